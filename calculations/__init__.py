@@ -1,0 +1,1 @@
+"""Readers and formulas. Nothing here uses Django, a database or the clock."""

@@ -1,0 +1,1 @@
+"""Methods that turn a case into each party's compensation and contribution."""

@@ -1,0 +1,55 @@
+"""A method's parameters, with their defaults and bounds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+
+from calculations.errors import InputError
+
+
+@dataclass(frozen=True)
+class Parameter:
+    label: str
+    default: Decimal | None
+    most: int
+    places: int
+
+
+def exact_number(value: object, place: str, *, least: int, most: int, places: int) -> Decimal:
+    """`value` as a decimal within bounds. A float is refused: it is not what was typed."""
+    if isinstance(value, float):
+        raise InputError(f'{place}: {value} is a float. Give it as text, "{value}", or a Decimal.')
+    try:
+        number = Decimal(str(value))
+    except InvalidOperation:
+        number = Decimal("NaN")
+    if not number.is_finite():
+        raise InputError(f'{place}: "{value}" is not a number.')
+    if not least <= number <= most:
+        raise InputError(f"{place}: {value} is not between {least:,} and {most:,}.")
+    # The exponent is looked at first, since 1e-999999999 as a fraction would fill the memory.
+    if number and (number.adjusted() < -places or (Fraction(number) * 10**places).denominator > 1):
+        raise InputError(f"{place}: {value} has more than {places} decimals.")
+    return Decimal(format(number, "f")) if number else Decimal(0)
+
+
+def resolve(
+    known: Mapping[str, Parameter], given: Mapping[str, object], place: str
+) -> dict[str, Decimal]:
+    """The given values, checked, over the defaults."""
+    values = {name: each.default for name, each in known.items() if each.default is not None}
+    problems: list[str] = []
+    for name, value in given.items():
+        if name not in known:
+            problems.append(f'{place}: "{name}" is not a parameter. Use {", ".join(known)}.')
+            continue
+        try:
+            values[name] = exact_number(
+                value, f"{place}, {name}", least=0, most=known[name].most, places=known[name].places
+            )
+        except InputError as error:
+            problems.extend(error.problems)
+    if problems:
+        raise InputError(*problems)
+    return values

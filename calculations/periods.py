@@ -1,0 +1,75 @@
+"""Periods: half-open, in UTC, and counted in real hours."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from calculations.errors import InputError
+
+HOUR = timedelta(hours=1)
+DEFAULT_TIMEZONE = "Europe/Brussels"
+YEARS = range(1990, 2200)
+MONTHS = range(1, 13)
+
+
+@dataclass(frozen=True)
+class Period:
+    start: datetime
+    end: datetime
+
+    @property
+    def hours(self) -> int:
+        return (self.end - self.start) // HOUR
+
+    def hour(self, position: int) -> datetime:
+        return self.start + position * HOUR
+
+    def overlap(self, other: "Period") -> "Period | None":
+        start, end = max(self.start, other.start), min(self.end, other.end)
+        return Period(start, end) if start < end else None
+
+    def positions(self, other: "Period") -> slice:
+        """Where the hours that `other` shares with this period lie in it."""
+        shared = self.overlap(other)
+        if shared is None:
+            return slice(0, 0)
+        return slice((shared.start - self.start) // HOUR, (shared.end - self.start) // HOUR)
+
+
+def zone(timezone: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(timezone)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(
+            f'"{timezone}" is not a time zone. Use a name such as {DEFAULT_TIMEZONE} or UTC.'
+        ) from None
+
+
+def midnight(day: date, timezone: str) -> datetime:
+    """The start of a local day, in UTC."""
+    moment = datetime(day.year, day.month, day.day, tzinfo=zone(timezone)).astimezone(UTC)
+    if moment.minute or moment.second:
+        raise InputError(f"The time zone {timezone} is not a whole number of hours from UTC.")
+    return moment
+
+
+def days_period(first: date, until: date, timezone: str) -> Period:
+    return Period(midnight(first, timezone), midnight(until, timezone))
+
+
+def year_period(year: int, timezone: str) -> Period:
+    if year not in YEARS:
+        raise InputError(f"{year} is not a year from {YEARS[0]} to {YEARS[-1]}.")
+    return days_period(date(year, 1, 1), date(year + 1, 1, 1), timezone)
+
+
+def month_period(year: int, month: int, timezone: str) -> Period:
+    if month not in MONTHS:
+        raise InputError(f"{month} is not a month from 1 to 12.")
+    return days_period(date(year, month, 1), date(year + month // 12, month % 12 + 1, 1), timezone)
+
+
+def describe_hour(moment: datetime, timezone: str) -> str:
+    """An hour as people name it: 12 March 2024 09:00 CET."""
+    local = moment.astimezone(zone(timezone))
+    return f"{local.day} {local:%B %Y %H:%M %Z}"
