@@ -34,14 +34,15 @@ def is_blank(cell: str) -> bool:
 
 def decimal_mark(columns: Sequence[Sequence[str]], *, comma_separated: bool) -> str | None:
     """The mark that a table's numbers show it to use, or None if they do not tell."""
-    text = "".join(map("".join, columns))
+    written = [cell for cell in chain(*columns) if not isinstance(cell, StoredNumber)]
+    text = "".join(written)
     if "," not in text and (comma_separated or "." not in text):
         return "."
     both_occur = "," in text and "." in text
     votes: Counter[str] = Counter()
-    for cell in chain.from_iterable(columns):
+    for cell in written:
         fitting = [mark for mark in _SPELLINGS if _SPELLINGS[mark].fullmatch(cell.strip())]
-        if len(fitting) == 1 and not isinstance(cell, StoredNumber):
+        if len(fitting) == 1:
             votes[fitting[0]] += 1
             if not both_occur:
                 break

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from calculations.errors import InputError
 from calculations.readers.problems import Problems, quoted
@@ -36,9 +37,22 @@ class Table:
     header_line: int
     header: Sequence[str]
     lines: Sequence[int]
-    columns: Sequence[Sequence[str]]
     # None in a workbook.
     separator: str | None
+    split_columns: Sequence[Sequence[str]] = ()
+    # A tidy file stays in rows until a column is asked for, since making a string of each of two
+    # million cells takes longer than all the rest of a calculation.
+    unsplit_rows: Sequence[str] = ()
+
+    def column(self, position: int) -> Sequence[str]:
+        if self.unsplit_rows and position == 0:
+            return [row.split(self.separator, 1)[0] for row in self.unsplit_rows]
+        return self._columns[position]
+
+    @cached_property
+    def _columns(self) -> Sequence[Sequence[str]]:
+        rows = (row.split(self.separator) for row in self.unsplit_rows)
+        return self.split_columns or list(zip(*rows, strict=True))
 
     def place(self, line: int, column: int | None = None) -> str:
         return place(self.name, line, None if column is None else self.header[column])
@@ -72,7 +86,14 @@ def read_table(
     else:
         text = decode(name, content)
         separator = _separator(text, keys)
-        rows = _text_rows(name, text, separator, problems)
+        if text.count("\n") > MAX_ROWS or text.count(separator) > MAX_CELLS:
+            raise InputError(
+                f"{name}: the file has more than {MAX_ROWS:,} lines or {MAX_CELLS:,} cells. "
+                "Split it."
+            )
+        if table := _tidy_table(name, text, separator, keys):
+            return table
+        rows = list(_text_rows(name, text, separator, problems))
     rows = [row for row in rows if any(map(str.strip, row[1]))]
     if not rows:
         problems.refuse_if_any()
@@ -119,17 +140,20 @@ def _separator(text: str, keys: Collection[str]) -> str:
     return ","
 
 
-def _text_rows(name: str, text: str, separator: str, problems: Problems) -> list[Row]:
-    if text.count("\n") > MAX_ROWS or text.count(separator) > MAX_CELLS:
-        raise InputError(
-            f"{name}: the file has more than {MAX_ROWS:,} lines or {MAX_CELLS:,} cells. Split it."
-        )
-    if '"' not in text:
-        return [(line, row.split(separator)) for line, row in enumerate(text.split("\n"), 1)]
-    return list(_quoted_rows(name, text, separator, problems))
+def _tidy_table(name: str, text: str, separator: str, keys: Collection[str]) -> Table | None:
+    """The table, if the text is only a header and full rows without quotation marks."""
+    first, *rows = text.rstrip("\n").split("\n")
+    header = [heading.strip() for heading in first.split(separator, MAX_COLUMNS)]
+    if '"' in text or not rows or first in rows or len(header) > MAX_COLUMNS:
+        return None
+    if not (all(header) and _is_header(header, keys)):
+        return None
+    if not all(row[:1].isalnum() and row.count(separator) == len(header) - 1 for row in rows):
+        return None
+    return Table(name, 1, header, range(2, len(rows) + 2), separator, unsplit_rows=rows)
 
 
-def _quoted_rows(name: str, text: str, separator: str, problems: Problems) -> Iterator[Row]:
+def _text_rows(name: str, text: str, separator: str, problems: Problems) -> Iterator[Row]:
     text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     while True:
@@ -200,6 +224,6 @@ def _table(
         header_line,
         [headings[position] for position in named],
         lines,
-        [columns[position] for position in named],
         separator,
+        [columns[position] for position in named],
     )

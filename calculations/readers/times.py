@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from enum import IntEnum
 from functools import lru_cache
@@ -25,6 +26,7 @@ _CLOCK = (
     r" ?(?:z|\(utc\)|(?:utc|gmt)?"
     r"(?:(?P<sign>[-+])(?P<ahead_hours>[01]?\d)(?::?(?P<ahead_minutes>[0-5]\d))?)?))?"
 )
+_OWN_SPELLING = re.compile(r"\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\dZ")
 _SPELLINGS = [
     re.compile(day + _CLOCK, re.ASCII)
     for day in (
@@ -82,6 +84,9 @@ def read_stamp(cell: str) -> Stamp:
 # Every file of a year repeats the same times, at most 35,136 quarter-hours.
 @lru_cache(maxsize=2**16)
 def _read_stamp(cell: str) -> Stamp:
+    if _OWN_SPELLING.fullmatch(cell):
+        with suppress(ValueError):
+            return Stamp((datetime.fromisoformat(cell),) * 2, has_clock=True)
     text = " ".join(cell.lower().split())
     for spelling in _SPELLINGS:
         if found := spelling.fullmatch(text):

@@ -1,19 +1,18 @@
 """Our own layout of series: `start_utc`, then a column of mean MW for each series."""
 
 import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 
 import numpy as np
 
 from calculations.errors import InputError
 from calculations.periods import HOUR, Period
-from calculations.readers.numbers import decimal_mark, is_blank, parse_number
+from calculations.readers.power import read_power_uw
 from calculations.readers.problems import Problems, quoted
-from calculations.readers.readings import STEPS_MINUTES, UW_PER_MW, UW_PER_W, Integers, Readings
+from calculations.readers.readings import STEPS_MINUTES, Integers, Readings
 from calculations.readers.tables import Table, column_key
 from calculations.readers.times import date_order, parse_time, read_stamp
-from calculations.series import GAP, MAX_MW, ends
+from calculations.series import ends
 
 TIME_COLUMN = "start_utc"
 _EXAMPLE = "2024-01-31T23:00Z"
@@ -25,7 +24,7 @@ def read_wide_table(
     table: Table, period: Period, refuse_name: Callable[[str], str | None], problems: Problems
 ) -> list[Readings]:
     times = [i for i, heading in enumerate(table.header) if column_key(heading) == TIME_COLUMN]
-    if any(table.columns[other] != table.columns[times[0]] for other in times[1:]):
+    if any(list(table.column(other)) != list(table.column(times[0])) for other in times[1:]):
         raise InputError(
             f"{table.place(table.header_line)}: the {TIME_COLUMN} columns differ. Keep only one."
         )
@@ -36,22 +35,18 @@ def read_wide_table(
     lines, minutes = np.array(table.lines, dtype=np.int64)[placed], minutes[placed]
     steps = _step_minutes(minutes)
 
-    values = [column for column in range(len(table.header)) if column not in times]
-    mark = decimal_mark([table.columns[i] for i in values], comma_separated=table.separator == ",")
-    readings = []
-    for column in values:
-        heading = table.header[column]
-        name = _series_name(heading)
-        if cause := refuse_name(name):
-            problems.add(f"{table.place(table.header_line, column)}: {cause}")
+    names = {}
+    for column, heading in enumerate(table.header):
+        if column in times:
             continue
-        power_uw = _plain_power_uw(table.columns[column], mark)
-        if power_uw is None:
-            power_uw = _power_uw(table, column, mark, problems)
-        readings.append(
-            Readings(name, table.name, heading, lines, minutes, steps, power_uw[placed])
-        )
-    return readings
+        if cause := refuse_name(name := _series_name(heading)):
+            problems.add(f"{table.place(table.header_line, column)}: {cause}")
+        else:
+            names[column] = name
+    return [
+        Readings(names[column], table.name, table.header[column], lines, minutes, steps, uw[placed])
+        for column, uw in read_power_uw(table, list(names), problems).items()
+    ]
 
 
 def _series_name(heading: str) -> str:
@@ -59,7 +54,7 @@ def _series_name(heading: str) -> str:
 
 
 def _start_minutes(table: Table, column: int, period: Period, problems: Problems) -> Integers:
-    cells = table.columns[column]
+    cells = table.column(column)
     order = date_order(cells)
     minutes, outside = [_NOT_PLACED] * len(cells), []
     for row, cell in enumerate(cells):
@@ -110,49 +105,3 @@ def _step_minutes(start_minutes: Integers) -> Integers:
             if end - start <= (start > 0) + (end < len(hours)):
                 steps[start:end] = finer
     return steps[hour_of_row]
-
-
-def _plain_power_uw(cells: Sequence[str], mark: str | None) -> Integers | None:
-    """The fast way, for a column of bare digits with at most six decimals; else None.
-
-    It is exact: such a value is a whole number of watts up to 10¹², and the nearest float times
-    10⁶ is within a thousandth of that number.
-    """
-    text = "\n".join(cells)
-    if mark is None or text.encode().translate(None, f"0123456789\n{mark}".encode()):
-        return None
-    if re.search(rf"[{mark}]\d{{7}}", text):
-        return None
-    if mark == ",":
-        cells = [cell.replace(",", ".") for cell in cells]
-    if not all(cells):
-        cells = [cell or "-1" for cell in cells]
-    with suppress(ValueError):
-        power_mw = np.array(cells, dtype=np.float64)
-        if (power_mw <= MAX_MW).all():
-            power_w = np.rint(power_mw * (UW_PER_MW // UW_PER_W)).astype(np.int64)
-            return np.where(power_w < 0, GAP, power_w * UW_PER_W)
-    return None
-
-
-def _power_uw(table: Table, column: int, mark: str | None, problems: Problems) -> Integers:
-    power_uw = []
-    for line, cell in zip(table.lines, table.columns[column], strict=True):
-        try:
-            power_uw.append(GAP if is_blank(cell) else _cell_uw(cell, mark))
-        except InputError as error:
-            problems.add(f"{table.place(line, column)}: {error}")
-            power_uw.append(GAP)
-    return np.array(power_uw, dtype=np.int64)
-
-
-def _cell_uw(cell: str, mark: str | None) -> int:
-    power_mw = parse_number(cell, mark)
-    if power_mw < 0:
-        raise InputError(
-            f"{quoted(cell)} is negative. Give zero or more; each direction has its own column."
-        )
-    if power_mw > MAX_MW:
-        raise InputError(f"{quoted(cell)} is above {MAX_MW:,} MW. Give mean MW, not kW.")
-    numerator, denominator = power_mw.as_integer_ratio()
-    return numerator * UW_PER_MW // denominator

@@ -7,7 +7,8 @@ from datetime import date, datetime, timedelta
 from calculations.errors import InputError
 from calculations.readers.numbers import StoredNumber
 
-MAX_UNPACKED_BYTES = 512 * 2**20
+MAX_UNPACKED_BYTES = 256 * 2**20
+_ERROR_TYPE = re.compile(rb""" t=["']e["'](?=[^<]*>)""")
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 
 
@@ -16,8 +17,7 @@ def read_sheets(name: str, content: bytes, *, max_cells: int) -> dict[str, list[
     from python_calamine import CalamineWorkbook
 
     try:
-        _check_size(name, content, max_cells)
-        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
+        with CalamineWorkbook.from_filelike(_prepared(name, content, max_cells)) as book:
             return {
                 sheet: [
                     list(map(_text, row))
@@ -34,28 +34,36 @@ def read_sheets(name: str, content: bytes, *, max_cells: int) -> dict[str, list[
         ) from None
 
 
-def _check_size(name: str, content: bytes, max_cells: int) -> None:
-    """calamine allocates a sheet's whole rectangle, and ends the process if it cannot."""
+def _prepared(name: str, content: bytes, max_cells: int) -> io.BytesIO:
+    """The workbook within bounds, with errors such as #REF! as text.
+
+    calamine would read an error as an empty cell. It also allocates a sheet's whole rectangle,
+    and ends the process if it cannot.
+    """
     import zipfile
 
     too_large = InputError(
         f"{name}: the workbook spans more than {max_cells:,} cells or unpacks to more than "
         f"{MAX_UNPACKED_BYTES // 2**20} MiB. Delete stray cells far from the table, or split it."
     )
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+    prepared, cells = io.BytesIO(), 0
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(prepared, "w") as copy:
         # Raises for other archives that calamine would open, whose size is not checked here.
         archive.getinfo("xl/workbook.xml")
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise too_large
-        cells = 0
-        for part in archive.infolist():
+        for part in dict.fromkeys(archive.namelist()):
+            xml = archive.read(part)
             columns, rows = {b"A"}, {b"0"}
-            for cell in _FILLED_CELL.finditer(archive.read(part)):
+            for cell in _FILLED_CELL.finditer(xml):
                 columns.add(cell[1])
                 rows.add(cell[2])
             cells += max(map(_column_number, columns)) * max(map(int, rows))
+            copy.writestr(part, _ERROR_TYPE.sub(b' t="str"', xml))
     if cells > max_cells:
         raise too_large
+    prepared.seek(0)
+    return prepared
 
 
 def _column_number(letters: bytes) -> int:
