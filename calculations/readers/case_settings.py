@@ -1,0 +1,94 @@
+"""case.toml: the method, the year and the rule for gaps."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from calculations.case import Fill
+from calculations.compensation.methods import DEFAULT_METHOD, METHODS, find_method
+from calculations.compensation.parameters import resolve
+from calculations.errors import InputError
+from calculations.periods import DEFAULT_TIMEZONE, year_period, zone
+from calculations.readers.problems import Problems, quoted
+from calculations.readers.text import decode
+
+MAX_SETTINGS_BYTES = 2**16
+_KEYS = ("method", "year", "timezone", "gaps")
+_METHODS_OF_OTHER_RELEASES = ("ec-2005", "ergeg-2006", "average-participations", "reverse-mw-mile")
+_GAPS: Mapping[str, Fill | None] = {"refuse": None, **{fill.value: fill for fill in Fill}}
+
+
+@dataclass(frozen=True)
+class CaseSettings:
+    method: str
+    parameters: Mapping[str, Decimal]
+    year: int
+    timezone: str
+    fill: Fill | None
+
+
+def read_settings(name: str, content: bytes, *, method: str | None = None) -> CaseSettings:
+    """`method`, if given, is used in place of the file's."""
+    given = _parse(name, content)
+    # Alone and first: a method that is lacking has keys that mean nothing here.
+    try:
+        chosen = find_method(_word(given, "method", DEFAULT_METHOD) if method is None else method)
+    except InputError as error:
+        raise InputError(f"{name}, method: {error}" if method is None else str(error)) from None
+
+    problems = Problems()
+    tables = {*_METHODS_OF_OTHER_RELEASES, *(each.name for each in METHODS)}
+    for key, value in given.items():
+        if key in chosen.parameters:
+            problems.add(f"{name}: {key} is a parameter. Put it under a line [{chosen.name}].")
+        elif key in tables and not isinstance(value, dict):
+            problems.add(f"{name}: {key} is not a table. Put its parameters under a line [{key}].")
+        elif key not in tables and key not in _KEYS:
+            problems.add(
+                f"{name}: {quoted(key)} is not a key. Use {', '.join(_KEYS)} or [{chosen.name}]."
+            )
+        elif key in tables and isinstance(value, dict):
+            # Otherwise a setting typed at the end of the file would be dropped without a word.
+            for stray in (each for each in _KEYS if each in value):
+                problems.add(f"{name}, [{key}]: {stray} is not a parameter. Move it to the top.")
+    parameters = {}
+    if isinstance(table := given.get(chosen.name, {}), dict):
+        with problems.gathered():
+            own = {key: value for key, value in table.items() if key not in _KEYS}
+            parameters = resolve(chosen.parameters, own, f"{name}, [{chosen.name}]")
+
+    timezone = DEFAULT_TIMEZONE
+    with problems.gathered(f"{name}, timezone"):
+        timezone = zone(str(given.get("timezone", timezone)).strip()).key
+    year = 0
+    with problems.gathered(f"{name}, year"):
+        digits = _word(given, "year", "")
+        if not (digits.isdecimal() and len(digits) == 4):
+            raise InputError("give the year to settle, as in year = 2024.")
+        year = int(digits)
+        year_period(year, timezone)
+    gaps = _word(given, "gaps", "refuse")
+    if gaps not in _GAPS:
+        problems.add(f"{name}, gaps: {quoted(gaps)} is not a rule. Use {', '.join(_GAPS)}.")
+    problems.refuse_if_any()
+    return CaseSettings(chosen.name, parameters, year, timezone, _GAPS[gaps])
+
+
+def _parse(name: str, content: bytes) -> dict[str, object]:
+    if len(content) > MAX_SETTINGS_BYTES:
+        raise InputError(f"{name}: the file is over {MAX_SETTINGS_BYTES // 2**10} KiB. Shorten it.")
+    try:
+        return tomllib.loads(decode(name, content), parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        cause = str(error)
+    except (ValueError, ArithmeticError, RecursionError):
+        cause = "a value is too large"
+    raise InputError(
+        f"{name}: this is not valid TOML: {cause}. Put text in straight double quotes, and write "
+        "numbers as 1234.5."
+    )
+
+
+def _word(given: Mapping[str, object], key: str, default: str) -> str:
+    return str(given.get(key, default)).strip().lower()

@@ -1,0 +1,107 @@
+"""The table of parties."""
+
+import re
+from datetime import date
+from decimal import Decimal
+
+from calculations.case import (
+    MAX_PARTIES,
+    MAX_PRICE_EUR_PER_MWH,
+    MAX_TRANSIT_LOSSES_MWH,
+    PARTY_CODE,
+    Party,
+)
+from calculations.errors import InputError
+from calculations.periods import Period, days_period
+from calculations.readers.problems import Problems, quoted
+from calculations.readers.records import Record, read_records
+from calculations.readers.text import UNKNOWN_CHARACTER
+
+MAX_NAME_CHARACTERS = 200
+PLACES = 6
+_PRICE, _LOSSES = "loss_price_eur_per_mwh", "transit_losses_mwh"
+_BOUNDS = {
+    _PRICE: (0, MAX_PRICE_EUR_PER_MWH),
+    _LOSSES: (-MAX_TRANSIT_LOSSES_MWH, MAX_TRANSIT_LOSSES_MWH),
+}
+_DATES = _FROM, _UNTIL = "member_from", "member_until"
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_OF_OTHER_METHODS = ("grid_cost_eur", "network_losses_mwh", "zone")
+
+
+def read_parties(name: str, content: bytes, *, year: int, timezone: str) -> tuple[Party, ...]:
+    """The parties by code, each with its membership within the year."""
+    problems = Problems()
+    found: dict[str, tuple[Party, Record]] = {}
+    with problems.gathered():
+        for record in read_records(
+            name,
+            content,
+            problems,
+            required=("code", "name", "kind", *_BOUNDS),
+            optional=(*_DATES, *_OF_OTHER_METHODS),
+            numbers=_BOUNDS,
+            dates=_DATES,
+        ):
+            party = _party(record, year, timezone, problems)
+            earlier, its_record = found.setdefault(party.code, (party, record))
+            if party.code and earlier != party:
+                problems.add(
+                    f"{record.place()}: {quoted(party.code)} conflicts with its row at "
+                    f"{its_record.place()}. Keep only one."
+                )
+    problems.refuse_if_any()
+    if not 0 < len(found) <= MAX_PARTIES:
+        raise InputError(f"{name}: there are {len(found):,} parties. List 1 to {MAX_PARTIES}.")
+    return tuple(found[code][0] for code in sorted(found))
+
+
+def _party(record: Record, year: int, timezone: str, problems: Problems) -> Party:
+    code, name, kind = record.text("code").upper(), record.text("name"), record.text("kind").lower()
+    if not PARTY_CODE.fullmatch(code):
+        problems.add(
+            f"{record.place('code')}: {quoted(code)} is not a party code. Use 1 to 16 letters, "
+            "digits, _ or -, starting with a letter or digit."
+        )
+    if UNKNOWN_CHARACTER in name:
+        problems.add(
+            f"{record.place('name')}: {quoted(name)} has a letter that depends on the code page, "
+            'which the file does not name. Save it as "CSV UTF-8" or xlsx.'
+        )
+    elif not (0 < len(name) <= MAX_NAME_CHARACTERS and not _CONTROL.search(name)):
+        problems.add(
+            f"{record.place('name')}: give a name of 1 to {MAX_NAME_CHARACTERS} printable "
+            "characters."
+        )
+    if kind not in ("participant", "perimeter"):
+        problems.add(
+            f"{record.place('kind')}: {quoted(kind)} is not a kind. Use participant or perimeter."
+        )
+    figures: dict[str, Decimal | None] = {}
+    for column, (least, most) in _BOUNDS.items():
+        with problems.gathered():
+            figures[column] = record.number(column, least=least, most=most, places=PLACES)
+            if figures[column] is None and kind == "participant":
+                raise record.refusal(column, "a participant needs this figure. Write 0 for none.")
+    membership: tuple[Period, ...] = ()
+    with problems.gathered():
+        membership = _membership(record, kind, year, timezone)
+    return Party(code, name, membership, figures.get(_PRICE), figures.get(_LOSSES))
+
+
+def _membership(record: Record, kind: str, year: int, timezone: str) -> tuple[Period, ...]:
+    first, until = record.day(_FROM), record.day(_UNTIL)
+    if kind == "perimeter":
+        if first or until:
+            raise record.refusal(
+                _FROM if first else _UNTIL,
+                "a perimeter country has no membership. Make it a participant, or delete the date.",
+            )
+        return ()
+    if first and until and until <= first:
+        raise record.refusal(
+            _UNTIL, f"{until} is not after {first}. Give the first day without membership."
+        )
+    first = max(first or date.min, date(year, 1, 1))
+    until = min(until or date.max, date(year + 1, 1, 1))
+    return (days_period(first, until, timezone),) if first < until else ()
