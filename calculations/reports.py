@@ -1,0 +1,199 @@
+"""Settling a case folder, and the result as a table, JSON, CSV or a workbook."""
+
+import csv
+import io
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+from calculations.case import Case
+from calculations.compensation import methods
+from calculations.compensation.result import PartyResult, Result
+from calculations.gaps import GapError
+from calculations.money import direction_of, euros, round_half_away
+from calculations.periods import Period, describe_hour
+from calculations.readers.case_folder import read_case
+from calculations.text_table import text_table
+
+# The fields of a PartyResult that every format shows, with their headings.
+_VOLUMES = {"transit_mwh": "Transit (MWh)", "net_flow_mwh": "Net flow (MWh)"}
+_AMOUNTS = {
+    "infrastructure_cents": "Infrastructure (€)",
+    "losses_cents": "Losses (€)",
+    "perimeter_cents": "Perimeter (€)",
+    "contribution_cents": "Contribution (€)",
+    "net_cents": "Net (€)",
+}
+_HEADER = ("Party", "Name", *_VOLUMES.values(), *_AMOUNTS.values(), "Position")
+_FIGURE_COLUMNS = range(2, len(_HEADER) - 1)
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+Row = list[str | Decimal]
+
+
+def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]:
+    case = read_case(folder, method=method)
+    try:
+        return case, methods.settle(case)
+    except GapError as error:
+        rules = '"zero"' if case.gap_rules else '"zero" or "interpolate"'
+        # First, since a long list is cut at its end.
+        raise GapError(
+            "The year cannot be settled: hours are missing. "
+            f"Supply them, or set gaps = {rules} at the top of case.toml.",
+            *error.problems,
+        ) from None
+
+
+def notes(case: Case, result: Result) -> list[str]:
+    """What was filled, then the warnings."""
+    return [*(gap.describe(case.timezone) for gap in result.filled), *result.warnings]
+
+
+def as_table(case: Case, result: Result) -> bytes:
+    rows = _rows(case, result)
+    # The word carries the sign of the net position.
+    cells = [
+        [*map(_shown, row[:-2]), _shown(row[-2]).removeprefix("-"), _shown(row[-1])]
+        for row in (*rows, _total(rows))
+    ]
+    facts = "\n".join(f"{label}: {_shown(value)}" for label, value in _facts(case, result))
+    return f"{facts}\n\n{text_table(_HEADER, cells, right=_FIGURE_COLUMNS)}\n".encode()
+
+
+def as_json(case: Case, result: Result) -> bytes:
+    import msgspec
+
+    report = {
+        "method": result.method,
+        **_span(result.period),
+        "fund_cents": result.fund_cents,
+        "parameters": {name: f"{value:f}" for name, value in result.parameters.items()},
+        "proposed_perimeter_fee_eur_per_mwh": f"{result.proposed_perimeter_fee_eur_per_mwh:f}",
+        "parties": [
+            {
+                "code": party.code,
+                **{field: _mwh(party, field) for field in _VOLUMES},
+                **{field: getattr(party, field) for field in _AMOUNTS},
+            }
+            for party in result.parties
+        ],
+        "filled": [
+            {
+                "kind": gap.kind,
+                "series": gap.series,
+                "rule": gap.fill,
+                "hours": gap.hours,
+                "spans": [_span(span) for span in gap.spans],
+            }
+            for gap in result.filled
+        ],
+        "warnings": result.warnings,
+    }
+    encoded = msgspec.json.Encoder(decimal_format="number").encode(report)
+    return msgspec.json.format(encoded) + b"\n"
+
+
+def as_csv(case: Case, result: Result) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    amounts = (field.replace("_cents", "_eur") for field in _AMOUNTS)
+    writer.writerow(["code", "name", *_VOLUMES, *amounts, "position"])
+    for row in _rows(case, result):
+        # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+            for cell in row
+        )
+    return text.getvalue().encode()
+
+
+def as_workbook(case: Case, result: Result) -> bytes:
+    import xlsxwriter
+
+    rows = _rows(case, result)
+    remarks: list[Row] = [[note] for note in notes(case, result)]
+    sheets: dict[str, list[Row]] = {
+        "Positions": [list(_HEADER), *rows, _total(rows)],
+        "Calculation": [["Item", "Value"], *map(list, _facts(case, result))],
+        "Notes": [["Note"], *remarks],
+    }
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        # A fixed date, so that the same result gives the same bytes.
+        book.set_properties({"created": datetime(2000, 1, 1, tzinfo=UTC)})
+        for title, table in sheets.items():
+            sheet = book.add_worksheet(title)
+            for line, row in enumerate(table):
+                for column, cell in enumerate(row):
+                    style = {"bold": line == 0 or row[0] == "Total"}
+                    if isinstance(cell, str):
+                        sheet.write_string(line, column, cell, book.add_format(style))
+                    else:
+                        decimals = "0" * len(f"{cell:f}".partition(".")[2])
+                        digits = {"num_format": f"#,##0.{decimals}".rstrip(".")}
+                        sheet.write_number(line, column, cell, book.add_format(style | digits))
+            for column, cells in enumerate(zip(*table, strict=True)):
+                sheet.set_column(column, column, max(len(_shown(cell)) for cell in cells) + 2)
+            sheet.freeze_panes(1, 0)
+    return content.getvalue()
+
+
+FORMATS: Mapping[str, Callable[[Case, Result], bytes]] = {
+    "table": as_table,
+    "json": as_json,
+    "csv": as_csv,
+    "xlsx": as_workbook,
+}
+
+
+def _rows(case: Case, result: Result) -> list[Row]:
+    names = {party.code: party.name for party in case.parties}
+    return [
+        [
+            party.code,
+            names[party.code],
+            *(_mwh(party, field) for field in _VOLUMES),
+            *(euros(getattr(party, field)) for field in _AMOUNTS),
+            direction_of(party.net_cents),
+        ]
+        for party in result.parties
+    ]
+
+
+def _total(rows: list[Row]) -> Row:
+    sums = (sum((Decimal(row[column]) for row in rows), Decimal(0)) for column in _FIGURE_COLUMNS)
+    return ["Total", "", *sums, ""]
+
+
+def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
+    method = methods.find_method(result.method)
+    start, end = (describe_hour(at, case.timezone) for at in (case.period.start, case.period.end))
+    return [
+        ("Method", f"{method.name} ({method.title})"),
+        ("Period", f"{start} to {end}, {result.period.hours:,} hours"),
+        *((method.parameters[name].label, value) for name, value in result.parameters.items()),
+        ("Infrastructure plus losses (€)", euros(result.fund_cents)),
+        ("Proposed perimeter fee (€/MWh)", result.proposed_perimeter_fee_eur_per_mwh),
+        (
+            "Hours filled by a gap rule, over all series",
+            Decimal(sum(g.hours for g in result.filled)),
+        ),
+    ]
+
+
+def _mwh(party: PartyResult, field: str) -> Decimal:
+    return Decimal(f"{round_half_away(Fraction(getattr(party, field)) * 1000)}E-3")
+
+
+def _shown(cell: str | Decimal) -> str:
+    return cell if isinstance(cell, str) else f"{cell:,f}"
+
+
+def _span(period: Period) -> dict[str, str]:
+    return {
+        "start_utc": f"{period.start:%Y-%m-%dT%H:%MZ}",
+        "end_utc": f"{period.end:%Y-%m-%dT%H:%MZ}",
+    }
