@@ -79,7 +79,10 @@ def _parse(name: str, content: bytes) -> dict[str, object]:
     if len(content) > MAX_SETTINGS_BYTES:
         raise InputError(f"{name}: the file is over {MAX_SETTINGS_BYTES // 2**10} KiB. Shorten it.")
     try:
-        return tomllib.loads(decode(name, content), parse_float=Decimal)
+        given = tomllib.loads(decode(name, content), parse_float=Decimal)
+        # Raises for an integer that is too long to be shown in any later message.
+        repr(given)
+        return given
     except tomllib.TOMLDecodeError as error:
         cause = str(error)
     except (ValueError, ArithmeticError, RecursionError):

@@ -8,6 +8,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.errors import InputError
 from calculations.periods import Period
 from calculations.readers.problems import Problems
 from calculations.readers.tables import place
@@ -20,6 +21,7 @@ Integers = NDArray[np.int64]
 UW_PER_W = 10**6
 UW_PER_MW = 10**12
 STEPS_MINUTES = (15, 30, 60)
+MAX_SERIES = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,9 @@ def hourly_table(readings: Iterable[Readings], period: Period, problems: Problem
     by_series = defaultdict(list)
     for each in readings:
         by_series[each.series].append(each)
+    if len(by_series) > MAX_SERIES:
+        last = by_series[max(by_series)][0]
+        raise InputError(f"{last.file}: the files hold over {MAX_SERIES:,} series. Remove some.")
     return SeriesTable(
         period, {name: _hourly_wh(by_series[name], period, problems) for name in sorted(by_series)}
     )
