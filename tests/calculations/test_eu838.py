@@ -1,4 +1,4 @@
-"""Examples small enough to work by hand; the comments give the working."""
+"""Examples small enough to check on paper; the comments give the working."""
 
 from datetime import date
 from decimal import Decimal
