@@ -1,0 +1,119 @@
+"""Applying events to the tables that are derived from them."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
+
+from django.apps import apps
+from django.core.exceptions import ObjectDoesNotExist
+from django.db import IntegrityError, connection, transaction
+
+from auditing import payloads
+from auditing.chain import check_chain, sha256
+from auditing.errors import HistoryError
+from auditing.locking import locked
+from auditing.models import Event, IdempotencyKey, Projection, projecting
+
+Payload = TypeVar("Payload")
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """Which event recorded something, who caused it and when."""
+
+    seq: int
+    hash: str
+    actor: str
+    at: datetime
+
+    @classmethod
+    def of(cls, event: Event) -> "Receipt":
+        return cls(event.seq, event.hash, event.actor, datetime.fromisoformat(event.at))
+
+
+Projector = Callable[[Payload, Receipt], None]
+_projectors: dict[type, list[Projector[Any]]] = defaultdict(list)
+
+
+def projects(payload_class: type[Payload]) -> Callable[[Projector[Payload]], Projector[Payload]]:
+    """Call a function for each event of this class or a subclass, base classes' functions first.
+
+    A projector reads events, stored files and projections, and writes projections. It has no
+    other effect, since a replay calls it again.
+    """
+
+    def register(projector: Projector[Payload]) -> Projector[Payload]:
+        _projectors[payload_class].append(projector)
+        return projector
+
+    return register
+
+
+def project(event: Event) -> None:
+    """Apply an event from its stored text, so that a first write and a replay see the same."""
+    stored = json.loads(event.payload)
+    payload = payloads.decode(event.type, event.version, stored)
+    receipt = Receipt.of(event)
+    with projecting():
+        if "idempotency" in stored:
+            IdempotencyKey.objects.create(seq=event.seq, **stored["idempotency"])
+        for cls in reversed(type(payload).__mro__):
+            for projector in _projectors.get(cls, ()):
+                projector(payload, receipt)
+
+
+def projection_models() -> list[type[Projection]]:
+    return [model for model in apps.get_models() if issubclass(model, Projection)]
+
+
+def history() -> Iterator[Event]:
+    return Event.objects.order_by("seq").iterator()
+
+
+def rebuild() -> int:
+    """Empty every projection and replay all events, in one transaction. Returns their number."""
+    with locked():
+        if broken := next(check_chain(event.link for event in history()), None):
+            raise HistoryError(f"{broken} A damaged history is not replayed.")
+        return _replay()
+
+
+def differences_from_replay() -> list[str]:
+    """The projections that a replay would change. Nothing is kept."""
+    with locked():
+        before = fingerprints()
+        _replay()
+        after = fingerprints()
+        transaction.set_rollback(True)
+    return [table for table in before if before[table] != after[table]]
+
+
+def fingerprints() -> dict[str, str]:
+    """A digest of the rows of each projection."""
+    return {
+        model._meta.db_table: sha256(
+            "".join(
+                sha256(repr(row).encode())
+                for row in model.objects.order_by("pk").values_list().iterator()
+            ).encode()
+        )
+        for model in projection_models()
+    }
+
+
+def _replay() -> int:
+    with connection.cursor() as cursor:
+        # Foreign keys are checked at commit, so the order of the tables does not matter.
+        for model in projection_models():
+            cursor.execute(f"DELETE FROM {connection.ops.quote_name(model._meta.db_table)}")
+    count = 0
+    for event in history():
+        try:
+            project(event)
+        except (HistoryError, ObjectDoesNotExist, IntegrityError) as error:
+            raise HistoryError(f"Event {event.seq} cannot be replayed: {error}") from error
+        count += 1
+    return count

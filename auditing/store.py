@@ -1,0 +1,107 @@
+"""Appending events."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from auditing import files, payloads
+from auditing.chain import NO_HASH, Envelope, canonical, sha256
+from auditing.errors import KeyReusedError
+from auditing.locking import locked
+from auditing.models import Event, IdempotencyKey
+from auditing.projections import Receipt, project
+
+NONCE_BYTES = 16
+
+
+@dataclass
+class Write:
+    """One transaction's worth of events, all by one actor."""
+
+    actor: str
+    last: Event | None
+    receipts: list[Receipt] = field(default_factory=list)
+    idempotency: dict[str, str] | None = None
+
+    def claim(self, key: str, input_sha256: str) -> Receipt | None:
+        """The first answer, if this actor has used the key. Otherwise this write takes the key.
+
+        The key is recorded in the write's first event, so it outlives a rebuild.
+        """
+        key_sha256 = sha256(f"{self.actor}:{key}".encode())
+        used = IdempotencyKey.objects.filter(key_sha256=key_sha256).first()
+        if used is None:
+            self.idempotency = {"key_sha256": key_sha256, "input_sha256": input_sha256}
+            return None
+        if used.input_sha256 != input_sha256:
+            raise KeyReusedError(
+                f'The idempotency key "{key}" was used at event {used.seq} with another input. '
+                "Use a new key for a new request."
+            )
+        return receipt_of(used.seq)
+
+
+_current: ContextVar[Write | None] = ContextVar("write", default=None)
+
+
+@contextmanager
+def writing(actor: str) -> Iterator[Write]:
+    """Take the lock; check, append and project; then commit all of it or nothing."""
+    if _current.get() is not None:
+        raise RuntimeError("A write cannot start inside another.")
+    with locked():
+        write = Write(actor, last=Event.objects.order_by("seq").last())
+        token = _current.set(write)
+        try:
+            yield write
+        finally:
+            _current.reset(token)
+
+
+def _write() -> Write:
+    write = _current.get()
+    if write is None:
+        raise RuntimeError("Events are appended inside writing(), which holds the lock.")
+    return write
+
+
+def next_seq() -> int:
+    """The number of the next event, which is also the id of whatever that event creates."""
+    last = _write().last
+    return last.seq + 1 if last else 1
+
+
+def append(stream: str, payload: object) -> Receipt:
+    write, seq = _write(), next_seq()
+    known = payloads.BY_CLASS[type(payload)]
+    stored = payloads.encode(payload)
+    if lacking := files.absent(payloads.cited_files(stored)):
+        raise RuntimeError(f"{known.name} cites a file that is not stored: {lacking[0]}")
+    stored["nonce"] = secrets.token_hex(NONCE_BYTES)
+    if write.idempotency and not write.receipts:
+        stored["idempotency"] = write.idempotency
+    text = canonical(stored)
+    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    envelope = Envelope(
+        seq=seq,
+        prev=write.last.hash if write.last else NO_HASH,
+        type=known.name,
+        version=known.version,
+        stream=stream,
+        actor=write.actor,
+        # Clocks differ between machines; the ledger's time never runs backwards.
+        at=max(now, write.last.at) if write.last else now,
+        command_seq=write.receipts[0].seq if write.receipts else seq,
+        payload_sha256=sha256(text.encode()),
+    )
+    write.last = Event.objects.create(**vars(envelope), payload=text, hash=envelope.hash)
+    project(write.last)
+    write.receipts.append(Receipt.of(write.last))
+    return write.receipts[-1]
+
+
+def receipt_of(seq: int) -> Receipt:
+    return Receipt.of(Event.objects.get(seq=seq))

@@ -1,0 +1,76 @@
+"""Triggers by which the database itself keeps events and files append-only."""
+
+from collections.abc import Iterator
+
+from django.db.backends.base.base import BaseDatabaseWrapper
+
+from auditing.chain import NO_HASH
+
+EVENTS = "auditing_event"
+FILES = "auditing_storedfile"
+KEYS = {EVENTS: "seq", FILES: "sha256"}
+REFUSAL = "the ledger is append-only"
+OFF_CHAIN = "an event must follow the last one"
+_IS_OFF_CHAIN = (
+    f"NEW.seq <> COALESCE((SELECT MAX(seq) FROM {EVENTS}), 0) + 1 OR NEW.prev <> "
+    f"COALESCE((SELECT hash FROM {EVENTS} WHERE seq = NEW.seq - 1), '{NO_HASH}')"
+)
+_POSTGRESQL_FUNCTIONS = (
+    "CREATE OR REPLACE FUNCTION auditing_refuse() RETURNS trigger LANGUAGE plpgsql AS "
+    f"$$ BEGIN RAISE integrity_constraint_violation USING MESSAGE = '{REFUSAL}'; END $$",
+    "CREATE OR REPLACE FUNCTION auditing_follow() RETURNS trigger LANGUAGE plpgsql AS "
+    f"$$ BEGIN IF {_IS_OFF_CHAIN} THEN RAISE integrity_constraint_violation "
+    f"USING MESSAGE = '{OFF_CHAIN}'; END IF; RETURN NEW; END $$",
+)
+
+
+def _definitions(vendor: str) -> Iterator[tuple[str, str, str]]:
+    """Each trigger's name, table and definition."""
+    if vendor == "postgresql":
+        for table in KEYS:
+            when = f"BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} FOR EACH STATEMENT"
+            yield f"{table}_no_change", table, f"{when} EXECUTE FUNCTION auditing_refuse()"
+        when = f"BEFORE INSERT ON {EVENTS} FOR EACH ROW"
+        yield f"{EVENTS}_follows", EVENTS, f"{when} EXECUTE FUNCTION auditing_follow()"
+        return
+    refuse = f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
+    for table, key in KEYS.items():
+        yield f"{table}_no_update", table, f"BEFORE UPDATE ON {table} {refuse}"
+        yield f"{table}_no_delete", table, f"BEFORE DELETE ON {table} {refuse}"
+        # INSERT OR REPLACE deletes without firing a trigger, unless the connection asks for it.
+        taken = f"EXISTS (SELECT 1 FROM {table} WHERE {key} = NEW.{key} OR rowid = NEW.rowid)"
+        yield f"{table}_no_replace", table, f"BEFORE INSERT ON {table} WHEN {taken} {refuse}"
+    abort = f"BEGIN SELECT RAISE(ABORT, '{OFF_CHAIN}'); END"
+    yield f"{EVENTS}_follows", EVENTS, f"BEFORE INSERT ON {EVENTS} WHEN {_IS_OFF_CHAIN} {abort}"
+
+
+def missing(connection: BaseDatabaseWrapper) -> list[str]:
+    """The triggers that are absent or switched off."""
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(
+                "SELECT tgname FROM pg_trigger WHERE tgenabled = 'A' "
+                f"AND tgrelid IN (to_regclass('{EVENTS}'), to_regclass('{FILES}'))"
+            )
+        else:
+            cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+        present = {name for (name,) in cursor.fetchall()}
+    return [name for name, _, _ in _definitions(connection.vendor) if name not in present]
+
+
+def install(connection: BaseDatabaseWrapper) -> None:
+    if not set(KEYS) <= set(connection.introspection.table_names()):
+        return
+    absent = missing(connection)
+    with connection.cursor() as cursor:
+        for name, table, definition in _definitions(connection.vendor):
+            if name not in absent:
+                continue
+            if connection.vendor == "postgresql":
+                for function in _POSTGRESQL_FUNCTIONS:
+                    cursor.execute(function)
+                cursor.execute(f"CREATE OR REPLACE TRIGGER {name} {definition}")
+                # An ordinary trigger sleeps while session_replication_role is "replica".
+                cursor.execute(f"ALTER TABLE {table} ENABLE ALWAYS TRIGGER {name}")
+            else:
+                cursor.execute(f"CREATE TRIGGER IF NOT EXISTS {name} {definition}")
