@@ -1,0 +1,1 @@
+"""Wiring: settings, URLs, WSGI and the `itc-ledger` command."""

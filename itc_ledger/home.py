@@ -1,0 +1,60 @@
+"""Where a ledger lives: ITC_HOME, its secret and its database."""
+
+import os
+import secrets
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+SQLITE_BUSY_TIMEOUT_S = 120
+
+
+def find_home() -> Path:
+    home = Path(os.environ.get("ITC_HOME") or "~/.itc-ledger").expanduser().absolute()
+    try:
+        home.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise ImproperlyConfigured(
+            f"ITC_HOME: the folder {home} cannot be made: {error.strerror}."
+        ) from error
+    return home
+
+
+def secret_key(home: Path) -> str:
+    if given := os.environ.get("ITC_SECRET_KEY"):
+        return given
+    path = home / "secret-key"
+    try:
+        if not path.exists():
+            # Linked into place, so that processes starting together agree on one whole key.
+            with tempfile.NamedTemporaryFile("w", dir=home) as draft, suppress(FileExistsError):
+                draft.write(secrets.token_urlsafe(50))
+                draft.flush()
+                os.fsync(draft.fileno())
+                path.hardlink_to(draft.name)
+        return path.read_text().strip()
+    except OSError as error:
+        raise ImproperlyConfigured(f"ITC_HOME: {path} cannot be used: {error.strerror}.") from error
+
+
+def database(home: Path) -> dict[str, Any]:
+    if url := os.environ.get("DATABASE_URL"):
+        if not url.startswith(("postgres://", "postgresql://")):
+            raise ImproperlyConfigured(
+                "DATABASE_URL must start with postgresql://. For SQLite, leave it unset."
+            )
+        return dict(environ.Env.db_url_config(url))
+    return {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": home / "ledger.sqlite3",
+        "OPTIONS": {
+            # The write lock is taken before a command reads, and a commit is on disk when it ends.
+            "transaction_mode": "IMMEDIATE",
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+            "timeout": SQLITE_BUSY_TIMEOUT_S,
+        },
+    }

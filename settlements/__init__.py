@@ -1,0 +1,1 @@
+"""The business of inter-TSO compensation, one package a subject."""

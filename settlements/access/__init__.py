@@ -1,0 +1,1 @@
+"""Who may act: logins, roles, and the frame that every command runs in."""

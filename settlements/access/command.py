@@ -1,0 +1,77 @@
+"""The frame of every command: who acts, then the input, then the work, in one transaction."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, Generic, ParamSpec, get_type_hints
+
+import msgspec
+
+from auditing.chain import sha256
+from auditing.errors import KeyReusedError
+from auditing.projections import Receipt
+from auditing.store import writing
+from calculations.errors import InputError
+from settlements.access.queries import grant_of
+from settlements.access.roles import Role
+from settlements.refusals import BadInput, NotAllowed
+from settlements.wording import checked_text, listed, sentence_case
+
+Arguments = ParamSpec("Arguments")
+
+
+class Command(Generic[Arguments]):
+    """Records at least one event and answers with the first one's receipt, or raises a Refusal."""
+
+    def __init__(self, body: Callable[Arguments, None], action: str, roles: tuple[Role, ...]):
+        functools.update_wrapper(self, body)
+        self.name = body.__name__
+        self.roles = roles
+        self._body: Callable[..., None] = body
+        self._action = action
+        self._signature = inspect.signature(body)
+        self._types = get_type_hints(body)
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Receipt:
+        return self._execute(None, *args, **kwargs)
+
+    def keyed(self, idempotency_key: str) -> Callable[Arguments, Receipt]:
+        """This command, such that the same key and input give the first answer again."""
+        return functools.partial(self._execute, idempotency_key)
+
+    def _execute(self, key: str | None, /, *args: Any, **kwargs: Any) -> Receipt:
+        given = self._signature.bind(*args, **kwargs).arguments
+        with writing(given["actor"]) as write:
+            grant = grant_of(given["actor"])
+            if grant.role not in self.roles:
+                who = listed((role.named() for role in self.roles), "or")
+                raise NotAllowed(
+                    f"{sentence_case(grant.holder)} may not {self._action}: only {who} may."
+                )
+            typed = {name: self._typed(name, value) for name, value in given.items()}
+            try:
+                if key is not None:
+                    request = sha256(msgspec.json.encode([self.name, typed], order="sorted"))
+                    if first := write.claim(checked_text(key, "idempotency key"), request):
+                        return first
+                self._body(**typed)
+            except (InputError, KeyReusedError) as error:
+                raise BadInput(str(error)) from error
+            return write.receipts[0]
+
+    def _typed(self, name: str, value: object) -> Any:
+        """The value as the type that the command declares, so that text serves for an enum."""
+        try:
+            typed = msgspec.convert(
+                value, self._types[name], builtin_types=(bytes,), from_attributes=True
+            )
+            if not isinstance(typed, bytes) and b"\\u0000" in msgspec.json.encode(typed):
+                raise ValueError("the character U+0000 cannot be stored")
+        except (msgspec.ValidationError, ValueError) as error:
+            raise BadInput(f"{name}: {value!r:.80} cannot be used: {error}.") from error
+        return typed
+
+
+def command(action: str, *roles: Role) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:
+    """Make a function a command that only `roles` may give. `action` completes "may not ..."."""
+    return lambda body: Command(body, action, roles)

@@ -1,0 +1,24 @@
+from enum import StrEnum
+
+
+class Role(StrEnum):
+    TSO = "tso"
+    REGULATOR = "regulator"
+    COMMISSION = "commission"
+    AUDITOR = "auditor"
+    ADMINISTRATOR = "administrator"
+
+    def named(self, organisation: str = "") -> str:
+        """As a sentence names it: "a TSO", "the regulator CRE", "the Commission"."""
+        if organisation:
+            return f"the {'TSO' if self == Role.TSO else self.value} {organisation}"
+        return _NAMES[self]
+
+
+_NAMES = {
+    Role.TSO: "a TSO",
+    Role.REGULATOR: "a regulator",
+    Role.COMMISSION: "the Commission",
+    Role.AUDITOR: "an auditor",
+    Role.ADMINISTRATOR: "an administrator",
+}

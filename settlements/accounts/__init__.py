@@ -1,0 +1,1 @@
+"""Postings, invoices and credit notes."""

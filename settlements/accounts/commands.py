@@ -1,0 +1,90 @@
+from datetime import timedelta
+
+from django.db.models import Max
+
+from auditing.store import append
+from settlements.access.command import command
+from settlements.access.roles import Role
+from settlements.accounts.entries import FUND, entitlements, entries_for, net_by_account
+from settlements.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted
+from settlements.accounts.models import Invoice, Issuer
+from settlements.accounts.queries import invoices_for, posted_for
+from settlements.accounts.statements import Statements
+from settlements.approvals.models import State
+from settlements.documents.issuing import cite
+from settlements.parties.identity import Identity
+from settlements.refusals import BadInput, OutOfOrder
+from settlements.runs.commands import check_in_turn
+from settlements.runs.models import Run
+from settlements.runs.queries import check_fresh, get_run, result_of
+from settlements.wording import checked_text
+from settlements.years.models import Year
+from settlements.years.queries import get_year
+from settlements.years.stages import Stage
+
+MAX_PAYMENT_DAYS = 365
+MAX_NOTE_CHARS = 600
+
+
+@command("set the issuer", Role.ADMINISTRATOR)
+def set_issuer(
+    *, actor: str, name: str, address: str, vat_id: str = "", payment_days: int = 30, note: str = ""
+) -> None:
+    """Name the body that issues later statements, their term, and a note on payment or tax."""
+    if not 0 <= payment_days <= MAX_PAYMENT_DAYS:
+        raise BadInput(f"payment_days: {payment_days} is not between 0 and {MAX_PAYMENT_DAYS}.")
+    issuer = IssuerSet(
+        identity=Identity(name, address, vat_id).checked(),
+        payment_days=payment_days,
+        note=checked_text(note, "note", most=MAX_NOTE_CHARS, required=False),
+    )
+    append("ledger", issuer)
+
+
+@command("issue invoices", Role.ADMINISTRATOR)
+def issue_invoices(*, actor: str, run_id: int) -> None:
+    """Post a month's run, or the signed final run, and issue each party's statement."""
+    run = get_run(run_id)
+    year, result = get_year(run.year), result_of(run)
+    _check_issuable(year, run)
+    issuer = Issuer.objects.order_by("id").last()
+    if issuer is None:
+        raise OutOfOrder("Statements need an issuer. Set one first.")
+
+    earlier = invoices_for(run.round)
+    entries = entries_for(entitlements(result), posted_for(run.round))
+    stream = f"accounts/{run.year}"
+    posted = append(stream, SettlementPosted(run=run.id, round=run.round, entries=entries))
+    settlement = cite(posted.seq, year.timezone)
+    statements = Statements(year, run, result, issuer, settlement, earlier)
+
+    amounts = net_by_account(entries)
+    addressees = set(amounts) - {FUND}
+    if run.stage == Stage.FINAL or not earlier:
+        # A first statement goes to everyone, even for nothing; a re-run only to those it moves.
+        addressees |= {party.code for party in result.parties}
+    # Taken under the lock, in the transaction that uses it, so no number is skipped.
+    last_number = Invoice.objects.filter(year=run.year).aggregate(last=Max("number"))["last"] or 0
+    for number, party in enumerate(sorted(addressees), start=last_number + 1):
+        issued = InvoiceIssued(
+            settlement=settlement.seq,
+            year=run.year,
+            number=number,
+            party=party,
+            amount_cents=amounts[party],
+            issued_on=settlement.day,
+            due_on=settlement.day + timedelta(days=issuer.payment_days),
+        )
+        statements.issue(Invoice.objects.get(id=append(stream, issued).seq))
+
+
+def _check_issuable(year: Year, run: Run) -> None:
+    if run.stage == Stage.INDICATIVE:
+        raise OutOfOrder(f"{run.label} is a forecast, and is never invoiced.")
+    if run.posted_seq:
+        raise OutOfOrder(f"{run.label} was invoiced at event {run.posted_seq}.")
+    if run.stage == Stage.PROVISIONAL:
+        check_in_turn(year, run.round)
+    elif run.subject and run.subject.state != State.APPROVED:
+        raise OutOfOrder(f"{run.label} is invoiced only once the Commission has signed it.")
+    check_fresh(run)

@@ -1,0 +1,57 @@
+"""Double entry against the fund, and the one rule that makes every invoice."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from auditing.errors import HistoryError
+from calculations.compensation.result import Component, Result
+
+# In lower case, which no party's code is.
+FUND = "fund"
+
+Positions = Mapping[tuple[str, Component], int]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A positive amount from one account to another. A party in credit receives."""
+
+    debit: str
+    credit: str
+    component: Component
+    amount_cents: int
+
+
+def entitlements(result: Result) -> Positions:
+    positions: Counter[tuple[str, Component]] = Counter()
+    for party in result.parties:
+        for line in party.lines:
+            positions[party.code, line.component] += line.amount_cents
+    return positions
+
+
+def entries_for(entitled: Positions, posted: Positions) -> tuple[Entry, ...]:
+    """Post the entitlement for the period, less what is already posted for it."""
+    entries = []
+    for party, component in sorted({*entitled, *posted}):
+        cents = entitled.get((party, component), 0) - posted.get((party, component), 0)
+        if cents:
+            debit, credit = (FUND, party) if cents > 0 else (party, FUND)
+            entries.append(Entry(debit, credit, component, abs(cents)))
+    check_balanced(entries)
+    return tuple(entries)
+
+
+def net_by_account(entries: Iterable[Entry]) -> Counter[str]:
+    net: Counter[str] = Counter()
+    for entry in entries:
+        net[entry.debit] -= entry.amount_cents
+        net[entry.credit] += entry.amount_cents
+    return net
+
+
+def check_balanced(entries: Iterable[Entry]) -> None:
+    """Checked when entries are made, and again whenever they are replayed."""
+    if left_cents := net_by_account(entries)[FUND]:
+        raise HistoryError(f"a settlement would leave {left_cents:,} cents in the fund, not zero.")

@@ -1,0 +1,33 @@
+from datetime import date
+
+from auditing.payloads import event
+from settlements.accounts.entries import Entry
+from settlements.parties.identity import Identity
+from settlements.years.stages import Round
+
+
+@event("issuer.set")
+class IssuerSet:
+    identity: Identity
+    payment_days: int
+    note: str
+
+
+@event("settlement.posted")
+class SettlementPosted:
+    run: int
+    round: Round
+    entries: tuple[Entry, ...]
+
+
+@event("invoice.issued")
+class InvoiceIssued:
+    """An invoice where the amount is negative, and a credit note where it is positive."""
+
+    settlement: int
+    year: int
+    number: int
+    party: str
+    amount_cents: int
+    issued_on: date
+    due_on: date

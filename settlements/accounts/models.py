@@ -1,0 +1,55 @@
+from django.db import models
+
+from auditing.models import Projection
+
+
+class Issuer(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    name = models.TextField()
+    address = models.TextField()
+    vat_id = models.TextField()
+    payment_days = models.IntegerField()
+    note = models.TextField()
+
+
+class Settlement(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    run = models.BigIntegerField(unique=True)
+    year = models.IntegerField(db_index=True)
+    stage = models.CharField(max_length=12)
+    month = models.IntegerField(null=True)
+
+
+class Posting(Projection):
+    """One side of an entry. A credit is positive."""
+
+    id = models.CharField(max_length=40, primary_key=True)
+    settlement = models.ForeignKey(Settlement, on_delete=models.PROTECT)
+    account = models.CharField(max_length=16, db_index=True)
+    component = models.CharField(max_length=30)
+    amount_cents = models.BigIntegerField()
+
+
+class Invoice(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    settlement = models.ForeignKey(Settlement, on_delete=models.PROTECT)
+    year = models.IntegerField()
+    number = models.IntegerField()
+    party = models.CharField(max_length=16)
+    amount_cents = models.BigIntegerField()
+    issued_on = models.DateField()
+    due_on = models.DateField()
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(
+                fields=["year", "number"], name="an_invoice_number_is_used_once"
+            ),
+            models.UniqueConstraint(
+                fields=["settlement", "party"], name="a_party_is_invoiced_once"
+            ),
+        )
+
+    @property
+    def reference(self) -> str:
+        return f"ITC-{self.year}-{self.number:05}"

@@ -1,0 +1,44 @@
+from auditing.projections import Receipt, projects
+from settlements.accounts.entries import check_balanced
+from settlements.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted
+from settlements.accounts.models import Invoice, Issuer, Posting, Settlement
+from settlements.runs.models import Run
+
+
+@projects(IssuerSet)
+def issuer_set(event: IssuerSet, receipt: Receipt) -> None:
+    Issuer.objects.create(
+        id=receipt.seq, **vars(event.identity), payment_days=event.payment_days, note=event.note
+    )
+
+
+@projects(SettlementPosted)
+def settlement_posted(event: SettlementPosted, receipt: Receipt) -> None:
+    check_balanced(event.entries)
+    Settlement.objects.create(id=receipt.seq, run=event.run, **vars(event.round))
+    Posting.objects.bulk_create(
+        Posting(
+            id=f"{receipt.seq}/{index}/{side}",
+            settlement_id=receipt.seq,
+            account=account,
+            component=entry.component,
+            amount_cents=sign * entry.amount_cents,
+        )
+        for index, entry in enumerate(event.entries)
+        for side, account, sign in (("debit", entry.debit, -1), ("credit", entry.credit, 1))
+    )
+    Run.objects.filter(id=event.run).update(posted_seq=receipt.seq)
+
+
+@projects(InvoiceIssued)
+def invoice_issued(event: InvoiceIssued, receipt: Receipt) -> None:
+    Invoice.objects.create(
+        id=receipt.seq,
+        settlement_id=event.settlement,
+        year=event.year,
+        number=event.number,
+        party=event.party,
+        amount_cents=event.amount_cents,
+        issued_on=event.issued_on,
+        due_on=event.due_on,
+    )

@@ -1,0 +1,115 @@
+"""The data of a statement of charges."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from calculations.compensation.result import PartyResult, Result
+from calculations.periods import zone
+from settlements.access.queries import is_demo
+from settlements.accounts.models import Invoice, Issuer
+from settlements.documents.issuing import Citation, cite, issue_document
+from settlements.parties.identity import Identity
+from settlements.parties.queries import get_party
+from settlements.runs.models import Run
+from settlements.runs.provisos import Filled, Substitute, filled_in, substitutes_in
+from settlements.runs.queries import inputs_of
+from settlements.wording import month_name
+from settlements.years.models import Year
+from settlements.years.stages import Stage
+
+
+@dataclass(frozen=True)
+class Billed:
+    reference: str
+    period: str
+    issued_on: date
+    due_on: date
+    amount_cents: int
+
+
+@dataclass(frozen=True)
+class Statement:
+    demo: bool
+    final: bool
+    invoice: Billed
+    issuer: Identity
+    note: str
+    party: str
+    addressee: Identity
+    first_day: date
+    last_day: date
+    hours: int
+    timezone: str
+    method: str
+    method_version: int
+    run: int
+    # None for a party that was invoiced for the period and then turned out not to take part.
+    position: PartyResult | None
+    entitlement_cents: int
+    earlier: list[Billed]
+    earlier_cents: int
+    filled: list[Filled]
+    substitutes: list[Substitute]
+    settlement: Citation
+    decision: Citation | None
+
+
+class Statements:
+    """Issues the statements of one settlement."""
+
+    def __init__(
+        self,
+        year: Year,
+        run: Run,
+        result: Result,
+        issuer: Issuer,
+        settlement: Citation,
+        earlier: list[Invoice],
+    ) -> None:
+        self.year, self.run, self.result = year, run, result
+        self.issuer, self.settlement, self.earlier = issuer, settlement, earlier
+        self.substitutes = substitutes_in(inputs_of(run))
+        self.filled = filled_in(result)
+
+    def issue(self, invoice: Invoice) -> None:
+        year, run, result, party = self.year, self.run, self.result, invoice.party
+        position = next((each for each in result.parties if each.code == party), None)
+        earlier = [_billed(each) for each in self.earlier if each.party == party]
+        local = zone(year.timezone)
+        statement = Statement(
+            demo=is_demo(),
+            final=run.stage == Stage.FINAL,
+            invoice=_billed(invoice),
+            issuer=Identity(self.issuer.name, self.issuer.address, self.issuer.vat_id),
+            note=self.issuer.note,
+            party=party,
+            addressee=get_party(party).identity,
+            first_day=result.period.start.astimezone(local).date(),
+            last_day=result.period.end.astimezone(local).date() - timedelta(days=1),
+            hours=result.period.hours,
+            timezone=year.timezone,
+            method=result.method,
+            method_version=run.method_version,
+            run=run.id,
+            position=position,
+            entitlement_cents=position.net_cents if position else 0,
+            earlier=earlier,
+            earlier_cents=sum(each.amount_cents for each in earlier),
+            filled=[each for each in self.filled if each.concerns(party)],
+            substitutes=[each for each in self.substitutes if each.party == party],
+            settlement=self.settlement,
+            decision=cite(year.decision_seq, year.timezone) if year.decision_seq else None,
+        )
+        if statement.entitlement_cents - statement.earlier_cents != invoice.amount_cents:
+            raise ValueError(f"The statement {invoice.reference} does not add up to its postings.")
+        period = f"{run.month:02}" if run.month else "final"
+        name = f"{party}_{run.year}-{period}_statement_{invoice.reference}"
+        issue_document("statement", statement, year=run.year, party=party, name=name)
+
+
+def _billed(invoice: Invoice) -> Billed:
+    month = invoice.settlement.month
+    period = month_name(invoice.year, month) if month else str(invoice.year)
+    return Billed(
+        invoice.reference, period, invoice.issued_on, invoice.due_on, invoice.amount_cents
+    )

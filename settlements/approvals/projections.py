@@ -1,0 +1,65 @@
+from django.db.models import QuerySet
+
+from auditing.projections import Receipt, projects
+from settlements.approvals.events import Consent, Dissent, Overruled, Proposal, Verdict
+from settlements.approvals.models import State, Subject, Voice
+
+
+@projects(Proposal)
+def proposed(event: Proposal, receipt: Receipt) -> None:
+    topic = Subject.objects.filter(topic=event.topic)
+    topic.filter(state=State.OPEN, id__lt=event.subject).update(
+        state=State.SUPERSEDED, closed_seq=receipt.seq
+    )
+    state = State.OPEN if event.voices else State.APPROVED
+    # A slow job can deliver its result after that of a later run.
+    if topic.filter(id__gt=event.subject).exists():
+        state = State.SUPERSEDED
+    Subject.objects.create(
+        id=event.subject,
+        kind=event.kind,
+        topic=event.topic,
+        title=event.title,
+        digest=event.subject_file,
+        author=event.author,
+        state=state,
+        closed_seq=None if state == State.OPEN else receipt.seq,
+    )
+    Voice.objects.bulk_create(
+        Voice(
+            id=Voice.key(event.subject, asked.role, asked.organisation),
+            subject_id=event.subject,
+            role=asked.role,
+            organisation=asked.organisation,
+            binding=asked.binding,
+            after=list(asked.after),
+        )
+        for asked in event.voices
+    )
+
+
+@projects(Consent)
+def consented(event: Consent, receipt: Receipt) -> None:
+    _voice(event).update(consents=True, reason=event.reason, answered_seq=receipt.seq)
+    if not Voice.objects.filter(subject=event.subject, binding=True, consents=None).exists():
+        _close(event, State.APPROVED, receipt)
+
+
+@projects(Dissent)
+def dissented(event: Dissent, receipt: Receipt) -> None:
+    _voice(event).update(consents=False, reason=event.reason, answered_seq=receipt.seq)
+    if _voice(event).get().binding:
+        _close(event, State.REJECTED, receipt)
+
+
+@projects(Overruled)
+def overruled(event: Overruled, receipt: Receipt) -> None:
+    _voice(event).update(overruled_seq=receipt.seq, overruled_reason=event.reason)
+
+
+def _voice(event: Verdict) -> QuerySet[Voice]:
+    return Voice.objects.filter(id=Voice.key(event.subject, event.role, event.organisation))
+
+
+def _close(event: Verdict, state: State, receipt: Receipt) -> None:
+    Subject.objects.filter(id=event.subject).update(state=state, closed_seq=receipt.seq)

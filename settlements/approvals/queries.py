@@ -1,0 +1,51 @@
+from settlements.access.roles import Role
+from settlements.approvals.models import State, Subject, Voice
+from settlements.refusals import BadInput
+
+
+def voices_of(subject: Subject) -> list[Voice]:
+    """In the order in which they speak, whatever the database's collation."""
+    order = list(Role)
+    return sorted(
+        subject.voices.all(), key=lambda voice: (order.index(Role(voice.role)), voice.organisation)
+    )
+
+
+def blocking(voice: Voice, voices: list[Voice]) -> list[Voice]:
+    """The voices that must be dealt with before this one may say yes."""
+    if voice.binding:
+        return [other for other in voices if not other.binding and not other.settled]
+    return [
+        other
+        for other in voices
+        if other.role == Role.TSO and other.organisation in voice.after and not other.heard
+    ]
+
+
+def waiting_for(subject: Subject) -> list[str]:
+    """Who holds an open subject up: those whose turn it is, and those who object."""
+    if subject.state != State.OPEN:
+        return []
+    voices = voices_of(subject)
+    return [
+        voice.name + (" (objects)" if voice.heard else "")
+        for voice in voices
+        if not voice.settled and not blocking(voice, voices)
+    ]
+
+
+def latest_on(topic: str) -> Subject | None:
+    return Subject.objects.filter(topic=topic).order_by("id").last()
+
+
+def first_approved_seq(topic: str) -> int | None:
+    approved = Subject.objects.filter(topic=topic, state=State.APPROVED).order_by("closed_seq")
+    return approved.values_list("closed_seq", flat=True).first()
+
+
+def digest_of(subject_id: int) -> str:
+    """The digest by which to answer a submission, a completed run or a collective."""
+    subject = Subject.objects.filter(id=subject_id).first()
+    if subject is None:
+        raise BadInput(f"{subject_id} is not a submission, a completed run or a collective.")
+    return subject.digest

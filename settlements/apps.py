@@ -1,0 +1,24 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+SUBJECTS = (
+    "access",
+    "approvals",
+    "years",
+    "parties",
+    "submissions",
+    "runs",
+    "documents",
+    "accounts",
+    "decisions",
+)
+
+
+class SettlementsConfig(AppConfig):
+    name = "settlements"
+
+    def ready(self) -> None:
+        # Importing them registers each subject's event types and projectors.
+        for subject in SUBJECTS:
+            import_module(f"settlements.{subject}.projections")

@@ -1,0 +1,1 @@
+"""What parties, regulators and the Commission say of a run."""

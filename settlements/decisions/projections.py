@@ -1,0 +1,15 @@
+from auditing.projections import Receipt, projects
+from settlements.decisions.events import DecisionSigned, LeaveGranted
+from settlements.years.models import Year
+
+
+@projects(LeaveGranted)
+def leave_granted(event: LeaveGranted, receipt: Receipt) -> None:
+    Year.objects.filter(year=event.year).update(
+        leave_seq=receipt.seq, preliminary_fee_eur_per_mwh=str(event.perimeter_fee_eur_per_mwh)
+    )
+
+
+@projects(DecisionSigned)
+def decision_signed(event: DecisionSigned, receipt: Receipt) -> None:
+    Year.objects.filter(year=event.year).update(decision_seq=receipt.seq)

@@ -1,0 +1,1 @@
+"""A whole year, played through the real commands."""

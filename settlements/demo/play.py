@@ -1,0 +1,74 @@
+"""A demo from an empty database to its last step."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+from calculations.case import Case
+from calculations.periods import MONTHS, zone
+from settlements import ledger
+from settlements.access.logins import open_ledger
+from settlements.access.queries import is_demo
+from settlements.demo.cast import make_logins
+from settlements.demo.scenario import Scenario, year_of
+from settlements.demo.stagehand import Stagehand
+from settlements.demo.year import DemoYear
+
+MONTH_IN_PROGRESS = 3
+ADDRESS = "1 Example Street\n0000 Exampleton"
+
+
+def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> None:
+    case = scenario.settled.actual
+    logins = make_logins([party.code for party in case.participants], users_file)
+    stagehand = Stagehand({username: user for username, (user, _) in logins.items()}, tell)
+    if not is_demo():
+        open_ledger(administrator=stagehand.ids["admin"], demo=scenario.digest)
+    _register(stagehand, case)
+    for username, (user, login) in logins.items():
+        if username != "admin":
+            organisation = login.party or ""
+            stagehand.do(
+                "admin", ledger.grant_role, user=user, role=login.role, organisation=organisation
+            )
+    tell(f"Registered {len(case.participants)} participants, their regulators and their logins.")
+
+    year = DemoYear(stagehand, scenario.settled)
+    year.start()
+    for month in MONTHS:
+        year.settle_month(month)
+    year.close()
+
+    if scenario.in_progress:
+        year = DemoYear(stagehand, scenario.in_progress)
+        year.start()
+        for month in range(1, MONTH_IN_PROGRESS):
+            year.settle_month(month)
+        year.leave_work_waiting(MONTH_IN_PROGRESS)
+
+
+def _register(stagehand: Stagehand, case: Case) -> None:
+    do, local = stagehand.do, zone(case.timezone)
+    do(
+        "admin",
+        ledger.set_issuer,
+        name="ITC Fund Administrator (demonstration)",
+        address=ADDRESS,
+        note="Amounts are without VAT.",
+    )
+    for party in case.parties:
+        code = party.code
+        do("admin", ledger.register_party, party=code, name=party.name, address=ADDRESS)
+        for span in party.membership:
+            do("admin", ledger.admit_party, party=code, start=span.start.astimezone(local).date())
+            if span.end < case.year.end:
+                do(
+                    "admin",
+                    ledger.withdraw_party,
+                    party=code,
+                    end=span.end.astimezone(local).date(),
+                )
+        if party.membership:
+            do("admin", ledger.register_regulator, regulator=code, name=f"Demo regulator of {code}")
+            start = date(year_of(case), 1, 1)
+            do("admin", ledger.assign_jurisdiction, regulator=code, party=code, start=start)

@@ -1,0 +1,195 @@
+"""One year of a demo, step by step."""
+
+from decimal import Decimal
+from itertools import count
+
+from calculations.case import Case, Fill
+from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.money import euros
+from calculations.series import GAP, SeriesTable
+from settlements import ledger
+from settlements.access.roles import Role
+from settlements.demo.cast import regulator, tso
+from settlements.demo.scenario import YearData, year_of
+from settlements.demo.stagehand import Stagehand
+from settlements.demo.uploads import wide_csv
+from settlements.runs.job import MAX_ATTEMPTS
+from settlements.runs.queries import get_run, result_of
+from settlements.submissions.duties import Area, gaps_in
+from settlements.years.stages import Basis, Round, Stage
+
+RUNS_A_YEAR = 14
+
+
+class DemoYear:
+    def __init__(self, stagehand: Stagehand, data: YearData) -> None:
+        self.stagehand, self.data = stagehand, data
+        self.do = stagehand.do
+        self.year = year_of(data.actual)
+        self.parties = [party.code for party in data.actual.participants]
+        # Rules that can only be applied once the whole year's readings are there.
+        self.deferred_rules: list[tuple[str, int, dict[str, Fill]]] = []
+
+    def start(self) -> None:
+        """From the opening of the year to the Commission's leave."""
+        year, actual, forecast = self.year, self.data.actual, self.data.forecast
+        self.do(
+            "admin",
+            ledger.open_year,
+            year=year,
+            method=actual.method,
+            timezone=actual.timezone,
+            reference_year=year_of(forecast),
+        )
+        parameters = dict(actual.parameters)
+        fee = parameters.pop(PERIMETER_FEE, None)
+        terms = self.do(
+            "admin", ledger.propose_terms, year=year, parameters=parameters, borders=actual.borders
+        )
+        self.stagehand.answer_submission("commission", ledger.approve_submission, terms)
+        self.submit_figures(forecast, Basis.FORECAST)
+        self.submit_series(None)
+        run = self.run(Round(year, Stage.INDICATIVE))
+        self.hear_everyone(run, objector=None)
+        self.stagehand.answer_run("commission", ledger.grant_leave, run)
+        proposed = result_of(get_run(run)).proposed_perimeter_fee_eur_per_mwh
+        self.stagehand.tell(f"        Leave to operate, with a perimeter fee of €{proposed}/MWh.")
+        if fee is not None and fee != proposed:
+            self.stagehand.answer_submission(
+                "commission", ledger.approve_submission, self.propose_fee(fee)
+            )
+            self.stagehand.tell(f"        The fee is confirmed at the case's €{fee}/MWh.")
+
+    def settle_month(self, month: int, *, issue: bool = True) -> None:
+        area = _area(self.data.actual)
+        if area.participants(area.period(month)):
+            self.submit_series(month)
+            run = self.run(Round(self.year, Stage.PROVISIONAL, month))
+            if issue and get_run(run).subject:
+                self.do("admin", ledger.issue_invoices, run_id=run)
+
+    def close(self) -> None:
+        """From the actual figures to the reconciliation."""
+        for party, submission, fills in self.deferred_rules:
+            self.rule_gaps(party, submission, fills, "The case's rule, now that the year is whole.")
+        self.submit_figures(self.data.actual, Basis.ACTUAL)
+        self.do("admin", ledger.record_cutoff, year=self.year)
+        run = self.run(Round(self.year, Stage.FINAL))
+        self.hear_everyone(run, self.data.objector)
+        self.stagehand.answer_run(
+            "commission", ledger.sign_decision, run, capacity="Demonstration signatory"
+        )
+        self.do("admin", ledger.issue_invoices, run_id=run)
+        self.stagehand.tell(f"        The decision for {self.year} is signed and reconciled.")
+
+    def leave_work_waiting(self, month: int) -> None:
+        """Something for the administrator, the Commission, each TSO and each regulator to do."""
+        self.settle_month(month, issue=False)
+        self.submit_series(month + 1, confirm=False)
+        self.submit_figures(self.data.actual, Basis.ACTUAL, answer=False)
+        self.propose_fee(Decimal("1.2"))
+        self.stagehand.tell(f"        {self.year} is in progress, with work waiting for each role.")
+
+    def propose_fee(self, fee: Decimal) -> int:
+        return self.do("admin", ledger.propose_perimeter_fee, year=self.year, eur_per_mwh=fee)
+
+    def submit_figures(self, case: Case, basis: Basis, *, answer: bool = True) -> None:
+        for party in case.participants:
+            code = party.code
+            slot = {"year": self.year, "party": code, "basis": basis}
+            price = self.do(
+                tso(code, 1),
+                ledger.submit_loss_price,
+                **slot,
+                eur_per_mwh=party.loss_price_eur_per_mwh,
+            )
+            losses = self.do(
+                tso(code, 1), ledger.submit_transit_losses, **slot, mwh=party.transit_losses_mwh
+            )
+            if answer:
+                self.stagehand.answer_submission(regulator(code), ledger.approve_submission, price)
+                self.stagehand.answer_submission(tso(code, 2), ledger.confirm_submission, losses)
+
+    def submit_series(self, month: int | None, *, confirm: bool = True) -> None:
+        """Each party's files for a month, or with no month for the forecast."""
+        case = self.data.actual if month else self.data.forecast
+        area = _area(case)
+        period = area.period(month)
+        case_fills = {(rule.kind, rule.series): rule.fill for rule in case.gap_rules}
+        label = f"{self.year}-{month:02}" if month else f"{self.year}-forecast"
+        for (kind, party), duty in sorted(area.duties(period).items()):
+            table = case.series[kind]
+            submission = self.do(
+                tso(party, 1),
+                ledger.submit_series,
+                year=self.year,
+                party=party,
+                kind=kind,
+                basis=Basis.ACTUAL if month else Basis.FORECAST,
+                month=month,
+                file_name=f"{party}_{kind}_{label}.csv",
+                content=wide_csv(table, duty, period),
+            )
+            if not confirm:
+                continue
+            self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
+            sent = {name: table.column(name)[table.period.positions(period)] for name in duty}
+            gaps = gaps_in(SeriesTable(period, sent), kind, duty)
+            if fills := {gap.series: case_fills[kind, gap.series] for gap in gaps}:
+                # A month with no reading at all has nothing to interpolate from by itself.
+                for_now = fills | {name: Fill.ZERO for name in fills if (sent[name] == GAP).all()}
+                self.rule_gaps(party, submission, for_now, "No reading is available.")
+                if for_now != fills:
+                    self.deferred_rules.append((party, submission, fills))
+
+    def rule_gaps(self, party: str, submission: int, fills: dict[str, Fill], reason: str) -> None:
+        rule = self.do(
+            tso(party, 1),
+            ledger.propose_gap_rule,
+            submission_id=submission,
+            fills=fills,
+            reason=reason,
+        )
+        self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, rule)
+
+    def run(self, round_: Round) -> int:
+        """Request a run and do its job at once, as a worker would."""
+        for attempt in count(1):
+            run_id = self.do("admin", ledger.request_run, attempt, **vars(round_))
+            ledger.execute_run(run_id)
+            run = get_run(run_id)
+            # A demo that is stopped again and again in one run uses up that run's attempts.
+            if run.subject or run.refused or run.attempts < MAX_ATTEMPTS:
+                break
+        position = {Stage.INDICATIVE: 1, Stage.FINAL: RUNS_A_YEAR}.get(round_.stage)
+        place = f"[{position or (round_.month or 0) + 1:2}/{RUNS_A_YEAR}] {run.label}"
+        if run.refused and round_.month:
+            self.stagehand.tell(f"{place} is left to the reconciliation: {run.failure}")
+        else:
+            self.stagehand.tell(f"{place}: compensation €{euros(result_of(run).fund_cents):,}")
+        return run_id
+
+    def hear_everyone(self, run: int, objector: str | None) -> None:
+        answer = self.stagehand.answer_run
+        for party in self.parties:
+            if party == objector:
+                reason = "Our neighbours' loss prices are higher than their markets support."
+                answer(tso(party, 1), ledger.object_to_run, run, reason=reason)
+            else:
+                answer(tso(party, 1), ledger.agree_to_run, run)
+            answer(regulator(party), ledger.approve_run, run)
+        if objector:
+            reason = "Each loss price was approved by the regulator that is competent for it."
+            answer(
+                "commission",
+                ledger.overrule,
+                run,
+                role=Role.TSO,
+                organisation=objector,
+                reason=reason,
+            )
+
+
+def _area(case: Case) -> Area:
+    membership = {party.code: party.membership for party in case.parties}
+    return Area(case.timezone, year_of(case), membership, case.borders)

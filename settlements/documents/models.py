@@ -1,0 +1,14 @@
+from django.db import models
+
+from auditing.models import Projection
+
+
+class Document(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    year = models.IntegerField()
+    party = models.CharField(max_length=16, db_index=True)
+    name = models.CharField(max_length=100, unique=True)
+    template = models.CharField(max_length=40)
+    template_version = models.IntegerField()
+    data_file = models.CharField(max_length=64)
+    pdf_file = models.CharField(max_length=64, null=True)

@@ -1,0 +1,46 @@
+"""The job queue: django-q2 on the ORM broker."""
+
+from collections.abc import Callable, Iterable
+
+from django_q.brokers.orm import ORM
+from django_q.models import OrmQ
+from django_q.tasks import async_task
+
+from auditing.locking import locked
+
+Job = Callable[[int], None]
+
+# The actor of the events that jobs record.
+WORKER = "worker"
+BACKGROUND_QUEUE = "itc-ledger-background"
+
+
+class RunsFirstBroker(ORM):  # type: ignore[misc]
+    """Takes background jobs only while no other waits: a run is not held up by 400 PDFs."""
+
+    def dequeue(self) -> list[tuple[int, str]] | None:
+        jobs: list[tuple[int, str]] | None = super().dequeue() or ORM(BACKGROUND_QUEUE).dequeue()
+        return jobs
+
+
+def enqueue(job: Job, subject_id: int, *, background: bool = False) -> None:
+    """Queue a job in the caller's transaction, so that it exists if and only if the event does.
+
+    A job can be delivered more than once, so it first looks whether its work is recorded.
+    """
+    async_task(_path(job), subject_id, broker=ORM(BACKGROUND_QUEUE) if background else None)
+
+
+def enqueue_missing(job: Job, subject_ids: Iterable[int], *, background: bool = False) -> int:
+    """Queue what is not in the queue, as after a change of the secret key. Returns how many."""
+    with locked():
+        tasks = (row.task for row in OrmQ.objects.all())
+        queued = {task["args"][0] for task in tasks if task.get("func") == _path(job)}
+        missing = [each for each in subject_ids if each not in queued]
+        for subject_id in missing:
+            enqueue(job, subject_id, background=background)
+    return len(missing)
+
+
+def _path(job: Job) -> str:
+    return f"{job.__module__}.{job.__name__}"

@@ -1,0 +1,110 @@
+"""The ledger's public Python names: every command, and the queries that go with them.
+
+Import this after `django.setup()`. docs/commands.md describes each name.
+"""
+
+from auditing.projections import Receipt
+from calculations.case import Border, Fill
+from calculations.series import SeriesKind
+from settlements.access.logins import create_login, user_id
+from settlements.access.roles import Role
+from settlements.accounts.commands import issue_invoices, set_issuer
+from settlements.accounts.queries import balances
+from settlements.approvals.queries import digest_of
+from settlements.decisions.commands import (
+    agree_to_run,
+    approve_run,
+    grant_leave,
+    object_to_run,
+    overrule,
+    reject_run,
+    return_run,
+    sign_decision,
+)
+from settlements.parties.collectives import (
+    approve_collective,
+    propose_collective,
+    reject_collective,
+)
+from settlements.parties.commands import (
+    admit_party,
+    amend_party,
+    assign_jurisdiction,
+    end_jurisdiction,
+    register_party,
+    register_regulator,
+    withdraw_party,
+)
+from settlements.parties.staffing import grant_role, revoke_role
+from settlements.refusals import BadInput, NotAllowed, OutOfOrder, Refusal
+from settlements.runs.commands import record_cutoff, request_run
+from settlements.runs.job import execute_run
+from settlements.runs.queries import run_status
+from settlements.submissions.figures import (
+    propose_perimeter_fee,
+    propose_terms,
+    submit_loss_price,
+    submit_transit_losses,
+)
+from settlements.submissions.queries import submission_status
+from settlements.submissions.review import approve_submission, confirm_submission, reject_submission
+from settlements.submissions.series import propose_gap_rule, submit_series
+from settlements.timeline import timeline
+from settlements.years.commands import open_year
+from settlements.years.stages import Basis, Stage
+
+__all__ = [
+    "BadInput",
+    "Basis",
+    "Border",
+    "Fill",
+    "NotAllowed",
+    "OutOfOrder",
+    "Receipt",
+    "Refusal",
+    "Role",
+    "SeriesKind",
+    "Stage",
+    "admit_party",
+    "agree_to_run",
+    "amend_party",
+    "approve_collective",
+    "approve_run",
+    "approve_submission",
+    "assign_jurisdiction",
+    "balances",
+    "confirm_submission",
+    "create_login",
+    "digest_of",
+    "end_jurisdiction",
+    "execute_run",
+    "grant_leave",
+    "grant_role",
+    "issue_invoices",
+    "object_to_run",
+    "open_year",
+    "overrule",
+    "propose_collective",
+    "propose_gap_rule",
+    "propose_perimeter_fee",
+    "propose_terms",
+    "record_cutoff",
+    "register_party",
+    "register_regulator",
+    "reject_collective",
+    "reject_run",
+    "reject_submission",
+    "request_run",
+    "return_run",
+    "revoke_role",
+    "run_status",
+    "set_issuer",
+    "sign_decision",
+    "submission_status",
+    "submit_loss_price",
+    "submit_series",
+    "submit_transit_losses",
+    "timeline",
+    "user_id",
+    "withdraw_party",
+]

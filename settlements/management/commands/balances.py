@@ -1,0 +1,53 @@
+import csv
+import json
+from dataclasses import asdict, astuple, fields
+from typing import Any
+
+from django.core.management import CommandParser
+
+from calculations.money import direction_of, euros
+from calculations.text_table import text_table
+from settlements.accounts.queries import Balance, balances, is_reconciled
+from settlements.management.base import LedgerCommand, chosen_year
+from settlements.years.queries import default_year
+
+
+class Command(LedgerCommand):
+    help = "Show each party's account for a year. A positive amount is received."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--year", type=int, help="default: the latest decided, else the latest")
+        parser.add_argument("--format", choices=["table", "json", "csv"], default="table")
+
+    def run(self, **options: Any) -> None:
+        accounts: list[Balance] = []
+        if options["year"] is None and default_year() is None:
+            self.tell("No year has been opened in this ledger.")
+        else:
+            year = chosen_year(options["year"])
+            accounts = balances(year)
+            so_far = "" if is_reconciled(year) else " It is not reconciled: final means so far."
+            self.tell(f"Balances for {year}.{so_far}")
+        if options["format"] == "json":
+            self.stdout.write(json.dumps([asdict(each) for each in accounts], indent=1))
+        elif options["format"] == "csv":
+            writer = csv.writer(self.stdout, lineterminator="\n")
+            writer.writerows([[field.name for field in fields(Balance)], *map(astuple, accounts)])
+        else:
+            self.stdout.write(_table(accounts))
+
+
+def _table(accounts: list[Balance]) -> str:
+    header = ["Party", "Provisional (€)", "Adjustment (€)", "Final (€)", "Outstanding (€)", ""]
+    amounts = [astuple(each)[1:] for each in accounts]
+    rows = [
+        [each.party, *map(_euros, cents), direction_of(each.final_cents)]
+        for each, cents in zip(accounts, amounts, strict=True)
+    ]
+    if rows:
+        rows.append(["Total", *(_euros(sum(column)) for column in zip(*amounts, strict=True)), ""])
+    return text_table(header, rows, right=range(1, 5))
+
+
+def _euros(cents: int) -> str:
+    return f"{euros(cents):,}"

@@ -1,0 +1,53 @@
+import json
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandParser, call_command
+
+from auditing.models import Event
+from settlements.demo.play import play
+from settlements.demo.scenario import from_folder
+from settlements.demo.synthetic import synthetic_europe
+from settlements.management.base import LedgerCommand, has_events, migrate, whereabouts
+from settlements.refusals import OutOfOrder
+
+USERS_FILE = "demo-users.json"
+
+
+class Command(LedgerCommand):
+    help = (
+        "Take a case folder, or a synthetic Europe, through a whole year as each role. "
+        "Run again, it carries on where it stopped."
+    )
+    needs_ledger = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER")
+        parser.add_argument(
+            "--no-serve", action="store_true", help="end when the year is played (the default)"
+        )
+
+    def run(self, **options: Any) -> None:
+        folder = options["folder"]
+        scenario = from_folder(folder) if folder else synthetic_europe()
+        if has_events():
+            # From the event itself, since not even a migration may touch a real ledger.
+            first = Event.objects.get(seq=1)
+            demo = json.loads(first.payload).get("demo")
+            if demo != scenario.digest:
+                what = "a demo of other data" if demo else "a ledger that is not a demo"
+                raise OutOfOrder(
+                    f"There is {what} in {whereabouts()}, and it was left as it is. Set ITC_HOME "
+                    "to a new folder, or DATABASE_URL to an empty database."
+                )
+        migrate()
+        self.tell(f"Playing {scenario.title} in {whereabouts()}.")
+        users_file = settings.ITC_HOME / USERS_FILE
+        play(scenario, users_file, self.tell)
+        call_command("balances", stdout=self.stdout, stderr=self.stderr)
+        party = scenario.settled.actual.participants[0].code
+        self.tell(
+            f"\nThe demo's logins are in {users_file}. Next, try these commands:\n"
+            f"  documents out --party {party}\n  status\n  verify --recompute"
+        )

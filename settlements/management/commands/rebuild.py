@@ -1,0 +1,11 @@
+from typing import Any
+
+from auditing.projections import rebuild
+from settlements.management.base import LedgerCommand
+
+
+class Command(LedgerCommand):
+    help = "Empty every derived table and rebuild it from the events, all or nothing."
+
+    def run(self, **options: Any) -> None:
+        self.stdout.write(f"Rebuilt every projection from {rebuild():,} events.")

@@ -1,0 +1,46 @@
+from typing import Any
+
+from django.core.management import CommandParser
+
+from calculations.text_table import text_table
+from settlements.management.base import LedgerCommand, chosen_year
+from settlements.runs.models import Run
+from settlements.runs.queries import changed_since
+from settlements.timeline import timeline
+from settlements.wording import listed
+from settlements.years.models import Year
+
+
+class Command(LedgerCommand):
+    help = "Show a year's steps and deadlines, its runs, and who is waited for."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--year", type=int, help="default: the latest")
+
+    def run(self, **options: Any) -> None:
+        latest = Year.objects.order_by("year").values_list("year", flat=True).last()
+        year = chosen_year(latest if options["year"] is None else options["year"])
+        steps = timeline(year)
+        rows = [
+            [step.title, str(step.due_on), str(step.done_on or ""), "late" if step.late else ""]
+            for step in steps
+        ]
+        self.stdout.write(text_table([f"Steps of {year}", "Due", "Done", ""], rows))
+        runs = Run.objects.filter(year=year).select_related("subject").order_by("id")
+        if runs:
+            rows = [[str(run.id), run.round.title, _state(run)] for run in runs]
+            self.stdout.write("\n" + text_table(["Run", "", "State"], rows, right=[0]))
+        for step in steps:
+            if step.waiting_for:
+                self.stdout.write(f'\n"{step.title}" waits for:')
+                self.stdout.write("\n".join(f"  {who}" for who in step.waiting_for))
+
+
+def _state(run: Run) -> str:
+    if run.subject is None:
+        return ": ".join(filter(None, [run.state, run.failure or run.step]))
+    state = run.subject.state if run.voices else run.state
+    if run.posted_seq:
+        state = "invoiced"
+    changed = changed_since(run)
+    return f"{state}; stale after a change to {listed(changed)}" if changed else state

@@ -1,0 +1,34 @@
+from itertools import islice
+from typing import Any
+
+from django.core.management import CommandParser
+
+from auditing.models import Event
+from settlements.management.base import FAILED_VERIFICATION, LedgerCommand
+from settlements.verification import CHECKS, RECOMPUTING
+
+MAX_FINDINGS_SHOWN = 10
+
+
+class Command(LedgerCommand):
+    help = "Check the ledger's history, files, tables and accounts. Exits with 1 if any fails."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--recompute", action="store_true", help="also read each upload and redo each run"
+        )
+
+    def run(self, **options: Any) -> None:
+        head = Event.objects.latest("seq")
+        failed = 0
+        for claim, check in (CHECKS | RECOMPUTING if options["recompute"] else CHECKS).items():
+            findings = list(islice(check(), MAX_FINDINGS_SHOWN + 1))
+            failed += bool(findings)
+            if len(findings) > MAX_FINDINGS_SHOWN:
+                findings[-1] = "... and more."
+            self.stdout.write(f"{'FAILED' if findings else 'ok':<8}{claim}")
+            for finding in findings:
+                self.stdout.write(f"        {finding}")
+        if failed:
+            self.stop(f"The ledger failed {failed} of its checks.", FAILED_VERIFICATION)
+        self.stdout.write(f"Verified {head.seq:,} events. The last one's hash is {head.hash}.")

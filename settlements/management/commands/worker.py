@@ -1,0 +1,27 @@
+from typing import Any
+
+from django.core.management import call_command
+
+from settlements.documents.models import Document
+from settlements.documents.rendering import render_document
+from settlements.jobs import enqueue_missing
+from settlements.management.base import LedgerCommand, whereabouts
+from settlements.runs.job import execute_run
+from settlements.runs.models import UNFINISHED, Run
+
+
+class Command(LedgerCommand):
+    help = "Do queued jobs, runs before PDFs, until stopped. Any number of workers can share them."
+
+    def run(self, **options: Any) -> None:
+        runs = Run.objects.filter(state__in=UNFINISHED).order_by("id").values_list("id", flat=True)
+        pdfs = Document.objects.filter(pdf_file=None).order_by("id").values_list("id", flat=True)
+        lost = enqueue_missing(execute_run, runs)
+        lost += enqueue_missing(render_document, pdfs, background=True)
+        if lost:
+            self.tell(f"Queued {lost:,} unfinished jobs again.")
+        self.tell(
+            f"Working for {whereabouts()}: {len(runs):,} runs and {len(pdfs):,} PDFs wait. "
+            "Stop with Ctrl-C."
+        )
+        call_command("qcluster")

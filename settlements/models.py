@@ -1,0 +1,10 @@
+"""Django looks for models here; each subject keeps its own."""
+
+import settlements.access.models
+import settlements.accounts.models
+import settlements.approvals.models
+import settlements.documents.models
+import settlements.parties.models
+import settlements.runs.models
+import settlements.submissions.models
+import settlements.years.models  # noqa: F401

@@ -1,0 +1,1 @@
+"""Parties, regulators, their dated relations, and who acts for them."""

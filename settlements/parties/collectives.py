@@ -1,0 +1,61 @@
+"""Several TSOs that take part as one party, with their regulators' approval."""
+
+from auditing import files
+from auditing.store import append, next_seq
+from calculations.periods import YEARS
+from settlements.access.command import command
+from settlements.access.roles import Role
+from settlements.approvals import verdicts
+from settlements.approvals.events import Asked
+from settlements.approvals.models import State
+from settlements.approvals.queries import latest_on
+from settlements.parties import events
+from settlements.parties.queries import get_party, regulators_over
+from settlements.refusals import BadInput, OutOfOrder
+from settlements.wording import checked_text, listed
+
+COLLECTIVE = "collective"
+
+
+@command("propose a collective party", Role.ADMINISTRATOR)
+def propose_collective(*, actor: str, party: str, operators: list[str], year: int) -> None:
+    """Ask a party's regulators of `year` to let several TSOs take part as that one party."""
+    get_party(party)
+    names = sorted({checked_text(name, "operators") for name in operators})
+    if len(names) < 2:
+        raise BadInput("operators: a collective party has at least two TSOs.")
+    if year not in YEARS:
+        raise BadInput(f"year: {year} is not a year from {YEARS[0]} to {YEARS[-1]}.")
+    subject = next_seq()
+    proposal = events.CollectiveProposed(
+        subject=subject,
+        kind=COLLECTIVE,
+        topic=f"{COLLECTIVE}/{party}",
+        title=f"{listed(names)} as the party {party}",
+        subject_file=files.put_json({"party": party, "operators": names}),
+        author=actor,
+        voices=tuple(
+            Asked(role=Role.REGULATOR, organisation=code) for code in regulators_over([party], year)
+        ),
+    )
+    append(f"{COLLECTIVE}/{subject}", proposal)
+
+
+@command("approve a collective party", Role.REGULATOR)
+def approve_collective(*, actor: str, collective_id: int, digest: str) -> None:
+    """Approve that several TSOs take part as one party."""
+    voice = verdicts.voice_of(actor, COLLECTIVE, collective_id, digest)
+    verdicts.record(voice, events.CollectiveApproved)
+
+
+@command("reject a collective party", Role.REGULATOR)
+def reject_collective(*, actor: str, collective_id: int, digest: str, reason: str) -> None:
+    """Refuse that several TSOs take part as one party."""
+    voice = verdicts.voice_of(actor, COLLECTIVE, collective_id, digest)
+    verdicts.record(voice, events.CollectiveRejected, reason)
+
+
+def check_collective_approved(party: str) -> None:
+    collective = latest_on(f"{COLLECTIVE}/{party}")
+    if collective and collective.state != State.APPROVED:
+        raise OutOfOrder(f"{collective.label} is {collective.state}: its regulators must approve.")

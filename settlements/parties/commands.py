@@ -1,0 +1,128 @@
+"""The register of parties and regulators."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from django.db.models import QuerySet
+
+from auditing.store import append
+from calculations.case import MAX_PARTIES, PARTY_CODE
+from calculations.periods import YEARS
+from settlements.access.command import command
+from settlements.access.roles import Role
+from settlements.parties import events
+from settlements.parties.collectives import check_collective_approved
+from settlements.parties.identity import Identity
+from settlements.parties.models import Dated, Jurisdiction, Membership, Party, Regulator
+from settlements.parties.queries import get_party, get_regulator
+from settlements.refusals import BadInput, OutOfOrder
+from settlements.wording import checked_text, day_name
+from settlements.years.models import Year
+
+
+@command("register a party", Role.ADMINISTRATOR)
+def register_party(
+    *, actor: str, party: str, name: str, address: str = "", vat_id: str = ""
+) -> None:
+    """Register a party under its code. Until it is admitted, it is a perimeter country."""
+    _check_code(party, "party")
+    if Party.objects.filter(code=party).exists():
+        raise OutOfOrder(f"party: {party} is registered already.")
+    if Party.objects.count() >= MAX_PARTIES:
+        raise BadInput(f"party: a ledger holds at most {MAX_PARTIES} parties.")
+    identity = Identity(name, address, vat_id).checked()
+    append(f"party/{party}", events.PartyRegistered(party=party, identity=identity))
+
+
+@command("amend a party", Role.ADMINISTRATOR)
+def amend_party(*, actor: str, party: str, name: str, address: str, vat_id: str) -> None:
+    """Change how later documents address a party."""
+    get_party(party)
+    identity = Identity(name, address, vat_id).checked()
+    append(f"party/{party}", events.PartyAmended(party=party, identity=identity))
+
+
+@command("admit a party", Role.ADMINISTRATOR)
+def admit_party(*, actor: str, party: str, start: date) -> None:
+    """Let a party take part from the first hour of `start`."""
+    _check_start(Membership.objects.filter(party=get_party(party)), start, f"{party} takes part")
+    _check_undecided(start)
+    check_collective_approved(party)
+    append(f"party/{party}", events.PartyAdmitted(party=party, start=start))
+
+
+@command("withdraw a party", Role.ADMINISTRATOR)
+def withdraw_party(*, actor: str, party: str, end: date) -> None:
+    """End a membership before `end`. Ending it on its first day undoes the admission."""
+    memberships = Membership.objects.filter(party=get_party(party))
+    membership = _open_span(memberships, end, f"membership of {party}")
+    _check_undecided(end)
+    append(f"party/{party}", events.PartyWithdrawn(party=party, membership=membership.id, end=end))
+
+
+@command("register a regulator", Role.ADMINISTRATOR)
+def register_regulator(*, actor: str, regulator: str, name: str) -> None:
+    """Register a regulatory authority under its code."""
+    _check_code(regulator, "regulator")
+    if Regulator.objects.filter(code=regulator).exists():
+        raise OutOfOrder(f"regulator: {regulator} is registered already.")
+    registered = events.RegulatorRegistered(regulator=regulator, name=checked_text(name, "name"))
+    append(f"regulator/{regulator}", registered)
+
+
+@command("assign a jurisdiction", Role.ADMINISTRATOR)
+def assign_jurisdiction(*, actor: str, regulator: str, party: str, start: date) -> None:
+    """Put a party under a regulator. A party may have several, and each must then approve."""
+    _check_start(_jurisdictions(regulator, party), start, f"{regulator} regulates {party}")
+    assigned = events.JurisdictionAssigned(regulator=regulator, party=party, start=start)
+    append(f"regulator/{regulator}", assigned)
+
+
+@command("end a jurisdiction", Role.ADMINISTRATOR)
+def end_jurisdiction(*, actor: str, regulator: str, party: str, end: date) -> None:
+    """End a jurisdiction before `end`. The regulator still answers for the years it covered."""
+    span = _open_span(
+        _jurisdictions(regulator, party), end, f"jurisdiction of {regulator} over {party}"
+    )
+    append(f"regulator/{regulator}", events.JurisdictionEnded(jurisdiction=span.id, end=end))
+
+
+def _jurisdictions(regulator: str, party: str) -> QuerySet[Jurisdiction]:
+    return Jurisdiction.objects.filter(regulator=get_regulator(regulator), party=get_party(party))
+
+
+def _check_code(code: str, place: str) -> None:
+    if not PARTY_CODE.fullmatch(code):
+        raise BadInput(f'{place}: "{code}" is not a code. Use up to 16 capitals, digits, _ or -.')
+
+
+def _check_year(year: int, place: str) -> None:
+    if year not in YEARS:
+        raise BadInput(f"{place}: {year} is not a year from {YEARS[0]} to {YEARS[-1]}.")
+
+
+def _check_start(spans: Iterable[Dated], start: date, what: str) -> None:
+    _check_year(start.year, "start")
+    for span in spans:
+        if span.end is None or span.end > max(start, span.start):
+            until = f" until {day_name(span.end)}" if span.end else ""
+            raise OutOfOrder(f"start: {what} from {day_name(span.start)}{until} already.")
+
+
+def _open_span(spans: Iterable[Dated], end: date, what: str) -> Dated:
+    _check_year(end.year, "end")
+    span = next((span for span in spans if span.end is None), None)
+    if span is None:
+        raise OutOfOrder(f"There is no open {what} to end.")
+    if end < span.start:
+        raise BadInput(f"end: the {what} starts later, on {day_name(span.start)}.")
+    return span
+
+
+def _check_undecided(day: date) -> None:
+    decided = Year.objects.filter(year__gte=day.year).exclude(decision_seq=None).first()
+    if decided:
+        raise OutOfOrder(
+            f"A change from {day_name(day)} would alter who took part in {decided.year}, "
+            "which the Commission has decided."
+        )

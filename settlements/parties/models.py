@@ -1,0 +1,40 @@
+from django.db import models
+
+from auditing.models import Projection
+from settlements.parties.identity import Identity
+
+
+class Party(Projection):
+    code = models.CharField(max_length=16, primary_key=True)
+    name = models.TextField()
+    address = models.TextField()
+    vat_id = models.TextField()
+
+    @property
+    def identity(self) -> Identity:
+        return Identity(self.name, self.address, self.vat_id)
+
+
+class Regulator(Projection):
+    code = models.CharField(max_length=16, primary_key=True)
+    name = models.TextField()
+
+
+class Dated(Projection):
+    """Holds for a party from `start` until the day before `end`."""
+
+    id = models.BigIntegerField(primary_key=True)
+    party = models.ForeignKey(Party, on_delete=models.PROTECT)
+    start = models.DateField()
+    end = models.DateField(null=True)
+
+    class Meta:
+        abstract = True
+
+
+class Membership(Dated):
+    pass
+
+
+class Jurisdiction(Dated):
+    regulator = models.ForeignKey(Regulator, on_delete=models.PROTECT)

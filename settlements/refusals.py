@@ -1,0 +1,17 @@
+"""Why a command did nothing. Each message names the place, the cause and how to mend it."""
+
+
+class Refusal(Exception):
+    """The command recorded nothing."""
+
+
+class NotAllowed(Refusal):
+    """This person may not do this."""
+
+
+class BadInput(Refusal):
+    """Something that was given is wrong, or names nothing."""
+
+
+class OutOfOrder(Refusal):
+    """The ledger is not in a state for this: too early, too late, done already, or stale."""

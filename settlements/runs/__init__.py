@@ -1,0 +1,1 @@
+"""Calculations on recorded inputs, done as jobs."""

@@ -1,0 +1,62 @@
+"""Turning a run's recorded inputs into a case. It reads stored files and no projection."""
+
+from auditing import files
+from calculations.case import Case, GapRule, Party
+from calculations.gaps import spans_of
+from calculations.series import Energy, SeriesKind, SeriesTable, all_gaps
+from settlements.runs.inputs import FIGURES, RunInputs
+from settlements.submissions.contents import Figure, GapFills, Reading
+from settlements.submissions.slots import Kind
+
+SERIES = tuple(Kind(kind) for kind in SeriesKind)
+
+
+def assemble(inputs: RunInputs) -> Case:
+    """Take from each party's readings exactly the hours for which its word counts."""
+    area = inputs.area
+    period = area.period(inputs.round.month)
+    series = [version for version in inputs.versions if version.slot.kind in SERIES]
+    duties = {month: area.duties(area.period(month)) for month in {v.slot.month for v in series}}
+    fills = {
+        version.slot.applies_to: files.get_json(version.digest, GapFills).fills
+        for version in inputs.versions
+        if version.slot.kind == Kind.GAP_RULE
+    }
+    columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
+    rules = []
+    for version in series:
+        kind = SeriesKind(version.slot.kind)
+        table = files.get_json(version.digest, Reading).table()
+        for name, hours in duties[version.slot.month][kind, version.slot.party].items():
+            if name not in columns[kind]:
+                columns[kind][name] = all_gaps(period)
+            columns[kind][name][period.positions(table.period)][hours] = table.column(name)[hours]
+            if fill := fills.get(version.submission, {}).get(name):
+                rules += [GapRule(kind, name, span, fill) for span in spans_of(hours, table.period)]
+
+    figures = {
+        (version.slot.kind, version.slot.party): files.get_json(version.digest, Figure).value
+        for version in inputs.versions
+        if version.slot.kind in FIGURES
+    }
+    parties = tuple(
+        Party(
+            code=code,
+            name=code,
+            membership=spans,
+            loss_price_eur_per_mwh=figures.get((Kind.LOSS_PRICE, code)),
+            transit_losses_mwh=figures.get((Kind.TRANSIT_LOSSES, code)),
+        )
+        for code, spans in area.membership.items()
+    )
+    return Case(
+        method=inputs.method,
+        parameters=inputs.parameters,
+        timezone=area.timezone,
+        year=area.period(),
+        period=period,
+        parties=parties,
+        borders=area.borders,
+        series={kind: SeriesTable(period, wh) for kind, wh in columns.items()},
+        gap_rules=tuple(rules),
+    )

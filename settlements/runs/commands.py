@@ -1,0 +1,136 @@
+from auditing import files
+from auditing.store import append, next_seq
+from calculations.compensation.methods import find_method
+from calculations.errors import InputError
+from calculations.gaps import GapError, fill_gaps
+from settlements.access.command import command
+from settlements.access.roles import Role
+from settlements.approvals.events import Asked
+from settlements.approvals.models import State
+from settlements.jobs import enqueue
+from settlements.parties.queries import regulators_over
+from settlements.refusals import OutOfOrder
+from settlements.runs.assembly import assemble
+from settlements.runs.events import RunRequested
+from settlements.runs.inputs import RunInputs, select_inputs
+from settlements.runs.job import execute_run
+from settlements.runs.models import RUN, JobState, Run
+from settlements.runs.queries import inputs_of, latest_run, unsettled_months
+from settlements.wording import listed, month_name, sentence_case
+from settlements.years.events import CutoffRecorded
+from settlements.years.models import Year
+from settlements.years.queries import cutoff_seq, get_year, require_leave
+from settlements.years.stages import Round, Stage
+
+
+@command("request a run", Role.ADMINISTRATOR)
+def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None) -> None:
+    """Fix a run's inputs and queue its job. Missing inputs and unruled gaps refuse it."""
+    round_, open_year = Round(year, stage, month), get_year(year)
+    check_in_turn(open_year, round_)
+    if stage == Stage.FINAL and cutoff_seq(round_) is None:
+        raise OutOfOrder(f"The final run for {year} needs the data cut-off. Record that first.")
+    inputs = select_inputs(open_year, round_)
+    if not inputs.participants:
+        raise OutOfOrder(f"No party takes part in {round_.period_name}. Admit the parties first.")
+    last = latest_run(round_)
+    if last and not _came_to_nothing(last) and inputs_of(last) == inputs:
+        raise OutOfOrder(f"{last.label} has these same inputs, and is {last.state}.")
+    _check_complete(inputs, f"{sentence_case(round_.title)} cannot be made.")
+    run_id = next_seq()
+    requested = RunRequested(
+        round=round_,
+        method=inputs.method,
+        method_version=find_method(inputs.method).version,
+        parameters=inputs.parameters,
+        inputs_file=files.put_json(inputs),
+        voices=() if stage == Stage.PROVISIONAL else _voices(inputs),
+    )
+    append(f"{RUN}/{run_id}", requested)
+    enqueue(execute_run, run_id)
+
+
+@command("record a cut-off", Role.ADMINISTRATOR)
+def record_cutoff(
+    *,
+    actor: str,
+    year: int,
+    stage: Stage = Stage.FINAL,
+    month: int | None = None,
+    incomplete: bool = False,
+) -> None:
+    """Hold a round to the data that is in force now.
+
+    The final run needs this. For the others it stops a party from making each run stale by
+    submitting again. `incomplete` goes ahead although the Commission will have to substitute.
+    """
+    round_, open_year = Round(year, stage, month), get_year(year)
+    check_in_turn(open_year, round_)
+    earlier = cutoff_seq(round_)
+    if stage == Stage.FINAL and earlier:
+        last = latest_run(round_)
+        if last is None or last.id < earlier or not _came_to_nothing(last):
+            raise OutOfOrder(
+                f"The cut-off for {year} is recorded at event {earlier}. It moves only after the "
+                "Commission has returned the final run; other late data waits for a correction."
+            )
+    append(f"year/{year}", CutoffRecorded(round=round_))
+    if not incomplete:
+        _check_complete(
+            select_inputs(open_year, round_),
+            f"A cut-off now would leave {round_.title} incomplete. To go ahead, record it as "
+            "incomplete.",
+        )
+
+
+def check_in_turn(year: Year, round_: Round) -> None:
+    """Leave, then the months in order, then the cut-off, then the decision."""
+    if round_.stage == Stage.INDICATIVE:
+        if year.leave_seq:
+            raise OutOfOrder(
+                f"The Commission gave leave for {year.year} at event {year.leave_seq}."
+            )
+        return
+    require_leave(year, sentence_case(round_.title))
+    if year.decision_seq:
+        raise OutOfOrder(f"The Commission decided {year.year} at event {year.decision_seq}.")
+    if cutoff_seq(Round(year.year, Stage.FINAL)):
+        if round_.month:
+            raise OutOfOrder(
+                f"The data for {year.year} is cut off, so {round_.period_name} is now settled "
+                "with the whole year."
+            )
+        return
+    earlier = [month for month in unsettled_months(year) if month < (round_.month or 13)]
+    if earlier:
+        months = listed(month_name(year.year, month) for month in earlier)
+        raise OutOfOrder(f"{sentence_case(round_.title)} must wait for the invoices of {months}.")
+
+
+def _came_to_nothing(run: Run) -> bool:
+    return run.state == JobState.FAILED or bool(run.subject and run.subject.state == State.REJECTED)
+
+
+def _check_complete(inputs: RunInputs, headline: str) -> None:
+    problems = [f"No {slot.title} is in force." for slot in inputs.missing]
+    advice = "Each must be submitted and approved, or the Commission can set a substitute."
+    if not problems:
+        try:
+            fill_gaps(assemble(inputs))
+            return
+        except GapError as error:
+            problems = list(error.problems)
+            advice = "Upload the missing hours, or propose a gap rule and have it confirmed."
+    raise OutOfOrder(f"{headline} {advice}\n{InputError(*problems)}")
+
+
+def _voices(inputs: RunInputs) -> tuple[Asked, ...]:
+    parties = inputs.participants
+    return (
+        *(Asked(role=Role.TSO, organisation=code, binding=False) for code in parties),
+        *(
+            Asked(role=Role.REGULATOR, organisation=code, binding=False, after=own)
+            for code, own in regulators_over(parties, inputs.round.year).items()
+        ),
+        Asked(role=Role.COMMISSION),
+    )

@@ -1,0 +1,89 @@
+"""Choosing the versions that a run rests on."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from auditing import files
+from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.periods import MONTHS
+from settlements.submissions.contents import Figure
+from settlements.submissions.duties import Area, area_of
+from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.versions import Version, counting, in_force, rule_slot, terms_of
+from settlements.years.models import Year
+from settlements.years.queries import cutoff_seq
+from settlements.years.stages import Basis, Round, Stage
+
+FIGURES = (Kind.LOSS_PRICE, Kind.TRANSIT_LOSSES)
+
+
+@dataclass(frozen=True)
+class RunInputs:
+    """All that decides a run's result, but for its method's version. Data is cited by digest."""
+
+    round: Round
+    method: str
+    parameters: dict[str, Decimal]
+    area: Area
+    versions: tuple[Version, ...]
+    # Inputs that are needed and have no version in force. A recorded run has none.
+    missing: tuple[Slot, ...]
+
+    @property
+    def participants(self) -> list[str]:
+        return self.area.participants(self.area.period(self.round.month))
+
+
+def select_inputs(year: Year, round_: Round) -> RunInputs:
+    """What a run would take now: the versions in force at its cut-off, or else today's.
+
+    The indicative run takes forecasts; a month, actual series and forecast figures; the final
+    run, actual series and actual figures.
+    """
+    series_basis = Basis.FORECAST if round_.stage == Stage.INDICATIVE else Basis.ACTUAL
+    figure_basis = Basis.ACTUAL if round_.stage == Stage.FINAL else Basis.FORECAST
+    area = area_of(year, series_basis)
+    participants = area.participants(area.period(round_.month))
+    # When a party joins in July, that is nothing to January.
+    area = replace(
+        area,
+        membership={
+            code: spans if code in participants else ()
+            for code, spans in area.membership.items()
+            if code in participants or any(code in (each.a, each.b) for each in area.borders)
+        },
+    )
+    series = [
+        Slot(year.year, Kind(kind), party, series_basis, month)
+        for month in (MONTHS if round_.stage == Stage.FINAL else [round_.month])
+        for kind, party in sorted(area.duties(area.period(month)))
+    ]
+    figures = [
+        Slot(year.year, kind, party, figure_basis) for party in participants for kind in FIGURES
+    ]
+    until_seq = cutoff_seq(round_)
+    found = in_force(figures + series, until_seq)
+    rules = [rule_slot(slot, found[slot].submission) for slot in series if slot in found]
+    found |= in_force(rules, until_seq)
+
+    terms_version, terms = terms_of(year)
+    parameters, versions = dict(terms.parameters), [terms_version]
+    if round_.stage != Stage.INDICATIVE:
+        parameters[PERIMETER_FEE] = Decimal(year.preliminary_fee_eur_per_mwh)
+        if fee := counting(year, Slot(year.year, Kind.PERIMETER_FEE)):
+            parameters[PERIMETER_FEE] = files.get_json(fee.digest, Figure).value
+            versions.append(fee)
+    versions += [found[slot] for slot in figures + series + rules if slot in found]
+    missing = tuple(slot for slot in figures + series if slot not in found)
+    return RunInputs(round_, year.method, parameters, area, tuple(versions), missing)
+
+
+def changes(before: RunInputs, after: RunInputs) -> list[str]:
+    """What differs between two choices of inputs for one round, in words."""
+    slots = {version.slot for version in set(before.versions) ^ set(after.versions)}
+    changed = sorted(f"the {slot.title}" for slot in slots | set(after.missing))
+    if before.area.membership != after.area.membership:
+        changed.append("who takes part")
+    if not changed and before != after:
+        changed.append("the parameters")
+    return changed

@@ -1,0 +1,45 @@
+"""What a reader of a result should know: which inputs are substitutes, and which hours filled."""
+
+from dataclasses import dataclass
+
+from calculations.case import Fill
+from calculations.compensation.result import Result
+from calculations.series import ends
+from settlements.runs.inputs import RunInputs
+from settlements.submissions.models import Submission
+from settlements.wording import sentence_case
+
+
+@dataclass(frozen=True)
+class Substitute:
+    submission: int
+    party: str
+    title: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Filled:
+    kind: str
+    series: str
+    hours: int
+    fill: Fill | None
+
+    def concerns(self, party: str) -> bool:
+        return party in ends(self.series)
+
+
+def substitutes_of(year: int) -> list[Substitute]:
+    rows = Submission.objects.filter(year=year, substitute=True).order_by("pk")
+    return [
+        Substitute(row.pk, row.party, sentence_case(row.slot.title), row.reason) for row in rows
+    ]
+
+
+def substitutes_in(inputs: RunInputs) -> list[Substitute]:
+    used = {version.submission for version in inputs.versions}
+    return [each for each in substitutes_of(inputs.round.year) if each.submission in used]
+
+
+def filled_in(result: Result) -> list[Filled]:
+    return [Filled(gap.kind, gap.series, gap.hours, gap.fill) for gap in result.filled]

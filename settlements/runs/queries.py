@@ -1,0 +1,105 @@
+from dataclasses import dataclass
+
+from auditing import files
+from calculations.compensation.result import Result
+from calculations.periods import MONTHS
+from settlements.approvals.queries import waiting_for
+from settlements.refusals import BadInput, OutOfOrder
+from settlements.runs.inputs import RunInputs, changes, select_inputs
+from settlements.runs.models import JobState, Run
+from settlements.submissions.duties import area_of
+from settlements.wording import listed
+from settlements.years.models import Year
+from settlements.years.queries import get_year
+from settlements.years.stages import Basis, Round, Stage
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run's stored answer. It names the inputs, so approving its digest approves them too."""
+
+    inputs_file: str
+    method_version: int
+    result: Result
+
+
+@dataclass(frozen=True)
+class RunStatus:
+    id: int
+    title: str
+    # "queued", "running", "completed" or "failed".
+    state: str
+    # The step that it has reached, or why it failed.
+    detail: str
+    # These two are None until it completes.
+    digest: str | None
+    result: Result | None
+    # The inputs that have changed since. A run with any is stale.
+    stale: list[str]
+    waiting_for: list[str]
+
+
+def get_run(run_id: int) -> Run:
+    run = Run.objects.select_related("subject").filter(id=run_id).first()
+    if run is None:
+        raise BadInput(f"There is no run {run_id}.")
+    return run
+
+
+def latest_run(round_: Round) -> Run | None:
+    return Run.objects.select_related("subject").filter(**vars(round_)).order_by("id").last()
+
+
+def inputs_of(run: Run) -> RunInputs:
+    return files.get_json(run.inputs_file, RunInputs)
+
+
+def result_of(run: Run) -> Result:
+    if run.subject is None:
+        failure = f": {run.failure}" if run.failure else "."
+        raise OutOfOrder(f"{run.label} has no result. It is {run.state}{failure}")
+    return files.get_json(run.subject.digest, Outcome).result
+
+
+def changed_since(run: Run) -> list[str]:
+    return changes(inputs_of(run), select_inputs(get_year(run.year), run.round))
+
+
+def check_fresh(run: Run) -> None:
+    if changed := changed_since(run):
+        raise OutOfOrder(
+            f"{run.label} is stale: there is a change to {listed(changed)}. "
+            "The administrator must request a new run."
+        )
+
+
+def unsettled_months(year: Year) -> list[int]:
+    """Months with a participant and no invoices.
+
+    A month for which the method has no answer is left to the reconciliation: it must not hold
+    up the year.
+    """
+    area = area_of(year, Basis.ACTUAL)
+    runs = list(Run.objects.filter(year=year.year, stage=Stage.PROVISIONAL).order_by("id"))
+    posted = {run.month for run in runs if run.posted_seq}
+    refused = {run.month: run.refused for run in runs}
+    return [
+        month
+        for month in MONTHS
+        if month not in posted and not refused.get(month) and area.participants(area.period(month))
+    ]
+
+
+def run_status(run_id: int) -> RunStatus:
+    """How far a run is, its result, the digest by which to answer it, and whether it is stale."""
+    run = get_run(run_id)
+    return RunStatus(
+        id=run.id,
+        title=run.round.title,
+        state=run.state,
+        detail="" if run.state == JobState.COMPLETED else run.failure or run.step,
+        digest=run.subject.digest if run.subject else None,
+        result=result_of(run) if run.subject else None,
+        stale=changed_since(run),
+        waiting_for=waiting_for(run.subject) if run.subject else [],
+    )

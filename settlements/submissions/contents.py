@@ -1,0 +1,56 @@
+"""What a submission says, as it is stored. Runs read these, never the uploaded bytes."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from calculations.case import Border, Fill
+from calculations.periods import Period
+from calculations.series import GAP, SeriesTable
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An upload as it was understood: Wh for each hour of the period, and null in a gap."""
+
+    period: Period
+    wh: dict[str, list[int | None]]
+
+    @classmethod
+    def of(cls, table: SeriesTable) -> "Reading":
+        return cls(
+            table.period,
+            {
+                name: [None if wh == GAP else wh for wh in column.tolist()]
+                for name, column in table.wh.items()
+            },
+        )
+
+    def table(self) -> SeriesTable:
+        return SeriesTable(
+            self.period,
+            {
+                name: np.array([GAP if wh is None else wh for wh in column], dtype=np.int64)
+                for name, column in self.wh.items()
+            },
+        )
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A loss price or the perimeter fee in €/MWh, or a year's transit losses in MWh."""
+
+    value: Decimal
+
+
+@dataclass(frozen=True)
+class GapFills:
+    fills: dict[str, Fill]
+
+
+@dataclass(frozen=True)
+class Terms:
+    parameters: dict[str, Decimal]
+    # Listed, not inferred from uploads, so that a border which nobody reports is a gap.
+    borders: tuple[Border, ...]

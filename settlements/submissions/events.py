@@ -1,0 +1,32 @@
+from auditing.payloads import event
+from settlements.approvals.events import Consent, Dissent, Proposal
+from settlements.submissions.slots import Slot
+
+
+@event("submission.made")
+class SubmissionMade(Proposal):
+    slot: Slot
+    version: int
+    reason: str
+    # Set by the Commission in place of an input that never came.
+    substitute: bool
+    # For a substitute set after the cut-off: it ranks as if it had come at that event.
+    as_of_seq: int | None
+    # For a series: the bytes as uploaded. The subject's file is how they were read.
+    upload_file: str | None
+    upload_name: str
+
+
+@event("submission.confirmed")
+class SubmissionConfirmed(Consent):
+    """By a colleague of the sender."""
+
+
+@event("submission.approved")
+class SubmissionApproved(Consent):
+    """By a regulator or the Commission."""
+
+
+@event("submission.rejected")
+class SubmissionRejected(Dissent):
+    pass

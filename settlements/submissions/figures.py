@@ -1,0 +1,91 @@
+"""Submitting a party's figures, and the terms that hold for all."""
+
+from decimal import Decimal
+
+from calculations.case import MAX_PRICE_EUR_PER_MWH, MAX_TRANSIT_LOSSES_MWH, Border
+from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.methods import find_method
+from calculations.compensation.parameters import exact_number, resolve
+from settlements.access.command import command
+from settlements.access.roles import Role
+from settlements.parties.queries import get_party
+from settlements.refusals import BadInput
+from settlements.submissions.contents import Figure, Terms
+from settlements.submissions.recording import record, year_to_send_for
+from settlements.submissions.slots import Kind, Slot
+from settlements.years.queries import get_year, require_leave
+from settlements.years.stages import Basis
+
+PLACES = 6
+
+
+@command("submit a loss price", Role.TSO, Role.REGULATOR, Role.COMMISSION)
+def submit_loss_price(
+    *, actor: str, year: int, party: str, basis: Basis, eur_per_mwh: Decimal, reason: str = ""
+) -> None:
+    """Submit a party's loss price. It counts once each of its regulators has approved it."""
+    slot = Slot(year, Kind.LOSS_PRICE, party, basis)
+    record(actor, year_to_send_for(actor, slot), slot, _price(eur_per_mwh), reason=reason)
+
+
+@command("declare transit losses", Role.TSO, Role.COMMISSION)
+def submit_transit_losses(
+    *, actor: str, year: int, party: str, basis: Basis, mwh: Decimal, reason: str = ""
+) -> None:
+    """Declare a party's transit losses for its hours of the year. They may be negative."""
+    slot = Slot(year, Kind.TRANSIT_LOSSES, party, basis)
+    open_year = year_to_send_for(actor, slot)
+    bound = MAX_TRANSIT_LOSSES_MWH
+    losses = Figure(exact_number(mwh, "mwh", least=-bound, most=bound, places=PLACES))
+    record(actor, open_year, slot, losses, reason=reason)
+
+
+@command("propose a year's terms", Role.ADMINISTRATOR)
+def propose_terms(
+    *,
+    actor: str,
+    year: int,
+    parameters: dict[str, Decimal],
+    borders: list[Border],
+    reason: str = "",
+) -> None:
+    """Propose the method's parameters and the borders, for the Commission to approve."""
+    open_year = get_year(year)
+    if PERIMETER_FEE in parameters:
+        raise BadInput(
+            f"parameters: the indicative run sets {PERIMETER_FEE}. After the leave, another "
+            "value can be proposed on its own."
+        )
+    resolved = resolve(find_method(open_year.method).parameters, parameters, "parameters")
+    terms = Terms(resolved, _checked_borders(borders))
+    record(actor, open_year, Slot(year, Kind.TERMS), terms, reason=reason)
+
+
+@command("propose a perimeter fee", Role.ADMINISTRATOR)
+def propose_perimeter_fee(*, actor: str, year: int, eur_per_mwh: Decimal, reason: str = "") -> None:
+    """Propose the fee that replaces the preliminary one, for the Commission to approve."""
+    open_year = get_year(year)
+    require_leave(open_year, "Another perimeter fee")
+    record(actor, open_year, Slot(year, Kind.PERIMETER_FEE), _price(eur_per_mwh), reason=reason)
+
+
+def _price(eur_per_mwh: Decimal) -> Figure:
+    return Figure(
+        exact_number(eur_per_mwh, "eur_per_mwh", least=0, most=MAX_PRICE_EUR_PER_MWH, places=PLACES)
+    )
+
+
+def _checked_borders(borders: list[Border]) -> tuple[Border, ...]:
+    checked: dict[tuple[str, str], Border] = {}
+    for border in borders:
+        place = f"borders, {border.a}–{border.b}"
+        a, b = sorted(get_party(code, place).code for code in (border.a, border.b))
+        if a == b:
+            raise BadInput(f"{place}: a border joins two different parties.")
+        if (a, b) in checked:
+            raise BadInput(f"{place}: this border is listed twice.")
+        share = exact_number(border.reduction, f"{place}, reduction", least=0, most=1, places=18)
+        checked[a, b] = Border(a, b, share)
+    if not checked:
+        raise BadInput("borders: a year needs at least one border.")
+    return tuple(checked[pair] for pair in sorted(checked))

@@ -1,0 +1,27 @@
+from django.db import models
+
+from auditing.models import Projection
+from settlements.approvals.models import Subject
+from settlements.submissions.slots import Kind, Slot
+from settlements.years.stages import Basis
+
+
+class Submission(Projection):
+    subject = models.OneToOneField(Subject, on_delete=models.PROTECT, primary_key=True)
+    year = models.IntegerField(db_index=True)
+    kind = models.CharField(max_length=30)
+    party = models.CharField(max_length=16)
+    basis = models.CharField(max_length=10)
+    month = models.IntegerField(null=True)
+    applies_to = models.BigIntegerField(null=True)
+    version = models.IntegerField()
+    reason = models.TextField()
+    substitute = models.BooleanField()
+    as_of_seq = models.BigIntegerField(null=True)
+    upload_file = models.CharField(max_length=64, null=True)
+    upload_name = models.TextField()
+
+    @property
+    def slot(self) -> Slot:
+        basis = Basis(self.basis) if self.basis else None
+        return Slot(self.year, Kind(self.kind), self.party, basis, self.month, self.applies_to)

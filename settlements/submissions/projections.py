@@ -1,0 +1,17 @@
+from auditing.projections import Receipt, projects
+from settlements.submissions.events import SubmissionMade
+from settlements.submissions.models import Submission
+
+
+@projects(SubmissionMade)
+def submission_made(event: SubmissionMade, receipt: Receipt) -> None:
+    Submission.objects.create(
+        subject_id=event.subject,
+        **(vars(event.slot) | {"basis": event.slot.basis or ""}),
+        version=event.version,
+        reason=event.reason,
+        substitute=event.substitute,
+        as_of_seq=event.as_of_seq,
+        upload_file=event.upload_file,
+        upload_name=event.upload_name,
+    )

@@ -1,0 +1,102 @@
+"""What every kind of submission goes through: who may send it, and how it is recorded."""
+
+from auditing import files
+from auditing.store import append, next_seq
+from settlements.access.queries import grant_of
+from settlements.access.roles import Role
+from settlements.approvals.events import Asked
+from settlements.approvals.models import State
+from settlements.parties.queries import get_party, memberships, regulators_over
+from settlements.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.submissions.events import SubmissionMade
+from settlements.submissions.models import Submission
+from settlements.submissions.queries import get_submission, has_unruled_gaps
+from settlements.submissions.slots import APPROVERS, SUBMISSION, Slot
+from settlements.submissions.versions import closing_seq, counting
+from settlements.wording import checked_reason, sentence_case
+from settlements.years.models import Year
+from settlements.years.queries import get_year, require_leave
+from settlements.years.stages import Basis
+
+
+def year_to_send_for(actor: str, slot: Slot) -> Year:
+    """The slot's year, if the actor speaks for the party and the slot can be filled now."""
+    grant = grant_of(actor)
+    if grant.role == Role.TSO and grant.organisation != slot.party:
+        raise NotAllowed(f"{sentence_case(grant.holder)} may not submit for {slot.party}.")
+    year = get_year(slot.year)
+    get_party(slot.party)
+    if grant.role == Role.REGULATOR and grant.organisation not in _regulators(slot):
+        raise NotAllowed(
+            f"{sentence_case(grant.holder)} has no jurisdiction over {slot.party} in {slot.year}."
+        )
+    if slot.party not in memberships(slot.year):
+        raise BadInput(f"party: {slot.party} does not take part in {slot.year}.")
+    if slot.basis == Basis.ACTUAL:
+        require_leave(year, "Actual data")
+    return year
+
+
+def record(
+    actor: str,
+    year: Year,
+    slot: Slot,
+    content: object,
+    *,
+    reason: str = "",
+    upload: tuple[str, bytes] | None = None,
+) -> None:
+    """Record the next version of a slot. From the Commission, it is a substitute."""
+    substitute = grant_of(actor).role == Role.COMMISSION
+    if substitute:
+        _check_never_came(year, slot)
+    reason = checked_reason(reason, required=substitute)
+    digest = files.put_json(content)
+    versions = Submission.objects.filter(subject__topic=slot.topic).select_related("subject")
+    last = versions.order_by("pk").last()
+    repeats = last and last.subject.digest == digest and last.substitute == substitute
+    if last and repeats and last.subject.state != State.REJECTED:
+        raise OutOfOrder(f"{last.subject.label} says the same already.")
+    subject, version = next_seq(), last.version + 1 if last else 1
+    made = SubmissionMade(
+        subject=subject,
+        kind=SUBMISSION,
+        topic=slot.topic,
+        title=f"{slot.title}, version {version}",
+        subject_file=digest,
+        author=actor,
+        voices=() if substitute else _voices(slot),
+        slot=slot,
+        version=version,
+        reason=reason,
+        substitute=substitute,
+        as_of_seq=closing_seq(year, slot) if substitute else None,
+        upload_name=upload[0] if upload else "",
+        upload_file=files.put(upload[1]) if upload else None,
+    )
+    append(f"{SUBMISSION}/{subject}", made)
+
+
+def _regulators(slot: Slot) -> list[str]:
+    return list(regulators_over([slot.party], slot.year))
+
+
+def _voices(slot: Slot) -> tuple[Asked, ...]:
+    role = APPROVERS[slot.kind]
+    organisations = _regulators(slot) if role == Role.REGULATOR else [slot.party]
+    return tuple(Asked(role=role, organisation=code) for code in organisations)
+
+
+def _check_never_came(year: Year, slot: Slot) -> None:
+    """The Commission fills holes and mends its own substitutes. It never rewrites a party's."""
+    if year.decision_seq:
+        raise OutOfOrder(f"{year.year} is decided, so it needs no substitute.")
+    counted = counting(year, slot)
+    if counted is None:
+        return
+    submission = get_submission(counted.submission)
+    series = get_submission(slot.applies_to) if slot.applies_to else submission
+    if not submission.substitute and not has_unruled_gaps(year, series):
+        raise OutOfOrder(
+            f"{submission.subject.label} is in force. A substitute is for an input that never came."
+        )

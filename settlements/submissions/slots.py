@@ -1,0 +1,62 @@
+"""The kinds of input, and the slot that each version of one fills."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from settlements.access.roles import Role
+from settlements.wording import month_name
+from settlements.years.stages import Basis
+
+SUBMISSION = "submission"
+
+
+class Kind(StrEnum):
+    FLOWS = "flows"
+    SCHEDULES = "schedules"
+    LOAD = "load"
+    GAP_RULE = "gap_rule"
+    TRANSIT_LOSSES = "transit_losses"
+    LOSS_PRICE = "loss_price"
+    TERMS = "terms"
+    PERIMETER_FEE = "perimeter_fee"
+
+
+# Whose word puts a version in force. For a TSO, that is a colleague of the sender.
+APPROVERS = {
+    Kind.FLOWS: Role.TSO,
+    Kind.SCHEDULES: Role.TSO,
+    Kind.LOAD: Role.TSO,
+    Kind.GAP_RULE: Role.TSO,
+    Kind.TRANSIT_LOSSES: Role.TSO,
+    Kind.LOSS_PRICE: Role.REGULATOR,
+    Kind.TERMS: Role.COMMISSION,
+    Kind.PERIMETER_FEE: Role.COMMISSION,
+}
+
+
+@dataclass(frozen=True)
+class Slot:
+    year: int
+    kind: Kind
+    # Empty, with no basis, for what holds for the whole year and every party.
+    party: str = ""
+    basis: Basis | None = None
+    month: int | None = None
+    # For a gap rule: the one version of a series whose gaps it fills.
+    applies_to: int | None = None
+
+    @property
+    def topic(self) -> str:
+        parts = (self.year, self.kind, self.party, self.basis, self.month, self.applies_to)
+        return "/".join(str(part) for part in parts if part)
+
+    @property
+    def title(self) -> str:
+        what = self.kind.replace("_", " ")
+        if self.applies_to:
+            return f"{what} of {self.party} for submission {self.applies_to}"
+        if self.month:
+            return f"{what} of {self.party} for {month_name(self.year, self.month)}"
+        if self.party:
+            return f"{self.basis} {what} of {self.party} for {self.year}"
+        return f"{what} for {self.year}"

@@ -1,0 +1,51 @@
+"""How documents print amounts, energy and dates. Values arrive as they are stored in JSON."""
+
+from datetime import date
+from decimal import Decimal
+
+from django import template
+
+from calculations import money
+from settlements.wording import day_name, sentence_case
+
+register = template.Library()
+register.filter("direction", money.direction_of)
+register.filter("sentence", sentence_case)
+
+MINUS = "−"
+
+
+@register.filter
+def euros(cents: int) -> str:
+    return _typeset(money.euros(cents), 2)
+
+
+@register.filter
+def negated(cents: int) -> int:
+    return -cents
+
+
+@register.filter
+def unsigned(cents: int) -> int:
+    return abs(cents)
+
+
+@register.filter
+def total(rows: list[dict[str, int]], key: str) -> int:
+    return sum(row[key] for row in rows)
+
+
+@register.filter
+def number(value: str | int, least_places: int = 0) -> str:
+    """With every recorded decimal, and at least `least_places`."""
+    return _typeset(Decimal(value), least_places)
+
+
+@register.filter
+def day(iso_date: str) -> str:
+    return day_name(date.fromisoformat(iso_date))
+
+
+def _typeset(value: Decimal, least_places: int) -> str:
+    places = max(least_places, len(f"{value:f}".partition(".")[2]))
+    return f"{value:,.{places}f}".replace("-", MINUS)

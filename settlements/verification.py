@@ -1,0 +1,22 @@
+"""Everything that `verify` checks."""
+
+from collections.abc import Callable, Iterator
+
+from auditing import verification as store
+from settlements.accounts.checks import check_invoice_numbers, check_postings
+from settlements.runs.recompute import check_readings, check_runs
+
+Check = Callable[[], Iterator[str]]
+
+CHECKS: dict[str, Check] = {
+    "The events form an unbroken chain": store.check_events,
+    "Every stored file is there and matches its digest": store.check_files,
+    "The database refuses changes to events and files": store.check_triggers,
+    "Every derived table equals a replay of the events": store.check_projections,
+    "Every settlement sums to zero, and matches its run and its invoices": check_postings,
+    "Invoice numbers have no gaps": check_invoice_numbers,
+}
+RECOMPUTING: dict[str, Check] = {
+    "Every upload gives its recorded reading": check_readings,
+    "Every run gives its recorded result": check_runs,
+}

@@ -1,0 +1,1 @@
+"""Settlement years, their stages and their cut-offs."""

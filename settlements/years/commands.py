@@ -1,0 +1,38 @@
+from auditing.store import append
+from calculations.compensation.methods import DEFAULT_METHOD, find_method
+from calculations.periods import DEFAULT_TIMEZONE, MONTHS, month_period, year_period
+from settlements.access.command import command
+from settlements.access.roles import Role
+from settlements.refusals import BadInput, OutOfOrder
+from settlements.years.events import YearOpened
+from settlements.years.models import Year
+
+
+@command("open a year", Role.ADMINISTRATOR)
+def open_year(
+    *,
+    actor: str,
+    year: int,
+    method: str = DEFAULT_METHOD,
+    timezone: str = DEFAULT_TIMEZONE,
+    reference_year: int | None = None,
+) -> None:
+    """Open a settlement year. Its indicative run takes the flows of `reference_year`.
+
+    That is two years earlier by default: the last whole year when the run is made.
+    """
+    if Year.objects.filter(year=year).exists():
+        raise OutOfOrder(f"{year} is open already.")
+    find_method(method)
+    reference = year - 2 if reference_year is None else reference_year
+    if reference > year:
+        raise BadInput(f"reference_year: {reference} is after {year}.")
+    # Each refuses a year or a zone that has no calendar of whole hours.
+    for each in (year, reference):
+        year_period(each, timezone)
+    for month in MONTHS:
+        month_period(year, month, timezone)
+    append(
+        f"year/{year}",
+        YearOpened(year=year, method=method, timezone=timezone, reference_year=reference),
+    )

@@ -1,0 +1,16 @@
+from auditing.payloads import event
+from settlements.years.stages import Round
+
+
+@event("year.opened")
+class YearOpened:
+    year: int
+    method: str
+    timezone: str
+    # The year whose flows stand in for the forecast.
+    reference_year: int
+
+
+@event("cutoff.recorded")
+class CutoffRecorded:
+    round: Round

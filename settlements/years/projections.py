@@ -1,0 +1,18 @@
+from auditing.projections import Receipt, projects
+from settlements.years.events import CutoffRecorded, YearOpened
+from settlements.years.models import Cutoff, Year
+
+
+@projects(YearOpened)
+def year_opened(event: YearOpened, receipt: Receipt) -> None:
+    Year.objects.create(
+        year=event.year,
+        method=event.method,
+        timezone=event.timezone,
+        reference_year=event.reference_year,
+    )
+
+
+@projects(CutoffRecorded)
+def cutoff_recorded(event: CutoffRecorded, receipt: Receipt) -> None:
+    Cutoff(round=event.round.key, seq=receipt.seq).save()

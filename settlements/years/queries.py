@@ -1,0 +1,30 @@
+from settlements.refusals import BadInput, OutOfOrder
+from settlements.wording import listed
+from settlements.years.models import Cutoff, Year
+from settlements.years.stages import Round
+
+
+def get_year(year: int) -> Year:
+    found = Year.objects.filter(year=year).first()
+    if found is None:
+        known = listed(str(each.year) for each in Year.objects.order_by("year"))
+        raise BadInput(f"year: {year} has not been opened. The ledger has {known or 'no year'}.")
+    return found
+
+
+def require_leave(year: Year, what: str) -> None:
+    if year.leave_seq is None:
+        raise OutOfOrder(
+            f"{what} must wait for the Commission's leave to operate {year.year}, which it gives "
+            "on the indicative run."
+        )
+
+
+def cutoff_seq(round_: Round) -> int | None:
+    return Cutoff.objects.filter(round=round_.key).values_list("seq", flat=True).first()
+
+
+def default_year() -> int | None:
+    """The latest year with a decision, or else the latest year."""
+    years = Year.objects.order_by("year").values_list("year", flat=True)
+    return years.exclude(decision_seq=None).last() or years.last()
