@@ -11,7 +11,7 @@ from django.apps import apps
 from django.core.exceptions import ObjectDoesNotExist
 from django.db import IntegrityError, connection, transaction
 
-from auditing import payloads
+from auditing import payloads, sql
 from auditing.chain import check_chain, sha256
 from auditing.errors import HistoryError
 from auditing.locking import locked
@@ -59,7 +59,8 @@ def project(event: Event) -> None:
     receipt = Receipt.of(event)
     with projecting():
         if "idempotency" in stored:
-            IdempotencyKey.objects.create(seq=event.seq, **stored["idempotency"])
+            claim = {key: stored["idempotency"][key] for key in ("key_sha256", "input_sha256")}
+            sql.insert(IdempotencyKey, claim | {"seq": event.seq})
         for cls in reversed(type(payload).__mro__):
             for projector in _projectors.get(cls, ()):
                 projector(payload, receipt)
@@ -113,7 +114,7 @@ def _replay() -> int:
     for event in history():
         try:
             project(event)
-        except (HistoryError, ObjectDoesNotExist, IntegrityError) as error:
+        except (HistoryError, ObjectDoesNotExist, IntegrityError, ValueError) as error:
             raise HistoryError(f"Event {event.seq} cannot be replayed: {error}") from error
         count += 1
     return count

@@ -6,15 +6,24 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from typing import NamedTuple
 
-from auditing import files, payloads
+from auditing import files, payloads, sql
 from auditing.chain import NO_HASH, Envelope, canonical, sha256
 from auditing.errors import KeyReusedError
 from auditing.locking import locked
-from auditing.models import Event, IdempotencyKey
+from auditing.models import Event
 from auditing.projections import Receipt, project
 
 NONCE_BYTES = 16
+
+
+class Head(NamedTuple):
+    """The last event, or what stands before the first."""
+
+    seq: int = 0
+    hash: str = NO_HASH
+    at: str = ""
 
 
 @dataclass
@@ -22,7 +31,7 @@ class Write:
     """One transaction's worth of events, all by one actor."""
 
     actor: str
-    last: Event | None
+    head: Head
     receipts: list[Receipt] = field(default_factory=list)
     idempotency: dict[str, str] | None = None
 
@@ -32,16 +41,20 @@ class Write:
         The key is recorded in the write's first event, so it outlives a rebuild.
         """
         key_sha256 = sha256(f"{self.actor}:{key}".encode())
-        used = IdempotencyKey.objects.filter(key_sha256=key_sha256).first()
+        used = sql.fetch_one(
+            "SELECT seq, input_sha256 FROM auditing_idempotencykey WHERE key_sha256 = %s",
+            key_sha256,
+        )
         if used is None:
             self.idempotency = {"key_sha256": key_sha256, "input_sha256": input_sha256}
             return None
-        if used.input_sha256 != input_sha256:
+        seq, first_input_sha256 = used
+        if first_input_sha256 != input_sha256:
             raise KeyReusedError(
-                f'The idempotency key "{key}" was used at event {used.seq} with another input. '
+                f'The idempotency key "{key}" was used at event {seq} with another input. '
                 "Use a new key for a new request."
             )
-        return receipt_of(used.seq)
+        return receipt_of(seq)
 
 
 _current: ContextVar[Write | None] = ContextVar("write", default=None)
@@ -53,7 +66,8 @@ def writing(actor: str) -> Iterator[Write]:
     if _current.get() is not None:
         raise RuntimeError("A write cannot start inside another.")
     with locked():
-        write = Write(actor, last=Event.objects.order_by("seq").last())
+        last = sql.fetch_one("SELECT seq, hash, at FROM auditing_event ORDER BY seq DESC LIMIT 1")
+        write = Write(actor, Head(*last) if last else Head())
         token = _current.set(write)
         try:
             yield write
@@ -70,16 +84,16 @@ def _write() -> Write:
 
 def next_seq() -> int:
     """The number of the next event, which is also the id of whatever that event creates."""
-    last = _write().last
-    return last.seq + 1 if last else 1
+    return _write().head.seq + 1
 
 
 def append(stream: str, payload: object) -> Receipt:
     write, seq = _write(), next_seq()
     known = payloads.BY_CLASS[type(payload)]
     stored = payloads.encode(payload)
-    if lacking := files.absent(payloads.cited_files(stored)):
-        raise RuntimeError(f"{known.name} cites a file that is not stored: {lacking[0]}")
+    for digest in payloads.cited_files(stored):
+        if not files.exists(digest):
+            raise RuntimeError(f"{known.name} cites a file that is not stored: {digest}")
     stored["nonce"] = secrets.token_hex(NONCE_BYTES)
     if write.idempotency and not write.receipts:
         stored["idempotency"] = write.idempotency
@@ -87,19 +101,22 @@ def append(stream: str, payload: object) -> Receipt:
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
     envelope = Envelope(
         seq=seq,
-        prev=write.last.hash if write.last else NO_HASH,
+        prev=write.head.hash,
         type=known.name,
         version=known.version,
         stream=stream,
         actor=write.actor,
         # Clocks differ between machines; the ledger's time never runs backwards.
-        at=max(now, write.last.at) if write.last else now,
+        at=max(now, write.head.at),
         command_seq=write.receipts[0].seq if write.receipts else seq,
         payload_sha256=sha256(text.encode()),
     )
-    write.last = Event.objects.create(**vars(envelope), payload=text, hash=envelope.hash)
-    project(write.last)
-    write.receipts.append(Receipt.of(write.last))
+    row = vars(envelope) | {"payload": text, "hash": envelope.hash}
+    sql.insert(Event, row)
+    event = Event(**row)
+    write.head = Head(event.seq, event.hash, event.at)
+    project(event)
+    write.receipts.append(Receipt.of(event))
     return write.receipts[-1]
 
 

@@ -24,7 +24,7 @@ _POSTGRESQL_FUNCTIONS = (
 )
 
 
-def _definitions(vendor: str) -> Iterator[tuple[str, str, str]]:
+def definitions(vendor: str) -> Iterator[tuple[str, str, str]]:
     """Each trigger's name, table and definition."""
     if vendor == "postgresql":
         for table in KEYS:
@@ -55,7 +55,7 @@ def missing(connection: BaseDatabaseWrapper) -> list[str]:
         else:
             cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
         present = {name for (name,) in cursor.fetchall()}
-    return [name for name, _, _ in _definitions(connection.vendor) if name not in present]
+    return [name for name, _, _ in definitions(connection.vendor) if name not in present]
 
 
 def install(connection: BaseDatabaseWrapper) -> None:
@@ -63,7 +63,7 @@ def install(connection: BaseDatabaseWrapper) -> None:
         return
     absent = missing(connection)
     with connection.cursor() as cursor:
-        for name, table, definition in _definitions(connection.vendor):
+        for name, table, definition in definitions(connection.vendor):
             if name not in absent:
                 continue
             if connection.vendor == "postgresql":

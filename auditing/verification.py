@@ -5,13 +5,11 @@ from collections.abc import Iterator
 
 from django.db import connection
 
-from auditing import payloads, triggers
-from auditing.chain import check_chain, sha256
+from auditing import files, payloads, triggers
+from auditing.chain import check_chain
 from auditing.errors import HistoryError
 from auditing.models import StoredFile
 from auditing.projections import differences_from_replay, history
-
-FILES_AT_A_TIME = 20
 
 
 def check_events() -> Iterator[str]:
@@ -19,7 +17,6 @@ def check_events() -> Iterator[str]:
 
 
 def check_files() -> Iterator[str]:
-    # Events first: whatever they cite was committed with them, so it is there when files are read.
     cited: dict[str, int] = {}
     for event in history():
         try:
@@ -29,13 +26,12 @@ def check_files() -> Iterator[str]:
             continue
         for digest in digests:
             cited.setdefault(digest, event.seq)
-    for digest, content in StoredFile.objects.values_list().iterator(FILES_AT_A_TIME):
-        seq = cited.pop(digest, None)
-        if sha256(bytes(content)) != digest:
-            place = f"Event {seq}: the" if seq else "The"
-            yield f"{place} stored file {digest} does not match its digest."
-    for digest, seq in cited.items():
-        yield f"Event {seq}: the stored file {digest} is missing."
+    uncited = set(StoredFile.objects.values_list("sha256", flat=True)) - set(cited)
+    for digest in [*cited, *sorted(uncited)]:
+        try:
+            files.get(digest)
+        except HistoryError as error:
+            yield f"Event {cited[digest]}: {error}" if digest in cited else f"No event: {error}"
 
 
 def check_triggers() -> Iterator[str]:

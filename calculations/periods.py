@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from calculations.errors import InputError
@@ -38,6 +39,9 @@ class Period:
 
 def zone(timezone: str) -> ZoneInfo:
     try:
+        # These two name the machine's own zone, which would give other cents elsewhere.
+        if timezone in ("localtime", "posixrules"):
+            raise ZoneInfoNotFoundError(timezone)
         return ZoneInfo(timezone)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(
@@ -45,6 +49,7 @@ def zone(timezone: str) -> ZoneInfo:
         ) from None
 
 
+@lru_cache(maxsize=1024)
 def midnight(day: date, timezone: str) -> datetime:
     """The start of a local day, in UTC."""
     moment = datetime(day.year, day.month, day.day, tzinfo=zone(timezone)).astimezone(UTC)

@@ -20,3 +20,11 @@ RECOMPUTING: dict[str, Check] = {
     "Every upload gives its recorded reading": check_readings,
     "Every run gives its recorded result": check_runs,
 }
+
+
+def findings_of(check: Check) -> Iterator[str]:
+    """Damage can take any shape. Whatever stops a check is a finding, and the others still run."""
+    try:
+        yield from check()
+    except Exception as error:
+        yield f"The check could not be finished: {type(error).__name__}: {error}"

@@ -1,11 +1,14 @@
 """A method's parameters, with their defaults and bounds."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from fractions import Fraction
 
 from calculations.errors import InputError
+
+PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?")
 
 
 @dataclass(frozen=True)
@@ -20,14 +23,13 @@ def exact_number(value: object, place: str, *, least: int, most: int, places: in
     """`value` as a decimal within bounds. A float is refused: it is not what was typed."""
     if isinstance(value, float):
         raise InputError(f'{place}: {value} is a float. Give it as text, "{value}", or a Decimal.')
-    try:
-        number = Decimal(str(value))
-    except InvalidOperation:
-        number = Decimal("NaN")
+    if isinstance(value, str) and PLAIN_NUMBER.fullmatch(value.strip()):
+        value = Decimal(value)
+    number = Decimal(value if isinstance(value, Decimal) or type(value) is int else "NaN")
     if not number.is_finite():
         raise InputError(f'{place}: "{value}" is not a number.')
     if not least <= number <= most:
-        raise InputError(f"{place}: {value} is not between {least:,} and {most:,}.")
+        raise InputError(f"{place}: {number:.20g} is not between {least:,} and {most:,}.")
     # The exponent is looked at first, since 1e-999999999 as a fraction would fill the memory.
     if number and (number.adjusted() < -places or (Fraction(number) * 10**places).denominator > 1):
         raise InputError(f"{place}: {value} has more than {places} decimals.")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -53,8 +54,16 @@ def _series_name(heading: str) -> str:
     return ">".join(code.strip() for code in ends(_UNIT.sub("", heading.upper())))
 
 
+@lru_cache(maxsize=16)
+def hourly_stamps(period: Period) -> tuple[str, ...]:
+    """The start of each hour, in the layout's own spelling."""
+    return tuple(f"{period.hour(position):%Y-%m-%dT%H:%MZ}" for position in range(period.hours))
+
+
 def _start_minutes(table: Table, column: int, period: Period, problems: Problems) -> Integers:
     cells = table.column(column)
+    if len(cells) == period.hours and tuple(cells) == hourly_stamps(period):
+        return np.arange(period.hours, dtype=np.int64) * 60
     order = date_order(cells)
     minutes, outside = [_NOT_PLACED] * len(cells), []
     for row, cell in enumerate(cells):

@@ -45,7 +45,7 @@ def user_id(username: str) -> str:
 def open_ledger(*, administrator: str, demo: str | None = None) -> Receipt:
     """Record the first events. Nobody has a role yet, so this is the one write with no check."""
     with writing(administrator) as write:
-        if write.last is not None:
+        if write.head.seq:
             raise OutOfOrder("There is a ledger here already, and it was left as it is.")
         receipt = append("ledger", LedgerOpened(demo=demo))
         append(

@@ -1,10 +1,16 @@
+from auditing.sql import fetch_one
 from settlements.access.models import Grant, Ledger
 from settlements.refusals import NotAllowed
 
 
 def find_grant(user: str) -> Grant | None:
     """A person holds one role at a time, which keeps administering and approving apart."""
-    return Grant.objects.filter(user=user, revoked_seq=None).first()
+    row = fetch_one(
+        'SELECT id, role, organisation FROM settlements_grant WHERE "user" = %s '
+        "AND revoked_seq IS NULL",
+        user,
+    )
+    return Grant(id=row[0], user=user, role=row[1], organisation=row[2]) if row else None
 
 
 def grant_of(actor: str) -> Grant:

@@ -7,14 +7,13 @@ from settlements.approvals.models import State, Subject, Voice
 
 @projects(Proposal)
 def proposed(event: Proposal, receipt: Receipt) -> None:
-    topic = Subject.objects.filter(topic=event.topic)
-    topic.filter(state=State.OPEN, id__lt=event.subject).update(
-        state=State.SUPERSEDED, closed_seq=receipt.seq
-    )
     state = State.OPEN if event.voices else State.APPROVED
-    # A slow job can deliver its result after that of a later run.
-    if topic.filter(id__gt=event.subject).exists():
-        state = State.SUPERSEDED
+    for other in Subject.objects.filter(topic=event.topic):
+        if other.id > event.subject:
+            # A slow job can deliver its result after that of a later run.
+            state = State.SUPERSEDED
+        elif other.state == State.OPEN:
+            _close(other.id, State.SUPERSEDED, receipt)
     Subject.objects.create(
         id=event.subject,
         kind=event.kind,
@@ -42,14 +41,14 @@ def proposed(event: Proposal, receipt: Receipt) -> None:
 def consented(event: Consent, receipt: Receipt) -> None:
     _voice(event).update(consents=True, reason=event.reason, answered_seq=receipt.seq)
     if not Voice.objects.filter(subject=event.subject, binding=True, consents=None).exists():
-        _close(event, State.APPROVED, receipt)
+        _close(event.subject, State.APPROVED, receipt)
 
 
 @projects(Dissent)
 def dissented(event: Dissent, receipt: Receipt) -> None:
     _voice(event).update(consents=False, reason=event.reason, answered_seq=receipt.seq)
     if _voice(event).get().binding:
-        _close(event, State.REJECTED, receipt)
+        _close(event.subject, State.REJECTED, receipt)
 
 
 @projects(Overruled)
@@ -61,5 +60,5 @@ def _voice(event: Verdict) -> QuerySet[Voice]:
     return Voice.objects.filter(id=Voice.key(event.subject, event.role, event.organisation))
 
 
-def _close(event: Verdict, state: State, receipt: Receipt) -> None:
-    Subject.objects.filter(id=event.subject).update(state=state, closed_seq=receipt.seq)
+def _close(subject_id: int, state: State, receipt: Receipt) -> None:
+    Subject.objects.filter(id=subject_id).update(state=state, closed_seq=receipt.seq)

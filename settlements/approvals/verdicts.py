@@ -16,12 +16,13 @@ from settlements.wording import checked_reason, listed, sentence_case
 def voice_of(actor: str, kind: str, subject_id: int, digest: str) -> Voice:
     """The actor's voice on a subject, if it is theirs to give and still to be given."""
     grant = grant_of(actor)
-    subject = Subject.objects.filter(id=subject_id, kind=kind).first()
-    if subject is None:
-        raise BadInput(f"There is no {kind} {subject_id} to answer.")
-    voice = subject.voices.filter(role=grant.role, organisation=grant.organisation).first()
-    if voice is None:
+    key = Voice.key(subject_id, grant.role, grant.organisation)
+    voice = next(iter(Voice.objects.select_related("subject").filter(id=key)), None)
+    if voice is None or voice.subject.kind != kind:
+        if not Subject.objects.filter(id=subject_id, kind=kind).exists():
+            raise BadInput(f"There is no {kind} {subject_id} to answer.")
         raise NotAllowed(f"{sentence_case(grant.holder)} has no say on {kind} {subject_id}.")
+    subject = voice.subject
     if subject.author == actor:
         raise NotAllowed(f"{subject.label} is your own work. Someone else must answer for it.")
     if digest != subject.digest:

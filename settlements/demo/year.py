@@ -53,7 +53,9 @@ class DemoYear:
         self.hear_everyone(run, objector=None)
         self.stagehand.answer_run("commission", ledger.grant_leave, run)
         proposed = result_of(get_run(run)).proposed_perimeter_fee_eur_per_mwh
-        self.stagehand.tell(f"        Leave to operate, with a perimeter fee of €{proposed}/MWh.")
+        self.stagehand.tell(
+            f"        Leave to operate, with a perimeter fee of €{proposed:.2f}/MWh."
+        )
         if fee is not None and fee != proposed:
             self.stagehand.answer_submission(
                 "commission", ledger.approve_submission, self.propose_fee(fee)

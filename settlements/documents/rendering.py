@@ -38,7 +38,7 @@ def render_pdf(document: Document) -> bytes:
     except OSError as error:
         raise Refusal(
             "PDFs need Pango and a font. On Debian or Ubuntu: sudo apt-get install "
-            "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-dejavu-core"
+            "libpango-1.0-0 libpangoft2-1.0-0 fonts-dejavu-core"
         ) from error
     html = render_to_string(
         f"documents/v{document.template_version}/{document.template}.html",

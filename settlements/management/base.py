@@ -42,7 +42,7 @@ class LedgerCommand(BaseCommand):
         except (Refusal, InputError) as error:
             self.stop(str(error), REFUSED)
         except HistoryError as error:
-            self.stop(str(error), FAILED_VERIFICATION)
+            self.stop(f"The ledger is damaged or too new: {error}", FAILED_VERIFICATION)
         except DatabaseError as error:
             self.stop(f"The ledger in {whereabouts()} cannot be used: {error}", REFUSED)
 

@@ -2,8 +2,6 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 
-from django.db.models import F, Q
-
 from settlements.parties.models import Jurisdiction, Membership, Party, Regulator
 from settlements.refusals import BadInput, OutOfOrder
 from settlements.wording import listed
@@ -23,19 +21,19 @@ def get_regulator(code: str, place: str = "regulator") -> Regulator:
     return regulator
 
 
-def _during(year: int) -> Q:
-    lasts = Q(end=None) | Q(end__gt=date(year, 1, 1)) & Q(end__gt=F("start"))
-    return Q(start__lt=date(year + 1, 1, 1)) & lasts
+def _within(year: int, start: date, end: date | None) -> tuple[date, date] | None:
+    after = date(year + 1, 1, 1)
+    first, until = max(start, date(year, 1, 1)), min(end or after, after)
+    return (first, until) if first < until else None
 
 
 def memberships(year: int) -> dict[str, list[tuple[date, date]]]:
     """For each party that takes part in a year: its first day and the day after its last."""
-    first, after = date(year, 1, 1), date(year + 1, 1, 1)
     spans = defaultdict(list)
-    rows = Membership.objects.filter(_during(year)).order_by("start")
-    for party, start, end in rows.values_list("party", "start", "end"):
-        spans[party].append((max(start, first), min(end or after, after)))
-    return dict(spans)
+    for party, start, end in Membership.objects.values_list("party", "start", "end"):
+        if span := _within(year, start, end):
+            spans[party].append(span)
+    return {party: sorted(own) for party, own in spans.items()}
 
 
 def regulators_over(parties: Collection[str], year: int) -> dict[str, tuple[str, ...]]:
@@ -43,8 +41,10 @@ def regulators_over(parties: Collection[str], year: int) -> dict[str, tuple[str,
 
     A party with none is refused: an approval that nobody has to give would count as given.
     """
-    rows = Jurisdiction.objects.filter(_during(year), party__in=parties)
-    pairs = sorted(set(rows.values_list("regulator", "party")))
+    rows = Jurisdiction.objects.filter(party__in=parties)
+    pairs = sorted(
+        {(row.regulator_id, row.party_id) for row in rows if _within(year, row.start, row.end)}
+    )
     if unregulated := sorted(set(parties) - {party for _, party in pairs}):
         raise OutOfOrder(
             f"No regulator has jurisdiction over {listed(unregulated)} in {year}. "

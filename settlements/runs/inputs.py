@@ -80,10 +80,10 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
 
 def changes(before: RunInputs, after: RunInputs) -> list[str]:
     """What differs between two choices of inputs for one round, in words."""
+    if before == after:
+        return []
     slots = {version.slot for version in set(before.versions) ^ set(after.versions)}
     changed = sorted(f"the {slot.title}" for slot in slots | set(after.missing))
     if before.area.membership != after.area.membership:
         changed.append("who takes part")
-    if not changed and before != after:
-        changed.append("the parameters")
-    return changed
+    return changed or ["the parameters"]

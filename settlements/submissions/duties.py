@@ -1,9 +1,10 @@
 """Who takes part in a year, and which hours of which series each must report."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 
 from calculations.case import Border, Party
 from calculations.gaps import Gap, needed_hours, spans_of
@@ -15,7 +16,7 @@ from settlements.submissions.versions import terms_of
 from settlements.years.models import Year
 from settlements.years.stages import Basis
 
-Duty = dict[str, Hours]
+Duty = Mapping[str, Hours]
 
 
 @dataclass(frozen=True)
@@ -40,28 +41,31 @@ class Area:
             if any(span.overlap(period) for span in spans)
         )
 
-    def around(self, party: str) -> "Area":
-        """One party with its borders and neighbours: all that decides its own duties."""
-        borders = tuple(border for border in self.borders if party in (border.a, border.b))
-        codes = {party} | _bordering(borders)
-        membership = {code: self.membership.get(code, ()) for code in codes}
-        return Area(self.timezone, self.calendar_year, membership, borders)
-
-    def duties(self, period: Period) -> dict[tuple[SeriesKind, str], Duty]:
+    def duties(self, period: Period) -> Mapping[tuple[SeriesKind, str], Duty]:
         """By kind and party. The exporter's reading counts; the importer's, from the perimeter."""
-        parties = [Party(code, code, spans) for code, spans in self.membership.items()]
-        member = {party.code: party.takes_part(period) for party in parties}
-        duties: dict[tuple[SeriesKind, str], Duty] = defaultdict(dict)
-        for (kind, name), unassigned in needed_hours(parties, self.borders, period).items():
-            for code in ends(name):
-                if (hours := unassigned & member[code]).any():
-                    duties[kind, code][name] = hours
-                    unassigned = unassigned & ~hours
-        return dict(duties)
+        return _duties(tuple(self.membership.items()), self.borders, period)
 
     def duty(self, slot: Slot) -> Duty:
-        duties = self.around(slot.party).duties(self.period(slot.month))
-        return duties.get((SeriesKind(slot.kind), slot.party), {})
+        return self.duties(self.period(slot.month)).get((SeriesKind(slot.kind), slot.party), {})
+
+
+# Every check of a final run's freshness asks for twelve months of these, and gets the same.
+@lru_cache(maxsize=64)
+def _duties(
+    membership: tuple[tuple[str, tuple[Period, ...]], ...],
+    borders: tuple[Border, ...],
+    period: Period,
+) -> Mapping[tuple[SeriesKind, str], Duty]:
+    parties = [Party(code, code, spans) for code, spans in membership]
+    member = {party.code: party.takes_part(period) for party in parties}
+    duties: dict[tuple[SeriesKind, str], dict[str, Hours]] = defaultdict(dict)
+    for (kind, name), unassigned in needed_hours(parties, borders, period).items():
+        for code in ends(name):
+            if (hours := unassigned & member[code]).any():
+                hours.flags.writeable = False
+                duties[kind, code][name] = hours
+                unassigned = unassigned & ~hours
+    return dict(duties)
 
 
 def area_of(year: Year, basis: Basis | None) -> Area:
@@ -69,7 +73,9 @@ def area_of(year: Year, basis: Basis | None) -> Area:
     calendar_year = year.reference_year if basis == Basis.FORECAST else year.year
     shift = calendar_year - year.year
     borders = terms_of(year)[1].borders
-    membership: dict[str, tuple[Period, ...]] = dict.fromkeys(_bordering(borders), ())
+    membership: dict[str, tuple[Period, ...]] = {
+        code: () for border in borders for code in (border.a, border.b)
+    }
     for code, spans in memberships(year.year).items():
         membership[code] = tuple(
             days_period(_shifted(start, shift), _shifted(end, shift), year.timezone)
@@ -85,10 +91,6 @@ def gaps_in(table: SeriesTable, kind: SeriesKind, duty: Duty) -> list[Gap]:
         for name, hours in missing.items()
         if hours.any()
     ]
-
-
-def _bordering(borders: Iterable[Border]) -> set[str]:
-    return {code for border in borders for code in (border.a, border.b)}
 
 
 def _shifted(day: date, years: int) -> date:

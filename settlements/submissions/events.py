@@ -10,7 +10,8 @@ class SubmissionMade(Proposal):
     reason: str
     # Set by the Commission in place of an input that never came.
     substitute: bool
-    # For a substitute set after the cut-off: it ranks as if it had come at that event.
+    # A substitute ranks as if it had come at this event: its own, or the cut-off before it.
+    # So the party's late data replaces it if the cut-off ever moves.
     as_of_seq: int | None
     # For a series: the bytes as uploaded. The subject's file is how they were read.
     upload_file: str | None

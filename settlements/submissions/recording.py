@@ -25,13 +25,12 @@ def year_to_send_for(actor: str, slot: Slot) -> Year:
     if grant.role == Role.TSO and grant.organisation != slot.party:
         raise NotAllowed(f"{sentence_case(grant.holder)} may not submit for {slot.party}.")
     year = get_year(slot.year)
-    get_party(slot.party)
+    if slot.party not in memberships(slot.year):
+        raise BadInput(f"party: {get_party(slot.party).code} does not take part in {slot.year}.")
     if grant.role == Role.REGULATOR and grant.organisation not in _regulators(slot):
         raise NotAllowed(
             f"{sentence_case(grant.holder)} has no jurisdiction over {slot.party} in {slot.year}."
         )
-    if slot.party not in memberships(slot.year):
-        raise BadInput(f"party: {slot.party} does not take part in {slot.year}.")
     if slot.basis == Basis.ACTUAL:
         require_leave(year, "Actual data")
     return year
@@ -70,7 +69,7 @@ def record(
         version=version,
         reason=reason,
         substitute=substitute,
-        as_of_seq=closing_seq(year, slot) if substitute else None,
+        as_of_seq=(closing_seq(year, slot) or subject) if substitute else None,
         upload_name=upload[0] if upload else "",
         upload_file=files.put(upload[1]) if upload else None,
     )

@@ -41,7 +41,7 @@ def submit_series(
     open_year = year_to_send_for(actor, slot)
     if (basis == Basis.ACTUAL) == (month is None):
         raise BadInput("month: actual series come by the month, and a forecast for a whole year.")
-    area = area_of(open_year, basis).around(party)
+    area = area_of(open_year, basis)
     period = area.period(month)
     if not area.duty(slot):
         raise BadInput(f"No {slot.title} is needed: the party has no such border or hours then.")
@@ -86,7 +86,7 @@ def _foreign(area: Area, slot: Slot, name: str) -> str | None:
     if slot.kind == Kind.LOAD:
         if name == slot.party:
             return None
-    elif any(name in border.directions for border in area.borders):
+    elif slot.party in ends(name) and any(name in each.directions for each in area.borders):
         return None
     for code in ends(name):
         if not Party.objects.filter(code=code).exists():

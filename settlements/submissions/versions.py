@@ -2,15 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-
-from django.db.models import Q
-from django.db.models.functions import Coalesce
+from functools import lru_cache
 
 from auditing import files
-from settlements.approvals.models import State
+from settlements.approvals.models import State, Subject
 from settlements.refusals import OutOfOrder
 from settlements.submissions.contents import Terms
-from settlements.submissions.models import Submission
 from settlements.submissions.slots import Kind, Slot
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
@@ -33,18 +30,18 @@ def in_force(slots: Iterable[Slot], until_seq: int | None = None) -> dict[Slot, 
     """
     by_topic = {slot.topic: slot for slot in slots}
     topics = list(by_topic)
-    approved = Submission.objects.filter(subject__state=State.APPROVED)
-    if until_seq is not None:
-        approved = approved.filter(Q(subject__closed_seq__lte=until_seq) | Q(substitute=True))
-    ranked = approved.order_by(Coalesce("as_of_seq", "subject__closed_seq"), "pk")
-    versions = {}
+    ranked = []
     for start in range(0, len(topics), TOPICS_A_QUERY):
-        rows = ranked.filter(subject__topic__in=topics[start : start + TOPICS_A_QUERY])
-        for topic, submission, digest in rows.values_list(
-            "subject__topic", "pk", "subject__digest"
-        ):
-            versions[by_topic[topic]] = Version(by_topic[topic], submission, digest)
-    return versions
+        rows = Subject.objects.filter(topic__in=topics[start : start + TOPICS_A_QUERY]).values_list(
+            "id", "topic", "digest", "state", "closed_seq", "submission__as_of_seq"
+        )
+        for submission, topic, digest, state, closed_seq, as_of_seq in rows:
+            rank = as_of_seq or closed_seq or 0
+            if state == State.APPROVED and (as_of_seq or until_seq is None or rank <= until_seq):
+                ranked.append((rank, submission, by_topic[topic], digest))
+    return {
+        slot: Version(slot, submission, digest) for _, submission, slot, digest in sorted(ranked)
+    }
 
 
 def closing_seq(year: Year, slot: Slot) -> int | None:
@@ -70,4 +67,9 @@ def terms_of(year: Year) -> tuple[Version, Terms]:
             f"{year.year} has no terms yet. The administrator proposes its fund and borders, "
             "and the Commission approves them."
         )
-    return version, files.get_json(version.digest, Terms)
+    return version, _read_terms(version.digest)
+
+
+@lru_cache(maxsize=16)
+def _read_terms(digest: str) -> Terms:
+    return files.get_json(digest, Terms)

@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from calculations.periods import describe_hour, month_period, year_period
+from calculations.periods import describe_hour, month_period, year_period, zone
 from tests.calculations.examples import hours, refusal
 
 BRUSSELS = "Europe/Brussels"
@@ -42,3 +42,7 @@ def test_the_repeated_autumn_hour_is_told_apart():
 )
 def test_a_period_that_cannot_be_is_refused(function, arguments, cause):
     assert cause in refusal(function, *arguments)
+
+
+def test_the_machines_own_zone_is_refused_since_it_differs_between_machines():
+    assert "is not a time zone" in refusal(zone, "localtime")

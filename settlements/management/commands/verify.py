@@ -5,7 +5,7 @@ from django.core.management import CommandParser
 
 from auditing.models import Event
 from settlements.management.base import FAILED_VERIFICATION, LedgerCommand
-from settlements.verification import CHECKS, RECOMPUTING
+from settlements.verification import CHECKS, RECOMPUTING, findings_of
 
 MAX_FINDINGS_SHOWN = 10
 
@@ -22,7 +22,7 @@ class Command(LedgerCommand):
         head = Event.objects.latest("seq")
         failed = 0
         for claim, check in (CHECKS | RECOMPUTING if options["recompute"] else CHECKS).items():
-            findings = list(islice(check(), MAX_FINDINGS_SHOWN + 1))
+            findings = list(islice(findings_of(check), MAX_FINDINGS_SHOWN + 1))
             failed += bool(findings)
             if len(findings) > MAX_FINDINGS_SHOWN:
                 findings[-1] = "... and more."

@@ -1,0 +1,65 @@
+"""Time and peak memory of whole processes on a case folder, beside a peer in the same run.
+
+python benchmarks/settle_a_year.py FOLDER
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ITC_LEDGER = [sys.executable, "-m", "itc_ledger"]
+PANDAS = "import sys, pandas; [pandas.read_csv(path) for path in sys.argv[1:]]"
+QUICK_REPEATS = 7
+SLOW_REPEATS = 3
+
+
+def measure(command: list[str], home: str) -> tuple[float, float]:
+    """Seconds on the clock, and peak resident MB."""
+    environment = {**os.environ, "ITC_HOME": home, "DATABASE_URL": ""}
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"Failed: {' '.join(command)}")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def main(folder: Path) -> None:
+    peer = "pandas.read_csv of the same files"
+    quick = {
+        peer: [sys.executable, "-c", PANDAS, *map(str, sorted(folder.glob("*.csv")))],
+        "calculate": [*ITC_LEDGER, "calculate", str(folder), "--format", "json"],
+    }
+    slow = {
+        "demo --no-serve": [*ITC_LEDGER, "demo", str(folder), "--no-serve"],
+        "verify --recompute": [*ITC_LEDGER, "verify", "--recompute"],
+        "rebuild": [*ITC_LEDGER, "rebuild"],
+    }
+    samples: dict[str, list[tuple[float, float]]] = {name: [] for name in quick | slow}
+    for commands, repeats in ((quick, QUICK_REPEATS), (slow, SLOW_REPEATS)):
+        for _ in range(repeats):
+            with tempfile.TemporaryDirectory() as home:
+                for name, command in commands.items():
+                    samples[name].append(measure(command, home))
+
+    peer_s = statistics.median(seconds for seconds, _ in samples[peer])
+    print(f"{'':36}{'median s':>9}{'slowest s':>11}{'× peer':>8}{'peak MB':>9}")
+    for name, measured in samples.items():
+        seconds, megabytes = zip(*measured, strict=True)
+        median_s = statistics.median(seconds)
+        print(
+            f"{name:36}{median_s:9.2f}{max(seconds):11.2f}{median_s / peer_s:8.1f}"
+            f"{max(megabytes):9.0f}"
+        )
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]))

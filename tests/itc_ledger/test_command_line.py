@@ -1,0 +1,187 @@
+import hashlib
+import json
+import signal
+import stat
+import time
+
+import pytest
+
+from tests.installation import PATIENCE_S, ROOT, finish, pdf_text
+from tests.itc_ledger.small_case import MARCH, write_case
+from tests.settlements.test_decision import FINAL
+
+
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    """With one series missing for all of March, which only the whole year can interpolate."""
+    return write_case(tmp_path_factory.mktemp("cases") / "ring", gaps="interpolate", without=MARCH)
+
+
+@pytest.fixture(scope="module")
+def demo(install, case):
+    place = install()
+    place.played = place.itc("demo", case, "--no-serve")
+    return place
+
+
+def finals(place):
+    return {each["party"]: each["final_cents"] for each in place.balances()}
+
+
+def test_calculate_needs_no_ledger_and_does_not_start_django(install, case):
+    place = install()
+    done = finish(
+        place.start("-X", "importtime", "-m", "itc_ledger", "calculate", case, "--format", "json")
+    )
+    assert {each["code"]: each["net_cents"] for each in json.loads(done.stdout)["parties"]} == FINAL
+    assert "743 hours of HU>GR are filled" in done.stderr
+    assert "django" not in done.stderr
+    assert not place.home.exists()
+
+
+@pytest.mark.parametrize("command", ["calculate", "demo"])
+def test_a_gap_with_no_rule_is_refused_and_records_nothing(install, command):
+    place = install()
+    case = write_case(place.folder / "case", without=[33, 34])
+    done = place.itc(command, case, status=2)
+    assert "2 hours of HU>GR are missing, from 2 January 2025 09:00 CET" in done.stderr
+    assert done.stdout == ""
+    assert "There is no ledger" in place.itc("balances", status=2).stderr
+
+
+def test_the_demo_shows_its_fourteen_runs_and_ends_on_the_calculated_nets(demo):
+    assert all(f"[{number:2}/14]" in demo.played.stderr for number in range(1, 15))
+    assert finals(demo) == FINAL
+    assert list(demo.balances("--year", 2025)[0]) == [
+        "party",
+        "provisional_cents",
+        "adjustment_cents",
+        "final_cents",
+        "outstanding_cents",
+    ]
+    assert "-4,940,640.00  pays" in demo.itc("balances").stdout
+    assert demo.itc("balances", "--format", "csv").stdout.splitlines()[1].startswith("CZ,")
+
+
+def test_the_demos_logins_work_and_are_kept_from_other_users(demo):
+    path = demo.home / "demo-users.json"
+    users = json.loads(path.read_text())
+    assert stat.S_IMODE(path.stat().st_mode) == 0o600
+    assert {tuple(user) for user in users} == {("username", "role", "party", "password", "token")}
+    roles = {"tso", "regulator", "commission", "auditor", "administrator"}
+    assert {user["role"] for user in users} == roles
+    assert len({user[key] for user in users for key in ("password", "token")}) == 2 * len(users)
+    user = users[-1]
+    found = demo.script(f"""
+        from django.contrib.auth import authenticate
+        login = authenticate(username={user["username"]!r}, password={user["password"]!r})
+        print(login.token_set.get().pk)
+    """)
+    assert found == hashlib.sha256(user["token"].encode()).hexdigest()
+
+
+def test_a_finished_demo_played_again_changes_nothing(demo, case):
+    before = demo.event_types(), (demo.home / "demo-users.json").read_text()
+    demo.itc("demo", case, "--no-serve")
+    assert (demo.event_types(), (demo.home / "demo-users.json").read_text()) == before
+
+
+def test_a_demo_of_other_data_is_refused(demo):
+    other = write_case(demo.folder / "other")
+    assert "a demo of other data" in demo.itc("demo", other, status=2).stderr
+
+
+def test_a_killed_demo_carries_on_to_the_same_books(install, demo, case):
+    place = install()
+    for stop_at in ("Playing", "[ 1/14]", "[ 7/14]"):
+        with place.start("-m", "itc_ledger", "demo", case) as process:
+            assert any(stop_at in line for line in process.stderr)
+            process.kill()
+    place.itc("demo", case)
+    assert place.balances() == demo.balances()
+    assert place.event_types().count("invoice.issued") == 39
+    place.itc("verify", "--recompute")
+
+
+def test_documents_writes_a_partys_own_and_the_decision(demo):
+    listed = demo.itc("documents", "out", "--party", "gr").stdout.split()
+    written = sorted((demo.folder / "out").iterdir())
+    assert sorted(demo.folder / name for name in listed) == written
+    assert [path.name[:10] for path in written] == [
+        *(f"GR_2025-{month:02}" for month in range(1, 13)),
+        "GR_2025-fi",
+        "decision_2",
+    ]
+    march = pdf_text(written[2].read_bytes())
+    assert "DEMONSTRATION" in march
+    assert "flows HU>GR, 743 h, zero" in march
+    assert "HU>GR 743 interpolate" in pdf_text(written[-1].read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["documents", "out2", "--party", "XX"], '"XX" is not a registered party'),
+        (["documents", "home/secret-key"], "cannot be written here"),
+        (["balances", "--year", "1999"], "The ledger has 2025"),
+        (["balances", "--format", "poem"], "invalid choice"),
+        (["calculate", "nowhere"], "nowhere"),
+        (["init"], "already"),
+        (["frobnicate"], "invalid choice"),
+    ],
+)
+def test_refused_input_exits_with_two_and_says_why(demo, arguments, words):
+    done = demo.itc(*arguments, status=2)
+    assert words in done.stderr
+    assert done.stdout == ""
+
+
+def test_verify_fails_on_a_doctored_table_until_it_is_rebuilt(demo):
+    demo.script("""
+        from django.db import connection
+        connection.cursor().execute("UPDATE settlements_posting SET amount_cents = 0")
+    """)
+    assert "settlements_posting differs" in demo.itc("verify", status=1).stdout
+    demo.itc("rebuild")
+    assert "FAILED" not in demo.itc("verify", "--recompute").stdout
+    assert finals(demo) == FINAL
+
+
+def test_status_lists_steps_and_runs(demo):
+    shown = demo.itc("status").stdout
+    assert "Final run and decision               2026-06-30" in shown
+    assert shown.count("invoiced\n") == 13
+
+
+def test_init_makes_a_real_ledger_which_the_demo_leaves_alone(install, case):
+    place = install()
+    assert place.itc("init").stdout.startswith("username: admin\npassword: ")
+    assert "not a demo" in place.itc("demo", case, status=2).stderr
+    assert place.event_types() == ["ledger.opened", "role.granted"]
+    assert not (place.home / "demo-users.json").exists()
+    assert place.balances() == []
+    assert "[X] 0001_initial" in finish(place.start(ROOT / "manage.py", "showmigrations")).stdout
+
+
+def test_a_real_worker_does_runs_and_pdfs_even_after_the_secret_has_changed(install):
+    place = install()
+    finish(place.start(ROOT / "manage.py", "migrate"))
+    run = place.script("""
+        from tests.world import World
+        world = World().opened().forecast().with_leave().months([1])
+        world.series(2)
+        print(world.request("provisional", 2))
+    """)
+    (place.home / "secret-key").unlink()
+    with place.start("-m", "itc_ledger", "worker") as worker:
+        try:
+            deadline = time.monotonic() + PATIENCE_S
+            while place.event_types().count("document.rendered") < 3:
+                assert worker.poll() is None
+                assert time.monotonic() < deadline
+        finally:
+            worker.send_signal(signal.SIGTERM)
+            _, log = worker.communicate(timeout=PATIENCE_S)
+    assert "Queued 4 unfinished jobs again." in log
+    assert place.script(f"print(ledger.run_status({run}).state)") == "completed"
+    place.itc("verify", "--recompute")

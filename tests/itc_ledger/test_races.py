@@ -1,0 +1,64 @@
+"""Real processes at one ledger at the same time."""
+
+import subprocess
+
+import pytest
+
+from tests.installation import ROOT, finish
+
+PROCESSES = 4
+
+
+@pytest.fixture(scope="module")
+def place(install):
+    place = install()
+    finish(place.start(ROOT / "manage.py", "migrate"))
+    place.run = place.script("""
+        from tests.world import World
+        world = World().opened().forecast().with_leave()
+        world.series(1)
+        print(world.request("provisional", 1))
+    """)
+    return place
+
+
+def race(place, script):
+    """Each process's output, once all have been let go together."""
+    ready = 'import sys; admin = ledger.user_id("admin"); print(flush=True); input()\n'
+    racers = [
+        place.start_script(ready + script, number, stdin=subprocess.PIPE)
+        for number in range(PROCESSES)
+    ]
+    for racer in racers:
+        racer.stdout.readline()
+    for racer in racers:
+        racer.stdin.write("go\n")
+        racer.stdin.flush()
+    return [finish(racer).stdout.strip() for racer in racers]
+
+
+def test_racing_writers_lose_nothing_and_leave_no_gap(place):
+    before = len(place.event_types())
+    script = (
+        "for n in range(40):\n"
+        "    print(ledger.register_party(actor=admin, party=f'P{sys.argv[1]}_{n}', name='x').seq)"
+    )
+    numbers = sorted(int(seq) for output in race(place, script) for seq in output.split())
+    assert numbers == list(range(before + 1, before + 1 + 40 * PROCESSES))
+
+
+def test_racing_requests_with_one_key_get_one_answer(place):
+    answers = race(place, "print(ledger.open_year.keyed('k')(actor=admin, year=2030))")
+    assert len(set(answers)) == 1
+
+
+def test_racing_jobs_record_one_result_and_racing_issues_one_set_of_invoices(place):
+    race(place, f"ledger.execute_run({place.run})")
+    script = (
+        f"try: ledger.issue_invoices(actor=admin, run_id={place.run}); print('issued')\n"
+        "except ledger.OutOfOrder: print('refused')"
+    )
+    assert sorted(race(place, script)) == ["issued", *["refused"] * (PROCESSES - 1)]
+    types = place.event_types()
+    assert [types.count(each) for each in ("run.completed", "invoice.issued")] == [2, 3]
+    place.itc("verify", "--recompute")

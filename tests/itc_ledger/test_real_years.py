@@ -1,0 +1,46 @@
+"""Whole years at their real size."""
+
+import json
+
+import pytest
+
+from tests.installation import pdf_text
+from tests.shared import shared
+
+
+@pytest.mark.parametrize(("name", "party"), [("europe-2024", "CH"), ("perimeter-ring", "P2")])
+def test_a_case_goes_through_the_ledger_to_its_expected_nets(install, name, party):
+    case, place = shared(f"cases/{name}"), install()
+    expected = json.loads((case / "expected.json").read_text())["parties"]
+    place.itc("demo", case, "--no-serve")
+
+    balances = place.balances()
+    assert {each["party"]: each["final_cents"] for each in balances} == {
+        each["code"]: each["net_cents"] for each in expected
+    }
+    for each in balances:
+        assert each["provisional_cents"] + each["adjustment_cents"] == each["final_cents"]
+    types = place.event_types()
+    assert [types.count(each) for each in ("run.completed", "decision.signed")] == [14, 1]
+    place.itc("verify", "--recompute")
+
+    written = place.itc("documents", "out", "--party", party).stdout.split()
+    assert len(written) == 14
+    decision = pdf_text(next((place.folder / "out").glob("decision*")).read_bytes())
+    assert all(f"{abs(each['net_cents']) / 100:,.2f}" in decision for each in expected)
+
+
+def test_the_synthetic_demo_settles_a_year_and_leaves_work_for_each_role(install):
+    place = install()
+    place.itc("demo", "--no-serve")
+    balances = place.balances()
+    assert sum(each["final_cents"] for each in balances) == 0
+    assert all(each["adjustment_cents"] for each in balances)
+    assert "the administrator, to issue the invoices" in place.itc("status").stdout
+    waiting, names = place.script("""
+        from settlements.approvals.models import Voice
+        from settlements.parties.models import Party
+        print(*sorted({voice.role for voice in Voice.objects.filter(subject__state="open")}))
+        print(all("(synthetic)" in party.name for party in Party.objects.all()))
+    """).splitlines()
+    assert (waiting, names) == ("commission regulator tso", "True")

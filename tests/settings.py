@@ -1,0 +1,15 @@
+"""The product's settings, pointed away from any real ledger.
+
+The tests run on SQLite, or on the PostgreSQL server that ITC_TEST_DATABASE_URL names.
+"""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["ITC_HOME"] = tempfile.mkdtemp(prefix="itc-tests-")
+os.environ["DATABASE_URL"] = os.environ.get("ITC_TEST_DATABASE_URL", "")
+atexit.register(shutil.rmtree, os.environ["ITC_HOME"])
+
+from itc_ledger.settings import *  # noqa: E402, F403

@@ -1,0 +1,174 @@
+"""Every role against every step, each tried at the moment when the step is due."""
+
+from datetime import date
+
+import pytest
+
+from auditing.models import Event
+from settlements import ledger
+from settlements.access.command import Command
+from tests.database import rolled_back
+from tests.world import BORDERS, SERIES_MW, YEAR, World, csv
+
+pytestmark = pytest.mark.django_db
+
+# CZ is the party concerned and NORTH its regulator; GR and SOUTH are another party's.
+ACTORS = ("CZ", "CZ2", "GR", "NORTH", "NORTH2", "SOUTH", "commission", "auditor", "admin")
+OUTSIDERS = ("revoked", "no role", "unknown")
+MAY = {
+    "register_party": {"admin"},
+    "amend_party": {"admin"},
+    "register_regulator": {"admin"},
+    "assign_jurisdiction": {"admin"},
+    "propose_collective": {"admin"},
+    "reject_collective": {"NORTH", "NORTH2"},
+    "approve_collective": {"NORTH", "NORTH2"},
+    "admit_party": {"admin"},
+    "withdraw_party": {"admin"},
+    "end_jurisdiction": {"admin"},
+    "grant_role": {"admin"},
+    "revoke_role": {"admin"},
+    "set_issuer": {"admin"},
+    "open_year": {"admin"},
+    "propose_terms": {"admin"},
+    "reject_submission of terms": {"commission"},
+    "approve_submission of terms": {"commission"},
+    "submit_loss_price": {"CZ", "CZ2", "NORTH", "NORTH2", "commission"},
+    "approve_submission of a price from the regulator": {"NORTH2"},
+    "reject_submission of a price": {"NORTH", "NORTH2"},
+    "approve_submission of a price": {"NORTH", "NORTH2"},
+    "confirm_submission of a price": set(),
+    "submit_transit_losses": {"CZ", "CZ2", "commission"},
+    "confirm_submission of losses": {"CZ2"},
+    "submit_series": {"CZ", "CZ2", "commission"},
+    "approve_submission of a series": set(),
+    "reject_submission of a series": {"CZ2"},
+    "confirm_submission of a series": {"CZ2"},
+    "propose_gap_rule": {"CZ", "CZ2", "commission"},
+    "confirm_submission of a gap rule": {"CZ2"},
+    "request_run, indicative": {"admin"},
+    "agree_to_run, indicative": {"CZ", "CZ2", "GR"},
+    "grant_leave": {"commission"},
+    "propose_perimeter_fee": {"admin"},
+    "approve_submission of a fee": {"commission"},
+    "request_run, provisional": {"admin"},
+    "agree_to_run, provisional": set(),
+    "issue_invoices, provisional": {"admin"},
+    "record_cutoff": {"admin"},
+    "request_run, final": {"admin"},
+    "object_to_run": {"CZ", "CZ2", "GR"},
+    "agree_to_run, final": {"CZ", "CZ2", "GR"},
+    "overrule": {"commission"},
+    "reject_run": {"NORTH", "NORTH2", "SOUTH"},
+    "approve_run": {"NORTH", "NORTH2", "SOUTH"},
+    "return_run": {"commission"},
+    "sign_decision": {"commission"},
+    "issue_invoices, final": {"admin"},
+}
+
+
+@pytest.fixture(scope="module")
+def outcomes(module_database):
+    world, seen = World(), {}
+    ledger.revoke_role(actor=world.admin, user=world.hire("revoked", "administrator"))
+    world.user |= {"no role": ledger.create_login(username="no-role"), "unknown": "nobody"}
+
+    def step(name, then=None, /, **given):
+        """Try it as everyone, undoing each try. `then` is who does it for good."""
+        command = getattr(ledger, name.replace(",", " ").split()[0])
+        for actor in ACTORS + OUTSIDERS:
+            with rolled_back():
+                before = Event.objects.count()
+                try:
+                    command(actor=world[actor], **given)
+                    outcome = "done"
+                except ledger.Refusal as refusal:
+                    outcome = type(refusal).__name__
+                seen[name, actor] = (outcome, Event.objects.count() > before)
+        return command(actor=world[then], **given).seq if then else None
+
+    def on(kind, subject):
+        return {f"{kind}_id": subject, "digest": ledger.digest_of(subject)}
+
+    why = {"reason": "A reason."}
+    step("register_party", "admin", party="XX", name="Test")
+    step("amend_party", party="XX", name="Test", address="", vat_id="")
+    step("register_regulator", regulator="EAST", name="Test")
+    later, last = date(2030, 1, 1), date(2031, 1, 1)
+    step("assign_jurisdiction", "admin", regulator="NORTH", party="XX", start=later)
+    collective = step("propose_collective", "admin", party="XX", operators=["A", "B"], year=2030)
+    step("reject_collective", **on("collective", collective), **why)
+    step("approve_collective", "NORTH", **on("collective", collective))
+    step("admit_party", "admin", party="XX", start=later)
+    step("withdraw_party", party="XX", end=last)
+    step("end_jurisdiction", regulator="NORTH", party="XX", end=last)
+    step("grant_role", user=world["no role"], role="auditor")
+    step("revoke_role", user=world["HU"])
+    step("set_issuer", name="Test", address="Test")
+
+    step("open_year", "admin", year=YEAR)
+    terms = step("propose_terms", "admin", year=YEAR, parameters={}, borders=BORDERS)
+    step("reject_submission of terms", **on("submission", terms), **why)
+    step("approve_submission of terms", "commission", **on("submission", terms))
+    slot = {"year": YEAR, "party": "CZ", "basis": "forecast"}
+    price = step("submit_loss_price", "NORTH", **slot, eur_per_mwh=49, **why)
+    step("approve_submission of a price from the regulator", **on("submission", price))
+    price = world.price("CZ", "forecast")
+    step("confirm_submission of a price", **on("submission", price))
+    step("reject_submission of a price", **on("submission", price), **why)
+    step("approve_submission of a price", "NORTH", **on("submission", price))
+    losses = step("submit_transit_losses", "CZ", **slot, mwh=0, **why)
+    step("confirm_submission of losses", "CZ2", **on("submission", losses))
+    upload = {"file_name": "flows.csv", "content": csv(SERIES_MW["CZ", "flows"], without=[5])}
+    series = step("submit_series", "CZ", **slot, kind="flows", **upload, **why)
+    step("approve_submission of a series", **on("submission", series))
+    step("reject_submission of a series", **on("submission", series), **why)
+    step("confirm_submission of a series", "CZ2", **on("submission", series))
+    rule = step("propose_gap_rule", "CZ", submission_id=series, fills={"CZ>HU": "zero"}, **why)
+    step("confirm_submission of a gap rule", "CZ2", **on("submission", rule))
+    world.figures("forecast", skip=["CZ"])
+    world.series(skip=[("CZ", "flows")])
+
+    run = step("request_run, indicative", "admin", year=YEAR, stage="indicative")
+    ledger.execute_run(run)
+    step("agree_to_run, indicative", **on("run", run))
+    world.hear_all(run)
+    step("grant_leave", "commission", **on("run", run))
+    fee = step("propose_perimeter_fee", "admin", year=YEAR, eur_per_mwh=1)
+    step("approve_submission of a fee", **on("submission", fee))
+
+    world.series(1)
+    run = step("request_run, provisional", "admin", year=YEAR, stage="provisional", month=1)
+    ledger.execute_run(run)
+    step("agree_to_run, provisional", **on("run", run))
+    step("issue_invoices, provisional", "admin", run_id=run)
+    world.months(range(2, 13)).figures("actual")
+
+    step("record_cutoff", "admin", year=YEAR)
+    run = step("request_run, final", "admin", year=YEAR, stage="final")
+    ledger.execute_run(run)
+    step("object_to_run", **on("run", run), **why)
+    step("agree_to_run, final", "CZ", **on("run", run))
+    world.answer(ledger.agree_to_run, "GR", run)
+    step("overrule", "commission", **on("run", run), role="tso", organisation="HU", **why)
+    step("reject_run", **on("run", run), **why)
+    step("approve_run", "NORTH", **on("run", run))
+    world.answer(ledger.approve_run, "SOUTH", run)
+    step("return_run", **on("run", run), **why)
+    step("sign_decision", "commission", **on("run", run), capacity="Director")
+    step("issue_invoices, final", run_id=run)
+    return seen
+
+
+@pytest.mark.parametrize("step", MAY)
+def test_a_step_is_done_by_those_who_may_and_refused_to_all_others(outcomes, step):
+    everyone = ACTORS + OUTSIDERS
+    assert {actor: outcomes[step, actor] for actor in everyone} == {
+        actor: ("done", True) if actor in MAY[step] else ("NotAllowed", False) for actor in everyone
+    }
+
+
+def test_the_table_has_every_command(outcomes):
+    commands = {name for name in ledger.__all__ if isinstance(getattr(ledger, name), Command)}
+    assert {step.replace(",", " ").split()[0] for step in MAY} == commands
+    assert {step for step, _ in outcomes} == set(MAY)

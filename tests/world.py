@@ -1,0 +1,217 @@
+"""A small synthetic year whose figures can be worked out on paper.
+
+    CZ --300--> HU --200--> GR --50--> TR (perimeter; 40 scheduled)
+
+Every hour is the same. HU hosts 200 MW of transit and GR 50 MW. Net flows are 300, 100 and 150.
+"""
+
+from datetime import date
+
+from calculations.periods import month_period, year_period
+from calculations.readers.wide_table import hourly_stamps
+from settlements import ledger
+from settlements.access.logins import open_ledger
+
+YEAR = 2025
+ZONE = "Europe/Brussels"
+NAMES = {"CZ": "ČEPS (synthetic)", "GR": "ΑΔΜΗΕ (synthetic)", "HU": "MAVIR (synthetic)"}
+PARTIES = list(NAMES)
+REGULATORS = {"NORTH": ["CZ"], "SOUTH": ["GR", "HU"]}
+REGULATOR_OF = {party: code for code, own in REGULATORS.items() for party in own}
+BORDERS = [{"a": "CZ", "b": "HU"}, {"a": "GR", "b": "HU"}, {"a": "GR", "b": "TR"}]
+FUND_EUR = 8_760_000
+SERIES_MW = {
+    ("CZ", "flows"): {"CZ>HU": 300},
+    ("HU", "flows"): {"HU>CZ": 0, "HU>GR": 200},
+    ("GR", "flows"): {"GR>HU": 0, "GR>TR": 50, "TR>GR": 0},
+    ("GR", "schedules"): {"GR>TR": 40, "TR>GR": 0},
+    ("CZ", "load"): {"CZ": 1000},
+    ("HU", "load"): {"HU": 800},
+    ("GR", "load"): {"GR": 200},
+}
+LOSSES_MWH = {"CZ": 0, "GR": -876, "HU": 8760}
+PRICES = {"forecast": 50, "actual": 60}
+
+
+def csv(mw, month=None, *, without=(), year=None):
+    """A file of constant series. `without` holds the positions of the hours to leave out."""
+    period = (
+        month_period(year or YEAR, month, ZONE) if month else year_period(year or YEAR - 2, ZONE)
+    )
+    cells = ",".join(map(str, mw.values()))
+    rows = [f"{at},{cells}" for h, at in enumerate(hourly_stamps(period)) if h not in without]
+    return "\n".join([",".join(["start_utc", *mw]), *rows, ""]).encode()
+
+
+class World:
+    """Each party has the logins `CZ` and `CZ2`; each regulator `NORTH` and `NORTH2`."""
+
+    def __init__(self, *, starts=None):
+        self.admin = ledger.create_login(username="admin")
+        open_ledger(administrator=self.admin)
+        self.user = {"admin": self.admin}
+        ledger.set_issuer(actor=self.admin, name="Test Fund", address="1 Test Street\nTestville")
+        for party, name in (NAMES | {"TR": "Perimeter (synthetic)"}).items():
+            ledger.register_party(actor=self.admin, party=party, name=name, address=f"{party} Road")
+        for party in PARTIES:
+            start = (starts or {}).get(party, date(2020, 1, 1))
+            ledger.admit_party(actor=self.admin, party=party, start=start)
+            self.staff(party, "tso")
+        for code, own in REGULATORS.items():
+            ledger.register_regulator(actor=self.admin, regulator=code, name=f"Authority {code}")
+            self.staff(code, "regulator")
+            for party in own:
+                ledger.assign_jurisdiction(
+                    actor=self.admin, regulator=code, party=party, start=date(2020, 1, 1)
+                )
+        self.commission = self.hire("commission", "commission")
+        self.auditor = self.hire("auditor", "auditor")
+
+    def __getitem__(self, username):
+        return self.user[username]
+
+    def hire(self, username, role, organisation=""):
+        user = self.user[username] = ledger.create_login(
+            username=username, name=f"Login {username}"
+        )
+        ledger.grant_role(actor=self.admin, user=user, role=role, organisation=organisation)
+        return user
+
+    def staff(self, organisation, role):
+        self.hire(organisation, role, organisation)
+        self.hire(f"{organisation}2", role, organisation)
+
+    def answer(self, command, username, subject, **more):
+        name = "submission_id" if command.name.endswith("submission") else "run_id"
+        digest = ledger.digest_of(subject)
+        return command(actor=self[username], **{name: subject}, digest=digest, **more).seq
+
+    def confirm(self, party, submission):
+        self.answer(ledger.confirm_submission, f"{party}2", submission)
+        return submission
+
+    def terms(self, fund_eur=FUND_EUR, borders=BORDERS):
+        proposed = ledger.propose_terms(
+            actor=self.admin, year=YEAR, parameters={"fund_eur": fund_eur}, borders=borders
+        )
+        self.answer(ledger.approve_submission, "commission", proposed.seq)
+
+    def fee(self, eur_per_mwh):
+        proposed = ledger.propose_perimeter_fee(
+            actor=self.admin, year=YEAR, eur_per_mwh=eur_per_mwh
+        )
+        self.answer(ledger.approve_submission, "commission", proposed.seq)
+
+    def submit(self, party, kind, month=None, *, mw=None, without=(), by=None, **more):
+        given = {
+            "actor": self[by or party],
+            "year": YEAR,
+            "party": party,
+            "kind": kind,
+            "basis": "actual" if month else "forecast",
+            "month": month,
+            "file_name": f"{kind}.csv",
+        }
+        if "content" not in more:
+            given["content"] = csv(mw or SERIES_MW[party, kind], month, without=without)
+        return ledger.submit_series(**given | more).seq
+
+    def series(self, month=None, *, skip=()):
+        for party, kind in SERIES_MW:
+            if party not in skip and (party, kind) not in skip:
+                self.confirm(party, self.submit(party, kind, month))
+
+    def rule(self, party, submission, fills):
+        return ledger.propose_gap_rule(
+            actor=self[party], submission_id=submission, fills=fills, reason="Meter outage."
+        ).seq
+
+    def price(self, party, basis, eur_per_mwh=None, *, by=None, **more):
+        return ledger.submit_loss_price(
+            actor=self[by or party],
+            year=YEAR,
+            party=party,
+            basis=basis,
+            eur_per_mwh=PRICES[basis] if eur_per_mwh is None else eur_per_mwh,
+            **more,
+        ).seq
+
+    def losses(self, party, basis, *, by=None, **more):
+        given = {"year": YEAR, "party": party, "basis": basis, "mwh": LOSSES_MWH[party]}
+        return ledger.submit_transit_losses(actor=self[by or party], **given | more).seq
+
+    def figures(self, basis, *, skip=()):
+        for party in PARTIES:
+            if party not in skip:
+                self.answer(
+                    ledger.approve_submission, REGULATOR_OF[party], self.price(party, basis)
+                )
+                self.confirm(party, self.losses(party, basis))
+
+    def request(self, stage, month=None):
+        return ledger.request_run(actor=self.admin, year=YEAR, stage=stage, month=month).seq
+
+    def run(self, stage, month=None):
+        run = self.request(stage, month)
+        ledger.execute_run(run)
+        return run
+
+    def issue(self, run):
+        return ledger.issue_invoices(actor=self.admin, run_id=run).seq
+
+    def hear_all(self, run):
+        for party in PARTIES:
+            self.answer(ledger.agree_to_run, party, run)
+        for regulator in REGULATORS:
+            self.answer(ledger.approve_run, regulator, run)
+
+    def overrule(self, run, role, organisation, reason="The deadline has passed."):
+        self.answer(
+            ledger.overrule, "commission", run, role=role, organisation=organisation, reason=reason
+        )
+
+    def sign(self, run):
+        return self.answer(ledger.sign_decision, "commission", run, capacity="Director for Energy")
+
+    def cut_off(self, **more):
+        return ledger.record_cutoff(actor=self.admin, year=YEAR, **more).seq
+
+    # Each of these goes on from the one before it.
+
+    def opened(self):
+        ledger.open_year(actor=self.admin, year=YEAR)
+        self.terms()
+        return self
+
+    def forecast(self):
+        self.figures("forecast")
+        self.series()
+        return self
+
+    def with_leave(self):
+        self.indicative = self.run("indicative")
+        self.hear_all(self.indicative)
+        self.answer(ledger.grant_leave, "commission", self.indicative)
+        return self
+
+    def months(self, months=range(1, 13)):
+        for month in months:
+            self.series(month)
+            self.issue(self.run("provisional", month))
+        return self
+
+    def final_run(self):
+        self.figures("actual")
+        self.cut_off()
+        self.final = self.run("final")
+        return self
+
+    def reconciled(self):
+        self.hear_all(self.final)
+        self.sign(self.final)
+        self.issue(self.final)
+        return self
+
+
+def nets(run):
+    return {party.code: party.net_cents for party in ledger.run_status(run).result.parties}
