@@ -62,6 +62,8 @@ def propose_gap_rule(
     The rule holds for that version alone, so it never fills hours that nobody looked at.
     """
     series = get_submission(submission_id)
+    if series.upload_file is None:
+        raise BadInput(f"Submission {submission_id} is not a series, so it has no gaps.")
     slot = rule_slot(series.slot, submission_id)
     year = year_to_send_for(actor, slot)
     check_still_counts(year, series)

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import signal
 import stat
 import time
@@ -150,7 +151,8 @@ def test_verify_fails_on_a_doctored_table_until_it_is_rebuilt(demo):
 def test_status_lists_steps_and_runs(demo):
     shown = demo.itc("status").stdout
     assert "Final run and decision               2026-06-30" in shown
-    assert shown.count("invoiced\n") == 13
+    assert shown.count("invoiced\n") == 12
+    assert re.search("March 2025 +invoiced; stale after a change to the gap rule of HU", shown)
 
 
 def test_init_makes_a_real_ledger_which_the_demo_leaves_alone(install, case):
