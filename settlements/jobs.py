@@ -1,12 +1,17 @@
 """The job queue: django-q2 on the ORM broker."""
 
-from collections.abc import Callable, Iterable
+import fcntl
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
+from django.conf import settings
+from django.db import connection
 from django_q.brokers.orm import ORM
 from django_q.models import OrmQ
 from django_q.tasks import async_task
 
 from auditing.locking import locked
+from auditing.sql import fetch_one
 
 Job = Callable[[int], None]
 
@@ -40,6 +45,26 @@ def enqueue_missing(job: Job, subject_ids: Iterable[int], *, background: bool = 
         for subject_id in missing:
             enqueue(job, subject_id, background=background)
     return len(missing)
+
+
+@contextmanager
+def alone_on(subject_id: int) -> Iterator[None]:
+    """Wait until no other process works on a subject. The lock dies with the process that has it.
+
+    Without it, a job that is delivered to two workers would count as an attempt that crashed.
+    """
+    if connection.vendor == "postgresql":
+        # Negative, to keep clear of the append lock.
+        fetch_one("SELECT pg_advisory_lock(%s)", -subject_id)
+        try:
+            yield
+        finally:
+            fetch_one("SELECT pg_advisory_unlock(%s)", -subject_id)
+    else:
+        # SQLite's processes share a machine. Each subject has one byte of this empty file.
+        with (settings.ITC_HOME / "jobs.lock").open("a") as file:
+            fcntl.lockf(file, fcntl.LOCK_EX, 1, subject_id)
+            yield
 
 
 def _path(job: Job) -> str:

@@ -11,7 +11,7 @@ from auditing.store import append, writing
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
 from settlements.approvals.events import Asked
-from settlements.jobs import WORKER
+from settlements.jobs import WORKER, alone_on
 from settlements.runs import events
 from settlements.runs.assembly import assemble
 from settlements.runs.models import RUN, UNFINISHED, Run
@@ -25,9 +25,13 @@ STEPS = ("Inputs read", "Positions calculated")
 
 
 def execute_run(run_id: int) -> None:
-    run = _start(run_id)
-    if run is None:
-        return
+    with alone_on(get_run(run_id).id):
+        if run := _start(run_id):
+            _calculate(run)
+
+
+def _calculate(run: Run) -> None:
+    run_id = run.id
     try:
         case = assemble(inputs_of(run))
         _progress(run_id, 1)
@@ -48,7 +52,7 @@ def execute_run(run_id: int) -> None:
 
 
 def _unfinished(run_id: int) -> Run | None:
-    """Asked under the lock before each append, since a twin of this job may have been faster."""
+    """Asked before each append: a job that lost its connection, and so its lock, has a twin."""
     run = get_run(run_id)
     return run if run.state in UNFINISHED else None
 

@@ -60,5 +60,6 @@ def test_racing_jobs_record_one_result_and_racing_issues_one_set_of_invoices(pla
     )
     assert sorted(race(place, script)) == ["issued", *["refused"] * (PROCESSES - 1)]
     types = place.event_types()
-    assert [types.count(each) for each in ("run.completed", "invoice.issued")] == [2, 3]
+    assert [types.count(each) for each in ("run.started", "run.completed")] == [2, 2]
+    assert types.count("invoice.issued") == 3
     place.itc("verify", "--recompute")
