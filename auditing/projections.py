@@ -76,6 +76,11 @@ def history() -> Iterator[Event]:
 
 def rebuild() -> int:
     """Empty every projection and replay all events, in one transaction. Returns their number."""
+    tables = connection.introspection.table_names()
+    if dropped := [model for model in projection_models() if model._meta.db_table not in tables]:
+        with connection.schema_editor() as editor:
+            for model in dropped:
+                editor.create_model(model)
     with locked():
         if broken := next(check_chain(event.link for event in history()), None):
             raise HistoryError(f"{broken} A damaged history is not replayed.")

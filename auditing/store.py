@@ -82,6 +82,10 @@ def _write() -> Write:
     return write
 
 
+def current_actor() -> str:
+    return _write().actor
+
+
 def next_seq() -> int:
     """The number of the next event, which is also the id of whatever that event creates."""
     return _write().head.seq + 1

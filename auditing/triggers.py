@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from django.db import transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 from auditing.chain import NO_HASH
@@ -15,20 +16,20 @@ _IS_OFF_CHAIN = (
     f"NEW.seq <> COALESCE((SELECT MAX(seq) FROM {EVENTS}), 0) + 1 OR NEW.prev <> "
     f"COALESCE((SELECT hash FROM {EVENTS} WHERE seq = NEW.seq - 1), '{NO_HASH}')"
 )
-_POSTGRESQL_FUNCTIONS = (
-    "CREATE OR REPLACE FUNCTION auditing_refuse() RETURNS trigger LANGUAGE plpgsql AS "
-    f"$$ BEGIN RAISE integrity_constraint_violation USING MESSAGE = '{REFUSAL}'; END $$",
-    "CREATE OR REPLACE FUNCTION auditing_follow() RETURNS trigger LANGUAGE plpgsql AS "
-    f"$$ BEGIN IF {_IS_OFF_CHAIN} THEN RAISE integrity_constraint_violation "
-    f"USING MESSAGE = '{OFF_CHAIN}'; END IF; RETURN NEW; END $$",
-)
+_RAISE = "RAISE integrity_constraint_violation USING MESSAGE ="
+_POSTGRESQL_FUNCTIONS = {
+    "auditing_refuse": f"BEGIN {_RAISE} '{REFUSAL}'; END",
+    "auditing_follow": (
+        f"BEGIN IF {_IS_OFF_CHAIN} THEN {_RAISE} '{OFF_CHAIN}'; END IF; RETURN NEW; END"
+    ),
+}
 
 
 def definitions(vendor: str) -> Iterator[tuple[str, str, str]]:
     """Each trigger's name, table and definition."""
     if vendor == "postgresql":
         for table in KEYS:
-            when = f"BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} FOR EACH STATEMENT"
+            when = f"BEFORE DELETE OR UPDATE OR TRUNCATE ON {table} FOR EACH STATEMENT"
             yield f"{table}_no_change", table, f"{when} EXECUTE FUNCTION auditing_refuse()"
         when = f"BEFORE INSERT ON {EVENTS} FOR EACH ROW"
         yield f"{EVENTS}_follows", EVENTS, f"{when} EXECUTE FUNCTION auditing_follow()"
@@ -45,32 +46,42 @@ def definitions(vendor: str) -> Iterator[tuple[str, str, str]]:
 
 
 def missing(connection: BaseDatabaseWrapper) -> list[str]:
-    """The triggers that are absent or switched off."""
+    """The triggers that are absent, switched off, or not as defined here."""
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             cursor.execute(
-                "SELECT tgname FROM pg_trigger WHERE tgenabled = 'A' "
-                f"AND tgrelid IN (to_regclass('{EVENTS}'), to_regclass('{FILES}'))"
+                "SELECT pg_get_triggerdef(t.oid, true), proname, prosrc FROM pg_trigger t "
+                "JOIN pg_proc p ON p.oid = tgfoid WHERE tgenabled = 'A'"
             )
+            rows = cursor.fetchall()
+            present = {text for text, name, body in rows if _POSTGRESQL_FUNCTIONS.get(name) == body}
         else:
-            cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
-        present = {name for (name,) in cursor.fetchall()}
-    return [name for name, _, _ in definitions(connection.vendor) if name not in present]
+            cursor.execute("SELECT sql FROM sqlite_master WHERE type = 'trigger'")
+            present = {text for (text,) in cursor.fetchall()}
+    return [
+        name
+        for name, _, definition in definitions(connection.vendor)
+        if f"CREATE TRIGGER {name} {definition}" not in present
+    ]
 
 
 def install(connection: BaseDatabaseWrapper) -> None:
     if not set(KEYS) <= set(connection.introspection.table_names()):
         return
     absent = missing(connection)
-    with connection.cursor() as cursor:
+    with transaction.atomic(using=connection.alias), connection.cursor() as cursor:
         for name, table, definition in definitions(connection.vendor):
             if name not in absent:
                 continue
             if connection.vendor == "postgresql":
-                for function in _POSTGRESQL_FUNCTIONS:
-                    cursor.execute(function)
+                for function, body in _POSTGRESQL_FUNCTIONS.items():
+                    cursor.execute(
+                        f"CREATE OR REPLACE FUNCTION {function}() RETURNS trigger "
+                        f"LANGUAGE plpgsql AS $${body}$$"
+                    )
                 cursor.execute(f"CREATE OR REPLACE TRIGGER {name} {definition}")
                 # An ordinary trigger sleeps while session_replication_role is "replica".
                 cursor.execute(f"ALTER TABLE {table} ENABLE ALWAYS TRIGGER {name}")
             else:
-                cursor.execute(f"CREATE TRIGGER IF NOT EXISTS {name} {definition}")
+                cursor.execute(f"DROP TRIGGER IF EXISTS {name}")
+                cursor.execute(f"CREATE TRIGGER {name} {definition}")

@@ -36,12 +36,15 @@ def check_files() -> Iterator[str]:
 
 def check_triggers() -> Iterator[str]:
     for name in triggers.missing(connection):
-        yield f"The trigger {name} is missing or switched off. `manage.py migrate` restores it."
+        yield f"The trigger {name} is missing, off or altered. `manage.py migrate` restores it."
 
 
 def check_projections() -> Iterator[str]:
     try:
-        for table in differences_from_replay():
-            yield f"The table {table} differs from a replay. `itc-ledger rebuild` restores it."
+        if tables := differences_from_replay():
+            yield (
+                f"A replay differs from {', '.join(tables)}. Either a table was changed, or events "
+                "were cut off the end. Keep a copy and check the last hash before you rebuild."
+            )
     except HistoryError as error:
         yield str(error)

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 
-import numpy as np
-
 from calculations.periods import Period
-from calculations.series import Hours, SeriesKind, SeriesTable, direction
+from calculations.series import Hours, SeriesKind, SeriesTable, direction, hours_in
 
 PARTY_CODE = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}")
 MAX_PARTIES = 500
@@ -29,10 +27,7 @@ class Party:
     transit_losses_mwh: Decimal | None = None
 
     def takes_part(self, period: Period) -> Hours:
-        hours = np.zeros(period.hours, dtype=np.bool_)
-        for span in self.membership:
-            hours[period.positions(span)] = True
-        return hours
+        return hours_in(self.membership, period)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from calculations.case import Border, Case, Fill, Party
 from calculations.errors import InputError
 from calculations.money import round_half_away
 from calculations.periods import Period, describe_hour
-from calculations.series import GAP, Energy, Hours, SeriesKind, SeriesTable
+from calculations.series import GAP, Energy, Hours, SeriesKind, SeriesTable, hours_in
 
 MAX_SPANS_NAMED = 4
 
@@ -79,17 +79,16 @@ def fill_gaps(case: Case) -> tuple[Case, tuple[Gap, ...]]:
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
     filled, problems = [], []
     for (kind, name), needed in needed_hours(case.parties, case.borders, case.period).items():
-        readings = case.series[kind].column(name)
+        # A reading from an hour that does not count is no basis for interpolating either.
+        readings = np.where(needed, case.series[kind].column(name), GAP)
         missing = needed & (readings == GAP)
         complete = columns[kind][name] = np.where(needed & ~missing, readings, 0)
         if not missing.any():
             continue
         advice = ""
         for fill in Fill:
-            covered = np.zeros_like(missing)
-            for rule in rules[kind, name]:
-                covered[case.period.positions(rule.period)] |= rule.fill == fill
-            covered &= missing
+            ruled = (rule.period for rule in rules[kind, name] if rule.fill == fill)
+            covered = missing & hours_in(ruled, case.period)
             if not covered.any():
                 continue
             if fill == Fill.INTERPOLATE:

@@ -75,7 +75,7 @@ def as_json(case: Case, result: Result) -> bytes:
         "parties": [
             {
                 "code": party.code,
-                **{field: _mwh(party, field) for field in _VOLUMES},
+                **{field: getattr(party, field) for field in _VOLUMES},
                 **{field: getattr(party, field) for field in _AMOUNTS},
             }
             for party in result.parties

@@ -1,6 +1,6 @@
 """Hourly energy, in integer Wh."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -42,6 +42,13 @@ class SeriesTable:
 
 def all_gaps(period: Period) -> Energy:
     return np.full(period.hours, GAP, dtype=np.int64)
+
+
+def hours_in(spans: Iterable[Period], period: Period) -> Hours:
+    hours = np.zeros(period.hours, dtype=np.bool_)
+    for span in spans:
+        hours[period.positions(span)] = True
+    return hours
 
 
 def direction(exporter: str, importer: str) -> str:

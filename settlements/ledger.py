@@ -25,6 +25,7 @@ from settlements.parties.collectives import (
     approve_collective,
     propose_collective,
     reject_collective,
+    withdraw_collective,
 )
 from settlements.parties.commands import (
     admit_party,
@@ -40,6 +41,7 @@ from settlements.refusals import BadInput, NotAllowed, OutOfOrder, Refusal
 from settlements.runs.commands import record_cutoff, request_run
 from settlements.runs.job import execute_run
 from settlements.runs.queries import run_status
+from settlements.submissions.calendar import amend_year
 from settlements.submissions.figures import (
     propose_perimeter_fee,
     propose_terms,
@@ -47,7 +49,12 @@ from settlements.submissions.figures import (
     submit_transit_losses,
 )
 from settlements.submissions.queries import submission_status
-from settlements.submissions.review import approve_submission, confirm_submission, reject_submission
+from settlements.submissions.review import (
+    approve_submission,
+    confirm_submission,
+    reject_submission,
+    set_aside_submission,
+)
 from settlements.submissions.series import propose_gap_rule, submit_series
 from settlements.timeline import timeline
 from settlements.years.commands import open_year
@@ -68,6 +75,7 @@ __all__ = [
     "admit_party",
     "agree_to_run",
     "amend_party",
+    "amend_year",
     "approve_collective",
     "approve_run",
     "approve_submission",
@@ -98,6 +106,7 @@ __all__ = [
     "return_run",
     "revoke_role",
     "run_status",
+    "set_aside_submission",
     "set_issuer",
     "sign_decision",
     "submission_status",
@@ -106,5 +115,6 @@ __all__ = [
     "submit_transit_losses",
     "timeline",
     "user_id",
+    "withdraw_collective",
     "withdraw_party",
 ]

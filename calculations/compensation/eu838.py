@@ -159,12 +159,13 @@ def _losses(case: Case, party: Party, own: Volumes) -> Line:
 
 
 def _proposed_fee(total_cents: int, step: Fraction, volumes: Mapping[str, Volumes]) -> Decimal:
-    """The total over net flows plus perimeter schedules, to the nearest step, at least zero."""
+    """The total over net flows plus perimeter schedules, to the nearest step, within bounds."""
     liable = {code: each.net_flow_mwh + each.scheduled_mwh for code, each in volumes.items()}
     fee = _rate(Fraction(max(total_cents, 0), CENTS_PER_EUR), liable)
     if step:
         fee = Fraction(to_decimal(fee / step, 0)) * step
-    return to_decimal(fee, PARAMETERS[PERIMETER_FEE].places)
+    bounds = PARAMETERS[PERIMETER_FEE]
+    return to_decimal(min(fee, Fraction(bounds.most)), bounds.places)
 
 
 def _rate(amount_eur: Fraction, quantities_mwh: Mapping[str, Fraction]) -> Fraction:

@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any, Generic, ParamSpec, get_type_hints
 
 import msgspec
@@ -65,11 +66,23 @@ class Command(Generic[Arguments]):
             typed = msgspec.convert(
                 value, self._types[name], builtin_types=(bytes,), from_attributes=True
             )
+            _check_keys(value, typed)
             if not isinstance(typed, bytes) and b"\\u0000" in msgspec.json.encode(typed):
                 raise ValueError("the character U+0000 cannot be stored")
         except (msgspec.ValidationError, ValueError) as error:
             raise BadInput(f"{name}: {value!r:.80} cannot be used: {error}.") from error
         return typed
+
+
+def _check_keys(given: object, typed: object) -> None:
+    """Conversion drops a key that a dataclass lacks, which would turn a slip into a default."""
+    if isinstance(given, list | tuple) and isinstance(typed, list | tuple):
+        for pair in zip(given, typed, strict=True):
+            _check_keys(*pair)
+    elif isinstance(given, Mapping) and is_dataclass(typed):
+        known = [field.name for field in fields(typed)]
+        if unknown := [key for key in given if key not in known]:
+            raise ValueError(f"{unknown[0]!r} is not one of {listed(known)}")
 
 
 def command(action: str, *roles: Role) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:

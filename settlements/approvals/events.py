@@ -57,3 +57,12 @@ class Dissent(Verdict):
 @event("approval.overruled")
 class Overruled(Verdict):
     """The Commission decided over this voice, which was silent or had said no."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Annulment:
+    """A subject no longer counts, whatever its voices said."""
+
+    subject: int
+    digest: str
+    reason: str

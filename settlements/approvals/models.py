@@ -11,6 +11,7 @@ class State(StrEnum):
     APPROVED = "approved"
     REJECTED = "rejected"
     SUPERSEDED = "superseded"
+    SET_ASIDE = "set aside"
 
 
 class Subject(Projection):
@@ -22,6 +23,7 @@ class Subject(Projection):
     author = models.CharField(max_length=64)
     state = models.CharField(max_length=12)
     closed_seq = models.BigIntegerField(null=True)
+    set_aside_reason = models.TextField(default="")
 
     @property
     def stream(self) -> str:
@@ -42,6 +44,7 @@ class Voice(Projection):
     # Null while the voice is silent.
     consents = models.BooleanField(null=True)
     reason = models.TextField(default="")
+    answered_by = models.CharField(max_length=64, default="")
     answered_seq = models.BigIntegerField(null=True)
     overruled_seq = models.BigIntegerField(null=True)
     overruled_reason = models.TextField(default="")

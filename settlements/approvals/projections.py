@@ -1,7 +1,7 @@
 from django.db.models import QuerySet
 
 from auditing.projections import Receipt, projects
-from settlements.approvals.events import Consent, Dissent, Overruled, Proposal, Verdict
+from settlements.approvals.events import Annulment, Consent, Dissent, Overruled, Proposal, Verdict
 from settlements.approvals.models import State, Subject, Voice
 
 
@@ -39,14 +39,18 @@ def proposed(event: Proposal, receipt: Receipt) -> None:
 
 @projects(Consent)
 def consented(event: Consent, receipt: Receipt) -> None:
-    _voice(event).update(consents=True, reason=event.reason, answered_seq=receipt.seq)
+    _voice(event).update(
+        consents=True, reason=event.reason, answered_by=receipt.actor, answered_seq=receipt.seq
+    )
     if not Voice.objects.filter(subject=event.subject, binding=True, consents=None).exists():
         _close(event.subject, State.APPROVED, receipt)
 
 
 @projects(Dissent)
 def dissented(event: Dissent, receipt: Receipt) -> None:
-    _voice(event).update(consents=False, reason=event.reason, answered_seq=receipt.seq)
+    _voice(event).update(
+        consents=False, reason=event.reason, answered_by=receipt.actor, answered_seq=receipt.seq
+    )
     if _voice(event).get().binding:
         _close(event.subject, State.REJECTED, receipt)
 
@@ -54,6 +58,13 @@ def dissented(event: Dissent, receipt: Receipt) -> None:
 @projects(Overruled)
 def overruled(event: Overruled, receipt: Receipt) -> None:
     _voice(event).update(overruled_seq=receipt.seq, overruled_reason=event.reason)
+
+
+@projects(Annulment)
+def annulled(event: Annulment, receipt: Receipt) -> None:
+    Subject.objects.filter(id=event.subject).update(
+        state=State.SET_ASIDE, closed_seq=receipt.seq, set_aside_reason=event.reason
+    )
 
 
 def _voice(event: Verdict) -> QuerySet[Voice]:

@@ -3,10 +3,10 @@
 from typing import Any
 
 from auditing.projections import Receipt
-from auditing.store import append
+from auditing.store import append, current_actor
 from settlements.access.queries import grant_of
 from settlements.access.roles import Role
-from settlements.approvals.events import Consent, Dissent, Verdict
+from settlements.approvals.events import Annulment, Consent, Dissent, Verdict
 from settlements.approvals.models import State, Subject, Voice
 from settlements.approvals.queries import blocking, latest_on, voices_of
 from settlements.refusals import BadInput, NotAllowed, OutOfOrder
@@ -25,8 +25,7 @@ def voice_of(actor: str, kind: str, subject_id: int, digest: str) -> Voice:
     subject = voice.subject
     if subject.author == actor:
         raise NotAllowed(f"{subject.label} is your own work. Someone else must answer for it.")
-    if digest != subject.digest:
-        raise BadInput(f"digest: {subject.label} has another digest. Look at it again first.")
+    _check_digest(subject, digest)
     if subject.state == State.SUPERSEDED:
         newer = latest_on(subject.topic) or subject
         raise OutOfOrder(f"{subject.label} was replaced by {kind} {newer.id}. Answer that one.")
@@ -49,8 +48,10 @@ def check_unsettled(voice: Voice) -> None:
 def record(voice: Voice, verdict: type[Verdict], reason: str = "", **more: Any) -> Receipt:
     """Append a verdict for a voice. All but a yes need a reason."""
     subject = voice.subject
-    is_consent = issubclass(verdict, Consent)
-    if is_consent and (earlier := blocking(voice, voices_of(subject))):
+    is_consent, voices = issubclass(verdict, Consent), voices_of(subject)
+    if any(other != voice and other.answered_by == current_actor() for other in voices):
+        raise NotAllowed(f"You answered {subject.label} in another role. Someone else must now.")
+    if is_consent and (earlier := blocking(voice, voices)):
         raise OutOfOrder(
             f"{subject.label} first needs the word of {listed(each.name for each in earlier)}. "
             "The Commission can overrule any that is silent or objects."
@@ -66,3 +67,14 @@ def record(voice: Voice, verdict: type[Verdict], reason: str = "", **more: Any) 
         **more,
     )
     return append(subject.stream, payload)
+
+
+def annul(subject: Subject, annulment: type[Annulment], digest: str, reason: str) -> None:
+    _check_digest(subject, digest)
+    payload = annulment(subject=subject.id, digest=digest, reason=checked_reason(reason))
+    append(subject.stream, payload)
+
+
+def _check_digest(subject: Subject, digest: str) -> None:
+    if digest != subject.digest:
+        raise BadInput(f"digest: {subject.label} has another digest. Look at it again first.")

@@ -48,6 +48,13 @@ class Answer:
 
 
 @dataclass(frozen=True)
+class SetAside:
+    label: str
+    reason: str
+    event: Citation | None
+
+
+@dataclass(frozen=True)
 class Decision:
     demo: bool
     year: int
@@ -64,12 +71,13 @@ class Decision:
     parties: list[Answer]
     regulators: list[Answer]
     overruled: list[Answer]
-    overruled_for_leave: list[Answer]
-    # Runs of the year that the Commission sent back, by their labels.
+    # On the year's other runs, each with the run's label.
+    overruled_earlier: list[tuple[str, Answer]]
     returned: list[tuple[str, Answer]]
     substitutes: list[Substitute]
     # Those that served only the indicative run or provisional payments.
     earlier_substitutes: list[Substitute]
+    set_aside: list[SetAside]
     filled: list[Filled]
     run: int
     inputs_sha256: str
@@ -97,8 +105,11 @@ def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -
 
     answers = [_answer(year, voice) for voice in voices_of(subject) if not voice.binding]
     of_year = Voice.objects.filter(subject__run__year=year.year).select_related("subject")
-    for_leave = of_year.filter(subject__closed_seq=year.leave_seq).exclude(overruled_seq=None)
+    earlier = of_year.exclude(subject=subject).exclude(overruled_seq=None).order_by("overruled_seq")
     returns = of_year.filter(subject__state=State.REJECTED, binding=True)
+    set_aside = Subject.objects.filter(submission__year=year.year, state=State.SET_ASIDE).order_by(
+        "id"
+    )
     substitutes = substitutes_in(inputs)
     login = find_login(signed.actor)
     decision = Decision(
@@ -122,12 +133,16 @@ def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -
         parties=[answer for answer in answers if answer.role == Role.TSO],
         regulators=[answer for answer in answers if answer.role == Role.REGULATOR],
         overruled=[answer for answer in answers if answer.overruled],
-        overruled_for_leave=[_answer(year, voice) for voice in for_leave.order_by("overruled_seq")],
+        overruled_earlier=[(voice.subject.label, _answer(year, voice)) for voice in earlier],
         returned=[
             (voice.subject.label, _answer(year, voice)) for voice in returns.order_by("subject")
         ],
         substitutes=substitutes,
         earlier_substitutes=[each for each in substitutes_of(year.year) if each not in substitutes],
+        set_aside=[
+            SetAside(each.label, each.set_aside_reason, _cite(year, each.closed_seq))
+            for each in set_aside
+        ],
         filled=filled_in(result),
         run=run.id,
         inputs_sha256=run.inputs_file,

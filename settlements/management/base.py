@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandParser, call_command
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, InternalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from auditing.errors import HistoryError
 from auditing.models import Event
 from calculations.errors import InputError
+from settlements.access.models import Ledger
 from settlements.refusals import OutOfOrder, Refusal
 from settlements.years.queries import default_year
 
@@ -44,7 +45,12 @@ class LedgerCommand(BaseCommand):
         except HistoryError as error:
             self.stop(f"The ledger is damaged or too new: {error}", FAILED_VERIFICATION)
         except DatabaseError as error:
-            self.stop(f"The ledger in {whereabouts()} cannot be used: {error}", REFUSED)
+            # A corrupt file raises the base class; a server that is away or full, a subclass.
+            corrupt = type(error) in (DatabaseError, InternalError)
+            self.stop(
+                f"The ledger in {whereabouts()} cannot be used: {error}",
+                FAILED_VERIFICATION if corrupt else REFUSED,
+            )
 
     def run(self, **options: Any) -> None:
         raise NotImplementedError
@@ -60,7 +66,13 @@ class LedgerCommand(BaseCommand):
 
 def has_events() -> bool:
     tables = connection.introspection.table_names()
-    return Event._meta.db_table in tables and Event.objects.exists()
+    # In this order, since another process may be opening the ledger right now.
+    was_opened = Ledger._meta.db_table in tables and Ledger.objects.exists()
+    if Event._meta.db_table in tables and Event.objects.exists():
+        return True
+    if was_opened:
+        raise HistoryError(f"all events in {whereabouts()} are gone. Restore it from a backup.")
+    return False
 
 
 def migrate() -> None:

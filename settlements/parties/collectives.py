@@ -7,7 +7,7 @@ from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.approvals import verdicts
 from settlements.approvals.events import Asked
-from settlements.approvals.models import State
+from settlements.approvals.models import State, Subject
 from settlements.approvals.queries import latest_on
 from settlements.parties import events
 from settlements.parties.queries import get_party, regulators_over
@@ -55,7 +55,21 @@ def reject_collective(*, actor: str, collective_id: int, digest: str, reason: st
     verdicts.record(voice, events.CollectiveRejected, reason)
 
 
+@command("withdraw a collective party", Role.ADMINISTRATOR)
+def withdraw_collective(*, actor: str, collective_id: int, digest: str, reason: str) -> None:
+    """Give up a proposal that its regulators have not approved. Each TSO can then join alone."""
+    subject = Subject.objects.filter(id=collective_id, kind=COLLECTIVE).first()
+    if subject is None:
+        raise BadInput(f"There is no collective {collective_id}.")
+    if subject.state not in (State.OPEN, State.REJECTED):
+        raise OutOfOrder(f"{subject.label} is {subject.state}.")
+    verdicts.annul(subject, events.CollectiveWithdrawn, digest, reason)
+
+
 def check_collective_approved(party: str) -> None:
     collective = latest_on(f"{COLLECTIVE}/{party}")
-    if collective and collective.state != State.APPROVED:
-        raise OutOfOrder(f"{collective.label} is {collective.state}: its regulators must approve.")
+    if collective and collective.state in (State.OPEN, State.REJECTED):
+        raise OutOfOrder(
+            f"{collective.label} is {collective.state}: its regulators must approve, "
+            "or it must be withdrawn."
+        )

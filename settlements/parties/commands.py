@@ -55,8 +55,8 @@ def admit_party(*, actor: str, party: str, start: date) -> None:
 def withdraw_party(*, actor: str, party: str, end: date) -> None:
     """End a membership before `end`. Ending it on its first day undoes the admission."""
     memberships = Membership.objects.filter(party=get_party(party))
-    membership = _open_span(memberships, end, f"membership of {party}")
-    _check_undecided(end)
+    membership = _last_span(memberships, end, f"membership of {party}")
+    _check_undecided(min(end, membership.end or end))
     append(f"party/{party}", events.PartyWithdrawn(party=party, membership=membership.id, end=end))
 
 
@@ -81,7 +81,7 @@ def assign_jurisdiction(*, actor: str, regulator: str, party: str, start: date) 
 @command("end a jurisdiction", Role.ADMINISTRATOR)
 def end_jurisdiction(*, actor: str, regulator: str, party: str, end: date) -> None:
     """End a jurisdiction before `end`. The regulator still answers for the years it covered."""
-    span = _open_span(
+    span = _last_span(
         _jurisdictions(regulator, party), end, f"jurisdiction of {regulator} over {party}"
     )
     append(f"regulator/{regulator}", events.JurisdictionEnded(jurisdiction=span.id, end=end))
@@ -109,13 +109,17 @@ def _check_start(spans: Iterable[Dated], start: date, what: str) -> None:
             raise OutOfOrder(f"start: {what} from {day_name(span.start)}{until} already.")
 
 
-def _open_span(spans: Iterable[Dated], end: date, what: str) -> Dated:
+def _last_span(spans: Iterable[Dated], end: date, what: str) -> Dated:
+    """The span to end. One that has an end already gets the new one, so a slip can be mended."""
     _check_year(end.year, "end")
-    span = next((span for span in spans if span.end is None), None)
-    if span is None:
-        raise OutOfOrder(f"There is no open {what} to end.")
+    lasting = [span for span in spans if span.end != span.start]
+    if not lasting:
+        raise OutOfOrder(f"There is no {what} to end.")
+    span = max(lasting, key=lambda span: span.start)
     if end < span.start:
         raise BadInput(f"end: the {what} starts later, on {day_name(span.start)}.")
+    if end == span.end:
+        raise OutOfOrder(f"end: the {what} ends then already.")
     return span
 
 

@@ -1,7 +1,7 @@
 from datetime import date
 
 from auditing.payloads import event
-from settlements.approvals.events import Consent, Dissent, Proposal
+from settlements.approvals.events import Annulment, Consent, Dissent, Proposal
 from settlements.parties.identity import Identity
 
 
@@ -61,4 +61,9 @@ class CollectiveApproved(Consent):
 
 @event("collective.rejected")
 class CollectiveRejected(Dissent):
+    pass
+
+
+@event("collective.withdrawn")
+class CollectiveWithdrawn(Annulment):
     pass

@@ -3,7 +3,7 @@
 from auditing import files
 from calculations.case import Case, GapRule, Party
 from calculations.gaps import spans_of
-from calculations.series import Energy, SeriesKind, SeriesTable, all_gaps
+from calculations.series import Energy, SeriesKind, SeriesTable, all_gaps, hours_in
 from settlements.runs.inputs import FIGURES, RunInputs
 from settlements.submissions.contents import Figure, GapFills, Reading
 from settlements.submissions.slots import Kind
@@ -18,7 +18,7 @@ def assemble(inputs: RunInputs) -> Case:
     series = [version for version in inputs.versions if version.slot.kind in SERIES]
     duties = {month: area.duties(area.period(month)) for month in {v.slot.month for v in series}}
     fills = {
-        version.slot.applies_to: files.get_json(version.digest, GapFills).fills
+        version.slot.applies_to: files.get_json(version.digest, GapFills).gaps
         for version in inputs.versions
         if version.slot.kind == Kind.GAP_RULE
     }
@@ -27,12 +27,16 @@ def assemble(inputs: RunInputs) -> Case:
     for version in series:
         kind = SeriesKind(version.slot.kind)
         table = files.get_json(version.digest, Reading).table()
-        for name, hours in duties[version.slot.month][kind, version.slot.party].items():
+        duty = duties[version.slot.month][kind, version.slot.party]
+        for name, hours in duty.items():
             if name not in columns[kind]:
                 columns[kind][name] = all_gaps(period)
             columns[kind][name][period.positions(table.period)][hours] = table.column(name)[hours]
-            if fill := fills.get(version.submission, {}).get(name):
-                rules += [GapRule(kind, name, span, fill) for span in spans_of(hours, table.period)]
+        for gap in fills.get(version.submission, ()):
+            if gap.fill and gap.series in duty:
+                ruled = duty[gap.series] & hours_in(gap.spans, table.period)
+                spans = spans_of(ruled, table.period)
+                rules += [GapRule(kind, gap.series, span, gap.fill) for span in spans]
 
     figures = {
         (version.slot.kind, version.slot.party): files.get_json(version.digest, Figure).value

@@ -5,17 +5,15 @@ from calculations.errors import InputError
 from calculations.gaps import GapError, fill_gaps
 from settlements.access.command import command
 from settlements.access.roles import Role
-from settlements.approvals.events import Asked
 from settlements.approvals.models import State
 from settlements.jobs import enqueue
-from settlements.parties.queries import regulators_over
 from settlements.refusals import OutOfOrder
 from settlements.runs.assembly import assemble
 from settlements.runs.events import RunRequested
 from settlements.runs.inputs import RunInputs, select_inputs
 from settlements.runs.job import execute_run
 from settlements.runs.models import RUN, JobState, Run
-from settlements.runs.queries import inputs_of, latest_run, unsettled_months
+from settlements.runs.queries import changed_since, latest_run, unsettled_months, voices_for
 from settlements.wording import listed, month_name, sentence_case
 from settlements.years.events import CutoffRecorded
 from settlements.years.models import Year
@@ -34,9 +32,11 @@ def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None
     if not inputs.participants:
         raise OutOfOrder(f"No party takes part in {round_.period_name}. Admit the parties first.")
     last = latest_run(round_)
-    if last and not _came_to_nothing(last) and inputs_of(last) == inputs:
-        raise OutOfOrder(f"{last.label} has these same inputs, and is {last.state}.")
-    _check_complete(inputs, f"{sentence_case(round_.title)} cannot be made.")
+    if last and not _came_to_nothing(last) and not changed_since(last):
+        raise OutOfOrder(
+            f"{last.label} has these same inputs, and is {last.state}.{_cutoff_note(round_)}"
+        )
+    _check_complete(inputs, f"{sentence_case(round_.title)} cannot be made.{_cutoff_note(round_)}")
     run_id = next_seq()
     requested = RunRequested(
         round=round_,
@@ -44,7 +44,7 @@ def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None
         method_version=find_method(inputs.method).version,
         parameters=inputs.parameters,
         inputs_file=files.put_json(inputs),
-        voices=() if stage == Stage.PROVISIONAL else _voices(inputs),
+        voices=voices_for(inputs),
     )
     append(f"{RUN}/{run_id}", requested)
     enqueue(execute_run, run_id)
@@ -124,13 +124,9 @@ def _check_complete(inputs: RunInputs, headline: str) -> None:
     raise OutOfOrder(f"{headline} {advice}\n{InputError(*problems)}")
 
 
-def _voices(inputs: RunInputs) -> tuple[Asked, ...]:
-    parties = inputs.participants
-    return (
-        *(Asked(role=Role.TSO, organisation=code, binding=False) for code in parties),
-        *(
-            Asked(role=Role.REGULATOR, organisation=code, binding=False, after=own)
-            for code, own in regulators_over(parties, inputs.round.year).items()
-        ),
-        Asked(role=Role.COMMISSION),
-    )
+def _cutoff_note(round_: Round) -> str:
+    seq = cutoff_seq(round_)
+    if seq is None:
+        return ""
+    note = f" It takes only what was in force at its cut-off, event {seq}."
+    return note if round_.stage == Stage.FINAL else f"{note} Record that again to take later data."

@@ -2,7 +2,6 @@
 
 import logging
 
-import msgspec
 from django.db import InterfaceError, OperationalError
 from django_q.exceptions import TimeoutException
 
@@ -10,7 +9,6 @@ from auditing import files
 from auditing.store import append, writing
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
-from settlements.approvals.events import Asked
 from settlements.jobs import WORKER, alone_on
 from settlements.runs import events
 from settlements.runs.assembly import assemble
@@ -88,7 +86,7 @@ def _complete(run_id: int, outcome: Outcome) -> None:
                 title=run.round.title,
                 subject_file=files.put_json(outcome),
                 author=run.requester,
-                voices=msgspec.convert(run.voices, tuple[Asked, ...]),
+                voices=run.asked,
             )
             append(f"{RUN}/{run_id}", completed)
 

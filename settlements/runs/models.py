@@ -1,8 +1,10 @@
 from enum import StrEnum
 
+import msgspec
 from django.db import models
 
 from auditing.models import Projection
+from settlements.approvals.events import Asked
 from settlements.approvals.models import Subject
 from settlements.years.stages import Round, Stage
 
@@ -41,6 +43,10 @@ class Run(Projection):
     @property
     def round(self) -> Round:
         return Round(self.year, Stage(self.stage), self.month)
+
+    @property
+    def asked(self) -> tuple[Asked, ...]:
+        return msgspec.convert(self.voices, tuple[Asked, ...])
 
     @property
     def label(self) -> str:

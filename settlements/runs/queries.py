@@ -3,7 +3,11 @@ from dataclasses import dataclass
 from auditing import files
 from calculations.compensation.result import Result
 from calculations.periods import MONTHS
+from settlements.access.roles import Role
+from settlements.approvals.events import Asked
+from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
+from settlements.parties.queries import regulators_over
 from settlements.refusals import BadInput, OutOfOrder
 from settlements.runs.inputs import RunInputs, changes, select_inputs
 from settlements.runs.models import JobState, Run
@@ -61,8 +65,32 @@ def result_of(run: Run) -> Result:
     return files.get_json(run.subject.digest, Outcome).result
 
 
+def voices_for(inputs: RunInputs) -> tuple[Asked, ...]:
+    """Who must answer a run on these inputs. Nobody answers a month."""
+    if inputs.round.stage == Stage.PROVISIONAL:
+        return ()
+    parties = inputs.participants
+    return (
+        *(Asked(role=Role.TSO, organisation=code, binding=False) for code in parties),
+        *(
+            Asked(role=Role.REGULATOR, organisation=code, binding=False, after=own)
+            for code, own in regulators_over(parties, inputs.round.year).items()
+        ),
+        Asked(role=Role.COMMISSION),
+    )
+
+
 def changed_since(run: Run) -> list[str]:
-    return changes(inputs_of(run), select_inputs(get_year(run.year), run.round))
+    inputs = select_inputs(get_year(run.year), run.round)
+    changed = changes(inputs_of(run), inputs)
+    # Once the Commission has spoken, the hearing is over, whoever would be heard today.
+    if not changed and (run.subject is None or run.subject.state == State.OPEN):
+        try:
+            same_voices = voices_for(inputs) == run.asked
+        except OutOfOrder:
+            same_voices = False
+        return [] if same_voices else ["the regulators' jurisdictions"]
+    return changed
 
 
 def check_fresh(run: Run) -> None:

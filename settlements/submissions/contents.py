@@ -5,7 +5,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from calculations.case import Border, Fill
+from calculations.case import Border
+from calculations.gaps import Gap
 from calculations.periods import Period
 from calculations.series import GAP, SeriesTable
 
@@ -46,7 +47,9 @@ class Figure:
 
 @dataclass(frozen=True)
 class GapFills:
-    fills: dict[str, Fill]
+    """The hours that were missing when a rule was proposed, each with how to fill it."""
+
+    gaps: tuple[Gap, ...]
 
 
 @dataclass(frozen=True)

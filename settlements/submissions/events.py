@@ -1,5 +1,5 @@
 from auditing.payloads import event
-from settlements.approvals.events import Consent, Dissent, Proposal
+from settlements.approvals.events import Annulment, Consent, Dissent, Proposal
 from settlements.submissions.slots import Slot
 
 
@@ -31,3 +31,8 @@ class SubmissionApproved(Consent):
 @event("submission.rejected")
 class SubmissionRejected(Dissent):
     pass
+
+
+@event("submission.set_aside")
+class SubmissionSetAside(Annulment):
+    """By the Commission, after it was put in force."""

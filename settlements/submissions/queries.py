@@ -3,14 +3,14 @@ from dataclasses import dataclass
 from auditing import files
 from calculations.case import Fill
 from calculations.gaps import Gap
-from calculations.series import GAP, SeriesKind
+from calculations.series import SeriesKind, hours_in
 from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
 from settlements.refusals import BadInput
 from settlements.submissions.contents import GapFills, Reading
 from settlements.submissions.duties import area_of, gaps_in
 from settlements.submissions.models import Submission
-from settlements.submissions.versions import closing_seq, counting, rule_slot
+from settlements.submissions.versions import closing_seq, counting, in_force, rule_slot
 from settlements.years.models import Year
 from settlements.years.queries import get_year
 
@@ -21,7 +21,7 @@ class SubmissionStatus:
     title: str
     version: int
     digest: str
-    # "open", "in force", "rejected", "superseded" or "waits for a correction".
+    # "open", "in force", "rejected", "superseded", "set aside" or "waits for a correction".
     state: str
     waiting_for: list[str]
     # Hours that the party owes and this version lacks, whether or not a rule fills them.
@@ -43,17 +43,22 @@ def gaps_of(year: Year, submission: Submission) -> list[Gap]:
     return gaps_in(table, SeriesKind(slot.kind), area_of(year, slot.basis).duty(slot))
 
 
-def has_unruled_gaps(year: Year, submission: Submission) -> bool:
-    """Whether a run on this version alone would be refused for its gaps."""
-    rule = counting(year, rule_slot(submission.slot, submission.pk))
-    fills = files.get_json(rule.digest, GapFills).fills if rule else {}
-    for gap in gaps_of(year, submission):
-        if gap.series not in fills:
+def has_unruled_gaps(year: Year, submission: Submission, until_seq: int | None) -> bool:
+    """Whether a run on this version alone, cut off at `until_seq`, would be refused for gaps."""
+    gaps = gaps_of(year, submission)
+    slot = rule_slot(submission.slot, submission.pk)
+    rule = in_force([slot], until_seq).get(slot)
+    if not gaps or rule is None:
+        return bool(gaps)
+    ruled = {gap.series: gap for gap in files.get_json(rule.digest, GapFills).gaps}
+    area = area_of(year, slot.basis)
+    period, duty = area.period(slot.month), area.duty(submission.slot)
+    for gap in gaps:
+        own, missing = ruled.get(gap.series), hours_in(gap.spans, period)
+        if own is None or (missing & ~hours_in(own.spans, period)).any():
             return True
-        if fills[gap.series] == Fill.INTERPOLATE:
-            readings = files.get_json(submission.subject.digest, Reading).table()
-            if (readings.column(gap.series) == GAP).all():
-                return True
+        if own.fill == Fill.INTERPOLATE and (missing == duty[gap.series]).all():
+            return True
     return False
 
 

@@ -10,9 +10,8 @@ from settlements.parties.queries import get_party, memberships, regulators_over
 from settlements.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.submissions.events import SubmissionMade
 from settlements.submissions.models import Submission
-from settlements.submissions.queries import get_submission, has_unruled_gaps
-from settlements.submissions.slots import APPROVERS, SUBMISSION, Slot
-from settlements.submissions.versions import closing_seq, counting
+from settlements.submissions.slots import APPROVERS, SUBMISSION, Kind, Slot
+from settlements.submissions.substitutes import substitute_rank
 from settlements.wording import checked_reason, sentence_case
 from settlements.years.models import Year
 from settlements.years.queries import get_year, require_leave
@@ -47,14 +46,13 @@ def record(
 ) -> None:
     """Record the next version of a slot. From the Commission, it is a substitute."""
     substitute = grant_of(actor).role == Role.COMMISSION
-    if substitute:
-        _check_never_came(year, slot)
+    as_of_seq = substitute_rank(year, slot) if substitute else None
     reason = checked_reason(reason, required=substitute)
     digest = files.put_json(content)
     versions = Submission.objects.filter(subject__topic=slot.topic).select_related("subject")
     last = versions.order_by("pk").last()
     repeats = last and last.subject.digest == digest and last.substitute == substitute
-    if last and repeats and last.subject.state != State.REJECTED:
+    if last and repeats and last.subject.state in (State.OPEN, State.APPROVED):
         raise OutOfOrder(f"{last.subject.label} says the same already.")
     subject, version = next_seq(), last.version + 1 if last else 1
     made = SubmissionMade(
@@ -64,12 +62,12 @@ def record(
         title=f"{slot.title}, version {version}",
         subject_file=digest,
         author=actor,
-        voices=() if substitute else _voices(slot),
+        voices=() if substitute else _voices(year, slot),
         slot=slot,
         version=version,
         reason=reason,
         substitute=substitute,
-        as_of_seq=(closing_seq(year, slot) or subject) if substitute else None,
+        as_of_seq=as_of_seq,
         upload_name=upload[0] if upload else "",
         upload_file=files.put(upload[1]) if upload else None,
     )
@@ -80,22 +78,13 @@ def _regulators(slot: Slot) -> list[str]:
     return list(regulators_over([slot.party], slot.year))
 
 
-def _voices(slot: Slot) -> tuple[Asked, ...]:
-    role = APPROVERS[slot.kind]
-    organisations = _regulators(slot) if role == Role.REGULATOR else [slot.party]
-    return tuple(Asked(role=role, organisation=code) for code in organisations)
-
-
-def _check_never_came(year: Year, slot: Slot) -> None:
-    """The Commission fills holes and mends its own substitutes. It never rewrites a party's."""
-    if year.decision_seq:
-        raise OutOfOrder(f"{year.year} is decided, so it needs no substitute.")
-    counted = counting(year, slot)
-    if counted is None:
-        return
-    submission = get_submission(counted.submission)
-    series = get_submission(slot.applies_to) if slot.applies_to else submission
-    if not submission.substitute and not has_unruled_gaps(year, series):
-        raise OutOfOrder(
-            f"{submission.subject.label} is in force. A substitute is for an input that never came."
-        )
+def _voices(year: Year, slot: Slot) -> tuple[Asked, ...]:
+    roles = [APPROVERS[slot.kind]]
+    if slot.kind == Kind.TRANSIT_LOSSES and slot.basis == Basis.FORECAST and year.leave_seq:
+        # The months are paid on this figure, and no run with it will come before a regulator.
+        roles.append(Role.REGULATOR)
+    return tuple(
+        Asked(role=role, organisation=code)
+        for role in roles
+        for code in (_regulators(slot) if role == Role.REGULATOR else [slot.party])
+    )

@@ -3,10 +3,13 @@
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.approvals import verdicts
+from settlements.approvals.models import State
+from settlements.refusals import BadInput, OutOfOrder
 from settlements.submissions.events import (
     SubmissionApproved,
     SubmissionConfirmed,
     SubmissionRejected,
+    SubmissionSetAside,
 )
 from settlements.submissions.queries import get_submission
 from settlements.submissions.series import check_still_counts
@@ -26,7 +29,7 @@ def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
 
 @command("approve a submission", Role.REGULATOR, Role.COMMISSION)
 def approve_submission(*, actor: str, submission_id: int, digest: str) -> None:
-    """Approve a loss price as its regulator, or terms or a perimeter fee as the Commission."""
+    """Approve a party's figure as its regulator, or terms or a perimeter fee as the Commission."""
     verdicts.record(verdicts.voice_of(actor, SUBMISSION, submission_id, digest), SubmissionApproved)
 
 
@@ -35,3 +38,20 @@ def reject_submission(*, actor: str, submission_id: int, digest: str, reason: st
     """Turn down a version that waits for you. The version before it stays in force."""
     voice = verdicts.voice_of(actor, SUBMISSION, submission_id, digest)
     verdicts.record(voice, SubmissionRejected, reason)
+
+
+@command("set a submission aside", Role.COMMISSION)
+def set_aside_submission(*, actor: str, submission_id: int, digest: str, reason: str) -> None:
+    """Take a party's input out of force, so that a wrong one cannot hold the year to ransom.
+
+    The version before it counts again, or a substitute can be set. The decision prints the reason.
+    """
+    submission = get_submission(submission_id)
+    subject = submission.subject
+    if not submission.party:
+        raise BadInput(f"{subject.label} is no party's input. A new version replaces it.")
+    if get_year(submission.year).decision_seq:
+        raise OutOfOrder(f"{submission.year} is decided, so its inputs stand.")
+    if subject.state != State.APPROVED:
+        raise OutOfOrder(f"{subject.label} is {subject.state}, so it does not count anyway.")
+    verdicts.annul(subject, SubmissionSetAside, digest, reason)

@@ -1,5 +1,6 @@
 """Submitting hourly series, and rules for their gaps."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import PureWindowsPath
 
@@ -59,7 +60,7 @@ def propose_gap_rule(
 ) -> None:
     """Propose how to fill each series that has gaps in one version of a submission.
 
-    The rule holds for that version alone, so it never fills hours that nobody looked at.
+    The rule holds for those hours of that version alone, so it fills nothing unseen.
     """
     series = get_submission(submission_id)
     if series.upload_file is None:
@@ -68,18 +69,20 @@ def propose_gap_rule(
     year = year_to_send_for(actor, slot)
     check_still_counts(year, series)
     label = series.subject.label
-    gapped = [gap.series for gap in gaps_of(year, series)]
+    gaps = gaps_of(year, series)
+    gapped = [gap.series for gap in gaps]
     if not gapped:
         raise BadInput(f"{label} has no gap to fill.")
     if set(fills) != set(gapped):
         raise BadInput(f"fills: {label} needs a rule for exactly these: {', '.join(gapped)}.")
-    record(actor, year, slot, GapFills(fills), reason=checked_reason(reason))
+    ruled = GapFills(tuple(replace(gap, fill=fills[gap.series]) for gap in gaps))
+    record(actor, year, slot, ruled, reason=checked_reason(reason))
 
 
 def check_still_counts(year: Year, series: Submission) -> None:
     """A gap rule is stale once the version that it was made for is out."""
     state = state_of(year, series)
-    if state in (State.REJECTED, State.SUPERSEDED):
+    if state in (State.REJECTED, State.SUPERSEDED, State.SET_ASIDE):
         raise OutOfOrder(f"{series.subject.label} is {state}, so a gap rule for it is stale.")
 
 

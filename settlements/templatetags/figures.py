@@ -4,6 +4,8 @@ from datetime import date
 from decimal import Decimal
 
 from django import template
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from calculations import money
 from settlements.wording import day_name, sentence_case
@@ -39,6 +41,13 @@ def total(rows: list[dict[str, int]], key: str) -> int:
 def number(value: str | int, least_places: int = 0) -> str:
     """With every recorded decimal, and at least `least_places`."""
     return _typeset(Decimal(value), least_places)
+
+
+@register.filter
+def aligned(figure: str, places: int) -> SafeString:
+    """Padded as if it had `places` decimals, so that a column's points line up."""
+    unused = places - len(figure.partition(".")[2])
+    return format_html('<span style="padding-right: {}ch">{}</span>', unused, figure)
 
 
 @register.filter

@@ -25,6 +25,14 @@ def open_year(
         raise OutOfOrder(f"{year} is open already.")
     find_method(method)
     reference = year - 2 if reference_year is None else reference_year
+    check_calendar(year, timezone, reference)
+    append(
+        f"year/{year}",
+        YearOpened(year=year, method=method, timezone=timezone, reference_year=reference),
+    )
+
+
+def check_calendar(year: int, timezone: str, reference: int) -> None:
     if reference > year:
         raise BadInput(f"reference_year: {reference} is after {year}.")
     # Each refuses a year or a zone that has no calendar of whole hours.
@@ -32,7 +40,3 @@ def open_year(
         year_period(each, timezone)
     for month in MONTHS:
         month_period(year, month, timezone)
-    append(
-        f"year/{year}",
-        YearOpened(year=year, method=method, timezone=timezone, reference_year=reference),
-    )

@@ -11,6 +11,13 @@ class YearOpened:
     reference_year: int
 
 
+@event("year.amended")
+class YearAmended:
+    year: int
+    timezone: str
+    reference_year: int
+
+
 @event("cutoff.recorded")
 class CutoffRecorded:
     round: Round

@@ -1,5 +1,5 @@
 from auditing.projections import Receipt, projects
-from settlements.years.events import CutoffRecorded, YearOpened
+from settlements.years.events import CutoffRecorded, YearAmended, YearOpened
 from settlements.years.models import Cutoff, Year
 
 
@@ -10,6 +10,13 @@ def year_opened(event: YearOpened, receipt: Receipt) -> None:
         method=event.method,
         timezone=event.timezone,
         reference_year=event.reference_year,
+    )
+
+
+@projects(YearAmended)
+def year_amended(event: YearAmended, receipt: Receipt) -> None:
+    Year.objects.filter(year=event.year).update(
+        timezone=event.timezone, reference_year=event.reference_year
     )
 
 

@@ -62,3 +62,17 @@ def test_missing_triggers_are_reported_and_come_back_with_the_next_migration():
     assert any("auditing_event_follows is missing" in each for each in check_triggers())
     emit_post_migrate_signal(verbosity=0, interactive=False, db="default")
     assert list(check_triggers()) == []
+
+
+def test_a_trigger_that_keeps_its_name_and_refuses_nothing_is_reported_and_mended():
+    if connection.vendor == "postgresql":
+        body = "BEGIN RETURN NULL; END"
+        sql(
+            f"CREATE OR REPLACE FUNCTION auditing_refuse() RETURNS trigger AS '{body}' LANGUAGE plpgsql"
+        )
+    else:
+        sql("DROP TRIGGER auditing_event_no_update")
+        sql("CREATE TRIGGER auditing_event_no_update UPDATE ON auditing_event BEGIN SELECT 1; END")
+    assert "altered" in next(check_triggers())
+    triggers.install(connection)
+    assert list(check_triggers()) == []

@@ -151,3 +151,8 @@ def test_a_period_without_participants_is_refused():
 
 def test_an_unknown_version_of_a_method_is_refused():
     assert '"eu-838" version 99 is not a method' in refusal(find_method, "eu-838", 99)
+
+
+def test_the_proposed_fee_is_one_that_a_later_run_can_charge():
+    result = settle(case_of({"A>B": 1, "B>C": 1}, fund_eur=1_000_000))
+    assert result.proposed_perimeter_fee_eur_per_mwh == 10_000

@@ -48,3 +48,13 @@ def test_hours_that_no_participant_needs_are_no_gap():
         schedules={"A>B": [1, None], "B>X": [None, 1]},
     )
     assert fill_gaps(case)[1] == ()
+
+
+def test_interpolation_takes_no_reading_from_before_a_party_joined():
+    case = case_of(
+        {"A>B": [1, 1, 1]},
+        parties=[participant("B", during=hours(2, first=1))],
+        load={"B": [100, None, 4]},
+        gap_rules=(GapRule(SeriesKind.LOAD, "B", ALWAYS, Fill.INTERPOLATE),),
+    )
+    assert fill_gaps(case)[0].series[SeriesKind.LOAD].wh["B"].tolist() == [0, 4_000_000, 4_000_000]

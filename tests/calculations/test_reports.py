@@ -33,7 +33,7 @@ def test_a_shared_case_matches_its_expected_figures_to_the_cent(name):
     for ours, theirs in zip(report["parties"], expected["parties"], strict=True):
         for key in ("transit_mwh", "net_flow_mwh"):
             # The expected volumes were rounded from floats, so a half may have gone either way.
-            assert abs(ours.pop(key) - theirs.pop(key)) <= Decimal("0.001")
+            assert abs(ours.pop(key) - theirs.pop(key)) <= Decimal("0.0005")
     assert {key: report[key] for key in expected} == expected
 
 

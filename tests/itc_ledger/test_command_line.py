@@ -142,7 +142,7 @@ def test_verify_fails_on_a_doctored_table_until_it_is_rebuilt(demo):
         from django.db import connection
         connection.cursor().execute("UPDATE settlements_posting SET amount_cents = 0")
     """)
-    assert "settlements_posting differs" in demo.itc("verify", status=1).stdout
+    assert "differs from settlements_posting" in demo.itc("verify", status=1).stdout
     demo.itc("rebuild")
     assert "FAILED" not in demo.itc("verify", "--recompute").stdout
     assert finals(demo) == FINAL
@@ -187,3 +187,21 @@ def test_a_real_worker_does_runs_and_pdfs_even_after_the_secret_has_changed(inst
     assert "Queued 4 unfinished jobs again." in log
     assert place.script(f"print(ledger.run_status({run}).state)") == "completed"
     place.itc("verify", "--recompute")
+
+
+def test_a_dropped_projection_is_rebuilt(demo):
+    demo.script("""
+        from django.db import connection
+        connection.cursor().execute("DROP TABLE settlements_posting")
+    """)
+    demo.itc("verify", status=1)
+    demo.itc("rebuild")
+    demo.itc("verify")
+    assert finals(demo) == FINAL
+
+
+def test_a_ledger_that_has_lost_all_its_events_is_damaged_and_not_absent(install):
+    place = install()
+    place.itc("init")
+    place.script("from tests.database import tamper; tamper('DELETE FROM auditing_event')")
+    assert "are gone" in place.itc("verify", status=1).stderr

@@ -1,8 +1,10 @@
 """From the twelfth month to the reconciliation."""
 
 from datetime import date
+from io import BytesIO
 
 import pytest
+from pypdf import PdfReader
 
 from settlements import ledger
 from settlements.documents.models import Document
@@ -204,3 +206,65 @@ def test_nothing_can_unsettle_a_signed_decision(world, run):
     world.fee(9)
     world.issue(run)
     assert {each.party: each.final_cents for each in ledger.balances(YEAR)} == FINAL
+
+
+def test_a_party_cannot_hold_the_year_to_ransom_with_a_false_figure(world):
+    world.figures("actual", skip=["HU"])
+    world.answer(ledger.approve_submission, "SOUTH", world.price("HU", "actual"))
+    false = world.confirm("HU", world.losses("HU", "actual", mwh=100_000_000))
+    world.cut_off()
+    first = world.run("final")
+    world.answer(ledger.object_to_run, "CZ", first, reason="That cannot be.")
+    world.overrule(first, "tso", "CZ", "It is declared so.")
+    world.answer(ledger.set_aside_submission, "commission", false, reason="It exceeds HU's load.")
+    world.confirm("HU", world.losses("HU", "actual", mwh=99_000_000))
+    world.losses("HU", "actual", by="commission", reason="The forecast stands in.")
+    world.final = world.run("final")
+    world.reconciled()
+    assert nets(world.final) == FINAL
+    text = decision_text()
+    for words in (
+        "was set aside",
+        "It exceeds HU's load.",
+        "That cannot be.",
+        "It is declared so.",
+    ):
+        assert words in text
+
+
+def test_a_corrected_jurisdiction_makes_an_open_run_stale_but_not_a_signed_one(world, run):
+    def move_cz(source, target):
+        day = date(2020, 1, 1)
+        ledger.end_jurisdiction(actor=world.admin, regulator=source, party="CZ", end=day)
+        ledger.assign_jurisdiction(actor=world.admin, regulator=target, party="CZ", start=day)
+
+    move_cz("NORTH", "SOUTH")
+    with refused(OutOfOrder, "is stale", "jurisdictions"):
+        world.answer(ledger.agree_to_run, "CZ", run)
+    again = world.run("final")
+    for party in PARTIES:
+        world.answer(ledger.agree_to_run, party, again)
+    world.answer(ledger.approve_run, "SOUTH", again)
+    world.sign(again)
+    move_cz("SOUTH", "NORTH")
+    assert ledger.run_status(again).stale == []
+
+
+def test_one_person_cannot_answer_a_run_in_two_roles(world, run):
+    world.hear_all(run)
+    ledger.revoke_role(actor=world.admin, user=world["CZ"])
+    ledger.grant_role(actor=world.admin, user=world["CZ"], role="commission")
+    with refused(ledger.NotAllowed, "in another role"):
+        world.answer(ledger.sign_decision, "CZ", run, capacity="Director")
+
+
+def test_a_name_with_no_space_does_not_push_the_figures_off_the_page(world, run):
+    ledger.amend_party(actor=world.admin, party="CZ", name="W" * 200, address="", vat_id="")
+    world.reconciled()
+    annex = PdfReader(BytesIO(pdf_of(Document.objects.get(template="decision").id))).pages[1]
+    starts_pt = []
+    annex.extract_text(
+        visitor_text=lambda text, page, own, *_: starts_pt.append(own[4] * page[0] + page[4])
+    )
+    assert "−4,940,640.00" in annex.extract_text()
+    assert max(starts_pt) < annex.mediabox.width

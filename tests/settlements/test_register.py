@@ -89,7 +89,7 @@ def test_a_ledger_is_opened_once(world):
         ("admit_party", {"party": "XX", "start": "2025-01-01"}, BadInput, "not a registered party"),
         ("admit_party", {"party": "CZ", "start": "2025-01-01"}, OutOfOrder, "1 January 2020"),
         ("admit_party", {"party": "TR", "start": "soon"}, BadInput, "start:"),
-        ("withdraw_party", {"party": "TR", "end": "2025-01-01"}, OutOfOrder, "no open membership"),
+        ("withdraw_party", {"party": "TR", "end": "2025-01-01"}, OutOfOrder, "no membership"),
         ("withdraw_party", {"party": "CZ", "end": "2019-01-01"}, BadInput, "starts later"),
         ("grant_role", {"user": "CZ", "role": "auditor"}, BadInput, "not the id of a login"),
         ("open_year", {"year": 25}, BadInput, "25 is not a year"),
@@ -143,3 +143,32 @@ def test_a_collective_party_is_admitted_only_when_all_its_regulators_approve(wor
         ledger.approve_collective(actor=world[regulator], collective_id=both, digest=digest)
     ledger.admit_party(actor=admin, party="TR", start=start)
     assert "TR" in memberships(YEAR)
+
+
+def test_a_collective_that_its_regulator_blocks_can_be_withdrawn(world):
+    admin, start = world.admin, date(2025, 1, 1)
+    ledger.assign_jurisdiction(actor=admin, regulator="NORTH", party="TR", start=start)
+    both = ledger.propose_collective(actor=admin, party="TR", operators=["A", "B"], year=YEAR).seq
+    answer = {"collective_id": both, "digest": ledger.digest_of(both), "reason": "No."}
+    ledger.reject_collective(actor=world["NORTH"], **answer)
+    with refused(OutOfOrder, "is rejected"):
+        ledger.admit_party(actor=admin, party="TR", start=start)
+    ledger.withdraw_collective(actor=admin, **answer)
+    ledger.admit_party(actor=admin, party="TR", start=start)
+    assert "TR" in memberships(YEAR)
+
+
+def test_a_mistyped_end_can_be_mended(world):
+    ledger.withdraw_party(actor=world.admin, party="CZ", end="2038-07-01")
+    ledger.withdraw_party(actor=world.admin, party="CZ", end="2028-07-01")
+    assert memberships(2028)["CZ"] == [(date(2028, 1, 1), date(2028, 7, 1))]
+
+
+def test_a_years_calendar_can_be_mended_until_a_series_is_read_on_it(world):
+    ledger.open_year(actor=world.admin, year=YEAR, timezone="Europe/London", reference_year=2007)
+    world.terms()
+    calendar = {"year": YEAR, "timezone": "Europe/Brussels", "reference_year": 2023}
+    ledger.amend_year(actor=world.admin, **calendar)
+    assert ledger.submission_status(world.submit("CZ", "flows")).gaps == []
+    with refused(OutOfOrder, "must stay"):
+        ledger.amend_year(actor=world.admin, **calendar | {"timezone": "UTC"})

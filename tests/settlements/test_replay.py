@@ -67,7 +67,7 @@ def test_a_settled_year_verifies_and_recomputes(world):
         (
             "UPDATE settlements_posting SET amount_cents = amount_cents + 1 WHERE account = 'CZ'",
             [
-                "settlements_posting differs",
+                "from settlements_posting.",
                 "does not sum to zero",
                 "invoices differ",
                 "its period",
@@ -75,9 +75,9 @@ def test_a_settled_year_verifies_and_recomputes(world):
         ),
         (
             "DELETE FROM settlements_invoice WHERE number = 5",
-            ["settlements_invoice differs", "ITC-2025-00006 follows number 4"],
+            ["from settlements_invoice.", "ITC-2025-00006 follows number 4"],
         ),
-        ("UPDATE settlements_grant SET role = 'commission'", ["settlements_grant differs"]),
+        ("UPDATE settlements_grant SET role = 'commission'", ["from settlements_grant."]),
     ],
 )
 def test_a_doctored_projection_is_found_left_alone_and_mended_by_a_rebuild(world, change, words):

@@ -22,6 +22,7 @@ MAY = {
     "assign_jurisdiction": {"admin"},
     "propose_collective": {"admin"},
     "reject_collective": {"NORTH", "NORTH2"},
+    "withdraw_collective": {"admin"},
     "approve_collective": {"NORTH", "NORTH2"},
     "admit_party": {"admin"},
     "withdraw_party": {"admin"},
@@ -30,6 +31,7 @@ MAY = {
     "revoke_role": {"admin"},
     "set_issuer": {"admin"},
     "open_year": {"admin"},
+    "amend_year": {"admin"},
     "propose_terms": {"admin"},
     "reject_submission of terms": {"commission"},
     "approve_submission of terms": {"commission"},
@@ -40,6 +42,7 @@ MAY = {
     "confirm_submission of a price": set(),
     "submit_transit_losses": {"CZ", "CZ2", "commission"},
     "confirm_submission of losses": {"CZ2"},
+    "set_aside_submission": {"commission"},
     "submit_series": {"CZ", "CZ2", "commission"},
     "approve_submission of a series": set(),
     "reject_submission of a series": {"CZ2"},
@@ -98,6 +101,7 @@ def outcomes(module_database):
     step("assign_jurisdiction", "admin", regulator="NORTH", party="XX", start=later)
     collective = step("propose_collective", "admin", party="XX", operators=["A", "B"], year=2030)
     step("reject_collective", **on("collective", collective), **why)
+    step("withdraw_collective", **on("collective", collective), **why)
     step("approve_collective", "NORTH", **on("collective", collective))
     step("admit_party", "admin", party="XX", start=later)
     step("withdraw_party", party="XX", end=last)
@@ -107,6 +111,7 @@ def outcomes(module_database):
     step("set_issuer", name="Test", address="Test")
 
     step("open_year", "admin", year=YEAR)
+    step("amend_year", year=YEAR, timezone="UTC", reference_year=2024)
     terms = step("propose_terms", "admin", year=YEAR, parameters={}, borders=BORDERS)
     step("reject_submission of terms", **on("submission", terms), **why)
     step("approve_submission of terms", "commission", **on("submission", terms))
@@ -119,6 +124,7 @@ def outcomes(module_database):
     step("approve_submission of a price", "NORTH", **on("submission", price))
     losses = step("submit_transit_losses", "CZ", **slot, mwh=0, **why)
     step("confirm_submission of losses", "CZ2", **on("submission", losses))
+    step("set_aside_submission", **on("submission", losses), **why)
     upload = {"file_name": "flows.csv", "content": csv(SERIES_MW["CZ", "flows"], without=[5])}
     series = step("submit_series", "CZ", **slot, kind="flows", **upload, **why)
     step("approve_submission of a series", **on("submission", series))

@@ -118,6 +118,7 @@ def test_a_price_that_is_no_price_is_refused(world, price):
         ({}, [{"a": "CZ", "b": "CZ"}], "two different parties"),
         ({}, [*BORDERS, {"a": "HU", "b": "CZ"}], "listed twice"),
         ({}, [ledger.Border("CZ", "HU", Decimal(2))], "reduction: 2 is not between 0 and 1"),
+        ({}, [{"a": "CZ", "b": "HU", "share": "0.5"}], "'share' is not one of a, b and reduction"),
         ({}, [], "at least one border"),
     ],
 )
@@ -235,3 +236,61 @@ def test_the_commission_cannot_replace_an_input_that_came(world):
         world.submit("CZ", "flows", 1, mw={"CZ>HU": 1}, by="commission", reason="We prefer this.")
     with refused(OutOfOrder, "an input that never came"):
         world.price("CZ", "forecast", 1, by="commission", reason="We prefer this.")
+
+
+def test_a_forecast_of_losses_that_changes_after_the_leave_needs_the_regulator_too(world):
+    losses = world.confirm("HU", world.losses("HU", "forecast", mwh=100_000_000))
+    assert ledger.submission_status(losses).waiting_for == ["the regulator SOUTH"]
+    world.answer(ledger.approve_submission, "SOUTH", losses)
+    assert states(losses) == ["in force"]
+
+
+def test_a_version_that_is_set_aside_gives_way_to_the_one_before(world):
+    world.series(1)
+    honest = nets(world.run("provisional", 1))
+    false = world.confirm("HU", world.submit("HU", "load", 1, mw={"HU": 0}))
+    run = world.run("provisional", 1)
+    world.answer(ledger.set_aside_submission, "commission", false, reason="HU has load.")
+    assert states(false) == ["set aside"]
+    with refused(OutOfOrder, "is stale"):
+        world.issue(run)
+    assert nets(world.run("provisional", 1)) == honest != nets(run)
+
+
+def test_a_months_cut_off_can_be_mended_by_a_substitute_or_recorded_again(world):
+    world.series(1, skip=[("CZ", "load")])
+    world.cut_off(stage="provisional", month=1, incomplete=True)
+    own = world.confirm("CZ", world.submit("CZ", "load", 1))
+    with refused(OutOfOrder, "No load of CZ", "Record that again to take later data."):
+        world.request("provisional", 1)
+    world.submit("CZ", "load", 1, mw={"CZ": 7}, by="commission", reason="It came late.")
+    assert ledger.run_status(world.run("provisional", 1)).result.parties[0].load_mwh == 7 * 744
+    assert states(own) == ["in force"]
+    world.cut_off(stage="provisional", month=1)
+    assert ledger.run_status(world.run("provisional", 1)).result.parties[0].load_mwh == 1000 * 744
+
+
+def test_a_rule_does_not_fill_hours_that_became_gaps_after_it_was_confirmed(world):
+    def join(day):
+        ledger.admit_party(actor=world.admin, party="XX", start=date(YEAR, 1, day))
+
+    ledger.register_party(actor=world.admin, party="XX", name="Joiner")
+    world.staff("XX", "tso")
+    join(25)
+    world.price("XX", "forecast", by="commission", reason="None came.")
+    slot = {"year": YEAR, "party": "XX", "basis": "forecast"}
+    ledger.submit_transit_losses(actor=world.commission, **slot, mwh=0, reason="None came.")
+    load = world.submit("XX", "load", 1, mw={"XX": 1}, without=range(24 * 24 + 1))
+    world.confirm("XX", world.rule("XX", world.confirm("XX", load), {"XX": "zero"}))
+    world.series(1)
+    assert [gap.hours for gap in ledger.run_status(world.run("provisional", 1)).result.filled] == [
+        1
+    ]
+    ledger.withdraw_party(actor=world.admin, party="XX", end=date(YEAR, 1, 25))
+    join(1)
+    with refused(OutOfOrder, "576 hours of XX are missing"):
+        world.request("provisional", 1)
+    ledger.propose_gap_rule(
+        actor=world.commission, submission_id=load, fills={"XX": "zero"}, reason="None came."
+    )
+    assert ledger.run_status(world.run("provisional", 1)).result.filled[0].hours == 577
