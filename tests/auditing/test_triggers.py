@@ -68,7 +68,8 @@ def test_a_trigger_that_keeps_its_name_and_refuses_nothing_is_reported_and_mende
     if connection.vendor == "postgresql":
         body = "BEGIN RETURN NULL; END"
         sql(
-            f"CREATE OR REPLACE FUNCTION auditing_refuse() RETURNS trigger AS '{body}' LANGUAGE plpgsql"
+            f"CREATE OR REPLACE FUNCTION auditing_refuse() RETURNS trigger "
+            f"AS '{body}' LANGUAGE plpgsql"
         )
     else:
         sql("DROP TRIGGER auditing_event_no_update")
