@@ -11,7 +11,7 @@ from calculations.case import Border, Case, Fill, Party
 from calculations.errors import InputError
 from calculations.money import round_half_away
 from calculations.periods import Period, describe_hour
-from calculations.series import GAP, Energy, Hours, SeriesKind, SeriesTable, hours_in
+from calculations.series import GAP, Energy, Hours, SeriesKind, SeriesTable, hours_in, stretches
 
 MAX_SPANS_NAMED = 4
 
@@ -61,11 +61,7 @@ def needed_hours(
 
 
 def spans_of(hours: Hours, period: Period) -> tuple[Period, ...]:
-    edges = np.flatnonzero(np.diff(hours, prepend=False, append=False)).tolist()
-    return tuple(
-        Period(period.hour(start), period.hour(end))
-        for start, end in zip(edges[::2], edges[1::2], strict=True)
-    )
+    return tuple(Period(period.hour(start), period.hour(end)) for start, end in stretches(hours))
 
 
 def fill_gaps(case: Case) -> tuple[Case, tuple[Gap, ...]]:

@@ -62,9 +62,20 @@ def days_period(first: date, until: date, timezone: str) -> Period:
     return Period(midnight(first, timezone), midnight(until, timezone))
 
 
-def year_period(year: int, timezone: str) -> Period:
+def days_within(year: int, start: date, end: date | None) -> tuple[date, date] | None:
+    """The first day that a span has in a year, and the day after its last; None if it has none."""
+    first, until = max(start, date(year, 1, 1)), min(end or date.max, date(year + 1, 1, 1))
+    return (first, until) if first < until else None
+
+
+def check_year(year: int, place: str = "") -> None:
     if year not in YEARS:
-        raise InputError(f"{year} is not a year from {YEARS[0]} to {YEARS[-1]}.")
+        cause = f"{year} is not a year from {YEARS[0]} to {YEARS[-1]}."
+        raise InputError(f"{place}: {cause}" if place else cause)
+
+
+def year_period(year: int, timezone: str) -> Period:
+    check_year(year)
     return days_period(date(year, 1, 1), date(year + 1, 1, 1), timezone)
 
 
@@ -72,6 +83,11 @@ def month_period(year: int, month: int, timezone: str) -> Period:
     if month not in MONTHS:
         raise InputError(f"{month} is not a month from 1 to 12.")
     return days_period(date(year, month, 1), date(year + month // 12, month % 12 + 1, 1), timezone)
+
+
+def utc_stamp(moment: datetime) -> str:
+    """A moment in UTC as our own files spell it: 2024-03-12T08:00Z."""
+    return f"{moment:%Y-%m-%dT%H:%MZ}"
 
 
 def describe_hour(moment: datetime, timezone: str) -> str:

@@ -13,7 +13,7 @@ from calculations.compensation import methods
 from calculations.compensation.result import PartyResult, Result
 from calculations.gaps import GapError
 from calculations.money import direction_of, euros, round_half_away
-from calculations.periods import Period, describe_hour
+from calculations.periods import Period, describe_hour, utc_stamp
 from calculations.readers.case_folder import read_case
 from calculations.text_table import text_table
 
@@ -193,7 +193,4 @@ def _shown(cell: str | Decimal) -> str:
 
 
 def _span(period: Period) -> dict[str, str]:
-    return {
-        "start_utc": f"{period.start:%Y-%m-%dT%H:%MZ}",
-        "end_utc": f"{period.end:%Y-%m-%dT%H:%MZ}",
-    }
+    return {"start_utc": utc_stamp(period.start), "end_utc": utc_stamp(period.end)}

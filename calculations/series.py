@@ -51,6 +51,12 @@ def hours_in(spans: Iterable[Period], period: Period) -> Hours:
     return hours
 
 
+def stretches(hours: Hours) -> list[tuple[int, int]]:
+    """Where each unbroken run of marked hours starts, and where it ends."""
+    edges = np.flatnonzero(np.diff(hours, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
 def direction(exporter: str, importer: str) -> str:
     return f"{exporter}>{importer}"
 

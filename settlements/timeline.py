@@ -7,14 +7,13 @@ from functools import partial
 
 from django.utils import timezone
 
-from calculations.gaps import GapError, fill_gaps
 from calculations.periods import MONTHS, zone
 from settlements.access.roles import Role
 from settlements.approvals.models import State
 from settlements.approvals.queries import first_approved_seq, latest_on, waiting_for
 from settlements.documents.issuing import cite
 from settlements.parties.queries import memberships
-from settlements.runs.assembly import assemble
+from settlements.runs.assembly import unfilled_gaps
 from settlements.runs.inputs import select_inputs
 from settlements.runs.models import UNFINISHED, Run
 from settlements.runs.queries import changed_since, latest_run, unsettled_months
@@ -143,10 +142,8 @@ def _holding_up(year: Year, round_: Round) -> list[str]:
     inputs = select_inputs(year, round_)
     if inputs.missing:
         return [_who_owes(slot) for slot in inputs.missing]
-    try:
-        fill_gaps(assemble(inputs))
-    except GapError as error:
-        return [f"data or a gap rule for {problem}" for problem in error.problems]
+    if gaps := unfilled_gaps(inputs):
+        return [f"data or a gap rule for {gap}" for gap in gaps]
     if round_.stage == Stage.FINAL and cutoff_seq(round_) is None:
         return [f"{ADMINISTRATOR}, to record the cut-off"]
     return [f"{ADMINISTRATOR}, to request a {'new ' if run else ''}run"]

@@ -12,7 +12,7 @@ from calculations.case import (
     Party,
 )
 from calculations.errors import InputError
-from calculations.periods import Period, days_period
+from calculations.periods import Period, days_period, days_within
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.records import Record, read_records
 from calculations.readers.text import UNKNOWN_CHARACTER
@@ -102,6 +102,5 @@ def _membership(record: Record, kind: str, year: int, timezone: str) -> tuple[Pe
         raise record.refusal(
             _UNTIL, f"{until} is not after {first}. Give the first day without membership."
         )
-    first = max(first or date.min, date(year, 1, 1))
-    until = min(until or date.max, date(year + 1, 1, 1))
-    return (days_period(first, until, timezone),) if first < until else ()
+    days = days_within(year, first or date.min, until)
+    return (days_period(*days, timezone),) if days else ()

@@ -7,13 +7,13 @@ from functools import lru_cache
 import numpy as np
 
 from calculations.errors import InputError
-from calculations.periods import HOUR, Period
+from calculations.periods import HOUR, Period, utc_stamp
 from calculations.readers.power import read_power_uw
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.readings import STEPS_MINUTES, Integers, Readings
 from calculations.readers.tables import Table, column_key
 from calculations.readers.times import date_order, parse_time, read_stamp
-from calculations.series import ends
+from calculations.series import ends, stretches
 
 TIME_COLUMN = "start_utc"
 _EXAMPLE = "2024-01-31T23:00Z"
@@ -57,7 +57,7 @@ def _series_name(heading: str) -> str:
 @lru_cache(maxsize=16)
 def hourly_stamps(period: Period) -> tuple[str, ...]:
     """The start of each hour, in the layout's own spelling."""
-    return tuple(f"{period.hour(position):%Y-%m-%dT%H:%MZ}" for position in range(period.hours))
+    return tuple(utc_stamp(period.hour(position)) for position in range(period.hours))
 
 
 def _start_minutes(table: Table, column: int, period: Period, problems: Problems) -> Integers:
@@ -85,8 +85,8 @@ def _start_minutes(table: Table, column: int, period: Period, problems: Problems
         others = f" So are other rows, {len(outside):,} in all." if len(outside) > 1 else ""
         problems.add(
             f"{table.place(table.lines[outside[0]], column)}: {quoted(cells[outside[0]])} is "
-            f"outside the period, whose hours start from {period.start:%Y-%m-%dT%H:%MZ} to "
-            f"{period.end - HOUR:%Y-%m-%dT%H:%MZ}.{others} "
+            f"outside the period, whose hours start from {utc_stamp(period.start)} to "
+            f"{utc_stamp(period.end - HOUR)}.{others} "
             "Check the period and the time zone, or delete what lies outside."
         )
     # Spreadsheets drop the clock at midnight, but a file of days is not a file of hours.
@@ -109,8 +109,7 @@ def _step_minutes(start_minutes: Integers) -> Integers:
     steps[hour_of_row[start_minutes % 60 == 30]] = 30
     steps[hour_of_row[start_minutes % 30 == 15]] = 15
     for finer in STEPS_MINUTES[:-1]:
-        edges = np.flatnonzero(np.diff(steps > finer, prepend=False, append=False)).tolist()
-        for start, end in zip(edges[::2], edges[1::2], strict=True):
+        for start, end in stretches(steps > finer):
             if end - start <= (start > 0) + (end < len(hours)):
                 steps[start:end] = finer
     return steps[hour_of_row]

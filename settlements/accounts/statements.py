@@ -70,6 +70,8 @@ class Statements:
         self.issuer, self.settlement, self.earlier = issuer, settlement, earlier
         self.substitutes = substitutes_in(inputs_of(run))
         self.filled = filled_in(result)
+        self.demo = is_demo()
+        self.decision = cite(year.decision_seq, year.timezone) if year.decision_seq else None
 
     def issue(self, invoice: Invoice) -> None:
         year, run, result, party = self.year, self.run, self.result, invoice.party
@@ -77,7 +79,7 @@ class Statements:
         earlier = [_billed(each) for each in self.earlier if each.party == party]
         local = zone(year.timezone)
         statement = Statement(
-            demo=is_demo(),
+            demo=self.demo,
             final=run.stage == Stage.FINAL,
             invoice=_billed(invoice),
             issuer=Identity(self.issuer.name, self.issuer.address, self.issuer.vat_id),
@@ -98,7 +100,7 @@ class Statements:
             filled=[each for each in self.filled if each.concerns(party)],
             substitutes=[each for each in self.substitutes if each.party == party],
             settlement=self.settlement,
-            decision=cite(year.decision_seq, year.timezone) if year.decision_seq else None,
+            decision=self.decision,
         )
         if statement.entitlement_cents - statement.earlier_cents != invoice.amount_cents:
             raise ValueError(f"The statement {invoice.reference} does not add up to its postings.")

@@ -13,10 +13,10 @@ from auditing.models import Event
 from calculations.errors import InputError
 from settlements.access.models import Ledger
 from settlements.refusals import OutOfOrder, Refusal
-from settlements.years.queries import default_year
 
 FAILED_VERIFICATION = 1
 REFUSED = 2
+NO_YEAR = "No year has been opened in this ledger."
 
 
 class LedgerCommand(BaseCommand):
@@ -86,10 +86,3 @@ def whereabouts() -> str:
     if connection.vendor == "sqlite":
         return str(settings.ITC_HOME)
     return f"the PostgreSQL database {connection.settings_dict['NAME']}"
-
-
-def chosen_year(year: int | None) -> int:
-    chosen = default_year() if year is None else year
-    if chosen is None:
-        raise OutOfOrder("No year has been opened in this ledger.")
-    return chosen

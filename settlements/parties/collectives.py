@@ -2,7 +2,7 @@
 
 from auditing import files
 from auditing.store import append, next_seq
-from calculations.periods import YEARS
+from calculations.periods import check_year
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.approvals import verdicts
@@ -24,8 +24,7 @@ def propose_collective(*, actor: str, party: str, operators: list[str], year: in
     names = sorted({checked_text(name, "operators") for name in operators})
     if len(names) < 2:
         raise BadInput("operators: a collective party has at least two TSOs.")
-    if year not in YEARS:
-        raise BadInput(f"year: {year} is not a year from {YEARS[0]} to {YEARS[-1]}.")
+    check_year(year, "year")
     subject = next_seq()
     proposal = events.CollectiveProposed(
         subject=subject,

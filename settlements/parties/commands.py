@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from auditing.store import append
 from calculations.case import MAX_PARTIES, PARTY_CODE
-from calculations.periods import YEARS
+from calculations.periods import check_year
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.parties import events
@@ -96,13 +96,8 @@ def _check_code(code: str, place: str) -> None:
         raise BadInput(f'{place}: "{code}" is not a code. Use up to 16 capitals, digits, _ or -.')
 
 
-def _check_year(year: int, place: str) -> None:
-    if year not in YEARS:
-        raise BadInput(f"{place}: {year} is not a year from {YEARS[0]} to {YEARS[-1]}.")
-
-
 def _check_start(spans: Iterable[Dated], start: date, what: str) -> None:
-    _check_year(start.year, "start")
+    check_year(start.year, "start")
     for span in spans:
         if span.end is None or span.end > max(start, span.start):
             until = f" until {day_name(span.end)}" if span.end else ""
@@ -111,7 +106,7 @@ def _check_start(spans: Iterable[Dated], start: date, what: str) -> None:
 
 def _last_span(spans: Iterable[Dated], end: date, what: str) -> Dated:
     """The span to end. One that has an end already gets the new one, so a slip can be mended."""
-    _check_year(end.year, "end")
+    check_year(end.year, "end")
     lasting = [span for span in spans if span.end != span.start]
     if not lasting:
         raise OutOfOrder(f"There is no {what} to end.")

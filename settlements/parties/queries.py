@@ -2,6 +2,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 
+from calculations.periods import days_within
 from settlements.parties.models import Jurisdiction, Membership, Party, Regulator
 from settlements.refusals import BadInput, OutOfOrder
 from settlements.wording import listed
@@ -21,17 +22,11 @@ def get_regulator(code: str, place: str = "regulator") -> Regulator:
     return regulator
 
 
-def _within(year: int, start: date, end: date | None) -> tuple[date, date] | None:
-    after = date(year + 1, 1, 1)
-    first, until = max(start, date(year, 1, 1)), min(end or after, after)
-    return (first, until) if first < until else None
-
-
 def memberships(year: int) -> dict[str, list[tuple[date, date]]]:
     """For each party that takes part in a year: its first day and the day after its last."""
     spans = defaultdict(list)
     for party, start, end in Membership.objects.values_list("party", "start", "end"):
-        if span := _within(year, start, end):
+        if span := days_within(year, start, end):
             spans[party].append(span)
     return {party: sorted(own) for party, own in spans.items()}
 
@@ -43,7 +38,7 @@ def regulators_over(parties: Collection[str], year: int) -> dict[str, tuple[str,
     """
     rows = Jurisdiction.objects.filter(party__in=parties)
     pairs = sorted(
-        {(row.regulator_id, row.party_id) for row in rows if _within(year, row.start, row.end)}
+        {(row.regulator_id, row.party_id) for row in rows if days_within(year, row.start, row.end)}
     )
     if unregulated := sorted(set(parties) - {party for _, party in pairs}):
         raise OutOfOrder(

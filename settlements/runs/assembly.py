@@ -2,11 +2,11 @@
 
 from auditing import files
 from calculations.case import Case, GapRule, Party
-from calculations.gaps import spans_of
+from calculations.gaps import GapError, fill_gaps, spans_of
 from calculations.series import Energy, SeriesKind, SeriesTable, all_gaps, hours_in
-from settlements.runs.inputs import FIGURES, RunInputs
+from settlements.runs.inputs import RunInputs
 from settlements.submissions.contents import Figure, GapFills, Reading
-from settlements.submissions.slots import Kind
+from settlements.submissions.slots import FIGURES, Kind
 
 SERIES = tuple(Kind(kind) for kind in SeriesKind)
 
@@ -64,3 +64,12 @@ def assemble(inputs: RunInputs) -> Case:
         series={kind: SeriesTable(period, wh) for kind, wh in columns.items()},
         gap_rules=tuple(rules),
     )
+
+
+def unfilled_gaps(inputs: RunInputs) -> list[str]:
+    """In words, the missing hours for which a run on these inputs would be refused."""
+    try:
+        fill_gaps(assemble(inputs))
+    except GapError as error:
+        return list(error.problems)
+    return []

@@ -2,13 +2,12 @@ from auditing import files
 from auditing.store import append, next_seq
 from calculations.compensation.methods import find_method
 from calculations.errors import InputError
-from calculations.gaps import GapError, fill_gaps
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.approvals.models import State
 from settlements.jobs import enqueue
 from settlements.refusals import OutOfOrder
-from settlements.runs.assembly import assemble
+from settlements.runs.assembly import unfilled_gaps
 from settlements.runs.events import RunRequested
 from settlements.runs.inputs import RunInputs, select_inputs
 from settlements.runs.job import execute_run
@@ -115,13 +114,10 @@ def _check_complete(inputs: RunInputs, headline: str) -> None:
     problems = [f"No {slot.title} is in force." for slot in inputs.missing]
     advice = "Each must be submitted and approved, or the Commission can set a substitute."
     if not problems:
-        try:
-            fill_gaps(assemble(inputs))
-            return
-        except GapError as error:
-            problems = list(error.problems)
-            advice = "Upload the missing hours, or propose a gap rule and have it confirmed."
-    raise OutOfOrder(f"{headline} {advice}\n{InputError(*problems)}")
+        problems = unfilled_gaps(inputs)
+        advice = "Upload the missing hours, or propose a gap rule and have it confirmed."
+    if problems:
+        raise OutOfOrder(f"{headline} {advice}\n{InputError(*problems)}")
 
 
 def _cutoff_note(round_: Round) -> str:

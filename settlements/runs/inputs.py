@@ -8,13 +8,11 @@ from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.periods import MONTHS
 from settlements.submissions.contents import Figure
 from settlements.submissions.duties import Area, area_of
-from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.slots import FIGURES, Kind, Slot
 from settlements.submissions.versions import Version, counting, in_force, rule_slot, terms_of
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
 from settlements.years.stages import Basis, Round, Stage
-
-FIGURES = (Kind.LOSS_PRICE, Kind.TRANSIT_LOSSES)
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ class Kind(StrEnum):
     PERIMETER_FEE = "perimeter_fee"
 
 
+# What a party gives as one number for the year.
+FIGURES = (Kind.LOSS_PRICE, Kind.TRANSIT_LOSSES)
 # Whose word puts a version in force. For a TSO, that is a colleague of the sender.
 APPROVERS = {
     Kind.FLOWS: Role.TSO,

@@ -4,7 +4,7 @@ from auditing.store import next_seq
 from calculations.periods import MONTHS
 from settlements.refusals import OutOfOrder
 from settlements.submissions.queries import get_submission, has_unruled_gaps
-from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.slots import FIGURES, Slot
 from settlements.submissions.versions import closing_seq, in_force
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
@@ -40,7 +40,7 @@ def _came(year: Year, slot: Slot, until_seq: int | None) -> bool:
 def _earlier_cutoffs(slot: Slot) -> list[int]:
     """The cut-offs of the indicative and provisional runs that read a slot, the latest first."""
     months = [slot.month] if slot.month else []
-    if slot.basis == Basis.FORECAST and slot.kind in (Kind.LOSS_PRICE, Kind.TRANSIT_LOSSES):
+    if slot.basis == Basis.FORECAST and slot.kind in FIGURES:
         months = list(MONTHS)
     rounds = [Round(slot.year, Stage.PROVISIONAL, month) for month in months]
     if slot.basis == Basis.FORECAST:

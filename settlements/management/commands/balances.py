@@ -8,7 +8,7 @@ from django.core.management import CommandParser
 from calculations.money import direction_of, euros
 from calculations.text_table import text_table
 from settlements.accounts.queries import Balance, balances, is_reconciled
-from settlements.management.base import LedgerCommand, chosen_year
+from settlements.management.base import NO_YEAR, LedgerCommand
 from settlements.years.queries import default_year
 
 
@@ -21,10 +21,10 @@ class Command(LedgerCommand):
 
     def run(self, **options: Any) -> None:
         accounts: list[Balance] = []
-        if options["year"] is None and default_year() is None:
-            self.tell("No year has been opened in this ledger.")
+        year = default_year() if options["year"] is None else options["year"]
+        if year is None:
+            self.tell(NO_YEAR)
         else:
-            year = chosen_year(options["year"])
             accounts = balances(year)
             so_far = "" if is_reconciled(year) else " It is not reconciled: final means so far."
             self.tell(f"Balances for {year}.{so_far}")

@@ -3,7 +3,8 @@ from typing import Any
 from django.core.management import CommandParser
 
 from calculations.text_table import text_table
-from settlements.management.base import LedgerCommand, chosen_year
+from settlements.management.base import NO_YEAR, LedgerCommand
+from settlements.refusals import OutOfOrder
 from settlements.runs.models import Run
 from settlements.runs.queries import changed_since
 from settlements.timeline import timeline
@@ -19,7 +20,9 @@ class Command(LedgerCommand):
 
     def run(self, **options: Any) -> None:
         latest = Year.objects.order_by("year").values_list("year", flat=True).last()
-        year = chosen_year(latest if options["year"] is None else options["year"])
+        year = latest if options["year"] is None else options["year"]
+        if year is None:
+            raise OutOfOrder(NO_YEAR)
         steps = timeline(year)
         rows = [
             [step.title, str(step.due_on), str(step.done_on or ""), "late" if step.late else ""]
