@@ -62,9 +62,9 @@ def _exact(value: object) -> Any:
     return value
 
 
-def check_chain(links: Iterable[Link]) -> Iterator[str]:
-    """Every break in the chain, the first one first."""
-    seq, prev = 0, NO_HASH
+def check_chain(links: Iterable[Link], after: Link | None = None) -> Iterator[str]:
+    """Every break in the chain, the first one first. With `after`, in the part that follows it."""
+    seq, prev = (after.envelope.seq, after.hash) if after else (0, NO_HASH)
     for link in links:
         envelope = link.envelope
         place = f"Event {envelope.seq}"

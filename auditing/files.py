@@ -1,5 +1,6 @@
 """Files, stored once and found by their SHA-256."""
 
+from collections.abc import Collection
 from typing import TypeVar
 
 import msgspec
@@ -22,15 +23,28 @@ def put(content: bytes) -> str:
 
 
 def get(digest: str) -> bytes:
+    return get_many([digest])[digest]
+
+
+def get_many(digests: Collection[str]) -> dict[str, bytes]:
+    """In one query, each checked against its digest."""
+    if not digests:
+        return {}
     # SQLite lets any column hold text, and a damaged row must still come back as bytes.
     as_bytes = f"CAST(content AS {connection.data_types['BinaryField']})"
-    stored = sql.fetch_one(f"SELECT {as_bytes} FROM auditing_storedfile WHERE sha256 = %s", digest)
-    if stored is None:
-        raise HistoryError(f"the stored file {digest} is missing.")
-    content = bytes(stored[0])
-    if sha256(content) != digest:
-        raise HistoryError(f"the stored file {digest} does not match its digest.")
-    return content
+    places = ", ".join(["%s"] * len(digests))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT sha256, {as_bytes} FROM auditing_storedfile WHERE sha256 IN ({places})",
+            list(digests),
+        )
+        contents = {digest: bytes(content) for digest, content in cursor.fetchall()}
+    for digest in digests:
+        if digest not in contents:
+            raise HistoryError(f"the stored file {digest} is missing.")
+        if sha256(contents[digest]) != digest:
+            raise HistoryError(f"the stored file {digest} does not match its digest.")
+    return contents
 
 
 def exists(digest: str) -> bool:
@@ -43,7 +57,14 @@ def put_json(value: object) -> str:
 
 
 def get_json(digest: str, shape: type[Value]) -> Value:
-    try:
-        return msgspec.json.decode(get(digest), type=shape)
-    except msgspec.DecodeError as error:
-        raise HistoryError(f"the stored file {digest} cannot be read: {error}") from error
+    return get_many_json([digest], shape)[digest]
+
+
+def get_many_json(digests: Collection[str], shape: type[Value]) -> dict[str, Value]:
+    values = {}
+    for digest, content in get_many(digests).items():
+        try:
+            values[digest] = msgspec.json.decode(content, type=shape)
+        except msgspec.DecodeError as error:
+            raise HistoryError(f"the stored file {digest} cannot be read: {error}") from error
+    return values

@@ -1,7 +1,7 @@
 """Appending events."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -60,6 +60,24 @@ class Write:
 _current: ContextVar[Write | None] = ContextVar("write", default=None)
 
 
+_pretended: ContextVar[datetime | None] = ContextVar("pretended", default=None)
+
+
+@contextmanager
+def backdated(moment: datetime) -> Iterator[None]:
+    """Date events as if it were `moment`, if that is past. For ledgers marked as demonstrations."""
+    token = _pretended.set(min(moment.astimezone(UTC), datetime.now(UTC)))
+    try:
+        yield
+    finally:
+        _pretended.reset(token)
+
+
+def stamp(moment: datetime) -> str:
+    """A moment as an envelope's `at` spells it. These sort as the moments do."""
+    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
 @contextmanager
 def writing(actor: str) -> Iterator[Write]:
     """Take the lock; check, append and project; then commit all of it or nothing."""
@@ -102,7 +120,7 @@ def append(stream: str, payload: object) -> Receipt:
     if write.idempotency and not write.receipts:
         stored["idempotency"] = write.idempotency
     text = canonical(stored)
-    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    now = stamp(_pretended.get() or datetime.now(UTC))
     envelope = Envelope(
         seq=seq,
         prev=write.head.hash,
@@ -126,3 +144,13 @@ def append(stream: str, payload: object) -> Receipt:
 
 def receipt_of(seq: int) -> Receipt:
     return Receipt.of(Event.objects.get(seq=seq))
+
+
+def receipts_of(seqs: Collection[int]) -> dict[int, Receipt]:
+    events = Event.objects.filter(seq__in=seqs).only("seq", "hash", "actor", "at")
+    return {event.seq: Receipt.of(event) for event in events}
+
+
+def last_seq() -> int:
+    last = sql.fetch_one("SELECT MAX(seq) FROM auditing_event")
+    return (last and last[0]) or 0

@@ -11,7 +11,16 @@ from calculations.case import Border, Case, Fill, Party
 from calculations.errors import InputError
 from calculations.money import round_half_away
 from calculations.periods import Period, describe_hour
-from calculations.series import GAP, Energy, Hours, SeriesKind, SeriesTable, hours_in, stretches
+from calculations.series import (
+    GAP,
+    Energy,
+    Hours,
+    SeriesKind,
+    SeriesTable,
+    ends,
+    hours_in,
+    stretches,
+)
 
 MAX_SPANS_NAMED = 4
 
@@ -64,10 +73,11 @@ def spans_of(hours: Hours, period: Period) -> tuple[Period, ...]:
     return tuple(Period(period.hour(start), period.hour(end)) for start, end in stretches(hours))
 
 
-def fill_gaps(case: Case) -> tuple[Case, tuple[Gap, ...]]:
+def fill_gaps(case: Case, only: str | None = None) -> tuple[Case, tuple[Gap, ...]]:
     """The case with exactly the needed series, complete, and what was filled.
 
     Hours that are not needed become zero. A needed hour that no rule fills is refused.
+    With `only`, the series are those that name that party.
     """
     rules = defaultdict(list)
     for rule in case.gap_rules:
@@ -75,6 +85,8 @@ def fill_gaps(case: Case) -> tuple[Case, tuple[Gap, ...]]:
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
     filled, problems = [], []
     for (kind, name), needed in needed_hours(case.parties, case.borders, case.period).items():
+        if only and only not in ends(name):
+            continue
         # A reading from an hour that does not count is no basis for interpolating either.
         readings = np.where(needed, case.series[kind].column(name), GAP)
         missing = needed & (readings == GAP)

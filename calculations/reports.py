@@ -1,9 +1,6 @@
 """Settling a case folder, and the result as a table, JSON, CSV or a workbook."""
 
-import csv
-import io
 from collections.abc import Callable, Mapping
-from datetime import UTC, datetime
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -15,6 +12,7 @@ from calculations.gaps import GapError
 from calculations.money import direction_of, euros, round_half_away
 from calculations.periods import Period, describe_hour, utc_stamp
 from calculations.readers.case_folder import read_case
+from calculations.sheets import csv_of, shown, workbook_of
 from calculations.text_table import text_table
 
 # The fields of a PartyResult that every format shows, with their headings.
@@ -28,7 +26,6 @@ _AMOUNTS = {
 }
 _HEADER = ("Party", "Name", *_VOLUMES.values(), *_AMOUNTS.values(), "Position")
 _FIGURE_COLUMNS = range(2, len(_HEADER) - 1)
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 Row = list[str | Decimal]
 
@@ -56,10 +53,10 @@ def as_table(case: Case, result: Result) -> bytes:
     rows = _rows(case, result)
     # The word carries the sign of the net position.
     cells = [
-        [*map(_shown, row[:-2]), _shown(row[-2]).removeprefix("-"), _shown(row[-1])]
+        [*map(shown, row[:-2]), shown(row[-2]).removeprefix("-"), shown(row[-1])]
         for row in (*rows, _total(rows))
     ]
-    facts = "\n".join(f"{label}: {_shown(value)}" for label, value in _facts(case, result))
+    facts = "\n".join(f"{label}: {shown(value)}" for label, value in _facts(case, result))
     return f"{facts}\n\n{text_table(_HEADER, cells, right=_FIGURE_COLUMNS)}\n".encode()
 
 
@@ -97,22 +94,11 @@ def as_json(case: Case, result: Result) -> bytes:
 
 
 def as_csv(case: Case, result: Result) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
     amounts = (field.replace("_cents", "_eur") for field in _AMOUNTS)
-    writer.writerow(["code", "name", *_VOLUMES, *amounts, "position"])
-    for row in _rows(case, result):
-        # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-            for cell in row
-        )
-    return text.getvalue().encode()
+    return csv_of([["code", "name", *_VOLUMES, *amounts, "position"], *_rows(case, result)])
 
 
 def as_workbook(case: Case, result: Result) -> bytes:
-    import xlsxwriter
-
     rows = _rows(case, result)
     remarks: list[Row] = [[note] for note in notes(case, result)]
     sheets: dict[str, list[Row]] = {
@@ -120,25 +106,7 @@ def as_workbook(case: Case, result: Result) -> bytes:
         "Calculation": [["Item", "Value"], *map(list, _facts(case, result))],
         "Notes": [["Note"], *remarks],
     }
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        # A fixed date, so that the same result gives the same bytes.
-        book.set_properties({"created": datetime(2000, 1, 1, tzinfo=UTC)})
-        for title, table in sheets.items():
-            sheet = book.add_worksheet(title)
-            for line, row in enumerate(table):
-                for column, cell in enumerate(row):
-                    style = {"bold": line == 0 or row[0] == "Total"}
-                    if isinstance(cell, str):
-                        sheet.write_string(line, column, cell, book.add_format(style))
-                    else:
-                        decimals = "0" * len(f"{cell:f}".partition(".")[2])
-                        digits = {"num_format": f"#,##0.{decimals}".rstrip(".")}
-                        sheet.write_number(line, column, cell, book.add_format(style | digits))
-            for column, cells in enumerate(zip(*table, strict=True)):
-                sheet.set_column(column, column, max(len(_shown(cell)) for cell in cells) + 2)
-            sheet.freeze_panes(1, 0)
-    return content.getvalue()
+    return workbook_of(sheets)
 
 
 FORMATS: Mapping[str, Callable[[Case, Result], bytes]] = {
@@ -186,10 +154,6 @@ def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
 
 def _mwh(party: PartyResult, field: str) -> Decimal:
     return Decimal(f"{round_half_away(Fraction(getattr(party, field)) * 1000)}E-3")
-
-
-def _shown(cell: str | Decimal) -> str:
-    return cell if isinstance(cell, str) else f"{cell:,f}"
 
 
 def _span(period: Period) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import StrEnum
 
 import numpy as np
@@ -64,3 +65,9 @@ def direction(exporter: str, importer: str) -> str:
 def ends(name: str) -> list[str]:
     """The parties that a series' name speaks of, the exporter first."""
     return name.split(">")
+
+
+def mwh_of(wh: int) -> Decimal:
+    """Exactly, and with no trailing zeros."""
+    whole, rest = divmod(abs(wh), WH_PER_MWH)
+    return Decimal(f"{'-' if wh < 0 else ''}{whole}.{rest:06}".rstrip("0"))

@@ -12,8 +12,10 @@ INTERRUPTED = 130
 # Each is a management command of `settlements`.
 LEDGER_COMMANDS = {
     "init": "make an empty ledger and its first administrator",
-    "demo": "take a case, or a synthetic Europe, through a whole year",
-    "worker": "do queued jobs: runs and PDFs",
+    "demo": "take a case, or a synthetic Europe, through a whole year, and serve it",
+    "serve": "serve the portal and the API, with a worker",
+    "worker": "do queued jobs: runs, PDFs, verifications and mail",
+    "reset": "reset a login, when no administrator can",
     "status": "show a year's steps and deadlines, and who is waited for",
     "balances": "show each party's account for a year",
     "documents": "write issued documents to a folder",

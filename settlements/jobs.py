@@ -3,20 +3,23 @@
 import fcntl
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from django.conf import settings
 from django.db import connection
 from django_q.brokers.orm import ORM
-from django_q.models import OrmQ
+from django_q.models import OrmQ, Schedule
 from django_q.tasks import async_task
 
 from auditing.locking import locked
 from auditing.sql import fetch_one
 
-Job = Callable[[int], None]
+Job = Callable[[Any], None]
 
 # The actor of the events that jobs record.
 WORKER = "worker"
+# The actor of what is recorded from the command line, by whoever can open the database.
+OPERATOR = "operator"
 BACKGROUND_QUEUE = "itc-ledger-background"
 
 
@@ -28,7 +31,7 @@ class RunsFirstBroker(ORM):  # type: ignore[misc]
         return jobs
 
 
-def enqueue(job: Job, subject_id: int, *, background: bool = False) -> None:
+def enqueue(job: Job, subject_id: int | str, *, background: bool = False) -> None:
     """Queue a job in the caller's transaction, so that it exists if and only if the event does.
 
     A job can be delivered more than once, so it first looks whether its work is recorded.
@@ -45,6 +48,14 @@ def enqueue_missing(job: Job, subject_ids: Iterable[int], *, background: bool = 
         for subject_id in missing:
             enqueue(job, subject_id, background=background)
     return len(missing)
+
+
+def repeat(job: Callable[[], None], *, wanted: bool) -> None:
+    """Have the workers do a job every minute, or no longer."""
+    with locked():
+        Schedule.objects.filter(func=_path(job)).delete()
+        if wanted:
+            Schedule.objects.create(func=_path(job), schedule_type=Schedule.MINUTES, minutes=1)
 
 
 @contextmanager
@@ -67,5 +78,5 @@ def alone_on(subject_id: int) -> Iterator[None]:
             yield
 
 
-def _path(job: Job) -> str:
+def _path(job: Callable[..., None]) -> str:
     return f"{job.__module__}.{job.__name__}"

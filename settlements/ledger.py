@@ -36,11 +36,12 @@ from settlements.parties.commands import (
     register_regulator,
     withdraw_party,
 )
-from settlements.parties.staffing import grant_role, revoke_role
+from settlements.parties.staffing import grant_role, invite_user, reset_login, revoke_role
 from settlements.refusals import BadInput, NotAllowed, OutOfOrder, Refusal
 from settlements.runs.commands import record_cutoff, request_run
 from settlements.runs.job import execute_run
 from settlements.runs.queries import run_status
+from settlements.schedule.timeline import timeline
 from settlements.submissions.calendar import amend_year
 from settlements.submissions.figures import (
     propose_perimeter_fee,
@@ -56,7 +57,6 @@ from settlements.submissions.review import (
     set_aside_submission,
 )
 from settlements.submissions.series import propose_gap_rule, submit_series
-from settlements.timeline import timeline
 from settlements.years.commands import open_year
 from settlements.years.stages import Basis, Stage
 
@@ -88,6 +88,7 @@ __all__ = [
     "execute_run",
     "grant_leave",
     "grant_role",
+    "invite_user",
     "issue_invoices",
     "object_to_run",
     "open_year",
@@ -103,6 +104,7 @@ __all__ = [
     "reject_run",
     "reject_submission",
     "request_run",
+    "reset_login",
     "return_run",
     "revoke_role",
     "run_status",

@@ -3,8 +3,10 @@
 import settlements.access.models
 import settlements.accounts.models
 import settlements.approvals.models
+import settlements.audits.models
 import settlements.documents.models
 import settlements.parties.models
+import settlements.portal.models
 import settlements.runs.models
 import settlements.submissions.models
 import settlements.years.models  # noqa: F401

@@ -15,3 +15,11 @@ class BadInput(Refusal):
 
 class OutOfOrder(Refusal):
     """The ledger is not in a state for this: too early, too late, done already, or stale."""
+
+
+class NotFound(BadInput):
+    """There is no such thing, or this person may not know of it."""
+
+
+class SecondFactorNeeded(NotAllowed):
+    """The person may do this, but has not shown a valid code."""

@@ -6,6 +6,7 @@ version beside it.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -32,9 +33,12 @@ RATE_PLACES = 12
 
 
 def settle(case: Case) -> Result:
-    """net = infrastructure + losses − perimeter − contribution."""
     case, filled = fill_gaps(case)
-    volumes = measure(case)
+    return replace(settle_volumes(case, measure(case)), filled=filled)
+
+
+def settle_volumes(case: Case, volumes: Mapping[str, Volumes]) -> Result:
+    """net = infrastructure + losses − perimeter − contribution."""
     parameters = dict(case.parameters)
     warnings = []
 
@@ -113,7 +117,7 @@ def settle(case: Case) -> Result:
         fund_cents=fund_cents + losses_cents,
         proposed_perimeter_fee_eur_per_mwh=proposed_fee,
         parties=tuple(parties),
-        filled=filled,
+        filled=(),
         warnings=tuple(warnings),
     )
 

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from calculations.case import Case
-from calculations.compensation import eu838
+from calculations.compensation import eu838, eu838_effects, eu838_working
 from calculations.compensation.parameters import Parameter, resolve
 from calculations.compensation.result import Result
+from calculations.compensation.working import Effect, Working
 from calculations.errors import InputError
 
 DEFAULT_METHOD = "eu-838"
@@ -19,9 +20,24 @@ class Method:
     title: str
     parameters: Mapping[str, Parameter]
     settle: Callable[[Case], Result]
+    # The title of each line of a party's result, by its item.
+    lines: Mapping[str, str]
+    working: Callable[[Case, Result, str, str], Working]
+    effects: Callable[[tuple[Case, Result], tuple[Case, Result]], list[Effect]]
 
 
-METHODS = (Method("eu-838", 1, "A fixed fund plus losses", eu838.PARAMETERS, eu838.settle),)
+METHODS = (
+    Method(
+        name="eu-838",
+        version=1,
+        title="A fixed fund plus losses",
+        parameters=eu838.PARAMETERS,
+        settle=eu838.settle,
+        lines=eu838_working.TITLES,
+        working=eu838_working.working,
+        effects=eu838_effects.effects,
+    ),
+)
 
 
 def find_method(name: str, version: int | None = None) -> Method:
@@ -32,6 +48,10 @@ def find_method(name: str, version: int | None = None) -> Method:
         names = ", ".join(sorted({each.name for each in METHODS}))
         raise InputError(f"{asked} is not a method of this release. Use {names}.")
     return max(found, key=lambda each: each.version)
+
+
+def parameter_label(name: str) -> str:
+    return next(each.parameters[name].label for each in METHODS if name in each.parameters)
 
 
 def settle(case: Case, version: int | None = None) -> Result:

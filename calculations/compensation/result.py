@@ -45,6 +45,9 @@ class PartyResult:
         if sum(line.amount_cents for line in self.lines) != self.net_cents:
             raise ValueError(f"The lines of {self.code} do not add up to its net position.")
 
+    def line(self, item: str) -> Line:
+        return next(line for line in self.lines if line.item == item)
+
 
 @dataclass(frozen=True)
 class Result:

@@ -1,6 +1,5 @@
-"""Each participant's transit, net flow, load and perimeter schedules over a period."""
+"""Each participant's transit, net flow, load and perimeter schedules, by the hour and summed."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm
@@ -9,6 +8,8 @@ import numpy as np
 
 from calculations.case import Case
 from calculations.series import WH_PER_MWH, Energy, SeriesKind, direction
+
+ALL_HOURS = slice(None)
 
 
 @dataclass(frozen=True)
@@ -20,62 +21,70 @@ class Volumes:
     scheduled_mwh: Fraction
 
 
+class HourlyVolumes:
+    """One party's hours in a case whose gaps are filled. All is zero where it takes no part.
+
+    The tables of flows and schedules have one row a neighbour, and one column an hour.
+    """
+
+    def __init__(self, case: Case, code: str) -> None:
+        kept = {
+            border.b if border.a == code else border.a: 1 - Fraction(border.reduction)
+            for border in case.borders
+            if code in (border.a, border.b)
+        }
+        self.kept_share = dict(sorted(kept.items()))
+        parties = {party.code: party for party in case.parties}
+        self.takes_part = parties[code].takes_part(case.period)
+        shape = (len(kept), case.period.hours)
+
+        def rows(kind: SeriesKind, *, outward: bool) -> Energy:
+            wh, none = case.series[kind].wh, np.zeros(case.period.hours, np.int64)
+            pairs = ((code, other) if outward else (other, code) for other in self.kept_share)
+            table = np.array([wh.get(direction(*pair), none) for pair in pairs], np.int64)
+            return table.reshape(shape) * self.takes_part
+
+        self.exports_wh = rows(SeriesKind.FLOWS, outward=True)
+        self.imports_wh = rows(SeriesKind.FLOWS, outward=False)
+        self.scheduled_exports_wh = rows(SeriesKind.SCHEDULES, outward=True)
+        self.scheduled_imports_wh = rows(SeriesKind.SCHEDULES, outward=False)
+        self.scheduled_wh: Energy = (self.scheduled_exports_wh + self.scheduled_imports_wh).sum(0)
+        self.load_wh = case.series[SeriesKind.LOAD].wh[code]
+
+        # T = min(X, M), with both directions of each border cut to its kept share. These three
+        # are in Wh × scale, and then in Python integers: a year's sum can pass 64 bits.
+        shares = self.kept_share.values()
+        self.scale = lcm(*(share.denominator for share in shares))
+        self.kept_exports, self.kept_imports = self.exports_wh.sum(0), self.imports_wh.sum(0)
+        self.unreduced_transit_wh = np.minimum(self.kept_exports, self.kept_imports)
+        if any(share != 1 for share in shares):
+            weights = np.array([int(share * self.scale) for share in shares], dtype=object)
+            self.kept_exports = weights @ self.exports_wh.astype(object)
+            self.kept_imports = weights @ self.imports_wh.astype(object)
+        self.transit = np.minimum(self.kept_exports, self.kept_imports)
+
+        # N = |a|, less what an edge party only passes on between the perimeter and participants.
+        members = [parties[other].takes_part(case.period) for other in self.kept_share]
+        self.inside = np.array(members, np.bool_).reshape(shape)
+        net_exports = self.exports_wh - self.imports_wh
+        a = self.to_participants_wh = (net_exports * self.inside).sum(0)
+        p = self.to_perimeter_wh = (net_exports * ~self.inside).sum(0)
+        passed_on = np.minimum(np.abs(a), np.abs(p)) * (np.sign(a) * np.sign(p) < 0)
+        self.net_flow_wh: Energy = np.abs(a) - passed_on
+
+    def summed(self, hours: slice = ALL_HOURS) -> Volumes:
+        def mwh(wh: Energy) -> Fraction:
+            return Fraction(int(wh[hours].sum()), WH_PER_MWH)
+
+        return Volumes(
+            transit_mwh=mwh(self.transit) / self.scale,
+            unreduced_transit_mwh=mwh(self.unreduced_transit_wh),
+            net_flow_mwh=mwh(self.net_flow_wh),
+            load_mwh=mwh(self.load_wh),
+            scheduled_mwh=mwh(self.scheduled_wh),
+        )
+
+
 def measure(case: Case) -> dict[str, Volumes]:
     """The volumes of a case whose gaps are filled, each over the party's own hours."""
-    flows, schedules = case.series[SeriesKind.FLOWS], case.series[SeriesKind.SCHEDULES]
-    member = {party.code: party.takes_part(case.period) for party in case.parties}
-    kept_share: dict[str, dict[str, Fraction]] = defaultdict(dict)
-    for border in case.borders:
-        kept = 1 - Fraction(border.reduction)
-        kept_share[border.a][border.b] = kept_share[border.b][border.a] = kept
-
-    volumes = {}
-    for code in (party.code for party in case.participants):
-        own, neighbours = member[code], kept_share[code]
-        # One row a border, one column an hour.
-        shape = (len(neighbours), int(own.sum()))
-        exports = _rows([flows.wh[direction(code, other)][own] for other in neighbours], shape)
-        imports = _rows([flows.wh[direction(other, code)][own] for other in neighbours], shape)
-        inside = np.array([member[other][own] for other in neighbours], np.bool_).reshape(shape)
-        scheduled_wh = sum(
-            int(schedules.wh[name][own].sum())
-            for other in neighbours
-            for name in (direction(code, other), direction(other, code))
-            if name in schedules.wh
-        )
-        unreduced_wh = Fraction(int(np.minimum(exports.sum(axis=0), imports.sum(axis=0)).sum()))
-        shares = list(neighbours.values())
-        reduced = any(share != 1 for share in shares)
-        transit_wh = _reduced_transit_wh(exports, imports, shares) if reduced else unreduced_wh
-        net_exports = exports - imports
-        net_flow_wh = _net_flow_wh(
-            (net_exports * inside).sum(axis=0), (net_exports * ~inside).sum(axis=0)
-        )
-        volumes[code] = Volumes(
-            transit_mwh=transit_wh / WH_PER_MWH,
-            unreduced_transit_mwh=unreduced_wh / WH_PER_MWH,
-            net_flow_mwh=Fraction(net_flow_wh, WH_PER_MWH),
-            load_mwh=Fraction(int(case.series[SeriesKind.LOAD].wh[code].sum()), WH_PER_MWH),
-            scheduled_mwh=Fraction(scheduled_wh, WH_PER_MWH),
-        )
-    return volumes
-
-
-def _rows(series: list[Energy], shape: tuple[int, int]) -> Energy:
-    return np.array(series, dtype=np.int64).reshape(shape)
-
-
-def _reduced_transit_wh(exports: Energy, imports: Energy, kept: list[Fraction]) -> Fraction:
-    """Σ min(X, M), with both directions of each border cut to its kept share."""
-    denominator = lcm(*(share.denominator for share in kept))
-    # Python integers: scaled by the denominator, a year's sum can pass 64 bits.
-    weights = np.array([int(share * denominator) for share in kept], dtype=object)
-    hourly = np.minimum(weights @ exports.astype(object), weights @ imports.astype(object))
-    return Fraction(hourly.sum(), denominator)
-
-
-def _net_flow_wh(to_participants: Energy, to_perimeter: Energy) -> int:
-    """Σ |a|, less what an edge party only passes on between the perimeter and participants."""
-    opposite = np.sign(to_participants) * np.sign(to_perimeter) < 0
-    passed_on = np.minimum(np.abs(to_participants), np.abs(to_perimeter)) * opposite
-    return int((np.abs(to_participants) - passed_on).sum())
+    return {party.code: HourlyVolumes(case, party.code).summed() for party in case.participants}

@@ -4,6 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
+from enum import IntEnum
 from typing import Any, Generic, ParamSpec, get_type_hints
 
 import msgspec
@@ -13,25 +14,55 @@ from auditing.errors import KeyReusedError
 from auditing.projections import Receipt
 from auditing.store import writing
 from calculations.errors import InputError
+from settlements.access.models import Grant
 from settlements.access.queries import grant_of
 from settlements.access.roles import Role
 from settlements.refusals import BadInput, NotAllowed
 from settlements.wording import checked_text, listed, sentence_case
 
 Arguments = ParamSpec("Arguments")
+# What both databases and canonical JSON hold exactly.
+MAX_INTEGER = 2**53 - 1
+
+
+class Proof(IntEnum):
+    """What the portal and the API ask of someone who is logged in, before a command."""
+
+    NONE = 0
+    RECENT_CODE = 1
+    NEW_CODE = 2
 
 
 class Command(Generic[Arguments]):
     """Records at least one event and answers with the first one's receipt, or raises a Refusal."""
 
-    def __init__(self, body: Callable[Arguments, None], action: str, roles: tuple[Role, ...]):
+    def __init__(
+        self, body: Callable[Arguments, None], action: str, roles: tuple[Role, ...], proof: Proof
+    ):
         functools.update_wrapper(self, body)
         self.name = body.__name__
         self.roles = roles
+        self.proof = proof
         self._body: Callable[..., None] = body
-        self._action = action
+        self.action = action
         self._signature = inspect.signature(body)
         self._types = get_type_hints(body)
+
+    @property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        """What a caller gives besides the actor, with each type resolved."""
+        return {
+            name: parameter.replace(annotation=self._types[name])
+            for name, parameter in self._signature.parameters.items()
+            if name != "actor"
+        }
+
+    def check_role(self, grant: Grant) -> None:
+        if grant.role not in self.roles:
+            who = listed((role.named() for role in self.roles), "or")
+            raise NotAllowed(
+                f"{sentence_case(grant.holder)} may not {self.action}: only {who} may."
+            )
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Receipt:
         return self._execute(None, *args, **kwargs)
@@ -43,12 +74,7 @@ class Command(Generic[Arguments]):
     def _execute(self, key: str | None, /, *args: Any, **kwargs: Any) -> Receipt:
         given = self._signature.bind(*args, **kwargs).arguments
         with writing(given["actor"]) as write:
-            grant = grant_of(given["actor"])
-            if grant.role not in self.roles:
-                who = listed((role.named() for role in self.roles), "or")
-                raise NotAllowed(
-                    f"{sentence_case(grant.holder)} may not {self._action}: only {who} may."
-                )
+            self.check_role(grant_of(given["actor"]))
             typed = {name: self._typed(name, value) for name, value in given.items()}
             try:
                 if key is not None:
@@ -67,6 +93,8 @@ class Command(Generic[Arguments]):
                 value, self._types[name], builtin_types=(bytes,), from_attributes=True
             )
             _check_keys(value, typed)
+            if isinstance(typed, int) and abs(typed) > MAX_INTEGER:
+                raise ValueError("the number is too large")
             if not isinstance(typed, bytes) and b"\\u0000" in msgspec.json.encode(typed):
                 raise ValueError("the character U+0000 cannot be stored")
         except (msgspec.ValidationError, ValueError) as error:
@@ -85,6 +113,8 @@ def _check_keys(given: object, typed: object) -> None:
             raise ValueError(f"{unknown[0]!r} is not one of {listed(known)}")
 
 
-def command(action: str, *roles: Role) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:
+def command(
+    action: str, *roles: Role, proof: Proof = Proof.NONE
+) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:
     """Make a function a command that only `roles` may give. `action` completes "may not ..."."""
-    return lambda body: Command(body, action, roles)
+    return lambda body: Command(body, action, roles, proof)

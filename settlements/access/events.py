@@ -20,3 +20,11 @@ class RoleGranted:
 class RoleRevoked:
     user: str
     grant: int
+
+
+@event("login.reset")
+class LoginReset:
+    """Whoever holds the new link can act as this user, so an auditor must see that it happened."""
+
+    user: str
+    second_factor: bool

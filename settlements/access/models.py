@@ -2,9 +2,12 @@ import uuid
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.utils import timezone
 
 from auditing.models import Projection
 from settlements.access.roles import Role
+
+TOKEN_ID_CHARS = 16
 
 
 class User(AbstractUser):
@@ -12,6 +15,15 @@ class User(AbstractUser):
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     name = models.CharField(max_length=200, blank=True)
+    mail_notices = models.BooleanField(default=True)
+    # The last event whose notice was read, and the last whose notice was mailed.
+    notices_read_seq = models.BigIntegerField(default=0)
+    notices_mailed_seq = models.BigIntegerField(default=0)
+    reset_mailed_at = models.DateTimeField(null=True, blank=True)
+
+    @property
+    def shown_name(self) -> str:
+        return self.name or self.username
 
 
 class Token(models.Model):
@@ -19,6 +31,20 @@ class Token(models.Model):
 
     sha256 = models.CharField(max_length=64, primary_key=True)
     user = models.ForeignKey(User, on_delete=models.CASCADE)
+    name = models.CharField(max_length=200, default="")
+    created_at = models.DateTimeField(default=timezone.now)
+    expires_at = models.DateTimeField(null=True)
+    revoked_at = models.DateTimeField(null=True)
+
+    @property
+    def id(self) -> str:
+        return self.sha256[:TOKEN_ID_CHARS]
+
+    @property
+    def state(self) -> str:
+        if self.revoked_at:
+            return "revoked"
+        return "expired" if self.expires_at and self.expires_at <= timezone.now() else "active"
 
 
 class Ledger(Projection):
@@ -36,3 +62,7 @@ class Grant(Projection):
     @property
     def holder(self) -> str:
         return Role(self.role).named(self.organisation)
+
+    @property
+    def title(self) -> str:
+        return Role(self.role).titled(self.organisation)

@@ -14,6 +14,10 @@ class Role(StrEnum):
             return f"the {'TSO' if self == Role.TSO else self.value} {organisation}"
         return _NAMES[self]
 
+    def titled(self, organisation: str = "") -> str:
+        """As a label names it: "TSO CZ", "Regulator CRE", "Commission"."""
+        return f"{'TSO' if self == Role.TSO else self.value.capitalize()} {organisation}".strip()
+
 
 _NAMES = {
     Role.TSO: "a TSO",

@@ -52,4 +52,8 @@ class Invoice(Projection):
 
     @property
     def reference(self) -> str:
-        return f"ITC-{self.year}-{self.number:05}"
+        return invoice_reference(self.year, self.number)
+
+
+def invoice_reference(year: int, number: int) -> str:
+    return f"ITC-{year}-{number:05}"

@@ -8,6 +8,7 @@ from calculations.periods import zone
 from settlements.access.queries import is_demo
 from settlements.accounts.models import Invoice, Issuer
 from settlements.documents.issuing import Citation, cite, issue_document
+from settlements.documents.models import Document
 from settlements.parties.identity import Identity
 from settlements.parties.queries import get_party
 from settlements.runs.models import Run
@@ -104,9 +105,19 @@ class Statements:
         )
         if statement.entitlement_cents - statement.earlier_cents != invoice.amount_cents:
             raise ValueError(f"The statement {invoice.reference} does not add up to its postings.")
-        period = f"{run.month:02}" if run.month else "final"
-        name = f"{party}_{run.year}-{period}_statement_{invoice.reference}"
-        issue_document("statement", statement, year=run.year, party=party, name=name)
+        issue_document(
+            "statement", statement, year=run.year, party=party, name=statement_name(invoice)
+        )
+
+
+def statement_document(invoice: Invoice) -> Document:
+    return Document.objects.get(name=statement_name(invoice))
+
+
+def statement_name(invoice: Invoice) -> str:
+    month = invoice.settlement.month
+    period = f"{month:02}" if month else "final"
+    return f"{invoice.party}_{invoice.year}-{period}_statement_{invoice.reference}"
 
 
 def _billed(invoice: Invoice) -> Billed:

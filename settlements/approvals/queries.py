@@ -1,3 +1,7 @@
+from collections.abc import Collection
+
+from django.db.models import Min
+
 from settlements.access.roles import Role
 from settlements.approvals.models import State, Subject, Voice
 from settlements.refusals import BadInput
@@ -22,25 +26,31 @@ def blocking(voice: Voice, voices: list[Voice]) -> list[Voice]:
     ]
 
 
-def waiting_for(subject: Subject) -> list[str]:
+def voices_due(subject: Subject) -> list[Voice]:
     """Who holds an open subject up: those whose turn it is, and those who object."""
     if subject.state != State.OPEN:
         return []
     voices = voices_of(subject)
-    return [
-        voice.name + (" (objects)" if voice.heard else "")
-        for voice in voices
-        if not voice.settled and not blocking(voice, voices)
-    ]
+    return [voice for voice in voices if not voice.settled and not blocking(voice, voices)]
+
+
+def waiting_for(subject: Subject) -> list[str]:
+    return [voice.name + (" (objects)" if voice.heard else "") for voice in voices_due(subject)]
 
 
 def latest_on(topic: str) -> Subject | None:
     return Subject.objects.filter(topic=topic).order_by("id").last()
 
 
-def first_approved_seq(topic: str) -> int | None:
-    approved = Subject.objects.filter(topic=topic, state=State.APPROVED).order_by("closed_seq")
-    return approved.values_list("closed_seq", flat=True).first()
+def latest_on_each(topics: Collection[str]) -> dict[str, Subject]:
+    """With their voices."""
+    subjects = Subject.objects.filter(topic__in=topics).order_by("id").prefetch_related("voices")
+    return {subject.topic: subject for subject in subjects}
+
+
+def first_approved_seqs(topics: Collection[str]) -> dict[str, int]:
+    approved = Subject.objects.filter(topic__in=topics, state=State.APPROVED)
+    return dict(approved.values_list("topic").annotate(Min("closed_seq")))
 
 
 def digest_of(subject_id: int) -> str:

@@ -1,6 +1,6 @@
 """Answers to an indicative or a final run: each TSO, then its regulators, then the Commission."""
 
-from settlements.access.command import command
+from settlements.access.command import Proof, command
 from settlements.access.roles import Role
 from settlements.approvals import verdicts
 from settlements.approvals.events import Overruled
@@ -14,7 +14,7 @@ from settlements.wording import checked_text
 from settlements.years.stages import Stage
 
 
-@command("agree to a run", Role.TSO)
+@command("agree to a run", Role.TSO, proof=Proof.RECENT_CODE)
 def agree_to_run(*, actor: str, run_id: int, digest: str) -> None:
     """Agree to a result for your party. This also withdraws an objection."""
     verdicts.record(_voice(actor, run_id, digest), events.RunAgreed)
@@ -26,7 +26,7 @@ def object_to_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
     verdicts.record(_voice(actor, run_id, digest), events.RunObjected, reason)
 
 
-@command("approve a run", Role.REGULATOR)
+@command("approve a run", Role.REGULATOR, proof=Proof.RECENT_CODE)
 def approve_run(*, actor: str, run_id: int, digest: str) -> None:
     """Approve a result, once the parties in your jurisdiction have been heard."""
     verdicts.record(_voice(actor, run_id, digest), events.RunApproved)
@@ -58,7 +58,7 @@ def return_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
     verdicts.record(verdicts.voice_of(actor, RUN, run_id, digest), events.RunReturned, reason)
 
 
-@command("give leave to operate", Role.COMMISSION)
+@command("give leave to operate", Role.COMMISSION, proof=Proof.RECENT_CODE)
 def grant_leave(*, actor: str, run_id: int, digest: str) -> None:
     """Let the year start, with the perimeter fee that the indicative run proposes."""
     voice, run = _voice(actor, run_id, digest), _run_at(Stage.INDICATIVE, run_id)
@@ -66,7 +66,7 @@ def grant_leave(*, actor: str, run_id: int, digest: str) -> None:
     verdicts.record(voice, events.LeaveGranted, year=run.year, perimeter_fee_eur_per_mwh=fee)
 
 
-@command("sign a decision", Role.COMMISSION)
+@command("sign a decision", Role.COMMISSION, proof=Proof.NEW_CODE)
 def sign_decision(*, actor: str, run_id: int, digest: str, capacity: str) -> None:
     """Decide the year on its final run, and issue the decision. `capacity` is your office."""
     voice, run = _voice(actor, run_id, digest), _run_at(Stage.FINAL, run_id)

@@ -63,14 +63,17 @@ def make_logins(parties: Iterable[str], path: Path) -> dict[str, tuple[str, Logi
                 user.password = hasher.encode(login.password, hasher.salt(), ITERATIONS)
                 user.save()
                 Token.objects.filter(user=user).delete()
-                Token.objects.create(sha256=sha256(login.token.encode()), user=user)
+                Token.objects.create(sha256=sha256(login.token.encode()), user=user, name="Demo")
             made[login.username] = (str(user.id), login)
     return made
 
 
 def _read(path: Path) -> dict[str, Login]:
     try:
-        return {entry["username"]: Login(**entry) for entry in json.loads(path.read_text())}
+        return {
+            entry["username"]: Login(**entry | {"role": Role(entry["role"])})
+            for entry in json.loads(path.read_text())
+        }
     except (FileNotFoundError, ValueError, TypeError, KeyError):
         # Lost or damaged: every login gets new secrets.
         return {}

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from datetime import date
+from operator import itemgetter
 from pathlib import Path
 
+from auditing.store import backdated
 from calculations.case import Case
-from calculations.periods import MONTHS, zone
+from calculations.periods import zone
 from settlements import ledger
 from settlements.access.logins import open_ledger
 from settlements.access.queries import is_demo
-from settlements.demo.cast import make_logins
+from settlements.demo.cast import Login, make_logins
 from settlements.demo.scenario import Scenario, year_of
 from settlements.demo.stagehand import Stagehand
 from settlements.demo.year import DemoYear
@@ -18,12 +20,14 @@ MONTH_IN_PROGRESS = 3
 ADDRESS = "1 Example Street\n0000 Exampleton"
 
 
-def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> None:
+def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> list[Login]:
     case = scenario.settled.actual
     logins = make_logins([party.code for party in case.participants], users_file)
     stagehand = Stagehand({username: user for username, (user, _) in logins.items()}, tell)
+    stagehand.on(date(year_of(case) - 1, 9, 1))
     if not is_demo():
-        open_ledger(administrator=stagehand.ids["admin"], demo=scenario.digest)
+        with backdated(stagehand.moment):
+            open_ledger(administrator=stagehand.ids["admin"], demo=scenario.digest)
     _register(stagehand, case)
     for username, (user, login) in logins.items():
         if username != "admin":
@@ -33,18 +37,14 @@ def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> N
             )
     tell(f"Registered {len(case.participants)} participants, their regulators and their logins.")
 
-    year = DemoYear(stagehand, scenario.settled)
-    year.start()
-    for month in MONTHS:
-        year.settle_month(month)
-    year.close()
-
+    scenes = DemoYear(stagehand, scenario.settled).script()
     if scenario.in_progress:
-        year = DemoYear(stagehand, scenario.in_progress)
-        year.start()
-        for month in range(1, MONTH_IN_PROGRESS):
-            year.settle_month(month)
-        year.leave_work_waiting(MONTH_IN_PROGRESS)
+        scenes += DemoYear(stagehand, scenario.in_progress).script(MONTH_IN_PROGRESS)
+    # In the order of their days, since the ledger's time never runs backwards.
+    for day, scene in sorted(scenes, key=itemgetter(0)):
+        stagehand.on(day)
+        scene()
+    return [login for _, login in logins.values()]
 
 
 def _register(stagehand: Stagehand, case: Case) -> None:

@@ -1,12 +1,15 @@
 """One year of a demo, step by step."""
 
+from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
+from functools import partial
 from itertools import count
 
 from calculations.case import Case, Fill
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.money import euros
-from calculations.series import GAP, SeriesTable
+from calculations.series import GAP
 from settlements import ledger
 from settlements.access.roles import Role
 from settlements.demo.cast import regulator, tso
@@ -15,10 +18,12 @@ from settlements.demo.stagehand import Stagehand
 from settlements.demo.uploads import wide_csv
 from settlements.runs.job import MAX_ATTEMPTS
 from settlements.runs.queries import get_run, result_of
-from settlements.submissions.duties import Area, gaps_in
+from settlements.submissions.duties import Area
 from settlements.years.stages import Basis, Round, Stage
 
 RUNS_A_YEAR = 14
+NO_SOONER_THAN_TODAY = date(9000, 1, 1)
+Scene = tuple[date, Callable[[], None]]
 
 
 class DemoYear:
@@ -30,8 +35,26 @@ class DemoYear:
         # Rules that can only be applied once the whole year's readings are there.
         self.deferred_rules: list[tuple[str, int, dict[str, Fill]]] = []
 
+    def script(self, in_progress: int | None = None) -> list[Scene]:
+        """The whole year; or up to the month in progress, which is then left until today."""
+        year = self.year
+        scenes: list[Scene] = [
+            (date(year - 1, 9, 15), self.start),
+            (date(year - 1, 11, 17), self.seek_leave),
+        ]
+        for month in range(1, in_progress or 13):
+            day = date(year + month // 12, month % 12 + 1, 16)
+            scenes.append((day, partial(self.settle_month, month)))
+        if in_progress:
+            return [*scenes, (NO_SOONER_THAN_TODAY, partial(self.leave_work_waiting, in_progress))]
+        return [
+            *scenes,
+            (date(year + 1, 4, 21), self.cut_off),
+            (date(year + 1, 6, 23), self.close),
+        ]
+
     def start(self) -> None:
-        """From the opening of the year to the Commission's leave."""
+        """From the opening of the year to its forecast figures."""
         year, actual, forecast = self.year, self.data.actual, self.data.forecast
         self.do(
             "admin",
@@ -42,12 +65,15 @@ class DemoYear:
             reference_year=year_of(forecast),
         )
         parameters = dict(actual.parameters)
-        fee = parameters.pop(PERIMETER_FEE, None)
+        parameters.pop(PERIMETER_FEE, None)
         terms = self.do(
             "admin", ledger.propose_terms, year=year, parameters=parameters, borders=actual.borders
         )
         self.stagehand.answer_submission("commission", ledger.approve_submission, terms)
         self.submit_figures(forecast, Basis.FORECAST)
+
+    def seek_leave(self) -> None:
+        year, fee = self.year, self.data.actual.parameters.get(PERIMETER_FEE)
         self.submit_series(None)
         run = self.run(Round(year, Stage.INDICATIVE))
         self.hear_everyone(run, objector=None)
@@ -70,12 +96,14 @@ class DemoYear:
             if issue and get_run(run).subject:
                 self.do("admin", ledger.issue_invoices, run_id=run)
 
-    def close(self) -> None:
-        """From the actual figures to the reconciliation."""
+    def cut_off(self) -> None:
         for party, submission, fills in self.deferred_rules:
             self.rule_gaps(party, submission, fills, "The case's rule, now that the year is whole.")
         self.submit_figures(self.data.actual, Basis.ACTUAL)
         self.do("admin", ledger.record_cutoff, year=self.year)
+
+    def close(self) -> None:
+        """From the final run to the reconciliation."""
         run = self.run(Round(self.year, Stage.FINAL))
         self.hear_everyone(run, self.data.objector)
         self.stagehand.answer_run(
@@ -136,8 +164,8 @@ class DemoYear:
                 continue
             self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
             sent = {name: table.column(name)[table.period.positions(period)] for name in duty}
-            gaps = gaps_in(SeriesTable(period, sent), kind, duty)
-            if fills := {gap.series: case_fills[kind, gap.series] for gap in gaps}:
+            gapped = [name for name, hours in duty.items() if (sent[name][hours] == GAP).any()]
+            if fills := {name: case_fills[kind, name] for name in gapped}:
                 # A month with no reading at all has nothing to interpolate from by itself.
                 for_now = fills | {name: Fill.ZERO for name in fills if (sent[name] == GAP).all()}
                 self.rule_gaps(party, submission, for_now, "No reading is available.")
@@ -155,10 +183,9 @@ class DemoYear:
         self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, rule)
 
     def run(self, round_: Round) -> int:
-        """Request a run and do its job at once, as a worker would."""
         for attempt in count(1):
             run_id = self.do("admin", ledger.request_run, attempt, **vars(round_))
-            ledger.execute_run(run_id)
+            self.stagehand.calculate(run_id)
             run = get_run(run_id)
             # A demo that is stopped again and again in one run uses up that run's attempts.
             if run.subject or run.refused or run.attempts < MAX_ATTEMPTS:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from datetime import datetime
@@ -16,12 +17,16 @@ from settlements.documents.models import Document
 from settlements.jobs import WORKER
 from settlements.refusals import Refusal
 
+# Rendering changes the process's environment, which a web server's threads share.
+_one_at_a_time = threading.Lock()
+
 
 def render_document(document_id: int) -> None:
     document = Document.objects.get(id=document_id)
     if document.pdf_file:
         return
-    pdf = render_pdf(document)
+    with _one_at_a_time:
+        pdf = render_pdf(document)
     with writing(WORKER):
         # Another process may have rendered it meanwhile. The first PDF is the document.
         if Document.objects.filter(id=document_id, pdf_file=None).exists():

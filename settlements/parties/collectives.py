@@ -3,7 +3,7 @@
 from auditing import files
 from auditing.store import append, next_seq
 from calculations.periods import check_year
-from settlements.access.command import command
+from settlements.access.command import Proof, command
 from settlements.access.roles import Role
 from settlements.approvals import verdicts
 from settlements.approvals.events import Asked
@@ -40,7 +40,7 @@ def propose_collective(*, actor: str, party: str, operators: list[str], year: in
     append(f"{COLLECTIVE}/{subject}", proposal)
 
 
-@command("approve a collective party", Role.REGULATOR)
+@command("approve a collective party", Role.REGULATOR, proof=Proof.RECENT_CODE)
 def approve_collective(*, actor: str, collective_id: int, digest: str) -> None:
     """Approve that several TSOs take part as one party."""
     voice = verdicts.voice_of(actor, COLLECTIVE, collective_id, digest)

@@ -1,6 +1,9 @@
+from datetime import timedelta
+
 from django.db import models
 
 from auditing.models import Projection
+from calculations.periods import YEARS
 from settlements.parties.identity import Identity
 
 
@@ -30,6 +33,14 @@ class Dated(Projection):
 
     class Meta:
         abstract = True
+
+    @property
+    def years(self) -> range:
+        """Those of which it covers at least a day."""
+        if self.end is None:
+            return range(self.start.year, YEARS.stop)
+        last = self.end - timedelta(days=1)
+        return range(self.start.year, last.year + 1) if self.start <= last else range(0)
 
 
 class Membership(Dated):

@@ -1,25 +1,46 @@
 """Who acts in which role, and for which party or regulator."""
 
 from auditing.store import append
-from settlements.access.command import command
+from settlements.access.command import Proof, command
 from settlements.access.events import RoleGranted, RoleRevoked
-from settlements.access.logins import find_login
+from settlements.access.logins import create_login, get_login
 from settlements.access.queries import find_grant
+from settlements.access.recovery import record_reset
 from settlements.access.roles import Role
 from settlements.parties.queries import get_party, get_regulator
 from settlements.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.wording import checked_text
 
 
-@command("grant a role", Role.ADMINISTRATOR)
+@command("grant a role", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
 def grant_role(*, actor: str, user: str, role: Role, organisation: str = "") -> None:
     """Give a login its one role: a TSO's for a party, a regulator's for an authority."""
-    login = find_login(user)
-    if login is None or str(login.id) != user:
-        raise BadInput(f'user: "{user}" is not the id of a login.')
+    get_login(user)
     if held := find_grant(user):
         raise OutOfOrder(
             f"user: this login acts as {held.holder}. A person holds one role: revoke that first."
         )
+    _grant(user, role, organisation)
+
+
+@command("invite someone", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+def invite_user(
+    *, actor: str, username: str, name: str, email: str = "", role: Role, organisation: str = ""
+) -> None:
+    """Make a login with a role and no password. Its owner chooses one through a link."""
+    user = create_login(username=username, name=checked_text(name, "name"), email=email)
+    _grant(user, role, organisation)
+
+
+@command("reset a login", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+def reset_login(*, actor: str, user: str, second_factor: bool = False) -> None:
+    """End a login's password, sessions and tokens. Its owner chooses a password through a link."""
+    if user == actor:
+        raise NotAllowed("You cannot reset your own login. Another administrator can.")
+    record_reset(get_login(user), second_factor=second_factor)
+
+
+def _grant(user: str, role: Role, organisation: str) -> None:
     if role == Role.TSO:
         get_party(organisation, "organisation")
     elif role == Role.REGULATOR:

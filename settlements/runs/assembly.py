@@ -1,48 +1,27 @@
 """Turning a run's recorded inputs into a case. It reads stored files and no projection."""
 
+from dataclasses import replace
+from itertools import groupby
+
 from auditing import files
 from calculations.case import Case, GapRule, Party
 from calculations.gaps import GapError, fill_gaps, spans_of
-from calculations.series import Energy, SeriesKind, SeriesTable, all_gaps, hours_in
+from calculations.series import Energy, SeriesKind, SeriesTable, all_gaps, ends, hours_in
 from settlements.runs.inputs import RunInputs
 from settlements.submissions.contents import Figure, GapFills, Reading
+from settlements.submissions.duties import Duty
 from settlements.submissions.slots import FIGURES, Kind
+from settlements.submissions.versions import Version
 
 SERIES = tuple(Kind(kind) for kind in SeriesKind)
 
 
-def assemble(inputs: RunInputs) -> Case:
-    """Take from each party's readings exactly the hours for which its word counts."""
+def outline(inputs: RunInputs) -> Case:
+    """The case with its calendar, parameters and figures, and no series."""
     area = inputs.area
-    period = area.period(inputs.round.month)
-    series = [version for version in inputs.versions if version.slot.kind in SERIES]
-    duties = {month: area.duties(area.period(month)) for month in {v.slot.month for v in series}}
-    fills = {
-        version.slot.applies_to: files.get_json(version.digest, GapFills).gaps
-        for version in inputs.versions
-        if version.slot.kind == Kind.GAP_RULE
-    }
-    columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
-    rules = []
-    for version in series:
-        kind = SeriesKind(version.slot.kind)
-        table = files.get_json(version.digest, Reading).table()
-        duty = duties[version.slot.month][kind, version.slot.party]
-        for name, hours in duty.items():
-            if name not in columns[kind]:
-                columns[kind][name] = all_gaps(period)
-            columns[kind][name][period.positions(table.period)][hours] = table.column(name)[hours]
-        for gap in fills.get(version.submission, ()):
-            if gap.fill and gap.series in duty:
-                ruled = duty[gap.series] & hours_in(gap.spans, table.period)
-                spans = spans_of(ruled, table.period)
-                rules += [GapRule(kind, gap.series, span, gap.fill) for span in spans]
-
-    figures = {
-        (version.slot.kind, version.slot.party): files.get_json(version.digest, Figure).value
-        for version in inputs.versions
-        if version.slot.kind in FIGURES
-    }
+    versions = [version for version in inputs.versions if version.slot.kind in FIGURES]
+    contents = files.get_many_json({version.digest for version in versions}, Figure)
+    figures = {(each.slot.kind, each.slot.party): contents[each.digest].value for each in versions}
     parties = tuple(
         Party(
             code=code,
@@ -58,12 +37,56 @@ def assemble(inputs: RunInputs) -> Case:
         parameters=inputs.parameters,
         timezone=area.timezone,
         year=area.period(),
-        period=period,
+        period=area.period(inputs.round.month),
         parties=parties,
         borders=area.borders,
-        series={kind: SeriesTable(period, wh) for kind, wh in columns.items()},
-        gap_rules=tuple(rules),
+        series={},
     )
+
+
+def duties_met(inputs: RunInputs, only: str | None = None) -> dict[Version, Duty]:
+    """Each version of a series, with the hours for which its word counts.
+
+    With `only`, just the series that name that party.
+    """
+    area = inputs.area
+    series = [version for version in inputs.versions if version.slot.kind in SERIES]
+    duties = {month: area.duties(area.period(month)) for month in {v.slot.month for v in series}}
+    met: dict[Version, Duty] = {}
+    for version in series:
+        duty = duties[version.slot.month][SeriesKind(version.slot.kind), version.slot.party]
+        if own := {name: hours for name, hours in duty.items() if not only or only in ends(name)}:
+            met[version] = own
+    return met
+
+
+def assemble(inputs: RunInputs, only: str | None = None) -> Case:
+    """Take from each party's readings exactly the hours for which its word counts."""
+    case, met = outline(inputs), duties_met(inputs, only)
+    ruling = {v.slot.applies_to: v.digest for v in inputs.versions if v.slot.kind == Kind.GAP_RULE}
+    fills = files.get_many_json(set(ruling.values()), GapFills)
+    columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
+    rules = []
+    # A month at a time, which bounds both the queries and the memory.
+    for _, of_month in groupby(met, key=lambda version: version.slot.month):
+        versions = list(of_month)
+        readings = files.get_many_json({version.digest for version in versions}, Reading)
+        for version in versions:
+            kind, duty = SeriesKind(version.slot.kind), met[version]
+            reading = readings[version.digest]
+            place = case.period.positions(reading.period)
+            for name, hours in duty.items():
+                if name not in columns[kind]:
+                    columns[kind][name] = all_gaps(case.period)
+                columns[kind][name][place][hours] = reading.column(name)[hours]
+            rule = ruling.get(version.submission)
+            for gap in fills[rule].gaps if rule else ():
+                if gap.fill and gap.series in duty:
+                    ruled = duty[gap.series] & hours_in(gap.spans, reading.period)
+                    spans = spans_of(ruled, reading.period)
+                    rules += [GapRule(kind, gap.series, span, gap.fill) for span in spans]
+    series = {kind: SeriesTable(case.period, wh) for kind, wh in columns.items()}
+    return replace(case, series=series, gap_rules=tuple(rules))
 
 
 def unfilled_gaps(inputs: RunInputs) -> list[str]:

@@ -8,7 +8,7 @@ from settlements.approvals.events import Asked
 from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
 from settlements.parties.queries import regulators_over
-from settlements.refusals import BadInput, OutOfOrder
+from settlements.refusals import NotFound, OutOfOrder
 from settlements.runs.inputs import RunInputs, changes, select_inputs
 from settlements.runs.models import JobState, Run
 from settlements.submissions.duties import area_of
@@ -46,7 +46,7 @@ class RunStatus:
 def get_run(run_id: int) -> Run:
     run = Run.objects.select_related("subject").filter(id=run_id).first()
     if run is None:
-        raise BadInput(f"There is no run {run_id}.")
+        raise NotFound(f"There is no run {run_id}.")
     return run
 
 

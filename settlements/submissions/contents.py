@@ -8,7 +8,7 @@ import numpy as np
 from calculations.case import Border
 from calculations.gaps import Gap
 from calculations.periods import Period
-from calculations.series import GAP, SeriesTable
+from calculations.series import GAP, Energy, SeriesTable, all_gaps
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,16 @@ class Reading:
         )
 
     def table(self) -> SeriesTable:
-        return SeriesTable(
-            self.period,
-            {
-                name: np.array([GAP if wh is None else wh for wh in column], dtype=np.int64)
-                for name, column in self.wh.items()
-            },
-        )
+        return SeriesTable(self.period, {name: self.column(name) for name in self.wh})
+
+    def column(self, name: str) -> Energy:
+        """The named series; all gaps if the reading lacks it."""
+        if name not in self.wh:
+            return all_gaps(self.period)
+        try:
+            return np.array(self.wh[name], dtype=np.int64)
+        except TypeError:
+            return np.array([GAP if wh is None else wh for wh in self.wh[name]], dtype=np.int64)
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from calculations.case import Border, Party
-from calculations.gaps import Gap, needed_hours, spans_of
+from calculations.gaps import needed_hours
 from calculations.periods import Period, days_period, month_period, year_period
-from calculations.series import GAP, Hours, SeriesKind, SeriesTable, ends
+from calculations.series import Hours, SeriesKind, ends
 from settlements.parties.queries import memberships
 from settlements.submissions.slots import Slot
 from settlements.submissions.versions import terms_of
@@ -82,15 +82,6 @@ def area_of(year: Year, basis: Basis | None) -> Area:
             for start, end in spans
         )
     return Area(year.timezone, calendar_year, dict(sorted(membership.items())), borders)
-
-
-def gaps_in(table: SeriesTable, kind: SeriesKind, duty: Duty) -> list[Gap]:
-    missing = {name: hours & (table.column(name) == GAP) for name, hours in duty.items()}
-    return [
-        Gap(kind, name, spans_of(hours, table.period))
-        for name, hours in missing.items()
-        if hours.any()
-    ]
 
 
 def _shifted(day: date, years: int) -> date:

@@ -10,7 +10,7 @@ class Submission(Projection):
     subject = models.OneToOneField(Subject, on_delete=models.PROTECT, primary_key=True)
     year = models.IntegerField(db_index=True)
     kind = models.CharField(max_length=30)
-    party = models.CharField(max_length=16)
+    party = models.CharField(max_length=16, db_index=True)
     basis = models.CharField(max_length=10)
     month = models.IntegerField(null=True)
     applies_to = models.BigIntegerField(null=True)
@@ -20,6 +20,8 @@ class Submission(Projection):
     as_of_seq = models.BigIntegerField(null=True)
     upload_file = models.CharField(max_length=64, null=True)
     upload_name = models.TextField()
+    # For a series: the Coverage of its reading.
+    coverage = models.JSONField(null=True)
 
     @property
     def slot(self) -> Slot:

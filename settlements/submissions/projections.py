@@ -1,10 +1,14 @@
+from auditing import files
 from auditing.projections import Receipt, projects
+from settlements.submissions.contents import Reading
+from settlements.submissions.coverage import coverage_of
 from settlements.submissions.events import SubmissionMade
 from settlements.submissions.models import Submission
 
 
 @projects(SubmissionMade)
 def submission_made(event: SubmissionMade, receipt: Receipt) -> None:
+    reading = files.get_json(event.subject_file, Reading) if event.upload_file else None
     Submission.objects.create(
         subject_id=event.subject,
         **(vars(event.slot) | {"basis": event.slot.basis or ""}),
@@ -14,4 +18,5 @@ def submission_made(event: SubmissionMade, receipt: Receipt) -> None:
         as_of_seq=event.as_of_seq,
         upload_file=event.upload_file,
         upload_name=event.upload_name,
+        coverage=coverage_of(reading.wh) if reading else None,
     )

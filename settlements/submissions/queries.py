@@ -1,18 +1,25 @@
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from auditing import files
 from calculations.case import Fill
 from calculations.gaps import Gap
-from calculations.series import SeriesKind, hours_in
+from calculations.periods import Period
+from calculations.series import Hours, SeriesKind, hours_in
 from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
 from settlements.refusals import BadInput
-from settlements.submissions.contents import GapFills, Reading
-from settlements.submissions.duties import area_of, gaps_in
+from settlements.submissions.contents import GapFills
+from settlements.submissions.coverage import gaps_against
+from settlements.submissions.duties import Area, area_of
 from settlements.submissions.models import Submission
-from settlements.submissions.versions import closing_seq, counting, in_force, rule_slot
+from settlements.submissions.versions import closing_seq, in_force, rule_slot
 from settlements.years.models import Year
 from settlements.years.queries import get_year
+from settlements.years.stages import Basis
+
+IN_FORCE = "in force"
+TOO_LATE = "waits for a correction"
 
 
 @dataclass(frozen=True)
@@ -35,43 +42,69 @@ def get_submission(submission_id: int) -> Submission:
     return submission
 
 
-def gaps_of(year: Year, submission: Submission) -> list[Gap]:
-    if submission.upload_file is None:
+def gaps_of(year: Year, submission: Submission, area: Area | None = None) -> list[Gap]:
+    """Whoever asks about many submissions passes the area of their basis."""
+    if submission.coverage is None:
         return []
     slot = submission.slot
-    table = files.get_json(submission.subject.digest, Reading).table()
-    return gaps_in(table, SeriesKind(slot.kind), area_of(year, slot.basis).duty(slot))
+    area = area or area_of(year, slot.basis)
+    period = area.period(slot.month)
+    return gaps_against(submission.coverage, SeriesKind(slot.kind), area.duty(slot), period)
+
+
+def unruled_gaps(
+    year: Year, area: Area, series: Iterable[Submission], until_seq: int | None = None
+) -> dict[Submission, list[Gap]]:
+    """The gaps for which a run on each version alone, cut off at `until_seq`, would be refused."""
+    gapped = {each: gaps for each in series if (gaps := gaps_of(year, each, area))}
+    found = in_force((rule_slot(each.slot, each.pk) for each in gapped), until_seq)
+    contents = files.get_many_json({rule.digest for rule in found.values()}, GapFills)
+    rules = {slot.applies_to: contents[rule.digest].gaps for slot, rule in found.items()}
+    left = {}
+    for each, gaps in gapped.items():
+        ruled = {gap.series: gap for gap in rules.get(each.pk, ())}
+        period, duty = area.period(each.month), area.duty(each.slot)
+        left[each] = [
+            gap for gap in gaps if not _fills(ruled.get(gap.series), gap, duty[gap.series], period)
+        ]
+    return {each: gaps for each, gaps in left.items() if gaps}
+
+
+def _fills(rule: Gap | None, gap: Gap, owed: Hours, period: Period) -> bool:
+    missing = hours_in(gap.spans, period)
+    if rule is None or (missing & ~hours_in(rule.spans, period)).any():
+        return False
+    return rule.fill != Fill.INTERPOLATE or not (missing == owed).all()
 
 
 def has_unruled_gaps(year: Year, submission: Submission, until_seq: int | None) -> bool:
-    """Whether a run on this version alone, cut off at `until_seq`, would be refused for gaps."""
-    gaps = gaps_of(year, submission)
-    slot = rule_slot(submission.slot, submission.pk)
-    rule = in_force([slot], until_seq).get(slot)
-    if not gaps or rule is None:
-        return bool(gaps)
-    ruled = {gap.series: gap for gap in files.get_json(rule.digest, GapFills).gaps}
-    area = area_of(year, slot.basis)
-    period, duty = area.period(slot.month), area.duty(submission.slot)
-    for gap in gaps:
-        own, missing = ruled.get(gap.series), hours_in(gap.spans, period)
-        if own is None or (missing & ~hours_in(own.spans, period)).any():
-            return True
-        if own.fill == Fill.INTERPOLATE and (missing == duty[gap.series]).all():
-            return True
-    return False
+    area = area_of(year, submission.slot.basis) if submission.upload_file else None
+    return bool(area and unruled_gaps(year, area, [submission], until_seq))
+
+
+def states_of(year: Year, submissions: Collection[Submission]) -> dict[int, str]:
+    """Whether each counts, in words. An approved one is in force, too late, or superseded."""
+    states = {each.pk: each.subject.state for each in submissions}
+    for is_actual in (True, False):
+        approved = [
+            each
+            for each in submissions
+            if each.subject.state == State.APPROVED and (each.basis == Basis.ACTUAL) == is_actual
+        ]
+        if not approved:
+            continue
+        closed = closing_seq(year, approved[0].slot)
+        found = in_force((each.slot for each in approved), closed)
+        counted = {version.submission for version in found.values()}
+        for each in approved:
+            late = closed and not each.substitute and (each.subject.closed_seq or 0) > closed
+            passed_over = TOO_LATE if late else State.SUPERSEDED.value
+            states[each.pk] = IN_FORCE if each.pk in counted else passed_over
+    return states
 
 
 def state_of(year: Year, submission: Submission) -> str:
-    subject = submission.subject
-    if subject.state != State.APPROVED:
-        return subject.state
-    counted = counting(year, submission.slot)
-    if counted and counted.submission == subject.id:
-        return "in force"
-    closed = closing_seq(year, submission.slot)
-    late = closed and not submission.substitute and (subject.closed_seq or 0) > closed
-    return "waits for a correction" if late else State.SUPERSEDED.value
+    return states_of(year, [submission])[submission.pk]
 
 
 def submission_status(submission_id: int) -> SubmissionStatus:

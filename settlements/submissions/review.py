@@ -1,6 +1,6 @@
 """The second person's word on a submission."""
 
-from settlements.access.command import command
+from settlements.access.command import Proof, command
 from settlements.access.roles import Role
 from settlements.approvals import verdicts
 from settlements.approvals.models import State
@@ -17,7 +17,7 @@ from settlements.submissions.slots import SUBMISSION
 from settlements.years.queries import get_year
 
 
-@command("confirm a submission", Role.TSO)
+@command("confirm a submission", Role.TSO, proof=Proof.RECENT_CODE)
 def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
     """Confirm a colleague's series, transit losses or gap rule."""
     voice = verdicts.voice_of(actor, SUBMISSION, submission_id, digest)
@@ -27,7 +27,7 @@ def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
     verdicts.record(voice, SubmissionConfirmed)
 
 
-@command("approve a submission", Role.REGULATOR, Role.COMMISSION)
+@command("approve a submission", Role.REGULATOR, Role.COMMISSION, proof=Proof.RECENT_CODE)
 def approve_submission(*, actor: str, submission_id: int, digest: str) -> None:
     """Approve a party's figure as its regulator, or terms or a perimeter fee as the Commission."""
     verdicts.record(verdicts.voice_of(actor, SUBMISSION, submission_id, digest), SubmissionApproved)

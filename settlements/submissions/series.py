@@ -40,18 +40,33 @@ def submit_series(
     """Submit a month's actual series, or the reference year's as a forecast, with any gaps."""
     slot = Slot(year, Kind(kind), party, basis, month)
     open_year = year_to_send_for(actor, slot)
-    if (basis == Basis.ACTUAL) == (month is None):
+    name, reading = read_upload(open_year, slot, file_name, content)
+    record(actor, open_year, slot, reading, reason=reason, upload=(name, content))
+
+
+def area_owing(year: Year, slot: Slot) -> Area:
+    """The area in which the slot's party owes that series."""
+    if (slot.basis == Basis.ACTUAL) == (slot.month is None):
         raise BadInput("month: actual series come by the month, and a forecast for a whole year.")
-    area = area_of(open_year, basis)
-    period = area.period(month)
+    area = area_of(year, slot.basis)
     if not area.duty(slot):
         raise BadInput(f"No {slot.title} is needed: the party has no such border or hours then.")
+    return area
+
+
+def read_upload(year: Year, slot: Slot, file_name: str, content: bytes) -> tuple[str, Reading]:
+    """The name under which a file would be recorded, and how it is understood."""
+    area = area_owing(year, slot)
     # A folder can hold its owner's name, which does not belong in an event.
     name = checked_text(PureWindowsPath(file_name).name, "file_name")
     table = read_series(
-        name, content, kind=kind, period=period, refuse_name=partial(_foreign, area, slot)
+        name,
+        content,
+        kind=SeriesKind(slot.kind),
+        period=area.period(slot.month),
+        refuse_name=partial(_foreign, area, slot),
     )
-    record(actor, open_year, slot, Reading.of(table), reason=reason, upload=(name, content))
+    return name, Reading.of(table)
 
 
 @command("propose a gap rule", Role.TSO, Role.COMMISSION)

@@ -62,3 +62,8 @@ class Slot:
         if self.party:
             return f"{self.basis} {what} of {self.party} for {self.year}"
         return f"{what} for {self.year}"
+
+
+def series_slot(year: int, kind: str, party: str, month: int | None) -> Slot:
+    """Actual series come by the month, and a forecast for a whole year."""
+    return Slot(year, Kind(kind), party, Basis.FORECAST if month is None else Basis.ACTUAL, month)

@@ -13,7 +13,8 @@ from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
 from settlements.years.stages import Basis, Round, Stage
 
-TOPICS_A_QUERY = 500
+# Past this, it is quicker to read the whole year's than to name each.
+MAX_TOPICS_NAMED = 500
 
 
 @dataclass(frozen=True)
@@ -29,16 +30,21 @@ def in_force(slots: Iterable[Slot], until_seq: int | None = None) -> dict[Slot, 
     A substitute counts whenever it was set: it exists to fill what a cut-off left empty.
     """
     by_topic = {slot.topic: slot for slot in slots}
-    topics = list(by_topic)
+    if not by_topic:
+        return {}
+    if len(by_topic) <= MAX_TOPICS_NAMED:
+        subjects = Subject.objects.filter(topic__in=by_topic)
+    else:
+        subjects = Subject.objects.filter(submission__year__in={s.year for s in by_topic.values()})
+    rows = subjects.values_list(
+        "id", "topic", "digest", "state", "closed_seq", "submission__as_of_seq"
+    )
     ranked = []
-    for start in range(0, len(topics), TOPICS_A_QUERY):
-        rows = Subject.objects.filter(topic__in=topics[start : start + TOPICS_A_QUERY]).values_list(
-            "id", "topic", "digest", "state", "closed_seq", "submission__as_of_seq"
-        )
-        for submission, topic, digest, state, closed_seq, as_of_seq in rows:
-            rank = as_of_seq or closed_seq or 0
-            if state == State.APPROVED and (as_of_seq or until_seq is None or rank <= until_seq):
-                ranked.append((rank, submission, by_topic[topic], digest))
+    for submission, topic, digest, state, closed_seq, as_of_seq in rows:
+        rank = as_of_seq or closed_seq or 0
+        in_time = as_of_seq or until_seq is None or rank <= until_seq
+        if state == State.APPROVED and in_time and topic in by_topic:
+            ranked.append((rank, submission, by_topic[topic], digest))
     return {
         slot: Version(slot, submission, digest) for _, submission, slot, digest in sorted(ranked)
     }
@@ -58,6 +64,10 @@ def counting(year: Year, slot: Slot) -> Version | None:
 
 def rule_slot(series: Slot, submission: int) -> Slot:
     return Slot(series.year, Kind.GAP_RULE, series.party, series.basis, series.month, submission)
+
+
+def has_terms(year: Year) -> bool:
+    return counting(year, Slot(year.year, Kind.TERMS)) is not None
 
 
 def terms_of(year: Year) -> tuple[Version, Terms]:

@@ -19,7 +19,7 @@ MINUS = "−"
 
 @register.filter
 def euros(cents: int) -> str:
-    return _typeset(money.euros(cents), 2)
+    return typeset(money.euros(cents), 2)
 
 
 @register.filter
@@ -40,7 +40,7 @@ def total(rows: list[dict[str, int]], key: str) -> int:
 @register.filter
 def number(value: str | int, least_places: int = 0) -> str:
     """With every recorded decimal, and at least `least_places`."""
-    return _typeset(Decimal(value), least_places)
+    return typeset(Decimal(value), least_places)
 
 
 @register.filter
@@ -55,6 +55,6 @@ def day(iso_date: str) -> str:
     return day_name(date.fromisoformat(iso_date))
 
 
-def _typeset(value: Decimal, least_places: int) -> str:
+def typeset(value: Decimal, least_places: int) -> str:
     places = max(least_places, len(f"{value:f}".partition(".")[2]))
     return f"{value:,.{places}f}".replace("-", MINUS)

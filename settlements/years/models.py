@@ -1,3 +1,5 @@
+from math import inf
+
 from django.db import models
 
 from auditing.models import Projection
@@ -12,6 +14,15 @@ class Year(Projection):
     # Text, since SQLite keeps a DecimalField as a float.
     preliminary_fee_eur_per_mwh = models.TextField(default="")
     decision_seq = models.BigIntegerField(null=True)
+
+    def phase(self, *, is_reconciled: bool, until_seq: float = inf) -> str:
+        if is_reconciled:
+            return "reconciled"
+        if self.decision_seq and self.decision_seq <= until_seq:
+            return "decided"
+        return (
+            "in operation" if self.leave_seq and self.leave_seq <= until_seq else "being prepared"
+        )
 
 
 class Cutoff(Projection):

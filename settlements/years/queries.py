@@ -1,4 +1,4 @@
-from settlements.refusals import BadInput, OutOfOrder
+from settlements.refusals import NotFound, OutOfOrder
 from settlements.wording import listed
 from settlements.years.models import Cutoff, Year
 from settlements.years.stages import Round
@@ -8,7 +8,7 @@ def get_year(year: int) -> Year:
     found = Year.objects.filter(year=year).first()
     if found is None:
         known = listed(str(each.year) for each in Year.objects.order_by("year"))
-        raise BadInput(f"year: {year} has not been opened. The ledger has {known or 'no year'}.")
+        raise NotFound(f"year: {year} has not been opened. The ledger has {known or 'no year'}.")
     return found
 
 

@@ -13,10 +13,10 @@ from auditing.models import Event, StoredFile
 from auditing.projections import fingerprints, projection_models, rebuild
 from calculations.compensation import eu838, methods
 from settlements import ledger
+from settlements.audits.checks import CHECKS, RECOMPUTING, findings_of
 from settlements.runs import job
 from settlements.runs.recompute import check_runs
 from settlements.submissions.models import Submission
-from settlements.verification import CHECKS, RECOMPUTING, findings_of
 from tests.database import sql
 from tests.world import World, csv
 

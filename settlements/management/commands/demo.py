@@ -1,4 +1,6 @@
 import json
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -6,9 +8,12 @@ from django.conf import settings
 from django.core.management import CommandParser, call_command
 
 from auditing.models import Event
+from calculations.text_table import text_table
+from settlements.demo.cast import Login
 from settlements.demo.play import play
 from settlements.demo.scenario import from_folder
 from settlements.demo.synthetic import synthetic_europe
+from settlements.management import serving
 from settlements.management.base import LedgerCommand, has_events, migrate, whereabouts
 from settlements.refusals import OutOfOrder
 
@@ -18,15 +23,14 @@ USERS_FILE = "demo-users.json"
 class Command(LedgerCommand):
     help = (
         "Take a case folder, or a synthetic Europe, through a whole year as each role. "
-        "Run again, it carries on where it stopped."
+        "Then serve it. Run again, it carries on where it stopped."
     )
     needs_ledger = False
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER")
-        parser.add_argument(
-            "--no-serve", action="store_true", help="end when the year is played (the default)"
-        )
+        parser.add_argument("--no-serve", action="store_true", help="end when the year is played")
+        serving.add_port(parser)
 
     def run(self, **options: Any) -> None:
         folder = options["folder"]
@@ -41,13 +45,24 @@ class Command(LedgerCommand):
                     f"There is {what} in {whereabouts()}, and it was left as it is. Set ITC_HOME "
                     "to a new folder, or DATABASE_URL to an empty database."
                 )
-        migrate()
-        self.tell(f"Playing {scenario.title} in {whereabouts()}.")
-        users_file = settings.ITC_HOME / USERS_FILE
-        play(scenario, users_file, self.tell)
-        call_command("balances", stdout=self.stdout, stderr=self.stderr)
-        party = scenario.settled.actual.participants[0].code
-        self.tell(
-            f"\nThe demo's logins are in {users_file}. Next, try these commands:\n"
-            f"  documents out --party {party}\n  status\n  verify --recompute"
-        )
+        with nullcontext() if options["no_serve"] else serving.bind(options["port"]) as listener:
+            migrate()
+            self.tell(f"Playing {scenario.title} in {whereabouts()}.")
+            users_file = settings.ITC_HOME / USERS_FILE
+            logins = play(scenario, users_file, self.tell)
+            call_command("balances", stdout=self.stdout, stderr=self.stderr)
+            self.tell(f"\nThe demo's logins and API tokens are in {users_file}.")
+            if listener:
+                serving.serve(listener, partial(self.welcome, serving.address_of(listener), logins))
+
+    def welcome(self, address: str, logins: list[Login]) -> None:
+        """With one login for each role, and the TSO's colleague."""
+        party = next(each.party for each in logins if each.party)
+        rows = [
+            [each.role.titled(each.party or ""), each.username, each.password]
+            for each in logins
+            if each.party in (None, party)
+        ]
+        self.stdout.write(f"\n{text_table(['Role', 'Username', 'Password'], rows)}")
+        self.stdout.write(f"\nThe portal is at {address}/")
+        self.stdout.flush()

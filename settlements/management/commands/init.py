@@ -25,3 +25,4 @@ class Command(LedgerCommand):
             open_ledger(administrator=create_login(username=options["username"], password=password))
         self.tell(f"Made an empty ledger in {whereabouts()}. The password is shown only now.")
         self.stdout.write(f"username: {options['username']}\npassword: {password}")
+        self.tell("Next, start the portal with `itc-ledger serve`.")

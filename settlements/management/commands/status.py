@@ -7,7 +7,7 @@ from settlements.management.base import NO_YEAR, LedgerCommand
 from settlements.refusals import OutOfOrder
 from settlements.runs.models import Run
 from settlements.runs.queries import changed_since
-from settlements.timeline import timeline
+from settlements.schedule.timeline import timeline
 from settlements.wording import listed
 from settlements.years.models import Year
 

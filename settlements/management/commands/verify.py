@@ -1,13 +1,10 @@
-from itertools import islice
 from typing import Any
 
 from django.core.management import CommandParser
 
 from auditing.models import Event
+from settlements.audits.checks import checks_for, first_findings
 from settlements.management.base import FAILED_VERIFICATION, LedgerCommand
-from settlements.verification import CHECKS, RECOMPUTING, findings_of
-
-MAX_FINDINGS_SHOWN = 10
 
 
 class Command(LedgerCommand):
@@ -21,11 +18,9 @@ class Command(LedgerCommand):
     def run(self, **options: Any) -> None:
         head = Event.objects.latest("seq")
         failed = 0
-        for claim, check in (CHECKS | RECOMPUTING if options["recompute"] else CHECKS).items():
-            findings = list(islice(findings_of(check), MAX_FINDINGS_SHOWN + 1))
+        for claim, check in checks_for(options["recompute"]).items():
+            findings = first_findings(check)
             failed += bool(findings)
-            if len(findings) > MAX_FINDINGS_SHOWN:
-                findings[-1] = "... and more."
             self.stdout.write(f"{'FAILED' if findings else 'ok':<8}{claim}")
             for finding in findings:
                 self.stdout.write(f"        {finding}")

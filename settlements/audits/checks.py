@@ -1,12 +1,14 @@
 """Everything that `verify` checks."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 from auditing import verification as store
 from settlements.accounts.checks import check_invoice_numbers, check_postings
 from settlements.runs.recompute import check_readings, check_runs
 
 Check = Callable[[], Iterator[str]]
+MAX_FINDINGS_SHOWN = 10
 
 CHECKS: dict[str, Check] = {
     "The events form an unbroken chain": store.check_events,
@@ -28,3 +30,14 @@ def findings_of(check: Check) -> Iterator[str]:
         yield from check()
     except Exception as error:
         yield f"The check could not be finished: {type(error).__name__}: {error}"
+
+
+def checks_for(recompute: bool) -> dict[str, Check]:
+    return CHECKS | RECOMPUTING if recompute else CHECKS
+
+
+def first_findings(check: Check) -> list[str]:
+    findings = list(islice(findings_of(check), MAX_FINDINGS_SHOWN + 1))
+    if len(findings) > MAX_FINDINGS_SHOWN:
+        findings[-1] = "... and more."
+    return findings

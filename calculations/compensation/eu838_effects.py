@@ -1,0 +1,134 @@
+"""The difference between two results of `eu-838`, taken apart by its causes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from calculations.case import Case
+from calculations.compensation.eu838 import PERIMETER_FEE, settle_volumes
+from calculations.compensation.result import Result
+from calculations.compensation.volumes import Volumes
+from calculations.compensation.working import Effect
+from calculations.errors import InputError
+
+
+@dataclass(frozen=True)
+class _Facts:
+    """All that a result follows from, once the hours are summed."""
+
+    case: Case
+    volumes: dict[str, Volumes]
+
+    @classmethod
+    def of(cls, case: Case, result: Result) -> "_Facts":
+        volumes = {
+            party.code: Volumes(
+                transit_mwh=Fraction(party.transit_mwh),
+                unreduced_transit_mwh=Fraction(party.unreduced_transit_mwh),
+                net_flow_mwh=Fraction(party.net_flow_mwh),
+                load_mwh=Fraction(party.load_mwh),
+                scheduled_mwh=Fraction(party.line("schedules").quantity_mwh),
+            )
+            for party in result.parties
+        }
+        applied = replace(case, parameters=result.parameters, parties=tuple(case.participants))
+        return cls(applied, volumes)
+
+    @property
+    def signature(self) -> object:
+        case = self.case
+        parties = [
+            (
+                party.loss_price_eur_per_mwh,
+                party.transit_losses_mwh,
+                Fraction(*(int(party.takes_part(each).sum()) for each in (case.period, case.year))),
+            )
+            for party in case.parties
+        ]
+        share_of_year = Fraction(case.period.hours, case.year.hours)
+        return case.parameters, share_of_year, parties, self.volumes
+
+
+Swap = Callable[[_Facts, _Facts], _Facts]
+
+
+def _of_parties(name: str) -> Swap:
+    def swap(now: _Facts, after: _Facts) -> _Facts:
+        pairs = zip(now.case.parties, after.case.parties, strict=True)
+        parties = tuple(replace(own, **{name: getattr(new, name)}) for own, new in pairs)
+        return replace(now, case=replace(now.case, parties=parties))
+
+    return swap
+
+
+def _of_volumes(*names: str) -> Swap:
+    def swap(now: _Facts, after: _Facts) -> _Facts:
+        volumes = {
+            code: replace(own, **{name: getattr(after.volumes[code], name) for name in names})
+            for code, own in now.volumes.items()
+        }
+        return replace(now, volumes=volumes)
+
+    return swap
+
+
+def _of_parameters(*, fee: bool) -> Swap:
+    def swap(now: _Facts, after: _Facts) -> _Facts:
+        new = {k: v for k, v in after.case.parameters.items() if (k == PERIMETER_FEE) == fee}
+        return replace(now, case=replace(now.case, parameters={**now.case.parameters, **new}))
+
+    return swap
+
+
+def _calendar(now: _Facts, after: _Facts) -> _Facts:
+    case = _of_parties("membership")(now, after).case
+    return replace(now, case=replace(case, year=after.case.year, period=after.case.period))
+
+
+CAUSES: dict[str, Swap] = {
+    "Hours": _calendar,
+    "Fund and weights": _of_parameters(fee=False),
+    "Flows": _of_volumes("transit_mwh", "unreduced_transit_mwh", "net_flow_mwh"),
+    "Load": _of_volumes("load_mwh"),
+    "Schedules": _of_volumes("scheduled_mwh"),
+    "Perimeter fee": _of_parameters(fee=True),
+    "Transit losses": _of_parties("transit_losses_mwh"),
+    "Loss prices": _of_parties("loss_price_eur_per_mwh"),
+}
+TOGETHER = "All changes together"
+
+
+def effects(before: tuple[Case, Result], after: tuple[Case, Result]) -> list[Effect]:
+    """Put in one kind of change after another, and settle again after each.
+
+    Both ends are the recorded results, so a party's effects add up to its difference exactly.
+    Where causes interact, the later one in CAUSES is credited. The cases need no series.
+    """
+    first, last = _nets(before[1]), _nets(after[1])
+    together = [_effect(TOGETHER, first, last)]
+    if first.keys() != last.keys():
+        return together
+    now, goal = _Facts.of(*before), _Facts.of(*after)
+    stages, signature = [], now.signature
+    for cause, swap in CAUSES.items():
+        now = swap(now, goal)
+        if signature != (signature := now.signature):
+            stages.append((cause, now))
+    if not stages:
+        return together if first != last else []
+    try:
+        between = [_nets(settle_volumes(each.case, each.volumes)) for _, each in stages[:-1]]
+    except InputError:
+        # The method has no answer for some mixture of the two.
+        return together
+    nets = [first, *between, last]
+    return [_effect(cause, nets[n], nets[n + 1]) for n, (cause, _) in enumerate(stages)]
+
+
+def _nets(result: Result) -> dict[str, int]:
+    return {party.code: party.net_cents for party in result.parties}
+
+
+def _effect(cause: str, before: dict[str, int], after: dict[str, int]) -> Effect:
+    codes = sorted({*before, *after})
+    return Effect(cause, {code: after.get(code, 0) - before.get(code, 0) for code in codes})

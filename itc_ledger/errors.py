@@ -1,0 +1,42 @@
+"""Errors that arise outside any view: JSON under the API, and a page elsewhere."""
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+
+from settlements.api.errors import error_response
+from settlements.portal.errors import error_page
+
+
+def refuse(request: HttpRequest, status: int, message: str) -> HttpResponse:
+    if request.path.startswith("/api/v1/"):
+        return error_response(status, message)
+    return error_page(request, status, message)
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return refuse(request, 400, "The request is malformed, too large, or for another host.")
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return refuse(request, 404, "There is nothing at this address.")
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    return refuse(
+        request,
+        500,
+        "The server met a fault, which it has logged. A command is recorded whole or not at all.",
+    )
+
+
+def expired_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    return refuse(
+        request,
+        403,
+        "This form has expired, or came from another site. Go back, reload it, and send it again.",
+    )
+
+
+def locked_out(request: HttpRequest, *_: object) -> HttpResponse:
+    minutes = settings.AXES_COOLOFF_TIME.seconds // 60
+    return refuse(request, 429, f"Too many passwords were wrong. Try again in {minutes} minutes.")

@@ -1,0 +1,42 @@
+"""What holds for every request and every answer."""
+
+from collections.abc import Callable
+from itertools import chain
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.utils.cache import add_never_cache_headers
+
+from itc_ledger.errors import refuse
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
+    "connect-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
+)
+
+
+def content_security_policy(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        response["Content-Security-Policy"] = POLICY
+        if "Cache-Control" not in response:
+            add_never_cache_headers(response)
+        return response
+
+    return middleware
+
+
+def screen_requests(get_response: Handler) -> Handler:
+    """Refuses an oversized body before it is read, and U+0000, which PostgreSQL cannot look up."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        length, most = request.META.get("CONTENT_LENGTH") or "0", settings.ITC_MAX_UPLOAD_BYTES
+        if not length.isdecimal() or int(length) > most:
+            return refuse(request, 413, f"An upload may have at most {most // 2**20} MB.")
+        if any("\0" in text for text in chain([request.path], *dict(request.GET.lists()).values())):
+            return refuse(request, 400, "The address holds the character U+0000.")
+        return get_response(request)
+
+    return middleware

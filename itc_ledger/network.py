@@ -1,0 +1,38 @@
+"""Where users reach the ledger, and how it reaches them."""
+
+import os
+from typing import Any
+from urllib.parse import SplitResult, urlsplit
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+MAIL_TIMEOUT_S = 20
+
+
+def address() -> SplitResult:
+    given = (os.environ.get("ITC_URL") or DEFAULT_URL).rstrip("/")
+    parts = urlsplit(given)
+    if parts.scheme not in ("http", "https") or not parts.hostname or any(parts[2:]):
+        raise ImproperlyConfigured(
+            f'ITC_URL: "{given}" is not an address with no path, such as https://itc.example.org.'
+        )
+    return parts
+
+
+def mail() -> dict[str, Any]:
+    """Django's mail settings; none if no server is configured."""
+    url, sender = os.environ.get("ITC_EMAIL_URL"), os.environ.get("ITC_EMAIL_FROM")
+    if not url:
+        return {}
+    if not url.startswith(("smtp://", "smtp+tls://", "smtp+ssl://")):
+        raise ImproperlyConfigured(
+            "ITC_EMAIL_URL must start with smtp://, smtp+tls:// or smtp+ssl://."
+        )
+    if not sender:
+        raise ImproperlyConfigured("ITC_EMAIL_URL needs ITC_EMAIL_FROM, the sender's address.")
+    more = {"DEFAULT_FROM_EMAIL": sender, "EMAIL_TIMEOUT": MAIL_TIMEOUT_S}
+    return {
+        name: value for name, value in environ.Env.email_url_config(url).items() if value
+    } | more

@@ -1,0 +1,181 @@
+"""What waits for one person, and by when."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from auditing.store import last_seq
+from calculations.periods import month_period
+from settlements.access.models import Grant
+from settlements.access.roles import Role
+from settlements.accounts.models import Issuer, Settlement
+from settlements.approvals.models import State, Voice
+from settlements.approvals.queries import blocking, voices_of
+from settlements.audits.models import Verification
+from settlements.parties.models import Jurisdiction, Membership
+from settlements.permissions.viewer import Viewer
+from settlements.runs.models import JobState, Run
+from settlements.runs.queries import changed_since, unsettled_months
+from settlements.schedule.deadlines import round_due_on, slot_due_on, today_in
+from settlements.schedule.holdups import ADMINISTRATOR, Need
+from settlements.schedule.inputs import inputs_of_party
+from settlements.schedule.timeline import Progress, progress_of
+from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.versions import has_terms
+from settlements.wording import listed, month_name, sentence_case
+from settlements.years.models import Year
+from settlements.years.queries import cutoff_seq
+from settlements.years.stages import Basis, Round, Stage
+
+
+@dataclass(frozen=True)
+class Task:
+    need: Need
+    title: str
+    due_on: date | None = None
+    # The submission, run or collective; or else the slot or round that lacks one.
+    subject: int | None = None
+    slot: Slot | None = None
+    round: Round | None = None
+
+
+def years_in_progress() -> dict[Year, Progress]:
+    reconciled = Settlement.objects.filter(stage=Stage.FINAL).values("year")
+    years = Year.objects.exclude(year__in=reconciled).order_by("year")
+    return {year: progress_of(year) for year in years}
+
+
+def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
+    """What has no deadline first, and then the soonest."""
+    tasks = answers_due(viewer)
+    if viewer.role == Role.ADMINISTRATOR:
+        tasks += _setting_up()
+    if viewer.role == Role.AUDITOR:
+        tasks += _verifying()
+    for year, progress in years.items():
+        if viewer.role == Role.TSO:
+            tasks += _inputs_due(year, viewer.organisation)
+        else:
+            tasks += _steps_due(viewer.role, progress)
+    return sorted(tasks, key=lambda task: task.due_on or date.min)
+
+
+def silent_voices(viewer: Viewer) -> QuerySet[Voice]:
+    """The viewer's voices that are still to be given, on subjects that are not their own work."""
+    return Voice.objects.filter(
+        role=viewer.role,
+        organisation=viewer.organisation,
+        consents=None,
+        overruled_seq=None,
+        subject__state=State.OPEN,
+    ).exclude(subject__author=viewer.id)
+
+
+def answer_count(viewer: Viewer) -> int:
+    """Quick enough for every page, so it also counts a run that has gone stale."""
+    voices = silent_voices(viewer)
+    of_runs = voices.filter(subject__run__isnull=False, binding=False).select_related("subject")
+    return voices.count() - sum(bool(blocking(v, voices_of(v.subject))) for v in of_runs)
+
+
+def answers_due(viewer: Viewer) -> list[Task]:
+    verb = {Role.TSO: "Confirm"}.get(viewer.role, "Approve")
+    voices = silent_voices(viewer).select_related("subject__submission", "subject__run")
+    tasks = []
+    for voice in voices.order_by("subject"):
+        subject = voice.subject
+        if hasattr(subject, "submission"):
+            slot = subject.submission.slot
+            title = f"{verb} the {slot.title}"
+            tasks.append(Task(Need.ANSWER_SUBMISSION, title, slot_due_on(slot), subject.id, slot))
+        elif hasattr(subject, "run"):
+            tasks += _run_to_answer(voice, subject.run)
+        else:
+            tasks.append(Task(Need.ANSWER_COLLECTIVE, f"{verb} {subject.title}", None, subject.id))
+    return tasks
+
+
+def _run_to_answer(voice: Voice, run: Run) -> Iterator[Task]:
+    before = blocking(voice, voices_of(voice.subject))
+    if (before and not voice.binding) or changed_since(run):
+        return
+    title = f"{'Agree or object to' if voice.role == Role.TSO else 'Approve'} {run.round.title}"
+    if voice.binding:
+        title = f"Decide on {run.round.title}"
+        title += f": {len(before)} still to say yes or be overruled" if before else ""
+    yield Task(Need.ANSWER_RUN, title, round_due_on(run.round), run.id, round=run.round)
+
+
+def _inputs_due(year: Year, party: str) -> Iterator[Task]:
+    if not has_terms(year) or cutoff_seq(Round(year.year, Stage.FINAL)):
+        return
+    next_month = min(unsettled_months(year), default=None)
+
+    def is_due(slot: Slot) -> bool:
+        if slot.basis == Basis.FORECAST:
+            return not year.leave_seq or slot.kind in (Kind.LOSS_PRICE, Kind.TRANSIT_LOSSES)
+        if not year.leave_seq:
+            return False
+        if slot.month is None:
+            return next_month is None or today_in(year).year > year.year
+        ended = month_period(year.year, slot.month, year.timezone).end <= timezone.now()
+        return ended or slot.month == next_month
+
+    inputs = [each for each in inputs_of_party(year, party) if is_due(each.slot)]
+    owed = [each.slot for each in inputs if each.is_owed]
+    for month, together in groupby(owed, key=lambda slot: slot.month or slot):
+        slots = list(together)
+        title = f"Submit the {slots[0].title}"
+        if isinstance(month, int):
+            kinds = listed(slot.kind for slot in slots)
+            title = f"Submit the {kinds} of {party} for {month_name(year.year, month)}"
+        yield Task(Need.SUBMIT, title, slot_due_on(slots[0]), slot=slots[0])
+    for each in inputs:
+        if each.gaps and not each.open_rule and each.state != State.OPEN:
+            title = f"Fill the gaps in the {each.slot.title}"
+            yield Task(Need.FILL_GAPS, title, slot_due_on(each.slot), each.in_force, each.slot)
+
+
+def _steps_due(role: Role, progress: Progress) -> Iterator[Task]:
+    mine = ADMINISTRATOR if role == Role.ADMINISTRATOR else role.named()
+    for each in progress.holdups:
+        answers = each.need in (Need.ANSWER_RUN, Need.ANSWER_SUBMISSION)
+        if each.who != mine or answers or not progress.next:
+            continue
+        title = sentence_case(each.what.removeprefix("to ").replace("for the", "propose the", 1))
+        title += f" for {each.round.period_name}" if each.round else ""
+        yield Task(each.need, title, progress.next.due_on, each.subject, each.slot, each.round)
+
+
+def _setting_up() -> Iterator[Task]:
+    today = timezone.now().date()
+    members = set(Membership.objects.exclude(end__lte=today).values_list("party", flat=True))
+    regulated = list(Jurisdiction.objects.exclude(end__lte=today).values_list("party", "regulator"))
+    staff = Counter(Grant.objects.filter(revoked_seq=None).values_list("role", "organisation"))
+    if not Issuer.objects.exists():
+        yield Task(Need.SET_ISSUER, "Name the body that issues the statements")
+    if len(members) < 2:
+        yield Task(Need.REGISTER_PARTIES, "Register and admit the parties")
+    if alone := sorted(members - {party for party, _ in regulated}):
+        yield Task(Need.ASSIGN_REGULATOR, f"Assign a regulator to {listed(alone)}")
+    # Whoever submits cannot confirm, so a TSO needs two.
+    needed = {(Role.COMMISSION, ""): 1} | {(Role.TSO, party): 2 for party in sorted(members)}
+    needed |= {(Role.REGULATOR, regulator): 1 for _, regulator in sorted(regulated)}
+    if short := [role.named(code) for (role, code), n in needed.items() if staff[role, code] < n]:
+        yield Task(Need.INVITE_PEOPLE, f"Invite people for {listed(short)}")
+    if not Year.objects.exists():
+        yield Task(Need.OPEN_YEAR, "Open the first year")
+
+
+def _verifying() -> Iterator[Task]:
+    last = Verification.objects.filter(state=JobState.COMPLETED).order_by("id").last()
+    if last and not last.passed:
+        yield Task(Need.VERIFY, "The last verification failed: read its findings")
+    elif unchecked := last_seq() - ((last and last.head_seq) or 0):
+        events = "1 event is" if unchecked == 1 else f"{unchecked:,} events are"
+        yield Task(Need.VERIFY, f"Verify the ledger: {events} not yet checked")

@@ -1,0 +1,1 @@
+"""The HTTP API. Its routes call commands and queries, and hold no rule."""

@@ -1,0 +1,152 @@
+"""A route for each command. Its body is the command's own arguments, less those in the path."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.urls import reverse
+from rest_framework.request import Request
+
+from auditing.projections import Receipt
+from settlements import ledger
+from settlements.access.command import Command, Proof
+from settlements.access.recovery import Invitation, invitation_after
+from settlements.access.roles import Role
+from settlements.api.routing import Route, viewer_of
+from settlements.api.schema import IDEMPOTENCY_KEY, SECOND_FACTOR
+from settlements.approvals.models import Subject
+from settlements.permissions.gate import Gate
+from settlements.wording import listed
+
+_YEAR = "years/<number:year>"
+_PARTY = "parties/<str:party>"
+_SUBMISSION = "submissions/<number:submission_id>"
+_RUN = "runs/<number:run_id>"
+_COLLECTIVE = "collectives/<number:collective_id>"
+PATHS: dict[str, dict[str, Command[...]]] = {
+    "Register": {
+        "issuer/": ledger.set_issuer,
+        "parties/": ledger.register_party,
+        f"{_PARTY}/amend/": ledger.amend_party,
+        f"{_PARTY}/admit/": ledger.admit_party,
+        f"{_PARTY}/withdraw/": ledger.withdraw_party,
+        "regulators/": ledger.register_regulator,
+        "regulators/<str:regulator>/assign/": ledger.assign_jurisdiction,
+        "regulators/<str:regulator>/end/": ledger.end_jurisdiction,
+        "collectives/": ledger.propose_collective,
+        f"{_COLLECTIVE}/approve/": ledger.approve_collective,
+        f"{_COLLECTIVE}/reject/": ledger.reject_collective,
+        f"{_COLLECTIVE}/withdraw/": ledger.withdraw_collective,
+        "users/": ledger.invite_user,
+        "users/<str:user>/grant/": ledger.grant_role,
+        "users/<str:user>/revoke/": ledger.revoke_role,
+        "users/<str:user>/reset/": ledger.reset_login,
+    },
+    "Years": {
+        "years/": ledger.open_year,
+        f"{_YEAR}/amend/": ledger.amend_year,
+        f"{_YEAR}/cutoffs/": ledger.record_cutoff,
+    },
+    "Submissions": {
+        "submissions/terms/": ledger.propose_terms,
+        "submissions/perimeter-fee/": ledger.propose_perimeter_fee,
+        "submissions/series/": ledger.submit_series,
+        "submissions/loss-price/": ledger.submit_loss_price,
+        "submissions/transit-losses/": ledger.submit_transit_losses,
+        f"{_SUBMISSION}/gap-rule/": ledger.propose_gap_rule,
+        f"{_SUBMISSION}/confirm/": ledger.confirm_submission,
+        f"{_SUBMISSION}/approve/": ledger.approve_submission,
+        f"{_SUBMISSION}/reject/": ledger.reject_submission,
+        f"{_SUBMISSION}/set-aside/": ledger.set_aside_submission,
+    },
+    "Runs": {
+        "runs/": ledger.request_run,
+        f"{_RUN}/agree/": ledger.agree_to_run,
+        f"{_RUN}/object/": ledger.object_to_run,
+        f"{_RUN}/approve/": ledger.approve_run,
+        f"{_RUN}/reject/": ledger.reject_run,
+        f"{_RUN}/overrule/": ledger.overrule,
+        f"{_RUN}/return/": ledger.return_run,
+        f"{_RUN}/leave/": ledger.grant_leave,
+        f"{_RUN}/sign/": ledger.sign_decision,
+        f"{_RUN}/invoices/": ledger.issue_invoices,
+    },
+}
+FILE = inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=bytes)
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """The command's first event. Its `seq` is the id of whatever the command made."""
+
+    receipt: Receipt
+    # For a new submission or collective: the digest by which to answer it.
+    digest: str | None
+
+
+@dataclass(frozen=True)
+class Queued:
+    receipt: Receipt
+    # Where to follow the job.
+    url: str
+
+
+@dataclass(frozen=True)
+class Invited:
+    receipt: Receipt
+    invitation: Invitation
+
+
+def _recorded(receipt: Receipt) -> Recorded:
+    digests = Subject.objects.filter(id=receipt.seq).values_list("digest", flat=True)
+    return Recorded(receipt, digests.first())
+
+
+def _queued(receipt: Receipt) -> Queued:
+    return Queued(receipt, reverse("api:get_run", args=[receipt.seq]))
+
+
+def _invited(receipt: Receipt) -> Invited:
+    return Invited(receipt, invitation_after(receipt))
+
+
+_ANSWERS: dict[Command[...], tuple[int, Callable[[Receipt], object]]] = {
+    ledger.request_run: (202, _queued),
+    ledger.invite_user: (201, _invited),
+    ledger.reset_login: (201, _invited),
+}
+
+
+def command_route(tag: str, path: str, command: Command[...]) -> Route:
+    status, answer = _ANSWERS.get(command, (201, _recorded))
+    parameters = command.parameters
+    if "content" in parameters:
+        del parameters["content"], parameters["file_name"]
+        parameters["file"] = FILE
+
+    def handler(request: Request, arguments: dict[str, Any]) -> object:
+        proof = request.headers.get(SECOND_FACTOR, "")
+        gate = Gate(viewer_of(request), command, held_pass=proof)
+        return answer(
+            gate.give(arguments, key=request.headers.get(IDEMPOTENCY_KEY, ""), code=proof)
+        )
+
+    who = listed((role.named() for role in command.roles), "or")
+    proved = command.proof > Proof.NONE or Role.COMMISSION in command.roles
+    return Route(
+        method="post",
+        path=path,
+        name=command.name,
+        description=f"{inspect.getdoc(command)}\n\nFor {who}.",
+        tag=tag,
+        parameters=parameters,
+        returns=inspect.get_annotations(answer)["return"],
+        handler=handler,
+        status=status,
+        check=lambda viewer: command.check_role(viewer.grant),
+        headers=(IDEMPOTENCY_KEY, SECOND_FACTOR) if proved else (IDEMPOTENCY_KEY,),
+    )
+
+
+routes = [command_route(tag, *each) for tag, paths in PATHS.items() for each in paths.items()]

@@ -1,0 +1,84 @@
+from dataclasses import dataclass
+
+from settlements.access.roles import Role
+from settlements.accounts.models import Issuer
+from settlements.api.routing import Listing, Routes
+from settlements.approvals.models import Subject
+from settlements.parties import register
+from settlements.parties.collectives import COLLECTIVE
+from settlements.parties.identity import Identity
+from settlements.parties.models import Party
+from settlements.parties.register import CollectiveRecord, PartyRecord, Person, RegulatorRecord
+from settlements.permissions.answers import Answer, answers_on
+from settlements.permissions.viewer import OVERSEERS, Viewer, found
+from settlements.refusals import NotFound
+
+api = Routes("Register")
+
+
+@dataclass(frozen=True)
+class IssuerRecord:
+    identity: Identity
+    payment_days: int
+    note: str
+
+
+@dataclass(frozen=True)
+class CollectiveDetail:
+    collective: CollectiveRecord
+    answers: list[Answer]
+
+
+@api.get("issuer/")
+def get_issuer() -> IssuerRecord:
+    """The body that issues statements."""
+    issuer = Issuer.objects.order_by("id").last()
+    if issuer is None:
+        raise NotFound("No issuer has been set.")
+    identity = Identity(issuer.name, issuer.address, issuer.vat_id)
+    return IssuerRecord(identity, issuer.payment_days, issuer.note)
+
+
+@api.get("parties/")
+def list_parties() -> Listing[PartyRecord]:
+    """Parties and perimeter countries, with their memberships and regulators."""
+    return Listing(register.party_records())
+
+
+@api.get("parties/<str:party>/")
+def get_party(party: str) -> PartyRecord:
+    """One party."""
+    found(Party.objects.all(), "party", party)
+    return next(each for each in register.party_records() if each.code == party)
+
+
+@api.get("regulators/")
+def list_regulators() -> Listing[RegulatorRecord]:
+    """Regulators, with their jurisdictions."""
+    return Listing(register.regulator_records())
+
+
+@api.get("collectives/")
+def list_collectives() -> Listing[CollectiveRecord]:
+    """Proposals that several TSOs take part as one party."""
+    return Listing(register.collective_records())
+
+
+@api.get("collectives/<number:collective_id>/")
+def get_collective(viewer: Viewer, collective_id: int) -> CollectiveDetail:
+    """One proposal, with its regulators' answers."""
+    subject = found(Subject.objects.filter(kind=COLLECTIVE), COLLECTIVE, collective_id)
+    record = next(each for each in register.collective_records() if each.id == subject.id)
+    return CollectiveDetail(record, answers_on(viewer, subject))
+
+
+@api.get("users/", *OVERSEERS)
+def list_users(role: Role | None = None, organisation: str | None = None) -> Listing[Person]:
+    """Logins and their roles."""
+    return Listing(
+        [
+            each
+            for each in register.people()
+            if role in (None, each.role) and organisation in (None, each.organisation)
+        ]
+    )

@@ -1,0 +1,142 @@
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from rest_framework.request import Request
+
+from auditing import files
+from calculations.gaps import Gap
+from calculations.series import SeriesKind
+from settlements import downloads, ledger
+from settlements.api.commands import command_route
+from settlements.api.routing import Listing, Routes, viewer_of
+from settlements.approvals.models import State
+from settlements.approvals.queries import waiting_for
+from settlements.downloads import Download
+from settlements.explanations.changes import Change, baselines, side_by_side, values_of
+from settlements.explanations.queue import Pending, approval_queue
+from settlements.filtering import where
+from settlements.permissions.answers import Answer, answers_on
+from settlements.permissions.people import Act, acts
+from settlements.permissions.viewer import Viewer, found
+from settlements.submissions.contents import Figure, GapFills, Reading, Terms
+from settlements.submissions.listing import SubmissionRecord, submission_records
+from settlements.submissions.previews import Summary, preview
+from settlements.submissions.queries import gaps_of
+from settlements.submissions.slots import Kind, Slot, series_slot
+from settlements.years.queries import get_year
+from settlements.years.stages import Basis
+
+api = Routes("Submissions")
+
+
+@dataclass(frozen=True)
+class SubmissionDetail:
+    submission: SubmissionRecord
+    sent: Act
+    answers: list[Answer]
+    waiting_for: list[str]
+    # Hours that the party owes and this version lacks, whether or not a rule fills them.
+    gaps: list[Gap]
+    # The submission that was approved before it, and the values of both.
+    baseline: int | None
+    values: list[Change]
+
+
+@dataclass(frozen=True)
+class Content:
+    """What the digest names. One field is set, by the submission's kind."""
+
+    reading: Reading | None = None
+    figure: Figure | None = None
+    terms: Terms | None = None
+    gap_rule: GapFills | None = None
+
+
+@api.get("submissions/")
+def list_submissions(
+    viewer: Viewer,
+    year: int | None = None,
+    party: str | None = None,
+    kind: Kind | None = None,
+    basis: Basis | None = None,
+    month: int | None = None,
+    approval: State | None = None,
+) -> Listing[SubmissionRecord]:
+    """The submissions that you may see, the newest first."""
+    wanted = {"year": year, "party": party, "kind": kind, "basis": basis, "month": month}
+    rows = where(viewer.submissions(), **wanted, subject__state=approval)
+    return Listing(rows.defer("coverage").order_by("-pk"), submission_records)
+
+
+@api.get("submissions/<number:submission_id>/")
+def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
+    """One submission: who sent and answered it, its gaps, and what changed."""
+    submission = found(viewer.submissions(), "submission", submission_id)
+    base = baselines(viewer, [submission]).get(submission.pk)
+    values = values_of([submission, base] if base else [submission])
+    return SubmissionDetail(
+        submission=submission_records([submission])[0],
+        sent=acts(viewer, [submission.pk])[submission.pk],
+        answers=answers_on(viewer, submission.subject),
+        waiting_for=waiting_for(submission.subject),
+        gaps=gaps_of(get_year(submission.year), submission),
+        baseline=base.pk if base else None,
+        values=side_by_side(values[base.pk] if base else {}, values[submission.pk]),
+    )
+
+
+@api.get("submissions/<number:submission_id>/content/")
+def get_submission_content(viewer: Viewer, submission_id: int) -> Content:
+    """What a submission says: for a series, Wh in each hour, and null in a gap."""
+    submission = found(viewer.submissions(), "submission", submission_id)
+    digest = submission.subject.digest
+    if submission.upload_file:
+        return Content(reading=files.get_json(digest, Reading))
+    if submission.kind == Kind.TERMS:
+        return Content(terms=files.get_json(digest, Terms))
+    if submission.kind == Kind.GAP_RULE:
+        return Content(gap_rule=files.get_json(digest, GapFills))
+    return Content(figure=files.get_json(digest, Figure))
+
+
+@api.get("submissions/<number:submission_id>/file/")
+def get_submission_file(viewer: Viewer, submission_id: int) -> Download:
+    """The file, byte for byte as it was uploaded."""
+    return downloads.uploaded_file(viewer, submission_id)
+
+
+@api.get("submissions/series/template/")
+def get_series_template(
+    viewer: Viewer,
+    year: int,
+    party: str,
+    kind: SeriesKind,
+    month: int | None = None,
+    type: Literal["csv", "xlsx"] = "csv",
+) -> Download:
+    """A file to fill in, with the columns and hours that are owed. With no month, the forecast."""
+    return downloads.series_template(viewer, series_slot(year, kind, party, month), type)
+
+
+@api.get("approvals/")
+def list_approvals(viewer: Viewer) -> Listing[Pending]:
+    """What waits for your approval, each with what changed since the last one."""
+    return Listing(approval_queue(viewer))
+
+
+def _preview(request: Request, given: dict[str, Any]) -> Summary:
+    slot = Slot(given["year"], Kind(given["kind"]), given["party"], given["basis"], given["month"])
+    return preview(viewer_of(request).id, slot, given["file_name"], given["content"])[1]
+
+
+api.routes.append(
+    replace(
+        command_route(api.tag, "submissions/series/preview/", ledger.submit_series),
+        name="preview_series",
+        description="How a file would be understood if it were submitted. Nothing is recorded.",
+        returns=Summary,
+        handler=_preview,
+        status=200,
+        headers=(),
+    )
+)

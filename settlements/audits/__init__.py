@@ -1,0 +1,1 @@
+"""Verifications of the whole ledger, which change nothing in it."""

@@ -1,0 +1,98 @@
+"""What a submission says, and how that differs from what was approved before it."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from auditing import files
+from calculations.compensation.methods import parameter_label
+from calculations.series import mwh_of
+from settlements.approvals.models import State
+from settlements.permissions.viewer import Viewer
+from settlements.submissions.contents import Figure, GapFills, Terms
+from settlements.submissions.models import Submission
+from settlements.submissions.slots import FIGURES, Kind, Slot
+from settlements.years.stages import Basis
+
+FIGURE_LABELS = {
+    Kind.LOSS_PRICE: "Loss price (€/MWh)",
+    Kind.TRANSIT_LOSSES: "Transit losses (MWh)",
+    Kind.PERIMETER_FEE: "Perimeter fee (€/MWh)",
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    label: str
+    # Null where a version has no such value.
+    before: Decimal | None
+    after: Decimal | None
+
+    @property
+    def percent(self) -> Decimal | None:
+        if self.before and self.after is not None:
+            return round((self.after - self.before) / abs(self.before) * 100, 1)
+        return None
+
+
+def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decimal]]:
+    """What each says, as labelled values. A series is given by its totals."""
+
+    def digests(*kinds: Kind) -> set[str]:
+        return {each.subject.digest for each in submissions if each.kind in kinds}
+
+    figures = files.get_many_json(digests(*FIGURE_LABELS), Figure)
+    terms = files.get_many_json(digests(Kind.TERMS), Terms)
+    rules = files.get_many_json(digests(Kind.GAP_RULE), GapFills)
+    values: dict[int, dict[str, Decimal]] = {}
+    for each in submissions:
+        own, digest = values.setdefault(each.pk, {}), each.subject.digest
+        if digest in figures:
+            own[FIGURE_LABELS[Kind(each.kind)]] = figures[digest].value
+        elif digest in terms:
+            own |= {parameter_label(name): n for name, n in terms[digest].parameters.items()}
+            own |= {f"Border {b.a}–{b.b}, reduction": b.reduction for b in terms[digest].borders}
+        elif digest in rules:
+            own |= {
+                f"{gap.series}, hours by the rule “{gap.fill}”": Decimal(gap.hours)
+                for gap in rules[digest].gaps
+            }
+        else:
+            for name, series in sorted((each.coverage or {}).items()):
+                own[f"{name} (MWh)"] = mwh_of(series["total_wh"])
+                if missing := sum(end - start for start, end in series["missing"]):
+                    own[f"{name}, hours with no value"] = Decimal(missing)
+    return values
+
+
+def side_by_side(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[Change]:
+    return [Change(label, before.get(label), after.get(label)) for label in after | before]
+
+
+def differences(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[Change]:
+    return [each for each in side_by_side(before, after) if each.before != each.after]
+
+
+def baselines(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, Submission]:
+    """For each, what was last approved before it: its own last version, or else its forerunner."""
+    topics = {each.pk: [slot.topic for slot in _forerunners(each.slot)] for each in submissions}
+    approved = viewer.submissions().filter(
+        subject__topic__in={topic for own in topics.values() for topic in own},
+        subject__state=State.APPROVED,
+    )
+    candidates = list(approved.order_by("-subject__closed_seq"))
+    found = {}
+    for pk, own in topics.items():
+        earlier = [each for each in candidates if each.pk < pk and each.subject.topic in own]
+        if earlier:
+            found[pk] = min(earlier, key=lambda each: own.index(each.subject.topic))
+    return found
+
+
+def _forerunners(slot: Slot) -> list[Slot]:
+    last_year = replace(slot, year=slot.year - 1)
+    if slot.kind in FIGURES and slot.basis == Basis.ACTUAL:
+        return [slot, replace(slot, basis=Basis.FORECAST)]
+    if slot.kind in FIGURES:
+        return [slot, replace(last_year, basis=Basis.ACTUAL), last_year]
+    return [slot, last_year] if slot.kind in (Kind.TERMS, Kind.PERIMETER_FEE) else [slot]

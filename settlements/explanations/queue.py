@@ -1,0 +1,66 @@
+"""What waits for someone's approval, each with what changed since the last one."""
+
+from dataclasses import dataclass
+
+from calculations.money import euros
+from settlements.agenda import Task, answers_due
+from settlements.approvals.models import Voice
+from settlements.explanations.changes import Change, baselines, differences, values_of
+from settlements.explanations.comparison import shifts
+from settlements.permissions.people import Act, acts
+from settlements.permissions.viewer import Viewer
+from settlements.runs.models import Run
+from settlements.runs.queries import get_run, result_of
+from settlements.schedule.holdups import Need
+
+
+@dataclass(frozen=True)
+class Pending:
+    task: Task
+    made: Act
+    # The submission or run that was approved before, if any.
+    baseline: int | None
+    baseline_title: str
+    changes: list[Change]
+
+
+def approval_queue(viewer: Viewer) -> list[Pending]:
+    tasks = {task.subject: task for task in answers_due(viewer) if task.subject}
+    made = acts(viewer, tasks)
+    submissions = list(viewer.submissions().filter(pk__in=tasks))
+    earlier = baselines(viewer, submissions)
+    values = values_of([*submissions, *earlier.values()])
+    queue = []
+    for number, task in tasks.items():
+        if task.need == Need.ANSWER_RUN:
+            queue.append(_run(viewer, task, made[number]))
+        elif base := earlier.get(number):
+            changes = differences(values[base.pk], values[number])
+            queue.append(Pending(task, made[number], base.pk, base.subject.title, changes))
+        else:
+            queue.append(
+                Pending(task, made[number], None, "", differences({}, values.get(number, {})))
+            )
+    return queue
+
+
+def _run(viewer: Viewer, task: Task, made: Act) -> Pending:
+    """Beside the last run that the viewer's organisation said yes to: its own parties' nets."""
+    run = get_run(made.seq)
+    said_yes = Voice.objects.filter(
+        role=viewer.role, organisation=viewer.organisation, consents=True
+    )
+    runs = Run.objects.filter(subject__in=said_yes.values("subject"), id__lt=run.id)
+    candidates = runs.select_related("subject").order_by("id")
+    base = candidates.filter(year=run.year).last() or candidates.last()
+    result = result_of(run)
+    changes = [
+        Change(
+            f"Net position of {each.party} (€)",
+            euros(each.before_cents) if base and each.before_cents is not None else None,
+            None if each.after_cents is None else euros(each.after_cents),
+        )
+        for each in shifts(result_of(base) if base else result, result)
+        if viewer.sees(each.party, run.year)
+    ]
+    return Pending(task, made, base.id if base else None, base.round.title if base else "", changes)

@@ -1,0 +1,55 @@
+"""Where an input came from: its file, who sent it and who approved it."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from settlements.approvals.models import Voice
+from settlements.permissions.people import Act, acts
+from settlements.permissions.viewer import Viewer
+from settlements.runs.models import Run
+from settlements.runs.queries import inputs_of
+from settlements.submissions.models import Submission
+from settlements.submissions.slots import Slot
+
+
+@dataclass(frozen=True)
+class Source:
+    submission: int
+    slot: Slot
+    title: str
+    # Whether the viewer may open it. A neighbour's file holds other borders too.
+    visible: bool
+    # Empty for a figure, and for a file that is not the viewer's to see.
+    file_name: str
+    substitute: bool
+    sent: Act
+    approved: list[Act]
+
+
+def sources(viewer: Viewer, submission_ids: Collection[int]) -> list[Source]:
+    rows = Submission.objects.filter(pk__in=submission_ids).select_related("subject")
+    answers = list(
+        Voice.objects.filter(subject__in=submission_ids, consents=True)
+        .order_by("answered_seq")
+        .values_list("subject", "answered_seq")
+    )
+    done = acts(viewer, [*submission_ids, *(seq for _, seq in answers)])
+    return [
+        Source(
+            submission=row.pk,
+            slot=row.slot,
+            title=row.subject.title,
+            visible=(visible := viewer.sees(row.party, row.year)),
+            file_name=row.upload_name if visible else "",
+            substitute=row.substitute,
+            sent=done[row.pk],
+            approved=[done[seq] for subject, seq in answers if seq and subject == row.pk],
+        )
+        for row in rows.defer("coverage").order_by("pk")
+    ]
+
+
+def inputs_seen(viewer: Viewer, run: Run) -> list[int]:
+    """The submissions that a run took, of those that the viewer may see."""
+    versions = inputs_of(run).versions
+    return sorted(each.submission for each in versions if viewer.sees(each.slot.party, run.year))

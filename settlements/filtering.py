@@ -1,0 +1,10 @@
+from typing import TypeVar
+
+from django.db.models import Model, QuerySet
+
+Row = TypeVar("Row", bound=Model)
+
+
+def where(rows: QuerySet[Row], **wanted: object) -> QuerySet[Row]:
+    """`filter`, in which a value of None leaves its field free."""
+    return rows.filter(**{name: value for name, value in wanted.items() if value is not None})

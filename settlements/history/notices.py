@@ -1,0 +1,114 @@
+"""Notices: the events that concern a person. Only how far each has read is stored."""
+
+import logging
+
+from django.db.models import Q, QuerySet
+
+from auditing.models import Event
+from auditing.store import last_seq
+from settlements.access.mail import mail
+from settlements.access.models import User
+from settlements.access.roles import Role
+from settlements.approvals.models import Voice
+from settlements.history.entries import entries
+from settlements.history.search import in_streams, naming
+from settlements.permissions.viewer import Viewer
+from settlements.refusals import NotAllowed
+from settlements.runs.models import Run
+from settlements.submissions.models import Submission
+from settlements.years.stages import Stage
+
+logger = logging.getLogger(__name__)
+
+MAX_COUNTED = 100
+MAX_IN_A_MAIL = 20
+_ANY = Q()
+
+
+def _interests(viewer: Viewer) -> dict[str, Q]:
+    """By event type: which of those events concern the viewer."""
+    role, organisation = viewer.role, viewer.organisation
+    voices = Voice.objects.filter(role=role, organisation=organisation)
+    heard = in_streams("run", Run.objects.exclude(stage=Stage.PROVISIONAL))
+    interests = {"leave.granted": _ANY, "decision.signed": _ANY, "run.returned": _ANY}
+    if role in (Role.TSO, Role.REGULATOR, Role.COMMISSION):
+        interests["run.completed"] = heard
+        interests["submission.made"] = in_streams("submission", voices, "subject")
+    if role in (Role.TSO, Role.REGULATOR):
+        interests["approval.overruled"] = naming("organisation", organisation) & naming(
+            "role", role
+        )
+    match role:
+        case Role.TSO:
+            own = in_streams("submission", Submission.objects.filter(party=organisation))
+            verbs = ("made", "approved", "rejected", "set_aside")
+            interests |= {f"submission.{verb}": own for verb in verbs}
+            interests["invoice.issued"] = naming("party", organisation)
+        case Role.REGULATOR:
+            interests["collective.proposed"] = in_streams("collective", voices, "subject")
+            own = Q(pk__in=[])
+            for party in viewer.own_parties():
+                own |= naming("organisation", party)
+            interests |= {"run.agreed": own, "run.objected": own}
+        case Role.COMMISSION:
+            interests |= dict.fromkeys(("run.objected", "run.approved", "run.rejected"), _ANY)
+        case Role.ADMINISTRATOR:
+            own = in_streams("submission", Submission.objects.filter(party=""))
+            interests |= {"submission.approved": own, "submission.rejected": own}
+            types = ("run.completed", "run.failed", "collective.approved", "collective.rejected")
+            interests |= dict.fromkeys((*types, "submission.set_aside"), _ANY)
+        case Role.AUDITOR:
+            types = (
+                "settlement.posted",
+                "approval.overruled",
+                "submission.set_aside",
+                "login.reset",
+            )
+            interests |= dict.fromkeys(types, _ANY)
+    return interests
+
+
+def notices_of(viewer: Viewer) -> QuerySet[Event]:
+    """The newest first, since the viewer got the role, and none of their own acts."""
+    interests, concerning = _interests(viewer), Q()
+    for event_type, which in interests.items():
+        concerning |= Q(type=event_type) & which
+    events = Event.objects.filter(concerning, type__in=interests, seq__gt=viewer.grant.id)
+    return events.exclude(actor=viewer.id).order_by("-seq")
+
+
+def unread_count(viewer: Viewer) -> int:
+    unread = notices_of(viewer).filter(seq__gt=viewer.login.notices_read_seq)
+    return len(unread.values_list("seq")[:MAX_COUNTED])
+
+
+def mark_read(login: User, seq: int) -> None:
+    """Up to the notice that was shown, so that one which came meanwhile stays unread."""
+    login.notices_read_seq = max(login.notices_read_seq, min(seq, last_seq()))
+    login.save(update_fields=["notices_read_seq"])
+
+
+def mail_notices() -> None:
+    """The scheduled job: one mail to each person with news. A failed one is tried again."""
+    head = last_seq()
+    behind = User.objects.filter(mail_notices=True, notices_mailed_seq__lt=head).exclude(email="")
+    for login in behind:
+        try:
+            _mail_news(Viewer.of(login), head)
+        except NotAllowed:
+            pass
+        except OSError:
+            logger.exception("Notices could not be mailed to user %s", login.pk)
+            continue
+        User.objects.filter(pk=login.pk).update(notices_mailed_seq=head)
+
+
+def _mail_news(viewer: Viewer, head: int) -> None:
+    login = viewer.login
+    known = max(login.notices_mailed_seq, login.notices_read_seq)
+    events = notices_of(viewer).filter(seq__gt=known, seq__lte=head)
+    if news := entries(viewer, events[: MAX_IN_A_MAIL + 1]):
+        more = len(news) > MAX_IN_A_MAIL
+        count = f"More than {MAX_IN_A_MAIL}" if more else len(news)
+        subject = f"{news[0].sentence:.120}" if len(news) == 1 else f"{count} notices"
+        mail(login, subject, "notices", notices=news[:MAX_IN_A_MAIL], more=more)

@@ -1,0 +1,100 @@
+"""Finding events."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
+from typing import Any
+
+from django.db.models import CharField, Q, QuerySet, Value
+from django.db.models.functions import Cast, Concat
+
+from auditing.models import Event
+from auditing.store import stamp
+from settlements.access.models import User
+from settlements.documents.models import Document
+from settlements.parties.models import Party
+from settlements.permissions.viewer import OVERSEERS, Viewer
+from settlements.runs.models import Run
+from settlements.submissions.models import Submission
+
+MAX_WORDS = 8
+
+
+@dataclass(frozen=True)
+class EventFilter:
+    # A whole type, or its first part, such as "run".
+    type: str = ""
+    stream: str = ""
+    since: date | None = None
+    until: date | None = None
+    # These look into payloads, so they are for those who see everything.
+    party: str = ""
+    year: int | None = None
+    search: str = ""
+
+
+def in_streams(kind: str, rows: QuerySet[Any], field: str = "pk") -> Q:
+    """Events in the stream of any of the rows."""
+    stream = Concat(Value(f"{kind}/"), Cast(field, CharField()), output_field=CharField())
+    return Q(stream__in=rows.annotate(its_stream=stream).values("its_stream"))
+
+
+def naming(field: str, code: str) -> Q:
+    """Payloads are canonical, so a field has one spelling."""
+    return Q(payload__contains=f'"{field}":"{code}"')
+
+
+def find_events(viewer: Viewer, wanted: EventFilter) -> QuerySet[Event]:
+    """Days are in UTC, and both ends count."""
+    events = Event.objects.all()
+    if wanted.type:
+        events = events.filter(Q(type=wanted.type) | Q(type__startswith=f"{wanted.type}."))
+    if wanted.stream:
+        events = events.filter(stream=wanted.stream)
+    if wanted.since:
+        events = events.filter(at__gte=stamp(datetime.combine(wanted.since, time.min, UTC)))
+    if wanted.until:
+        events = events.filter(at__lte=stamp(datetime.combine(wanted.until, time.max, UTC)))
+    if wanted.party or wanted.year or wanted.search:
+        viewer.require(*OVERSEERS)
+    if wanted.party:
+        events = events.filter(_of_party(wanted.party))
+    if wanted.year:
+        events = events.filter(_of_year(wanted.year))
+    for word in wanted.search.split()[:MAX_WORDS]:
+        events = events.filter(_matching(word))
+    return events
+
+
+def _of_party(code: str) -> Q:
+    return (
+        in_streams("submission", Submission.objects.filter(party=code))
+        | in_streams("document", Document.objects.filter(party=code))
+        | naming("party", code)
+        | (naming("organisation", code) & ~Q(type__in=["run.requested", "run.completed"]))
+    )
+
+
+def _of_year(year: int) -> Q:
+    return (
+        Q(stream__in=[f"year/{year}", f"accounts/{year}"])
+        | in_streams("submission", Submission.objects.filter(year=year))
+        | in_streams("document", Document.objects.filter(year=year))
+        | in_streams("run", Run.objects.filter(year=year))
+    )
+
+
+def _matching(word: str) -> Q:
+    """A word of the event's type, payload or subject, of its actor's name, or a party's code."""
+    if Party.objects.filter(code=word).exists():
+        return _of_party(word)
+    logins = User.objects.filter(Q(name__icontains=word) | Q(username__icontains=word))
+    titled = Submission.objects.filter(subject__title__icontains=word)
+    return (
+        Q(type__icontains=word)
+        | Q(stream__endswith=f"/{word}")
+        | Q(hash__startswith=word)
+        | Q(actor__in=[str(pk) for pk in logins.values_list("pk", flat=True)])
+        | in_streams("submission", titled)
+        | in_streams("run", Run.objects.filter(subject__title__icontains=word))
+        | Q(payload__icontains=word)
+    )

@@ -1,0 +1,99 @@
+"""Each event as a sentence. They are made when read, so no wording is ever stored."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from calculations.money import direction_of, euros
+from settlements.accounts.models import invoice_reference
+from settlements.permissions.people import People
+from settlements.wording import day_name
+
+
+@dataclass(frozen=True)
+class Names:
+    """What a page of events refers to by number."""
+
+    people: People
+    # "submission 12 (flows of CZ for March 2025, version 1)", by the number.
+    things: dict[int, str]
+
+    def __getitem__(self, number: int) -> str:
+        return self.things.get(number, f"number {number}")
+
+
+Predicate = Callable[[Any, Names], str]
+
+
+def _on_subject(verb: str) -> Predicate:
+    return lambda event, names: f"{verb} {names[event.subject]}"
+
+
+def _invoice(event: Any, names: Names) -> str:
+    amount = f"{direction_of(event.amount_cents)} €{euros(abs(event.amount_cents)):,}"
+    outcome = amount if event.amount_cents else "neither pays nor receives"
+    return f"issued {invoice_reference(event.year, event.number)}, on which {event.party} {outcome}"
+
+
+PREDICATES: dict[str, Predicate] = {
+    "ledger.opened": lambda e, n: f"opened the ledger{' as a demonstration' if e.demo else ''}",
+    "role.granted": lambda e, n: (
+        f"let {n.people.name(e.user)} act as {e.role.named(e.organisation)}"
+    ),
+    "role.revoked": lambda e, n: f"revoked the role of {n.people.name(e.user)}",
+    "login.reset": lambda e, n: (
+        f"reset the password{' and second factor' if e.second_factor else ''} "
+        f"of {n.people.name(e.user)}"
+    ),
+    "issuer.set": lambda e, n: f"named {e.identity.name} as the issuer of statements",
+    "party.registered": lambda e, n: f"registered the party {e.party}, {e.identity.name}",
+    "party.amended": lambda e, n: f"amended the details of {e.party}, {e.identity.name}",
+    "party.admitted": lambda e, n: f"admitted {e.party} from {day_name(e.start)}",
+    "party.withdrawn": lambda e, n: f"withdrew {e.party} from {day_name(e.end)}",
+    "regulator.registered": lambda e, n: f"registered the regulator {e.regulator}, {e.name}",
+    "jurisdiction.assigned": lambda e, n: (
+        f"put {e.party} under the regulator {e.regulator} from {day_name(e.start)}"
+    ),
+    "jurisdiction.ended": lambda e, n: f"ended {n[e.jurisdiction]} from {day_name(e.end)}",
+    "collective.proposed": _on_subject("proposed"),
+    "collective.approved": _on_subject("approved"),
+    "collective.rejected": _on_subject("rejected"),
+    "collective.withdrawn": _on_subject("withdrew"),
+    "year.opened": lambda e, n: f"opened the year {e.year}, under the method {e.method}",
+    "year.amended": lambda e, n: (
+        f"gave {e.year} the time zone {e.timezone} and the reference year {e.reference_year}"
+    ),
+    "cutoff.recorded": lambda e, n: f"recorded the data cut-off of {e.round.title}",
+    "submission.made": lambda e, n: f"{'substituted' if e.substitute else 'made'} {n[e.subject]}",
+    "submission.confirmed": _on_subject("confirmed"),
+    "submission.approved": _on_subject("approved"),
+    "submission.rejected": _on_subject("rejected"),
+    "submission.set_aside": _on_subject("set aside"),
+    "run.requested": lambda e, n: f"requested {e.round.title}",
+    "run.started": lambda e, n: f"started {n[e.run]}, attempt {e.attempt}",
+    "run.progressed": lambda e, n: f"did step {e.done} of {e.total} in {n[e.run]}",
+    "run.completed": _on_subject("completed"),
+    "run.failed": lambda e, n: f"could not complete {n[e.run]}",
+    "run.agreed": _on_subject("agreed to"),
+    "run.objected": _on_subject("objected to"),
+    "run.approved": _on_subject("approved"),
+    "run.rejected": _on_subject("rejected"),
+    "run.returned": _on_subject("returned"),
+    "approval.overruled": lambda e, n: (
+        f"overruled {e.role.named(e.organisation)} on {n[e.subject]}"
+    ),
+    "leave.granted": lambda e, n: (
+        f"gave leave to operate {e.year}, with a perimeter fee of "
+        f"€{e.perimeter_fee_eur_per_mwh}/MWh"
+    ),
+    "decision.signed": lambda e, n: f"signed the decision for {e.year}, as {e.capacity}",
+    "settlement.posted": lambda e, n: f"posted {len(e.entries):,} entries for {n[e.run]}",
+    "invoice.issued": _invoice,
+    "document.issued": lambda e, n: f"issued the document {e.name}",
+    "document.rendered": lambda e, n: f"made the PDF of {n[e.document]}",
+}
+
+
+def sentence(who: str, event_type: str, payload: object, names: Names) -> str:
+    reason = getattr(payload, "reason", "")
+    return f"{who} {PREDICATES[event_type](payload, names)}" + (f": “{reason}”" if reason else ".")

@@ -1,0 +1,25 @@
+from typing import Any
+
+from django.core.management import CommandParser
+
+from auditing.store import writing
+from settlements.access.logins import get_login, user_id
+from settlements.access.recovery import password_link, record_reset
+from settlements.jobs import OPERATOR
+from settlements.management.base import LedgerCommand
+
+
+class Command(LedgerCommand):
+    help = (
+        "End a login's password, sessions, tokens and second factor, and print a link to choose a "
+        "new password. This is for when no administrator can log in."
+    )
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("username", metavar="USERNAME")
+
+    def run(self, **options: Any) -> None:
+        with writing(OPERATOR):
+            user = get_login(user_id(options["username"]))
+            record_reset(user, second_factor=True)
+        self.stdout.write(password_link(user))

@@ -1,0 +1,37 @@
+"""The way from a logged-in person to a command: the role, the second factor, then the command."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from auditing.projections import Receipt
+from settlements.access import second_factor
+from settlements.access.command import Command, Proof
+from settlements.access.queries import is_demo
+from settlements.access.roles import Role
+from settlements.permissions.viewer import Viewer, found
+
+
+class Gate:
+    """`held_pass` stands for a recent code. After `give`, it is the newest pass."""
+
+    def __init__(self, viewer: Viewer, command: Command[...], held_pass: str = "") -> None:
+        command.check_role(viewer.grant)
+        self.viewer, self.command, self.held_pass = viewer, command, held_pass
+
+    def needs_code(self) -> bool:
+        # All that the Commission does is a decision: even its submissions count at once.
+        least = Proof.RECENT_CODE if self.viewer.role == Role.COMMISSION else Proof.NONE
+        proof = max(self.command.proof, least)
+        if proof == Proof.NONE or is_demo():
+            return False
+        login = self.viewer.login
+        return proof == Proof.NEW_CODE or not second_factor.is_valid_pass(login, self.held_pass)
+
+    def give(self, arguments: Mapping[str, Any], *, key: str = "", code: str = "") -> Receipt:
+        if "submission_id" in arguments:
+            # A refusal names the submission, so one that is out of sight must not get so far.
+            found(self.viewer.submissions(), "submission", arguments["submission_id"])
+        if self.needs_code():
+            self.held_pass = second_factor.redeem(self.viewer.login, code)
+        command = self.command.keyed(key) if key else self.command
+        return command(actor=self.viewer.id, **arguments)

@@ -1,0 +1,152 @@
+"""Who may see what.
+
+The register, the terms, every run's result, the answers to it and the decisions are common to all
+who hold a role. Submissions, hourly data, accounts and statements belong to a party and a year:
+its own TSO sees them, and so do its regulators of that year. The Commission, auditors and
+administrators see everything.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+from django.db.models import Model, Q, QuerySet
+
+from auditing import files
+from auditing.models import Event
+from calculations.periods import YEARS
+from settlements.access.models import Grant, User
+from settlements.access.queries import find_grant
+from settlements.access.roles import Role
+from settlements.accounts.models import Invoice
+from settlements.documents.models import Document
+from settlements.parties.models import Jurisdiction, Party
+from settlements.refusals import NotAllowed, NotFound
+from settlements.submissions.models import Submission
+from settlements.wording import listed, sentence_case
+
+Row = TypeVar("Row", bound=Model)
+OVERSEERS = (Role.COMMISSION, Role.AUDITOR, Role.ADMINISTRATOR)
+
+
+@dataclass(frozen=True)
+class Viewer:
+    login: User
+    grant: Grant
+
+    @classmethod
+    def of(cls, login: User) -> "Viewer":
+        grant = find_grant(str(login.pk))
+        if grant is None:
+            raise NotAllowed("Your login holds no role. An administrator can grant one.")
+        return cls(login, grant)
+
+    @property
+    def id(self) -> str:
+        return self.grant.user
+
+    @property
+    def role(self) -> Role:
+        return Role(self.grant.role)
+
+    @property
+    def organisation(self) -> str:
+        return self.grant.organisation
+
+    @property
+    def sees_everything(self) -> bool:
+        return self.role in OVERSEERS
+
+    @cached_property
+    def _spans(self) -> list[tuple[str, range]]:
+        """The parties that a TSO or regulator sees, each with the years."""
+        if self.sees_everything:
+            return []
+        if self.role == Role.TSO:
+            return [(self.organisation, YEARS)]
+        rows = Jurisdiction.objects.filter(regulator=self.organisation)
+        return [(row.party_id, row.years) for row in rows]
+
+    def sees(self, party: str, year: int) -> bool:
+        """An empty `party` stands for what is common to all."""
+        if self.sees_everything or not party:
+            return True
+        return any(party == own and year in years for own, years in self._spans)
+
+    def own_parties(self) -> list[str]:
+        """Those that a TSO or regulator sees in any year."""
+        return sorted({party for party, years in self._spans if years})
+
+    def only(self, rows: QuerySet[Row]) -> QuerySet[Row]:
+        """`sees`, for a table with a party and a year."""
+        if self.sees_everything:
+            return rows
+        seen = Q(party="")
+        for party, years in self._spans:
+            seen |= Q(party=party, year__gte=years.start, year__lt=years.stop)
+        return rows.filter(seen)
+
+    def require(self, *roles: Role) -> None:
+        if self.role not in roles:
+            who = listed((role.named() for role in roles), "or")
+            raise NotAllowed(
+                f"{sentence_case(self.grant.holder)} may not open this: only {who} may."
+            )
+
+    def party(self, code: str, year: int) -> Party:
+        """A party whose own data of that year is asked for."""
+        party = found(Party.objects.all(), "party", code)
+        if not self.sees(code, year):
+            raise NotAllowed(
+                f"{sentence_case(self.grant.holder)} may not see the data or account of {code} "
+                f"for {year}. Every party's results are under the year's runs."
+            )
+        return party
+
+    def submissions(self) -> QuerySet[Submission]:
+        return self.only(Submission.objects.select_related("subject"))
+
+    def invoices(self) -> QuerySet[Invoice]:
+        return self.only(Invoice.objects.select_related("settlement"))
+
+    def documents(self) -> QuerySet[Document]:
+        return self.only(Document.objects.all())
+
+    def stored_file(self, digest: str) -> bytes:
+        """By digest alone nothing says whose a file is, so that way in is for overseers."""
+        self.require(*OVERSEERS)
+        if not files.exists(digest):
+            raise NotFound(f"There is no stored file {digest}.")
+        return files.get(digest)
+
+    def readable(self, events: list[Event], payloads: dict[int, dict[str, Any]]) -> set[int]:
+        """The events whose payload may be read. All may read each envelope, to check the chain."""
+        if self.sees_everything:
+            return {event.seq for event in events}
+        streams = {f"user/{self.id}", "ledger"}
+        for kind, rows in (("submission", self.submissions()), ("document", self.documents())):
+            ids = [e.stream.partition("/")[2] for e in events if e.stream.startswith(f"{kind}/")]
+            streams |= {
+                f"{kind}/{pk}" for pk in rows.filter(pk__in=ids).values_list("pk", flat=True)
+            }
+        return {
+            event.seq
+            for event in events
+            if event.stream in streams
+            or event.stream.startswith(_COMMON_STREAMS)
+            or (
+                event.type == "invoice.issued"
+                and self.sees(payloads[event.seq]["party"], payloads[event.seq]["year"])
+            )
+        }
+
+
+_COMMON_STREAMS = ("year/", "run/", "party/", "regulator/", "collective/")
+
+
+def found(rows: QuerySet[Row], what: str, pk: object) -> Row:
+    """What a viewer may not see is answered as what does not exist."""
+    row = next(iter(rows.filter(pk=pk)), None)
+    if row is None:
+        raise NotFound(f"There is no {what} {pk}, or it is not yours to see.")
+    return row

@@ -1,0 +1,138 @@
+"""A table's cells: each has a plain value for downloads, and markup for the page."""
+
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from html import escape
+from typing import NamedTuple
+
+from calculations.money import direction_of, euros
+from calculations.periods import utc_stamp, zone
+from calculations.series import mwh_of
+from calculations.sheets import Value
+from settlements.permissions.people import Act
+from settlements.templatetags.figures import typeset
+
+TONES = {
+    "good": (
+        *("in force", "approved", "confirmed", "agreed", "done", "invoiced", "signed", "passed"),
+        *("leave given", "active", "ok", "completed", "reconciled", "decided", "takes part"),
+    ),
+    "wait": ("open", "queued", "running", "due", "to be invoiced", "invited", "next", "new"),
+    "bad": (
+        *("rejected", "failed", "objects", "late", "overdue", "set aside", "returned", "stale"),
+        *("gaps", "waits for a correction", "newer data"),
+    ),
+}
+_TONE_OF = {state: tone for tone, states in TONES.items() for state in states}
+# What "open" means to a reader.
+_WORDS = {"open": "waiting"}
+
+
+class Cell(NamedTuple):
+    value: Value
+    # Markup in which all text is escaped.
+    html: str
+    is_figure: bool = False
+
+
+def _linked(html: str, link: str | None) -> str:
+    return f'<a href="{escape(link)}">{html}</a>' if link and html else html
+
+
+def text(value: str | int | None, link: str | None = None, *, note: str = "") -> Cell:
+    html = _linked(escape("" if value is None else str(value)), link)
+    if note:
+        return Cell(f"{value}: {note}" if value else note, f"{html}<small>{escape(note)}</small>")
+    return Cell(value, html)
+
+
+def party(code: str, name: str, link: str | None = None) -> Cell:
+    html = f'<span class="party"><b>{escape(code)}</b> <span>{escape(name)}</span></span>'
+    return Cell(code, _linked(html, link))
+
+
+def digest(value: str) -> Cell:
+    return Cell(value, f'<code class="digest">{escape(value)}</code>')
+
+
+def number(
+    value: Decimal | int | None, link: str | None = None, *, places: int | None = None
+) -> Cell:
+    """With every decimal, or shown to so many `places`. A download always has them all."""
+    if value is None:
+        return Cell(None, "–", True)
+    exact = Decimal(value)
+    figure = typeset(exact, 0) if places is None else typeset(round(exact, places) + 0, places)
+    return Cell(exact, _linked(figure, link), True)
+
+
+def money(cents: int | None, link: str | None = None) -> Cell:
+    return number(None if cents is None else euros(cents), link, places=2)
+
+
+def change(cents: int) -> Cell:
+    cell = money(cents)
+    return cell._replace(html=f"+{cell.html}" if cents > 0 else cell.html)
+
+
+def position(cents: int | None, link: str | None = None) -> Cell:
+    """An amount whose direction is a word. In a download, a positive one is received."""
+    if cents is None:
+        return money(None)
+    word = direction_of(cents)
+    figure = _linked(typeset(euros(abs(cents)), 2), link)
+    return Cell(euros(cents), f'{figure}<span class="way {word}"> {word}</span>', True)
+
+
+def day(value: date | None, link: str | None = None) -> Cell:
+    if value is None:
+        return text(None)
+    return Cell(value.isoformat(), _linked(f"<time>{value.day} {value:%b %Y}</time>", link))
+
+
+def moment(value: datetime | None) -> Cell:
+    if value is None:
+        return text(None)
+    utc = value.astimezone(UTC)
+    return Cell(f"{utc:%Y-%m-%dT%H:%M:%SZ}", f"<time>{utc.day} {utc:%b %Y %H:%M} UTC</time>")
+
+
+def act(*acts: Act | None) -> Cell:
+    """Who, and under that when."""
+    done = [each for each in acts if each]
+    return Cell(
+        "; ".join(f"{each.by}, {moment(each.at).value}, event {each.seq}" for each in done),
+        "".join(
+            f"{escape(each.by)}<small>{moment(each.at).html} · event {each.seq}</small>"
+            for each in done
+        ),
+    )
+
+
+def badge(state: str, link: str | None = None) -> Cell:
+    word = _WORDS.get(state, state)
+    html = f'<span class="badge {_TONE_OF.get(state, "plain")}">{escape(word)}</span>'
+    return Cell(word, _linked(html, link) if word else "")
+
+
+def together(*cells: Cell) -> Cell:
+    shown = [cell for cell in cells if cell.html]
+    values = (str(cell.value) for cell in shown if cell.value is not None)
+    return Cell(", ".join(values), " ".join(cell.html for cell in shown))
+
+
+def button(label: str, link: str) -> Cell:
+    return Cell(None, f'<a class="button small" href="{escape(link)}">{escape(label)}</a>')
+
+
+def strong(cell: Cell) -> Cell:
+    return cell._replace(html=f"<b>{cell.html}</b>")
+
+
+def energy(wh: int | None) -> Cell:
+    return number(None if wh is None else mwh_of(wh))
+
+
+def hour(start: datetime, timezone: str) -> Cell:
+    local = start.astimezone(zone(timezone))
+    return Cell(utc_stamp(start), f"<time>{local.day} {local:%b %H:%M %Z}</time>")

@@ -1,0 +1,22 @@
+from http import HTTPStatus
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+TITLES = {
+    400: "This cannot be used",
+    403: "This is not open to you",
+    404: "Not found",
+    409: "Not yet, or no longer",
+    429: "This login is locked for now",
+}
+
+
+def title_of(status: int) -> str:
+    return TITLES.get(status) or HTTPStatus(status).phrase
+
+
+def error_page(request: HttpRequest, status: int, message: str) -> HttpResponse:
+    """It needs neither a login nor the database, since either may be what failed."""
+    context = {"title": title_of(status), "message": message, "messages": ()}
+    return render(request, "portal/outside/error.html", context, status=status)

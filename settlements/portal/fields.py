@@ -1,0 +1,105 @@
+"""The form field for each argument that commands take."""
+
+from collections.abc import Callable
+from typing import Any
+from zoneinfo import available_timezones
+
+from django import forms
+
+from calculations.compensation.methods import METHODS
+from calculations.periods import YEARS
+from settlements.parties.models import Regulator
+from settlements.parties.register import party_names
+from settlements.wording import MAX_REASON_CHARS
+
+CHOOSE = ("", "Choose…")
+Maker = Callable[..., forms.Field]
+
+
+def _field(kind: type[forms.Field], label: str, help_text: str = "", **fixed: Any) -> Maker:
+    return lambda **more: kind(**{"label": label, "help_text": help_text} | fixed | more)
+
+
+def lines(rows: int) -> forms.Textarea:
+    return forms.Textarea({"rows": rows})
+
+
+def _day(label: str, help_text: str = "") -> Maker:
+    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+    # No other spelling, since 03/04 can be read in two ways.
+    return _field(forms.DateField, label, help_text, widget=widget, input_formats=["%Y-%m-%d"])
+
+
+def _year(label: str, help_text: str = "") -> Maker:
+    return _field(forms.IntegerField, label, help_text, min_value=YEARS[0], max_value=YEARS[-1])
+
+
+def parties() -> list[tuple[str, str]]:
+    return [(code, f"{code}, {name}") for code, name in party_names().items()]
+
+
+def regulators() -> list[tuple[str, str]]:
+    return [(each.code, f"{each.code}, {each.name}") for each in Regulator.objects.order_by("code")]
+
+
+def _zones() -> list[tuple[str, str]]:
+    european = sorted(name for name in _ZONES if name.startswith(("Europe/", "Atlantic/")))
+    return [(name, name) for name in ("UTC", *european)]
+
+
+def password(label: str = "Your password") -> forms.CharField:
+    widget = forms.PasswordInput({"autocomplete": "current-password"})
+    return forms.CharField(label=label, strip=False, widget=widget)
+
+
+def one_time_code() -> forms.CharField:
+    widget = forms.TextInput({"inputmode": "numeric", "autocomplete": "one-time-code"})
+    return forms.CharField(label="Code from your authenticator", max_length=12, widget=widget)
+
+
+_ZONES = available_timezones()
+new_code = _field(
+    forms.CharField, "Code", "Up to 16 capitals, digits, _ or -, such as FR or DE_LU."
+)
+FIELDS: dict[str, Maker] = {
+    "party": _field(forms.ChoiceField, "Party", choices=lambda: [CHOOSE, *parties()]),
+    "regulator": _field(forms.ChoiceField, "Regulator", choices=lambda: [CHOOSE, *regulators()]),
+    "name": _field(forms.CharField, "Name"),
+    "address": _field(forms.CharField, "Address", "As statements print it.", widget=lines(3)),
+    "vat_id": _field(forms.CharField, "VAT number", required=False),
+    "payment_days": _field(forms.IntegerField, "Term of payment (days)"),
+    "note": _field(forms.CharField, "Note on payment or tax", widget=lines(2)),
+    "start": _day("First day"),
+    "end": _day("First day on which it no longer holds"),
+    "year": _year("Year"),
+    "reference_year": _year(
+        "Reference year", "Its flows stand in for the forecast. By default, two years earlier."
+    ),
+    "method": _field(
+        forms.ChoiceField, "Method", choices=[(m.name, f"{m.name}: {m.title}") for m in METHODS]
+    ),
+    "timezone": _field(
+        forms.ChoiceField, "Time zone", "Months start at its midnight.", choices=_zones
+    ),
+    "username": _field(forms.CharField, "Username", "Letters, digits and @ . + - _"),
+    "email": _field(forms.EmailField, "E-mail address", "For the invitation, and for notices."),
+    "second_factor": _field(
+        forms.BooleanField, "Also remove the authenticator, as when a phone is lost"
+    ),
+    "eur_per_mwh": _field(forms.DecimalField, "Price (€/MWh)"),
+    "mwh": _field(
+        forms.DecimalField, "Transit losses (MWh)", "For the whole year. They may be negative."
+    ),
+    "incomplete": _field(
+        forms.BooleanField,
+        "Go ahead although inputs are missing, which the Commission must then set",
+    ),
+    "capacity": _field(forms.CharField, "Your office", "The decision prints it under your name."),
+    "reason": _field(
+        forms.CharField,
+        "Reason",
+        "It is recorded for good, so name no person.",
+        widget=lines(3),
+        max_length=MAX_REASON_CHARS,
+    ),
+}

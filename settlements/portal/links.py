@@ -1,0 +1,53 @@
+"""Addresses within the portal."""
+
+from urllib.parse import urlencode
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from settlements import ledger
+from settlements.access.command import Command
+from settlements.runs.assembly import SERIES
+from settlements.submissions.slots import Kind, Slot
+from settlements.years.stages import Round
+
+
+def to(name: str, *parts: object, **query: object) -> str:
+    given = {key: value for key, value in query.items() if value not in (None, "")}
+    return reverse(name, args=parts) + (f"?{urlencode(given)}" if given else "")
+
+
+def here(request: HttpRequest, **changes: object) -> str:
+    """This page, with some of its query changed. None takes a field out."""
+    query = {k: v for k, v in (request.GET.dict() | changes).items() if v not in (None, "")}
+    return request.path + (f"?{urlencode(query)}" if query else "")
+
+
+def to_form(command: Command[...], **given: object) -> str:
+    return to(command.name, **given)
+
+
+def to_round_form(command: Command[...], round_: Round) -> str:
+    return to_form(command, year=round_.year, round=round_.month or round_.stage)
+
+
+_FIGURE_COMMANDS: dict[Kind, Command[...]] = {
+    Kind.LOSS_PRICE: ledger.submit_loss_price,
+    Kind.TRANSIT_LOSSES: ledger.submit_transit_losses,
+    Kind.TERMS: ledger.propose_terms,
+    Kind.PERIMETER_FEE: ledger.propose_perimeter_fee,
+    Kind.GAP_RULE: ledger.propose_gap_rule,
+}
+
+
+def command_for(slot: Slot) -> Command[...]:
+    return _FIGURE_COMMANDS.get(slot.kind, ledger.submit_series)
+
+
+def to_fill(slot: Slot) -> str:
+    """Where the next version of a slot is submitted."""
+    if slot.kind in SERIES:
+        return to("upload", slot.year, slot.party, slot.kind, month=slot.month)
+    if slot.applies_to:
+        return to_form(command_for(slot), submission_id=slot.applies_to)
+    return to_form(command_for(slot), year=slot.year, party=slot.party, basis=slot.basis)

@@ -1,0 +1,96 @@
+"""Tables. The one that a page shows is the one that downloads, so both pass the same checks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, TypeVar
+
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.safestring import SafeString, mark_safe
+
+from calculations.sheets import Rows
+from settlements.portal.cells import Cell
+from settlements.portal.links import here
+
+Item = TypeVar("Item")
+ROWS_A_PAGE = 50
+
+
+@dataclass(frozen=True)
+class Pager:
+    position: str
+    previous: str | None
+    next: str | None
+    previous_label: str = "Previous"
+    next_label: str = "Next"
+
+
+@dataclass
+class Table:
+    caption: str
+    # A column with no heading holds buttons, and is not downloaded.
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    empty: str = "Nothing yet."
+    note: str = ""
+    total: Sequence[Cell] | None = None
+    pager: Pager | None = None
+    # For links to single rows.
+    row_ids: Sequence[str] = ()
+    # Set by the page: its name in the context, and its address in each format.
+    name: str = ""
+    downloads: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def values(self) -> Rows:
+        kept = [index for index, heading in enumerate(self.headings) if heading]
+        rows = [*self.rows, *([self.total] if self.total else [])]
+        return [
+            [self.headings[index] for index in kept],
+            *([row[index].value for index in kept] for row in rows),
+        ]
+
+    @property
+    def html(self) -> SafeString:
+        """Built here, since a template takes a millisecond for every ten cells."""
+        figures = [
+            any(cell.is_figure for cell in column) for column in zip(*self.rows, strict=True)
+        ]
+        classes = [' class="figure"' if is_figure else "" for is_figure in figures]
+
+        def line(row: Sequence[Cell], row_id: str = "") -> str:
+            cells = (f"<td{kind}>{cell.html}</td>" for cell, kind in zip(row, classes, strict=True))
+            return (f'<tr id="{escape(row_id)}">' if row_id else "<tr>") + f"{''.join(cells)}</tr>"
+
+        head = "".join(
+            f'<th scope="col"{kind}>{escape(heading) or _ACTIONS}</th>'
+            for heading, kind in zip(self.headings, classes, strict=True)
+        )
+        body = "\n".join(map(line, self.rows, self.row_ids or [""] * len(self.rows)))
+        foot = f"<tfoot>{line(self.total)}</tfoot>" if self.total else ""
+        return mark_safe(f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>{foot}")
+
+
+_ACTIONS = '<span class="unseen">Actions</span>'
+
+
+def is_download(request: HttpRequest, name: str) -> bool:
+    return request.GET.get("table") == name
+
+
+def paged(
+    request: HttpRequest, name: str, items: Sequence[Item] | QuerySet[Any, Item]
+) -> tuple[list[Item], Pager | None]:
+    """One page of the items; all of them, if the table of that name is being downloaded."""
+    if is_download(request, name):
+        return list(items), None
+    page = Paginator(items, ROWS_A_PAGE).get_page(request.GET.get("page"))
+    if not page.has_other_pages():
+        return list(page), None
+    return list(page), Pager(
+        f"{page.start_index():,} to {page.end_index():,} of {page.paginator.count:,}",
+        here(request, page=page.number - 1) + f"#{name}" if page.has_previous() else None,
+        here(request, page=page.number + 1) + f"#{name}" if page.has_next() else None,
+    )

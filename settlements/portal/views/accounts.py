@@ -1,0 +1,188 @@
+"""Accounts, statements and documents."""
+
+from calendar import month_abbr
+from collections import Counter
+from dataclasses import astuple
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from auditing import files
+from calculations.compensation.methods import find_method
+from calculations.periods import MONTHS
+from settlements import downloads
+from settlements.access.roles import Role
+from settlements.accounts.models import Invoice
+from settlements.accounts.queries import Balance, balances, is_reconciled
+from settlements.accounts.statements import Statement, statement_document, statement_name
+from settlements.downloads import Download
+from settlements.filtering import where
+from settlements.parties.register import party_names
+from settlements.permissions.viewer import Viewer, found
+from settlements.portal import cells, charts
+from settlements.portal.links import to
+from settlements.portal.pages import Page, asked, page
+from settlements.portal.tables import Table, paged
+from settlements.wording import month_name
+from settlements.years.queries import get_year
+
+
+@page()
+def accounts(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse:
+    seen = [each for each in balances(year) if viewer.sees(each.party, year)]
+    if len(seen) == 1 and not viewer.sees_everything:
+        return redirect("account", year, seen[0].party)
+    names, links = party_names(), {each.party: to("account", year, each.party) for each in seen}
+    amounts = [astuple(each)[1:4] for each in seen]
+    rows = [
+        [
+            cells.party(each.party, names[each.party], links[each.party]),
+            *(cells.position(c, links[each.party]) for c in own),
+        ]
+        for each, own in zip(seen, amounts, strict=True)
+    ]
+    total = [cells.text("Total"), *(cells.position(sum(c)) for c in zip(*amounts, strict=True))]
+    last = "Final" if is_reconciled(year) else "So far"
+    finals = {each.party: each.final_cents for each in seen}
+    context = {
+        "balances": Table(
+            "Invoiced",
+            ["Party", "Provisional (€)", "Adjustment (€)", f"{last} (€)"],
+            rows,
+            f"No party that you see takes part in {year}.",
+            total=total if rows else None,
+        ),
+        "ranking": any(finals.values()) and charts.ranked(last, finals, links),
+    }
+    return Page("accounts", f"Accounts for {year}", context, "accounts", year)
+
+
+def _period(invoice: Invoice) -> str:
+    month = invoice.settlement.month
+    return month_name(invoice.year, month) if month else f"{invoice.year}, reconciliation"
+
+
+def _statements(viewer: Viewer, invoices: list[Invoice], *, with_party: bool) -> Table:
+    named = viewer.documents().filter(name__in=[*map(statement_name, invoices)])
+    documents = dict(named.values_list("name", "id"))
+    rows = [
+        [
+            cells.text(each.reference, link := to("statement", each.id)),
+            *([cells.text(each.party)] if with_party else []),
+            cells.text(_period(each)),
+            cells.day(each.issued_on),
+            cells.day(each.due_on),
+            cells.position(each.amount_cents, link),
+            cells.button("PDF", to("document_pdf", documents[statement_name(each)])),
+        ]
+        for each in invoices
+    ]
+    headings = ["Statement", *["Party"] * with_party, "Period", "Issued", "Due", "Amount (€)", ""]
+    return Table("Statements of charges", headings, rows, "None has been issued.")
+
+
+@page()
+def account(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
+    party = viewer.party(code, get_year(year).year)
+    invoices = list(viewer.invoices().filter(year=year, party=code).order_by("id"))
+    cents: Counter[int | None] = Counter()
+    for each in invoices:
+        cents[each.settlement.month] += each.amount_cents
+    links = {each.settlement.month: to("statement", each.id) for each in invoices}
+    labels: dict[int | None, str] = {month: month_abbr[month] for month in MONTHS}
+    labels |= {None: "Adj."} if None in cents else {}
+    bars = [(label, cents[key] / 100, links.get(key, "")) for key, label in labels.items()]
+    nothing = Balance(code, 0, 0, 0, 0)
+    context = {
+        "party": party,
+        "balance": next((each for each in balances(year) if each.party == code), nothing),
+        "is_reconciled": is_reconciled(year),
+        "columns": invoices and charts.columns("Invoiced for each month (€)", bars, money=True),
+        "statements": _statements(viewer, invoices, with_party=False),
+    }
+    trail = [] if viewer.role == Role.TSO else [(f"Accounts for {year}", to("accounts", year))]
+    return Page("account", f"Account of {code} for {year}", context, "accounts", year, trail)
+
+
+@page()
+def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
+    invoice = found(viewer.invoices(), "statement", invoice_id)
+    document, code = statement_document(invoice), invoice.party
+    shown = files.get_json(document.data_file, Statement)
+    titles, blank = find_method(shown.method, shown.method_version).lines, cells.text(None)
+    rows = [
+        [
+            cells.text(titles[line.item], link := to("line", shown.run, code, line.item)),
+            cells.number(line.quantity_mwh, link, places=3),
+            cells.number(line.rate_eur_per_mwh, link, places=6),
+            cells.position(line.amount_cents, link),
+        ]
+        for line in (shown.position.lines if shown.position else ())
+    ]
+    whole = to("position", shown.run, code) if shown.position else None
+    net = [
+        cells.text(f"Net position for {shown.invoice.period}"),
+        blank,
+        blank,
+        cells.position(shown.entitlement_cents, whole),
+    ]
+    rows.append([*map(cells.strong, net)])
+    own = viewer.invoices().filter(year=invoice.year, party=code)
+    ids = {each.reference: each.id for each in own}
+    rows += [
+        [
+            cells.text(
+                f"Less {each.reference}, {each.period}",
+                link := to("statement", ids[each.reference]),
+            ),
+            blank,
+            blank,
+            cells.position(-each.amount_cents, link),
+        ]
+        for each in shown.earlier
+    ]
+    context = {
+        "statement": shown,
+        "lines": Table(
+            "Compensation and charges",
+            ["Line", "Quantity (MWh)", "× Rate (€/MWh)", "Amount (€)"],
+            rows,
+            note="Click any amount to see how it comes about.",
+            total=[cells.text("Total"), blank, blank, cells.position(invoice.amount_cents)],
+        ),
+    }
+    trail = [(f"Account of {code} for {invoice.year}", to("account", invoice.year, code))]
+    links = [("Download the PDF", to("document_pdf", document.id))]
+    return Page(
+        "statement",
+        f"Statement {invoice.reference}",
+        context,
+        "accounts",
+        invoice.year,
+        trail,
+        links,
+    )
+
+
+@page()
+def documents(request: HttpRequest, viewer: Viewer, year: int) -> Page:
+    party, run = asked(request, "party", str), asked(request, "run", int)
+    rows = where(viewer.invoices(), year=get_year(year).year, party=party, settlement__run=run)
+    invoices, pager = paged(request, "statements", rows.order_by("-settlement", "number"))
+    table = _statements(viewer, invoices, with_party=viewer.role != Role.TSO)
+    table.pager = pager
+    codes = sorted(set(viewer.invoices().filter(year=year).values_list("party", flat=True)))
+    filters = (
+        [("party", "Party", [(code, code) for code in codes], party)] if len(codes) > 1 else []
+    )
+    links = [
+        (f"Decision for {year} (PDF)", to("document_pdf", each.id))
+        for each in viewer.documents().filter(year=year, party="")
+    ]
+    context = {"statements": table, "filters": filters}
+    return Page("tables", f"Documents for {year}", context, "documents", year, links=links)
+
+
+@page()
+def document_pdf(request: HttpRequest, viewer: Viewer, document_id: int) -> Download:
+    return downloads.document_pdf(viewer, document_id)

@@ -1,0 +1,124 @@
+"""The page of each command: its form, its refusals, and where it leads."""
+
+import inspect
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from auditing.projections import Receipt
+from settlements import ledger
+from settlements.access.command import Command
+from settlements.access.logins import get_login
+from settlements.access.recovery import invitation_after
+from settlements.accounts.models import Issuer
+from settlements.approvals.models import Subject
+from settlements.parties.collectives import COLLECTIVE
+from settlements.parties.models import Party
+from settlements.parties.queries import get_party, get_regulator
+from settlements.permissions.viewer import Viewer, found
+from settlements.portal.actions import ACTIONS, Offer
+from settlements.portal.links import to
+from settlements.portal.pages import Page, asked, page
+from settlements.refusals import BadInput
+from settlements.runs.queries import get_run
+from settlements.wording import sentence_case
+from settlements.years.models import Year
+from settlements.years.queries import get_year
+
+# Where a command's own description speaks of its arguments.
+MEANINGS: dict[Command[...], str] = {
+    ledger.admit_party: "From its first day, the party is paid for transit and pays by net flow.",
+    ledger.withdraw_party: "Ending a membership on its first day undoes the admission.",
+    ledger.end_jurisdiction: "The regulator still answers for the years that it covered.",
+    ledger.propose_collective: "Several TSOs take part as one party, once the regulators approve.",
+    ledger.open_year: "Next come its terms, and then the parties' forecasts.",
+    ledger.record_cutoff: "Hold a run to the data that is in force now. The final run needs this.",
+    ledger.sign_decision: "Decide the year on its final run, and issue the decision.",
+    ledger.request_run: "A run takes the inputs in force. Missing inputs or gaps refuse it.",
+}
+
+
+@page(posts=True)
+def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | HttpResponse:
+    command.check_role(viewer.grant)
+    action, parameters = ACTIONS[command], command.parameters
+    target = {name: asked(request, name, parameters[name].annotation) for name in action.target}
+    if None in target.values():
+        raise BadInput("This form is about one thing, so open it from that thing's page.")
+    about, back = _about(viewer, target)
+    data = request.POST if request.method == "POST" else None
+    initial = _current(command, target) | request.GET.dict()
+    form = action.form(request, viewer, command, target, data=data, initial=initial)
+    if receipt := form.give():
+        messages.success(request, f"{action.done}. This is recorded as event {receipt.seq:,}.")
+        if command in (ledger.invite_user, ledger.reset_login):
+            context = {"invitation": (invitation := invitation_after(receipt))}
+            return Page("invited", get_login(invitation.user).shown_name, context, "people")
+        then = request.GET.get("next", "")
+        is_local = url_has_allowed_host_and_scheme(then, None) and then.startswith("/")
+        return redirect(then if is_local else _after(command, receipt, form.cleaned_data) or back)
+    context = {
+        "offer": Offer(action, form, request.get_full_path()),
+        "about": about,
+        "back": back,
+        "meaning": MEANINGS.get(command) or inspect.getdoc(command),
+    }
+    status = form.status if form.errors else 200
+    return Page("command", action.title, context, year=target.get("year"), status=status)
+
+
+def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
+    """The target in words, and its page. It must be one that the viewer may see."""
+    match target:
+        case {"submission_id": number}:
+            subject = found(viewer.submissions(), "submission", number).subject
+            return subject.label, to("submission", number)
+        case {"run_id": number, "role": role, "organisation": code}:
+            words = f"{sentence_case(role.named(code))}, on {get_run(number).round.title}"
+            return words, to("decision", number)
+        case {"run_id": number}:
+            return get_run(number).label, to("run", number)
+        case {"collective_id": number}:
+            subject = found(Subject.objects.filter(kind=COLLECTIVE), COLLECTIVE, number)
+            return subject.label, to("collective", number)
+        case {"user": user}:
+            return get_login(user).shown_name, to("people")
+        case {"year": year, "party": code, "basis": basis}:
+            party = viewer.party(code, get_year(year).year)
+            return f"{party.name}: {basis} figure for {year}", to("party_data", year, code)
+        case {"party": code, "regulator": regulator}:
+            return f"{get_regulator(regulator).name}, over {get_party(code).name}", to(
+                "party", code
+            )
+        case {"party": code}:
+            return get_party(code).name, to("party", code)
+        case {"year": year}:
+            return f"The year {get_year(year).year}", to("timeline", year)
+    return "", to("home")
+
+
+def _current(command: Command[...], target: dict[str, Any]) -> dict[str, Any]:
+    """What a form that changes something starts from."""
+    if command == ledger.amend_party:
+        return dict(Party.objects.filter(code=target["party"]).values()[0])
+    if command == ledger.amend_year:
+        return dict(Year.objects.filter(year=target["year"]).values()[0])
+    if command == ledger.set_issuer:
+        return dict(Issuer.objects.order_by("id").values().last() or {})
+    return {}
+
+
+def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> str | None:
+    """The page of what the command made, if it made something."""
+    if made := Subject.objects.filter(id=receipt.seq).first():
+        return to(made.kind, made.id)
+    if command == ledger.request_run:
+        return to("run", receipt.seq)
+    if command == ledger.open_year:
+        return to("timeline", given["year"])
+    if "party" in given:
+        return to("party", given["party"])
+    return to("parties") if command in (ledger.register_regulator, ledger.set_issuer) else None

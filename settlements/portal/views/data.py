@@ -1,0 +1,230 @@
+"""Lists of submissions, and where a party's inputs stand."""
+
+from collections import Counter, defaultdict
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from calculations.periods import MONTHS
+from settlements.access.roles import Role
+from settlements.approvals.models import State
+from settlements.explanations.borders import border_readings
+from settlements.filtering import where
+from settlements.parties.queries import memberships
+from settlements.parties.register import party_names
+from settlements.permissions.people import acts
+from settlements.permissions.viewer import Viewer
+from settlements.portal import cells
+from settlements.portal.cells import Cell
+from settlements.portal.links import command_for, to, to_fill
+from settlements.portal.pages import Page, asked, page
+from settlements.portal.tables import Table, paged
+from settlements.runs.assembly import SERIES
+from settlements.schedule.inputs import MISSING, Input, inputs_of_party
+from settlements.submissions.listing import submission_records
+from settlements.submissions.slots import Kind
+from settlements.submissions.versions import has_terms
+from settlements.wording import month_name, sentence_case
+from settlements.years.models import Year
+from settlements.years.queries import get_year
+from settlements.years.stages import Basis
+
+
+def _seen_parties(viewer: Viewer, year: int) -> list[str]:
+    return [code for code in sorted(memberships(year)) if viewer.sees(code, year)]
+
+
+@page()
+def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse:
+    codes = _seen_parties(viewer, get_year(year).year)
+    if len(codes) == 1 and not viewer.sees_everything:
+        return redirect("party_data", year, codes[0])
+    own = viewer.submissions().filter(year=year)
+    counts = Counter(own.values_list("party", "subject__state"))
+    names = party_names()
+    rows = [
+        [
+            cells.party(code, names[code], to("party_data", year, code)),
+            *(
+                cells.number(
+                    counts[code, state], to("submissions", year, party=code, approval=state)
+                )
+                for state in (State.APPROVED, State.OPEN, State.REJECTED)
+            ),
+        ]
+        for code in codes
+    ]
+    headings = ["Party", "Submissions approved", "Waiting", "Rejected"]
+    table = Table(
+        "Each party's data", headings, rows, f"No party that you see takes part in {year}."
+    )
+    links = [("All submissions", to("submissions", year))]
+    return Page("tables", f"Data for {year}", {"parties": table}, "data", year, links=links)
+
+
+@page()
+def submissions(request: HttpRequest, viewer: Viewer, year: int) -> Page:
+    chosen = {
+        "party": asked(request, "party", str),
+        "kind": asked(request, "kind", Kind),
+        "month": asked(request, "month", int),
+    }
+    approval = asked(request, "approval", State)
+    rows = where(viewer.submissions(), year=get_year(year).year, **chosen, subject__state=approval)
+    shown, pager = paged(request, "submissions", rows.defer("coverage").order_by("-pk"))
+    sent = acts(viewer, [each.pk for each in shown])
+    table = Table(
+        "Submissions",
+        ["Number", "Subject", "Version", "State", "Sent by"],
+        [
+            [
+                cells.text(each.id),
+                cells.text(sentence_case(each.title), to("submission", each.id)),
+                cells.text(each.version),
+                cells.together(
+                    cells.badge(each.state), cells.badge("substitute" * each.substitute)
+                ),
+                cells.act(sent[each.id]),
+            ]
+            for each in submission_records(shown)
+        ],
+        "No submission fits.",
+        pager=pager,
+    )
+    filters = [
+        ("party", "Party", [(code, code) for code in _seen_parties(viewer, year)], chosen["party"]),
+        ("kind", "Kind", [(each, each.replace("_", " ")) for each in Kind], chosen["kind"]),
+        ("month", "Month", [(each, month_name(year, each)) for each in MONTHS], chosen["month"]),
+        ("approval", "Approval", [(each, cells.badge(each).value) for each in State], approval),
+    ]
+    trail = [(f"Data for {year}", to("data", year))]
+    context = {"submissions": table, "filters": filters}
+    return Page("tables", f"Submissions for {year}", context, "data", year, trail)
+
+
+@page()
+def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
+    open_year, party = get_year(year), viewer.party(code, year)
+    inputs = inputs_of_party(open_year, code) if has_terms(open_year) else []
+    series: dict[int | None, dict[Kind, Input]] = defaultdict(dict)
+    for each in inputs:
+        if each.slot.kind in SERIES:
+            series[each.slot.month][each.slot.kind] = each
+    kinds = [kind for kind in SERIES if any(kind in own for own in series.values())]
+    series_rows = [
+        [
+            cells.text(
+                month_name(year, month) if month else f"Forecast, from {open_year.reference_year}"
+            ),
+            *(_state(viewer, open_year, own.get(kind)) for kind in kinds),
+            cells.button("Both sides", to("borders", year, code, month=month))
+            if Kind.FLOWS in own and own[Kind.FLOWS].in_force
+            else cells.text(None),
+        ]
+        for month, own in series.items()
+    ]
+    figures = {(each.slot.basis, each.slot.kind): each for each in inputs}
+    figure_rows = [
+        [
+            cells.text(label),
+            *(_state(viewer, open_year, figures.get((basis, kind))) for basis in Basis),
+        ]
+        for kind, label in (
+            (Kind.LOSS_PRICE, "Loss price"),
+            (Kind.TRANSIT_LOSSES, "Transit losses"),
+        )
+        if inputs
+    ]
+    empty = f"{code} takes no part in {year}."
+    if not has_terms(open_year):
+        empty = f"Data can be submitted once the Commission has approved the terms for {year}."
+    note = (
+        ""
+        if open_year.leave_seq
+        else "Actual data can be submitted once the Commission has given leave."
+    )
+    context = {
+        "series": Table(
+            "Hourly series",
+            ["Period", *(k.capitalize() for k in kinds), ""],
+            series_rows,
+            empty,
+            note,
+        ),
+        "figures": Table(
+            "Figures for the year", ["Figure", "Forecast", "Actual"], figure_rows, empty
+        ),
+        "party": party,
+    }
+    links = [("All submissions", to("submissions", year, party=code))]
+    trail = [] if viewer.role == Role.TSO else [(f"Data for {year}", to("data", year))]
+    return Page("party_data", f"Data of {code} for {year}", context, "data", year, trail, links)
+
+
+def _state(viewer: Viewer, year: Year, each: Input | None) -> Cell:
+    if each is None:
+        return cells.text(None)
+    slot = each.slot
+    link = to("submission", each.newest) if each.newest else None
+    shown = [cells.badge(each.state, link)]
+    if each.in_force and each.in_force != each.newest:
+        shown.append(cells.text("earlier version in force", to("submission", each.in_force)))
+    if each.gaps:
+        shown.append(cells.badge("gaps", to("submission", each.open_rule or each.in_force)))
+    is_time = year.leave_seq or slot.basis == Basis.FORECAST
+    if (
+        viewer.role in command_for(slot).roles
+        and is_time
+        and each.is_owed
+        and not year.decision_seq
+    ):
+        verb = "Upload" if slot.kind in SERIES else "Enter"
+        shown.append(
+            cells.button("Substitute" if viewer.role == Role.COMMISSION else verb, to_fill(slot))
+        )
+    elif each.state == MISSING and not is_time:
+        return cells.text(None, note="not yet")
+    return cells.together(*shown)
+
+
+@page()
+def borders(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
+    month, open_year = asked(request, "month", int), get_year(year)
+    readings = border_readings(viewer, open_year, code, month)
+    totals = [
+        [
+            cells.text(each.series),
+            cells.text(each.reported_by),
+            cells.text("counts" if each.counts else "kept only"),
+            cells.number(len(each.wh) - each.wh.count(None)),
+            cells.number(each.total_mwh, places=3),
+        ]
+        for each in readings
+    ]
+    positions, pager = paged(request, "hours", range(readings[0].period.hours if readings else 0))
+    hours = [
+        [
+            cells.hour(readings[0].period.hour(position), open_year.timezone),
+            *(cells.energy(each.wh[position]) for each in readings),
+        ]
+        for position in positions
+    ]
+    empty = "No reading is in force."
+    context = {
+        "totals": Table(
+            "Readings in force",
+            ["Direction", "Reported by", "In runs", "Hours", "Total (MWh)"],
+            totals,
+            empty,
+        ),
+        "hours": Table(
+            "Hour by hour (MWh)",
+            ["Hour", *(f"{each.series}, by {each.reported_by}" for each in readings)],
+            hours,
+            empty,
+            pager=pager,
+        ),
+    }
+    period = month_name(year, month) if month else f"the forecast for {year}"
+    trail = [(f"Data of {code} for {year}", to("party_data", year, code))]
+    return Page("tables", f"Borders of {code} in {period}", context, "data", year, trail)

@@ -1,0 +1,57 @@
+"""The pages that need no login: logging in, and choosing a password through a link."""
+
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth import views
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse_lazy
+from django.views.decorators.http import require_http_methods
+
+from settlements.access.queries import is_demo
+from settlements.access.recovery import recovered, request_reset
+from settlements.portal.forms import PlainForm
+
+
+class _Bare:
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return {**super().get_form_kwargs(), "label_suffix": ""}  # type: ignore[misc]
+
+
+class Login(_Bare, views.LoginView):
+    template_name = "portal/outside/login.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(**kwargs) | {"title": "Log in", "demo": is_demo()}
+
+
+class ChoosePassword(_Bare, views.PasswordResetConfirmView):
+    template_name = "portal/outside/choose_password.html"
+    success_url = reverse_lazy("login")
+    title = "Choose your password"
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        recovered(form.user)
+        messages.success(self.request, f"Your password is set. Log in as {form.user.username}.")
+        return super().form_valid(form)
+
+
+class ForgottenForm(PlainForm):
+    name = forms.CharField(label="Username or e-mail address", max_length=254)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def forgotten(request: HttpRequest) -> HttpResponse:
+    form = ForgottenForm(request.POST if request.method == "POST" else None)
+    if is_sent := settings.ITC_MAILS and form.is_valid():
+        request_reset(form.cleaned_data["name"])
+    context = {
+        "title": "Forgotten password",
+        "form": form,
+        "mails": settings.ITC_MAILS,
+        "is_sent": is_sent,
+    }
+    return render(request, "portal/outside/forgotten.html", context)

@@ -1,0 +1,173 @@
+"""Explain this figure: a party's position, and each line of it as a formula."""
+
+from decimal import Decimal
+
+from django.http import HttpRequest
+
+from calculations.compensation.methods import find_method
+from calculations.compensation.result import Result
+from calculations.compensation.working import Origin, Term
+from calculations.money import euros
+from settlements.explanations.formula import explain, position_in
+from settlements.explanations.sources import Source
+from settlements.parties.register import party_names
+from settlements.permissions.viewer import Viewer
+from settlements.portal import cells, charts
+from settlements.portal.cells import Cell
+from settlements.portal.links import to
+from settlements.portal.pages import Page, page
+from settlements.portal.tables import Table
+from settlements.portal.views.common import run_trail, sources_table
+from settlements.portal.views.volumes import VOLUMES
+from settlements.runs.models import Run
+from settlements.runs.queries import get_run, latest_run, result_of
+from settlements.wording import sentence_case
+from settlements.years.stages import Round, Stage
+
+
+@page()
+def position(request: HttpRequest, viewer: Viewer, run_id: int, code: str) -> Page:
+    run = get_run(run_id)
+    result = result_of(run)
+    own, titles = (
+        position_in(run, result, code),
+        find_method(result.method, run.method_version).lines,
+    )
+    links = {titles[line.item]: to("line", run_id, code, line.item) for line in own.lines}
+    rows = [
+        [
+            cells.text(title := titles[line.item], links[title]),
+            cells.number(line.quantity_mwh, places=3),
+            cells.number(line.rate_eur_per_mwh, places=6),
+            cells.position(line.amount_cents, links[title]),
+        ]
+        for line in own.lines
+    ]
+    total = [cells.text("Total"), cells.text(None), cells.text(None), cells.position(own.net_cents)]
+    is_seen = viewer.sees(code, run.year)
+    recorded = {
+        Origin.TRANSIT: own.transit_mwh,
+        Origin.NET_FLOW: own.net_flow_mwh,
+        Origin.LOAD: own.load_mwh,
+        Origin.SCHEDULES: own.line("schedules").quantity_mwh,
+    }
+    volumes = [
+        [
+            cells.text(
+                VOLUMES[name].title, link := to("volume", run_id, code, name) if is_seen else None
+            ),
+            cells.number(mwh, link, places=3),
+        ]
+        for name, mwh in recorded.items()
+    ]
+    context = {
+        "run": run,
+        "own": own,
+        "name": party_names()[code],
+        "lines": Table(
+            "How it adds up",
+            ["Line", "Quantity (MWh)", "× Rate (€/MWh)", "Amount (€)"],
+            rows,
+            note="Click a line for its formula.",
+            total=total,
+        ),
+        "ranking": charts.ranked(
+            "The lines", {titles[each.item]: each.amount_cents for each in own.lines}, links
+        ),
+        "volumes": Table(
+            "Volumes",
+            ["Volume", "MWh"],
+            volumes,
+            note="Click one for its months, borders and hours." if is_seen else _kept(code),
+        ),
+    }
+    title = f"Position of {code} for {run.round.period_name}"
+    return Page("position", title, context, "runs", run.year, run_trail(run))
+
+
+def _kept(code: str) -> str:
+    return f"The hours and files behind these are open to {code} and its regulators."
+
+
+@page()
+def line(request: HttpRequest, viewer: Viewer, run_id: int, code: str, item: str) -> Page:
+    run = get_run(run_id)
+    explanation = explain(viewer, run, code, item)
+    working = explanation.working
+    rows = []
+    for term in working.terms:
+        words, link = _origin(viewer, run, code, term, explanation.sources)
+        rows.append(
+            [
+                Cell(term.symbol, f"<var>{cells.text(term.symbol).html}</var>"),
+                cells.text(term.label),
+                cells.number(term.value, link),
+                cells.text(term.unit),
+                cells.text(words, link),
+            ]
+        )
+    context = {
+        "working": working,
+        "code": code,
+        "exact_eur": abs(working.exact_eur),
+        "rounding_eur": abs(euros(working.amount_cents) - working.exact_eur),
+        "terms": Table("The numbers", ["Symbol", "Meaning", "Value", "Unit", "Comes from"], rows),
+        "sources": explanation.sources
+        and sources_table("Who gave and approved them", explanation.sources),
+        "shares": _shares(run, result_of(run), item, code),
+    }
+    trail = [*run_trail(run), (f"Position of {code}", to("position", run_id, code))]
+    title = f"{working.title}: {code}, {run.round.period_name}"
+    return Page("line", title, context, "runs", run.year, trail)
+
+
+def _origin(
+    viewer: Viewer, run: Run, code: str, term: Term, sources: list[Source]
+) -> tuple[str, str | None]:
+    """Where a number comes from, in words and as a link."""
+    if term.origin in VOLUMES:
+        if not viewer.sees(code, run.year):
+            return f"The hourly data of {code}", None
+        return "Months, borders and hours", to("volume", run.id, code, term.origin)
+    if source := next((each for each in sources if each.slot.kind.value == term.origin), None):
+        link = to("submission", source.submission) if source.visible else None
+        return sentence_case(source.title), link
+    if term.origin == Origin.PERIMETER_FEE:
+        indicative = latest_run(Round(run.year, Stage.INDICATIVE))
+        return "Proposed by the indicative run", to("run", indicative.id) if indicative else None
+    if term.origin == Origin.ALL_PARTIES:
+        return "Every party's result", to(
+            "run", run.id
+        ) + "#positions" if term.unit == "€" else "#shares"
+    return "The calendar", None
+
+
+def _shares(run: Run, result: Result, item: str, code: str) -> Table:
+    names = party_names()
+    lines = {party.code: party.line(item) for party in result.parties}
+    whole = sum((each.quantity_mwh for each in lines.values()), Decimal(0))
+    rows = [
+        [
+            cells.party(other, names[other]),
+            cells.number(each.quantity_mwh, places=3),
+            cells.number(round(each.quantity_mwh / whole * 100, 4) if whole else None, places=2),
+            cells.number(each.rate_eur_per_mwh, places=6),
+            cells.position(each.amount_cents, to("line", run.id, other, item)),
+        ]
+        for other, each in lines.items()
+    ]
+    cents = sum(each.amount_cents for each in lines.values())
+    blank = cells.text(None)
+    return Table(
+        "The same line for every party",
+        ["Party", "Quantity (MWh)", "Share (%)", "Rate (€/MWh)", "Amount (€)"],
+        rows,
+        total=[
+            cells.text("Total"),
+            cells.number(whole, places=3),
+            blank,
+            blank,
+            cells.position(cents),
+        ],
+        row_ids=["own-row" if other == code else "" for other in lines],
+    )

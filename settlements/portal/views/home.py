@@ -1,0 +1,132 @@
+"""What waits for me: the home page, the queue of approvals, and notices."""
+
+from datetime import date
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from settlements import ledger
+from settlements.access.queries import is_demo
+from settlements.access.roles import Role
+from settlements.access.second_factor import device_of
+from settlements.agenda import Task, agenda, years_in_progress
+from settlements.explanations.queue import Pending, approval_queue
+from settlements.history.entries import Entry, entries
+from settlements.history.notices import mark_read, notices_of
+from settlements.permissions.viewer import Viewer
+from settlements.portal import cells
+from settlements.portal.cells import Cell
+from settlements.portal.links import to, to_fill, to_form, to_round_form
+from settlements.portal.pages import Page, asked, page
+from settlements.portal.tables import Table, paged
+from settlements.portal.views.common import changes_cell, page_of
+from settlements.runs.models import Run
+from settlements.runs.queries import result_of
+from settlements.schedule.holdups import Need
+from settlements.wording import listed, sentence_case
+
+RECENT_NOTICES = 5
+
+
+def _link_of(viewer: Viewer, task: Task) -> str:
+    match task.need:
+        case Need.SUBMIT if task.slot:
+            return to_fill(task.slot)
+        case Need.ANSWER_SUBMISSION | Need.FILL_GAPS:
+            return to("submission", task.subject)
+        case Need.ANSWER_COLLECTIVE:
+            return to("collective", task.subject)
+        case Need.ANSWER_RUN | Need.ISSUE_INVOICES:
+            return to("decision" if viewer.role == Role.COMMISSION else "run", task.subject)
+        case Need.REQUEST_RUN if task.round:
+            return to_round_form(ledger.request_run, task.round)
+        case Need.RECORD_CUTOFF if task.round:
+            return to_round_form(ledger.record_cutoff, task.round)
+    forms = {
+        Need.SET_ISSUER: to_form(ledger.set_issuer),
+        Need.INVITE_PEOPLE: to_form(ledger.invite_user),
+        Need.OPEN_YEAR: to_form(ledger.open_year),
+        Need.VERIFY: to("verifications"),
+    }
+    return forms.get(task.need) or to("parties")
+
+
+def _due(due_on: date | None) -> Cell:
+    is_overdue = due_on and due_on < timezone.now().date()
+    return cells.together(cells.day(due_on), cells.badge("overdue" if is_overdue else ""))
+
+
+def _notice_row(viewer: Viewer, entry: Entry) -> list[Cell]:
+    is_new = entry.seq > viewer.login.notices_read_seq
+    return [
+        cells.together(cells.moment(entry.moment), cells.badge("new" if is_new else "")),
+        cells.text(entry.sentence, page_of(entry)),
+    ]
+
+
+@page()
+def home(request: HttpRequest, viewer: Viewer) -> Page:
+    years = years_in_progress()
+    tasks, pager = paged(request, "tasks", agenda(viewer, years))
+    rows = [[cells.text(each.title, _link_of(viewer, each)), _due(each.due_on)] for each in tasks]
+    recent = entries(viewer, notices_of(viewer)[:RECENT_NOTICES])
+    latest = Run.objects.exclude(posted_seq=None).select_related("subject").order_by("posted_seq")
+    context = {
+        "tasks": Table(
+            "Waiting for you", ["Task", "Due"], rows, "Nothing waits for you.", pager=pager
+        ),
+        "years": [
+            (year.year, progress, listed(dict.fromkeys(each.who for each in progress.holdups)))
+            for year, progress in years.items()
+        ],
+        "notices": [(each, page_of(each)) for each in recent],
+        "lacks_device": viewer.role != Role.AUDITOR
+        and not is_demo()
+        and not device_of(viewer.login),
+    }
+    if run := latest.last():
+        result = result_of(run)
+        own = [each for each in result.parties if each.code in viewer.own_parties()]
+        context["latest"] = {"run": run, "result": result, "own": own}
+    return Page("home", "Home", context, "home")
+
+
+def _changes(pending: Pending) -> Cell:
+    if pending.baseline is None:
+        return changes_cell(pending.changes)
+    since = "Since" if pending.changes else "No change since"
+    return changes_cell(
+        pending.changes, f"{since} the {pending.baseline_title.removeprefix('the ')}"
+    )
+
+
+@page(Role.TSO, Role.REGULATOR, Role.COMMISSION)
+def approvals(request: HttpRequest, viewer: Viewer) -> Page:
+    queue, pager = paged(request, "queue", approval_queue(viewer))
+    rows = [
+        [
+            cells.text(sentence_case(each.task.title), link := _link_of(viewer, each.task)),
+            _changes(each),
+            cells.act(each.made),
+            _due(each.task.due_on),
+            cells.button("Review", link),
+        ]
+        for each in queue
+    ]
+    headings = ["Subject", "What changed since the last approval", "From", "Due", ""]
+    table = Table("Waiting for your word", headings, rows, "Nothing waits for you.", pager=pager)
+    return Page("tables", "Approvals", {"queue": table}, "approvals")
+
+
+@page(posts=True)
+def notices(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
+    if request.method == "POST":
+        mark_read(viewer.login, asked(request, "seq", int) or 0)
+        return redirect("notices")
+    events, pager = paged(request, "notices", notices_of(viewer))
+    rows = [_notice_row(viewer, each) for each in entries(viewer, events)]
+    table = Table("What concerns you", ["When", "Notice"], rows, "No notices yet.", pager=pager)
+    newest = events[0].seq if events else 0
+    context = {"notices": table, "unread_until": newest > viewer.login.notices_read_seq and newest}
+    return Page("notices", "Notices", context, "notices")

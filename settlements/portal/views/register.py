@@ -1,0 +1,202 @@
+"""Parties, regulators, collectives and people."""
+
+from django.http import HttpRequest
+from django.utils import timezone
+
+from settlements import ledger
+from settlements.access.command import Command
+from settlements.access.roles import Role
+from settlements.accounts.models import Issuer
+from settlements.agenda import silent_voices
+from settlements.approvals.models import State, Subject
+from settlements.parties import register
+from settlements.parties.collectives import COLLECTIVE
+from settlements.parties.models import Party
+from settlements.parties.register import PartyRecord, Person, Span
+from settlements.permissions.answers import answers_on
+from settlements.permissions.viewer import OVERSEERS, Viewer, found
+from settlements.portal import actions, cells
+from settlements.portal.actions import offer
+from settlements.portal.cells import Cell
+from settlements.portal.links import to, to_form
+from settlements.portal.pages import Page, asked, page
+from settlements.portal.tables import Table, paged
+from settlements.portal.views.common import answers_table
+from settlements.wording import listed, sentence_case
+from settlements.years.models import Year
+
+_TRAIL = "Parties"
+
+
+def _standing(party: PartyRecord) -> str:
+    today = timezone.now().date()
+    if any(each.holds_on(today) for each in party.memberships):
+        return "takes part"
+    return "admitted" if any(each.start > today for each in party.memberships) else "perimeter"
+
+
+def _lasting(spans: list[Span]) -> list[Span]:
+    return [each for each in spans if each.end is None or each.end > timezone.now().date()]
+
+
+@page()
+def parties(request: HttpRequest, viewer: Viewer) -> Page:
+    party_rows = [
+        [
+            cells.party(each.code, each.name, to("party", each.code)),
+            cells.badge(_standing(each)),
+            cells.day(each.memberships[-1].start if each.memberships else None),
+            cells.text(", ".join(span.regulator for span in _lasting(each.jurisdictions))),
+        ]
+        for each in register.party_records()
+    ]
+    regulator_rows = [
+        [
+            cells.party(each.code, each.name),
+            cells.text(", ".join(span.party for span in _lasting(each.jurisdictions))),
+        ]
+        for each in register.regulator_records()
+    ]
+    context = {
+        "parties": Table(
+            "Parties",
+            ["Party", "Standing", "Admitted from", "Regulators"],
+            party_rows,
+            "No party is registered.",
+        ),
+        "regulators": Table(
+            "Regulators", ["Regulator", "Parties"], regulator_rows, "No regulator is registered."
+        ),
+        "issuer": Issuer.objects.order_by("id").last(),
+    }
+    commands = (ledger.register_party, ledger.register_regulator, ledger.set_issuer)
+    links = [each for command in commands for each in actions.link(viewer, command)]
+    return Page("parties", "Parties and regulators", context, "parties", links=links)
+
+
+@page()
+def party(request: HttpRequest, viewer: Viewer, code: str) -> Page:
+    found(Party.objects.all(), "party", code)
+    shown = next(each for each in register.party_records() if each.code == code)
+
+    def ending(span: Span) -> Cell:
+        given = {"party": code, "regulator": span.regulator}
+        command = ledger.end_jurisdiction if span.regulator else ledger.withdraw_party
+        if viewer.role not in command.roles:
+            return cells.text(None)
+        return cells.button("Move the end" if span.end else "End", to_form(command, **given))
+
+    def dates(span: Span) -> list[Cell]:
+        return [cells.day(span.start), cells.day(span.end), ending(span)]
+
+    collectives = [
+        [cells.text(listed(each.operators), to("collective", each.id)), cells.badge(each.state)]
+        for each in register.collective_records()
+        if each.party == code
+    ]
+    years = Year.objects.order_by("-year").values_list("year", flat=True)
+    context = {
+        "party": shown,
+        "standing": cells.badge(_standing(shown)),
+        "years": [year for year in years if viewer.sees(code, year)] if shown.memberships else [],
+        "memberships": Table(
+            "Membership",
+            ["From", "Until, not including", ""],
+            [*map(dates, shown.memberships)],
+            "It has not been admitted, so it is a perimeter country.",
+        ),
+        "jurisdictions": Table(
+            "Regulators",
+            ["Regulator", "From", "Until, not including", ""],
+            [[cells.text(each.regulator), *dates(each)] for each in shown.jurisdictions],
+            "None is assigned. A party that takes part needs one.",
+        ),
+        "collectives": collectives and Table("Collective party", ["TSOs", "State"], collectives),
+    }
+    commands: list[Command[...]] = [
+        ledger.assign_jurisdiction,
+        ledger.amend_party,
+        ledger.propose_collective,
+    ]
+    if not any(each.end is None for each in shown.memberships):
+        commands.insert(0, ledger.admit_party)
+    links = [each for command in commands for each in actions.link(viewer, command, party=code)]
+    return Page(
+        "party",
+        f"{code}: {shown.name}",
+        context,
+        "parties",
+        trail=[(_TRAIL, to("parties"))],
+        links=links,
+    )
+
+
+@page()
+def collective(request: HttpRequest, viewer: Viewer, collective_id: int) -> Page:
+    subject = found(Subject.objects.filter(kind=COLLECTIVE), COLLECTIVE, collective_id)
+    target = {"collective_id": collective_id, "digest": subject.digest}
+    is_asked = silent_voices(viewer).filter(subject=subject).exists()
+    commands: list[Command[...]] = [ledger.approve_collective, ledger.reject_collective]
+    context = {
+        "subject": subject,
+        "state": cells.badge(subject.state),
+        "offers": [offer(request, viewer, each, "", **target) for each in commands if is_asked],
+        "answers": answers_table(answers_on(viewer, subject)),
+    }
+    is_unsettled = subject.state in (State.OPEN, State.REJECTED)
+    links = actions.link(viewer, ledger.withdraw_collective, **target) if is_unsettled else []
+    return Page(
+        "collective",
+        sentence_case(subject.title),
+        context,
+        "parties",
+        trail=[(_TRAIL, to("parties"))],
+        links=links,
+    )
+
+
+@page(*OVERSEERS)
+def people(request: HttpRequest, viewer: Viewer) -> Page:
+    role, organisation = asked(request, "role", Role), asked(request, "organisation", str)
+    everyone = register.people()
+    chosen = [
+        e for e in everyone if role in (None, e.role) and organisation in (None, e.organisation)
+    ]
+    shown, pager = paged(request, "people", chosen)
+
+    def buttons(person: Person) -> Cell:
+        if viewer.role != Role.ADMINISTRATOR or person.id == viewer.id:
+            return cells.text(None)
+        label, command = (
+            ("Revoke", ledger.revoke_role) if person.role else ("Grant a role", ledger.grant_role)
+        )
+        again = "Reset" if person.has_password else "Invite again"
+        return cells.together(
+            cells.button(label, to_form(command, user=person.id)),
+            cells.button(again, to_form(ledger.reset_login, user=person.id)),
+        )
+
+    rows = [
+        [
+            cells.text(each.username),
+            cells.text(each.name, note=each.email),
+            cells.text(each.role.titled(each.organisation) if each.role else "None"),
+            cells.badge("active" if each.has_password else "invited"),
+            cells.text("Yes" if each.has_second_factor else "No"),
+            cells.moment(each.last_login),
+            buttons(each),
+        ]
+        for each in shown
+    ]
+    headings = ["Username", "Name", "Role", "Login", "Second factor", "Last login", ""]
+    codes = sorted({each.organisation for each in everyone} - {""})
+    context = {
+        "people": Table("Logins and roles", headings, rows, "Nobody fits.", pager=pager),
+        "filters": [
+            ("role", "Role", [(each, each.titled()) for each in Role], role),
+            ("organisation", "Organisation", [(code, code) for code in codes], organisation),
+        ],
+    }
+    return Page(
+        "tables", "People", context, "people", links=actions.link(viewer, ledger.invite_user)
+    )

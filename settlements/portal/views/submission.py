@@ -1,0 +1,125 @@
+from typing import Any
+
+from django.http import HttpRequest
+
+from auditing import files
+from settlements import downloads, ledger
+from settlements.access.roles import Role
+from settlements.agenda import silent_voices
+from settlements.approvals.models import State
+from settlements.approvals.queries import waiting_for
+from settlements.downloads import Download
+from settlements.explanations.changes import baselines, side_by_side, values_of
+from settlements.permissions.answers import answers_on
+from settlements.permissions.people import acts
+from settlements.permissions.viewer import Viewer, found
+from settlements.portal import actions, cells
+from settlements.portal.actions import Offer, offer
+from settlements.portal.links import command_for, to, to_fill
+from settlements.portal.pages import Page, page
+from settlements.portal.tables import Table
+from settlements.portal.views.common import CHANGE_HEADINGS, answers_table, change_row
+from settlements.portal.views.series import series_context
+from settlements.submissions.contents import Reading
+from settlements.submissions.duties import area_of
+from settlements.submissions.listing import submission_records
+from settlements.submissions.models import Submission
+from settlements.submissions.previews import summarise
+from settlements.submissions.queries import IN_FORCE, TOO_LATE, has_unruled_gaps
+from settlements.wording import listed, sentence_case
+from settlements.years.models import Year
+from settlements.years.queries import get_year
+
+
+@page()
+def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page:
+    shown = found(viewer.submissions(), "submission", submission_id)
+    year, slot, subject = get_year(shown.year), shown.slot, shown.subject
+    related = viewer.submissions().filter(subject__topic=subject.topic) | (
+        viewer.submissions().filter(year=shown.year, party=shown.party, applies_to=shown.pk)
+    )
+    records = submission_records(related.defer("coverage").order_by("-pk"))
+    state = next(each.state for each in records if each.id == shown.pk)
+    sent = acts(viewer, [each.id for each in records])
+    history = [
+        [
+            cells.text(
+                f"{sentence_case(each.title)}, version {each.version}", to("submission", each.id)
+            ),
+            cells.badge(each.state),
+            cells.act(sent[each.id]),
+        ]
+        for each in records
+    ]
+    context: dict[str, Any] = {
+        "submission": shown,
+        "state": cells.badge(state),
+        "sent": cells.act(sent[shown.pk]),
+        "waiting_for": listed(waiting_for(subject)),
+        "is_own": subject.author == viewer.id,
+        "offers": _offers(request, viewer, shown),
+        "answers": answers_table(answers_on(viewer, subject)),
+        "values": _values(viewer, shown),
+        "history": len(history) > 1
+        and Table("Versions and gap rules", ["Submission", "State", "Sent by"], history),
+    }
+    if shown.upload_file:
+        reading = files.get_json(subject.digest, Reading)
+        summary = summarise(area_of(year, slot.basis), slot, reading)
+        context |= series_context(reading, summary, year.timezone)
+        context["gaps_open"] = has_unruled_gaps(year, shown, None)
+    links = _links(viewer, year, shown, state, gaps_open=context.get("gaps_open", False))
+    above = (f"The year {year.year}", to("timeline", year.year))
+    if slot.party:
+        above = (f"Data of {slot.party} for {year.year}", to("party_data", year.year, slot.party))
+    return Page("submission", sentence_case(slot.title), context, "data", year.year, [above], links)
+
+
+def _offers(request: HttpRequest, viewer: Viewer, shown: Submission) -> list[Offer]:
+    voices = silent_voices(viewer)
+    if not voices.filter(subject=shown.pk).exists():
+        return []
+    yes = ledger.confirm_submission if viewer.role == Role.TSO else ledger.approve_submission
+    then = to("approvals") if voices.count() > 1 else ""
+    target = {"submission_id": shown.pk, "digest": shown.subject.digest}
+    return [
+        offer(request, viewer, each, then, **target) for each in (yes, ledger.reject_submission)
+    ]
+
+
+def _values(viewer: Viewer, shown: Submission) -> Table | None:
+    base = baselines(viewer, [shown]).get(shown.pk)
+    values = values_of([shown, base] if base else [shown])
+    if base is None:
+        rows = [
+            [cells.text(label), cells.number(value)] for label, value in values[shown.pk].items()
+        ]
+        return None if shown.upload_file else Table("What it says", ["Item", "Value"], rows)
+    changes = side_by_side(values[base.pk], values[shown.pk])
+    changes.sort(key=lambda each: each.before == each.after)
+    note = f"Before: the {base.subject.title}, which was the last to be approved."
+    return Table("What changed", CHANGE_HEADINGS, [*map(change_row, changes)], note=note)
+
+
+def _links(
+    viewer: Viewer, year: Year, shown: Submission, state: str, *, gaps_open: bool
+) -> list[tuple[str, str]]:
+    if year.decision_seq:
+        return []
+    links = []
+    if gaps_open and state in (IN_FORCE, State.OPEN, TOO_LATE):
+        links += actions.link(viewer, ledger.propose_gap_rule, submission_id=shown.pk)
+    is_commission = viewer.role == Role.COMMISSION
+    if is_commission and shown.party and shown.subject.state == State.APPROVED:
+        target = {"submission_id": shown.pk, "digest": shown.subject.digest}
+        links += actions.link(viewer, ledger.set_aside_submission, **target)
+    if viewer.role in command_for(shown.slot).roles:
+        label = "Set a substitute" if is_commission else "Submit a new version"
+        if not is_commission or shown.substitute or state != IN_FORCE or gaps_open:
+            links.append((label, to_fill(shown.slot)))
+    return links
+
+
+@page()
+def submission_file(request: HttpRequest, viewer: Viewer, submission_id: int) -> Download:
+    return downloads.uploaded_file(viewer, submission_id)

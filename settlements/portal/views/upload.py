@@ -1,0 +1,127 @@
+"""From a file to a submission, by way of a preview."""
+
+from datetime import timedelta
+from uuid import UUID
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from calculations.errors import InputError
+from calculations.periods import describe_hour
+from calculations.series import SeriesKind
+from calculations.sheets import SHEET_FORMATS
+from settlements import downloads, ledger
+from settlements.downloads import Download
+from settlements.permissions.viewer import Viewer
+from settlements.portal.actions import Action, Offer
+from settlements.portal.forms import CommandForm, PlainForm
+from settlements.portal.links import to, to_fill
+from settlements.portal.models import Draft
+from settlements.portal.pages import Page, asked, page
+from settlements.portal.views.series import series_context
+from settlements.refusals import BadInput, NotFound
+from settlements.submissions.previews import blank_table, preview
+from settlements.submissions.recording import year_to_send_for
+from settlements.submissions.series import area_owing
+from settlements.submissions.slots import Slot, series_slot
+from settlements.wording import sentence_case
+from settlements.years.queries import get_year
+
+DRAFT_LIFE = timedelta(days=1)
+DRAFTS_A_USER = 10
+SUBMIT = Action("Submit", "Submitted")
+
+
+class UploadForm(PlainForm):
+    file = forms.FileField(
+        label="File", help_text="CSV or xlsx. Nothing is recorded until you submit."
+    )
+
+
+def _slot(request: HttpRequest, year: int, code: str, kind: str) -> Slot:
+    if kind not in list(SeriesKind):
+        raise NotFound(f'"{kind}" is not a kind of series.')
+    return series_slot(year, kind, code, asked(request, "month", int))
+
+
+def _trail(slot: Slot) -> list[tuple[str, str]]:
+    return [(f"Data of {slot.party} for {slot.year}", to("party_data", slot.year, slot.party))]
+
+
+@page(*ledger.submit_series.roles, posts=True)
+def upload(
+    request: HttpRequest, viewer: Viewer, year: int, code: str, kind: str
+) -> Page | HttpResponse:
+    slot = _slot(request, year, code, kind)
+    open_year = year_to_send_for(viewer.id, slot)
+    period = area_owing(open_year, slot).period(slot.month)
+    form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+    if form.is_valid():
+        name, content = form.cleaned_data["file"].name, form.cleaned_data["file"].read()
+        try:
+            preview(viewer.id, slot, name, content)
+        except (InputError, BadInput) as error:
+            form.add_error("file", str(error).splitlines())
+        else:
+            return redirect("draft", _keep(viewer, slot, name, content).id)
+    context = {
+        "form": form,
+        "sample": [",".join(row) for row in blank_table(open_year, slot)[:3]],
+        "hours": period.hours,
+        "first_hour": describe_hour(period.start, open_year.timezone),
+        "templates": {
+            each: to("template", year, code, kind, each, month=slot.month) for each in SHEET_FORMATS
+        },
+    }
+    status = form.status if form.errors else 200
+    return Page(
+        "upload", f"Upload the {slot.title}", context, "data", year, _trail(slot), status=status
+    )
+
+
+def _keep(viewer: Viewer, slot: Slot, file_name: str, content: bytes) -> Draft:
+    Draft.objects.filter(created_at__lt=timezone.now() - DRAFT_LIFE).delete()
+    own = Draft.objects.filter(user=viewer.login)
+    own.filter(
+        pk__in=list(own.order_by("-created_at").values_list("pk", flat=True)[DRAFTS_A_USER - 1 :])
+    ).delete()
+    arguments = {"year": slot.year, "kind": slot.kind, "party": slot.party, "month": slot.month}
+    return own.create(
+        user=viewer.login, arguments=arguments | {"file_name": file_name}, content=content
+    )
+
+
+@page(*ledger.submit_series.roles, posts=True)
+def draft(request: HttpRequest, viewer: Viewer, draft_id: UUID) -> Page | HttpResponse:
+    kept = Draft.objects.filter(user=viewer.login, pk=draft_id).first()
+    if kept is None:
+        raise NotFound("This preview is gone, or is not yours. Upload the file again.")
+    given, content = kept.arguments, bytes(kept.content)
+    slot = series_slot(given["year"], given["kind"], given["party"], given["month"])
+    target = given | {"basis": slot.basis, "content": content}
+    data = request.POST if request.method == "POST" else None
+    form = CommandForm(request, viewer, ledger.submit_series, target, data=data)
+    if receipt := form.give():
+        messages.success(request, f"{SUBMIT.done}. This is recorded as event {receipt.seq:,}.")
+        return redirect("submission", receipt.seq)
+    reading, summary = preview(viewer.id, slot, given["file_name"], content)
+    context = series_context(reading, summary, get_year(slot.year).timezone) | {
+        "offer": Offer(SUBMIT, form, request.path),
+        "file_name": given["file_name"],
+        "again": to_fill(slot),
+    }
+    title = f"Preview: {sentence_case(slot.title)}"
+    status = form.status if form.errors else 200
+    return Page("draft", title, context, "data", slot.year, _trail(slot), status=status)
+
+
+@page()
+def template(
+    request: HttpRequest, viewer: Viewer, year: int, code: str, kind: str, file_format: str
+) -> Download:
+    if file_format not in SHEET_FORMATS:
+        raise NotFound(f"A template comes as {' or '.join(SHEET_FORMATS)}.")
+    return downloads.series_template(viewer, _slot(request, year, code, kind), file_format)

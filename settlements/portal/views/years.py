@@ -1,0 +1,105 @@
+from itertools import groupby
+
+from django.http import HttpRequest
+
+from calculations.compensation.methods import find_method
+from settlements import ledger
+from settlements.accounts.models import Settlement
+from settlements.permissions.viewer import Viewer
+from settlements.portal import actions, cells
+from settlements.portal.links import to
+from settlements.portal.pages import Page, page
+from settlements.portal.tables import Table
+from settlements.runs.models import Run
+from settlements.schedule.holdups import Holdup, Need
+from settlements.schedule.timeline import Progress, Step, progress_of
+from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.versions import counting
+from settlements.wording import sentence_case
+from settlements.years.models import Year
+from settlements.years.queries import get_year
+from settlements.years.stages import Stage
+
+
+@page()
+def years(request: HttpRequest, viewer: Viewer) -> Page:
+    reconciled = set(Settlement.objects.filter(stage=Stage.FINAL).values_list("year", flat=True))
+    rows = [
+        [
+            cells.text(year.year, to("timeline", year.year)),
+            cells.badge(year.phase(is_reconciled=year.year in reconciled)),
+            cells.text(year.method),
+            cells.text(year.timezone),
+            cells.text(year.reference_year),
+        ]
+        for year in Year.objects.order_by("-year")
+    ]
+    headings = ["Year", "State", "Method", "Time zone", "Reference year"]
+    table = Table("Settlement years", headings, rows, "No year has been opened.")
+    links = actions.link(viewer, ledger.open_year)
+    return Page("tables", "Years", {"years": table}, "years", links=links)
+
+
+@page()
+def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
+    open_year = get_year(year)
+    progress = progress_of(open_year)
+    terms, fee = (
+        counting(open_year, Slot(year, kind)) for kind in (Kind.TERMS, Kind.PERIMETER_FEE)
+    )
+    links = []
+    if not open_year.decision_seq:
+        links += actions.link(viewer, ledger.propose_terms, year=year)
+        later = ledger.propose_perimeter_fee if open_year.leave_seq else ledger.amend_year
+        links += actions.link(viewer, later, year=year)
+    context = {
+        "year": open_year,
+        "method": find_method(open_year.method),
+        "terms": terms,
+        "fee": fee,
+        "progress": progress,
+        "steps": _steps(year, progress),
+        "holdups": _holdups(viewer, progress),
+    }
+    return Page("timeline", f"The year {year}", context, "timeline", year, links=links)
+
+
+def _steps(year: int, progress: Progress) -> Table:
+    runs = Run.objects.filter(year=year).order_by("id").values_list("stage", "month", "id")
+    latest = {(stage, month): run for stage, month, run in runs}
+
+    def state(step: Step) -> cells.Cell:
+        if step.done_on:
+            return cells.together(cells.badge("done"), cells.badge("late" if step.late else ""))
+        is_next = cells.badge("next" if step is progress.next else "")
+        return cells.together(is_next, cells.badge("overdue" if step.late else ""))
+
+    rows = []
+    for step, milestone in zip(progress.steps, progress.milestones, strict=True):
+        run = milestone.round and latest.get((milestone.round.stage, milestone.round.month))
+        title = cells.text(step.title, to("run", run) if run else None)
+        rows.append([title, cells.day(step.due_on), cells.day(step.done_on), state(step)])
+    return Table("Steps", ["Step", "Due", "Done", "State"], rows)
+
+
+def _holdups(viewer: Viewer, progress: Progress) -> Table:
+    def what(each: Holdup) -> cells.Cell:
+        link = None
+        if each.slot is None:
+            link = to("run", each.subject) if each.subject else None
+        elif each.subject and viewer.sees(each.slot.party, each.slot.year):
+            link = to("submission", each.subject)
+        words = (
+            "to answer " + each.what.removeprefix("on ")
+            if each.need == Need.ANSWER_RUN
+            else each.what
+        )
+        cell = cells.text(sentence_case(words), link)
+        return cell._replace(html=f"<div>{cell.html}</div>")
+
+    rows = [
+        [cells.text(sentence_case(who)), cells.together(*map(what, own))]
+        for who, own in groupby(sorted(progress.holdups, key=lambda h: h.who), lambda h: h.who)
+    ]
+    caption = f"“{progress.next.title}” waits for" if progress.next else "Waiting for"
+    return Table(caption, ["Who", "What"], rows, "Every step is done.")

@@ -1,0 +1,114 @@
+"""Who holds up a step of the year, and what each must do."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+
+from settlements.access.roles import Role
+from settlements.approvals.models import State, Subject
+from settlements.approvals.queries import latest_on_each, waiting_for
+from settlements.runs.assembly import SERIES, unfilled_gaps
+from settlements.runs.inputs import RunInputs, select_inputs
+from settlements.runs.models import UNFINISHED
+from settlements.runs.queries import changed_since, latest_run
+from settlements.submissions.models import Submission
+from settlements.submissions.queries import unruled_gaps
+from settlements.submissions.slots import Slot
+from settlements.wording import listed
+from settlements.years.models import Year
+from settlements.years.queries import cutoff_seq
+from settlements.years.stages import Round, Stage
+
+ADMINISTRATOR = "the administrator"
+
+
+class Need(StrEnum):
+    REGISTER_PARTIES = "register_parties"
+    ASSIGN_REGULATOR = "assign_regulator"
+    INVITE_PEOPLE = "invite_people"
+    SET_ISSUER = "set_issuer"
+    OPEN_YEAR = "open_year"
+    SUBMIT = "submit"
+    FILL_GAPS = "fill_gaps"
+    ANSWER_SUBMISSION = "answer_submission"
+    ANSWER_COLLECTIVE = "answer_collective"
+    RECORD_CUTOFF = "record_cutoff"
+    REQUEST_RUN = "request_run"
+    AWAIT_RUN = "await_run"
+    ANSWER_RUN = "answer_run"
+    ISSUE_INVOICES = "issue_invoices"
+    VERIFY = "verify"
+
+
+@dataclass(frozen=True)
+class Holdup:
+    who: str
+    need: Need
+    # The rest of "it waits for {who}, ...".
+    what: str
+    # The submission or run, or else the slot or round that lacks one.
+    subject: int | None = None
+    slot: Slot | None = None
+    round: Round | None = None
+
+    def __str__(self) -> str:
+        return self.what if self.need == Need.FILL_GAPS else f"{self.who}, {self.what}"
+
+
+def owing(slots: Collection[Slot]) -> list[Holdup]:
+    """For slots with no version that counts."""
+    latest = latest_on_each([slot.topic for slot in slots])
+    return [_who_owes(slot, latest.get(slot.topic)) for slot in slots]
+
+
+def _who_owes(slot: Slot, last: Subject | None) -> Holdup:
+    if last and last.state == State.OPEN:
+        what = f"to answer submission {last.id} ({slot.title})"
+        return Holdup(listed(waiting_for(last)), Need.ANSWER_SUBMISSION, what, last.id, slot)
+    if last and last.state == State.APPROVED:
+        what = f"to substitute the {slot.title}, which came after the cut-off"
+        return Holdup(Role.COMMISSION.named(), Need.SUBMIT, what, slot=slot)
+    who = Role.TSO.named(slot.party) if slot.party else ADMINISTRATOR
+    return Holdup(who, Need.SUBMIT, f"for the {slot.title}", slot=slot)
+
+
+def holding_up(year: Year, round_: Round) -> list[Holdup]:
+    run = latest_run(round_)
+    if run and run.state in UNFINISHED:
+        return [Holdup("a worker", Need.AWAIT_RUN, f"for run {run.id}", run.id)]
+    if run and run.subject and not changed_since(run):
+        if run.subject.state == State.OPEN:
+            due = waiting_for(run.subject)
+            return [Holdup(who, Need.ANSWER_RUN, f"on run {run.id}", run.id) for who in due]
+        if run.subject.state == State.APPROVED:
+            what = f"to issue the invoices of run {run.id}"
+            return [Holdup(ADMINISTRATOR, Need.ISSUE_INVOICES, what, run.id, round=round_)]
+    inputs = select_inputs(year, round_)
+    if inputs.missing:
+        return owing(inputs.missing)
+    if gaps := _gaps(year, inputs):
+        return gaps
+    if round_.stage == Stage.FINAL and cutoff_seq(round_) is None:
+        return [Holdup(ADMINISTRATOR, Need.RECORD_CUTOFF, "to record the cut-off", round=round_)]
+    what = f"to request a {'new ' if run else ''}run"
+    return [Holdup(ADMINISTRATOR, Need.REQUEST_RUN, what, round=round_)]
+
+
+def _gaps(year: Year, inputs: RunInputs) -> list[Holdup]:
+    ids = [version.submission for version in inputs.versions if version.slot.kind in SERIES]
+    series = Submission.objects.filter(pk__in=ids).order_by("pk")
+    gapped = unruled_gaps(year, inputs.area, series, cutoff_seq(inputs.round))
+    # The final run can interpolate over a whole month that has no reading of its own.
+    if gapped and inputs.round.stage == Stage.FINAL and not unfilled_gaps(inputs):
+        return []
+    return [
+        Holdup(
+            Role.TSO.named(each.party),
+            Need.FILL_GAPS,
+            f"data or a gap rule for {gap.describe(year.timezone)}",
+            each.pk,
+            each.slot,
+        )
+        for each, gaps in gapped.items()
+        for gap in gaps
+    ]

@@ -1,0 +1,67 @@
+"""Where each of a party's inputs for a year stands."""
+
+from dataclasses import dataclass
+
+from calculations.gaps import Gap
+from calculations.periods import MONTHS
+from settlements.approvals.models import State
+from settlements.submissions.duties import area_of
+from settlements.submissions.models import Submission
+from settlements.submissions.queries import IN_FORCE, states_of, unruled_gaps
+from settlements.submissions.slots import FIGURES, Kind, Slot
+from settlements.years.models import Year
+from settlements.years.stages import Basis
+
+MISSING = "missing"
+
+
+@dataclass(frozen=True)
+class Input:
+    slot: Slot
+    # Of the newest version, or "missing".
+    state: str
+    newest: int | None
+    in_force: int | None
+    # What the version in force lacks, and no rule fills.
+    gaps: list[Gap]
+    # A gap rule for it that waits to be confirmed.
+    open_rule: int | None
+
+    @property
+    def is_owed(self) -> bool:
+        return self.in_force is None and self.state != State.OPEN
+
+
+def inputs_of_party(year: Year, party: str) -> list[Input]:
+    """All that the party owes for the year, in the order in which it falls due."""
+    rows = Submission.objects.filter(year=year.year, party=party).select_related("subject")
+    submissions = list(rows.order_by("pk"))
+    states = states_of(year, submissions)
+    newest = {each.slot: each.pk for each in submissions}
+    counting = {each.slot: each for each in submissions if states[each.pk] == IN_FORCE}
+    open_rules = {each.applies_to: each.pk for each in submissions if states[each.pk] == State.OPEN}
+    inputs = []
+    for basis in Basis:
+        area = area_of(year, basis)
+        if party not in area.participants(area.period()):
+            continue
+        series = [
+            Slot(year.year, Kind(kind), party, basis, month)
+            for month in (MONTHS if basis == Basis.ACTUAL else [None])
+            for kind, owner in sorted(area.duties(area.period(month)))
+            if owner == party
+        ]
+        gaps = unruled_gaps(year, area, (counting[slot] for slot in series if slot in counting))
+        for slot in series + [Slot(year.year, kind, party, basis) for kind in FIGURES]:
+            own = counting.get(slot)
+            inputs.append(
+                Input(
+                    slot=slot,
+                    state=states[newest[slot]] if slot in newest else MISSING,
+                    newest=newest.get(slot),
+                    in_force=own.pk if own else None,
+                    gaps=gaps.get(own, []) if own else [],
+                    open_rule=open_rules.get(own.pk) if own else None,
+                )
+            )
+    return inputs

@@ -1,0 +1,128 @@
+"""A year's steps: when each is due, when it was done, and who holds up the next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+from auditing.store import receipts_of
+from calculations.periods import MONTHS, zone
+from settlements.approvals.queries import first_approved_seqs
+from settlements.parties.queries import memberships
+from settlements.runs.models import Run
+from settlements.runs.queries import unsettled_months
+from settlements.schedule import deadlines
+from settlements.schedule.holdups import ADMINISTRATOR, Holdup, Need, holding_up, owing
+from settlements.submissions.slots import Kind, Slot
+from settlements.wording import month_name
+from settlements.years.models import Year
+from settlements.years.queries import cutoff_seq, get_year
+from settlements.years.stages import Basis, Round, Stage
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    due_on: date
+    done_on: date | None
+    # Flagged, and never enforced.
+    late: bool
+    # Only the first step that is not done waits for anyone.
+    waiting_for: list[str]
+
+
+@dataclass(frozen=True)
+class Milestone:
+    title: str
+    due_on: date
+    done_seq: int | None
+    holdups: Callable[[], list[Holdup]]
+    round: Round | None = None
+
+
+@dataclass(frozen=True)
+class Progress:
+    steps: list[Step]
+    milestones: list[Milestone]
+    # The first step that is not done, and who holds it up.
+    next: Step | None
+    holdups: list[Holdup]
+
+
+def timeline(year: int, today: date | None = None) -> list[Step]:
+    """The steps of a year, in order."""
+    return progress_of(get_year(year), today).steps
+
+
+def progress_of(year: Year, today: date | None = None) -> Progress:
+    today = today or deadlines.today_in(year)
+    milestones = _milestones(year)
+    receipts = receipts_of({each.done_seq for each in milestones if each.done_seq})
+    pending = next((each for each in milestones if not each.done_seq), None)
+    holdups = pending.holdups() if pending else []
+    steps = []
+    for milestone in milestones:
+        done = receipts.get(milestone.done_seq or 0)
+        done_on = done.at.astimezone(zone(year.timezone)).date() if done else None
+        waiting = [str(each) for each in holdups] if milestone is pending else []
+        late = (done_on or today) > milestone.due_on
+        steps.append(Step(milestone.title, milestone.due_on, done_on, late, waiting))
+    return Progress(steps, milestones, next((s for s in steps if not s.done_on), None), holdups)
+
+
+def _milestones(year: Year) -> list[Milestone]:
+    y = year.year
+    final = Round(y, Stage.FINAL)
+    parties = sorted(memberships(y))
+    forecast, actual = (
+        [Slot(y, Kind.LOSS_PRICE, party, basis) for party in parties]
+        for basis in (Basis.FORECAST, Basis.ACTUAL)
+    )
+    terms = _approved("Terms approved", deadlines.terms_due_on(y), [Slot(y, Kind.TERMS)])
+    runs = Run.objects.filter(year=y).exclude(posted_seq=None).order_by("-posted_seq")
+    # The first posting of each month, and under None that of the year.
+    posted = dict(runs.values_list("month", "posted_seq"))
+    months = {*filter(None, posted), *(unsettled_months(year) if terms.done_seq else MONTHS)}
+
+    def of_round(title: str, round_: Round, done_seq: int | None) -> Milestone:
+        due_on = deadlines.round_due_on(round_)
+        return Milestone(title, due_on, done_seq, partial(holding_up, year, round_), round_)
+
+    return [
+        terms,
+        _approved("Forecast loss prices approved", deadlines.terms_due_on(y), forecast),
+        of_round("Indicative run and leave to operate", Round(y, Stage.INDICATIVE), year.leave_seq),
+        *(
+            of_round(f"{month_name(y, m)} invoiced", Round(y, Stage.PROVISIONAL, m), posted.get(m))
+            for m in sorted(months)
+        ),
+        _approved("Actual loss prices approved", deadlines.cutoff_due_on(y), actual),
+        Milestone(
+            "Data cut-off",
+            deadlines.cutoff_due_on(y),
+            cutoff_seq(final),
+            partial(holding_up, year, final),
+        ),
+        of_round("Final run and decision", final, year.decision_seq),
+        Milestone(
+            "Reconciliation invoiced",
+            deadlines.reconciliation_due_on(y),
+            posted.get(None),
+            partial(holding_up, year, final),
+            final,
+        ),
+    ]
+
+
+def _approved(title: str, due_on: date, slots: list[Slot]) -> Milestone:
+    """Done when the last of the slots first had a version in force."""
+    firsts = first_approved_seqs([slot.topic for slot in slots])
+    missing = [slot for slot in slots if slot.topic not in firsts]
+    return Milestone(
+        title,
+        due_on,
+        None if missing else max(firsts.values(), default=None),
+        lambda: (
+            owing(missing) or [Holdup(ADMINISTRATOR, Need.REGISTER_PARTIES, "to admit parties")]
+        ),
+    )

@@ -1,0 +1,27 @@
+"""The HTTP status of each way in which the ledger says no."""
+
+from auditing.errors import HistoryError
+from calculations.errors import InputError
+from settlements.refusals import BadInput, NotAllowed, NotFound, OutOfOrder, Refusal
+
+# The most particular first.
+_STATUSES = {
+    NotFound: 404,
+    BadInput: 400,
+    InputError: 400,
+    NotAllowed: 403,
+    OutOfOrder: 409,
+    Refusal: 503,
+    HistoryError: 500,
+}
+REFUSALS = tuple(_STATUSES)
+
+
+def status_of(error: Exception) -> int:
+    return next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
+
+
+def message_of(error: Exception) -> str:
+    if isinstance(error, HistoryError):
+        return f"The ledger is damaged or too new: {error}"
+    return str(error)

@@ -1,0 +1,60 @@
+"""Before a series is submitted: a file to fill in, and how a file would be understood."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from calculations.gaps import Gap
+from calculations.periods import Period
+from calculations.readers.wide_table import TIME_COLUMN, hourly_stamps
+from calculations.series import SeriesKind, mwh_of
+from settlements.submissions.contents import Reading
+from settlements.submissions.coverage import coverage_of, gaps_against
+from settlements.submissions.duties import Area
+from settlements.submissions.recording import year_to_send_for
+from settlements.submissions.series import area_owing, read_upload
+from settlements.submissions.slots import Slot
+from settlements.years.models import Year
+
+
+@dataclass(frozen=True)
+class SeriesSummary:
+    name: str
+    # Whether a run takes it. The importer's reading of a flow is only kept.
+    counts: bool
+    hours_read: int
+    total_mwh: Decimal
+    # Null for a series with no value at all.
+    least_mw: Decimal | None
+    most_mw: Decimal | None
+
+
+@dataclass(frozen=True)
+class Summary:
+    period: Period
+    series: list[SeriesSummary]
+    gaps: list[Gap]
+
+
+def summarise(area: Area, slot: Slot, reading: Reading) -> Summary:
+    duty, series = area.duty(slot), []
+    for name in sorted({*reading.wh, *duty}):
+        wh = [each for each in reading.wh.get(name, ()) if each is not None]
+        least, most = (mwh_of(min(wh)), mwh_of(max(wh))) if wh else (None, None)
+        series.append(SeriesSummary(name, name in duty, len(wh), mwh_of(sum(wh)), least, most))
+    gaps = gaps_against(coverage_of(reading.wh), SeriesKind(slot.kind), duty, reading.period)
+    return Summary(reading.period, series, gaps)
+
+
+def preview(actor: str, slot: Slot, file_name: str, content: bytes) -> tuple[Reading, Summary]:
+    """The checks and the reading of `submit_series`, with nothing recorded."""
+    year = year_to_send_for(actor, slot)
+    _, reading = read_upload(year, slot, file_name, content)
+    return reading, summarise(area_owing(year, slot), slot, reading)
+
+
+def blank_table(year: Year, slot: Slot) -> list[list[str]]:
+    """The header, and a row for each hour, of the file that fills a slot."""
+    area = area_owing(year, slot)
+    names = list(area.duty(slot))
+    stamps = hourly_stamps(area.period(slot.month))
+    return [[TIME_COLUMN, *names], *([stamp, *[""] * len(names)] for stamp in stamps)]
