@@ -10,6 +10,10 @@ import tempfile
 
 os.environ["ITC_HOME"] = tempfile.mkdtemp(prefix="itc-tests-")
 os.environ["DATABASE_URL"] = os.environ.get("ITC_TEST_DATABASE_URL", "")
+for name in ("ITC_URL", "ITC_EMAIL_URL"):
+    os.environ.pop(name, None)
 atexit.register(shutil.rmtree, os.environ["ITC_HOME"])
 
 from itc_ledger.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -86,7 +86,7 @@ def _calendar(now: _Facts, after: _Facts) -> _Facts:
 
 
 CAUSES: dict[str, Swap] = {
-    "Hours": _calendar,
+    "Length of the period": _calendar,
     "Fund and weights": _of_parameters(fee=False),
     "Flows": _of_volumes("transit_mwh", "unreduced_transit_mwh", "net_flow_mwh"),
     "Load": _of_volumes("load_mwh"),
@@ -122,7 +122,8 @@ def effects(before: tuple[Case, Result], after: tuple[Case, Result]) -> list[Eff
         # The method has no answer for some mixture of the two.
         return together
     nets = [first, *between, last]
-    return [_effect(cause, nets[n], nets[n + 1]) for n, (cause, _) in enumerate(stages)]
+    found = (_effect(cause, nets[n], nets[n + 1]) for n, (cause, _) in enumerate(stages))
+    return [each for each in found if any(each.cents.values())]
 
 
 def _nets(result: Result) -> dict[str, int]:

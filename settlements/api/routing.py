@@ -103,7 +103,10 @@ class Routes:
         """The function may ask for the `viewer`, the `login` or the `request`, by those names."""
 
         def register(function: Function) -> Function:
-            hints, signature = get_type_hints(function), inspect.signature(function)
+            hints, signature = (
+                get_type_hints(function, include_extras=True),
+                inspect.signature(function),
+            )
             wanted = [name for name in signature.parameters if name in _CONTEXT]
 
             def handler(request: Request, arguments: dict[str, Any]) -> object:

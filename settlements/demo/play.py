@@ -37,7 +37,8 @@ def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> l
             )
     tell(f"Registered {len(case.participants)} participants, their regulators and their logins.")
 
-    scenes = DemoYear(stagehand, scenario.settled).script()
+    settled = (scenario.settled, *scenario.also_settled)
+    scenes = [scene for year in settled for scene in DemoYear(stagehand, year).script()]
     if scenario.in_progress:
         scenes += DemoYear(stagehand, scenario.in_progress).script(MONTH_IN_PROGRESS)
     # In the order of their days, since the ledger's time never runs backwards.

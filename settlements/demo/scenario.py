@@ -26,6 +26,8 @@ class Scenario:
     digest: str
     settled: YearData
     in_progress: YearData | None = None
+    # Further years that are settled in full, among the same parties.
+    also_settled: tuple[YearData, ...] = ()
 
 
 def year_of(case: Case) -> int:

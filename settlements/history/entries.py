@@ -8,6 +8,7 @@ from typing import Any
 
 from auditing import payloads
 from auditing.models import Event
+from auditing.projections import Receipt
 from settlements.approvals.models import Subject
 from settlements.documents.models import Document
 from settlements.history.sentences import Names, sentence
@@ -57,7 +58,7 @@ def entries(viewer: Viewer, events: Iterable[Event]) -> list[Entry]:
         if event.seq not in readable:
             return Entry(**envelope, hash=event.hash, payload=None, sentence=None)
         typed = payloads.decode(event.type, event.version, stored[event.seq])
-        who = sentence_case(names.people.acting(event.actor, event.seq))
+        who = sentence_case(names.people.acting(Receipt.of(event)))
         words = sentence(who, event.type, typed, names)
         return Entry(**envelope, hash=event.hash, payload=stored[event.seq], sentence=words)
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
+from auditing.projections import Receipt
 from auditing.store import receipts_of
 from settlements.access.logins import logins_by_id
 from settlements.access.models import Grant
@@ -36,27 +37,26 @@ class People:
         login = self._logins.get(user)
         return login.shown_name if login else f"user {user}"
 
-    def acting(self, user: str, seq: int) -> str:
+    def acting(self, event: Receipt) -> str:
         """With the role that the person held at that event."""
+        user = event.actor
         if user in _MACHINES:
             return _MACHINES[user]
-        grant = next((each for each in reversed(self._grants[user]) if each.id <= seq), None)
+        grant = next((each for each in reversed(self._grants[user]) if each.id <= event.seq), None)
         if grant is None:
             return self.name(user) if self._viewer.sees_everything else "an administrator"
-        return f"{self.name(user)} ({grant.title})" if self._is_known(grant) else grant.holder
+        is_known = self._is_known(grant, event.at.year)
+        return f"{self.name(user)} ({grant.title})" if is_known else grant.holder
 
-    def _is_known(self, grant: Grant) -> bool:
-        """Names stay within an organisation, its regulators, and those who see everything."""
+    def _is_known(self, grant: Grant, year: int) -> bool:
+        """Names stay within an organisation, its regulators then, and those who see everything."""
         viewer = self._viewer
-        if viewer.sees_everything or (grant.role, grant.organisation) == (
-            viewer.role,
-            viewer.organisation,
-        ):
-            return True
-        return grant.role == Role.TSO and grant.organisation in viewer.own_parties()
+        if grant.role == Role.TSO:
+            return viewer.sees(grant.organisation, year)
+        return viewer.sees_everything or grant.holder == viewer.grant.holder
 
 
 def acts(viewer: Viewer, seqs: Collection[int | None]) -> dict[int, Act]:
     receipts = receipts_of({seq for seq in seqs if seq})
     people = People(viewer, (receipt.actor for receipt in receipts.values()))
-    return {seq: Act(seq, people.acting(r.actor, seq), r.at) for seq, r in receipts.items()}
+    return {seq: Act(seq, people.acting(r), r.at) for seq, r in receipts.items()}

@@ -33,6 +33,8 @@ class Cell(NamedTuple):
     # Markup in which all text is escaped.
     html: str
     is_figure: bool = False
+    # For a number: how many decimals it shows, so that a column's points can be lined up.
+    places: int | None = None
 
 
 def _linked(html: str, link: str | None) -> str:
@@ -63,15 +65,15 @@ def number(
         return Cell(None, "–", True)
     exact = Decimal(value)
     figure = typeset(exact, 0) if places is None else typeset(round(exact, places) + 0, places)
-    return Cell(exact, _linked(figure, link), True)
+    return Cell(exact, _linked(figure, link), True, len(figure.partition(".")[2]))
 
 
 def money(cents: int | None, link: str | None = None) -> Cell:
     return number(None if cents is None else euros(cents), link, places=2)
 
 
-def change(cents: int) -> Cell:
-    cell = money(cents)
+def change(cents: int, link: str | None = None) -> Cell:
+    cell = money(cents, link)
     return cell._replace(html=f"+{cell.html}" if cents > 0 else cell.html)
 
 
@@ -81,7 +83,7 @@ def position(cents: int | None, link: str | None = None) -> Cell:
         return money(None)
     word = direction_of(cents)
     figure = _linked(typeset(euros(abs(cents)), 2), link)
-    return Cell(euros(cents), f'{figure}<span class="way {word}"> {word}</span>', True)
+    return Cell(euros(cents), f'<span class="way {word}">{word} </span>{figure}', True)
 
 
 def day(value: date | None, link: str | None = None) -> Cell:

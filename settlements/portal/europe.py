@@ -12,12 +12,12 @@ from settlements.portal.charts import brief
 
 # Column and row on a grid that keeps neighbours near, and gives small countries room.
 _GRID = """
-    IS 1.2 0.6   NO 4.6 0.9   SE 6.2 1.3   FI 8.0 0.5   EE 8.5 1.7   LV 8.5 2.8   LT 8.0 3.8
-    RU 10.4 2.0  BY 9.7 4.2   IE 0.4 3.2   NI 0.7 2.2   GB 1.8 3.3   DK 4.9 2.7   NL 3.5 3.9
+    IS 1.2 0.6   NO 4.3 0.9   SE 6.6 1.3   FI 8.0 0.5   EE 8.5 1.7   LV 8.5 2.8   LT 8.0 3.8
+    RU 10.4 2.0  BY 9.7 4.2   IE 0.4 3.2   NI 0.7 2.2   GB 1.8 3.3   DK 5.2 2.6   NL 3.5 3.9
     BE 2.9 5.0   LU 3.7 5.6   DE 4.7 4.7   PL 7.0 4.5   CZ 6.0 5.4   SK 7.6 5.7   UA 9.7 5.6
     FR 2.2 6.6   CH 3.9 6.8   AT 5.4 6.6   HU 7.2 6.9   RO 9.0 7.3   MD 10.3 6.8  SI 5.4 7.8
-    HR 6.3 8.3   RS 8.0 8.4   BA 6.7 9.4   ME 6.6 10.5  XK 7.8 9.8   BG 9.5 8.9   MK 8.9 10.1
-    AL 7.5 11.1  GR 8.7 11.7  TR 10.5 10.5 IT 4.2 9.0   MT 4.6 11.3  ES 1.4 8.8   PT 0.2 9.2
+    HR 6.3 8.2   RS 8.0 8.4   BA 6.8 9.2   ME 6.4 10.2  XK 7.8 9.8   BG 9.9 8.9   MK 8.8 10.2
+    AL 7.6 10.9  GR 8.5 12.3  TR 10.7 10.7 IT 4.2 9.4   MT 4.6 11.3  ES 1.4 8.8   PT 0.2 9.2
     MA 1.0 10.6  DZ 2.4 11.2  TN 3.4 11.2  CY 10.4 11.8 GE 11.4 9.2
 """
 PLACES = {

@@ -40,9 +40,6 @@ PASS_KEY = "second_factor_pass"
 class PlainForm(forms.Form):
     status = 400
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-
     def refuse(self, refusal: Exception) -> None:
         """Show a refusal at the field that it names, if it names one."""
         place, _, cause = str(refusal).partition(": ")

@@ -55,14 +55,16 @@ class Table:
     @property
     def html(self) -> SafeString:
         """Built here, since a template takes a millisecond for every ten cells."""
-        figures = [
-            any(cell.is_figure for cell in column) for column in zip(*self.rows, strict=True)
-        ]
-        classes = [' class="figure"' if is_figure else "" for is_figure in figures]
+        columns = list(zip(*self.rows, *([self.total] if self.total else []), strict=True))
+        classes = [' class="figure"' * any(cell.is_figure for cell in each) for each in columns]
+        places = [max(cell.places or 0 for cell in each) for each in columns]
 
         def line(row: Sequence[Cell], row_id: str = "") -> str:
-            cells = (f"<td{kind}>{cell.html}</td>" for cell, kind in zip(row, classes, strict=True))
-            return (f'<tr id="{escape(row_id)}">' if row_id else "<tr>") + f"{''.join(cells)}</tr>"
+            cells = "".join(
+                f"<td{kind}>{cell.html}{_padding(cell.places, most)}</td>"
+                for cell, kind, most in zip(row, classes, places, strict=True)
+            )
+            return (f'<tr id="{escape(row_id)}">' if row_id else "<tr>") + f"{cells}</tr>"
 
         head = "".join(
             f'<th scope="col"{kind}>{escape(heading) or _ACTIONS}</th>'
@@ -74,6 +76,13 @@ class Table:
 
 
 _ACTIONS = '<span class="unseen">Actions</span>'
+
+
+def _padding(places: int | None, most: int) -> str:
+    """Blanks as wide as the point and the digits that a number lacks."""
+    if places is None or places == most:
+        return ""
+    return "\N{PUNCTUATION SPACE}" * (places == 0) + "\N{FIGURE SPACE}" * (most - places)
 
 
 def is_download(request: HttpRequest, name: str) -> bool:

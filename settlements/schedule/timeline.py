@@ -14,7 +14,6 @@ from settlements.runs.queries import unsettled_months
 from settlements.schedule import deadlines
 from settlements.schedule.holdups import ADMINISTRATOR, Holdup, Need, holding_up, owing
 from settlements.submissions.slots import Kind, Slot
-from settlements.wording import month_name
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq, get_year
 from settlements.years.stages import Basis, Round, Stage
@@ -34,6 +33,7 @@ class Step:
 @dataclass(frozen=True)
 class Milestone:
     title: str
+    brief: str
     due_on: date
     done_seq: int | None
     holdups: Callable[[], list[Holdup]]
@@ -47,6 +47,10 @@ class Progress:
     # The first step that is not done, and who holds it up.
     next: Step | None
     holdups: list[Holdup]
+
+    @property
+    def pairs(self) -> list[tuple[Step, Milestone]]:
+        return list(zip(self.steps, self.milestones, strict=True))
 
 
 def timeline(year: int, today: date | None = None) -> list[Step]:
@@ -78,48 +82,44 @@ def _milestones(year: Year) -> list[Milestone]:
         [Slot(y, Kind.LOSS_PRICE, party, basis) for party in parties]
         for basis in (Basis.FORECAST, Basis.ACTUAL)
     )
-    terms = _approved("Terms approved", deadlines.terms_due_on(y), [Slot(y, Kind.TERMS)])
+    terms = _approved("Terms approved", "Terms", deadlines.terms_due_on(y), [Slot(y, Kind.TERMS)])
     runs = Run.objects.filter(year=y).exclude(posted_seq=None).order_by("-posted_seq")
     # The first posting of each month, and under None that of the year.
     posted = dict(runs.values_list("month", "posted_seq"))
     months = {*filter(None, posted), *(unsettled_months(year) if terms.done_seq else MONTHS)}
 
-    def of_round(title: str, round_: Round, done_seq: int | None) -> Milestone:
-        due_on = deadlines.round_due_on(round_)
-        return Milestone(title, due_on, done_seq, partial(holding_up, year, round_), round_)
+    def of_round(title: str, brief: str, round_: Round, done_seq: int | None) -> Milestone:
+        due_on, holdups = deadlines.round_due_on(round_), partial(holding_up, year, round_)
+        return Milestone(title, brief, due_on, done_seq, holdups, round_)
 
+    def of_month(month: int) -> Milestone:
+        round_ = Round(y, Stage.PROVISIONAL, month)
+        name = round_.period_name
+        return of_round(f"{name} invoiced", name[:3], round_, posted.get(month))
+
+    indicative, closing = Round(y, Stage.INDICATIVE), partial(holding_up, year, final)
+    cutoff_on, reconciled_on = deadlines.cutoff_due_on(y), deadlines.reconciliation_due_on(y)
     return [
         terms,
-        _approved("Forecast loss prices approved", deadlines.terms_due_on(y), forecast),
-        of_round("Indicative run and leave to operate", Round(y, Stage.INDICATIVE), year.leave_seq),
-        *(
-            of_round(f"{month_name(y, m)} invoiced", Round(y, Stage.PROVISIONAL, m), posted.get(m))
-            for m in sorted(months)
-        ),
-        _approved("Actual loss prices approved", deadlines.cutoff_due_on(y), actual),
+        _approved("Forecast loss prices approved", "Prices", deadlines.terms_due_on(y), forecast),
+        of_round("Indicative run and leave to operate", "Leave", indicative, year.leave_seq),
+        *map(of_month, sorted(months)),
+        _approved("Actual loss prices approved", "Prices", cutoff_on, actual),
+        Milestone("Data cut-off", "Cut-off", cutoff_on, cutoff_seq(final), closing),
+        of_round("Final run and decision", "Decision", final, year.decision_seq),
         Milestone(
-            "Data cut-off",
-            deadlines.cutoff_due_on(y),
-            cutoff_seq(final),
-            partial(holding_up, year, final),
-        ),
-        of_round("Final run and decision", final, year.decision_seq),
-        Milestone(
-            "Reconciliation invoiced",
-            deadlines.reconciliation_due_on(y),
-            posted.get(None),
-            partial(holding_up, year, final),
-            final,
+            "Reconciliation invoiced", "Final", reconciled_on, posted.get(None), closing, final
         ),
     ]
 
 
-def _approved(title: str, due_on: date, slots: list[Slot]) -> Milestone:
+def _approved(title: str, brief: str, due_on: date, slots: list[Slot]) -> Milestone:
     """Done when the last of the slots first had a version in force."""
     firsts = first_approved_seqs([slot.topic for slot in slots])
     missing = [slot for slot in slots if slot.topic not in firsts]
     return Milestone(
         title,
+        brief,
         due_on,
         None if missing else max(firsts.values(), default=None),
         lambda: (

@@ -95,10 +95,10 @@ def test_a_demo_of_other_data_is_refused(demo):
 def test_a_killed_demo_carries_on_to_the_same_books(install, demo, case):
     place = install()
     for stop_at in ("Playing", "[ 1/14]", "[ 7/14]"):
-        with place.start("-m", "itc_ledger", "demo", case) as process:
+        with place.start("-m", "itc_ledger", "demo", case, "--no-serve") as process:
             assert any(stop_at in line for line in process.stderr)
             process.kill()
-    place.itc("demo", case)
+    place.itc("demo", case, "--no-serve")
     assert place.balances() == demo.balances()
     assert place.event_types().count("invoice.issued") == 39
     place.itc("verify", "--recompute")

@@ -38,10 +38,10 @@ def findings(checks=CHECKS | RECOMPUTING):
     return "\n".join(finding for check in checks.values() for finding in check())
 
 
-def test_every_table_is_a_projection_but_events_files_and_logins():
+def test_every_table_is_a_projection_but_events_files_logins_drafts_and_jobs():
     own = [model for app in ("auditing", "settlements") for model in apps.all_models[app].values()]
     others = {m.__name__ for m in own if m not in projection_models() and not m._meta.auto_created}
-    assert others == {"Event", "StoredFile", "User", "Token"}
+    assert others == {"Event", "StoredFile", "User", "Token", "Draft", "Verification"}
 
 
 def test_rebuilding_from_nothing_gives_identical_projections_and_has_no_other_effect(world):

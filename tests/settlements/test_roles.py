@@ -29,6 +29,8 @@ MAY = {
     "end_jurisdiction": {"admin"},
     "grant_role": {"admin"},
     "revoke_role": {"admin"},
+    "invite_user": {"admin"},
+    "reset_login": {"admin"},
     "set_issuer": {"admin"},
     "open_year": {"admin"},
     "amend_year": {"admin"},
@@ -105,6 +107,8 @@ def outcomes(module_database):
     step("approve_collective", "NORTH", **on("collective", collective))
     step("admit_party", "admin", party="XX", start=later)
     step("withdraw_party", party="XX", end=last)
+    step("invite_user", username="new", name="New", role="auditor")
+    step("reset_login", user=world["HU"])
     step("end_jurisdiction", regulator="NORTH", party="XX", end=last)
     step("grant_role", user=world["no role"], role="auditor")
     step("revoke_role", user=world["HU"])

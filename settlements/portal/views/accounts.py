@@ -113,8 +113,8 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     rows = [
         [
             cells.text(titles[line.item], link := to("line", shown.run, code, line.item)),
-            cells.number(line.quantity_mwh, link, places=3),
-            cells.number(line.rate_eur_per_mwh, link, places=6),
+            cells.number(line.quantity_mwh, link),
+            cells.number(line.rate_eur_per_mwh, link),
             cells.position(line.amount_cents, link),
         ]
         for line in (shown.position.lines if shown.position else ())
@@ -137,7 +137,7 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
             ),
             blank,
             blank,
-            cells.position(-each.amount_cents, link),
+            cells.change(-each.amount_cents, link),
         ]
         for each in shown.earlier
     ]
@@ -147,7 +147,9 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
             "Compensation and charges",
             ["Line", "Quantity (MWh)", "× Rate (€/MWh)", "Amount (€)"],
             rows,
-            note="Click any amount to see how it comes about.",
+            note="Click any amount to see how it comes about."
+            + " Earlier statements for the period are taken off; a plus is in the party's favour."
+            * bool(shown.earlier),
             total=[cells.text("Total"), blank, blank, cells.position(invoice.amount_cents)],
         ),
     }

@@ -28,7 +28,7 @@ from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import ROWS_A_PAGE, Pager, Table, is_download, paged
 from settlements.portal.views.common import page_of
 from settlements.runs.models import UNFINISHED
-from settlements.wording import day_name, sentence_case
+from settlements.wording import sentence_case
 from settlements.years.models import Year
 
 EVENTS_AT_ONCE = 1000
@@ -118,6 +118,10 @@ def stored_file(request: HttpRequest, viewer: Viewer, digest: str) -> Download:
     return downloads.stored_file(viewer, digest)
 
 
+def _span(start: date, end: date | None) -> Cell:
+    return cells.together(cells.day(start), cells.text("until" if end else None), cells.day(end))
+
+
 @page(*OVERSEERS)
 def as_of(request: HttpRequest, viewer: Viewer) -> Page:
     seq, day = asked(request, "event", int), asked(request, "day", date)
@@ -136,12 +140,7 @@ def as_of(request: HttpRequest, viewer: Viewer) -> Page:
     parties = [
         [
             cells.party(each.code, each.name),
-            cells.text(
-                "; ".join(
-                    day_name(start) + (f" until {day_name(end)}" if end else "")
-                    for start, end in each.memberships
-                )
-            ),
+            cells.together(*(_span(start, end) for start, end in each.memberships)),
             cells.position(each.balance_cents if each.memberships or each.balance_cents else None),
         ]
         for each in then.parties

@@ -55,8 +55,9 @@ def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | 
     if receipt := form.give():
         messages.success(request, f"{action.done}. This is recorded as event {receipt.seq:,}.")
         if command in (ledger.invite_user, ledger.reset_login):
-            context = {"invitation": (invitation := invitation_after(receipt))}
-            return Page("invited", get_login(invitation.user).shown_name, context, "people")
+            invitation = invitation_after(receipt)
+            name = get_login(invitation.user).shown_name
+            return Page("invited", name, {"invitation": invitation}, "people")
         then = request.GET.get("next", "")
         is_local = url_has_allowed_host_and_scheme(then, None) and then.startswith("/")
         return redirect(then if is_local else _after(command, receipt, form.cleaned_data) or back)
@@ -90,9 +91,8 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
             party = viewer.party(code, get_year(year).year)
             return f"{party.name}: {basis} figure for {year}", to("party_data", year, code)
         case {"party": code, "regulator": regulator}:
-            return f"{get_regulator(regulator).name}, over {get_party(code).name}", to(
-                "party", code
-            )
+            words = f"{get_regulator(regulator).name}, over {get_party(code).name}"
+            return words, to("party", code)
         case {"party": code}:
             return get_party(code).name, to("party", code)
         case {"year": year}:

@@ -16,19 +16,14 @@ from settlements.access.recovery import recovered, request_reset
 from settlements.portal.forms import PlainForm
 
 
-class _Bare:
-    def get_form_kwargs(self) -> dict[str, Any]:
-        return {**super().get_form_kwargs(), "label_suffix": ""}  # type: ignore[misc]
-
-
-class Login(_Bare, views.LoginView):
+class Login(views.LoginView):
     template_name = "portal/outside/login.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(**kwargs) | {"title": "Log in", "demo": is_demo()}
 
 
-class ChoosePassword(_Bare, views.PasswordResetConfirmView):
+class ChoosePassword(views.PasswordResetConfirmView):
     template_name = "portal/outside/choose_password.html"
     success_url = reverse_lazy("login")
     title = "Choose your password"

@@ -37,8 +37,8 @@ def position(request: HttpRequest, viewer: Viewer, run_id: int, code: str) -> Pa
     rows = [
         [
             cells.text(title := titles[line.item], links[title]),
-            cells.number(line.quantity_mwh, places=3),
-            cells.number(line.rate_eur_per_mwh, places=6),
+            cells.number(line.quantity_mwh),
+            cells.number(line.rate_eur_per_mwh),
             cells.position(line.amount_cents, links[title]),
         ]
         for line in own.lines
@@ -151,7 +151,7 @@ def _shares(run: Run, result: Result, item: str, code: str) -> Table:
             cells.party(other, names[other]),
             cells.number(each.quantity_mwh, places=3),
             cells.number(round(each.quantity_mwh / whole * 100, 4) if whole else None, places=2),
-            cells.number(each.rate_eur_per_mwh, places=6),
+            cells.number(each.rate_eur_per_mwh),
             cells.position(each.amount_cents, to("line", run.id, other, item)),
         ]
         for other, each in lines.items()

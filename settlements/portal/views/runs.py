@@ -217,25 +217,26 @@ def positions_table(run: Run, result: Result) -> Table:
         link = to("position", run.id, party.code)
         return [
             cells.party(party.code, names[party.code], link),
+            cells.position(party.net_cents, link),
+            *(cells.money(cents, link + item) for item, cents in amounts(party).items()),
             cells.number(party.transit_mwh, places=0),
             cells.number(party.net_flow_mwh, places=0),
-            *(cells.money(cents, link + item) for item, cents in amounts(party).items()),
-            cells.position(party.net_cents, link),
         ]
 
     rows = [*map(row, result.parties)]
+    parties = result.parties
     total = [
         cells.text("Total"),
-        cells.number(sum(party.transit_mwh for party in result.parties), places=0),
-        cells.number(sum(party.net_flow_mwh for party in result.parties), places=0),
+        cells.position(sum(party.net_cents for party in parties)),
         *(
-            cells.money(sum(column))
-            for column in zip(*(amounts(p).values() for p in result.parties), strict=True)
+            cells.money(sum(amounts(party)[item] for party in parties))
+            for item in amounts(parties[0])
         ),
-        cells.position(sum(party.net_cents for party in result.parties)),
+        cells.number(sum(party.transit_mwh for party in parties), places=0),
+        cells.number(sum(party.net_flow_mwh for party in parties), places=0),
     ]
-    headings = ["Party", "Transit (MWh)", "Net flow (MWh)", "Infrastructure (€)", "Losses (€)"]
-    headings += ["Perimeter fee (€)", "Contribution (€)", "Net (€)"]
+    headings = ["Party", "Net (€)", "Infrastructure (€)", "Losses (€)", "Perimeter fee (€)"]
+    headings += ["Contribution (€)", "Transit (MWh)", "Net flow (MWh)"]
     note = "A positive amount is received. Click any amount to see how it comes about."
     return Table("Every party's result", headings, rows, note=note, total=total)
 

@@ -75,7 +75,7 @@ def _steps(year: int, progress: Progress) -> Table:
         return cells.together(is_next, cells.badge("overdue" if step.late else ""))
 
     rows = []
-    for step, milestone in zip(progress.steps, progress.milestones, strict=True):
+    for step, milestone in progress.pairs:
         run = milestone.round and latest.get((milestone.round.stage, milestone.round.month))
         title = cells.text(step.title, to("run", run) if run else None)
         rows.append([title, cells.day(step.due_on), cells.day(step.done_on), state(step)])

@@ -1,0 +1,127 @@
+"""Times the portal's pages over ten settled years, beside Django's admin on the same ledger.
+
+    python benchmarks/portal_pages.py CASE_FOLDER [HOME]
+
+The ledger is made in HOME, which takes minutes, unless it is there already.
+"""
+
+import html
+import json
+import os
+import random
+import re
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import requests
+
+from calculations.text_table import text_table
+
+ROOT = Path(__file__).resolve().parents[1]
+LOGINS = ("tso-de_lu-2", "regulator-ch", "commission", "auditor", "admin")
+PAGES_A_KIND = 10
+NO_PAGE = re.compile(r"^/(static|documents|files)/|table=|/file/|/template\.")
+
+
+@contextmanager
+def gunicorn(application: str, settings: str) -> Iterator[str]:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        options = [f"--bind=fd://{listener.fileno()}", "--workers=2", "--threads=4", "--preload"]
+        with subprocess.Popen(
+            [
+                sys.executable,
+                "-m",
+                "gunicorn",
+                application,
+                *options,
+                "--no-control-socket",
+                "--log-level=error",
+            ],
+            pass_fds=[listener.fileno()],
+            env=os.environ | {"DJANGO_SETTINGS_MODULE": settings},
+            cwd=ROOT,
+        ) as process:
+            try:
+                yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+            finally:
+                process.terminate()
+
+
+def logged_in(portal: str, username: str, password: str) -> requests.Session:
+    session = requests.Session()
+    session.get(f"{portal}/login/")
+    form = {"username": username, "password": password}
+    session.post(f"{portal}/login/", form | {"csrfmiddlewaretoken": session.cookies["csrftoken"]})
+    return session
+
+
+def timed(session: requests.Session, url: str) -> tuple[float, str]:
+    start = time.perf_counter()
+    response = session.get(url)
+    response.raise_for_status()
+    return (time.perf_counter() - start) * 1000, response.text
+
+
+def tour(session: requests.Session, portal: str) -> Iterator[tuple[str, float]]:
+    """Follows links at random to some pages of each kind. No page is asked for twice."""
+    choose, known = random.Random(1), {"/"}
+    waiting, visits = {"/": ["/"]}, dict[str, int]()
+    while kinds := [k for k, some in waiting.items() if some and visits.get(k, 0) < PAGES_A_KIND]:
+        kind = choose.choice(kinds)
+        visits[kind] = visits.get(kind, 0) + 1
+        ms, page = timed(session, portal + waiting[kind].pop(choose.randrange(len(waiting[kind]))))
+        yield kind, ms
+        for link in map(html.unescape, re.findall(r'href="(/[^"#]*)', page)):
+            if link not in known and not NO_PAGE.search(link):
+                known.add(link)
+                path = link.partition("?")[0]
+                waiting.setdefault(
+                    re.sub(r"/([0-9a-f]{16}|[0-9A-Z_]+)(?=/)", "/…", path), []
+                ).append(link)
+
+
+def main(folder: str, home: Path) -> None:
+    os.environ |= {"ITC_HOME": str(home), "DATABASE_URL": ""}
+    if not (home / "demo-users.json").exists():
+        subprocess.run([sys.executable, ROOT / "benchmarks/ten_years.py", folder], check=True)
+    passwords = {
+        u["username"]: u["password"] for u in json.loads((home / "demo-users.json").read_text())
+    }
+    times, peer_times = defaultdict(list), list[float]()
+    with (
+        gunicorn("itc_ledger.wsgi:application", "itc_ledger.settings") as portal,
+        gunicorn("benchmarks.admin_site:application()", "benchmarks.admin_site") as peer,
+    ):
+        staff = logged_in(portal, "auditor", passwords["auditor"])
+        for username in LOGINS:
+            for kind, ms in tour(logged_in(portal, username, passwords[username]), portal):
+                times[kind].append(ms)
+                page = f"{peer}/admin/auditing/event/?p={len(peer_times) % 500 + 1}"
+                peer_times.append(timed(staff, page)[0])
+
+    def row(name: str, ms: list[float]) -> list[str]:
+        median, p95 = np.percentile(ms, [50, 95])
+        ratio = p95 / np.percentile(peer_times, 95)
+        return [name, f"{len(ms):,}", *(f"{n:.0f}" for n in (median, p95, max(ms))), f"{ratio:.1f}"]
+
+    slowest = sorted(times.items(), key=lambda each: -np.percentile(each[1], 95))[:8]
+    rows = [
+        row("The peer", peer_times),
+        row(f"All {len(times)} kinds of page", [ms for own in times.values() for ms in own]),
+        *(row(*each) for each in slowest),
+    ]
+    header = ["Page", "Requests", "Median (ms)", "95th (ms)", "Slowest (ms)", "× peer at the 95th"]
+    print(text_table(header, rows, right=range(1, 6)))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(sys.argv[1], Path(sys.argv[2] if len(sys.argv) > 2 else scratch))

@@ -1,0 +1,135 @@
+"""Someone at a browser. Each kind of page that they reach is checked, wide and narrow."""
+
+import os
+import re
+import time
+from base64 import b32decode
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from axe_playwright_python.sync_playwright import Axe
+from django.urls import resolve
+from django_otp.oath import TOTP
+from playwright.sync_api import expect
+
+PASSWORD = "correct horse battery"
+WIDE, NARROW = {"width": 1360, "height": 800}, {"width": 390, "height": 800}
+# A folder for a picture of each page that is checked.
+PICTURES = os.environ.get("ITC_TEST_PICTURES")
+expect.set_options(timeout=60_000)
+
+
+class Inspector:
+    """Gathers what is wrong with the pages, so that one run reports all of it."""
+
+    def __init__(self):
+        self.axe, self.seen, self.faults = Axe(), set(), []
+
+    @property
+    def routes(self):
+        return {name for name, _ in self.seen}
+
+    def check(self, page):
+        name = resolve(urlsplit(page.url).path).url_name
+        # A route with other cards, forms or warnings is another kind of page.
+        parts = page.eval_on_selector_all(
+            "main :is(.card, .note, .empty, .errors)",
+            "all => all.map(each => each.id + each.className)",
+        )
+        kind = name, frozenset(parts) - {"note good"}
+        if kind in self.seen:
+            return
+        self.seen.add(kind)
+        for size in (NARROW, WIDE):
+            page.set_viewport_size(size)
+            if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+                self.faults.append(f"{page.url} is wider than {size['width']}")
+            if PICTURES:
+                file = f"{size['width']}-{len(self.seen):03}-{name}.png"
+                page.screenshot(path=Path(PICTURES) / file, full_page=True)
+        for each in self.axe.run(page).response["violations"]:
+            if each["impact"] in ("serious", "critical"):
+                self.faults.append(f"{page.url}: {each['id']}: {each['nodes'][0]['html']:.200}")
+
+
+class Person:
+    def __init__(self, chromium, server, inspector):
+        self.url, self.inspector = server.url, inspector
+        self.page = chromium.new_context(viewport=WIDE).new_page()
+        self.page.on("console", self._on_console)
+        self.page.on("pageerror", lambda error: inspector.faults.append(str(error)))
+        self.page.on("request", self._on_request)
+        self.key, self.last_step = None, 0
+
+    def _on_console(self, message):
+        if message.type == "error" and not re.search(r"status of 4\d\d.*", message.text):
+            self.inspector.faults.append(f"{self.page.url}: {message.text}")
+
+    def _on_request(self, request):
+        if not request.url.startswith((self.url, "data:")):
+            self.inspector.faults.append(f"{self.page.url} fetched {request.url}")
+
+    def go(self, path):
+        self.page.goto(path if "://" in path else self.url + path)
+        return self.look()
+
+    def look(self):
+        self.page.wait_for_load_state()
+        if not self.page.locator("[data-live]").count():
+            self.inspector.check(self.page)
+        return self
+
+    def follow(self, words, within="body > main"):
+        with self.page.expect_navigation():
+            self.page.locator(within).get_by_role("link", name=words).first.click()
+        return self.look()
+
+    def open(self, words):
+        return self.follow(words, within="header")
+
+    def send(self, button, fields=None):
+        """Fill in the form that has this button, by its labels, and send it."""
+        fold = self.page.locator("details:not([open]) > summary", has_text=f"{button}…")
+        if fold.count():
+            fold.click()
+        press = self.page.get_by_role("button", name=button, exact=True)
+        form = self.page.locator("form", has=press)
+        for label, value in (fields or {}).items():
+            field = form.get_by_label(re.compile(f"^{re.escape(label)}")).first
+            if isinstance(value, Path):
+                field.set_input_files(value)
+            elif field.evaluate("each => each.tagName") == "SELECT":
+                field.select_option(value)
+            else:
+                field.fill(value)
+        if form.locator("[name=code]").count():
+            form.locator("[name=code]").fill(self.code())
+        with self.page.expect_navigation():
+            press.click()
+        return self.look()
+
+    def sees(self, words):
+        expect(self.page.locator("body > main")).to_contain_text(words)
+        return self.look()
+
+    def download(self, words):
+        with self.page.expect_download() as started:
+            self.page.locator("body > main").get_by_role("link", name=words).first.click()
+        return Path(started.value.path()).read_bytes()
+
+    def log_in(self, username, password=PASSWORD):
+        return self.go("/").send("Log in", {"Username": username, "Password": password})
+
+    def enrol(self, password=PASSWORD):
+        self.follow("Set up an authenticator")
+        self.key = b32decode(self.page.inner_text("#key"))
+        return self.send("Set up an authenticator", {"Your password": password}).sees("is set up")
+
+    def code(self):
+        """A code works once, and the server takes that of the next half-minute too."""
+        generator = TOTP(self.key)
+        while generator.t() < self.last_step:
+            time.sleep(1)
+        generator.drift = int(generator.t() == self.last_step)
+        self.last_step = generator.t()
+        return f"{generator.token():06}"

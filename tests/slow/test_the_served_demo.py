@@ -1,0 +1,174 @@
+"""The demo behind the real server: its pages, its API under schemathesis, and its queries."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import urllib.request
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from django.urls import resolve
+
+from settlements.portal.urls import urlpatterns
+from tests.installation import PATIENCE_S, ROOT
+from tests.slow.person import Inspector, Person
+
+DOWNLOADS = {"template", "submission_file", "document_pdf", "stored_file"}
+# The year in Chromium reaches the first five. The rest are the forms of commands that a page
+# carries itself, or that need a state which the demo is not in.
+ELSEWHERE = {
+    *("logout", "choose_password", "draft", "verification", "admit_party"),
+    *("confirm_submission", "approve_submission", "reject_submission", "issue_invoices"),
+    *("agree_to_run", "object_to_run", "approve_run", "reject_run", "overrule", "return_run"),
+    *("grant_leave", "sign_decision", "approve_collective", "reject_collective"),
+    *("amend_year", "grant_role", "propose_gap_rule"),
+}
+MAX_QUERIES = 70
+# A year's series are read a month at a time.
+MAX_REPEATS = 20
+
+
+def call(demo, username, path, **body):
+    headers = {
+        "Authorization": f"Bearer {demo.users[username]['token']}",
+        "Content-Type": "application/json",
+    }
+    request = urllib.request.Request(
+        f"{demo.url}/api/v1/{path}", json.dumps(body).encode() if body else None, headers
+    )
+    with urllib.request.urlopen(request) as answer:
+        return json.load(answer)
+
+
+def test_the_demo_prints_a_login_for_each_role_and_each_has_work_waiting(demo):
+    for name in ("admin", "commission", "auditor", "tso-at-1", "tso-at-2", "regulator-at"):
+        assert re.search(rf"{name} +{re.escape(demo.users[name]['password'])}", demo.printed)
+        assert call(demo, name, "me/tasks/")["count"]
+    with urllib.request.urlopen(f"{demo.url}/healthz") as answer:
+        assert (answer.headers["Server"], json.load(answer)) == ("gunicorn", {"status": "ok"})
+
+
+def test_the_manuals_example_submits_a_month(demo, tmp_path):
+    example = re.search(r"```sh\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.S)[1]
+    given = os.environ | {"URL": demo.url, "TOKEN": demo.users["tso-ch-1"]["token"]}
+    subprocess.run(["bash", "-eo", "pipefail", "-c", example], env=given, cwd=tmp_path, check=True)
+    (sent,) = call(demo, "tso-ch-2", "submissions/?year=2026&month=5")["results"]
+    assert call(demo, "tso-ch-2", f"submissions/{sent['id']}/")["values"][0]["after"] == str(
+        6500 * 744
+    )
+
+
+@pytest.fixture(scope="module")
+def toured(demo, chromium):
+    """Follows links as each role, to one page of each route and shape of query."""
+    call(demo, "admin", "collectives/", party="CZ", operators=["North", "South"], year=2026)
+    inspector, visited = Inspector(), []
+    Person(chromium, demo, inspector).go("/").follow("Forgotten")
+    for name in ("tso-cz-2", "regulator-cz", "commission", "admin"):
+        person = Person(chromium, demo, inspector).log_in(name, demo.users[name]["password"])
+        to_visit, shapes = ["/", "/years/2025/runs/"], set()
+        for path in to_visit:
+            person.page.goto(demo.url + path)
+            if path == "/api/":
+                person.sees("/api/v1/runs/{run_id}/sign/")
+            person.look()
+            visited.append((name, path))
+            for link in person.page.eval_on_selector_all(
+                "a[href^='/']", "all => all.map(a => a.getAttribute('href'))"
+            ):
+                parts = urlsplit(link)
+                route = resolve(parts.path)
+                shape = (
+                    route.url_name,
+                    route.kwargs.get("name"),
+                    "/2025/" in path and route.url_name == "run",
+                )
+                shape += (frozenset(re.findall(r"(\w+)=", parts.query)),)
+                if route.url_name not in DOWNLOADS and "table=" not in link and shape not in shapes:
+                    shapes.add(shape)
+                    to_visit.append(link.partition("#")[0])
+        person.page.close()
+    return inspector, visited
+
+
+def test_every_page_is_accessible_fits_a_phone_and_keeps_to_the_policy(toured):
+    inspector, _ = toured
+    assert inspector.faults == []
+    assert {each.name for each in urlpatterns} - inspector.routes <= DOWNLOADS | ELSEWHERE
+
+
+def test_no_page_makes_a_query_for_each_party_or_row(demo, toured):
+    """With 21 parties and pages of 50 rows, such a query would repeat more often than allowed."""
+    (visited := demo.place.folder / "visited.json").write_text(json.dumps(toured[1]))
+    counted = demo.place.script(f"""
+        import collections, json
+        from django.db import connection
+        from django.test import Client
+        from settlements.access.models import User
+
+        counts = []
+        for username, path in json.load(open({str(visited)!r})):
+            client, statements = Client(headers={{"host": "localhost"}}), collections.Counter()
+            client.force_login(User.objects.get(username=username), "django.contrib.auth.backends.ModelBackend")
+
+            def count(execute, sql, *rest):
+                statements[sql] += 1
+                return execute(sql, *rest)
+
+            with connection.execute_wrapper(count):
+                assert client.get(path, follow=True).status_code == 200, path
+            counts.append([path, statements.total(), max(statements.values())])
+        print(json.dumps(counts))
+    """)
+    assert [
+        each for each in json.loads(counted) if each[1] > MAX_QUERIES or each[2] > MAX_REPEATS
+    ] == []
+
+
+@pytest.mark.parametrize("username", ["tso-cz-1", "regulator-cz", "commission", "admin"])
+def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_document(
+    demo, username, tmp_path
+):
+    submission = call(demo, "tso-cz-1", "submissions/?kind=flows")["results"][0]
+    known = {
+        "year": 2026,
+        "party": "CZ",
+        "regulator": "CZ",
+        "item": "net_flow",
+        "run_id": call(demo, username, "runs/?stage=final")["results"][0]["id"],
+        "submission_id": submission["id"],
+        "invoice_id": call(demo, "tso-cz-1", "invoices/")["results"][0]["id"],
+        "user": call(demo, "tso-at-1", "me/")["id"]
+        if username != "admin"
+        else call(demo, "auditor", "me/")["id"],
+    }
+    # Real ids in the paths, so that requests get past "not found". The second pass makes its own.
+    settings = [
+        "[parameters]\n" + "".join(f'"path.{k}" = {json.dumps(v)}\n' for k, v in known.items())
+    ]
+    for text in settings + [""] * (username == "admin"):
+        (tmp_path / "schemathesis.toml").write_text(text)
+        command = [
+            *(Path(sys.executable).parent / "schemathesis", "run", f"{demo.url}/api/v1/schema/"),
+            *("--header", f"Authorization: Bearer {demo.users[username]['token']}"),
+            *(
+                "--checks",
+                "not_a_server_error,response_schema_conformance,content_type_conformance",
+            ),
+            *("--phases", "fuzzing", "--mode", "all", "--max-examples", "12", "--seed", "1"),
+            *(
+                "--exclude-operation-id",
+                "revoke_token",
+                "--exclude-operation-id",
+                "start_verification",
+            ),
+            *("--suppress-health-check", "all", "--no-color"),
+        ]
+        done = subprocess.run(
+            command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE_S
+        )
+        assert done.returncode == 0, done.stdout[-6000:] + done.stderr
+        assert int(re.search(r"Tested: (\d+)", done.stdout)[1]) > 80
