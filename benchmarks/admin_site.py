@@ -14,9 +14,7 @@ _PROCESSORS = [
     "django.template.context_processors.request",
     "django.contrib.auth.context_processors.auth",
 ]
-TEMPLATES = [
-    settings.TEMPLATES[0] | {"APP_DIRS": True, "OPTIONS": {"context_processors": _PROCESSORS}}
-]
+settings.TEMPLATES[0] |= {"APP_DIRS": True, "OPTIONS": {"context_processors": _PROCESSORS}}
 urlpatterns: list[Any] = []
 
 

@@ -28,6 +28,13 @@ from calculations.text_table import text_table
 ROOT = Path(__file__).resolve().parents[1]
 LOGINS = ("tso-de_lu-2", "regulator-ch", "commission", "auditor", "admin")
 PAGES_A_KIND = 10
+# These are reached through forms, not links.
+SEARCHES = (
+    "search=confirmed+flows+CH+March",
+    "search=nowhere",
+    "party=FR&year=2019",
+    "type=decision",
+)
 NO_PAGE = re.compile(r"^/(static|documents|files)/|table=|/file/|/template\.")
 
 
@@ -79,6 +86,8 @@ def tour(session: requests.Session, portal: str) -> Iterator[tuple[str, float]]:
         visits[kind] = visits.get(kind, 0) + 1
         ms, page = timed(session, portal + waiting[kind].pop(choose.randrange(len(waiting[kind]))))
         yield kind, ms
+        if kind == "/events/" and "/events/?…" not in waiting:
+            waiting["/events/?…"] = [f"/events/?{each}" for each in SEARCHES]
         for link in map(html.unescape, re.findall(r'href="(/[^"#]*)', page)):
             if link not in known and not NO_PAGE.search(link):
                 known.add(link)

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 from itc_ledger import home, network
 
@@ -51,7 +52,7 @@ LOGGING = {
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the templates inside this package; a checkout has them beside it.
 _TEMPLATES = (_PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent) / "templates"
-TEMPLATES = [
+TEMPLATES: list[dict[str, Any]] = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "DIRS": [_TEMPLATES],

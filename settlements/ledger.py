@@ -36,7 +36,13 @@ from settlements.parties.commands import (
     register_regulator,
     withdraw_party,
 )
-from settlements.parties.staffing import grant_role, invite_user, reset_login, revoke_role
+from settlements.parties.staffing import (
+    amend_login,
+    grant_role,
+    invite_user,
+    reset_login,
+    revoke_role,
+)
 from settlements.refusals import BadInput, NotAllowed, OutOfOrder, Refusal
 from settlements.runs.commands import record_cutoff, request_run
 from settlements.runs.job import execute_run
@@ -74,6 +80,7 @@ __all__ = [
     "Stage",
     "admit_party",
     "agree_to_run",
+    "amend_login",
     "amend_party",
     "amend_year",
     "approve_collective",

@@ -28,3 +28,10 @@ class LoginReset:
 
     user: str
     second_factor: bool
+
+
+@event("login.amended")
+class LoginAmended:
+    """The name or address itself is personal, and stays with the login."""
+
+    user: str

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from auditing.locking import locked
 from auditing.projections import Receipt
 from auditing.store import append, last_seq, writing
-from settlements.access.events import LedgerOpened, RoleGranted
+from settlements.access.events import LedgerOpened, LoginAmended, RoleGranted
 from settlements.access.models import User
 from settlements.access.roles import Role
 from settlements.refusals import BadInput, OutOfOrder
@@ -37,6 +37,13 @@ def change_details(user: User, *, email: str, mail_notices: bool) -> None:
     # Mail starts with what happens next, and not with a backlog.
     user.notices_mailed_seq = last_seq()
     user.save(update_fields=["email", "mail_notices", "notices_mailed_seq"])
+
+
+def record_amendment(user: User, *, name: str, email: str) -> None:
+    user.name = checked_text(name, "name")
+    user.save(update_fields=["name"])
+    change_details(user, email=email, mail_notices=user.mail_notices)
+    append(f"user/{user.id}", LoginAmended(user=str(user.id)))
 
 
 def _check(user: User) -> None:

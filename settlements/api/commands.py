@@ -39,6 +39,7 @@ PATHS: dict[str, dict[str, Command[...]]] = {
         f"{_COLLECTIVE}/reject/": ledger.reject_collective,
         f"{_COLLECTIVE}/withdraw/": ledger.withdraw_collective,
         "users/": ledger.invite_user,
+        "users/<str:user>/amend/": ledger.amend_login,
         "users/<str:user>/grant/": ledger.grant_role,
         "users/<str:user>/revoke/": ledger.revoke_role,
         "users/<str:user>/reset/": ledger.reset_login,

@@ -1,7 +1,7 @@
 """One year of a demo, step by step."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 from itertools import count
@@ -9,7 +9,7 @@ from itertools import count
 from calculations.case import Case, Fill
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.money import euros
-from calculations.series import GAP
+from calculations.series import GAP, SeriesKind, SeriesTable
 from settlements import ledger
 from settlements.access.roles import Role
 from settlements.demo.cast import regulator, tso
@@ -22,6 +22,9 @@ from settlements.submissions.duties import Area
 from settlements.years.stages import Basis, Round, Stage
 
 RUNS_A_YEAR = 14
+CORRECTED_HOURS = slice(7 * 24, 14 * 24)
+# Attempts are told apart by their number, so a month's second run counts from here.
+AFTER_CORRECTION = 1000
 NO_SOONER_THAN_TODAY = date(9000, 1, 1)
 Scene = tuple[date, Callable[[], None]]
 
@@ -46,6 +49,7 @@ class DemoYear:
             day = date(year + month // 12, month % 12 + 1, 16)
             scenes.append((day, partial(self.settle_month, month)))
         if in_progress:
+            scenes.append((day + timedelta(days=7), partial(self.correct_month, in_progress - 1)))
             return [*scenes, (NO_SOONER_THAN_TODAY, partial(self.leave_work_waiting, in_progress))]
         return [
             *scenes,
@@ -95,6 +99,31 @@ class DemoYear:
             run = self.run(Round(self.year, Stage.PROVISIONAL, month))
             if issue and get_run(run).subject:
                 self.do("admin", ledger.issue_invoices, run_id=run)
+
+    def correct_month(self, month: int) -> None:
+        """A party finds that its meters read high for a week, and the month is run again."""
+        case, party = self.data.actual, self.parties[0]
+        period = _area(case).period(month)
+        flows = case.series[SeriesKind.FLOWS]
+        duty = _area(case).duties(period)[SeriesKind.FLOWS, party]
+        wh = {name: flows.column(name)[flows.period.positions(period)].copy() for name in duty}
+        for column in wh.values():
+            column[CORRECTED_HOURS] -= column[CORRECTED_HOURS] // 5
+        submission = self.do(
+            tso(party, 1),
+            ledger.submit_series,
+            year=self.year,
+            party=party,
+            kind=SeriesKind.FLOWS,
+            basis=Basis.ACTUAL,
+            month=month,
+            file_name=f"{party}_flows_{self.year}-{month:02}_corrected.csv",
+            content=wide_csv(SeriesTable(period, wh), duty, period),
+            reason="The meters read high in the second week.",
+        )
+        self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
+        run = self.run(Round(self.year, Stage.PROVISIONAL, month), first_attempt=AFTER_CORRECTION)
+        self.do("admin", ledger.issue_invoices, run_id=run)
 
     def cut_off(self) -> None:
         for party, submission, fills in self.deferred_rules:
@@ -182,8 +211,8 @@ class DemoYear:
         )
         self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, rule)
 
-    def run(self, round_: Round) -> int:
-        for attempt in count(1):
+    def run(self, round_: Round, first_attempt: int = 1) -> int:
+        for attempt in count(first_attempt):
             run_id = self.do("admin", ledger.request_run, attempt, **vars(round_))
             self.stagehand.calculate(run_id)
             run = get_run(run_id)

@@ -1,6 +1,7 @@
 """Notices: the events that concern a person. Only how far each has read is stored."""
 
 import logging
+from smtplib import SMTPRecipientsRefused
 
 from django.db.models import Q, QuerySet
 
@@ -89,7 +90,7 @@ def mark_read(login: User, seq: int) -> None:
 
 
 def mail_notices() -> None:
-    """The scheduled job: one mail to each person with news. A failed one is tried again."""
+    """The scheduled job: one mail to each person with news."""
     head = last_seq()
     behind = User.objects.filter(mail_notices=True, notices_mailed_seq__lt=head).exclude(email="")
     for login in behind:
@@ -97,9 +98,12 @@ def mail_notices() -> None:
             _mail_news(Viewer.of(login), head)
         except NotAllowed:
             pass
-        except OSError:
-            logger.exception("Notices could not be mailed to user %s", login.pk)
-            continue
+        except SMTPRecipientsRefused as error:
+            logger.error("The mail server refuses the address of user %s: %s", login.pk, error)
+        except OSError as error:
+            # The others would each wait for the same server, and hold the worker up.
+            logger.error("Notices could not be mailed, and will be tried again: %s", error)
+            return
         User.objects.filter(pk=login.pk).update(notices_mailed_seq=head)
 
 

@@ -45,6 +45,7 @@ PREDICATES: dict[str, Predicate] = {
         f"reset the password{' and second factor' if e.second_factor else ''} "
         f"of {n.people.name(e.user)}"
     ),
+    "login.amended": lambda e, n: f"amended the name or address of {n.people.name(e.user)}",
     "issuer.set": lambda e, n: f"named {e.identity.name} as the issuer of statements",
     "party.registered": lambda e, n: f"registered the party {e.party}, {e.identity.name}",
     "party.amended": lambda e, n: f"amended the details of {e.party}, {e.identity.name}",

@@ -3,7 +3,7 @@
 from auditing.store import append
 from settlements.access.command import Proof, command
 from settlements.access.events import RoleGranted, RoleRevoked
-from settlements.access.logins import create_login, get_login
+from settlements.access.logins import create_login, get_login, record_amendment
 from settlements.access.queries import find_grant
 from settlements.access.recovery import record_reset
 from settlements.access.roles import Role
@@ -30,6 +30,12 @@ def invite_user(
     """Make a login with a role and no password. Its owner chooses one through a link."""
     user = create_login(username=username, name=checked_text(name, "name"), email=email)
     _grant(user, role, organisation)
+
+
+@command("amend a login", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+def amend_login(*, actor: str, user: str, name: str, email: str) -> None:
+    """Correct a person's name or e-mail address."""
+    record_amendment(get_login(user), name=name, email=email)
 
 
 @command("reset a login", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)

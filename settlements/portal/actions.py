@@ -9,6 +9,7 @@ from settlements import ledger
 from settlements.access.command import Command
 from settlements.permissions.viewer import Viewer
 from settlements.portal import forms
+from settlements.portal import special_forms as special
 from settlements.portal.links import to_form
 
 _SUBMISSION = ("submission_id", "digest")
@@ -35,38 +36,41 @@ def _no(title: str, done: str, target: tuple[str, ...]) -> Action:
 # submit_series has pages of its own, since a preview comes between the file and the command.
 ACTIONS: dict[Command[...], Action] = {
     ledger.set_issuer: Action("Set the issuer", "The issuer is set"),
-    ledger.register_party: Action("Register a party", "Registered", form=forms.NewCodeForm),
+    ledger.register_party: Action("Register a party", "Registered", form=special.NewCodeForm),
     ledger.amend_party: Action("Amend the details", "Amended", ("party",)),
     ledger.admit_party: Action("Admit the party", "Admitted", ("party",)),
     ledger.withdraw_party: _no("End the membership", "The membership has its end", ("party",)),
-    ledger.register_regulator: Action("Register a regulator", "Registered", form=forms.NewCodeForm),
+    ledger.register_regulator: Action(
+        "Register a regulator", "Registered", form=special.NewCodeForm
+    ),
     ledger.assign_jurisdiction: Action("Assign a regulator", "The regulator is assigned"),
     ledger.end_jurisdiction: _no("End the jurisdiction", "Ended", ("regulator", "party")),
     ledger.propose_collective: Action(
-        "Propose a collective party", "Proposed", ("party",), forms.OperatorsForm
+        "Propose a collective party", "Proposed", ("party",), special.OperatorsForm
     ),
     ledger.approve_collective: Action("Approve", "Approved", _COLLECTIVE),
     ledger.reject_collective: _no("Reject", "Rejected", _COLLECTIVE),
     ledger.withdraw_collective: _no("Withdraw the proposal", "Withdrawn", _COLLECTIVE),
-    ledger.invite_user: Action("Invite someone", "Invited", form=forms.RoleForm),
-    ledger.grant_role: Action("Grant a role", "The role is granted", ("user",), forms.RoleForm),
+    ledger.invite_user: Action("Invite someone", "Invited", form=special.RoleForm),
+    ledger.amend_login: Action("Amend the login", "Amended", ("user",)),
+    ledger.grant_role: Action("Grant a role", "The role is granted", ("user",), special.RoleForm),
     ledger.revoke_role: _no("Revoke the role", "The role is revoked", ("user",)),
     ledger.reset_login: _no("Reset the login", "The login is reset", ("user",)),
     ledger.open_year: Action("Open a year", "The year is open"),
     ledger.amend_year: Action("Amend the calendar", "Amended", ("year",)),
-    ledger.propose_terms: Action("Propose the terms", "Proposed", ("year",), forms.TermsForm),
+    ledger.propose_terms: Action("Propose the terms", "Proposed", ("year",), special.TermsForm),
     ledger.propose_perimeter_fee: Action("Propose a perimeter fee", "Proposed", ("year",)),
     ledger.submit_loss_price: Action("Submit the loss price", "Submitted", _SLOT),
     ledger.submit_transit_losses: Action("Submit the transit losses", "Submitted", _SLOT),
     ledger.propose_gap_rule: Action(
-        "Propose a gap rule", "Proposed", ("submission_id",), forms.GapRuleForm
+        "Propose a gap rule", "Proposed", ("submission_id",), special.GapRuleForm
     ),
     ledger.confirm_submission: Action("Confirm", "Confirmed", _SUBMISSION),
     ledger.approve_submission: Action("Approve", "Approved", _SUBMISSION),
     ledger.reject_submission: _no("Reject", "Rejected", _SUBMISSION),
     ledger.set_aside_submission: _no("Set aside", "Set aside", _SUBMISSION),
-    ledger.record_cutoff: Action("Record a cut-off", "Cut off", ("year",), forms.RoundForm),
-    ledger.request_run: Action("Request a run", "Requested", ("year",), forms.RoundForm),
+    ledger.record_cutoff: Action("Record a cut-off", "Cut off", ("year",), special.RoundForm),
+    ledger.request_run: Action("Request a run", "Requested", ("year",), special.RoundForm),
     ledger.agree_to_run: Action("Agree", "Agreed", _RUN),
     ledger.object_to_run: _no("Object", "Your objection stands", _RUN),
     ledger.approve_run: Action("Approve", "Approved", _RUN),
@@ -74,7 +78,7 @@ ACTIONS: dict[Command[...], Action] = {
     ledger.overrule: _no("Overrule", "Overruled", (*_RUN, "role", "organisation")),
     ledger.return_run: _no("Return the run", "Returned", _RUN),
     ledger.grant_leave: Action("Give leave to operate", "Leave is given", _RUN),
-    ledger.sign_decision: Action("Sign the decision", "Signed", _RUN, forms.SigningForm),
+    ledger.sign_decision: Action("Sign the decision", "Signed", _RUN, special.SigningForm),
     ledger.issue_invoices: Action("Issue the invoices", "The invoices are issued", ("run_id",)),
 }
 

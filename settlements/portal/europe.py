@@ -77,7 +77,7 @@ def draw(
     xs, ys = zip(*points.values(), strict=True)
     # A few parties are drawn at the scale of many, in the middle.
     width, height = (
-        max(max(v) - min(v) + 2 * MARGIN_PX, n * CELL_PX) for v, n in ((xs, 10), (ys, 4))
+        max(max(v) - min(v) + 2 * MARGIN_PX, n * CELL_PX) for v, n in ((xs, 12), (ys, 4))
     )
     left, top = (min(xs) + max(xs) - width) / 2, (min(ys) + max(ys) - height) / 2
     return Map(

@@ -82,7 +82,9 @@ FIELDS: dict[str, Maker] = {
         forms.ChoiceField, "Time zone", "Months start at its midnight.", choices=_zones
     ),
     "username": _field(forms.CharField, "Username", "Letters, digits and @ . + - _"),
-    "email": _field(forms.EmailField, "E-mail address", "For the invitation, and for notices."),
+    "email": _field(
+        forms.EmailField, "E-mail address", "For the invitation, and for notices.", required=False
+    ),
     "second_factor": _field(
         forms.BooleanField, "Also remove the authenticator, as when a phone is lost"
     ),

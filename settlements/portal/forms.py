@@ -3,36 +3,22 @@
 import re
 import secrets
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any, ClassVar
 
 from django import forms
 from django.http import HttpRequest, QueryDict
 
-from auditing import files
 from auditing.chain import sha256
 from auditing.projections import Receipt
-from calculations.case import Fill
-from calculations.compensation.eu838 import PERIMETER_FEE
-from calculations.compensation.methods import find_method
-from calculations.compensation.parameters import PLAIN_NUMBER
-from calculations.periods import MONTHS
 from settlements.access.command import Command
 from settlements.access.roles import Role
 from settlements.access.second_factor import device_of
 from settlements.permissions.gate import Gate
-from settlements.permissions.viewer import Viewer, found
+from settlements.permissions.viewer import Viewer
 from settlements.portal import fields
 from settlements.refusals import NotFound, Refusal
-from settlements.runs.queries import get_run
 from settlements.statuses import status_of
-from settlements.submissions.contents import Terms
-from settlements.submissions.models import Submission
-from settlements.submissions.queries import gaps_of
-from settlements.submissions.slots import Kind
 from settlements.wording import sentence_case
-from settlements.years.queries import get_year
-from settlements.years.stages import Round, Stage
 
 PASS_KEY = "second_factor_pass"
 
@@ -84,7 +70,11 @@ class CommandForm(PlainForm):
     def _add(self, name: str, default: object, required: bool) -> None:
         # From the Commission a submission is a substitute, which needs its reason.
         required |= name == "reason" and self.viewer.role == Role.COMMISSION
-        field = self.fields[name] = fields.FIELDS[name](**({} if required else {"required": False}))
+        # A default that the form shows is simply the field's first value.
+        is_filled = not required and default not in (None, "", False)
+        field = self.fields[name] = fields.FIELDS[name](
+            **({} if required or is_filled else {"required": False})
+        )
         field.initial = None if required else default
 
     def add_own_fields(self) -> None:
@@ -114,143 +104,3 @@ class CommandForm(PlainForm):
                 self.request.session[PASS_KEY] = self.gate.held_pass
                 if not self.gate.needs_code():
                     self.fields.pop("code", None)
-
-
-class NewCodeForm(CommandForm):
-    """For the party or regulator that does not exist yet, and so cannot be chosen."""
-
-    def _add(self, name: str, default: object, required: bool) -> None:
-        super()._add(name, default, required)
-        if name in ("party", "regulator"):
-            self.fields[name] = fields.new_code()
-
-
-class RoleForm(CommandForm):
-    gathers = ("role", "organisation")
-
-    def add_own_fields(self) -> None:
-        choices: list[Any] = [
-            fields.CHOOSE,
-            *((f"{r}:", r.titled()) for r in (Role.COMMISSION, Role.AUDITOR, Role.ADMINISTRATOR)),
-            ("TSO", [(f"{Role.TSO}:{code}", f"TSO {name}") for code, name in fields.parties()]),
-            (
-                "Regulator",
-                [(f"{Role.REGULATOR}:{c}", f"Regulator {name}") for c, name in fields.regulators()],
-            ),
-        ]
-        self.fields["acts_as"] = forms.ChoiceField(label="Role", choices=choices)
-
-    def gathered(self) -> dict[str, Any]:
-        return dict(zip(self.gathers, self.cleaned_data["acts_as"].split(":"), strict=True))
-
-
-class RoundForm(CommandForm):
-    gathers = ("stage", "month")
-
-    def add_own_fields(self) -> None:
-        year = get_year(self.target["year"]).year
-        months = [Round(year, Stage.PROVISIONAL, month) for month in MONTHS]
-        rounds = [Round(year, Stage.INDICATIVE), *months, Round(year, Stage.FINAL)]
-        self.rounds = {str(each.month or each.stage): each for each in rounds}
-        choices = [(key, sentence_case(each.title)) for key, each in self.rounds.items()]
-        self.fields["round"] = forms.ChoiceField(label="Run", choices=[fields.CHOOSE, *choices])
-
-    def gathered(self) -> dict[str, Any]:
-        return vars(self.rounds[self.cleaned_data["round"]])
-
-
-class OperatorsForm(CommandForm):
-    gathers = ("operators",)
-
-    def add_own_fields(self) -> None:
-        self.fields["operators"] = forms.CharField(
-            label="The TSOs", help_text="One name a line.", widget=fields.lines(4)
-        )
-
-    def gathered(self) -> dict[str, Any]:
-        names = self.cleaned_data["operators"].splitlines()
-        return {"operators": [name for name in names if name.strip()]}
-
-
-class TermsForm(CommandForm):
-    """Starts from the last terms that were proposed, for this year or an earlier one."""
-
-    gathers = ("parameters", "borders")
-
-    def add_own_fields(self) -> None:
-        year = get_year(self.target["year"])
-        earlier = Submission.objects.filter(kind=Kind.TERMS, year__lte=year.year)
-        digest = earlier.order_by("year", "pk").values_list("subject__digest", flat=True).last()
-        last = files.get_json(digest, Terms) if digest else Terms({}, ())
-        parameters = find_method(year.method).parameters
-        self.names = [name for name in parameters if name != PERIMETER_FEE]
-        for name in self.names:
-            initial = last.parameters.get(name, parameters[name].default)
-            self.fields[name] = forms.DecimalField(label=parameters[name].label, initial=initial)
-        self.fields["borders"] = forms.CharField(
-            label="Borders",
-            help_text='One a line, as two codes: "AT CH". Where a share of the capacity is not '
-            'allocated by the market, add it: "CH FR 0.4".',
-            widget=fields.lines(10),
-            initial="\n".join(
-                f"{each.a} {each.b}" + (f" {each.reduction:f}" if each.reduction else "")
-                for each in last.borders
-            ),
-        )
-
-    def clean_borders(self) -> list[dict[str, Any]]:
-        borders = []
-        for number, line in enumerate(self.data["borders"].splitlines(), start=1):
-            words = [word for word in re.split(r"[\s;>]+|,(?![0-9])", line.upper()) if word]
-            share = words[2].replace(",", ".") if len(words) == 3 else "0"
-            if words and (len(words) not in (2, 3) or not PLAIN_NUMBER.fullmatch(share)):
-                raise forms.ValidationError(
-                    f'Line {number}: "{line:.60}" is not two codes and an optional share, '
-                    'such as "CH FR 0.4".'
-                )
-            if words:
-                borders.append({"a": words[0], "b": words[1], "reduction": Decimal(share)})
-        return borders
-
-    def gathered(self) -> dict[str, Any]:
-        return {"parameters": {name: self.cleaned_data[name] for name in self.names}}
-
-
-class GapRuleForm(CommandForm):
-    gathers = ("fills",)
-
-    def add_own_fields(self) -> None:
-        series = found(self.viewer.submissions(), "submission", self.target["submission_id"])
-        year = get_year(series.year)
-        self.gaps = gaps_of(year, series)
-        choices = [
-            fields.CHOOSE,
-            (Fill.INTERPOLATE, "Interpolate between the nearest readings"),
-            (Fill.ZERO, "Take as zero"),
-        ]
-        for gap in self.gaps:
-            self.fields[f"fill_{gap.series}"] = forms.ChoiceField(
-                label=f"Rule for {gap.series}",
-                help_text=sentence_case(gap.describe(year.timezone)),
-                choices=choices,
-            )
-
-    def gathered(self) -> dict[str, Any]:
-        return {"fills": {g.series: self.cleaned_data[f"fill_{g.series}"] for g in self.gaps}}
-
-
-class SigningForm(CommandForm):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.phrase = f"Sign {get_run(self.target['run_id']).year}"
-        self.fields["confirmation"] = forms.CharField(
-            label=f'Type "{self.phrase}"',
-            help_text="A signed decision cannot be withdrawn.",
-            widget=forms.TextInput({"autocomplete": "off"}),
-        )
-        self.order_fields(["capacity", "confirmation"])
-
-    def clean_confirmation(self) -> str:
-        if " ".join(self.cleaned_data["confirmation"].split()).lower() != self.phrase.lower():
-            raise forms.ValidationError(f'To sign, type "{self.phrase}".')
-        return self.phrase

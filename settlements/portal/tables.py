@@ -16,6 +16,7 @@ from settlements.portal.links import here
 
 Item = TypeVar("Item")
 ROWS_A_PAGE = 50
+MAX_UNSTACKED = 3
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class Table:
     note: str = ""
     total: Sequence[Cell] | None = None
     pager: Pager | None = None
+    # On a phone, a table of figures scrolls sideways unless this is set. One of words stacks.
+    stacks: bool = False
     # For links to single rows.
     row_ids: Sequence[str] = ()
     # Set by the page: its name in the context, and its address in each format.
@@ -58,11 +61,13 @@ class Table:
         columns = list(zip(*self.rows, *([self.total] if self.total else []), strict=True))
         classes = [' class="figure"' * any(cell.is_figure for cell in each) for each in columns]
         places = [max(cell.places or 0 for cell in each) for each in columns]
+        stacks = self.stacks or (len(columns) > MAX_UNSTACKED and sum(map(bool, classes)) < 2)
+        labels = [f' data-label="{escape(each)}"' * stacks for each in self.headings]
 
         def line(row: Sequence[Cell], row_id: str = "") -> str:
             cells = "".join(
-                f"<td{kind}>{cell.html}{_padding(cell.places, most)}</td>"
-                for cell, kind, most in zip(row, classes, places, strict=True)
+                f"<td{kind}{label}>{cell.html}{_padding(cell.places, most)}</td>"
+                for cell, kind, label, most in zip(row, classes, labels, places, strict=True)
             )
             return (f'<tr id="{escape(row_id)}">' if row_id else "<tr>") + f"{cells}</tr>"
 
@@ -72,7 +77,10 @@ class Table:
         )
         body = "\n".join(map(line, self.rows, self.row_ids or [""] * len(self.rows)))
         foot = f"<tfoot>{line(self.total)}</tfoot>" if self.total else ""
-        return mark_safe(f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>{foot}")
+        start = '<table class="stacks">' if stacks else "<table>"
+        return mark_safe(
+            f"{start}<thead><tr>{head}</tr></thead><tbody>{body}</tbody>{foot}</table>"
+        )
 
 
 _ACTIONS = '<span class="unseen">Actions</span>'

@@ -5,19 +5,23 @@ import settlements.converters  # noqa: F401
 from settlements.portal.actions import ACTIONS
 from settlements.portal.views import (
     accounts,
-    audit,
+    borders,
     commands,
     compare,
     data,
     decision,
     entrance,
+    events,
     explain,
     home,
     me,
+    past,
+    people,
     register,
     runs,
     submission,
     upload,
+    verifications,
     volumes,
     years,
 )
@@ -50,7 +54,7 @@ urlpatterns = [
     path(f"{_YEAR}/accounts/", accounts.accounts, name="accounts"),
     path(f"{_YEAR}/documents/", accounts.documents, name="documents"),
     path(f"{_OWN}/data/", data.party_data, name="party_data"),
-    path(f"{_OWN}/borders/", data.borders, name="borders"),
+    path(f"{_OWN}/borders/", borders.borders, name="borders"),
     path(f"{_OWN}/account/", accounts.account, name="account"),
     path(f"{_OWN}/upload/<str:kind>/", upload.upload, name="upload"),
     path(f"{_OWN}/upload/<str:kind>/template.<str:file_format>", upload.template, name="template"),
@@ -73,13 +77,15 @@ urlpatterns = [
     path("parties/", register.parties, name="parties"),
     path("parties/<str:code>/", register.party, name="party"),
     path("collectives/<number:collective_id>/", register.collective, name="collective"),
-    path("people/", register.people, name="people"),
-    path("events/", audit.events, name="events"),
-    path("events/<number:seq>/", audit.event, name="event"),
-    path("files/<digest:digest>/", audit.stored_file, name="stored_file"),
-    path("as-of/", audit.as_of, name="as_of"),
-    path("verifications/", audit.verifications, name="verifications"),
-    path("verifications/<number:verification_id>/", audit.verification, name="verification"),
+    path("people/", people.people, name="people"),
+    path("events/", events.events, name="events"),
+    path("events/<number:seq>/", events.event, name="event"),
+    path("files/<digest:digest>/", events.stored_file, name="stored_file"),
+    path("as-of/", past.as_of, name="as_of"),
+    path("verifications/", verifications.verifications, name="verifications"),
+    path(
+        "verifications/<number:verification_id>/", verifications.verification, name="verification"
+    ),
     *(
         path(f"do/{each.name.replace('_', '-')}/", commands.give, {"command": each}, name=each.name)
         for each in ACTIONS

@@ -30,6 +30,7 @@ MAY = {
     "grant_role": {"admin"},
     "revoke_role": {"admin"},
     "invite_user": {"admin"},
+    "amend_login": {"admin"},
     "reset_login": {"admin"},
     "set_issuer": {"admin"},
     "open_year": {"admin"},
@@ -108,6 +109,7 @@ def outcomes(module_database):
     step("admit_party", "admin", party="XX", start=later)
     step("withdraw_party", party="XX", end=last)
     step("invite_user", username="new", name="New", role="auditor")
+    step("amend_login", user=world["HU"], name="New", email="")
     step("reset_login", user=world["HU"])
     step("end_jurisdiction", regulator="NORTH", party="XX", end=last)
     step("grant_role", user=world["no role"], role="auditor")

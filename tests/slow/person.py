@@ -16,6 +16,9 @@ PASSWORD = "correct horse battery"
 WIDE, NARROW = {"width": 1360, "height": 800}, {"width": 390, "height": 800}
 # A folder for a picture of each page that is checked.
 PICTURES = os.environ.get("ITC_TEST_PICTURES")
+DOWNLOADS = {"schema", "template", "submission_file", "document_pdf", "stored_file"}
+_OF_A_RUN = {"run", "decision", "compare", "position", "line", "volume"}
+_TARGETS = "all => all.map(each => each.getAttribute('href'))"
 expect.set_options(timeout=60_000)
 
 
@@ -116,6 +119,30 @@ class Person:
         with self.page.expect_download() as started:
             self.page.locator("body > main").get_by_role("link", name=words).first.click()
         return Path(started.value.path()).read_bytes()
+
+    def tour(self, *starts):
+        """Follow links to one page of each route and shape of query, from each start in turn."""
+        visited, shapes = [], set()
+        for start in starts:
+            to_visit = [start]
+            shapes -= {each for each in shapes if each[0] in _OF_A_RUN}
+            for path in to_visit:
+                self.page.goto(self.url + path)
+                if path == "/api/":
+                    self.sees("/api/v1/runs/{run_id}/sign/")
+                self.look()
+                for link in self.page.eval_on_selector_all("a[href^='/']", _TARGETS):
+                    route, query = resolve((parts := urlsplit(link)).path), parts.query
+                    shape = route.url_name, route.kwargs.get("name"), *re.findall(r"(\w+)=", query)
+                    if (
+                        route.url_name not in DOWNLOADS
+                        and "table" not in shape
+                        and shape not in shapes
+                    ):
+                        shapes.add(shape)
+                        to_visit.append(link.partition("#")[0])
+            visited += to_visit
+        return visited
 
     def log_in(self, username, password=PASSWORD):
         return self.go("/").send("Log in", {"Username": username, "Password": password})

@@ -66,7 +66,8 @@ def test_the_worker_mails_notices_through_a_real_mail_server(place):
     }
     place.script("""
         admin = {"actor": ledger.user_id("admin")}
-        ledger.invite_user(**admin, username="c", name="Desk", email="c@example.org", role="commission")
+        login = {"username": "c", "name": "Desk", "email": "c@example.org"}
+        ledger.invite_user(**admin, **login, role="commission")
         for code in "AB":
             ledger.register_party(**admin, party=code, name=code)
         ledger.open_year(**admin, year=2027)

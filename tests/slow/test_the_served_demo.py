@@ -7,16 +7,13 @@ import subprocess
 import sys
 import urllib.request
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import pytest
-from django.urls import resolve
 
 from settlements.portal.urls import urlpatterns
 from tests.installation import PATIENCE_S, ROOT
-from tests.slow.person import Inspector, Person
+from tests.slow.person import DOWNLOADS, Inspector, Person
 
-DOWNLOADS = {"template", "submission_file", "document_pdf", "stored_file"}
 # The year in Chromium reaches the first five. The rest are the forms of commands that a page
 # carries itself, or that need a state which the demo is not in.
 ELSEWHERE = {
@@ -63,33 +60,12 @@ def test_the_manuals_example_submits_a_month(demo, tmp_path):
 
 @pytest.fixture(scope="module")
 def toured(demo, chromium):
-    """Follows links as each role, to one page of each route and shape of query."""
     call(demo, "admin", "collectives/", party="CZ", operators=["North", "South"], year=2026)
     inspector, visited = Inspector(), []
     Person(chromium, demo, inspector).go("/").follow("Forgotten")
     for name in ("tso-cz-2", "regulator-cz", "commission", "admin"):
         person = Person(chromium, demo, inspector).log_in(name, demo.users[name]["password"])
-        to_visit, shapes = ["/", "/years/2025/runs/"], set()
-        for path in to_visit:
-            person.page.goto(demo.url + path)
-            if path == "/api/":
-                person.sees("/api/v1/runs/{run_id}/sign/")
-            person.look()
-            visited.append((name, path))
-            for link in person.page.eval_on_selector_all(
-                "a[href^='/']", "all => all.map(a => a.getAttribute('href'))"
-            ):
-                parts = urlsplit(link)
-                route = resolve(parts.path)
-                shape = (
-                    route.url_name,
-                    route.kwargs.get("name"),
-                    "/2025/" in path and route.url_name == "run",
-                )
-                shape += (frozenset(re.findall(r"(\w+)=", parts.query)),)
-                if route.url_name not in DOWNLOADS and "table=" not in link and shape not in shapes:
-                    shapes.add(shape)
-                    to_visit.append(link.partition("#")[0])
+        visited += [(name, path) for path in person.tour("/", "/years/2025/runs/")]
         person.page.close()
     return inspector, visited
 
@@ -112,7 +88,8 @@ def test_no_page_makes_a_query_for_each_party_or_row(demo, toured):
         counts = []
         for username, path in json.load(open({str(visited)!r})):
             client, statements = Client(headers={{"host": "localhost"}}), collections.Counter()
-            client.force_login(User.objects.get(username=username), "django.contrib.auth.backends.ModelBackend")
+            backend = "django.contrib.auth.backends.ModelBackend"
+            client.force_login(User.objects.get(username=username), backend)
 
             def count(execute, sql, *rest):
                 statements[sql] += 1

@@ -2,7 +2,6 @@
 
 from calendar import month_abbr
 from collections import Counter
-from dataclasses import astuple
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -33,7 +32,7 @@ def accounts(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResp
     if len(seen) == 1 and not viewer.sees_everything:
         return redirect("account", year, seen[0].party)
     names, links = party_names(), {each.party: to("account", year, each.party) for each in seen}
-    amounts = [astuple(each)[1:4] for each in seen]
+    amounts = [(each.final_cents, each.provisional_cents, each.adjustment_cents) for each in seen]
     rows = [
         [
             cells.party(each.party, names[each.party], links[each.party]),
@@ -47,7 +46,7 @@ def accounts(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResp
     context = {
         "balances": Table(
             "Invoiced",
-            ["Party", "Provisional (€)", "Adjustment (€)", f"{last} (€)"],
+            ["Party", f"{last} (€)", "Provisional (€)", "Adjustment (€)"],
             rows,
             f"No party that you see takes part in {year}.",
             total=total if rows else None,
@@ -151,6 +150,7 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
             + " Earlier statements for the period are taken off; a plus is in the party's favour."
             * bool(shown.earlier),
             total=[cells.text("Total"), blank, blank, cells.position(invoice.amount_cents)],
+            stacks=True,
         ),
     }
     trail = [(f"Account of {code} for {invoice.year}", to("account", invoice.year, code))]

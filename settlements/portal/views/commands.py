@@ -104,6 +104,8 @@ def _current(command: Command[...], target: dict[str, Any]) -> dict[str, Any]:
     """What a form that changes something starts from."""
     if command == ledger.amend_party:
         return dict(Party.objects.filter(code=target["party"]).values()[0])
+    if command == ledger.amend_login:
+        return {name: getattr(get_login(target["user"]), name) for name in ("name", "email")}
     if command == ledger.amend_year:
         return dict(Year.objects.filter(year=target["year"]).values()[0])
     if command == ledger.set_issuer:

@@ -94,7 +94,7 @@ def _tables(request: HttpRequest, comparison: Comparison) -> dict[str, Any]:
             "None.",
             ""
             if comparison.same_hours
-            else "The runs cover different hours. Series are listed only for a month of both.",
+            else "Series are listed only for a month that both runs took them for.",
             pager=pager,
         ),
     }

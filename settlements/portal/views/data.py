@@ -8,7 +8,6 @@ from django.shortcuts import redirect
 from calculations.periods import MONTHS
 from settlements.access.roles import Role
 from settlements.approvals.models import State
-from settlements.explanations.borders import border_readings
 from settlements.filtering import where
 from settlements.parties.queries import memberships
 from settlements.parties.register import party_names
@@ -75,11 +74,11 @@ def submissions(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     sent = acts(viewer, [each.pk for each in shown])
     table = Table(
         "Submissions",
-        ["Number", "Subject", "Version", "State", "Sent by"],
+        ["Subject", "Number", "Version", "State", "Sent by"],
         [
             [
-                cells.text(each.id),
                 cells.text(sentence_case(each.title), to("submission", each.id)),
+                cells.text(each.id),
                 cells.text(each.version),
                 cells.together(
                     cells.badge(each.state), cells.badge("substitute" * each.substitute)
@@ -185,46 +184,3 @@ def _state(viewer: Viewer, year: Year, each: Input | None) -> Cell:
     elif each.state == MISSING and not is_time:
         return cells.text(None, note="not yet")
     return cells.together(*shown)
-
-
-@page()
-def borders(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
-    month, open_year = asked(request, "month", int), get_year(year)
-    readings = border_readings(viewer, open_year, code, month)
-    totals = [
-        [
-            cells.text(each.series),
-            cells.text(each.reported_by),
-            cells.text("counts" if each.counts else "kept only"),
-            cells.number(len(each.wh) - each.wh.count(None)),
-            cells.number(each.total_mwh, places=3),
-        ]
-        for each in readings
-    ]
-    positions, pager = paged(request, "hours", range(readings[0].period.hours if readings else 0))
-    hours = [
-        [
-            cells.hour(readings[0].period.hour(position), open_year.timezone),
-            *(cells.energy(each.wh[position]) for each in readings),
-        ]
-        for position in positions
-    ]
-    empty = "No reading is in force."
-    context = {
-        "totals": Table(
-            "Readings in force",
-            ["Direction", "Reported by", "In runs", "Hours", "Total (MWh)"],
-            totals,
-            empty,
-        ),
-        "hours": Table(
-            "Hour by hour (MWh)",
-            ["Hour", *(f"{each.series}, by {each.reported_by}" for each in readings)],
-            hours,
-            empty,
-            pager=pager,
-        ),
-    }
-    period = month_name(year, month) if month else f"the forecast for {year}"
-    trail = [(f"Data of {code} for {year}", to("party_data", year, code))]
-    return Page("tables", f"Borders of {code} in {period}", context, "data", year, trail)

@@ -20,7 +20,7 @@ from settlements.portal.links import to, to_form
 from settlements.portal.pages import Page, page
 from settlements.portal.tables import Table
 from settlements.portal.views.common import answer_row, run_state, run_trail
-from settlements.portal.views.runs import positions_table, provisos
+from settlements.portal.views.results import filled_table, positions_table, provisos
 from settlements.refusals import NotFound
 from settlements.runs.models import Run
 from settlements.runs.queries import changed_since, get_run, result_of
@@ -57,6 +57,7 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "dissent": _dissent(answers, target if may_act and not stale else None),
         "provisos": provisos(run, result)
         + [f"{each.label} was set aside: {each.set_aside_reason}" for each in set_aside],
+        "filled": filled_table(run, result),
         "parameters": Table("Parameters", ["Parameter", "Value"], parameters),
         "positions": _final_positions(run, result) if is_final else positions_table(run, result),
     }

@@ -69,6 +69,7 @@ def position(request: HttpRequest, viewer: Viewer, run_id: int, code: str) -> Pa
             ["Line", "Quantity (MWh)", "× Rate (€/MWh)", "Amount (€)"],
             rows,
             note="Click a line for its formula.",
+            stacks=True,
             total=total,
         ),
         "ranking": charts.ranked(

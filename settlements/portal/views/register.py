@@ -1,26 +1,25 @@
-"""Parties, regulators, collectives and people."""
+"""Parties, regulators and collectives."""
 
 from django.http import HttpRequest
 from django.utils import timezone
 
 from settlements import ledger
 from settlements.access.command import Command
-from settlements.access.roles import Role
 from settlements.accounts.models import Issuer
 from settlements.agenda import silent_voices
 from settlements.approvals.models import State, Subject
 from settlements.parties import register
 from settlements.parties.collectives import COLLECTIVE
 from settlements.parties.models import Party
-from settlements.parties.register import PartyRecord, Person, Span
+from settlements.parties.register import PartyRecord, Span
 from settlements.permissions.answers import answers_on
-from settlements.permissions.viewer import OVERSEERS, Viewer, found
+from settlements.permissions.viewer import Viewer, found
 from settlements.portal import actions, cells
 from settlements.portal.actions import offer
 from settlements.portal.cells import Cell
 from settlements.portal.links import to, to_form
-from settlements.portal.pages import Page, asked, page
-from settlements.portal.tables import Table, paged
+from settlements.portal.pages import Page, page
+from settlements.portal.tables import Table
 from settlements.portal.views.common import answers_table
 from settlements.wording import listed, sentence_case
 from settlements.years.models import Year
@@ -152,51 +151,4 @@ def collective(request: HttpRequest, viewer: Viewer, collective_id: int) -> Page
         "parties",
         trail=[(_TRAIL, to("parties"))],
         links=links,
-    )
-
-
-@page(*OVERSEERS)
-def people(request: HttpRequest, viewer: Viewer) -> Page:
-    role, organisation = asked(request, "role", Role), asked(request, "organisation", str)
-    everyone = register.people()
-    chosen = [
-        e for e in everyone if role in (None, e.role) and organisation in (None, e.organisation)
-    ]
-    shown, pager = paged(request, "people", chosen)
-
-    def buttons(person: Person) -> Cell:
-        if viewer.role != Role.ADMINISTRATOR or person.id == viewer.id:
-            return cells.text(None)
-        label, command = (
-            ("Revoke", ledger.revoke_role) if person.role else ("Grant a role", ledger.grant_role)
-        )
-        again = "Reset" if person.has_password else "Invite again"
-        return cells.together(
-            cells.button(label, to_form(command, user=person.id)),
-            cells.button(again, to_form(ledger.reset_login, user=person.id)),
-        )
-
-    rows = [
-        [
-            cells.text(each.username),
-            cells.text(each.name, note=each.email),
-            cells.text(each.role.titled(each.organisation) if each.role else "None"),
-            cells.badge("active" if each.has_password else "invited"),
-            cells.text("Yes" if each.has_second_factor else "No"),
-            cells.moment(each.last_login),
-            buttons(each),
-        ]
-        for each in shown
-    ]
-    headings = ["Username", "Name", "Role", "Login", "Second factor", "Last login", ""]
-    codes = sorted({each.organisation for each in everyone} - {""})
-    context = {
-        "people": Table("Logins and roles", headings, rows, "Nobody fits.", pager=pager),
-        "filters": [
-            ("role", "Role", [(each, each.titled()) for each in Role], role),
-            ("organisation", "Organisation", [(code, code) for code in codes], organisation),
-        ],
-    }
-    return Page(
-        "tables", "People", context, "people", links=actions.link(viewer, ledger.invite_user)
     )

@@ -1,4 +1,4 @@
-"""A year's runs, and one run: its progress, its result and the answers to it."""
+"""A year's runs, and one run: its progress, and what the viewer can do about it."""
 
 from datetime import timedelta
 from typing import Any
@@ -7,21 +7,16 @@ from django.db.models import Max
 from django.http import HttpRequest
 from django.utils import timezone
 
-from calculations.compensation.methods import find_method
-from calculations.compensation.result import PartyResult, Result
 from settlements import ledger
 from settlements.access.roles import Role
 from settlements.approvals.models import State
 from settlements.documents.models import Document
-from settlements.explanations.borders import border_flows
 from settlements.explanations.comparison import earlier_run
-from settlements.explanations.formula import result_for
 from settlements.explanations.sources import inputs_seen, sources
-from settlements.parties.register import party_names
 from settlements.permissions.answers import Answer, answers_on
 from settlements.permissions.people import acts
 from settlements.permissions.viewer import Viewer
-from settlements.portal import actions, cells, charts, europe
+from settlements.portal import actions, cells
 from settlements.portal.actions import Offer, offer
 from settlements.portal.links import to, to_round_form
 from settlements.portal.pages import Page, page
@@ -33,12 +28,12 @@ from settlements.portal.views.common import (
     run_trail,
     sources_table,
 )
+from settlements.portal.views.results import result_context
 from settlements.runs.job import STEPS
 from settlements.runs.models import UNFINISHED, JobState, Run
-from settlements.runs.provisos import substitutes_in
-from settlements.runs.queries import changed_since, get_run, inputs_of, latest_run
+from settlements.runs.queries import changed_since, get_run, latest_run
 from settlements.submissions.models import Submission
-from settlements.wording import listed, sentence_case
+from settlements.wording import listed
 from settlements.years.queries import get_year
 from settlements.years.stages import Stage
 
@@ -63,15 +58,15 @@ def runs(request: HttpRequest, viewer: Viewer, year: int) -> Page:
 
     rows = [
         [
-            cells.text(run.id),
             cells.text(run_title(run), to("run", run.id), note=run.failure[:200]),
+            cells.text(run.id),
             cells.together(cells.badge(run_state(run)), cells.badge(hint(run))),
             cells.act(requested[run.id]),
         ]
         for run in found
     ]
     table = Table(
-        "Runs", ["Number", "Run", "State", "Requested by"], rows, "No run has been requested."
+        "Runs", ["Run", "Number", "State", "Requested by"], rows, "No run has been requested."
     )
     links = []
     for command in () if is_decided else (ledger.request_run, ledger.record_cutoff):
@@ -102,7 +97,7 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         links.insert(0, ("Request a new run", to_round_form(ledger.request_run, shown.round)))
     if shown.subject:
         answers = answers_on(viewer, shown.subject)
-        context |= _result(viewer, shown)
+        context |= result_context(viewer, shown)
         context["answers"] = answers and answers_table(answers, on_run=True)
         context["offers"] = [] if stale else _offers(request, viewer, shown, answers)
         context["is_blocked"] = not stale and _is_blocked(viewer, shown, answers)
@@ -153,92 +148,6 @@ def _further(viewer: Viewer, run: Run) -> list[tuple[str, str]]:
     if run.posted_seq:
         links.append(("Statements", to("documents", run.year, run=run.id)))
     return links
-
-
-def _result(viewer: Viewer, run: Run) -> dict[str, Any]:
-    result, inputs = result_for(viewer, run), inputs_of(run)
-    nets = {each.code: each.net_cents for each in result.parties}
-    links = {code: to("position", run.id, code) for code in nets}
-    flows = border_flows(viewer, inputs)
-    flow_rows = [
-        [
-            cells.text(each.a),
-            cells.text(each.b),
-            cells.number(each.a_to_b_mwh, places=0),
-            cells.number(each.b_to_a_mwh, places=0),
-        ]
-        for each in flows
-    ]
-    return {
-        "result": result,
-        "method": find_method(result.method, run.method_version),
-        "fee": result.parameters.get("perimeter_fee_eur_per_mwh"),
-        "paid_cents": sum(cents for cents in nets.values() if cents > 0),
-        "own": [each for each in result.parties if each.code in viewer.own_parties()],
-        "ranking": charts.ranked("Net positions", nets, links),
-        "map": europe.draw(inputs.area.borders, flows, nets, links),
-        "positions": positions_table(run, result),
-        "flows": Table(
-            "Border flows",
-            ["A", "B", "A to B (MWh)", "B to A (MWh)"],
-            flow_rows,
-            "None that you may see.",
-            "As reported, before any gap is filled.",
-        ),
-        "provisos": provisos(run, result),
-    }
-
-
-def provisos(run: Run, result: Result) -> list[str]:
-    inputs = inputs_of(run)
-    return [
-        *result.warnings,
-        *(
-            f"{each.title} is the Commission's substitute: {each.reason}"
-            for each in substitutes_in(inputs)
-        ),
-        *(sentence_case(gap.describe(inputs.area.timezone)) for gap in result.filled),
-    ]
-
-
-def positions_table(run: Run, result: Result) -> Table:
-    names = party_names()
-
-    def amounts(party: PartyResult) -> dict[str, int]:
-        """By the line that explains it. Infrastructure has two, so it leads to the position."""
-        return {
-            "": party.infrastructure_cents,
-            "transit_losses/": party.losses_cents,
-            "schedules/": -party.perimeter_cents,
-            "net_flow/": -party.contribution_cents,
-        }
-
-    def row(party: PartyResult) -> list[cells.Cell]:
-        link = to("position", run.id, party.code)
-        return [
-            cells.party(party.code, names[party.code], link),
-            cells.position(party.net_cents, link),
-            *(cells.money(cents, link + item) for item, cents in amounts(party).items()),
-            cells.number(party.transit_mwh, places=0),
-            cells.number(party.net_flow_mwh, places=0),
-        ]
-
-    rows = [*map(row, result.parties)]
-    parties = result.parties
-    total = [
-        cells.text("Total"),
-        cells.position(sum(party.net_cents for party in parties)),
-        *(
-            cells.money(sum(amounts(party)[item] for party in parties))
-            for item in amounts(parties[0])
-        ),
-        cells.number(sum(party.transit_mwh for party in parties), places=0),
-        cells.number(sum(party.net_flow_mwh for party in parties), places=0),
-    ]
-    headings = ["Party", "Net (€)", "Infrastructure (€)", "Losses (€)", "Perimeter fee (€)"]
-    headings += ["Contribution (€)", "Transit (MWh)", "Net flow (MWh)"]
-    note = "A positive amount is received. Click any amount to see how it comes about."
-    return Table("Every party's result", headings, rows, note=note, total=total)
 
 
 @page()

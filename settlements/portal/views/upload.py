@@ -57,7 +57,8 @@ def upload(
 ) -> Page | HttpResponse:
     slot = _slot(request, year, code, kind)
     open_year = year_to_send_for(viewer.id, slot)
-    period = area_owing(open_year, slot).period(slot.month)
+    area = area_owing(open_year, slot)
+    period = area.period(slot.month)
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if form.is_valid():
         name, content = form.cleaned_data["file"].name, form.cleaned_data["file"].read()
@@ -71,6 +72,7 @@ def upload(
         "form": form,
         "sample": [",".join(row) for row in blank_table(open_year, slot)[:3]],
         "hours": period.hours,
+        "is_partly_owed": not all(hours.all() for hours in area.duty(slot).values()),
         "first_hour": describe_hour(period.start, open_year.timezone),
         "templates": {
             each: to("template", year, code, kind, each, month=slot.month) for each in SHEET_FORMATS

@@ -279,7 +279,9 @@ def volume(request: HttpRequest, viewer: Viewer, run_id: int, code: str, name: s
         "borders": drill.borders(),
     }
     trail = [*run_trail(run), (f"Position of {code}", to("position", run_id, code))]
-    if drill.month:
+    if shown.kind == SeriesKind.SCHEDULES and not drill.all_borders:
+        context["borders"].empty = f"{code} has no border with a perimeter country."
+    elif drill.month:
         context |= drill.hours_and_files(drill.month) | {"chart": drill.chart()}
         if not run.month:
             trail.append((f"{shown.title} by month", here(request, month=None, day=None)))

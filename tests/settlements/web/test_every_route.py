@@ -43,7 +43,8 @@ def open_to(audience, names):
 COMMANDS = {
     **open_to(
         ADMIN,
-        """set_issuer register_party amend_party admit_party withdraw_party register_regulator
+        """amend_login
+        set_issuer register_party amend_party admit_party withdraw_party register_regulator
         assign_jurisdiction end_jurisdiction propose_collective withdraw_collective
         invite_user grant_role revoke_role reset_login open_year amend_year propose_terms
         record_cutoff propose_perimeter_fee request_run issue_invoices""",

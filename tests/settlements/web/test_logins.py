@@ -127,6 +127,15 @@ def test_a_refused_invitation_leaves_no_login_and_a_mailed_one_shows_no_link(wor
         assert admin.write(f"users/{invitation['user']}/reset/")["invitation"]["link"]
 
 
+def test_a_mistyped_address_is_amended_and_the_invitation_sent_again(world, mails):
+    admin, user = Api(world, "admin", proved=True), world["GR"]
+    admin.write(f"users/{user}/amend/", 400, name="Changed", email="not an address")
+    assert login_of(world, "GR").name == "Login GR"
+    admin.write(f"users/{user}/amend/", name="Changed", email="gr@example.org")
+    admin.write(f"users/{user}/reset/")
+    assert (mails[0].to, mails[0].body[:13]) == (["gr@example.org"], "Dear Changed,")
+
+
 def test_an_administrators_reset_is_an_event_and_ends_every_way_in(world):
     login = with_password(world, "NORTH")
     portal, api = Portal(world, "NORTH"), Api(world, "NORTH", proved=True)
@@ -170,6 +179,7 @@ def test_a_bare_token_approves_signs_and_empowers_nothing(world):
         ("commission", f"runs/{world.indicative}/sign/", run | {"capacity": "x"}),
         ("commission", "submissions/loss-price/", price),
         ("admin", "users/", {"username": "x", "name": "x", "role": "commission"}),
+        ("admin", f"users/{world['NORTH']}/amend/", {"name": "x", "email": "x@example.org"}),
         ("admin", f"users/{world['CZ']}/grant/", {"role": "commission"}),
         ("admin", f"users/{world['commission']}/reset/", {"second_factor": True}),
     ]:
