@@ -22,8 +22,9 @@ from settlements.permissions.viewer import Viewer
 from settlements.runs.models import JobState, Run
 from settlements.runs.queries import changed_since, unsettled_months
 from settlements.schedule.deadlines import round_due_on, slot_due_on, today_in
-from settlements.schedule.holdups import ADMINISTRATOR, Need
+from settlements.schedule.holdups import ADMINISTRATOR, Holdup, Need
 from settlements.schedule.inputs import inputs_of_party
+from settlements.schedule.reruns import reruns
 from settlements.schedule.timeline import Progress, progress_of
 from settlements.submissions.slots import Kind, Slot
 from settlements.submissions.versions import has_terms
@@ -62,6 +63,8 @@ def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
             tasks += _inputs_due(year, viewer.organisation)
         else:
             tasks += _steps_due(viewer.role, progress)
+        if viewer.role == Role.ADMINISTRATOR:
+            tasks += [_task(each, None) for each in reruns(year)]
     return sorted(tasks, key=lambda task: task.due_on or date.min)
 
 
@@ -126,7 +129,7 @@ def _inputs_due(year: Year, party: str) -> Iterator[Task]:
         ended = month_period(year.year, slot.month, year.timezone).end <= timezone.now()
         return ended or slot.month == next_month
 
-    inputs = [each for each in inputs_of_party(year, party) if is_due(each.slot)]
+    inputs = [each for each in inputs_of_party(year, party) if is_due(each.slot) or each.newest]
     owed = [each.slot for each in inputs if each.is_owed]
     for month, together in groupby(owed, key=lambda slot: slot.month or slot):
         slots = list(together)
@@ -145,11 +148,14 @@ def _steps_due(role: Role, progress: Progress) -> Iterator[Task]:
     mine = ADMINISTRATOR if role == Role.ADMINISTRATOR else role.named()
     for each in progress.holdups:
         answers = each.need in (Need.ANSWER_RUN, Need.ANSWER_SUBMISSION)
-        if each.who != mine or answers or not progress.next:
-            continue
-        title = sentence_case(each.what.removeprefix("to ").replace("for the", "propose the", 1))
-        title += f" for {each.round.period_name}" if each.round else ""
-        yield Task(each.need, title, progress.next.due_on, each.subject, each.slot, each.round)
+        if each.who == mine and not answers and progress.next:
+            yield _task(each, progress.next.due_on)
+
+
+def _task(holdup: Holdup, due_on: date | None) -> Task:
+    title = sentence_case(holdup.what.removeprefix("to ").replace("for the", "propose the", 1))
+    title += f" for {holdup.round.period_name}" if holdup.round else ""
+    return Task(holdup.need, title, due_on, holdup.subject, holdup.slot, holdup.round)
 
 
 def _setting_up() -> Iterator[Task]:

@@ -3,7 +3,7 @@ from datetime import timedelta
 from django.db.models import Max
 
 from auditing.store import append
-from settlements.access.command import command
+from settlements.access.command import Proof, command
 from settlements.access.roles import Role
 from settlements.accounts.entries import FUND, entitlements, entries_for, net_by_account
 from settlements.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted
@@ -26,7 +26,7 @@ MAX_PAYMENT_DAYS = 365
 MAX_NOTE_CHARS = 600
 
 
-@command("set the issuer", Role.ADMINISTRATOR)
+@command("set the issuer", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
 def set_issuer(
     *, actor: str, name: str, address: str, vat_id: str = "", payment_days: int = 30, note: str = ""
 ) -> None:

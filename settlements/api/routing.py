@@ -11,11 +11,12 @@ import msgspec
 from django.db.models import QuerySet
 from rest_framework.request import Request
 
-from settlements.access.command import MAX_INTEGER
 from settlements.access.models import User
 from settlements.access.roles import Role
+from settlements.arguments import converted
 from settlements.permissions.viewer import Viewer
 from settlements.refusals import BadInput
+from settlements.wording import listed
 
 Item = TypeVar("Item")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -77,17 +78,20 @@ class Route:
         return msgspec.defstruct(f"{title}Input", fields, kw_only=True, forbid_unknown_fields=True)
 
     def checked(self, given: Mapping[str, Any], *, as_text: bool) -> dict[str, Any]:
-        try:
-            struct = msgspec.convert(given, self.shape, strict=not as_text, builtin_types=(bytes,))
-        except msgspec.ValidationError as error:
-            raise BadInput(f"{error}.") from error
-        values = msgspec.structs.asdict(struct)
-        for name, value in values.items():
-            if isinstance(value, int) and abs(value) > MAX_INTEGER:
-                raise BadInput(f"{name}: the number is too large.")
-            if isinstance(value, str) and "\0" in value:
-                raise BadInput(f"{name}: the character U+0000 cannot be used.")
-        return values
+        known = {name: each for name, each in self.parameters.items() if name not in self.in_path}
+        if unknown := [name for name in given if name not in known]:
+            choice = listed(known, "or") or "none"
+            raise BadInput(f"{unknown[0]:.80}: there is no such field here. Use {choice}.")
+        if missing := [
+            n for n, each in known.items() if each.default is each.empty and n not in given
+        ]:
+            raise BadInput(f"{listed(missing)}: this must be given.")
+        return {
+            name: converted(name, given[name], each.annotation, as_text=as_text)
+            if name in given
+            else each.default
+            for name, each in known.items()
+        }
 
 
 @dataclass

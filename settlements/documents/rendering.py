@@ -18,7 +18,7 @@ from settlements.jobs import WORKER
 from settlements.refusals import Refusal
 
 # Rendering changes the process's environment, which a web server's threads share.
-_one_at_a_time = threading.Lock()
+_one_at_a_time = threading.RLock()
 
 
 def render_document(document_id: int) -> None:

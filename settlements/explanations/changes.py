@@ -12,6 +12,7 @@ from settlements.permissions.viewer import Viewer
 from settlements.submissions.contents import Figure, GapFills, Terms
 from settlements.submissions.models import Submission
 from settlements.submissions.slots import FIGURES, Kind, Slot
+from settlements.years.models import Year
 from settlements.years.stages import Basis
 
 FIGURE_LABELS = {
@@ -65,6 +66,32 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
     return values
 
 
+@dataclass(frozen=True)
+class Revision:
+    """A submission's values, beside what was last approved."""
+
+    # The earlier submission; null if there is none, or the leave set the value.
+    baseline: int | None
+    baseline_title: str
+    values: list[Change]
+
+
+def revisions(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, Revision]:
+    earlier = _baselines(viewer, submissions)
+    values, years = values_of([*submissions, *earlier.values()]), Year.objects.in_bulk()
+    found = {}
+    for each in submissions:
+        base = earlier.get(each.pk)
+        before, title = (values[base.pk], base.subject.title) if base else ({}, "")
+        if each.kind == Kind.PERIMETER_FEE and not base:
+            fee = Decimal(years[each.year].preliminary_fee_eur_per_mwh)
+            before, title = {FIGURE_LABELS[Kind.PERIMETER_FEE]: fee}, "fee that the leave set"
+        found[each.pk] = Revision(
+            base.pk if base else None, title, side_by_side(before, values[each.pk])
+        )
+    return found
+
+
 def side_by_side(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[Change]:
     return [Change(label, before.get(label), after.get(label)) for label in after | before]
 
@@ -73,7 +100,7 @@ def differences(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[C
     return [each for each in side_by_side(before, after) if each.before != each.after]
 
 
-def baselines(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, Submission]:
+def _baselines(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, Submission]:
     """For each, what was last approved before it: its own last version, or else its forerunner."""
     topics = {each.pk: [slot.topic for slot in _forerunners(each.slot)] for each in submissions}
     approved = viewer.submissions().filter(
@@ -95,4 +122,4 @@ def _forerunners(slot: Slot) -> list[Slot]:
         return [slot, replace(slot, basis=Basis.FORECAST)]
     if slot.kind in FIGURES:
         return [slot, replace(last_year, basis=Basis.ACTUAL), last_year]
-    return [slot, last_year] if slot.kind in (Kind.TERMS, Kind.PERIMETER_FEE) else [slot]
+    return [slot, last_year] if slot.kind == Kind.TERMS else [slot]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from calculations.money import euros
 from settlements.agenda import Task, answers_due
 from settlements.approvals.models import Voice
-from settlements.explanations.changes import Change, baselines, differences, values_of
+from settlements.explanations.changes import Change, Revision, revisions
 from settlements.explanations.comparison import shifts
 from settlements.permissions.people import Act, acts
 from settlements.permissions.viewer import Viewer
@@ -27,20 +27,15 @@ class Pending:
 def approval_queue(viewer: Viewer) -> list[Pending]:
     tasks = {task.subject: task for task in answers_due(viewer) if task.subject}
     made = acts(viewer, tasks)
-    submissions = list(viewer.submissions().filter(pk__in=tasks))
-    earlier = baselines(viewer, submissions)
-    values = values_of([*submissions, *earlier.values()])
+    revised = revisions(viewer, list(viewer.submissions().filter(pk__in=tasks)))
     queue = []
     for number, task in tasks.items():
         if task.need == Need.ANSWER_RUN:
             queue.append(_run(viewer, task, made[number]))
-        elif base := earlier.get(number):
-            changes = differences(values[base.pk], values[number])
-            queue.append(Pending(task, made[number], base.pk, base.subject.title, changes))
         else:
-            queue.append(
-                Pending(task, made[number], None, "", differences({}, values.get(number, {})))
-            )
+            own = revised.get(number, Revision(None, "", []))
+            changes = [each for each in own.values if each.before != each.after]
+            queue.append(Pending(task, made[number], own.baseline, own.baseline_title, changes))
     return queue
 
 

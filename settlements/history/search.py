@@ -1,5 +1,6 @@
 """Finding events."""
 
+import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from typing import Any
@@ -10,6 +11,7 @@ from django.db.models.functions import Cast, Concat
 from auditing.models import Event
 from auditing.store import stamp
 from settlements.access.models import User
+from settlements.accounts.models import Invoice
 from settlements.documents.models import Document
 from settlements.parties.models import Party
 from settlements.permissions.viewer import OVERSEERS, Viewer
@@ -17,6 +19,8 @@ from settlements.runs.models import Run
 from settlements.submissions.models import Submission
 
 MAX_WORDS = 8
+_REFERENCE = re.compile(r"ITC-([0-9]{4})-([0-9]{5})", re.IGNORECASE)
+_AMOUNT = re.compile(r"€?([0-9][0-9,]{0,16})\.([0-9]{2})")
 
 
 @dataclass(frozen=True)
@@ -87,10 +91,13 @@ def _matching(word: str) -> Q:
     """A word of the event's type, payload or subject, of its actor's name, or a party's code."""
     if Party.objects.filter(code=word).exists():
         return _of_party(word)
+    if invoice := _invoices_matching(word):
+        return invoice | Q(payload__icontains=word)
     logins = User.objects.filter(Q(name__icontains=word) | Q(username__icontains=word))
     titled = Submission.objects.filter(subject__title__icontains=word)
     return (
         Q(type__icontains=word)
+        | Q(actor=word.lower())
         | Q(stream__endswith=f"/{word}")
         | Q(hash__startswith=word)
         | Q(actor__in=[str(pk) for pk in logins.values_list("pk", flat=True)])
@@ -98,3 +105,14 @@ def _matching(word: str) -> Q:
         | in_streams("run", Run.objects.filter(subject__title__icontains=word))
         | Q(payload__icontains=word)
     )
+
+
+def _invoices_matching(word: str) -> Q | None:
+    """Their sentences spell out what their payloads hold as numbers."""
+    wanted = {"pays": Q(amount_cents__lt=0), "receives": Q(amount_cents__gt=0)}.get(word.lower())
+    if reference := _REFERENCE.fullmatch(word):
+        wanted = Q(year=reference[1], number=reference[2])
+    elif amount := _AMOUNT.fullmatch(word):
+        cents = int(amount[1].replace(",", "") + amount[2])
+        wanted = Q(amount_cents__in=(cents, -cents))
+    return Q(seq__in=Invoice.objects.filter(wanted).values("id")) if wanted else None

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from auditing.store import append
 from calculations.case import MAX_PARTIES, PARTY_CODE
 from calculations.periods import check_year
-from settlements.access.command import command
+from settlements.access.command import Proof, command
 from settlements.access.roles import Role
 from settlements.parties import events
 from settlements.parties.collectives import check_collective_approved
@@ -70,7 +70,7 @@ def register_regulator(*, actor: str, regulator: str, name: str) -> None:
     append(f"regulator/{regulator}", registered)
 
 
-@command("assign a jurisdiction", Role.ADMINISTRATOR)
+@command("assign a jurisdiction", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
 def assign_jurisdiction(*, actor: str, regulator: str, party: str, start: date) -> None:
     """Put a party under a regulator. A party may have several, and each must then approve."""
     _check_start(_jurisdictions(regulator, party), start, f"{regulator} regulates {party}")
@@ -78,7 +78,7 @@ def assign_jurisdiction(*, actor: str, regulator: str, party: str, start: date) 
     append(f"regulator/{regulator}", assigned)
 
 
-@command("end a jurisdiction", Role.ADMINISTRATOR)
+@command("end a jurisdiction", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
 def end_jurisdiction(*, actor: str, regulator: str, party: str, end: date) -> None:
     """End a jurisdiction before `end`. The regulator still answers for the years it covered."""
     span = _last_span(

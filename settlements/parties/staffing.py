@@ -4,6 +4,7 @@ from auditing.store import append
 from settlements.access.command import Proof, command
 from settlements.access.events import RoleGranted, RoleRevoked
 from settlements.access.logins import create_login, get_login, record_amendment
+from settlements.access.models import User
 from settlements.access.queries import find_grant
 from settlements.access.recovery import record_reset
 from settlements.access.roles import Role
@@ -28,6 +29,8 @@ def invite_user(
     *, actor: str, username: str, name: str, email: str = "", role: Role, organisation: str = ""
 ) -> None:
     """Make a login with a role and no password. Its owner chooses one through a link."""
+    if taken := User.objects.filter(username__iexact=username).first():
+        raise BadInput(f"username: there is a login {taken.username} already.")
     user = create_login(username=username, name=checked_text(name, "name"), email=email)
     _grant(user, role, organisation)
 
@@ -56,7 +59,7 @@ def _grant(user: str, role: Role, organisation: str) -> None:
     append(f"user/{user}", RoleGranted(user=user, role=role, organisation=organisation))
 
 
-@command("revoke a role", Role.ADMINISTRATOR)
+@command("revoke a role", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
 def revoke_role(*, actor: str, user: str) -> None:
     """Take a login's role away. What it did before stands."""
     # This also keeps a ledger from losing its last administrator.

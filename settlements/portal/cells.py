@@ -17,7 +17,7 @@ TONES = {
         *("in force", "approved", "confirmed", "agreed", "done", "invoiced", "signed", "passed"),
         *("leave given", "active", "ok", "completed", "reconciled", "decided", "takes part"),
     ),
-    "wait": ("open", "queued", "running", "due", "to be invoiced", "invited", "next", "new"),
+    "wait": ("open", "queued", "running", "to be invoiced", "invited", "next", "new"),
     "bad": (
         *("rejected", "failed", "objects", "late", "overdue", "set aside", "returned", "stale"),
         *("gaps", "waits for a correction", "newer data"),
@@ -138,3 +138,8 @@ def energy(wh: int | None) -> Cell:
 def hour(start: datetime, timezone: str) -> Cell:
     local = start.astimezone(zone(timezone))
     return Cell(utc_stamp(start), f"<time>{local.day} {local:%b %H:%M %Z}</time>")
+
+
+def flagged(cell: Cell, state: str) -> Cell:
+    """With a badge that a download leaves out, so that a date stays a date."""
+    return cell._replace(html=together(cell, badge(state)).html)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-import msgspec
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -13,17 +12,17 @@ from django.utils.text import slugify
 from django.views.decorators.http import require_http_methods
 
 from calculations.sheets import SHEET_FORMATS
-from settlements.access.command import MAX_INTEGER
 from settlements.access.models import User
 from settlements.access.queries import is_demo
 from settlements.access.roles import Role
+from settlements.arguments import converted
 from settlements.downloads import MEDIA_TYPES, Download
 from settlements.permissions.viewer import Viewer
 from settlements.portal.errors import title_of
 from settlements.portal.links import here
 from settlements.portal.navigation import navigation
 from settlements.portal.tables import Table
-from settlements.refusals import BadInput, NotFound
+from settlements.refusals import NotFound
 from settlements.statuses import REFUSALS, message_of, status_of
 
 Value = TypeVar("Value")
@@ -106,12 +105,4 @@ def _render(request: HttpRequest, viewer: Viewer | None, shown: Page) -> HttpRes
 def asked(request: HttpRequest, name: str, shape: type[Value]) -> Value | None:
     """A field of the query string or the form, or None if it is empty."""
     given = (request.POST.get(name) or request.GET.get(name, "")).strip()
-    if not given:
-        return None
-    try:
-        value = msgspec.convert(given, shape, strict=False)
-    except msgspec.ValidationError as error:
-        raise BadInput(f'{name}: "{given:.80}" cannot be used: {error}.') from error
-    if (isinstance(value, int) and abs(value) > MAX_INTEGER) or "\0" in given:
-        raise BadInput(f'{name}: "{given!r:.80}" is out of range.')
-    return value
+    return converted(name, given, shape, as_text=True) if given else None

@@ -18,12 +18,15 @@ from settlements.portal import fields
 from settlements.portal.forms import CommandForm
 from settlements.runs.queries import get_run
 from settlements.submissions.contents import Terms
+from settlements.submissions.duties import area_of
 from settlements.submissions.models import Submission
 from settlements.submissions.queries import gaps_of
 from settlements.submissions.slots import Kind
 from settlements.wording import sentence_case
 from settlements.years.queries import get_year
 from settlements.years.stages import Round, Stage
+
+NO_READING = " It has no reading to interpolate from, so that rule would serve only the final run."
 
 
 class NewCodeForm(CommandForm):
@@ -133,6 +136,7 @@ class GapRuleForm(CommandForm):
         series = found(self.viewer.submissions(), "submission", self.target["submission_id"])
         year = get_year(series.year)
         self.gaps = gaps_of(year, series)
+        duty = area_of(year, series.slot.basis).duty(series.slot) if self.gaps else {}
         choices = [
             fields.CHOOSE,
             (Fill.INTERPOLATE, "Interpolate between the nearest readings"),
@@ -141,7 +145,8 @@ class GapRuleForm(CommandForm):
         for gap in self.gaps:
             self.fields[f"fill_{gap.series}"] = forms.ChoiceField(
                 label=f"Rule for {gap.series}",
-                help_text=sentence_case(gap.describe(year.timezone)),
+                help_text=sentence_case(gap.describe(year.timezone))
+                + NO_READING * (gap.hours == int(duty[gap.series].sum())),
                 choices=choices,
             )
 

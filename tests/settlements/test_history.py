@@ -118,6 +118,9 @@ def test_every_type_of_event_has_a_sentence(world):
     ("wanted", "types"),
     [
         (EventFilter(search="confirmed flows HU february"), ["submission.confirmed"]),
+        (EventFilter(search="itc-2025-00002"), ["invoice.issued", "document.issued"]),
+        (EventFilter(search="receives HU"), ["invoice.issued"] * 2),
+        (EventFilter(search="worker completed february"), ["run.completed"]),
         (EventFilter(search="slip"), ["submission.set_aside"]),
         (EventFilter(search="south actual"), []),
         (EventFilter(search="north approved actual"), ["submission.approved"]),

@@ -12,7 +12,7 @@ from settlements.api.routing import Listing, Routes, viewer_of
 from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
 from settlements.downloads import Download
-from settlements.explanations.changes import Change, baselines, side_by_side, values_of
+from settlements.explanations.changes import Change, revisions
 from settlements.explanations.queue import Pending, approval_queue
 from settlements.filtering import where
 from settlements.permissions.answers import Answer, answers_on
@@ -72,16 +72,15 @@ def list_submissions(
 def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
     """One submission: who sent and answered it, its gaps, and what changed."""
     submission = found(viewer.submissions(), "submission", submission_id)
-    base = baselines(viewer, [submission]).get(submission.pk)
-    values = values_of([submission, base] if base else [submission])
+    revision = revisions(viewer, [submission])[submission.pk]
     return SubmissionDetail(
         submission=submission_records([submission])[0],
         sent=acts(viewer, [submission.pk])[submission.pk],
         answers=answers_on(viewer, submission.subject),
         waiting_for=waiting_for(submission.subject),
         gaps=gaps_of(get_year(submission.year), submission),
-        baseline=base.pk if base else None,
-        values=side_by_side(values[base.pk] if base else {}, values[submission.pk]),
+        baseline=revision.baseline,
+        values=revision.values,
     )
 
 

@@ -23,3 +23,4 @@ class Command(LedgerCommand):
             user = get_login(user_id(options["username"]))
             record_reset(user, second_factor=True)
         self.stdout.write(password_link(user))
+        self.tell("If the portal is at another address, put that in the link, or set ITC_URL.")

@@ -32,7 +32,10 @@ from settlements.years.queries import get_year
 MEANINGS: dict[Command[...], str] = {
     ledger.admit_party: "From its first day, the party is paid for transit and pays by net flow.",
     ledger.withdraw_party: "Ending a membership on its first day undoes the admission.",
-    ledger.end_jurisdiction: "The regulator still answers for the years that it covered.",
+    ledger.end_jurisdiction: (
+        "The regulator keeps the years that it covered before this day. For later years, even "
+        "decided ones, it no longer sees the party's data."
+    ),
     ledger.propose_collective: "Several TSOs take part as one party, once the regulators approve.",
     ledger.open_year: "Next come its terms, and then the parties' forecasts.",
     ledger.record_cutoff: "Hold a run to the data that is in force now. The final run needs this.",

@@ -21,11 +21,13 @@ CHANGE_HEADINGS = ("Value", "Before", "Now", "Change (%)")
 CHANGES_SHOWN = 4
 
 
-def run_state(run: Run) -> str:
+def run_state(run: Run, *, is_replaced: bool = False) -> str:
     if run.subject is None:
         return run.state
     if run.posted_seq:
         return "invoiced"
+    if is_replaced and run.month:
+        return "superseded"
     approved = {Stage.INDICATIVE: "leave given", Stage.FINAL: "signed"}.get(run.round.stage)
     words = {"approved": approved or "to be invoiced", "rejected": "returned"}
     return words.get(run.subject.state, run.subject.state)
@@ -47,7 +49,7 @@ def answer_state(answer: Answer, *, on_run: bool) -> str:
         return "overruled"
     if answer.consents is False:
         return "objects" if on_run and is_tso else "rejected"
-    return "due" if answer.is_due else "silent"
+    return "silent"
 
 
 def answer_row(answer: Answer, *, on_run: bool) -> list[Cell]:

@@ -26,7 +26,9 @@ class Login(views.LoginView):
 class ChoosePassword(views.PasswordResetConfirmView):
     template_name = "portal/outside/choose_password.html"
     success_url = reverse_lazy("login")
-    title = "Choose your password"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(**kwargs) | {"title": "Choose your password"}
 
     def form_valid(self, form: Any) -> HttpResponse:
         recovered(form.user)

@@ -54,13 +54,13 @@ def _link_of(viewer: Viewer, task: Task) -> str:
 
 def _due(due_on: date | None) -> Cell:
     is_overdue = due_on and due_on < timezone.now().date()
-    return cells.together(cells.day(due_on), cells.badge("overdue" if is_overdue else ""))
+    return cells.flagged(cells.day(due_on), "overdue" if is_overdue else "")
 
 
 def _notice_row(viewer: Viewer, entry: Entry) -> list[Cell]:
     is_new = entry.seq > viewer.login.notices_read_seq
     return [
-        cells.together(cells.moment(entry.moment), cells.badge("new" if is_new else "")),
+        cells.flagged(cells.moment(entry.moment), "new" if is_new else ""),
         cells.text(entry.sentence, page_of(entry)),
     ]
 
@@ -93,7 +93,7 @@ def home(request: HttpRequest, viewer: Viewer) -> Page:
 
 
 def _changes(pending: Pending) -> Cell:
-    if pending.baseline is None:
+    if not pending.baseline_title:
         return changes_cell(pending.changes)
     since = "Since" if pending.changes else "No change since"
     return changes_cell(

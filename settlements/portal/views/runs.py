@@ -3,7 +3,6 @@
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import Max
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -32,7 +31,8 @@ from settlements.portal.views.results import result_context
 from settlements.runs.job import STEPS
 from settlements.runs.models import UNFINISHED, JobState, Run
 from settlements.runs.queries import changed_since, get_run, latest_run
-from settlements.submissions.models import Submission
+from settlements.schedule.holdups import Need
+from settlements.schedule.reruns import reruns
 from settlements.wording import listed
 from settlements.years.queries import get_year
 from settlements.years.stages import Stage
@@ -42,25 +42,23 @@ PATIENCE = timedelta(seconds=30)
 
 @page()
 def runs(request: HttpRequest, viewer: Viewer, year: int) -> Page:
-    is_decided = get_year(year).decision_seq
+    open_year = get_year(year)
     found = list(Run.objects.filter(year=year).select_related("subject").order_by("-id"))
     requested = acts(viewer, [run.id for run in found])
-    approved = Submission.objects.filter(year=year, subject__state=State.APPROVED).exclude(
-        month=None
-    )
-    last_data = dict(approved.values_list("month").annotate(Max("subject__closed_seq")))
     newest = {run.round: run.id for run in reversed(found)}
+    outdated = {each.round for each in reruns(open_year) if each.need == Need.REQUEST_RUN}
 
-    def hint(run: Run) -> str:
-        if newest[run.round] != run.id:
-            return "replaced"
-        return "newer data" if not is_decided and last_data.get(run.month, 0) > run.id else ""
+    def state(run: Run) -> cells.Cell:
+        is_replaced = newest[run.round] != run.id
+        is_outdated = not is_replaced and run.subject and run.round in outdated
+        word = run_state(run, is_replaced=is_replaced)
+        return cells.together(cells.badge(word), cells.badge("newer data" if is_outdated else ""))
 
     rows = [
         [
             cells.text(run_title(run), to("run", run.id), note=run.failure[:200]),
             cells.text(run.id),
-            cells.together(cells.badge(run_state(run)), cells.badge(hint(run))),
+            state(run),
             cells.act(requested[run.id]),
         ]
         for run in found
@@ -69,7 +67,7 @@ def runs(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         "Runs", ["Run", "Number", "State", "Requested by"], rows, "No run has been requested."
     )
     links = []
-    for command in () if is_decided else (ledger.request_run, ledger.record_cutoff):
+    for command in () if open_year.decision_seq else (ledger.request_run, ledger.record_cutoff):
         links += actions.link(viewer, command, year=year)
     return Page("tables", f"Runs of {year}", {"runs": table}, "runs", year, links=links)
 
@@ -83,7 +81,7 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     stale = [] if is_decided or shown.subject is None else changed_since(shown)
     context: dict[str, Any] = {
         "run": shown,
-        "state": cells.badge(run_state(shown)),
+        "state": cells.badge(run_state(shown, is_replaced=latest != shown)),
         "requested": cells.act(requested),
         "stale": listed(stale),
         "later": latest if latest != shown else None,
@@ -99,7 +97,9 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         answers = answers_on(viewer, shown.subject)
         context |= result_context(viewer, shown)
         context["answers"] = answers and answers_table(answers, on_run=True)
-        context["offers"] = [] if stale else _offers(request, viewer, shown, answers)
+        context["offers"] = (
+            [] if stale or latest != shown else _offers(request, viewer, shown, answers)
+        )
         context["is_blocked"] = not stale and _is_blocked(viewer, shown, answers)
         links.append(("Compare" if earlier_run(shown) else "Compare with…", to("compare", run_id)))
         links += _further(viewer, shown)

@@ -9,7 +9,7 @@ from settlements.agenda import silent_voices
 from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
 from settlements.downloads import Download
-from settlements.explanations.changes import baselines, side_by_side, values_of
+from settlements.explanations.changes import revisions
 from settlements.permissions.answers import answers_on
 from settlements.permissions.people import acts
 from settlements.permissions.viewer import Viewer, found
@@ -56,7 +56,8 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
         "state": cells.badge(state),
         "sent": cells.act(sent[shown.pk]),
         "waiting_for": listed(waiting_for(subject)),
-        "is_own": subject.author == viewer.id,
+        "needs_colleague": subject.author == viewer.id
+        and viewer.grant.holder in waiting_for(subject),
         "offers": _offers(request, viewer, shown),
         "answers": answers_table(answers_on(viewer, subject)),
         "values": _values(viewer, shown),
@@ -88,16 +89,12 @@ def _offers(request: HttpRequest, viewer: Viewer, shown: Submission) -> list[Off
 
 
 def _values(viewer: Viewer, shown: Submission) -> Table | None:
-    base = baselines(viewer, [shown]).get(shown.pk)
-    values = values_of([shown, base] if base else [shown])
-    if base is None:
-        rows = [
-            [cells.text(label), cells.number(value)] for label, value in values[shown.pk].items()
-        ]
+    revision = revisions(viewer, [shown])[shown.pk]
+    if not revision.baseline_title:
+        rows = [[cells.text(each.label), cells.number(each.after)] for each in revision.values]
         return None if shown.upload_file else Table("What it says", ["Item", "Value"], rows)
-    changes = side_by_side(values[base.pk], values[shown.pk])
-    changes.sort(key=lambda each: each.before == each.after)
-    note = f"Before: the {base.subject.title}, which was the last to be approved."
+    changes = sorted(revision.values, key=lambda each: each.before == each.after)
+    note = f"Before: the {revision.baseline_title}, which was the last to be approved."
     return Table("What changed", CHANGE_HEADINGS, [*map(change_row, changes)], note=note)
 
 

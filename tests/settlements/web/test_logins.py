@@ -121,6 +121,7 @@ def test_a_refused_invitation_leaves_no_login_and_a_mailed_one_shows_no_link(wor
     admin = Api(world, "admin", proved=True)
     given = {"username": "new", "name": "New", "email": "new@example.org", "role": "tso"}
     admin.write("users/", 400, **given, organisation="ZZ")
+    admin.write("users/", 400, **given | {"username": "north"}, organisation="GR")
     invitation = admin.write("users/", **given, organisation="GR")["invitation"]
     assert (invitation["mailed"], invitation["link"], mails[0].to) == (True, None, [given["email"]])
     with patch.object(recovery, "mail", side_effect=ConnectionRefusedError):
@@ -180,6 +181,10 @@ def test_a_bare_token_approves_signs_and_empowers_nothing(world):
         ("commission", "submissions/loss-price/", price),
         ("admin", "users/", {"username": "x", "name": "x", "role": "commission"}),
         ("admin", f"users/{world['NORTH']}/amend/", {"name": "x", "email": "x@example.org"}),
+        ("admin", "regulators/SOUTH/assign/", {"party": "CZ", "start": "2025-01-01"}),
+        ("admin", "regulators/NORTH/end/", {"party": "CZ", "end": "2025-01-01"}),
+        ("admin", f"users/{world['commission']}/revoke/", {}),
+        ("admin", "issuer/", {"name": "x", "address": "x", "note": "Pay elsewhere."}),
         ("admin", f"users/{world['CZ']}/grant/", {"role": "commission"}),
         ("admin", f"users/{world['commission']}/reset/", {"second_factor": True}),
     ]:

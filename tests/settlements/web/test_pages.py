@@ -1,5 +1,6 @@
 """What each role finds on its pages, and how forms answer."""
 
+from datetime import date
 from decimal import Decimal
 from io import BytesIO
 from unittest.mock import patch
@@ -31,7 +32,7 @@ def tasks(world, who):
 
 def test_a_file_goes_from_the_sender_to_the_colleague_and_its_gaps_come_back(world):
     owed = f"Submit the flows and load of CZ for February {YEAR}"
-    assert tasks(world, "CZ")[owed] == "2025-03-31, overdue"
+    assert tasks(world, "CZ")[owed] == "2025-03-31"
     sender, count = Portal(world, "CZ"), Event.objects.count()
     assert sender.link("/", owed) == UPLOAD
     file = SimpleUploadedFile("feb.csv", csv({"CZ>HU": 300}, 2, without=[5, 6]))
@@ -157,7 +158,7 @@ def test_a_table_downloads_whole_with_numbers_as_numbers(world):
     _, *rows, total = (
         CalamineWorkbook.from_filelike(BytesIO(book)).get_sheet_by_index(0).to_python()
     )
-    assert {row[0]: Decimal(str(row[3])) * 100 for row in rows} == {
+    assert {row[0]: Decimal(str(row[1])) * 100 for row in rows} == {
         each.party: each.final_cents for each in ledger.balances(YEAR)
     }
     assert total == ["Total", 0, 0, 0]
@@ -171,3 +172,25 @@ def test_damage_is_told_and_not_shown_as_a_figure(world):
     assert "does not match its digest" in auditor.text(f"/runs/{world.indicative}/", 500)
     assert "does not match its hash" in auditor.text("/events/5/")
     assert "Checked now" in auditor.text("/events/7/")
+
+
+def test_a_corrected_month_comes_back_to_the_administrator_until_it_is_invoiced(world):
+    def about_january():
+        return [each for each in tasks(world, "admin") if "January" in each]
+
+    assert about_january() == []
+    world.confirm("CZ", world.submit("CZ", "flows", 1, mw={"CZ>HU": 250}))
+    assert about_january() == [f"Request a new run for January {YEAR}"]
+    run = world.run("provisional", 1)
+    assert about_january() == [f"Issue the invoices of run {run} for January {YEAR}"]
+    world.issue(run)
+    assert about_january() == []
+
+
+def test_a_rejected_figure_comes_back_and_a_first_fee_stands_beside_the_leaves(world):
+    world.answer(ledger.reject_submission, "NORTH", world.price("CZ", "actual"), reason="No.")
+    with patch("settlements.agenda.today_in", return_value=date(YEAR, 2, 1)):
+        owed = [each for each in tasks(world, "CZ") if "actual" in each]
+    assert owed == [f"Submit the actual loss price of CZ for {YEAR}"]
+    ledger.propose_perimeter_fee(actor=world.admin, year=YEAR, eur_per_mwh="3.6")
+    assert "1.8 → 3.6 (+100.0%)" in Portal(world, "commission").text("/approvals/")

@@ -1,0 +1,38 @@
+"""Months that were invoiced, and need another run or its invoices."""
+
+from django.db.models import Max
+
+from settlements.approvals.models import State
+from settlements.runs.models import UNFINISHED, Run
+from settlements.schedule.holdups import ADMINISTRATOR, Holdup, Need
+from settlements.submissions.models import Submission
+from settlements.years.models import Cutoff, Year
+from settlements.years.stages import Round, Stage
+
+
+def reruns(year: Year) -> list[Holdup]:
+    """For a change to a month's own series. Any other change is left to the reconciliation."""
+    cutoffs = set(
+        Cutoff.objects.filter(round__startswith=f"{year.year}/").values_list("round", flat=True)
+    )
+    if Round(year.year, Stage.FINAL).key in cutoffs:
+        return []
+    runs = list(Run.objects.filter(year=year.year, stage=Stage.PROVISIONAL).order_by("id"))
+    invoiced = {run.month for run in runs if run.posted_seq}
+    counted = Submission.objects.filter(
+        year=year.year, subject__state__in=(State.APPROVED, State.SET_ASIDE)
+    )
+    changed_at = dict(counted.values_list("month").annotate(Max("subject__closed_seq")))
+    holdups = []
+    for run in {run.month: run for run in runs if run.month in invoiced}.values():
+        is_stale = changed_at.get(run.month, 0) > run.id and run.round.key not in cutoffs
+        if is_stale or (run.failure and not run.refused):
+            holdups.append(
+                Holdup(ADMINISTRATOR, Need.REQUEST_RUN, "to request a new run", round=run.round)
+            )
+        elif not run.posted_seq and not run.failure and run.state not in UNFINISHED:
+            what = f"to issue the invoices of run {run.id}"
+            holdups.append(
+                Holdup(ADMINISTRATOR, Need.ISSUE_INVOICES, what, run.id, round=run.round)
+            )
+    return holdups
