@@ -8,10 +8,11 @@ from typing import Any, Literal, get_args, get_origin
 import msgspec
 
 from calculations.compensation.parameters import PLAIN_NUMBER
-from settlements.access.command import MAX_INTEGER
 from settlements.refusals import BadInput
 from settlements.wording import listed
 
+# What both databases and canonical JSON hold exactly.
+MAX_INTEGER = 2**53 - 1
 _KINDS: dict[object, str] = {
     date: "a date, as 2026-03-31",
     Decimal: "a number, as 80.5",

@@ -21,8 +21,6 @@ from settlements.refusals import BadInput, NotAllowed
 from settlements.wording import checked_text, listed, sentence_case
 
 Arguments = ParamSpec("Arguments")
-# What both databases and canonical JSON hold exactly.
-MAX_INTEGER = 2**53 - 1
 
 
 class Proof(IntEnum):
@@ -93,8 +91,6 @@ class Command(Generic[Arguments]):
                 value, self._types[name], builtin_types=(bytes,), from_attributes=True
             )
             _check_keys(value, typed)
-            if isinstance(typed, int) and abs(typed) > MAX_INTEGER:
-                raise ValueError("the number is too large")
             if not isinstance(typed, bytes) and b"\\u0000" in msgspec.json.encode(typed):
                 raise ValueError("the character U+0000 cannot be stored")
         except (msgspec.ValidationError, ValueError) as error:

@@ -75,7 +75,9 @@ def test_the_demos_logins_work_and_are_kept_from_other_users(demo):
     user = users[-1]
     found = demo.script(f"""
         from django.contrib.auth import authenticate
-        login = authenticate(username={user["username"]!r}, password={user["password"]!r})
+        from django.http import HttpRequest
+        given = {{"username": {user["username"]!r}, "password": {user["password"]!r}}}
+        login = authenticate(HttpRequest(), **given)
         print(login.token_set.get().pk)
     """)
     assert found == hashlib.sha256(user["token"].encode()).hexdigest()
