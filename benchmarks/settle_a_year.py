@@ -3,31 +3,16 @@
 python benchmarks/settle_a_year.py FOLDER
 """
 
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-ITC_LEDGER = [sys.executable, "-m", "itc_ledger"]
+from processes import ITC_LEDGER, measure
+
 PANDAS = "import sys, pandas; [pandas.read_csv(path) for path in sys.argv[1:]]"
 QUICK_REPEATS = 7
 SLOW_REPEATS = 3
-
-
-def measure(command: list[str], home: str) -> tuple[float, float]:
-    """Seconds on the clock, and peak resident MB."""
-    environment = {**os.environ, "ITC_HOME": home, "DATABASE_URL": ""}
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"Failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
 def main(folder: Path) -> None:

@@ -45,6 +45,8 @@ class Border:
 class Fill(StrEnum):
     ZERO = "zero"
     INTERPOLATE = "interpolate"
+    # The other side's reading of the same border, which the rule brings with it.
+    NEIGHBOUR = "neighbour"
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class GapRule:
     series: str
     period: Period
     fill: Fill
+    # For the rule "neighbour": a value for each hour of `period`.
+    wh: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -104,6 +104,11 @@ def fill_gaps(case: Case, only: str | None = None) -> tuple[Case, tuple[Gap, ...
                     advice = " The series has no reading to interpolate from."
                     continue
                 complete[covered] = _interpolate(readings, covered)
+            if fill == Fill.NEIGHBOUR:
+                given = np.zeros_like(complete)
+                for rule in (each for each in rules[kind, name] if each.fill == fill):
+                    given[case.period.positions(rule.period)] = rule.wh
+                complete[covered] = given[covered]
             filled.append(Gap(kind, name, spans_of(covered, case.period), fill))
             missing &= ~covered
         if missing.any():

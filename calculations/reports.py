@@ -1,6 +1,7 @@
 """Settling a case folder, and the result as a table, JSON, CSV or a workbook."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -31,9 +32,10 @@ Row = list[str | Decimal]
 
 
 def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]:
-    case = read_case(folder, method=method)
+    case, remarks = read_case(folder, method=method)
     try:
-        return case, methods.settle(case)
+        result = methods.settle(case)
+        return case, replace(result, warnings=(*remarks, *result.warnings))
     except GapError as error:
         rules = '"zero"' if case.gap_rules else '"zero" or "interpolate"'
         # First, since a long list is cut at its end.

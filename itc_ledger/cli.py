@@ -3,9 +3,11 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
+
+from calculations.errors import InputError
 
 REFUSED = 2
 INTERRUPTED = 130
@@ -30,7 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if words and words[0] in LEDGER_COMMANDS:
             status = _run_on_ledger(words)
         else:
-            status = _calculate(_parser().parse_args(words))
+            options = _parser().parse_args(words)
+            status = _refusing(options.run, options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -53,26 +56,55 @@ def _parser() -> argparse.ArgumentParser:
     calculate.add_argument("folder", type=Path, metavar="FOLDER")
     calculate.add_argument("--method", help="use this method, not the one in case.toml")
     calculate.add_argument("--format", choices=["table", "json", "csv", "xlsx"], default="table")
+    calculate.set_defaults(run=_calculate)
+    inspect = commands.add_parser("inspect", help="show how a file of series is read")
+    inspect.add_argument("file", type=Path, metavar="FILE")
+    inspect.add_argument("--format", choices=["table", "csv"], default="table")
+    stated = inspect.add_argument_group("where the file does not tell")
+    stated.add_argument("--decimal", choices=["point", "comma"])
+    stated.add_argument("--dates", choices=["day-first", "month-first"])
+    stated.add_argument("--timezone", metavar="ZONE", help="default: Europe/Brussels")
+    stated.add_argument("--encoding", metavar="CODE_PAGE")
+    stated.add_argument(
+        "--level", choices=["country", "control-area", "zone"], help="of a bulk file"
+    )
+    stated.add_argument("--kind", choices=["flow", "schedule", "load", "generation"])
+    inspect.set_defaults(run=_inspect)
     for name, summary in LEDGER_COMMANDS.items():
         commands.add_parser(name, help=summary)
     return parser
 
 
-def _calculate(options: argparse.Namespace) -> int:
-    from calculations import reports
-    from calculations.errors import InputError
-
+def _refusing(run: Callable[[argparse.Namespace], None], options: argparse.Namespace) -> int:
     try:
-        if options.format == "xlsx" and sys.stdout.isatty():
-            raise InputError("A workbook is not text. Send it to a file: ... > result.xlsx")
-        case, result = reports.calculate(options.folder, method=options.method)
+        run(options)
     except InputError as error:
         print(error, file=sys.stderr)
         return REFUSED
+    return 0
+
+
+def _calculate(options: argparse.Namespace) -> None:
+    from calculations import reports
+
+    if options.format == "xlsx" and sys.stdout.isatty():
+        raise InputError("A workbook is not text. Send it to a file: ... > result.xlsx")
+    case, result = reports.calculate(options.folder, method=options.method)
     for note in reports.notes(case, result):
         print(note, file=sys.stderr)
     sys.stdout.buffer.write(reports.FORMATS[options.format](case, result))
-    return 0
+
+
+def _inspect(options: argparse.Namespace) -> None:
+    from calculations import inspection
+    from calculations.readers.options import stated_options
+    from calculations.readers.readings import Measure
+
+    names = ("decimal", "dates", "timezone", "encoding", "level")
+    stated = stated_options({name: getattr(options, name) for name in names})
+    found, notes = inspection.inspect(options.file, stated, options.kind and Measure(options.kind))
+    print(*notes, sep="\n", file=sys.stderr)
+    sys.stdout.buffer.writelines(inspection.FORMATS[options.format](found))
 
 
 def _run_on_ledger(words: list[str]) -> int:

@@ -75,7 +75,8 @@ if _ADDRESS.scheme == "https":
     SECURE_REDIRECT_EXEMPT = ["^healthz$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
-ITC_MAX_UPLOAD_BYTES = 64 * 2**20
+# PostgreSQL sends a stored file as hex, in one message of at most 1 GiB.
+ITC_MAX_UPLOAD_BYTES = 500 * 2**20
 CSRF_COOKIE_HTTPONLY = True
 CSRF_FAILURE_VIEW = "itc_ledger.errors.expired_form"
 

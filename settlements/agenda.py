@@ -11,12 +11,16 @@ from django.utils import timezone
 
 from auditing.store import last_seq
 from calculations.periods import month_period
+from calculations.series import ends
 from settlements.access.models import Grant
 from settlements.access.roles import Role
 from settlements.accounts.models import Issuer, Settlement
 from settlements.approvals.models import State, Voice
 from settlements.approvals.queries import blocking, voices_of
 from settlements.audits.models import Verification
+from settlements.borders.commands import disagreements
+from settlements.borders.disagreements import disagreements_in
+from settlements.borders.models import Accord
 from settlements.parties.models import Jurisdiction, Membership
 from settlements.permissions.viewer import Viewer
 from settlements.runs.models import JobState, Run
@@ -26,7 +30,7 @@ from settlements.schedule.holdups import ADMINISTRATOR, Holdup, Need
 from settlements.schedule.inputs import inputs_of_party
 from settlements.schedule.reruns import reruns
 from settlements.schedule.timeline import Progress, progress_of
-from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.slots import Kind, Slot, series_slot
 from settlements.submissions.versions import has_terms
 from settlements.wording import listed, month_name, sentence_case
 from settlements.years.models import Year
@@ -43,6 +47,8 @@ class Task:
     subject: int | None = None
     slot: Slot | None = None
     round: Round | None = None
+    # For a border: the direction whose readings differ, in the slot's month.
+    series: str = ""
 
 
 def years_in_progress() -> dict[Year, Progress]:
@@ -61,6 +67,7 @@ def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
     for year, progress in years.items():
         if viewer.role == Role.TSO:
             tasks += _inputs_due(year, viewer.organisation)
+            tasks += _borders_due(year, viewer.organisation)
         else:
             tasks += _steps_due(viewer.role, progress)
         if viewer.role == Role.ADMINISTRATOR:
@@ -83,12 +90,16 @@ def answer_count(viewer: Viewer) -> int:
     """Quick enough for every page, so it also counts a run that has gone stale."""
     voices = silent_voices(viewer)
     of_runs = voices.filter(subject__run__isnull=False, binding=False).select_related("subject")
-    return voices.count() - sum(bool(blocking(v, voices_of(v.subject))) for v in of_runs)
+    accords = Accord.objects.filter(subject__in=voices.values("subject")).select_related("subject")
+    stale = sum(not any(_accord_to_answer(each)) for each in accords)
+    return voices.count() - stale - sum(bool(blocking(v, voices_of(v.subject))) for v in of_runs)
 
 
 def answers_due(viewer: Viewer) -> list[Task]:
     verb = {Role.TSO: "Confirm"}.get(viewer.role, "Approve")
-    voices = silent_voices(viewer).select_related("subject__submission", "subject__run")
+    voices = silent_voices(viewer).select_related(
+        "subject__submission", "subject__run", "subject__accord"
+    )
     tasks = []
     for voice in voices.order_by("subject"):
         subject = voice.subject
@@ -96,11 +107,30 @@ def answers_due(viewer: Viewer) -> list[Task]:
             slot = subject.submission.slot
             title = f"{verb} the {slot.title}"
             tasks.append(Task(Need.ANSWER_SUBMISSION, title, slot_due_on(slot), subject.id, slot))
+        elif hasattr(subject, "accord"):
+            tasks += _accord_to_answer(subject.accord)
         elif hasattr(subject, "run"):
             tasks += _run_to_answer(voice, subject.run)
         else:
             tasks.append(Task(Need.ANSWER_COLLECTIVE, f"{verb} {subject.title}", None, subject.id))
     return tasks
+
+
+def _accord_to_answer(accord: Accord) -> Iterator[Task]:
+    if accord.pk in (each.proposal for each in disagreements(accord.year, accord.month)):
+        slot = series_slot(accord.year, Kind.FLOWS, ends(accord.series)[0], accord.month)
+        title = f"Accept or reject {accord.subject.title}"
+        yield Task(
+            Need.AGREE_BORDER, title, slot_due_on(slot), accord.pk, slot, series=accord.series
+        )
+
+
+def _borders_due(year: Year, party: str) -> Iterator[Task]:
+    for each in () if year.decision_seq else disagreements_in(year, party=party):
+        if not each.accord and not each.proposal:
+            slot = series_slot(year.year, Kind.FLOWS, party, each.month)
+            title = f"Settle {each.title}: the two readings differ"
+            yield Task(Need.AGREE_BORDER, title, slot_due_on(slot), slot=slot, series=each.series)
 
 
 def _run_to_answer(voice: Voice, run: Run) -> Iterator[Task]:

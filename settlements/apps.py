@@ -8,6 +8,7 @@ SUBJECTS = (
     "years",
     "parties",
     "submissions",
+    "borders",
     "runs",
     "documents",
     "accounts",

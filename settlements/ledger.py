@@ -5,12 +5,21 @@ Import this after `django.setup()`. docs/commands.md describes each name.
 
 from auditing.projections import Receipt
 from calculations.case import Border, Fill
+from calculations.readers.options import ReadingOptions
 from calculations.series import SeriesKind
 from settlements.access.logins import create_login, user_id
 from settlements.access.roles import Role
 from settlements.accounts.commands import issue_invoices, set_issuer
 from settlements.accounts.queries import balances
 from settlements.approvals.queries import digest_of
+from settlements.borders.commands import (
+    accept_border_value,
+    disagreements,
+    impose_border_value,
+    propose_border_value,
+    reject_border_value,
+)
+from settlements.borders.events import BorderValue
 from settlements.decisions.commands import (
     agree_to_run,
     approve_run,
@@ -21,6 +30,7 @@ from settlements.decisions.commands import (
     return_run,
     sign_decision,
 )
+from settlements.parties.area_mapping import map_area, unmap_area
 from settlements.parties.collectives import (
     approve_collective,
     propose_collective,
@@ -70,14 +80,17 @@ __all__ = [
     "BadInput",
     "Basis",
     "Border",
+    "BorderValue",
     "Fill",
     "NotAllowed",
     "OutOfOrder",
+    "ReadingOptions",
     "Receipt",
     "Refusal",
     "Role",
     "SeriesKind",
     "Stage",
+    "accept_border_value",
     "admit_party",
     "agree_to_run",
     "amend_login",
@@ -91,15 +104,19 @@ __all__ = [
     "confirm_submission",
     "create_login",
     "digest_of",
+    "disagreements",
     "end_jurisdiction",
     "execute_run",
     "grant_leave",
     "grant_role",
+    "impose_border_value",
     "invite_user",
     "issue_invoices",
+    "map_area",
     "object_to_run",
     "open_year",
     "overrule",
+    "propose_border_value",
     "propose_collective",
     "propose_gap_rule",
     "propose_perimeter_fee",
@@ -107,6 +124,7 @@ __all__ = [
     "record_cutoff",
     "register_party",
     "register_regulator",
+    "reject_border_value",
     "reject_collective",
     "reject_run",
     "reject_submission",
@@ -123,6 +141,7 @@ __all__ = [
     "submit_series",
     "submit_transit_losses",
     "timeline",
+    "unmap_area",
     "user_id",
     "withdraw_collective",
     "withdraw_party",

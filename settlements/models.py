@@ -4,6 +4,7 @@ import settlements.access.models
 import settlements.accounts.models
 import settlements.approvals.models
 import settlements.audits.models
+import settlements.borders.models
 import settlements.documents.models
 import settlements.parties.models
 import settlements.portal.models

@@ -82,7 +82,7 @@ class World:
         self.hire(f"{organisation}2", role, organisation)
 
     def answer(self, command, username, subject, **more):
-        name = "submission_id" if command.name.endswith("submission") else "run_id"
+        name = next(iter(command.parameters))
         digest = ledger.digest_of(subject)
         return command(actor=self[username], **{name: subject}, digest=digest, **more).seq
 
@@ -125,6 +125,28 @@ class World:
         return ledger.propose_gap_rule(
             actor=self[party], submission_id=submission, fills=fills, reason="Meter outage."
         ).seq
+
+    def misread(self, month, mw=330, hours=(10, 11)):
+        """HU reads its import from CZ too, and differs from CZ's 300 MW in some hours."""
+        lines = csv(SERIES_MW["HU", "flows"] | {"CZ>HU": 300}, month).splitlines()
+        for hour in hours:
+            lines[hour + 1] = lines[hour + 1].replace(b",300", f",{mw}".encode())
+        return self.confirm("HU", self.submit("HU", "flows", month, content=b"\n".join(lines)))
+
+    def border(self, month):
+        """The arguments that name the month's one disagreement."""
+        (found,) = ledger.disagreements(YEAR, month)
+        return {"year": YEAR, "month": month, "series": found.series, "digest": found.digest}
+
+    def accord(self, by, month, value):
+        command = ledger.impose_border_value if by == "admin" else ledger.propose_border_value
+        given = self.border(month) | {"value": value, "reason": "One meter drifted."}
+        return command(actor=self[by], **given).seq
+
+    def accept(self, accord, *usernames):
+        for each in usernames:
+            self.answer(ledger.accept_border_value, each, accord)
+        return accord
 
     def price(self, party, basis, eur_per_mwh=None, *, by=None, **more):
         return ledger.submit_loss_price(

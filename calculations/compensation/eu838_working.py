@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from calculations.case import Case
 from calculations.compensation.eu838 import PERIMETER_FEE, RATE_PLACES
-from calculations.compensation.result import Result
+from calculations.compensation.result import PartyResult, Result
 from calculations.compensation.working import Equation, Origin, Term, Working
 from calculations.money import euros, to_decimal
 
@@ -55,9 +55,20 @@ class _Sheet:
     def derive(self, title: str, formula: str, value: Fraction, unit: str) -> Fraction:
         symbol, _, expression = formula.partition(" = ")
         numbers = _SYMBOL.sub(lambda found: _typeset(self._values[found[0]]), expression)
-        shown = self._values[symbol] = to_decimal(value, RATE_PLACES if "/" in unit else _PLACES)
+        shown = self._values[symbol] = _shown(value, unit)
         self.equations.append(Equation(title, formula, numbers, shown, unit))
         return value
+
+
+def _shown(value: Fraction, unit: str) -> Decimal:
+    """A small quantity can meet a large rate, so it needs as many digits."""
+    is_fine = "/" in unit or (unit != "€" and abs(value) < 1)
+    return to_decimal(value, RATE_PLACES if is_fine else _PLACES)
+
+
+def _weighted(party: PartyResult) -> Fraction:
+    transit = Fraction(party.transit_mwh)
+    return _per(transit * transit, transit + Fraction(party.load_mwh))
 
 
 def _typeset(value: Decimal) -> str:
@@ -92,10 +103,13 @@ def _by_transit(sheet: _Sheet) -> tuple[str, Fraction, str]:
 
 def _by_load(sheet: _Sheet) -> tuple[str, Fraction, str]:
     own, transit = sheet.own, sheet.transit()
-    load = sheet.term("L", f"Load of {own.code}", own.load_mwh, "MWh", Origin.LOAD)
-    total = sheet.total("Σw", "Transit against load", "load_factor")
+    sheet.term("L", f"Load of {own.code}", own.load_mwh, "MWh", Origin.LOAD)
+    # From the volumes, since each party's recorded w is rounded.
+    total = sum((_weighted(party) for party in sheet.result.parties), Fraction(0))
+    label = "Transit against load of all parties"
+    sheet.term("Σw", label, _shown(total, "MWh"), "MWh", Origin.ALL_PARTIES)
     fund, weight = _fund(sheet)
-    weighted = _per(transit * transit, transit + load)
+    weighted = _weighted(own)
     sheet.derive("Transit against load", "w = T × T / (T + L)", weighted, "MWh")
     rate = sheet.derive("Rate", "r = (1 − k) × f / Σw", _per((1 - weight) * fund, total), "€/MWh")
     return (

@@ -7,19 +7,19 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from calculations.errors import InputError
+from calculations.readers import limits
+from calculations.readers.archives import is_litter
 from calculations.readers.problems import Problems
-from calculations.readers.tables import MAX_FILE_BYTES
 from calculations.series import SeriesKind
 
-MAX_SERIES_FILES = 10_000
-MAX_SERIES_BYTES = 256 * 2**20
-SETTINGS, PARTIES, REDUCTIONS = "case", "parties", "reductions"
+SETTINGS, PARTIES, REDUCTIONS, AREA_MAP = "case", "parties", "reductions", "area_map"
 _TABLE_ENDINGS = (".csv", ".xlsx", ".tsv")
 _ENDINGS = {
     SETTINGS: (".toml",),
     PARTIES: _TABLE_ENDINGS,
     REDUCTIONS: _TABLE_ENDINGS,
-    **{kind.value: _TABLE_ENDINGS for kind in SeriesKind},
+    AREA_MAP: _TABLE_ENDINGS,
+    **{kind.value: (*_TABLE_ENDINGS, ".xml", ".zip") for kind in SeriesKind},
 }
 _REQUIRED = (SETTINGS, PARTIES, SeriesKind.FLOWS, SeriesKind.LOAD)
 # Documents and backups beside the tables are nobody's input, whatever their names.
@@ -49,13 +49,19 @@ def find_sources(folder: Path, problems: Problems) -> dict[str, Path]:
 
 
 def read_file(path: Path, name: str | None = None) -> tuple[str, bytes]:
-    """The name for messages, and the content up to one byte more than a reader takes."""
+    """The name for messages, and the content."""
     name = name or path.name
     try:
+        if not path.exists():
+            raise InputError(f"{path}: there is no such file.")
         if not path.is_file():
             raise InputError(f"{name}: this is not a plain file. Put the table itself there.")
         with path.open("rb") as file:
-            return name, file.read(min(path.stat().st_size, MAX_FILE_BYTES) + 1)
+            if path.stat().st_size > limits.MAX_FILE_BYTES:
+                raise InputError(
+                    f"{name}: the file is over {limits.MAX_FILE_BYTES // 2**20:,} MiB. Split it."
+                )
+            return name, file.read()
     except OSError as error:
         raise InputError(f"{name}: the file cannot be read: {error.strerror}.") from None
 
@@ -65,31 +71,19 @@ def series_files(source: Path) -> Iterator[tuple[str, bytes]]:
     if not source.is_dir():
         yield read_file(source)
         return
-    paths, total_bytes = _entries(source), 0
-    if not 0 < len(paths) <= MAX_SERIES_FILES:
+    paths = _entries(source)
+    if not 0 < len(paths) <= limits.MAX_FILES:
         raise InputError(
-            f"{source.name}/: the folder has {len(paths):,} files. Give 1 to {MAX_SERIES_FILES:,}."
+            f"{source.name}/: the folder has {len(paths):,} files. Give 1 to {limits.MAX_FILES:,}."
         )
     for path in paths:
-        name, content = read_file(path, f"{source.name}/{path.name}")
-        total_bytes += len(content)
-        if total_bytes > MAX_SERIES_BYTES:
-            raise InputError(
-                f"{source.name}/: the files hold over {MAX_SERIES_BYTES // 2**20} MiB. "
-                "Remove those that repeat others."
-            )
-        yield name, content
+        yield read_file(path, f"{source.name}/{path.name}")
 
 
 def _entries(folder: Path) -> list[Path]:
     """In order of name, less what operating systems and office programs leave behind."""
     try:
-        return sorted(
-            path
-            for path in folder.iterdir()
-            if not path.name.startswith((".", "~$"))
-            and path.name.lower() not in ("thumbs.db", "desktop.ini")
-        )
+        return sorted(path for path in folder.iterdir() if not is_litter(path.name))
     except OSError as error:
         raise InputError(f"{folder}: the folder cannot be read: {error.strerror}.") from None
 

@@ -7,8 +7,11 @@ from pathlib import Path
 
 from calculations.case import Border, Case, GapRule, Party
 from calculations.gaps import needed_hours
-from calculations.periods import Period, year_period
+from calculations.periods import year_period
+from calculations.readers.area_map import AreaRule
+from calculations.readers.area_rules import read_area_rules
 from calculations.readers.case_files import (
+    AREA_MAP,
     PARTIES,
     REDUCTIONS,
     SETTINGS,
@@ -20,12 +23,15 @@ from calculations.readers.case_settings import read_settings
 from calculations.readers.parties import read_parties
 from calculations.readers.problems import Problems
 from calculations.readers.reductions import Pair, read_reductions
-from calculations.readers.series import read_series_files
+from calculations.readers.series import Setting, understand
 from calculations.series import Hours, SeriesKind, SeriesTable, ends
 
 
-def read_case(folder: Path, *, method: str | None = None) -> Case:
-    """The case for the whole year. `method`, if given, is used in place of case.toml's."""
+def read_case(folder: Path, *, method: str | None = None) -> tuple[Case, list[str]]:
+    """The case for the whole year, and what its readers assumed or left out.
+
+    `method`, if given, is used in place of case.toml's.
+    """
     problems = Problems()
     sources = find_sources(folder, problems)
     if SETTINGS not in sources:
@@ -38,13 +44,38 @@ def read_case(folder: Path, *, method: str | None = None) -> Case:
     if PARTIES in sources:
         with problems.gathered():
             parties = read_parties(
-                *read_file(sources[PARTIES]), year=settings.year, timezone=settings.timezone
+                *read_file(sources[PARTIES]),
+                year=settings.year,
+                timezone=settings.timezone,
+                options=settings.options,
             )
     member = {party.code: party.takes_part(year) for party in parties}
-    series = {}
-    for kind in SeriesKind:
+    rules: tuple[AreaRule, ...] = ()
+    if AREA_MAP in sources:
         with problems.gathered():
-            series[kind] = _read_series(sources.get(kind), kind, year, member)
+            rules = read_area_rules(
+                *read_file(sources[AREA_MAP]), parties=member, options=settings.options
+            )
+    taking_part = tuple(code for code, hours in member.items() if hours.any())
+    setting = Setting(
+        settings.options, settings.timezone, tuple(member) or None, rules, taking_part or None
+    )
+    series, notes = {}, list[str]()
+    for kind in SeriesKind:
+        if kind not in sources:
+            series[kind] = SeriesTable(year, {})
+        else:
+            with problems.gathered():
+                refuse_name = partial(_unknown_party, member)
+                read = understand(
+                    series_files(sources[kind]),
+                    kind=kind,
+                    period=year,
+                    refuse_name=refuse_name,
+                    setting=setting,
+                )
+                series[kind] = read.checked()
+                notes += read.notes
     pairs = _pairs(series, member) if parties and len(series) == len(SeriesKind) else None
     shares = {}
     if REDUCTIONS in sources:
@@ -53,7 +84,7 @@ def read_case(folder: Path, *, method: str | None = None) -> Case:
     problems.refuse_if_any()
 
     borders = tuple(Border(a, b, shares.get((a, b), Decimal(0))) for a, b in pairs or ())
-    return Case(
+    case = Case(
         method=settings.method,
         parameters=settings.parameters,
         timezone=settings.timezone,
@@ -68,22 +99,17 @@ def read_case(folder: Path, *, method: str | None = None) -> Case:
             if settings.fill
         ),
     )
-
-
-def _read_series(
-    source: Path | None, kind: SeriesKind, year: Period, member: Mapping[str, Hours]
-) -> SeriesTable:
-    if source is None:
-        return SeriesTable(year, {})
-    refuse_name = partial(_unknown_party, member)
-    return read_series_files(series_files(source), kind=kind, period=year, refuse_name=refuse_name)
+    return case, list(dict.fromkeys(notes))
 
 
 def _unknown_party(member: Mapping[str, Hours], series: str) -> str | None:
     # With no parties their table was refused, and every code would be reported again.
     for code in ends(series) if member else ():
         if code not in member:
-            return f"{code} is not in the table of parties. Add it there, or mend the code."
+            return (
+                f"{code} is not in the table of parties. Add it there, mend the code, or map the "
+                "area in area_map.csv."
+            )
     return None
 
 

@@ -10,13 +10,18 @@ from calculations.compensation.methods import DEFAULT_METHOD, METHODS, find_meth
 from calculations.compensation.parameters import resolve
 from calculations.errors import InputError
 from calculations.periods import DEFAULT_TIMEZONE, year_period, zone
+from calculations.readers.options import NOTHING_STATED, ReadingOptions, stated_options
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.text import decode
 
 MAX_SETTINGS_BYTES = 2**16
 _KEYS = ("method", "year", "timezone", "gaps")
+_READING = "reading"
 _METHODS_OF_OTHER_RELEASES = ("ec-2005", "ergeg-2006", "average-participations", "reverse-mw-mile")
-_GAPS: Mapping[str, Fill | None] = {"refuse": None, **{fill.value: fill for fill in Fill}}
+_GAPS: Mapping[str, Fill | None] = {
+    "refuse": None,
+    **{fill.value: fill for fill in (Fill.ZERO, Fill.INTERPOLATE)},
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class CaseSettings:
     year: int
     timezone: str
     fill: Fill | None
+    options: ReadingOptions
 
 
 def read_settings(name: str, content: bytes, *, method: str | None = None) -> CaseSettings:
@@ -38,7 +44,7 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
         raise InputError(f"{name}, method: {error}" if method is None else str(error)) from None
 
     problems = Problems()
-    tables = {*_METHODS_OF_OTHER_RELEASES, *(each.name for each in METHODS)}
+    tables = {_READING, *_METHODS_OF_OTHER_RELEASES, *(each.name for each in METHODS)}
     for key, value in given.items():
         if key in chosen.parameters:
             problems.add(f"{name}: {key} is a parameter. Put it under a line [{chosen.name}].")
@@ -50,7 +56,9 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
             )
         elif key in tables and isinstance(value, dict):
             # Otherwise a setting typed at the end of the file would be dropped without a word.
-            for stray in (each for each in _KEYS if each in value):
+            for stray in (
+                each for each in _KEYS if each in value and (key, each) != (_READING, "timezone")
+            ):
                 problems.add(f"{name}, [{key}]: {stray} is not a parameter. Move it to the top.")
     parameters = {}
     if isinstance(table := given.get(chosen.name, {}), dict):
@@ -71,8 +79,14 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
     gaps = _word(given, "gaps", "refuse")
     if gaps not in _GAPS:
         problems.add(f"{name}, gaps: {quoted(gaps)} is not a rule. Use {', '.join(_GAPS)}.")
+    options = NOTHING_STATED
+    if isinstance(stated := given.get(_READING, {}), dict):
+        with problems.gathered(f"{name}, [{_READING}]"):
+            options = stated_options(
+                {k: v for k, v in stated.items() if k == "timezone" or k not in _KEYS}
+            )
     problems.refuse_if_any()
-    return CaseSettings(chosen.name, parameters, year, timezone, _GAPS[gaps])
+    return CaseSettings(chosen.name, parameters, year, timezone, _GAPS[gaps], options)
 
 
 def _parse(name: str, content: bytes) -> dict[str, object]:

@@ -65,13 +65,14 @@ def parse_number(cell: str, mark: str | None) -> Decimal:
         raise InputError(f"{quoted(cell)} is not a number.")
     if mark:
         raise InputError(
-            f"{quoted(cell)} does not fit the decimal {_MARK_NAMES[mark]} that the file uses "
-            "elsewhere. Write all numbers alike."
+            f"{quoted(cell)} does not fit the decimal {_MARK_NAMES[mark]} that was stated, "
+            "or that the file uses elsewhere. Write all numbers alike."
         )
     if len(readings) > 1:
         raise InputError(
             f"{quoted(cell)} could be {readings[1]} or {readings[0]}, and nothing else in the file "
-            f"tells which. Write {readings[1]} or {readings[0]}0."
+            f"tells which. Write {readings[1]} or {readings[0]}0. Or state the option "
+            '"decimal", as point or comma.'
         )
     return readings[0]
 

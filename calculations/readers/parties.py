@@ -13,6 +13,7 @@ from calculations.case import (
 )
 from calculations.errors import InputError
 from calculations.periods import Period, days_period, days_within
+from calculations.readers.options import ReadingOptions
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.records import Record, read_records
 from calculations.readers.text import UNKNOWN_CHARACTER
@@ -29,7 +30,9 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _OF_OTHER_METHODS = ("grid_cost_eur", "network_losses_mwh", "zone")
 
 
-def read_parties(name: str, content: bytes, *, year: int, timezone: str) -> tuple[Party, ...]:
+def read_parties(
+    name: str, content: bytes, *, year: int, timezone: str, options: ReadingOptions
+) -> tuple[Party, ...]:
     """The parties by code, each with its membership within the year."""
     problems = Problems()
     found: dict[str, tuple[Party, Record]] = {}
@@ -42,6 +45,7 @@ def read_parties(name: str, content: bytes, *, year: int, timezone: str) -> tupl
             optional=(*_DATES, *_OF_OTHER_METHODS),
             numbers=_BOUNDS,
             dates=_DATES,
+            options=options,
         ):
             party = _party(record, year, timezone, problems)
             earlier, its_record = found.setdefault(party.code, (party, record))
@@ -66,7 +70,8 @@ def _party(record: Record, year: int, timezone: str, problems: Problems) -> Part
     if UNKNOWN_CHARACTER in name:
         problems.add(
             f"{record.place('name')}: {quoted(name)} has a letter that depends on the code page, "
-            'which the file does not name. Save it as "CSV UTF-8" or xlsx.'
+            'which the file does not name. Save it as "CSV UTF-8" or xlsx, or state the option '
+            '"encoding".'
         )
     elif not (0 < len(name) <= MAX_NAME_CHARACTERS and not _CONTROL.search(name)):
         problems.add(

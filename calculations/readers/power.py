@@ -1,13 +1,16 @@
 """Columns of mean MW, as exact integers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from calculations.errors import InputError
+from calculations.readers.columns import Coded, Integers
 from calculations.readers.numbers import decimal_mark, is_blank, parse_number
-from calculations.readers.problems import Problems, quoted
-from calculations.readers.readings import UW_PER_MW, Integers
+from calculations.readers.problems import quoted
+from calculations.readers.readings import UW_PER_MW
 from calculations.readers.tables import Table
 from calculations.series import GAP, MAX_MW
 
@@ -15,29 +18,51 @@ _UW_PER_UNIT = UW_PER_MW // 10 ** np.arange(13)
 _MAX_DIGITS = 18
 # Small enough that the arrays of a block stay in the processor's cache.
 _BLOCK_CELLS = 20_000
+_CAREFUL_CELLS = 2_000
+FAULTY = -2
 
 
-def read_power_uw(table: Table, columns: Sequence[int], problems: Problems) -> dict[int, Integers]:
-    """Each column in microwatts, with GAP for a blank. Finer digits are dropped."""
-    comma_separated = table.separator == ","
-    if table.unsplit_rows and comma_separated and 0 not in columns:
+@dataclass(frozen=True, eq=False)
+class Power:
+    """A column in microwatts, with GAP for a blank and FAULTY for a refused cell."""
+
+    uw: Integers
+    cause: Callable[[int], str]
+
+
+def read_power(
+    table: Table, columns: Sequence[int], stated_mark: str | None, *, usually_points: bool
+) -> dict[int, Power]:
+    """Digits finer than a microwatt are dropped."""
+    if table.unsplit_rows and table.separator == "," and 0 not in columns and stated_mark != ",":
         by_column = _plain_rows_uw(table.unsplit_rows, len(table.header) - 1)
         if by_column is not None:
-            return {column: by_column[column - 1] for column in columns}
-    mark = decimal_mark([table.column(each) for each in columns], comma_separated=comma_separated)
-    power_uw = {}
-    for column in columns:
-        row = _as_plain_row(table.column(column), mark)
+            return {column: Power(by_column[column - 1], str) for column in columns}
+    coded = {column: table.coded(column) for column in columns}
+    values = [each.values for each in coded.values()]
+    mark = stated_mark or decimal_mark(values, comma_separated=usually_points)
+    return {
+        column: Power(_cells_uw(each.values, mark)[each.codes], partial(_cause, each, mark))
+        for column, each in coded.items()
+    }
+
+
+def _cells_uw(cells: Sequence[str], mark: str | None) -> Integers:
+    """A block at a time, so that one odd cell slows only its neighbours."""
+    blocks = [np.zeros(0, np.int64)]
+    for top in range(0, len(cells), _CAREFUL_CELLS):
+        block = cells[top : top + _CAREFUL_CELLS]
+        row = _as_plain_row(block, mark)
         plain = None if row is None else _plain_uw(row)
-        power_uw[column] = (
-            _cell_by_cell_uw(table, column, mark, problems) if plain is None else plain
+        blocks.append(
+            np.array([_uw_or_faulty(each, mark) for each in block]) if plain is None else plain
         )
-    return power_uw
+    return np.concatenate(blocks)
 
 
 def _as_plain_row(cells: Sequence[str], mark: str | None) -> str | None:
     """The cells between commas, with decimal points; None if that could change their meaning."""
-    text = ";".join(cells)
+    text = ";".join(cells).replace("; ", ";").replace(" ;", ";").strip(" ")
     if mark is None or ("," if mark == "." else ".") in text or text.count(";") != len(cells) - 1:
         return None
     return text.replace(",", ".").replace(";", ",")
@@ -82,18 +107,22 @@ def _plain_uw(cells: str) -> Integers | None:
     return np.where(digits > 0, units * _UW_PER_UNIT[decimals], GAP)
 
 
-def _cell_by_cell_uw(table: Table, column: int, mark: str | None, problems: Problems) -> Integers:
-    power_uw = []
-    for line, cell in zip(table.lines, table.column(column), strict=True):
-        try:
-            power_uw.append(GAP if is_blank(cell) else _cell_uw(cell, mark))
-        except InputError as error:
-            problems.add(f"{table.place(line, column)}: {error}")
-            power_uw.append(GAP)
-    return np.array(power_uw, dtype=np.int64)
+def _uw_or_faulty(cell: str, mark: str | None) -> int:
+    try:
+        return GAP if is_blank(cell) else cell_uw(cell, mark)
+    except InputError:
+        return FAULTY
 
 
-def _cell_uw(cell: str, mark: str | None) -> int:
+def _cause(column: Coded, mark: str | None, row: int) -> str:
+    try:
+        cell_uw(column.cell(row), mark)
+    except InputError as error:
+        return str(error)
+    raise ValueError("This cell is not faulty.")
+
+
+def cell_uw(cell: str, mark: str | None) -> int:
     power_mw = parse_number(cell, mark)
     if power_mw < 0:
         raise InputError(

@@ -28,6 +28,10 @@ class Problems:
             for problem in error.problems:
                 self.add(f"{place}: {problem}" if place else problem)
 
+    @property
+    def found(self) -> list[str]:
+        return list(self._found)
+
     def refuse_if_any(self) -> None:
         if self._found:
             raise InputError(*self._found)

@@ -8,6 +8,7 @@ from decimal import Decimal
 from calculations.compensation.parameters import exact_number
 from calculations.errors import InputError
 from calculations.readers.numbers import decimal_mark, is_blank, parse_number
+from calculations.readers.options import NOTHING_STATED, ReadingOptions
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.tables import column_key, place, read_table
 from calculations.readers.times import Order, date_order, parse_time
@@ -62,9 +63,17 @@ def read_records(
     optional: Sequence[str] = (),
     numbers: Collection[str] = (),
     dates: Collection[str] = (),
+    options: ReadingOptions = NOTHING_STATED,
 ) -> list[Record]:
     """The rows by heading. `numbers` and `dates` name the columns that share a spelling."""
-    table = read_table(name, content, problems, keys=required, expected=", ".join(required))
+    table = read_table(
+        name,
+        content,
+        problems,
+        is_header=lambda cells: any(column_key(cell) in required for cell in cells),
+        expected=", ".join(required),
+        encoding=options.encoding,
+    )
     known = (*required, *optional)
     columns: dict[str, Sequence[str]] = {}
     for position, heading in enumerate(table.header):
@@ -78,10 +87,11 @@ def read_records(
         raise InputError(
             f"{table.place(table.header_line)}: the header lacks {', '.join(missing)}."
         )
-    mark = decimal_mark(
+    mark = options.mark or decimal_mark(
         [columns.get(key, ()) for key in numbers], comma_separated=table.separator == ","
     )
-    order = date_order(cell for key in dates for cell in columns.get(key, ()))
+    shown = date_order(cell for key in dates for cell in columns.get(key, ()))
+    order = Order.stated(options) if options.dates else shown
     return [
         Record(name, line, {key: cells[row] for key, cells in columns.items()}, mark, order)
         for row, line in enumerate(table.lines)

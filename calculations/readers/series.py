@@ -1,63 +1,203 @@
-"""Series files, read to energy per hour."""
+"""Series files, read to each party's or border's energy per hour."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
 
 from calculations.case import PARTY_CODE
-from calculations.periods import Period
-from calculations.readers.problems import Problems
-from calculations.readers.readings import Readings, hourly_table
-from calculations.readers.tables import Table, column_key, read_table
-from calculations.readers.wide_table import TIME_COLUMN, read_wide_table
-from calculations.series import SeriesKind, SeriesTable, ends
+from calculations.errors import InputError
+from calculations.periods import DEFAULT_TIMEZONE, HOUR, Period, utc_stamp
+from calculations.readers.area_map import AreaMap, AreaRule
+from calculations.readers.booking import Booking, RefuseName, summed
+from calculations.readers.columns import Integers
+from calculations.readers.context import Context
+from calculations.readers.files import (
+    Labelled,
+    check_series_count,
+    labelled,
+    measured_as,
+    read_files,
+)
+from calculations.readers.options import NOTHING_STATED, ReadingOptions
+from calculations.readers.readings import Measure, Readings, hourly_wh, minute_of, moment_of
+from calculations.readers.tables import place
+from calculations.series import GAP, MAX_MW, WH_PER_MWH, SeriesKind, SeriesTable, ends
 
-RefuseName = Callable[[str], str | None]
-Layout = Callable[[Table, Period, RefuseName, Problems], list[Readings]]
+_MEASURES = {
+    SeriesKind.FLOWS: Measure.FLOW,
+    SeriesKind.SCHEDULES: Measure.SCHEDULE,
+    SeriesKind.LOAD: Measure.LOAD,
+}
 
-# Each layout under the heading that gives it away.
-LAYOUTS: Mapping[str, Layout] = {TIME_COLUMN: read_wide_table}
+
+@dataclass(frozen=True)
+class Setting:
+    """All that decides how files are read, but for their kind and period."""
+
+    options: ReadingOptions = NOTHING_STATED
+    timezone: str = DEFAULT_TIMEZONE
+    # With None, the names in our own tables are taken as parties' codes.
+    parties: tuple[str, ...] | None = None
+    rules: tuple[AreaRule, ...] = ()
+    # The parties whose series are taken from a bulk file. By default, all.
+    wanted: tuple[str, ...] | None = None
+
+
+PLAIN = Setting()
+
+
+@dataclass(frozen=True, eq=False)
+class Understood:
+    """With any problem, the table holds what could be read all the same."""
+
+    table: SeriesTable
+    problems: list[str]
+    notes: list[str]
+    sources: dict[str, list[Readings]]
+
+    def checked(self) -> SeriesTable:
+        if self.problems:
+            raise InputError(*self.problems)
+        return self.table
+
+    def place_of(self, name: str, hour: int | None = None) -> str | None:
+        """Where the files name a series; or, for a missing hour, its empty cell or nearest row."""
+        parts = [each for each in self.sources.get(name, ()) if len(each.lines) or hour is None]
+        if not parts or hour is None:
+            return parts[0].named_at if parts else None
+        minute = minute_of(self.table.period.hour(hour))
+
+        def distance(each: Readings) -> Integers:
+            half_hours: Integers = 2 * np.abs(each.start_minutes // 60 - minute // 60)
+            half_hours += each.power_uw != GAP
+            return half_hours
+
+        nearest = min(parts, key=lambda each: distance(each).min())
+        return nearest.place(int(distance(nearest).argmin()))
 
 
 def read_series(
-    name: str, content: bytes, *, kind: SeriesKind, period: Period, refuse_name: RefuseName
+    name: str,
+    content: bytes,
+    *,
+    kind: SeriesKind,
+    period: Period,
+    refuse_name: RefuseName,
+    setting: Setting = PLAIN,
 ) -> SeriesTable:
-    """One file, as CSV or xlsx.
+    return understand(
+        [(name, content)], kind=kind, period=period, refuse_name=refuse_name, setting=setting
+    ).checked()
 
-    `refuse_name` is given each well-formed series name, in upper case and without spaces, and
-    answers with a sentence if the name is not acceptable.
+
+def understand(
+    files: Iterable[tuple[str, bytes]],
+    *,
+    kind: SeriesKind,
+    period: Period,
+    refuse_name: RefuseName,
+    setting: Setting = PLAIN,
+) -> Understood:
+    """Files that may overlap, merged. Their order does not matter.
+
+    `refuse_name` is given each well-formed series name, in parties' codes, and answers with a
+    sentence if the name is not acceptable.
     """
-    return read_series_files([(name, content)], kind=kind, period=period, refuse_name=refuse_name)
+    context = Context(setting.options, setting.timezone, setting.parties)
+    series = labelled(_of_kind(read_files(files, context), _MEASURES[kind], context), context)
+    parties: Collection[str] = setting.parties or {a.shown for label in series for a in label.areas}
+    booking = Booking(
+        AreaMap(parties, setting.rules, setting.timezone),
+        period,
+        lambda name: malformed(name, is_directed=kind != SeriesKind.LOAD) or refuse_name(name),
+        frozenset(parties if setting.wanted is None else setting.wanted),
+    )
+    shares = booking.shares(series, context)
+    taken = _within(
+        period, {label: series[label] for own in shares.values() for label in own}, context
+    )
+    check_series_count(taken)
+    for fault in (fault for parts in taken.values() for each in parts for fault in each.faults):
+        context.problems.add(fault)
+    hourly = {label: hourly_wh(parts, period, context.problems) for label, parts in taken.items()}
+    wh = {
+        name: summed([(hourly[label], hours) for label, hours in shares[name].items()], period)
+        for name in sorted(shares)
+    }
+    sources = {name: [each for label in shares[name] for each in taken[label]] for name in wh}
+    for name in (name for name in wh if wh[name].max() > MAX_MW * WH_PER_MWH):
+        context.problems.add(
+            f"{sources[name][0].named_at}: {name} is over {MAX_MW:,} MW. Give mean MW, not kW."
+        )
+    if series and not wh and not context.problems.found:
+        first = next(iter(series.values()))[0]
+        context.problems.add(
+            f"{first.file}: none of its series is wanted here. {' '.join(context.notes)}"
+        )
+    return Understood(SeriesTable(period, wh), context.problems.found, list(context.notes), sources)
 
 
-def read_series_files(
-    files: Iterable[tuple[str, bytes]], *, kind: SeriesKind, period: Period, refuse_name: RefuseName
-) -> SeriesTable:
-    """Files that may overlap, merged. Their order does not matter."""
+def _of_kind(readings: list[Readings], measure: Measure, context: Context) -> list[Readings]:
+    wanted = [
+        measured_as(each, measure) for each in readings if each.label.measure in (None, measure)
+    ]
+    others = {
+        each.file: each.label.measure
+        for each in readings
+        if each.label.measure not in (None, measure)
+    }
+    for file, held in others.items():
+        if wanted:
+            context.note(
+                f"{file}: its series of {held} are left out, since {measure} is asked for."
+            )
+        else:
+            context.problems.add(
+                f"{file}: this holds {held}, but {measure} is asked for. Check the file."
+            )
+    return wanted
 
-    def refuse(series: str) -> str | None:
-        return _malformed(series, kind) or refuse_name(series)
 
-    each = "party" if kind == SeriesKind.LOAD else "direction, such as FR>BE"
-    expected = f"{TIME_COLUMN} and a column for each {each}"
-    problems = Problems()
-    readings = []
-    for name, content in files:
-        with problems.gathered():
-            table = read_table(name, content, problems, keys=LAYOUTS, expected=expected)
-            layout = next(LAYOUTS[key] for key in map(column_key, table.header) if key in LAYOUTS)
-            readings += layout(table, period, refuse, problems)
-    series = hourly_table(readings, period, problems)
-    problems.refuse_if_any()
-    return series
+def _within(period: Period, series: Labelled, context: Context) -> Labelled:
+    """Less the rows outside the period. ENTSO-E's empty ones do no harm."""
+    first, end = minute_of(period.start), minute_of(period.end)
+    astray: dict[str, list[Readings]] = defaultdict(list)
+    kept: Labelled = {}
+    for label, parts in series.items():
+        kept[label] = []
+        for each in parts:
+            is_inside = (each.start_minutes >= first) & (each.start_minutes < end)
+            kept[label].append(each if is_inside.all() else each.only(is_inside))
+            if (counts := ~is_inside & (each.is_own | (each.power_uw != GAP))).any():
+                astray[each.file].append(each.only(counts))
+    for file, parts in astray.items():
+        count = len(np.unique(np.concatenate([each.lines for each in parts])))
+        if context.options.trim:
+            context.note(f"{file}: the rows outside the period are left out, {count:,} in all.")
+            continue
+        earliest = min(parts, key=lambda each: each.lines[0])
+        others = f" So are other rows, {count:,} in all." if count > 1 else ""
+        context.problems.add(
+            f"{place(file, int(earliest.lines[0]), earliest.time_heading)}: "
+            f"{utc_stamp(moment_of(earliest.start_minutes[0]))} is outside the period, whose hours "
+            f"start from {utc_stamp(period.start)} to {utc_stamp(period.end - HOUR)}.{others} "
+            'Check the period and the zone, or state the option "trim" to leave such rows out.'
+        )
+    return kept
 
 
-def _malformed(series: str, kind: SeriesKind) -> str | None:
+def malformed(series: str, *, is_directed: bool) -> str | None:
     codes = ends(series)
     are_codes = all(PARTY_CODE.fullmatch(code) for code in codes)
-    if kind == SeriesKind.LOAD:
+    if not is_directed:
         if len(codes) != 1 or not are_codes:
-            return "this is not a party code. Name a column of load for its party, such as FR."
+            return (
+                "this is not a party code or a known area. Name a load for its party, such as FR."
+            )
     elif len(codes) != 2 or not are_codes:
-        return "this is not a direction. Name it for two party codes, such as FR>BE."
+        return "this is not a direction. Name it for two party codes or known areas, such as FR>BE."
     elif codes[0] == codes[1]:
         return f"a flow within {codes[0]} crosses no border. Delete the column."
     return None

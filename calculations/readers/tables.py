@@ -3,30 +3,35 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from calculations.errors import InputError
+from calculations.readers import limits
+from calculations.readers.archives import ZIP
+from calculations.readers.columns import Coded, Integers
+from calculations.readers.day_blocks import Row, flattened, has_day_blocks, is_day_blocks
+from calculations.readers.large_tables import Block, read_body
+from calculations.readers.limits import MAX_COLUMNS
 from calculations.readers.problems import Problems, quoted
-from calculations.readers.text import decode
+from calculations.readers.text import as_bytes_of_ascii_lines, decode
 from calculations.readers.workbooks import read_sheets
 
-MAX_FILE_BYTES = 64 * 2**20
-MAX_CELLS = 12_000_000
-MAX_ROWS = 200_000
-MAX_COLUMNS = 2_000
 MAX_TITLE_LINES = 50
+# Past either, a file is read in blocks.
+_MANY_LINES, _MANY_BYTES = 100_000, 64 * 2**20
 _SEPARATORS = ",;\t|"
 _SNIFFED_CHARACTERS = 2**16
-_ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook",
     b"%PDF": "a PDF",
     b"\x1f\x8b": "a gzip archive",
 }
 
-Row = tuple[int, list[str]]
+IsHeader = Callable[[Sequence[str]], bool]
 
 
 @dataclass(frozen=True)
@@ -36,15 +41,32 @@ class Table:
     name: str
     header_line: int
     header: Sequence[str]
-    lines: Sequence[int]
+    lines: Sequence[int] | Integers
     # None in a workbook.
     separator: str | None
     split_columns: Sequence[Sequence[str]] = ()
     # A tidy file stays in rows until a column is asked for, since making a string of each of two
     # million cells takes longer than all the rest of a calculation.
     unsplit_rows: Sequence[str] = ()
+    # A large file has only these. Any other gets each when it is asked for.
+    coded_columns: dict[int, Coded] = field(default_factory=dict)
+    titles: list[str] = field(default_factory=list)
+
+    def coded(self, position: int) -> Coded:
+        if position not in self.coded_columns:
+            self.coded_columns[position] = Coded.of(self.column(position))
+        return self.coded_columns[position]
+
+    def report(self, position: int, causes: Mapping[int, str], problems: Problems) -> None:
+        """Name each row that holds one of the refused values of a coded column."""
+        codes = self.coded(position).codes
+        for row in np.flatnonzero(np.isin(codes, list(causes))).tolist() if causes else ():
+            problems.add(f"{self.place(self.lines[row], position)}: {causes[codes[row]]}")
 
     def column(self, position: int) -> Sequence[str]:
+        if not (self.unsplit_rows or self.split_columns):
+            coded = self.coded_columns[position]
+            return [coded.values[code] for code in coded.codes.tolist()]
         if self.unsplit_rows and position == 0:
             return [row.split(self.separator, 1)[0] for row in self.unsplit_rows]
         return self._columns[position]
@@ -68,40 +90,78 @@ def column_key(heading: str) -> str:
 
 
 def read_table(
-    name: str, content: bytes, problems: Problems, *, keys: Collection[str], expected: str
+    name: str,
+    content: bytes,
+    problems: Problems,
+    *,
+    is_header: IsHeader,
+    expected: str,
+    encoding: str | None = None,
+    day_blocks: bool = False,
 ) -> Table:
-    """The table under the first row that has one of `keys` as a heading.
+    """The table under the first row of several cells that `is_header` accepts.
 
     Faulty rows go to `problems`; a file with no such table is refused at once, saying that its
     header should be `expected`.
     """
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{name}: the file is over {MAX_FILE_BYTES // 2**20} MiB. Split it.")
+    if len(content) > limits.MAX_FILE_BYTES:
+        raise InputError(
+            f"{name}: the file is over {limits.MAX_FILE_BYTES // 2**20:,} MiB. Split it."
+        )
     for signature, what in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"{name}: the file is {what}. Save the table as CSV or xlsx.")
+
+    def heads(cells: Sequence[str]) -> bool:
+        filled = [cell for cell in cells[: 2 * MAX_COLUMNS] if cell.strip()]
+        return len(filled) > 1 and is_header(filled)
+
     separator = None
-    if content.startswith(_ZIP):
-        rows = _workbook_rows(name, content, keys)
+    if content.startswith(ZIP):
+        rows = _workbook_rows(name, content, heads)
+    elif len(content) > _MANY_BYTES or _line_count(content) > _MANY_LINES:
+        return _large_table(
+            name, as_bytes_of_ascii_lines(name, content), heads, expected, encoding, problems
+        )
     else:
-        text = decode(name, content)
-        separator = _separator(text, keys)
-        if text.count("\n") > MAX_ROWS or text.count(separator) > MAX_CELLS:
-            raise InputError(
-                f"{name}: the file has more than {MAX_ROWS:,} lines or {MAX_CELLS:,} cells. "
-                "Split it."
-            )
-        if table := _tidy_table(name, text, separator, keys):
+        text = decode(name, content, encoding)
+        separator = _separator(text, heads)
+        is_blocks = day_blocks and has_day_blocks(text[:_SNIFFED_CHARACTERS])
+        if not is_blocks and (table := _tidy_table(name, text, separator, heads)):
             return table
         rows = list(_text_rows(name, text, separator, problems))
-    rows = [row for row in rows if any(map(str.strip, row[1]))]
+    rows = _filled(rows)
+    if day_blocks and is_day_blocks([cells for _, cells in rows[: 2 * MAX_TITLE_LINES]]):
+        rows = flattened(name, rows)
+    position = _header_position(name, rows, heads, expected, separator, problems)
+    table = _table(name, rows[position], rows[position + 1 :], separator, problems)
+    table.titles.extend(" ".join(cells) for _, cells in rows[:position])
+    return table
+
+
+def _line_count(content: bytes) -> int:
+    return content.count(b"\n") or content.count(b"\r")
+
+
+def _filled(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if any(map(str.strip, row[1]))]
+
+
+def _header_position(
+    name: str,
+    rows: list[Row],
+    heads: IsHeader,
+    expected: str,
+    separator: str | None,
+    problems: Problems,
+) -> int:
     if not rows:
         problems.refuse_if_any()
         raise InputError(f"{name}: the file is empty. It needs a header of {expected}.")
     for position, (_, cells) in enumerate(rows[: MAX_TITLE_LINES + 1]):
-        if _is_header(cells, keys):
+        if heads(cells):
             _refuse_data_above(name, rows[:position], rows[position + 1 :], problems)
-            return _table(name, rows[position], rows[position + 1 :], separator, problems)
+            return position
     start = (separator or ",").join(rows[0][1])
     layout = "XML or HTML" if start.lstrip().startswith("<") else "the file's layout"
     raise InputError(
@@ -110,17 +170,51 @@ def read_table(
     )
 
 
-def _is_header(cells: Sequence[str], keys: Collection[str]) -> bool:
-    filled = [cell for cell in cells if cell.strip()]
-    return len(filled) > 1 and any(column_key(cell) in keys for cell in filled)
+def _large_table(
+    name: str,
+    content: bytes,
+    heads: IsHeader,
+    expected: str,
+    encoding: str | None,
+    problems: Problems,
+) -> Table:
+    start = content[: content.rfind(b"\n", 0, 4 * _SNIFFED_CHARACTERS) + 1 or _SNIFFED_CHARACTERS]
+    text = decode(name, start, encoding)
+    separator = _separator(text, heads)
+    if (
+        _line_count(content) > limits.MAX_ROWS
+        or content.count(separator.encode()) > limits.MAX_CELLS
+    ):
+        raise InputError(
+            f"{name}: the file has more than {limits.MAX_ROWS:,} lines or {limits.MAX_CELLS:,} "
+            "cells. Split it."
+        )
+    # Their faults are found again with the body.
+    rows = _filled(list(_text_rows(name, text, separator, Problems())))
+    position = _header_position(name, rows, heads, expected, separator, problems)
+    header = rows[position]
+    headings = _table(name, header, [], separator, problems).header
+
+    def carefully(block: bytes, first_line: int) -> Block:
+        if len(block) > _MANY_BYTES:
+            raise InputError(f"{place(name, first_line)}: a line near here is far too long.")
+        own = _text_rows(name, decode(name, block, encoding), separator, problems, first_line)
+        part = _table(name, header, _filled(list(own)), separator, problems)
+        return np.array(part.lines, np.int64), [Coded.of(each) for each in part.split_columns]
+
+    last_line = header[0] + "".join(header[1]).count("\n")
+    body_start = sum(map(len, start.splitlines(keepends=True)[:last_line]))
+    lines, columns = read_body(content, body_start, last_line + 1, header[1], separator, carefully)
+    titles = [" ".join(cells) for _, cells in rows[:position]]
+    return Table(
+        name, header[0], headings, lines, separator, (), (), dict(enumerate(columns)), titles
+    )
 
 
-def _workbook_rows(name: str, content: bytes, keys: Collection[str]) -> list[Row]:
-    sheets = read_sheets(name, content, max_cells=MAX_CELLS)
+def _workbook_rows(name: str, content: bytes, heads: IsHeader) -> list[Row]:
+    sheets = read_sheets(name, content, max_cells=limits.MAX_WORKBOOK_CELLS)
     holding = [
-        sheet
-        for sheet, rows in sheets.items()
-        if any(_is_header(cells, keys) for cells in rows[: MAX_TITLE_LINES + 1])
+        sheet for sheet, rows in sheets.items() if any(map(heads, rows[: MAX_TITLE_LINES + 1]))
     ]
     if len(holding) > 1:
         raise InputError(
@@ -131,33 +225,35 @@ def _workbook_rows(name: str, content: bytes, keys: Collection[str]) -> list[Row
     return list(enumerate(rows, 1))
 
 
-def _separator(text: str, keys: Collection[str]) -> str:
+def _separator(text: str, heads: IsHeader) -> str:
     """The separator under which a header appears; the data may hold the others."""
     for line in text[:_SNIFFED_CHARACTERS].split("\n")[: MAX_TITLE_LINES + 1]:
         for separator in sorted(_SEPARATORS, key=line.count, reverse=True):
-            if _is_header(line.split(separator, MAX_COLUMNS), keys):
+            if heads(line.split(separator, MAX_COLUMNS)):
                 return separator
     return ","
 
 
-def _tidy_table(name: str, text: str, separator: str, keys: Collection[str]) -> Table | None:
+def _tidy_table(name: str, text: str, separator: str, heads: IsHeader) -> Table | None:
     """The table, if the text is only a header and full rows without quotation marks."""
     first, *rows = text.rstrip("\n").split("\n")
     header = [heading.strip() for heading in first.split(separator, MAX_COLUMNS)]
     if '"' in text or not rows or first in rows or len(header) > MAX_COLUMNS:
         return None
-    if not (all(header) and _is_header(header, keys)):
+    if not (all(header) and heads(header)):
         return None
     if not all(row[:1].isalnum() and row.count(separator) == len(header) - 1 for row in rows):
         return None
     return Table(name, 1, header, range(2, len(rows) + 2), separator, unsplit_rows=rows)
 
 
-def _text_rows(name: str, text: str, separator: str, problems: Problems) -> Iterator[Row]:
+def _text_rows(
+    name: str, text: str, separator: str, problems: Problems, first_line: int = 1
+) -> Iterator[Row]:
     text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     while True:
-        line = reader.line_num + 1
+        line = reader.line_num + first_line
         try:
             yield line, next(reader)
         except StopIteration:

@@ -2,8 +2,10 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from calculations.errors import InputError
+from calculations.readers.problems import quoted
 
 # Stands for a byte whose letter depends on a code page that the file does not name.
 UNKNOWN_CHARACTER = "\ufffd"
@@ -20,8 +22,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _SNIFFED_CHARACTERS = 4096
 
 
-def decode(name: str, content: bytes) -> str:
-    """The text of a file, with every line ending as a newline."""
+def decode(name: str, content: bytes, code_page: str | None = None) -> str:
+    """The text of a file, with every line ending as a newline. Unicode goes before `code_page`."""
     encoding = _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -31,12 +33,30 @@ def decode(name: str, content: bytes) -> str:
                 f"{name}: the file starts as {encoding.upper()} text, but is damaged or cut off. "
                 "Save it again as UTF-8."
             ) from None
-        text = content.decode("latin-1").translate(_common_code_page())
+        if code_page:
+            text = content.decode(checked_code_page(code_page), "replace")
+        else:
+            text = content.decode("latin-1").translate(_common_code_page())
     # Files that were joined keep their marks, and DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     if "\0" in text or _CONTROL.search(text, 0, _SNIFFED_CHARACTERS):
         raise InputError(f"{name}: the file is not text. Save it again as UTF-8 text.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def checked_code_page(name: str) -> str:
+    with suppress(LookupError, ValueError):
+        if re.fullmatch(r"cp\d+|iso8859-\d+|mac-\w+|utf-8", known := codecs.lookup(name).name):
+            return known
+    raise InputError(f"{quoted(name)} is not a code page. Give one such as cp1250 or cp1252.")
+
+
+def as_bytes_of_ascii_lines(name: str, content: bytes) -> bytes:
+    """For a file too large to decode whole, unless it is UTF-16 or has lines of old Macs."""
+    head = content[:_SNIFFED_CHARACTERS]
+    if _marked_encoding(content) in (None, "utf-8") and (b"\n" in head or b"\r" not in head):
+        return content
+    return decode(name, content).encode()
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from calculations.errors import InputError
+from calculations.readers.options import ReadingOptions
 from calculations.readers.problems import quoted
 
 _MONTH_NAMES = (
@@ -44,6 +45,10 @@ class Order(IntEnum):
     DAY_FIRST = 0
     MONTH_FIRST = 1
 
+    @classmethod
+    def stated(cls, options: ReadingOptions) -> "Order | None":
+        return cls[options.dates.name] if options.dates else None
+
 
 class Stamp(NamedTuple):
     """A cell read in each Order. The two differ only for spellings such as 03/04/2024."""
@@ -69,7 +74,7 @@ def parse_time(cell: str, order: Order | None, *, example: str) -> datetime:
         raise InputError(
             f"{quoted(cell)} could be {day_first.day} {day_first:%B} or {month_first.day} "
             f"{month_first:%B}, and the file's other dates do not tell which. "
-            f"Write it as {example}."
+            f'Write it as {example}, or state the option "dates", as day-first or month-first.'
         )
     moment = day_first or month_first if order is None else moments[order]
     if moment is None:

@@ -5,9 +5,9 @@ import re
 from datetime import date, datetime, timedelta
 
 from calculations.errors import InputError
+from calculations.readers.limits import MAX_WORKBOOK_BYTES
 from calculations.readers.numbers import StoredNumber
 
-MAX_UNPACKED_BYTES = 256 * 2**20
 _ERROR_TYPE = re.compile(rb""" t=["']e["'](?=[^<]*>)""")
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 
@@ -44,13 +44,13 @@ def _prepared(name: str, content: bytes, max_cells: int) -> io.BytesIO:
 
     too_large = InputError(
         f"{name}: the workbook spans more than {max_cells:,} cells or unpacks to more than "
-        f"{MAX_UNPACKED_BYTES // 2**20} MiB. Delete stray cells far from the table, or split it."
+        f"{MAX_WORKBOOK_BYTES // 2**20} MiB. Delete stray cells far from the table, or split it."
     )
     prepared, cells = io.BytesIO(), 0
     with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(prepared, "w") as copy:
         # Raises for other archives that calamine would open, whose size is not checked here.
         archive.getinfo("xl/workbook.xml")
-        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+        if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
             raise too_large
         for part in dict.fromkeys(archive.namelist()):
             xml = archive.read(part)

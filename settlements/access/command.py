@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields, is_dataclass
 from enum import IntEnum
 from typing import Any, Generic, ParamSpec, get_type_hints
@@ -21,6 +22,9 @@ from settlements.refusals import BadInput, NotAllowed
 from settlements.wording import checked_text, listed, sentence_case
 
 Arguments = ParamSpec("Arguments")
+# Slow work on the typed arguments, which is done before the lock is taken.
+Preparation = Callable[[Mapping[str, Any]], AbstractContextManager[object]]
+_LARGE_BYTES = 64 * 2**20
 
 
 class Proof(IntEnum):
@@ -35,12 +39,18 @@ class Command(Generic[Arguments]):
     """Records at least one event and answers with the first one's receipt, or raises a Refusal."""
 
     def __init__(
-        self, body: Callable[Arguments, None], action: str, roles: tuple[Role, ...], proof: Proof
+        self,
+        body: Callable[Arguments, None],
+        action: str,
+        roles: tuple[Role, ...],
+        proof: Proof,
+        prepared: Preparation,
     ):
         functools.update_wrapper(self, body)
         self.name = body.__name__
         self.roles = roles
         self.proof = proof
+        self._prepared = prepared
         self._body: Callable[..., None] = body
         self.action = action
         self._signature = inspect.signature(body)
@@ -71,18 +81,28 @@ class Command(Generic[Arguments]):
 
     def _execute(self, key: str | None, /, *args: Any, **kwargs: Any) -> Receipt:
         given = self._signature.bind(*args, **kwargs).arguments
-        with writing(given["actor"]) as write:
+        # Who acts is checked before the input is, and again under the lock.
+        self.check_role(grant_of(given["actor"]))
+        typed = {name: self._typed(name, value) for name, value in given.items()}
+        with self._prepared(typed), writing(given["actor"]) as write:
             self.check_role(grant_of(given["actor"]))
-            typed = {name: self._typed(name, value) for name, value in given.items()}
             try:
                 if key is not None:
-                    request = sha256(msgspec.json.encode([self.name, typed], order="sorted"))
+                    request = self._digest(typed)
                     if first := write.claim(checked_text(key, "idempotency key"), request):
                         return first
                 self._body(**typed)
             except (InputError, KeyReusedError) as error:
                 raise BadInput(str(error)) from error
             return write.receipts[0]
+
+    def _digest(self, typed: Mapping[str, Any]) -> str:
+        """A large file stands in by its own digest, since as JSON it would fill the memory."""
+        brief = {
+            name: sha256(value) if isinstance(value, bytes) and len(value) > _LARGE_BYTES else value
+            for name, value in typed.items()
+        }
+        return sha256(msgspec.json.encode([self.name, brief], order="sorted"))
 
     def _typed(self, name: str, value: object) -> Any:
         """The value as the type that the command declares, so that text serves for an enum."""
@@ -110,7 +130,7 @@ def _check_keys(given: object, typed: object) -> None:
 
 
 def command(
-    action: str, *roles: Role, proof: Proof = Proof.NONE
+    action: str, *roles: Role, proof: Proof = Proof.NONE, prepared: Preparation = nullcontext
 ) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:
     """Make a function a command that only `roles` may give. `action` completes "may not ..."."""
-    return lambda body: Command(body, action, roles, proof)
+    return lambda body: Command(body, action, roles, proof, prepared)

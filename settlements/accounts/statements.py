@@ -12,7 +12,7 @@ from settlements.documents.models import Document
 from settlements.parties.identity import Identity
 from settlements.parties.queries import get_party
 from settlements.runs.models import Run
-from settlements.runs.provisos import Filled, Substitute, filled_in, substitutes_in
+from settlements.runs.provisos import Filled, Substitute, accords_in, filled_in, substitutes_in
 from settlements.runs.queries import inputs_of
 from settlements.wording import month_name
 from settlements.years.models import Year
@@ -53,6 +53,7 @@ class Statement:
     substitutes: list[Substitute]
     settlement: Citation
     decision: Citation | None
+    accords: tuple[str, ...] = ()
 
 
 class Statements:
@@ -69,7 +70,8 @@ class Statements:
     ) -> None:
         self.year, self.run, self.result = year, run, result
         self.issuer, self.settlement, self.earlier = issuer, settlement, earlier
-        self.substitutes = substitutes_in(inputs_of(run))
+        inputs = inputs_of(run)
+        self.substitutes, self.accords = substitutes_in(inputs), accords_in(inputs)
         self.filled = filled_in(result)
         self.demo = is_demo()
         self.decision = cite(year.decision_seq, year.timezone) if year.decision_seq else None
@@ -102,6 +104,7 @@ class Statements:
             substitutes=[each for each in self.substitutes if each.party == party],
             settlement=self.settlement,
             decision=self.decision,
+            accords=tuple(each.sentence for each in self.accords if each.concerns(party)),
         )
         if statement.entitlement_cents - statement.earlier_cents != invoice.amount_cents:
             raise ValueError(f"The statement {invoice.reference} does not add up to its postings.")

@@ -9,6 +9,7 @@ from django.urls import reverse
 from rest_framework.request import Request
 
 from auditing.projections import Receipt
+from calculations.readers.options import NOTHING_STATED, ReadingOptions, stated_options
 from settlements import ledger
 from settlements.access.command import Command, Proof
 from settlements.access.recovery import Invitation, invitation_after
@@ -23,6 +24,7 @@ _YEAR = "years/<number:year>"
 _PARTY = "parties/<str:party>"
 _SUBMISSION = "submissions/<number:submission_id>"
 _RUN = "runs/<number:run_id>"
+_ACCORD = "accords/<number:accord_id>"
 _COLLECTIVE = "collectives/<number:collective_id>"
 PATHS: dict[str, dict[str, Command[...]]] = {
     "Register": {
@@ -38,6 +40,8 @@ PATHS: dict[str, dict[str, Command[...]]] = {
         f"{_COLLECTIVE}/approve/": ledger.approve_collective,
         f"{_COLLECTIVE}/reject/": ledger.reject_collective,
         f"{_COLLECTIVE}/withdraw/": ledger.withdraw_collective,
+        "areas/mappings/": ledger.map_area,
+        "areas/mappings/<number:mapping_id>/remove/": ledger.unmap_area,
         "users/": ledger.invite_user,
         "users/<str:user>/amend/": ledger.amend_login,
         "users/<str:user>/grant/": ledger.grant_role,
@@ -61,6 +65,12 @@ PATHS: dict[str, dict[str, Command[...]]] = {
         f"{_SUBMISSION}/reject/": ledger.reject_submission,
         f"{_SUBMISSION}/set-aside/": ledger.set_aside_submission,
     },
+    "Borders": {
+        "accords/": ledger.propose_border_value,
+        "accords/impose/": ledger.impose_border_value,
+        f"{_ACCORD}/accept/": ledger.accept_border_value,
+        f"{_ACCORD}/reject/": ledger.reject_border_value,
+    },
     "Runs": {
         "runs/": ledger.request_run,
         f"{_RUN}/agree/": ledger.agree_to_run,
@@ -75,6 +85,8 @@ PATHS: dict[str, dict[str, Command[...]]] = {
     },
 }
 FILE = inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=bytes)
+# A multipart form is flat, so each option is a field of its own.
+OPTIONS = inspect.signature(ReadingOptions).parameters
 
 
 @dataclass(frozen=True)
@@ -82,7 +94,7 @@ class Recorded:
     """The command's first event. Its `seq` is the id of whatever the command made."""
 
     receipt: Receipt
-    # For a new submission or collective: the digest by which to answer it.
+    # For a new submission, accord or collective: the digest by which to answer it.
     digest: str | None
 
 
@@ -119,18 +131,30 @@ _ANSWERS: dict[Command[...], tuple[int, Callable[[Receipt], object]]] = {
 }
 
 
+def with_options(arguments: dict[str, Any]) -> dict[str, Any]:
+    """An upload's arguments as the command takes them."""
+    if "content" not in arguments:
+        return arguments
+    options = stated_options({name: arguments[name] for name in OPTIONS})
+    others = {name: value for name, value in arguments.items() if name not in OPTIONS}
+    # So that a request with no option has the digest that its idempotency key was first given.
+    return others if options == NOTHING_STATED else others | {"options": options}
+
+
 def command_route(tag: str, path: str, command: Command[...]) -> Route:
     status, answer = _ANSWERS.get(command, (201, _recorded))
     parameters = command.parameters
     if "content" in parameters:
-        del parameters["content"], parameters["file_name"]
-        parameters["file"] = FILE
+        del parameters["content"], parameters["file_name"], parameters["options"]
+        parameters |= {"file": FILE, **OPTIONS}
 
     def handler(request: Request, arguments: dict[str, Any]) -> object:
         proof = request.headers.get(SECOND_FACTOR, "")
         gate = Gate(viewer_of(request), command, held_pass=proof)
         return answer(
-            gate.give(arguments, key=request.headers.get(IDEMPOTENCY_KEY, ""), code=proof)
+            gate.give(
+                with_options(arguments), key=request.headers.get(IDEMPOTENCY_KEY, ""), code=proof
+            )
         )
 
     who = listed((role.named() for role in command.roles), "or")

@@ -101,7 +101,10 @@ def _not_null(schema: dict[str, Any]) -> dict[str, Any]:
 
 
 def _responses(route: Route) -> dict[Any, OpenApiResponse]:
-    errors = {"default": OpenApiResponse(_schema_of(Error), "A refusal. Nothing was recorded.")}
+    errors: dict[Any, OpenApiResponse] = {
+        (414, "text/html"): OpenApiResponse(str, "The web server refuses an address over 4 KB."),
+        "default": OpenApiResponse(_schema_of(Error), "A refusal. Nothing was recorded."),
+    }
     if route.returns is Download:
         return {(200, "*/*"): OpenApiResponse(_BINARY, "The file.")} | errors
     returns = Page[get_args(route.returns)[0]] if route.is_paged else route.returns  # type: ignore[misc]

@@ -17,7 +17,14 @@ from settlements.approvals.queries import voices_of
 from settlements.documents.issuing import Citation, cite, issue_document
 from settlements.parties.queries import get_party, get_regulator
 from settlements.runs.models import Run
-from settlements.runs.provisos import Filled, Substitute, filled_in, substitutes_in, substitutes_of
+from settlements.runs.provisos import (
+    Filled,
+    Substitute,
+    accords_in,
+    filled_in,
+    substitutes_in,
+    substitutes_of,
+)
 from settlements.runs.queries import inputs_of, result_of
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq, get_year
@@ -79,6 +86,7 @@ class Decision:
     earlier_substitutes: list[Substitute]
     set_aside: list[SetAside]
     filled: list[Filled]
+    accords: list[str]
     run: int
     inputs_sha256: str
     result_sha256: str
@@ -144,6 +152,7 @@ def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -
             for each in set_aside
         ],
         filled=filled_in(result),
+        accords=[each.sentence for each in accords_in(inputs)],
         run=run.id,
         inputs_sha256=run.inputs_file,
         result_sha256=subject.digest,

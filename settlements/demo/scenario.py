@@ -41,5 +41,8 @@ def from_folder(folder: Path) -> Scenario:
 
 
 def digest_of(case: Case) -> str:
-    encoded = msgspec.json.encode(case, order="sorted", enc_hook=lambda wh: sha256(wh.tobytes()))
+    """A rule's empty fields are left out, so that a new one does not disown earlier demos."""
+    rules = [{k: v for k, v in vars(rule).items() if v != ()} for rule in case.gap_rules]
+    plain = vars(case) | {"gap_rules": rules}
+    encoded = msgspec.json.encode(plain, order="sorted", enc_hook=lambda wh: sha256(wh.tobytes()))
     return sha256(encoded)

@@ -23,6 +23,7 @@ from settlements.years.stages import Basis, Round, Stage
 
 RUNS_A_YEAR = 14
 CORRECTED_HOURS = slice(7 * 24, 14 * 24)
+MISREAD_HOURS = slice(11 * 24, 13 * 24)
 # Attempts are told apart by their number, so a month's second run counts from here.
 AFTER_CORRECTION = 1000
 NO_SOONER_THAN_TODAY = date(9000, 1, 1)
@@ -109,19 +110,8 @@ class DemoYear:
         wh = {name: flows.column(name)[flows.period.positions(period)].copy() for name in duty}
         for column in wh.values():
             column[CORRECTED_HOURS] -= column[CORRECTED_HOURS] // 5
-        submission = self.do(
-            tso(party, 1),
-            ledger.submit_series,
-            year=self.year,
-            party=party,
-            kind=SeriesKind.FLOWS,
-            basis=Basis.ACTUAL,
-            month=month,
-            file_name=f"{party}_flows_{self.year}-{month:02}_corrected.csv",
-            content=wide_csv(SeriesTable(period, wh), duty, period),
-            reason="The meters read high in the second week.",
-        )
-        self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
+        reason = "The meters read high in the second week."
+        self.send_flows(party, month, SeriesTable(period, wh), "corrected", reason=reason)
         run = self.run(Round(self.year, Stage.PROVISIONAL, month), first_attempt=AFTER_CORRECTION)
         self.do("admin", ledger.issue_invoices, run_id=run)
 
@@ -147,7 +137,34 @@ class DemoYear:
         self.submit_series(month + 1, confirm=False)
         self.submit_figures(self.data.actual, Basis.ACTUAL, answer=False)
         self.propose_fee(Decimal("1.2"))
+        self.disagree(month + 2)
         self.stagehand.tell(f"        {self.year} is in progress, with work waiting for each role.")
+
+    def disagree(self, month: int) -> None:
+        """Two neighbours each report both directions, and one's meter reads high for two days."""
+        case, border = self.data.actual, self.data.actual.borders[1]
+        flows, period = case.series[SeriesKind.FLOWS], _area(case).period(month)
+        for party in (border.a, border.b):
+            names = [n for b in case.borders if party in (b.a, b.b) for n in b.directions]
+            wh = {name: flows.column(name)[flows.period.positions(period)].copy() for name in names}
+            for name in border.directions if party == border.b else ():
+                wh[name][MISREAD_HOURS] += wh[name][MISREAD_HOURS] // 4
+            self.send_flows(party, month, SeriesTable(period, wh), "both_ways")
+
+    def send_flows(self, party: str, month: int, flows: SeriesTable, tag: str, **more: str) -> None:
+        submission = self.do(
+            tso(party, 1),
+            ledger.submit_series,
+            year=self.year,
+            party=party,
+            kind=SeriesKind.FLOWS,
+            basis=Basis.ACTUAL,
+            month=month,
+            file_name=f"{party}_flows_{self.year}-{month:02}_{tag}.csv",
+            content=wide_csv(flows, flows.wh, flows.period),
+            **more,
+        )
+        self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
 
     def propose_fee(self, fee: Decimal) -> int:
         return self.do("admin", ledger.propose_perimeter_fee, year=self.year, eur_per_mwh=fee)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from auditing import files
-from calculations.periods import Period
-from calculations.series import GAP, SeriesKind, ends, mwh_of
+from calculations.periods import MONTHS, Period
+from calculations.series import GAP, Energy, SeriesKind, ends, mwh_of
 from settlements.permissions.viewer import Viewer
+from settlements.refusals import NotFound
 from settlements.runs.assembly import duties_met
 from settlements.runs.inputs import RunInputs
 from settlements.submissions.contents import Reading
@@ -93,3 +94,20 @@ def border_readings(
         if party in ends(name)
     ]
     return sorted(found, key=lambda each: (each.series, each.reported_by))
+
+
+def both_readings(
+    viewer: Viewer, year: Year, month: int, series: str
+) -> tuple[Period, dict[str, Energy]]:
+    """One direction in a month, by each side that reads it: the exporter first."""
+    sides, area = ends(viewer.border(series, year.year)), area_of(year, Basis.ACTUAL)
+    if month not in MONTHS or not any(series in each.directions for each in area.borders):
+        raise NotFound(f"The terms for {year.year} have no border {series:.40}, or no such month.")
+    own = next(code for code in sides if viewer.sees(code, year.year))
+    period = area.period(month)
+    read = {
+        each.reported_by: Reading(period, {series: each.wh}).column(series)
+        for each in border_readings(viewer, year, own, month)
+        if each.series == series
+    }
+    return period, {code: read[code] for code in sides if code in read}

@@ -53,7 +53,13 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
         elif digest in terms:
             own |= {parameter_label(name): n for name, n in terms[digest].parameters.items()}
             own |= {f"Border {b.a}–{b.b}, reduction": b.reduction for b in terms[digest].borders}
+            own["Tolerance between two readings (MWh)"] = terms[digest].tolerance.mwh
+            own["Tolerance between two readings (%)"] = terms[digest].tolerance.percent
         elif digest in rules:
+            own |= {
+                f"{name}, from the neighbour (MWh)": mwh_of(sum(wh))
+                for name, wh in rules[digest].wh.items()
+            }
             own |= {
                 f"{gap.series}, hours by the rule “{gap.fill}”": Decimal(gap.hours)
                 for gap in rules[digest].gaps

@@ -7,6 +7,7 @@ from calculations.compensation.methods import find_method, parameter_label
 from calculations.compensation.result import Result
 from calculations.compensation.working import Effect
 from settlements.explanations.changes import Change, differences, values_of
+from settlements.explanations.sources import accords_seen
 from settlements.permissions.viewer import Viewer
 from settlements.refusals import BadInput
 from settlements.runs.assembly import outline
@@ -46,6 +47,8 @@ class Comparison:
     same_hours: bool
     parameters: list[Change]
     inputs: list[InputChange]
+    # What settles a border in one run and not in the other, in words.
+    accords: list[str]
     parties: list[Shift]
     # In the order in which the changes were put in. For each party they add up to its change.
     effects: list[Effect]
@@ -82,6 +85,15 @@ def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
         same_hours=before.round == after.round,
         parameters=differences(_settings(old_inputs, old), _settings(new_inputs, new)),
         inputs=_input_changes(viewer, old_inputs, new_inputs),
+        accords=[
+            f"Only in run {run.id}: {each.sentence}"
+            for run, own, other in (
+                (before, old_inputs, new_inputs),
+                (after, new_inputs, old_inputs),
+            )
+            for each in accords_seen(viewer, own)
+            if each.accord not in (cited.accord for cited in other.accords)
+        ],
         parties=shifts(old, new),
         effects=effects((outline(old_inputs), old), (outline(new_inputs), new)),
     )

@@ -11,7 +11,8 @@ from calculations.compensation.volumes import HourlyVolumes
 from calculations.gaps import Gap, fill_gaps
 from calculations.money import to_decimal
 from calculations.periods import MONTHS, Period
-from calculations.series import WH_PER_MWH, Energy, mwh_of
+from calculations.series import WH_PER_MWH, Energy, ends, mwh_of
+from settlements.borders.disagreements import Settled
 from settlements.explanations.formula import position_in
 from settlements.explanations.sources import Source, sources
 from settlements.permissions.viewer import Viewer
@@ -19,6 +20,7 @@ from settlements.refusals import NotFound
 from settlements.runs.assembly import assemble, duties_met
 from settlements.runs.inputs import RunInputs
 from settlements.runs.models import Run
+from settlements.runs.provisos import accords_in
 from settlements.runs.queries import result_of
 
 PLACES = 6
@@ -65,6 +67,8 @@ class Hour:
     scheduled_mwh: Decimal
     # As "flows CZ>SK": the series whose value a gap rule gave.
     filled: list[str]
+    # The directions whose value an accord gave, since the two sides' readings differ.
+    settled: list[str]
 
 
 @lru_cache(maxsize=16)
@@ -82,6 +86,13 @@ class PartyHours:
         self.inputs, self.hourly, self.filled = _measured(run.inputs_file, code)
         self.months = [run.month] if run.month else list(MONTHS)
         self.whole = self.inputs.area.period(run.month)
+        self.accords = [each for each in accords_in(self.inputs) if code in ends(each.series)]
+        contents = files.get_many_json({each.digest for each in self.inputs.accords}, Settled)
+        self._settled = [
+            (each.series, {hour.start for hour in each.hours})
+            for each in contents.values()
+            if code in ends(each.series)
+        ]
 
     def period(self, month: int | None) -> Period:
         if month is not None and month not in self.months:
@@ -144,6 +155,7 @@ class PartyHours:
                 for gap in self.filled
                 if any(span.start <= start < span.end for span in gap.spans)
             ],
+            settled=[series for series, starts in self._settled if start in starts],
         )
 
     def positions(self, period: Period) -> range:

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
+from auditing import files
 from calculations.money import euros
+from calculations.series import mwh_of
 from settlements.agenda import Task, answers_due
 from settlements.approvals.models import Voice
+from settlements.borders.disagreements import Settled
+from settlements.borders.models import Accord
 from settlements.explanations.changes import Change, Revision, revisions
 from settlements.explanations.comparison import shifts
 from settlements.permissions.people import Act, acts
@@ -32,11 +36,22 @@ def approval_queue(viewer: Viewer) -> list[Pending]:
     for number, task in tasks.items():
         if task.need == Need.ANSWER_RUN:
             queue.append(_run(viewer, task, made[number]))
+        elif task.need == Need.AGREE_BORDER:
+            queue.append(Pending(task, made[number], None, "", _accord(number)))
         else:
             own = revised.get(number, Revision(None, "", []))
             changes = [each for each in own.values if each.before != each.after]
             queue.append(Pending(task, made[number], own.baseline, own.baseline_title, changes))
     return queue
+
+
+def _accord(number: int) -> list[Change]:
+    """The exporter's reading of the differing hours, beside the value that is proposed."""
+    accord = Accord.objects.select_related("subject").get(pk=number)
+    hours = files.get_json(accord.subject.digest, Settled).hours
+    read_wh, proposed_wh = sum(each.exporter_wh for each in hours), sum(each.wh for each in hours)
+    label = f"{accord.series} in the differing hours (MWh)"
+    return [Change(label, mwh_of(read_wh), mwh_of(proposed_wh))]
 
 
 def _run(viewer: Viewer, task: Task, made: Act) -> Pending:

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from settlements.approvals.models import Voice
 from settlements.permissions.people import Act, acts
 from settlements.permissions.viewer import Viewer
+from settlements.runs.inputs import RunInputs
 from settlements.runs.models import Run
+from settlements.runs.provisos import SettledBorder, accords_in
 from settlements.runs.queries import inputs_of
 from settlements.submissions.models import Submission
 from settlements.submissions.slots import Slot
@@ -53,3 +55,10 @@ def inputs_seen(viewer: Viewer, run: Run) -> list[int]:
     """The submissions that a run took, of those that the viewer may see."""
     versions = inputs_of(run).versions
     return sorted(each.submission for each in versions if viewer.sees(each.slot.party, run.year))
+
+
+def accords_seen(viewer: Viewer, inputs: RunInputs) -> list[SettledBorder]:
+    year = inputs.round.year
+    return [
+        each for each in accords_in(inputs) if each.imposed or viewer.sees_border(each.series, year)
+    ]

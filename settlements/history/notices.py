@@ -11,6 +11,7 @@ from settlements.access.mail import mail
 from settlements.access.models import User
 from settlements.access.roles import Role
 from settlements.approvals.models import Voice
+from settlements.borders.models import ACCORD
 from settlements.history.entries import entries
 from settlements.history.search import in_streams, naming
 from settlements.permissions.viewer import Viewer
@@ -44,6 +45,11 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
             own = in_streams("submission", Submission.objects.filter(party=organisation))
             verbs = ("made", "approved", "rejected", "set_aside")
             interests |= {f"submission.{verb}": own for verb in verbs}
+            accords = in_streams(ACCORD, viewer.accords())
+            interests |= {
+                f"accord.{verb}": accords
+                for verb in ("proposed", "imposed", "accepted", "rejected")
+            }
             interests["invoice.issued"] = naming("party", organisation)
         case Role.REGULATOR:
             interests["collective.proposed"] = in_streams("collective", voices, "subject")
@@ -65,7 +71,7 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
                 "submission.set_aside",
                 "login.reset",
             )
-            interests |= dict.fromkeys(types, _ANY)
+            interests |= dict.fromkeys((*types, "accord.imposed"), _ANY)
     return interests
 
 

@@ -35,6 +35,12 @@ def _invoice(event: Any, names: Names) -> str:
     return f"issued {invoice_reference(event.year, event.number)}, on which {event.party} {outcome}"
 
 
+def _area_mapped(event: Any, names: Names) -> str:
+    days = {"from": event.start, "until": event.end}
+    when = "".join(f" {word} {day_name(day)}" for word, day in days.items() if day)
+    return f"mapped the area {event.area} to {event.party or 'no party'}{when}"
+
+
 PREDICATES: dict[str, Predicate] = {
     "ledger.opened": lambda e, n: f"opened the ledger{' as a demonstration' if e.demo else ''}",
     "role.granted": lambda e, n: (
@@ -60,6 +66,12 @@ PREDICATES: dict[str, Predicate] = {
     "collective.approved": _on_subject("approved"),
     "collective.rejected": _on_subject("rejected"),
     "collective.withdrawn": _on_subject("withdrew"),
+    "area.mapped": _area_mapped,
+    "area.unmapped": lambda e, n: f"removed mapping {e.mapping}, of the area {e.area}",
+    "accord.proposed": _on_subject("proposed"),
+    "accord.imposed": _on_subject("imposed"),
+    "accord.accepted": _on_subject("accepted"),
+    "accord.rejected": _on_subject("rejected"),
     "year.opened": lambda e, n: f"opened the year {e.year}, under the method {e.method}",
     "year.amended": lambda e, n: (
         f"gave {e.year} the time zone {e.timezone} and the reference year {e.reference_year}"

@@ -67,3 +67,18 @@ class CollectiveRejected(Dissent):
 @event("collective.withdrawn")
 class CollectiveWithdrawn(Annulment):
     pass
+
+
+@event("area.mapped")
+class AreaMapped:
+    area: str
+    # Empty to leave the area out.
+    party: str
+    start: date | None
+    end: date | None
+
+
+@event("area.unmapped")
+class AreaUnmapped:
+    mapping: int
+    area: str

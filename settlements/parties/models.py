@@ -49,3 +49,11 @@ class Membership(Dated):
 
 class Jurisdiction(Dated):
     regulator = models.ForeignKey(Regulator, on_delete=models.PROTECT)
+
+
+class AreaMapping(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    area = models.TextField()
+    party = models.CharField(max_length=16)
+    start = models.DateField(null=True)
+    end = models.DateField(null=True)

@@ -1,6 +1,6 @@
 from auditing.projections import Receipt, projects
 from settlements.parties import events
-from settlements.parties.models import Jurisdiction, Membership, Party, Regulator
+from settlements.parties.models import AreaMapping, Jurisdiction, Membership, Party, Regulator
 
 
 @projects(events.PartyRegistered)
@@ -38,3 +38,13 @@ def jurisdiction_assigned(event: events.JurisdictionAssigned, receipt: Receipt) 
 @projects(events.JurisdictionEnded)
 def jurisdiction_ended(event: events.JurisdictionEnded, receipt: Receipt) -> None:
     Jurisdiction.objects.filter(id=event.jurisdiction).update(end=event.end)
+
+
+@projects(events.AreaMapped)
+def area_mapped(event: events.AreaMapped, receipt: Receipt) -> None:
+    AreaMapping.objects.create(id=receipt.seq, **vars(event))
+
+
+@projects(events.AreaUnmapped)
+def area_unmapped(event: events.AreaUnmapped, receipt: Receipt) -> None:
+    AreaMapping.objects.filter(id=event.mapping).delete()

@@ -31,6 +31,8 @@ class Gate:
         if "submission_id" in arguments:
             # A refusal names the submission, so one that is out of sight must not get so far.
             found(self.viewer.submissions(), "submission", arguments["submission_id"])
+        if "accord_id" in arguments:
+            found(self.viewer.accords(), "accord", arguments["accord_id"])
         if self.needs_code():
             self.held_pass = second_factor.redeem(self.viewer.login, code)
         command = self.command.keyed(key) if key else self.command

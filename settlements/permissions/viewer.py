@@ -15,12 +15,15 @@ from django.db.models import Model, Q, QuerySet
 from auditing import files
 from auditing.models import Event
 from calculations.periods import YEARS
+from calculations.series import ends
 from settlements.access.models import Grant, User
 from settlements.access.queries import find_grant
 from settlements.access.roles import Role
 from settlements.accounts.models import Invoice
+from settlements.borders.models import ACCORD, Accord
 from settlements.documents.models import Document
 from settlements.parties.models import Jurisdiction, Party
+from settlements.parties.queries import memberships
 from settlements.refusals import NotAllowed, NotFound
 from settlements.submissions.models import Submission
 from settlements.wording import listed, sentence_case
@@ -103,6 +106,29 @@ class Viewer:
             )
         return party
 
+    def parties_in(self, year: int) -> list[str]:
+        """Those that take part in a year, and that the viewer sees."""
+        return [code for code in sorted(memberships(year)) if self.sees(code, year)]
+
+    def sees_border(self, series: str, year: int) -> bool:
+        """Both readings of a border are open to either side."""
+        return any(code and self.sees(code, year) for code in ends(series))
+
+    def border(self, series: str, year: int) -> str:
+        if not self.sees_border(series, year):
+            raise NotAllowed(
+                f"{sentence_case(self.grant.holder)} may not see {series:.40} for {year}."
+            )
+        return series
+
+    def accords(self) -> QuerySet[Accord]:
+        seen = [
+            pk
+            for pk, series, year in Accord.objects.values_list("pk", "series", "year")
+            if self.sees_border(series, year)
+        ]
+        return Accord.objects.filter(pk__in=seen).select_related("subject")
+
     def submissions(self) -> QuerySet[Submission]:
         return self.only(Submission.objects.select_related("subject"))
 
@@ -124,7 +150,12 @@ class Viewer:
         if self.sees_everything:
             return {event.seq for event in events}
         streams = {f"user/{self.id}", "ledger"}
-        for kind, rows in (("submission", self.submissions()), ("document", self.documents())):
+        private: dict[str, QuerySet[Any]] = {
+            "submission": self.submissions(),
+            "document": self.documents(),
+            ACCORD: self.accords(),
+        }
+        for kind, rows in private.items():
             ids = [e.stream.partition("/")[2] for e in events if e.stream.startswith(f"{kind}/")]
             streams |= {
                 f"{kind}/{pk}" for pk in rows.filter(pk__in=ids).values_list("pk", flat=True)
@@ -141,7 +172,7 @@ class Viewer:
         }
 
 
-_COMMON_STREAMS = ("year/", "run/", "party/", "regulator/", "collective/")
+_COMMON_STREAMS = ("year/", "run/", "party/", "regulator/", "collective/", "area/")
 
 
 def found(rows: QuerySet[Row], what: str, pk: object) -> Row:

@@ -16,6 +16,8 @@ _SUBMISSION = ("submission_id", "digest")
 _RUN = ("run_id", "digest")
 _COLLECTIVE = ("collective_id", "digest")
 _SLOT = ("year", "party", "basis")
+_BORDER = ("year", "month", "series", "digest")
+_ACCORD = ("accord_id", "digest")
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ ACTIONS: dict[Command[...], Action] = {
     ledger.approve_collective: Action("Approve", "Approved", _COLLECTIVE),
     ledger.reject_collective: _no("Reject", "Rejected", _COLLECTIVE),
     ledger.withdraw_collective: _no("Withdraw the proposal", "Withdrawn", _COLLECTIVE),
+    ledger.map_area: Action("Map an area", "The area is mapped", form=special.AreaForm),
+    ledger.unmap_area: _no("Remove the mapping", "The mapping is removed", ("mapping_id",)),
     ledger.invite_user: Action("Invite someone", "Invited", form=special.RoleForm),
     ledger.amend_login: Action("Amend the login", "Amended", ("user",)),
     ledger.grant_role: Action("Grant a role", "The role is granted", ("user",), special.RoleForm),
@@ -69,6 +73,18 @@ ACTIONS: dict[Command[...], Action] = {
     ledger.approve_submission: Action("Approve", "Approved", _SUBMISSION),
     ledger.reject_submission: _no("Reject", "Rejected", _SUBMISSION),
     ledger.set_aside_submission: _no("Set aside", "Set aside", _SUBMISSION),
+    ledger.propose_border_value: Action(
+        "Propose a value", "Proposed", _BORDER, special.BorderValueForm
+    ),
+    ledger.accept_border_value: Action("Accept", "Accepted", _ACCORD),
+    ledger.reject_border_value: _no("Reject", "Rejected", _ACCORD),
+    ledger.impose_border_value: Action(
+        "Go ahead on one reading",
+        "That reading counts",
+        _BORDER,
+        special.BorderValueForm,
+        says_no=True,
+    ),
     ledger.record_cutoff: Action("Record a cut-off", "Cut off", ("year",), special.RoundForm),
     ledger.request_run: Action("Request a run", "Requested", ("year",), special.RoundForm),
     ledger.agree_to_run: Action("Agree", "Agreed", _RUN),

@@ -15,12 +15,31 @@ from settlements.templatetags.figures import typeset
 TONES = {
     "good": (
         *("in force", "approved", "confirmed", "agreed", "done", "invoiced", "signed", "passed"),
-        *("leave given", "active", "ok", "completed", "reconciled", "decided", "takes part"),
+        *(
+            "leave given",
+            "active",
+            "ok",
+            "completed",
+            "reconciled",
+            "decided",
+            "takes part",
+            "accepted",
+        ),
     ),
-    "wait": ("open", "queued", "running", "to be invoiced", "invited", "next", "new"),
+    "wait": (
+        "open",
+        "queued",
+        "running",
+        "to be invoiced",
+        "invited",
+        "imposed",
+        "next",
+        "new",
+        "estimated",
+    ),
     "bad": (
         *("rejected", "failed", "objects", "late", "overdue", "set aside", "returned", "stale"),
-        *("gaps", "waits for a correction", "newer data"),
+        *("gaps", "waits for a correction", "newer data", "differs"),
     ),
 }
 _TONE_OF = {state: tone for tone, states in TONES.items() for state in states}
@@ -129,6 +148,10 @@ def button(label: str, link: str) -> Cell:
 
 def strong(cell: Cell) -> Cell:
     return cell._replace(html=f"<b>{cell.html}</b>")
+
+
+def marked(cell: Cell) -> Cell:
+    return cell._replace(html=f"<mark>{cell.html}</mark>")
 
 
 def energy(wh: int | None) -> Cell:

@@ -42,7 +42,7 @@ def regulators() -> list[tuple[str, str]]:
     return [(each.code, f"{each.code}, {each.name}") for each in Regulator.objects.order_by("code")]
 
 
-def _zones() -> list[tuple[str, str]]:
+def zones() -> list[tuple[str, str]]:
     european = sorted(name for name in _ZONES if name.startswith(("Europe/", "Atlantic/")))
     return [(name, name) for name in ("UTC", *european)]
 
@@ -79,7 +79,7 @@ FIELDS: dict[str, Maker] = {
         forms.ChoiceField, "Method", choices=[(m.name, f"{m.name}: {m.title}") for m in METHODS]
     ),
     "timezone": _field(
-        forms.ChoiceField, "Time zone", "Months start at its midnight.", choices=_zones
+        forms.ChoiceField, "Time zone", "Months start at its midnight.", choices=zones
     ),
     "username": _field(forms.CharField, "Username", "Letters, digits and @ . + - _"),
     "email": _field(
@@ -96,6 +96,15 @@ FIELDS: dict[str, Maker] = {
         forms.BooleanField,
         "Go ahead although inputs are missing, which the Commission must then set",
     ),
+    "area": _field(
+        forms.CharField, "Area", "Its EIC code, name or short code, as the files give it."
+    ),
+    "tolerance_mwh": _field(
+        forms.DecimalField,
+        "Tolerance (MWh in an hour)",
+        "Two neighbours' readings agree if they are within either tolerance.",
+    ),
+    "tolerance_percent": _field(forms.DecimalField, "Tolerance (% of the larger reading)"),
     "capacity": _field(forms.CharField, "Your office", "The decision prints it under your name."),
     "reason": _field(
         forms.CharField,

@@ -5,6 +5,7 @@ from urllib.parse import urlencode
 from django.http import HttpRequest
 from django.urls import reverse
 
+from calculations.series import ends
 from settlements import ledger
 from settlements.access.command import Command
 from settlements.runs.assembly import SERIES
@@ -29,6 +30,10 @@ def to_form(command: Command[...], **given: object) -> str:
 
 def to_round_form(command: Command[...], round_: Round) -> str:
     return to_form(command, year=round_.year, round=round_.month or round_.stage)
+
+
+def to_border(year: int, month: int | None, series: str) -> str:
+    return to("border", year, month, *ends(series))
 
 
 _FIGURE_COMMANDS: dict[Kind, Command[...]] = {

@@ -12,15 +12,21 @@ from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
 from calculations.compensation.parameters import PLAIN_NUMBER
 from calculations.periods import MONTHS
+from calculations.readers.area_rules import NO_PARTY
+from calculations.series import ends
 from settlements.access.roles import Role
+from settlements.borders.events import BorderValue
+from settlements.borders.models import choice_of
 from settlements.permissions.viewer import found
 from settlements.portal import fields
 from settlements.portal.forms import CommandForm
+from settlements.refusals import NotFound
 from settlements.runs.queries import get_run
 from settlements.submissions.contents import Terms
 from settlements.submissions.duties import area_of
 from settlements.submissions.models import Submission
 from settlements.submissions.queries import gaps_of
+from settlements.submissions.series import neighbours_readings
 from settlements.submissions.slots import Kind
 from settlements.wording import sentence_case
 from settlements.years.queries import get_year
@@ -95,6 +101,8 @@ class TermsForm(CommandForm):
         earlier = Submission.objects.filter(kind=Kind.TERMS, year__lte=year.year)
         digest = earlier.order_by("year", "pk").values_list("subject__digest", flat=True).last()
         last = files.get_json(digest, Terms) if digest else Terms({}, ())
+        self.initial.setdefault("tolerance_mwh", last.tolerance.mwh)
+        self.initial.setdefault("tolerance_percent", last.tolerance.percent)
         parameters = find_method(year.method).parameters
         self.names = [name for name in parameters if name != PERIMETER_FEE]
         for name in self.names:
@@ -138,20 +146,46 @@ class GapRuleForm(CommandForm):
         self.gaps = gaps_of(year, series)
         duty = area_of(year, series.slot.basis).duty(series.slot) if self.gaps else {}
         choices = [
-            fields.CHOOSE,
             (Fill.INTERPOLATE, "Interpolate between the nearest readings"),
             (Fill.ZERO, "Take as zero"),
         ]
+        at_hand = neighbours_readings(year, series, self.gaps)
         for gap in self.gaps:
+            neighbour = [(Fill.NEIGHBOUR, "Take the neighbour's reading")] * (gap.series in at_hand)
             self.fields[f"fill_{gap.series}"] = forms.ChoiceField(
                 label=f"Rule for {gap.series}",
                 help_text=sentence_case(gap.describe(year.timezone))
                 + NO_READING * (gap.hours == int(duty[gap.series].sum())),
-                choices=choices,
+                choices=[fields.CHOOSE, *neighbour, *choices],
             )
 
     def gathered(self) -> dict[str, Any]:
         return {"fills": {g.series: self.cleaned_data[f"fill_{g.series}"] for g in self.gaps}}
+
+
+class BorderValueForm(CommandForm):
+    gathers = ("value",)
+
+    def add_own_fields(self) -> None:
+        series = self.target["series"]
+        if len(ends(series)) != 2:
+            raise NotFound(f"{series:.40} is not a direction.")
+        values = [v for v in BorderValue if v != BorderValue.MEAN or self.viewer.role == Role.TSO]
+        choices = [(each, sentence_case(choice_of(each, series))) for each in values]
+        self.fields["value"] = forms.ChoiceField(
+            label="For the differing hours, take", choices=[fields.CHOOSE, *choices]
+        )
+
+
+class AreaForm(CommandForm):
+    def _add(self, name: str, default: object, required: bool) -> None:
+        super()._add(name, default, required)
+        if name == "party":
+            choices = [fields.CHOOSE, *fields.parties(), (NO_PARTY, "No party: leave its data out")]
+            self.fields[name] = forms.ChoiceField(label="Party", choices=choices)
+
+    def clean_party(self) -> str:
+        return "" if self.cleaned_data["party"] == NO_PARTY else str(self.cleaned_data["party"])
 
 
 class SigningForm(CommandForm):

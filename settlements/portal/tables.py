@@ -38,8 +38,8 @@ class Table:
     note: str = ""
     total: Sequence[Cell] | None = None
     pager: Pager | None = None
-    # On a phone, a table of figures scrolls sideways unless this is set. One of words stacks.
-    stacks: bool = False
+    # On a phone, a table of figures scrolls sideways and one of words stacks, unless this says.
+    stacks: bool | None = None
     # For links to single rows.
     row_ids: Sequence[str] = ()
     # Set by the page: its name in the context, and its address in each format.
@@ -61,7 +61,8 @@ class Table:
         columns = list(zip(*self.rows, *([self.total] if self.total else []), strict=True))
         classes = [' class="figure"' * any(cell.is_figure for cell in each) for each in columns]
         places = [max(cell.places or 0 for cell in each) for each in columns]
-        stacks = self.stacks or (len(columns) > MAX_UNSTACKED and sum(map(bool, classes)) < 2)
+        is_wordy = len(columns) > MAX_UNSTACKED and sum(map(bool, classes)) < 2
+        stacks = is_wordy if self.stacks is None else self.stacks
         labels = [f' data-label="{escape(each)}"' * stacks for each in self.headings]
 
         def line(row: Sequence[Cell], row_id: str = "") -> str:

@@ -1,12 +1,15 @@
 """Turning a run's recorded inputs into a case. It reads stored files and no projection."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 
 from auditing import files
-from calculations.case import Case, GapRule, Party
+from calculations.case import Case, Fill, GapRule, Party
 from calculations.gaps import GapError, fill_gaps, spans_of
+from calculations.periods import HOUR, Period
 from calculations.series import Energy, SeriesKind, SeriesTable, all_gaps, ends, hours_in
+from settlements.borders.disagreements import Settled
 from settlements.runs.inputs import RunInputs
 from settlements.submissions.contents import Figure, GapFills, Reading
 from settlements.submissions.duties import Duty
@@ -66,7 +69,7 @@ def assemble(inputs: RunInputs, only: str | None = None) -> Case:
     ruling = {v.slot.applies_to: v.digest for v in inputs.versions if v.slot.kind == Kind.GAP_RULE}
     fills = files.get_many_json(set(ruling.values()), GapFills)
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
-    rules = []
+    rules: list[GapRule] = []
     # A month at a time, which bounds both the queries and the memory.
     for _, of_month in groupby(met, key=lambda version: version.slot.month):
         versions = list(of_month)
@@ -80,13 +83,24 @@ def assemble(inputs: RunInputs, only: str | None = None) -> Case:
                     columns[kind][name] = all_gaps(case.period)
                 columns[kind][name][place][hours] = reading.column(name)[hours]
             rule = ruling.get(version.submission)
-            for gap in fills[rule].gaps if rule else ():
-                if gap.fill and gap.series in duty:
-                    ruled = duty[gap.series] & hours_in(gap.spans, reading.period)
-                    spans = spans_of(ruled, reading.period)
-                    rules += [GapRule(kind, gap.series, span, gap.fill) for span in spans]
+            rules += _rules(kind, duty, reading.period, fills[rule]) if rule else ()
+    for settled in files.get_many_json({each.digest for each in inputs.accords}, Settled).values():
+        if (column := columns[SeriesKind.FLOWS].get(settled.series)) is not None:
+            for hour in settled.hours:
+                column[(hour.start - case.period.start) // HOUR] = hour.wh
     series = {kind: SeriesTable(case.period, wh) for kind, wh in columns.items()}
     return replace(case, series=series, gap_rules=tuple(rules))
+
+
+def _rules(kind: SeriesKind, duty: Duty, period: Period, fills: GapFills) -> Iterator[GapRule]:
+    for gap in fills.gaps:
+        if gap.fill and gap.series in duty:
+            missing, given = hours_in(gap.spans, period), all_gaps(period)
+            if gap.fill == Fill.NEIGHBOUR:
+                given[missing] = fills.wh[gap.series]
+            for span in spans_of(duty[gap.series] & missing, period):
+                wh = given[period.positions(span)].tolist() if gap.fill == Fill.NEIGHBOUR else ()
+                yield GapRule(kind, gap.series, span, gap.fill, tuple(wh))
 
 
 def unfilled_gaps(inputs: RunInputs) -> list[str]:

@@ -9,7 +9,7 @@ from settlements.jobs import enqueue
 from settlements.refusals import OutOfOrder
 from settlements.runs.assembly import unfilled_gaps
 from settlements.runs.events import RunRequested
-from settlements.runs.inputs import RunInputs, select_inputs
+from settlements.runs.inputs import RunInputs, disagreements_of, select_inputs
 from settlements.runs.job import execute_run
 from settlements.runs.models import RUN, JobState, Run
 from settlements.runs.queries import changed_since, latest_run, unsettled_months, voices_for
@@ -35,7 +35,9 @@ def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None
         raise OutOfOrder(
             f"{last.label} has these same inputs, and is {last.state}.{_cutoff_note(round_)}"
         )
-    _check_complete(inputs, f"{sentence_case(round_.title)} cannot be made.{_cutoff_note(round_)}")
+    _check_complete(
+        open_year, inputs, f"{sentence_case(round_.title)} cannot be made.{_cutoff_note(round_)}"
+    )
     run_id = next_seq()
     requested = RunRequested(
         round=round_,
@@ -76,6 +78,7 @@ def record_cutoff(
     append(f"year/{year}", CutoffRecorded(round=round_))
     if not incomplete:
         _check_complete(
+            open_year,
             select_inputs(open_year, round_),
             f"A cut-off now would leave {round_.title} incomplete. To go ahead, record it as "
             "incomplete.",
@@ -110,12 +113,18 @@ def _came_to_nothing(run: Run) -> bool:
     return run.state == JobState.FAILED or bool(run.subject and run.subject.state == State.REJECTED)
 
 
-def _check_complete(inputs: RunInputs, headline: str) -> None:
+def _check_complete(year: Year, inputs: RunInputs, headline: str) -> None:
     problems = [f"No {slot.title} is in force." for slot in inputs.missing]
     advice = "Each must be submitted and approved, or the Commission can set a substitute."
     if not problems:
         problems = unfilled_gaps(inputs)
         advice = "Upload the missing hours, or propose a gap rule and have it confirmed."
+    if not problems:
+        problems = [each.describe() for each in disagreements_of(year, inputs) if not each.accord]
+        advice = (
+            "One side must correct its reading, or both must accept a value. The administrator can "
+            "also go ahead on one side's."
+        )
     if problems:
         raise OutOfOrder(f"{headline} {advice}\n{InputError(*problems)}")
 

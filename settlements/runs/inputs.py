@@ -6,6 +6,8 @@ from decimal import Decimal
 from auditing import files
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.periods import MONTHS
+from settlements.approvals.models import State, Subject
+from settlements.borders.disagreements import Disagreement, disagreements_among
 from settlements.submissions.contents import Figure
 from settlements.submissions.duties import Area, area_of
 from settlements.submissions.slots import FIGURES, Kind, Slot
@@ -13,6 +15,12 @@ from settlements.submissions.versions import Version, counting, in_force, rule_s
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
 from settlements.years.stages import Basis, Round, Stage
+
+
+@dataclass(frozen=True)
+class Cited:
+    accord: int
+    digest: str
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,8 @@ class RunInputs:
     versions: tuple[Version, ...]
     # Inputs that are needed and have no version in force. A recorded run has none.
     missing: tuple[Slot, ...]
+    # What settles the hours in which two neighbours' readings differ.
+    accords: tuple[Cited, ...] = ()
 
     @property
     def participants(self) -> list[str]:
@@ -73,7 +83,16 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
             versions.append(fee)
     versions += [found[slot] for slot in figures + series + rules if slot in found]
     missing = tuple(slot for slot in figures + series if slot not in found)
-    return RunInputs(round_, year.method, parameters, area, tuple(versions), missing)
+    inputs = RunInputs(round_, year.method, parameters, area, tuple(versions), missing)
+    approved = Subject.objects.filter(accord__year=year.year, state=State.APPROVED)
+    if not (digests := dict(approved.values_list("id", "digest"))):
+        return inputs
+    settled = (each.accord for each in disagreements_of(year, inputs))
+    return replace(inputs, accords=tuple(Cited(each, digests[each]) for each in settled if each))
+
+
+def disagreements_of(year: Year, inputs: RunInputs) -> list[Disagreement]:
+    return disagreements_among(inputs.versions, inputs.area, terms_of(year)[1].tolerance)
 
 
 def changes(before: RunInputs, after: RunInputs) -> list[str]:
@@ -84,4 +103,6 @@ def changes(before: RunInputs, after: RunInputs) -> list[str]:
     changed = sorted(f"the {slot.title}" for slot in slots | set(after.missing))
     if before.area.membership != after.area.membership:
         changed.append("who takes part")
+    if before.accords != after.accords:
+        changed.append("what was settled for a border")
     return changed or ["the parameters"]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from calculations.case import Fill
 from calculations.compensation.result import Result
 from calculations.series import ends
+from settlements.borders.disagreements import disagreeing
+from settlements.borders.models import Accord
 from settlements.runs.inputs import RunInputs
 from settlements.submissions.models import Submission
 from settlements.wording import sentence_case
@@ -43,3 +45,31 @@ def substitutes_in(inputs: RunInputs) -> list[Substitute]:
 
 def filled_in(result: Result) -> list[Filled]:
     return [Filled(gap.kind, gap.series, gap.hours, gap.fill) for gap in result.filled]
+
+
+@dataclass(frozen=True)
+class SettledBorder:
+    accord: int
+    month: int
+    series: str
+    imposed: bool
+    sentence: str
+
+    def concerns(self, party: str) -> bool:
+        """One that was imposed moves every party's amount without the two sides' word."""
+        return self.imposed or party in ends(self.series)
+
+
+def accords_in(inputs: RunInputs) -> list[SettledBorder]:
+    found = []
+    for each in Accord.objects.filter(pk__in=[cited.accord for cited in inputs.accords]).order_by(
+        "pk"
+    ):
+        outcome = f"Both accepted {each.choice} (event {each.pk})."
+        if each.imposed:
+            outcome = (
+                f"The administrator went ahead on {each.choice} (event {each.pk}): {each.reason}"
+            )
+        words = f"{disagreeing(each.year, each.month, each.series, each.hours)} {outcome}"
+        found.append(SettledBorder(each.pk, each.month, each.series, each.imposed, words))
+    return found

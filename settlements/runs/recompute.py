@@ -10,13 +10,14 @@ from auditing import files
 from auditing.errors import HistoryError
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
-from calculations.readers.series import read_series
+from calculations.readers.series import PLAIN, read_series
 from calculations.series import SeriesKind
 from settlements.runs.assembly import assemble
 from settlements.runs.models import Run
 from settlements.runs.queries import Outcome, inputs_of
 from settlements.submissions.contents import Reading
 from settlements.submissions.models import Submission
+from settlements.submissions.queries import intake_of
 
 
 def check_runs() -> Iterator[str]:
@@ -53,6 +54,7 @@ def check_readings() -> Iterator[str]:
                 kind=SeriesKind(submission.kind),
                 period=recorded.period,
                 refuse_name=lambda name: None,
+                setting=intake.setting if (intake := intake_of(submission)) else PLAIN,
             )
         except (HistoryError, InputError) as error:
             yield f"{label} cannot be read again: {error}"

@@ -4,16 +4,18 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from enum import StrEnum
 
+from calculations.series import ends
 from settlements.access.roles import Role
 from settlements.approvals.models import State, Subject
 from settlements.approvals.queries import latest_on_each, waiting_for
+from settlements.borders.disagreements import Disagreement
 from settlements.runs.assembly import SERIES, unfilled_gaps
-from settlements.runs.inputs import RunInputs, select_inputs
+from settlements.runs.inputs import RunInputs, disagreements_of, select_inputs
 from settlements.runs.models import UNFINISHED
 from settlements.runs.queries import changed_since, latest_run
 from settlements.submissions.models import Submission
 from settlements.submissions.queries import unruled_gaps
-from settlements.submissions.slots import Slot
+from settlements.submissions.slots import Kind, Slot, series_slot
 from settlements.wording import listed
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
@@ -32,6 +34,7 @@ class Need(StrEnum):
     FILL_GAPS = "fill_gaps"
     ANSWER_SUBMISSION = "answer_submission"
     ANSWER_COLLECTIVE = "answer_collective"
+    AGREE_BORDER = "agree_border"
     RECORD_CUTOFF = "record_cutoff"
     REQUEST_RUN = "request_run"
     AWAIT_RUN = "await_run"
@@ -50,6 +53,8 @@ class Holdup:
     subject: int | None = None
     slot: Slot | None = None
     round: Round | None = None
+    # For a border: the direction whose readings differ, in the slot's month.
+    series: str = ""
 
     def __str__(self) -> str:
         return self.what if self.need == Need.FILL_GAPS else f"{self.who}, {self.what}"
@@ -88,10 +93,21 @@ def holding_up(year: Year, round_: Round) -> list[Holdup]:
         return owing(inputs.missing)
     if gaps := _gaps(year, inputs):
         return gaps
+    if differing := [each for each in disagreements_of(year, inputs) if not each.accord]:
+        return [_to_agree(each) for each in differing]
     if round_.stage == Stage.FINAL and cutoff_seq(round_) is None:
         return [Holdup(ADMINISTRATOR, Need.RECORD_CUTOFF, "to record the cut-off", round=round_)]
     what = f"to request a {'new ' if run else ''}run"
     return [Holdup(ADMINISTRATOR, Need.REQUEST_RUN, what, round=round_)]
+
+
+def _to_agree(found: Disagreement) -> Holdup:
+    sides = ends(found.series)
+    slot = series_slot(found.year, Kind.FLOWS, sides[0], found.month)
+    who = listed(Role.TSO.named(code) for code in sorted(sides))
+    return Holdup(
+        who, Need.AGREE_BORDER, f"to agree on {found.title}", slot=slot, series=found.series
+    )
 
 
 def _gaps(year: Year, inputs: RunInputs) -> list[Holdup]:

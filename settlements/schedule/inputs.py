@@ -1,5 +1,6 @@
 """Where each of a party's inputs for a year stands."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from calculations.gaps import Gap
@@ -26,6 +27,10 @@ class Input:
     gaps: list[Gap]
     # A gap rule for it that waits to be confirmed.
     open_rule: int | None
+    # Whether a confirmed rule fills some of its hours.
+    estimated: bool
+    # Flows that give no import, and so check no neighbour's reading.
+    one_sided: bool
 
     @property
     def is_owed(self) -> bool:
@@ -33,26 +38,31 @@ class Input:
 
 
 def inputs_of_party(year: Year, party: str) -> list[Input]:
-    """All that the party owes for the year, in the order in which it falls due."""
-    rows = Submission.objects.filter(year=year.year, party=party).select_related("subject")
+    return inputs_of_parties(year, [party])
+
+
+def inputs_of_parties(year: Year, parties: Collection[str]) -> list[Input]:
+    """All that the parties owe for the year, in the order in which it falls due."""
+    rows = Submission.objects.filter(year=year.year, party__in=parties).select_related("subject")
     submissions = list(rows.order_by("pk"))
     states = states_of(year, submissions)
     newest = {each.slot: each.pk for each in submissions}
     counting = {each.slot: each for each in submissions if states[each.pk] == IN_FORCE}
     open_rules = {each.applies_to: each.pk for each in submissions if states[each.pk] == State.OPEN}
+    ruled = {slot.applies_to for slot in counting}
     inputs = []
     for basis in Basis:
         area = area_of(year, basis)
-        if party not in area.participants(area.period()):
-            continue
         series = [
             Slot(year.year, Kind(kind), party, basis, month)
             for month in (MONTHS if basis == Basis.ACTUAL else [None])
-            for kind, owner in sorted(area.duties(area.period(month)))
-            if owner == party
+            for kind, party in sorted(area.duties(area.period(month)))
+            if party in parties
         ]
+        taking_part = (each for each in area.participants(area.period()) if each in parties)
+        figures = [Slot(year.year, kind, party, basis) for party in taking_part for kind in FIGURES]
         gaps = unruled_gaps(year, area, (counting[slot] for slot in series if slot in counting))
-        for slot in series + [Slot(year.year, kind, party, basis) for kind in FIGURES]:
+        for slot in series + figures:
             own = counting.get(slot)
             inputs.append(
                 Input(
@@ -62,6 +72,8 @@ def inputs_of_party(year: Year, party: str) -> list[Input]:
                     in_force=own.pk if own else None,
                     gaps=gaps.get(own, []) if own else [],
                     open_rule=open_rules.get(own.pk) if own else None,
+                    estimated=bool(own and own.pk in ruled),
+                    one_sided=bool(own and slot.kind == Kind.FLOWS and not own.has_imports),
                 )
             )
     return inputs

@@ -3,6 +3,7 @@
 from django.db.models import Max
 
 from settlements.approvals.models import State
+from settlements.borders.models import Accord
 from settlements.runs.models import UNFINISHED, Run
 from settlements.schedule.holdups import ADMINISTRATOR, Holdup, Need
 from settlements.submissions.models import Submission
@@ -23,6 +24,9 @@ def reruns(year: Year) -> list[Holdup]:
         year=year.year, subject__state__in=(State.APPROVED, State.SET_ASIDE)
     )
     changed_at = dict(counted.values_list("month").annotate(Max("subject__closed_seq")))
+    accords = Accord.objects.filter(year=year.year, subject__state=State.APPROVED)
+    for month, seq in accords.values_list("month", "subject__closed_seq"):
+        changed_at[month] = max(changed_at.get(month, 0), seq or 0)
     holdups = []
     for run in {run.month: run for run in runs if run.month in invoiced}.values():
         is_stale = changed_at.get(run.month, 0) > run.id and run.round.key not in cutoffs

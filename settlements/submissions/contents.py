@@ -1,6 +1,6 @@
 """What a submission says, as it is stored. Runs read these, never the uploaded bytes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 import numpy as np
@@ -8,7 +8,9 @@ import numpy as np
 from calculations.case import Border
 from calculations.gaps import Gap
 from calculations.periods import Period
+from calculations.readers.series import Setting
 from calculations.series import GAP, Energy, SeriesTable, all_gaps
+from calculations.two_sides import Tolerance
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,16 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class Intake:
+    """How an upload was read, so that it can be read again; and what its sender was told."""
+
+    setting: Setting
+    notes: tuple[str, ...]
+    gaps: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Figure:
     """A loss price or the perimeter fee in €/MWh, or a year's transit losses in MWh."""
 
@@ -53,6 +65,8 @@ class GapFills:
     """The hours that were missing when a rule was proposed, each with how to fill it."""
 
     gaps: tuple[Gap, ...]
+    # For each series under the rule "neighbour": that side's value in each missing hour.
+    wh: dict[str, list[int]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -60,3 +74,4 @@ class Terms:
     parameters: dict[str, Decimal]
     # Listed, not inferred from uploads, so that a border which nobody reports is a gap.
     borders: tuple[Border, ...]
+    tolerance: Tolerance = field(default_factory=Tolerance)

@@ -1,6 +1,6 @@
 """What a reading holds, in brief, so that lists and deadlines need not open its file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypedDict
 
 import numpy as np
@@ -27,6 +27,10 @@ def coverage_of(wh: Mapping[str, Sequence[int | None]]) -> Coverage:
             total_wh=sum(filter(None, column)), missing=[list(each) for each in gapped]
         )
     return coverage
+
+
+def has_imports(party: str, names: Iterable[str]) -> bool:
+    return any(name.endswith(f">{party}") for name in names)
 
 
 def gaps_against(

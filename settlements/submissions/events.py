@@ -16,6 +16,7 @@ class SubmissionMade(Proposal):
     # For a series: the bytes as uploaded. The subject's file is how they were read.
     upload_file: str | None
     upload_name: str
+    intake_file: str | None = None
 
 
 @event("submission.confirmed")

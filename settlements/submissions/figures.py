@@ -6,6 +6,8 @@ from calculations.case import MAX_PRICE_EUR_PER_MWH, MAX_TRANSIT_LOSSES_MWH, Bor
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
 from calculations.compensation.parameters import exact_number, resolve
+from calculations.series import MAX_MW
+from calculations.two_sides import Tolerance
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.parties.queries import get_party
@@ -48,6 +50,8 @@ def propose_terms(
     parameters: dict[str, Decimal],
     borders: list[Border],
     reason: str = "",
+    tolerance_mwh: Decimal = Tolerance.mwh,
+    tolerance_percent: Decimal = Tolerance.percent,
 ) -> None:
     """Propose the method's parameters and the borders, for the Commission to approve."""
     open_year = get_year(year)
@@ -57,7 +61,11 @@ def propose_terms(
             "value can be proposed on its own."
         )
     resolved = resolve(find_method(open_year.method).parameters, parameters, "parameters")
-    terms = Terms(resolved, _checked_borders(borders))
+    tolerance = Tolerance(
+        exact_number(tolerance_mwh, "tolerance_mwh", least=0, most=MAX_MW, places=PLACES),
+        exact_number(tolerance_percent, "tolerance_percent", least=0, most=100, places=2),
+    )
+    terms = Terms(resolved, _checked_borders(borders), tolerance)
     record(actor, open_year, Slot(year, Kind.TERMS), terms, reason=reason)
 
 

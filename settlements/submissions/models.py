@@ -1,3 +1,5 @@
+from functools import cached_property
+
 from django.db import models
 
 from auditing.models import Projection
@@ -22,8 +24,11 @@ class Submission(Projection):
     upload_name = models.TextField()
     # For a series: the Coverage of its reading.
     coverage = models.JSONField(null=True)
+    # Whether it reads a direction into its party, which the neighbour's can be set beside.
+    has_imports = models.BooleanField(default=False)
+    intake_file = models.CharField(max_length=64, null=True)
 
-    @property
+    @cached_property
     def slot(self) -> Slot:
         basis = Basis(self.basis) if self.basis else None
         return Slot(self.year, Kind(self.kind), self.party, basis, self.month, self.applies_to)

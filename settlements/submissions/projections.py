@@ -1,7 +1,7 @@
 from auditing import files
 from auditing.projections import Receipt, projects
 from settlements.submissions.contents import Reading
-from settlements.submissions.coverage import coverage_of
+from settlements.submissions.coverage import coverage_of, has_imports
 from settlements.submissions.events import SubmissionMade
 from settlements.submissions.models import Submission
 
@@ -19,4 +19,6 @@ def submission_made(event: SubmissionMade, receipt: Receipt) -> None:
         upload_file=event.upload_file,
         upload_name=event.upload_name,
         coverage=coverage_of(reading.wh) if reading else None,
+        has_imports=has_imports(event.slot.party, reading.wh if reading else ()),
+        intake_file=event.intake_file,
     )

@@ -9,7 +9,7 @@ from calculations.series import Hours, SeriesKind, hours_in
 from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
 from settlements.refusals import BadInput
-from settlements.submissions.contents import GapFills
+from settlements.submissions.contents import GapFills, Intake
 from settlements.submissions.coverage import gaps_against
 from settlements.submissions.duties import Area, area_of
 from settlements.submissions.models import Submission
@@ -33,6 +33,9 @@ class SubmissionStatus:
     waiting_for: list[str]
     # Hours that the party owes and this version lacks, whether or not a rule fills them.
     gaps: list[Gap]
+    # What the reader assumed or left out, and what looks wrong beside other readings.
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 def get_submission(submission_id: int) -> Submission:
@@ -110,7 +113,7 @@ def state_of(year: Year, submission: Submission) -> str:
 def submission_status(submission_id: int) -> SubmissionStatus:
     """What a submission is, the digest by which to answer it, and whether it counts."""
     submission = get_submission(submission_id)
-    year = get_year(submission.year)
+    year, intake = get_year(submission.year), intake_of(submission)
     return SubmissionStatus(
         id=submission.pk,
         title=submission.slot.title,
@@ -119,4 +122,10 @@ def submission_status(submission_id: int) -> SubmissionStatus:
         state=state_of(year, submission),
         waiting_for=waiting_for(submission.subject),
         gaps=gaps_of(year, submission),
+        notes=intake.notes if intake else (),
+        doubts=intake.doubts if intake else (),
     )
+
+
+def intake_of(submission: Submission) -> Intake | None:
+    return files.get_json(submission.intake_file, Intake) if submission.intake_file else None

@@ -9,6 +9,7 @@ from settlements.approvals.models import State
 from settlements.parties.queries import get_party, memberships, regulators_over
 from settlements.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.submissions.events import SubmissionMade
+from settlements.submissions.intake import Upload
 from settlements.submissions.models import Submission
 from settlements.submissions.slots import APPROVERS, SUBMISSION, Kind, Slot
 from settlements.submissions.substitutes import substitute_rank
@@ -42,7 +43,7 @@ def record(
     content: object,
     *,
     reason: str = "",
-    upload: tuple[str, bytes] | None = None,
+    upload: Upload | None = None,
 ) -> None:
     """Record the next version of a slot. From the Commission, it is a substitute."""
     substitute = grant_of(actor).role == Role.COMMISSION
@@ -68,8 +69,9 @@ def record(
         reason=reason,
         substitute=substitute,
         as_of_seq=as_of_seq,
-        upload_name=upload[0] if upload else "",
-        upload_file=files.put(upload[1]) if upload else None,
+        upload_name=upload.name if upload else "",
+        upload_file=files.put(upload.content) if upload else None,
+        intake_file=files.put_json(upload.intake) if upload else None,
     )
     append(f"{SUBMISSION}/{subject}", made)
 

@@ -1,30 +1,61 @@
 """Submitting hourly series, and rules for their gaps."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
-from pathlib import PureWindowsPath
+from typing import Any
 
+from auditing import files
 from calculations.case import Fill
-from calculations.readers.series import read_series
-from calculations.series import SeriesKind, ends
+from calculations.errors import InputError
+from calculations.gaps import Gap
+from calculations.readers.options import NOTHING_STATED, ReadingOptions
+from calculations.series import GAP, SeriesKind, ends, hours_in
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.approvals.models import State
-from settlements.parties.models import Party
-from settlements.refusals import BadInput, OutOfOrder
+from settlements.refusals import BadInput, OutOfOrder, Refusal
 from settlements.submissions.contents import GapFills, Reading
-from settlements.submissions.duties import Area, area_of
+from settlements.submissions.intake import read_ahead, read_upload
 from settlements.submissions.models import Submission
 from settlements.submissions.queries import gaps_of, get_submission, state_of
 from settlements.submissions.recording import record, year_to_send_for
 from settlements.submissions.slots import Kind, Slot
-from settlements.submissions.versions import rule_slot
-from settlements.wording import checked_reason, checked_text
+from settlements.submissions.versions import closing_seq, in_force, rule_slot
+from settlements.wording import checked_reason
 from settlements.years.models import Year
 from settlements.years.stages import Basis
 
+# A smaller file is read in less time than it takes to look its year up twice.
+READ_AHEAD_BYTES = 2**20
 
-@command("submit a series", Role.TSO, Role.COMMISSION)
+
+@contextmanager
+def _read_ahead(given: Mapping[str, Any]) -> Iterator[None]:
+    """A bulk file takes seconds to read, during which nobody else could record anything."""
+    token = read_ahead.set(None)
+    try:
+        if len(given["content"]) > READ_AHEAD_BYTES:
+            # The command itself refuses, in its own order.
+            with suppress(Refusal, InputError):
+                slot = Slot(
+                    given["year"],
+                    Kind(given["kind"]),
+                    given["party"],
+                    given["basis"],
+                    given.get("month"),
+                )
+                year, options = (
+                    year_to_send_for(given["actor"], slot),
+                    given.get("options", NOTHING_STATED),
+                )
+                read_upload(year, slot, given["file_name"], given["content"], options, ahead=True)
+        yield
+    finally:
+        read_ahead.reset(token)
+
+
+@command("submit a series", Role.TSO, Role.COMMISSION, prepared=_read_ahead)
 def submit_series(
     *,
     actor: str,
@@ -36,37 +67,13 @@ def submit_series(
     file_name: str,
     content: bytes,
     reason: str = "",
+    options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Submit a month's actual series, or the reference year's as a forecast, with any gaps."""
     slot = Slot(year, Kind(kind), party, basis, month)
     open_year = year_to_send_for(actor, slot)
-    name, reading = read_upload(open_year, slot, file_name, content)
-    record(actor, open_year, slot, reading, reason=reason, upload=(name, content))
-
-
-def area_owing(year: Year, slot: Slot) -> Area:
-    """The area in which the slot's party owes that series."""
-    if (slot.basis == Basis.ACTUAL) == (slot.month is None):
-        raise BadInput("month: actual series come by the month, and a forecast for a whole year.")
-    area = area_of(year, slot.basis)
-    if not area.duty(slot):
-        raise BadInput(f"No {slot.title} is needed: the party has no such border or hours then.")
-    return area
-
-
-def read_upload(year: Year, slot: Slot, file_name: str, content: bytes) -> tuple[str, Reading]:
-    """The name under which a file would be recorded, and how it is understood."""
-    area = area_owing(year, slot)
-    # A folder can hold its owner's name, which does not belong in an event.
-    name = checked_text(PureWindowsPath(file_name).name, "file_name")
-    table = read_series(
-        name,
-        content,
-        kind=SeriesKind(slot.kind),
-        period=area.period(slot.month),
-        refuse_name=partial(_foreign, area, slot),
-    )
-    return name, Reading.of(table)
+    upload = read_upload(open_year, slot, file_name, content, options)
+    record(actor, open_year, slot, upload.reading, reason=reason, upload=upload)
 
 
 @command("propose a gap rule", Role.TSO, Role.COMMISSION)
@@ -90,7 +97,13 @@ def propose_gap_rule(
         raise BadInput(f"{label} has no gap to fill.")
     if set(fills) != set(gapped):
         raise BadInput(f"fills: {label} needs a rule for exactly these: {', '.join(gapped)}.")
-    ruled = GapFills(tuple(replace(gap, fill=fills[gap.series]) for gap in gaps))
+    borrowing = [gap for gap in gaps if fills[gap.series] == Fill.NEIGHBOUR]
+    borrowed = neighbours_readings(year, series, borrowing)
+    if lacking := [gap.series for gap in borrowing if gap.series not in borrowed]:
+        raise BadInput(
+            f"fills: the neighbour has no reading in force for each gap in {lacking[0]}."
+        )
+    ruled = GapFills(tuple(replace(gap, fill=fills[gap.series]) for gap in gaps), borrowed)
     record(actor, year, slot, ruled, reason=checked_reason(reason))
 
 
@@ -101,16 +114,16 @@ def check_still_counts(year: Year, series: Submission) -> None:
         raise OutOfOrder(f"{series.subject.label} is {state}, so a gap rule for it is stale.")
 
 
-def _foreign(area: Area, slot: Slot, name: str) -> str | None:
-    """Why a column is not this party's to report, if it is not."""
-    if slot.kind == Kind.LOAD:
-        if name == slot.party:
-            return None
-    elif slot.party in ends(name) and any(name in each.directions for each in area.borders):
-        return None
-    for code in ends(name):
-        if not Party.objects.filter(code=code).exists():
-            return f'"{code}" is not a registered party.'
-    if slot.kind == Kind.LOAD:
-        return f"{slot.party} reports only its own load."
-    return f"this is not a border of {slot.party} in the terms for {slot.year}."
+def neighbours_readings(year: Year, series: Submission, gaps: list[Gap]) -> dict[str, list[int]]:
+    """For each series whose every missing hour the other side has read: those readings."""
+    others = {gap.series: code for gap in gaps for code in ends(gap.series) if code != series.party}
+    slots = {name: replace(series.slot, party=code) for name, code in others.items()}
+    versions = in_force(slots.values(), closing_seq(year, series.slot))
+    readings = files.get_many_json({each.digest for each in versions.values()}, Reading)
+    found: dict[str, list[int]] = {}
+    for gap in gaps:
+        if version := versions.get(slots.get(gap.series, series.slot)):
+            reading = readings[version.digest]
+            wh = reading.column(gap.series)[hours_in(gap.spans, reading.period)].tolist()
+            found |= {} if GAP in wh else {gap.series: wh}
+    return found

@@ -23,7 +23,7 @@ def dated(dates, kind="participant"):
 @pytest.fixture
 def read(tmp_path_factory):
     def read(changes=None, **options):
-        return read_case(write_folder(tmp_path_factory.mktemp("case"), changes), **options)
+        return read_case(write_folder(tmp_path_factory.mktemp("case"), changes), **options)[0]
 
     return read
 

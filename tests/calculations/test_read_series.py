@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations.periods import year_period
-from calculations.readers import tables
-from calculations.readers.series import read_series, read_series_files
+from calculations.readers.series import read_series, understand
 from calculations.series import GAP, SeriesKind
 from tests.calculations.examples import START, hours, refusal, seeded, workbook
 
@@ -35,9 +34,8 @@ def read(content, *, kind=SeriesKind.FLOWS, period=None, refuse_name=lambda name
 
 def merge(*texts):
     files = [(f"{number}.csv", text.encode()) for number, text in enumerate(texts, 1)]
-    return known_wh(
-        read_series_files(files, kind=SeriesKind.FLOWS, period=hours(9), refuse_name=lambda _: None)
-    )
+    read = understand(files, kind=SeriesKind.FLOWS, period=hours(9), refuse_name=lambda _: None)
+    return known_wh(read.checked())
 
 
 def stamp(minutes):
@@ -295,8 +293,8 @@ REFUSALS = [
     ("", "the file is empty"),
     (" \n,,\n", "the file is empty"),
     (HEAD, "no row of readings"),
-    ("MTU,Out Area,In Area\n1,2,3", 'not read by this release. The file starts with "MTU,Out Area'),
-    ('<?xml version="1.0"?>', "XML or HTML is not read"),
+    ("When,Where\n1,2", 'not read by this release. The file starts with "When,Where"'),
+    ('<?xml version="1.0"?>', "the XML is damaged or cut off"),
     (bytes(range(256)), "is not text"),
     (gzip.compress(TIDY.encode(), mtime=0), "a gzip archive"),
     (b"\xd0\xcf\x11\xe0\xa1\xb1", "an old (xls) or password-protected workbook"),
@@ -307,7 +305,6 @@ REFUSALS = [
     (workbook([BOOK[0], [START, True]]), '"True" is not a number'),
     (workbook({0: BOOK[0], 1_000_000: [""] * 16_000 + [1]}), "spans more than 12,000,000 cells"),
     ("start_utc" + ",A>B" * 2000, "more than 2,000 columns"),
-    (HEAD + "\n" * 200_000, "more than 200,000 lines"),
 ]
 
 
@@ -316,11 +313,6 @@ def test_a_faulty_file_is_refused_with_its_place_and_cause(content, cause):
     problems = refusal(read, content)
     assert cause in problems
     assert all(problem.startswith("flows.csv") for problem in problems.split("\n"))
-
-
-def test_a_file_over_the_size_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(tables, "MAX_FILE_BYTES", len(TIDY) - 1)
-    assert "Split it" in refusal(read, TIDY)
 
 
 def test_files_with_too_many_series_between_them_are_refused():

@@ -27,7 +27,10 @@ pytestmark = pytest.mark.django_db
 def world(module_database):
     world = World().opened().forecast().with_leave()
     ledger.amend_party.keyed("key")(actor=world.admin, party="TR", name="x", address="", vat_id="")
-    return world.months().final_run().reconciled()
+    ledger.map_area(actor=world.admin, area="Atlantis", party="GR")
+    world.months().misread(12)
+    world.accept(world.accord("CZ", 12, "mean"), "CZ2", "HU")
+    return world.final_run().reconciled()
 
 
 def rows():

@@ -33,6 +33,12 @@ MAY = {
     "amend_login": {"admin"},
     "reset_login": {"admin"},
     "set_issuer": {"admin"},
+    "map_area": {"admin"},
+    "unmap_area": {"admin"},
+    "propose_border_value": {"CZ", "CZ2"},
+    "reject_border_value": {"CZ2"},
+    "accept_border_value": {"CZ2"},
+    "impose_border_value": {"admin"},
     "open_year": {"admin"},
     "amend_year": {"admin"},
     "propose_terms": {"admin"},
@@ -115,6 +121,7 @@ def outcomes(module_database):
     step("grant_role", user=world["no role"], role="auditor")
     step("revoke_role", user=world["HU"])
     step("set_issuer", name="Test", address="Test")
+    step("unmap_area", mapping_id=step("map_area", "admin", area="Atlantis", party="XX"))
 
     step("open_year", "admin", year=YEAR)
     step("amend_year", year=YEAR, timezone="UTC", reference_year=2024)
@@ -150,6 +157,12 @@ def outcomes(module_database):
     step("approve_submission of a fee", **on("submission", fee))
 
     world.series(1)
+    world.misread(1)
+    border = world.border(1) | why | {"value": "importer"}
+    accord = step("propose_border_value", "CZ", **border)
+    step("reject_border_value", **on("accord", accord), **why)
+    step("accept_border_value", **on("accord", accord))
+    step("impose_border_value", "admin", **border)
     run = step("request_run, provisional", "admin", year=YEAR, stage="provisional", month=1)
     ledger.execute_run(run)
     step("agree_to_run, provisional", **on("run", run))

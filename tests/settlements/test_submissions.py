@@ -143,7 +143,7 @@ def test_a_price_needs_every_regulator_of_its_party(world):
 def test_the_exporters_reading_counts(world):
     world.series(1)
     before = nets(world.run("provisional", 1))
-    both_ways = {"HU>CZ": 0, "HU>GR": 200, "CZ>HU": 5}
+    both_ways = {"HU>CZ": 0, "HU>GR": 200, "CZ>HU": 296}
     world.confirm("HU", world.submit("HU", "flows", 1, mw=both_ways))
     assert nets(world.run("provisional", 1)) == before
 

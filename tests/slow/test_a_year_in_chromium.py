@@ -112,7 +112,7 @@ def test_each_role_takes_a_year_from_upload_to_the_signed_decision(install, chro
         work_through(commission, "Approve the terms", "Approve")
 
         sender = staff["CZ"][0].open("Data").follow("Upload")
-        assert sender.download("Template (csv)").startswith(b"\xef\xbb\xbfstart_utc,CZ>HU\n")
+        assert sender.download("Template (csv)").startswith(b"\xef\xbb\xbfstart_utc,CZ>HU,HU>CZ\n")
         (tmp_path / "bad.csv").write_text("start_utc,CZ>HU\nsoon,1\n")
         sender.send("Preview", {"File": tmp_path / "bad.csv"}).sees("bad.csv, line 2")
         send_series(staff, tmp_path, None)

@@ -21,7 +21,8 @@ ELSEWHERE = {
     *("confirm_submission", "approve_submission", "reject_submission", "issue_invoices"),
     *("agree_to_run", "object_to_run", "approve_run", "reject_run", "overrule", "return_run"),
     *("grant_leave", "sign_decision", "approve_collective", "reject_collective"),
-    *("amend_year", "grant_role", "propose_gap_rule"),
+    *("amend_year", "grant_role", "propose_gap_rule", "accord"),
+    *("propose_border_value", "impose_border_value", "accept_border_value", "reject_border_value"),
 }
 MAX_QUERIES = 70
 # A year's series are read a month at a time.
@@ -60,12 +61,21 @@ def test_the_manuals_example_submits_a_month(demo, tmp_path):
 
 @pytest.fixture(scope="module")
 def toured(demo, chromium):
-    call(demo, "admin", "collectives/", party="CZ", operators=["North", "South"], year=2026)
+    made = call(demo, "admin", "collectives/", party="CZ", operators=["North", "South"], year=2026)
+    call(demo, "admin", "areas/mappings/", area="Atlantis", party="CZ")
+    differing = call(demo, "tso-cz-1", "years/2026/disagreements/")["results"][0]
+    border = {name: differing[name] for name in ("year", "month", "series", "digest")}
+    call(demo, "tso-cz-1", "accords/", **border, value="mean", reason="Neither meter is sure.")
+    losses = "submissions/?year=2026&kind=transit_losses&approval=approved"
+    starts = (
+        *("/", "/years/2025/runs/", f"/collectives/{made['receipt']['seq']}/"),
+        f"/submissions/{call(demo, 'tso-cz-1', losses)['results'][0]['id']}/",
+    )
     inspector, visited = Inspector(), []
     Person(chromium, demo, inspector).go("/").follow("Forgotten")
     for name in ("tso-cz-2", "regulator-cz", "commission", "admin"):
         person = Person(chromium, demo, inspector).log_in(name, demo.users[name]["password"])
-        visited += [(name, path) for path in person.tour("/", "/years/2025/runs/")]
+        visited += [(name, path) for path in person.tour(*starts)]
         person.page.close()
     return inspector, visited
 

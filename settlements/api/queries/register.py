@@ -1,10 +1,15 @@
 from dataclasses import dataclass
+from datetime import date
 
+from django.utils import timezone
+
+from calculations.readers.area_map import AreaRule
 from settlements.access.roles import Role
 from settlements.accounts.models import Issuer
 from settlements.api.routing import Listing, Routes
 from settlements.approvals.models import Subject
 from settlements.parties import register
+from settlements.parties.area_mapping import AreaRecord, area_records, area_rules
 from settlements.parties.collectives import COLLECTIVE
 from settlements.parties.identity import Identity
 from settlements.parties.models import Party
@@ -27,6 +32,12 @@ class IssuerRecord:
 class CollectiveDetail:
     collective: CollectiveRecord
     answers: list[Answer]
+
+
+@dataclass(frozen=True)
+class MappingRecord:
+    id: int
+    rule: AreaRule
 
 
 @api.get("issuer/")
@@ -70,6 +81,18 @@ def get_collective(viewer: Viewer, collective_id: int) -> CollectiveDetail:
     subject = found(Subject.objects.filter(kind=COLLECTIVE), COLLECTIVE, collective_id)
     record = next(each for each in register.collective_records() if each.id == subject.id)
     return CollectiveDetail(record, answers_on(viewer, subject))
+
+
+@api.get("areas/")
+def list_areas(day: date | None = None) -> Listing[AreaRecord]:
+    """The areas that are known by code and name, and where each is booked on a day or today."""
+    return Listing(area_records(day or timezone.now().date()))
+
+
+@api.get("areas/mappings/")
+def list_mappings() -> Listing[MappingRecord]:
+    """The administrator's mappings. Where two overlap, the later one holds."""
+    return Listing([MappingRecord(number, rule) for number, rule in area_rules().items()])
 
 
 @api.get("users/", *OVERSEERS)

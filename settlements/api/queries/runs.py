@@ -8,7 +8,7 @@ from settlements.explanations.borders import BorderFlow, border_flows
 from settlements.explanations.comparison import Comparison, compare, earlier_run
 from settlements.explanations.formula import Explanation, explain, result_for
 from settlements.explanations.hours import Exchange, Hour, PartyHours, Sums
-from settlements.explanations.sources import Source, inputs_seen, sources
+from settlements.explanations.sources import Source, accords_seen, inputs_seen, sources
 from settlements.filtering import where
 from settlements.permissions.answers import Answer, answers_on
 from settlements.permissions.viewer import Viewer
@@ -47,6 +47,8 @@ class RunDetail(RunRecord):
     stale: list[str]
     waiting_for: list[str]
     answers: list[Answer]
+    # In words: what settles the borders whose two readings differ.
+    accords: list[str]
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,7 @@ def get_run(viewer: Viewer, run_id: int) -> RunDetail:
         stale=queries.changed_since(run),
         waiting_for=waiting_for(run.subject) if run.subject else [],
         answers=answers_on(viewer, run.subject) if run.subject else [],
+        accords=[each.sentence for each in accords_seen(viewer, queries.inputs_of(run))],
     )
 
 

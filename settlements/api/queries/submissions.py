@@ -5,9 +5,10 @@ from rest_framework.request import Request
 
 from auditing import files
 from calculations.gaps import Gap
+from calculations.readers.options import NOTHING_STATED
 from calculations.series import SeriesKind
 from settlements import downloads, ledger
-from settlements.api.commands import command_route
+from settlements.api.commands import command_route, with_options
 from settlements.api.routing import Listing, Routes, viewer_of
 from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
@@ -21,7 +22,7 @@ from settlements.permissions.viewer import Viewer, found
 from settlements.submissions.contents import Figure, GapFills, Reading, Terms
 from settlements.submissions.listing import SubmissionRecord, submission_records
 from settlements.submissions.previews import Summary, preview
-from settlements.submissions.queries import gaps_of
+from settlements.submissions.queries import gaps_of, intake_of
 from settlements.submissions.slots import Kind, Slot, series_slot
 from settlements.years.queries import get_year
 from settlements.years.stages import Basis
@@ -40,6 +41,9 @@ class SubmissionDetail:
     # The submission that was approved before it, and the values of both.
     baseline: int | None
     values: list[Change]
+    # For a series: what the reader assumed or left out, and what looks wrong beside other readings.
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,7 @@ def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
     """One submission: who sent and answered it, its gaps, and what changed."""
     submission = found(viewer.submissions(), "submission", submission_id)
     revision = revisions(viewer, [submission])[submission.pk]
+    intake = intake_of(submission)
     return SubmissionDetail(
         submission=submission_records([submission])[0],
         sent=acts(viewer, [submission.pk])[submission.pk],
@@ -81,6 +86,8 @@ def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
         gaps=gaps_of(get_year(submission.year), submission),
         baseline=revision.baseline,
         values=revision.values,
+        notes=intake.notes if intake else (),
+        doubts=intake.doubts if intake else (),
     )
 
 
@@ -125,7 +132,8 @@ def list_approvals(viewer: Viewer) -> Listing[Pending]:
 
 def _preview(request: Request, given: dict[str, Any]) -> Summary:
     slot = Slot(given["year"], Kind(given["kind"]), given["party"], given["basis"], given["month"])
-    return preview(viewer_of(request).id, slot, given["file_name"], given["content"])[1]
+    options = with_options(given).get("options", NOTHING_STATED)
+    return preview(viewer_of(request).id, slot, given["file_name"], given["content"], options)[1]
 
 
 api.routes.append(

@@ -4,9 +4,11 @@ from decimal import Decimal
 from settlements.api.routing import Listing, Routes
 from settlements.explanations.borders import BorderReading, border_readings
 from settlements.permissions.viewer import Viewer
+from settlements.schedule.board import Square, Standing, board
 from settlements.schedule.inputs import Input, inputs_of_party
 from settlements.schedule.timeline import Step, timeline
 from settlements.submissions.contents import Terms
+from settlements.submissions.slots import Kind
 from settlements.submissions.versions import terms_of
 from settlements.years import queries
 from settlements.years.models import Year
@@ -61,6 +63,27 @@ def list_steps(year: int) -> Listing[Step]:
 def get_terms(year: int) -> Terms:
     """The parameters and borders in force."""
     return terms_of(queries.get_year(year))[1]
+
+
+@api.get("years/<number:year>/board/")
+def list_board(
+    viewer: Viewer,
+    year: int,
+    kind: Kind | None = None,
+    month: int | None = None,
+    state: Standing | None = None,
+) -> Listing[Square]:
+    """The completeness board: each input that is owed, of the parties that you may see."""
+    squares = board(queries.get_year(year), viewer.parties_in(year))
+    return Listing(
+        [
+            each
+            for each in squares
+            if kind in (None, each.slot.kind)
+            and month in (None, each.slot.month)
+            and state in (None, each.state)
+        ]
+    )
 
 
 @api.get("years/<number:year>/parties/<str:party>/inputs/")

@@ -5,7 +5,7 @@ from django.http import HttpRequest
 from settlements.explanations.borders import border_readings
 from settlements.permissions.viewer import Viewer
 from settlements.portal import cells
-from settlements.portal.links import to
+from settlements.portal.links import to, to_border
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
 from settlements.wording import month_name
@@ -18,9 +18,9 @@ def borders(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
     readings = border_readings(viewer, open_year, code, month)
     totals = [
         [
-            cells.text(each.series),
+            cells.text(each.series, to_border(year, month, each.series) if month else None),
             cells.text(each.reported_by),
-            cells.text("counts" if each.counts else "kept only"),
+            cells.text("counts" if each.counts else "checks the other"),
             cells.number(len(each.wh) - each.wh.count(None)),
             cells.number(each.total_mwh, places=3),
         ]

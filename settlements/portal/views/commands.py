@@ -15,12 +15,15 @@ from settlements.access.logins import get_login
 from settlements.access.recovery import invitation_after
 from settlements.accounts.models import Issuer
 from settlements.approvals.models import Subject
+from settlements.borders.commands import get_disagreement
+from settlements.borders.models import ACCORD
+from settlements.parties.area_mapping import get_mapping
 from settlements.parties.collectives import COLLECTIVE
 from settlements.parties.models import Party
 from settlements.parties.queries import get_party, get_regulator
 from settlements.permissions.viewer import Viewer, found
 from settlements.portal.actions import ACTIONS, Offer
-from settlements.portal.links import to
+from settlements.portal.links import to, to_border
 from settlements.portal.pages import Page, asked, page
 from settlements.refusals import BadInput
 from settlements.runs.queries import get_run
@@ -40,6 +43,10 @@ MEANINGS: dict[Command[...], str] = {
     ledger.open_year: "Next come its terms, and then the parties' forecasts.",
     ledger.record_cutoff: "Hold a run to the data that is in force now. The final run needs this.",
     ledger.sign_decision: "Decide the year on its final run, and issue the decision.",
+    ledger.map_area: (
+        "Book an area's data to a party, or leave it out. It holds for later uploads, and where "
+        "two mappings overlap, the later one holds."
+    ),
     ledger.request_run: "A run takes the inputs in force. Missing inputs or gaps refuse it.",
 }
 
@@ -88,6 +95,14 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
         case {"collective_id": number}:
             subject = found(Subject.objects.filter(kind=COLLECTIVE), COLLECTIVE, number)
             return subject.label, to("collective", number)
+        case {"accord_id": number}:
+            return found(viewer.accords(), ACCORD, number).subject.label, to(ACCORD, number)
+        case {"year": year, "month": month, "series": series}:
+            differing = get_disagreement(year, month, viewer.border(series, year))
+            return differing.describe(), to_border(year, month, series)
+        case {"mapping_id": number}:
+            mapping = get_mapping(number)
+            return f"{mapping.area}, mapped to {mapping.party or 'no party'}", to("areas")
         case {"user": user}:
             return get_login(user).shown_name, to("people")
         case {"year": year, "party": code, "basis": basis}:
@@ -124,6 +139,8 @@ def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> st
         return to("run", receipt.seq)
     if command == ledger.open_year:
         return to("timeline", given["year"])
+    if command == ledger.map_area:
+        return to("areas")
     if "party" in given:
         return to("party", given["party"])
     return to("parties") if command in (ledger.register_regulator, ledger.set_issuer) else None

@@ -124,6 +124,6 @@ def page_of(entry: Entry) -> str | None:
     if entry.type == "invoice.issued":
         return to("statement", entry.seq)
     names = {"year": "timeline", "document": "document_pdf"}
-    if kind in ("submission", "run", "collective", "party", "accounts", *names):
+    if kind in ("submission", "run", "collective", "accord", "party", "accounts", *names):
         return to(names.get(kind, kind), key)
-    return {"user": to("people"), "regulator": to("parties")}.get(kind)
+    return {"user": to("people"), "regulator": to("parties"), "area": to("areas")}.get(kind)

@@ -77,6 +77,7 @@ def _tables(request: HttpRequest, comparison: Comparison) -> dict[str, Any]:
     return {
         "causes": [(each.cause, sum(c for c in each.cents.values() if c > 0)) for each in effects],
         "moved_cents": sum(cents for cents in moved.values() if cents > 0),
+        "accords": comparison.accords,
         "same_hours": comparison.same_hours,
         "input_count": len(comparison.inputs),
         "ranking": any(moved.values()) and charts.ranked("Change in net position", moved, {}),

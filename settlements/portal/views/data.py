@@ -1,16 +1,13 @@
 """Lists of submissions, and where a party's inputs stand."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.http import HttpRequest
 
 from calculations.periods import MONTHS
 from settlements.access.roles import Role
 from settlements.approvals.models import State
 from settlements.filtering import where
-from settlements.parties.queries import memberships
-from settlements.parties.register import party_names
 from settlements.permissions.people import acts
 from settlements.permissions.viewer import Viewer
 from settlements.portal import cells
@@ -18,6 +15,7 @@ from settlements.portal.cells import Cell
 from settlements.portal.links import command_for, to, to_fill
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
+from settlements.portal.views.disagreements import disagreements_table
 from settlements.runs.assembly import SERIES
 from settlements.schedule.inputs import MISSING, Input, inputs_of_party
 from settlements.submissions.listing import submission_records
@@ -27,38 +25,6 @@ from settlements.wording import month_name, sentence_case
 from settlements.years.models import Year
 from settlements.years.queries import get_year
 from settlements.years.stages import Basis
-
-
-def _seen_parties(viewer: Viewer, year: int) -> list[str]:
-    return [code for code in sorted(memberships(year)) if viewer.sees(code, year)]
-
-
-@page()
-def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse:
-    codes = _seen_parties(viewer, get_year(year).year)
-    if len(codes) == 1 and not viewer.sees_everything:
-        return redirect("party_data", year, codes[0])
-    own = viewer.submissions().filter(year=year)
-    counts = Counter(own.values_list("party", "subject__state"))
-    names = party_names()
-    rows = [
-        [
-            cells.party(code, names[code], to("party_data", year, code)),
-            *(
-                cells.number(
-                    counts[code, state], to("submissions", year, party=code, approval=state)
-                )
-                for state in (State.APPROVED, State.OPEN, State.REJECTED)
-            ),
-        ]
-        for code in codes
-    ]
-    headings = ["Party", "Submissions approved", "Waiting", "Rejected"]
-    table = Table(
-        "Each party's data", headings, rows, f"No party that you see takes part in {year}."
-    )
-    links = [("All submissions", to("submissions", year))]
-    return Page("tables", f"Data for {year}", {"parties": table}, "data", year, links=links)
 
 
 @page()
@@ -91,7 +57,7 @@ def submissions(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         pager=pager,
     )
     filters = [
-        ("party", "Party", [(code, code) for code in _seen_parties(viewer, year)], chosen["party"]),
+        ("party", "Party", [(code, code) for code in viewer.parties_in(year)], chosen["party"]),
         ("kind", "Kind", [(each, each.replace("_", " ")) for each in Kind], chosen["kind"]),
         ("month", "Month", [(each, month_name(year, each)) for each in MONTHS], chosen["month"]),
         ("approval", "Approval", [(each, cells.badge(each).value) for each in State], approval),
@@ -154,6 +120,7 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
             "Figures for the year", ["Figure", "Forecast", "Actual"], figure_rows, empty
         ),
         "party": party,
+        "disagreements": disagreements_table(viewer, open_year, code),
     }
     links = [("All submissions", to("submissions", year, party=code))]
     trail = [] if viewer.role == Role.TSO else [(f"Data for {year}", to("data", year))]
@@ -170,6 +137,8 @@ def _state(viewer: Viewer, year: Year, each: Input | None) -> Cell:
         shown.append(cells.text("earlier version in force", to("submission", each.in_force)))
     if each.gaps:
         shown.append(cells.badge("gaps", to("submission", each.open_rule or each.in_force)))
+    if each.estimated:
+        shown.append(cells.badge("estimated", to("submission", each.in_force)))
     is_time = year.leave_seq or slot.basis == Basis.FORECAST
     if (
         viewer.role in command_for(slot).roles

@@ -55,7 +55,7 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "unsettled": is_open and sum(not each.consents and not each.overruled for each in answers),
         "offers": [offer(request, viewer, each, **target) for each in commands],
         "dissent": _dissent(answers, target if may_act and not stale else None),
-        "provisos": provisos(run, result)
+        "provisos": provisos(viewer, run, result)
         + [f"{each.label} was set aside: {each.set_aside_reason}" for each in set_aside],
         "filled": filled_table(run, result),
         "parameters": Table("Parameters", ["Parameter", "Value"], parameters),

@@ -17,7 +17,7 @@ from settlements.history.notices import mark_read, notices_of
 from settlements.permissions.viewer import Viewer
 from settlements.portal import cells
 from settlements.portal.cells import Cell
-from settlements.portal.links import to, to_fill, to_form, to_round_form
+from settlements.portal.links import to, to_border, to_fill, to_form, to_round_form
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
 from settlements.portal.views.common import changes_cell, page_of
@@ -35,6 +35,8 @@ def _link_of(viewer: Viewer, task: Task) -> str:
             return to_fill(task.slot)
         case Need.ANSWER_SUBMISSION | Need.FILL_GAPS:
             return to("submission", task.subject)
+        case Need.AGREE_BORDER if task.slot:
+            return to_border(task.slot.year, task.slot.month, task.series)
         case Need.ANSWER_COLLECTIVE:
             return to("collective", task.subject)
         case Need.ANSWER_RUN | Need.ISSUE_INVOICES:

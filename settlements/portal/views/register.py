@@ -70,6 +70,7 @@ def parties(request: HttpRequest, viewer: Viewer) -> Page:
     }
     commands = (ledger.register_party, ledger.register_regulator, ledger.set_issuer)
     links = [each for command in commands for each in actions.link(viewer, command)]
+    links.append(("Areas", to("areas")))
     return Page("parties", "Parties and regulators", context, "parties", links=links)
 
 

@@ -7,6 +7,7 @@ from calculations.compensation.result import PartyResult, Result
 from calculations.periods import HOUR
 from settlements.explanations.borders import border_flows
 from settlements.explanations.formula import result_for
+from settlements.explanations.sources import accords_seen
 from settlements.parties.register import party_names
 from settlements.permissions.viewer import Viewer
 from settlements.portal import cells, charts, europe
@@ -49,14 +50,15 @@ def result_context(viewer: Viewer, run: Run) -> dict[str, Any]:
             "None that you may see.",
             "As reported, before any gap is filled.",
         ),
-        "provisos": provisos(run, result),
+        "provisos": provisos(viewer, run, result),
         "filled": filled_table(run, result),
     }
 
 
-def provisos(run: Run, result: Result) -> list[str]:
+def provisos(viewer: Viewer, run: Run, result: Result) -> list[str]:
     inputs = inputs_of(run)
     return [
+        *(each.sentence for each in accords_seen(viewer, inputs)),
         *result.warnings,
         *(
             f"{each.title} is the Commission's substitute: {each.reason}"

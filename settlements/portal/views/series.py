@@ -15,7 +15,7 @@ def series_context(reading: Reading, summary: Summary, timezone: str) -> dict[st
     missing = {gap.series: gap.hours for gap in summary.gaps}
     rows = [
         [
-            cells.text(each.name, note="" if each.counts else "kept, but the other side's counts"),
+            cells.text(each.name, note="" if each.counts else "checks the other side's reading"),
             cells.number(each.hours_read),
             cells.number(missing.get(each.name, 0)),
             cells.number(each.least_mw, places=1),
@@ -30,4 +30,5 @@ def series_context(reading: Reading, summary: Summary, timezone: str) -> dict[st
         "chart": charts.hourly("As read", reading.table().wh, period, timezone, gapped, "missing"),
         "totals": Table("Totals", headings, rows, note=f"The period has {period.hours:,} hours."),
         "gaps": [sentence_case(gap.describe(timezone)) for gap in summary.gaps],
+        "summary": summary,
     }

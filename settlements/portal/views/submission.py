@@ -25,7 +25,7 @@ from settlements.submissions.duties import area_of
 from settlements.submissions.listing import submission_records
 from settlements.submissions.models import Submission
 from settlements.submissions.previews import summarise
-from settlements.submissions.queries import IN_FORCE, TOO_LATE, has_unruled_gaps
+from settlements.submissions.queries import IN_FORCE, TOO_LATE, has_unruled_gaps, intake_of
 from settlements.wording import listed, sentence_case
 from settlements.years.models import Year
 from settlements.years.queries import get_year
@@ -66,7 +66,7 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
     }
     if shown.upload_file:
         reading = files.get_json(subject.digest, Reading)
-        summary = summarise(area_of(year, slot.basis), slot, reading)
+        summary = summarise(area_of(year, slot.basis), slot, reading, intake_of(shown))
         context |= series_context(reading, summary, year.timezone)
         context["gaps_open"] = has_unruled_gaps(year, shown, None)
     links = _links(viewer, year, shown, state, gaps_open=context.get("gaps_open", False))

@@ -3,7 +3,6 @@
 from datetime import timedelta
 from uuid import UUID
 
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -11,21 +10,23 @@ from django.utils import timezone
 
 from calculations.errors import InputError
 from calculations.periods import describe_hour
+from calculations.readers.options import ReadingOptions, stated_options
 from calculations.series import SeriesKind
 from calculations.sheets import SHEET_FORMATS
 from settlements import downloads, ledger
 from settlements.downloads import Download
 from settlements.permissions.viewer import Viewer
 from settlements.portal.actions import Action, Offer
-from settlements.portal.forms import CommandForm, PlainForm
+from settlements.portal.forms import CommandForm
 from settlements.portal.links import to, to_fill
 from settlements.portal.models import Draft
 from settlements.portal.pages import Page, asked, page
+from settlements.portal.upload_form import UploadForm
 from settlements.portal.views.series import series_context
 from settlements.refusals import BadInput, NotFound
+from settlements.submissions.intake import area_owing
 from settlements.submissions.previews import blank_table, preview
 from settlements.submissions.recording import year_to_send_for
-from settlements.submissions.series import area_owing
 from settlements.submissions.slots import Slot, series_slot
 from settlements.wording import sentence_case
 from settlements.years.queries import get_year
@@ -33,12 +34,6 @@ from settlements.years.queries import get_year
 DRAFT_LIFE = timedelta(days=1)
 DRAFTS_A_USER = 10
 SUBMIT = Action("Submit", "Submitted")
-
-
-class UploadForm(PlainForm):
-    file = forms.FileField(
-        label="File", help_text="CSV or xlsx. Nothing is recorded until you submit."
-    )
 
 
 def _slot(request: HttpRequest, year: int, code: str, kind: str) -> Slot:
@@ -63,11 +58,12 @@ def upload(
     if form.is_valid():
         name, content = form.cleaned_data["file"].name, form.cleaned_data["file"].read()
         try:
-            preview(viewer.id, slot, name, content)
+            options = stated_options(form.stated())
+            preview(viewer.id, slot, name, content, options)
         except (InputError, BadInput) as error:
             form.add_error("file", str(error).splitlines())
         else:
-            return redirect("draft", _keep(viewer, slot, name, content).id)
+            return redirect("draft", _keep(viewer, slot, name, content, options).id)
     context = {
         "form": form,
         "sample": [",".join(row) for row in blank_table(open_year, slot)[:3]],
@@ -84,16 +80,17 @@ def upload(
     )
 
 
-def _keep(viewer: Viewer, slot: Slot, file_name: str, content: bytes) -> Draft:
+def _keep(
+    viewer: Viewer, slot: Slot, file_name: str, content: bytes, options: ReadingOptions
+) -> Draft:
     Draft.objects.filter(created_at__lt=timezone.now() - DRAFT_LIFE).delete()
     own = Draft.objects.filter(user=viewer.login)
     own.filter(
         pk__in=list(own.order_by("-created_at").values_list("pk", flat=True)[DRAFTS_A_USER - 1 :])
     ).delete()
     arguments = {"year": slot.year, "kind": slot.kind, "party": slot.party, "month": slot.month}
-    return own.create(
-        user=viewer.login, arguments=arguments | {"file_name": file_name}, content=content
-    )
+    of_file = {"file_name": file_name, "options": vars(options)}
+    return own.create(user=viewer.login, arguments=arguments | of_file, content=content)
 
 
 @page(*ledger.submit_series.roles, posts=True)
@@ -103,13 +100,14 @@ def draft(request: HttpRequest, viewer: Viewer, draft_id: UUID) -> Page | HttpRe
         raise NotFound("This preview is gone, or is not yours. Upload the file again.")
     given, content = kept.arguments, bytes(kept.content)
     slot = series_slot(given["year"], given["kind"], given["party"], given["month"])
-    target = given | {"basis": slot.basis, "content": content}
+    options = stated_options(given.get("options", {}))
+    target = given | {"basis": slot.basis, "content": content, "options": options}
     data = request.POST if request.method == "POST" else None
     form = CommandForm(request, viewer, ledger.submit_series, target, data=data)
     if receipt := form.give():
         messages.success(request, f"{SUBMIT.done}. This is recorded as event {receipt.seq:,}.")
         return redirect("submission", receipt.seq)
-    reading, summary = preview(viewer.id, slot, given["file_name"], content)
+    reading, summary = preview(viewer.id, slot, given["file_name"], content, options)
     context = series_context(reading, summary, get_year(slot.year).timezone) | {
         "offer": Offer(SUBMIT, form, request.path),
         "file_name": given["file_name"],

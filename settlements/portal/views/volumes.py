@@ -1,6 +1,6 @@
 """Explain this figure, further down: a volume by month, by border and by hour, and its files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -13,11 +13,11 @@ from calculations.compensation.volumes import HourlyVolumes
 from calculations.compensation.working import Origin
 from calculations.periods import Period, days_period
 from calculations.series import Energy, SeriesKind, direction, hours_in
-from settlements.explanations.hours import Exchange, PartyHours
+from settlements.explanations.hours import Exchange, Hour, PartyHours
 from settlements.permissions.viewer import Viewer
 from settlements.portal import cells, charts
 from settlements.portal.cells import Cell
-from settlements.portal.links import here, to
+from settlements.portal.links import here, to, to_border
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, is_download
 from settlements.portal.views.common import run_trail, sources_table
@@ -206,38 +206,38 @@ class _Drill:
     def _hours(self, period: Period, anchors: dict[str, str]) -> Table:
         volume, rows = self.volume, []
 
-        def reading(name: str, mwh: Decimal, filled: list[str]) -> Cell:
+        def reading(name: str, mwh: Decimal, hour: Hour) -> Cell:
+            if volume.kind == SeriesKind.FLOWS and name in hour.settled:
+                link = to_border(self.hours.inputs.round.year, self.month, name)
+                return cells.marked(cells.number(mwh, link))
             cell = cells.number(mwh, anchors.get(name))
-            return (
-                cell._replace(html=f"<mark>{cell.html}</mark>")
-                if f"{volume.kind} {name}" in filled
-                else cell
-            )
+            return cells.marked(cell) if f"{volume.kind} {name}" in hour.filled else cell
+
+        def remarks(hour: Hour) -> Iterator[str]:
+            for kind, _, name in (each.partition(" ") for each in hour.filled):
+                if kind == volume.kind:
+                    yield f"{name} estimated"
+            if volume.kind == SeriesKind.FLOWS:
+                yield from (f"{name} by accord" for name in hour.settled)
 
         for hour in map(self.hours.hour, self.hours.positions(period)):
             own = getattr(hour, volume.field)
             rows.append(
                 [
                     cells.hour(hour.start, self.area.timezone),
-                    reading(self.hours.code, own, hour.filled)
+                    reading(self.hours.code, own, hour)
                     if volume.kind == SeriesKind.LOAD
                     else cells.strong(cells.number(own)),
                     *(cells.number(getattr(hour, field)) for _, field in volume.steps),
                     *(
-                        reading(name, mwh, hour.filled)
+                        reading(name, mwh, hour)
                         for each in hour.borders
                         if each.neighbour in self.neighbours
                         for name, mwh in zip(
                             self.directions(each.neighbour), self.both_ways(each), strict=True
                         )
                     ),
-                    cells.text(
-                        ", ".join(
-                            name.partition(" ")[2]
-                            for name in hour.filled
-                            if name.startswith(volume.kind)
-                        )
-                    ),
+                    cells.text(", ".join(remarks(hour))),
                 ]
             )
         names = [name for other in self.neighbours for name in self.directions(other)]
@@ -246,7 +246,7 @@ class _Drill:
             volume.title,
             *(heading for heading, _ in volume.steps),
             *names,
-            "Filled by a rule",
+            "Not as read",
         ]
         return Table(
             "",
@@ -275,6 +275,11 @@ def volume(request: HttpRequest, viewer: Viewer, run_id: int, code: str, name: s
             sentence_case(gap.describe(area.timezone))
             for gap in hours.filled
             if gap.kind == shown.kind and any(span.overlap(drill.period) for span in gap.spans)
+        ],
+        "accords": [
+            (each.sentence, to("accord", each.accord))
+            for each in hours.accords
+            if shown.kind == SeriesKind.FLOWS and drill.month in (None, each.month)
         ],
         "borders": drill.borders(),
     }

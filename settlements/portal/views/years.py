@@ -7,7 +7,7 @@ from settlements import ledger
 from settlements.accounts.models import Settlement
 from settlements.permissions.viewer import Viewer
 from settlements.portal import actions, cells
-from settlements.portal.links import to
+from settlements.portal.links import to, to_border
 from settlements.portal.pages import Page, page
 from settlements.portal.tables import Table
 from settlements.runs.models import Run
@@ -87,6 +87,8 @@ def _holdups(viewer: Viewer, progress: Progress) -> Table:
         link = None
         if each.slot is None:
             link = to("run", each.subject) if each.subject else None
+        elif each.series and viewer.sees_border(each.series, each.slot.year):
+            link = to_border(each.slot.year, each.slot.month, each.series)
         elif each.subject and viewer.sees(each.slot.party, each.slot.year):
             link = to("submission", each.subject)
         words = (

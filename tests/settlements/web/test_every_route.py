@@ -47,7 +47,8 @@ COMMANDS = {
         set_issuer register_party amend_party admit_party withdraw_party register_regulator
         assign_jurisdiction end_jurisdiction propose_collective withdraw_collective
         invite_user grant_role revoke_role reset_login open_year amend_year propose_terms
-        record_cutoff propose_perimeter_fee request_run issue_invoices""",
+        record_cutoff propose_perimeter_fee request_run issue_invoices map_area unmap_area
+        impose_border_value""",
     ),
     **open_to(COMMISSION, """set_aside_submission overrule return_run grant_leave sign_decision"""),
     **open_to(REGULATORS, "approve_collective reject_collective approve_run reject_run"),
@@ -55,6 +56,7 @@ COMMANDS = {
     **open_to(SENDERS, "submit_transit_losses propose_gap_rule"),
     "submit_loss_price": SENDERS | {"NORTH"},
     "confirm_submission": {"CZ2"},
+    **open_to({"CZ2"}, "propose_border_value accept_border_value reject_border_value"),
     "approve_submission": {"NORTH", "commission"},
     "reject_submission": SENDERS | {"NORTH"},
 }
@@ -65,7 +67,7 @@ PAGES = {
         ROLES,
         """home notices me mail password authenticator new_token api_reference years timeline
         data submissions runs accounts documents run run_inputs compare position line
-        parties party collective""",
+        parties party collective areas""",
     ),
     **open_to(
         OWN,
@@ -75,6 +77,8 @@ PAGES = {
     **open_to(
         OVERSEERS, """decision people events event stored_file as_of verifications verification"""
     ),
+    # SOUTH also regulates HU, the other side of the border.
+    **open_to(OWN | {"SOUTH"}, "border accord"),
     "approvals": TSOS | REGULATORS | COMMISSION,
     "upload": SENDERS,
     "draft": {"CZ2"},
@@ -94,7 +98,8 @@ OPERATIONS = {
         list_collectives get_collective list_years get_year list_steps get_terms
         list_submissions list_approvals list_runs get_run get_result list_run_inputs
         list_border_flows compare_runs explain_line list_balances list_invoices
-        list_documents list_events get_event""",
+        list_documents list_events get_event list_board list_disagreements list_accords list_areas
+        list_mappings""",
     ),
     **open_to(
         OWN,
@@ -107,6 +112,7 @@ OPERATIONS = {
         """list_users get_past get_stored_file list_verifications start_verification
         get_verification""",
     ),
+    "get_accord": OWN | {"SOUTH"},
     "submit_series": SENDERS,
     "preview_series": SENDERS,
     "revoke_token": {"CZ2"},
@@ -125,6 +131,8 @@ def world(module_database):
     ledger.revoke_role(actor=world.admin, user=world.hire("revoked", "administrator"))
     secret = world.submit("CZ", "load", 12, mw={"CZ": MW}, file_name=FILE_NAME, reason=REASON)
     world.confirm("CZ", secret)
+    world.misread(12)
+    accord = world.accept(world.accord("HU", 12, "mean"), "HU2", "CZ")
     world.final_run().reconciled()
     invoice = Invoice.objects.filter(party="CZ").latest("id")
     slot = {"year": YEAR, "party": "CZ", "kind": "load", "month": 12}
@@ -145,6 +153,12 @@ def world(module_database):
         "invoice_id": invoice.id,
         "document_id": Document.objects.filter(party="CZ").latest("id").id,
         "collective_id": collective.seq,
+        "accord_id": accord,
+        "series": "CZ>HU",
+        "exporter": "CZ",
+        "importer": "HU",
+        "value": "mean",
+        "mapping_id": ledger.map_area(actor=world.admin, area="Atlantis").seq,
         "verification_id": Verification.objects.create(requester=colleague, recompute=False).pk,
         "draft_id": Draft.objects.create(
             user=colleague, arguments=slot | {"file_name": FILE_NAME}, content=csv({"CZ": MW}, 12)
@@ -244,7 +258,7 @@ def test_a_route_answers_those_whom_the_table_names_and_tells_others_nothing_of_
         path = filled(f"api/v1/{route.path}", world.ids)
         # A subject that is CZ's is named in full, so that nothing but the rule can refuse it.
         wanted = [name for name, each in route.parameters.items() if each.default is each.empty]
-        is_of_cz = "submission" in route.path or route.method == "get"
+        is_of_cz = route.method == "get" or re.match("submission|accord", route.path)
         given = {
             name: valid[name] for name in wanted if name in valid and name not in route.in_path
         }
@@ -260,7 +274,7 @@ def test_a_route_answers_those_whom_the_table_names_and_tells_others_nothing_of_
                 send = getattr(api, route.method)
                 response = send(path, given if is_of_cz else {}, "application/json")
             check_kept(world, who, response)
-            has_no_say = b"has no say" in response.content
+            has_no_say = b"has no say" in response.content and "accord" not in route.path
             if is_let_in(response) or has_no_say:
                 answered.add(route.name)
                 assert route.method != "get" or response.status_code == 200, route.name

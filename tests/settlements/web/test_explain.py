@@ -54,9 +54,9 @@ def test_a_tso_clicks_from_its_statement_down_to_the_hour_the_file_and_who_confi
     rows = portal.table(march, "hours")
     assert len(rows) == 743
     assert sum(Decimal(row["Transit"]) for row in rows) == 74_000
-    assert [(row["HU>GR"], row["All exports"], row["Filled by a rule"]) for row in rows[25:27]] == [
+    assert [(row["HU>GR"], row["All exports"], row["Not as read"]) for row in rows[25:27]] == [
         ("200", "100", ""),
-        ("0", "0", "HU>CZ, HU>GR"),
+        ("0", "0", "HU>CZ estimated, HU>GR estimated"),
     ]
     assert "30 Mar 01:00 CET 100" in portal.text(f"{march}&day=30")
     assert "30 Mar 02:00" not in portal.text(f"{march}&day=30")
@@ -129,13 +129,13 @@ def test_a_party_that_joins_within_a_month_is_explained_and_mapped_by_its_own_ho
     ledger.withdraw_party(actor=world.admin, party="CZ", end=date(YEAR, 4, 11))
     for party, kind, mw in [
         ("CZ", "flows", {"CZ>HU": 300}),
-        ("HU", "flows", {"CZ>HU": 280, "HU>CZ": 0, "HU>GR": 200}),
+        ("HU", "flows", {"CZ>HU": 296, "HU>CZ": 0, "HU>GR": 200}),
         ("HU", "schedules", {"CZ>HU": 270, "HU>CZ": 0}),
     ]:
         world.confirm(party, world.submit(party, kind, 4, mw=mw))
     world.series(4, skip=[("CZ", "flows"), ("HU", "flows")])
     run, api = world.run("provisional", 4), Api(world, "HU")
-    volumes, crossed = api.read(f"runs/{run}/parties/HU/volumes/"), str(300 * 240 + 280 * 480)
+    volumes, crossed = api.read(f"runs/{run}/parties/HU/volumes/"), str(300 * 240 + 296 * 480)
     assert volumes["adds_up"]
     assert (volumes["total"]["scheduled_mwh"], volumes["borders"][0]["imports_mwh"]) == (
         str(270 * 480),

@@ -122,6 +122,7 @@ def test_terms_start_from_the_last_and_a_bad_line_is_named(world):
     admin, form = Portal(world, "admin"), f"/do/propose-terms/?year={YEAR}"
     assert "CZ HU GR HU GR TR" in admin.text(form)
     given = {"fund_eur": "1", "transit_weight": "1", "perimeter_fee_step_eur_per_mwh": "0.1"}
+    given |= {"tolerance_mwh": "5", "tolerance_percent": "1"}
     assert 'Line 3: "GR"' in words(admin.post(form, given | {"borders": "CZ HU\n\nGR"}))
     assert "not a registered party" in words(admin.post(form, given | {"borders": "CZ ZZ"}))
     made = admin.post(form, given | {"borders": "cz, hu\r\nGR;HU;0,25\r\n"}).url

@@ -1,0 +1,104 @@
+"""Which party an area belongs to, and when."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+from calculations.periods import Period, midnight, zone
+from calculations.readers.areas import Area, Level, find_area, known_areas
+
+# These have no TSO of their own in the mechanism, unless a party is named for them.
+_USUALLY_WITH_A_NEIGHBOUR = ("LU", "NIE")
+
+
+@dataclass(frozen=True)
+class AreaRule:
+    """Where two rules for an area overlap, the later one holds."""
+
+    area: str
+    # Empty to leave the area out.
+    party: str
+    start: date | None = None
+    # The day after the last.
+    end: date | None = None
+
+    def holds_on(self, day: date) -> bool:
+        return (self.start or date.min) <= day < (self.end or date.max)
+
+
+@dataclass(frozen=True)
+class Owner:
+    """One party; none for an area that is left out; or several, which cannot be booked."""
+
+    parties: tuple[str, ...]
+    remark: str = ""
+
+
+class AreaMap:
+    def __init__(self, parties: Collection[str], rules: Sequence[AreaRule], timezone: str) -> None:
+        self.parties, self.rules, self.timezone = frozenset(parties), rules, timezone
+
+    def stretches(self, period: Period) -> list[tuple[date, Period]]:
+        """The parts of a period in which no rule starts or ends, each with its first day."""
+        days = {day for rule in self.rules for day in (rule.start, rule.end) if day}
+        cuts = {midnight(day, self.timezone) for day in days}
+        edges = [
+            period.start,
+            *sorted(at for at in cuts if period.start < at < period.end),
+            period.end,
+        ]
+        local = zone(self.timezone)
+        return [
+            (start.astimezone(local).date(), Period(start, end)) for start, end in pairwise(edges)
+        ]
+
+    def owner(self, area: Area, day: date) -> Owner:
+        """By a rule; else the party of the same code; else by the area's countries.
+
+        An area that nobody owns is answered with its own code, for the caller to refuse.
+        """
+        if (named := self._named(area.code, day)) is not None:
+            return Owner((named,) if named else ())
+        owners = {country: self._of_country(country, day) for country in area.countries}
+        lacking = [country for country, owner in owners.items() if owner is None]
+        parties = {owner for owner in owners.values() if owner}
+        if area.level == Level.COUNTRY or len(area.countries) > 1:
+            parties |= self._holding_a_part_of(area, day)
+        if not parties and not all(owner == "" for owner in owners.values() or [None]):
+            return Owner((area.shown,))
+        others = [country for country in lacking if country not in _USUALLY_WITH_A_NEIGHBOUR]
+        remark = (
+            f"{area.code} is booked to {min(parties)}, with {' and '.join(lacking)}."
+            if lacking and parties
+            else ""
+        )
+        return Owner(tuple(sorted({*parties, *others})), remark)
+
+    def _named(self, code: str, day: date) -> str | None:
+        for rule in reversed(self.rules):
+            if rule.area == code and rule.holds_on(day):
+                return rule.party
+        return code if code in self.parties else None
+
+    def _of_country(self, country: str, day: date) -> str | None:
+        """A party such as DE_LU holds each country in its name."""
+        if (named := self._named(country, day)) is not None:
+            return named
+        for party in sorted(self.parties):
+            area = find_area(party)
+            if country in area.countries and (
+                len(area.countries) > 1 or area.level == Level.COUNTRY
+            ):
+                return party
+        return None
+
+    def _holding_a_part_of(self, whole: Area, day: date) -> set[str]:
+        parts = (
+            each
+            for each in known_areas()
+            if each.level != Level.COUNTRY
+            and len(each.countries) == 1
+            and each.countries[0] in whole.countries
+        )
+        return {party for each in parts if (party := self._named(each.code, day))}

@@ -1,0 +1,85 @@
+"""Finding an area by its EIC code, its name or its short code."""
+
+import re
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cache
+
+from calculations.readers import area_codes
+
+
+class Level(IntEnum):
+    """Areas of one level do not overlap. Those of two levels can hold the same energy."""
+
+    COUNTRY = 0
+    CONTROL_AREA = 1
+    ZONE = 2
+    VIRTUAL_ZONE = 3
+
+
+@dataclass(frozen=True, order=True)
+class Area:
+    code: str
+    # Empty for a name that means nothing here, unless it is a party's own code.
+    countries: tuple[str, ...] = field(default=(), compare=False)
+    level: Level = field(default=Level.COUNTRY, compare=False)
+    eic: str = field(default="", compare=False)
+
+    @property
+    def shown(self) -> str:
+        """The United Kingdom's ISO code is also the name of its larger part."""
+        return "GB" if self.code == "UK" and self.countries else self.code
+
+    def overlaps(self, other: "Area") -> bool:
+        if self == other:
+            return True
+        are_peers = self.level == other.level and len(self.countries) == len(other.countries) == 1
+        return not are_peers and not set(self.countries).isdisjoint(other.countries)
+
+
+_PREFIX = re.compile(r"^(?:BZN|BZA|CTA|CTY|MBA|SCA|LFA|LFB|REG)\s*\|\s*")
+_SUFFIX = re.compile(r"\s+(?:BZN?|CTA|CA|CTY)$")
+_NAME_AND_CODE = re.compile(r"[^()]{4,}\(\s*([A-Z]{2})\s*\)")
+
+
+def _key(text: str) -> str:
+    return "".join(re.findall(r"[^\W_]+", text.upper()))
+
+
+@cache
+def _by_key() -> dict[str, Area]:
+    tables = (
+        area_codes.COUNTRIES,
+        area_codes.CONTROL_AREAS,
+        area_codes.ZONES,
+        area_codes.VIRTUAL_ZONES,
+    )
+    found: dict[str, Area] = {}
+    for level, table in zip(Level, tables, strict=True):
+        for line in table.strip().splitlines():
+            eic, code, countries, *names = line.split(maxsplit=3)
+            area = Area(code, tuple(countries.split("+")), level, eic)
+            found |= {_key(each): area for each in (eic, code, *"".join(names).split("|")) if each}
+    return found
+
+
+def known_areas() -> list[Area]:
+    return sorted(set(_by_key().values()))
+
+
+def find_area(text: str) -> Area:
+    """Any text is an area. One that is not listed has the countries that its words name, if any."""
+    written = " ".join(text.upper().split())
+    name = _SUFFIX.sub("", _PREFIX.sub("", written))
+    # The code is enough where a code page has garbled the name before it.
+    coded = _NAME_AND_CODE.fullmatch(name)
+    if area := _by_key().get(_key(name)) or (coded and _by_key().get(coded[1])):
+        return area
+    # Only ENTSO-E's own prefix shows that this is a new zone, and not a slip.
+    words = re.findall(r"[A-Z]+", name) if name != written else []
+    named = [_by_key().get(word) if len(word) == 2 else None for word in words]
+    if not (named and named[0]):
+        return Area(name)
+    countries = dict.fromkeys(country for each in named if each for country in each.countries)
+    level = Level.CONTROL_AREA if "CTA" in written else Level.ZONE
+    return Area("_".join(re.findall(r"[A-Z0-9]+", name)), tuple(countries), level)

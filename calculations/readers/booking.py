@@ -1,0 +1,112 @@
+"""From areas to parties: several zones or cables can make one border."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from calculations.periods import Period
+from calculations.readers.area_map import AreaMap
+from calculations.readers.context import Context
+from calculations.readers.files import Labelled
+from calculations.readers.readings import Label
+from calculations.series import GAP, Energy, Hours
+
+RefuseName = Callable[[str], str | None]
+# By a series' name: the labels that go into it, each with its hours.
+Shares = dict[str, dict[Label, Hours]]
+MAX_NAMED = 8
+
+
+@dataclass(frozen=True)
+class Booking:
+    area_map: AreaMap
+    period: Period
+    # A sentence for a series that is not acceptable.
+    refuse_name: RefuseName
+    # A bulk file holds all of Europe, and only the series of these parties are wanted from it.
+    wanted: frozenset[str]
+
+    def shares(self, series: Labelled, context: Context) -> Shares:
+        shares: Shares = defaultdict(dict)
+        left_out: dict[str, dict[str, None]] = defaultdict(dict)
+        stretches = self.area_map.stretches(self.period)
+        for (label, parts), (day, stretch) in product(series.items(), stretches):
+            owners = [self.area_map.owner(area, day) for area in label.areas]
+            codes = [code for owner in owners for code in owner.parties]
+            spanning = [
+                (a, o) for a, o in zip(label.areas, owners, strict=True) if len(o.parties) > 1
+            ]
+            if all(each.is_bulk for each in parts) and self.wanted.isdisjoint(codes):
+                left_out["they are other parties'"][str(label)] = None
+            elif not all(owner.parties for owner in owners):
+                left_out["the map of areas says so"][str(label)] = None
+            elif spanning:
+                area, owner = spanning[0]
+                context.problems.add(
+                    f"{parts[0].named_at}: the area {area.code} spans "
+                    f"{' and '.join(owner.parties)}, so it cannot be booked to one party. Give the "
+                    "data by smaller areas, or have this one mapped."
+                )
+            elif len(codes) > len(set(codes)) and label.origin != label.destination:
+                left_out["they lie within one party"][str(label)] = None
+            elif cause := self.refuse_name(name := ">".join(codes)):
+                for each in parts:
+                    context.problems.add(f"{each.named_at}: {cause}")
+            else:
+                hours = shares[name].setdefault(label, np.zeros(self.period.hours, np.bool_))
+                hours[self.period.positions(stretch)] = True
+                for owner in owners:
+                    context.note(owner.remark)
+        for name, own in shares.items():
+            left_out["they repeat a wider area"] |= dict.fromkeys(map(str, _drop_repeats(own)))
+            if any(
+                area.level or len(own) > 1
+                for label in own
+                for area in label.areas
+                if area.code not in name.split(">")
+            ):
+                context.note(
+                    f"{name} is made of {_some([*map(str, own)])}. Check that this is all of it."
+                )
+        for why, names in left_out.items():
+            context.note(f"Left out, since {why}: {_some(list(names))}." if names else "")
+        return dict(shares)
+
+
+def _drop_repeats(shares: dict[Label, Hours]) -> list[Label]:
+    """Where a country and its zones are both given, the country counts. Returns what is dropped."""
+
+    def width(label: Label) -> tuple[object, ...]:
+        return (
+            sum(a.level for a in label.areas),
+            -sum(len(a.countries) for a in label.areas),
+            str(label),
+        )
+
+    ordered = sorted(shares, key=width)
+    for position, label in enumerate(ordered):
+        for wider in ordered[:position]:
+            if all(a.overlaps(b) for a, b in zip(label.areas, wider.areas, strict=True)):
+                shares[label] &= ~shares[wider]
+    dropped = [label for label in ordered if not shares[label].any()]
+    for label in dropped:
+        del shares[label]
+    return dropped
+
+
+def summed(parts: list[tuple[Energy, Hours]], period: Period) -> Energy:
+    """An hour is a gap if any part that belongs in it is one."""
+    total = np.zeros(period.hours, np.int64)
+    is_booked = is_missing = np.zeros(period.hours, np.bool_)
+    for wh, hours in parts:
+        total += wh * hours
+        is_booked, is_missing = is_booked | hours, is_missing | (hours & (wh == GAP))
+    return np.where(is_booked & ~is_missing, total, GAP)
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - MAX_NAMED
+    return ", ".join(names[:MAX_NAMED]) + (f" and {more:,} more" if more > 0 else "")

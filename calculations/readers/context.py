@@ -1,0 +1,34 @@
+"""What the readers of one set of files share: what is known, and what they have to say."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from calculations.readers.areas import Area, find_area
+from calculations.readers.options import ReadingOptions
+from calculations.readers.problems import Problems
+
+
+@dataclass
+class Context:
+    options: ReadingOptions
+    # For local times, where neither the file nor the options name a zone.
+    timezone: str
+    # The parties' codes. With None, every name in our own tables is one.
+    parties: Collection[str] | None
+    problems: Problems = field(default_factory=Problems)
+    # What was assumed or left out.
+    notes: dict[str, None] = field(default_factory=dict)
+    # What each file turned out to be.
+    layouts: dict[str, str] = field(default_factory=dict)
+
+    def note(self, text: str) -> None:
+        if text:
+            self.notes[text] = None
+
+    def own_area(self, text: str) -> Area:
+        """In our own tables, a party's code goes before an area that is spelt alike."""
+        code = text.upper()
+        if self.parties is None:
+            return Area(code)
+        area = find_area(text)
+        return Area(code) if code in self.parties and area.code != code else area

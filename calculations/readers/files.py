@@ -1,0 +1,76 @@
+"""The one way in: any file of series, or a zip of them, to readings by their labels."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from calculations.errors import InputError
+from calculations.readers import limits
+from calculations.readers.archives import unpacked
+from calculations.readers.context import Context
+from calculations.readers.market_documents import NoData, document_series
+from calculations.readers.readings import Label, Measure, Readings
+from calculations.readers.table_series import table_series
+from calculations.readers.xml_elements import is_xml
+
+Labelled = dict[Label, list[Readings]]
+
+
+def read_files(files: Iterable[tuple[str, bytes]], context: Context) -> list[Readings]:
+    found: list[Readings] = []
+    acknowledgements: list[str] = []
+    size = count = 0
+    for file in files:
+        with context.problems.gathered():
+            for name, content in unpacked(*file):
+                if (
+                    size := size + len(content)
+                ) > limits.MAX_UNPACKED_BYTES or count > limits.MAX_READINGS:
+                    break
+                with context.problems.gathered():
+                    try:
+                        read = (document_series if is_xml(content) else table_series)(
+                            name, content, context
+                        )
+                    except NoData as empty:
+                        acknowledgements += empty.problems
+                    else:
+                        found += read
+                        count += sum(len(each.lines) for each in read)
+        if size > limits.MAX_UNPACKED_BYTES or count > limits.MAX_READINGS:
+            raise InputError(
+                f"{file[0]}: the files hold over {limits.MAX_UNPACKED_BYTES // 2**20:,} MiB or "
+                f"{limits.MAX_READINGS:,} readings. Remove those that repeat others."
+            )
+    # Beside other files, the hours that one lacks show as gaps.
+    for each in acknowledgements:
+        (context.note if found else context.problems.add)(each)
+    return found
+
+
+def labelled(readings: Iterable[Readings], context: Context) -> Labelled:
+    """Each series with all its places. Total schedules go before those of the day ahead."""
+    by_label = defaultdict(list)
+    for each in readings:
+        by_label[each.label].append(each)
+    for label, parts in by_label.items():
+        if totals := [each for each in parts if not each.is_day_ahead]:
+            by_label[label] = totals
+        else:
+            context.note(
+                f"{parts[0].named_at}: {label} has no total schedule, so its day-ahead schedule is "
+                "taken. That lacks intraday trades."
+            )
+    return dict(by_label)
+
+
+def measured_as(readings: Readings, measure: Measure) -> Readings:
+    return replace(readings, label=replace(readings.label, measure=measure))
+
+
+def check_series_count(series: Labelled) -> None:
+    if len(series) > limits.MAX_SERIES:
+        last = [*series.values()][-1][0]
+        raise InputError(
+            f"{last.file}: the files hold over {limits.MAX_SERIES:,} series. Remove some."
+        )

@@ -1,0 +1,151 @@
+"""The time column of ENTSO-E's web exports: "start - end", on a clock that changes twice a year."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+
+import numpy as np
+
+from calculations.errors import InputError
+from calculations.periods import HOUR, zone
+from calculations.readers.columns import Integers
+from calculations.readers.options import ReadingOptions
+from calculations.readers.problems import Problems, quoted
+from calculations.readers.readings import NOT_PLACED, STEPS_MINUTES, minute_of
+from calculations.readers.tables import Table
+from calculations.readers.times import Order, date_order, parse_time
+
+# Rows in the hour that the clocks skip in spring.
+SKIPPED = -2
+_EXAMPLE = "31.01.2024 23:00 - 01.02.2024 00:00"
+_ZONES = {"C": "Europe/Brussels", "E": "Europe/Helsinki", "W": "Europe/Lisbon"}
+_ZONE = re.compile(r"\b(?:([CEW])ES?T|UTC(?: ?([-+]\d\d?)(?::?00)?)?)\b", re.IGNORECASE)
+_MARK = r"\s*(?:\(([^()]*)\))?"
+_INTERVAL = re.compile(
+    rf"\s*(.*?\d:\d\d(?: ?[ap]m)?){_MARK}\s*[-–]\s*(.*?\d:\d\d(?: ?[ap]m)?){_MARK}\s*",
+    re.IGNORECASE,
+)
+_CLOCK = re.compile(r"(\d\d?):(\d\d)")
+_MAX_CHARACTERS = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """For each row."""
+
+    start_minutes: Integers
+    step_minutes: Integers
+    # Whether the row is in the hour that autumn repeats, with no mark to say which of the two.
+    # Its start is then that of the first.
+    is_twofold: Integers
+    # What was assumed, if anything.
+    note: str
+
+
+def read_intervals(
+    table: Table, column: int, options: ReadingOptions, default_zone: str, problems: Problems
+) -> Intervals:
+    coded = table.coded(column)
+    parts = [len(cell) <= _MAX_CHARACTERS and _INTERVAL.fullmatch(cell) for cell in coded.values]
+    marks = sorted({mark for each in parts if each for mark in each.group(2, 4) if mark})
+    clock = _named_zone(
+        table,
+        [table.header[column], *marks]
+        if _ZONE.search(" ".join([table.header[column], *marks]))
+        else table.titles,
+    )
+    note = ""
+    if clock is None:
+        clock = zone(options.timezone or default_zone)
+        if not options.timezone:
+            note = (
+                f"{table.name} names no time zone, so its times are taken as {default_zone}. "
+                'If they are not, state the option "timezone".'
+            )
+    order = Order.stated(options)
+    if order is None:
+        # ENTSO-E writes the day first, and a spreadsheet leaves such a cell as it is.
+        order = date_order(each[1] for each in parts if each) or Order.DAY_FIRST
+    rows, causes = [], {}
+    for code, (cell, found) in enumerate(zip(coded.values, parts, strict=True)):
+        try:
+            if not found:
+                raise InputError(f"{quoted(cell)} is not a span of time. Write it as {_EXAMPLE}.")
+            rows.append(_interval(found, order, clock))
+        except InputError as error:
+            rows.append((NOT_PLACED, 60, False))
+            causes[code] = str(error)
+    table.report(column, causes, problems)
+    starts, steps, twofold = np.array(rows, dtype=np.int64).reshape(-1, 3).T
+    return Intervals(starts[coded.codes], steps[coded.codes], twofold[coded.codes], note)
+
+
+def _named_zone(table: Table, texts: list[str]) -> tzinfo | None:
+    """CET stands for its summer time too."""
+    named = {
+        (each[1] or "", int(each[2] or 0))
+        for text in texts
+        for each in _ZONE.finditer(text.upper())
+    }
+    if len(named) > 1 or any(abs(hours) > 14 for _, hours in named):
+        raise InputError(
+            f"{table.name}: the times are in more than one zone. Download them in one."
+        )
+    if not named:
+        return None
+    region, hours = named.pop()
+    return zone(_ZONES[region]) if region else timezone(timedelta(hours=hours))
+
+
+def _interval(found: re.Match[str], order: Order, clock: tzinfo) -> tuple[int, int, bool]:
+    start_text, start_mark, end_text, end_mark = found.groups("")
+    if unknown := [mark for mark in (start_mark, end_mark) if mark and not _ZONE.search(mark)]:
+        raise InputError(f"the zone {quoted(unknown[0])} is not read. Download it in UTC or CET.")
+    wall = parse_time(start_text, order, example=_EXAMPLE)
+    minute_of(wall, found[0])
+    if end_clock := _CLOCK.fullmatch(end_text):
+        minutes = (
+            int(end_clock[1]) * 60 + int(end_clock[2]) - wall.hour * 60 - wall.minute + 60
+        ) % 1440 - 60
+    else:
+        minutes = (parse_time(end_text, order, example=_EXAMPLE) - wall) // timedelta(minutes=1)
+    first, second = (wall.replace(tzinfo=clock, fold=fold).astimezone(UTC) for fold in (0, 1))
+    if minutes not in STEPS_MINUTES:
+        minutes -= _clock_change_minutes(first, clock)
+    if minutes not in STEPS_MINUTES or wall.minute % minutes:
+        raise InputError(f"{quoted(found[0])} is not a quarter, a half or a whole of an hour.")
+    if first > second:
+        return SKIPPED, minutes, False
+    is_marked = bool(start_mark) and "/" not in start_mark
+    is_winter = is_marked and "S" not in start_mark.upper()
+    return (
+        minute_of(second if is_winter else first, found[0]),
+        minutes,
+        first < second and not is_marked,
+    )
+
+
+def _clock_change_minutes(moment: datetime, clock: tzinfo) -> int:
+    before, after = ((moment + hours * HOUR).astimezone(clock).utcoffset() for hours in (0, 1))
+    return ((after or timedelta()) - (before or timedelta())) // timedelta(minutes=1)
+
+
+def unfolded(starts: Integers, is_twofold: Integers) -> tuple[Integers, list[int], list[int]]:
+    """One series' starts, with the repeated hour told apart: summer time comes first.
+
+    Also gives the rows of that hour which have no twin, and those in no order that would tell.
+    """
+    rows = np.flatnonzero(is_twofold)
+    if not len(rows):
+        return starts, [], []
+    moves = np.sign(np.diff(starts[starts >= 0]))
+    forward, backward = int((moves > 0).sum()), int((moves < 0).sum())
+    # The repeat itself is one move against the order, and so is each download that was joined on.
+    if min(forward, backward) > 1 + len(moves) // 10:
+        return starts, [], rows.tolist()
+    unfolded_starts, single = starts.copy(), []
+    for start in np.unique(starts[rows]):
+        same = rows[starts[rows] == start][:: 1 if forward >= backward else -1]
+        unfolded_starts[same[1::2]] += 60
+        single += same[len(same) // 2 * 2 :].tolist()
+    return unfolded_starts, single, []

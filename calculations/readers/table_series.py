@@ -1,0 +1,219 @@
+"""The series of a table, in any layout."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from calculations.errors import InputError
+from calculations.readers import layouts, limits
+from calculations.readers.areas import Area, Level, find_area
+from calculations.readers.columns import Integers, grouped
+from calculations.readers.context import Context
+from calculations.readers.intervals import SKIPPED, read_intervals, unfolded
+from calculations.readers.layouts import Family, Layout, Source, ValueColumn
+from calculations.readers.options import BulkLevel
+from calculations.readers.power import FAULTY, Power, read_power
+from calculations.readers.problems import MAX_PROBLEMS, quoted
+from calculations.readers.readings import NOT_PLACED, Label, Measure, Readings
+from calculations.readers.starts import inferred_steps, read_resolutions, read_starts
+from calculations.readers.tables import Table, read_table
+from calculations.series import GAP
+
+_TYPE_CODES = {BulkLevel.COUNTRY: "CTY", BulkLevel.CONTROL_AREA: "CTA", BulkLevel.ZONE: "BZN"}
+# Its columns are those of the actual load, so only its name gives it away.
+_BULK_FORECAST = re.compile(r"LoadForecast", re.IGNORECASE)
+_UNORDERED = (
+    "the clocks repeat this hour, and the rows are in no order that tells which one this is. "
+    "Sort them, or download the file in UTC."
+)
+_SINGLE = "the clocks repeat this hour, yet it is there once. It is taken as summer time."
+_SKIPPED = "the clocks skip this hour, yet it has a reading. That is left out."
+_OTHER_ZONE = (
+    'The file may be in UTC, which would move every hour: if so, state the option "timezone".'
+)
+
+
+def table_series(name: str, content: bytes, context: Context) -> list[Readings]:
+    table = read_table(
+        name,
+        content,
+        context.problems,
+        is_header=layouts.is_header,
+        expected=layouts.EXPECTED,
+        encoding=context.options.encoding,
+        day_blocks=True,
+    )
+    layout = layouts.recognise(table, context.problems)
+    if layout.family == Family.BULK and _BULK_FORECAST.search(name.rpartition("/")[2]):
+        raise InputError(f"{name}: by its name, this is a forecast. Give the actual total load.")
+    if not len(table.lines):
+        raise InputError(f"{table.name}: there is no row of readings under the header.")
+    context.layouts[name] = layout.family.value
+    return list(_TableSeries(table, layout, context))
+
+
+class _TableSeries:
+    def __init__(self, table: Table, layout: Layout, context: Context) -> None:
+        self.table, self.layout, self.context = table, layout, context
+        self.lines = np.asarray(table.lines, dtype=np.int64)
+        options, problems = context.options, context.problems
+        self.remarked: set[str] = set()
+        self.steps: Integers | None = None
+        self.is_twofold: Integers | None = None
+        if layout.family == Family.WEB:
+            read = read_intervals(table, layout.time, options, context.timezone, problems)
+            self.starts, self.steps = read.start_minutes, read.step_minutes
+            self.is_twofold = read.is_twofold
+            context.note(read.note)
+        else:
+            self.starts = read_starts(table, layout.time, options, problems)
+        if layout.resolution is not None:
+            self.steps = read_resolutions(table, layout.resolution, problems)
+            self._refuse_misaligned(self.steps)
+        has_points = table.separator == "," or (
+            layout.family == Family.BULK and table.separator == "\t"
+        )
+        positions = [each.position for each in layout.values]
+        self.power = read_power(table, positions, options.mark, usually_points=has_points)
+
+    def __iter__(self) -> Iterator[Readings]:
+        for rows in self._at_one_level(self._groups()):
+            starts = self._starts_of(rows)
+            placed = starts >= 0
+            kept, starts = rows[placed], starts[placed]
+            steps = inferred_steps(starts) if self.steps is None else self.steps[kept]
+            for value in self.layout.values:
+                power = self.power[value.position]
+                faults = self._faults(value, power, rows)
+                if value.is_energy and (steps != 60).any():
+                    faults.append(
+                        f"{self.table.place(self.lines[kept[np.argmin(steps)]], value.position)}: "
+                        "a column of MWh needs a row an hour. For finer rows, give mean MW."
+                    )
+                with self.context.problems.gathered(self.table.place(self.lines[rows[0]])):
+                    yield Readings(
+                        label=self._label(value, rows[0]),
+                        file=self.table.name,
+                        heading=self.table.header[value.position],
+                        time_heading=self.table.header[self.layout.time],
+                        named_at=self._named_at(value, rows[0]),
+                        lines=self.lines[kept],
+                        start_minutes=starts,
+                        step_minutes=steps,
+                        power_uw=np.maximum(power.uw[kept], GAP),
+                        faults=faults,
+                        is_own=self.layout.family == Family.OWN,
+                        is_bulk=self.layout.family == Family.BULK,
+                    )
+
+    def _refuse_misaligned(self, steps: Integers) -> None:
+        astray = (self.starts >= 0) & (self.starts % np.maximum(steps, 1) != 0)
+        for row in np.flatnonzero(astray)[: MAX_PROBLEMS + 1]:
+            self.context.problems.add(
+                f"{self.table.place(self.lines[row], self.layout.time)}: a row of {steps[row]} "
+                "minutes cannot start at this time."
+            )
+        self.starts = np.where(astray | (steps == 0), NOT_PLACED, self.starts)
+
+    def _groups(self) -> list[Integers]:
+        """The rows of each series. In a wide table, that is all of them."""
+        sources = {
+            each
+            for value in self.layout.values
+            for each in (value.measure, value.origin, value.destination, value.part)
+        } | {kind for kind, _ in self.layout.described.values()}
+        keys = [self.table.coded(each) for each in sorted(s for s in sources if isinstance(s, int))]
+        if not keys:
+            return [np.arange(len(self.lines))]
+        order, edges = grouped(keys, len(self.lines))
+        if len(edges) * len(self.layout.values) > limits.MAX_SERIES_IN_A_FILE:
+            raise InputError(
+                f"{self.table.name}: it has over {limits.MAX_SERIES_IN_A_FILE:,} series. Split it."
+            )
+        return np.split(order, edges[1:])
+
+    def _at_one_level(self, groups: list[Integers]) -> list[Integers]:
+        """A bulk file gives the same energy by country, by control area and by zone."""
+        columns = [kind for kind, _ in self.layout.described.values() if kind is not None]
+        if not columns:
+            return groups
+        stated = self.context.options.level
+        levels = [stated] if stated else list(BulkLevel)
+        for level in levels:
+            code = _TYPE_CODES[level]
+            taken = [g for g in groups if all(code in self._text(c, g[0]).upper() for c in columns)]
+            if taken:
+                if left := len(self.lines) - sum(map(len, taken)):
+                    self.context.note(
+                        f"{self.table.name}: the rows by {level} are taken. The other {left:,} "
+                        "give the same energy at another level."
+                    )
+                return taken
+        codes = " or ".join(_TYPE_CODES[each] for each in levels)
+        raise InputError(f"{self.table.name}: no row has the area type {codes}.")
+
+    def _starts_of(self, rows: Integers) -> Integers:
+        if self.is_twofold is None:
+            return self.starts[rows]
+        starts, single, unordered = unfolded(self.starts[rows], self.is_twofold[rows])
+
+        def with_a_reading(positions: Iterable[int]) -> list[str]:
+            read = (
+                r for r in rows[list(positions)] if any(p.uw[r] != GAP for p in self.power.values())
+            )
+            return [self.table.place(self.lines[row], self.layout.time) for row in read]
+
+        for place in with_a_reading(unordered):
+            self.context.problems.add(f"{place}: {_UNORDERED}")
+        starts[unordered] = NOT_PLACED
+        skipped = np.flatnonzero(starts == SKIPPED).tolist()
+        for positions, remark in ((single, _SINGLE), (skipped, _SKIPPED)):
+            if remark not in self.remarked and (places := with_a_reading(positions)):
+                self.remarked.add(remark)
+                self.context.note(f"{places[0]}: {remark} {_OTHER_ZONE}")
+        return starts
+
+    def _faults(self, value: ValueColumn, power: Power, rows: Integers) -> list[str]:
+        faulty = rows[power.uw[rows] == FAULTY][: MAX_PROBLEMS + 1]
+        return [
+            f"{self.table.place(self.lines[r], value.position)}: {power.cause(r)}" for r in faulty
+        ]
+
+    def _text(self, source: Source | None, row: int) -> str:
+        text = self.table.coded(source).cell(row) if isinstance(source, int) else source
+        return " ".join((text or "").split())
+
+    def _named_at(self, value: ValueColumn, row: int) -> str:
+        if isinstance(value.origin, int):
+            return self.table.place(self.lines[row], value.origin)
+        return self.table.place(self.table.header_line, value.position)
+
+    def _label(self, value: ValueColumn, row: int) -> Label:
+        measure = value.measure
+        if isinstance(measure, int):
+            word = self._text(measure, row).lower().removesuffix("s")
+            if word not in list(Measure):
+                raise InputError(f"{quoted(word)} is not a kind. Use {', '.join(Measure)}.")
+            measure = Measure(word)
+        destination = (
+            self._area(value.destination, row) if self._text(value.destination, row) else None
+        )
+        return Label(
+            measure, self._area(value.origin, row), destination, self._text(value.part, row).lower()
+        )
+
+    def _area(self, source: Source, row: int) -> Area:
+        text = self._text(source, row)
+        if self.layout.family == Family.OWN:
+            return self.context.own_area(text)
+        area = find_area(text)
+        if area.countries or source not in self.layout.described or not isinstance(source, int):
+            return area
+        # An EIC code that is not listed. The row says where it lies.
+        kind, map_code = (self._text(each, row).upper() for each in self.layout.described[source])
+        if "CTY" in kind and map_code:
+            return find_area(map_code)
+        level = Level.CONTROL_AREA if "CTA" in kind else Level.ZONE
+        return replace(area, countries=find_area(f"BZN|{map_code}").countries, level=level)

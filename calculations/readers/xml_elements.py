@@ -1,0 +1,98 @@
+"""XML as plain elements with their lines. A document type is refused, so no entity is expanded."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from calculations.errors import InputError
+from calculations.readers import limits
+from calculations.readers.text import decode
+
+_CHUNK_CHARACTERS = 2**20
+MAX_HELD_ELEMENTS = 2_000_000
+
+
+@dataclass(slots=True)
+class Element:
+    """Its name is in lower case, and has no prefix."""
+
+    name: str
+    line: int
+    text: str = ""
+    children: list["Element"] = field(default_factory=list)
+
+    def all(self, name: str) -> list["Element"]:
+        return [each for each in self.children if each.name == name]
+
+    def get(self, *path: str) -> str:
+        """The text at the end of a path of names; empty if there is none."""
+        found = next((each for each in self.children if each.name == path[0]), None)
+        if found is None:
+            return ""
+        return found.get(*path[1:]) if path[1:] else found.text.strip()
+
+
+def is_xml(content: bytes) -> bool:
+    return content[:400].translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip().startswith(b"<")
+
+
+def parse(
+    name: str, content: bytes, each: str, take: Callable[[Element, Element], None]
+) -> Element:
+    """The root. A child called `each` is not kept, but given to `take` with the root so far."""
+    if len(content) > limits.MAX_XML_BYTES:
+        raise InputError(f"{name}: the XML is over {limits.MAX_XML_BYTES // 2**20} MiB. Split it.")
+    text = decode(name, content)
+    body = text.lstrip()
+    lines_before = text.count("\n", 0, len(text) - len(body))
+    parser, path, held = expat.ParserCreate(), [Element("", 0)], 0
+
+    def refuse(cause: str, line: int) -> InputError:
+        return InputError(f"{name}, line {line + lines_before:,}: {cause}")
+
+    def start(tag: str, attributes: object) -> None:
+        nonlocal held
+        held += 1
+        if len(path) > limits.MAX_XML_DEPTH or held > MAX_HELD_ELEMENTS:
+            raise refuse(
+                f"the XML is nested more than {limits.MAX_XML_DEPTH} deep, or one series has over "
+                f"{MAX_HELD_ELEMENTS:,} elements. Give the file as ENTSO-E publishes it.",
+                parser.CurrentLineNumber,
+            )
+        path.append(
+            Element(tag.rpartition(":")[2].lower(), parser.CurrentLineNumber + lines_before)
+        )
+
+    def end(tag: str) -> None:
+        nonlocal held
+        element = path.pop()
+        if len(path) == 2 and element.name == each:
+            take(path[1], element)
+            held = len(path[1].children)
+        else:
+            path[-1].children.append(element)
+
+    def characters(data: str) -> None:
+        if not path[-1].children and len(path[-1].text) < _CHUNK_CHARACTERS:
+            path[-1].text += data
+
+    def document_type(*_: object) -> None:
+        raise refuse(
+            "XML or HTML with a DOCTYPE is not read, since it can declare entities. Give the file "
+            "as ENTSO-E publishes it.",
+            parser.CurrentLineNumber,
+        )
+
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = characters, document_type
+    try:
+        # As text, so that the encoding which the file declares does not count: it may have been
+        # saved again in another.
+        parser.Parse(body, True)
+    except expat.ExpatError as error:
+        cause = (
+            f"the XML is damaged or cut off: {expat.ErrorString(error.code)}. Download it again."
+        )
+        raise refuse(cause, error.lineno) from None
+    return path[0].children[0]

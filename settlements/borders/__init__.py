@@ -1,0 +1,1 @@
+"""Borders that both neighbours report: where they disagree, and what settles that."""

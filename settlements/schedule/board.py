@@ -1,0 +1,66 @@
+"""The completeness board: party by month by kind of data, each in one word."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+
+from calculations.series import ends
+from settlements.approvals.models import State
+from settlements.borders.disagreements import disagreements_in
+from settlements.schedule.inputs import Input, inputs_of_parties
+from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.versions import has_terms
+from settlements.years.models import Year
+
+
+class Standing(StrEnum):
+    COMPLETE = "complete"
+    # A confirmed rule fills some of its hours.
+    ESTIMATED = "estimated"
+    # A version or a gap rule is still to be confirmed.
+    WAITING = "waiting"
+    # From the neighbour's reading, and no accord settles that.
+    DIFFERS = "differs"
+    GAPS = "gaps"
+    MISSING = "missing"
+
+
+@dataclass(frozen=True)
+class Square:
+    slot: Slot
+    state: Standing
+    submission: int | None
+    # Flows that give no import, and so check no neighbour's reading.
+    one_sided: bool
+
+
+def board(year: Year, parties: Collection[str]) -> list[Square]:
+    if not has_terms(year):
+        return []
+    # A year is decided only once every border is settled.
+    unsettled = (
+        () if year.decision_seq else (each for each in disagreements_in(year) if not each.accord)
+    )
+    differing = {(code, each.month) for each in unsettled for code in ends(each.series)}
+
+    def state(each: Input) -> Standing:
+        slot = each.slot
+        if each.state == State.OPEN or each.open_rule:
+            return Standing.WAITING
+        if each.in_force is None:
+            return Standing.MISSING
+        if each.gaps:
+            return Standing.GAPS
+        if slot.kind == Kind.FLOWS and (slot.party, slot.month) in differing:
+            return Standing.DIFFERS
+        return Standing.ESTIMATED if each.estimated else Standing.COMPLETE
+
+    return [
+        Square(
+            each.slot,
+            state(each),
+            each.newest if each.state == State.OPEN else each.in_force,
+            each.one_sided,
+        )
+        for each in inputs_of_parties(year, parties)
+    ]

@@ -1,0 +1,105 @@
+"""From an upload to its reading, with all that is wrong or doubtful in it reported together."""
+
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial
+from pathlib import PureWindowsPath
+
+from calculations.errors import InputError
+from calculations.readers.options import ReadingOptions, stated_options
+from calculations.readers.series import Setting, Understood, understand
+from calculations.series import SeriesKind, ends
+from settlements.parties.area_mapping import area_rules
+from settlements.parties.models import Party
+from settlements.refusals import BadInput
+from settlements.submissions.contents import Intake, Reading
+from settlements.submissions.coverage import coverage_of, gaps_against
+from settlements.submissions.doubts import doubts
+from settlements.submissions.duties import Area, area_of
+from settlements.submissions.slots import Kind, Slot
+from settlements.wording import checked_text
+from settlements.years.models import Year
+from settlements.years.stages import Basis
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    content: bytes
+    reading: Reading
+    intake: Intake
+
+
+# A file that was read before the append lock was taken, with all that its reading depended on.
+read_ahead: ContextVar[tuple[object, Understood] | None] = ContextVar("read_ahead", default=None)
+
+
+def area_owing(year: Year, slot: Slot) -> Area:
+    """The area in which the slot's party owes that series."""
+    if (slot.basis == Basis.ACTUAL) == (slot.month is None):
+        raise BadInput("month: actual series come by the month, and a forecast for a whole year.")
+    area = area_of(year, slot.basis)
+    if not area.duty(slot):
+        raise BadInput(f"No {slot.title} is needed: the party has no such border or hours then.")
+    return area
+
+
+def read_upload(
+    year: Year,
+    slot: Slot,
+    file_name: str,
+    content: bytes,
+    options: ReadingOptions,
+    *,
+    ahead: bool = False,
+) -> Upload:
+    """With `ahead`, the work is kept for the same call under the lock."""
+    area = area_owing(year, slot)
+    # A folder can hold its owner's name, which does not belong in an event.
+    name = checked_text(PureWindowsPath(file_name).name, "file_name")
+    parties = tuple(sorted(Party.objects.values_list("code", flat=True)))
+    setting = Setting(
+        stated_options(vars(options)),
+        year.timezone,
+        parties,
+        tuple(area_rules().values()),
+        (slot.party,),
+    )
+    grounds, kind = (name, content, slot, area, setting), SeriesKind(slot.kind)
+    if (earlier := read_ahead.get()) and earlier[0] == grounds:
+        read = earlier[1]
+    else:
+        refuse_name = partial(_foreign, area, slot, parties)
+        period = area.period(slot.month)
+        read = understand(
+            [(name, content)], kind=kind, period=period, refuse_name=refuse_name, setting=setting
+        )
+    if ahead:
+        read_ahead.set((grounds, read))
+    reading = Reading.of(read.table)
+    gaps = [
+        f"{read.place_of(gap.series, reading.period.positions(gap.spans[0]).start) or name}: "
+        + gap.describe(year.timezone).partition(": ")[2]
+        for gap in gaps_against(coverage_of(reading.wh), kind, area.duty(slot), reading.period)
+    ]
+    doubted = [f"{read.place_of(series)}: {doubt}" for series, doubt in doubts(area, slot, reading)]
+    if read.problems:
+        raise InputError(*read.problems, *(doubted + gaps if reading.wh else ()))
+    return Upload(
+        name, content, reading, Intake(setting, tuple(read.notes), tuple(gaps), tuple(doubted))
+    )
+
+
+def _foreign(area: Area, slot: Slot, parties: tuple[str, ...], name: str) -> str | None:
+    """Why a series is not this party's to report, if it is not."""
+    if slot.kind == Kind.LOAD:
+        if name == slot.party:
+            return None
+    elif slot.party in ends(name) and any(name in each.directions for each in area.borders):
+        return None
+    for code in ends(name):
+        if code not in parties:
+            return f'"{code}" is not a registered party. The administrator can map an area to one.'
+    if slot.kind == Kind.LOAD:
+        return f"{slot.party} reports only its own load."
+    return f"this is not a border of {slot.party} in the terms for {slot.year}."
