@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calculations.errors import InputError
 from calculations.periods import DEFAULT_TIMEZONE, HOUR, Period, utc_stamp
@@ -119,19 +121,33 @@ def as_table(found: list[Inspected]) -> Iterator[bytes]:
 
 
 def as_csv(found: list[Inspected]) -> Iterator[bytes]:
+    """Built as a matrix of characters, since formatting each number is slower than reading it."""
     yield b"start_utc,kind,from,to,mwh\n"
-    period, stamps = None, []
-    for each in found:
-        if each.period != period:
-            period = each.period
-            minutes = minute_of(period.start) + 60 * np.arange(period.hours)
-            stamps = np.datetime_as_string(minutes.astype("datetime64[m]"), timezone="UTC").tolist()
-        names = csv_of([["", *each.names, ""]]).decode().rstrip("\n").replace("%", "%%")
-        # A float holds the 13 digits of any reading, so the text is exact.
-        mwh = np.where(each.wh == GAP, np.nan, each.wh / WH_PER_MWH).tolist()
-        # Below 100 Wh, %g would give an exponent.
-        cells = names + ("%.6f\n" if ((each.wh > 0) & (each.wh < 100)).any() else "%.15g\n")
-        yield ((cells.join(stamps) + cells) % tuple(mwh)).replace(",nan\n", ",\n").encode()
+    for period, own in groupby(found, lambda each: each.period):
+        minutes = minute_of(period.start) + 60 * np.arange(period.hours)
+        stamps = np.datetime_as_string(minutes.astype("datetime64[m]"), timezone="UTC")
+        times = stamps.astype("S17").view(np.uint8).reshape(period.hours, -1)
+        for each in own:
+            names = np.frombuffer(csv_of([["", *each.names, ""]]).rstrip(b"\n"), np.uint8)
+            between = np.broadcast_to(names, (period.hours, len(names)))
+            yield np.hstack([times, between, _mwh_text(each.wh)]).tobytes().translate(None, b"\0")
+
+
+def _mwh_text(wh: Energy) -> NDArray[np.uint8]:
+    """Each exact figure and a newline, with a zero byte wherever nothing is printed."""
+    whole, part = np.divmod(np.maximum(wh, 0), WH_PER_MWH)
+    columns = []
+    for unit in (10**power for power in reversed(range(len(str(whole.max()))))):
+        columns.append((whole // unit % 10 + ord("0")) * ((whole >= unit) | (unit == 1)))
+    columns.append(ord(".") * (part > 0))
+    part, unit = part.astype(np.int32), WH_PER_MWH
+    while part.any():
+        unit //= 10
+        columns.append((part // unit + ord("0")) * (part > 0))
+        part %= unit
+    text = np.array([*columns, np.full(len(wh), ord("\n"))], np.uint8).T
+    text[wh == GAP, :-1] = 0
+    return text
 
 
 FORMATS: Mapping[str, Callable[[list[Inspected]], Iterator[bytes]]] = {

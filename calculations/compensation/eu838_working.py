@@ -102,7 +102,8 @@ def _by_transit(sheet: _Sheet) -> tuple[str, Fraction, str]:
 
 
 def _by_load(sheet: _Sheet) -> tuple[str, Fraction, str]:
-    own, transit = sheet.own, sheet.transit()
+    own = sheet.own
+    sheet.transit()
     sheet.term("L", f"Load of {own.code}", own.load_mwh, "MWh", Origin.LOAD)
     # From the volumes, since each party's recorded w is rounded.
     total = sum((_weighted(party) for party in sheet.result.parties), Fraction(0))

@@ -1,6 +1,7 @@
 """The time column of ENTSO-E's web exports: "start - end", on a clock that changes twice a year."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
@@ -27,6 +28,13 @@ _INTERVAL = re.compile(
 )
 _CLOCK = re.compile(r"(\d\d?):(\d\d)")
 _MAX_CHARACTERS = 120
+# Nearly every row is like this, and is looked up by its day and its two times of day.
+_USUAL = re.compile(r"(\d\d[./]\d\d[./]\d{4}) (\d\d:\d\d)(?::00)? - \1 (\d\d:\d\d)(?::00)?")
+_SLOTS = {
+    tuple("{:02}:{:02}".format(*divmod(each, 60)) for each in (start, start + step)): (start, step)
+    for step in STEPS_MINUTES
+    for start in range(0, 24 * 60 - step, step)
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +54,12 @@ def read_intervals(
     table: Table, column: int, options: ReadingOptions, default_zone: str, problems: Problems
 ) -> Intervals:
     coded = table.coded(column)
-    parts = [len(cell) <= _MAX_CHARACTERS and _INTERVAL.fullmatch(cell) for cell in coded.values]
-    marks = sorted({mark for each in parts if each for mark in each.group(2, 4) if mark})
-    clock = _named_zone(
-        table,
-        [table.header[column], *marks]
-        if _ZONE.search(" ".join([table.header[column], *marks]))
-        else table.titles,
-    )
+    usual = [found and found.groups() for found in map(_USUAL.fullmatch, coded.values)]
+    others = (cell for cell, parts in zip(coded.values, usual, strict=True) if not parts)
+    unusual = [found for found in map(_parts, others) if found]
+    marks = {mark for each in unusual for mark in each.group(2, 4) if mark}
+    beside = [table.header[column], *sorted(marks)]
+    clock = _named_zone(table, beside if _ZONE.search(" ".join(beside)) else table.titles)
     note = ""
     if clock is None:
         clock = zone(options.timezone or default_zone)
@@ -63,13 +69,18 @@ def read_intervals(
                 'If they are not, state the option "timezone".'
             )
     order = Order.stated(options)
+    days = {parts[0] for parts in usual if parts}
     if order is None:
         # ENTSO-E writes the day first, and a spreadsheet leaves such a cell as it is.
-        order = date_order(each[1] for each in parts if each) or Order.DAY_FIRST
+        order = date_order([*days, *(each[1] for each in unusual)]) or Order.DAY_FIRST
+    midnights = {day: _ordinary_midnight(day, order, clock) for day in days}
     rows, causes = [], {}
-    for code, (cell, found) in enumerate(zip(coded.values, parts, strict=True)):
+    for code, (cell, parts) in enumerate(zip(coded.values, usual, strict=True)):
+        if parts and (midnight := midnights[parts[0]]) and (slot := _SLOTS.get(parts[1:])):
+            rows.append((midnight + slot[0], slot[1], False))
+            continue
         try:
-            if not found:
+            if not (found := _parts(cell)):
                 raise InputError(f"{quoted(cell)} is not a span of time. Write it as {_EXAMPLE}.")
             rows.append(_interval(found, order, clock))
         except InputError as error:
@@ -78,6 +89,21 @@ def read_intervals(
     table.report(column, causes, problems)
     starts, steps, twofold = np.array(rows, dtype=np.int64).reshape(-1, 3).T
     return Intervals(starts[coded.codes], steps[coded.codes], twofold[coded.codes], note)
+
+
+def _parts(cell: str) -> re.Match[str] | None:
+    return _INTERVAL.fullmatch(cell) if len(cell) <= _MAX_CHARACTERS else None
+
+
+def _ordinary_midnight(day: str, order: Order, clock: tzinfo) -> int | None:
+    """None for a day on which the clocks change, or that is no date."""
+    with suppress(InputError):
+        wall = parse_time(day, order, example=_EXAMPLE)
+        minute_of(wall, day)
+        start, end = ((wall + hours * HOUR).replace(tzinfo=clock) for hours in (-2, 26))
+        if start.utcoffset() == end.utcoffset():
+            return minute_of(wall.replace(tzinfo=clock), day)
+    return None
 
 
 def _named_zone(table: Table, texts: list[str]) -> tzinfo | None:

@@ -34,6 +34,9 @@ def is_blank(cell: str) -> bool:
 
 def decimal_mark(columns: Sequence[Sequence[str]], *, comma_separated: bool) -> str | None:
     """The mark that a table's numbers show it to use, or None if they do not tell."""
+    # Asking each of millions of cells for its type would take longer than reading it.
+    if comma_separated and not any("," in "".join(column) for column in columns):
+        return "."
     written = [cell for cell in chain(*columns) if not isinstance(cell, StoredNumber)]
     text = "".join(written)
     if "," not in text and (comma_separated or "." not in text):

@@ -16,14 +16,16 @@ from calculations.readers.times import Order, date_order, parse_time, read_stamp
 from calculations.series import stretches
 
 _EXAMPLE = "2024-01-31T23:00Z"
-_OWN_SPELLING = re.compile(
-    r"(?:(?:199|2[01]\d)\d-\d\d-\d\dT(?:[01]\d|2[0-3]):(?:00|15|30|45)Z\n)*+", re.ASCII
+# Ours, and that of bulk files.
+_USUAL = re.compile(
+    r"(?:(?:199|2[01]\d)\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):(?:00|15|30|45)(?:Z|:00|:00\.000)\n)*+",
+    re.ASCII,
 )
 
 
 def read_starts(table: Table, column: int, options: ReadingOptions, problems: Problems) -> Integers:
     coded = table.coded(column)
-    if (plain := _in_our_spelling(coded.values)) is not None:
+    if (plain := _usual_minutes(coded.values)) is not None:
         return plain[coded.codes]
     order = Order.stated(options) if options.dates else date_order(_dates_in(table, column))
     minutes, causes = [], {}
@@ -49,12 +51,11 @@ def _dates_in(table: Table, column: int) -> list[str]:
     return [cell for each in (column, *others) for cell in table.coded(each).values[:50_000]]
 
 
-def _in_our_spelling(cells: Sequence[str]) -> Integers | None:
+def _usual_minutes(cells: Sequence[str]) -> Integers | None:
     text = "\n".join([*cells, ""])
-    if _OWN_SPELLING.fullmatch(text) and text.count("\n") == len(cells):
+    if _USUAL.fullmatch(text) and text.count("\n") == len(cells):
         with suppress(ValueError):
-            stamps = np.frombuffer(text.replace("Z\n", "").encode(), "S16")
-            return stamps.astype("datetime64[m]").astype(np.int64)
+            return np.array(cells, "S16").astype("datetime64[m]").astype(np.int64)
     return None
 
 

@@ -181,10 +181,8 @@ def _large_table(
     start = content[: content.rfind(b"\n", 0, 4 * _SNIFFED_CHARACTERS) + 1 or _SNIFFED_CHARACTERS]
     text = decode(name, start, encoding)
     separator = _separator(text, heads)
-    if (
-        _line_count(content) > limits.MAX_ROWS
-        or content.count(separator.encode()) > limits.MAX_CELLS
-    ):
+    cells = content.count(separator.encode()) if len(content) > limits.MAX_CELLS else 0
+    if _line_count(content) > limits.MAX_ROWS or cells > limits.MAX_CELLS:
         raise InputError(
             f"{name}: the file has more than {limits.MAX_ROWS:,} lines or {limits.MAX_CELLS:,} "
             "cells. Split it."
