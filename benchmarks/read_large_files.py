@@ -18,7 +18,7 @@ from calculations.readers.areas import Level, known_areas
 from calculations.text_table import text_table
 
 ROWS = (300_000, 3_000_000)
-REPEATS = 5
+REPEATS = 3
 PANDAS = "import sys, pandas; pandas.read_csv(sys.argv[1], sep=sys.argv[2])"
 COUNTRIES = [each for each in known_areas() if each.level == Level.COUNTRY]
 DIRECTIONS = list(permutations(COUNTRIES[:10], 2))

@@ -1,7 +1,7 @@
 """Which hours a calculation needs, which of them are missing, and how a rule fills them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -118,6 +118,15 @@ def fill_gaps(case: Case, only: str | None = None) -> tuple[Case, tuple[Gap, ...
         raise GapError(*problems)
     series = {kind: SeriesTable(case.period, wh) for kind, wh in columns.items()}
     return replace(case, series=series), tuple(filled)
+
+
+def with_estimates(readings: Energy, period: Period, gap: Gap, given: Sequence[int]) -> Energy:
+    """One series as its rule fills it within a period. With nothing to interpolate from, zero."""
+    covered, filled = hours_in(gap.spans, period), readings.copy()
+    filled[covered] = given if gap.fill == Fill.NEIGHBOUR else 0
+    if gap.fill == Fill.INTERPOLATE and (readings != GAP).any():
+        filled[covered] = _interpolate(readings, covered)
+    return filled
 
 
 class GapError(InputError):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from calculations.errors import InputError
 from calculations.periods import DEFAULT_TIMEZONE, HOUR, Period, utc_stamp
 from calculations.readers import limits
-from calculations.readers.booking import summed
+from calculations.readers.booking import some_of, summed
 from calculations.readers.case_files import series_files
 from calculations.readers.context import Context
 from calculations.readers.files import (
@@ -74,6 +74,9 @@ def inspect(
     context.problems.refuse_if_any()
     if not found:
         raise InputError(f"{path.name}: there is no reading in it.")
+    published = (each.label for each in readings if not each.is_own)
+    if unknown := sorted({a.code for label in published for a in label.areas if not a.countries}):
+        context.note(f"These areas are not known, and need a mapping: {some_of(unknown)}.")
     layouts = sorted(set(context.layouts.values()))
     return sorted(found, key=lambda each: each.names), [
         f"Read as {' and '.join(layouts)}.",

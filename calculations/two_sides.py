@@ -11,6 +11,8 @@ from calculations.series import GAP, WH_PER_MWH, Energy, Hours
 # A thousandfold slip is told from any real change by this factor.
 _UNIT_FACTOR = 100
 _LEAST_MW = 1
+# More than any border carries, and than any country in Europe takes.
+UNLIKELY_FLOW_MW, UNLIKELY_LOAD_MW = 25_000, 200_000
 
 
 @dataclass(frozen=True)

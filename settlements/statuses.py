@@ -24,4 +24,6 @@ def status_of(error: Exception) -> int:
 def message_of(error: Exception) -> str:
     if isinstance(error, HistoryError):
         return f"The ledger is damaged or too new: {error}"
-    return str(error)
+    # The command line shows the first few, but a page or a program has room for all.
+    refused = error.__cause__ if isinstance(error, BadInput) else error
+    return "\n".join(refused.problems) if isinstance(refused, InputError) else str(error)

@@ -128,7 +128,7 @@ class World:
 
     def misread(self, month, mw=330, hours=(10, 11)):
         """HU reads its import from CZ too, and differs from CZ's 300 MW in some hours."""
-        lines = csv(SERIES_MW["HU", "flows"] | {"CZ>HU": 300}, month).splitlines()
+        lines = csv(SERIES_MW["HU", "flows"] | {"GR>HU": 0, "CZ>HU": 300}, month).splitlines()
         for hour in hours:
             lines[hour + 1] = lines[hour + 1].replace(b",300", f",{mw}".encode())
         return self.confirm("HU", self.submit("HU", "flows", month, content=b"\n".join(lines)))

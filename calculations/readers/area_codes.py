@@ -18,7 +18,7 @@ COUNTRIES = """
 10YES-REE------0  ES             ES       Spain
 10YFI-1--------U  FI             FI       Finland
 10YFR-RTE------C  FR             FR       France
-10YGB----------A  GB             GB       Great Britain
+10YGB----------A  GB             GB       Great Britain|National Grid
 10Y1001A1001B012  GE             GE       Georgia
 10YGR-HTSO-----Y  GR             GR       Greece|EL
 10YHR-HEP------M  HR             HR       Croatia
@@ -113,3 +113,12 @@ VIRTUAL_ZONES = """
 50Y0JVU59B4JWQCU  NO_2_NSL       NO
 10YDOM-1001A082L  PL_CZ          PL+CZ
 """
+
+# The parts that a country's load must have, if it is given in parts. Italy's others came and went.
+LASTING_PARTS = (
+    ("DE_50HZ", "DE_AMPRION", "DE_TENNET", "DE_TRANSNET"),
+    ("DK_1", "DK_2"),
+    ("IT_CNOR", "IT_CSUD", "IT_NORD", "IT_SARD", "IT_SICI", "IT_SUD"),
+    ("NO_1", "NO_2", "NO_3", "NO_4", "NO_5"),
+    ("SE_1", "SE_2", "SE_3", "SE_4"),
+)

@@ -66,7 +66,7 @@ class AreaMap:
         if area.level == Level.COUNTRY or len(area.countries) > 1:
             parties |= self._holding_a_part_of(area, day)
         if not parties and not all(owner == "" for owner in owners.values() or [None]):
-            return Owner((area.shown,))
+            return Owner(area.countries if len(area.countries) == 1 else (area.shown,))
         others = [country for country in lacking if country not in _USUALLY_WITH_A_NEIGHBOUR]
         remark = (
             f"{area.code} is booked to {min(parties)}, with {' and '.join(lacking)}."

@@ -30,6 +30,11 @@ class Area:
         """The United Kingdom's ISO code is also the name of its larger part."""
         return "GB" if self.code == "UK" and self.countries else self.code
 
+    def holds(self, other: "Area") -> bool:
+        """Of two that overlap: whether this one has all of the other's energy."""
+        is_whole = self.level == Level.COUNTRY or (self.level == Level.ZONE and self.countries[1:])
+        return bool(self == other or is_whole or self.level < other.level == Level.VIRTUAL_ZONE)
+
     def overlaps(self, other: "Area") -> bool:
         if self == other:
             return True
@@ -39,6 +44,9 @@ class Area:
 
 _PREFIX = re.compile(r"^(?:BZN|BZA|CTA|CTY|MBA|SCA|LFA|LFB|REG)\s*\|\s*")
 _SUFFIX = re.compile(r"\s+(?:BZN?|CTA|CA|CTY)$")
+# With no further words, such as a unit or a kind of schedule.
+_ONE_NAME = re.compile(r"[^ ()]+(?:\([^()]+\))?")
+_VIRTUAL = re.compile(r"[A-Z]{2}\d[A-Z]+")
 _NAME_AND_CODE = re.compile(r"[^()]{4,}\(\s*([A-Z]{2})\s*\)")
 
 
@@ -76,10 +84,11 @@ def find_area(text: str) -> Area:
     if area := _by_key().get(_key(name)) or (coded and _by_key().get(coded[1])):
         return area
     # Only ENTSO-E's own prefix shows that this is a new zone, and not a slip.
-    words = re.findall(r"[A-Z]+", name) if name != written else []
+    words = re.findall(r"[A-Z]+", name) if name != written and _ONE_NAME.fullmatch(name) else []
     named = [_by_key().get(word) if len(word) == 2 else None for word in words]
     if not (named and named[0]):
         return Area(name)
     countries = dict.fromkeys(country for each in named if each for country in each.countries)
     level = Level.CONTROL_AREA if "CTA" in written else Level.ZONE
+    level = Level.VIRTUAL_ZONE if _VIRTUAL.fullmatch(name) else level
     return Area("_".join(re.findall(r"[A-Z0-9]+", name)), tuple(countries), level)

@@ -3,14 +3,19 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
+from datetime import date
+from itertools import combinations, product
 
 import numpy as np
 
+from calculations.case import PARTY_CODE
 from calculations.periods import Period
+from calculations.readers.area_codes import LASTING_PARTS
 from calculations.readers.area_map import AreaMap
+from calculations.readers.areas import find_area
 from calculations.readers.context import Context
 from calculations.readers.files import Labelled
+from calculations.readers.problems import quoted
 from calculations.readers.readings import Label
 from calculations.series import GAP, Energy, Hours
 
@@ -52,6 +57,11 @@ class Booking:
                 )
             elif len(codes) > len(set(codes)) and label.origin != label.destination:
                 left_out["they lie within one party"][str(label)] = None
+            elif not parts[0].is_own and not all(map(PARTY_CODE.fullmatch, codes)):
+                context.problems.add(
+                    f"{parts[0].named_at}: an area of {quoted(str(label))} is not known. Have it "
+                    "mapped to a party."
+                )
             elif cause := self.refuse_name(name := ">".join(codes)):
                 for each in parts:
                     context.problems.add(f"{each.named_at}: {cause}")
@@ -61,7 +71,13 @@ class Booking:
                 for owner in owners:
                     context.note(owner.remark)
         for name, own in shares.items():
-            left_out["they repeat a wider area"] |= dict.fromkeys(map(str, _drop_repeats(own)))
+            repeats = _drop_repeats(own, series, context)
+            left_out["they repeat a wider area"] |= dict.fromkeys(map(str, repeats))
+            if lacking := self._lacking(name, [*own], stretches[0][0]):
+                context.problems.add(
+                    f"{series[next(iter(own))][0].named_at}: the load of {name} lacks "
+                    f"{some_of(lacking)}. Give the country's, or that of each of its parts."
+                )
             if any(
                 area.level or len(own) > 1
                 for label in own
@@ -69,28 +85,41 @@ class Booking:
                 if area.code not in name.split(">")
             ):
                 context.note(
-                    f"{name} is made of {_some([*map(str, own)])}. Check that this is all of it."
+                    f"{name} is made of {some_of([*map(str, own)])}. Check that this is all of it."
                 )
         for why, names in left_out.items():
-            context.note(f"Left out, since {why}: {_some(list(names))}." if names else "")
+            context.note(f"Left out, since {why}: {some_of(list(names))}." if names else "")
         return dict(shares)
 
+    def _lacking(self, name: str, labels: list[Label], day: date) -> list[str]:
+        """For a load that is given by zones or control areas: the party's other ones."""
+        given = {label.origin.code for label in labels if not label.destination}
+        parts = next((each for each in LASTING_PARTS if given & set(each)), ())
+        if any(len(label.origin.countries) > 1 for label in labels):
+            return []
+        owners = {code: self.area_map.owner(find_area(code), day).parties for code in parts}
+        return [code for code in parts if code not in given and owners[code] == (name,)]
 
-def _drop_repeats(shares: dict[Label, Hours]) -> list[Label]:
+
+def _drop_repeats(shares: dict[Label, Hours], series: Labelled, context: Context) -> list[Label]:
     """Where a country and its zones are both given, the country counts. Returns what is dropped."""
 
-    def width(label: Label) -> tuple[object, ...]:
-        return (
-            sum(a.level for a in label.areas),
-            -sum(len(a.countries) for a in label.areas),
-            str(label),
-        )
+    def holds(wider: Label, label: Label) -> bool:
+        return all(a.holds(b) for a, b in zip(wider.areas, label.areas, strict=True))
 
-    ordered = sorted(shares, key=width)
-    for position, label in enumerate(ordered):
-        for wider in ordered[:position]:
-            if all(a.overlaps(b) for a, b in zip(label.areas, wider.areas, strict=True)):
-                shares[label] &= ~shares[wider]
+    ordered = sorted(shares, key=lambda label: (sum(a.level for a in label.areas), str(label)))
+    for first, second in combinations(ordered, 2):
+        if not all(a.overlaps(b) for a, b in zip(first.areas, second.areas, strict=True)):
+            continue
+        if holds(first, second):
+            shares[second] &= ~shares[first]
+        elif holds(second, first):
+            shares[first] &= ~shares[second]
+        elif (shares[first] & shares[second]).any():
+            context.problems.add(
+                f"{series[second][0].named_at}: {second} overlaps {first}, and neither holds all "
+                "of the other. Give a border by country, by control area or by zone, and not mixed."
+            )
     dropped = [label for label in ordered if not shares[label].any()]
     for label in dropped:
         del shares[label]
@@ -107,6 +136,6 @@ def summed(parts: list[tuple[Energy, Hours]], period: Period) -> Energy:
     return np.where(is_booked & ~is_missing, total, GAP)
 
 
-def _some(names: list[str]) -> str:
+def some_of(names: list[str]) -> str:
     more = len(names) - MAX_NAMED
     return ", ".join(names[:MAX_NAMED]) + (f" and {more:,} more" if more > 0 else "")

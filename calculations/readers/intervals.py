@@ -58,21 +58,14 @@ def read_intervals(
     others = (cell for cell, parts in zip(coded.values, usual, strict=True) if not parts)
     unusual = [found for found in map(_parts, others) if found]
     marks = {mark for each in unusual for mark in each.group(2, 4) if mark}
-    beside = [table.header[column], *sorted(marks)]
-    clock = _named_zone(table, beside if _ZONE.search(" ".join(beside)) else table.titles)
-    note = ""
-    if clock is None:
-        clock = zone(options.timezone or default_zone)
-        if not options.timezone:
-            note = (
-                f"{table.name} names no time zone, so its times are taken as {default_zone}. "
-                'If they are not, state the option "timezone".'
-            )
+    clock, note = _clock(table, [table.header[column], *sorted(marks)], options, default_zone)
     order = Order.stated(options)
     days = {parts[0] for parts in usual if parts}
     if order is None:
-        # ENTSO-E writes the day first, and a spreadsheet leaves such a cell as it is.
-        order = date_order([*days, *(each[1] for each in unusual)]) or Order.DAY_FIRST
+        order = date_order([*days, *(each[1] for each in unusual)])
+    # ENTSO-E writes the day first. A spreadsheet respells a date alone in its cell, but no span.
+    if order is None and not any(_CLOCK.fullmatch(each[3]) for each in unusual):
+        order = Order.DAY_FIRST
     midnights = {day: _ordinary_midnight(day, order, clock) for day in days}
     rows, causes = [], {}
     for code, (cell, parts) in enumerate(zip(coded.values, usual, strict=True)):
@@ -95,7 +88,7 @@ def _parts(cell: str) -> re.Match[str] | None:
     return _INTERVAL.fullmatch(cell) if len(cell) <= _MAX_CHARACTERS else None
 
 
-def _ordinary_midnight(day: str, order: Order, clock: tzinfo) -> int | None:
+def _ordinary_midnight(day: str, order: Order | None, clock: tzinfo) -> int | None:
     """None for a day on which the clocks change, or that is no date."""
     with suppress(InputError):
         wall = parse_time(day, order, example=_EXAMPLE)
@@ -104,6 +97,25 @@ def _ordinary_midnight(day: str, order: Order, clock: tzinfo) -> int | None:
         if start.utcoffset() == end.utcoffset():
             return minute_of(wall.replace(tzinfo=clock), day)
     return None
+
+
+def _clock(
+    table: Table, beside: list[str], options: ReadingOptions, default_zone: str
+) -> tuple[tzinfo, str]:
+    """And what is to be said of it. `beside` holds the heading of the times, and their marks."""
+    if clock := _named_zone(table, beside):
+        unused = f'{table.name} names its time zone, so the option "timezone" is not used.'
+        return clock, unused if options.timezone else ""
+    if options.timezone:
+        return zone(options.timezone), ""
+    # A title with a single time, as of the download, says nothing of the rows.
+    clock = _named_zone(table, [each for each in table.titles if len(_CLOCK.findall(each)) != 1])
+    said = "names a time zone only in its title" if clock else "names no time zone"
+    clock = clock or zone(default_zone)
+    return clock, (
+        f"{table.name} {said}, so its times are taken as {clock}. "
+        'If they are not, state the option "timezone".'
+    )
 
 
 def _named_zone(table: Table, texts: list[str]) -> tzinfo | None:
@@ -123,7 +135,7 @@ def _named_zone(table: Table, texts: list[str]) -> tzinfo | None:
     return zone(_ZONES[region]) if region else timezone(timedelta(hours=hours))
 
 
-def _interval(found: re.Match[str], order: Order, clock: tzinfo) -> tuple[int, int, bool]:
+def _interval(found: re.Match[str], order: Order | None, clock: tzinfo) -> tuple[int, int, bool]:
     start_text, start_mark, end_text, end_mark = found.groups("")
     if unknown := [mark for mark in (start_mark, end_mark) if mark and not _ZONE.search(mark)]:
         raise InputError(f"the zone {quoted(unknown[0])} is not read. Download it in UTC or CET.")

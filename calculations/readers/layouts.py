@@ -47,6 +47,7 @@ class Layout:
 
 _INTERVAL = re.compile(r"(time|mtu)(utc\d*|[cew]et([cew]est)?)?")
 _UNIT = re.compile(r"\s*[\[(]\s*MW\s*[\])]", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[\[(]\s*([KGT]?Wh?|MWh)\s*[\])]", re.IGNORECASE)
 _ACTUAL_LOAD = re.compile(r"actual\s+total\s+load", re.IGNORECASE)
 _GENERATION = re.compile(r"(.*?)[\s-]+actual\s+(aggregated|consumption)", re.IGNORECASE)
 # The column of values in a long table, by its heading in letters and digits alone.
@@ -75,7 +76,7 @@ def is_header(cells: Sequence[str]) -> bool:
     has_time = any(_INTERVAL.fullmatch(key) or key in ("datetime", "datetimeutc") for key in keys)
     # A title can hold the word "Time" too.
     return has_time and any(
-        key in _MEASURES or "area" in key or "mw" in key or "load" in key or _direction(cell)
+        key in _MEASURES or re.search("area|mw|load", key) or ">" in cell or _direction(cell)
         for key, cell in zip(keys, cells, strict=True)
     )
 
@@ -174,8 +175,13 @@ def _web(table: Table, keys: list[str], find: Find) -> Layout | None:
     area = find("area")
     if values := _long(keys, find("outarea"), find("inarea"), area, find("productiontype")):
         return Layout(Family.WEB, time, values)
+    unknown = []
     for position, heading in enumerate(table.header):
         words = _UNIT.sub("", heading)
+        if unit := _OTHER_UNIT.search(heading):
+            raise InputError(
+                f"{table.place(table.header_line, position)}: {unit[1]} is not read. Give mean MW."
+            )
         if position in (time, area) or "forecast" in keys[position]:
             continue
         if (generation := _GENERATION.fullmatch(words.strip())) and area is not None:
@@ -188,7 +194,12 @@ def _web(table: Table, keys: list[str], find: Find) -> Layout | None:
         elif ends := _direction(words):
             values.append(ValueColumn(position, _titled(table), *ends))
         else:
-            return None
+            unknown.append(position)
+    if values and unknown:
+        raise InputError(
+            f"{table.place(table.header_line, unknown[0])}: this column is not known in a web "
+            "export. Delete it."
+        )
     return Layout(Family.WEB, time, values)
 
 
@@ -204,6 +215,8 @@ def _direction(heading: str) -> tuple[str, str] | None:
 
 def _titled(table: Table) -> Measure | None:
     titles = " ".join(table.titles).lower()
+    if "capacit" in titles:
+        raise InputError(f"{table.name}: by its title, this holds capacities. Give the flows.")
     if "physical flow" in titles:
         return Measure.FLOW
     return Measure.SCHEDULE if "scheduled commercial" in titles else None

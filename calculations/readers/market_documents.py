@@ -24,7 +24,8 @@ _MEASURES = {
     "A65": Measure.LOAD,
     "A75": Measure.GENERATION,
 }
-_REALISED, _TOTAL_CONTRACT, _YES = "A16", "A05", "A01"
+_REALISED, _YES = "A16", "A01"
+_DAY_AHEAD, _TOTAL_CONTRACT = "A01", "A05"
 _EVERY_POSITION, _HOLDS_UNTIL_NEXT = "A01", "A03"
 _MAX_REASON_CHARACTERS = 400
 
@@ -105,6 +106,9 @@ def _series(name: str, measure: Measure, series: Element, context: Context) -> I
     if curve.upper() not in (_EVERY_POSITION, _HOLDS_UNTIL_NEXT):
         raise InputError(f"{place}: the curve type {quoted(curve)} is not read. Give A01 or A03.")
     contract = series.get("contract_marketagreement.type").upper() or _TOTAL_CONTRACT
+    if measure == Measure.SCHEDULE and contract not in (_TOTAL_CONTRACT, _DAY_AHEAD):
+        context.note(f"{name}: the schedules of the contract type {quoted(contract)} are left out.")
+        return
     for period in series.all("period"):
         start, step, count = _calendar(f"{name}, line {period.line:,}", period)
         slots, lines, uw = _points(name, period, count, context)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import chain
 
@@ -32,25 +32,27 @@ def is_blank(cell: str) -> bool:
     return cell.strip().lower() in _NO_VALUE
 
 
-def decimal_mark(columns: Sequence[Sequence[str]], *, comma_separated: bool) -> str | None:
+def decimal_mark(columns: Sequence[Sequence[str]], separator: str | None) -> str | None:
     """The mark that a table's numbers show it to use, or None if they do not tell."""
-    # Asking each of millions of cells for its type would take longer than reading it.
-    if comma_separated and not any("," in "".join(column) for column in columns):
-        return "."
-    written = [cell for cell in chain(*columns) if not isinstance(cell, StoredNumber)]
-    text = "".join(written)
+    written: Iterable[str] = chain(*columns)
+    if separator is None:
+        columns = [written := [cell for cell in written if not isinstance(cell, StoredNumber)]]
+    text, comma_separated = "".join(map("".join, columns)), separator == ","
     if "," not in text and (comma_separated or "." not in text):
         return "."
     both_occur = "," in text and "." in text
     votes: Counter[str] = Counter()
+    is_proved = False
     for cell in written:
         fitting = [mark for mark in _SPELLINGS if _SPELLINGS[mark].fullmatch(cell.strip())]
         if len(fitting) == 1:
             votes[fitting[0]] += 1
+            is_proved |= "," in cell and "." in cell
             if not both_occur:
                 break
-    if comma_separated and both_occur and votes[","]:
+    if comma_separated and both_occur and votes[","] and not is_proved:
         # Points are the rule between commas, so a quoted "12,5" does not turn 1.234 into 1234.
+        # Only a number with both marks does.
         return "."
     return max(sorted(votes), key=votes.__getitem__, default=None)
 

@@ -30,9 +30,7 @@ class Power:
     cause: Callable[[int], str]
 
 
-def read_power(
-    table: Table, columns: Sequence[int], stated_mark: str | None, *, usually_points: bool
-) -> dict[int, Power]:
+def read_power(table: Table, columns: Sequence[int], stated_mark: str | None) -> dict[int, Power]:
     """Digits finer than a microwatt are dropped."""
     if table.unsplit_rows and table.separator == "," and 0 not in columns and stated_mark != ",":
         by_column = _plain_rows_uw(table.unsplit_rows, len(table.header) - 1)
@@ -40,7 +38,7 @@ def read_power(
             return {column: Power(by_column[column - 1], str) for column in columns}
     coded = {column: table.coded(column) for column in columns}
     values = [each.values for each in coded.values()]
-    mark = stated_mark or decimal_mark(values, comma_separated=usually_points)
+    mark = stated_mark or decimal_mark(values, table.separator)
     return {
         column: Power(_cells_uw(each.values, mark)[each.codes], partial(_cause, each, mark))
         for column, each in coded.items()

@@ -87,9 +87,8 @@ def read_records(
         raise InputError(
             f"{table.place(table.header_line)}: the header lacks {', '.join(missing)}."
         )
-    mark = options.mark or decimal_mark(
-        [columns.get(key, ()) for key in numbers], comma_separated=table.separator == ","
-    )
+    of_numbers = [columns.get(key, ()) for key in numbers]
+    mark = options.mark or decimal_mark(of_numbers, table.separator)
     shown = date_order(cell for key in dates for cell in columns.get(key, ()))
     order = Order.stated(options) if options.dates else shown
     return [

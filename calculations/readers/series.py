@@ -63,7 +63,7 @@ class Understood:
         return self.table
 
     def place_of(self, name: str, hour: int | None = None) -> str | None:
-        """Where the files name a series; or, for a missing hour, its empty cell or nearest row."""
+        """Where the files name a series; or, for an hour, its empty cell or nearest row."""
         parts = [each for each in self.sources.get(name, ()) if len(each.lines) or hour is None]
         if not parts or hour is None:
             return parts[0].named_at if parts else None

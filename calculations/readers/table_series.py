@@ -19,6 +19,7 @@ from calculations.readers.problems import MAX_PROBLEMS, quoted
 from calculations.readers.readings import NOT_PLACED, Label, Measure, Readings
 from calculations.readers.starts import inferred_steps, read_resolutions, read_starts
 from calculations.readers.tables import Table, read_table
+from calculations.readers.text import UNKNOWN_CHARACTER
 from calculations.series import GAP
 
 _TYPE_CODES = {BulkLevel.COUNTRY: "CTY", BulkLevel.CONTROL_AREA: "CTA", BulkLevel.ZONE: "BZN"}
@@ -30,6 +31,10 @@ _UNORDERED = (
 )
 _SINGLE = "the clocks repeat this hour, yet it is there once. It is taken as summer time."
 _SKIPPED = "the clocks skip this hour, yet it has a reading. That is left out."
+_CHANGE = (
+    "rows such as this are taken to last {} minutes, while others last {}. If rows are missing "
+    "between them, add those with empty cells."
+)
 _OTHER_ZONE = (
     'The file may be in UTC, which would move every hour: if so, state the option "timezone".'
 )
@@ -72,11 +77,8 @@ class _TableSeries:
         if layout.resolution is not None:
             self.steps = read_resolutions(table, layout.resolution, problems)
             self._refuse_misaligned(self.steps)
-        has_points = table.separator == "," or (
-            layout.family == Family.BULK and table.separator == "\t"
-        )
         positions = [each.position for each in layout.values]
-        self.power = read_power(table, positions, options.mark, usually_points=has_points)
+        self.power = read_power(table, positions, options.mark)
 
     def __iter__(self) -> Iterator[Readings]:
         for rows in self._at_one_level(self._groups()):
@@ -84,6 +86,8 @@ class _TableSeries:
             placed = starts >= 0
             kept, starts = rows[placed], starts[placed]
             steps = inferred_steps(starts) if self.steps is None else self.steps[kept]
+            if self.steps is None:
+                self._note_a_change(kept, starts, steps)
             for value in self.layout.values:
                 power = self.power[value.position]
                 faults = self._faults(value, power, rows)
@@ -107,6 +111,14 @@ class _TableSeries:
                         is_own=self.layout.family == Family.OWN,
                         is_bulk=self.layout.family == Family.BULK,
                     )
+
+    def _note_a_change(self, rows: Integers, starts: Integers, steps: Integers) -> None:
+        """Coarser rows could also be finer ones with some missing."""
+        if _CHANGE not in self.remarked and len(steps) and steps.min() < steps.max():
+            self.remarked.add(_CHANGE)
+            coarse = np.flatnonzero(steps == steps.max())
+            place = self.table.place(self.lines[rows[coarse[starts[coarse].argmin()]]])
+            self.context.note(f"{place}: {_CHANGE.format(steps.max(), steps.min())}")
 
     def _refuse_misaligned(self, steps: Integers) -> None:
         astray = (self.starts >= 0) & (self.starts % np.maximum(steps, 1) != 0)
@@ -147,8 +159,8 @@ class _TableSeries:
             if taken:
                 if left := len(self.lines) - sum(map(len, taken)):
                     self.context.note(
-                        f"{self.table.name}: the rows by {level} are taken. The other {left:,} "
-                        "give the same energy at another level."
+                        f"{self.table.name}: the rows by {level} are taken. The other {left:,} are "
+                        'at levels that would count the same energy again: see the option "level".'
                     )
                 return taken
         codes = " or ".join(_TYPE_CODES[each] for each in levels)
@@ -209,6 +221,11 @@ class _TableSeries:
         if self.layout.family == Family.OWN:
             return self.context.own_area(text)
         area = find_area(text)
+        is_legible = text and text.isprintable() and UNKNOWN_CHARACTER not in text
+        if not area.countries and not is_legible:
+            raise InputError(
+                f'the area {quoted(text)} cannot be read. Mend it, or state the option "encoding".'
+            )
         if area.countries or source not in self.layout.described or not isinstance(source, int):
             return area
         # An EIC code that is not listed. The row says where it lies.

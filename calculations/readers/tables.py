@@ -163,6 +163,12 @@ def _header_position(
             _refuse_data_above(name, rows[:position], rows[position + 1 :], problems)
             return position
     start = (separator or ",").join(rows[0][1])
+    for _, (first, *others) in rows[: MAX_TITLE_LINES + 1]:
+        if not any(others) and any(heads(first.split(each)) for each in _SEPARATORS):
+            raise InputError(
+                f"{name}: each row is in one cell, as when a spreadsheet opens a CSV file with "
+                "another separator. Give the file as it was downloaded."
+            )
     layout = "XML or HTML" if start.lstrip().startswith("<") else "the file's layout"
     raise InputError(
         f"{name}: {layout} is not read by this release. The file starts with {quoted(start)}, "

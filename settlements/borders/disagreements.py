@@ -1,6 +1,6 @@
 """Where two neighbours' readings of one direction differ by more than the year's tolerance."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -9,16 +9,24 @@ import numpy as np
 
 from auditing import files
 from auditing.chain import sha256
+from calculations.gaps import with_estimates
 from calculations.periods import MONTHS, Period
-from calculations.series import ends, hours_in
+from calculations.series import GAP, ends, hours_in
 from calculations.two_sides import Tolerance, beyond
 from settlements.approvals.models import State, Subject
 from settlements.borders.models import ACCORD
-from settlements.submissions.contents import Reading
+from settlements.submissions.contents import GapFills, Reading
 from settlements.submissions.duties import Area, area_of
 from settlements.submissions.models import Submission
 from settlements.submissions.slots import Kind, series_slot
-from settlements.submissions.versions import Version, closing_seq, has_terms, in_force, terms_of
+from settlements.submissions.versions import (
+    Version,
+    closing_seq,
+    has_terms,
+    in_force,
+    rule_slot,
+    terms_of,
+)
 from settlements.wording import month_name
 from settlements.years.models import Year
 from settlements.years.stages import Basis
@@ -31,6 +39,8 @@ class DifferingHour:
     start: datetime
     exporter_wh: int
     importer_wh: int
+    # Whether the exporter has no reading, and its figure is what its gap rule gives.
+    estimated: bool
 
 
 @dataclass(frozen=True)
@@ -97,7 +107,9 @@ def disagreements_in(
         for m in ([month] if month else MONTHS)
         for c in sides
     ]
-    versions = in_force(slots, closing_seq(year, slots[0])).values() if slots else ()
+    until_seq = closing_seq(year, slots[0]) if slots else None
+    versions = [*in_force(slots, until_seq).values()]
+    versions += in_force((rule_slot(v.slot, v.submission) for v in versions), until_seq).values()
     found = disagreements_among(versions, area, terms_of(year)[1].tolerance)
     return [each for each in found if party is None or party in ends(each.series)]
 
@@ -109,6 +121,8 @@ class _Pair:
     series: str
     exporters: str
     importers: str
+    # The exporter's gap rule. Otherwise it could end a dispute by blanking the hours.
+    rule: str | None
     memberships: tuple[tuple[Period, ...], ...]
     tolerance: Tolerance
 
@@ -120,7 +134,7 @@ _compared: dict[_Pair, _Difference] = {}
 
 
 def disagreements_among(
-    versions: Iterable[Version], area: Area, tolerance: Tolerance
+    versions: Collection[Version], area: Area, tolerance: Tolerance
 ) -> list[Disagreement]:
     pairs = dict(_pairs(versions, area, tolerance))
     known = _differences(set(pairs.values()))
@@ -140,7 +154,7 @@ def disagreements_among(
 
 
 def _pairs(
-    versions: Iterable[Version], area: Area, tolerance: Tolerance
+    versions: Collection[Version], area: Area, tolerance: Tolerance
 ) -> Iterator[tuple[tuple[int, int, str], _Pair]]:
     """Each direction that both sides read, by its year, month and name."""
     flows = {
@@ -148,6 +162,7 @@ def _pairs(
         for v in versions
         if v.slot.kind == Kind.FLOWS and v.slot.month
     }
+    rules = {v.slot.applies_to: v.digest for v in versions if v.slot.kind == Kind.GAP_RULE}
     ids = [each.submission for each in flows.values()]
     rows = Submission.objects.filter(pk__in=ids, has_imports=True)
     reported = dict(rows.values_list("pk", "coverage"))
@@ -156,7 +171,9 @@ def _pairs(
             exporter, to = ends(name)
             if to == importer and (own := flows.get((month, exporter))):
                 spans = tuple(area.membership.get(code, ()) for code in (exporter, importer))
-                pair = _Pair(name, own.digest, theirs.digest, spans, tolerance)
+                pair = _Pair(
+                    name, own.digest, theirs.digest, rules.get(own.submission), spans, tolerance
+                )
                 yield (theirs.slot.year, month, name), pair
 
 
@@ -164,16 +181,22 @@ def _differences(pairs: set[_Pair]) -> dict[_Pair, _Difference]:
     known = {pair: found for pair in pairs if (found := _compared.get(pair))}
     new = pairs - known.keys()
     readings = files.get_many_json({d for p in new for d in (p.exporters, p.importers)}, Reading)
+    rules = files.get_many_json({pair.rule for pair in new if pair.rule}, GapFills)
     if len(_compared) + len(new) > MAX_REMEMBERED:
         _compared.clear()
     for pair in new:
         period = readings[pair.exporters].period
         sent, received = (readings[d].column(pair.series) for d in (pair.exporters, pair.importers))
+        is_estimate = sent == GAP
+        if pair.rule:
+            rule = rules[pair.rule]
+            for gap in (each for each in rule.gaps if each.series == pair.series):
+                sent = with_estimates(sent, period, gap, rule.wh.get(pair.series, ()))
         differ = beyond(pair.tolerance, sent, received)
         for spans in pair.memberships:
             differ &= hours_in(spans, period)
         hours = tuple(
-            DifferingHour(period.hour(h), int(sent[h]), int(received[h]))
+            DifferingHour(period.hour(h), int(sent[h]), int(received[h]), bool(is_estimate[h]))
             for h in np.flatnonzero(differ).tolist()
         )
         known[pair] = _compared[pair] = (sha256(msgspec.json.encode(hours)), hours)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from auditing import files
 from calculations.periods import MONTHS, Period
 from calculations.series import GAP, Energy, SeriesKind, ends, mwh_of
+from settlements.borders.disagreements import Settled
 from settlements.permissions.viewer import Viewer
 from settlements.refusals import NotFound
 from settlements.runs.assembly import duties_met
@@ -22,7 +23,7 @@ from settlements.years.stages import Basis
 
 @dataclass(frozen=True)
 class BorderFlow:
-    """As reported by the side whose word counts, before any gap is filled."""
+    """By the reading that counts, or by an accord, before any gap is filled."""
 
     a: str
     b: str
@@ -58,6 +59,10 @@ def border_flows(viewer: Viewer, inputs: RunInputs) -> list[BorderFlow]:
                 wh[name] += int(column[hours & (column != GAP)].sum())
             elif name in coverage[version.submission]:
                 wh[name] += coverage[version.submission][name]["total_wh"]
+    for settled in files.get_many_json({each.digest for each in inputs.accords}, Settled).values():
+        wh[settled.series] += sum(
+            h.wh - (0 if h.estimated else h.exporter_wh) for h in settled.hours
+        )
     return [
         BorderFlow(border.a, border.b, *(mwh_of(wh[name]) for name in border.directions))
         for border in inputs.area.borders

@@ -19,6 +19,10 @@ class Substitute:
     title: str
     reason: str
 
+    @property
+    def sentence(self) -> str:
+        return f"{self.title} is the Commission's substitute: {self.reason}"
+
 
 @dataclass(frozen=True)
 class Filled:

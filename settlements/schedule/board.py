@@ -30,7 +30,7 @@ class Square:
     slot: Slot
     state: Standing
     submission: int | None
-    # Flows that give no import, and so check no neighbour's reading.
+    # A month's flows that lack an import, so that a neighbour's reading goes unchecked.
     one_sided: bool
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from calculations.gaps import Gap
 from calculations.periods import MONTHS
 from settlements.approvals.models import State
-from settlements.submissions.duties import area_of
+from settlements.submissions.coverage import unread
+from settlements.submissions.duties import Area, area_of
 from settlements.submissions.models import Submission
 from settlements.submissions.queries import IN_FORCE, states_of, unruled_gaps
 from settlements.submissions.slots import FIGURES, Kind, Slot
@@ -29,7 +30,7 @@ class Input:
     open_rule: int | None
     # Whether a confirmed rule fills some of its hours.
     estimated: bool
-    # Flows that give no import, and so check no neighbour's reading.
+    # A month's flows that lack an import, so that a neighbour's reading goes unchecked.
     one_sided: bool
 
     @property
@@ -73,7 +74,12 @@ def inputs_of_parties(year: Year, parties: Collection[str]) -> list[Input]:
                     gaps=gaps.get(own, []) if own else [],
                     open_rule=open_rules.get(own.pk) if own else None,
                     estimated=bool(own and own.pk in ruled),
-                    one_sided=bool(own and slot.kind == Kind.FLOWS and not own.has_imports),
+                    one_sided=bool(own and _is_one_sided(area, own)),
                 )
             )
     return inputs
+
+
+def _is_one_sided(area: Area, series: Submission) -> bool:
+    imports = area.imports(series.slot) if series.month else []
+    return bool(imports and unread(series.coverage or {}, imports, area.period(series.month)))

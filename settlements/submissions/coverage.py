@@ -29,6 +29,11 @@ def coverage_of(wh: Mapping[str, Sequence[int | None]]) -> Coverage:
     return coverage
 
 
+def unread(coverage: Coverage, names: Iterable[str], period: Period) -> list[str]:
+    """Those that have no value at all."""
+    return [n for n in names if n not in coverage or coverage[n]["missing"] == [[0, period.hours]]]
+
+
 def has_imports(party: str, names: Iterable[str]) -> bool:
     return any(name.endswith(f">{party}") for name in names)
 

@@ -2,10 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
 
 from auditing import files
-from calculations.series import WH_PER_MWH, SeriesKind, direction, ends
+from calculations.series import WH_PER_MWH, direction, ends
 from calculations.two_sides import (
+    UNLIKELY_FLOW_MW,
+    UNLIKELY_LOAD_MW,
     Means,
     follows_the_opposite,
     looks_like_another_unit,
@@ -16,7 +21,7 @@ from settlements.submissions.contents import Reading
 from settlements.submissions.coverage import Coverage, coverage_of
 from settlements.submissions.duties import Area
 from settlements.submissions.models import Submission
-from settlements.submissions.slots import Slot
+from settlements.submissions.slots import Kind, Slot
 from settlements.years.stages import Basis
 
 
@@ -27,8 +32,38 @@ class _Reference:
     mean_mw: Mapping[str, float]
 
 
-def doubts(area: Area, slot: Slot, reading: Reading) -> Iterator[tuple[str, str]]:
-    """Each with the name of its series."""
+class Doubt(NamedTuple):
+    series: str
+    words: str
+    # The first that it is about, unless it is about the whole series.
+    hour: int | None = None
+
+
+def doubts(area: Area, slot: Slot, reading: Reading) -> list[Doubt]:
+    peaks = {each.series: each for each in _peaks(slot, reading)}
+    # A peak would pull the means of both its directions astray.
+    others = _beside_others(area, slot, reading)
+    return [
+        *peaks.values(),
+        *(
+            each
+            for each in others
+            if peaks.keys().isdisjoint((each.series, _opposite(each.series)))
+        ),
+    ]
+
+
+def _peaks(slot: Slot, reading: Reading) -> Iterator[Doubt]:
+    most_mw = UNLIKELY_LOAD_MW if slot.kind == Kind.LOAD else UNLIKELY_FLOW_MW
+    for name in reading.wh:
+        if hours := np.flatnonzero(reading.column(name) > most_mw * WH_PER_MWH).tolist():
+            words = (
+                f"{name} is over {most_mw:,} MW in {len(hours):,} of its hours, and may be in kW."
+            )
+            yield Doubt(name, words, hours[0])
+
+
+def _beside_others(area: Area, slot: Slot, reading: Reading) -> Iterator[Doubt]:
     own = _means(coverage_of(reading.wh), reading.period.hours)
     references = _references(area, slot, {code for name in own for code in ends(name)})
     beside = [each for each in references if each.slot == replace(slot, party=each.slot.party)]
@@ -52,7 +87,9 @@ def doubts(area: Area, slot: Slot, reading: Reading) -> Iterator[tuple[str, str]
             )
             if same and (unit := looks_like_another_unit(mine, usual)):
                 mw = f"{name} averages {own[name]:,.1f} MW, against {usual.same:,.1f} MW"
-                yield name, f"{mw} in the {same.slot.title}. One of the two may be in {unit}."
+                yield Doubt(
+                    name, f"{mw} in the {same.slot.title}. One of the two may be in {unit}."
+                )
                 break
             if same and (theirs := hourly.get(same.digest)):
                 is_reversed = follows_the_opposite(
@@ -62,7 +99,7 @@ def doubts(area: Area, slot: Slot, reading: Reading) -> Iterator[tuple[str, str]
                 is_reversed = looks_reversed(mine, usual)
             if is_reversed and other:
                 likeness = f"{name} looks like {opposite} in the {other.slot.title}"
-                yield name, f"{likeness}. One of the two may be reversed."
+                yield Doubt(name, f"{likeness}. One of the two may be reversed.")
             if is_reversed or same:
                 break
 
@@ -84,7 +121,7 @@ def _references(area: Area, slot: Slot, parties: set[str]) -> list[_Reference]:
     """The neighbours' for the same period, then last year's, then the forecast's."""
     periods = [slot, replace(slot, year=slot.year - 1)]
     periods += [replace(slot, basis=Basis.FORECAST, month=None)] if slot.month else []
-    parties = {slot.party} if slot.kind.value == SeriesKind.LOAD else parties
+    parties = {slot.party} if slot.kind == Kind.LOAD else parties
     slots = [replace(each, party=party) for each in periods for party in sorted(parties)]
     topics = {each.topic: each for each in slots if each != slot}
     rows = Submission.objects.filter(subject__topic__in=topics, subject__state=State.APPROVED)

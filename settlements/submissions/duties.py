@@ -9,9 +9,9 @@ from functools import lru_cache
 from calculations.case import Border, Party
 from calculations.gaps import needed_hours
 from calculations.periods import Period, days_period, month_period, year_period
-from calculations.series import Hours, SeriesKind, ends
+from calculations.series import Hours, SeriesKind, direction, ends
 from settlements.parties.queries import memberships
-from settlements.submissions.slots import Slot
+from settlements.submissions.slots import Kind, Slot
 from settlements.submissions.versions import terms_of
 from settlements.years.models import Year
 from settlements.years.stages import Basis
@@ -44,6 +44,19 @@ class Area:
     def duties(self, period: Period) -> Mapping[tuple[SeriesKind, str], Duty]:
         """By kind and party. The exporter's reading counts; the importer's, from the perimeter."""
         return _duties(tuple(self.membership.items()), self.borders, period)
+
+    def imports(self, slot: Slot) -> list[str]:
+        """For flows: the directions in which the party's reading checks a neighbour's."""
+        if slot.kind != Kind.FLOWS:
+            return []
+        duties = self.duties(self.period(slot.month))
+        own = (each for each in self.borders if slot.party in (each.a, each.b))
+        others = (each.b if each.a == slot.party else each.a for each in own)
+        return [
+            name
+            for other in others
+            if (name := direction(other, slot.party)) in duties.get((SeriesKind.FLOWS, other), ())
+        ]
 
     def duty(self, slot: Slot) -> Duty:
         return self.duties(self.period(slot.month)).get((SeriesKind(slot.kind), slot.party), {})

@@ -13,11 +13,11 @@ from settlements.parties.area_mapping import area_rules
 from settlements.parties.models import Party
 from settlements.refusals import BadInput
 from settlements.submissions.contents import Intake, Reading
-from settlements.submissions.coverage import coverage_of, gaps_against
+from settlements.submissions.coverage import coverage_of, gaps_against, unread
 from settlements.submissions.doubts import doubts
 from settlements.submissions.duties import Area, area_of
 from settlements.submissions.slots import Kind, Slot
-from settlements.wording import checked_text
+from settlements.wording import checked_text, listed
 from settlements.years.models import Year
 from settlements.years.stages import Basis
 
@@ -76,17 +76,23 @@ def read_upload(
         )
     if ahead:
         read_ahead.set((grounds, read))
-    reading = Reading.of(read.table)
+    reading, notes = Reading.of(read.table), list(read.notes)
+    coverage = coverage_of(reading.wh)
+    if slot.month and (lacking := unread(coverage, area.imports(slot), reading.period)):
+        notes.append(f"It has no reading of {listed(lacking)}, so the exporter's goes unchecked.")
     gaps = [
         f"{read.place_of(gap.series, reading.period.positions(gap.spans[0]).start) or name}: "
         + gap.describe(year.timezone).partition(": ")[2]
-        for gap in gaps_against(coverage_of(reading.wh), kind, area.duty(slot), reading.period)
+        for gap in gaps_against(coverage, kind, area.duty(slot), reading.period)
     ]
-    doubted = [f"{read.place_of(series)}: {doubt}" for series, doubt in doubts(area, slot, reading)]
+    doubted = [
+        f"{read.place_of(each.series, each.hour)}: {each.words}"
+        for each in doubts(area, slot, reading)
+    ]
     if read.problems:
         raise InputError(*read.problems, *(doubted + gaps if reading.wh else ()))
     return Upload(
-        name, content, reading, Intake(setting, tuple(read.notes), tuple(gaps), tuple(doubted))
+        name, content, reading, Intake(setting, tuple(notes), tuple(gaps), tuple(doubted))
     )
 
 

@@ -27,11 +27,11 @@ def export(*flows, day=1):
     )
 
 
-def booked(*contents, parties=PARTIES, **setting):
+def booked(*contents, parties=PARTIES, kind=SeriesKind.FLOWS, **setting):
     """The MWh of each hour that has a reading, and the notes."""
     read = understand(
         [(f"{n}.csv", c.encode() if isinstance(c, str) else c) for n, c in enumerate(contents)],
-        kind=SeriesKind.FLOWS,
+        kind=kind,
         period=hours(72),
         refuse_name=lambda name: None if set(name.split(">")) <= set(parties) else "No party.",
         setting=Setting(timezone="UTC", parties=parties, **setting),
@@ -79,6 +79,28 @@ def test_a_country_and_its_own_zones_are_not_added_up():
     mwh, notes = booked(export("Norway (NO) > Sweden (SE): 12", "BZN|NO1 > BZN|SE3: 5"))
     assert mwh == {"NO>SE": [12]}
     assert "they repeat a wider area: NO_1>SE_3" in notes
+
+
+def test_levels_that_overlap_are_not_added_up_and_the_fuller_one_counts_or_neither():
+    assert booked(export("BZN|NO2 > BZN|DK1: 9", "BZN|NO2A > BZN|DK1A: 9"))[0] == {"NO>DK": [9]}
+    zones = ("BZN|DE-LU > BZN|NL: 9", "CTA|DE(Amprion) > CTA|NL: 4")
+    assert booked(export(*zones))[0] == {"DE>NL": [9]}
+    mixed = export("BZN|DE-LU > BZN|DK1: 100", "CTA|DE(50Hertz) > Denmark (DK): 40")
+    assert "neither holds all of the other" in refusal(booked, mixed)
+
+
+def test_further_words_in_a_name_make_no_new_zone():
+    assert booked(export("BZN|NO6 > BZN|SE3: 5"))[0] == {"NO>SE": [5]}
+    assert "is not known" in refusal(booked, export("BZN|FR > BZN|GB Total: 5"))
+
+
+def test_the_load_of_some_zones_is_not_the_countrys():
+    def load(*zones):
+        content = f"start_utc,{','.join(zones)}\n2024-03-01T00:00Z{',5' * len(zones)}"
+        return booked(content, kind=SeriesKind.LOAD)[0]
+
+    assert load("DK1", "DK2") == {"DK": [10]}
+    assert "the load of DK lacks DK_2" in refusal(load, "DK1")
 
 
 def test_an_area_that_spans_parties_is_refused_until_it_is_mapped():

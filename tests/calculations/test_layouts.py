@@ -106,6 +106,10 @@ def numbers(spell):
     return each_cell(lambda cell: spell(Decimal(cell)) if _NUMBER.fullmatch(cell) else cell)
 
 
+def continental(number):
+    return f"{number:,}".translate(str.maketrans(",.", ".,"))
+
+
 def dates(spelling):
     def respelt(cell):
         cell = re.sub(r"(\d\d)[./](\d\d)[./](\d{4})", r"\3-\2-\1", cell)
@@ -120,9 +124,9 @@ SAVED = {
     "code page": lambda rows: "Übersicht, März\r\n".encode("cp1252") + text(rows),
     "decimal commas": lambda rows: text(numbers(lambda n: str(n).replace(".", ","))(rows), ";"),
     "thousands": lambda rows: text(numbers("{:,}".format)(rows)),
-    "thousands by points": lambda rows: text(
-        numbers(lambda n: f"{n:,}".translate(str.maketrans(",.", ".,")))(rows), ";"
-    ),
+    "thousands by points": lambda rows: text(numbers(continental)(rows), ";"),
+    "thousands by points between tabs": lambda rows: text(numbers(continental)(rows), "\t"),
+    "thousands by points between commas": lambda rows: text(numbers(continental)(rows)),
     "lower case": lambda rows: text(each_cell(str.lower)(rows)),
     "capitals": lambda rows: text(each_cell(str.upper)(rows)),
     "spaces": lambda rows: text(each_cell(" {}  ".format)(rows)),

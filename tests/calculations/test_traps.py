@@ -113,6 +113,20 @@ def test_the_actual_load_is_taken_in_whichever_column_it_is(content):
     assert hours(content, "FR") == {0: 500}
 
 
+def test_a_title_gives_the_zone_with_a_note_but_the_time_of_a_download_does_not():
+    content = new(("01/07/2024 12:00:00 - 01/07/2024 13:00:00", 5))
+    assert hours(f"Downloaded 2024-08-02 09:14 UTC\n{content}") == {10: 5}
+    titled = f"01.07.2024 00:00 - 02.07.2024 00:00 - UTC\n{content}"
+    assert (hours(titled), hours(titled, timezone="Europe/Athens")) == ({12: 5}, {9: 5})
+    assert "only in its title, so its times are taken as UTC" in inspected(titled)[1]
+
+
+def test_a_change_of_resolution_that_only_the_rows_show_is_noted():
+    times = ("00:00", "00:15", "00:30", "00:45", "01:00", "02:00")
+    content = "start_utc,FR>BE\n" + "".join(f"2024-03-01T{each}Z,4\n" for each in times)
+    assert "line 6: rows such as this are taken to last 60 minutes" in inspected(content)[1]
+
+
 def test_a_workbook_has_titles_and_a_block_for_each_day():
     sheet = [["Cross-Border Physical Flow"], [], ["Time", "FRBE"]]
     sheet += [["31.12.2023"], ["23:00 - 00:00", 1], [], ["01.01.2024"], ["00:00 - 01:00", 2]]
@@ -134,16 +148,18 @@ BULK = text(
 def test_a_bulk_files_levels_repeat_the_same_energy_so_the_countrys_rows_are_taken():
     series, notes = inspected(BULK)
     assert series == {"DE>NL": {"2024-03-01T00:00Z": 100}}
-    assert "The other 3 give the same energy" in notes
+    assert "The other 3 are at levels that would count" in notes
     assert list(inspected(BULK, level="control-area")[0]) == ["DE_AMPRION>NL", "DE_TENNET>NL"]
 
 
 def test_a_bulk_file_of_load_is_read_and_one_of_forecasts_is_not():
     content = (
         "DateTime\tResolutionCode\tAreaCode\tAreaTypeCode\tAreaName\tMapCode\tTotalLoadValue\n"
-        f"2024-03-01 00:00:00.000\tPT60M\t{EIC['FR']}\tCTY\tFR CTY\tFR\t500.125\n"
+        f"2024-03-01 00:00:00.000\tPT60M\t{EIC['FR']}\tCTY\tFR CTY\tFR\t500.25\n"
     )
-    assert hours(content, "FR") == {0: 500.125}
+    assert hours(content, "FR") == {0: 500.25}
+    assert "could be 5250 or 5.250" in refusal(inspected, content.replace("500.25", "5.250"))
+    assert hours(content.replace("500.25", "500,25"), "FR") == {0: 500.25}
     name = "2024_03_DayAheadTotalLoadForecast_6.1.B.csv"
     assert "this is a forecast" in refusal(inspected, content, name)
 
@@ -175,6 +191,7 @@ def contract(code, mw):
 
 def test_the_total_schedule_is_taken_and_the_day_ahead_only_with_a_note():
     assert hours(document(contract("A01", 40), contract("A05", 55), kind="A09")) == {0: 55}
+    assert hours(document(contract("A01", 40), contract("A07", 15), kind="A09")) == {0: 40}
     assert "lacks intraday trades" in inspected(document(contract("A01", 40), kind="A09"))[1]
 
 
@@ -244,6 +261,15 @@ def test_an_identical_repeat_counts_once_and_a_conflicting_one_names_both_places
             'MTU (UTC),Area,Day-ahead Price (EUR/MWh)\n"01/03/2024 00:00 - 01/03/2024 01:00",FR,1',
             'this layout is not read. Its header is "MTU (UTC), Area, Day-ahead Price',
         ),
+        (
+            old("01.03.2024", "01:00 02:00 1,x", header=OLD.replace("\n", ",Remarks\n")),
+            'line 1, column "Remarks": this column is not known',
+        ),
+        (NEW + "01/03/2024 00:00 - 01/03/2024 01:00,,FR,1", 'line 2: the area "" cannot be read'),
+        (old("01.03.2024", "01:00 02:00 1").replace("[MW]", "[kW]"), "kW is not read"),
+        ("Transfer Capacities\n" + old("01.03.2024", "01:00 02:00 1"), "holds capacities"),
+        (workbook([[OLD.strip()], ["01.03.2024 01:00,1"]]), "each row is in one cell"),
+        ("Time,FRBE\n5/1/2024,\n00:00 - 01:00,1", "could be 5 January or 1 May"),
         (document(kind="A44"), 'of the type "A44". Give a document of the type A11'),
         (b"<html><body>Please log in</body></html>", 'It is "html"'),
         (old("01.03.2024", "01:00 03:00 1"), "is not a quarter, a half or a whole of an hour"),
@@ -260,6 +286,11 @@ def test_an_identical_repeat_counts_once_and_a_conflicting_one_names_both_places
 )
 def test_what_is_not_understood_is_refused_by_name(content, cause):
     assert cause in refusal(inspected, content)
+
+
+def test_inspect_names_an_area_that_it_does_not_know():
+    content = NEW + "01/03/2024 00:00 - 01/03/2024 01:00,Atlantis,FR,1"
+    assert "not known, and need a mapping: ATLANTIS." in inspected(content)[1]
 
 
 def test_what_is_ambiguous_names_the_option_that_settles_it():

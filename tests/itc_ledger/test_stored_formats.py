@@ -9,12 +9,16 @@ LAST_HASH = "4f1b014290492d4b34a2c1acc1d351f36a75265778d3c6a361338f03e2089a9d"
 NETS = {"CZ": -486_765_575, "GR": -36_171_827, "HU": 522_937_402}
 
 
-def test_a_ledger_in_the_first_format_verifies_rebuilds_and_goes_on(tmp_path):
-    place = Installation(tmp_path)
+def stored(folder, number):
+    place = Installation(folder)
     place.home.mkdir()
-    stored = lzma.decompress((ROOT / "tests/fixtures/ledger-1.sqlite3.xz").read_bytes())
-    (place.home / "ledger.sqlite3").write_bytes(stored)
+    packed = (ROOT / f"tests/fixtures/ledger-{number}.sqlite3.xz").read_bytes()
+    (place.home / "ledger.sqlite3").write_bytes(lzma.decompress(packed))
+    return place
 
+
+def test_a_ledger_in_the_first_format_verifies_rebuilds_and_goes_on(tmp_path):
+    place = stored(tmp_path, 1)
     assert LAST_HASH in place.itc("verify", "--recompute").stdout
     place.itc("rebuild")
     decision = tmp_path / "decision.pdf"
@@ -26,3 +30,20 @@ def test_a_ledger_in_the_first_format_verifies_rebuilds_and_goes_on(tmp_path):
     assert "No evidence was given." in pdf_text(decision.read_bytes())
     assert {each["party"]: each["final_cents"] for each in place.balances()} == NETS
     place.itc("verify")
+
+
+def test_a_ledger_with_accords_and_mappings_verifies_and_its_open_accord_is_accepted(tmp_path):
+    place = stored(tmp_path, 2)
+    last_hash = "242a446868711a349d837d45b5ef74137544796bcf0835cb6256cc4d990629ad"
+    assert last_hash in place.itc("verify", "--recompute").stdout
+    printed = place.script("""
+        ledger.accept_border_value(
+            actor=ledger.user_id("HU"), accord_id=155, digest=ledger.digest_of(155)
+        )
+        admin = ledger.user_id("admin")
+        run = ledger.request_run(actor=admin, year=2025, stage="provisional", month=3)
+        ledger.execute_run(run.seq)
+        print(*(each.accord for each in ledger.disagreements(2025)))
+        print(int(ledger.run_status(run.seq).result.parties[0].net_flow_mwh))
+    """)
+    assert printed.splitlines() == ["91 126 155", str(743 * 300 + 60)]

@@ -147,6 +147,7 @@ def test_the_sides_own_accord_replaces_an_imposed_one_and_is_on_their_statements
 
 
 def test_the_decision_says_so_too_and_then_no_accord_is_taken(world):
+    world.issue(world.run("provisional", 1))
     world.months(range(2, 13)).misread(1)
     with pytest.raises(ledger.OutOfOrder, match="differ in 2 hours"):
         world.final_run()
@@ -162,6 +163,19 @@ def test_the_decision_says_so_too_and_then_no_accord_is_taken(world):
 
 def gapped(world):
     return world.confirm("CZ", world.submit("CZ", "flows", 1, without=[10, 11]))
+
+
+@pytest.mark.parametrize(("fill", "estimate_mw"), [("zero", 0), ("interpolate", 300)])
+def test_an_exporter_cannot_end_a_dispute_by_blanking_and_estimating_its_hours(
+    world, fill, estimate_mw
+):
+    world.misread(1)
+    world.confirm("CZ", world.rule("CZ", gapped(world), {"CZ>HU": fill}))
+    assert "differ in 2 hours" in waits(world)
+    hours = ledger.disagreements(YEAR)[0].hours
+    assert {(each.exporter_wh, each.estimated) for each in hours} == {(estimate_mw * 10**6, True)}
+    world.accept(world.accord("HU", 1, "importer"), "HU2", "CZ")
+    assert exported_mwh(world) == AS_CZ_READS_MWH + 60
 
 
 def test_the_neighbours_reading_fills_a_gap_once_confirmed_and_until_actual_data_comes(world):

@@ -55,7 +55,7 @@ def test_all_that_is_wrong_is_reported_together_each_with_its_place(world):
         'line 1, column "CZ>GR": this is not a border of CZ',
         'line 745, column "start_utc": 2025-04-02T00:00Z is outside the period',
         'line 744, column "CZ>HU": 7 MW conflicts with 300000 MW at flows.csv, line 2',
-        'line 1, column "CZ>HU": CZ>HU averages 299,',
+        'line 3, column "CZ>HU": CZ>HU is over 25,000 MW in 74',
         'line 100, column "CZ>HU": 1 hour of CZ>HU is missing',
     ):
         assert [each for each in problems if each.startswith(f"flows.csv, {start}")], problems
@@ -64,7 +64,6 @@ def test_all_that_is_wrong_is_reported_together_each_with_its_place(world):
 @pytest.mark.parametrize(
     ("mw", "doubt"),
     [
-        ({"CZ>HU": 300_000}, "may be in kW"),
         ({"CZ>HU": 0.3}, "may be in GW"),
         ({"CZ>HU": 0, "HU>CZ": 280}, "may be reversed"),
         ({"CZ>HU": 900, "HU>CZ": 200}, None),
@@ -82,18 +81,33 @@ def test_a_wrong_unit_or_direction_is_warned_of_beside_the_nearest_evidence(
     assert all(doubt in each and beside in each for each in doubts)
 
 
+def test_a_single_hour_in_kw_is_warned_of_at_its_line(world):
+    lines = csv({"CZ>HU": 300}, 3).splitlines()
+    lines[50] += b"000"
+    assert sent(world, b"\n".join(lines)).doubts == (
+        'flows.csv, line 51, column "CZ>HU": CZ>HU is over 25,000 MW in 1 of its hours, and may be '
+        "in kW.",
+    )
+
+
 def test_last_years_month_is_evidence_too(world):
     world.confirm("CZ", world.submit("CZ", "load", 3, mw={"CZ": 5}))
     with patch("tests.world.YEAR", YEAR + 1):
         world.opened().forecast().with_leave()
         (doubt,) = ledger.submission_status(world.submit("CZ", "load", 3, mw={"CZ": 1000})).doubts
-    assert "against 5.0 MW in the load of CZ for March 2025" in doubt
+    assert "5.0 MW in the load of CZ for March 2025. One of the two may be in kW" in doubt
 
 
 def test_a_party_uploads_all_of_europe_and_only_its_borders_are_taken(world):
     status = sent(world, bulk(march({"CZ>HU": 300, "FR>BE": 5, "HU>CZ": 0})))
     assert list(get_submission(status.id).coverage) == ["CZ>HU", "HU>CZ"]
     assert "Left out, since they are other parties': FR>BE." in status.notes
+
+
+def test_the_sender_is_told_when_it_checks_no_neighbour(world):
+    told = ("It has no reading of HU>CZ, so the exporter's goes unchecked.",)
+    assert sent(world, csv({"CZ>HU": 300, "HU>CZ": ""}, 3)).notes == told
+    assert sent(world, csv({"CZ>HU": 300, "HU>CZ": 0}, 3)).notes == ()
 
 
 def test_a_years_download_serves_a_month_once_the_sender_says_so(world):

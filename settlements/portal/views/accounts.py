@@ -22,7 +22,7 @@ from settlements.portal import cells, charts
 from settlements.portal.links import to
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
-from settlements.wording import month_name
+from settlements.wording import month_name, sentence_case
 from settlements.years.queries import get_year
 
 
@@ -142,6 +142,15 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     ]
     context = {
         "statement": shown,
+        "provisos": [
+            *shown.accords,
+            *(
+                f"{sentence_case(each.kind)} {each.series}: the rule “{each.fill}” fills "
+                f"{each.hours:,} of its hours."
+                for each in shown.filled
+            ),
+            *(each.sentence for each in shown.substitutes),
+        ],
         "lines": Table(
             "Compensation and charges",
             ["Line", "Quantity (MWh)", "× Rate (€/MWh)", "Amount (€)"],

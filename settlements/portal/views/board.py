@@ -92,7 +92,7 @@ def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse
 def _square(each: Square, today: date, submissions: str) -> Cell:
     is_early = each.state == Standing.MISSING and slot_due_on(each.slot) >= today
     state = NOT_DUE if is_early else each.state
-    (sign, tone), words = MARKS[state], f"{state}, exports only" if each.one_sided else state
+    (sign, tone), words = MARKS[state], f"{state}, lacks imports" if each.one_sided else state
     label = escape(f"{sentence_case(each.slot.title)}: {words}")
     look = f'class="square {tone}{" half" * each.one_sided}" title="{label}" aria-label="{label}"'
     if each.submission:

@@ -134,7 +134,7 @@ def _hours(request: HttpRequest, differing: Disagreement, zone: str) -> Table:
     rows = [
         [
             cells.hour(each.start, zone),
-            cells.energy(each.exporter_wh),
+            cells.flagged(cells.energy(each.exporter_wh), "estimated" * each.estimated),
             cells.energy(each.importer_wh),
             cells.number(mwh_of(each.importer_wh - each.exporter_wh)),
         ]

@@ -48,7 +48,7 @@ def result_context(viewer: Viewer, run: Run) -> dict[str, Any]:
             ["A", "B", "A to B (MWh)", "B to A (MWh)"],
             flow_rows,
             "None that you may see.",
-            "As reported, before any gap is filled.",
+            "As reported or set by an accord, before any gap is filled.",
         ),
         "provisos": provisos(viewer, run, result),
         "filled": filled_table(run, result),
@@ -60,10 +60,7 @@ def provisos(viewer: Viewer, run: Run, result: Result) -> list[str]:
     return [
         *(each.sentence for each in accords_seen(viewer, inputs)),
         *result.warnings,
-        *(
-            f"{each.title} is the Commission's substitute: {each.reason}"
-            for each in substitutes_in(inputs)
-        ),
+        *(each.sentence for each in substitutes_in(inputs)),
     ]
 
 

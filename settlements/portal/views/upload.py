@@ -24,6 +24,7 @@ from settlements.portal.pages import Page, asked, page
 from settlements.portal.upload_form import UploadForm
 from settlements.portal.views.series import series_context
 from settlements.refusals import BadInput, NotFound
+from settlements.statuses import message_of
 from settlements.submissions.intake import area_owing
 from settlements.submissions.previews import blank_table, preview
 from settlements.submissions.recording import year_to_send_for
@@ -61,7 +62,7 @@ def upload(
             options = stated_options(form.stated())
             preview(viewer.id, slot, name, content, options)
         except (InputError, BadInput) as error:
-            form.add_error("file", str(error).splitlines())
+            form.add_error("file", message_of(error).splitlines())
         else:
             return redirect("draft", _keep(viewer, slot, name, content, options).id)
     context = {

@@ -58,6 +58,18 @@ def test_the_api_takes_the_same_options_and_gives_the_warnings(world):
     assert "may be in GW" in Portal(world, "CZ2").text(f"/submissions/{made}/")
 
 
+def test_every_problem_is_listed_however_many_there_are(world):
+    content = csv({"CZ>HU": "x"}, 2, without=range(30, 672))
+    last = 'line 31, column "CZ>HU": "x" is not a number'
+    path = f"/years/{YEAR}/parties/CZ/upload/flows/?month=2"
+    assert last in words(Portal(world, "CZ").post(path, {"file": SimpleUploadedFile("f", content)}))
+    slot = {"year": YEAR, "party": "CZ", "kind": "flows", "basis": "actual", "month": 2}
+    refused = Api(world, "CZ").post(
+        "/api/v1/submissions/series/", slot | {"file": BytesIO(content)}
+    )
+    assert last in refused.json()["error"]["message"]
+
+
 def test_both_sides_are_led_to_the_differing_hours_and_settle_them_there(world):
     cz, hu = (Portal(world, each, proved=True) for each in ("CZ", "HU"))
     for side in (cz, hu):
@@ -74,6 +86,7 @@ def test_both_sides_are_led_to_the_differing_hours_and_settle_them_there(world):
     run = world.run("provisional", 1)
     hours = cz.table(f"/runs/{run}/parties/CZ/volumes/net_flow/", "hours")
     assert [each["CZ>HU"] for each in hours if each["Not as read"]] == ["315", "315"]
+    assert cz.table(f"/runs/{run}/", "flows")[0]["A to B (MWh)"] == str(744 * 300 + 30)
     assert "Both accepted" in cz.text(f"/runs/{run}/")
     assert "Both accepted" not in Portal(world, "GR").text(f"/runs/{run}/")
     world.misread(1, 301)
@@ -89,6 +102,9 @@ def test_the_administrator_goes_ahead_and_every_party_sees_that_on_the_run(world
     )
     run = world.run("provisional", 1)
     assert "The administrator went ahead" in Portal(world, "GR").text(f"/runs/{run}/")
+    world.issue(run)
+    (invoice,) = Api(world, "GR").read("invoices/")["results"]
+    assert "went ahead" in Portal(world, "GR").text(f"/statements/{invoice['id']}/")
     assert "went ahead" in Api(world, "GR").read(f"runs/{run}/")["accords"][0]
 
 
@@ -118,9 +134,9 @@ def test_the_board_has_a_word_for_each_party_month_and_kind(world):
         *("complete", "gaps", "estimated", "waiting", "missing")
     ]
     assert [board[each, "flows"]["Jan"] for each in ("CZ", "HU")] == [
-        *("differs, exports only", "differs")
+        *("differs, lacks imports", "differs")
     ]
-    assert len(board) == 7
+    assert (len(board), board["GR", "flows"]["Jan"]) == (7, "complete, lacks imports")
     squares = Api(world, "SOUTH").read(f"years/{YEAR}/board/", state="differs")["results"]
     assert [(each["slot"]["party"], each["slot"]["month"]) for each in squares] == [("HU", 1)]
 
