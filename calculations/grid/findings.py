@@ -1,0 +1,105 @@
+"""What is asked of one snapshot, and what is found. Both are stored, and neither holds a grid."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+
+# Part of the digest by which a study is reused. Raise it with any change that moves a figure.
+STUDY_VERSION = 1
+File = tuple[str, bytes]
+# By entity, and again by entity.
+Matrix = dict[str, dict[str, float]]
+
+
+class Aspect(StrEnum):
+    """What is found beside the losses and the check of the ties. All but the first need lengths."""
+
+    LOOP_FLOWS = "loop_flows"
+    FACTORS = "factors"
+    TRACING = "tracing"
+    HORIZONTAL = "horizontal"
+
+
+@dataclass(frozen=True)
+class DcLink:
+    """One owner's part of a DC link. The parts of a link name the same two nodes."""
+
+    link: str
+    owner: str
+    from_node: str
+    to_node: str
+    km: Decimal
+    cost_eur: Decimal
+    # 1 for a regulated link, 0 for a merchant one, and between them for a hybrid.
+    regulated_share: Decimal
+
+    @property
+    def entity(self) -> str:
+        return f"{self.link}/{self.owner}"
+
+
+@dataclass(frozen=True)
+class Brief:
+    aspects: tuple[Aspect, ...] = ()
+    # The party of a zone in the files. Any other zone is an entity under its own name.
+    zones: dict[str, str] = field(default_factory=dict)
+    links: tuple[DcLink, ...] = ()
+    # If given, a line that no table lists takes its length from its reactance.
+    ohm_per_km: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class Losses:
+    transit_mw: float
+    losses_mw: float
+    losses_without_transit_mw: float
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """A tie on which two neighbours' own models differ excessively. Flows run from `a` to `b`."""
+
+    node: str
+    a: str
+    b: str
+    a_mw: float
+    b_mw: float
+
+
+@dataclass(frozen=True)
+class Factors:
+    """In MW·km for 1 MW."""
+
+    # From exporter to importer, summed over third entities. A pair with no path is absent.
+    absolute: Matrix
+    # The net factor of a third entity k for an exchange from i to j that has a path is
+    # generation[i][k] − load[j][k].
+    generation: Matrix
+    load: Matrix
+
+
+@dataclass(frozen=True)
+class Horizontal:
+    """The part of an entity's grid that transit moves, in this snapshot."""
+
+    km_380: float
+    km_220: float
+    transformers: int
+
+
+@dataclass(frozen=True)
+class Study:
+    # For each entity that has a node.
+    losses: dict[str, Losses]
+    # With one model a party: its share of excessive deviations, in percent of its ties.
+    excessive_percent: dict[str, float] = field(default_factory=dict)
+    deviations: tuple[Deviation, ...] = ()
+    # Σ km · |flow| of each entity, links included. With FACTORS or TRACING.
+    use_mw_km: dict[str, float] = field(default_factory=dict)
+    factors: Factors | None = None
+    # By payer and then by host, itself included: half as generation and half as load.
+    traced_mw_km: Matrix = field(default_factory=dict)
+    # By entity and then by host: the transit that its internal trade drives through that host.
+    loop_mw: Matrix = field(default_factory=dict)
+    horizontal: dict[str, Horizontal] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
