@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from calculations.case import Border, Case, Fill, Party
+from calculations.case import Border, Case, Counting, Fill, Party
 from calculations.errors import InputError
 from calculations.money import round_half_away
 from calculations.periods import Period, describe_hour
@@ -53,7 +53,7 @@ class Gap:
 
 
 def needed_hours(
-    parties: Iterable[Party], borders: Iterable[Border], period: Period
+    parties: Iterable[Party], borders: Iterable[Border], period: Period, counting: Counting
 ) -> dict[tuple[SeriesKind, str], Hours]:
     """The series that a calculation reads, with their hours.
 
@@ -62,10 +62,12 @@ def needed_hours(
     """
     member = {party.code: party.takes_part(period) for party in parties}
     needed = {(SeriesKind.LOAD, code): hours for code, hours in member.items()}
+    needed |= {(SeriesKind.GENERATION, c): member[c] for c in counting.generation if c in member}
     for border in borders:
         for name in border.directions:
             needed[SeriesKind.FLOWS, name] = member[border.a] | member[border.b]
-            needed[SeriesKind.SCHEDULES, name] = member[border.a] ^ member[border.b]
+            if counting.schedules:
+                needed[SeriesKind.SCHEDULES, name] = member[border.a] ^ member[border.b]
     return {key: needed[key] for key in sorted(needed) if needed[key].any()}
 
 
@@ -84,7 +86,8 @@ def fill_gaps(case: Case, only: str | None = None) -> tuple[Case, tuple[Gap, ...
         rules[rule.kind, rule.series].append(rule)
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
     filled, problems = [], []
-    for (kind, name), needed in needed_hours(case.parties, case.borders, case.period).items():
+    wanted = needed_hours(case.parties, case.borders, case.period, case.counting)
+    for (kind, name), needed in wanted.items():
         if only and only not in ends(name):
             continue
         # A reading from an hour that does not count is no basis for interpolating either.

@@ -24,7 +24,7 @@ from calculations.readers.files import (
 )
 from calculations.readers.options import NOTHING_STATED, ReadingOptions
 from calculations.readers.readings import Label, Measure, Readings, hourly_wh, minute_of, moment_of
-from calculations.readers.series import malformed
+from calculations.readers.series import malformed, nil_types
 from calculations.series import GAP, WH_PER_MWH, Energy, mwh_of
 from calculations.sheets import csv_of
 from calculations.text_table import text_table
@@ -106,9 +106,7 @@ def _whole(label: Label, types: Labelled, period: Period, context: Context) -> E
     }
     had = {part: wh for part, wh in hourly.items() if (wh != GAP).any()} or hourly
     if absent := sorted(hourly.keys() - had.keys()):
-        context.note(
-            f"These types have no value in {label}, and count as nil: {', '.join(absent)}."
-        )
+        context.note(nil_types(str(label), absent))
     return summed([(wh, np.ones(period.hours, np.bool_)) for wh in had.values()], period)
 
 

@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from math import floor
+from typing import TypeVar
 
 CENTS_PER_EUR = 100
+Key = TypeVar("Key", bound=str | int | tuple[str, ...])
 
 
 def round_half_away(amount: Fraction) -> int:
@@ -42,6 +45,24 @@ def allocate(total_cents: int, weights: Mapping[str, Fraction]) -> dict[str, int
         shares[code] += 1
     sign = -1 if total_cents < 0 else 1
     return {code: sign * share for code, share in shares.items()}
+
+
+def apportion(total_cents: int, exact_cents: Mapping[Key, Fraction]) -> dict[Key, int]:
+    """Whole cents near amounts of either sign, that add up to a total near their sum.
+
+    The cents that are left go by largest remainder, ties to the first key.
+    """
+    if total_cents < 0:
+        mirrored = apportion(-total_cents, {key: -each for key, each in exact_cents.items()})
+        return {key: -cents for key, cents in mirrored.items()}
+    shares = {key: floor(each) for key, each in exact_cents.items()}
+    # Who owes nothing gets no odd cent.
+    keys = sorted(key for key, each in exact_cents.items() if each) or sorted(exact_cents)
+    keys.sort(key=lambda key: shares[key] - exact_cents[key])
+    everyone, some = divmod(total_cents - sum(shares.values()), len(keys) or 1)
+    for position, key in enumerate(keys):
+        shares[key] += everyone + (position < some)
+    return shares
 
 
 def euros(cents: int) -> Decimal:

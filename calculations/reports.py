@@ -47,8 +47,9 @@ def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]
 
 
 def notes(case: Case, result: Result) -> list[str]:
-    """What was filled, then the warnings."""
-    return [*(gap.describe(case.timezone) for gap in result.filled), *result.warnings]
+    """What was filled and what was capped, then the warnings."""
+    filled = (gap.describe(case.timezone) for gap in result.filled)
+    return [*filled, *(each.describe() for each in result.caps), *result.warnings]
 
 
 def as_table(case: Case, result: Result) -> bytes:
@@ -89,6 +90,8 @@ def as_json(case: Case, result: Result) -> bytes:
             }
             for gap in result.filled
         ],
+        "caps": result.caps,
+        "grid": result.grid,
         "warnings": result.warnings,
     }
     encoded = msgspec.json.Encoder(decimal_format="number").encode(report)
@@ -146,7 +149,9 @@ def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
         ("Period", f"{start} to {end}, {result.period.hours:,} hours"),
         *((method.parameters[name].label, value) for name, value in result.parameters.items()),
         ("Infrastructure plus losses (€)", euros(result.fund_cents)),
-        ("Proposed perimeter fee (€/MWh)", result.proposed_perimeter_fee_eur_per_mwh),
+        *[("Proposed perimeter fee (€/MWh)", result.proposed_perimeter_fee_eur_per_mwh)]
+        * method.proposes_fee,
+        *([("Snapshots", Decimal(result.grid.snapshots))] if result.grid else ()),
         (
             "Hours filled by a gap rule, over all series",
             Decimal(sum(g.hours for g in result.filled)),

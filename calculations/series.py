@@ -24,13 +24,18 @@ class SeriesKind(StrEnum):
     FLOWS = "flows"
     SCHEDULES = "schedules"
     LOAD = "load"
+    GENERATION = "generation"
+
+    @property
+    def is_directed(self) -> bool:
+        return self in (SeriesKind.FLOWS, SeriesKind.SCHEDULES)
 
 
 @dataclass(frozen=True, eq=False)
 class SeriesTable:
     """Series by name, each with one value for every hour of `period`, or GAP.
 
-    A flow or schedule is named for its direction, as `A>B`; a load for its party.
+    A flow or schedule is named for its direction, as `A>B`; a load or a generation for its party.
     """
 
     period: Period

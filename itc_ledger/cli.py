@@ -11,6 +11,14 @@ from calculations.errors import InputError
 
 REFUSED = 2
 INTERRUPTED = 130
+GRID_COMMANDS = {
+    "loadflow": "solve a grid file, and show the flow on each branch",
+    "losses": "show each party's losses in a grid file, with and without transit",
+}
+FOLDER_REPORTS = {
+    "compare": "show a case folder's net positions under every method that its inputs allow",
+    "loops": "show the power that circulates through each party, and the loop flows it hosts",
+}
 # Each is a management command of `settlements`.
 LEDGER_COMMANDS = {
     "init": "make an empty ledger and its first administrator",
@@ -57,6 +65,11 @@ def _parser() -> argparse.ArgumentParser:
     calculate.add_argument("--method", help="use this method, not the one in case.toml")
     calculate.add_argument("--format", choices=["table", "json", "csv", "xlsx"], default="table")
     calculate.set_defaults(run=_calculate)
+    for name, summary in FOLDER_REPORTS.items():
+        across = commands.add_parser(name, help=summary)
+        across.add_argument("folder", type=Path, metavar="FOLDER")
+        across.add_argument("--format", choices=["table", "json", "csv"], default="table")
+        across.set_defaults(run=_report_on_folder, report=name)
     inspect = commands.add_parser("inspect", help="show how a file of series is read")
     inspect.add_argument("file", type=Path, metavar="FILE")
     inspect.add_argument("--format", choices=["table", "csv"], default="table")
@@ -70,6 +83,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     stated.add_argument("--kind", choices=["flow", "schedule", "load", "generation"])
     inspect.set_defaults(run=_inspect)
+    for name, summary in GRID_COMMANDS.items():
+        grid = commands.add_parser(name, help=summary)
+        grid.add_argument("file", type=Path, metavar="FILE", help="UCTE-DEF, MATPOWER or CGMES")
+        grid.add_argument("--format", choices=["table", "csv"], default="table")
+        grid.set_defaults(run=_report_on_grid, report=name)
     for name, summary in LEDGER_COMMANDS.items():
         commands.add_parser(name, help=summary)
     return parser
@@ -95,6 +113,15 @@ def _calculate(options: argparse.Namespace) -> None:
     sys.stdout.buffer.write(reports.FORMATS[options.format](case, result))
 
 
+def _report_on_folder(options: argparse.Namespace) -> None:
+    from calculations import comparisons
+
+    report = comparisons.REPORTS[options.report](options.folder)
+    for note in report.notes:
+        print(note, file=sys.stderr)
+    sys.stdout.buffer.write(report.written(options.format))
+
+
 def _inspect(options: argparse.Namespace) -> None:
     from calculations import inspection
     from calculations.readers.options import stated_options
@@ -105,6 +132,15 @@ def _inspect(options: argparse.Namespace) -> None:
     found, notes = inspection.inspect(options.file, stated, options.kind and Measure(options.kind))
     print(*notes, sep="\n", file=sys.stderr)
     sys.stdout.buffer.writelines(inspection.FORMATS[options.format](found))
+
+
+def _report_on_grid(options: argparse.Namespace) -> None:
+    from calculations.grid import reports
+
+    report = reports.REPORTS[options.report](options.file)
+    for note in report.notes:
+        print(note, file=sys.stderr)
+    sys.stdout.buffer.write(reports.FORMATS[options.format](report))
 
 
 def _run_on_ledger(words: list[str]) -> int:

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from calculations.case import Case
 from calculations.compensation.eu838 import PERIMETER_FEE, settle_volumes
-from calculations.compensation.result import Result
+from calculations.compensation.result import GridReport, Result
 from calculations.compensation.volumes import Volumes
-from calculations.compensation.working import Effect
+from calculations.compensation.working import TOGETHER, Effect, effect_of, nets_of
 from calculations.errors import InputError
 
 
@@ -18,6 +18,7 @@ class _Facts:
 
     case: Case
     volumes: dict[str, Volumes]
+    grid: GridReport | None
 
     @classmethod
     def of(cls, case: Case, result: Result) -> "_Facts":
@@ -32,7 +33,7 @@ class _Facts:
             for party in result.parties
         }
         applied = replace(case, parameters=result.parameters, parties=tuple(case.participants))
-        return cls(applied, volumes)
+        return cls(applied, volumes, result.grid)
 
     @property
     def signature(self) -> object:
@@ -46,7 +47,7 @@ class _Facts:
             for party in case.parties
         ]
         share_of_year = Fraction(case.period.hours, case.year.hours)
-        return case.parameters, share_of_year, parties, self.volumes
+        return case.parameters, share_of_year, parties, self.volumes, self.grid
 
 
 Swap = Callable[[_Facts, _Facts], _Facts]
@@ -85,6 +86,10 @@ def _calendar(now: _Facts, after: _Facts) -> _Facts:
     return replace(now, case=replace(case, year=after.case.year, period=after.case.period))
 
 
+def _losses(now: _Facts, after: _Facts) -> _Facts:
+    return replace(_of_parties("transit_losses_mwh")(now, after), grid=after.grid)
+
+
 CAUSES: dict[str, Swap] = {
     "Length of the period": _calendar,
     "Fund and weights": _of_parameters(fee=False),
@@ -92,10 +97,9 @@ CAUSES: dict[str, Swap] = {
     "Load": _of_volumes("load_mwh"),
     "Schedules": _of_volumes("scheduled_mwh"),
     "Perimeter fee": _of_parameters(fee=True),
-    "Transit losses": _of_parties("transit_losses_mwh"),
+    "Transit losses": _losses,
     "Loss prices": _of_parties("loss_price_eur_per_mwh"),
 }
-TOGETHER = "All changes together"
 
 
 def effects(before: tuple[Case, Result], after: tuple[Case, Result]) -> list[Effect]:
@@ -104,8 +108,8 @@ def effects(before: tuple[Case, Result], after: tuple[Case, Result]) -> list[Eff
     Both ends are the recorded results, so a party's effects add up to its difference exactly.
     Where causes interact, the later one in CAUSES is credited. The cases need no series.
     """
-    first, last = _nets(before[1]), _nets(after[1])
-    together = [_effect(TOGETHER, first, last)]
+    first, last = nets_of(before[1]), nets_of(after[1])
+    together = [effect_of(TOGETHER, first, last)]
     if first.keys() != last.keys():
         return together
     now, goal = _Facts.of(*before), _Facts.of(*after)
@@ -117,19 +121,12 @@ def effects(before: tuple[Case, Result], after: tuple[Case, Result]) -> list[Eff
     if not stages:
         return together if first != last else []
     try:
-        between = [_nets(settle_volumes(each.case, each.volumes)) for _, each in stages[:-1]]
+        between = [
+            nets_of(settle_volumes(each.case, each.volumes, each.grid)) for _, each in stages[:-1]
+        ]
     except InputError:
         # The method has no answer for some mixture of the two.
         return together
     nets = [first, *between, last]
-    found = (_effect(cause, nets[n], nets[n + 1]) for n, (cause, _) in enumerate(stages))
+    found = (effect_of(cause, nets[n], nets[n + 1]) for n, (cause, _) in enumerate(stages))
     return [each for each in found if any(each.cents.values())]
-
-
-def _nets(result: Result) -> dict[str, int]:
-    return {party.code: party.net_cents for party in result.parties}
-
-
-def _effect(cause: str, before: dict[str, int], after: dict[str, int]) -> Effect:
-    codes = sorted({*before, *after})
-    return Effect(cause, {code: after.get(code, 0) - before.get(code, 0) for code in codes})

@@ -2,40 +2,162 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from enum import StrEnum
 
-from calculations.case import Case
-from calculations.compensation import eu838, eu838_effects, eu838_working
+from calculations.case import Case, Counting, NetFlow
+from calculations.compensation import (
+    by_use,
+    by_use_working,
+    caps,
+    caps_working,
+    ec2005,
+    ec2005_working,
+    ergeg2006,
+    eu838,
+    eu838_effects,
+    eu838_working,
+    participations,
+)
+from calculations.compensation.lines import QUANTITY_PLACES
 from calculations.compensation.parameters import Parameter, resolve
-from calculations.compensation.result import Result
-from calculations.compensation.working import Effect, Working
+from calculations.compensation.result import Component, Result
+from calculations.compensation.sheet import Sheet, Steps
+from calculations.compensation.working import TOGETHER, Effect, Working, effect_of, nets_of
 from calculations.errors import InputError
+from calculations.grid.findings import Brief
+from calculations.money import to_decimal
 
 DEFAULT_METHOD = "eu-838"
+Settled = tuple[Case, Result]
 
 
-@dataclass(frozen=True)
+class Figure(StrEnum):
+    """What a party gives for the year."""
+
+    LOSS_PRICE = "loss_price"
+    TRANSIT_LOSSES = "transit_losses"
+    GRID_COST = "grid_cost"
+    NETWORK_LOSSES = "network_losses"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Method:
     name: str
     version: int
     title: str
     parameters: Mapping[str, Parameter]
+    figures: tuple[Figure, ...]
+    counting: Counting
+    # What it asks of each snapshot of a case, if anything.
+    brief: Callable[[Case], Brief | None]
     settle: Callable[[Case], Result]
-    # The title of each line of a party's result, by its item.
-    lines: Mapping[str, str]
-    working: Callable[[Case, Result, str, str], Working]
-    effects: Callable[[tuple[Case, Result], tuple[Case, Result]], list[Effect]]
+    # By the item of each line of a party's result.
+    titles: Mapping[str, str]
+    steps: Steps
+    # The difference between two uncapped results by cause, where the method can take it apart.
+    causes: Callable[[Settled, Settled], list[Effect]] | None = None
+    needs_snapshots: bool = False
+    # Whether it takes pools, and measured generation.
+    has_pools: bool = False
+    # Whether the indicative run sets its perimeter fee.
+    proposes_fee: bool = False
+    # What caps take as a party's payments.
+    contributions: tuple[Component, ...] = (Component.CONTRIBUTION,)
+
+    @property
+    def lines(self) -> Mapping[str, str]:
+        return {**self.titles, **caps_working.TITLES}
+
+    def working(self, case: Case, result: Result, code: str, item: str) -> Working:
+        """Worked from the recorded figures, apart from the method, so it checks the amount too.
+
+        The case needs no series.
+        """
+        is_of_caps = item in caps_working.STEPS
+        sheet = Sheet(case, result if is_of_caps else caps.uncapped(result), code)
+        meaning, exact_eur, rounding = (caps_working.STEPS if is_of_caps else self.steps)[item](
+            sheet
+        )
+        return Working(
+            item=item,
+            title=self.lines[item],
+            meaning=meaning,
+            terms=sheet.terms,
+            equations=sheet.equations,
+            exact_eur=to_decimal(exact_eur, QUANTITY_PLACES),
+            rounding=rounding,
+            amount_cents=sheet.own.line(item).amount_cents,
+        )
+
+    def effects(self, before: Settled, after: Settled) -> list[Effect]:
+        """For each party they add up to its difference exactly."""
+        old, new = ((case, caps.uncapped(result)) for case, result in (before, after))
+        found = [effect_of(TOGETHER, nets_of(old[1]), nets_of(new[1]))]
+        if self.causes and before[1].method == after[1].method:
+            found = self.causes(old, new)
+        by_caps = (
+            effect_of("", nets_of(bare[1]), nets_of(whole[1])).cents
+            for bare, whole in ((old, before), (new, after))
+        )
+        return [each for each in (*found, effect_of("Caps", *by_caps)) if any(each.cents.values())]
 
 
+_BY_USE = Counting(schedules=False, reductions=False, net_flow=NetFlow.POSITION)
 METHODS = (
     Method(
         name="eu-838",
         version=1,
         title="A fixed fund plus losses",
         parameters=eu838.PARAMETERS,
+        figures=(Figure.LOSS_PRICE, Figure.TRANSIT_LOSSES),
+        counting=Counting(),
+        brief=eu838.brief,
         settle=eu838.settle,
-        lines=eu838_working.TITLES,
-        working=eu838_working.working,
-        effects=eu838_effects.effects,
+        titles=eu838_working.TITLES,
+        steps=eu838_working.STEPS,
+        causes=eu838_effects.effects,
+        proposes_fee=True,
+    ),
+    Method(
+        name="ergeg-2006",
+        version=1,
+        title="Sensitivity factors and reference exchanges",
+        parameters=by_use.PARAMETERS,
+        figures=(Figure.LOSS_PRICE, Figure.GRID_COST),
+        counting=_BY_USE,
+        brief=ergeg2006.brief,
+        settle=ergeg2006.settle,
+        titles=by_use_working.TITLES,
+        steps=by_use_working.steps(by_use_working.BY_EXCHANGES),
+        needs_snapshots=True,
+        contributions=by_use.CONTRIBUTIONS,
+    ),
+    Method(
+        name="ec-2005",
+        version=1,
+        title="The transit ratio",
+        parameters=ec2005.PARAMETERS,
+        figures=(Figure.LOSS_PRICE, Figure.GRID_COST, Figure.NETWORK_LOSSES),
+        counting=Counting(schedules=False, reductions=False, net_flow=NetFlow.TO_PARTICIPANTS),
+        brief=ec2005.brief,
+        settle=ec2005.settle,
+        titles=ec2005_working.TITLES,
+        steps=ec2005_working.STEPS,
+        has_pools=True,
+    ),
+    Method(
+        name="average-participations",
+        version=1,
+        title="Flows traced to generation and load",
+        parameters=by_use.PARAMETERS,
+        figures=(Figure.LOSS_PRICE, Figure.GRID_COST),
+        counting=_BY_USE,
+        brief=participations.brief,
+        settle=participations.settle,
+        titles=by_use_working.TITLES,
+        steps=by_use_working.steps(by_use_working.BY_TRACING),
+        needs_snapshots=True,
+        contributions=by_use.CONTRIBUTIONS,
     ),
 )
 
@@ -54,10 +176,20 @@ def parameter_label(name: str) -> str:
     return next(each.parameters[name].label for each in METHODS if name in each.parameters)
 
 
+def prepared(case: Case, method: Method) -> Case:
+    """As the method takes it: with its defaults, and without what is other methods'."""
+    return replace(
+        case,
+        parameters=resolve(method.parameters, case.parameters, method.name),
+        counting=replace(method.counting, generation=case.counting.generation * method.has_pools),
+        pools=case.pools * method.has_pools,
+    )
+
+
 def settle(case: Case, version: int | None = None) -> Result:
-    """Settle a case by its method."""
+    """Settle a case by its method, and then apply its caps."""
     method = find_method(case.method, version)
     if not case.participants:
         raise InputError("No party takes part in this period, so there is nothing to settle.")
-    parameters = resolve(method.parameters, case.parameters, method.name)
-    return method.settle(replace(case, parameters=parameters))
+    case = prepared(case, method)
+    return caps.capped(case, method.settle(case), method.contributions)

@@ -19,6 +19,12 @@ class Parameter:
     places: int
 
 
+# For the methods that weigh flows by km.
+LENGTHS = {
+    "ohm_per_km": Parameter("Reactance that gives an unlisted line its length (Ω/km)", None, 10, 6)
+}
+
+
 def exact_number(value: object, place: str, *, least: int, most: int, places: int) -> Decimal:
     """`value` as a decimal within bounds. A float is refused: it is not what was typed."""
     if isinstance(value, float):
@@ -32,7 +38,8 @@ def exact_number(value: object, place: str, *, least: int, most: int, places: in
         raise InputError(f"{place}: {number:.20g} is not between {least:,} and {most:,}.")
     # The exponent is looked at first, since 1e-999999999 as a fraction would fill the memory.
     if number and (number.adjusted() < -places or (Fraction(number) * 10**places).denominator > 1):
-        raise InputError(f"{place}: {value} has more than {places} decimals.")
+        cause = f"has more than {places} decimals" if places else "is not a whole number"
+        raise InputError(f"{place}: {value} {cause}.")
     return Decimal(format(number, "f")) if number else Decimal(0)
 
 

@@ -1,10 +1,11 @@
 """What a method answers. Money is integer cents; nothing is a float."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
 
 from calculations.gaps import Gap
+from calculations.money import euros
 from calculations.periods import Period
 
 
@@ -17,13 +18,15 @@ class Component(StrEnum):
 
 @dataclass(frozen=True)
 class Line:
-    """One amount as quantity × rate. A positive amount is received."""
+    """One amount as quantity × rate, both in its unit. A positive amount is received."""
 
     component: Component
     item: str
     quantity_mwh: Decimal
     rate_eur_per_mwh: Decimal
     amount_cents: int
+    # Empty for an amount that is no quantity × rate, as that of a cap.
+    unit: str = "MWh"
 
 
 @dataclass(frozen=True)
@@ -40,13 +43,67 @@ class PartyResult:
     contribution_cents: int
     net_cents: int
     lines: tuple[Line, ...]
+    # The figures between its inputs and its lines, from which the working is shown.
+    facts: dict[str, Decimal] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if sum(line.amount_cents for line in self.lines) != self.net_cents:
             raise ValueError(f"The lines of {self.code} do not add up to its net position.")
 
+    @property
+    def scheduled_mwh(self) -> Decimal | None:
+        """None under a method that reads no schedules."""
+        return next((each.quantity_mwh for each in self.lines if each.item == "schedules"), None)
+
     def line(self, item: str) -> Line:
         return next(line for line in self.lines if line.item == item)
+
+
+@dataclass(frozen=True)
+class PartyGrid:
+    """What the snapshots show of one party, weighted by their hours."""
+
+    losses_mwh: Decimal
+    losses_without_transit_mwh: Decimal
+    transit_losses_mwh: Decimal
+    # The mean share of its ties with an excessive deviation. Null with merged models.
+    excessive_percent: Decimal | None
+    # What its internal trade drives through each other grid.
+    loop_mwh: dict[str, Decimal]
+    horizontal: dict[str, Decimal]
+
+
+@dataclass(frozen=True)
+class GridReport:
+    snapshots: int
+    # Whether the forecast's stood in for a month's own.
+    stand_in: bool
+    deviations: int
+    parties: dict[str, PartyGrid]
+
+
+class CapKind(StrEnum):
+    FUND = "fund"
+    RECEIPTS = "receipts"
+    PAYMENTS = "payments"
+
+
+@dataclass(frozen=True)
+class AppliedCap:
+    kind: CapKind
+    # Empty for the fund.
+    party: str
+    cap_cents: int
+    due_cents: int
+    # By party. A positive amount is in its favour.
+    moved_cents: dict[str, dict[Component, int]]
+
+    def moved(self, code: str, component: Component) -> int:
+        return self.moved_cents.get(code, {}).get(component, 0)
+
+    def describe(self) -> str:
+        what = f"The {self.kind} of {self.party} are" if self.party else "The fund is"
+        return f"{what} capped at €{euros(self.cap_cents):,}, from €{euros(self.due_cents):,}."
 
 
 @dataclass(frozen=True)
@@ -61,6 +118,9 @@ class Result:
     parties: tuple[PartyResult, ...]
     filled: tuple[Gap, ...]
     warnings: tuple[str, ...]
+    grid: GridReport | None = None
+    # Those that bit, in the order in which they were applied.
+    caps: tuple[AppliedCap, ...] = ()
 
     def __post_init__(self) -> None:
         if sum(party.net_cents for party in self.parties) != 0:

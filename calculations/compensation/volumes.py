@@ -6,7 +6,7 @@ from math import lcm
 
 import numpy as np
 
-from calculations.case import Case
+from calculations.case import Case, NetFlow
 from calculations.series import WH_PER_MWH, Energy, SeriesKind, direction
 
 ALL_HOURS = slice(None)
@@ -29,7 +29,8 @@ class HourlyVolumes:
 
     def __init__(self, case: Case, code: str) -> None:
         kept = {
-            border.b if border.a == code else border.a: 1 - Fraction(border.reduction)
+            border.b if border.a == code else border.a: 1
+            - Fraction(border.reduction) * case.counting.reductions
             for border in case.borders
             if code in (border.a, border.b)
         }
@@ -70,7 +71,11 @@ class HourlyVolumes:
         a = self.to_participants_wh = (net_exports * self.inside).sum(0)
         p = self.to_perimeter_wh = (net_exports * ~self.inside).sum(0)
         passed_on = np.minimum(np.abs(a), np.abs(p)) * (np.sign(a) * np.sign(p) < 0)
-        self.net_flow_wh: Energy = np.abs(a) - passed_on
+        self.net_flow_wh: Energy = {
+            NetFlow.CORRECTED: np.abs(a) - passed_on,
+            NetFlow.TO_PARTICIPANTS: np.abs(a),
+            NetFlow.POSITION: np.abs(a + p),
+        }[case.counting.net_flow]
 
     def summed(self, hours: slice = ALL_HOURS) -> Volumes:
         def mwh(wh: Energy) -> Fraction:

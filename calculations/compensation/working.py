@@ -4,6 +4,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 
+from calculations.compensation.result import Result
+
+TOGETHER = "All changes together"
+
 
 class Origin(StrEnum):
     """Where a number in a formula comes from, and so where to look next."""
@@ -16,6 +20,11 @@ class Origin(StrEnum):
     TRANSIT_LOSSES = "transit_losses"
     TERMS = "terms"
     PERIMETER_FEE = "perimeter_fee"
+    GRID_COST = "grid_cost"
+    NETWORK_LOSSES = "network_losses"
+    UNIT_COST_CAPS = "unit_cost_caps"
+    PAYMENT_CAPS = "payment_caps"
+    SNAPSHOTS = "snapshots"
     CALENDAR = "calendar"
     ALL_PARTIES = "all_parties"
 
@@ -60,3 +69,12 @@ class Effect:
 
     cause: str
     cents: dict[str, int]
+
+
+def nets_of(result: Result) -> dict[str, int]:
+    return {party.code: party.net_cents for party in result.parties}
+
+
+def effect_of(cause: str, before: dict[str, int], after: dict[str, int]) -> Effect:
+    codes = sorted({*before, *after})
+    return Effect(cause, {code: after.get(code, 0) - before.get(code, 0) for code in codes})

@@ -18,7 +18,7 @@ def is_litter(name: str) -> bool:
     return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini", "__macosx")
 
 
-def unpacked(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
+def unpacked(name: str, content: bytes, *, may_nest: bool = False) -> Iterator[tuple[str, bytes]]:
     """The file itself, or each file of a zip. Sizes are checked before anything is unpacked."""
     if len(content) > limits.MAX_FILE_BYTES:
         raise InputError(
@@ -36,7 +36,7 @@ def unpacked(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
             # With a size, so that one which lies about it cannot fill the memory.
             with archive.open(member) as file:
                 held = file.read(member.file_size + 1)
-            if _archive(inner, held):
+            if not may_nest and _archive(inner, held):
                 raise InputError(f"{inner}: a zip within a zip is not read. Unpack it first.")
             yield inner, held
     except _DAMAGE:

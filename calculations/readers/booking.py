@@ -75,7 +75,7 @@ class Booking:
             left_out["they repeat a wider area"] |= dict.fromkeys(map(str, repeats))
             if lacking := self._lacking(name, [*own], stretches[0][0]):
                 context.problems.add(
-                    f"{series[next(iter(own))][0].named_at}: the load of {name} lacks "
+                    f"{series[next(iter(own))][0].named_at}: {name} lacks "
                     f"{some_of(lacking)}. Give the country's, or that of each of its parts."
                 )
             if any(
@@ -85,14 +85,15 @@ class Booking:
                 if area.code not in name.split(">")
             ):
                 context.note(
-                    f"{name} is made of {some_of([*map(str, own)])}. Check that this is all of it."
+                    f"{name} is made of {some_of([*dict.fromkeys(map(str, own))])}. "
+                    "Check that this is all of it."
                 )
         for why, names in left_out.items():
             context.note(f"Left out, since {why}: {some_of(list(names))}." if names else "")
         return dict(shares)
 
     def _lacking(self, name: str, labels: list[Label], day: date) -> list[str]:
-        """For a load that is given by zones or control areas: the party's other ones."""
+        """For a load or generation that is given in parts: the party's other parts."""
         given = {label.origin.code for label in labels if not label.destination}
         parts = next((each for each in LASTING_PARTS if given & set(each)), ())
         if any(len(label.origin.countries) > 1 for label in labels):
@@ -109,7 +110,8 @@ def _drop_repeats(shares: dict[Label, Hours], series: Labelled, context: Context
 
     ordered = sorted(shares, key=lambda label: (sum(a.level for a in label.areas), str(label)))
     for first, second in combinations(ordered, 2):
-        if not all(a.overlaps(b) for a, b in zip(first.areas, second.areas, strict=True)):
+        pairs = zip(first.areas, second.areas, strict=True)
+        if first.part != second.part or not all(a.overlaps(b) for a, b in pairs):
             continue
         if holds(first, second):
             shares[second] &= ~shares[first]

@@ -13,15 +13,17 @@ from calculations.readers.problems import Problems
 from calculations.series import SeriesKind
 
 SETTINGS, PARTIES, REDUCTIONS, AREA_MAP = "case", "parties", "reductions", "area_map"
+SNAPSHOTS, LENGTHS, DC_LINKS = "snapshots", "lengths", "dc_links"
+COSTS, HORIZONTAL = "costs", "horizontal"
 _TABLE_ENDINGS = (".csv", ".xlsx", ".tsv")
 _ENDINGS = {
     SETTINGS: (".toml",),
-    PARTIES: _TABLE_ENDINGS,
-    REDUCTIONS: _TABLE_ENDINGS,
-    AREA_MAP: _TABLE_ENDINGS,
+    **dict.fromkeys((PARTIES, REDUCTIONS, AREA_MAP, COSTS, HORIZONTAL), _TABLE_ENDINGS),
+    **dict.fromkeys((SNAPSHOTS, LENGTHS, DC_LINKS), _TABLE_ENDINGS),
     **{kind.value: (*_TABLE_ENDINGS, ".xml", ".zip") for kind in SeriesKind},
 }
 _REQUIRED = (SETTINGS, PARTIES, SeriesKind.FLOWS, SeriesKind.LOAD)
+_ALWAYS_READ = [PARTIES, REDUCTIONS, SeriesKind.FLOWS, SeriesKind.SCHEDULES, SeriesKind.LOAD]
 # Documents and backups beside the tables are nobody's input, whatever their names.
 _NEVER_TABLES = (".pdf", ".md", ".docx", ".png", ".jpg", ".log", ".py", ".bak", "~")
 
@@ -32,7 +34,7 @@ def find_sources(folder: Path, problems: Problems) -> dict[str, Path]:
     for path in _entries(folder):
         if _is_source(path):
             found[path.stem.lower()].append(path)
-        elif table := _resembled_table(path):
+        elif table := _resembled_table(path, _ALWAYS_READ):
             suspected.add(table)
             problems.add(
                 f"{path.name}: this looks like {table}, but would not be read. Save it as "
@@ -94,10 +96,18 @@ def _is_source(path: Path) -> bool:
     return path.suffix.lower() in _ENDINGS.get(path.stem.lower(), ())
 
 
-def _resembled_table(path: Path) -> str | None:
+def passed_over(folder: Path, table: str) -> list[str]:
+    """For a table that a method can do without, and so would not miss."""
+    return [
+        f"{path.name} looks like {table}, but is not read. Save it as {_names(table)}."
+        for path in _entries(folder)
+        if not _is_source(path) and _resembled_table(path, [table.removeprefix("dc_")])
+    ]
+
+
+def _resembled_table(path: Path, tables: list[str]) -> str | None:
     if path.name.lower().endswith(_NEVER_TABLES):
         return None
-    tables: list[str] = [PARTIES, REDUCTIONS, *SeriesKind]
     for word in re.findall(r"[a-z]+", path.stem.lower()):
         if close := get_close_matches(str(word), tables, n=1, cutoff=0.75):
             return close[0]

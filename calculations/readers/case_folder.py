@@ -1,36 +1,48 @@
 """A case folder: the inputs of one year's calculation, as plain files."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
 from calculations.case import Border, Case, GapRule, Party
+from calculations.checks import checked_caps, checked_pools
+from calculations.compensation.methods import Figure, Method, find_method
+from calculations.errors import InputError
 from calculations.gaps import needed_hours
 from calculations.periods import year_period
 from calculations.readers.area_map import AreaRule
 from calculations.readers.area_rules import read_area_rules
 from calculations.readers.case_files import (
     AREA_MAP,
+    DC_LINKS,
     PARTIES,
     REDUCTIONS,
     SETTINGS,
+    SNAPSHOTS,
     find_sources,
+    passed_over,
     read_file,
     series_files,
 )
+from calculations.readers.case_grids import read_grids, with_costs
 from calculations.readers.case_settings import read_settings
-from calculations.readers.parties import read_parties
+from calculations.readers.parties import SHARED, read_parties
 from calculations.readers.problems import Problems
 from calculations.readers.reductions import Pair, read_reductions
 from calculations.readers.series import Setting, understand
 from calculations.series import Hours, SeriesKind, SeriesTable, ends
+from calculations.snapshots import doubt_of_times
 
 
-def read_case(folder: Path, *, method: str | None = None) -> tuple[Case, list[str]]:
+def read_case(
+    folder: Path, *, method: str | None = None, any_grids: bool = False
+) -> tuple[Case, list[str]]:
     """The case for the whole year, and what its readers assumed or left out.
 
-    `method`, if given, is used in place of case.toml's.
+    `method`, if given, is used in place of case.toml's. Only what it needs is read, but with
+    `any_grids` the snapshots are.
     """
     problems = Problems()
     sources = find_sources(folder, problems)
@@ -38,17 +50,20 @@ def read_case(folder: Path, *, method: str | None = None) -> tuple[Case, list[st
         problems.refuse_if_any()
     # Every table is read for the year and the method, so a fault here is reported alone.
     settings = read_settings(*read_file(sources[SETTINGS]), method=method)
-    year = year_period(settings.year, settings.timezone)
+    year, chosen = year_period(settings.year, settings.timezone), find_method(settings.method)
 
-    parties: tuple[Party, ...] = ()
+    parties, zones = tuple[Party, ...](), dict[str, str]()
     if PARTIES in sources:
+        elsewhere = [Figure.GRID_COST, *[Figure.TRANSIT_LOSSES] * (SNAPSHOTS in sources)]
         with problems.gathered():
-            parties = read_parties(
+            parties, zones = read_parties(
                 *read_file(sources[PARTIES]),
                 year=settings.year,
                 timezone=settings.timezone,
                 options=settings.options,
+                wanted={each: each not in elsewhere for each in chosen.figures},
             )
+            parties = with_costs(parties, sources, settings, chosen)
     member = {party.code: party.takes_part(year) for party in parties}
     rules: tuple[AreaRule, ...] = ()
     if AREA_MAP in sources:
@@ -61,8 +76,12 @@ def read_case(folder: Path, *, method: str | None = None) -> tuple[Case, list[st
         settings.options, settings.timezone, tuple(member) or None, rules, taking_part or None
     )
     series, notes = {}, list[str]()
+    unread = {
+        SeriesKind.SCHEDULES: not chosen.counting.schedules,
+        SeriesKind.GENERATION: not chosen.has_pools,
+    }
     for kind in SeriesKind:
-        if kind not in sources:
+        if kind not in sources or unread.get(kind):
             series[kind] = SeriesTable(year, {})
         else:
             with problems.gathered():
@@ -81,8 +100,23 @@ def read_case(folder: Path, *, method: str | None = None) -> tuple[Case, list[st
     if REDUCTIONS in sources:
         with problems.gathered():
             shares = read_reductions(*read_file(sources[REDUCTIONS]), borders=pairs or None)
+    grids, caps, pools = None, settings.caps, settings.pools
+    if parties and (_needs_grids(chosen, parties) or (any_grids and SNAPSHOTS in sources)):
+        with problems.gathered():
+            if shared := [zone for zone, code in zones.items() if code == SHARED]:
+                raise InputError(f"{sources[PARTIES].name}: the zone {shared[0]} has two parties.")
+            grids = read_grids(folder, sources, settings, list(member), zones)
+            notes += doubt_of_times([e.time for e in grids.snapshots], year, settings.timezone)
+            notes += passed_over(folder, DC_LINKS) * chosen.needs_snapshots
+    if parties:
+        with problems.gathered(sources[SETTINGS].name):
+            caps, pools = checked_caps(caps, member), checked_pools(pools, member)
+    notes += passed_over(folder, SeriesKind.GENERATION) * chosen.has_pools
+    if pools and not chosen.has_pools:
+        notes.append(f"{sources[SETTINGS].name}: {chosen.name} has no pools, so they are left out.")
     problems.refuse_if_any()
 
+    counting = replace(chosen.counting, generation=tuple(series[SeriesKind.GENERATION].wh))
     borders = tuple(Border(a, b, shares.get((a, b), Decimal(0))) for a, b in pairs or ())
     case = Case(
         method=settings.method,
@@ -95,11 +129,25 @@ def read_case(folder: Path, *, method: str | None = None) -> tuple[Case, list[st
         series=series,
         gap_rules=tuple(
             GapRule(kind, name, year, settings.fill)
-            for kind, name in needed_hours(parties, borders, year)
+            for kind, name in needed_hours(parties, borders, year, counting)
             if settings.fill
         ),
+        counting=counting,
+        grids=grids,
+        pools=pools,
+        caps=caps,
     )
     return case, list(dict.fromkeys(notes))
+
+
+def _needs_grids(method: Method, parties: Sequence[Party]) -> bool:
+    costs = (each.grid_cost.horizontal for each in parties if each.grid_cost)
+    declares = Figure.TRANSIT_LOSSES in method.figures
+    return (
+        method.needs_snapshots
+        or any(each and each.needs_snapshots for each in costs)
+        or any(declares and each.membership and each.transit_losses_mwh is None for each in parties)
+    )
 
 
 def _unknown_party(member: Mapping[str, Hours], series: str) -> str | None:

@@ -2,10 +2,13 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from decimal import Decimal
+from typing import Any
 
-from calculations.case import Fill
+import msgspec
+
+from calculations.case import Caps, Fill, Pool
 from calculations.compensation.methods import DEFAULT_METHOD, METHODS, find_method
 from calculations.compensation.parameters import resolve
 from calculations.errors import InputError
@@ -16,8 +19,8 @@ from calculations.readers.text import decode
 
 MAX_SETTINGS_BYTES = 2**16
 _KEYS = ("method", "year", "timezone", "gaps")
-_READING = "reading"
-_METHODS_OF_OTHER_RELEASES = ("ec-2005", "ergeg-2006", "average-participations", "reverse-mw-mile")
+_READING, _CAPS, _POOLS = "reading", "caps", "pools"
+_METHODS_OF_OTHER_RELEASES = ("reverse-mw-mile",)
 _GAPS: Mapping[str, Fill | None] = {
     "refuse": None,
     **{fill.value: fill for fill in (Fill.ZERO, Fill.INTERPOLATE)},
@@ -32,6 +35,9 @@ class CaseSettings:
     timezone: str
     fill: Fill | None
     options: ReadingOptions
+    # These two are still to be checked against the parties.
+    caps: Caps
+    pools: tuple[Pool, ...]
 
 
 def read_settings(name: str, content: bytes, *, method: str | None = None) -> CaseSettings:
@@ -44,7 +50,13 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
         raise InputError(f"{name}, method: {error}" if method is None else str(error)) from None
 
     problems = Problems()
-    tables = {_READING, *_METHODS_OF_OTHER_RELEASES, *(each.name for each in METHODS)}
+    tables = {
+        _READING,
+        _CAPS,
+        _POOLS,
+        *_METHODS_OF_OTHER_RELEASES,
+        *(each.name for each in METHODS),
+    }
     for key, value in given.items():
         if key in chosen.parameters:
             problems.add(f"{name}: {key} is a parameter. Put it under a line [{chosen.name}].")
@@ -85,8 +97,28 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
             options = stated_options(
                 {k: v for k, v in stated.items() if k == "timezone" or k not in _KEYS}
             )
+    caps, pools = Caps(), ()
+    with problems.gathered(f"{name}, [{_CAPS}]"):
+        caps = _shaped(given.get(_CAPS, {}), Caps)
+    with problems.gathered(f"{name}, [{_POOLS}]"):
+        named = _shaped(given.get(_POOLS, {}), dict[str, dict[str, object]])
+        pools = tuple(_shaped(each | {"name": key}, Pool) for key, each in named.items())
     problems.refuse_if_any()
-    return CaseSettings(chosen.name, parameters, year, timezone, _GAPS[gaps], options)
+    return CaseSettings(chosen.name, parameters, year, timezone, _GAPS[gaps], options, caps, pools)
+
+
+def _shaped(table: object, shape: Any) -> Any:
+    known = [each.name for each in fields(shape)] if is_dataclass(shape) else None
+    if (
+        known
+        and isinstance(table, dict)
+        and (unknown := [key for key in table if key not in known])
+    ):
+        raise InputError(f"{quoted(unknown[0])} is not a key. Use {', '.join(known)}.")
+    try:
+        return msgspec.convert(table, shape)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{error}.") from None
 
 
 def _parse(name: str, content: bytes) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """The table of parties."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -9,8 +10,11 @@ from calculations.case import (
     MAX_PRICE_EUR_PER_MWH,
     MAX_TRANSIT_LOSSES_MWH,
     PARTY_CODE,
+    GridCost,
     Party,
 )
+from calculations.compensation.methods import Figure
+from calculations.costs.cost_base import MAX_COST_EUR
 from calculations.errors import InputError
 from calculations.periods import Period, days_period, days_within
 from calculations.readers.options import ReadingOptions
@@ -20,20 +24,35 @@ from calculations.readers.text import UNKNOWN_CHARACTER
 
 MAX_NAME_CHARACTERS = 200
 PLACES = 6
-_PRICE, _LOSSES = "loss_price_eur_per_mwh", "transit_losses_mwh"
-_BOUNDS = {
-    _PRICE: (0, MAX_PRICE_EUR_PER_MWH),
-    _LOSSES: (-MAX_TRANSIT_LOSSES_MWH, MAX_TRANSIT_LOSSES_MWH),
+# In place of the party of a zone that several name.
+SHARED = "several"
+# Each figure's column and bounds.
+_COLUMNS = {
+    Figure.LOSS_PRICE: ("loss_price_eur_per_mwh", 0, MAX_PRICE_EUR_PER_MWH),
+    Figure.TRANSIT_LOSSES: ("transit_losses_mwh", -MAX_TRANSIT_LOSSES_MWH, MAX_TRANSIT_LOSSES_MWH),
+    Figure.GRID_COST: ("grid_cost_eur", 0, MAX_COST_EUR),
+    Figure.NETWORK_LOSSES: ("network_losses_mwh", 0, MAX_TRANSIT_LOSSES_MWH),
 }
 _DATES = _FROM, _UNTIL = "member_from", "member_until"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_OF_OTHER_METHODS = ("grid_cost_eur", "network_losses_mwh", "zone")
 
 
 def read_parties(
-    name: str, content: bytes, *, year: int, timezone: str, options: ReadingOptions
-) -> tuple[Party, ...]:
-    """The parties by code, each with its membership within the year."""
+    name: str,
+    content: bytes,
+    *,
+    year: int,
+    timezone: str,
+    options: ReadingOptions,
+    wanted: Mapping[Figure, bool],
+) -> tuple[tuple[Party, ...], dict[str, str]]:
+    """The parties by code, each with its membership within the year; and each zone's party.
+
+    Only the `wanted` figures are read. It says whether a participant must give each.
+    """
+    needed = [_COLUMNS[each][0] for each in wanted if wanted[each]]
+    others = [column for column, *_ in _COLUMNS.values() if column not in needed]
+    zones: dict[str, str] = {}
     problems = Problems()
     found: dict[str, tuple[Party, Record]] = {}
     with problems.gathered():
@@ -41,13 +60,15 @@ def read_parties(
             name,
             content,
             problems,
-            required=("code", "name", "kind", *_BOUNDS),
-            optional=(*_DATES, *_OF_OTHER_METHODS),
-            numbers=_BOUNDS,
+            required=("code", "name", "kind", *needed),
+            optional=(*_DATES, *others, "zone"),
+            numbers=[_COLUMNS[each][0] for each in wanted],
             dates=_DATES,
             options=options,
         ):
-            party = _party(record, year, timezone, problems)
+            party = _party(record, year, timezone, wanted, problems)
+            for zone in record.text("zone").upper().split():
+                zones[zone] = party.code if zones.get(zone, party.code) == party.code else SHARED
             earlier, its_record = found.setdefault(party.code, (party, record))
             if party.code and earlier != party:
                 problems.add(
@@ -57,10 +78,12 @@ def read_parties(
     problems.refuse_if_any()
     if not 0 < len(found) <= MAX_PARTIES:
         raise InputError(f"{name}: there are {len(found):,} parties. List 1 to {MAX_PARTIES}.")
-    return tuple(found[code][0] for code in sorted(found))
+    return tuple(found[code][0] for code in sorted(found)), zones
 
 
-def _party(record: Record, year: int, timezone: str, problems: Problems) -> Party:
+def _party(
+    record: Record, year: int, timezone: str, wanted: Mapping[Figure, bool], problems: Problems
+) -> Party:
     code, name, kind = record.text("code").upper(), record.text("name"), record.text("kind").lower()
     if not PARTY_CODE.fullmatch(code):
         problems.add(
@@ -82,16 +105,26 @@ def _party(record: Record, year: int, timezone: str, problems: Problems) -> Part
         problems.add(
             f"{record.place('kind')}: {quoted(kind)} is not a kind. Use participant or perimeter."
         )
-    figures: dict[str, Decimal | None] = {}
-    for column, (least, most) in _BOUNDS.items():
+    figures: dict[Figure, Decimal | None] = {}
+    for each, is_needed in wanted.items():
+        column, least, most = _COLUMNS[each]
         with problems.gathered():
-            figures[column] = record.number(column, least=least, most=most, places=PLACES)
-            if figures[column] is None and kind == "participant":
+            figures[each] = record.number(column, least=least, most=most, places=PLACES)
+            if figures[each] is None and is_needed and kind == "participant":
                 raise record.refusal(column, "a participant needs this figure. Write 0 for none.")
     membership: tuple[Period, ...] = ()
     with problems.gathered():
         membership = _membership(record, kind, year, timezone)
-    return Party(code, name, membership, figures.get(_PRICE), figures.get(_LOSSES))
+    cost_eur = figures.get(Figure.GRID_COST)
+    return Party(
+        code,
+        name,
+        membership,
+        loss_price_eur_per_mwh=figures.get(Figure.LOSS_PRICE),
+        transit_losses_mwh=figures.get(Figure.TRANSIT_LOSSES),
+        grid_cost=None if cost_eur is None else GridCost(cost_eur),
+        network_losses_mwh=figures.get(Figure.NETWORK_LOSSES),
+    )
 
 
 def _membership(record: Record, kind: str, year: int, timezone: str) -> tuple[Period, ...]:

@@ -84,8 +84,10 @@ def read_records(
         elif columns.setdefault(key, cells) != cells:
             problems.add(f"{where}: the column is there twice, with other values. Keep only one.")
     if missing := [key for key in required if key not in columns]:
+        strange = [quoted(each) for each in table.header if column_key(each) not in known]
         raise InputError(
             f"{table.place(table.header_line)}: the header lacks {', '.join(missing)}."
+            + (f" It has {', '.join(strange[:5])}, which is not known." if strange else "")
         )
     of_numbers = [columns.get(key, ()) for key in numbers]
     mark = options.mark or decimal_mark(of_numbers, table.separator)

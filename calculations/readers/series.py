@@ -29,6 +29,7 @@ _MEASURES = {
     SeriesKind.FLOWS: Measure.FLOW,
     SeriesKind.SCHEDULES: Measure.SCHEDULE,
     SeriesKind.LOAD: Measure.LOAD,
+    SeriesKind.GENERATION: Measure.GENERATION,
 }
 
 
@@ -111,7 +112,7 @@ def understand(
     booking = Booking(
         AreaMap(parties, setting.rules, setting.timezone),
         period,
-        lambda name: malformed(name, is_directed=kind != SeriesKind.LOAD) or refuse_name(name),
+        lambda name: malformed(name, is_directed=kind.is_directed) or refuse_name(name),
         frozenset(parties if setting.wanted is None else setting.wanted),
     )
     shares = booking.shares(series, context)
@@ -122,6 +123,11 @@ def understand(
     for fault in (fault for parts in taken.values() for each in parts for fault in each.faults):
         context.problems.add(fault)
     hourly = {label: hourly_wh(parts, period, context.problems) for label, parts in taken.items()}
+    for name, own in shares.items():
+        # A type of plant that an area does not have is a column with no value.
+        if absent := [label for label in own if label.part and (hourly[label] == GAP).all()]:
+            context.note(nil_types(name, [label.part for label in absent]))
+            shares[name] = {label: own[label] for label in own if label not in absent} or own
     wh = {
         name: summed([(hourly[label], hours) for label, hours in shares[name].items()], period)
         for name in sorted(shares)
@@ -137,6 +143,10 @@ def understand(
             f"{first.file}: none of its series is wanted here. {' '.join(context.notes)}"
         )
     return Understood(SeriesTable(period, wh), context.problems.found, list(context.notes), sources)
+
+
+def nil_types(name: str, types: Iterable[str]) -> str:
+    return f"These types have no value in {name}, and count as nil: {', '.join(sorted(types))}."
 
 
 def _of_kind(readings: list[Readings], measure: Measure, context: Context) -> list[Readings]:

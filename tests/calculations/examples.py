@@ -1,18 +1,22 @@
 """Small cases and files for the tests of this package."""
 
 import io
+from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 import pytest
 import xlsxwriter
 from hypothesis import settings
 
-from calculations.case import Border, Case, Party
+from calculations.case import Border, Case, GridCost, Party
 from calculations.errors import InputError
 from calculations.periods import HOUR, Period
+from calculations.readers.bundles import filed
 from calculations.series import GAP, WH_PER_MWH, SeriesKind, SeriesTable, ends
+from calculations.snapshots import Grids, Snapshot, solve
 
 START = datetime(2024, 3, 1, tzinfo=UTC)
 ALWAYS = Period(datetime(2000, 1, 1, tzinfo=UTC), datetime(2100, 1, 1, tzinfo=UTC))
@@ -124,3 +128,35 @@ def refusal(function, *args, **kwargs):
     with pytest.raises(InputError) as caught:
         function(*args, **kwargs)
     return "\n".join(caught.value.problems)
+
+
+def with_grids(case, *models, table=None, method="ergeg-2006", stated=None, **more):
+    """Each of `models` is one snapshot's files, an hour after the last. Zone 1 is A, and so on."""
+    contents = dict(file for each in (*models, [table] if table else []) for file in each)
+
+    def content(file):
+        return contents[file.name]
+
+    snapshots = tuple(
+        Snapshot(
+            START + n * HOUR + HOUR / 2,
+            tuple(filed(*file) for file in each),
+            (filed(*table),) if table else (),
+            stated and Decimal(stated[n]),
+        )
+        for n, each in enumerate(models)
+    )
+    zones = more.pop("zones", {"1": "A", "2": "B", "3": "C", "4": "D"})
+    grids = Grids(snapshots, content, partial(solve, content), zones, **more)
+    return replace(case, method=method, grids=grids)
+
+
+def costing(code, eur=0, *, price=0, network_losses=0, **more):
+    cost = eur if isinstance(eur, GridCost) else GridCost(Decimal(eur))
+    party = participant(code, price=price, **more)
+    return replace(party, grid_cost=cost, network_losses_mwh=Decimal(network_losses))
+
+
+def amounts(result, item=None):
+    """In cents, by party: the net positions, or one line."""
+    return {p.code: p.line(item).amount_cents if item else p.net_cents for p in result.parties}

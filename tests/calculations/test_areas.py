@@ -100,7 +100,7 @@ def test_the_load_of_some_zones_is_not_the_countrys():
         return booked(content, kind=SeriesKind.LOAD)[0]
 
     assert load("DK1", "DK2") == {"DK": [10]}
-    assert "the load of DK lacks DK_2" in refusal(load, "DK1")
+    assert "DK lacks DK_2" in refusal(load, "DK1")
 
 
 def test_an_area_that_spans_parties_is_refused_until_it_is_mapped():

@@ -52,13 +52,14 @@ def test_the_method_asked_for_wins_and_other_methods_inputs_are_tolerated(read):
 
 
 def test_a_method_that_is_lacking_is_refused_before_any_series_is_read(read):
-    problems = refusal(read, {"flows.csv": "junk"}, method="ec-2005")
-    assert problems == '"ec-2005" is not a method of this release. Use eu-838.'
+    problems = refusal(read, {"flows.csv": "junk"}, method="reverse-mw-mile")
+    assert problems.startswith('"reverse-mw-mile" is not a method of this release. Use average-')
+    assert "junk" not in problems
 
 
 def test_a_gap_rule_covers_every_needed_series_for_the_year(read):
     case = read({"case.toml": 'year = 2024\ngaps = "interpolate"'})
-    needed = needed_hours(case.parties, case.borders, case.year)
+    needed = needed_hours(case.parties, case.borders, case.year, case.counting)
     assert [(rule.kind, rule.series) for rule in case.gap_rules] == list(needed)
     assert {(rule.period, rule.fill) for rule in case.gap_rules} == {(case.year, Fill.INTERPOLATE)}
 

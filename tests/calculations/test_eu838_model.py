@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations.compensation.methods import settle
-from calculations.series import SeriesKind
 from tests.calculations.examples import case_of, hours, participant, seeded
 
 HOURS = 3
@@ -130,7 +129,7 @@ def test_the_order_of_parties_borders_and_series_does_not_matter(case, random):
         borders=shuffled([replace(each, a=each.b, b=each.a) for each in case.borders]),
         series={
             kind: replace(case.series[kind], wh=dict(shuffled(case.series[kind].wh.items())))
-            for kind in SeriesKind
+            for kind in case.series
         },
     )
     assert settle(other) == settle(case)

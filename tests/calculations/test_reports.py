@@ -25,7 +25,9 @@ def settled(tmp_path_factory):
     return calculate(write_folder(tmp_path_factory.mktemp("case"), {"parties.csv": parties}))
 
 
-@pytest.mark.parametrize("name", ["europe-2024", "perimeter-ring"])
+@pytest.mark.parametrize(
+    "name", ["europe-2024", "perimeter-ring", "ec-2005-ring", "loop-flow-with-trade", "six-zones"]
+)
 def test_a_shared_case_matches_its_expected_figures_to_the_cent(name):
     folder = shared(f"cases/{name}")
     expected = json.loads((folder / "expected.json").read_text(), parse_float=Decimal)
@@ -37,8 +39,8 @@ def test_a_shared_case_matches_its_expected_figures_to_the_cent(name):
     assert {key: report[key] for key in expected} == expected
 
 
-def test_the_shared_case_of_another_method_is_refused_by_name():
-    assert '"ergeg-2006" is not a method' in refusal(calculate, shared("cases/six-zones"))
+def test_the_shared_case_in_which_power_only_circulates_is_refused():
+    assert "all net flows are zero" in refusal(calculate, shared("cases/loop-flow"))
 
 
 def test_the_advice_on_gaps_stays_visible_when_the_list_is_cut(tmp_path):

@@ -1,27 +1,17 @@
 """The working that a method shows, and the causes that it gives for a difference."""
 
-import re
 from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 
 from hypothesis import given
 
 from calculations.compensation.methods import find_method, settle
+from tests.calculations.calculator import settled_and_worked
 from tests.calculations.examples import case_of, hours, participant, seeded
 from tests.calculations.test_eu838_model import cases
 
 METHOD = find_method("eu-838")
 FLOWS = {"A>B": 100, "B>C": 100, "C>D": 50}
-
-
-def evaluated(numbers):
-    """What a reader with a calculator makes of the printed numbers."""
-    plain = numbers.replace(",", "").replace("×", "*").replace("−", "-")
-    try:
-        return eval(re.sub(r"[0-9.]+", r'Fraction("\g<0>")', plain), {"Fraction": Fraction})
-    except ZeroDivisionError:
-        return 0
 
 
 def nets(case):
@@ -36,16 +26,7 @@ def effects(before, after):
 @seeded
 @given(cases())
 def test_the_printed_numbers_give_each_step_and_the_last_gives_the_amount(case):
-    result = settle(case)
-    for party in result.parties:
-        for line in party.lines:
-            working = METHOD.working(replace(case, series={}), result, party.code, line.item)
-            for each in working.equations:
-                # The numbers are printed to six decimals, and the fund to the cent.
-                allowed = Fraction(1, 100) + abs(Fraction(each.value)) / 10**6
-                assert abs(evaluated(each.numbers) - Fraction(each.value)) <= allowed, each
-            allowed = 2 + abs(line.amount_cents) / 10**6
-            assert abs(working.exact_eur * 100 - line.amount_cents) <= allowed, working
+    settled_and_worked(case)
 
 
 def test_the_manuals_example_is_worked_with_its_own_numbers():

@@ -1,0 +1,141 @@
+"""Reading and studying case9241pegase, beside pandapower. Needs benchmarks/requirements.txt.
+
+python benchmarks/grid_snapshots.py [CASE.m, by default ../shared/data/matpower/case9241pegase.m]
+"""
+
+import logging
+import statistics
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+from processes import ITC_LEDGER, measure
+
+from calculations.grid.findings import Aspect, Brief, File
+from calculations.grid.load_flow import load_flow
+from calculations.grid.pieces import cut
+from calculations.grid.study import study
+from calculations.grid.wwt import losses
+from calculations.readers.grids import read_grid
+from calculations.text_table import text_table
+
+CASE = Path(__file__).resolve().parents[2] / "shared/data/matpower/case9241pegase.m"
+REPEATS = 7
+BRIEFS = {"losses": Brief(), "every aspect": Brief(tuple(Aspect))}
+SNAPSHOTS = (72, 720)
+PEER = (
+    "import sys, pandapower; from pandapower.converter.matpower import from_mpc; "
+    "pandapower.rundcpp(from_mpc(sys.argv[1]))"
+)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def compared(what: str, most: float, *works: Callable[[], object]) -> list[str]:
+    """Ours and the peer's in turns, after one run of each in which numba compiles."""
+    runs = [[seconds(each) for each in works] for _ in range(REPEATS + 1)][1:]
+    own_s, peer_s = (statistics.median(each) for each in zip(*runs, strict=True))
+    ratio = own_s / peer_s
+    verdict = "holds" if ratio <= most else "FAILS"
+    return [what, f"{own_s:.3f}", f"{peer_s:.3f}", f"{ratio:.2f}", f"{most:.2f}", verdict]
+
+
+def beside_pandapower(case: Path, home: str) -> list[list[str]]:
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    pandapower = import_module("pandapower")
+    from_mpc = import_module("pandapower.converter.matpower").from_mpc
+    grid, net = read_grid(case.name, case.read_bytes()), from_mpc(str(case))
+
+    def wwt() -> object:
+        # A new grid, so that nothing cached on the last one counts.
+        solved = load_flow(type(grid)(grid.files, grid.nodes, grid.branches))
+        return losses(solved, cut(solved))
+
+    return [
+        compared("Load flow and WWT, beside rundcpp", 1, wwt, lambda: pandapower.rundcpp(net)),
+        compared(
+            "Reading, beside from_mpc",
+            0.25,
+            lambda: read_grid(case.name, case.read_bytes()),
+            lambda: from_mpc(str(case)),
+        ),
+        compared(
+            "A process of `losses`, beside one of both",
+            0.5,
+            lambda: measure([*ITC_LEDGER, "losses", str(case)], home),
+            lambda: measure([sys.executable, "-c", PEER, str(case)], home),
+        ),
+    ]
+
+
+def snapshots(case: Path, count: int) -> Iterator[File]:
+    """The case with each bus's load scaled at random, by up to a tenth."""
+    head, mark, rest = case.read_text().partition("mpc.bus = [\n")
+    table, end, tail = rest.partition("];")
+    rows = [row.split(maxsplit=3) for row in table.splitlines()]
+    for number in range(count):
+        scales = np.random.default_rng(number).uniform(0.9, 1.1, len(rows)).tolist()
+        lines = (
+            f"{bus} {kind} {float(mw) * scale:.2f} {others}\n"
+            for (bus, kind, mw, others), scale in zip(rows, scales, strict=True)
+        )
+        yield f"{number}.m", "".join([head, mark, *lines, end, tail]).encode()
+
+
+def lengths(case: Path) -> File:
+    """Invented, since the case has none."""
+    grid = read_grid(case.name, case.read_bytes())
+    names, branches = grid.nodes.name, grid.branches
+    rows = zip(names[branches.start], names[branches.end], branches.circuit, strict=True)
+    lines = (f"{a},{b},{circuit},{5 + n % 90}\n" for n, (a, b, circuit) in enumerate(rows))
+    return "lengths.csv", "".join(["from,to,circuit,km\n", *lines]).encode()
+
+
+def study_many(case: Path, brief: Brief, count: int, report: Path) -> None:
+    """Writes the seconds in `study` alone."""
+    tables, total_s, distinct = [lengths(case)], 0.0, set()
+    for model in snapshots(case, count):
+        start = time.perf_counter()
+        found = study([model], tables, brief)
+        total_s += time.perf_counter() - start
+        distinct.add(sum(each.losses_mw for each in found.losses.values()))
+    if len(distinct) < count:
+        sys.exit("Some snapshots have the same losses.")
+    report.write_text(str(total_s))
+
+
+def many_snapshots(case: Path, home: str) -> Iterator[list[str]]:
+    report = Path(home, "seconds")
+    for name in BRIEFS:
+        for count in SNAPSHOTS:
+            command = [sys.executable, __file__, str(case), name, str(count), str(report)]
+            _, megabytes = measure(command, home)
+            total_s = float(report.read_text())
+            yield [name, str(count), f"{total_s:.1f}", f"{total_s / count:.3f}", f"{megabytes:.0f}"]
+
+
+def main(case: Path) -> None:
+    with tempfile.TemporaryDirectory() as home:
+        # Before pandapower is imported, since a child's peak starts at its parent's size.
+        many = list(many_snapshots(case, home))
+        beside = beside_pandapower(case, home)
+    print(text_table(["Work", "s", "Peer s", "Ratio", "At most", ""], beside, right=range(1, 5)))
+    print()
+    print(text_table(["Study", "Snapshots", "s", "s each", "Peak MB"], many, right=range(1, 5)))
+
+
+if __name__ == "__main__":
+    if sys.argv[2:]:
+        study_many(Path(sys.argv[1]), BRIEFS[sys.argv[2]], int(sys.argv[3]), Path(sys.argv[4]))
+    else:
+        main(Path(sys.argv[1]) if sys.argv[1:] else CASE)

@@ -1,0 +1,139 @@
+"""`ec-2005`, version 1: the transit ratio.
+
+From the "2005 Scheme" of the Commission's draft guidelines of 2004, as Daxhelet and Smeers read
+it. Recorded runs recompute with this module: a change that moves a figure is a new version.
+"""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from calculations.case import MAX_PRICE_EUR_PER_MWH, Case, Party
+from calculations.compensation import lines
+from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.parameters import LENGTHS, Parameter
+from calculations.compensation.result import Component, GridReport, Line, Result
+from calculations.compensation.survey import brief_for, surveyed
+from calculations.compensation.volumes import HourlyVolumes
+from calculations.costs import horizontal
+from calculations.errors import InputError
+from calculations.gaps import fill_gaps
+from calculations.grid.findings import Aspect, Brief
+from calculations.money import to_cents
+from calculations.series import WH_PER_MWH, SeriesKind
+
+PARAMETERS = {
+    "most_loss_ratio": Parameter("Highest transit ratio for losses", Decimal("0.15"), 1, 6),
+    PERIMETER_FEE: Parameter("Perimeter fee (€/MWh)", Decimal(1), MAX_PRICE_EUR_PER_MWH, 6),
+    **horizontal.PARAMETERS,
+    **LENGTHS,
+}
+# Each hour's ratio is held in integers of this many parts, so that any machine gives the same cent.
+_PARTS = 10**24
+
+
+def brief(case: Case) -> Brief | None:
+    costs = (party.grid_cost.horizontal for party in case.participants if party.grid_cost)
+    is_measured = any(each and each.needs_snapshots for each in costs)
+    return brief_for(case, Aspect.HORIZONTAL) if is_measured else None
+
+
+def settle(case: Case) -> Result:
+    case, filled = fill_gaps(case)
+    grid, warnings = surveyed(case, asked) if (asked := brief(case)) else (None, ())
+    hourly = {party.code: HourlyVolumes(case, party.code) for party in case.participants}
+    volumes = {code: each.summed() for code, each in hourly.items()}
+    own = {party.code: _lines(case, party, hourly[party.code], grid) for party in case.participants}
+    contribution: dict[str, Line] = {}
+    for pool in case.pooled():
+        if not any(volumes[code].net_flow_mwh for code in pool) and any(
+            each.amount_cents for code in pool for each in own[code][0]
+        ):
+            raise lines.nobody_is_liable()
+        owed_cents = sum(each.amount_cents for code in pool for each in own[code][0])
+        contribution |= lines.by_net_flow(owed_cents, {c: volumes[c].net_flow_mwh for c in pool})
+    parties = tuple(
+        lines.party_result(
+            case, party, volumes[code], (*own[code][0], contribution[code]), own[code][1]
+        )
+        for party, code in ((party, party.code) for party in case.participants)
+    )
+    return Result(
+        method=case.method,
+        period=case.period,
+        parameters=dict(case.parameters),
+        fund_cents=lines.fund_of(parties),
+        proposed_perimeter_fee_eur_per_mwh=case.parameters[PERIMETER_FEE],
+        parties=parties,
+        filled=filled,
+        warnings=(*warnings, *lines.without_borders(case)),
+        grid=grid,
+    )
+
+
+def transit_ratio(case: Case, code: str, hourly: HourlyVolumes) -> Fraction:
+    """ξ: the mean over the party's hours of T / (T + max(load, generation))."""
+    derived_wh = hourly.load_wh + hourly.to_participants_wh + hourly.to_perimeter_wh
+    generation_wh = case.series[SeriesKind.GENERATION].wh.get(code, derived_wh)
+    whole_wh = hourly.unreduced_transit_wh + np.maximum(hourly.load_wh, generation_wh)
+    pairs = zip(hourly.unreduced_transit_wh.tolist(), whole_wh.tolist(), strict=True)
+    parts = sum(transit * _PARTS // whole for transit, whole in pairs if transit)
+    return Fraction(parts, _PARTS * int(hourly.takes_part.sum()))
+
+
+def _lines(
+    case: Case, party: Party, hourly: HourlyVolumes, grid: GridReport | None
+) -> tuple[tuple[Line, ...], dict[str, Fraction]]:
+    """All but the contribution, and the figures behind them."""
+    if party.network_losses_mwh is None:
+        raise InputError(f"{party.code} has no figure for the losses of its horizontal network.")
+    ratio, share = transit_ratio(case, party.code, hourly), lines.share_of_year(case, party)
+    facts = _cost(party, case.parameters, grid) | {"transit_ratio": ratio}
+    cost_eur, price = facts["grid_cost_eur"] * share, lines.loss_price(party)
+    loss_ratio = min(ratio, Fraction(case.parameters["most_loss_ratio"]))
+    losses_mwh = loss_ratio * Fraction(party.network_losses_mwh) * share
+    outside_wh = np.abs(hourly.exports_wh - hourly.imports_wh)[~hourly.inside]
+    outside_mwh = Fraction(int(outside_wh.sum()), WH_PER_MWH)
+    is_spared = any(party.code in each.parties and not each.perimeter_fee for each in case.pools)
+    fee = Fraction(0 if is_spared else case.parameters[PERIMETER_FEE])
+    return (
+        lines.line(
+            Component.INFRASTRUCTURE,
+            "transit_ratio",
+            cost_eur,
+            ratio,
+            to_cents(cost_eur * ratio),
+            "€",
+        ),
+        lines.line(
+            Component.LOSSES, "transit_losses", losses_mwh, price, to_cents(losses_mwh * price)
+        ),
+        lines.line(
+            Component.PERIMETER, "perimeter_flow", outside_mwh, fee, -to_cents(outside_mwh * fee)
+        ),
+    ), facts
+
+
+def _cost(
+    party: Party, parameters: Mapping[str, Decimal], grid: GridReport | None
+) -> dict[str, Fraction]:
+    cost = party.grid_cost
+    if cost and cost.horizontal:
+        measured = grid.parties[party.code].horizontal if grid else {}
+        capital_eur = Fraction(0)
+        for each in cost.horizontal.holdings:
+            quantity = each.quantity
+            if quantity is None:
+                quantity = measured.get(horizontal.MEASURED[each.asset], Decimal(0))
+            capital_eur += Fraction(quantity) * Fraction(each.unit_cost_eur)
+        yearly = horizontal.yearly_share(cost.horizontal, parameters)
+        return {
+            "capital_eur": capital_eur,
+            "yearly_share": yearly,
+            "grid_cost_eur": capital_eur * yearly,
+        }
+    if cost is None or cost.annual_eur is None:
+        raise InputError(f"{party.code} has no cost of its horizontal network.")
+    return {"grid_cost_eur": Fraction(cost.annual_eur)}

@@ -1,0 +1,66 @@
+"""`ergeg-2006`, version 1: sensitivity factors and reference exchanges.
+
+From annex A of ERGEG's "Draft Proposal on Guidelines on Inter TSO Compensation" (2006). Recorded
+runs recompute with this module: a change that moves a figure is a new version beside it.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.case import Case
+from calculations.compensation import by_use
+from calculations.compensation.exchanges import reference_exchanges
+from calculations.compensation.positions import Lineup, Positions
+from calculations.compensation.result import Result
+from calculations.compensation.survey import Survey, Surveyed, brief_for
+from calculations.grid.findings import Aspect, Brief, Matrix
+from calculations.series import WH_PER_MWH
+
+# Against the dearest path: so dear that an exchange with no path is chosen only for want of any.
+_NO_PATH = 100
+
+
+def brief(case: Case) -> Brief:
+    return brief_for(case, Aspect.FACTORS)
+
+
+def settle(case: Case) -> Result:
+    return by_use.settle(case, brief(case), _uses)
+
+
+def _uses(each: Surveyed, lineup: Lineup, positions: Positions, survey: Survey) -> by_use.Uses:
+    """An exchange uses each third grid by its net factor, half for each of its two ends."""
+    study, hours = each.study, each.hours & lineup.hours
+    if not hours.any() or study.factors is None:
+        return
+    codes = [code for code in positions.codes if code in study.losses]
+    for code in sorted(lineup.edges.keys() - set(codes)):
+        survey.warn(
+            f"The snapshots have no node of {code}, so what crosses its borders counts as the edge "
+            "party's own generation or load."
+        )
+    hosts = sorted(study.use_mw_km)
+    absolute = _array(study.factors.absolute, codes, codes, np.nan)
+    has_path = ~np.isnan(absolute)
+    cost = np.where(has_path, absolute, _NO_PATH * max(np.nanmax(absolute, initial=0), 1))
+    mwh = reference_exchanges(cost, positions.net_wh(hours, codes)) / WH_PER_MWH
+    if mwh[~has_path].any():
+        survey.warn(
+            "Some exchanges run between grids that the snapshots do not join, and pay for no "
+            "transit. List the DC links between them."
+        )
+    generation, load = (
+        _array(m, codes, hosts, 0) for m in (study.factors.generation, study.factors.load)
+    )
+    for column, host in enumerate(hosts):
+        is_third = np.array([code != host for code in codes])
+        net_factor = generation[:, column, None] - load[None, :, column]
+        used = mwh * net_factor * (has_path & is_third[:, None] & is_third[None, :])
+        halves = (used.sum(axis=1) + used.sum(axis=0)) / 2
+        yield from ((code, host, half) for code, half in zip(codes, halves.tolist(), strict=True))
+
+
+def _array(
+    matrix: Matrix, rows: list[str], columns: list[str], absent: float
+) -> NDArray[np.float64]:
+    return np.array([[matrix.get(r, {}).get(c, absent) for c in columns] for r in rows], np.float64)

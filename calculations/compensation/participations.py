@@ -1,0 +1,28 @@
+"""`average-participations`, version 1: each flow is traced to the generators and loads behind it.
+
+Recorded runs recompute with this module: a change that moves a figure is a new version beside it.
+"""
+
+from calculations.case import Case
+from calculations.compensation import by_use
+from calculations.compensation.positions import Lineup, Positions
+from calculations.compensation.result import Result
+from calculations.compensation.survey import Survey, Surveyed, brief_for
+from calculations.grid.findings import Aspect, Brief
+
+
+def brief(case: Case) -> Brief:
+    return brief_for(case, Aspect.TRACING)
+
+
+def settle(case: Case) -> Result:
+    return by_use.settle(case, brief(case), _uses)
+
+
+def _uses(each: Surveyed, lineup: Lineup, positions: Positions, survey: Survey) -> by_use.Uses:
+    weight = each.weight_in(lineup.hours)
+    for payer, hosts in each.study.traced_mw_km.items():
+        foreign = {host: mw_km for host, mw_km in hosts.items() if host != payer and mw_km}
+        if foreign and weight and payer not in lineup.members and payer not in lineup.edges:
+            survey.warn(f"The zone {payer} is no party's and borders none, so nobody pays for it.")
+        yield from ((payer, host, mw_km * weight) for host, mw_km in foreign.items())

@@ -1,0 +1,1 @@
+"""What a grid costs in a year, under each method's own rules."""

@@ -1,0 +1,173 @@
+"""A grid as arrays, whatever file it came from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+Texts = NDArray[np.str_]
+
+# The zone of an X-node, and the position of its entity.
+NO_ZONE = ""
+NO_ENTITY = -1
+# Less than a watt is what rounding leaves of no flow.
+NOISE_MW = 1e-6
+# The least reactance of a branch that is not a coupler, by UCTE-DEF.
+LEAST_OHM = 0.05
+
+
+class Kind(IntEnum):
+    LINE = 0
+    TRANSFORMER = 1
+    COUPLER = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Columns of one length. `file` is a position in `Grid.files`; a `line` of 0 is not known."""
+
+    file: Indices
+    line: Indices
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    def taken(self, rows: Indices | Flags) -> Self:
+        return replace(self, **{each.name: getattr(self, each.name)[rows] for each in fields(self)})
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[Any]]) -> Self:
+        """From rows of every field but `file`, in the order of the fields."""
+        types: dict[object, type] = {Floats: float, Indices: np.intp, Flags: bool, Texts: str}
+        columns: list[Any] = [
+            np.array([row[position] for row in rows], dtype=types[each.type])
+            for position, each in enumerate(fields(cls)[1:])
+        ]
+        return cls(np.zeros(len(rows), np.intp), *columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes(Rows):
+    name: Texts
+    zone: Texts
+    kv: Floats
+    generation_mw: Floats
+    load_mw: Floats
+    is_slack: Flags
+
+
+@dataclass(frozen=True, eq=False)
+class Branches(Rows):
+    """Flow is mw_per_rad · (θstart − θend − shift_rad), and loss is loss_per_mw · flow²."""
+
+    start: Indices
+    end: Indices
+    circuit: Texts
+    kind: Indices
+    # 0 out of service, and infinite for a coupler that merges its nodes.
+    mw_per_rad: Floats
+    shift_rad: Floats
+    loss_per_mw: Floats
+
+    @property
+    def is_closed(self) -> Flags:
+        return np.not_equal(self.mw_per_rad, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class DcLines(Rows):
+    start: Indices
+    end: Indices
+    sent_mw: Floats
+    received_mw: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    files: tuple[str, ...]
+    nodes: Nodes
+    branches: Branches
+    dc_lines: DcLines = field(default_factory=lambda: DcLines.of([]))
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def entities(self) -> list[str]:
+        return sorted(set(self.nodes.zone.tolist()) - {NO_ZONE})
+
+    @cached_property
+    def entity(self) -> Indices:
+        """Each node's position in `entities`."""
+        return np.searchsorted(np.array([NO_ZONE, *self.entities]), self.nodes.zone) - 1
+
+    @property
+    def name(self) -> str:
+        return ", ".join(self.files)
+
+    def with_parties(self, parties: Mapping[str, str]) -> Self:
+        if not parties:
+            return self
+        zones = np.array([NO_ZONE, *(parties.get(zone, zone) for zone in self.entities)])
+        return replace(self, nodes=replace(self.nodes, zone=zones[self.entity + 1]))
+
+    def place(self, rows: Rows, row: int | np.intp) -> str:
+        return place(self.files[rows.file[row]], int(rows.line[row]))
+
+    def at_node(self, node: int | np.intp) -> str:
+        return f'{self.place(self.nodes, node)}, node "{self.nodes.name[node]}"'
+
+    def at_branch(self, row: int | np.intp) -> str:
+        names, branches = self.nodes.name, self.branches
+        return (
+            f'{self.place(branches, row)}, from "{names[branches.start[row]]}" to '
+            f'"{names[branches.end[row]]}", circuit {branches.circuit[row]}'
+        )
+
+
+def place(file: str, line: int) -> str:
+    return f"{file}, line {line:,}" if line else file
+
+
+def node_key(name: str) -> str:
+    """A node's name as a table gives it, where blanks at its end or in a row do not survive."""
+    return " ".join(name.split())
+
+
+def summed(positions: Indices, values: Floats, size: int) -> Floats:
+    return np.bincount(positions, values, size).astype(float, copy=False)
+
+
+def ratio(part: Floats, whole: Floats) -> Floats:
+    """0 where there is no whole."""
+    shares: Floats = np.divide(part, whole, out=np.zeros(part.shape), where=whole != 0)
+    return shares
+
+
+def ranks(groups: Indices) -> Indices:
+    """How many earlier rows are in the same group."""
+    order = np.argsort(groups, kind="stable")
+    found = np.empty(len(groups), np.intp)
+    found[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return found
+
+
+def circuits(start: Indices, end: Indices) -> Texts:
+    """Parallel branches counted from 1, whichever way each is written."""
+    low, high = np.minimum(start, end), np.maximum(start, end)
+    rank = ranks(low * (high.max(initial=0) + 1) + high)
+    return np.array([str(each + 1) for each in range(rank.max(initial=0) + 1)])[rank]
+
+
+def figures(names: Sequence[str], values: Floats) -> dict[str, float]:
+    """By name, with the noise of rounding as zero, since that differs between machines."""
+    return dict(zip(names, np.where(np.abs(values) < 1e-9, 0.0, values).tolist(), strict=True))

@@ -1,0 +1,82 @@
+"""A case folder's snapshots, and its parties' costs."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+
+from calculations.case import GridCost, Party
+from calculations.compensation.methods import Figure, Method
+from calculations.errors import InputError
+from calculations.readers.case_files import (
+    COSTS,
+    DC_LINKS,
+    HORIZONTAL,
+    LENGTHS,
+    SNAPSHOTS,
+    read_file,
+)
+from calculations.readers.case_settings import CaseSettings
+from calculations.readers.costs import read_cost_bases, read_horizontal, read_links
+from calculations.readers.problems import quoted
+from calculations.readers.snapshot_lists import read_snapshot_list
+from calculations.snapshots import GridFile, Grids, remembering, solve
+
+
+def read_grids(
+    folder: Path,
+    sources: Mapping[str, Path],
+    settings: CaseSettings,
+    codes: list[str],
+    zones: dict[str, str],
+) -> Grids:
+    if SNAPSHOTS not in sources:
+        raise InputError(f"{folder}: {settings.method} needs snapshots.csv, which is missing.")
+
+    def content(file: GridFile) -> bytes:
+        return read_file(folder / file.name, file.name)[1]
+
+    @cache
+    def find(name: str) -> GridFile:
+        if (
+            not name
+            or not name.isprintable()
+            or Path(name).is_absolute()
+            or ".." in Path(name).parts
+        ):
+            raise InputError(f"{quoted(name)} is not the path of a file within the folder.")
+        return GridFile(name, hashlib.sha256(content(GridFile(name, ""))).hexdigest())
+
+    lengths = (find(sources[LENGTHS].name),) if LENGTHS in sources else ()
+    table, options = read_file(sources[SNAPSHOTS]), settings.options
+    snapshots = read_snapshot_list(table, find, lengths, settings.timezone, options)
+    links = read_links(read_file(sources[DC_LINKS]), codes, options) if DC_LINKS in sources else ()
+    return Grids(snapshots, content, remembering(partial(solve, content)), zones, links)
+
+
+def with_costs(
+    parties: tuple[Party, ...], sources: Mapping[str, Path], settings: CaseSettings, method: Method
+) -> tuple[Party, ...]:
+    """A party's row in the method's own table of costs takes the place of an annual sum."""
+    table = HORIZONTAL if method.has_pools else COSTS
+    if Figure.GRID_COST not in method.figures:
+        return parties
+    codes, costs = [party.code for party in parties], {}
+    if table == COSTS and table in sources:
+        bases = read_cost_bases(read_file(sources[table]), codes, settings.options)
+        costs = {code: GridCost(base=each) for code, each in bases.items()}
+    elif table in sources:
+        held = read_horizontal(
+            read_file(sources[table]), codes, settings.parameters, settings.options
+        )
+        costs = {code: GridCost(horizontal=each) for code, each in held.items()}
+    problems = [
+        f"parties.csv: {party.code} needs grid_cost_eur or a row in {table}.csv"
+        + (", and not both." if party.grid_cost else ".")
+        for party in parties
+        if party.membership and (party.code in costs) == bool(party.grid_cost)
+    ]
+    if problems:
+        raise InputError(*problems)
+    return tuple(replace(each, grid_cost=costs.get(each.code, each.grid_cost)) for each in parties)

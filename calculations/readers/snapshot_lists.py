@@ -1,0 +1,69 @@
+"""The table that gives each grid file its time."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import UTC, datetime
+from decimal import Decimal
+
+from calculations.errors import InputError
+from calculations.grid.findings import File
+from calculations.periods import check_year, zone
+from calculations.readers.options import ReadingOptions
+from calculations.readers.problems import Problems, quoted
+from calculations.readers.records import read_records
+from calculations.readers.times import Order, parse_time, read_stamp
+from calculations.snapshots import MAX_SNAPSHOTS, GridFile, Snapshot
+
+EXAMPLE = "2025-01-15T11:30+01:00"
+_NAMES_ITS_ZONE = re.compile(
+    r":\d\d(?:[.,]0+)?(?: ?[ap]m)? ?(?:z|\(?utc|gmt|[-+]\d)|\d{4}z$", re.IGNORECASE
+)
+
+
+def snapshot_time(text: str, timezone: str, order: Order | None = None) -> datetime:
+    """In UTC. One with no offset is local time."""
+    moment = parse_time(text, order, example=EXAMPLE)
+    check_year(moment.year)
+    if not read_stamp(text).has_clock:
+        raise InputError(f"{quoted(text)} has no time of day. Write it as {EXAMPLE}.")
+    if _NAMES_ITS_ZONE.search(text.strip()):
+        return moment
+    first, second = (moment.replace(tzinfo=zone(timezone), fold=n).astimezone(UTC) for n in (0, 1))
+    if first != second:
+        raise InputError(
+            f"the clocks skip or repeat {quoted(text)}. Give its offset, as in {EXAMPLE}."
+        )
+    return first
+
+
+def read_snapshot_list(
+    table: File,
+    find: Callable[[str], GridFile],
+    lengths: tuple[GridFile, ...],
+    timezone: str,
+    options: ReadingOptions,
+) -> tuple[Snapshot, ...]:
+    """Rows of the same time are the parties' own models of one snapshot."""
+    problems = Problems()
+    models, hours = defaultdict[datetime, set[GridFile]](set), dict[datetime, Decimal | None]()
+    for record in read_records(
+        *table,
+        problems,
+        required=("file", "time"),
+        optional=("hours",),
+        numbers=("hours",),
+        dates=("time",),
+        options=options,
+    ):
+        with problems.gathered():
+            stated = record.number("hours", least=0, most=8784, places=6)
+            with problems.gathered(record.place()):
+                time = snapshot_time(record.cells["time"], timezone, record.order)
+                if hours.setdefault(time, stated) != stated:
+                    raise InputError("an earlier row gives this time other hours. Give one figure.")
+                models[time].add(find(record.cells["file"].strip().replace("\\", "/")))
+    problems.refuse_if_any()
+    if not 0 < len(models) <= MAX_SNAPSHOTS:
+        raise InputError(f"{table[0]}: it has {len(models):,} times. Give 1 to {MAX_SNAPSHOTS:,}.")
+    return tuple(Snapshot(t, tuple(sorted(models[t])), lengths, hours[t]) for t in sorted(models))
