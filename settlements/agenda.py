@@ -16,12 +16,13 @@ from settlements.access.models import Grant
 from settlements.access.roles import Role
 from settlements.accounts.models import Issuer, Settlement
 from settlements.approvals.models import State, Voice
-from settlements.approvals.queries import blocking, voices_of
+from settlements.approvals.queries import blocking, latest_on, voices_of
 from settlements.audits.models import Verification
 from settlements.borders.commands import disagreements
 from settlements.borders.disagreements import disagreements_in
 from settlements.borders.models import Accord
 from settlements.parties.models import Jurisdiction, Membership
+from settlements.parties.queries import memberships
 from settlements.permissions.viewer import Viewer
 from settlements.runs.models import JobState, Run
 from settlements.runs.queries import changed_since, unsettled_months
@@ -30,7 +31,8 @@ from settlements.schedule.holdups import ADMINISTRATOR, Holdup, Need
 from settlements.schedule.inputs import inputs_of_party
 from settlements.schedule.reruns import reruns
 from settlements.schedule.timeline import Progress, progress_of
-from settlements.submissions.slots import Kind, Slot, series_slot
+from settlements.submissions.needs import needs_of
+from settlements.submissions.slots import FIGURES, Kind, Slot, series_slot
 from settlements.submissions.versions import has_terms
 from settlements.wording import listed, month_name, sentence_case
 from settlements.years.models import Year
@@ -70,6 +72,8 @@ def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
             tasks += _borders_due(year, viewer.organisation)
         else:
             tasks += _steps_due(viewer.role, progress)
+        if viewer.role == Role.COMMISSION:
+            tasks += _caps_due(year)
         if viewer.role == Role.ADMINISTRATOR:
             tasks += [_task(each, None) for each in reruns(year)]
     return sorted(tasks, key=lambda task: task.due_on or date.min)
@@ -105,7 +109,7 @@ def answers_due(viewer: Viewer) -> list[Task]:
         subject = voice.subject
         if hasattr(subject, "submission"):
             slot = subject.submission.slot
-            title = f"{verb} the {slot.title}"
+            title = f"{'Vote on' if slot.kind == Kind.PAYMENT_CAPS else verb} the {slot.title}"
             tasks.append(Task(Need.ANSWER_SUBMISSION, title, slot_due_on(slot), subject.id, slot))
         elif hasattr(subject, "accord"):
             tasks += _accord_to_answer(subject.accord)
@@ -147,11 +151,16 @@ def _run_to_answer(voice: Voice, run: Run) -> Iterator[Task]:
 def _inputs_due(year: Year, party: str) -> Iterator[Task]:
     if not has_terms(year) or cutoff_seq(Round(year.year, Stage.FINAL)):
         return
+    needs = needs_of(year)
+    if needs.takes_snapshots and not needs.plan and party in memberships(year.year):
+        slot, last = needs.plan_slot, latest_on(needs.plan_slot.topic)
+        if last is None or last.state != State.OPEN:
+            yield Task(Need.SUBMIT, f"Propose the {slot.title}", slot_due_on(slot), slot=slot)
     next_month = min(unsettled_months(year), default=None)
 
     def is_due(slot: Slot) -> bool:
         if slot.basis == Basis.FORECAST:
-            return not year.leave_seq or slot.kind in (Kind.LOSS_PRICE, Kind.TRANSIT_LOSSES)
+            return not year.leave_seq or slot.kind in FIGURES
         if not year.leave_seq:
             return False
         if slot.month is None:
@@ -172,6 +181,13 @@ def _inputs_due(year: Year, party: str) -> Iterator[Task]:
         if each.gaps and not each.open_rule and each.state != State.OPEN:
             title = f"Fill the gaps in the {each.slot.title}"
             yield Task(Need.FILL_GAPS, title, slot_due_on(each.slot), each.in_force, each.slot)
+
+
+def _caps_due(year: Year) -> Iterator[Task]:
+    slot = Slot(year.year, Kind.PAYMENT_CAPS)
+    if not year.decision_seq and (last := latest_on(slot.topic)) and last.state == State.REJECTED:
+        title = f"Decide the {slot.title}: the regulators are not unanimous"
+        yield Task(Need.DECIDE_CAPS, title, slot_due_on(slot), last.id, slot)
 
 
 def _steps_due(role: Role, progress: Progress) -> Iterator[Task]:

@@ -9,6 +9,7 @@ SUBJECTS = (
     "parties",
     "submissions",
     "borders",
+    "grids",
     "runs",
     "documents",
     "accounts",

@@ -59,7 +59,7 @@ def repeat(job: Callable[[], None], *, wanted: bool) -> None:
 
 
 @contextmanager
-def alone_on(subject_id: int) -> Iterator[None]:
+def alone_on(subject_id: int, among: str = "jobs") -> Iterator[None]:
     """Wait until no other process works on a subject. The lock dies with the process that has it.
 
     Without it, a job that is delivered to two workers would count as an attempt that crashed.
@@ -72,8 +72,9 @@ def alone_on(subject_id: int) -> Iterator[None]:
         finally:
             fetch_one("SELECT pg_advisory_unlock(%s)", -subject_id)
     else:
-        # SQLite's processes share a machine. Each subject has one byte of this empty file.
-        with (settings.ITC_HOME / "jobs.lock").open("a") as file:
+        # SQLite's processes share a machine. Each subject has one byte of this empty file. Closing
+        # it ends all of a process's locks on it, so a lock within another needs its own.
+        with (settings.ITC_HOME / f"{among}.lock").open("a") as file:
             fcntl.lockf(file, fcntl.LOCK_EX, 1, subject_id)
             yield
 

@@ -59,6 +59,13 @@ from settlements.runs.job import execute_run
 from settlements.runs.queries import run_status
 from settlements.schedule.timeline import timeline
 from settlements.submissions.calendar import amend_year
+from settlements.submissions.costs import (
+    decide_payment_caps,
+    propose_payment_caps,
+    propose_unit_cost_caps,
+    submit_grid_cost,
+    submit_network_losses,
+)
 from settlements.submissions.figures import (
     propose_perimeter_fee,
     propose_terms,
@@ -73,6 +80,7 @@ from settlements.submissions.review import (
     set_aside_submission,
 )
 from settlements.submissions.series import propose_gap_rule, submit_series
+from settlements.submissions.snapshots import propose_snapshot_times, submit_snapshots
 from settlements.years.commands import open_year
 from settlements.years.stages import Basis, Stage
 
@@ -103,6 +111,7 @@ __all__ = [
     "balances",
     "confirm_submission",
     "create_login",
+    "decide_payment_caps",
     "digest_of",
     "disagreements",
     "end_jurisdiction",
@@ -119,8 +128,11 @@ __all__ = [
     "propose_border_value",
     "propose_collective",
     "propose_gap_rule",
+    "propose_payment_caps",
     "propose_perimeter_fee",
+    "propose_snapshot_times",
     "propose_terms",
+    "propose_unit_cost_caps",
     "record_cutoff",
     "register_party",
     "register_regulator",
@@ -137,8 +149,11 @@ __all__ = [
     "set_issuer",
     "sign_decision",
     "submission_status",
+    "submit_grid_cost",
     "submit_loss_price",
+    "submit_network_losses",
     "submit_series",
+    "submit_snapshots",
     "submit_transit_losses",
     "timeline",
     "unmap_area",

@@ -6,8 +6,10 @@ import settlements.approvals.models
 import settlements.audits.models
 import settlements.borders.models
 import settlements.documents.models
+import settlements.grids.models
 import settlements.parties.models
 import settlements.portal.models
 import settlements.runs.models
 import settlements.submissions.models
+import settlements.whatif.models
 import settlements.years.models  # noqa: F401

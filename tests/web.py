@@ -81,8 +81,8 @@ class Api(Client):
         assert response.status_code == status, response.content
         return response.json()
 
-    def write(self, path, status=201, *, method="post", headers=None, **body):
-        send = getattr(self, method)
+    def write(self, path, status=201, *, verb="post", headers=None, **body):
+        send = getattr(self, verb)
         response = send(f"/api/v1/{path}", body, "application/json", headers=headers)
         assert response.status_code == status, response.content
         return response.json()

@@ -11,6 +11,8 @@ from calculations.periods import month_period, year_period
 from calculations.readers.wide_table import hourly_stamps
 from settlements import ledger
 from settlements.access.logins import open_ledger
+from tests.calculations.entsoe import zipped
+from tests.calculations.grid.examples import branch, bus, lengths, matpower
 
 YEAR = 2025
 ZONE = "Europe/Brussels"
@@ -31,6 +33,9 @@ SERIES_MW = {
 }
 LOSSES_MWH = {"CZ": 0, "GR": -876, "HU": 8760}
 PRICES = {"forecast": 50, "actual": 60}
+COST_EUR = 3_000_000
+ZONES = {"1": "CZ", "2": "HU", "3": "GR", "4": "TR"}
+TIMES = ["2025-01-15T11:30+01:00"]
 
 
 def csv(mw, month=None, *, without=(), year=None):
@@ -43,8 +48,25 @@ def csv(mw, month=None, *, without=(), year=None):
     return "\n".join([",".join(["start_utc", *mw]), *rows, ""]).encode()
 
 
+def grid(r=0.001):
+    """The same flows on a chain of five nodes, of which HU has two. Each line is 100 km long."""
+    buses = [
+        bus(1, 1, gen=300, kind=3),
+        *(bus(2, 2), bus(3, 2, load=100)),
+        *(bus(4, 3, load=150), bus(5, 4, load=50)),
+    ]
+    return matpower(buses, [branch(n, n + 1, r=r) for n in range(1, 5)])[1]
+
+
+def models(files=None):
+    table = dict([lengths([(n, n + 1, 100) for n in range(1, 5)])])
+    return zipped(table | (files or {"20250115_1130_grid.m": grid()}))
+
+
 class World:
     """Each party has the logins `CZ` and `CZ2`; each regulator `NORTH` and `NORTH2`."""
+
+    method = "eu-838"
 
     def __init__(self, *, starts=None):
         self.admin = ledger.create_login(username="admin")
@@ -90,11 +112,33 @@ class World:
         self.answer(ledger.confirm_submission, f"{party}2", submission)
         return submission
 
-    def terms(self, fund_eur=FUND_EUR, borders=BORDERS):
+    def terms(self, fund_eur=FUND_EUR, borders=BORDERS, **more):
+        parameters = {"fund_eur": fund_eur} if self.method == "eu-838" else {}
         proposed = ledger.propose_terms(
-            actor=self.admin, year=YEAR, parameters={"fund_eur": fund_eur}, borders=borders
+            actor=self.admin, year=YEAR, parameters=parameters, borders=borders, zones=ZONES, **more
         )
         self.answer(ledger.approve_submission, "commission", proposed.seq)
+
+    def times(self, times=TIMES, merged_by="CZ"):
+        proposed = ledger.propose_snapshot_times(
+            actor=self["CZ"], year=YEAR, times=[{"time": t} for t in times], merged_by=merged_by
+        )
+        for regulator in REGULATORS:
+            self.answer(ledger.approve_submission, regulator, proposed.seq)
+
+    def snapshots(self, month=None, content=None, party="CZ"):
+        slot = {"year": YEAR, "party": party, "basis": "actual" if month else "forecast"}
+        sent = ledger.submit_snapshots(
+            actor=self[party], **slot, month=month, file_name="m.zip", content=content or models()
+        )
+        return self.confirm(party, sent.seq)
+
+    def cost(self, party, basis, **given):
+        slot = {"year": YEAR, "party": party, "basis": basis}
+        regulator = REGULATOR_OF[party]
+        given = given or {"annual_eur": COST_EUR}
+        sent = ledger.submit_grid_cost(actor=self[regulator], **slot, **given)
+        return self.answer(ledger.approve_submission, f"{regulator}2", sent.seq)
 
     def fee(self, eur_per_mwh):
         proposed = ledger.propose_perimeter_fee(
@@ -118,7 +162,8 @@ class World:
 
     def series(self, month=None, *, skip=()):
         for party, kind in SERIES_MW:
-            if party not in skip and (party, kind) not in skip:
+            is_read = kind != "schedules" or self.method == "eu-838"
+            if is_read and party not in skip and (party, kind) not in skip:
                 self.confirm(party, self.submit(party, kind, month))
 
     def rule(self, party, submission, fills):
@@ -168,7 +213,14 @@ class World:
                 self.answer(
                     ledger.approve_submission, REGULATOR_OF[party], self.price(party, basis)
                 )
-                self.confirm(party, self.losses(party, basis))
+                if self.method == "eu-838":
+                    self.confirm(party, self.losses(party, basis))
+                else:
+                    self.cost(party, basis)
+                if self.method == "ec-2005":
+                    slot = {"year": YEAR, "party": party, "basis": basis}
+                    sent = ledger.submit_network_losses(actor=self[party], **slot, mwh=87_600)
+                    self.confirm(party, sent.seq)
 
     def request(self, stage, month=None):
         return ledger.request_run(actor=self.admin, year=YEAR, stage=stage, month=month).seq
@@ -200,9 +252,12 @@ class World:
 
     # Each of these goes on from the one before it.
 
-    def opened(self):
-        ledger.open_year(actor=self.admin, year=YEAR)
-        self.terms()
+    def opened(self, method="eu-838", **terms):
+        self.method = method
+        ledger.open_year(actor=self.admin, year=YEAR, method=method)
+        self.terms(**terms)
+        if terms.get("snapshots"):
+            self.times()
         return self
 
     def forecast(self):

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields, is_dataclass
@@ -108,25 +109,39 @@ class Command(Generic[Arguments]):
         """The value as the type that the command declares, so that text serves for an enum."""
         try:
             typed = msgspec.convert(
-                value, self._types[name], builtin_types=(bytes,), from_attributes=True
+                _with_seconds(value),
+                self._types[name],
+                builtin_types=(bytes,),
+                from_attributes=True,
             )
-            _check_keys(value, typed)
             if not isinstance(typed, bytes) and b"\\u0000" in msgspec.json.encode(typed):
                 raise ValueError("the character U+0000 cannot be stored")
         except (msgspec.ValidationError, ValueError) as error:
             raise BadInput(f"{name}: {value!r:.80} cannot be used: {error}.") from error
+        check_keys(name, value, typed)
         return typed
 
 
-def _check_keys(given: object, typed: object) -> None:
+def _with_seconds(given: object) -> object:
+    """RFC 3339 needs a time's seconds, which people leave out."""
+    if isinstance(given, list):
+        return [*map(_with_seconds, given)]
+    if isinstance(given, dict) and isinstance(time := given.get("time"), str):
+        return given | {"time": re.sub(r"([T ]\d\d:\d\d)(?!:)", r"\1:00", time)}
+    return given
+
+
+def check_keys(name: str, given: object, typed: object) -> None:
     """Conversion drops a key that a dataclass lacks, which would turn a slip into a default."""
     if isinstance(given, list | tuple) and isinstance(typed, list | tuple):
         for pair in zip(given, typed, strict=True):
-            _check_keys(*pair)
+            check_keys(name, *pair)
     elif isinstance(given, Mapping) and is_dataclass(typed):
         known = [field.name for field in fields(typed)]
         if unknown := [key for key in given if key not in known]:
-            raise ValueError(f"{unknown[0]!r} is not one of {listed(known)}")
+            raise BadInput(f"{name}: {unknown[0]!r:.80} is not one of {listed(known)}.")
+        for key, value in given.items():
+            check_keys(name, value, getattr(typed, key))
 
 
 def command(

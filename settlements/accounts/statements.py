@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from calculations.compensation.methods import find_method
 from calculations.compensation.result import PartyResult, Result
 from calculations.periods import zone
 from settlements.access.queries import is_demo
@@ -12,7 +13,14 @@ from settlements.documents.models import Document
 from settlements.parties.identity import Identity
 from settlements.parties.queries import get_party
 from settlements.runs.models import Run
-from settlements.runs.provisos import Filled, Substitute, accords_in, filled_in, substitutes_in
+from settlements.runs.provisos import (
+    Filled,
+    Substitute,
+    accords_in,
+    filled_in,
+    snapshots_in,
+    substitutes_in,
+)
 from settlements.runs.queries import inputs_of
 from settlements.wording import month_name
 from settlements.years.models import Year
@@ -54,6 +62,10 @@ class Statement:
     settlement: Citation
     decision: Citation | None
     accords: tuple[str, ...] = ()
+    # For each line of the position.
+    titles: tuple[str, ...] = ()
+    # The caps that moved its amount, and the snapshots behind it, in words.
+    remarks: tuple[str, ...] = ()
 
 
 class Statements:
@@ -80,7 +92,11 @@ class Statements:
         year, run, result, party = self.year, self.run, self.result, invoice.party
         position = next((each for each in result.parties if each.code == party), None)
         earlier = [_billed(each) for each in self.earlier if each.party == party]
-        local = zone(year.timezone)
+        local, method = zone(year.timezone), find_method(result.method, run.method_version)
+        titles = dict(method.lines)
+        is_measured = result.grid and not (result.grid.stand_in or method.has_pools)
+        if run.stage != Stage.FINAL and not is_measured:
+            titles["transit_losses"] += ", as forecast"
         statement = Statement(
             demo=self.demo,
             final=run.stage == Stage.FINAL,
@@ -105,6 +121,11 @@ class Statements:
             settlement=self.settlement,
             decision=self.decision,
             accords=tuple(each.sentence for each in self.accords if each.concerns(party)),
+            titles=tuple(titles[each.item] for each in position.lines) if position else (),
+            remarks=(
+                *(cap.describe() for cap in result.caps if party in cap.moved_cents),
+                *snapshots_in(result),
+            ),
         )
         if statement.entitlement_cents - statement.earlier_cents != invoice.amount_cents:
             raise ValueError(f"The statement {invoice.reference} does not add up to its postings.")

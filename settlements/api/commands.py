@@ -59,6 +59,13 @@ PATHS: dict[str, dict[str, Command[...]]] = {
         "submissions/series/": ledger.submit_series,
         "submissions/loss-price/": ledger.submit_loss_price,
         "submissions/transit-losses/": ledger.submit_transit_losses,
+        "submissions/network-losses/": ledger.submit_network_losses,
+        "submissions/grid-cost/": ledger.submit_grid_cost,
+        "submissions/snapshot-times/": ledger.propose_snapshot_times,
+        "submissions/snapshots/": ledger.submit_snapshots,
+        "submissions/unit-cost-caps/": ledger.propose_unit_cost_caps,
+        "submissions/payment-caps/": ledger.propose_payment_caps,
+        "submissions/payment-caps/decide/": ledger.decide_payment_caps,
         f"{_SUBMISSION}/gap-rule/": ledger.propose_gap_rule,
         f"{_SUBMISSION}/confirm/": ledger.confirm_submission,
         f"{_SUBMISSION}/approve/": ledger.approve_submission,
@@ -133,7 +140,7 @@ _ANSWERS: dict[Command[...], tuple[int, Callable[[Receipt], object]]] = {
 
 def with_options(arguments: dict[str, Any]) -> dict[str, Any]:
     """An upload's arguments as the command takes them."""
-    if "content" not in arguments:
+    if not OPTIONS.keys() <= arguments.keys():
         return arguments
     options = stated_options({name: arguments[name] for name in OPTIONS})
     others = {name: value for name, value in arguments.items() if name not in OPTIONS}
@@ -145,8 +152,8 @@ def command_route(tag: str, path: str, command: Command[...]) -> Route:
     status, answer = _ANSWERS.get(command, (201, _recorded))
     parameters = command.parameters
     if "content" in parameters:
-        del parameters["content"], parameters["file_name"], parameters["options"]
-        parameters |= {"file": FILE, **OPTIONS}
+        del parameters["content"], parameters["file_name"]
+        parameters |= {"file": FILE, **(OPTIONS if parameters.pop("options", None) else {})}
 
     def handler(request: Request, arguments: dict[str, Any]) -> object:
         proof = request.headers.get(SECOND_FACTOR, "")

@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from settlements.access.command import check_keys
 from settlements.api.codec import JsonRenderer
 from settlements.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Listing, Route, viewer_of
 from settlements.api.schema import describe
@@ -78,10 +79,11 @@ def _arguments(route: Route, request: Request) -> dict[str, Any]:
         fields = {name: text for name, text in _single(request.POST).items() if text}
         typed = route.checked(fields | {"file": upload.read()}, as_text=True)
         return {"file_name": upload.name, "content": typed.pop("file")} | typed
-    # As given, since a command also refuses a key that an inner object should not have.
     body = dict(request.data)
     typed = route.checked(body, as_text=False)
-    return {name: body[name] if isinstance(typed[name], list) else typed[name] for name in body}
+    for name in body:
+        check_keys(name, body[name], typed[name])
+    return {name: typed[name] for name in body}
 
 
 def _single(values: QueryDict) -> dict[str, Any]:

@@ -14,7 +14,16 @@ from rest_framework.views import APIView
 import settlements.converters  # noqa: F401
 from settlements.api import commands, me, public
 from settlements.api.dispatch import AlwaysJson, view_for
-from settlements.api.queries import accounts, borders, history, register, runs, submissions, years
+from settlements.api.queries import (
+    accounts,
+    borders,
+    history,
+    register,
+    runs,
+    submissions,
+    what_ifs,
+    years,
+)
 from settlements.api.routing import Route
 from settlements.refusals import NotFound
 
@@ -22,7 +31,18 @@ app_name = "api"
 ROUTES = [
     *(
         route
-        for module in (me, register, years, submissions, borders, runs, accounts, history, public)
+        for module in (
+            me,
+            register,
+            years,
+            submissions,
+            borders,
+            runs,
+            what_ifs,
+            accounts,
+            history,
+            public,
+        )
         for route in module.api.routes
     ),
     *commands.routes,

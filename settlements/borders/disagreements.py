@@ -15,6 +15,7 @@ from calculations.series import GAP, ends, hours_in
 from calculations.two_sides import Tolerance, beyond
 from settlements.approvals.models import State, Subject
 from settlements.borders.models import ACCORD
+from settlements.remembering import remembered
 from settlements.submissions.contents import GapFills, Reading
 from settlements.submissions.duties import Area, area_of
 from settlements.submissions.models import Submission
@@ -94,6 +95,7 @@ def _topic(year: int, month: int, series: str, digest: str) -> str:
     return f"{ACCORD}/{year}/{month}/{series}/{digest}"
 
 
+@remembered
 def disagreements_in(
     year: Year, month: int | None = None, party: str | None = None
 ) -> list[Disagreement]:

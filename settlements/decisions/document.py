@@ -21,7 +21,9 @@ from settlements.runs.provisos import (
     Filled,
     Substitute,
     accords_in,
+    caps_decided,
     filled_in,
+    snapshots_in,
     substitutes_in,
     substitutes_of,
 )
@@ -87,6 +89,8 @@ class Decision:
     set_aside: list[SetAside]
     filled: list[Filled]
     accords: list[str]
+    # The caps that were decided, then those that bit; and the snapshots.
+    remarks: list[str]
     run: int
     inputs_sha256: str
     result_sha256: str
@@ -129,9 +133,15 @@ def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -
         method_title=method.title,
         method_version=method.version,
         parameters=[
-            (each.label, result.parameters[key]) for key, each in method.parameters.items()
+            (each.label, result.parameters[key])
+            for key, each in method.parameters.items()
+            if key in result.parameters
         ],
-        reductions=[border for border in inputs.area.borders if border.reduction],
+        reductions=[
+            border
+            for border in inputs.area.borders
+            if border.reduction and method.counting.reductions
+        ],
         fund_cents=result.fund_cents,
         totals_cents={
             component: sum(getattr(party, f"{component}_cents") for party in result.parties)
@@ -153,6 +163,11 @@ def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -
         ],
         filled=filled_in(result),
         accords=[each.sentence for each in accords_in(inputs)],
+        remarks=[
+            *snapshots_in(result),
+            *caps_decided(inputs),
+            *(each.describe() for each in result.caps),
+        ],
         run=run.id,
         inputs_sha256=run.inputs_file,
         result_sha256=subject.digest,

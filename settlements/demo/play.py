@@ -20,6 +20,11 @@ MONTH_IN_PROGRESS = 3
 ADDRESS = "1 Example Street\n0000 Exampleton"
 
 
+def logins_for(scenario: Scenario, users_file: Path) -> list[Login]:
+    codes = [party.code for party in scenario.settled.actual.participants]
+    return [login for _, login in make_logins(codes, users_file).values()]
+
+
 def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> list[Login]:
     case = scenario.settled.actual
     logins = make_logins([party.code for party in case.participants], users_file)

@@ -1,14 +1,20 @@
 """What a demo plays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import msgspec
 
 from auditing.chain import sha256
-from calculations.case import Case
+from calculations.case import Caps, Case, Counting
+from calculations.compensation.methods import Figure, find_method
 from calculations.periods import zone
 from calculations.reports import calculate
+from calculations.series import SeriesKind
+from settlements.refusals import BadInput
+
+_UNUSED = {"counting": Counting(), "grids": None, "pools": (), "caps": Caps()}
+_COSTS = ("grid_cost", "network_losses_mwh", "forecast_cost")
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,8 @@ class Scenario:
     in_progress: YearData | None = None
     # Further years that are settled in full, among the same parties.
     also_settled: tuple[YearData, ...] = ()
+    # The digests under which earlier releases played it. Such a ledger is served as it is.
+    earlier_digests: tuple[str, ...] = ()
 
 
 def year_of(case: Case) -> int:
@@ -36,13 +44,38 @@ def year_of(case: Case) -> int:
 
 def from_folder(folder: Path) -> Scenario:
     """A case as its own forecast. It is calculated first, so that a bad one records nothing."""
-    case, _ = calculate(folder)
-    return Scenario(str(folder), digest_of(case), YearData(case, case))
+    case, result = calculate(folder)
+    forecast = case
+    if result.grid and Figure.TRANSIT_LOSSES in find_method(case.method).figures:
+        if any(party.transit_losses_mwh is not None for party in case.participants):
+            raise BadInput(
+                f"{folder}: in a ledger, all parties declare their transit losses, or none."
+            )
+        measured = {code: each.transit_losses_mwh for code, each in result.grid.parties.items()}
+        parties = (
+            replace(each, transit_losses_mwh=measured.get(each.code)) for each in case.parties
+        )
+        forecast = replace(case, parties=tuple(parties))
+    played = replace(case, pools=case.pools * find_method(case.method).has_pools)
+    return Scenario(str(folder), digest_of(case), YearData(forecast, played))
 
 
 def digest_of(case: Case) -> str:
-    """A rule's empty fields are left out, so that a new one does not disown earlier demos."""
-    rules = [{k: v for k, v in vars(rule).items() if v != ()} for rule in case.gap_rules]
-    plain = vars(case) | {"gap_rules": rules}
+    """What a case has no use for is left out, so that a new field does not disown earlier demos."""
+    plain = {
+        name: each
+        for name, each in vars(case).items()
+        if name not in _UNUSED or each != _UNUSED[name]
+    }
+    plain["gap_rules"] = [
+        {k: v for k, v in vars(rule).items() if v != ()} for rule in case.gap_rules
+    ]
+    plain["parties"] = [
+        {k: v for k, v in vars(party).items() if v is not None or k not in _COSTS}
+        for party in case.parties
+    ]
+    plain["series"] = {k: v for k, v in case.series.items() if v.wh or k != SeriesKind.GENERATION}
+    if case.grids:
+        plain["grids"] = [case.grids.snapshots, case.grids.zones, case.grids.links]
     encoded = msgspec.json.encode(plain, order="sorted", enc_hook=lambda wh: sha256(wh.tobytes()))
     return sha256(encoded)

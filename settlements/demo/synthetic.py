@@ -10,6 +10,7 @@ from calculations.compensation.methods import DEFAULT_METHOD
 from calculations.periods import DEFAULT_TIMEZONE, year_period
 from calculations.series import GAP, WH_PER_MWH, Energy, SeriesKind, SeriesTable
 from settlements.demo.scenario import Scenario, YearData, digest_of
+from settlements.demo.synthetic_grids import with_grids
 
 SEED = 838
 SETTLED_YEAR = 2025
@@ -53,11 +54,15 @@ OUTAGE = ("CZ>SK", slice(1_690, 1_702))
 
 def synthetic_europe() -> Scenario:
     """One year settled, and the next in progress."""
+    bare = {year: _case(year) for year in (SETTLED_YEAR, SETTLED_YEAR + 1)}
     settled, in_progress = (
-        YearData(forecast=_case(year - 2), actual=_case(year), objector="IT")
-        for year in (SETTLED_YEAR, SETTLED_YEAR + 1)
+        YearData(forecast=_case(year - 2), actual=with_grids(case, year), objector="IT")
+        for year, case in bare.items()
     )
-    return Scenario("a synthetic Europe", digest_of(settled.actual), settled, in_progress)
+    earlier = (digest_of(bare[SETTLED_YEAR]),)
+    return Scenario(
+        "a synthetic Europe", digest_of(settled.actual), settled, in_progress, (), earlier
+    )
 
 
 def _case(year: int) -> Case:

@@ -5,14 +5,18 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 from itertools import count
+from typing import Any
 
 from calculations.case import Case, Fill
 from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.methods import Figure, find_method
 from calculations.money import euros
 from calculations.series import GAP, SeriesKind, SeriesTable
 from settlements import ledger
+from settlements.access.command import Command
 from settlements.access.roles import Role
 from settlements.demo.cast import regulator, tso
+from settlements.demo.grids import DemoGrids
 from settlements.demo.scenario import YearData, year_of
 from settlements.demo.stagehand import Stagehand
 from settlements.demo.uploads import wide_csv
@@ -36,6 +40,8 @@ class DemoYear:
         self.do = stagehand.do
         self.year = year_of(data.actual)
         self.parties = [party.code for party in data.actual.participants]
+        self.method = find_method(data.actual.method)
+        self.grids = DemoGrids(stagehand, data.actual, self.year)
         # Rules that can only be applied once the whole year's readings are there.
         self.deferred_rules: list[tuple[str, int, dict[str, Fill]]] = []
 
@@ -70,19 +76,32 @@ class DemoYear:
             reference_year=year_of(forecast),
         )
         parameters = dict(actual.parameters)
-        parameters.pop(PERIMETER_FEE, None)
+        if self.method.proposes_fee:
+            parameters.pop(PERIMETER_FEE, None)
         terms = self.do(
-            "admin", ledger.propose_terms, year=year, parameters=parameters, borders=actual.borders
+            "admin",
+            ledger.propose_terms,
+            year=year,
+            parameters=parameters,
+            borders=actual.borders,
+            **self.grids.terms(),
         )
         self.stagehand.answer_submission("commission", ledger.approve_submission, terms)
+        self.grids.agree_times()
         self.submit_figures(forecast, Basis.FORECAST)
+        self.grids.cap_unit_costs()
 
     def seek_leave(self) -> None:
         year, fee = self.year, self.data.actual.parameters.get(PERIMETER_FEE)
         self.submit_series(None)
+        if Figure.TRANSIT_LOSSES not in self.method.figures:
+            self.grids.submit(None)
         run = self.run(Round(year, Stage.INDICATIVE))
         self.hear_everyone(run, objector=None)
         self.stagehand.answer_run("commission", ledger.grant_leave, run)
+        if not self.method.proposes_fee:
+            self.stagehand.tell("        Leave to operate.")
+            return
         proposed = result_of(get_run(run)).proposed_perimeter_fee_eur_per_mwh
         self.stagehand.tell(
             f"        Leave to operate, with a perimeter fee of €{proposed:.2f}/MWh."
@@ -97,6 +116,7 @@ class DemoYear:
         area = _area(self.data.actual)
         if area.participants(area.period(month)):
             self.submit_series(month)
+            self.grids.submit(month)
             run = self.run(Round(self.year, Stage.PROVISIONAL, month))
             if issue and get_run(run).subject:
                 self.do("admin", ledger.issue_invoices, run_id=run)
@@ -120,6 +140,7 @@ class DemoYear:
             self.rule_gaps(party, submission, fills, "The case's rule, now that the year is whole.")
         self.submit_figures(self.data.actual, Basis.ACTUAL)
         self.do("admin", ledger.record_cutoff, year=self.year)
+        self.grids.cap_payments()
 
     def close(self) -> None:
         """From the final run to the reconciliation."""
@@ -135,7 +156,9 @@ class DemoYear:
         """Something for the administrator, the Commission, each TSO and each regulator to do."""
         self.settle_month(month, issue=False)
         self.submit_series(month + 1, confirm=False)
+        self.grids.submit(month + 1, confirm=False)
         self.submit_figures(self.data.actual, Basis.ACTUAL, answer=False)
+        self.grids.cap_payments(vote=False)
         self.propose_fee(Decimal("1.2"))
         self.disagree(month + 2)
         self.stagehand.tell(f"        {self.year} is in progress, with work waiting for each role.")
@@ -170,21 +193,33 @@ class DemoYear:
         return self.do("admin", ledger.propose_perimeter_fee, year=self.year, eur_per_mwh=fee)
 
     def submit_figures(self, case: Case, basis: Basis, *, answer: bool = True) -> None:
+        """What is waited for; and once a year is over, also what serves only what-ifs."""
+        is_measured = basis == Basis.ACTUAL and case.grids is not None
         for party in case.participants:
             code = party.code
+            figures: dict[Command[...], dict[str, Any]] = {
+                ledger.submit_loss_price: {"eur_per_mwh": party.loss_price_eur_per_mwh}
+            }
+            if party.transit_losses_mwh is not None and not is_measured:
+                figures[ledger.submit_transit_losses] = {"mwh": party.transit_losses_mwh}
+            if party.grid_cost and answer:
+                figures[ledger.submit_grid_cost] = vars(party.grid_cost)
+            if party.network_losses_mwh is not None and answer:
+                figures[ledger.submit_network_losses] = {"mwh": party.network_losses_mwh}
             slot = {"year": self.year, "party": code, "basis": basis}
-            price = self.do(
-                tso(code, 1),
-                ledger.submit_loss_price,
-                **slot,
-                eur_per_mwh=party.loss_price_eur_per_mwh,
-            )
-            losses = self.do(
-                tso(code, 1), ledger.submit_transit_losses, **slot, mwh=party.transit_losses_mwh
-            )
-            if answer:
-                self.stagehand.answer_submission(regulator(code), ledger.approve_submission, price)
-                self.stagehand.answer_submission(tso(code, 2), ledger.confirm_submission, losses)
+            sent = {
+                each: self.do(tso(code, 1), each, **slot, **given)
+                for each, given in figures.items()
+            }
+            for command, submission in sent.items() if answer else ():
+                if Role.REGULATOR in command.roles:
+                    self.stagehand.answer_submission(
+                        regulator(code), ledger.approve_submission, submission
+                    )
+                else:
+                    self.stagehand.answer_submission(
+                        tso(code, 2), ledger.confirm_submission, submission
+                    )
 
     def submit_series(self, month: int | None, *, confirm: bool = True) -> None:
         """Each party's files for a month, or with no month for the forecast."""
@@ -267,4 +302,4 @@ class DemoYear:
 
 def _area(case: Case) -> Area:
     membership = {party.code: party.membership for party in case.parties}
-    return Area(case.timezone, year_of(case), membership, case.borders)
+    return Area(case.timezone, year_of(case), membership, case.borders, case.counting)

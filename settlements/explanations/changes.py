@@ -1,23 +1,34 @@
 """What a submission says, and how that differs from what was approved before it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cache
+from statistics import mean
 
 from auditing import files
+from calculations.case import Caps, GridCost
 from calculations.compensation.methods import parameter_label
+from calculations.compensation.parameters import resolve
+from calculations.costs import cost_base
+from calculations.money import to_decimal
+from calculations.readers.bundles import Bundle
 from calculations.series import mwh_of
 from settlements.approvals.models import State
 from settlements.permissions.viewer import Viewer
 from settlements.submissions.contents import Figure, GapFills, Terms
 from settlements.submissions.models import Submission
-from settlements.submissions.slots import FIGURES, Kind, Slot
+from settlements.submissions.needs import read_plan
+from settlements.submissions.slots import CAPS, FIGURES, Kind, Slot
+from settlements.submissions.versions import counting, read_terms
 from settlements.years.models import Year
+from settlements.years.queries import get_year
 from settlements.years.stages import Basis
 
 FIGURE_LABELS = {
     Kind.LOSS_PRICE: "Loss price (€/MWh)",
     Kind.TRANSIT_LOSSES: "Transit losses (MWh)",
+    Kind.NETWORK_LOSSES: "Losses of the horizontal network (MWh)",
     Kind.PERIMETER_FEE: "Perimeter fee (€/MWh)",
 }
 
@@ -45,6 +56,10 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
     figures = files.get_many_json(digests(*FIGURE_LABELS), Figure)
     terms = files.get_many_json(digests(Kind.TERMS), Terms)
     rules = files.get_many_json(digests(Kind.GAP_RULE), GapFills)
+    caps = files.get_many_json(digests(*CAPS), Caps)
+    costs = files.get_many_json(digests(Kind.GRID_COST), GridCost)
+    bundles = files.get_many_json(digests(Kind.SNAPSHOTS), Bundle)
+    parameters = cache(_cost_parameters)
     values: dict[int, dict[str, Decimal]] = {}
     for each in submissions:
         own, digest = values.setdefault(each.pk, {}), each.subject.digest
@@ -55,6 +70,20 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
             own |= {f"Border {b.a}–{b.b}, reduction": b.reduction for b in terms[digest].borders}
             own["Tolerance between two readings (MWh)"] = terms[digest].tolerance.mwh
             own["Tolerance between two readings (%)"] = terms[digest].tolerance.percent
+            own |= _grid_terms(terms[digest])
+        elif digest in caps:
+            own |= caps[digest].labelled()
+        elif digest in costs:
+            own |= costs[digest].labelled() | _unit_costs(costs[digest], parameters(each.year))
+        elif each.kind == Kind.SNAPSHOT_TIMES:
+            plan = read_plan(digest)
+            sender = f"merged by {plan.merged_by}" if plan.merged_by else "one model a party"
+            own[f"Snapshots, {sender}"] = Decimal(len(plan.times))
+        elif digest in bundles:
+            solved = bundles[digest].solved
+            own["Snapshots"] = Decimal(len(solved))
+            own["Mean losses (MW)"] = round(mean(s.losses_mw for s in solved), 3)
+            own["Mean transit losses (MW)"] = round(mean(s.transit_losses_mw for s in solved), 3)
         elif digest in rules:
             own |= {
                 f"{name}, from the neighbour (MWh)": mwh_of(sum(wh))
@@ -69,6 +98,46 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
                 own[f"{name} (MWh)"] = mwh_of(series["total_wh"])
                 if missing := sum(end - start for start, end in series["missing"]):
                     own[f"{name}, hours with no value"] = Decimal(missing)
+    return values
+
+
+def _cost_parameters(year: int) -> Mapping[str, Decimal]:
+    """The year's, if it has terms and its method takes a cost base."""
+    defaults = resolve(cost_base.PARAMETERS, {}, "")
+    terms = counting(get_year(year), Slot(year, Kind.TERMS))
+    own = read_terms(terms.digest).parameters if terms else {}
+    return own if defaults.keys() <= own.keys() else defaults
+
+
+def _unit_costs(cost: GridCost, parameters: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    """What follows from a cost base by itself, before any cap."""
+    if cost.base is None:
+        return {}
+    return {
+        f"Class {name}, {label} (€/{cost_base.CLASSES[name][1]})": to_decimal(eur, 2)
+        for name, unit in cost_base.unit_costs(cost.base, parameters, {}).items()
+        for label, eur in (("existing cost", unit.existing), ("LRAIC", unit.lraic))
+    }
+
+
+def _grid_terms(terms: Terms) -> dict[str, Decimal]:
+    """What is no number stands as 1."""
+    words = [
+        *["Snapshots are taken"] * terms.snapshots,
+        *(f"The zone {zone} is {party}'s" for zone, party in terms.zones.items()),
+        *(f"{code} reports its generation" for code in terms.generation),
+        *(
+            f"{code} is in the pool {pool.name}"
+            + ", with no perimeter fee" * (not pool.perimeter_fee)
+            for pool in terms.pools
+            for code in pool.parties
+        ),
+    ]
+    values = dict.fromkeys(words, Decimal(1))
+    for each in terms.links:
+        name = f"DC link {each.entity}, {each.from_node} to {each.to_node}"
+        values |= {f"{name} (km)": each.km, f"{name}, annual cost (€)": each.cost_eur}
+        values[f"{name}, regulated share"] = each.regulated_share
     return values
 
 

@@ -10,9 +10,9 @@ from settlements.explanations.changes import Change, differences, values_of
 from settlements.explanations.sources import accords_seen
 from settlements.permissions.viewer import Viewer
 from settlements.refusals import BadInput
-from settlements.runs.assembly import outline
 from settlements.runs.inputs import RunInputs
 from settlements.runs.models import Run
+from settlements.runs.outline import outline
 from settlements.runs.queries import inputs_of, result_of
 from settlements.submissions.slots import FIGURES
 from settlements.submissions.versions import Version
@@ -146,7 +146,8 @@ def _by_role(inputs: RunInputs, other: RunInputs) -> dict[object, Version]:
     theirs = other.round
     series_kinds = {version.submission: version.slot.kind for version in inputs.versions}
     found: dict[object, Version] = {}
-    for version in inputs.versions:
+    # The forecast first, so that the actual figure which a final run took stands for its kind.
+    for version in sorted(inputs.versions, key=lambda each: each.slot.basis == Basis.ACTUAL):
         slot = version.slot
         if not slot.party or slot.kind in FIGURES:
             found[slot.kind, slot.party] = version

@@ -9,9 +9,10 @@ from calculations.series import ends
 from settlements.explanations.sources import Source, sources
 from settlements.permissions.viewer import Viewer
 from settlements.refusals import NotFound
-from settlements.runs.assembly import SERIES, outline
 from settlements.runs.models import Run
+from settlements.runs.outline import outline
 from settlements.runs.queries import inputs_of, result_of
+from settlements.submissions.slots import MONTHLY
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,6 @@ def explain(viewer: Viewer, run: Run, code: str, item: str) -> Explanation:
         for version in inputs.versions
         if version.slot.kind in origins
         and version.slot.party in ("", code)
-        and version.slot.kind not in SERIES
+        and version.slot.kind not in MONTHLY
     ]
     return Explanation(working, sources(viewer, behind))

@@ -108,7 +108,7 @@ class PartyHours:
     def add_up(self) -> bool:
         """Whether the hours give the volumes that the run recorded."""
         own, recorded = self.sums(), self.recorded
-        return own.scheduled_mwh == recorded.line("schedules").quantity_mwh and all(
+        return own.scheduled_mwh == (recorded.scheduled_mwh or 0) and all(
             getattr(own, name) == getattr(recorded, name)
             for name in ("transit_mwh", "unreduced_transit_mwh", "net_flow_mwh", "load_mwh")
         )

@@ -16,10 +16,16 @@ from settlements.parties.models import Jurisdiction
 from settlements.permissions.people import People
 from settlements.permissions.viewer import Viewer
 from settlements.runs.models import Run
+from settlements.submissions.models import Submission
+from settlements.submissions.slots import Kind
 from settlements.wording import sentence_case
 
 # The fields in which a payload names something by the number of the event that made it.
 _REFERENCES = ("subject", "run", "document", "jurisdiction")
+_VOTES = {
+    "submission.approved": " The regulators are unanimous, so these caps are decided.",
+    "submission.rejected": " The regulators are not unanimous, so the Commission decides.",
+}
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,7 @@ def entries(viewer: Viewer, events: Iterable[Event]) -> list[Entry]:
     users = [event.actor for event in page] + [each["user"] for each in shown if "user" in each]
     numbers = {each[field] for each in shown for field in _REFERENCES if field in each}
     names = Names(People(viewer, users), _things(numbers))
+    closing = _closing_votes(page)
 
     def entry(event: Event) -> Entry:
         envelope = vars(event.link.envelope)
@@ -60,9 +67,17 @@ def entries(viewer: Viewer, events: Iterable[Event]) -> list[Entry]:
         typed = payloads.decode(event.type, event.version, stored[event.seq])
         who = sentence_case(names.people.acting(Receipt.of(event)))
         words = sentence(who, event.type, typed, names)
+        words += _VOTES[event.type] if event.seq in closing else ""
         return Entry(**envelope, hash=event.hash, payload=stored[event.seq], sentence=words)
 
     return [entry(event) for event in page]
+
+
+def _closing_votes(events: list[Event]) -> set[int]:
+    votes = Submission.objects.filter(
+        kind=Kind.PAYMENT_CAPS, subject__closed_seq__in=[e.seq for e in events if e.type in _VOTES]
+    )
+    return set(filter(None, votes.values_list("subject__closed_seq", flat=True)))
 
 
 def _things(numbers: set[int]) -> dict[int, str]:

@@ -18,6 +18,7 @@ from settlements.permissions.viewer import Viewer
 from settlements.refusals import NotAllowed
 from settlements.runs.models import Run
 from settlements.submissions.models import Submission
+from settlements.submissions.slots import Kind
 from settlements.years.stages import Stage
 
 logger = logging.getLogger(__name__)
@@ -59,6 +60,10 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
             interests |= {"run.agreed": own, "run.objected": own}
         case Role.COMMISSION:
             interests |= dict.fromkeys(("run.objected", "run.approved", "run.rejected"), _ANY)
+            # Only the vote that decides payment caps, or ends their unanimity.
+            votes = Submission.objects.filter(kind=Kind.PAYMENT_CAPS)
+            closing = Q(seq__in=votes.values("subject__closed_seq"))
+            interests |= dict.fromkeys(("submission.approved", "submission.rejected"), closing)
         case Role.ADMINISTRATOR:
             own = in_streams("submission", Submission.objects.filter(party=""))
             interests |= {"submission.approved": own, "submission.rejected": own}

@@ -66,6 +66,7 @@ PREDICATES: dict[str, Predicate] = {
     "collective.approved": _on_subject("approved"),
     "collective.rejected": _on_subject("rejected"),
     "collective.withdrawn": _on_subject("withdrew"),
+    "snapshot.solved": lambda e, n: f"solved the snapshot {e.key[:12]}",
     "area.mapped": _area_mapped,
     "area.unmapped": lambda e, n: f"removed mapping {e.mapping}, of the area {e.area}",
     "accord.proposed": _on_subject("proposed"),

@@ -5,6 +5,7 @@ from datetime import date
 from calculations.periods import days_within
 from settlements.parties.models import Jurisdiction, Membership, Party, Regulator
 from settlements.refusals import BadInput, OutOfOrder
+from settlements.remembering import remembered
 from settlements.wording import listed
 
 
@@ -22,6 +23,7 @@ def get_regulator(code: str, place: str = "regulator") -> Regulator:
     return regulator
 
 
+@remembered
 def memberships(year: int) -> dict[str, list[tuple[date, date]]]:
     """For each party that takes part in a year: its first day and the day after its last."""
     spans = defaultdict(list)

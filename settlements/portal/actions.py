@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from settlements import ledger
 from settlements.access.command import Command
 from settlements.permissions.viewer import Viewer
-from settlements.portal import forms
+from settlements.portal import forms, grid_forms
 from settlements.portal import special_forms as special
 from settlements.portal.links import to_form
 
@@ -66,6 +66,25 @@ ACTIONS: dict[Command[...], Action] = {
     ledger.propose_perimeter_fee: Action("Propose a perimeter fee", "Proposed", ("year",)),
     ledger.submit_loss_price: Action("Submit the loss price", "Submitted", _SLOT),
     ledger.submit_transit_losses: Action("Submit the transit losses", "Submitted", _SLOT),
+    ledger.submit_network_losses: Action("Submit the network losses", "Submitted", _SLOT),
+    ledger.submit_grid_cost: Action(
+        "Provide the grid cost", "Submitted", _SLOT, grid_forms.GridCostForm
+    ),
+    ledger.propose_snapshot_times: Action(
+        "Propose snapshot times", "Proposed", ("year",), grid_forms.TimesForm
+    ),
+    ledger.submit_snapshots: Action(
+        "Submit snapshots", "Submitted", ("year", "party"), grid_forms.SnapshotsForm
+    ),
+    ledger.propose_unit_cost_caps: Action(
+        "Propose unit-cost caps", "Proposed", ("year",), grid_forms.UnitCapsForm
+    ),
+    ledger.propose_payment_caps: Action(
+        "Propose payment caps", "Proposed", ("year",), grid_forms.PaymentCapsForm
+    ),
+    ledger.decide_payment_caps: Action(
+        "Decide the payment caps", "Decided", ("year",), grid_forms.PaymentCapsForm
+    ),
     ledger.propose_gap_rule: Action(
         "Propose a gap rule", "Proposed", ("submission_id",), special.GapRuleForm
     ),

@@ -52,7 +52,8 @@ class CommandForm(PlainForm):
         initial: Mapping[str, Any] | None = None,
     ) -> None:
         """`target` holds the arguments that the page has settled, such as the run to answer."""
-        super().__init__(data, initial=dict(initial or {}), auto_id=f"{command.name}_%s")
+        sent = None if data is None else request.FILES
+        super().__init__(data, sent, initial=dict(initial or {}), auto_id=f"{command.name}_%s")
         self.request, self.viewer, self.command, self.target = request, viewer, command, target
         self.gate = Gate(viewer, command, request.session.get(PASS_KEY, ""))
         for name, parameter in command.parameters.items():

@@ -8,8 +8,7 @@ from django.urls import reverse
 from calculations.series import ends
 from settlements import ledger
 from settlements.access.command import Command
-from settlements.runs.assembly import SERIES
-from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.slots import SERIES, Kind, Slot
 from settlements.years.stages import Round
 
 
@@ -39,6 +38,12 @@ def to_border(year: int, month: int | None, series: str) -> str:
 _FIGURE_COMMANDS: dict[Kind, Command[...]] = {
     Kind.LOSS_PRICE: ledger.submit_loss_price,
     Kind.TRANSIT_LOSSES: ledger.submit_transit_losses,
+    Kind.NETWORK_LOSSES: ledger.submit_network_losses,
+    Kind.GRID_COST: ledger.submit_grid_cost,
+    Kind.SNAPSHOT_TIMES: ledger.propose_snapshot_times,
+    Kind.SNAPSHOTS: ledger.submit_snapshots,
+    Kind.UNIT_COST_CAPS: ledger.propose_unit_cost_caps,
+    Kind.PAYMENT_CAPS: ledger.propose_payment_caps,
     Kind.TERMS: ledger.propose_terms,
     Kind.PERIMETER_FEE: ledger.propose_perimeter_fee,
     Kind.GAP_RULE: ledger.propose_gap_rule,
@@ -53,6 +58,8 @@ def to_fill(slot: Slot) -> str:
     """Where the next version of a slot is submitted."""
     if slot.kind in SERIES:
         return to("upload", slot.year, slot.party, slot.kind, month=slot.month)
+    if slot.kind == Kind.SNAPSHOTS:
+        return to_form(command_for(slot), year=slot.year, party=slot.party, period=slot.month or 0)
     if slot.applies_to:
         return to_form(command_for(slot), submission_id=slot.applies_to)
     return to_form(command_for(slot), year=slot.year, party=slot.party, basis=slot.basis)

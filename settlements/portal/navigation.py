@@ -10,9 +10,11 @@ from settlements.years.models import Year
 YEAR_SECTIONS = {
     "timeline": "Timeline",
     "data": "Data",
+    "grids": "Snapshots and caps",
     "runs": "Runs and results",
     "accounts": "Accounts",
     "documents": "Documents",
+    "what_ifs": "What if",
 }
 
 

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -23,6 +24,7 @@ from settlements.portal.links import here
 from settlements.portal.navigation import navigation
 from settlements.portal.tables import Table
 from settlements.refusals import NotFound
+from settlements.remembering import only_reading
 from settlements.statuses import REFUSALS, message_of, status_of
 
 Value = TypeVar("Value")
@@ -59,7 +61,8 @@ def page(*roles: Role, posts: bool = False) -> Callable[[View], Callable[..., Ht
             try:
                 viewer = Viewer.of(request.user)
                 viewer.require(*(roles or Role))
-                return _respond(request, viewer, view(request, viewer, **in_path))
+                with nullcontext() if request.method == "POST" else only_reading():
+                    return _respond(request, viewer, view(request, viewer, **in_path))
             except REFUSALS as error:
                 status, context = status_of(error), {"message": message_of(error)}
                 refused = Page("refused", title_of(status), context, status=status)

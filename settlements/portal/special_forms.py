@@ -20,6 +20,7 @@ from settlements.borders.models import choice_of
 from settlements.permissions.viewer import found
 from settlements.portal import fields
 from settlements.portal.forms import CommandForm
+from settlements.portal.grid_forms import grid_term_fields
 from settlements.refusals import NotFound
 from settlements.runs.queries import get_run
 from settlements.submissions.contents import Terms
@@ -94,7 +95,7 @@ class OperatorsForm(CommandForm):
 class TermsForm(CommandForm):
     """Starts from the last terms that were proposed, for this year or an earlier one."""
 
-    gathers = ("parameters", "borders")
+    gathers = ("parameters", "borders", "snapshots", "zones", "links", "pools", "generation")
 
     def add_own_fields(self) -> None:
         year = get_year(self.target["year"])
@@ -103,11 +104,18 @@ class TermsForm(CommandForm):
         last = files.get_json(digest, Terms) if digest else Terms({}, ())
         self.initial.setdefault("tolerance_mwh", last.tolerance.mwh)
         self.initial.setdefault("tolerance_percent", last.tolerance.percent)
-        parameters = find_method(year.method).parameters
-        self.names = [name for name in parameters if name != PERIMETER_FEE]
+        method = find_method(year.method)
+        parameters = method.parameters
+        self.names = [
+            name for name in parameters if name != PERIMETER_FEE or not method.proposes_fee
+        ]
         for name in self.names:
             initial = last.parameters.get(name, parameters[name].default)
-            self.fields[name] = forms.DecimalField(label=parameters[name].label, initial=initial)
+            self.fields[name] = forms.DecimalField(
+                label=parameters[name].label,
+                initial=initial,
+                required=parameters[name].default is not None,
+            )
         self.fields["borders"] = forms.CharField(
             label="Borders",
             help_text='One a line, as two codes: "AT CH". Where a share of the capacity is not '
@@ -118,6 +126,7 @@ class TermsForm(CommandForm):
                 for each in last.borders
             ),
         )
+        self.fields.update(grid_term_fields(method, last))
 
     def clean_borders(self) -> list[dict[str, Any]]:
         borders = []
@@ -134,7 +143,9 @@ class TermsForm(CommandForm):
         return borders
 
     def gathered(self) -> dict[str, Any]:
-        return {"parameters": {name: self.cleaned_data[name] for name in self.names}}
+        given = {name: self.cleaned_data[name] for name in self.names}
+        parameters = {name: value for name, value in given.items() if value is not None}
+        return {"parameters": parameters, "zones": dict(self.cleaned_data["zones"])}
 
 
 class GapRuleForm(CommandForm):

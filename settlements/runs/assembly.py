@@ -5,46 +5,19 @@ from dataclasses import replace
 from itertools import groupby
 
 from auditing import files
-from calculations.case import Case, Fill, GapRule, Party
+from calculations.case import Case, Fill, GapRule
 from calculations.gaps import GapError, fill_gaps, spans_of
 from calculations.periods import HOUR, Period
 from calculations.series import Energy, SeriesKind, SeriesTable, all_gaps, ends, hours_in
+from calculations.snapshots import Studier
 from settlements.borders.disagreements import Settled
+from settlements.grids.studies import reused
 from settlements.runs.inputs import RunInputs
-from settlements.submissions.contents import Figure, GapFills, Reading
+from settlements.runs.outline import outline
+from settlements.submissions.contents import GapFills, Reading
 from settlements.submissions.duties import Duty
-from settlements.submissions.slots import FIGURES, Kind
+from settlements.submissions.slots import SERIES, Kind
 from settlements.submissions.versions import Version
-
-SERIES = tuple(Kind(kind) for kind in SeriesKind)
-
-
-def outline(inputs: RunInputs) -> Case:
-    """The case with its calendar, parameters and figures, and no series."""
-    area = inputs.area
-    versions = [version for version in inputs.versions if version.slot.kind in FIGURES]
-    contents = files.get_many_json({version.digest for version in versions}, Figure)
-    figures = {(each.slot.kind, each.slot.party): contents[each.digest].value for each in versions}
-    parties = tuple(
-        Party(
-            code=code,
-            name=code,
-            membership=spans,
-            loss_price_eur_per_mwh=figures.get((Kind.LOSS_PRICE, code)),
-            transit_losses_mwh=figures.get((Kind.TRANSIT_LOSSES, code)),
-        )
-        for code, spans in area.membership.items()
-    )
-    return Case(
-        method=inputs.method,
-        parameters=inputs.parameters,
-        timezone=area.timezone,
-        year=area.period(),
-        period=area.period(inputs.round.month),
-        parties=parties,
-        borders=area.borders,
-        series={},
-    )
 
 
 def duties_met(inputs: RunInputs, only: str | None = None) -> dict[Version, Duty]:
@@ -63,9 +36,9 @@ def duties_met(inputs: RunInputs, only: str | None = None) -> dict[Version, Duty
     return met
 
 
-def assemble(inputs: RunInputs, only: str | None = None) -> Case:
+def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reused) -> Case:
     """Take from each party's readings exactly the hours for which its word counts."""
-    case, met = outline(inputs), duties_met(inputs, only)
+    case, met = outline(inputs, studier), duties_met(inputs, only)
     ruling = {v.slot.applies_to: v.digest for v in inputs.versions if v.slot.kind == Kind.GAP_RULE}
     fills = files.get_many_json(set(ruling.values()), GapFills)
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}

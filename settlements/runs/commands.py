@@ -13,6 +13,8 @@ from settlements.runs.inputs import RunInputs, disagreements_of, select_inputs
 from settlements.runs.job import execute_run
 from settlements.runs.models import RUN, JobState, Run
 from settlements.runs.queries import changed_since, latest_run, unsettled_months, voices_for
+from settlements.runs.snapshot_choice import lacking_models
+from settlements.runs.snapshot_jobs import enqueue_snapshots
 from settlements.wording import listed, month_name, sentence_case
 from settlements.years.events import CutoffRecorded
 from settlements.years.models import Year
@@ -48,6 +50,7 @@ def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None
         voices=voices_for(inputs),
     )
     append(f"{RUN}/{run_id}", requested)
+    enqueue_snapshots(run_id, inputs, requested.method_version)
     enqueue(execute_run, run_id)
 
 
@@ -116,6 +119,9 @@ def _came_to_nothing(run: Run) -> bool:
 def _check_complete(year: Year, inputs: RunInputs, headline: str) -> None:
     problems = [f"No {slot.title} is in force." for slot in inputs.missing]
     advice = "Each must be submitted and approved, or the Commission can set a substitute."
+    if not problems:
+        problems = lacking_models(inputs.versions, year.timezone)
+        advice = "The snapshots must be submitted again."
     if not problems:
         problems = unfilled_gaps(inputs)
         advice = "Upload the missing hours, or propose a gap rule and have it confirmed."

@@ -5,12 +5,15 @@ from decimal import Decimal
 
 from auditing import files
 from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.methods import find_method
 from calculations.periods import MONTHS
 from settlements.approvals.models import State, Subject
 from settlements.borders.disagreements import Disagreement, disagreements_among
+from settlements.runs.snapshot_choice import chosen_snapshots
 from settlements.submissions.contents import Figure
 from settlements.submissions.duties import Area, area_of
-from settlements.submissions.slots import FIGURES, Kind, Slot
+from settlements.submissions.needs import needs_of
+from settlements.submissions.slots import CAPS, Kind, Slot
 from settlements.submissions.versions import Version, counting, in_force, rule_slot, terms_of
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
@@ -36,6 +39,9 @@ class RunInputs:
     missing: tuple[Slot, ...]
     # What settles the hours in which two neighbours' readings differ.
     accords: tuple[Cited, ...] = ()
+
+    def of(self, *kinds: Kind) -> list[Version]:
+        return [each for each in self.versions if each.slot.kind in kinds]
 
     @property
     def participants(self) -> list[str]:
@@ -66,23 +72,33 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
         for month in (MONTHS if round_.stage == Stage.FINAL else [round_.month])
         for kind, party in sorted(area.duties(area.period(month)))
     ]
+    needs, until_seq = needs_of(year), cutoff_seq(round_)
+    snapshots = chosen_snapshots(needs, round_, until_seq)
+    kinds = needs.figure_kinds(figure_basis)
+    if snapshots.slots:
+        kinds = [each for each in kinds if each != Kind.TRANSIT_LOSSES]
     figures = [
-        Slot(year.year, kind, party, figure_basis) for party in participants for kind in FIGURES
+        Slot(year.year, kind, party, figure_basis) for party in participants for kind in kinds
     ]
-    until_seq = cutoff_seq(round_)
-    found = in_force(figures + series, until_seq)
+    owed = figures + series + snapshots.slots
+    # LRAIC is not reconciled, so the final run also reads the forecast costs.
+    kept = [replace(each, basis=Basis.FORECAST) for each in figures if each.kind == Kind.GRID_COST]
+    kept *= round_.stage == Stage.FINAL
+    found = in_force(owed + kept, until_seq)
     rules = [rule_slot(slot, found[slot].submission) for slot in series if slot in found]
     found |= in_force(rules, until_seq)
 
     terms_version, terms = terms_of(year)
     parameters, versions = dict(terms.parameters), [terms_version]
-    if round_.stage != Stage.INDICATIVE:
+    if round_.stage != Stage.INDICATIVE and find_method(year.method).proposes_fee:
         parameters[PERIMETER_FEE] = Decimal(year.preliminary_fee_eur_per_mwh)
         if fee := counting(year, Slot(year.year, Kind.PERIMETER_FEE)):
             parameters[PERIMETER_FEE] = files.get_json(fee.digest, Figure).value
             versions.append(fee)
-    versions += [found[slot] for slot in figures + series + rules if slot in found]
-    missing = tuple(slot for slot in figures + series if slot not in found)
+    versions += [found[slot] for slot in owed + rules + kept if slot in found]
+    caps = CAPS if Kind.GRID_COST in kinds else [Kind.PAYMENT_CAPS]
+    versions += [*snapshots.plan, *in_force(Slot(year.year, kind) for kind in caps).values()]
+    missing = (*snapshots.missing, *(slot for slot in owed if slot not in found))
     inputs = RunInputs(round_, year.method, parameters, area, tuple(versions), missing)
     approved = Subject.objects.filter(accord__year=year.year, state=State.APPROVED)
     if not (digests := dict(approved.values_list("id", "digest"))):

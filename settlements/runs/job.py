@@ -9,6 +9,7 @@ from auditing import files
 from auditing.store import append, writing
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
+from settlements.grids.studies import recording
 from settlements.jobs import WORKER, alone_on
 from settlements.runs import events
 from settlements.runs.assembly import assemble
@@ -31,7 +32,7 @@ def execute_run(run_id: int) -> None:
 def _calculate(run: Run) -> None:
     run_id = run.id
     try:
-        case = assemble(inputs_of(run))
+        case = assemble(inputs_of(run), studier=recording)
         _progress(run_id, 1)
         result = settle(case, run.method_version)
         _progress(run_id, 2)

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
-from calculations.case import Fill
+from auditing import files
+from calculations.case import Caps, Fill
 from calculations.compensation.result import Result
 from calculations.series import ends
 from settlements.borders.disagreements import disagreeing
 from settlements.borders.models import Accord
 from settlements.runs.inputs import RunInputs
 from settlements.submissions.models import Submission
+from settlements.submissions.slots import CAPS, Kind
 from settlements.wording import sentence_case
 
 
@@ -36,7 +38,9 @@ class Filled:
 
 
 def substitutes_of(year: int) -> list[Substitute]:
-    rows = Submission.objects.filter(year=year, substitute=True).order_by("pk")
+    rows = (
+        Submission.objects.filter(year=year, substitute=True).exclude(kind__in=CAPS).order_by("pk")
+    )
     return [
         Substitute(row.pk, row.party, sentence_case(row.slot.title), row.reason) for row in rows
     ]
@@ -77,3 +81,31 @@ def accords_in(inputs: RunInputs) -> list[SettledBorder]:
         words = f"{disagreeing(each.year, each.month, each.series, each.hours)} {outcome}"
         found.append(SettledBorder(each.pk, each.month, each.series, each.imposed, words))
     return found
+
+
+def caps_decided(inputs: RunInputs) -> list[str]:
+    """Who decided which caps, in words."""
+    said = []
+    for version in inputs.of(*CAPS):
+        row, caps = (
+            Submission.objects.get(pk=version.submission),
+            files.get_json(version.digest, Caps),
+        )
+        by_vote = row.kind == Kind.PAYMENT_CAPS and not row.substitute
+        who = "The regulators unanimously" if by_vote else "The Commission"
+        values = "; ".join(f"{label} {eur:,}" for label, eur in caps.labelled().items()) or "None"
+        said.append(f"{who} decided the {row.slot.title} (event {row.pk}). {values}. {row.reason}")
+    return said
+
+
+def snapshots_in(result: Result) -> list[str]:
+    """In a sentence, if it rests on any."""
+    if result.grid is None:
+        return []
+    whose = (
+        "the forecast's, since the month's own are not in"
+        if result.grid.stand_in
+        else "weighted by their hours"
+    )
+    count = result.grid.snapshots
+    return [f"It rests on {count:,} grid snapshot{'s' * (count != 1)}, {whose}."]

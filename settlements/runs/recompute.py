@@ -1,7 +1,9 @@
 """Checking recorded results against a new calculation from their recorded inputs."""
 
 import json
-from collections.abc import Iterator
+import operator
+from collections.abc import Callable, Iterator
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import msgspec
@@ -10,23 +12,29 @@ from auditing import files
 from auditing.errors import HistoryError
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
+from calculations.readers.bundles import Bundle, filed, members_of
 from calculations.readers.series import PLAIN, read_series
 from calculations.series import SeriesKind
+from calculations.snapshots import remembering
+from settlements.grids.studies import afresh
 from settlements.runs.assembly import assemble
 from settlements.runs.models import Run
 from settlements.runs.queries import Outcome, inputs_of
 from settlements.submissions.contents import Reading
 from settlements.submissions.models import Submission
 from settlements.submissions.queries import intake_of
+from settlements.submissions.slots import Kind
 
 
 def check_runs() -> Iterator[str]:
+    """Each snapshot is solved again: a recorded study is not trusted."""
+    studier = remembering(afresh, most=1000)
     for run in Run.objects.select_related("subject").order_by("id"):
         if run.subject is None:
             continue
         try:
             recorded = json.loads(files.get(run.subject.digest))
-            result = settle(assemble(inputs_of(run)), run.method_version)
+            result = settle(assemble(inputs_of(run), studier=studier), run.method_version)
         except (HistoryError, InputError) as error:
             yield f"{run.label} cannot be recomputed: {error}"
             continue
@@ -35,7 +43,8 @@ def check_runs() -> Iterator[str]:
         again = json.loads(
             msgspec.json.encode(Outcome(run.inputs_file, run.method_version, result))
         )
-        if difference := next(_differences(recorded, again, "outcome"), None):
+        agree = _are_close if result.grid else operator.eq
+        if difference := next(_differences(recorded, again, "outcome", agree), None):
             yield f"{run.label} does not recompute: {difference}."
 
 
@@ -47,6 +56,10 @@ def check_readings() -> Iterator[str]:
             continue
         label = submission.subject.label
         try:
+            if submission.kind == Kind.SNAPSHOTS:
+                if not _holds_its_models(submission, submission.upload_file):
+                    yield f"{label}: the uploaded file does not hold the recorded models."
+                continue
             recorded = files.get_json(submission.subject.digest, Reading)
             table = read_series(
                 submission.upload_name,
@@ -63,13 +76,34 @@ def check_readings() -> Iterator[str]:
             yield f"{label}: the uploaded file does not give the recorded reading."
 
 
-def _differences(recorded: Any, again: Any, place: str) -> Iterator[str]:
+def _holds_its_models(submission: Submission, upload_file: str) -> bool:
+    members = members_of(submission.upload_name, files.get(upload_file))
+    held = {filed(*each) for each in members}
+    snapshots = files.get_json(submission.subject.digest, Bundle).snapshots
+    return all(held.issuperset((*each.models, *each.lengths)) for each in snapshots)
+
+
+def _are_close(recorded: Any, again: Any) -> bool:
+    """After a load flow: to one part in a million, or to the last digit of a small figure."""
+    if recorded == again:
+        return True
+    least = 1 if type(recorded) is int else Decimal("0.001")
+    try:
+        one, other = (Decimal(0 if each is None else each) for each in (recorded, again))
+    except (InvalidOperation, TypeError, ValueError):
+        return False
+    return abs(one - other) <= max(least, abs(one) / 10**6)
+
+
+def _differences(
+    recorded: Any, again: Any, place: str, agree: Callable[[Any, Any], bool]
+) -> Iterator[str]:
     """Where a recorded value is not found again. A later release may add keys."""
     if isinstance(recorded, dict) and isinstance(again, dict):
         for key, value in recorded.items():
-            yield from _differences(value, again.get(key), f"{place}.{key}")
+            yield from _differences(value, again.get(key), f"{place}.{key}", agree)
     elif isinstance(recorded, list) and isinstance(again, list) and len(recorded) == len(again):
-        for index, pair in enumerate(zip(recorded, again, strict=True)):
-            yield from _differences(*pair, f"{place}[{index}]")
-    elif recorded != again:
+        for index, (one, other) in enumerate(zip(recorded, again, strict=True)):
+            yield from _differences(one, other, f"{place}[{index}]", agree)
+    elif not agree(recorded, again):
         yield f"{place} is recorded as {recorded!r:.80}, but comes to {again!r:.80}"

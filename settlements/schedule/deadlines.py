@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from django.utils import timezone
 
 from calculations.periods import zone
-from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.slots import CAPS, Kind, Slot
 from settlements.years.models import Year
 from settlements.years.stages import Basis, Round, Stage
 
@@ -37,8 +37,8 @@ def round_due_on(round_: Round) -> date:
 def slot_due_on(slot: Slot) -> date:
     if slot.month:
         return round_due_on(Round(slot.year, Stage.PROVISIONAL, slot.month))
-    if slot.basis == Basis.ACTUAL or slot.kind == Kind.PERIMETER_FEE:
+    if slot.basis == Basis.ACTUAL or slot.kind in (Kind.PERIMETER_FEE, *CAPS):
         return cutoff_due_on(slot.year)
-    if slot.kind in (Kind.TERMS, Kind.LOSS_PRICE):
+    if slot.kind in (Kind.TERMS, Kind.LOSS_PRICE, Kind.GRID_COST, Kind.SNAPSHOT_TIMES):
         return terms_due_on(slot.year)
     return round_due_on(Round(slot.year, Stage.INDICATIVE))

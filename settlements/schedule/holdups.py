@@ -9,13 +9,13 @@ from settlements.access.roles import Role
 from settlements.approvals.models import State, Subject
 from settlements.approvals.queries import latest_on_each, waiting_for
 from settlements.borders.disagreements import Disagreement
-from settlements.runs.assembly import SERIES, unfilled_gaps
+from settlements.runs.assembly import unfilled_gaps
 from settlements.runs.inputs import RunInputs, disagreements_of, select_inputs
 from settlements.runs.models import UNFINISHED
 from settlements.runs.queries import changed_since, latest_run
 from settlements.submissions.models import Submission
 from settlements.submissions.queries import unruled_gaps
-from settlements.submissions.slots import Kind, Slot, series_slot
+from settlements.submissions.slots import SERIES, Kind, Slot, series_slot
 from settlements.wording import listed
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
@@ -34,6 +34,7 @@ class Need(StrEnum):
     FILL_GAPS = "fill_gaps"
     ANSWER_SUBMISSION = "answer_submission"
     ANSWER_COLLECTIVE = "answer_collective"
+    DECIDE_CAPS = "decide_caps"
     AGREE_BORDER = "agree_border"
     RECORD_CUTOFF = "record_cutoff"
     REQUEST_RUN = "request_run"
@@ -74,6 +75,7 @@ def _who_owes(slot: Slot, last: Subject | None) -> Holdup:
         what = f"to substitute the {slot.title}, which came after the cut-off"
         return Holdup(Role.COMMISSION.named(), Need.SUBMIT, what, slot=slot)
     who = Role.TSO.named(slot.party) if slot.party else ADMINISTRATOR
+    who = "the TSOs" if slot.kind == Kind.SNAPSHOT_TIMES else who
     return Holdup(who, Need.SUBMIT, f"for the {slot.title}", slot=slot)
 
 

@@ -1,6 +1,6 @@
 """Where each of a party's inputs for a year stands."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from calculations.gaps import Gap
@@ -9,8 +9,9 @@ from settlements.approvals.models import State
 from settlements.submissions.coverage import unread
 from settlements.submissions.duties import Area, area_of
 from settlements.submissions.models import Submission
+from settlements.submissions.needs import needs_of
 from settlements.submissions.queries import IN_FORCE, states_of, unruled_gaps
-from settlements.submissions.slots import FIGURES, Kind, Slot
+from settlements.submissions.slots import Kind, Slot
 from settlements.years.models import Year
 from settlements.years.stages import Basis
 
@@ -51,19 +52,30 @@ def inputs_of_parties(year: Year, parties: Collection[str]) -> list[Input]:
     counting = {each.slot: each for each in submissions if states[each.pk] == IN_FORCE}
     open_rules = {each.applies_to: each.pk for each in submissions if states[each.pk] == State.OPEN}
     ruled = {slot.applies_to for slot in counting}
-    inputs = []
+    inputs, needs = [], needs_of(year)
     for basis in Basis:
         area = area_of(year, basis)
+        months: Sequence[int | None] = MONTHS if basis == Basis.ACTUAL else [None]
         series = [
             Slot(year.year, Kind(kind), party, basis, month)
-            for month in (MONTHS if basis == Basis.ACTUAL else [None])
+            for month in months
             for kind, party in sorted(area.duties(area.period(month)))
             if party in parties
         ]
         taking_part = (each for each in area.participants(area.period()) if each in parties)
-        figures = [Slot(year.year, kind, party, basis) for party in taking_part for kind in FIGURES]
+        figures = [
+            Slot(year.year, kind, party, basis)
+            for party in taking_part
+            for kind in needs.figure_kinds(basis)
+        ]
+        snapshots = [
+            slot
+            for month in months
+            for slot in needs.snapshots_owed(area, month)
+            if slot.party in parties
+        ]
         gaps = unruled_gaps(year, area, (counting[slot] for slot in series if slot in counting))
-        for slot in series + figures:
+        for slot in sorted(series + snapshots, key=lambda slot: slot.month or 0) + figures:
             own = counting.get(slot)
             inputs.append(
                 Input(

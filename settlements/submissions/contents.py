@@ -1,13 +1,15 @@
 """What a submission says, as it is stored. Runs read these, never the uploaded bytes."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import Decimal
 
 import numpy as np
 
-from calculations.case import Border
+from calculations.case import Border, Pool
 from calculations.gaps import Gap
-from calculations.periods import Period
+from calculations.grid.findings import DcLink
+from calculations.periods import Period, zone
 from calculations.readers.series import Setting
 from calculations.series import GAP, Energy, SeriesTable, all_gaps
 from calculations.two_sides import Tolerance
@@ -55,7 +57,7 @@ class Intake:
 
 @dataclass(frozen=True)
 class Figure:
-    """A loss price or the perimeter fee in €/MWh, or a year's transit losses in MWh."""
+    """A loss price or the perimeter fee in €/MWh, or a year's losses in MWh."""
 
     value: Decimal
 
@@ -75,3 +77,28 @@ class Terms:
     # Listed, not inferred from uploads, so that a border which nobody reports is a gap.
     borders: tuple[Border, ...]
     tolerance: Tolerance = field(default_factory=Tolerance)
+    # For a method that can do without: whether snapshots give losses or the horizontal network.
+    snapshots: bool = False
+    zones: dict[str, str] = field(default_factory=dict)
+    links: tuple[DcLink, ...] = ()
+    pools: tuple[Pool, ...] = ()
+    # The parties that report their generation.
+    generation: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SnapshotTime:
+    time: datetime
+    # Its weight in the year. Without it, the hours that are nearest to it.
+    hours: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class SnapshotPlan:
+    times: tuple[SnapshotTime, ...]
+    # The party that sends merged models. With none, each sends its own.
+    merged_by: str
+
+    def within(self, month: int | None, timezone: str) -> list[SnapshotTime]:
+        local = zone(timezone)
+        return [each for each in self.times if month in (None, each.time.astimezone(local).month)]

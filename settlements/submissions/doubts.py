@@ -54,7 +54,7 @@ def doubts(area: Area, slot: Slot, reading: Reading) -> list[Doubt]:
 
 
 def _peaks(slot: Slot, reading: Reading) -> Iterator[Doubt]:
-    most_mw = UNLIKELY_LOAD_MW if slot.kind == Kind.LOAD else UNLIKELY_FLOW_MW
+    most_mw = UNLIKELY_LOAD_MW if slot.kind in (Kind.LOAD, Kind.GENERATION) else UNLIKELY_FLOW_MW
     for name in reading.wh:
         if hours := np.flatnonzero(reading.column(name) > most_mw * WH_PER_MWH).tolist():
             words = (
@@ -121,7 +121,7 @@ def _references(area: Area, slot: Slot, parties: set[str]) -> list[_Reference]:
     """The neighbours' for the same period, then last year's, then the forecast's."""
     periods = [slot, replace(slot, year=slot.year - 1)]
     periods += [replace(slot, basis=Basis.FORECAST, month=None)] if slot.month else []
-    parties = {slot.party} if slot.kind == Kind.LOAD else parties
+    parties = {slot.party} if slot.kind in (Kind.LOAD, Kind.GENERATION) else parties
     slots = [replace(each, party=party) for each in periods for party in sorted(parties)]
     topics = {each.topic: each for each in slots if each != slot}
     rows = Submission.objects.filter(subject__topic__in=topics, subject__state=State.APPROVED)

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import lru_cache
 
-from calculations.case import Border, Party
+from calculations.case import Border, Counting, Party
+from calculations.compensation.methods import find_method
 from calculations.gaps import needed_hours
 from calculations.periods import Period, days_period, month_period, year_period
 from calculations.series import Hours, SeriesKind, direction, ends
@@ -28,6 +29,7 @@ class Area:
     # The periods in which each party takes part; none for a perimeter country.
     membership: dict[str, tuple[Period, ...]]
     borders: tuple[Border, ...]
+    counting: Counting = field(default_factory=Counting)
 
     def period(self, month: int | None = None) -> Period:
         if month is None:
@@ -43,7 +45,7 @@ class Area:
 
     def duties(self, period: Period) -> Mapping[tuple[SeriesKind, str], Duty]:
         """By kind and party. The exporter's reading counts; the importer's, from the perimeter."""
-        return _duties(tuple(self.membership.items()), self.borders, period)
+        return _duties(tuple(self.membership.items()), self.borders, period, self.counting)
 
     def imports(self, slot: Slot) -> list[str]:
         """For flows: the directions in which the party's reading checks a neighbour's."""
@@ -68,11 +70,12 @@ def _duties(
     membership: tuple[tuple[str, tuple[Period, ...]], ...],
     borders: tuple[Border, ...],
     period: Period,
+    counting: Counting,
 ) -> Mapping[tuple[SeriesKind, str], Duty]:
     parties = [Party(code, code, spans) for code, spans in membership]
     member = {party.code: party.takes_part(period) for party in parties}
     duties: dict[tuple[SeriesKind, str], dict[str, Hours]] = defaultdict(dict)
-    for (kind, name), unassigned in needed_hours(parties, borders, period).items():
+    for (kind, name), unassigned in needed_hours(parties, borders, period, counting).items():
         for code in ends(name):
             if (hours := unassigned & member[code]).any():
                 hours.flags.writeable = False
@@ -85,7 +88,9 @@ def area_of(year: Year, basis: Basis | None) -> Area:
     """For a forecast, the year's membership is laid on the same days of the reference year."""
     calendar_year = year.reference_year if basis == Basis.FORECAST else year.year
     shift = calendar_year - year.year
-    borders = terms_of(year)[1].borders
+    terms = terms_of(year)[1]
+    borders = terms.borders
+    counting = replace(find_method(year.method).counting, generation=terms.generation)
     membership: dict[str, tuple[Period, ...]] = {
         code: () for border in borders for code in (border.a, border.b)
     }
@@ -94,7 +99,7 @@ def area_of(year: Year, basis: Basis | None) -> Area:
             days_period(_shifted(start, shift), _shifted(end, shift), year.timezone)
             for start, end in spans
         )
-    return Area(year.timezone, calendar_year, dict(sorted(membership.items())), borders)
+    return Area(year.timezone, calendar_year, dict(sorted(membership.items())), borders, counting)
 
 
 def _shifted(day: date, years: int) -> date:

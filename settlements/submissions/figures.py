@@ -2,14 +2,17 @@
 
 from decimal import Decimal
 
-from calculations.case import MAX_PRICE_EUR_PER_MWH, MAX_TRANSIT_LOSSES_MWH, Border
+from calculations.case import MAX_PRICE_EUR_PER_MWH, MAX_TRANSIT_LOSSES_MWH, Border, Pool
+from calculations.checks import checked_links, checked_pools, checked_zones
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
 from calculations.compensation.parameters import exact_number, resolve
+from calculations.grid.findings import DcLink
 from calculations.series import MAX_MW
 from calculations.two_sides import Tolerance
 from settlements.access.command import command
 from settlements.access.roles import Role
+from settlements.parties.models import Party
 from settlements.parties.queries import get_party
 from settlements.refusals import BadInput
 from settlements.submissions.contents import Figure, Terms
@@ -52,20 +55,41 @@ def propose_terms(
     reason: str = "",
     tolerance_mwh: Decimal = Tolerance.mwh,
     tolerance_percent: Decimal = Tolerance.percent,
+    snapshots: bool = False,
+    zones: dict[str, str] | None = None,
+    links: list[DcLink] | None = None,
+    pools: list[Pool] | None = None,
+    generation: list[str] | None = None,
 ) -> None:
     """Propose the method's parameters and the borders, for the Commission to approve."""
     open_year = get_year(year)
-    if PERIMETER_FEE in parameters:
+    method, parties = (
+        find_method(open_year.method),
+        set(Party.objects.values_list("code", flat=True)),
+    )
+    for name, given in {"pools": pools, "generation": generation}.items():
+        if given and not method.has_pools:
+            raise BadInput(f"{name}: {method.name} takes none.")
+    if method.proposes_fee and PERIMETER_FEE in parameters:
         raise BadInput(
             f"parameters: the indicative run sets {PERIMETER_FEE}. After the leave, another "
             "value can be proposed on its own."
         )
-    resolved = resolve(find_method(open_year.method).parameters, parameters, "parameters")
+    resolved = resolve(method.parameters, parameters, "parameters")
     tolerance = Tolerance(
         exact_number(tolerance_mwh, "tolerance_mwh", least=0, most=MAX_MW, places=PLACES),
         exact_number(tolerance_percent, "tolerance_percent", least=0, most=100, places=2),
     )
-    terms = Terms(resolved, _checked_borders(borders), tolerance)
+    terms = Terms(
+        resolved,
+        _checked_borders(borders),
+        tolerance,
+        snapshots,
+        checked_zones(zones or {}, parties),
+        checked_links(links or (), parties),
+        checked_pools(pools or (), parties),
+        tuple(sorted({get_party(code, "generation").code for code in generation or ()})),
+    )
     record(actor, open_year, Slot(year, Kind.TERMS), terms, reason=reason)
 
 
@@ -73,6 +97,8 @@ def propose_terms(
 def propose_perimeter_fee(*, actor: str, year: int, eur_per_mwh: Decimal, reason: str = "") -> None:
     """Propose the fee that replaces the preliminary one, for the Commission to approve."""
     open_year = get_year(year)
+    if not find_method(open_year.method).proposes_fee:
+        raise BadInput(f"Under {open_year.method}, the terms say what the perimeter pays.")
     require_leave(open_year, "Another perimeter fee")
     record(actor, open_year, Slot(year, Kind.PERIMETER_FEE), _price(eur_per_mwh), reason=reason)
 

@@ -16,7 +16,7 @@ from settlements.submissions.contents import Intake, Reading
 from settlements.submissions.coverage import coverage_of, gaps_against, unread
 from settlements.submissions.doubts import doubts
 from settlements.submissions.duties import Area, area_of
-from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.slots import Slot
 from settlements.wording import checked_text, listed
 from settlements.years.models import Year
 from settlements.years.stages import Basis
@@ -98,7 +98,7 @@ def read_upload(
 
 def _foreign(area: Area, slot: Slot, parties: tuple[str, ...], name: str) -> str | None:
     """Why a series is not this party's to report, if it is not."""
-    if slot.kind == Kind.LOAD:
+    if not SeriesKind(slot.kind).is_directed:
         if name == slot.party:
             return None
     elif slot.party in ends(name) and any(name in each.directions for each in area.borders):
@@ -106,6 +106,6 @@ def _foreign(area: Area, slot: Slot, parties: tuple[str, ...], name: str) -> str
     for code in ends(name):
         if code not in parties:
             return f'"{code}" is not a registered party. The administrator can map an area to one.'
-    if slot.kind == Kind.LOAD:
-        return f"{slot.party} reports only its own load."
+    if not SeriesKind(slot.kind).is_directed:
+        return f"{slot.party} reports only its own {slot.kind}."
     return f"this is not a border of {slot.party} in the terms for {slot.year}."

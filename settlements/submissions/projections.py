@@ -4,11 +4,12 @@ from settlements.submissions.contents import Reading
 from settlements.submissions.coverage import coverage_of, has_imports
 from settlements.submissions.events import SubmissionMade
 from settlements.submissions.models import Submission
+from settlements.submissions.slots import SERIES
 
 
 @projects(SubmissionMade)
 def submission_made(event: SubmissionMade, receipt: Receipt) -> None:
-    reading = files.get_json(event.subject_file, Reading) if event.upload_file else None
+    reading = files.get_json(event.subject_file, Reading) if event.slot.kind in SERIES else None
     Submission.objects.create(
         subject_id=event.subject,
         **(vars(event.slot) | {"basis": event.slot.basis or ""}),

@@ -13,6 +13,7 @@ from settlements.submissions.contents import GapFills, Intake
 from settlements.submissions.coverage import gaps_against
 from settlements.submissions.duties import Area, area_of
 from settlements.submissions.models import Submission
+from settlements.submissions.slots import SERIES
 from settlements.submissions.versions import closing_seq, in_force, rule_slot
 from settlements.years.models import Year
 from settlements.years.queries import get_year
@@ -81,7 +82,7 @@ def _fills(rule: Gap | None, gap: Gap, owed: Hours, period: Period) -> bool:
 
 
 def has_unruled_gaps(year: Year, submission: Submission, until_seq: int | None) -> bool:
-    area = area_of(year, submission.slot.basis) if submission.upload_file else None
+    area = area_of(year, submission.slot.basis) if submission.kind in SERIES else None
     return bool(area and unruled_gaps(year, area, [submission], until_seq))
 
 

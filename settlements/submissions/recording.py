@@ -2,14 +2,15 @@
 
 from auditing import files
 from auditing.store import append, next_seq
+from calculations.grid.findings import File
 from settlements.access.queries import grant_of
 from settlements.access.roles import Role
 from settlements.approvals.events import Asked
 from settlements.approvals.models import State
 from settlements.parties.queries import get_party, memberships, regulators_over
 from settlements.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.submissions.contents import Intake
 from settlements.submissions.events import SubmissionMade
-from settlements.submissions.intake import Upload
 from settlements.submissions.models import Submission
 from settlements.submissions.slots import APPROVERS, SUBMISSION, Kind, Slot
 from settlements.submissions.substitutes import substitute_rank
@@ -17,6 +18,8 @@ from settlements.wording import checked_reason, sentence_case
 from settlements.years.models import Year
 from settlements.years.queries import get_year, require_leave
 from settlements.years.stages import Basis
+
+_LOSSES = (Kind.TRANSIT_LOSSES, Kind.NETWORK_LOSSES, Kind.SNAPSHOTS)
 
 
 def year_to_send_for(actor: str, slot: Slot) -> Year:
@@ -36,6 +39,18 @@ def year_to_send_for(actor: str, slot: Slot) -> Year:
     return year
 
 
+def year_to_speak_on(actor: str, year: int) -> Year:
+    """For what holds for every party: the year, if the actor has a party in it and it is open."""
+    grant, open_year, parties = grant_of(actor), get_year(year), memberships(year)
+    if grant.role != Role.COMMISSION and grant.organisation not in (
+        parties if grant.role == Role.TSO else regulators_over(parties, year)
+    ):
+        raise NotAllowed(f"{sentence_case(grant.holder)} has no say in {year}.")
+    if open_year.decision_seq:
+        raise OutOfOrder(f"{year} is decided, so its inputs stand.")
+    return open_year
+
+
 def record(
     actor: str,
     year: Year,
@@ -43,7 +58,8 @@ def record(
     content: object,
     *,
     reason: str = "",
-    upload: Upload | None = None,
+    sent: File | None = None,
+    intake: Intake | None = None,
 ) -> None:
     """Record the next version of a slot. From the Commission, it is a substitute."""
     substitute = grant_of(actor).role == Role.COMMISSION
@@ -63,30 +79,34 @@ def record(
         title=f"{slot.title}, version {version}",
         subject_file=digest,
         author=actor,
-        voices=() if substitute else _voices(year, slot),
+        voices=() if substitute else _voices(actor, year, slot),
         slot=slot,
         version=version,
         reason=reason,
         substitute=substitute,
         as_of_seq=as_of_seq,
-        upload_name=upload.name if upload else "",
-        upload_file=files.put(upload.content) if upload else None,
-        intake_file=files.put_json(upload.intake) if upload else None,
+        upload_name=sent[0] if sent else "",
+        upload_file=files.put(sent[1]) if sent else None,
+        intake_file=files.put_json(intake) if intake else None,
     )
     append(f"{SUBMISSION}/{subject}", made)
 
 
 def _regulators(slot: Slot) -> list[str]:
-    return list(regulators_over([slot.party], slot.year))
+    return list(regulators_over([slot.party] if slot.party else memberships(slot.year), slot.year))
 
 
-def _voices(year: Year, slot: Slot) -> tuple[Asked, ...]:
+def _voices(actor: str, year: Year, slot: Slot) -> tuple[Asked, ...]:
     roles = [APPROVERS[slot.kind]]
-    if slot.kind == Kind.TRANSIT_LOSSES and slot.basis == Basis.FORECAST and year.leave_seq:
+    if slot.kind in _LOSSES and slot.basis == Basis.FORECAST and year.leave_seq:
         # The months are paid on this figure, and no run with it will come before a regulator.
         roles.append(Role.REGULATOR)
+    regulators = _regulators(slot) if Role.REGULATOR in roles else []
+    if slot.kind == Kind.PAYMENT_CAPS and len(regulators) > 1:
+        # To propose is to vote.
+        regulators.remove(grant_of(actor).organisation)
     return tuple(
         Asked(role=role, organisation=code)
         for role in roles
-        for code in (_regulators(slot) if role == Role.REGULATOR else [slot.party])
+        for code in (regulators if role == Role.REGULATOR else [slot.party])
     )

@@ -19,7 +19,7 @@ from settlements.years.queries import get_year
 
 @command("confirm a submission", Role.TSO, proof=Proof.RECENT_CODE)
 def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
-    """Confirm a colleague's series, transit losses or gap rule."""
+    """Confirm a colleague's series, snapshots, losses or gap rule."""
     voice = verdicts.voice_of(actor, SUBMISSION, submission_id, digest)
     submission = get_submission(submission_id)
     if submission.applies_to:
@@ -29,7 +29,7 @@ def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
 
 @command("approve a submission", Role.REGULATOR, Role.COMMISSION, proof=Proof.RECENT_CODE)
 def approve_submission(*, actor: str, submission_id: int, digest: str) -> None:
-    """Approve a party's figure as its regulator, or terms or a perimeter fee as the Commission."""
+    """Approve what waits for a regulator or the Commission. For payment caps, this is a vote."""
     verdicts.record(verdicts.voice_of(actor, SUBMISSION, submission_id, digest), SubmissionApproved)
 
 

@@ -20,7 +20,7 @@ from settlements.submissions.intake import read_ahead, read_upload
 from settlements.submissions.models import Submission
 from settlements.submissions.queries import gaps_of, get_submission, state_of
 from settlements.submissions.recording import record, year_to_send_for
-from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.slots import SERIES, Kind, Slot
 from settlements.submissions.versions import closing_seq, in_force, rule_slot
 from settlements.wording import checked_reason
 from settlements.years.models import Year
@@ -73,7 +73,8 @@ def submit_series(
     slot = Slot(year, Kind(kind), party, basis, month)
     open_year = year_to_send_for(actor, slot)
     upload = read_upload(open_year, slot, file_name, content, options)
-    record(actor, open_year, slot, upload.reading, reason=reason, upload=upload)
+    sent = (upload.name, upload.content)
+    record(actor, open_year, slot, upload.reading, reason=reason, sent=sent, intake=upload.intake)
 
 
 @command("propose a gap rule", Role.TSO, Role.COMMISSION)
@@ -85,7 +86,7 @@ def propose_gap_rule(
     The rule holds for those hours of that version alone, so it fills nothing unseen.
     """
     series = get_submission(submission_id)
-    if series.upload_file is None:
+    if series.kind not in SERIES:
         raise BadInput(f"Submission {submission_id} is not a series, so it has no gaps.")
     slot = rule_slot(series.slot, submission_id)
     year = year_to_send_for(actor, slot)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from calculations.series import SeriesKind
 from settlements.access.roles import Role
 from settlements.wording import month_name
 from settlements.years.stages import Basis
@@ -14,21 +15,38 @@ class Kind(StrEnum):
     FLOWS = "flows"
     SCHEDULES = "schedules"
     LOAD = "load"
+    GENERATION = "generation"
+    SNAPSHOTS = "snapshots"
     GAP_RULE = "gap_rule"
     TRANSIT_LOSSES = "transit_losses"
     LOSS_PRICE = "loss_price"
+    GRID_COST = "grid_cost"
+    NETWORK_LOSSES = "network_losses"
+    SNAPSHOT_TIMES = "snapshot_times"
+    UNIT_COST_CAPS = "unit_cost_caps"
+    PAYMENT_CAPS = "payment_caps"
     TERMS = "terms"
     PERIMETER_FEE = "perimeter_fee"
 
 
-# What a party gives as one number for the year.
-FIGURES = (Kind.LOSS_PRICE, Kind.TRANSIT_LOSSES)
+SERIES = tuple(Kind(kind) for kind in SeriesKind)
+# What a party gives by the month, and what it gives once for the year.
+MONTHLY = (*SERIES, Kind.SNAPSHOTS)
+FIGURES = (Kind.LOSS_PRICE, Kind.TRANSIT_LOSSES, Kind.GRID_COST, Kind.NETWORK_LOSSES)
+CAPS = (Kind.UNIT_COST_CAPS, Kind.PAYMENT_CAPS)
 # Whose word puts a version in force. For a TSO, that is a colleague of the sender.
 APPROVERS = {
     Kind.FLOWS: Role.TSO,
     Kind.SCHEDULES: Role.TSO,
     Kind.LOAD: Role.TSO,
+    Kind.GENERATION: Role.TSO,
+    Kind.SNAPSHOTS: Role.TSO,
     Kind.GAP_RULE: Role.TSO,
+    Kind.NETWORK_LOSSES: Role.TSO,
+    Kind.GRID_COST: Role.REGULATOR,
+    Kind.SNAPSHOT_TIMES: Role.REGULATOR,
+    Kind.PAYMENT_CAPS: Role.REGULATOR,
+    Kind.UNIT_COST_CAPS: Role.COMMISSION,
     Kind.TRANSIT_LOSSES: Role.TSO,
     Kind.LOSS_PRICE: Role.REGULATOR,
     Kind.TERMS: Role.COMMISSION,

@@ -2,9 +2,11 @@
 
 from auditing.store import next_seq
 from calculations.periods import MONTHS
+from settlements.approvals.models import State
+from settlements.approvals.queries import latest_on
 from settlements.refusals import OutOfOrder
 from settlements.submissions.queries import get_submission, has_unruled_gaps
-from settlements.submissions.slots import FIGURES, Slot
+from settlements.submissions.slots import FIGURES, Kind, Slot
 from settlements.submissions.versions import closing_seq, in_force
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
@@ -19,6 +21,9 @@ def substitute_rank(year: Year, slot: Slot) -> int:
     """
     if year.decision_seq:
         raise OutOfOrder(f"{year.year} is decided, so it needs no substitute.")
+    if slot.kind == Kind.PAYMENT_CAPS:
+        _check_not_unanimous(slot)
+        return next_seq()
     final_cutoff = closing_seq(year, slot)
     for until_seq in [final_cutoff, *([] if final_cutoff else _earlier_cutoffs(slot))]:
         if not _came(year, slot, until_seq):
@@ -27,6 +32,14 @@ def substitute_rank(year: Year, slot: Slot) -> int:
         f"The {slot.title} is in force, and a substitute is for an input that never came. "
         "If it is wrong, set it aside first."
     )
+
+
+def _check_not_unanimous(slot: Slot) -> None:
+    last = latest_on(slot.topic)
+    if last is None:
+        raise OutOfOrder(f"No regulator has proposed {slot.title}, so there is nothing to decide.")
+    if last.state == State.APPROVED and not get_submission(last.id).substitute:
+        raise OutOfOrder(f"The regulators were unanimous on submission {last.id}, so that stands.")
 
 
 def _came(year: Year, slot: Slot, until_seq: int | None) -> bool:
@@ -40,7 +53,7 @@ def _came(year: Year, slot: Slot, until_seq: int | None) -> bool:
 def _earlier_cutoffs(slot: Slot) -> list[int]:
     """The cut-offs of the indicative and provisional runs that read a slot, the latest first."""
     months = [slot.month] if slot.month else []
-    if slot.basis == Basis.FORECAST and slot.kind in FIGURES:
+    if slot.basis == Basis.FORECAST and slot.kind in (*FIGURES, Kind.SNAPSHOTS):
         months = list(MONTHS)
     rounds = [Round(slot.year, Stage.PROVISIONAL, month) for month in months]
     if slot.basis == Basis.FORECAST:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from auditing import files
 from settlements.approvals.models import State, Subject
 from settlements.refusals import OutOfOrder
+from settlements.remembering import remembered
 from settlements.submissions.contents import Terms
 from settlements.submissions.slots import Kind, Slot
 from settlements.years.models import Year
@@ -57,6 +58,7 @@ def closing_seq(year: Year, slot: Slot) -> int | None:
     return year.decision_seq
 
 
+@remembered
 def counting(year: Year, slot: Slot) -> Version | None:
     """The version that the year's settlement takes for a slot."""
     return in_force([slot], closing_seq(year, slot)).get(slot)
@@ -77,9 +79,9 @@ def terms_of(year: Year) -> tuple[Version, Terms]:
             f"{year.year} has no terms yet. The administrator proposes its fund and borders, "
             "and the Commission approves them."
         )
-    return version, _read_terms(version.digest)
+    return version, read_terms(version.digest)
 
 
 @lru_cache(maxsize=16)
-def _read_terms(digest: str) -> Terms:
+def read_terms(digest: str) -> Terms:
     return files.get_json(digest, Terms)

@@ -1,9 +1,11 @@
 from settlements.refusals import NotFound, OutOfOrder
+from settlements.remembering import remembered
 from settlements.wording import listed
 from settlements.years.models import Cutoff, Year
 from settlements.years.stages import Round
 
 
+@remembered
 def get_year(year: int) -> Year:
     found = Year.objects.filter(year=year).first()
     if found is None:
@@ -20,6 +22,7 @@ def require_leave(year: Year, what: str) -> None:
         )
 
 
+@remembered
 def cutoff_seq(round_: Round) -> int | None:
     return Cutoff.objects.filter(round=round_.key).values_list("seq", flat=True).first()
 

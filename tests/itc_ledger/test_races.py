@@ -63,3 +63,28 @@ def test_racing_jobs_record_one_result_and_racing_issues_one_set_of_invoices(pla
     assert [types.count(each) for each in ("run.started", "run.completed")] == [2, 2]
     assert types.count("invoice.issued") == 3
     place.itc("verify", "--recompute")
+
+
+def test_workers_that_take_the_same_snapshots_solve_each_once(install):
+    place = install()
+    finish(place.start(ROOT / "manage.py", "migrate"))
+    run = place.script("""
+        from tests.world import World, grid, models
+        world, days = World().opened("ergeg-2006"), range(1, 9)
+        world.times([f"2025-0{n}-15T11:30Z" for n in days])
+        listed = "file,time\\n" + "".join(f"{n}.m,2025-0{n}-15T11:30Z\\n" for n in days)
+        files = {f"{n}.m": grid(n / 1000) for n in days} | {"snapshots.csv": listed}
+        world.forecast().snapshots(content=models(files))
+        print(world.request("indicative"))
+    """)
+    script = (
+        "from settlements.grids import studies\n"
+        "from settlements.runs.snapshot_jobs import solve_snapshot\n"
+        "solve = studies.solve\n"
+        "studies.solve = lambda *given: print('solved') or solve(*given)\n"
+        f"for n in range(8): solve_snapshot(f'{run}/{{(n + 2 * int(sys.argv[1])) % 8}}')\n"
+        f"ledger.execute_run({run})"
+    )
+    assert " ".join(race(place, script)).split() == ["solved"] * 8
+    types = place.event_types()
+    assert [types.count(each) for each in ("snapshot.solved", "run.completed")] == [8, 1]

@@ -7,8 +7,16 @@ import pytest
 from tests.installation import pdf_text
 from tests.shared import shared
 
+PARTY_OF = {
+    "europe-2024": "CH",
+    "perimeter-ring": "P2",
+    "six-zones": "Z1",
+    "ec-2005-ring": "P1",
+    "loop-flow-with-trade": "BE",
+}
 
-@pytest.mark.parametrize(("name", "party"), [("europe-2024", "CH"), ("perimeter-ring", "P2")])
+
+@pytest.mark.parametrize(("name", "party"), PARTY_OF.items())
 def test_a_case_goes_through_the_ledger_to_its_expected_nets(install, name, party):
     case, place = shared(f"cases/{name}"), install()
     expected = json.loads((case / "expected.json").read_text())["parties"]
@@ -30,6 +38,11 @@ def test_a_case_goes_through_the_ledger_to_its_expected_nets(install, name, part
     assert all(f"{abs(each['net_cents']) / 100:,.2f}" in decision for each in expected)
 
 
+def test_the_case_in_which_power_only_circulates_is_refused(install):
+    refused = install().itc("demo", shared("cases/loop-flow"), "--no-serve", status=2)
+    assert "all net flows are zero" in refused.stderr
+
+
 def test_the_synthetic_demo_settles_a_year_and_leaves_work_for_each_role(install):
     place = install()
     place.itc("demo", "--no-serve")
@@ -37,10 +50,13 @@ def test_the_synthetic_demo_settles_a_year_and_leaves_work_for_each_role(install
     assert sum(each["final_cents"] for each in balances) == 0
     assert all(each["adjustment_cents"] for each in balances)
     assert "the administrator, to issue the invoices" in place.itc("status").stdout
-    waiting, names = place.script("""
+    waiting, names, grid = place.script("""
         from settlements.approvals.models import Voice
         from settlements.parties.models import Party
         print(*sorted({voice.role for voice in Voice.objects.filter(subject__state="open")}))
         print(all("(synthetic)" in party.name for party in Party.objects.all()))
+        from settlements.whatif.job import decided_run
+        result = ledger.run_status(decided_run(2025).id).result
+        print(result.grid.snapshots, *(cap.party for cap in result.caps))
     """).splitlines()
-    assert (waiting, names) == ("commission regulator tso", "True")
+    assert (waiting, names, grid) == ("commission regulator tso", "True", "24 IT")

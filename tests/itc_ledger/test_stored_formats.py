@@ -47,3 +47,16 @@ def test_a_ledger_with_accords_and_mappings_verifies_and_its_open_accord_is_acce
         print(int(ledger.run_status(run.seq).result.parties[0].net_flow_mwh))
     """)
     assert printed.splitlines() == ["91 126 155", str(743 * 300 + 60)]
+
+
+def test_a_ledger_with_snapshots_costs_and_caps_verifies_and_settles_its_next_month(tmp_path):
+    place = stored(tmp_path, 3)
+    last_hash = "138c8caf39b5e675d4d13273584397bcb92011606eb838796006b7d35936e939"
+    assert last_hash in place.itc("verify", "--recompute").stdout
+    printed = place.script("""
+        admin = ledger.user_id("admin")
+        run = ledger.request_run(actor=admin, year=2025, stage="provisional", month=2)
+        ledger.execute_run(run.seq)
+        print(ledger.run_status(run.seq).result.parties[0].contribution_cents)
+    """)
+    assert int(printed) == round(60_000_000 * 28 / 365)

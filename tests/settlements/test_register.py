@@ -94,7 +94,7 @@ def test_a_ledger_is_opened_once(world):
         ("grant_role", {"user": "CZ", "role": "auditor"}, BadInput, "not the id of a login"),
         ("open_year", {"year": 25}, BadInput, "25 is not a year"),
         ("open_year", {"year": 10**30}, BadInput, "is not a year"),
-        ("open_year", {"year": YEAR, "method": "guess"}, BadInput, "Use eu-838"),
+        ("open_year", {"year": YEAR, "method": "guess"}, BadInput, "not a method of this"),
         ("open_year", {"year": YEAR, "timezone": "Mars"}, BadInput, "not a time zone"),
         ("open_year", {"year": YEAR, "reference_year": 2026}, BadInput, "after 2025"),
         ("request_run", {"year": YEAR, "stage": "final"}, BadInput, "has not been opened"),

@@ -25,9 +25,10 @@ pytestmark = pytest.mark.django_db
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave()
+    world = World().opened(snapshots=True).forecast().with_leave()
     ledger.amend_party.keyed("key")(actor=world.admin, party="TR", name="x", address="", vat_id="")
     ledger.map_area(actor=world.admin, area="Atlantis", party="GR")
+    world.snapshots(1)
     world.months().misread(12)
     world.accept(world.accord("CZ", 12, "mean"), "CZ2", "HU")
     return world.final_run().reconciled()
@@ -44,7 +45,7 @@ def findings(checks=CHECKS | RECOMPUTING):
 def test_every_table_is_a_projection_but_events_files_logins_drafts_and_jobs():
     own = [model for app in ("auditing", "settlements") for model in apps.all_models[app].values()]
     others = {m.__name__ for m in own if m not in projection_models() and not m._meta.auto_created}
-    assert others == {"Event", "StoredFile", "User", "Token", "Draft", "Verification"}
+    assert others == {"Event", "StoredFile", "User", "Token", "Draft", "Verification", "WhatIf"}
 
 
 def test_rebuilding_from_nothing_gives_identical_projections_and_has_no_other_effect(world):

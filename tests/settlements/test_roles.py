@@ -8,7 +8,7 @@ from auditing.models import Event
 from settlements import ledger
 from settlements.access.command import Command
 from tests.database import rolled_back
-from tests.world import BORDERS, SERIES_MW, YEAR, World, csv
+from tests.world import BORDERS, SERIES_MW, TIMES, YEAR, ZONES, World, csv, models
 
 pytestmark = pytest.mark.django_db
 
@@ -58,6 +58,18 @@ MAY = {
     "confirm_submission of a series": {"CZ2"},
     "propose_gap_rule": {"CZ", "CZ2", "commission"},
     "confirm_submission of a gap rule": {"CZ2"},
+    "submit_grid_cost": {"CZ", "CZ2", "NORTH", "NORTH2", "commission"},
+    "approve_submission of a cost": {"NORTH2"},
+    "submit_network_losses": {"CZ", "CZ2", "commission"},
+    "propose_snapshot_times": {"CZ", "CZ2", "GR", "commission"},
+    "approve_submission of times": {"NORTH", "NORTH2", "SOUTH"},
+    "submit_snapshots": {"CZ", "CZ2", "commission"},
+    "confirm_submission of snapshots": {"CZ2"},
+    "propose_unit_cost_caps": {"NORTH", "NORTH2", "SOUTH"},
+    "approve_submission of unit-cost caps": {"commission"},
+    "propose_payment_caps": {"NORTH", "NORTH2", "SOUTH"},
+    "approve_submission of payment caps": {"SOUTH"},
+    "decide_payment_caps": {"commission"},
     "request_run, indicative": {"admin"},
     "agree_to_run, indicative": {"CZ", "CZ2", "GR"},
     "grant_leave": {"commission"},
@@ -125,7 +137,7 @@ def outcomes(module_database):
 
     step("open_year", "admin", year=YEAR)
     step("amend_year", year=YEAR, timezone="UTC", reference_year=2024)
-    terms = step("propose_terms", "admin", year=YEAR, parameters={}, borders=BORDERS)
+    terms = step("propose_terms", "admin", year=YEAR, parameters={}, borders=BORDERS, zones=ZONES)
     step("reject_submission of terms", **on("submission", terms), **why)
     step("approve_submission of terms", "commission", **on("submission", terms))
     slot = {"year": YEAR, "party": "CZ", "basis": "forecast"}
@@ -145,6 +157,19 @@ def outcomes(module_database):
     step("confirm_submission of a series", "CZ2", **on("submission", series))
     rule = step("propose_gap_rule", "CZ", submission_id=series, fills={"CZ>HU": "zero"}, **why)
     step("confirm_submission of a gap rule", "CZ2", **on("submission", rule))
+    cost = step("submit_grid_cost", "NORTH", **slot, annual_eur=1, **why)
+    step("approve_submission of a cost", **on("submission", cost))
+    step("submit_network_losses", **slot, mwh=1, **why)
+    times = step("propose_snapshot_times", "GR", year=YEAR, times=[{"time": TIMES[0]}], **why)
+    step("approve_submission of times", **on("submission", times))
+    world.times()
+    sent = step("submit_snapshots", "CZ", **slot, file_name="m.zip", content=models(), **why)
+    step("confirm_submission of snapshots", **on("submission", sent))
+    caps = step("propose_unit_cost_caps", "NORTH", year=YEAR, unit_costs_eur={"A": 1}, **why)
+    step("approve_submission of unit-cost caps", **on("submission", caps))
+    caps = step("propose_payment_caps", "NORTH", year=YEAR, fund_eur=2, **why)
+    step("approve_submission of payment caps", **on("submission", caps))
+    step("decide_payment_caps", year=YEAR, **why)
     world.figures("forecast", skip=["CZ"])
     world.series(skip=[("CZ", "flows")])
 

@@ -83,7 +83,7 @@ def send_figures(staff, regulator, basis, price):
         sender.open("Home").follow(f"Submit the {basis} loss price")
         sender.send("Submit the loss price", {"Price": price})
         sender.open("Home").follow(f"Submit the {basis} transit losses")
-        sender.send("Submit the transit losses", {"Transit losses": str(LOSSES_MWH[party])})
+        sender.send("Submit the transit losses", {"Losses": str(LOSSES_MWH[party])})
         work_through(colleague, "Confirm the", "Confirm")
     regulator.open("Approvals")
     work_through(regulator, "Approve the", "Approve")

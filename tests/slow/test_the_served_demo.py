@@ -66,9 +66,15 @@ def toured(demo, chromium):
     differing = call(demo, "tso-cz-1", "years/2026/disagreements/")["results"][0]
     border = {name: differing[name] for name in ("year", "month", "series", "digest")}
     call(demo, "tso-cz-1", "accords/", **border, value="mean", reason="Neither meter is sure.")
+    call(demo, "tso-cz-2", "what-ifs/", year=2025, method="ec-2005")
     losses = "submissions/?year=2026&kind=transit_losses&approval=approved"
     starts = (
-        *("/", "/years/2025/runs/", f"/collectives/{made['receipt']['seq']}/"),
+        *(
+            "/",
+            "/years/2025/runs/",
+            "/years/2025/what-ifs/",
+            f"/collectives/{made['receipt']['seq']}/",
+        ),
         f"/submissions/{call(demo, 'tso-cz-1', losses)['results'][0]['id']}/",
     )
     inspector, visited = Inspector(), []

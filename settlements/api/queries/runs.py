@@ -2,11 +2,13 @@ from dataclasses import dataclass
 
 from calculations.compensation.result import Result
 from calculations.gaps import Gap
+from calculations.loop_flows import LoopFlow
 from settlements.api.routing import Listing, Routes
 from settlements.approvals.queries import waiting_for
 from settlements.explanations.borders import BorderFlow, border_flows
 from settlements.explanations.comparison import Comparison, compare, earlier_run
 from settlements.explanations.formula import Explanation, explain, result_for
+from settlements.explanations.grids import loop_flows_of
 from settlements.explanations.hours import Exchange, Hour, PartyHours, Sums
 from settlements.explanations.sources import Source, accords_seen, inputs_seen, sources
 from settlements.filtering import where
@@ -123,6 +125,12 @@ def list_run_inputs(viewer: Viewer, run_id: int) -> Listing[Source]:
     """The submissions that a run took, of those that you may see."""
     run = queries.get_run(run_id)
     return Listing(inputs_seen(viewer, run), lambda page: sources(viewer, page))
+
+
+@api.get(f"{_RUN}/loop-flows/")
+def list_loop_flows(run_id: int) -> Listing[LoopFlow]:
+    """How much of each party's transit circulates, and with snapshots whose trade causes it."""
+    return Listing(loop_flows_of(queries.get_run(run_id)))
 
 
 @api.get(f"{_RUN}/flows/")

@@ -4,7 +4,9 @@ from typing import Any, Literal
 from rest_framework.request import Request
 
 from auditing import files
+from calculations.case import Caps, GridCost
 from calculations.gaps import Gap
+from calculations.readers.bundles import Bundle
 from calculations.readers.options import NOTHING_STATED
 from calculations.series import SeriesKind
 from settlements import downloads, ledger
@@ -19,11 +21,11 @@ from settlements.filtering import where
 from settlements.permissions.answers import Answer, answers_on
 from settlements.permissions.people import Act, acts
 from settlements.permissions.viewer import Viewer, found
-from settlements.submissions.contents import Figure, GapFills, Reading, Terms
+from settlements.submissions.contents import Figure, GapFills, Reading, SnapshotPlan, Terms
 from settlements.submissions.listing import SubmissionRecord, submission_records
 from settlements.submissions.previews import Summary, preview
 from settlements.submissions.queries import gaps_of, intake_of
-from settlements.submissions.slots import Kind, Slot, series_slot
+from settlements.submissions.slots import CAPS, SERIES, Kind, Slot, series_slot
 from settlements.years.queries import get_year
 from settlements.years.stages import Basis
 
@@ -54,6 +56,21 @@ class Content:
     figure: Figure | None = None
     terms: Terms | None = None
     gap_rule: GapFills | None = None
+    grid_cost: GridCost | None = None
+    snapshot_times: SnapshotPlan | None = None
+    snapshots: Bundle | None = None
+    caps: Caps | None = None
+
+
+_CONTENTS: dict[Kind, tuple[str, type]] = {
+    **dict.fromkeys(SERIES, ("reading", Reading)),
+    **dict.fromkeys(CAPS, ("caps", Caps)),
+    Kind.TERMS: ("terms", Terms),
+    Kind.GAP_RULE: ("gap_rule", GapFills),
+    Kind.GRID_COST: ("grid_cost", GridCost),
+    Kind.SNAPSHOT_TIMES: ("snapshot_times", SnapshotPlan),
+    Kind.SNAPSHOTS: ("snapshots", Bundle),
+}
 
 
 @api.get("submissions/")
@@ -95,14 +112,8 @@ def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
 def get_submission_content(viewer: Viewer, submission_id: int) -> Content:
     """What a submission says: for a series, Wh in each hour, and null in a gap."""
     submission = found(viewer.submissions(), "submission", submission_id)
-    digest = submission.subject.digest
-    if submission.upload_file:
-        return Content(reading=files.get_json(digest, Reading))
-    if submission.kind == Kind.TERMS:
-        return Content(terms=files.get_json(digest, Terms))
-    if submission.kind == Kind.GAP_RULE:
-        return Content(gap_rule=files.get_json(digest, GapFills))
-    return Content(figure=files.get_json(digest, Figure))
+    name, shape = _CONTENTS.get(Kind(submission.kind), ("figure", Figure))
+    return Content(**{name: files.get_json(submission.subject.digest, shape)})
 
 
 @api.get("submissions/<number:submission_id>/file/")

@@ -10,7 +10,7 @@ from django.core.management import CommandParser, call_command
 from auditing.models import Event
 from calculations.text_table import text_table
 from settlements.demo.cast import Login
-from settlements.demo.play import play
+from settlements.demo.play import logins_for, play
 from settlements.demo.scenario import from_folder
 from settlements.demo.synthetic import synthetic_europe
 from settlements.management import serving
@@ -35,11 +35,12 @@ class Command(LedgerCommand):
     def run(self, **options: Any) -> None:
         folder = options["folder"]
         scenario = from_folder(folder) if folder else synthetic_europe()
+        demo = None
         if has_events():
             # From the event itself, since not even a migration may touch a real ledger.
             first = Event.objects.get(seq=1)
             demo = json.loads(first.payload).get("demo")
-            if demo != scenario.digest:
+            if demo not in (scenario.digest, *scenario.earlier_digests):
                 what = "a demo of other data" if demo else "a ledger that is not a demo"
                 raise OutOfOrder(
                     f"There is {what} in {whereabouts()}, and it was left as it is. Set ITC_HOME "
@@ -47,9 +48,13 @@ class Command(LedgerCommand):
                 )
         with nullcontext() if options["no_serve"] else serving.bind(options["port"]) as listener:
             migrate()
-            self.tell(f"Playing {scenario.title} in {whereabouts()}.")
             users_file = settings.ITC_HOME / USERS_FILE
-            logins = play(scenario, users_file, self.tell)
+            if demo in scenario.earlier_digests:
+                self.tell("An earlier release played this demo. For today's, use a new ITC_HOME.")
+                logins = logins_for(scenario, users_file)
+            else:
+                self.tell(f"Playing {scenario.title} in {whereabouts()}.")
+                logins = play(scenario, users_file, self.tell)
             call_command("balances", stdout=self.stdout, stderr=self.stderr)
             self.tell(f"\nThe demo's logins and API tokens are in {users_file}.")
             if listener:

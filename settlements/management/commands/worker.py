@@ -12,6 +12,8 @@ from settlements.jobs import enqueue_missing, repeat
 from settlements.management.base import LedgerCommand, whereabouts
 from settlements.runs.job import execute_run
 from settlements.runs.models import UNFINISHED, Run
+from settlements.whatif.job import answer_what_if
+from settlements.whatif.models import WhatIf
 
 
 class Command(LedgerCommand):
@@ -24,6 +26,8 @@ class Command(LedgerCommand):
         lost += enqueue_missing(render_document, pdfs, background=True)
         checks = Verification.objects.filter(state__in=UNFINISHED).values_list("id", flat=True)
         lost += enqueue_missing(verify, checks)
+        asked = WhatIf.objects.filter(state__in=UNFINISHED).values_list("id", flat=True)
+        lost += enqueue_missing(answer_what_if, asked)
         repeat(mail_notices, wanted=settings.ITC_MAILS)
         if lost:
             self.tell(f"Queued {lost:,} unfinished jobs again.")

@@ -22,6 +22,7 @@ from settlements.portal import cells, charts
 from settlements.portal.links import to
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
+from settlements.portal.views.common import LINE_HEADINGS, line_row, sum_row
 from settlements.wording import month_name, sentence_case
 from settlements.years.queries import get_year
 
@@ -108,41 +109,33 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     invoice = found(viewer.invoices(), "statement", invoice_id)
     document, code = statement_document(invoice), invoice.party
     shown = files.get_json(document.data_file, Statement)
-    titles, blank = find_method(shown.method, shown.method_version).lines, cells.text(None)
+    titles = find_method(shown.method, shown.method_version).lines
     rows = [
-        [
-            cells.text(titles[line.item], link := to("line", shown.run, code, line.item)),
-            cells.number(line.quantity_mwh, link),
-            cells.number(line.rate_eur_per_mwh, link),
-            cells.position(line.amount_cents, link),
-        ]
+        line_row(line, titles[line.item], to("line", shown.run, code, line.item))
         for line in (shown.position.lines if shown.position else ())
     ]
     whole = to("position", shown.run, code) if shown.position else None
-    net = [
+    net = (
         cells.text(f"Net position for {shown.invoice.period}"),
-        blank,
-        blank,
         cells.position(shown.entitlement_cents, whole),
-    ]
-    rows.append([*map(cells.strong, net)])
+    )
+    rows.append(sum_row(*map(cells.strong, net)))
     own = viewer.invoices().filter(year=invoice.year, party=code)
     ids = {each.reference: each.id for each in own}
     rows += [
-        [
+        sum_row(
             cells.text(
                 f"Less {each.reference}, {each.period}",
                 link := to("statement", ids[each.reference]),
             ),
-            blank,
-            blank,
             cells.change(-each.amount_cents, link),
-        ]
+        )
         for each in shown.earlier
     ]
     context = {
         "statement": shown,
         "provisos": [
+            *shown.remarks,
             *shown.accords,
             *(
                 f"{sentence_case(each.kind)} {each.series}: the rule “{each.fill}” fills "
@@ -153,12 +146,12 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
         ],
         "lines": Table(
             "Compensation and charges",
-            ["Line", "Quantity (MWh)", "× Rate (€/MWh)", "Amount (€)"],
+            LINE_HEADINGS,
             rows,
             note="Click any amount to see how it comes about."
             + " Earlier statements for the period are taken off; a plus is in the party's favour."
             * bool(shown.earlier),
-            total=[cells.text("Total"), blank, blank, cells.position(invoice.amount_cents)],
+            total=sum_row(cells.text("Total"), cells.position(invoice.amount_cents)),
             stacks=True,
         ),
     }

@@ -16,10 +16,9 @@ from settlements.portal.links import to
 from settlements.portal.pages import Page, page
 from settlements.portal.tables import Table
 from settlements.portal.views.disagreements import disagreements_table
-from settlements.runs.assembly import SERIES
 from settlements.schedule.board import Square, Standing, board
 from settlements.schedule.deadlines import slot_due_on, today_in
-from settlements.submissions.slots import FIGURES, Kind
+from settlements.submissions.slots import FIGURES, MONTHLY, Kind
 from settlements.wording import month_name, sentence_case
 from settlements.years.queries import get_year
 from settlements.years.stages import Basis
@@ -57,10 +56,11 @@ def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse
     series_rows = [
         [parties[code], cells.text(kind), *(grid[code, kind].get(c, blank) for c in columns)]
         for code in codes
-        for kind in SERIES
+        for kind in MONTHLY
         if (code, kind) in grid
     ]
-    yearly = [(kind, basis) for kind in FIGURES for basis in Basis]
+    owed = {(kind, basis) for (_, kind), own in grid.items() for basis, _ in own}
+    yearly = [(kind, basis) for kind in FIGURES for basis in Basis if (kind, basis) in owed]
     figure_rows = [
         [parties[code], *(grid[code, kind].get((basis, None), blank) for kind, basis in yearly)]
         for code in codes
@@ -71,7 +71,7 @@ def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse
         "disagreements": disagreements_table(viewer, open_year),
         "legend": [(state, *mark) for state, mark in MARKS.items()],
         "series": Table(
-            "Hourly series",
+            "Series and snapshots",
             ["Party", "Kind", "Forecast", *(month_name(year, month)[:3] for month in MONTHS)],
             series_rows,
             empty,

@@ -108,6 +108,9 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
         case {"year": year, "party": code, "basis": basis}:
             party = viewer.party(code, get_year(year).year)
             return f"{party.name}: {basis} figure for {year}", to("party_data", year, code)
+        case {"year": year, "party": code}:
+            party = viewer.party(code, get_year(year).year)
+            return f"{party.name}, for {year}", to("party_data", year, code)
         case {"party": code, "regulator": regulator}:
             words = f"{get_regulator(regulator).name}, over {get_party(code).name}"
             return words, to("party", code)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from calculations.compensation.result import Line
 from settlements.access.roles import Role
 from settlements.explanations.changes import Change
 from settlements.explanations.sources import Source
@@ -12,8 +13,8 @@ from settlements.portal import cells
 from settlements.portal.cells import Cell
 from settlements.portal.links import to
 from settlements.portal.tables import Table
-from settlements.runs.assembly import SERIES
 from settlements.runs.models import Run
+from settlements.submissions.slots import MONTHLY
 from settlements.wording import sentence_case
 from settlements.years.stages import Stage
 
@@ -84,7 +85,7 @@ def sources_table(caption: str, sources: Sequence[Source], series: Sequence[str]
             ]
         )
     headings = ["Submission", "File", "Sent by", "Approved by"]
-    if not any(each.slot.kind in SERIES for each in sources):
+    if not any(each.slot.kind in MONTHLY for each in sources):
         headings, rows = headings[:1] + headings[2:], [row[:1] + row[2:] for row in rows]
     return Table(caption, headings, rows, row_ids=[f"source-{each.submission}" for each in sources])
 
@@ -127,3 +128,22 @@ def page_of(entry: Entry) -> str | None:
     if kind in ("submission", "run", "collective", "accord", "party", "accounts", *names):
         return to(names.get(kind, kind), key)
     return {"user": to("people"), "regulator": to("parties"), "area": to("areas")}.get(kind)
+
+
+LINE_HEADINGS = ("Line", "Quantity", "Unit", "× Rate (€ for each)", "Amount (€)")
+
+
+def line_row(line: Line, title: str, link: str) -> list[Cell]:
+    """A cap's line has only an amount."""
+    quantity, rate = (line.quantity_mwh, line.rate_eur_per_mwh) if line.unit else (None, None)
+    return [
+        cells.text(title, link),
+        cells.number(quantity, link),
+        cells.text(line.unit),
+        cells.number(rate, link),
+        cells.position(line.amount_cents, link),
+    ]
+
+
+def sum_row(label: Cell, amount: Cell) -> list[Cell]:
+    return [label, *[cells.text(None)] * (len(LINE_HEADINGS) - 2), amount]

@@ -5,21 +5,21 @@ from collections import defaultdict
 from django.http import HttpRequest
 
 from calculations.periods import MONTHS
+from settlements import ledger
 from settlements.access.roles import Role
 from settlements.approvals.models import State
 from settlements.filtering import where
 from settlements.permissions.people import acts
 from settlements.permissions.viewer import Viewer
-from settlements.portal import cells
+from settlements.portal import actions, cells
 from settlements.portal.cells import Cell
 from settlements.portal.links import command_for, to, to_fill
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
 from settlements.portal.views.disagreements import disagreements_table
-from settlements.runs.assembly import SERIES
 from settlements.schedule.inputs import MISSING, Input, inputs_of_party
 from settlements.submissions.listing import submission_records
-from settlements.submissions.slots import Kind
+from settlements.submissions.slots import FIGURES, MONTHLY, Kind
 from settlements.submissions.versions import has_terms
 from settlements.wording import month_name, sentence_case
 from settlements.years.models import Year
@@ -73,9 +73,9 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
     inputs = inputs_of_party(open_year, code) if has_terms(open_year) else []
     series: dict[int | None, dict[Kind, Input]] = defaultdict(dict)
     for each in inputs:
-        if each.slot.kind in SERIES:
+        if each.slot.kind in MONTHLY:
             series[each.slot.month][each.slot.kind] = each
-    kinds = [kind for kind in SERIES if any(kind in own for own in series.values())]
+    kinds = [kind for kind in MONTHLY if any(kind in own for own in series.values())]
     series_rows = [
         [
             cells.text(
@@ -91,14 +91,11 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
     figures = {(each.slot.basis, each.slot.kind): each for each in inputs}
     figure_rows = [
         [
-            cells.text(label),
+            cells.text(sentence_case(kind.replace("_", " "))),
             *(_state(viewer, open_year, figures.get((basis, kind))) for basis in Basis),
         ]
-        for kind, label in (
-            (Kind.LOSS_PRICE, "Loss price"),
-            (Kind.TRANSIT_LOSSES, "Transit losses"),
-        )
-        if inputs
+        for kind in FIGURES
+        if any((basis, kind) in figures for basis in Basis)
     ]
     empty = f"{code} takes no part in {year}."
     if not has_terms(open_year):
@@ -110,7 +107,7 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
     )
     context = {
         "series": Table(
-            "Hourly series",
+            "Series and snapshots",
             ["Period", *(k.capitalize() for k in kinds), ""],
             series_rows,
             empty,
@@ -123,6 +120,11 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
         "disagreements": disagreements_table(viewer, open_year, code),
     }
     links = [("All submissions", to("submissions", year, party=code))]
+    if inputs and (Basis.ACTUAL, Kind.GRID_COST) not in figures and open_year.leave_seq:
+        # The year's method does not need these, but a what-if under another does.
+        for command in (ledger.submit_grid_cost, ledger.submit_network_losses):
+            optional = actions.link(viewer, command, year=year, party=code, basis=Basis.ACTUAL)
+            links += [(f"{label} for what-ifs", link) for label, link in optional]
     trail = [] if viewer.role == Role.TSO else [(f"Data for {year}", to("data", year))]
     return Page("party_data", f"Data of {code} for {year}", context, "data", year, trail, links)
 
@@ -146,7 +148,7 @@ def _state(viewer: Viewer, year: Year, each: Input | None) -> Cell:
         and each.is_owed
         and not year.decision_seq
     ):
-        verb = "Upload" if slot.kind in SERIES else "Enter"
+        verb = "Upload" if slot.kind in MONTHLY else "Enter"
         shown.append(
             cells.button("Substitute" if viewer.role == Role.COMMISSION else verb, to_fill(slot))
         )

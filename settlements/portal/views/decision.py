@@ -5,7 +5,7 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from calculations.compensation.methods import parameter_label
+from calculations.compensation.methods import find_method, parameter_label
 from calculations.compensation.result import Result
 from settlements import ledger
 from settlements.access.roles import Role
@@ -49,6 +49,7 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "run": run,
         "state": cells.badge(run_state(run)),
         "result": result,
+        "sets_fee": find_method(result.method).proposes_fee,
         "stale": listed(stale),
         "outcome": own if own.given else None,
         "tallies": [_tally(role, answers) for role in (Role.TSO, Role.REGULATOR)],

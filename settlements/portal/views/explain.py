@@ -17,12 +17,18 @@ from settlements.portal.cells import Cell
 from settlements.portal.links import to
 from settlements.portal.pages import Page, page
 from settlements.portal.tables import Table
-from settlements.portal.views.common import run_trail, sources_table
+from settlements.portal.views.common import (
+    LINE_HEADINGS,
+    line_row,
+    run_trail,
+    sources_table,
+    sum_row,
+)
 from settlements.portal.views.volumes import VOLUMES
 from settlements.runs.models import Run
 from settlements.runs.queries import get_run, latest_run, result_of
 from settlements.wording import sentence_case
-from settlements.years.stages import Round, Stage
+from settlements.years.stages import Basis, Round, Stage
 
 
 @page()
@@ -34,22 +40,14 @@ def position(request: HttpRequest, viewer: Viewer, run_id: int, code: str) -> Pa
         find_method(result.method, run.method_version).lines,
     )
     links = {titles[line.item]: to("line", run_id, code, line.item) for line in own.lines}
-    rows = [
-        [
-            cells.text(title := titles[line.item], links[title]),
-            cells.number(line.quantity_mwh),
-            cells.number(line.rate_eur_per_mwh),
-            cells.position(line.amount_cents, links[title]),
-        ]
-        for line in own.lines
-    ]
-    total = [cells.text("Total"), cells.text(None), cells.text(None), cells.position(own.net_cents)]
+    rows = [line_row(line, titles[line.item], links[titles[line.item]]) for line in own.lines]
+    total = sum_row(cells.text("Total"), cells.position(own.net_cents))
     is_seen = viewer.sees(code, run.year)
     recorded = {
         Origin.TRANSIT: own.transit_mwh,
         Origin.NET_FLOW: own.net_flow_mwh,
         Origin.LOAD: own.load_mwh,
-        Origin.SCHEDULES: own.line("schedules").quantity_mwh,
+        Origin.SCHEDULES: own.scheduled_mwh,
     }
     volumes = [
         [
@@ -59,6 +57,7 @@ def position(request: HttpRequest, viewer: Viewer, run_id: int, code: str) -> Pa
             cells.number(mwh, link, places=3),
         ]
         for name, mwh in recorded.items()
+        if mwh is not None
     ]
     context = {
         "run": run,
@@ -66,7 +65,7 @@ def position(request: HttpRequest, viewer: Viewer, run_id: int, code: str) -> Pa
         "name": party_names()[code],
         "lines": Table(
             "How it adds up",
-            ["Line", "Quantity (MWh)", "× Rate (€/MWh)", "Amount (€)"],
+            LINE_HEADINGS,
             rows,
             note="Click a line for its formula.",
             stacks=True,
@@ -130,7 +129,11 @@ def _origin(
         if not viewer.sees(code, run.year):
             return f"The hourly data of {code}", None
         return "Months, borders and hours", to("volume", run.id, code, term.origin)
-    if source := next((each for each in sources if each.slot.kind.value == term.origin), None):
+    if term.origin == Origin.SNAPSHOTS:
+        return "The snapshots", to("run_grid", run.id)
+    if source := next(
+        (each for each in _actual_first(sources) if each.slot.kind.value == term.origin), None
+    ):
         link = to("submission", source.submission) if source.visible else None
         return sentence_case(source.title), link
     if term.origin == Origin.PERIMETER_FEE:
@@ -141,6 +144,10 @@ def _origin(
             "run", run.id
         ) + "#positions" if term.unit == "€" else "#shares"
     return "The calendar", None
+
+
+def _actual_first(sources: list[Source]) -> list[Source]:
+    return sorted(sources, key=lambda each: each.slot.basis != Basis.ACTUAL)
 
 
 def _shares(run: Run, result: Result, item: str, code: str) -> Table:
@@ -158,10 +165,10 @@ def _shares(run: Run, result: Result, item: str, code: str) -> Table:
         for other, each in lines.items()
     ]
     cents = sum(each.amount_cents for each in lines.values())
-    blank = cells.text(None)
-    return Table(
+    blank, unit = cells.text(None), lines[code].unit
+    table = Table(
         "The same line for every party",
-        ["Party", "Quantity (MWh)", "Share (%)", "Rate (€/MWh)", "Amount (€)"],
+        ["Party", f"Quantity ({unit})", "Share (%)", f"Rate (€/{unit})", "Amount (€)"],
         rows,
         total=[
             cells.text("Total"),
@@ -172,3 +179,7 @@ def _shares(run: Run, result: Result, item: str, code: str) -> Table:
         ],
         row_ids=["own-row" if other == code else "" for other in lines],
     )
+    if not unit:
+        table.headings, table.rows = ["Party", "Amount (€)"], [[row[0], row[-1]] for row in rows]
+        table.total = [cells.text("Total"), cells.position(cents)]
+    return table

@@ -37,6 +37,8 @@ def _link_of(viewer: Viewer, task: Task) -> str:
             return to("submission", task.subject)
         case Need.AGREE_BORDER if task.slot:
             return to_border(task.slot.year, task.slot.month, task.series)
+        case Need.DECIDE_CAPS if task.slot:
+            return to_form(ledger.decide_payment_caps, year=task.slot.year)
         case Need.ANSWER_COLLECTIVE:
             return to("collective", task.subject)
         case Need.ANSWER_RUN | Need.ISSUE_INVOICES:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from calculations.compensation.methods import find_method
-from calculations.compensation.result import PartyResult, Result
+from calculations.compensation.result import Component, PartyResult, Result
 from calculations.periods import HOUR
 from settlements.explanations.borders import border_flows
 from settlements.explanations.formula import result_for
@@ -14,7 +14,7 @@ from settlements.portal import cells, charts, europe
 from settlements.portal.links import to
 from settlements.portal.tables import Table
 from settlements.runs.models import Run
-from settlements.runs.provisos import substitutes_in
+from settlements.runs.provisos import caps_decided, snapshots_in, substitutes_in
 from settlements.runs.queries import inputs_of
 from settlements.wording import sentence_case
 from settlements.years.queries import get_year
@@ -59,6 +59,9 @@ def provisos(viewer: Viewer, run: Run, result: Result) -> list[str]:
     inputs = inputs_of(run)
     return [
         *(each.sentence for each in accords_seen(viewer, inputs)),
+        *caps_decided(inputs),
+        *(each.describe() for each in result.caps),
+        *snapshots_in(result),
         *result.warnings,
         *(each.sentence for each in substitutes_in(inputs)),
     ]
@@ -83,21 +86,23 @@ def filled_table(run: Run, result: Result) -> Table | None:
 def positions_table(run: Run, result: Result) -> Table:
     names = party_names()
 
-    def amounts(party: PartyResult) -> dict[str, int]:
-        """By the line that explains it. Infrastructure has two, so it leads to the position."""
+    def amounts(party: PartyResult) -> dict[Component, int]:
         return {
-            "": party.infrastructure_cents,
-            "transit_losses/": party.losses_cents,
-            "schedules/": -party.perimeter_cents,
-            "net_flow/": -party.contribution_cents,
+            each: sum(n.amount_cents for n in party.lines if n.component == each)
+            for each in Component
         }
+
+    def explained(party: PartyResult, component: Component) -> str:
+        """Its line; or the position, if it has several."""
+        items = [each.item for each in party.lines if each.component == component]
+        return to("position", run.id, party.code) + (f"{items[0]}/" if len(items) == 1 else "")
 
     def row(party: PartyResult) -> list[cells.Cell]:
         link = to("position", run.id, party.code)
         return [
             cells.party(party.code, names[party.code], link),
             cells.position(party.net_cents, link),
-            *(cells.money(cents, link + item) for item, cents in amounts(party).items()),
+            *(cells.money(cents, explained(party, each)) for each, cents in amounts(party).items()),
             cells.number(party.transit_mwh, places=0),
             cells.number(party.net_flow_mwh, places=0),
         ]
@@ -114,7 +119,7 @@ def positions_table(run: Run, result: Result) -> Table:
         cells.number(sum(party.transit_mwh for party in parties), places=0),
         cells.number(sum(party.net_flow_mwh for party in parties), places=0),
     ]
-    headings = ["Party", "Net (€)", "Infrastructure (€)", "Losses (€)", "Perimeter fee (€)"]
+    headings = ["Party", "Net (€)", "Infrastructure (€)", "Losses (€)", "Perimeter (€)"]
     headings += ["Contribution (€)", "Transit (MWh)", "Net flow (MWh)"]
     note = "A positive amount is received. Click any amount to see how it comes about."
     return Table("Every party's result", headings, rows, note=note, total=total)

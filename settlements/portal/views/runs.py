@@ -31,6 +31,7 @@ from settlements.portal.views.results import result_context
 from settlements.runs.job import STEPS
 from settlements.runs.models import UNFINISHED, JobState, Run
 from settlements.runs.queries import changed_since, get_run, latest_run
+from settlements.runs.snapshot_jobs import snapshots_solved
 from settlements.schedule.holdups import Need
 from settlements.schedule.reruns import reruns
 from settlements.wording import listed
@@ -87,6 +88,7 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "later": latest if latest != shown else None,
         "is_live": shown.state in UNFINISHED,
         "is_slow": shown.state == JobState.QUEUED and timezone.now() - requested.at > PATIENCE,
+        "snapshots": shown.state in UNFINISHED and snapshots_solved(shown),
         "steps": len(STEPS) + 1,
     }
     links = [("Inputs", to("run_inputs", run_id))]
@@ -102,7 +104,8 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         )
         context["is_blocked"] = not stale and _is_blocked(viewer, shown, answers)
         links.append(("Compare" if earlier_run(shown) else "Compare with…", to("compare", run_id)))
-        links += _further(viewer, shown)
+        links += [("Snapshots", to("run_grid", run_id))] * bool(context["result"].grid)
+        links += [("Loop flows", to("loop_flows", run_id)), *_further(viewer, shown)]
     return Page("run", run_title(shown), context, "runs", shown.year, run_trail(shown)[:1], links)
 
 

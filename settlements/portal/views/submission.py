@@ -19,6 +19,7 @@ from settlements.portal.links import command_for, to, to_fill
 from settlements.portal.pages import Page, page
 from settlements.portal.tables import Table
 from settlements.portal.views.common import CHANGE_HEADINGS, answers_table, change_row
+from settlements.portal.views.grids import models_context, times_context
 from settlements.portal.views.series import series_context
 from settlements.submissions.contents import Reading
 from settlements.submissions.duties import area_of
@@ -26,6 +27,7 @@ from settlements.submissions.listing import submission_records
 from settlements.submissions.models import Submission
 from settlements.submissions.previews import summarise
 from settlements.submissions.queries import IN_FORCE, TOO_LATE, has_unruled_gaps, intake_of
+from settlements.submissions.slots import Kind
 from settlements.wording import listed, sentence_case
 from settlements.years.models import Year
 from settlements.years.queries import get_year
@@ -64,7 +66,11 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
         "history": len(history) > 1
         and Table("Versions and gap rules", ["Submission", "State", "Sent by"], history),
     }
-    if shown.upload_file:
+    if shown.kind == Kind.SNAPSHOT_TIMES:
+        context |= times_context(request, year, subject.digest)
+    elif shown.kind == Kind.SNAPSHOTS:
+        context |= models_context(request, year, subject.digest)
+    elif shown.upload_file:
         reading = files.get_json(subject.digest, Reading)
         summary = summarise(area_of(year, slot.basis), slot, reading, intake_of(shown))
         context |= series_context(reading, summary, year.timezone)
@@ -92,7 +98,9 @@ def _values(viewer: Viewer, shown: Submission) -> Table | None:
     revision = revisions(viewer, [shown])[shown.pk]
     if not revision.baseline_title:
         rows = [[cells.text(each.label), cells.number(each.after)] for each in revision.values]
-        return None if shown.upload_file else Table("What it says", ["Item", "Value"], rows)
+        return (
+            None if shown.upload_file else Table("What it says", ["Item", "Value"], rows, "No cap.")
+        )
     changes = sorted(revision.values, key=lambda each: each.before == each.after)
     note = f"Before: the {revision.baseline_title}, which was the last to be approved."
     return Table("What changed", CHANGE_HEADINGS, [*map(change_row, changes)], note=note)
@@ -110,6 +118,10 @@ def _links(
     if is_commission and shown.party and shown.subject.state == State.APPROVED:
         target = {"submission_id": shown.pk, "digest": shown.subject.digest}
         links += actions.link(viewer, ledger.set_aside_submission, **target)
+    if shown.kind == Kind.PAYMENT_CAPS and (
+        shown.substitute or state in (State.OPEN, State.REJECTED)
+    ):
+        links += actions.link(viewer, ledger.decide_payment_caps, year=year.year)
     if viewer.role in command_for(shown.slot).roles:
         label = "Set a substitute" if is_commission else "Submit a new version"
         if not is_commission or shown.substitute or state != IN_FORCE or gaps_open:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from django.http import HttpRequest
 
+from calculations.case import NetFlow
 from calculations.compensation.volumes import HourlyVolumes
 from calculations.compensation.working import Origin
 from calculations.periods import Period, days_period
@@ -73,6 +74,17 @@ VOLUMES = {
         "scheduled_mwh",
         SeriesKind.SCHEDULES,
         lambda hourly: hourly.scheduled_wh,
+    ),
+}
+
+
+# Where a method counts it otherwise.
+NET_FLOW_RULES = {
+    NetFlow.TO_PARTICIPANTS: (
+        "In each hour, net flow is the net export to other participants, whatever its sign."
+    ),
+    NetFlow.POSITION: (
+        "In each hour, net flow is exports less imports over all borders, whatever its sign."
     ),
 }
 
@@ -265,7 +277,8 @@ def volume(request: HttpRequest, viewer: Viewer, run_id: int, code: str, name: s
     drill = _Drill(request, hours, shown)
     sums, area = hours.sums(drill.month), hours.inputs.area
     context = {
-        "volume": shown,
+        "rule": (name == Origin.NET_FLOW and NET_FLOW_RULES.get(area.counting.net_flow))
+        or shown.rule,
         "mwh": getattr(sums, shown.field),
         "unreduced_mwh": name == Origin.TRANSIT
         and sums.unreduced_transit_mwh != sums.transit_mwh

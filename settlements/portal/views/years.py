@@ -51,7 +51,8 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     if not open_year.decision_seq:
         links += actions.link(viewer, ledger.propose_terms, year=year)
         later = ledger.propose_perimeter_fee if open_year.leave_seq else ledger.amend_year
-        links += actions.link(viewer, later, year=year)
+        if not open_year.leave_seq or find_method(open_year.method).proposes_fee:
+            links += actions.link(viewer, later, year=year)
     context = {
         "year": open_year,
         "method": find_method(open_year.method),

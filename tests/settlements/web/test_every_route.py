@@ -52,8 +52,14 @@ COMMANDS = {
     ),
     **open_to(COMMISSION, """set_aside_submission overrule return_run grant_leave sign_decision"""),
     **open_to(REGULATORS, "approve_collective reject_collective approve_run reject_run"),
+    **open_to(REGULATORS, "propose_unit_cost_caps propose_payment_caps"),
+    "decide_payment_caps": COMMISSION,
+    "propose_snapshot_times": TSOS | COMMISSION,
+    "submit_grid_cost": SENDERS | {"NORTH"},
     **open_to(TSOS, "agree_to_run object_to_run"),
-    **open_to(SENDERS, "submit_transit_losses propose_gap_rule"),
+    **open_to(
+        SENDERS, "submit_transit_losses submit_network_losses submit_snapshots propose_gap_rule"
+    ),
     "submit_loss_price": SENDERS | {"NORTH"},
     "confirm_submission": {"CZ2"},
     **open_to({"CZ2"}, "propose_border_value accept_border_value reject_border_value"),
@@ -67,7 +73,7 @@ PAGES = {
         ROLES,
         """home notices me mail password authenticator new_token api_reference years timeline
         data submissions runs accounts documents run run_inputs compare position line
-        parties party collective areas""",
+        parties party collective areas grids run_grid loop_flows what_ifs""",
     ),
     **open_to(
         OWN,
@@ -82,6 +88,7 @@ PAGES = {
     "approvals": TSOS | REGULATORS | COMMISSION,
     "upload": SENDERS,
     "draft": {"CZ2"},
+    "what_if": {"CZ2"},
     "revoke_token": {"CZ2"},
 }
 OPERATIONS = {
@@ -99,7 +106,7 @@ OPERATIONS = {
         list_submissions list_approvals list_runs get_run get_result list_run_inputs
         list_border_flows compare_runs explain_line list_balances list_invoices
         list_documents list_events get_event list_board list_disagreements list_accords list_areas
-        list_mappings""",
+        list_mappings list_loop_flows list_what_ifs start_what_if""",
     ),
     **open_to(
         OWN,
@@ -115,6 +122,7 @@ OPERATIONS = {
     "get_accord": OWN | {"SOUTH"},
     "submit_series": SENDERS,
     "preview_series": SENDERS,
+    "get_what_if": {"CZ2"},
     "revoke_token": {"CZ2"},
 }
 FILE_NAME, REASON, MW = "kept-within-cz.csv", "Known only within CZ", 777
@@ -122,7 +130,8 @@ FILE_NAME, REASON, MW = "kept-within-cz.csv", "Known only within CZ", 777
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave().months()
+    world = World().opened(snapshots=True).forecast().with_leave().months()
+    world.snapshots(1)
     ledger.register_regulator(actor=world.admin, regulator="PAST", name="Past")
     span = {"actor": world.admin, "regulator": "PAST", "party": "CZ"}
     ledger.assign_jurisdiction(**span, start=date(2020, 1, 1))
@@ -163,6 +172,7 @@ def world(module_database):
         "draft_id": Draft.objects.create(
             user=colleague, arguments=slot | {"file_name": FILE_NAME}, content=csv({"CZ": MW}, 12)
         ).pk,
+        "what_if_id": Api(world, "CZ2").write("what-ifs/", 202, year=YEAR)["id"],
         "token_id": tokens.create_token(colleague, name="Own")[0].id,
         "user": world["CZ"],
         "role": "tso",

@@ -153,7 +153,7 @@ def test_a_token_is_stored_as_a_digest_and_stops_when_it_expires_or_is_revoked(w
     first, second = (owner.write("me/tokens/", password=PASSWORD, name=n, days=1) for n in "ab")
     assert first["token"] not in str(list(Token.objects.values()))
     assert Api(token=first["token"]).read("me/")["username"] == "CZ"
-    owner.write(f"me/tokens/{first['id']}/", 200, method="delete")
+    owner.write(f"me/tokens/{first['id']}/", 200, verb="delete")
     assert "revoked" in Api(token=first["token"]).read("me/", 401)["error"]["message"]
     with patch.object(timezone, "now", return_value=timezone.now() + timedelta(hours=25)):
         assert "expired" in Api(token=second["token"]).read("me/", 401)["error"]["message"]

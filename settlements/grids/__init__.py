@@ -1,0 +1,1 @@
+"""Snapshots as jobs: each is solved once, and its study is reused by digest."""

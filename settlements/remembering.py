@@ -1,0 +1,37 @@
+"""While a page only reads, a query that it repeats is asked once."""
+
+import functools
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+_answers: ContextVar[dict[Hashable, Any] | None] = ContextVar("answers", default=None)
+
+
+@contextmanager
+def only_reading() -> Iterator[None]:
+    token = _answers.set({})
+    try:
+        yield
+    finally:
+        _answers.reset(token)
+
+
+def remembered(query: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """Its callers must leave its answer as it is."""
+
+    @functools.wraps(query)
+    def ask(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
+        answers = _answers.get()
+        if answers is None:
+            return query(*args, **kwargs)
+        if (key := (query, args, *kwargs.items())) not in answers:
+            answers[key] = query(*args, **kwargs)
+        answer: Answer = answers[key]
+        return answer
+
+    return ask

@@ -1,0 +1,52 @@
+"""A job for each of a run's snapshots, so that all workers share them.
+
+They are queued before the run's own job. That takes their studies, and solves any that is lacking.
+"""
+
+from contextlib import suppress
+from functools import lru_cache
+
+from auditing import files
+from calculations.compensation.methods import find_method, prepared
+from calculations.errors import InputError
+from calculations.grid.findings import Brief
+from calculations.snapshots import Snapshot
+from settlements.grids import studies
+from settlements.jobs import enqueue
+from settlements.runs.inputs import RunInputs
+from settlements.runs.models import UNFINISHED, Run
+from settlements.runs.outline import outline
+from settlements.runs.queries import get_run
+
+
+def _asked(inputs: RunInputs, version: int) -> tuple[tuple[Snapshot, ...], Brief]:
+    method = find_method(inputs.method, version)
+    case = prepared(outline(inputs), method)
+    brief = method.brief(case) if case.grids else None
+    return (case.grids.snapshots, brief) if case.grids and brief else ((), Brief())
+
+
+@lru_cache(maxsize=4)
+def _asked_in(inputs_file: str, version: int) -> tuple[tuple[Snapshot, ...], Brief]:
+    return _asked(files.get_json(inputs_file, RunInputs), version)
+
+
+def enqueue_snapshots(run_id: int, inputs: RunInputs, version: int) -> None:
+    for position in studies.unsolved(*_asked(inputs, version)):
+        enqueue(solve_snapshot, f"{run_id}/{position}")
+
+
+def solve_snapshot(job: str) -> None:
+    run_id, position = map(int, job.split("/"))
+    run = get_run(run_id)
+    if run.state in UNFINISHED:
+        snapshots, brief = _asked_in(run.inputs_file, run.method_version)
+        # The run's own job meets the same refusal, and records it.
+        with suppress(InputError):
+            studies.recording(snapshots[position], brief)
+
+
+def snapshots_solved(run: Run) -> tuple[int, int]:
+    """How many, and of how many."""
+    snapshots, brief = _asked_in(run.inputs_file, run.method_version)
+    return len(snapshots) - len(studies.unsolved(snapshots, brief)), len(snapshots)

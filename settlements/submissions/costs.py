@@ -1,0 +1,113 @@
+"""Submitting what a grid costs and loses, and capping that and the payments."""
+
+from decimal import Decimal
+
+from calculations.case import MAX_TRANSIT_LOSSES_MWH, Caps, GridCost
+from calculations.checks import checked_caps
+from calculations.compensation.methods import Figure as Needed
+from calculations.compensation.methods import find_method
+from calculations.compensation.parameters import resolve
+from calculations.costs import horizontal as horizontal_costs
+from calculations.costs.cost_base import AssetClass, CostBase, checked_amount, checked_base
+from calculations.costs.horizontal import HorizontalCost
+from settlements.access.command import command
+from settlements.access.roles import Role
+from settlements.parties.queries import memberships
+from settlements.refusals import BadInput
+from settlements.submissions.contents import Figure
+from settlements.submissions.recording import record, year_to_send_for, year_to_speak_on
+from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.versions import terms_of
+from settlements.wording import checked_reason
+from settlements.years.stages import Basis
+
+
+@command("provide a grid cost", Role.TSO, Role.REGULATOR, Role.COMMISSION)
+def submit_grid_cost(
+    *,
+    actor: str,
+    year: int,
+    party: str,
+    basis: Basis,
+    annual_eur: Decimal | None = None,
+    base: CostBase | None = None,
+    horizontal: HorizontalCost | None = None,
+    reason: str = "",
+) -> None:
+    """Provide a party's cost base, its horizontal network, or one annual sum.
+
+    It counts once each of its regulators has approved it.
+    """
+    slot = Slot(year, Kind.GRID_COST, party, basis)
+    open_year = year_to_send_for(actor, slot)
+    method, terms = find_method(open_year.method), terms_of(open_year)[1]
+    name, own = ("horizontal", horizontal) if method.has_pools else ("base", base)
+    if Needed.GRID_COST not in method.figures:
+        own = base or horizontal
+    if (own is None) == (annual_eur is None):
+        raise BadInput(f"annual_eur: under {method.name}, give either this or {name}.")
+    if horizontal:
+        limits = (
+            terms.parameters if method.has_pools else resolve(horizontal_costs.PARAMETERS, {}, "")
+        )
+        horizontal = horizontal_costs.checked_horizontal(horizontal, limits)
+        if method.has_pools and horizontal.needs_snapshots and not terms.snapshots:
+            raise BadInput("horizontal: the terms take no snapshots, so give every quantity.")
+    annual_eur = None if annual_eur is None else checked_amount(annual_eur, "annual_eur")
+    cost = GridCost(annual_eur, checked_base(base) if base else None, horizontal)
+    record(actor, open_year, slot, cost, reason=reason)
+
+
+@command("declare network losses", Role.TSO, Role.COMMISSION)
+def submit_network_losses(
+    *, actor: str, year: int, party: str, basis: Basis, mwh: Decimal, reason: str = ""
+) -> None:
+    """Declare all the losses of a party's horizontal network in the year."""
+    slot = Slot(year, Kind.NETWORK_LOSSES, party, basis)
+    open_year = year_to_send_for(actor, slot)
+    losses = Figure(checked_amount(mwh, "mwh", MAX_TRANSIT_LOSSES_MWH))
+    record(actor, open_year, slot, losses, reason=reason)
+
+
+@command("propose unit-cost caps", Role.REGULATOR)
+def propose_unit_cost_caps(
+    *, actor: str, year: int, unit_costs_eur: dict[AssetClass, Decimal], reason: str
+) -> None:
+    """Propose the most that a km or an MVA of each class may cost, for the Commission to decide."""
+    _record(actor, year, Kind.UNIT_COST_CAPS, Caps(unit_costs_eur=unit_costs_eur), reason)
+
+
+@command("propose payment caps", Role.REGULATOR)
+def propose_payment_caps(
+    *,
+    actor: str,
+    year: int,
+    fund_eur: Decimal | None = None,
+    receipts_eur: dict[str, Decimal] | None = None,
+    payments_eur: dict[str, Decimal] | None = None,
+    reason: str,
+) -> None:
+    """Put caps to the other regulators' vote. Unanimity decides, and otherwise the Commission."""
+    caps = Caps(fund_eur, receipts_eur or {}, payments_eur or {})
+    _record(actor, year, Kind.PAYMENT_CAPS, caps, reason)
+
+
+@command("decide payment caps", Role.COMMISSION)
+def decide_payment_caps(
+    *,
+    actor: str,
+    year: int,
+    fund_eur: Decimal | None = None,
+    receipts_eur: dict[str, Decimal] | None = None,
+    payments_eur: dict[str, Decimal] | None = None,
+    reason: str,
+) -> None:
+    """Set the caps, or with none decide against them, where the regulators are not unanimous."""
+    caps = Caps(fund_eur, receipts_eur or {}, payments_eur or {})
+    _record(actor, year, Kind.PAYMENT_CAPS, caps, reason)
+
+
+def _record(actor: str, year: int, kind: Kind, caps: Caps, reason: str) -> None:
+    open_year = year_to_speak_on(actor, year)
+    checked = checked_caps(caps, memberships(year))
+    record(actor, open_year, Slot(year, kind), checked, reason=checked_reason(reason))

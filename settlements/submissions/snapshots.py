@@ -1,0 +1,138 @@
+"""The common snapshot times, and the grid models for them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from datetime import UTC
+from pathlib import PureWindowsPath
+from typing import Any
+
+from auditing import files
+from calculations.compensation.methods import find_method
+from calculations.compensation.parameters import exact_number
+from calculations.compensation.survey import OHM_PER_KM
+from calculations.errors import InputError
+from calculations.grid.findings import Aspect, Brief
+from calculations.periods import check_year
+from calculations.readers.bundles import Bundle, Wanted, members_of, read_bundle
+from calculations.snapshots import MAX_SNAPSHOTS
+from settlements.access.command import command
+from settlements.access.roles import Role
+from settlements.parties.queries import memberships
+from settlements.refusals import BadInput, OutOfOrder, Refusal
+from settlements.submissions.contents import SnapshotPlan, SnapshotTime
+from settlements.submissions.duties import area_of
+from settlements.submissions.needs import needs_of
+from settlements.submissions.recording import record, year_to_send_for, year_to_speak_on
+from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.versions import terms_of
+from settlements.wording import checked_text
+from settlements.years.stages import Basis
+
+_read_ahead: ContextVar[tuple[object, Bundle] | None] = ContextVar("bundle", default=None)
+
+
+@command("propose snapshot times", Role.TSO, Role.COMMISSION)
+def propose_snapshot_times(
+    *, actor: str, year: int, times: list[SnapshotTime], merged_by: str = "", reason: str = ""
+) -> None:
+    """Propose the times of the year's snapshots, for every regulator to agree.
+
+    One party sends merged models, or else each sends its own.
+    """
+    open_year = year_to_speak_on(actor, year)
+    if merged_by and merged_by not in memberships(year):
+        raise BadInput(f"merged_by: {merged_by:.20} does not take part in {year}.")
+    checked = {}
+    for each in times:
+        check_year(each.time.year, "times")
+        if each.time.tzinfo is None:
+            raise BadInput(f"times: {each.time.isoformat()} needs its offset, such as +01:00.")
+        if (time := each.time.astimezone(UTC)) in checked:
+            raise BadInput(f"times: {each.time.isoformat()} is listed twice.")
+        hours = each.hours
+        if hours is not None:
+            hours = exact_number(hours, "times, hours", least=0, most=8784, places=6)
+        checked[time] = SnapshotTime(time, hours)
+    if not 0 < len(checked) <= MAX_SNAPSHOTS:
+        raise BadInput(f"times: give 1 to {MAX_SNAPSHOTS:,}.")
+    if all(each.hours == 0 for each in checked.values()):
+        raise BadInput("times: every one is stated to stand for 0 hours.")
+    plan = SnapshotPlan(tuple(checked[time] for time in sorted(checked)), merged_by)
+    record(actor, open_year, Slot(year, Kind.SNAPSHOT_TIMES), plan, reason=reason)
+
+
+def _slot(given: Mapping[str, Any]) -> Slot:
+    return Slot(given["year"], Kind.SNAPSHOTS, given["party"], given["basis"], given.get("month"))
+
+
+def _bundle(actor: str, slot: Slot, file_name: str, content: bytes) -> tuple[object, Bundle]:
+    """With all that its reading depended on."""
+    year = year_to_send_for(actor, slot)
+    if (slot.basis == Basis.ACTUAL) == (slot.month is None):
+        raise BadInput(
+            "month: actual snapshots come by the month, and a forecast for a whole year."
+        )
+    needs, area, terms = needs_of(year), area_of(year, slot.basis), terms_of(year)[1]
+    if needs.plan is None:
+        raise OutOfOrder(f"The regulators have not agreed the snapshot times for {year.year}.")
+    if slot not in needs.snapshot_slots(area, slot.month):
+        raise BadInput(
+            f"No {slot.title} are needed: no time is agreed then, or another party merges."
+        )
+    weighs_km = find_method(year.method).needs_snapshots or (
+        needs.takes_snapshots and not needs.measures_losses
+    )
+    wanted = Wanted(
+        times=tuple(each.time for each in needs.plan.within(slot.month, year.timezone)),
+        timezone=year.timezone,
+        stand_in_year=None if slot.month else year.reference_year,
+        parties=tuple(area.participants(area.period(slot.month)))
+        if needs.plan.merged_by
+        else (slot.party,),
+        brief=Brief(
+            (Aspect.FACTORS,) * weighs_km, terms.zones, (), terms.parameters.get(OHM_PER_KM)
+        ),
+    )
+    grounds = (checked_text(PureWindowsPath(file_name).name, "file_name"), content, wanted)
+    earlier = _read_ahead.get()
+    return earlier if earlier and earlier[0] == grounds else (grounds, read_bundle(*grounds))
+
+
+@contextmanager
+def _solved_ahead(given: Mapping[str, Any]) -> Iterator[None]:
+    """Each model is solved, which must not keep everyone else from recording."""
+    ahead = None
+    try:
+        # The command itself refuses for the state of the year, in its own order.
+        with suppress(Refusal):
+            ahead = _bundle(given["actor"], _slot(given), given["file_name"], given["content"])
+    except InputError as error:
+        raise BadInput(str(error)) from error
+    token = _read_ahead.set(ahead)
+    try:
+        yield
+    finally:
+        _read_ahead.reset(token)
+
+
+@command("submit snapshots", Role.TSO, Role.COMMISSION, prepared=_solved_ahead)
+def submit_snapshots(
+    *,
+    actor: str,
+    year: int,
+    party: str,
+    basis: Basis,
+    month: int | None = None,
+    file_name: str,
+    content: bytes,
+    reason: str = "",
+) -> None:
+    """Submit a zip of the grid models for a month's agreed times, or for all as a forecast."""
+    slot = Slot(year, Kind.SNAPSHOTS, party, basis, month)
+    _, bundle = _bundle(actor, slot, file_name, content)
+    name = PureWindowsPath(file_name).name
+    record(actor, year_to_send_for(actor, slot), slot, bundle, reason=reason, sent=(name, content))
+    # Each by itself too, so that a snapshot's job loads only its own.
+    for _, member in members_of(name, content):
+        files.put(member)

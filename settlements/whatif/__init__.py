@@ -1,0 +1,1 @@
+"""Rerunning a decided year on other assumptions. Nothing is recorded or posted."""
