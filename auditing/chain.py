@@ -2,37 +2,41 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
+import msgspec
 import rfc8785
 
 # The `prev` of the first event.
 NO_HASH = "0" * 64
+# A payload's field with this ending holds the digest of a stored file, or null.
+FILE_SUFFIX = "_file"
 
 
-@dataclass(frozen=True)
-class Envelope:
-    seq: int
-    prev: str
-    type: str
-    version: int
-    stream: str
+class Envelope(msgspec.Struct, frozen=True, gc=False):
+    """Its fields are in canonical order, so its plain JSON is its RFC 8785 form."""
+
     actor: str
     at: str
     # The first event of the same transaction: the ledger never stood between two that share it.
     command_seq: int
     payload_sha256: str
+    prev: str
+    seq: int
+    stream: str
+    type: str
+    version: int
 
     @property
     def hash(self) -> str:
-        return sha256(rfc8785.dumps(vars(self)))
+        return hashlib.sha256(_encode(self)).hexdigest()
 
 
-@dataclass(frozen=True)
-class Link:
+class Link(msgspec.Struct, frozen=True, gc=False):
     """An event as it is stored or handed over."""
 
     envelope: Envelope
@@ -41,8 +45,25 @@ class Link:
     hash: str
 
 
+def _no_float(text: str) -> None:
+    raise ValueError(f"{text} is a float.")
+
+
+_encode = msgspec.json.Encoder().encode
+_encode_sorted = msgspec.json.Encoder(order="sorted").encode
+_decode_exact = msgspec.json.Decoder(float_hook=_no_float).decode
+# RFC 8785 differs from sorted JSON only past 2^53, and in the order of keys beyond U+FFFF.
+_LONG_NUMBER = re.compile(rb"[:,\[]-?[0-9]{16}")
+_ASTRAL = re.compile(rb"[\xf0-\xf4]")
+
+
 def sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
+
+
+def stamp(moment: datetime) -> str:
+    """A moment as an envelope's `at` spells it. These sort as the moments do."""
+    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
 def canonical(value: object) -> str:
@@ -62,28 +83,50 @@ def _exact(value: object) -> Any:
     return value
 
 
+def is_canonical(text: bytes) -> bool:
+    """Whether it is an object as `canonical` writes it. Nearly all can be told by a faster way."""
+    try:
+        if not text.startswith(b"{"):
+            return False
+        if _LONG_NUMBER.search(text) or (not text.isascii() and _ASTRAL.search(text)):
+            return canonical(json.loads(text)).encode() == text
+        return _encode_sorted(_decode_exact(text)) == text
+    except (ValueError, TypeError, RecursionError, msgspec.DecodeError):
+        return False
+
+
+def cited_files(stored: dict[str, Any]) -> list[str]:
+    return [digest for key, digest in stored.items() if key.endswith(FILE_SUFFIX) and digest]
+
+
+def files_of(link: Link) -> list[str]:
+    """None where the payload is withheld or damaged."""
+    if link.payload is None or f'{FILE_SUFFIX}":"' not in link.payload:
+        return []
+    try:
+        return [str(each) for each in cited_files(json.loads(link.payload))]
+    except (ValueError, AttributeError, RecursionError):
+        return []
+
+
 def check_chain(links: Iterable[Link], after: Link | None = None) -> Iterator[str]:
     """Every break in the chain, the first one first. With `after`, in the part that follows it."""
     seq, prev = (after.envelope.seq, after.hash) if after else (0, NO_HASH)
     for link in links:
         envelope = link.envelope
-        place = f"Event {envelope.seq}"
         if envelope.seq != seq + 1:
             yield f"Event {seq + 1} is missing: event {envelope.seq} stands in its place."
         elif envelope.prev != prev:
-            yield f"{place} does not follow from the event before it: its prev is another hash."
-        if envelope.hash != link.hash:
-            yield f"{place}: the envelope does not match its hash."
-        if link.payload is not None:
-            if sha256(link.payload.encode()) != envelope.payload_sha256:
-                yield f"{place}: the payload does not match its digest."
-            elif not _is_canonical(link.payload):
-                yield f"{place}: the payload is not canonical JSON without floats."
+            yield (
+                f"Event {envelope.seq} does not follow from the event before it: its prev is "
+                "another hash."
+            )
         seq, prev = envelope.seq, link.hash
-
-
-def _is_canonical(text: str) -> bool:
-    try:
-        return canonical(json.loads(text)) == text
-    except (ValueError, TypeError):
-        return False
+        if envelope.hash != prev:
+            yield f"Event {seq}: the envelope does not match its hash."
+        if link.payload is not None:
+            payload = link.payload.encode()
+            if hashlib.sha256(payload).hexdigest() != envelope.payload_sha256:
+                yield f"Event {seq}: the payload does not match its digest."
+            elif not is_canonical(payload):
+                yield f"Event {seq}: the payload is not canonical JSON without floats."

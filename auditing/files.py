@@ -28,6 +28,16 @@ def get(digest: str) -> bytes:
 
 def get_many(digests: Collection[str]) -> dict[str, bytes]:
     """In one query, each checked against its digest."""
+    contents = unchecked(digests)
+    for digest in digests:
+        if digest not in contents:
+            raise HistoryError(f"the stored file {digest} is missing.")
+        if sha256(contents[digest]) != digest:
+            raise HistoryError(f"the stored file {digest} does not match its digest.")
+    return contents
+
+
+def unchecked(digests: Collection[str]) -> dict[str, bytes]:
     if not digests:
         return {}
     # SQLite lets any column hold text, and a damaged row must still come back as bytes.
@@ -38,13 +48,7 @@ def get_many(digests: Collection[str]) -> dict[str, bytes]:
             f"SELECT sha256, {as_bytes} FROM auditing_storedfile WHERE sha256 IN ({places})",
             list(digests),
         )
-        contents = {digest: bytes(content) for digest, content in cursor.fetchall()}
-    for digest in digests:
-        if digest not in contents:
-            raise HistoryError(f"the stored file {digest} is missing.")
-        if sha256(contents[digest]) != digest:
-            raise HistoryError(f"the stored file {digest} does not match its digest.")
-    return contents
+        return {digest: bytes(content) for digest, content in cursor.fetchall()}
 
 
 def exists(digest: str) -> bool:

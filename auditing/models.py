@@ -1,4 +1,4 @@
-"""The two tables that are the truth, and the base of every table that is derived from them."""
+"""The tables that are the truth, and the base of every table that is derived from them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self, TypeVar
 from django.db import models
 
 from auditing.chain import Envelope, Link
+from auditing.checkpoints import Checkpoint
 
 Row = TypeVar("Row", bound=models.Model)
 
@@ -30,13 +31,31 @@ class Event(models.Model):
 
     @property
     def link(self) -> Link:
-        envelope = Envelope(**{field.name: getattr(self, field.name) for field in fields(Envelope)})
+        envelope = Envelope(**{name: getattr(self, name) for name in Envelope.__struct_fields__})
         return Link(envelope, self.payload, self.hash)
 
 
 class StoredFile(models.Model):
     sha256 = models.CharField(max_length=64, primary_key=True)
     content = models.BinaryField()
+
+
+class StoredCheckpoint(models.Model):
+    """No event, since it must cover the last one, and whoever exports changes no history."""
+
+    number = models.BigIntegerField(primary_key=True)
+    format = models.CharField(max_length=40)
+    seq = models.BigIntegerField(db_index=True)
+    hash = models.CharField(max_length=64)
+    at = models.CharField(max_length=27)
+    reason = models.CharField(max_length=40, db_index=True)
+    next_key = models.CharField(max_length=64, null=True)
+    public_key = models.CharField(max_length=64)
+    signature = models.CharField(max_length=128)
+
+    @property
+    def checkpoint(self) -> Checkpoint:
+        return Checkpoint(**{field.name: getattr(self, field.name) for field in fields(Checkpoint)})
 
 
 _projecting = ContextVar("projecting", default=False)

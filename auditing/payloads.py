@@ -1,7 +1,7 @@
 """Event types: stable dotted names, typed payloads, and the upcasting of old versions."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from typing import Any, TypeVar, dataclass_transform
@@ -16,8 +16,6 @@ Payload = TypeVar("Payload")
 TYPE_NAME = re.compile(r"[a-z_]+(\.[a-z_]+)+")
 # The store writes these into payloads itself.
 RESERVED = {"nonce", "idempotency"}
-# A payload's field with this ending holds the digest of a stored file, or null.
-FILE_SUFFIX = "_file"
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,3 @@ def decode(name: str, version: int, stored: dict[str, Any]) -> object:
         return msgspec.convert(stored, known.payload_class)
     except msgspec.ValidationError as error:
         raise HistoryError(f"the payload does not fit {name}: {error}") from error
-
-
-def cited_files(stored: Mapping[str, Any]) -> list[str]:
-    return [digest for key, digest in stored.items() if key.endswith(FILE_SUFFIX) and digest]

@@ -1,5 +1,6 @@
 """Applying events to the tables that are derived from them."""
 
+import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -12,12 +13,13 @@ from django.core.exceptions import ObjectDoesNotExist
 from django.db import IntegrityError, connection, transaction
 
 from auditing import payloads, sql
-from auditing.chain import check_chain, sha256
+from auditing.chain import Envelope, Link, check_chain
 from auditing.errors import HistoryError
 from auditing.locking import locked
 from auditing.models import Event, IdempotencyKey, Projection, projecting
 
 Payload = TypeVar("Payload")
+_EVENTS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,23 @@ def history() -> Iterator[Event]:
     return Event.objects.order_by("seq").iterator()
 
 
+def links(last_seq: int = 2**62) -> Iterator[Link]:
+    """The events in order, a page at a time. It is several times faster than `history`."""
+    columns, after = ", ".join(f'"{name}"' for name in Envelope.__struct_fields__), -(2**62)
+    while True:
+        with connection.cursor() as cursor:
+            cursor.execute(
+                f"SELECT {columns}, payload, hash FROM auditing_event WHERE seq > %s AND seq <= %s "
+                f"ORDER BY seq LIMIT {_EVENTS_AT_ONCE}",
+                [after, last_seq],
+            )
+            page = [Link(Envelope(*row[:-2]), row[-2], row[-1]) for row in cursor.fetchall()]
+        if not page:
+            return
+        yield from page
+        after = page[-1].envelope.seq
+
+
 def rebuild() -> int:
     """Empty every projection and replay all events, in one transaction. Returns their number."""
     tables = connection.introspection.table_names()
@@ -82,7 +101,7 @@ def rebuild() -> int:
             for model in dropped:
                 editor.create_model(model)
     with locked():
-        if broken := next(check_chain(event.link for event in history()), None):
+        if broken := next(check_chain(links()), None):
             raise HistoryError(f"{broken} A damaged history is not replayed.")
         return _replay()
 
@@ -99,15 +118,13 @@ def differences_from_replay() -> list[str]:
 
 def fingerprints() -> dict[str, str]:
     """A digest of the rows of each projection."""
-    return {
-        model._meta.db_table: sha256(
-            "".join(
-                sha256(repr(row).encode())
-                for row in model.objects.order_by("pk").values_list().iterator()
-            ).encode()
-        )
-        for model in projection_models()
-    }
+    found = {}
+    for model in projection_models():
+        digest = hashlib.sha256()
+        for row in model.objects.order_by("pk").values_list().iterator():
+            digest.update(repr(row).encode())
+        found[model._meta.db_table] = digest.hexdigest()
+    return found
 
 
 def _replay() -> int:

@@ -1,19 +1,26 @@
 """Appending events."""
 
+import logging
 import secrets
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import partial
 from typing import NamedTuple
 
+from django.db import transaction
+from msgspec.structs import asdict
+
 from auditing import files, payloads, sql
-from auditing.chain import NO_HASH, Envelope, canonical, sha256
+from auditing.chain import NO_HASH, Envelope, canonical, cited_files, sha256, stamp
 from auditing.errors import KeyReusedError
 from auditing.locking import locked
 from auditing.models import Event
 from auditing.projections import Receipt, project
+
+logger = logging.getLogger(__name__)
 
 NONCE_BYTES = 16
 
@@ -73,11 +80,6 @@ def backdated(moment: datetime) -> Iterator[None]:
         _pretended.reset(token)
 
 
-def stamp(moment: datetime) -> str:
-    """A moment as an envelope's `at` spells it. These sort as the moments do."""
-    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
-
-
 @contextmanager
 def writing(actor: str) -> Iterator[Write]:
     """Take the lock; check, append and project; then commit all of it or nothing."""
@@ -89,6 +91,10 @@ def writing(actor: str) -> Iterator[Write]:
         token = _current.set(write)
         try:
             yield write
+            if write.receipts:
+                first = write.receipts[0].seq
+                extra = {"actor": actor, "first_seq": first, "last_seq": write.head.seq}
+                transaction.on_commit(partial(logger.info, "Recorded events", extra=extra))
         finally:
             _current.reset(token)
 
@@ -113,7 +119,7 @@ def append(stream: str, payload: object) -> Receipt:
     write, seq = _write(), next_seq()
     known = payloads.BY_CLASS[type(payload)]
     stored = payloads.encode(payload)
-    for digest in payloads.cited_files(stored):
+    for digest in cited_files(stored):
         if not files.exists(digest):
             raise RuntimeError(f"{known.name} cites a file that is not stored: {digest}")
     stored["nonce"] = secrets.token_hex(NONCE_BYTES)
@@ -133,7 +139,7 @@ def append(stream: str, payload: object) -> Receipt:
         command_seq=write.receipts[0].seq if write.receipts else seq,
         payload_sha256=sha256(text.encode()),
     )
-    row = vars(envelope) | {"payload": text, "hash": envelope.hash}
+    row = asdict(envelope) | {"payload": text, "hash": envelope.hash}
     sql.insert(Event, row)
     event = Event(**row)
     write.head = Head(event.seq, event.hash, event.at)

@@ -1,4 +1,4 @@
-"""Triggers by which the database itself keeps events and files append-only."""
+"""Triggers by which the database itself keeps events, files and checkpoints append-only."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,8 @@ from auditing.chain import NO_HASH
 
 EVENTS = "auditing_event"
 FILES = "auditing_storedfile"
-KEYS = {EVENTS: "seq", FILES: "sha256"}
+CHECKPOINTS = "auditing_storedcheckpoint"
+KEYS = {EVENTS: "seq", FILES: "sha256", CHECKPOINTS: "number"}
 REFUSAL = "the ledger is append-only"
 OFF_CHAIN = "an event must follow the last one"
 _IS_OFF_CHAIN = (
@@ -66,12 +67,10 @@ def missing(connection: BaseDatabaseWrapper) -> list[str]:
 
 
 def install(connection: BaseDatabaseWrapper) -> None:
-    if not set(KEYS) <= set(connection.introspection.table_names()):
-        return
-    absent = missing(connection)
+    tables, absent = connection.introspection.table_names(), missing(connection)
     with transaction.atomic(using=connection.alias), connection.cursor() as cursor:
         for name, table, definition in definitions(connection.vendor):
-            if name not in absent:
+            if name not in absent or table not in tables:
                 continue
             if connection.vendor == "postgresql":
                 for function, body in _POSTGRESQL_FUNCTIONS.items():

@@ -1,31 +1,41 @@
 """Checks of the store. Each yields its findings, and none where all is well."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from django.db import connection
 
-from auditing import files, payloads, triggers
-from auditing.chain import check_chain
+from auditing import files, signing, triggers
+from auditing.chain import check_chain, files_of
+from auditing.checkpoints import Keys, Signed, check_checkpoints, check_key, check_signed
 from auditing.errors import HistoryError
-from auditing.models import StoredFile
-from auditing.projections import differences_from_replay, history
+from auditing.models import Event, StoredCheckpoint, StoredFile
+from auditing.projections import differences_from_replay, links
 
 
 def check_events() -> Iterator[str]:
-    return check_chain(event.link for event in history())
+    return check_chain(links())
+
+
+def check_signatures() -> Iterator[str]:
+    return check_checkpoints(signing.with_hashes(), Keys())
+
+
+def check_kept(kept: Sequence[Signed]) -> Iterator[str]:
+    for each in kept:
+        found = Event.objects.filter(seq=each.seq).values_list("hash", flat=True).first()
+        yield from check_signed(each, found, "what you kept")
+
+
+def check_lineage(fingerprint: str) -> Iterator[str]:
+    last = StoredCheckpoint.objects.order_by("number").last()
+    return check_key(fingerprint, last.checkpoint if last else None, signing.known_keys())
 
 
 def check_files() -> Iterator[str]:
     cited: dict[str, int] = {}
-    for event in history():
-        try:
-            digests = payloads.cited_files(json.loads(event.payload))
-        except (ValueError, AttributeError):
-            yield f"Event {event.seq}: the payload is not a JSON object."
-            continue
-        for digest in digests:
-            cited.setdefault(digest, event.seq)
+    for link in links():
+        for digest in files_of(link):
+            cited.setdefault(digest, link.envelope.seq)
     uncited = set(StoredFile.objects.values_list("sha256", flat=True)) - set(cited)
     for digest in [*cited, *sorted(uncited)]:
         try:
@@ -36,7 +46,7 @@ def check_files() -> Iterator[str]:
 
 def check_triggers() -> Iterator[str]:
     for name in triggers.missing(connection):
-        yield f"The trigger {name} is missing, off or altered. `manage.py migrate` restores it."
+        yield f"The trigger {name} is missing, off or altered. `itc-ledger rebuild` restores it."
 
 
 def check_projections() -> Iterator[str]:

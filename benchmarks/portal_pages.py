@@ -35,7 +35,9 @@ SEARCHES = (
     "party=FR&year=2019",
     "type=decision",
 )
-NO_PAGE = re.compile(r"^/(static|documents|files)/|table=|/file/|/template\.")
+NO_PAGE = re.compile(
+    r"^/(static|documents|files)/|table=|/(file|case|receipt|export|checkpoints)/|/template\."
+)
 
 
 @contextmanager

@@ -155,6 +155,8 @@ class Case:
     grids: Grids | None = None
     pools: tuple[Pool, ...] = ()
     caps: Caps = field(default_factory=Caps)
+    # With none, the newest.
+    method_version: int | None = None
 
     @property
     def participants(self) -> list[Party]:

@@ -29,7 +29,11 @@ LEDGER_COMMANDS = {
     "status": "show a year's steps and deadlines, and who is waited for",
     "balances": "show each party's account for a year",
     "documents": "write issued documents to a folder",
-    "verify": "check the ledger's history, files, tables and accounts",
+    "case": "write a run as a case folder",
+    "verify": "check the ledger, or an export with no database",
+    "export": "write the whole history to one signed zip",
+    "restore": "fill an empty ledger from an export",
+    "keys": "show the signing keys, or rotate the one in use",
     "rebuild": "rebuild every derived table from the events",
 }
 
@@ -144,6 +148,12 @@ def _report_on_grid(options: argparse.Namespace) -> None:
 
 
 def _run_on_ledger(words: list[str]) -> int:
+    if words[0] == "verify":
+        from itc_ledger import export_check
+
+        if (options := export_check.parse(words[1:])).export:
+            return export_check.run(options)
+
     import django
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import load_command_class

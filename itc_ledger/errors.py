@@ -1,9 +1,12 @@
 """Errors that arise outside any view: JSON under the API, and a page elsewhere."""
 
+import sys
+
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
 from settlements.api.errors import error_response
+from settlements.outages import outage
 from settlements.portal.errors import error_page
 
 
@@ -22,6 +25,8 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    if cause := outage(sys.exception()):
+        return refuse(request, 503, cause)
     return refuse(
         request,
         500,

@@ -1,16 +1,17 @@
-"""Where a ledger lives: ITC_HOME, its secret and its database."""
+"""Where a ledger lives: ITC_HOME, its keys and its database."""
 
 import os
 import secrets
-import tempfile
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
+from auditing.disk import write_whole
+
 SQLITE_BUSY_TIMEOUT_S = 120
+CONNECT_TIMEOUT_S = 10
 
 
 def find_home() -> Path:
@@ -30,15 +31,16 @@ def secret_key(home: Path) -> str:
     path = home / "secret-key"
     try:
         if not path.exists():
-            # Linked into place, so that processes starting together agree on one whole key.
-            with tempfile.NamedTemporaryFile("w", dir=home) as draft, suppress(FileExistsError):
-                draft.write(secrets.token_urlsafe(50))
-                draft.flush()
-                os.fsync(draft.fileno())
-                path.hardlink_to(draft.name)
+            write_whole(path, [secrets.token_urlsafe(50).encode()], secret=True, keep_first=True)
         return path.read_text().strip()
     except OSError as error:
         raise ImproperlyConfigured(f"ITC_HOME: {path} cannot be used: {error.strerror}.") from error
+
+
+def signing_key(home: Path) -> tuple[Path, bool]:
+    """Its file, and whether to make it. One that is named is shared, so it must be there."""
+    given = os.environ.get("ITC_SIGNING_KEY_FILE")
+    return (Path(given).expanduser().absolute(), False) if given else (home / "signing-key", True)
 
 
 def database(home: Path) -> dict[str, Any]:
@@ -47,7 +49,10 @@ def database(home: Path) -> dict[str, Any]:
             raise ImproperlyConfigured(
                 "DATABASE_URL must start with postgresql://. For SQLite, leave it unset."
             )
-        return dict(environ.Env.db_url_config(url))
+        config = dict(environ.Env.db_url_config(url))
+        return config | {
+            "OPTIONS": {"connect_timeout": CONNECT_TIMEOUT_S} | config.get("OPTIONS", {})
+        }
     return {
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": home / "ledger.sqlite3",

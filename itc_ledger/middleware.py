@@ -1,5 +1,7 @@
 """What holds for every request and every answer."""
 
+import logging
+import time
 from collections.abc import Callable
 from itertools import chain
 
@@ -8,6 +10,9 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.cache import add_never_cache_headers
 
 from itc_ledger.errors import refuse
+from settlements.access.models import User
+
+logger = logging.getLogger(__name__)
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -15,6 +20,25 @@ POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
     "connect-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
 )
+
+
+def log_requests(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        start, response = time.monotonic(), get_response(request)
+        if logger.isEnabledFor(logging.INFO) and request.resolver_match:
+            # Only a login that the view has asked for, since the database may be away.
+            login = vars(request).get("_cached_user") or vars(request).get("user")
+            extra = {
+                "method": request.method,
+                "route": f"/{request.resolver_match.route}",
+                "status": response.status_code,
+                "ms": round((time.monotonic() - start) * 1000),
+                "actor": str(login.pk) if type(login) is User else None,
+            }
+            logger.info("Answered a request", extra=extra)
+        return response
+
+    return middleware
 
 
 def content_security_policy(get_response: Handler) -> Handler:

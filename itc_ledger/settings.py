@@ -4,10 +4,11 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from itc_ledger import home, network
+from itc_ledger import home, logs, network
 
 ITC_HOME = home.find_home()
 SECRET_KEY = home.secret_key(ITC_HOME)
+ITC_SIGNING_KEY_FILE, ITC_MAKES_SIGNING_KEY = home.signing_key(ITC_HOME)
 DATABASES = {"default": home.database(ITC_HOME) | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 
 INSTALLED_APPS = [
@@ -26,6 +27,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "itc_ledger.middleware.log_requests",
     "itc_ledger.middleware.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -42,12 +44,8 @@ ROOT_URLCONF = "itc_ledger.urls"
 WSGI_APPLICATION = "itc_ledger.wsgi.application"
 TIME_ZONE = "UTC"
 USE_I18N = False
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "level": "ERROR"}},
-    "root": {"handlers": ["stderr"]},
-}
+ITC_STRUCTURED_LOGS = logs.is_structured()
+LOGGING = logs.configuration(ITC_STRUCTURED_LOGS)
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the templates inside this package; a checkout has them beside it.
@@ -129,11 +127,11 @@ SPECTACULAR_SETTINGS = {
 Q_CLUSTER = {
     "name": "itc-ledger",
     "orm": "default",
-    "broker_class": "settlements.jobs.RunsFirstBroker",
+    "broker_class": "settlements.workers.life.RunsFirstBroker",
     "workers": 1,
     "queue_limit": 1,
     "timeout": 300,
-    # A job's lease starts when it is prefetched, behind at most two others.
+    # Unused, since the broker sets its own leases, but django-q2 wants it above the timeout.
     "retry": 960,
     # Outcomes are events, so django-q2 keeps none of its own but failures.
     "save_limit": -1,

@@ -1,22 +1,7 @@
-from django.db import DatabaseError
-from django.http import HttpRequest, JsonResponse
 from django.urls import include, path
-from django.views.decorators.http import require_safe
 
-from auditing.store import last_seq
 from itc_ledger import errors
-
-
-@require_safe
-def healthz(request: HttpRequest) -> JsonResponse:
-    try:
-        is_open = last_seq() > 0
-    except DatabaseError:
-        is_open = False
-    return JsonResponse(
-        {"status": "ok" if is_open else "no ledger"}, status=200 if is_open else 503
-    )
-
+from itc_ledger.health import healthz
 
 urlpatterns = [
     path("healthz", healthz, name="healthz"),

@@ -23,14 +23,6 @@ OPERATOR = "operator"
 BACKGROUND_QUEUE = "itc-ledger-background"
 
 
-class RunsFirstBroker(ORM):  # type: ignore[misc]
-    """Takes background jobs only while no other waits: a run is not held up by 400 PDFs."""
-
-    def dequeue(self) -> list[tuple[int, str]] | None:
-        jobs: list[tuple[int, str]] | None = super().dequeue() or ORM(BACKGROUND_QUEUE).dequeue()
-        return jobs
-
-
 def enqueue(job: Job, subject_id: int | str, *, background: bool = False) -> None:
     """Queue a job in the caller's transaction, so that it exists if and only if the event does.
 
@@ -50,12 +42,14 @@ def enqueue_missing(job: Job, subject_ids: Iterable[int], *, background: bool = 
     return len(missing)
 
 
-def repeat(job: Callable[[], None], *, wanted: bool) -> None:
-    """Have the workers do a job every minute, or no longer."""
+def repeat(job: Callable[[], object], *, minutes: int | None) -> None:
+    """Have the workers do a job so often, or no longer."""
     with locked():
         Schedule.objects.filter(func=_path(job)).delete()
-        if wanted:
-            Schedule.objects.create(func=_path(job), schedule_type=Schedule.MINUTES, minutes=1)
+        if minutes:
+            Schedule.objects.create(
+                func=_path(job), schedule_type=Schedule.MINUTES, minutes=minutes
+            )
 
 
 @contextmanager
@@ -79,5 +73,5 @@ def alone_on(subject_id: int, among: str = "jobs") -> Iterator[None]:
             yield
 
 
-def _path(job: Callable[..., None]) -> str:
+def _path(job: Callable[..., object]) -> str:
     return f"{job.__module__}.{job.__name__}"

@@ -12,4 +12,5 @@ import settlements.portal.models
 import settlements.runs.models
 import settlements.submissions.models
 import settlements.whatif.models
+import settlements.workers.models
 import settlements.years.models  # noqa: F401

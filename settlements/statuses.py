@@ -1,6 +1,6 @@
 """The HTTP status of each way in which the ledger says no."""
 
-from auditing.errors import HistoryError
+from auditing.errors import HistoryError, SigningError
 from calculations.errors import InputError
 from settlements.refusals import BadInput, NotAllowed, NotFound, OutOfOrder, Refusal
 
@@ -12,6 +12,7 @@ _STATUSES = {
     NotAllowed: 403,
     OutOfOrder: 409,
     Refusal: 503,
+    SigningError: 503,
     HistoryError: 500,
 }
 REFUSALS = tuple(_STATUSES)

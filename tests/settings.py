@@ -10,7 +10,7 @@ import tempfile
 
 os.environ["ITC_HOME"] = tempfile.mkdtemp(prefix="itc-tests-")
 os.environ["DATABASE_URL"] = os.environ.get("ITC_TEST_DATABASE_URL", "")
-for name in ("ITC_URL", "ITC_EMAIL_URL"):
+for name in ("ITC_URL", "ITC_EMAIL_URL", "ITC_SIGNING_KEY_FILE", "ITC_LOG_FORMAT"):
     os.environ.pop(name, None)
 atexit.register(shutil.rmtree, os.environ["ITC_HOME"])
 

@@ -11,6 +11,7 @@ from calculations.periods import month_period, year_period
 from calculations.readers.wide_table import hourly_stamps
 from settlements import ledger
 from settlements.access.logins import open_ledger
+from settlements.access.models import User
 from tests.calculations.entsoe import zipped
 from tests.calculations.grid.examples import branch, bus, lengths, matpower
 
@@ -68,9 +69,9 @@ class World:
 
     method = "eu-838"
 
-    def __init__(self, *, starts=None):
+    def __init__(self, *, starts=None, demo=None):
         self.admin = ledger.create_login(username="admin")
-        open_ledger(administrator=self.admin)
+        open_ledger(administrator=self.admin, demo=demo)
         self.user = {"admin": self.admin}
         ledger.set_issuer(actor=self.admin, name="Test Fund", address="1 Test Street\nTestville")
         for party, name in (NAMES | {"TR": "Perimeter (synthetic)"}).items():
@@ -88,6 +89,14 @@ class World:
                 )
         self.commission = self.hire("commission", "commission")
         self.auditor = self.hire("auditor", "auditor")
+
+    @classmethod
+    def found(cls):
+        """The one that another process has made."""
+        world = cls.__new__(cls)
+        world.user = {each.username: str(each.pk) for each in User.objects.all()}
+        world.admin, world.commission = world["admin"], world["commission"]
+        return world
 
     def __getitem__(self, username):
         return self.user[username]

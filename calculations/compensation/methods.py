@@ -188,7 +188,7 @@ def prepared(case: Case, method: Method) -> Case:
 
 def settle(case: Case, version: int | None = None) -> Result:
     """Settle a case by its method, and then apply its caps."""
-    method = find_method(case.method, version)
+    method = find_method(case.method, version or case.method_version)
     if not case.participants:
         raise InputError("No party takes part in this period, so there is nothing to settle.")
     case = prepared(case, method)

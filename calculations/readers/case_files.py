@@ -14,12 +14,12 @@ from calculations.series import SeriesKind
 
 SETTINGS, PARTIES, REDUCTIONS, AREA_MAP = "case", "parties", "reductions", "area_map"
 SNAPSHOTS, LENGTHS, DC_LINKS = "snapshots", "lengths", "dc_links"
-COSTS, HORIZONTAL = "costs", "horizontal"
+COSTS, FORECAST_COSTS, HORIZONTAL = "costs", "forecast_costs", "horizontal"
 _TABLE_ENDINGS = (".csv", ".xlsx", ".tsv")
 _ENDINGS = {
     SETTINGS: (".toml",),
     **dict.fromkeys((PARTIES, REDUCTIONS, AREA_MAP, COSTS, HORIZONTAL), _TABLE_ENDINGS),
-    **dict.fromkeys((SNAPSHOTS, LENGTHS, DC_LINKS), _TABLE_ENDINGS),
+    **dict.fromkeys((SNAPSHOTS, LENGTHS, DC_LINKS, FORECAST_COSTS), _TABLE_ENDINGS),
     **{kind.value: (*_TABLE_ENDINGS, ".xml", ".zip") for kind in SeriesKind},
 }
 _REQUIRED = (SETTINGS, PARTIES, SeriesKind.FLOWS, SeriesKind.LOAD)

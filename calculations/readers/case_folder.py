@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 
 from calculations.case import Border, Case, GapRule, Party
-from calculations.checks import checked_caps, checked_pools
+from calculations.checks import checked_caps, checked_pools, checked_zones
 from calculations.compensation.methods import Figure, Method, find_method
 from calculations.errors import InputError
 from calculations.gaps import needed_hours
-from calculations.periods import year_period
+from calculations.periods import month_period, year_period
 from calculations.readers.area_map import AreaRule
 from calculations.readers.area_rules import read_area_rules
 from calculations.readers.case_files import (
@@ -39,7 +39,7 @@ from calculations.snapshots import doubt_of_times
 def read_case(
     folder: Path, *, method: str | None = None, any_grids: bool = False
 ) -> tuple[Case, list[str]]:
-    """The case for the whole year, and what its readers assumed or left out.
+    """The case, and what its readers assumed or left out.
 
     `method`, if given, is used in place of case.toml's. Only what it needs is read, but with
     `any_grids` the snapshots are.
@@ -50,7 +50,10 @@ def read_case(
         problems.refuse_if_any()
     # Every table is read for the year and the method, so a fault here is reported alone.
     settings = read_settings(*read_file(sources[SETTINGS]), method=method)
-    year, chosen = year_period(settings.year, settings.timezone), find_method(settings.method)
+    year = period = year_period(settings.year, settings.timezone)
+    if settings.month:
+        period = month_period(settings.year, settings.month, settings.timezone)
+    chosen = find_method(settings.method, settings.method_version)
 
     parties, zones = tuple[Party, ...](), dict[str, str]()
     if PARTIES in sources:
@@ -64,7 +67,7 @@ def read_case(
                 wanted={each: each not in elsewhere for each in chosen.figures},
             )
             parties = with_costs(parties, sources, settings, chosen)
-    member = {party.code: party.takes_part(year) for party in parties}
+    member = {party.code: party.takes_part(period) for party in parties}
     rules: tuple[AreaRule, ...] = ()
     if AREA_MAP in sources:
         with problems.gathered():
@@ -82,14 +85,14 @@ def read_case(
     }
     for kind in SeriesKind:
         if kind not in sources or unread.get(kind):
-            series[kind] = SeriesTable(year, {})
+            series[kind] = SeriesTable(period, {})
         else:
             with problems.gathered():
                 refuse_name = partial(_unknown_party, member)
                 read = understand(
                     series_files(sources[kind]),
                     kind=kind,
-                    period=year,
+                    period=period,
                     refuse_name=refuse_name,
                     setting=setting,
                 )
@@ -105,6 +108,7 @@ def read_case(
         with problems.gathered():
             if shared := [zone for zone, code in zones.items() if code == SHARED]:
                 raise InputError(f"{sources[PARTIES].name}: the zone {shared[0]} has two parties.")
+            zones |= checked_zones(settings.zones, member)
             grids = read_grids(folder, sources, settings, list(member), zones)
             notes += doubt_of_times([e.time for e in grids.snapshots], year, settings.timezone)
             notes += passed_over(folder, DC_LINKS) * chosen.needs_snapshots
@@ -123,19 +127,20 @@ def read_case(
         parameters=settings.parameters,
         timezone=settings.timezone,
         year=year,
-        period=year,
+        period=period,
         parties=parties,
         borders=borders,
         series=series,
         gap_rules=tuple(
-            GapRule(kind, name, year, settings.fill)
-            for kind, name in needed_hours(parties, borders, year, counting)
+            GapRule(kind, name, period, settings.fill)
+            for kind, name in needed_hours(parties, borders, period, counting)
             if settings.fill
         ),
         counting=counting,
         grids=grids,
         pools=pools,
         caps=caps,
+        method_version=settings.method_version,
     )
     return case, list(dict.fromkeys(notes))
 

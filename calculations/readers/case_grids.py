@@ -12,6 +12,7 @@ from calculations.errors import InputError
 from calculations.readers.case_files import (
     COSTS,
     DC_LINKS,
+    FORECAST_COSTS,
     HORIZONTAL,
     LENGTHS,
     SNAPSHOTS,
@@ -52,7 +53,8 @@ def read_grids(
     table, options = read_file(sources[SNAPSHOTS]), settings.options
     snapshots = read_snapshot_list(table, find, lengths, settings.timezone, options)
     links = read_links(read_file(sources[DC_LINKS]), codes, options) if DC_LINKS in sources else ()
-    return Grids(snapshots, content, remembering(partial(solve, content)), zones, links)
+    study = remembering(partial(solve, content))
+    return Grids(snapshots, content, study, zones, links, settings.forecast_snapshots)
 
 
 def with_costs(
@@ -79,4 +81,11 @@ def with_costs(
     ]
     if problems:
         raise InputError(*problems)
-    return tuple(replace(each, grid_cost=costs.get(each.code, each.grid_cost)) for each in parties)
+    ahead = {}
+    if table == COSTS and FORECAST_COSTS in sources:
+        bases = read_cost_bases(read_file(sources[FORECAST_COSTS]), codes, settings.options)
+        ahead = {code: GridCost(base=each) for code, each in bases.items()}
+    return tuple(
+        replace(p, grid_cost=costs.get(p.code, p.grid_cost), forecast_cost=ahead.get(p.code))
+        for p in parties
+    )

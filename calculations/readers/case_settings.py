@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
@@ -18,8 +18,8 @@ from calculations.readers.problems import Problems, quoted
 from calculations.readers.text import decode
 
 MAX_SETTINGS_BYTES = 2**16
-_KEYS = ("method", "year", "timezone", "gaps")
-_READING, _CAPS, _POOLS = "reading", "caps", "pools"
+_KEYS = ("method", "year", "timezone", "gaps", "month", "method_version", "forecast_snapshots")
+_READING, _CAPS, _POOLS, _ZONES = "reading", "caps", "pools", "zones"
 _METHODS_OF_OTHER_RELEASES = ("reverse-mw-mile",)
 _GAPS: Mapping[str, Fill | None] = {
     "refuse": None,
@@ -35,9 +35,14 @@ class CaseSettings:
     timezone: str
     fill: Fill | None
     options: ReadingOptions
-    # These two are still to be checked against the parties.
+    month: int | None
+    method_version: int | None
+    # Whether a month's snapshots are the whole year's forecast.
+    forecast_snapshots: bool
+    # These three are still to be checked against the parties.
     caps: Caps
     pools: tuple[Pool, ...]
+    zones: dict[str, str]
 
 
 def read_settings(name: str, content: bytes, *, method: str | None = None) -> CaseSettings:
@@ -54,6 +59,7 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
         _READING,
         _CAPS,
         _POOLS,
+        _ZONES,
         *_METHODS_OF_OTHER_RELEASES,
         *(each.name for each in METHODS),
     }
@@ -103,8 +109,32 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
     with problems.gathered(f"{name}, [{_POOLS}]"):
         named = _shaped(given.get(_POOLS, {}), dict[str, dict[str, object]])
         pools = tuple(_shaped(each | {"name": key}, Pool) for key, each in named.items())
+    zones, month, version, stand_in = {}, None, None, False
+    with problems.gathered(f"{name}, [{_ZONES}]"):
+        zones = _shaped(given.get(_ZONES, {}), dict[str, str])
+    with problems.gathered(f"{name}, month"):
+        month = _shaped(given.get("month"), Annotated[int, msgspec.Meta(ge=1, le=12)] | None)
+    with problems.gathered(f"{name}, method_version"):
+        if chosen.name == _word(given, "method", DEFAULT_METHOD):
+            version = _shaped(given.get("method_version"), int | None)
+            find_method(chosen.name, version)
+    with problems.gathered(f"{name}, forecast_snapshots"):
+        stand_in = _shaped(given.get("forecast_snapshots", False), bool) and month is not None
     problems.refuse_if_any()
-    return CaseSettings(chosen.name, parameters, year, timezone, _GAPS[gaps], options, caps, pools)
+    return CaseSettings(
+        method=chosen.name,
+        parameters=parameters,
+        year=year,
+        timezone=timezone,
+        fill=_GAPS[gaps],
+        options=options,
+        month=month,
+        method_version=version,
+        forecast_snapshots=stand_in,
+        caps=caps,
+        pools=pools,
+        zones=zones,
+    )
 
 
 def _shaped(table: object, shape: Any) -> Any:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
 from calculations.case import (
     MAX_PARTIES,
@@ -70,7 +72,9 @@ def read_parties(
             for zone in record.text("zone").upper().split():
                 zones[zone] = party.code if zones.get(zone, party.code) == party.code else SHARED
             earlier, its_record = found.setdefault(party.code, (party, record))
-            if party.code and earlier != party:
+            if (joined := _rejoining(earlier, party)) is not None:
+                found[party.code] = joined, its_record
+            elif party.code and earlier != party:
                 problems.add(
                     f"{record.place()}: {quoted(party.code)} conflicts with its row at "
                     f"{its_record.place()}. Keep only one."
@@ -79,6 +83,17 @@ def read_parties(
     if not 0 < len(found) <= MAX_PARTIES:
         raise InputError(f"{name}: there are {len(found):,} parties. List 1 to {MAX_PARTIES}.")
     return tuple(found[code][0] for code in sorted(found)), zones
+
+
+def _rejoining(earlier: Party, later: Party) -> Party | None:
+    """Rows that differ only in their dates, which do not overlap, are one party's memberships."""
+    spans = sorted((*earlier.membership, *later.membership), key=lambda each: each.start)
+    if not (earlier.membership and later.membership) or any(
+        one.end > other.start for one, other in pairwise(spans)
+    ):
+        return None
+    joined = replace(earlier, membership=tuple(spans))
+    return joined if joined == replace(later, membership=tuple(spans)) else None
 
 
 def _party(

@@ -8,7 +8,7 @@ from calculations.errors import InputError
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.records import Record, read_records
 
-PLACES = 12
+PLACES = 18
 Pair = tuple[str, str]
 
 

@@ -47,11 +47,12 @@ def read_snapshot_list(
     """Rows of the same time are the parties' own models of one snapshot."""
     problems = Problems()
     models, hours = defaultdict[datetime, set[GridFile]](set), dict[datetime, Decimal | None]()
+    tables = defaultdict[datetime, set[GridFile]](lambda: set(lengths))
     for record in read_records(
         *table,
         problems,
         required=("file", "time"),
-        optional=("hours",),
+        optional=("hours", "lengths"),
         numbers=("hours",),
         dates=("time",),
         options=options,
@@ -63,7 +64,12 @@ def read_snapshot_list(
                 if hours.setdefault(time, stated) != stated:
                     raise InputError("an earlier row gives this time other hours. Give one figure.")
                 models[time].add(find(record.cells["file"].strip().replace("\\", "/")))
+                if own := record.cells.get("lengths", "").strip():
+                    tables[time].add(find(own.replace("\\", "/")))
     problems.refuse_if_any()
     if not 0 < len(models) <= MAX_SNAPSHOTS:
         raise InputError(f"{table[0]}: it has {len(models):,} times. Give 1 to {MAX_SNAPSHOTS:,}.")
-    return tuple(Snapshot(t, tuple(sorted(models[t])), lengths, hours[t]) for t in sorted(models))
+    return tuple(
+        Snapshot(t, tuple(sorted(models[t])), tuple(sorted(tables[t])), hours[t])
+        for t in sorted(models)
+    )

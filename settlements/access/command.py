@@ -12,14 +12,14 @@ from typing import Any, Generic, ParamSpec, get_type_hints
 import msgspec
 
 from auditing.chain import sha256
-from auditing.errors import KeyReusedError
+from auditing.errors import KeyReusedError, SigningError
 from auditing.projections import Receipt
 from auditing.store import writing
 from calculations.errors import InputError
 from settlements.access.models import Grant
 from settlements.access.queries import grant_of
 from settlements.access.roles import Role
-from settlements.refusals import BadInput, NotAllowed
+from settlements.refusals import BadInput, NotAllowed, Refusal
 from settlements.wording import checked_text, listed, sentence_case
 
 Arguments = ParamSpec("Arguments")
@@ -95,6 +95,8 @@ class Command(Generic[Arguments]):
                 self._body(**typed)
             except (InputError, KeyReusedError) as error:
                 raise BadInput(str(error)) from error
+            except SigningError as error:
+                raise Refusal(f"Nothing was recorded. {error}") from error
             return write.receipts[0]
 
     def _digest(self, typed: Mapping[str, Any]) -> str:

@@ -2,6 +2,8 @@ from datetime import timedelta
 
 from django.db.models import Max
 
+from auditing.checkpoints import Reason
+from auditing.signing import sign
 from auditing.store import append
 from settlements.access.command import Proof, command
 from settlements.access.roles import Role
@@ -76,6 +78,7 @@ def issue_invoices(*, actor: str, run_id: int) -> None:
             due_on=settlement.day + timedelta(days=issuer.payment_days),
         )
         statements.issue(Invoice.objects.get(id=append(stream, issued).seq))
+    sign(Reason.SETTLEMENT)
 
 
 def _check_issuable(year: Year, run: Run) -> None:

@@ -8,7 +8,10 @@ from typing import Any
 from django.urls import reverse
 from rest_framework.request import Request
 
+from auditing.checkpoints import Checkpoint, Reason
+from auditing.models import Event
 from auditing.projections import Receipt
+from auditing.signing import covering
 from calculations.readers.options import NOTHING_STATED, ReadingOptions, stated_options
 from settlements import ledger
 from settlements.access.command import Command, Proof
@@ -95,6 +98,8 @@ FILE = inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=byte
 # A multipart form is flat, so each option is a field of its own.
 OPTIONS = inspect.signature(ReadingOptions).parameters
 
+_WITH_A_COMMAND = (Reason.RECEIPT, Reason.SETTLEMENT, Reason.DECISION)
+
 
 @dataclass(frozen=True)
 class Recorded:
@@ -103,6 +108,8 @@ class Recorded:
     receipt: Receipt
     # For a new submission, accord or collective: the digest by which to answer it.
     digest: str | None
+    # Signed with a submission, a settlement or a decision. Keep it outside the ledger.
+    checkpoint: Checkpoint | None
 
 
 @dataclass(frozen=True)
@@ -120,7 +127,11 @@ class Invited:
 
 def _recorded(receipt: Receipt) -> Recorded:
     digests = Subject.objects.filter(id=receipt.seq).values_list("digest", flat=True)
-    return Recorded(receipt, digests.first())
+    own = Event.objects.filter(seq__gte=receipt.seq, command_seq=receipt.seq)
+    signed = covering(receipt.seq)
+    if signed and (signed.reason not in _WITH_A_COMMAND or not own.filter(seq=signed.seq).exists()):
+        signed = None
+    return Recorded(receipt, digests.first(), signed)
 
 
 def _queued(receipt: Receipt) -> Queued:

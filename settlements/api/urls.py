@@ -18,6 +18,7 @@ from settlements.api.queries import (
     accounts,
     borders,
     history,
+    proofs,
     register,
     runs,
     submissions,
@@ -41,6 +42,7 @@ ROUTES = [
             what_ifs,
             accounts,
             history,
+            proofs,
             public,
         )
         for route in module.api.routes

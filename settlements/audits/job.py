@@ -2,7 +2,8 @@
 
 from auditing.locking import locked
 from auditing.models import Event
-from settlements.audits.checks import checks_for, first_findings
+from settlements.audits.checks import checks_for
+from settlements.audits.findings import first_findings
 from settlements.audits.models import Verification
 from settlements.jobs import enqueue
 from settlements.permissions.viewer import OVERSEERS, Viewer
@@ -36,9 +37,10 @@ def verify(verification_id: int) -> None:
         row.update(state=JobState.RUNNING, head_seq=head.seq, head_hash=head.hash)
     report = verification.report
     try:
-        for claim, check in list(checks_for(verification.recompute).items())[len(report) :]:
-            report.append([claim, first_findings(check)])
-            row.update(report=report)
+        for claim, check in checks_for(verification.recompute).items():
+            if claim not in dict(report):
+                report.append([claim, first_findings(check)])
+                row.update(report=report)
     except SystemExit:
         # This is how django-q2 ends a job that has run out of time.
         row.update(state=JobState.FAILED)

@@ -1,5 +1,7 @@
 """Answers to an indicative or a final run: each TSO, then its regulators, then the Commission."""
 
+from auditing.checkpoints import Reason
+from auditing.signing import sign
 from settlements.access.command import Proof, command
 from settlements.access.roles import Role
 from settlements.approvals import verdicts
@@ -73,6 +75,7 @@ def sign_decision(*, actor: str, run_id: int, digest: str, capacity: str) -> Non
     capacity = checked_text(capacity, "capacity")
     signed = verdicts.record(voice, events.DecisionSigned, year=run.year, capacity=capacity)
     issue_decision(run, voice.subject, signed, capacity)
+    sign(Reason.DECISION)
 
 
 def _voice(actor: str, run_id: int, digest: str) -> Voice:

@@ -2,7 +2,6 @@
 
 import json
 import secrets
-import tempfile
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 
 from auditing.chain import sha256
+from auditing.disk import write_whole
 from auditing.locking import locked
 from settlements.access.models import Token, User
 from settlements.access.roles import Role
@@ -52,9 +52,8 @@ def make_logins(parties: Iterable[str], path: Path) -> dict[str, tuple[str, Logi
         kept = _read(path)
         logins = [kept.get(login.username, login) for login in logins]
         # The file first: after a crash, a login whose password nobody knows would be no use.
-        with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:
-            json.dump([asdict(login) for login in logins], draft, indent=1)
-        Path(draft.name).replace(path)
+        text = json.dumps([asdict(login) for login in logins], indent=1)
+        write_whole(path, [text.encode()], secret=True)
         for login in logins:
             user, _ = User.objects.get_or_create(
                 username=login.username, defaults={"name": f"Demo login {login.username}"}

@@ -13,7 +13,13 @@ from calculations.reports import calculate
 from calculations.series import SeriesKind
 from settlements.refusals import BadInput
 
-_UNUSED = {"counting": Counting(), "grids": None, "pools": (), "caps": Caps()}
+_UNUSED = {
+    "counting": Counting(),
+    "grids": None,
+    "pools": (),
+    "caps": Caps(),
+    "method_version": None,
+}
 _COSTS = ("grid_cost", "network_losses_mwh", "forecast_cost")
 
 
@@ -45,6 +51,8 @@ def year_of(case: Case) -> int:
 def from_folder(folder: Path) -> Scenario:
     """A case as its own forecast. It is calculated first, so that a bad one records nothing."""
     case, result = calculate(folder)
+    if case.period != case.year:
+        raise BadInput(f"{folder}: this case is one month, and a demo plays a whole year.")
     forecast = case
     if result.grid and Figure.TRANSIT_LOSSES in find_method(case.method).figures:
         if any(party.transit_losses_mwh is not None for party in case.participants):

@@ -12,6 +12,7 @@ from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import Figure, find_method
 from calculations.money import euros
 from calculations.series import GAP, SeriesKind, SeriesTable
+from calculations.wide_csv import wide_csv
 from settlements import ledger
 from settlements.access.command import Command
 from settlements.access.roles import Role
@@ -19,7 +20,6 @@ from settlements.demo.cast import regulator, tso
 from settlements.demo.grids import DemoGrids
 from settlements.demo.scenario import YearData, year_of
 from settlements.demo.stagehand import Stagehand
-from settlements.demo.uploads import wide_csv
 from settlements.runs.job import MAX_ATTEMPTS
 from settlements.runs.queries import get_run, result_of
 from settlements.submissions.duties import Area

@@ -124,6 +124,7 @@ def _grid_terms(terms: Terms) -> dict[str, Decimal]:
     """What is no number stands as 1."""
     words = [
         *["Snapshots are taken"] * terms.snapshots,
+        *["Every participant may download a run with all parties' inputs"] * terms.open_cases,
         *(f"The zone {zone} is {party}'s" for zone, party in terms.zones.items()),
         *(f"{code} reports its generation" for code in terms.generation),
         *(

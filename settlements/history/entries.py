@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from msgspec.structs import asdict
+
 from auditing import payloads
 from auditing.models import Event
 from auditing.projections import Receipt
@@ -53,7 +55,7 @@ class Entry:
 def entries(viewer: Viewer, events: Iterable[Event]) -> list[Entry]:
     page = list(events)
     stored = {event.seq: json.loads(event.payload) for event in page}
-    readable = viewer.readable(page, stored)
+    readable = viewer.readable([event.link.envelope for event in page], stored)
     shown = [stored[seq] for seq in readable]
     users = [event.actor for event in page] + [each["user"] for each in shown if "user" in each]
     numbers = {each[field] for each in shown for field in _REFERENCES if field in each}
@@ -61,7 +63,7 @@ def entries(viewer: Viewer, events: Iterable[Event]) -> list[Entry]:
     closing = _closing_votes(page)
 
     def entry(event: Event) -> Entry:
-        envelope = vars(event.link.envelope)
+        envelope = asdict(event.link.envelope)
         if event.seq not in readable:
             return Entry(**envelope, hash=event.hash, payload=None, sentence=None)
         typed = payloads.decode(event.type, event.version, stored[event.seq])

@@ -11,8 +11,8 @@ from typing import Any
 
 from django.db.models import Max, Q, Sum
 
+from auditing.chain import stamp
 from auditing.models import Event
-from auditing.store import stamp
 from settlements.access.models import Grant
 from settlements.accounts.entries import FUND
 from settlements.accounts.models import Invoice, Posting

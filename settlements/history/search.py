@@ -8,8 +8,8 @@ from typing import Any
 from django.db.models import CharField, Q, QuerySet, Value
 from django.db.models.functions import Cast, Concat
 
+from auditing.chain import stamp
 from auditing.models import Event
-from auditing.store import stamp
 from settlements.access.models import User
 from settlements.accounts.models import Invoice
 from settlements.documents.models import Document

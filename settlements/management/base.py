@@ -1,18 +1,26 @@
 """What the commands of `itc-ledger` share: finding the ledger, and exit statuses."""
 
+import logging
 import sys
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, ClassVar
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandParser, call_command
-from django.db import DatabaseError, InternalError, connection
+from django.db import DatabaseError, InterfaceError, InternalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
-from auditing.errors import HistoryError
+from auditing.disk import write_whole
+from auditing.errors import HistoryError, SigningError, UnreadableError
+from auditing.locking import locked
 from auditing.models import Event
 from calculations.errors import InputError
 from settlements.access.models import Ledger
-from settlements.refusals import OutOfOrder, Refusal
+from settlements.outages import outage
+from settlements.refusals import BadInput, OutOfOrder, Refusal
+
+logger = logging.getLogger(__name__)
 
 FAILED_VERIFICATION = 1
 REFUSED = 2
@@ -21,6 +29,7 @@ NO_YEAR = "No year has been opened in this ledger."
 
 class LedgerCommand(BaseCommand):
     needs_ledger: ClassVar[bool] = True
+    is_service: ClassVar[bool] = False
     requires_system_checks = ()
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
@@ -40,24 +49,31 @@ class LedgerCommand(BaseCommand):
                     )
                 migrate()
             self.run(**options)
-        except (Refusal, InputError) as error:
+        except (Refusal, InputError, SigningError, UnreadableError) as error:
             self.stop(str(error), REFUSED)
         except HistoryError as error:
             self.stop(f"The ledger is damaged or too new: {error}", FAILED_VERIFICATION)
-        except DatabaseError as error:
+        except (DatabaseError, InterfaceError) as error:
             # A corrupt file raises the base class; a server that is away or full, a subclass.
             corrupt = type(error) in (DatabaseError, InternalError)
             self.stop(
-                f"The ledger in {whereabouts()} cannot be used: {error}",
+                f"The ledger in {whereabouts()} cannot be used: {error}\n{outage(error) or ''}",
                 FAILED_VERIFICATION if corrupt else REFUSED,
             )
+        except OSError as error:
+            if not (cause := outage(error)):
+                raise
+            self.stop(cause, REFUSED)
 
     def run(self, **options: Any) -> None:
         raise NotImplementedError
 
     def tell(self, message: str) -> None:
         """Progress and warnings go to standard error, so that results can be piped."""
-        self.stderr.write(message, style_func=str)
+        if self.is_service and settings.ITC_STRUCTURED_LOGS:
+            logger.info(message)
+        else:
+            self.stderr.write(message.rstrip(), style_func=str)
 
     def stop(self, message: str, status: int) -> None:
         self.tell(message)
@@ -76,10 +92,27 @@ def has_events() -> bool:
 
 
 def migrate() -> None:
-    """Bring the tables up to this release, if they are behind."""
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        call_command("migrate", verbosity=0, interactive=False)
+    """Bring the tables up to this release, if they are behind.
+
+    In one transaction under the append lock: so a kill leaves no table without its triggers or its
+    record, and processes that start together take turns.
+    """
+
+    def is_behind() -> bool:
+        executor = MigrationExecutor(connection)
+        return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+    if is_behind():
+        with connection.constraint_checks_disabled(), locked():
+            if is_behind():
+                call_command("migrate", verbosity=0, interactive=False)
+
+
+def save(path: Path, chunks: Iterable[bytes], *, secret: bool = False) -> None:
+    try:
+        write_whole(path, chunks, secret=secret)
+    except OSError as error:
+        raise BadInput(f"{path} cannot be written: {error.strerror}. It is as it was.") from error
 
 
 def whereabouts() -> str:

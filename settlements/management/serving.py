@@ -17,6 +17,7 @@ from django.core.management import CommandParser
 from django.db import connection
 
 from settlements.refusals import BadInput, Refusal
+from settlements.workers.life import beat, name_of
 
 HOST = "127.0.0.1"
 DEFAULT_PORT = 8000
@@ -32,18 +33,20 @@ def add_port(parser: CommandParser) -> None:
     parser.add_argument("--port", type=int, metavar="P", help=f"default: {DEFAULT_PORT}")
 
 
-def bind(port: int | None) -> socket.socket:
+def bind(port: int | None, host: str = HOST) -> socket.socket:
     """Take the port before any long work. With none named, the default or else any free one."""
     listener = socket.socket()
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
-        listener.bind((HOST, DEFAULT_PORT if port is None else port))
+        listener.bind((host, DEFAULT_PORT if port is None else port))
     except (OSError, OverflowError) as error:
         listener.close()
         if port is None and not os.environ.get("ITC_URL"):
-            return bind(0)
+            return bind(0, host)
         cause = error.strerror if isinstance(error, OSError) else error
-        raise BadInput(f"--port: {port or DEFAULT_PORT} cannot be used: {cause}.") from error
+        raise BadInput(
+            f"--port: {port or DEFAULT_PORT} cannot be used on {host}: {cause}."
+        ) from error
     return listener
 
 
@@ -51,7 +54,13 @@ def address_of(listener: socket.socket) -> str:
     return os.environ.get("ITC_URL") or f"http://{HOST}:{listener.getsockname()[1]}"
 
 
-def serve(listener: socket.socket, ready: Callable[[], None]) -> None:
+def serve(
+    listener: socket.socket,
+    ready: Callable[[], None],
+    web_processes: int = WEB_PROCESSES,
+    *,
+    with_worker: bool = True,
+) -> None:
     connection.close()
     # From here a request waits in the backlog until a process takes it, so none is refused.
     listener.listen()
@@ -60,21 +69,24 @@ def serve(listener: socket.socket, ready: Callable[[], None]) -> None:
     web = [
         *(sys.executable, "-m", "gunicorn", application, "--preload", "--no-control-socket"),
         f"--bind=fd://{listener.fileno()}",
-        f"--workers={WEB_PROCESSES}",
+        f"--workers={web_processes}",
         f"--threads={THREADS}",
         f"--graceful-timeout={GRACE_S}",
         "--log-level=warning",
     ]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    processes = {
-        "web server": start(web, pass_fds=[listener.fileno()], preexec_fn=_follow_parent),
-        "worker": start(
-            [sys.executable, "-m", "django", "worker"],
-            preexec_fn=partial(_follow_parent, WORKER_NICENESS),
-        ),
-    }
+    processes = {}
     try:
         with suppress(KeyboardInterrupt):
+            if with_worker:
+                worker = [sys.executable, "-m", "django", "worker"]
+                processes["worker"] = start(worker, preexec_fn=_behind)
+                # On its behalf, so that /healthz is well from the first request.
+                beat(name_of(processes["worker"].pid))
+                connection.close()
+            processes["web server"] = start(
+                web, pass_fds=[listener.fileno()], preexec_fn=follow_parent
+            )
             ready()
             while not (
                 ended := [name for name, each in processes.items() if each.poll() is not None]
@@ -85,11 +97,15 @@ def serve(listener: socket.socket, ready: Callable[[], None]) -> None:
         _stop(list(processes.values()))
 
 
-def _follow_parent(niceness: int = 0) -> None:
-    os.nice(niceness)
+def follow_parent(last_signal: signal.Signals = signal.SIGTERM) -> None:
+    """So that not even a kill -9 of a command leaves its children behind."""
     if sys.platform == "linux":
-        # So that not even a kill -9 of this command leaves a server behind.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, last_signal)
+
+
+def _behind() -> None:
+    os.nice(WORKER_NICENESS)
+    follow_parent()
 
 
 def _stop(processes: list[subprocess.Popen[Any]]) -> None:

@@ -6,6 +6,7 @@ its own TSO sees them, and so do its regulators of that year. The Commission, au
 administrators see everything.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -13,7 +14,7 @@ from typing import Any, TypeVar
 from django.db.models import Model, Q, QuerySet
 
 from auditing import files
-from auditing.models import Event
+from auditing.chain import Envelope
 from calculations.periods import YEARS
 from calculations.series import ends
 from settlements.access.models import Grant, User
@@ -26,7 +27,9 @@ from settlements.parties.models import Jurisdiction, Party
 from settlements.parties.queries import memberships
 from settlements.refusals import NotAllowed, NotFound
 from settlements.submissions.models import Submission
+from settlements.submissions.versions import terms_of
 from settlements.wording import listed, sentence_case
+from settlements.years.queries import get_year
 
 Row = TypeVar("Row", bound=Model)
 OVERSEERS = (Role.COMMISSION, Role.AUDITOR, Role.ADMINISTRATOR)
@@ -110,6 +113,12 @@ class Viewer:
         """Those that take part in a year, and that the viewer sees."""
         return [code for code in sorted(memberships(year)) if self.sees(code, year)]
 
+    def sees_cases(self, year: int) -> bool:
+        """A case folder holds every party's inputs, so only the year's terms can open it."""
+        if self.sees_everything:
+            return True
+        return terms_of(get_year(year))[1].open_cases and bool(self.parties_in(year))
+
     def sees_border(self, series: str, year: int) -> bool:
         """Both readings of a border are open to either side."""
         return any(code and self.sees(code, year) for code in ends(series))
@@ -145,7 +154,7 @@ class Viewer:
             raise NotFound(f"There is no stored file {digest}.")
         return files.get(digest)
 
-    def readable(self, events: list[Event], payloads: dict[int, dict[str, Any]]) -> set[int]:
+    def readable(self, events: Sequence[Envelope], payloads: dict[int, dict[str, Any]]) -> set[int]:
         """The events whose payload may be read. All may read each envelope, to check the chain."""
         if self.sees_everything:
             return {event.seq for event in events}

@@ -94,6 +94,10 @@ FIELDS: dict[str, Maker] = {
         forms.BooleanField,
         "Go ahead although inputs are missing, which the Commission must then set",
     ),
+    "open_cases": _field(
+        forms.BooleanField,
+        "Let every participant download a run with all parties' series, costs and grid models",
+    ),
     "area": _field(
         forms.CharField, "Area", "Its EIC code, name or short code, as the files give it."
     ),

@@ -52,6 +52,7 @@ def navigation(viewer: Viewer, section: str, year: int | None) -> Navigation:
     if viewer.sees_everything:
         whole |= {"people": "People", "events": "Events", "as_of": "As it stood"}
         whole["verifications"] = "Verification"
+    whole["proofs"] = "Export and proofs"
     same_page = section if section in YEAR_SECTIONS else "timeline"
     return Navigation(
         own=own,

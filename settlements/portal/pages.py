@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from django.contrib.auth.decorators import login_required
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils.text import slugify
 from django.views.decorators.http import require_http_methods
@@ -48,14 +48,14 @@ class Page:
 View = Callable[..., Page | Download | HttpResponse]
 
 
-def page(*roles: Role, posts: bool = False) -> Callable[[View], Callable[..., HttpResponse]]:
+def page(*roles: Role, posts: bool = False) -> Callable[[View], Callable[..., HttpResponseBase]]:
     """A view of `(request, viewer, ...)`, for the given roles or else for all."""
 
-    def decorate(view: View) -> Callable[..., HttpResponse]:
+    def decorate(view: View) -> Callable[..., HttpResponseBase]:
         @login_required
         @require_http_methods(["GET", "HEAD", *(["POST"] if posts else [])])
         @functools.wraps(view)
-        def framed(request: HttpRequest, **in_path: Any) -> HttpResponse:
+        def framed(request: HttpRequest, **in_path: Any) -> HttpResponseBase:
             assert isinstance(request.user, User)
             viewer = None
             try:
@@ -75,7 +75,7 @@ def page(*roles: Role, posts: bool = False) -> Callable[[View], Callable[..., Ht
 
 def _respond(
     request: HttpRequest, viewer: Viewer, answer: Page | Download | HttpResponse
-) -> HttpResponse:
+) -> HttpResponseBase:
     if isinstance(answer, Page) and "table" in request.GET:
         answer = _download(answer, request.GET["table"], request.GET.get("format", ""))
     if isinstance(answer, Download):

@@ -104,6 +104,7 @@ class TermsForm(CommandForm):
         last = files.get_json(digest, Terms) if digest else Terms({}, ())
         self.initial.setdefault("tolerance_mwh", last.tolerance.mwh)
         self.initial.setdefault("tolerance_percent", last.tolerance.percent)
+        self.initial.setdefault("open_cases", last.open_cases)
         method = find_method(year.method)
         parameters = method.parameters
         self.names = [

@@ -84,6 +84,8 @@ class Terms:
     pools: tuple[Pool, ...] = ()
     # The parties that report their generation.
     generation: tuple[str, ...] = ()
+    # Whether every participant and its regulators may download a run with all parties' inputs.
+    open_cases: bool = False
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,7 @@ def propose_terms(
     links: list[DcLink] | None = None,
     pools: list[Pool] | None = None,
     generation: list[str] | None = None,
+    open_cases: bool = False,
 ) -> None:
     """Propose the method's parameters and the borders, for the Commission to approve."""
     open_year = get_year(year)
@@ -89,6 +90,7 @@ def propose_terms(
         checked_links(links or (), parties),
         checked_pools(pools or (), parties),
         tuple(sorted({get_party(code, "generation").code for code in generation or ()})),
+        open_cases,
     )
     record(actor, open_year, Slot(year, Kind.TERMS), terms, reason=reason)
 

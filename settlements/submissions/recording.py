@@ -1,6 +1,8 @@
 """What every kind of submission goes through: who may send it, and how it is recorded."""
 
 from auditing import files
+from auditing.checkpoints import Reason
+from auditing.signing import sign
 from auditing.store import append, next_seq
 from calculations.grid.findings import File
 from settlements.access.queries import grant_of
@@ -90,6 +92,7 @@ def record(
         intake_file=files.put_json(intake) if intake else None,
     )
     append(f"{SUBMISSION}/{subject}", made)
+    sign(Reason.RECEIPT)
 
 
 def _regulators(slot: Slot) -> list[str]:

@@ -3,7 +3,9 @@ from django.core.management.sql import emit_post_migrate_signal
 from django.db import IntegrityError, connection
 
 from auditing import files, triggers
-from auditing.models import Event, StoredFile
+from auditing.checkpoints import Reason
+from auditing.models import Event, StoredCheckpoint, StoredFile
+from auditing.signing import sign
 from auditing.verification import check_triggers
 from tests.auditing.notes import note
 from tests.database import drop_triggers, sql
@@ -19,15 +21,21 @@ CHANGES = [
     f"INSERT INTO auditing_event SELECT 3, {COPY} FROM auditing_event WHERE seq = 1",
     "UPDATE auditing_storedfile SET content = 'forged'",
     "DELETE FROM auditing_storedfile",
+    "UPDATE auditing_storedcheckpoint SET hash = 'forged'",
+    "DELETE FROM auditing_storedcheckpoint",
     *{
         "sqlite": [
             f"INSERT OR REPLACE INTO auditing_event SELECT seq, {COPY} FROM auditing_event",
             "REPLACE INTO auditing_storedfile SELECT sha256, x'00' FROM auditing_storedfile",
             "REPLACE INTO auditing_storedfile (rowid, sha256, content) VALUES (1, '', x'00')",
+            "REPLACE INTO auditing_storedcheckpoint SELECT number, format, seq, 'forged', at, "
+            "reason, next_key, public_key, signature FROM auditing_storedcheckpoint",
         ],
         "postgresql": [
             "TRUNCATE auditing_event",
             "TRUNCATE auditing_storedfile",
+            "TRUNCATE auditing_storedcheckpoint",
+            "SET LOCAL session_replication_role = replica; DELETE FROM auditing_event",
             "INSERT INTO auditing_storedfile SELECT * FROM auditing_storedfile "
             "ON CONFLICT (sha256) DO UPDATE SET content = 'forged'",
         ],
@@ -36,13 +44,15 @@ CHANGES = [
 
 
 def contents():
-    return [list(model.objects.order_by("pk").values_list()) for model in (Event, StoredFile)]
+    models = Event, StoredFile, StoredCheckpoint
+    return [list(model.objects.order_by("pk").values_list()) for model in models]
 
 
 @pytest.fixture(autouse=True)
 def two_events(db):
     note("one", attachment_file=files.put(b"flows"))
     note("two")
+    sign(Reason.DAILY)
 
 
 @pytest.mark.parametrize("change", CHANGES)

@@ -1,14 +1,19 @@
-from dataclasses import replace
+import json
 
 import pytest
+import rfc8785
+from hypothesis import example, given
+from hypothesis import strategies as st
+from msgspec.structs import asdict, replace
 
 from auditing import files
-from auditing.chain import Link, check_chain, sha256
+from auditing.chain import Envelope, Link, check_chain, is_canonical, sha256
 from auditing.errors import HistoryError
 from auditing.models import Event
 from auditing.projections import rebuild
 from auditing.verification import check_events, check_files
 from tests.auditing.notes import note
+from tests.calculations.examples import seeded
 from tests.database import tamper
 
 pytestmark = pytest.mark.django_db
@@ -75,3 +80,31 @@ def test_a_damaged_file_is_named_with_its_event_and_is_never_read(change, values
     assert list(check_files()) == [f"Event 2: the stored file {sha256(b'flows')} {finding}."]
     with pytest.raises(HistoryError, match=finding):
         files.get(sha256(b"flows"))
+
+
+@seeded
+@given(st.text(), st.integers(0, 2**53 - 1))
+def test_an_envelopes_hash_is_that_of_its_rfc_8785_form(text, number):
+    envelope = Envelope(text, text, number, text, text, number, text, text, number)
+    assert envelope.hash == sha256(rfc8785.dumps(asdict(envelope)))
+
+
+values = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.text(),
+    lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner),
+    max_leaves=8,
+)
+
+
+@seeded
+@given(st.dictionaries(st.text(), values), st.booleans(), st.booleans())
+@example({"\uffff": 1, "\U00010000": 2}, True, False)
+@example({"n": 2**53}, True, False)
+def test_the_fast_way_to_tell_a_canonical_payload_agrees_with_rfc_8785(value, sort, escape):
+    text = json.dumps(value, sort_keys=sort, ensure_ascii=escape, separators=(",", ":")).encode()
+    try:
+        proper = rfc8785.dumps(value)
+    except rfc8785.IntegerDomainError:
+        proper = None
+    assert is_canonical(text) == (text == proper)
+    assert proper is None or is_canonical(proper)

@@ -2,6 +2,8 @@
 
 import lzma
 
+import pytest
+
 from tests.installation import ROOT, Installation, pdf_text
 
 # The fixture's year is signed on run 442, and not yet reconciled.
@@ -60,3 +62,31 @@ def test_a_ledger_with_snapshots_costs_and_caps_verifies_and_settles_its_next_mo
         print(ledger.run_status(run.seq).result.parties[0].contribution_cents)
     """)
     assert int(printed) == round(60_000_000 * 28 / 365)
+
+
+@pytest.mark.parametrize("way", ["opened", "restored"])
+def test_a_signed_ledger_and_its_export_verify_replay_and_finish_their_run(install, tmp_path, way):
+    export = ROOT / "tests/fixtures/export-1.zip"
+    first_key = "9ccbd69fa307468e8d19dddf1199d2f08283a912ac8b9e18e5808de1aec19dd9"
+    place = stored(tmp_path, 4) if way == "opened" else install()
+    place.itc("verify", export, "--key", first_key)
+    if way == "restored":
+        place.itc("restore", export)
+    place.itc("rebuild")
+    place.itc("verify", "--recompute", "--checkpoint", export, "--key", first_key)
+    place.script("""
+        from settlements.access.models import Grant
+        from settlements.runs.models import Run
+        ledger.execute_run(run := Run.objects.latest("id").id)
+        ledger.issue_invoices(actor=Grant.objects.get(role="administrator").user, run_id=run)
+    """)
+    assert place.event_types().count("invoice.issued") == 6
+    place.itc("verify", "--checkpoint", export)
+
+
+def test_a_ledger_from_before_there_were_keys_is_signed_by_its_first_export(install, tmp_path):
+    old, new = stored(tmp_path, 1), install()
+    assert "Nothing is signed" in old.itc("verify").stdout
+    old.itc("export", export := tmp_path / "old.zip")
+    new.itc("restore", export)
+    assert LAST_HASH in new.itc("verify", "--recompute").stdout

@@ -13,7 +13,8 @@ from auditing.models import Event, StoredFile
 from auditing.projections import fingerprints, projection_models, rebuild
 from calculations.compensation import eu838, methods
 from settlements import ledger
-from settlements.audits.checks import CHECKS, RECOMPUTING, findings_of
+from settlements.audits.checks import CHECKS, RECOMPUTING
+from settlements.audits.findings import findings_of
 from settlements.runs import job
 from settlements.runs.recompute import check_runs
 from settlements.submissions.models import Submission
@@ -42,10 +43,11 @@ def findings(checks=CHECKS | RECOMPUTING):
     return "\n".join(finding for check in checks.values() for finding in check())
 
 
-def test_every_table_is_a_projection_but_events_files_logins_drafts_and_jobs():
+def test_every_table_is_a_projection_but_events_files_checkpoints_logins_drafts_and_jobs():
     own = [model for app in ("auditing", "settlements") for model in apps.all_models[app].values()]
     others = {m.__name__ for m in own if m not in projection_models() and not m._meta.auto_created}
-    assert others == {"Event", "StoredFile", "User", "Token", "Draft", "Verification", "WhatIf"}
+    recorded, jobs = {"Event", "StoredFile", "StoredCheckpoint"}, {"Verification", "WhatIf"}
+    assert others == {*recorded, "User", "Token", "Draft", *jobs, "Heartbeat"}
 
 
 def test_rebuilding_from_nothing_gives_identical_projections_and_has_no_other_effect(world):

@@ -3,6 +3,8 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.installation import Installation
+from tests.slow.cluster import started
 from tests.slow.server import served
 
 
@@ -23,3 +25,18 @@ def demo(install):
     place = install()
     with served(place, "demo") as server:
         yield server
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with started() as own:
+        yield own
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def anywhere(request, tmp_path):
+    """A place for a ledger on each database. On PostgreSQL, its cluster is the test's own."""
+    cluster = request.getfixturevalue("cluster") if request.param == "postgresql" else None
+    place = Installation(tmp_path, cluster.database() if cluster else "")
+    place.cluster = cluster
+    return place

@@ -16,7 +16,17 @@ PASSWORD = "correct horse battery"
 WIDE, NARROW = {"width": 1360, "height": 800}, {"width": 390, "height": 800}
 # A folder for a picture of each page that is checked.
 PICTURES = os.environ.get("ITC_TEST_PICTURES")
-DOWNLOADS = {"schema", "template", "submission_file", "document_pdf", "stored_file"}
+DOWNLOADS = {
+    "schema",
+    "template",
+    "submission_file",
+    "document_pdf",
+    "stored_file",
+    "export",
+    "checkpoint",
+    "receipt",
+    "run_case",
+}
 _OF_A_RUN = {"run", "decision", "compare", "position", "line", "volume"}
 _TARGETS = "all => all.map(each => each.getAttribute('href'))"
 expect.set_options(timeout=60_000)

@@ -1,6 +1,8 @@
 """A real server process, on a free port of this machine."""
 
 import json
+import socket
+import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -41,3 +43,16 @@ def served(place, command):
             process.terminate()
             process.wait(PATIENCE_S)
     assert "Traceback" not in server.log
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE_S / 4
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+    return found

@@ -1,27 +1,12 @@
 """The server as an operator runs it."""
 
-import socket
-import time
 import urllib.request
 from email import message_from_bytes
 
 import pytest
 from aiosmtpd.controller import Controller
 
-from tests.installation import PATIENCE_S
-from tests.slow.server import served
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE_S / 4
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
+from tests.slow.server import free_port, served, until
 
 
 def answers(url):

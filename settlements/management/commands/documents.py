@@ -1,9 +1,9 @@
-import tempfile
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
 
+from auditing.disk import write_whole
 from settlements.documents.queries import documents_for, pdf_of
 from settlements.management.base import LedgerCommand
 from settlements.refusals import BadInput
@@ -25,7 +25,7 @@ class Command(LedgerCommand):
             folder.mkdir(parents=True, exist_ok=True)
             for document in documents:
                 path = folder / f"{document.name}.pdf"
-                _write_whole(path, pdf_of(document.id))
+                write_whole(path, [pdf_of(document.id)])
                 self.stdout.write(str(path))
         except BrokenPipeError:
             raise
@@ -34,10 +34,3 @@ class Command(LedgerCommand):
                 f"{folder}: documents cannot be written here: {error.strerror}."
             ) from error
         self.tell(f"Wrote {len(documents):,} documents to {folder}.")
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as drafts:
-        draft = Path(drafts, path.name)
-        draft.write_bytes(content)
-        draft.replace(path)

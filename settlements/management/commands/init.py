@@ -2,8 +2,10 @@ import secrets
 from typing import Any
 
 from django.core.management import CommandParser
-from django.db import transaction
 
+from auditing.checkpoints import Reason, fingerprint
+from auditing.locking import locked
+from auditing.signing import sign
 from settlements.access.logins import create_login, open_ledger
 from settlements.management.base import LedgerCommand, has_events, migrate, whereabouts
 from settlements.refusals import OutOfOrder
@@ -21,8 +23,10 @@ class Command(LedgerCommand):
             raise OutOfOrder(f"There is a ledger in {whereabouts()} already. It was left as it is.")
         migrate()
         password = secrets.token_urlsafe(16)
-        with transaction.atomic():
+        with locked():
             open_ledger(administrator=create_login(username=options["username"], password=password))
+            signed = sign(Reason.DAILY)
         self.tell(f"Made an empty ledger in {whereabouts()}. The password is shown only now.")
         self.stdout.write(f"username: {options['username']}\npassword: {password}")
+        self.tell(f"Its signing key is {fingerprint(signed.public_key)}. Give that to the parties.")
         self.tell("Next, start the portal with `itc-ledger serve`.")

@@ -1,5 +1,8 @@
 from typing import Any
 
+from django.db import connection
+
+from auditing import triggers
 from auditing.projections import rebuild
 from settlements.management.base import LedgerCommand
 
@@ -8,4 +11,6 @@ class Command(LedgerCommand):
     help = "Empty every derived table and rebuild it from the events, all or nothing."
 
     def run(self, **options: Any) -> None:
-        self.stdout.write(f"Rebuilt every projection from {rebuild():,} events.")
+        count = rebuild()
+        triggers.install(connection)
+        self.stdout.write(f"Rebuilt every projection from {count:,} events.")

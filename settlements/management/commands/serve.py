@@ -8,14 +8,29 @@ from settlements.management.base import LedgerCommand
 
 class Command(LedgerCommand):
     help = "Serve the portal and the API on loopback, with a worker, until stopped."
+    is_service = True
 
     def add_arguments(self, parser: CommandParser) -> None:
         serving.add_port(parser)
+        parser.add_argument(
+            "--host", default=serving.HOST, help="another IPv4 address, for a proxy elsewhere"
+        )
+        parser.add_argument(
+            "--processes",
+            type=int,
+            choices=range(1, 65),
+            default=serving.WEB_PROCESSES,
+            metavar="N",
+            help=f"of the web server; default: {serving.WEB_PROCESSES}",
+        )
+        parser.add_argument("--no-worker", action="store_true", help="where workers run apart")
 
     def run(self, **options: Any) -> None:
         def ready() -> None:
             self.stdout.write(f"The portal is at {serving.address_of(listener)}/")
             self.stdout.flush()
 
-        with serving.bind(options["port"]) as listener:
-            serving.serve(listener, ready)
+        with serving.bind(options["port"], options["host"]) as listener:
+            serving.serve(
+                listener, ready, options["processes"], with_worker=not options["no_worker"]
+            )

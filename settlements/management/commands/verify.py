@@ -1,29 +1,35 @@
+from functools import partial
 from typing import Any
 
 from django.core.management import CommandParser
 
+from auditing import signing, verification
 from auditing.models import Event
-from settlements.audits.checks import checks_for, first_findings
-from settlements.management.base import FAILED_VERIFICATION, LedgerCommand
+from settlements.audits import findings, of_export
+from settlements.audits.checks import checks_for
+from settlements.management.base import FAILED_VERIFICATION, REFUSED, LedgerCommand
 
 
 class Command(LedgerCommand):
-    help = "Check the ledger's history, files, tables and accounts. Exits with 1 if any fails."
+    help = "Check the ledger, or an export of one. Exits with 1 if any check fails."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument(
-            "--recompute", action="store_true", help="also read each upload and redo each run"
-        )
+        of_export.add_arguments(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if options["export"]:
+            self.stop("An export is checked by `itc-ledger verify`, with no Django.", REFUSED)
+        super().handle(*args, **options)
 
     def run(self, **options: Any) -> None:
-        head = Event.objects.latest("seq")
-        failed = 0
-        for claim, check in checks_for(options["recompute"]).items():
-            findings = first_findings(check)
-            failed += bool(findings)
-            self.stdout.write(f"{'FAILED' if findings else 'ok':<8}{claim}")
-            for finding in findings:
-                self.stdout.write(f"        {finding}")
+        head, kept = Event.objects.latest("seq"), of_export.kept_in(options["checkpoint"])
+        checks = dict(checks_for(options["recompute"]))
+        if kept:
+            checks[findings.KEPT] = partial(verification.check_kept, kept)
+        if options["key"]:
+            checks[findings.LINEAGE] = partial(verification.check_lineage, options["key"])
+        failed = findings.report(checks, self.stdout.write)
+        self.stdout.write("\n".join(of_export.about_keys(signing.known_keys(), kept)))
         if failed:
             self.stop(f"The ledger failed {failed} of its checks.", FAILED_VERIFICATION)
         self.stdout.write(f"Verified {head.seq:,} events. The last one's hash is {head.hash}.")

@@ -1,38 +1,41 @@
+import os
+import signal
+import time
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from django.conf import settings
-from django.core.management import call_command
+from django.db import Error, connection
+from django_q.cluster import Cluster
 
-from settlements.audits.job import verify
-from settlements.audits.models import Verification
-from settlements.documents.models import Document
-from settlements.documents.rendering import render_document
 from settlements.history.notices import mail_notices
-from settlements.jobs import enqueue_missing, repeat
+from settlements.jobs import repeat
 from settlements.management.base import LedgerCommand, whereabouts
-from settlements.runs.job import execute_run
-from settlements.runs.models import UNFINISHED, Run
-from settlements.whatif.job import answer_what_if
-from settlements.whatif.models import WhatIf
+from settlements.management.serving import follow_parent
+from settlements.refusals import Refusal
+from settlements.workers.life import show_signs_of_life, sign_off
+from settlements.workers.upkeep import upkeep
 
 
 class Command(LedgerCommand):
     help = "Do queued jobs, runs before PDFs, until stopped. Any number of workers can share them."
+    is_service = True
 
     def run(self, **options: Any) -> None:
-        runs = Run.objects.filter(state__in=UNFINISHED).order_by("id").values_list("id", flat=True)
-        pdfs = Document.objects.filter(pdf_file=None).order_by("id").values_list("id", flat=True)
-        lost = enqueue_missing(execute_run, runs)
-        lost += enqueue_missing(render_document, pdfs, background=True)
-        checks = Verification.objects.filter(state__in=UNFINISHED).values_list("id", flat=True)
-        lost += enqueue_missing(verify, checks)
-        asked = WhatIf.objects.filter(state__in=UNFINISHED).values_list("id", flat=True)
-        lost += enqueue_missing(answer_what_if, asked)
-        repeat(mail_notices, wanted=settings.ITC_MAILS)
-        if lost:
+        if lost := upkeep():
             self.tell(f"Queued {lost:,} unfinished jobs again.")
-        self.tell(
-            f"Working for {whereabouts()}: {len(runs):,} runs and {len(pdfs):,} PDFs wait. "
-            "Stop with Ctrl-C."
-        )
-        call_command("qcluster")
+        repeat(upkeep, minutes=60)
+        repeat(mail_notices, minutes=1 if settings.ITC_MAILS else None)
+        self.tell(f"Working for {whereabouts()}. Stop with Ctrl-C.")
+        name, cluster = show_signs_of_life(), Cluster()
+        # Otherwise a kill -9 of this command would leave django-q2's processes behind.
+        os.register_at_fork(after_in_child=partial(follow_parent, signal.SIGKILL))
+        connection.close()
+        cluster.start()
+        while cluster.sentinel.is_alive():
+            time.sleep(0.2)
+        with suppress(Error):
+            sign_off(name)
+        if cluster.sentinel.exitcode:
+            raise Refusal(f"The worker ended with status {cluster.sentinel.exitcode}.")

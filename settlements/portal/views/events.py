@@ -7,7 +7,7 @@ from itertools import islice
 from django.http import HttpRequest
 
 from auditing import payloads
-from auditing.chain import check_chain
+from auditing.chain import check_chain, cited_files
 from auditing.models import Event
 from auditing.store import last_seq
 from settlements import downloads
@@ -89,9 +89,7 @@ def event(request: HttpRequest, viewer: Viewer, seq: int) -> Page:
         "entry": entry,
         "when": cells.moment(entry.moment),
         "payload": json.dumps(payload, indent=2, ensure_ascii=False),
-        "files": [
-            (key, payload[key]) for key in payload if payloads.cited_files({key: payload[key]})
-        ],
+        "files": [(key, payload[key]) for key in payload if cited_files({key: payload[key]})],
         "breaks": list(check_chain([stored.link], after=before.link if before else None)),
     }
     links = [

@@ -106,6 +106,7 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         links.append(("Compare" if earlier_run(shown) else "Compare with…", to("compare", run_id)))
         links += [("Snapshots", to("run_grid", run_id))] * bool(context["result"].grid)
         links += [("Loop flows", to("loop_flows", run_id)), *_further(viewer, shown)]
+    links += [("Download as a case", to("run_case", run_id))] * viewer.sees_cases(shown.year)
     return Page("run", run_title(shown), context, "runs", shown.year, run_trail(shown)[:1], links)
 
 

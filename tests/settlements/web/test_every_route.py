@@ -19,6 +19,8 @@ from settlements.documents.models import Document
 from settlements.portal.actions import ACTIONS
 from settlements.portal.models import Draft
 from settlements.submissions.queries import get_submission
+from settlements.workers.life import beat
+from tests.auditing.forger import members_of
 from tests.database import rolled_back
 from tests.web import Api, Portal, login_of
 from tests.world import YEAR, World, csv
@@ -73,12 +75,13 @@ PAGES = {
         ROLES,
         """home notices me mail password authenticator new_token api_reference years timeline
         data submissions runs accounts documents run run_inputs compare position line
-        parties party collective areas grids run_grid loop_flows what_ifs""",
+        parties party collective areas grids run_grid loop_flows what_ifs proofs export
+        checkpoint""",
     ),
     **open_to(
         OWN,
         """party_data borders account template submission submission_file volume statement
-        document_pdf""",
+        document_pdf receipt""",
     ),
     **open_to(
         OVERSEERS, """decision people events event stored_file as_of verifications verification"""
@@ -87,6 +90,7 @@ PAGES = {
     **open_to(OWN | {"SOUTH"}, "border accord"),
     "approvals": TSOS | REGULATORS | COMMISSION,
     "upload": SENDERS,
+    "run_case": OVERSEERS,
     "draft": {"CZ2"},
     "what_if": {"CZ2"},
     "revoke_token": {"CZ2"},
@@ -106,18 +110,19 @@ OPERATIONS = {
         list_submissions list_approvals list_runs get_run get_result list_run_inputs
         list_border_flows compare_runs explain_line list_balances list_invoices
         list_documents list_events get_event list_board list_disagreements list_accords list_areas
-        list_mappings list_loop_flows list_what_ifs start_what_if""",
+        list_mappings list_loop_flows list_what_ifs start_what_if get_export list_checkpoints
+        list_keys""",
     ),
     **open_to(
         OWN,
         """list_party_inputs list_border_readings get_submission get_submission_content
         get_submission_file get_series_template explain_volumes list_hours list_postings
-        get_invoice get_document_pdf""",
+        get_invoice get_document_pdf get_receipt""",
     ),
     **open_to(
         OVERSEERS,
         """list_users get_past get_stored_file list_verifications start_verification
-        get_verification""",
+        get_verification get_case_folder""",
     ),
     "get_accord": OWN | {"SOUTH"},
     "submit_series": SENDERS,
@@ -178,6 +183,7 @@ def world(module_database):
         "role": "tso",
         "organisation": "CZ",
         "file_format": "csv",
+        "number": 1,
         "uidb64": "x",
         "token": "x",
     }
@@ -200,6 +206,14 @@ def filled(path, ids):
     return "/" + re.sub(r"<(?:\w+:)?(\w+)>", lambda found: str(ids[found[1]]), path)
 
 
+def body_of(response):
+    if not response.streaming:
+        return response.content
+    if not hasattr(response, "unpacked"):
+        response.unpacked = b"".join(members_of(response.getvalue()).values())
+    return response.unpacked
+
+
 def is_let_in(response):
     assert response.status_code < 500
     if response.status_code == 302:
@@ -213,7 +227,7 @@ def is_let_in(response):
 
 def check_kept(world, who, response):
     if who not in OWN:
-        shown = response.content.decode(errors="replace")
+        shown = body_of(response).decode(errors="replace")
         assert not [each for each in world.secrets if each in shown]
 
 
@@ -238,13 +252,14 @@ def test_a_page_opens_to_those_whom_the_table_names_and_shows_others_nothing_of_
         if name in COMMANDS:
             fields = ACTIONS[getattr(ledger, name)].target
         query = {field: world.ids[field] for field in fields}
+        beat("a worker")
         response = portal.get(filled(path, world.ids), query, follow=who in ROLES)
         check_kept(world, who, response)
         if is_let_in(response):
             opened.add(name)
             assert response.status_code == (405 if name == "logout" else 200), name
             for link in re.findall(
-                r'href="([^"]*table=[^"]*csv)"', response.content.decode("latin-1")
+                r'href="([^"]*table=[^"]*csv)"', body_of(response).decode("latin-1")
             ):
                 download = portal.get(link.replace("&amp;", "&"))
                 assert download["Content-Type"].startswith("text/csv"), link
@@ -284,7 +299,7 @@ def test_a_route_answers_those_whom_the_table_names_and_tells_others_nothing_of_
                 send = getattr(api, route.method)
                 response = send(path, given if is_of_cz else {}, "application/json")
             check_kept(world, who, response)
-            has_no_say = b"has no say" in response.content and "accord" not in route.path
+            has_no_say = b"has no say" in body_of(response) and "accord" not in route.path
             if is_let_in(response) or has_no_say:
                 answered.add(route.name)
                 assert route.method != "get" or response.status_code == 200, route.name

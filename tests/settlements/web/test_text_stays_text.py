@@ -41,7 +41,7 @@ def test_no_page_holds_it_as_markup_and_no_download_as_a_formula(world):
     portal, to_visit, seen, shown = Portal(world, "admin"), ["/"], {}, 0
     while to_visit:
         response = portal.get(path := to_visit.pop(), follow=True)
-        kind, body = response["Content-Type"], response.content.decode(errors="replace")
+        kind, body = response["Content-Type"], response.getvalue().decode(errors="replace")
         assert response.status_code == 200, path
         if "sheet" in kind:
             assert b"<f>" not in ZipFile(BytesIO(response.content)).read("xl/worksheets/sheet1.xml")

@@ -1,4 +1,4 @@
-"""The files that a case's parties would have uploaded."""
+"""Series as our own wide table."""
 
 from collections.abc import Collection
 

@@ -1,0 +1,24 @@
+"""Filling an empty database from an export that has been verified."""
+
+from msgspec.structs import asdict
+
+from auditing import files, signing, sql
+from auditing.errors import HistoryError
+from auditing.exports import layout
+from auditing.exports.reading import Export
+from auditing.locking import locked
+from auditing.models import Event
+from auditing.projections import rebuild
+
+
+def restore(export: Export) -> int:
+    """All of it or nothing. The triggers refuse it over events. Returns their number."""
+    with locked():
+        for digest in export.under(layout.FILES):
+            if files.put(export.read(layout.FILES + digest)) != digest:
+                raise HistoryError(f"the file {digest} changed while it was read.")
+        for link in export.links():
+            sql.insert(Event, asdict(link.envelope) | {"payload": link.payload, "hash": link.hash})
+        for checkpoint in export.checkpoints():
+            signing.keep(checkpoint)
+        return rebuild()

@@ -1,0 +1,45 @@
+"""Running checks, and printing what they find."""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
+
+from auditing.errors import HistoryError
+
+Check = Callable[[], Iterator[str]]
+MAX_FINDINGS_SHOWN = 10
+CHAIN = "The events form an unbroken chain"
+SIGNATURES = "Every checkpoint is validly signed, and matches its event"
+FILES = "Every stored file is there and matches its digest"
+AUTHORITY = "Every actor held the role for what they did, and approved no work of their own"
+KEPT = "The history holds what you kept"
+LINEAGE = "The last signature is by the key that you gave, or its successor"
+
+
+def findings_of(check: Check) -> Iterator[str]:
+    """Damage can take any shape. Whatever stops a check is a finding, and the others still run."""
+    try:
+        yield from check()
+    except HistoryError as error:
+        yield str(error)
+    except Exception as error:
+        yield f"The check could not be finished: {type(error).__name__}: {error}"
+
+
+def first_findings(check: Check) -> list[str]:
+    findings = list(islice(findings_of(check), MAX_FINDINGS_SHOWN + 1))
+    if len(findings) > MAX_FINDINGS_SHOWN:
+        findings[-1] = "... and more."
+    return findings
+
+
+def report(checks: Mapping[str, Check], write: Callable[[str], object]) -> int:
+    """How many failed."""
+    failed = 0
+    for claim, check in checks.items():
+        findings = first_findings(check)
+        failed += bool(findings)
+        write(f"{'FAILED' if findings else 'ok':<8}{claim}")
+        for finding in findings:
+            # A finding can quote a forged file, which must not steer the terminal.
+            write(f"        {''.join(c if c.isprintable() else ' ' for c in finding)}")
+    return failed

@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+
+from settlements import exports
+from settlements.access import backup
+from settlements.management.base import LedgerCommand, save
+from settlements.parties.queries import get_party
+from settlements.refusals import BadInput
+
+
+class Command(LedgerCommand):
+    help = "Write the events, files, public keys and checkpoints to one signed zip."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE.zip")
+        whose = parser.add_mutually_exclusive_group()
+        whose.add_argument("--party", metavar="CODE", help="only the payloads and files it may see")
+        whose.add_argument(
+            "--logins", type=Path, metavar="FILE", help="also save the logins, which are secret"
+        )
+
+    def run(self, **options: Any) -> None:
+        path, logins, party = options["file"], options["logins"], options["party"]
+        if path.suffix.lower() != ".zip" or (logins and logins.suffix.lower() != ".json"):
+            # So that a slip cannot write over the database or a key.
+            raise BadInput("An export's name ends in .zip, and that of the logins in .json.")
+        viewer = None if party is None else exports.as_party(get_party(party.strip().upper()).code)
+        last_seq, chunks = exports.export_for(viewer)
+        save(path, chunks)
+        self.stdout.write(f"Exported {last_seq:,} events to {path}.")
+        if logins:
+            save(logins, [backup.dump_logins()], secret=True)
+            self.stdout.write(f"Saved the logins to {logins}. Keep it as you keep a password.")

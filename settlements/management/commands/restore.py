@@ -1,0 +1,67 @@
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandParser
+
+from auditing import signing
+from auditing.exports.reading import open_export
+from auditing.exports.restoring import restore
+from auditing.locking import locked
+from settlements.access import backup
+from settlements.audits import of_export
+from settlements.management.base import (
+    FAILED_VERIFICATION,
+    LedgerCommand,
+    has_events,
+    migrate,
+    whereabouts,
+)
+from settlements.refusals import BadInput, OutOfOrder
+
+
+class Command(LedgerCommand):
+    help = "Verify a whole export, and fill an empty ledger from it, all or nothing."
+    needs_ledger = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE.zip")
+        parser.add_argument("--logins", type=Path, metavar="FILE", help="from `export --logins`")
+
+    def run(self, **options: Any) -> None:
+        _check_empty()
+        logins = backup.read_logins(options["logins"]) if options["logins"] else []
+        with open_export(options["file"]) as export:
+            if not of_export.verify(export, self.tell):
+                self.stop(
+                    "The export failed its checks. Nothing was restored.", FAILED_VERIFICATION
+                )
+            if export.manifest.party:
+                raise BadInput(
+                    f"{options['file']} is one party's view. A restore needs a whole one."
+                )
+            migrate()
+            with locked():
+                _check_empty()
+                count = restore(export)
+                stand_ins = backup.load_logins(logins)
+        self.stdout.write(f"Restored {count:,} events to {whereabouts()}.")
+        if stand_ins:
+            self.tell(
+                f"{len(stand_ins):,} people have no saved login, so each got a new username and no "
+                f"password. `itc-ledger reset {stand_ins[0]}` prints a link to choose one."
+            )
+        path, last = settings.ITC_SIGNING_KEY_FILE, list(signing.known_keys())[-1].fingerprint
+        if not path.exists() or signing.own_fingerprint() != last:
+            self.tell(
+                f"Put the signing key {last[:16]} at {path}. Otherwise another signs from here on, "
+                "for which no earlier key vouches."
+            )
+
+
+def _check_empty() -> None:
+    if has_events():
+        raise OutOfOrder(
+            f"There is a ledger in {whereabouts()} already, and it was left as it is. Set ITC_HOME "
+            "to a new folder, or DATABASE_URL to an empty database."
+        )

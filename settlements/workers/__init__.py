@@ -1,0 +1,1 @@
+"""What keeps the job queue moving, and shows that it does."""
