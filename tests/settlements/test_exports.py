@@ -67,8 +67,8 @@ def edited(forger):
     forger.events[29]["payload"]["nonce"] = "0"
 
 
-def reattributed(forger):
-    forger.events[29]["actor"] = "worker"
+def backdated(forger):
+    forger.events[29]["at"] = "2001-01-01T00:00:00.000000Z"
 
 
 def padded(forger):
@@ -132,7 +132,7 @@ def with_a_changed_file(forger):
 @pytest.mark.parametrize(
     "forge",
     [
-        *(edited, reattributed, padded, with_a_float, withheld, dropped, swapped),
+        *(edited, backdated, padded, with_a_float, withheld, dropped, swapped),
         *(cut_off, cut_off_with_its_checkpoints, extended, rehashed, unsigned, missigned),
         with_a_changed_file,
     ],

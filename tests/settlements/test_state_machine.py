@@ -139,6 +139,12 @@ class Year(RuleBasedStateMachine):
         if and_issue:
             self.issue(who, month, 1)
 
+    @rule(month=months, mw=st.integers(201, 2000))
+    def overtake(self, month, mw):
+        self.run("admin", month, and_issue=False)
+        self.correct("CZ", month, mw)
+        self.issue("admin", month, 1)
+
     @rule(who=mostly("admin"), month=months, n=back)
     def issue(self, who, month, n):
         if not self.runs[month]:
@@ -149,6 +155,7 @@ class Year(RuleBasedStateMachine):
         elif run in self.issued or taken is not self.in_force(month):
             refusal = ledger.OutOfOrder
         name = "reissue" if month in self.invoiced else "issue"
+        name = "stale" if run not in self.issued and taken is not self.in_force(month) else name
         if self.expect(name, who, refusal, ledger.issue_invoices, run_id=run):
             self.issued.add(run)
             self.invoiced[month] = taken.mw
@@ -211,3 +218,4 @@ def test_the_ledger_does_what_the_model_does():
     )
     for name in ("submit", "answer", "run", "reissue"):
         assert all(Year.reached[name, each] for each in (None, "NotAllowed", "OutOfOrder")), name
+    assert Year.reached["stale", "OutOfOrder"]
