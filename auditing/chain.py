@@ -112,6 +112,7 @@ def files_of(link: Link) -> list[str]:
 def check_chain(links: Iterable[Link], after: Link | None = None) -> Iterator[str]:
     """Every break in the chain, the first one first. With `after`, in the part that follows it."""
     seq, prev = (after.envelope.seq, after.hash) if after else (0, NO_HASH)
+    at, command_seq = (after.envelope.at, after.envelope.command_seq) if after else ("", 1)
     for link in links:
         envelope = link.envelope
         if envelope.seq != seq + 1:
@@ -124,6 +125,9 @@ def check_chain(links: Iterable[Link], after: Link | None = None) -> Iterator[st
         seq, prev = envelope.seq, link.hash
         if envelope.hash != prev:
             yield f"Event {seq}: the envelope does not match its hash."
+        elif envelope.at < at or envelope.command_seq not in (seq, command_seq):
+            yield f"Event {seq}: its time or its command_seq does not follow from the one before."
+        at, command_seq = envelope.at, envelope.command_seq
         if link.payload is not None:
             payload = link.payload.encode()
             if hashlib.sha256(payload).hexdigest() != envelope.payload_sha256:

@@ -10,7 +10,7 @@ from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
-from auditing.chain import canonical, sha256
+from auditing.chain import Link, canonical, sha256
 
 CHECKPOINT_FORMAT = "itc-ledger checkpoint 1"
 
@@ -22,6 +22,7 @@ class Reason(StrEnum):
     DAILY = "daily"
     EXPORT = "export"
     ROTATION = "rotation"
+    ADOPTION = "adoption"
 
 
 def public_key_of(key: Ed25519PrivateKey) -> str:
@@ -76,6 +77,10 @@ class Checkpoint(Signed):
     reason: str
     # In a rotation: the public key that takes over. The signing key is then retired.
     next_key: str | None = None
+
+
+# What someone holds outside the ledger: a signed statement, or the event in a receipt.
+Kept = Signed | Link
 
 
 @dataclass
@@ -139,12 +144,32 @@ def check_signed(signed: Signed, found_hash: str | None, name: str) -> Iterator[
     if not signed.is_genuine:
         yield f"{place}: the signature of {name} is not valid."
     elif found_hash is None:
-        yield f"{place} is gone, but {name} was signed for it at {signed.at}: events were cut off."
+        yield (
+            f"{place} is not there, though {name} was signed for it at {signed.at}. Events were "
+            "removed, or this is an older copy."
+        )
     elif found_hash != signed.hash:
         yield (
-            f"{place} is not the one that {name} was signed for at {signed.at}: the history up to "
-            "there was rewritten."
+            f"{place} differs from {name}, which was signed at {signed.at}. The history up to "
+            "there was rewritten, or this is another ledger."
         )
+
+
+def check_kept(kept: Kept, found_hash: str | None) -> Iterator[str]:
+    if isinstance(kept, Signed):
+        yield from check_signed(kept, found_hash, "the checkpoint that you kept")
+        return
+    digest = sha256((kept.payload or "").encode())
+    if (kept.envelope.hash, kept.hash, digest) != (
+        found_hash,
+        found_hash,
+        kept.envelope.payload_sha256,
+    ):
+        yield f"Event {kept.envelope.seq} is not the event that your receipt shows."
+
+
+def seq_of(kept: Kept) -> int:
+    return kept.seq if isinstance(kept, Signed) else kept.envelope.seq
 
 
 def check_checkpoints(signed: Iterable[tuple[Checkpoint, str | None]], keys: Keys) -> Iterator[str]:

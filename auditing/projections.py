@@ -86,7 +86,8 @@ def links(last_seq: int = 2**62) -> Iterator[Link]:
                 f"ORDER BY seq LIMIT {_EVENTS_AT_ONCE}",
                 [after, last_seq],
             )
-            page = [Link(Envelope(*row[:-2]), row[-2], row[-1]) for row in cursor.fetchall()]
+            # SQLite lets a damaged row hold bytes or a number as its payload.
+            page = [Link(Envelope(*row[:-2]), str(row[-2]), row[-1]) for row in cursor.fetchall()]
         if not page:
             return
         yield from page

@@ -43,9 +43,34 @@ def _read_key(path: Path, *, make: bool) -> Ed25519PrivateKey:
     return key
 
 
-def _own_key() -> Ed25519PrivateKey:
+def _leave_to_adopt() -> Path:
+    path: Path = settings.ITC_HOME / "may-adopt-a-key"
+    return path
+
+
+def allow_adoption() -> None:
+    """After a restore with no key: whichever key is there at the next signature takes over."""
+    _leave_to_adopt().touch()
+
+
+def _takes_any_key() -> bool:
+    is_signed = sql.fetch_one("SELECT 1 FROM auditing_storedcheckpoint LIMIT 1")
+    return not is_signed or _leave_to_adopt().exists()
+
+
+def _own_key(*, make: bool = False) -> Ed25519PrivateKey:
     """Read each time, so that a rotation needs no restart."""
-    return _read_key(settings.ITC_SIGNING_KEY_FILE, make=settings.ITC_MAKES_SIGNING_KEY)
+    return _read_key(settings.ITC_SIGNING_KEY_FILE, make=make and settings.ITC_MAKES_SIGNING_KEY)
+
+
+def _is_known(key: Ed25519PrivateKey) -> bool:
+    return bool(
+        sql.fetch_one(
+            "SELECT 1 FROM auditing_storedcheckpoint WHERE %s IN (public_key, next_key) "
+            "ORDER BY number DESC LIMIT 1",
+            public_key_of(key),
+        )
+    )
 
 
 def _successor(key: Ed25519PrivateKey) -> str | None:
@@ -57,8 +82,17 @@ def _successor(key: Ed25519PrivateKey) -> str | None:
     return row[0] if row else None
 
 
-def signing_key() -> Ed25519PrivateKey:
-    if successor := _successor(key := _own_key()):
+def signing_key(*, adopting: bool = False) -> Ed25519PrivateKey:
+    """A stray key must not sign: no verifier could tell it from a forger's."""
+    adopting = adopting or _takes_any_key()
+    path = settings.ITC_SIGNING_KEY_FILE
+    if not adopting and not (path.exists() and _is_known(_own_key())):
+        raise SigningError(
+            f"{path} is {'not' if path.exists() else 'missing. It must hold'} this "
+            "ledger's signing key. Put that there, or name it in ITC_SIGNING_KEY_FILE. If it is "
+            "lost for good, run `itc-ledger keys --adopt`."
+        )
+    if successor := _successor(key := _own_key(make=True)):
         raise SigningError(
             f"The signing key {settings.ITC_SIGNING_KEY_FILE} was retired. Put its successor, "
             f"{fingerprint(successor)[:16]}, there, or finish with `itc-ledger keys --rotate`."
@@ -75,8 +109,9 @@ def sign(reason: Reason, next_key: str | None = None) -> Checkpoint:
         now = stamp(datetime.now(UTC))
         checkpoint = Checkpoint(
             seq=last[0], hash=last[1], at=now, reason=reason.value, next_key=next_key
-        ).signed(signing_key())
+        ).signed(signing_key(adopting=reason == Reason.ADOPTION))
         keep(checkpoint)
+        transaction.on_commit(partial(_leave_to_adopt().unlink, missing_ok=True))
         # A log that leaves the machine is one more witness.
         extra = {"checkpoint": vars(checkpoint)}
         transaction.on_commit(partial(logger.info, "Signed a checkpoint", extra=extra))
@@ -101,9 +136,7 @@ def rotate() -> None:
     path: Path = settings.ITC_SIGNING_KEY_FILE
     draft = path.with_name(f"{path.name}.next")
     with locked():
-        successor = _successor(_own_key())
-        if successor and not draft.exists():
-            signing_key()
+        successor = _successor(_own_key() if draft.exists() else signing_key())
         new = public_key_of(_read_key(draft, make=True))
         if successor != new:
             sign(Reason.ROTATION, new)

@@ -4,9 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from django.db import connection
 
-from auditing import files, signing, triggers
+from auditing import checkpoints, files, signing, triggers
 from auditing.chain import check_chain, files_of
-from auditing.checkpoints import Keys, Signed, check_checkpoints, check_key, check_signed
+from auditing.checkpoints import (
+    Kept,
+    Keys,
+    check_checkpoints,
+    check_key,
+    seq_of,
+)
 from auditing.errors import HistoryError
 from auditing.models import Event, StoredCheckpoint, StoredFile
 from auditing.projections import differences_from_replay, links
@@ -20,10 +26,10 @@ def check_signatures() -> Iterator[str]:
     return check_checkpoints(signing.with_hashes(), Keys())
 
 
-def check_kept(kept: Sequence[Signed]) -> Iterator[str]:
+def check_kept(kept: Sequence[Kept]) -> Iterator[str]:
     for each in kept:
-        found = Event.objects.filter(seq=each.seq).values_list("hash", flat=True).first()
-        yield from check_signed(each, found, "what you kept")
+        found = Event.objects.filter(seq=seq_of(each)).values_list("hash", flat=True).first()
+        yield from checkpoints.check_kept(each, found)
 
 
 def check_lineage(fingerprint: str) -> Iterator[str]:

@@ -29,12 +29,12 @@ def run(options: argparse.Namespace) -> int:
     try:
         kept = of_export.kept_in(options.checkpoint)
         with open_export(options.export) as export:
-            if not of_export.verify(export, print, kept, options.key):
-                raise HistoryError("The export failed its verification.")
             if options.recompute and export.manifest.party:
                 raise UnreadableError(
                     "--recompute: a party's export lacks the others' inputs. It needs a whole one."
                 )
+            if not of_export.verify(export, print, kept, options.key):
+                raise HistoryError("The export failed its verification.")
     except (UnreadableError, HistoryError) as error:
         sys.stdout.flush()
         print(error, file=sys.stderr)

@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.cache import add_never_cache_headers
 
 from itc_ledger.errors import refuse
+from itc_ledger.health import healthz
 from settlements.access.models import User
 
 logger = logging.getLogger(__name__)
@@ -50,6 +51,11 @@ def content_security_policy(get_response: Handler) -> Handler:
         return response
 
     return middleware
+
+
+def answer_monitors(get_response: Handler) -> Handler:
+    """Before the check of the host, since a load balancer asks by the server's own address."""
+    return lambda request: (healthz if request.path == "/healthz" else get_response)(request)
 
 
 def screen_requests(get_response: Handler) -> Handler:

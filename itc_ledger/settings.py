@@ -29,6 +29,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "itc_ledger.middleware.log_requests",
     "itc_ledger.middleware.content_security_policy",
+    "itc_ledger.middleware.answer_monitors",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",

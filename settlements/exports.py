@@ -8,7 +8,7 @@ from typing import Any
 from msgspec.structs import asdict
 
 from auditing import signing
-from auditing.chain import Link, files_of
+from auditing.chain import Link, files_of, sha256
 from auditing.checkpoints import Checkpoint, Reason
 from auditing.exports.writing import export
 from auditing.models import Event
@@ -28,8 +28,10 @@ class _View:
         return self.viewer.grant.title
 
     def payloads(self, page: list[Link]) -> set[int]:
-        stored = {each.envelope.seq: json.loads(each.payload or "") for each in page}
-        return self.viewer.readable([each.envelope for each in page], stored)
+        """Nobody can tell whose a damaged one is, so it is withheld."""
+        sound = [e for e in page if sha256((e.payload or "").encode()) == e.envelope.payload_sha256]
+        stored = {each.envelope.seq: json.loads(each.payload or "") for each in sound}
+        return self.viewer.readable([each.envelope for each in sound], stored)
 
     def files(self, link: Link) -> list[str]:
         """A run is common to all, but its files can tell of others' submissions and gaps."""

@@ -1,5 +1,8 @@
 """Why a command did nothing. Each message names the place, the cause and how to mend it."""
 
+# The cause names the server's files, so it is for the log and the command line.
+UNSIGNED = "The ledger's signing key cannot be used, so nothing was recorded. Tell its operator."
+
 
 class Refusal(Exception):
     """The command recorded nothing."""

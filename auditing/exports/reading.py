@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 import zipfile
 import zlib
 from collections import Counter
@@ -15,7 +16,7 @@ from typing import IO, Any, TypeVar
 import msgspec
 
 from auditing.chain import Link
-from auditing.checkpoints import Checkpoint, Signed, fingerprint
+from auditing.checkpoints import Checkpoint, Kept, Signed, fingerprint
 from auditing.errors import HistoryError, UnreadableError
 from auditing.exports import layout
 from auditing.exports.layout import Manifest
@@ -129,7 +130,7 @@ def open_export(path: Path) -> Iterator[Export]:
             yield export
 
 
-def read_kept(path: Path) -> list[Signed]:
+def read_kept(path: Path) -> list[Kept]:
     """From a receipt, an answer of the API, checkpoints one a line, or an earlier export."""
     with _opened(path) as file:
         content = b"" if file.peek(2).startswith(_ZIP_START) else file.read(MAX_FILE_BYTES)
@@ -155,7 +156,7 @@ def _encoding(content: bytes) -> str:
     return "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
 
 
-def _signed_in(value: Any) -> Iterator[Signed]:
+def _signed_in(value: Any) -> Iterator[Kept]:
     if isinstance(value, list):
         for each in value:
             yield from _signed_in(each)
@@ -164,3 +165,5 @@ def _signed_in(value: Any) -> Iterator[Signed]:
         yield statement_of(value, Manifest) if is_manifest else statement_of(value, Checkpoint)
     elif isinstance(value, dict):
         yield from _signed_in([value.get("checkpoint"), value.get("results")])
+        if "event" in value and value.get("checkpoint"):
+            yield layout.link_of(json.dumps(value["event"]).encode())

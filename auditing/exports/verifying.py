@@ -4,7 +4,15 @@ import hashlib
 from collections.abc import Iterator, Sequence
 
 from auditing.chain import Link, check_chain, files_of
-from auditing.checkpoints import Keys, Signed, check_checkpoints, check_signed, pem
+from auditing.checkpoints import (
+    Kept,
+    Keys,
+    check_checkpoints,
+    check_kept,
+    check_signed,
+    pem,
+    seq_of,
+)
 from auditing.errors import HistoryError
 from auditing.exports import layout
 from auditing.exports.reading import Export
@@ -13,11 +21,11 @@ from auditing.exports.reading import Export
 class Audit:
     """Its checks run in the order in which they stand here. The first reads the events, once."""
 
-    def __init__(self, export: Export, kept: Sequence[Signed] = ()) -> None:
+    def __init__(self, export: Export, kept: Sequence[Kept] = ()) -> None:
         self.export, self.kept, self.keys = export, kept, Keys()
         self.last: Link | None = None
         # Of the events that something signed names.
-        self._hashes: dict[int, str | None] = dict.fromkeys(each.seq for each in kept)
+        self._hashes: dict[int, str | None] = dict.fromkeys(map(seq_of, kept))
         # The first event that cites each file.
         self._cited: dict[str, int] = {}
         self._withheld, self._first_withheld, self._is_read = 0, 0, False
@@ -88,6 +96,8 @@ class Audit:
                 f"{first}Payloads withheld: {self._withheld:,}, where "
                 f"{manifest.withheld_payloads:,} were signed for."
             )
+        if not manifest.party and (manifest.withheld_payloads or manifest.withheld_files):
+            yield "It claims to be the whole ledger, and yet withholds payloads or files."
         digest = hashlib.sha256()
         for each in export.checkpoints():
             digest.update(each.signature.encode())
@@ -96,14 +106,16 @@ class Audit:
         if layout.digest_of_names(export.under(layout.FILES)) != manifest.files_sha256:
             yield "The files are not those that were signed for."
         pems = {f"{key.fingerprint}.pem": pem(key.public_key) for key in self.keys}
-        for name in sorted({*pems, *export.under(layout.KEYS)}):
+        for name in sorted({*pems, *(e for e in export.under(layout.KEYS) if e.endswith(".pem"))}):
             if export.read(layout.KEYS + name, 2**20).split() != pems.get(name, b"-").split():
                 yield f"{layout.KEYS}{name} is not a key of the checkpoints."
 
     def check_files(self) -> Iterator[str]:
         held = self.export.under(layout.FILES)
         try:
-            withheld = set(self.export.manifest.withheld_files)
+            withheld = set(
+                self.export.manifest.withheld_files if self.export.manifest.party else ()
+            )
         except HistoryError:
             withheld = set()
         for digest in dict.fromkeys([*(e for e in self._cited if e not in withheld), *held]):
@@ -117,4 +129,4 @@ class Audit:
     def check_kept(self) -> Iterator[str]:
         self._require_events()
         for each in self.kept:
-            yield from check_signed(each, self._hashes[each.seq], "what you kept")
+            yield from check_kept(each, self._hashes[seq_of(each)])

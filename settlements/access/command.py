@@ -19,7 +19,7 @@ from calculations.errors import InputError
 from settlements.access.models import Grant
 from settlements.access.queries import grant_of
 from settlements.access.roles import Role
-from settlements.refusals import BadInput, NotAllowed, Refusal
+from settlements.refusals import UNSIGNED, BadInput, NotAllowed, Refusal
 from settlements.wording import checked_text, listed, sentence_case
 
 Arguments = ParamSpec("Arguments")
@@ -96,7 +96,7 @@ class Command(Generic[Arguments]):
             except (InputError, KeyReusedError) as error:
                 raise BadInput(str(error)) from error
             except SigningError as error:
-                raise Refusal(f"Nothing was recorded. {error}") from error
+                raise Refusal(UNSIGNED) from error
             return write.receipts[0]
 
     def _digest(self, typed: Mapping[str, Any]) -> str:

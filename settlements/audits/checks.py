@@ -8,22 +8,47 @@ from auditing import verification as store
 from auditing.checkpoints import Reason
 from auditing.models import Event, StoredCheckpoint
 from auditing.projections import links
+from auditing.store import last_seq
 from settlements.accounts.checks import check_invoice_numbers, check_postings
 from settlements.audits import findings
 from settlements.audits.authority import check_authority
 from settlements.audits.findings import Check
 from settlements.runs.recompute import check_readings, check_runs
 
+_SIGNED = {
+    "submission.made": Reason.RECEIPT,
+    "settlement.posted": Reason.SETTLEMENT,
+    "decision.signed": Reason.DECISION,
+}
+
+
+def _first_signed_seq() -> int:
+    return StoredCheckpoint.objects.aggregate(first=Min("seq"))["first"] or last_seq() + 1
+
 
 def check_signatures() -> Iterator[str]:
-    """Since the first checkpoint, each settlement has its own: so none can be dropped unseen."""
+    """Since the first checkpoint, these events each have their own: none can be dropped unseen."""
     yield from store.check_signatures()
-    first = StoredCheckpoint.objects.aggregate(first=Min("seq"))["first"]
-    signed = StoredCheckpoint.objects.filter(reason=Reason.SETTLEMENT).values("seq")
-    commands = Event.objects.filter(seq__in=signed).values("command_seq")
-    posted = Event.objects.filter(type="settlement.posted").exclude(command_seq__in=commands)
-    for seq in posted.filter(seq__gt=first).values_list("seq", flat=True) if first else ():
-        yield f"Event {seq}: this settlement's checkpoint is gone."
+    for event_type, reason in _SIGNED.items():
+        signed = StoredCheckpoint.objects.filter(reason=reason).values("seq")
+        commands = Event.objects.filter(seq__in=signed).values("command_seq")
+        bare = Event.objects.filter(type=event_type, seq__gt=_first_signed_seq())
+        for seq in bare.exclude(command_seq__in=commands).values_list("seq", flat=True):
+            yield f"Event {seq}: its checkpoint is gone."
+
+
+def unsigned_start() -> list[str]:
+    """No finding, since a ledger can be older than its first key."""
+    first = Event.objects.filter(seq__lte=_first_signed_seq()).order_by("seq").last()
+    signed_from = (
+        first.command_seq if first and StoredCheckpoint.objects.exists() else last_seq() + 1
+    )
+    if not (count := Event.objects.filter(type__in=_SIGNED, seq__lt=signed_from).count()):
+        return []
+    return [
+        f"Warning: {count:,} submissions, settlements and decisions were not signed at the time. "
+        "The ledger is older than its first key, or its earlier checkpoints were deleted."
+    ]
 
 
 CHECKS: dict[str, Check] = {

@@ -1,5 +1,6 @@
 """Running checks, and printing what they find."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 
@@ -7,6 +8,7 @@ from auditing.errors import HistoryError
 
 Check = Callable[[], Iterator[str]]
 MAX_FINDINGS_SHOWN = 10
+_NAMES_AN_EVENT = re.compile(r"Event (\d+)")
 CHAIN = "The events form an unbroken chain"
 SIGNATURES = "Every checkpoint is validly signed, and matches its event"
 FILES = "Every stored file is there and matches its digest"
@@ -34,12 +36,15 @@ def first_findings(check: Check) -> list[str]:
 
 def report(checks: Mapping[str, Check], write: Callable[[str], object]) -> int:
     """How many failed."""
-    failed = 0
+    failed, named = 0, list[int]()
     for claim, check in checks.items():
         findings = first_findings(check)
         failed += bool(findings)
+        named += [int(found[1]) for each in findings if (found := _NAMES_AN_EVENT.match(each))]
         write(f"{'FAILED' if findings else 'ok':<8}{claim}")
         for finding in findings:
             # A finding can quote a forged file, which must not steer the terminal.
             write(f"        {''.join(c if c.isprintable() else ' ' for c in finding)}")
+    if named:
+        write(f"The first bad event is {min(named)}.")
     return failed

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from auditing.checkpoints import Keys, Signed, check_key, fingerprint
+from auditing.checkpoints import Kept, Keys, Signed, check_key, fingerprint
 from auditing.errors import HistoryError
 from auditing.exports.reading import Export, read_kept
 from auditing.exports.verifying import Audit
@@ -41,16 +41,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def kept_in(paths: Iterable[Path]) -> list[Signed]:
+def kept_in(paths: Iterable[Path]) -> list[Kept]:
     return [each for path in paths for each in read_kept(path)]
 
 
 def verify(
-    export: Export, write: Callable[[str], object], kept: Sequence[Signed] = (), key: str = ""
+    export: Export, write: Callable[[str], object], kept: Sequence[Kept] = (), key: str = ""
 ) -> bool:
     audit, party = Audit(export, kept), None
     with suppress(HistoryError):
-        party = export.manifest.party
+        party = export.manifest.withheld_payloads and export.manifest.party
 
     def check_lineage() -> Iterator[str]:
         return check_key(key, export.manifest, audit.keys)
@@ -79,10 +79,12 @@ def verify(
     return True
 
 
-def about_keys(keys: Keys, kept: Sequence[Signed]) -> list[str]:
-    strange = {each.public_key for each in kept} - keys.by_public_key.keys()
+def about_keys(keys: Keys, kept: Sequence[Kept]) -> list[str]:
+    strange = {
+        each.public_key for each in kept if isinstance(each, Signed)
+    } - keys.by_public_key.keys()
     return [
-        *(keys.described() or ["Nothing is signed."]),
+        *(keys.described() or ["No valid checkpoint was found."]),
         *(
             f"What you kept is signed by {fingerprint(e)}, which is not among them."
             for e in strange

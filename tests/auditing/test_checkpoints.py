@@ -62,8 +62,8 @@ def rewrite_the_last():
 @pytest.mark.parametrize(
     ("forge", "finding"),
     [
-        (rewrite_the_last, "Event 2 is not the one that a checkpoint was signed for"),
-        (lambda: tamper("DELETE FROM auditing_event WHERE seq = 2"), "Event 2 is gone"),
+        (rewrite_the_last, "Event 2 differs from a checkpoint"),
+        (lambda: tamper("DELETE FROM auditing_event WHERE seq = 2"), "Event 2 is not there"),
         (
             lambda: tamper("UPDATE auditing_storedcheckpoint SET at = 'then'"),
             "Event 2: the signature",
@@ -84,10 +84,11 @@ def test_one_kept_receipt_exposes_a_history_that_was_rewritten_and_signed_again(
     tamper("DELETE FROM auditing_storedcheckpoint")
     sign(Reason.RECEIPT)
     assert [*check_events(), *check_signatures()] == []
-    assert "the history up to there was rewritten" in next(check_kept([kept]))
+    assert "The history up to there was rewritten" in next(check_kept([kept]))
 
 
 def test_a_rotation_hands_over_and_the_old_key_signs_no_more(key_file):
+    sign(Reason.DAILY)
     first, old = own_fingerprint(), key_file.read_bytes()
     rotate()
     second = own_fingerprint()
@@ -119,10 +120,16 @@ def test_a_rotation_that_was_stopped_half_way_is_finished_by_the_next():
     assert [each.fingerprint for each in signing.known_keys()][1:] == [own_fingerprint()]
 
 
-def test_a_lost_key_stalls_nothing_but_its_replacement_is_vouched_for_by_none(key_file):
+def test_a_lost_key_is_replaced_only_on_purpose_and_none_vouches_for_the_new_one(key_file):
     sign(Reason.DAILY)
     first = own_fingerprint()
     key_file.unlink()
+    with pytest.raises(SigningError, match=r"is missing.*keys --adopt"):
+        sign(Reason.EXPORT)
+    signing._read_key(key_file, make=True)
+    with pytest.raises(SigningError, match="is not this ledger's signing key"):
+        sign(Reason.EXPORT)
+    sign(Reason.ADOPTION)
     sign(Reason.EXPORT)
     assert "No earlier key vouches for it" in signing.known_keys().described()[1]
     assert "never handed over" in next(check_lineage(first))

@@ -23,7 +23,7 @@ def test_behind_the_proxy_plain_http_and_other_hosts_are_turned_away(install):
         logging.disable()
         proxied = {"host": "itc.example.org", "x-forwarded-proto": "https"}
         print(Client(headers={"host": "localhost"}).get("/login/").url)
-        print(Client(headers={"host": "localhost"}).get("/healthz?check=web").status_code)
+        print(Client(headers={"host": "10.0.0.5"}).get("/healthz?check=web").status_code)
         print(Client(headers=proxied | {"host": "other.example"}).get("/login/").status_code)
         print(Client(headers=proxied).get("/login/").cookies["csrftoken"]["secure"])
         print(Client(headers=proxied, enforce_csrf_checks=True).post("/login/").status_code)

@@ -74,6 +74,9 @@ def test_a_signed_ledger_and_its_export_verify_replay_and_finish_their_run(insta
         place.itc("restore", export)
     place.itc("rebuild")
     place.itc("verify", "--recompute", "--checkpoint", export, "--key", first_key)
+    if way == "opened":
+        assert "is missing" in place.itc("export", "all.zip", status=2).stderr
+        place.itc("keys", "--adopt")
     place.script("""
         from settlements.access.models import Grant
         from settlements.runs.models import Run
@@ -86,7 +89,7 @@ def test_a_signed_ledger_and_its_export_verify_replay_and_finish_their_run(insta
 
 def test_a_ledger_from_before_there_were_keys_is_signed_by_its_first_export(install, tmp_path):
     old, new = stored(tmp_path, 1), install()
-    assert "Nothing is signed" in old.itc("verify").stdout
+    assert "were not signed at the time" in old.itc("verify").stdout
     old.itc("export", export := tmp_path / "old.zip")
     new.itc("restore", export)
     assert LAST_HASH in new.itc("verify", "--recompute").stdout

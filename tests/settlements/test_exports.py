@@ -13,7 +13,7 @@ from auditing.models import Event, StoredCheckpoint, StoredFile
 from auditing.signing import own_fingerprint, signing_key
 from itc_ledger.cli import main
 from settlements import ledger
-from settlements.audits.checks import check_signatures
+from settlements.audits.checks import check_signatures, unsigned_start
 from settlements.exports import as_party, export_for
 from settlements.submissions.queries import get_submission
 from tests.auditing.forger import Forger, members_of
@@ -139,7 +139,7 @@ def with_a_changed_file(forger):
 )
 def test_a_forgery_fails_and_the_first_bad_event_is_named(world, verify, forge):
     seq = forge(forger := Forger(world.export)) or 30
-    assert re.match(rf"Event {seq}\b", first_finding(verify(forger, status=1)))
+    assert f"The first bad event is {seq}." in verify(forger, status=1)
 
 
 @pytest.mark.parametrize("start", ["files/", "keys/", "export.json", "checkpoints", "events"])
@@ -179,7 +179,7 @@ def test_one_receipt_exposes_a_history_that_was_rewritten_and_signed_again(
     verify(forger)
     verify(forger, "--key", own_fingerprint(), status=0 if has_the_key else 1)
     printed = verify(forger, "--checkpoint", kept, status=1)
-    assert first_finding(printed).startswith(f"Event {world.secret} is not the one that what you")
+    assert first_finding(printed).startswith(f"Event {world.secret} differs from the checkpoint")
 
 
 def test_whatever_the_product_hands_out_serves_as_a_kept_checkpoint(world, verify, tmp_path):
@@ -201,7 +201,23 @@ def test_whatever_the_product_hands_out_serves_as_a_kept_checkpoint(world, verif
         kept.write_bytes(content)
         assert "is not a receipt" in verify(world.export, "--checkpoint", kept, status=2)
     kept.write_bytes(world.receipt.replace(b'"receipt"', b'"daily"'))
-    assert "signature of what you kept" in verify(world.export, "--checkpoint", kept, status=1)
+    assert "signature of the checkpoint" in verify(world.export, "--checkpoint", kept, status=1)
+    kept.write_bytes(world.receipt.replace(b"load.csv", b"other.csv"))
+    assert "that your receipt shows" in verify(world.export, "--checkpoint", kept, status=1)
+
+
+def test_whoever_holds_the_key_can_neither_withhold_from_a_whole_export_nor_turn_time_back(
+    world, verify
+):
+    forger, digest = Forger(world.export), get_submission(world.secret).upload_file
+    del forger.members[f"files/{digest}"]
+    forger.manifest["withheld_files"] = [digest]
+    forger.sign_again(signing_key())
+    assert f"The first bad event is {world.secret}." in verify(forger, status=1)
+    backdated(forger := Forger(world.export))
+    forger.rehash()
+    forger.sign_again(signing_key())
+    assert first_finding(verify(forger, status=1)).startswith("Event 30: its time")
 
 
 def test_a_partys_export_has_every_envelope_and_only_what_it_may_see(world, verify):
@@ -220,8 +236,10 @@ def test_a_partys_export_has_every_envelope_and_only_what_it_may_see(world, veri
     assert "were signed for" in verify(forger, status=1)
 
 
-def test_a_damaged_ledger_is_exported_as_evidence_and_fails(world, verify):
-    tamper("UPDATE auditing_event SET payload = 'not JSON' WHERE seq = 30")
+@pytest.mark.parametrize("payload", ["not JSON", b"\xff"])
+def test_a_damaged_ledger_is_exported_as_evidence_and_fails(world, verify, payload):
+    tamper("UPDATE auditing_event SET payload = %s WHERE seq = 30", payload)
+    assert Forger(b"".join(export_for(as_party("CZ"))[1])).events[29]["payload"] is None
     export = b"".join(export_for(None)[1])
     assert first_finding(verify(export, status=1)).startswith("Event 30: the payload does not")
 
@@ -260,11 +278,13 @@ def test_each_submission_and_settlement_is_signed_as_it_is_recorded(world):
 def test_a_settlement_whose_checkpoint_was_dropped_is_found(world):
     assert list(check_signatures()) == []
     tamper("DELETE FROM auditing_storedcheckpoint WHERE reason = 'settlement'")
-    assert "this settlement's checkpoint is gone" in next(check_signatures())
+    assert ("its checkpoint is gone" in next(check_signatures()), unsigned_start()) == (True, [])
+    tamper("DELETE FROM auditing_storedcheckpoint")
+    assert "were not signed at the time" in unsigned_start()[0]
 
 
 def test_what_cannot_be_signed_is_not_recorded(world, settings, tmp_path):
     settings.ITC_SIGNING_KEY_FILE, settings.ITC_MAKES_SIGNING_KEY = tmp_path / "none", False
-    with refused(ledger.Refusal, "Nothing was recorded", "none cannot be used"):
+    with refused(ledger.Refusal, "so nothing was recorded"):
         world.submit("CZ", "load", 3)
     assert Portal().get("/healthz").json() == {"status": "no signing key"}

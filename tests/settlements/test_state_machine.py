@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
@@ -211,6 +211,8 @@ def test_the_ledger_does_what_the_model_does():
             max_examples=100 if STEPS else 15,
             stateful_step_count=STEPS or 40,
             derandomize=not STEPS,
+            # Shrinking takes many minutes.
+            phases=list(Phase) if STEPS else [Phase.generate],
             database=None,
             deadline=None,
             suppress_health_check=list(HealthCheck),

@@ -19,6 +19,8 @@ class Command(LedgerCommand):
 
     def run(self, **options: Any) -> None:
         run, folder = get_run(options["run"]), options["folder"].absolute()
+        if folder.resolve() == Path.cwd():
+            raise BadInput("Name a new folder, and not the one that you are in.")
         try:
             folder.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".") as drafts:

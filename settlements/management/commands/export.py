@@ -28,8 +28,9 @@ class Command(LedgerCommand):
             raise BadInput("An export's name ends in .zip, and that of the logins in .json.")
         viewer = None if party is None else exports.as_party(get_party(party.strip().upper()).code)
         last_seq, chunks = exports.export_for(viewer)
+        if logins:
+            save(logins, [backup.dump_logins()], secret=True)
         save(path, chunks)
         self.stdout.write(f"Exported {last_seq:,} events to {path}.")
         if logins:
-            save(logins, [backup.dump_logins()], secret=True)
             self.stdout.write(f"Saved the logins to {logins}. Keep it as you keep a password.")

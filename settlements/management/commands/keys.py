@@ -4,6 +4,7 @@ from django.conf import settings
 from django.core.management import CommandParser
 
 from auditing import signing
+from auditing.checkpoints import Reason
 from settlements.management.base import LedgerCommand
 
 
@@ -11,14 +12,27 @@ class Command(LedgerCommand):
     help = "Show the fingerprints of the ledger's signing keys, or replace the one in use."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument(
+        change = parser.add_mutually_exclusive_group()
+        change.add_argument(
+            "--adopt", action="store_true", help="go on with another key, when the old one is lost"
+        )
+        change.add_argument(
             "--rotate", action="store_true", help="make a new key, and sign it with the old one"
         )
 
     def run(self, **options: Any) -> None:
         if options["rotate"]:
             signing.rotate()
-            self.tell("Back the new key up, and copy it to every other machine of this ledger.")
+            self.tell(
+                "Copy the new key to every other machine of this ledger. Back it up with a new "
+                "export, since no earlier backup has the hand-over."
+            )
+        if options["adopt"]:
+            signing.sign(Reason.ADOPTION)
+            self.tell(
+                "No earlier key vouches for an adopted one. Give the parties its fingerprint."
+            )
         for line in signing.known_keys().described():
             self.stdout.write(line)
-        self.stdout.write(f"{settings.ITC_SIGNING_KEY_FILE} holds {signing.own_fingerprint()}.")
+        path = settings.ITC_SIGNING_KEY_FILE
+        self.stdout.write(f"{path} holds {signing.own_fingerprint() if path.exists() else 'none'}.")

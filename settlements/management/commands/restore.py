@@ -5,6 +5,7 @@ from django.conf import settings
 from django.core.management import CommandParser
 
 from auditing import signing
+from auditing.checkpoints import fingerprint
 from auditing.exports.reading import open_export
 from auditing.exports.restoring import restore
 from auditing.locking import locked
@@ -31,6 +32,8 @@ class Command(LedgerCommand):
     def run(self, **options: Any) -> None:
         _check_empty()
         logins = backup.read_logins(options["logins"]) if options["logins"] else []
+        path = settings.ITC_SIGNING_KEY_FILE
+        own = signing.own_fingerprint() if path.exists() else None
         with open_export(options["file"]) as export:
             if not of_export.verify(export, self.tell):
                 self.stop(
@@ -45,18 +48,19 @@ class Command(LedgerCommand):
                 _check_empty()
                 count = restore(export)
                 stand_ins = backup.load_logins(logins)
+            last = fingerprint(export.manifest.public_key)
         self.stdout.write(f"Restored {count:,} events to {whereabouts()}.")
         if stand_ins:
             self.tell(
                 f"{len(stand_ins):,} people have no saved login, so each got a new username and no "
                 f"password. `itc-ledger reset {stand_ins[0]}` prints a link to choose one."
             )
-        path, last = settings.ITC_SIGNING_KEY_FILE, list(signing.known_keys())[-1].fingerprint
-        if not path.exists() or signing.own_fingerprint() != last:
-            self.tell(
-                f"Put the signing key {last[:16]} at {path}. Otherwise another signs from here on, "
-                "for which no earlier key vouches."
-            )
+        if own != last:
+            otherwise = "Until then, nothing can be signed."
+            if own is None and settings.ITC_MAKES_SIGNING_KEY:
+                signing.allow_adoption()
+                otherwise = "Otherwise a new one takes over, for which no earlier key vouches."
+            self.tell(f"Put the signing key {last[:16]} at {path}. {otherwise}")
 
 
 def _check_empty() -> None:

@@ -6,7 +6,7 @@ from django.core.management import CommandParser
 from auditing import signing, verification
 from auditing.models import Event
 from settlements.audits import findings, of_export
-from settlements.audits.checks import checks_for
+from settlements.audits.checks import checks_for, unsigned_start
 from settlements.management.base import FAILED_VERIFICATION, REFUSED, LedgerCommand
 
 
@@ -29,7 +29,9 @@ class Command(LedgerCommand):
         if options["key"]:
             checks[findings.LINEAGE] = partial(verification.check_lineage, options["key"])
         failed = findings.report(checks, self.stdout.write)
-        self.stdout.write("\n".join(of_export.about_keys(signing.known_keys(), kept)))
+        self.stdout.write(
+            "\n".join(of_export.about_keys(signing.known_keys(), kept) + unsigned_start())
+        )
         if failed:
             self.stop(f"The ledger failed {failed} of its checks.", FAILED_VERIFICATION)
         self.stdout.write(f"Verified {head.seq:,} events. The last one's hash is {head.hash}.")

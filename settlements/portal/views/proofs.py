@@ -21,6 +21,7 @@ _OCCASIONS: dict[str, str] = {
     Reason.DAILY: "Daily",
     Reason.EXPORT: "An export was made",
     Reason.ROTATION: "The key was replaced",
+    Reason.ADOPTION: "A key was adopted in place of a lost one",
 }
 
 
