@@ -71,6 +71,10 @@ def backdated(forger):
     forger.events[29]["at"] = "2001-01-01T00:00:00.000000Z"
 
 
+def moved(forger):
+    forger.events[29]["stream"] = "ledger"
+
+
 def padded(forger):
     forger.events[29]["note"] = "unhashed"
 
@@ -132,7 +136,7 @@ def with_a_changed_file(forger):
 @pytest.mark.parametrize(
     "forge",
     [
-        *(edited, backdated, padded, with_a_float, withheld, dropped, swapped),
+        *(edited, backdated, moved, padded, with_a_float, withheld, dropped, swapped),
         *(cut_off, cut_off_with_its_checkpoints, extended, rehashed, unsigned, missigned),
         with_a_changed_file,
     ],
