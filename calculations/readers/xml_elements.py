@@ -1,6 +1,6 @@
 """XML as plain elements with their lines. A document type is refused, so no entity is expanded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -10,6 +10,7 @@ from calculations.readers.text import decode
 
 _CHUNK_CHARACTERS = 2**20
 MAX_HELD_ELEMENTS = 2_000_000
+_NO_ATTRIBUTES: Mapping[str, str] = {}
 
 
 @dataclass(slots=True)
@@ -20,6 +21,7 @@ class Element:
     line: int
     text: str = ""
     children: list["Element"] = field(default_factory=list)
+    attributes: Mapping[str, str] = field(default_factory=lambda: _NO_ATTRIBUTES)
 
     def all(self, name: str) -> list["Element"]:
         return [each for each in self.children if each.name == name]
@@ -37,7 +39,11 @@ def is_xml(content: bytes) -> bool:
 
 
 def parse(
-    name: str, content: bytes, each: str, take: Callable[[Element, Element], None]
+    name: str,
+    content: bytes,
+    each: str,
+    take: Callable[[Element, Element], None],
+    advice: str = "Give the file as ENTSO-E publishes it.",
 ) -> Element:
     """The root. A child called `each` is not kept, but given to `take` with the root so far."""
     if len(content) > limits.MAX_XML_BYTES:
@@ -50,17 +56,18 @@ def parse(
     def refuse(cause: str, line: int) -> InputError:
         return InputError(f"{name}, line {line + lines_before:,}: {cause}")
 
-    def start(tag: str, attributes: object) -> None:
+    def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal held
         held += 1
         if len(path) > limits.MAX_XML_DEPTH or held > MAX_HELD_ELEMENTS:
             raise refuse(
                 f"the XML is nested more than {limits.MAX_XML_DEPTH} deep, or one series has over "
-                f"{MAX_HELD_ELEMENTS:,} elements. Give the file as ENTSO-E publishes it.",
+                f"{MAX_HELD_ELEMENTS:,} elements. {advice}",
                 parser.CurrentLineNumber,
             )
+        line = parser.CurrentLineNumber + lines_before
         path.append(
-            Element(tag.rpartition(":")[2].lower(), parser.CurrentLineNumber + lines_before)
+            Element(tag.rpartition(":")[2].lower(), line, "", [], attributes or _NO_ATTRIBUTES)
         )
 
     def end(tag: str) -> None:
@@ -78,8 +85,7 @@ def parse(
 
     def document_type(*_: object) -> None:
         raise refuse(
-            "XML or HTML with a DOCTYPE is not read, since it can declare entities. Give the file "
-            "as ENTSO-E publishes it.",
+            f"XML or HTML with a DOCTYPE is not read, since it can declare entities. {advice}",
             parser.CurrentLineNumber,
         )
 
