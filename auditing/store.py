@@ -80,6 +80,12 @@ def backdated(moment: datetime) -> Iterator[None]:
         _pretended.reset(token)
 
 
+def now() -> datetime:
+    """The next event's time. Clocks differ between machines; this never runs backwards."""
+    moment, write = _pretended.get() or datetime.now(UTC), _current.get()
+    return max(moment, datetime.fromisoformat(write.head.at)) if write and write.head.at else moment
+
+
 @contextmanager
 def writing(actor: str) -> Iterator[Write]:
     """Take the lock; check, append and project; then commit all of it or nothing."""
@@ -126,7 +132,6 @@ def append(stream: str, payload: object) -> Receipt:
     if write.idempotency and not write.receipts:
         stored["idempotency"] = write.idempotency
     text = canonical(stored)
-    now = stamp(_pretended.get() or datetime.now(UTC))
     envelope = Envelope(
         seq=seq,
         prev=write.head.hash,
@@ -134,8 +139,7 @@ def append(stream: str, payload: object) -> Receipt:
         version=known.version,
         stream=stream,
         actor=write.actor,
-        # Clocks differ between machines; the ledger's time never runs backwards.
-        at=max(now, write.head.at),
+        at=stamp(now()),
         command_seq=write.receipts[0].seq if write.receipts else seq,
         payload_sha256=sha256(text.encode()),
     )

@@ -36,7 +36,7 @@ SEARCHES = (
     "type=decision",
 )
 NO_PAGE = re.compile(
-    r"^/(static|documents|files)/|table=|/(file|case|receipt|export|checkpoints)/|/template\."
+    r"^/(static|documents|files)/|table=|/(file|bank-file|case|receipt|export|checkpoints)/|/(template|file)\."
 )
 
 

@@ -28,6 +28,8 @@ LEDGER_COMMANDS = {
     "reset": "reset a login, when no administrator can",
     "status": "show a year's steps and deadlines, and who is waited for",
     "balances": "show each party's account for a year",
+    "transfers": "show who pays whom, and what is paid",
+    "journal": "write the parties' books as a journal, in CSV",
     "documents": "write issued documents to a folder",
     "case": "write a run as a case folder",
     "verify": "check the ledger, or an export with no database",

@@ -14,6 +14,9 @@ SUBJECTS = (
     "documents",
     "accounts",
     "decisions",
+    "payments",
+    "banking",
+    "disputes",
 )
 
 
@@ -24,3 +27,4 @@ class SettlementsConfig(AppConfig):
         # Importing them registers each subject's event types and projectors.
         for subject in SUBJECTS:
             import_module(f"settlements.{subject}.projections")
+        import_module("settlements.reports.events")

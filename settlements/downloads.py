@@ -2,20 +2,33 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
+from functools import partial
 from itertools import chain
 
 import msgspec
 from django.http import HttpResponse, StreamingHttpResponse
+from django.utils import timezone
 from django.utils.http import content_disposition_header
 
 from auditing import files
 from auditing.models import StoredCheckpoint
+from auditing.store import last_seq, receipt_of
 from auditing.zips import zipped
-from calculations.sheets import SHEET_FORMATS
+from calculations.periods import DEFAULT_TIMEZONE, zone
+from calculations.sheets import SHEET_FORMATS, csv_of, workbook_of
+from settlements.access.queries import is_demo
+from settlements.accounts.models import Settlement
+from settlements.banking.orders import payment_order
 from settlements.documents.queries import pdf_of
+from settlements.documents.rendering import typeset
 from settlements.exports import export_for, receipt_for
+from settlements.parties.queries import get_party
+from settlements.payments.books import AccountStatement, account_statement, journal_rows
 from settlements.permissions.viewer import Viewer, found
 from settlements.refusals import NotAllowed, NotFound
+from settlements.reports.contents import sheets_of
+from settlements.reports.publishing import get_report
 from settlements.runs.case_folder import case_files
 from settlements.runs.queries import get_run
 from settlements.submissions.previews import blank_table
@@ -29,6 +42,7 @@ MEDIA_TYPES = {
     "pdf": "application/pdf",
     "zip": "application/zip",
     "json": "application/json",
+    "xml": "application/xml",
 }
 _NOT_IN_A_NAME = str.maketrans(dict.fromkeys('\n\t"\\/:*?<>|', "_"))
 
@@ -100,3 +114,72 @@ def case_folder(viewer: Viewer, run_id: int) -> Download:
     parts = case_files(run)
     members = ((f"{name}/{path}", [content]) for path, content in chain([next(parts)], parts))
     return Download(f"{name}.zip", zipped(members), MEDIA_TYPES["zip"])
+
+
+def bank_file(viewer: Viewer, settlement_id: int, party: str) -> Download:
+    settlement = found(Settlement.objects.all(), "settlement", settlement_id)
+    order = payment_order(settlement, viewer.party(party, settlement.year).code)
+    return Download(order.name, order.content, MEDIA_TYPES["xml"])
+
+
+def bank_statement_file(viewer: Viewer, statement_id: int) -> Download:
+    statement = found(viewer.bank_statements(), "bank statement", statement_id)
+    return Download(statement.upload_name, files.get(statement.upload_file))
+
+
+def evidence(viewer: Viewer, dispute_id: int) -> Download:
+    dispute = found(viewer.disputes(), "dispute", dispute_id)
+    return Download(dispute.evidence_name, files.get(dispute.evidence_file))
+
+
+def account_for(
+    viewer: Viewer, party: str, first_day: date | None, last_day: date | None
+) -> AccountStatement:
+    """By default, this calendar year so far. A regulator gets the years of its jurisdiction."""
+    last_day = last_day or max(
+        timezone.localdate(timezone=zone(DEFAULT_TIMEZONE)), first_day or date.min
+    )
+    first_day = first_day or last_day.replace(month=1, day=1)
+    code = viewer.own_party(party).code
+    return account_statement(code, first_day, last_day, partial(viewer.sees, code))
+
+
+def _name_of(account: AccountStatement, what: str, ending: str) -> str:
+    return f"{account.party}_{what}_{account.first_day}_{account.last_day}.{ending}"
+
+
+def journal_file(account: AccountStatement, file_format: str) -> Download:
+    content = SHEET_FORMATS[file_format](journal_rows([account]))
+    return Download(_name_of(account, "journal", file_format), content, MEDIA_TYPES[file_format])
+
+
+def account_pdf(account: AccountStatement) -> Download:
+    """It is no issued document, so it is not recorded. It names the event at which it was made."""
+    head = receipt_of(last_seq())
+    data = {
+        "account": account,
+        "name": get_party(account.party).name,
+        "rows": list(zip(account.movements, account.balances_cents, strict=True)),
+        "head": head,
+        "demo": is_demo(),
+    }
+    pdf = typeset("documents/v3/account.html", msgspec.json.encode(data), head.at)
+    return Download(_name_of(account, "account", "pdf"), pdf, MEDIA_TYPES["pdf"])
+
+
+def public_report(year: int, version: int | None, file_format: str) -> Download:
+    """For anyone."""
+    document, report = get_report(year, version)
+    if file_format == "pdf":
+        content = pdf_of(document.id)
+    elif file_format == "json":
+        content = msgspec.json.format(files.get(document.data_file))
+    elif file_format == "xlsx":
+        content = workbook_of(sheets_of(report))
+    elif (table := sheets_of(report).get(file_format.removesuffix(".csv"))) and "." in file_format:
+        return Download(
+            f"{document.name}_{file_format}", csv_of(table, "utf-8-sig"), MEDIA_TYPES["csv"]
+        )
+    else:
+        raise NotFound("The report comes as pdf, json, xlsx, or a table such as parties.csv.")
+    return Download(f"{document.name}.{file_format}", content, MEDIA_TYPES[file_format])

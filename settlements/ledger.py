@@ -9,9 +9,19 @@ from calculations.readers.options import ReadingOptions
 from calculations.series import SeriesKind
 from settlements.access.logins import create_login, user_id
 from settlements.access.roles import Role
-from settlements.accounts.commands import issue_invoices, set_issuer
+from settlements.accounts.commands import issue_invoices, plan_transfers, set_issuer
 from settlements.accounts.queries import balances
 from settlements.approvals.queries import digest_of
+from settlements.banking.accounts import (
+    confirm_bank_account,
+    propose_bank_account,
+    reject_bank_account,
+)
+from settlements.banking.statements import (
+    book_bank_entry,
+    dismiss_bank_entries,
+    upload_bank_statement,
+)
 from settlements.borders.commands import (
     accept_border_value,
     disagreements,
@@ -20,6 +30,7 @@ from settlements.borders.commands import (
     reject_border_value,
 )
 from settlements.borders.events import BorderValue
+from settlements.closing import carry_forward, close_year
 from settlements.decisions.commands import (
     agree_to_run,
     approve_run,
@@ -30,6 +41,14 @@ from settlements.decisions.commands import (
     return_run,
     sign_decision,
 )
+from settlements.disputes.commands import (
+    comment_on_dispute,
+    raise_dispute,
+    reject_dispute,
+    uphold_dispute,
+    withdraw_dispute,
+)
+from settlements.disputes.corrections import drop_correction, open_correction
 from settlements.parties.area_mapping import map_area, unmap_area
 from settlements.parties.collectives import (
     approve_collective,
@@ -53,7 +72,17 @@ from settlements.parties.staffing import (
     reset_login,
     revoke_role,
 )
+from settlements.payments.commands import (
+    confirm_payment,
+    record_receipt,
+    reject_payment,
+    report_payment,
+    reverse_payment,
+    waive_interest,
+)
+from settlements.payments.queries import transfers
 from settlements.refusals import BadInput, NotAllowed, OutOfOrder, Refusal
+from settlements.reports.publishing import publish_report
 from settlements.runs.commands import record_cutoff, request_run
 from settlements.runs.job import execute_run
 from settlements.runs.queries import run_status
@@ -109,11 +138,19 @@ __all__ = [
     "approve_submission",
     "assign_jurisdiction",
     "balances",
+    "book_bank_entry",
+    "carry_forward",
+    "close_year",
+    "comment_on_dispute",
+    "confirm_bank_account",
+    "confirm_payment",
     "confirm_submission",
     "create_login",
     "decide_payment_caps",
     "digest_of",
     "disagreements",
+    "dismiss_bank_entries",
+    "drop_correction",
     "end_jurisdiction",
     "execute_run",
     "grant_leave",
@@ -123,8 +160,11 @@ __all__ = [
     "issue_invoices",
     "map_area",
     "object_to_run",
+    "open_correction",
     "open_year",
     "overrule",
+    "plan_transfers",
+    "propose_bank_account",
     "propose_border_value",
     "propose_collective",
     "propose_gap_rule",
@@ -133,16 +173,24 @@ __all__ = [
     "propose_snapshot_times",
     "propose_terms",
     "propose_unit_cost_caps",
+    "publish_report",
+    "raise_dispute",
     "record_cutoff",
+    "record_receipt",
     "register_party",
     "register_regulator",
+    "reject_bank_account",
     "reject_border_value",
     "reject_collective",
+    "reject_dispute",
+    "reject_payment",
     "reject_run",
     "reject_submission",
+    "report_payment",
     "request_run",
     "reset_login",
     "return_run",
+    "reverse_payment",
     "revoke_role",
     "run_status",
     "set_aside_submission",
@@ -156,8 +204,13 @@ __all__ = [
     "submit_snapshots",
     "submit_transit_losses",
     "timeline",
+    "transfers",
     "unmap_area",
+    "uphold_dispute",
+    "upload_bank_statement",
     "user_id",
+    "waive_interest",
     "withdraw_collective",
+    "withdraw_dispute",
     "withdraw_party",
 ]

@@ -4,10 +4,13 @@ import settlements.access.models
 import settlements.accounts.models
 import settlements.approvals.models
 import settlements.audits.models
+import settlements.banking.models
 import settlements.borders.models
+import settlements.disputes.models
 import settlements.documents.models
 import settlements.grids.models
 import settlements.parties.models
+import settlements.payments.models
 import settlements.portal.models
 import settlements.runs.models
 import settlements.submissions.models

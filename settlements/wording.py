@@ -47,3 +47,7 @@ def month_name(year: int, month: int) -> str:
 
 def day_name(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

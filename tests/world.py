@@ -7,11 +7,17 @@ Every hour is the same. HU hosts 200 MW of transit and GR 50 MW. Net flows are 3
 
 from datetime import date
 
+from calculations.compensation.methods import settle
 from calculations.periods import month_period, year_period
 from calculations.readers.wide_table import hourly_stamps
 from settlements import ledger
 from settlements.access.logins import open_ledger
 from settlements.access.models import User
+from settlements.payments.queries import today_in
+from settlements.runs.assembly import assemble
+from settlements.runs.models import Run
+from settlements.runs.queries import inputs_of
+from tests.bank import IBANS
 from tests.calculations.entsoe import zipped
 from tests.calculations.grid.examples import branch, bus, lengths, matpower
 
@@ -256,6 +262,26 @@ class World:
     def sign(self, run):
         return self.answer(ledger.sign_decision, "commission", run, capacity="Director for Energy")
 
+    def paid(self, but=None):
+        """The last payment."""
+        for each in ledger.transfers():
+            if each.outstanding_cents and each.reference != but:
+                given = {"amount_cents": each.outstanding_cents, "paid_on": today_in(YEAR)}
+                receipt = ledger.record_receipt(
+                    actor=self[each.payee], reference=each.reference, **given
+                )
+        return receipt.seq
+
+    def once(self, exports_mw, month=None):
+        """The nets of one calculation outside the ledger, with CZ's exports in some months."""
+        run = Run.objects.filter(month=month).exclude(posted_seq=None).earliest("id")
+        case = assemble(inputs_of(run))
+        for each, mw in exports_mw.items():
+            if month in (None, each):
+                hours = case.period.positions(month_period(YEAR, each, ZONE))
+                case.series["flows"].wh["CZ>HU"][hours] = mw * 10**6
+        return {party.code: party.net_cents for party in settle(case).parties}
+
     def cut_off(self, **more):
         return ledger.record_cutoff(actor=self.admin, year=YEAR, **more).seq
 
@@ -267,6 +293,13 @@ class World:
         self.terms(**terms)
         if terms.get("snapshots"):
             self.times()
+        return self
+
+    def banked(self):
+        for party in PARTIES:
+            given = {"party": party, "holder": f"Test {party}", "iban": IBANS[party]}
+            sent = ledger.propose_bank_account(actor=self[party], **given)
+            self.answer(ledger.confirm_bank_account, f"{party}2", sent.seq)
         return self
 
     def forecast(self):

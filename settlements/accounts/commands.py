@@ -10,8 +10,9 @@ from settlements.access.roles import Role
 from settlements.accounts.entries import FUND, entitlements, entries_for, net_by_account
 from settlements.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted
 from settlements.accounts.models import Invoice, Issuer
-from settlements.accounts.queries import invoices_for, posted_for
+from settlements.accounts.queries import invoices_for, posted_for, unplanned
 from settlements.accounts.statements import Statements
+from settlements.accounts.transfers import record_plan
 from settlements.approvals.models import State
 from settlements.documents.issuing import cite
 from settlements.parties.identity import Identity
@@ -58,11 +59,12 @@ def issue_invoices(*, actor: str, run_id: int) -> None:
     stream = f"accounts/{run.year}"
     posted = append(stream, SettlementPosted(run=run.id, round=run.round, entries=entries))
     settlement = cite(posted.seq, year.timezone)
-    statements = Statements(year, run, result, issuer, settlement, earlier)
+    amounts, due_on = net_by_account(entries), settlement.day + timedelta(days=issuer.payment_days)
+    transfers = record_plan(posted.seq, run, amounts, settlement.day, due_on)
+    statements = Statements(year, run, result, issuer, settlement, earlier, transfers)
 
-    amounts = net_by_account(entries)
     addressees = set(amounts) - {FUND}
-    if run.stage == Stage.FINAL or not earlier:
+    if not any(each.settlement.month == run.month for each in earlier):
         # A first statement goes to everyone, even for nothing; a re-run only to those it moves.
         addressees |= {party.code for party in result.parties}
     # Taken under the lock, in the transaction that uses it, so no number is skipped.
@@ -75,10 +77,21 @@ def issue_invoices(*, actor: str, run_id: int) -> None:
             party=party,
             amount_cents=amounts[party],
             issued_on=settlement.day,
-            due_on=settlement.day + timedelta(days=issuer.payment_days),
+            due_on=due_on,
         )
         statements.issue(Invoice.objects.get(id=append(stream, issued).seq))
     sign(Reason.SETTLEMENT)
+
+
+@command("plan transfers", Role.ADMINISTRATOR)
+def plan_transfers(*, actor: str, year: int) -> None:
+    """Plan who pays whom for a year's settlements that were issued with no transfers."""
+    if not (settlements := list(unplanned(get_year(year).year))):
+        raise OutOfOrder(f"Every settlement of {year} has its transfers.")
+    for each in settlements:
+        invoices = list(Invoice.objects.filter(settlement=each))
+        amounts = {invoice.party: invoice.amount_cents for invoice in invoices}
+        record_plan(each.id, get_run(each.run), amounts, invoices[0].issued_on, invoices[0].due_on)
 
 
 def _check_issuable(year: Year, run: Run) -> None:

@@ -1,4 +1,6 @@
+from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 from auditing.payloads import event
 from settlements.accounts.entries import Entry
@@ -31,3 +33,21 @@ class InvoiceIssued:
     amount_cents: int
     issued_on: date
     due_on: date
+
+
+@dataclass(frozen=True)
+class Planned:
+    reference: str
+    payer: str
+    payee: str
+    amount_cents: int
+
+
+@event("transfers.planned")
+class TransfersPlanned:
+    settlement: int
+    year: int
+    issued_on: date
+    due_on: date
+    interest_percent: Decimal
+    transfers: tuple[Planned, ...]

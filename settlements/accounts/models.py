@@ -18,6 +18,8 @@ class Settlement(Projection):
     year = models.IntegerField(db_index=True)
     stage = models.CharField(max_length=12)
     month = models.IntegerField(null=True)
+    # Null if it moves no money, or was issued before the ledger planned transfers.
+    planned_seq = models.BigIntegerField(null=True)
 
 
 class Posting(Projection):
@@ -53,6 +55,33 @@ class Invoice(Projection):
     @property
     def reference(self) -> str:
         return invoice_reference(self.year, self.number)
+
+
+class Transfer(Projection):
+    reference = models.CharField(max_length=25, primary_key=True)
+    settlement = models.ForeignKey(Settlement, on_delete=models.PROTECT)
+    # Its place in the settlement's plan.
+    number = models.IntegerField()
+    year = models.IntegerField()
+    # The year whose account holds what is outstanding: its own, unless it was carried forward.
+    stands_in = models.IntegerField(db_index=True)
+    payer = models.CharField(max_length=16, db_index=True)
+    payee = models.CharField(max_length=16, db_index=True)
+    amount_cents = models.BigIntegerField()
+    issued_on = models.DateField()
+    due_on = models.DateField()
+    # Text, since SQLite keeps a DecimalField as a float.
+    interest_percent = models.TextField()
+    # These follow from its payments.
+    paid_cents = models.BigIntegerField(default=0)
+    reported_cents = models.BigIntegerField(default=0)
+    interest_cents = models.BigIntegerField(default=0)
+    waived_seq = models.BigIntegerField(null=True)
+    reminders = models.IntegerField(default=0)
+
+    @property
+    def outstanding_cents(self) -> int:
+        return self.amount_cents + self.interest_cents - self.paid_cents
 
 
 def invoice_reference(year: int, number: int) -> str:

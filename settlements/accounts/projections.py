@@ -1,7 +1,7 @@
 from auditing.projections import Receipt, projects
 from settlements.accounts.entries import check_balanced
-from settlements.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted
-from settlements.accounts.models import Invoice, Issuer, Posting, Settlement
+from settlements.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted, TransfersPlanned
+from settlements.accounts.models import Invoice, Issuer, Posting, Settlement, Transfer
 from settlements.runs.models import Run
 
 
@@ -41,4 +41,22 @@ def invoice_issued(event: InvoiceIssued, receipt: Receipt) -> None:
         amount_cents=event.amount_cents,
         issued_on=event.issued_on,
         due_on=event.due_on,
+    )
+
+
+@projects(TransfersPlanned)
+def transfers_planned(event: TransfersPlanned, receipt: Receipt) -> None:
+    Settlement.objects.filter(id=event.settlement).update(planned_seq=receipt.seq)
+    Transfer.objects.bulk_create(
+        Transfer(
+            **vars(each),
+            settlement_id=event.settlement,
+            number=number,
+            year=event.year,
+            stands_in=event.year,
+            issued_on=event.issued_on,
+            due_on=event.due_on,
+            interest_percent=f"{event.interest_percent:f}",
+        )
+        for number, each in enumerate(event.transfers, 1)
     )

@@ -1,11 +1,11 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from django.db.models import QuerySet, Sum
+from django.db.models import F, QuerySet, Sum
 
 from calculations.compensation.result import Component
 from settlements.accounts.entries import FUND, Positions
-from settlements.accounts.models import Invoice, Posting, Settlement
+from settlements.accounts.models import Invoice, Posting, Settlement, Transfer
 from settlements.parties.queries import memberships
 from settlements.years.queries import get_year
 from settlements.years.stages import Round, Stage
@@ -20,6 +20,7 @@ class Balance:
     adjustment_cents: int
     # Provisional plus adjustment: a running total until the reconciliation is posted.
     final_cents: int
+    # Not yet paid and confirmed, with charged interest and any debt carried into the year.
     outstanding_cents: int
 
 
@@ -41,7 +42,29 @@ def invoices_for(round_: Round) -> list[Invoice]:
 
 
 def is_reconciled(year: int) -> bool:
-    return Settlement.objects.filter(year=year, stage=Stage.FINAL).exists()
+    """Whether its last decision is invoiced."""
+    since = get_year(year).decision_seq or 0
+    return Settlement.objects.filter(year=year, stage=Stage.FINAL, id__gt=since).exists()
+
+
+def unplanned(year: int | None = None) -> QuerySet[Settlement]:
+    """Those that move money and were issued before the ledger planned transfers."""
+    moving = Invoice.objects.exclude(amount_cents=0).values("settlement")
+    rows = Settlement.objects.filter(planned_seq=None, id__in=moving).order_by("id")
+    return rows if year is None else rows.filter(year=year)
+
+
+def _outstanding(year: int) -> Counter[str]:
+    invoices = Invoice.objects.filter(year=year, settlement__planned_seq=None)
+    cents = Counter(
+        {k: int(v) for k, v in invoices.values_list("party").annotate(Sum("amount_cents"))}
+    )
+    left = Sum(F("amount_cents") + F("interest_cents") - F("paid_cents"))
+    for payer, payee, each in (
+        Transfer.objects.filter(stands_in=year).values_list("payer", "payee").annotate(left=left)
+    ):
+        cents.update({payer: -int(each), payee: int(each)})
+    return cents
 
 
 def balances(year: int) -> list[Balance]:
@@ -50,10 +73,9 @@ def balances(year: int) -> list[Balance]:
     postings = Posting.objects.filter(settlement__year=year).exclude(account=FUND)
     sums = postings.values_list("account", "settlement__stage").annotate(Sum("amount_cents"))
     cents = Counter({(party, stage): int(amount) for party, stage, amount in sums})
-    accounts = []
-    for party in sorted({party for party, _ in cents} | set(memberships(year))):
+    accounts, outstanding = [], _outstanding(year)
+    for party in sorted({party for party, _ in cents} | {*memberships(year), *outstanding}):
         provisional, adjustment = cents[party, Stage.PROVISIONAL], cents[party, Stage.FINAL]
         final = provisional + adjustment
-        # The ledger records no payments, so all that is posted is outstanding.
-        accounts.append(Balance(party, provisional, adjustment, final, outstanding_cents=final))
+        accounts.append(Balance(party, provisional, adjustment, final, outstanding[party]))
     return accounts

@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from decimal import Decimal
 
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import PartyResult, Result
 from calculations.periods import zone
 from settlements.access.queries import is_demo
+from settlements.accounts.events import Planned
 from settlements.accounts.models import Invoice, Issuer
 from settlements.documents.issuing import Citation, cite, issue_document
 from settlements.documents.models import Document
 from settlements.parties.identity import Identity
 from settlements.parties.queries import get_party
+from settlements.parties.register import party_names
 from settlements.runs.models import Run
 from settlements.runs.provisos import (
     Filled,
@@ -21,7 +24,7 @@ from settlements.runs.provisos import (
     snapshots_in,
     substitutes_in,
 )
-from settlements.runs.queries import inputs_of
+from settlements.runs.queries import inputs_of, terms_in
 from settlements.wording import month_name
 from settlements.years.models import Year
 from settlements.years.stages import Stage
@@ -33,6 +36,15 @@ class Billed:
     period: str
     issued_on: date
     due_on: date
+    amount_cents: int
+
+
+@dataclass(frozen=True)
+class Instruction:
+    reference: str
+    other: str
+    name: str
+    # Positive is received.
     amount_cents: int
 
 
@@ -66,6 +78,11 @@ class Statement:
     titles: tuple[str, ...] = ()
     # The caps that moved its amount, and the snapshots behind it, in words.
     remarks: tuple[str, ...] = ()
+    transfers: tuple[Instruction, ...] = ()
+    late_interest_percent: Decimal = Decimal(0)
+    last_day_to_dispute: date | None = None
+    # Whether an earlier statement for the same month, or an earlier final one, was issued.
+    corrects: bool = False
 
 
 class Statements:
@@ -79,7 +96,9 @@ class Statements:
         issuer: Issuer,
         settlement: Citation,
         earlier: list[Invoice],
+        transfers: tuple[Planned, ...],
     ) -> None:
+        self.transfers, self.terms, self.names = transfers, terms_in(run), party_names()
         self.year, self.run, self.result = year, run, result
         self.issuer, self.settlement, self.earlier = issuer, settlement, earlier
         inputs = inputs_of(run)
@@ -126,6 +145,15 @@ class Statements:
                 *(cap.describe() for cap in result.caps if party in cap.moved_cents),
                 *snapshots_in(result),
             ),
+            transfers=tuple(
+                Instruction(each.reference, other, self.names[other], sign * each.amount_cents)
+                for each in self.transfers
+                for own, other, sign in ((each.payer, each.payee, -1), (each.payee, each.payer, 1))
+                if own == party
+            ),
+            late_interest_percent=self.terms.late_interest_percent,
+            last_day_to_dispute=invoice.issued_on + timedelta(self.terms.dispute_days),
+            corrects=any(each.settlement.month == run.month for each in self.earlier),
         )
         if statement.entitlement_cents - statement.earlier_cents != invoice.amount_cents:
             raise ValueError(f"The statement {invoice.reference} does not add up to its postings.")

@@ -29,6 +29,11 @@ _SUBMISSION = "submissions/<number:submission_id>"
 _RUN = "runs/<number:run_id>"
 _ACCORD = "accords/<number:accord_id>"
 _COLLECTIVE = "collectives/<number:collective_id>"
+_TRANSFER = "transfers/<str:reference>"
+_PAYMENT = "payments/<number:payment_id>"
+_BANK_ACCOUNT = "bank-accounts/<number:bank_account_id>"
+_BANK_STATEMENT = "bank-statements/<number:bank_statement_id>"
+_DISPUTE = "disputes/<number:dispute_id>"
 PATHS: dict[str, dict[str, Command[...]]] = {
     "Register": {
         "issuer/": ledger.set_issuer,
@@ -55,6 +60,8 @@ PATHS: dict[str, dict[str, Command[...]]] = {
         "years/": ledger.open_year,
         f"{_YEAR}/amend/": ledger.amend_year,
         f"{_YEAR}/cutoffs/": ledger.record_cutoff,
+        f"{_YEAR}/close/": ledger.close_year,
+        f"{_YEAR}/report/": ledger.publish_report,
     },
     "Submissions": {
         "submissions/terms/": ledger.propose_terms,
@@ -92,6 +99,33 @@ PATHS: dict[str, dict[str, Command[...]]] = {
         f"{_RUN}/leave/": ledger.grant_leave,
         f"{_RUN}/sign/": ledger.sign_decision,
         f"{_RUN}/invoices/": ledger.issue_invoices,
+    },
+    "Payments": {
+        f"{_YEAR}/plan-transfers/": ledger.plan_transfers,
+        f"{_TRANSFER}/payments/": ledger.report_payment,
+        f"{_TRANSFER}/receipts/": ledger.record_receipt,
+        f"{_TRANSFER}/waive-interest/": ledger.waive_interest,
+        f"{_TRANSFER}/carry-forward/": ledger.carry_forward,
+        f"{_PAYMENT}/confirm/": ledger.confirm_payment,
+        f"{_PAYMENT}/reject/": ledger.reject_payment,
+        f"{_PAYMENT}/reverse/": ledger.reverse_payment,
+    },
+    "Bank": {
+        "bank-accounts/": ledger.propose_bank_account,
+        f"{_BANK_ACCOUNT}/confirm/": ledger.confirm_bank_account,
+        f"{_BANK_ACCOUNT}/reject/": ledger.reject_bank_account,
+        "bank-statements/upload/": ledger.upload_bank_statement,
+        f"{_BANK_STATEMENT}/book/": ledger.book_bank_entry,
+        f"{_BANK_STATEMENT}/dismiss/": ledger.dismiss_bank_entries,
+    },
+    "Disputes": {
+        "invoices/<number:invoice_id>/disputes/": ledger.raise_dispute,
+        f"{_DISPUTE}/comments/": ledger.comment_on_dispute,
+        f"{_DISPUTE}/withdraw/": ledger.withdraw_dispute,
+        f"{_DISPUTE}/reject/": ledger.reject_dispute,
+        f"{_DISPUTE}/uphold/": ledger.uphold_dispute,
+        "corrections/": ledger.open_correction,
+        "corrections/<number:correction_id>/drop/": ledger.drop_correction,
     },
 }
 FILE = inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=bytes)

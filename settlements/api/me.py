@@ -10,7 +10,8 @@ from settlements.access import logins, passwords, second_factor, tokens
 from settlements.access.models import Token, User
 from settlements.access.queries import find_grant
 from settlements.access.roles import Role
-from settlements.agenda import Task, agenda, years_in_progress
+from settlements.agenda.tasks import Task
+from settlements.agenda.waiting import agenda, years_in_progress
 from settlements.api.routing import Listing, Routes
 from settlements.history.entries import Entry, entries
 from settlements.history.notices import mark_read, notices_of

@@ -16,8 +16,11 @@ from settlements.api import commands, me, public
 from settlements.api.dispatch import AlwaysJson, view_for
 from settlements.api.queries import (
     accounts,
+    bank,
     borders,
+    disputes,
     history,
+    payments,
     proofs,
     register,
     runs,
@@ -41,6 +44,9 @@ ROUTES = [
             runs,
             what_ifs,
             accounts,
+            payments,
+            bank,
+            disputes,
             history,
             proofs,
             public,

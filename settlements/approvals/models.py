@@ -31,7 +31,7 @@ class Subject(Projection):
 
     @property
     def label(self) -> str:
-        return f"{self.kind.capitalize()} {self.id} ({self.title})"
+        return f"{self.kind.replace('_', ' ').capitalize()} {self.id} ({self.title})"
 
 
 class Voice(Projection):

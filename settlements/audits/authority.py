@@ -26,27 +26,37 @@ RECORDERS = {
         party.amended party.admitted party.withdrawn regulator.registered jurisdiction.assigned
         jurisdiction.ended collective.proposed collective.withdrawn area.mapped area.unmapped
         accord.imposed year.opened year.amended cutoff.recorded run.requested settlement.posted
-        invoice.issued""",
+        invoice.issued transfers.planned""",
     ),
     **_by(
         (TSO,),
         """submission.confirmed accord.proposed accord.accepted accord.rejected run.agreed
-        run.objected""",
+        run.objected payment.reported payment.confirmed payment.matched payment.rejected
+        payment.reversed interest.charged interest.waived bank_account.proposed
+        bank_account.confirmed bank_account.rejected bank_statement.uploaded bank_entry.held
+        bank_entry.booked bank_entry.dismissed dispute.raised dispute.withdrawn""",
     ),
-    **_by((REGULATOR,), "collective.approved collective.rejected run.approved run.rejected"),
+    **_by(
+        (REGULATOR,),
+        "collective.approved collective.rejected run.approved run.rejected dispute.commented",
+    ),
     **_by(
         (COMMISSION,),
-        "submission.set_aside approval.overruled run.returned leave.granted decision.signed",
+        """submission.set_aside approval.overruled run.returned leave.granted decision.signed
+        debt.carried year.closed dispute.rejected dispute.upheld correction.opened
+        correction.dropped""",
     ),
     **_by(
         ("worker",),
-        "snapshot.solved run.started run.progressed run.completed run.failed document.rendered",
+        """snapshot.solved run.started run.progressed run.completed run.failed document.rendered
+        transfer.reminded""",
     ),
     "login.reset": (ADMINISTRATOR, "operator"),
     "submission.made": (TSO, REGULATOR, COMMISSION, ADMINISTRATOR),
     "submission.approved": (REGULATOR, COMMISSION),
     "submission.rejected": (TSO, REGULATOR, COMMISSION),
-    "document.issued": (ADMINISTRATOR, COMMISSION),
+    **_by((ADMINISTRATOR, COMMISSION), "document.issued report.published"),
+    "year.reopened": (TSO, COMMISSION),
 }
 # A role, and the party or regulator for which it is held.
 Held = tuple[str, str]
@@ -72,6 +82,13 @@ class _Witness:
                 return "it waits for nobody's word, yet is no substitute by the Commission"
             if held[0] == TSO and party not in ("", held[1]):
                 return f"it is for {party}, but its actor held the role {_named(held)} then"
+        if held[0] == TSO and payload.get("party", held[1]) != held[1]:
+            return (
+                f"it speaks for {payload['party']}, but its actor held the role {_named(held)} then"
+            )
+        if event.type in ("payment.confirmed", "payment.reversed"):
+            recipient = payload["payee" if payload["amount_cents"] > 0 else "payer"]
+            return None if recipient == held[1] else f"only {recipient} can say what it received"
         if "digest" in payload and "subject" in payload:
             return self._to_answer(event, payload, held)
         return None

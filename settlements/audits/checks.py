@@ -13,6 +13,7 @@ from settlements.accounts.checks import check_invoice_numbers, check_postings
 from settlements.audits import findings
 from settlements.audits.authority import check_authority
 from settlements.audits.findings import Check
+from settlements.payments.checks import check_transfers
 from settlements.runs.recompute import check_readings, check_runs
 
 _SIGNED = {
@@ -59,6 +60,7 @@ CHECKS: dict[str, Check] = {
     "The database refuses changes to events, files and checkpoints": store.check_triggers,
     "Every derived table equals a replay of the events": store.check_projections,
     "Every settlement sums to zero, and matches its run and its invoices": check_postings,
+    "Transfers add up to their invoices, and payments to what stands as paid": check_transfers,
     "Invoice numbers have no gaps": check_invoice_numbers,
 }
 RECOMPUTING: dict[str, Check] = {

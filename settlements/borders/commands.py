@@ -88,7 +88,7 @@ def get_disagreement(year: int, month: int, series: str) -> Disagreement:
 
 
 def _check_undecided(year: int) -> None:
-    if get_year(year).decision_seq:
+    if get_year(year).is_sealed:
         raise OutOfOrder(f"{year} is decided, so its inputs stand.")
 
 

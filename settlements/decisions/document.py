@@ -14,6 +14,7 @@ from settlements.access.roles import Role
 from settlements.accounts.queries import posted_for
 from settlements.approvals.models import State, Subject, Voice
 from settlements.approvals.queries import voices_of
+from settlements.disputes.models import Dispute
 from settlements.documents.issuing import Citation, cite, issue_document
 from settlements.parties.queries import get_party, get_regulator
 from settlements.runs.models import Run
@@ -28,7 +29,7 @@ from settlements.runs.provisos import (
     substitutes_of,
 )
 from settlements.runs.queries import inputs_of, result_of
-from settlements.years.models import Year
+from settlements.years.models import Correction, Year
 from settlements.years.queries import cutoff_seq, get_year
 
 
@@ -100,6 +101,10 @@ class Decision:
     signatory: str
     signatory_id: str
     capacity: str
+    # For an amending decision: its number, the decision that it replaces, and why.
+    amendment: int = 0
+    amends: Citation | None = None
+    grounds: tuple[str, ...] = ()
 
 
 def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -> None:
@@ -124,6 +129,11 @@ def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -
     )
     substitutes = substitutes_in(inputs)
     login = find_login(signed.actor)
+    amending = list(
+        Correction.objects.filter(year=year.year).exclude(decision_seq=None).order_by("id")
+    )
+    own = amending[-1] if amending else None
+    upheld = Dispute.objects.filter(correction=own).order_by("id") if own else ()
     decision = Decision(
         demo=is_demo(),
         year=year.year,
@@ -178,8 +188,12 @@ def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -
         signatory=(login.name or login.username) if login else "",
         signatory_id=signed.actor,
         capacity=capacity,
+        amendment=len(amending),
+        amends=_cite(year, own.amends_seq) if own else None,
+        grounds=tuple(dict.fromkeys([own.reason, *(e.outcome for e in upheld)])) if own else (),
     )
-    issue_document("decision", decision, year=year.year, name=f"decision_{year.year}")
+    name = f"decision_{year.year}" + f"_amendment_{len(amending)}" * bool(amending)
+    issue_document("decision", decision, year=year.year, name=name)
 
 
 def _answer(year: Year, voice: Voice) -> Answer:

@@ -1,6 +1,6 @@
 from auditing.projections import Receipt, projects
 from settlements.decisions.events import DecisionSigned, LeaveGranted
-from settlements.years.models import Year
+from settlements.years.models import Correction, Year
 
 
 @projects(LeaveGranted)
@@ -12,4 +12,6 @@ def leave_granted(event: LeaveGranted, receipt: Receipt) -> None:
 
 @projects(DecisionSigned)
 def decision_signed(event: DecisionSigned, receipt: Receipt) -> None:
-    Year.objects.filter(year=event.year).update(decision_seq=receipt.seq)
+    Year.objects.filter(year=event.year).update(decision_seq=receipt.seq, correction_seq=None)
+    waiting = Correction.objects.filter(year=event.year, decision_seq=None, dropped_seq=None)
+    waiting.exclude(amends_seq=None).update(decision_seq=receipt.seq)

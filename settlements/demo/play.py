@@ -12,6 +12,7 @@ from settlements import ledger
 from settlements.access.logins import open_ledger
 from settlements.access.queries import is_demo
 from settlements.demo.cast import Login, make_logins
+from settlements.demo.money import give_bank_details
 from settlements.demo.scenario import Scenario, year_of
 from settlements.demo.stagehand import Stagehand
 from settlements.demo.year import DemoYear
@@ -40,6 +41,7 @@ def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> l
             stagehand.do(
                 "admin", ledger.grant_role, user=user, role=login.role, organisation=organisation
             )
+    give_bank_details(stagehand, [party.code for party in case.participants])
     tell(f"Registered {len(case.participants)} participants, their regulators and their logins.")
 
     settled = (scenario.settled, *scenario.also_settled)

@@ -1,6 +1,7 @@
 """What a demo plays."""
 
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from pathlib import Path
 
 import msgspec
@@ -29,6 +30,7 @@ class YearData:
     actual: Case
     # A party that objects to the final run, and is overruled.
     objector: str | None = None
+    late_interest_percent: Decimal | None = None
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,12 @@ def synthetic_europe() -> Scenario:
     """One year settled, and the next in progress."""
     bare = {year: _case(year) for year in (SETTLED_YEAR, SETTLED_YEAR + 1)}
     settled, in_progress = (
-        YearData(forecast=_case(year - 2), actual=with_grids(case, year), objector="IT")
+        YearData(
+            forecast=_case(year - 2),
+            actual=with_grids(case, year),
+            objector="IT",
+            late_interest_percent=Decimal(8),
+        )
         for year, case in bare.items()
     )
     earlier = (digest_of(bare[SETTLED_YEAR]),)

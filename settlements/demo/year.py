@@ -18,6 +18,7 @@ from settlements.access.command import Command
 from settlements.access.roles import Role
 from settlements.demo.cast import regulator, tso
 from settlements.demo.grids import DemoGrids
+from settlements.demo.money import DemoMoney
 from settlements.demo.scenario import YearData, year_of
 from settlements.demo.stagehand import Stagehand
 from settlements.runs.job import MAX_ATTEMPTS
@@ -26,6 +27,7 @@ from settlements.submissions.duties import Area
 from settlements.years.stages import Basis, Round, Stage
 
 RUNS_A_YEAR = 14
+PAID_AFTER = timedelta(days=20)
 CORRECTED_HOURS = slice(7 * 24, 14 * 24)
 MISREAD_HOURS = slice(11 * 24, 13 * 24)
 # Attempts are told apart by their number, so a month's second run counts from here.
@@ -42,6 +44,7 @@ class DemoYear:
         self.parties = [party.code for party in data.actual.participants]
         self.method = find_method(data.actual.method)
         self.grids = DemoGrids(stagehand, data.actual, self.year)
+        self.money = DemoMoney(stagehand, self.year, self.parties)
         # Rules that can only be applied once the whole year's readings are there.
         self.deferred_rules: list[tuple[str, int, dict[str, Fill]]] = []
 
@@ -55,13 +58,25 @@ class DemoYear:
         for month in range(1, in_progress or 13):
             day = date(year + month // 12, month % 12 + 1, 16)
             scenes.append((day, partial(self.settle_month, month)))
+            # In the year in progress, January's largest transfer is never paid.
+            pay = partial(self.money.pay, month, but_the_first=bool(in_progress))
+            is_last = month + 1 == in_progress
+            scenes.append(
+                (day + PAID_AFTER, partial(self.money.pay_by_statement, month) if is_last else pay)
+            )
         if in_progress:
-            scenes.append((day + timedelta(days=7), partial(self.correct_month, in_progress - 1)))
+            last = in_progress - 1
+            scenes += [
+                (day + timedelta(days=3), partial(self.money.dispute, self.parties[0], last)),
+                (day + timedelta(days=7), partial(self.correct_month, last)),
+                (day + timedelta(days=7) + PAID_AFTER, partial(self.money.pay, last)),
+            ]
             return [*scenes, (NO_SOONER_THAN_TODAY, partial(self.leave_work_waiting, in_progress))]
         return [
             *scenes,
             (date(year + 1, 4, 21), self.cut_off),
             (date(year + 1, 6, 23), self.close),
+            (date(year + 1, 6, 23) + PAID_AFTER, self.money.close),
         ]
 
     def start(self) -> None:
@@ -85,6 +100,7 @@ class DemoYear:
             parameters=parameters,
             borders=actual.borders,
             **self.grids.terms(),
+            **{"late_interest_percent": rate} if (rate := self.data.late_interest_percent) else {},
         )
         self.stagehand.answer_submission("commission", ledger.approve_submission, terms)
         self.grids.agree_times()

@@ -12,7 +12,7 @@ from settlements.jobs import enqueue
 
 # The version of each template that new documents take. Earlier versions stay in templates/, for
 # documents that were issued with them and are rendered later.
-TEMPLATE_VERSIONS = {"statement": 2, "decision": 2}
+TEMPLATE_VERSIONS = {"statement": 3, "decision": 3, "report": 3}
 
 
 @dataclass(frozen=True)

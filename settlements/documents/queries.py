@@ -1,3 +1,5 @@
+from collections.abc import Collection
+
 from auditing import files
 from settlements.documents.models import Document
 from settlements.documents.rendering import render_document
@@ -5,10 +7,12 @@ from settlements.parties.queries import get_party
 
 
 def documents_for(party: str | None = None) -> list[Document]:
-    """A party's own documents and those for everyone; or, with no party, all."""
+    """A party's own documents and the decisions; or, with no party, all."""
     documents = Document.objects.order_by("id")
     if party is not None:
-        documents = documents.filter(party__in=["", get_party(party).code])
+        documents = documents.filter(party__in=["", get_party(party).code]).exclude(
+            template="report"
+        )
     return list(documents)
 
 
@@ -16,3 +20,16 @@ def pdf_of(document_id: int) -> bytes:
     """The recorded PDF. Whoever needs it before a worker has made it does that same job."""
     render_document(document_id)
     return files.get(Document.objects.get(id=document_id).pdf_file or "")
+
+
+def successors(documents: Collection[Document]) -> dict[int, int]:
+    """For each that is superseded, the last one of its kind for the same party and period."""
+
+    def kind(each: Document) -> tuple[object, ...]:
+        return each.year, each.party, each.template, each.party and each.name.rpartition("_")[0]
+
+    alike = Document.objects.filter(
+        year__in={each.year for each in documents}, party__in={each.party for each in documents}
+    )
+    last = {kind(each): each.id for each in alike.order_by("id")}
+    return {each.id: last[kind(each)] for each in documents if last[kind(each)] != each.id}

@@ -25,8 +25,7 @@ def render_document(document_id: int) -> None:
     document = Document.objects.get(id=document_id)
     if document.pdf_file:
         return
-    with _one_at_a_time:
-        pdf = render_pdf(document)
+    pdf = render_pdf(document)
     with writing(WORKER):
         # Another process may have rendered it meanwhile. The first PDF is the document.
         if Document.objects.filter(id=document_id, pdf_file=None).exists():
@@ -36,22 +35,24 @@ def render_document(document_id: int) -> None:
 
 def render_pdf(document: Document) -> bytes:
     """The PDF, from the document's recorded data and template version alone."""
+    template = f"documents/v{document.template_version}/{document.template}.html"
+    return typeset(template, files.get(document.data_file), receipt_of(document.id).at)
+
+
+def typeset(template: str, data: bytes, moment: datetime) -> bytes:
     try:
         # WeasyPrint prints its own advice to standard output when a library is missing.
-        with redirect_stdout(StringIO()):
+        with _one_at_a_time, redirect_stdout(StringIO()):
             import weasyprint
     except OSError as error:
         raise Refusal(
             "PDFs need Pango and a font. On Debian or Ubuntu: sudo apt-get install "
             "libpango-1.0-0 libpangoft2-1.0-0 fonts-dejavu-core"
         ) from error
-    html = render_to_string(
-        f"documents/v{document.template_version}/{document.template}.html",
-        json.loads(files.get(document.data_file)),
-    )
+    html = render_to_string(template, json.loads(data))
     # A document is whole in itself: it may fetch nothing, from this machine or any other.
     fetcher = weasyprint.URLFetcher(allowed_protocols=())
-    with _dated(receipt_of(document.id).at):
+    with _one_at_a_time, _dated(moment):
         pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf()
     return pdf
 

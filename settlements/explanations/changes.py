@@ -70,6 +70,8 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
             own |= {f"Border {b.a}–{b.b}, reduction": b.reduction for b in terms[digest].borders}
             own["Tolerance between two readings (MWh)"] = terms[digest].tolerance.mwh
             own["Tolerance between two readings (%)"] = terms[digest].tolerance.percent
+            own["Late interest (% a year)"] = terms[digest].late_interest_percent
+            own["Days in which to dispute a statement"] = Decimal(terms[digest].dispute_days)
             own |= _grid_terms(terms[digest])
         elif digest in caps:
             own |= caps[digest].labelled()

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from auditing import files
 from calculations.money import euros
 from calculations.series import mwh_of
-from settlements.agenda import Task, answers_due
+from settlements.agenda.tasks import Task
+from settlements.agenda.waiting import answers_due
 from settlements.approvals.models import Voice
 from settlements.borders.disagreements import Settled
 from settlements.borders.models import Accord

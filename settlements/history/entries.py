@@ -89,5 +89,5 @@ def _things(numbers: set[int]) -> dict[int, str]:
     for run in Run.objects.filter(id__in=numbers).defer("voices"):
         things[run.id] = f"run {run.id} ({run.round.title})"
     for subject in Subject.objects.filter(id__in=numbers):
-        things[subject.id] = f"{subject.kind} {subject.id} ({subject.title})"
+        things[subject.id] = f"{subject.kind.replace('_', ' ')} {subject.id} ({subject.title})"
     return things

@@ -10,8 +10,11 @@ from auditing.store import last_seq
 from settlements.access.mail import mail
 from settlements.access.models import User
 from settlements.access.roles import Role
+from settlements.accounts.models import Transfer
 from settlements.approvals.models import Voice
+from settlements.banking.models import BANK_ACCOUNT, BankAccount
 from settlements.borders.models import ACCORD
+from settlements.disputes.models import DISPUTE
 from settlements.history.entries import entries
 from settlements.history.search import in_streams, naming
 from settlements.permissions.viewer import Viewer
@@ -41,6 +44,11 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
         interests["approval.overruled"] = naming("organisation", organisation) & naming(
             "role", role
         )
+    interests |= dict.fromkeys(("correction.opened", "year.closed", "report.published"), _ANY)
+    ends = ("raised", "commented", "withdrawn", "rejected", "upheld")
+    interests |= dict.fromkeys(
+        (f"dispute.{e}" for e in ends), in_streams(DISPUTE, viewer.disputes())
+    )
     match role:
         case Role.TSO:
             own = in_streams("submission", Submission.objects.filter(party=organisation))
@@ -52,6 +60,7 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
                 for verb in ("proposed", "imposed", "accepted", "rejected")
             }
             interests["invoice.issued"] = naming("party", organisation)
+            interests |= _about_money(organisation)
         case Role.REGULATOR:
             interests["collective.proposed"] = in_streams("collective", voices, "subject")
             own = Q(pk__in=[])
@@ -67,7 +76,12 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
         case Role.ADMINISTRATOR:
             own = in_streams("submission", Submission.objects.filter(party=""))
             interests |= {"submission.approved": own, "submission.rejected": own}
-            types = ("run.completed", "run.failed", "collective.approved", "collective.rejected")
+            types: tuple[str, ...] = (
+                "run.completed",
+                "run.failed",
+                "collective.approved",
+                "collective.rejected",
+            )
             interests |= dict.fromkeys((*types, "submission.set_aside"), _ANY)
         case Role.AUDITOR:
             types = (
@@ -75,9 +89,27 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
                 "approval.overruled",
                 "submission.set_aside",
                 "login.reset",
+                "bank_account.confirmed",
+                "payment.reversed",
+                "debt.carried",
             )
             interests |= dict.fromkeys((*types, "accord.imposed"), _ANY)
     return interests
+
+
+def _about_money(party: str) -> dict[str, Q]:
+    either = naming("payer", party) | naming("payee", party)
+    by_the_other = ("payment.reported", "payment.confirmed", "payment.rejected", "payment.reversed")
+    # A changed account is how payments are stolen, so whoever has paid that party hears of it.
+    payees = Transfer.objects.filter(payer=party).values("payee")
+    accounts = BankAccount.objects.filter(Q(party=party) | Q(party__in=payees))
+    return {
+        **dict.fromkeys((*by_the_other, "interest.waived"), either & ~naming("party", party)),
+        **dict.fromkeys(("interest.charged", "debt.carried"), either),
+        "transfer.reminded": naming("payer", party),
+        "bank_account.proposed": naming("party", party),
+        "bank_account.confirmed": in_streams(BANK_ACCOUNT, accounts),
+    }
 
 
 def notices_of(viewer: Viewer) -> QuerySet[Event]:

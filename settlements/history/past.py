@@ -22,9 +22,9 @@ from settlements.permissions.people import People
 from settlements.permissions.viewer import OVERSEERS, Viewer, found
 from settlements.refusals import BadInput, NotFound
 from settlements.runs.models import JobState, Run
+from settlements.schedule.phases import phases
 from settlements.submissions.models import Submission
 from settlements.wording import day_name
-from settlements.years.models import Year
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def past(viewer: Viewer, *, seq: int | None, day: date | None, year: int | None)
     viewer.require(*OVERSEERS)
     point = point_in_time(seq, day)
     until = point.seq
-    years = _years(until)
+    years = phases(until)
     if year is not None and year not in years:
         raise NotFound(f"{year} had not been opened by event {until}.")
     year = year or max(years, default=None)
@@ -112,16 +112,6 @@ def past(viewer: Viewer, *, seq: int | None, day: date | None, year: int | None)
 def _payloads(until: int, *types: str) -> list[dict[str, Any]]:
     events = Event.objects.filter(type__in=types, seq__lte=until).order_by("seq")
     return [json.loads(text) for text in events.values_list("payload", flat=True)]
-
-
-def _years(until: int) -> dict[int, str]:
-    opened = [each["year"] for each in _payloads(until, "year.opened")]
-    runs = Run.objects.filter(month=None, posted_seq__lte=until)
-    reconciled = set(runs.values_list("year", flat=True))
-    return {
-        year.year: year.phase(is_reconciled=year.year in reconciled, until_seq=until)
-        for year in Year.objects.filter(year__in=opened).order_by("year")
-    }
 
 
 def _parties(until: int, year: int) -> list[PastParty]:

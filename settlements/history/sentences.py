@@ -7,7 +7,7 @@ from typing import Any
 from calculations.money import direction_of, euros
 from settlements.accounts.models import invoice_reference
 from settlements.permissions.people import People
-from settlements.wording import day_name
+from settlements.wording import day_name, listed, month_name
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,16 @@ def _invoice(event: Any, names: Names) -> str:
     amount = f"{direction_of(event.amount_cents)} €{euros(abs(event.amount_cents)):,}"
     outcome = amount if event.amount_cents else "neither pays nor receives"
     return f"issued {invoice_reference(event.year, event.number)}, on which {event.party} {outcome}"
+
+
+def _owed(event: Any) -> str:
+    cents, sides = event.amount_cents, (event.payer, event.payee)
+    sender, recipient = sides if cents > 0 else sides[::-1]
+    return f"€{euros(abs(cents)):,} from {sender} to {recipient} ({event.reference})"
+
+
+def _on_payment(verb: str) -> Predicate:
+    return lambda event, names: f"{verb} a payment of {_owed(event)}"
 
 
 def _area_mapped(event: Any, names: Names) -> str:
@@ -103,6 +113,46 @@ PREDICATES: dict[str, Predicate] = {
     "decision.signed": lambda e, n: f"signed the decision for {e.year}, as {e.capacity}",
     "settlement.posted": lambda e, n: f"posted {len(e.entries):,} entries for {n[e.run]}",
     "invoice.issued": _invoice,
+    "transfers.planned": lambda e, n: (
+        f"planned {len(e.transfers):,} transfers for the settlement at event {e.settlement}"
+    ),
+    "payment.reported": _on_payment("reported"),
+    "payment.confirmed": _on_payment("confirmed"),
+    "payment.matched": _on_payment("matched a bank entry with"),
+    "payment.rejected": _on_payment("rejected the report of"),
+    "payment.reversed": _on_payment("reversed"),
+    "interest.charged": lambda e, n: (
+        f"{'brought on' if e.amount_cents > 0 else 'took back'} late interest of {_owed(e)}"
+    ),
+    "interest.waived": lambda e, n: (
+        f"waived the late interest that {e.payer} owes on {e.reference}"
+    ),
+    "transfer.reminded": lambda e, n: (
+        f"sent {'a notice' if e.number == 1 else f'reminder {e.number - 1}'} of {_owed(e)}, "
+        f"due on {day_name(e.due_on)}"
+    ),
+    "debt.carried": lambda e, n: f"carried forward to {e.to_year} {_owed(e)}",
+    "year.closed": lambda e, n: f"closed the year {e.year}",
+    "year.reopened": lambda e, n: f"left something outstanding in {e.year}, which reopened it",
+    "bank_account.proposed": _on_subject("proposed"),
+    "bank_account.confirmed": _on_subject("confirmed"),
+    "bank_account.rejected": _on_subject("rejected"),
+    "bank_statement.uploaded": lambda e, n: f"uploaded the bank statement {e.upload_name}",
+    "bank_entry.held": lambda e, n: f"left the bank entry {e.entry} to be reviewed",
+    "bank_entry.booked": lambda e, n: (
+        f"booked €{euros(e.amount_cents):,} of the bank entry {e.entry}"
+    ),
+    "bank_entry.dismissed": lambda e, n: f"dismissed the bank entries {listed(e.entries)}",
+    "dispute.raised": lambda e, n: f"disputed {e.title}",
+    "dispute.commented": lambda e, n: f"commented on dispute {e.dispute}",
+    "dispute.withdrawn": lambda e, n: f"withdrew dispute {e.dispute}",
+    "dispute.rejected": lambda e, n: f"rejected dispute {e.dispute}",
+    "dispute.upheld": lambda e, n: f"upheld dispute {e.dispute}",
+    "correction.opened": lambda e, n: (
+        f"opened a correction of {month_name(e.year, e.month) if e.month else e.year}"
+    ),
+    "correction.dropped": lambda e, n: f"dropped correction {e.correction} of {e.year}",
+    "report.published": lambda e, n: f"published version {e.version} of the report on {e.year}",
     "document.issued": lambda e, n: f"issued the document {e.name}",
     "document.rendered": lambda e, n: f"made the PDF of {n[e.document]}",
 }

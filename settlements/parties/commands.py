@@ -119,7 +119,11 @@ def _last_span(spans: Iterable[Dated], end: date, what: str) -> Dated:
 
 
 def _check_undecided(day: date) -> None:
-    decided = Year.objects.filter(year__gte=day.year).exclude(decision_seq=None).first()
+    decided = (
+        Year.objects.filter(year__gte=day.year, correction_seq=None)
+        .exclude(decision_seq=None)
+        .first()
+    )
     if decided:
         raise OutOfOrder(
             f"A change from {day_name(day)} would alter who took part in {decided.year}, "

@@ -1,14 +1,27 @@
 """The way from a logged-in person to a command: the role, the second factor, then the command."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from django.db.models import QuerySet
+
 from auditing.projections import Receipt
+from calculations.references import compact
 from settlements.access import second_factor
 from settlements.access.command import Command, Proof
 from settlements.access.queries import is_demo
 from settlements.access.roles import Role
 from settlements.permissions.viewer import Viewer, found
+
+_PRIVATE: dict[str, tuple[str, Callable[[Viewer], QuerySet[Any]]]] = {
+    "submission_id": ("submission", Viewer.submissions),
+    "accord_id": ("accord", Viewer.accords),
+    "invoice_id": ("statement", Viewer.invoices),
+    "reference": ("transfer", Viewer.transfers),
+    "payment_id": ("payment", Viewer.payments),
+    "bank_statement_id": ("bank statement", Viewer.bank_statements),
+    "dispute_id": ("dispute", Viewer.disputes),
+}
 
 
 class Gate:
@@ -28,11 +41,11 @@ class Gate:
         return proof == Proof.NEW_CODE or not second_factor.is_valid_pass(login, self.held_pass)
 
     def give(self, arguments: Mapping[str, Any], *, key: str = "", code: str = "") -> Receipt:
-        if "submission_id" in arguments:
-            # A refusal names the submission, so one that is out of sight must not get so far.
-            found(self.viewer.submissions(), "submission", arguments["submission_id"])
-        if "accord_id" in arguments:
-            found(self.viewer.accords(), "accord", arguments["accord_id"])
+        # A refusal names what it is about, so a thing that is out of sight must not get so far.
+        for name, (what, rows) in _PRIVATE.items():
+            if name in arguments:
+                given = arguments[name]
+                found(rows(self.viewer), what, compact(given) if name == "reference" else given)
         if self.needs_code():
             self.held_pass = second_factor.redeem(self.viewer.login, code)
         command = self.command.keyed(key) if key else self.command

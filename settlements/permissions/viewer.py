@@ -1,9 +1,9 @@
 """Who may see what.
 
-The register, the terms, every run's result, the answers to it and the decisions are common to all
-who hold a role. Submissions, hourly data, accounts and statements belong to a party and a year:
-its own TSO sees them, and so do its regulators of that year. The Commission, auditors and
-administrators see everything.
+The register with its bank details, the terms, every run's result, the answers to it and the
+decisions are common to all who hold a role. Submissions, hourly data, accounts, statements and
+disputes belong to a party and a year: its own TSO sees them, and so do its regulators of that year.
+The Commission, auditors and administrators see everything.
 """
 
 from collections.abc import Sequence
@@ -20,11 +20,14 @@ from calculations.series import ends
 from settlements.access.models import Grant, User
 from settlements.access.queries import find_grant
 from settlements.access.roles import Role
-from settlements.accounts.models import Invoice
+from settlements.accounts.models import Invoice, Transfer
+from settlements.banking.models import BANK_STATEMENT, BankStatement
 from settlements.borders.models import ACCORD, Accord
+from settlements.disputes.models import DISPUTE, Dispute
 from settlements.documents.models import Document
 from settlements.parties.models import Jurisdiction, Party
 from settlements.parties.queries import memberships
+from settlements.payments.models import Payment
 from settlements.refusals import NotAllowed, NotFound
 from settlements.submissions.models import Submission
 from settlements.submissions.versions import terms_of
@@ -109,6 +112,13 @@ class Viewer:
             )
         return party
 
+    def own_party(self, code: str) -> Party:
+        """A party whose account or bank is asked for, over any years."""
+        party = found(Party.objects.all(), "party", code)
+        if not self.sees_everything and code not in self.own_parties():
+            raise NotAllowed(f"{sentence_case(self.grant.holder)} may not see the books of {code}.")
+        return party
+
     def parties_in(self, year: int) -> list[str]:
         """Those that take part in a year, and that the viewer sees."""
         return [code for code in sorted(memberships(year)) if self.sees(code, year)]
@@ -144,6 +154,24 @@ class Viewer:
     def invoices(self) -> QuerySet[Invoice]:
         return self.only(Invoice.objects.select_related("settlement"))
 
+    def transfers(self) -> QuerySet[Transfer]:
+        """Both sides see one."""
+        rows, seen = Transfer.objects.select_related("settlement"), Q(pk__in=[])
+        for party, years in self._spans:
+            seen |= (Q(payer=party) | Q(payee=party)) & Q(
+                year__gte=years.start, year__lt=years.stop
+            )
+        return rows if self.sees_everything else rows.filter(seen)
+
+    def payments(self) -> QuerySet[Payment]:
+        return Payment.objects.filter(transfer__in=self.transfers()).select_related("transfer")
+
+    def bank_statements(self) -> QuerySet[BankStatement]:
+        return self.only(BankStatement.objects.all())
+
+    def disputes(self) -> QuerySet[Dispute]:
+        return self.only(Dispute.objects.select_related("invoice", "correction"))
+
     def documents(self) -> QuerySet[Document]:
         return self.only(Document.objects.all())
 
@@ -163,6 +191,9 @@ class Viewer:
             "submission": self.submissions(),
             "document": self.documents(),
             ACCORD: self.accords(),
+            "transfer": self.transfers(),
+            BANK_STATEMENT: self.bank_statements(),
+            DISPUTE: self.disputes(),
         }
         for kind, rows in private.items():
             ids = [e.stream.partition("/")[2] for e in events if e.stream.startswith(f"{kind}/")]
@@ -181,7 +212,7 @@ class Viewer:
         }
 
 
-_COMMON_STREAMS = ("year/", "run/", "party/", "regulator/", "collective/", "area/")
+_COMMON_STREAMS = ("year/", "run/", "party/", "regulator/", "collective/", "area/", "bank_account/")
 
 
 def found(rows: QuerySet[Row], what: str, pk: object) -> Row:

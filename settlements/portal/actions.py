@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from settlements import ledger
 from settlements.access.command import Command
 from settlements.permissions.viewer import Viewer
-from settlements.portal import forms, grid_forms
+from settlements.portal import forms, grid_forms, money_forms
 from settlements.portal import special_forms as special
 from settlements.portal.links import to_form
 
@@ -17,6 +17,7 @@ _RUN = ("run_id", "digest")
 _COLLECTIVE = ("collective_id", "digest")
 _SLOT = ("year", "party", "basis")
 _BORDER = ("year", "month", "series", "digest")
+_BANK_ACCOUNT = ("bank_account_id", "digest")
 _ACCORD = ("accord_id", "digest")
 
 
@@ -115,6 +116,49 @@ ACTIONS: dict[Command[...], Action] = {
     ledger.grant_leave: Action("Give leave to operate", "Leave is given", _RUN),
     ledger.sign_decision: Action("Sign the decision", "Signed", _RUN, special.SigningForm),
     ledger.issue_invoices: Action("Issue the invoices", "The invoices are issued", ("run_id",)),
+    ledger.plan_transfers: Action("Plan the transfers", "The transfers are planned", ("year",)),
+    ledger.report_payment: Action(
+        "Report a payment", "Reported", ("reference",), money_forms.PaymentForm
+    ),
+    ledger.record_receipt: Action(
+        "Record money received", "Recorded", ("reference",), money_forms.PaymentForm
+    ),
+    ledger.confirm_payment: Action("Confirm the payment", "Confirmed", ("payment_id",)),
+    ledger.reject_payment: _no("Reject the report", "Rejected", ("payment_id",)),
+    ledger.reverse_payment: _no("Reverse the payment", "Reversed", ("payment_id",)),
+    ledger.waive_interest: _no("Waive the interest", "Waived", ("reference",)),
+    ledger.carry_forward: Action("Carry it forward", "Carried forward", ("reference",)),
+    ledger.close_year: Action("Close the year", "The year is closed", ("year",)),
+    ledger.propose_bank_account: Action(
+        "Give bank details", "A colleague must now confirm them", ("party",)
+    ),
+    ledger.confirm_bank_account: Action("Confirm", "Confirmed", _BANK_ACCOUNT),
+    ledger.reject_bank_account: _no("Reject", "Rejected", _BANK_ACCOUNT),
+    ledger.upload_bank_statement: Action(
+        "Upload a bank statement", "Uploaded", ("party",), money_forms.BankStatementForm
+    ),
+    ledger.book_bank_entry: Action(
+        "Book the entry", "Booked", ("bank_statement_id", "entry"), money_forms.BookingForm
+    ),
+    ledger.dismiss_bank_entries: Action(
+        "Dismiss entries",
+        "Dismissed",
+        ("bank_statement_id",),
+        money_forms.DismissingForm,
+        says_no=True,
+    ),
+    ledger.raise_dispute: Action(
+        "Dispute a line", "The dispute is open", ("invoice_id",), money_forms.DisputeForm
+    ),
+    ledger.comment_on_dispute: Action("Comment", "Your comment is on the record", ("dispute_id",)),
+    ledger.withdraw_dispute: _no("Withdraw the dispute", "Withdrawn", ("dispute_id",)),
+    ledger.reject_dispute: _no("Reject the dispute", "Rejected", ("dispute_id",)),
+    ledger.uphold_dispute: Action(
+        "Uphold the dispute", "Upheld, and a correction is open", ("dispute_id",)
+    ),
+    ledger.open_correction: Action("Open a correction", "The correction is open", ("year",)),
+    ledger.drop_correction: _no("Drop the correction", "Dropped", ("correction_id",)),
+    ledger.publish_report: Action("Publish the report", "The report is public", ("year",)),
 }
 
 

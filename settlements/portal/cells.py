@@ -24,6 +24,7 @@ TONES = {
             "decided",
             "takes part",
             "accepted",
+            *("paid", "booked", "closed", "upheld", "corrected"),
         ),
     ),
     "wait": (
@@ -36,10 +37,11 @@ TONES = {
         "next",
         "new",
         "estimated",
+        *("reported", "part paid", "interest due", "overpaid", "to review", "being corrected"),
     ),
     "bad": (
         *("rejected", "failed", "objects", "late", "overdue", "set aside", "returned", "stale"),
-        *("gaps", "waits for a correction", "newer data", "differs"),
+        *("gaps", "waits for a correction", "newer data", "differs", "reversed"),
     ),
 }
 _TONE_OF = {state: tone for tone, states in TONES.items() for state in states}

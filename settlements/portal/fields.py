@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 from django import forms
 
 from calculations.compensation.methods import METHODS
+from calculations.money import CENTS_PER_EUR
 from calculations.periods import YEARS
 from settlements.parties.models import Regulator
 from settlements.parties.register import party_names
@@ -14,6 +15,13 @@ from settlements.wording import MAX_REASON_CHARS
 
 CHOOSE = ("", "Choose…")
 Maker = Callable[..., forms.Field]
+
+
+class EurosField(forms.DecimalField):
+    """Cleans to cents."""
+
+    def clean(self, value: Any) -> int | None:
+        return None if (eur := super().clean(value)) is None else int(eur * CENTS_PER_EUR)
 
 
 def _field(kind: type[forms.Field], label: str, help_text: str = "", **fixed: Any) -> Maker:
@@ -107,6 +115,21 @@ FIELDS: dict[str, Maker] = {
         "Two neighbours' readings agree if they are within either tolerance.",
     ),
     "tolerance_percent": _field(forms.DecimalField, "Tolerance (% of the larger reading)"),
+    "late_interest_percent": _field(
+        forms.DecimalField, "Late interest (% a year)", "Simple interest, on actual days over 365."
+    ),
+    "dispute_days": _field(forms.IntegerField, "Days in which to dispute a statement"),
+    "amount_cents": _field(EurosField, "Amount (€)", decimal_places=2, max_digits=15),
+    "paid_on": _day("Value date"),
+    "holder": _field(forms.CharField, "Account holder", "As the bank has it, in Latin letters."),
+    "iban": _field(forms.CharField, "IBAN"),
+    "bic": _field(forms.CharField, "BIC", "Banks outside the euro payments area need it."),
+    "town": _field(forms.CharField, "Holder's town", "Those banks need this too."),
+    "country": _field(forms.CharField, "Holder's country", "Two letters, such as FR."),
+    "comment": _field(
+        forms.CharField, "Comment", "It is recorded for good, so name no person.", widget=lines(3)
+    ),
+    "without_comment": _field(forms.BooleanField, "Decide even if no regulator has commented"),
     "capacity": _field(forms.CharField, "Your office", "The decision prints it under your name."),
     "reason": _field(
         forms.CharField,

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from settlements.access.roles import Role
-from settlements.agenda import answer_count
+from settlements.agenda.waiting import answer_count
 from settlements.history.notices import MAX_COUNTED, unread_count
 from settlements.permissions.viewer import Viewer
 from settlements.portal.links import to
@@ -13,6 +13,8 @@ YEAR_SECTIONS = {
     "grids": "Snapshots and caps",
     "runs": "Runs and results",
     "accounts": "Accounts",
+    "payments": "Payments",
+    "disputes": "Disputes",
     "documents": "Documents",
     "what_ifs": "What if",
 }

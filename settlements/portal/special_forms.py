@@ -104,7 +104,8 @@ class TermsForm(CommandForm):
         last = files.get_json(digest, Terms) if digest else Terms({}, ())
         self.initial.setdefault("tolerance_mwh", last.tolerance.mwh)
         self.initial.setdefault("tolerance_percent", last.tolerance.percent)
-        self.initial.setdefault("open_cases", last.open_cases)
+        for name in ("open_cases", "late_interest_percent", "dispute_days"):
+            self.initial.setdefault(name, getattr(last, name))
         method = find_method(year.method)
         parameters = method.parameters
         self.names = [

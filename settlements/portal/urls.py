@@ -6,6 +6,7 @@ from settlements.portal.actions import ACTIONS
 from settlements.portal.views import (
     accounts,
     areas,
+    bank,
     board,
     borders,
     commands,
@@ -13,6 +14,7 @@ from settlements.portal.views import (
     data,
     decision,
     disagreements,
+    disputes,
     entrance,
     events,
     explain,
@@ -20,8 +22,10 @@ from settlements.portal.views import (
     home,
     me,
     past,
+    payments,
     people,
     proofs,
+    public,
     register,
     runs,
     submission,
@@ -35,6 +39,7 @@ from settlements.portal.views import (
 _YEAR = "years/<number:year>"
 _OWN = f"{_YEAR}/parties/<str:code>"
 _RUN = "runs/<number:run_id>"
+_STATEMENT = "bank-statements/<number:bank_statement_id>"
 _POSITION = f"{_RUN}/parties/<str:code>"
 
 urlpatterns = [
@@ -91,6 +96,25 @@ urlpatterns = [
     path(f"{_POSITION}/volumes/<str:name>/", volumes.volume, name="volume"),
     path("statements/<number:invoice_id>/", accounts.statement, name="statement"),
     path("documents/<number:document_id>/", accounts.document_pdf, name="document_pdf"),
+    path(f"{_YEAR}/payments/", payments.payments, name="payments"),
+    path("transfers/<str:reference>/", payments.transfer, name="transfer"),
+    path(
+        "settlements/<number:settlement_id>/parties/<str:code>/bank-file/",
+        payments.bank_file,
+        name="bank_file",
+    ),
+    path("parties/<str:code>/bank/", bank.bank, name="bank"),
+    path("parties/<str:code>/books/", bank.books, name="books"),
+    path("parties/<str:code>/books/file.<str:file_format>", bank.books_file, name="books_file"),
+    path("bank-accounts/<number:bank_account_id>/", bank.bank_account, name="bank_account"),
+    path(f"{_STATEMENT}/", bank.bank_statement, name="bank_statement"),
+    path(f"{_STATEMENT}/file/", bank.bank_statement_file, name="bank_statement_file"),
+    path(f"{_YEAR}/disputes/", disputes.disputes, name="disputes"),
+    path("disputes/<number:dispute_id>/", disputes.dispute, name="dispute"),
+    path("disputes/<number:dispute_id>/file/", disputes.evidence, name="evidence"),
+    path("public/", public.reports, name="reports"),
+    path("public/<number:year>/", public.report, name="report"),
+    path("public/<number:year>/file.<str:file_format>", public.report_file, name="report_file"),
     path("parties/", register.parties, name="parties"),
     path("parties/<str:code>/", register.party, name="party"),
     path("collectives/<number:collective_id>/", register.collective, name="collective"),

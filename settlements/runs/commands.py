@@ -17,7 +17,7 @@ from settlements.runs.snapshot_choice import lacking_models
 from settlements.runs.snapshot_jobs import enqueue_snapshots
 from settlements.wording import listed, month_name, sentence_case
 from settlements.years.events import CutoffRecorded
-from settlements.years.models import Year
+from settlements.years.models import Correction, Year
 from settlements.years.queries import cutoff_seq, get_year, require_leave
 from settlements.years.stages import Round, Stage
 
@@ -73,10 +73,12 @@ def record_cutoff(
     earlier = cutoff_seq(round_)
     if stage == Stage.FINAL and earlier:
         last = latest_run(round_)
-        if last is None or last.id < earlier or not _came_to_nothing(last):
+        is_upheld = Correction.objects.filter(year=year, id__gt=earlier, dropped_seq=None).exists()
+        if not is_upheld and (last is None or last.id < earlier or not _came_to_nothing(last)):
             raise OutOfOrder(
                 f"The cut-off for {year} is recorded at event {earlier}. It moves only after the "
-                "Commission has returned the final run; other late data waits for a correction."
+                "Commission has returned the final run or upheld a dispute; other late data waits "
+                "for a correction."
             )
     append(f"year/{year}", CutoffRecorded(round=round_))
     if not incomplete:
@@ -97,8 +99,13 @@ def check_in_turn(year: Year, round_: Round) -> None:
             )
         return
     require_leave(year, sentence_case(round_.title))
+    if year.is_sealed or (year.decision_seq and round_.month):
+        raise OutOfOrder(
+            f"The Commission decided {year.year} at event {year.decision_seq}. A correction is a "
+            "new final run, once the Commission has opened one."
+        )
     if year.decision_seq:
-        raise OutOfOrder(f"The Commission decided {year.year} at event {year.decision_seq}.")
+        return
     if cutoff_seq(Round(year.year, Stage.FINAL)):
         if round_.month:
             raise OutOfOrder(
@@ -113,6 +120,10 @@ def check_in_turn(year: Year, round_: Round) -> None:
 
 
 def _came_to_nothing(run: Run) -> bool:
+    """A run from before a correction was opened does not answer it, even on the same inputs."""
+    waiting = Correction.objects.filter(year=run.year, posted_seq=None, dropped_seq=None)
+    if waiting.filter(month=run.month, id__gt=run.id).exists():
+        return True
     return run.state == JobState.FAILED or bool(run.subject and run.subject.state == State.REJECTED)
 
 

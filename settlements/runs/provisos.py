@@ -11,7 +11,7 @@ from settlements.borders.models import Accord
 from settlements.runs.inputs import RunInputs
 from settlements.submissions.models import Submission
 from settlements.submissions.slots import CAPS, Kind
-from settlements.wording import sentence_case
+from settlements.wording import counted, sentence_case
 
 
 @dataclass(frozen=True)
@@ -107,5 +107,4 @@ def snapshots_in(result: Result) -> list[str]:
         if result.grid.stand_in
         else "weighted by their hours"
     )
-    count = result.grid.snapshots
-    return [f"It rests on {count:,} grid snapshot{'s' * (count != 1)}, {whose}."]
+    return [f"It rests on {counted(result.grid.snapshots, 'grid snapshot')}, {whose}."]

@@ -11,7 +11,10 @@ from settlements.parties.queries import regulators_over
 from settlements.refusals import NotFound, OutOfOrder
 from settlements.runs.inputs import RunInputs, changes, select_inputs
 from settlements.runs.models import JobState, Run
+from settlements.submissions.contents import Terms
 from settlements.submissions.duties import area_of
+from settlements.submissions.slots import Kind
+from settlements.submissions.versions import read_terms
 from settlements.wording import listed
 from settlements.years.models import Year
 from settlements.years.queries import get_year
@@ -131,3 +134,16 @@ def run_status(run_id: int) -> RunStatus:
         stale=changed_since(run),
         waiting_for=waiting_for(run.subject) if run.subject else [],
     )
+
+
+def terms_in(run: Run) -> Terms:
+    return read_terms(inputs_of(run).of(Kind.TERMS)[0].digest)
+
+
+def decided_run(year: int) -> Run:
+    signed = Run.objects.filter(
+        year=get_year(year).year, stage=Stage.FINAL, subject__state=State.APPROVED
+    )
+    if (run := signed.select_related("subject").order_by("id").last()) is None:
+        raise OutOfOrder(f"{year} is not decided yet.")
+    return run

@@ -39,7 +39,7 @@ def board(year: Year, parties: Collection[str]) -> list[Square]:
         return []
     # A year is decided only once every border is settled.
     unsettled = (
-        () if year.decision_seq else (each for each in disagreements_in(year) if not each.accord)
+        () if year.is_sealed else (each for each in disagreements_in(year) if not each.accord)
     )
     differing = {(code, each.month) for each in unsettled for code in ends(each.series)}
 

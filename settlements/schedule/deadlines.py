@@ -26,6 +26,15 @@ def reconciliation_due_on(year: int) -> date:
     return date(year + 1, 7, 31)
 
 
+def closing_due_on(year: int) -> date:
+    return date(year + 1, 10, 31)
+
+
+def correction_due_on(opened_on: date) -> list[date]:
+    """Its cut-off, its decision, its invoices and their payment."""
+    return [opened_on + timedelta(days) for days in (30, 90, 120, 210)]
+
+
 def round_due_on(round_: Round) -> date:
     """The leave, a month's invoices, or the decision."""
     year, month = round_.year, round_.month

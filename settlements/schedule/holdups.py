@@ -6,9 +6,11 @@ from enum import StrEnum
 
 from calculations.series import ends
 from settlements.access.roles import Role
+from settlements.accounts.queries import unplanned
 from settlements.approvals.models import State, Subject
 from settlements.approvals.queries import latest_on_each, waiting_for
 from settlements.borders.disagreements import Disagreement
+from settlements.closing import open_disputes, open_transfers
 from settlements.runs.assembly import unfilled_gaps
 from settlements.runs.inputs import RunInputs, disagreements_of, select_inputs
 from settlements.runs.models import UNFINISHED
@@ -42,6 +44,16 @@ class Need(StrEnum):
     ANSWER_RUN = "answer_run"
     ISSUE_INVOICES = "issue_invoices"
     VERIFY = "verify"
+    GIVE_BANK_DETAILS = "give_bank_details"
+    ANSWER_BANK_DETAILS = "answer_bank_details"
+    PLAN_TRANSFERS = "plan_transfers"
+    PAY = "pay"
+    CONFIRM_PAYMENT = "confirm_payment"
+    REVIEW_BANK_ENTRIES = "review_bank_entries"
+    ANSWER_DISPUTE = "answer_dispute"
+    CORRECT = "correct"
+    PUBLISH_REPORT = "publish_report"
+    CLOSE_YEAR = "close_year"
 
 
 @dataclass(frozen=True)
@@ -83,7 +95,8 @@ def holding_up(year: Year, round_: Round) -> list[Holdup]:
     run = latest_run(round_)
     if run and run.state in UNFINISHED:
         return [Holdup("a worker", Need.AWAIT_RUN, f"for run {run.id}", run.id)]
-    if run and run.subject and not changed_since(run):
+    is_answer = run and run.id > (year.correction_seq or 0)
+    if run and run.subject and is_answer and not changed_since(run):
         if run.subject.state == State.OPEN:
             due = waiting_for(run.subject)
             return [Holdup(who, Need.ANSWER_RUN, f"on run {run.id}", run.id) for who in due]
@@ -130,3 +143,22 @@ def _gaps(year: Year, inputs: RunInputs) -> list[Holdup]:
         for each, gaps in gapped.items()
         for gap in gaps
     ]
+
+
+def before_closing(year: int) -> list[Holdup]:
+    holdups = [
+        Holdup(Role.COMMISSION.named(), Need.ANSWER_DISPUTE, f"to decide dispute {each}")
+        for each in open_disputes(year)
+    ]
+    if unplanned(year).exists():
+        holdups.append(Holdup(ADMINISTRATOR, Need.PLAN_TRANSFERS, "to plan the transfers"))
+    for each in open_transfers(year):
+        is_sent = bool(each.reported_cents)
+        owes = (each.reported_cents or each.outstanding_cents) > 0
+        who = Role.TSO.named(each.payer if owes != is_sent else each.payee)
+        need, what = (
+            (Need.CONFIRM_PAYMENT, "to confirm payments") if is_sent else (Need.PAY, "to pay")
+        )
+        holdups.append(Holdup(who, need, what))
+    closing = Holdup(Role.COMMISSION.named(), Need.CLOSE_YEAR, "to close the year")
+    return list(dict.fromkeys(holdups)) or [closing]

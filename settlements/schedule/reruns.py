@@ -16,7 +16,7 @@ def reruns(year: Year) -> list[Holdup]:
     cutoffs = set(
         Cutoff.objects.filter(round__startswith=f"{year.year}/").values_list("round", flat=True)
     )
-    if Round(year.year, Stage.FINAL).key in cutoffs:
+    if year.decision_seq or Round(year.year, Stage.FINAL).key in cutoffs:
         return []
     runs = list(Run.objects.filter(year=year.year, stage=Stage.PROVISIONAL).order_by("id"))
     invoiced = {run.month for run in runs if run.posted_seq}

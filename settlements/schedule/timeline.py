@@ -12,9 +12,16 @@ from settlements.parties.queries import memberships
 from settlements.runs.models import Run
 from settlements.runs.queries import unsettled_months
 from settlements.schedule import deadlines
-from settlements.schedule.holdups import ADMINISTRATOR, Holdup, Need, holding_up, owing
+from settlements.schedule.holdups import (
+    ADMINISTRATOR,
+    Holdup,
+    Need,
+    before_closing,
+    holding_up,
+    owing,
+)
 from settlements.submissions.slots import Kind, Slot
-from settlements.years.models import Year
+from settlements.years.models import Correction, Year
 from settlements.years.queries import cutoff_seq, get_year
 from settlements.years.stages import Basis, Round, Stage
 
@@ -99,16 +106,36 @@ def _milestones(year: Year) -> list[Milestone]:
 
     indicative, closing = Round(y, Stage.INDICATIVE), partial(holding_up, year, final)
     cutoff_on, reconciled_on = deadlines.cutoff_due_on(y), deadlines.reconciliation_due_on(y)
+    of_year = Correction.objects.filter(year=y, dropped_seq=None).exclude(amends_seq=None)
+    corrections = list(of_year.order_by("id"))
+    cutoffs = [*(each.earlier_cutoff_seq for each in corrections), cutoff_seq(final)]
+    decided_seq = corrections[0].amends_seq if corrections else year.decision_seq
+    amending, closed_on = [], deadlines.closing_due_on(y)
+    opened = receipts_of([each.id for each in corrections])
+    for number, each in enumerate(corrections, 1):
+        cut, signed, issued, paid = deadlines.correction_due_on(opened[each.id].at.date())
+        name, closed_on = f"Correction {number}", max(closed_on, paid)
+        amending += [
+            Milestone(f"{name}: data cut-off", "Cut-off", cut, cutoffs[number], closing),
+            Milestone(
+                f"{name}: amending decision", "Amend", signed, each.decision_seq, closing, final
+            ),
+            Milestone(f"{name} invoiced", "Final", issued, each.posted_seq, closing, final),
+        ]
     return [
         terms,
         _approved("Forecast loss prices approved", "Prices", deadlines.terms_due_on(y), forecast),
         of_round("Indicative run and leave to operate", "Leave", indicative, year.leave_seq),
         *map(of_month, sorted(months)),
         _approved("Actual loss prices approved", "Prices", cutoff_on, actual),
-        Milestone("Data cut-off", "Cut-off", cutoff_on, cutoff_seq(final), closing),
-        of_round("Final run and decision", "Decision", final, year.decision_seq),
+        Milestone("Data cut-off", "Cut-off", cutoff_on, cutoffs[0], closing),
+        of_round("Final run and decision", "Decision", final, decided_seq),
         Milestone(
             "Reconciliation invoiced", "Final", reconciled_on, posted.get(None), closing, final
+        ),
+        *amending,
+        Milestone(
+            "Paid and closed", "Closed", closed_on, year.closed_seq, partial(before_closing, y)
         ),
     ]
 

@@ -86,6 +86,9 @@ class Terms:
     generation: tuple[str, ...] = ()
     # Whether every participant and its regulators may download a run with all parties' inputs.
     open_cases: bool = False
+    # A year's rate on what is paid late, and how long after its date a statement can be disputed.
+    late_interest_percent: Decimal = Decimal(0)
+    dispute_days: int = 30
 
 
 @dataclass(frozen=True)

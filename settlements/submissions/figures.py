@@ -61,6 +61,8 @@ def propose_terms(
     pools: list[Pool] | None = None,
     generation: list[str] | None = None,
     open_cases: bool = False,
+    late_interest_percent: Decimal = Terms.late_interest_percent,
+    dispute_days: int = Terms.dispute_days,
 ) -> None:
     """Propose the method's parameters and the borders, for the Commission to approve."""
     open_year = get_year(year)
@@ -91,6 +93,8 @@ def propose_terms(
         checked_pools(pools or (), parties),
         tuple(sorted({get_party(code, "generation").code for code in generation or ()})),
         open_cases,
+        exact_number(late_interest_percent, "late_interest_percent", least=0, most=100, places=4),
+        int(exact_number(dispute_days, "dispute_days", least=1, most=3650, places=0)),
     )
     record(actor, open_year, Slot(year, Kind.TERMS), terms, reason=reason)
 

@@ -48,7 +48,7 @@ def year_to_speak_on(actor: str, year: int) -> Year:
         parties if grant.role == Role.TSO else regulators_over(parties, year)
     ):
         raise NotAllowed(f"{sentence_case(grant.holder)} has no say in {year}.")
-    if open_year.decision_seq:
+    if open_year.is_sealed:
         raise OutOfOrder(f"{year} is decided, so its inputs stand.")
     return open_year
 

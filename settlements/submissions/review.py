@@ -50,7 +50,7 @@ def set_aside_submission(*, actor: str, submission_id: int, digest: str, reason:
     subject = submission.subject
     if not submission.party:
         raise BadInput(f"{subject.label} is no party's input. A new version replaces it.")
-    if get_year(submission.year).decision_seq:
+    if get_year(submission.year).is_sealed:
         raise OutOfOrder(f"{submission.year} is decided, so its inputs stand.")
     if subject.state != State.APPROVED:
         raise OutOfOrder(f"{subject.label} is {subject.state}, so it does not count anyway.")

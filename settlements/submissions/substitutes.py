@@ -19,7 +19,7 @@ def substitute_rank(year: Year, slot: Slot) -> int:
     The Commission fills holes and mends its own substitutes. To replace what a party did send,
     it must first set that aside, with reasons.
     """
-    if year.decision_seq:
+    if year.is_sealed:
         raise OutOfOrder(f"{year.year} is decided, so it needs no substitute.")
     if slot.kind == Kind.PAYMENT_CAPS:
         _check_not_unanimous(slot)

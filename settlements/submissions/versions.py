@@ -55,7 +55,7 @@ def closing_seq(year: Year, slot: Slot) -> int | None:
     """The event after which a new version waits for a correction, once there is one."""
     if slot.basis == Basis.ACTUAL:
         return cutoff_seq(Round(year.year, Stage.FINAL))
-    return year.decision_seq
+    return year.decision_seq if year.is_sealed else None
 
 
 @remembered

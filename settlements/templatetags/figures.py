@@ -51,6 +51,12 @@ def aligned(figure: str, places: int) -> SafeString:
 
 
 @register.filter
+def in_fours(code: str) -> str:
+    """An IBAN or a creditor reference, as it is printed."""
+    return " ".join(code[start : start + 4] for start in range(0, len(code), 4))
+
+
+@register.filter
 def day(iso_date: str) -> str:
     return day_name(date.fromisoformat(iso_date))
 

@@ -11,31 +11,19 @@ from auditing.locking import locked
 from calculations.compensation.methods import settle
 from calculations.compensation.result import Result
 from calculations.errors import InputError
-from settlements.approvals.models import State
 from settlements.jobs import enqueue
 from settlements.permissions.viewer import Viewer
 from settlements.refusals import BadInput, OutOfOrder, Refusal
 from settlements.runs.job import MAX_ATTEMPTS
-from settlements.runs.models import UNFINISHED, JobState, Run
-from settlements.runs.queries import get_run, inputs_of
+from settlements.runs.models import UNFINISHED, JobState
+from settlements.runs.queries import decided_run, get_run, inputs_of
 from settlements.whatif.assumptions import Assumptions, case_of, checked
 from settlements.whatif.models import WhatIf
-from settlements.years.queries import get_year
-from settlements.years.stages import Stage
 
 logger = logging.getLogger(__name__)
 
 MAX_WAITING = 3
 MAX_KEPT = 100
-
-
-def decided_run(year: int) -> Run:
-    signed = Run.objects.filter(
-        year=get_year(year).year, stage=Stage.FINAL, subject__state=State.APPROVED
-    )
-    if (run := signed.select_related("subject").order_by("id").last()) is None:
-        raise OutOfOrder(f"{year} is not decided yet, so there is nothing to set a what-if beside.")
-    return run
 
 
 def what_ifs_of(viewer: Viewer) -> QuerySet[WhatIf]:

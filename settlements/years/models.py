@@ -1,5 +1,3 @@
-from math import inf
-
 from django.db import models
 
 from auditing.models import Projection
@@ -13,16 +11,36 @@ class Year(Projection):
     leave_seq = models.BigIntegerField(null=True)
     # Text, since SQLite keeps a DecimalField as a float.
     preliminary_fee_eur_per_mwh = models.TextField(default="")
+    # The last decision, which may amend an earlier one.
     decision_seq = models.BigIntegerField(null=True)
+    # While that decision is being corrected.
+    correction_seq = models.BigIntegerField(null=True)
+    closed_seq = models.BigIntegerField(null=True)
 
-    def phase(self, *, is_reconciled: bool, until_seq: float = inf) -> str:
-        if is_reconciled:
-            return "reconciled"
-        if self.decision_seq and self.decision_seq <= until_seq:
-            return "decided"
-        return (
-            "in operation" if self.leave_seq and self.leave_seq <= until_seq else "being prepared"
-        )
+    @property
+    def is_sealed(self) -> bool:
+        """Whether its inputs stand: it is decided, and no correction is open."""
+        return bool(self.decision_seq and not self.correction_seq)
+
+
+class Correction(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    year = models.IntegerField()
+    month = models.IntegerField(null=True)
+    reason = models.TextField()
+    # For a decided year: the decision and the cut-off that it replaces, and its own decision.
+    amends_seq = models.BigIntegerField(null=True)
+    earlier_cutoff_seq = models.BigIntegerField(null=True)
+    decision_seq = models.BigIntegerField(null=True)
+    posted_seq = models.BigIntegerField(null=True)
+    dropped_seq = models.BigIntegerField(null=True)
+    dropped_reason = models.TextField(default="")
+
+    @property
+    def state(self) -> str:
+        if self.posted_seq or self.dropped_seq:
+            return "corrected" if self.posted_seq else "dropped"
+        return "to be invoiced" if self.decision_seq else "open"
 
 
 class Cutoff(Projection):

@@ -78,7 +78,7 @@ def test_nothing_is_appended_without_the_lock():
 
 def test_time_does_not_run_backwards_when_a_clock_does():
     first = note("now")
-    with patch.object(store, "datetime") as clock:
+    with patch.object(store, "datetime", wraps=datetime) as clock:
         clock.now.return_value = datetime(2001, 1, 1, tzinfo=UTC)
         assert note("later").at == first.at
 

@@ -1,18 +1,23 @@
 """Whole years at their real size."""
 
 import json
+from collections import Counter
+from decimal import Decimal
+from xml.etree import ElementTree
 
 import pytest
+from sepaxml.validation import try_valid_xml
 
 from tests.installation import pdf_text
 from tests.shared import shared
 
+# Each pays, and so has bank files.
 PARTY_OF = {
-    "europe-2024": "CH",
+    "europe-2024": "FR",
     "perimeter-ring": "P2",
     "six-zones": "Z1",
-    "ec-2005-ring": "P1",
-    "loop-flow-with-trade": "BE",
+    "ec-2005-ring": "P5",
+    "loop-flow-with-trade": "NL",
 }
 
 
@@ -33,7 +38,24 @@ def test_a_case_goes_through_the_ledger_to_its_expected_nets(install, name, part
     place.itc("verify", "--recompute")
 
     written = place.itc("documents", "out", "--party", party).stdout.split()
-    assert len(written) == 14
+    assert sum(name.endswith(".pdf") for name in written) == 14
+    transfers, moved = json.loads(place.itc("transfers", "--format", "json").stdout), Counter()
+    for each in transfers:
+        moved.update({each["payer"]: -each["amount_cents"], each["payee"]: each["amount_cents"]})
+    assert moved == Counter({each["party"]: each["final_cents"] for each in balances})
+    assert max(Counter(each["settlement"] for each in transfers).values()) < len(expected)
+    assert {each["status"] for each in transfers} == {"paid"}
+    assert not any(each["outstanding_cents"] for each in balances)
+    ordered = []
+    for path in (place.folder / "out").glob("*.pain001.xml"):
+        try_valid_xml(path.read_bytes(), "pain.001.001.09")
+        for each in ElementTree.parse(path).iterfind(".//{*}CdtTrfTxInf"):
+            cents = Decimal(each.findtext(".//{*}InstdAmt")) * 100
+            ordered.append((each.findtext(".//{*}Ref"), cents))
+    assert ordered
+    assert sorted(ordered) == sorted(
+        (e["reference"], e["amount_cents"]) for e in transfers if e["payer"] == party
+    )
     decision = pdf_text(next((place.folder / "out").glob("decision*")).read_bytes())
     assert all(f"{abs(each['net_cents']) / 100:,.2f}" in decision for each in expected)
 
@@ -55,8 +77,14 @@ def test_the_synthetic_demo_settles_a_year_and_leaves_work_for_each_role(install
         from settlements.parties.models import Party
         print(*sorted({voice.role for voice in Voice.objects.filter(subject__state="open")}))
         print(all("(synthetic)" in party.name for party in Party.objects.all()))
-        from settlements.whatif.job import decided_run
+        from settlements.runs.queries import decided_run
         result = ledger.run_status(decided_run(2025).id).result
         print(result.grid.snapshots, *(cap.party for cap in result.caps))
     """).splitlines()
     assert (waiting, names, grid) == ("commission regulator tso", "True", "24 IT")
+    transfers = json.loads(place.itc("transfers", "--format", "json").stdout)
+    assert [each["status"] for each in transfers if each["status"] != "paid"] == ["overdue"]
+    types = place.event_types()
+    assert [
+        types.count(each) for each in ("dispute.upheld", "year.closed", "report.published")
+    ] == [1, 1, 1]

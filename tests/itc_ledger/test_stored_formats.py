@@ -1,5 +1,6 @@
 """What users stored with a release opens whole in every later one."""
 
+import json
 import lzma
 
 import pytest
@@ -31,6 +32,14 @@ def test_a_ledger_in_the_first_format_verifies_rebuilds_and_goes_on(tmp_path):
     """)
     assert "No evidence was given." in pdf_text(decision.read_bytes())
     assert {each["party"]: each["final_cents"] for each in place.balances()} == NETS
+    assert "with no plan yet" in place.itc("transfers").stderr
+    place.script('ledger.plan_transfers(actor=ledger.user_id("admin"), year=2025)')
+    transfers = json.loads(place.itc("transfers", "--format", "json").stdout)
+    assert (
+        sum(e["amount_cents"] * ((e["payee"] == "HU") - (e["payer"] == "HU")) for e in transfers)
+        == NETS["HU"]
+    )
+    assert {each["party"]: each["outstanding_cents"] for each in place.balances()} == NETS
     place.itc("verify")
 
 

@@ -48,6 +48,9 @@ def test_provisional_plus_adjustment_is_the_final_run(world, run):
         assert each.provisional_cents == before[each.party]
         assert each.adjustment_cents == FINAL[each.party] - before[each.party] != 0
         assert each.final_cents == each.outstanding_cents == FINAL[each.party]
+    assert [step.title for step in ledger.timeline(YEAR) if not step.done_on] == ["Paid and closed"]
+    world.paid()
+    ledger.close_year(actor=world.commission, year=YEAR)
     assert all(step.done_on for step in ledger.timeline(YEAR))
 
 

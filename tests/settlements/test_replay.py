@@ -13,13 +13,16 @@ from auditing.models import Event, StoredFile
 from auditing.projections import fingerprints, projection_models, rebuild
 from calculations.compensation import eu838, methods
 from settlements import ledger
+from settlements.accounts.models import Invoice
 from settlements.audits.checks import CHECKS, RECOMPUTING
 from settlements.audits.findings import findings_of
+from settlements.payments.queries import today_in
 from settlements.runs import job
 from settlements.runs.recompute import check_runs
 from settlements.submissions.models import Submission
+from tests.bank import camt, entry
 from tests.database import sql
-from tests.world import World, csv
+from tests.world import YEAR, World, csv
 
 pytestmark = pytest.mark.django_db
 
@@ -32,7 +35,19 @@ def world(module_database):
     world.snapshots(1)
     world.months().misread(12)
     world.accept(world.accord("CZ", 12, "mean"), "CZ2", "HU")
-    return world.final_run().reconciled()
+    world.banked().final_run().reconciled()
+    own, transfer, today = {"actor": world["CZ"]}, ledger.transfers()[0], today_in(YEAR)
+    ledger.waive_interest(actor=world["HU"], reference=transfer.reference, reason="x")
+    file = {"file_name": "s.xml", "content": camt("CZ", entry(-1, transfer.reference, today))}
+    ledger.upload_bank_statement(**own, party="CZ", **file)
+    invoice = Invoice.objects.filter(party="CZ").latest("id").id
+    dispute = ledger.raise_dispute(
+        **own, invoice_id=invoice, item="transit", reason="x", **file
+    ).seq
+    ledger.comment_on_dispute(actor=world["NORTH"], dispute_id=dispute, comment="x")
+    ledger.uphold_dispute(actor=world.commission, dispute_id=dispute, reason="x")
+    world.cut_off()
+    return world
 
 
 def rows():

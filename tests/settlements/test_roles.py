@@ -1,12 +1,17 @@
 """Every role against every step, each tried at the moment when the step is due."""
 
 from datetime import date
+from unittest.mock import patch
 
 import pytest
 
 from auditing.models import Event
 from settlements import ledger
 from settlements.access.command import Command
+from settlements.accounts import commands as accounts
+from settlements.accounts.models import Invoice, Settlement
+from settlements.payments.queries import today_in
+from tests.bank import IBANS, camt, entry
 from tests.database import rolled_back
 from tests.world import BORDERS, SERIES_MW, TIMES, YEAR, ZONES, World, csv, models
 
@@ -15,7 +20,26 @@ pytestmark = pytest.mark.django_db
 # CZ is the party concerned and NORTH its regulator; GR and SOUTH are another party's.
 ACTORS = ("CZ", "CZ2", "GR", "NORTH", "NORTH2", "SOUTH", "commission", "auditor", "admin")
 OUTSIDERS = ("revoked", "no role", "unknown")
+OF_CZ = {"CZ", "CZ2"}
 MAY = {
+    **dict.fromkeys(("propose_bank_account", "report_payment", "record_receipt"), OF_CZ),
+    **dict.fromkeys(("reject_payment", "confirm_payment", "reverse_payment"), OF_CZ),
+    **dict.fromkeys(("upload_bank_statement", "book_bank_entry", "dismiss_bank_entries"), OF_CZ),
+    **dict.fromkeys(("raise_dispute", "withdraw_dispute"), OF_CZ),
+    "confirm_bank_account": {"CZ2"},
+    "reject_bank_account": {"CZ2"},
+    "confirm_payment of its own": set(),
+    "reverse_payment of its own": set(),
+    "waive_interest of its own": set(),
+    "comment_on_dispute": {"NORTH", "NORTH2"},
+    "uphold_dispute": {"commission"},
+    "reject_dispute": {"commission"},
+    "open_correction": {"commission"},
+    "drop_correction": {"commission"},
+    "carry_forward": {"commission"},
+    "close_year": {"commission"},
+    "publish_report": {"admin", "commission"},
+    "plan_transfers": {"admin"},
     "register_party": {"admin"},
     "amend_party": {"admin"},
     "register_regulator": {"admin"},
@@ -206,7 +230,46 @@ def outcomes(module_database):
     world.answer(ledger.approve_run, "SOUTH", run)
     step("return_run", **on("run", run), **why)
     step("sign_decision", "commission", **on("run", run), capacity="Director")
-    step("issue_invoices, final", run_id=run)
+    step("issue_invoices, final", "admin", run_id=run)
+
+    details = {"party": "CZ", "holder": "Test", "iban": IBANS["CZ"]}
+    account = step("propose_bank_account", "CZ", **details)
+    step("reject_bank_account", **on("bank_account", account), **why)
+    step("confirm_bank_account", "CZ2", **on("bank_account", account))
+    # CZ pays HU, whom no actor speaks for; and HU refunds CZ.
+    reference, today = ledger.transfers()[0].reference, today_in(YEAR)
+    money = {"reference": reference, "amount_cents": 10**12, "paid_on": today}
+    payment = step("report_payment", "CZ", **money)
+    step("confirm_payment of its own", payment_id=payment)
+    ledger.confirm_payment(actor=world["HU"], payment_id=payment)
+    step("reverse_payment of its own", payment_id=payment, **why)
+    step("record_receipt", **money | {"amount_cents": 1})
+    refund = ledger.report_payment(actor=world["HU"], **money | {"amount_cents": 1}).seq
+    step("reject_payment", payment_id=refund, **why)
+    step("confirm_payment", "CZ", payment_id=refund)
+    step("reverse_payment", payment_id=refund, **why)
+    step("waive_interest of its own", reference=ledger.transfers()[2].reference, **why)
+    file = {"file_name": "s.xml", "content": camt("CZ", entry(1, "Unknown", today))}
+    statement = {"bank_statement_id": step("upload_bank_statement", "CZ", party="CZ", **file)}
+    step("book_bank_entry", **statement, entry=1, reference=reference, **why)
+    step("dismiss_bank_entries", **statement, **why)
+    invoice = Invoice.objects.filter(party="CZ").latest("id").id
+    dispute = {
+        "dispute_id": step("raise_dispute", "CZ", invoice_id=invoice, item="transit", **file, **why)
+    }
+    step("comment_on_dispute", "NORTH", **dispute, comment="Noted.")
+    step("uphold_dispute", **dispute, **why)
+    step("withdraw_dispute", **dispute, **why)
+    step("reject_dispute", "commission", **dispute, **why)
+    correction = step("open_correction", "commission", year=YEAR, **why)
+    step("drop_correction", "commission", correction_id=correction, **why)
+    step("publish_report", year=YEAR)
+    ledger.open_year(actor=world.admin, year=YEAR + 1)
+    step("carry_forward", "commission", reference=reference, **why)
+    world.paid(but=reference)
+    step("close_year", year=YEAR)
+    with patch.object(accounts, "unplanned", lambda year: Settlement.objects.all()[:1]):
+        step("plan_transfers", year=YEAR)
     return seen
 
 

@@ -26,6 +26,11 @@ DOWNLOADS = {
     "checkpoint",
     "receipt",
     "run_case",
+    "bank_file",
+    "bank_statement_file",
+    "evidence",
+    "books_file",
+    "report_file",
 }
 _OF_A_RUN = {"run", "decision", "compare", "position", "line", "volume"}
 _TARGETS = "all => all.map(each => each.getAttribute('href'))"
@@ -170,3 +175,8 @@ class Person:
         generator.drift = int(generator.t() == self.last_step)
         self.last_step = generator.t()
         return f"{generator.token():06}"
+
+
+def work_through(person, task, button):
+    while person.open("Home").page.get_by_role("link", name=task).count():
+        person.follow(task).send(button).sees("This is recorded")

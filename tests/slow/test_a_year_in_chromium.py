@@ -6,7 +6,7 @@ The parties join on 1 December, so that the year has one month.
 import re
 
 from tests.installation import pdf_text
-from tests.slow.person import PASSWORD, Inspector, Person
+from tests.slow.person import PASSWORD, Inspector, Person, work_through
 from tests.slow.server import served
 from tests.world import LOSSES_MWH, NAMES, SERIES_MW, YEAR, csv
 
@@ -60,11 +60,6 @@ def invite(admin, person, username, role):
     )
     person.log_in(username)
     return person if role == "auditor:" else person.enrol()
-
-
-def work_through(person, task, button):
-    while person.open("Home").page.get_by_role("link", name=task).count():
-        person.follow(task).send(button).sees("This is recorded")
 
 
 def send_series(staff, folder, month):

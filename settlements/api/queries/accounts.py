@@ -8,6 +8,8 @@ from settlements.accounts.models import Invoice, Posting
 from settlements.accounts.queries import Balance, balances
 from settlements.accounts.statements import Statement, statement_document
 from settlements.api.routing import Listing, Routes
+from settlements.documents.models import Document
+from settlements.documents.queries import successors
 from settlements.downloads import Download
 from settlements.filtering import where
 from settlements.permissions.viewer import Viewer, found
@@ -56,6 +58,8 @@ class DocumentRecord:
     template: str
     # Null until the PDF has been made.
     pdf_sha256: str | None
+    # The later document for the same period. This one stays as it is.
+    superseded_by: int | None
 
 
 def _record(invoice: Invoice) -> InvoiceRecord:
@@ -113,10 +117,15 @@ def list_documents(
 ) -> Listing[DocumentRecord]:
     """Statements and decisions, the newest first."""
     documents = where(viewer.documents(), year=year, party=party, template=template)
-    rows = documents.order_by("-id").values_list(
-        "id", "year", "party", "name", "template", "pdf_file"
-    )
-    return Listing(rows, lambda page: [DocumentRecord(*row) for row in page])
+
+    def records(page: list[Document]) -> list[DocumentRecord]:
+        later = successors(page)
+        return [
+            DocumentRecord(e.id, e.year, e.party, e.name, e.template, e.pdf_file, later.get(e.id))
+            for e in page
+        ]
+
+    return Listing(documents.order_by("-id"), records)
 
 
 @api.get("documents/<number:document_id>/pdf/")

@@ -26,6 +26,9 @@ class YearRecord:
     leave_seq: int | None
     decision_seq: int | None
     preliminary_fee_eur_per_mwh: Decimal | None
+    # The events that opened a correction which is not yet decided, and that closed the year.
+    correction_seq: int | None
+    closed_seq: int | None
 
 
 def _record(year: Year) -> YearRecord:
@@ -38,6 +41,8 @@ def _record(year: Year) -> YearRecord:
         leave_seq=year.leave_seq,
         decision_seq=year.decision_seq,
         preliminary_fee_eur_per_mwh=Decimal(fee) if fee else None,
+        correction_seq=year.correction_seq,
+        closed_seq=year.closed_seq,
     )
 
 

@@ -1,5 +1,6 @@
 import csv
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, astuple, fields
 from typing import Any
 
@@ -38,15 +39,19 @@ class Command(LedgerCommand):
 
 
 def _table(accounts: list[Balance]) -> str:
-    header = ["Party", "Provisional (€)", "Adjustment (€)", "Final (€)", "Outstanding (€)", ""]
+    header = ["Party", "Provisional (€)", "Adjustment (€)", "Final (€)", "", "Outstanding (€)"]
     amounts = [astuple(each)[1:] for each in accounts]
+
+    def row(name: str, cents: Sequence[int], direction: str) -> list[str]:
+        return [name, *map(_euros, cents[:-1]), direction, _euros(cents[-1])]
+
     rows = [
-        [each.party, *map(_euros, cents), direction_of(each.final_cents)]
+        row(each.party, cents, direction_of(each.final_cents))
         for each, cents in zip(accounts, amounts, strict=True)
     ]
     if rows:
-        rows.append(["Total", *(_euros(sum(column)) for column in zip(*amounts, strict=True)), ""])
-    return text_table(header, rows, right=range(1, 5))
+        rows.append(row("Total", [sum(column) for column in zip(*amounts, strict=True)], ""))
+    return text_table(header, rows, right=[1, 2, 3, 5])
 
 
 def _euros(cents: int) -> str:

@@ -1,12 +1,16 @@
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
 
 from auditing.disk import write_whole
+from settlements.accounts.models import Settlement, Transfer
+from settlements.banking.orders import Order, payment_order
 from settlements.documents.queries import documents_for, pdf_of
+from settlements.filtering import where
 from settlements.management.base import LedgerCommand
-from settlements.refusals import BadInput
+from settlements.refusals import BadInput, OutOfOrder
 
 
 class Command(LedgerCommand):
@@ -14,11 +18,13 @@ class Command(LedgerCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("folder", type=Path, metavar="DIR")
-        parser.add_argument("--party", metavar="CODE", help="only its own, and the decisions")
+        parser.add_argument(
+            "--party", metavar="CODE", help="only its own, its bank files and the decisions"
+        )
 
     def run(self, **options: Any) -> None:
         folder, party = options["folder"], options["party"]
-        documents = documents_for(None if party is None else party.strip().upper())
+        documents = documents_for(party := party if party is None else party.strip().upper())
         if unrendered := sum(not document.pdf_file for document in documents):
             self.tell(f"Rendering {unrendered:,} of {len(documents):,} documents first.")
         try:
@@ -27,6 +33,9 @@ class Command(LedgerCommand):
                 path = folder / f"{document.name}.pdf"
                 write_whole(path, [pdf_of(document.id)])
                 self.stdout.write(str(path))
+            for order in self.orders(party):
+                write_whole(path := folder / order.name, [order.content])
+                self.stdout.write(str(path))
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -34,3 +43,15 @@ class Command(LedgerCommand):
                 f"{folder}: documents cannot be written here: {error.strerror}."
             ) from error
         self.tell(f"Wrote {len(documents):,} documents to {folder}.")
+
+    def orders(self, party: str | None) -> Iterator[Order]:
+        """A bank file for each settlement in which a party pays, as planned: paid or not."""
+        rows = where(Transfer.objects.order_by("settlement", "payer"), payer=party)
+        settlements, lacking = Settlement.objects.in_bulk(), dict[str, None]()
+        for settlement, payer in rows.values_list("settlement", "payer").distinct():
+            try:
+                yield payment_order(settlements[settlement], payer, as_planned=True)
+            except OutOfOrder as refusal:
+                lacking[f"Some bank files of {payer} are left out. {refusal}"] = None
+        for each in lacking:
+            self.tell(each)

@@ -13,6 +13,7 @@ from settlements.history.notices import mail_notices
 from settlements.jobs import repeat
 from settlements.management.base import LedgerCommand, whereabouts
 from settlements.management.serving import follow_parent
+from settlements.payments.reminders import remind
 from settlements.refusals import Refusal
 from settlements.workers.life import show_signs_of_life, sign_off
 from settlements.workers.upkeep import upkeep
@@ -26,6 +27,7 @@ class Command(LedgerCommand):
         if lost := upkeep():
             self.tell(f"Queued {lost:,} unfinished jobs again.")
         repeat(upkeep, minutes=60)
+        repeat(remind, minutes=60)
         repeat(mail_notices, minutes=1 if settings.ITC_MAILS else None)
         self.tell(f"Working for {whereabouts()}. Stop with Ctrl-C.")
         name, cluster = show_signs_of_life(), Cluster()

@@ -3,26 +3,35 @@
 from calendar import month_abbr
 from collections import Counter
 
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from auditing import files
 from calculations.compensation.methods import find_method
 from calculations.periods import MONTHS
-from settlements import downloads
+from settlements import downloads, ledger
 from settlements.access.roles import Role
 from settlements.accounts.models import Invoice
 from settlements.accounts.queries import Balance, balances, is_reconciled
 from settlements.accounts.statements import Statement, statement_document, statement_name
+from settlements.banking.accounts import accounts_in_force
+from settlements.banking.orders import lack_of_details
+from settlements.disputes.commands import last_day_to_dispute
+from settlements.documents.models import Document
+from settlements.documents.queries import successors
 from settlements.downloads import Download
 from settlements.filtering import where
 from settlements.parties.register import party_names
+from settlements.payments.queries import in_order, statuses, today_in
 from settlements.permissions.viewer import Viewer, found
-from settlements.portal import cells, charts
+from settlements.portal import actions, cells, charts
 from settlements.portal.links import to
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
 from settlements.portal.views.common import LINE_HEADINGS, line_row, sum_row
+from settlements.portal.views.disputes import disputes_table
+from settlements.portal.views.payments import transfers_table
 from settlements.wording import month_name, sentence_case
 from settlements.years.queries import get_year
 
@@ -33,7 +42,10 @@ def accounts(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResp
     if len(seen) == 1 and not viewer.sees_everything:
         return redirect("account", year, seen[0].party)
     names, links = party_names(), {each.party: to("account", year, each.party) for each in seen}
-    amounts = [(each.final_cents, each.provisional_cents, each.adjustment_cents) for each in seen]
+    amounts = [
+        (each.final_cents, each.provisional_cents, each.adjustment_cents, each.outstanding_cents)
+        for each in seen
+    ]
     rows = [
         [
             cells.party(each.party, names[each.party], links[each.party]),
@@ -47,7 +59,7 @@ def accounts(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResp
     context = {
         "balances": Table(
             "Invoiced",
-            ["Party", f"{last} (€)", "Provisional (€)", "Adjustment (€)"],
+            ["Party", f"{last} (€)", "Provisional (€)", "Adjustment (€)", "Outstanding (€)"],
             rows,
             f"No party that you see takes part in {year}.",
             total=total if rows else None,
@@ -63,11 +75,14 @@ def _period(invoice: Invoice) -> str:
 
 
 def _statements(viewer: Viewer, invoices: list[Invoice], *, with_party: bool) -> Table:
-    named = viewer.documents().filter(name__in=[*map(statement_name, invoices)])
-    documents = dict(named.values_list("name", "id"))
+    named = list(viewer.documents().filter(name__in=[*map(statement_name, invoices)]))
+    documents, later = {each.name: each.id for each in named}, successors(named)
     rows = [
         [
-            cells.text(each.reference, link := to("statement", each.id)),
+            cells.flagged(
+                cells.text(each.reference, link := to("statement", each.id)),
+                "superseded" * (documents[statement_name(each)] in later),
+            ),
             *([cells.text(each.party)] if with_party else []),
             cells.text(_period(each)),
             cells.day(each.issued_on),
@@ -101,7 +116,13 @@ def account(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
         "statements": _statements(viewer, invoices, with_party=False),
     }
     trail = [] if viewer.role == Role.TSO else [(f"Accounts for {year}", to("accounts", year))]
-    return Page("account", f"Account of {code} for {year}", context, "accounts", year, trail)
+    links_to = [
+        ("Payments", to("payments", year, party=code)),
+        ("Any period, and the journal", to("books", code)),
+        ("Bank", to("bank", code)),
+    ]
+    title = f"Account of {code} for {year}"
+    return Page("account", title, context, "accounts", year, trail, links_to)
 
 
 @page()
@@ -132,7 +153,13 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
         )
         for each in shown.earlier
     ]
+    paid = viewer.transfers().filter(Q(payer=code) | Q(payee=code), settlement=invoice.settlement)
+    transfers, disputed = statuses(in_order(paid)), viewer.disputes().filter(invoice=invoice)
+    later = own.filter(settlement__month=invoice.settlement.month, id__gt=invoice.id).order_by("id")
     context = {
+        "later": later.last(),
+        "transfers": transfers and transfers_table(transfers, "Transfers", ""),
+        "disputes": disputed.exists() and disputes_table(viewer, disputed),
         "statement": shown,
         "provisos": [
             *shown.remarks,
@@ -157,6 +184,13 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     }
     trail = [(f"Account of {code} for {invoice.year}", to("account", invoice.year, code))]
     links = [("Download the PDF", to("document_pdf", document.id))]
+    payees = [
+        e.payee for e in transfers if e.payer == code and e.outstanding_cents > e.reported_cents
+    ]
+    if payees and not lack_of_details(accounts_in_force(), [code, *payees]):
+        links.append(("Bank file", to("bank_file", invoice.settlement_id, code)))
+    if today_in(invoice.year) <= last_day_to_dispute(invoice):
+        links += actions.link(viewer, ledger.raise_dispute, invoice_id=invoice.id)
     return Page(
         "statement",
         f"Statement {invoice.reference}",
@@ -166,6 +200,11 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
         trail,
         links,
     )
+
+
+def _title(document: Document) -> str:
+    kind, year, *more = document.name.split("_")
+    return f"{kind.capitalize()} for {year}" + f", {' '.join(more)}" * bool(more)
 
 
 @page()
@@ -179,9 +218,14 @@ def documents(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     filters = (
         [("party", "Party", [(code, code) for code in codes], party)] if len(codes) > 1 else []
     )
+    common = list(viewer.documents().filter(year=year, party="").order_by("-id"))
+    later = successors(common)
     links = [
-        (f"Decision for {year} (PDF)", to("document_pdf", each.id))
-        for each in viewer.documents().filter(year=year, party="")
+        (
+            f"{_title(each)} (PDF{', superseded' * (each.id in later)})",
+            to("document_pdf", each.id),
+        )
+        for each in common
     ]
     context = {"statements": table, "filters": filters}
     return Page("tables", f"Documents for {year}", context, "documents", year, links=links)

@@ -9,14 +9,20 @@ from django.shortcuts import redirect
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from auditing.projections import Receipt
+from calculations.money import euros
+from calculations.references import compact
 from settlements import ledger
 from settlements.access.command import Command
 from settlements.access.logins import get_login
 from settlements.access.recovery import invitation_after
+from settlements.access.roles import Role
 from settlements.accounts.models import Issuer
 from settlements.approvals.models import Subject
+from settlements.banking.models import BANK_ACCOUNT, BANK_STATEMENT
+from settlements.banking.review import reviewed
 from settlements.borders.commands import get_disagreement
 from settlements.borders.models import ACCORD
+from settlements.disputes.models import DISPUTE
 from settlements.parties.area_mapping import get_mapping
 from settlements.parties.collectives import COLLECTIVE
 from settlements.parties.models import Party
@@ -27,8 +33,8 @@ from settlements.portal.links import to, to_border
 from settlements.portal.pages import Page, asked, page
 from settlements.refusals import BadInput
 from settlements.runs.queries import get_run
-from settlements.wording import sentence_case
-from settlements.years.models import Year
+from settlements.wording import day_name, sentence_case
+from settlements.years.models import Correction, Year
 from settlements.years.queries import get_year
 
 # Where a command's own description speaks of its arguments.
@@ -100,6 +106,32 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
         case {"year": year, "month": month, "series": series}:
             differing = get_disagreement(year, month, viewer.border(series, year))
             return differing.describe(), to_border(year, month, series)
+        case {"reference": reference}:
+            row = found(viewer.transfers(), "transfer", compact(reference))
+            return f"{row.pk}, from {row.payer} to {row.payee}", to("transfer", row.pk)
+        case {"payment_id": number}:
+            payment = found(viewer.payments(), "payment", number)
+            words = f"€{euros(abs(payment.amount_cents)):,} from {payment.sender}"
+            return f"{words} on {day_name(payment.paid_on)}", to("transfer", payment.transfer_id)
+        case {"bank_account_id": number}:
+            subject = found(Subject.objects.filter(kind=BANK_ACCOUNT), "bank account", number)
+            return subject.label, to(BANK_ACCOUNT, number)
+        case {"bank_statement_id": number}:
+            statement = found(viewer.bank_statements(), "bank statement", number)
+            rows = statement.entries.filter(number=target.get("entry") or 0).select_related(
+                "statement"
+            )
+            entries = (
+                f", entry {e.entry}: {e.amount:,f} {e.currency}, {e.text}" for e in reviewed(rows)
+            )
+            return statement.upload_name + "".join(entries), to(BANK_STATEMENT, number)
+        case {"invoice_id": number}:
+            return found(viewer.invoices(), "statement", number).reference, to("statement", number)
+        case {"dispute_id": number}:
+            return found(viewer.disputes(), DISPUTE, number).title, to(DISPUTE, number)
+        case {"correction_id": number}:
+            year = found(Correction.objects.all(), "correction", number).year
+            return f"The correction of {year}", to("disputes", year)
         case {"mapping_id": number}:
             mapping = get_mapping(number)
             return f"{mapping.area}, mapped to {mapping.party or 'no party'}", to("areas")
@@ -115,7 +147,8 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
             words = f"{get_regulator(regulator).name}, over {get_party(code).name}"
             return words, to("party", code)
         case {"party": code}:
-            return get_party(code).name, to("party", code)
+            party = viewer.own_party(code) if viewer.role == Role.TSO else get_party(code)
+            return party.name, to("party", code)
         case {"year": year}:
             return f"The year {get_year(year).year}", to("timeline", year)
     return "", to("home")
@@ -140,6 +173,8 @@ def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> st
         return to(made.kind, made.id)
     if command == ledger.request_run:
         return to("run", receipt.seq)
+    if command in (ledger.upload_bank_statement, ledger.raise_dispute):
+        return to(DISPUTE if command == ledger.raise_dispute else BANK_STATEMENT, receipt.seq)
     if command == ledger.open_year:
         return to("timeline", given["year"])
     if command == ledger.map_area:

@@ -125,7 +125,10 @@ def page_of(entry: Entry) -> str | None:
     if entry.type == "invoice.issued":
         return to("statement", entry.seq)
     names = {"year": "timeline", "document": "document_pdf"}
-    if kind in ("submission", "run", "collective", "accord", "party", "accounts", *names):
+    if entry.type == "report.published":
+        return to("report", key)
+    about_money = ("accounts", "transfer", "bank_account", "bank_statement", "dispute")
+    if kind in ("submission", "run", "collective", "accord", "party", *about_money, *names):
         return to(names.get(kind, kind), key)
     return {"user": to("people"), "regulator": to("parties"), "area": to("areas")}.get(kind)
 

@@ -142,12 +142,7 @@ def _state(viewer: Viewer, year: Year, each: Input | None) -> Cell:
     if each.estimated:
         shown.append(cells.badge("estimated", to("submission", each.in_force)))
     is_time = year.leave_seq or slot.basis == Basis.FORECAST
-    if (
-        viewer.role in command_for(slot).roles
-        and is_time
-        and each.is_owed
-        and not year.decision_seq
-    ):
+    if viewer.role in command_for(slot).roles and is_time and each.is_owed and not year.is_sealed:
         verb = "Upload" if slot.kind in MONTHLY else "Enter"
         shown.append(
             cells.button("Substitute" if viewer.role == Role.COMMISSION else verb, to_fill(slot))

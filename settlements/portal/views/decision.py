@@ -3,13 +3,15 @@
 from collections import Counter
 from typing import Any
 
+from django.db.models import Sum
 from django.http import HttpRequest
 
+from auditing.store import last_seq
 from calculations.compensation.methods import find_method, parameter_label
 from calculations.compensation.result import Result
 from settlements import ledger
 from settlements.access.roles import Role
-from settlements.accounts.queries import balances
+from settlements.accounts.models import Invoice
 from settlements.approvals.models import State, Subject
 from settlements.parties.register import party_names
 from settlements.permissions.answers import Answer, answers_on
@@ -25,6 +27,7 @@ from settlements.refusals import NotFound
 from settlements.runs.models import Run
 from settlements.runs.queries import changed_since, get_run, result_of
 from settlements.wording import listed
+from settlements.years.models import Correction
 from settlements.years.stages import Stage
 
 
@@ -62,7 +65,18 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "parameters": Table("Parameters", ["Parameter", "Value"], parameters),
         "positions": _final_positions(run, result) if is_final else positions_table(run, result),
     }
-    title = f"Decision for {run.year}" if is_final else f"Leave to operate {run.year}"
+    amends = (
+        Correction.objects.filter(year=run.year, id__lt=run.id)
+        .exclude(amends_seq=None)
+        .order_by("id")
+        .last()
+    )
+    context["amends"] = amends
+    title = (
+        f"{'Amending decision' if amends else 'Decision'} for {run.year}"
+        if is_final
+        else f"Leave to operate {run.year}"
+    )
     links = [("Inputs", to("run_inputs", run_id)), ("Compare", to("compare", run_id))]
     return Page("decision", title, context, "runs", run.year, run_trail(run), links)
 
@@ -100,7 +114,8 @@ def _dissent(answers: list[Answer], target: dict[str, Any] | None) -> Table:
 
 def _final_positions(run: Run, result: Result) -> Table:
     names, nets = party_names(), {each.code: each.net_cents for each in result.parties}
-    billed = {each.party: each.provisional_cents for each in balances(run.year)}
+    before = Invoice.objects.filter(year=run.year, id__lt=run.posted_seq or last_seq() + 1)
+    billed = {k: int(v) for k, v in before.values_list("party").annotate(Sum("amount_cents"))}
     rows = [
         [
             cells.party(code, names[code]),
@@ -112,5 +127,5 @@ def _final_positions(run: Run, result: Result) -> Table:
         ]
         for code in sorted({*nets, *billed})
     ]
-    headings = ["Party", "For the year (€)", "Invoiced provisionally (€)", "Adjustment (€)"]
+    headings = ["Party", "For the year (€)", "Invoiced before (€)", "Adjustment (€)"]
     return Table("What is decided", headings, rows)

@@ -10,7 +10,7 @@ from calculations.series import direction, ends, hours_in, mwh_of
 from settlements import ledger
 from settlements.access.command import Command
 from settlements.access.roles import Role
-from settlements.agenda import silent_voices
+from settlements.agenda.waiting import silent_voices
 from settlements.approvals.queries import waiting_for
 from settlements.borders.disagreements import Disagreement, disagreements_in
 from settlements.borders.models import ACCORD, Accord
@@ -94,9 +94,9 @@ def border(
             "waiting_for": proposal and listed(waiting_for(rows.get(pk=proposal.id).subject)),
             "hours": _hours(request, differing, open_year.timezone),
         }
-        if not open_year.decision_seq:
+        if not open_year.is_sealed:
             context["offers"] = _offers(request, viewer, differing, in_force, proposal)
-    if viewer.role == Role.TSO and not open_year.decision_seq:
+    if viewer.role == Role.TSO and not open_year.is_sealed:
         own = series_slot(year, Kind.FLOWS, viewer.organisation, month)
         links.append(("Correct our reading" if differing else "Upload our flows", to_fill(own)))
     title = f"{series} in {month_name(year, month)}"

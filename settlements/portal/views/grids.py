@@ -95,7 +95,7 @@ def grids(request: HttpRequest, viewer: Viewer, year: int) -> Page:
             "The regulators vote. Unanimity decides, and otherwise the Commission.",
         ),
     }
-    commands = [] if open_year.decision_seq else _COMMANDS
+    commands = [] if open_year.is_sealed else _COMMANDS
     links = [each for command in commands for each in actions.link(viewer, command, year=year)]
     agreed = counting(open_year, Slot(year, Kind.SNAPSHOT_TIMES))
     plan = read_plan(agreed.digest) if agreed and commands and viewer.role == Role.TSO else None

@@ -10,7 +10,8 @@ from settlements import ledger
 from settlements.access.queries import is_demo
 from settlements.access.roles import Role
 from settlements.access.second_factor import device_of
-from settlements.agenda import Task, agenda, years_in_progress
+from settlements.agenda.tasks import Task
+from settlements.agenda.waiting import agenda, years_in_progress
 from settlements.explanations.queue import Pending, approval_queue
 from settlements.history.entries import Entry, entries
 from settlements.history.notices import mark_read, notices_of
@@ -47,7 +48,21 @@ def _link_of(viewer: Viewer, task: Task) -> str:
             return to_round_form(ledger.request_run, task.round)
         case Need.RECORD_CUTOFF if task.round:
             return to_round_form(ledger.record_cutoff, task.round)
+        case Need.ANSWER_BANK_DETAILS | Need.ANSWER_DISPUTE:
+            return to(
+                "dispute" if task.need == Need.ANSWER_DISPUTE else "bank_account", task.subject
+            )
+        case Need.PAY | Need.CONFIRM_PAYMENT:
+            return to("payments", task.year, state="reported" * (task.need != Need.PAY))
+        case Need.CORRECT:
+            return to("disputes", task.year)
+        case Need.REVIEW_BANK_ENTRIES:
+            return to("bank", viewer.organisation)
     forms = {
+        Need.GIVE_BANK_DETAILS: to_form(ledger.propose_bank_account, party=viewer.organisation),
+        Need.PLAN_TRANSFERS: to_form(ledger.plan_transfers, year=task.year),
+        Need.PUBLISH_REPORT: to_form(ledger.publish_report, year=task.year),
+        Need.CLOSE_YEAR: to_form(ledger.close_year, year=task.year),
         Need.SET_ISSUER: to_form(ledger.set_issuer),
         Need.INVITE_PEOPLE: to_form(ledger.invite_user),
         Need.OPEN_YEAR: to_form(ledger.open_year),

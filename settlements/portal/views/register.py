@@ -6,7 +6,7 @@ from django.utils import timezone
 from settlements import ledger
 from settlements.access.command import Command
 from settlements.accounts.models import Issuer
-from settlements.agenda import silent_voices
+from settlements.agenda.waiting import silent_voices
 from settlements.approvals.models import State, Subject
 from settlements.parties import register
 from settlements.parties.collectives import COLLECTIVE
@@ -20,6 +20,7 @@ from settlements.portal.cells import Cell
 from settlements.portal.links import to, to_form
 from settlements.portal.pages import Page, page
 from settlements.portal.tables import Table
+from settlements.portal.views.bank import accounts_table
 from settlements.portal.views.common import answers_table
 from settlements.wording import listed, sentence_case
 from settlements.years.models import Year
@@ -112,6 +113,7 @@ def party(request: HttpRequest, viewer: Viewer, code: str) -> Page:
             "None is assigned. A party that takes part needs one.",
         ),
         "collectives": collectives and Table("Collective party", ["TSOs", "State"], collectives),
+        "accounts": shown.memberships and accounts_table(viewer, code),
     }
     commands: list[Command[...]] = [
         ledger.assign_jurisdiction,

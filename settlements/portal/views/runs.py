@@ -68,7 +68,7 @@ def runs(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         "Runs", ["Run", "Number", "State", "Requested by"], rows, "No run has been requested."
     )
     links = []
-    for command in () if open_year.decision_seq else (ledger.request_run, ledger.record_cutoff):
+    for command in () if open_year.is_sealed else (ledger.request_run, ledger.record_cutoff):
         links += actions.link(viewer, command, year=year)
     return Page("tables", f"Runs of {year}", {"runs": table}, "runs", year, links=links)
 
@@ -77,7 +77,8 @@ def runs(request: HttpRequest, viewer: Viewer, year: int) -> Page:
 def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     shown = get_run(run_id)
     requested, latest = acts(viewer, [shown.id])[shown.id], latest_run(shown.round)
-    is_decided = get_year(shown.year).decision_seq
+    decision_seq = get_year(shown.year).decision_seq
+    is_decided = get_year(shown.year).is_sealed or shown.id < (decision_seq or 0)
     # The invoices of a decided year's months stand, whatever came later.
     stale = [] if is_decided or shown.subject is None else changed_since(shown)
     context: dict[str, Any] = {
@@ -147,7 +148,9 @@ def _further(viewer: Viewer, run: Run) -> list[tuple[str, str]]:
     if run.voices and viewer.sees_everything:
         links.append(("Evidence and decision", to("decision", run.id)))
     if run.stage == Stage.FINAL and run.subject and run.subject.state == State.APPROVED:
-        decision = Document.objects.get(year=run.year, template="decision")
+        decision = Document.objects.filter(
+            year=run.year, template="decision", id__gt=run.id
+        ).earliest("id")
         links.append(("Decision (PDF)", to("document_pdf", decision.id)))
     if run.posted_seq:
         links.append(("Statements", to("documents", run.year, run=run.id)))

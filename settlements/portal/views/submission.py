@@ -5,7 +5,7 @@ from django.http import HttpRequest
 from auditing import files
 from settlements import downloads, ledger
 from settlements.access.roles import Role
-from settlements.agenda import silent_voices
+from settlements.agenda.waiting import silent_voices
 from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
 from settlements.downloads import Download
@@ -109,7 +109,7 @@ def _values(viewer: Viewer, shown: Submission) -> Table | None:
 def _links(
     viewer: Viewer, year: Year, shown: Submission, state: str, *, gaps_open: bool
 ) -> list[tuple[str, str]]:
-    if year.decision_seq:
+    if year.is_sealed:
         return []
     links = []
     if gaps_open and state in (IN_FORCE, State.OPEN, TOO_LATE):

@@ -23,12 +23,11 @@ from settlements.refusals import Refusal
 from settlements.runs.inputs import RunInputs
 from settlements.runs.models import UNFINISHED
 from settlements.runs.outline import caps_in
-from settlements.runs.queries import get_run, inputs_of, result_of
+from settlements.runs.queries import decided_run, get_run, inputs_of, result_of
 from settlements.whatif.assumptions import Assumptions
 from settlements.whatif.job import (
     answer_of,
     assumptions_of,
-    decided_run,
     request_what_if,
     what_ifs_of,
 )

@@ -2,32 +2,35 @@ from itertools import groupby
 
 from django.http import HttpRequest
 
+from auditing.store import last_seq
 from calculations.compensation.methods import find_method
 from settlements import ledger
-from settlements.accounts.models import Settlement
+from settlements.access.command import Command
+from settlements.accounts.queries import is_reconciled
 from settlements.permissions.viewer import Viewer
 from settlements.portal import actions, cells
 from settlements.portal.links import to, to_border
 from settlements.portal.pages import Page, page
 from settlements.portal.tables import Table
+from settlements.reports.publishing import published
 from settlements.runs.models import Run
 from settlements.schedule.holdups import Holdup, Need
+from settlements.schedule.phases import phases
 from settlements.schedule.timeline import Progress, Step, progress_of
 from settlements.submissions.slots import Kind, Slot
 from settlements.submissions.versions import counting
 from settlements.wording import sentence_case
 from settlements.years.models import Year
 from settlements.years.queries import get_year
-from settlements.years.stages import Stage
 
 
 @page()
 def years(request: HttpRequest, viewer: Viewer) -> Page:
-    reconciled = set(Settlement.objects.filter(stage=Stage.FINAL).values_list("year", flat=True))
+    phase = phases(last_seq())
     rows = [
         [
             cells.text(year.year, to("timeline", year.year)),
-            cells.badge(year.phase(is_reconciled=year.year in reconciled)),
+            cells.badge(phase[year.year]),
             cells.text(year.method),
             cells.text(year.timezone),
             cells.text(year.reference_year),
@@ -48,11 +51,16 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         counting(open_year, Slot(year, kind)) for kind in (Kind.TERMS, Kind.PERIMETER_FEE)
     )
     links = []
-    if not open_year.decision_seq:
+    if not open_year.is_sealed:
         links += actions.link(viewer, ledger.propose_terms, year=year)
         later = ledger.propose_perimeter_fee if open_year.leave_seq else ledger.amend_year
         if not open_year.leave_seq or find_method(open_year.method).proposes_fee:
             links += actions.link(viewer, later, year=year)
+    if open_year.is_sealed and is_reconciled(year):
+        commands: list[Command[...]] = [ledger.publish_report, ledger.open_correction]
+        commands += [] if open_year.closed_seq else [ledger.close_year]
+        links += [link for each in commands for link in actions.link(viewer, each, year=year)]
+    links += [("Public report", to("report", year))] * bool(published(year))
     context = {
         "year": open_year,
         "method": find_method(open_year.method),

@@ -15,12 +15,15 @@ from settlements.accounts.models import Invoice
 from settlements.api.commands import PATHS
 from settlements.api.urls import ROUTES
 from settlements.audits.models import Verification
+from settlements.banking.models import BankAccount
 from settlements.documents.models import Document
+from settlements.payments.queries import today_in
 from settlements.portal.actions import ACTIONS
 from settlements.portal.models import Draft
 from settlements.submissions.queries import get_submission
 from settlements.workers.life import beat
 from tests.auditing.forger import members_of
+from tests.bank import camt, entry
 from tests.database import rolled_back
 from tests.web import Api, Portal, login_of
 from tests.world import YEAR, World, csv
@@ -56,6 +59,20 @@ COMMANDS = {
     **open_to(REGULATORS, "approve_collective reject_collective approve_run reject_run"),
     **open_to(REGULATORS, "propose_unit_cost_caps propose_payment_caps"),
     "decide_payment_caps": COMMISSION,
+    "plan_transfers": ADMIN,
+    "publish_report": ADMIN | COMMISSION,
+    **open_to(
+        COMMISSION,
+        "carry_forward close_year reject_dispute uphold_dispute open_correction drop_correction",
+    ),
+    **open_to(
+        {"CZ2"},
+        """report_payment record_receipt reject_payment confirm_payment reverse_payment
+        waive_interest propose_bank_account upload_bank_statement book_bank_entry
+        dismiss_bank_entries raise_dispute withdraw_dispute""",
+    ),
+    **open_to(TSOS, "confirm_bank_account reject_bank_account"),
+    "comment_on_dispute": {"NORTH"},
     "propose_snapshot_times": TSOS | COMMISSION,
     "submit_grid_cost": SENDERS | {"NORTH"},
     **open_to(TSOS, "agree_to_run object_to_run"),
@@ -70,24 +87,26 @@ COMMANDS = {
 }
 PAGES = {
     **COMMANDS,
-    **open_to(ANYONE, "healthz login logout forgotten choose_password"),
+    **open_to(ANYONE, "healthz login logout forgotten choose_password reports report report_file"),
     **open_to(
         ROLES,
         """home notices me mail password authenticator new_token api_reference years timeline
         data submissions runs accounts documents run run_inputs compare position line
         parties party collective areas grids run_grid loop_flows what_ifs proofs export
-        checkpoint""",
+        checkpoint payments disputes bank_account""",
     ),
     **open_to(
         OWN,
         """party_data borders account template submission submission_file volume statement
-        document_pdf receipt""",
+        document_pdf receipt bank_file bank_statement bank_statement_file dispute evidence""",
     ),
     **open_to(
         OVERSEERS, """decision people events event stored_file as_of verifications verification"""
     ),
     # SOUTH also regulates HU, the other side of the border.
-    **open_to(OWN | {"SOUTH"}, "border accord"),
+    **open_to(OWN | {"SOUTH"}, "border accord transfer"),
+    # PAST sees only its own years of these, which have nothing.
+    **open_to(OWN | {"PAST"}, "bank books books_file"),
     "approvals": TSOS | REGULATORS | COMMISSION,
     "upload": SENDERS,
     "run_case": OVERSEERS,
@@ -97,7 +116,11 @@ PAGES = {
 }
 OPERATIONS = {
     **COMMANDS,
-    "get_about": ANYONE,
+    **open_to(ANYONE, "get_about list_reports get_public_report get_public_report_pdf"),
+    **open_to(OWN | {"PAST"}, "get_account get_account_pdf get_journal"),
+    "get_transfer": OWN | {"SOUTH"},
+    "waive_interest": set(),
+    **open_to(set(), "confirm_payment reverse_payment"),
     **open_to(
         LOGINS,
         """get_me change_mail change_password list_tokens create_token create_pass
@@ -111,13 +134,15 @@ OPERATIONS = {
         list_border_flows compare_runs explain_line list_balances list_invoices
         list_documents list_events get_event list_board list_disagreements list_accords list_areas
         list_mappings list_loop_flows list_what_ifs start_what_if get_export list_checkpoints
-        list_keys""",
+        list_keys list_transfers list_payments list_ageing list_bank_accounts list_bank_statements
+        list_bank_entries list_disputes list_corrections""",
     ),
     **open_to(
         OWN,
         """list_party_inputs list_border_readings get_submission get_submission_content
         get_submission_file get_series_template explain_volumes list_hours list_postings
-        get_invoice get_document_pdf get_receipt""",
+        get_invoice get_document_pdf get_receipt get_bank_file get_bank_statement_file
+        get_dispute get_evidence""",
     ),
     **open_to(
         OVERSEERS,
@@ -149,44 +174,76 @@ def world(module_database):
     accord = world.accept(world.accord("HU", 12, "mean"), "HU2", "CZ")
     world.final_run().reconciled()
     invoice = Invoice.objects.filter(party="CZ").latest("id")
+    transfer, today = world.banked() and ledger.transfers()[0], today_in(YEAR)
+    own, file = {"actor": world["CZ"]}, {"file_name": FILE_NAME}
+    statement = camt("CZ", entry(1, REASON, today))
+    after_the_invoice = {
+        "reference": transfer.reference,
+        "settlement_id": transfer.settlement,
+        "payment_id": ledger.report_payment(
+            **own, reference=transfer.reference, amount_cents=1, paid_on=today
+        ).seq,
+        "bank_account_id": BankAccount.objects.get(party="CZ").pk,
+        "bank_statement_id": ledger.upload_bank_statement(
+            **own, party="CZ", **file, content=statement
+        ).seq,
+        "dispute_id": ledger.raise_dispute(
+            **own, invoice_id=invoice.id, item="transit", reason=REASON, **file, content=b"x"
+        ).seq,
+        "correction_id": ledger.open_correction(actor=world.commission, year=YEAR, reason="x").seq,
+        "entry": 1,
+        "amount_cents": 1,
+        "paid_on": str(today),
+        **dict.fromkeys(("comment", "holder", "iban"), "x"),
+    }
+    ledger.drop_correction(
+        actor=world.commission, correction_id=after_the_invoice["correction_id"], reason="x"
+    )
+    ledger.publish_report(actor=world.admin, year=YEAR)
     slot = {"year": YEAR, "party": "CZ", "kind": "load", "month": 12}
     colleague = login_of(world, "CZ2")
     collective = ledger.propose_collective(
         actor=world.admin, party="CZ", operators=["A", "B"], year=YEAR
     )
-    world.ids = slot | {
-        "code": "CZ",
-        "regulator": "NORTH",
-        "basis": "actual",
-        "submission_id": secret,
-        "seq": secret,
-        "digest": get_submission(secret).upload_file,
-        "run_id": world.final,
-        "item": "transit",
-        "name": "load",
-        "invoice_id": invoice.id,
-        "document_id": Document.objects.filter(party="CZ").latest("id").id,
-        "collective_id": collective.seq,
-        "accord_id": accord,
-        "series": "CZ>HU",
-        "exporter": "CZ",
-        "importer": "HU",
-        "value": "mean",
-        "mapping_id": ledger.map_area(actor=world.admin, area="Atlantis").seq,
-        "verification_id": Verification.objects.create(requester=colleague, recompute=False).pk,
-        "draft_id": Draft.objects.create(
-            user=colleague, arguments=slot | {"file_name": FILE_NAME}, content=csv({"CZ": MW}, 12)
-        ).pk,
-        "what_if_id": Api(world, "CZ2").write("what-ifs/", 202, year=YEAR)["id"],
-        "token_id": tokens.create_token(colleague, name="Own")[0].id,
-        "user": world["CZ"],
-        "role": "tso",
-        "organisation": "CZ",
-        "file_format": "csv",
-        "number": 1,
-        "uidb64": "x",
-        "token": "x",
-    }
+    world.ids = (
+        slot
+        | after_the_invoice
+        | {
+            "code": "CZ",
+            "regulator": "NORTH",
+            "basis": "actual",
+            "submission_id": secret,
+            "seq": secret,
+            "digest": get_submission(secret).upload_file,
+            "run_id": world.final,
+            "item": "transit",
+            "name": "load",
+            "invoice_id": invoice.id,
+            "document_id": Document.objects.filter(party="CZ").latest("id").id,
+            "collective_id": collective.seq,
+            "accord_id": accord,
+            "series": "CZ>HU",
+            "exporter": "CZ",
+            "importer": "HU",
+            "value": "mean",
+            "mapping_id": ledger.map_area(actor=world.admin, area="Atlantis").seq,
+            "verification_id": Verification.objects.create(requester=colleague, recompute=False).pk,
+            "draft_id": Draft.objects.create(
+                user=colleague,
+                arguments=slot | {"file_name": FILE_NAME},
+                content=csv({"CZ": MW}, 12),
+            ).pk,
+            "what_if_id": Api(world, "CZ2").write("what-ifs/", 202, year=YEAR)["id"],
+            "token_id": tokens.create_token(colleague, name="Own")[0].id,
+            "user": world["CZ"],
+            "role": "tso",
+            "organisation": "CZ",
+            "file_format": "csv",
+            "number": 1,
+            "uidb64": "x",
+            "token": "x",
+        }
+    )
     world.secrets = (FILE_NAME, REASON, invoice.reference, "Login CZ")
     return world
 
@@ -253,6 +310,7 @@ def test_a_page_opens_to_those_whom_the_table_names_and_shows_others_nothing_of_
             fields = ACTIONS[getattr(ledger, name)].target
         query = {field: world.ids[field] for field in fields}
         beat("a worker")
+        path = path.replace("<str:file_format>", "json") if name == "report_file" else path
         response = portal.get(filled(path, world.ids), query, follow=who in ROLES)
         check_kept(world, who, response)
         if is_let_in(response):
@@ -283,23 +341,26 @@ def test_a_route_answers_those_whom_the_table_names_and_tells_others_nothing_of_
         path = filled(f"api/v1/{route.path}", world.ids)
         # A subject that is CZ's is named in full, so that nothing but the rule can refuse it.
         wanted = [name for name, each in route.parameters.items() if each.default is each.empty]
-        is_of_cz = route.method == "get" or re.match("submission|accord", route.path)
+        is_of_cz = route.method == "get" or re.match(
+            "submission|accord|transfer|payment|bank-|dispute", route.path
+        )
         given = {
             name: valid[name] for name in wanted if name in valid and name not in route.in_path
         }
         with rolled_back():
             before = Event.objects.count()
             if route.is_upload:
-                response = api.post(
-                    path, given | {"month": 12, "file": BytesIO(csv({"CZ": 1}, 12))}
-                )
+                given |= {"month": 12} if "month" in route.parameters else {}
+                response = api.post(path, given | {"file": BytesIO(csv({"CZ": 1}, 12))})
             elif route.method == "get":
                 response = api.get(path, given | ({"limit": 1000} if route.is_paged else {}))
             else:
                 send = getattr(api, route.method)
                 response = send(path, given if is_of_cz else {}, "application/json")
             check_kept(world, who, response)
-            has_no_say = b"has no say" in body_of(response) and "accord" not in route.path
+            has_no_say = b"has no say" in body_of(response) and not re.match(
+                "accord|transfer|payment", route.path
+            )
             if is_let_in(response) or has_no_say:
                 answered.add(route.name)
                 assert route.method != "get" or response.status_code == 200, route.name

@@ -123,6 +123,7 @@ def test_terms_start_from_the_last_and_a_bad_line_is_named(world):
     assert "CZ HU GR HU GR TR" in admin.text(form)
     given = {"fund_eur": "1", "transit_weight": "1", "perimeter_fee_step_eur_per_mwh": "0.1"}
     given |= {"tolerance_mwh": "5", "tolerance_percent": "1"}
+    given |= {"late_interest_percent": "0", "dispute_days": "30"}
     assert 'Line 3: "GR"' in words(admin.post(form, given | {"borders": "CZ HU\n\nGR"}))
     assert "not a registered party" in words(admin.post(form, given | {"borders": "CZ ZZ"}))
     made = admin.post(form, given | {"borders": "cz, hu\r\nGR;HU;0,25\r\n"}).url
@@ -162,7 +163,7 @@ def test_a_table_downloads_whole_with_numbers_as_numbers(world):
     assert {row[0]: Decimal(str(row[1])) * 100 for row in rows} == {
         each.party: each.final_cents for each in ledger.balances(YEAR)
     }
-    assert total == ["Total", 0, 0, 0]
+    assert total == ["Total", 0, 0, 0, 0]
 
 
 def test_damage_is_told_and_not_shown_as_a_figure(world):
@@ -190,7 +191,7 @@ def test_a_corrected_month_comes_back_to_the_administrator_until_it_is_invoiced(
 
 def test_a_rejected_figure_comes_back_and_a_first_fee_stands_beside_the_leaves(world):
     world.answer(ledger.reject_submission, "NORTH", world.price("CZ", "actual"), reason="No.")
-    with patch("settlements.agenda.today_in", return_value=date(YEAR, 2, 1)):
+    with patch("settlements.agenda.waiting.today_in", return_value=date(YEAR, 2, 1)):
         owed = [each for each in tasks(world, "CZ") if "actual" in each]
     assert owed == [f"Submit the actual loss price of CZ for {YEAR}"]
     ledger.propose_perimeter_fee(actor=world.admin, year=YEAR, eur_per_mwh="3.6")

@@ -1,6 +1,7 @@
 """What users type is never markup, a formula, a header or a path."""
 
 import re
+from html import escape
 from io import BytesIO
 from zipfile import ZipFile
 
@@ -8,7 +9,9 @@ import pytest
 
 from settlements import ledger
 from settlements.access.models import User
+from settlements.accounts.models import Invoice
 from settlements.history.notices import mail_notices
+from tests.bank import camt, entry
 from tests.installation import pdf_text
 from tests.web import Portal
 from tests.world import YEAR, World
@@ -22,7 +25,7 @@ FILE_NAME = "../=1+1<i onclick='x'>\"é\n.html"
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast()
+    world = World().banked().opened().forecast()
     User.objects.update(name=HOSTILE)
     identity = {"actor": world.admin, "name": HOSTILE, "address": HOSTILE, "vat_id": MARKUP}
     ledger.amend_party(party="CZ", **identity)
@@ -34,7 +37,17 @@ def world(module_database):
     run = world.run("indicative")
     world.answer(ledger.object_to_run, "CZ", run, reason=HOSTILE)
     world.answer(ledger.return_run, "commission", run, reason=HOSTILE)
-    return world.with_leave().months([1])
+    world.with_leave().months([1])
+    own, invoice = {"actor": world["CZ"]}, Invoice.objects.get(party="CZ").id
+    file = {"file_name": FILE_NAME, "content": camt("CZ", entry(-1, escape(HOSTILE), "2025-02-03"))}
+    ledger.upload_bank_statement(**own, party="CZ", **file)
+    raised = ledger.raise_dispute(
+        **own, invoice_id=invoice, item="net_flow", reason=HOSTILE, **file
+    )
+    ledger.uphold_dispute(
+        actor=world.commission, dispute_id=raised.seq, reason=HOSTILE, without_comment=True
+    )
+    return world
 
 
 def test_no_page_holds_it_as_markup_and_no_download_as_a_formula(world):

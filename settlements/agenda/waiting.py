@@ -1,12 +1,11 @@
-"""What waits for one person, and by when."""
+"""A person's agenda, and its tasks up to the invoice."""
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from auditing.store import last_seq
@@ -15,9 +14,12 @@ from calculations.series import ends
 from settlements.access.models import Grant
 from settlements.access.roles import Role
 from settlements.accounts.models import Issuer, Settlement
+from settlements.agenda.money import after_the_invoice
+from settlements.agenda.tasks import Task
 from settlements.approvals.models import State, Voice
 from settlements.approvals.queries import blocking, latest_on, voices_of
 from settlements.audits.models import Verification
+from settlements.banking.models import BANK_ACCOUNT
 from settlements.borders.commands import disagreements
 from settlements.borders.disagreements import disagreements_in
 from settlements.borders.models import Accord
@@ -35,33 +37,21 @@ from settlements.submissions.needs import needs_of
 from settlements.submissions.slots import FIGURES, Kind, Slot, series_slot
 from settlements.submissions.versions import has_terms
 from settlements.wording import listed, month_name, sentence_case
-from settlements.years.models import Year
+from settlements.years.models import Correction, Year
 from settlements.years.queries import cutoff_seq
 from settlements.years.stages import Basis, Round, Stage
 
 
-@dataclass(frozen=True)
-class Task:
-    need: Need
-    title: str
-    due_on: date | None = None
-    # The submission, run or collective; or else the slot or round that lacks one.
-    subject: int | None = None
-    slot: Slot | None = None
-    round: Round | None = None
-    # For a border: the direction whose readings differ, in the slot's month.
-    series: str = ""
-
-
 def years_in_progress() -> dict[Year, Progress]:
     reconciled = Settlement.objects.filter(stage=Stage.FINAL).values("year")
-    years = Year.objects.exclude(year__in=reconciled).order_by("year")
+    correcting = Correction.objects.filter(posted_seq=None, dropped_seq=None).values("year")
+    years = Year.objects.filter(~Q(year__in=reconciled) | Q(year__in=correcting)).order_by("year")
     return {year: progress_of(year) for year in years}
 
 
 def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
     """What has no deadline first, and then the soonest."""
-    tasks = answers_due(viewer)
+    tasks = [*answers_due(viewer), *after_the_invoice(viewer)]
     if viewer.role == Role.ADMINISTRATOR:
         tasks += _setting_up()
     if viewer.role == Role.AUDITOR:
@@ -115,6 +105,9 @@ def answers_due(viewer: Viewer) -> list[Task]:
             tasks += _accord_to_answer(subject.accord)
         elif hasattr(subject, "run"):
             tasks += _run_to_answer(voice, subject.run)
+        elif subject.kind == BANK_ACCOUNT:
+            title = f"Confirm the bank account {subject.title}"
+            tasks.append(Task(Need.ANSWER_BANK_DETAILS, title, None, subject.id))
         else:
             tasks.append(Task(Need.ANSWER_COLLECTIVE, f"{verb} {subject.title}", None, subject.id))
     return tasks
@@ -130,7 +123,7 @@ def _accord_to_answer(accord: Accord) -> Iterator[Task]:
 
 
 def _borders_due(year: Year, party: str) -> Iterator[Task]:
-    for each in () if year.decision_seq else disagreements_in(year, party=party):
+    for each in () if year.is_sealed else disagreements_in(year, party=party):
         if not each.accord and not each.proposal:
             slot = series_slot(year.year, Kind.FLOWS, party, each.month)
             title = f"Settle {each.title}: the two readings differ"
@@ -185,7 +178,7 @@ def _inputs_due(year: Year, party: str) -> Iterator[Task]:
 
 def _caps_due(year: Year) -> Iterator[Task]:
     slot = Slot(year.year, Kind.PAYMENT_CAPS)
-    if not year.decision_seq and (last := latest_on(slot.topic)) and last.state == State.REJECTED:
+    if not year.is_sealed and (last := latest_on(slot.topic)) and last.state == State.REJECTED:
         title = f"Decide the {slot.title}: the regulators are not unanimous"
         yield Task(Need.DECIDE_CAPS, title, slot_due_on(slot), last.id, slot)
 

@@ -1,0 +1,1 @@
+"""What waits for one person, and by when."""

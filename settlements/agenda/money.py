@@ -1,0 +1,105 @@
+"""The tasks that follow an invoice: paying, matching, disputing and closing."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from django.db.models import Max, Q
+
+from calculations.money import euros
+from settlements.access.roles import Role
+from settlements.accounts.models import Settlement, Transfer
+from settlements.accounts.queries import unplanned
+from settlements.agenda.tasks import Task
+from settlements.approvals.models import State
+from settlements.banking.models import BankAccount, EntryRow, EntryState
+from settlements.disputes.models import Dispute, DisputeState
+from settlements.documents.models import Document
+from settlements.parties.models import Membership
+from settlements.payments.models import PaymentState
+from settlements.payments.queries import unsettled
+from settlements.permissions.viewer import Viewer
+from settlements.reports.publishing import REPORT
+from settlements.schedule.deadlines import closing_due_on
+from settlements.schedule.holdups import Need
+from settlements.wording import counted, month_name
+from settlements.years.models import Correction, Year
+from settlements.years.stages import Stage
+
+
+def after_the_invoice(viewer: Viewer) -> Iterator[Task]:
+    disputes = viewer.disputes().filter(state=DisputeState.OPEN).order_by("id")
+    match viewer.role:
+        case Role.TSO:
+            yield from _paying(viewer)
+        case Role.REGULATOR:
+            for each in disputes.exclude(comments__regulator=viewer.organisation):
+                yield Task(
+                    Need.ANSWER_DISPUTE, f"Comment on the dispute of {each.title}", None, each.id
+                )
+        case Role.COMMISSION:
+            for each in disputes:
+                yield Task(
+                    Need.ANSWER_DISPUTE, f"Decide the dispute of {each.title}", None, each.id
+                )
+            yield from _closing()
+        case Role.ADMINISTRATOR:
+            yield from _administering()
+
+
+def _paying(viewer: Viewer) -> Iterator[Task]:
+    party, states = viewer.organisation, (State.OPEN, State.APPROVED)
+    has_account = BankAccount.objects.filter(party=party, subject__state__in=states).exists()
+    if not has_account and Membership.objects.filter(party=party).exists():
+        yield Task(Need.GIVE_BANK_DETAILS, "Give your bank details")
+    owed: dict[int, list[Transfer]] = defaultdict(list)
+    for each in unsettled(viewer.transfers()):
+        left = each.outstanding_cents - each.reported_cents
+        if left and (each.payer if left > 0 else each.payee) == party:
+            owed[each.stands_in].append(each)
+    for year, own in sorted(owed.items()):
+        cents = sum(abs(each.outstanding_cents - each.reported_cents) for each in own)
+        title = f"Pay €{euros(cents):,} for {year}, in {counted(len(own), 'transfer')}"
+        yield Task(Need.PAY, title, min(each.due_on for each in own), year=year)
+    to_us = Q(transfer__payee=party, amount_cents__gt=0) | Q(
+        transfer__payer=party, amount_cents__lt=0
+    )
+    reports = viewer.payments().filter(to_us, state=PaymentState.REPORTED)
+    for year, count in sorted(
+        Counter(reports.values_list("transfer__stands_in", flat=True)).items()
+    ):
+        title = f"Look for {counted(count, 'reported payment')} for {year} in your account"
+        yield Task(Need.CONFIRM_PAYMENT, title, year=year)
+    if count := EntryRow.objects.filter(statement__party=party, state=EntryState.REVIEW).count():
+        yield Task(Need.REVIEW_BANK_ENTRIES, f"Review {count:,} of your bank statements' entries")
+
+
+def _reconciled() -> dict[int, int]:
+    """Each year whose last decision is invoiced and stands, with the event of that."""
+    finals = Settlement.objects.filter(stage=Stage.FINAL).values_list("year").annotate(Max("id"))
+    decided = dict(Year.objects.filter(correction_seq=None).values_list("year", "decision_seq"))
+    return {year: seq for year, seq in sorted(finals) if seq > (decided.get(year) or seq)}
+
+
+def _closing() -> Iterator[Task]:
+    not_yet = {
+        *Year.objects.exclude(closed_seq=None).values_list("year", flat=True),
+        *unsettled(Transfer.objects.all()).values_list("stands_in", flat=True),
+        *Dispute.objects.filter(state=DisputeState.OPEN).values_list("year", flat=True),
+        *unplanned().values_list("year", flat=True),
+    }
+    for year in (each for each in _reconciled() if each not in not_yet):
+        yield Task(Need.CLOSE_YEAR, f"Close {year}: all is paid", closing_due_on(year), year=year)
+
+
+def _administering() -> Iterator[Task]:
+    for year in (bare := sorted(set(unplanned().values_list("year", flat=True)))):
+        yield Task(Need.PLAN_TRANSFERS, f"Plan the transfers of {year}", year=year)
+    waiting = Correction.objects.filter(posted_seq=None, dropped_seq=None).exclude(month=None)
+    for each in waiting.order_by("id"):
+        title = f"Run {month_name(each.year, each.month or 1)} again, once its data is corrected"
+        yield Task(Need.CORRECT, title, year=each.year)
+    reports = dict(Document.objects.filter(template=REPORT).values_list("year").annotate(Max("id")))
+    for year, seq in _reconciled().items():
+        if reports.get(year, 0) < seq and year not in bare:
+            title = f"Publish the report on {year}"
+            yield Task(Need.PUBLISH_REPORT, title, closing_due_on(year), year=year)

@@ -1,0 +1,73 @@
+from dataclasses import dataclass
+
+from settlements import downloads
+from settlements.api.routing import Listing, Routes
+from settlements.banking.accounts import accounts_with_states
+from settlements.banking.contents import Details
+from settlements.banking.models import EntryRow, EntryState
+from settlements.banking.review import ReviewedEntry, reviewed
+from settlements.downloads import Download
+from settlements.filtering import where
+from settlements.permissions.viewer import Viewer
+
+api = Routes("Bank")
+
+
+@dataclass(frozen=True)
+class BankAccountRecord:
+    id: int
+    party: str
+    details: Details
+    digest: str
+    # "open", "in force", "rejected" or "superseded".
+    state: str
+
+
+@dataclass(frozen=True)
+class BankStatementRecord:
+    id: int
+    party: str
+    file_name: str
+    # How many of its entries an earlier statement had.
+    repeated: int
+
+
+@api.get("bank-accounts/")
+def list_bank_accounts(party: str | None = None) -> Listing[BankAccountRecord]:
+    """Every party's bank details, and each change to them, the newest first."""
+    return Listing(
+        [
+            BankAccountRecord(
+                each.pk,
+                each.party,
+                Details(each.holder, each.iban, each.bic, each.town, each.country),
+                each.subject.digest,
+                state,
+            )
+            for each, state in accounts_with_states(party)
+        ]
+    )
+
+
+@api.get("bank-statements/")
+def list_bank_statements(viewer: Viewer, party: str | None = None) -> Listing[BankStatementRecord]:
+    """Uploaded bank statements, the newest first."""
+    rows = where(viewer.bank_statements(), party=party).order_by("-id")
+    fields = rows.values_list("id", "party", "upload_name", "repeated")
+    return Listing(fields, lambda page: [BankStatementRecord(*row) for row in page])
+
+
+@api.get("bank-statements/<number:bank_statement_id>/file/")
+def get_bank_statement_file(viewer: Viewer, bank_statement_id: int) -> Download:
+    """A bank statement as it was uploaded."""
+    return downloads.bank_statement_file(viewer, bank_statement_id)
+
+
+@api.get("bank-entries/")
+def list_bank_entries(
+    viewer: Viewer, bank_statement: int | None = None, state: EntryState | None = None
+) -> Listing[ReviewedEntry]:
+    """Their entries. With the state "to review", this is the review list."""
+    seen = EntryRow.objects.filter(statement__in=viewer.bank_statements())
+    rows = where(seen, statement=bank_statement, state=state).select_related("statement")
+    return Listing(rows.order_by("statement", "number"), reviewed)

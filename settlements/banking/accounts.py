@@ -1,0 +1,91 @@
+"""A party's bank account. A change counts once a second person has confirmed it."""
+
+from django.db.models import QuerySet
+
+from auditing import files
+from auditing.store import append, next_seq
+from settlements.access.command import Proof, command
+from settlements.access.queries import grant_of
+from settlements.access.roles import Role
+from settlements.approvals import verdicts
+from settlements.approvals.events import Asked
+from settlements.approvals.models import State
+from settlements.approvals.queries import latest_on
+from settlements.banking import events
+from settlements.banking.contents import Details
+from settlements.banking.models import BANK_ACCOUNT, BankAccount
+from settlements.filtering import where
+from settlements.parties.queries import get_party
+from settlements.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.wording import sentence_case
+
+
+def confirmed_accounts() -> QuerySet[BankAccount]:
+    return BankAccount.objects.filter(subject__state=State.APPROVED).order_by("pk")
+
+
+def accounts_in_force() -> dict[str, BankAccount]:
+    return {each.party: each for each in confirmed_accounts()}
+
+
+def accounts_with_states(party: str | None = None) -> list[tuple[BankAccount, str]]:
+    """The newest first. One that was confirmed is in force, or else superseded."""
+    rows = where(BankAccount.objects.select_related("subject"), party=party).order_by("-pk")
+    current = set(accounts_in_force().values())
+    words: dict[str, str] = {State.APPROVED: State.SUPERSEDED}
+    return [
+        (each, "in force" if each in current else words.get(each.subject.state, each.subject.state))
+        for each in rows
+    ]
+
+
+def check_own(actor: str, party: str) -> None:
+    if (grant := grant_of(actor)).organisation != party:
+        raise NotAllowed(f"{sentence_case(grant.holder)} may not act for {party:.20}.")
+
+
+@command("give bank details", Role.TSO, proof=Proof.RECENT_CODE)
+def propose_bank_account(
+    *,
+    actor: str,
+    party: str,
+    holder: str,
+    iban: str,
+    bic: str = "",
+    town: str = "",
+    country: str = "",
+) -> None:
+    """Give the account that your party pays from and is paid to. A colleague must confirm it."""
+    check_own(actor, party)
+    details, topic = Details(holder, iban, bic, town, country).checked(), f"{BANK_ACCOUNT}/{party}"
+    for other in accounts_in_force().values():
+        if other.iban == details.iban and other.party != get_party(party).code:
+            raise BadInput(f"iban: this is the account of {other.party}.")
+    digest, last = files.put_json(details), latest_on(topic)
+    if last and last.digest == digest and last.state in (State.OPEN, State.APPROVED):
+        raise OutOfOrder(f"{last.label} says the same already.")
+    proposed = events.BankAccountProposed(
+        subject=next_seq(),
+        kind=BANK_ACCOUNT,
+        topic=topic,
+        title=f"{details.iban} for {party}",
+        subject_file=digest,
+        author=actor,
+        voices=(Asked(role=Role.TSO, organisation=party),),
+        party=party,
+    )
+    append(f"{BANK_ACCOUNT}/{proposed.subject}", proposed)
+
+
+@command("confirm bank details", Role.TSO, proof=Proof.NEW_CODE)
+def confirm_bank_account(*, actor: str, bank_account_id: int, digest: str) -> None:
+    """Confirm a colleague's bank details. From then on, every open transfer goes there."""
+    voice = verdicts.voice_of(actor, BANK_ACCOUNT, bank_account_id, digest)
+    verdicts.record(voice, events.BankAccountConfirmed)
+
+
+@command("reject bank details", Role.TSO)
+def reject_bank_account(*, actor: str, bank_account_id: int, digest: str, reason: str) -> None:
+    """Turn down a colleague's bank details. The earlier ones stay."""
+    voice = verdicts.voice_of(actor, BANK_ACCOUNT, bank_account_id, digest)
+    verdicts.record(voice, events.BankAccountRejected, reason)

@@ -1,0 +1,61 @@
+from django.db.models import F
+
+from auditing import files
+from auditing.projections import Receipt, projects
+from settlements.banking import events
+from settlements.banking.contents import Details, Entries, key_of
+from settlements.banking.models import BankAccount, BankStatement, EntryRow, EntryState
+from settlements.payments.events import OnPayment
+
+
+@projects(events.BankAccountProposed)
+def proposed(event: events.BankAccountProposed, receipt: Receipt) -> None:
+    details = files.get_json(event.subject_file, Details)
+    BankAccount.objects.create(subject_id=event.subject, party=event.party, **vars(details))
+
+
+@projects(events.BankStatementUploaded)
+def uploaded(event: events.BankStatementUploaded, receipt: Receipt) -> None:
+    BankStatement.objects.create(id=receipt.seq, **vars(event))
+    EntryRow.objects.bulk_create(
+        EntryRow(
+            id=f"{receipt.seq}/{number}",
+            statement_id=receipt.seq,
+            number=number,
+            key=key_of(event.party, entry),
+            source=entry.statement,
+            state=EntryState.REVIEW,
+            note=entry.fault,
+        )
+        for number, entry in enumerate(files.get_json(event.entries_file, Entries).entries, 1)
+    )
+
+
+@projects(OnPayment)
+def shown_by_an_entry(event: OnPayment, receipt: Receipt) -> None:
+    if event.entry:
+        rows = EntryRow.objects.filter(id=event.entry)
+        rows.update(reference=event.reference)
+        # Where a person books it, their own event says whether any is left.
+        rows.filter(booked_cents=0).update(state=EntryState.BOOKED)
+
+
+@projects(events.BankEntryHeld)
+def held(event: events.BankEntryHeld, receipt: Receipt) -> None:
+    EntryRow.objects.filter(id=event.entry).update(note=event.reason)
+
+
+@projects(events.BankEntryBooked)
+def booked(event: events.BankEntryBooked, receipt: Receipt) -> None:
+    EntryRow.objects.filter(id=event.entry).update(
+        booked_cents=F("booked_cents") + event.amount_cents,
+        state=EntryState.BOOKED if event.whole else EntryState.REVIEW,
+        note=event.reason,
+    )
+
+
+@projects(events.BankEntriesDismissed)
+def dismissed(event: events.BankEntriesDismissed, receipt: Receipt) -> None:
+    EntryRow.objects.filter(id__in=event.entries).update(
+        state=EntryState.DISMISSED, note=event.reason
+    )

@@ -1,0 +1,1 @@
+"""Disputes over a line of a statement, and the corrections that follow."""

@@ -1,0 +1,27 @@
+from datetime import date
+from typing import Any
+
+from django.core.management import CommandParser
+
+from calculations.sheets import csv_of
+from settlements.management.base import LedgerCommand
+from settlements.parties.queries import get_party
+from settlements.parties.register import party_names
+from settlements.payments.books import account_statement, journal_rows
+
+
+class Command(LedgerCommand):
+    help = "Write each party's invoices, payments and interest as balanced entries, in CSV."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--party", metavar="CODE", help="default: all")
+        for name, default in (("--first-day", date.min), ("--last-day", date.max)):
+            parser.add_argument(
+                name, type=date.fromisoformat, default=default, metavar="YYYY-MM-DD"
+            )
+
+    def run(self, **options: Any) -> None:
+        party, days = options["party"], (options["first_day"], options["last_day"])
+        codes = party_names() if party is None else [get_party(party.strip().upper()).code]
+        rows = journal_rows(account_statement(code, *days) for code in codes)
+        self.stdout.write(csv_of(rows).decode(), ending="")

@@ -1,0 +1,37 @@
+"""The scheduled job that reminds payers. A reminder is an event, and so a notice and a mail."""
+
+from datetime import timedelta
+
+from auditing.store import now, writing
+from settlements.accounts.models import Transfer
+from settlements.jobs import WORKER
+from settlements.payments import events, recording
+from settlements.payments.queries import get_transfer, in_order, today_in, unsettled
+
+DAYS_AHEAD = 5
+DAYS_BETWEEN = 14
+
+
+def _number_due(transfer: Transfer) -> int:
+    days = (today_in(transfer.year) - transfer.due_on).days
+    if transfer.outstanding_cents <= transfer.reported_cents or days < -DAYS_AHEAD:
+        return 0
+    return 1 if days <= 0 else 2 + (days - 1) // DAYS_BETWEEN
+
+
+def remind() -> None:
+    """However often it runs, each reminder is recorded once."""
+    soon = Transfer.objects.filter(due_on__lte=now().date() + timedelta(days=DAYS_AHEAD + 1))
+    for each in in_order(unsettled(soon)):
+        if _number_due(each) <= each.reminders:
+            continue
+        with writing(WORKER):
+            transfer = get_transfer(each.reference)
+            if (number := _number_due(transfer)) > transfer.reminders:
+                recording.on(
+                    transfer,
+                    events.TransferReminded,
+                    number=number,
+                    due_on=transfer.due_on,
+                    amount_cents=transfer.outstanding_cents - transfer.reported_cents,
+                )

@@ -1,0 +1,210 @@
+"""A year's transfers and their ageing, and one transfer with its payments."""
+
+from collections import defaultdict
+from typing import Any
+
+from django.db.models import Q
+from django.http import HttpRequest
+
+from auditing.models import Event
+from calculations.references import compact
+from settlements import downloads, ledger
+from settlements.access.command import Command
+from settlements.access.roles import Role
+from settlements.accounts.models import Transfer
+from settlements.accounts.queries import unplanned
+from settlements.banking.accounts import accounts_in_force
+from settlements.banking.orders import lack_of_details
+from settlements.downloads import Download
+from settlements.history.entries import entries
+from settlements.parties.register import party_names
+from settlements.payments.models import Payment, PaymentState
+from settlements.payments.queries import AGES, Status, TransferStatus, ageing, in_order, statuses
+from settlements.permissions.viewer import Viewer, found
+from settlements.portal import actions, cells
+from settlements.portal.cells import Cell
+from settlements.portal.links import to, to_form
+from settlements.portal.pages import Page, asked, page
+from settlements.portal.tables import Table, paged
+from settlements.wording import month_name
+from settlements.years.queries import get_year
+
+_ALL = "all"
+
+
+def period_of(each: TransferStatus) -> str:
+    return month_name(each.year, each.month) if each.month else f"{each.year}, final"
+
+
+def _state(each: TransferStatus) -> Cell:
+    carried = f"carried to {each.carried_to}" if each.carried_to else ""
+    return cells.together(cells.badge(each.status), cells.badge(carried))
+
+
+def transfers_table(shown: list[TransferStatus], caption: str, empty: str) -> Table:
+    rows = [
+        [
+            cells.text(each.reference, to("transfer", each.reference)),
+            cells.text(period_of(each)),
+            cells.text(each.payer),
+            cells.text(each.payee),
+            cells.day(each.due_on),
+            cells.money(each.amount_cents),
+            cells.money(each.outstanding_cents),
+            _state(each),
+        ]
+        for each in shown
+    ]
+    headings = [
+        "Reference",
+        "For",
+        "Payer",
+        "Payee",
+        "Due",
+        "Amount (€)",
+        "Outstanding (€)",
+        "State",
+    ]
+    return Table(caption, headings, rows, empty)
+
+
+@page()
+def payments(request: HttpRequest, viewer: Viewer, year: int) -> Page:
+    get_year(year)
+    every = statuses(in_order(viewer.transfers().filter(Q(year=year) | Q(stands_in=year))))
+    here = [e for e in every if (e.carried_to or e.year) == year]
+    unpaid = [e for e in every if e.status != Status.PAID or e.reported_cents]
+    state, party = asked(request, "state", str), asked(request, "party", str)
+    wanted = [e for e in every if state in (_ALL, e.status)] if state else (unpaid or every)
+    shown, pager = paged(
+        request, "transfers", [e for e in wanted if party in (None, e.payer, e.payee)]
+    )
+    caption = "Transfers that are not settled" if unpaid and not state else "Transfers"
+    table = transfers_table(shown, caption, "None fits." if every else "Nothing is invoiced yet.")
+    table.pager = pager
+    codes = sorted({code for each in every for code in (each.payer, each.payee)})
+    context: dict[str, Any] = {
+        "filters": every
+        and [
+            ("state", "State", [(_ALL, "all, paid ones too"), *((e, e) for e in Status)], state),
+            ("party", "Party", [(code, code) for code in codes], party),
+        ]
+    }
+    links = actions.link(viewer, ledger.plan_transfers, year=year) * unplanned(year).exists()
+    if viewer.role == Role.TSO:
+        context["orders"] = _orders(viewer.organisation, here)
+        links += actions.link(viewer, ledger.upload_bank_statement, party=viewer.organisation)
+        links += [("Bank details and statements", to("bank", viewer.organisation))]
+        links += [("Account and journal", to("books", viewer.organisation))]
+    context |= {"transfers": table, "ageing": _ageing(here)}
+    return Page("tables", f"Payments for {year}", context, "payments", year, links=links)
+
+
+def _orders(party: str, transfers: list[TransferStatus]) -> Table | None:
+    by_settlement, accounts = defaultdict(list), accounts_in_force()
+    for each in transfers:
+        if each.payer == party and each.outstanding_cents > each.reported_cents:
+            by_settlement[each.settlement].append(each)
+    rows = [
+        [
+            cells.text(period_of(own[0])),
+            cells.day(own[0].due_on),
+            cells.text(", ".join(each.payee for each in own)),
+            cells.money(sum(each.outstanding_cents - each.reported_cents for each in own)),
+            cells.text(None, note=lack)
+            if (lack := lack_of_details(accounts, [party, *(each.payee for each in own)]))
+            else cells.button("Bank file", to("bank_file", settlement, party)),
+        ]
+        for settlement, own in by_settlement.items()
+    ]
+    note = "Send the pain.001 file to your bank. Then report each payment, or upload a statement."
+    return (
+        Table("To pay", ["For", "Due", "To", "Amount (€)", ""], rows, note=note) if rows else None
+    )
+
+
+def _ageing(transfers: list[TransferStatus]) -> Table | None:
+    if not (owed := ageing(transfers)):
+        return None
+    rows = [[cells.text(each.payer), *map(cells.money, each.cents)] for each in owed]
+    total = [
+        cells.text("Total"),
+        *(cells.money(sum(c)) for c in zip(*(e.cents for e in owed), strict=True)),
+    ]
+    headings = ["Payer", *(f"{each} (€)" for each in AGES.values())]
+    return Table("Outstanding, by days overdue", headings, rows, total=total)
+
+
+def _payment_row(viewer: Viewer, each: Payment) -> list[Cell]:
+    party, commands = viewer.organisation * (viewer.role == Role.TSO), list[Command[...]]()
+    if each.state == PaymentState.REPORTED and party:
+        commands = [ledger.confirm_payment] * (party == each.recipient) + [ledger.reject_payment]
+    elif each.state == PaymentState.CONFIRMED and party == each.recipient:
+        commands = [ledger.reverse_payment]
+    buttons = (
+        cells.button(actions.ACTIONS[c].title.split()[0], to_form(c, payment_id=each.id))
+        for c in commands
+    )
+    return [
+        cells.text(
+            f"{'Payment' if each.amount_cents > 0 else 'Refund'} {each.id}", note=each.reason
+        ),
+        cells.day(each.paid_on),
+        cells.money(each.amount_cents),
+        cells.badge(each.state),
+        cells.together(*buttons),
+    ]
+
+
+def _commands(viewer: Viewer, row: Transfer) -> list[Command[...]]:
+    left, party = row.outstanding_cents, viewer.organisation
+    if viewer.role == Role.COMMISSION:
+        return [ledger.carry_forward] * bool(left and get_year(row.stands_in).decision_seq)
+    if viewer.role != Role.TSO:
+        return []
+    if party == (row.payer if left >= 0 else row.payee):
+        return [ledger.report_payment] * (left != row.reported_cents)
+    may_waive = left > 0 and row.interest_percent != "0" and not row.waived_seq
+    return [ledger.record_receipt] * (not row.reported_cents) + [ledger.waive_interest] * may_waive
+
+
+@page()
+def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
+    row = found(viewer.transfers(), "transfer", compact(reference))
+    (shown,), names = statuses([row]), party_names()
+    history = entries(viewer, Event.objects.filter(stream=f"transfer/{row.pk}").order_by("seq"))
+    context = {
+        "transfer": shown,
+        "state": _state(shown),
+        "period": period_of(shown),
+        "payer": names[row.payer],
+        "payee": names[row.payee],
+        "account": accounts_in_force().get(row.payee),
+        "payments": Table(
+            "Payments",
+            ["Payment", "Value date", "Amount (€)", "State", ""],
+            [_payment_row(viewer, each) for each in row.payments.order_by("id")],
+            "None is recorded.",
+        ),
+        "history": history
+        and Table(
+            "History",
+            ["When", "What"],
+            [[cells.moment(e.moment), cells.text(e.sentence)] for e in history],
+        ),
+    }
+    links = [
+        link
+        for each in _commands(viewer, row)
+        for link in actions.link(viewer, each, reference=row.pk)
+    ]
+    invoices = viewer.invoices().filter(settlement=row.settlement, party__in=(row.payer, row.payee))
+    links += [(f"Statement of {each.party}", to("statement", each.id)) for each in invoices]
+    trail = [(f"Payments for {row.stands_in}", to("payments", row.stands_in))]
+    title = f"Transfer from {row.payer} to {row.payee}"
+    return Page("transfer", title, context, "payments", row.stands_in, trail, links)
+
+
+@page()
+def bank_file(request: HttpRequest, viewer: Viewer, settlement_id: int, code: str) -> Download:
+    return downloads.bank_file(viewer, settlement_id, code)

@@ -1,0 +1,1 @@
+"""The yearly public report."""

@@ -1,0 +1,1 @@
+<Nm>{{ account.holder }}</Nm>{% if account.town %}<PstlAdr><TwnNm>{{ account.town }}</TwnNm><Ctry>{{ account.country }}</Ctry></PstlAdr>{% endif %}
