@@ -50,9 +50,10 @@ class BankEntry:
     @property
     def identity(self) -> tuple[object, ...]:
         """The same in every statement that shows it."""
-        known_by = self.bank_reference or (str(self.day), self.references, self.text)
+        known_by = self.bank_reference or (str(self.day), self.text)
         figure = f"{self.amount.normalize():f} {self.currency}"
-        return self.account, known_by, figure, self.is_reversal, self.part, self.repeat
+        place = self.part, self.repeat
+        return self.account, known_by, self.references, figure, self.is_reversal, place
 
 
 def read_statements(name: str, content: bytes) -> list[BankEntry]:

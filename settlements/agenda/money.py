@@ -54,10 +54,13 @@ def _paying(viewer: Viewer) -> Iterator[Task]:
     owed: dict[int, list[Transfer]] = defaultdict(list)
     for each in unsettled(viewer.transfers()):
         left = each.outstanding_cents - each.reported_cents
-        if left and (each.payer if left > 0 else each.payee) == party:
+        if left > 0 and each.payer == party:
             owed[each.stands_in].append(each)
+        elif max(left, each.outstanding_cents) < 0 and each.payee == party:
+            title = f"Refund €{euros(-left):,} to {each.payer}, which overpaid {each.reference}"
+            yield Task(Need.PAY, title, year=each.stands_in)
     for year, own in sorted(owed.items()):
-        cents = sum(abs(each.outstanding_cents - each.reported_cents) for each in own)
+        cents = sum(each.outstanding_cents - each.reported_cents for each in own)
         title = f"Pay €{euros(cents):,} for {year}, in {counted(len(own), 'transfer')}"
         yield Task(Need.PAY, title, min(each.due_on for each in own), year=year)
     to_us = Q(transfer__payee=party, amount_cents__gt=0) | Q(

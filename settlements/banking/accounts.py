@@ -15,7 +15,6 @@ from settlements.banking import events
 from settlements.banking.contents import Details
 from settlements.banking.models import BANK_ACCOUNT, BankAccount
 from settlements.filtering import where
-from settlements.parties.queries import get_party
 from settlements.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.wording import sentence_case
 
@@ -44,6 +43,12 @@ def check_own(actor: str, party: str) -> None:
         raise NotAllowed(f"{sentence_case(grant.holder)} may not act for {party:.20}.")
 
 
+def _check_not_anothers(iban: str, party: str) -> None:
+    for other in accounts_in_force().values():
+        if other.iban == iban and other.party != party:
+            raise BadInput(f"iban: this is the account of {other.party}.")
+
+
 @command("give bank details", Role.TSO, proof=Proof.RECENT_CODE)
 def propose_bank_account(
     *,
@@ -58,9 +63,7 @@ def propose_bank_account(
     """Give the account that your party pays from and is paid to. A colleague must confirm it."""
     check_own(actor, party)
     details, topic = Details(holder, iban, bic, town, country).checked(), f"{BANK_ACCOUNT}/{party}"
-    for other in accounts_in_force().values():
-        if other.iban == details.iban and other.party != get_party(party).code:
-            raise BadInput(f"iban: this is the account of {other.party}.")
+    _check_not_anothers(details.iban, party)
     digest, last = files.put_json(details), latest_on(topic)
     if last and last.digest == digest and last.state in (State.OPEN, State.APPROVED):
         raise OutOfOrder(f"{last.label} says the same already.")
@@ -81,6 +84,8 @@ def propose_bank_account(
 def confirm_bank_account(*, actor: str, bank_account_id: int, digest: str) -> None:
     """Confirm a colleague's bank details. From then on, every open transfer goes there."""
     voice = verdicts.voice_of(actor, BANK_ACCOUNT, bank_account_id, digest)
+    account = BankAccount.objects.get(pk=bank_account_id)
+    _check_not_anothers(account.iban, account.party)
     verdicts.record(voice, events.BankAccountConfirmed)
 
 

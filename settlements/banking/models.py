@@ -44,6 +44,9 @@ class EntryRow(Projection):
     key = models.CharField(max_length=64, db_index=True)
     # The bank's own name for the statement.
     source = models.TextField()
+    day = models.DateField(null=True)
+    # Whether it could not be booked as it came.
+    is_faulty = models.BooleanField()
     state = models.CharField(max_length=12, db_index=True)
     # Why it is to be reviewed, or what the reviewer said.
     note = models.TextField()

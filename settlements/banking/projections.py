@@ -24,6 +24,8 @@ def uploaded(event: events.BankStatementUploaded, receipt: Receipt) -> None:
             number=number,
             key=key_of(event.party, entry),
             source=entry.statement,
+            day=entry.day,
+            is_faulty=bool(entry.fault),
             state=EntryState.REVIEW,
             note=entry.fault,
         )

@@ -1,6 +1,8 @@
 """A bank statement confirms payments by their references. All else waits for a person."""
 
+from collections import defaultdict
 from dataclasses import replace
+from datetime import date
 from pathlib import PureWindowsPath
 
 from django.db.models import Q
@@ -46,6 +48,14 @@ def upload_bank_statement(*, actor: str, party: str, file_name: str, content: by
         repeated=len(read) - len(new),
     )
     statement = append(stream := f"{BANK_STATEMENT}/{next_seq()}", uploaded).seq
+    replaced = EntryRow.objects.filter(
+        key__in=[key_of(party, each) for each in new if not each.fault],
+        state=EntryState.REVIEW,
+        statement__lt=statement,
+    )
+    if ids := tuple(replaced.order_by("statement", "number").values_list("id", flat=True)):
+        why = f"Bank statement {statement} has it without the fault."
+        append(stream, events.BankEntriesDismissed(entries=ids, party=party, reason=why))
     # By day, so that a reversal follows its payment whatever the file's order.
     sound = [(e.day, e.is_reversal, n, e) for n, e in enumerate(new, 1) if e.day and not e.fault]
     for day, is_reversal, number, entry in sorted(sound):
@@ -58,28 +68,40 @@ def upload_bank_statement(*, actor: str, party: str, file_name: str, content: by
 
 
 def _screened(party: str, read: list[BankEntry]) -> list[BankEntry]:
-    """The entries that are new, each with its fault if it is plain that it cannot be booked."""
-    rows = EntryRow.objects.filter(statement__party=party)
-    seen = set(rows.values_list("key", "source"))
-    keys, new = {key for key, _ in seen}, []
+    """The entries that are new, each with its fault if it is plain that it cannot be booked.
+
+    One that came with a fault and was never booked is new again once it comes sound.
+    """
+    # For each key: the statements that had it, on which day, and whether it counted there.
+    seen: dict[str, list[tuple[str, date | None, bool]]] = defaultdict(list)
+    for row in EntryRow.objects.filter(statement__party=party):
+        seen[row.key].append((row.source, row.day, not row.is_faulty or bool(row.booked_cents)))
     ibans = set(confirmed_accounts().filter(party=party).values_list("iban", flat=True))
     own = set(Transfer.objects.filter(Q(payer=party) | Q(payee=party)).values_list("pk", flat=True))
+    new = []
     for entry in read:
-        key, fault = key_of(party, entry), entry.fault
-        if (key, entry.statement) in seen or (key in keys and entry.bank_reference):
-            continue
-        if key in keys:
-            fault = "Another statement has an entry just like it, and the bank gives no reference."
-        elif not fault and entry.account not in ibans:
-            fault = f"The account {entry.account} is not one that {party} has confirmed."
-        elif not fault and len(entry.references) > 1:
-            fault = "It names several transfers."
-        elif not fault and not (entry.cents and own.intersection(entry.references)):
-            fault = f"It names no transfer of {party}." if entry.cents else "It has no amount."
-        seen.add((key, entry.statement))
-        keys.add(key)
-        new.append(replace(entry, fault=fault))
+        before = seen[key_of(party, entry)]
+        fault = entry.fault or _misfit(entry, party, ibans, own)
+        if any(counted for _, _, counted in before):
+            fault = fault or "Another statement has an entry just like it, and it may be the same."
+        is_repeat = any(
+            day == entry.day and (entry.bank_reference or source == entry.statement)
+            for source, day, _ in before
+        )
+        if not (is_repeat and fault):
+            before.append((entry.statement, entry.day, not fault))
+            new.append(replace(entry, fault=fault))
     return new
+
+
+def _misfit(entry: BankEntry, party: str, ibans: set[str], transfers: set[str]) -> str:
+    if entry.account not in ibans:
+        return f"The account {entry.account} is not one that {party} has confirmed."
+    if len(entry.references) > 1:
+        return "It names several transfers."
+    if not entry.cents:
+        return "It has no amount."
+    return "" if transfers.intersection(entry.references) else f"It names no transfer of {party}."
 
 
 def _to_review(actor: str, statement_id: int, number: int | None) -> list[EntryRow]:
@@ -101,6 +123,7 @@ def book_bank_entry(
     entry: int,
     reference: str,
     amount_cents: int | None = None,
+    another: bool = False,
     reason: str,
 ) -> None:
     """Book an entry that you have reviewed to a transfer: all that is left of it, or a part."""
@@ -124,7 +147,8 @@ def book_bank_entry(
     today, sign = today_in(transfer.year), 1 if read.amount > 0 else -1
     # A person can book money that came before its invoice, or whose value date is still ahead.
     day = max(min(read.day or today, today), transfer.issued_on)
-    book(transfer, Movement(row.id, party, sign * cents, day, read.is_reversal), by_a_person=True)
+    moved = Movement(row.id, party, sign * cents, day, read.is_reversal)
+    book(transfer, replace(moved, is_reviewed=True, is_another=another))
 
 
 @command("dismiss bank entries", Role.TSO)

@@ -10,8 +10,8 @@ from settlements.accounts.models import Transfer
 from settlements.payments import events, recording
 from settlements.payments.models import PaymentState
 from settlements.payments.queries import get_payment, get_transfer, today_in
-from settlements.refusals import NotAllowed, OutOfOrder
-from settlements.wording import checked_reason, sentence_case
+from settlements.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.wording import checked_reason, day_name, sentence_case
 
 
 def party_among(actor: str, reference: str, *parties: str) -> str:
@@ -25,8 +25,19 @@ def _side(actor: str, transfer: Transfer) -> str:
     return party_among(actor, transfer.reference, transfer.payer, transfer.payee)
 
 
+def _check_no_twin(transfer: Transfer, cents: int, paid_on: date, another: bool) -> None:
+    twin = transfer.payments.filter(ended_seq=None, amount_cents=cents, paid_on=paid_on).first()
+    if twin and not another:
+        raise OutOfOrder(
+            f"That amount on that day is recorded already, as payment {twin.id}. If this is "
+            "another, say so."
+        )
+
+
 @command("report a payment", Role.TSO)
-def report_payment(*, actor: str, reference: str, amount_cents: int, paid_on: date) -> None:
+def report_payment(
+    *, actor: str, reference: str, amount_cents: int, paid_on: date, another: bool = False
+) -> None:
     """Say that your party has paid a transfer, in whole or in part, or refunded an overpayment."""
     party = _side(actor, transfer := get_transfer(reference))
     cents = recording.signed(transfer, party, amount_cents)
@@ -36,9 +47,7 @@ def report_payment(*, actor: str, reference: str, amount_cents: int, paid_on: da
             f"All of {transfer.reference} is paid or reported already. If it was paid twice, "
             f"{transfer.payee} records the second payment."
         )
-    live = transfer.payments.filter(state__in=(PaymentState.REPORTED, PaymentState.CONFIRMED))
-    if twin := live.filter(amount_cents=cents, paid_on=paid_on).first():
-        raise OutOfOrder(f"That amount on that day is recorded already, as payment {twin.id}.")
+    _check_no_twin(transfer, cents, paid_on, another)
     recording.on(transfer, events.PaymentReported, party=party, amount_cents=cents, paid_on=paid_on)
 
 
@@ -53,7 +62,9 @@ def confirm_payment(*, actor: str, payment_id: int, paid_on: date | None = None)
 
 
 @command("record money received", Role.TSO, proof=Proof.RECENT_CODE)
-def record_receipt(*, actor: str, reference: str, amount_cents: int, paid_on: date) -> None:
+def record_receipt(
+    *, actor: str, reference: str, amount_cents: int, paid_on: date, another: bool = False
+) -> None:
     """Record money that reached your account, and that its sender has not reported."""
     party = _side(actor, transfer := get_transfer(reference))
     sender = transfer.payer if party == transfer.payee else transfer.payee
@@ -62,7 +73,10 @@ def record_receipt(*, actor: str, reference: str, amount_cents: int, paid_on: da
             f"{report.sender} has reported €{euros(abs(report.amount_cents)):,}, as payment "
             f"{report.id}. Confirm or reject that first."
         )
-    recording.confirm(transfer, recording.signed(transfer, sender, amount_cents), paid_on, None)
+    _check_no_twin(
+        transfer, cents := recording.signed(transfer, sender, amount_cents), paid_on, another
+    )
+    recording.confirm(transfer, cents, paid_on, None)
 
 
 @command("reject a payment", Role.TSO)
@@ -73,11 +87,16 @@ def reject_payment(*, actor: str, payment_id: int, reason: str) -> None:
 
 
 @command("reverse a payment", Role.TSO, proof=Proof.RECENT_CODE)
-def reverse_payment(*, actor: str, payment_id: int, reason: str) -> None:
+def reverse_payment(
+    *, actor: str, payment_id: int, reversed_on: date | None = None, reason: str
+) -> None:
     """Undo a payment that your bank took back, or that was confirmed in error. It is due again."""
     payment = get_payment(payment_id)
     party_among(actor, payment.transfer_id, payment.recipient)
-    recording.reverse(payment, today_in(payment.transfer.year), checked_reason(reason))
+    today = today_in(payment.transfer.year)
+    if reversed_on and not payment.paid_on <= reversed_on <= today:
+        raise BadInput(f"reversed_on: give a day from {day_name(payment.paid_on)} to today.")
+    recording.reverse(payment, reversed_on or today, checked_reason(reason))
 
 
 @command("waive interest", Role.TSO, proof=Proof.RECENT_CODE)

@@ -25,8 +25,9 @@ class Payment(Projection):
     sender_entry = models.CharField(max_length=30, default="")
     recipient_entry = models.CharField(max_length=30, default="")
     confirmed_seq = models.BigIntegerField(null=True)
-    # The rejection or reversal.
+    # The rejection or reversal, and the entry that shows it.
     ended_seq = models.BigIntegerField(null=True)
+    ending_entry = models.CharField(max_length=30, default="")
     reversed_on = models.DateField(null=True)
     reason = models.TextField(default="")
 

@@ -59,7 +59,10 @@ def matched(event: events.PaymentMatched, receipt: Receipt) -> None:
 @projects(events.PaymentRejected)
 def rejected(event: events.PaymentRejected, receipt: Receipt) -> None:
     Payment.objects.filter(id=event.payment).update(
-        state=PaymentState.REJECTED, ended_seq=receipt.seq, reason=event.reason
+        state=PaymentState.REJECTED,
+        ended_seq=receipt.seq,
+        ending_entry=event.entry or "",
+        reason=event.reason,
     )
     _change(event, reported_cents=F("reported_cents") - event.amount_cents)
 
@@ -69,6 +72,7 @@ def payment_reversed(event: events.PaymentReversed, receipt: Receipt) -> None:
     Payment.objects.filter(id=event.payment).update(
         state=PaymentState.REVERSED,
         ended_seq=receipt.seq,
+        ending_entry=event.entry or "",
         reversed_on=event.reversed_on,
         reason=event.reason,
     )

@@ -133,7 +133,15 @@ def act(*acts: Act | None) -> Cell:
 
 
 def badge(state: str, link: str | None = None) -> Cell:
-    word = _WORDS.get(state, state)
+    return _badge(state, _WORDS.get(state, state), link)
+
+
+def literal_badge(state: str) -> Cell:
+    """For a thing that is open without waiting for anyone's approval."""
+    return _badge(state, state, None)
+
+
+def _badge(state: str, word: str, link: str | None) -> Cell:
     html = f'<span class="badge {_TONE_OF.get(state, "plain")}">{escape(word)}</span>'
     return Cell(word, _linked(html, link) if word else "")
 

@@ -121,6 +121,8 @@ FIELDS: dict[str, Maker] = {
     "dispute_days": _field(forms.IntegerField, "Days in which to dispute a statement"),
     "amount_cents": _field(EurosField, "Amount (€)", decimal_places=2, max_digits=15),
     "paid_on": _day("Value date"),
+    "reversed_on": _day("Day of the reversal", "By default, today."),
+    "another": _field(forms.BooleanField, "This is another payment than any that is recorded"),
     "holder": _field(forms.CharField, "Account holder", "As the bank has it, in Latin letters."),
     "iban": _field(forms.CharField, "IBAN"),
     "bic": _field(forms.CharField, "BIC", "Banks outside the euro payments area need it."),

@@ -3,14 +3,13 @@
 from typing import Any
 
 from django import forms
-from django.utils import timezone
 
 from calculations.money import euros
 from calculations.references import compact
 from settlements.banking.models import EntryRow
 from settlements.banking.review import reviewed
 from settlements.disputes.commands import lines_of
-from settlements.payments.queries import in_order, statuses
+from settlements.payments.queries import in_order, statuses, today_in
 from settlements.permissions.viewer import found
 from settlements.portal import fields
 from settlements.portal.forms import CommandForm
@@ -54,7 +53,7 @@ class PaymentForm(CommandForm):
         (status,) = statuses([found(self.viewer.transfers(), "transfer", reference)])
         left = status.outstanding_cents + status.accrued_cents - status.reported_cents
         self.initial.setdefault("amount_cents", euros(abs(left)) if left else None)
-        self.initial.setdefault("paid_on", timezone.localdate())
+        self.initial.setdefault("paid_on", today_in(status.year))
 
 
 class BookingForm(CommandForm):

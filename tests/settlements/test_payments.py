@@ -117,6 +117,8 @@ def test_no_amount_or_an_impossible_day_is_refused(world, cents, on, words):
 def test_an_overpayment_is_refunded_and_no_more_than_it(world):
     pay(world, world.cents + 500)
     assert (status().status, ledger.balances(YEAR)[0].outstanding_cents) == ("overpaid", 500)
+    assert "Refund €5.00 to CZ" in Portal(world, "HU").text("/")
+    assert "of Test CZ" in Portal(world, "HU").text(f"/transfers/{world.reference}/")
     with refused(ledger.OutOfOrder, "overpaid by €5.00 only"):
         report(world, 501, by="HU")
     pay(world, 500, by="HU", to="CZ")
@@ -270,7 +272,7 @@ def test_what_fits_nothing_goes_to_review_with_its_cause_and_moves_no_cent(world
         "no such payment": [entry(-3, own, day(1), reversal=True)],
         "is a refund": [entry(-4, other, day(1))],
         "not between": [entry(5, own, day(-1))],
-        "another amount or day": [entry(990, own, day(1))],
+        "reported already": [entry(990, own, day(1))],
     }
     files = {words: upload(world, *each, name=words[:9])[1] for words, each in cases.items()}
     files["does not add up"] = upload(world, entry(1000, own, day(1)), off_by=1)[1]
@@ -303,6 +305,99 @@ def test_a_person_books_a_reviewed_entry_in_parts_or_dismisses_it(world):
     ledger.dismiss_bank_entries(actor=world["HU"], bank_statement_id=statement, **WHY)
     assert [each.paid_cents for each in ledger.transfers()] == [1470, 600]
     assert Api(world, "HU").read("bank-entries/", state="to review")["count"] == 0
+
+
+def receive(world, cents, on, **more):
+    given = {"reference": world.reference, "amount_cents": cents, "paid_on": day(on)}
+    return ledger.record_receipt(actor=world["HU"], **given, **more).seq
+
+
+def book_first(world, statement, **more):
+    given = {"bank_statement_id": statement, "entry": 1, "reference": world.reference}
+    ledger.book_bank_entry(actor=world["HU"], **given, **more, **WHY)
+
+
+def states(uploaded):
+    return [each["state"] for each in uploaded[1]]
+
+
+@pytest.mark.parametrize(("on", "state"), [(1, "booked"), (55, "to review")])
+def test_a_credit_that_may_be_a_recorded_receipt_confirms_no_other_report(world, on, state):
+    receive(world, 1000, 1)
+    report(world, 1000, 60)
+    assert states(upload(world, entry(1000, world.reference, day(on)))) == [state]
+    assert (status().paid_cents, status().reported_cents) == (1000, 1000)
+
+
+def test_a_receipt_is_not_recorded_twice_unless_it_is_said_to_be_another(world):
+    receive(world, 1000, 20)
+    with refused(ledger.OutOfOrder, "recorded already"):
+        receive(world, 1000, 20)
+    book_first(world, upload(world, entry(1000, "No reference", day(1)))[0])
+    assert status().paid_cents == 1000
+    receive(world, 1000, 20, another=True)
+    assert status().paid_cents == 2000
+
+
+def test_a_day_that_the_bank_sends_again_in_another_form_waits_for_a_person(world):
+    own = world.reference
+    upload(world, entry(30, own, day(1)))
+    forms = [
+        entry(30, "", day(1), ref="A", batch=[(own, 10), (own, 20)]),
+        entry(30, f"ITC {own}", day(1)),
+        entry(30, own, day(1), ref="A"),
+    ]
+    for each in forms:
+        last = upload(world, each)
+        assert set(states(last)) == {"to review"}
+    with refused(ledger.OutOfOrder, "say that it is another"):
+        book_first(world, last[0])
+    assert status().paid_cents == 30
+    book_first(world, last[0], another=True)
+    assert status().paid_cents == 60
+
+
+def test_a_bank_reference_that_comes_again_on_another_day_is_not_dropped(world):
+    upload(world, entry(30, world.reference, day(1), ref="1"))
+    again = upload(world, entry(30, world.reference, day(30), ref="1"), name="2")
+    assert (states(again), status().paid_cents) == (["to review"], 30)
+
+
+def test_a_statement_neither_repeats_a_reversal_by_hand_nor_brings_its_payment_back(world):
+    own = world.reference
+    upload(world, entry(1000, own, day(1)))
+    second = receive(world, 1000, 30)
+    with refused(ledger.BadInput, "reversed_on"):
+        ledger.reverse_payment(actor=world["HU"], payment_id=second, reversed_on=day(29), **WHY)
+    ledger.reverse_payment(actor=world["HU"], payment_id=second, reversed_on=day(32), **WHY)
+    both = entry(1000, own, day(30)), entry(-1000, own, day(32), reversal=True)
+    assert states(upload(world, *both, name="2")) == ["to review"] * 2
+    assert states(upload(world, entry(-1000, own, day(29)), by="CZ")) == ["to review"]
+    assert (status().paid_cents, status().reported_cents) == (1000, 0)
+    account = Api(world, "HU").read("parties/HU/account/", first_day=day(32), last_day=day(32))
+    assert [each["amount_cents"] for each in account["movements"]] == [1000]
+
+
+def test_a_corrected_statement_takes_the_place_of_one_that_did_not_add_up(world):
+    credit = entry(1000, world.reference, day(1), ref="A")
+    upload(world, credit, off_by=5)
+    with refused(ledger.OutOfOrder, "uploaded before"):
+        upload(world, credit, off_by=5)
+    assert (states(upload(world, credit)), status().paid_cents) == (["booked"], 1000)
+    assert Api(world, "HU").read("bank-entries/", state="to review")["count"] == 0
+    with refused(ledger.OutOfOrder, "uploaded before"):
+        upload(world, credit)
+
+
+def test_two_parties_cannot_both_confirm_one_account(world):
+    given = {"holder": "Test", "iban": "DE25000000000000000004"}
+    first, second = (
+        ledger.propose_bank_account(actor=world[each], party=each, **given).seq
+        for each in ("CZ", "HU")
+    )
+    world.answer(ledger.confirm_bank_account, "CZ2", first)
+    with refused(ledger.BadInput, "the account of CZ"):
+        world.answer(ledger.confirm_bank_account, "HU2", second)
 
 
 def test_an_account_statement_covers_any_period_and_its_journal_balances(world):

@@ -130,6 +130,14 @@ class Person:
         expect(self.page.locator("body > main")).to_contain_text(words)
         return self.look()
 
+    def scroll_to(self, words):
+        """A long list is drawn only where it is in view."""
+        for _ in range(100):
+            if words not in self.page.inner_text("body > main"):
+                self.page.mouse.wheel(0, 400)
+                self.page.wait_for_timeout(100)
+        return self.sees(words)
+
     def download(self, words):
         with self.page.expect_download() as started:
             self.page.locator("body > main").get_by_role("link", name=words).first.click()
@@ -144,7 +152,7 @@ class Person:
             for path in to_visit:
                 self.page.goto(self.url + path)
                 if path == "/api/":
-                    self.sees("/api/v1/runs/{run_id}/sign/")
+                    self.sees("/api/v1/").scroll_to("/api/v1/runs/{run_id}/sign/")
                 self.look()
                 for link in self.page.eval_on_selector_all("a[href^='/']", _TARGETS):
                     route, query = resolve((parts := urlsplit(link)).path), parts.query

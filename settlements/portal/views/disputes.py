@@ -36,7 +36,7 @@ def disputes_table(viewer: Viewer, rows: QuerySet[Dispute]) -> Table:
         [
             cells.text(each.title, to(DISPUTE, each.id)),
             cells.act(raised[each.id]),
-            cells.badge(each.state),
+            cells.literal_badge(each.state),
         ]
         for each in shown
     ]
@@ -63,7 +63,7 @@ def _corrections(viewer: Viewer, rows: QuerySet[Correction]) -> Table:
             cells.text(month_name(each.year, each.month) if each.month else each.year),
             cells.text(each.reason, note=each.dropped_reason and f"Dropped: {each.dropped_reason}"),
             cells.act(opened[each.id]),
-            cells.badge(each.state),
+            cells.literal_badge(each.state),
             action(each),
         ]
         for each in shown
@@ -93,10 +93,12 @@ def dispute(request: HttpRequest, viewer: Viewer, dispute_id: int) -> Page:
     commands = _COMMANDS.get(viewer.role, []) * (shown.state == DisputeState.OPEN)
     context = {
         "dispute": shown,
-        "state": cells.badge(shown.state),
+        "state": cells.literal_badge(shown.state),
         "line": shown.item != "net"
         and to("line", shown.invoice.settlement.run, shown.party, shown.item),
         "offers": [actions.offer(request, viewer, each, dispute_id=shown.id) for each in commands],
+        "lead": (viewer.role == Role.COMMISSION)
+        * "Every party can read a reason for upholding, since the correction cites it.",
         "history": Table(
             "What was said",
             ["When", "What"],

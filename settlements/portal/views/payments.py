@@ -38,7 +38,7 @@ def period_of(each: TransferStatus) -> str:
 
 def _state(each: TransferStatus) -> Cell:
     carried = f"carried to {each.carried_to}" if each.carried_to else ""
-    return cells.together(cells.badge(each.status), cells.badge(carried))
+    return cells.together(cells.literal_badge(each.status), cells.badge(carried))
 
 
 def transfers_table(shown: list[TransferStatus], caption: str, empty: str) -> Table:
@@ -179,7 +179,8 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
         "period": period_of(shown),
         "payer": names[row.payer],
         "payee": names[row.payee],
-        "account": accounts_in_force().get(row.payee),
+        "recipient": (recipient := row.payer if row.outstanding_cents < 0 else row.payee),
+        "account": accounts_in_force().get(recipient),
         "payments": Table(
             "Payments",
             ["Payment", "Value date", "Amount (€)", "State", ""],
