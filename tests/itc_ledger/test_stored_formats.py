@@ -102,3 +102,22 @@ def test_a_ledger_from_before_there_were_keys_is_signed_by_its_first_export(inst
     old.itc("export", export := tmp_path / "old.zip")
     new.itc("restore", export)
     assert LAST_HASH in new.itc("verify", "--recompute").stdout
+
+
+def test_a_ledger_with_payments_disputes_and_an_amended_decision_verifies_and_is_paid(tmp_path):
+    place = stored(tmp_path, 5)
+    last_hash = "c8a5469da86fde571b9d6963584b5f5fd60c73982198a46e672a05fa1c6e2853"
+    assert last_hash in place.itc("verify", "--recompute").stdout
+    place.itc("keys", "--adopt")
+    printed = place.script("""
+        from datetime import date
+        from settlements.documents.queries import documents_for, pdf_of
+        from tests.installation import pdf_text
+        paid = {"amount_cents": 441_536_728, "paid_on": date(2026, 8, 10)}
+        ledger.record_receipt(actor=ledger.user_id("HU"), reference="RF31ITC2025T00003", **paid)
+        print(*(each.outstanding_cents for each in ledger.transfers()))
+        print(*(pdf_text(pdf_of(each.id)) for each in documents_for("CZ")))
+    """)
+    # Ten days late, at 7.3% a year.
+    assert printed.splitlines()[0] == f"0 0 {round(441_536_728 * 0.002)} 0 0 1477025"
+    assert "This replaces the decision of 1 July 2026" in printed
