@@ -1,5 +1,6 @@
 """Periods: half-open, in UTC, and counted in real hours."""
 
+from calendar import monthrange
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
@@ -83,6 +84,12 @@ def month_period(year: int, month: int, timezone: str) -> Period:
     if month not in MONTHS:
         raise InputError(f"{month} is not a month from 1 to 12.")
     return days_period(date(year, month, 1), date(year + month // 12, month % 12 + 1, 1), timezone)
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of the month, or the last of a shorter one."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
 def utc_stamp(moment: datetime) -> str:

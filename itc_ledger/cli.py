@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -94,6 +94,16 @@ def _parser() -> argparse.ArgumentParser:
         grid.add_argument("file", type=Path, metavar="FILE", help="UCTE-DEF, MATPOWER or CGMES")
         grid.add_argument("--format", choices=["table", "csv"], default="table")
         grid.set_defaults(run=_report_on_grid, report=name)
+    tariffs = commands.add_parser("tariffs", help="set the national tariffs of a case folder")
+    tariffs.add_argument("folder", type=Path, metavar="FOLDER")
+    tariffs.add_argument("--generator", metavar="CODE", help="show the circuits behind its tariff")
+    tariffs.add_argument("--format", choices=["table", "json", "csv"], default="table")
+    tariffs.set_defaults(run=_tariffs)
+    auction = commands.add_parser("auction", help="clear an auction of capacity")
+    auction.add_argument("file", type=Path, metavar="FILE", help="bidder, mw and eur_per_mwh")
+    auction.add_argument("--capacity", metavar="MW", required=True)
+    auction.add_argument("--format", choices=["table", "csv"], default="table")
+    auction.set_defaults(run=_auction)
     for name, summary in LEDGER_COMMANDS.items():
         commands.add_parser(name, help=summary)
     return parser
@@ -114,18 +124,14 @@ def _calculate(options: argparse.Namespace) -> None:
     if options.format == "xlsx" and sys.stdout.isatty():
         raise InputError("A workbook is not text. Send it to a file: ... > result.xlsx")
     case, result = reports.calculate(options.folder, method=options.method)
-    for note in reports.notes(case, result):
-        print(note, file=sys.stderr)
-    sys.stdout.buffer.write(reports.FORMATS[options.format](case, result))
+    _write(reports.notes(case, result), reports.FORMATS[options.format](case, result))
 
 
 def _report_on_folder(options: argparse.Namespace) -> None:
     from calculations import comparisons
 
     report = comparisons.REPORTS[options.report](options.folder)
-    for note in report.notes:
-        print(note, file=sys.stderr)
-    sys.stdout.buffer.write(report.written(options.format))
+    _write(report.notes, report.written(options.format))
 
 
 def _inspect(options: argparse.Namespace) -> None:
@@ -144,9 +150,28 @@ def _report_on_grid(options: argparse.Namespace) -> None:
     from calculations.grid import reports
 
     report = reports.REPORTS[options.report](options.file)
-    for note in report.notes:
+    _write(report.notes, reports.FORMATS[options.format](report))
+
+
+def _tariffs(options: argparse.Namespace) -> None:
+    from calculations.tariffs import reports
+
+    report = reports.report_on(options.folder, options.generator)
+    _write(report.tariffs.warnings, reports.FORMATS[options.format](report))
+
+
+def _auction(options: argparse.Namespace) -> None:
+    from calculations.congestion.reports import auction_report
+    from calculations.grid.reports import FORMATS
+
+    report = auction_report(options.file, options.capacity)
+    _write(report.notes, FORMATS[options.format](report))
+
+
+def _write(notes: Iterable[str], result: bytes) -> None:
+    for note in notes:
         print(note, file=sys.stderr)
-    sys.stdout.buffer.write(reports.FORMATS[options.format](report))
+    sys.stdout.buffer.write(result)
 
 
 def _run_on_ledger(words: list[str]) -> int:

@@ -80,6 +80,19 @@ class Network:
             flow_mw[self._is_coupler] = self._couplers.flows(cases - self.outflows(flow_mw))
         return flow_mw if injection_mw.ndim > 1 else flow_mw[:, 0]
 
+    def sensitivities(self, weights: Floats) -> Floats:
+        """By node: what 1 MW from it to its island's first node adds to Σ weight · flow.
+
+        This is the transpose of `flows`, so one solve serves every node.
+        """
+        found = np.zeros(self.size)
+        if self._couplers is not None:
+            found = self._couplers.sensitivities(weights[self._is_coupler])
+        if self._solver is not None:
+            left = self._mw_per_rad * (weights - self._incidence @ found)
+            found = found + self._gather.T @ self._solver.solve(self._across.T @ left)
+        return found
+
     def outflows(self, flow_mw: Floats) -> Floats:
         """What leaves each node."""
         return np.asarray(self._incidence.T @ flow_mw)

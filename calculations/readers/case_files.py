@@ -31,7 +31,7 @@ _NEVER_TABLES = (".pdf", ".md", ".docx", ".png", ".jpg", ".log", ".py", ".bak", 
 def find_sources(folder: Path, problems: Problems) -> dict[str, Path]:
     """The file or folder of each table that is there, whatever the case of its name."""
     found, suspected = defaultdict(list), set()
-    for path in _entries(folder):
+    for path in entries_in(folder):
         if _is_source(path):
             found[path.stem.lower()].append(path)
         elif table := _resembled_table(path, _ALWAYS_READ):
@@ -73,7 +73,7 @@ def series_files(source: Path) -> Iterator[tuple[str, bytes]]:
     if not source.is_dir():
         yield read_file(source)
         return
-    paths = _entries(source)
+    paths = entries_in(source)
     if not 0 < len(paths) <= limits.MAX_FILES:
         raise InputError(
             f"{source.name}/: the folder has {len(paths):,} files. Give 1 to {limits.MAX_FILES:,}."
@@ -82,7 +82,7 @@ def series_files(source: Path) -> Iterator[tuple[str, bytes]]:
         yield read_file(path, f"{source.name}/{path.name}")
 
 
-def _entries(folder: Path) -> list[Path]:
+def entries_in(folder: Path) -> list[Path]:
     """In order of name, less what operating systems and office programs leave behind."""
     try:
         return sorted(path for path in folder.iterdir() if not is_litter(path.name))
@@ -100,7 +100,7 @@ def passed_over(folder: Path, table: str) -> list[str]:
     """For a table that a method can do without, and so would not miss."""
     return [
         f"{path.name} looks like {table}, but is not read. Save it as {_names(table)}."
-        for path in _entries(folder)
+        for path in entries_in(folder)
         if not _is_source(path) and _resembled_table(path, [table.removeprefix("dc_")])
     ]
 

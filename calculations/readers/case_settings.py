@@ -16,11 +16,11 @@ from calculations.periods import DEFAULT_TIMEZONE, year_period, zone
 from calculations.readers.options import NOTHING_STATED, ReadingOptions, stated_options
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.text import decode
+from calculations.tariffs import METHOD as TARIFFS
 
 MAX_SETTINGS_BYTES = 2**16
 _KEYS = ("method", "year", "timezone", "gaps", "month", "method_version", "forecast_snapshots")
 _READING, _CAPS, _POOLS, _ZONES = "reading", "caps", "pools", "zones"
-_METHODS_OF_OTHER_RELEASES = ("reverse-mw-mile",)
 _GAPS: Mapping[str, Fill | None] = {
     "refuse": None,
     **{fill.value: fill for fill in (Fill.ZERO, Fill.INTERPOLATE)},
@@ -47,7 +47,9 @@ class CaseSettings:
 
 def read_settings(name: str, content: bytes, *, method: str | None = None) -> CaseSettings:
     """`method`, if given, is used in place of the file's."""
-    given = _parse(name, content)
+    given = parse_toml(name, content)
+    if method is None and _word(given, "method", "") == TARIFFS:
+        raise InputError(f"{name}, method: this case sets tariffs. Use `itc-ledger tariffs`.")
     # Alone and first: a method that is lacking has keys that mean nothing here.
     try:
         chosen = find_method(_word(given, "method", DEFAULT_METHOD) if method is None else method)
@@ -60,7 +62,7 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
         _CAPS,
         _POOLS,
         _ZONES,
-        *_METHODS_OF_OTHER_RELEASES,
+        TARIFFS,
         *(each.name for each in METHODS),
     }
     for key, value in given.items():
@@ -105,21 +107,21 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
             )
     caps, pools = Caps(), ()
     with problems.gathered(f"{name}, [{_CAPS}]"):
-        caps = _shaped(given.get(_CAPS, {}), Caps)
+        caps = shaped(given.get(_CAPS, {}), Caps)
     with problems.gathered(f"{name}, [{_POOLS}]"):
-        named = _shaped(given.get(_POOLS, {}), dict[str, dict[str, object]])
-        pools = tuple(_shaped(each | {"name": key}, Pool) for key, each in named.items())
+        named = shaped(given.get(_POOLS, {}), dict[str, dict[str, object]])
+        pools = tuple(shaped(each | {"name": key}, Pool) for key, each in named.items())
     zones, month, version, stand_in = {}, None, None, False
     with problems.gathered(f"{name}, [{_ZONES}]"):
-        zones = _shaped(given.get(_ZONES, {}), dict[str, str])
+        zones = shaped(given.get(_ZONES, {}), dict[str, str])
     with problems.gathered(f"{name}, month"):
-        month = _shaped(given.get("month"), Annotated[int, msgspec.Meta(ge=1, le=12)] | None)
+        month = shaped(given.get("month"), Annotated[int, msgspec.Meta(ge=1, le=12)] | None)
     with problems.gathered(f"{name}, method_version"):
         if chosen.name == _word(given, "method", DEFAULT_METHOD):
-            version = _shaped(given.get("method_version"), int | None)
+            version = shaped(given.get("method_version"), int | None)
             find_method(chosen.name, version)
     with problems.gathered(f"{name}, forecast_snapshots"):
-        stand_in = _shaped(given.get("forecast_snapshots", False), bool) and month is not None
+        stand_in = shaped(given.get("forecast_snapshots", False), bool) and month is not None
     problems.refuse_if_any()
     return CaseSettings(
         method=chosen.name,
@@ -137,7 +139,7 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
     )
 
 
-def _shaped(table: object, shape: Any) -> Any:
+def shaped(table: object, shape: Any) -> Any:
     known = [each.name for each in fields(shape)] if is_dataclass(shape) else None
     if (
         known
@@ -151,7 +153,7 @@ def _shaped(table: object, shape: Any) -> Any:
         raise InputError(f"{error}.") from None
 
 
-def _parse(name: str, content: bytes) -> dict[str, object]:
+def parse_toml(name: str, content: bytes) -> dict[str, object]:
     if len(content) > MAX_SETTINGS_BYTES:
         raise InputError(f"{name}: the file is over {MAX_SETTINGS_BYTES // 2**10} KiB. Shorten it.")
     try:

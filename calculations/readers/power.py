@@ -30,30 +30,45 @@ class Power:
     cause: Callable[[int], str]
 
 
-def read_power(table: Table, columns: Sequence[int], stated_mark: str | None) -> dict[int, Power]:
-    """Digits finer than a microwatt are dropped."""
+@dataclass(frozen=True)
+class Unit:
+    most: int
+    advice: str
+
+
+MW = Unit(MAX_MW, "MW. Give mean MW, not kW")
+
+
+def read_power(
+    table: Table, columns: Sequence[int], stated_mark: str | None, unit: Unit = MW
+) -> dict[int, Power]:
+    """Digits finer than a microwatt are dropped. Another unit is read to as many digits."""
     if table.unsplit_rows and table.separator == "," and 0 not in columns and stated_mark != ",":
-        by_column = _plain_rows_uw(table.unsplit_rows, len(table.header) - 1)
+        by_column = _plain_rows_uw(table.unsplit_rows, len(table.header) - 1, unit)
         if by_column is not None:
             return {column: Power(by_column[column - 1], str) for column in columns}
     coded = {column: table.coded(column) for column in columns}
     values = [each.values for each in coded.values()]
     mark = stated_mark or decimal_mark(values, table.separator)
     return {
-        column: Power(_cells_uw(each.values, mark)[each.codes], partial(_cause, each, mark))
+        column: Power(
+            _cells_uw(each.values, mark, unit)[each.codes], partial(_cause, each, mark, unit)
+        )
         for column, each in coded.items()
     }
 
 
-def _cells_uw(cells: Sequence[str], mark: str | None) -> Integers:
+def _cells_uw(cells: Sequence[str], mark: str | None, unit: Unit) -> Integers:
     """A block at a time, so that one odd cell slows only its neighbours."""
     blocks = [np.zeros(0, np.int64)]
     for top in range(0, len(cells), _CAREFUL_CELLS):
         block = cells[top : top + _CAREFUL_CELLS]
         row = _as_plain_row(block, mark)
-        plain = None if row is None else _plain_uw(row)
+        plain = None if row is None else _plain_uw(row, unit)
         blocks.append(
-            np.array([_uw_or_faulty(each, mark) for each in block]) if plain is None else plain
+            np.array([_uw_or_faulty(each, mark, unit) for each in block])
+            if plain is None
+            else plain
         )
     return np.concatenate(blocks)
 
@@ -66,19 +81,21 @@ def _as_plain_row(cells: Sequence[str], mark: str | None) -> str | None:
     return text.replace(",", ".").replace(";", ",")
 
 
-def _plain_rows_uw(rows: Sequence[str], width: int) -> Integers | None:
+def _plain_rows_uw(rows: Sequence[str], width: int, unit: Unit) -> Integers | None:
     """Every column but the first, if all their cells are plain."""
     by_column = np.empty((width, len(rows)), dtype=np.int64)
     height = _BLOCK_CELLS // width
     for top in range(0, len(rows), height):
-        block = _plain_uw(",".join([row.partition(",")[2] for row in rows[top : top + height]]))
+        block = _plain_uw(
+            ",".join([row.partition(",")[2] for row in rows[top : top + height]]), unit
+        )
         if block is None:
             return None
         by_column[:, top : top + height] = block.reshape(-1, width).T
     return by_column
 
 
-def _plain_uw(cells: str) -> Integers | None:
+def _plain_uw(cells: str, unit: Unit) -> Integers | None:
     """The fast way, for cells between commas that are empty or like 12 or 12.5; else None.
 
     The digits are read as one integer, and scaled by the place of the point.
@@ -100,33 +117,33 @@ def _plain_uw(cells: str) -> Integers | None:
     # Twice, since neighbouring gaps share a comma.
     filled = text.replace(b",,", b",0,").replace(b",,", b",0,") if not digits.all() else text
     units = np.fromstring(filled[1:-1].translate(None, b"."), dtype=np.int64, sep=",")
-    if (units > (MAX_MW * UW_PER_MW // _UW_PER_UNIT)[decimals]).any():
+    if (units > (unit.most * UW_PER_MW // _UW_PER_UNIT)[decimals]).any():
         return None
     return np.where(digits > 0, units * _UW_PER_UNIT[decimals], GAP)
 
 
-def _uw_or_faulty(cell: str, mark: str | None) -> int:
+def _uw_or_faulty(cell: str, mark: str | None, unit: Unit) -> int:
     try:
-        return GAP if is_blank(cell) else cell_uw(cell, mark)
+        return GAP if is_blank(cell) else cell_uw(cell, mark, unit)
     except InputError:
         return FAULTY
 
 
-def _cause(column: Coded, mark: str | None, row: int) -> str:
+def _cause(column: Coded, mark: str | None, unit: Unit, row: int) -> str:
     try:
-        cell_uw(column.cell(row), mark)
+        cell_uw(column.cell(row), mark, unit)
     except InputError as error:
         return str(error)
     raise ValueError("This cell is not faulty.")
 
 
-def cell_uw(cell: str, mark: str | None) -> int:
+def cell_uw(cell: str, mark: str | None, unit: Unit = MW) -> int:
     power_mw = parse_number(cell, mark)
     if power_mw < 0:
         raise InputError(
             f"{quoted(cell)} is negative. Give zero or more; each direction has its own column."
         )
-    if power_mw > MAX_MW:
-        raise InputError(f"{quoted(cell)} is above {MAX_MW:,} MW. Give mean MW, not kW.")
+    if power_mw > unit.most:
+        raise InputError(f"{quoted(cell)} is above {unit.most:,} {unit.advice}.")
     numerator, denominator = power_mw.as_integer_ratio()
     return numerator * UW_PER_MW // denominator

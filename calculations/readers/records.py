@@ -11,7 +11,7 @@ from calculations.readers.numbers import decimal_mark, is_blank, parse_number
 from calculations.readers.options import NOTHING_STATED, ReadingOptions
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.tables import column_key, place, read_table
-from calculations.readers.times import Order, date_order, parse_time
+from calculations.readers.times import Order, date_order, parse_time, read_stamp
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class Record:
     cells: Mapping[str, str]
     mark: str | None
     order: Order | None
+    # Whether any of its table's dates has a time of day.
+    has_clocks: bool
 
     def place(self, column: str | None = None) -> str:
         return place(self.file, self.line, column)
@@ -93,7 +95,8 @@ def read_records(
     mark = options.mark or decimal_mark(of_numbers, table.separator)
     shown = date_order(cell for key in dates for cell in columns.get(key, ()))
     order = Order.stated(options) if options.dates else shown
+    clocks = any(read_stamp(cell).has_clock for key in dates for cell in columns.get(key, ()))
     return [
-        Record(name, line, {key: cells[row] for key, cells in columns.items()}, mark, order)
+        Record(name, line, {key: cells[row] for key, cells in columns.items()}, mark, order, clocks)
         for row, line in enumerate(table.lines)
     ]

@@ -1,0 +1,24 @@
+"""What `itc-ledger auction` writes."""
+
+from decimal import Decimal
+from pathlib import Path
+
+from calculations.compensation.parameters import exact_number
+from calculations.congestion.auctions import Bid, clear
+from calculations.grid.reports import Report
+from calculations.readers.case_files import read_file
+from calculations.readers.rows import read_rows
+from calculations.series import MAX_MW
+
+
+def auction_report(path: Path, capacity_mw: str) -> Report:
+    offered_mw = exact_number(capacity_mw, "--capacity", least=0, most=MAX_MW, places=3)
+    bids = read_rows(*read_file(path), Bid)
+    if len({each.start_utc for each in bids}) > 1:
+        raise bids[0].refusal("the bids are for several hours. Give those of one.")
+    price, awards = clear(offered_mw, bids)
+    return Report(
+        {"bidder": "Bidder", "award_mw": "Award MW", "eur_per_mwh": "Price €/MWh"},
+        [[bidder, mw, price] for bidder, mw in awards.items()],
+        [f"{sum(awards.values(), Decimal(0)):f} of {offered_mw:f} MW are sold."],
+    )

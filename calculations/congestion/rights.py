@@ -1,0 +1,56 @@
+"""What holders do with yearly and monthly rights: use it or lose it, and netting."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from calculations.congestion.auctions import Capacity, Clearing, off_the_hours
+from calculations.periods import Period
+from calculations.rows import Code, Row, refuse_any, repeats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nomination(Row):
+    bidder: Code
+    start_utc: datetime
+    mw: Capacity
+
+
+def held_mw(rounds: Iterable[Clearing]) -> dict[str, Decimal]:
+    held: dict[str, Decimal] = defaultdict(Decimal)
+    for each in rounds:
+        for bidder, mw in each.awards_mw.items():
+            held[bidder] += mw
+    return dict(held)
+
+
+def check_nominations(day: Period, rows: Sequence[Nomination], rounds: Iterable[Clearing]) -> None:
+    held = held_mw(rounds)
+    refuse_any(
+        [
+            *off_the_hours(day, ((each, each.start_utc) for each in rows)),
+            *repeats((((each.bidder, each.start_utc), each) for each in rows), "holder's hour"),
+            *(
+                f"{each.place}: {each.bidder} holds only {held.get(each.bidder, Decimal(0)):f} MW."
+                for each in rows
+                if each.mw > held.get(each.bidder, 0)
+            ),
+        ]
+    )
+
+
+def freed_mw(
+    day: Period,
+    rounds: Iterable[Clearing],
+    own: Iterable[Nomination],
+    opposite: Iterable[Nomination],
+) -> dict[datetime, Decimal]:
+    """For the daily auction: what is not nominated is lost, and opposite nominations are netted."""
+    whole_mw = sum(held_mw(rounds).values(), Decimal(0))
+    freed = {day.hour(n): whole_mw for n in range(day.hours)}
+    for sign, rows in ((-1, own), (1, opposite)):
+        for each in rows:
+            freed[each.start_utc] += sign * each.mw
+    return freed

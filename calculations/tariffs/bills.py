@@ -1,0 +1,221 @@
+"""A month's charges for each connection, at the published rates."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from calculations.errors import InputError
+from calculations.money import to_decimal
+from calculations.periods import midnight
+from calculations.readers.columns import Integers
+from calculations.readers.problems import Problems, quoted
+from calculations.series import GAP
+from calculations.tariffs.charges import ON_ENERGY, Charge
+from calculations.tariffs.connections import (
+    Connection,
+    Level,
+    Purpose,
+    check_customers,
+)
+from calculations.tariffs.meters import W_PER_MWH, Meters, Way
+from calculations.tariffs.month import (
+    QUANTITY_PLACES,
+    Charged,
+    Customer,
+    Line,
+    Month,
+    line_of,
+)
+from calculations.tariffs.mw_mile import KW_PER_MW
+from calculations.tariffs.occasional import occasional
+from calculations.tariffs.setting import LossFactor
+from calculations.tariffs.stamp import is_exempt
+
+_W_PER_MW = 10**6
+_ONE = Decimal(1)
+
+
+def bill(month: Month, meters: Meters) -> Charged:
+    """Refuses whatever it cannot charge, all together."""
+    problems, lines, injected_w = Problems(), list[Line](), 0
+    if meters.period.start != midnight(month.first, month.tariffs.setting.timezone):
+        raise InputError("The meters were read in another time zone. Submit them again.")
+    for problem in (
+        *_unexpected(month, meters),
+        *check_customers([*month.register, *month.applications]),
+    ):
+        problems.add(problem)
+    for row, first, until, import_mw in month.spans:
+        with problems.gathered():
+            # An autoproducer pays for the larger of its two capacities, and never for both.
+            as_generator = row.use == Purpose.GENERATOR or (row.export_mw or -1) >= (import_mw or 0)
+            part = _Part(month, meters, row, first, until)
+            if row.use != Purpose.GENERATOR:
+                lines += part.demand(import_mw, pays_capacity=not as_generator)
+            if row.use != Purpose.DEMAND:
+                injected_w += int(part.watts(Way.EXPORT, first, until).sum())
+                lines += part.generation() if as_generator else ()
+    with problems.gathered():
+        lines += occasional(month)
+    problems.refuse_if_any()
+    billed = {each.customer for each in lines}
+    return Charged(
+        tuple(sorted(lines, key=lambda each: (each.customer, each.connection))),
+        {
+            each.customer: Customer(each.name, each.address, each.vat_id)
+            for each in (*month.register, *month.applications)
+            if each.customer in billed
+        },
+        to_decimal(Fraction(injected_w, W_PER_MWH), QUANTITY_PLACES),
+    )
+
+
+def _unexpected(month: Month, meters: Meters) -> Iterator[str]:
+    """Power that no row of the register would be charged for."""
+    owed: dict[tuple[Way, str], list[slice]] = {}
+    for row, first, until, _ in month.spans:
+        for way, never in ((Way.IMPORT, Purpose.GENERATOR), (Way.EXPORT, Purpose.DEMAND)):
+            own = owed.setdefault((way, row.connection), [])
+            own += [month.quarters(first, until)] * (row.use != never)
+    known = {each.connection for each in month.register}
+    for way, own_meters in meters.by_way.items():
+        for code, meter in own_meters.items():
+            if code not in known:
+                yield f"The meters have {quoted(code)}, which is no connection in the register."
+                continue
+            is_stray = meter.watts > 0
+            for span in owed.get((way, code), ()):
+                is_stray[span] = False
+            if is_stray.any():
+                yield (
+                    f"{quoted(code)} has an {way} at {month.time_of(int(is_stray.argmax()))}, "
+                    "but the register has no row for that then. One that both imports and "
+                    "exports is an autoproducer."
+                )
+
+
+def _shown(value: Fraction) -> str:
+    return f"{to_decimal(value, QUANTITY_PLACES):,f}"
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Days on which a connection has one customer and one import capacity."""
+
+    month: Month
+    meters: Meters
+    row: Connection
+    first: date
+    until: date
+
+    def watts(self, way: Way, first: date, until: date) -> Integers:
+        span = self.month.quarters(first, until)
+        watts = self.meters.watts(way, self.row.connection)[span]
+        if len(missing := np.flatnonzero(watts == GAP)):
+            raise InputError(
+                f"{quoted(self.row.connection)} lacks its {way}_kw in {len(missing):,} of "
+                f"{len(watts):,} quarter-hours, first at "
+                f"{self.month.time_of(span.start + int(missing[0]))}. Give each reading."
+            )
+        return watts
+
+    def line(self, charge: Charge, basis: str, quantity: Fraction) -> Line:
+        days, rate = (self.first, self.until), self.month.rate(self.row, charge)
+        return line_of(self.row, self.row.connection, charge, days, basis, quantity, rate)
+
+    def _days(self, first: date, until: date) -> str:
+        whole = (self.month.until - self.month.first).days
+        return f", for {(until - first).days} of {whole} days" * (
+            self.month.share(first, until) < 1
+        )
+
+    def _loss_factor(self) -> LossFactor:
+        factors = self.month.tariffs.setting.loss_factors
+        for each in factors:
+            if each.voltage.replace(" ", "") == self.row.voltage.replace(" ", ""):
+                return each
+        if self.row.grid == Level.TRANSMISSION:
+            return LossFactor(voltage=self.row.voltage, day=_ONE, night=_ONE)
+        raise self.row.refusal(
+            f"the tariffs have no loss factor for {quoted(self.row.voltage)}. They have "
+            f"{', '.join(each.voltage for each in factors)}."
+        )
+
+    def demand(self, import_mw: Decimal | None, *, pays_capacity: bool) -> Iterator[Line]:
+        month, factor = self.month, self._loss_factor()
+        parameters, watts = (
+            month.tariffs.setting.parameters,
+            self.watts(Way.IMPORT, self.first, self.until),
+        )
+        is_day = month.is_day[month.quarters(self.first, self.until)]
+        day, night = (Fraction(int(watts[each].sum()), W_PER_MWH) for each in (is_day, ~is_day))
+        by_day = f"{_shown(day)} MWh by day × {factor.day}"
+        is_direct, most_mw = self.row.grid == Level.TRANSMISSION, Fraction(import_mw or 0)
+        if pays_capacity and (is_direct or (import_mw and import_mw >= parameters["d1_mw"])):
+            peak_mw = Fraction(int(watts.max()), _W_PER_MW)
+            floor_mw = most_mw * Fraction(parameters["capacity_floor"])
+            yield self.line(
+                Charge.CAPACITY_T if is_direct else Charge.CAPACITY_D1,
+                f"Peak of {_shown(peak_mw)} MW, held between {_shown(floor_mw)} and {import_mw:f}"
+                + f", × {factor.day}" * (factor.day != 1)
+                + self._days(self.first, self.until),
+                min(max(peak_mw, floor_mw), most_mw)
+                * Fraction(factor.day)
+                * month.share(self.first, self.until),
+            )
+        elif pays_capacity:
+            yield self.line(Charge.CAPACITY_D2, by_day, day * Fraction(factor.day))
+        mwh = day * Fraction(factor.day) + night * Fraction(factor.night)
+        for charge in ON_ENERGY:
+            yield self.line(charge, f"{by_day} + {_shown(night)} by night × {factor.night}", mwh)
+        over_w = (watts - int(most_mw * _W_PER_MW)).clip(0)
+        if is_direct and over_w.any():
+            basis = (
+                f"Above {_shown(most_mw)} MW in {np.count_nonzero(over_w):,} of its quarter-hours"
+            )
+            yield self.line(Charge.UNAUTHORISED, basis, Fraction(int(over_w.sum()), W_PER_MWH))
+
+    def generation(self) -> Iterator[Line]:
+        row, export_mw = self.row, self.row.export_mw or Decimal(0)
+        own, days = self.month.generators.get(row.connection), (self.first, self.until)
+        is_embedded = row.grid == Level.DISTRIBUTION
+        if is_exempt(is_embedded, export_mw, self.month.tariffs.setting.parameters):
+            basis = f"Embedded, and exempt at {export_mw:f} MW"
+            yield line_of(
+                row, row.connection, Charge.GENERATION, days, basis, Fraction(0), Decimal(0)
+            )
+            return
+        if own is None or own.held == "exempt":
+            raise row.refusal(
+                f"the generator {quoted(row.connection)} "
+                + (
+                    "is exempt in the tariffs, but not by this row"
+                    if own
+                    else "is on no bus of the tariffs"
+                )
+                + ". Mend the row, or propose tariffs that have it."
+            )
+        firm_from = min(max(row.firm_from or self.first, self.first), self.until)
+        if self.first < firm_from:
+            mwh = Fraction(int(self.watts(Way.EXPORT, self.first, firm_from).sum()), W_PER_MWH)
+            days, basis = (self.first, firm_from), "Metered exports, before firm access"
+            yield line_of(
+                row, row.connection, Charge.NON_FIRM, days, basis, mwh, own.non_firm_eur_per_mwh
+            )
+        if firm_from < self.until:
+            days = firm_from, self.until
+            kw_years = Fraction(export_mw) * KW_PER_MW * self.month.share(*days) / 12
+            basis = f"{export_mw:f} MW for a twelfth of a year{self._days(*days)}"
+            yield line_of(
+                row,
+                row.connection,
+                Charge.GENERATION,
+                days,
+                basis,
+                kw_years,
+                own.published_eur_per_kw,
+            )

@@ -1,0 +1,184 @@
+"""The register of connections, and the changes of their capacity."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+from itertools import pairwise
+
+from calculations.money import to_cents
+from calculations.periods import add_months
+from calculations.readers.problems import quoted
+from calculations.rows import Code, Label, Mw, Row, refuse_any, repeats
+
+MAX_CONNECTIONS = 5_000
+
+
+class Purpose(StrEnum):
+    DEMAND = "demand"
+    GENERATOR = "generator"
+    AUTOPRODUCER = "autoproducer"
+
+
+class Level(StrEnum):
+    TRANSMISSION = "transmission"
+    DISTRIBUTION = "distribution"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Billed(Row):
+    """A row that says who gets the bill: a supplier, a generator or an applicant."""
+
+    customer: Code
+    name: str
+    address: str = ""
+    vat_id: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Connection(Billed):
+    """A connection has one row for each span of days, as when it changes its supplier."""
+
+    connection: Label
+    use: Purpose
+    grid: Level
+    voltage: Label
+    import_mw: Mw | None = None
+    export_mw: Mw | None = None
+    start: date
+    # The first day on which the row no longer holds.
+    end: date | None = None
+    # Until then, a generator pays the non-firm rate.
+    firm_from: date | None = None
+
+    def days_in(self, first: date, until: date) -> tuple[date, date] | None:
+        span = max(first, self.start), min(until, self.end or date.max)
+        return span if span[0] < span[1] else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CapacityChange(Row):
+    connection: Label
+    # The day of the notice, or of the agreement on an increase.
+    requested: date
+    import_mw: Mw
+    # When an increase is delivered, or from when a reduction is wanted.
+    effective: date | None = None
+    needs_works: bool = True
+    # What another user takes over of a reduction, and from when.
+    taken_over_mw: Mw | None = None
+    taken_over_from: date | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    change: CapacityChange
+    before_mw: Decimal
+    # Null for an increase that is not yet delivered.
+    takes_effect: date | None
+    bonded_mw: Decimal
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """A connection's import capacity over time. A step holds from its day until the next."""
+
+    steps: tuple[tuple[date, Decimal | None], ...]
+    outcomes: tuple[Outcome, ...] = ()
+
+    def on(self, day: date) -> Decimal | None:
+        return [mw for since, mw in self.steps if since <= day][-1]
+
+    def spans(self, first: date, until: date) -> list[tuple[date, date, Decimal | None]]:
+        days = sorted({first, until, *(since for since, _ in self.steps if first < since < until)})
+        return [(start, end, self.on(start)) for start, end in pairwise(days)]
+
+
+def check_customers(rows: Iterable[Billed]) -> Iterator[str]:
+    first: dict[str, Billed] = {}
+    for each in rows:
+        known = first.setdefault(each.customer, each)
+        if (each.name, each.address, each.vat_id) != (known.name, known.address, known.vat_id):
+            yield f"{each.place}: {each.customer} has another name or address at {known.place}."
+
+
+def check_register(rows: Sequence[Connection]) -> None:
+    problems, ordered = (
+        list(check_customers(rows)),
+        sorted(rows, key=lambda e: (e.connection, e.start)),
+    )
+    if len({each.connection for each in rows}) > MAX_CONNECTIONS:
+        problems.append(f"A register has at most {MAX_CONNECTIONS:,} connections.")
+    for each in rows:
+        if each.end and each.end <= each.start:
+            problems.append(f"{each.place}: its end is not after its start.")
+        is_small = each.use == Purpose.DEMAND and each.grid == Level.DISTRIBUTION
+        if each.import_mw is None and each.use != Purpose.GENERATOR and not is_small:
+            problems.append(f"{each.place}: give its import_mw.")
+        if (each.export_mw is None) != (each.use == Purpose.DEMAND):
+            problems.append(f"{each.place}: generators and autoproducers alone have an export_mw.")
+    problems += [
+        f"{later.place}: the days of {quoted(later.connection)} overlap those at {each.place}."
+        for each, later in pairwise(ordered)
+        if each.connection == later.connection and (each.end or date.max) > later.start
+    ]
+    refuse_any(problems)
+
+
+def capacities(
+    register: Sequence[Connection], changes: Sequence[CapacityChange], notice_months: int
+) -> dict[str, Capacity]:
+    """Of the connections with a change. From its first change on, a row's own figure is void."""
+    rows, own = defaultdict(list), defaultdict(list)
+    for row in sorted(register, key=lambda each: each.start):
+        rows[row.connection].append(row)
+    for change in sorted(changes, key=lambda each: each.requested):
+        own[change.connection].append(change)
+    refuse_any(repeats((((e.connection, e.requested), e) for e in changes), "day's change"))
+    return {code: _capacity(rows[code], each, notice_months) for code, each in own.items()}
+
+
+def _capacity(
+    rows: list[Connection], changes: list[CapacityChange], notice_months: int
+) -> Capacity:
+    steps = [(row.start, row.import_mw) for row in rows if row.start <= changes[0].requested]
+    outcomes = []
+    for change in changes:
+        day = change.requested
+        row = next((each for each in rows if each.start <= day < (each.end or date.max)), None)
+        if row is None or row.use == Purpose.GENERATOR or row.import_mw is None:
+            raise change.refusal(
+                f"the register has no connection {quoted(change.connection)} with an import "
+                f"capacity on {day}."
+            )
+        before = Capacity(tuple(steps)).on(day) or Decimal(0)
+        is_direct, more_mw = row.grid == Level.TRANSMISSION, change.import_mw - before
+        if change.effective and change.effective < day:
+            raise change.refusal("it cannot take effect before it is requested.")
+        effective, new = change.effective, []
+        if more_mw <= 0:
+            notice_ends = add_months(day, notice_months * (is_direct and more_mw < 0))
+            effective = max(effective or day, notice_ends)
+        if change.taken_over_mw or change.taken_over_from:
+            taken_mw, since = change.taken_over_mw or 0, change.taken_over_from or date.min
+            if not (0 < taken_mw <= -more_mw and since >= day):
+                raise change.refusal(
+                    "what is taken over needs its day, from the notice on, and its MW, which are "
+                    "at most those of the reduction."
+                )
+            new = [(since, before - taken_mw)] * (since < (effective or day))
+        if effective:
+            new.append((effective, change.import_mw))
+            steps = [*(each for each in steps if each[0] < new[0][0]), *new]
+        bonded_mw = max(more_mw, Decimal(0)) * (is_direct and change.needs_works)
+        outcomes.append(Outcome(change, before, effective, bonded_mw))
+    return Capacity(((date.min, None), *steps), tuple(outcomes))
+
+
+def bond_cents(outcome: Outcome, monthly_eur: Decimal, parameters: Mapping[str, Decimal]) -> int:
+    """At DTS-T's capacity rate on the day of the agreement."""
+    months = Fraction(parameters["bond_months"])
+    return to_cents(Fraction(outcome.bonded_mw) * Fraction(monthly_eur) * months)

@@ -1,0 +1,141 @@
+"""The limit on what generators are charged, and the rebates that restore it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+from math import ceil, floor
+
+from calculations.money import CENTS_PER_EUR, allocate, to_decimal
+from calculations.tariffs.mw_mile import KW_PER_MW
+from calculations.tariffs.revenue import over_period
+from calculations.tariffs.schedules import Tariffs, charged_cents
+from calculations.tariffs.setting import TariffPeriod
+
+RUNNING_HOURS = 5000
+
+
+class Rule(StrEnum):
+    # All generators' charges over the energy that they inject: ETSO's proposal of 2009.
+    AVERAGE = "average"
+    # The stamp alone, for a generator that runs 5,000 hours: the Commission's draft of 2004.
+    BASIC = "basic"
+
+
+AVERAGE_FROM = 2009
+NORDIC, ISLES = ("DK", "FI", "NO", "SE"), ("GB", "IE", "NI", "UK")
+# From which year: the most in €/MWh elsewhere, in the Nordic system, and in Britain and Ireland.
+LIMITS = {
+    Rule.AVERAGE: {0: ("0.5", "1.2", "2.5")},
+    Rule.BASIC: {0: ("0.5", "0.6", "1.07"), 2009: ("0", "0", "0")},
+}
+
+
+@dataclass(frozen=True)
+class Range:
+    """From zero."""
+
+    rule: Rule
+    most_eur_per_mwh: Decimal
+
+
+def range_for(country: str, year: int, rule: Rule | None = None) -> Range:
+    rule = rule or (Rule.AVERAGE if year >= AVERAGE_FROM else Rule.BASIC)
+    limits = LIMITS[rule][max(first for first in LIMITS[rule] if first <= year)]
+    return Range(rule, Decimal(limits[(country[:2] in NORDIC) + 2 * (country[:2] in ISLES)]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    range: Range
+    # Without connection fees and trips.
+    charges_cents: int
+    injected_mwh: Decimal
+    stamp_eur_per_kw: Decimal
+    # The year before's, which the basic charge may not rise above.
+    earlier_stamp_eur_per_kw: Decimal | None = None
+
+    @property
+    def most(self) -> Fraction:
+        most, earlier = Fraction(self.range.most_eur_per_mwh), self.earlier_stamp_eur_per_kw
+        if self.range.rule == Rule.AVERAGE or earlier is None:
+            return most
+        return min(most, max(_basic(earlier), Fraction(0)))
+
+    @property
+    def eur_per_mwh(self) -> Decimal | None:
+        """None where nothing was injected."""
+        if self.range.rule == Rule.BASIC:
+            return to_decimal(_basic(self.stamp_eur_per_kw), 4)
+        mwh = Fraction(self.injected_mwh)
+        return to_decimal(Fraction(self.charges_cents, CENTS_PER_EUR) / mwh, 4) if mwh else None
+
+    @property
+    def excess_cents(self) -> int:
+        """Of the average rule. Negative where generators are paid more than they pay."""
+        allowed_cents = floor(self.most * Fraction(self.injected_mwh) * CENTS_PER_EUR)
+        return min(self.charges_cents, max(self.charges_cents - allowed_cents, 0))
+
+    @property
+    def is_breach(self) -> bool:
+        if self.range.rule == Rule.BASIC:
+            return _basic(self.stamp_eur_per_kw) > self.most
+        return bool(self.excess_cents)
+
+
+def _basic(stamp_eur_per_kw: Decimal) -> Fraction:
+    return Fraction(stamp_eur_per_kw) * KW_PER_MW / RUNNING_HOURS
+
+
+@dataclass(frozen=True)
+class Payer:
+    customer: str
+    connection: str
+    paid_cents: int
+    # On which it bore the stamp.
+    kw_years: Decimal
+    has_floor: bool
+
+
+def forecast_check(tariffs: Tariffs, period: TariffPeriod, limit: Range) -> Check:
+    return Check(
+        range=limit,
+        charges_cents=sum(charged_cents(each, period.months) for each in tariffs.generators),
+        injected_mwh=to_decimal(over_period(tariffs.setting, period, "generation_mwh"), 6),
+        stamp_eur_per_kw=tariffs.postage_stamp_eur_per_kw,
+    )
+
+
+def forecast_payers(tariffs: Tariffs, months: int) -> list[Payer]:
+    return [
+        Payer(
+            "",
+            each.generator.code,
+            charged_cents(each, months),
+            to_decimal(Fraction(each.generator.mec_mw) * KW_PER_MW * months / 12, 6),
+            each.generator.is_floored or bool(each.held),
+        )
+        for each in tariffs.generators
+    ]
+
+
+def rebates(check: Check, payers: Sequence[Payer]) -> list[int]:
+    """For each payer. No unit with a floor gets back more than it paid.
+
+    An excess goes back pro rata to what each paid. A deficit is taken from those who were paid.
+    """
+    if not check.is_breach:
+        return [0] * len(payers)
+    if check.range.rule == Rule.BASIC:
+        over = (_basic(check.stamp_eur_per_kw) - check.most) * RUNNING_HOURS / KW_PER_MW
+        due = (ceil(over * Fraction(each.kw_years) * CENTS_PER_EUR) for each in payers)
+        return [
+            min(cents, each.paid_cents) if each.has_floor else cents
+            for each, cents in zip(payers, due, strict=True)
+        ]
+    sign = 1 if check.excess_cents > 0 else -1
+    weights = {
+        f"{e.connection}/{e.customer}": Fraction(max(e.paid_cents * sign, 0)) for e in payers
+    }
+    return list(allocate(check.excess_cents, weights).values())

@@ -1,0 +1,55 @@
+"""A month of meter readings: mean watts in each quarter-hour."""
+
+import zlib
+from dataclasses import dataclass
+from datetime import timedelta
+from enum import StrEnum
+
+import numpy as np
+
+from calculations.periods import Period
+from calculations.readers.columns import Integers
+from calculations.readers.options import ReadingOptions
+from calculations.series import GAP
+
+QUARTER = timedelta(minutes=15)
+# Readings in watts that make one MWh.
+W_PER_MWH = 4 * 10**6
+
+
+class Way(StrEnum):
+    IMPORT = "import"
+    EXPORT = "export"
+
+
+@dataclass(frozen=True)
+class Meter:
+    total_w: int
+    peak_w: int
+    # zlib of little-endian 64-bit integers, with −1 in a gap. As JSON they would take 5 times more.
+    packed: bytes
+
+    @classmethod
+    def of(cls, watts: Integers) -> "Meter":
+        packed = zlib.compress(watts.astype("<i8").tobytes(), 1)
+        return cls(int(watts[watts != GAP].sum()), int(watts.max()), packed)
+
+    @property
+    def watts(self) -> Integers:
+        return np.frombuffer(zlib.decompress(self.packed), "<i8")
+
+    def __eq__(self, other: object) -> bool:
+        """Another zlib may pack the same readings otherwise."""
+        same = isinstance(other, Meter) and np.array_equal(self.watts, other.watts)
+        return same and vars(self) | {"packed": b""} == vars(other) | {"packed": b""}
+
+
+@dataclass(frozen=True)
+class Meters:
+    period: Period
+    options: ReadingOptions
+    by_way: dict[Way, dict[str, Meter]]
+
+    def watts(self, way: Way, connection: str) -> Integers:
+        meter = self.by_way[way].get(connection)
+        return meter.watts if meter else np.full(self.period.hours * 4, GAP, np.int64)
