@@ -17,6 +17,8 @@ SUBJECTS = (
     "payments",
     "banking",
     "disputes",
+    "congestion",
+    "tariffs",
 )
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain
 
 import msgspec
+from django.db.models import QuerySet
 from django.http import HttpResponse, StreamingHttpResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
@@ -16,12 +17,18 @@ from auditing.models import StoredCheckpoint
 from auditing.store import last_seq, receipt_of
 from auditing.zips import zipped
 from calculations.periods import DEFAULT_TIMEZONE, zone
+from calculations.readers import meters
+from calculations.readers.tariff_case import TABLES
+from calculations.rows import columns_of
 from calculations.sheets import SHEET_FORMATS, csv_of, workbook_of
 from settlements.access.queries import is_demo
 from settlements.accounts.models import Settlement
 from settlements.banking.orders import payment_order
+from settlements.congestion.uses import USE_REPORT
+from settlements.documents.models import Document
 from settlements.documents.queries import pdf_of
 from settlements.documents.rendering import typeset
+from settlements.explanations.national import ROWS
 from settlements.exports import export_for, receipt_for
 from settlements.parties.queries import get_party
 from settlements.payments.books import AccountStatement, account_statement, journal_rows
@@ -32,7 +39,8 @@ from settlements.reports.publishing import get_report
 from settlements.runs.case_folder import case_files
 from settlements.runs.queries import get_run
 from settlements.submissions.previews import blank_table
-from settlements.submissions.slots import Slot
+from settlements.submissions.slots import Kind, Slot
+from settlements.tariffs.publishing import CHARGES
 from settlements.years.queries import get_year
 
 BYTES = "application/octet-stream"
@@ -183,3 +191,30 @@ def public_report(year: int, version: int | None, file_format: str) -> Download:
     else:
         raise NotFound("The report comes as pdf, json, xlsx, or a table such as parties.csv.")
     return Download(f"{document.name}.{file_format}", content, MEDIA_TYPES[file_format])
+
+
+def public_documents() -> QuerySet[Document]:
+    """Statements of Charges, and reports on congestion income."""
+    return Document.objects.filter(template__in=(CHARGES, USE_REPORT)).order_by(
+        "-year", "party", "-id"
+    )
+
+
+def public_document(document_id: int, file_format: str) -> Download:
+    """For anyone."""
+    document = found(public_documents(), "public document", document_id)
+    if file_format not in ("pdf", "json"):
+        raise NotFound("It comes as pdf or json.")
+    is_pdf = file_format == "pdf"
+    content = pdf_of(document.id) if is_pdf else msgspec.json.format(files.get(document.data_file))
+    return Download(f"{document.name}.{file_format}", content, MEDIA_TYPES[file_format])
+
+
+def table_template(table: str, file_format: str) -> Download:
+    """The header of a table for tariffs or congestion."""
+    headers = {name: list(columns_of(shape)) for name, shape in (TABLES | ROWS).items()}
+    headers[Kind.METERS] = list(meters.COLUMNS)
+    if table not in headers or file_format not in SHEET_FORMATS:
+        raise NotFound(f"There are templates in csv and xlsx for {', '.join(headers)}.")
+    content = SHEET_FORMATS[file_format]([headers[table]])
+    return Download(f"{table}.{file_format}", content, MEDIA_TYPES[file_format])

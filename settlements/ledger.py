@@ -31,6 +31,9 @@ from settlements.borders.commands import (
 )
 from settlements.borders.events import BorderValue
 from settlements.closing import carry_forward, close_year
+from settlements.congestion.commands import clear_auction, submit_curtailments, submit_nominations
+from settlements.congestion.income import post_congestion_income
+from settlements.congestion.uses import report_congestion_use
 from settlements.decisions.commands import (
     agree_to_run,
     approve_run,
@@ -49,6 +52,7 @@ from settlements.disputes.commands import (
     withdraw_dispute,
 )
 from settlements.disputes.corrections import drop_correction, open_correction
+from settlements.grid_costs import submit_grid_cost
 from settlements.parties.area_mapping import map_area, unmap_area
 from settlements.parties.collectives import (
     approve_collective,
@@ -92,7 +96,6 @@ from settlements.submissions.costs import (
     decide_payment_caps,
     propose_payment_caps,
     propose_unit_cost_caps,
-    submit_grid_cost,
     submit_network_losses,
 )
 from settlements.submissions.figures import (
@@ -110,6 +113,11 @@ from settlements.submissions.review import (
 )
 from settlements.submissions.series import propose_gap_rule, submit_series
 from settlements.submissions.snapshots import propose_snapshot_times, submit_snapshots
+from settlements.tariffs.bills import issue_bills
+from settlements.tariffs.g_charge import issue_rebates, set_g_range
+from settlements.tariffs.proposals import propose_revenue, propose_tariffs
+from settlements.tariffs.publishing import publish_charges
+from settlements.tariffs.tables import submit_table
 from settlements.years.commands import open_year
 from settlements.years.stages import Basis, Stage
 
@@ -140,6 +148,7 @@ __all__ = [
     "balances",
     "book_bank_entry",
     "carry_forward",
+    "clear_auction",
     "close_year",
     "comment_on_dispute",
     "confirm_bank_account",
@@ -157,22 +166,28 @@ __all__ = [
     "grant_role",
     "impose_border_value",
     "invite_user",
+    "issue_bills",
     "issue_invoices",
+    "issue_rebates",
     "map_area",
     "object_to_run",
     "open_correction",
     "open_year",
     "overrule",
     "plan_transfers",
+    "post_congestion_income",
     "propose_bank_account",
     "propose_border_value",
     "propose_collective",
     "propose_gap_rule",
     "propose_payment_caps",
     "propose_perimeter_fee",
+    "propose_revenue",
     "propose_snapshot_times",
+    "propose_tariffs",
     "propose_terms",
     "propose_unit_cost_caps",
+    "publish_charges",
     "publish_report",
     "raise_dispute",
     "record_cutoff",
@@ -186,6 +201,7 @@ __all__ = [
     "reject_payment",
     "reject_run",
     "reject_submission",
+    "report_congestion_use",
     "report_payment",
     "request_run",
     "reset_login",
@@ -194,14 +210,18 @@ __all__ = [
     "revoke_role",
     "run_status",
     "set_aside_submission",
+    "set_g_range",
     "set_issuer",
     "sign_decision",
     "submission_status",
+    "submit_curtailments",
     "submit_grid_cost",
     "submit_loss_price",
     "submit_network_losses",
+    "submit_nominations",
     "submit_series",
     "submit_snapshots",
+    "submit_table",
     "submit_transit_losses",
     "timeline",
     "transfers",

@@ -6,6 +6,7 @@ import settlements.approvals.models
 import settlements.audits.models
 import settlements.banking.models
 import settlements.borders.models
+import settlements.congestion.models
 import settlements.disputes.models
 import settlements.documents.models
 import settlements.grids.models
@@ -14,6 +15,7 @@ import settlements.payments.models
 import settlements.portal.models
 import settlements.runs.models
 import settlements.submissions.models
+import settlements.tariffs.models
 import settlements.whatif.models
 import settlements.workers.models
 import settlements.years.models  # noqa: F401

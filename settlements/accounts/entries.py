@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from auditing.errors import HistoryError
-from calculations.compensation.result import Component, Result
+from calculations.compensation.result import Result
 
 # In lower case, which no party's code is.
 FUND = "fund"
 
-Positions = Mapping[tuple[str, Component], int]
+Positions = Mapping[tuple[str, str], int]
 
 
 @dataclass(frozen=True)
@@ -19,25 +19,25 @@ class Entry:
 
     debit: str
     credit: str
-    component: Component
+    component: str
     amount_cents: int
 
 
 def entitlements(result: Result) -> Positions:
-    positions: Counter[tuple[str, Component]] = Counter()
+    positions: Counter[tuple[str, str]] = Counter()
     for party in result.parties:
         for line in party.lines:
             positions[party.code, line.component] += line.amount_cents
     return positions
 
 
-def entries_for(entitled: Positions, posted: Positions) -> tuple[Entry, ...]:
+def entries_for(entitled: Positions, posted: Positions, against: str = FUND) -> tuple[Entry, ...]:
     """Post the entitlement for the period, less what is already posted for it."""
     entries = []
     for party, component in sorted({*entitled, *posted}):
         cents = entitled.get((party, component), 0) - posted.get((party, component), 0)
         if cents:
-            debit, credit = (FUND, party) if cents > 0 else (party, FUND)
+            debit, credit = (against, party) if cents > 0 else (party, against)
             entries.append(Entry(debit, credit, component, abs(cents)))
     check_balanced(entries)
     return tuple(entries)

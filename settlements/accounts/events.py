@@ -4,7 +4,9 @@ from decimal import Decimal
 
 from auditing.payloads import event
 from settlements.accounts.entries import Entry
+from settlements.accounts.models import Book
 from settlements.parties.identity import Identity
+from settlements.submissions.national import Ground
 from settlements.years.stages import Round
 
 
@@ -33,6 +35,24 @@ class InvoiceIssued:
     amount_cents: int
     issued_on: date
     due_on: date
+
+
+@event("billing.posted")
+class BillingPosted:
+    """A TSO's own business: bills or rebates to its users, or the income of a direction."""
+
+    book: Book
+    party: str
+    # For congestion: the importer.
+    other: str
+    year: int
+    month: int | None
+    # The submissions or billings that it was calculated from.
+    inputs: tuple[Ground, ...]
+    method_version: int
+    result_file: str
+    injected_mwh: Decimal
+    entries: tuple[Entry, ...]
 
 
 @dataclass(frozen=True)

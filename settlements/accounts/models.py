@@ -1,6 +1,9 @@
+from enum import StrEnum
+
 from django.db import models
 
 from auditing.models import Projection
+from settlements.wording import month_name
 
 
 class Issuer(Projection):
@@ -22,12 +25,46 @@ class Settlement(Projection):
     planned_seq = models.BigIntegerField(null=True)
 
 
+class Book(StrEnum):
+    BILLS = "bills"
+    REBATES = "rebates"
+    CONGESTION = "congestion"
+
+
+class Billing(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    book = models.CharField(max_length=12)
+    party = models.CharField(max_length=16, db_index=True)
+    other = models.CharField(max_length=16)
+    year = models.IntegerField()
+    month = models.IntegerField(null=True)
+    # The number of each.
+    inputs = models.JSONField()
+    method_version = models.IntegerField()
+    result_file = models.CharField(max_length=64)
+    # Text, since SQLite keeps a DecimalField as a float.
+    injected_mwh = models.TextField()
+
+    @property
+    def period_name(self) -> str:
+        return month_name(self.year, self.month) if self.month else str(self.year)
+
+    @property
+    def title(self) -> str:
+        what = (
+            f"income of {self.party}>{self.other}" if self.other else f"{self.book} of {self.party}"
+        )
+        return f"{what} for {self.period_name}"
+
+
 class Posting(Projection):
-    """One side of an entry. A credit is positive."""
+    """One side of an entry, of a settlement or else of a billing. A credit is positive."""
 
     id = models.CharField(max_length=40, primary_key=True)
-    settlement = models.ForeignKey(Settlement, on_delete=models.PROTECT)
-    account = models.CharField(max_length=16, db_index=True)
+    settlement = models.ForeignKey(Settlement, on_delete=models.PROTECT, null=True)
+    billing = models.ForeignKey(Billing, on_delete=models.PROTECT, null=True)
+    # A party's code, or the fund. Each account of a billing has a slash, as CZ/revenue.
+    account = models.CharField(max_length=60, db_index=True)
     component = models.CharField(max_length=30)
     amount_cents = models.BigIntegerField()
 

@@ -1,7 +1,13 @@
 from auditing.projections import Receipt, projects
-from settlements.accounts.entries import check_balanced
-from settlements.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted, TransfersPlanned
-from settlements.accounts.models import Invoice, Issuer, Posting, Settlement, Transfer
+from settlements.accounts.entries import Entry, check_balanced
+from settlements.accounts.events import (
+    BillingPosted,
+    InvoiceIssued,
+    IssuerSet,
+    SettlementPosted,
+    TransfersPlanned,
+)
+from settlements.accounts.models import Billing, Invoice, Issuer, Posting, Settlement, Transfer
 from settlements.runs.models import Run
 
 
@@ -12,22 +18,34 @@ def issuer_set(event: IssuerSet, receipt: Receipt) -> None:
     )
 
 
-@projects(SettlementPosted)
-def settlement_posted(event: SettlementPosted, receipt: Receipt) -> None:
-    check_balanced(event.entries)
-    Settlement.objects.create(id=receipt.seq, run=event.run, **vars(event.round))
+def _post(seq: int, entries: tuple[Entry, ...], **owner: int) -> None:
+    check_balanced(entries)
     Posting.objects.bulk_create(
         Posting(
-            id=f"{receipt.seq}/{index}/{side}",
-            settlement_id=receipt.seq,
+            id=f"{seq}/{index}/{side}",
             account=account,
             component=entry.component,
             amount_cents=sign * entry.amount_cents,
+            **owner,
         )
-        for index, entry in enumerate(event.entries)
+        for index, entry in enumerate(entries)
         for side, account, sign in (("debit", entry.debit, -1), ("credit", entry.credit, 1))
     )
+
+
+@projects(SettlementPosted)
+def settlement_posted(event: SettlementPosted, receipt: Receipt) -> None:
+    Settlement.objects.create(id=receipt.seq, run=event.run, **vars(event.round))
+    _post(receipt.seq, event.entries, settlement_id=receipt.seq)
     Run.objects.filter(id=event.run).update(posted_seq=receipt.seq)
+
+
+@projects(BillingPosted)
+def billing_posted(event: BillingPosted, receipt: Receipt) -> None:
+    own = {name: value for name, value in vars(event).items() if name != "entries"}
+    own |= {"inputs": [e.seq for e in event.inputs], "injected_mwh": f"{event.injected_mwh:f}"}
+    Billing.objects.create(id=receipt.seq, **own)
+    _post(receipt.seq, event.entries, billing_id=receipt.seq)
 
 
 @projects(InvoiceIssued)

@@ -3,7 +3,6 @@ from dataclasses import dataclass
 
 from django.db.models import F, QuerySet, Sum
 
-from calculations.compensation.result import Component
 from settlements.accounts.entries import FUND, Positions
 from settlements.accounts.models import Invoice, Posting, Settlement, Transfer
 from settlements.parties.queries import memberships
@@ -33,7 +32,7 @@ def _settlements_for(round_: Round) -> QuerySet[Settlement]:
 def posted_for(round_: Round) -> Positions:
     postings = Posting.objects.filter(settlement__in=_settlements_for(round_)).exclude(account=FUND)
     sums = postings.values_list("account", "component").annotate(Sum("amount_cents"))
-    return {(party, Component(component)): int(cents) for party, component, cents in sums}
+    return {(party, component): int(cents) for party, component, cents in sums}
 
 
 def invoices_for(round_: Round) -> list[Invoice]:

@@ -15,6 +15,7 @@ from settlements.access.models import Grant
 from settlements.access.roles import Role
 from settlements.accounts.models import Issuer, Settlement
 from settlements.agenda.money import after_the_invoice
+from settlements.agenda.national import national_tasks
 from settlements.agenda.tasks import Task
 from settlements.approvals.models import State, Voice
 from settlements.approvals.queries import blocking, latest_on, voices_of
@@ -34,7 +35,7 @@ from settlements.schedule.inputs import inputs_of_party
 from settlements.schedule.reruns import reruns
 from settlements.schedule.timeline import Progress, progress_of
 from settlements.submissions.needs import needs_of
-from settlements.submissions.slots import FIGURES, Kind, Slot, series_slot
+from settlements.submissions.slots import FIGURES, NATIONAL, Kind, Slot, series_slot
 from settlements.submissions.versions import has_terms
 from settlements.wording import listed, month_name, sentence_case
 from settlements.years.models import Correction, Year
@@ -51,7 +52,7 @@ def years_in_progress() -> dict[Year, Progress]:
 
 def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
     """What has no deadline first, and then the soonest."""
-    tasks = [*answers_due(viewer), *after_the_invoice(viewer)]
+    tasks = [*answers_due(viewer), *after_the_invoice(viewer), *national_tasks(viewer)]
     if viewer.role == Role.ADMINISTRATOR:
         tasks += _setting_up()
     if viewer.role == Role.AUDITOR:
@@ -100,7 +101,8 @@ def answers_due(viewer: Viewer) -> list[Task]:
         if hasattr(subject, "submission"):
             slot = subject.submission.slot
             title = f"{'Vote on' if slot.kind == Kind.PAYMENT_CAPS else verb} the {slot.title}"
-            tasks.append(Task(Need.ANSWER_SUBMISSION, title, slot_due_on(slot), subject.id, slot))
+            due_on = None if slot.kind in NATIONAL else slot_due_on(slot)
+            tasks.append(Task(Need.ANSWER_SUBMISSION, title, due_on, subject.id, slot))
         elif hasattr(subject, "accord"):
             tasks += _accord_to_answer(subject.accord)
         elif hasattr(subject, "run"):

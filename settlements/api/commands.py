@@ -25,6 +25,7 @@ from settlements.wording import listed
 
 _YEAR = "years/<number:year>"
 _PARTY = "parties/<str:party>"
+_OWN = f"{_YEAR}/{_PARTY}"
 _SUBMISSION = "submissions/<number:submission_id>"
 _RUN = "runs/<number:run_id>"
 _ACCORD = "accords/<number:accord_id>"
@@ -126,6 +127,22 @@ PATHS: dict[str, dict[str, Command[...]]] = {
         f"{_DISPUTE}/uphold/": ledger.uphold_dispute,
         "corrections/": ledger.open_correction,
         "corrections/<number:correction_id>/drop/": ledger.drop_correction,
+    },
+    "Tariffs": {
+        "submissions/revenue/": ledger.propose_revenue,
+        "submissions/tariffs/": ledger.propose_tariffs,
+        f"{_SUBMISSION}/publish/": ledger.publish_charges,
+        "submissions/tables/": ledger.submit_table,
+        f"{_OWN}/bills/": ledger.issue_bills,
+        f"{_OWN}/rebates/": ledger.issue_rebates,
+        f"{_OWN}/g-range/": ledger.set_g_range,
+    },
+    "Congestion": {
+        "submissions/auctions/": ledger.clear_auction,
+        "submissions/nominations/": ledger.submit_nominations,
+        "submissions/curtailments/": ledger.submit_curtailments,
+        f"{_OWN}/congestion/post/": ledger.post_congestion_income,
+        f"{_OWN}/congestion/report/": ledger.report_congestion_use,
     },
 }
 FILE = inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=bytes)

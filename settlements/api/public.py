@@ -3,10 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass
 from importlib.metadata import version
+from typing import Literal
 
 from settlements.access.queries import is_demo
 from settlements.api.routing import Listing, Routes
-from settlements.downloads import Download, public_report
+from settlements.documents.queries import successors
+from settlements.downloads import Download, public_document, public_documents, public_report
 from settlements.reports.contents import Report
 from settlements.reports.publishing import get_report, published
 from settlements.years.models import Year
@@ -51,3 +53,28 @@ def get_public_report(year: int, version: int | None = None) -> Report:
 def get_public_report_pdf(year: int, version: int | None = None) -> Download:
     """The same as a PDF."""
     return public_report(year, version, "pdf")
+
+
+@dataclass(frozen=True)
+class PublicDocument:
+    id: int
+    # "charges" for a Statement of Charges, or "congestion".
+    template: str
+    party: str
+    year: int
+    superseded_by: int | None
+
+
+@api.get("public/documents/", public=True, check=None)
+def list_public_documents() -> Listing[PublicDocument]:
+    """Statements of Charges, and reports on the use of congestion income."""
+    later = successors(every := list(public_documents()))
+    return Listing(
+        [PublicDocument(e.id, e.template, e.party, e.year, later.get(e.id)) for e in every]
+    )
+
+
+@api.get("public/documents/<number:document_id>/", public=True, check=None)
+def get_public_document(document_id: int, type: Literal["json", "pdf"] = "json") -> Download:
+    """One of those, as data or as its PDF."""
+    return public_document(document_id, type)

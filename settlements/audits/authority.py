@@ -34,17 +34,19 @@ RECORDERS = {
         run.objected payment.reported payment.confirmed payment.matched payment.rejected
         payment.reversed interest.charged interest.waived bank_account.proposed
         bank_account.confirmed bank_account.rejected bank_statement.uploaded bank_entry.held
-        bank_entry.booked bank_entry.dismissed dispute.raised dispute.withdrawn""",
+        bank_entry.booked bank_entry.dismissed dispute.raised dispute.withdrawn
+        billing.posted bill.issued charges.published""",
     ),
     **_by(
         (REGULATOR,),
-        "collective.approved collective.rejected run.approved run.rejected dispute.commented",
+        """collective.approved collective.rejected run.approved run.rejected dispute.commented
+        congestion_use.reported""",
     ),
     **_by(
         (COMMISSION,),
         """submission.set_aside approval.overruled run.returned leave.granted decision.signed
         debt.carried year.closed dispute.rejected dispute.upheld correction.opened
-        correction.dropped""",
+        correction.dropped g_range.set""",
     ),
     **_by(
         ("worker",),
@@ -55,8 +57,14 @@ RECORDERS = {
     "submission.made": (TSO, REGULATOR, COMMISSION, ADMINISTRATOR),
     "submission.approved": (REGULATOR, COMMISSION),
     "submission.rejected": (TSO, REGULATOR, COMMISSION),
-    **_by((ADMINISTRATOR, COMMISSION), "document.issued report.published"),
+    "document.issued": (ADMINISTRATOR, COMMISSION, TSO, REGULATOR),
+    "report.published": (ADMINISTRATOR, COMMISSION),
     "year.reopened": (TSO, COMMISSION),
+}
+_ISSUERS = {
+    **_by((ADMINISTRATOR, COMMISSION), "statement decision report"),
+    **_by((TSO,), "charges bill"),
+    "congestion": (REGULATOR,),
 }
 # A role, and the party or regulator for which it is held.
 Held = tuple[str, str]
@@ -82,6 +90,8 @@ class _Witness:
                 return "it waits for nobody's word, yet is no substitute by the Commission"
             if held[0] == TSO and party not in ("", held[1]):
                 return f"it is for {party}, but its actor held the role {_named(held)} then"
+        if event.type == "document.issued" and held[0] not in _ISSUERS.get(payload["template"], ()):
+            return f"its actor held the role {_named(held)} then"
         if held[0] == TSO and payload.get("party", held[1]) != held[1]:
             return (
                 f"it speaks for {payload['party']}, but its actor held the role {_named(held)} then"

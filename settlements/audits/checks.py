@@ -13,12 +13,15 @@ from settlements.accounts.checks import check_invoice_numbers, check_postings
 from settlements.audits import findings
 from settlements.audits.authority import check_authority
 from settlements.audits.findings import Check
+from settlements.congestion.checks import check_auctions, check_income
 from settlements.payments.checks import check_transfers
 from settlements.runs.recompute import check_readings, check_runs
+from settlements.tariffs.checks import check_bills, check_tariffs
 
 _SIGNED = {
     "submission.made": Reason.RECEIPT,
     "settlement.posted": Reason.SETTLEMENT,
+    "billing.posted": Reason.SETTLEMENT,
     "decision.signed": Reason.DECISION,
 }
 
@@ -62,10 +65,14 @@ CHECKS: dict[str, Check] = {
     "Every settlement sums to zero, and matches its run and its invoices": check_postings,
     "Transfers add up to their invoices, and payments to what stands as paid": check_transfers,
     "Invoice numbers have no gaps": check_invoice_numbers,
+    "Bills match their postings and results, and their numbers have no gaps": check_bills,
+    "Congestion income is shared, and accounted for, to the cent": check_income,
 }
 RECOMPUTING: dict[str, Check] = {
     "Every upload gives its recorded reading": check_readings,
     "Every run gives its recorded result": check_runs,
+    "Every tariff and bill follows from its files": check_tariffs,
+    "Every auction and its income follow from their files": check_auctions,
 }
 
 

@@ -13,6 +13,7 @@ from settlements.access.logins import open_ledger
 from settlements.access.queries import is_demo
 from settlements.demo.cast import Login, make_logins
 from settlements.demo.money import give_bank_details
+from settlements.demo.national import DemoNational
 from settlements.demo.scenario import Scenario, year_of
 from settlements.demo.stagehand import Stagehand
 from settlements.demo.year import DemoYear
@@ -48,6 +49,8 @@ def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> l
     scenes = [scene for year in settled for scene in DemoYear(stagehand, year).script()]
     if scenario.in_progress:
         scenes += DemoYear(stagehand, scenario.in_progress).script(MONTH_IN_PROGRESS)
+    if scenario.has_tariffs:
+        scenes += DemoNational(stagehand, year_of(case)).script()
     # In the order of their days, since the ledger's time never runs backwards.
     for day, scene in sorted(scenes, key=itemgetter(0)):
         stagehand.on(day)

@@ -44,6 +44,7 @@ class Scenario:
     also_settled: tuple[YearData, ...] = ()
     # The digests under which earlier releases played it. Such a ledger is served as it is.
     earlier_digests: tuple[str, ...] = ()
+    has_tariffs: bool = False
 
 
 def year_of(case: Case) -> int:

@@ -66,7 +66,13 @@ def synthetic_europe() -> Scenario:
     )
     earlier = (digest_of(bare[SETTLED_YEAR]),)
     return Scenario(
-        "a synthetic Europe", digest_of(settled.actual), settled, in_progress, (), earlier
+        "a synthetic Europe",
+        digest_of(settled.actual),
+        settled,
+        in_progress,
+        (),
+        earlier,
+        has_tariffs=True,
     )
 
 

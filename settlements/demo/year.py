@@ -33,7 +33,7 @@ MISREAD_HOURS = slice(11 * 24, 13 * 24)
 # Attempts are told apart by their number, so a month's second run counts from here.
 AFTER_CORRECTION = 1000
 NO_SOONER_THAN_TODAY = date(9000, 1, 1)
-Scene = tuple[date, Callable[[], None]]
+Scene = tuple[date, Callable[[], object]]
 
 
 class DemoYear:

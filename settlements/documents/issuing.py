@@ -12,7 +12,14 @@ from settlements.jobs import enqueue
 
 # The version of each template that new documents take. Earlier versions stay in templates/, for
 # documents that were issued with them and are rendered later.
-TEMPLATE_VERSIONS = {"statement": 3, "decision": 3, "report": 3}
+TEMPLATE_VERSIONS = {
+    "statement": 3,
+    "decision": 3,
+    "report": 3,
+    "charges": 3,
+    "bill": 3,
+    "congestion": 3,
+}
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,14 @@ from calculations.money import to_decimal
 from calculations.readers.bundles import Bundle
 from calculations.series import mwh_of
 from settlements.approvals.models import State
+from settlements.explanations.national import national_values
 from settlements.permissions.viewer import Viewer
 from settlements.submissions.contents import Figure, GapFills, Terms
 from settlements.submissions.models import Submission
 from settlements.submissions.needs import read_plan
-from settlements.submissions.slots import CAPS, FIGURES, Kind, Slot
+from settlements.submissions.slots import CAPS, FIGURES, NATIONAL, Kind, Slot
 from settlements.submissions.versions import counting, read_terms
+from settlements.tariffs.books import STANDING
 from settlements.years.models import Year
 from settlements.years.queries import get_year
 from settlements.years.stages import Basis
@@ -63,7 +65,9 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
     values: dict[int, dict[str, Decimal]] = {}
     for each in submissions:
         own, digest = values.setdefault(each.pk, {}), each.subject.digest
-        if digest in figures:
+        if each.kind in NATIONAL:
+            own |= national_values(each)
+        elif digest in figures:
             own[FIGURE_LABELS[Kind(each.kind)]] = figures[digest].value
         elif digest in terms:
             own |= {parameter_label(name): n for name, n in terms[digest].parameters.items()}
@@ -200,4 +204,8 @@ def _forerunners(slot: Slot) -> list[Slot]:
         return [slot, replace(slot, basis=Basis.FORECAST)]
     if slot.kind in FIGURES:
         return [slot, replace(last_year, basis=Basis.ACTUAL), last_year]
-    return [slot, last_year] if slot.kind == Kind.TERMS else [slot]
+    return (
+        [slot, last_year]
+        if slot.kind in (Kind.TERMS, Kind.REVENUE, Kind.TARIFFS, *STANDING)
+        else [slot]
+    )

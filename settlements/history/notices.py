@@ -29,6 +29,7 @@ logger = logging.getLogger(__name__)
 MAX_COUNTED = 100
 MAX_IN_A_MAIL = 20
 _ANY = Q()
+_NATIONAL = ("charges.published", "g_range.set", "congestion_use.reported")
 
 
 def _interests(viewer: Viewer) -> dict[str, Q]:
@@ -51,7 +52,8 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
     )
     match role:
         case Role.TSO:
-            own = in_streams("submission", Submission.objects.filter(party=organisation))
+            rows = Submission.objects.filter(Q(party=organisation) | Q(other=organisation))
+            own = in_streams("submission", rows)
             verbs = ("made", "approved", "rejected", "set_aside")
             interests |= {f"submission.{verb}": own for verb in verbs}
             accords = in_streams(ACCORD, viewer.accords())
@@ -60,6 +62,8 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
                 for verb in ("proposed", "imposed", "accepted", "rejected")
             }
             interests["invoice.issued"] = naming("party", organisation)
+            interests |= dict.fromkeys(_NATIONAL, naming("party", organisation))
+            interests["billing.posted"] = naming("other", organisation)
             interests |= _about_money(organisation)
         case Role.REGULATOR:
             interests["collective.proposed"] = in_streams("collective", voices, "subject")
@@ -67,8 +71,11 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
             for party in viewer.own_parties():
                 own |= naming("organisation", party)
             interests |= {"run.agreed": own, "run.objected": own}
+            streams = [f"party/{party}" for party in viewer.own_parties()]
+            interests |= dict.fromkeys(_NATIONAL, Q(stream__in=streams))
         case Role.COMMISSION:
             interests |= dict.fromkeys(("run.objected", "run.approved", "run.rejected"), _ANY)
+            interests |= dict.fromkeys(_NATIONAL, _ANY)
             # Only the vote that decides payment caps, or ends their unanimity.
             votes = Submission.objects.filter(kind=Kind.PAYMENT_CAPS)
             closing = Q(seq__in=votes.values("subject__closed_seq"))

@@ -11,7 +11,8 @@ from django.db.models.functions import Cast, Concat
 from auditing.chain import stamp
 from auditing.models import Event
 from settlements.access.models import User
-from settlements.accounts.models import Invoice, Transfer
+from settlements.accounts.billings import BILLING
+from settlements.accounts.models import Billing, Invoice, Transfer
 from settlements.disputes.models import DISPUTE, Dispute
 from settlements.documents.models import Document
 from settlements.parties.models import Party
@@ -76,6 +77,7 @@ def _of_party(code: str) -> Q:
         | in_streams("document", Document.objects.filter(party=code))
         | in_streams(DISPUTE, Dispute.objects.filter(party=code))
         | naming("party", code)
+        | naming("other", code)
         | naming("payer", code)
         | naming("payee", code)
         | (naming("organisation", code) & ~Q(type__in=["run.requested", "run.completed"]))
@@ -89,6 +91,7 @@ def _of_year(year: int) -> Q:
         | in_streams("document", Document.objects.filter(year=year))
         | in_streams("run", Run.objects.filter(year=year))
         | in_streams(DISPUTE, Dispute.objects.filter(year=year))
+        | in_streams(BILLING, Billing.objects.filter(year=year))
         | in_streams("transfer", Transfer.objects.filter(year=year))
     )
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from calculations.money import direction_of, euros
-from settlements.accounts.models import invoice_reference
+from settlements.accounts.models import Billing, invoice_reference
 from settlements.permissions.people import People
+from settlements.tariffs.models import bill_reference
 from settlements.wording import day_name, listed, month_name
 
 
@@ -29,10 +30,15 @@ def _on_subject(verb: str) -> Predicate:
     return lambda event, names: f"{verb} {names[event.subject]}"
 
 
-def _invoice(event: Any, names: Names) -> str:
+def _invoice(reference: str, addressee: str, event: Any) -> str:
     amount = f"{direction_of(event.amount_cents)} €{euros(abs(event.amount_cents)):,}"
     outcome = amount if event.amount_cents else "neither pays nor receives"
-    return f"issued {invoice_reference(event.year, event.number)}, on which {event.party} {outcome}"
+    return f"issued {reference}, on which {addressee} {outcome}"
+
+
+def _billing(event: Any, names: Names) -> str:
+    own = Billing(**{e: getattr(event, e) for e in ("book", "party", "other", "year", "month")})
+    return f"posted {len(event.entries):,} entries for the {own.title}"
 
 
 def _owed(event: Any) -> str:
@@ -112,7 +118,7 @@ PREDICATES: dict[str, Predicate] = {
     ),
     "decision.signed": lambda e, n: f"signed the decision for {e.year}, as {e.capacity}",
     "settlement.posted": lambda e, n: f"posted {len(e.entries):,} entries for {n[e.run]}",
-    "invoice.issued": _invoice,
+    "invoice.issued": lambda e, n: _invoice(invoice_reference(e.year, e.number), e.party, e),
     "transfers.planned": lambda e, n: (
         f"planned {len(e.transfers):,} transfers for the settlement at event {e.settlement}"
     ),
@@ -153,6 +159,17 @@ PREDICATES: dict[str, Predicate] = {
     ),
     "correction.dropped": lambda e, n: f"dropped correction {e.correction} of {e.year}",
     "report.published": lambda e, n: f"published version {e.version} of the report on {e.year}",
+    "charges.published": lambda e, n: (
+        f"published version {e.version} of the Statement of Charges of {e.party} for {e.year}"
+    ),
+    "billing.posted": _billing,
+    "bill.issued": lambda e, n: _invoice(bill_reference(e.party, e.year, e.number), e.customer, e),
+    "g_range.set": lambda e, n: (
+        f"limited the {e.rule} G charge of {e.party} to €{e.most_eur_per_mwh}/MWh from {e.year}"
+    ),
+    "congestion_use.reported": lambda e, n: (
+        f"reported how {e.party} used its congestion income of {e.year}"
+    ),
     "document.issued": lambda e, n: f"issued the document {e.name}",
     "document.rendered": lambda e, n: f"made the PDF of {n[e.document]}",
 }

@@ -62,7 +62,7 @@ class JournalLine:
 
 
 def _invoiced(party: str) -> Iterator[Movement]:
-    components: dict[int, dict[str, int]] = defaultdict(dict)
+    components: dict[int | None, dict[str, int]] = defaultdict(dict)
     for each in Posting.objects.filter(account=party).order_by("component"):
         components[each.settlement_id][each.component] = each.amount_cents
     for invoice in Invoice.objects.filter(party=party).select_related("settlement"):

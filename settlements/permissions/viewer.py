@@ -20,7 +20,8 @@ from calculations.series import ends
 from settlements.access.models import Grant, User
 from settlements.access.queries import find_grant
 from settlements.access.roles import Role
-from settlements.accounts.models import Invoice, Transfer
+from settlements.accounts.billings import BILLING
+from settlements.accounts.models import Billing, Invoice, Transfer
 from settlements.banking.models import BANK_STATEMENT, BankStatement
 from settlements.borders.models import ACCORD, Accord
 from settlements.disputes.models import DISPUTE, Dispute
@@ -31,6 +32,7 @@ from settlements.payments.models import Payment
 from settlements.refusals import NotAllowed, NotFound
 from settlements.submissions.models import Submission
 from settlements.submissions.versions import terms_of
+from settlements.tariffs.models import Bill
 from settlements.wording import listed, sentence_case
 from settlements.years.queries import get_year
 
@@ -86,13 +88,14 @@ class Viewer:
         """Those that a TSO or regulator sees in any year."""
         return sorted({party for party, years in self._spans if years})
 
-    def only(self, rows: QuerySet[Row]) -> QuerySet[Row]:
-        """`sees`, for a table with a party and a year."""
+    def only(self, rows: QuerySet[Row], *, is_shared: bool = False) -> QuerySet[Row]:
+        """`sees`, for a table with a party and a year. A shared row is its `other` party's too."""
         if self.sees_everything:
             return rows
         seen = Q(party="")
         for party, years in self._spans:
-            seen |= Q(party=party, year__gte=years.start, year__lt=years.stop)
+            whose = Q(party=party) | Q(other=party) if is_shared else Q(party=party)
+            seen |= whose & Q(year__gte=years.start, year__lt=years.stop)
         return rows.filter(seen)
 
     def require(self, *roles: Role) -> None:
@@ -149,7 +152,7 @@ class Viewer:
         return Accord.objects.filter(pk__in=seen).select_related("subject")
 
     def submissions(self) -> QuerySet[Submission]:
-        return self.only(Submission.objects.select_related("subject"))
+        return self.only(Submission.objects.select_related("subject"), is_shared=True)
 
     def invoices(self) -> QuerySet[Invoice]:
         return self.only(Invoice.objects.select_related("settlement"))
@@ -171,6 +174,12 @@ class Viewer:
 
     def disputes(self) -> QuerySet[Dispute]:
         return self.only(Dispute.objects.select_related("invoice", "correction"))
+
+    def billings(self) -> QuerySet[Billing]:
+        return self.only(Billing.objects.all(), is_shared=True)
+
+    def bills(self) -> QuerySet[Bill]:
+        return self.only(Bill.objects.select_related("billing"))
 
     def documents(self) -> QuerySet[Document]:
         return self.only(Document.objects.all())
@@ -194,6 +203,7 @@ class Viewer:
             "transfer": self.transfers(),
             BANK_STATEMENT: self.bank_statements(),
             DISPUTE: self.disputes(),
+            BILLING: self.billings(),
         }
         for kind, rows in private.items():
             ids = [e.stream.partition("/")[2] for e in events if e.stream.startswith(f"{kind}/")]

@@ -9,12 +9,14 @@ from settlements import ledger
 from settlements.access.command import Command
 from settlements.permissions.viewer import Viewer
 from settlements.portal import forms, grid_forms, money_forms
+from settlements.portal import national_forms as national
 from settlements.portal import special_forms as special
 from settlements.portal.links import to_form
 
 _SUBMISSION = ("submission_id", "digest")
 _RUN = ("run_id", "digest")
 _COLLECTIVE = ("collective_id", "digest")
+_OWN = ("year", "party")
 _SLOT = ("year", "party", "basis")
 _BORDER = ("year", "month", "series", "digest")
 _BANK_ACCOUNT = ("bank_account_id", "digest")
@@ -159,6 +161,26 @@ ACTIONS: dict[Command[...], Action] = {
     ledger.open_correction: Action("Open a correction", "The correction is open", ("year",)),
     ledger.drop_correction: _no("Drop the correction", "Dropped", ("correction_id",)),
     ledger.publish_report: Action("Publish the report", "The report is public", ("year",)),
+    ledger.propose_revenue: Action("Propose the revenue", "Proposed", _OWN, national.RevenueForm),
+    ledger.propose_tariffs: Action("Propose the tariffs", "Proposed", _OWN, national.TariffsForm),
+    ledger.publish_charges: Action(
+        "Publish the Statement of Charges", "Published", ("submission_id",)
+    ),
+    ledger.submit_table: Action(
+        "Submit the table", "Submitted", (*_OWN, "kind"), national.TableForm
+    ),
+    ledger.issue_bills: Action("Issue the bills", "The bills are issued", (*_OWN, "month")),
+    ledger.issue_rebates: Action("Issue the rebates", "The rebates are issued", _OWN),
+    ledger.set_g_range: Action("Set the range", "The range is set", _OWN),
+    ledger.clear_auction: Action("Clear an auction", "Cleared", ("party",), national.BidsForm),
+    ledger.submit_nominations: Action(
+        "Submit nominations", "Submitted", ("party",), national.NominationsForm
+    ),
+    ledger.submit_curtailments: Action(
+        "Submit curtailments", "Submitted", _OWN, national.CurtailmentsForm
+    ),
+    ledger.post_congestion_income: Action("Post the income", "The income is posted", _OWN),
+    ledger.report_congestion_use: Action("Report its use", "The report is public", _OWN),
 }
 
 

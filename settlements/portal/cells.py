@@ -14,6 +14,7 @@ from settlements.templatetags.figures import typeset
 
 TONES = {
     "good": (
+        *("published", "billed", "posted", "within"),
         *("in force", "approved", "confirmed", "agreed", "done", "invoiced", "signed", "passed"),
         *(
             "leave given",
@@ -38,10 +39,11 @@ TONES = {
         "new",
         "estimated",
         *("reported", "part paid", "interest due", "overpaid", "to review", "being corrected"),
+        "to be posted",
     ),
     "bad": (
         *("rejected", "failed", "objects", "late", "overdue", "set aside", "returned", "stale"),
-        *("gaps", "waits for a correction", "newer data", "differs", "reversed"),
+        *("gaps", "waits for a correction", "newer data", "differs", "reversed", "breach"),
     ),
 }
 _TONE_OF = {state: tone for tone, states in TONES.items() for state in states}

@@ -8,10 +8,13 @@ from django import forms
 
 from calculations.compensation.methods import METHODS
 from calculations.money import CENTS_PER_EUR
-from calculations.periods import YEARS
+from calculations.periods import MONTHS, YEARS
+from calculations.tariffs.g_charge import Rule
+from calculations.tariffs.setting import ALLOWED_LABELS
+from settlements.congestion.uses import USES
 from settlements.parties.models import Regulator
 from settlements.parties.register import party_names
-from settlements.wording import MAX_REASON_CHARS
+from settlements.wording import MAX_REASON_CHARS, month_name
 
 CHOOSE = ("", "Choose…")
 Maker = Callable[..., forms.Field]
@@ -40,6 +43,11 @@ def _day(label: str, help_text: str = "") -> Maker:
 
 def _year(label: str, help_text: str = "") -> Maker:
     return _field(forms.IntegerField, label, help_text, min_value=YEARS[0], max_value=YEARS[-1])
+
+
+def _month(label: str) -> Maker:
+    months = [CHOOSE, *((each, month_name(2000, each).split()[0]) for each in MONTHS)]
+    return _field(forms.TypedChoiceField, label, choices=months, coerce=int, empty_value=None)
 
 
 def parties() -> list[tuple[str, str]]:
@@ -123,6 +131,35 @@ FIELDS: dict[str, Maker] = {
     "paid_on": _day("Value date"),
     "reversed_on": _day("Day of the reversal", "By default, today."),
     "another": _field(forms.BooleanField, "This is another payment than any that is recorded"),
+    **{name: _field(forms.DecimalField, label) for name, label in ALLOWED_LABELS.items()},
+    **{
+        name: _field(EurosField, f"{label} (€)", decimal_places=2, max_digits=15)
+        for name, label in USES.items()
+    },
+    "month": _month("Month"),
+    "first_month": _month("First month"),
+    "months": _field(forms.IntegerField, "Length (months)", "It may run into the next year."),
+    "unauthorised_eur_per_mwh": _field(forms.DecimalField, "Unauthorised usage (€/MWh)"),
+    "direct_trip_eur_per_mw": _field(forms.DecimalField, "Direct trip (€/MW)"),
+    "fast_trip_eur_per_mw": _field(forms.DecimalField, "Fast wind-down trip (€/MW)"),
+    "rule": _field(
+        forms.ChoiceField,
+        "Rule",
+        choices=[
+            (Rule.AVERAGE, "All charges over the energy injected (2009)"),
+            (Rule.BASIC, "The stamp, at 5,000 hours, with no increase (2004)"),
+        ],
+    ),
+    "most_eur_per_mwh": _field(forms.DecimalField, "Limit (€/MWh)"),
+    "importer": _field(forms.ChoiceField, "Importer", choices=lambda: [CHOOSE, *parties()]),
+    "product": _field(
+        forms.CharField, "Product", "A year, month or day, as 2026, 2026-03 or 2026-03-14."
+    ),
+    "capacity_mw": _field(
+        forms.DecimalField, "Capacity (MW)", "What was unsold, not nominated or netted is added."
+    ),
+    "share": _field(forms.DecimalField, "Your share of the net income", "From 0 to 1, as agreed."),
+    "day": _day("Day"),
     "holder": _field(forms.CharField, "Account holder", "As the bank has it, in Latin letters."),
     "iban": _field(forms.CharField, "IBAN"),
     "bic": _field(forms.CharField, "BIC", "Banks outside the euro payments area need it."),

@@ -8,7 +8,7 @@ from django.urls import reverse
 from calculations.series import ends
 from settlements import ledger
 from settlements.access.command import Command
-from settlements.submissions.slots import SERIES, Kind, Slot
+from settlements.submissions.slots import CONGESTION, FOR_BILLS, SERIES, Kind, Slot
 from settlements.years.stages import Round
 
 
@@ -47,6 +47,12 @@ _FIGURE_COMMANDS: dict[Kind, Command[...]] = {
     Kind.TERMS: ledger.propose_terms,
     Kind.PERIMETER_FEE: ledger.propose_perimeter_fee,
     Kind.GAP_RULE: ledger.propose_gap_rule,
+    Kind.REVENUE: ledger.propose_revenue,
+    Kind.TARIFFS: ledger.propose_tariffs,
+    **dict.fromkeys(FOR_BILLS, ledger.submit_table),
+    Kind.AUCTION: ledger.clear_auction,
+    Kind.NOMINATIONS: ledger.submit_nominations,
+    Kind.CURTAILMENTS: ledger.submit_curtailments,
 }
 
 
@@ -60,6 +66,13 @@ def to_fill(slot: Slot) -> str:
         return to("upload", slot.year, slot.party, slot.kind, month=slot.month)
     if slot.kind == Kind.SNAPSHOTS:
         return to_form(command_for(slot), year=slot.year, party=slot.party, period=slot.month or 0)
+    whose = {"year": slot.year, "party": slot.party}
+    if slot.kind in FOR_BILLS:
+        return to_form(command_for(slot), **whose, kind=slot.kind, month=slot.month)
+    if slot.kind in CONGESTION:
+        when = {"product": slot.product, "day": slot.product, "month": slot.product[5:].lstrip("0")}
+        own = {k: v for k, v in when.items() if k in command_for(slot).parameters}
+        return to_form(command_for(slot), **whose, importer=slot.other, **own)
     if slot.applies_to:
         return to_form(command_for(slot), submission_id=slot.applies_to)
-    return to_form(command_for(slot), year=slot.year, party=slot.party, basis=slot.basis)
+    return to_form(command_for(slot), **whose, basis=slot.basis)

@@ -1,6 +1,6 @@
 """The forms of commands about payments, bank statements and disputes."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 
@@ -16,8 +16,8 @@ from settlements.portal.forms import CommandForm
 from settlements.refusals import NotFound
 
 
-class _WithFile(CommandForm):
-    gathers = ("file_name", "content")
+class WithFile(CommandForm):
+    gathers: ClassVar[tuple[str, ...]] = ("file_name", "content")
     label, help_text = "", ""
 
     def add_own_fields(self) -> None:
@@ -28,12 +28,12 @@ class _WithFile(CommandForm):
         return {"file_name": file.name, "content": file.read()}
 
 
-class BankStatementForm(_WithFile):
+class BankStatementForm(WithFile):
     label = "Statement"
     help_text = "A camt.053 file. It is stored whole, and your regulator and auditors can read it."
 
 
-class DisputeForm(_WithFile):
+class DisputeForm(WithFile):
     label, help_text = "Evidence", "One file of any kind. Zip several."
 
     def _add(self, name: str, default: object, required: bool) -> None:

@@ -17,6 +17,8 @@ YEAR_SECTIONS = {
     "disputes": "Disputes",
     "documents": "Documents",
     "what_ifs": "What if",
+    "tariffs": "Tariffs",
+    "congestion": "Congestion",
 }
 
 

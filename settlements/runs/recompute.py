@@ -23,7 +23,7 @@ from settlements.runs.queries import Outcome, inputs_of
 from settlements.submissions.contents import Reading
 from settlements.submissions.models import Submission
 from settlements.submissions.queries import intake_of
-from settlements.submissions.slots import Kind
+from settlements.submissions.slots import NATIONAL, Kind
 
 
 def check_runs() -> Iterator[str]:
@@ -50,7 +50,7 @@ def check_runs() -> Iterator[str]:
 
 def check_readings() -> Iterator[str]:
     """Runs rest on how each upload was read, so that is checked against the bytes as sent."""
-    uploads = Submission.objects.select_related("subject").order_by("pk")
+    uploads = Submission.objects.exclude(kind__in=NATIONAL).select_related("subject").order_by("pk")
     for submission in uploads.iterator():
         if submission.upload_file is None:
             continue

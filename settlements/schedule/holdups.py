@@ -54,6 +54,10 @@ class Need(StrEnum):
     CORRECT = "correct"
     PUBLISH_REPORT = "publish_report"
     CLOSE_YEAR = "close_year"
+    PUBLISH_CHARGES = "publish_charges"
+    ISSUE_BILLS = "issue_bills"
+    POST_INCOME = "post_income"
+    REPORT_USE = "report_use"
 
 
 @dataclass(frozen=True)

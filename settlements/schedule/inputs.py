@@ -11,7 +11,7 @@ from settlements.submissions.duties import Area, area_of
 from settlements.submissions.models import Submission
 from settlements.submissions.needs import needs_of
 from settlements.submissions.queries import IN_FORCE, states_of, unruled_gaps
-from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.slots import NATIONAL, Kind, Slot
 from settlements.years.models import Year
 from settlements.years.stages import Basis
 
@@ -46,7 +46,7 @@ def inputs_of_party(year: Year, party: str) -> list[Input]:
 def inputs_of_parties(year: Year, parties: Collection[str]) -> list[Input]:
     """All that the parties owe for the year, in the order in which it falls due."""
     rows = Submission.objects.filter(year=year.year, party__in=parties).select_related("subject")
-    submissions = list(rows.order_by("pk"))
+    submissions = list(rows.exclude(kind__in=NATIONAL).order_by("pk"))
     states = states_of(year, submissions)
     newest = {each.slot: each.pk for each in submissions}
     counting = {each.slot: each for each in submissions if states[each.pk] == IN_FORCE}

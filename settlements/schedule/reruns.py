@@ -7,6 +7,7 @@ from settlements.borders.models import Accord
 from settlements.runs.models import UNFINISHED, Run
 from settlements.schedule.holdups import ADMINISTRATOR, Holdup, Need
 from settlements.submissions.models import Submission
+from settlements.submissions.slots import NATIONAL
 from settlements.years.models import Cutoff, Year
 from settlements.years.stages import Round, Stage
 
@@ -22,7 +23,7 @@ def reruns(year: Year) -> list[Holdup]:
     invoiced = {run.month for run in runs if run.posted_seq}
     counted = Submission.objects.filter(
         year=year.year, subject__state__in=(State.APPROVED, State.SET_ASIDE)
-    )
+    ).exclude(kind__in=NATIONAL)
     changed_at = dict(counted.values_list("month").annotate(Max("subject__closed_seq")))
     accords = Accord.objects.filter(year=year.year, subject__state=State.APPROVED)
     for month, seq in accords.values_list("month", "subject__closed_seq"):

@@ -16,6 +16,8 @@ class Submission(Projection):
     basis = models.CharField(max_length=10)
     month = models.IntegerField(null=True)
     applies_to = models.BigIntegerField(null=True)
+    other = models.CharField(max_length=16, default="")
+    product = models.CharField(max_length=10, default="")
     version = models.IntegerField()
     reason = models.TextField()
     substitute = models.BooleanField()
@@ -31,4 +33,5 @@ class Submission(Projection):
     @cached_property
     def slot(self) -> Slot:
         basis = Basis(self.basis) if self.basis else None
-        return Slot(self.year, Kind(self.kind), self.party, basis, self.month, self.applies_to)
+        more = self.applies_to, self.other, self.product
+        return Slot(self.year, Kind(self.kind), self.party, basis, self.month, *more)

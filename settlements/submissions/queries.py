@@ -1,3 +1,4 @@
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ from settlements.submissions.contents import GapFills, Intake
 from settlements.submissions.coverage import gaps_against
 from settlements.submissions.duties import Area, area_of
 from settlements.submissions.models import Submission
-from settlements.submissions.slots import SERIES
+from settlements.submissions.slots import NATIONAL, SERIES
 from settlements.submissions.versions import closing_seq, in_force, rule_slot
 from settlements.years.models import Year
 from settlements.years.queries import get_year
@@ -89,14 +90,11 @@ def has_unruled_gaps(year: Year, submission: Submission, until_seq: int | None) 
 def states_of(year: Year, submissions: Collection[Submission]) -> dict[int, str]:
     """Whether each counts, in words. An approved one is in force, too late, or superseded."""
     states = {each.pk: each.subject.state for each in submissions}
-    for is_actual in (True, False):
-        approved = [
-            each
-            for each in submissions
-            if each.subject.state == State.APPROVED and (each.basis == Basis.ACTUAL) == is_actual
-        ]
-        if not approved:
-            continue
+    closing_alike = defaultdict(list)
+    for each in submissions:
+        if each.subject.state == State.APPROVED:
+            closing_alike[each.basis == Basis.ACTUAL, each.kind in NATIONAL].append(each)
+    for approved in closing_alike.values():
         closed = closing_seq(year, approved[0].slot)
         found = in_force((each.slot for each in approved), closed)
         counted = {version.submission for version in found.values()}

@@ -108,8 +108,11 @@ def _voices(actor: str, year: Year, slot: Slot) -> tuple[Asked, ...]:
     if slot.kind == Kind.PAYMENT_CAPS and len(regulators) > 1:
         # To propose is to vote.
         regulators.remove(grant_of(actor).organisation)
+    tsos = (
+        [slot.party, *{slot.other} & memberships(slot.year).keys()] if slot.other else [slot.party]
+    )
     return tuple(
         Asked(role=role, organisation=code)
         for role in roles
-        for code in (regulators if role == Role.REGULATOR else [slot.party])
+        for code in (regulators if role == Role.REGULATOR else tsos)
     )

@@ -13,7 +13,7 @@ from settlements.submissions.events import (
 )
 from settlements.submissions.queries import get_submission
 from settlements.submissions.series import check_still_counts
-from settlements.submissions.slots import SUBMISSION
+from settlements.submissions.slots import NATIONAL, SUBMISSION
 from settlements.years.queries import get_year
 
 
@@ -48,8 +48,8 @@ def set_aside_submission(*, actor: str, submission_id: int, digest: str, reason:
     """
     submission = get_submission(submission_id)
     subject = submission.subject
-    if not submission.party:
-        raise BadInput(f"{subject.label} is no party's input. A new version replaces it.")
+    if not submission.party or submission.kind in NATIONAL:
+        raise BadInput(f"{subject.label} is no party's input to a run. A new version replaces it.")
     if get_year(submission.year).is_sealed:
         raise OutOfOrder(f"{submission.year} is decided, so its inputs stand.")
     if subject.state != State.APPROVED:

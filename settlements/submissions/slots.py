@@ -27,6 +27,16 @@ class Kind(StrEnum):
     PAYMENT_CAPS = "payment_caps"
     TERMS = "terms"
     PERIMETER_FEE = "perimeter_fee"
+    REVENUE = "revenue"
+    TARIFFS = "tariffs"
+    CONNECTIONS = "connections"
+    CAPACITY_CHANGES = "capacity_changes"
+    METERS = "meters"
+    TRIPS = "trips"
+    APPLICATIONS = "applications"
+    AUCTION = "auction"
+    NOMINATIONS = "nominations"
+    CURTAILMENTS = "curtailments"
 
 
 SERIES = tuple(Kind(kind) for kind in SeriesKind)
@@ -34,6 +44,10 @@ SERIES = tuple(Kind(kind) for kind in SeriesKind)
 MONTHLY = (*SERIES, Kind.SNAPSHOTS)
 FIGURES = (Kind.LOSS_PRICE, Kind.TRANSIT_LOSSES, Kind.GRID_COST, Kind.NETWORK_LOSSES)
 CAPS = (Kind.UNIT_COST_CAPS, Kind.PAYMENT_CAPS)
+# No run of the ITC reads these, so its cut-offs and decisions do not hold for them.
+FOR_BILLS = (Kind.CONNECTIONS, Kind.CAPACITY_CHANGES, Kind.METERS, Kind.TRIPS, Kind.APPLICATIONS)
+CONGESTION = (Kind.AUCTION, Kind.NOMINATIONS, Kind.CURTAILMENTS)
+NATIONAL = (Kind.REVENUE, Kind.TARIFFS, *FOR_BILLS, *CONGESTION)
 # Whose word puts a version in force. For a TSO, that is a colleague of the sender.
 APPROVERS = {
     Kind.FLOWS: Role.TSO,
@@ -51,6 +65,9 @@ APPROVERS = {
     Kind.LOSS_PRICE: Role.REGULATOR,
     Kind.TERMS: Role.COMMISSION,
     Kind.PERIMETER_FEE: Role.COMMISSION,
+    Kind.REVENUE: Role.REGULATOR,
+    Kind.TARIFFS: Role.REGULATOR,
+    **dict.fromkeys(FOR_BILLS + CONGESTION, Role.TSO),
 }
 
 
@@ -64,21 +81,26 @@ class Slot:
     month: int | None = None
     # For a gap rule: the one version of a series whose gaps it fills.
     applies_to: int | None = None
+    # For congestion: the importer, and the year, month or day, as 2026-03-14.
+    other: str = ""
+    product: str = ""
 
     @property
     def topic(self) -> str:
         parts = (self.year, self.kind, self.party, self.basis, self.month, self.applies_to)
-        return "/".join(str(part) for part in parts if part)
+        return "/".join(str(part) for part in (*parts, self.other, self.product) if part)
 
     @property
     def title(self) -> str:
         what = self.kind.replace("_", " ")
         if self.applies_to:
             return f"{what} of {self.party} for submission {self.applies_to}"
+        if self.other:
+            return f"{what} of {self.party}>{self.other} for {self.product}"
         if self.month:
             return f"{what} of {self.party} for {month_name(self.year, self.month)}"
         if self.party:
-            return f"{self.basis} {what} of {self.party} for {self.year}"
+            return f"{self.basis or ''} {what} of {self.party} for {self.year}".lstrip()
         return f"{what} for {self.year}"
 
 

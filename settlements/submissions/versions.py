@@ -9,7 +9,7 @@ from settlements.approvals.models import State, Subject
 from settlements.refusals import OutOfOrder
 from settlements.remembering import remembered
 from settlements.submissions.contents import Terms
-from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.slots import NATIONAL, Kind, Slot
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
 from settlements.years.stages import Basis, Round, Stage
@@ -53,6 +53,8 @@ def in_force(slots: Iterable[Slot], until_seq: int | None = None) -> dict[Slot, 
 
 def closing_seq(year: Year, slot: Slot) -> int | None:
     """The event after which a new version waits for a correction, once there is one."""
+    if slot.kind in NATIONAL:
+        return None
     if slot.basis == Basis.ACTUAL:
         return cutoff_seq(Round(year.year, Stage.FINAL))
     return year.decision_seq if year.is_sealed else None

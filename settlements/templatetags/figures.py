@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django import template
 from django.utils.html import format_html
@@ -33,8 +34,8 @@ def unsigned(cents: int) -> int:
 
 
 @register.filter
-def total(rows: list[dict[str, int]], key: str) -> int:
-    return sum(row[key] for row in rows)
+def total(rows: list[Any], key: str | int) -> int:
+    return int(sum(row[key] for row in rows))
 
 
 @register.filter

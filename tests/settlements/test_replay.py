@@ -22,6 +22,7 @@ from settlements.runs.recompute import check_runs
 from settlements.submissions.models import Submission
 from tests.bank import camt, entry
 from tests.database import sql
+from tests.tso import Operator
 from tests.world import YEAR, World, csv
 
 pytestmark = pytest.mark.django_db
@@ -35,6 +36,7 @@ def world(module_database):
     world.snapshots(1)
     world.months().misread(12)
     world.accept(world.accord("CZ", 12, "mean"), "CZ2", "HU")
+    Operator(world).with_everything()
     world.banked().final_run().reconciled()
     own, transfer, today = {"actor": world["CZ"]}, ledger.transfers()[0], today_in(YEAR)
     ledger.waive_interest(actor=world["HU"], reference=transfer.reference, reason="x")

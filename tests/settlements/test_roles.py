@@ -11,8 +11,10 @@ from settlements.access.command import Command
 from settlements.accounts import commands as accounts
 from settlements.accounts.models import Invoice, Settlement
 from settlements.payments.queries import today_in
+from tests import national
 from tests.bank import IBANS, camt, entry
 from tests.database import rolled_back
+from tests.tso import BIDS, Operator
 from tests.world import BORDERS, SERIES_MW, TIMES, YEAR, ZONES, World, csv, models
 
 pytestmark = pytest.mark.django_db
@@ -40,6 +42,15 @@ MAY = {
     "close_year": {"commission"},
     "publish_report": {"admin", "commission"},
     "plan_transfers": {"admin"},
+    **dict.fromkeys(("propose_revenue", "propose_tariffs", "publish_charges"), OF_CZ),
+    **dict.fromkeys(("submit_table", "issue_bills", "issue_rebates", "clear_auction"), OF_CZ),
+    **dict.fromkeys(("submit_nominations", "submit_curtailments", "post_congestion_income"), OF_CZ),
+    "approve_submission of a revenue": {"NORTH", "NORTH2"},
+    "approve_submission of tariffs": {"NORTH", "NORTH2"},
+    "confirm_submission of tariffs": set(),
+    "confirm_submission of an auction": {"CZ2"},
+    "report_congestion_use": {"NORTH", "NORTH2"},
+    "set_g_range": {"commission"},
     "register_party": {"admin"},
     "amend_party": {"admin"},
     "register_regulator": {"admin"},
@@ -270,6 +281,34 @@ def outcomes(module_database):
     step("close_year", year=YEAR)
     with patch.object(accounts, "unplanned", lambda year: Settlement.objects.all()[:1]):
         step("plan_transfers", year=YEAR)
+
+    own, cz = {"year": YEAR, "party": "CZ"}, Operator(world)
+    revenue = step("propose_revenue", "CZ", **own, **national.ALLOWED)
+    step("approve_submission of a revenue", "NORTH", **on("submission", revenue))
+    case = {"first_month": 12, "months": 1, "file_name": "p.zip", "content": national.peak_case()}
+    tariffs = step("propose_tariffs", "CZ", **own, **case)
+    step("confirm_submission of tariffs", **on("submission", tariffs))
+    step("approve_submission of tariffs", "NORTH", **on("submission", tariffs))
+    step("publish_charges", "CZ", submission_id=tariffs)
+
+    def file(*rows):
+        return {"party": "CZ", "file_name": "t.csv", "content": national.lines(*rows)}
+
+    register = file(national.HEADER, *national.REGISTER)
+    world.confirm("CZ", step("submit_table", "CZ", year=YEAR, kind="connections", **register))
+    cz.meters(12)
+    step("issue_bills", "CZ", **own, month=12)
+    step("issue_rebates", **own)
+    step("set_g_range", **own, **why)
+    sale = {"importer": "HU", "product": str(YEAR), "capacity_mw": 1} | file(BIDS, "A,1,1")
+    auction = step("clear_auction", "CZ", **sale)
+    step("confirm_submission of an auction", "CZ2", **on("submission", auction))
+    world.confirm("HU", auction)
+    step("submit_nominations", importer="HU", day=date(YEAR, 1, 1), **file("bidder,start_utc,mw"))
+    step("submit_curtailments", importer="HU", year=YEAR, month=1, **file("start_utc,mw"))
+    step("post_congestion_income", "CZ", **own)
+    uses = dict.fromkeys(("guaranteeing_cents", "investment_cents", "lower_tariffs_cents"), 0)
+    step("report_congestion_use", **own, **uses, **why)
     return seen
 
 

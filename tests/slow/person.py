@@ -31,6 +31,8 @@ DOWNLOADS = {
     "evidence",
     "books_file",
     "report_file",
+    "public_file",
+    "table_template",
 }
 _OF_A_RUN = {"run", "decision", "compare", "position", "line", "volume"}
 _TARGETS = "all => all.map(each => each.getAttribute('href'))"

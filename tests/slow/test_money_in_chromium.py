@@ -1,4 +1,4 @@
-"""From an invoice to "paid", and from a dispute to the amending decision, through the pages."""
+"""Through the pages: paying an invoice, amending a decision, billing users, and an auction."""
 
 import re
 from datetime import datetime
@@ -8,10 +8,13 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from calculations.tariffs.setting import ALLOWED_LABELS
+from tests import national
 from tests.bank import IBANS, camt, entry
 from tests.installation import ROOT, finish, pdf_text
 from tests.slow.person import PASSWORD, Inspector, Person, work_through
 from tests.slow.server import served
+from tests.tso import BIDS
 from tests.world import YEAR, ZONE, csv
 
 LOGINS = ("admin", "commission", "NORTH", "SOUTH", "CZ", "CZ2", "HU", "HU2", "GR")
@@ -106,7 +109,64 @@ def test_an_upheld_dispute_ends_in_an_amending_decision(people, tmp_path):
     assert tso.download(f"Decision for {YEAR} (PDF, superseded)") == first
     amending = pdf_text(tso.download("amendment 1"))
     assert "The meters read high." in amending
-    assert re.search(r"Ledger event (\d+)", pdf_text(first))[0] in amending
+    assert re.search(r"ledger( event \d+)", pdf_text(first))[1] in amending
     tso.open("Disputes").sees("corrected")
     admin.open("Home").follow("Publish the report").send("Publish the report")
-    tso.open("Home").send("Log out").follow("Public reports").follow(str(YEAR)).sees("Who paid")
+    Person(tso.page.context.browser, tso, tso.inspector).go("/").follow("Public reports").follow(
+        str(YEAR)
+    ).sees("Who paid")
+
+
+def upload(person, file, content, button="Submit the table", **fields):
+    file.write_bytes(content)
+    return person.send(button, fields | {"File": file})
+
+
+def test_proposed_tariffs_become_a_statement_of_charges_and_a_bill(people, tmp_path):
+    tso, regulator, file = people["HU"], people["SOUTH"], tmp_path / "table.csv"
+    revenue = {ALLOWED_LABELS[name]: str(value) for name, value in national.ALLOWED.items()}
+    # Enough to bear the ITC's credit, which is about €6 million.
+    revenue["Wires cost (€)"] = "100000000"
+    tso.open("Tariffs").follow("Propose").send("Propose the revenue", revenue)
+    work_through(regulator, "Approve the revenue", "Approve")
+    (case := tmp_path / "peak.zip").write_bytes(national.peak_case())
+    tso.open("Tariffs").follow("Propose", within="#steps tr:has-text('Derived')")
+    tso.send("Propose the tariffs", {"First month": "12", "Length": "1", "Peak case": case})
+    regulator.open("Approvals").follow("Review").sees(f"ITC position decided for {YEAR}")
+    regulator.follow("G1").sees("1 to 2, circuit 1")
+    work_through(regulator, "Approve the tariffs", "Approve")
+    tso.open("Home").follow("Publish the tariffs").send("Publish the Statement of Charges")
+    statement = pdf_text(tso.download("Statement of Charges"))
+    assert "Approved by Authority SOUTH" in statement
+    assert "System services MWh 0.5000" in statement
+
+    tso.open("Home").follow("Submit the connections")
+    assert tso.download("connections.csv").startswith(b"\xef\xbb\xbfcustomer,name,")
+    upload(tso, file, national.lines(national.HEADER, *national.REGISTER))
+    work_through(people["HU2"], "Confirm the connections", "Confirm")
+    meters = national.meters(YEAR, 12)
+    tso.open("Home").follow("Submit the meters")
+    upload(tso, file, meters[: meters.rindex(b"W2")]).sees('"W2" lacks its export_kw in 1 of 2,976')
+    upload(tso, file, meters).sees("66,960")
+    work_through(people["HU2"], "Confirm the meters", "Confirm")
+    tso.open("Home").follow("Bill December").follow("Bill", within="#months td:last-child")
+    tso.send("Issue the bills").follow(f"TUOS-HU-{YEAR}-00002").sees("Network capacity, DTS-T")
+    assert "66,960 MWh 0.5000 33,480.00" in pdf_text(tso.download("Download the PDF"))
+    tso.open("Tariffs").follow("Issue the rebates").send("Issue the rebates").sees("receives")
+    people["commission"].open("Tariffs").sees("breach")
+
+
+def test_an_auctions_income_is_split_and_its_use_is_reported(people, tmp_path):
+    tso, bids = people["CZ"], national.lines(BIDS, "A,60,5", "B,30,3", "C,30,3", "D,50,1")
+    sale = {"Importer": "HU", "Product": f"{YEAR}-12", "Capacity": "100"}
+    tso.open("Congestion").follow("Clear an auction")
+    upload(tso, tmp_path / "bids.csv", bids, "Clear an auction", **sale).sees("Awards")
+    for name in ("CZ2", "HU"):
+        work_through(people[name], "Confirm the auction", "Confirm")
+    tso.open("Home").follow("Post the congestion").follow("Post the income").send("Post the income")
+    tso.follow("111,600.00").sees("HU €111,600.00")
+    uses = {"Guaranteeing": "0", "Investment": "100000", "Reason": "Verified."}
+    regulator = people["NORTH"].open("Home").follow("Report how CZ used").follow("Report its use")
+    regulator.send("Report its use", uses | {"Lower": "11599.99"}).sees("€0.01 less")
+    regulator.send("Report its use", uses | {"Lower": "11600"})
+    assert "Total 111,600.00" in pdf_text(regulator.download("The report"))

@@ -23,6 +23,16 @@ ELSEWHERE = {
     *("grant_leave", "sign_decision", "approve_collective", "reject_collective"),
     *("amend_year", "grant_role", "propose_gap_rule", "accord"),
     *("propose_border_value", "impose_border_value", "accept_border_value", "reject_border_value"),
+    *("confirm_bank_account", "reject_bank_account", "confirm_payment", "reject_payment"),
+    *("report_payment", "plan_transfers", "carry_forward", "close_year", "drop_correction"),
+    *(
+        "raise_dispute",
+        "comment_on_dispute",
+        "withdraw_dispute",
+        "reject_dispute",
+        "uphold_dispute",
+    ),
+    *("publish_charges", "issue_rebates", "post_congestion_income"),
 }
 MAX_QUERIES = 70
 # A year's series are read a month at a time.
@@ -73,15 +83,19 @@ def toured(demo, chromium):
             "/",
             "/years/2025/runs/",
             "/years/2025/what-ifs/",
+            "/years/2025/",
             f"/collectives/{made['receipt']['seq']}/",
         ),
         f"/submissions/{call(demo, 'tso-cz-1', losses)['results'][0]['id']}/",
     )
+    overdue = call(demo, "tso-at-1", "transfers/?status=overdue")["results"][0]["reference"]
+    austrian = [f"/transfers/{overdue}/", "/years/2025/congestion/", "/years/2026/tariffs/"]
     inspector, visited = Inspector(), []
     Person(chromium, demo, inspector).go("/").follow("Forgotten")
-    for name in ("tso-cz-2", "regulator-cz", "commission", "admin"):
+    for name in ("tso-cz-2", "tso-at-1", "regulator-cz", "commission", "admin"):
         person = Person(chromium, demo, inspector).log_in(name, demo.users[name]["password"])
-        visited += [(name, path) for path in person.tour(*starts)]
+        own = austrian if name == "tso-at-1" else starts
+        visited += [(name, path) for path in person.tour(*own)]
         person.page.close()
     return inspector, visited
 
@@ -113,7 +127,7 @@ def test_no_page_makes_a_query_for_each_party_or_row(demo, toured):
 
             with connection.execute_wrapper(count):
                 assert client.get(path, follow=True).status_code == 200, path
-            counts.append([path, statements.total(), max(statements.values())])
+            counts.append([path, statements.total(), max(statements.values(), default=0)])
         print(json.dumps(counts))
     """)
     assert [

@@ -115,7 +115,7 @@ def get_invoice(viewer: Viewer, invoice_id: int) -> InvoiceDetail:
 def list_documents(
     viewer: Viewer, year: int | None = None, party: str | None = None, template: str | None = None
 ) -> Listing[DocumentRecord]:
-    """Statements and decisions, the newest first."""
+    """Statements, decisions, bills and reports, the newest first."""
     documents = where(viewer.documents(), year=year, party=party, template=template)
 
     def records(page: list[Document]) -> list[DocumentRecord]:

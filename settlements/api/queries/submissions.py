@@ -9,13 +9,17 @@ from calculations.gaps import Gap
 from calculations.readers.bundles import Bundle
 from calculations.readers.options import NOTHING_STATED
 from calculations.series import SeriesKind
+from calculations.tariffs.meters import Meters
+from calculations.tariffs.setting import Allowed
 from settlements import downloads, ledger
 from settlements.api.commands import command_route, with_options
 from settlements.api.routing import Listing, Routes, viewer_of
 from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
+from settlements.congestion.market import Auction
 from settlements.downloads import Download
 from settlements.explanations.changes import Change, revisions
+from settlements.explanations.national import ROWS
 from settlements.explanations.queue import Pending, approval_queue
 from settlements.filtering import where
 from settlements.permissions.answers import Answer, answers_on
@@ -23,9 +27,11 @@ from settlements.permissions.people import Act, acts
 from settlements.permissions.viewer import Viewer, found
 from settlements.submissions.contents import Figure, GapFills, Reading, SnapshotPlan, Terms
 from settlements.submissions.listing import SubmissionRecord, submission_records
+from settlements.submissions.national import rows_of
 from settlements.submissions.previews import Summary, preview
 from settlements.submissions.queries import gaps_of, intake_of
 from settlements.submissions.slots import CAPS, SERIES, Kind, Slot, series_slot
+from settlements.tariffs.books import Proposed
 from settlements.years.queries import get_year
 from settlements.years.stages import Basis
 
@@ -60,6 +66,12 @@ class Content:
     snapshot_times: SnapshotPlan | None = None
     snapshots: Bundle | None = None
     caps: Caps | None = None
+    revenue: Allowed | None = None
+    tariffs: Proposed | None = None
+    meters: Meters | None = None
+    auction: Auction | None = None
+    # A table's, by the names of its columns.
+    rows: list[dict[str, Any]] | None = None
 
 
 _CONTENTS: dict[Kind, tuple[str, type]] = {
@@ -70,6 +82,10 @@ _CONTENTS: dict[Kind, tuple[str, type]] = {
     Kind.GRID_COST: ("grid_cost", GridCost),
     Kind.SNAPSHOT_TIMES: ("snapshot_times", SnapshotPlan),
     Kind.SNAPSHOTS: ("snapshots", Bundle),
+    Kind.REVENUE: ("revenue", Allowed),
+    Kind.TARIFFS: ("tariffs", Proposed),
+    Kind.METERS: ("meters", Meters),
+    Kind.AUCTION: ("auction", Auction),
 }
 
 
@@ -112,7 +128,9 @@ def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
 def get_submission_content(viewer: Viewer, submission_id: int) -> Content:
     """What a submission says: for a series, Wh in each hour, and null in a gap."""
     submission = found(viewer.submissions(), "submission", submission_id)
-    name, shape = _CONTENTS.get(Kind(submission.kind), ("figure", Figure))
+    if (kind := Kind(submission.kind)) in ROWS and kind not in _CONTENTS:
+        return Content(rows=[vars(each) for each in rows_of(submission, ROWS[kind])])
+    name, shape = _CONTENTS.get(kind, ("figure", Figure))
     return Content(**{name: files.get_json(submission.subject.digest, shape)})
 
 

@@ -10,6 +10,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 
 from auditing.projections import Receipt
 from calculations.money import euros
+from calculations.periods import MONTHS
 from calculations.references import compact
 from settlements import ledger
 from settlements.access.command import Command
@@ -33,7 +34,7 @@ from settlements.portal.links import to, to_border
 from settlements.portal.pages import Page, asked, page
 from settlements.refusals import BadInput
 from settlements.runs.queries import get_run
-from settlements.wording import day_name, sentence_case
+from settlements.wording import day_name, month_name, sentence_case
 from settlements.years.models import Correction, Year
 from settlements.years.queries import get_year
 
@@ -56,6 +57,19 @@ MEANINGS: dict[Command[...], str] = {
     ledger.request_run: "A run takes the inputs in force. Missing inputs or gaps refuse it.",
 }
 
+_OWN_PAGES: dict[Command[...], str] = {
+    **dict.fromkeys(
+        (ledger.propose_revenue, ledger.propose_tariffs, ledger.submit_table), "party_tariffs"
+    ),
+    **dict.fromkeys(
+        (ledger.issue_bills, ledger.issue_rebates, ledger.set_g_range), "party_tariffs"
+    ),
+    **dict.fromkeys(
+        (ledger.submit_curtailments, ledger.post_congestion_income), "party_congestion"
+    ),
+    ledger.report_congestion_use: "party_congestion",
+}
+
 
 @page(posts=True)
 def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | HttpResponse:
@@ -65,6 +79,8 @@ def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | 
     if None in target.values():
         raise BadInput("This form is about one thing, so open it from that thing's page.")
     about, back = _about(viewer, target)
+    if command in _OWN_PAGES and "year" in target:
+        back = to(_OWN_PAGES[command], target["year"], target["party"])
     data = request.POST if request.method == "POST" else None
     initial = _current(command, target) | request.GET.dict()
     form = action.form(request, viewer, command, target, data=data, initial=initial)
@@ -141,8 +157,10 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
             party = viewer.party(code, get_year(year).year)
             return f"{party.name}: {basis} figure for {year}", to("party_data", year, code)
         case {"year": year, "party": code}:
-            party = viewer.party(code, get_year(year).year)
-            return f"{party.name}, for {year}", to("party_data", year, code)
+            party, month = viewer.party(code, get_year(year).year), target.get("month", 0)
+            period = month_name(year, month) if month in MONTHS else year
+            what = f": {target['kind'].replace('_', ' ')}" if "kind" in target else ","
+            return f"{party.name}{what} for {period}", to("party_data", year, code)
         case {"party": code, "regulator": regulator}:
             words = f"{get_regulator(regulator).name}, over {get_party(code).name}"
             return words, to("party", code)
@@ -175,6 +193,8 @@ def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> st
         return to("run", receipt.seq)
     if command in (ledger.upload_bank_statement, ledger.raise_dispute):
         return to(DISPUTE if command == ledger.raise_dispute else BANK_STATEMENT, receipt.seq)
+    if command in (ledger.issue_bills, ledger.issue_rebates):
+        return to("billing", receipt.seq)
     if command == ledger.open_year:
         return to("timeline", given["year"])
     if command == ledger.map_area:

@@ -20,6 +20,7 @@ from settlements.years.stages import Stage
 
 CHANGE_HEADINGS = ("Value", "Before", "Now", "Change (%)")
 CHANGES_SHOWN = 4
+_OF_A_YEAR = {"charges.published": "party_tariffs", "congestion_use.reported": "party_congestion"}
 
 
 def run_state(run: Run, *, is_replaced: bool = False) -> str:
@@ -124,7 +125,11 @@ def page_of(entry: Entry) -> str | None:
     kind, _, key = entry.stream.partition("/")
     if entry.type == "invoice.issued":
         return to("statement", entry.seq)
-    names = {"year": "timeline", "document": "document_pdf"}
+    if entry.type == "bill.issued":
+        return to("bill", entry.seq)
+    if entry.type in _OF_A_YEAR and entry.payload:
+        return to(_OF_A_YEAR[entry.type], entry.payload["year"], key)
+    names = {"billing": "billing", "year": "timeline", "document": "document_pdf"}
     if entry.type == "report.published":
         return to("report", key)
     about_money = ("accounts", "transfer", "bank_account", "bank_statement", "dispute")

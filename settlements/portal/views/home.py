@@ -34,7 +34,7 @@ def _link_of(viewer: Viewer, task: Task) -> str:
     match task.need:
         case Need.SUBMIT if task.slot:
             return to_fill(task.slot)
-        case Need.ANSWER_SUBMISSION | Need.FILL_GAPS:
+        case Need.ANSWER_SUBMISSION | Need.FILL_GAPS | Need.PUBLISH_CHARGES:
             return to("submission", task.subject)
         case Need.AGREE_BORDER if task.slot:
             return to_border(task.slot.year, task.slot.month, task.series)
@@ -54,6 +54,10 @@ def _link_of(viewer: Viewer, task: Task) -> str:
             )
         case Need.PAY | Need.CONFIRM_PAYMENT:
             return to("payments", task.year, state="reported" * (task.need != Need.PAY))
+        case Need.ISSUE_BILLS if task.slot:
+            return to("party_tariffs", task.slot.year, task.slot.party)
+        case Need.POST_INCOME | Need.REPORT_USE if task.slot:
+            return to("party_congestion", task.slot.year, task.slot.party)
         case Need.CORRECT:
             return to("disputes", task.year)
         case Need.REVIEW_BANK_ENTRIES:

@@ -11,7 +11,10 @@ from django.views.decorators.http import require_safe
 from calculations.case import Border
 from settlements import downloads
 from settlements.access.queries import is_demo
+from settlements.congestion.uses import USE_REPORT
+from settlements.documents.queries import successors
 from settlements.explanations.borders import BorderFlow
+from settlements.parties.register import party_names
 from settlements.portal import cells, charts, europe
 from settlements.portal.errors import error_page
 from settlements.portal.links import to
@@ -20,6 +23,7 @@ from settlements.portal.tables import Table
 from settlements.reports.contents import Report
 from settlements.reports.publishing import get_report, published
 from settlements.statuses import REFUSALS, message_of, status_of
+from settlements.tariffs.publishing import CHARGES
 
 View = Callable[..., HttpResponseBase]
 
@@ -40,7 +44,19 @@ def _for_anyone(view: View) -> View:
 def reports(request: HttpRequest) -> HttpResponse:
     years = sorted({each.year for each in published()}, reverse=True)
     context = {"title": "Transparency reports", "years": years, "demo": is_demo()}
+    documents = list(downloads.public_documents())
+    later, names = successors(documents), party_names()
+    titles = {CHARGES: "Statement of Charges", USE_REPORT: "Use of congestion income"}
+    context["documents"] = [
+        (each.id, f"{titles[each.template]}, {each.year}: {names[each.party]}", each.id in later)
+        for each in documents
+    ]
     return render(request, "portal/outside/reports.html", context)
+
+
+@_for_anyone
+def public_file(request: HttpRequest, document_id: int, file_format: str) -> HttpResponseBase:
+    return downloads.public_document(document_id, file_format).response()
 
 
 def _tables(shown: Report) -> dict[str, Table]:

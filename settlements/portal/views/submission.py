@@ -17,9 +17,10 @@ from settlements.portal import actions, cells
 from settlements.portal.actions import Offer, offer
 from settlements.portal.links import command_for, to, to_fill
 from settlements.portal.pages import Page, page
-from settlements.portal.tables import Table
+from settlements.portal.tables import Table, paged
 from settlements.portal.views.common import CHANGE_HEADINGS, answers_table, change_row
 from settlements.portal.views.grids import models_context, times_context
+from settlements.portal.views.national_contents import contents_of
 from settlements.portal.views.series import series_context
 from settlements.submissions.contents import Reading
 from settlements.submissions.duties import area_of
@@ -27,7 +28,7 @@ from settlements.submissions.listing import submission_records
 from settlements.submissions.models import Submission
 from settlements.submissions.previews import summarise
 from settlements.submissions.queries import IN_FORCE, TOO_LATE, has_unruled_gaps, intake_of
-from settlements.submissions.slots import Kind
+from settlements.submissions.slots import NATIONAL, Kind
 from settlements.wording import listed, sentence_case
 from settlements.years.models import Year
 from settlements.years.queries import get_year
@@ -62,10 +63,12 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
         and viewer.grant.holder in waiting_for(subject),
         "offers": _offers(request, viewer, shown),
         "answers": answers_table(answers_on(viewer, subject)),
-        "values": _values(viewer, shown),
+        "values": _values(request, viewer, shown),
         "history": len(history) > 1
         and Table("Versions and gap rules", ["Submission", "State", "Sent by"], history),
     }
+    if shown.kind in NATIONAL:
+        return _national(request, viewer, shown, state, context)
     if shown.kind == Kind.SNAPSHOT_TIMES:
         context |= times_context(request, year, subject.digest)
     elif shown.kind == Kind.SNAPSHOTS:
@@ -82,6 +85,30 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
     return Page("submission", sentence_case(slot.title), context, "data", year.year, [above], links)
 
 
+def _national(
+    request: HttpRequest, viewer: Viewer, shown: Submission, state: str, context: dict[str, Any]
+) -> Page:
+    own, slot = contents_of(request, shown), shown.slot
+    context |= own | {"more": [each for each in own.values() if isinstance(each, Table)]}
+    links, is_own = [], viewer.role == Role.TSO and viewer.organisation == shown.party
+    if charges := getattr(shown, "charges", None):
+        document = viewer.documents().get(name=charges.document_name)
+        links.append(("Statement of Charges (PDF)", to("document_pdf", document.id)))
+    elif is_own and shown.kind == Kind.TARIFFS and state == IN_FORCE:
+        context["offers"] = [offer(request, viewer, ledger.publish_charges, submission_id=shown.pk)]
+        context["state"] = cells.badge("approved")
+    links += [("Submit a new version", to_fill(slot))] * is_own
+    section = "congestion" if slot.other else "tariffs"
+    code = shown.party if viewer.sees(shown.party, shown.year) else shown.other
+    above = (
+        f"{section.capitalize()} of {code} for {shown.year}",
+        to(f"party_{section}", shown.year, code),
+    )
+    return Page(
+        "submission", sentence_case(slot.title), context, section, shown.year, [above], links
+    )
+
+
 def _offers(request: HttpRequest, viewer: Viewer, shown: Submission) -> list[Offer]:
     voices = silent_voices(viewer)
     if not voices.filter(subject=shown.pk).exists():
@@ -94,7 +121,7 @@ def _offers(request: HttpRequest, viewer: Viewer, shown: Submission) -> list[Off
     ]
 
 
-def _values(viewer: Viewer, shown: Submission) -> Table | None:
+def _values(request: HttpRequest, viewer: Viewer, shown: Submission) -> Table | None:
     revision = revisions(viewer, [shown])[shown.pk]
     if not revision.baseline_title:
         rows = [[cells.text(each.label), cells.number(each.after)] for each in revision.values]
@@ -102,8 +129,13 @@ def _values(viewer: Viewer, shown: Submission) -> Table | None:
             None if shown.upload_file else Table("What it says", ["Item", "Value"], rows, "No cap.")
         )
     changes = sorted(revision.values, key=lambda each: each.before == each.after)
+    if shown.kind in NATIONAL and shown.upload_file:
+        changes = [each for each in changes if each.before != each.after]
     note = f"Before: the {revision.baseline_title}, which was the last to be approved."
-    return Table("What changed", CHANGE_HEADINGS, [*map(change_row, changes)], note=note)
+    some, pager = paged(request, "values", changes) if shown.kind in NATIONAL else (changes, None)
+    return Table(
+        "What changed", CHANGE_HEADINGS, [*map(change_row, some)], "Nothing.", note, pager=pager
+    )
 
 
 def _links(

@@ -11,20 +11,24 @@ from auditing.models import Event
 from settlements import ledger
 from settlements.access import tokens
 from settlements.access.command import Command
-from settlements.accounts.models import Invoice
+from settlements.accounts.models import Billing, Invoice
 from settlements.api.commands import PATHS
 from settlements.api.urls import ROUTES
 from settlements.audits.models import Verification
 from settlements.banking.models import BankAccount
+from settlements.congestion.uses import USES
 from settlements.documents.models import Document
 from settlements.payments.queries import today_in
 from settlements.portal.actions import ACTIONS
 from settlements.portal.models import Draft
 from settlements.submissions.queries import get_submission
+from settlements.tariffs.models import Bill
 from settlements.workers.life import beat
 from tests.auditing.forger import members_of
 from tests.bank import camt, entry
 from tests.database import rolled_back
+from tests.national import ALLOWED
+from tests.tso import Operator
 from tests.web import Api, Portal, login_of
 from tests.world import YEAR, World, csv
 
@@ -73,6 +77,13 @@ COMMANDS = {
     ),
     **open_to(TSOS, "confirm_bank_account reject_bank_account"),
     "comment_on_dispute": {"NORTH"},
+    **open_to(
+        {"CZ2"},
+        """propose_revenue propose_tariffs publish_charges submit_table issue_bills issue_rebates
+        clear_auction submit_nominations submit_curtailments post_congestion_income""",
+    ),
+    "report_congestion_use": {"NORTH"},
+    "set_g_range": COMMISSION,
     "propose_snapshot_times": TSOS | COMMISSION,
     "submit_grid_cost": SENDERS | {"NORTH"},
     **open_to(TSOS, "agree_to_run object_to_run"),
@@ -107,6 +118,9 @@ PAGES = {
     **open_to(OWN | {"SOUTH"}, "border accord transfer"),
     # PAST sees only its own years of these, which have nothing.
     **open_to(OWN | {"PAST"}, "bank books books_file"),
+    "public_file": ANYONE,
+    **open_to(ROLES, "tariffs congestion table_template"),
+    **open_to(OWN, "party_tariffs party_congestion generator billing bill"),
     "approvals": TSOS | REGULATORS | COMMISSION,
     "upload": SENDERS,
     "run_case": OVERSEERS,
@@ -118,6 +132,12 @@ OPERATIONS = {
     **COMMANDS,
     **open_to(ANYONE, "get_about list_reports get_public_report get_public_report_pdf"),
     **open_to(OWN | {"PAST"}, "get_account get_account_pdf get_journal"),
+    **open_to(ANYONE, "list_public_documents get_public_document"),
+    **open_to(ROLES, "get_table_template list_billings list_bills list_g_charges"),
+    **open_to(
+        OWN, "list_circuits get_bill list_recovery list_capacity_changes get_congestion_income"
+    ),
+    "get_months_income": OWN | {"SOUTH"},
     "get_transfer": OWN | {"SOUTH"},
     "waive_interest": set(),
     **open_to(set(), "confirm_payment reverse_payment"),
@@ -200,6 +220,24 @@ def world(module_database):
         actor=world.commission, correction_id=after_the_invoice["correction_id"], reason="x"
     )
     ledger.publish_report(actor=world.admin, year=YEAR)
+    tariffs, bill = Operator(world).with_everything().tariffs, Bill.objects.earliest("id")
+    published = {"document_id": Document.objects.get(template="charges").id, "file_format": "json"}
+    world.ids_of = {
+        "generator": {"submission_id": tariffs},
+        "list_circuits": {"submission_id": tariffs},
+        **dict.fromkeys(("public_file", "get_public_document"), published),
+        "report_file": {"file_format": "json"},
+        "submit_table": {"kind": "meters"},
+        "get_months_income": {"billing_id": Billing.objects.get(other="HU").id},
+    }
+    own_business = {
+        "bill_id": bill.id,
+        "billing_id": bill.billing_id,
+        "table": "meters",
+        "product": str(YEAR),
+        "day": f"{YEAR}-12-01",
+        **dict.fromkeys((*ALLOWED, *USES, "capacity_mw"), 1),
+    }
     slot = {"year": YEAR, "party": "CZ", "kind": "load", "month": 12}
     colleague = login_of(world, "CZ2")
     collective = ledger.propose_collective(
@@ -208,6 +246,7 @@ def world(module_database):
     world.ids = (
         slot
         | after_the_invoice
+        | own_business
         | {
             "code": "CZ",
             "regulator": "NORTH",
@@ -244,7 +283,7 @@ def world(module_database):
             "token": "x",
         }
     )
-    world.secrets = (FILE_NAME, REASON, invoice.reference, "Login CZ")
+    world.secrets = (FILE_NAME, REASON, invoice.reference, "Login CZ", bill.reference)
     return world
 
 
@@ -308,10 +347,10 @@ def test_a_page_opens_to_those_whom_the_table_names_and_shows_others_nothing_of_
         fields = ["month"] * (name in ("upload", "template", "volume", "borders"))
         if name in COMMANDS:
             fields = ACTIONS[getattr(ledger, name)].target
-        query = {field: world.ids[field] for field in fields}
+        ids = world.ids | world.ids_of.get(name, {})
+        query = {field: ids[field] for field in fields}
         beat("a worker")
-        path = path.replace("<str:file_format>", "json") if name == "report_file" else path
-        response = portal.get(filled(path, world.ids), query, follow=who in ROLES)
+        response = portal.get(filled(path, ids), query, follow=who in ROLES)
         check_kept(world, who, response)
         if is_let_in(response):
             opened.add(name)
@@ -324,9 +363,7 @@ def test_a_page_opens_to_those_whom_the_table_names_and_shows_others_nothing_of_
                 check_kept(world, who, download)
         else:
             before = Event.objects.count()
-            posted = portal.post(
-                filled(path, world.ids), world.ids | {"reason": "x"}, query_params=query
-            )
+            posted = portal.post(filled(path, ids), ids | {"reason": "x"}, query_params=query)
             assert not is_let_in(posted) or posted.status_code == 405, name
             assert Event.objects.count() == before
     assert opened == {name for name, audience in PAGES.items() if who in audience}
@@ -338,15 +375,16 @@ def test_a_route_answers_those_whom_the_table_names_and_tells_others_nothing_of_
     valid = world.ids | {"eur_per_mwh": "1", "mwh": "1", "reason": "x", "fills": {}, "code": "1"}
     valid["digest"] = ledger.digest_of(world.ids["submission_id"])
     for route in ROUTES:
-        path = filled(f"api/v1/{route.path}", world.ids)
+        path = filled(f"api/v1/{route.path}", world.ids | world.ids_of.get(route.name, {}))
         # A subject that is CZ's is named in full, so that nothing but the rule can refuse it.
         wanted = [name for name, each in route.parameters.items() if each.default is each.empty]
         is_of_cz = route.method == "get" or re.match(
-            "submission|accord|transfer|payment|bank-|dispute", route.path
+            "submission|accord|transfer|payment|bank-|dispute|years/.*/parties", route.path
         )
         given = {
             name: valid[name] for name in wanted if name in valid and name not in route.in_path
         }
+        given |= {"kind": "meters"} if route.name == "submit_table" else {}
         with rolled_back():
             before = Event.objects.count()
             if route.is_upload:

@@ -1,0 +1,1 @@
+"""Capacity auctions, their income, and the regulator's report on its use."""

@@ -1,0 +1,116 @@
+"""The exporter runs a direction's auctions. A colleague and the importer confirm each step."""
+
+from datetime import date
+from decimal import Decimal
+
+from calculations.compensation.parameters import exact_number
+from calculations.congestion.auctions import VERSION, Bid, days_of, period_of
+from calculations.congestion.income import Curtailment, income_of
+from calculations.congestion.rights import Nomination, check_nominations
+from calculations.periods import month_period
+from calculations.readers.options import NOTHING_STATED, ReadingOptions
+from calculations.series import MAX_MW
+from settlements.access.command import command
+from settlements.access.roles import Role
+from settlements.congestion.market import Auction, Market, cleared, rounds_of, sales_in, slot_of
+from settlements.parties.queries import get_party
+from settlements.refusals import BadInput, OutOfOrder
+from settlements.submissions.national import bare_name, cited, read_sheet
+from settlements.submissions.recording import record, year_to_send_for
+from settlements.submissions.slots import Kind, Slot
+from settlements.submissions.versions import has_terms, terms_of
+from settlements.years.models import Year
+from settlements.years.queries import get_year
+
+
+def _opened(actor: str, kind: Kind, party: str, importer: str, product: str) -> tuple[Year, Slot]:
+    days_of(product)
+    year = year_to_send_for(actor, slot := slot_of(kind, party, importer, product))
+    ends = {party, get_party(importer, "importer").code}
+    borders = (
+        [{each.a, each.b} for each in terms_of(year)[1].borders] if has_terms(year) else [ends]
+    )
+    if len(ends) == 1 or ends not in borders:
+        raise BadInput(f"importer: {party} has no border with {importer} in {year.year}.")
+    return year, slot
+
+
+@command("clear an auction", Role.TSO)
+def clear_auction(
+    *,
+    actor: str,
+    party: str,
+    importer: str,
+    product: str,
+    capacity_mw: Decimal,
+    share: Decimal = Decimal("0.5"),
+    file_name: str,
+    content: bytes,
+    reason: str = "",
+    options: ReadingOptions = NOTHING_STATED,
+) -> None:
+    """Sell capacity for your exports to the highest bids, all at the marginal price."""
+    year, slot = _opened(actor, Kind.AUCTION, party, importer, product)
+    capacity_mw = exact_number(capacity_mw, "capacity_mw", least=0, most=MAX_MW, places=3)
+    bids, market = (
+        read_sheet(name := bare_name(file_name), content, Bid, options),
+        Market(party, year.year),
+    )
+    market.check_nominated(slot)
+    inputs = market.inputs_of_auction(slot)
+    if stale := [e for e in market.longer_auctions(slot) if market.is_stale(e)]:
+        raise OutOfOrder(f"{stale[0].subject.label} is stale. Clear that auction again first.")
+    auction = Auction(
+        bids=bids,
+        capacity_mw=capacity_mw,
+        share=exact_number(share, "share", least=0, most=1, places=6),
+        timezone=year.timezone,
+        inputs=cited(inputs),
+        method_version=VERSION,
+        rounds=cleared(slot, year.timezone, capacity_mw, bids.rows, inputs),
+    )
+    record(actor, year, slot, auction, reason=reason, sent=(name, content))
+
+
+@command("submit nominations", Role.TSO)
+def submit_nominations(
+    *,
+    actor: str,
+    party: str,
+    importer: str,
+    day: date,
+    file_name: str,
+    content: bytes,
+    reason: str = "",
+    options: ReadingOptions = NOTHING_STATED,
+) -> None:
+    """Give what holders of yearly and monthly rights will use on a day. They lose the rest."""
+    year, slot = _opened(actor, Kind.NOMINATIONS, party, importer, day.isoformat())
+    sheet = read_sheet(name := bare_name(file_name), content, Nomination, options)
+    if not (longer := Market(party, year.year).longer_auctions(slot)):
+        raise OutOfOrder(f"No yearly or monthly auction of {party}>{importer} covers that day.")
+    check_nominations(period_of(slot.product, year.timezone), sheet.rows, rounds_of(longer))
+    record(actor, year, slot, sheet, reason=reason, sent=(name, content))
+
+
+@command("submit curtailments", Role.TSO)
+def submit_curtailments(
+    *,
+    actor: str,
+    party: str,
+    importer: str,
+    year: int,
+    month: int,
+    file_name: str,
+    content: bytes,
+    reason: str = "",
+    options: ReadingOptions = NOTHING_STATED,
+) -> None:
+    """Give a month's hours in which sold capacity was taken back. Its holders are compensated."""
+    period = month_period(get_year(year).year, month, get_year(year).timezone)
+    open_year, slot = _opened(actor, Kind.CURTAILMENTS, party, importer, f"{year}-{month:02}")
+    sheet = read_sheet(name := bare_name(file_name), content, Curtailment, options)
+    if not (inputs := Market(party, year).months().get((party, importer, month))):
+        raise OutOfOrder(f"No auction of {party}>{importer} covers that month.")
+    income_of(period, open_year.timezone, *sales_in(inputs, open_year.timezone), sheet.rows)
+    record(actor, open_year, slot, sheet, reason=reason, sent=(name, content))

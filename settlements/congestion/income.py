@@ -1,0 +1,97 @@
+"""Posting each month's income to the two TSOs."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from django.db.models import Q, Sum
+
+from auditing.store import now
+from calculations.congestion.auctions import VERSION
+from calculations.congestion.income import Income
+from calculations.periods import month_period
+from settlements.access.command import Proof, command
+from settlements.access.roles import Role
+from settlements.accounts import billings
+from settlements.accounts.billings import Scope
+from settlements.accounts.entries import Positions
+from settlements.accounts.models import Billing, Book, Posting
+from settlements.congestion.market import Market, income_from
+from settlements.refusals import OutOfOrder
+from settlements.submissions.models import Submission
+from settlements.submissions.national import cited
+from settlements.submissions.recording import year_to_send_for
+from settlements.submissions.slots import Kind, Slot
+from settlements.years.models import Year
+
+
+@dataclass(frozen=True)
+class IncomeMonth:
+    scope: Scope
+    inputs: list[Submission]
+    billing: Billing | None
+    has_ended: bool
+
+    @property
+    def is_posted(self) -> bool:
+        return bool(self.billing and self.billing.inputs == sorted(e.pk for e in self.inputs))
+
+
+def account_of(party: str) -> str:
+    return f"{party}/congestion"
+
+
+def entitlements(scope: Scope, income: Income) -> Positions:
+    positions = Counter[tuple[str, str]]()
+    for each in income.holdings:
+        holder = f"{scope.party}>{scope.other}/{each.bidder}"
+        positions[holder, "capacity"] -= each.paid_cents
+        positions[holder, "compensation"] += each.compensation_cents
+    positions[account_of(scope.party), "income"] = income.exporter_cents
+    positions[account_of(scope.other), "income"] = income.importer_cents
+    return positions
+
+
+def months_of(market: Market, party: str, year: Year) -> list[IncomeMonth]:
+    rows = Billing.objects.filter(Q(party=party) | Q(other=party), year=year.year)
+    last = billings.latest(rows.filter(book=Book.CONGESTION))
+    return [
+        IncomeMonth(scope, inputs, last.get(scope), ends <= now())
+        for (exporter, importer, month), inputs in market.months().items()
+        for scope in [Scope(Book.CONGESTION, exporter, importer, year.year, month)]
+        for ends in [month_period(year.year, month, year.timezone).end]
+    ]
+
+
+def income_by_direction(party: str, year: int) -> dict[tuple[str, str], int]:
+    """The party's share, as posted."""
+    rows = Posting.objects.filter(account=account_of(party), billing__year=year)
+    sums = rows.values_list("billing__party", "billing__other").annotate(Sum("amount_cents"))
+    return {(exporter, importer): int(cents) for exporter, importer, cents in sorted(sums)}
+
+
+def income_cents(party: str, year: int) -> int:
+    return sum(income_by_direction(party, year).values())
+
+
+@command("post congestion income", Role.TSO, proof=Proof.RECENT_CODE)
+def post_congestion_income(*, actor: str, year: int, party: str) -> None:
+    """Post the income of your exports for each month that has ended, less what is posted."""
+    open_year, market = (
+        year_to_send_for(actor, Slot(year, Kind.AUCTION, party)),
+        Market(party, year),
+    )
+    own = (each for each in months_of(market, party, open_year) if each.scope.party == party)
+    if not (due := [each for each in own if each.has_ended and not each.is_posted]):
+        raise OutOfOrder(
+            f"{party} has no month of {year} that has ended and is still to be posted."
+        )
+    for month in due:
+        for each in month.inputs:
+            if each.kind == Kind.AUCTION and market.is_stale(each):
+                raise OutOfOrder(
+                    f"{each.subject.label} is stale, since what it offered has changed. "
+                    "Clear it again."
+                )
+        income = income_from(open_year, month.scope.month or 0, month.inputs)
+        entitled = entitlements(month.scope, income)
+        billings.post(month.scope, entitled, income, cited(month.inputs), VERSION)
