@@ -24,10 +24,14 @@ def application() -> Any:
     handler = get_wsgi_application()
 
     from django.contrib import admin
+    from django.db import connection
     from django.urls import path
 
     from auditing.models import Event
+    from settlements.access.models import User
 
+    User.objects.filter(username="auditor").update(is_staff=True, is_superuser=True)
+    connection.close()  # Before gunicorn forks.
     columns = ("seq", "at", "type", "stream")
     admin.site.register(Event, list_display=columns, list_per_page=50)
     urlpatterns.append(path("admin/", admin.site.urls))

@@ -2,22 +2,20 @@
 
     python benchmarks/event_store.py
 
-Both use SQLite in WAL mode with full sync, in the same folder, with the same payload. They take
-turns, so that other load on the machine falls on both alike.
+Both use SQLite in WAL mode with full sync, in the same folder, with the same payload.
 """
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from processes import measure
+from processes import in_turns, measure
+from targets import Figure
 
 from auditing.payloads import event
 from calculations.text_table import text_table
@@ -98,15 +96,9 @@ def peer(path: Path) -> tuple[Callable[[int, int], None], Callable[[], None]]:
 
 
 def row(work: str, count: int, least: float, *both: Callable[[], None]) -> list[str]:
-    def rate(job: Callable[[], None]) -> float:
-        start = time.perf_counter()
-        job()
-        return count / (time.perf_counter() - start)
-
-    turns = [[rate(job) for job in both] for _ in range(REPEATS)]
-    ours, theirs = map(statistics.median, zip(*turns, strict=True))
-    verdict = "holds" if ours / theirs >= least else "MISSED"
-    return [work, f"{ours:,.0f}", f"{theirs:,.0f}", f"{ours / theirs:.2f}", f"{least}", verdict]
+    ours, theirs = (count / seconds for seconds in in_turns(REPEATS, *both))
+    Figure(work, ours / theirs, "× the speed of eventsourcing", at_least=least).report()
+    return [work, f"{ours:,.0f}", f"{theirs:,.0f}", f"{ours / theirs:.2f}"]
 
 
 def beside_the_peer() -> None:
@@ -119,16 +111,15 @@ def beside_the_peer() -> None:
     for fill in (append, their_append):
         fill(EVENTS - APPENDS * REPEATS, 1000)
     rows.append(row("Chain verification, beside its replay", EVENTS, 2, verify, replay))
-    header = ["Work", "Events a second", "Peer", "Ratio", "At least", ""]
-    print(text_table(header, rows, right=range(1, 5)), flush=True)
-    sys.exit(any("MISSED" in each for each in rows))
+    header = ["Work", "Events a second", "Peer", "Ratio"]
+    print(text_table(header, rows, right=range(1, 4)), flush=True)
 
 
 def main(home: str) -> None:
     """Each part is a process, and this one stays small: a child's peak starts from its parent's."""
     os.environ |= {"ITC_HOME": home, "DATABASE_URL": ""}
     os.environ["DJANGO_SETTINGS_MODULE"] = "itc_ledger.settings"
-    status = subprocess.run([sys.executable, __file__, "beside"]).returncode
+    subprocess.run([sys.executable, __file__, "beside"], check=True)
     sizes, export = [], f"{home}/all.zip"
     commands = {
         "Verifying the chain": [__file__, "chain"],
@@ -141,7 +132,6 @@ def main(home: str) -> None:
             seconds, peak_mb = measure([sys.executable, *words], home)
             sizes.append([name, f"{count:,}", f"{seconds:.1f}", f"{peak_mb:.0f}"])
     print("\n" + text_table(["Process", "Events", "s", "Peak MB"], sizes, right=[1, 2, 3]))
-    sys.exit(status)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
 """Reading and studying case9241pegase, beside pandapower. Needs benchmarks/requirements.txt.
 
-python benchmarks/grid_snapshots.py [CASE.m, by default ../shared/data/matpower/case9241pegase.m]
+python benchmarks/grid_snapshots.py [CASE.m]
 """
 
 import logging
-import statistics
 import sys
 import tempfile
 import time
@@ -14,7 +13,8 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
-from processes import ITC_LEDGER, measure
+from processes import ITC_LEDGER, PEGASE, given_or, in_turns, measure
+from targets import Figure
 
 from calculations.grid.findings import Aspect, Brief, File
 from calculations.grid.load_flow import load_flow
@@ -24,7 +24,6 @@ from calculations.grid.wwt import losses
 from calculations.readers.grids import read_grid
 from calculations.text_table import text_table
 
-CASE = Path(__file__).resolve().parents[2] / "shared/data/matpower/case9241pegase.m"
 REPEATS = 7
 BRIEFS = {"losses": Brief(), "every aspect": Brief(tuple(Aspect))}
 SNAPSHOTS = (72, 720)
@@ -34,19 +33,11 @@ PEER = (
 )
 
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
 def compared(what: str, most: float, *works: Callable[[], object]) -> list[str]:
-    """Ours and the peer's in turns, after one run of each in which numba compiles."""
-    runs = [[seconds(each) for each in works] for _ in range(REPEATS + 1)][1:]
-    own_s, peer_s = (statistics.median(each) for each in zip(*runs, strict=True))
-    ratio = own_s / peer_s
-    verdict = "holds" if ratio <= most else "FAILS"
-    return [what, f"{own_s:.3f}", f"{peer_s:.3f}", f"{ratio:.2f}", f"{most:.2f}", verdict]
+    in_turns(1, *works)  # numba compiles.
+    own_s, peer_s = in_turns(REPEATS, *works)
+    Figure(what, own_s / peer_s, "× pandapower's time", at_most=most).report()
+    return [what, f"{own_s:.3f}", f"{peer_s:.3f}", f"{own_s / peer_s:.2f}"]
 
 
 def beside_pandapower(case: Path, home: str) -> list[list[str]]:
@@ -64,7 +55,7 @@ def beside_pandapower(case: Path, home: str) -> list[list[str]]:
     return [
         compared("Load flow and WWT, beside rundcpp", 1, wwt, lambda: pandapower.rundcpp(net)),
         compared(
-            "Reading, beside from_mpc",
+            "Reading a grid, beside from_mpc",
             0.25,
             lambda: read_grid(case.name, case.read_bytes()),
             lambda: from_mpc(str(case)),
@@ -129,7 +120,7 @@ def main(case: Path) -> None:
         # Before pandapower is imported, since a child's peak starts at its parent's size.
         many = list(many_snapshots(case, home))
         beside = beside_pandapower(case, home)
-    print(text_table(["Work", "s", "Peer s", "Ratio", "At most", ""], beside, right=range(1, 5)))
+    print(text_table(["Work", "s", "Peer s", "Ratio"], beside, right=range(1, 4)))
     print()
     print(text_table(["Study", "Snapshots", "s", "s each", "Peak MB"], many, right=range(1, 5)))
 
@@ -138,4 +129,4 @@ if __name__ == "__main__":
     if sys.argv[2:]:
         study_many(Path(sys.argv[1]), BRIEFS[sys.argv[2]], int(sys.argv[3]), Path(sys.argv[4]))
     else:
-        main(Path(sys.argv[1]) if sys.argv[1:] else CASE)
+        main(given_or(PEGASE))

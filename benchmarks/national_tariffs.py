@@ -1,20 +1,19 @@
 """Tariffs on a large grid and a month's charges for 1,000 connections, each beside a peer.
 
-python benchmarks/national_tariffs.py GRID
+python benchmarks/national_tariffs.py [GRID]
 """
 
 import statistics
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
-from processes import measure
+from processes import PANDAS, PEGASE, given_or, in_turns, measure
+from targets import Figure
 
 from calculations.grid.load_flow import load_flow
 from calculations.grid.model import Grid
@@ -33,7 +32,6 @@ from calculations.tariffs.setting import Circuit, Generator, Plant, TariffCase, 
 
 CONNECTIONS = 1_000
 MONTH = month_period(2026, 10, DEFAULT_TIMEZONE)
-PANDAS = "import sys, pandas; pandas.read_csv(sys.argv[1])"
 
 
 def case_of(path: Path) -> TariffCase:
@@ -62,15 +60,6 @@ def case_of(path: Path) -> TariffCase:
         for n, row in enumerate(filter(str.strip, rows))
     )
     return TariffCase(TariffSetting(), grid, circuits, generators)
-
-
-def median_s(work: Callable[[], object], repeats: int) -> float:
-    samples = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        samples.append(time.perf_counter() - start)
-    return statistics.median(samples)
 
 
 def write_meters(path: Path) -> int:
@@ -108,29 +97,28 @@ def charge(grid: Path, meters: Path) -> None:
 
 def main(grid: Path) -> None:
     case = case_of(grid)
-    ours_s = median_s(lambda: set_tariffs(priced(case)), 7)
-    solve_s = median_s(lambda: load_flow(case.grid), 7)
-    count = len(case.generators)
-    print(
-        f"Tariffs for {count:,} generators: {ours_s:.3f} s, "
-        f"or {ours_s / solve_s:.1f} × one load flow"
-    )
+    own_s, peer_s = in_turns(7, lambda: set_tariffs(priced(case)), lambda: load_flow(case.grid))
+    work = f"Tariffs for {len(case.generators):,} generators"
+    print(f"{work}: {own_s:.3f} s, or {own_s / peer_s:.1f} × one load flow ({peer_s:.3f} s)")
+    Figure(work, own_s, "s", at_most=1).report()
+    Figure(work, own_s / peer_s, "× one load flow's time").report()
     with tempfile.TemporaryDirectory() as home:
-        readings = write_meters(meters := Path(home) / "meters.csv")
-        commands = [__file__, str(grid), str(meters)], ["-c", PANDAS, str(meters)]
-        ours, peer = (
-            [measure([sys.executable, *each], home) for _ in range(3)] for each in commands
-        )
+        work = f"Charges from {write_meters(meters := Path(home) / 'meters.csv'):,} readings"
+        commands = [sys.executable, __file__, str(grid), str(meters)], [*PANDAS, str(meters)]
+        ours, peer = zip(*([measure(e, home) for e in commands] for _ in range(3)), strict=True)
     own_s, peer_s = (statistics.median(seconds for seconds, _ in each) for each in (ours, peer))
+    peak_mb = max(megabytes for _, megabytes in ours)
     print(
-        f"Charges from {readings:,} readings: {own_s:.1f} s and "
-        f"{max(mb for _, mb in ours):,.0f} MB, "
+        f"{work}: {own_s:.1f} s and {peak_mb:,.0f} MB, "
         f"or {own_s / peer_s:.1f} × pandas.read_csv ({peer_s:.1f} s)"
     )
+    Figure(work, own_s, "s", at_most=20).report()
+    Figure(work, peak_mb, "MB", at_most=2000).report()
+    Figure(work, own_s / peer_s, "× pandas' time").report()
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 2:
-        main(Path(sys.argv[1]))
-    else:
+    if sys.argv[2:]:
         charge(Path(sys.argv[1]), Path(sys.argv[2]))
+    else:
+        main(given_or(PEGASE))

@@ -1,8 +1,8 @@
 """Times the portal's pages over ten settled years, beside Django's admin on the same ledger.
 
-    python benchmarks/portal_pages.py CASE_FOLDER [HOME]
+    python benchmarks/portal_pages.py [FOLDER]
 
-The ledger is made in HOME, which takes minutes, unless it is there already.
+It then does the same with one year of ten times the parties.
 """
 
 import html
@@ -13,7 +13,6 @@ import re
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -22,6 +21,9 @@ from pathlib import Path
 
 import numpy as np
 import requests
+from ledgers import TEN_PARTIES, TEN_YEARS, made, place
+from processes import EUROPE, given_or
+from targets import Figure
 
 from calculations.text_table import text_table
 
@@ -99,10 +101,8 @@ def tour(session: requests.Session, portal: str) -> Iterator[tuple[str, float]]:
                 ).append(link)
 
 
-def main(folder: str, home: Path) -> None:
+def main(size: str, home: Path) -> None:
     os.environ |= {"ITC_HOME": str(home), "DATABASE_URL": ""}
-    if not (home / "demo-users.json").exists():
-        subprocess.run([sys.executable, ROOT / "benchmarks/ten_years.py", folder], check=True)
     passwords = {
         u["username"]: u["password"] for u in json.loads((home / "demo-users.json").read_text())
     }
@@ -120,19 +120,32 @@ def main(folder: str, home: Path) -> None:
 
     def row(name: str, ms: list[float]) -> list[str]:
         median, p95 = np.percentile(ms, [50, 95])
-        ratio = p95 / np.percentile(peer_times, 95)
+        ratio = p95 / peer_p95
         return [name, f"{len(ms):,}", *(f"{n:.0f}" for n in (median, p95, max(ms))), f"{ratio:.1f}"]
 
     slowest = sorted(times.items(), key=lambda each: -np.percentile(each[1], 95))[:8]
+    all_times = [ms for own in times.values() for ms in own]
+    p95, peer_p95 = (float(np.percentile(each, 95)) for each in (all_times, peer_times))
+    work = f"Pages with {size}, 95th percentile"
+    Figure(work, p95, "ms", at_most=200 if size == TEN_YEARS else None).report()
+    Figure(work, p95 / peer_p95, "× the time of Django's admin").report()
     rows = [
         row("The peer", peer_times),
-        row(f"All {len(times)} kinds of page", [ms for own in times.values() for ms in own]),
+        row(f"All {len(times)} kinds of page", all_times),
         *(row(*each) for each in slowest),
     ]
-    header = ["Page", "Requests", "Median (ms)", "95th (ms)", "Slowest (ms)", "× peer at the 95th"]
-    print(text_table(header, rows, right=range(1, 6)))
+    header = [
+        f"With {size}",
+        "Requests",
+        "Median (ms)",
+        "95th (ms)",
+        "Slowest (ms)",
+        "× peer at the 95th",
+    ]
+    print(text_table(header, rows, right=range(1, 6)), end="\n\n", flush=True)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        main(sys.argv[1], Path(sys.argv[2] if len(sys.argv) > 2 else scratch))
+    with place() as within:
+        for each in (TEN_YEARS, TEN_PARTIES):
+            main(each, made(each, given_or(EUROPE), within)[0])

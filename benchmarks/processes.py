@@ -1,11 +1,33 @@
-"""Measuring a whole process."""
+"""Measuring a call or a whole process, and the real files that they are given."""
 
 import os
+import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Callable
+from pathlib import Path
 
 ITC_LEDGER = [sys.executable, "-m", "itc_ledger"]
+PANDAS = [sys.executable, "-c", "import sys, pandas; [pandas.read_csv(p) for p in sys.argv[1:]]"]
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+EUROPE, PEGASE = SHARED / "cases/europe-2024", SHARED / "data/matpower/case9241pegase.m"
+
+
+def given_or(default: Path) -> Path:
+    return Path(sys.argv[1]) if sys.argv[1:] else default
+
+
+def in_turns(repeats: int, *works: Callable[[], object]) -> list[float]:
+    """The median seconds of each. They take turns, so that other load falls on all alike."""
+
+    def seconds(work: Callable[[], object]) -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    turns = [[seconds(each) for each in works] for _ in range(repeats)]
+    return [statistics.median(each) for each in zip(*turns, strict=True)]
 
 
 def measure(command: list[str], home: str) -> tuple[float, float]:

@@ -12,7 +12,8 @@ from datetime import UTC, datetime, timedelta
 from itertools import count, islice, permutations
 from pathlib import Path
 
-from processes import ITC_LEDGER, measure
+from processes import ITC_LEDGER, given_or, measure
+from targets import Figure
 
 from calculations.readers.areas import Level, known_areas
 from calculations.text_table import text_table
@@ -76,14 +77,20 @@ def main(folder: Path) -> None:
             )
             runs = [[measure(each, str(folder)) for each in commands] for _ in range(REPEATS)]
             peer_s, *own_s = (statistics.median(run[n][0] for run in runs) for n in range(3))
+            name = layout.__name__.replace("_", " ")
+            peak_mb = max(megabytes for run in runs for _, megabytes in run[1:])
+            if rows == max(ROWS):
+                work = f"Reading {rows:,} rows, {name}"
+                Figure(work, own_s[0] / peer_s, "× pandas' time", at_most=4).report()
+                Figure(work, peak_mb, "MB", at_most=2000).report()
             table.append(
                 [
-                    layout.__name__.replace("_", " "),
+                    name,
                     f"{rows:,}",
                     f"{path.stat().st_size / 2**20:.0f}",
                     f"{peer_s:.2f}",
                     *(figure for s in own_s for figure in (f"{s:.2f}", f"{s / peer_s:.1f}")),
-                    f"{max(megabytes for run in runs for _, megabytes in run[1:]):.0f}",
+                    f"{peak_mb:.0f}",
                 ]
             )
     header = ["Layout", "Rows", "File MB", "Peer s", "inspect s", "× peer", "As CSV s", "× peer"]
@@ -92,4 +99,4 @@ def main(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1] if sys.argv[1:] else scratch))
+        main(given_or(Path(scratch)))

@@ -4,7 +4,7 @@
 
 POT is no dependency of the project: `pip install POT` adds its column. The solvers take turns
 at each snapshot, so that other load on the machine falls on all alike. It fails if their
-objectives differ, or if a meshed grid misses the target.
+objectives differ.
 """
 
 import importlib
@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linprog
 from scipy.signal import lfilter
 from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
+from targets import Figure
 
 from calculations.compensation.exchanges import reference_exchanges
 from calculations.text_table import text_table
@@ -108,7 +109,7 @@ def main() -> None:
     if importlib.util.find_spec("ot"):
         solvers[f"POT {importlib.import_module('ot').__version__}"] = by_emd
     snapshot = snapshot_of_each_hour()
-    rows, missed = [], False
+    rows = []
     for radial, plausible in ((False, True), (False, False), (True, True)):
         random = np.random.default_rng(2006)
         net_wh = net_positions_wh(random, plausible=plausible)
@@ -124,11 +125,14 @@ def main() -> None:
             worst = max(worst, float(np.ptp(objectives)) / min(objectives))
             if not np.allclose(objectives, objectives[0], rtol=OBJECTIVE_TOLERANCE, atol=0):
                 sys.exit(f"The objectives of snapshot {number} differ: {objectives}")
-        missed |= not radial and seconds[1] < TARGET_RATIO * seconds[0]
+        kind = "radial" if radial else "meshed", "plausible" if plausible else "independent"
+        for name, peer_s in list(zip(solvers, seconds, strict=True))[1:]:
+            least = TARGET_RATIO if name == "linprog" else None
+            work = f"Reference exchanges, {', '.join(kind)}"
+            Figure(work, peer_s / seconds[0], f"× the speed of {name}", at_least=least).report()
         rows.append(
             [
-                "radial" if radial else "meshed",
-                "plausible" if plausible else "independent",
+                *kind,
                 f"{seconds[0]:.2f} s",
                 *(f"{peer:.2f} s, {peer / seconds[0]:.2f}×" for peer in seconds[1:]),
                 f"{worst:.0e}",
@@ -137,8 +141,6 @@ def main() -> None:
     header = ["Grid", "Net positions", *solvers, "Objectives differ by"]
     print(f"{HOURS:,} hours, {PARTIES} parties, {SNAPSHOTS} snapshots; × is their time over ours.")
     print(text_table(header, rows, right=range(2, len(header))))
-    if missed:
-        sys.exit(f"Less than {TARGET_RATIO}× as fast as linprog.")
 
 
 if __name__ == "__main__":

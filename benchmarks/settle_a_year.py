@@ -1,16 +1,15 @@
 """Time and peak memory of whole processes on a case folder, beside a peer in the same run.
 
-python benchmarks/settle_a_year.py FOLDER
+python benchmarks/settle_a_year.py [FOLDER]
 """
 
 import statistics
-import sys
 import tempfile
 from pathlib import Path
 
-from processes import ITC_LEDGER, measure
+from processes import EUROPE, ITC_LEDGER, PANDAS, given_or, measure
+from targets import Figure
 
-PANDAS = "import sys, pandas; [pandas.read_csv(path) for path in sys.argv[1:]]"
 QUICK_REPEATS = 7
 SLOW_REPEATS = 3
 
@@ -18,7 +17,7 @@ SLOW_REPEATS = 3
 def main(folder: Path) -> None:
     peer = "pandas.read_csv of the same files"
     quick = {
-        peer: [sys.executable, "-c", PANDAS, *map(str, sorted(folder.glob("*.csv")))],
+        peer: [*PANDAS, *map(str, sorted(folder.glob("*.csv")))],
         "calculate": [*ITC_LEDGER, "calculate", str(folder), "--format", "json"],
     }
     slow = {
@@ -42,9 +41,11 @@ def main(folder: Path) -> None:
             f"{name:36}{median_s:9.2f}{max(seconds):11.2f}{median_s / peer_s:8.1f}"
             f"{max(megabytes):9.0f}"
         )
+        if name == "calculate":
+            Figure("`calculate`", median_s / peer_s, "× pandas' time", at_most=2).report()
+        elif "demo" in name:
+            Figure("A year through the ledger", median_s, "s", at_most=60).report()
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    main(Path(sys.argv[1]))
+    main(given_or(EUROPE))

@@ -43,7 +43,6 @@ def main(folder: Path) -> None:
 
     from django.conf import settings
 
-    from settlements.access.models import User
     from settlements.demo.play import play
     from settlements.demo.scenario import Scenario, YearData, digest_of
     from settlements.management.base import migrate
@@ -54,8 +53,6 @@ def main(folder: Path) -> None:
     migrate()
     scenario = Scenario("ten years", digest_of(first.actual), first, last, tuple(others))
     play(scenario, settings.ITC_HOME / "demo-users.json", lambda line: print(line, file=sys.stderr))
-    # For the peer, Django's admin.
-    User.objects.filter(username="auditor").update(is_staff=True, is_superuser=True)
 
 
 if __name__ == "__main__":
