@@ -85,7 +85,7 @@ class Readings:
 def minute_of(moment: datetime, written: str = "") -> int:
     if moment.second or moment.minute % STEPS_MINUTES[0]:
         raise InputError(
-            f"{quoted(written)} is not on a quarter-hour. Give a row every 15, 30 or 60 minutes."
+            f"{quoted(written)} is not on a quarter-hour. Give the start of the row's interval."
         )
     if written and not YEARS[0] - 1 <= moment.year <= YEARS[-1] + 1:
         raise InputError(f"{quoted(written)} is not from {YEARS[0]} to {YEARS[-1]}.")

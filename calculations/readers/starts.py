@@ -40,7 +40,7 @@ def read_starts(table: Table, column: int, options: ReadingOptions, problems: Pr
     if len(causes) < len(minutes) and not any(read_stamp(cell).has_clock for cell in coded.values):
         problems.add(
             f"{table.place(table.lines[0], column)}: the dates have no time of day. "
-            f"Give a row every 15, 30 or 60 minutes, as {_EXAMPLE}."
+            f"Give the start of each row's interval, as {_EXAMPLE}."
         )
     return np.array(minutes, dtype=np.int64)[coded.codes]
 

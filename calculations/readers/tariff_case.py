@@ -74,6 +74,9 @@ def _case(where: str, names: Iterable[str], read: Callable[[str], File]) -> Tari
         raise InputError(f"case.toml, method: tariffs are set by {METHOD}, not {quoted(method)}.")
     for key in (key for key in given if key not in _KEYS + _MORE):
         problems.add(f"case.toml: {quoted(key)} is not a key. Use {', '.join(_KEYS + _MORE)}.")
+    for key in (METHOD, "revenue", "rates", "reading"):
+        if not isinstance(given.get(key, {}), dict):
+            raise InputError(f"case.toml, {key}: this is a table, whose name stands in [brackets].")
     own, options, setting = {}, ReadingOptions(), {}
     with problems.gathered("case.toml"):
         own = shaped(given.get(METHOD, {}), dict[str, object])

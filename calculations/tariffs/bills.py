@@ -1,6 +1,6 @@
 """A month's charges for each connection, at the published rates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -13,6 +13,7 @@ from calculations.money import to_decimal
 from calculations.periods import midnight
 from calculations.readers.columns import Integers
 from calculations.readers.problems import Problems, quoted
+from calculations.rows import refuse_any
 from calculations.series import GAP
 from calculations.tariffs.charges import ON_ENERGY, Charge
 from calculations.tariffs.connections import (
@@ -32,11 +33,14 @@ from calculations.tariffs.month import (
 )
 from calculations.tariffs.mw_mile import KW_PER_MW
 from calculations.tariffs.occasional import occasional
+from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import LossFactor
 from calculations.tariffs.stamp import is_exempt
 
 _W_PER_MW = 10**6
 _ONE = Decimal(1)
+# A peak past both of these is taken for a mistake in the register or the meters.
+_MOST_TIMES_CAPACITY, _NEGLIGIBLE_W = 2, 100_000
 
 
 def bill(month: Month, meters: Meters) -> Charged:
@@ -51,13 +55,14 @@ def bill(month: Month, meters: Meters) -> Charged:
         problems.add(problem)
     for row, first, until, import_mw in month.spans:
         with problems.gathered():
-            # An autoproducer pays for the larger of its two capacities, and never for both.
-            as_generator = row.use == Purpose.GENERATOR or (row.export_mw or -1) >= (import_mw or 0)
+            as_generator = pays_as_generator(row, import_mw, month.tariffs.setting.parameters)
             part = _Part(month, meters, row, first, until)
             if row.use != Purpose.GENERATOR:
                 lines += part.demand(import_mw, pays_capacity=not as_generator)
             if row.use != Purpose.DEMAND:
-                injected_w += int(part.watts(Way.EXPORT, first, until).sum())
+                exported = part.watts(Way.EXPORT, first, until)
+                part.check_peak(exported, Way.EXPORT, row.export_mw)
+                injected_w += int(exported.sum())
                 lines += part.generation() if as_generator else ()
     with problems.gathered():
         lines += occasional(month)
@@ -71,6 +76,36 @@ def bill(month: Month, meters: Meters) -> Charged:
             if each.customer in billed
         },
         to_decimal(Fraction(injected_w, W_PER_MWH), QUANTITY_PLACES),
+    )
+
+
+def pays_as_generator(
+    row: Connection, import_mw: Decimal | None, parameters: Mapping[str, Decimal]
+) -> bool:
+    """An autoproducer pays for the larger of its capacities, unless that would be exempt."""
+    if row.use != Purpose.AUTOPRODUCER or not row.export_mw:
+        return row.use == Purpose.GENERATOR
+    is_free = is_exempt(row.grid == Level.DISTRIBUTION, row.export_mw, parameters)
+    return row.export_mw >= (import_mw or 0) and not is_free
+
+
+def never_billed(tariffs: Tariffs, register: Sequence[Connection]) -> list[str]:
+    """The generators that bear a part of the revenue, but that no row bills as one."""
+    parameters = tariffs.setting.parameters
+    billed = {e.connection for e in register if pays_as_generator(e, e.import_mw, parameters)}
+    charged = (e.generator.code.upper() for e in tariffs.generators if e.held != "exempt")
+    return [code for code in charged if code not in billed]
+
+
+def check_registered(month: Month) -> None:
+    known = {each.connection for each in month.register}
+    refuse_any(
+        [
+            f"The tariffs charge the generator {quoted(code)}, which the register lacks. Give it "
+            "a row, with a later start if it is not yet connected."
+            for code in never_billed(month.tariffs, month.register)
+            if code not in known
+        ]
     )
 
 
@@ -123,8 +158,22 @@ class _Part:
             )
         return watts
 
+    def check_peak(self, watts: Integers, way: Way, capacity_mw: Decimal | None) -> None:
+        peak_w = int(watts.max())
+        if capacity_mw is None or peak_w <= _NEGLIGIBLE_W:
+            return
+        if peak_w > capacity_mw * _W_PER_MW * _MOST_TIMES_CAPACITY:
+            raise self.row.refusal(
+                f"{quoted(self.row.connection)} has an {way} of "
+                f"{_shown(Fraction(peak_w, _W_PER_MW))} MW, over twice its {way}_mw of "
+                f"{capacity_mw:f}. Mend the row, or the meters."
+            )
+
     def line(self, charge: Charge, basis: str, quantity: Fraction) -> Line:
-        days, rate = (self.first, self.until), self.month.rate(self.row, charge)
+        days, rate = (
+            (self.first, self.until),
+            self.month.rate(self.row, self.row.connection, charge),
+        )
         return line_of(self.row, self.row.connection, charge, days, basis, quantity, rate)
 
     def _days(self, first: date, until: date) -> str:
@@ -155,6 +204,8 @@ class _Part:
         day, night = (Fraction(int(watts[each].sum()), W_PER_MWH) for each in (is_day, ~is_day))
         by_day = f"{_shown(day)} MWh by day × {factor.day}"
         is_direct, most_mw = self.row.grid == Level.TRANSMISSION, Fraction(import_mw or 0)
+        if not is_direct:  # A direct one pays for unauthorised usage instead.
+            self.check_peak(watts, Way.IMPORT, import_mw)
         if pays_capacity and (is_direct or (import_mw and import_mw >= parameters["d1_mw"])):
             peak_mw = Fraction(int(watts.max()), _W_PER_MW)
             floor_mw = most_mw * Fraction(parameters["capacity_floor"])
@@ -184,6 +235,12 @@ class _Part:
         own, days = self.month.generators.get(row.connection), (self.first, self.until)
         is_embedded = row.grid == Level.DISTRIBUTION
         if is_exempt(is_embedded, export_mw, self.month.tariffs.setting.parameters):
+            if own and own.held != "exempt":
+                raise row.refusal(
+                    f"the generator {quoted(row.connection)} is exempt by this row, but the "
+                    f"tariffs charge it for {own.generator.mec_mw:f} MW. Mend the row, or propose "
+                    "tariffs that exempt it."
+                )
             basis = f"Embedded, and exempt at {export_mw:f} MW"
             yield line_of(
                 row, row.connection, Charge.GENERATION, days, basis, Fraction(0), Decimal(0)

@@ -131,7 +131,7 @@ def check_register(rows: Sequence[Connection]) -> None:
 def capacities(
     register: Sequence[Connection], changes: Sequence[CapacityChange], notice_months: int
 ) -> dict[str, Capacity]:
-    """Of the connections with a change. From its first change on, a row's own figure is void."""
+    """Of the connections with a change. A row that repeats the figure before it undoes none."""
     rows, own = defaultdict(list), defaultdict(list)
     for row in sorted(register, key=lambda each: each.start):
         rows[row.connection].append(row)
@@ -144,8 +144,12 @@ def capacities(
 def _capacity(
     rows: list[Connection], changes: list[CapacityChange], notice_months: int
 ) -> Capacity:
-    steps = [(row.start, row.import_mw) for row in rows if row.start <= changes[0].requested]
-    outcomes = []
+    stated = {
+        row.start: row.import_mw
+        for earlier, row in zip([None, *rows], rows, strict=False)
+        if earlier is None or earlier.import_mw != row.import_mw
+    }
+    steps, outcomes = list(stated.items()), []
     for change in changes:
         day = change.requested
         row = next((each for each in rows if each.start <= day < (each.end or date.max)), None)
@@ -172,7 +176,8 @@ def _capacity(
             new = [(since, before - taken_mw)] * (since < (effective or day))
         if effective:
             new.append((effective, change.import_mw))
-            steps = [*(each for each in steps if each[0] < new[0][0]), *new]
+            kept = {since: mw for since, mw in steps if since < new[0][0]}
+            steps = sorted((stated | kept | dict(new)).items())
         bonded_mw = max(more_mw, Decimal(0)) * (is_direct and change.needs_works)
         outcomes.append(Outcome(change, before, effective, bonded_mw))
     return Capacity(((date.min, None), *steps), tuple(outcomes))

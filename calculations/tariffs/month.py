@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from calculations.money import to_cents, to_decimal
 from calculations.periods import add_months, describe_hour, midnight, zone
+from calculations.readers.problems import quoted
 from calculations.rows import Label, Mw, Row
 from calculations.tariffs.charges import NATURES, Charge
 from calculations.tariffs.connections import (
@@ -137,9 +138,12 @@ class Month:
     def share(self, first: date, until: date) -> Fraction:
         return Fraction((until - first).days, (self.until - self.first).days)
 
-    def rate(self, row: Row, charge: Charge) -> Decimal:
+    def rate(self, row: Row, connection: str, charge: Charge) -> Decimal:
         if (rate := self.tariffs.published.get(charge)) is None:
-            raise row.refusal(f"the tariffs have no rate for “{NATURES[charge].title}”.")
+            raise row.refusal(
+                f"{quoted(connection)} owes for “{NATURES[charge].title}”, for which the tariffs "
+                "have no rate. Propose tariffs that have one, which may be 0."
+            )
         return rate
 
 

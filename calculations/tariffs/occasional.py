@@ -55,7 +55,9 @@ def _trip(month: Month, trip: Trip) -> Line:
     when = describe_hour(trip.time_utc, setting.timezone)
     basis = f"{trip.lost_mw:f} MW lost at {when}, less {free_mw:f}"
     over_mw = Fraction(max(trip.lost_mw - free_mw, Decimal(0)))
-    return line_of(row, row.connection, charge, days, basis, over_mw, month.rate(trip, charge))
+    return line_of(
+        row, row.connection, charge, days, basis, over_mw, month.rate(trip, row.connection, charge)
+    )
 
 
 def _fee(month: Month, own: Application) -> Line:

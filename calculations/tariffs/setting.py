@@ -181,7 +181,8 @@ class TariffPeriod:
         check_year(self.year, "year")
         if self.first_month not in MONTHS:
             raise InputError("first_month: give a month from 1 to 12.")
-        if not 0 < self.months <= (most := 25 - self.first_month):
+        most = 25 - self.first_month
+        if not 0 < self.months <= most:
             raise InputError(f"months: give 1 to {most}. A period lies in at most two years.")
         return self
 

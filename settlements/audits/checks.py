@@ -66,7 +66,7 @@ CHECKS: dict[str, Check] = {
     "Transfers add up to their invoices, and payments to what stands as paid": check_transfers,
     "Invoice numbers have no gaps": check_invoice_numbers,
     "Bills match their postings and results, and their numbers have no gaps": check_bills,
-    "Congestion income is shared, and accounted for, to the cent": check_income,
+    "Congestion income is shared to the cent, and each report added up when made": check_income,
 }
 RECOMPUTING: dict[str, Check] = {
     "Every upload gives its recorded reading": check_readings,

@@ -30,10 +30,12 @@ class IncomeMonth:
     inputs: list[Submission]
     billing: Billing | None
     has_ended: bool
+    stale_auctions: list[Submission]
 
     @property
     def is_posted(self) -> bool:
-        return bool(self.billing and self.billing.inputs == sorted(e.pk for e in self.inputs))
+        is_same = self.billing and self.billing.inputs == sorted(e.pk for e in self.inputs)
+        return bool(is_same) and not self.stale_auctions
 
 
 def account_of(party: str) -> str:
@@ -55,10 +57,11 @@ def months_of(market: Market, party: str, year: Year) -> list[IncomeMonth]:
     rows = Billing.objects.filter(Q(party=party) | Q(other=party), year=year.year)
     last = billings.latest(rows.filter(book=Book.CONGESTION))
     return [
-        IncomeMonth(scope, inputs, last.get(scope), ends <= now())
+        IncomeMonth(scope, inputs, last.get(scope), ends <= now(), stale)
         for (exporter, importer, month), inputs in market.months().items()
         for scope in [Scope(Book.CONGESTION, exporter, importer, year.year, month)]
         for ends in [month_period(year.year, month, year.timezone).end]
+        for stale in [[e for e in inputs if e.kind == Kind.AUCTION and market.is_stale(e)]]
     ]
 
 
@@ -76,22 +79,18 @@ def income_cents(party: str, year: int) -> int:
 @command("post congestion income", Role.TSO, proof=Proof.RECENT_CODE)
 def post_congestion_income(*, actor: str, year: int, party: str) -> None:
     """Post the income of your exports for each month that has ended, less what is posted."""
-    open_year, market = (
-        year_to_send_for(actor, Slot(year, Kind.AUCTION, party)),
-        Market(party, year),
-    )
-    own = (each for each in months_of(market, party, open_year) if each.scope.party == party)
+    open_year = year_to_send_for(actor, Slot(year, Kind.AUCTION, party))
+    own = (e for e in months_of(Market(party, year), party, open_year) if e.scope.party == party)
     if not (due := [each for each in own if each.has_ended and not each.is_posted]):
         raise OutOfOrder(
             f"{party} has no month of {year} that has ended and is still to be posted."
         )
     for month in due:
-        for each in month.inputs:
-            if each.kind == Kind.AUCTION and market.is_stale(each):
-                raise OutOfOrder(
-                    f"{each.subject.label} is stale, since what it offered has changed. "
-                    "Clear it again."
-                )
+        if month.stale_auctions:
+            raise OutOfOrder(
+                f"{month.stale_auctions[0].subject.label} is stale, since what it offered has "
+                "changed. Clear it again."
+            )
         income = income_from(open_year, month.scope.month or 0, month.inputs)
         entitled = entitlements(month.scope, income)
         billings.post(month.scope, entitled, income, cited(month.inputs), VERSION)

@@ -115,7 +115,10 @@ class Market:
 
     def is_stale(self, auction: Submission) -> bool:
         """Opposite nominations that come later do not undo an auction."""
-        then, now = content_of(auction, Auction).inputs, self.inputs_of_auction(auction.slot)
+        now = self.inputs_of_auction(auction.slot)
+        if all((each.subject.closed_seq or 0) < auction.pk for each in now):
+            return False
+        then = content_of(auction, Auction).inputs
         opposite = cited(each for each in now if each.party != auction.party)
         return then not in (cited(now), tuple(each for each in cited(now) if each not in opposite))
 

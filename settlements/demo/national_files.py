@@ -28,30 +28,8 @@ DEMAND = {
 }
 # Per cent of the mean, by the hour in UTC.
 _DAY = (
-    80,
-    78,
-    77,
-    78,
-    84,
-    96,
-    108,
-    114,
-    114,
-    112,
-    112,
-    110,
-    108,
-    106,
-    106,
-    110,
-    116,
-    118,
-    114,
-    106,
-    98,
-    90,
-    84,
-    81,
+    *(80, 78, 77, 78, 84, 96, 108, 114, 114, 112, 112, 110),
+    *(108, 106, 106, 110, 116, 118, 114, 106, 98, 90, 84, 81),
 )
 
 
@@ -89,6 +67,7 @@ def peak_case() -> bytes:
             (
                 (k, bus, mec, kind, "yes" if mec < 10 else "no")
                 for k, (bus, mec, kind, _) in GENERATORS.items()
+                if k not in DEMAND  # The autoproducer pays as demand.
             ),
         ),
         "application_fees.csv": table(

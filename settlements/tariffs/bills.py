@@ -9,7 +9,7 @@ from django.db.models import Max
 
 from auditing import files
 from auditing.store import append
-from calculations.tariffs.bills import bill
+from calculations.tariffs.bills import bill, check_registered
 from calculations.tariffs.charges import NATURES
 from calculations.tariffs.meters import Meters
 from calculations.tariffs.month import Charged, Customer, Line
@@ -76,7 +76,8 @@ def entitlements(party: str, charged: Charged) -> Positions:
 
 def charged_from(first: date, inputs: Sequence[Submission]) -> Charged:
     meters = next(each for each in inputs if each.kind == Kind.METERS)
-    return bill(month_from(first, inputs), files.get_json(meters.subject.digest, Meters))
+    check_registered(month := month_from(first, inputs))
+    return bill(month, files.get_json(meters.subject.digest, Meters))
 
 
 def data_of(own: Bill) -> tuple[Document, BillData]:

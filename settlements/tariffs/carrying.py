@@ -79,6 +79,10 @@ def _known(books: Books, year: int) -> list[Adjustment]:
 
 def adjustments_for(books: Books, year: int) -> tuple[Adjustment, ...]:
     """So nothing is taken twice, and a later correction comes in as its difference."""
+    if year < max(books.published, default=year):
+        # What has become known since is for the newest period, and never for one before it.
+        own = books.published.get(year)
+        return proposed_in(own.submission).tariffs.setting.adjustments if own else ()
     taken = Counter[tuple[object, ...]]()
     for charges in (each for each in books.published.values() if each.year != year):
         for each in proposed_in(charges.submission).tariffs.setting.adjustments:

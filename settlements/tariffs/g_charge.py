@@ -109,6 +109,13 @@ def rebates_from(year: int, check: Check, months: Sequence[Billing]) -> Charged:
         floored |= {e.generator.code.upper() for e in generators if e.generator.is_floored}
     payers = [Payer(*key, paid[key], kw_years[key], key[1] in floored) for key in sorted(paid)]
     limit = f"The G charge of {year} is outside €0 to {to_decimal(check.most, 4):f}/MWh"
+    if check.range.rule == Rule.AVERAGE:
+        limit += (
+            f": €{euros(check.charges_cents):,} on {check.injected_mwh:,f} MWh. The "
+            f"€{euros(abs(check.excess_cents)):,} outside it is shared pro rata"
+        )
+    else:
+        limit += f": the stamp comes to €{check.eur_per_mwh:f}. The rest goes back for each firm kW"
     lines = tuple(
         Line(
             customer=each.customer,

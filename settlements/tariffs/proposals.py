@@ -20,7 +20,7 @@ from settlements.submissions.models import Submission
 from settlements.submissions.national import ahead, bare_name, cited, content_of, once, upload_of
 from settlements.submissions.recording import record, year_to_send_for
 from settlements.submissions.slots import Kind, Slot
-from settlements.tariffs.books import Books, Proposed, books_of
+from settlements.tariffs.books import Books, Proposed, books_of, months_of
 from settlements.tariffs.carrying import adjustments_for
 from settlements.wording import day_name
 
@@ -76,6 +76,11 @@ def inputs_of(books: Books, period: TariffPeriod) -> list[Submission]:
             raise OutOfOrder(
                 f"The period overlaps that of the tariffs for {each.year}, from "
                 f"{day_name(each.start)} until {day_name(each.end)}."
+            )
+    for first in (e for each in others if each.year < period.year for e in months_of(each)):
+        if (first.year, first.month) in books.billed and not books.is_current(first):
+            raise OutOfOrder(
+                f"Bill {first:%B %Y} again first, or its difference would be recovered twice."
             )
     slots = [Slot(year, Kind.REVENUE, books.party) for year in period.months_in]
     if lacking := [each for each in slots if each not in books.in_force]:

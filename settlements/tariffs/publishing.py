@@ -1,12 +1,15 @@
 """The Statement of Charges."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 
 from auditing.store import append
+from calculations.tariffs.bills import never_billed
 from calculations.tariffs.charges import NATURES, POT_TITLES, Charge
-from calculations.tariffs.setting import Fee, LossFactor
+from calculations.tariffs.connections import Connection
+from calculations.tariffs.setting import Fee, Inflow, LossFactor
 from settlements.access.command import Proof, command
 from settlements.access.queries import is_demo
 from settlements.access.roles import Role
@@ -16,14 +19,16 @@ from settlements.parties.identity import Identity
 from settlements.parties.queries import get_party, get_regulator
 from settlements.refusals import BadInput, OutOfOrder
 from settlements.submissions.models import Submission
-from settlements.submissions.national import cited
+from settlements.submissions.national import cited, rows_of
 from settlements.submissions.queries import get_submission
 from settlements.submissions.recording import year_to_send_for
 from settlements.submissions.slots import Kind
-from settlements.tariffs.books import Books, books_of, months_of, proposed_in
+from settlements.tariffs.books import Books, Proposed, books_of, months_of, proposed_in
+from settlements.tariffs.carrying import adjustments_for
 from settlements.tariffs.events import ChargesPublished
 from settlements.tariffs.models import Charges
-from settlements.tariffs.proposals import inputs_of
+from settlements.tariffs.proposals import ENTERED, inputs_of
+from settlements.wording import listed
 
 CHARGES = "charges"
 
@@ -83,11 +88,30 @@ def why_stale(books: Books, submission: Submission) -> str:
         return str(refusal)
     if cited(inputs) != proposed.inputs:
         return "The revenue, or another period's tariffs, changed since. Propose them again."
+    # Recovery moves with every month that is billed, and the next period takes that.
+    known = adjustments_for(books, submission.year)
+    for each in proposed.tariffs.setting.adjustments:
+        if each.source != Inflow.RECOVERY and each not in known:
+            return f"This has changed since: {each.title}. Propose them again."
     for first in months_of(earlier) if (earlier := books.published.get(submission.year)) else ():
         is_kept = proposed.period.start <= first < proposed.period.end
         if (first.year, first.month) in books.billed and not is_kept:
             return f"They leave out {first:%B %Y}, which is billed."
     return ""
+
+
+def shortcomings(books: Books, proposed: Proposed) -> Iterator[str]:
+    """What would stop a month's bills, or leave revenue unbilled."""
+    if lacking := [
+        NATURES[e].title.lower() for e in ENTERED if e not in proposed.tariffs.published
+    ]:
+        yield f"There is no rate for {listed(lacking)}. A month that needs one cannot be billed."
+    register = rows_of(books.standing(Kind.CONNECTIONS, proposed.period.year), Connection)
+    if register and (codes := never_billed(proposed.tariffs, register)):
+        yield (
+            f"The register does not bill {listed(codes)} for generation, so that part of the "
+            "revenue would not come in."
+        )
 
 
 @command("publish tariffs", Role.TSO, proof=Proof.RECENT_CODE)
@@ -145,7 +169,10 @@ def _statement(charges: Charges) -> StatementOfCharges:
             for each in tariffs.generators
         ],
         postage_stamp_eur_per_kw=round(tariffs.postage_stamp_eur_per_kw, 4),
-        loss_factors=[replace(each, place="") for each in setting.loss_factors],
+        loss_factors=[
+            replace(each, place="", voltage=each.voltage.replace("KV", "kV"))
+            for each in setting.loss_factors
+        ],
         fees=[replace(each, place="") for each in setting.fees],
         parameters=setting.parameters,
         required_cents=[(POT_TITLES[e.pot], e.required_cents) for e in tariffs.recoveries],

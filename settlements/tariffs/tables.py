@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from typing import Any
 
+from auditing.store import now
 from calculations.periods import MONTHS, month_period
 from calculations.readers.meters import read_meters
 from calculations.readers.options import NOTHING_STATED, ReadingOptions, stated_options
-from calculations.tariffs.bills import bill
+from calculations.tariffs.bills import bill, check_registered
 from calculations.tariffs.connections import (
     CapacityChange,
     Connection,
@@ -21,11 +22,13 @@ from calculations.tariffs.meters import Meters
 from calculations.tariffs.occasional import occasional
 from settlements.access.command import command
 from settlements.access.roles import Role
-from settlements.refusals import BadInput
+from settlements.refusals import BadInput, OutOfOrder
 from settlements.submissions.national import ahead, bare_name, once, read_sheet, rows_of
 from settlements.submissions.recording import record, year_to_send_for
 from settlements.submissions.slots import Kind, Slot
 from settlements.tariffs.books import ROWS, STANDING, Books, books_of, month_from, proposed_in
+
+NOTICE_RECORDED_WITHIN_DAYS = 90
 
 
 class TableKind(StrEnum):
@@ -49,6 +52,8 @@ def _meters(
         books.require(first, Kind.TARIFFS, Kind.CONNECTIONS)[Kind.TARIFFS]
     ).tariffs
     period = month_period(first.year, first.month, tariffs.setting.timezone)
+    if now() < period.end:
+        raise OutOfOrder(f"{first:%B %Y} has not ended, so its meters cannot have been read.")
     return once(read_meters, name, content, period, stated_options(vars(options)))
 
 
@@ -87,6 +92,7 @@ def submit_table(
         tried = month_from(first, books.require(first, Kind.TARIFFS, Kind.CONNECTIONS).values())
         tried = replace(tried, trips=(), applications=())
         if slot.kind == Kind.METERS:
+            check_registered(tried)
             bill(tried, read := _meters(books, first, name, content, options))
         else:
             read = read_sheet(name, content, ROWS[slot.kind], options)
@@ -98,6 +104,14 @@ def _check_standing(books: Books, slot: Slot, rows: Any, reason: str) -> None:
     register = rows_of(books.standing(Kind.CONNECTIONS, slot.year), Connection)
     if slot.kind == Kind.CAPACITY_CHANGES:
         capacities(register, rows, notice_months=0)
+        listed = rows_of(books.standing(slot.kind, slot.year), CapacityChange)
+        oldest = now().date() - timedelta(days=NOTICE_RECORDED_WITHIN_DAYS)
+        late = [each for each in rows if each.requested < oldest and each not in listed]
+        if late and not reason.strip():
+            raise BadInput(
+                f"reason: {late[0].place} was requested over {NOTICE_RECORDED_WITHIN_DAYS} days "
+                "ago, and its notice would count from then. Say why it comes only now."
+            )
         return
     check_register(rows)
     capacities(rows, rows_of(books.standing(Kind.CAPACITY_CHANGES, slot.year), CapacityChange), 0)

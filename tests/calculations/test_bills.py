@@ -112,7 +112,7 @@ def test_day_follows_the_local_clock_across_its_changes(moment, is_day):
 
 @pytest.mark.parametrize(("import_mw", "charge"), [("0.5", "capacity_d1"), ("0.49", "capacity_d2")])
 def test_half_a_megawatt_before_losses_parts_the_two_embedded_schedules(import_mw, charge):
-    assert next(iter(quantities(embedded("LV", import_mw), {"X": (9000, "")}))) == charge
+    assert next(iter(quantities(embedded("LV", import_mw), {"X": (900, "")}))) == charge
 
 
 @pytest.mark.parametrize(
@@ -127,6 +127,22 @@ def test_the_peak_is_held_between_the_floor_and_the_capacity_and_more_is_unautho
 def test_an_autoproducer_pays_for_capacity_once_and_for_energy_too(import_mw, pays):
     row = f"G1,GEN,Works,autoproducer,transmission,220 kV,{import_mw},400,2020-01-01,,"
     assert set(quantities([row], {"G1": (1, 1)})) == {pays, "transfer", "services", "margin"}
+
+
+def test_an_autoproducer_that_would_be_exempt_as_a_generator_pays_as_demand():
+    row = "X,GEN,Works,autoproducer,distribution,MV,9,9,2020-01-01,,"
+    assert quantities([row], {"X": (9000, 0)})["capacity_d1"] == 9 * Decimal("1.047")
+
+
+def test_a_later_row_with_a_new_capacity_counts_and_one_that_repeats_it_undoes_no_change():
+    spans = ("2020-01-01,2026-02-01", "2026-02-01,2026-03-01", "2026-03-01,")
+    register = [
+        f"MILL,SUP,Supplier,demand,transmission,220 kV,{mw},,{span},"
+        for mw, span in zip((100, 100, 500), spans, strict=True)
+    ]
+    changes = rows(CapacityChange, CHANGES, "MILL,2025-01-01,120,2025-06-01,,,")
+    (mill,) = capacities(rows(Connection, HEADER, *register), changes, 18).values()
+    assert [mill.on(date(2026, month, 1)) for month in (1, 2, 3)] == [120, 120, 500]
 
 
 def test_a_generator_pays_by_energy_until_its_access_is_firm_and_a_small_one_nothing():
@@ -229,6 +245,13 @@ LINE = b"MILL,2026-04-12T07:15Z,90000,\n"
         ),
         ([MILL, G1, W2.replace("W2", "W3")], APRIL.replace(b"W2", b"W3"), '"W3" is on no bus'),
         (embedded("20 kV", 1), meters(2026, 4, {"X": (1, "")}), 'no loss factor for "20 KV"'),
+        ([MILL, G1.replace(",400,", ",99,"), W2], APRIL, "200 MW, over twice its export_mw of 99"),
+        (embedded("MV", 2), meters(2026, 4, {"X": (4001, "")}), "over twice its import_mw of 2"),
+        (
+            ["G1,GEN,Works,generator,distribution,MV,,2.4,2020-01-01,,"],
+            meters(2026, 4, {"G1": ("", 5)}),
+            "exempt by this row, but the tariffs charge it for 400 MW",
+        ),
         (REGISTER, b"connection,start_utc,kw\n", "import_kw or export_kw"),
     ],
     ids=lambda each: each[:30] if isinstance(each, str) else "",

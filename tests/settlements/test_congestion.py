@@ -85,9 +85,14 @@ def test_a_day_offers_what_was_unsold_not_nominated_or_netted(world, cz):
     offered = [int(each["offered_mw"]) for each in rounds(world, cz.auction(DAY, 5, "E,999,1"))]
     assert offered == [*[5 + 30 + 120] * 13, 5 + 30 + 40 + 7, *[155] * 10]
 
-    nominate(cz, "HU")
-    with refused(ledger.OutOfOrder, "is stale", "Clear it again"):
-        cz.do(ledger.post_congestion_income)
+    for each in (cz, hu):
+        each.do(ledger.post_congestion_income)
+    for each, importer in ((hu, "CZ"), (cz, "HU")):
+        nominate(each, importer)
+        with refused(ledger.OutOfOrder, "is stale", "Clear it again"):
+            cz.do(ledger.post_congestion_income)
+    with refused(ledger.OutOfOrder, "must first post"):
+        cz.report(0)
 
 
 def test_a_curtailment_posts_its_difference_and_the_report_must_account_for_every_cent(world, cz):

@@ -1,6 +1,6 @@
 """From a revenue to a Statement of Charges, bills and what is carried forward."""
 
-from datetime import date
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from unittest.mock import patch
 
@@ -11,7 +11,7 @@ from settlements import ledger
 from settlements.audits.checks import CHECKS, RECOMPUTING
 from settlements.documents.models import Document
 from settlements.documents.queries import pdf_of
-from settlements.tariffs import checks
+from settlements.tariffs import checks, tables
 from settlements.tariffs.models import Bill
 from tests.database import refused, sql
 from tests.installation import pdf_text
@@ -103,8 +103,9 @@ def test_tariffs_are_stale_once_their_revenue_changes_and_periods_do_not_overlap
     cz.publish(first_month=10)
     with refused(ledger.OutOfOrder, "overlaps that of the tariffs for 2025"):
         cz.propose(year=YEAR + 1, first_month=9, months=1)
-    with refused(ledger.BadInput, "at most two years"):
-        cz.propose(first_month=10, months=16)
+    for months in (0, 16):
+        with refused(ledger.BadInput, "give 1 to 15", "at most two years"):
+            cz.propose(first_month=10, months=months)
     with refused(ledger.BadInput, '"X" is on no bus'):
         cz.propose(
             content=peak_case(
@@ -161,7 +162,12 @@ def test_a_capacity_changes_by_notice_or_bond_and_not_by_the_register(world, cz)
     header = "connection,requested,import_mw"
     with refused(ledger.BadInput, 'no connection "X"'):
         cz.table("capacity_changes", header, f"X,{YEAR}-01-01,1")
-    cz.table("capacity_changes", header, f"MILL,{YEAR}-02-01,110", f"MILL,{YEAR}-08-31,50")
+    rows = f"MILL,{YEAR}-02-01,110", f"MILL,{YEAR}-08-31,50"
+    with refused(ledger.BadInput, "line 2 was requested over 90 days ago"):
+        cz.table("capacity_changes", header, *rows)
+    cz.table("capacity_changes", header, *rows, reason="From the earlier system.")
+    cz.revenue(wires_eur=1_000_000)
+    cz.publish()
     changes = Api(world, "CZ").read(f"years/{YEAR + 1}/parties/CZ/capacity-changes/")["results"]
     assert [(each["takes_effect"], each["bond_cents"]) for each in changes] == [
         (None, 10 * 1000 * 18 * 100),
@@ -213,7 +219,46 @@ def test_itc_congestion_recovery_and_rebates_each_flow_into_the_next_tariffs_onc
     cz.revenue(year=YEAR + 2)
     assert flowing_in(world, cz.propose(year=YEAR + 2)) == {}
     cz.report(300_000, 72_000)
-    assert flowing_in(world, cz.propose(year=YEAR + 2)) == {("congestion", YEAR, None): 72_000}
+    sent = cz.approve(cz.propose(year=YEAR + 2))
+    assert flowing_in(world, sent) == {("congestion", YEAR, None): 72_000}
+    cz.report(372_000)
+    with refused(ledger.OutOfOrder, "is stale", "Congestion income of 2025"):
+        cz.do(ledger.publish_charges, submission_id=sent)
+    cz.report(0, 372_000)
+    assert flowing_in(world, cz.propose(first_month=12, months=1)) == {}
+
+
+def test_the_next_tariffs_wait_until_no_billed_month_is_stale(cz):
+    cz.ready().meters(12)
+    cz.bill(12)
+    cz.revenue(year=YEAR + 1)
+    sent = cz.approve(cz.propose(year=YEAR + 1))
+    cz.meters(12, MILL=(95_000, ""))
+    with refused(ledger.OutOfOrder, "Bill December 2025 again first"):
+        cz.do(ledger.publish_charges, submission_id=sent)
+    with refused(ledger.OutOfOrder, "Bill December 2025 again first"):
+        cz.propose(year=YEAR + 1)
+    cz.bill(12)
+    cz.publish(year=YEAR + 1)
+
+
+def test_a_generator_that_bears_revenue_is_never_left_out_in_silence(world, cz):
+    cz.ready().meters(12)
+    cz.table("connections", HEADER, MILL, W2)
+    with refused(ledger.BadInput, '"G1", which the register lacks'):
+        cz.bill(12)
+    page = Portal(world, "NORTH").text(
+        f"/submissions/{cz.propose(content=peak_case(**{'case.toml': b'[rates]'}))}/"
+    )
+    assert "The register does not bill G1 for generation" in page
+    assert "There is no rate for unauthorised usage" in page
+
+
+def test_a_month_that_has_not_ended_has_no_meters(cz):
+    cz.ready()
+    then = datetime(YEAR, 12, 31, 22, 59, tzinfo=UTC)
+    with patch.object(tables, "now", lambda: then), refused(ledger.OutOfOrder, "has not ended"):
+        cz.meters(12)
 
 
 def test_the_itc_decision_neither_seals_nor_prints_a_partys_own_tariffs(world, cz):

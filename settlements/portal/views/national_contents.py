@@ -27,7 +27,7 @@ from settlements.submissions.slots import Kind
 from settlements.tariffs.bonds import change_statuses
 from settlements.tariffs.books import Books, books_of, proposed_in
 from settlements.tariffs.g_charge import range_in
-from settlements.tariffs.publishing import why_stale
+from settlements.tariffs.publishing import shortcomings, why_stale
 from settlements.wording import day_name, sentence_case
 
 
@@ -250,7 +250,11 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
     is_pending = shown.subject.state in ("open", "approved") and not hasattr(shown, "charges")
     stale = why_stale(books, shown) if is_pending else ""
     return {
-        "warnings": [*[f"This is stale. {stale}"] * bool(stale), *[g_charge] * check.is_breach],
+        "warnings": [
+            *[f"This is stale. {stale}"] * bool(stale),
+            *[g_charge] * check.is_breach,
+            *shortcomings(books, proposed),
+        ],
         "remarks": [
             f"From {day_name(period.start)} until {day_name(period.end)}, "
             f"in {setting.timezone} time.",

@@ -26,7 +26,7 @@ from settlements.tariffs.books import STANDING, Books, books_of, books_of_each, 
 from settlements.tariffs.carrying import recovered
 from settlements.tariffs.g_charge import GYear, g_year, rebates_are_due
 from settlements.tariffs.proposals import circuits_behind
-from settlements.wording import month_name, sentence_case
+from settlements.wording import day_name, month_name, sentence_case
 from settlements.years.queries import get_year
 
 _STEPS = {
@@ -38,8 +38,9 @@ _STEPS = {
 _MONTHLY = [each for each in FOR_BILLS if each not in STANDING]
 
 
-def _verdict(check: Check | None) -> list[Cell]:
-    state = "" if check is None else "breach" if check.is_breach else "within"
+def _verdict(check: Check | None, rebated_cents: int = 0) -> list[Cell]:
+    breach = "rebated" if rebated_cents else "breach"
+    state = "" if check is None else breach if check.is_breach else "within"
     return [cells.number(check.eur_per_mwh if check else None, places=4), cells.badge(state)]
 
 
@@ -52,7 +53,7 @@ def _g_table(caption: str, years: list[GYear]) -> Table:
             cells.number(to_decimal(e.before.most, 4) if e.before else e.range.most_eur_per_mwh),
             *_verdict(e.before),
             cells.text(f"{e.billed_months} of {e.months}" if e.months else "no tariffs"),
-            *_verdict(e.after),
+            *_verdict(e.after, e.rebated_cents),
             cells.money(e.rebated_cents if e.after else None),
         ]
         for e in years
@@ -158,16 +159,17 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
 
 
 def _recovery(books: Books, year: int) -> Table:
-    own = recovered(books, books.published[year])
+    own = recovered(books, charges := books.published[year])
     sums = [(each.required_cents, each.billed_cents, each.carried_cents) for each in own]
     return Table(
-        "Recovery so far",
+        f"Recovery of the tariffs from {day_name(charges.start)}",
         ["Part", "Required (€)", "Billed (€)", "To carry forward (€)"],
         [
             [cells.text(POT_TITLES[e.pot]), *map(cells.money, c)]
             for e, c in zip(own, sums, strict=True)
         ],
-        note=f"Months billed: {own[0].months}. A positive amount raises the next tariffs.",
+        note=f"Months of that period that are billed: {own[0].months}. "
+        "A positive amount raises the next tariffs.",
         total=[cells.text("Total"), *(cells.money(sum(each)) for each in zip(*sums, strict=True))],
     )
 

@@ -13,6 +13,8 @@ from settlements.accounts.models import Invoice
 from settlements.history.notices import mail_notices
 from tests.bank import camt, entry
 from tests.installation import pdf_text
+from tests.national import FILES, HEADER, REGISTER, meters, peak_case
+from tests.tso import Operator
 from tests.web import Portal
 from tests.world import YEAR, World
 
@@ -47,6 +49,19 @@ def world(module_database):
     ledger.uphold_dispute(
         actor=world.commission, dispute_id=raised.seq, reason=HOSTILE, without_comment=True
     )
+    tso, text = Operator(world), '"=1+1' + MARKUP.replace('"', '""') + '"'
+    generators = FILES["generators.csv"].replace(b"W2", text.encode())
+    tso.revenue(reason=HOSTILE)
+    tso.publish(content=peak_case(**{"generators.csv": generators}))
+    mill, g1, w2 = REGISTER
+    rows = mill.replace("Supplier (synthetic)", text), g1, w2.replace("W2", text)
+    tso.table("connections", HEADER, *rows)
+    readings = meters(YEAR, 1).replace(b"W2", text.encode())
+    tso.send(ledger.submit_table, readings, FILE_NAME, kind="meters", month=1)
+    tso.bill(1)
+    tso.auction(f"{YEAR}-01", 10, "A,20,1")
+    tso.do(ledger.post_congestion_income)
+    tso.report(372_000, reason=HOSTILE)
     return world
 
 
@@ -61,7 +76,7 @@ def test_no_page_holds_it_as_markup_and_no_download_as_a_formula(world):
         elif "csv" in kind:
             assert not re.search(r'(^|,)"?=', body, re.M), path
         elif "html" in kind:
-            assert "<i " not in body, path
+            assert "<i " not in body.lower(), path
             assert not re.search(r"<script(?![^>]*src=\"/static/)|<style|<\w+ [^>]*style=", body), (
                 path
             )
