@@ -14,6 +14,7 @@ from calculations.readers.problems import Problems, quoted
 from calculations.readers.readings import NOT_PLACED, UW_PER_MW, minute_of
 from calculations.readers.starts import read_starts
 from calculations.readers.tables import Table, column_key, read_table
+from calculations.readers.text import UNKNOWN_CHARACTER
 from calculations.series import GAP
 from calculations.tariffs.connections import MAX_CONNECTIONS
 from calculations.tariffs.meters import Meter, Meters, Way
@@ -97,6 +98,11 @@ def _by_connection(table: Table, column: int, problems: Problems) -> Iterator[tu
         code: "give a connection's code, of 1 to 40 characters."
         for code, each in enumerate(coded.values)
         if not (0 < len(spelt[each]) <= 40 and spelt[each].isprintable())
+    }
+    causes |= {
+        code: "a letter cannot be told. Save the table as UTF-8."
+        for code, each in enumerate(coded.values)
+        if UNKNOWN_CHARACTER in each
     }
     table.report(column, causes, problems)
     numbers = {name: number for number, name in enumerate(sorted(set(spelt.values())))}

@@ -1,5 +1,6 @@
 """A table as the rows of a dataclass."""
 
+from collections.abc import Sequence
 from dataclasses import MISSING, fields
 from datetime import date, datetime
 from decimal import Decimal
@@ -20,6 +21,7 @@ from calculations.rows import AnyRow, Bounds, Row, Spelling, columns_of
 MAX_BYTES = 16 * 2**20
 MAX_TEXT_CHARS = 400
 _YES, _NO = ("yes", "true", "y", "1"), ("no", "false", "n", "0")
+_TOTALS = ("total", "sum", "summe", "gesamt", "totale", "totaal")
 
 
 def _types(shape: type[Row]) -> dict[str, tuple[Any, Any]]:
@@ -62,7 +64,18 @@ def read_rows(
             stated = {key: value for key, value in given.items() if value is not None}
             rows.append(shape(place=record.place(), **stated))
     problems.refuse_if_any()
+    if len(rows) > 2 and _is_total(rows[-1], rows[:-1]):
+        raise rows[-1].refusal("this is the total of the rows above it. Take it out.")
     return tuple(rows)
+
+
+def _is_total(last: Row, others: Sequence[Row]) -> bool:
+    """By its name and its figure, since a trader can be called Total."""
+    cells = vars(last)
+    return any(str(each).lower() in _TOTALS for each in cells.values()) and any(
+        isinstance(value, Decimal) and value == sum(vars(each)[name] or 0 for each in others)
+        for name, value in cells.items()
+    )
 
 
 def _cell(record: Record, column: str, kind: Any, limit: Bounds | Spelling | None) -> Any:

@@ -1,6 +1,7 @@
 from auditing.sql import fetch_one
 from settlements.access.models import Grant, Ledger
 from settlements.refusals import NotAllowed
+from settlements.remembering import remembered
 
 
 def find_grant(user: str) -> Grant | None:
@@ -20,5 +21,6 @@ def grant_of(actor: str) -> Grant:
     return grant
 
 
+@remembered
 def is_demo() -> bool:
     return Ledger.objects.exclude(demo=None).exists()

@@ -27,8 +27,12 @@ YEARS_WATCHED = 3
 
 def national_tasks(viewer: Viewer) -> Iterator[Task]:
     if viewer.role == Role.TSO:
-        yield from _tariffs(books.books_of(viewer.organisation))
-        yield from _posting(viewer.organisation)
+        party, kinds = viewer.organisation, (Kind.TARIFFS, Kind.AUCTION)
+        sent = Submission.objects.filter(party=party, kind__in=kinds)
+        used = sorted(sent.values_list("kind", "year").distinct())
+        if any(kind == Kind.TARIFFS for kind, _ in used):
+            yield from _tariffs(books.books_of(party))
+        yield from _posting(party, [year for kind, year in used if kind == Kind.AUCTION])
     elif viewer.role == Role.REGULATOR:
         yield from _reporting(viewer)
 
@@ -60,9 +64,8 @@ def _tariffs(own: books.Books) -> Iterator[Task]:
             yield Task(Need.ISSUE_BILLS, title, slot=Slot(year, Kind.TARIFFS, party))
 
 
-def _posting(party: str) -> Iterator[Task]:
-    auctions = Submission.objects.filter(party=party, kind=Kind.AUCTION)
-    for year in sorted(set(auctions.values_list("year", flat=True)))[-YEARS_WATCHED:]:
+def _posting(party: str, years: list[int]) -> Iterator[Task]:
+    for year in years[-YEARS_WATCHED:]:
         months = months_of(Market(party, year), party, get_year(year))
         if any(e.scope.party == party and e.has_ended and not e.is_posted for e in months):
             title = f"Post the congestion income of {party} for {year}"

@@ -79,8 +79,8 @@ def serve(
     try:
         with suppress(KeyboardInterrupt):
             if with_worker:
-                worker = [sys.executable, "-m", "django", "worker"]
-                processes["worker"] = start(worker, preexec_fn=_behind)
+                worker = [sys.executable, "-m", "django", "worker", "--nice", str(WORKER_NICENESS)]
+                processes["worker"] = start(worker, preexec_fn=follow_parent)
                 # On its behalf, so that /healthz is well from the first request.
                 beat(name_of(processes["worker"].pid))
                 connection.close()
@@ -101,11 +101,6 @@ def follow_parent(last_signal: signal.Signals = signal.SIGTERM) -> None:
     """So that not even a kill -9 of a command leaves its children behind."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, last_signal)
-
-
-def _behind() -> None:
-    os.nice(WORKER_NICENESS)
-    follow_parent()
 
 
 def _stop(processes: list[subprocess.Popen[Any]]) -> None:

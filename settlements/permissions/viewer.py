@@ -30,6 +30,7 @@ from settlements.parties.models import Jurisdiction, Party
 from settlements.parties.queries import memberships
 from settlements.payments.models import Payment
 from settlements.refusals import NotAllowed, NotFound
+from settlements.remembering import remembered
 from settlements.submissions.models import Submission
 from settlements.submissions.versions import terms_of
 from settlements.tariffs.models import Bill
@@ -144,11 +145,7 @@ class Viewer:
         return series
 
     def accords(self) -> QuerySet[Accord]:
-        seen = [
-            pk
-            for pk, series, year in Accord.objects.values_list("pk", "series", "year")
-            if self.sees_border(series, year)
-        ]
+        seen = [pk for pk, series, year in _accords() if self.sees_border(series, year)]
         return Accord.objects.filter(pk__in=seen).select_related("subject")
 
     def submissions(self) -> QuerySet[Submission]:
@@ -231,3 +228,8 @@ def found(rows: QuerySet[Row], what: str, pk: object) -> Row:
     if row is None:
         raise NotFound(f"There is no {what} {pk}, or it is not yours to see.")
     return row
+
+
+@remembered
+def _accords() -> list[tuple[int, str, int]]:
+    return list(Accord.objects.values_list("pk", "series", "year"))

@@ -9,6 +9,7 @@ from settlements.approvals.models import State
 from settlements.approvals.queries import waiting_for
 from settlements.parties.queries import regulators_over
 from settlements.refusals import NotFound, OutOfOrder
+from settlements.remembering import remembered
 from settlements.runs.inputs import RunInputs, changes, select_inputs
 from settlements.runs.models import JobState, Run
 from settlements.submissions.contents import Terms
@@ -104,6 +105,7 @@ def check_fresh(run: Run) -> None:
         )
 
 
+@remembered
 def unsettled_months(year: Year) -> list[int]:
     """Months with a participant and no invoices.
 

@@ -89,7 +89,10 @@ def _milestones(year: Year) -> list[Milestone]:
         [Slot(y, Kind.LOSS_PRICE, party, basis) for party in parties]
         for basis in (Basis.FORECAST, Basis.ACTUAL)
     )
-    terms = _approved("Terms approved", "Terms", deadlines.terms_due_on(y), [Slot(y, Kind.TERMS)])
+    of_terms = [Slot(y, Kind.TERMS)]
+    firsts = first_approved_seqs([slot.topic for slot in (*of_terms, *forecast, *actual)])
+    approved = partial(_approved, firsts)
+    terms = approved("Terms approved", "Terms", deadlines.terms_due_on(y), of_terms)
     runs = Run.objects.filter(year=y).exclude(posted_seq=None).order_by("-posted_seq")
     # The first posting of each month, and under None that of the year.
     posted = dict(runs.values_list("month", "posted_seq"))
@@ -124,10 +127,10 @@ def _milestones(year: Year) -> list[Milestone]:
         ]
     return [
         terms,
-        _approved("Forecast loss prices approved", "Prices", deadlines.terms_due_on(y), forecast),
+        approved("Forecast loss prices approved", "Prices", deadlines.terms_due_on(y), forecast),
         of_round("Indicative run and leave to operate", "Leave", indicative, year.leave_seq),
         *map(of_month, sorted(months)),
-        _approved("Actual loss prices approved", "Prices", cutoff_on, actual),
+        approved("Actual loss prices approved", "Prices", cutoff_on, actual),
         Milestone("Data cut-off", "Cut-off", cutoff_on, cutoffs[0], closing),
         of_round("Final run and decision", "Decision", final, decided_seq),
         Milestone(
@@ -140,15 +143,16 @@ def _milestones(year: Year) -> list[Milestone]:
     ]
 
 
-def _approved(title: str, brief: str, due_on: date, slots: list[Slot]) -> Milestone:
+def _approved(
+    firsts: dict[str, int], title: str, brief: str, due_on: date, slots: list[Slot]
+) -> Milestone:
     """Done when the last of the slots first had a version in force."""
-    firsts = first_approved_seqs([slot.topic for slot in slots])
     missing = [slot for slot in slots if slot.topic not in firsts]
     return Milestone(
         title,
         brief,
         due_on,
-        None if missing else max(firsts.values(), default=None),
+        None if missing else max((firsts[slot.topic] for slot in slots), default=None),
         lambda: (
             owing(missing) or [Holdup(ADMINISTRATOR, Need.REGISTER_PARTIES, "to admit parties")]
         ),

@@ -67,13 +67,15 @@ def beat(name: str) -> None:
     )
 
 
-def show_signs_of_life() -> str:
+def show_signs_of_life(niceness: int = 0) -> str:
     """Call it before the cluster forks. Returns the worker's name."""
     name = name_of(os.getpid())
     Heartbeat.objects.filter(at__lt=timezone.now() - timedelta(days=1)).delete()
 
     def spawned(**_: Any) -> None:
         threading.Thread(target=_keep_beating, args=[name], daemon=True).start()
+        # Only now, or a busy machine would hold up the start, and the worker would seem dead.
+        os.nice(niceness)
 
     post_spawn.connect(spawned, weak=False)
     pre_execute.connect(_started)

@@ -10,6 +10,7 @@ from calculations.congestion.income import Curtailment, Sold, income_of
 from calculations.congestion.reports import auction_report
 from calculations.congestion.rights import Nomination, check_nominations, freed_mw
 from calculations.errors import InputError
+from calculations.readers.rows import read_rows
 
 ZONE, DAY = "Europe/Brussels", "2026-03-29"
 NOON = datetime(2026, 3, 29, 12, tzinfo=UTC)
@@ -103,3 +104,10 @@ def test_a_file_of_bids_is_cleared(tmp_path):
         ["A", 60, Decimal("2.25")],
         ["B", 40, Decimal("2.25")],
     ]
+
+
+def test_a_row_of_totals_is_no_bid_but_a_trader_of_that_name_is():
+    bids = b"bidder,mw,eur_per_mwh\nA,60,5\nB,30,3\n"
+    assert len(read_rows("bids.csv", bids + b"Total,50,4\n", Bid)) == 3
+    with pytest.raises(InputError, match="line 4: this is the total"):
+        read_rows("bids.csv", bids + b"Total,90,4\n", Bid)

@@ -121,3 +121,22 @@ def test_a_ledger_with_payments_disputes_and_an_amended_decision_verifies_and_is
     # Ten days late, at 7.3% a year.
     assert printed.splitlines()[0] == f"0 0 {round(441_536_728 * 0.002)} 0 0 1477025"
     assert "This replaces the decision of 1 July 2026" in printed
+
+
+def test_a_ledger_with_tariffs_bills_and_auctions_verifies_and_bills_again(tmp_path):
+    place = stored(tmp_path, 6)
+    last_hash = "d7549ebb5a3288f98eada25538682752e999886cf4d7e54eae56812c1b46cff7"
+    assert last_hash in place.itc("verify", "--recompute").stdout
+    place.itc("keys", "--adopt")
+    printed = place.script("""
+        from settlements.documents.queries import documents_for, pdf_of
+        from tests.installation import pdf_text
+        from tests.tso import Operator
+        from tests.world import World
+        (cz := Operator(World.found())).meters(12, MILL=(80_000, ""))
+        print(cz.bill(12))
+        print(*(pdf_text(pdf_of(each.id)) for each in documents_for("CZ")))
+    """)
+    assert printed.splitlines()[0] == str({"SUP": -1_000_000 - 10 * 744 * 160})
+    for words in ("Statement of Charges", "197,136.00", "Use of congestion income"):
+        assert words in printed

@@ -89,7 +89,9 @@ def toured(demo, chromium):
         f"/submissions/{call(demo, 'tso-cz-1', losses)['results'][0]['id']}/",
     )
     overdue = call(demo, "tso-at-1", "transfers/?status=overdue")["results"][0]["reference"]
+    tariffs = call(demo, "tso-at-1", "submissions/?kind=tariffs")["results"][0]["id"]
     austrian = [f"/transfers/{overdue}/", "/years/2025/congestion/", "/years/2026/tariffs/"]
+    austrian.append(f"/submissions/{tariffs}/")
     inspector, visited = Inspector(), []
     Person(chromium, demo, inspector).go("/").follow("Forgotten")
     for name in ("tso-cz-2", "tso-at-1", "regulator-cz", "commission", "admin"):
