@@ -13,6 +13,13 @@ def fetch_one(statement: str, *values: Any) -> tuple[Any, ...] | None:
     return row
 
 
+def fetch_all(statement: str) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(statement)
+        rows: list[Any] = cursor.fetchall()
+    return rows
+
+
 def insert(model: type[models.Model], row: Mapping[str, Any]) -> None:
     columns = ", ".join(f'"{name}"' for name in row)
     places = ", ".join(["%s"] * len(row))

@@ -23,6 +23,8 @@ class Installation:
             "DATABASE_URL": database_url,
             "DJANGO_SETTINGS_MODULE": "itc_ledger.settings",
             "PYTHONPATH": str(ROOT),
+            # Or each of some hundred processes would compile the whole product again.
+            "PYTHONDONTWRITEBYTECODE": "",
         }
 
     def start(self, *arguments, **options):

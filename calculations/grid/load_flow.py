@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from calculations.errors import InputError
 from calculations.grid.model import Floats, Grid, Indices, summed
-from calculations.grid.network import Network
+
+if TYPE_CHECKING:
+    from calculations.grid.network import Network
 
 # Less than this is the rounding of the file's figures.
 LEAST_IMBALANCE_MW = 0.005
@@ -18,7 +21,7 @@ _TOLERANCE_MW = 1e-3
 @dataclass(frozen=True, eq=False)
 class LoadFlow:
     grid: Grid
-    network: Network
+    network: "Network"
     # By node: what it generates beyond the file's figure, to balance its island.
     balancing_mw: Floats
     flow_mw: Floats
@@ -31,6 +34,9 @@ class LoadFlow:
 
 def load_flow(grid: Grid, balancing_mw: Floats | None = None) -> LoadFlow:
     """`balancing_mw` is what the slacks of models have taken up before these were merged."""
+    # Here, so that a command which solves no grid does not wait for scipy.
+    from calculations.grid.network import Network
+
     nodes, branches, dc = grid.nodes, grid.branches, grid.dc_lines
     size = len(nodes)
     network = Network(size, branches.start, branches.end, branches.mw_per_rad, grid.at_branch)

@@ -22,7 +22,7 @@ from calculations.readers.workbooks import read_sheets
 
 MAX_TITLE_LINES = 50
 # Past either, a file is read in blocks.
-_MANY_LINES, _MANY_BYTES = 100_000, 64 * 2**20
+_MANY_LINES, _MANY_BYTES = 100_000, 128 * 2**20
 _SEPARATORS = ",;\t|"
 _SNIFFED_CHARACTERS = 2**16
 _OTHER_FORMATS = {

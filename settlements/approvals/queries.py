@@ -1,18 +1,16 @@
 from collections.abc import Collection
 
-from django.db.models import Min
+from django.db.models import Min, Q
 
 from settlements.access.roles import Role
 from settlements.approvals.models import State, Subject, Voice
 from settlements.refusals import BadInput
 
 
-def voices_of(subject: Subject) -> list[Voice]:
+def voices_of(subject: Subject, only: Q | None = None) -> list[Voice]:
     """In the order in which they speak, whatever the database's collation."""
-    order = list(Role)
-    return sorted(
-        subject.voices.all(), key=lambda voice: (order.index(Role(voice.role)), voice.organisation)
-    )
+    order, voices = list(Role), subject.voices.filter(only) if only else subject.voices.all()
+    return sorted(voices, key=lambda voice: (order.index(Role(voice.role)), voice.organisation))
 
 
 def blocking(voice: Voice, voices: list[Voice]) -> list[Voice]:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.db.models import Q
+
 from auditing.projections import Receipt
 from auditing.store import append, current_actor
 from settlements.access.queries import grant_of
@@ -48,7 +50,9 @@ def check_unsettled(voice: Voice) -> None:
 def record(voice: Voice, verdict: type[Verdict], reason: str = "", **more: Any) -> Receipt:
     """Append a verdict for a voice. All but a yes need a reason."""
     subject = voice.subject
-    is_consent, voices = issubclass(verdict, Consent), voices_of(subject)
+    is_consent = issubclass(verdict, Consent)
+    concerning = Q(answered_by=current_actor()) | Q(organisation__in=voice.after)
+    voices = voices_of(subject, None if voice.binding else concerning)
     if any(other != voice and other.answered_by == current_actor() for other in voices):
         raise NotAllowed(f"You answered {subject.label} in another role. Someone else must now.")
     if is_consent and (earlier := blocking(voice, voices)):

@@ -44,7 +44,8 @@ def check_own(actor: str, party: str) -> None:
 
 
 def _check_not_anothers(iban: str, party: str) -> None:
-    for other in accounts_in_force().values():
+    ever = confirmed_accounts().filter(iban=iban).exclude(party=party).exists()
+    for other in accounts_in_force().values() if ever else ():
         if other.iban == iban and other.party != party:
             raise BadInput(f"iban: this is the account of {other.party}.")
 

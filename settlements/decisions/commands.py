@@ -11,7 +11,7 @@ from settlements.decisions import events
 from settlements.decisions.document import issue_decision
 from settlements.refusals import BadInput, OutOfOrder
 from settlements.runs.models import RUN, Run
-from settlements.runs.queries import check_fresh, get_run, result_of
+from settlements.runs.queries import check_fresh, digest_of_result, get_run, result_of
 from settlements.wording import checked_text
 from settlements.years.stages import Stage
 
@@ -80,8 +80,7 @@ def sign_decision(*, actor: str, run_id: int, digest: str, capacity: str) -> Non
 
 def _voice(actor: str, run_id: int, digest: str) -> Voice:
     run = get_run(run_id)
-    # Refuses a run that has no result yet.
-    result_of(run)
+    digest_of_result(run)
     voice = verdicts.voice_of(actor, RUN, run_id, digest)
     check_fresh(run)
     return voice

@@ -1,12 +1,16 @@
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
+from functools import lru_cache
 
+from auditing.sql import fetch_all
 from calculations.periods import days_within
 from settlements.parties.models import Jurisdiction, Membership, Party, Regulator
 from settlements.refusals import BadInput, OutOfOrder
 from settlements.remembering import remembered
 from settlements.wording import listed
+
+MembershipRows = tuple[tuple[str, date, date | None], ...]
 
 
 def get_party(code: str, place: str = "party") -> Party:
@@ -23,11 +27,21 @@ def get_regulator(code: str, place: str = "regulator") -> Regulator:
     return regulator
 
 
-@remembered
 def memberships(year: int) -> dict[str, list[tuple[date, date]]]:
     """For each party that takes part in a year: its first day and the day after its last."""
+    return memberships_among(membership_rows(), year)
+
+
+@remembered
+def membership_rows() -> MembershipRows:
+    """Every submission asks for these, so what follows from them is kept."""
+    return tuple(fetch_all(f'SELECT party_id, start, "end" FROM {Membership._meta.db_table}'))
+
+
+@lru_cache(maxsize=32)
+def memberships_among(rows: MembershipRows, year: int) -> dict[str, list[tuple[date, date]]]:
     spans = defaultdict(list)
-    for party, start, end in Membership.objects.values_list("party", "start", "end"):
+    for party, start, end in rows:
         if span := days_within(year, start, end):
             spans[party].append(span)
     return {party: sorted(own) for party, own in spans.items()}

@@ -64,7 +64,7 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
         membership={
             code: spans if code in participants else ()
             for code, spans in area.membership.items()
-            if code in participants or any(code in (each.a, each.b) for each in area.borders)
+            if code in participants or area.neighbours[code]
         },
     )
     series = [

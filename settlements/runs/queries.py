@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 
 from auditing import files
+from auditing.models import Event
 from calculations.compensation.result import Result
 from calculations.periods import MONTHS
 from settlements.access.roles import Role
@@ -20,6 +21,10 @@ from settlements.wording import listed
 from settlements.years.models import Year
 from settlements.years.queries import get_year
 from settlements.years.stages import Basis, Round, Stage
+
+_CHANGE_NO_INPUT = ("run.agreed", "run.approved")
+# By run: the hash of the last event of any other type, when it was checked.
+_found_fresh: dict[int, str] = {}
 
 
 @dataclass(frozen=True)
@@ -62,11 +67,16 @@ def inputs_of(run: Run) -> RunInputs:
     return files.get_json(run.inputs_file, RunInputs)
 
 
-def result_of(run: Run) -> Result:
+def digest_of_result(run: Run) -> str:
+    """Refuses a run that has none."""
     if run.subject is None:
         failure = f": {run.failure}" if run.failure else "."
         raise OutOfOrder(f"{run.label} has no result. It is {run.state}{failure}")
-    return files.get_json(run.subject.digest, Outcome).result
+    return run.subject.digest
+
+
+def result_of(run: Run) -> Result:
+    return files.get_json(digest_of_result(run), Outcome).result
 
 
 def voices_for(inputs: RunInputs) -> tuple[Asked, ...]:
@@ -98,11 +108,16 @@ def changed_since(run: Run) -> list[str]:
 
 
 def check_fresh(run: Run) -> None:
+    """Every party and regulator answers a run, so one check serves until something else happens."""
+    others = Event.objects.exclude(type__in=_CHANGE_NO_INPUT).order_by("-seq")
+    if _found_fresh.get(run.id) == (history := others.values_list("hash", flat=True)[0]):
+        return
     if changed := changed_since(run):
         raise OutOfOrder(
             f"{run.label} is stale: there is a change to {listed(changed)}. "
             "The administrator must request a new run."
         )
+    _found_fresh[run.id] = history
 
 
 @remembered

@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from calculations.case import Border, Counting, Party
 from calculations.compensation.methods import find_method
 from calculations.gaps import needed_hours
 from calculations.periods import Period, days_period, month_period, year_period
 from calculations.series import Hours, SeriesKind, direction, ends
-from settlements.parties.queries import memberships
+from settlements.parties.queries import MembershipRows, membership_rows, memberships_among
 from settlements.submissions.slots import Kind, Slot
-from settlements.submissions.versions import terms_of
+from settlements.submissions.versions import read_terms, terms_of
 from settlements.years.models import Year
 from settlements.years.stages import Basis
 
@@ -45,18 +45,31 @@ class Area:
 
     def duties(self, period: Period) -> Mapping[tuple[SeriesKind, str], Duty]:
         """By kind and party. The exporter's reading counts; the importer's, from the perimeter."""
-        return _duties(tuple(self.membership.items()), self.borders, period, self.counting)
+        if period not in self._duties:
+            membership = tuple(self.membership.items())
+            self._duties[period] = _duties(membership, self.borders, period, self.counting)
+        return self._duties[period]
+
+    @cached_property
+    def _duties(self) -> dict[Period, Mapping[tuple[SeriesKind, str], Duty]]:
+        return {}
+
+    @cached_property
+    def neighbours(self) -> Mapping[str, list[str]]:
+        found: dict[str, list[str]] = {code: [] for code in self.membership}
+        for each in self.borders:
+            found[each.a].append(each.b)
+            found[each.b].append(each.a)
+        return found
 
     def imports(self, slot: Slot) -> list[str]:
         """For flows: the directions in which the party's reading checks a neighbour's."""
         if slot.kind != Kind.FLOWS:
             return []
         duties = self.duties(self.period(slot.month))
-        own = (each for each in self.borders if slot.party in (each.a, each.b))
-        others = (each.b if each.a == slot.party else each.a for each in own)
         return [
             name
-            for other in others
+            for other in self.neighbours.get(slot.party, ())
             if (name := direction(other, slot.party)) in duties.get((SeriesKind.FLOWS, other), ())
         ]
 
@@ -87,19 +100,25 @@ def _duties(
 def area_of(year: Year, basis: Basis | None) -> Area:
     """For a forecast, the year's membership is laid on the same days of the reference year."""
     calendar_year = year.reference_year if basis == Basis.FORECAST else year.year
-    shift = calendar_year - year.year
-    terms = terms_of(year)[1]
-    borders = terms.borders
-    counting = replace(find_method(year.method).counting, generation=terms.generation)
+    terms = terms_of(year)[0].digest
+    return _area(year.year, calendar_year, year.timezone, year.method, terms, membership_rows())
+
+
+@lru_cache(maxsize=32)
+def _area(
+    year: int, calendar_year: int, timezone: str, method: str, digest: str, rows: MembershipRows
+) -> Area:
+    terms, shift = read_terms(digest), calendar_year - year
+    counting = replace(find_method(method).counting, generation=terms.generation)
     membership: dict[str, tuple[Period, ...]] = {
-        code: () for border in borders for code in (border.a, border.b)
+        code: () for border in terms.borders for code in (border.a, border.b)
     }
-    for code, spans in memberships(year.year).items():
+    for code, spans in memberships_among(rows, year).items():
         membership[code] = tuple(
-            days_period(_shifted(start, shift), _shifted(end, shift), year.timezone)
+            days_period(_shifted(start, shift), _shifted(end, shift), timezone)
             for start, end in spans
         )
-    return Area(year.timezone, calendar_year, dict(sorted(membership.items())), borders, counting)
+    return Area(timezone, calendar_year, dict(sorted(membership.items())), terms.borders, counting)
 
 
 def _shifted(day: date, years: int) -> date:

@@ -101,7 +101,7 @@ def _foreign(area: Area, slot: Slot, parties: tuple[str, ...], name: str) -> str
     if not SeriesKind(slot.kind).is_directed:
         if name == slot.party:
             return None
-    elif slot.party in ends(name) and any(name in each.directions for each in area.borders):
+    elif any({*ends(name)} == {slot.party, each} for each in area.neighbours[slot.party]):
         return None
     for code in ends(name):
         if code not in parties:
