@@ -1,11 +1,7 @@
 """Reports across a case folder: net positions under every method, and its loop flows."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-
-import msgspec
 
 from calculations.compensation.methods import METHODS
 from calculations.compensation.survey import brief_for, surveyed
@@ -15,27 +11,8 @@ from calculations.loop_flows import loop_flows
 from calculations.money import euros
 from calculations.readers.case_folder import read_case
 from calculations.reports import calculate, notes
-from calculations.sheets import Value, csv_of, shown
-from calculations.text_table import text_table
-
-
-@dataclass(frozen=True)
-class Report:
-    # Each column's key, and its heading in a table.
-    columns: dict[str, str]
-    rows: Sequence[Sequence[Value]]
-    plain: object
-    notes: list[str]
-
-    def written(self, file_format: str) -> bytes:
-        if file_format == "json":
-            encoded = msgspec.json.Encoder(decimal_format="number").encode(self.plain)
-            return msgspec.json.format(encoded) + b"\n"
-        if file_format == "csv":
-            return csv_of([list(self.columns), *self.rows])
-        cells = [[shown(cell) for cell in row] for row in self.rows]
-        figures = [n for n, cell in enumerate(self.rows[0]) if isinstance(cell, Decimal)]
-        return (text_table(list(self.columns.values()), cells, right=figures) + "\n").encode()
+from calculations.sheets import Value
+from calculations.table_report import Report
 
 
 def compare(folder: Path) -> Report:
@@ -56,12 +33,12 @@ def compare(folder: Path) -> Report:
     return Report(
         {"code": "Party", **{name: f"{name} (€)" for name in nets}},
         [[code, *(euros(each[code]) for each in nets.values())] for code in codes],
-        {"net_cents": nets, "refused": refused},
         [
             *dict.fromkeys(said),
             *(f"{name} is left out. {' '.join(each[:2])}" for name, each in refused.items()),
             "A positive amount is received.",
         ],
+        {"net_cents": nets, "refused": refused},
     )
 
 
@@ -84,7 +61,7 @@ def loops(folder: Path) -> Report:
         for row, each in zip(rows, found, strict=True):
             caused = sum((each.caused_mwh or {}).values(), Decimal(0))
             row += [round(each.hosted_mwh or Decimal(0), 3), round(caused, 3)]
-    return Report(columns, rows, found, [*said, *warnings])
+    return Report(columns, rows, [*said, *warnings], found)
 
 
 REPORTS = {"compare": compare, "loops": loops}

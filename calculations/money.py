@@ -38,13 +38,9 @@ def allocate(total_cents: int, weights: Mapping[str, Fraction]) -> dict[str, int
     whole = sum(weights.values())
     if whole <= 0 or min(weights.values()) < 0:
         raise ValueError("A sum is shared by weights that are not negative and not all zero.")
-    exact = {code: abs(total_cents) * Fraction(weight) / whole for code, weight in weights.items()}
-    shares = {code: int(share) for code, share in exact.items()}
-    by_remainder = sorted(exact, key=lambda code: (shares[code] - exact[code], code))
-    for code in by_remainder[: abs(total_cents) - sum(shares.values())]:
-        shares[code] += 1
-    sign = -1 if total_cents < 0 else 1
-    return {code: sign * share for code, share in shares.items()}
+    return apportion(
+        total_cents, {k: total_cents * Fraction(v) / whole for k, v in weights.items()}
+    )
 
 
 def apportion(total_cents: int, exact_cents: Mapping[Key, Fraction]) -> dict[Key, int]:

@@ -14,6 +14,7 @@ from calculations.money import direction_of, euros, round_half_away
 from calculations.periods import Period, describe_hour, utc_stamp
 from calculations.readers.case_folder import read_case
 from calculations.sheets import csv_of, shown, workbook_of
+from calculations.table_report import json_of
 from calculations.text_table import text_table
 
 # The fields of a PartyResult that every format shows, with their headings.
@@ -64,7 +65,6 @@ def as_table(case: Case, result: Result) -> bytes:
 
 
 def as_json(case: Case, result: Result) -> bytes:
-    import msgspec
 
     report = {
         "method": result.method,
@@ -94,8 +94,7 @@ def as_json(case: Case, result: Result) -> bytes:
         "grid": result.grid,
         "warnings": result.warnings,
     }
-    encoded = msgspec.json.Encoder(decimal_format="number").encode(report)
-    return msgspec.json.format(encoded) + b"\n"
+    return json_of(report)
 
 
 def as_csv(case: Case, result: Result) -> bytes:

@@ -150,7 +150,7 @@ def _report_on_grid(options: argparse.Namespace) -> None:
     from calculations.grid import reports
 
     report = reports.REPORTS[options.report](options.file)
-    _write(report.notes, reports.FORMATS[options.format](report))
+    _write(report.notes, report.written(options.format))
 
 
 def _tariffs(options: argparse.Namespace) -> None:
@@ -162,10 +162,9 @@ def _tariffs(options: argparse.Namespace) -> None:
 
 def _auction(options: argparse.Namespace) -> None:
     from calculations.congestion.reports import auction_report
-    from calculations.grid.reports import FORMATS
 
     report = auction_report(options.file, options.capacity)
-    _write(report.notes, FORMATS[options.format](report))
+    _write(report.notes, report.written(options.format))
 
 
 def _write(notes: Iterable[str], result: bytes) -> None:

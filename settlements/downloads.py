@@ -26,8 +26,7 @@ from settlements.accounts.models import Settlement
 from settlements.banking.orders import payment_order
 from settlements.congestion.uses import USE_REPORT
 from settlements.documents.models import Document
-from settlements.documents.queries import pdf_of
-from settlements.documents.rendering import typeset
+from settlements.documents.rendering import pdf_of, typeset
 from settlements.explanations.national import ROWS
 from settlements.exports import export_for, receipt_for
 from settlements.parties.queries import get_party

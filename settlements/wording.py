@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 from datetime import date
+from pathlib import PureWindowsPath
 
 from settlements.refusals import BadInput
 
@@ -51,3 +52,8 @@ def day_name(day: date) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def bare_name(file_name: str) -> str:
+    """A folder can hold its owner's name, which does not belong in an event."""
+    return checked_text(PureWindowsPath(file_name).name, "file_name")

@@ -13,10 +13,10 @@ from calculations.readers.wide_table import hourly_stamps
 from settlements import ledger
 from settlements.access.logins import open_ledger
 from settlements.access.models import User
-from settlements.payments.queries import today_in
 from settlements.runs.assembly import assemble
 from settlements.runs.models import Run
 from settlements.runs.queries import inputs_of
+from settlements.years.queries import today_in
 from tests.bank import IBANS
 from tests.calculations.entsoe import zipped
 from tests.calculations.grid.examples import branch, bus, lengths, matpower

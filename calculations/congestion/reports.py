@@ -5,10 +5,10 @@ from pathlib import Path
 
 from calculations.compensation.parameters import exact_number
 from calculations.congestion.auctions import Bid, clear
-from calculations.grid.reports import Report
 from calculations.readers.case_files import read_file
 from calculations.readers.rows import read_rows
 from calculations.series import MAX_MW
+from calculations.table_report import Report
 
 
 def auction_report(path: Path, capacity_mw: str) -> Report:

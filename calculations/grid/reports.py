@@ -1,7 +1,7 @@
 """What `loadflow` and `losses` write."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass
+from collections.abc import Callable
+from dataclasses import astuple
 from decimal import Decimal
 from pathlib import Path
 
@@ -10,16 +10,7 @@ from calculations.grid.pieces import cut
 from calculations.grid.wwt import losses
 from calculations.readers.case_files import read_file
 from calculations.readers.grids import read_grid
-from calculations.sheets import csv_of, shown
-from calculations.text_table import text_table
-
-
-@dataclass(frozen=True)
-class Report:
-    # The heading in a table of each column of the CSV.
-    columns: dict[str, str]
-    rows: Sequence[Sequence[str | Decimal]]
-    notes: Sequence[str]
+from calculations.table_report import Report
 
 
 def flows_report(path: Path) -> Report:
@@ -53,16 +44,6 @@ def losses_report(path: Path) -> Report:
     )
 
 
-def as_table(report: Report) -> bytes:
-    right = [n for n, column in enumerate(report.columns) if column.endswith("_mw")]
-    rows = [[shown(cell) for cell in row] for row in report.rows]
-    return f"{text_table(list(report.columns.values()), rows, right=right)}\n".encode()
-
-
-def as_csv(report: Report) -> bytes:
-    return csv_of([list(report.columns), *report.rows])
-
-
 def _solved(path: Path) -> LoadFlow:
     return load_flow(read_grid(*read_file(path)))
 
@@ -73,4 +54,3 @@ def _mw(value: float) -> Decimal:
 
 
 REPORTS: dict[str, Callable[[Path], Report]] = {"loadflow": flows_report, "losses": losses_report}
-FORMATS: dict[str, Callable[[Report], bytes]] = {"table": as_table, "csv": as_csv}

@@ -189,6 +189,8 @@ def _within(period: Period, series: Labelled, context: Context) -> Labelled:
             continue
         earliest = min(parts, key=lambda each: each.lines[0])
         others = f" So are other rows, {count:,} in all." if count > 1 else ""
+        if context.options.timezone and "utc" in (earliest.time_heading or "").lower():
+            others += " The heading says UTC, so the stated zone is not used."
         context.problems.add(
             f"{place(file, int(earliest.lines[0]), earliest.time_heading)}: "
             f"{utc_stamp(moment_of(earliest.start_minutes[0]))} is outside the period, whose hours "

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
-import msgspec
-
 from calculations.errors import InputError
 from calculations.money import euros, to_decimal
 from calculations.readers.problems import quoted
 from calculations.readers.tariff_case import read_tariff_folder
 from calculations.sheets import Rows, Value, csv_of, shown
+from calculations.table_report import json_of
 from calculations.tariffs import METHOD
 from calculations.tariffs.charges import NATURES, POT_TITLES
 from calculations.tariffs.g_charge import Check, forecast_check, range_for
@@ -74,8 +73,7 @@ def as_json(report: Report) -> bytes:
         "g_charge": check
         and {**vars(check.range), "eur_per_mwh": check.eur_per_mwh, "breach": check.is_breach},
     }
-    encoder = msgspec.json.Encoder(decimal_format="number")
-    return msgspec.json.format(encoder.encode(written), indent=1) + b"\n"
+    return json_of(written, indent=1)
 
 
 def _generators(report: Report) -> Rows:

@@ -14,7 +14,7 @@ from auditing.store import append, next_seq
 from settlements.accounts.entries import FUND, Entry, Positions, entries_for
 from settlements.accounts.events import BillingPosted
 from settlements.accounts.models import Billing, Book, Posting
-from settlements.submissions.national import Ground
+from settlements.submissions.grounds import Ground
 
 BILLING = "billing"
 

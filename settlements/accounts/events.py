@@ -6,7 +6,7 @@ from auditing.payloads import event
 from settlements.accounts.entries import Entry
 from settlements.accounts.models import Book
 from settlements.parties.identity import Identity
-from settlements.submissions.national import Ground
+from settlements.submissions.grounds import Ground
 from settlements.years.stages import Round
 
 

@@ -3,6 +3,7 @@ from enum import StrEnum
 from django.db import models
 
 from auditing.models import Projection
+from settlements.parties.identity import Identity
 from settlements.wording import month_name
 
 
@@ -13,6 +14,10 @@ class Issuer(Projection):
     vat_id = models.TextField()
     payment_days = models.IntegerField()
     note = models.TextField()
+
+    @property
+    def identity(self) -> Identity:
+        return Identity(self.name, self.address, self.vat_id)
 
 
 class Settlement(Projection):

@@ -120,7 +120,7 @@ class Statements:
             demo=self.demo,
             final=run.stage == Stage.FINAL,
             invoice=_billed(invoice),
-            issuer=Identity(self.issuer.name, self.issuer.address, self.issuer.vat_id),
+            issuer=self.issuer.identity,
             note=self.issuer.note,
             party=party,
             addressee=get_party(party).identity,

@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from auditing.store import last_seq
-from calculations.periods import month_period
+from calculations.periods import days_within, month_period
 from calculations.series import ends
 from settlements.access.models import Grant
 from settlements.access.roles import Role
@@ -29,7 +29,7 @@ from settlements.parties.queries import memberships
 from settlements.permissions.viewer import Viewer
 from settlements.runs.models import JobState, Run
 from settlements.runs.queries import changed_since, unsettled_months
-from settlements.schedule.deadlines import round_due_on, slot_due_on, today_in
+from settlements.schedule.deadlines import round_due_on, slot_due_on
 from settlements.schedule.holdups import ADMINISTRATOR, Holdup, Need
 from settlements.schedule.inputs import inputs_of_party
 from settlements.schedule.reruns import reruns
@@ -39,7 +39,7 @@ from settlements.submissions.slots import FIGURES, NATIONAL, Kind, Slot, series_
 from settlements.submissions.versions import has_terms
 from settlements.wording import listed, month_name, sentence_case
 from settlements.years.models import Correction, Year
-from settlements.years.queries import cutoff_seq
+from settlements.years.queries import cutoff_seq, today_in
 from settlements.years.stages import Basis, Round, Stage
 
 
@@ -54,7 +54,7 @@ def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
     """What has no deadline first, and then the soonest."""
     tasks = [*answers_due(viewer), *after_the_invoice(viewer), *national_tasks(viewer)]
     if viewer.role == Role.ADMINISTRATOR:
-        tasks += _setting_up()
+        tasks += _setting_up([each.year for each in years if not each.decision_seq])
     if viewer.role == Role.AUDITOR:
         tasks += _verifying()
     for year, progress in years.items():
@@ -159,7 +159,7 @@ def _inputs_due(year: Year, party: str) -> Iterator[Task]:
         if not year.leave_seq:
             return False
         if slot.month is None:
-            return next_month is None or today_in(year).year > year.year
+            return next_month is None or today_in(year.year).year > year.year
         ended = month_period(year.year, slot.month, year.timezone).end <= timezone.now()
         return ended or slot.month == next_month
 
@@ -199,10 +199,13 @@ def _task(holdup: Holdup, due_on: date | None) -> Task:
     return Task(holdup.need, title, due_on, holdup.subject, holdup.slot, holdup.round)
 
 
-def _setting_up() -> Iterator[Task]:
+def _setting_up(years: list[int]) -> Iterator[Task]:
     today = timezone.now().date()
     members = set(Membership.objects.exclude(end__lte=today).values_list("party", flat=True))
-    regulated = list(Jurisdiction.objects.exclude(end__lte=today).values_list("party", "regulator"))
+    spans = list(Jurisdiction.objects.values_list("party", "regulator", "start", "end"))
+    regulated = [
+        (party, regulator) for party, regulator, _, end in spans if (end or date.max) > today
+    ]
     staff = Counter(Grant.objects.filter(revoked_seq=None).values_list("role", "organisation"))
     if not Issuer.objects.exists():
         yield Task(Need.SET_ISSUER, "Name the body that issues the statements")
@@ -210,11 +213,15 @@ def _setting_up() -> Iterator[Task]:
         yield Task(Need.REGISTER_PARTIES, "Register and admit the parties")
     if alone := sorted(members - {party for party, _ in regulated}):
         yield Task(Need.ASSIGN_REGULATOR, f"Assign a regulator to {listed(alone)}")
+    for year in years:
+        covered = {party for party, _, start, end in spans if days_within(year, start, end)}
+        if later := sorted(memberships(year).keys() - covered - {*alone}):
+            yield Task(Need.ASSIGN_REGULATOR, f"Assign a regulator to {listed(later)} for {year}")
     # Whoever submits cannot confirm, so a TSO needs two.
     needed = {(Role.COMMISSION, ""): 1} | {(Role.TSO, party): 2 for party in sorted(members)}
     needed |= {(Role.REGULATOR, regulator): 1 for _, regulator in sorted(regulated)}
     if short := [role.named(code) for (role, code), n in needed.items() if staff[role, code] < n]:
-        yield Task(Need.INVITE_PEOPLE, f"Invite people for {listed(short)}")
+        yield Task(Need.INVITE_PEOPLE, f"Invite people for {listed(short)}. A TSO needs two")
     if not Year.objects.exists():
         yield Task(Need.OPEN_YEAR, "Open the first year")
 

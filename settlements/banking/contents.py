@@ -1,12 +1,13 @@
 """What is stored of a bank account, and of a statement's entries."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import msgspec
 from stdnum import bic as bics
 from stdnum import iban as ibans
-from stdnum.exceptions import InvalidChecksum, ValidationError
+from stdnum.exceptions import InvalidChecksum, InvalidComponent, ValidationError
 
 from auditing.chain import sha256
 from calculations.readers.camt import BankEntry
@@ -27,7 +28,11 @@ class Details:
 
     def checked(self) -> "Details":
         try:
-            iban = ibans.validate(self.iban.upper().strip().removeprefix("IBAN"))
+            written = self.iban.upper().strip().removeprefix("IBAN")
+            iban = ibans.validate(written, check_country=False)
+            # The national rules too, but a bank may be newer than the library's list of them.
+            with suppress(InvalidComponent):
+                ibans.validate(iban)
         except InvalidChecksum as error:
             raise BadInput("iban: its check digits do not fit. Look for a slip.") from error
         except ValidationError as error:

@@ -11,9 +11,10 @@ from auditing.store import receipt_of
 from calculations.money import euros
 from settlements.accounts.models import Settlement, Transfer
 from settlements.banking.accounts import accounts_in_force
-from settlements.payments.queries import in_order, today_in
+from settlements.payments.queries import in_order
 from settlements.refusals import NotFound, OutOfOrder
 from settlements.wording import listed
+from settlements.years.queries import today_in
 
 # The countries of the Single Euro Payments Area, as their IBANs begin.
 SEPA = frozenset(

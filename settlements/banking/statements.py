@@ -3,7 +3,6 @@
 from collections import defaultdict
 from dataclasses import replace
 from datetime import date
-from pathlib import PureWindowsPath
 
 from django.db.models import Q
 
@@ -20,9 +19,10 @@ from settlements.banking.contents import Entries, key_of
 from settlements.banking.matching import Movement, book
 from settlements.banking.models import BANK_STATEMENT, BankStatement, EntryRow, EntryState
 from settlements.payments.commands import party_among
-from settlements.payments.queries import get_transfer, today_in
+from settlements.payments.queries import get_transfer
 from settlements.refusals import BadInput, NotFound, OutOfOrder, Refusal
-from settlements.wording import checked_reason, checked_text, sentence_case
+from settlements.wording import bare_name, checked_reason, sentence_case
+from settlements.years.queries import today_in
 
 
 def entries_of(statement: BankStatement) -> tuple[BankEntry, ...]:
@@ -33,7 +33,7 @@ def entries_of(statement: BankStatement) -> tuple[BankEntry, ...]:
 def upload_bank_statement(*, actor: str, party: str, file_name: str, content: bytes) -> None:
     """Upload a camt.053 statement of your party's account. No entry is ever booked twice."""
     check_own(actor, party)
-    name = checked_text(PureWindowsPath(file_name).name, "file_name")
+    name = bare_name(file_name)
     read = read_statements(name, content)
     new = _screened(party, read)
     if not new:

@@ -21,7 +21,7 @@ from settlements.borders.events import BorderValue
 from settlements.borders.models import ACCORD, Accord, choice_of
 from settlements.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
 from settlements.wording import checked_reason, sentence_case
-from settlements.years.queries import get_year
+from settlements.years.queries import get_year, require_unsealed
 
 
 @command("propose a value for a border", Role.TSO)
@@ -57,7 +57,7 @@ def accept_border_value(*, actor: str, accord_id: int, digest: str) -> None:
     """Accept a proposed value for your side."""
     voice = verdicts.voice_of(actor, ACCORD, accord_id, digest)
     accord = Accord.objects.get(pk=accord_id)
-    _check_undecided(accord.year)
+    require_unsealed(get_year(accord.year))
     if accord_id not in (each.proposal for each in disagreements(accord.year, accord.month)):
         raise OutOfOrder(f"{voice.subject.label} is stale: one of the readings has changed since.")
     verdicts.record(voice, events.AccordAccepted)
@@ -87,13 +87,8 @@ def get_disagreement(year: int, month: int, series: str) -> Disagreement:
     return found
 
 
-def _check_undecided(year: int) -> None:
-    if get_year(year).is_sealed:
-        raise OutOfOrder(f"{year} is decided, so its inputs stand.")
-
-
 def _as_seen(year: int, month: int, series: str, digest: str) -> Disagreement:
-    _check_undecided(year)
+    require_unsealed(get_year(year))
     found = get_disagreement(year, month, series)
     if digest != found.digest:
         raise BadInput(f"digest: the readings of {found.title} have changed. Look at them again.")

@@ -15,10 +15,12 @@ from settlements.access.roles import Role
 from settlements.congestion.market import Auction, Market, cleared, rounds_of, sales_in, slot_of
 from settlements.parties.queries import get_party
 from settlements.refusals import BadInput, OutOfOrder
-from settlements.submissions.national import bare_name, cited, read_sheet
+from settlements.submissions.grounds import cited
+from settlements.submissions.national import read_sheet
 from settlements.submissions.recording import record, year_to_send_for
 from settlements.submissions.slots import Kind, Slot
 from settlements.submissions.versions import has_terms, terms_of
+from settlements.wording import bare_name
 from settlements.years.models import Year
 from settlements.years.queries import get_year
 

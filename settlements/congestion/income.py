@@ -17,8 +17,8 @@ from settlements.accounts.entries import Positions
 from settlements.accounts.models import Billing, Book, Posting
 from settlements.congestion.market import Market, income_from
 from settlements.refusals import OutOfOrder
+from settlements.submissions.grounds import cited
 from settlements.submissions.models import Submission
-from settlements.submissions.national import cited
 from settlements.submissions.recording import year_to_send_for
 from settlements.submissions.slots import Kind, Slot
 from settlements.years.models import Year

@@ -12,8 +12,9 @@ from calculations.congestion.rights import Nomination, check_nominations, freed_
 from calculations.periods import month_period
 from calculations.rows import Row
 from settlements.refusals import OutOfOrder
+from settlements.submissions.grounds import Ground, cited
 from settlements.submissions.models import Submission
-from settlements.submissions.national import Ground, ReadTable, approved, cited, content_of, rows_of
+from settlements.submissions.national import ReadTable, approved, content_of, rows_of
 from settlements.submissions.slots import CONGESTION, Kind, Slot
 from settlements.years.models import Year
 

@@ -1,7 +1,6 @@
 """A TSO disputes a line, its regulator comments, and the Commission decides. Payment stays due."""
 
 from datetime import date, timedelta
-from pathlib import PureWindowsPath
 from typing import Any
 
 from auditing import files
@@ -17,19 +16,19 @@ from settlements.disputes import events
 from settlements.disputes.corrections import start_correction
 from settlements.disputes.models import DISPUTE, Dispute, DisputeState
 from settlements.parties.queries import regulators_over
-from settlements.payments.queries import today_in
 from settlements.payments.recording import reopen
 from settlements.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
 from settlements.runs.queries import get_run, result_of, terms_in
 from settlements.wording import (
     MAX_REASON_CHARS,
+    bare_name,
     checked_reason,
     checked_text,
     day_name,
     listed,
     sentence_case,
 )
-from settlements.years.queries import get_year
+from settlements.years.queries import get_year, today_in
 
 MAX_EVIDENCE_BYTES = 50 * 2**20
 
@@ -79,7 +78,7 @@ def raise_dispute(
         title=f"“{lines[item]}” on {invoice.reference} of {invoice.party}",
         reason=checked_reason(reason),
         evidence_file=files.put(content),
-        evidence_name=checked_text(PureWindowsPath(file_name).name, "file_name"),
+        evidence_name=bare_name(file_name),
     )
     append(f"{DISPUTE}/{next_seq()}", raised)
     reopen(invoice.year)

@@ -1,8 +1,6 @@
 from collections.abc import Collection
 
-from auditing import files
 from settlements.documents.models import Document
-from settlements.documents.rendering import render_document
 from settlements.parties.queries import get_party
 
 
@@ -14,12 +12,6 @@ def documents_for(party: str | None = None) -> list[Document]:
             template="report"
         )
     return list(documents)
-
-
-def pdf_of(document_id: int) -> bytes:
-    """The recorded PDF. Whoever needs it before a worker has made it does that same job."""
-    render_document(document_id)
-    return files.get(Document.objects.get(id=document_id).pdf_file or "")
 
 
 def successors(documents: Collection[Document]) -> dict[int, int]:

@@ -69,3 +69,9 @@ def _dated(moment: datetime) -> Iterator[None]:
             del os.environ["SOURCE_DATE_EPOCH"]
         else:
             os.environ["SOURCE_DATE_EPOCH"] = earlier
+
+
+def pdf_of(document_id: int) -> bytes:
+    """The recorded PDF. Whoever needs it before a worker has made it does that same job."""
+    render_document(document_id)
+    return files.get(Document.objects.get(id=document_id).pdf_file or "")

@@ -103,7 +103,7 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
             for name, series in sorted((each.coverage or {}).items()):
                 own[f"{name} (MWh)"] = mwh_of(series["total_wh"])
                 if missing := sum(end - start for start, end in series["missing"]):
-                    own[f"{name}, hours with no value"] = Decimal(missing)
+                    own[f"{name}, hours with no value, needed or not"] = Decimal(missing)
     return values
 
 

@@ -80,7 +80,10 @@ def assign_jurisdiction(*, actor: str, regulator: str, party: str, start: date) 
 
 @command("end a jurisdiction", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
 def end_jurisdiction(*, actor: str, regulator: str, party: str, end: date) -> None:
-    """End a jurisdiction before `end`. The regulator still answers for the years it covered."""
+    """End a jurisdiction before `end`. Ending it on its first day undoes it.
+
+    The regulator still answers for the years that it covered.
+    """
     span = _last_span(
         _jurisdictions(regulator, party), end, f"jurisdiction of {regulator} over {party}"
     )
@@ -101,7 +104,8 @@ def _check_start(spans: Iterable[Dated], start: date, what: str) -> None:
     for span in spans:
         if span.end is None or span.end > max(start, span.start):
             until = f" until {day_name(span.end)}" if span.end else ""
-            raise OutOfOrder(f"start: {what} from {day_name(span.start)}{until} already.")
+            remedy = " To start sooner, first end that on its first day." * (start < span.start)
+            raise OutOfOrder(f"start: {what} from {day_name(span.start)}{until} already.{remedy}")
 
 
 def _last_span(spans: Iterable[Dated], end: date, what: str) -> Dated:

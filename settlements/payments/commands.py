@@ -9,9 +9,10 @@ from settlements.access.roles import Role
 from settlements.accounts.models import Transfer
 from settlements.payments import events, recording
 from settlements.payments.models import PaymentState
-from settlements.payments.queries import get_payment, get_transfer, today_in
+from settlements.payments.queries import get_payment, get_transfer
 from settlements.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.wording import checked_reason, day_name, sentence_case
+from settlements.years.queries import today_in
 
 
 def party_among(actor: str, reference: str, *parties: str) -> str:

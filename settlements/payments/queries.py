@@ -9,14 +9,12 @@ from enum import StrEnum
 
 from django.db.models import F, Q, QuerySet
 
-from auditing.store import now
-from calculations.periods import zone
 from calculations.references import compact
 from calculations.transfers import late_interest_cents
 from settlements.accounts.models import Transfer
 from settlements.payments.models import Payment, PaymentState
 from settlements.refusals import NotFound
-from settlements.years.queries import get_year
+from settlements.years.queries import get_year, today_in
 
 # The most days overdue in each column of the ageing, and its heading.
 AGES = {0: "Not due", 30: "1 to 30 days", 60: "31 to 60", 90: "61 to 90", 10**6: "Over 90"}
@@ -64,10 +62,6 @@ class Ageing:
     cents: list[int]
 
 
-def today_in(year: int) -> date:
-    return now().astimezone(zone(get_year(year).timezone)).date()
-
-
 def get_transfer(reference: str) -> Transfer:
     if (found := Transfer.objects.filter(reference=compact(reference)).first()) is None:
         raise NotFound(f"reference: there is no transfer {reference:.40}.")
@@ -95,10 +89,10 @@ def interest_due(transfer: Transfer, payments: Iterable[Payment], until: date) -
     return late_interest_cents(transfer.amount_cents, transfer.due_on, percent, paid, until)
 
 
-def statuses(rows: Iterable[Transfer], today: date | None = None) -> list[TransferStatus]:
+def statuses(rows: Iterable[Transfer]) -> list[TransferStatus]:
     """The rows must have their settlements selected."""
     transfers, payments = list(rows), defaultdict(list)
-    days = {year: today or today_in(year) for year in {each.year for each in transfers}}
+    days = {year: today_in(year) for year in {each.year for each in transfers}}
     in_part = [e.reference for e in transfers if e.paid_cents and e.paid_cents < e.amount_cents]
     for each in Payment.objects.filter(transfer__in=in_part):
         payments[each.transfer_id].append(each)

@@ -8,10 +8,10 @@ from calculations.money import euros
 from settlements.accounts.models import Transfer
 from settlements.payments import events
 from settlements.payments.models import Payment, PaymentState
-from settlements.payments.queries import get_transfer, interest_due, today_in
+from settlements.payments.queries import get_transfer, interest_due
 from settlements.refusals import BadInput, OutOfOrder
 from settlements.wording import day_name
-from settlements.years.queries import get_year
+from settlements.years.queries import get_year, today_in
 
 MAX_PAYMENT_CENTS = 10**14
 

@@ -6,7 +6,8 @@ from auditing.store import now, writing
 from settlements.accounts.models import Transfer
 from settlements.jobs import WORKER
 from settlements.payments import events, recording
-from settlements.payments.queries import get_transfer, in_order, today_in, unsettled
+from settlements.payments.queries import get_transfer, in_order, unsettled
+from settlements.years.queries import today_in
 
 DAYS_AHEAD = 5
 DAYS_BETWEEN = 14

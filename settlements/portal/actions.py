@@ -126,7 +126,7 @@ ACTIONS: dict[Command[...], Action] = {
         "Record money received", "Recorded", ("reference",), money_forms.PaymentForm
     ),
     ledger.confirm_payment: Action("Confirm the payment", "Confirmed", ("payment_id",)),
-    ledger.reject_payment: _no("Reject the report", "Rejected", ("payment_id",)),
+    ledger.reject_payment: _no("Reject or withdraw the report", "Rejected", ("payment_id",)),
     ledger.reverse_payment: _no("Reverse the payment", "Reversed", ("payment_id",)),
     ledger.waive_interest: _no("Waive the interest", "Waived", ("reference",)),
     ledger.carry_forward: Action("Carry it forward", "Carried forward", ("reference",)),

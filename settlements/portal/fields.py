@@ -105,7 +105,7 @@ FIELDS: dict[str, Maker] = {
         forms.BooleanField, "Also remove the authenticator, as when a phone is lost"
     ),
     "eur_per_mwh": _field(forms.DecimalField, "Price (€/MWh)"),
-    "mwh": _field(forms.DecimalField, "Losses (MWh)", "For the whole year."),
+    "mwh": _field(forms.DecimalField, "Losses (MWh)"),
     "incomplete": _field(
         forms.BooleanField,
         "Go ahead although inputs are missing, which the Commission must then set",

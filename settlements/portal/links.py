@@ -8,13 +8,14 @@ from django.urls import reverse
 from calculations.series import ends
 from settlements import ledger
 from settlements.access.command import Command
+from settlements.history.entries import Entry
 from settlements.submissions.slots import CONGESTION, FOR_BILLS, SERIES, Kind, Slot
 from settlements.years.stages import Round
 
 
 def to(name: str, *parts: object, **query: object) -> str:
     given = {key: value for key, value in query.items() if value not in (None, "")}
-    return reverse(name, args=parts) + (f"?{urlencode(given)}" if given else "")
+    return reverse(name, args=parts, query=given)
 
 
 def here(request: HttpRequest, **changes: object) -> str:
@@ -76,3 +77,24 @@ def to_fill(slot: Slot) -> str:
     if slot.applies_to:
         return to_form(command_for(slot), submission_id=slot.applies_to)
     return to_form(command_for(slot), **whose, basis=slot.basis)
+
+
+_OF_A_YEAR = {"charges.published": "party_tariffs", "congestion_use.reported": "party_congestion"}
+
+
+def page_of(entry: Entry) -> str | None:
+    """The page of what an event is about."""
+    kind, _, key = entry.stream.partition("/")
+    if entry.type == "invoice.issued":
+        return to("statement", entry.seq)
+    if entry.type == "bill.issued":
+        return to("bill", entry.seq)
+    if entry.type in _OF_A_YEAR and entry.payload:
+        return to(_OF_A_YEAR[entry.type], entry.payload["year"], key)
+    names = {"billing": "billing", "year": "timeline", "document": "document_pdf"}
+    if entry.type == "report.published":
+        return to("report", key)
+    about_money = ("accounts", "transfer", "bank_account", "bank_statement", "dispute")
+    if kind in ("submission", "run", "collective", "accord", "party", *about_money, *names):
+        return to(names.get(kind, kind), key)
+    return {"user": to("people"), "regulator": to("parties"), "area": to("areas")}.get(kind)

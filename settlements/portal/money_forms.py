@@ -9,11 +9,12 @@ from calculations.references import compact
 from settlements.banking.models import EntryRow
 from settlements.banking.review import reviewed
 from settlements.disputes.commands import lines_of
-from settlements.payments.queries import in_order, statuses, today_in
+from settlements.payments.queries import in_order, statuses
 from settlements.permissions.viewer import found
 from settlements.portal import fields
 from settlements.portal.forms import CommandForm
 from settlements.refusals import NotFound
+from settlements.years.queries import today_in
 
 
 class WithFile(CommandForm):

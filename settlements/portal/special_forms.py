@@ -115,6 +115,8 @@ class TermsForm(CommandForm):
             initial = last.parameters.get(name, parameters[name].default)
             self.fields[name] = forms.DecimalField(
                 label=parameters[name].label,
+                help_text="The final run pays all of it, even if parties join during the year."
+                * (name == "fund_eur" and method.proposes_fee),
                 initial=initial,
                 required=parameters[name].default is not None,
             )

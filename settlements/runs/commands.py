@@ -4,20 +4,26 @@ from calculations.compensation.methods import find_method
 from calculations.errors import InputError
 from settlements.access.command import command
 from settlements.access.roles import Role
-from settlements.approvals.models import State
 from settlements.jobs import enqueue
 from settlements.refusals import OutOfOrder
 from settlements.runs.assembly import unfilled_gaps
 from settlements.runs.events import RunRequested
 from settlements.runs.inputs import RunInputs, disagreements_of, select_inputs
 from settlements.runs.job import execute_run
-from settlements.runs.models import RUN, JobState, Run
-from settlements.runs.queries import changed_since, latest_run, unsettled_months, voices_for
+from settlements.runs.models import RUN
+from settlements.runs.queries import (
+    came_to_nothing,
+    changed_since,
+    cutoff_may_move,
+    latest_run,
+    unsettled_months,
+    voices_for,
+)
 from settlements.runs.snapshot_choice import lacking_models
 from settlements.runs.snapshot_jobs import enqueue_snapshots
 from settlements.wording import listed, month_name, sentence_case
 from settlements.years.events import CutoffRecorded
-from settlements.years.models import Correction, Year
+from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq, get_year, require_leave
 from settlements.years.stages import Round, Stage
 
@@ -31,9 +37,12 @@ def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None
         raise OutOfOrder(f"The final run for {year} needs the data cut-off. Record that first.")
     inputs = select_inputs(open_year, round_)
     if not inputs.participants:
-        raise OutOfOrder(f"No party takes part in {round_.period_name}. Admit the parties first.")
+        raise OutOfOrder(
+            f"No party takes part in {round_.period_name}, so it needs no run. If that is wrong, "
+            "admit the parties from an earlier day."
+        )
     last = latest_run(round_)
-    if last and not _came_to_nothing(last) and not changed_since(last):
+    if last and not came_to_nothing(last) and not changed_since(last):
         raise OutOfOrder(
             f"{last.label} has these same inputs, and is {last.state}.{_cutoff_note(round_)}"
         )
@@ -71,15 +80,12 @@ def record_cutoff(
     round_, open_year = Round(year, stage, month), get_year(year)
     check_in_turn(open_year, round_)
     earlier = cutoff_seq(round_)
-    if stage == Stage.FINAL and earlier:
-        last = latest_run(round_)
-        is_upheld = Correction.objects.filter(year=year, id__gt=earlier, dropped_seq=None).exists()
-        if not is_upheld and (last is None or last.id < earlier or not _came_to_nothing(last)):
-            raise OutOfOrder(
-                f"The cut-off for {year} is recorded at event {earlier}. It moves only after the "
-                "Commission has returned the final run or upheld a dispute; other late data waits "
-                "for a correction."
-            )
+    if stage == Stage.FINAL and earlier and not cutoff_may_move(year, earlier):
+        raise OutOfOrder(
+            f"The cut-off for {year} is recorded at event {earlier}. It moves only after the "
+            "Commission has returned the final run or upheld a dispute; other late data waits "
+            "for a correction."
+        )
     append(f"year/{year}", CutoffRecorded(round=round_))
     if not incomplete:
         _check_complete(
@@ -117,14 +123,6 @@ def check_in_turn(year: Year, round_: Round) -> None:
     if earlier:
         months = listed(month_name(year.year, month) for month in earlier)
         raise OutOfOrder(f"{sentence_case(round_.title)} must wait for the invoices of {months}.")
-
-
-def _came_to_nothing(run: Run) -> bool:
-    """A run from before a correction was opened does not answer it, even on the same inputs."""
-    waiting = Correction.objects.filter(year=run.year, posted_seq=None, dropped_seq=None)
-    if waiting.filter(month=run.month, id__gt=run.id).exists():
-        return True
-    return run.state == JobState.FAILED or bool(run.subject and run.subject.state == State.REJECTED)
 
 
 def _check_complete(year: Year, inputs: RunInputs, headline: str) -> None:

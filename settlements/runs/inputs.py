@@ -14,7 +14,14 @@ from settlements.submissions.contents import Figure
 from settlements.submissions.duties import Area, area_of
 from settlements.submissions.needs import needs_of
 from settlements.submissions.slots import CAPS, Kind, Slot
-from settlements.submissions.versions import Version, counting, in_force, rule_slot, terms_of
+from settlements.submissions.versions import (
+    Version,
+    closing_seq,
+    counting,
+    in_force,
+    rule_slot,
+    terms_of,
+)
 from settlements.years.models import Year
 from settlements.years.queries import cutoff_seq
 from settlements.years.stages import Basis, Round, Stage
@@ -97,7 +104,8 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
             versions.append(fee)
     versions += [found[slot] for slot in owed + rules + kept if slot in found]
     caps = CAPS if Kind.GRID_COST in kinds else [Kind.PAYMENT_CAPS]
-    versions += [*snapshots.plan, *in_force(Slot(year.year, kind) for kind in caps).values()]
+    slots = [Slot(year.year, kind) for kind in caps]
+    versions += [*snapshots.plan, *in_force(slots, closing_seq(year, slots[0])).values()]
     missing = (*snapshots.missing, *(slot for slot in owed if slot not in found))
     inputs = RunInputs(round_, year.method, parameters, area, tuple(versions), missing)
     approved = Subject.objects.filter(accord__year=year.year, state=State.APPROVED)

@@ -15,10 +15,11 @@ from settlements.runs.inputs import RunInputs, changes, select_inputs
 from settlements.runs.models import JobState, Run
 from settlements.submissions.contents import Terms
 from settlements.submissions.duties import area_of
+from settlements.submissions.queries import after_the_cutoff
 from settlements.submissions.slots import Kind
 from settlements.submissions.versions import read_terms
 from settlements.wording import listed
-from settlements.years.models import Year
+from settlements.years.models import Correction, Year
 from settlements.years.queries import get_year
 from settlements.years.stages import Basis, Round, Stage
 
@@ -164,3 +165,24 @@ def decided_run(year: int) -> Run:
     if (run := signed.select_related("subject").order_by("id").last()) is None:
         raise OutOfOrder(f"{year} is not decided yet.")
     return run
+
+
+def came_to_nothing(run: Run) -> bool:
+    """A run from before a correction was opened does not answer it, even on the same inputs."""
+    waiting = Correction.objects.filter(year=run.year, posted_seq=None, dropped_seq=None)
+    if waiting.filter(month=run.month, id__gt=run.id).exists():
+        return True
+    return run.state == JobState.FAILED or bool(run.subject and run.subject.state == State.REJECTED)
+
+
+def cutoff_may_move(year: int, cutoff: int) -> bool:
+    """The final one: once a run on it has come to nothing, or a dispute is upheld."""
+    runs = Run.objects.filter(year=year, stage=Stage.FINAL, id__gt=cutoff).select_related("subject")
+    is_upheld = Correction.objects.filter(year=year, id__gt=cutoff, dropped_seq=None).exists()
+    return is_upheld or any(map(came_to_nothing, runs))
+
+
+def left_out_of(run: Run) -> list[str]:
+    """What was approved after the cut-off, for a final run that is still being heard."""
+    is_heard = run.stage == Stage.FINAL and run.subject and run.subject.state == State.OPEN
+    return after_the_cutoff(get_year(run.year)) if is_heard else []

@@ -2,16 +2,8 @@
 
 from datetime import date, timedelta
 
-from django.utils import timezone
-
-from calculations.periods import zone
 from settlements.submissions.slots import CAPS, Kind, Slot
-from settlements.years.models import Year
 from settlements.years.stages import Basis, Round, Stage
-
-
-def today_in(year: Year) -> date:
-    return timezone.localdate(timezone=zone(year.timezone))
 
 
 def terms_due_on(year: int) -> date:

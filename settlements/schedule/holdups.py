@@ -14,9 +14,9 @@ from settlements.closing import open_disputes, open_transfers
 from settlements.runs.assembly import unfilled_gaps
 from settlements.runs.inputs import RunInputs, disagreements_of, select_inputs
 from settlements.runs.models import UNFINISHED
-from settlements.runs.queries import changed_since, latest_run
+from settlements.runs.queries import changed_since, cutoff_may_move, latest_run
 from settlements.submissions.models import Submission
-from settlements.submissions.queries import unruled_gaps
+from settlements.submissions.queries import after_the_cutoff, unruled_gaps
 from settlements.submissions.slots import SERIES, Kind, Slot, series_slot
 from settlements.wording import listed
 from settlements.years.models import Year
@@ -107,14 +107,17 @@ def holding_up(year: Year, round_: Round) -> list[Holdup]:
         if run.subject.state == State.APPROVED:
             what = f"to issue the invoices of run {run.id}"
             return [Holdup(ADMINISTRATOR, Need.ISSUE_INVOICES, what, run.id, round=round_)]
+    cutoff = cutoff_seq(round_) if round_.stage == Stage.FINAL else None
+    if cutoff and after_the_cutoff(year) and cutoff_may_move(year.year, cutoff):
+        what = "to record a new cut-off"
+        return [Holdup(ADMINISTRATOR, Need.RECORD_CUTOFF, what, round=round_)]
     inputs = select_inputs(year, round_)
     if inputs.missing:
         return owing(inputs.missing)
-    if gaps := _gaps(year, inputs):
-        return gaps
-    if differing := [each for each in disagreements_of(year, inputs) if not each.accord]:
-        return [_to_agree(each) for each in differing]
-    if round_.stage == Stage.FINAL and cutoff_seq(round_) is None:
+    differing = [_to_agree(each) for each in disagreements_of(year, inputs) if not each.accord]
+    if faults := _gaps(year, inputs) + differing:
+        return faults
+    if round_.stage == Stage.FINAL and cutoff is None:
         return [Holdup(ADMINISTRATOR, Need.RECORD_CUTOFF, "to record the cut-off", round=round_)]
     what = f"to request a {'new ' if run else ''}run"
     return [Holdup(ADMINISTRATOR, Need.REQUEST_RUN, what, round=round_)]

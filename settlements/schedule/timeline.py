@@ -22,7 +22,7 @@ from settlements.schedule.holdups import (
 )
 from settlements.submissions.slots import Kind, Slot
 from settlements.years.models import Correction, Year
-from settlements.years.queries import cutoff_seq, get_year
+from settlements.years.queries import cutoff_seq, get_year, today_in
 from settlements.years.stages import Basis, Round, Stage
 
 
@@ -66,7 +66,7 @@ def timeline(year: int, today: date | None = None) -> list[Step]:
 
 
 def progress_of(year: Year, today: date | None = None) -> Progress:
-    today = today or deadlines.today_in(year)
+    today = today or today_in(year.year)
     milestones = _milestones(year)
     receipts = receipts_of({each.done_seq for each in milestones if each.done_seq})
     pending = next((each for each in milestones if not each.done_seq), None)

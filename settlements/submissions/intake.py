@@ -1,14 +1,13 @@
 """From an upload to its reading, with all that is wrong or doubtful in it reported together."""
 
-from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
-from pathlib import PureWindowsPath
 
 from calculations.errors import InputError
 from calculations.readers.options import ReadingOptions, stated_options
 from calculations.readers.series import Setting, Understood, understand
 from calculations.series import SeriesKind, ends
+from settlements.access.ahead import once
 from settlements.parties.area_mapping import area_rules
 from settlements.parties.models import Party
 from settlements.refusals import BadInput
@@ -17,7 +16,7 @@ from settlements.submissions.coverage import coverage_of, gaps_against, unread
 from settlements.submissions.doubts import doubts
 from settlements.submissions.duties import Area, area_of
 from settlements.submissions.slots import Slot
-from settlements.wording import checked_text, listed
+from settlements.wording import bare_name, listed
 from settlements.years.models import Year
 from settlements.years.stages import Basis
 
@@ -28,10 +27,6 @@ class Upload:
     content: bytes
     reading: Reading
     intake: Intake
-
-
-# A file that was read before the append lock was taken, with all that its reading depended on.
-read_ahead: ContextVar[tuple[object, Understood] | None] = ContextVar("read_ahead", default=None)
 
 
 def area_owing(year: Year, slot: Slot) -> Area:
@@ -45,18 +40,10 @@ def area_owing(year: Year, slot: Slot) -> Area:
 
 
 def read_upload(
-    year: Year,
-    slot: Slot,
-    file_name: str,
-    content: bytes,
-    options: ReadingOptions,
-    *,
-    ahead: bool = False,
+    year: Year, slot: Slot, file_name: str, content: bytes, options: ReadingOptions
 ) -> Upload:
-    """With `ahead`, the work is kept for the same call under the lock."""
     area = area_owing(year, slot)
-    # A folder can hold its owner's name, which does not belong in an event.
-    name = checked_text(PureWindowsPath(file_name).name, "file_name")
+    name = bare_name(file_name)
     parties = tuple(sorted(Party.objects.values_list("code", flat=True)))
     setting = Setting(
         stated_options(vars(options)),
@@ -65,17 +52,7 @@ def read_upload(
         tuple(area_rules().values()),
         (slot.party,),
     )
-    grounds, kind = (name, content, slot, area, setting), SeriesKind(slot.kind)
-    if (earlier := read_ahead.get()) and earlier[0] == grounds:
-        read = earlier[1]
-    else:
-        refuse_name = partial(_foreign, area, slot, parties)
-        period = area.period(slot.month)
-        read = understand(
-            [(name, content)], kind=kind, period=period, refuse_name=refuse_name, setting=setting
-        )
-    if ahead:
-        read_ahead.set((grounds, read))
+    read, kind = once(_understood, name, content, slot, area, setting), SeriesKind(slot.kind)
     reading, notes = Reading.of(read.table), list(read.notes)
     coverage = coverage_of(reading.wh)
     if slot.month and (lacking := unread(coverage, area.imports(slot), reading.period)):
@@ -93,6 +70,16 @@ def read_upload(
         raise InputError(*read.problems, *(doubted + gaps if reading.wh else ()))
     return Upload(
         name, content, reading, Intake(setting, tuple(notes), tuple(gaps), tuple(doubted))
+    )
+
+
+def _understood(name: str, content: bytes, slot: Slot, area: Area, setting: Setting) -> Understood:
+    return understand(
+        [(name, content)],
+        kind=SeriesKind(slot.kind),
+        period=area.period(slot.month),
+        refuse_name=partial(_foreign, area, slot, setting.parties or ()),
+        setting=setting,
     )
 
 

@@ -1,11 +1,8 @@
-"""What the submissions for tariffs and congestion share."""
+"""The stored contents of the submissions for tariffs and congestion, and reading them again."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import PureWindowsPath
 from typing import Any, Generic, TypeVar
 
 from django.db.models import Model, QuerySet
@@ -17,12 +14,10 @@ from calculations.grid.findings import File
 from calculations.readers.options import ReadingOptions, stated_options
 from calculations.readers.rows import read_rows
 from calculations.rows import AnyRow, Row
-from settlements.access.command import Preparation
 from settlements.approvals.models import State
 from settlements.refusals import Refusal
 from settlements.submissions.models import Submission
 from settlements.submissions.slots import Slot
-from settlements.wording import checked_text
 
 Value = TypeVar("Value")
 Stored = TypeVar("Stored", bound=Model)
@@ -34,23 +29,6 @@ class ReadTable(Generic[AnyRow]):
 
     rows: tuple[AnyRow, ...]
     options: ReadingOptions
-
-
-@dataclass(frozen=True)
-class Ground:
-    """A submission or billing that a result rests on."""
-
-    seq: int
-    digest: str
-
-
-def cited(submissions: Iterable[Submission]) -> tuple[Ground, ...]:
-    return tuple(Ground(e.pk, e.subject.digest) for e in sorted(submissions, key=lambda e: e.pk))
-
-
-def bare_name(file_name: str) -> str:
-    """A folder can hold its owner's name, which does not belong in an event."""
-    return checked_text(PureWindowsPath(file_name).name, "file_name")
 
 
 def read_sheet(
@@ -106,36 +84,3 @@ def differing(rows: QuerySet[Stored], is_sound: Callable[[Stored], bool]) -> Ite
 @lru_cache(maxsize=128)
 def _stored(digest: str, shape: Any) -> Any:
     return files.get_json(digest, shape)
-
-
-_done: ContextVar[dict[Hashable, object] | None] = ContextVar("done", default=None)
-
-
-def ahead(read: Callable[[Mapping[str, Any]], object]) -> Preparation:
-    """Tries `read` before the lock is taken. Under it, `once` then gives the same answers."""
-
-    @contextmanager
-    def prepared(given: Mapping[str, Any]) -> Iterator[None]:
-        token = _done.set({})
-        try:
-            with suppress(InputError, Refusal):
-                read(given)
-            yield
-        finally:
-            _done.reset(token)
-
-    return prepared
-
-
-def once(work: Callable[..., Value], *arguments: Hashable) -> Value:
-    done: dict[Hashable, Any] | None = _done.get()
-    if done is None:
-        return work(*arguments)
-    if (key := (work, *arguments)) not in done:
-        try:
-            done[key] = work(*arguments)
-        except InputError as error:
-            done[key] = error
-    if isinstance(answer := done[key], InputError):
-        raise answer
-    return answer  # type: ignore[no-any-return]

@@ -17,8 +17,8 @@ from settlements.submissions.models import Submission
 from settlements.submissions.slots import NATIONAL, SERIES
 from settlements.submissions.versions import closing_seq, in_force, rule_slot
 from settlements.years.models import Year
-from settlements.years.queries import get_year
-from settlements.years.stages import Basis
+from settlements.years.queries import cutoff_seq, get_year
+from settlements.years.stages import Basis, Round, Stage
 
 IN_FORCE = "in force"
 TOO_LATE = "waits for a correction"
@@ -103,6 +103,17 @@ def states_of(year: Year, submissions: Collection[Submission]) -> dict[int, str]
             passed_over = TOO_LATE if late else State.SUPERSEDED.value
             states[each.pk] = IN_FORCE if each.pk in counted else passed_over
     return states
+
+
+def after_the_cutoff(year: Year) -> list[str]:
+    """The titles of what was approved too late for the final run, while that can be mended."""
+    if year.is_sealed or (closed := cutoff_seq(Round(year.year, Stage.FINAL))) is None:
+        return []
+    approved = Submission.objects.filter(
+        year=year.year, basis=Basis.ACTUAL, substitute=False, subject__state=State.APPROVED
+    )
+    late = approved.filter(subject__closed_seq__gt=closed).order_by("pk")
+    return list(dict.fromkeys(f"the {each.slot.title}" for each in late))
 
 
 def state_of(year: Year, submission: Submission) -> str:

@@ -18,7 +18,7 @@ from settlements.submissions.slots import APPROVERS, SUBMISSION, Kind, Slot
 from settlements.submissions.substitutes import substitute_rank
 from settlements.wording import checked_reason, sentence_case
 from settlements.years.models import Year
-from settlements.years.queries import get_year, require_leave
+from settlements.years.queries import get_year, require_leave, require_unsealed
 from settlements.years.stages import Basis
 
 _LOSSES = (Kind.TRANSIT_LOSSES, Kind.NETWORK_LOSSES, Kind.SNAPSHOTS)
@@ -48,8 +48,7 @@ def year_to_speak_on(actor: str, year: int) -> Year:
         parties if grant.role == Role.TSO else regulators_over(parties, year)
     ):
         raise NotAllowed(f"{sentence_case(grant.holder)} has no say in {year}.")
-    if open_year.is_sealed:
-        raise OutOfOrder(f"{year} is decided, so its inputs stand.")
+    require_unsealed(open_year)
     return open_year
 
 

@@ -14,7 +14,7 @@ from settlements.submissions.events import (
 from settlements.submissions.queries import get_submission
 from settlements.submissions.series import check_still_counts
 from settlements.submissions.slots import NATIONAL, SUBMISSION
-from settlements.years.queries import get_year
+from settlements.years.queries import get_year, require_unsealed
 
 
 @command("confirm a submission", Role.TSO, proof=Proof.RECENT_CODE)
@@ -50,8 +50,7 @@ def set_aside_submission(*, actor: str, submission_id: int, digest: str, reason:
     subject = submission.subject
     if not submission.party or submission.kind in NATIONAL:
         raise BadInput(f"{subject.label} is no party's input to a run. A new version replaces it.")
-    if get_year(submission.year).is_sealed:
-        raise OutOfOrder(f"{submission.year} is decided, so its inputs stand.")
+    require_unsealed(get_year(submission.year))
     if subject.state != State.APPROVED:
         raise OutOfOrder(f"{subject.label} is {subject.state}, so it does not count anyway.")
     verdicts.annul(subject, SubmissionSetAside, digest, reason)

@@ -1,22 +1,21 @@
 """Submitting hourly series, and rules for their gaps."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from auditing import files
 from calculations.case import Fill
-from calculations.errors import InputError
 from calculations.gaps import Gap
 from calculations.readers.options import NOTHING_STATED, ReadingOptions
 from calculations.series import GAP, SeriesKind, ends, hours_in
+from settlements.access.ahead import ahead
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.approvals.models import State
-from settlements.refusals import BadInput, OutOfOrder, Refusal
+from settlements.refusals import BadInput, OutOfOrder
 from settlements.submissions.contents import GapFills, Reading
-from settlements.submissions.intake import read_ahead, read_upload
+from settlements.submissions.intake import read_upload
 from settlements.submissions.models import Submission
 from settlements.submissions.queries import gaps_of, get_submission, state_of
 from settlements.submissions.recording import record, year_to_send_for
@@ -30,32 +29,15 @@ from settlements.years.stages import Basis
 READ_AHEAD_BYTES = 2**20
 
 
-@contextmanager
-def _read_ahead(given: Mapping[str, Any]) -> Iterator[None]:
-    """A bulk file takes seconds to read, during which nobody else could record anything."""
-    token = read_ahead.set(None)
-    try:
-        if len(given["content"]) > READ_AHEAD_BYTES:
-            # The command itself refuses, in its own order.
-            with suppress(Refusal, InputError):
-                slot = Slot(
-                    given["year"],
-                    Kind(given["kind"]),
-                    given["party"],
-                    given["basis"],
-                    given.get("month"),
-                )
-                year, options = (
-                    year_to_send_for(given["actor"], slot),
-                    given.get("options", NOTHING_STATED),
-                )
-                read_upload(year, slot, given["file_name"], given["content"], options, ahead=True)
-        yield
-    finally:
-        read_ahead.reset(token)
+def _read(given: Mapping[str, Any]) -> None:
+    if len(given["content"]) > READ_AHEAD_BYTES:
+        kind, options = Kind(given["kind"]), given.get("options", NOTHING_STATED)
+        slot = Slot(given["year"], kind, given["party"], given["basis"], given.get("month"))
+        year = year_to_send_for(given["actor"], slot)
+        read_upload(year, slot, given["file_name"], given["content"], options)
 
 
-@command("submit a series", Role.TSO, Role.COMMISSION, prepared=_read_ahead)
+@command("submit a series", Role.TSO, Role.COMMISSION, prepared=ahead(_read))
 def submit_series(
     *,
     actor: str,

@@ -1,35 +1,30 @@
 """The common snapshot times, and the grid models for them."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from collections.abc import Mapping
 from datetime import UTC
-from pathlib import PureWindowsPath
 from typing import Any
 
 from auditing import files
 from calculations.compensation.methods import find_method
 from calculations.compensation.parameters import exact_number
 from calculations.compensation.survey import OHM_PER_KM
-from calculations.errors import InputError
 from calculations.grid.findings import Aspect, Brief
 from calculations.periods import check_year
 from calculations.readers.bundles import Bundle, Wanted, members_of, read_bundle
 from calculations.snapshots import MAX_SNAPSHOTS
+from settlements.access.ahead import ahead, once
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.parties.queries import memberships
-from settlements.refusals import BadInput, OutOfOrder, Refusal
+from settlements.refusals import BadInput, OutOfOrder
 from settlements.submissions.contents import SnapshotPlan, SnapshotTime
 from settlements.submissions.duties import area_of
 from settlements.submissions.needs import needs_of
 from settlements.submissions.recording import record, year_to_send_for, year_to_speak_on
 from settlements.submissions.slots import Kind, Slot
 from settlements.submissions.versions import terms_of
-from settlements.wording import checked_text
+from settlements.wording import bare_name
 from settlements.years.stages import Basis
-
-_read_ahead: ContextVar[tuple[object, Bundle] | None] = ContextVar("bundle", default=None)
 
 
 @command("propose snapshot times", Role.TSO, Role.COMMISSION)
@@ -62,12 +57,7 @@ def propose_snapshot_times(
     record(actor, open_year, Slot(year, Kind.SNAPSHOT_TIMES), plan, reason=reason)
 
 
-def _slot(given: Mapping[str, Any]) -> Slot:
-    return Slot(given["year"], Kind.SNAPSHOTS, given["party"], given["basis"], given.get("month"))
-
-
-def _bundle(actor: str, slot: Slot, file_name: str, content: bytes) -> tuple[object, Bundle]:
-    """With all that its reading depended on."""
+def _bundle(actor: str, slot: Slot, file_name: str, content: bytes) -> Bundle:
     year = year_to_send_for(actor, slot)
     if (slot.basis == Basis.ACTUAL) == (slot.month is None):
         raise BadInput(
@@ -94,29 +84,15 @@ def _bundle(actor: str, slot: Slot, file_name: str, content: bytes) -> tuple[obj
             (Aspect.FACTORS,) * weighs_km, terms.zones, (), terms.parameters.get(OHM_PER_KM)
         ),
     )
-    grounds = (checked_text(PureWindowsPath(file_name).name, "file_name"), content, wanted)
-    earlier = _read_ahead.get()
-    return earlier if earlier and earlier[0] == grounds else (grounds, read_bundle(*grounds))
+    return once(read_bundle, bare_name(file_name), content, wanted)
 
 
-@contextmanager
-def _solved_ahead(given: Mapping[str, Any]) -> Iterator[None]:
-    """Each model is solved, which must not keep everyone else from recording."""
-    ahead = None
-    try:
-        # The command itself refuses for the state of the year, in its own order.
-        with suppress(Refusal):
-            ahead = _bundle(given["actor"], _slot(given), given["file_name"], given["content"])
-    except InputError as error:
-        raise BadInput(str(error)) from error
-    token = _read_ahead.set(ahead)
-    try:
-        yield
-    finally:
-        _read_ahead.reset(token)
+def _solve(given: Mapping[str, Any]) -> None:
+    slot = Slot(given["year"], Kind.SNAPSHOTS, given["party"], given["basis"], given.get("month"))
+    _bundle(given["actor"], slot, given["file_name"], given["content"])
 
 
-@command("submit snapshots", Role.TSO, Role.COMMISSION, prepared=_solved_ahead)
+@command("submit snapshots", Role.TSO, Role.COMMISSION, prepared=ahead(_solve))
 def submit_snapshots(
     *,
     actor: str,
@@ -130,8 +106,7 @@ def submit_snapshots(
 ) -> None:
     """Submit a zip of the grid models for a month's agreed times, or for all as a forecast."""
     slot = Slot(year, Kind.SNAPSHOTS, party, basis, month)
-    _, bundle = _bundle(actor, slot, file_name, content)
-    name = PureWindowsPath(file_name).name
+    bundle, name = _bundle(actor, slot, file_name, content), bare_name(file_name)
     record(actor, year_to_send_for(actor, slot), slot, bundle, reason=reason, sent=(name, content))
     # Each by itself too, so that a snapshot's job loads only its own.
     for _, member in members_of(name, content):

@@ -24,15 +24,15 @@ from settlements.accounts.models import Book
 from settlements.documents.issuing import Citation, cite, issue_document
 from settlements.documents.models import Document
 from settlements.parties.identity import Identity
+from settlements.parties.queries import get_party
 from settlements.refusals import OutOfOrder
+from settlements.submissions.grounds import Ground, cited
 from settlements.submissions.models import Submission
-from settlements.submissions.national import Ground, cited
 from settlements.submissions.recording import year_to_send_for
 from settlements.submissions.slots import Kind, Slot
 from settlements.tariffs.books import Billed, books_of, month_from, proposed_in
 from settlements.tariffs.events import BillIssued
 from settlements.tariffs.models import Bill, Charges
-from settlements.tariffs.publishing import identity_of
 from settlements.tariffs.tables import first_day
 
 BILL = "bill"
@@ -121,7 +121,7 @@ def post_and_bill(
     posted, published = cite(billing.id, setting.timezone), cite(charges.id, setting.timezone)
     due_on, issuer = (
         posted.day + timedelta(int(setting.parameters["payment_days"])),
-        identity_of(scope.party),
+        get_party(scope.party).identity,
     )
     # Taken under the lock, in the transaction that uses it, so no number is skipped.
     numbers = Bill.objects.filter(party=scope.party, year=scope.year).aggregate(last=Max("number"))

@@ -18,8 +18,9 @@ from calculations.tariffs.setting import TariffPeriod
 from settlements.accounts import billings
 from settlements.accounts.models import Billing, Book, Posting
 from settlements.refusals import OutOfOrder
+from settlements.submissions.grounds import Ground
 from settlements.submissions.models import Submission
-from settlements.submissions.national import Ground, content_of, rows_of
+from settlements.submissions.national import content_of, rows_of
 from settlements.submissions.slots import FOR_BILLS, Kind, Slot
 from settlements.tariffs.models import Charges, GRange
 

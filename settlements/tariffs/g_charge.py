@@ -22,7 +22,8 @@ from settlements.accounts.billings import Scope
 from settlements.accounts.models import Billing, Book
 from settlements.parties.queries import get_party
 from settlements.refusals import OutOfOrder
-from settlements.submissions.national import Ground, by_ids
+from settlements.submissions.grounds import Ground
+from settlements.submissions.national import by_ids
 from settlements.submissions.recording import year_to_send_for
 from settlements.submissions.slots import Kind, Slot
 from settlements.tariffs.bills import post_and_bill

@@ -13,16 +13,18 @@ from calculations.tariffs.charges import Charge
 from calculations.tariffs.mw_mile import Priced, Use, priced
 from calculations.tariffs.schedules import set_tariffs
 from calculations.tariffs.setting import VERSION, Allowed, TariffPeriod
+from settlements.access.ahead import ahead, once
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.refusals import BadInput, NotFound, OutOfOrder
+from settlements.submissions.grounds import cited
 from settlements.submissions.models import Submission
-from settlements.submissions.national import ahead, bare_name, cited, content_of, once, upload_of
+from settlements.submissions.national import content_of, upload_of
 from settlements.submissions.recording import record, year_to_send_for
 from settlements.submissions.slots import Kind, Slot
 from settlements.tariffs.books import Books, Proposed, books_of, months_of
 from settlements.tariffs.carrying import adjustments_for
-from settlements.wording import day_name
+from settlements.wording import bare_name, day_name
 
 _ZERO = Decimal(0)
 # The rates with no formula, and the argument that gives each.

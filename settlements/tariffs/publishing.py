@@ -18,8 +18,9 @@ from settlements.documents.issuing import Citation, cite, issue_document
 from settlements.parties.identity import Identity
 from settlements.parties.queries import get_party, get_regulator
 from settlements.refusals import BadInput, OutOfOrder
+from settlements.submissions.grounds import cited
 from settlements.submissions.models import Submission
-from settlements.submissions.national import cited, rows_of
+from settlements.submissions.national import rows_of
 from settlements.submissions.queries import get_submission
 from settlements.submissions.recording import year_to_send_for
 from settlements.submissions.slots import Kind
@@ -72,11 +73,6 @@ class StatementOfCharges:
     approvals: list[tuple[str, Citation]]
     published: Citation
     demo: bool
-
-
-def identity_of(party: str) -> Identity:
-    own = get_party(party)
-    return Identity(own.name, own.address, own.vat_id)
 
 
 def why_stale(books: Books, submission: Submission) -> str:
@@ -148,7 +144,7 @@ def _statement(charges: Charges) -> StatementOfCharges:
     setting = tariffs.setting
     return StatementOfCharges(
         party=charges.party,
-        issuer=identity_of(charges.party),
+        issuer=get_party(charges.party).identity,
         version=charges.version,
         first_day=charges.start,
         last_day=charges.end - timedelta(days=1),

@@ -20,13 +20,15 @@ from calculations.tariffs.connections import (
 )
 from calculations.tariffs.meters import Meters
 from calculations.tariffs.occasional import occasional
+from settlements.access.ahead import ahead, once
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.refusals import BadInput, OutOfOrder
-from settlements.submissions.national import ahead, bare_name, once, read_sheet, rows_of
+from settlements.submissions.national import read_sheet, rows_of
 from settlements.submissions.recording import record, year_to_send_for
 from settlements.submissions.slots import Kind, Slot
 from settlements.tariffs.books import ROWS, STANDING, Books, books_of, month_from, proposed_in
+from settlements.wording import bare_name
 
 NOTICE_RECORDED_WITHIN_DAYS = 90
 

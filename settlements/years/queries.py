@@ -1,3 +1,7 @@
+from datetime import date
+
+from auditing.store import now
+from calculations.periods import zone
 from settlements.refusals import NotFound, OutOfOrder
 from settlements.remembering import remembered
 from settlements.wording import listed
@@ -31,3 +35,12 @@ def default_year() -> int | None:
     """The latest year with a decision, or else the latest year."""
     years = Year.objects.order_by("year").values_list("year", flat=True)
     return years.exclude(decision_seq=None).last() or years.last()
+
+
+def today_in(year: int) -> date:
+    return now().astimezone(zone(get_year(year).timezone)).date()
+
+
+def require_unsealed(year: Year) -> None:
+    if year.is_sealed:
+        raise OutOfOrder(f"{year.year} is decided, so its inputs stand.")

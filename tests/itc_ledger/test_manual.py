@@ -2,6 +2,9 @@ import inspect
 import json
 import re
 
+import pytest
+
+from itc_ledger.cli import main
 from settlements import ledger
 from settlements.access.command import Command
 from tests.installation import ROOT, finish
@@ -40,3 +43,31 @@ def test_the_manuals_tariff_case_is_read(install):
         "Use `itc-ledger tariffs`"
         in place.itc("calculate", shared("cases/six-bus"), status=2).stderr
     )
+
+
+def test_the_manual_has_every_command_and_only_options_that_it_takes(capsys):
+    rows = re.findall(r"^\| (`.*?`) \|", (ROOT / "docs/operating.md").read_text("utf-8"), re.M)
+    usages = [each for row in rows for each in re.findall(r"`([a-z].*?)`", row)]
+
+    def help_of(*words):
+        with pytest.raises(SystemExit, match="0"):
+            main([*words, "--help"])
+        return capsys.readouterr().out
+
+    assert {each.split()[0] for each in usages} == set(re.findall(r"^    (\w+)\s", help_of(), re.M))
+    for usage in usages:
+        documented, taken = (
+            set(re.findall(r"--[a-z-]+", each)) for each in (usage, help_of(usage.split()[0]))
+        )
+        assert documented == taken - {"--help"} or ("OPTIONS" in usage and documented < taken)
+
+
+def test_every_link_in_the_manual_leads_to_a_page_and_a_heading():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+                slugs = {re.sub(r"[^\w -]", "", e).lower().replace(" ", "-") for e in headings}
+                assert anchor in slugs, (page.name, name, anchor)

@@ -3,7 +3,8 @@
 import pytest
 
 from settlements import ledger
-from settlements.documents.queries import documents_for, pdf_of
+from settlements.documents.queries import documents_for
+from settlements.documents.rendering import pdf_of
 from tests.database import refused
 from tests.installation import pdf_text
 from tests.web import Api, Portal
@@ -95,3 +96,12 @@ def test_statements_the_decision_and_the_explanation_show_a_cap_and_then_it_stan
     assert "1,000,000" in Portal(world, "CZ").text(f"/runs/{run}/parties/CZ/cap_contribution/")
     with refused(ledger.OutOfOrder, "is decided"):
         propose(world, eur=1)
+
+
+def test_a_vote_that_ends_after_the_decision_does_not_stop_its_invoices(world):
+    caps = propose(world)
+    world.with_leave().months().final_run().hear_all(world.final)
+    world.sign(world.final)
+    world.answer(ledger.approve_submission, "SOUTH", caps)
+    world.issue(world.final)
+    assert ledger.balances(YEAR)[0].final_cents == nets(world.final)["CZ"] < -100_000_000

@@ -7,7 +7,7 @@ from settlements import ledger
 from settlements.audits.checks import CHECKS, RECOMPUTING
 from settlements.congestion.checks import check_auctions
 from settlements.documents.models import Document
-from settlements.documents.queries import pdf_of
+from settlements.documents.rendering import pdf_of
 from tests.database import refused
 from tests.installation import pdf_text
 from tests.national import lines

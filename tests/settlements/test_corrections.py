@@ -14,7 +14,7 @@ from settlements import ledger
 from settlements.accounts.models import Invoice, Posting, Transfer
 from settlements.audits.checks import CHECKS, RECOMPUTING
 from settlements.documents.models import Document
-from settlements.documents.queries import pdf_of
+from settlements.documents.rendering import pdf_of
 from tests.bank import IBANS
 from tests.database import refused, rolled_back
 from tests.installation import pdf_text

@@ -8,10 +8,11 @@ from pypdf import PdfReader
 
 from settlements import ledger
 from settlements.documents.models import Document
-from settlements.documents.queries import pdf_of
+from settlements.documents.rendering import pdf_of
 from settlements.ledger import BadInput, OutOfOrder
 from tests.database import refused
 from tests.installation import pdf_text
+from tests.web import Portal
 from tests.world import PARTIES, YEAR, World, nets
 
 pytestmark = pytest.mark.django_db
@@ -173,6 +174,24 @@ def test_after_a_return_the_cut_off_can_move_and_late_data_replaces_a_substitute
     world.reconciled()
     assert nets(world.final) == FINAL
     assert "Take HU's own price." in decision_text()
+
+
+@pytest.mark.parametrize("reruns_first", [False, True])
+def test_late_data_is_shown_to_those_who_answer_and_a_return_leads_to_a_new_cut_off(
+    world, run, reruns_first
+):
+    late = world.price("HU", "actual", 6)
+    assert "came after the cut-off" in Portal(world, "SOUTH").text(f"/submissions/{late}/")
+    world.answer(ledger.approve_submission, "SOUTH", late)
+    for username, path in (("CZ", f"/runs/{run}/"), ("commission", f"/runs/{run}/decision/")):
+        assert "cut-off: the actual loss price of HU" in Portal(world, username).text(path)
+    world.answer(ledger.return_run, "commission", run, reason="Take the new price.")
+    assert "Record a new cut-off" in Portal(world, "admin").text("/")
+    if reruns_first:
+        assert nets(world.run("final")) == FINAL
+    world.cut_off()
+    assert nets(again := world.run("final")) != FINAL
+    assert "after the cut-off" not in Portal(world, "CZ").text(f"/runs/{again}/")
 
 
 def test_new_terms_make_the_final_run_stale_and_a_new_run_replaces_it(world, run):

@@ -12,7 +12,8 @@ from settlements import ledger
 from settlements.accounts.models import Invoice
 from settlements.documents import rendering
 from settlements.documents.models import Document
-from settlements.documents.queries import documents_for, pdf_of
+from settlements.documents.queries import documents_for
+from settlements.documents.rendering import pdf_of
 from settlements.wording import day_name
 from tests.installation import pdf_text
 from tests.world import World

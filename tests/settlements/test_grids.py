@@ -9,7 +9,8 @@ from django_q.models import OrmQ
 
 from auditing.models import Event
 from settlements import ledger
-from settlements.documents.queries import documents_for, pdf_of
+from settlements.documents.queries import documents_for
+from settlements.documents.rendering import pdf_of
 from settlements.grids import studies
 from settlements.runs.recompute import check_runs
 from settlements.runs.snapshot_jobs import solve_snapshot

@@ -16,7 +16,7 @@ from settlements import ledger
 from settlements.accounts.models import Invoice
 from settlements.accounts.statements import statement_document
 from settlements.audits.checks import CHECKS
-from settlements.documents.queries import pdf_of
+from settlements.documents.rendering import pdf_of
 from settlements.payments.reminders import remind
 from tests.bank import IBANS, camt, entry
 from tests.database import refused, sql

@@ -10,6 +10,7 @@ from settlements.access.logins import open_ledger
 from settlements.ledger import BadInput, NotAllowed, OutOfOrder
 from settlements.parties.queries import memberships, regulators_over
 from tests.database import refused
+from tests.web import Portal
 from tests.world import BORDERS, YEAR, World
 
 pytestmark = pytest.mark.django_db
@@ -172,3 +173,13 @@ def test_a_years_calendar_can_be_mended_until_a_series_is_read_on_it(world):
     assert ledger.submission_status(world.submit("CZ", "flows")).gaps == []
     with refused(OutOfOrder, "must stay"):
         ledger.amend_year(actor=world.admin, **calendar | {"timezone": "UTC"})
+
+
+def test_a_regulator_that_starts_too_late_for_an_open_year_is_the_administrators_task(world):
+    world.opened()
+    given = {"actor": world.admin, "regulator": "NORTH", "party": "CZ"}
+    ledger.end_jurisdiction(**given, end=date(2020, 1, 1))
+    ledger.assign_jurisdiction(**given, start=date(YEAR + 1, 1, 1))
+    assert f"Assign a regulator to CZ for {YEAR}" in Portal(world, "admin").text("/")
+    with refused(ledger.OutOfOrder, "first end that on its first day"):
+        ledger.assign_jurisdiction(**given, start=date(YEAR, 1, 1))

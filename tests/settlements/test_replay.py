@@ -16,10 +16,10 @@ from settlements import ledger
 from settlements.accounts.models import Invoice
 from settlements.audits.checks import CHECKS, RECOMPUTING
 from settlements.audits.findings import findings_of
-from settlements.payments.queries import today_in
 from settlements.runs import job
 from settlements.runs.recompute import check_runs
 from settlements.submissions.models import Submission
+from settlements.years.queries import today_in
 from tests.bank import camt, entry
 from tests.database import sql
 from tests.tso import Operator

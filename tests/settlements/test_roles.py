@@ -10,7 +10,7 @@ from settlements import ledger
 from settlements.access.command import Command
 from settlements.accounts import commands as accounts
 from settlements.accounts.models import Invoice, Settlement
-from settlements.payments.queries import today_in
+from settlements.years.queries import today_in
 from tests import national
 from tests.bank import IBANS, camt, entry
 from tests.database import rolled_back

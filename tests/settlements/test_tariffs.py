@@ -10,7 +10,7 @@ from calculations.tariffs import bills as charging
 from settlements import ledger
 from settlements.audits.checks import CHECKS, RECOMPUTING
 from settlements.documents.models import Document
-from settlements.documents.queries import pdf_of
+from settlements.documents.rendering import pdf_of
 from settlements.tariffs import checks, tables
 from settlements.tariffs.models import Bill
 from tests.database import refused, sql

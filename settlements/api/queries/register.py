@@ -46,8 +46,7 @@ def get_issuer() -> IssuerRecord:
     issuer = Issuer.objects.order_by("id").last()
     if issuer is None:
         raise NotFound("No issuer has been set.")
-    identity = Identity(issuer.name, issuer.address, issuer.vat_id)
-    return IssuerRecord(identity, issuer.payment_days, issuer.note)
+    return IssuerRecord(issuer.identity, issuer.payment_days, issuer.note)
 
 
 @api.get("parties/")

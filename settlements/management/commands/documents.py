@@ -7,7 +7,8 @@ from django.core.management import CommandParser
 from auditing.disk import write_whole
 from settlements.accounts.models import Settlement, Transfer
 from settlements.banking.orders import Order, payment_order
-from settlements.documents.queries import documents_for, pdf_of
+from settlements.documents.queries import documents_for
+from settlements.documents.rendering import pdf_of
 from settlements.filtering import where
 from settlements.management.base import LedgerCommand
 from settlements.refusals import BadInput, OutOfOrder

@@ -23,17 +23,17 @@ from settlements.documents.queries import successors
 from settlements.downloads import Download
 from settlements.filtering import where
 from settlements.parties.register import party_names
-from settlements.payments.queries import in_order, statuses, today_in
+from settlements.payments.queries import in_order, statuses
 from settlements.permissions.viewer import Viewer, found
 from settlements.portal import actions, cells, charts
+from settlements.portal.line_tables import LINE_HEADINGS, line_row, sum_row
 from settlements.portal.links import to
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
-from settlements.portal.views.common import LINE_HEADINGS, line_row, sum_row
 from settlements.portal.views.disputes import disputes_table
 from settlements.portal.views.payments import transfers_table
 from settlements.wording import month_name, sentence_case
-from settlements.years.queries import get_year
+from settlements.years.queries import get_year, today_in
 
 
 @page()
@@ -130,10 +130,12 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     invoice = found(viewer.invoices(), "statement", invoice_id)
     document, code = statement_document(invoice), invoice.party
     shown = files.get_json(document.data_file, Statement)
-    titles = find_method(shown.method, shown.method_version).lines
+    lines = shown.position.lines if shown.position else ()
+    # The first releases stored no titles.
+    usual = find_method(shown.method, shown.method_version).lines
     rows = [
-        line_row(line, titles[line.item], to("line", shown.run, code, line.item))
-        for line in (shown.position.lines if shown.position else ())
+        line_row(line, title, to("line", shown.run, code, line.item))
+        for line, title in zip(lines, shown.titles or [usual[e.item] for e in lines], strict=True)
     ]
     whole = to("position", shown.run, code) if shown.position else None
     net = (

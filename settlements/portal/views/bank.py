@@ -17,11 +17,11 @@ from settlements.permissions.answers import answers_on
 from settlements.permissions.people import acts
 from settlements.permissions.viewer import Viewer, found
 from settlements.portal import actions, cells
+from settlements.portal.answer_tables import answers_table
 from settlements.portal.cells import Cell
 from settlements.portal.links import to, to_form
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
-from settlements.portal.views.common import answers_table
 from settlements.refusals import NotFound
 from settlements.templatetags.figures import in_fours
 

@@ -17,10 +17,10 @@ from settlements.portal.pages import Page, page
 from settlements.portal.tables import Table
 from settlements.portal.views.disagreements import disagreements_table
 from settlements.schedule.board import Square, Standing, board
-from settlements.schedule.deadlines import slot_due_on, today_in
+from settlements.schedule.deadlines import slot_due_on
 from settlements.submissions.slots import FIGURES, MONTHLY, Kind
 from settlements.wording import month_name, sentence_case
-from settlements.years.queries import get_year
+from settlements.years.queries import get_year, today_in
 from settlements.years.stages import Basis
 
 NOT_DUE = "not yet due"
@@ -44,7 +44,7 @@ def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse
     codes = viewer.parties_in(year)
     if len(codes) == 1 and not viewer.sees_everything:
         return redirect("party_data", year, codes[0])
-    today, names, blank = today_in(open_year), party_names(), cells.text(None)
+    today, names, blank = today_in(year), party_names(), cells.text(None)
     # Reversing an address for each of a thousand squares would take most of the page's time.
     submissions = to("submission", 0).removesuffix("0/")
     grid: Grid = defaultdict(dict)

@@ -9,16 +9,11 @@ from settlements.parties.register import party_names
 from settlements.permissions.viewer import Viewer
 from settlements.portal import cells, charts
 from settlements.portal.cells import Cell
+from settlements.portal.change_tables import CHANGE_HEADINGS, change_row, changes_cell
 from settlements.portal.links import to
 from settlements.portal.pages import Page, asked, page
+from settlements.portal.run_words import run_title, run_trail
 from settlements.portal.tables import Table, paged
-from settlements.portal.views.common import (
-    CHANGE_HEADINGS,
-    change_row,
-    changes_cell,
-    run_title,
-    run_trail,
-)
 from settlements.runs.models import Run
 from settlements.runs.queries import get_run, result_of
 from settlements.wording import sentence_case

@@ -18,14 +18,15 @@ from settlements.permissions.answers import Answer, answers_on
 from settlements.permissions.viewer import OVERSEERS, Viewer
 from settlements.portal import cells
 from settlements.portal.actions import offer
+from settlements.portal.answer_tables import answer_row
 from settlements.portal.links import to, to_form
 from settlements.portal.pages import Page, page
+from settlements.portal.run_words import run_state, run_trail
 from settlements.portal.tables import Table
-from settlements.portal.views.common import answer_row, run_state, run_trail
 from settlements.portal.views.results import filled_table, positions_table, provisos
 from settlements.refusals import NotFound
 from settlements.runs.models import Run
-from settlements.runs.queries import changed_since, get_run, result_of
+from settlements.runs.queries import changed_since, get_run, left_out_of, result_of
 from settlements.wording import listed
 from settlements.years.models import Correction
 from settlements.years.stages import Stage
@@ -54,6 +55,7 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "result": result,
         "sets_fee": find_method(result.method).proposes_fee,
         "stale": listed(stale),
+        "left_out": listed(left_out_of(run)),
         "outcome": own if own.given else None,
         "tallies": [_tally(role, answers) for role in (Role.TSO, Role.REGULATOR)],
         "unsettled": is_open and sum(not each.consents and not each.overruled for each in answers),

@@ -18,10 +18,9 @@ from settlements.parties.register import party_names
 from settlements.permissions.viewer import OVERSEERS, Viewer, found
 from settlements.portal import cells
 from settlements.portal.cells import Cell
-from settlements.portal.links import here, to
+from settlements.portal.links import here, page_of, to
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import ROWS_A_PAGE, Pager, Table, is_download
-from settlements.portal.views.common import page_of
 from settlements.years.models import Year
 
 EVENTS_AT_ONCE = 1000

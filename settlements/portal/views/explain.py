@@ -13,17 +13,13 @@ from settlements.explanations.sources import Source
 from settlements.parties.register import party_names
 from settlements.permissions.viewer import Viewer
 from settlements.portal import cells, charts
+from settlements.portal.answer_tables import sources_table
 from settlements.portal.cells import Cell
+from settlements.portal.line_tables import LINE_HEADINGS, line_row, sum_row
 from settlements.portal.links import to
 from settlements.portal.pages import Page, page
+from settlements.portal.run_words import run_trail
 from settlements.portal.tables import Table
-from settlements.portal.views.common import (
-    LINE_HEADINGS,
-    line_row,
-    run_trail,
-    sources_table,
-    sum_row,
-)
 from settlements.portal.views.volumes import VOLUMES
 from settlements.runs.models import Run
 from settlements.runs.queries import get_run, latest_run, result_of

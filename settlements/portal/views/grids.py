@@ -21,10 +21,12 @@ from settlements.explanations.sources import sources
 from settlements.parties.register import party_names
 from settlements.permissions.viewer import Viewer
 from settlements.portal import actions, cells
+from settlements.portal.answer_tables import sources_table
+from settlements.portal.change_tables import changes_cell
 from settlements.portal.links import to
 from settlements.portal.pages import Page, page
+from settlements.portal.run_words import run_trail
 from settlements.portal.tables import Table, paged
-from settlements.portal.views.common import changes_cell, run_trail, sources_table
 from settlements.runs.provisos import snapshots_in
 from settlements.runs.queries import get_run, inputs_of, result_of
 from settlements.submissions.contents import SnapshotPlan

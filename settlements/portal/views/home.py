@@ -18,10 +18,10 @@ from settlements.history.notices import mark_read, notices_of
 from settlements.permissions.viewer import Viewer
 from settlements.portal import cells
 from settlements.portal.cells import Cell
-from settlements.portal.links import to, to_border, to_fill, to_form, to_round_form
+from settlements.portal.change_tables import changes_cell
+from settlements.portal.links import page_of, to, to_border, to_fill, to_form, to_round_form
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
-from settlements.portal.views.common import changes_cell, page_of
 from settlements.runs.models import Run
 from settlements.runs.queries import result_of
 from settlements.schedule.holdups import Need

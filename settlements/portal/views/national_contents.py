@@ -21,8 +21,9 @@ from settlements.portal import cells
 from settlements.portal.cells import Cell
 from settlements.portal.links import to
 from settlements.portal.tables import Table, paged
+from settlements.submissions.grounds import Ground
 from settlements.submissions.models import Submission
-from settlements.submissions.national import Ground, by_ids, content_of, rows_of
+from settlements.submissions.national import by_ids, content_of, rows_of
 from settlements.submissions.slots import Kind
 from settlements.tariffs.bonds import change_statuses
 from settlements.tariffs.books import Books, books_of, proposed_in

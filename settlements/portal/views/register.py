@@ -16,12 +16,12 @@ from settlements.permissions.answers import answers_on
 from settlements.permissions.viewer import Viewer, found
 from settlements.portal import actions, cells
 from settlements.portal.actions import offer
+from settlements.portal.answer_tables import answers_table
 from settlements.portal.cells import Cell
 from settlements.portal.links import to, to_form
 from settlements.portal.pages import Page, page
 from settlements.portal.tables import Table
 from settlements.portal.views.bank import accounts_table
-from settlements.portal.views.common import answers_table
 from settlements.wording import listed, sentence_case
 from settlements.years.models import Year
 

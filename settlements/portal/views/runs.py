@@ -17,20 +17,21 @@ from settlements.permissions.people import acts
 from settlements.permissions.viewer import Viewer
 from settlements.portal import actions, cells
 from settlements.portal.actions import Offer, offer
+from settlements.portal.answer_tables import answers_table, sources_table
 from settlements.portal.links import to, to_round_form
 from settlements.portal.pages import Page, page
+from settlements.portal.run_words import run_state, run_title, run_trail
 from settlements.portal.tables import Table, paged
-from settlements.portal.views.common import (
-    answers_table,
-    run_state,
-    run_title,
-    run_trail,
-    sources_table,
-)
 from settlements.portal.views.results import result_context
 from settlements.runs.job import STEPS
 from settlements.runs.models import UNFINISHED, JobState, Run
-from settlements.runs.queries import changed_since, get_run, latest_run
+from settlements.runs.queries import (
+    came_to_nothing,
+    changed_since,
+    get_run,
+    latest_run,
+    left_out_of,
+)
 from settlements.runs.snapshot_jobs import snapshots_solved
 from settlements.schedule.holdups import Need
 from settlements.schedule.reruns import reruns
@@ -86,6 +87,7 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "state": cells.badge(run_state(shown, is_replaced=latest != shown)),
         "requested": cells.act(requested),
         "stale": listed(stale),
+        "left_out": listed(left_out_of(shown)),
         "later": latest if latest != shown else None,
         "is_live": shown.state in UNFINISHED,
         "is_slow": shown.state == JobState.QUEUED and timezone.now() - requested.at > PATIENCE,
@@ -93,8 +95,7 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "steps": len(STEPS) + 1,
     }
     links = [("Inputs", to("run_inputs", run_id))]
-    came_to_nothing = run_state(shown) in (JobState.FAILED, "returned")
-    if viewer.role == Role.ADMINISTRATOR and latest == shown and (stale or came_to_nothing):
+    if viewer.role == Role.ADMINISTRATOR and latest == shown and (stale or came_to_nothing(shown)):
         links.insert(0, ("Request a new run", to_round_form(ledger.request_run, shown.round)))
     if shown.subject:
         answers = answers_on(viewer, shown.subject)

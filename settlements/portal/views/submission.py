@@ -15,10 +15,11 @@ from settlements.permissions.people import acts
 from settlements.permissions.viewer import Viewer, found
 from settlements.portal import actions, cells
 from settlements.portal.actions import Offer, offer
+from settlements.portal.answer_tables import answers_table
+from settlements.portal.change_tables import CHANGE_HEADINGS, change_row
 from settlements.portal.links import command_for, to, to_fill
 from settlements.portal.pages import Page, page
 from settlements.portal.tables import Table, paged
-from settlements.portal.views.common import CHANGE_HEADINGS, answers_table, change_row
 from settlements.portal.views.grids import models_context, times_context
 from settlements.portal.views.national_contents import contents_of
 from settlements.portal.views.series import series_context
@@ -29,6 +30,7 @@ from settlements.submissions.models import Submission
 from settlements.submissions.previews import summarise
 from settlements.submissions.queries import IN_FORCE, TOO_LATE, has_unruled_gaps, intake_of
 from settlements.submissions.slots import NATIONAL, Kind
+from settlements.submissions.versions import closing_seq
 from settlements.wording import listed, sentence_case
 from settlements.years.models import Year
 from settlements.years.queries import get_year
@@ -69,6 +71,11 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
     }
     if shown.kind in NATIONAL:
         return _national(request, viewer, shown, state, context)
+    if state == TOO_LATE or (state == State.OPEN and closing_seq(year, slot)):
+        context["warnings"] = [
+            "This came after the cut-off or the decision. It counts only if the Commission "
+            "returns the final run, or opens a correction."
+        ]
     if shown.kind == Kind.SNAPSHOT_TIMES:
         context |= times_context(request, year, subject.digest)
     elif shown.kind == Kind.SNAPSHOTS:

@@ -3,7 +3,9 @@
 from datetime import timedelta
 from uuid import UUID
 
+import numpy as np
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -55,6 +57,7 @@ def upload(
     open_year = year_to_send_for(viewer.id, slot)
     area = area_owing(open_year, slot)
     period = area.period(slot.month)
+    owed = np.flatnonzero(np.any(list(area.duty(slot).values()), axis=0))
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if form.is_valid():
         name, content = form.cleaned_data["file"].name, form.cleaned_data["file"].read()
@@ -68,9 +71,9 @@ def upload(
     context = {
         "form": form,
         "sample": [",".join(row) for row in blank_table(open_year, slot)[:3]],
-        "hours": period.hours,
-        "is_partly_owed": not all(hours.all() for hours in area.duty(slot).values()),
-        "first_hour": describe_hour(period.start, open_year.timezone),
+        "hours": len(owed),
+        "is_partly_owed": not all(hours[owed].all() for hours in area.duty(slot).values()),
+        "first_hour": describe_hour(period.hour(int(owed[0])), open_year.timezone),
         "templates": {
             each: to("template", year, code, kind, each, month=slot.month) for each in SHEET_FORMATS
         },
@@ -81,11 +84,15 @@ def upload(
     )
 
 
+def _living_drafts(viewer: Viewer) -> QuerySet[Draft]:
+    return Draft.objects.filter(user=viewer.login, created_at__gte=timezone.now() - DRAFT_LIFE)
+
+
 def _keep(
     viewer: Viewer, slot: Slot, file_name: str, content: bytes, options: ReadingOptions
 ) -> Draft:
     Draft.objects.filter(created_at__lt=timezone.now() - DRAFT_LIFE).delete()
-    own = Draft.objects.filter(user=viewer.login)
+    own = _living_drafts(viewer)
     own.filter(
         pk__in=list(own.order_by("-created_at").values_list("pk", flat=True)[DRAFTS_A_USER - 1 :])
     ).delete()
@@ -96,7 +103,7 @@ def _keep(
 
 @page(*ledger.submit_series.roles, posts=True)
 def draft(request: HttpRequest, viewer: Viewer, draft_id: UUID) -> Page | HttpResponse:
-    kept = Draft.objects.filter(user=viewer.login, pk=draft_id).first()
+    kept = _living_drafts(viewer).filter(pk=draft_id).first()
     if kept is None:
         raise NotFound("This preview is gone, or is not yours. Upload the file again.")
     given, content = kept.arguments, bytes(kept.content)

@@ -17,11 +17,12 @@ from calculations.series import Energy, SeriesKind, direction, hours_in
 from settlements.explanations.hours import Exchange, Hour, PartyHours
 from settlements.permissions.viewer import Viewer
 from settlements.portal import cells, charts
+from settlements.portal.answer_tables import sources_table
 from settlements.portal.cells import Cell
 from settlements.portal.links import here, to, to_border
 from settlements.portal.pages import Page, asked, page
+from settlements.portal.run_words import run_trail
 from settlements.portal.tables import Table, is_download
-from settlements.portal.views.common import run_trail, sources_table
 from settlements.refusals import NotFound
 from settlements.runs.queries import get_run
 from settlements.wording import day_name, month_name, sentence_case

@@ -18,12 +18,12 @@ from settlements.audits.models import Verification
 from settlements.banking.models import BankAccount
 from settlements.congestion.uses import USES
 from settlements.documents.models import Document
-from settlements.payments.queries import today_in
 from settlements.portal.actions import ACTIONS
 from settlements.portal.models import Draft
 from settlements.submissions.queries import get_submission
 from settlements.tariffs.models import Bill
 from settlements.workers.life import beat
+from settlements.years.queries import today_in
 from tests.auditing.forger import members_of
 from tests.bank import camt, entry
 from tests.database import rolled_back

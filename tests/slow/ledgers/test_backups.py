@@ -1,8 +1,13 @@
 """Export, restore and keys, through the command line."""
 
 import json
+import os
 import re
+import shutil
 import stat
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -122,3 +127,24 @@ def test_a_run_is_written_as_a_folder_and_never_over_anything(source):
     assert "is one month" in source.itc("demo", "january", status=2).stderr
     assert "ends in .zip" in source.itc("export", "home/ledger.sqlite3", status=2).stderr
     assert "cannot be written" in source.itc("export", "nowhere/x.zip", status=2).stderr
+
+
+def test_the_manuals_backup_restore_and_audit_run_as_they_are_written(source, install):
+    def block(page, words):
+        blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+        return next(each for each in blocks if words in each)
+
+    place = install()
+    shutil.copy(source.zip, place.folder / "export.zip")
+    receipt = members_of(source.zip.read_bytes())["checkpoints.jsonl"].splitlines()[0]
+    (place.folder / "receipt_212.json").write_bytes(receipt)
+    key = re.search(r"^Key (\w{64})", place.itc("verify", source.zip).stdout, re.M)[1]
+    empty = f"'{place.environment['DATABASE_URL']}'"
+    script = block("production.md", "restore").replace("postgresql:///empty", empty)
+    script += block("auditing.md", "verify").replace("FINGERPRINT", key)
+    path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    subprocess.run(
+        ["bash", "-ec", script], env=source.environment | path, cwd=place.folder, check=True
+    )
+    place.environment["ITC_HOME"] = str(place.folder / "new")
+    assert place.balances() == source.balances()

@@ -26,7 +26,8 @@ def test_a_ledger_in_the_first_format_verifies_rebuilds_and_goes_on(tmp_path):
     place.itc("rebuild")
     decision = tmp_path / "decision.pdf"
     place.script(f"""
-        from settlements.documents.queries import documents_for, pdf_of
+        from settlements.documents.queries import documents_for
+        from settlements.documents.rendering import pdf_of
         open({str(decision)!r}, "wb").write(pdf_of(documents_for()[-1].id))
         ledger.issue_invoices(actor=ledger.user_id("admin"), run_id=442)
     """)
@@ -111,7 +112,8 @@ def test_a_ledger_with_payments_disputes_and_an_amended_decision_verifies_and_is
     place.itc("keys", "--adopt")
     printed = place.script("""
         from datetime import date
-        from settlements.documents.queries import documents_for, pdf_of
+        from settlements.documents.queries import documents_for
+        from settlements.documents.rendering import pdf_of
         from tests.installation import pdf_text
         paid = {"amount_cents": 441_536_728, "paid_on": date(2026, 8, 10)}
         ledger.record_receipt(actor=ledger.user_id("HU"), reference="RF31ITC2025T00003", **paid)
@@ -129,7 +131,8 @@ def test_a_ledger_with_tariffs_bills_and_auctions_verifies_and_bills_again(tmp_p
     assert last_hash in place.itc("verify", "--recompute").stdout
     place.itc("keys", "--adopt")
     printed = place.script("""
-        from settlements.documents.queries import documents_for, pdf_of
+        from settlements.documents.queries import documents_for
+        from settlements.documents.rendering import pdf_of
         from tests.installation import pdf_text
         from tests.tso import Operator
         from tests.world import World
