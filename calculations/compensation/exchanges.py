@@ -250,41 +250,50 @@ def _favour_first_pairs(sent_wh: Integers, open_pairs: Flags) -> None:
         onward[i] |= 1 << j
         if amount_wh:
             onward[j] |= 1 << i
-    cut_off = [0] * len(sent_wh)
 
+    turn, supplied, cut_off = -1, 0, 0
     for i, j in wh:
+        if i != turn:
+            turn, cut_off = i, 0
+            supplied = sum(1 << k for k, others in enumerate(onward) if others >> i & 1)
         onward[i] &= ~(1 << j)
         onward[j] &= ~(1 << i)
-        while onward[i] and onward[j] & ~cut_off[i] and (ring := _path(onward, cut_off, j, i)):
+        supplied &= ~(1 << j)
+        while supplied and onward[j] & ~cut_off:
+            path, cut_off = _path(onward, cut_off, j, supplied)
+            if not path:
+                break
+            ring = [*path, i]
             less = list(zip(ring[1::2], ring[::2], strict=True))
-            moved_wh = min(wh[pair] for pair in less)
+            moved_wh = min(map(wh.__getitem__, less))
             wh[i, j] += moved_wh
             for exporter, importer in less:
                 wh[exporter, importer] -= moved_wh
                 if not wh[exporter, importer]:
                     onward[importer] &= ~(1 << exporter)
-            for exporter, importer in zip(ring[1:-1:2], ring[2::2], strict=True):
+            if not wh[less[-1]]:
+                supplied &= ~(1 << path[-1])
+            for exporter, importer in zip(path[1::2], path[2::2], strict=True):
                 wh[exporter, importer] += moved_wh
                 onward[importer] |= 1 << exporter
     sent_wh[open_pairs] = list(wh.values())
 
 
-def _path(onward: list[int], cut_off: list[int], start: int, goal: int) -> list[int]:
-    """The fewest parties from start to goal, both included, or none.
+def _path(onward: list[int], cut_off: int, start: int, goals: int) -> tuple[list[int], int]:
+    """The fewest parties from start to one of the goals, both included, or none.
 
-    Those that a failed search reaches join `cut_off[goal]`: moving energy round a ring opens
-    no way out for them.
+    Those that a failed search reaches join `cut_off`: moving energy round a ring opens no way
+    out for them.
     """
-    seen = cut_off[goal] | 1 << start
-    paths = [[start]]
-    for path in paths:
-        new = onward[path[-1]] & ~seen
-        if new >> goal & 1:
-            return [*path, goal]
-        seen |= new
-        while new:
-            party = new.bit_length() - 1
-            new ^= 1 << party
-            paths.append([*path, party])
-    cut_off[goal] = seen
-    return []
+    seen = cut_off | 1 << start
+    steps: list[tuple[list[int], int]] = [([], 1 << start)]
+    for before, parties in steps:
+        while parties:
+            party = parties.bit_length() - 1
+            parties ^= 1 << party
+            if new := onward[party] & ~seen:
+                if new & goals:
+                    return [*before, party, (new & goals).bit_length() - 1], cut_off
+                seen |= new
+                steps.append(([*before, party], new))
+    return [], seen

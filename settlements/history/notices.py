@@ -122,8 +122,9 @@ def _about_money(party: str) -> dict[str, Q]:
 def notices_of(viewer: Viewer) -> QuerySet[Event]:
     """The newest first, since the viewer got the role, and none of their own acts."""
     interests, concerning = _interests(viewer), Q()
-    for event_type, which in interests.items():
-        concerning |= Q(type=event_type) & which
+    # Every page counts these, and each subquery takes longer to build than to run.
+    for which in {id(each): each for each in interests.values()}.values():
+        concerning |= Q(type__in=[k for k, each in interests.items() if each is which]) & which
     events = Event.objects.filter(concerning, type__in=interests, seq__gt=viewer.grant.id)
     return events.exclude(actor=viewer.id).order_by("-seq")
 

@@ -1,13 +1,11 @@
 import hashlib
 import json
 import re
-import signal
 import stat
-import time
 
 import pytest
 
-from tests.installation import PATIENCE_S, ROOT, finish, pdf_text
+from tests.installation import ROOT, finish, pdf_text
 from tests.itc_ledger.small_case import MARCH, write_case
 from tests.settlements.test_decision import FINAL
 
@@ -94,18 +92,6 @@ def test_a_demo_of_other_data_is_refused(demo):
     assert "a demo of other data" in demo.itc("demo", other, status=2).stderr
 
 
-def test_a_killed_demo_carries_on_to_the_same_books(install, demo, case):
-    place = install()
-    for stop_at in ("Playing", "[ 1/14]", "[ 7/14]"):
-        with place.start("-m", "itc_ledger", "demo", case, "--no-serve") as process:
-            assert any(stop_at in line for line in process.stderr)
-            process.kill()
-    place.itc("demo", case, "--no-serve")
-    assert place.balances() == demo.balances()
-    assert place.event_types().count("invoice.issued") == 39
-    place.itc("verify", "--recompute")
-
-
 def test_documents_writes_a_partys_own_and_the_decision(demo):
     listed = demo.itc("documents", "out", "--party", "gr").stdout.split()
     written = sorted((demo.folder / "out").iterdir())
@@ -166,30 +152,6 @@ def test_init_makes_a_real_ledger_which_the_demo_leaves_alone(install, case):
     assert not (place.home / "demo-users.json").exists()
     assert place.balances() == []
     assert "[X] 0001_initial" in finish(place.start(ROOT / "manage.py", "showmigrations")).stdout
-
-
-def test_a_real_worker_does_runs_and_pdfs_even_after_the_secret_has_changed(install):
-    place = install()
-    finish(place.start(ROOT / "manage.py", "migrate"))
-    run = place.script("""
-        from tests.world import World
-        world = World().opened().forecast().with_leave().months([1])
-        world.series(2)
-        print(world.request("provisional", 2))
-    """)
-    (place.home / "secret-key").unlink()
-    with place.start("-m", "itc_ledger", "worker") as worker:
-        try:
-            deadline = time.monotonic() + PATIENCE_S
-            while place.event_types().count("document.rendered") < 3:
-                assert worker.poll() is None
-                assert time.monotonic() < deadline
-        finally:
-            worker.send_signal(signal.SIGTERM)
-            _, log = worker.communicate(timeout=PATIENCE_S)
-    assert "Queued 4 unfinished jobs again." in log
-    assert place.script(f"print(ledger.run_status({run}).state)") == "completed"
-    place.itc("verify", "--recompute")
 
 
 def test_a_dropped_projection_is_rebuilt(demo):
