@@ -31,6 +31,8 @@ from calculations.tariffs.schedules import set_tariffs, tariffs_from
 from calculations.tariffs.setting import Circuit, Generator, Plant, TariffCase, TariffSetting
 
 CONNECTIONS = 1_000
+# Of each schedule. Readings go a little past them.
+IMPORT_MW = (np.arange(CONNECTIONS) % 21 + 1) / 4
 MONTH = month_period(2026, 10, DEFAULT_TIMEZONE)
 
 
@@ -68,7 +70,7 @@ def write_meters(path: Path) -> int:
     with path.open("w") as file:
         file.write("connection,start_utc,import_kw\n")
         for stamp in stamps:
-            kw = random.uniform(0, 5000, CONNECTIONS).tolist()
+            kw = (random.uniform(0, 1050, CONNECTIONS) * IMPORT_MW).tolist()
             file.writelines(f"C{n:04},{stamp},{each:.3f}\n" for n, each in enumerate(kw))
     return len(stamps) * CONNECTIONS
 
@@ -86,7 +88,7 @@ def charge(grid: Path, meters: Path) -> None:
             use=Purpose.DEMAND,
             grid=list(Level)[n % 2],
             voltage="MV",
-            import_mw=Decimal(n % 11) / 2,
+            import_mw=Decimal(IMPORT_MW[n]),
             start=date(2020, 1, 1),
         )
         for n in range(CONNECTIONS)
