@@ -2,7 +2,7 @@
 
     python benchmarks/portal_pages.py [FOLDER]
 
-It then does the same with one year of ten times the parties.
+It then takes a shorter tour of one year with ten times the parties.
 """
 
 import html
@@ -29,7 +29,7 @@ from calculations.text_table import text_table
 
 ROOT = Path(__file__).resolve().parents[1]
 LOGINS = ("tso-de_lu-2", "regulator-ch", "commission", "auditor", "admin")
-PAGES_A_KIND = 10
+PAGES_A_KIND = {TEN_YEARS: 10, TEN_PARTIES: 1}
 # These are reached through forms, not links.
 SEARCHES = (
     "search=confirmed+flows+CH+March",
@@ -81,11 +81,11 @@ def timed(session: requests.Session, url: str) -> tuple[float, str]:
     return (time.perf_counter() - start) * 1000, response.text
 
 
-def tour(session: requests.Session, portal: str) -> Iterator[tuple[str, float]]:
+def tour(session: requests.Session, portal: str, most: int) -> Iterator[tuple[str, float]]:
     """Follows links at random to some pages of each kind. No page is asked for twice."""
     choose, known = random.Random(1), {"/"}
     waiting, visits = {"/": ["/"]}, dict[str, int]()
-    while kinds := [k for k, some in waiting.items() if some and visits.get(k, 0) < PAGES_A_KIND]:
+    while kinds := [k for k, some in waiting.items() if some and visits.get(k, 0) < most]:
         kind = choose.choice(kinds)
         visits[kind] = visits.get(kind, 0) + 1
         ms, page = timed(session, portal + waiting[kind].pop(choose.randrange(len(waiting[kind]))))
@@ -113,7 +113,8 @@ def main(size: str, home: Path) -> None:
     ):
         staff = logged_in(portal, "auditor", passwords["auditor"])
         for username in LOGINS:
-            for kind, ms in tour(logged_in(portal, username, passwords[username]), portal):
+            session = logged_in(portal, username, passwords[username])
+            for kind, ms in tour(session, portal, PAGES_A_KIND[size]):
                 times[kind].append(ms)
                 page = f"{peer}/admin/auditing/event/?p={len(peer_times) % 500 + 1}"
                 peer_times.append(timed(staff, page)[0])

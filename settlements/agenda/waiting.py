@@ -84,10 +84,12 @@ def silent_voices(viewer: Viewer) -> QuerySet[Voice]:
 def answer_count(viewer: Viewer) -> int:
     """Quick enough for every page, so it also counts a run that has gone stale."""
     voices = silent_voices(viewer)
-    of_runs = voices.filter(subject__run__isnull=False, binding=False).select_related("subject")
-    accords = Accord.objects.filter(subject__in=voices.values("subject")).select_related("subject")
-    stale = sum(not any(_accord_to_answer(each)) for each in accords)
-    return voices.count() - stale - sum(bool(blocking(v, voices_of(v.subject))) for v in of_runs)
+    rows = list(voices.values_list("pk", "binding", "subject__run", "subject__accord"))
+    of_runs = Voice.objects.filter(pk__in=[pk for pk, binds, run, _ in rows if run and not binds])
+    accords = Accord.objects.filter(pk__in=[accord for *_, accord in rows if accord])
+    stale = sum(not any(_accord_to_answer(each)) for each in accords.select_related("subject"))
+    blocked = (bool(blocking(v, voices_of(v.subject))) for v in of_runs.select_related("subject"))
+    return len(rows) - stale - sum(blocked)
 
 
 def answers_due(viewer: Viewer) -> list[Task]:

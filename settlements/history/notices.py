@@ -30,6 +30,8 @@ MAX_COUNTED = 100
 MAX_IN_A_MAIL = 20
 _ANY = Q()
 _NATIONAL = ("charges.published", "g_range.set", "congestion_use.reported")
+# By login: the last event's hash and the last notice read, with the count at that time.
+_unread: dict[str, tuple[object, int]] = {}
 
 
 def _interests(viewer: Viewer) -> dict[str, Q]:
@@ -130,8 +132,14 @@ def notices_of(viewer: Viewer) -> QuerySet[Event]:
 
 
 def unread_count(viewer: Viewer) -> int:
-    unread = notices_of(viewer).filter(seq__gt=viewer.login.notices_read_seq)
-    return len(unread.values_list("seq")[:MAX_COUNTED])
+    """Every page shows it, and it changes only with an event or with reading."""
+    read_seq = viewer.login.notices_read_seq
+    state = Event.objects.order_by("-seq").values_list("hash", flat=True)[0], read_seq
+    counted_at, count = _unread.get(viewer.id, (None, 0))
+    if counted_at != state:
+        count = len(notices_of(viewer).filter(seq__gt=read_seq).values_list("seq")[:MAX_COUNTED])
+        _unread[viewer.id] = state, count
+    return count
 
 
 def mark_read(login: User, seq: int) -> None:
