@@ -53,3 +53,11 @@ def test_anyone_else_is_told_the_command_and_can_still_calculate(run):
 
 def test_the_word_test_runs_pytest(run):
     assert "python -m pytest -k money" in run(0, "test", "-k", "money").stderr
+
+
+def test_the_word_benchmark_installs_the_peers_apart_and_passes_the_names_on(run, tmp_path):
+    run(0)
+    script(tmp_path / ".venv/peers/bin/python", 'echo "peers $*" >&2')
+    *_, installed, started = run(0, "benchmark", "ten_times").stderr.splitlines()
+    assert installed.startswith("peers -m pip install")
+    assert started.endswith(f"run_all.py {tmp_path}/.venv/peers/bin/python ten_times")
