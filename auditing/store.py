@@ -164,3 +164,9 @@ def receipts_of(seqs: Collection[int]) -> dict[int, Receipt]:
 def last_seq() -> int:
     last = sql.fetch_one("SELECT MAX(seq) FROM auditing_event")
     return (last and last[0]) or 0
+
+
+def last_hash(*, but_for: Collection[str] = ()) -> str:
+    """It stands for the whole history, but for any events of those types at its end."""
+    events = Event.objects.exclude(type__in=but_for).order_by("-seq")
+    return events.values_list("hash", flat=True)[0]

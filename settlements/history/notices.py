@@ -6,7 +6,7 @@ from smtplib import SMTPRecipientsRefused
 from django.db.models import Q, QuerySet
 
 from auditing.models import Event
-from auditing.store import last_seq
+from auditing.store import last_hash, last_seq
 from settlements.access.mail import mail
 from settlements.access.models import User
 from settlements.access.roles import Role
@@ -134,7 +134,7 @@ def notices_of(viewer: Viewer) -> QuerySet[Event]:
 def unread_count(viewer: Viewer) -> int:
     """Every page shows it, and it changes only with an event or with reading."""
     read_seq = viewer.login.notices_read_seq
-    state = Event.objects.order_by("-seq").values_list("hash", flat=True)[0], read_seq
+    state = last_hash(), read_seq
     counted_at, count = _unread.get(viewer.id, (None, 0))
     if counted_at != state:
         count = len(notices_of(viewer).filter(seq__gt=read_seq).values_list("seq")[:MAX_COUNTED])

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from auditing import files
-from auditing.models import Event
+from auditing.store import last_hash
 from calculations.compensation.result import Result
 from calculations.periods import MONTHS
 from settlements.access.roles import Role
@@ -110,8 +110,7 @@ def changed_since(run: Run) -> list[str]:
 
 def check_fresh(run: Run) -> None:
     """Every party and regulator answers a run, so one check serves until something else happens."""
-    others = Event.objects.exclude(type__in=_CHANGE_NO_INPUT).order_by("-seq")
-    if _found_fresh.get(run.id) == (history := others.values_list("hash", flat=True)[0]):
+    if _found_fresh.get(run.id) == (history := last_hash(but_for=_CHANGE_NO_INPUT)):
         return
     if changed := changed_since(run):
         raise OutOfOrder(
