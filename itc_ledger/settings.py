@@ -4,7 +4,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from itc_ledger import home, logs, network
+from itc_ledger import home, job_queue, logs, network
 
 ITC_HOME = home.find_home()
 SECRET_KEY = home.secret_key(ITC_HOME)
@@ -74,7 +74,6 @@ if _ADDRESS.scheme == "https":
     SECURE_REDIRECT_EXEMPT = ["^healthz$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
-# PostgreSQL sends a stored file as hex, in one message of at most 1 GiB.
 ITC_MAX_UPLOAD_BYTES = 500 * 2**20
 CSRF_COOKIE_HTTPONLY = True
 CSRF_FAILURE_VIEW = "itc_ledger.errors.expired_form"
@@ -125,18 +124,4 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": ["settlements.api.schema.complete"],
 }
 
-Q_CLUSTER = {
-    "name": "itc-ledger",
-    "orm": "default",
-    "broker_class": "settlements.workers.life.RunsFirstBroker",
-    "workers": 1,
-    "queue_limit": 1,
-    "timeout": 300,
-    # Unused, since the broker sets its own leases, but django-q2 wants it above the timeout.
-    "retry": 960,
-    # Outcomes are events, so django-q2 keeps none of its own but failures.
-    "save_limit": -1,
-    "max_attempts": 5,
-    "catch_up": False,
-    "log_level": "WARNING",
-}
+Q_CLUSTER = job_queue.CLUSTER
