@@ -18,7 +18,7 @@ from calculations.readers.large_tables import Block, read_body
 from calculations.readers.limits import MAX_COLUMNS
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.text import as_bytes_of_ascii_lines, decode
-from calculations.readers.workbooks import read_sheets
+from calculations.readers.workbooks import Sheet, read_sheets
 
 MAX_TITLE_LINES = 50
 # Past either, a file is read in blocks.
@@ -116,9 +116,10 @@ def read_table(
         filled = [cell for cell in cells[: 2 * MAX_COLUMNS] if cell.strip()]
         return len(filled) > 1 and is_header(filled)
 
-    separator = None
+    separator, sheet = None, None
     if content.startswith(ZIP):
-        rows = _workbook_rows(name, content, heads)
+        sheet = _sheet_with_table(name, content, heads)
+        rows = sheet.rows() if sheet else []
     elif len(content) > _MANY_BYTES or _line_count(content) > _MANY_LINES:
         return _large_table(
             name, as_bytes_of_ascii_lines(name, content), heads, expected, encoding, problems
@@ -132,9 +133,9 @@ def read_table(
         rows = list(_text_rows(name, text, separator, problems))
     rows = _filled(rows)
     if day_blocks and is_day_blocks([cells for _, cells in rows[: 2 * MAX_TITLE_LINES]]):
-        rows = flattened(name, rows)
+        rows, sheet = flattened(name, rows), None
     position = _header_position(name, rows, heads, expected, separator, problems)
-    table = _table(name, rows[position], rows[position + 1 :], separator, problems)
+    table = _table(name, rows[position], rows[position + 1 :], separator, problems, sheet)
     table.titles.extend(" ".join(cells) for _, cells in rows[:position])
     return table
 
@@ -215,18 +216,19 @@ def _large_table(
     )
 
 
-def _workbook_rows(name: str, content: bytes, heads: IsHeader) -> list[Row]:
+def _sheet_with_table(name: str, content: bytes, heads: IsHeader) -> Sheet | None:
     sheets = read_sheets(name, content, max_cells=limits.MAX_WORKBOOK_CELLS)
     holding = [
-        sheet for sheet, rows in sheets.items() if any(map(heads, rows[: MAX_TITLE_LINES + 1]))
+        sheet
+        for sheet in sheets
+        if any(heads(cells) for _, cells in sheet.top(MAX_TITLE_LINES + 1).rows())
     ]
     if len(holding) > 1:
         raise InputError(
-            f"{name}: the sheets {', '.join(map(quoted, holding))} each hold such a table. "
-            "Keep one sheet a file."
+            f"{name}: the sheets {', '.join(quoted(each.name) for each in holding)} each hold "
+            "such a table. Keep one sheet a file."
         )
-    rows = sheets[holding[0]] if holding else max(sheets.values(), key=len, default=[])
-    return list(enumerate(rows, 1))
+    return max(holding or sheets, key=lambda sheet: sheet.last_line, default=None)
 
 
 def _separator(text: str, heads: IsHeader) -> str:
@@ -286,7 +288,12 @@ def _refuse_data_above(name: str, titles: list[Row], body: list[Row], problems: 
 
 
 def _table(
-    name: str, header: Row, body: list[Row], separator: str | None, problems: Problems
+    name: str,
+    header: Row,
+    body: list[Row],
+    separator: str | None,
+    problems: Problems,
+    sheet: Sheet | None = None,
 ) -> Table:
     header_line, headings = header[0], [heading.strip() for heading in header[1]]
     named = [position for position, heading in enumerate(headings) if heading]
@@ -313,11 +320,14 @@ def _table(
             f"but this row has {len(cells):,}. {advice}"
         )
     columns = list(zip(*rows, strict=True)) or [()] * len(headings)
-    for position, (heading, column) in enumerate(zip(headings, columns, strict=False), 1):
+    numbers = sheet.used_columns.tolist() if sheet else range(1, len(headings) + 1)
+    for number, heading, column in zip(numbers, headings, columns, strict=False):
         if not heading and any(map(str.strip, column)):
+            first = next(line for line, cell in zip(lines, column, strict=True) if cell.strip())
+            example = f", as in {sheet.cell(first, number)}" if sheet else ""
             problems.add(
-                f"{place(name, header_line)}: column {position:,} has values but no heading. "
-                "Name it or delete it."
+                f"{place(name, header_line)}: column {number:,} has values but no heading"
+                f"{example}. Name it or delete it."
             )
     return Table(
         name,
