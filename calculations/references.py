@@ -7,6 +7,8 @@ from stdnum import iso11649
 from stdnum.iso7064 import mod_97_10
 
 _OURS = re.compile(r"RF[0-9]{2}ITC[0-9]{4}T[0-9]{5}")
+# Punctuation, and the numbered fields (?21) into which German banks break a text.
+_BETWEEN = re.compile(r"\?[26][0-9]|[\W_]")
 MAX_NUMBER = 99_999
 
 
@@ -25,3 +27,8 @@ def references_in(texts: Iterable[str]) -> list[str]:
     """Whatever their spacing. One whose check digits fail is none."""
     found = {each for text in texts for each in _OURS.findall(compact(text))}
     return sorted(filter(iso11649.is_valid, found), key=lambda each: each[4:])
+
+
+def references_however_broken(texts: Iterable[str]) -> list[str]:
+    """Finds references that punctuation breaks up too, as in RF70-ITC2-026T-0000-1."""
+    return references_in(_BETWEEN.sub("", text) for text in texts)

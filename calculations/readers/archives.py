@@ -46,6 +46,38 @@ def unpacked(name: str, content: bytes, *, may_nest: bool = False) -> Iterator[t
         ) from None
 
 
+def unpacked_throughout(name: str, content: bytes, *, max_bytes: int) -> list[tuple[str, bytes]]:
+    """Every file of a zip and of the zips within it, which together unpack to `max_bytes`."""
+    found, bytes_left, files_left = [], max_bytes, limits.MAX_FILES
+
+    def visit(inner: str, held: bytes, depth: int) -> None:
+        nonlocal bytes_left, files_left
+        is_document = depth > 0 and inner.lower().endswith((".ods", ".odt"))
+        archive = None if is_document else _archive(inner, held)
+        if archive is None:
+            found.append((inner, held))
+            return
+        if depth == limits.MAX_ZIP_DEPTH:
+            raise InputError(f"{inner}: zips are nested over {depth} deep. Unpack it first.")
+        bytes_left -= sum(each.file_size for each in archive.infolist())
+        files_left -= len(archive.infolist())
+        if bytes_left < 0 or files_left < 0:
+            raise InputError(
+                f"{name}: the zip unpacks to over {max_bytes // 2**20:,} MiB or "
+                f"{limits.MAX_FILES:,} files. Split it."
+            )
+        for member in unpacked(inner, held, may_nest=True):
+            visit(*member, depth + 1)
+
+    try:
+        visit(name, content, 0)
+    except _DAMAGE:
+        raise InputError(
+            f"{name}: the zip, or one within it, is damaged. Download it again."
+        ) from None
+    return found
+
+
 def _archive(name: str, content: bytes) -> zipfile.ZipFile | None:
     """None for a workbook too, although that is a zip."""
     if not content.startswith((ZIP, _EMPTY_ZIP)):

@@ -1,22 +1,47 @@
 """Bank statements in ISO 20022 camt.053, of any version."""
 
-import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
 from calculations.errors import InputError
+from calculations.readers import camt_codes
+from calculations.readers.archives import unpacked_throughout
+from calculations.readers.camt_amounts import (
+    ADVICE,
+    amount_at,
+    batch_fault,
+    charges_fault,
+    signed_amount,
+    transaction_amount,
+)
 from calculations.readers.problems import quoted
 from calculations.readers.xml_elements import Element, is_xml, parse
-from calculations.references import compact, references_in
+from calculations.references import compact, references_however_broken, references_in
 
 MAX_BYTES = 20 * 2**20
+# A zip may hold a PDF beside each statement.
+MAX_UNPACKED_BYTES = 100 * 2**20
 MAX_ENTRIES = 10_000
-_AMOUNT = re.compile(r"\+?[0-9]{1,13}(\.[0-9]{0,5})?")
-_SIGNS = {"CRDT": 1, "DBIT": -1}
-_ADVICE = "Give the camt.053 file as the bank sent it."
+_MAX_EUR = 10**13
+# A file so named may be a statement, so it is never passed over.
+_STATEMENT_ENDINGS = (".xml", ".053", ".c53", ".zip", ".gz", ".tgz", ".tar", ".7z", ".rar", ".bz2")
+# These name a whole bank file, and so say nothing of one of its payments.
+_BATCH_IDS = ("msgid", "pmtinfid")
+
+
+@dataclass(frozen=True)
+class Marks:
+    """The part of an entry that tells it from others.
+
+    Stored entries are known by these, so the fields that they are read from must never change.
+    """
+
+    text: str
+    references: tuple[str, ...]
+    is_reversal: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,72 +66,101 @@ class BankEntry:
     references: tuple[str, ...]
     # Why it cannot be booked as it stands.
     fault: str
+    # Null where they are its text, its references and whether it is a reversal.
+    marks: Marks | None = None
+    # Its file's name in a zip.
+    file: str = ""
 
     @property
     def cents(self) -> int | None:
         cents = self.amount * 100
-        return int(cents) if self.currency == "EUR" and cents == int(cents) else None
+        is_whole = cents == int(cents) and abs(self.amount) < _MAX_EUR
+        return int(cents) if self.currency == "EUR" and is_whole else None
 
     @property
     def identity(self) -> tuple[object, ...]:
         """The same in every statement that shows it."""
-        known_by = self.bank_reference or (str(self.day), self.text)
+        marks = self.marks or Marks(self.text, self.references, self.is_reversal)
+        known_by = self.bank_reference or (str(self.day), marks.text)
         figure = f"{self.amount.normalize():f} {self.currency}"
         place = self.part, self.repeat
-        return self.account, known_by, self.references, figure, self.is_reversal, place
+        return self.account, known_by, marks.references, figure, marks.is_reversal, place
 
 
 def read_statements(name: str, content: bytes) -> list[BankEntry]:
-    """Entries that are only pending are left out: they come again once they are booked."""
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{name}: the file is over {MAX_BYTES // 2**20} MiB. Split it.")
-    if not is_xml(content):
-        raise InputError(f"{name}: this is not XML. {_ADVICE}")
-    root = parse(name, content, "", lambda *_: None, advice=_ADVICE)
-    if not (statements := list(_under(root, "bktocstmrstmt", "stmt"))):
-        raise InputError(f"{name}: it has no statement (BkToCstmrStmt, Stmt). {_ADVICE}")
-    entries = [entry for each in statements for entry in _statement(name, each)]
-    if len(entries) > MAX_ENTRIES:
-        raise InputError(f"{name}: it has over {MAX_ENTRIES:,} entries. Split it.")
+    """Reads the booked entries of a camt.053 file, or of all such files in a zip.
+
+    Entries that are only pending are left out: they come again once they are booked.
+    """
+    entries: list[BankEntry] = []
+    first_seen_in: dict[object, Element] = {}
+    for inner, statement in _statements(name, content):
+        file = inner.removeprefix(name).removeprefix("/")
+        first, _ = _balances(statement)
+        opening = first and amount_at(inner, first, "amt")
+        for entry in _entries(inner, statement):
+            # A bank can send a day again under other references, but from the same balance.
+            movement = entry.account, opening, entry.day, entry.amount, entry.references
+            fault = entry.fault
+            if not fault and first_seen_in.setdefault(movement, statement) is not statement:
+                fault = "Another statement has an entry just like it, and it may be the same."
+            entries.append(replace(entry, file=file, fault=fault))
+            if len(entries) > MAX_ENTRIES:
+                raise InputError(f"{name}: it has over {MAX_ENTRIES:,} entries. Split it.")
     return entries
 
 
-def _under(element: Element, *path: str) -> Iterator[Element]:
-    for child in element.all(path[0]):
-        yield from _under(child, *path[1:]) if path[1:] else [child]
-
-
-def _amount(name: str, holder: Element, *path: str) -> tuple[Decimal, str] | None:
-    found = next(_under(holder, *path), None)
-    if found is None:
-        return None
-    if not _AMOUNT.fullmatch(text := found.text.strip()):
-        raise InputError(f"{name}, line {found.line:,}: {quoted(text)} is not an amount. {_ADVICE}")
-    return Decimal(text), found.attributes.get("Ccy", "").strip().upper()[:3]
-
-
-def _signed(name: str, holder: Element) -> tuple[Decimal, str]:
-    found, sign = _amount(name, holder, "amt"), _SIGNS.get(holder.get("cdtdbtind").upper())
-    if found is None or sign is None:
-        raise InputError(f"{name}, line {holder.line:,}: Amt or CdtDbtInd is missing. {_ADVICE}")
-    return found[0] * sign, found[1]
-
-
-def _statement(name: str, statement: Element) -> Iterator[BankEntry]:
-    account = statement.get("acct", "id", "iban") or statement.get("acct", "id", "othr", "id")
-    booked = [
-        each
-        for each in statement.all("ntry")
-        if (each.get("sts", "cd") or each.get("sts")).upper() not in ("PDNG", "INFO", "FUTR")
+def _statements(name: str, content: bytes) -> Iterator[tuple[str, Element]]:
+    """Yields each statement with its file's name. A zip's other files are passed over."""
+    too_large = f"is over {MAX_BYTES // 2**20} MiB. Split it."
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{name}: the file {too_large}")
+    files = [
+        (inner, held)
+        for inner, held in unpacked_throughout(name, content, max_bytes=MAX_UNPACKED_BYTES)
+        if inner == name
+        or inner.lower().endswith(_STATEMENT_ENDINGS)
+        or (is_xml(held) and b"bktocstmrstmt" in held.replace(b"\0", b"").lower())
     ]
+    if sum(len(held) for _, held in files) > MAX_BYTES:
+        raise InputError(f"{name}: the XML in the zip {too_large}")
+    has_statement = False
+    for inner, held in files:
+        if not is_xml(held):
+            raise InputError(f"{inner}: this is not XML. {ADVICE}")
+        root = parse(inner, held, "", lambda *_: None, advice=ADVICE)
+        for statement in _find_statements(root):
+            has_statement = True
+            yield inner, statement
+    if not has_statement:
+        raise InputError(f"{name}: it has no statement (BkToCstmrStmt, Stmt). {ADVICE}")
+
+
+def _find_statements(element: Element) -> list[Element]:
+    """Looks at any depth, since some banks put the document in an envelope."""
+    if element.name == "bktocstmrstmt":
+        return element.all("stmt")
+    return [each for child in element.children for each in _find_statements(child)]
+
+
+def _status(entry: Element) -> str:
+    return (entry.get("sts", "cd") or entry.get("sts")).upper()
+
+
+def _entries(name: str, statement: Element) -> Iterator[BankEntry]:
+    account = statement.get("acct", "id", "iban") or statement.get("acct", "id", "othr", "id")
+    account, title = compact(account)[:40], statement.get("id")[:40]
+    booked = [e for e in statement.all("ntry") if _status(e) not in ("PDNG", "INFO", "FUTR")]
     fault, seen = _imbalance(name, statement, booked), Counter[object]()
     for entry in booked:
-        for each in _transactions(name, entry, compact(account)[:40], statement.get("id")[:40]):
-            yield replace(each, repeat=seen[each.identity], fault=fault or each.fault)
-            seen[each.identity] += 1
+        for each in _transactions(name, entry, account, title):
+            identity = each.identity
+            yield replace(each, repeat=seen[identity], fault=fault or each.fault)
+            seen[identity] += 1
 
 
-def _imbalance(name: str, statement: Element, booked: list[Element]) -> str:
+def _balances(statement: Element) -> tuple[Element | None, Element | None]:
+    """Finds the opening and the closing balance."""
     balances = [(e.get("tp", "cdorprtry", "cd").upper(), e) for e in statement.all("bal")]
     # A page of a longer statement starts or ends with an interim balance.
     first, last = (
@@ -116,9 +170,14 @@ def _imbalance(name: str, statement: Element, booked: list[Element]) -> str:
             (("CLBD", "ITBD"), balances[::-1]),
         )
     )
+    return first, last
+
+
+def _imbalance(name: str, statement: Element, booked: list[Element]) -> str:
+    first, last = _balances(statement)
     if first is None or last is None or first is last:
         return "Its statement has no opening and closing balance to check it against."
-    figures = [_signed(name, each) for each in (first, last, *booked)]
+    figures = [signed_amount(name, each) for each in (first, last, *booked)]
     if len(currencies := sorted({currency for _, currency in figures})) > 1:
         return f"Its statement does not add up: it mixes {' and '.join(currencies[:4])}."
     opening, closing, *moved = (amount for amount, _ in figures)
@@ -130,59 +189,107 @@ def _imbalance(name: str, statement: Element, booked: list[Element]) -> str:
     return ""
 
 
-def _transactions(name: str, entry: Element, account: str, statement: str) -> list[BankEntry]:
-    (amount, currency), details = _signed(name, entry), list(_under(entry, "ntrydtls", "txdtls"))
-    day, fault = _day(entry), ""
-    if (status := (entry.get("sts", "cd") or entry.get("sts")).upper()) != "BOOK":
-        fault = f"Its status is {quoted(status)}, and not BOOK."
-    elif day is None:
-        fault = "It has no date that can be read."
-    elif currency != "EUR":
-        fault = f"It is in {currency or 'no currency'}, and not in euros."
-    parts = [_part(name, each, amount) for each in details]
-    if len(details) == 1 and parts[0] is None:
-        parts = [(amount, currency)]
+def _entry_fault(name: str, entry: Element, amount: Decimal, currency: str) -> str:
+    if (status := _status(entry)) != "BOOK":
+        return f"Its status is {quoted(status)}, and not BOOK."
+    if _day(entry) is None:
+        return "It has no date that can be read."
+    if currency != "EUR":
+        return f"It is in {currency or 'no currency'}, and not in euros."
+    if abs(amount) >= _MAX_EUR:
+        return "Its amount is too large to be a payment."
+    return camt_codes.code_fault(entry) or batch_fault(name, entry, amount)
+
+
+def _split(
+    name: str, details: list[Element], amount: Decimal, currency: str
+) -> list[tuple[list[Element], Decimal]]:
+    """Pairs each transaction with its amount. There are none unless they add up to the entry."""
+    parts = [transaction_amount(name, each, amount) for each in details]
+    if len(details) < 2 and not any(parts):
+        return [(details, amount)]
     stated = [each[0] for each in parts if each and each[1] == currency]
-    splits = [([each], part) for each, part in zip(details, stated, strict=False)]
-    if not details or len(stated) < len(details) or sum(stated) != amount:
+    if len(stated) < len(details) or sum(stated) != amount:
+        return []
+    return [([each], part) for each, part in zip(details, stated, strict=True)]
+
+
+def _transactions(name: str, entry: Element, account: str, statement: str) -> Iterator[BankEntry]:
+    (amount, currency), details = signed_amount(name, entry), [*entry.under("ntrydtls", "txdtls")]
+    fault = _entry_fault(name, entry, amount, currency)
+    if not (splits := _split(name, details, amount, currency)):
         splits = [(details, amount)]
-        fault = fault or "Its transactions do not add up to it." * bool(details)
-    found = []
+        charges = charges_fault(name, [details, [entry]], amount)
+        fault = fault or charges or "Its transactions do not add up to it."
+    # What the entry itself says of a batch cannot be laid on any one of its transactions.
+    is_whole = len(splits) == 1
+    if not (is_whole or fault or any(each.all("chrgs") for each in details)):
+        fault = charges_fault(name, [details, [entry]], amount)
+    day, bank_reference = _day(entry), _stated(entry.get("acctsvcrref"))[:70]
+    entry_text, is_reversed = (
+        entry.get("addtlntryinf"),
+        entry.get("rvslind").lower() in ("true", "1"),
+    )
+    is_coded, is_coded_as_return = camt_codes.is_coded(entry), camt_codes.is_coded_as_return(entry)
     for part, (own, part_amount) in enumerate(splits):
-        texts = [text for each in own for text in _texts(each)] or [entry.get("addtlntryinf")]
+        texts = [text for each in own for text in _marking_texts(each)] or [entry_text]
+        marks = Marks(
+            _shown(dict.fromkeys(texts)),
+            tuple(references_in(texts)),
+            is_reversed or any(each.all("rtrinf") for each in own),
+        )
+        remarks = [
+            e.text.strip() for each in own for e in each.under("rmtinf", "strd", "addtlrmtinf")
+        ]
+        bank_texts = [*(each.get("addtltxinf") for each in own), entry_text if is_whole else ""]
         side = "dbtr" if part_amount > 0 else "cdtr"
         paths = ("rltdpties", side, "nm"), ("rltdpties", side, "pty", "nm")
-        is_returned = any(each.all("rtrinf") for each in own)
-        found.append(
-            BankEntry(
-                line=own[0].line if len(splits) > 1 else entry.line,
-                account=account,
-                statement=statement,
-                bank_reference=_stated(entry.get("acctsvcrref"))[:70],
-                part=part,
-                amount=part_amount,
-                currency=currency,
-                is_reversal=is_returned or entry.get("rvslind").lower() in ("true", "1"),
-                day=day,
-                counterparty=_shown(each.get(*path) for each in own[:1] for path in paths),
-                text=_shown(dict.fromkeys(texts)),
-                references=tuple(references_in(texts)),
-                fault=fault or "It has a fraction of a cent." * bool(part_amount * 100 % 1),
-            )
+        is_uncoded = not (is_coded or any(map(camt_codes.is_coded, own)))
+        yield BankEntry(
+            line=entry.line if is_whole else own[0].line,
+            account=account,
+            statement=statement,
+            bank_reference=bank_reference,
+            part=part,
+            amount=part_amount,
+            currency=currency,
+            is_reversal=marks.is_reversal
+            or is_coded_as_return
+            or any(map(camt_codes.is_coded_as_return, own)),
+            day=day,
+            counterparty=_shown(each.get(*path) for each in own[:1] for path in paths),
+            text=_shown(dict.fromkeys([*texts, *remarks, *bank_texts])),
+            references=_references(entry if is_whole else own[0]),
+            fault=fault
+            or next(filter(None, map(camt_codes.code_fault, own)), "")
+            or charges_fault(name, [own, [entry] if is_whole else []], part_amount)
+            or (camt_codes.wording_fault(" ".join(bank_texts)) if is_uncoded else "")
+            or ("It has a fraction of a cent." if part_amount * 100 % 1 else ""),
+            marks=marks,
         )
-    return found
 
 
-def _part(name: str, details: Element, whole: Decimal) -> tuple[Decimal, str] | None:
-    found = _amount(name, details, "amt") or _amount(name, details, "amtdtls", "txamt", "amt")
-    sign = _SIGNS.get(details.get("cdtdbtind").upper(), 1 if whole >= 0 else -1)
-    return found and (found[0] * sign, found[1])
+def _references(holder: Element) -> tuple[str, ...]:
+    """Finds references in any field, also where one runs on into the next or the next like it."""
+    fields, by_name = list(_fields(holder)), defaultdict(list)
+    for each in fields:
+        by_name[each.name].append(each.text)
+    runs = [[each.text for each in fields], *(run for run in by_name.values() if len(run) > 1)]
+    return tuple(references_however_broken(map(" ".join, runs)))
 
 
-def _texts(details: Element) -> list[str]:
-    structured = _under(details, "rmtinf", "strd", "cdtrrefinf", "ref")
+def _fields(element: Element) -> Iterator[Element]:
+    for child in element.children:
+        if child.children:
+            yield from _fields(child)
+        elif child.name not in _BATCH_IDS:
+            yield child
+
+
+def _marking_texts(details: Element) -> list[str]:
+    structured = details.under("rmtinf", "strd", "cdtrrefinf", "ref")
     # A bank breaks the free text into lines anywhere.
-    free = " ".join(each.text.strip() for each in _under(details, "rmtinf", "ustrd"))
+    free = " ".join(each.text.strip() for each in details.under("rmtinf", "ustrd"))
     others = free, _stated(details.get("refs", "endtoendid")), details.get("addtltxinf")
     return [text for text in (*(each.text.strip() for each in structured), *others) if text]
 
@@ -192,7 +299,8 @@ def _stated(reference: str) -> str:
 
 
 def _shown(texts: Iterable[str]) -> str:
-    return "".join(c if c.isprintable() else " " for c in "; ".join(filter(None, texts))[:200])
+    text = "; ".join(each[:200] for each in texts if each)[:200]
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def _day(entry: Element) -> date | None:

@@ -4,6 +4,7 @@ MAX_FILE_BYTES = 2**30
 # Of a zip or a folder of series, with all that it holds unpacked.
 MAX_UNPACKED_BYTES = 2 * 2**30
 MAX_FILES = 10_000
+MAX_ZIP_DEPTH = 3
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 250_000_000

@@ -1,6 +1,6 @@
 """XML as plain elements with their lines. A document type is refused, so no entity is expanded."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -26,12 +26,22 @@ class Element:
     def all(self, name: str) -> list["Element"]:
         return [each for each in self.children if each.name == name]
 
+    def under(self, *path: str) -> Iterator["Element"]:
+        """Every element at the end of a path of names."""
+        for child in self.all(path[0]):
+            yield from child.under(*path[1:]) if path[1:] else [child]
+
     def get(self, *path: str) -> str:
         """The text at the end of a path of names; empty if there is none."""
-        found = next((each for each in self.children if each.name == path[0]), None)
-        if found is None:
-            return ""
-        return found.get(*path[1:]) if path[1:] else found.text.strip()
+        found = self
+        for name in path:
+            for child in found.children:
+                if child.name == name:
+                    found = child
+                    break
+            else:
+                return ""
+        return found.text.strip()
 
 
 def is_xml(content: bytes) -> bool:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from django.db.models import Q
+
 from calculations.money import euros
 from settlements.accounts.models import Transfer
 from settlements.payments import events, recording
@@ -26,9 +28,13 @@ class Movement:
     is_reviewed: bool = False
     is_another: bool = False
 
+    @property
+    def upload(self) -> str:
+        return self.entry.partition("/")[0]
+
     def is_beside(self, entry: str) -> bool:
         """Two entries of one upload are two movements."""
-        return entry.partition("/")[0] == self.entry.partition("/")[0]
+        return entry.partition("/")[0] == self.upload
 
 
 def book(transfer: Transfer, moved: Movement) -> None:
@@ -38,10 +44,17 @@ def book(transfer: Transfer, moved: Movement) -> None:
     is_from_payer = is_recipient == (moved.party == transfer.payee)
     cents = abs(moved.cents) * (1 if is_from_payer else -1)
     recording.check_day(transfer, moved.day)
-    nearest_first = sorted(
-        (each for each in transfer.payments.all() if (each.amount_cents > 0) == is_from_payer),
-        key=lambda each: (abs(each.paid_on - moved.day), each.id),
+    payments = transfer.payments.filter(
+        **{"amount_cents__gt" if is_from_payer else "amount_cents__lt": 0}
     )
+    if moved.is_reversal:
+        payments = payments.filter(amount_cents=cents)
+    else:
+        # A payment that another entry shows matters only if this one may be that entry again.
+        side = "recipient_entry" if is_recipient else "sender_entry"
+        is_beside = Q(**{f"{side}__startswith": f"{moved.upload}/"})
+        payments = payments.filter(Q(**{side: ""}) | (Q(paid_on=moved.day) & ~is_beside))
+    nearest_first = sorted(payments, key=lambda each: (abs(each.paid_on - moved.day), each.id))
     step = _reverse if moved.is_reversal else _pay
     step(transfer, moved, cents, is_recipient, nearest_first)
 
@@ -95,8 +108,7 @@ def _pay(
         is_alike, entry = each.amount_cents == cents, entry_of(each)
         if entry:
             # A bank can send a day again, with other references or with a batch split up.
-            is_doubt = each.paid_on == moved.day and not moved.is_beside(entry)
-            is_doubt &= is_alike or not moved.is_reviewed
+            is_doubt = is_alike or not moved.is_reviewed
         elif each.reversed_on:
             is_doubt = is_alike and moved.day <= each.reversed_on
         elif each.ended_seq:
