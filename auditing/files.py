@@ -1,25 +1,57 @@
 """Files, stored once and found by their SHA-256."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import TypeVar
 
 import msgspec
 from django.db import connection
 
 from auditing import sql
+from auditing.attempts import before_lock, can_leave_lock, outside_lock
 from auditing.chain import sha256
 from auditing.errors import HistoryError
 from auditing.models import StoredFile
 
 Value = TypeVar("Value")
 
+# Up to these, storing takes less time than it does to leave the lock and come back.
+_LARGE_BYTES = 2**20
+_MANY_FILES = 20
+
 
 def put(content: bytes) -> str:
     """Store a file, inside the write that cites it."""
-    digest = sha256(content)
-    if not exists(digest):
-        sql.insert(StoredFile, {"sha256": digest, "content": content})
-    return digest
+    return put_all([content])[0]
+
+
+def put_all(contents: Sequence[bytes]) -> list[str]:
+    """Store files, and give their digests. A command stores all its large files in one call."""
+    is_large = len(contents) > _MANY_FILES or sum(map(len, contents)) > _LARGE_BYTES
+    if not (is_large and can_leave_lock()):
+        _insert(digests := _digests(contents), contents)
+        return digests
+    digests = outside_lock(_digests, contents)
+    if connection.vendor == "postgresql":
+        before_lock(_insert, digests, contents)
+    else:
+        _insert(digests, contents)
+    return digests
+
+
+def _digests(contents: Sequence[bytes]) -> list[str]:
+    return [sha256(content) for content in contents]
+
+
+def _insert(digests: Sequence[str], contents: Sequence[bytes]) -> None:
+    # In order, so that two writes which bring the same files cannot each wait for the other.
+    for digest, content in sorted(dict(zip(digests, contents, strict=True)).items()):
+        if not exists(digest):
+            with sql.binary_cursor() as cursor:
+                cursor.execute(
+                    f"INSERT INTO {StoredFile._meta.db_table} (sha256, content) VALUES (%s, %s) "
+                    "ON CONFLICT DO NOTHING",
+                    [digest, content],
+                )
 
 
 def get(digest: str) -> bytes:
@@ -43,7 +75,7 @@ def unchecked(digests: Collection[str]) -> dict[str, bytes]:
     # SQLite lets any column hold text, and a damaged row must still come back as bytes.
     as_bytes = f"CAST(content AS {connection.data_types['BinaryField']})"
     places = ", ".join(["%s"] * len(digests))
-    with connection.cursor() as cursor:
+    with sql.binary_cursor() as cursor:
         cursor.execute(
             f"SELECT sha256, {as_bytes} FROM auditing_storedfile WHERE sha256 IN ({places})",
             list(digests),
@@ -55,9 +87,13 @@ def exists(digest: str) -> bool:
     return bool(sql.fetch_one("SELECT 1 FROM auditing_storedfile WHERE sha256 = %s", digest))
 
 
+def as_json(value: object) -> bytes:
+    """A dataclass as JSON with sorted keys, so that equal values share a digest."""
+    return msgspec.json.encode(value, order="sorted")
+
+
 def put_json(value: object) -> str:
-    """Store a dataclass as JSON with sorted keys, so that equal values share a digest."""
-    return put(msgspec.json.encode(value, order="sorted"))
+    return put(as_json(value))
 
 
 def get_json(digest: str, shape: type[Value]) -> Value:

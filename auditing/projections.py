@@ -1,6 +1,5 @@
 """Applying events to the tables that are derived from them."""
 
-import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -9,13 +8,10 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from django.apps import apps
-from django.core.exceptions import ObjectDoesNotExist
-from django.db import IntegrityError, connection, transaction
+from django.db import connection
 
 from auditing import payloads, sql
-from auditing.chain import Envelope, Link, check_chain
-from auditing.errors import HistoryError
-from auditing.locking import locked
+from auditing.chain import Envelope, Link
 from auditing.models import Event, IdempotencyKey, Projection, projecting
 
 Payload = TypeVar("Payload")
@@ -72,12 +68,8 @@ def projection_models() -> list[type[Projection]]:
     return [model for model in apps.get_models() if issubclass(model, Projection)]
 
 
-def history() -> Iterator[Event]:
-    return Event.objects.order_by("seq").iterator()
-
-
 def links(last_seq: int = 2**62) -> Iterator[Link]:
-    """The events in order, a page at a time. It is several times faster than `history`."""
+    """The events in order, a page at a time."""
     columns, after = ", ".join(f'"{name}"' for name in Envelope.__struct_fields__), -(2**62)
     while True:
         with connection.cursor() as cursor:
@@ -92,52 +84,3 @@ def links(last_seq: int = 2**62) -> Iterator[Link]:
             return
         yield from page
         after = page[-1].envelope.seq
-
-
-def rebuild() -> int:
-    """Empty every projection and replay all events, in one transaction. Returns their number."""
-    tables = connection.introspection.table_names()
-    if dropped := [model for model in projection_models() if model._meta.db_table not in tables]:
-        with connection.schema_editor() as editor:
-            for model in dropped:
-                editor.create_model(model)
-    with locked():
-        if broken := next(check_chain(links()), None):
-            raise HistoryError(f"{broken} A damaged history is not replayed.")
-        return _replay()
-
-
-def differences_from_replay() -> list[str]:
-    """The projections that a replay would change. Nothing is kept."""
-    with locked():
-        before = fingerprints()
-        _replay()
-        after = fingerprints()
-        transaction.set_rollback(True)
-    return [table for table in before if before[table] != after[table]]
-
-
-def fingerprints() -> dict[str, str]:
-    """A digest of the rows of each projection."""
-    found = {}
-    for model in projection_models():
-        digest = hashlib.sha256()
-        for row in model.objects.order_by("pk").values_list().iterator():
-            digest.update(repr(row).encode())
-        found[model._meta.db_table] = digest.hexdigest()
-    return found
-
-
-def _replay() -> int:
-    with connection.cursor() as cursor:
-        # Foreign keys are checked at commit, so the order of the tables does not matter.
-        for model in projection_models():
-            cursor.execute(f"DELETE FROM {connection.ops.quote_name(model._meta.db_table)}")
-    count = 0
-    for event in history():
-        try:
-            project(event)
-        except (HistoryError, ObjectDoesNotExist, IntegrityError, ValueError) as error:
-            raise HistoryError(f"Event {event.seq} cannot be replayed: {error}") from error
-        count += 1
-    return count

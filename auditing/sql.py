@@ -1,9 +1,15 @@
-"""Plain SQL for the statements in every write, which take the ORM longer to build than to run."""
+"""Plain SQL for what the ORM is slow at: the statements in every write, many rows, and files."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from django.db import connection, models
+
+# PostgreSQL's codes for a wait that ran out, and for a session that it ended as idle.
+LOCK_NOT_AVAILABLE = "55P03"
+IDLE_TOO_LONG = "25P03"
 
 
 def fetch_one(statement: str, *values: Any) -> tuple[Any, ...] | None:
@@ -21,9 +27,52 @@ def fetch_all(statement: str) -> list[Any]:
 
 
 def insert(model: type[models.Model], row: Mapping[str, Any]) -> None:
-    columns = ", ".join(f'"{name}"' for name in row)
-    places = ", ".join(["%s"] * len(row))
     with connection.cursor() as cursor:
-        cursor.execute(
-            f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})", list(row.values())
-        )
+        cursor.execute(_insertion(model, row), list(row.values()))
+
+
+def insert_many(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Every row has the same columns, in the same order."""
+    if (first := next(rest := iter(rows), None)) is None:
+        return
+    values = (tuple(row.values()) for row in chain([first], rest))
+    with binary_cursor() as cursor:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {_target(model, first)} FROM STDIN") as copy:
+                for each in values:
+                    copy.write_row(each)
+        else:
+            cursor.executemany(_insertion(model, first), values)
+
+
+def _insertion(model: type[models.Model], columns: Collection[str]) -> str:
+    return f"INSERT INTO {_target(model, columns)} VALUES ({', '.join(['%s'] * len(columns))})"
+
+
+def _target(model: type[models.Model], columns: Collection[str]) -> str:
+    names = ", ".join(f'"{name}"' for name in columns)
+    return f"{model._meta.db_table} ({names})"
+
+
+@contextmanager
+def binary_cursor() -> Iterator[Any]:
+    """A cursor that sends and fetches bytes as they are.
+
+    Django's own writes them into the statement as hex, which PostgreSQL cannot parse over 256 MiB.
+    """
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            # Here, since it takes a tenth of a second that a ledger on SQLite need not spend.
+            import psycopg
+
+            with psycopg.Cursor(connection.connection) as binary:
+                binary.format = psycopg.pq.Format.BINARY
+                yield binary
+        else:
+            yield cursor
+
+
+def error_code(error: BaseException) -> str:
+    """SQLite's name or PostgreSQL's SQLSTATE for an error that Django has wrapped; or empty."""
+    cause = error.__cause__
+    return getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""

@@ -15,7 +15,8 @@ from auditing.checkpoints import (
 )
 from auditing.errors import HistoryError
 from auditing.models import Event, StoredCheckpoint, StoredFile
-from auditing.projections import differences_from_replay, links
+from auditing.projections import links
+from auditing.replay import differences_from_replay
 
 
 def check_events() -> Iterator[str]:

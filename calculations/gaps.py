@@ -21,6 +21,7 @@ from calculations.series import (
     hours_in,
     stretches,
 )
+from calculations.slow_work import slow_work
 
 MAX_SPANS_NAMED = 4
 
@@ -75,6 +76,7 @@ def spans_of(hours: Hours, period: Period) -> tuple[Period, ...]:
     return tuple(Period(period.hour(start), period.hour(end)) for start, end in stretches(hours))
 
 
+@slow_work
 def fill_gaps(case: Case, only: str | None = None) -> tuple[Case, tuple[Gap, ...]]:
     """The case with exactly the needed series, complete, and what was filled.
 

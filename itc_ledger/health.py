@@ -5,17 +5,26 @@ from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
 
 from auditing.errors import SigningError
+from auditing.locking import LockTimeoutError, locked
 from auditing.signing import signing_key
 from auditing.store import last_seq
 from settlements.workers.life import alive
 
+LOCK_WAIT_S = 3
 
-def _status(with_worker: bool) -> str:
+
+def _status(web_only: bool) -> str:
     try:
         if not last_seq():
             return "no ledger"
         signing_key()
-        return "no worker" if with_worker and not alive() else "ok"
+        if web_only:
+            return "ok"
+        with locked(wait_s=LOCK_WAIT_S):
+            pass
+        return "ok" if alive() else "no worker"
+    except LockTimeoutError:
+        return "writes blocked"
     except Error:
         return "no database"
     except SigningError:
@@ -24,6 +33,6 @@ def _status(with_worker: bool) -> str:
 
 @require_safe
 def healthz(request: HttpRequest) -> JsonResponse:
-    """A load balancer asks with ?check=web, since pages are still served while no worker runs."""
-    status = _status(with_worker=request.GET.get("check") != "web")
+    """A load balancer asks with ?check=web, since pages need neither a worker nor the lock."""
+    status = _status(web_only=request.GET.get("check") == "web")
     return JsonResponse({"status": status}, status=200 if status == "ok" else 503)

@@ -10,8 +10,15 @@ from django.core.exceptions import ImproperlyConfigured
 
 from auditing.disk import write_whole
 
-SQLITE_BUSY_TIMEOUT_S = 120
-CONNECT_TIMEOUT_S = 10
+# The keepalives end a wait on a server whose machine is gone. DATABASE_URL can set others.
+POSTGRESQL_OPTIONS = {
+    "connect_timeout": 10,
+    "keepalives": 1,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 25_000,
+}
 
 
 def find_home() -> Path:
@@ -50,9 +57,7 @@ def database(home: Path) -> dict[str, Any]:
                 "DATABASE_URL must start with postgresql://. For SQLite, leave it unset."
             )
         config = dict(environ.Env.db_url_config(url))
-        return config | {
-            "OPTIONS": {"connect_timeout": CONNECT_TIMEOUT_S} | config.get("OPTIONS", {})
-        }
+        return config | {"OPTIONS": POSTGRESQL_OPTIONS | config.get("OPTIONS", {})}
     return {
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": home / "ledger.sqlite3",
@@ -60,6 +65,5 @@ def database(home: Path) -> dict[str, Any]:
             # The write lock is taken before a command reads, and a commit is on disk when it ends.
             "transaction_mode": "IMMEDIATE",
             "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
-            "timeout": SQLITE_BUSY_TIMEOUT_S,
         },
     }

@@ -1,9 +1,15 @@
-"""Telling a disk that is full, or a database that is away, from a fault in the code."""
+"""Telling a disk that is full, or a database that is busy or away, from a fault in the code."""
 
 import errno
 
-from django.db import InterfaceError, OperationalError
+from django.db import Error, InterfaceError, OperationalError
 
+from auditing import sql
+
+BUSY = (
+    "The ledger is busy: another write is taking too long. Nothing was recorded, so try again in a "
+    "moment. If this goes on, tell the ledger's operator."
+)
 _FULL = "The disk is full, or cannot be written. Nothing is half recorded. Free some space"
 _AWAY = (
     "The database cannot be reached or used. A command is recorded whole or not at all, so look "
@@ -16,10 +22,10 @@ def outage(error: BaseException | None) -> str | None:
     if isinstance(error, OSError):
         is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         return f"{_FULL}, and try again." if is_full else None
-    if not isinstance(error, OperationalError | InterfaceError):
-        return None
-    cause = error.__cause__
-    code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""
+    code = sql.error_code(error) if isinstance(error, Error) else ""
     if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100")):
         return f"{_FULL}, and try again."
-    return f"{_AWAY}."
+    if code.startswith(("SQLITE_BUSY", sql.LOCK_NOT_AVAILABLE)):
+        return BUSY
+    is_away = isinstance(error, OperationalError | InterfaceError) or code == sql.IDLE_TOO_LONG
+    return f"{_AWAY}." if is_away else None

@@ -20,6 +20,10 @@ class OutOfOrder(Refusal):
     """The ledger is not in a state for this: too early, too late, done already, or stale."""
 
 
+class Busy(Refusal):
+    """Others kept the ledger busy for too long. The same command can simply be given again."""
+
+
 class NotFound(BadInput):
     """There is no such thing, or this person may not know of it."""
 

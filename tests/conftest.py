@@ -4,8 +4,12 @@ import uuid
 import psycopg
 import pytest
 
+from auditing import connections, locking
 from tests.database import rolled_back
 from tests.installation import Installation
+
+# A test's own transaction stays open, with the lock, while the test does other things.
+connections.IDLE_TRANSACTION_S = locking.IDLE_HOLDER_S = 0
 
 
 @pytest.fixture(scope="module")

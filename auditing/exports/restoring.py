@@ -8,12 +8,12 @@ from auditing.exports import layout
 from auditing.exports.reading import Export
 from auditing.locking import locked
 from auditing.models import Event
-from auditing.projections import rebuild
+from auditing.replay import replay
 
 
 def restore(export: Export) -> int:
     """All of it or nothing. The triggers refuse it over events. Returns their number."""
-    with locked():
+    with locked(maintenance=True):
         for digest in export.under(layout.FILES):
             if files.put(export.read(layout.FILES + digest)) != digest:
                 raise HistoryError(f"the file {digest} changed while it was read.")
@@ -21,4 +21,4 @@ def restore(export: Export) -> int:
             sql.insert(Event, asdict(link.envelope) | {"payload": link.payload, "hash": link.hash})
         for checkpoint in export.checkpoints():
             signing.keep(checkpoint)
-        return rebuild()
+        return replay()

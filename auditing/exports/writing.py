@@ -44,8 +44,8 @@ def export(view: View | None = None) -> tuple[int, Iterator[bytes]]:
     with locked():
         head, key = signing.sign(Reason.EXPORT), signing.signing_key()
         last_number = StoredCheckpoint.objects.latest("number").number
-        stored = () if view else StoredFile.objects.values_list("sha256", flat=True)
-        tally = _Tally(set(stored))
+    # A file that is stored from now on may come along. No event cites it, so it does no harm.
+    tally = _Tally(set(() if view else StoredFile.objects.values_list("sha256", flat=True)))
     keys, signatures = Keys(), hashlib.sha256()
 
     def checkpoints() -> Iterator[bytes]:

@@ -26,6 +26,7 @@ from calculations.compensation.working import TOGETHER, Effect, Working, effect_
 from calculations.errors import InputError
 from calculations.grid.findings import Brief
 from calculations.money import to_decimal
+from calculations.slow_work import slow_work
 
 DEFAULT_METHOD = "eu-838"
 Settled = tuple[Case, Result]
@@ -186,6 +187,7 @@ def prepared(case: Case, method: Method) -> Case:
     )
 
 
+@slow_work
 def settle(case: Case, version: int | None = None) -> Result:
     """Settle a case by its method, and then apply its caps."""
     method = find_method(case.method, version or case.method_version)

@@ -13,9 +13,12 @@ from calculations.errors import InputError
 from calculations.money import allocate, to_decimal
 from calculations.periods import HOUR, Period, add_months, check_year, days_period, utc_stamp
 from calculations.rows import Bounds, Code, Price, Row, refuse_any
+from calculations.slow_work import slow_work
 
 # A change that moves a figure raises this, and keeps the old behaviour under the old number.
 VERSION = 1
+# Room for 100 bidders, each with 20 bids for every hour of a day.
+MAX_BIDS = 50_000
 _KW_PER_MW = 1000
 Capacity = Annotated[Decimal, Bounds(1_000_000, 3)]
 
@@ -73,6 +76,7 @@ def period_of(product: str, timezone: str) -> Period:
     return days_period(*days_of(product), timezone)
 
 
+@slow_work
 def clear(offered_mw: Decimal, bids: Iterable[Bid]) -> tuple[Decimal, dict[str, Decimal]]:
     """The price, and each bidder's award.
 

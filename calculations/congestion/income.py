@@ -12,6 +12,7 @@ from calculations.congestion.rights import Nomination, held_mw
 from calculations.money import apportion, to_cents, to_decimal
 from calculations.periods import Period, zone
 from calculations.rows import Price, Row, refuse_any, repeats
+from calculations.slow_work import slow_work
 
 # The product and the holder.
 Key = tuple[str, str]
@@ -50,6 +51,7 @@ class Income:
     importer_cents: int
 
 
+@slow_work
 def income_of(
     month: Period,
     timezone: str,

@@ -4,7 +4,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from calculations.compensation.parameters import exact_number
-from calculations.congestion.auctions import Bid, clear
+from calculations.congestion.auctions import MAX_BIDS, Bid, clear
 from calculations.readers.case_files import read_file
 from calculations.readers.rows import read_rows
 from calculations.series import MAX_MW
@@ -13,7 +13,7 @@ from calculations.table_report import Report
 
 def auction_report(path: Path, capacity_mw: str) -> Report:
     offered_mw = exact_number(capacity_mw, "--capacity", least=0, most=MAX_MW, places=3)
-    bids = read_rows(*read_file(path), Bid)
+    bids = read_rows(*read_file(path), Bid, max_rows=MAX_BIDS)
     if len({each.start_utc for each in bids}) > 1:
         raise bids[0].refusal("the bids are for several hours. Give those of one.")
     price, awards = clear(offered_mw, bids)

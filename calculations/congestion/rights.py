@@ -9,6 +9,7 @@ from decimal import Decimal
 from calculations.congestion.auctions import Capacity, Clearing, off_the_hours
 from calculations.periods import Period
 from calculations.rows import Code, Row, refuse_any, repeats
+from calculations.slow_work import slow_work
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,7 @@ def held_mw(rounds: Iterable[Clearing]) -> dict[str, Decimal]:
     return dict(held)
 
 
+@slow_work
 def check_nominations(day: Period, rows: Sequence[Nomination], rounds: Iterable[Clearing]) -> None:
     held = held_mw(rounds)
     refuse_any(

@@ -8,6 +8,7 @@ import numpy as np
 
 from calculations.errors import InputError
 from calculations.grid.model import Floats, Grid, Indices, summed
+from calculations.slow_work import slow_work
 
 if TYPE_CHECKING:
     from calculations.grid.network import Network
@@ -32,6 +33,7 @@ class LoadFlow:
         return self.grid.nodes.generation_mw + self.balancing_mw - self.grid.nodes.load_mw
 
 
+@slow_work
 def load_flow(grid: Grid, balancing_mw: Floats | None = None) -> LoadFlow:
     """`balancing_mw` is what the slacks of models have taken up before these were merged."""
     # Here, so that a command which solves no grid does not wait for scipy.

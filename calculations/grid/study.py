@@ -23,6 +23,7 @@ from calculations.readers.grid_limits import MAX_ZONES
 from calculations.readers.grids import read_grid
 from calculations.readers.lengths import read_lengths
 from calculations.readers.problems import Problems
+from calculations.slow_work import slow_work
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Checked:
     warnings: tuple[str, ...]
 
 
+@slow_work
 def check_model(model: File, lengths: Sequence[File], brief: Brief) -> Checked:
     """Reads and solves one file by itself, and refuses what a study would refuse in it."""
     grid = read_grid(*model).with_parties(brief.zones)
@@ -44,6 +46,7 @@ def check_model(model: File, lengths: Sequence[File], brief: Brief) -> Checked:
     return Checked(len(grid.nodes), len(grid.branches), losses(solved, pieces), warnings)
 
 
+@slow_work
 def study(models: Sequence[File], lengths: Sequence[File], brief: Brief) -> Study:
     """`models` is one merged model, or one model a party that ends at X-nodes."""
     parts = [_solved(grid, brief) for grid in _grids(models, brief)]

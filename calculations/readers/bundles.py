@@ -18,6 +18,7 @@ from calculations.readers.case_files import LENGTHS, SNAPSHOTS
 from calculations.readers.options import NOTHING_STATED
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.snapshot_lists import read_snapshot_list, snapshot_time
+from calculations.slow_work import slow_work
 from calculations.snapshots import GridFile, Snapshot
 
 MAX_WARNINGS = 20
@@ -63,6 +64,7 @@ def filed(name: str, content: bytes) -> GridFile:
     return GridFile(name, hashlib.sha256(content).hexdigest())
 
 
+@slow_work
 def read_bundle(name: str, content: bytes, wanted: Wanted) -> Bundle:
     models: dict[str, GridFile] = {}
     tables: dict[str, list[File]] = defaultdict(list)

@@ -16,6 +16,7 @@ from calculations.readers.starts import read_starts
 from calculations.readers.tables import Table, column_key, read_table
 from calculations.readers.text import UNKNOWN_CHARACTER
 from calculations.series import GAP
+from calculations.slow_work import slow_work
 from calculations.tariffs.connections import MAX_CONNECTIONS
 from calculations.tariffs.meters import Meter, Meters, Way
 
@@ -24,6 +25,7 @@ _KW = Unit(5_000_000, "kW. Give mean kW, not W")
 _PER_WATT = UW_PER_MW // 1000
 
 
+@slow_work
 def read_meters(name: str, content: bytes, period: Period, options: ReadingOptions) -> Meters:
     """From one table, or a zip of several. An identical repeat counts once."""
     problems, quarters = Problems(), period.hours * 4

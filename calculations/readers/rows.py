@@ -17,6 +17,7 @@ from calculations.readers.tables import column_key
 from calculations.readers.text import UNKNOWN_CHARACTER
 from calculations.readers.times import parse_time, read_stamp
 from calculations.rows import AnyRow, Bounds, Row, Spelling, columns_of
+from calculations.slow_work import slow_work
 
 MAX_BYTES = 16 * 2**20
 MAX_TEXT_CHARS = 400
@@ -38,8 +39,13 @@ def required_columns(shape: type[Row]) -> list[str]:
     return [heading for heading, name in columns_of(shape).items() if name in needed]
 
 
+@slow_work
 def read_rows(
-    name: str, content: bytes, shape: type[AnyRow], options: ReadingOptions = NOTHING_STATED
+    name: str,
+    content: bytes,
+    shape: type[AnyRow],
+    options: ReadingOptions = NOTHING_STATED,
+    max_rows: int | None = None,
 ) -> tuple[AnyRow, ...]:
     """A column whose field has a default may be left out, or its cell empty."""
     if len(content) > MAX_BYTES:
@@ -55,6 +61,11 @@ def read_rows(
         dates=[each for each, (kind, _) in types.items() if kind in (date, datetime)],
         options=options,
     )
+    if max_rows and len(records) > max_rows:
+        raise InputError(
+            f"{records[max_rows].place()}: the table may have at most {max_rows:,} rows, and it "
+            f"has {len(records):,}. Merge rows, or leave some out."
+        )
     rows, names = [], columns_of(shape)
     for record in records:
         with problems.gathered():

@@ -24,6 +24,7 @@ from calculations.readers.options import NOTHING_STATED, ReadingOptions
 from calculations.readers.readings import Measure, Readings, hourly_wh, minute_of, moment_of
 from calculations.readers.tables import place
 from calculations.series import GAP, MAX_MW, WH_PER_MWH, SeriesKind, SeriesTable, ends
+from calculations.slow_work import slow_work
 
 _MEASURES = {
     SeriesKind.FLOWS: Measure.FLOW,
@@ -93,6 +94,7 @@ def read_series(
     ).checked()
 
 
+@slow_work
 def understand(
     files: Iterable[tuple[str, bytes]],
     *,

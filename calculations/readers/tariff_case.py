@@ -18,6 +18,7 @@ from calculations.readers.options import ReadingOptions, stated_options
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.rows import read_rows
 from calculations.rows import AnyRow, Row, refuse_any, repeats
+from calculations.slow_work import slow_work
 from calculations.tariffs import METHOD
 from calculations.tariffs.charges import PUBLISHED_PLACES, RATED, Charge
 from calculations.tariffs.setting import (
@@ -54,6 +55,7 @@ def read_tariff_folder(folder: Path) -> TariffCase:
     return _case(str(folder), named, lambda name: read_file(named[name], name))
 
 
+@slow_work
 def read_tariff_zip(name: str, content: bytes) -> TariffCase:
     members = dict(unpacked(name, content, may_nest=True))
     if name in members:

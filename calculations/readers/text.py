@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from calculations.errors import InputError
 from calculations.readers.problems import quoted
+from calculations.slow_work import slow_work
 
 # Stands for a byte whose letter depends on a code page that the file does not name.
 UNKNOWN_CHARACTER = "\ufffd"
@@ -22,6 +23,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _SNIFFED_CHARACTERS = 4096
 
 
+@slow_work
 def decode(name: str, content: bytes, code_page: str | None = None) -> str:
     """The text of a file, with every line ending as a newline. Unicode goes before `code_page`."""
     encoding = _marked_encoding(content)

@@ -15,6 +15,7 @@ from calculations.readers.columns import Integers
 from calculations.readers.problems import Problems, quoted
 from calculations.rows import refuse_any
 from calculations.series import GAP
+from calculations.slow_work import slow_work
 from calculations.tariffs.charges import ON_ENERGY, Charge
 from calculations.tariffs.connections import (
     Connection,
@@ -43,6 +44,7 @@ _ONE = Decimal(1)
 _MOST_TIMES_CAPACITY, _NEGLIGIBLE_W = 2, 100_000
 
 
+@slow_work
 def bill(month: Month, meters: Meters) -> Charged:
     """Refuses whatever it cannot charge, all together."""
     problems, lines, injected_w = Problems(), list[Line](), 0

@@ -13,6 +13,7 @@ from calculations.grid.load_flow import LoadFlow, load_flow
 from calculations.grid.model import NOISE_MW, Floats, Grid, Indices, Kind, node_key, ratio
 from calculations.readers.problems import quoted
 from calculations.rows import refuse_any, repeats
+from calculations.slow_work import slow_work
 from calculations.tariffs.setting import Circuit, Generator, TariffCase
 
 KW_PER_MW = 1000
@@ -83,6 +84,7 @@ class Priced:
         ]
 
 
+@slow_work
 def priced(case: TariffCase) -> Priced:
     circuits, solved = _by_branch(case.grid, case.circuits), load_flow(case.grid)
     capacity_mw = np.array([float(each.capacity_mw) if each else 0 for each in circuits])

@@ -7,6 +7,7 @@ from fractions import Fraction
 from calculations.periods import describe_hour, zone
 from calculations.readers.problems import Problems, quoted
 from calculations.rows import Row, repeats
+from calculations.slow_work import slow_work
 from calculations.tariffs.charges import Charge
 from calculations.tariffs.month import (
     Application,
@@ -18,6 +19,7 @@ from calculations.tariffs.month import (
 )
 
 
+@slow_work
 def occasional(month: Month) -> list[Line]:
     problems, lines = Problems(), []
     for problem in (

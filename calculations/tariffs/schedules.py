@@ -8,6 +8,7 @@ from fractions import Fraction
 from calculations.errors import InputError
 from calculations.grid.load_flow import notes
 from calculations.money import round_half_away, to_cents, to_decimal
+from calculations.slow_work import slow_work
 from calculations.tariffs import revenue
 from calculations.tariffs.charges import NATURES, PUBLISHED_PLACES, RATED, Charge, Pot
 from calculations.tariffs.mw_mile import KW_PER_MW, PLACES, Priced
@@ -56,6 +57,7 @@ class Tariffs:
         return {each.charge: each.published_eur for each in self.rates}
 
 
+@slow_work
 def set_tariffs(priced: Priced) -> Tariffs:
     return tariffs_from(priced.case, priced.locational(), tuple(notes(priced.solved)))
 

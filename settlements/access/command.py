@@ -2,29 +2,30 @@
 
 import functools
 import inspect
-import re
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import fields, is_dataclass
 from enum import IntEnum
 from typing import Any, Generic, ParamSpec, get_type_hints
 
 import msgspec
 
+from auditing.attempts import KeptChangingError, in_attempts
 from auditing.chain import sha256
 from auditing.errors import KeyReusedError, SigningError
+from auditing.locking import LockTimeoutError
 from auditing.projections import Receipt
 from auditing.store import writing
 from calculations.errors import InputError
 from settlements.access.models import Grant
 from settlements.access.queries import grant_of
 from settlements.access.roles import Role
-from settlements.refusals import UNSIGNED, BadInput, NotAllowed, Refusal
+from settlements.arguments import converted
+from settlements.outages import BUSY
+from settlements.refusals import UNSIGNED, BadInput, Busy, NotAllowed, Refusal
 from settlements.wording import checked_text, listed, sentence_case
 
 Arguments = ParamSpec("Arguments")
-# Slow work on the typed arguments, which is done before the lock is taken.
-Preparation = Callable[[Mapping[str, Any]], AbstractContextManager[object]]
+# More writes that follow from a command's first event, once that is committed.
+Afterwards = Callable[[int], None]
 _LARGE_BYTES = 64 * 2**20
 
 
@@ -37,7 +38,10 @@ class Proof(IntEnum):
 
 
 class Command(Generic[Arguments]):
-    """Records at least one event and answers with the first one's receipt, or raises a Refusal."""
+    """Records at least one event and answers with the first one's receipt, or raises a Refusal.
+
+    Its body runs under the append lock, and again after each call of `outside_lock`.
+    """
 
     def __init__(
         self,
@@ -45,13 +49,13 @@ class Command(Generic[Arguments]):
         action: str,
         roles: tuple[Role, ...],
         proof: Proof,
-        prepared: Preparation,
+        afterwards: Afterwards | None,
     ):
         functools.update_wrapper(self, body)
         self.name = body.__name__
         self.roles = roles
         self.proof = proof
-        self._prepared = prepared
+        self._afterwards = afterwards
         self._body: Callable[..., None] = body
         self.action = action
         self._signature = inspect.signature(body)
@@ -84,19 +88,26 @@ class Command(Generic[Arguments]):
         given = self._signature.bind(*args, **kwargs).arguments
         # Who acts is checked before the input is, and again under the lock.
         self.check_role(grant_of(given["actor"]))
-        typed = {name: self._typed(name, value) for name, value in given.items()}
-        with self._prepared(typed), writing(given["actor"]) as write:
-            self.check_role(grant_of(given["actor"]))
-            try:
-                if key is not None:
-                    request = self._digest(typed)
-                    if first := write.claim(checked_text(key, "idempotency key"), request):
-                        return first
-                self._body(**typed)
-            except (InputError, KeyReusedError) as error:
-                raise BadInput(str(error)) from error
-            except SigningError as error:
-                raise Refusal(UNSIGNED) from error
+        typed = {name: converted(name, value, self._types[name]) for name, value in given.items()}
+        claim = None if key is None else (checked_text(key, "idempotency key"), self._digest(typed))
+        try:
+            receipt = in_attempts(lambda: self._write(typed, claim))
+        except (InputError, KeyReusedError) as error:
+            raise BadInput(str(error)) from error
+        except SigningError as error:
+            raise Refusal(UNSIGNED) from error
+        except (LockTimeoutError, KeptChangingError) as error:
+            raise Busy(BUSY) from error
+        if self._afterwards:
+            self._afterwards(receipt.seq)
+        return receipt
+
+    def _write(self, typed: Mapping[str, Any], claim: tuple[str, str] | None) -> Receipt:
+        with writing(typed["actor"]) as write:
+            self.check_role(grant_of(typed["actor"]))
+            if claim and (first := write.claim(*claim)):
+                return first
+            self._body(**typed)
             return write.receipts[0]
 
     def _digest(self, typed: Mapping[str, Any]) -> str:
@@ -107,47 +118,9 @@ class Command(Generic[Arguments]):
         }
         return sha256(msgspec.json.encode([self.name, brief], order="sorted"))
 
-    def _typed(self, name: str, value: object) -> Any:
-        """The value as the type that the command declares, so that text serves for an enum."""
-        try:
-            typed = msgspec.convert(
-                _with_seconds(value),
-                self._types[name],
-                builtin_types=(bytes,),
-                from_attributes=True,
-            )
-            if not isinstance(typed, bytes) and b"\\u0000" in msgspec.json.encode(typed):
-                raise ValueError("the character U+0000 cannot be stored")
-        except (msgspec.ValidationError, ValueError) as error:
-            raise BadInput(f"{name}: {value!r:.80} cannot be used: {error}.") from error
-        check_keys(name, value, typed)
-        return typed
-
-
-def _with_seconds(given: object) -> object:
-    """RFC 3339 needs a time's seconds, which people leave out."""
-    if isinstance(given, list):
-        return [*map(_with_seconds, given)]
-    if isinstance(given, dict) and isinstance(time := given.get("time"), str):
-        return given | {"time": re.sub(r"([T ]\d\d:\d\d)(?!:)", r"\1:00", time)}
-    return given
-
-
-def check_keys(name: str, given: object, typed: object) -> None:
-    """Conversion drops a key that a dataclass lacks, which would turn a slip into a default."""
-    if isinstance(given, list | tuple) and isinstance(typed, list | tuple):
-        for pair in zip(given, typed, strict=True):
-            check_keys(name, *pair)
-    elif isinstance(given, Mapping) and is_dataclass(typed):
-        known = [field.name for field in fields(typed)]
-        if unknown := [key for key in given if key not in known]:
-            raise BadInput(f"{name}: {unknown[0]!r:.80} is not one of {listed(known)}.")
-        for key, value in given.items():
-            check_keys(name, value, getattr(typed, key))
-
 
 def command(
-    action: str, *roles: Role, proof: Proof = Proof.NONE, prepared: Preparation = nullcontext
+    action: str, *roles: Role, proof: Proof = Proof.NONE, afterwards: Afterwards | None = None
 ) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:
     """Make a function a command that only `roles` may give. `action` completes "may not ..."."""
-    return lambda body: Command(body, action, roles, proof, prepared)
+    return lambda body: Command(body, action, roles, proof, afterwards)

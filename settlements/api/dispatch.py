@@ -11,7 +11,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from settlements.access.command import check_keys
 from settlements.api.codec import JsonRenderer
 from settlements.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Listing, Route, viewer_of
 from settlements.api.schema import describe
@@ -81,8 +80,6 @@ def _arguments(route: Route, request: Request) -> dict[str, Any]:
         return {"file_name": upload.name, "content": typed.pop("file")} | typed
     body = dict(request.data)
     typed = route.checked(body, as_text=False)
-    for name in body:
-        check_keys(name, body[name], typed[name])
     return {name: typed[name] for name in body}
 
 

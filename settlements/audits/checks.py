@@ -1,11 +1,13 @@
 """Everything that `verify` checks in a ledger."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from django.db.models import Min
 
 from auditing import verification as store
 from auditing.checkpoints import Reason
+from auditing.connections import read_snapshot
 from auditing.models import Event, StoredCheckpoint
 from auditing.projections import links
 from auditing.store import last_seq
@@ -77,4 +79,12 @@ RECOMPUTING: dict[str, Check] = {
 
 
 def checks_for(recompute: bool) -> dict[str, Check]:
-    return CHECKS | RECOMPUTING if recompute else CHECKS
+    checks = CHECKS | RECOMPUTING if recompute else CHECKS
+    return {claim: partial(_at_one_moment, check) for claim, check in checks.items()}
+
+
+def _at_one_moment(check: Check) -> Iterator[str]:
+    """Others go on writing. Across a commit, two tables could seem to contradict each other."""
+    with read_snapshot():
+        found = findings.first_findings(check)
+    return iter(found)

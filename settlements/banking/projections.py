@@ -1,6 +1,6 @@
 from django.db.models import F
 
-from auditing import files
+from auditing import files, sql
 from auditing.projections import Receipt, projects
 from settlements.banking import events
 from settlements.banking.contents import Details, Entries, key_of
@@ -17,19 +17,26 @@ def proposed(event: events.BankAccountProposed, receipt: Receipt) -> None:
 @projects(events.BankStatementUploaded)
 def uploaded(event: events.BankStatementUploaded, receipt: Receipt) -> None:
     BankStatement.objects.create(id=receipt.seq, **vars(event))
-    EntryRow.objects.bulk_create(
-        EntryRow(
-            id=f"{receipt.seq}/{number}",
-            statement_id=receipt.seq,
-            number=number,
-            key=key_of(event.party, entry),
-            source=entry.statement,
-            day=entry.day,
-            is_faulty=bool(entry.fault),
-            state=EntryState.REVIEW,
-            note=entry.fault,
-        )
-        for number, entry in enumerate(files.get_json(event.entries_file, Entries).entries, 1)
+    entries = files.get_json(event.entries_file, Entries).entries
+    # In plain SQL, since a statement can have tens of thousands and other writes wait meanwhile.
+    sql.insert_many(
+        EntryRow,
+        (
+            {
+                "id": f"{receipt.seq}/{number}",
+                "statement_id": receipt.seq,
+                "number": number,
+                "key": key_of(event.party, entry),
+                "source": entry.statement,
+                "day": entry.day,
+                "is_faulty": bool(entry.fault),
+                "state": EntryState.REVIEW.value,
+                "note": entry.fault,
+                "reference": "",
+                "booked_cents": 0,
+            }
+            for number, entry in enumerate(entries, 1)
+        ),
     )
 
 

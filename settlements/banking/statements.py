@@ -1,12 +1,14 @@
 """A bank statement confirms payments by their references. All else waits for a person."""
 
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
-from django.db.models import Q
+from django.db.models import Max, Q, QuerySet
 
 from auditing import files
+from auditing.attempts import outside_lock
+from auditing.models import Event
 from auditing.store import append, next_seq, now
 from calculations.money import euros
 from calculations.readers.camt import BankEntry, read_statements
@@ -15,73 +17,122 @@ from settlements.access.roles import Role
 from settlements.accounts.models import Transfer
 from settlements.banking import events
 from settlements.banking.accounts import check_own, confirmed_accounts
+from settlements.banking.booking import (
+    BOOKED_AT_ONCE,
+    Numbered,
+    book_or_hold,
+    book_the_rest,
+    entries_in,
+    in_booking_order,
+    try_the_rest,
+)
 from settlements.banking.contents import Entries, key_of
 from settlements.banking.matching import Movement, book
 from settlements.banking.models import BANK_STATEMENT, BankStatement, EntryRow, EntryState
+from settlements.jobs import enqueue
 from settlements.payments.commands import party_among
 from settlements.payments.queries import get_transfer
-from settlements.refusals import BadInput, NotFound, OutOfOrder, Refusal
-from settlements.wording import bare_name, checked_reason, sentence_case
+from settlements.refusals import BadInput, NotFound, OutOfOrder
+from settlements.wording import bare_name, checked_reason
 from settlements.years.queries import today_in
 
-
-def entries_of(statement: BankStatement) -> tuple[BankEntry, ...]:
-    return files.get_json(statement.entries_file, Entries).entries
+MAX_NEW_ENTRIES = 100_000
 
 
-@command("upload a bank statement", Role.TSO, proof=Proof.RECENT_CODE)
+@dataclass(frozen=True)
+class _Known:
+    """What a statement's entries are screened against."""
+
+    party: str
+    ibans: set[str]
+    transfers: set[str]
+    # The last event that told of an entry or counted one, which stands for all earlier entries.
+    entries_seq: int | None
+
+    @classmethod
+    def of(cls, party: str) -> "_Known":
+        accounts = confirmed_accounts().filter(party=party)
+        transfers = Transfer.objects.filter(Q(payer=party) | Q(payee=party))
+        own = [
+            f"{BANK_STATEMENT}/{e}"
+            for e in BankStatement.objects.filter(party=party).values_list("id", flat=True)
+        ]
+        return cls(
+            party,
+            set(accounts.values_list("iban", flat=True)),
+            set(transfers.values_list("pk", flat=True)),
+            Event.objects.filter(stream__in=own).aggregate(last=Max("seq"))["last"],
+        )
+
+
+@dataclass(frozen=True)
+class _News:
+    """What an upload adds to the entries that are known."""
+
+    as_json: bytes
+    repeated: int
+    to_book: list[Numbered]
+    # Earlier entries that came with a fault and wait for review, and that this one has sound.
+    replaced: tuple[str, ...]
+
+
+@command("upload a bank statement", Role.TSO, proof=Proof.RECENT_CODE, afterwards=try_the_rest)
 def upload_bank_statement(*, actor: str, party: str, file_name: str, content: bytes) -> None:
     """Upload a camt.053 statement of your party's account. No entry is ever booked twice."""
     check_own(actor, party)
     name = bare_name(file_name)
-    read = read_statements(name, content)
-    new = _screened(party, read)
-    if not new:
-        cause = "All of its entries were uploaded before" if read else "It has no booked entry"
-        raise OutOfOrder(f"{name}: {cause}, so nothing was recorded.")
+    read = outside_lock(read_statements, name, content)
+    news = outside_lock(_news, name, read, _Known.of(party))
+    upload_file, entries_file = files.put_all([content, news.as_json])
     uploaded = events.BankStatementUploaded(
         party=party,
         year=now().year,
-        upload_file=files.put(content),
+        upload_file=upload_file,
         upload_name=name,
-        entries_file=files.put_json(Entries(tuple(new))),
-        repeated=len(read) - len(new),
+        entries_file=entries_file,
+        repeated=news.repeated,
     )
     statement = append(stream := f"{BANK_STATEMENT}/{next_seq()}", uploaded).seq
-    replaced = EntryRow.objects.filter(
-        key__in=[key_of(party, each) for each in new if not each.fault],
-        state=EntryState.REVIEW,
-        statement__lt=statement,
-    )
-    if ids := tuple(replaced.order_by("statement", "number").values_list("id", flat=True)):
+    if news.replaced:
         why = f"Bank statement {statement} has it without the fault."
-        append(stream, events.BankEntriesDismissed(entries=ids, party=party, reason=why))
-    # By day, so that a reversal follows its payment whatever the file's order.
-    sound = [(e.day, e.is_reversal, n, e) for n, e in enumerate(new, 1) if e.day and not e.fault]
-    for day, is_reversal, number, entry in sorted(sound):
-        moved = Movement(f"{statement}/{number}", party, entry.cents or 0, day, is_reversal)
-        try:
-            book(get_transfer(entry.references[0]), moved)
-        except Refusal as refusal:
-            reason = sentence_case(str(refusal).removeprefix("paid_on: "))
-            append(stream, events.BankEntryHeld(entry=moved.entry, reason=reason))
+        append(stream, events.BankEntriesDismissed(entries=news.replaced, party=party, reason=why))
+    for number, entry in news.to_book[:BOOKED_AT_ONCE]:
+        book_or_hold(statement, party, number, entry)
+    if len(news.to_book) > BOOKED_AT_ONCE:
+        enqueue(book_the_rest, statement)
 
 
-def _screened(party: str, read: list[BankEntry]) -> list[BankEntry]:
+def _news(name: str, read: list[BankEntry], known: _Known) -> _News:
+    new = _screened(read, known)
+    if not new:
+        cause = "All of its entries were uploaded before" if read else "It has no booked entry"
+        raise OutOfOrder(f"{name}: {cause}, so nothing was recorded.")
+    if len(new) > MAX_NEW_ENTRIES:
+        raise BadInput(f"{name}: it has over {MAX_NEW_ENTRIES:,} new entries. Send it in parts.")
+    sound = {key_of(known.party, each) for each in new if not each.fault}
+    waiting = EntryRow.objects.filter(statement__party=known.party, state=EntryState.REVIEW)
+    rows = waiting.order_by("statement", "number").values_list("id", "key")
+    return _News(
+        files.as_json(Entries(tuple(new))),
+        len(read) - len(new),
+        in_booking_order(new),
+        tuple(entry for entry, key in rows if key in sound),
+    )
+
+
+def _screened(read: list[BankEntry], known: _Known) -> list[BankEntry]:
     """The entries that are new, each with its fault if it is plain that it cannot be booked.
 
     One that came with a fault and was never booked is new again once it comes sound.
     """
     # For each key: the statements that had it, on which day, and whether it counted there.
     seen: dict[str, list[tuple[str, date | None, bool]]] = defaultdict(list)
-    for row in EntryRow.objects.filter(statement__party=party):
+    for row in EntryRow.objects.filter(statement__party=known.party):
         seen[row.key].append((row.source, row.day, not row.is_faulty or bool(row.booked_cents)))
-    ibans = set(confirmed_accounts().filter(party=party).values_list("iban", flat=True))
-    own = set(Transfer.objects.filter(Q(payer=party) | Q(payee=party)).values_list("pk", flat=True))
     new = []
     for entry in read:
-        before = seen[key_of(party, entry)]
-        fault = entry.fault or _misfit(entry, party, ibans, own)
+        before = seen[key_of(known.party, entry)]
+        fault = entry.fault or _misfit(entry, known)
         if any(counted for _, _, counted in before):
             fault = fault or "Another statement has an entry just like it, and it may be the same."
         is_repeat = any(
@@ -94,8 +145,9 @@ def _screened(party: str, read: list[BankEntry]) -> list[BankEntry]:
     return new
 
 
-def _misfit(entry: BankEntry, party: str, ibans: set[str], transfers: set[str]) -> str:
-    if entry.account not in ibans:
+def _misfit(entry: BankEntry, known: _Known) -> str:
+    party, transfers = known.party, known.transfers
+    if entry.account not in known.ibans:
         return f"The account {entry.account} is not one that {party} has confirmed."
     if len(entry.references) > 1:
         return "It names several transfers."
@@ -104,12 +156,12 @@ def _misfit(entry: BankEntry, party: str, ibans: set[str], transfers: set[str]) 
     return "" if transfers.intersection(entry.references) else f"It names no transfer of {party}."
 
 
-def _to_review(actor: str, statement_id: int, number: int | None) -> list[EntryRow]:
+def _to_review(actor: str, statement_id: int, number: int | None) -> QuerySet[EntryRow]:
     if (statement := BankStatement.objects.filter(id=statement_id).first()) is None:
         raise NotFound(f"There is no bank statement {statement_id}.")
     check_own(actor, statement.party)
     rows = statement.entries.filter(state=EntryState.REVIEW).order_by("number")
-    if found := list(rows if number is None else rows.filter(number=number)):
+    if (found := rows if number is None else rows.filter(number=number)).exists():
         return found
     what = "nothing" if number is None else f"no entry {number}"
     raise OutOfOrder(f"Bank statement {statement_id} has {what} to review.")
@@ -128,7 +180,8 @@ def book_bank_entry(
 ) -> None:
     """Book an entry that you have reviewed to a transfer: all that is left of it, or a part."""
     (row,) = _to_review(actor, bank_statement_id, entry)
-    read, transfer = entries_of(row.statement)[entry - 1], get_transfer(reference)
+    read = outside_lock(entries_in, row.statement.entries_file)[entry - 1]
+    transfer = get_transfer(reference)
     party = party_among(actor, transfer.reference, transfer.payer, transfer.payee)
     left = None if read.cents is None else abs(read.cents) - row.booked_cents
     if (cents := left if amount_cents is None else amount_cents) is None:
@@ -158,7 +211,7 @@ def dismiss_bank_entries(
     """Take one entry off the review list, or all of a statement's, and book nothing."""
     rows = _to_review(actor, bank_statement_id, entry)
     dismissed = events.BankEntriesDismissed(
-        entries=tuple(each.id for each in rows),
+        entries=tuple(rows.values_list("id", flat=True)),
         party=rows[0].statement.party,
         reason=checked_reason(reason),
     )

@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 
 from auditing import files
+from auditing.attempts import outside_lock
 from auditing.chain import sha256
 from calculations.gaps import with_estimates
 from calculations.periods import MONTHS, Period
@@ -182,6 +183,11 @@ def _pairs(
 def _differences(pairs: set[_Pair]) -> dict[_Pair, _Difference]:
     known = {pair: found for pair in pairs if (found := _compared.get(pair))}
     new = pairs - known.keys()
+    return known | (outside_lock(_compare, new) if new else {})
+
+
+def _compare(new: set[_Pair]) -> dict[_Pair, _Difference]:
+    known = {}
     readings = files.get_many_json({d for p in new for d in (p.exporters, p.importers)}, Reading)
     rules = files.get_many_json({pair.rule for pair in new if pair.rule}, GapFills)
     if len(_compared) + len(new) > MAX_REMEMBERED:

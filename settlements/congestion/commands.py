@@ -1,13 +1,17 @@
 """The exporter runs a direction's auctions. A colleague and the importer confirm each step."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
+from auditing import files
+from auditing.attempts import outside_lock
 from calculations.compensation.parameters import exact_number
-from calculations.congestion.auctions import VERSION, Bid, days_of, period_of
+from calculations.congestion.auctions import MAX_BIDS, VERSION, Bid, days_of, period_of
 from calculations.congestion.income import Curtailment, income_of
 from calculations.congestion.rights import Nomination, check_nominations
-from calculations.periods import month_period
+from calculations.grid.findings import File
+from calculations.periods import Period, month_period
 from calculations.readers.options import NOTHING_STATED, ReadingOptions
 from calculations.series import MAX_MW
 from settlements.access.command import command
@@ -16,6 +20,7 @@ from settlements.congestion.market import Auction, Market, cleared, rounds_of, s
 from settlements.parties.queries import get_party
 from settlements.refusals import BadInput, OutOfOrder
 from settlements.submissions.grounds import cited
+from settlements.submissions.models import Submission
 from settlements.submissions.national import read_sheet
 from settlements.submissions.recording import record, year_to_send_for
 from settlements.submissions.slots import Kind, Slot
@@ -54,24 +59,36 @@ def clear_auction(
     """Sell capacity for your exports to the highest bids, all at the marginal price."""
     year, slot = _opened(actor, Kind.AUCTION, party, importer, product)
     capacity_mw = exact_number(capacity_mw, "capacity_mw", least=0, most=MAX_MW, places=3)
-    bids, market = (
-        read_sheet(name := bare_name(file_name), content, Bid, options),
-        Market(party, year.year),
-    )
+    share = exact_number(share, "share", least=0, most=1, places=6)
+    market, sent = Market(party, year.year), (bare_name(file_name), content)
     market.check_nominated(slot)
-    inputs = market.inputs_of_auction(slot)
     if stale := [e for e in market.longer_auctions(slot) if market.is_stale(e)]:
         raise OutOfOrder(f"{stale[0].subject.label} is stale. Clear that auction again first.")
+    inputs = market.inputs_of_auction(slot)
+    auction = outside_lock(_auction, slot, year.timezone, capacity_mw, share, inputs, sent, options)
+    record(actor, year, slot, auction, reason=reason, sent=sent)
+
+
+def _auction(
+    slot: Slot,
+    timezone: str,
+    capacity_mw: Decimal,
+    share: Decimal,
+    inputs: Sequence[Submission],
+    sent: File,
+    options: ReadingOptions,
+) -> bytes:
+    bids = read_sheet(*sent, Bid, options, max_rows=MAX_BIDS)
     auction = Auction(
         bids=bids,
         capacity_mw=capacity_mw,
-        share=exact_number(share, "share", least=0, most=1, places=6),
-        timezone=year.timezone,
+        share=share,
+        timezone=timezone,
         inputs=cited(inputs),
         method_version=VERSION,
-        rounds=cleared(slot, year.timezone, capacity_mw, bids.rows, inputs),
+        rounds=cleared(slot, timezone, capacity_mw, bids.rows, inputs),
     )
-    record(actor, year, slot, auction, reason=reason, sent=(name, content))
+    return files.as_json(auction)
 
 
 @command("submit nominations", Role.TSO)
@@ -88,11 +105,19 @@ def submit_nominations(
 ) -> None:
     """Give what holders of yearly and monthly rights will use on a day. They lose the rest."""
     year, slot = _opened(actor, Kind.NOMINATIONS, party, importer, day.isoformat())
-    sheet = read_sheet(name := bare_name(file_name), content, Nomination, options)
     if not (longer := Market(party, year.year).longer_auctions(slot)):
         raise OutOfOrder(f"No yearly or monthly auction of {party}>{importer} covers that day.")
-    check_nominations(period_of(slot.product, year.timezone), sheet.rows, rounds_of(longer))
-    record(actor, year, slot, sheet, reason=reason, sent=(name, content))
+    sent, period = (bare_name(file_name), content), period_of(slot.product, year.timezone)
+    table = outside_lock(_nominations, period, longer, sent, options)
+    record(actor, year, slot, table, reason=reason, sent=sent)
+
+
+def _nominations(
+    day: Period, auctions: Sequence[Submission], sent: File, options: ReadingOptions
+) -> bytes:
+    table = read_sheet(*sent, Nomination, options)
+    check_nominations(day, table.rows, rounds_of(auctions))
+    return files.as_json(table)
 
 
 @command("submit curtailments", Role.TSO)
@@ -111,8 +136,16 @@ def submit_curtailments(
     """Give a month's hours in which sold capacity was taken back. Its holders are compensated."""
     period = month_period(get_year(year).year, month, get_year(year).timezone)
     open_year, slot = _opened(actor, Kind.CURTAILMENTS, party, importer, f"{year}-{month:02}")
-    sheet = read_sheet(name := bare_name(file_name), content, Curtailment, options)
     if not (inputs := Market(party, year).months().get((party, importer, month))):
         raise OutOfOrder(f"No auction of {party}>{importer} covers that month.")
-    income_of(period, open_year.timezone, *sales_in(inputs, open_year.timezone), sheet.rows)
-    record(actor, open_year, slot, sheet, reason=reason, sent=(name, content))
+    sent = (bare_name(file_name), content)
+    table = outside_lock(_curtailments, period, open_year.timezone, inputs, sent, options)
+    record(actor, open_year, slot, table, reason=reason, sent=sent)
+
+
+def _curtailments(
+    month: Period, timezone: str, inputs: Sequence[Submission], sent: File, options: ReadingOptions
+) -> bytes:
+    table = read_sheet(*sent, Curtailment, options)
+    income_of(month, timezone, *sales_in(inputs, timezone), table.rows)
+    return files.as_json(table)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from django.db.models import Q, Sum
 
+from auditing.attempts import outside_lock
 from auditing.store import now
 from calculations.congestion.auctions import VERSION
 from calculations.congestion.income import Income
@@ -91,6 +92,11 @@ def post_congestion_income(*, actor: str, year: int, party: str) -> None:
                 f"{month.stale_auctions[0].subject.label} is stale, since what it offered has "
                 "changed. Clear it again."
             )
-        income = income_from(open_year, month.scope.month or 0, month.inputs)
+    incomes = outside_lock(_incomes, open_year, [(each.scope, each.inputs) for each in due])
+    for month, income in zip(due, incomes, strict=True):
         entitled = entitlements(month.scope, income)
         billings.post(month.scope, entitled, income, cited(month.inputs), VERSION)
+
+
+def _incomes(year: Year, months: list[tuple[Scope, list[Submission]]]) -> list[Income]:
+    return [income_from(year, scope.month or 0, inputs) for scope, inputs in months]

@@ -103,7 +103,7 @@ def migrate() -> None:
         return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
     if is_behind():
-        with connection.constraint_checks_disabled(), locked():
+        with connection.constraint_checks_disabled(), locked(maintenance=True):
             if is_behind():
                 call_command("migrate", verbosity=0, interactive=False)
 

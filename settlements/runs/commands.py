@@ -1,4 +1,5 @@
 from auditing import files
+from auditing.attempts import outside_lock
 from auditing.store import append, next_seq
 from calculations.compensation.methods import find_method
 from calculations.errors import InputError
@@ -21,6 +22,7 @@ from settlements.runs.queries import (
 )
 from settlements.runs.snapshot_choice import lacking_models
 from settlements.runs.snapshot_jobs import enqueue_snapshots
+from settlements.submissions.slots import Kind
 from settlements.wording import listed, month_name, sentence_case
 from settlements.years.events import CutoffRecorded
 from settlements.years.models import Year
@@ -128,11 +130,11 @@ def check_in_turn(year: Year, round_: Round) -> None:
 def _check_complete(year: Year, inputs: RunInputs, headline: str) -> None:
     problems = [f"No {slot.title} is in force." for slot in inputs.missing]
     advice = "Each must be submitted and approved, or the Commission can set a substitute."
-    if not problems:
-        problems = lacking_models(inputs.versions, year.timezone)
+    if not problems and inputs.of(Kind.SNAPSHOTS):
+        problems = outside_lock(lacking_models, inputs.versions, year.timezone)
         advice = "The snapshots must be submitted again."
     if not problems:
-        problems = unfilled_gaps(inputs)
+        problems = outside_lock(unfilled_gaps, inputs)
         advice = "Upload the missing hours, or propose a gap rule and have it confirmed."
     if not problems:
         problems = [each.describe() for each in disagreements_of(year, inputs) if not each.accord]

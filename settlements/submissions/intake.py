@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import partial
 
+from auditing.attempts import outside_lock
 from calculations.errors import InputError
 from calculations.readers.options import ReadingOptions, stated_options
 from calculations.readers.series import Setting, Understood, understand
 from calculations.series import SeriesKind, ends
-from settlements.access.ahead import once
 from settlements.parties.area_mapping import area_rules
 from settlements.parties.models import Party
 from settlements.refusals import BadInput
@@ -52,14 +52,18 @@ def read_upload(
         tuple(area_rules().values()),
         (slot.party,),
     )
-    read, kind = once(_understood, name, content, slot, area, setting), SeriesKind(slot.kind)
+    return outside_lock(_upload, name, content, slot, area, setting)
+
+
+def _upload(name: str, content: bytes, slot: Slot, area: Area, setting: Setting) -> Upload:
+    read, kind = _understood(name, content, slot, area, setting), SeriesKind(slot.kind)
     reading, notes = Reading.of(read.table), list(read.notes)
     coverage = coverage_of(reading.wh)
     if slot.month and (lacking := unread(coverage, area.imports(slot), reading.period)):
         notes.append(f"It has no reading of {listed(lacking)}, so the exporter's goes unchecked.")
     gaps = [
         f"{read.place_of(gap.series, reading.period.positions(gap.spans[0]).start) or name}: "
-        + gap.describe(year.timezone).partition(": ")[2]
+        + gap.describe(setting.timezone).partition(": ")[2]
         for gap in gaps_against(coverage, kind, area.duty(slot), reading.period)
     ]
     doubted = [

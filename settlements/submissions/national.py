@@ -32,10 +32,14 @@ class ReadTable(Generic[AnyRow]):
 
 
 def read_sheet(
-    name: str, content: bytes, shape: type[AnyRow], options: ReadingOptions
+    name: str,
+    content: bytes,
+    shape: type[AnyRow],
+    options: ReadingOptions,
+    max_rows: int | None = None,
 ) -> ReadTable[AnyRow]:
     checked = stated_options(vars(options))
-    return ReadTable(read_rows(name, content, shape, checked), checked)
+    return ReadTable(read_rows(name, content, shape, checked, max_rows), checked)
 
 
 def approved(rows: QuerySet[Submission]) -> dict[Slot, Submission]:

@@ -1,5 +1,7 @@
 """What every kind of submission goes through: who may send it, and how it is recorded."""
 
+from collections.abc import Sequence
+
 from auditing import files
 from auditing.checkpoints import Reason
 from auditing.signing import sign
@@ -61,12 +63,18 @@ def record(
     reason: str = "",
     sent: File | None = None,
     intake: Intake | None = None,
+    members: Sequence[bytes] = (),
 ) -> None:
-    """Record the next version of a slot. From the Commission, it is a substitute."""
+    """Record the next version of a slot. From the Commission, it is a substitute.
+
+    A large `content` comes as JSON that was encoded outside the lock. `members` are files that it
+    cites by digest.
+    """
     substitute = grant_of(actor).role == Role.COMMISSION
     as_of_seq = substitute_rank(year, slot) if substitute else None
     reason = checked_reason(reason, required=substitute)
-    digest = files.put_json(content)
+    encoded = content if isinstance(content, bytes) else files.as_json(content)
+    digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ()), *members])
     versions = Submission.objects.filter(subject__topic=slot.topic).select_related("subject")
     last = versions.order_by("pk").last()
     repeats = last and last.subject.digest == digest and last.substitute == substitute
@@ -87,7 +95,7 @@ def record(
         substitute=substitute,
         as_of_seq=as_of_seq,
         upload_name=sent[0] if sent else "",
-        upload_file=files.put(sent[1]) if sent else None,
+        upload_file=uploaded[0] if sent else None,
         intake_file=files.put_json(intake) if intake else None,
     )
     append(f"{SUBMISSION}/{subject}", made)

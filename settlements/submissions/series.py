@@ -1,15 +1,12 @@
 """Submitting hourly series, and rules for their gaps."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from auditing import files
 from calculations.case import Fill
 from calculations.gaps import Gap
 from calculations.readers.options import NOTHING_STATED, ReadingOptions
 from calculations.series import GAP, SeriesKind, ends, hours_in
-from settlements.access.ahead import ahead
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.approvals.models import State
@@ -25,19 +22,8 @@ from settlements.wording import checked_reason
 from settlements.years.models import Year
 from settlements.years.stages import Basis
 
-# A smaller file is read in less time than it takes to look its year up twice.
-READ_AHEAD_BYTES = 2**20
 
-
-def _read(given: Mapping[str, Any]) -> None:
-    if len(given["content"]) > READ_AHEAD_BYTES:
-        kind, options = Kind(given["kind"]), given.get("options", NOTHING_STATED)
-        slot = Slot(given["year"], kind, given["party"], given["basis"], given.get("month"))
-        year = year_to_send_for(given["actor"], slot)
-        read_upload(year, slot, given["file_name"], given["content"], options)
-
-
-@command("submit a series", Role.TSO, Role.COMMISSION, prepared=ahead(_read))
+@command("submit a series", Role.TSO, Role.COMMISSION)
 def submit_series(
     *,
     actor: str,

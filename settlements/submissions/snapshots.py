@@ -1,18 +1,16 @@
 """The common snapshot times, and the grid models for them."""
 
-from collections.abc import Mapping
 from datetime import UTC
-from typing import Any
 
 from auditing import files
+from auditing.attempts import outside_lock
 from calculations.compensation.methods import find_method
 from calculations.compensation.parameters import exact_number
 from calculations.compensation.survey import OHM_PER_KM
 from calculations.grid.findings import Aspect, Brief
 from calculations.periods import check_year
-from calculations.readers.bundles import Bundle, Wanted, members_of, read_bundle
+from calculations.readers.bundles import Wanted, members_of, read_bundle
 from calculations.snapshots import MAX_SNAPSHOTS
-from settlements.access.ahead import ahead, once
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.parties.queries import memberships
@@ -24,6 +22,7 @@ from settlements.submissions.recording import record, year_to_send_for, year_to_
 from settlements.submissions.slots import Kind, Slot
 from settlements.submissions.versions import terms_of
 from settlements.wording import bare_name
+from settlements.years.models import Year
 from settlements.years.stages import Basis
 
 
@@ -57,8 +56,7 @@ def propose_snapshot_times(
     record(actor, open_year, Slot(year, Kind.SNAPSHOT_TIMES), plan, reason=reason)
 
 
-def _bundle(actor: str, slot: Slot, file_name: str, content: bytes) -> Bundle:
-    year = year_to_send_for(actor, slot)
+def _wanted(year: Year, slot: Slot) -> Wanted:
     if (slot.basis == Basis.ACTUAL) == (slot.month is None):
         raise BadInput(
             "month: actual snapshots come by the month, and a forecast for a whole year."
@@ -73,7 +71,7 @@ def _bundle(actor: str, slot: Slot, file_name: str, content: bytes) -> Bundle:
     weighs_km = find_method(year.method).needs_snapshots or (
         needs.takes_snapshots and not needs.measures_losses
     )
-    wanted = Wanted(
+    return Wanted(
         times=tuple(each.time for each in needs.plan.within(slot.month, year.timezone)),
         timezone=year.timezone,
         stand_in_year=None if slot.month else year.reference_year,
@@ -84,15 +82,15 @@ def _bundle(actor: str, slot: Slot, file_name: str, content: bytes) -> Bundle:
             (Aspect.FACTORS,) * weighs_km, terms.zones, (), terms.parameters.get(OHM_PER_KM)
         ),
     )
-    return once(read_bundle, bare_name(file_name), content, wanted)
 
 
-def _solve(given: Mapping[str, Any]) -> None:
-    slot = Slot(given["year"], Kind.SNAPSHOTS, given["party"], given["basis"], given.get("month"))
-    _bundle(given["actor"], slot, given["file_name"], given["content"])
+def _read(name: str, content: bytes, wanted: Wanted) -> tuple[bytes, list[bytes]]:
+    """The bundle as JSON, and each file by itself, so that a snapshot's job loads only its own."""
+    bundle = files.as_json(read_bundle(name, content, wanted))
+    return bundle, [member for _, member in members_of(name, content)]
 
 
-@command("submit snapshots", Role.TSO, Role.COMMISSION, prepared=ahead(_solve))
+@command("submit snapshots", Role.TSO, Role.COMMISSION)
 def submit_snapshots(
     *,
     actor: str,
@@ -106,8 +104,7 @@ def submit_snapshots(
 ) -> None:
     """Submit a zip of the grid models for a month's agreed times, or for all as a forecast."""
     slot = Slot(year, Kind.SNAPSHOTS, party, basis, month)
-    bundle, name = _bundle(actor, slot, file_name, content), bare_name(file_name)
-    record(actor, year_to_send_for(actor, slot), slot, bundle, reason=reason, sent=(name, content))
-    # Each by itself too, so that a snapshot's job loads only its own.
-    for _, member in members_of(name, content):
-        files.put(member)
+    open_year = year_to_send_for(actor, slot)
+    wanted, name = _wanted(open_year, slot), bare_name(file_name)
+    bundle, members = outside_lock(_read, name, content, wanted)
+    record(actor, open_year, slot, bundle, reason=reason, sent=(name, content), members=members)

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from django.db.models import Max
 
 from auditing import files
+from auditing.attempts import outside_lock
 from auditing.store import append
 from calculations.tariffs.bills import bill, check_registered
 from calculations.tariffs.charges import NATURES
@@ -98,7 +99,7 @@ def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
         )
     scope, charges = Scope(Book.BILLS, party, "", year, month), books.covering(first)
     assert charges
-    post_and_bill(scope, Billed(charged_from(first, inputs)), cited(inputs), charges)
+    post_and_bill(scope, Billed(outside_lock(charged_from, first, inputs)), cited(inputs), charges)
 
 
 def post_and_bill(

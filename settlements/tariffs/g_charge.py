@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from auditing import files
+from auditing.attempts import outside_lock
 from auditing.store import append
 from calculations.compensation.parameters import exact_number
 from calculations.money import euros, round_half_away, to_decimal
@@ -165,7 +166,7 @@ def issue_rebates(*, actor: str, year: int, party: str) -> None:
         raise OutOfOrder(f"The G charge of {party} for {year} is within its range, or is rebated.")
     months = billed_months(books, year)
     inputs = tuple(Ground(e.id, e.result_file) for e in sorted(months, key=lambda e: e.id))
-    result = Billed(rebates_from(year, own.after, months), own.after)
+    result = Billed(outside_lock(rebates_from, year, own.after, months), own.after)
     post_and_bill(Scope(Book.REBATES, party, "", year, None), result, inputs, charges)
 
 

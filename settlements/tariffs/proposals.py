@@ -1,23 +1,22 @@
 """The TSO proposes its revenue and its tariffs, and its regulator approves them."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
 
 import msgspec
 
+from auditing import files
+from auditing.attempts import outside_lock
 from calculations.periods import month_period, zone
 from calculations.readers.tariff_case import checked_rate, read_tariff_zip
 from calculations.tariffs.charges import Charge
 from calculations.tariffs.mw_mile import Priced, Use, priced
 from calculations.tariffs.schedules import set_tariffs
-from calculations.tariffs.setting import VERSION, Allowed, TariffPeriod
-from settlements.access.ahead import ahead, once
+from calculations.tariffs.setting import VERSION, Allowed, TariffPeriod, TariffSetting
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.refusals import BadInput, NotFound, OutOfOrder
-from settlements.submissions.grounds import cited
+from settlements.submissions.grounds import Ground, cited
 from settlements.submissions.models import Submission
 from settlements.submissions.national import content_of, upload_of
 from settlements.submissions.recording import record, year_to_send_for
@@ -94,12 +93,23 @@ def priced_zip(name: str, content: bytes) -> Priced:
     return priced(read_tariff_zip(name, content))
 
 
-def _read(given: Mapping[str, Any]) -> Priced:
-    year_to_send_for(given["actor"], Slot(given["year"], Kind.TARIFFS, given["party"]))
-    return once(priced_zip, bare_name(given["file_name"]), given["content"])
+def _stated_setting(name: str, content: bytes) -> TariffSetting:
+    return read_tariff_zip(name, content).setting
 
 
-@command("propose tariffs", Role.TSO, prepared=ahead(_read))
+def _proposal(
+    name: str, content: bytes, setting: TariffSetting, inputs: tuple[Ground, ...]
+) -> bytes:
+    tariffs = set_tariffs(priced(replace(read_tariff_zip(name, content), setting=setting)))
+    assert setting.period
+    proposed = Proposed(
+        tariffs=tariffs, period=setting.period, inputs=inputs, method_version=VERSION
+    )
+    # Stored JSON has its keys in order, for which years must be text.
+    return files.as_json(msgspec.to_builtins(proposed, str_keys=True))
+
+
+@command("propose tariffs", Role.TSO)
 def propose_tariffs(
     *,
     actor: str,
@@ -118,8 +128,9 @@ def propose_tariffs(
     """Derive a period's tariffs from the approved revenue and the peak case, for the regulator."""
     open_year = year_to_send_for(actor, slot := Slot(year, Kind.TARIFFS, party))
     period, books = TariffPeriod(year, first_month, months).checked(), books_of(party)
-    grid, inputs = once(priced_zip, name := bare_name(file_name), content), inputs_of(books, period)
-    if (stated := grid.case.setting).period:
+    stated = outside_lock(_stated_setting, name := bare_name(file_name), content)
+    inputs = inputs_of(books, period)
+    if stated.period:
         raise BadInput(f"{name}: take [revenue] out of case.toml. The approved revenue counts.")
     given = zip(
         ENTERED,
@@ -136,12 +147,7 @@ def propose_tariffs(
         | {each: checked_rate(eur, ENTERED[each]) for each, eur in given if eur is not None},
     )
     month_period(year, first_month, setting.timezone)
-    tariffs = set_tariffs(replace(grid, case=replace(grid.case, setting=setting)))
-    proposed = Proposed(
-        tariffs=tariffs, period=period, inputs=cited(inputs), method_version=VERSION
-    )
-    # Stored JSON has its keys in order, for which years must be text.
-    stored = msgspec.to_builtins(proposed, str_keys=True)
+    stored = outside_lock(_proposal, name, content, setting, cited(inputs))
     record(actor, open_year, slot, stored, reason=reason, sent=(name, content))
 
 

@@ -1,12 +1,15 @@
 """The tables that bills are made from. Each is tried as it comes, and a colleague confirms it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from enum import StrEnum
 from typing import Any
 
+from auditing import files
+from auditing.attempts import outside_lock
 from auditing.store import now
+from calculations.grid.findings import File
 from calculations.periods import MONTHS, month_period
 from calculations.readers.meters import read_meters
 from calculations.readers.options import NOTHING_STATED, ReadingOptions, stated_options
@@ -18,19 +21,20 @@ from calculations.tariffs.connections import (
     capacities,
     check_register,
 )
-from calculations.tariffs.meters import Meters
+from calculations.tariffs.month import Month
 from calculations.tariffs.occasional import occasional
-from settlements.access.ahead import ahead, once
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.refusals import BadInput, OutOfOrder
+from settlements.submissions.models import Submission
 from settlements.submissions.national import read_sheet, rows_of
 from settlements.submissions.recording import record, year_to_send_for
 from settlements.submissions.slots import Kind, Slot
-from settlements.tariffs.books import ROWS, STANDING, Books, books_of, month_from, proposed_in
+from settlements.tariffs.books import ROWS, STANDING, books_of, month_from
 from settlements.wording import bare_name
 
 NOTICE_RECORDED_WITHIN_DAYS = 90
+InForce = Mapping[Kind, Submission | None]
 
 
 class TableKind(StrEnum):
@@ -48,26 +52,31 @@ def first_day(year: int, month: int | None) -> date:
 
 
 def _meters(
-    books: Books, first: date, name: str, content: bytes, options: ReadingOptions
-) -> Meters:
-    tariffs = proposed_in(
-        books.require(first, Kind.TARIFFS, Kind.CONNECTIONS)[Kind.TARIFFS]
-    ).tariffs
-    period = month_period(first.year, first.month, tariffs.setting.timezone)
+    first: date, inputs: Sequence[Submission], sent: File, options: ReadingOptions
+) -> bytes:
+    month = _month_to_try(first, inputs)
+    check_registered(month)
+    period = month_period(first.year, first.month, month.tariffs.setting.timezone)
     if now() < period.end:
         raise OutOfOrder(f"{first:%B %Y} has not ended, so its meters cannot have been read.")
-    return once(read_meters, name, content, period, stated_options(vars(options)))
+    bill(month, meters := read_meters(*sent, period, stated_options(vars(options))))
+    return files.as_json(meters)
 
 
-def _read(given: Mapping[str, Any]) -> None:
-    if given["kind"] == TableKind.METERS:
-        year_to_send_for(given["actor"], Slot(given["year"], Kind.METERS, given["party"]))
-        first, name = first_day(given["year"], given.get("month")), bare_name(given["file_name"])
-        options = given.get("options", NOTHING_STATED)
-        _meters(books_of(given["party"]), first, name, given["content"], options)
+def _occasional_table(
+    kind: Kind, first: date, inputs: Sequence[Submission], sent: File, options: ReadingOptions
+) -> bytes:
+    table = read_sheet(*sent, ROWS[kind], options)
+    rows: dict[str, Any] = {kind.value: table.rows}
+    occasional(replace(_month_to_try(first, inputs), **rows))
+    return files.as_json(table)
 
 
-@command("submit a table for bills", Role.TSO, prepared=ahead(_read))
+def _month_to_try(first: date, inputs: Sequence[Submission]) -> Month:
+    return replace(month_from(first, inputs), trips=(), applications=())
+
+
+@command("submit a table for bills", Role.TSO)
 def submit_table(
     *,
     actor: str,
@@ -82,31 +91,36 @@ def submit_table(
 ) -> None:
     """Submit a table that bills are made from. It takes the place of the last version, whole."""
     slot = Slot(year, Kind(kind), party, month=month)
-    open_year, name, books = year_to_send_for(actor, slot), bare_name(file_name), books_of(party)
-    read: Any
+    open_year, books = year_to_send_for(actor, slot), books_of(party)
+    sent = (bare_name(file_name), content)
     if slot.kind in STANDING:
         if month is not None:
             raise BadInput("month: this table is dated, and holds for every month. Give none.")
-        read = read_sheet(name, content, ROWS[slot.kind], options)
-        _check_standing(books, slot, read.rows, reason)
+        in_force = {each: books.standing(each, year) for each in STANDING}
+        read = outside_lock(_standing_table, slot.kind, in_force, sent, options, reason)
     else:
         first = first_day(year, month)
-        tried = month_from(first, books.require(first, Kind.TARIFFS, Kind.CONNECTIONS).values())
-        tried = replace(tried, trips=(), applications=())
+        inputs = list(books.require(first, Kind.TARIFFS, Kind.CONNECTIONS).values())
         if slot.kind == Kind.METERS:
-            check_registered(tried)
-            bill(tried, read := _meters(books, first, name, content, options))
+            read = outside_lock(_meters, first, inputs, sent, options)
         else:
-            read = read_sheet(name, content, ROWS[slot.kind], options)
-            occasional(replace(tried, **{slot.kind.value: read.rows}))
-    record(actor, open_year, slot, read, reason=reason, sent=(name, content))
+            read = outside_lock(_occasional_table, slot.kind, first, inputs, sent, options)
+    record(actor, open_year, slot, read, reason=reason, sent=sent)
 
 
-def _check_standing(books: Books, slot: Slot, rows: Any, reason: str) -> None:
-    register = rows_of(books.standing(Kind.CONNECTIONS, slot.year), Connection)
-    if slot.kind == Kind.CAPACITY_CHANGES:
+def _standing_table(
+    kind: Kind, in_force: InForce, sent: File, options: ReadingOptions, reason: str
+) -> bytes:
+    table = read_sheet(*sent, ROWS[kind], options)
+    _check_standing(kind, in_force, table.rows, reason)
+    return files.as_json(table)
+
+
+def _check_standing(kind: Kind, in_force: InForce, rows: Any, reason: str) -> None:
+    register = rows_of(in_force[Kind.CONNECTIONS], Connection)
+    listed = rows_of(in_force[Kind.CAPACITY_CHANGES], CapacityChange)
+    if kind == Kind.CAPACITY_CHANGES:
         capacities(register, rows, notice_months=0)
-        listed = rows_of(books.standing(slot.kind, slot.year), CapacityChange)
         oldest = now().date() - timedelta(days=NOTICE_RECORDED_WITHIN_DAYS)
         late = [each for each in rows if each.requested < oldest and each not in listed]
         if late and not reason.strip():
@@ -116,7 +130,7 @@ def _check_standing(books: Books, slot: Slot, rows: Any, reason: str) -> None:
             )
         return
     check_register(rows)
-    capacities(rows, rows_of(books.standing(Kind.CAPACITY_CHANGES, slot.year), CapacityChange), 0)
+    capacities(rows, listed, 0)
     known, agreed_mw = set(register), dict[str, object]()
     for each in (*register, *rows) if not reason.strip() else ():
         is_direct = each.grid == Level.TRANSMISSION and each.import_mw is not None

@@ -9,7 +9,7 @@ import pytest
 from auditing import files, payloads, store
 from auditing.errors import HistoryError, KeyReusedError
 from auditing.models import Event, IdempotencyKey, StoredFile
-from auditing.projections import rebuild
+from auditing.replay import rebuild
 from auditing.store import append, writing
 from tests.auditing.notes import NoteTaken, note
 from tests.database import refused

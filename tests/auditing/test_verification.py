@@ -10,7 +10,7 @@ from auditing import files
 from auditing.chain import Envelope, Link, check_chain, is_canonical, sha256
 from auditing.errors import HistoryError
 from auditing.models import Event
-from auditing.projections import rebuild
+from auditing.replay import rebuild
 from auditing.verification import check_events, check_files
 from tests.auditing.notes import note
 from tests.calculations.examples import seeded

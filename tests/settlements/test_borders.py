@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from auditing.projections import fingerprints, rebuild
+from auditing.replay import fingerprints, rebuild
 from settlements import ledger
 from settlements.documents.models import Document
 from settlements.documents.rendering import render_pdf

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from auditing import store
-from auditing.projections import fingerprints, rebuild
+from auditing.replay import fingerprints, rebuild
 from settlements import ledger
 from settlements.accounts.models import Invoice, Posting, Transfer
 from settlements.audits.checks import CHECKS, RECOMPUTING

@@ -5,13 +5,10 @@ from unittest.mock import patch
 
 import pytest
 
-from auditing import store
 from auditing.models import Event
 from calculations.periods import month_period
 from settlements import ledger
-from settlements.access import command
 from settlements.runs.recompute import check_readings
-from settlements.submissions import intake, series
 from settlements.submissions.queries import get_submission
 from tests.calculations.entsoe import WRITERS, bulk, new_web, rows_of
 from tests.world import YEAR, ZONE, World, csv
@@ -133,16 +130,3 @@ def test_a_mapping_holds_for_later_uploads_and_its_removal_leaves_earlier_ones_w
     assert list(check_readings()) == []
     with pytest.raises(ledger.BadInput, match="BOHEMIA"):
         sent(world, content)
-
-
-def test_a_large_file_is_read_once_and_before_the_lock_is_taken(world, monkeypatch):
-    steps = []
-
-    def noting(step, function):
-        return lambda *args, **kwargs: steps.append(step) or function(*args, **kwargs)
-
-    monkeypatch.setattr(series, "READ_AHEAD_BYTES", 0)
-    monkeypatch.setattr(intake, "understand", noting("read", intake.understand))
-    monkeypatch.setattr(command, "writing", noting("lock", store.writing))
-    world.submit("CZ", "flows", 3)
-    assert steps == ["read", "lock"]

@@ -24,7 +24,7 @@ def world(module_database):
 def test_who_acts_is_checked_before_what_they_give(world):
     with refused(NotAllowed, "An auditor may not open a year: only an administrator may."):
         ledger.open_year(actor=world.auditor, year="last year")
-    with refused(BadInput, "year: 'last year' cannot be used"):
+    with refused(BadInput, "year: 'last year' is not a whole number"):
         ledger.open_year(actor=world.admin, year="last year")
 
 

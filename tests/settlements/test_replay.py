@@ -10,7 +10,8 @@ from django_q.models import OrmQ
 
 from auditing import files
 from auditing.models import Event, StoredFile
-from auditing.projections import fingerprints, projection_models, rebuild
+from auditing.projections import projection_models
+from auditing.replay import fingerprints, rebuild
 from calculations.compensation import eu838, methods
 from settlements import ledger
 from settlements.accounts.models import Invoice

@@ -3,7 +3,7 @@ from typing import Any
 from django.db import connection
 
 from auditing import triggers
-from auditing.projections import rebuild
+from auditing.replay import rebuild
 from settlements.management.base import LedgerCommand
 
 

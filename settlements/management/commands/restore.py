@@ -44,7 +44,7 @@ class Command(LedgerCommand):
                     f"{options['file']} is one party's view. A restore needs a whole one."
                 )
             migrate()
-            with locked():
+            with locked(maintenance=True):
                 _check_empty()
                 count = restore(export)
                 stand_ins = backup.load_logins(logins)

@@ -5,11 +5,13 @@ from uuid import UUID
 
 import numpy as np
 from django.contrib import messages
+from django.db import connection, transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
+from auditing import sql
 from calculations.errors import InputError
 from calculations.periods import describe_hour
 from calculations.readers.options import ReadingOptions, stated_options
@@ -98,7 +100,13 @@ def _keep(
     ).delete()
     arguments = {"year": slot.year, "kind": slot.kind, "party": slot.party, "month": slot.month}
     of_file = {"file_name": file_name, "options": vars(options)}
-    return own.create(user=viewer.login, arguments=arguments | of_file, content=content)
+    with transaction.atomic(), sql.binary_cursor() as cursor:
+        kept = own.create(user=viewer.login, arguments=arguments | of_file, content=b"")
+        key = Draft._meta.pk.get_db_prep_value(kept.pk, connection)
+        cursor.execute(
+            f"UPDATE {Draft._meta.db_table} SET content = %s WHERE id = %s", [content, key]
+        )
+    return kept
 
 
 @page(*ledger.submit_series.roles, posts=True)

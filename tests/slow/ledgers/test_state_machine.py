@@ -14,7 +14,7 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
-from auditing.projections import rebuild
+from auditing.replay import rebuild
 from auditing.store import last_seq
 from calculations.periods import month_period
 from settlements import ledger
