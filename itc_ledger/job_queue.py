@@ -3,15 +3,15 @@
 CLUSTER = {
     "name": "itc-ledger",
     "orm": "default",
-    "broker_class": "settlements.workers.life.RunsFirstBroker",
+    "broker_class": "settlements.workers.broker.RunsFirstBroker",
     "workers": 1,
-    "queue_limit": 1,
     "timeout": 300,
     # Unused, since the broker sets its own leases, but django-q2 wants it above the timeout.
     "retry": 960,
-    # Outcomes are events, so django-q2 keeps none of its own but failures.
+    # Outcomes are events, so django-q2 keeps none of its own.
     "save_limit": -1,
-    "max_attempts": 5,
+    # The broker counts them, since django-q2 does not count a job that kills its worker.
+    "max_attempts": 3,
     "catch_up": False,
     "log_level": "WARNING",
 }

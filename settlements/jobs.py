@@ -1,26 +1,42 @@
-"""The job queue: django-q2 on the ORM broker."""
+"""Queueing jobs with django-q2's ORM broker, and what jobs share. `workers` does them."""
 
 import fcntl
+import logging
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from contextvars import ContextVar
+from functools import partial
+from typing import IO, Any, TypeVar
 
 from django.conf import settings
-from django.db import connection
+from django.db import InterfaceError, OperationalError, connection
 from django_q.brokers.orm import ORM
+from django_q.conf import Conf
 from django_q.models import OrmQ, Schedule
 from django_q.tasks import async_task
 
 from auditing.locking import locked
 from auditing.sql import fetch_one
 
+logger = logging.getLogger(__name__)
+
 Job = Callable[[Any], None]
+T = TypeVar("T")
 
 # The actor of the events that jobs record.
 WORKER = "worker"
 # The actor of what is recorded from the command line, by whoever can open the database.
 OPERATOR = "operator"
 BACKGROUND_QUEUE = "itc-ledger-background"
+MAX_ATTEMPTS: int = Conf.MAX_ATTEMPTS
+WAIT_FOR_TWIN_S = 30
+OUTAGE_PAUSE_S = 1
+_LOCK_POLL_S = 0.05
+_JOBS_A_TRANSACTION = 100
+
+# True while a worker does a job from the queue, whose attempts the queue counts.
+from_the_queue: ContextVar[bool] = ContextVar("from_the_queue", default=False)
 
 
 def enqueue(job: Job, subject_id: int | str, *, background: bool = False) -> None:
@@ -28,50 +44,106 @@ def enqueue(job: Job, subject_id: int | str, *, background: bool = False) -> Non
 
     A job can be delivered more than once, so it first looks whether its work is recorded.
     """
-    async_task(_path(job), subject_id, broker=ORM(BACKGROUND_QUEUE) if background else None)
+    async_task(path_of(job), subject_id, broker=ORM(BACKGROUND_QUEUE) if background else None)
 
 
 def enqueue_missing(job: Job, subject_ids: Iterable[int], *, background: bool = False) -> int:
-    """Queue what is not in the queue, as after a change of the secret key. Returns how many."""
-    with locked():
-        tasks = (row.task for row in OrmQ.objects.all())
-        queued = {task["args"][0] for task in tasks if task.get("func") == _path(job)}
-        missing = [each for each in subject_ids if each not in queued]
-        for subject_id in missing:
-            enqueue(job, subject_id, background=background)
-    return len(missing)
+    """Queue what is not in the queue, as after a change of the secret key. Returns how many.
+
+    The queue is read before the lock is taken. Under it, only the jobs that came since are read,
+    so that workers which start together queue nothing twice.
+    """
+    wanted, count = list(subject_ids), 0
+    if not wanted:
+        return 0
+    queued, read_to = _queued_after(0, job)
+    missing = [each for each in wanted if each not in queued]
+    for start in range(0, len(missing), _JOBS_A_TRANSACTION):
+        with locked():
+            newly_queued, read_to = _queued_after(read_to, job)
+            queued |= newly_queued
+            for subject_id in missing[start : start + _JOBS_A_TRANSACTION]:
+                if subject_id not in queued:
+                    enqueue(job, subject_id, background=background)
+                    count += 1
+    return count
+
+
+def _queued_after(row_id: int, job: Job) -> tuple[set[object], int]:
+    """The subjects that later rows of the queue hold for a job, and the last of those rows."""
+    rows = list(OrmQ.objects.filter(pk__gt=row_id).order_by("pk"))
+    subjects = {row.args()[0] for row in rows if row.task.get("func") == path_of(job)}
+    return subjects, rows[-1].pk if rows else row_id
 
 
 def repeat(job: Callable[[], object], *, minutes: int | None) -> None:
     """Have the workers do a job so often, or no longer."""
     with locked():
-        Schedule.objects.filter(func=_path(job)).delete()
+        Schedule.objects.filter(func=path_of(job)).delete()
         if minutes:
             Schedule.objects.create(
-                func=_path(job), schedule_type=Schedule.MINUTES, minutes=minutes
+                func=path_of(job), schedule_type=Schedule.MINUTES, minutes=minutes
             )
+
+
+def path_of(job: Callable[..., object]) -> str:
+    """The name under which a job is stored, so a job's function must stay where it is."""
+    return f"{job.__module__}.{job.__name__}"
+
+
+def through_outages(step: Callable[[], T], *, until: Callable[[], bool]) -> T:
+    """Repeat a step while the database is away or locked. Raises that error once `until` holds."""
+    while True:
+        try:
+            return step()
+        except (InterfaceError, OperationalError) as error:
+            if connection.in_atomic_block or until():
+                raise
+            logger.warning("Waiting for the database: %s", error)
+            connection.close()
+            time.sleep(OUTAGE_PAUSE_S)
 
 
 @contextmanager
 def alone_on(subject_id: int, among: str = "jobs") -> Iterator[None]:
-    """Wait until no other process works on a subject. The lock dies with the process that has it.
+    """Wait for a process that works on the same subject, so that the work is not done twice.
 
-    Without it, a job that is delivered to two workers would count as an attempt that crashed.
+    The lock dies with the process that has it. A frozen process keeps it, so after a while the
+    block runs without it: what must be recorded once has to be checked under the append lock.
     """
     if connection.vendor == "postgresql":
         # Negative, to keep clear of the append lock.
-        fetch_one("SELECT pg_advisory_lock(%s)", -subject_id)
+        is_held = _wait_for(partial(_ask, "SELECT pg_try_advisory_lock(%s)", -subject_id))
         try:
             yield
         finally:
-            fetch_one("SELECT pg_advisory_unlock(%s)", -subject_id)
+            if is_held:
+                _ask("SELECT pg_advisory_unlock(%s)", -subject_id)
     else:
         # SQLite's processes share a machine. Each subject has one byte of this empty file. Closing
         # it ends all of a process's locks on it, so a lock within another needs its own.
         with (settings.ITC_HOME / f"{among}.lock").open("a") as file:
-            fcntl.lockf(file, fcntl.LOCK_EX, 1, subject_id)
+            _wait_for(partial(_lock_byte, file, subject_id))
             yield
 
 
-def _path(job: Callable[..., object]) -> str:
-    return f"{job.__module__}.{job.__name__}"
+def _wait_for(take_lock: Callable[[], bool]) -> bool:
+    deadline = time.monotonic() + WAIT_FOR_TWIN_S
+    while not take_lock():
+        if time.monotonic() >= deadline:
+            logger.warning("Another process is stuck in the same job, so this one does it too.")
+            return False
+        time.sleep(_LOCK_POLL_S)
+    return True
+
+
+def _ask(question: str, key: int) -> bool:
+    return fetch_one(question, key) == (True,)
+
+
+def _lock_byte(file: IO[str], position: int) -> bool:
+    try:
+        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, position)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True

@@ -40,7 +40,7 @@ def recording(snapshot: Snapshot, brief: Brief) -> Study:
             return study
         study = afresh(snapshot, brief)
         with writing(WORKER):
-            # A job that lost its connection, and so its lock, has a twin.
+            # A job that froze, or lost its connection, has a twin.
             if not SolvedSnapshot.objects.filter(key=key).exists():
                 append(f"snapshot/{key}", SnapshotSolved(key=key, study_file=files.put_json(study)))
     return study

@@ -9,8 +9,9 @@ from auditing import files
 from auditing.store import append, writing
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
+from settlements import jobs
 from settlements.grids.studies import recording
-from settlements.jobs import WORKER, alone_on
+from settlements.jobs import WORKER, alone_on, from_the_queue
 from settlements.runs import events
 from settlements.runs.assembly import assemble
 from settlements.runs.models import RUN, UNFINISHED, Run
@@ -18,8 +19,7 @@ from settlements.runs.queries import Outcome, get_run, inputs_of
 
 logger = logging.getLogger(__name__)
 
-# Counted here, since django-q2 does not count a job that kills its worker.
-MAX_ATTEMPTS = 3
+MAX_ATTEMPTS = jobs.MAX_ATTEMPTS
 STEPS = ("Inputs read", "Positions calculated")
 
 
@@ -38,20 +38,20 @@ def _calculate(run: Run) -> None:
         _progress(run_id, 2)
         _complete(run_id, Outcome(run.inputs_file, run.method_version, result))
     except InputError as error:
-        _fail(run_id, str(error), refused=True)
+        fail_run(run_id, str(error), refused=True)
     except TimeoutException:
-        _fail(run_id, "The run took longer than a job may.")
+        fail_run(run_id, "The run took longer than a job may.")
         raise
     except (InterfaceError, OperationalError):
         # The database is away. The queue delivers the job again.
         raise
     except Exception as error:
         logger.exception("Run %s failed", run_id)
-        _fail(run_id, f"{type(error).__name__}: {error}")
+        fail_run(run_id, f"{type(error).__name__}: {error}")
 
 
 def _unfinished(run_id: int) -> Run | None:
-    """Asked before each append: a job that lost its connection, and so its lock, has a twin."""
+    """Asked before each append: a job that froze, or lost its connection, has a twin."""
     run = get_run(run_id)
     return run if run.state in UNFINISHED else None
 
@@ -61,10 +61,11 @@ def _start(run_id: int) -> Run | None:
         run = _unfinished(run_id)
         if run is None:
             return None
-        if run.attempts < MAX_ATTEMPTS:
+        # The queue has its own count, which leaves out the attempts that met an outage.
+        if from_the_queue.get() or run.attempts < MAX_ATTEMPTS:
             append(f"{RUN}/{run_id}", events.RunStarted(run=run_id, attempt=run.attempts + 1))
             return run
-    _fail(run_id, f"Its worker stopped in each of {MAX_ATTEMPTS} attempts.")
+    fail_run(run_id, f"Its worker stopped in each of {MAX_ATTEMPTS} attempts.")
     return None
 
 
@@ -92,7 +93,7 @@ def _complete(run_id: int, outcome: Outcome) -> None:
             append(f"{RUN}/{run_id}", completed)
 
 
-def _fail(run_id: int, reason: str, *, refused: bool = False) -> None:
+def fail_run(run_id: int, reason: str, *, refused: bool = False) -> None:
     with writing(WORKER):
         if _unfinished(run_id):
             append(f"{RUN}/{run_id}", events.RunFailed(run=run_id, reason=reason, refused=refused))

@@ -14,6 +14,7 @@ from calculations.snapshots import Snapshot
 from settlements.grids import studies
 from settlements.jobs import enqueue
 from settlements.runs.inputs import RunInputs
+from settlements.runs.job import fail_run
 from settlements.runs.models import UNFINISHED, Run
 from settlements.runs.outline import outline
 from settlements.runs.queries import get_run
@@ -44,6 +45,12 @@ def solve_snapshot(job: str) -> None:
         # The run's own job meets the same refusal, and records it.
         with suppress(InputError):
             studies.recording(snapshots[position], brief)
+
+
+def fail_snapshot(job: str, reason: str) -> None:
+    """Fail the run, whose own job would otherwise meet the same end on that snapshot."""
+    run_id, position = map(int, job.split("/"))
+    fail_run(run_id, f"Its snapshot number {position + 1} could not be solved. {reason}")
 
 
 def snapshots_solved(run: Run) -> tuple[int, int]:

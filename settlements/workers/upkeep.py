@@ -1,6 +1,11 @@
 """What a worker does when it starts, and then every hour."""
 
 import logging
+from datetime import timedelta
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django_q.models import OrmQ
 
 from auditing.errors import SigningError
 from auditing.signing import sign_daily
@@ -8,13 +13,16 @@ from settlements.audits.job import verify
 from settlements.audits.models import Verification
 from settlements.documents.models import Document
 from settlements.documents.rendering import render_document
-from settlements.jobs import enqueue_missing
+from settlements.jobs import Job, enqueue_missing, path_of
 from settlements.runs.job import execute_run
 from settlements.runs.models import UNFINISHED, Run
 from settlements.whatif.job import answer_what_if
 from settlements.whatif.models import WhatIf
+from settlements.workers.models import Heartbeat, TakenJob
 
 logger = logging.getLogger(__name__)
+
+FAILURES_KEPT = timedelta(days=30)
 
 
 def upkeep() -> int:
@@ -23,15 +31,44 @@ def upkeep() -> int:
         sign_daily()
     except SigningError as error:
         logger.error("The daily checkpoint cannot be signed. %s", error)
+    _forget_the_past()
     unfinished = {
         execute_run: Run.objects.filter(state__in=UNFINISHED),
         verify: Verification.objects.filter(state__in=UNFINISHED),
         answer_what_if: WhatIf.objects.filter(state__in=UNFINISHED),
         render_document: Document.objects.filter(pdf_file=None),
     }
-    return sum(
-        enqueue_missing(
-            job, rows.order_by("id").values_list("id", flat=True), background=job is render_document
-        )
-        for job, rows in unfinished.items()
-    )
+    count = 0
+    for job, rows in unfinished.items():
+        ids = list(rows.order_by("id").values_list("id", flat=True))
+        hopeless = set(_given_up(job).values_list("subject", flat=True))
+        wanted = [each for each in ids if str(each) not in hopeless]
+        count += enqueue_missing(job, wanted, background=job is render_document)
+    return count
+
+
+def retry_pdfs() -> int:
+    """Queue the PDFs that were given up, each with all its attempts. Returns how many."""
+    _given_up(render_document).delete()
+    ids = Document.objects.filter(pdf_file=None).order_by("id").values_list("id", flat=True)
+    return enqueue_missing(render_document, ids, background=True)
+
+
+def pdfs_made_since() -> list[int]:
+    """The jobs that were given up, but whose PDF has been made for a download since."""
+    lacking = set(Document.objects.filter(pdf_file=None).values_list("id", flat=True))
+    return [job.pk for job in _given_up(render_document) if int(job.subject) not in lacking]
+
+
+def _given_up(job: Job) -> QuerySet[TakenJob]:
+    return TakenJob.objects.filter(func=path_of(job)).exclude(given_up_at=None)
+
+
+def _forget_the_past() -> None:
+    now = timezone.now()
+    Heartbeat.objects.filter(at__lt=now - timedelta(days=1)).delete()
+    TakenJob.objects.filter(given_up_at=None).exclude(pk__in=OrmQ.objects.values("pk")).delete()
+    # A document has no failed state, so only its job's row keeps it from being queued again.
+    old = TakenJob.objects.filter(given_up_at__lt=now - FAILURES_KEPT)
+    old.exclude(func=path_of(render_document)).delete()
+    TakenJob.objects.filter(pk__in=pdfs_made_since()).delete()

@@ -9,11 +9,13 @@ from settlements.runs.models import Run
 from settlements.runs.queries import changed_since
 from settlements.schedule.timeline import timeline
 from settlements.wording import listed
+from settlements.workers import backlog
+from settlements.workers.life import alive
 from settlements.years.models import Year
 
 
 class Command(LedgerCommand):
-    help = "Show a year's steps and deadlines, its runs, and who is waited for."
+    help = "Show a year's steps and deadlines, its runs, who is waited for, jobs and mail."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--year", type=int, help="default: the latest")
@@ -22,7 +24,19 @@ class Command(LedgerCommand):
         latest = Year.objects.order_by("year").values_list("year", flat=True).last()
         year = latest if options["year"] is None else options["year"]
         if year is None:
+            self._show_backlog()
             raise OutOfOrder(NO_YEAR)
+        self._show_year(year)
+        self.stdout.write("")
+        self._show_backlog()
+
+    def _show_backlog(self) -> None:
+        self.stdout.write(f"Workers alive: {alive()}. Jobs queued: {backlog.jobs_queued():,}.")
+        for heading, troubles in {"Job": backlog.jobs_in_trouble()}.items():
+            if rows := [[each.what, each.state, each.cause] for each in troubles]:
+                self.stdout.write("\n" + text_table([heading, "State", "Cause"], rows))
+
+    def _show_year(self, year: int) -> None:
         steps = timeline(year)
         rows = [
             [step.title, str(step.due_on), str(step.done_on or ""), "late" if step.late else ""]

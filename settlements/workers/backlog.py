@@ -1,0 +1,42 @@
+"""What an operator is shown of the queue: how much waits, and what is in trouble."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django_q.models import OrmQ
+
+from settlements.jobs import MAX_ATTEMPTS
+from settlements.workers.kinds import kind_of
+from settlements.workers.models import TakenJob
+from settlements.workers.upkeep import pdfs_made_since
+
+
+@dataclass(frozen=True)
+class Trouble:
+    what: str
+    state: str
+    cause: str
+
+
+def jobs_queued() -> int:
+    count: int = OrmQ.objects.count()
+    return count
+
+
+def jobs_in_trouble() -> list[Trouble]:
+    """The jobs that were given up, and those that are to be tried again."""
+    jobs = TakenJob.objects.exclude(failure="").exclude(pk__in=pdfs_made_since())
+    return [_of_job(job) for job in jobs.order_by("pk")]
+
+
+def _of_job(job: TakenJob) -> Trouble:
+    kind = kind_of(job.func)
+    title = kind.title.format(job.subject)
+    if job.given_up_at:
+        cause = f"{job.failure.removesuffix('.')}. {kind.remedy}"
+        return Trouble(title, f"given up {_minute(job.given_up_at)}", cause)
+    return Trouble(title, f"{job.attempts} of {MAX_ATTEMPTS} attempts used", job.failure)
+
+
+def _minute(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC"
