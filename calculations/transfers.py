@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from calculations.business_days import following
 from calculations.money import round_half_away
 
 DAYS_A_YEAR = 365
@@ -47,10 +48,13 @@ def late_interest_cents(
 ) -> int:
     """Simple interest on what is unpaid, for each day after the due date up to that of payment.
 
-    A payment goes to the amount first. The sum is rounded once.
+    A payment goes to the amount first. The sum is rounded once. Where the due date is no business
+    day, what is paid by the next one is in time.
     """
-    unpaid, since, cent_days = amount_cents, due_on, 0
+    unpaid, since, cent_days, last_in_time = amount_cents, due_on, 0, following(due_on)
     for day, cents in (*sorted(each for each in payments if each[0] <= until), (until, 0)):
-        cent_days += max(unpaid, 0) * max((day - since).days, 0)
-        unpaid, since = unpaid - cents, max(since, day)
+        if day > last_in_time:
+            cent_days += max(unpaid, 0) * (day - since).days
+            since = day
+        unpaid -= cents
     return round_half_away(cent_days * Fraction(percent) / 100 / DAYS_A_YEAR)

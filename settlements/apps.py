@@ -19,6 +19,7 @@ SUBJECTS = (
     "decisions",
     "payments",
     "banking",
+    "orders",
     "disputes",
     "congestion",
     "tariffs",

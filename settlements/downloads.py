@@ -1,14 +1,14 @@
 """Every file that the portal and the API hand out, each behind the permission rule."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from itertools import chain
 
 import msgspec
 from django.db.models import QuerySet
-from django.http import HttpResponse, StreamingHttpResponse
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 
@@ -22,13 +22,15 @@ from calculations.readers.tariff_case import TABLES
 from calculations.rows import columns_of
 from calculations.sheets import SHEET_FORMATS, csv_of, workbook_of
 from settlements.access.queries import is_demo
+from settlements.access.roles import Role
 from settlements.accounts.models import Settlement
-from settlements.banking.orders import payment_order
 from settlements.congestion.uses import USE_REPORT
 from settlements.documents.models import Document
 from settlements.documents.rendering import pdf_of, typeset
 from settlements.explanations.national import ROWS
 from settlements.exports import export_for, receipt_for
+from settlements.orders.bank_files import BankFile, current_file, file_of
+from settlements.orders.commands import order_payments
 from settlements.parties.queries import get_party
 from settlements.payments.books import AccountStatement, account_statement, journal_rows
 from settlements.permissions.viewer import Viewer, found
@@ -60,10 +62,11 @@ class Download:
     # Or its parts, as they are made.
     content: bytes | Iterator[bytes]
     media_type: str = BYTES
+    headers: dict[str, str] = field(default_factory=dict)
 
     def response(self) -> HttpResponse | StreamingHttpResponse:
         disposition = content_disposition_header(True, self.name.translate(_NOT_IN_A_NAME))
-        headers = {"Content-Disposition": disposition}
+        headers = {"Content-Disposition": disposition, **self.headers}
         kind = HttpResponse if isinstance(self.content, bytes) else StreamingHttpResponse
         return kind(self.content, content_type=self.media_type, headers=headers)
 
@@ -123,10 +126,34 @@ def case_folder(viewer: Viewer, run_id: int) -> Download:
     return Download(f"{name}.zip", zipped(members), MEDIA_TYPES["zip"])
 
 
-def bank_file(viewer: Viewer, settlement_id: int, party: str) -> Download:
+def bank_file(request: HttpRequest, viewer: Viewer, settlement_id: int, party: str) -> Download:
+    """The payer's own GET places an order for what stands in none. No other request records one."""
     settlement = found(Settlement.objects.all(), "settlement", settlement_id)
-    order = payment_order(settlement, viewer.party(party, settlement.year).code)
-    return Download(order.name, order.content, MEDIA_TYPES["xml"])
+    payer = viewer.party(party, settlement.year).code
+
+    def order() -> None:
+        _check_asked_for(request)
+        order_payments(actor=viewer.id, settlement_id=settlement.id, party=payer)
+
+    may_order = viewer.role == Role.TSO and request.method == "GET"
+    return _for_the_bank(current_file(settlement.id, payer, order if may_order else None))
+
+
+def _check_asked_for(request: HttpRequest) -> None:
+    """A browser says when it fetches a link ahead of a click, or for another site's page."""
+    headers = request.headers
+    is_ahead = any(name in headers for name in ("Sec-Purpose", "Purpose", "X-Moz"))
+    if is_ahead or headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin"):
+        raise NotAllowed("Taking a bank file records an order, so take it from Payments.")
+
+
+def payment_order_file(viewer: Viewer, order_id: int) -> Download:
+    return _for_the_bank(file_of(found(viewer.payment_orders(), "payment order", order_id)))
+
+
+def _for_the_bank(file: BankFile) -> Download:
+    flags = {"Changed-Accounts": ", ".join(file.changed_payees)} if file.changed_payees else {}
+    return Download(file.name, file.content, MEDIA_TYPES["xml"], flags)
 
 
 def bank_statement_file(viewer: Viewer, statement_id: int) -> Download:

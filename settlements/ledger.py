@@ -53,6 +53,7 @@ from settlements.disputes.commands import (
 )
 from settlements.disputes.corrections import drop_correction, open_correction
 from settlements.grid_costs import submit_grid_cost
+from settlements.orders.commands import end_payment_order, order_payments
 from settlements.parties.area_mapping import map_area, unmap_area
 from settlements.parties.collectives import (
     approve_collective,
@@ -161,6 +162,7 @@ __all__ = [
     "dismiss_bank_entries",
     "drop_correction",
     "end_jurisdiction",
+    "end_payment_order",
     "execute_run",
     "grant_leave",
     "grant_role",
@@ -173,6 +175,7 @@ __all__ = [
     "object_to_run",
     "open_correction",
     "open_year",
+    "order_payments",
     "overrule",
     "plan_transfers",
     "post_congestion_income",

@@ -10,6 +10,7 @@ import settlements.congestion.models
 import settlements.disputes.models
 import settlements.documents.models
 import settlements.grids.models
+import settlements.orders.models
 import settlements.parties.models
 import settlements.payments.models
 import settlements.portal.models

@@ -1,5 +1,6 @@
 """A case for tariffs: a folder, or the same files in a zip."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
@@ -7,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from calculations.compensation.parameters import exact_number, resolve
+from calculations.countries import country_fault
 from calculations.errors import InputError
 from calculations.grid.findings import File
 from calculations.periods import DEFAULT_TIMEZONE, zone
@@ -21,6 +23,7 @@ from calculations.rows import AnyRow, Row, refuse_any, repeats
 from calculations.slow_work import slow_work
 from calculations.tariffs import METHOD
 from calculations.tariffs.charges import PUBLISHED_PLACES, RATED, Charge
+from calculations.tariffs.g_charge import ISLES
 from calculations.tariffs.setting import (
     LOSS_FACTORS,
     PARAMETERS,
@@ -52,7 +55,12 @@ def read_tariff_folder(folder: Path) -> TariffCase:
         raise InputError(f"{folder}: there is no such folder.")
     paths = [own for e in entries_in(folder) for own in (entries_in(e) if e.is_dir() else [e])]
     named = {path.relative_to(folder).as_posix(): path for path in paths}
-    return _case(str(folder), named, lambda name: read_file(named[name], name))
+    case = _case(str(folder), named, lambda name: read_file(named[name], name))
+    # Only a folder's country is used. It may name a zone, as DK1, and the ranges know UK and NI.
+    country = re.split(r"[\d_-]", case.country)[0]
+    if case.country and country not in ISLES and (fault := country_fault(country or case.country)):
+        raise InputError(f"case.toml, country: {fault}")
+    return case
 
 
 @slow_work

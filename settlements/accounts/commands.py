@@ -1,10 +1,9 @@
-from datetime import timedelta
-
 from django.db.models import Max
 
 from auditing.checkpoints import Reason
 from auditing.signing import sign
 from auditing.store import append
+from calculations.business_days import due_after
 from settlements.access.command import Proof, command
 from settlements.access.roles import Role
 from settlements.accounts.entries import FUND, entitlements, entries_for, net_by_account
@@ -59,7 +58,7 @@ def issue_invoices(*, actor: str, run_id: int) -> None:
     stream = f"accounts/{run.year}"
     posted = append(stream, SettlementPosted(run=run.id, round=run.round, entries=entries))
     settlement = cite(posted.seq, year.timezone)
-    amounts, due_on = net_by_account(entries), settlement.day + timedelta(days=issuer.payment_days)
+    amounts, due_on = net_by_account(entries), due_after(settlement.day, issuer.payment_days)
     transfers = record_plan(posted.seq, run, amounts, settlement.day, due_on)
     statements = Statements(year, run, result, issuer, settlement, earlier, transfers)
 

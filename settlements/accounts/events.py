@@ -71,3 +71,5 @@ class TransfersPlanned:
     due_on: date
     interest_percent: Decimal
     transfers: tuple[Planned, ...]
+    # False in a plan of a release that handed out bank files and kept no record of them.
+    orders_are_recorded: bool = False

@@ -1,8 +1,10 @@
+from datetime import date
 from enum import StrEnum
 
 from django.db import models
 
 from auditing.models import Projection
+from calculations.business_days import following
 from settlements.parties.identity import Identity
 from settlements.wording import month_name
 
@@ -28,6 +30,8 @@ class Settlement(Projection):
     month = models.IntegerField(null=True)
     # Null if it moves no money, or was issued before the ledger planned transfers.
     planned_seq = models.BigIntegerField(null=True)
+    # Whether every bank file for it is a recorded order.
+    orders_are_recorded = models.BooleanField(default=False)
 
 
 class Book(StrEnum):
@@ -124,6 +128,15 @@ class Transfer(Projection):
     @property
     def outstanding_cents(self) -> int:
         return self.amount_cents + self.interest_cents - self.paid_cents
+
+    @property
+    def unsent_cents(self) -> int:
+        """What is neither paid nor reported. It is negative where a refund is owed."""
+        return self.outstanding_cents - self.reported_cents
+
+    def days_late(self, today: date) -> int:
+        """Counted from the due date, but none until the first business day from it is over."""
+        return (today - self.due_on).days if today > following(self.due_on) else 0
 
 
 def invoice_reference(year: int, number: int) -> str:

@@ -64,7 +64,9 @@ def invoice_issued(event: InvoiceIssued, receipt: Receipt) -> None:
 
 @projects(TransfersPlanned)
 def transfers_planned(event: TransfersPlanned, receipt: Receipt) -> None:
-    Settlement.objects.filter(id=event.settlement).update(planned_seq=receipt.seq)
+    Settlement.objects.filter(id=event.settlement).update(
+        planned_seq=receipt.seq, orders_are_recorded=event.orders_are_recorded
+    )
     Transfer.objects.bulk_create(
         Transfer(
             **vars(each),

@@ -31,6 +31,7 @@ def record_plan(
         due_on=due_on,
         interest_percent=terms.late_interest_percent,
         transfers=transfers,
+        orders_are_recorded=True,
     )
     append(f"accounts/{run.year}", planned)
     return transfers

@@ -5,15 +5,21 @@ from collections.abc import Iterator
 
 from django.db.models import Max, Q
 
+from calculations.business_days import following
+from calculations.countries import EEA, country_fault
 from calculations.money import euros
 from settlements.access.roles import Role
 from settlements.accounts.models import Settlement, Transfer
 from settlements.accounts.queries import unplanned
 from settlements.agenda.tasks import Task
 from settlements.approvals.models import State
+from settlements.banking.accounts import details_in_force
+from settlements.banking.changes import changes_to_check
 from settlements.banking.models import BankAccount, EntryRow, EntryState
+from settlements.banking.routes import missing_from, needing_full_details
 from settlements.disputes.models import Dispute, DisputeState
 from settlements.documents.models import Document
+from settlements.orders.queries import standing_lines
 from settlements.parties.models import Membership
 from settlements.payments.models import PaymentState
 from settlements.payments.queries import unsettled
@@ -21,7 +27,7 @@ from settlements.permissions.viewer import Viewer
 from settlements.reports.publishing import REPORT
 from settlements.schedule.deadlines import closing_due_on
 from settlements.schedule.holdups import Need
-from settlements.wording import counted, month_name
+from settlements.wording import counted, listed, month_name
 from settlements.years.models import Correction, Year
 from settlements.years.stages import Stage
 
@@ -46,23 +52,43 @@ def after_the_invoice(viewer: Viewer) -> Iterator[Task]:
             yield from _administering()
 
 
+def _giving_details(party: str, transfers: list[Transfer]) -> Iterator[Task]:
+    """Details that a colleague has still to confirm are that colleague's task."""
+    if BankAccount.objects.filter(party=party, subject__state=State.OPEN).exists():
+        return
+    accounts = details_in_force()
+    if (own := accounts.get(party)) is None:
+        if Membership.objects.filter(party=party).exists():
+            yield Task(Need.GIVE_BANK_DETAILS, "Give your bank details")
+        return
+    if own.country and (fault := country_fault(own.country)):
+        yield Task(Need.GIVE_BANK_DETAILS, f"Correct the country in your bank details: {fault}")
+    payments = [(e.payer, e.payee, e.unsent_cents) for e in transfers if e.unsent_cents > 0]
+    is_needed = not own.bank_countries <= EEA or party in needing_full_details(accounts, payments)
+    if is_needed and (missing := missing_from(own)):
+        title = f"Add your {listed(missing)} to your bank details: a bank file needs them"
+        yield Task(Need.GIVE_BANK_DETAILS, title)
+
+
 def _paying(viewer: Viewer) -> Iterator[Task]:
-    party, states = viewer.organisation, (State.OPEN, State.APPROVED)
-    has_account = BankAccount.objects.filter(party=party, subject__state__in=states).exists()
-    if not has_account and Membership.objects.filter(party=party).exists():
-        yield Task(Need.GIVE_BANK_DETAILS, "Give your bank details")
+    party, transfers = viewer.organisation, list(unsettled(viewer.transfers()))
+    yield from _giving_details(party, transfers)
     owed: dict[int, list[Transfer]] = defaultdict(list)
-    for each in unsettled(viewer.transfers()):
-        left = each.outstanding_cents - each.reported_cents
+    for each in transfers:
+        left = each.unsent_cents
         if left > 0 and each.payer == party:
             owed[each.stands_in].append(each)
         elif max(left, each.outstanding_cents) < 0 and each.payee == party:
             title = f"Refund €{euros(-left):,} to {each.payer}, which overpaid {each.reference}"
             yield Task(Need.PAY, title, year=each.stands_in)
     for year, own in sorted(owed.items()):
-        cents = sum(each.outstanding_cents - each.reported_cents for each in own)
+        cents, ordered = sum(each.unsent_cents for each in own), len(standing_lines(own))
         title = f"Pay €{euros(cents):,} for {year}, in {counted(len(own), 'transfer')}"
-        yield Task(Need.PAY, title, min(each.due_on for each in own), year=year)
+        if ordered:
+            title += f", with {ordered:,} already ordered"
+        for payee in sorted({each.party for each in changes_to_check(own).values()}):
+            title += f". {payee} changed its IBAN"
+        yield Task(Need.PAY, title, following(min(each.due_on for each in own)), year=year)
     to_us = Q(transfer__payee=party, amount_cents__gt=0) | Q(
         transfer__payer=party, amount_cents__lt=0
     )

@@ -115,6 +115,8 @@ PATHS: dict[str, dict[str, Command[...]]] = {
         "bank-accounts/": ledger.propose_bank_account,
         f"{_BANK_ACCOUNT}/confirm/": ledger.confirm_bank_account,
         f"{_BANK_ACCOUNT}/reject/": ledger.reject_bank_account,
+        "payment-orders/": ledger.order_payments,
+        "payment-orders/<number:payment_order_id>/end/": ledger.end_payment_order,
         "bank-statements/upload/": ledger.upload_bank_statement,
         f"{_BANK_STATEMENT}/book/": ledger.book_bank_entry,
         f"{_BANK_STATEMENT}/dismiss/": ledger.dismiss_bank_entries,

@@ -35,7 +35,7 @@ RECORDERS = {
         payment.reversed interest.charged interest.waived bank_account.proposed
         bank_account.confirmed bank_account.rejected bank_statement.uploaded bank_entry.held
         bank_entry.booked bank_entry.dismissed dispute.raised dispute.withdrawn
-        billing.posted bill.issued charges.published""",
+        billing.posted bill.issued charges.published payment_order.ended""",
     ),
     **_by(
         (REGULATOR,),
@@ -54,6 +54,7 @@ RECORDERS = {
         transfer.reminded""",
     ),
     "login.reset": (ADMINISTRATOR, "operator"),
+    "payment_order.placed": (TSO, "operator"),
     "submission.made": (TSO, REGULATOR, COMMISSION, ADMINISTRATOR),
     "submission.approved": (REGULATOR, COMMISSION),
     "submission.rejected": (TSO, REGULATOR, COMMISSION),

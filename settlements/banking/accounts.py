@@ -27,6 +27,10 @@ def accounts_in_force() -> dict[str, BankAccount]:
     return {each.party: each for each in confirmed_accounts()}
 
 
+def details_in_force() -> dict[str, Details]:
+    return {party: each.details for party, each in accounts_in_force().items()}
+
+
 def accounts_with_states(party: str | None = None) -> list[tuple[BankAccount, str]]:
     """The newest first. One that was confirmed is in force, or else superseded."""
     rows = where(BankAccount.objects.select_related("subject"), party=party).order_by("-pk")
@@ -60,20 +64,24 @@ def propose_bank_account(
     bic: str = "",
     town: str = "",
     country: str = "",
+    street: str = "",
+    building: str = "",
+    postcode: str = "",
 ) -> None:
     """Give the account that your party pays from and is paid to. A colleague must confirm it."""
     check_own(actor, party)
-    details, topic = Details(holder, iban, bic, town, country).checked(), f"{BANK_ACCOUNT}/{party}"
+    details = Details(holder, iban, bic, town, country, street, building, postcode).checked()
     _check_not_anothers(details.iban, party)
-    digest, last = files.put_json(details), latest_on(topic)
-    if last and last.digest == digest and last.state in (State.OPEN, State.APPROVED):
+    last = latest_on(topic := f"{BANK_ACCOUNT}/{party}")
+    is_same = last and BankAccount.objects.get(subject=last).details == details
+    if last and is_same and last.state in (State.OPEN, State.APPROVED):
         raise OutOfOrder(f"{last.label} says the same already.")
     proposed = events.BankAccountProposed(
         subject=next_seq(),
         kind=BANK_ACCOUNT,
         topic=topic,
         title=f"{details.iban} for {party}",
-        subject_file=digest,
+        subject_file=files.put_json(details),
         author=actor,
         voices=(Asked(role=Role.TSO, organisation=party),),
         party=party,

@@ -10,6 +10,7 @@ from stdnum import iban as ibans
 from stdnum.exceptions import InvalidChecksum, InvalidComponent, ValidationError
 
 from auditing.chain import sha256
+from calculations.countries import EEA, country_fault
 from calculations.readers.camt import BankEntry
 from settlements.refusals import BadInput
 from settlements.wording import checked_text
@@ -25,6 +26,9 @@ class Details:
     bic: str = ""
     town: str = ""
     country: str = ""
+    street: str = ""
+    building: str = ""
+    postcode: str = ""
 
     def checked(self) -> "Details":
         try:
@@ -43,12 +47,46 @@ class Details:
             raise BadInput(
                 "bic: a BIC has 8 or 11 letters and digits, with a country's."
             ) from error
-        town, country = _plain(self.town, "town", 35), self.country.strip().upper()
-        if bool(town) != bool(re.fullmatch("[A-Z]{2}", country)) or (country and not town):
-            raise BadInput("country: give its two letters, such as FR, and the town; or neither.")
-        return Details(
-            _plain(checked_text(self.holder, "holder"), "holder", 70), iban, bic, town, country
+        checked = Details(
+            holder=_plain(checked_text(self.holder, "holder"), "holder", 70),
+            iban=iban,
+            bic=bic,
+            town=_plain(self.town, "town", 35),
+            country=self.country.strip().upper(),
+            street=_plain(self.street, "street", 70),
+            building=_plain(self.building, "building", 16),
+            postcode=_plain(self.postcode, "postcode", 16),
         )
+        checked._check_complete()
+        return checked
+
+    def _check_complete(self) -> None:
+        if self.country and (fault := country_fault(self.country)):
+            raise BadInput(f"country: {fault}")
+        if self.town and not self.country:
+            raise BadInput("country: give its two letters, such as FR, with the town.")
+        if not self.town and (self.country or self.street or self.building or self.postcode):
+            raise BadInput("town: an address needs at least its town and country.")
+        if not self.bank_countries <= EEA and not (self.bic and self.town):
+            raise BadInput(
+                f"{'town' if self.bic else 'bic'}: an account outside the EEA needs its bank's "
+                "BIC, and its holder's town and country."
+            )
+
+    @property
+    def bank_countries(self) -> set[str]:
+        """By the IBAN and by the BIC, since a territory can use another country's IBANs."""
+        return {self.iban[:2], self.bic[4:6]} - {""}
+
+    @property
+    def has_address(self) -> bool:
+        """Details that are on record can hold a code that is no country's."""
+        return bool(self.town) and not country_fault(self.country)
+
+    @property
+    def address(self) -> str:
+        lines = f"{self.street} {self.building}", f"{self.postcode} {self.town}", self.country
+        return ", ".join(filter(None, map(str.strip, lines)))
 
 
 def _plain(value: str, place: str, most: int) -> str:

@@ -1,9 +1,11 @@
+from dataclasses import fields
 from enum import StrEnum
 
 from django.db import models
 
 from auditing.models import Projection
 from settlements.approvals.models import Subject
+from settlements.banking.contents import Details
 
 BANK_ACCOUNT, BANK_STATEMENT = "bank_account", "bank_statement"
 
@@ -16,6 +18,13 @@ class BankAccount(Projection):
     bic = models.CharField(max_length=11)
     town = models.TextField()
     country = models.CharField(max_length=2)
+    street = models.TextField(default="")
+    building = models.TextField(default="")
+    postcode = models.TextField(default="")
+
+    @property
+    def details(self) -> Details:
+        return Details(**{each.name: getattr(self, each.name) for each in fields(Details)})
 
 
 class BankStatement(Projection):

@@ -9,8 +9,10 @@ from calculations.periods import zone
 from settlements import ledger
 from settlements.accounts.models import Invoice, Transfer
 from settlements.accounts.queries import unplanned
+from settlements.banking.accounts import accounts_in_force
 from settlements.demo.cast import regulator, tso
 from settlements.demo.stagehand import Stagehand
+from settlements.orders.queries import to_order
 from settlements.payments.models import PaymentState
 from settlements.payments.queries import in_order, unsettled
 from settlements.years.queries import get_year
@@ -23,8 +25,11 @@ def iban_of(parties: list[str], party: str) -> str:
 
 
 def give_bank_details(stagehand: Stagehand, parties: list[str]) -> None:
-    for party in parties:
+    """The BIC is one for tests, which a zero as its eighth character marks."""
+    confirmed = accounts_in_force()
+    for party in (each for each in parties if each not in confirmed):
         given = {"holder": f"Demo TSO {party.replace('_', '-')}", "iban": iban_of(parties, party)}
+        given |= {"bic": "DEMODEF0", "town": "Demo Town", "country": "DE"}
         seq = stagehand.do(tso(party, 1), ledger.propose_bank_account, party=party, **given)
         confirming = {"bank_account_id": seq, "digest": ledger.digest_of(seq)}
         stagehand.do(tso(party, 2), ledger.confirm_bank_account, **confirming)
@@ -45,11 +50,17 @@ class DemoMoney:
         moment = min(self.stagehand.moment, datetime.now(UTC))
         return max(transfer.issued_on, moment.astimezone(zone(get_year(self.year).timezone)).date())
 
+    def _order(self, transfers: list[Transfer]) -> None:
+        for settlement, payer in dict.fromkeys(
+            (e.settlement_id, e.payer) for e in to_order(transfers)
+        ):
+            self.do(tso(payer, 1), ledger.order_payments, settlement_id=settlement, party=payer)
+
     def pay(self, month: int | None, *, but_the_first: bool = False) -> None:
         """The payers of the reconciliation report first. A month's payees just record."""
-        for each in self._due(month):
-            if but_the_first and each.number == 1:
-                continue
+        due = [each for each in self._due(month) if not (but_the_first and each.number == 1)]
+        self._order(due)
+        for each in due:
             given = {
                 "reference": each.pk,
                 "amount_cents": each.outstanding_cents,
@@ -71,6 +82,7 @@ class DemoMoney:
             for e in self._due(month)
             if (e.payee, e.settlement) == (first.payee, first.settlement)
         ]
+        self._order(own)
         if own:
             entries = [(each.amount_cents, f"Demo TSO {each.payer}", each.pk) for each in own]
             entries.append((1_250_000, "Demo customer", "Connection fee (synthetic)"))

@@ -140,6 +140,13 @@ PREDICATES: dict[str, Predicate] = {
     "debt.carried": lambda e, n: f"carried forward to {e.to_year} {_owed(e)}",
     "year.closed": lambda e, n: f"closed the year {e.year}",
     "year.reopened": lambda e, n: f"left something outstanding in {e.year}, which reopened it",
+    "payment_order.placed": lambda e, n: (
+        f"took the bank file {e.message_id}, by which {e.party} orders "
+        f"€{euros(sum(each.amount_cents for each in e.transfers)):,}"
+    ),
+    "payment_order.ended": lambda e, n: (
+        f"recorded {listed(e.references)} in payment order {e.order} as {e.outcome}"
+    ),
     "bank_account.proposed": _on_subject("proposed"),
     "bank_account.confirmed": _on_subject("confirmed"),
     "bank_account.rejected": _on_subject("rejected"),

@@ -101,7 +101,7 @@ def statuses(rows: Iterable[Transfer]) -> list[TransferStatus]:
 
 def _status(transfer: Transfer, payments: list[Payment], today: date) -> TransferStatus:
     left, is_unpaid = transfer.outstanding_cents, transfer.paid_cents < transfer.amount_cents
-    days_overdue = max((today - transfer.due_on).days, 0) if left > 0 else 0
+    days_overdue = transfer.days_late(today) if left > 0 else 0
     if left <= 0:
         status = Status.OVERPAID if left else Status.PAID
     elif transfer.reported_cents >= left:

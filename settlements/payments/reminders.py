@@ -14,10 +14,11 @@ DAYS_BETWEEN = 14
 
 
 def _number_due(transfer: Transfer) -> int:
-    days = (today_in(transfer.year) - transfer.due_on).days
-    if transfer.outstanding_cents <= transfer.reported_cents or days < -DAYS_AHEAD:
+    today = today_in(transfer.year)
+    if transfer.unsent_cents <= 0 or (transfer.due_on - today).days > DAYS_AHEAD:
         return 0
-    return 1 if days <= 0 else 2 + (days - 1) // DAYS_BETWEEN
+    days = transfer.days_late(today)
+    return 2 + (days - 1) // DAYS_BETWEEN if days else 1
 
 
 def remind() -> None:
@@ -34,5 +35,5 @@ def remind() -> None:
                     events.TransferReminded,
                     number=number,
                     due_on=transfer.due_on,
-                    amount_cents=transfer.outstanding_cents - transfer.reported_cents,
+                    amount_cents=transfer.unsent_cents,
                 )

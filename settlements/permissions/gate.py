@@ -19,6 +19,7 @@ _PRIVATE: dict[str, tuple[str, Callable[[Viewer], QuerySet[Any]]]] = {
     "invoice_id": ("statement", Viewer.invoices),
     "reference": ("transfer", Viewer.transfers),
     "payment_id": ("payment", Viewer.payments),
+    "payment_order_id": ("payment order", Viewer.payment_orders),
     "bank_statement_id": ("bank statement", Viewer.bank_statements),
     "dispute_id": ("dispute", Viewer.disputes),
 }

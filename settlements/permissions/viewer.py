@@ -26,6 +26,7 @@ from settlements.banking.models import BANK_STATEMENT, BankStatement
 from settlements.borders.models import ACCORD, Accord
 from settlements.disputes.models import DISPUTE, Dispute
 from settlements.documents.models import Document
+from settlements.orders.models import PAYMENT_ORDER, PaymentOrder
 from settlements.parties.models import Jurisdiction, Party
 from settlements.parties.queries import memberships
 from settlements.payments.models import Payment
@@ -166,6 +167,9 @@ class Viewer:
     def payments(self) -> QuerySet[Payment]:
         return Payment.objects.filter(transfer__in=self.transfers()).select_related("transfer")
 
+    def payment_orders(self) -> QuerySet[PaymentOrder]:
+        return self.only(PaymentOrder.objects.all())
+
     def bank_statements(self) -> QuerySet[BankStatement]:
         return self.only(BankStatement.objects.all())
 
@@ -198,6 +202,7 @@ class Viewer:
             "document": self.documents(),
             ACCORD: self.accords(),
             "transfer": self.transfers(),
+            PAYMENT_ORDER: self.payment_orders(),
             BANK_STATEMENT: self.bank_statements(),
             DISPUTE: self.disputes(),
             BILLING: self.billings(),

@@ -132,7 +132,20 @@ ACTIONS: dict[Command[...], Action] = {
     ledger.carry_forward: Action("Carry it forward", "Carried forward", ("reference",)),
     ledger.close_year: Action("Close the year", "The year is closed", ("year",)),
     ledger.propose_bank_account: Action(
-        "Give bank details", "A colleague must now confirm them", ("party",)
+        "Give bank details",
+        "A colleague must now confirm them",
+        ("party",),
+        money_forms.BankDetailsForm,
+    ),
+    ledger.order_payments: Action(
+        "Order the payments", "Ordered. Send its file to your bank", ("settlement_id", "party")
+    ),
+    ledger.end_payment_order: Action(
+        "Record as cancelled or rejected",
+        "It can be ordered again",
+        ("payment_order_id",),
+        money_forms.OrderEndForm,
+        says_no=True,
     ),
     ledger.confirm_bank_account: Action("Confirm", "Confirmed", _BANK_ACCOUNT),
     ledger.reject_bank_account: _no("Reject", "Rejected", _BANK_ACCOUNT),

@@ -12,6 +12,7 @@ from calculations.periods import MONTHS, YEARS
 from calculations.tariffs.g_charge import Rule
 from calculations.tariffs.setting import ALLOWED_LABELS
 from settlements.congestion.uses import USES
+from settlements.orders.models import Outcome
 from settlements.parties.models import Regulator
 from settlements.parties.register import party_names
 from settlements.wording import MAX_REASON_CHARS, month_name
@@ -162,9 +163,21 @@ FIELDS: dict[str, Maker] = {
     "day": _day("Day"),
     "holder": _field(forms.CharField, "Account holder", "As the bank has it, in Latin letters."),
     "iban": _field(forms.CharField, "IBAN"),
-    "bic": _field(forms.CharField, "BIC", "Banks outside the euro payments area need it."),
-    "town": _field(forms.CharField, "Holder's town", "Those banks need this too."),
-    "country": _field(forms.CharField, "Holder's country", "Two letters, such as FR."),
+    "bic": _field(forms.CharField, "BIC", "Needed if you or the other side bank outside the EEA."),
+    "town": _field(forms.CharField, "Holder's town", "Needed then too, with the country."),
+    "country": _field(forms.CharField, "Holder's country", "Its ISO code, such as FR, GB or GR."),
+    "street": _field(forms.CharField, "Street", "Some banks ask for the whole address."),
+    "building": _field(forms.CharField, "Building number"),
+    "postcode": _field(forms.CharField, "Postcode"),
+    "outcome": _field(
+        forms.ChoiceField,
+        "What became of it",
+        choices=[
+            CHOOSE,
+            (Outcome.CANCELLED, "Cancelled: never sent, or the bank has stopped it"),
+            (Outcome.REJECTED, "Rejected: the bank refused it, or the money came back"),
+        ],
+    ),
     "comment": _field(
         forms.CharField, "Comment", "It is recorded for good, so name no person.", widget=lines(3)
     ),

@@ -94,7 +94,8 @@ def page_of(entry: Entry) -> str | None:
     names = {"billing": "billing", "year": "timeline", "document": "document_pdf"}
     if entry.type == "report.published":
         return to("report", key)
-    about_money = ("accounts", "transfer", "bank_account", "bank_statement", "dispute")
+    of_banks = ("payment_order", "bank_account", "bank_statement")
+    about_money = ("accounts", "transfer", *of_banks, "dispute")
     if kind in ("submission", "run", "collective", "accord", "party", *about_money, *names):
         return to(names.get(kind, kind), key)
     return {"user": to("people"), "regulator": to("parties"), "area": to("areas")}.get(kind)

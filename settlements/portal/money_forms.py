@@ -6,6 +6,7 @@ from django import forms
 
 from calculations.money import euros
 from calculations.references import compact
+from settlements.banking.accounts import details_in_force
 from settlements.banking.models import EntryRow
 from settlements.banking.review import reviewed
 from settlements.disputes.commands import lines_of
@@ -55,6 +56,36 @@ class PaymentForm(CommandForm):
         left = status.outstanding_cents + status.accrued_cents - status.reported_cents
         self.initial.setdefault("amount_cents", euros(abs(left)) if left else None)
         self.initial.setdefault("paid_on", today_in(status.year))
+
+
+class BankDetailsForm(CommandForm):
+    """Starts from the details in force, so that adding an address needs no retyping."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if details := details_in_force().get(self.target["party"]):
+            self.initial = {**self.initial, **vars(details)}
+
+
+class OrderEndForm(CommandForm):
+    def _add(self, name: str, default: object, required: bool) -> None:
+        if name != "transfer":
+            return super()._add(name, default, required)
+        order = found(
+            self.viewer.payment_orders(), "payment order", self.target["payment_order_id"]
+        )
+        lines = order.lines.filter(ended_seq=None).select_related("transfer").order_by("number")
+        choices = [
+            (e.transfer_id, f"Only €{euros(e.amount_cents):,} to {e.transfer.payee}") for e in lines
+        ]
+        self.fields[name] = forms.TypedChoiceField(
+            label="Which part",
+            help_text="Choose one only if your bank has the file, which still holds them all.",
+            choices=[("", "The whole order"), *choices],
+            required=False,
+            empty_value=None,
+        )
+        return None
 
 
 class BookingForm(CommandForm):

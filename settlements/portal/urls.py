@@ -23,6 +23,7 @@ from settlements.portal.views import (
     grids,
     home,
     me,
+    orders,
     past,
     payments,
     people,
@@ -42,6 +43,7 @@ from settlements.portal.views import (
 _YEAR = "years/<number:year>"
 _OWN = f"{_YEAR}/parties/<str:code>"
 _RUN = "runs/<number:run_id>"
+_ORDER = "payment-orders/<number:payment_order_id>"
 _STATEMENT = "bank-statements/<number:bank_statement_id>"
 _POSITION = f"{_RUN}/parties/<str:code>"
 
@@ -103,9 +105,11 @@ urlpatterns = [
     path("transfers/<str:reference>/", payments.transfer, name="transfer"),
     path(
         "settlements/<number:settlement_id>/parties/<str:code>/bank-file/",
-        payments.bank_file,
+        orders.bank_file,
         name="bank_file",
     ),
+    path(f"{_ORDER}/", orders.payment_order, name="payment_order"),
+    path(f"{_ORDER}/file/", orders.payment_order_file, name="payment_order_file"),
     path("parties/<str:code>/bank/", bank.bank, name="bank"),
     path("parties/<str:code>/books/", bank.books, name="books"),
     path("parties/<str:code>/books/file.<str:file_format>", bank.books_file, name="books_file"),

@@ -1,1 +1,1 @@
-<Nm>{{ account.holder }}</Nm>{% if account.town %}<PstlAdr><TwnNm>{{ account.town }}</TwnNm><Ctry>{{ account.country }}</Ctry></PstlAdr>{% endif %}
+<Nm>{{ account.holder }}</Nm>{% if account.has_address %}<PstlAdr>{% if account.street %}<StrtNm>{{ account.street }}</StrtNm>{% endif %}{% if account.building %}<BldgNb>{{ account.building }}</BldgNb>{% endif %}{% if account.postcode %}<PstCd>{{ account.postcode }}</PstCd>{% endif %}<TwnNm>{{ account.town }}</TwnNm><Ctry>{{ account.country }}</Ctry></PstlAdr>{% endif %}

@@ -15,6 +15,7 @@ from auditing import files
 from auditing.errors import HistoryError
 from auditing.models import Event
 from auditing.store import append, writing
+from calculations.business_days import following
 from calculations.compensation.result import Component
 from settlements import ledger
 from settlements.accounts.entries import FUND, Entry
@@ -206,7 +207,7 @@ def test_invoices_are_numbered_without_a_gap_even_when_an_issue_fails_half_way(w
     invoices = list(Invoice.objects.order_by("id"))
     assert [each.reference for each in invoices] == [f"ITC-2025-0000{n}" for n in range(1, 7)]
     assert {each.party: each.amount_cents for each in invoices[:3]} == JANUARY
-    assert {each.due_on - each.issued_on for each in invoices} == {timedelta(days=30)}
+    assert all(each.due_on == following(each.issued_on + timedelta(days=30)) for each in invoices)
 
 
 def test_a_run_is_invoiced_once(world):

@@ -1,9 +1,9 @@
-"""January's invoices were issued 100 days ago, and fell due 70 days ago. CZ and GR pay HU."""
+"""January's invoices were issued about 100 days ago, with a term of 30. CZ and GR pay HU."""
 
 import csv
 import io
 from collections import Counter
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
 from xml.etree import ElementTree
 
@@ -12,6 +12,7 @@ from sepaxml.validation import try_valid_xml
 
 from auditing.models import Event
 from auditing.store import backdated
+from calculations.business_days import preceding
 from settlements import ledger
 from settlements.accounts.models import Invoice
 from settlements.accounts.statements import statement_document
@@ -21,11 +22,14 @@ from settlements.payments.reminders import remind
 from tests.bank import IBANS, camt, entry
 from tests.database import refused, sql
 from tests.installation import pdf_text
+from tests.orders import AT_HOME, change_account
 from tests.web import Api, Portal
 from tests.world import PARTIES, YEAR, World
 
 pytestmark = pytest.mark.django_db
-ISSUED = datetime.now(UTC).replace(hour=10) - timedelta(days=100)
+# On a day from which the term ends on a business day.
+_DUE = preceding(datetime.now(UTC).date() - timedelta(days=70))
+ISSUED = datetime.combine(_DUE, time(10), UTC) - timedelta(days=30)
 WHY = {"reason": "A reason."}
 
 
@@ -107,7 +111,7 @@ def test_a_payment_counts_only_once_the_payee_confirms_it(world):
 
 
 @pytest.mark.parametrize(
-    ("cents", "on", "words"), [(0, 1, "€0.01"), (1, -1, "between"), (1, 102, "today")]
+    ("cents", "on", "words"), [(0, 1, "€0.01"), (1, -1, "between"), (1, 107, "today")]
 )
 def test_no_amount_or_an_impossible_day_is_refused(world, cents, on, words):
     with refused(ledger.BadInput, words):
@@ -198,6 +202,11 @@ def test_a_bank_file_is_valid_and_holds_what_is_left_for_the_account_in_force(wo
     history = Portal(world, "CZ").table("/parties/HU/", "accounts")
     assert [each["State"] for each in history] == ["in force", "superseded"]
     report(world, world.cents - 1)
+    assert bank_file() == first
+    order = Api(world, "CZ").read("payment-orders/")["results"][0]["id"]
+    ledger.end_payment_order(actor=world["CZ"], payment_order_id=order, outcome="cancelled", **WHY)
+    bank_file(409)
+    change_account(world, "CZ", iban=IBANS["CZ"], **AT_HOME)
     assert bank_file()[1:] == ["0.01", "TR330006100519786457841326", world.reference, "DEBT"]
     report(world, 1)
     bank_file(409)

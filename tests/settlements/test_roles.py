@@ -28,6 +28,7 @@ MAY = {
     **dict.fromkeys(("reject_payment", "confirm_payment", "reverse_payment"), OF_CZ),
     **dict.fromkeys(("upload_bank_statement", "book_bank_entry", "dismiss_bank_entries"), OF_CZ),
     **dict.fromkeys(("raise_dispute", "withdraw_dispute"), OF_CZ),
+    **dict.fromkeys(("order_payments", "end_payment_order"), OF_CZ),
     "confirm_bank_account": {"CZ2"},
     "reject_bank_account": {"CZ2"},
     "confirm_payment of its own": set(),
@@ -249,6 +250,10 @@ def outcomes(module_database):
     step("confirm_bank_account", "CZ2", **on("bank_account", account))
     # CZ pays HU, whom no actor speaks for; and HU refunds CZ.
     reference, today = ledger.transfers()[0].reference, today_in(YEAR)
+    payee = ledger.propose_bank_account(actor=world["HU"], party="HU", holder="T", iban=IBANS["HU"])
+    world.answer(ledger.confirm_bank_account, "HU2", payee.seq)
+    order = step("order_payments", "CZ", settlement_id=ledger.transfers()[0].settlement, party="CZ")
+    step("end_payment_order", payment_order_id=order, outcome="cancelled", **why)
     money = {"reference": reference, "amount_cents": 10**12, "paid_on": today}
     payment = step("report_payment", "CZ", **money)
     step("confirm_payment of its own", payment_id=payment)

@@ -27,6 +27,7 @@ DOWNLOADS = {
     "receipt",
     "run_case",
     "bank_file",
+    "payment_order_file",
     "bank_statement_file",
     "evidence",
     "books_file",

@@ -65,6 +65,13 @@ def test_an_invoice_is_paid_by_a_bank_file_and_confirmed_by_a_bank_statement(peo
     assert reference in printed.replace(" ", "")
     assert f"{eur:,}" in printed
 
+    page = statement.page.url
+    payer.open("Payments").follow("Order ").follow("Record as cancelled or rejected")
+    ending = {"What became of it": "rejected", "Reason": "The bank refused the file."}
+    payer.send("Record as cancelled or rejected", ending).sees("It can be ordered again")
+    assert reference.encode() in payer.go(page).download("Bank file")
+    payer.open("Payments").follow("Bank details, orders").sees("rejected").sees("ordered")
+
     today, file = datetime.now(ZoneInfo(ZONE)).date(), tmp_path / "statement.xml"
     file.write_bytes(camt("HU", entry(int(eur * 100), reference, today), entry(5, "Other", today)))
     for outcome in ("It names no transfer of HU", "uploaded before, so nothing was recorded"):
@@ -72,7 +79,7 @@ def test_an_invoice_is_paid_by_a_bank_file_and_confirmed_by_a_bank_statement(peo
         payee.send("Upload a bank statement", {"Statement": file}).sees(outcome)
     payee.open("Home").follow("Review 1 of").follow("Dismiss")
     payee.send("Dismiss entries", {"Reason": "Not a transfer."}).sees("dismissed")
-    payer.look().go(statement.page.url).follow(reference).sees("confirmed")
+    payer.look().go(page).follow(reference).sees("confirmed")
     assert re.search(r"\bpaid\b", payer.page.inner_text("main .badge"))
 
 

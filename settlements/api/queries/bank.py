@@ -8,6 +8,7 @@ from settlements.banking.models import EntryRow, EntryState
 from settlements.banking.review import ReviewedEntry, reviewed
 from settlements.downloads import Download
 from settlements.filtering import where
+from settlements.orders.queries import OrderStatus, order_statuses, with_lines
 from settlements.permissions.viewer import Viewer
 
 api = Routes("Bank")
@@ -40,13 +41,28 @@ def list_bank_accounts(party: str | None = None) -> Listing[BankAccountRecord]:
             BankAccountRecord(
                 each.pk,
                 each.party,
-                Details(each.holder, each.iban, each.bic, each.town, each.country),
+                each.details,
                 each.subject.digest,
                 state,
             )
             for each, state in accounts_with_states(party)
         ]
     )
+
+
+@api.get("payment-orders/")
+def list_payment_orders(
+    viewer: Viewer, party: str | None = None, settlement: int | None = None
+) -> Listing[OrderStatus]:
+    """The bank files that were taken, each with its transfers, the newest first."""
+    rows = where(viewer.payment_orders(), party=party, settlement=settlement)
+    return Listing(with_lines(rows), order_statuses)
+
+
+@api.get("payment-orders/<number:payment_order_id>/file/")
+def get_payment_order_file(viewer: Viewer, payment_order_id: int) -> Download:
+    """The file of an order that stands, as it was first taken."""
+    return downloads.payment_order_file(viewer, payment_order_id)
 
 
 @api.get("bank-statements/")

@@ -3,12 +3,14 @@ from datetime import date
 from typing import Literal
 
 from django.db.models import Q
+from rest_framework.request import Request
 
 from calculations.references import compact
 from settlements import downloads
 from settlements.api.routing import Listing, Routes
 from settlements.downloads import Download
 from settlements.filtering import where
+from settlements.orders.queries import ToPay, to_pay
 from settlements.payments.books import AccountStatement
 from settlements.payments.models import Payment, PaymentState
 from settlements.payments.queries import (
@@ -93,9 +95,21 @@ def list_ageing(viewer: Viewer, year: int) -> Listing[Ageing]:
 
 
 @api.get(f"settlements/<number:settlement_id>/{_PARTY}/bank-file/")
-def get_bank_file(viewer: Viewer, settlement_id: int, party: str) -> Download:
-    """A pain.001.001.09 file for what a party has neither paid nor reported of a settlement."""
-    return downloads.bank_file(viewer, settlement_id, party)
+def get_bank_file(request: Request, viewer: Viewer, settlement_id: int, party: str) -> Download:
+    """A pain.001.001.09 file for a party's open transfers of a settlement.
+
+    The payer's first call records a payment order, and later calls give the same bytes until the
+    payer records it as cancelled or rejected. Others get that file, or before it a specimen. The
+    header Changed-Accounts names payees whose IBAN has changed.
+    """
+    return downloads.bank_file(request, viewer, settlement_id, party)
+
+
+@api.get(f"{_PARTY}/to-pay/")
+def list_to_pay(viewer: Viewer, party: str) -> Listing[ToPay]:
+    """By settlement: what a party has to pay, how much of it is ordered, and what to check."""
+    code = viewer.own_party(party).code
+    return Listing([e for e in to_pay(viewer.transfers(), code) if viewer.sees(code, e.year)])
 
 
 @api.get(f"{_PARTY}/account/")

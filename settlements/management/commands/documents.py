@@ -5,17 +5,18 @@ from typing import Any
 from django.core.management import CommandParser
 
 from auditing.disk import write_whole
-from settlements.accounts.models import Settlement, Transfer
-from settlements.banking.orders import Order, payment_order
+from settlements.accounts.models import Transfer
 from settlements.documents.queries import documents_for
 from settlements.documents.rendering import pdf_of
 from settlements.filtering import where
 from settlements.management.base import LedgerCommand
+from settlements.orders.bank_files import BankFile, all_files
+from settlements.orders.queries import to_pay
 from settlements.refusals import BadInput, OutOfOrder
 
 
 class Command(LedgerCommand):
-    help = "Write issued documents as PDFs, rendering those that no worker has rendered yet."
+    help = "Write issued documents as PDFs, and bank files. Open transfers are recorded as ordered."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("folder", type=Path, metavar="DIR")
@@ -34,8 +35,8 @@ class Command(LedgerCommand):
                 path = folder / f"{document.name}.pdf"
                 write_whole(path, [pdf_of(document.id)])
                 self.stdout.write(str(path))
-            for order in self.orders(party):
-                write_whole(path := folder / order.name, [order.content])
+            for file in self.bank_files(party):
+                write_whole(path := folder / file.name, [file.content])
                 self.stdout.write(str(path))
         except BrokenPipeError:
             raise
@@ -45,14 +46,16 @@ class Command(LedgerCommand):
             ) from error
         self.tell(f"Wrote {len(documents):,} documents to {folder}.")
 
-    def orders(self, party: str | None) -> Iterator[Order]:
-        """A bank file for each settlement in which a party pays, as planned: paid or not."""
+    def bank_files(self, party: str | None) -> Iterator[BankFile]:
+        """The files of each settlement in which a party pays. What is left is ordered first."""
         rows = where(Transfer.objects.order_by("settlement", "payer"), payer=party)
-        settlements, lacking = Settlement.objects.in_bulk(), dict[str, None]()
-        for settlement, payer in rows.values_list("settlement", "payer").distinct():
+        remarks = []
+        for settlement, payer in list(rows.values_list("settlement", "payer").distinct()):
             try:
-                yield payment_order(settlements[settlement], payer, as_planned=True)
+                yield from all_files(settlement, payer)
             except OutOfOrder as refusal:
-                lacking[f"Some bank files of {payer} are left out. {refusal}"] = None
-        for each in lacking:
+                remarks.append(f"Some bank files of {payer} are left out. {refusal}")
+        for payer in sorted(set(rows.values_list("payer", flat=True))):
+            remarks += [f"For {payer}: {e}" for owed in to_pay(rows, payer) for e in owed.warnings]
+        for each in dict.fromkeys(remarks):
             self.tell(each)

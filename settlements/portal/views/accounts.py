@@ -15,13 +15,12 @@ from settlements.access.roles import Role
 from settlements.accounts.models import Invoice
 from settlements.accounts.queries import Balance, balances, is_reconciled
 from settlements.accounts.statements import Statement, statement_document, statement_name
-from settlements.banking.accounts import accounts_in_force
-from settlements.banking.orders import lack_of_details
 from settlements.disputes.commands import last_day_to_dispute
 from settlements.documents.models import Document
 from settlements.documents.queries import successors
 from settlements.downloads import Download
 from settlements.filtering import where
+from settlements.orders.queries import to_pay
 from settlements.parties.register import party_names
 from settlements.payments.queries import in_order, statuses
 from settlements.permissions.viewer import Viewer, found
@@ -31,6 +30,7 @@ from settlements.portal.links import to
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
 from settlements.portal.views.disputes import disputes_table
+from settlements.portal.views.orders import to_pay_table, warnings_of
 from settlements.portal.views.payments import transfers_table
 from settlements.wording import month_name, sentence_case
 from settlements.years.queries import get_year, today_in
@@ -158,7 +158,10 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     paid = viewer.transfers().filter(Q(payer=code) | Q(payee=code), settlement=invoice.settlement)
     transfers, disputed = statuses(in_order(paid)), viewer.disputes().filter(invoice=invoice)
     later = own.filter(settlement__month=invoice.settlement.month, id__gt=invoice.id).order_by("id")
+    owed = to_pay(paid, code)
     context = {
+        "warnings": warnings_of(owed),
+        "to_pay": to_pay_table(code, owed),
         "later": later.last(),
         "transfers": transfers and transfers_table(transfers, "Transfers", ""),
         "disputes": disputed.exists() and disputes_table(viewer, disputed),
@@ -186,11 +189,6 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     }
     trail = [(f"Account of {code} for {invoice.year}", to("account", invoice.year, code))]
     links = [("Download the PDF", to("document_pdf", document.id))]
-    payees = [
-        e.payee for e in transfers if e.payer == code and e.outstanding_cents > e.reported_cents
-    ]
-    if payees and not lack_of_details(accounts_in_force(), [code, *payees]):
-        links.append(("Bank file", to("bank_file", invoice.settlement_id, code)))
     if today_in(invoice.year) <= last_day_to_dispute(invoice):
         links += actions.link(viewer, ledger.raise_dispute, invoice_id=invoice.id)
     return Page(

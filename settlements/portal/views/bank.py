@@ -22,6 +22,7 @@ from settlements.portal.cells import Cell
 from settlements.portal.links import to, to_form
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
+from settlements.portal.views.orders import orders_table
 from settlements.refusals import NotFound
 from settlements.templatetags.figures import in_fours
 
@@ -104,6 +105,7 @@ def bank(request: HttpRequest, viewer: Viewer, code: str) -> Page:
     to_review = EntryRow.objects.filter(statement__in=statements, state=EntryState.REVIEW)
     context = {
         "entries": _entries(request, viewer, "Entries to review", to_review),
+        "orders": orders_table(request, viewer, viewer.payment_orders().filter(party=code)),
         "accounts": accounts_table(viewer, code),
         "statements": Table(
             "The latest statements",

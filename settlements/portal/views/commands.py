@@ -19,11 +19,14 @@ from settlements.access.recovery import invitation_after
 from settlements.access.roles import Role
 from settlements.accounts.models import Issuer
 from settlements.approvals.models import Subject
+from settlements.banking.changes import changes_to_check
 from settlements.banking.models import BANK_ACCOUNT, BANK_STATEMENT
 from settlements.banking.review import reviewed
 from settlements.borders.commands import get_disagreement
 from settlements.borders.models import ACCORD
 from settlements.disputes.models import DISPUTE
+from settlements.orders.models import PAYMENT_ORDER
+from settlements.orders.queries import to_pay
 from settlements.parties.area_mapping import get_mapping
 from settlements.parties.collectives import COLLECTIVE
 from settlements.parties.models import Party
@@ -32,6 +35,7 @@ from settlements.permissions.viewer import Viewer, found
 from settlements.portal.actions import ACTIONS, Offer
 from settlements.portal.links import to, to_border
 from settlements.portal.pages import Page, asked, page
+from settlements.portal.views.orders import warnings_of
 from settlements.refusals import BadInput
 from settlements.runs.queries import get_run
 from settlements.wording import day_name, month_name, sentence_case
@@ -97,6 +101,7 @@ def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | 
         "offer": Offer(action, form, request.get_full_path()),
         "about": about,
         "back": back,
+        "warnings": _warnings(viewer, command, target),
         "meaning": MEANINGS.get(command) or inspect.getdoc(command),
     }
     status = form.status if form.errors else 200
@@ -129,6 +134,9 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
             payment = found(viewer.payments(), "payment", number)
             words = f"€{euros(abs(payment.amount_cents)):,} from {payment.sender}"
             return f"{words} on {day_name(payment.paid_on)}", to("transfer", payment.transfer_id)
+        case {"payment_order_id": number}:
+            order = found(viewer.payment_orders(), "payment order", number)
+            return f"Order {order.id}, {order.message_id}", to(PAYMENT_ORDER, number)
         case {"bank_account_id": number}:
             subject = found(Subject.objects.filter(kind=BANK_ACCOUNT), "bank account", number)
             return subject.label, to(BANK_ACCOUNT, number)
@@ -172,6 +180,17 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
     return "", to("home")
 
 
+def _warnings(viewer: Viewer, command: Command[...], target: dict[str, Any]) -> list[str]:
+    """What a payer should check before it orders or reports a payment."""
+    if command == ledger.order_payments:
+        transfers = viewer.transfers().filter(settlement=target["settlement_id"])
+        return warnings_of(to_pay(transfers, target["party"]))
+    if command == ledger.report_payment:
+        transfers = viewer.transfers().filter(reference=compact(target["reference"]))
+        return [each.warning for each in changes_to_check(transfers).values()]
+    return []
+
+
 def _current(command: Command[...], target: dict[str, Any]) -> dict[str, Any]:
     """What a form that changes something starts from."""
     if command == ledger.amend_party:
@@ -189,6 +208,8 @@ def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> st
     """The page of what the command made, if it made something."""
     if made := Subject.objects.filter(id=receipt.seq).first():
         return to(made.kind, made.id)
+    if command == ledger.order_payments:
+        return to(PAYMENT_ORDER, receipt.seq)
     if command == ledger.request_run:
         return to("run", receipt.seq)
     if command in (ledger.upload_bank_statement, ledger.raise_dispute):

@@ -1,6 +1,5 @@
 """A year's transfers and their ageing, and one transfer with its payments."""
 
-from collections import defaultdict
 from typing import Any
 
 from django.db.models import Q
@@ -8,15 +7,15 @@ from django.http import HttpRequest
 
 from auditing.models import Event
 from calculations.references import compact
-from settlements import downloads, ledger
+from settlements import ledger
 from settlements.access.command import Command
 from settlements.access.roles import Role
 from settlements.accounts.models import Transfer
 from settlements.accounts.queries import unplanned
 from settlements.banking.accounts import accounts_in_force
-from settlements.banking.orders import lack_of_details
-from settlements.downloads import Download
+from settlements.banking.changes import changes_to_check
 from settlements.history.entries import entries
+from settlements.orders.queries import standing_lines, to_pay
 from settlements.parties.register import party_names
 from settlements.payments.models import Payment, PaymentState
 from settlements.payments.queries import AGES, Status, TransferStatus, ageing, in_order, statuses
@@ -26,14 +25,10 @@ from settlements.portal.cells import Cell
 from settlements.portal.links import to, to_form
 from settlements.portal.pages import Page, asked, page
 from settlements.portal.tables import Table, paged
-from settlements.wording import month_name
+from settlements.portal.views.orders import period_name, to_pay_table, warnings_of
 from settlements.years.queries import get_year
 
 _ALL = "all"
-
-
-def period_of(each: TransferStatus) -> str:
-    return month_name(each.year, each.month) if each.month else f"{each.year}, final"
 
 
 def _state(each: TransferStatus) -> Cell:
@@ -45,7 +40,7 @@ def transfers_table(shown: list[TransferStatus], caption: str, empty: str) -> Ta
     rows = [
         [
             cells.text(each.reference, to("transfer", each.reference)),
-            cells.text(period_of(each)),
+            cells.text(period_name(each.year, each.month)),
             cells.text(each.payer),
             cells.text(each.payee),
             cells.day(each.due_on),
@@ -92,35 +87,14 @@ def payments(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     }
     links = actions.link(viewer, ledger.plan_transfers, year=year) * unplanned(year).exists()
     if viewer.role == Role.TSO:
-        context["orders"] = _orders(viewer.organisation, here)
+        owed = to_pay(viewer.transfers().filter(stands_in=year), viewer.organisation)
+        context["warnings"] = warnings_of(owed)
+        context["orders"] = to_pay_table(viewer.organisation, owed)
         links += actions.link(viewer, ledger.upload_bank_statement, party=viewer.organisation)
-        links += [("Bank details and statements", to("bank", viewer.organisation))]
+        links += [("Bank details, orders and statements", to("bank", viewer.organisation))]
         links += [("Account and journal", to("books", viewer.organisation))]
     context |= {"transfers": table, "ageing": _ageing(here)}
     return Page("tables", f"Payments for {year}", context, "payments", year, links=links)
-
-
-def _orders(party: str, transfers: list[TransferStatus]) -> Table | None:
-    by_settlement, accounts = defaultdict(list), accounts_in_force()
-    for each in transfers:
-        if each.payer == party and each.outstanding_cents > each.reported_cents:
-            by_settlement[each.settlement].append(each)
-    rows = [
-        [
-            cells.text(period_of(own[0])),
-            cells.day(own[0].due_on),
-            cells.text(", ".join(each.payee for each in own)),
-            cells.money(sum(each.outstanding_cents - each.reported_cents for each in own)),
-            cells.text(None, note=lack)
-            if (lack := lack_of_details(accounts, [party, *(each.payee for each in own)]))
-            else cells.button("Bank file", to("bank_file", settlement, party)),
-        ]
-        for settlement, own in by_settlement.items()
-    ]
-    note = "Send the pain.001 file to your bank. Then report each payment, or upload a statement."
-    return (
-        Table("To pay", ["For", "Due", "To", "Amount (€)", ""], rows, note=note) if rows else None
-    )
 
 
 def _ageing(transfers: list[TransferStatus]) -> Table | None:
@@ -175,8 +149,10 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
     history = entries(viewer, Event.objects.filter(stream=f"transfer/{row.pk}").order_by("seq"))
     context = {
         "transfer": shown,
+        "warnings": [each.warning for each in changes_to_check([row]).values()],
+        "ordered": viewer.sees(row.payer, row.year) and standing_lines([row]).get(row.pk),
         "state": _state(shown),
-        "period": period_of(shown),
+        "period": period_name(shown.year, shown.month),
         "payer": names[row.payer],
         "payee": names[row.payee],
         "recipient": (recipient := row.payer if row.outstanding_cents < 0 else row.payee),
@@ -204,8 +180,3 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
     trail = [(f"Payments for {row.stands_in}", to("payments", row.stands_in))]
     title = f"Transfer from {row.payer} to {row.payee}"
     return Page("transfer", title, context, "payments", row.stands_in, trail, links)
-
-
-@page()
-def bank_file(request: HttpRequest, viewer: Viewer, settlement_id: int, code: str) -> Download:
-    return downloads.bank_file(viewer, settlement_id, code)

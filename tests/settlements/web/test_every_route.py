@@ -73,7 +73,7 @@ COMMANDS = {
         {"CZ2"},
         """report_payment record_receipt reject_payment confirm_payment reverse_payment
         waive_interest propose_bank_account upload_bank_statement book_bank_entry
-        dismiss_bank_entries raise_dispute withdraw_dispute""",
+        dismiss_bank_entries raise_dispute withdraw_dispute order_payments end_payment_order""",
     ),
     **open_to(TSOS, "confirm_bank_account reject_bank_account"),
     "comment_on_dispute": {"NORTH"},
@@ -109,7 +109,8 @@ PAGES = {
     **open_to(
         OWN,
         """party_data borders account template submission submission_file volume statement
-        document_pdf receipt bank_file bank_statement bank_statement_file dispute evidence""",
+        document_pdf receipt bank_file bank_statement bank_statement_file dispute evidence
+        payment_order payment_order_file""",
     ),
     **open_to(
         OVERSEERS, """decision people events event stored_file as_of verifications verification"""
@@ -131,7 +132,7 @@ PAGES = {
 OPERATIONS = {
     **COMMANDS,
     **open_to(ANYONE, "get_about list_reports get_public_report get_public_report_pdf"),
-    **open_to(OWN | {"PAST"}, "get_account get_account_pdf get_journal"),
+    **open_to(OWN | {"PAST"}, "get_account get_account_pdf get_journal list_to_pay"),
     **open_to(ANYONE, "list_public_documents get_public_document"),
     **open_to(ROLES, "get_table_template list_billings list_bills list_g_charges"),
     **open_to(
@@ -155,14 +156,14 @@ OPERATIONS = {
         list_documents list_events get_event list_board list_disagreements list_accords list_areas
         list_mappings list_loop_flows list_what_ifs start_what_if get_export list_checkpoints
         list_keys list_transfers list_payments list_ageing list_bank_accounts list_bank_statements
-        list_bank_entries list_disputes list_corrections""",
+        list_bank_entries list_disputes list_corrections list_payment_orders""",
     ),
     **open_to(
         OWN,
         """list_party_inputs list_border_readings get_submission get_submission_content
         get_submission_file get_series_template explain_volumes list_hours list_postings
         get_invoice get_document_pdf get_receipt get_bank_file get_bank_statement_file
-        get_dispute get_evidence""",
+        get_dispute get_evidence get_payment_order_file""",
     ),
     **open_to(
         OVERSEERS,
@@ -203,6 +204,10 @@ def world(module_database):
         "payment_id": ledger.report_payment(
             **own, reference=transfer.reference, amount_cents=1, paid_on=today
         ).seq,
+        "payment_order_id": ledger.order_payments(
+            **own, settlement_id=transfer.settlement, party="CZ"
+        ).seq,
+        "outcome": "cancelled",
         "bank_account_id": BankAccount.objects.get(party="CZ").pk,
         "bank_statement_id": ledger.upload_bank_statement(
             **own, party="CZ", **file, content=statement

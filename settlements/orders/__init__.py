@@ -1,0 +1,1 @@
+"""Payment orders: the bank files that payers have taken, and what became of each."""

@@ -1,0 +1,95 @@
+"""Which bank file answers a download. A file that a bank can pay is always a recorded order's."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from auditing import files
+from auditing.chain import sha256
+from auditing.store import receipt_of, writing
+from settlements.accounts.models import Transfer
+from settlements.banking.accounts import details_in_force
+from settlements.banking.changes import changes_to_check
+from settlements.jobs import OPERATOR
+from settlements.orders.commands import place_order
+from settlements.orders.models import PaymentOrder
+from settlements.orders.pain001 import file_name, instructions_for, pain001
+from settlements.orders.queries import plan_of, standing_lines, to_order
+from settlements.refusals import OutOfOrder
+from settlements.years.queries import today_in
+
+
+@dataclass(frozen=True)
+class BankFile:
+    name: str
+    content: bytes
+    # Its payees whose change of IBAN the payer should check.
+    changed_payees: tuple[str, ...] = ()
+
+
+def file_of(order: PaymentOrder) -> BankFile:
+    """The stored bytes, so that a message id never means two things."""
+    standing = Transfer.objects.filter(order_lines__order=order, order_lines__ended_seq=None)
+    if not (transfers := list(standing)):
+        raise OutOfOrder(
+            f"Order {order.id} is recorded as cancelled or rejected, so its file must not be sent."
+        )
+    changed = sorted(each.party for each in changes_to_check(transfers).values())
+    return BankFile(order.file_name, files.get(order.order_file), tuple(changed))
+
+
+def current_file(settlement_id: int, payer: str, order: Callable[[], object] | None) -> BankFile:
+    """The file of the newest order that holds something unpaid.
+
+    Where some transfers stand in no order, `order` is called first to place one. Whoever may not
+    place one passes None, and gets a specimen for as long as no order stands.
+    """
+    refusal = OutOfOrder(f"{payer} has paid or reported all of settlement {settlement_id}.")
+    plan = plan_of(settlement_id, payer)
+    cents = to_order(plan)
+    if cents and order:
+        try:
+            order()
+        except OutOfOrder as error:
+            # Another download may have placed it meanwhile, and then that one answers.
+            refusal = error
+        plan = plan_of(settlement_id, payer)
+    if lines := standing_lines(each for each in plan if each.unsent_cents > 0).values():
+        return file_of(max(lines, key=lambda each: each.order_id).order)
+    if cents and not order:
+        return _specimen(cents, today_in(plan[0].year))
+    raise refusal
+
+
+def all_files(settlement_id: int, payer: str) -> Iterator[BankFile]:
+    """Every standing order, after the operator has ordered what is left.
+
+    Transfers that were paid with no order come as a specimen. The refusal of one file is raised
+    after the others have been given.
+    """
+    refusal = None
+    try:
+        with writing(OPERATOR):
+            if to_order(plan_of(settlement_id, payer)):
+                place_order(settlement_id, payer)
+    except OutOfOrder as error:
+        refusal = error
+    plan = plan_of(settlement_id, payer)
+    lines = standing_lines(plan)
+    yield from map(file_of, sorted({each.order for each in lines.values()}, key=lambda e: e.id))
+    if paid := {e: e.amount_cents for e in plan if e.unsent_cents <= 0 and e.pk not in lines}:
+        yield _specimen(paid, plan[0].issued_on)
+    if refusal:
+        raise refusal
+
+
+def _specimen(cents: Mapping[Transfer, int], today: date) -> BankFile:
+    first, accounts = next(iter(cents)), details_in_force()
+    instructions = instructions_for(cents, first.payer, accounts, today)
+    at = receipt_of(first.settlement_id).at
+
+    def written(message_id: str) -> bytes:
+        return pain001(message_id, at, accounts[first.payer], instructions, is_specimen=True)
+
+    content = written(f"SPECIMEN{sha256(written(''))[:20].upper()}")
+    return BankFile(file_name(first.settlement, first.payer, "_specimen"), content)
