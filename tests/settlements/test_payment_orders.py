@@ -16,7 +16,7 @@ from django.db import IntegrityError
 from auditing import payloads
 from auditing.chain import sha256
 from auditing.models import Event
-from auditing.projections import rebuild
+from auditing.replay import rebuild
 from auditing.store import append, writing
 from settlements import ledger
 from settlements.accounts.events import TransfersPlanned

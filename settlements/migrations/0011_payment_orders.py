@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("settlements", "0009_tariffs_and_congestion"),
+        ("settlements", "0010_taken_jobs"),
     ]
 
     operations = [
