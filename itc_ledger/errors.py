@@ -10,10 +10,20 @@ from settlements.outages import outage
 from settlements.portal.errors import error_page
 
 
-def refuse(request: HttpRequest, status: int, message: str) -> HttpResponse:
-    if request.path.startswith("/api/v1/"):
-        return error_response(status, message)
+def is_for_api(request: HttpRequest) -> bool:
+    return request.path.startswith("/api/v1/")
+
+
+def refuse(request: HttpRequest, status: int, message: str, code: str = "") -> HttpResponse:
+    if is_for_api(request):
+        return error_response(status, message, code)
     return error_page(request, status, message)
+
+
+def refuse_for_now(request: HttpRequest, message: str, wait_s: int, code: str) -> HttpResponse:
+    response = refuse(request, 429, message, code)
+    response["Retry-After"] = str(wait_s)
+    return response
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -43,5 +53,6 @@ def expired_form(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def locked_out(request: HttpRequest, *_: object) -> HttpResponse:
-    minutes = settings.AXES_COOLOFF_TIME.seconds // 60
-    return refuse(request, 429, f"Too many passwords were wrong. Try again in {minutes} minutes.")
+    wait_s = settings.AXES_COOLOFF_TIME.seconds
+    message = f"Too many passwords were wrong. Try again in {wait_s // 60} minutes."
+    return refuse_for_now(request, message, wait_s, "locked_out")

@@ -1,9 +1,42 @@
 """Logs: errors as text by default, and with ITC_LOG_FORMAT=json one object a line for all."""
 
+import logging
 import os
+import re
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
+from pythonjsonlogger.json import JsonFormatter
+
+# An API token and the token of a password link, wherever a message or a traceback quotes one.
+_SECRETS = re.compile(r"itc_[\w-]{43}(?![\w-])|[0-9a-z]{6,7}-[0-9a-f]{32}(?![0-9a-f])", re.ASCII)
+
+
+def without_requests(record: logging.LogRecord) -> bool:
+    """Take out of a record what a client sent, since an address or a header can hold a secret.
+
+    Django's errors then name the route's pattern, and gunicorn's only what went wrong.
+    """
+    if request := vars(record).pop("request", None):
+        match = getattr(request, "resolver_match", None)
+        record.route = route = f"/{match.route}" if match else "(no route)"
+        if record.name == "django.request" and isinstance(record.args, tuple) and record.args:
+            record.args = (*record.args[:-1], route)
+    if record.name == "gunicorn.error":
+        quoting = r"Invalid request from ip=\S*(?=: )|Error handling request"
+        if start := re.match(quoting, str(record.msg)):
+            record.msg, record.args = start[0], ()
+    return True
+
+
+class Text(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return _SECRETS.sub("[secret]", super().format(record))
+
+
+class Json(JsonFormatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return _SECRETS.sub("[secret]", super().format(record))
 
 
 def is_structured() -> bool:
@@ -14,26 +47,29 @@ def is_structured() -> bool:
 
 
 def configuration(structured: bool) -> dict[str, Any]:
-    handler: dict[str, Any] = {"class": "logging.StreamHandler", "level": "ERROR"}
-    plain = {
+    formatter: dict[str, Any] = {"()": Text}
+    loggers: dict[str, Any] = {"gunicorn.error": {"handlers": ["stderr"], "propagate": False}}
+    if structured:
+        formatter = {
+            "()": Json,
+            "fmt": "%(levelname)s %(name)s %(process)s %(message)s",
+            "rename_fields": {"levelname": "level", "name": "logger"},
+            "timestamp": "at",
+        }
+        loggers |= {name: {"level": "INFO"} for name in ("auditing", "itc_ledger", "settlements")}
+        quiet = ("django", "axes", "weasyprint", "fontTools")
+        loggers |= {name: {"level": "ERROR"} for name in quiet}
+    handler = {
+        "class": "logging.StreamHandler",
+        "level": "INFO" if structured else "ERROR",
+        "formatter": "own",
+        "filters": [without_requests],
+    }
+    return {
         "version": 1,
         "disable_existing_loggers": False,
+        "formatters": {"own": formatter},
         "handlers": {"stderr": handler},
         "root": {"handlers": ["stderr"]},
-    }
-    if not structured:
-        return plain
-    formatter = {
-        "()": "pythonjsonlogger.json.JsonFormatter",
-        "fmt": "%(levelname)s %(name)s %(process)s %(message)s",
-        "rename_fields": {"levelname": "level", "name": "logger"},
-        "timestamp": "at",
-    }
-    own = {name: {"level": "INFO"} for name in ("auditing", "itc_ledger", "settlements")}
-    # A request is logged by its route, since its address can hold the token of a password link.
-    quiet = {name: {"level": "ERROR"} for name in ("django", "axes", "weasyprint", "fontTools")}
-    return plain | {
-        "formatters": {"json": formatter},
-        "handlers": {"stderr": handler | {"level": "INFO", "formatter": "json"}},
-        "loggers": own | quiet | {"gunicorn.error": {"handlers": ["stderr"], "propagate": False}},
+        "loggers": loggers,
     }

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from itertools import chain
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils.cache import add_never_cache_headers
 
@@ -59,12 +58,9 @@ def answer_monitors(get_response: Handler) -> Handler:
 
 
 def screen_requests(get_response: Handler) -> Handler:
-    """Refuses an oversized body before it is read, and U+0000, which PostgreSQL cannot look up."""
+    """Refuses an address with U+0000, which PostgreSQL cannot look up."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        length, most = request.META.get("CONTENT_LENGTH") or "0", settings.ITC_MAX_UPLOAD_BYTES
-        if not length.isdecimal() or int(length) > most:
-            return refuse(request, 413, f"An upload may have at most {most // 2**20} MB.")
         if any("\0" in text for text in chain([request.path], *dict(request.GET.lists()).values())):
             return refuse(request, 400, "The address holds the character U+0000.")
         return get_response(request)

@@ -21,6 +21,14 @@ def address() -> SplitResult:
     return parts
 
 
+def proxies(public: SplitResult) -> int:
+    """How many proxies stand before the server. An https address needs one, to end TLS."""
+    given = os.environ.get("ITC_PROXIES") or ("1" if public.scheme == "https" else "0")
+    if not given.isdecimal():
+        raise ImproperlyConfigured(f'ITC_PROXIES: "{given}" is not a number, such as 0, 1 or 2.')
+    return int(given)
+
+
 def mail() -> dict[str, Any]:
     """Django's mail settings; none if no server is configured."""
     url, sender = os.environ.get("ITC_EMAIL_URL"), os.environ.get("ITC_EMAIL_FROM")

@@ -1,5 +1,6 @@
 """Settings. All that differs between ledgers comes from the environment: see docs/operating.md."""
 
+import os
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,8 @@ from itc_ledger import home, job_queue, logs, network
 
 ITC_HOME = home.find_home()
 SECRET_KEY = home.secret_key(ITC_HOME)
+_FALLBACKS = os.environ.get("ITC_SECRET_KEY_FALLBACKS", "").split(",")
+SECRET_KEY_FALLBACKS = [each.strip() for each in _FALLBACKS if each.strip()]
 ITC_SIGNING_KEY_FILE, ITC_MAKES_SIGNING_KEY = home.signing_key(ITC_HOME)
 DATABASES = {"default": home.database(ITC_HOME) | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 
@@ -36,6 +39,8 @@ MIDDLEWARE = [
     "itc_ledger.middleware.screen_requests",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "itc_ledger.bodies.read_whole_bodies",
+    "itc_ledger.strangers.LimitStrangers",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
@@ -67,6 +72,7 @@ _ADDRESS = network.address()
 ITC_URL = _ADDRESS.geturl()
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", _ADDRESS.hostname]
 CSRF_TRUSTED_ORIGINS = [ITC_URL]
+ITC_PROXIES = network.proxies(_ADDRESS)
 if _ADDRESS.scheme == "https":
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
@@ -95,11 +101,15 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"
+SESSION_ENGINE = "settlements.access.sessions"
 SESSION_COOKIE_AGE = 12 * 3600
 PASSWORD_RESET_TIMEOUT = 3 * 24 * 3600
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_HANDLER = "settlements.access.lockouts.Handler"
+AXES_USERNAME_CALLABLE = "settlements.access.lockouts.counted_name"
+AXES_CLIENT_IP_CALLABLE = "settlements.access.addresses.client_address"
 AXES_LOCKOUT_CALLABLE = "itc_ledger.errors.locked_out"
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_VERBOSE = False

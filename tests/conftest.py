@@ -5,11 +5,18 @@ import psycopg
 import pytest
 
 from auditing import connections, locking
+from settlements.access import limits
 from tests.database import rolled_back
 from tests.installation import Installation
 
 # A test's own transaction stays open, with the lock, while the test does other things.
 connections.IDLE_TRANSACTION_S = locking.IDLE_HOLDER_S = 0
+
+
+@pytest.fixture(autouse=True)
+def nothing_counted(monkeypatch):
+    """Every test's requests come from one address, and a rollback does not reach the memory."""
+    monkeypatch.setattr(limits, "counter", limits.Counter())
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,8 @@ import tempfile
 
 os.environ["ITC_HOME"] = tempfile.mkdtemp(prefix="itc-tests-")
 os.environ["DATABASE_URL"] = os.environ.get("ITC_TEST_DATABASE_URL", "")
-for name in ("ITC_URL", "ITC_EMAIL_URL", "ITC_SIGNING_KEY_FILE", "ITC_LOG_FORMAT"):
-    os.environ.pop(name, None)
+for name in ("URL", "PROXIES", "EMAIL_URL", "SIGNING_KEY_FILE", "LOG_FORMAT"):
+    os.environ.pop(f"ITC_{name}", None)
 atexit.register(shutil.rmtree, os.environ["ITC_HOME"])
 
 from itc_ledger.settings import *  # noqa: E402, F403

@@ -7,10 +7,9 @@ import re
 
 from django.test import Client
 from django_otp.oath import totp
-from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from settlements.access import second_factor, tokens
-from settlements.access.models import User
+from settlements.access.models import Authenticator, User
 from settlements.portal.forms import PASS_KEY
 
 PASSWORD = "correct horse battery"
@@ -30,7 +29,8 @@ def with_password(world, name, **fields):
 
 def next_code(login):
     """As if the login had an authenticator, and half a minute had passed."""
-    device, _ = TOTPDevice.objects.update_or_create(user=login, defaults={"last_t": -1})
+    device, _ = Authenticator.objects.update_or_create(user=login, defaults={"last_t": -1})
+    device.encrypt_key()
     device.throttle_reset()
     return f"{totp(device.bin_key):06}"
 

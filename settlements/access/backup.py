@@ -10,15 +10,23 @@ from django.db.models import Model
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from auditing.store import last_seq
-from settlements.access.models import Grant, Token, User
+from settlements.access.models import Authenticator, Grant, Token, User
 from settlements.access.roles import Role
+from settlements.access.second_factor import is_readable
 from settlements.refusals import BadInput
 
 _MODELS = (User, Token, TOTPDevice)
 
 
 def dump_logins() -> bytes:
-    rows = chain.from_iterable(model._default_manager.order_by("pk") for model in _MODELS)
+    """Authenticators' keys are written decrypted, so that a restore needs no secret key.
+
+    One that cannot be decrypted is written as it is stored, and works again under its secret key.
+    """
+    rows = [*chain.from_iterable(model._default_manager.order_by("pk") for model in _MODELS)]
+    for row in rows:
+        if isinstance(row, TOTPDevice) and is_readable(device := _authenticator(row)):
+            row.key = device.bin_key.hex()
     text: str = serializers.serialize("json", rows, indent=1)
     return text.encode()
 
@@ -48,6 +56,9 @@ def load_logins(rows: list[Model]) -> list[str]:
             if isinstance(row, TOTPDevice):
                 # Its number comes from the database's own sequence.
                 row.pk = None
+                if is_readable(device := _authenticator(row)):
+                    device.encrypt_key()
+                    row.key = device.key
             row.save()
     except IntegrityError as error:
         raise BadInput(f"--logins: they cannot be loaded: {error}") from error
@@ -62,3 +73,7 @@ def load_logins(rows: list[Model]) -> list[str]:
         login.save()
         usernames.append(username)
     return usernames
+
+
+def _authenticator(row: TOTPDevice) -> Authenticator:
+    return Authenticator(user_id=row.user_id, key=row.key)

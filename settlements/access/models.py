@@ -1,10 +1,13 @@
+import re
 import uuid
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.utils import timezone
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from auditing.models import Projection
+from settlements.access.encryption import decrypt, encrypt
 from settlements.access.roles import Role
 
 TOKEN_ID_CHARS = 16
@@ -45,6 +48,38 @@ class Token(models.Model):
         if self.revoked_at:
             return "revoked"
         return "expired" if self.expires_at and self.expires_at <= timezone.now() else "active"
+
+
+class Authenticator(TOTPDevice):  # type: ignore[misc]
+    """django-otp's device, whose column `key` holds the key encrypted for its login."""
+
+    class Meta:
+        proxy = True
+
+    @property
+    def bin_key(self) -> bytes:
+        """The key itself. Raises Undecryptable."""
+        return bytes.fromhex(self.key) if self.is_plain else decrypt(self.key, self.purpose)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether `key` is in hexadecimal, as django-otp and a file of logins have it."""
+        return re.fullmatch(r"([0-9a-fA-F]{2})+", self.key) is not None
+
+    @property
+    def purpose(self) -> str:
+        return f"authenticator of {self.user_id}"
+
+    def encrypt_key(self) -> None:
+        self.key = encrypt(self.bin_key, self.purpose)
+
+
+class RequestCount(models.Model):
+    """How often one address has done one limited thing, in a window that ends at a Unix time."""
+
+    id = models.CharField(max_length=100, primary_key=True)
+    count = models.IntegerField()
+    ends_at_s = models.BigIntegerField()
 
 
 class Ledger(Projection):

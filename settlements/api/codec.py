@@ -1,6 +1,7 @@
 """JSON in and out. A decimal is written as a string, and is never read through a float."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import IO, Any
@@ -32,9 +33,17 @@ class JsonParser(BaseParser):
 
     def parse(self, stream: IO[bytes], *args: Any, **kwargs: Any) -> Mapping[str, Any]:
         try:
-            body = _DECODER.decode(stream.read())
+            body = _DECODER.decode(text := stream.read())
+            # msgspec keeps the last of two values under one name, and would drop the other.
+            json.loads(text, object_pairs_hook=_refuse_repeats, parse_int=str, parse_float=str)
         except (msgspec.DecodeError, UnicodeError, RecursionError, ArithmeticError) as error:
             raise ParseError(f"The body is not JSON: {error}") from error
         if not isinstance(body, dict):
             raise ParseError("The body must be a JSON object.")
         return body
+
+
+def _refuse_repeats(pairs: list[tuple[str, object]]) -> None:
+    for name, times in Counter(name for name, _ in pairs).items():
+        if times > 1:
+            raise ParseError(f"{name:.80}: this is given more than once.")

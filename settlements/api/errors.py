@@ -18,9 +18,10 @@ CODES = {
     404: "not_found",
     405: "method_not_allowed",
     409: "out_of_order",
+    411: "length_required",
     413: "too_large",
     415: "unsupported_media_type",
-    429: "locked_out",
+    429: "too_many_requests",
     500: "server_error",
 }
 

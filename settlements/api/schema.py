@@ -8,6 +8,7 @@ import msgspec
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
 
+from settlements.access.limits import PUBLIC_READS, SCHEMA_READS, WRONG_TOKENS
 from settlements.api.authentication import BearerToken
 from settlements.api.errors import Error
 from settlements.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Item, Route
@@ -19,12 +20,19 @@ _HEADERS = {
     IDEMPOTENCY_KEY: "The same key and input give the first answer. Another input is refused.",
     SECOND_FACTOR: "The six digits from your authenticator, or a pass from /me/passes/.",
 }
-_INTRODUCTION = """\
+_INTRODUCTION = f"""\
 Every command and query of the ledger. Make a token in the portal, under Settings.
 
 Money is in integer cents, and a positive amount is received. Decimals are strings. An id is the
 number of the event that made the thing. An answer to a submission or run names its `digest`.
+
+In a minute, one address may send {WRONG_TOKENS.most} wrong tokens and, with no token, read this
+document {SCHEMA_READS.most} times and the public routes {PUBLIC_READS.most} times. More are
+answered with 429 and `Retry-After`. A valid token is never held up by these limits.
 """
+_RETRY_AFTER = OpenApiParameter(
+    "Retry-After", int, OpenApiParameter.HEADER, description="Seconds to wait.", response=[429]
+)
 _REFERENCE = "#/components/schemas/{name}"
 _BINARY = {"type": "string", "format": "binary"}
 _components: dict[str, Any] = {}
@@ -82,7 +90,7 @@ def describe(route: Route) -> Callable[[Any], Any]:
         summary=" ".join(summary.split()),
         description=description,
         tags=[route.tag],
-        parameters=parameters,
+        parameters=[*parameters, _RETRY_AFTER],
         request=body,
         responses=_responses(route),
     )
@@ -103,6 +111,9 @@ def _not_null(schema: dict[str, Any]) -> dict[str, Any]:
 def _responses(route: Route) -> dict[Any, OpenApiResponse]:
     errors: dict[Any, OpenApiResponse] = {
         (414, "text/html"): OpenApiResponse(str, "The web server refuses an address over 4 KB."),
+        429: OpenApiResponse(
+            _schema_of(Error), "Too many wrong tokens or passwords, or requests with no token."
+        ),
         "default": OpenApiResponse(_schema_of(Error), "A refusal. Nothing was recorded."),
     }
     if route.returns is Download:

@@ -2,18 +2,13 @@ from collections import defaultdict
 from typing import Any, NoReturn
 
 from django.urls import path, re_path
-from drf_spectacular.renderers import (
-    OpenApiJsonRenderer,
-    OpenApiJsonRenderer2,
-    OpenApiYamlRenderer,
-)
-from drf_spectacular.views import SpectacularAPIView
 from rest_framework.request import Request
 from rest_framework.views import APIView
 
 import settlements.converters  # noqa: F401
 from settlements.api import commands, me, public
 from settlements.api.dispatch import AlwaysJson, view_for
+from settlements.api.document import Document
 from settlements.api.queries import (
     accounts,
     bank,
@@ -76,9 +71,8 @@ _by_path: dict[str, list[Route]] = defaultdict(list)
 for _route in ROUTES:
     _by_path[_route.path].append(_route)
 
-_RENDERERS = [OpenApiJsonRenderer2, OpenApiJsonRenderer, OpenApiYamlRenderer]
 urlpatterns = [
-    path("schema/", SpectacularAPIView.as_view(renderer_classes=_RENDERERS), name="schema"),
+    path("schema/", Document.as_view(), name="schema"),
     *(path(each, view_for(routes), name=routes[0].name) for each, routes in _by_path.items()),
     re_path("", Unknown.as_view(), name="unknown"),
 ]

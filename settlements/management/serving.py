@@ -1,6 +1,7 @@
 """Running the web server and a worker side by side, until either ends or this is stopped."""
 
 import ctypes
+import logging
 import os
 import signal
 import socket
@@ -16,8 +17,11 @@ from django.conf import settings
 from django.core.management import CommandParser
 from django.db import connection
 
+from settlements.access import second_factor
 from settlements.refusals import BadInput, Refusal
 from settlements.workers.life import beat, name_of
+
+logger = logging.getLogger(__name__)
 
 HOST = "127.0.0.1"
 DEFAULT_PORT = 8000
@@ -61,6 +65,13 @@ def serve(
     *,
     with_worker: bool = True,
 ) -> None:
+    second_factor.encrypt_under_current_key()
+    if unreadable := second_factor.unreadable_logins():
+        logger.error(
+            "The authenticators of %s cannot be decrypted. %s",
+            ", ".join(unreadable),
+            second_factor.HOW_TO_DECRYPT,
+        )
     connection.close()
     # From here a request waits in the backlog until a process takes it, so none is refused.
     listener.listen()

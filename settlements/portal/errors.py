@@ -8,7 +8,7 @@ TITLES = {
     403: "This is not open to you",
     404: "Not found",
     409: "Not yet, or no longer",
-    429: "This login is locked for now",
+    429: "Wait, and try again",
 }
 
 

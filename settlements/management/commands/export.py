@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from settlements import exports
-from settlements.access import backup
+from settlements.access import backup, second_factor
 from settlements.management.base import LedgerCommand, save
 from settlements.parties.queries import get_party
 from settlements.refusals import BadInput
@@ -34,3 +34,8 @@ class Command(LedgerCommand):
         self.stdout.write(f"Exported {last_seq:,} events to {path}.")
         if logins:
             self.stdout.write(f"Saved the logins to {logins}. Keep it as you keep a password.")
+            if unreadable := second_factor.unreadable_logins():
+                self.tell(
+                    f"The authenticators of {', '.join(unreadable)} cannot be decrypted, and were "
+                    f"saved encrypted. {second_factor.HOW_TO_DECRYPT}"
+                )

@@ -11,6 +11,7 @@ from django.shortcuts import render
 from django.urls import reverse_lazy
 from django.views.decorators.http import require_http_methods
 
+from settlements.access import limits, lockouts
 from settlements.access.queries import is_demo
 from settlements.access.recovery import recovered, request_reset
 from settlements.portal.forms import PlainForm
@@ -21,6 +22,21 @@ class Login(views.LoginView):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(**kwargs) | {"title": "Log in", "demo": is_demo()}
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        """Checking a password is slow on purpose, so an address may fail only so often."""
+        if not lockouts.is_known_browser(request, request.POST.get("username", "").strip()):
+            limits.check(limits.FAILED_LOGINS, request)
+        return super().post(request, *args, **kwargs)
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        response = super().form_valid(form)
+        lockouts.remember_browser(response, form.get_user().username)
+        return response
+
+    def form_invalid(self, form: Any) -> HttpResponse:
+        limits.count(limits.FAILED_LOGINS, self.request)
+        return super().form_invalid(form)
 
 
 class ChoosePassword(views.PasswordResetConfirmView):
@@ -44,6 +60,7 @@ class ForgottenForm(PlainForm):
 def forgotten(request: HttpRequest) -> HttpResponse:
     form = ForgottenForm(request.POST if request.method == "POST" else None)
     if is_sent := settings.ITC_MAILS and form.is_valid():
+        limits.count(limits.RESET_REQUESTS, request)
         request_reset(form.cleaned_data["name"])
     context = {
         "title": "Forgotten password",

@@ -36,6 +36,7 @@ def test_behind_the_proxy_plain_http_and_other_hosts_are_turned_away(install):
     [
         ("ITC_URL", "itc.example.org"),
         ("ITC_LOG_FORMAT", "xml"),
+        ("ITC_PROXIES", "yes"),
         ("ITC_EMAIL_URL", "mail"),
         ("ITC_EMAIL_URL", "smtp://localhost"),
     ],
