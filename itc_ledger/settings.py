@@ -32,6 +32,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "itc_ledger.middleware.log_requests",
     "itc_ledger.middleware.content_security_policy",
+    "itc_ledger.middleware.say_when_to_retry",
     "itc_ledger.middleware.answer_monitors",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",

@@ -31,7 +31,7 @@ document {SCHEMA_READS.most} times and the public routes {PUBLIC_READS.most} tim
 answered with 429 and `Retry-After`. A valid token is never held up by these limits.
 """
 _RETRY_AFTER = OpenApiParameter(
-    "Retry-After", int, OpenApiParameter.HEADER, description="Seconds to wait.", response=[429]
+    "Retry-After", int, OpenApiParameter.HEADER, description="Seconds to wait.", response=[429, 503]
 )
 _REFERENCE = "#/components/schemas/{name}"
 _BINARY = {"type": "string", "format": "binary"}
@@ -113,6 +113,9 @@ def _responses(route: Route) -> dict[Any, OpenApiResponse]:
         (414, "text/html"): OpenApiResponse(str, "The web server refuses an address over 4 KB."),
         429: OpenApiResponse(
             _schema_of(Error), "Too many wrong tokens or passwords, or requests with no token."
+        ),
+        503: OpenApiResponse(
+            _schema_of(Error), "The ledger is busy, or its database is away. Send it again."
         ),
         "default": OpenApiResponse(_schema_of(Error), "A refusal. Nothing was recorded."),
     }

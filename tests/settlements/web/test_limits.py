@@ -135,7 +135,16 @@ def test_the_schema_is_built_once_and_limited_and_says_so_for_every_route(world)
             assert statuses(known, "/api/v1/schema/", 1) == [200]
     operations = [each for path in document["paths"].values() for each in path.values()]
     assert len(operations) == len(ROUTES)
-    assert all("Retry-After" in each["responses"]["429"]["headers"] for each in operations)
+    for status in ("429", "503"):
+        assert all("Retry-After" in each["responses"][status]["headers"] for each in operations)
+
+
+def test_a_server_that_cannot_serve_says_when_to_try_again(world):
+    api = Api(world, "CZ")
+    api.raise_request_exception = False
+    with patch("settlements.api.me.find_grant", side_effect=OperationalError):
+        answer = api.get("/api/v1/me/")
+    assert (answer.status_code, answer["Retry-After"]) == (503, "5")
 
 
 def test_all_that_is_public_shares_one_limit_which_spares_those_who_are_logged_in(world):
