@@ -24,6 +24,7 @@ BENCHMARKS = {
     "read_large_files": False,
     "event_store": True,
     "national_tariffs": False,
+    "waiting_writes": False,
     "ten_times": False,
     "portal_pages": False,
 }

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from calculations.errors import InputError
 from calculations.readers import limits
+from calculations.slow_work import slow_work
 
 ZIP = b"PK\x03\x04"
 _EMPTY_ZIP = b"PK\x05\x06"
@@ -18,6 +19,7 @@ def is_litter(name: str) -> bool:
     return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini", "__macosx")
 
 
+@slow_work
 def unpacked(name: str, content: bytes, *, may_nest: bool = False) -> Iterator[tuple[str, bytes]]:
     """The file itself, or each file of a zip. Sizes are checked before anything is unpacked."""
     if len(content) > limits.MAX_FILE_BYTES:

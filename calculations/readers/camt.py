@@ -20,6 +20,7 @@ from calculations.readers.camt_amounts import (
 from calculations.readers.problems import quoted
 from calculations.readers.xml_elements import Element, is_xml, parse
 from calculations.references import compact, references_however_broken, references_in
+from calculations.slow_work import slow_work
 
 MAX_BYTES = 20 * 2**20
 # A zip may hold a PDF beside each statement.
@@ -87,6 +88,7 @@ class BankEntry:
         return self.account, known_by, marks.references, figure, marks.is_reversal, place
 
 
+@slow_work
 def read_statements(name: str, content: bytes) -> list[BankEntry]:
     """Reads the booked entries of a camt.053 file, or of all such files in a zip.
 

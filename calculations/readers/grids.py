@@ -11,12 +11,14 @@ from calculations.readers.matpower import read_matpower
 from calculations.readers.text import decode
 from calculations.readers.ucte import read_ucte
 from calculations.readers.xml_elements import is_xml
+from calculations.slow_work import slow_work
 
 _UCTE = re.compile(r"^##N\s*?$", re.M | re.I)
 _MATPOWER = re.compile(r"\bmpc\.(?:version|baseMVA|bus)\b")
 _TIME = re.compile(r"(?:.*[/\\])?(\d{8})_(\d{4})[_.][^/\\]*", re.A)
 
 
+@slow_work
 def read_grid(name: str, content: bytes) -> Grid:
     """UCTE-DEF or MATPOWER, either perhaps zipped, or a zip of CGMES profiles."""
     files = list(unpacked(name, content))

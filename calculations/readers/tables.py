@@ -19,6 +19,7 @@ from calculations.readers.limits import MAX_COLUMNS
 from calculations.readers.problems import Problems, quoted
 from calculations.readers.text import as_bytes_of_ascii_lines, decode
 from calculations.readers.workbooks import Sheet, read_sheets
+from calculations.slow_work import slow_work
 
 MAX_TITLE_LINES = 50
 # Past either, a file is read in blocks.
@@ -89,6 +90,7 @@ def column_key(heading: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", heading.lower()))
 
 
+@slow_work
 def read_table(
     name: str,
     content: bytes,

@@ -15,6 +15,7 @@ from calculations.readers.columns import Integers
 from calculations.readers.limits import MAX_WORKBOOK_BYTES
 from calculations.readers.numbers import StoredNumber
 from calculations.readers.problems import quoted
+from calculations.slow_work import slow_work
 
 # The start of a row or a cell: its prefix, its name, its place if that comes first, its other
 # attributes and its end. The last two are missing if the tag is damaged.
@@ -84,6 +85,7 @@ class Sheet:
         return self.cell(int(self.lines[last]), int(self.columns[last]))
 
 
+@slow_work
 def read_sheets(name: str, content: bytes, *, max_cells: int) -> list[Sheet]:
     """Reads the sheets that have a filled cell, which may span `max_cells`, counted from A1."""
     try:

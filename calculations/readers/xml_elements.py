@@ -7,6 +7,7 @@ from xml.parsers import expat
 from calculations.errors import InputError
 from calculations.readers import limits
 from calculations.readers.text import decode
+from calculations.slow_work import slow_work
 
 _CHUNK_CHARACTERS = 2**20
 MAX_HELD_ELEMENTS = 2_000_000
@@ -48,6 +49,7 @@ def is_xml(content: bytes) -> bool:
     return content[:400].translate(None, b"\0\xef\xbb\xbf\xff\xfe").lstrip().startswith(b"<")
 
 
+@slow_work
 def parse(
     name: str,
     content: bytes,

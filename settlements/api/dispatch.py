@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from django.http import HttpResponseBase, QueryDict
+from django.http import HttpResponseBase
+from django.utils.datastructures import MultiValueDict
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.pagination import LimitOffsetPagination
 from rest_framework.parsers import MultiPartParser
@@ -70,11 +71,14 @@ def _arguments(route: Route, request: Request) -> dict[str, Any]:
                 raise BadInput(f"{name}: give a whole number from {least} to {most:,}.")
         return route.checked(given, as_text=True)
     if route.is_upload:
-        upload = request.FILES.get("file")
+        files = _single(request.FILES)
+        upload = files.pop("file", None)
         if upload is None:
             raise BadInput(
                 'file: send it as the part "file" of a multipart form, with a file name.'
             )
+        if files:
+            raise BadInput(f'{next(iter(files)):.80}: only the part "file" may be a file.')
         fields = {name: text for name, text in _single(request.POST).items() if text}
         typed = route.checked(fields | {"file": upload.read()}, as_text=True)
         return {"file_name": upload.name, "content": typed.pop("file")} | typed
@@ -83,7 +87,7 @@ def _arguments(route: Route, request: Request) -> dict[str, Any]:
     return {name: typed[name] for name in body}
 
 
-def _single(values: QueryDict) -> dict[str, Any]:
+def _single(values: MultiValueDict[str, Any]) -> dict[str, Any]:
     if repeated := [name for name, each in values.lists() if len(each) > 1]:
         raise BadInput(f"{repeated[0]}: this is given more than once.")
     return values.dict()

@@ -36,8 +36,6 @@ from settlements.refusals import BadInput, NotFound, OutOfOrder
 from settlements.wording import bare_name, checked_reason
 from settlements.years.queries import today_in
 
-MAX_NEW_ENTRIES = 100_000
-
 
 @dataclass(frozen=True)
 class _Known:
@@ -107,8 +105,6 @@ def _news(name: str, read: list[BankEntry], known: _Known) -> _News:
     if not new:
         cause = "All of its entries were uploaded before" if read else "It has no booked entry"
         raise OutOfOrder(f"{name}: {cause}, so nothing was recorded.")
-    if len(new) > MAX_NEW_ENTRIES:
-        raise BadInput(f"{name}: it has over {MAX_NEW_ENTRIES:,} new entries. Send it in parts.")
     sound = {key_of(known.party, each) for each in new if not each.fault}
     waiting = EntryRow.objects.filter(statement__party=known.party, state=EntryState.REVIEW)
     rows = waiting.order_by("statement", "number").values_list("id", "key")

@@ -3,13 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 from django.db.models import Max
 
 from auditing import files
 from auditing.attempts import outside_lock
 from auditing.store import append
+from calculations.business_days import due_after
 from calculations.tariffs.bills import bill, check_registered
 from calculations.tariffs.charges import NATURES
 from calculations.tariffs.meters import Meters
@@ -121,7 +122,7 @@ def post_and_bill(
         earlier[each.customer].append(each)
     posted, published = cite(billing.id, setting.timezone), cite(charges.id, setting.timezone)
     due_on, issuer = (
-        posted.day + timedelta(int(setting.parameters["payment_days"])),
+        due_after(posted.day, int(setting.parameters["payment_days"])),
         get_party(scope.party).identity,
     )
     # Taken under the lock, in the transaction that uses it, so no number is skipped.

@@ -305,3 +305,12 @@ def test_a_bill_or_tariff_that_the_method_does_not_give_is_found(world):
         assert len(list(checks.check_tariffs())) == 1
     with patch("calculations.tariffs.mw_mile.Priced.locational", lambda _: [Decimal("2.00001"), 0]):
         assert len(list(checks.check_tariffs())) == 1
+
+
+def test_a_bill_whose_term_ends_on_a_closing_day_is_due_on_the_next_business_day(world, cz):
+    cz.ready(first_month=12, months=1).meters(12)
+    with patch("auditing.store.datetime", wraps=datetime) as clock:
+        clock.now.return_value = datetime(2099, 1, 8, 12, tzinfo=UTC)
+        cz.bill(12)
+    # Thirty days on is Saturday 7 February.
+    assert {each.due_on for each in Bill.objects.all()} == {date(2099, 2, 9)}
