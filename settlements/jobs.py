@@ -10,14 +10,14 @@ from functools import partial
 from typing import IO, Any, TypeVar
 
 from django.conf import settings
-from django.db import InterfaceError, OperationalError, connection
+from django.db import Error, InterfaceError, OperationalError, connection
 from django_q.brokers.orm import ORM
 from django_q.conf import Conf
 from django_q.models import OrmQ, Schedule
 from django_q.tasks import async_task
 
 from auditing.locking import locked
-from auditing.sql import fetch_one
+from auditing.sql import IDLE_TOO_LONG, error_code, fetch_one
 
 logger = logging.getLogger(__name__)
 
@@ -96,8 +96,10 @@ def through_outages(step: Callable[[], T], *, until: Callable[[], bool]) -> T:
     while True:
         try:
             return step()
-        except (InterfaceError, OperationalError) as error:
-            if connection.in_atomic_block or until():
+        except Error as error:
+            is_away = isinstance(error, InterfaceError | OperationalError)
+            may_pass = is_away or error_code(error) == IDLE_TOO_LONG
+            if not may_pass or connection.in_atomic_block or until():
                 raise
             logger.warning("Waiting for the database: %s", error)
             connection.close()

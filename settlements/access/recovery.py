@@ -8,7 +8,7 @@ from datetime import timedelta
 from axes.utils import reset as reset_lockout
 from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
-from django.db import transaction
+from django.db import OperationalError, transaction
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
@@ -17,9 +17,11 @@ from django.utils.http import urlsafe_base64_encode
 from auditing.models import Event
 from auditing.projections import Receipt
 from auditing.store import append
+from settlements.access import outbox
 from settlements.access.events import LoginReset
 from settlements.access.mail import can_mail, mail
 from settlements.access.models import User
+from settlements.access.outbox_models import MailKind, MailState, OutgoingMail
 from settlements.access.second_factor import remove_device
 from settlements.access.tokens import revoke_all_tokens
 from settlements.jobs import enqueue
@@ -27,6 +29,7 @@ from settlements.jobs import enqueue
 logger = logging.getLogger(__name__)
 
 BETWEEN_RESET_MAILS = timedelta(minutes=5)
+_LINKS = (MailKind.INVITATION, MailKind.RESET)
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ def recovered(user: User) -> None:
     """Whoever chooses a password through a link may be taking the login back from a thief."""
     revoke_all_tokens(user)
     reset_lockout(username=user.username)
+    outbox.waiting(*_LINKS).filter(user=user).update(state=MailState.DONE, failure="")
 
 
 def password_link(user: User) -> str:
@@ -62,15 +66,17 @@ def invitation_after(receipt: Receipt) -> Invitation:
     """The link for the login that an invitation or reset names.
 
     There is none once it has a password, so a repeated request cannot take over a login in use.
+    If the mail does not go at once, the administrator gets the link, and workers go on trying.
     """
     user = User.objects.get(pk=json.loads(Event.objects.get(seq=receipt.seq).payload)["user"])
     if user.has_usable_password():
         return Invitation(str(user.id), mailed=False, link=None)
     if can_mail(user):
         try:
-            _mail_link(user, "invitation")
-            return Invitation(str(user.id), mailed=True, link=None)
-        except OSError:
+            _post_link(user, MailKind.INVITATION)
+            if outbox.deliver(outbox.waiting(MailKind.INVITATION).filter(user=user), _mail_link):
+                return Invitation(str(user.id), mailed=True, link=None)
+        except OperationalError:
             logger.exception("The invitation of user %s could not be mailed", user.id)
     return Invitation(str(user.id), mailed=False, link=password_link(user))
 
@@ -79,17 +85,44 @@ def request_reset(name: str) -> None:
     """A worker sends the mail, so the answer's timing does not tell whether the login exists."""
     now = timezone.now()
     named = User.objects.filter(Q(username=name) | Q(email__iexact=name)).exclude(email="")
+    due = named.exclude(reset_mailed_at__gt=now - BETWEEN_RESET_MAILS)
     with transaction.atomic():
-        for user in named.exclude(reset_mailed_at__gt=now - BETWEEN_RESET_MAILS):
-            User.objects.filter(pk=user.pk).update(reset_mailed_at=now)
-            enqueue(mail_reset_link, str(user.pk))
+        for user in due:
+            # Of two requests at the same moment, only one changes the row.
+            if due.filter(pk=user.pk).update(reset_mailed_at=now):
+                _post_link(user, MailKind.RESET)
+                enqueue(mail_reset_link, str(user.pk))
 
 
 def mail_reset_link(user_id: str) -> None:
-    if can_mail(user := User.objects.get(pk=user_id)):
-        _mail_link(user, "reset")
+    """The job that makes the first try. `mail_links` makes the others."""
+    # An earlier release queued this job with no mail in the outbox.
+    if not OutgoingMail.objects.filter(user=user_id, kind=MailKind.RESET).exists():
+        outbox.post(User.objects.get(pk=user_id), MailKind.RESET, _link_life())
+    if settings.ITC_MAILS:
+        outbox.deliver(outbox.waiting(MailKind.RESET).filter(user=user_id), _mail_link)
 
 
-def _mail_link(user: User, template: str) -> None:
-    days = timedelta(seconds=settings.PASSWORD_RESET_TIMEOUT).days
-    mail(user, "Choose your password", template, link=password_link(user), days=days)
+def mail_links() -> None:
+    """The scheduled job that tries the invitations and reset links that still wait."""
+    outbox.deliver(outbox.waiting(*_LINKS), _mail_link)
+
+
+def _link_life() -> timedelta:
+    return timedelta(seconds=settings.PASSWORD_RESET_TIMEOUT)
+
+
+def _post_link(user: User, kind: MailKind) -> None:
+    """A new request takes the place of one that waits, and so has no pause to sit out."""
+    with transaction.atomic():
+        outbox.waiting(kind).filter(user=user).delete()
+        outbox.post(user, kind, _link_life())
+
+
+def _mail_link(outgoing: OutgoingMail) -> None:
+    """The link is made only now, so it is never stored, and has its whole life when it is sent."""
+    user = User.objects.get(pk=outgoing.user_id)
+    has_joined = outgoing.kind == MailKind.INVITATION and user.has_usable_password()
+    if user.email and not has_joined:
+        link, days = password_link(user), _link_life().days
+        mail(user, "Choose your password", outgoing.kind, link=link, days=days)

@@ -1,14 +1,16 @@
 """Notices: the events that concern a person. Only how far each has read is stored."""
 
-import logging
-from smtplib import SMTPRecipientsRefused
+from functools import partial
+from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
 from auditing.models import Event
 from auditing.store import last_hash, last_seq
+from settlements.access import outbox
 from settlements.access.mail import mail
 from settlements.access.models import User
+from settlements.access.outbox_models import MailKind, OutgoingMail
 from settlements.access.roles import Role
 from settlements.accounts.models import Transfer
 from settlements.approvals.models import Voice
@@ -23,8 +25,6 @@ from settlements.runs.models import Run
 from settlements.submissions.models import Submission
 from settlements.submissions.slots import Kind
 from settlements.years.stages import Stage
-
-logger = logging.getLogger(__name__)
 
 MAX_COUNTED = 100
 MAX_IN_A_MAIL = 20
@@ -150,27 +150,43 @@ def mark_read(login: User, seq: int) -> None:
 
 def mail_notices() -> None:
     """The scheduled job: one mail to each person with news."""
-    head = last_seq()
-    behind = User.objects.filter(mail_notices=True, notices_mailed_seq__lt=head).exclude(email="")
-    for login in behind:
-        try:
-            _mail_news(Viewer.of(login), head)
-        except NotAllowed:
-            pass
-        except SMTPRecipientsRefused as error:
-            logger.error("The mail server refuses the address of user %s: %s", login.pk, error)
-        except OSError as error:
-            # The others would each wait for the same server, and hold the worker up.
-            logger.error("Notices could not be mailed, and will be tried again: %s", error)
-            return
-        User.objects.filter(pk=login.pk).update(notices_mailed_seq=head)
+    head, waiting = last_seq(), outbox.waiting(MailKind.NOTICES)
+    behind = _subscribers().filter(notices_mailed_seq__lt=head)
+    without_news = []
+    for login in behind.exclude(pk__in=waiting.values("user")):
+        if _unmailed(login, head).exists():
+            outbox.post(login, MailKind.NOTICES)
+        else:
+            without_news.append(login.pk)
+    _mark_mailed(without_news, head)
+    outbox.deliver(
+        waiting, partial(_mail_news, head), lambda ended: _mark_mailed([ended.user_id], head)
+    )
 
 
-def _mail_news(viewer: Viewer, head: int) -> None:
-    login = viewer.login
+def _subscribers() -> QuerySet[User]:
+    return User.objects.filter(mail_notices=True).exclude(email="")
+
+
+def _unmailed(login: User, head: int) -> QuerySet[Event]:
     known = max(login.notices_mailed_seq, login.notices_read_seq)
-    events = notices_of(viewer).filter(seq__gt=known, seq__lte=head)
-    if news := entries(viewer, events[: MAX_IN_A_MAIL + 1]):
+    try:
+        return notices_of(Viewer.of(login)).filter(seq__gt=known, seq__lte=head)
+    except NotAllowed:
+        return Event.objects.none()
+
+
+def _mark_mailed(user_ids: list[UUID], head: int) -> None:
+    behind = User.objects.filter(pk__in=user_ids, notices_mailed_seq__lt=head)
+    behind.update(notices_mailed_seq=head)
+
+
+def _mail_news(head: int, outgoing: OutgoingMail) -> None:
+    """The login is read again here, since another round may have mailed it meanwhile."""
+    login = _subscribers().filter(pk=outgoing.user_id).first()
+    if login is None or not (events := _unmailed(login, head)[: MAX_IN_A_MAIL + 1]):
+        return
+    if news := entries(Viewer.of(login), events):
         more = len(news) > MAX_IN_A_MAIL
         count = f"More than {MAX_IN_A_MAIL}" if more else len(news)
         subject = f"{news[0].sentence:.120}" if len(news) == 1 else f"{count} notices"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from settlements.access.recovery import mail_reset_link
 from settlements.audits.job import verify
 from settlements.audits.models import Verification
+from settlements.banking.booking import book_the_rest
 from settlements.documents.rendering import render_document
 from settlements.jobs import path_of
 from settlements.runs.job import execute_run, fail_run
@@ -51,7 +52,8 @@ _KINDS = {
     path_of(answer_what_if): Kind("What-if {}", "Ask it again.", _fail_what_if, _excuse_what_if),
     path_of(verify): Kind("Verification {}", "Ask for another.", _fail_verification),
     path_of(render_document): Kind("PDF of document {}", "`itc-ledger retry` queues it again."),
-    path_of(mail_reset_link): Kind("Reset link of user {}", "Ask for another."),
+    path_of(mail_reset_link): Kind("Reset link of user {}", "Its mail stays in the outbox."),
+    path_of(book_the_rest): Kind("Bank statement {}", "Its entries wait for review."),
 }
 
 

@@ -1,5 +1,7 @@
 from django.db import models
 
+import settlements.access.outbox_models  # noqa: F401
+
 
 class Heartbeat(models.Model):
     # A worker's host and process.

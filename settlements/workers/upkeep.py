@@ -9,6 +9,7 @@ from django_q.models import OrmQ
 
 from auditing.errors import SigningError
 from auditing.signing import sign_daily
+from settlements.access.outbox_models import MailState, OutgoingMail
 from settlements.audits.job import verify
 from settlements.audits.models import Verification
 from settlements.documents.models import Document
@@ -68,6 +69,8 @@ def _forget_the_past() -> None:
     now = timezone.now()
     Heartbeat.objects.filter(at__lt=now - timedelta(days=1)).delete()
     TakenJob.objects.filter(given_up_at=None).exclude(pk__in=OrmQ.objects.values("pk")).delete()
+    ended = OutgoingMail.objects.exclude(state=MailState.WAITING)
+    ended.filter(next_try_at__lt=now - FAILURES_KEPT).delete()
     # A document has no failed state, so only its job's row keeps it from being queued again.
     old = TakenJob.objects.filter(given_up_at__lt=now - FAILURES_KEPT)
     old.exclude(func=path_of(render_document)).delete()

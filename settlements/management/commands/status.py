@@ -32,7 +32,8 @@ class Command(LedgerCommand):
 
     def _show_backlog(self) -> None:
         self.stdout.write(f"Workers alive: {alive()}. Jobs queued: {backlog.jobs_queued():,}.")
-        for heading, troubles in {"Job": backlog.jobs_in_trouble()}.items():
+        lists = {"Job": backlog.jobs_in_trouble(), "Mail": backlog.mail_not_sent()}
+        for heading, troubles in lists.items():
             if rows := [[each.what, each.state, each.cause] for each in troubles]:
                 self.stdout.write("\n" + text_table([heading, "State", "Cause"], rows))
 

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.core.management import CommandParser
 from django.db import Error, connection
 
+from settlements.access.recovery import mail_links
 from settlements.history.notices import mail_notices
 from settlements.jobs import repeat, through_outages
 from settlements.management.base import LedgerCommand, whereabouts
@@ -50,4 +51,5 @@ class Command(LedgerCommand):
             self.tell(f"Queued {lost:,} unfinished jobs again.")
         repeat(upkeep, minutes=60)
         repeat(remind, minutes=60)
-        repeat(mail_notices, minutes=1 if settings.ITC_MAILS else None)
+        for job in (mail_links, mail_notices):
+            repeat(job, minutes=1 if settings.ITC_MAILS else None)

@@ -14,7 +14,6 @@ from tests.slow.server import until
 JOBS = """
 import os, signal, time
 from pathlib import Path
-from django.db import connection
 from auditing.locking import locked
 from settlements.jobs import alone_on
 
@@ -38,8 +37,6 @@ def freeze_once(name):
             os.kill(os.getpid(), signal.SIGSTOP)
 
 def append(name):
-    if connection.vendor == "postgresql":
-        connection.cursor().execute("SET lock_timeout = 100")
     note(f"{name}-tried")
     with locked():
         note(name)
@@ -47,15 +44,14 @@ def append(name):
 # The real worker, with waits that a test can afford.
 WORKER = """
 from datetime import timedelta
-from django.db import connection
 from django_q.conf import Conf
+from auditing import locking
 from itc_ledger.cli import main
 from settlements import jobs
 from settlements.workers import broker, life
 broker.LEASE, broker.MAX_POSTPONEMENT_S = timedelta(seconds=3), 0
 life.BEAT_S = jobs.WAIT_FOR_TWIN_S = 0.5
-if connection.vendor == "sqlite":
-    connection.settings_dict["OPTIONS"]["timeout"] = 0.1
+locking.WAIT_S = 0.1
 {more}
 main(["worker"])
 """
@@ -146,7 +142,7 @@ def test_a_worker_lives_through_a_held_append_lock_and_loses_no_attempt(place):
     enqueue(place, first="wait", locked_out="append")
     hold = """
         from auditing.locking import locked
-        with locked():
+        with locked(maintenance=True):
             print(flush=True)
             input()
     """

@@ -1,0 +1,41 @@
+"""Real processes that mail the same notices and links at the same moment."""
+
+from aiosmtpd.controller import Controller
+
+from tests.installation import ROOT, finish
+from tests.settlements.test_mail import Postbox
+from tests.slow.ledgers.test_races import race
+from tests.slow.server import free_port
+
+
+def test_racing_workers_send_each_mail_once(install):
+    place, postbox = install(), Postbox()
+    finish(place.start(ROOT / "manage.py", "migrate"))
+    place.script("""
+        from settlements.access.recovery import request_reset
+        from tests.world import World
+        world = World().opened()
+        for name in "abcdef":
+            login = {"username": name, "name": name, "email": f"{name}@example.org"}
+            ledger.invite_user(actor=world.admin, **login, role="regulator", organisation="SOUTH")
+            request_reset(name)
+        world.price("HU", "forecast")
+    """)
+    server = Controller(postbox, hostname="127.0.0.1", port=free_port())
+    place.environment |= {
+        "ITC_EMAIL_URL": f"smtp://127.0.0.1:{server.port}",
+        "ITC_EMAIL_FROM": "ledger@example.org",
+    }
+    script = (
+        "from settlements.access.recovery import mail_reset_link\n"
+        "from settlements.history.notices import mail_notices\n"
+        "mail_notices()\n"
+        "for name in 'abcdef': mail_reset_link(ledger.user_id(name))"
+    )
+    server.start()
+    try:
+        race(place, script)
+    finally:
+        server.stop()
+    assert len({(each["To"], each["Subject"]) for each in postbox.inbox}) == 12
+    assert len(postbox.inbox) == 12
