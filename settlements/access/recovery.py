@@ -96,11 +96,12 @@ def request_reset(name: str) -> None:
 
 def mail_reset_link(user_id: str) -> None:
     """The job that makes the first try. `mail_links` makes the others."""
+    user = User.objects.get(pk=user_id)
     # An earlier release queued this job with no mail in the outbox.
-    if not OutgoingMail.objects.filter(user=user_id, kind=MailKind.RESET).exists():
-        outbox.post(User.objects.get(pk=user_id), MailKind.RESET, _link_life())
+    if not OutgoingMail.objects.filter(user=user, kind=MailKind.RESET).exists():
+        outbox.post(user, MailKind.RESET, _link_life())
     if settings.ITC_MAILS:
-        outbox.deliver(outbox.waiting(MailKind.RESET).filter(user=user_id), _mail_link)
+        outbox.deliver(outbox.waiting(MailKind.RESET).filter(user=user), _mail_link)
 
 
 def mail_links() -> None:
