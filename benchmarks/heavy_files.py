@@ -69,7 +69,7 @@ def bids_with_a_far_cell() -> bytes:
 
 def register() -> bytes:
     rows = (
-        f"C{n},S{n % 20},Supplier (synthetic),,demand,distribution,MV,1,,2020-01-01,\n"
+        f"C{n},S{n % 20},Supplier (synthetic),,demand,distribution,MV,1,,2026-03-01,\n"
         for n in range(CONNECTIONS)
     )
     return national_files.register() + "".join(rows).encode()
