@@ -55,6 +55,12 @@ def test_the_word_test_runs_pytest(run):
     assert "python -m pytest -k money" in run(0, "test", "-k", "money").stderr
 
 
+def test_the_word_soak_installs_its_tools_and_passes_the_arguments_on(run):
+    printed = run(0, "soak", "--faults", "50", "--seed", "7").stderr
+    assert "pip install --quiet -r requirements-dev.txt" in printed
+    assert printed.endswith("python -m tests.soak --faults 50 --seed 7\n")
+
+
 def test_the_word_benchmark_installs_the_peers_apart_and_passes_the_names_on(run, tmp_path):
     run(0)
     script(tmp_path / ".venv/peers/bin/python", 'echo "peers $*" >&2')
