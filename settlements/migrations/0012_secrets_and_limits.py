@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from django.contrib.sessions.backends.db import SessionStore as PlainStore
+from django.core.management.color import no_style
 from django.db import Error, migrations, models, transaction
 from django.utils import timezone
 
@@ -18,43 +19,39 @@ DEVICE, SESSION = "otp_totp.TOTPDevice", "sessions.Session"
 
 
 def hide_secrets(apps: Any, schema_editor: Any) -> None:
+    """Empty the tables and fill them again, since an update would leave the old row on disk."""
     connection = schema_editor.connection
+    devices = list(apps.get_model(DEVICE).objects.all())
+    sessions = list(apps.get_model(SESSION).objects.filter(expire_date__gt=timezone.now()))
     if connection.vendor == "sqlite":
         schema_editor.execute("PRAGMA secure_delete = ON")
-    for name in FAILURES:
-        apps.get_model(name).objects.all().delete()
-    for device in apps.get_model(DEVICE).objects.all():
+        if apps.get_model("settlements.User").objects.exists():
+            transaction.on_commit(partial(vacuum, connection))
+    # On PostgreSQL this is TRUNCATE, which gives each table new files.
+    tables = [apps.get_model(name)._meta.db_table for name in (*FAILURES, DEVICE, SESSION)]
+    for statement in connection.ops.sql_flush(no_style(), tables, allow_cascade=True):
+        schema_editor.execute(statement)
+    for device in devices:
         device.key = encrypt(bytes.fromhex(device.key), f"authenticator of {device.user_id}")
-        device.save(update_fields=["key"])
-    sessions = apps.get_model(SESSION).objects
-    live = list(sessions.filter(expire_date__gt=timezone.now()))
-    sessions.all().delete()
-    for each in live:
-        sessions.create(
-            session_key=stored_id(each.session_key),
-            session_data=SessionStore().encode(PlainStore().decode(each.session_data)),
-            expire_date=each.expire_date,
-        )
-    if apps.get_model("settlements.User").objects.exists():
-        tables = [apps.get_model(name)._meta.db_table for name in (*FAILURES, DEVICE, SESSION)]
-        transaction.on_commit(partial(drop_dead_rows, connection, tables))
+        # Raw, so that it keeps the time at which it was made.
+        device.save_base(raw=True, force_insert=True)
+    for session in sessions:
+        session.session_key = stored_id(session.session_key)
+        session.session_data = SessionStore().encode(PlainStore().decode(session.session_data))
+        session.save(force_insert=True)
 
 
-def drop_dead_rows(connection: Any, tables: list[str]) -> None:
-    """A deleted row stays in the database's files until they are written anew."""
-    statements = [f"VACUUM FULL {', '.join(tables)}"]
-    if connection.vendor == "sqlite":
-        statements = ["VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"]
+def vacuum(connection: Any) -> None:
+    """Rows that were deleted earlier can stay in SQLite's free pages, and in its log."""
     try:
         with connection.cursor() as cursor:
-            for statement in statements:
-                cursor.execute(statement)
+            cursor.execute("VACUUM")
+            cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
     except Error as error:
         logger.error(
-            "The tables are migrated, but deleted secrets may remain in the database's files: %s. "
-            "Run this on the database: %s;",
+            "The tables are migrated, but deleted secrets may remain in the database's file: %s. "
+            "Run `sqlite3 ledger.sqlite3 VACUUM`.",
             error,
-            "; ".join(statements),
         )
 
 

@@ -20,9 +20,11 @@ LOG_IN = f"""
 
     if connection.vendor == "sqlite":
         connection.cursor().execute("PRAGMA secure_delete = OFF")
+    # Enough to fill whole pages of SQLite. PostgreSQL would compress so much.
+    times = 500 if connection.vendor == "sqlite" else 1
     for name, text in {SECRETS!r}.items():
         AccessAttempt.objects.create(
-            username=name, post_data=f"new_password={{text}}" * 500, failures_since_start=1
+            username=name, post_data=f"new_password={{text}}" * times, failures_since_start=1
         )
     AccessAttempt.objects.filter(username="deleted").delete()
     TOTPDevice.objects.create(user=(admin := User.objects.get()), key="{KEY.hex()}")
