@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
+from django.urls import Resolver404, resolve
 from pythonjsonlogger.json import JsonFormatter
 
 # An API token and the token of a password link, wherever a message or a traceback quotes one.
@@ -18,8 +19,7 @@ def without_requests(record: logging.LogRecord) -> bool:
     Django's errors then name the route's pattern, and gunicorn's only what went wrong.
     """
     if request := vars(record).pop("request", None):
-        match = getattr(request, "resolver_match", None)
-        record.route = route = f"/{match.route}" if match else "(no route)"
+        record.route = route = _route_of(getattr(request, "path_info", ""))
         if record.name == "django.request" and isinstance(record.args, tuple) and record.args:
             record.args = (*record.args[:-1], route)
     if record.name == "gunicorn.error":
@@ -27,6 +27,13 @@ def without_requests(record: logging.LogRecord) -> bool:
         if start := re.match(quoting, str(record.msg)):
             record.msg, record.args = start[0], ()
     return True
+
+
+def _route_of(path: str) -> str:
+    try:
+        return f"/{resolve(path).route}"
+    except Resolver404:
+        return "(no route)"
 
 
 class Text(logging.Formatter):

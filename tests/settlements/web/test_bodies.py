@@ -50,3 +50,13 @@ def test_arguments_where_nothing_would_read_them_are_refused(world):
         "none in the address" in api.write("me/notices/read/?seq=2", 400, seq=1)["error"]["message"]
     )
     assert Portal(world, "CZ").post("/notices/", {"seq": 1}, "application/json").status_code == 415
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [({"file": 2}, "file: this is given more than once"), ({"file": 1, "month": 1}, "month: only")],
+)
+def test_an_upload_with_a_second_file_is_refused(world, files, cause):
+    parts = {name: [BytesIO(b"1") for _ in range(count)] for name, count in files.items()}
+    answer = Api(world, "CZ").post("/api/v1/submissions/series/", parts)
+    assert cause in answer.json()["error"]["message"]

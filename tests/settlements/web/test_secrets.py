@@ -112,7 +112,9 @@ def use_the_api(watch, portal, password, key):
 
 
 @pytest.mark.parametrize("structured", [False, True])
-def test_no_table_cookie_or_log_gives_away_a_secret_of_any_flow(world, settings, structured):
+def test_no_table_cookie_or_log_gives_away_a_secret_of_any_flow(
+    world, settings, mailoutbox, structured
+):
     watch, admin = Watch(), Portal(world, "admin", proved=True)
     first, second = watch.secret("first password"), watch.secret("second password")
     with logged(structured) as log:
@@ -132,7 +134,8 @@ def test_no_table_cookie_or_log_gives_away_a_secret_of_any_flow(world, settings,
         settings.ITC_MAILS = True
         for name in (second, "new"):
             watch(Portal().post("/forgotten/", {"name": name}), 200)
-        link = recovery.password_link(recovery.User.objects.get(username="new"))
+        recovery.mail_reset_link(*OrmQ.objects.latest("id").task["args"])
+        link = re.search(r"http\S+", mailoutbox[-1].body)[0]
         choose_a_password(watch, link, watch.secret("third password"))
     assert "OperationalError" in log.getvalue()
     assert all(watch.places[each] for each in ("axes_accessattempt", "django_q_ormq", "cookies"))
