@@ -18,6 +18,7 @@ from settlements.runs.job import MAX_ATTEMPTS
 from settlements.runs.models import UNFINISHED, JobState
 from settlements.runs.queries import decided_run, get_run, inputs_of
 from settlements.whatif.assumptions import Assumptions, case_of, checked
+from settlements.whatif.disclosure import check_no_probing, failure_shown, result_shown
 from settlements.whatif.models import WhatIf
 
 logger = logging.getLogger(__name__)
@@ -32,7 +33,9 @@ def what_ifs_of(viewer: Viewer) -> QuerySet[WhatIf]:
 
 def request_what_if(viewer: Viewer, year: int, assumed: Assumptions, key: str = "") -> WhatIf:
     run, own = decided_run(year), what_ifs_of(viewer)
-    text = msgspec.json.encode(checked(assumed, inputs_of(run))).decode()
+    assumed = checked(assumed, inputs_of(run))
+    check_no_probing(viewer, run, assumed)
+    text = msgspec.json.encode(assumed).decode()
     with locked():
         if key and (first := own.filter(idempotency_key=key).first()):
             if (first.year, first.assumptions) != (year, text):
@@ -52,8 +55,18 @@ def assumptions_of(what_if: WhatIf) -> Assumptions:
     return msgspec.json.decode(what_if.assumptions, type=Assumptions)
 
 
-def answer_of(what_if: WhatIf) -> Result | None:
-    return msgspec.json.decode(what_if.result, type=Result) if what_if.result else None
+def answer_of(viewer: Viewer, what_if: WhatIf) -> Result | None:
+    if not what_if.result:
+        return None
+    result = msgspec.json.decode(what_if.result, type=Result)
+    return result_shown(viewer, get_run(what_if.run), result)
+
+
+def failure_of(viewer: Viewer, what_if: WhatIf) -> str:
+    if not what_if.failure:
+        return ""
+    method = assumptions_of(what_if).method
+    return failure_shown(viewer, get_run(what_if.run), method, what_if.failure)
 
 
 def answer_what_if(what_if_id: int) -> None:

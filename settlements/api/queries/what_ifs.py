@@ -14,7 +14,13 @@ from settlements.permissions.viewer import Viewer, found
 from settlements.runs.models import JobState
 from settlements.runs.queries import get_run, result_of
 from settlements.whatif.assumptions import Assumptions
-from settlements.whatif.job import answer_of, assumptions_of, request_what_if, what_ifs_of
+from settlements.whatif.job import (
+    answer_of,
+    assumptions_of,
+    failure_of,
+    request_what_if,
+    what_ifs_of,
+)
 from settlements.whatif.models import WhatIf
 from settlements.wording import checked_text
 
@@ -41,7 +47,7 @@ class WhatIfDetail(WhatIfRecord):
     parties: list[Shift]
 
 
-def _record(each: WhatIf) -> WhatIfRecord:
+def _record(viewer: Viewer, each: WhatIf) -> WhatIfRecord:
     return WhatIfRecord(
         id=each.pk,
         url=reverse("api:get_what_if", args=[each.pk]),
@@ -50,14 +56,16 @@ def _record(each: WhatIf) -> WhatIfRecord:
         requested_at=each.requested_at,
         assumptions=assumptions_of(each),
         state=JobState(each.state),
-        failure=each.failure,
+        failure=failure_of(viewer, each),
     )
 
 
 @api.get("what-ifs/")
 def list_what_ifs(viewer: Viewer) -> Listing[WhatIfRecord]:
     """Your own, the newest first."""
-    return Listing(what_ifs_of(viewer).defer("result"), lambda page: [*map(_record, page)])
+    return Listing(
+        what_ifs_of(viewer).defer("result"), lambda page: [_record(viewer, each) for each in page]
+    )
 
 
 @api.add("post", "what-ifs/", status=202, headers=(IDEMPOTENCY_KEY,))
@@ -73,13 +81,17 @@ def start_what_if(
     """Settle a decided year again on other assumptions. Nothing is recorded or posted."""
     key = checked_text(request.headers.get(IDEMPOTENCY_KEY, ""), IDEMPOTENCY_KEY, required=False)
     assumed = Assumptions(method, parameters or {}, loss_prices_eur_per_mwh or {}, caps)
-    return _record(request_what_if(viewer, year, assumed, key))
+    return _record(viewer, request_what_if(viewer, year, assumed, key))
 
 
 @api.get("what-ifs/<number:what_if_id>/")
 def get_what_if(viewer: Viewer, what_if_id: int) -> WhatIfDetail:
-    """A what-if's status, its result, and each party's change from the decision."""
+    """A what-if's status, its result, and each party's change from the decision.
+
+    Where its method takes inputs that the decision did not, a party that you may not see has no
+    facts, and one line for each component.
+    """
     asked = found(what_ifs_of(viewer), "what-if", what_if_id)
-    result = answer_of(asked)
+    result = answer_of(viewer, asked)
     parties = shifts(result_of(get_run(asked.run)), result) if result else []
-    return WhatIfDetail(**vars(_record(asked)), result=result, parties=parties)
+    return WhatIfDetail(**vars(_record(viewer, asked)), result=result, parties=parties)

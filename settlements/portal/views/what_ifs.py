@@ -25,9 +25,11 @@ from settlements.runs.models import UNFINISHED
 from settlements.runs.outline import caps_in
 from settlements.runs.queries import decided_run, get_run, inputs_of, result_of
 from settlements.whatif.assumptions import Assumptions
+from settlements.whatif.disclosure import hides_costs
 from settlements.whatif.job import (
     answer_of,
     assumptions_of,
+    failure_of,
     request_what_if,
     what_ifs_of,
 )
@@ -39,7 +41,7 @@ from settlements.years.queries import get_year
 class WhatIfForm(PlainForm):
     """Starts from the year as it was decided."""
 
-    def __init__(self, data: Any, inputs: RunInputs, method: Method) -> None:
+    def __init__(self, data: Any, inputs: RunInputs, method: Method, *, hides_costs: bool) -> None:
         super().__init__(data)
         self.method, self.caps = method, caps_in(inputs)
         decided = inputs.parameters if method.name == inputs.method else {}
@@ -52,7 +54,7 @@ class WhatIfForm(PlainForm):
             "Other loss prices (€/MWh)", 'One party a line: "FR; 95.5".', {}
         )
         self.fields.update(payment_cap_fields(self.caps, "fund_cap_eur"))
-        if Figure.GRID_COST in method.figures and not method.has_pools:
+        if Figure.GRID_COST in method.figures and not (method.has_pools or hides_costs):
             self.fields.update(unit_cap_fields(self.caps))
 
     def assumptions(self) -> Assumptions:
@@ -99,10 +101,13 @@ def what_ifs(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResp
             Year.objects.exclude(decision_seq=None).order_by("-year").values_list("year", flat=True)
         )
         return Page("what_ifs", title, context, "what_ifs", year)
-    inputs = inputs_of(decided_run(year))
+    inputs = inputs_of(run := decided_run(year))
     method = find_method(asked(request, "method", str) or inputs.method)
     form = context["form"] = WhatIfForm(
-        request.POST if request.method == "POST" else None, inputs, method
+        request.POST if request.method == "POST" else None,
+        inputs,
+        method,
+        hides_costs=hides_costs(viewer, run, method.name),
     )
     if form.is_valid():
         try:
@@ -123,11 +128,12 @@ def what_if(request: HttpRequest, viewer: Viewer, what_if_id: int) -> Page:
     shown = found(what_ifs_of(viewer), "what-if", what_if_id)
     context: dict[str, Any] = {
         "what_if": shown,
+        "failure": failure_of(viewer, shown),
         "state": cells.badge(shown.state),
         "is_live": shown.state in UNFINISHED,
         "assumed": _words(shown),
     }
-    if result := answer_of(shown):
+    if result := answer_of(viewer, shown):
         decided, names = result_of(get_run(shown.run)), party_names()
         moved = sorted(shifts(decided, result), key=lambda each: -each.change_cents)
         after = {each.code: each for each in result.parties}

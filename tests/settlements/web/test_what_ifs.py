@@ -1,10 +1,13 @@
 """A decided year on other assumptions."""
 
+import json
+
 import pytest
 
 from auditing.models import Event, StoredFile
 from settlements import ledger
 from settlements.whatif.job import answer_what_if
+from settlements.whatif.models import WhatIf
 from tests.web import Api, Portal, words
 from tests.world import FUND_EUR, PARTIES, YEAR, World
 
@@ -73,3 +76,72 @@ def test_the_portal_asks_and_shows_who_gains(world):
     answer_what_if(int(address.split("/")[-2]))
     gain = -ledger.balances(YEAR)[0].final_cents / 100
     assert f"{gain:,.2f}" in portal.text(address)
+
+
+# HU's grid cost, its network losses, and the km of lines in its cost base.
+TELL_TALES = ("7654321", "91827", "4321987")
+
+
+def private_inputs(world, method):
+    base = {"revenue_eur": 7654321, "quantities": {"A": 4321987}}
+    given = {"base": base | {"capital_eur_per_km": 0, "interest": 0}}
+    world.cost("HU", "actual", **({"annual_eur": 7654321} if method == "ec-2005" else given))
+    world.cost("CZ", "actual", annual_eur=1234567)
+    for party in PARTIES:
+        slot = {"year": YEAR, "party": party, "basis": "actual"}
+        mwh = 91827 if party == "HU" else 100
+        world.confirm(party, ledger.submit_network_losses(actor=world[party], **slot, mwh=mwh).seq)
+
+
+def ask_as(world, username, **assumed):
+    asked = Api(world, username).write("what-ifs/", 202, year=YEAR, **assumed)["id"]
+    answer_what_if(asked)
+    return asked
+
+
+def tell_tales_shown(world, username, asked):
+    api, portal, page = Api(world, username), Portal(world, username), f"/what-ifs/{asked}/"
+    answers = [
+        *(json.dumps(api.read(path)) for path in ("what-ifs/", f"what-ifs/{asked}/")),
+        *map(portal.text, (page, f"/years/{YEAR}/what-ifs/", f"/runs/{world.final}/compare/")),
+        portal.get(f"{page}?table=positions&format=csv").content.decode(),
+    ]
+    return [each for each in TELL_TALES if each in " ".join(answers).replace(",", "")]
+
+
+@pytest.mark.parametrize("method", ["ergeg-2006", "average-participations", "ec-2005"])
+def test_another_method_shows_a_partys_inputs_only_to_those_who_may_see_them(world, method):
+    private_inputs(world, method)
+    asked = ask_as(world, "auditor", method=method)
+    whole = Api(world, "auditor").read(f"what-ifs/{asked}/")
+    # The one stored answer, which holds everything, is read by each in turn.
+    for username, may_see in {"HU": True, "SOUTH": True, "CZ": False, "NORTH": False}.items():
+        WhatIf.objects.update(requester=world[username])
+        assert bool(tell_tales_shown(world, username, asked)) == may_see, username
+    answer = Api(world, "NORTH").read(f"what-ifs/{asked}/")
+    own, _, other = answer["result"]["parties"]
+    assert (answer["parties"], float(own["facts"]["grid_cost_eur"])) == (whole["parties"], 1234567)
+    assert not [name for name in own["facts"] if name.startswith("used:")]
+    assert {float(e[k]) for e in other["lines"] for k in ("quantity_mwh", "rate_eur_per_mwh")} == {
+        0
+    }
+    assert "HU" not in (answer["result"]["grid"] or {"parties": {}})["parties"]
+
+
+def test_a_failure_under_another_method_quotes_no_input_of_another_party(world):
+    asked = ask_as(world, "CZ", method="ergeg-2006")
+    failure = "The regulated DC links of HU cost more than the €7,654,321.00 of its whole grid."
+    WhatIf.objects.update(state="failed", result="", failure=failure)
+    assert tell_tales_shown(world, "CZ", asked) == []
+    assert "cannot use one of the year" in Portal(world, "CZ").text(f"/what-ifs/{asked}/")
+    WhatIf.objects.update(requester=world.auditor)
+    assert tell_tales_shown(world, "auditor", asked) == ["7654321"]
+
+
+def test_a_tso_cannot_find_other_unit_costs_by_capping_them(world):
+    assumed = {"year": YEAR, "method": "ergeg-2006", "caps": {"unit_costs_eur": {"A": 1}}}
+    assert "would reveal" in Api(world, "CZ").write("what-ifs/", 403, **assumed)["error"]["message"]
+    Api(world, "commission").write("what-ifs/", 202, **assumed)
+    form = f"/years/{YEAR}/what-ifs/?method=ergeg-2006"
+    offered = [b"cap_A" in Portal(world, each).get(form).content for each in ("CZ", "commission")]
+    assert offered == [False, True]
