@@ -1,10 +1,13 @@
 """A correction is a new run, and so one more use of the rule that makes every invoice."""
 
+from dataclasses import replace
+
 from auditing.store import append
 from settlements.access.command import command
 from settlements.access.roles import Role
 from settlements.accounts.queries import is_reconciled
-from settlements.disputes import events
+from settlements.disputes import events, undoing
+from settlements.parties.spans import record_spans
 from settlements.payments.recording import reopen
 from settlements.refusals import NotFound, OutOfOrder
 from settlements.runs.models import UNFINISHED, Run
@@ -44,14 +47,28 @@ def open_correction(*, actor: str, year: int, reason: str) -> None:
 
 @command("drop a correction", Role.COMMISSION)
 def drop_correction(*, actor: str, correction_id: int, reason: str) -> None:
-    """End a correction with no new result. What was decided and invoiced stands."""
+    """End a correction with no new result. What was decided and invoiced stands.
+
+    Memberships, jurisdictions and inputs of a decided year go back to what was decided.
+    """
     if (correction := Correction.objects.filter(id=correction_id).first()) is None:
         raise NotFound(f"There is no correction {correction_id}.")
     if seq := correction.decision_seq or correction.posted_seq or correction.dropped_seq:
-        raise OutOfOrder(f"Correction {correction_id} ended at event {seq}.")
+        advice = undoing.way_back(get_year(correction.year))
+        raise OutOfOrder(f"Correction {correction_id} ended at event {seq}. {advice}".strip())
     if run := Run.objects.filter(year=correction.year, state__in=UNFINISHED).first():
         raise OutOfOrder(f"{run.label} is still being calculated. Wait for it.")
     dropped = events.CorrectionDropped(
         correction=correction_id, year=correction.year, reason=checked_reason(reason)
     )
+    year, spans = get_year(correction.year), {}
+    if correction.amends_seq:
+        spans = undoing.spans_to_restore(year)
+        dropped = replace(
+            dropped,
+            lapsed=(*undoing.subjects_to_lapse(year), *undoing.collectives_to_lapse(year, spans)),
+            reinstated=tuple(undoing.inputs_to_reinstate(year)),
+        )
     append(f"year/{correction.year}", dropped)
+    for tie, wanted in spans.items():
+        record_spans(tie, wanted)

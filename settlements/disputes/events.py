@@ -53,8 +53,18 @@ class CorrectionOpened:
     reason: str
 
 
+@dataclass(frozen=True)
+class Reinstated:
+    subject: int
+    # The event that approved it, by which it ranks among the versions of its input.
+    approved_seq: int
+
+
 @event("correction.dropped")
 class CorrectionDropped:
     correction: int
     year: int
     reason: str
+    # The subjects that end with it, and the inputs that were set aside and count again.
+    lapsed: tuple[int, ...] = ()
+    reinstated: tuple[Reinstated, ...] = ()

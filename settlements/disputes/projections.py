@@ -68,6 +68,13 @@ def dropped(event: events.CorrectionDropped, receipt: Receipt) -> None:
         Subject.objects.filter(
             run__year=event.year, run__stage=Stage.FINAL, state=State.OPEN
         ).update(state=State.SUPERSEDED, closed_seq=receipt.seq)
+    Subject.objects.filter(id__in=event.lapsed).update(
+        state=State.SUPERSEDED, closed_seq=receipt.seq, set_aside_reason=""
+    )
+    for each in event.reinstated:
+        Subject.objects.filter(id=each.subject).update(
+            state=State.APPROVED, closed_seq=each.approved_seq, set_aside_reason=""
+        )
 
 
 @projects(SettlementPosted)

@@ -5,6 +5,7 @@ filter on today's tables. What a later event overwrites is read from the events.
 """
 
 import json
+from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from typing import Any
@@ -16,7 +17,7 @@ from auditing.models import Event
 from settlements.access.models import Grant
 from settlements.accounts.entries import FUND
 from settlements.accounts.models import Invoice, Posting
-from settlements.approvals.models import State, Subject
+from settlements.approvals.models import State, Subject, Voice
 from settlements.parties.models import Membership
 from settlements.permissions.people import People
 from settlements.permissions.viewer import OVERSEERS, Viewer, found
@@ -164,18 +165,29 @@ def _runs(until: int, year: int) -> list[PastThing]:
 
 def _submissions(until: int, year: int) -> list[PastThing]:
     rows = Submission.objects.filter(year=year, pk__lte=until).order_by("pk")
-    # Setting aside overwrites when a submission was approved. That was at its last answer.
-    aside = Subject.objects.filter(
-        submission__year=year, state=State.SET_ASIDE, closed_seq__gt=until
+    # Setting aside and lapsing overwrite when a submission was approved: at its last answer.
+    later_drops = Event.objects.filter(type="correction.dropped", seq__gt=until)
+    drops = [json.loads(text) for text in later_drops.values_list("payload", flat=True)]
+    lapsed = Q(id__in=[pk for each in drops for pk in each.get("lapsed", ())])
+    overwritten = Subject.objects.filter(
+        Q(state=State.SET_ASIDE) | lapsed, submission__year=year, closed_seq__gt=until
     )
-    approved = dict(aside.values_list("id").annotate(Max("voices__answered_seq")))
+    unanswered = Voice.objects.filter(subject__in=overwritten, consents=None).values("subject")
+    answered = overwritten.exclude(id__in=unanswered).values_list("id")
+    approved = dict(answered.annotate(Max("voices__answered_seq")))
+    aside = Counter(each["subject"] for each in _payloads(until, "submission.set_aside"))
+    for each in _payloads(until, "correction.dropped"):
+        aside.subtract(
+            [*each.get("lapsed", ()), *(e["subject"] for e in each.get("reinstated", ()))]
+        )
     things = []
     for pk, title, state, closed_seq in rows.values_list(
         "pk", "subject__title", "subject__state", "subject__closed_seq"
     ):
         if pk in approved:
             state, closed_seq = State.APPROVED, approved[pk] or pk
-        things.append(PastThing(pk, title, _state_at(until, state, closed_seq)))
+        then = State.SET_ASIDE if aside[pk] > 0 else _state_at(until, state, closed_seq)
+        things.append(PastThing(pk, title, then))
     return things
 
 

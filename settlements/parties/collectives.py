@@ -13,6 +13,7 @@ from settlements.parties import events
 from settlements.parties.queries import get_party, regulators_over
 from settlements.refusals import BadInput, OutOfOrder
 from settlements.wording import checked_text, listed
+from settlements.years.models import Year
 
 COLLECTIVE = "collective"
 
@@ -25,6 +26,11 @@ def propose_collective(*, actor: str, party: str, operators: list[str], year: in
     if len(names) < 2:
         raise BadInput("operators: a collective party has at least two TSOs.")
     check_year(year, "year")
+    if Year.objects.filter(year=year, correction_seq=None).exclude(decision_seq=None).exists():
+        raise OutOfOrder(
+            f"year: the Commission has decided {year}, and with it who took part. Give a later "
+            "year, or ask the Commission to open a correction."
+        )
     subject = next_seq()
     proposal = events.CollectiveProposed(
         subject=subject,
@@ -33,6 +39,7 @@ def propose_collective(*, actor: str, party: str, operators: list[str], year: in
         title=f"{listed(names)} as the party {party}",
         subject_file=files.put_json({"party": party, "operators": names}),
         author=actor,
+        year=year,
         voices=tuple(
             Asked(role=Role.REGULATOR, organisation=code) for code in regulators_over([party], year)
         ),

@@ -15,6 +15,7 @@ from settlements.parties.collectives import check_collective_approved
 from settlements.parties.identity import Identity
 from settlements.parties.models import Dated, Jurisdiction, Membership, Party, Regulator
 from settlements.parties.queries import get_party, get_regulator
+from settlements.parties.spans import Tie, histories, in_year, spans_at
 from settlements.refusals import BadInput, OutOfOrder
 from settlements.wording import checked_text, day_name
 from settlements.years.models import Year
@@ -46,9 +47,9 @@ def amend_party(*, actor: str, party: str, name: str, address: str, vat_id: str)
 def admit_party(*, actor: str, party: str, start: date) -> None:
     """Let a party take part from the first hour of `start`."""
     _check_start(Membership.objects.filter(party=get_party(party)), start, f"{party} takes part")
-    _check_undecided(start)
     check_collective_approved(party)
     append(f"party/{party}", events.PartyAdmitted(party=party, start=start))
+    _check_decided_years(Tie(party))
 
 
 @command("withdraw a party", Role.ADMINISTRATOR)
@@ -56,8 +57,8 @@ def withdraw_party(*, actor: str, party: str, end: date) -> None:
     """End a membership before `end`. Ending it on its first day undoes the admission."""
     memberships = Membership.objects.filter(party=get_party(party))
     membership = _last_span(memberships, end, f"membership of {party}")
-    _check_undecided(min(end, membership.end or end))
     append(f"party/{party}", events.PartyWithdrawn(party=party, membership=membership.id, end=end))
+    _check_decided_years(Tie(party))
 
 
 @command("register a regulator", Role.ADMINISTRATOR)
@@ -76,6 +77,7 @@ def assign_jurisdiction(*, actor: str, regulator: str, party: str, start: date) 
     _check_start(_jurisdictions(regulator, party), start, f"{regulator} regulates {party}")
     assigned = events.JurisdictionAssigned(regulator=regulator, party=party, start=start)
     append(f"regulator/{regulator}", assigned)
+    _check_decided_years(Tie(party, regulator))
 
 
 @command("end a jurisdiction", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
@@ -88,6 +90,7 @@ def end_jurisdiction(*, actor: str, regulator: str, party: str, end: date) -> No
         _jurisdictions(regulator, party), end, f"jurisdiction of {regulator} over {party}"
     )
     append(f"regulator/{regulator}", events.JurisdictionEnded(jurisdiction=span.id, end=end))
+    _check_decided_years(Tie(party, regulator))
 
 
 def _jurisdictions(regulator: str, party: str) -> QuerySet[Jurisdiction]:
@@ -122,14 +125,19 @@ def _last_span(spans: Iterable[Dated], end: date, what: str) -> Dated:
     return span
 
 
-def _check_undecided(day: date) -> None:
-    decided = (
-        Year.objects.filter(year__gte=day.year, correction_seq=None)
-        .exclude(decision_seq=None)
-        .first()
-    )
-    if decided:
-        raise OutOfOrder(
-            f"A change from {day_name(day)} would alter who took part in {decided.year}, "
-            "which the Commission has decided."
-        )
+def _check_decided_years(tie: Tie) -> None:
+    """Refuses the change just made if it alters a decided year, unless back to the decision."""
+    sealed = Year.objects.filter(correction_seq=None).exclude(decision_seq=None).order_by("-year")
+    if not sealed:
+        return
+    history = histories(tie.stream)[tie]
+    last = history[-1]
+    for year in sealed:
+        allowed = (spans_at(history, seq) for seq in (last.seq - 1, year.decision_seq or 0))
+        if in_year(last.spans, year.year) not in (in_year(each, year.year) for each in allowed):
+            what = f"who regulated {tie.party}" if tie.regulator else "who took part"
+            raise OutOfOrder(
+                f"A change from {day_name(min(last.old_end, last.new_end))} would alter {what} in "
+                f"{year.year}, which the Commission has decided. Date it in {year.year + 1} or "
+                "later, or ask the Commission to open a correction."
+            )

@@ -53,6 +53,9 @@ class JurisdictionEnded:
 class CollectiveProposed(Proposal):
     """Several TSOs are to take part as one party. The subject's file lists them."""
 
+    # The year whose regulators are asked, where that was recorded.
+    year: int | None = None
+
 
 @event("collective.approved")
 class CollectiveApproved(Consent):

@@ -6,6 +6,7 @@ from auditing import files
 from calculations.case import Caps, Fill
 from calculations.compensation.result import Result
 from calculations.series import ends
+from settlements.approvals.models import State
 from settlements.borders.disagreements import disagreeing
 from settlements.borders.models import Accord
 from settlements.runs.inputs import RunInputs
@@ -37,10 +38,13 @@ class Filled:
         return party in ends(self.series)
 
 
-def substitutes_of(year: int) -> list[Substitute]:
+def substitutes_of(year: int, *, with_lapsed: bool = False) -> list[Substitute]:
+    """One that ended with a dropped correction counted in no run that was paid."""
     rows = (
         Submission.objects.filter(year=year, substitute=True).exclude(kind__in=CAPS).order_by("pk")
     )
+    if not with_lapsed:
+        rows = rows.exclude(subject__state=State.SUPERSEDED)
     return [
         Substitute(row.pk, row.party, sentence_case(row.slot.title), row.reason) for row in rows
     ]
@@ -48,7 +52,11 @@ def substitutes_of(year: int) -> list[Substitute]:
 
 def substitutes_in(inputs: RunInputs) -> list[Substitute]:
     used = {version.submission for version in inputs.versions}
-    return [each for each in substitutes_of(inputs.round.year) if each.submission in used]
+    return [
+        each
+        for each in substitutes_of(inputs.round.year, with_lapsed=True)
+        if each.submission in used
+    ]
 
 
 def filled_in(result: Result) -> list[Filled]:

@@ -10,6 +10,7 @@ from settlements.access.roles import Role
 from settlements.accounts.models import Settlement
 from settlements.accounts.queries import is_reconciled
 from settlements.disputes.models import DISPUTE, Dispute, DisputeState
+from settlements.disputes.undoing import way_back
 from settlements.downloads import Download
 from settlements.history.entries import entries
 from settlements.permissions.people import acts
@@ -44,7 +45,7 @@ def disputes_table(viewer: Viewer, rows: QuerySet[Dispute]) -> Table:
     return Table("Disputes", ["Line", "Raised by", "State"], cells_of, empty)
 
 
-def _corrections(viewer: Viewer, rows: QuerySet[Correction]) -> Table:
+def _corrections(viewer: Viewer, rows: QuerySet[Correction], advice: str = "") -> Table:
     shown = list(rows.order_by("-id"))
     opened = acts(viewer, [each.id for each in shown])
     runs = dict(
@@ -70,7 +71,9 @@ def _corrections(viewer: Viewer, rows: QuerySet[Correction]) -> Table:
     ]
     note = "The party submits the corrected data, and the administrator requests a new run."
     headings = ["Of", "Why", "Opened by", "State", ""]
-    return Table("Corrections", headings, cells_of, "The Commission has opened none.", note)
+    return Table(
+        "Corrections", headings, cells_of, "The Commission has opened none.", advice or note
+    )
 
 
 @page()
@@ -78,7 +81,9 @@ def disputes(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     may_correct = get_year(year).is_sealed and is_reconciled(year)
     context = {
         "disputes": disputes_table(viewer, viewer.disputes().filter(year=year)),
-        "corrections": _corrections(viewer, Correction.objects.filter(year=year)),
+        "corrections": _corrections(
+            viewer, Correction.objects.filter(year=year), way_back(get_year(year))
+        ),
     }
     links = actions.link(viewer, ledger.open_correction, year=year) * may_correct
     return Page(
