@@ -35,7 +35,7 @@ def spans_to_restore(year: Year) -> dict[Tie, list[Days]]:
 def _after_the_year(year: Year, tie: Tie, history: list[Change]) -> list[Days]:
     """A change that reached into the year is undone up to the first later year that rests on it."""
     decided = in_year(spans_at(history, year.decision_seq or 0), year.year)
-    reaching = []
+    reaching: list[int] = []
     for each in (each for each in history if each.seq > (year.decision_seq or 0)):
         days = in_year(each.spans, year.year)
         if days == decided:
