@@ -127,7 +127,7 @@ def test_what_a_correction_left_behind_is_named_and_has_a_way_back(world):
 
 def test_the_past_shows_inputs_as_they_stood_under_the_correction(world):
     def states(seq):
-        found = Api(world, "auditor").read("as-of/", seq=seq)["submissions"]
+        found = Api(world, "auditor").read("as-of/", event=seq)["submissions"]
         return [
             each["state"] for each in found if each["title"].startswith("actual loss price of CZ")
         ]

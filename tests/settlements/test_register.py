@@ -94,12 +94,12 @@ def test_a_ledger_is_opened_once(world):
         ("withdraw_party", {"party": "CZ", "end": "2019-01-01"}, BadInput, "starts later"),
         ("grant_role", {"user": "CZ", "role": "auditor"}, BadInput, "not the id of a login"),
         ("open_year", {"year": 25}, BadInput, "25 is not a year"),
-        ("open_year", {"year": 10**30}, BadInput, "is not a year"),
+        ("open_year", {"year": 10**30}, BadInput, "year: the number is too large"),
         ("open_year", {"year": YEAR, "method": "guess"}, BadInput, "not a method of this"),
         ("open_year", {"year": YEAR, "timezone": "Mars"}, BadInput, "not a time zone"),
         ("open_year", {"year": YEAR, "reference_year": 2026}, BadInput, "after 2025"),
         ("request_run", {"year": YEAR, "stage": "final"}, BadInput, "has not been opened"),
-        ("issue_invoices", {"run_id": 10**30}, BadInput, "There is no run"),
+        ("issue_invoices", {"run_id": 10**30}, BadInput, "run_id: the number is too large"),
     ],
 )
 def test_bad_input_is_refused_by_name(world, command, given, kind, words):
