@@ -29,6 +29,8 @@ class ReviewedEntry:
     # The transfer that it was booked to, or else the one that it names.
     reference: str
     booked_cents: int
+    # The name of its file, where the upload was a zip.
+    file: str = ""
 
 
 def reviewed(rows: Iterable[EntryRow]) -> list[ReviewedEntry]:
@@ -50,6 +52,7 @@ def reviewed(rows: Iterable[EntryRow]) -> list[ReviewedEntry]:
             note=row.note,
             reference=row.reference or "".join(read.references[:1]),
             booked_cents=row.booked_cents,
+            file=read.file,
         )
         for row in own
         for read in [stored[row.statement.entries_file].entries[row.number - 1]]

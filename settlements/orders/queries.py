@@ -22,10 +22,6 @@ from settlements.wording import day_name
 from settlements.years.queries import today_in
 
 ORDERED = "ordered"
-_UNRECORDED = (
-    "This was invoiced when the ledger kept no record of bank files. If you took one then, ask "
-    "your bank whether it has that order before you send another."
-)
 
 
 @dataclass(frozen=True)
@@ -187,7 +183,11 @@ def _to_pay(transfers: Sequence[Transfer], accounts: Mapping[str, Details]) -> T
     for order in order_statuses(with_lines(PaymentOrder.objects.filter(id__in=ids))):
         warnings += order.warnings
     if not settlement.orders_are_recorded:
-        warnings.append(_UNRECORDED)
+        warnings.append(
+            "The ledger kept no record of bank files when it invoiced what is due on "
+            f"{day_name(transfers[0].due_on)}. If you took one then, ask your bank whether it has "
+            "that order before you send another."
+        )
     return ToPay(
         settlement=settlement.id,
         year=settlement.year,

@@ -32,7 +32,7 @@ class WithFile(CommandForm):
 
 class BankStatementForm(WithFile):
     label = "Statement"
-    help_text = "A camt.053 file. It is stored whole, and your regulator and auditors can read it."
+    help_text = "A camt.053 file, or a zip of them. Your regulator and auditors can read it whole."
 
 
 class DisputeForm(WithFile):

@@ -161,7 +161,7 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     owed = to_pay(paid, code)
     context = {
         "warnings": warnings_of(owed),
-        "to_pay": to_pay_table(code, owed),
+        "to_pay": to_pay_table(viewer, code, owed),
         "later": later.last(),
         "transfers": transfers and transfers_table(transfers, "Transfers", ""),
         "disputes": disputed.exists() and disputes_table(viewer, disputed),

@@ -62,7 +62,7 @@ def _entries(request: HttpRequest, viewer: Viewer, caption: str, rows: QuerySet[
             cells.text(
                 f"{e.bank_statement}/{e.entry}",
                 to("bank_statement", e.bank_statement),
-                note=f"line {e.line:,}",
+                note=f"{e.file} line {e.line:,}".strip(),
             ),
             cells.day(e.day),
             cells.text(e.counterparty + " (reversal)" * e.is_reversal, note=e.text),

@@ -36,7 +36,7 @@ def _file_cell(party: str, owed: ToPay) -> Cell:
     return cells.button(label, to("bank_file", owed.settlement, party))
 
 
-def to_pay_table(party: str, owed: Iterable[ToPay]) -> Table | None:
+def to_pay_table(viewer: Viewer, party: str, owed: Iterable[ToPay]) -> Table | None:
     rows = [
         [
             cells.text(period_name(each.year, each.month)),
@@ -56,6 +56,8 @@ def to_pay_table(party: str, owed: Iterable[ToPay]) -> Table | None:
     note = (
         "Taking a bank file records an order, and taking it again gives the same file. Send it to "
         "your bank once. Then report each payment, or upload a statement."
+        if viewer.role == Role.TSO
+        else "You get the file that the payer has taken, or until then a specimen."
     )
     return Table("To pay", headings, rows, note=note) if rows else None
 

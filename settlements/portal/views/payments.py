@@ -89,9 +89,9 @@ def payments(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     if viewer.role == Role.TSO:
         owed = to_pay(viewer.transfers().filter(stands_in=year), viewer.organisation)
         context["warnings"] = warnings_of(owed)
-        context["orders"] = to_pay_table(viewer.organisation, owed)
+        context["orders"] = to_pay_table(viewer, viewer.organisation, owed)
         links += actions.link(viewer, ledger.upload_bank_statement, party=viewer.organisation)
-        links += [("Bank details, orders and statements", to("bank", viewer.organisation))]
+        links += [("Bank details and statements", to("bank", viewer.organisation))]
         links += [("Account and journal", to("books", viewer.organisation))]
     context |= {"transfers": table, "ageing": _ageing(here)}
     return Page("tables", f"Payments for {year}", context, "payments", year, links=links)
