@@ -33,6 +33,7 @@ ELSEWHERE = {
         "uphold_dispute",
     ),
     *("publish_charges", "issue_rebates", "post_congestion_income"),
+    *("order_payments", "payment_order", "end_payment_order"),
 }
 MAX_QUERIES = 70
 # A year's series are read a month at a time.
