@@ -45,6 +45,7 @@ _prices = count(1)
 
 # It makes its files, and gives what is then timed.
 Work = Callable[[], Callable[[], object]]
+Upload = Callable[..., Callable[[], object]]
 
 
 @dataclass
@@ -98,12 +99,12 @@ def heavy_work(ledger: Ledger) -> dict[str, Work]:
     owed = (each for each in transfers if each["payee"] == "AT")
     reference = max(owed, key=lambda each: each["outstanding_cents"])["reference"]
     statement = partial(heavy_files.bank_statement, iban, reference, datetime.now(UTC).date())
-    month = {"year": YEAR, "basis": "actual", "month": 4}
-    series = partial(upload, "submissions/series/", kind="flows", **month)
-    auction = partial(
+    month: dict[str, Any] = {"year": YEAR, "basis": "actual", "month": 4}
+    series: Upload = partial(upload, "submissions/series/", kind="flows", **month)
+    auction: Upload = partial(
         upload, "submissions/auctions/", importer="CZ", product=f"{YEAR}-06-15", capacity_mw=500
     )
-    bank = partial(upload, "bank-statements/upload/", "statement.xml")
+    bank: Upload = partial(upload, "bank-statements/upload/", "statement.xml")
     return {
         IDLE: lambda: partial(time.sleep, 5),
         "A bulk file of a million flows": lambda: series("b.csv", heavy_files.bulk_flows(YEAR, 4)),

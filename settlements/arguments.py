@@ -69,7 +69,7 @@ def _tidied(name: str, given: object, shape: Any) -> object:
         return [_tidied(name, each, parts[0]) for each in given]
     if isinstance(given, Mapping) and origin in (dict, Mapping):
         return {key: _tidied(name, each, parts[1]) for key, each in given.items()}
-    if isinstance(given, Mapping) and is_dataclass(shape):
+    if isinstance(given, Mapping) and hasattr(shape, "__dataclass_fields__"):
         known = _field_types(shape)
         # Conversion drops a key that a dataclass lacks, which would turn a slip into a default.
         if unknown := [key for key in given if key not in known]:

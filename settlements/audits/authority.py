@@ -62,6 +62,8 @@ RECORDERS = {
     "report.published": (ADMINISTRATOR, COMMISSION),
     "year.reopened": (TSO, COMMISSION),
 }
+# The Commission records these too, but only in the command that drops a correction.
+_RESTORING = ("party.admitted", "party.withdrawn", "jurisdiction.assigned", "jurisdiction.ended")
 _ISSUERS = {
     **_by((ADMINISTRATOR, COMMISSION), "statement decision report"),
     **_by((TSO,), "charges bill"),
@@ -76,6 +78,8 @@ class _Witness:
         self.held: dict[str, Held] = {"worker": ("worker", ""), "operator": ("operator", "")}
         # Each subject's author, digest and voices.
         self.subjects: dict[int, tuple[str, str, set[Held]]] = {}
+        # The command and the actor that last dropped a correction.
+        self.dropping: tuple[int, str] | None = None
 
     def objection(self, event: Envelope, payload: dict[str, Any]) -> str | None:
         # Whoever opens the ledger makes themselves its first administrator.
@@ -83,6 +87,8 @@ class _Witness:
         held = (ADMINISTRATOR, "") if is_opening else self.held.get(event.actor)
         if event.type not in RECORDERS:
             return "this release does not know the type"
+        if event.type in _RESTORING and (event.command_seq, event.actor) == self.dropping:
+            return None
         if held is None or held[0] not in RECORDERS[event.type]:
             return f"its actor held {f'the role {_named(held)}' if held else 'no role'} then"
         if event.type == "submission.made":
@@ -122,6 +128,8 @@ class _Witness:
             self.held[payload["user"]] = payload["role"], payload["organisation"]
         elif event.type == "role.revoked":
             self.held.pop(payload["user"], None)
+        elif event.type == "correction.dropped":
+            self.dropping = event.command_seq, event.actor
         elif "subject_file" in payload:
             voices = {(each["role"], each["organisation"]) for each in payload["voices"]}
             author = payload["author"] if event.actor == "worker" else event.actor

@@ -9,6 +9,7 @@ import pytest
 from auditing.models import Event
 from auditing.replay import fingerprints, rebuild
 from settlements import ledger
+from settlements.audits.checks import CHECKS
 from settlements.disputes import corrections
 from settlements.parties.queries import memberships, regulators_over
 from settlements.parties.register import collective_records, party_records
@@ -120,6 +121,7 @@ def test_what_a_correction_left_behind_is_named_and_has_a_way_back(world):
         pass
     assert state(world) == decided
     assert "differs from its decision" not in Portal(world, "commission").text(page)
+    assert [each for check in CHECKS.values() for each in check()] == []
     whole = fingerprints()
     rebuild()
     assert fingerprints() == whole
