@@ -120,7 +120,9 @@ def _responses(route: Route) -> dict[Any, OpenApiResponse]:
         "default": OpenApiResponse(_schema_of(Error), "A refusal. Nothing was recorded."),
     }
     if route.returns is Download:
-        return {(200, "*/*"): OpenApiResponse(_BINARY, "The file.")} | errors
+        # A receipt or a public document is a file of JSON, which a client reads as an object.
+        files = {"application/json": {"type": "object"}, "*/*": _BINARY}
+        return {(200, kind): OpenApiResponse(e, "The file.") for kind, e in files.items()} | errors
     returns = Page[get_args(route.returns)[0]] if route.is_paged else route.returns  # type: ignore[misc]
     meaning = {200: "The answer.", 201: "Recorded.", 202: "Queued. Location gives its status."}
     return {route.status: OpenApiResponse(_schema_of(returns), meaning[route.status])} | errors
