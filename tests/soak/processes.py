@@ -102,7 +102,7 @@ class Freezer:
         missed = threading.Event()
 
         def thaw():
-            missed.wait(seconds)
+            soon(lambda: missed.wait(0.02) or self.closed, seconds, every_s=0)
             self._thaw(processes)
 
         # In a thread of its own, since `aimed` may ask a database that waits for what is frozen.
