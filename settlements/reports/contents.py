@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
+from auditing.attempts import outside_lock
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import Result
 from calculations.gaps import fill_gaps
@@ -87,10 +88,19 @@ class Report(Figures):
     published: Citation
 
 
-def figures_of(run: Run, decision: Citation) -> Figures:
-    result, names = result_of(run), party_names()
+def _flows_of(run: Run) -> list[Flow]:
+    """The year's total in each direction of each border, as the run had them."""
     case = fill_gaps(assemble(inputs_of(run)))[0]
     wh = {name: int(each.sum()) for name, each in case.series[SeriesKind.FLOWS].wh.items()}
+    return [
+        Flow(each.a, each.b, *(round(mwh_of(wh[name]), 0) for name in each.directions))
+        for each in case.borders
+        if each.directions[0] in wh
+    ]
+
+
+def figures_of(run: Run, decision: Citation) -> Figures:
+    result, names = result_of(run), party_names()
     due, paid = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
     for each in Transfer.objects.filter(year=run.year):
         due[each.payer, each.payee] += each.amount_cents
@@ -115,11 +125,7 @@ def figures_of(run: Run, decision: Citation) -> Figures:
             )
             for each in result.parties
         ],
-        flows=[
-            Flow(each.a, each.b, *(round(mwh_of(wh[name]), 0) for name in each.directions))
-            for each in case.borders
-            if each.directions[0] in wh
-        ],
+        flows=outside_lock(_flows_of, run),
         transfers=[Paid(*pair, due[pair], paid[pair]) for pair in sorted(due)],
         decision=decision,
     )
