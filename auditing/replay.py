@@ -138,4 +138,5 @@ def _move_rows(real: str) -> None:
         # Foreign keys are checked at commit, so the order of the tables does not matter.
         for table in _tables():
             cursor.execute(f'DELETE FROM {real}."{table}"')
-            cursor.execute(f'INSERT INTO {real}."{table}" SELECT * FROM "{table}"')
+            # Without a WHERE, SQLite copies by a short cut that miscounts deferred foreign keys.
+            cursor.execute(f'INSERT INTO {real}."{table}" SELECT * FROM "{table}" WHERE true')
