@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from auditing import files
+from auditing.attempts import outside_lock
 from calculations.compensation.methods import find_method, prepared
 from calculations.errors import InputError
 from calculations.grid.findings import Brief
@@ -18,6 +19,7 @@ from settlements.runs.job import fail_run
 from settlements.runs.models import UNFINISHED, Run
 from settlements.runs.outline import outline
 from settlements.runs.queries import get_run
+from settlements.submissions.slots import Kind
 
 
 def _asked(inputs: RunInputs, version: int) -> tuple[tuple[Snapshot, ...], Brief]:
@@ -33,8 +35,13 @@ def _asked_in(inputs_file: str, version: int) -> tuple[tuple[Snapshot, ...], Bri
 
 
 def enqueue_snapshots(run_id: int, inputs: RunInputs, version: int) -> None:
-    for position in studies.unsolved(*_asked(inputs, version)):
-        enqueue(solve_snapshot, f"{run_id}/{position}")
+    if inputs.of(Kind.SNAPSHOTS):
+        for position in outside_lock(_unsolved, inputs, version):
+            enqueue(solve_snapshot, f"{run_id}/{position}")
+
+
+def _unsolved(inputs: RunInputs, version: int) -> list[int]:
+    return list(studies.unsolved(*_asked(inputs, version)))
 
 
 def solve_snapshot(job: str) -> None:
