@@ -86,7 +86,7 @@ from settlements.payments.commands import (
     waive_interest,
 )
 from settlements.payments.queries import transfers
-from settlements.refusals import BadInput, NotAllowed, OutOfOrder, Refusal
+from settlements.refusals import BadInput, Busy, NotAllowed, OutOfOrder, Refusal
 from settlements.reports.publishing import publish_report
 from settlements.runs.commands import record_cutoff, request_run
 from settlements.runs.job import execute_run
@@ -124,6 +124,7 @@ from settlements.years.stages import Basis, Stage
 
 __all__ = [
     "BadInput",
+    "Busy",
     "Basis",
     "Border",
     "BorderValue",

@@ -116,6 +116,7 @@ def _about_money(party: str) -> dict[str, Q]:
         **dict.fromkeys((*by_the_other, "interest.waived"), either & ~naming("party", party)),
         **dict.fromkeys(("interest.charged", "debt.carried"), either),
         "transfer.reminded": naming("payer", party),
+        **dict.fromkeys(("payment_order.placed", "payment_order.ended"), naming("party", party)),
         "bank_account.proposed": naming("party", party),
         "bank_account.confirmed": in_streams(BANK_ACCOUNT, accounts),
     }

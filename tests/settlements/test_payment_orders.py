@@ -415,3 +415,13 @@ def test_an_order_whose_day_has_passed_unpaid_says_so(world):
     assert orders(world)[0]["warnings"] == []
     with on(date(2025, 4, 8)):
         assert "4 April 2025, has passed" in orders(world)[0]["warnings"][0]
+
+
+def test_a_colleague_is_told_of_an_order_and_of_its_end(world):
+    def count(who):
+        return Api(world, who).read("me/notices/")["count"]
+
+    before = count("CZ2"), count("HU")
+    download(world)
+    end(world)
+    assert (count("CZ2"), count("HU")) == (before[0] + 2, before[1])

@@ -18,7 +18,6 @@ from settlements.audits.checks import CHECKS, RECOMPUTING
 from settlements.banking import booking, statements
 from settlements.banking.models import EntryRow
 from settlements.congestion import commands as congestion
-from settlements.refusals import Busy
 from settlements.years.queries import today_in
 from tests.bank import camt, entry
 from tests.database import refused
@@ -146,7 +145,7 @@ def test_a_command_whose_inputs_never_settle_is_refused_as_busy(world):
     def chase(*, actor: str) -> None:
         attempts.outside_lock(str, next(versions))
 
-    with refused(Busy, "try again"):
+    with refused(ledger.Busy, "try again"):
         chase(actor=world["CZ"])
 
 

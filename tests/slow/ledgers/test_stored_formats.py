@@ -143,3 +143,31 @@ def test_a_ledger_with_tariffs_bills_and_auctions_verifies_and_bills_again(tmp_p
     assert printed.splitlines()[0] == str({"SUP": -1_000_000 - 10 * 744 * 160})
     for words in ("Statement of Charges", "197,136.00", "Use of congestion income"):
         assert words in printed
+
+
+def test_a_ledger_with_orders_a_dropped_correction_and_encrypted_keys_verifies_and_orders_again(
+    tmp_path,
+):
+    place = stored(tmp_path, 7)
+    place.environment["ITC_SECRET_KEY"] = "the secret key of a synthetic ledger"
+    last_hash = "e6ec1d09e778a585d1933238af8287aa0c1304175b8929bacce008adac3a1e49"
+    assert last_hash in place.itc("verify", "--recompute").stdout
+    printed = place.script("""
+        from django_otp.oath import totp
+        from settlements.access import second_factor
+        from settlements.access.models import User
+        from settlements.orders.bank_files import file_of
+        from settlements.orders.models import PaymentOrder
+        from settlements.parties.queries import memberships
+        login, standing = User.objects.get(username="CZ"), PaymentOrder.objects.latest("id")
+        print(bool(second_factor.redeem(login, f"{totp(bytes(range(20))):06}")))
+        print(standing.message_id.encode() in file_of(standing).content, *sorted(memberships(2025)))
+        order = {"actor": str(login.id), "settlement_id": standing.settlement_id, "party": "CZ"}
+        try:
+            ledger.order_payments(**order)
+        except ledger.OutOfOrder:
+            why = {"outcome": "rejected", "reason": "The account was closed."}
+            ledger.end_payment_order(actor=order["actor"], payment_order_id=standing.id, **why)
+        print(PaymentOrder.objects.get(id=ledger.order_payments(**order).seq).message_id[-2:])
+    """)
+    assert printed.splitlines() == ["True", "True CZ GR HU", "N3"]
