@@ -124,10 +124,10 @@ from settlements.years.stages import Basis, Stage
 
 __all__ = [
     "BadInput",
-    "Busy",
     "Basis",
     "Border",
     "BorderValue",
+    "Busy",
     "Fill",
     "NotAllowed",
     "OutOfOrder",

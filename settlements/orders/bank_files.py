@@ -29,13 +29,20 @@ class BankFile:
 
 def file_of(order: PaymentOrder) -> BankFile:
     """The stored bytes, so that a message id never means two things."""
-    standing = Transfer.objects.filter(order_lines__order=order, order_lines__ended_seq=None)
-    if not (transfers := list(standing)):
+    if not _stands_whole(order):
         raise OutOfOrder(
-            f"Order {order.id} is recorded as cancelled or rejected, so its file must not be sent."
+            f"Order {order.id} holds a transfer that is recorded as cancelled or rejected, so its "
+            "file must not be sent. If your bank does not have it, record all of it as cancelled, "
+            "and take a new bank file."
         )
+    transfers = list(Transfer.objects.filter(order_lines__order=order))
     changed = sorted(each.party for each in changes_to_check(transfers).values())
     return BankFile(order.file_name, files.get(order.order_file), tuple(changed))
+
+
+def _stands_whole(order: PaymentOrder) -> bool:
+    """Otherwise its file holds a transfer that another order may pay."""
+    return not order.lines.exclude(ended_seq=None).exists()
 
 
 def current_file(settlement_id: int, payer: str, order: Callable[[], object] | None) -> BankFile:
@@ -44,25 +51,25 @@ def current_file(settlement_id: int, payer: str, order: Callable[[], object] | N
     Where some transfers stand in no order, `order` is called first to place one. Whoever may not
     place one passes None, and gets a specimen for as long as no order stands.
     """
-    refusal = OutOfOrder(f"{payer} has paid or reported all of settlement {settlement_id}.")
-    plan = plan_of(settlement_id, payer)
-    cents = to_order(plan)
-    if cents and order:
+    if order and to_order(plan_of(settlement_id, payer)):
         try:
             order()
-        except OutOfOrder as error:
+        except OutOfOrder:
             # Another download may have placed it meanwhile, and then that one answers.
-            refusal = error
-        plan = plan_of(settlement_id, payer)
-    if lines := standing_lines(each for each in plan if each.unsent_cents > 0).values():
-        return file_of(max(lines, key=lambda each: each.order_id).order)
-    if cents and not order:
+            if to_order(plan_of(settlement_id, payer)):
+                raise
+    plan = plan_of(settlement_id, payer)
+    lines = standing_lines(each for each in plan if each.unsent_cents > 0).values()
+    orders = sorted({each.order for each in lines}, key=lambda e: (_stands_whole(e), e.id))
+    if not order and (cents := to_order(plan)) and not any(map(_stands_whole, orders)):
         return _specimen(cents, today_in(plan[0].year))
-    raise refusal
+    if not orders:
+        raise OutOfOrder(f"{payer} has paid or reported all of settlement {settlement_id}.")
+    return file_of(orders[-1])
 
 
 def all_files(settlement_id: int, payer: str) -> Iterator[BankFile]:
-    """Every standing order, after the operator has ordered what is left.
+    """Every order that stands whole, after the operator has ordered what is left.
 
     Transfers that were paid with no order come as a specimen. The refusal of one file is raised
     after the others have been given.
@@ -76,7 +83,8 @@ def all_files(settlement_id: int, payer: str) -> Iterator[BankFile]:
         refusal = error
     plan = plan_of(settlement_id, payer)
     lines = standing_lines(plan)
-    yield from map(file_of, sorted({each.order for each in lines.values()}, key=lambda e: e.id))
+    orders = sorted({each.order for each in lines.values()}, key=lambda each: each.id)
+    yield from map(file_of, filter(_stands_whole, orders))
     if paid := {e: e.amount_cents for e in plan if e.unsent_cents <= 0 and e.pk not in lines}:
         yield _specimen(paid, plan[0].issued_on)
     if refusal:

@@ -18,7 +18,7 @@ from settlements.banking.routes import lack_of_details, route_of
 from settlements.orders.models import OrderLine, PaymentOrder
 from settlements.payments.queries import in_order, unsettled
 from settlements.refusals import NotFound
-from settlements.wording import day_name
+from settlements.wording import day_name, listed
 from settlements.years.queries import today_in
 
 ORDERED = "ordered"
@@ -62,7 +62,7 @@ class ToPay:
     amount_cents: int
     # The part that the next bank file will order.
     unordered_cents: int
-    # The last day to send that part so that it is in time, if it can be ordered.
+    # The last day to send that part in time, if it can be ordered. With none left, the orders' day.
     send_by: date | None
     # The orders that stand for the rest.
     orders: list[int]
@@ -87,6 +87,16 @@ def to_order(transfers: Sequence[Transfer]) -> dict[Transfer, int]:
     """The cents that are left of each transfer that stands in no order."""
     ordered = standing_lines(transfers)
     return {e: e.unsent_cents for e in transfers if e.unsent_cents > 0 and e.pk not in ordered}
+
+
+def _partly_ended(lines: Sequence[OrderLine]) -> Iterator[str]:
+    ended = [each for each in lines if each.ended_seq]
+    if ended and any(each.transfer.unsent_cents > 0 for each in lines if not each.ended_seq):
+        yield (
+            f"The file of order {lines[0].order_id} also holds "
+            f"{listed(each.transfer_id for each in ended)}, which you took out. Do not send it. If "
+            "your bank does not have it, record the rest as cancelled too."
+        )
 
 
 def _misfits(lines: Sequence[OrderLine], accounts: Mapping[str, Details]) -> Iterator[str]:
@@ -157,7 +167,7 @@ def _order_status(order: PaymentOrder, accounts: Mapping[str, Details]) -> Order
             )
             for each in lines
         ],
-        warnings=list(_misfits(standing, accounts)),
+        warnings=[*_partly_ended(lines), *_misfits(standing, accounts)],
     )
 
 
@@ -178,7 +188,10 @@ def _to_pay(transfers: Sequence[Transfer], accounts: Mapping[str, Details]) -> T
     if cents and not lack:
         routes = (route_of(accounts[payer], accounts[e.payee], own) for e, own in cents.items())
         send_by = last_day_to_send(transfers[0].due_on, max(e.business_days for e in routes))
-    ids = sorted({each.order_id for each in standing_lines(transfers).values()})
+    lines = standing_lines(transfers).values()
+    if not cents:
+        send_by = min(each.execute_on for each in lines)
+    ids = sorted({each.order_id for each in lines})
     warnings = [each.warning for each in changes_to_check(transfers).values()]
     for order in order_statuses(with_lines(PaymentOrder.objects.filter(id__in=ids))):
         warnings += order.warnings

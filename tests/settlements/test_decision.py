@@ -268,7 +268,8 @@ def test_a_corrected_jurisdiction_makes_an_open_run_stale_but_not_a_signed_one(w
         world.answer(ledger.agree_to_run, party, again)
     world.answer(ledger.approve_run, "SOUTH", again)
     world.sign(again)
-    move_cz("SOUTH", "NORTH")
+    with refused(OutOfOrder, "would alter"):
+        move_cz("SOUTH", "NORTH")
     assert ledger.run_status(again).stale == []
 
 

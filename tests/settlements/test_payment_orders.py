@@ -111,8 +111,9 @@ def test_an_order_that_the_payer_has_ended_gives_way_to_one_for_what_is_left(wor
         end(world, payment_order_id=old["id"])
 
 
-def test_one_rejected_transfer_is_ordered_again_alone(world):
-    first, rejected = download(world), world.to["GR"].reference
+def test_one_rejected_transfer_is_ordered_again_alone(world, tmp_path):
+    download(world)
+    rejected = world.to["GR"].reference
     with refused(ledger.BadInput, "does not hold"):
         end(world, "rejected", transfer="RF00")
     end(world, "rejected", transfer=rejected.lower())
@@ -120,7 +121,21 @@ def test_one_rejected_transfer_is_ordered_again_alone(world):
     old = orders(world)[1]
     assert {e["payee"]: e["state"] for e in old["transfers"]} == {"HU": "ordered", "GR": "rejected"}
     own = Api(world, "CZ").get(f"/api/v1/payment-orders/{old['id']}/file/")
-    assert own.content == first.content
+    assert (own.status_code, "must not be sent" in own.content.decode()) == (409, True)
+    page = Portal(world, "CZ").text(f"/payment-orders/{old['id']}/")
+    assert f"also holds {rejected}" in page
+    assert "Download the file" not in page
+    assert [list(each.cents) for each in written(tmp_path)] == [[rejected]]
+    receive(world, "GR")
+    assert fetch(world).status_code == 409
+
+
+def test_a_new_order_that_cannot_be_made_is_refused_and_no_older_file_stands_in(world):
+    download(world)
+    change_account(world, "GR", **ABROAD["GB"])
+    end(world, "rejected", transfer=world.to["GR"].reference)
+    refusal = fetch(world)
+    assert (refusal.status_code, "CZ must add its BIC" in refusal.content.decode()) == (409, True)
 
 
 def test_a_transfer_that_was_left_out_as_reported_gets_its_own_order_when_due_again(world):

@@ -41,6 +41,7 @@ def world(module_database):
     world.banked().final_run().reconciled()
     own, transfer, today = {"actor": world["CZ"]}, ledger.transfers()[0], today_in(YEAR)
     ledger.waive_interest(actor=world["HU"], reference=transfer.reference, reason="x")
+    ledger.order_payments(**own, party="CZ", settlement_id=transfer.settlement)
     file = {"file_name": "s.xml", "content": camt("CZ", entry(-1, transfer.reference, today))}
     ledger.upload_bank_statement(**own, party="CZ", **file)
     invoice = Invoice.objects.filter(party="CZ").latest("id").id
@@ -65,7 +66,8 @@ def test_every_table_is_a_projection_but_events_files_checkpoints_logins_drafts_
     own = [model for app in ("auditing", "settlements") for model in apps.all_models[app].values()]
     others = {m.__name__ for m in own if m not in projection_models() and not m._meta.auto_created}
     recorded, jobs = {"Event", "StoredFile", "StoredCheckpoint"}, {"Verification", "WhatIf"}
-    assert others == {*recorded, "User", "Token", "Draft", *jobs, "Heartbeat"}
+    logins = {"User", "Token", "Authenticator", "RequestCount"}
+    assert others == {*recorded, *logins, "Draft", *jobs, "TakenJob", "OutgoingMail", "Heartbeat"}
 
 
 def test_rebuilding_from_nothing_gives_identical_projections_and_has_no_other_effect(world):

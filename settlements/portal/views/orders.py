@@ -112,8 +112,9 @@ def payment_order(request: HttpRequest, viewer: Viewer, payment_order_id: int) -
         "transfers": Table("Its transfers", headings, rows),
     }
     links = []
+    if all(each.state == ORDERED for each in order.transfers):
+        links.append(("Download the file", to("payment_order_file", order.id)))
     if order.state == ORDERED:
-        links = [("Download the file", to("payment_order_file", order.id))]
         links += actions.link(viewer, ledger.end_payment_order, **ending)
     title = f"Payment order {order.id}, for {period_name(row.year, row.settlement.month)}"
     trail = [(f"Bank of {order.party}", to("bank", order.party))]

@@ -246,7 +246,7 @@ def world(module_database):
     slot = {"year": YEAR, "party": "CZ", "kind": "load", "month": 12}
     colleague = login_of(world, "CZ2")
     collective = ledger.propose_collective(
-        actor=world.admin, party="CZ", operators=["A", "B"], year=YEAR
+        actor=world.admin, party="CZ", operators=["A", "B"], year=YEAR + 1
     )
     world.ids = (
         slot
