@@ -51,10 +51,12 @@ def read_whole_bodies(get_response: Handler) -> Handler:
 
 
 def _check_query(request: HttpRequest) -> None:
-    if is_for_api(request) and request.method in ("POST", "PUT") and request.GET:
+    # Django REST framework's own "format" is no argument.
+    names = [name for name in request.GET if name != "format"]
+    if is_for_api(request) and request.method in ("POST", "PUT") and names:
         raise _Refused(
             400,
-            f"{next(iter(request.GET)):.80}: a {request.method} takes its arguments in the body, "
+            f"{names[0]:.80}: a {request.method} takes its arguments in the body, "
             "and none in the address.",
         )
 

@@ -94,6 +94,8 @@ def confirm_bank_account(*, actor: str, bank_account_id: int, digest: str) -> No
     """Confirm a colleague's bank details. From then on, every open transfer goes there."""
     voice = verdicts.voice_of(actor, BANK_ACCOUNT, bank_account_id, digest)
     account = BankAccount.objects.get(pk=bank_account_id)
+    # An earlier release may have taken details that banks turn down.
+    account.details.checked()
     _check_not_anothers(account.iban, account.party)
     verdicts.record(voice, events.BankAccountConfirmed)
 

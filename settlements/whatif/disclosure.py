@@ -8,8 +8,10 @@ answer is read, so it follows the reader's role of today.
 from dataclasses import replace
 from decimal import Decimal
 
+from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import Figure, find_method
 from calculations.compensation.result import Component, Line, PartyResult, Result
+from calculations.compensation.survey import OHM_PER_KM
 from settlements.permissions.viewer import Viewer
 from settlements.refusals import NotAllowed
 from settlements.runs.models import Run
@@ -44,12 +46,25 @@ def unseen_parties(viewer: Viewer, run: Run, method_name: str | None) -> set[str
 
 
 def check_no_probing(viewer: Viewer, run: Run, assumed: Assumptions) -> None:
-    """Two answers, with a cap on a unit cost and without, would give that cost exactly."""
-    if assumed.caps and assumed.caps.unit_costs_eur and hides_costs(viewer, run, assumed.method):
-        raise NotAllowed(
-            f"caps: under {assumed.method}, a cap on unit costs would reveal other parties' costs. "
-            "Leave it out, or ask the Commission."
-        )
+    """Two answers that differ in a cap on a unit cost, or in a parameter, would give the costs."""
+    if not (assumed.method and hides_costs(viewer, run, assumed.method)):
+        return
+    usual = find_method(assumed.method).parameters
+    changed = [k for k, v in assumed.parameters.items() if probes(k) and v != usual[k].default]
+    if changed:
+        what = f"parameters: under {assumed.method}, another {changed[0]}"
+    elif assumed.caps and assumed.caps.unit_costs_eur:
+        what = f"caps: under {assumed.method}, a cap on unit costs"
+    else:
+        return
+    raise NotAllowed(
+        f"{what} would reveal other parties' costs. Leave it out, or ask the Commission."
+    )
+
+
+def probes(parameter: str) -> bool:
+    """The fee changes no party's cost, and a grid with no lengths cannot do without the other."""
+    return parameter not in (PERIMETER_FEE, OHM_PER_KM)
 
 
 def hides_costs(viewer: Viewer, run: Run, method_name: str | None) -> bool:

@@ -80,3 +80,8 @@ def test_an_upload_with_a_second_file_is_refused(world, part):
     parts.setdefault(part, []).append(ContentFile(b"3", "b.csv"))
     answer = Api(world, "CZ").post("/api/v1/submissions/series/", fields | parts)
     assert (answer.status_code, answer.json()["error"]["message"].split(":")[0]) == (400, part)
+
+
+def test_a_post_may_name_its_format_in_the_address(world):
+    Api(world, "admin").write("parties/?format=json", party="XX", name="x")
+    assert Party.objects.filter(code="XX").exists()

@@ -440,3 +440,11 @@ def test_a_colleague_is_told_of_an_order_and_of_its_end(world):
     download(world)
     end(world)
     assert (count("CZ2"), count("HU")) == (before[0] + 2, before[1])
+
+
+def test_details_that_an_earlier_release_let_through_cannot_be_confirmed(world):
+    given = ABROAD["GB"] | {"party": "GR", "holder": "Test GR", "country": "UK"}
+    with patch("settlements.banking.contents.Details._check_complete"):
+        proposed = ledger.propose_bank_account(actor=world["GR"], **given).seq
+    with refused(ledger.BadInput, "Use GB"):
+        world.answer(ledger.confirm_bank_account, "GR2", proposed)

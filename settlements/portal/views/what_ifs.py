@@ -25,7 +25,7 @@ from settlements.runs.models import UNFINISHED
 from settlements.runs.outline import caps_in
 from settlements.runs.queries import decided_run, get_run, inputs_of, result_of
 from settlements.whatif.assumptions import Assumptions
-from settlements.whatif.disclosure import hides_costs
+from settlements.whatif.disclosure import hides_costs, probes
 from settlements.whatif.job import (
     answer_of,
     assumptions_of,
@@ -46,6 +46,8 @@ class WhatIfForm(PlainForm):
         self.method, self.caps = method, caps_in(inputs)
         decided = inputs.parameters if method.name == inputs.method else {}
         for name, each in method.parameters.items():
+            if hides_costs and probes(name):
+                continue
             initial = decided.get(name, each.default)
             self.fields[name] = forms.DecimalField(
                 label=each.label, initial=initial, required=False
@@ -66,7 +68,7 @@ class WhatIfForm(PlainForm):
             {
                 name: data[name]
                 for name in self.method.parameters
-                if data[name] not in (None, self.fields[name].initial)
+                if name in data and data[name] not in (None, self.fields[name].initial)
             },
             data["loss_prices_eur_per_mwh"],
             None if caps == self.caps else caps,

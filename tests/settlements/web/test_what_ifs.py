@@ -145,3 +145,15 @@ def test_a_tso_cannot_find_other_unit_costs_by_capping_them(world):
     form = f"/years/{YEAR}/what-ifs/?method=ergeg-2006"
     offered = [b"cap_A" in Portal(world, each).get(form).content for each in ("CZ", "commission")]
     assert offered == [False, True]
+
+
+def test_a_tso_cannot_find_other_costs_from_two_answers_with_different_parameters(world):
+    private_inputs(world, "ec-2005")
+    assumed = {"year": YEAR, "method": "ec-2005", "parameters": {"most_loss_ratio": "0.001"}}
+    refusal = Api(world, "CZ").write("what-ifs/", 403, **assumed)["error"]["message"]
+    assert "another most_loss_ratio would reveal" in refusal
+    Api(world, "commission").write("what-ifs/", 202, **assumed)
+    ask_as(world, "CZ", method="ec-2005", parameters={"most_loss_ratio": "0.15"})
+    form = f"/years/{YEAR}/what-ifs/?method=ec-2005"
+    assert b"most_loss_ratio" not in Portal(world, "CZ").get(form).content
+    assert Portal(world, "CZ").post(form, {"perimeter_fee_eur_per_mwh": "2"}).status_code == 302
