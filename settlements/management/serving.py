@@ -9,7 +9,6 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -85,25 +84,27 @@ def serve(
         f"--graceful-timeout={GRACE_S}",
         "--log-level=warning",
     ]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Only noted, since Python drops an exception that a signal raises in the middle of a fork.
+    stop_signals: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda received, _: stop_signals.append(received))
     processes = {}
     try:
-        with suppress(KeyboardInterrupt):
-            if with_worker:
-                worker = [sys.executable, "-m", "django", "worker", "--nice", str(WORKER_NICENESS)]
-                processes["worker"] = start(worker, preexec_fn=follow_parent)
-                # On its behalf, so that /healthz is well from the first request.
-                beat(name_of(processes["worker"].pid))
-                connection.close()
-            processes["web server"] = start(
-                web, pass_fds=[listener.fileno()], preexec_fn=follow_parent
-            )
-            ready()
-            while not (
-                ended := [name for name, each in processes.items() if each.poll() is not None]
-            ):
-                time.sleep(0.2)
-            raise Refusal(f"The {ended[0]} ended with status {processes[ended[0]].returncode}.")
+        if with_worker:
+            worker = [sys.executable, "-m", "django", "worker", "--nice", str(WORKER_NICENESS)]
+            processes["worker"] = start(worker, preexec_fn=follow_parent)
+            # On its behalf, so that /healthz is well from the first request.
+            beat(name_of(processes["worker"].pid))
+            connection.close()
+        processes["web server"] = start(web, pass_fds=[listener.fileno()], preexec_fn=follow_parent)
+        ready()
+        while True:
+            ended = [name for name, each in processes.items() if each.poll() is not None]
+            if stop_signals:
+                return
+            if ended:
+                raise Refusal(f"The {ended[0]} ended with status {processes[ended[0]].returncode}.")
+            time.sleep(0.2)
     finally:
         _stop(list(processes.values()))
 

@@ -49,6 +49,9 @@ class TimesForm(_FromTheLast):
         local = zone(year.timezone)
 
         def read(time: str, hours: str = "") -> dict[str, object]:
+            if ":" in hours:
+                # The line was split at the blank between a date and its time of day.
+                time, hours = f"{time} {hours}", ""
             return {
                 "time": snapshot_time(time, year.timezone),
                 "hours": number(hours) if hours else None,

@@ -35,6 +35,18 @@ def test_a_port_that_is_taken_is_refused_and_a_killed_server_leaves_nothing_behi
         until(lambda: not answers(server.url))
 
 
+def test_a_server_that_is_told_to_stop_while_it_starts_its_children_stops(place):
+    printed = place.script("""
+        import os, signal
+        from itc_ledger.cli import main
+        os.register_at_fork(after_in_parent=lambda: signal.raise_signal(signal.SIGTERM))
+        signal.alarm(60)
+        main(["serve", "--no-worker", "--port", "0"])
+        print("stopped")
+    """)
+    assert printed.endswith("stopped")
+
+
 def test_the_worker_mails_notices_through_a_real_mail_server(place):
     inbox = []
 

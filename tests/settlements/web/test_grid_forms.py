@@ -83,3 +83,10 @@ def test_whoever_agrees_times_is_told_of_another_year_and_of_hours_that_miss_it(
     assert "0 hours" in send(
         world, "GR", "propose-snapshot-times", {"times": "2025-01-15 11:30; 0"}, 400
     )
+
+
+def test_a_time_may_be_typed_with_a_blank_and_no_seconds():
+    world = World().opened(snapshots=True)
+    times = send(world, "GR", "propose-snapshot-times", {"times": "2025-01-21 11:30+01:00"})
+    (agreed,) = Api(world, "GR").read(f"submissions/{times}/content/")["snapshot_times"]["times"]
+    assert agreed["time"] == "2025-01-21T10:30:00Z"
