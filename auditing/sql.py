@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 from django.db import connection, models
@@ -10,6 +10,7 @@ from django.db import connection, models
 # PostgreSQL's codes for a wait that ran out, and for a session that it ended as idle.
 LOCK_NOT_AVAILABLE = "55P03"
 IDLE_TOO_LONG = "25P03"
+_ROWS_AT_ONCE = 500
 
 
 def fetch_one(statement: str, *values: Any) -> tuple[Any, ...] | None:
@@ -42,11 +43,14 @@ def insert_many(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) ->
                 for each in values:
                     copy.write_row(each)
         else:
-            cursor.executemany(_insertion(model, first), values)
+            # Not executemany, which gives the interpreter up to other threads after every row.
+            while batch := list(islice(values, _ROWS_AT_ONCE)):
+                cursor.execute(_insertion(model, first, len(batch)), list(chain(*batch)))
 
 
-def _insertion(model: type[models.Model], columns: Collection[str]) -> str:
-    return f"INSERT INTO {_target(model, columns)} VALUES ({', '.join(['%s'] * len(columns))})"
+def _insertion(model: type[models.Model], columns: Collection[str], rows: int = 1) -> str:
+    places = f"({', '.join(['%s'] * len(columns))})"
+    return f"INSERT INTO {_target(model, columns)} VALUES {', '.join([places] * rows)}"
 
 
 def _target(model: type[models.Model], columns: Collection[str]) -> str:

@@ -29,7 +29,7 @@ def _quarter_hours(year: int, month: int) -> list[str]:
 
 
 def bulk_flows(year: int, month: int) -> bytes:
-    """About a million rows, as ENTSO-E's bulk file has them, of which two directions are AT's."""
+    """A zip of ENTSO-E's bulk file with a million rows, of which two directions are AT's."""
     countries = {each.code: each for each in known_areas() if each.level == Level.COUNTRY}
     others = [code for code in countries if code != "AT"][:19]
     directions = [("AT", "CZ"), ("CZ", "AT"), *permutations(others, 2)]
@@ -39,7 +39,7 @@ def bulk_flows(year: int, month: int) -> bytes:
     for stamp in _quarter_hours(year, month):
         time = f"{stamp[:10]} {stamp[11:16]}:00"
         rows += (f"{time}\tPT15M\t{each}\t{_mw()}\t{time}" for each in ends)
-    return "\n".join(rows).encode()
+    return _zipped({"flows.csv": "\n".join(rows).encode()}, zipfile.ZIP_DEFLATED)
 
 
 def padded_flows(year: int, month: int, megabytes: int) -> bytes:
@@ -127,6 +127,9 @@ def with_larger_grids(archive: bytes) -> bytes:
             assert end
             text = text[: end.end()] + rows.replace("{more}", angles) + text[end.end() :]
         files[name] = text.encode()
+    if "circuits.csv" in files:
+        circuits = (f"{n - 1 if n > nodes[0] else 1},{n},100,0\n" for n in nodes)
+        files["circuits.csv"] += "".join(circuits).encode()
     return _zipped(files, zipfile.ZIP_DEFLATED)
 
 

@@ -107,7 +107,7 @@ def heavy_work(ledger: Ledger) -> dict[str, Work]:
     bank: Upload = partial(upload, "bank-statements/upload/", "statement.xml")
     return {
         IDLE: lambda: partial(time.sleep, 5),
-        "A bulk file of a million flows": lambda: series("b.csv", heavy_files.bulk_flows(YEAR, 4)),
+        "A bulk file of a million flows": lambda: series("b.zip", heavy_files.bulk_flows(YEAR, 4)),
         "Two snapshots of 20,000 nodes": lambda: upload(
             "submissions/snapshots/", "s.zip", heavy_files.with_larger_grids(snapshots), **month
         ),

@@ -1,10 +1,18 @@
+import gc
 import os
 import sys
+from importlib import import_module
 
+from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
-# A thread that reads a large upload would otherwise keep the interpreter for 5 ms after each query
-# of another thread's write, which holds the append lock meanwhile.
-sys.setswitchinterval(0.0005)
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "itc_ledger.settings")
 application = get_wsgi_application()
+
+# A thread that reads a large upload shares its interpreter with threads that hold the append lock.
+# By default it would keep them waiting for 5 ms after each of their queries,
+sys.setswitchinterval(0.0005)
+# and for a fifth of a second each time that the garbage collector goes through all loaded code.
+import_module(settings.ROOT_URLCONF)
+gc.freeze()
+gc.set_threshold(10_000, 10, 20)
