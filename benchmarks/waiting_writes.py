@@ -118,6 +118,8 @@ def heavy_work(ledger: Ledger) -> dict[str, Work]:
             year=YEAR,
             first_month=10,
             months=3,
+            # The same tariffs are not recorded twice.
+            unauthorised_eur_per_mwh=next(_prices),
         ),
         "900,000 meter readings": lambda: upload(
             tables, "m.csv", heavy_files.meters(YEAR, 3), year=YEAR, kind="meters", month=3

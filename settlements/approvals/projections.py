@@ -1,4 +1,4 @@
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from auditing.projections import Receipt, projects
 from settlements.approvals.events import Annulment, Consent, Dissent, Overruled, Proposal, Verdict
@@ -8,11 +8,12 @@ from settlements.approvals.models import State, Subject, Voice
 @projects(Proposal)
 def proposed(event: Proposal, receipt: Receipt) -> None:
     state = State.OPEN if event.voices else State.APPROVED
-    for other in Subject.objects.filter(topic=event.topic):
+    later_or_open = Q(id__gt=event.subject) | Q(state=State.OPEN)
+    for other in Subject.objects.filter(later_or_open, topic=event.topic):
         if other.id > event.subject:
             # A slow job can deliver its result after that of a later run.
             state = State.SUPERSEDED
-        elif other.state == State.OPEN:
+        else:
             _close(other.id, State.SUPERSEDED, receipt)
     Subject.objects.create(
         id=event.subject,

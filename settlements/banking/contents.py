@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 import msgspec
 from stdnum import bic as bics
@@ -103,3 +104,13 @@ class Entries:
 
 def key_of(party: str, entry: BankEntry) -> str:
     return sha256(msgspec.json.encode([party, entry.identity]))
+
+
+@lru_cache(maxsize=4)
+def keyed_entries(party: str, stored: bytes) -> tuple[tuple[str, BankEntry], ...]:
+    """The entries in a statement's stored file, each after its key.
+
+    An upload asks for them before it takes the append lock, so that its projection finds them.
+    """
+    entries = msgspec.json.decode(stored, type=Entries).entries
+    return tuple((key_of(party, each), each) for each in entries)

@@ -50,7 +50,7 @@ class EntryRow(Projection):
     id = models.CharField(max_length=30, primary_key=True)
     statement = models.ForeignKey(BankStatement, on_delete=models.PROTECT, related_name="entries")
     number = models.IntegerField()
-    key = models.CharField(max_length=64, db_index=True)
+    key = models.CharField(max_length=64)
     # The bank's own name for the statement.
     source = models.TextField()
     day = models.DateField(null=True)

@@ -3,7 +3,7 @@ from django.db.models import F
 from auditing import files, sql
 from auditing.projections import Receipt, projects
 from settlements.banking import events
-from settlements.banking.contents import Details, Entries, key_of
+from settlements.banking.contents import Details, keyed_entries
 from settlements.banking.models import BankAccount, BankStatement, EntryRow, EntryState
 from settlements.payments.events import OnPayment
 
@@ -17,8 +17,8 @@ def proposed(event: events.BankAccountProposed, receipt: Receipt) -> None:
 @projects(events.BankStatementUploaded)
 def uploaded(event: events.BankStatementUploaded, receipt: Receipt) -> None:
     BankStatement.objects.create(id=receipt.seq, **vars(event))
-    entries = files.get_json(event.entries_file, Entries).entries
-    # In plain SQL, since a statement can have tens of thousands and other writes wait meanwhile.
+    entries = keyed_entries(event.party, files.get(event.entries_file))
+    # In plain SQL, since a statement can have thousands and other writes wait meanwhile.
     sql.insert_many(
         EntryRow,
         (
@@ -26,7 +26,7 @@ def uploaded(event: events.BankStatementUploaded, receipt: Receipt) -> None:
                 "id": f"{receipt.seq}/{number}",
                 "statement_id": receipt.seq,
                 "number": number,
-                "key": key_of(event.party, entry),
+                "key": key,
                 "source": entry.statement,
                 "day": entry.day,
                 "is_faulty": bool(entry.fault),
@@ -35,7 +35,7 @@ def uploaded(event: events.BankStatementUploaded, receipt: Receipt) -> None:
                 "reference": "",
                 "booked_cents": 0,
             }
-            for number, entry in enumerate(entries, 1)
+            for number, (key, entry) in enumerate(entries, 1)
         ),
     )
 

@@ -26,7 +26,7 @@ from settlements.banking.booking import (
     in_booking_order,
     try_the_rest,
 )
-from settlements.banking.contents import Entries, key_of
+from settlements.banking.contents import Entries, key_of, keyed_entries
 from settlements.banking.matching import Movement, book
 from settlements.banking.models import BANK_STATEMENT, BankStatement, EntryRow, EntryState
 from settlements.jobs import enqueue
@@ -105,11 +105,12 @@ def _news(name: str, read: list[BankEntry], known: _Known) -> _News:
     if not new:
         cause = "All of its entries were uploaded before" if read else "It has no booked entry"
         raise OutOfOrder(f"{name}: {cause}, so nothing was recorded.")
-    sound = {key_of(known.party, each) for each in new if not each.fault}
+    stored = files.as_json(Entries(tuple(new)))
+    sound = {key for key, each in keyed_entries(known.party, stored) if not each.fault}
     waiting = EntryRow.objects.filter(statement__party=known.party, state=EntryState.REVIEW)
     rows = waiting.order_by("statement", "number").values_list("id", "key")
     return _News(
-        files.as_json(Entries(tuple(new))),
+        stored,
         len(read) - len(new),
         in_booking_order(new),
         tuple(entry for entry, key in rows if key in sound),
