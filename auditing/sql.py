@@ -43,9 +43,11 @@ def insert_many(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) ->
                 for each in values:
                     copy.write_row(each)
         else:
-            # Not executemany, which gives the interpreter up to other threads after every row.
+            # Not executemany, which gives the interpreter up to other threads after every row,
+            # and not Django's cursor, which is slow to rewrite so many placeholders.
             while batch := list(islice(values, _ROWS_AT_ONCE)):
-                cursor.execute(_insertion(model, first, len(batch)), list(chain(*batch)))
+                statement = _insertion(model, first, len(batch)).replace("%s", "?")
+                connection.connection.execute(statement, list(chain(*batch)))
 
 
 def _insertion(model: type[models.Model], columns: Collection[str], rows: int = 1) -> str:
