@@ -21,9 +21,16 @@ def chromium():
 
 @pytest.fixture(scope="module")
 def demo(install):
-    """The synthetic demo, served."""
+    """The synthetic demo, served. Its hundreds of PDFs are put off, as they take a core."""
     place = install()
     with served(place, "demo") as server:
+        place.script("""
+            from datetime import timedelta
+            from django.utils import timezone
+            from django_q.models import OrmQ
+            from settlements.jobs import BACKGROUND_QUEUE
+            OrmQ.objects.filter(key=BACKGROUND_QUEUE).update(lock=timezone.now() + timedelta(1))
+        """)
         yield server
 
 
