@@ -65,6 +65,7 @@ def world(module_database):
     return world
 
 
+@pytest.mark.sqlite_is_enough
 def test_no_page_holds_it_as_markup_and_no_download_as_a_formula(world):
     portal, to_visit, seen, shown = Portal(world, "admin"), ["/"], {}, 0
     while to_visit:

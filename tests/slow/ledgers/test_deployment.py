@@ -5,6 +5,7 @@ from tests.installation import ROOT, finish
 PRODUCTION = {"ITC_URL": "https://itc.example.org"}
 
 
+@pytest.mark.sqlite_is_enough
 def test_with_an_https_address_the_deployment_check_is_clean_and_only_then(install):
     place, check = install(), (ROOT / "manage.py", "check", "--deploy", "--fail-level", "WARNING")
     assert "security.W008" in finish(place.start(*check), 1).stderr
@@ -41,6 +42,7 @@ def test_behind_the_proxy_plain_http_and_other_hosts_are_turned_away(install):
         ("ITC_EMAIL_URL", "smtp://localhost"),
     ],
 )
+@pytest.mark.sqlite_is_enough
 def test_a_setting_that_cannot_work_is_named(install, name, value):
     place = install()
     place.environment[name] = value

@@ -19,9 +19,16 @@ PARTY_OF = {
     "ec-2005-ring": "P5",
     "loop-flow-with-trade": "NL",
 }
+ONCE = pytest.mark.sqlite_is_enough
 
 
-@pytest.mark.parametrize(("name", "party"), PARTY_OF.items())
+@pytest.mark.parametrize(
+    ("name", "party"),
+    [
+        pytest.param(name, party, marks=() if name == "europe-2024" else ONCE)
+        for name, party in PARTY_OF.items()
+    ],
+)
 def test_a_case_goes_through_the_ledger_to_its_expected_nets(install, name, party):
     case, place = shared(f"cases/{name}"), install()
     expected = json.loads((case / "expected.json").read_text())["parties"]

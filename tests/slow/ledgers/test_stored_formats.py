@@ -20,6 +20,7 @@ def stored(folder, number):
     return place
 
 
+@pytest.mark.sqlite_is_enough
 def test_a_ledger_in_the_first_format_verifies_rebuilds_and_goes_on(tmp_path):
     place = stored(tmp_path, 1)
     assert LAST_HASH in place.itc("verify", "--recompute").stdout
@@ -44,6 +45,7 @@ def test_a_ledger_in_the_first_format_verifies_rebuilds_and_goes_on(tmp_path):
     place.itc("verify")
 
 
+@pytest.mark.sqlite_is_enough
 def test_a_ledger_with_accords_and_mappings_verifies_and_its_open_accord_is_accepted(tmp_path):
     place = stored(tmp_path, 2)
     last_hash = "242a446868711a349d837d45b5ef74137544796bcf0835cb6256cc4d990629ad"
@@ -61,6 +63,7 @@ def test_a_ledger_with_accords_and_mappings_verifies_and_its_open_accord_is_acce
     assert printed.splitlines() == ["91 126 155", str(743 * 300 + 60)]
 
 
+@pytest.mark.sqlite_is_enough
 def test_a_ledger_with_snapshots_costs_and_caps_verifies_and_settles_its_next_month(tmp_path):
     place = stored(tmp_path, 3)
     last_hash = "138c8caf39b5e675d4d13273584397bcb92011606eb838796006b7d35936e939"
@@ -105,6 +108,7 @@ def test_a_ledger_from_before_there_were_keys_is_signed_by_its_first_export(inst
     assert LAST_HASH in new.itc("verify", "--recompute").stdout
 
 
+@pytest.mark.sqlite_is_enough
 def test_a_ledger_with_payments_disputes_and_an_amended_decision_verifies_and_is_paid(tmp_path):
     place = stored(tmp_path, 5)
     last_hash = "c8a5469da86fde571b9d6963584b5f5fd60c73982198a46e672a05fa1c6e2853"
@@ -125,6 +129,7 @@ def test_a_ledger_with_payments_disputes_and_an_amended_decision_verifies_and_is
     assert "This replaces the decision of 1 July 2026" in printed
 
 
+@pytest.mark.sqlite_is_enough
 def test_a_ledger_with_tariffs_bills_and_auctions_verifies_and_bills_again(tmp_path):
     place = stored(tmp_path, 6)
     last_hash = "d7549ebb5a3288f98eada25538682752e999886cf4d7e54eae56812c1b46cff7"
@@ -145,6 +150,7 @@ def test_a_ledger_with_tariffs_bills_and_auctions_verifies_and_bills_again(tmp_p
         assert words in printed
 
 
+@pytest.mark.sqlite_is_enough
 def test_a_ledger_with_orders_a_dropped_correction_and_encrypted_keys_verifies_and_orders_again(
     tmp_path,
 ):
