@@ -37,7 +37,7 @@ def insert_many(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) ->
     if (first := next(rest := iter(rows), None)) is None:
         return
     values = (tuple(row.values()) for row in chain([first], rest))
-    with binary_cursor() as cursor:
+    with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.copy(f"COPY {_target(model, first)} FROM STDIN") as copy:
                 for each in values:
@@ -71,11 +71,27 @@ def binary_cursor() -> Iterator[Any]:
             # Here, since it takes a tenth of a second that a ledger on SQLite need not spend.
             import psycopg
 
-            with psycopg.Cursor(connection.connection) as binary:
+            with psycopg.Cursor(connection.connection) as binary, _sending_in_one_go():
                 binary.format = psycopg.pq.Format.BINARY
                 yield binary
         else:
             yield cursor
+
+
+@contextmanager
+def _sending_in_one_go() -> Iterator[None]:
+    """Have libpq wait until a statement is sent, which lets the process's other threads run.
+
+    Otherwise it returns whenever the socket is full, and moves all that is left to the start of
+    its buffer. That takes minutes for the largest file, and slows every other request meanwhile.
+    """
+    session = connection.connection
+    session.pgconn.nonblocking = False
+    try:
+        yield
+    finally:
+        if not session.closed:
+            session.pgconn.nonblocking = True
 
 
 def error_code(error: BaseException) -> str:

@@ -175,3 +175,18 @@ def test_a_file_of_over_256_mib_is_previewed_stored_and_read_back(on_postgresql)
         print(client.get(f"{submission}file/").getvalue() == file.getvalue())
     """)
     assert printed == "True"
+
+
+def test_sending_a_file_leaves_the_session_as_it_was_and_hides_no_cause(on_postgresql):
+    printed = on_postgresql.script("""
+        from auditing import files, sql
+        from django.db import OperationalError, connection
+        files.unchecked(["0" * 64])
+        print(connection.connection.pgconn.nonblocking)
+        try:
+            with sql.binary_cursor() as cursor:
+                cursor.execute("SELECT pg_terminate_backend(pg_backend_pid())")
+        except OperationalError as error:
+            print(type(error.__cause__).__name__)
+    """)
+    assert printed.split() == ["1", "AdminShutdown"]
