@@ -28,7 +28,7 @@ def application() -> Any:
     from django.urls import path
 
     from auditing.models import Event
-    from settlements.access.models import User
+    from settlements.core.access.models import User
 
     User.objects.filter(username="auditor").update(is_staff=True, is_superuser=True)
     connection.close()  # Before gunicorn forks.

@@ -18,7 +18,7 @@ from processes import in_turns, measure
 from targets import Figure
 
 from auditing.payloads import event
-from calculations.text_table import text_table
+from calculations.reports.text_table import text_table
 
 APPENDS, EVENTS, MANY_EVENTS, REPEATS = 1_000, 100_000, 1_000_000, 7
 FULL_SYNC = 2

@@ -16,13 +16,13 @@ import numpy as np
 from processes import ITC_LEDGER, PEGASE, given_or, in_turns, measure
 from targets import Figure
 
-from calculations.grid.findings import Aspect, Brief, File
+from calculations.grid.formats.files import read_grid
 from calculations.grid.load_flow import load_flow
-from calculations.grid.pieces import cut
 from calculations.grid.study import study
+from calculations.grid.study_data import Aspect, Brief, File
+from calculations.grid.subnetworks import cut
 from calculations.grid.wwt import losses
-from calculations.readers.grids import read_grid
-from calculations.text_table import text_table
+from calculations.reports.text_table import text_table
 
 REPEATS = 7
 BRIEFS = {"losses": Brief(), "every aspect": Brief(tuple(Aspect))}

@@ -10,10 +10,10 @@ from itertools import permutations
 
 import xlsxwriter
 
-from calculations.periods import DEFAULT_TIMEZONE, month_period, utc_stamp
+from calculations.base.periods import DEFAULT_TIMEZONE, month_period, utc_stamp
 from calculations.readers.areas import Level, known_areas
 from calculations.tariffs.meters import QUARTER
-from settlements.demo import national_files
+from settlements.interfaces.demo import national_files
 
 CONNECTIONS = 300
 SPUR_NODES = 20_000

@@ -15,12 +15,12 @@ import numpy as np
 from processes import PANDAS, PEGASE, given_or, in_turns, measure
 from targets import Figure
 
+from calculations.base.periods import DEFAULT_TIMEZONE, month_period, utc_stamp
+from calculations.grid.formats.files import read_grid
 from calculations.grid.load_flow import load_flow
 from calculations.grid.model import Grid
-from calculations.periods import DEFAULT_TIMEZONE, month_period, utc_stamp
-from calculations.readers.grids import read_grid
 from calculations.readers.meters import read_meters
-from calculations.readers.options import NOTHING_STATED
+from calculations.tables.options import NOTHING_STATED
 from calculations.tariffs.bills import bill
 from calculations.tariffs.charges import RATED
 from calculations.tariffs.connections import Connection, Level, Purpose

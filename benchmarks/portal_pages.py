@@ -25,7 +25,7 @@ from ledgers import TEN_PARTIES, TEN_YEARS, made, place
 from processes import EUROPE, given_or
 from targets import Figure
 
-from calculations.text_table import text_table
+from calculations.reports.text_table import text_table
 
 ROOT = Path(__file__).resolve().parents[1]
 LOGINS = ("tso-de_lu-2", "regulator-ch", "commission", "auditor", "admin")

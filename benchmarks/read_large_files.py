@@ -16,7 +16,7 @@ from processes import ITC_LEDGER, given_or, measure
 from targets import Figure
 
 from calculations.readers.areas import Level, known_areas
-from calculations.text_table import text_table
+from calculations.reports.text_table import text_table
 
 ROWS = (300_000, 3_000_000)
 REPEATS = 3

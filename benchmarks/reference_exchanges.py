@@ -21,7 +21,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 from targets import Figure
 
 from calculations.compensation.exchanges import reference_exchanges
-from calculations.text_table import text_table
+from calculations.reports.text_table import text_table
 
 HOURS, PARTIES, SNAPSHOTS = 8_760, 35, 72
 TARGET_RATIO = 8

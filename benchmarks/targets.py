@@ -5,7 +5,7 @@ import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from calculations.text_table import text_table
+from calculations.reports.text_table import text_table
 
 GATHERED_IN = "ITC_BENCHMARK_FIGURES"
 

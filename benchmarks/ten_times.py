@@ -13,7 +13,7 @@ from ledgers import ONE, TEN_PARTIES, TEN_YEARS, made, place, tenfold
 from processes import EUROPE, ITC_LEDGER, given_or, measure
 from targets import Figure
 
-from calculations.text_table import text_table
+from calculations.reports.text_table import text_table
 
 # A tenth more than the job, for noise and the year in progress.
 MOST_GROWTH = 11

@@ -8,10 +8,10 @@ from pathlib import Path
 import django
 import numpy as np
 
-from calculations.case import Case
-from calculations.periods import year_period
+from calculations.base.periods import year_period
+from calculations.base.series import SeriesTable
+from calculations.compensation.case import Case
 from calculations.reports import calculate
-from calculations.series import SeriesTable
 
 FIRST_YEAR, SETTLED_YEARS = 2015, 10
 
@@ -43,8 +43,8 @@ def main(folder: Path) -> None:
 
     from django.conf import settings
 
-    from settlements.demo.play import play
-    from settlements.demo.scenario import Scenario, YearData, digest_of
+    from settlements.interfaces.demo.play import play
+    from settlements.interfaces.demo.scenario import Scenario, YearData, digest_of
     from settlements.management.base import migrate
 
     case, _ = calculate(folder)

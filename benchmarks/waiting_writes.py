@@ -32,8 +32,8 @@ from ledgers import place
 from processes import ITC_LEDGER
 from targets import Figure
 
-from calculations.text_table import text_table
-from settlements.demo import national_files
+from calculations.reports.text_table import text_table
+from settlements.interfaces.demo import national_files
 
 SERVER = os.environ.get("ITC_BENCHMARK_DATABASE_URL", "postgresql:///postgres")
 YEAR = 2026

@@ -120,25 +120,25 @@ def _refusing(run: Callable[[argparse.Namespace], None], options: argparse.Names
 
 
 def _calculate(options: argparse.Namespace) -> None:
-    from calculations import reports
+    from calculations.reports import settlement
 
     if options.format == "xlsx" and sys.stdout.isatty():
         raise InputError("A workbook is not text. Send it to a file: ... > result.xlsx")
-    case, result = reports.calculate(options.folder, method=options.method)
-    _write(reports.notes(case, result), reports.FORMATS[options.format](case, result))
+    case, result = settlement.calculate(options.folder, method=options.method)
+    _write(settlement.notes(case, result), settlement.FORMATS[options.format](case, result))
 
 
 def _report_on_folder(options: argparse.Namespace) -> None:
-    from calculations import comparisons
+    from calculations.reports import comparisons
 
     report = comparisons.REPORTS[options.report](options.folder)
     _write(report.notes, report.written(options.format))
 
 
 def _inspect(options: argparse.Namespace) -> None:
-    from calculations import inspection
-    from calculations.readers.options import stated_options
     from calculations.readers.readings import Measure
+    from calculations.reports import inspection
+    from calculations.tables.options import stated_options
 
     names = ("decimal", "dates", "timezone", "encoding", "level")
     stated = stated_options({name: getattr(options, name) for name in names})
@@ -148,21 +148,21 @@ def _inspect(options: argparse.Namespace) -> None:
 
 
 def _report_on_grid(options: argparse.Namespace) -> None:
-    from calculations.grid import reports
+    from calculations.reports import grids
 
-    report = reports.REPORTS[options.report](options.file)
+    report = grids.REPORTS[options.report](options.file)
     _write(report.notes, report.written(options.format))
 
 
 def _tariffs(options: argparse.Namespace) -> None:
-    from calculations.tariffs import reports
+    from calculations.reports import tariffs
 
-    report = reports.report_on(options.folder, options.generator)
-    _write(report.tariffs.warnings, reports.FORMATS[options.format](report))
+    report = tariffs.report_on(options.folder, options.generator)
+    _write(report.tariffs.warnings, tariffs.FORMATS[options.format](report))
 
 
 def _auction(options: argparse.Namespace) -> None:
-    from calculations.congestion.reports import auction_report
+    from calculations.reports.auctions import auction_report
 
     report = auction_report(options.file, options.capacity)
     _write(report.notes, report.written(options.format))

@@ -5,9 +5,9 @@ import sys
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
-from settlements.api.errors import error_response
-from settlements.outages import outage
-from settlements.portal.errors import error_page
+from settlements.core.outages import outage
+from settlements.interfaces.api.errors import error_response
+from settlements.interfaces.portal.errors import error_page
 
 
 def is_for_api(request: HttpRequest) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from auditing.errors import HistoryError, UnreadableError
 from auditing.exports.reading import open_export
-from settlements.audits import of_export
+from settlements.oversight.audits import of_export
 
 FAILED, REFUSED = 1, 2
 

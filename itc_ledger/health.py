@@ -8,7 +8,7 @@ from auditing.errors import SigningError
 from auditing.locking import LockTimeoutError, locked
 from auditing.signing import signing_key
 from auditing.store import last_seq
-from settlements.workers.life import alive
+from settlements.interfaces.workers.life import alive
 
 LOCK_WAIT_S = 3
 

@@ -3,7 +3,7 @@
 CLUSTER = {
     "name": "itc-ledger",
     "orm": "default",
-    "broker_class": "settlements.workers.broker.RunsFirstBroker",
+    "broker_class": "settlements.interfaces.workers.broker.RunsFirstBroker",
     "workers": 1,
     "timeout": 300,
     # Unused, since the broker sets its own leases, but django-q2 wants it above the timeout.

@@ -11,7 +11,7 @@ from django.utils.cache import add_never_cache_headers
 
 from itc_ledger.errors import refuse
 from itc_ledger.health import healthz
-from settlements.access.models import User
+from settlements.core.access.models import User
 
 logger = logging.getLogger(__name__)
 

@@ -102,15 +102,15 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"
-SESSION_ENGINE = "settlements.access.sessions"
+SESSION_ENGINE = "settlements.core.access.sessions"
 SESSION_COOKIE_AGE = 12 * 3600
 PASSWORD_RESET_TIMEOUT = 3 * 24 * 3600
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
-AXES_HANDLER = "settlements.access.lockouts.Handler"
-AXES_USERNAME_CALLABLE = "settlements.access.lockouts.counted_name"
-AXES_CLIENT_IP_CALLABLE = "settlements.access.addresses.client_address"
+AXES_HANDLER = "settlements.core.access.lockouts.Handler"
+AXES_USERNAME_CALLABLE = "settlements.core.access.lockouts.counted_name"
+AXES_CLIENT_IP_CALLABLE = "settlements.core.access.addresses.client_address"
 AXES_LOCKOUT_CALLABLE = "itc_ledger.errors.locked_out"
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_VERBOSE = False
@@ -119,12 +119,12 @@ OTP_TOTP_ISSUER = "ITC Ledger"
 OTP_TOTP_SYNC = False
 
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["settlements.api.authentication.BearerToken"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["settlements.interfaces.api.authentication.BearerToken"],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
-    "DEFAULT_RENDERER_CLASSES": ["settlements.api.codec.JsonRenderer"],
-    "DEFAULT_PARSER_CLASSES": ["settlements.api.codec.JsonParser"],
+    "DEFAULT_RENDERER_CLASSES": ["settlements.interfaces.api.codec.JsonRenderer"],
+    "DEFAULT_PARSER_CLASSES": ["settlements.interfaces.api.codec.JsonParser"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "settlements.api.errors.handle",
+    "EXCEPTION_HANDLER": "settlements.interfaces.api.errors.handle",
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "ITC Ledger",
@@ -132,7 +132,7 @@ SPECTACULAR_SETTINGS = {
     "OAS_VERSION": "3.1.0",
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_AUTHENTICATION": [],
-    "POSTPROCESSING_HOOKS": ["settlements.api.schema.complete"],
+    "POSTPROCESSING_HOOKS": ["settlements.interfaces.api.schema.complete"],
 }
 
 Q_CLUSTER = job_queue.CLUSTER

@@ -6,10 +6,10 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
 from itc_ledger.errors import is_for_api, refuse_for_now
-from settlements.access import limits
-from settlements.api.authentication import has_valid_token
-from settlements.api.urls import ROUTES
-from settlements.portal.views import public
+from settlements.core.access import limits
+from settlements.interfaces.api.authentication import has_valid_token
+from settlements.interfaces.api.urls import ROUTES
+from settlements.interfaces.portal.views import public
 
 _LIMITS = {
     "api:schema": limits.SCHEMA_READS,

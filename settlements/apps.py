@@ -1,29 +1,16 @@
 from importlib import import_module
+from pathlib import Path
 
 from django.apps import AppConfig
 
 from auditing.locking import require_unlocked
-from calculations import slow_work
+from calculations.base import slow_work
 
-SUBJECTS = (
-    "access",
-    "approvals",
-    "years",
-    "parties",
-    "submissions",
-    "borders",
-    "grids",
-    "runs",
-    "documents",
-    "accounts",
-    "decisions",
-    "payments",
-    "banking",
-    "orders",
-    "disputes",
-    "congestion",
-    "tariffs",
-)
+
+def import_all(name: str) -> None:
+    """Import the module of this name from every package that has one, in every room."""
+    for path in sorted(Path(__file__).parent.glob(f"*/*/{name}.py")):
+        import_module(".".join(path.with_suffix("").parts[-4:]))
 
 
 class SettlementsConfig(AppConfig):
@@ -31,7 +18,6 @@ class SettlementsConfig(AppConfig):
 
     def ready(self) -> None:
         slow_work.guards.append(require_unlocked)
-        # Importing them registers each subject's event types and projectors.
-        for subject in SUBJECTS:
-            import_module(f"settlements.{subject}.projections")
-        import_module("settlements.reports.events")
+        # Importing them registers the event types and their projectors.
+        import_all("events")
+        import_all("projections")

@@ -4,37 +4,12 @@ Import this after `django.setup()`. docs/commands.md describes each name.
 """
 
 from auditing.projections import Receipt
-from calculations.case import Border, Fill
-from calculations.readers.options import ReadingOptions
-from calculations.series import SeriesKind
-from settlements.access.logins import create_login, user_id
-from settlements.access.roles import Role
-from settlements.accounts.commands import issue_invoices, plan_transfers, set_issuer
-from settlements.accounts.queries import balances
-from settlements.approvals.queries import digest_of
-from settlements.banking.accounts import (
-    confirm_bank_account,
-    propose_bank_account,
-    reject_bank_account,
-)
-from settlements.banking.statements import (
-    book_bank_entry,
-    dismiss_bank_entries,
-    upload_bank_statement,
-)
-from settlements.borders.commands import (
-    accept_border_value,
-    disagreements,
-    impose_border_value,
-    propose_border_value,
-    reject_border_value,
-)
-from settlements.borders.events import BorderValue
-from settlements.closing import carry_forward, close_year
-from settlements.congestion.commands import clear_auction, submit_curtailments, submit_nominations
-from settlements.congestion.income import post_congestion_income
-from settlements.congestion.uses import report_congestion_use
-from settlements.decisions.commands import (
+from calculations.base.series import SeriesKind
+from calculations.compensation.case import Border, Fill
+from calculations.tables.options import ReadingOptions
+from settlements.clearing.accounts.commands import issue_invoices, plan_transfers, set_issuer
+from settlements.clearing.accounts.queries import balances
+from settlements.clearing.decisions.commands import (
     agree_to_run,
     approve_run,
     grant_leave,
@@ -44,24 +19,30 @@ from settlements.decisions.commands import (
     return_run,
     sign_decision,
 )
-from settlements.disputes.commands import (
+from settlements.clearing.disputes.commands import (
     comment_on_dispute,
     raise_dispute,
     reject_dispute,
     uphold_dispute,
     withdraw_dispute,
 )
-from settlements.disputes.corrections import drop_correction, open_correction
-from settlements.grid_costs import submit_grid_cost
-from settlements.orders.commands import end_payment_order, order_payments
-from settlements.parties.area_mapping import map_area, unmap_area
-from settlements.parties.collectives import (
+from settlements.clearing.disputes.corrections import drop_correction, open_correction
+from settlements.clearing.grid_costs import submit_grid_cost
+from settlements.clearing.reports.publishing import publish_report
+from settlements.clearing.runs.commands import record_cutoff, request_run
+from settlements.clearing.runs.job import execute_run
+from settlements.clearing.runs.queries import run_status
+from settlements.core.access.logins import create_login, user_id
+from settlements.core.access.roles import Role
+from settlements.core.approvals.queries import digest_of
+from settlements.core.parties.area_mapping import map_area, unmap_area
+from settlements.core.parties.collectives import (
     approve_collective,
     propose_collective,
     reject_collective,
     withdraw_collective,
 )
-from settlements.parties.commands import (
+from settlements.core.parties.commands import (
     admit_party,
     amend_party,
     assign_jurisdiction,
@@ -70,14 +51,72 @@ from settlements.parties.commands import (
     register_regulator,
     withdraw_party,
 )
-from settlements.parties.staffing import (
+from settlements.core.parties.staffing import (
     amend_login,
     grant_role,
     invite_user,
     reset_login,
     revoke_role,
 )
-from settlements.payments.commands import (
+from settlements.core.refusals import BadInput, Busy, NotAllowed, OutOfOrder, Refusal
+from settlements.core.years.commands import open_year
+from settlements.core.years.stages import Basis, Stage
+from settlements.inputs.borders.commands import (
+    accept_border_value,
+    disagreements,
+    impose_border_value,
+    propose_border_value,
+    reject_border_value,
+)
+from settlements.inputs.borders.events import BorderValue
+from settlements.inputs.submissions.calendar import amend_year
+from settlements.inputs.submissions.costs import (
+    decide_payment_caps,
+    propose_payment_caps,
+    propose_unit_cost_caps,
+    submit_network_losses,
+)
+from settlements.inputs.submissions.figures import (
+    propose_perimeter_fee,
+    propose_terms,
+    submit_loss_price,
+    submit_transit_losses,
+)
+from settlements.inputs.submissions.queries import submission_status
+from settlements.inputs.submissions.review import (
+    approve_submission,
+    confirm_submission,
+    reject_submission,
+    set_aside_submission,
+)
+from settlements.inputs.submissions.series import propose_gap_rule, submit_series
+from settlements.inputs.submissions.snapshots import propose_snapshot_times, submit_snapshots
+from settlements.national.congestion.commands import (
+    clear_auction,
+    submit_curtailments,
+    submit_nominations,
+)
+from settlements.national.congestion.income import post_congestion_income
+from settlements.national.congestion.uses import report_congestion_use
+from settlements.national.tariffs.bills import issue_bills
+from settlements.national.tariffs.g_charge import issue_rebates, set_g_range
+from settlements.national.tariffs.proposals import propose_revenue, propose_tariffs
+from settlements.national.tariffs.publishing import publish_charges
+from settlements.national.tariffs.tables import submit_table
+from settlements.oversight.schedule.timeline import timeline
+from settlements.treasury.banking.accounts import (
+    confirm_bank_account,
+    propose_bank_account,
+    reject_bank_account,
+)
+from settlements.treasury.banking.statements import (
+    book_bank_entry,
+    dismiss_bank_entries,
+    upload_bank_statement,
+)
+from settlements.treasury.closing import carry_forward, close_year
+from settlements.treasury.orders.commands import end_payment_order, order_payments
+from settlements.treasury.payments.commands import (
     confirm_payment,
     record_receipt,
     reject_payment,
@@ -85,42 +124,7 @@ from settlements.payments.commands import (
     reverse_payment,
     waive_interest,
 )
-from settlements.payments.queries import transfers
-from settlements.refusals import BadInput, Busy, NotAllowed, OutOfOrder, Refusal
-from settlements.reports.publishing import publish_report
-from settlements.runs.commands import record_cutoff, request_run
-from settlements.runs.job import execute_run
-from settlements.runs.queries import run_status
-from settlements.schedule.timeline import timeline
-from settlements.submissions.calendar import amend_year
-from settlements.submissions.costs import (
-    decide_payment_caps,
-    propose_payment_caps,
-    propose_unit_cost_caps,
-    submit_network_losses,
-)
-from settlements.submissions.figures import (
-    propose_perimeter_fee,
-    propose_terms,
-    submit_loss_price,
-    submit_transit_losses,
-)
-from settlements.submissions.queries import submission_status
-from settlements.submissions.review import (
-    approve_submission,
-    confirm_submission,
-    reject_submission,
-    set_aside_submission,
-)
-from settlements.submissions.series import propose_gap_rule, submit_series
-from settlements.submissions.snapshots import propose_snapshot_times, submit_snapshots
-from settlements.tariffs.bills import issue_bills
-from settlements.tariffs.g_charge import issue_rebates, set_g_range
-from settlements.tariffs.proposals import propose_revenue, propose_tariffs
-from settlements.tariffs.publishing import publish_charges
-from settlements.tariffs.tables import submit_table
-from settlements.years.commands import open_year
-from settlements.years.stages import Basis, Stage
+from settlements.treasury.payments.queries import transfers
 
 __all__ = [
     "BadInput",

@@ -5,7 +5,7 @@ import psycopg
 import pytest
 
 from auditing import connections, locking
-from settlements.access import limits
+from settlements.core.access import limits
 from tests.database import rolled_back
 from tests.installation import Installation
 

@@ -8,7 +8,7 @@ Capacity costs €1,000, €900 and €2 under the three schedules. Energy costs
 
 from datetime import timedelta
 
-from calculations.periods import month_period, utc_stamp
+from calculations.base.periods import month_period, utc_stamp
 from tests.calculations.entsoe import zipped
 from tests.calculations.grid.examples import branch, bus, matpower
 

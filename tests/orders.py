@@ -11,7 +11,7 @@ from sepaxml.validation import try_valid_xml
 
 from auditing.store import backdated
 from settlements import ledger
-from settlements.years.queries import today_in
+from settlements.core.years.queries import today_in
 from tests.world import LOSSES_MWH, YEAR, World
 
 # A Thursday. Thirty days later is Saturday 5 April.

@@ -1,7 +1,7 @@
 """CZ's own business in a world: its tariffs, bills and auctions."""
 
 from settlements import ledger
-from settlements.accounts.models import Billing
+from settlements.clearing.accounts.models import Billing
 from tests.national import ALLOWED, HEADER, KW, REGISTER, lines, meters, peak_case
 from tests.world import YEAR
 

@@ -8,9 +8,9 @@ import re
 from django.test import Client
 from django_otp.oath import totp
 
-from settlements.access import second_factor, tokens
-from settlements.access.models import Authenticator, User
-from settlements.portal.forms import PASS_KEY
+from settlements.core.access import second_factor, tokens
+from settlements.core.access.models import Authenticator, User
+from settlements.interfaces.portal.forms import PASS_KEY
 
 PASSWORD = "correct horse battery"
 

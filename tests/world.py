@@ -7,16 +7,16 @@ Every hour is the same. HU hosts 200 MW of transit and GR 50 MW. Net flows are 3
 
 from datetime import date
 
+from calculations.base.periods import month_period, year_period
 from calculations.compensation.methods import settle
-from calculations.periods import month_period, year_period
-from calculations.readers.wide_table import hourly_stamps
+from calculations.tables.wide_table import hourly_stamps
 from settlements import ledger
-from settlements.access.logins import open_ledger
-from settlements.access.models import User
-from settlements.runs.assembly import assemble
-from settlements.runs.models import Run
-from settlements.runs.queries import inputs_of
-from settlements.years.queries import today_in
+from settlements.clearing.runs.assembly import assemble
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.queries import inputs_of
+from settlements.core.access.logins import open_ledger
+from settlements.core.access.models import User
+from settlements.core.years.queries import today_in
 from tests.bank import IBANS
 from tests.calculations.entsoe import zipped
 from tests.calculations.grid.examples import branch, bus, lengths, matpower

@@ -9,19 +9,19 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from calculations.case import Case, Party
+from calculations.base.money import CENTS_PER_EUR, apportion, euros, to_cents
+from calculations.base.parameters import LENGTHS
 from calculations.compensation import lines
-from calculations.compensation.parameters import LENGTHS
+from calculations.compensation.case import Case, Party
+from calculations.compensation.costs import cost_base
+from calculations.compensation.costs.cost_base import AssetClass
+from calculations.compensation.gaps import fill_gaps
 from calculations.compensation.positions import Lineup, Positions
 from calculations.compensation.result import Component, Line, Result
-from calculations.compensation.survey import Survey, Surveyed
 from calculations.compensation.volumes import measure
-from calculations.costs import cost_base
-from calculations.costs.cost_base import AssetClass
+from calculations.compensation.weighted_snapshots import Survey, Surveyed
 from calculations.errors import InputError
-from calculations.gaps import fill_gaps
-from calculations.grid.findings import Brief
-from calculations.money import CENTS_PER_EUR, apportion, euros, to_cents
+from calculations.grid.study_data import Brief
 
 PARAMETERS = {**cost_base.PARAMETERS, **LENGTHS}
 MWH_KM = "MWh·km"

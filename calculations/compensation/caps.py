@@ -5,11 +5,11 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
-from calculations.case import Case
+from calculations.base.money import allocate, apportion, to_cents
 from calculations.compensation import lines
+from calculations.compensation.case import Case
 from calculations.compensation.result import AppliedCap, CapKind, Component, Line, Result
 from calculations.errors import InputError
-from calculations.money import allocate, apportion, to_cents
 
 ITEMS = {
     Component.INFRASTRUCTURE: "cap_infrastructure",

@@ -10,19 +10,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from calculations.case import MAX_PRICE_EUR_PER_MWH, Case, Party
+from calculations.base.money import to_cents
+from calculations.base.parameters import LENGTHS, Parameter
+from calculations.base.series import WH_PER_MWH, SeriesKind
 from calculations.compensation import lines
+from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Case, Party
+from calculations.compensation.costs import horizontal
 from calculations.compensation.eu838 import PERIMETER_FEE
-from calculations.compensation.parameters import LENGTHS, Parameter
+from calculations.compensation.gaps import fill_gaps
 from calculations.compensation.result import Component, GridReport, Line, Result
-from calculations.compensation.survey import brief_for, surveyed
 from calculations.compensation.volumes import HourlyVolumes
-from calculations.costs import horizontal
+from calculations.compensation.weighted_snapshots import brief_for, surveyed
 from calculations.errors import InputError
-from calculations.gaps import fill_gaps
-from calculations.grid.findings import Aspect, Brief
-from calculations.money import to_cents
-from calculations.series import WH_PER_MWH, SeriesKind
+from calculations.grid.study_data import Aspect, Brief
 
 PARAMETERS = {
     "most_loss_ratio": Parameter("Highest transit ratio for losses", Decimal("0.15"), 1, 6),

@@ -7,14 +7,14 @@ runs recompute with this module: a change that moves a figure is a new version b
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.case import Case
+from calculations.base.series import WH_PER_MWH
 from calculations.compensation import by_use
+from calculations.compensation.case import Case
 from calculations.compensation.exchanges import reference_exchanges
 from calculations.compensation.positions import Lineup, Positions
 from calculations.compensation.result import Result
-from calculations.compensation.survey import Survey, Surveyed, brief_for
-from calculations.grid.findings import Aspect, Brief, Matrix
-from calculations.series import WH_PER_MWH
+from calculations.compensation.weighted_snapshots import Survey, Surveyed, brief_for
+from calculations.grid.study_data import Aspect, Brief, Matrix
 
 # Against the dearest path: so dear that an exchange with no path is chosen only for want of any.
 _NO_PATH = 100

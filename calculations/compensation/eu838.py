@@ -10,7 +10,10 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
-from calculations.case import MAX_PRICE_EUR_PER_MWH, Case, Party
+from calculations.base.money import CENTS_PER_EUR, allocate, to_cents, to_decimal
+from calculations.base.parameters import Parameter
+from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Case, Party
+from calculations.compensation.gaps import fill_gaps
 from calculations.compensation.lines import (
     by_net_flow,
     line,
@@ -20,14 +23,11 @@ from calculations.compensation.lines import (
     rate_of,
     without_borders,
 )
-from calculations.compensation.parameters import Parameter
 from calculations.compensation.result import Component, GridReport, Line, Result
-from calculations.compensation.survey import brief_for, surveyed
 from calculations.compensation.volumes import Volumes, measure
+from calculations.compensation.weighted_snapshots import brief_for, surveyed
 from calculations.errors import InputError
-from calculations.gaps import fill_gaps
-from calculations.grid.findings import Brief
-from calculations.money import CENTS_PER_EUR, allocate, to_cents, to_decimal
+from calculations.grid.study_data import Brief
 
 PERIMETER_FEE = "perimeter_fee_eur_per_mwh"
 PARAMETERS = {

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from calculations.case import Case
+from calculations.compensation.breakdown import TOGETHER, Effect, effect_of, nets_of
+from calculations.compensation.case import Case
 from calculations.compensation.eu838 import PERIMETER_FEE, settle_volumes
 from calculations.compensation.result import GridReport, Result
 from calculations.compensation.volumes import Volumes
-from calculations.compensation.working import TOGETHER, Effect, effect_of, nets_of
 from calculations.errors import InputError
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
-from calculations.case import Case, Party
+from calculations.base.money import CENTS_PER_EUR, allocate, to_decimal
+from calculations.compensation.case import Case, Party
 from calculations.compensation.result import Component, Line, PartyResult
 from calculations.compensation.volumes import Volumes
 from calculations.errors import InputError
-from calculations.money import CENTS_PER_EUR, allocate, to_decimal
 
 # Enough that quantity × rate, as printed, is within a cent of the exact amount.
 QUANTITY_PLACES = 6

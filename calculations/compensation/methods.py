@@ -4,29 +4,29 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from calculations.case import Case, Counting, NetFlow
+from calculations.base.money import to_decimal
+from calculations.base.parameters import Parameter, resolve
+from calculations.base.slow_work import slow_work
 from calculations.compensation import (
     by_use,
-    by_use_working,
+    by_use_breakdown,
     caps,
-    caps_working,
+    caps_breakdown,
     ec2005,
-    ec2005_working,
+    ec2005_breakdown,
     ergeg2006,
     eu838,
+    eu838_breakdown,
     eu838_effects,
-    eu838_working,
     participations,
 )
+from calculations.compensation.breakdown import TOGETHER, Effect, Working, effect_of, nets_of
+from calculations.compensation.breakdown_builder import Sheet, Steps
+from calculations.compensation.case import Case, Counting, NetFlow
 from calculations.compensation.lines import QUANTITY_PLACES
-from calculations.compensation.parameters import Parameter, resolve
 from calculations.compensation.result import Component, Result
-from calculations.compensation.sheet import Sheet, Steps
-from calculations.compensation.working import TOGETHER, Effect, Working, effect_of, nets_of
 from calculations.errors import InputError
-from calculations.grid.findings import Brief
-from calculations.money import to_decimal
-from calculations.slow_work import slow_work
+from calculations.grid.study_data import Brief
 
 DEFAULT_METHOD = "eu-838"
 Settled = tuple[Case, Result]
@@ -67,16 +67,16 @@ class Method:
 
     @property
     def lines(self) -> Mapping[str, str]:
-        return {**self.titles, **caps_working.TITLES}
+        return {**self.titles, **caps_breakdown.TITLES}
 
     def working(self, case: Case, result: Result, code: str, item: str) -> Working:
         """Worked from the recorded figures, apart from the method, so it checks the amount too.
 
         The case needs no series.
         """
-        is_of_caps = item in caps_working.STEPS
+        is_of_caps = item in caps_breakdown.STEPS
         sheet = Sheet(case, result if is_of_caps else caps.uncapped(result), code)
-        meaning, exact_eur, rounding = (caps_working.STEPS if is_of_caps else self.steps)[item](
+        meaning, exact_eur, rounding = (caps_breakdown.STEPS if is_of_caps else self.steps)[item](
             sheet
         )
         return Working(
@@ -114,8 +114,8 @@ METHODS = (
         counting=Counting(),
         brief=eu838.brief,
         settle=eu838.settle,
-        titles=eu838_working.TITLES,
-        steps=eu838_working.STEPS,
+        titles=eu838_breakdown.TITLES,
+        steps=eu838_breakdown.STEPS,
         causes=eu838_effects.effects,
         proposes_fee=True,
     ),
@@ -128,8 +128,8 @@ METHODS = (
         counting=_BY_USE,
         brief=ergeg2006.brief,
         settle=ergeg2006.settle,
-        titles=by_use_working.TITLES,
-        steps=by_use_working.steps(by_use_working.BY_EXCHANGES),
+        titles=by_use_breakdown.TITLES,
+        steps=by_use_breakdown.steps(by_use_breakdown.BY_EXCHANGES),
         needs_snapshots=True,
         contributions=by_use.CONTRIBUTIONS,
     ),
@@ -142,8 +142,8 @@ METHODS = (
         counting=Counting(schedules=False, reductions=False, net_flow=NetFlow.TO_PARTICIPANTS),
         brief=ec2005.brief,
         settle=ec2005.settle,
-        titles=ec2005_working.TITLES,
-        steps=ec2005_working.STEPS,
+        titles=ec2005_breakdown.TITLES,
+        steps=ec2005_breakdown.STEPS,
         has_pools=True,
     ),
     Method(
@@ -155,8 +155,8 @@ METHODS = (
         counting=_BY_USE,
         brief=participations.brief,
         settle=participations.settle,
-        titles=by_use_working.TITLES,
-        steps=by_use_working.steps(by_use_working.BY_TRACING),
+        titles=by_use_breakdown.TITLES,
+        steps=by_use_breakdown.steps(by_use_breakdown.BY_TRACING),
         needs_snapshots=True,
         contributions=by_use.CONTRIBUTIONS,
     ),

@@ -3,12 +3,12 @@
 Recorded runs recompute with this module: a change that moves a figure is a new version beside it.
 """
 
-from calculations.case import Case
 from calculations.compensation import by_use
+from calculations.compensation.case import Case
 from calculations.compensation.positions import Lineup, Positions
 from calculations.compensation.result import Result
-from calculations.compensation.survey import Survey, Surveyed, brief_for
-from calculations.grid.findings import Aspect, Brief
+from calculations.compensation.weighted_snapshots import Survey, Surveyed, brief_for
+from calculations.grid.study_data import Aspect, Brief
 
 
 def brief(case: Case) -> Brief:

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from calculations.case import Case
-from calculations.series import WH_PER_MWH, Energy, Hours, SeriesKind
+from calculations.base.series import WH_PER_MWH, Energy, Hours, SeriesKind
+from calculations.compensation.case import Case
 
 
 @dataclass(frozen=True, eq=False)

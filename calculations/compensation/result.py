@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
 
-from calculations.gaps import Gap
-from calculations.money import euros
-from calculations.periods import Period
+from calculations.base.money import euros
+from calculations.base.periods import Period
+from calculations.compensation.gaps import Gap
 
 
 class Component(StrEnum):

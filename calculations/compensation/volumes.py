@@ -6,8 +6,8 @@ from math import lcm
 
 import numpy as np
 
-from calculations.case import Case, NetFlow
-from calculations.series import WH_PER_MWH, Energy, SeriesKind, direction
+from calculations.base.series import WH_PER_MWH, Energy, SeriesKind, direction
+from calculations.compensation.case import Case, NetFlow
 
 ALL_HOURS = slice(None)
 

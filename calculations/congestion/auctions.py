@@ -9,11 +9,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated
 
+from calculations.base.money import allocate, to_decimal
+from calculations.base.periods import HOUR, Period, add_months, check_year, days_period, utc_stamp
+from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
-from calculations.money import allocate, to_decimal
-from calculations.periods import HOUR, Period, add_months, check_year, days_period, utc_stamp
-from calculations.rows import Bounds, Code, Price, Row, refuse_any
-from calculations.slow_work import slow_work
+from calculations.tables.row_types import Bounds, Code, Price, Row, refuse_any
 
 # A change that moves a figure raises this, and keeps the old behaviour under the old number.
 VERSION = 1

@@ -7,12 +7,12 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
+from calculations.base.money import apportion, to_cents, to_decimal
+from calculations.base.periods import Period, zone
+from calculations.base.slow_work import slow_work
 from calculations.congestion.auctions import Capacity, Clearing, is_daily, off_the_hours
 from calculations.congestion.rights import Nomination, held_mw
-from calculations.money import apportion, to_cents, to_decimal
-from calculations.periods import Period, zone
-from calculations.rows import Price, Row, refuse_any, repeats
-from calculations.slow_work import slow_work
+from calculations.tables.row_types import Price, Row, refuse_any, repeats
 
 # The product and the holder.
 Key = tuple[str, str]

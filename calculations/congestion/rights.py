@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
+from calculations.base.periods import Period
+from calculations.base.slow_work import slow_work
 from calculations.congestion.auctions import Capacity, Clearing, off_the_hours
-from calculations.periods import Period
-from calculations.rows import Code, Row, refuse_any, repeats
-from calculations.slow_work import slow_work
+from calculations.tables.row_types import Code, Row, refuse_any, repeats
 
 
 @dataclass(frozen=True, kw_only=True)

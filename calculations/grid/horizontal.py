@@ -3,9 +3,9 @@
 import numpy as np
 
 from calculations.errors import InputError
-from calculations.grid.findings import Horizontal
 from calculations.grid.model import NOISE_MW, Floats, Grid, Kind, ranks, summed
-from calculations.grid.pieces import Pieces
+from calculations.grid.study_data import Horizontal
+from calculations.grid.subnetworks import Pieces
 
 TRANSIT_MW = 100.0
 MOVED_MW = 1.0

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calculations.grid.findings import DcLink
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import Flags, Grid, node_key
-from calculations.readers.problems import Problems, quoted
+from calculations.grid.study_data import DcLink
+from calculations.tables.problems import Problems, quoted
 
 # Of the flow. A link loses a few percent, so more means that a node carries something else.
 _MOST_LOST = 0.1

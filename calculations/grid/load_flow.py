@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.grid.model import Floats, Grid, Indices, summed
-from calculations.slow_work import slow_work
 
 if TYPE_CHECKING:
     from calculations.grid.network import Network

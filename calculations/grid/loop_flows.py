@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from calculations.grid.findings import Matrix
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import figures, ratio, summed
-from calculations.grid.pieces import Pieces
+from calculations.grid.study_data import Matrix
+from calculations.grid.subnetworks import Pieces
 
 
 def loop_flows(solved: LoadFlow, pieces: Pieces) -> Matrix:

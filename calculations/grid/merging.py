@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from calculations.grid.formats.limits import check_size
 from calculations.grid.load_flow import LEAST_IMBALANCE_MW, LoadFlow, load_flow
 from calculations.grid.model import NO_ENTITY, NO_ZONE, Branches, DcLines, Grid, Nodes, summed
-from calculations.readers.grid_limits import check_size
-from calculations.readers.problems import Problems
+from calculations.tables.problems import Problems
 
 
 def check_apart(grids: Sequence[Grid]) -> None:

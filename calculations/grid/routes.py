@@ -11,7 +11,7 @@ from scipy import sparse
 from calculations.grid.links import Link
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import NO_ENTITY, Floats, Grid, Indices, Kind, node_key
-from calculations.readers.problems import Problems
+from calculations.tables.problems import Problems
 
 # By the two nodes in order, and the circuit.
 Lengths = Mapping[tuple[str, str, str], float]

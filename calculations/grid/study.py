@@ -5,25 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.grid import links
-from calculations.grid.factors import factors
-from calculations.grid.findings import Aspect, Brief, File, Losses, Study
+from calculations.grid.formats.files import read_grid
+from calculations.grid.formats.lengths import read_lengths
+from calculations.grid.formats.limits import MAX_ZONES
 from calculations.grid.horizontal import check_voltages, horizontal
 from calculations.grid.load_flow import LoadFlow, load_flow, notes
 from calculations.grid.loop_flows import loop_flows
 from calculations.grid.merging import check_apart, merged
 from calculations.grid.model import NO_ENTITY, Floats, Grid, figures
-from calculations.grid.pieces import Pieces, cut
 from calculations.grid.routes import lengths_km, routes_of
+from calculations.grid.sensitivity_factors import factors
+from calculations.grid.study_data import Aspect, Brief, File, Losses, Study
+from calculations.grid.subnetworks import Pieces, cut
 from calculations.grid.ties import check_ties
 from calculations.grid.tracing import traced
 from calculations.grid.wwt import losses
-from calculations.readers.grid_limits import MAX_ZONES
-from calculations.readers.grids import read_grid
-from calculations.readers.lengths import read_lengths
-from calculations.readers.problems import Problems
-from calculations.slow_work import slow_work
+from calculations.tables.problems import Problems
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from calculations.errors import InputError
-from calculations.grid.findings import Deviation
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import NO_ENTITY
-from calculations.grid.pieces import Pieces
+from calculations.grid.study_data import Deviation
+from calculations.grid.subnetworks import Pieces
 
 EXCESSIVE_SHARE = 0.05
 # Two flows that are both less than this agree, whatever their ratio.

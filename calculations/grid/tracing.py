@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from calculations.grid.findings import Matrix
 from calculations.grid.links import Link
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import (
@@ -21,6 +20,7 @@ from calculations.grid.model import (
 )
 from calculations.grid.network import components, factorised
 from calculations.grid.routes import Routes
+from calculations.grid.study_data import Matrix
 
 
 def traced_to_sources(start: Indices, end: Indices, flow_mw: Floats, source_mw: Floats) -> Floats:

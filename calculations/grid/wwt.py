@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from calculations.grid.findings import Losses
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import Floats, figures, ratio, summed
-from calculations.grid.pieces import Pieces
+from calculations.grid.study_data import Losses
+from calculations.grid.subnetworks import Pieces
 
 
 def losses(solved: LoadFlow, pieces: Pieces) -> dict[str, Losses]:

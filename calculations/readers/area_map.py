@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-from calculations.periods import Period, midnight, zone
+from calculations.base.periods import Period, midnight, zone
 from calculations.readers.areas import Area, Level, find_area, known_areas
 
 # These have no TSO of their own in the mechanism, unless a party is named for them.

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 
+from calculations.base.periods import check_year
 from calculations.errors import InputError
-from calculations.periods import check_year
 from calculations.readers.area_map import AreaRule
 from calculations.readers.areas import find_area
-from calculations.readers.options import ReadingOptions
-from calculations.readers.problems import Problems, quoted
-from calculations.readers.records import read_records
+from calculations.tables.options import ReadingOptions
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.records import read_records
 
 NO_PARTY = "none"
 _DATES = ("from", "until")

@@ -8,16 +8,16 @@ from itertools import combinations, product
 
 import numpy as np
 
-from calculations.case import PARTY_CODE
-from calculations.periods import Period
+from calculations.base.periods import Period
+from calculations.base.series import GAP, Energy, Hours
+from calculations.compensation.case import PARTY_CODE
 from calculations.readers.area_codes import LASTING_PARTS
 from calculations.readers.area_map import AreaMap
 from calculations.readers.areas import find_area
 from calculations.readers.context import Context
 from calculations.readers.files import Labelled
-from calculations.readers.problems import quoted
 from calculations.readers.readings import Label
-from calculations.series import GAP, Energy, Hours
+from calculations.tables.problems import quoted
 
 RefuseName = Callable[[str], str | None]
 # By a series' name: the labels that go into it, each with its hours.

@@ -9,17 +9,17 @@ from decimal import Decimal
 from fractions import Fraction
 from pathlib import PurePosixPath
 
+from calculations.base.money import to_decimal
+from calculations.base.periods import describe_hour, zone
+from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
-from calculations.grid.findings import Brief, File, Losses
-from calculations.money import to_decimal
-from calculations.periods import describe_hour, zone
-from calculations.readers.archives import unpacked
+from calculations.grid.snapshots import GridFile, Snapshot
+from calculations.grid.study_data import Brief, File, Losses
 from calculations.readers.case_files import LENGTHS, SNAPSHOTS
-from calculations.readers.options import NOTHING_STATED
-from calculations.readers.problems import Problems, quoted
 from calculations.readers.snapshot_lists import read_snapshot_list, snapshot_time
-from calculations.slow_work import slow_work
-from calculations.snapshots import GridFile, Snapshot
+from calculations.tables.archives import unpacked
+from calculations.tables.options import NOTHING_STATED
+from calculations.tables.problems import Problems, quoted
 
 MAX_WARNINGS = 20
 _TABLES = (".csv", ".xlsx", ".tsv")
@@ -84,7 +84,7 @@ def _timed(
     name: str, models: dict[str, GridFile], lists: list[File], wanted: Wanted
 ) -> list[Snapshot]:
     """By the zip's own list, or else by the models' names."""
-    from calculations.readers.grids import time_in_name
+    from calculations.grid.formats.files import time_in_name
 
     if len(lists) > 1:
         raise InputError(f"{name}: it has more than one list of snapshots. Keep only one.")

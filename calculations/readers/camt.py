@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from calculations.base.references import compact, references_however_broken, references_in
+from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.readers import camt_codes
-from calculations.readers.archives import unpacked_throughout
 from calculations.readers.camt_amounts import (
     ADVICE,
     amount_at,
@@ -17,10 +18,9 @@ from calculations.readers.camt_amounts import (
     signed_amount,
     transaction_amount,
 )
-from calculations.readers.problems import quoted
-from calculations.readers.xml_elements import Element, is_xml, parse
-from calculations.references import compact, references_however_broken, references_in
-from calculations.slow_work import slow_work
+from calculations.tables.archives import unpacked_throughout
+from calculations.tables.problems import quoted
+from calculations.tables.xml_elements import Element, is_xml, parse
 
 MAX_BYTES = 20 * 2**20
 # A zip may hold a PDF beside each statement.

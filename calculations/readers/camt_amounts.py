@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from calculations.errors import InputError
-from calculations.readers.problems import quoted
-from calculations.readers.xml_elements import Element
+from calculations.tables.problems import quoted
+from calculations.tables.xml_elements import Element
 
 ADVICE = "Give the camt.053 file as the bank sent it."
 Money = tuple[Decimal, str]

@@ -6,8 +6,8 @@ does not make an entry a payment.
 
 import re
 
-from calculations.readers.problems import quoted
-from calculations.readers.xml_elements import Element
+from calculations.tables.problems import quoted
+from calculations.tables.xml_elements import Element
 
 _CHARGE, _INTEREST = "a charge by the bank", "interest from the bank"
 _SUB_FAMILIES = {

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from pathlib import Path
 
+from calculations.base.series import SeriesKind
 from calculations.errors import InputError
-from calculations.readers import limits
-from calculations.readers.archives import is_litter
-from calculations.readers.problems import Problems
-from calculations.series import SeriesKind
+from calculations.tables import limits
+from calculations.tables.archives import is_litter
+from calculations.tables.problems import Problems
 
 SETTINGS, PARTIES, REDUCTIONS, AREA_MAP = "case", "parties", "reductions", "area_map"
 SNAPSHOTS, LENGTHS, DC_LINKS = "snapshots", "lengths", "dc_links"

@@ -6,12 +6,14 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from calculations.case import Border, Case, GapRule, Party
-from calculations.checks import checked_caps, checked_pools, checked_zones
+from calculations.base.periods import month_period, year_period
+from calculations.base.series import Hours, SeriesKind, SeriesTable, ends
+from calculations.compensation.case import Border, Case, GapRule, Party
+from calculations.compensation.checks import checked_caps, checked_pools, checked_zones
+from calculations.compensation.gaps import needed_hours
 from calculations.compensation.methods import Figure, Method, find_method
 from calculations.errors import InputError
-from calculations.gaps import needed_hours
-from calculations.periods import month_period, year_period
+from calculations.grid.snapshots import doubt_of_times
 from calculations.readers.area_map import AreaRule
 from calculations.readers.area_rules import read_area_rules
 from calculations.readers.case_files import (
@@ -29,11 +31,9 @@ from calculations.readers.case_files import (
 from calculations.readers.case_grids import read_grids, with_costs
 from calculations.readers.case_settings import read_settings
 from calculations.readers.parties import SHARED, read_parties
-from calculations.readers.problems import Problems
 from calculations.readers.reductions import Pair, read_reductions
 from calculations.readers.series import Setting, understand
-from calculations.series import Hours, SeriesKind, SeriesTable, ends
-from calculations.snapshots import doubt_of_times
+from calculations.tables.problems import Problems
 
 
 def read_case(

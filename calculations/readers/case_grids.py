@@ -6,9 +6,10 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
-from calculations.case import GridCost, Party
+from calculations.compensation.case import GridCost, Party
 from calculations.compensation.methods import Figure, Method
 from calculations.errors import InputError
+from calculations.grid.snapshots import GridFile, Grids, remembering, solve
 from calculations.readers.case_files import (
     COSTS,
     DC_LINKS,
@@ -20,9 +21,8 @@ from calculations.readers.case_files import (
 )
 from calculations.readers.case_settings import CaseSettings
 from calculations.readers.costs import read_cost_bases, read_horizontal, read_links
-from calculations.readers.problems import quoted
 from calculations.readers.snapshot_lists import read_snapshot_list
-from calculations.snapshots import GridFile, Grids, remembering, solve
+from calculations.tables.problems import quoted
 
 
 def read_grids(

@@ -8,14 +8,14 @@ from typing import Annotated, Any
 
 import msgspec
 
-from calculations.case import Caps, Fill, Pool
+from calculations.base.parameters import resolve
+from calculations.base.periods import DEFAULT_TIMEZONE, year_period, zone
+from calculations.compensation.case import Caps, Fill, Pool
 from calculations.compensation.methods import DEFAULT_METHOD, METHODS, find_method
-from calculations.compensation.parameters import resolve
 from calculations.errors import InputError
-from calculations.periods import DEFAULT_TIMEZONE, year_period, zone
-from calculations.readers.options import NOTHING_STATED, ReadingOptions, stated_options
-from calculations.readers.problems import Problems, quoted
-from calculations.readers.text import decode
+from calculations.tables.options import NOTHING_STATED, ReadingOptions, stated_options
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.text import decode
 from calculations.tariffs import METHOD as TARIFFS
 
 MAX_SETTINGS_BYTES = 2**16

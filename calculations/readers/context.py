@@ -4,8 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from calculations.readers.areas import Area, find_area
-from calculations.readers.options import ReadingOptions
-from calculations.readers.problems import Problems
+from calculations.tables.options import ReadingOptions
+from calculations.tables.problems import Problems
 
 
 @dataclass

@@ -4,9 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 
-from calculations.checks import checked_link, checked_links
-from calculations.costs.cost_base import MAX_COST_EUR, AssetClass, CostBase, checked_base
-from calculations.costs.horizontal import (
+from calculations.compensation.checks import checked_link, checked_links
+from calculations.compensation.costs.cost_base import (
+    MAX_COST_EUR,
+    AssetClass,
+    CostBase,
+    checked_base,
+)
+from calculations.compensation.costs.horizontal import (
     Asset,
     Band,
     Holding,
@@ -14,10 +19,10 @@ from calculations.costs.horizontal import (
     checked_holding,
     checked_horizontal,
 )
-from calculations.grid.findings import DcLink, File
-from calculations.readers.options import ReadingOptions
-from calculations.readers.problems import Problems, quoted
-from calculations.readers.records import Record, read_records
+from calculations.grid.study_data import DcLink, File
+from calculations.tables.options import ReadingOptions
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.records import Record, read_records
 
 _SUMS = ("revenue_eur", "capital_eur_per_km", "interest")
 _INCOMES = ("congestion_income_eur", "ten_t_income_eur")

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from calculations.errors import InputError
-from calculations.readers import limits
-from calculations.readers.archives import unpacked
 from calculations.readers.context import Context
 from calculations.readers.market_documents import NoData, document_series
 from calculations.readers.readings import Label, Measure, Readings
 from calculations.readers.table_series import table_series
-from calculations.readers.xml_elements import is_xml
+from calculations.tables import limits
+from calculations.tables.archives import unpacked
+from calculations.tables.xml_elements import is_xml
 
 Labelled = dict[Label, list[Readings]]
 

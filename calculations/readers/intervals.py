@@ -7,14 +7,14 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 
+from calculations.base.periods import HOUR, zone
 from calculations.errors import InputError
-from calculations.periods import HOUR, zone
-from calculations.readers.columns import Integers
-from calculations.readers.options import ReadingOptions
-from calculations.readers.problems import Problems, quoted
 from calculations.readers.readings import NOT_PLACED, STEPS_MINUTES, minute_of
-from calculations.readers.tables import Table
-from calculations.readers.times import Order, date_order, parse_time
+from calculations.tables.columns import Integers
+from calculations.tables.options import ReadingOptions
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.reading import Table
+from calculations.tables.times import Order, date_order, parse_time
 
 # Rows in the hour that the clocks skip in spring.
 SKIPPED = -2

@@ -7,10 +7,10 @@ from enum import Enum
 
 from calculations.errors import InputError
 from calculations.readers.areas import find_area
-from calculations.readers.problems import Problems, quoted
 from calculations.readers.readings import Measure
-from calculations.readers.tables import Table, column_key
-from calculations.readers.wide_table import TIME_COLUMN
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.reading import Table, column_key
+from calculations.tables.wide_table import TIME_COLUMN
 
 EXPECTED = f"{TIME_COLUMN} and a column for each series, or one of ENTSO-E's exports"
 # A column's position, or the same text in every row.

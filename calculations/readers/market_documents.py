@@ -5,18 +5,18 @@ from contextlib import suppress
 
 import numpy as np
 
+from calculations.base.series import GAP
 from calculations.errors import InputError
-from calculations.readers import limits
 from calculations.readers.areas import find_area
 from calculations.readers.context import Context
-from calculations.readers.numbers import is_blank
 from calculations.readers.power import cell_uw
-from calculations.readers.problems import quoted
 from calculations.readers.readings import Label, Measure, Readings, minute_of
 from calculations.readers.starts import step_of, unknown_resolution
-from calculations.readers.times import parse_time
-from calculations.readers.xml_elements import Element, parse
-from calculations.series import GAP
+from calculations.tables import limits
+from calculations.tables.numbers import is_blank
+from calculations.tables.problems import quoted
+from calculations.tables.times import parse_time
+from calculations.tables.xml_elements import Element, parse
 
 _MEASURES = {
     "A11": Measure.FLOW,

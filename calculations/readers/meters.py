@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from calculations.base.periods import Period, utc_stamp
+from calculations.base.series import GAP
+from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
-from calculations.periods import Period, utc_stamp
-from calculations.readers.archives import unpacked
-from calculations.readers.columns import Integers
-from calculations.readers.options import ReadingOptions
 from calculations.readers.power import FAULTY, Unit, read_power
-from calculations.readers.problems import Problems, quoted
 from calculations.readers.readings import NOT_PLACED, UW_PER_MW, minute_of
 from calculations.readers.starts import read_starts
-from calculations.readers.tables import Table, column_key, read_table
-from calculations.readers.text import UNKNOWN_CHARACTER
-from calculations.series import GAP
-from calculations.slow_work import slow_work
+from calculations.tables.archives import unpacked
+from calculations.tables.columns import Integers
+from calculations.tables.options import ReadingOptions
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.reading import Table, column_key, read_table
+from calculations.tables.text import UNKNOWN_CHARACTER
 from calculations.tariffs.connections import MAX_CONNECTIONS
 from calculations.tariffs.meters import Meter, Meters, Way
 

@@ -7,7 +7,8 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
-from calculations.case import (
+from calculations.base.periods import Period, days_period, days_within
+from calculations.compensation.case import (
     MAX_PARTIES,
     MAX_PRICE_EUR_PER_MWH,
     MAX_TRANSIT_LOSSES_MWH,
@@ -15,14 +16,13 @@ from calculations.case import (
     GridCost,
     Party,
 )
+from calculations.compensation.costs.cost_base import MAX_COST_EUR
 from calculations.compensation.methods import Figure
-from calculations.costs.cost_base import MAX_COST_EUR
 from calculations.errors import InputError
-from calculations.periods import Period, days_period, days_within
-from calculations.readers.options import ReadingOptions
-from calculations.readers.problems import Problems, quoted
-from calculations.readers.records import Record, read_records
-from calculations.readers.text import UNKNOWN_CHARACTER
+from calculations.tables.options import ReadingOptions
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.records import Record, read_records
+from calculations.tables.text import UNKNOWN_CHARACTER
 
 MAX_NAME_CHARACTERS = 200
 PLACES = 6

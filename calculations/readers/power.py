@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from calculations.base.series import GAP, MAX_MW
 from calculations.errors import InputError
-from calculations.readers.columns import Coded, Integers
-from calculations.readers.numbers import decimal_mark, is_blank, parse_number
-from calculations.readers.problems import quoted
 from calculations.readers.readings import UW_PER_MW
-from calculations.readers.tables import Table
-from calculations.series import GAP, MAX_MW
+from calculations.tables.columns import Coded, Integers
+from calculations.tables.numbers import decimal_mark, is_blank, parse_number
+from calculations.tables.problems import quoted
+from calculations.tables.reading import Table
 
 _UW_PER_UNIT = UW_PER_MW // 10 ** np.arange(13)
 _MAX_DIGITS = 18

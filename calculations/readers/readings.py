@@ -8,13 +8,13 @@ from enum import StrEnum
 
 import numpy as np
 
+from calculations.base.periods import YEARS, Period
+from calculations.base.series import GAP, Energy, Hours, all_gaps
 from calculations.errors import InputError
-from calculations.periods import YEARS, Period
 from calculations.readers.areas import Area
-from calculations.readers.columns import Integers
-from calculations.readers.problems import Problems, quoted
-from calculations.readers.tables import place
-from calculations.series import GAP, Energy, Hours, all_gaps
+from calculations.tables.columns import Integers
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.reading import place
 
 # Microwatts, so that an hour is rounded once and not a quarter at a time. Four readings of
 # MAX_MW still fit 64 bits.

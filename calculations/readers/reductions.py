@@ -5,8 +5,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from calculations.errors import InputError
-from calculations.readers.problems import Problems, quoted
-from calculations.readers.records import Record, read_records
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.records import Record, read_records
 
 PLACES = 18
 Pair = tuple[str, str]

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calculations.case import PARTY_CODE
+from calculations.base.periods import DEFAULT_TIMEZONE, HOUR, Period, utc_stamp
+from calculations.base.series import GAP, MAX_MW, WH_PER_MWH, SeriesKind, SeriesTable, ends
+from calculations.base.slow_work import slow_work
+from calculations.compensation.case import PARTY_CODE
 from calculations.errors import InputError
-from calculations.periods import DEFAULT_TIMEZONE, HOUR, Period, utc_stamp
 from calculations.readers.area_map import AreaMap, AreaRule
 from calculations.readers.booking import Booking, RefuseName, summed
-from calculations.readers.columns import Integers
 from calculations.readers.context import Context
 from calculations.readers.files import (
     Labelled,
@@ -20,11 +21,10 @@ from calculations.readers.files import (
     measured_as,
     read_files,
 )
-from calculations.readers.options import NOTHING_STATED, ReadingOptions
 from calculations.readers.readings import Measure, Readings, hourly_wh, minute_of, moment_of
-from calculations.readers.tables import place
-from calculations.series import GAP, MAX_MW, WH_PER_MWH, SeriesKind, SeriesTable, ends
-from calculations.slow_work import slow_work
+from calculations.tables.columns import Integers
+from calculations.tables.options import NOTHING_STATED, ReadingOptions
+from calculations.tables.reading import place
 
 _MEASURES = {
     SeriesKind.FLOWS: Measure.FLOW,

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from decimal import Decimal
 
+from calculations.base.periods import check_year, zone
 from calculations.errors import InputError
-from calculations.grid.findings import File
-from calculations.periods import check_year, zone
-from calculations.readers.options import ReadingOptions
-from calculations.readers.problems import Problems, quoted
-from calculations.readers.records import read_records
-from calculations.readers.times import Order, parse_time, read_stamp
-from calculations.snapshots import MAX_SNAPSHOTS, GridFile, Snapshot
+from calculations.grid.snapshots import MAX_SNAPSHOTS, GridFile, Snapshot
+from calculations.grid.study_data import File
+from calculations.tables.options import ReadingOptions
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.records import read_records
+from calculations.tables.times import Order, parse_time, read_stamp
 
 EXAMPLE = "2025-01-15T11:30+01:00"
 _NAMES_ITS_ZONE = re.compile(

@@ -6,14 +6,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from calculations.base.series import stretches
 from calculations.errors import InputError
-from calculations.readers.columns import Integers
-from calculations.readers.options import ReadingOptions
-from calculations.readers.problems import Problems, quoted
 from calculations.readers.readings import NOT_PLACED, STEPS_MINUTES, minute_of
-from calculations.readers.tables import Table
-from calculations.readers.times import Order, date_order, parse_time, read_stamp
-from calculations.series import stretches
+from calculations.tables.columns import Integers
+from calculations.tables.options import ReadingOptions
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.reading import Table
+from calculations.tables.times import Order, date_order, parse_time, read_stamp
 
 _EXAMPLE = "2024-01-31T23:00Z"
 # Ours, and that of bulk files.

@@ -6,21 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from calculations.base.series import GAP
 from calculations.errors import InputError
-from calculations.readers import layouts, limits
+from calculations.readers import layouts
 from calculations.readers.areas import Area, Level, find_area
-from calculations.readers.columns import Integers, grouped
 from calculations.readers.context import Context
 from calculations.readers.intervals import SKIPPED, read_intervals, unfolded
 from calculations.readers.layouts import Family, Layout, Source, ValueColumn
-from calculations.readers.options import BulkLevel
 from calculations.readers.power import FAULTY, Power, read_power
-from calculations.readers.problems import MAX_PROBLEMS, quoted
 from calculations.readers.readings import NOT_PLACED, Label, Measure, Readings
 from calculations.readers.starts import inferred_steps, read_resolutions, read_starts
-from calculations.readers.tables import Table, read_table
-from calculations.readers.text import UNKNOWN_CHARACTER
-from calculations.series import GAP
+from calculations.tables import limits
+from calculations.tables.columns import Integers, grouped
+from calculations.tables.options import BulkLevel
+from calculations.tables.problems import MAX_PROBLEMS, quoted
+from calculations.tables.reading import Table, read_table
+from calculations.tables.text import UNKNOWN_CHARACTER
 
 _TYPE_CODES = {BulkLevel.COUNTRY: "CTY", BulkLevel.CONTROL_AREA: "CTA", BulkLevel.ZONE: "BZN"}
 # Its columns are those of the actual load, so only its name gives it away.

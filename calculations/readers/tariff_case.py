@@ -7,20 +7,20 @@ from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from calculations.compensation.parameters import exact_number, resolve
-from calculations.countries import country_fault
+from calculations.base.countries import country_fault
+from calculations.base.parameters import exact_number, resolve
+from calculations.base.periods import DEFAULT_TIMEZONE, zone
+from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
-from calculations.grid.findings import File
-from calculations.periods import DEFAULT_TIMEZONE, zone
-from calculations.readers.archives import unpacked
+from calculations.grid.formats.files import read_grid
+from calculations.grid.study_data import File
 from calculations.readers.case_files import entries_in, read_file
 from calculations.readers.case_settings import parse_toml, shaped
-from calculations.readers.grids import read_grid
-from calculations.readers.options import ReadingOptions, stated_options
-from calculations.readers.problems import Problems, quoted
-from calculations.readers.rows import read_rows
-from calculations.rows import AnyRow, Row, refuse_any, repeats
-from calculations.slow_work import slow_work
+from calculations.tables.archives import unpacked
+from calculations.tables.options import ReadingOptions, stated_options
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.row_types import AnyRow, Row, refuse_any, repeats
+from calculations.tables.rows import read_rows
 from calculations.tariffs import METHOD
 from calculations.tariffs.charges import PUBLISHED_PLACES, RATED, Charge
 from calculations.tariffs.g_charge import ISLES

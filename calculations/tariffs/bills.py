@@ -8,14 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
+from calculations.base.money import to_decimal
+from calculations.base.periods import midnight
+from calculations.base.series import GAP
+from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
-from calculations.money import to_decimal
-from calculations.periods import midnight
-from calculations.readers.columns import Integers
-from calculations.readers.problems import Problems, quoted
-from calculations.rows import refuse_any
-from calculations.series import GAP
-from calculations.slow_work import slow_work
+from calculations.tables.columns import Integers
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.row_types import refuse_any
 from calculations.tariffs.charges import ON_ENERGY, Charge
 from calculations.tariffs.connections import (
     Connection,

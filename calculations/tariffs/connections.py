@@ -9,10 +9,10 @@ from enum import StrEnum
 from fractions import Fraction
 from itertools import pairwise
 
-from calculations.money import to_cents
-from calculations.periods import add_months
-from calculations.readers.problems import quoted
-from calculations.rows import Code, Label, Mw, Row, refuse_any, repeats
+from calculations.base.money import to_cents
+from calculations.base.periods import add_months
+from calculations.tables.problems import quoted
+from calculations.tables.row_types import Code, Label, Mw, Row, refuse_any, repeats
 
 MAX_CONNECTIONS = 5_000
 

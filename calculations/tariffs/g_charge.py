@@ -7,7 +7,7 @@ from enum import StrEnum
 from fractions import Fraction
 from math import ceil, floor
 
-from calculations.money import CENTS_PER_EUR, allocate, to_decimal
+from calculations.base.money import CENTS_PER_EUR, allocate, to_decimal
 from calculations.tariffs.mw_mile import KW_PER_MW
 from calculations.tariffs.revenue import over_period
 from calculations.tariffs.schedules import Tariffs, charged_cents

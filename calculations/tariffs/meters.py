@@ -7,10 +7,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from calculations.periods import Period
-from calculations.readers.columns import Integers
-from calculations.readers.options import ReadingOptions
-from calculations.series import GAP
+from calculations.base.periods import Period
+from calculations.base.series import GAP
+from calculations.tables.columns import Integers
+from calculations.tables.options import ReadingOptions
 
 QUARTER = timedelta(minutes=15)
 # Readings in watts that make one MWh.

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.money import to_cents, to_decimal
-from calculations.periods import add_months, describe_hour, midnight, zone
-from calculations.readers.problems import quoted
-from calculations.rows import Label, Mw, Row
+from calculations.base.money import to_cents, to_decimal
+from calculations.base.periods import add_months, describe_hour, midnight, zone
+from calculations.tables.problems import quoted
+from calculations.tables.row_types import Label, Mw, Row
 from calculations.tariffs.charges import NATURES, Charge
 from calculations.tariffs.connections import (
     Billed,

@@ -9,11 +9,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from calculations.base.slow_work import slow_work
 from calculations.grid.load_flow import LoadFlow, load_flow
 from calculations.grid.model import NOISE_MW, Floats, Grid, Indices, Kind, node_key, ratio
-from calculations.readers.problems import quoted
-from calculations.rows import refuse_any, repeats
-from calculations.slow_work import slow_work
+from calculations.tables.problems import quoted
+from calculations.tables.row_types import refuse_any, repeats
 from calculations.tariffs.setting import Circuit, Generator, TariffCase
 
 KW_PER_MW = 1000

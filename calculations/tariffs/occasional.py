@@ -4,10 +4,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
-from calculations.periods import describe_hour, zone
-from calculations.readers.problems import Problems, quoted
-from calculations.rows import Row, repeats
-from calculations.slow_work import slow_work
+from calculations.base.periods import describe_hour, zone
+from calculations.base.slow_work import slow_work
+from calculations.tables.problems import Problems, quoted
+from calculations.tables.row_types import Row, repeats
 from calculations.tariffs.charges import Charge
 from calculations.tariffs.month import (
     Application,

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
 
+from calculations.base.money import CENTS_PER_EUR, apportion, round_half_away
 from calculations.errors import InputError
-from calculations.money import CENTS_PER_EUR, apportion, round_half_away
 from calculations.tariffs.charges import ON_ENERGY, Charge, Pot
 from calculations.tariffs.setting import Allowed, TariffPeriod, TariffSetting
 

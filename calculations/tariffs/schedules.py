@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
+from calculations.base.money import round_half_away, to_cents, to_decimal
+from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.grid.load_flow import notes
-from calculations.money import round_half_away, to_cents, to_decimal
-from calculations.slow_work import slow_work
 from calculations.tariffs import revenue
 from calculations.tariffs.charges import NATURES, PUBLISHED_PLACES, RATED, Charge, Pot
 from calculations.tariffs.mw_mile import KW_PER_MW, PLACES, Priced

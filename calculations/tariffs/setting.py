@@ -6,11 +6,11 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated
 
-from calculations.compensation.parameters import Parameter, exact_number, resolve
+from calculations.base.parameters import Parameter, exact_number, resolve
+from calculations.base.periods import DEFAULT_TIMEZONE, MONTHS, add_months, check_year
 from calculations.errors import InputError
 from calculations.grid.model import Grid
-from calculations.periods import DEFAULT_TIMEZONE, MONTHS, add_months, check_year
-from calculations.rows import Bounds, Eur, Label, Mw, Row
+from calculations.tables.row_types import Bounds, Eur, Label, Mw, Row
 from calculations.tariffs.charges import Charge, Pot
 
 # A change that moves a figure raises this, and keeps the old behaviour under the old number.

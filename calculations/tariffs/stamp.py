@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
+from calculations.base.money import CENTS_PER_EUR, apportion, to_decimal
 from calculations.errors import InputError
-from calculations.money import CENTS_PER_EUR, apportion, to_decimal
 from calculations.tariffs.charges import PUBLISHED_PLACES
 from calculations.tariffs.mw_mile import KW_PER_MW, PLACES
 from calculations.tariffs.setting import Generator, Plant

@@ -16,9 +16,9 @@ from auditing.errors import HistoryError, SigningError, UnreadableError
 from auditing.locking import locked
 from auditing.models import Event
 from calculations.errors import InputError
-from settlements.access.models import Ledger
-from settlements.outages import outage
-from settlements.refusals import UNSIGNED, BadInput, OutOfOrder, Refusal
+from settlements.core.access.models import Ledger
+from settlements.core.outages import outage
+from settlements.core.refusals import UNSIGNED, BadInput, OutOfOrder, Refusal
 
 logger = logging.getLogger(__name__)
 

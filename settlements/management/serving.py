@@ -16,9 +16,9 @@ from django.conf import settings
 from django.core.management import CommandParser
 from django.db import connection
 
-from settlements.access import second_factor
-from settlements.refusals import BadInput, Refusal
-from settlements.workers.life import beat, name_of
+from settlements.core.access import second_factor
+from settlements.core.refusals import BadInput, Refusal
+from settlements.interfaces.workers.life import beat, name_of
 
 logger = logging.getLogger(__name__)
 

@@ -4,13 +4,11 @@ from typing import Any
 
 from django.db import migrations
 
-from settlements.submissions.coverage import has_imports
-
 
 def fill(apps: Any, schema_editor: Any) -> None:
     submissions = apps.get_model("settlements", "Submission").objects.exclude(upload_file=None)
     for pk, party, coverage in list(submissions.values_list("pk", "party", "coverage")):
-        if has_imports(party, coverage or ()):
+        if any(series.endswith(f">{party}") for series in coverage or ()):
             submissions.filter(pk=pk).update(has_imports=True)
 
 

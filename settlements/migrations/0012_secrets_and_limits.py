@@ -1,21 +1,44 @@
 """Purges what django-axes stored of failed logins, and encrypts authenticators and sessions."""
 
+import hashlib
+import json
 import logging
+import os
+from base64 import urlsafe_b64decode, urlsafe_b64encode
 from functools import partial
 from typing import Any
 
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.kdf.hkdf import HKDF
+from django.conf import settings
 from django.contrib.sessions.backends.db import SessionStore as PlainStore
 from django.core.management.color import no_style
 from django.db import Error, migrations, models, transaction
 from django.utils import timezone
 
-from settlements.access.encryption import decrypt, encrypt
-from settlements.access.sessions import SessionStore, stored_id
-
 logger = logging.getLogger(__name__)
 
 FAILURES = ("axes.AccessAttempt", "axes.AccessFailureLog", "axes.AccessLog")
 DEVICE, SESSION = "otp_totp.TOTPDevice", "sessions.Session"
+
+
+def cipher() -> AESGCM:
+    derivation = HKDF(SHA256(), length=32, salt=None, info=b"itc-ledger stored secrets")
+    return AESGCM(derivation.derive(settings.SECRET_KEY.encode()))
+
+
+def encrypt(plain: bytes, purpose: str) -> str:
+    nonce = os.urandom(12)
+    return (
+        "aes1:"
+        + urlsafe_b64encode(nonce + cipher().encrypt(nonce, plain, purpose.encode())).decode()
+    )
+
+
+def decrypt(text: str, purpose: str) -> bytes:
+    raw = urlsafe_b64decode(text.removeprefix("aes1:"))
+    return cipher().decrypt(raw[:12], raw[12:], purpose.encode())
 
 
 def hide_secrets(apps: Any, schema_editor: Any) -> None:
@@ -36,8 +59,9 @@ def hide_secrets(apps: Any, schema_editor: Any) -> None:
         # Raw, so that it keeps the time at which it was made.
         device.save_base(raw=True, force_insert=True)
     for session in sessions:
-        session.session_key = stored_id(session.session_key)
-        session.session_data = SessionStore().encode(PlainStore().decode(session.session_data))
+        session.session_key = hashlib.sha256(session.session_key.encode()).hexdigest()[:40]
+        data = json.dumps(PlainStore().decode(session.session_data))
+        session.session_data = encrypt(data.encode(), "session")
         session.save(force_insert=True)
 
 

@@ -8,8 +8,8 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from calculations import money
-from settlements.wording import day_name, sentence_case
+from calculations.base import money
+from settlements.core.wording import day_name, sentence_case
 
 register = template.Library()
 register.filter("direction", money.direction_of)

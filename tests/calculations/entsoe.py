@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from zoneinfo import ZoneInfo
 
-from calculations import inspection
-from calculations.readers.options import stated_options
+from calculations.reports import inspection
+from calculations.tables.options import stated_options
 from tests.calculations.examples import workbook
 
 CET = ZoneInfo("Europe/Brussels")

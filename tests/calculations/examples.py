@@ -11,12 +11,12 @@ import pytest
 import xlsxwriter
 from hypothesis import settings
 
-from calculations.case import Border, Case, GridCost, Party
+from calculations.base.periods import HOUR, Period
+from calculations.base.series import GAP, WH_PER_MWH, SeriesKind, SeriesTable, ends
+from calculations.compensation.case import Border, Case, GridCost, Party
 from calculations.errors import InputError
-from calculations.periods import HOUR, Period
+from calculations.grid.snapshots import Grids, Snapshot, solve
 from calculations.readers.bundles import filed
-from calculations.series import GAP, WH_PER_MWH, SeriesKind, SeriesTable, ends
-from calculations.snapshots import Grids, Snapshot, solve
 
 START = datetime(2024, 3, 1, tzinfo=UTC)
 ALWAYS = Period(datetime(2000, 1, 1, tzinfo=UTC), datetime(2100, 1, 1, tzinfo=UTC))

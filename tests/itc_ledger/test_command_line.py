@@ -7,7 +7,7 @@ import pytest
 
 from tests.installation import ROOT, finish, pdf_text
 from tests.itc_ledger.small_case import MARCH, write_case
-from tests.settlements.test_decision import FINAL
+from tests.settlements.clearing.test_decision import FINAL
 
 
 @pytest.fixture(scope="module")

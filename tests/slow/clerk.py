@@ -15,8 +15,8 @@ def with_leave(place):
     finish(place.start(ROOT / "manage.py", "migrate"))
     printed = place.script("""
         import json
-        from settlements.access.models import User
-        from settlements.access.tokens import create_token
+        from settlements.core.access.models import User
+        from settlements.core.access.tokens import create_token
         from tests.world import World
         World(demo="test").opened().forecast().with_leave().fee("0.5")
         print(json.dumps({e.username: create_token(e, name="Test")[1] for e in User.objects.all()}))

@@ -28,7 +28,7 @@ def demo(install):
             from datetime import timedelta
             from django.utils import timezone
             from django_q.models import OrmQ
-            from settlements.jobs import BACKGROUND_QUEUE
+            from settlements.core.jobs import BACKGROUND_QUEUE
             OrmQ.objects.filter(key=BACKGROUND_QUEUE).update(lock=timezone.now() + timedelta(1))
         """)
         yield server

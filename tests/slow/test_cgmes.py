@@ -8,11 +8,11 @@ import pypowsybl
 import pytest
 
 from calculations.errors import InputError
-from calculations.grid.findings import Brief
+from calculations.grid.formats.cgmes import grid_of
+from calculations.grid.formats.files import read_grid
 from calculations.grid.load_flow import load_flow
 from calculations.grid.study import check_model, study
-from calculations.readers.cgmes import grid_of
-from calculations.readers.grids import read_grid
+from calculations.grid.study_data import Brief
 from tests.shared import shared
 
 

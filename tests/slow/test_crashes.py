@@ -22,7 +22,7 @@ SEED = int(os.environ.get("ITC_TEST_SEED", 1))
 SLOW_WORKER = """
     import time
     from itc_ledger.cli import main
-    from settlements.runs import job
+    from settlements.clearing.runs import job
     settle = job.settle
     job.settle = lambda *given: time.sleep(0.6) or settle(*given)
     main(["worker"])

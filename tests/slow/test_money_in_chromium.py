@@ -27,7 +27,7 @@ def server(install):
     finish(place.start(ROOT / "manage.py", "migrate"))
     place.script(f"""
         from datetime import date
-        from settlements.access.models import User
+        from settlements.core.access.models import User
         from tests.world import PARTIES, YEAR, World
 
         world = World(starts=dict.fromkeys(PARTIES, date(YEAR, 12, 1))).opened()

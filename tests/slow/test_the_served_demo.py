@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from settlements.portal.urls import urlpatterns
+from settlements.interfaces.portal.urls import urlpatterns
 from tests.installation import PATIENCE_S, ROOT
 from tests.slow.person import DOWNLOADS, Inspector, Person
 
@@ -116,7 +116,7 @@ def test_no_page_makes_a_query_for_each_party_or_row(demo, toured):
         import collections, json
         from django.db import connection
         from django.test import Client
-        from settlements.access.models import User
+        from settlements.core.access.models import User
 
         counts = []
         for username, path in json.load(open({str(visited)!r})):

@@ -18,8 +18,8 @@ from tests.soak.processes import Freezer, family
 MONTHS = (1, 2, 3, 4)
 SMALL_LEDGER = f"""
     import json
-    from settlements.access.models import User
-    from settlements.access.tokens import create_token
+    from settlements.core.access.models import User
+    from settlements.core.access.tokens import create_token
     from tests.world import PARTIES, World
     world = World(demo="soak").opened().banked().forecast().with_leave().months({MONTHS})
     world.hire("admin2", "administrator")

@@ -6,11 +6,11 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from calculations.money import direction_of, euros
-from calculations.text_table import text_table
-from settlements.accounts.queries import Balance, balances, is_reconciled
+from calculations.base.money import direction_of, euros
+from calculations.reports.text_table import text_table
+from settlements.clearing.accounts.queries import Balance, balances, is_reconciled
+from settlements.core.years.queries import default_year
 from settlements.management.base import NO_YEAR, LedgerCommand
-from settlements.years.queries import default_year
 
 
 class Command(LedgerCommand):

@@ -4,10 +4,10 @@ from typing import Any
 
 from django.core.management import CommandParser
 
+from settlements.clearing.runs.case_folder import case_files
+from settlements.clearing.runs.queries import get_run
+from settlements.core.refusals import BadInput
 from settlements.management.base import LedgerCommand
-from settlements.refusals import BadInput
-from settlements.runs.case_folder import case_files
-from settlements.runs.queries import get_run
 
 
 class Command(LedgerCommand):

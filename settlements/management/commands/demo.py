@@ -8,14 +8,14 @@ from django.conf import settings
 from django.core.management import CommandParser, call_command
 
 from auditing.models import Event
-from calculations.text_table import text_table
-from settlements.demo.cast import Login
-from settlements.demo.play import logins_for, play
-from settlements.demo.scenario import from_folder
-from settlements.demo.synthetic import synthetic_europe
+from calculations.reports.text_table import text_table
+from settlements.core.refusals import OutOfOrder
+from settlements.interfaces.demo.cast import Login
+from settlements.interfaces.demo.play import logins_for, play
+from settlements.interfaces.demo.scenario import from_folder
+from settlements.interfaces.demo.synthetic import synthetic_europe
 from settlements.management import serving
 from settlements.management.base import LedgerCommand, has_events, migrate, whereabouts
-from settlements.refusals import OutOfOrder
 
 USERS_FILE = "demo-users.json"
 

@@ -5,14 +5,14 @@ from typing import Any
 from django.core.management import CommandParser
 
 from auditing.disk import write_whole
-from settlements.accounts.models import Transfer
-from settlements.documents.queries import documents_for
-from settlements.documents.rendering import pdf_of
-from settlements.filtering import where
+from settlements.clearing.accounts.models import Transfer
+from settlements.clearing.documents.queries import documents_for
+from settlements.clearing.documents.rendering import pdf_of
+from settlements.core.filtering import where
+from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.management.base import LedgerCommand
-from settlements.orders.bank_files import BankFile, all_files
-from settlements.orders.queries import to_pay
-from settlements.refusals import BadInput, OutOfOrder
+from settlements.treasury.orders.bank_files import BankFile, all_files
+from settlements.treasury.orders.queries import to_pay
 
 
 class Command(LedgerCommand):

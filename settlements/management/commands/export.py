@@ -3,11 +3,11 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from settlements import exports
-from settlements.access import backup, second_factor
+from settlements.core.access import backup, second_factor
+from settlements.core.parties.queries import get_party
+from settlements.core.refusals import BadInput
 from settlements.management.base import LedgerCommand, save
-from settlements.parties.queries import get_party
-from settlements.refusals import BadInput
+from settlements.oversight import exports
 
 
 class Command(LedgerCommand):

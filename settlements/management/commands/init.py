@@ -6,9 +6,9 @@ from django.core.management import CommandParser
 from auditing.checkpoints import Reason, fingerprint
 from auditing.locking import locked
 from auditing.signing import sign
-from settlements.access.logins import create_login, open_ledger
+from settlements.core.access.logins import create_login, open_ledger
+from settlements.core.refusals import OutOfOrder
 from settlements.management.base import LedgerCommand, has_events, migrate, whereabouts
-from settlements.refusals import OutOfOrder
 
 
 class Command(LedgerCommand):

@@ -3,11 +3,11 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from calculations.sheets import csv_of
+from calculations.tables.writing import csv_of
+from settlements.core.parties.queries import get_party
+from settlements.core.parties.register import party_names
 from settlements.management.base import LedgerCommand
-from settlements.parties.queries import get_party
-from settlements.parties.register import party_names
-from settlements.payments.books import account_statement, journal_rows
+from settlements.treasury.payments.books import account_statement, journal_rows
 
 
 class Command(LedgerCommand):

@@ -3,9 +3,9 @@ from typing import Any
 from django.core.management import CommandParser
 
 from auditing.store import writing
-from settlements.access.logins import get_login, user_id
-from settlements.access.recovery import password_link, record_reset
-from settlements.jobs import OPERATOR
+from settlements.core.access.logins import get_login, user_id
+from settlements.core.access.recovery import password_link, record_reset
+from settlements.core.jobs import OPERATOR
 from settlements.management.base import LedgerCommand
 
 

@@ -9,8 +9,8 @@ from auditing.checkpoints import fingerprint
 from auditing.exports.reading import open_export
 from auditing.exports.restoring import restore
 from auditing.locking import locked
-from settlements.access import backup
-from settlements.audits import of_export
+from settlements.core.access import backup
+from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.management.base import (
     FAILED_VERIFICATION,
     LedgerCommand,
@@ -18,7 +18,7 @@ from settlements.management.base import (
     migrate,
     whereabouts,
 )
-from settlements.refusals import BadInput, OutOfOrder
+from settlements.oversight.audits import of_export
 
 
 class Command(LedgerCommand):

@@ -1,7 +1,7 @@
 from typing import Any
 
+from settlements.interfaces.workers.upkeep import retry_pdfs
 from settlements.management.base import LedgerCommand
-from settlements.workers.upkeep import retry_pdfs
 
 
 class Command(LedgerCommand):

@@ -2,16 +2,16 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from calculations.text_table import text_table
+from calculations.reports.text_table import text_table
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.queries import changed_since
+from settlements.core.refusals import OutOfOrder
+from settlements.core.wording import listed
+from settlements.core.years.models import Year
+from settlements.interfaces.workers import backlog
+from settlements.interfaces.workers.life import alive
 from settlements.management.base import NO_YEAR, LedgerCommand
-from settlements.refusals import OutOfOrder
-from settlements.runs.models import Run
-from settlements.runs.queries import changed_since
-from settlements.schedule.timeline import timeline
-from settlements.wording import listed
-from settlements.workers import backlog
-from settlements.workers.life import alive
-from settlements.years.models import Year
+from settlements.oversight.schedule.timeline import timeline
 
 
 class Command(LedgerCommand):

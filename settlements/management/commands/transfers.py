@@ -3,13 +3,13 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from calculations.money import euros
-from calculations.sheets import csv_of
-from calculations.text_table import text_table
-from settlements.accounts.queries import unplanned
+from calculations.base.money import euros
+from calculations.reports.text_table import text_table
+from calculations.tables.writing import csv_of
+from settlements.clearing.accounts.queries import unplanned
+from settlements.core.parties.queries import get_party
 from settlements.management.base import LedgerCommand
-from settlements.parties.queries import get_party
-from settlements.payments.queries import transfers
+from settlements.treasury.payments.queries import transfers
 
 _KEYS = ("settlement", "payer", "payee", "amount_cents", "reference", "status")
 

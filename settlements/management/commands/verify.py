@@ -5,9 +5,9 @@ from django.core.management import CommandParser
 
 from auditing import signing, verification
 from auditing.models import Event
-from settlements.audits import findings, of_export
-from settlements.audits.checks import checks_for, unsigned_start
 from settlements.management.base import FAILED_VERIFICATION, REFUSED, LedgerCommand
+from settlements.oversight.audits import findings, of_export
+from settlements.oversight.audits.checks import checks_for, unsigned_start
 
 
 class Command(LedgerCommand):

@@ -8,15 +8,15 @@ from django.conf import settings
 from django.core.management import CommandParser
 from django.db import Error, connection
 
-from settlements.access.recovery import mail_links
-from settlements.history.notices import mail_notices
-from settlements.jobs import repeat, through_outages
+from settlements.core.access.recovery import mail_links
+from settlements.core.jobs import repeat, through_outages
+from settlements.interfaces.workers.life import name_of, sign_off
+from settlements.interfaces.workers.supervisor import Supervisor
+from settlements.interfaces.workers.upkeep import upkeep
 from settlements.management.base import LedgerCommand, whereabouts
 from settlements.management.serving import follow_parent
-from settlements.payments.reminders import remind
-from settlements.workers.life import name_of, sign_off
-from settlements.workers.supervisor import Supervisor
-from settlements.workers.upkeep import upkeep
+from settlements.oversight.history.notices import mail_notices
+from settlements.treasury.payments.reminders import remind
 
 
 class Command(LedgerCommand):

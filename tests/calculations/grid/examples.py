@@ -6,8 +6,8 @@ from dataclasses import asdict, is_dataclass
 
 import pytest
 
+from calculations.grid.formats.files import read_grid
 from calculations.grid.load_flow import load_flow
-from calculations.readers.grids import read_grid
 
 
 def bus(number, zone, *, gen=0, load=0, kind=1, kv=380, shunt=0):

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calculations.errors import InputError
-from calculations.grid.findings import Aspect, Brief, DcLink
+from calculations.grid.formats.files import read_grid
 from calculations.grid.load_flow import load_flow
 from calculations.grid.study import check_model, study
-from calculations.readers.grids import read_grid
+from calculations.grid.study_data import Aspect, Brief, DcLink
 from tests.calculations.grid.examples import (
     branch,
     bus,

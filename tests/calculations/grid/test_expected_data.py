@@ -4,8 +4,8 @@ import io
 import numpy as np
 import pytest
 
-from calculations.grid.findings import Aspect, Brief
 from calculations.grid.study import study
+from calculations.grid.study_data import Aspect, Brief
 from calculations.grid.tracing import traced_to_sources
 from itc_ledger.cli import main
 from tests.calculations.grid.examples import branch, bus, lengths, matpower, near

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from calculations.errors import InputError
-from calculations.grid.findings import Brief
 from calculations.grid.study import check_model
+from calculations.grid.study_data import Brief
 from itc_ledger.cli import main
 from tests.calculations.grid.examples import (
     branch,

@@ -3,8 +3,8 @@ from dataclasses import astuple
 import pytest
 
 from calculations.errors import InputError
-from calculations.grid.findings import Brief, Deviation
 from calculations.grid.study import check_model, study
+from calculations.grid.study_data import Brief, Deviation
 from calculations.grid.ties import attributed
 from tests.calculations.grid.examples import (
     branch,

@@ -9,11 +9,11 @@ from math import isfinite
 import pytest
 
 from calculations.errors import InputError
-from calculations.grid.findings import Aspect, Brief
+from calculations.grid.formats import limits
+from calculations.grid.formats.files import read_grid, time_in_name
+from calculations.grid.formats.lengths import read_lengths
 from calculations.grid.study import study
-from calculations.readers import grid_limits
-from calculations.readers.grids import read_grid, time_in_name
-from calculations.readers.lengths import read_lengths
+from calculations.grid.study_data import Aspect, Brief
 from tests.calculations.grid.examples import (
     branch,
     bus,
@@ -125,7 +125,7 @@ def test_what_is_not_taken_as_written_is_said(old, new, warning):
 
 
 def test_a_grid_over_a_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(grid_limits, "MAX_NODES", 3)
+    monkeypatch.setattr(limits, "MAX_NODES", 3)
     with pytest.raises(InputError, match="over 3 nodes"):
         read_grid(*UCTE)
 

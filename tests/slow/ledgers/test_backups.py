@@ -21,7 +21,7 @@ def source(tmp_path_factory):
     place = Installation(tmp_path_factory.mktemp("source"))
     finish(place.start(ROOT / "manage.py", "migrate"))
     place.token = place.script("""
-        from settlements.access.tokens import create_token
+        from settlements.core.access.tokens import create_token
         from tests.web import next_code, with_password
         from tests.world import World
         world = World().opened("ergeg-2006", snapshots=True).forecast()
@@ -63,10 +63,10 @@ def test_a_restore_with_its_key_and_logins_is_the_same_ledger_and_goes_on(source
     }
     printed = place.script(f"""
         from django.test import Client
-        from settlements.access.models import User
-        from settlements.access.second_factor import device_of
-        from settlements.runs.models import Run
-        from settlements.workers.upkeep import upkeep
+        from settlements.core.access.models import User
+        from settlements.core.access.second_factor import device_of
+        from settlements.clearing.runs.models import Run
+        from settlements.interfaces.workers.upkeep import upkeep
         from tests.web import PASSWORD, next_code
         from tests.world import World
         headers = {{"host": "localhost", "authorization": "Bearer {source.token}"}}

@@ -3,7 +3,7 @@
 from aiosmtpd.controller import Controller
 
 from tests.installation import ROOT, finish
-from tests.settlements.test_mail import Postbox
+from tests.settlements.core.test_mail import Postbox
 from tests.slow.ledgers.test_races import race
 from tests.slow.server import free_port
 
@@ -12,7 +12,7 @@ def test_racing_workers_send_each_mail_once(install):
     place, postbox = install(), Postbox()
     finish(place.start(ROOT / "manage.py", "migrate"))
     place.script("""
-        from settlements.access.recovery import request_reset
+        from settlements.core.access.recovery import request_reset
         from tests.world import World
         world = World().opened()
         for name in "abcdef":
@@ -27,8 +27,8 @@ def test_racing_workers_send_each_mail_once(install):
         "ITC_EMAIL_FROM": "ledger@example.org",
     }
     script = (
-        "from settlements.access.recovery import mail_reset_link\n"
-        "from settlements.history.notices import mail_notices\n"
+        "from settlements.core.access.recovery import mail_reset_link\n"
+        "from settlements.oversight.history.notices import mail_notices\n"
         "mail_notices()\n"
         "for name in 'abcdef': mail_reset_link(ledger.user_id(name))"
     )

@@ -78,8 +78,8 @@ def test_workers_that_take_the_same_snapshots_solve_each_once(install):
         print(world.request("indicative"))
     """)
     script = (
-        "from settlements.grids import studies\n"
-        "from settlements.runs.snapshot_jobs import solve_snapshot\n"
+        "from settlements.inputs.grids import studies\n"
+        "from settlements.clearing.runs.snapshot_jobs import solve_snapshot\n"
         "solve = studies.solve\n"
         "studies.solve = lambda *given: print('solved') or solve(*given)\n"
         f"for n in range(8): solve_snapshot(f'{run}/{{(n + 2 * int(sys.argv[1])) % 8}}')\n"
@@ -100,7 +100,7 @@ def test_an_approval_that_races_a_resubmission_never_approves_the_other_data(pla
                 world.submit(party, "load", month, mw={party: 1})
     """)
     script = """
-from settlements.submissions.models import Submission
+from settlements.inputs.submissions.models import Submission
 from tests.world import World
 world, number = World.found(), int(sys.argv[1])
 party = ("CZ", "GR", "HU", "CZ")[number // 2]
@@ -116,9 +116,9 @@ for first in Submission.objects.filter(party=party, kind="load", month__gt=1, ve
     race(place, script)
     printed = place.script("""
         from auditing import files
-        from settlements.submissions.contents import Reading
-        from settlements.submissions.models import Submission
-        from settlements.submissions.versions import in_force
+        from settlements.inputs.submissions.contents import Reading
+        from settlements.inputs.submissions.models import Submission
+        from settlements.inputs.submissions.versions import in_force
         sent = Submission.objects.filter(kind="load", month__gt=1)
         for first in sent.filter(version=1):
             second = sent.get(party=first.party, month=first.month, version=2).pk

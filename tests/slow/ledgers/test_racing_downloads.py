@@ -13,8 +13,8 @@ def test_racing_downloads_record_one_order_and_all_get_its_bytes(install):
     """)
     script = f"""
 from auditing.chain import sha256
-from settlements.orders.bank_files import current_file
-from settlements.years.queries import today_in
+from settlements.treasury.orders.bank_files import current_file
+from settlements.core.years.queries import today_in
 
 def order():
     # All have seen that nothing is ordered before the first of them takes the lock.
@@ -36,7 +36,7 @@ ledger.record_receipt(
     (restored := install()).itc("restore", export)
     again = restored.script(f"""
         from auditing.chain import sha256
-        from settlements.orders.bank_files import all_files
+        from settlements.treasury.orders.bank_files import all_files
         print(*(sha256(each.content) for each in all_files({int(settlement)}, "CZ")))
     """)
     assert again.split() == digests[:1]

@@ -80,11 +80,11 @@ def test_the_synthetic_demo_settles_a_year_and_leaves_work_for_each_role(install
     assert all(each["adjustment_cents"] for each in balances)
     assert "the administrator, to issue the invoices" in place.itc("status").stdout
     waiting, names, grid = place.script("""
-        from settlements.approvals.models import Voice
-        from settlements.parties.models import Party
+        from settlements.core.approvals.models import Voice
+        from settlements.core.parties.models import Party
         print(*sorted({voice.role for voice in Voice.objects.filter(subject__state="open")}))
         print(all("(synthetic)" in party.name for party in Party.objects.all()))
-        from settlements.runs.queries import decided_run
+        from settlements.clearing.runs.queries import decided_run
         result = ledger.run_status(decided_run(2025).id).result
         print(result.grid.snapshots, *(cap.party for cap in result.caps))
     """).splitlines()

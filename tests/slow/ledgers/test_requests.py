@@ -23,7 +23,7 @@ SET_UP = """
     import json
     from datetime import UTC, datetime, timedelta
     from auditing.store import backdated
-    from settlements.access import second_factor, tokens
+    from settlements.core.access import second_factor, tokens
     from tests.web import next_code, with_password
     from tests.world import YEAR, World
 

@@ -22,8 +22,8 @@ def place(install):
     finish(place.start(ROOT / "manage.py", "migrate"))
     place.database_url = place.environment["DATABASE_URL"]
     place.token = place.script("""
-        from settlements.access.models import User
-        from settlements.access.tokens import create_token
+        from settlements.core.access.models import User
+        from settlements.core.access.tokens import create_token
         from tests.world import World
         World(demo="test").opened().forecast()
         print(create_token(User.objects.get(username="admin"), name="Test")[1])
@@ -45,7 +45,7 @@ def frozen_with_the_lock(place, idle_s):
         import os, signal
         from auditing import locking, store
         from django.db import OperationalError
-        from settlements.parties import commands
+        from settlements.core.parties import commands
         locking.IDLE_HOLDER_S = {idle_s}
         def frozen(*event):
             print(flush=True)
@@ -98,7 +98,7 @@ def test_a_rebuild_keeps_what_is_recorded_while_it_replays(place):
     printed = place.script("""
         import threading
         from auditing import replay
-        from settlements.parties.models import Party
+        from settlements.core.parties.models import Party
         admin, replayed, batches = ledger.user_id("admin"), replay.replay, [range(1), range(1, 31)]
         def register():
             for n in batches.pop():
@@ -120,7 +120,7 @@ def test_a_check_is_not_misled_by_what_is_recorded_while_it_runs(place):
     printed = place.script("""
         import threading
         from auditing import replay
-        from settlements.parties.models import Party
+        from settlements.core.parties.models import Party
         admin, make_copies = ledger.user_id("admin"), replay._make_copies
         def overtaken():
             given = {"actor": admin, "party": "DURING", "name": "x"}
@@ -161,7 +161,7 @@ def test_a_file_of_over_256_mib_is_previewed_stored_and_read_back(on_postgresql)
     printed = on_postgresql.script("""
         import io, zipfile
         from django.test import Client
-        from settlements.access.models import User
+        from settlements.core.access.models import User
         from tests.world import YEAR, csv
         with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
             archive.writestr("flows.csv", csv({"CZ>HU": 7}))

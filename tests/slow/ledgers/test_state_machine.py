@@ -16,10 +16,10 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 
 from auditing.replay import rebuild
 from auditing.store import last_seq
-from calculations.periods import month_period
+from calculations.base.periods import month_period
 from settlements import ledger
-from settlements.accounts.models import Invoice
-from settlements.audits.checks import CHECKS, RECOMPUTING
+from settlements.clearing.accounts.models import Invoice
+from settlements.oversight.audits.checks import CHECKS, RECOMPUTING
 from tests.database import rolled_back
 from tests.world import YEAR, ZONE, World, csv
 

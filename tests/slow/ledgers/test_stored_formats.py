@@ -27,8 +27,8 @@ def test_a_ledger_in_the_first_format_verifies_rebuilds_and_goes_on(tmp_path):
     place.itc("rebuild")
     decision = tmp_path / "decision.pdf"
     place.script(f"""
-        from settlements.documents.queries import documents_for
-        from settlements.documents.rendering import pdf_of
+        from settlements.clearing.documents.queries import documents_for
+        from settlements.clearing.documents.rendering import pdf_of
         open({str(decision)!r}, "wb").write(pdf_of(documents_for()[-1].id))
         ledger.issue_invoices(actor=ledger.user_id("admin"), run_id=442)
     """)
@@ -91,8 +91,8 @@ def test_a_signed_ledger_and_its_export_verify_replay_and_finish_their_run(insta
         assert "is missing" in place.itc("export", "all.zip", status=2).stderr
         place.itc("keys", "--adopt")
     place.script("""
-        from settlements.access.models import Grant
-        from settlements.runs.models import Run
+        from settlements.core.access.models import Grant
+        from settlements.clearing.runs.models import Run
         ledger.execute_run(run := Run.objects.latest("id").id)
         ledger.issue_invoices(actor=Grant.objects.get(role="administrator").user, run_id=run)
     """)
@@ -116,8 +116,8 @@ def test_a_ledger_with_payments_disputes_and_an_amended_decision_verifies_and_is
     place.itc("keys", "--adopt")
     printed = place.script("""
         from datetime import date
-        from settlements.documents.queries import documents_for
-        from settlements.documents.rendering import pdf_of
+        from settlements.clearing.documents.queries import documents_for
+        from settlements.clearing.documents.rendering import pdf_of
         from tests.installation import pdf_text
         paid = {"amount_cents": 441_536_728, "paid_on": date(2026, 8, 10)}
         ledger.record_receipt(actor=ledger.user_id("HU"), reference="RF31ITC2025T00003", **paid)
@@ -136,8 +136,8 @@ def test_a_ledger_with_tariffs_bills_and_auctions_verifies_and_bills_again(tmp_p
     assert last_hash in place.itc("verify", "--recompute").stdout
     place.itc("keys", "--adopt")
     printed = place.script("""
-        from settlements.documents.queries import documents_for
-        from settlements.documents.rendering import pdf_of
+        from settlements.clearing.documents.queries import documents_for
+        from settlements.clearing.documents.rendering import pdf_of
         from tests.installation import pdf_text
         from tests.tso import Operator
         from tests.world import World
@@ -160,11 +160,11 @@ def test_a_ledger_with_orders_a_dropped_correction_and_encrypted_keys_verifies_a
     assert last_hash in place.itc("verify", "--recompute").stdout
     printed = place.script("""
         from django_otp.oath import totp
-        from settlements.access import second_factor
-        from settlements.access.models import User
-        from settlements.orders.bank_files import file_of
-        from settlements.orders.models import PaymentOrder
-        from settlements.parties.queries import memberships
+        from settlements.core.access import second_factor
+        from settlements.core.access.models import User
+        from settlements.treasury.orders.bank_files import file_of
+        from settlements.treasury.orders.models import PaymentOrder
+        from settlements.core.parties.queries import memberships
         login, standing = User.objects.get(username="CZ"), PaymentOrder.objects.latest("id")
         print(bool(second_factor.redeem(login, f"{totp(bytes(range(20))):06}")))
         print(standing.message_id.encode() in file_of(standing).content, *sorted(memberships(2025)))

@@ -16,7 +16,7 @@ LOG_IN = f"""
     from django.db import connection
     from django.test import Client, override_settings
     from django_otp.plugins.otp_totp.models import TOTPDevice
-    from settlements.access.models import User
+    from settlements.core.access.models import User
 
     if connection.vendor == "sqlite":
         connection.cursor().execute("PRAGMA secure_delete = OFF")
@@ -34,9 +34,9 @@ LOG_IN = f"""
 """
 GIVE_A_CODE = f"""
     from django_otp.oath import totp
-    from settlements.access import second_factor
-    from settlements.access.models import Authenticator, User
-    from settlements.refusals import Refusal
+    from settlements.core.access import second_factor
+    from settlements.core.access.models import Authenticator, User
+    from settlements.core.refusals import Refusal
 
     Authenticator.objects.update(last_t=-1)
     try:

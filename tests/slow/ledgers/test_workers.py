@@ -15,7 +15,7 @@ JOBS = """
 import os, signal, time
 from pathlib import Path
 from auditing.locking import locked
-from settlements.jobs import alone_on
+from settlements.core.jobs import alone_on
 
 def note(name):
     with open(name, "a") as file:
@@ -48,7 +48,7 @@ from django_q.conf import Conf
 from auditing import locking
 from itc_ledger.cli import main
 from settlements import jobs
-from settlements.workers import broker, life
+from settlements.interfaces.workers import broker, life
 broker.LEASE, broker.MAX_POSTPONEMENT_S = timedelta(seconds=3), 0
 life.BEAT_S = jobs.WAIT_FOR_TWIN_S = 0.5
 locking.WAIT_S = 0.1
@@ -76,7 +76,7 @@ def enqueue(place, **jobs):
     place.script(f"""
         import trial_jobs
         from django_q.models import OrmQ
-        from settlements.jobs import enqueue
+        from settlements.core.jobs import enqueue
         OrmQ.objects.all().delete()
         for name, job in {jobs!r}.items():
             enqueue(getattr(trial_jobs, job), name)

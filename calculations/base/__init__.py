@@ -1,0 +1,1 @@
+"""Money, periods, hourly series, calendars and parameters: the values that all other rooms use."""

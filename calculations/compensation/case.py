@@ -1,0 +1,173 @@
+"""A case: everything that one calculation reads."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+
+from calculations.base.periods import Period
+from calculations.base.series import Hours, SeriesKind, SeriesTable, direction, hours_in
+from calculations.compensation.costs.cost_base import CLASSES, SUMS, AssetClass, CostBase
+from calculations.compensation.costs.horizontal import HorizontalCost
+from calculations.grid.snapshots import Grids
+
+PARTY_CODE = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}")
+MAX_PARTIES = 500
+MAX_PRICE_EUR_PER_MWH = 10_000
+MAX_TRANSIT_LOSSES_MWH = 100_000_000
+
+
+@dataclass(frozen=True)
+class GridCost:
+    """What a regulator provides. A method takes its own form, or else the annual sum."""
+
+    annual_eur: Decimal | None = None
+    base: CostBase | None = None
+    horizontal: HorizontalCost | None = None
+
+    def labelled(self) -> dict[str, Decimal]:
+        values = {} if self.annual_eur is None else {"Annual cost (€)": self.annual_eur}
+        if base := self.base:
+            values |= {label: getattr(base, name) for name, label in SUMS.items()}
+            values |= {f"Class {k} ({CLASSES[k][1]})": v for k, v in base.quantities.items()}
+            values |= {f"Class {k}, weight": v for k, v in base.weights.items()}
+        if self.horizontal:
+            values[f"Interest, in the {self.horizontal.band} band"] = self.horizontal.interest
+            for each in self.horizontal.holdings:
+                values[f"{each.asset}, capital for each (€)"] = each.unit_cost_eur
+                values |= (
+                    {} if each.quantity is None else {f"{each.asset}, quantity": each.quantity}
+                )
+        return values
+
+
+@dataclass(frozen=True)
+class Party:
+    """A participant during its `membership`, and a perimeter country at all other times."""
+
+    code: str
+    name: str
+    membership: tuple[Period, ...] = ()
+    loss_price_eur_per_mwh: Decimal | None = None
+    # For all the hours of the year in which it takes part.
+    transit_losses_mwh: Decimal | None = None
+    # These two are for a whole year.
+    grid_cost: GridCost | None = None
+    network_losses_mwh: Decimal | None = None
+    # In a final run: the forecast, whose LRAIC stays.
+    forecast_cost: GridCost | None = None
+
+    def takes_part(self, period: Period) -> Hours:
+        return hours_in(self.membership, period)
+
+
+@dataclass(frozen=True)
+class Border:
+    a: str
+    b: str
+    # The share of capacity that the market does not allocate.
+    reduction: Decimal = Decimal(0)
+
+    @property
+    def directions(self) -> tuple[str, str]:
+        return direction(self.a, self.b), direction(self.b, self.a)
+
+
+class Fill(StrEnum):
+    ZERO = "zero"
+    INTERPOLATE = "interpolate"
+    # The other side's reading of the same border, which the rule brings with it.
+    NEIGHBOUR = "neighbour"
+
+
+@dataclass(frozen=True)
+class GapRule:
+    """How to fill the gaps of one series within `period`."""
+
+    kind: SeriesKind
+    series: str
+    period: Period
+    fill: Fill
+    # For the rule "neighbour": a value for each hour of `period`.
+    wh: tuple[int, ...] = ()
+
+
+class NetFlow(StrEnum):
+    # To participants, less what is only passed on to or from the perimeter.
+    CORRECTED = "corrected"
+    TO_PARTICIPANTS = "to_participants"
+    POSITION = "position"
+
+
+@dataclass(frozen=True)
+class Counting:
+    """Which series a method reads, and how it sums them."""
+
+    schedules: bool = True
+    reductions: bool = True
+    net_flow: NetFlow = NetFlow.CORRECTED
+    # The parties whose generation is measured, and not derived.
+    generation: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Parties that settle among themselves."""
+
+    name: str
+    parties: tuple[str, ...]
+    perimeter_fee: bool = True
+
+
+@dataclass(frozen=True)
+class Caps:
+    """Each is for a year. Receipts are a party's compensation, and payments its contribution."""
+
+    fund_eur: Decimal | None = None
+    receipts_eur: dict[str, Decimal] = field(default_factory=dict)
+    payments_eur: dict[str, Decimal] = field(default_factory=dict)
+    unit_costs_eur: dict[AssetClass, Decimal] = field(default_factory=dict)
+
+    def labelled(self) -> dict[str, Decimal]:
+        return {
+            **({} if self.fund_eur is None else {"Cap on the fund (€)": self.fund_eur}),
+            **{f"Cap on the receipts of {k} (€)": v for k, v in self.receipts_eur.items()},
+            **{f"Cap on the payments of {k} (€)": v for k, v in self.payments_eur.items()},
+            **{f"Cap on class {k} (€/{CLASSES[k][1]})": v for k, v in self.unit_costs_eur.items()},
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    method: str
+    parameters: Mapping[str, Decimal]
+    timezone: str
+    # Annual sums are pro-rated from `year` to `period`, which is the year or a part of it.
+    year: Period
+    period: Period
+    parties: tuple[Party, ...]
+    borders: tuple[Border, ...]
+    # A table over `period` for each kind.
+    series: Mapping[SeriesKind, SeriesTable]
+    gap_rules: tuple[GapRule, ...] = ()
+    counting: Counting = field(default_factory=Counting)
+    grids: Grids | None = None
+    pools: tuple[Pool, ...] = ()
+    caps: Caps = field(default_factory=Caps)
+    # With none, the newest.
+    method_version: int | None = None
+
+    @property
+    def participants(self) -> list[Party]:
+        """The parties that take part in at least one hour, by code."""
+        taking_part = (party for party in self.parties if party.takes_part(self.period).any())
+        return sorted(taking_part, key=lambda party: party.code)
+
+    def pooled(self) -> list[list[str]]:
+        """The participants' codes, in the groups that settle among themselves."""
+        pool_of = {code: pool.name for pool in self.pools for code in pool.parties}
+        groups: dict[str | None, list[str]] = {}
+        for party in self.participants:
+            groups.setdefault(pool_of.get(party.code), []).append(party.code)
+        return list(groups.values())

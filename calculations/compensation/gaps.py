@@ -1,0 +1,152 @@
+"""Which hours a calculation needs, which of them are missing, and how a rule fills them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from calculations.base.money import round_half_away
+from calculations.base.periods import Period, describe_hour
+from calculations.base.series import (
+    GAP,
+    Energy,
+    Hours,
+    SeriesKind,
+    SeriesTable,
+    ends,
+    hours_in,
+    stretches,
+)
+from calculations.base.slow_work import slow_work
+from calculations.compensation.case import Border, Case, Counting, Fill, Party
+from calculations.errors import InputError
+
+MAX_SPANS_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The missing hours of one series, and the rule that filled them, if any."""
+
+    kind: SeriesKind
+    series: str
+    spans: tuple[Period, ...]
+    fill: Fill | None = None
+
+    @property
+    def hours(self) -> int:
+        return sum(span.hours for span in self.spans)
+
+    def describe(self, timezone: str) -> str:
+        named = [
+            f"{span.hours:,} h from {describe_hour(span.start, timezone)}"
+            for span in self.spans[:MAX_SPANS_NAMED]
+        ]
+        if len(self.spans) == 1:
+            named = [f"from {describe_hour(self.spans[0].start, timezone)}"]
+        elif len(self.spans) > len(named):
+            named.append(f"{len(self.spans) - len(named):,} more")
+        hours, verb = ("1 hour", "is") if self.hours == 1 else (f"{self.hours:,} hours", "are")
+        state = f'filled by the rule "{self.fill}"' if self.fill else "missing"
+        return f"{self.kind}: {hours} of {self.series} {verb} {state}, {'; '.join(named)}."
+
+
+def needed_hours(
+    parties: Iterable[Party], borders: Iterable[Border], period: Period, counting: Counting
+) -> dict[tuple[SeriesKind, str], Hours]:
+    """The series that a calculation reads, with their hours.
+
+    A load counts while its party takes part, a flow while either end does, and a schedule
+    while exactly one end does.
+    """
+    member = {party.code: party.takes_part(period) for party in parties}
+    needed = {(SeriesKind.LOAD, code): hours for code, hours in member.items()}
+    needed |= {(SeriesKind.GENERATION, c): member[c] for c in counting.generation if c in member}
+    for border in borders:
+        for name in border.directions:
+            needed[SeriesKind.FLOWS, name] = member[border.a] | member[border.b]
+            if counting.schedules:
+                needed[SeriesKind.SCHEDULES, name] = member[border.a] ^ member[border.b]
+    return {key: needed[key] for key in sorted(needed) if needed[key].any()}
+
+
+def spans_of(hours: Hours, period: Period) -> tuple[Period, ...]:
+    return tuple(Period(period.hour(start), period.hour(end)) for start, end in stretches(hours))
+
+
+@slow_work
+def fill_gaps(case: Case, only: str | None = None) -> tuple[Case, tuple[Gap, ...]]:
+    """The case with exactly the needed series, complete, and what was filled.
+
+    Hours that are not needed become zero. A needed hour that no rule fills is refused.
+    With `only`, the series are those that name that party.
+    """
+    rules = defaultdict(list)
+    for rule in case.gap_rules:
+        rules[rule.kind, rule.series].append(rule)
+    columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
+    filled, problems = [], []
+    wanted = needed_hours(case.parties, case.borders, case.period, case.counting)
+    for (kind, name), needed in wanted.items():
+        if only and only not in ends(name):
+            continue
+        # A reading from an hour that does not count is no basis for interpolating either.
+        readings = np.where(needed, case.series[kind].column(name), GAP)
+        missing = needed & (readings == GAP)
+        complete = columns[kind][name] = np.where(needed & ~missing, readings, 0)
+        if not missing.any():
+            continue
+        advice = ""
+        for fill in Fill:
+            ruled = (rule.period for rule in rules[kind, name] if rule.fill == fill)
+            covered = missing & hours_in(ruled, case.period)
+            if not covered.any():
+                continue
+            if fill == Fill.INTERPOLATE:
+                if (readings == GAP).all():
+                    advice = " The series has no reading to interpolate from."
+                    continue
+                complete[covered] = _interpolate(readings, covered)
+            if fill == Fill.NEIGHBOUR:
+                given = np.zeros_like(complete)
+                for rule in (each for each in rules[kind, name] if each.fill == fill):
+                    given[case.period.positions(rule.period)] = rule.wh
+                complete[covered] = given[covered]
+            filled.append(Gap(kind, name, spans_of(covered, case.period), fill))
+            missing &= ~covered
+        if missing.any():
+            gap = Gap(kind, name, spans_of(missing, case.period))
+            problems.append(gap.describe(case.timezone) + advice)
+    if problems:
+        raise GapError(*problems)
+    series = {kind: SeriesTable(case.period, wh) for kind, wh in columns.items()}
+    return replace(case, series=series), tuple(filled)
+
+
+def with_estimates(readings: Energy, period: Period, gap: Gap, given: Sequence[int]) -> Energy:
+    """One series as its rule fills it within a period. With nothing to interpolate from, zero."""
+    covered, filled = hours_in(gap.spans, period), readings.copy()
+    filled[covered] = given if gap.fill == Fill.NEIGHBOUR else 0
+    if gap.fill == Fill.INTERPOLATE and (readings != GAP).any():
+        filled[covered] = _interpolate(readings, covered)
+    return filled
+
+
+class GapError(InputError):
+    """Hours are missing. How to mend that depends on where the case came from."""
+
+
+def _interpolate(readings: Energy, wanted: Hours) -> list[int]:
+    """A straight line between the nearest readings; past the first or last, that reading."""
+    known = np.flatnonzero(readings != GAP)
+    hours = np.flatnonzero(wanted)
+    following = np.searchsorted(known, hours)
+    before = known[np.maximum(following - 1, 0)].tolist()
+    after = known[np.minimum(following, len(known) - 1)].tolist()
+    wh: list[int] = readings.tolist()
+    return [
+        wh[a] if a == b else round_half_away(Fraction(wh[a] * (b - h) + wh[b] * (h - a), b - a))
+        for h, a, b in zip(hours.tolist(), before, after, strict=True)
+    ]

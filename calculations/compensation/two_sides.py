@@ -1,0 +1,82 @@
+"""Setting one reading of a border beside another: tolerance, and slips of unit or direction."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from calculations.base.series import GAP, WH_PER_MWH, Energy, Hours
+
+# A thousandfold slip is told from any real change by this factor.
+_UNIT_FACTOR = 100
+_LEAST_MW = 1
+# More than any border carries, and than any country in Europe takes.
+UNLIKELY_FLOW_MW, UNLIKELY_LOAD_MW = 25_000, 200_000
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """Two readings of an hour agree if they differ by no more than either of these."""
+
+    mwh: Decimal = Decimal(5)
+    # Of the larger reading.
+    percent: Decimal = Decimal(1)
+
+
+def beyond(tolerance: Tolerance, one: Energy, other: Energy) -> Hours:
+    """The hours that both have read, and in which they differ by more than the tolerance."""
+    apart, share = np.abs(one - other), Fraction(tolerance.percent) / 100
+    differ: Hours = (
+        (one != GAP)
+        & (other != GAP)
+        & (apart > int(tolerance.mwh * WH_PER_MWH))
+        & (apart * share.denominator > np.maximum(one, other) * share.numerator)
+    )
+    return differ
+
+
+@dataclass(frozen=True)
+class Means:
+    """Mean MW of a series, and of its opposite direction. None where there is no reading."""
+
+    same: float | None
+    opposite: float | None = None
+
+
+def looks_like_another_unit(own: Means, reference: Means) -> str | None:
+    """The unit, if any. A direction that was hardly used can grow, so both directions count."""
+    if own.same is None or reference.same is None:
+        return None
+    usual = reference.same + (reference.opposite or 0)
+    if usual >= _LEAST_MW and own.same > _UNIT_FACTOR * usual:
+        return "kW"
+    whole = own.same + (own.opposite or 0)
+    return (
+        "GW"
+        if reference.same >= _UNIT_FACTOR * _LEAST_MW and 0 < whole * _UNIT_FACTOR < reference.same
+        else None
+    )
+
+
+def looks_reversed(own: Means, reference: Means) -> bool:
+    """Whether a mean fits the opposite direction, on a border that is used mostly one way."""
+    if own.same is None or reference.opposite is None:
+        return False
+    if reference.same is None:
+        # Two directions are as good as never equal by chance.
+        return own.same >= _LEAST_MW and abs(own.same - reference.opposite) < own.same / 1000
+    less, more = sorted((reference.same, reference.opposite))
+    if more < max(10 * less, _LEAST_MW):
+        return False
+    if own.opposite is not None:
+        swapped = (own.same, own.opposite) if reference.same == less else (own.opposite, own.same)
+        return swapped[0] >= max(10 * swapped[1], _LEAST_MW)
+    return reference.same == less and abs(own.same - more) < abs(own.same - less) / 4
+
+
+def follows_the_opposite(own: Energy, same: Energy, opposite: Energy) -> bool:
+    """Hour by hour, which shows a reversal even on a border that is used evenly."""
+    known = (own != GAP) & (same != GAP) & (opposite != GAP)
+    off_same, off_opposite = (int(np.abs(own - each)[known].sum()) for each in (same, opposite))
+    return off_same > known.sum() * _LEAST_MW * WH_PER_MWH and off_opposite * 4 < off_same

@@ -1,0 +1,189 @@
+"""One pass over a case's snapshots: their weights, and what every method reports of them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.base.money import to_decimal
+from calculations.base.periods import Period, describe_hour
+from calculations.base.series import Hours
+from calculations.compensation.case import Case
+from calculations.compensation.result import GridReport, PartyGrid
+from calculations.errors import InputError
+from calculations.grid.snapshots import Grids, belonging, doubt_of_hours
+from calculations.grid.study_data import Aspect, Brief, Study
+
+MAX_WARNINGS = 12
+KWH_PLACES = 3
+OHM_PER_KM = "ohm_per_km"
+
+
+def brief_for(case: Case, *aspects: Aspect) -> Brief:
+    grids = grids_of(case)
+    # Losses and loop flows are the same whatever the lengths and whoever owns a link.
+    return Brief(
+        aspects=(Aspect.LOOP_FLOWS, *aspects),
+        zones=grids.zones,
+        links=grids.links if aspects else (),
+        ohm_per_km=case.parameters.get(OHM_PER_KM) if aspects else None,
+    )
+
+
+def grids_of(case: Case) -> Grids:
+    if case.grids is None or not case.grids.snapshots:
+        raise InputError(f"{case.method} needs grid snapshots, and there are none.")
+    return case.grids
+
+
+def rounded(value: float, places: int = KWH_PLACES) -> Decimal:
+    return to_decimal(Fraction(value), places)
+
+
+@dataclass(frozen=True, eq=False)
+class Surveyed:
+    study: Study
+    # The hours of the period that belong to it, and the hours by which it is weighted.
+    hours: Hours
+    weight: float
+
+    def weight_in(self, some: Hours) -> float:
+        """The part of its weight that falls in some of the period's hours."""
+        return self.weight * float(some[self.hours].mean() if self.hours.any() else some.mean())
+
+
+class Survey:
+    """Iterate it once, then ask for its report."""
+
+    def __init__(self, case: Case, brief: Brief) -> None:
+        self.case, self.brief, self.grids = case, brief, grids_of(case)
+        self.members = {party.code: party.takes_part(case.period) for party in case.participants}
+        self._sums: dict[str, Counter[str]] = defaultdict(Counter)
+        self._loops: dict[str, Counter[str]] = defaultdict(Counter)
+        self._horizontal: dict[str, dict[str, float]] = defaultdict(dict)
+        self._warnings: dict[str, None] = {}
+        self._studied = self._deviations = 0
+
+    def _weights(self, period: Period) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        case, snapshots = self.case, self.grids.snapshots
+        owners = belonging([each.time for each in snapshots], period, case.timezone)
+        counted = np.bincount(owners, minlength=len(snapshots)).astype(np.float64)
+        stated = np.array([np.nan if s.hours is None else float(s.hours) for s in snapshots])
+        if period == case.year:
+            return owners, np.where(np.isnan(stated), counted, stated)
+        # Stated hours are a year's, so within a month they only set the proportions.
+        if self.grids.stand_in or not stated.sum() > 0:
+            return owners, counted
+        return owners, stated * period.hours / stated.sum()
+
+    def __iter__(self) -> Iterator[Surveyed]:
+        case = self.case
+        owners, weights = self._weights(case.period)
+        loss_weights = weights
+        if self.grids.stand_in:
+            loss_weights = self._weights(case.year)[1] * case.period.hours / case.year.hours
+        self._note_weights(weights)
+        # Measured exchanges cover every hour, so the use that they are set against must too.
+        weights = weights * case.period.hours / weights.sum()
+        for position, snapshot in enumerate(self.grids.snapshots):
+            hours = owners == position
+            if not (hours.any() or weights[position] or loss_weights[position]):
+                continue
+            study = self.grids.study(snapshot, self.brief)
+            each = Surveyed(study, hours, weights[position])
+            if lacking := [
+                c
+                for c, own in self.members.items()
+                if c not in study.losses and each.weight_in(own)
+            ]:
+                advice = "Add its model, or name the zone that the party has in the files."
+                raise InputError(
+                    f"{snapshot.models[0].name}: the snapshot of "
+                    f"{describe_hour(snapshot.time, case.timezone)} has no node of {lacking[0]}. "
+                    f"Its zones are {', '.join(sorted(study.losses)):.200}. {advice}"
+                )
+            # A stand-in's losses are the year's, whichever of this month's hours belong to it.
+            self._add(Surveyed(study, hours & (not self.grids.stand_in), loss_weights[position]))
+            yield each
+        if self._deviations:
+            self._warnings[
+                f"Excessive deviations between neighbours' flows on a tie: {self._deviations:,}. "
+                "Each party's own model was used as it came."
+            ] = None
+
+    def _note_weights(self, weights: NDArray[np.float64]) -> None:
+        if self.case.period != self.case.year:
+            return
+        if not weights.any():
+            raise InputError("Every snapshot is stated to stand for 0 hours. Mend their hours.")
+        for text in doubt_of_hours(float(weights.sum()), self.case.year):
+            self.warn(text)
+        if idle := sum(
+            not w and s.hours is None for w, s in zip(weights, self.grids.snapshots, strict=True)
+        ):
+            self.warn(
+                f"No hour is nearest to {idle:,} of the snapshots, so they count for nothing. "
+                "State each one's hours."
+            )
+
+    def _add(self, each: Surveyed) -> None:
+        study = each.study
+        self._studied += 1
+        self._deviations += len(study.deviations)
+        for text in study.warnings:
+            self.warn(text)
+        for code in (code for code in self.members if code in study.losses):
+            weight = each.weight_in(self.members[code])
+            self._sums[code].update({k: v * weight for k, v in vars(study.losses[code]).items()})
+            if code in study.excessive_percent:
+                self._sums[code].update({"percent": study.excessive_percent[code], "checked": 1})
+            self._loops[code].update(
+                {k: v * weight for k, v in study.loop_mw.get(code, {}).items()}
+            )
+            most = self._horizontal[code]
+            for name, value in (
+                vars(study.horizontal[code]).items() if code in study.horizontal else ()
+            ):
+                most[name] = max(most.get(name, 0), value)
+
+    def warn(self, text: str) -> None:
+        if len(self._warnings) < MAX_WARNINGS:
+            self._warnings[text] = None
+        elif text not in self._warnings:
+            self._warnings["The snapshots have further warnings, which are not listed."] = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._warnings)
+
+    def report(self) -> GridReport:
+        def of(code: str) -> PartyGrid:
+            sums = self._sums[code]
+            with_mwh, without_mwh = sums["losses_mw"], sums["losses_without_transit_mw"]
+            return PartyGrid(
+                losses_mwh=rounded(with_mwh),
+                losses_without_transit_mwh=rounded(without_mwh),
+                transit_losses_mwh=rounded(with_mwh - without_mwh),
+                excessive_percent=rounded(sums["percent"] / sums["checked"])
+                if sums["checked"]
+                else None,
+                loop_mwh={
+                    k: mwh for k, v in sorted(self._loops[code].items()) if (mwh := rounded(v))
+                },
+                horizontal={name: rounded(value) for name, value in self._horizontal[code].items()},
+            )
+
+        parties = {code: of(code) for code in self.members}
+        return GridReport(self._studied, self.grids.stand_in, self._deviations, parties)
+
+
+def surveyed(case: Case, brief: Brief) -> tuple[GridReport, tuple[str, ...]]:
+    """For a method that needs nothing of a single snapshot."""
+    survey = Survey(case, brief)
+    for _ in survey:
+        pass
+    return survey.report(), survey.warnings

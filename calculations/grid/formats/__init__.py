@@ -1,0 +1,1 @@
+"""Readers of UCTE-DEF, MATPOWER and CGMES. `files` tells the format from the content."""

@@ -1,0 +1,218 @@
+"""CGMES, through pypowsybl, which is an optional extra."""
+
+import io
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from importlib import import_module
+from statistics import geometric_mean
+from typing import Any
+
+import numpy as np
+
+from calculations.errors import InputError
+from calculations.grid.formats.limits import MAX_CGMES_BYTES, MAX_MAGNITUDE
+from calculations.grid.model import (
+    LEAST_OHM,
+    NO_ZONE,
+    Branches,
+    DcLines,
+    Grid,
+    Kind,
+    Nodes,
+    circuits,
+)
+from calculations.grid.study_data import File
+from calculations.tables.problems import quoted
+from calculations.tables.xml_elements import is_xml
+
+
+def read_cgmes(name: str, profiles: Sequence[File]) -> Grid:
+    if sum(len(content) for _, content in profiles) > MAX_CGMES_BYTES:
+        raise InputError(
+            f"{name}: the profiles are over {MAX_CGMES_BYTES // 2**20} MiB. Reduce the model."
+        )
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for number, (inner, content) in enumerate(profiles):
+            if not is_xml(content):
+                continue
+            # In UTF-16 a zero byte stands beside each letter.
+            text = content.replace(b"\0", b"")
+            if b"<!DOCTYPE" in text or b"iec.ch/TC57" not in text:
+                raise InputError(
+                    f"{inner}: the file is XML, but not a CGMES profile, or it has a DOCTYPE. "
+                    "Give a zip of the profiles as they were exported."
+                )
+            archive.writestr(f"{number}_{inner.rpartition('/')[2]}.xml", content)
+    try:
+        pypowsybl = import_module("pypowsybl")
+    except ImportError:
+        raise InputError(
+            f"{name}: CGMES is read with pypowsybl, which is not installed. Install it with "
+            "pip install 'itc-ledger[cgmes]', or give the grid as UCTE-DEF or MATPOWER."
+        ) from None
+    try:
+        return grid_of(name, pypowsybl.network.load_from_binary_buffer(packed))
+    except pypowsybl.PyPowsyblError as error:
+        raise InputError(
+            f"{name}: pypowsybl cannot read the model: {quoted(str(error))}. Give one zip with the "
+            "EQ, SSH and TP profiles and the boundary set."
+        ) from None
+
+
+def grid_of(name: str, network: Any) -> Grid:
+    """A pypowsybl network in its bus-breaker view, with an X-node for each boundary point."""
+    builder = _Builder(name, network)
+    builder.add_lines()
+    builder.add_transformers()
+    builder.add_boundary_lines()
+    builder.add_injections()
+    slacks = builder.slacks()
+    nodes = Nodes.of(
+        [
+            (0, node, zone, kv, builder.generation_mw[node], builder.load_mw[node], node in slacks)
+            for node, (_, zone, kv) in builder.nodes.items()
+        ]
+    )
+    branches = Branches.of(builder.branches)
+    branches = replace(branches, circuit=circuits(branches.start, branches.end))
+    return Grid((name,), nodes, branches, DcLines.of(list(builder.dc_lines())))
+
+
+class _Builder:
+    def __init__(self, name: str, network: Any) -> None:
+        self.name, self.network = name, network
+        # Each node's position, zone and kV.
+        self.nodes: dict[str, tuple[int, str, float]] = {}
+        self.branches: list[tuple[Any, ...]] = []
+        self.generation_mw: dict[str, float] = defaultdict(float)
+        self.load_mw: dict[str, float] = defaultdict(float)
+        countries = {each["id"]: each["country"] for each in self.rows("substations")}
+        levels = {each["id"]: each for each in self.rows("voltage_levels")}
+        for bus in self.rows("bus_breaker_view_buses"):
+            level = levels[bus["voltage_level_id"]]
+            if not (country := countries.get(level["substation_id"])):
+                raise InputError(
+                    f"{name}, node {quoted(bus['id'])}: the node is in no substation with a "
+                    "country. Name its GeographicalRegion by the country's ISO code."
+                )
+            self.node(bus["id"], country, self.number(level, "nominal_v"))
+
+    def rows(self, table: str) -> list[dict[str, Any]]:
+        """In order of identifier, since the order in RDF means nothing."""
+        frame = getattr(self.network, f"get_{table}")(all_attributes=True)
+        return list(frame.sort_index().reset_index().to_dict("records"))
+
+    def number(self, row: dict[str, Any], column: str) -> float:
+        if not abs(row[column]) <= MAX_MAGNITUDE:
+            raise InputError(
+                f"{self.name}, element {quoted(row['id'])}: its {column} is missing or out of "
+                "range. Check that the zip has the SSH profile."
+            )
+        return float(row[column])
+
+    def node(self, node: str, zone: str, kv: float) -> None:
+        self.nodes.setdefault(node, (len(self.nodes), zone, kv))
+
+    def branch(
+        self, ends: tuple[str, str], kind: Kind, is_closed: bool, ohm: complex, tap: complex = 1
+    ) -> None:
+        """`ohm` is seen from the second end, and `tap` is the ratio and angle at the first."""
+        # An end that a switch has cut off is at no node.
+        if not all(end in self.nodes for end in ends):
+            return
+        (start, _, kv), (end, zone, far_kv) = (self.nodes[each] for each in ends)
+        reactance = ohm.imag or (LEAST_OHM if zone == NO_ZONE else 0)
+        mw_per_rad = abs(tap) * kv * far_kv / reactance if reactance else np.inf
+        electrics = mw_per_rad if is_closed else 0.0, -np.angle(tap), ohm.real / far_kv**2
+        self.branches.append((0, start, end, "", kind, *electrics))
+
+    def ohm(self, row: dict[str, Any], suffix: str = "") -> complex:
+        return complex(self.number(row, f"r{suffix}"), self.number(row, f"x{suffix}"))
+
+    def tap(self, row: dict[str, Any], side: str = "") -> complex:
+        angle_rad = np.radians(self.number(row, f"alpha{side}"))
+        return complex(self.number(row, f"rho{side}") * np.exp(1j * angle_rad))
+
+    def add_lines(self) -> None:
+        for row in self.rows("lines"):
+            is_closed = row["connected1"] and row["connected2"]
+            self.branch(_ends(row), Kind.LINE, is_closed, self.ohm(row))
+        for row in self.rows("switches"):
+            if row["retained"]:
+                self.branch(_ends(row), Kind.COUPLER, not row["open"], 0)
+
+    def add_transformers(self) -> None:
+        for row in self.rows("2_windings_transformers"):
+            is_closed, ohm = (
+                row["connected1"] and row["connected2"],
+                self.ohm(row, "_at_current_tap"),
+            )
+            self.branch(_ends(row), Kind.TRANSFORMER, is_closed, ohm, self.tap(row))
+        for row in self.rows("3_windings_transformers"):
+            for side in "123":
+                if (bus := row[f"bus_breaker_bus{side}_id"]) in self.nodes:
+                    # The windings meet at a node named for the transformer.
+                    self.node(row["id"], self.nodes[bus][1], self.number(row, "rated_u0"))
+                    ohm, tap = self.ohm(row, f"{side}_at_current_tap"), self.tap(row, side)
+                    self.branch(
+                        (bus, row["id"]), Kind.TRANSFORMER, row[f"connected{side}"], ohm, tap
+                    )
+
+    def add_boundary_lines(self) -> None:
+        generation = {each["id"]: each for each in self.rows("boundary_lines_generation")}
+        rows = [
+            row for row in self.rows("boundary_lines") if row["bus_breaker_bus_id"] in self.nodes
+        ]
+        levels_kv = defaultdict(list)
+        for row in rows:
+            levels_kv[_x_node(row)].append(self.nodes[row["bus_breaker_bus_id"]][2])
+        for row in rows:
+            bus, x_node = row["bus_breaker_bus_id"], _x_node(row)
+            # Neighbours may name one level 380 and 400 kV. The tie is at their geometric mean.
+            self.node(x_node, NO_ZONE, round(geometric_mean(levels_kv[x_node]), 9))
+            level = self.nodes[x_node][2] / self.nodes[bus][2]
+            self.branch((bus, x_node), Kind.LINE, row["connected"], self.ohm(row), level)
+            if row["connected"] and not row["paired"]:
+                self.load_mw[x_node] += self.number(row, "p0")
+                if row["id"] in generation:
+                    self.load_mw[x_node] -= self.number(generation[row["id"]], "target_p")
+
+    def add_injections(self) -> None:
+        for table, column, sums_mw in (
+            ("generators", "target_p", self.generation_mw),
+            ("batteries", "target_p", self.generation_mw),
+            ("loads", "p0", self.load_mw),
+        ):
+            for row in self.rows(table):
+                if row["connected"]:
+                    sums_mw[row["bus_breaker_bus_id"]] += self.number(row, column)
+
+    def slacks(self) -> set[str]:
+        priorities = self.network.get_extensions("referencePriorities")["priority"]
+        first = set(priorities[priorities == priorities[priorities > 0].min()].index)
+        return {row["bus_breaker_bus_id"] for row in self.rows("generators") if row["id"] in first}
+
+    def dc_lines(self) -> Iterator[tuple[int, int, int, float, float]]:
+        stations = {
+            row["id"]: row["bus_breaker_bus_id"]
+            for row in self.rows("vsc_converter_stations") + self.rows("lcc_converter_stations")
+        }
+        for row in self.rows("hvdc_lines"):
+            if row["connected1"] and row["connected2"]:
+                start, end = (
+                    self.nodes[stations[row[f"converter_station{n}_id"]]][0] for n in "12"
+                )
+                sign = 1 if row["converters_mode"].startswith("SIDE_1_RECTIFIER") else -1
+                sent_mw = sign * self.number(row, "target_p")
+                yield 0, start, end, sent_mw, sent_mw
+
+
+def _ends(row: dict[str, Any]) -> tuple[str, str]:
+    return row["bus_breaker_bus1_id"], row["bus_breaker_bus2_id"]
+
+
+def _x_node(row: dict[str, Any]) -> str:
+    return str(row["pairing_key"] or row["id"])

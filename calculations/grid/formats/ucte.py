@@ -1,0 +1,188 @@
+"""UCTE-DEF, the exchange format of continental Europe's load flow models."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+from calculations.errors import InputError
+from calculations.grid.formats.limits import check_size
+from calculations.grid.formats.ucte_records import Record, records
+from calculations.grid.model import LEAST_OHM, NO_ZONE, Branches, Grid, Kind, Nodes
+from calculations.tables.problems import Problems, quoted
+
+KV = dict(zip("0123456789", (750, 380, 220, 150, 120, 110, 70, 27, 330, 500), strict=True))
+# Each is a node's first character, and then its country.
+COUNTRIES = {
+    each[0]: each[1:]
+    for each in (
+        *("AAL", "BBE", "CCZ", "DDE", "EES", "FFR", "GGR", "HHR", "IIT", "JRS", "KDK", "LSI"),
+        *("MHU", "NNL", "OAT", "PPT", "QSK", "RRO", "SCH", "TTR", "UUA", "VBG", "WBA", "YMK"),
+        *("ZPL", "0ME", "1LU", "2MA", "3BY", "4RU", "5GB", "6LT", "7MD", "8SE", "9NO", "_XK"),
+    )
+}
+_BLOCK_ZONES = {"XX": NO_ZONE, "KS": "XK"}
+_CLOSED, _OPEN, _COUPLERS = "012", "789", "27"
+# Of a transformer's ratio to that of its nodes, and of a tap changer's.
+_RATIOS = (0.01, 100.0)
+Key = tuple[str, str, str]
+
+
+def read_ucte(name: str, text: str) -> Grid:
+    problems = Problems()
+    blocks: dict[str, list[Record]] = defaultdict(list)
+    for record in records(name, text, problems):
+        rows = blocks["L" if record.block == "T" else record.block]
+        rows.append(record)
+        if len(rows) % 1024 == 0:
+            check_size(name, branches=len(rows))
+    reader = _Reader()
+    for block, read in (("N", reader.node), ("R", reader.regulation), ("L", reader.branch)):
+        for record in blocks[block]:
+            try:
+                read(record)
+            except InputError as error:
+                problems.add(*error.problems)
+        # A node that is refused would be unknown at each of its branches too.
+        if block == "N":
+            problems.refuse_if_any()
+    problems.refuse_if_any()
+    for (first, second, order), (record, _, _) in reader.regulations.items():
+        if (second, first, order) in reader.seen:
+            raise record.refusal("the transformer has these nodes the other way round. Swap them.")
+        reader.doubts["no transformer has this regulation, so it is not applied"].append(record)
+    for block in ("TT", "E"):
+        reader.doubts[f"##{block} records are not applied"] += blocks[block]
+    warnings = tuple(
+        f"{found[0].place}: {doubt}." + (f" Such records: {len(found):,}." if found[1:] else "")
+        for doubt, found in reader.doubts.items()
+        if found
+    )
+    return Grid((name,), Nodes.of(reader.nodes), Branches.of(reader.branches), warnings=warnings)
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.nodes: list[tuple[Any, ...]] = []
+        self.branches: list[tuple[Any, ...]] = []
+        # Each node's position, kV and zone.
+        self.known: dict[str, tuple[int, int, str]] = {}
+        # Those not yet applied, with the divisor of the ratio and the angle.
+        self.regulations: dict[Key, tuple[Record, float, float]] = {}
+        self.seen: dict[Key, int] = {}
+        self.doubts: dict[str, list[Record]] = defaultdict(list)
+
+    def node(self, record: Record) -> None:
+        code = record.field(1, 8)
+        if code in self.known:
+            earlier = self.nodes[self.known[code][0]][0]
+            raise record.refusal(f"the node is also on line {earlier:,}. Keep only one.")
+        if code[6] not in KV or not code.isprintable():
+            raise record.refusal(
+                "this is not a node's code. Give 8 characters, with a digit for the voltage as the "
+                "seventh."
+            )
+        zone = self._zone(record, code[0])
+        record.code(23, "status", "01 ")
+        is_slack = record.code(25, "type", "0123 ") == "3"
+        load_mw = self._or_zero(record, 34, 40, "load")
+        generation_mw = 0.0 - self._or_zero(record, 50, 56, "generation")
+        self.known[code] = len(self.nodes), KV[code[6]], zone
+        self.nodes.append((record.line, code, zone, KV[code[6]], generation_mw, load_mw, is_slack))
+
+    def regulation(self, record: Record) -> None:
+        key = record.key
+        self._ends(record, key)
+        if key in self.regulations:
+            earlier = self.regulations[key][0].line
+            raise record.refusal(f"the regulation is also on line {earlier:,}. Keep only one.")
+        divisor, angle_rad = 1 + self._tapped(record, (21, 25), (27, 28), (30, 32)), 0.0
+        if added := self._tapped(record, (40, 44), (52, 53), (55, 57)):
+            theta = math.radians(record.number(46, 50, "angle"))
+            along, across = 1 + added * math.cos(theta), added * math.sin(theta)
+            kind = record.field(65, 68).strip().upper()
+            if kind == "SYMM":
+                angle_rad = 2 * math.atan2(across / 2, along)
+            elif kind in ("ASYM", ""):
+                angle_rad, divisor = math.atan2(across, along), divisor * math.hypot(across, along)
+            else:
+                raise record.refusal(f"the type {quoted(kind)} is not known. Give ASYM or SYMM.")
+        if not _RATIOS[0] < divisor < _RATIOS[1]:
+            raise record.refusal("the taps give no usable ratio. Check their steps and positions.")
+        self.regulations[key] = record, divisor, angle_rad
+
+    def branch(self, record: Record) -> None:
+        key = record.key
+        (start, kv, zone), (end, far_kv, far_zone) = self._ends(record, key)
+        if (earlier := self.seen.setdefault(key, record.line)) != record.line:
+            raise record.refusal(
+                f"the branch is also on line {earlier:,}. Give each its own order code."
+            )
+        is_line = record.block == "L"
+        status = record.code(21, "status", _CLOSED + _OPEN if is_line else "0189")
+        kind = Kind.COUPLER if status in _COUPLERS else Kind.LINE if is_line else Kind.TRANSFORMER
+        mw_per_rad = angle_rad = resistance = 0.0
+        _, divisor, angle = (None, 1.0, 0.0) if is_line else self.regulations.pop(key, (None, 1, 0))
+        if status in _OPEN:
+            pass
+        elif kind == Kind.COUPLER and NO_ZONE not in (zone, far_zone):
+            mw_per_rad = math.inf
+        else:
+            first = 23 if is_line else 41
+            resistance = self._or_zero(record, first, first + 5, "resistance")
+            read = record.optional if kind == Kind.COUPLER else record.number
+            ohm = read(first + 7, first + 12, "reactance") or 0.0
+            if abs(ohm) < LEAST_OHM and kind != Kind.COUPLER:
+                self.doubts[f"the reactance is raised to {LEAST_OHM} Ω"].append(record)
+            mw_per_rad = kv**2 / math.copysign(max(abs(ohm), LEAST_OHM), ohm)
+            if not is_line:
+                mw_per_rad, angle_rad = mw_per_rad * _ratio(record, kv, far_kv) / divisor, angle
+        self.branches.append(
+            (record.line, start, end, key[2], kind, mw_per_rad, -angle_rad, resistance / kv**2)
+        )
+
+    def _zone(self, record: Record, letter: str) -> str:
+        if letter == "X":
+            return NO_ZONE
+        country = COUNTRIES.get(letter)
+        zone = _BLOCK_ZONES.get(record.zone, record.zone) if record.zone.isalpha() else country
+        if zone is None:
+            raise record.refusal("the node's country is not known. Put ##Z and its code above it.")
+        if country and country != zone:
+            doubt = f"the code is of {country}, but the node counts in its block, ##Z{record.zone}"
+            self.doubts[doubt].append(record)
+        return zone
+
+    def _ends(self, record: Record, key: Key) -> list[tuple[int, int, str]]:
+        for code in key[:2]:
+            if code not in self.known:
+                raise record.refusal(
+                    f'"{record.shown(code)}" is an unknown node. Add it under ##N.'
+                )
+        if not key[2].strip() or not key[2].isprintable():
+            raise record.refusal("the order code is missing. Give it in column 19.")
+        return [self.known[code] for code in key[:2]]
+
+    def _or_zero(self, record: Record, first: int, last: int, what: str) -> float:
+        if (value := record.optional(first, last, what)) is None:
+            self.doubts[f"the {what} is blank, and counts as 0"].append(record)
+        return value or 0.0
+
+    def _tapped(self, record: Record, *columns: tuple[int, int]) -> float:
+        """The voltage that a tap changer adds, as a share."""
+        step, taps, tap = (
+            record.optional(*each, what)
+            for each, what in zip(columns, ("step", "number of taps", "tap"), strict=True)
+        )
+        if (step and tap is None) or (tap and step is None):
+            raise record.refusal("a tap changer lacks its step or its tap. Give both.")
+        if tap and taps is not None and abs(tap) > taps:
+            self.doubts["the tap is beyond the number of taps, and counts as given"].append(record)
+        return (step or 0.0) * (tap or 0.0) / 100
+
+
+def _ratio(record: Record, kv: float, far_kv: float) -> float:
+    rated_kv, far_rated_kv = (record.number(first, first + 4, "rated kV") for first in (23, 29))
+    ratio = rated_kv / far_rated_kv * far_kv / kv if far_rated_kv > 0 else 0.0
+    if not _RATIOS[0] < ratio < _RATIOS[1]:
+        raise record.refusal("the rated voltages do not fit the nodes. Give both in kV.")
+    return ratio

@@ -1,0 +1,126 @@
+"""A case's grid snapshots, and the hours that each stands for."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.base.periods import Period, describe_hour, zone
+from calculations.grid.study_data import STUDY_VERSION, Brief, DcLink, Study
+
+MAX_SNAPSHOTS = 40_000
+_SECONDS_A_DAY = 24 * 3600
+
+
+@dataclass(frozen=True, order=True)
+class GridFile:
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    time: datetime
+    # One merged model, or one for each party.
+    models: tuple[GridFile, ...]
+    lengths: tuple[GridFile, ...] = ()
+    # Its stated weight in a year.
+    hours: Decimal | None = None
+
+    def key(self, brief: Brief) -> str:
+        """The digest of all that its study follows from."""
+        import msgspec
+
+        files = [sorted({each.sha256 for each in own}) for own in (self.models, self.lengths)]
+        asked = msgspec.json.encode([STUDY_VERSION, files, brief], order="sorted")
+        return hashlib.sha256(asked).hexdigest()
+
+
+Content = Callable[[GridFile], bytes]
+Studier = Callable[[Snapshot, Brief], Study]
+
+
+@dataclass(frozen=True, eq=False)
+class Grids:
+    """No file is held here, so that memory does not grow with their number."""
+
+    # In the order of their times.
+    snapshots: tuple[Snapshot, ...]
+    content: Content
+    study: Studier
+    zones: dict[str, str] = field(default_factory=dict)
+    links: tuple[DcLink, ...] = ()
+    # Whether these are the whole year's forecast, standing in for a month's own.
+    stand_in: bool = False
+
+
+def solve(content: Content, snapshot: Snapshot, brief: Brief) -> Study:
+    from calculations.grid.study import study
+
+    models, lengths = (
+        [(each.name, content(each)) for each in own] for own in (snapshot.models, snapshot.lengths)
+    )
+    return study(models, lengths, brief)
+
+
+def remembering(studier: Studier, most: int = 100) -> Studier:
+    """For rows that name the same files."""
+    known: dict[str, Study] = {}
+
+    def study(snapshot: Snapshot, brief: Brief) -> Study:
+        if (key := snapshot.key(brief)) not in known:
+            if len(known) >= most:
+                known.popitem()
+            known[key] = studier(snapshot, brief)
+        return known[key]
+
+    return study
+
+
+def belonging(times: Sequence[datetime], period: Period, timezone: str) -> NDArray[np.int64]:
+    """For each hour, the position of its snapshot among `times`, which are in order.
+
+    That is the nearest in local time: by month, then weekday or weekend, then time of day from the
+    hour's middle, and then the earliest. Months and times of day lie on rings.
+    """
+
+    def kind(moment: datetime, later_s: int = 0) -> tuple[int, bool, int]:
+        local = moment.astimezone(zone(timezone))
+        seconds = local.hour * 3600 + local.minute * 60 + local.second + later_s
+        return local.month, local.weekday() >= 5, seconds
+
+    def on_ring(apart: NDArray[np.int64], size: int) -> NDArray[np.int64]:
+        return np.minimum(apart % size, -apart % size)
+
+    months, weekends, seconds = np.array([kind(each) for each in times], np.int64).T
+    hours = [kind(period.hour(position), 1800) for position in range(period.hours)]
+    nearest = {
+        (month, weekend, second): np.argmin(
+            (on_ring(months - month, 12) * 2 + (weekends != weekend)) * _SECONDS_A_DAY
+            + on_ring(seconds - second, _SECONDS_A_DAY)
+        )
+        for month, weekend, second in set(hours)
+    }
+    return np.array([nearest[each] for each in hours], np.int64)
+
+
+def doubt_of_times(times: Sequence[datetime], year: Period, timezone: str) -> list[str]:
+    if not (outside := [each for each in times if not year.start <= each < year.end]):
+        return []
+    return [
+        f"Snapshots outside the year: {len(outside):,}, first "
+        f"{describe_hour(outside[0], timezone)}. They count by month, day and time."
+    ]
+
+
+def doubt_of_hours(hours: float, year: Period) -> list[str]:
+    if abs(hours - year.hours) <= 0.5:
+        return []
+    return [
+        f"The snapshots' hours add up to {hours:,.0f}, and the year has {year.hours:,}. "
+        "Losses are counted for those hours only."
+    ]

@@ -1,0 +1,166 @@
+"""Settling a case folder, and the result as a table, JSON, CSV or a workbook."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+from calculations.base.money import direction_of, euros, round_half_away
+from calculations.base.periods import Period, describe_hour, utc_stamp
+from calculations.compensation import methods
+from calculations.compensation.case import Case
+from calculations.compensation.gaps import GapError
+from calculations.compensation.result import PartyResult, Result
+from calculations.readers.case_folder import read_case
+from calculations.reports.table_report import json_of
+from calculations.reports.text_table import text_table
+from calculations.tables.writing import csv_of, shown, workbook_of
+
+# The fields of a PartyResult that every format shows, with their headings.
+_VOLUMES = {"transit_mwh": "Transit (MWh)", "net_flow_mwh": "Net flow (MWh)"}
+_AMOUNTS = {
+    "infrastructure_cents": "Infrastructure (€)",
+    "losses_cents": "Losses (€)",
+    "perimeter_cents": "Perimeter (€)",
+    "contribution_cents": "Contribution (€)",
+    "net_cents": "Net (€)",
+}
+_HEADER = ("Party", "Name", *_VOLUMES.values(), *_AMOUNTS.values(), "Position")
+_FIGURE_COLUMNS = range(2, len(_HEADER) - 1)
+
+Row = list[str | Decimal]
+
+
+def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]:
+    case, remarks = read_case(folder, method=method)
+    try:
+        result = methods.settle(case)
+        return case, replace(result, warnings=(*remarks, *result.warnings))
+    except GapError as error:
+        rules = '"zero"' if case.gap_rules else '"zero" or "interpolate"'
+        # First, since a long list is cut at its end.
+        raise GapError(
+            "The year cannot be settled: hours are missing. "
+            f"Supply them, or set gaps = {rules} at the top of case.toml.",
+            *error.problems,
+        ) from None
+
+
+def notes(case: Case, result: Result) -> list[str]:
+    """What was filled and what was capped, then the warnings."""
+    filled = (gap.describe(case.timezone) for gap in result.filled)
+    return [*filled, *(each.describe() for each in result.caps), *result.warnings]
+
+
+def as_table(case: Case, result: Result) -> bytes:
+    rows = _rows(case, result)
+    # The word carries the sign of the net position.
+    cells = [
+        [*map(shown, row[:-2]), shown(row[-2]).removeprefix("-"), shown(row[-1])]
+        for row in (*rows, _total(rows))
+    ]
+    facts = "\n".join(f"{label}: {shown(value)}" for label, value in _facts(case, result))
+    return f"{facts}\n\n{text_table(_HEADER, cells, right=_FIGURE_COLUMNS)}\n".encode()
+
+
+def as_json(case: Case, result: Result) -> bytes:
+
+    report = {
+        "method": result.method,
+        **_span(result.period),
+        "fund_cents": result.fund_cents,
+        "parameters": {name: f"{value:f}" for name, value in result.parameters.items()},
+        "proposed_perimeter_fee_eur_per_mwh": f"{result.proposed_perimeter_fee_eur_per_mwh:f}",
+        "parties": [
+            {
+                "code": party.code,
+                **{field: getattr(party, field) for field in _VOLUMES},
+                **{field: getattr(party, field) for field in _AMOUNTS},
+            }
+            for party in result.parties
+        ],
+        "filled": [
+            {
+                "kind": gap.kind,
+                "series": gap.series,
+                "rule": gap.fill,
+                "hours": gap.hours,
+                "spans": [_span(span) for span in gap.spans],
+            }
+            for gap in result.filled
+        ],
+        "caps": result.caps,
+        "grid": result.grid,
+        "warnings": result.warnings,
+    }
+    return json_of(report)
+
+
+def as_csv(case: Case, result: Result) -> bytes:
+    amounts = (field.replace("_cents", "_eur") for field in _AMOUNTS)
+    return csv_of([["code", "name", *_VOLUMES, *amounts, "position"], *_rows(case, result)])
+
+
+def as_workbook(case: Case, result: Result) -> bytes:
+    rows = _rows(case, result)
+    remarks: list[Row] = [[note] for note in notes(case, result)]
+    sheets: dict[str, list[Row]] = {
+        "Positions": [list(_HEADER), *rows, _total(rows)],
+        "Calculation": [["Item", "Value"], *map(list, _facts(case, result))],
+        "Notes": [["Note"], *remarks],
+    }
+    return workbook_of(sheets)
+
+
+FORMATS: Mapping[str, Callable[[Case, Result], bytes]] = {
+    "table": as_table,
+    "json": as_json,
+    "csv": as_csv,
+    "xlsx": as_workbook,
+}
+
+
+def _rows(case: Case, result: Result) -> list[Row]:
+    names = {party.code: party.name for party in case.parties}
+    return [
+        [
+            party.code,
+            names[party.code],
+            *(_mwh(party, field) for field in _VOLUMES),
+            *(euros(getattr(party, field)) for field in _AMOUNTS),
+            direction_of(party.net_cents),
+        ]
+        for party in result.parties
+    ]
+
+
+def _total(rows: list[Row]) -> Row:
+    sums = (sum((Decimal(row[column]) for row in rows), Decimal(0)) for column in _FIGURE_COLUMNS)
+    return ["Total", "", *sums, ""]
+
+
+def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
+    method = methods.find_method(result.method)
+    start, end = (describe_hour(at, case.timezone) for at in (case.period.start, case.period.end))
+    return [
+        ("Method", f"{method.name} ({method.title})"),
+        ("Period", f"{start} to {end}, {result.period.hours:,} hours"),
+        *((method.parameters[name].label, value) for name, value in result.parameters.items()),
+        ("Infrastructure plus losses (€)", euros(result.fund_cents)),
+        *[("Proposed perimeter fee (€/MWh)", result.proposed_perimeter_fee_eur_per_mwh)]
+        * method.proposes_fee,
+        *([("Snapshots", Decimal(result.grid.snapshots))] if result.grid else ()),
+        (
+            "Hours filled by a gap rule, over all series",
+            Decimal(sum(g.hours for g in result.filled)),
+        ),
+    ]
+
+
+def _mwh(party: PartyResult, field: str) -> Decimal:
+    return Decimal(f"{round_half_away(Fraction(getattr(party, field)) * 1000)}E-3")
+
+
+def _span(period: Period) -> dict[str, str]:
+    return {"start_utc": utc_stamp(period.start), "end_utc": utc_stamp(period.end)}

@@ -1,0 +1,115 @@
+"""The files in a zip."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+
+from calculations.base.slow_work import slow_work
+from calculations.errors import InputError
+from calculations.tables import limits
+
+ZIP = b"PK\x03\x04"
+_EMPTY_ZIP = b"PK\x05\x06"
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OSError)
+
+
+def is_litter(name: str) -> bool:
+    """What operating systems and office programs leave beside a user's files."""
+    return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini", "__macosx")
+
+
+@slow_work
+def unpacked(name: str, content: bytes, *, may_nest: bool = False) -> Iterator[tuple[str, bytes]]:
+    """The file itself, or each file of a zip. Sizes are checked before anything is unpacked."""
+    if len(content) > limits.MAX_FILE_BYTES:
+        raise InputError(
+            f"{name}: the file is over {limits.MAX_FILE_BYTES // 2**20:,} MiB. Split it."
+        )
+    try:
+        archive = _archive(name, content)
+        if archive is None:
+            yield name, content
+            return
+        for member in _members(name, archive):
+            inner = (
+                f"{name}/{''.join(c if c.isprintable() else ' ' for c in member.filename[-120:])}"
+            )
+            # With a size, so that one which lies about it cannot fill the memory.
+            with archive.open(member) as file:
+                held = file.read(member.file_size + 1)
+            if not may_nest and _archive(inner, held):
+                raise InputError(f"{inner}: a zip within a zip is not read. Unpack it first.")
+            yield inner, held
+    except _DAMAGE:
+        raise InputError(
+            f"{name}: the file is damaged or is not an xlsx workbook or a zip, or it has a "
+            "password. Save or download it again."
+        ) from None
+
+
+def unpacked_throughout(name: str, content: bytes, *, max_bytes: int) -> list[tuple[str, bytes]]:
+    """Every file of a zip and of the zips within it, which together unpack to `max_bytes`."""
+    found, bytes_left, files_left = [], max_bytes, limits.MAX_FILES
+
+    def visit(inner: str, held: bytes, depth: int) -> None:
+        nonlocal bytes_left, files_left
+        is_document = depth > 0 and inner.lower().endswith((".ods", ".odt"))
+        archive = None if is_document else _archive(inner, held)
+        if archive is None:
+            found.append((inner, held))
+            return
+        if depth == limits.MAX_ZIP_DEPTH:
+            raise InputError(f"{inner}: zips are nested over {depth} deep. Unpack it first.")
+        bytes_left -= sum(each.file_size for each in archive.infolist())
+        files_left -= len(archive.infolist())
+        if bytes_left < 0 or files_left < 0:
+            raise InputError(
+                f"{name}: the zip unpacks to over {max_bytes // 2**20:,} MiB or "
+                f"{limits.MAX_FILES:,} files. Split it."
+            )
+        for member in unpacked(inner, held, may_nest=True):
+            visit(*member, depth + 1)
+
+    try:
+        visit(name, content, 0)
+    except _DAMAGE:
+        raise InputError(
+            f"{name}: the zip, or one within it, is damaged. Download it again."
+        ) from None
+    return found
+
+
+def _archive(name: str, content: bytes) -> zipfile.ZipFile | None:
+    """None for a workbook too, although that is a zip."""
+    if not content.startswith((ZIP, _EMPTY_ZIP)):
+        return None
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    names = set(archive.namelist())
+    if "mimetype" in names:
+        raise InputError(f"{name}: the file is an OpenDocument file. Save it as CSV or xlsx.")
+    return None if names & {"xl/workbook.xml", "[Content_Types].xml"} else archive
+
+
+def _members(name: str, archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    members = [
+        each
+        for each in archive.infolist()
+        if not each.is_dir()
+        and not any(map(is_litter, set(each.filename.split("/")) - {".", ".."}))
+    ]
+    if not 0 < len(members) <= limits.MAX_FILES:
+        raise InputError(
+            f"{name}: the zip has {len(members):,} files. Give 1 to {limits.MAX_FILES:,}."
+        )
+    sizes = [each.file_size for each in members]
+    if sum(sizes) > limits.MAX_UNPACKED_BYTES or max(sizes) > limits.MAX_FILE_BYTES:
+        raise InputError(
+            f"{name}: the zip unpacks to over {limits.MAX_UNPACKED_BYTES // 2**20:,} MiB, or one "
+            f"of its files to over {limits.MAX_FILE_BYTES // 2**20:,} MiB. Split it."
+        )
+    if any(
+        each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in members
+    ):
+        raise InputError(f"{name}: the zip has an unusual compression. Pack it with Deflate.")
+    return sorted(members, key=lambda each: each.filename)

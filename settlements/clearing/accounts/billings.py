@@ -1,0 +1,88 @@
+"""Posting a TSO's own business, by the rule that makes every invoice."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+
+from django.db.models import QuerySet, Sum
+
+from auditing import files
+from auditing.checkpoints import Reason
+from auditing.signing import sign
+from auditing.store import append, next_seq
+from settlements.clearing.accounts.entries import FUND, Entry, Positions, entries_for
+from settlements.clearing.accounts.events import BillingPosted
+from settlements.clearing.accounts.models import Billing, Book, Posting
+from settlements.inputs.submissions.input_references import Ground
+
+BILLING = "billing"
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The period of the posting rule."""
+
+    book: Book
+    party: str
+    other: str
+    year: int
+    month: int | None
+
+    @classmethod
+    def of(cls, billing: Billing) -> "Scope":
+        return cls(Book(billing.book), billing.party, billing.other, billing.year, billing.month)
+
+    @property
+    def against(self) -> str:
+        """Congestion income is passed on whole, so the fund is left at zero."""
+        return FUND if self.book == Book.CONGESTION else revenue_account(self.party)
+
+    @property
+    def billings(self) -> QuerySet[Billing]:
+        return Billing.objects.filter(**asdict(self)).order_by("id")
+
+    def posted(self, until_seq: int = 2**62) -> Positions:
+        rows = Posting.objects.filter(billing__in=self.billings.filter(id__lte=until_seq))
+        sums = rows.exclude(account=self.against).values_list("account", "component")
+        return {(a, c): int(cents) for a, c, cents in sums.annotate(Sum("amount_cents"))}
+
+
+def revenue_account(party: str) -> str:
+    """In lower case, which no customer's code is."""
+    return f"{party}/revenue"
+
+
+def post(
+    scope: Scope,
+    entitled: Positions,
+    result: object,
+    inputs: tuple[Ground, ...],
+    method_version: int,
+    injected_mwh: Decimal = Decimal(0),
+) -> tuple[Billing, tuple[Entry, ...]]:
+    posted = BillingPosted(
+        **asdict(scope),
+        inputs=inputs,
+        method_version=method_version,
+        result_file=files.put_json(result),
+        injected_mwh=injected_mwh,
+        entries=entries_for(entitled, scope.posted(), scope.against),
+    )
+    billing = Billing.objects.get(id=append(f"{BILLING}/{next_seq()}", posted).seq)
+    sign(Reason.SETTLEMENT)
+    return billing, posted.entries
+
+
+def latest(rows: QuerySet[Billing]) -> dict[Scope, Billing]:
+    return {Scope.of(each): each for each in rows.order_by("id")}
+
+
+def check_billings(
+    rows: QuerySet[Billing], entitled: Callable[[Billing], Positions]
+) -> Iterator[str]:
+    for each in rows.order_by("id"):
+        if Posting.objects.filter(billing=each).aggregate(left=Sum("amount_cents"))["left"]:
+            yield f"The billing at event {each.id} does not sum to zero."
+        if Counter(Scope.of(each).posted(each.id)) != Counter(entitled(each)):
+            yield f"The billing at event {each.id} does not bring its period to its result."

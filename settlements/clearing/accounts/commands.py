@@ -1,0 +1,105 @@
+from django.db.models import Max
+
+from auditing.checkpoints import Reason
+from auditing.signing import sign
+from auditing.store import append
+from calculations.base.business_days import due_after
+from settlements.clearing.accounts.entries import FUND, entitlements, entries_for, net_by_account
+from settlements.clearing.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted
+from settlements.clearing.accounts.invoices import Statements
+from settlements.clearing.accounts.models import Invoice, Issuer
+from settlements.clearing.accounts.queries import invoices_for, posted_for, unplanned
+from settlements.clearing.accounts.transfers import record_plan
+from settlements.clearing.documents.issuing import cite
+from settlements.clearing.runs.commands import check_in_turn
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.queries import check_fresh, get_run, result_of
+from settlements.core.access.command import Proof, command
+from settlements.core.access.roles import Role
+from settlements.core.approvals.models import State
+from settlements.core.parties.identity import Identity
+from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.wording import checked_text
+from settlements.core.years.models import Year
+from settlements.core.years.queries import get_year
+from settlements.core.years.stages import Stage
+
+MAX_PAYMENT_DAYS = 365
+MAX_NOTE_CHARS = 600
+
+
+@command("set the issuer", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+def set_issuer(
+    *, actor: str, name: str, address: str, vat_id: str = "", payment_days: int = 30, note: str = ""
+) -> None:
+    """Name the body that issues later statements, their term, and a note on payment or tax."""
+    if not 0 <= payment_days <= MAX_PAYMENT_DAYS:
+        raise BadInput(f"payment_days: {payment_days} is not between 0 and {MAX_PAYMENT_DAYS}.")
+    issuer = IssuerSet(
+        identity=Identity(name, address, vat_id).checked(),
+        payment_days=payment_days,
+        note=checked_text(note, "note", most=MAX_NOTE_CHARS, required=False),
+    )
+    append("ledger", issuer)
+
+
+@command("issue invoices", Role.ADMINISTRATOR)
+def issue_invoices(*, actor: str, run_id: int) -> None:
+    """Post a month's run, or the signed final run, and issue each party's statement."""
+    run = get_run(run_id)
+    year, result = get_year(run.year), result_of(run)
+    _check_issuable(year, run)
+    issuer = Issuer.objects.order_by("id").last()
+    if issuer is None:
+        raise OutOfOrder("Statements need an issuer. Set one first.")
+
+    earlier = invoices_for(run.round)
+    entries = entries_for(entitlements(result), posted_for(run.round))
+    stream = f"accounts/{run.year}"
+    posted = append(stream, SettlementPosted(run=run.id, round=run.round, entries=entries))
+    settlement = cite(posted.seq, year.timezone)
+    amounts, due_on = net_by_account(entries), due_after(settlement.day, issuer.payment_days)
+    transfers = record_plan(posted.seq, run, amounts, settlement.day, due_on)
+    statements = Statements(year, run, result, issuer, settlement, earlier, transfers)
+
+    addressees = set(amounts) - {FUND}
+    if not any(each.settlement.month == run.month for each in earlier):
+        # A first statement goes to everyone, even for nothing; a re-run only to those it moves.
+        addressees |= {party.code for party in result.parties}
+    # Taken under the lock, in the transaction that uses it, so no number is skipped.
+    last_number = Invoice.objects.filter(year=run.year).aggregate(last=Max("number"))["last"] or 0
+    for number, party in enumerate(sorted(addressees), start=last_number + 1):
+        issued = InvoiceIssued(
+            settlement=settlement.seq,
+            year=run.year,
+            number=number,
+            party=party,
+            amount_cents=amounts[party],
+            issued_on=settlement.day,
+            due_on=due_on,
+        )
+        statements.issue(Invoice.objects.get(id=append(stream, issued).seq))
+    sign(Reason.SETTLEMENT)
+
+
+@command("plan transfers", Role.ADMINISTRATOR)
+def plan_transfers(*, actor: str, year: int) -> None:
+    """Plan who pays whom for a year's settlements that were issued with no transfers."""
+    if not (settlements := list(unplanned(get_year(year).year))):
+        raise OutOfOrder(f"Every settlement of {year} has its transfers.")
+    for each in settlements:
+        invoices = list(Invoice.objects.filter(settlement=each))
+        amounts = {invoice.party: invoice.amount_cents for invoice in invoices}
+        record_plan(each.id, get_run(each.run), amounts, invoices[0].issued_on, invoices[0].due_on)
+
+
+def _check_issuable(year: Year, run: Run) -> None:
+    if run.stage == Stage.INDICATIVE:
+        raise OutOfOrder(f"{run.label} is a forecast, and is never invoiced.")
+    if run.posted_seq:
+        raise OutOfOrder(f"{run.label} was invoiced at event {run.posted_seq}.")
+    if run.stage == Stage.PROVISIONAL:
+        check_in_turn(year, run.round)
+    elif run.subject and run.subject.state != State.APPROVED:
+        raise OutOfOrder(f"{run.label} is invoiced only once the Commission has signed it.")
+    check_fresh(run)

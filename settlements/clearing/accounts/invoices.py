@@ -1,0 +1,180 @@
+"""The data of a statement of charges."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+
+from calculations.base.periods import zone
+from calculations.compensation.methods import find_method
+from calculations.compensation.result import PartyResult, Result
+from settlements.clearing.accounts.events import Planned
+from settlements.clearing.accounts.models import Invoice, Issuer
+from settlements.clearing.documents.issuing import Citation, cite, issue_document
+from settlements.clearing.documents.models import Document
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.provisos import (
+    Filled,
+    Substitute,
+    accords_in,
+    filled_in,
+    snapshots_in,
+    substitutes_in,
+)
+from settlements.clearing.runs.queries import inputs_of, terms_in
+from settlements.core.access.queries import is_demo
+from settlements.core.parties.identity import Identity
+from settlements.core.parties.queries import get_party
+from settlements.core.parties.register import party_names
+from settlements.core.wording import month_name
+from settlements.core.years.models import Year
+from settlements.core.years.stages import Stage
+
+
+@dataclass(frozen=True)
+class Billed:
+    reference: str
+    period: str
+    issued_on: date
+    due_on: date
+    amount_cents: int
+
+
+@dataclass(frozen=True)
+class Instruction:
+    reference: str
+    other: str
+    name: str
+    # Positive is received.
+    amount_cents: int
+
+
+@dataclass(frozen=True)
+class Statement:
+    demo: bool
+    final: bool
+    invoice: Billed
+    issuer: Identity
+    note: str
+    party: str
+    addressee: Identity
+    first_day: date
+    last_day: date
+    hours: int
+    timezone: str
+    method: str
+    method_version: int
+    run: int
+    # None for a party that was invoiced for the period and then turned out not to take part.
+    position: PartyResult | None
+    entitlement_cents: int
+    earlier: list[Billed]
+    earlier_cents: int
+    filled: list[Filled]
+    substitutes: list[Substitute]
+    settlement: Citation
+    decision: Citation | None
+    accords: tuple[str, ...] = ()
+    # For each line of the position.
+    titles: tuple[str, ...] = ()
+    # The caps that moved its amount, and the snapshots behind it, in words.
+    remarks: tuple[str, ...] = ()
+    transfers: tuple[Instruction, ...] = ()
+    late_interest_percent: Decimal = Decimal(0)
+    last_day_to_dispute: date | None = None
+    # Whether an earlier statement for the same month, or an earlier final one, was issued.
+    corrects: bool = False
+
+
+class Statements:
+    """Issues the statements of one settlement."""
+
+    def __init__(
+        self,
+        year: Year,
+        run: Run,
+        result: Result,
+        issuer: Issuer,
+        settlement: Citation,
+        earlier: list[Invoice],
+        transfers: tuple[Planned, ...],
+    ) -> None:
+        self.transfers, self.terms, self.names = transfers, terms_in(run), party_names()
+        self.year, self.run, self.result = year, run, result
+        self.issuer, self.settlement, self.earlier = issuer, settlement, earlier
+        inputs = inputs_of(run)
+        self.substitutes, self.accords = substitutes_in(inputs), accords_in(inputs)
+        self.filled = filled_in(result)
+        self.demo = is_demo()
+        self.decision = cite(year.decision_seq, year.timezone) if year.decision_seq else None
+
+    def issue(self, invoice: Invoice) -> None:
+        year, run, result, party = self.year, self.run, self.result, invoice.party
+        position = next((each for each in result.parties if each.code == party), None)
+        earlier = [_billed(each) for each in self.earlier if each.party == party]
+        local, method = zone(year.timezone), find_method(result.method, run.method_version)
+        titles = dict(method.lines)
+        is_measured = result.grid and not (result.grid.stand_in or method.has_pools)
+        if run.stage != Stage.FINAL and not is_measured:
+            titles["transit_losses"] += ", as forecast"
+        statement = Statement(
+            demo=self.demo,
+            final=run.stage == Stage.FINAL,
+            invoice=_billed(invoice),
+            issuer=self.issuer.identity,
+            note=self.issuer.note,
+            party=party,
+            addressee=get_party(party).identity,
+            first_day=result.period.start.astimezone(local).date(),
+            last_day=result.period.end.astimezone(local).date() - timedelta(days=1),
+            hours=result.period.hours,
+            timezone=year.timezone,
+            method=result.method,
+            method_version=run.method_version,
+            run=run.id,
+            position=position,
+            entitlement_cents=position.net_cents if position else 0,
+            earlier=earlier,
+            earlier_cents=sum(each.amount_cents for each in earlier),
+            filled=[each for each in self.filled if each.concerns(party)],
+            substitutes=[each for each in self.substitutes if each.party == party],
+            settlement=self.settlement,
+            decision=self.decision,
+            accords=tuple(each.sentence for each in self.accords if each.concerns(party)),
+            titles=tuple(titles[each.item] for each in position.lines) if position else (),
+            remarks=(
+                *(cap.describe() for cap in result.caps if party in cap.moved_cents),
+                *snapshots_in(result),
+            ),
+            transfers=tuple(
+                Instruction(each.reference, other, self.names[other], sign * each.amount_cents)
+                for each in self.transfers
+                for own, other, sign in ((each.payer, each.payee, -1), (each.payee, each.payer, 1))
+                if own == party
+            ),
+            late_interest_percent=self.terms.late_interest_percent,
+            last_day_to_dispute=invoice.issued_on + timedelta(self.terms.dispute_days),
+            corrects=any(each.settlement.month == run.month for each in self.earlier),
+        )
+        if statement.entitlement_cents - statement.earlier_cents != invoice.amount_cents:
+            raise ValueError(f"The statement {invoice.reference} does not add up to its postings.")
+        issue_document(
+            "statement", statement, year=run.year, party=party, name=statement_name(invoice)
+        )
+
+
+def statement_document(invoice: Invoice) -> Document:
+    return Document.objects.get(name=statement_name(invoice))
+
+
+def statement_name(invoice: Invoice) -> str:
+    month = invoice.settlement.month
+    period = f"{month:02}" if month else "final"
+    return f"{invoice.party}_{invoice.year}-{period}_statement_{invoice.reference}"
+
+
+def _billed(invoice: Invoice) -> Billed:
+    month = invoice.settlement.month
+    period = month_name(invoice.year, month) if month else str(invoice.year)
+    return Billed(
+        invoice.reference, period, invoice.issued_on, invoice.due_on, invoice.amount_cents
+    )

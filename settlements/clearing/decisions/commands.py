@@ -1,0 +1,93 @@
+"""Answers to an indicative or a final run: each TSO, then its regulators, then the Commission."""
+
+from auditing.checkpoints import Reason
+from auditing.signing import sign
+from settlements.clearing.decisions import events
+from settlements.clearing.decisions.document import issue_decision
+from settlements.clearing.runs.models import RUN, Run
+from settlements.clearing.runs.queries import check_fresh, digest_of_result, get_run, result_of
+from settlements.core.access.command import Proof, command
+from settlements.core.access.roles import Role
+from settlements.core.approvals import verdicts
+from settlements.core.approvals.events import Overruled
+from settlements.core.approvals.models import Voice
+from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.wording import checked_text
+from settlements.core.years.stages import Stage
+
+
+@command("agree to a run", Role.TSO, proof=Proof.RECENT_CODE)
+def agree_to_run(*, actor: str, run_id: int, digest: str) -> None:
+    """Agree to a result for your party. This also withdraws an objection."""
+    verdicts.record(_voice(actor, run_id, digest), events.RunAgreed)
+
+
+@command("object to a run", Role.TSO)
+def object_to_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
+    """Object to a result. The Commission must answer that before it can sign."""
+    verdicts.record(_voice(actor, run_id, digest), events.RunObjected, reason)
+
+
+@command("approve a run", Role.REGULATOR, proof=Proof.RECENT_CODE)
+def approve_run(*, actor: str, run_id: int, digest: str) -> None:
+    """Approve a result, once the parties in your jurisdiction have been heard."""
+    verdicts.record(_voice(actor, run_id, digest), events.RunApproved)
+
+
+@command("reject a run", Role.REGULATOR)
+def reject_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
+    """Refuse your approval. The Commission must answer that before it can sign."""
+    verdicts.record(_voice(actor, run_id, digest), events.RunRejected, reason)
+
+
+@command("overrule a party or regulator", Role.COMMISSION)
+def overrule(
+    *, actor: str, run_id: int, digest: str, role: Role, organisation: str, reason: str
+) -> None:
+    """Decide over a TSO or regulator that is silent or says no. The decision prints the reason."""
+    subject = _voice(actor, run_id, digest).subject
+    voice = subject.voices.filter(role=role, organisation=organisation, binding=False).first()
+    if voice is None:
+        raise BadInput(f"{subject.label} does not wait for {role.named(organisation)}.")
+    verdicts.check_unsettled(voice)
+    verdicts.record(voice, Overruled, reason)
+
+
+@command("return a run", Role.COMMISSION)
+def return_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
+    """Send a run back with a demand for changes. A new run then needs new answers."""
+    result_of(get_run(run_id))
+    verdicts.record(verdicts.voice_of(actor, RUN, run_id, digest), events.RunReturned, reason)
+
+
+@command("give leave to operate", Role.COMMISSION, proof=Proof.RECENT_CODE)
+def grant_leave(*, actor: str, run_id: int, digest: str) -> None:
+    """Let the year start, with the perimeter fee that the indicative run proposes."""
+    voice, run = _voice(actor, run_id, digest), _run_at(Stage.INDICATIVE, run_id)
+    fee = result_of(run).proposed_perimeter_fee_eur_per_mwh
+    verdicts.record(voice, events.LeaveGranted, year=run.year, perimeter_fee_eur_per_mwh=fee)
+
+
+@command("sign a decision", Role.COMMISSION, proof=Proof.NEW_CODE)
+def sign_decision(*, actor: str, run_id: int, digest: str, capacity: str) -> None:
+    """Decide the year on its final run, and issue the decision. `capacity` is your office."""
+    voice, run = _voice(actor, run_id, digest), _run_at(Stage.FINAL, run_id)
+    capacity = checked_text(capacity, "capacity")
+    signed = verdicts.record(voice, events.DecisionSigned, year=run.year, capacity=capacity)
+    issue_decision(run, voice.subject, signed, capacity)
+    sign(Reason.DECISION)
+
+
+def _voice(actor: str, run_id: int, digest: str) -> Voice:
+    run = get_run(run_id)
+    digest_of_result(run)
+    voice = verdicts.voice_of(actor, RUN, run_id, digest)
+    check_fresh(run)
+    return voice
+
+
+def _run_at(stage: Stage, run_id: int) -> Run:
+    run = get_run(run_id)
+    if run.stage != stage:
+        raise OutOfOrder(f"{run.label} is not the {stage} run, which this step needs.")
+    return run

@@ -1,0 +1,143 @@
+"""A TSO disputes a line, its regulator comments, and the Commission decides. Payment stays due."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from auditing import files
+from auditing.checkpoints import Reason
+from auditing.signing import sign
+from auditing.store import append, next_seq
+from calculations.compensation.methods import find_method
+from settlements.clearing.accounts.models import Invoice
+from settlements.clearing.disputes import events
+from settlements.clearing.disputes.corrections import start_correction
+from settlements.clearing.disputes.models import DISPUTE, Dispute, DisputeState
+from settlements.clearing.runs.queries import get_run, result_of, terms_in
+from settlements.core.access.command import command
+from settlements.core.access.queries import grant_of
+from settlements.core.access.roles import Role
+from settlements.core.parties.queries import regulators_over
+from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
+from settlements.core.wording import (
+    MAX_REASON_CHARS,
+    bare_name,
+    checked_reason,
+    checked_text,
+    day_name,
+    listed,
+    sentence_case,
+)
+from settlements.core.years.commands import reopen
+from settlements.core.years.queries import get_year, today_in
+
+MAX_EVIDENCE_BYTES = 50 * 2**20
+
+
+def last_day_to_dispute(invoice: Invoice) -> date:
+    return invoice.issued_on + timedelta(terms_in(get_run(invoice.settlement.run)).dispute_days)
+
+
+def lines_of(invoice: Invoice) -> dict[str, str]:
+    """Each line's title, by its item."""
+    run = get_run(invoice.settlement.run)
+    result = result_of(run)
+    titles = find_method(result.method, run.method_version).lines
+    own = (each for each in result.parties if each.code == invoice.party)
+    lines = {line.item: titles[line.item] for each in own for line in each.lines}
+    return lines or {"net": "Net position"}
+
+
+def _check_party(actor: str, party: str) -> None:
+    if (grant := grant_of(actor)).organisation != party:
+        raise NotAllowed(f"{sentence_case(grant.holder)} may act only on its own statements.")
+
+
+@command("dispute a line", Role.TSO)
+def raise_dispute(
+    *, actor: str, invoice_id: int, item: str, reason: str, file_name: str, content: bytes
+) -> None:
+    """Dispute one line of your statement, with a file as evidence. Payment stays due."""
+    invoice = Invoice.objects.select_related("settlement").filter(id=invoice_id).first()
+    if invoice is None:
+        raise NotFound(f"There is no statement {invoice_id}.")
+    _check_party(actor, invoice.party)
+    if item not in (lines := lines_of(invoice)):
+        raise BadInput(f"item: {invoice.reference} has the lines {listed(lines)}.")
+    if not 0 < len(content) <= MAX_EVIDENCE_BYTES:
+        raise BadInput(f"file: give evidence of up to {MAX_EVIDENCE_BYTES // 2**20} MiB.")
+    if today_in(invoice.year) > (last_day := last_day_to_dispute(invoice)):
+        raise OutOfOrder(f"{invoice.reference} could be disputed until {day_name(last_day)}.")
+    if same := Dispute.objects.filter(invoice=invoice, item=item, state=DisputeState.OPEN).first():
+        raise OutOfOrder(f"Dispute {same.id} over this line is open.")
+    raised = events.DisputeRaised(
+        invoice=invoice_id,
+        party=invoice.party,
+        year=invoice.year,
+        month=invoice.settlement.month,
+        item=item,
+        title=f"“{lines[item]}” on {invoice.reference} of {invoice.party}",
+        reason=checked_reason(reason),
+        evidence_file=files.put(content),
+        evidence_name=bare_name(file_name),
+    )
+    append(f"{DISPUTE}/{next_seq()}", raised)
+    reopen(invoice.year)
+    sign(Reason.RECEIPT)
+
+
+def _get(dispute_id: int) -> Dispute:
+    if (dispute := Dispute.objects.filter(id=dispute_id).first()) is None:
+        raise NotFound(f"There is no dispute {dispute_id}.")
+    return dispute
+
+
+def _record(dispute: Dispute, shape: type[events.OnDispute], reason: str, **more: Any) -> None:
+    if dispute.state != DisputeState.OPEN:
+        raise OutOfOrder(f"Dispute {dispute.id} was {dispute.state} at event {dispute.ended_seq}.")
+    append(
+        f"{DISPUTE}/{dispute.id}", shape(dispute=dispute.id, reason=checked_reason(reason), **more)
+    )
+
+
+@command("comment on a dispute", Role.REGULATOR)
+def comment_on_dispute(*, actor: str, dispute_id: int, comment: str) -> None:
+    """Give your view of a dispute by a party in your jurisdiction."""
+    dispute, grant = _get(dispute_id), grant_of(actor)
+    if grant.organisation not in regulators_over([dispute.party], dispute.year):
+        raise NotAllowed(f"{sentence_case(grant.holder)} has no say on dispute {dispute_id}.")
+    text = checked_text(comment, "comment", most=MAX_REASON_CHARS)
+    _record(dispute, events.DisputeCommented, text, regulator=grant.organisation)
+
+
+@command("withdraw a dispute", Role.TSO)
+def withdraw_dispute(*, actor: str, dispute_id: int, reason: str) -> None:
+    """Give up your party's dispute."""
+    _check_party(actor, (dispute := _get(dispute_id)).party)
+    _record(dispute, events.DisputeWithdrawn, reason, party=dispute.party)
+
+
+def _heard(dispute_id: int, without_comment: bool) -> Dispute:
+    dispute = _get(dispute_id)
+    if dispute.state == DisputeState.OPEN and not (without_comment or dispute.comments.exists()):
+        raise OutOfOrder(
+            f"No regulator of {dispute.party} has commented. Wait, or decide without a comment."
+        )
+    return dispute
+
+
+@command("reject a dispute", Role.COMMISSION)
+def reject_dispute(
+    *, actor: str, dispute_id: int, reason: str, without_comment: bool = False
+) -> None:
+    """Reject a dispute, with reasons. The statement stands."""
+    _record(_heard(dispute_id, without_comment), events.DisputeRejected, reason)
+
+
+@command("uphold a dispute", Role.COMMISSION)
+def uphold_dispute(
+    *, actor: str, dispute_id: int, reason: str, without_comment: bool = False
+) -> None:
+    """Uphold a dispute, which opens a correction. All parties can read your reason for that."""
+    dispute = _heard(dispute_id, without_comment)
+    correction = start_correction(get_year(dispute.year), dispute.month, checked_reason(reason))
+    _record(dispute, events.DisputeUpheld, reason, correction=correction)

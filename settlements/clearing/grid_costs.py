@@ -1,0 +1,71 @@
+"""Submitting what a grid costs."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from calculations.base.money import euros
+from calculations.base.parameters import resolve
+from calculations.compensation.case import GridCost
+from calculations.compensation.costs import horizontal as horizontal_costs
+from calculations.compensation.costs.cost_base import CostBase, checked_amount, checked_base
+from calculations.compensation.costs.horizontal import HorizontalCost
+from calculations.compensation.methods import Figure as Needed
+from calculations.compensation.methods import find_method
+from settlements.clearing.accounts.congestion_income import income_cents
+from settlements.core.access.command import command
+from settlements.core.access.roles import Role
+from settlements.core.refusals import BadInput
+from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.recording import record, year_to_send_for
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.versions import terms_of
+
+
+@command("provide a grid cost", Role.TSO, Role.REGULATOR, Role.COMMISSION)
+def submit_grid_cost(
+    *,
+    actor: str,
+    year: int,
+    party: str,
+    basis: Basis,
+    annual_eur: Decimal | None = None,
+    base: CostBase | None = None,
+    horizontal: HorizontalCost | None = None,
+    reason: str = "",
+) -> None:
+    """Provide a party's cost base, its horizontal network, or one annual sum.
+
+    It counts once each of its regulators has approved it.
+    """
+    slot = Slot(year, Kind.GRID_COST, party, basis)
+    open_year = year_to_send_for(actor, slot)
+    method, terms = find_method(open_year.method), terms_of(open_year)[1]
+    name, own = ("horizontal", horizontal) if method.has_pools else ("base", base)
+    if Needed.GRID_COST not in method.figures:
+        own = base or horizontal
+    if (own is None) == (annual_eur is None):
+        raise BadInput(f"annual_eur: under {method.name}, give either this or {name}.")
+    if horizontal:
+        limits = (
+            terms.parameters if method.has_pools else resolve(horizontal_costs.PARAMETERS, {}, "")
+        )
+        horizontal = horizontal_costs.checked_horizontal(horizontal, limits)
+        if method.has_pools and horizontal.needs_snapshots and not terms.snapshots:
+            raise BadInput("horizontal: the terms take no snapshots, so give every quantity.")
+    annual_eur = None if annual_eur is None else checked_amount(annual_eur, "annual_eur")
+    base = checked_base(_less_income(checked_base(base), slot)) if base else None
+    cost = GridCost(annual_eur, base, horizontal)
+    record(actor, open_year, slot, cost, reason=reason)
+
+
+def _less_income(base: CostBase, slot: Slot) -> CostBase:
+    """An actual cost base deducts the income that is posted. Other borders may add to that."""
+    posted_eur = euros(income_cents(slot.party, slot.year) if slot.basis == Basis.ACTUAL else 0)
+    if base.congestion_income_eur >= posted_eur:
+        return base
+    if base.congestion_income_eur:
+        raise BadInput(
+            f"congestion_income_eur: the auctions of {slot.year} brought €{posted_eur:,}. Give at "
+            "least that, or leave it out."
+        )
+    return replace(base, congestion_income_eur=posted_eur)

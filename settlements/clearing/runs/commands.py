@@ -1,0 +1,154 @@
+from auditing import files
+from auditing.attempts import outside_lock
+from auditing.store import append, next_seq
+from calculations.compensation.methods import find_method
+from calculations.errors import InputError
+from settlements.clearing.runs.assembly import unfilled_gaps
+from settlements.clearing.runs.events import RunRequested
+from settlements.clearing.runs.inputs import RunInputs, disagreements_of, select_inputs
+from settlements.clearing.runs.job import execute_run
+from settlements.clearing.runs.models import RUN
+from settlements.clearing.runs.queries import (
+    came_to_nothing,
+    changed_since,
+    cutoff_may_move,
+    latest_run,
+    unsettled_months,
+    voices_for,
+)
+from settlements.clearing.runs.snapshot_choice import lacking_models
+from settlements.clearing.runs.snapshot_jobs import enqueue_snapshots
+from settlements.core.access.command import command
+from settlements.core.access.roles import Role
+from settlements.core.jobs import enqueue
+from settlements.core.refusals import OutOfOrder
+from settlements.core.wording import listed, month_name, sentence_case
+from settlements.core.years.events import CutoffRecorded
+from settlements.core.years.models import Year
+from settlements.core.years.queries import cutoff_seq, get_year, require_leave
+from settlements.core.years.stages import Round, Stage
+from settlements.inputs.submissions.slots import Kind
+
+
+@command("request a run", Role.ADMINISTRATOR)
+def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None) -> None:
+    """Fix a run's inputs and queue its job. Missing inputs and unruled gaps refuse it."""
+    round_, open_year = Round(year, stage, month), get_year(year)
+    check_in_turn(open_year, round_)
+    if stage == Stage.FINAL and cutoff_seq(round_) is None:
+        raise OutOfOrder(f"The final run for {year} needs the data cut-off. Record that first.")
+    inputs = select_inputs(open_year, round_)
+    if not inputs.participants:
+        raise OutOfOrder(
+            f"No party takes part in {round_.period_name}, so it needs no run. If that is wrong, "
+            "admit the parties from an earlier day."
+        )
+    last = latest_run(round_)
+    if last and not came_to_nothing(last) and not changed_since(last):
+        raise OutOfOrder(
+            f"{last.label} has these same inputs, and is {last.state}.{_cutoff_note(round_)}"
+        )
+    _check_complete(
+        open_year, inputs, f"{sentence_case(round_.title)} cannot be made.{_cutoff_note(round_)}"
+    )
+    run_id = next_seq()
+    requested = RunRequested(
+        round=round_,
+        method=inputs.method,
+        method_version=find_method(inputs.method).version,
+        parameters=inputs.parameters,
+        inputs_file=files.put_json(inputs),
+        voices=voices_for(inputs),
+    )
+    append(f"{RUN}/{run_id}", requested)
+    enqueue_snapshots(run_id, inputs, requested.method_version)
+    enqueue(execute_run, run_id)
+
+
+@command("record a cut-off", Role.ADMINISTRATOR)
+def record_cutoff(
+    *,
+    actor: str,
+    year: int,
+    stage: Stage = Stage.FINAL,
+    month: int | None = None,
+    incomplete: bool = False,
+) -> None:
+    """Hold a round to the data that is in force now.
+
+    The final run needs this. For the others it stops a party from making each run stale by
+    submitting again. `incomplete` goes ahead although the Commission will have to substitute.
+    """
+    round_, open_year = Round(year, stage, month), get_year(year)
+    check_in_turn(open_year, round_)
+    earlier = cutoff_seq(round_)
+    if stage == Stage.FINAL and earlier and not cutoff_may_move(year, earlier):
+        raise OutOfOrder(
+            f"The cut-off for {year} is recorded at event {earlier}. It moves only after the "
+            "Commission has returned the final run or upheld a dispute; other late data waits "
+            "for a correction."
+        )
+    append(f"year/{year}", CutoffRecorded(round=round_))
+    if not incomplete:
+        _check_complete(
+            open_year,
+            select_inputs(open_year, round_),
+            f"A cut-off now would leave {round_.title} incomplete. To go ahead, record it as "
+            "incomplete.",
+        )
+
+
+def check_in_turn(year: Year, round_: Round) -> None:
+    """Leave, then the months in order, then the cut-off, then the decision."""
+    if round_.stage == Stage.INDICATIVE:
+        if year.leave_seq:
+            raise OutOfOrder(
+                f"The Commission gave leave for {year.year} at event {year.leave_seq}."
+            )
+        return
+    require_leave(year, sentence_case(round_.title))
+    if year.is_sealed or (year.decision_seq and round_.month):
+        raise OutOfOrder(
+            f"The Commission decided {year.year} at event {year.decision_seq}. A correction is a "
+            "new final run, once the Commission has opened one."
+        )
+    if year.decision_seq:
+        return
+    if cutoff_seq(Round(year.year, Stage.FINAL)):
+        if round_.month:
+            raise OutOfOrder(
+                f"The data for {year.year} is cut off, so {round_.period_name} is now settled "
+                "with the whole year."
+            )
+        return
+    earlier = [month for month in unsettled_months(year) if month < (round_.month or 13)]
+    if earlier:
+        months = listed(month_name(year.year, month) for month in earlier)
+        raise OutOfOrder(f"{sentence_case(round_.title)} must wait for the invoices of {months}.")
+
+
+def _check_complete(year: Year, inputs: RunInputs, headline: str) -> None:
+    problems = [f"No {slot.title} is in force." for slot in inputs.missing]
+    advice = "Each must be submitted and approved, or the Commission can set a substitute."
+    if not problems and inputs.of(Kind.SNAPSHOTS):
+        problems = outside_lock(lacking_models, inputs.versions, year.timezone)
+        advice = "The snapshots must be submitted again."
+    if not problems:
+        problems = outside_lock(unfilled_gaps, inputs)
+        advice = "Upload the missing hours, or propose a gap rule and have it confirmed."
+    if not problems:
+        problems = [each.describe() for each in disagreements_of(year, inputs) if not each.accord]
+        advice = (
+            "One side must correct its reading, or both must accept a value. The administrator can "
+            "also go ahead on one side's."
+        )
+    if problems:
+        raise OutOfOrder(f"{headline} {advice}\n{InputError(*problems)}")
+
+
+def _cutoff_note(round_: Round) -> str:
+    seq = cutoff_seq(round_)
+    if seq is None:
+        return ""
+    note = f" It takes only what was in force at its cut-off, event {seq}."
+    return note if round_.stage == Stage.FINAL else f"{note} Record that again to take later data."

@@ -1,0 +1,99 @@
+"""The job that calculates a run. However often it is delivered, it records one outcome."""
+
+import logging
+
+from django.db import InterfaceError, OperationalError
+from django_q.exceptions import TimeoutException
+
+from auditing import files
+from auditing.store import append, writing
+from calculations.compensation.methods import settle
+from calculations.errors import InputError
+from settlements.clearing.runs import events
+from settlements.clearing.runs.assembly import assemble
+from settlements.clearing.runs.models import RUN, UNFINISHED, Run
+from settlements.clearing.runs.queries import Outcome, get_run, inputs_of
+from settlements.core import jobs
+from settlements.core.jobs import WORKER, alone_on, from_the_queue
+from settlements.inputs.grids.studies import recording
+
+logger = logging.getLogger(__name__)
+
+MAX_ATTEMPTS = jobs.MAX_ATTEMPTS
+STEPS = ("Inputs read", "Positions calculated")
+
+
+def execute_run(run_id: int) -> None:
+    with alone_on(get_run(run_id).id):
+        if run := _start(run_id):
+            _calculate(run)
+
+
+def _calculate(run: Run) -> None:
+    run_id = run.id
+    try:
+        case = assemble(inputs_of(run), studier=recording)
+        _progress(run_id, 1)
+        result = settle(case, run.method_version)
+        _progress(run_id, 2)
+        _complete(run_id, Outcome(run.inputs_file, run.method_version, result))
+    except InputError as error:
+        fail_run(run_id, str(error), refused=True)
+    except TimeoutException:
+        fail_run(run_id, "The run took longer than a job may.")
+        raise
+    except (InterfaceError, OperationalError):
+        # The database is away. The queue delivers the job again.
+        raise
+    except Exception as error:
+        logger.exception("Run %s failed", run_id)
+        fail_run(run_id, f"{type(error).__name__}: {error}")
+
+
+def _unfinished(run_id: int) -> Run | None:
+    """Asked before each append: a job that froze, or lost its connection, has a twin."""
+    run = get_run(run_id)
+    return run if run.state in UNFINISHED else None
+
+
+def _start(run_id: int) -> Run | None:
+    with writing(WORKER):
+        run = _unfinished(run_id)
+        if run is None:
+            return None
+        # The queue has its own count, which leaves out the attempts that met an outage.
+        if from_the_queue.get() or run.attempts < MAX_ATTEMPTS:
+            append(f"{RUN}/{run_id}", events.RunStarted(run=run_id, attempt=run.attempts + 1))
+            return run
+    fail_run(run_id, f"Its worker stopped in each of {MAX_ATTEMPTS} attempts.")
+    return None
+
+
+def _progress(run_id: int, done: int) -> None:
+    with writing(WORKER):
+        run = _unfinished(run_id)
+        if run and run.steps_done < done:
+            step = STEPS[done - 1]
+            progressed = events.RunProgressed(run=run_id, done=done, total=len(STEPS), step=step)
+            append(f"{RUN}/{run_id}", progressed)
+
+
+def _complete(run_id: int, outcome: Outcome) -> None:
+    with writing(WORKER):
+        if run := _unfinished(run_id):
+            completed = events.RunCompleted(
+                subject=run_id,
+                kind=RUN,
+                topic=f"{RUN}/{run.round.key}",
+                title=run.round.title,
+                subject_file=files.put_json(outcome),
+                author=run.requester,
+                voices=run.asked,
+            )
+            append(f"{RUN}/{run_id}", completed)
+
+
+def fail_run(run_id: int, reason: str, *, refused: bool = False) -> None:
+    with writing(WORKER):
+        if _unfinished(run_id):
+            append(f"{RUN}/{run_id}", events.RunFailed(run=run_id, reason=reason, refused=refused))

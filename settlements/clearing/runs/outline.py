@@ -1,0 +1,88 @@
+"""A run's case without its hourly series: calendar, parameters, figures, caps and snapshots."""
+
+from collections import defaultdict
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+
+from auditing import files
+from calculations.compensation.case import Caps, Case, GridCost, Party
+from calculations.grid.snapshots import Grids, Snapshot, Studier
+from calculations.readers.bundles import Bundle
+from settlements.clearing.runs.inputs import RunInputs
+from settlements.core.years.stages import Basis
+from settlements.inputs.grids import studies
+from settlements.inputs.submissions.contents import Figure, Terms
+from settlements.inputs.submissions.needs import read_plan
+from settlements.inputs.submissions.slots import CAPS, FIGURES, Kind
+from settlements.inputs.submissions.versions import Version, read_terms
+
+
+def outline(inputs: RunInputs, studier: Studier = studies.reused) -> Case:
+    area, terms = inputs.area, read_terms(inputs.of(Kind.TERMS)[0].digest)
+    return Case(
+        method=inputs.method,
+        parameters=inputs.parameters,
+        timezone=area.timezone,
+        year=area.period(),
+        period=area.period(inputs.round.month),
+        parties=_parties(inputs),
+        borders=area.borders,
+        series={},
+        counting=area.counting,
+        grids=_grids(inputs, terms, studier),
+        pools=terms.pools,
+        caps=caps_in(inputs),
+    )
+
+
+def _parties(inputs: RunInputs) -> tuple[Party, ...]:
+    numbers = inputs.of(*(each for each in FIGURES if each != Kind.GRID_COST))
+    contents = files.get_many_json({each.digest for each in numbers}, Figure)
+    figures: dict[tuple[Kind, str], Decimal] = {
+        (each.slot.kind, each.slot.party): contents[each.digest].value for each in numbers
+    }
+    provided = inputs.of(Kind.GRID_COST)
+    read = files.get_many_json({each.digest for each in provided}, GridCost)
+    costs = {(each.slot.basis, each.slot.party): read[each.digest] for each in provided}
+    return tuple(
+        Party(
+            code=code,
+            name=code,
+            membership=spans,
+            loss_price_eur_per_mwh=figures.get((Kind.LOSS_PRICE, code)),
+            transit_losses_mwh=figures.get((Kind.TRANSIT_LOSSES, code)),
+            network_losses_mwh=figures.get((Kind.NETWORK_LOSSES, code)),
+            grid_cost=costs.get((Basis.ACTUAL, code)) or costs.get((Basis.FORECAST, code)),
+            forecast_cost=costs.get((Basis.FORECAST, code)),
+        )
+        for code, spans in inputs.area.membership.items()
+    )
+
+
+def caps_in(inputs: RunInputs) -> Caps:
+    own = {each.slot.kind: files.get_json(each.digest, Caps) for each in inputs.of(*CAPS)}
+    unit_costs_eur = own.get(Kind.UNIT_COST_CAPS, Caps()).unit_costs_eur
+    return replace(own.get(Kind.PAYMENT_CAPS, Caps()), unit_costs_eur=unit_costs_eur)
+
+
+def _grids(inputs: RunInputs, terms: Terms, studier: Studier) -> Grids | None:
+    sent: list[Version] = inputs.of(Kind.SNAPSHOTS)
+    if not sent:
+        return None
+    bundles = files.get_many_json({each.digest for each in sent}, Bundle)
+    parts: dict[datetime, list[Snapshot]] = defaultdict(list)
+    for each in (each for bundle in bundles.values() for each in bundle.snapshots):
+        parts[each.time].append(each)
+    snapshots = tuple(
+        Snapshot(
+            agreed.time,
+            tuple(sorted(model for each in parts[agreed.time] for model in each.models)),
+            tuple(sorted({table for each in parts[agreed.time] for table in each.lengths})),
+            agreed.hours,
+        )
+        for agreed in read_plan(inputs.of(Kind.SNAPSHOT_TIMES)[0].digest).times
+        if agreed.time in parts
+    )
+    stand_in = bool(inputs.round.month) and sent[0].slot.basis == Basis.FORECAST
+    return Grids(snapshots, studies.content, studier, terms.zones, terms.links, stand_in)

@@ -1,0 +1,118 @@
+"""What a reader of a result should know: which inputs are substitutes, and which hours filled."""
+
+from dataclasses import dataclass
+
+from auditing import files
+from calculations.base.series import ends
+from calculations.compensation.case import Caps, Fill
+from calculations.compensation.result import Result
+from settlements.clearing.runs.inputs import RunInputs
+from settlements.core.approvals.models import State
+from settlements.core.wording import counted, sentence_case
+from settlements.inputs.borders.disagreements import disagreeing
+from settlements.inputs.borders.models import Accord
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.slots import CAPS, Kind
+
+
+@dataclass(frozen=True)
+class Substitute:
+    submission: int
+    party: str
+    title: str
+    reason: str
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.title} is the Commission's substitute: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Filled:
+    kind: str
+    series: str
+    hours: int
+    fill: Fill | None
+
+    def concerns(self, party: str) -> bool:
+        return party in ends(self.series)
+
+
+def substitutes_of(year: int, *, with_lapsed: bool = False) -> list[Substitute]:
+    """One that ended with a dropped correction counted in no run that was paid."""
+    rows = (
+        Submission.objects.filter(year=year, substitute=True).exclude(kind__in=CAPS).order_by("pk")
+    )
+    if not with_lapsed:
+        rows = rows.exclude(subject__state=State.SUPERSEDED)
+    return [
+        Substitute(row.pk, row.party, sentence_case(row.slot.title), row.reason) for row in rows
+    ]
+
+
+def substitutes_in(inputs: RunInputs) -> list[Substitute]:
+    used = {version.submission for version in inputs.versions}
+    return [
+        each
+        for each in substitutes_of(inputs.round.year, with_lapsed=True)
+        if each.submission in used
+    ]
+
+
+def filled_in(result: Result) -> list[Filled]:
+    return [Filled(gap.kind, gap.series, gap.hours, gap.fill) for gap in result.filled]
+
+
+@dataclass(frozen=True)
+class SettledBorder:
+    accord: int
+    month: int
+    series: str
+    imposed: bool
+    sentence: str
+
+    def concerns(self, party: str) -> bool:
+        """One that was imposed moves every party's amount without the two sides' word."""
+        return self.imposed or party in ends(self.series)
+
+
+def accords_in(inputs: RunInputs) -> list[SettledBorder]:
+    found = []
+    for each in Accord.objects.filter(pk__in=[cited.accord for cited in inputs.accords]).order_by(
+        "pk"
+    ):
+        outcome = f"Both accepted {each.choice} (event {each.pk})."
+        if each.imposed:
+            outcome = (
+                f"The administrator went ahead on {each.choice} (event {each.pk}): {each.reason}"
+            )
+        words = f"{disagreeing(each.year, each.month, each.series, each.hours)} {outcome}"
+        found.append(SettledBorder(each.pk, each.month, each.series, each.imposed, words))
+    return found
+
+
+def caps_decided(inputs: RunInputs) -> list[str]:
+    """Who decided which caps, in words."""
+    said = []
+    for version in inputs.of(*CAPS):
+        row, caps = (
+            Submission.objects.get(pk=version.submission),
+            files.get_json(version.digest, Caps),
+        )
+        by_vote = row.kind == Kind.PAYMENT_CAPS and not row.substitute
+        who = "The regulators unanimously" if by_vote else "The Commission"
+        values = "; ".join(f"{label} {eur:,}" for label, eur in caps.labelled().items()) or "None"
+        said.append(f"{who} decided the {row.slot.title} (event {row.pk}). {values}. {row.reason}")
+    return said
+
+
+def snapshots_in(result: Result) -> list[str]:
+    """In a sentence, if it rests on any."""
+    if result.grid is None:
+        return []
+    whose = (
+        "the forecast's, since the month's own are not in"
+        if result.grid.stand_in
+        else "weighted by their hours"
+    )
+    return [f"It rests on {counted(result.grid.snapshots, 'grid snapshot')}, {whose}."]

@@ -1,0 +1,109 @@
+"""Checking recorded results against a new calculation from their recorded inputs."""
+
+import json
+import operator
+from collections.abc import Callable, Iterator
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import msgspec
+
+from auditing import files
+from auditing.errors import HistoryError
+from calculations.base.series import SeriesKind
+from calculations.compensation.methods import settle
+from calculations.errors import InputError
+from calculations.grid.snapshots import remembering
+from calculations.readers.bundles import Bundle, filed, members_of
+from calculations.readers.series import PLAIN, read_series
+from settlements.clearing.runs.assembly import assemble
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.queries import Outcome, inputs_of
+from settlements.inputs.grids.studies import afresh
+from settlements.inputs.submissions.contents import Reading
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.queries import intake_of
+from settlements.inputs.submissions.slots import NATIONAL, Kind
+
+
+def check_runs() -> Iterator[str]:
+    """Each snapshot is solved again: a recorded study is not trusted."""
+    studier = remembering(afresh, most=1000)
+    for run in Run.objects.select_related("subject").order_by("id"):
+        if run.subject is None:
+            continue
+        try:
+            recorded = json.loads(files.get(run.subject.digest))
+            result = settle(assemble(inputs_of(run), studier=studier), run.method_version)
+        except (HistoryError, InputError) as error:
+            yield f"{run.label} cannot be recomputed: {error}"
+            continue
+        # Warnings are prose, which a later release may word otherwise.
+        del recorded["result"]["warnings"]
+        again = json.loads(
+            msgspec.json.encode(Outcome(run.inputs_file, run.method_version, result))
+        )
+        agree = _are_close if result.grid else operator.eq
+        if difference := next(_differences(recorded, again, "outcome", agree), None):
+            yield f"{run.label} does not recompute: {difference}."
+
+
+def check_readings() -> Iterator[str]:
+    """Runs rest on how each upload was read, so that is checked against the bytes as sent."""
+    uploads = Submission.objects.exclude(kind__in=NATIONAL).select_related("subject").order_by("pk")
+    for submission in uploads.iterator():
+        if submission.upload_file is None:
+            continue
+        label = submission.subject.label
+        try:
+            if submission.kind == Kind.SNAPSHOTS:
+                if not _holds_its_models(submission, submission.upload_file):
+                    yield f"{label}: the uploaded file does not hold the recorded models."
+                continue
+            recorded = files.get_json(submission.subject.digest, Reading)
+            table = read_series(
+                submission.upload_name,
+                files.get(submission.upload_file),
+                kind=SeriesKind(submission.kind),
+                period=recorded.period,
+                refuse_name=lambda name: None,
+                setting=intake.setting if (intake := intake_of(submission)) else PLAIN,
+            )
+        except (HistoryError, InputError) as error:
+            yield f"{label} cannot be read again: {error}"
+            continue
+        if Reading.of(table) != recorded:
+            yield f"{label}: the uploaded file does not give the recorded reading."
+
+
+def _holds_its_models(submission: Submission, upload_file: str) -> bool:
+    members = members_of(submission.upload_name, files.get(upload_file))
+    held = {filed(*each) for each in members}
+    snapshots = files.get_json(submission.subject.digest, Bundle).snapshots
+    return all(held.issuperset((*each.models, *each.lengths)) for each in snapshots)
+
+
+def _are_close(recorded: Any, again: Any) -> bool:
+    """After a load flow: to one part in a million, or to the last digit of a small figure."""
+    if recorded == again:
+        return True
+    least = 1 if type(recorded) is int else Decimal("0.001")
+    try:
+        one, other = (Decimal(0 if each is None else each) for each in (recorded, again))
+    except (InvalidOperation, TypeError, ValueError):
+        return False
+    return abs(one - other) <= max(least, abs(one) / 10**6)
+
+
+def _differences(
+    recorded: Any, again: Any, place: str, agree: Callable[[Any, Any], bool]
+) -> Iterator[str]:
+    """Where a recorded value is not found again. A later release may add keys."""
+    if isinstance(recorded, dict) and isinstance(again, dict):
+        for key, value in recorded.items():
+            yield from _differences(value, again.get(key), f"{place}.{key}", agree)
+    elif isinstance(recorded, list) and isinstance(again, list) and len(recorded) == len(again):
+        for index, (one, other) in enumerate(zip(recorded, again, strict=True)):
+            yield from _differences(one, other, f"{place}[{index}]", agree)
+    elif not agree(recorded, again):
+        yield f"{place} is recorded as {recorded!r:.80}, but comes to {again!r:.80}"

@@ -1,0 +1,66 @@
+"""A job for each of a run's snapshots, so that all workers share them.
+
+They are queued before the run's own job. That takes their studies, and solves any that is lacking.
+"""
+
+from contextlib import suppress
+from functools import lru_cache
+
+from auditing import files
+from auditing.attempts import outside_lock
+from calculations.compensation.methods import find_method, prepared
+from calculations.errors import InputError
+from calculations.grid.snapshots import Snapshot
+from calculations.grid.study_data import Brief
+from settlements.clearing.runs.inputs import RunInputs
+from settlements.clearing.runs.job import fail_run
+from settlements.clearing.runs.models import UNFINISHED, Run
+from settlements.clearing.runs.outline import outline
+from settlements.clearing.runs.queries import get_run
+from settlements.core.jobs import enqueue
+from settlements.inputs.grids import studies
+from settlements.inputs.submissions.slots import Kind
+
+
+def _asked(inputs: RunInputs, version: int) -> tuple[tuple[Snapshot, ...], Brief]:
+    method = find_method(inputs.method, version)
+    case = prepared(outline(inputs), method)
+    brief = method.brief(case) if case.grids else None
+    return (case.grids.snapshots, brief) if case.grids and brief else ((), Brief())
+
+
+@lru_cache(maxsize=4)
+def _asked_in(inputs_file: str, version: int) -> tuple[tuple[Snapshot, ...], Brief]:
+    return _asked(files.get_json(inputs_file, RunInputs), version)
+
+
+def enqueue_snapshots(run_id: int, inputs: RunInputs, version: int) -> None:
+    if inputs.of(Kind.SNAPSHOTS):
+        for position in outside_lock(_unsolved, inputs, version):
+            enqueue(solve_snapshot, f"{run_id}/{position}")
+
+
+def _unsolved(inputs: RunInputs, version: int) -> list[int]:
+    return list(studies.unsolved(*_asked(inputs, version)))
+
+
+def solve_snapshot(job: str) -> None:
+    run_id, position = map(int, job.split("/"))
+    run = get_run(run_id)
+    if run.state in UNFINISHED:
+        snapshots, brief = _asked_in(run.inputs_file, run.method_version)
+        # The run's own job meets the same refusal, and records it.
+        with suppress(InputError):
+            studies.recording(snapshots[position], brief)
+
+
+def fail_snapshot(job: str, reason: str) -> None:
+    """Fail the run, whose own job would otherwise meet the same end on that snapshot."""
+    run_id, position = map(int, job.split("/"))
+    fail_run(run_id, f"Its snapshot number {position + 1} could not be solved. {reason}")
+
+
+def snapshots_solved(run: Run) -> tuple[int, int]:
+    """How many, and of how many."""
+    snapshots, brief = _asked_in(run.inputs_file, run.method_version)
+    return len(snapshots) - len(studies.unsolved(snapshots, brief)), len(snapshots)

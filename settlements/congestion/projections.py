@@ -1,8 +1,0 @@
-from auditing.projections import Receipt, projects
-from settlements.congestion.events import UseReported
-from settlements.congestion.models import UseReport
-
-
-@projects(UseReported)
-def use_reported(event: UseReported, receipt: Receipt) -> None:
-    UseReport.objects.create(id=receipt.seq, **vars(event))

@@ -1,0 +1,126 @@
+"""The frame of every command: who acts, then the input, then the work, in one transaction."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from enum import IntEnum
+from typing import Any, Generic, ParamSpec, get_type_hints
+
+import msgspec
+
+from auditing.attempts import KeptChangingError, in_attempts
+from auditing.chain import sha256
+from auditing.errors import KeyReusedError, SigningError
+from auditing.locking import LockTimeoutError
+from auditing.projections import Receipt
+from auditing.store import writing
+from calculations.errors import InputError
+from settlements.core.access.models import Grant
+from settlements.core.access.queries import grant_of
+from settlements.core.access.roles import Role
+from settlements.core.arguments import converted
+from settlements.core.outages import BUSY
+from settlements.core.refusals import UNSIGNED, BadInput, Busy, NotAllowed, Refusal
+from settlements.core.wording import checked_text, listed, sentence_case
+
+Arguments = ParamSpec("Arguments")
+# More writes that follow from a command's first event, once that is committed.
+Afterwards = Callable[[int], None]
+_LARGE_BYTES = 64 * 2**20
+
+
+class Proof(IntEnum):
+    """What the portal and the API ask of someone who is logged in, before a command."""
+
+    NONE = 0
+    RECENT_CODE = 1
+    NEW_CODE = 2
+
+
+class Command(Generic[Arguments]):
+    """Records at least one event and answers with the first one's receipt, or raises a Refusal.
+
+    Its body runs under the append lock, and again after each call of `outside_lock`.
+    """
+
+    def __init__(
+        self,
+        body: Callable[Arguments, None],
+        action: str,
+        roles: tuple[Role, ...],
+        proof: Proof,
+        afterwards: Afterwards | None,
+    ):
+        functools.update_wrapper(self, body)
+        self.name = body.__name__
+        self.roles = roles
+        self.proof = proof
+        self._afterwards = afterwards
+        self._body: Callable[..., None] = body
+        self.action = action
+        self._signature = inspect.signature(body)
+        self._types = get_type_hints(body)
+
+    @property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        """What a caller gives besides the actor, with each type resolved."""
+        return {
+            name: parameter.replace(annotation=self._types[name])
+            for name, parameter in self._signature.parameters.items()
+            if name != "actor"
+        }
+
+    def check_role(self, grant: Grant) -> None:
+        if grant.role not in self.roles:
+            who = listed((role.named() for role in self.roles), "or")
+            raise NotAllowed(
+                f"{sentence_case(grant.holder)} may not {self.action}: only {who} may."
+            )
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Receipt:
+        return self._execute(None, *args, **kwargs)
+
+    def keyed(self, idempotency_key: str) -> Callable[Arguments, Receipt]:
+        """This command, such that the same key and input give the first answer again."""
+        return functools.partial(self._execute, idempotency_key)
+
+    def _execute(self, key: str | None, /, *args: Any, **kwargs: Any) -> Receipt:
+        given = self._signature.bind(*args, **kwargs).arguments
+        # Who acts is checked before the input is, and again under the lock.
+        self.check_role(grant_of(given["actor"]))
+        typed = {name: converted(name, value, self._types[name]) for name, value in given.items()}
+        claim = None if key is None else (checked_text(key, "idempotency key"), self._digest(typed))
+        try:
+            receipt = in_attempts(lambda: self._write(typed, claim))
+        except (InputError, KeyReusedError) as error:
+            raise BadInput(str(error)) from error
+        except SigningError as error:
+            raise Refusal(UNSIGNED) from error
+        except (LockTimeoutError, KeptChangingError) as error:
+            raise Busy(BUSY) from error
+        if self._afterwards:
+            self._afterwards(receipt.seq)
+        return receipt
+
+    def _write(self, typed: Mapping[str, Any], claim: tuple[str, str] | None) -> Receipt:
+        with writing(typed["actor"]) as write:
+            self.check_role(grant_of(typed["actor"]))
+            if claim and (first := write.claim(*claim)):
+                return first
+            self._body(**typed)
+            return write.receipts[0]
+
+    def _digest(self, typed: Mapping[str, Any]) -> str:
+        """A large file stands in by its own digest, since as JSON it would fill the memory."""
+        brief = {
+            name: sha256(value) if isinstance(value, bytes) and len(value) > _LARGE_BYTES else value
+            for name, value in typed.items()
+        }
+        return sha256(msgspec.json.encode([self.name, brief], order="sorted"))
+
+
+def command(
+    action: str, *roles: Role, proof: Proof = Proof.NONE, afterwards: Afterwards | None = None
+) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:
+    """Make a function a command that only `roles` may give. `action` completes "may not ..."."""
+    return lambda body: Command(body, action, roles, proof, afterwards)

@@ -1,0 +1,26 @@
+from auditing.sql import fetch_one
+from settlements.core.access.models import Grant, Ledger
+from settlements.core.refusals import NotAllowed
+from settlements.core.request_cache import remembered
+
+
+def find_grant(user: str) -> Grant | None:
+    """A person holds one role at a time, which keeps administering and approving apart."""
+    row = fetch_one(
+        'SELECT id, role, organisation FROM settlements_grant WHERE "user" = %s '
+        "AND revoked_seq IS NULL",
+        user,
+    )
+    return Grant(id=row[0], user=user, role=row[1], organisation=row[2]) if row else None
+
+
+def grant_of(actor: str) -> Grant:
+    grant = find_grant(actor) if isinstance(actor, str) and actor.isprintable() else None
+    if grant is None:
+        raise NotAllowed(f"The user {actor!r} holds no role. An administrator can grant one.")
+    return grant
+
+
+@remembered
+def is_demo() -> bool:
+    return Ledger.objects.exclude(demo=None).exists()

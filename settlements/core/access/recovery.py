@@ -1,0 +1,129 @@
+"""Links through which a login's owner chooses a password: invitations and resets."""
+
+import json
+import logging
+from dataclasses import dataclass
+from datetime import timedelta
+
+from axes.utils import reset as reset_lockout
+from django.conf import settings
+from django.contrib.auth.tokens import default_token_generator
+from django.db import OperationalError, transaction
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.http import urlsafe_base64_encode
+
+from auditing.models import Event
+from auditing.projections import Receipt
+from auditing.store import append
+from settlements.core.access import outbox
+from settlements.core.access.events import LoginReset
+from settlements.core.access.mail import can_mail, mail
+from settlements.core.access.models import User
+from settlements.core.access.outbox_models import MailKind, MailState, OutgoingMail
+from settlements.core.access.second_factor import remove_device
+from settlements.core.access.tokens import revoke_all_tokens
+from settlements.core.jobs import enqueue
+
+logger = logging.getLogger(__name__)
+
+BETWEEN_RESET_MAILS = timedelta(minutes=5)
+_LINKS = (MailKind.INVITATION, MailKind.RESET)
+
+
+@dataclass(frozen=True)
+class Invitation:
+    user: str
+    mailed: bool
+    # For the administrator to pass on. Null if it was mailed, or a password has been chosen.
+    link: str | None
+
+
+def record_reset(user: User, *, second_factor: bool) -> None:
+    user.set_unusable_password()
+    user.save(update_fields=["password"])
+    revoke_all_tokens(user)
+    if second_factor:
+        remove_device(user)
+    append(f"user/{user.id}", LoginReset(user=str(user.id), second_factor=second_factor))
+
+
+def recovered(user: User) -> None:
+    """Whoever chooses a password through a link may be taking the login back from a thief."""
+    revoke_all_tokens(user)
+    reset_lockout(username=user.username)
+    outbox.waiting(*_LINKS).filter(user=user).update(state=MailState.DONE, failure="")
+
+
+def password_link(user: User) -> str:
+    """It works once, and for PASSWORD_RESET_TIMEOUT."""
+    parts = urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)
+    return settings.ITC_URL + reverse("choose_password", args=parts)
+
+
+def invitation_after(receipt: Receipt) -> Invitation:
+    """The link for the login that an invitation or reset names.
+
+    There is none once it has a password, so a repeated request cannot take over a login in use.
+    If the mail does not go at once, the administrator gets the link, and workers go on trying.
+    """
+    user = User.objects.get(pk=json.loads(Event.objects.get(seq=receipt.seq).payload)["user"])
+    if user.has_usable_password():
+        return Invitation(str(user.id), mailed=False, link=None)
+    if can_mail(user):
+        try:
+            _post_link(user, MailKind.INVITATION)
+            if outbox.deliver(outbox.waiting(MailKind.INVITATION).filter(user=user), _mail_link):
+                return Invitation(str(user.id), mailed=True, link=None)
+        except OperationalError:
+            logger.exception("The invitation of user %s could not be mailed", user.id)
+    return Invitation(str(user.id), mailed=False, link=password_link(user))
+
+
+def request_reset(name: str) -> None:
+    """A worker sends the mail, so the answer's timing does not tell whether the login exists."""
+    now = timezone.now()
+    named = User.objects.filter(Q(username=name) | Q(email__iexact=name)).exclude(email="")
+    due = named.exclude(reset_mailed_at__gt=now - BETWEEN_RESET_MAILS)
+    with transaction.atomic():
+        for user in due:
+            # Of two requests at the same moment, only one changes the row.
+            if due.filter(pk=user.pk).update(reset_mailed_at=now):
+                _post_link(user, MailKind.RESET)
+                enqueue(mail_reset_link, str(user.pk))
+
+
+def mail_reset_link(user_id: str) -> None:
+    """The job that makes the first try. `mail_links` makes the others."""
+    user = User.objects.get(pk=user_id)
+    # An earlier release queued this job with no mail in the outbox.
+    if not OutgoingMail.objects.filter(user=user, kind=MailKind.RESET).exists():
+        outbox.post(user, MailKind.RESET, _link_life())
+    if settings.ITC_MAILS:
+        outbox.deliver(outbox.waiting(MailKind.RESET).filter(user=user), _mail_link)
+
+
+def mail_links() -> None:
+    """The scheduled job that tries the invitations and reset links that still wait."""
+    outbox.deliver(outbox.waiting(*_LINKS), _mail_link)
+
+
+def _link_life() -> timedelta:
+    return timedelta(seconds=settings.PASSWORD_RESET_TIMEOUT)
+
+
+def _post_link(user: User, kind: MailKind) -> None:
+    """A new request takes the place of one that waits, and so has no pause to sit out."""
+    with transaction.atomic():
+        outbox.waiting(kind).filter(user=user).delete()
+        outbox.post(user, kind, _link_life())
+
+
+def _mail_link(outgoing: OutgoingMail) -> None:
+    """The link is made only now, so it is never stored, and has its whole life when it is sent."""
+    user = User.objects.get(pk=outgoing.user_id)
+    has_joined = outgoing.kind == MailKind.INVITATION and user.has_usable_password()
+    if user.email and not has_joined:
+        link, days = password_link(user), _link_life().days
+        mail(user, "Choose your password", outgoing.kind, link=link, days=days)

@@ -1,0 +1,68 @@
+"""The shapes that every kind of approval shares. A kind subclasses them under its own names."""
+
+from dataclasses import dataclass
+
+from auditing.payloads import event
+from settlements.core.access.roles import Role
+
+
+@dataclass(frozen=True, kw_only=True)
+class Asked:
+    """A voice that a subject must hear.
+
+    A binding voice's "no" ends the subject. Any other voice must say yes, or be overruled by the
+    Commission, before a binding one may say yes.
+    """
+
+    role: Role
+    organisation: str = ""
+    binding: bool = True
+    # The TSOs that speak, or are overruled, before this voice does.
+    after: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proposal:
+    """Something put up for approval. With no voices to hear, it is approved as it is recorded."""
+
+    subject: int
+    kind: str
+    # A newer subject replaces those on the same topic that are still open.
+    topic: str
+    title: str
+    subject_file: str
+    author: str
+    voices: tuple[Asked, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    subject: int
+    digest: str
+    role: Role
+    organisation: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Consent(Verdict):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dissent(Verdict):
+    pass
+
+
+@event("approval.overruled")
+class Overruled(Verdict):
+    """The Commission decided over this voice, which was silent or had said no."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Annulment:
+    """A subject no longer counts, whatever its voices said."""
+
+    subject: int
+    digest: str
+    reason: str

@@ -1,0 +1,66 @@
+from enum import StrEnum
+
+from django.db import models
+
+from auditing.models import Projection
+from settlements.core.access.roles import Role
+
+
+class State(StrEnum):
+    OPEN = "open"
+    APPROVED = "approved"
+    REJECTED = "rejected"
+    SUPERSEDED = "superseded"
+    SET_ASIDE = "set aside"
+
+
+class Subject(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    kind = models.CharField(max_length=30)
+    topic = models.CharField(max_length=200, db_index=True)
+    title = models.TextField()
+    digest = models.CharField(max_length=64)
+    author = models.CharField(max_length=64)
+    state = models.CharField(max_length=12)
+    closed_seq = models.BigIntegerField(null=True)
+    set_aside_reason = models.TextField(default="")
+
+    @property
+    def stream(self) -> str:
+        return f"{self.kind}/{self.id}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind.replace('_', ' ').capitalize()} {self.id} ({self.title})"
+
+
+class Voice(Projection):
+    id = models.CharField(max_length=60, primary_key=True)
+    subject = models.ForeignKey(Subject, on_delete=models.PROTECT, related_name="voices")
+    role = models.CharField(max_length=20)
+    organisation = models.CharField(max_length=16)
+    binding = models.BooleanField()
+    after = models.JSONField()
+    # Null while the voice is silent.
+    consents = models.BooleanField(null=True)
+    reason = models.TextField(default="")
+    answered_by = models.CharField(max_length=64, default="")
+    answered_seq = models.BigIntegerField(null=True)
+    overruled_seq = models.BigIntegerField(null=True)
+    overruled_reason = models.TextField(default="")
+
+    @staticmethod
+    def key(subject: int, role: str, organisation: str) -> str:
+        return f"{subject}/{role}/{organisation}"
+
+    @property
+    def name(self) -> str:
+        return Role(self.role).named(self.organisation)
+
+    @property
+    def settled(self) -> bool:
+        return bool(self.consents or self.overruled_seq)
+
+    @property
+    def heard(self) -> bool:
+        return self.settled or self.consents is not None

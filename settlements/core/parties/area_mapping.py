@@ -1,0 +1,69 @@
+"""Which party an area's data is booked to. A change holds for later uploads."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from auditing.store import append
+from calculations.base.periods import DEFAULT_TIMEZONE
+from calculations.readers.area_map import AreaMap, AreaRule
+from calculations.readers.area_rules import checked_rule
+from calculations.readers.areas import known_areas
+from settlements.core.access.command import command
+from settlements.core.access.roles import Role
+from settlements.core.parties import events
+from settlements.core.parties.models import AreaMapping, Party
+from settlements.core.parties.queries import get_party
+from settlements.core.refusals import NotFound
+
+
+@command("map an area", Role.ADMINISTRATOR)
+def map_area(
+    *, actor: str, area: str, party: str = "", start: date | None = None, end: date | None = None
+) -> None:
+    """Book an area's data to a party, or with none leave it out. The latest mapping holds."""
+    rule = checked_rule(AreaRule(area, party and get_party(party).code, start, end))
+    append(f"area/{rule.area}", events.AreaMapped(**vars(rule)))
+
+
+@command("remove a mapping", Role.ADMINISTRATOR)
+def unmap_area(*, actor: str, mapping_id: int) -> None:
+    """Take a mapping away. What was read under it stays as it was read."""
+    mapping = get_mapping(mapping_id)
+    append(f"area/{mapping.area}", events.AreaUnmapped(mapping=mapping.id, area=mapping.area))
+
+
+def get_mapping(mapping_id: int) -> AreaMapping:
+    mapping = AreaMapping.objects.filter(id=mapping_id).first()
+    if mapping is None:
+        raise NotFound(f"There is no mapping {mapping_id}.")
+    return mapping
+
+
+def area_rules() -> dict[int, AreaRule]:
+    rows = AreaMapping.objects.order_by("id")
+    return {each.id: AreaRule(each.area, each.party, each.start, each.end) for each in rows}
+
+
+@dataclass(frozen=True)
+class AreaRecord:
+    area: str
+    eic: str
+    level: str
+    # With more than one, its data is refused.
+    parties: tuple[str, ...]
+
+
+def area_records(day: date) -> list[AreaRecord]:
+    """The areas that the readers know, and where each is booked on a day."""
+    codes = set(Party.objects.values_list("code", flat=True))
+    area_map = AreaMap(codes, list(area_rules().values()), DEFAULT_TIMEZONE)
+    owners = {area: area_map.owner(area, day).parties for area in known_areas()}
+    return [
+        AreaRecord(
+            area.code,
+            area.eic,
+            area.level.name.lower().replace("_", " "),
+            parties if codes.intersection(parties) else (),
+        )
+        for area, parties in owners.items()
+    ]

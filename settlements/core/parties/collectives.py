@@ -1,0 +1,81 @@
+"""Several TSOs that take part as one party, with their regulators' approval."""
+
+from auditing import files
+from auditing.store import append, next_seq
+from calculations.base.periods import check_year
+from settlements.core.access.command import Proof, command
+from settlements.core.access.roles import Role
+from settlements.core.approvals import verdicts
+from settlements.core.approvals.events import Asked
+from settlements.core.approvals.models import State, Subject
+from settlements.core.approvals.queries import latest_on
+from settlements.core.parties import events
+from settlements.core.parties.queries import get_party, regulators_over
+from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.wording import checked_text, listed
+from settlements.core.years.models import Year
+
+COLLECTIVE = "collective"
+
+
+@command("propose a collective party", Role.ADMINISTRATOR)
+def propose_collective(*, actor: str, party: str, operators: list[str], year: int) -> None:
+    """Ask a party's regulators of `year` to let several TSOs take part as that one party."""
+    get_party(party)
+    names = sorted({checked_text(name, "operators") for name in operators})
+    if len(names) < 2:
+        raise BadInput("operators: a collective party has at least two TSOs.")
+    check_year(year, "year")
+    if Year.objects.filter(year=year, correction_seq=None).exclude(decision_seq=None).exists():
+        raise OutOfOrder(
+            f"year: the Commission has decided {year}, and with it who took part. Give a later "
+            "year, or ask the Commission to open a correction."
+        )
+    subject = next_seq()
+    proposal = events.CollectiveProposed(
+        subject=subject,
+        kind=COLLECTIVE,
+        topic=f"{COLLECTIVE}/{party}",
+        title=f"{listed(names)} as the party {party}",
+        subject_file=files.put_json({"party": party, "operators": names}),
+        author=actor,
+        year=year,
+        voices=tuple(
+            Asked(role=Role.REGULATOR, organisation=code) for code in regulators_over([party], year)
+        ),
+    )
+    append(f"{COLLECTIVE}/{subject}", proposal)
+
+
+@command("approve a collective party", Role.REGULATOR, proof=Proof.RECENT_CODE)
+def approve_collective(*, actor: str, collective_id: int, digest: str) -> None:
+    """Approve that several TSOs take part as one party."""
+    voice = verdicts.voice_of(actor, COLLECTIVE, collective_id, digest)
+    verdicts.record(voice, events.CollectiveApproved)
+
+
+@command("reject a collective party", Role.REGULATOR)
+def reject_collective(*, actor: str, collective_id: int, digest: str, reason: str) -> None:
+    """Refuse that several TSOs take part as one party."""
+    voice = verdicts.voice_of(actor, COLLECTIVE, collective_id, digest)
+    verdicts.record(voice, events.CollectiveRejected, reason)
+
+
+@command("withdraw a collective party", Role.ADMINISTRATOR)
+def withdraw_collective(*, actor: str, collective_id: int, digest: str, reason: str) -> None:
+    """Give up a proposal that its regulators have not approved. Each TSO can then join alone."""
+    subject = Subject.objects.filter(id=collective_id, kind=COLLECTIVE).first()
+    if subject is None:
+        raise BadInput(f"There is no collective {collective_id}.")
+    if subject.state not in (State.OPEN, State.REJECTED):
+        raise OutOfOrder(f"{subject.label} is {subject.state}.")
+    verdicts.annul(subject, events.CollectiveWithdrawn, digest, reason)
+
+
+def check_collective_approved(party: str) -> None:
+    collective = latest_on(f"{COLLECTIVE}/{party}")
+    if collective and collective.state in (State.OPEN, State.REJECTED):
+        raise OutOfOrder(
+            f"{collective.label} is {collective.state}: its regulators must approve, "
+            "or it must be withdrawn."
+        )

@@ -1,0 +1,123 @@
+"""The days of each membership and jurisdiction, as they stood after each event."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from auditing.models import Event
+from auditing.store import append
+from settlements.core.parties import events
+from settlements.core.parties.models import Dated, Jurisdiction, Membership
+
+# The first day, and the day after the last, which is `date.max` if there is no end.
+Days = tuple[date, date]
+_TYPES = ("party.admitted", "party.withdrawn", "jurisdiction.assigned", "jurisdiction.ended")
+
+
+class Tie(NamedTuple):
+    """A party's membership or, with a regulator, that regulator's jurisdiction over it."""
+
+    party: str
+    regulator: str = ""
+
+    @property
+    def title(self) -> str:
+        if self.regulator:
+            return f"the jurisdiction of {self.regulator} over {self.party}"
+        return f"the membership of {self.party}"
+
+    @property
+    def stream(self) -> str:
+        return f"regulator/{self.regulator}" if self.regulator else f"party/{self.party}"
+
+
+@dataclass(frozen=True)
+class Change:
+    seq: int
+    # Where the one span that it changed ended before, and ends after. A new span was empty.
+    old_end: date
+    new_end: date
+    is_new: bool
+    # All the spans that it left.
+    spans: list[Days]
+
+
+def histories(stream: str = "") -> dict[Tie, list[Change]]:
+    """Reads the changes to every tie, or to those that one stream records."""
+    recorded = Event.objects.filter(type__in=_TYPES).order_by("seq")
+    if stream:
+        recorded = recorded.filter(stream=stream)
+    ties: dict[int, Tie] = {}
+    spans: dict[Tie, dict[int, Days]] = defaultdict(dict)
+    found = defaultdict(list)
+    for seq, text in recorded.values_list("seq", "payload"):
+        said = json.loads(text)
+        if is_new := "start" in said:
+            row, start, new_end = seq, date.fromisoformat(said["start"]), date.max
+            ties[row], old_end = Tie(said["party"], said.get("regulator", "")), start
+        else:
+            row = said.get("membership") or said["jurisdiction"]
+            (start, old_end), new_end = spans[ties[row]][row], date.fromisoformat(said["end"])
+        own = spans[ties[row]]
+        own[row] = start, new_end
+        found[ties[row]].append(Change(seq, old_end, new_end, is_new, between(list(own.values()))))
+    return dict(found)
+
+
+def spans_at(history: list[Change], seq: int) -> list[Days]:
+    return next((each.spans for each in reversed(history) if each.seq <= seq), [])
+
+
+def between(spans: list[Days], start: date = date.min, end: date = date.max) -> list[Days]:
+    cut = ((max(first, start), min(last, end)) for first, last in spans)
+    return sorted((first, last) for first, last in cut if first < last)
+
+
+def in_year(spans: list[Days], year: int) -> list[Days]:
+    return between(spans, date(year, 1, 1), date(year + 1, 1, 1))
+
+
+def spliced(earlier: list[Days], day: date, later: list[Days]) -> list[Days]:
+    """Takes the days before `day` from one list, and the others from the other."""
+    before, after = between(earlier, end=day), between(later, start=day)
+    if before and after and before[-1][1] == after[0][0]:
+        return [*before[:-1], (before[-1][0], after[0][1]), *after[1:]]
+    return before + after
+
+
+def record_spans(tie: Tie, wanted: list[Days]) -> None:
+    """Appends the events that leave a tie with exactly these spans."""
+    rows: list[Dated] = [
+        *(
+            Jurisdiction.objects.filter(party=tie.party, regulator=tie.regulator)
+            if tie.regulator
+            else Membership.objects.filter(party=tie.party)
+        ).order_by("id")
+    ]
+    ends = dict(wanted)
+    for row in (each for each in rows if each.years):
+        if ends.get(row.start) == (row.end or date.max):
+            del ends[row.start]
+        elif ends.get(row.start, date.max) < date.max:
+            _end(tie, row.id, ends.pop(row.start))
+        else:
+            # No event takes an end away, so the span is undone and, if wanted, made again.
+            _end(tie, row.id, row.start)
+    for start, end in ends.items():
+        begun = (
+            events.JurisdictionAssigned(regulator=tie.regulator, party=tie.party, start=start)
+            if tie.regulator
+            else events.PartyAdmitted(party=tie.party, start=start)
+        )
+        seq = append(tie.stream, begun).seq
+        if end < date.max:
+            _end(tie, seq, end)
+
+
+def _end(tie: Tie, row: int, end: date) -> None:
+    if tie.regulator:
+        append(tie.stream, events.JurisdictionEnded(jurisdiction=row, end=end))
+    else:
+        append(tie.stream, events.PartyWithdrawn(party=tie.party, membership=row, end=end))

@@ -1,0 +1,71 @@
+"""Who acts in which role, and for which party or regulator."""
+
+from auditing.store import append
+from settlements.core.access.command import Proof, command
+from settlements.core.access.events import RoleGranted, RoleRevoked
+from settlements.core.access.logins import create_login, get_login, record_amendment
+from settlements.core.access.models import User
+from settlements.core.access.queries import find_grant
+from settlements.core.access.recovery import record_reset
+from settlements.core.access.roles import Role
+from settlements.core.parties.queries import get_party, get_regulator
+from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.core.wording import checked_text
+
+
+@command("grant a role", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+def grant_role(*, actor: str, user: str, role: Role, organisation: str = "") -> None:
+    """Give a login its one role: a TSO's for a party, a regulator's for an authority."""
+    get_login(user)
+    if held := find_grant(user):
+        raise OutOfOrder(
+            f"user: this login acts as {held.holder}. A person holds one role: revoke that first."
+        )
+    _grant(user, role, organisation)
+
+
+@command("invite someone", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+def invite_user(
+    *, actor: str, username: str, name: str, email: str = "", role: Role, organisation: str = ""
+) -> None:
+    """Make a login with a role and no password. Its owner chooses one through a link."""
+    if taken := User.objects.filter(username__iexact=username).first():
+        raise BadInput(f"username: there is a login {taken.username} already.")
+    user = create_login(username=username, name=checked_text(name, "name"), email=email)
+    _grant(user, role, organisation)
+
+
+@command("amend a login", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+def amend_login(*, actor: str, user: str, name: str, email: str) -> None:
+    """Correct a person's name or e-mail address."""
+    record_amendment(get_login(user), name=name, email=email)
+
+
+@command("reset a login", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+def reset_login(*, actor: str, user: str, second_factor: bool = False) -> None:
+    """End a login's password, sessions and tokens. Its owner chooses a password through a link."""
+    if user == actor:
+        raise NotAllowed("You cannot reset your own login. Another administrator can.")
+    record_reset(get_login(user), second_factor=second_factor)
+
+
+def _grant(user: str, role: Role, organisation: str) -> None:
+    if role == Role.TSO:
+        get_party(organisation, "organisation")
+    elif role == Role.REGULATOR:
+        get_regulator(organisation, "organisation")
+    elif organisation:
+        raise BadInput(f"organisation: {role.named()} acts for none. Leave it empty.")
+    append(f"user/{user}", RoleGranted(user=user, role=role, organisation=organisation))
+
+
+@command("revoke a role", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+def revoke_role(*, actor: str, user: str) -> None:
+    """Take a login's role away. What it did before stands."""
+    # This also keeps a ledger from losing its last administrator.
+    if user == actor:
+        raise NotAllowed("You cannot revoke your own role. Another administrator can.")
+    grant = find_grant(user)
+    if grant is None:
+        raise BadInput(f'user: "{user}" holds no role.')
+    append(f"user/{user}", RoleRevoked(user=user, grant=grant.id))

@@ -1,0 +1,49 @@
+from auditing.store import append
+from calculations.base.periods import DEFAULT_TIMEZONE, MONTHS, month_period, year_period
+from calculations.compensation.methods import DEFAULT_METHOD, find_method
+from settlements.core.access.command import command
+from settlements.core.access.roles import Role
+from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.years.events import YearOpened, YearReopened
+from settlements.core.years.models import Year
+from settlements.core.years.queries import get_year
+
+
+@command("open a year", Role.ADMINISTRATOR)
+def open_year(
+    *,
+    actor: str,
+    year: int,
+    method: str = DEFAULT_METHOD,
+    timezone: str = DEFAULT_TIMEZONE,
+    reference_year: int | None = None,
+) -> None:
+    """Open a settlement year. Its indicative run takes the flows of `reference_year`.
+
+    That is two years earlier by default: the last whole year when the run is made.
+    """
+    if Year.objects.filter(year=year).exists():
+        raise OutOfOrder(f"{year} is open already.")
+    find_method(method)
+    reference = year - 2 if reference_year is None else reference_year
+    check_calendar(year, timezone, reference)
+    append(
+        f"year/{year}",
+        YearOpened(year=year, method=method, timezone=timezone, reference_year=reference),
+    )
+
+
+def check_calendar(year: int, timezone: str, reference: int) -> None:
+    if reference > year:
+        raise BadInput(f"reference_year: {reference} is after {year}.")
+    # Each refuses a year or a zone that has no calendar of whole hours.
+    for each in (year, reference):
+        year_period(each, timezone)
+    for month in MONTHS:
+        month_period(year, month, timezone)
+
+
+def reopen(year: int) -> None:
+    """Reopen a closed year, since a command has left something outstanding in it."""
+    if get_year(year).closed_seq:
+        append(f"year/{year}", YearReopened(year=year))

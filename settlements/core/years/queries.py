@@ -1,0 +1,46 @@
+from datetime import date
+
+from auditing.store import now
+from calculations.base.periods import zone
+from settlements.core.refusals import NotFound, OutOfOrder
+from settlements.core.request_cache import remembered
+from settlements.core.wording import listed
+from settlements.core.years.models import Cutoff, Year
+from settlements.core.years.stages import Round
+
+
+@remembered
+def get_year(year: int) -> Year:
+    found = Year.objects.filter(year=year).first()
+    if found is None:
+        known = listed(str(each.year) for each in Year.objects.order_by("year"))
+        raise NotFound(f"year: {year} has not been opened. The ledger has {known or 'no year'}.")
+    return found
+
+
+def require_leave(year: Year, what: str) -> None:
+    if year.leave_seq is None:
+        raise OutOfOrder(
+            f"{what} must wait for the Commission's leave to operate {year.year}, which it gives "
+            "on the indicative run."
+        )
+
+
+@remembered
+def cutoff_seq(round_: Round) -> int | None:
+    return Cutoff.objects.filter(round=round_.key).values_list("seq", flat=True).first()
+
+
+def default_year() -> int | None:
+    """The latest year with a decision, or else the latest year."""
+    years = Year.objects.order_by("year").values_list("year", flat=True)
+    return years.exclude(decision_seq=None).last() or years.last()
+
+
+def today_in(year: int) -> date:
+    return now().astimezone(zone(get_year(year).timezone)).date()
+
+
+def require_unsealed(year: Year) -> None:
+    if year.is_sealed:
+        raise OutOfOrder(f"{year.year} is decided, so its inputs stand.")

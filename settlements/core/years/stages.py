@@ -1,0 +1,46 @@
+from dataclasses import dataclass
+from enum import StrEnum
+
+from calculations.base.periods import MONTHS
+from settlements.core.refusals import BadInput
+from settlements.core.wording import month_name
+
+
+class Stage(StrEnum):
+    INDICATIVE = "indicative"
+    PROVISIONAL = "provisional"
+    FINAL = "final"
+
+
+class Basis(StrEnum):
+    FORECAST = "forecast"
+    ACTUAL = "actual"
+
+
+@dataclass(frozen=True)
+class Round:
+    """One of a year's 14 occasions for a run."""
+
+    year: int
+    stage: Stage
+    month: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.stage == Stage.PROVISIONAL and self.month not in MONTHS:
+            raise BadInput(
+                f"month: a provisional run needs a month from 1 to 12, not {self.month}."
+            )
+        if self.stage != Stage.PROVISIONAL and self.month is not None:
+            raise BadInput(f"month: the {self.stage} run is for the whole year. Give no month.")
+
+    @property
+    def key(self) -> str:
+        return f"{self.year}/{self.stage}" + (f"/{self.month:02}" if self.month else "")
+
+    @property
+    def period_name(self) -> str:
+        return month_name(self.year, self.month) if self.month else str(self.year)
+
+    @property
+    def title(self) -> str:
+        return f"the {self.stage} run for {self.period_name}"

@@ -1,8 +1,0 @@
-from auditing.projections import Receipt, projects
-from settlements.grids.events import SnapshotSolved
-from settlements.grids.models import SolvedSnapshot
-
-
-@projects(SnapshotSolved)
-def snapshot_solved(event: SnapshotSolved, receipt: Receipt) -> None:
-    SolvedSnapshot.objects.create(key=event.key, study_file=event.study_file)

@@ -1,0 +1,129 @@
+"""Settling the hours of a border on which its two sides disagree."""
+
+from auditing import files
+from auditing.store import append, next_seq
+from calculations.base.periods import MONTHS
+from calculations.base.series import ends
+from settlements.core.access.command import Proof, command
+from settlements.core.access.queries import grant_of
+from settlements.core.access.roles import Role
+from settlements.core.approvals import verdicts
+from settlements.core.approvals.events import Asked
+from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
+from settlements.core.wording import checked_reason, sentence_case
+from settlements.core.years.queries import get_year, require_unsealed
+from settlements.inputs.borders import events
+from settlements.inputs.borders.disagreements import (
+    DifferingHour,
+    Disagreement,
+    Settled,
+    SettledHour,
+    disagreements_in,
+)
+from settlements.inputs.borders.events import BorderValue
+from settlements.inputs.borders.models import ACCORD, Accord, choice_of
+
+
+@command("propose a value for a border", Role.TSO)
+def propose_border_value(
+    *, actor: str, year: int, month: int, series: str, digest: str, value: BorderValue, reason: str
+) -> None:
+    """Propose a value for the differing hours, for a colleague and the neighbour to accept."""
+    grant = grant_of(actor)
+    if grant.organisation not in ends(series):
+        raise NotAllowed(f"{sentence_case(grant.holder)} has no say on {series:.40}.")
+    found = _as_seen(year, month, series, digest)
+    if found.proposal and Accord.objects.get(pk=found.proposal).value == value:
+        raise OutOfOrder(f"Accord {found.proposal} proposes the same already.")
+    voices = tuple(Asked(role=Role.TSO, organisation=code) for code in ends(series))
+    _record(events.AccordProposed, actor, found, value, reason, voices)
+
+
+@command("go ahead on one side's reading", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+def impose_border_value(
+    *, actor: str, year: int, month: int, series: str, digest: str, value: BorderValue, reason: str
+) -> None:
+    """Go ahead on one side's reading. The run and its statements say so, with the reason."""
+    found = _as_seen(year, month, series, digest)
+    if value == BorderValue.MEAN:
+        raise BadInput("value: only the two sides can settle on the mean. Choose one's reading.")
+    if found.accord and not Accord.objects.get(pk=found.accord).imposed:
+        raise OutOfOrder(f"Both sides accepted accord {found.accord}, so that stands.")
+    _record(events.AccordImposed, actor, found, value, reason, ())
+
+
+@command("accept a value for a border", Role.TSO, proof=Proof.RECENT_CODE)
+def accept_border_value(*, actor: str, accord_id: int, digest: str) -> None:
+    """Accept a proposed value for your side."""
+    voice = verdicts.voice_of(actor, ACCORD, accord_id, digest)
+    accord = Accord.objects.get(pk=accord_id)
+    require_unsealed(get_year(accord.year))
+    if accord_id not in (each.proposal for each in disagreements(accord.year, accord.month)):
+        raise OutOfOrder(f"{voice.subject.label} is stale: one of the readings has changed since.")
+    verdicts.record(voice, events.AccordAccepted)
+
+
+@command("reject a value for a border", Role.TSO)
+def reject_border_value(*, actor: str, accord_id: int, digest: str, reason: str) -> None:
+    """Turn a proposed value down."""
+    verdicts.record(
+        verdicts.voice_of(actor, ACCORD, accord_id, digest), events.AccordRejected, reason
+    )
+
+
+def disagreements(year: int, month: int | None = None) -> list[Disagreement]:
+    """The directions whose two readings differ, settled or not."""
+    if month is not None and month not in MONTHS:
+        raise BadInput(f"month: {month} is not a month from 1 to 12.")
+    return disagreements_in(get_year(year), month)
+
+
+def get_disagreement(year: int, month: int, series: str) -> Disagreement:
+    found = next((each for each in disagreements(year, month) if each.series == series), None)
+    if found is None:
+        raise NotFound(
+            f"The readings of {series:.40} for that month do not disagree, or no longer."
+        )
+    return found
+
+
+def _as_seen(year: int, month: int, series: str, digest: str) -> Disagreement:
+    require_unsealed(get_year(year))
+    found = get_disagreement(year, month, series)
+    if digest != found.digest:
+        raise BadInput(f"digest: the readings of {found.title} have changed. Look at them again.")
+    return found
+
+
+def _wh_of(hour: DifferingHour, value: BorderValue) -> int:
+    if value == BorderValue.MEAN:
+        return (hour.exporter_wh + hour.importer_wh + 1) // 2
+    return hour.exporter_wh if value == BorderValue.EXPORTER else hour.importer_wh
+
+
+def _record(
+    event: type[events.AccordProposed],
+    actor: str,
+    found: Disagreement,
+    value: BorderValue,
+    reason: str,
+    voices: tuple[Asked, ...],
+) -> None:
+    hours = tuple(SettledHour(**vars(each), wh=_wh_of(each, value)) for each in found.hours)
+    subject = next_seq()
+    proposal = event(
+        subject=subject,
+        kind=ACCORD,
+        topic=found.topic,
+        title=f"{choice_of(value, found.series)} for {found.title}",
+        subject_file=files.put_json(Settled(found.series, hours)),
+        author=actor,
+        voices=voices,
+        year=found.year,
+        month=found.month,
+        series=found.series,
+        value=value,
+        hours=len(hours),
+        reason=checked_reason(reason),
+    )
+    append(f"{ACCORD}/{subject}", proposal)

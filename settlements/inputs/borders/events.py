@@ -1,0 +1,37 @@
+from enum import StrEnum
+
+from auditing.payloads import event
+from settlements.core.approvals.events import Consent, Dissent, Proposal
+
+
+class BorderValue(StrEnum):
+    EXPORTER = "exporter"
+    IMPORTER = "importer"
+    MEAN = "mean"
+
+
+@event("accord.proposed")
+class AccordProposed(Proposal):
+    """A value for the hours in which two readings differ. The subject's file holds it."""
+
+    year: int
+    month: int
+    series: str
+    value: BorderValue
+    hours: int
+    reason: str
+
+
+@event("accord.imposed")
+class AccordImposed(AccordProposed):
+    """The administrator went ahead on one side's reading. It has no voices."""
+
+
+@event("accord.accepted")
+class AccordAccepted(Consent):
+    pass
+
+
+@event("accord.rejected")
+class AccordRejected(Dissent):
+    pass

@@ -1,0 +1,57 @@
+"""Three ways to a snapshot's study: afresh, from the record if it is there, or for the record."""
+
+from collections.abc import Sequence
+
+from auditing import files
+from auditing.store import append, writing
+from calculations.grid.snapshots import GridFile, Snapshot, solve
+from calculations.grid.study_data import Brief, Study
+from settlements.core.jobs import WORKER, alone_on
+from settlements.inputs.grids.events import SnapshotSolved
+from settlements.inputs.grids.models import SolvedSnapshot
+
+_KEYS_A_QUERY = 500
+
+
+def content(file: GridFile) -> bytes:
+    return files.get(file.sha256)
+
+
+def afresh(snapshot: Snapshot, brief: Brief) -> Study:
+    return solve(content, snapshot, brief)
+
+
+def _recorded(key: str) -> Study | None:
+    digest = SolvedSnapshot.objects.filter(key=key).values_list("study_file", flat=True).first()
+    return files.get_json(digest, Study) if digest else None
+
+
+def reused(snapshot: Snapshot, brief: Brief) -> Study:
+    return _recorded(snapshot.key(brief)) or afresh(snapshot, brief)
+
+
+def recording(snapshot: Snapshot, brief: Brief) -> Study:
+    """Waits for a worker that is on the same snapshot, and then takes its answer."""
+    key = snapshot.key(brief)
+    if study := _recorded(key):
+        return study
+    with alone_on(int(key[:12], 16), "snapshots"):
+        if study := _recorded(key):
+            return study
+        study = afresh(snapshot, brief)
+        with writing(WORKER):
+            # A job that froze, or lost its connection, has a twin.
+            if not SolvedSnapshot.objects.filter(key=key).exists():
+                append(f"snapshot/{key}", SnapshotSolved(key=key, study_file=files.put_json(study)))
+    return study
+
+
+def unsolved(snapshots: Sequence[Snapshot], brief: Brief) -> list[int]:
+    """The position of one snapshot for each study that is not recorded."""
+    positions = {each.key(brief): position for position, each in enumerate(snapshots)}
+    keys = list(positions)
+    for start in range(0, len(keys), _KEYS_A_QUERY):
+        solved = SolvedSnapshot.objects.filter(key__in=keys[start : start + _KEYS_A_QUERY])
+        for key in solved.values_list("key", flat=True):
+            del positions[key]
+    return sorted(positions.values())

@@ -1,0 +1,109 @@
+"""What a submission says, as it is stored. Runs read these, never the uploaded bytes."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+
+import numpy as np
+
+from calculations.base.periods import Period, zone
+from calculations.base.series import GAP, Energy, SeriesTable, all_gaps
+from calculations.compensation.case import Border, Pool
+from calculations.compensation.gaps import Gap
+from calculations.compensation.two_sides import Tolerance
+from calculations.grid.study_data import DcLink
+from calculations.readers.series import Setting
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An upload as it was understood: Wh for each hour of the period, and null in a gap."""
+
+    period: Period
+    wh: dict[str, list[int | None]]
+
+    @classmethod
+    def of(cls, table: SeriesTable) -> "Reading":
+        return cls(
+            table.period,
+            {
+                name: [None if wh == GAP else wh for wh in column.tolist()]
+                for name, column in table.wh.items()
+            },
+        )
+
+    def table(self) -> SeriesTable:
+        return SeriesTable(self.period, {name: self.column(name) for name in self.wh})
+
+    def column(self, name: str) -> Energy:
+        """The named series; all gaps if the reading lacks it."""
+        if name not in self.wh:
+            return all_gaps(self.period)
+        try:
+            return np.array(self.wh[name], dtype=np.int64)
+        except TypeError:
+            return np.array([GAP if wh is None else wh for wh in self.wh[name]], dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Intake:
+    """How an upload was read, so that it can be read again; and what its sender was told."""
+
+    setting: Setting
+    notes: tuple[str, ...]
+    gaps: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A loss price or the perimeter fee in €/MWh, or a year's losses in MWh."""
+
+    value: Decimal
+
+
+@dataclass(frozen=True)
+class GapFills:
+    """The hours that were missing when a rule was proposed, each with how to fill it."""
+
+    gaps: tuple[Gap, ...]
+    # For each series under the rule "neighbour": that side's value in each missing hour.
+    wh: dict[str, list[int]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Terms:
+    parameters: dict[str, Decimal]
+    # Listed, not inferred from uploads, so that a border which nobody reports is a gap.
+    borders: tuple[Border, ...]
+    tolerance: Tolerance = field(default_factory=Tolerance)
+    # For a method that can do without: whether snapshots give losses or the horizontal network.
+    snapshots: bool = False
+    zones: dict[str, str] = field(default_factory=dict)
+    links: tuple[DcLink, ...] = ()
+    pools: tuple[Pool, ...] = ()
+    # The parties that report their generation.
+    generation: tuple[str, ...] = ()
+    # Whether every participant and its regulators may download a run with all parties' inputs.
+    open_cases: bool = False
+    # A year's rate on what is paid late, and how long after its date a statement can be disputed.
+    late_interest_percent: Decimal = Decimal(0)
+    dispute_days: int = 30
+
+
+@dataclass(frozen=True)
+class SnapshotTime:
+    time: datetime
+    # Its weight in the year. Without it, the hours that are nearest to it.
+    hours: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class SnapshotPlan:
+    times: tuple[SnapshotTime, ...]
+    # The party that sends merged models. With none, each sends its own.
+    merged_by: str
+
+    def within(self, month: int | None, timezone: str) -> list[SnapshotTime]:
+        local = zone(timezone)
+        return [each for each in self.times if month in (None, each.time.astimezone(local).month)]

@@ -1,0 +1,136 @@
+"""Submitting a party's figures, and the terms that hold for all."""
+
+from decimal import Decimal
+
+from calculations.base.parameters import exact_number, resolve
+from calculations.base.series import MAX_MW
+from calculations.compensation.case import (
+    MAX_PRICE_EUR_PER_MWH,
+    MAX_TRANSIT_LOSSES_MWH,
+    Border,
+    Pool,
+)
+from calculations.compensation.checks import checked_links, checked_pools, checked_zones
+from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.methods import find_method
+from calculations.compensation.two_sides import Tolerance
+from calculations.grid.study_data import DcLink
+from settlements.core.access.command import command
+from settlements.core.access.roles import Role
+from settlements.core.parties.models import Party
+from settlements.core.parties.queries import get_party
+from settlements.core.refusals import BadInput
+from settlements.core.years.queries import get_year, require_leave
+from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.contents import Figure, Terms
+from settlements.inputs.submissions.recording import record, year_to_send_for
+from settlements.inputs.submissions.slots import Kind, Slot
+
+PLACES = 6
+
+
+@command("submit a loss price", Role.TSO, Role.REGULATOR, Role.COMMISSION)
+def submit_loss_price(
+    *, actor: str, year: int, party: str, basis: Basis, eur_per_mwh: Decimal, reason: str = ""
+) -> None:
+    """Submit a party's loss price. It counts once each of its regulators has approved it."""
+    slot = Slot(year, Kind.LOSS_PRICE, party, basis)
+    record(actor, year_to_send_for(actor, slot), slot, _price(eur_per_mwh), reason=reason)
+
+
+@command("declare transit losses", Role.TSO, Role.COMMISSION)
+def submit_transit_losses(
+    *, actor: str, year: int, party: str, basis: Basis, mwh: Decimal, reason: str = ""
+) -> None:
+    """Declare a party's transit losses for its hours of the year. They may be negative."""
+    slot = Slot(year, Kind.TRANSIT_LOSSES, party, basis)
+    open_year = year_to_send_for(actor, slot)
+    bound = MAX_TRANSIT_LOSSES_MWH
+    losses = Figure(exact_number(mwh, "mwh", least=-bound, most=bound, places=PLACES))
+    record(actor, open_year, slot, losses, reason=reason)
+
+
+@command("propose a year's terms", Role.ADMINISTRATOR)
+def propose_terms(
+    *,
+    actor: str,
+    year: int,
+    parameters: dict[str, Decimal],
+    borders: list[Border],
+    reason: str = "",
+    tolerance_mwh: Decimal = Tolerance.mwh,
+    tolerance_percent: Decimal = Tolerance.percent,
+    snapshots: bool = False,
+    zones: dict[str, str] | None = None,
+    links: list[DcLink] | None = None,
+    pools: list[Pool] | None = None,
+    generation: list[str] | None = None,
+    open_cases: bool = False,
+    late_interest_percent: Decimal = Terms.late_interest_percent,
+    dispute_days: int = Terms.dispute_days,
+) -> None:
+    """Propose the method's parameters and the borders, for the Commission to approve."""
+    open_year = get_year(year)
+    method, parties = (
+        find_method(open_year.method),
+        set(Party.objects.values_list("code", flat=True)),
+    )
+    for name, given in {"pools": pools, "generation": generation}.items():
+        if given and not method.has_pools:
+            raise BadInput(f"{name}: {method.name} takes none.")
+    if method.proposes_fee and PERIMETER_FEE in parameters:
+        raise BadInput(
+            f"parameters: the indicative run sets {PERIMETER_FEE}. After the leave, another "
+            "value can be proposed on its own."
+        )
+    resolved = resolve(method.parameters, parameters, "parameters")
+    tolerance = Tolerance(
+        exact_number(tolerance_mwh, "tolerance_mwh", least=0, most=MAX_MW, places=PLACES),
+        exact_number(tolerance_percent, "tolerance_percent", least=0, most=100, places=2),
+    )
+    terms = Terms(
+        resolved,
+        _checked_borders(borders),
+        tolerance,
+        snapshots,
+        checked_zones(zones or {}, parties),
+        checked_links(links or (), parties),
+        checked_pools(pools or (), parties),
+        tuple(sorted({get_party(code, "generation").code for code in generation or ()})),
+        open_cases,
+        exact_number(late_interest_percent, "late_interest_percent", least=0, most=100, places=4),
+        int(exact_number(dispute_days, "dispute_days", least=1, most=3650, places=0)),
+    )
+    record(actor, open_year, Slot(year, Kind.TERMS), terms, reason=reason)
+
+
+@command("propose a perimeter fee", Role.ADMINISTRATOR)
+def propose_perimeter_fee(*, actor: str, year: int, eur_per_mwh: Decimal, reason: str = "") -> None:
+    """Propose the fee that replaces the preliminary one, for the Commission to approve."""
+    open_year = get_year(year)
+    if not find_method(open_year.method).proposes_fee:
+        raise BadInput(f"Under {open_year.method}, the terms say what the perimeter pays.")
+    require_leave(open_year, "Another perimeter fee")
+    record(actor, open_year, Slot(year, Kind.PERIMETER_FEE), _price(eur_per_mwh), reason=reason)
+
+
+def _price(eur_per_mwh: Decimal) -> Figure:
+    return Figure(
+        exact_number(eur_per_mwh, "eur_per_mwh", least=0, most=MAX_PRICE_EUR_PER_MWH, places=PLACES)
+    )
+
+
+def _checked_borders(borders: list[Border]) -> tuple[Border, ...]:
+    checked: dict[tuple[str, str], Border] = {}
+    for border in borders:
+        place = f"borders, {border.a}–{border.b}"
+        a, b = sorted(get_party(code, place).code for code in (border.a, border.b))
+        if a == b:
+            raise BadInput(f"{place}: a border joins two different parties.")
+        if (a, b) in checked:
+            raise BadInput(f"{place}: this border is listed twice.")
+        share = exact_number(border.reduction, f"{place}, reduction", least=0, most=1, places=18)
+        checked[a, b] = Border(a, b, share)
+    if not checked:
+        raise BadInput("borders: a year needs at least one border.")
+    return tuple(checked[pair] for pair in sorted(checked))

@@ -1,0 +1,102 @@
+"""From an upload to its reading, with all that is wrong or doubtful in it reported together."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from auditing.attempts import outside_lock
+from calculations.base.series import SeriesKind, ends
+from calculations.errors import InputError
+from calculations.readers.series import Setting, Understood, understand
+from calculations.tables.options import ReadingOptions, stated_options
+from settlements.core.parties.area_mapping import area_rules
+from settlements.core.parties.models import Party
+from settlements.core.refusals import BadInput
+from settlements.core.wording import bare_name, listed
+from settlements.core.years.models import Year
+from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.contents import Intake, Reading
+from settlements.inputs.submissions.coverage import coverage_of, gaps_against, unread
+from settlements.inputs.submissions.obligations import Area, area_of
+from settlements.inputs.submissions.plausibility import doubts
+from settlements.inputs.submissions.slots import Slot
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    content: bytes
+    reading: Reading
+    intake: Intake
+
+
+def area_owing(year: Year, slot: Slot) -> Area:
+    """The area in which the slot's party owes that series."""
+    if (slot.basis == Basis.ACTUAL) == (slot.month is None):
+        raise BadInput("month: actual series come by the month, and a forecast for a whole year.")
+    area = area_of(year, slot.basis)
+    if not area.duty(slot):
+        raise BadInput(f"No {slot.title} is needed: the party has no such border or hours then.")
+    return area
+
+
+def read_upload(
+    year: Year, slot: Slot, file_name: str, content: bytes, options: ReadingOptions
+) -> Upload:
+    area = area_owing(year, slot)
+    name = bare_name(file_name)
+    parties = tuple(sorted(Party.objects.values_list("code", flat=True)))
+    setting = Setting(
+        stated_options(vars(options)),
+        year.timezone,
+        parties,
+        tuple(area_rules().values()),
+        (slot.party,),
+    )
+    return outside_lock(_upload, name, content, slot, area, setting)
+
+
+def _upload(name: str, content: bytes, slot: Slot, area: Area, setting: Setting) -> Upload:
+    read, kind = _understood(name, content, slot, area, setting), SeriesKind(slot.kind)
+    reading, notes = Reading.of(read.table), list(read.notes)
+    coverage = coverage_of(reading.wh)
+    if slot.month and (lacking := unread(coverage, area.imports(slot), reading.period)):
+        notes.append(f"It has no reading of {listed(lacking)}, so the exporter's goes unchecked.")
+    gaps = [
+        f"{read.place_of(gap.series, reading.period.positions(gap.spans[0]).start) or name}: "
+        + gap.describe(setting.timezone).partition(": ")[2]
+        for gap in gaps_against(coverage, kind, area.duty(slot), reading.period)
+    ]
+    doubted = [
+        f"{read.place_of(each.series, each.hour)}: {each.words}"
+        for each in doubts(area, slot, reading)
+    ]
+    if read.problems:
+        raise InputError(*read.problems, *(doubted + gaps if reading.wh else ()))
+    return Upload(
+        name, content, reading, Intake(setting, tuple(notes), tuple(gaps), tuple(doubted))
+    )
+
+
+def _understood(name: str, content: bytes, slot: Slot, area: Area, setting: Setting) -> Understood:
+    return understand(
+        [(name, content)],
+        kind=SeriesKind(slot.kind),
+        period=area.period(slot.month),
+        refuse_name=partial(_foreign, area, slot, setting.parties or ()),
+        setting=setting,
+    )
+
+
+def _foreign(area: Area, slot: Slot, parties: tuple[str, ...], name: str) -> str | None:
+    """Why a series is not this party's to report, if it is not."""
+    if not SeriesKind(slot.kind).is_directed:
+        if name == slot.party:
+            return None
+    elif any({*ends(name)} == {slot.party, each} for each in area.neighbours[slot.party]):
+        return None
+    for code in ends(name):
+        if code not in parties:
+            return f'"{code}" is not a registered party. The administrator can map an area to one.'
+    if not SeriesKind(slot.kind).is_directed:
+        return f"{slot.party} reports only its own {slot.kind}."
+    return f"this is not a border of {slot.party} in the terms for {slot.year}."

@@ -1,0 +1,90 @@
+"""The stored contents of the submissions for tariffs and congestion, and reading them again."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
+
+from django.db.models import Model, QuerySet
+
+from auditing import files
+from auditing.errors import HistoryError
+from calculations.errors import InputError
+from calculations.grid.study_data import File
+from calculations.tables.options import ReadingOptions, stated_options
+from calculations.tables.row_types import AnyRow, Row
+from calculations.tables.rows import read_rows
+from settlements.core.approvals.models import State
+from settlements.core.refusals import Refusal
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.slots import Slot
+
+Value = TypeVar("Value")
+Stored = TypeVar("Stored", bound=Model)
+
+
+@dataclass(frozen=True)
+class ReadTable(Generic[AnyRow]):
+    """A table as it was read."""
+
+    rows: tuple[AnyRow, ...]
+    options: ReadingOptions
+
+
+def read_sheet(
+    name: str,
+    content: bytes,
+    shape: type[AnyRow],
+    options: ReadingOptions,
+    max_rows: int | None = None,
+) -> ReadTable[AnyRow]:
+    checked = stated_options(vars(options))
+    return ReadTable(read_rows(name, content, shape, checked, max_rows), checked)
+
+
+def approved(rows: QuerySet[Submission]) -> dict[Slot, Submission]:
+    """The version in force of each slot."""
+    ordered = rows.filter(subject__state=State.APPROVED).order_by("subject__closed_seq")
+    return {each.slot: each for each in ordered.select_related("subject")}
+
+
+def content_of(submission: Submission, shape: type[Value]) -> Value:
+    own: Value = _stored(submission.subject.digest, shape)  # type: ignore[arg-type]
+    return own
+
+
+def sheet_of(submission: Submission, shape: type[AnyRow]) -> ReadTable[AnyRow]:
+    return content_of(submission, ReadTable[shape])  # type: ignore[valid-type]
+
+
+def rows_of(submission: Submission | None, shape: type[AnyRow]) -> tuple[AnyRow, ...]:
+    return sheet_of(submission, shape).rows if submission else ()
+
+
+def by_ids(ids: Iterable[int]) -> list[Submission]:
+    return list(
+        Submission.objects.filter(pk__in=list(ids)).select_related("subject").order_by("pk")
+    )
+
+
+def upload_of(submission: Submission) -> File:
+    return submission.upload_name, files.get(submission.upload_file or "")
+
+
+def read_again(submission: Submission, sheet: ReadTable[Any], shape: type[Row]) -> bool:
+    return read_sheet(*upload_of(submission), shape, sheet.options) == sheet
+
+
+def differing(rows: QuerySet[Stored], is_sound: Callable[[Stored], bool]) -> Iterator[str]:
+    """The findings of a check that calculates each again."""
+    for each in rows.order_by("pk").iterator():
+        try:
+            if not is_sound(each):
+                yield f"Event {each.pk}: its recorded inputs do not give what it recorded."
+        except (HistoryError, InputError, Refusal) as error:
+            yield f"Event {each.pk} cannot be recomputed: {error}"
+
+
+@lru_cache(maxsize=128)
+def _stored(digest: str, shape: Any) -> Any:
+    return files.get_json(digest, shape)

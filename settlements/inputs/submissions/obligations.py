@@ -1,0 +1,126 @@
+"""Who takes part in a year, and which hours of which series each must report."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from functools import cached_property, lru_cache
+
+from calculations.base.periods import Period, days_period, month_period, year_period
+from calculations.base.series import Hours, SeriesKind, direction, ends
+from calculations.compensation.case import Border, Counting, Party
+from calculations.compensation.gaps import needed_hours
+from calculations.compensation.methods import find_method
+from settlements.core.parties.queries import MembershipRows, membership_rows, memberships_among
+from settlements.core.years.models import Year
+from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.versions import read_terms, terms_of
+
+Duty = Mapping[str, Hours]
+
+
+@dataclass(frozen=True)
+class Area:
+    """A year's parties and borders, on the calendar of its own flows or of the reference flows."""
+
+    timezone: str
+    calendar_year: int
+    # The periods in which each party takes part; none for a perimeter country.
+    membership: dict[str, tuple[Period, ...]]
+    borders: tuple[Border, ...]
+    counting: Counting = field(default_factory=Counting)
+
+    def period(self, month: int | None = None) -> Period:
+        if month is None:
+            return year_period(self.calendar_year, self.timezone)
+        return month_period(self.calendar_year, month, self.timezone)
+
+    def participants(self, period: Period) -> list[str]:
+        return sorted(
+            code
+            for code, spans in self.membership.items()
+            if any(span.overlap(period) for span in spans)
+        )
+
+    def duties(self, period: Period) -> Mapping[tuple[SeriesKind, str], Duty]:
+        """By kind and party. The exporter's reading counts; the importer's, from the perimeter."""
+        if period not in self._duties:
+            membership = tuple(self.membership.items())
+            self._duties[period] = _duties(membership, self.borders, period, self.counting)
+        return self._duties[period]
+
+    @cached_property
+    def _duties(self) -> dict[Period, Mapping[tuple[SeriesKind, str], Duty]]:
+        return {}
+
+    @cached_property
+    def neighbours(self) -> Mapping[str, list[str]]:
+        found: dict[str, list[str]] = {code: [] for code in self.membership}
+        for each in self.borders:
+            found[each.a].append(each.b)
+            found[each.b].append(each.a)
+        return found
+
+    def imports(self, slot: Slot) -> list[str]:
+        """For flows: the directions in which the party's reading checks a neighbour's."""
+        if slot.kind != Kind.FLOWS:
+            return []
+        duties = self.duties(self.period(slot.month))
+        return [
+            name
+            for other in self.neighbours.get(slot.party, ())
+            if (name := direction(other, slot.party)) in duties.get((SeriesKind.FLOWS, other), ())
+        ]
+
+    def duty(self, slot: Slot) -> Duty:
+        return self.duties(self.period(slot.month)).get((SeriesKind(slot.kind), slot.party), {})
+
+
+# Every check of a final run's freshness asks for twelve months of these, and gets the same.
+@lru_cache(maxsize=64)
+def _duties(
+    membership: tuple[tuple[str, tuple[Period, ...]], ...],
+    borders: tuple[Border, ...],
+    period: Period,
+    counting: Counting,
+) -> Mapping[tuple[SeriesKind, str], Duty]:
+    parties = [Party(code, code, spans) for code, spans in membership]
+    member = {party.code: party.takes_part(period) for party in parties}
+    duties: dict[tuple[SeriesKind, str], dict[str, Hours]] = defaultdict(dict)
+    for (kind, name), unassigned in needed_hours(parties, borders, period, counting).items():
+        for code in ends(name):
+            if (hours := unassigned & member[code]).any():
+                hours.flags.writeable = False
+                duties[kind, code][name] = hours
+                unassigned = unassigned & ~hours
+    return dict(duties)
+
+
+def area_of(year: Year, basis: Basis | None) -> Area:
+    """For a forecast, the year's membership is laid on the same days of the reference year."""
+    calendar_year = year.reference_year if basis == Basis.FORECAST else year.year
+    terms = terms_of(year)[0].digest
+    return _area(year.year, calendar_year, year.timezone, year.method, terms, membership_rows())
+
+
+@lru_cache(maxsize=32)
+def _area(
+    year: int, calendar_year: int, timezone: str, method: str, digest: str, rows: MembershipRows
+) -> Area:
+    terms, shift = read_terms(digest), calendar_year - year
+    counting = replace(find_method(method).counting, generation=terms.generation)
+    membership: dict[str, tuple[Period, ...]] = {
+        code: () for border in terms.borders for code in (border.a, border.b)
+    }
+    for code, spans in memberships_among(rows, year).items():
+        membership[code] = tuple(
+            days_period(_shifted(start, shift), _shifted(end, shift), timezone)
+            for start, end in spans
+        )
+    return Area(timezone, calendar_year, dict(sorted(membership.items())), terms.borders, counting)
+
+
+def _shifted(day: date, years: int) -> date:
+    # Counted from the first of the month, so that 29 February has a place in every year.
+    return date(day.year + years, day.month, 1) + timedelta(days=day.day - 1)

@@ -1,0 +1,139 @@
+"""What looks wrong in a reading beside the neighbour's or last year's. It only warns."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from auditing import files
+from calculations.base.series import WH_PER_MWH, direction, ends
+from calculations.compensation.two_sides import (
+    UNLIKELY_FLOW_MW,
+    UNLIKELY_LOAD_MW,
+    Means,
+    follows_the_opposite,
+    looks_like_another_unit,
+    looks_reversed,
+)
+from settlements.core.approvals.models import State
+from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.contents import Reading
+from settlements.inputs.submissions.coverage import Coverage, coverage_of
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.obligations import Area
+from settlements.inputs.submissions.slots import Kind, Slot
+
+
+@dataclass(frozen=True)
+class _Reference:
+    slot: Slot
+    digest: str
+    mean_mw: Mapping[str, float]
+
+
+class Doubt(NamedTuple):
+    series: str
+    words: str
+    # The first that it is about, unless it is about the whole series.
+    hour: int | None = None
+
+
+def doubts(area: Area, slot: Slot, reading: Reading) -> list[Doubt]:
+    peaks = {each.series: each for each in _peaks(slot, reading)}
+    # A peak would pull the means of both its directions astray.
+    others = _beside_others(area, slot, reading)
+    return [
+        *peaks.values(),
+        *(
+            each
+            for each in others
+            if peaks.keys().isdisjoint((each.series, _opposite(each.series)))
+        ),
+    ]
+
+
+def _peaks(slot: Slot, reading: Reading) -> Iterator[Doubt]:
+    most_mw = UNLIKELY_LOAD_MW if slot.kind in (Kind.LOAD, Kind.GENERATION) else UNLIKELY_FLOW_MW
+    for name in reading.wh:
+        if hours := np.flatnonzero(reading.column(name) > most_mw * WH_PER_MWH).tolist():
+            words = (
+                f"{name} is over {most_mw:,} MW in {len(hours):,} of its hours, and may be in kW."
+            )
+            yield Doubt(name, words, hours[0])
+
+
+def _beside_others(area: Area, slot: Slot, reading: Reading) -> Iterator[Doubt]:
+    own = _means(coverage_of(reading.wh), reading.period.hours)
+    references = _references(area, slot, {code for name in own for code in ends(name)})
+    beside = [each for each in references if each.slot == replace(slot, party=each.slot.party)]
+    earlier = [each for each in references if each not in beside]
+    # A neighbour's file is opened only where it has both directions of a border of this one.
+    both = {r.digest for r in beside if any({n, _opposite(n)} <= r.mean_mw.keys() for n in own)}
+    hourly = files.get_many_json(both, Reading)
+    for name in own:
+        opposite = _opposite(name)
+        mine = Means(own[name], own.get(opposite))
+        if mine == Means(0, 0):
+            continue
+        # The nearest evidence decides: the same hours, or else the last earlier period.
+        for group in (beside, earlier):
+            near = [each for each in group if each.slot.party in ends(name)]
+            same, other = (
+                next((r for r in near if n in r.mean_mw), None) for n in (name, opposite)
+            )
+            usual = Means(
+                same.mean_mw[name] if same else None, other.mean_mw[opposite] if other else None
+            )
+            if same and (unit := looks_like_another_unit(mine, usual)):
+                mw = f"{name} averages {own[name]:,.1f} MW, against {usual.same:,.1f} MW"
+                yield Doubt(
+                    name, f"{mw} in the {same.slot.title}. One of the two may be in {unit}."
+                )
+                break
+            if same and (theirs := hourly.get(same.digest)):
+                is_reversed = follows_the_opposite(
+                    reading.column(name), theirs.column(name), theirs.column(opposite)
+                )
+            else:
+                is_reversed = looks_reversed(mine, usual)
+            if is_reversed and other:
+                likeness = f"{name} looks like {opposite} in the {other.slot.title}"
+                yield Doubt(name, f"{likeness}. One of the two may be reversed.")
+            if is_reversed or same:
+                break
+
+
+def _opposite(name: str) -> str:
+    """Empty for a load."""
+    return direction(*ends(name)[::-1]) if ">" in name else ""
+
+
+def _means(coverage: Coverage, hours: int) -> dict[str, float]:
+    read = {
+        name: hours - sum(end - start for start, end in each["missing"])
+        for name, each in coverage.items()
+    }
+    return {name: coverage[name]["total_wh"] / WH_PER_MWH / n for name, n in read.items() if n > 0}
+
+
+def _references(area: Area, slot: Slot, parties: set[str]) -> list[_Reference]:
+    """The neighbours' for the same period, then last year's, then the forecast's."""
+    periods = [slot, replace(slot, year=slot.year - 1)]
+    periods += [replace(slot, basis=Basis.FORECAST, month=None)] if slot.month else []
+    parties = {slot.party} if slot.kind in (Kind.LOAD, Kind.GENERATION) else parties
+    slots = [replace(each, party=party) for each in periods for party in sorted(parties)]
+    topics = {each.topic: each for each in slots if each != slot}
+    rows = Submission.objects.filter(subject__topic__in=topics, subject__state=State.APPROVED)
+    latest = {
+        topic: (digest, coverage or {})
+        for topic, digest, coverage in rows.order_by("subject__closed_seq").values_list(
+            "subject__topic", "subject__digest", "coverage"
+        )
+    }
+    # Another year's hours differ by a day at most, which is nothing to these checks.
+    return [
+        _Reference(each, latest[topic][0], _means(latest[topic][1], area.period(each.month).hours))
+        for topic, each in topics.items()
+        if topic in latest
+    ]

@@ -1,0 +1,25 @@
+from auditing import files
+from auditing.projections import Receipt, projects
+from settlements.inputs.submissions.contents import Reading
+from settlements.inputs.submissions.coverage import coverage_of, has_imports
+from settlements.inputs.submissions.events import SubmissionMade
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.slots import SERIES
+
+
+@projects(SubmissionMade)
+def submission_made(event: SubmissionMade, receipt: Receipt) -> None:
+    reading = files.get_json(event.subject_file, Reading) if event.slot.kind in SERIES else None
+    Submission.objects.create(
+        subject_id=event.subject,
+        **(vars(event.slot) | {"basis": event.slot.basis or ""}),
+        version=event.version,
+        reason=event.reason,
+        substitute=event.substitute,
+        as_of_seq=event.as_of_seq,
+        upload_file=event.upload_file,
+        upload_name=event.upload_name,
+        coverage=coverage_of(reading.wh) if reading else None,
+        has_imports=has_imports(event.slot.party, reading.wh if reading else ()),
+        intake_file=event.intake_file,
+    )

@@ -1,0 +1,141 @@
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from auditing import files
+from calculations.base.periods import Period
+from calculations.base.series import Hours, SeriesKind, hours_in
+from calculations.compensation.case import Fill
+from calculations.compensation.gaps import Gap
+from settlements.core.approvals.models import State
+from settlements.core.approvals.queries import waiting_for
+from settlements.core.refusals import BadInput
+from settlements.core.years.models import Year
+from settlements.core.years.queries import cutoff_seq, get_year
+from settlements.core.years.stages import Basis, Round, Stage
+from settlements.inputs.submissions.contents import GapFills, Intake
+from settlements.inputs.submissions.coverage import gaps_against
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.obligations import Area, area_of
+from settlements.inputs.submissions.slots import NATIONAL, SERIES
+from settlements.inputs.submissions.versions import closing_seq, in_force, rule_slot
+
+IN_FORCE = "in force"
+TOO_LATE = "waits for a correction"
+
+
+@dataclass(frozen=True)
+class SubmissionStatus:
+    id: int
+    title: str
+    version: int
+    digest: str
+    # "open", "in force", "rejected", "superseded", "set aside" or "waits for a correction".
+    state: str
+    waiting_for: list[str]
+    # Hours that the party owes and this version lacks, whether or not a rule fills them.
+    gaps: list[Gap]
+    # What the reader assumed or left out, and what looks wrong beside other readings.
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+
+def get_submission(submission_id: int) -> Submission:
+    submission = Submission.objects.select_related("subject").filter(pk=submission_id).first()
+    if submission is None:
+        raise BadInput(f"There is no submission {submission_id}.")
+    return submission
+
+
+def gaps_of(year: Year, submission: Submission, area: Area | None = None) -> list[Gap]:
+    """Whoever asks about many submissions passes the area of their basis."""
+    if submission.coverage is None:
+        return []
+    slot = submission.slot
+    area = area or area_of(year, slot.basis)
+    period = area.period(slot.month)
+    return gaps_against(submission.coverage, SeriesKind(slot.kind), area.duty(slot), period)
+
+
+def unruled_gaps(
+    year: Year, area: Area, series: Iterable[Submission], until_seq: int | None = None
+) -> dict[Submission, list[Gap]]:
+    """The gaps for which a run on each version alone, cut off at `until_seq`, would be refused."""
+    gapped = {each: gaps for each in series if (gaps := gaps_of(year, each, area))}
+    found = in_force((rule_slot(each.slot, each.pk) for each in gapped), until_seq)
+    contents = files.get_many_json({rule.digest for rule in found.values()}, GapFills)
+    rules = {slot.applies_to: contents[rule.digest].gaps for slot, rule in found.items()}
+    left = {}
+    for each, gaps in gapped.items():
+        ruled = {gap.series: gap for gap in rules.get(each.pk, ())}
+        period, duty = area.period(each.month), area.duty(each.slot)
+        left[each] = [
+            gap for gap in gaps if not _fills(ruled.get(gap.series), gap, duty[gap.series], period)
+        ]
+    return {each: gaps for each, gaps in left.items() if gaps}
+
+
+def _fills(rule: Gap | None, gap: Gap, owed: Hours, period: Period) -> bool:
+    missing = hours_in(gap.spans, period)
+    if rule is None or (missing & ~hours_in(rule.spans, period)).any():
+        return False
+    return rule.fill != Fill.INTERPOLATE or not (missing == owed).all()
+
+
+def has_unruled_gaps(year: Year, submission: Submission, until_seq: int | None) -> bool:
+    area = area_of(year, submission.slot.basis) if submission.kind in SERIES else None
+    return bool(area and unruled_gaps(year, area, [submission], until_seq))
+
+
+def states_of(year: Year, submissions: Collection[Submission]) -> dict[int, str]:
+    """Whether each counts, in words. An approved one is in force, too late, or superseded."""
+    states = {each.pk: each.subject.state for each in submissions}
+    closing_alike = defaultdict(list)
+    for each in submissions:
+        if each.subject.state == State.APPROVED:
+            closing_alike[each.basis == Basis.ACTUAL, each.kind in NATIONAL].append(each)
+    for approved in closing_alike.values():
+        closed = closing_seq(year, approved[0].slot)
+        found = in_force((each.slot for each in approved), closed)
+        counted = {version.submission for version in found.values()}
+        for each in approved:
+            late = closed and not each.substitute and (each.subject.closed_seq or 0) > closed
+            passed_over = TOO_LATE if late else State.SUPERSEDED.value
+            states[each.pk] = IN_FORCE if each.pk in counted else passed_over
+    return states
+
+
+def after_the_cutoff(year: Year) -> list[str]:
+    """The titles of what was approved too late for the final run, while that can be mended."""
+    if year.is_sealed or (closed := cutoff_seq(Round(year.year, Stage.FINAL))) is None:
+        return []
+    approved = Submission.objects.filter(
+        year=year.year, basis=Basis.ACTUAL, substitute=False, subject__state=State.APPROVED
+    )
+    late = approved.filter(subject__closed_seq__gt=closed).order_by("pk")
+    return list(dict.fromkeys(f"the {each.slot.title}" for each in late))
+
+
+def state_of(year: Year, submission: Submission) -> str:
+    return states_of(year, [submission])[submission.pk]
+
+
+def submission_status(submission_id: int) -> SubmissionStatus:
+    """What a submission is, the digest by which to answer it, and whether it counts."""
+    submission = get_submission(submission_id)
+    year, intake = get_year(submission.year), intake_of(submission)
+    return SubmissionStatus(
+        id=submission.pk,
+        title=submission.slot.title,
+        version=submission.version,
+        digest=submission.subject.digest,
+        state=state_of(year, submission),
+        waiting_for=waiting_for(submission.subject),
+        gaps=gaps_of(year, submission),
+        notes=intake.notes if intake else (),
+        doubts=intake.doubts if intake else (),
+    )
+
+
+def intake_of(submission: Submission) -> Intake | None:
+    return files.get_json(submission.intake_file, Intake) if submission.intake_file else None

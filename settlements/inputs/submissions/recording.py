@@ -1,0 +1,125 @@
+"""What every kind of submission goes through: who may send it, and how it is recorded."""
+
+from collections.abc import Sequence
+
+from auditing import files
+from auditing.checkpoints import Reason
+from auditing.signing import sign
+from auditing.store import append, next_seq
+from calculations.grid.study_data import File
+from settlements.core.access.queries import grant_of
+from settlements.core.access.roles import Role
+from settlements.core.approvals.events import Asked
+from settlements.core.approvals.models import State
+from settlements.core.parties.queries import get_party, memberships, regulators_over
+from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.core.wording import checked_reason, sentence_case
+from settlements.core.years.models import Year
+from settlements.core.years.queries import get_year, require_leave, require_unsealed
+from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.contents import Intake
+from settlements.inputs.submissions.events import SubmissionMade
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.slots import APPROVERS, SUBMISSION, Kind, Slot
+from settlements.inputs.submissions.substitutes import substitute_rank
+
+_LOSSES = (Kind.TRANSIT_LOSSES, Kind.NETWORK_LOSSES, Kind.SNAPSHOTS)
+
+
+def year_to_send_for(actor: str, slot: Slot) -> Year:
+    """The slot's year, if the actor speaks for the party and the slot can be filled now."""
+    grant = grant_of(actor)
+    if grant.role == Role.TSO and grant.organisation != slot.party:
+        raise NotAllowed(f"{sentence_case(grant.holder)} may not submit for {slot.party}.")
+    year = get_year(slot.year)
+    if slot.party not in memberships(slot.year):
+        raise BadInput(f"party: {get_party(slot.party).code} does not take part in {slot.year}.")
+    if grant.role == Role.REGULATOR and grant.organisation not in _regulators(slot):
+        raise NotAllowed(
+            f"{sentence_case(grant.holder)} has no jurisdiction over {slot.party} in {slot.year}."
+        )
+    if slot.basis == Basis.ACTUAL:
+        require_leave(year, "Actual data")
+    return year
+
+
+def year_to_speak_on(actor: str, year: int) -> Year:
+    """For what holds for every party: the year, if the actor has a party in it and it is open."""
+    grant, open_year, parties = grant_of(actor), get_year(year), memberships(year)
+    if grant.role != Role.COMMISSION and grant.organisation not in (
+        parties if grant.role == Role.TSO else regulators_over(parties, year)
+    ):
+        raise NotAllowed(f"{sentence_case(grant.holder)} has no say in {year}.")
+    require_unsealed(open_year)
+    return open_year
+
+
+def record(
+    actor: str,
+    year: Year,
+    slot: Slot,
+    content: object,
+    *,
+    reason: str = "",
+    sent: File | None = None,
+    intake: Intake | None = None,
+    members: Sequence[bytes] = (),
+) -> None:
+    """Record the next version of a slot. From the Commission, it is a substitute.
+
+    A large `content` comes as JSON that was encoded outside the lock. `members` are files that it
+    cites by digest.
+    """
+    substitute = grant_of(actor).role == Role.COMMISSION
+    as_of_seq = substitute_rank(year, slot) if substitute else None
+    reason = checked_reason(reason, required=substitute)
+    encoded = content if isinstance(content, bytes) else files.as_json(content)
+    digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ()), *members])
+    versions = Submission.objects.filter(subject__topic=slot.topic).select_related("subject")
+    last = versions.order_by("pk").last()
+    repeats = last and last.subject.digest == digest and last.substitute == substitute
+    if last and repeats and last.subject.state in (State.OPEN, State.APPROVED):
+        raise OutOfOrder(f"{last.subject.label} says the same already.")
+    subject, version = next_seq(), last.version + 1 if last else 1
+    made = SubmissionMade(
+        subject=subject,
+        kind=SUBMISSION,
+        topic=slot.topic,
+        title=f"{slot.title}, version {version}",
+        subject_file=digest,
+        author=actor,
+        voices=() if substitute else _voices(actor, year, slot),
+        slot=slot,
+        version=version,
+        reason=reason,
+        substitute=substitute,
+        as_of_seq=as_of_seq,
+        upload_name=sent[0] if sent else "",
+        upload_file=uploaded[0] if sent else None,
+        intake_file=files.put_json(intake) if intake else None,
+    )
+    append(f"{SUBMISSION}/{subject}", made)
+    sign(Reason.RECEIPT)
+
+
+def _regulators(slot: Slot) -> list[str]:
+    return list(regulators_over([slot.party] if slot.party else memberships(slot.year), slot.year))
+
+
+def _voices(actor: str, year: Year, slot: Slot) -> tuple[Asked, ...]:
+    roles = [APPROVERS[slot.kind]]
+    if slot.kind in _LOSSES and slot.basis == Basis.FORECAST and year.leave_seq:
+        # The months are paid on this figure, and no run with it will come before a regulator.
+        roles.append(Role.REGULATOR)
+    regulators = _regulators(slot) if Role.REGULATOR in roles else []
+    if slot.kind == Kind.PAYMENT_CAPS and len(regulators) > 1:
+        # To propose is to vote.
+        regulators.remove(grant_of(actor).organisation)
+    tsos = (
+        [slot.party, *{slot.other} & memberships(slot.year).keys()] if slot.other else [slot.party]
+    )
+    return tuple(
+        Asked(role=role, organisation=code)
+        for role in roles
+        for code in (regulators if role == Role.REGULATOR else tsos)
+    )

@@ -1,0 +1,93 @@
+"""Turning routes into views of Django REST framework."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.http import HttpResponseBase
+from django.utils.datastructures import MultiValueDict
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.pagination import LimitOffsetPagination
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from settlements.core.refusals import BadInput
+from settlements.interfaces.api.codec import JsonRenderer
+from settlements.interfaces.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Listing, Route, viewer_of
+from settlements.interfaces.api.schema import describe
+from settlements.interfaces.downloads import Download
+
+_PAGING = {"limit": (1, MAX_LIMIT), "offset": (0, 10**15)}
+
+
+class Pages(LimitOffsetPagination):
+    default_limit = DEFAULT_LIMIT
+    max_limit = MAX_LIMIT
+
+
+class AlwaysJson(DefaultContentNegotiation):
+    """Whatever Accept says: a client that asks for a PDF must still be able to read a refusal."""
+
+    def select_renderer(self, *args: Any, **kwargs: Any) -> tuple[JsonRenderer, str]:
+        return JsonRenderer(), JsonRenderer.media_type
+
+
+def view_for(routes: list[Route]) -> Callable[..., HttpResponseBase]:
+    """For the routes of one path."""
+    members: dict[str, Any] = {route.method: describe(route)(_method(route)) for route in routes}
+    members |= {"content_negotiation_class": AlwaysJson, "metadata_class": None}
+    if any(route.public for route in routes):
+        members |= {"authentication_classes": (), "permission_classes": ()}
+    if any(route.is_upload for route in routes):
+        members["parser_classes"] = (MultiPartParser,)
+    view_class: type[APIView] = type(routes[0].name, (APIView,), members)
+    return view_class.as_view()
+
+
+def _method(route: Route) -> Callable[..., HttpResponseBase]:
+    def method(view: APIView, request: Request, **in_path: Any) -> HttpResponseBase:
+        if route.check:
+            route.check(viewer_of(request))
+        answer = route.handler(request, _arguments(route, request) | in_path)
+        if isinstance(answer, Download):
+            return answer.response()
+        if isinstance(answer, Listing):
+            pages = Pages()
+            rows = pages.paginate_queryset(answer.rows, request) or []  # type: ignore[arg-type]
+            return pages.get_paginated_response(answer.items(rows))
+        location = getattr(answer, "url", None)
+        return Response(answer, route.status, headers={"Location": location} if location else None)
+
+    return method
+
+
+def _arguments(route: Route, request: Request) -> dict[str, Any]:
+    if route.method in ("get", "delete"):
+        given = _single(request.query_params)
+        for name, (least, most) in _PAGING.items() if route.is_paged else ():
+            text = given.pop(name, str(least))
+            if not (text.isdecimal() and len(text) < 17 and least <= int(text) <= most):
+                raise BadInput(f"{name}: give a whole number from {least} to {most:,}.")
+        return route.checked(given, as_text=True)
+    if route.is_upload:
+        files = _single(request.FILES)
+        upload = files.pop("file", None)
+        if upload is None:
+            raise BadInput(
+                'file: send it as the part "file" of a multipart form, with a file name.'
+            )
+        if files:
+            raise BadInput(f'{next(iter(files)):.80}: only the part "file" may be a file.')
+        fields = {name: text for name, text in _single(request.POST).items() if text}
+        typed = route.checked(fields | {"file": upload.read()}, as_text=True)
+        return {"file_name": upload.name, "content": typed.pop("file")} | typed
+    body = dict(request.data)
+    typed = route.checked(body, as_text=False)
+    return {name: typed[name] for name in body}
+
+
+def _single(values: MultiValueDict[str, Any]) -> dict[str, Any]:
+    if repeated := [name for name, each in values.lists() if len(each) > 1]:
+        raise BadInput(f"{repeated[0]}: this is given more than once.")
+    return values.dict()

@@ -1,0 +1,142 @@
+"""A user's own settings, tokens and notices. A token alone changes no way of logging in."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.utils import timezone
+from rest_framework.request import Request
+
+from settlements.core.access import logins, passwords, second_factor, tokens
+from settlements.core.access.models import Token, User
+from settlements.core.access.queries import find_grant
+from settlements.core.access.roles import Role
+from settlements.interfaces.api.routing import Listing, Routes
+from settlements.oversight.agenda.tasks import Task
+from settlements.oversight.agenda.waiting import agenda, years_in_progress
+from settlements.oversight.history.notices import mark_read, notices_of
+from settlements.oversight.history.records import Entry, entries
+from settlements.oversight.permissions.viewer import Viewer
+
+api = Routes("Me")
+
+
+@dataclass(frozen=True)
+class Me:
+    id: str
+    username: str
+    name: str
+    email: str
+    mail_notices: bool
+    role: Role | None
+    organisation: str
+    has_second_factor: bool
+    notices_read_seq: int
+
+
+@dataclass(frozen=True)
+class TokenRecord:
+    id: str
+    name: str
+    # "active", "expired" or "revoked".
+    state: str
+    created_at: datetime
+    expires_at: datetime | None
+
+
+@dataclass(frozen=True)
+class NewToken(TokenRecord):
+    # Shown only now.
+    token: str
+
+
+@dataclass(frozen=True)
+class Pass:
+    """Send `value` in the header Second-Factor. Signing a decision takes only a new code."""
+
+    value: str
+    expires_at: datetime
+
+
+def _record(token: Token) -> TokenRecord:
+    return TokenRecord(token.id, token.name, token.state, token.created_at, token.expires_at)
+
+
+@api.get("me/", check=None)
+def get_me(login: User) -> Me:
+    """Who you are, and in which role you act."""
+    grant = find_grant(str(login.pk))
+    return Me(
+        id=str(login.pk),
+        username=login.username,
+        name=login.name,
+        email=login.email,
+        mail_notices=login.mail_notices,
+        role=Role(grant.role) if grant else None,
+        organisation=grant.organisation if grant else "",
+        has_second_factor=second_factor.device_of(login) is not None,
+        notices_read_seq=login.notices_read_seq,
+    )
+
+
+@api.add("put", "me/mail/", check=None)
+def change_mail(request: Request, login: User, password: str, email: str, mail_notices: bool) -> Me:
+    """Set your address, and whether notices are mailed to it."""
+    passwords.check_password(request._request, login, password)
+    logins.change_details(login, email=email, mail_notices=mail_notices)
+    return get_me(login)
+
+
+@api.add("put", "me/password/", check=None)
+def change_password(request: Request, login: User, password: str, new_password: str) -> Me:
+    """Change your password. That ends your sessions in the portal."""
+    passwords.check_password(request._request, login, password)
+    passwords.change_password(login, new_password)
+    return get_me(login)
+
+
+@api.get("me/tokens/", check=None)
+def list_tokens(login: User) -> Listing[TokenRecord]:
+    """Your tokens."""
+    return Listing([*map(_record, tokens.tokens_of(login))])
+
+
+@api.add("post", "me/tokens/", check=None, status=201)
+def create_token(
+    request: Request, login: User, password: str, name: str, days: int = tokens.DEFAULT_DAYS
+) -> NewToken:
+    """Make a token that expires after so many days."""
+    passwords.check_password(request._request, login, password)
+    token, secret = tokens.create_token(login, name=name, days=days)
+    return NewToken(**vars(_record(token)), token=secret)
+
+
+@api.add("delete", "me/tokens/<str:token_id>/", check=None)
+def revoke_token(login: User, token_id: str) -> TokenRecord:
+    """Revoke a token."""
+    return _record(tokens.revoke_token(login, token_id))
+
+
+@api.add("post", "me/passes/", check=None)
+def create_pass(login: User, code: str) -> Pass:
+    """Trade a code from your authenticator for a pass that serves for ten minutes."""
+    return Pass(second_factor.redeem(login, code), timezone.now() + second_factor.PASS_LIFE)
+
+
+@api.get("me/tasks/")
+def list_tasks(viewer: Viewer) -> Listing[Task]:
+    """What waits for you, and by when."""
+    return Listing(agenda(viewer, years_in_progress()))
+
+
+@api.get("me/notices/")
+def list_notices(viewer: Viewer, unread: bool = False) -> Listing[Entry]:
+    """The events that concern you, the newest first."""
+    events = notices_of(viewer).filter(seq__gt=viewer.login.notices_read_seq if unread else 0)
+    return Listing(events, lambda page: entries(viewer, page))
+
+
+@api.add("post", "me/notices/read/", check=None)
+def mark_notices_read(login: User, seq: int) -> Me:
+    """Mark as read the notices up to an event."""
+    mark_read(login, seq)
+    return get_me(login)

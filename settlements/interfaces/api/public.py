@@ -1,0 +1,85 @@
+"""What anyone may read."""
+
+from collections import Counter
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Literal
+
+from settlements.clearing.documents.queries import successors
+from settlements.clearing.reports.contents import Report
+from settlements.clearing.reports.publishing import get_report, published
+from settlements.core.access.queries import is_demo
+from settlements.core.years.models import Year
+from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.downloads import (
+    Download,
+    public_document,
+    public_documents,
+    public_report,
+)
+
+api = Routes("Public")
+
+
+@dataclass(frozen=True)
+class About:
+    version: str
+    demo: bool
+    decided_years: list[int]
+
+
+@api.get("public/", public=True, check=None)
+def get_about() -> About:
+    """The release, whether this ledger is a demonstration, and the years that are decided."""
+    decided = Year.objects.exclude(decision_seq=None).order_by("year")
+    return About(version("itc-ledger"), is_demo(), [each.year for each in decided])
+
+
+@dataclass(frozen=True)
+class Publication:
+    year: int
+    # The last is the current one.
+    versions: int
+
+
+@api.get("public/reports/", public=True, check=None)
+def list_reports() -> Listing[Publication]:
+    """The years with a transparency report."""
+    return Listing([Publication(*each) for each in Counter(e.year for e in published()).items()])
+
+
+@api.get("public/reports/<number:year>/", public=True, check=None)
+def get_public_report(year: int, version: int | None = None) -> Report:
+    """A year's flows, costs, fund and transfers. By default, its current version."""
+    return get_report(year, version)[1]
+
+
+@api.get("public/reports/<number:year>/pdf/", public=True, check=None)
+def get_public_report_pdf(year: int, version: int | None = None) -> Download:
+    """The same as a PDF."""
+    return public_report(year, version, "pdf")
+
+
+@dataclass(frozen=True)
+class PublicDocument:
+    id: int
+    # "charges" for a Statement of Charges, or "congestion".
+    template: str
+    party: str
+    year: int
+    superseded_by: int | None
+
+
+@api.get("public/documents/", public=True, check=None)
+def list_public_documents() -> Listing[PublicDocument]:
+    """Statements of Charges, and reports on the use of congestion income."""
+    later = successors(every := list(public_documents()))
+    return Listing(
+        [PublicDocument(e.id, e.template, e.party, e.year, later.get(e.id)) for e in every]
+    )
+
+
+@api.get("public/documents/<number:document_id>/", public=True, check=None)
+def get_public_document(document_id: int, type: Literal["json", "pdf"] = "json") -> Download:
+    """One of those, as data or as its PDF."""
+    return public_document(document_id, type)

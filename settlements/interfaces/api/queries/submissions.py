@@ -1,0 +1,179 @@
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from rest_framework.request import Request
+
+from auditing import files
+from calculations.base.series import SeriesKind
+from calculations.compensation.case import Caps, GridCost
+from calculations.compensation.gaps import Gap
+from calculations.readers.bundles import Bundle
+from calculations.tables.options import NOTHING_STATED
+from calculations.tariffs.meters import Meters
+from calculations.tariffs.setting import Allowed
+from settlements import ledger
+from settlements.core.approvals.models import State
+from settlements.core.approvals.queries import waiting_for
+from settlements.core.filtering import where
+from settlements.core.years.queries import get_year
+from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.contents import Figure, GapFills, Reading, SnapshotPlan, Terms
+from settlements.inputs.submissions.listing import SubmissionRecord, submission_records
+from settlements.inputs.submissions.national import rows_of
+from settlements.inputs.submissions.previews import Summary, preview
+from settlements.inputs.submissions.queries import gaps_of, intake_of
+from settlements.inputs.submissions.slots import CAPS, SERIES, Kind, Slot, series_slot
+from settlements.interfaces import downloads
+from settlements.interfaces.api.commands import command_route, with_options
+from settlements.interfaces.api.routing import Listing, Routes, viewer_of
+from settlements.interfaces.downloads import Download
+from settlements.national.congestion.market import Auction
+from settlements.national.tariffs.books import Proposed
+from settlements.oversight.explanations.changes import Change, revisions
+from settlements.oversight.explanations.national import ROWS
+from settlements.oversight.explanations.queue import Pending, approval_queue
+from settlements.oversight.permissions.answers import Answer, answers_on
+from settlements.oversight.permissions.people import Act, acts
+from settlements.oversight.permissions.viewer import Viewer, found
+
+api = Routes("Submissions")
+
+
+@dataclass(frozen=True)
+class SubmissionDetail:
+    submission: SubmissionRecord
+    sent: Act
+    answers: list[Answer]
+    waiting_for: list[str]
+    # Hours that the party owes and this version lacks, whether or not a rule fills them.
+    gaps: list[Gap]
+    # The submission that was approved before it, and the values of both.
+    baseline: int | None
+    values: list[Change]
+    # For a series: what the reader assumed or left out, and what looks wrong beside other readings.
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Content:
+    """What the digest names. One field is set, by the submission's kind."""
+
+    reading: Reading | None = None
+    figure: Figure | None = None
+    terms: Terms | None = None
+    gap_rule: GapFills | None = None
+    grid_cost: GridCost | None = None
+    snapshot_times: SnapshotPlan | None = None
+    snapshots: Bundle | None = None
+    caps: Caps | None = None
+    revenue: Allowed | None = None
+    tariffs: Proposed | None = None
+    meters: Meters | None = None
+    auction: Auction | None = None
+    # A table's, by the names of its columns.
+    rows: list[dict[str, Any]] | None = None
+
+
+_CONTENTS: dict[Kind, tuple[str, type]] = {
+    **dict.fromkeys(SERIES, ("reading", Reading)),
+    **dict.fromkeys(CAPS, ("caps", Caps)),
+    Kind.TERMS: ("terms", Terms),
+    Kind.GAP_RULE: ("gap_rule", GapFills),
+    Kind.GRID_COST: ("grid_cost", GridCost),
+    Kind.SNAPSHOT_TIMES: ("snapshot_times", SnapshotPlan),
+    Kind.SNAPSHOTS: ("snapshots", Bundle),
+    Kind.REVENUE: ("revenue", Allowed),
+    Kind.TARIFFS: ("tariffs", Proposed),
+    Kind.METERS: ("meters", Meters),
+    Kind.AUCTION: ("auction", Auction),
+}
+
+
+@api.get("submissions/")
+def list_submissions(
+    viewer: Viewer,
+    year: int | None = None,
+    party: str | None = None,
+    kind: Kind | None = None,
+    basis: Basis | None = None,
+    month: int | None = None,
+    approval: State | None = None,
+) -> Listing[SubmissionRecord]:
+    """The submissions that you may see, the newest first."""
+    wanted = {"year": year, "party": party, "kind": kind, "basis": basis, "month": month}
+    rows = where(viewer.submissions(), **wanted, subject__state=approval)
+    return Listing(rows.defer("coverage").order_by("-pk"), submission_records)
+
+
+@api.get("submissions/<number:submission_id>/")
+def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
+    """One submission: who sent and answered it, its gaps, and what changed."""
+    submission = found(viewer.submissions(), "submission", submission_id)
+    revision = revisions(viewer, [submission])[submission.pk]
+    intake = intake_of(submission)
+    return SubmissionDetail(
+        submission=submission_records([submission])[0],
+        sent=acts(viewer, [submission.pk])[submission.pk],
+        answers=answers_on(viewer, submission.subject),
+        waiting_for=waiting_for(submission.subject),
+        gaps=gaps_of(get_year(submission.year), submission),
+        baseline=revision.baseline,
+        values=revision.values,
+        notes=intake.notes if intake else (),
+        doubts=intake.doubts if intake else (),
+    )
+
+
+@api.get("submissions/<number:submission_id>/content/")
+def get_submission_content(viewer: Viewer, submission_id: int) -> Content:
+    """What a submission says: for a series, Wh in each hour, and null in a gap."""
+    submission = found(viewer.submissions(), "submission", submission_id)
+    if (kind := Kind(submission.kind)) in ROWS and kind not in _CONTENTS:
+        return Content(rows=[vars(each) for each in rows_of(submission, ROWS[kind])])
+    name, shape = _CONTENTS.get(kind, ("figure", Figure))
+    return Content(**{name: files.get_json(submission.subject.digest, shape)})
+
+
+@api.get("submissions/<number:submission_id>/file/")
+def get_submission_file(viewer: Viewer, submission_id: int) -> Download:
+    """The file, byte for byte as it was uploaded."""
+    return downloads.uploaded_file(viewer, submission_id)
+
+
+@api.get("submissions/series/template/")
+def get_series_template(
+    viewer: Viewer,
+    year: int,
+    party: str,
+    kind: SeriesKind,
+    month: int | None = None,
+    type: Literal["csv", "xlsx"] = "csv",
+) -> Download:
+    """A file to fill in, with the columns and hours that are owed. With no month, the forecast."""
+    return downloads.series_template(viewer, series_slot(year, kind, party, month), type)
+
+
+@api.get("approvals/")
+def list_approvals(viewer: Viewer) -> Listing[Pending]:
+    """What waits for your approval, each with what changed since the last one."""
+    return Listing(approval_queue(viewer))
+
+
+def _preview(request: Request, given: dict[str, Any]) -> Summary:
+    slot = Slot(given["year"], Kind(given["kind"]), given["party"], given["basis"], given["month"])
+    options = with_options(given).get("options", NOTHING_STATED)
+    return preview(viewer_of(request).id, slot, given["file_name"], given["content"], options)[1]
+
+
+api.routes.append(
+    replace(
+        command_route(api.tag, "submissions/series/preview/", ledger.submit_series),
+        name="preview_series",
+        description="How a file would be understood if it were submitted. Nothing is recorded.",
+        returns=Summary,
+        handler=_preview,
+        status=200,
+        headers=(),
+    )
+)

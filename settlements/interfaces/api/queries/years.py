@@ -1,0 +1,105 @@
+from dataclasses import dataclass
+from decimal import Decimal
+
+from settlements.core.years import queries
+from settlements.core.years.models import Year
+from settlements.inputs.submissions.contents import Terms
+from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.versions import terms_of
+from settlements.interfaces.api.routing import Listing, Routes
+from settlements.oversight.explanations.borders import BorderReading, border_readings
+from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.schedule.board import Square, Standing, board
+from settlements.oversight.schedule.inputs import Input, inputs_of_party
+from settlements.oversight.schedule.timeline import Step, timeline
+
+api = Routes("Years")
+
+
+@dataclass(frozen=True)
+class YearRecord:
+    year: int
+    method: str
+    timezone: str
+    reference_year: int
+    # The events of the leave and of the decision, once they are given.
+    leave_seq: int | None
+    decision_seq: int | None
+    preliminary_fee_eur_per_mwh: Decimal | None
+    # The events that opened a correction which is not yet decided, and that closed the year.
+    correction_seq: int | None
+    closed_seq: int | None
+
+
+def _record(year: Year) -> YearRecord:
+    fee = year.preliminary_fee_eur_per_mwh
+    return YearRecord(
+        year=year.year,
+        method=year.method,
+        timezone=year.timezone,
+        reference_year=year.reference_year,
+        leave_seq=year.leave_seq,
+        decision_seq=year.decision_seq,
+        preliminary_fee_eur_per_mwh=Decimal(fee) if fee else None,
+        correction_seq=year.correction_seq,
+        closed_seq=year.closed_seq,
+    )
+
+
+@api.get("years/")
+def list_years() -> Listing[YearRecord]:
+    """The years that have been opened."""
+    return Listing([_record(year) for year in Year.objects.order_by("year")])
+
+
+@api.get("years/<number:year>/")
+def get_year(year: int) -> YearRecord:
+    """One year."""
+    return _record(queries.get_year(year))
+
+
+@api.get("years/<number:year>/timeline/")
+def list_steps(year: int) -> Listing[Step]:
+    """The year's steps and deadlines, and who holds up the next one."""
+    return Listing(timeline(year))
+
+
+@api.get("years/<number:year>/terms/")
+def get_terms(year: int) -> Terms:
+    """The parameters and borders in force."""
+    return terms_of(queries.get_year(year))[1]
+
+
+@api.get("years/<number:year>/board/")
+def list_board(
+    viewer: Viewer,
+    year: int,
+    kind: Kind | None = None,
+    month: int | None = None,
+    state: Standing | None = None,
+) -> Listing[Square]:
+    """The completeness board: each input that is owed, of the parties that you may see."""
+    squares = board(queries.get_year(year), viewer.parties_in(year))
+    return Listing(
+        [
+            each
+            for each in squares
+            if kind in (None, each.slot.kind)
+            and month in (None, each.slot.month)
+            and state in (None, each.state)
+        ]
+    )
+
+
+@api.get("years/<number:year>/parties/<str:party>/inputs/")
+def list_party_inputs(viewer: Viewer, year: int, party: str) -> Listing[Input]:
+    """Each input that a party owes for the year, and where it stands."""
+    return Listing(inputs_of_party(queries.get_year(year), viewer.party(party, year).code))
+
+
+@api.get("years/<number:year>/parties/<str:party>/borders/")
+def list_border_readings(
+    viewer: Viewer, year: int, party: str, month: int | None = None
+) -> Listing[BorderReading]:
+    """Both sides' hourly readings of a party's borders. With no month, the forecast."""
+    return Listing(border_readings(viewer, queries.get_year(year), party, month))

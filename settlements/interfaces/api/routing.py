@@ -1,0 +1,156 @@
+"""Routes as typed functions. A signature gives the validation and the OpenAPI document alike."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, TypeVar, get_origin, get_type_hints
+
+import msgspec
+from django.db.models import QuerySet
+from rest_framework.request import Request
+
+from settlements.core.access.models import User
+from settlements.core.access.roles import Role
+from settlements.core.arguments import converted
+from settlements.core.refusals import BadInput
+from settlements.core.wording import listed
+from settlements.oversight.permissions.viewer import Viewer
+
+Item = TypeVar("Item")
+Function = TypeVar("Function", bound=Callable[..., Any])
+Handler = Callable[[Request, dict[str, Any]], object]
+
+DEFAULT_LIMIT = 100
+MAX_LIMIT = 1000
+
+
+@dataclass(frozen=True)
+class Listing(Generic[Item]):
+    """Rows of which only one page is fetched, and then turned into items."""
+
+    rows: Sequence[Any] | QuerySet[Any]
+    items: Callable[[list[Any]], list[Item]] = list
+
+
+@dataclass(frozen=True)
+class Route:
+    method: str
+    path: str
+    name: str
+    description: str
+    tag: str
+    parameters: Mapping[str, inspect.Parameter]
+    returns: Any
+    handler: Handler
+    status: int = 200
+    # Who may call it: checked before the input is. None is any login, with or without a role.
+    check: Callable[[Viewer], object] | None = None
+    public: bool = False
+    headers: tuple[str, ...] = ()
+
+    @cached_property
+    def in_path(self) -> list[str]:
+        return re.findall(r"<\w+:(\w+)>", self.path)
+
+    @property
+    def is_paged(self) -> bool:
+        return get_origin(self.returns) is Listing
+
+    @property
+    def is_upload(self) -> bool:
+        return "file" in self.parameters
+
+    @cached_property
+    def shape(self) -> type[msgspec.Struct]:
+        """What the query string or the body may hold."""
+        fields = [
+            (
+                name,
+                each.annotation,
+                msgspec.NODEFAULT if each.default is each.empty else each.default,
+            )
+            for name, each in self.parameters.items()
+            if name not in self.in_path
+        ]
+        title = "".join(word.capitalize() for word in self.name.split("_"))
+        return msgspec.defstruct(f"{title}Input", fields, kw_only=True, forbid_unknown_fields=True)
+
+    def checked(self, given: Mapping[str, Any], *, as_text: bool) -> dict[str, Any]:
+        known = {name: each for name, each in self.parameters.items() if name not in self.in_path}
+        if unknown := [name for name in given if name not in known]:
+            choice = listed(known, "or") or "none"
+            raise BadInput(f"{unknown[0]:.80}: there is no such field here. Use {choice}.")
+        if missing := [
+            n for n, each in known.items() if each.default is each.empty and n not in given
+        ]:
+            raise BadInput(f"{listed(missing)}: this must be given.")
+        return {
+            name: converted(name, given[name], each.annotation, as_text=as_text)
+            if name in given
+            else each.default
+            for name, each in known.items()
+        }
+
+
+@dataclass
+class Routes:
+    """The routes under one heading of the reference."""
+
+    tag: str
+    routes: list[Route] = field(default_factory=list)
+
+    def add(
+        self, method: str, path: str, *roles: Role, **more: Any
+    ) -> Callable[[Function], Function]:
+        """The function may ask for the `viewer`, the `login` or the `request`, by those names."""
+
+        def register(function: Function) -> Function:
+            hints, signature = (
+                get_type_hints(function, include_extras=True),
+                inspect.signature(function),
+            )
+            wanted = [name for name in signature.parameters if name in _CONTEXT]
+
+            def handler(request: Request, arguments: dict[str, Any]) -> object:
+                return function(**{name: _CONTEXT[name](request) for name in wanted}, **arguments)
+
+            route = Route(
+                method=method,
+                path=path,
+                name=function.__name__,
+                description=inspect.getdoc(function) or "",
+                tag=self.tag,
+                parameters={
+                    name: each.replace(annotation=hints[name])
+                    for name, each in signature.parameters.items()
+                    if name not in wanted
+                },
+                returns=hints["return"],
+                handler=handler,
+                **{"check": lambda viewer: viewer.require(*(roles or Role))} | more,
+            )
+            self.routes.append(route)
+            return function
+
+        return register
+
+    def get(self, path: str, *roles: Role, **more: Any) -> Callable[[Function], Function]:
+        return self.add("get", path, *roles, **more)
+
+
+def login_of(request: Request) -> User:
+    assert isinstance(request.user, User)
+    return request.user
+
+
+def viewer_of(request: Request) -> Viewer:
+    return Viewer.of(login_of(request))
+
+
+_CONTEXT: dict[str, Callable[[Request], object]] = {
+    "viewer": viewer_of,
+    "login": login_of,
+    "request": lambda request: request,
+}

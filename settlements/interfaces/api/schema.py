@@ -1,0 +1,134 @@
+"""The OpenAPI document. drf-spectacular finds the routes, and msgspec describes their types."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, get_args
+
+import msgspec
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
+
+from settlements.core.access.limits import PUBLIC_READS, SCHEMA_READS, WRONG_TOKENS
+from settlements.interfaces.api.authentication import BearerToken
+from settlements.interfaces.api.errors import Error
+from settlements.interfaces.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Item, Route
+from settlements.interfaces.downloads import Download
+
+IDEMPOTENCY_KEY = "Idempotency-Key"
+SECOND_FACTOR = "Second-Factor"
+_HEADERS = {
+    IDEMPOTENCY_KEY: "The same key and input give the first answer. Another input is refused.",
+    SECOND_FACTOR: "The six digits from your authenticator, or a pass from /me/passes/.",
+}
+_INTRODUCTION = f"""\
+Every command and query of the ledger. Make a token in the portal, under Settings.
+
+Money is in integer cents, and a positive amount is received. Decimals are strings. An id is the
+number of the event that made the thing. An answer to a submission or run names its `digest`.
+
+In a minute, one address may send {WRONG_TOKENS.most} wrong tokens and, with no token, read this
+document {SCHEMA_READS.most} times and the public routes {PUBLIC_READS.most} times. More are
+answered with 429 and `Retry-After`. A valid token is never held up by these limits.
+"""
+_RETRY_AFTER = OpenApiParameter(
+    "Retry-After", int, OpenApiParameter.HEADER, description="Seconds to wait.", response=[429, 503]
+)
+_REFERENCE = "#/components/schemas/{name}"
+_BINARY = {"type": "string", "format": "binary"}
+_components: dict[str, Any] = {}
+
+
+@dataclass(frozen=True)
+class Page(Generic[Item]):
+    count: int
+    next: str | None
+    previous: str | None
+    results: list[Item]
+
+
+class _BearerScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = BearerToken
+    name = "token"
+
+    def get_security_definition(self, auto_schema: object) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
+
+
+def _schema_of(shape: Any) -> dict[str, Any]:
+    (schema,), components = msgspec.json.schema_components([shape], ref_template=_REFERENCE)
+    for name, component in components.items():
+        if _components.setdefault(name, component) != component:
+            raise TypeError(f"Two types in the API are called {name}.")
+    return schema
+
+
+def describe(route: Route) -> Callable[[Any], Any]:
+    name = _schema_of(route.shape)["$ref"].rpartition("/")[2]
+    given = _components.pop(name)
+    parameters = [
+        OpenApiParameter(header, str, OpenApiParameter.HEADER, description=_HEADERS[header])
+        for header in route.headers
+    ] + [
+        OpenApiParameter(each, _schema_of(route.parameters[each].annotation), OpenApiParameter.PATH)
+        for each in route.in_path
+    ]
+    body = None
+    if route.method == "get":
+        queried = given["properties"] | (_PAGING if route.is_paged else {})
+        parameters += [
+            OpenApiParameter(each, _not_null(schema), required=each in given.get("required", ()))
+            for each, schema in queried.items()
+        ]
+    elif route.is_upload:
+        fields = {each: _not_null(schema) for each, schema in given["properties"].items()}
+        body = {"multipart/form-data": given | {"properties": fields | {"file": _BINARY}}}
+    elif given["properties"]:
+        body = {"application/json": given}
+    summary, _, description = route.description.partition("\n\n")
+    return extend_schema(
+        operation_id=route.name,
+        summary=" ".join(summary.split()),
+        description=description,
+        tags=[route.tag],
+        parameters=[*parameters, _RETRY_AFTER],
+        request=body,
+        responses=_responses(route),
+    )
+
+
+_PAGING = {
+    "limit": {"type": "integer", "minimum": 1, "maximum": MAX_LIMIT, "default": DEFAULT_LIMIT},
+    "offset": {"type": "integer", "minimum": 0, "default": 0},
+}
+
+
+def _not_null(schema: dict[str, Any]) -> dict[str, Any]:
+    """A query string and a form have no null: the field is left out."""
+    options = [each for each in schema.get("anyOf", ()) if each != {"type": "null"}]
+    return options[0] if options else schema
+
+
+def _responses(route: Route) -> dict[Any, OpenApiResponse]:
+    errors: dict[Any, OpenApiResponse] = {
+        (414, "text/html"): OpenApiResponse(str, "The web server refuses an address over 4 KB."),
+        429: OpenApiResponse(
+            _schema_of(Error), "Too many wrong tokens or passwords, or requests with no token."
+        ),
+        503: OpenApiResponse(
+            _schema_of(Error), "The ledger is busy, or its database is away. Send it again."
+        ),
+        "default": OpenApiResponse(_schema_of(Error), "A refusal. Nothing was recorded."),
+    }
+    if route.returns is Download:
+        # A receipt or a public document is a file of JSON, which a client reads as an object.
+        files = {"application/json": {"type": "object"}, "*/*": _BINARY}
+        return {(200, kind): OpenApiResponse(e, "The file.") for kind, e in files.items()} | errors
+    returns = Page[get_args(route.returns)[0]] if route.is_paged else route.returns  # type: ignore[misc]
+    meaning = {200: "The answer.", 201: "Recorded.", 202: "Queued. Location gives its status."}
+    return {route.status: OpenApiResponse(_schema_of(returns), meaning[route.status])} | errors
+
+
+def complete(result: dict[str, Any], **_: Any) -> dict[str, Any]:
+    result["info"]["description"] = _INTRODUCTION
+    result["components"]["schemas"] = dict(sorted(_components.items()))
+    return result

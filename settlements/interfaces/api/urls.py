@@ -1,0 +1,78 @@
+from collections import defaultdict
+from typing import Any, NoReturn
+
+from django.urls import path, re_path
+from rest_framework.request import Request
+from rest_framework.views import APIView
+
+import settlements.interfaces.converters  # noqa: F401
+from settlements.core.refusals import NotFound
+from settlements.interfaces.api import commands, me, public
+from settlements.interfaces.api.dispatch import AlwaysJson, view_for
+from settlements.interfaces.api.document import Document
+from settlements.interfaces.api.queries import (
+    accounts,
+    bank,
+    borders,
+    congestion,
+    disputes,
+    history,
+    payments,
+    proofs,
+    register,
+    runs,
+    submissions,
+    tariffs,
+    what_ifs,
+    years,
+)
+from settlements.interfaces.api.routing import Route
+
+app_name = "api"
+ROUTES = [
+    *(
+        route
+        for module in (
+            me,
+            register,
+            years,
+            submissions,
+            borders,
+            runs,
+            what_ifs,
+            accounts,
+            payments,
+            bank,
+            disputes,
+            tariffs,
+            congestion,
+            history,
+            proofs,
+            public,
+        )
+        for route in module.api.routes
+    ),
+    *commands.routes,
+]
+
+
+class Unknown(APIView):
+    schema = None
+    content_negotiation_class = AlwaysJson
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> NoReturn:
+        super().initial(request, *args, **kwargs)
+        raise NotFound(
+            "There is no such route. /api/v1/schema/ lists them; each ends with a slash."
+        )
+
+
+_by_path: dict[str, list[Route]] = defaultdict(list)
+for _route in ROUTES:
+    _by_path[_route.path].append(_route)
+
+urlpatterns = [
+    path("schema/", Document.as_view(), name="schema"),
+    *(path(each, view_for(routes), name=routes[0].name) for each, routes in _by_path.items()),
+    re_path("", Unknown.as_view(), name="unknown"),
+]

@@ -1,0 +1,48 @@
+"""Gives commands as the demo's logins, each under a key, so that a second play skips them."""
+
+from collections.abc import Callable, Mapping
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
+
+import msgspec
+
+from auditing.chain import sha256
+from auditing.store import backdated
+from settlements import ledger
+from settlements.core.access.command import Command
+
+START_OF_WORK = time(7)
+PACE = timedelta(seconds=97)
+
+
+class Stagehand:
+    def __init__(self, ids: Mapping[str, str], tell: Callable[[str], None]) -> None:
+        self.ids = ids
+        self.tell = tell
+        self.moment = datetime.min.replace(tzinfo=UTC)
+
+    def on(self, day: date) -> None:
+        """Date what follows on that day, or today if that is sooner."""
+        self.moment = datetime.combine(day, START_OF_WORK, UTC)
+
+    def calculate(self, run_id: int) -> None:
+        """Do a run's job at once, as a worker would."""
+        with backdated(self.moment):
+            ledger.execute_run(run_id)
+
+    def do(self, username: str, command: Command[...], key: object = "", /, **given: Any) -> int:
+        """The number of the event that recorded it. `key` tells apart commands of equal input."""
+        plain = {name: value for name, value in given.items() if name != "content"}
+        keyed = command.keyed(
+            sha256(msgspec.json.encode([command.name, key, plain], order="sorted"))
+        )
+        self.moment += PACE
+        with backdated(self.moment):
+            return keyed(actor=self.ids[username], **given).seq
+
+    def answer_submission(self, username: str, command: Command[...], submission_id: int) -> None:
+        digest = ledger.digest_of(submission_id)
+        self.do(username, command, submission_id=submission_id, digest=digest)
+
+    def answer_run(self, username: str, command: Command[...], run_id: int, **more: Any) -> None:
+        self.do(username, command, run_id=run_id, digest=ledger.digest_of(run_id), **more)

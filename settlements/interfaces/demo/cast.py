@@ -1,0 +1,78 @@
+"""The demo's logins."""
+
+import json
+import secrets
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
+
+from auditing.chain import sha256
+from auditing.disk import write_whole
+from auditing.locking import locked
+from settlements.core.access.models import Token, User
+from settlements.core.access.roles import Role
+
+# Stretching protects passwords that people choose. These are 128 random bits, and a hundred of
+# them at Django's full cost would take longer than the year. A login rehashes at full cost.
+ITERATIONS = 1_000
+
+
+@dataclass(frozen=True)
+class Login:
+    username: str
+    role: Role
+    party: str | None
+    password: str = field(default_factory=lambda: secrets.token_urlsafe(16))
+    token: str = field(default_factory=lambda: secrets.token_urlsafe(32))
+
+
+def tso(party: str, number: int) -> str:
+    return f"tso-{party.lower()}-{number}"
+
+
+def regulator(party: str) -> str:
+    return f"regulator-{party.lower()}"
+
+
+def make_logins(parties: Iterable[str], path: Path) -> dict[str, tuple[str, Login]]:
+    """Each login with its id, by username. Secrets that are in the file already are kept."""
+    logins = [
+        Login("admin", Role.ADMINISTRATOR, None),
+        Login("commission", Role.COMMISSION, None),
+        Login("auditor", Role.AUDITOR, None),
+    ]
+    for party in parties:
+        logins += [Login(tso(party, number), Role.TSO, party) for number in (1, 2)]
+        logins.append(Login(regulator(party), Role.REGULATOR, party))
+    hasher = PBKDF2PasswordHasher()
+    made = {}
+    with locked():
+        kept = _read(path)
+        logins = [kept.get(login.username, login) for login in logins]
+        # The file first: after a crash, a login whose password nobody knows would be no use.
+        text = json.dumps([asdict(login) for login in logins], indent=1)
+        write_whole(path, [text.encode()], secret=True)
+        for login in logins:
+            user, _ = User.objects.get_or_create(
+                username=login.username, defaults={"name": f"Demo login {login.username}"}
+            )
+            if not Token.objects.filter(sha256=sha256(login.token.encode())).exists():
+                user.password = hasher.encode(login.password, hasher.salt(), ITERATIONS)
+                user.save()
+                Token.objects.filter(user=user).delete()
+                Token.objects.create(sha256=sha256(login.token.encode()), user=user, name="Demo")
+            made[login.username] = (str(user.id), login)
+    return made
+
+
+def _read(path: Path) -> dict[str, Login]:
+    try:
+        return {
+            entry["username"]: Login(**entry | {"role": Role(entry["role"])})
+            for entry in json.loads(path.read_text())
+        }
+    except (FileNotFoundError, ValueError, TypeError, KeyError):
+        # Lost or damaged: every login gets new secrets.
+        return {}

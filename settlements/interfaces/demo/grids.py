@@ -1,0 +1,112 @@
+"""The snapshots, costs and caps of a demo's year."""
+
+import io
+import zipfile
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from calculations.base.periods import utc_stamp, zone
+from calculations.compensation.case import Caps, Case
+from calculations.grid.snapshots import Grids, Snapshot
+from calculations.tables.writing import csv_of
+from settlements import ledger
+from settlements.core.years.stages import Basis
+from settlements.interfaces.demo.actor import Stagehand
+from settlements.interfaces.demo.cast import regulator, tso
+
+
+class DemoGrids:
+    """The party that takes part longest proposes the times, and sends all models."""
+
+    def __init__(self, stagehand: Stagehand, case: Case, year: int) -> None:
+        self.stagehand, self.do, self.case, self.year = stagehand, stagehand.do, case, year
+        self.parties = [party.code for party in case.participants]
+        self.sender = max(case.participants, key=lambda each: each.takes_part(case.year).sum()).code
+
+    def terms(self) -> dict[str, Any]:
+        """Only what is not a default, so that an earlier demo's terms keep their key."""
+        case, grids = self.case, self.case.grids
+        given = {"pools": case.pools, "generation": case.counting.generation}
+        if grids:
+            given |= {"snapshots": True, "zones": grids.zones, "links": grids.links}  # type: ignore[dict-item]
+        return {name: value for name, value in given.items() if value}
+
+    def agree_times(self) -> None:
+        if grids := self.case.grids:
+            times = [{"time": each.time, "hours": each.hours} for each in grids.snapshots]
+            given = {"year": self.year, "times": times, "merged_by": self.sender}
+            self._approved(
+                self.do(tso(self.sender, 1), ledger.propose_snapshot_times, **given), self.parties
+            )
+
+    def submit(self, month: int | None, *, confirm: bool = True) -> None:
+        grids, local = self.case.grids, zone(self.case.timezone)
+        own = (
+            [s for s in grids.snapshots if month in (None, s.time.astimezone(local).month)]
+            if grids
+            else []
+        )
+        if not grids or not own:
+            return
+        submission = self.do(
+            tso(self.sender, 1),
+            ledger.submit_snapshots,
+            year=self.year,
+            party=self.sender,
+            basis=Basis.ACTUAL if month else Basis.FORECAST,
+            month=month,
+            file_name=f"snapshots_{self.year}-{f'{month:02}' if month else 'forecast'}.zip",
+            content=_zipped(grids, own),
+        )
+        if confirm:
+            self.stagehand.answer_submission(
+                tso(self.sender, 2), ledger.confirm_submission, submission
+            )
+
+    def cap_unit_costs(self) -> None:
+        if caps := self.case.caps.unit_costs_eur:
+            reason = "The unit costs of neighbouring grids differ too widely."
+            proposed = self.do(
+                regulator(self.sender),
+                ledger.propose_unit_cost_caps,
+                year=self.year,
+                unit_costs_eur=caps,
+                reason=reason,
+            )
+            self.stagehand.answer_submission("commission", ledger.approve_submission, proposed)
+
+    def cap_payments(self, *, vote: bool = True) -> None:
+        caps = asdict(self.case.caps)
+        del caps["unit_costs_eur"]
+        if Caps(**caps) != Caps():
+            reason = "The amounts would be unreasonable beside what the national grids earn."
+            proposed = self.do(
+                regulator(self.sender),
+                ledger.propose_payment_caps,
+                year=self.year,
+                **caps,
+                reason=reason,
+            )
+            self._approved(
+                proposed, [code for code in self.parties if code != self.sender and vote]
+            )
+
+    def _approved(self, submission: int, parties: Sequence[str]) -> None:
+        for party in parties:
+            self.stagehand.answer_submission(
+                regulator(party), ledger.approve_submission, submission
+            )
+
+
+def _zipped(grids: Grids, snapshots: Sequence[Snapshot]) -> bytes:
+    """The same bytes each time, so that a second play finds the command done."""
+    models = {model: f"models/{model.name}" for each in snapshots for model in each.models}
+    listed = [[models[model], utc_stamp(each.time)] for each in snapshots for model in each.models]
+    named = {f"lengths.{each.name.rpartition('.')[2]}": each for each in snapshots[0].lengths}
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("snapshots.csv"), csv_of([["file", "time"], *listed]))
+        for name, file in (named | {name: model for model, name in models.items()}).items():
+            archive.writestr(zipfile.ZipInfo(name), grids.content(file), zipfile.ZIP_DEFLATED)
+    return content.getvalue()

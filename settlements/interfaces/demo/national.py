@@ -1,0 +1,180 @@
+"""Tariffs and congestion in the synthetic demo: Austria's bills, and its border with Czechia."""
+
+from datetime import date
+from functools import partial
+from typing import Any
+
+from settlements import ledger
+from settlements.clearing.accounts.congestion_income import income_cents
+from settlements.core.access.command import Command
+from settlements.interfaces.demo import national_files as synthetic
+from settlements.interfaces.demo.actor import Stagehand
+from settlements.interfaces.demo.cast import regulator, tso
+from settlements.interfaces.demo.year import Scene
+
+PARTY, NEIGHBOUR = "AT", "CZ"
+_BIDS = "bidder,mw,eur_per_mwh"
+
+
+class DemoNational:
+    """Tariffs from November to September, and then a proposal that all has flowed into."""
+
+    def __init__(self, stagehand: Stagehand, year: int) -> None:
+        self.stagehand, self.year = stagehand, year
+
+    def script(self) -> list[Scene]:
+        year, next_year = self.year, self.year + 1
+        own = {"year": year, "party": PARTY}
+        return [
+            (date(year - 1, 12, 9), self.sell_the_year),
+            (date(year, 3, 13), self.sell_a_day),
+            (date(year, 10, 6), self.publish),
+            (date(year, 12, 8), partial(self.bill, year, 11)),
+            (date(next_year, 1, 8), partial(self.bill, year, 12)),
+            (
+                date(next_year, 1, 9),
+                partial(self.stagehand.do, tso(PARTY, 1), ledger.issue_rebates, **own),
+            ),
+            (date(next_year, 2, 9), self.bill_january),
+            (date(next_year, 3, 10), self.report),
+            (date(next_year, 3, 11), partial(self.meters, next_year, 2)),
+            (date(next_year, 8, 10), partial(self.propose, PARTY, next_year, 10, 3)),
+        ]
+
+    def send(
+        self, command: Command[...], party: str, name: str, content: bytes, **given: Any
+    ) -> None:
+        """Confirmed by a colleague, and by the importer if there is one."""
+        file = {"file_name": f"synthetic_{name}.csv", "content": content}
+        sent = self.stagehand.do(tso(party, 1), command, party=party, **given, **file)
+        for each in filter(None, (party, given.get("importer"))):
+            self.stagehand.answer_submission(tso(each, 2), ledger.confirm_submission, sent)
+
+    def auction(
+        self, party: str, product: str, capacity_mw: int, *bids: tuple[str, int, str]
+    ) -> None:
+        given = {"importer": PARTY if party != PARTY else NEIGHBOUR, "product": product}
+        content = synthetic.table(_BIDS, bids)
+        self.send(ledger.clear_auction, party, "bids", content, capacity_mw=capacity_mw, **given)
+
+    def sell_the_year(self) -> None:
+        year = str(self.year)
+        self.auction(PARTY, year, 200, ("TRADER-A", 120, "0.85"), ("TRADER-B", 150, "0.4"))
+        self.auction(NEIGHBOUR, year, 300, ("TRADER-B", 200, "3.1"), ("TRADER-C", 200, "2.6"))
+
+    def sell_a_day(self) -> None:
+        day, hours = date(self.year, 3, 14), [f"{self.year}-03-14T{h:02}:00Z" for h in range(7, 19)]
+        for party, other, holder in (
+            (PARTY, NEIGHBOUR, "TRADER-A"),
+            (NEIGHBOUR, PARTY, "TRADER-B"),
+        ):
+            content = synthetic.table("bidder,start_utc,mw", ((holder, each, 90) for each in hours))
+            self.send(
+                ledger.submit_nominations, party, "nominations", content, importer=other, day=day
+            )
+        self.auction(PARTY, str(day), 50, ("TRADER-C", 180, "4"), ("TRADER-B", 160, "1.5"))
+        content = synthetic.table("start_utc,mw", ((each, 100) for each in hours[:3]))
+        month = {"importer": NEIGHBOUR, "year": self.year, "month": 3}
+        self.send(ledger.submit_curtailments, PARTY, "curtailments", content, **month)
+
+    def report(self) -> None:
+        for party in (PARTY, NEIGHBOUR):
+            self.stagehand.do(
+                tso(party, 1), ledger.post_congestion_income, year=self.year, party=party
+            )
+        uses = {"guaranteeing_cents": 40_000_000, "investment_cents": 200_000_000}
+        self.stagehand.do(
+            regulator(PARTY),
+            ledger.report_congestion_use,
+            year=self.year,
+            party=PARTY,
+            **uses,
+            lower_tariffs_cents=income_cents(PARTY, self.year) - sum(uses.values()),
+            reason="Redispatch kept the sold capacity firm, and a phase shifter was ordered.",
+        )
+
+    def propose(self, party: str, year: int, first_month: int, months: int) -> int:
+        return self.stagehand.do(
+            tso(party, 1),
+            ledger.propose_tariffs,
+            year=year,
+            party=party,
+            first_month=first_month,
+            months=months,
+            unauthorised_eur_per_mwh=600,
+            direct_trip_eur_per_mw=120,
+            fast_trip_eur_per_mw=60,
+            file_name="synthetic_peak_case.zip",
+            content=synthetic.peak_case(),
+        )
+
+    def publish(self) -> None:
+        do, answer = self.stagehand.do, self.stagehand.answer_submission
+        for year, wires_eur in ((self.year, 310_000_000), (self.year + 1, 330_000_000)):
+            costs = {"wires_eur": wires_eur, "other_eur": 120_000_000, "trip_income_eur": 200_000}
+            energy = {
+                "energy_mwh": 51_500_000,
+                "d2_day_mwh": 21_800_000,
+                "generation_mwh": 49_000_000,
+            }
+            capacity = {
+                "t_mw": 640,
+                "d1_mw": 2_060,
+                "d2_mw": 4_300,
+                "capacity_margin_eur": 9_000_000,
+            }
+            sent = do(
+                tso(PARTY, 1),
+                ledger.propose_revenue,
+                year=year,
+                party=PARTY,
+                **costs,
+                **energy,
+                **capacity,
+            )
+            answer(regulator(PARTY), ledger.approve_submission, sent)
+        answer(
+            regulator(PARTY),
+            ledger.approve_submission,
+            sent := self.propose(PARTY, self.year, 11, 11),
+        )
+        do(tso(PARTY, 1), ledger.publish_charges, submission_id=sent)
+        self.table("connections", synthetic.register(), self.year)
+        changes = [
+            ("SMELTER", f"{self.year}-11-03", 460, ""),
+            ("STEELWORKS", f"{self.year}-11-17", 220, ""),
+        ]
+        self.table(
+            "capacity_changes",
+            synthetic.table("connection,requested,import_mw,effective", changes),
+            self.year,
+        )
+        self.stagehand.tell(f"        {PARTY} has published its Statement of Charges.")
+
+    def table(
+        self, kind: str, content: bytes, year: int, month: int | None = None, **more: str
+    ) -> None:
+        self.send(
+            ledger.submit_table, PARTY, kind, content, year=year, kind=kind, month=month, **more
+        )
+
+    def meters(self, year: int, month: int) -> None:
+        self.table("meters", synthetic.meters(year, month), year, month)
+
+    def issue(self, year: int, month: int, key: str = "") -> None:
+        self.stagehand.do(
+            tso(PARTY, 1), ledger.issue_bills, key, year=year, party=PARTY, month=month
+        )
+
+    def bill(self, year: int, month: int) -> None:
+        self.meters(year, month)
+        self.issue(year, month)
+
+    def bill_january(self) -> None:
+        year = self.year + 1
+        trip = ("CITY-GAS", f"{year}-01-19T06:42Z", "direct", 410)
+        self.table("trips", synthetic.table("connection,time_utc,kind,lost_mw", [trip]), year, 1)
+        self.bill(year, 1)
+        corrected = synthetic.meters(year, 1, smelter_mw=350)
+        self.table("meters", corrected, year, 1, reason="The smelter's meter read high.")
+        self.issue(year, 1, "again")

@@ -1,0 +1,85 @@
+"""A demo from an empty database to its last step."""
+
+from collections.abc import Callable
+from datetime import date
+from operator import itemgetter
+from pathlib import Path
+
+from auditing.store import backdated
+from calculations.base.periods import zone
+from calculations.compensation.case import Case
+from settlements import ledger
+from settlements.core.access.logins import open_ledger
+from settlements.core.access.queries import is_demo
+from settlements.interfaces.demo.actor import Stagehand
+from settlements.interfaces.demo.cast import Login, make_logins
+from settlements.interfaces.demo.money import give_bank_details
+from settlements.interfaces.demo.national import DemoNational
+from settlements.interfaces.demo.scenario import Scenario, year_of
+from settlements.interfaces.demo.year import DemoYear
+
+MONTH_IN_PROGRESS = 3
+ADDRESS = "1 Example Street\n0000 Exampleton"
+
+
+def logins_for(scenario: Scenario, users_file: Path) -> list[Login]:
+    codes = [party.code for party in scenario.settled.actual.participants]
+    return [login for _, login in make_logins(codes, users_file).values()]
+
+
+def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> list[Login]:
+    case = scenario.settled.actual
+    logins = make_logins([party.code for party in case.participants], users_file)
+    stagehand = Stagehand({username: user for username, (user, _) in logins.items()}, tell)
+    stagehand.on(date(year_of(case) - 1, 9, 1))
+    if not is_demo():
+        with backdated(stagehand.moment):
+            open_ledger(administrator=stagehand.ids["admin"], demo=scenario.digest)
+    _register(stagehand, case)
+    for username, (user, login) in logins.items():
+        if username != "admin":
+            organisation = login.party or ""
+            stagehand.do(
+                "admin", ledger.grant_role, user=user, role=login.role, organisation=organisation
+            )
+    give_bank_details(stagehand, [party.code for party in case.participants])
+    tell(f"Registered {len(case.participants)} participants, their regulators and their logins.")
+
+    settled = (scenario.settled, *scenario.also_settled)
+    scenes = [scene for year in settled for scene in DemoYear(stagehand, year).script()]
+    if scenario.in_progress:
+        scenes += DemoYear(stagehand, scenario.in_progress).script(MONTH_IN_PROGRESS)
+    if scenario.has_tariffs:
+        scenes += DemoNational(stagehand, year_of(case)).script()
+    # In the order of their days, since the ledger's time never runs backwards.
+    for day, scene in sorted(scenes, key=itemgetter(0)):
+        stagehand.on(day)
+        scene()
+    return [login for _, login in logins.values()]
+
+
+def _register(stagehand: Stagehand, case: Case) -> None:
+    do, local = stagehand.do, zone(case.timezone)
+    do(
+        "admin",
+        ledger.set_issuer,
+        name="ITC Fund Administrator (demonstration)",
+        address=ADDRESS,
+        note="Amounts are without VAT.",
+    )
+    for party in case.parties:
+        code = party.code
+        do("admin", ledger.register_party, party=code, name=party.name, address=ADDRESS)
+        for span in party.membership:
+            do("admin", ledger.admit_party, party=code, start=span.start.astimezone(local).date())
+            if span.end < case.year.end:
+                do(
+                    "admin",
+                    ledger.withdraw_party,
+                    party=code,
+                    end=span.end.astimezone(local).date(),
+                )
+        if party.membership:
+            do("admin", ledger.register_regulator, regulator=code, name=f"Demo regulator of {code}")
+            start = date(year_of(case), 1, 1)
+            do("admin", ledger.assign_jurisdiction, regulator=code, party=code, start=start)

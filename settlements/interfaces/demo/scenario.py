@@ -1,0 +1,92 @@
+"""What a demo plays."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+
+import msgspec
+
+from auditing.chain import sha256
+from calculations.base.periods import zone
+from calculations.base.series import SeriesKind
+from calculations.compensation.case import Caps, Case, Counting
+from calculations.compensation.methods import Figure, find_method
+from calculations.reports import calculate
+from settlements.core.refusals import BadInput
+
+_UNUSED = {
+    "counting": Counting(),
+    "grids": None,
+    "pools": (),
+    "caps": Caps(),
+    "method_version": None,
+}
+_COSTS = ("grid_cost", "network_losses_mwh", "forecast_cost")
+
+
+@dataclass(frozen=True)
+class YearData:
+    forecast: Case
+    actual: Case
+    # A party that objects to the final run, and is overruled.
+    objector: str | None = None
+    late_interest_percent: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    title: str
+    # Tells this demo's ledger from another's.
+    digest: str
+    settled: YearData
+    in_progress: YearData | None = None
+    # Further years that are settled in full, among the same parties.
+    also_settled: tuple[YearData, ...] = ()
+    # The digests under which earlier releases played it. Such a ledger is served as it is.
+    earlier_digests: tuple[str, ...] = ()
+    has_tariffs: bool = False
+
+
+def year_of(case: Case) -> int:
+    return case.year.start.astimezone(zone(case.timezone)).year
+
+
+def from_folder(folder: Path) -> Scenario:
+    """A case as its own forecast. It is calculated first, so that a bad one records nothing."""
+    case, result = calculate(folder)
+    if case.period != case.year:
+        raise BadInput(f"{folder}: this case is one month, and a demo plays a whole year.")
+    forecast = case
+    if result.grid and Figure.TRANSIT_LOSSES in find_method(case.method).figures:
+        if any(party.transit_losses_mwh is not None for party in case.participants):
+            raise BadInput(
+                f"{folder}: in a ledger, all parties declare their transit losses, or none."
+            )
+        measured = {code: each.transit_losses_mwh for code, each in result.grid.parties.items()}
+        parties = (
+            replace(each, transit_losses_mwh=measured.get(each.code)) for each in case.parties
+        )
+        forecast = replace(case, parties=tuple(parties))
+    played = replace(case, pools=case.pools * find_method(case.method).has_pools)
+    return Scenario(str(folder), digest_of(case), YearData(forecast, played))
+
+
+def digest_of(case: Case) -> str:
+    """What a case has no use for is left out, so that a new field does not disown earlier demos."""
+    plain = {
+        name: each
+        for name, each in vars(case).items()
+        if name not in _UNUSED or each != _UNUSED[name]
+    }
+    plain["gap_rules"] = [
+        {k: v for k, v in vars(rule).items() if v != ()} for rule in case.gap_rules
+    ]
+    plain["parties"] = [
+        {k: v for k, v in vars(party).items() if v is not None or k not in _COSTS}
+        for party in case.parties
+    ]
+    plain["series"] = {k: v for k, v in case.series.items() if v.wh or k != SeriesKind.GENERATION}
+    if case.grids:
+        plain["grids"] = [case.grids.snapshots, case.grids.zones, case.grids.links]
+    encoded = msgspec.json.encode(plain, order="sorted", enc_hook=lambda wh: sha256(wh.tobytes()))
+    return sha256(encoded)

@@ -1,0 +1,321 @@
+"""One year of a demo, step by step."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import partial
+from itertools import count
+from typing import Any
+
+from calculations.base.money import euros
+from calculations.base.series import GAP, SeriesKind, SeriesTable
+from calculations.compensation.case import Case, Fill
+from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.methods import Figure, find_method
+from calculations.reports.wide_csv import wide_csv
+from settlements import ledger
+from settlements.clearing.runs.job import MAX_ATTEMPTS
+from settlements.clearing.runs.queries import get_run, result_of
+from settlements.core.access.command import Command
+from settlements.core.access.roles import Role
+from settlements.core.years.stages import Basis, Round, Stage
+from settlements.inputs.submissions.obligations import Area
+from settlements.interfaces.demo.actor import Stagehand
+from settlements.interfaces.demo.cast import regulator, tso
+from settlements.interfaces.demo.grids import DemoGrids
+from settlements.interfaces.demo.money import DemoMoney
+from settlements.interfaces.demo.scenario import YearData, year_of
+
+RUNS_A_YEAR = 14
+PAID_AFTER = timedelta(days=20)
+CORRECTED_HOURS = slice(7 * 24, 14 * 24)
+MISREAD_HOURS = slice(11 * 24, 13 * 24)
+# Attempts are told apart by their number, so a month's second run counts from here.
+AFTER_CORRECTION = 1000
+NO_SOONER_THAN_TODAY = date(9000, 1, 1)
+Scene = tuple[date, Callable[[], object]]
+
+
+class DemoYear:
+    def __init__(self, stagehand: Stagehand, data: YearData) -> None:
+        self.stagehand, self.data = stagehand, data
+        self.do = stagehand.do
+        self.year = year_of(data.actual)
+        self.parties = [party.code for party in data.actual.participants]
+        self.method = find_method(data.actual.method)
+        self.grids = DemoGrids(stagehand, data.actual, self.year)
+        self.money = DemoMoney(stagehand, self.year, self.parties)
+        # Rules that can only be applied once the whole year's readings are there.
+        self.deferred_rules: list[tuple[str, int, dict[str, Fill]]] = []
+
+    def script(self, in_progress: int | None = None) -> list[Scene]:
+        """The whole year; or up to the month in progress, which is then left until today."""
+        year = self.year
+        scenes: list[Scene] = [
+            (date(year - 1, 9, 15), self.start),
+            (date(year - 1, 11, 17), self.seek_leave),
+        ]
+        for month in range(1, in_progress or 13):
+            day = date(year + month // 12, month % 12 + 1, 16)
+            scenes.append((day, partial(self.settle_month, month)))
+            # In the year in progress, January's largest transfer is never paid.
+            pay = partial(self.money.pay, month, but_the_first=bool(in_progress))
+            is_last = month + 1 == in_progress
+            scenes.append(
+                (day + PAID_AFTER, partial(self.money.pay_by_statement, month) if is_last else pay)
+            )
+        if in_progress:
+            last = in_progress - 1
+            scenes += [
+                (day + timedelta(days=3), partial(self.money.dispute, self.parties[0], last)),
+                (day + timedelta(days=7), partial(self.correct_month, last)),
+                (day + timedelta(days=7) + PAID_AFTER, partial(self.money.pay, last)),
+            ]
+            return [*scenes, (NO_SOONER_THAN_TODAY, partial(self.leave_work_waiting, in_progress))]
+        return [
+            *scenes,
+            (date(year + 1, 4, 21), self.cut_off),
+            (date(year + 1, 6, 23), self.close),
+            (date(year + 1, 6, 23) + PAID_AFTER, self.money.close),
+        ]
+
+    def start(self) -> None:
+        """From the opening of the year to its forecast figures."""
+        year, actual, forecast = self.year, self.data.actual, self.data.forecast
+        self.do(
+            "admin",
+            ledger.open_year,
+            year=year,
+            method=actual.method,
+            timezone=actual.timezone,
+            reference_year=year_of(forecast),
+        )
+        parameters = dict(actual.parameters)
+        if self.method.proposes_fee:
+            parameters.pop(PERIMETER_FEE, None)
+        terms = self.do(
+            "admin",
+            ledger.propose_terms,
+            year=year,
+            parameters=parameters,
+            borders=actual.borders,
+            **self.grids.terms(),
+            **{"late_interest_percent": rate} if (rate := self.data.late_interest_percent) else {},
+        )
+        self.stagehand.answer_submission("commission", ledger.approve_submission, terms)
+        self.grids.agree_times()
+        self.submit_figures(forecast, Basis.FORECAST)
+        self.grids.cap_unit_costs()
+
+    def seek_leave(self) -> None:
+        year, fee = self.year, self.data.actual.parameters.get(PERIMETER_FEE)
+        self.submit_series(None)
+        if Figure.TRANSIT_LOSSES not in self.method.figures:
+            self.grids.submit(None)
+        run = self.run(Round(year, Stage.INDICATIVE))
+        self.hear_everyone(run, objector=None)
+        self.stagehand.answer_run("commission", ledger.grant_leave, run)
+        if not self.method.proposes_fee:
+            self.stagehand.tell("        Leave to operate.")
+            return
+        proposed = result_of(get_run(run)).proposed_perimeter_fee_eur_per_mwh
+        self.stagehand.tell(
+            f"        Leave to operate, with a perimeter fee of €{proposed:.2f}/MWh."
+        )
+        if fee is not None and fee != proposed:
+            self.stagehand.answer_submission(
+                "commission", ledger.approve_submission, self.propose_fee(fee)
+            )
+            self.stagehand.tell(f"        The fee is confirmed at the case's €{fee}/MWh.")
+
+    def settle_month(self, month: int, *, issue: bool = True) -> None:
+        area = _area(self.data.actual)
+        if area.participants(area.period(month)):
+            self.submit_series(month)
+            self.grids.submit(month)
+            run = self.run(Round(self.year, Stage.PROVISIONAL, month))
+            if issue and get_run(run).subject:
+                self.do("admin", ledger.issue_invoices, run_id=run)
+
+    def correct_month(self, month: int) -> None:
+        """A party finds that its meters read high for a week, and the month is run again."""
+        case, party = self.data.actual, self.parties[0]
+        period = _area(case).period(month)
+        flows = case.series[SeriesKind.FLOWS]
+        duty = _area(case).duties(period)[SeriesKind.FLOWS, party]
+        wh = {name: flows.column(name)[flows.period.positions(period)].copy() for name in duty}
+        for column in wh.values():
+            column[CORRECTED_HOURS] -= column[CORRECTED_HOURS] // 5
+        reason = "The meters read high in the second week."
+        self.send_flows(party, month, SeriesTable(period, wh), "corrected", reason=reason)
+        run = self.run(Round(self.year, Stage.PROVISIONAL, month), first_attempt=AFTER_CORRECTION)
+        self.do("admin", ledger.issue_invoices, run_id=run)
+
+    def cut_off(self) -> None:
+        for party, submission, fills in self.deferred_rules:
+            self.rule_gaps(party, submission, fills, "The case's rule, now that the year is whole.")
+        self.submit_figures(self.data.actual, Basis.ACTUAL)
+        self.do("admin", ledger.record_cutoff, year=self.year)
+        self.grids.cap_payments()
+
+    def close(self) -> None:
+        """From the final run to the reconciliation."""
+        run = self.run(Round(self.year, Stage.FINAL))
+        self.hear_everyone(run, self.data.objector)
+        self.stagehand.answer_run(
+            "commission", ledger.sign_decision, run, capacity="Demonstration signatory"
+        )
+        self.do("admin", ledger.issue_invoices, run_id=run)
+        self.stagehand.tell(f"        The decision for {self.year} is signed and reconciled.")
+
+    def leave_work_waiting(self, month: int) -> None:
+        """Something for the administrator, the Commission, each TSO and each regulator to do."""
+        self.settle_month(month, issue=False)
+        self.submit_series(month + 1, confirm=False)
+        self.grids.submit(month + 1, confirm=False)
+        self.submit_figures(self.data.actual, Basis.ACTUAL, answer=False)
+        self.grids.cap_payments(vote=False)
+        self.propose_fee(Decimal("1.2"))
+        self.disagree(month + 2)
+        self.stagehand.tell(f"        {self.year} is in progress, with work waiting for each role.")
+
+    def disagree(self, month: int) -> None:
+        """Two neighbours each report both directions, and one's meter reads high for two days."""
+        case, border = self.data.actual, self.data.actual.borders[1]
+        flows, period = case.series[SeriesKind.FLOWS], _area(case).period(month)
+        for party in (border.a, border.b):
+            names = [n for b in case.borders if party in (b.a, b.b) for n in b.directions]
+            wh = {name: flows.column(name)[flows.period.positions(period)].copy() for name in names}
+            for name in border.directions if party == border.b else ():
+                wh[name][MISREAD_HOURS] += wh[name][MISREAD_HOURS] // 4
+            self.send_flows(party, month, SeriesTable(period, wh), "both_ways")
+
+    def send_flows(self, party: str, month: int, flows: SeriesTable, tag: str, **more: str) -> None:
+        submission = self.do(
+            tso(party, 1),
+            ledger.submit_series,
+            year=self.year,
+            party=party,
+            kind=SeriesKind.FLOWS,
+            basis=Basis.ACTUAL,
+            month=month,
+            file_name=f"{party}_flows_{self.year}-{month:02}_{tag}.csv",
+            content=wide_csv(flows, flows.wh, flows.period),
+            **more,
+        )
+        self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
+
+    def propose_fee(self, fee: Decimal) -> int:
+        return self.do("admin", ledger.propose_perimeter_fee, year=self.year, eur_per_mwh=fee)
+
+    def submit_figures(self, case: Case, basis: Basis, *, answer: bool = True) -> None:
+        """What is waited for; and once a year is over, also what serves only what-ifs."""
+        is_measured = basis == Basis.ACTUAL and case.grids is not None
+        for party in case.participants:
+            code = party.code
+            figures: dict[Command[...], dict[str, Any]] = {
+                ledger.submit_loss_price: {"eur_per_mwh": party.loss_price_eur_per_mwh}
+            }
+            if party.transit_losses_mwh is not None and not is_measured:
+                figures[ledger.submit_transit_losses] = {"mwh": party.transit_losses_mwh}
+            if party.grid_cost and answer:
+                figures[ledger.submit_grid_cost] = vars(party.grid_cost)
+            if party.network_losses_mwh is not None and answer:
+                figures[ledger.submit_network_losses] = {"mwh": party.network_losses_mwh}
+            slot = {"year": self.year, "party": code, "basis": basis}
+            sent = {
+                each: self.do(tso(code, 1), each, **slot, **given)
+                for each, given in figures.items()
+            }
+            for command, submission in sent.items() if answer else ():
+                if Role.REGULATOR in command.roles:
+                    self.stagehand.answer_submission(
+                        regulator(code), ledger.approve_submission, submission
+                    )
+                else:
+                    self.stagehand.answer_submission(
+                        tso(code, 2), ledger.confirm_submission, submission
+                    )
+
+    def submit_series(self, month: int | None, *, confirm: bool = True) -> None:
+        """Each party's files for a month, or with no month for the forecast."""
+        case = self.data.actual if month else self.data.forecast
+        area = _area(case)
+        period = area.period(month)
+        case_fills = {(rule.kind, rule.series): rule.fill for rule in case.gap_rules}
+        label = f"{self.year}-{month:02}" if month else f"{self.year}-forecast"
+        for (kind, party), duty in sorted(area.duties(period).items()):
+            table = case.series[kind]
+            submission = self.do(
+                tso(party, 1),
+                ledger.submit_series,
+                year=self.year,
+                party=party,
+                kind=kind,
+                basis=Basis.ACTUAL if month else Basis.FORECAST,
+                month=month,
+                file_name=f"{party}_{kind}_{label}.csv",
+                content=wide_csv(table, duty, period),
+            )
+            if not confirm:
+                continue
+            self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
+            sent = {name: table.column(name)[table.period.positions(period)] for name in duty}
+            gapped = [name for name, hours in duty.items() if (sent[name][hours] == GAP).any()]
+            if fills := {name: case_fills[kind, name] for name in gapped}:
+                # A month with no reading at all has nothing to interpolate from by itself.
+                for_now = fills | {name: Fill.ZERO for name in fills if (sent[name] == GAP).all()}
+                self.rule_gaps(party, submission, for_now, "No reading is available.")
+                if for_now != fills:
+                    self.deferred_rules.append((party, submission, fills))
+
+    def rule_gaps(self, party: str, submission: int, fills: dict[str, Fill], reason: str) -> None:
+        rule = self.do(
+            tso(party, 1),
+            ledger.propose_gap_rule,
+            submission_id=submission,
+            fills=fills,
+            reason=reason,
+        )
+        self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, rule)
+
+    def run(self, round_: Round, first_attempt: int = 1) -> int:
+        for attempt in count(first_attempt):
+            run_id = self.do("admin", ledger.request_run, attempt, **vars(round_))
+            self.stagehand.calculate(run_id)
+            run = get_run(run_id)
+            # A demo that is stopped again and again in one run uses up that run's attempts.
+            if run.subject or run.refused or run.attempts < MAX_ATTEMPTS:
+                break
+        position = {Stage.INDICATIVE: 1, Stage.FINAL: RUNS_A_YEAR}.get(round_.stage)
+        place = f"[{position or (round_.month or 0) + 1:2}/{RUNS_A_YEAR}] {run.label}"
+        if run.refused and round_.month:
+            self.stagehand.tell(f"{place} is left to the reconciliation: {run.failure}")
+        else:
+            self.stagehand.tell(f"{place}: compensation €{euros(result_of(run).fund_cents):,}")
+        return run_id
+
+    def hear_everyone(self, run: int, objector: str | None) -> None:
+        answer = self.stagehand.answer_run
+        for party in self.parties:
+            if party == objector:
+                reason = "Our neighbours' loss prices are higher than their markets support."
+                answer(tso(party, 1), ledger.object_to_run, run, reason=reason)
+            else:
+                answer(tso(party, 1), ledger.agree_to_run, run)
+            answer(regulator(party), ledger.approve_run, run)
+        if objector:
+            reason = "Each loss price was approved by the regulator that is competent for it."
+            answer(
+                "commission",
+                ledger.overrule,
+                run,
+                role=Role.TSO,
+                organisation=objector,
+                reason=reason,
+            )
+
+
+def _area(case: Case) -> Area:
+    membership = {party.code: party.membership for party in case.parties}
+    return Area(case.timezone, year_of(case), membership, case.borders, case.counting)

@@ -1,0 +1,61 @@
+"""Who answered a subject, and who sent and approved each source."""
+
+from collections.abc import Iterable, Sequence
+
+from settlements.core.access.roles import Role
+from settlements.core.wording import sentence_case
+from settlements.inputs.submissions.slots import MONTHLY
+from settlements.interfaces.portal import cells
+from settlements.interfaces.portal.cells import Cell
+from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.tables import Table
+from settlements.oversight.explanations.sources import Source
+from settlements.oversight.permissions.answers import Answer
+
+
+def answer_state(answer: Answer, *, on_run: bool) -> str:
+    is_tso = answer.role == Role.TSO
+    if answer.consents:
+        return ("agreed" if on_run else "confirmed") if is_tso else "approved"
+    if answer.overruled:
+        return "overruled"
+    if answer.consents is False:
+        return "objects" if on_run and is_tso else "rejected"
+    return "silent"
+
+
+def answer_row(answer: Answer, *, on_run: bool) -> list[Cell]:
+    overruling = f"Overruled: {answer.overruled_reason}" if answer.overruled else ""
+    return [
+        cells.text(answer.role.titled(answer.organisation)),
+        cells.badge(answer_state(answer, on_run=on_run)),
+        cells.act(answer.given, answer.overruled),
+        cells.text(answer.reason, note=overruling),
+    ]
+
+
+def answers_table(answers: Iterable[Answer], *, on_run: bool = False) -> Table:
+    rows = [answer_row(each, on_run=on_run) for each in answers]
+    return Table(
+        "Answers", ["Who", "Answer", "Given by", "Reason"], rows, "Nobody has to answer this."
+    )
+
+
+def sources_table(caption: str, sources: Sequence[Source], series: Sequence[str] = ()) -> Table:
+    """`series` says, for each source, what it gives."""
+    rows = []
+    for each, gives in zip(sources, series or [""] * len(sources), strict=True):
+        link = to("submission", each.submission) if each.visible else None
+        file = cells.text(each.file_name, to("submission_file", each.submission))
+        rows.append(
+            [
+                cells.text(sentence_case(each.title), link, note=gives),
+                file if each.visible else cells.text(None, note=f"kept by {each.slot.party}"),
+                cells.act(each.sent),
+                cells.badge("substitute") if each.substitute else cells.act(*each.approved),
+            ]
+        )
+    headings = ["Submission", "File", "Sent by", "Approved by"]
+    if not any(each.slot.kind in MONTHLY for each in sources):
+        headings, rows = headings[:1] + headings[2:], [row[:1] + row[2:] for row in rows]
+    return Table(caption, headings, rows, row_ids=[f"source-{each.submission}" for each in sources])

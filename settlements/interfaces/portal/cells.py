@@ -1,0 +1,180 @@
+"""A table's cells: each has a plain value for downloads, and markup for the page."""
+
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from html import escape
+from typing import NamedTuple
+
+from calculations.base.money import direction_of, euros
+from calculations.base.periods import utc_stamp, zone
+from calculations.base.series import mwh_of
+from calculations.tables.writing import Value
+from settlements.oversight.permissions.people import Act
+from settlements.templatetags.figures import typeset
+
+TONES = {
+    "good": (
+        *("published", "billed", "posted", "within"),
+        *("in force", "approved", "confirmed", "agreed", "done", "invoiced", "signed", "passed"),
+        *(
+            "leave given",
+            "active",
+            "ok",
+            "completed",
+            "reconciled",
+            "decided",
+            "takes part",
+            "accepted",
+            *("paid", "booked", "closed", "upheld", "corrected"),
+        ),
+    ),
+    "wait": (
+        "open",
+        "queued",
+        "running",
+        "to be invoiced",
+        "invited",
+        "imposed",
+        "next",
+        "new",
+        "estimated",
+        *("reported", "part paid", "interest due", "overpaid", "to review", "being corrected"),
+        "to be posted",
+    ),
+    "bad": (
+        *("rejected", "failed", "objects", "late", "overdue", "set aside", "returned", "stale"),
+        *("gaps", "waits for a correction", "newer data", "differs", "reversed", "breach"),
+    ),
+}
+_TONE_OF = {state: tone for tone, states in TONES.items() for state in states}
+# What "open" means to a reader.
+_WORDS = {"open": "waiting"}
+
+
+class Cell(NamedTuple):
+    value: Value
+    # Markup in which all text is escaped.
+    html: str
+    is_figure: bool = False
+    # For a number: how many decimals it shows, so that a column's points can be lined up.
+    places: int | None = None
+
+
+def _linked(html: str, link: str | None) -> str:
+    return f'<a href="{escape(link)}">{html}</a>' if link and html else html
+
+
+def text(value: str | int | None, link: str | None = None, *, note: str = "") -> Cell:
+    html = _linked(escape("" if value is None else str(value)), link)
+    if note:
+        return Cell(f"{value}: {note}" if value else note, f"{html}<small>{escape(note)}</small>")
+    return Cell(value, html)
+
+
+def party(code: str, name: str, link: str | None = None) -> Cell:
+    html = f'<span class="party"><b>{escape(code)}</b> <span>{escape(name)}</span></span>'
+    return Cell(code, _linked(html, link))
+
+
+def digest(value: str) -> Cell:
+    return Cell(value, f'<code class="digest">{escape(value)}</code>')
+
+
+def number(
+    value: Decimal | int | None, link: str | None = None, *, places: int | None = None
+) -> Cell:
+    """With every decimal, or shown to so many `places`. A download always has them all."""
+    if value is None:
+        return Cell(None, "–", True)
+    exact = Decimal(value)
+    figure = typeset(exact, 0) if places is None else typeset(round(exact, places) + 0, places)
+    return Cell(exact, _linked(figure, link), True, len(figure.partition(".")[2]))
+
+
+def money(cents: int | None, link: str | None = None) -> Cell:
+    return number(None if cents is None else euros(cents), link, places=2)
+
+
+def change(cents: int, link: str | None = None) -> Cell:
+    cell = money(cents, link)
+    return cell._replace(html=f"+{cell.html}" if cents > 0 else cell.html)
+
+
+def position(cents: int | None, link: str | None = None) -> Cell:
+    """An amount whose direction is a word. In a download, a positive one is received."""
+    if cents is None:
+        return money(None)
+    word = direction_of(cents)
+    figure = _linked(typeset(euros(abs(cents)), 2), link)
+    return Cell(euros(cents), f'<span class="way {word}">{word} </span>{figure}', True)
+
+
+def day(value: date | None, link: str | None = None) -> Cell:
+    if value is None:
+        return text(None)
+    return Cell(value.isoformat(), _linked(f"<time>{value.day} {value:%b %Y}</time>", link))
+
+
+def moment(value: datetime | None) -> Cell:
+    if value is None:
+        return text(None)
+    utc = value.astimezone(UTC)
+    return Cell(f"{utc:%Y-%m-%dT%H:%M:%SZ}", f"<time>{utc.day} {utc:%b %Y %H:%M} UTC</time>")
+
+
+def act(*acts: Act | None) -> Cell:
+    """Who, and under that when."""
+    done = [each for each in acts if each]
+    return Cell(
+        "; ".join(f"{each.by}, {moment(each.at).value}, event {each.seq}" for each in done),
+        "".join(
+            f"{escape(each.by)}<small>{moment(each.at).html} · event {each.seq}</small>"
+            for each in done
+        ),
+    )
+
+
+def badge(state: str, link: str | None = None) -> Cell:
+    return _badge(state, _WORDS.get(state, state), link)
+
+
+def literal_badge(state: str) -> Cell:
+    """For a thing that is open without waiting for anyone's approval."""
+    return _badge(state, state, None)
+
+
+def _badge(state: str, word: str, link: str | None) -> Cell:
+    html = f'<span class="badge {_TONE_OF.get(state, "plain")}">{escape(word)}</span>'
+    return Cell(word, _linked(html, link) if word else "")
+
+
+def together(*cells: Cell) -> Cell:
+    shown = [cell for cell in cells if cell.html]
+    values = (str(cell.value) for cell in shown if cell.value is not None)
+    return Cell(", ".join(values), " ".join(cell.html for cell in shown))
+
+
+def button(label: str, link: str) -> Cell:
+    return Cell(None, f'<a class="button small" href="{escape(link)}">{escape(label)}</a>')
+
+
+def strong(cell: Cell) -> Cell:
+    return cell._replace(html=f"<b>{cell.html}</b>")
+
+
+def marked(cell: Cell) -> Cell:
+    return cell._replace(html=f"<mark>{cell.html}</mark>")
+
+
+def energy(wh: int | None) -> Cell:
+    return number(None if wh is None else mwh_of(wh))
+
+
+def hour(start: datetime, timezone: str) -> Cell:
+    local = start.astimezone(zone(timezone))
+    return Cell(utc_stamp(start), f"<time>{local.day} {local:%b %H:%M %Z}</time>")
+
+
+def flagged(cell: Cell, state: str) -> Cell:
+    """With a badge that a download leaves out, so that a date stays a date."""
+    return cell._replace(html=together(cell, badge(state)).html)

@@ -1,0 +1,189 @@
+"""The geometry of charts. Lengths are percentages, so that labels keep their size on any screen."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import ceil, floor, log10
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.base.money import direction_of
+from calculations.base.periods import Period, zone
+from calculations.base.series import GAP, WH_PER_MWH, Energy, stretches
+
+ROW_PX = 19
+COLOURS = 8
+MAX_POINTS = 745
+HOURS_A_DAY = 24
+Floats = NDArray[np.float64]
+
+
+def brief(value: float) -> str:
+    """Three digits, for a label beside a picture. Tables have the exact figures."""
+    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if abs(value) >= size * 0.9995:
+            return f"{value / size:.3g}{suffix}".replace("-", "−")
+    return f"{value:.3g}".replace("-", "−")
+
+
+@dataclass(frozen=True)
+class Tick:
+    at: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Bar:
+    label: str
+    link: str
+    start: float
+    length: float
+    way: str
+    figure: str
+    # Across the chart: a row's pixel, or a column's percentage.
+    at: float
+    width: float = 0
+
+
+@dataclass(frozen=True)
+class Bars:
+    caption: str
+    bars: list[Bar]
+    zero: float
+    height: int = 0
+    ticks: Sequence[Tick] = ()
+
+
+def ranked(caption: str, cents: Mapping[str, int], links: Mapping[str, str]) -> Bars:
+    """One row each, from who receives most to who pays most. Labels take the side left free."""
+    least, most = min(0, *cents.values()), max(0, *cents.values())
+    reach = (most - least) or 1
+    # Each side keeps room for the other side's labels.
+    left, right = max(-least, reach * 0.6), max(most, reach * 0.6)
+    scale = 100 / (left + right)
+    bars = [
+        Bar(
+            label=label,
+            link=links.get(label, ""),
+            start=round((left + min(amount, 0)) * scale, 2),
+            length=round(abs(amount) * scale, 2),
+            way=direction_of(amount),
+            figure=f"€{brief(abs(amount) / 100)}",
+            at=row * ROW_PX,
+        )
+        for row, (label, amount) in enumerate(sorted(cents.items(), key=lambda each: -each[1]))
+    ]
+    return Bars(caption, bars, round(left * scale, 2), len(bars) * ROW_PX)
+
+
+def columns(caption: str, values: Sequence[tuple[str, float, str]], *, money: bool) -> Bars:
+    """From a label, a value and a link for each."""
+    least, most, ticks = _axis(min(v for _, v, _ in values), max(v for _, v, _ in values))
+    scale, slot = 100 / (most - least), 100 / len(values)
+    bars = [
+        Bar(
+            label=label,
+            link=link,
+            start=round((most - max(value, 0)) * scale, 2),
+            length=round(abs(value) * scale, 2),
+            way=direction_of(round(value * 100)) if money else "volume",
+            figure=brief(abs(value)),
+            at=round((index + 0.15) * slot, 2),
+            width=round(slot * 0.7, 2),
+        )
+        for index, (label, value, link) in enumerate(values)
+    ]
+    return Bars(caption, bars, round(most * scale, 2), ticks=ticks)
+
+
+def _axis(least: float, most: float) -> tuple[float, float, list[Tick]]:
+    """Round bounds that hold zero, and their ticks from the top."""
+    least, most = min(least, 0), max(most, 0)
+    rough = (most - least or 1) / 4
+    power = 10 ** floor(log10(rough))
+    step = next(each * power for each in (1, 2, 5, 10) if each * power >= rough)
+    low = floor(least / step)
+    high = max(ceil(most / step), low + 1)
+    ticks = [
+        Tick(round(100 * (high - n) / (high - low), 2), brief(n * step))
+        for n in range(low, high + 1)
+    ]
+    return low * step, high * step, ticks
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    colour: int
+    path: str
+
+
+@dataclass(frozen=True)
+class Lines:
+    caption: str
+    lines: list[Line]
+    width: int
+    ticks: list[Tick]
+    dates: list[Tick]
+    # The start and length of each stretch to be marked, and what the mark means.
+    marks: list[tuple[float, float]]
+    mark_label: str
+
+
+def hourly(
+    caption: str,
+    wh: Mapping[str, Energy],
+    period: Period,
+    timezone: str,
+    marked: NDArray[np.bool_],
+    mark_label: str,
+) -> Lines:
+    """Mean MW in each hour, or in each day of a long period. A line breaks at a gap."""
+    step = 1 if period.hours <= MAX_POINTS else HOURS_A_DAY
+    mw = {name: _means(column, step) for name, column in wh.items()}
+    peak = max((np.nanmax(each, initial=0) for each in mw.values()), default=0)
+    _, most, ticks = _axis(0, float(peak))
+    return Lines(
+        caption=f"{caption} (MW, {'hourly' if step == 1 else 'daily means'})",
+        lines=[Line(name, n % COLOURS, _path(mw[name], most)) for n, name in enumerate(mw)],
+        width=ceil(period.hours / step) - 1,
+        ticks=ticks,
+        dates=_dates(period, timezone),
+        marks=[
+            (
+                round(100 * start / period.hours, 2),
+                round(max(100 * (end - start) / period.hours, 0.3), 2),
+            )
+            for start, end in stretches(marked)[:MAX_POINTS]
+        ],
+        mark_label=mark_label,
+    )
+
+
+def _means(wh: Energy, step: int) -> Floats:
+    starts, known = np.arange(0, len(wh), step), wh != GAP
+    sums = np.add.reduceat(np.where(known, wh, 0).astype(np.float64), starts)
+    counts = np.add.reduceat(known.astype(np.float64), starts)
+    return np.where(counts > 0, sums / np.maximum(counts, 1) / WH_PER_MWH, np.nan)
+
+
+def _path(mw: Floats, most: float) -> str:
+    """In thousandths of the height."""
+    known = ~np.isnan(mw)
+    heights = np.where(known, 1000 - mw / most * 1000, 0).round().astype(int).tolist()
+    return "".join(
+        "M" + " ".join(f"{x},{heights[x]}" for x in range(start, end)) + "h0"
+        for start, end in stretches(known)
+    )
+
+
+def _dates(period: Period, timezone: str) -> list[Tick]:
+    local, is_long = zone(timezone), period.hours > MAX_POINTS
+    ticks = []
+    for position in range(0, period.hours - HOURS_A_DAY, HOURS_A_DAY):
+        # Noon is on the same date whatever the clocks do.
+        noon = period.hour(position + HOURS_A_DAY // 2).astimezone(local)
+        if (noon.day == 1 and noon.month % 2) if is_long else noon.day in (1, 8, 15, 22):
+            label = f"{noon:%b}" if is_long else f"{noon.day} {noon:%b}"
+            ticks.append(Tick(round(100 * position / period.hours, 2), label))
+    return ticks

@@ -1,0 +1,101 @@
+"""Addresses within the portal."""
+
+from urllib.parse import urlencode
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from calculations.base.series import ends
+from settlements import ledger
+from settlements.core.access.command import Command
+from settlements.core.years.stages import Round
+from settlements.inputs.submissions.slots import CONGESTION, FOR_BILLS, SERIES, Kind, Slot
+from settlements.oversight.history.records import Entry
+
+
+def to(name: str, *parts: object, **query: object) -> str:
+    given = {key: value for key, value in query.items() if value not in (None, "")}
+    return reverse(name, args=parts, query=given)
+
+
+def here(request: HttpRequest, **changes: object) -> str:
+    """This page, with some of its query changed. None takes a field out."""
+    query = {k: v for k, v in (request.GET.dict() | changes).items() if v not in (None, "")}
+    return request.path + (f"?{urlencode(query)}" if query else "")
+
+
+def to_form(command: Command[...], **given: object) -> str:
+    return to(command.name, **given)
+
+
+def to_round_form(command: Command[...], round_: Round) -> str:
+    return to_form(command, year=round_.year, round=round_.month or round_.stage)
+
+
+def to_border(year: int, month: int | None, series: str) -> str:
+    return to("border", year, month, *ends(series))
+
+
+_FIGURE_COMMANDS: dict[Kind, Command[...]] = {
+    Kind.LOSS_PRICE: ledger.submit_loss_price,
+    Kind.TRANSIT_LOSSES: ledger.submit_transit_losses,
+    Kind.NETWORK_LOSSES: ledger.submit_network_losses,
+    Kind.GRID_COST: ledger.submit_grid_cost,
+    Kind.SNAPSHOT_TIMES: ledger.propose_snapshot_times,
+    Kind.SNAPSHOTS: ledger.submit_snapshots,
+    Kind.UNIT_COST_CAPS: ledger.propose_unit_cost_caps,
+    Kind.PAYMENT_CAPS: ledger.propose_payment_caps,
+    Kind.TERMS: ledger.propose_terms,
+    Kind.PERIMETER_FEE: ledger.propose_perimeter_fee,
+    Kind.GAP_RULE: ledger.propose_gap_rule,
+    Kind.REVENUE: ledger.propose_revenue,
+    Kind.TARIFFS: ledger.propose_tariffs,
+    **dict.fromkeys(FOR_BILLS, ledger.submit_table),
+    Kind.AUCTION: ledger.clear_auction,
+    Kind.NOMINATIONS: ledger.submit_nominations,
+    Kind.CURTAILMENTS: ledger.submit_curtailments,
+}
+
+
+def command_for(slot: Slot) -> Command[...]:
+    return _FIGURE_COMMANDS.get(slot.kind, ledger.submit_series)
+
+
+def to_fill(slot: Slot) -> str:
+    """Where the next version of a slot is submitted."""
+    if slot.kind in SERIES:
+        return to("upload", slot.year, slot.party, slot.kind, month=slot.month)
+    if slot.kind == Kind.SNAPSHOTS:
+        return to_form(command_for(slot), year=slot.year, party=slot.party, period=slot.month or 0)
+    whose = {"year": slot.year, "party": slot.party}
+    if slot.kind in FOR_BILLS:
+        return to_form(command_for(slot), **whose, kind=slot.kind, month=slot.month)
+    if slot.kind in CONGESTION:
+        when = {"product": slot.product, "day": slot.product, "month": slot.product[5:].lstrip("0")}
+        own = {k: v for k, v in when.items() if k in command_for(slot).parameters}
+        return to_form(command_for(slot), **whose, importer=slot.other, **own)
+    if slot.applies_to:
+        return to_form(command_for(slot), submission_id=slot.applies_to)
+    return to_form(command_for(slot), **whose, basis=slot.basis)
+
+
+_OF_A_YEAR = {"charges.published": "party_tariffs", "congestion_use.reported": "party_congestion"}
+
+
+def page_of(entry: Entry) -> str | None:
+    """The page of what an event is about."""
+    kind, _, key = entry.stream.partition("/")
+    if entry.type == "invoice.issued":
+        return to("statement", entry.seq)
+    if entry.type == "bill.issued":
+        return to("bill", entry.seq)
+    if entry.type in _OF_A_YEAR and entry.payload:
+        return to(_OF_A_YEAR[entry.type], entry.payload["year"], key)
+    names = {"billing": "billing", "year": "timeline", "document": "document_pdf"}
+    if entry.type == "report.published":
+        return to("report", key)
+    of_banks = ("payment_order", "bank_account", "bank_statement")
+    about_money = ("accounts", "transfer", *of_banks, "dispute")
+    if kind in ("submission", "run", "collective", "accord", "party", *about_money, *names):
+        return to(names.get(kind, kind), key)
+    return {"user": to("people"), "regulator": to("parties"), "area": to("areas")}.get(kind)

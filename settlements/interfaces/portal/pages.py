@@ -1,0 +1,111 @@
+"""The frame of every page: the login, the role, refusals, navigation and downloads."""
+
+import functools
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.utils.text import slugify
+from django.views.decorators.http import require_http_methods
+
+from calculations.tables.writing import SHEET_FORMATS
+from settlements.core.access.models import User
+from settlements.core.access.queries import is_demo
+from settlements.core.access.roles import Role
+from settlements.core.arguments import converted
+from settlements.core.refusals import NotFound
+from settlements.core.request_cache import only_reading
+from settlements.interfaces.downloads import MEDIA_TYPES, Download
+from settlements.interfaces.portal.errors import title_of
+from settlements.interfaces.portal.links import here
+from settlements.interfaces.portal.navigation import navigation
+from settlements.interfaces.portal.tables import Table
+from settlements.interfaces.statuses import REFUSALS, message_of, status_of
+from settlements.oversight.permissions.viewer import Viewer
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Page:
+    template: str
+    title: str
+    context: dict[str, Any] = field(default_factory=dict)
+    # The entry of the navigation that it lies under, and the year that this shows.
+    section: str = ""
+    year: int | None = None
+    # The pages above it, as label and address.
+    trail: Sequence[tuple[str, str]] = ()
+    # Further things to do, as label and address.
+    links: Sequence[tuple[str, str]] = ()
+    status: int = 200
+
+
+View = Callable[..., Page | Download | HttpResponse]
+
+
+def page(*roles: Role, posts: bool = False) -> Callable[[View], Callable[..., HttpResponseBase]]:
+    """A view of `(request, viewer, ...)`, for the given roles or else for all."""
+
+    def decorate(view: View) -> Callable[..., HttpResponseBase]:
+        @login_required
+        @require_http_methods(["GET", "HEAD", *(["POST"] if posts else [])])
+        @functools.wraps(view)
+        def framed(request: HttpRequest, **in_path: Any) -> HttpResponseBase:
+            assert isinstance(request.user, User)
+            viewer = None
+            try:
+                viewer = Viewer.of(request.user)
+                viewer.require(*(roles or Role))
+                with nullcontext() if request.method == "POST" else only_reading():
+                    return _respond(request, viewer, view(request, viewer, **in_path))
+            except REFUSALS as error:
+                status, context = status_of(error), {"message": message_of(error)}
+                refused = Page("refused", title_of(status), context, status=status)
+                return _render(request, viewer, refused)
+
+        return framed
+
+    return decorate
+
+
+def _respond(
+    request: HttpRequest, viewer: Viewer, answer: Page | Download | HttpResponse
+) -> HttpResponseBase:
+    if isinstance(answer, Page) and "table" in request.GET:
+        answer = _download(answer, request.GET["table"], request.GET.get("format", ""))
+    if isinstance(answer, Download):
+        return answer.response()
+    return _render(request, viewer, answer) if isinstance(answer, Page) else answer
+
+
+def _download(shown: Page, name: str, file_format: str) -> Download:
+    table = shown.context.get(name)
+    if not isinstance(table, Table) or file_format not in SHEET_FORMATS:
+        raise NotFound("This page has no such table, or not in that format.")
+    file_name = f"{slugify(shown.title)}_{name}.{file_format}"
+    return Download(file_name, SHEET_FORMATS[file_format](table.values), MEDIA_TYPES[file_format])
+
+
+def _render(request: HttpRequest, viewer: Viewer | None, shown: Page) -> HttpResponse:
+    tables = {name: each for name, each in shown.context.items() if isinstance(each, Table)}
+    for name, table in tables.items():
+        table.name = name
+        table.downloads = {
+            each: here(request, table=name, format=each, page=None) for each in SHEET_FORMATS
+        }
+    frame: dict[str, Any] = {"page": shown, "title": shown.title, "tables": tables.values()}
+    frame |= {"viewer": viewer, "demo": is_demo(), "logged_in": True}
+    frame["navigation"] = viewer and navigation(viewer, shown.section, shown.year)
+    template = f"portal/{shown.template}.html" if viewer else "portal/outside/error.html"
+    return render(request, template, frame | shown.context, status=shown.status)
+
+
+def asked(request: HttpRequest, name: str, shape: type[Value]) -> Value | None:
+    """A field of the query string or the form, or None if it is empty."""
+    given = (request.POST.get(name) or request.GET.get(name, "")).strip()
+    return converted(name, given, shape, as_text=True) if given else None

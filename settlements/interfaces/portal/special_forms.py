@@ -1,0 +1,220 @@
+"""The forms of commands whose arguments are not one field each."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+
+from auditing import files
+from calculations.base.parameters import PLAIN_NUMBER
+from calculations.base.periods import MONTHS
+from calculations.base.series import ends
+from calculations.compensation.case import Fill
+from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.methods import find_method
+from calculations.readers.area_rules import NO_PARTY
+from settlements.clearing.runs.queries import get_run
+from settlements.core.access.roles import Role
+from settlements.core.refusals import NotFound
+from settlements.core.wording import sentence_case
+from settlements.core.years.queries import get_year
+from settlements.core.years.stages import Round, Stage
+from settlements.inputs.borders.events import BorderValue
+from settlements.inputs.borders.models import choice_of
+from settlements.inputs.submissions.contents import Terms
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.obligations import area_of
+from settlements.inputs.submissions.queries import gaps_of
+from settlements.inputs.submissions.series import neighbours_readings
+from settlements.inputs.submissions.slots import Kind
+from settlements.interfaces.portal import fields
+from settlements.interfaces.portal.forms import CommandForm
+from settlements.interfaces.portal.grid_forms import grid_term_fields
+from settlements.oversight.permissions.viewer import found
+
+NO_READING = " It has no reading to interpolate from, so that rule would serve only the final run."
+
+
+class NewCodeForm(CommandForm):
+    """For the party or regulator that does not exist yet, and so cannot be chosen."""
+
+    def _add(self, name: str, default: object, required: bool) -> None:
+        super()._add(name, default, required)
+        if name in ("party", "regulator"):
+            self.fields[name] = fields.new_code()
+
+
+class RoleForm(CommandForm):
+    gathers = ("role", "organisation")
+
+    def add_own_fields(self) -> None:
+        choices: list[Any] = [
+            fields.CHOOSE,
+            *((f"{r}:", r.titled()) for r in (Role.COMMISSION, Role.AUDITOR, Role.ADMINISTRATOR)),
+            ("TSO", [(f"{Role.TSO}:{code}", f"TSO {name}") for code, name in fields.parties()]),
+            (
+                "Regulator",
+                [(f"{Role.REGULATOR}:{c}", f"Regulator {name}") for c, name in fields.regulators()],
+            ),
+        ]
+        self.fields["acts_as"] = forms.ChoiceField(label="Role", choices=choices)
+
+    def gathered(self) -> dict[str, Any]:
+        return dict(zip(self.gathers, self.cleaned_data["acts_as"].split(":"), strict=True))
+
+
+class RoundForm(CommandForm):
+    gathers = ("stage", "month")
+
+    def add_own_fields(self) -> None:
+        year = get_year(self.target["year"]).year
+        months = [Round(year, Stage.PROVISIONAL, month) for month in MONTHS]
+        rounds = [Round(year, Stage.INDICATIVE), *months, Round(year, Stage.FINAL)]
+        self.rounds = {str(each.month or each.stage): each for each in rounds}
+        choices = [(key, sentence_case(each.title)) for key, each in self.rounds.items()]
+        self.fields["round"] = forms.ChoiceField(label="Run", choices=[fields.CHOOSE, *choices])
+
+    def gathered(self) -> dict[str, Any]:
+        return vars(self.rounds[self.cleaned_data["round"]])
+
+
+class OperatorsForm(CommandForm):
+    gathers = ("operators",)
+
+    def add_own_fields(self) -> None:
+        self.fields["operators"] = forms.CharField(
+            label="The TSOs", help_text="One name a line.", widget=fields.lines(4)
+        )
+
+    def gathered(self) -> dict[str, Any]:
+        names = self.cleaned_data["operators"].splitlines()
+        return {"operators": [name for name in names if name.strip()]}
+
+
+class TermsForm(CommandForm):
+    """Starts from the last terms that were proposed, for this year or an earlier one."""
+
+    gathers = ("parameters", "borders", "snapshots", "zones", "links", "pools", "generation")
+
+    def add_own_fields(self) -> None:
+        year = get_year(self.target["year"])
+        earlier = Submission.objects.filter(kind=Kind.TERMS, year__lte=year.year)
+        digest = earlier.order_by("year", "pk").values_list("subject__digest", flat=True).last()
+        last = files.get_json(digest, Terms) if digest else Terms({}, ())
+        self.initial.setdefault("tolerance_mwh", last.tolerance.mwh)
+        self.initial.setdefault("tolerance_percent", last.tolerance.percent)
+        for name in ("open_cases", "late_interest_percent", "dispute_days"):
+            self.initial.setdefault(name, getattr(last, name))
+        method = find_method(year.method)
+        parameters = method.parameters
+        self.names = [
+            name for name in parameters if name != PERIMETER_FEE or not method.proposes_fee
+        ]
+        for name in self.names:
+            initial = last.parameters.get(name, parameters[name].default)
+            self.fields[name] = forms.DecimalField(
+                label=parameters[name].label,
+                help_text="The final run pays all of it, even if parties join during the year."
+                * (name == "fund_eur" and method.proposes_fee),
+                initial=initial,
+                required=parameters[name].default is not None,
+            )
+        self.fields["borders"] = forms.CharField(
+            label="Borders",
+            help_text='One a line, as two codes: "AT CH". Where a share of the capacity is not '
+            'allocated by the market, add it: "CH FR 0.4".',
+            widget=fields.lines(10),
+            initial="\n".join(
+                f"{each.a} {each.b}" + (f" {each.reduction:f}" if each.reduction else "")
+                for each in last.borders
+            ),
+        )
+        self.fields.update(grid_term_fields(method, last))
+
+    def clean_borders(self) -> list[dict[str, Any]]:
+        borders = []
+        for number, line in enumerate(self.data["borders"].splitlines(), start=1):
+            words = [word for word in re.split(r"[\s;>]+|,(?![0-9])", line.upper()) if word]
+            share = words[2].replace(",", ".") if len(words) == 3 else "0"
+            if words and (len(words) not in (2, 3) or not PLAIN_NUMBER.fullmatch(share)):
+                raise forms.ValidationError(
+                    f'Line {number}: "{line:.60}" is not two codes and an optional share, '
+                    'such as "CH FR 0.4".'
+                )
+            if words:
+                borders.append({"a": words[0], "b": words[1], "reduction": Decimal(share)})
+        return borders
+
+    def gathered(self) -> dict[str, Any]:
+        given = {name: self.cleaned_data[name] for name in self.names}
+        parameters = {name: value for name, value in given.items() if value is not None}
+        return {"parameters": parameters, "zones": dict(self.cleaned_data["zones"])}
+
+
+class GapRuleForm(CommandForm):
+    gathers = ("fills",)
+
+    def add_own_fields(self) -> None:
+        series = found(self.viewer.submissions(), "submission", self.target["submission_id"])
+        year = get_year(series.year)
+        self.gaps = gaps_of(year, series)
+        duty = area_of(year, series.slot.basis).duty(series.slot) if self.gaps else {}
+        choices = [
+            (Fill.INTERPOLATE, "Interpolate between the nearest readings"),
+            (Fill.ZERO, "Take as zero"),
+        ]
+        at_hand = neighbours_readings(year, series, self.gaps)
+        for gap in self.gaps:
+            neighbour = [(Fill.NEIGHBOUR, "Take the neighbour's reading")] * (gap.series in at_hand)
+            self.fields[f"fill_{gap.series}"] = forms.ChoiceField(
+                label=f"Rule for {gap.series}",
+                help_text=sentence_case(gap.describe(year.timezone))
+                + NO_READING * (gap.hours == int(duty[gap.series].sum())),
+                choices=[fields.CHOOSE, *neighbour, *choices],
+            )
+
+    def gathered(self) -> dict[str, Any]:
+        return {"fills": {g.series: self.cleaned_data[f"fill_{g.series}"] for g in self.gaps}}
+
+
+class BorderValueForm(CommandForm):
+    gathers = ("value",)
+
+    def add_own_fields(self) -> None:
+        series = self.target["series"]
+        if len(ends(series)) != 2:
+            raise NotFound(f"{series:.40} is not a direction.")
+        values = [v for v in BorderValue if v != BorderValue.MEAN or self.viewer.role == Role.TSO]
+        choices = [(each, sentence_case(choice_of(each, series))) for each in values]
+        self.fields["value"] = forms.ChoiceField(
+            label="For the differing hours, take", choices=[fields.CHOOSE, *choices]
+        )
+
+
+class AreaForm(CommandForm):
+    def _add(self, name: str, default: object, required: bool) -> None:
+        super()._add(name, default, required)
+        if name == "party":
+            choices = [fields.CHOOSE, *fields.parties(), (NO_PARTY, "No party: leave its data out")]
+            self.fields[name] = forms.ChoiceField(label="Party", choices=choices)
+
+    def clean_party(self) -> str:
+        return "" if self.cleaned_data["party"] == NO_PARTY else str(self.cleaned_data["party"])
+
+
+class SigningForm(CommandForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.phrase = f"Sign {get_run(self.target['run_id']).year}"
+        self.fields["confirmation"] = forms.CharField(
+            label=f'Type "{self.phrase}"',
+            help_text="A signed decision cannot be withdrawn.",
+            widget=forms.TextInput({"autocomplete": "off"}),
+        )
+        self.order_fields(["capacity", "confirmation"])
+
+    def clean_confirmation(self) -> str:
+        if " ".join(self.cleaned_data["confirmation"].split()).lower() != self.phrase.lower():
+            raise forms.ValidationError(f'To sign, type "{self.phrase}".')
+        return self.phrase

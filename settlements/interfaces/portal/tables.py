@@ -1,0 +1,114 @@
+"""Tables. The one that a page shows is the one that downloads, so both pass the same checks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, TypeVar
+
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.safestring import SafeString, mark_safe
+
+from calculations.tables.writing import Rows
+from settlements.interfaces.portal.cells import Cell
+from settlements.interfaces.portal.links import here
+
+Item = TypeVar("Item")
+ROWS_A_PAGE = 50
+MAX_UNSTACKED = 3
+
+
+@dataclass(frozen=True)
+class Pager:
+    position: str
+    previous: str | None
+    next: str | None
+    previous_label: str = "Previous"
+    next_label: str = "Next"
+
+
+@dataclass
+class Table:
+    caption: str
+    # A column with no heading holds buttons, and is not downloaded.
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    empty: str = "Nothing yet."
+    note: str = ""
+    total: Sequence[Cell] | None = None
+    pager: Pager | None = None
+    # On a phone, a table of figures scrolls sideways and one of words stacks, unless this says.
+    stacks: bool | None = None
+    # For links to single rows.
+    row_ids: Sequence[str] = ()
+    # Set by the page: its name in the context, and its address in each format.
+    name: str = ""
+    downloads: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def values(self) -> Rows:
+        kept = [index for index, heading in enumerate(self.headings) if heading]
+        rows = [*self.rows, *([self.total] if self.total else [])]
+        return [
+            [self.headings[index] for index in kept],
+            *([row[index].value for index in kept] for row in rows),
+        ]
+
+    @property
+    def html(self) -> SafeString:
+        """Built here, since a template takes a millisecond for every ten cells."""
+        columns = list(zip(*self.rows, *([self.total] if self.total else []), strict=True))
+        classes = [' class="figure"' * any(cell.is_figure for cell in each) for each in columns]
+        places = [max(cell.places or 0 for cell in each) for each in columns]
+        is_wordy = len(columns) > MAX_UNSTACKED and sum(map(bool, classes)) < 2
+        stacks = is_wordy if self.stacks is None else self.stacks
+        labels = [f' data-label="{escape(each)}"' * stacks for each in self.headings]
+
+        def line(row: Sequence[Cell], row_id: str = "") -> str:
+            cells = "".join(
+                f"<td{kind}{label}>{cell.html}{_padding(cell.places, most)}</td>"
+                for cell, kind, label, most in zip(row, classes, labels, places, strict=True)
+            )
+            return (f'<tr id="{escape(row_id)}">' if row_id else "<tr>") + f"{cells}</tr>"
+
+        head = "".join(
+            f'<th scope="col"{kind}>{escape(heading) or _ACTIONS}</th>'
+            for heading, kind in zip(self.headings, classes, strict=True)
+        )
+        body = "\n".join(map(line, self.rows, self.row_ids or [""] * len(self.rows)))
+        foot = f"<tfoot>{line(self.total)}</tfoot>" if self.total else ""
+        start = '<table class="stacks">' if stacks else "<table>"
+        return mark_safe(
+            f"{start}<thead><tr>{head}</tr></thead><tbody>{body}</tbody>{foot}</table>"
+        )
+
+
+_ACTIONS = '<span class="unseen">Actions</span>'
+
+
+def _padding(places: int | None, most: int) -> str:
+    """Blanks as wide as the point and the digits that a number lacks."""
+    if places is None or places == most:
+        return ""
+    return "\N{PUNCTUATION SPACE}" * (places == 0) + "\N{FIGURE SPACE}" * (most - places)
+
+
+def is_download(request: HttpRequest, name: str) -> bool:
+    return request.GET.get("table") == name
+
+
+def paged(
+    request: HttpRequest, name: str, items: Sequence[Item] | QuerySet[Any, Item]
+) -> tuple[list[Item], Pager | None]:
+    """One page of the items; all of them, if the table of that name is being downloaded."""
+    if is_download(request, name):
+        return list(items), None
+    page = Paginator(items, ROWS_A_PAGE).get_page(request.GET.get("page"))
+    if not page.has_other_pages():
+        return list(page), None
+    return list(page), Pager(
+        f"{page.start_index():,} to {page.end_index():,} of {page.paginator.count:,}",
+        here(request, page=page.number - 1) + f"#{name}" if page.has_previous() else None,
+        here(request, page=page.number + 1) + f"#{name}" if page.has_next() else None,
+    )

@@ -1,0 +1,84 @@
+"""A list that is typed, or pasted from a spreadsheet, one item a line."""
+
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+
+from calculations.base.parameters import PLAIN_NUMBER
+from calculations.errors import InputError
+from settlements.interfaces.portal import fields
+
+_AS_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
+
+
+def number(word: str) -> Decimal:
+    """With no thousands separator, since 1,234 can be read in two ways."""
+    if not PLAIN_NUMBER.fullmatch(word):
+        raise InputError(f'"{word:.40}" is not a number in digits, with a point for decimals.')
+    if _AS_THOUSANDS.fullmatch(word):
+        raise InputError(
+            f'"{word}" can be read in two ways. Write {word.replace(".", "")} for thousands, or '
+            f"{word}0 for decimals."
+        )
+    return Decimal(word)
+
+
+def _typed(word: object) -> str:
+    text = f"{word:f}" if isinstance(word, Decimal) else str(word)
+    return f"{text}0" if isinstance(word, Decimal) and _AS_THOUSANDS.fullmatch(text) else text
+
+
+class LinesField(forms.CharField):
+    """Cleans to what `read` makes of each line's words. Tabs or semicolons go before blanks."""
+
+    def __init__(
+        self,
+        label: str,
+        help_text: str,
+        read: Callable[..., object],
+        words: range,
+        initial: Iterable[Iterable[object]] = (),
+        *,
+        required: bool = False,
+        rows: int = 3,
+    ) -> None:
+        self.read, self.words = read, words
+        lines = ("; ".join(_typed(word) for word in line if word is not None) for line in initial)
+        super().__init__(
+            label=label,
+            help_text=help_text,
+            required=required,
+            widget=fields.lines(rows),
+            initial="\n".join(lines),
+        )
+
+    def clean(self, value: Any) -> list[Any]:
+        items = []
+        for position, line in enumerate(super().clean(value).splitlines(), start=1):
+            split = re.split("[;\t]", line) if re.search("[;\t]", line) else line.split()
+            if not (words := [each.strip() for each in split if each.strip()]):
+                continue
+            try:
+                if len(words) not in self.words:
+                    raise InputError(f'"{line:.60}" has too few or too many parts.')
+                items.append(self.read(*words))
+            except InputError as error:
+                raise forms.ValidationError(f"Line {position}: {error}") from None
+        return items
+
+
+class AmountsField(LinesField):
+    """A figure for each of some parties."""
+
+    def __init__(self, label: str, help_text: str, initial: dict[str, Decimal]) -> None:
+        lines = initial.items()
+        super().__init__(label, help_text, lambda c, n: (c.upper(), number(n)), range(2, 3), lines)
+
+    def clean(self, value: Any) -> Any:
+        pairs = super().clean(value)
+        if len(dict(pairs)) < len(pairs):
+            raise forms.ValidationError("A party is listed twice.")
+        return dict(pairs)

@@ -1,0 +1,61 @@
+"""Which party each area's data is booked to."""
+
+from django.http import HttpRequest
+from django.utils import timezone
+
+from settlements import ledger
+from settlements.core.parties.area_mapping import area_records, area_rules
+from settlements.core.wording import listed
+from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.links import to, to_form
+from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.tables import Table
+from settlements.oversight.permissions.viewer import Viewer
+
+
+@page()
+def areas(request: HttpRequest, viewer: Viewer) -> Page:
+    may_map = viewer.role in ledger.map_area.roles
+
+    def button(label: str, link: str) -> cells.Cell:
+        return cells.button(label, link) if may_map else cells.text(None)
+
+    mappings = [
+        [
+            cells.text(rule.area),
+            cells.text(rule.party or "none: left out"),
+            cells.day(rule.start),
+            cells.day(rule.end),
+            button("Remove", to_form(ledger.unmap_area, mapping_id=number)),
+        ]
+        for number, rule in area_rules().items()
+    ]
+    known = [
+        [
+            cells.text(each.area),
+            cells.text(each.eic),
+            cells.text(each.level),
+            cells.text(None, note=f"refused: it spans {listed(each.parties)}")
+            if len(each.parties) > 1
+            else cells.text(listed(each.parties), note="" if each.parties else "no party"),
+            button("Map", to_form(ledger.map_area, area=each.area)),
+        ]
+        for each in area_records(timezone.now().date())
+    ]
+    context = {
+        "mappings": Table(
+            "Mappings",
+            ["Area", "Party", "From", "Until, not including", ""],
+            mappings,
+            "None. Each area goes to the party that has its code, or else its country's.",
+            "Where two overlap, the lower one holds.",
+        ),
+        "known": Table(
+            "The areas that are known by code and name",
+            ["Area", "EIC code", "Level", "Booked today to", ""],
+            known,
+            note="Any other area can be mapped too.",
+        ),
+    }
+    links = actions.link(viewer, ledger.map_area)
+    return Page("tables", "Areas", context, "parties", None, [("Parties", to("parties"))], links)

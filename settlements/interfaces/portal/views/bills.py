@@ -1,0 +1,141 @@
+"""One billing with what it rests on, and one bill with its lines."""
+
+from django.http import HttpRequest
+
+from auditing import files
+from calculations.base.money import euros
+from calculations.congestion.income import Income
+from settlements.clearing.accounts.billings import Scope
+from settlements.clearing.accounts.models import Billing, Book
+from settlements.core.wording import day_name, sentence_case
+from settlements.inputs.submissions.national import by_ids
+from settlements.interfaces.portal import cells
+from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.national_contents import inputs_table
+from settlements.national.tariffs.bills import data_of
+from settlements.oversight.permissions.people import acts
+from settlements.oversight.permissions.viewer import Viewer, found
+
+
+def _holdings(request: HttpRequest, shown: Billing) -> Table:
+    income = files.get_json(shown.result_file, Income)
+    some, pager = paged(request, "holdings", income.holdings)
+    rows = [
+        [
+            cells.text(each.bidder),
+            cells.text(each.product),
+            cells.number(each.mwh),
+            cells.money(each.paid_cents),
+            cells.number(each.curtailed_mwh),
+            cells.money(each.compensation_cents),
+        ]
+        for each in some
+    ]
+    headings = [
+        "Holder",
+        "Auction",
+        "Held (MWh)",
+        "Pays (€)",
+        "Curtailed (MWh)",
+        "Compensation (€)",
+    ]
+    note = (
+        f"Of the net income, {shown.party} gets €{euros(income.exporter_cents):,} and "
+        f"{shown.other} €{euros(income.importer_cents):,}."
+    )
+    return Table("The month's holdings", headings, rows, "Nothing was sold.", note, pager=pager)
+
+
+def _bills(request: HttpRequest, viewer: Viewer, shown: Billing) -> Table:
+    some, pager = paged(request, "bills", viewer.bills().filter(billing=shown).order_by("number"))
+    rows = [
+        [
+            cells.text(each.reference, link := to("bill", each.id)),
+            cells.text(each.customer),
+            cells.day(each.due_on),
+            cells.position(each.amount_cents, link),
+        ]
+        for each in some
+    ]
+    empty = "Nothing moved, so no bill was issued."
+    return Table("Bills", ["Number", "Customer", "Due", "Amount (€)"], rows, empty, pager=pager)
+
+
+@page()
+def billing(request: HttpRequest, viewer: Viewer, billing_id: int) -> Page:
+    shown = found(viewer.billings(), "billing", billing_id)
+    every = list(Scope.of(shown).billings)
+    done, is_income = acts(viewer, [each.id for each in every]), shown.book == Book.CONGESTION
+    history = [
+        [cells.text(f"Billing {e.id}", to("billing", e.id)), cells.act(done[e.id])] for e in every
+    ]
+    context = {
+        "lead": (shown != every[-1]) * "A later billing has posted the difference to this one.",
+        "holdings" if is_income else "bills": _holdings(request, shown)
+        if is_income
+        else _bills(request, viewer, shown),
+        "inputs": shown.book != Book.REBATES and inputs_table(by_ids(shown.inputs)),
+        "history": Table("Billings of this period", ["Billing", "Posted by"], history),
+    }
+    section = "congestion" if is_income else "tariffs"
+    code = shown.party if viewer.sees(shown.party, shown.year) else shown.other
+    trail = [
+        (
+            f"{section.capitalize()} of {code} for {shown.year}",
+            to(f"party_{section}", shown.year, code),
+        )
+    ]
+    return Page("tables", sentence_case(shown.title), context, section, shown.year, trail)
+
+
+@page()
+def bill(request: HttpRequest, viewer: Viewer, bill_id: int) -> Page:
+    shown = found(viewer.bills(), "bill", bill_id)
+    document, data = data_of(shown)
+    some, pager = paged(request, "lines", data.lines)
+    lines = [
+        [
+            cells.text(each.connection),
+            cells.text(each.title, note=each.basis),
+            cells.text(
+                f"{each.first_day.day} to {day_name(each.last_day)}"
+                if shown.billing.month
+                else shown.year
+            ),
+            cells.number(each.quantity),
+            cells.text(each.unit),
+            cells.number(each.rate_eur),
+            cells.money(each.amount_cents),
+        ]
+        for each in some
+    ]
+    sums = [
+        *data.by_charge_cents,
+        *((f"Less {name}", -cents) for name, cents in data.earlier_cents),
+    ]
+    context = {
+        "lead": f"To {data.addressee.name}. Issued on {day_name(data.issued_on)}, "
+        f"and due by {day_name(data.due_on)}.",
+        "sums": Table(
+            "Charges",
+            ["Charge", "Amount (€)"],
+            [[cells.text(title), cells.money(cents)] for title, cents in sums],
+            "No charge.",
+            total=[
+                cells.text("To pay" if data.due_cents >= 0 else "Credited"),
+                cells.money(data.due_cents),
+            ],
+        ),
+        "lines": Table(
+            "By connection",
+            ["Connection", "Charge", "Days", "Quantity", "Unit", "× Rate (€)", "Amount (€)"],
+            lines,
+            "It no longer has a connection in this period.",
+            pager=pager,
+        ),
+    }
+    trail = [(sentence_case(shown.billing.title), to("billing", shown.billing_id))]
+    links = [("Download the PDF", to("document_pdf", document.id))]
+    return Page("tables", f"Bill {shown.reference}", context, "tariffs", shown.year, trail, links)

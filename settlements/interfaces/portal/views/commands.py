@@ -1,0 +1,225 @@
+"""The page of each command: its form, its refusals, and where it leads."""
+
+import inspect
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from auditing.projections import Receipt
+from calculations.base.money import euros
+from calculations.base.periods import MONTHS
+from calculations.base.references import compact
+from settlements import ledger
+from settlements.clearing.accounts.models import Issuer
+from settlements.clearing.disputes.models import DISPUTE
+from settlements.clearing.runs.queries import get_run
+from settlements.core.access.command import Command
+from settlements.core.access.logins import get_login
+from settlements.core.access.recovery import invitation_after
+from settlements.core.access.roles import Role
+from settlements.core.approvals.models import Subject
+from settlements.core.parties.area_mapping import get_mapping
+from settlements.core.parties.collectives import COLLECTIVE
+from settlements.core.parties.models import Party
+from settlements.core.parties.queries import get_party, get_regulator
+from settlements.core.refusals import BadInput
+from settlements.core.wording import day_name, month_name, sentence_case
+from settlements.core.years.models import Correction, Year
+from settlements.core.years.queries import get_year
+from settlements.inputs.borders.commands import get_disagreement
+from settlements.inputs.borders.models import ACCORD
+from settlements.interfaces.portal.actions import ACTIONS, Offer
+from settlements.interfaces.portal.links import to, to_border
+from settlements.interfaces.portal.pages import Page, asked, page
+from settlements.interfaces.portal.views.orders import warnings_of
+from settlements.oversight.permissions.viewer import Viewer, found
+from settlements.treasury.banking.changes import changes_to_check
+from settlements.treasury.banking.models import BANK_ACCOUNT, BANK_STATEMENT
+from settlements.treasury.banking.review import reviewed
+from settlements.treasury.orders.models import PAYMENT_ORDER
+from settlements.treasury.orders.queries import to_pay
+
+# Where a command's own description speaks of its arguments.
+MEANINGS: dict[Command[...], str] = {
+    ledger.admit_party: "From its first day, the party is paid for transit and pays by net flow.",
+    ledger.withdraw_party: "Ending a membership on its first day undoes the admission.",
+    ledger.end_jurisdiction: (
+        "The regulator keeps the years that it covered before this day. For later years, even "
+        "decided ones, it no longer sees the party's data."
+    ),
+    ledger.propose_collective: "Several TSOs take part as one party, once the regulators approve.",
+    ledger.open_year: "Next come its terms, and then the parties' forecasts.",
+    ledger.record_cutoff: "Hold a run to the data that is in force now. The final run needs this.",
+    ledger.sign_decision: "Decide the year on its final run, and issue the decision.",
+    ledger.map_area: (
+        "Book an area's data to a party, or leave it out. It holds for later uploads, and where "
+        "two mappings overlap, the later one holds."
+    ),
+    ledger.request_run: "A run takes the inputs in force. Missing inputs or gaps refuse it.",
+}
+
+_OWN_PAGES: dict[Command[...], str] = {
+    **dict.fromkeys(
+        (ledger.propose_revenue, ledger.propose_tariffs, ledger.submit_table), "party_tariffs"
+    ),
+    **dict.fromkeys(
+        (ledger.issue_bills, ledger.issue_rebates, ledger.set_g_range), "party_tariffs"
+    ),
+    **dict.fromkeys(
+        (ledger.submit_curtailments, ledger.post_congestion_income), "party_congestion"
+    ),
+    ledger.report_congestion_use: "party_congestion",
+}
+
+
+@page(posts=True)
+def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | HttpResponse:
+    command.check_role(viewer.grant)
+    action, parameters = ACTIONS[command], command.parameters
+    target = {name: asked(request, name, parameters[name].annotation) for name in action.target}
+    if None in target.values():
+        raise BadInput("This form is about one thing, so open it from that thing's page.")
+    about, back = _about(viewer, target)
+    if command in _OWN_PAGES and "year" in target:
+        back = to(_OWN_PAGES[command], target["year"], target["party"])
+    data = request.POST if request.method == "POST" else None
+    initial = _current(command, target) | request.GET.dict()
+    form = action.form(request, viewer, command, target, data=data, initial=initial)
+    if receipt := form.give():
+        messages.success(request, f"{action.done}. This is recorded as event {receipt.seq:,}.")
+        if command in (ledger.invite_user, ledger.reset_login):
+            invitation = invitation_after(receipt)
+            name = get_login(invitation.user).shown_name
+            return Page("invited", name, {"invitation": invitation}, "people")
+        then = request.GET.get("next", "")
+        is_local = url_has_allowed_host_and_scheme(then, None) and then.startswith("/")
+        return redirect(then if is_local else _after(command, receipt, form.cleaned_data) or back)
+    context = {
+        "offer": Offer(action, form, request.get_full_path()),
+        "about": about,
+        "back": back,
+        "warnings": _warnings(viewer, command, target),
+        "meaning": MEANINGS.get(command) or inspect.getdoc(command),
+    }
+    status = form.status if form.errors else 200
+    return Page("command", action.title, context, year=target.get("year"), status=status)
+
+
+def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
+    """The target in words, and its page. It must be one that the viewer may see."""
+    match target:
+        case {"submission_id": number}:
+            subject = found(viewer.submissions(), "submission", number).subject
+            return subject.label, to("submission", number)
+        case {"run_id": number, "role": role, "organisation": code}:
+            words = f"{sentence_case(role.named(code))}, on {get_run(number).round.title}"
+            return words, to("decision", number)
+        case {"run_id": number}:
+            return get_run(number).label, to("run", number)
+        case {"collective_id": number}:
+            subject = found(Subject.objects.filter(kind=COLLECTIVE), COLLECTIVE, number)
+            return subject.label, to("collective", number)
+        case {"accord_id": number}:
+            return found(viewer.accords(), ACCORD, number).subject.label, to(ACCORD, number)
+        case {"year": year, "month": month, "series": series}:
+            differing = get_disagreement(year, month, viewer.border(series, year))
+            return differing.describe(), to_border(year, month, series)
+        case {"reference": reference}:
+            row = found(viewer.transfers(), "transfer", compact(reference))
+            return f"{row.pk}, from {row.payer} to {row.payee}", to("transfer", row.pk)
+        case {"payment_id": number}:
+            payment = found(viewer.payments(), "payment", number)
+            words = f"€{euros(abs(payment.amount_cents)):,} from {payment.sender}"
+            return f"{words} on {day_name(payment.paid_on)}", to("transfer", payment.transfer_id)
+        case {"payment_order_id": number}:
+            order = found(viewer.payment_orders(), "payment order", number)
+            return f"Order {order.id}, {order.message_id}", to(PAYMENT_ORDER, number)
+        case {"bank_account_id": number}:
+            subject = found(Subject.objects.filter(kind=BANK_ACCOUNT), "bank account", number)
+            return subject.label, to(BANK_ACCOUNT, number)
+        case {"bank_statement_id": number}:
+            statement = found(viewer.bank_statements(), "bank statement", number)
+            rows = statement.entries.filter(number=target.get("entry") or 0).select_related(
+                "statement"
+            )
+            entries = (
+                f", entry {e.entry}: {e.amount:,f} {e.currency}, {e.text}" for e in reviewed(rows)
+            )
+            return statement.upload_name + "".join(entries), to(BANK_STATEMENT, number)
+        case {"invoice_id": number}:
+            return found(viewer.invoices(), "statement", number).reference, to("statement", number)
+        case {"dispute_id": number}:
+            return found(viewer.disputes(), DISPUTE, number).title, to(DISPUTE, number)
+        case {"correction_id": number}:
+            year = found(Correction.objects.all(), "correction", number).year
+            return f"The correction of {year}", to("disputes", year)
+        case {"mapping_id": number}:
+            mapping = get_mapping(number)
+            return f"{mapping.area}, mapped to {mapping.party or 'no party'}", to("areas")
+        case {"user": user}:
+            return get_login(user).shown_name, to("people")
+        case {"year": year, "party": code, "basis": basis}:
+            party = viewer.party(code, get_year(year).year)
+            return f"{party.name}: {basis} figure for {year}", to("party_data", year, code)
+        case {"year": year, "party": code}:
+            party, month = viewer.party(code, get_year(year).year), target.get("month", 0)
+            period = month_name(year, month) if month in MONTHS else year
+            what = f": {target['kind'].replace('_', ' ')}" if "kind" in target else ","
+            return f"{party.name}{what} for {period}", to("party_data", year, code)
+        case {"party": code, "regulator": regulator}:
+            words = f"{get_regulator(regulator).name}, over {get_party(code).name}"
+            return words, to("party", code)
+        case {"party": code}:
+            party = viewer.own_party(code) if viewer.role == Role.TSO else get_party(code)
+            return party.name, to("party", code)
+        case {"year": year}:
+            return f"The year {get_year(year).year}", to("timeline", year)
+    return "", to("home")
+
+
+def _warnings(viewer: Viewer, command: Command[...], target: dict[str, Any]) -> list[str]:
+    """What a payer should check before it orders or reports a payment."""
+    if command == ledger.order_payments:
+        transfers = viewer.transfers().filter(settlement=target["settlement_id"])
+        return warnings_of(to_pay(transfers, target["party"]))
+    if command == ledger.report_payment:
+        transfers = viewer.transfers().filter(reference=compact(target["reference"]))
+        return [each.warning for each in changes_to_check(transfers).values()]
+    return []
+
+
+def _current(command: Command[...], target: dict[str, Any]) -> dict[str, Any]:
+    """What a form that changes something starts from."""
+    if command == ledger.amend_party:
+        return dict(Party.objects.filter(code=target["party"]).values()[0])
+    if command == ledger.amend_login:
+        return {name: getattr(get_login(target["user"]), name) for name in ("name", "email")}
+    if command == ledger.amend_year:
+        return dict(Year.objects.filter(year=target["year"]).values()[0])
+    if command == ledger.set_issuer:
+        return dict(Issuer.objects.order_by("id").values().last() or {})
+    return {}
+
+
+def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> str | None:
+    """The page of what the command made, if it made something."""
+    if made := Subject.objects.filter(id=receipt.seq).first():
+        return to(made.kind, made.id)
+    if command == ledger.order_payments:
+        return to(PAYMENT_ORDER, receipt.seq)
+    if command == ledger.request_run:
+        return to("run", receipt.seq)
+    if command in (ledger.upload_bank_statement, ledger.raise_dispute):
+        return to(DISPUTE if command == ledger.raise_dispute else BANK_STATEMENT, receipt.seq)
+    if command in (ledger.issue_bills, ledger.issue_rebates):
+        return to("billing", receipt.seq)
+    if command == ledger.open_year:
+        return to("timeline", given["year"])
+    if command == ledger.map_area:
+        return to("areas")
+    if "party" in given:
+        return to("party", given["party"])
+    return to("parties") if command in (ledger.register_regulator, ledger.set_issuer) else None

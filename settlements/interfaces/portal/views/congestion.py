@@ -1,0 +1,165 @@
+"""A year's auctions, their income, and the reports on its use."""
+
+from django.db.models import Q, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from calculations.base.money import euros
+from calculations.compensation.case import GridCost
+from settlements import ledger
+from settlements.clearing.accounts.congestion_income import account_of
+from settlements.clearing.accounts.models import Posting
+from settlements.core.access.roles import Role
+from settlements.core.parties.register import party_names
+from settlements.core.wording import day_name, month_name, sentence_case
+from settlements.core.years.queries import get_year
+from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.listing import submission_records
+from settlements.inputs.submissions.national import approved, content_of
+from settlements.inputs.submissions.slots import CONGESTION, Kind
+from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.tables import Table, paged
+from settlements.national.congestion.income import IncomeMonth, months_of
+from settlements.national.congestion.market import Market
+from settlements.national.congestion.models import UseReport
+from settlements.national.congestion.uses import USES, report_due_on, reports_of
+from settlements.oversight.permissions.viewer import Viewer
+
+
+@page()
+def congestion(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse:
+    parties, names = viewer.parties_in(get_year(year).year), party_names()
+    if viewer.role == Role.TSO:
+        return redirect("party_congestion", year, viewer.organisation)
+    postings = Posting.objects.filter(billing__year=year, account__in=[*map(account_of, parties)])
+    income = {k: int(v) for k, v in postings.values_list("account").annotate(Sum("amount_cents"))}
+    reports = {each.party: each for each in UseReport.objects.filter(year=year).order_by("id")}
+    rows = [
+        [
+            cells.party(code, names[code], to("party_congestion", year, code)),
+            cells.money(income.get(account_of(code))),
+            *(cells.money(getattr(reports.get(code), name, None)) for name in USES),
+        ]
+        for code in sorted(parties, key=lambda code: account_of(code) not in income)
+    ]
+    headings = [
+        "Party",
+        "Net income (€)",
+        "Guaranteeing (€)",
+        "Investment (€)",
+        "Lower tariffs (€)",
+    ]
+    note = f"Each regulator reports the use by {day_name(report_due_on(year))}."
+    table = Table("Income and its use", headings, rows, "No party.", note)
+    return Page("tables", f"Congestion income for {year}", {"income": table}, "congestion", year)
+
+
+def _state(each: IncomeMonth) -> str:
+    if each.billing:
+        return "posted" if each.is_posted else "stale"
+    return "to be posted" if each.has_ended else "not ended"
+
+
+def _warnings(
+    viewer: Viewer, code: str, year: int, cents: int, report: UseReport | None
+) -> list[str]:
+    rows = viewer.submissions().filter(
+        party=code, year=year, kind=Kind.GRID_COST, basis=Basis.ACTUAL
+    )
+    bases = [content_of(each, GridCost).base for each in approved(rows).values()]
+    return [
+        *["The income has changed since its use was reported."]
+        * bool(report and report.income_cents != cents),
+        *(
+            f"The cost base for {year} deducts only €{each.congestion_income_eur:,f}. "
+            "Provide it again."
+            for each in bases
+            if each and each.congestion_income_eur < euros(cents)
+        ),
+    ]
+
+
+@page()
+def party_congestion(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
+    viewer.party(code, (open_year := get_year(year)).year)
+    months, report = months_of(Market(code, year), code, open_year), reports_of(code).get(year)
+    postings = Posting.objects.filter(account=account_of(code), billing__year=year)
+    sums = postings.values_list("billing__party", "billing__other", "billing__month")
+    cents = {tuple(key): int(own) for *key, own in sums.annotate(Sum("amount_cents"))}
+    rows = [
+        [
+            cells.text(f"{scope.party}>{scope.other}"),
+            cells.text(month_name(year, scope.month or 1)),
+            cells.money(
+                cents.get((scope.party, scope.other, scope.month), 0) if each.billing else None,
+                link := to("billing", each.billing.id) if each.billing else None,
+            ),
+            cells.badge(_state(each), link),
+        ]
+        for each in months
+        for scope in [each.scope]
+    ]
+    sent = viewer.submissions().filter(
+        Q(party=code) | Q(other=code), year=year, kind__in=CONGESTION
+    )
+    some, pager = paged(request, "auctions", sent.order_by("-pk"))
+    auctions = [
+        [
+            cells.text(sentence_case(e.title), to("submission", e.id)),
+            cells.text(e.version),
+            cells.badge(e.state),
+        ]
+        for e in submission_records(some)
+    ]
+    total = sum(cents.values())
+    context = {
+        "warnings": _warnings(viewer, code, year, total, report),
+        "use": report
+        and Table(
+            f"Its use, as the regulator {report.regulator} reports it",
+            ["Use", "Amount (€)"],
+            [
+                [cells.text(label), cells.money(getattr(report, name))]
+                for name, label in USES.items()
+            ],
+            note=report.reason,
+            total=[cells.text("Total"), cells.money(report.income_cents)],
+        ),
+        "auctions": Table(
+            "Auctions, nominations and curtailments",
+            ["Submission", "Version", "State"],
+            auctions,
+            "None. The exporter clears a direction's auctions, and both sides confirm them.",
+            pager=pager,
+        ),
+        "income": Table(
+            f"The share of {code}",
+            ["Direction", "Month", "Net income (€)", "State"],
+            rows,
+            "No auction is confirmed.",
+            total=[cells.text("Total"), cells.text(None), cells.money(total), cells.text(None)],
+        ),
+    }
+    own = {"year": year, "party": code}
+    links = actions.link(viewer, ledger.clear_auction, party=code)
+    if any(each.scope.party == code for each in months):
+        links += actions.link(viewer, ledger.submit_nominations, party=code)
+        links += actions.link(viewer, ledger.submit_curtailments, **own)
+    if any(e.scope.party == code and e.has_ended and not e.is_posted for e in months):
+        links += actions.link(viewer, ledger.post_congestion_income, **own)
+    links += actions.link(viewer, ledger.report_congestion_use, **own) * bool(months)
+    if report:
+        document = viewer.documents().get(name=report.document_name)
+        links.append(("The report (PDF)", to("document_pdf", document.id)))
+    trail = [(f"Congestion income for {year}", to("congestion", year))] * (viewer.role != Role.TSO)
+    return Page(
+        "tables",
+        f"Congestion income of {code} for {year}",
+        context,
+        "congestion",
+        year,
+        trail,
+        links,
+    )

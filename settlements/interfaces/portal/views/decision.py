@@ -1,0 +1,133 @@
+"""What the Commission has before it when it gives leave or signs."""
+
+from collections import Counter
+from typing import Any
+
+from django.db.models import Sum
+from django.http import HttpRequest
+
+from auditing.store import last_seq
+from calculations.compensation.methods import find_method, parameter_label
+from calculations.compensation.result import Result
+from settlements import ledger
+from settlements.clearing.accounts.models import Invoice
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.queries import changed_since, get_run, left_out_of, result_of
+from settlements.core.access.roles import Role
+from settlements.core.approvals.models import State, Subject
+from settlements.core.parties.register import party_names
+from settlements.core.refusals import NotFound
+from settlements.core.wording import listed
+from settlements.core.years.models import Correction
+from settlements.core.years.stages import Stage
+from settlements.interfaces.portal import cells
+from settlements.interfaces.portal.actions import offer
+from settlements.interfaces.portal.answer_tables import answer_row
+from settlements.interfaces.portal.links import to, to_form
+from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.run_words import run_state, run_trail
+from settlements.interfaces.portal.tables import Table
+from settlements.interfaces.portal.views.results import filled_table, positions_table, provisos
+from settlements.oversight.permissions.answers import Answer, answers_on
+from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
+
+
+@page(*OVERSEERS)
+def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
+    run = get_run(run_id)
+    result, subject = result_of(run), run.subject
+    if subject is None or not run.voices:
+        raise NotFound(f"{run.label} is invoiced with no decision.")
+    is_final, is_open = run.stage == Stage.FINAL, subject.state == State.OPEN
+    stale = changed_since(run) if is_open else []
+    *answers, own = answers_on(viewer, subject)
+    may_act = is_open and viewer.role == Role.COMMISSION
+    target: dict[str, Any] = {"run_id": run_id, "digest": subject.digest}
+    yes = ledger.sign_decision if is_final else ledger.grant_leave
+    commands = [yes] * (own.is_due and not stale) + [ledger.return_run] if may_act else []
+    set_aside = Subject.objects.filter(submission__year=run.year, state=State.SET_ASIDE)
+    parameters = [
+        [cells.text(parameter_label(k)), cells.number(v)] for k, v in result.parameters.items()
+    ]
+    context = {
+        "run": run,
+        "state": cells.badge(run_state(run)),
+        "result": result,
+        "sets_fee": find_method(result.method).proposes_fee,
+        "stale": listed(stale),
+        "left_out": listed(left_out_of(run)),
+        "outcome": own if own.given else None,
+        "tallies": [_tally(role, answers) for role in (Role.TSO, Role.REGULATOR)],
+        "unsettled": is_open and sum(not each.consents and not each.overruled for each in answers),
+        "offers": [offer(request, viewer, each, **target) for each in commands],
+        "dissent": _dissent(answers, target if may_act and not stale else None),
+        "provisos": provisos(viewer, run, result)
+        + [f"{each.label} was set aside: {each.set_aside_reason}" for each in set_aside],
+        "filled": filled_table(run, result),
+        "parameters": Table("Parameters", ["Parameter", "Value"], parameters),
+        "positions": _final_positions(run, result) if is_final else positions_table(run, result),
+    }
+    amends = (
+        Correction.objects.filter(year=run.year, id__lt=run.id)
+        .exclude(amends_seq=None)
+        .order_by("id")
+        .last()
+    )
+    context["amends"] = amends
+    title = (
+        f"{'Amending decision' if amends else 'Decision'} for {run.year}"
+        if is_final
+        else f"Leave to operate {run.year}"
+    )
+    links = [("Inputs", to("run_inputs", run_id)), ("Compare", to("compare", run_id))]
+    return Page("decision", title, context, "runs", run.year, run_trail(run), links)
+
+
+def _tally(role: Role, answers: list[Answer]) -> dict[str, Any]:
+    own = [each for each in answers if each.role == role]
+    counts = Counter(
+        "overruled" if each.overruled else {True: "yes", False: "no", None: "silent"}[each.consents]
+        for each in own
+    )
+    label = "TSOs agree" if role == Role.TSO else "Regulators approve"
+    rest = ", ".join(f"{counts[k]} {words}" for k, words in _REST.items() if counts[k])
+    return {"label": label, "yes": counts["yes"], "all": len(own), "rest": rest}
+
+
+_REST = {"no": "against", "silent": "silent", "overruled": "overruled"}
+
+
+def _dissent(answers: list[Answer], target: dict[str, Any] | None) -> Table:
+    """With a target, each that is not yet overruled has a button for that."""
+
+    def overrule(each: Answer) -> cells.Cell:
+        if target is None or each.overruled:
+            return cells.text(None)
+        link = to_form(ledger.overrule, **target, role=each.role, organisation=each.organisation)
+        return cells.button("Overrule", link)
+
+    against = sorted(
+        (each for each in answers if not each.consents), key=lambda a: a.consents is None
+    )
+    rows = [[*answer_row(each, on_run=True), overrule(each)] for each in against]
+    headings = ["Who", "Answer", "Given by", "Reason", ""]
+    return Table("Objections and silence", headings, rows, "Every TSO and regulator has said yes.")
+
+
+def _final_positions(run: Run, result: Result) -> Table:
+    names, nets = party_names(), {each.code: each.net_cents for each in result.parties}
+    before = Invoice.objects.filter(year=run.year, id__lt=run.posted_seq or last_seq() + 1)
+    billed = {k: int(v) for k, v in before.values_list("party").annotate(Sum("amount_cents"))}
+    rows = [
+        [
+            cells.party(code, names[code]),
+            cells.position(
+                nets.get(code, 0), to("position", run.id, code) if code in nets else None
+            ),
+            cells.position(billed.get(code, 0), to("account", run.year, code)),
+            cells.position(nets.get(code, 0) - billed.get(code, 0)),
+        ]
+        for code in sorted({*nets, *billed})
+    ]
+    headings = ["Party", "For the year (€)", "Invoiced before (€)", "Adjustment (€)"]
+    return Table("What is decided", headings, rows)

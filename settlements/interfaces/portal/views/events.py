@@ -1,0 +1,108 @@
+"""Searching the events, and one event in full."""
+
+import json
+from datetime import date
+from itertools import islice
+
+from django.http import HttpRequest
+
+from auditing import payloads
+from auditing.chain import check_chain, cited_files
+from auditing.models import Event
+from auditing.store import last_seq
+from settlements.core.parties.register import party_names
+from settlements.core.years.models import Year
+from settlements.interfaces import downloads
+from settlements.interfaces.downloads import Download
+from settlements.interfaces.portal import cells
+from settlements.interfaces.portal.cells import Cell
+from settlements.interfaces.portal.links import here, page_of, to
+from settlements.interfaces.portal.pages import Page, asked, page
+from settlements.interfaces.portal.tables import ROWS_A_PAGE, Pager, Table, is_download
+from settlements.oversight.history.records import Entry, entries
+from settlements.oversight.history.search import EventFilter, find_events
+from settlements.oversight.permissions.viewer import OVERSEERS, Viewer, found
+
+EVENTS_AT_ONCE = 1000
+
+
+def _event_row(entry: Entry) -> list[Cell]:
+    link = to("event", entry.seq)
+    return [
+        cells.text(entry.seq, link),
+        cells.moment(entry.moment),
+        cells.text(entry.sentence),
+        cells.digest(entry.type),
+    ]
+
+
+@page(*OVERSEERS)
+def events(request: HttpRequest, viewer: Viewer) -> Page:
+    wanted = EventFilter(
+        **{name: asked(request, name, str) or "" for name in ("type", "stream", "party", "search")},
+        since=asked(request, "since", date),
+        until=asked(request, "until", date),
+        year=asked(request, "year", int),
+    )
+    matching, pager = find_events(viewer, wanted).order_by("-seq"), None
+    if is_download(request, "events"):
+        each, shown = matching.iterator(), []
+        while chunk := list(islice(each, EVENTS_AT_ONCE)):
+            shown += entries(viewer, chunk)
+    else:
+        # By cursor, since a count would read every payload.
+        before = asked(request, "before", int)
+        some = list((matching.filter(seq__lt=before) if before else matching)[: ROWS_A_PAGE + 1])
+        shown = entries(viewer, some[:ROWS_A_PAGE])
+        older = here(request, before=shown[-1].seq) if len(some) > ROWS_A_PAGE else None
+        newest = here(request, before=None) if before else None
+        if older or newest:
+            pager = Pager("The newest first", newest, older, "Newest", "Older")
+    types = sorted({*payloads.BY_NAME, *(name.partition(".")[0] for name in payloads.BY_NAME)})
+    years = Year.objects.order_by("-year").values_list("year", flat=True)
+    context = {
+        "events": Table(
+            "Events",
+            ["Event", "When", "What happened", "Type"],
+            [*map(_event_row, shown)],
+            "No event fits.",
+            pager=pager,
+        ),
+        "wanted": wanted,
+        "filters": [
+            ("type", "Type", [(t, t if "." in t else f"{t}: all") for t in types], wanted.type),
+            ("party", "Party", [(code, code) for code in party_names()], wanted.party),
+            ("year", "Settlement year", [(year, year) for year in years], wanted.year),
+        ],
+    }
+    return Page("events", "Events", context, "events")
+
+
+@page(*OVERSEERS)
+def event(request: HttpRequest, viewer: Viewer, seq: int) -> Page:
+    stored = found(Event.objects.all(), "event", seq)
+    entry = entries(viewer, [stored])[0]
+    payload = entry.payload or {}
+    before = Event.objects.filter(seq=seq - 1).first()
+    context = {
+        "entry": entry,
+        "when": cells.moment(entry.moment),
+        "payload": json.dumps(payload, indent=2, ensure_ascii=False),
+        "files": [(key, payload[key]) for key in payload if cited_files({key: payload[key]})],
+        "breaks": list(check_chain([stored.link], after=before.link if before else None)),
+    }
+    links = [
+        ("The ledger as it stood", to("as_of", event=seq)),
+        ("Its stream", to("events", stream=entry.stream)),
+    ]
+    links += [("What it is about", about)] if (about := page_of(entry)) else []
+    links += [("Previous", to("event", seq - 1))] if before else []
+    links += [("Next", to("event", seq + 1))] if seq < last_seq() else []
+    return Page(
+        "event", f"Event {seq}", context, "events", trail=[("Events", to("events"))], links=links
+    )
+
+
+@page(*OVERSEERS)
+def stored_file(request: HttpRequest, viewer: Viewer, digest: str) -> Download:
+    return downloads.stored_file(viewer, digest)

@@ -1,0 +1,261 @@
+"""A year's snapshot times and caps, and what a run's snapshots show."""
+
+from collections import Counter
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpRequest
+
+from auditing import files
+from calculations.base.periods import year_period, zone
+from calculations.compensation.loop_flows import LoopFlow
+from calculations.compensation.result import GridReport
+from calculations.grid.snapshots import belonging, doubt_of_hours, doubt_of_times
+from calculations.readers.bundles import Bundle
+from settlements import ledger
+from settlements.clearing.runs.provisos import snapshots_in
+from settlements.clearing.runs.queries import get_run, inputs_of, result_of
+from settlements.core.access.command import Command
+from settlements.core.access.roles import Role
+from settlements.core.parties.register import party_names
+from settlements.core.wording import listed, sentence_case
+from settlements.core.years.models import Year
+from settlements.core.years.queries import get_year
+from settlements.inputs.submissions.contents import SnapshotPlan
+from settlements.inputs.submissions.listing import submission_records
+from settlements.inputs.submissions.needs import read_plan
+from settlements.inputs.submissions.slots import CAPS, Kind, Slot
+from settlements.inputs.submissions.versions import counting
+from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.answer_tables import sources_table
+from settlements.interfaces.portal.change_tables import changes_cell
+from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.run_words import run_trail
+from settlements.interfaces.portal.tables import Table, paged
+from settlements.oversight.explanations.changes import Change, values_of
+from settlements.oversight.explanations.grids import loop_flows_of
+from settlements.oversight.explanations.sources import sources
+from settlements.oversight.permissions.viewer import Viewer
+
+_COMMANDS: list[Command[...]] = [
+    ledger.propose_snapshot_times,
+    ledger.propose_unit_cost_caps,
+    ledger.propose_payment_caps,
+    ledger.decide_payment_caps,
+]
+
+
+@page()
+def grids(request: HttpRequest, viewer: Viewer, year: int) -> Page:
+    open_year = get_year(year)
+    rows = list(
+        viewer.submissions()
+        .filter(year=year, kind__in=(Kind.SNAPSHOT_TIMES, *CAPS))
+        .order_by("-pk")
+    )
+    values = values_of(rows)
+
+    def table(caption: str, kinds: tuple[Kind, ...], empty: str, note: str) -> Table:
+        shown = [
+            [
+                cells.text(
+                    f"{sentence_case(each.title)}, version {each.version}"
+                    + ", set by the Commission" * each.substitute,
+                    to("submission", each.id),
+                ),
+                changes_cell(
+                    [Change(k, None, v) for k, v in values[each.id].items()],
+                    "" if values[each.id] else "No cap",
+                ),
+                cells.badge(each.state),
+                cells.text(each.reason),
+            ]
+            for each in submission_records(each for each in rows if each.kind in kinds)
+        ]
+        return Table(
+            caption, ["Proposal", "What", "State", "Reason"], shown, f"{empty} {note}", note
+        )
+
+    context = {
+        "times": table(
+            "Snapshot times",
+            (Kind.SNAPSHOT_TIMES,),
+            "None are proposed.",
+            "A TSO proposes them, and every regulator agrees.",
+        ),
+        "unit_caps": table(
+            "Caps on unit costs",
+            (Kind.UNIT_COST_CAPS,),
+            "None are proposed.",
+            "A regulator proposes them, and the Commission decides.",
+        ),
+        "payment_caps": table(
+            "Caps on the fund, receipts and payments",
+            (Kind.PAYMENT_CAPS,),
+            "None are proposed.",
+            "The regulators vote. Unanimity decides, and otherwise the Commission.",
+        ),
+    }
+    commands = [] if open_year.is_sealed else _COMMANDS
+    links = [each for command in commands for each in actions.link(viewer, command, year=year)]
+    agreed = counting(open_year, Slot(year, Kind.SNAPSHOT_TIMES))
+    plan = read_plan(agreed.digest) if agreed and commands and viewer.role == Role.TSO else None
+    if plan and plan.merged_by in ("", viewer.organisation):
+        links += actions.link(viewer, ledger.submit_snapshots, year=year, party=viewer.organisation)
+    return Page("tables", f"Snapshots and caps for {year}", context, "grids", year, links=links)
+
+
+def times_context(request: HttpRequest, year: Year, digest: str) -> dict[str, Any]:
+    times, period = (
+        files.get_json(digest, SnapshotPlan).times,
+        year_period(year.year, year.timezone),
+    )
+    moments = [each.time for each in times]
+    nearest = Counter(belonging(moments, period, year.timezone).tolist())
+    shown, pager = paged(request, "snapshots", list(enumerate(times)))
+    rows = [
+        [
+            cells.hour(each.time, year.timezone),
+            cells.text(f"{each.time.astimezone(zone(year.timezone)):%A, %Y}"),
+            cells.number(each.hours),
+            cells.number(nearest[position]),
+        ]
+        for position, each in shown
+    ]
+    note = "A snapshot is weighted by its stated hours, or else by those nearest to it."
+    headings = ["Time", "Day and year", "Stated hours", "Nearest hours"]
+    hours = sum(nearest[n] if e.hours is None else float(e.hours) for n, e in enumerate(times))
+    return {
+        "snapshots": Table("The times", headings, rows, note=note, pager=pager),
+        "summary": {
+            "notes": doubt_of_times(moments, period, year.timezone) + doubt_of_hours(hours, period)
+        },
+    }
+
+
+def models_context(request: HttpRequest, year: Year, digest: str) -> dict[str, Any]:
+    bundle = files.get_json(digest, Bundle)
+    shown, pager = paged(
+        request, "snapshots", list(zip(bundle.snapshots, bundle.solved, strict=True))
+    )
+    rows = [
+        [
+            cells.hour(snapshot.time, year.timezone),
+            cells.text(listed(each.name for each in snapshot.models)),
+            cells.number(solved.nodes),
+            cells.number(solved.branches),
+            *(
+                cells.number(mw, places=1)
+                for mw in (solved.transit_mw, solved.losses_mw, solved.transit_losses_mw)
+            ),
+        ]
+        for snapshot, solved in shown
+    ]
+    headings = [
+        "Time",
+        "Model",
+        "Nodes",
+        "Branches",
+        "Transit (MW)",
+        "Losses (MW)",
+        "Of transit (MW)",
+    ]
+    table = Table("The models, each solved by itself", headings, rows, pager=pager)
+    return {"snapshots": table, "summary": {"notes": bundle.warnings}}
+
+
+@page()
+def run_grid(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
+    run = get_run(run_id)
+    result, names = result_of(run), party_names()
+    sent = inputs_of(run).of(Kind.SNAPSHOT_TIMES, Kind.SNAPSHOTS)
+    ids, pager = paged(request, "files", [each.submission for each in sent])
+    context: dict[str, Any] = {}
+    if result.grid:
+        context["losses"] = _losses(result.grid, names)
+        context["losses"].note = " ".join(snapshots_in(result))
+        context["files"] = sources_table("The snapshots' submissions", sources(viewer, ids))
+        context["files"].pager = pager
+    links = [("Loop flows", to("loop_flows", run_id))]
+    if not result.grid:
+        context["losses"] = Table(
+            "Losses with and without transit", [], [], "This run rests on no snapshot."
+        )
+    return Page(
+        "tables", f"Snapshots of run {run_id}", context, "runs", run.year, run_trail(run), links
+    )
+
+
+def _losses(grid: GridReport, names: dict[str, str]) -> Table:
+    headings = ["Party", "Losses (MWh)", "Without transit (MWh)", "Transit losses (MWh)"]
+    rows = [
+        [
+            cells.party(code, names[code]),
+            *(
+                cells.number(mwh, places=3)
+                for mwh in (e.losses_mwh, e.losses_without_transit_mwh, e.transit_losses_mwh)
+            ),
+        ]
+        for code, e in grid.parties.items()
+    ]
+    own = list(grid.parties.values())
+    further = {
+        "Ties with excessive deviations (%)": [each.excessive_percent for each in own],
+        "Horizontal, 380 kV (km)": [each.horizontal.get("km_380") for each in own],
+        "Horizontal, 220 kV (km)": [each.horizontal.get("km_220") for each in own],
+        "Horizontal transformers": [each.horizontal.get("transformers") for each in own],
+    }
+    for heading, column in further.items():
+        if any(each is not None for each in column):
+            headings.append(heading)
+            rows = [
+                [*row, cells.number(each, places=1)] for row, each in zip(rows, column, strict=True)
+            ]
+    return Table("Losses with and without transit", headings, rows)
+
+
+@page()
+def loop_flows(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
+    run = get_run(run_id)
+    found, names = loop_flows_of(run), party_names()
+
+    def row(each: LoopFlow) -> list[cells.Cell]:
+        share = each.circulating_mwh / each.transit_mwh * 100 if each.transit_mwh else None
+        return [
+            cells.party(each.party, names[each.party]),
+            cells.number(each.transit_mwh, places=0),
+            cells.number(each.circulating_mwh, places=0),
+            cells.number(None if share is None else round(share, 4), places=1),
+        ]
+
+    context = {
+        "circulation": Table(
+            "Transit that goes round in a ring",
+            ["Party", "Transit (MWh)", "Circulating (MWh)", "Share (%)"],
+            [*map(row, found)],
+            note="From the measured flows. It would not be there if the same net positions took no "
+            "way round, yet the method pays for it as for any transit.",
+        )
+    }
+    caused: list[tuple[Decimal, str, str]] = [
+        (mwh, each.party, host) for each in found for host, mwh in (each.caused_mwh or {}).items()
+    ]
+    if any(each.caused_mwh is not None for each in found):
+        shown, pager = paged(request, "caused", sorted(caused, reverse=True))
+        context["caused"] = Table(
+            "Internal trade that runs through other grids",
+            ["Trade within", "Runs through", "MWh"],
+            [
+                [
+                    cells.party(a, names[a]),
+                    cells.party(b, names.get(b, "")),
+                    cells.number(mwh, places=0),
+                ]
+                for mwh, a, b in shown
+            ],
+            "None does.",
+            "From the snapshots: a party's own generation to its own load, at zero net position.",
+            pager=pager,
+        )
+    return Page("tables", f"Loop flows in run {run_id}", context, "runs", run.year, run_trail(run))

@@ -1,0 +1,162 @@
+"""What waits for me: the home page, the queue of approvals, and notices."""
+
+from datetime import date
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from settlements import ledger
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.queries import result_of
+from settlements.core.access.queries import is_demo
+from settlements.core.access.roles import Role
+from settlements.core.access.second_factor import device_of
+from settlements.core.wording import listed, sentence_case
+from settlements.interfaces.portal import cells
+from settlements.interfaces.portal.cells import Cell
+from settlements.interfaces.portal.change_tables import changes_cell
+from settlements.interfaces.portal.links import (
+    page_of,
+    to,
+    to_border,
+    to_fill,
+    to_form,
+    to_round_form,
+)
+from settlements.interfaces.portal.pages import Page, asked, page
+from settlements.interfaces.portal.tables import Table, paged
+from settlements.oversight.agenda.tasks import Task
+from settlements.oversight.agenda.waiting import agenda, years_in_progress
+from settlements.oversight.explanations.queue import Pending, approval_queue
+from settlements.oversight.history.notices import mark_read, notices_of
+from settlements.oversight.history.records import Entry, entries
+from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.schedule.holdups import Need
+
+RECENT_NOTICES = 5
+
+
+def _link_of(viewer: Viewer, task: Task) -> str:
+    match task.need:
+        case Need.SUBMIT if task.slot:
+            return to_fill(task.slot)
+        case Need.ANSWER_SUBMISSION | Need.FILL_GAPS | Need.PUBLISH_CHARGES:
+            return to("submission", task.subject)
+        case Need.AGREE_BORDER if task.slot:
+            return to_border(task.slot.year, task.slot.month, task.series)
+        case Need.DECIDE_CAPS if task.slot:
+            return to_form(ledger.decide_payment_caps, year=task.slot.year)
+        case Need.ANSWER_COLLECTIVE:
+            return to("collective", task.subject)
+        case Need.ANSWER_RUN | Need.ISSUE_INVOICES:
+            return to("decision" if viewer.role == Role.COMMISSION else "run", task.subject)
+        case Need.REQUEST_RUN if task.round:
+            return to_round_form(ledger.request_run, task.round)
+        case Need.RECORD_CUTOFF if task.round:
+            return to_round_form(ledger.record_cutoff, task.round)
+        case Need.ANSWER_BANK_DETAILS | Need.ANSWER_DISPUTE:
+            return to(
+                "dispute" if task.need == Need.ANSWER_DISPUTE else "bank_account", task.subject
+            )
+        case Need.PAY | Need.CONFIRM_PAYMENT:
+            return to("payments", task.year, state="reported" * (task.need != Need.PAY))
+        case Need.ISSUE_BILLS if task.slot:
+            return to("party_tariffs", task.slot.year, task.slot.party)
+        case Need.POST_INCOME | Need.REPORT_USE if task.slot:
+            return to("party_congestion", task.slot.year, task.slot.party)
+        case Need.CORRECT:
+            return to("disputes", task.year)
+        case Need.REVIEW_BANK_ENTRIES:
+            return to("bank", viewer.organisation)
+    forms = {
+        Need.GIVE_BANK_DETAILS: to_form(ledger.propose_bank_account, party=viewer.organisation),
+        Need.PLAN_TRANSFERS: to_form(ledger.plan_transfers, year=task.year),
+        Need.PUBLISH_REPORT: to_form(ledger.publish_report, year=task.year),
+        Need.CLOSE_YEAR: to_form(ledger.close_year, year=task.year),
+        Need.SET_ISSUER: to_form(ledger.set_issuer),
+        Need.INVITE_PEOPLE: to_form(ledger.invite_user),
+        Need.OPEN_YEAR: to_form(ledger.open_year),
+        Need.VERIFY: to("verifications"),
+    }
+    return forms.get(task.need) or to("parties")
+
+
+def _due(due_on: date | None) -> Cell:
+    is_overdue = due_on and due_on < timezone.now().date()
+    return cells.flagged(cells.day(due_on), "overdue" if is_overdue else "")
+
+
+def _notice_row(viewer: Viewer, entry: Entry) -> list[Cell]:
+    is_new = entry.seq > viewer.login.notices_read_seq
+    return [
+        cells.flagged(cells.moment(entry.moment), "new" if is_new else ""),
+        cells.text(entry.sentence, page_of(entry)),
+    ]
+
+
+@page()
+def home(request: HttpRequest, viewer: Viewer) -> Page:
+    years = years_in_progress()
+    tasks, pager = paged(request, "tasks", agenda(viewer, years))
+    rows = [[cells.text(each.title, _link_of(viewer, each)), _due(each.due_on)] for each in tasks]
+    recent = entries(viewer, notices_of(viewer)[:RECENT_NOTICES])
+    latest = Run.objects.exclude(posted_seq=None).select_related("subject").order_by("posted_seq")
+    context = {
+        "tasks": Table(
+            "Waiting for you", ["Task", "Due"], rows, "Nothing waits for you.", pager=pager
+        ),
+        "years": [
+            (year.year, progress, listed(dict.fromkeys(each.who for each in progress.holdups)))
+            for year, progress in years.items()
+        ],
+        "notices": [(each, page_of(each)) for each in recent],
+        "lacks_device": viewer.role != Role.AUDITOR
+        and not is_demo()
+        and not device_of(viewer.login),
+    }
+    if run := latest.last():
+        result = result_of(run)
+        own = [each for each in result.parties if each.code in viewer.own_parties()]
+        context["latest"] = {"run": run, "result": result, "own": own}
+    return Page("home", "Home", context, "home")
+
+
+def _changes(pending: Pending) -> Cell:
+    if not pending.baseline_title:
+        return changes_cell(pending.changes)
+    since = "Since" if pending.changes else "No change since"
+    return changes_cell(
+        pending.changes, f"{since} the {pending.baseline_title.removeprefix('the ')}"
+    )
+
+
+@page(Role.TSO, Role.REGULATOR, Role.COMMISSION)
+def approvals(request: HttpRequest, viewer: Viewer) -> Page:
+    queue, pager = paged(request, "queue", approval_queue(viewer))
+    rows = [
+        [
+            cells.text(sentence_case(each.task.title), link := _link_of(viewer, each.task)),
+            _changes(each),
+            cells.act(each.made),
+            _due(each.task.due_on),
+            cells.button("Review", link),
+        ]
+        for each in queue
+    ]
+    headings = ["Subject", "What changed since the last approval", "From", "Due", ""]
+    table = Table("Waiting for your word", headings, rows, "Nothing waits for you.", pager=pager)
+    return Page("tables", "Approvals", {"queue": table}, "approvals")
+
+
+@page(posts=True)
+def notices(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
+    if request.method == "POST":
+        mark_read(viewer.login, asked(request, "seq", int) or 0)
+        return redirect("notices")
+    events, pager = paged(request, "notices", notices_of(viewer))
+    rows = [_notice_row(viewer, each) for each in entries(viewer, events)]
+    table = Table("What concerns you", ["When", "Notice"], rows, "No notices yet.", pager=pager)
+    newest = events[0].seq if events else 0
+    context = {"notices": table, "unread_until": newest > viewer.login.notices_read_seq and newest}
+    return Page("notices", "Notices", context, "notices")

@@ -1,0 +1,286 @@
+"""What a submission for tariffs or congestion shows on its page."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpRequest
+
+from auditing import files
+from calculations.base.money import to_decimal
+from calculations.tables.row_types import Row, columns_of
+from calculations.tariffs.charges import NATURES, POT_TITLES
+from calculations.tariffs.g_charge import forecast_check, forecast_payers, rebates
+from calculations.tariffs.meters import Meters
+from calculations.tariffs.schedules import Tariffs
+from calculations.tariffs.setting import ALLOWED_LABELS, PARAMETERS, Fee, LossFactor
+from settlements.core.wording import day_name, sentence_case
+from settlements.inputs.submissions.input_references import Ground
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import by_ids, content_of, rows_of
+from settlements.inputs.submissions.slots import Kind
+from settlements.interfaces.portal import cells
+from settlements.interfaces.portal.cells import Cell
+from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.tables import Table, paged
+from settlements.national.congestion.market import Auction, Market
+from settlements.national.tariffs.bonds import change_statuses
+from settlements.national.tariffs.books import Books, books_of, proposed_in
+from settlements.national.tariffs.g_charge import range_in
+from settlements.national.tariffs.publishing import shortcomings, why_stale
+from settlements.oversight.explanations.national import ROWS, metered_mwh
+
+
+def contents_of(request: HttpRequest, shown: Submission) -> dict[str, Any]:
+    """Its tables, and what to warn of."""
+    match Kind(shown.kind):
+        case Kind.REVENUE:
+            return {}
+        case Kind.TARIFFS:
+            return _tariffs(request, shown, books_of(shown.party))
+        case Kind.METERS:
+            return {"meters": _meters(request, files.get_json(shown.subject.digest, Meters))}
+        case Kind.AUCTION:
+            return _auction(request, shown)
+        case kind:
+            return {
+                "rows": rows_table(
+                    request, "rows", "Its rows", ROWS[kind], rows_of(shown, ROWS[kind])
+                )
+            }
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, bool):
+        return cells.text("yes" if value else "no")
+    if isinstance(value, Decimal):
+        return cells.number(value)
+    if isinstance(value, date):
+        return cells.moment(value) if isinstance(value, datetime) else cells.day(value)
+    return cells.text(None if value is None else str(value))
+
+
+def rows_table(
+    request: HttpRequest, name: str, caption: str, shape: type[Row], rows: Sequence[Row]
+) -> Table:
+    """Under its file's own headings, so that a download can be edited and sent again."""
+    columns, (shown, pager) = columns_of(shape), paged(request, name, rows)
+    body = [[_cell(getattr(row, each)) for each in columns.values()] for row in shown]
+    return Table(caption, list(columns), body, "None.", pager=pager, stacks=False)
+
+
+def inputs_table(inputs: Sequence[Submission]) -> Table:
+    rows = [[cells.text(sentence_case(e.subject.title), to("submission", e.pk))] for e in inputs]
+    return Table("Rests on", ["Submission"], rows, "No other submission.")
+
+
+def _cited(inputs: Sequence[Ground]) -> Table:
+    return inputs_table(by_ids(each.seq for each in inputs))
+
+
+def _meters(request: HttpRequest, meters: Meters) -> Table:
+    shown, pager = paged(request, "meters", sorted(metered_mwh(meters).items()))
+    peaks = {(code, way): e.peak_w for way, own in meters.by_way.items() for code, e in own.items()}
+    rows = [
+        [*map(cells.text, key), cells.number(mwh), cells.number(Decimal(peaks[key]).scaleb(-3))]  # type: ignore[index]
+        for key, mwh in shown
+    ]
+    note = f"Before loss factors. The month has {meters.period.hours * 4:,} quarter-hours."
+    return Table(
+        "Meters",
+        ["Connection", "Way", "Energy (MWh)", "Peak (kW)"],
+        rows,
+        "None.",
+        note,
+        pager=pager,
+    )
+
+
+def _auction(request: HttpRequest, shown: Submission) -> dict[str, Any]:
+    own = content_of(shown, Auction)
+    bidders = sorted({bidder for each in own.rounds for bidder in each.awards_mw})
+    rounds = [
+        [
+            cells.moment(each.period.start),
+            cells.number(each.period.hours),
+            *map(
+                cells.number, (each.offered_mw, each.requested_mw, each.unsold_mw, each.eur_per_mwh)
+            ),
+        ]
+        for each in own.rounds
+    ]
+    awarded = [(e, bidder) for bidder in bidders for e in own.rounds if bidder in e.awards_mw]
+    some, pager = paged(request, "awards", awarded)
+    awards = [
+        [cells.text(b), cells.moment(e.period.start), cells.number(e.awards_mw[b])] for e, b in some
+    ]
+    is_stale = Market(shown.party, shown.year).is_stale(shown)
+    return {
+        "warnings": ["This is stale: what it offered has changed since. Clear it again."]
+        * is_stale,
+        "rounds": Table(
+            "Clearing",
+            ["From", "Hours", "Offered (MW)", "Requested (MW)", "Unsold (MW)", "Price (€/MWh)"],
+            rounds,
+            note=f"Its own capacity is {own.capacity_mw:f} MW. {shown.party} keeps a share of "
+            f"{own.share:f} of the net income, and {shown.other} the rest.",
+        ),
+        "awards": Table(
+            "Awards", ["Bidder", "From", "Award (MW)"], awards, "No bids.", pager=pager
+        ),
+        "bids": rows_table(request, "bids", "Bids", ROWS[Kind.AUCTION], own.bids.rows),
+        "inputs": _cited(own.inputs),
+    }
+
+
+def changes_table(books: Books, changes: Submission) -> Table:
+    rows = [
+        [
+            cells.text(each.connection),
+            cells.day(each.requested),
+            cells.number(each.before_mw),
+            cells.number(each.import_mw),
+            cells.day(each.takes_effect) if each.takes_effect else cells.text("on delivery"),
+            cells.money(each.bond_cents),
+        ]
+        for each in change_statuses(books, changes)
+    ]
+    headings = ["Connection", "Requested", "Before (MW)", "After (MW)", "Takes effect", "Bond (€)"]
+    note = "A bond needs published tariffs for the day of its agreement."
+    return Table("Notices and bonds", headings, rows, "No change is listed.", note)
+
+
+def _requirement(tariffs: Tariffs) -> dict[str, Table]:
+    setting, sums = (
+        tariffs.setting,
+        [(e.required_cents, e.forecast_cents, e.carried_cents) for e in tariffs.recoveries],
+    )
+    return {
+        "requirement": Table(
+            "Revenue requirement for the period",
+            ["Part", "Required (€)", "Published rates on the forecast (€)", "Carried forward (€)"],
+            [
+                [cells.text(POT_TITLES[e.pot]), *map(cells.money, own)]
+                for e, own in zip(tariffs.recoveries, sums, strict=True)
+            ],
+            note="Rounding, blending and entered rates leave what is carried forward.",
+            total=[
+                cells.text("Total"),
+                *(cells.money(sum(each)) for each in zip(*sums, strict=True)),
+            ],
+        ),
+        "adjustments": Table(
+            "What flows into it",
+            ["Source", "Amount (€)"],
+            [
+                [cells.text(each.title), cells.change(each.amount_cents)]
+                for each in setting.adjustments
+            ],
+            "Nothing: no ITC position, congestion income or recovery is left to take.",
+            "A plus raises tariffs. Each is what is known, less what other periods have taken.",
+        ),
+        "allowed": Table(
+            "Approved costs and forecasts",
+            ["Item", *map(str, setting.allowed)],
+            [
+                [
+                    cells.text(label),
+                    *(cells.number(getattr(e, name)) for e in setting.allowed.values()),
+                ]
+                for name, label in ALLOWED_LABELS.items()
+            ],
+        ),
+    }
+
+
+def _rates(tariffs: Tariffs) -> Table:
+    years = tariffs.energy_shares if len(tariffs.energy_shares) > 1 else {}
+    rows = [
+        [
+            cells.text(NATURES[each.charge].title, note="entered" * each.is_entered),
+            *(cells.number(each.by_year_eur.get(year), places=6) for year in years),
+            cells.number(each.published_eur, places=4),
+            cells.text(NATURES[each.charge].unit),
+            cells.number(each.forecast_quantity, places=0),
+            cells.money(each.forecast_cents),
+        ]
+        for each in tariffs.rates
+    ]
+    blended = (f"{year}, with {share:.1%} of the energy (€)" for year, share in years.items())
+    return Table(
+        "Rates", ["Charge", *blended, "Rate (€)", "For each", "Forecast", "Yields (€)"], rows
+    )
+
+
+def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str, Any]:
+    proposed = proposed_in(shown)
+    tariffs, period, setting = proposed.tariffs, proposed.period, proposed.tariffs.setting
+    check = forecast_check(tariffs, period, range_in(books, period.year))
+    cure = rebates(check, forecast_payers(tariffs, period.months))
+    some, pager = paged(request, "generators", list(enumerate(tariffs.generators)))
+    generators = [
+        [
+            cells.text(
+                each.generator.code, link := to("generator", shown.pk, number + 1), note=each.held
+            ),
+            cells.text(each.generator.kind),
+            cells.number(each.generator.mec_mw),
+            cells.number(each.locational_eur_per_kw, link, places=4),
+            cells.number(each.published_eur_per_kw, link, places=4),
+            cells.number(each.non_firm_eur_per_mwh, places=4),
+            cells.money(each.payment_cents),
+            *[cells.money(cure[number])] * check.is_breach,
+        ]
+        for number, each in some
+    ]
+    headings = [
+        "Generator",
+        "Kind",
+        "Export (MW)",
+        "Locational (€/kW)",
+        "Tariff (€/kW)",
+        "Non-firm (€/MWh)",
+        "A year (€)",
+    ]
+    g_charge = (
+        f"On the forecast, the G charge is €{check.eur_per_mwh:f}/MWh, "
+        f"{'outside' if check.is_breach else 'within'} its range of €0 to "
+        f"{to_decimal(check.most, 4):f}."
+    )
+    is_pending = shown.subject.state in ("open", "approved") and not hasattr(shown, "charges")
+    stale = why_stale(books, shown) if is_pending else ""
+    return {
+        "warnings": [
+            *[f"This is stale. {stale}"] * bool(stale),
+            *[g_charge] * check.is_breach,
+            *shortcomings(books, proposed),
+        ],
+        "remarks": [
+            f"From {day_name(period.start)} until {day_name(period.end)}, "
+            f"in {setting.timezone} time.",
+            *[g_charge] * (not check.is_breach),
+            *tariffs.warnings,
+        ],
+        "rates": _rates(tariffs),
+        "generators": Table(
+            "Generators",
+            headings + ["Rebate that would cure (€)"] * check.is_breach,
+            generators,
+            note=f"The postage stamp is €{round(tariffs.postage_stamp_eur_per_kw, 4):f}/kW. "
+            "Click a generator for the circuits that make its tariff.",
+            pager=pager,
+        ),
+        **_requirement(tariffs),
+        "factors": rows_table(request, "factors", "Loss factors", LossFactor, setting.loss_factors),
+        "fees": rows_table(request, "fees", "Application fees", Fee, setting.fees),
+        "parameters": Table(
+            "Parameters",
+            ["Parameter", "Value"],
+            [
+                [cells.text(PARAMETERS[k].label), cells.number(v)]
+                for k, v in setting.parameters.items()
+            ],
+        ),
+        "inputs": _cited(proposed.inputs),
+    }

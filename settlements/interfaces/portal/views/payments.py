@@ -1,0 +1,189 @@
+"""A year's transfers and their ageing, and one transfer with its payments."""
+
+from typing import Any
+
+from django.db.models import Q
+from django.http import HttpRequest
+
+from auditing.models import Event
+from calculations.base.references import compact
+from settlements import ledger
+from settlements.clearing.accounts.models import Transfer
+from settlements.clearing.accounts.queries import unplanned
+from settlements.core.access.command import Command
+from settlements.core.access.roles import Role
+from settlements.core.parties.register import party_names
+from settlements.core.years.queries import get_year
+from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.cells import Cell
+from settlements.interfaces.portal.links import to, to_form
+from settlements.interfaces.portal.pages import Page, asked, page
+from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.orders import period_name, to_pay_table, warnings_of
+from settlements.oversight.history.records import entries
+from settlements.oversight.permissions.viewer import Viewer, found
+from settlements.treasury.banking.accounts import accounts_in_force
+from settlements.treasury.banking.changes import changes_to_check
+from settlements.treasury.orders.queries import standing_lines, to_pay
+from settlements.treasury.payments.models import Payment, PaymentState
+from settlements.treasury.payments.queries import (
+    AGES,
+    Status,
+    TransferStatus,
+    ageing,
+    in_order,
+    statuses,
+)
+
+_ALL = "all"
+
+
+def _state(each: TransferStatus) -> Cell:
+    carried = f"carried to {each.carried_to}" if each.carried_to else ""
+    return cells.together(cells.literal_badge(each.status), cells.badge(carried))
+
+
+def transfers_table(shown: list[TransferStatus], caption: str, empty: str) -> Table:
+    rows = [
+        [
+            cells.text(each.reference, to("transfer", each.reference)),
+            cells.text(period_name(each.year, each.month)),
+            cells.text(each.payer),
+            cells.text(each.payee),
+            cells.day(each.due_on),
+            cells.money(each.amount_cents),
+            cells.money(each.outstanding_cents),
+            _state(each),
+        ]
+        for each in shown
+    ]
+    headings = [
+        "Reference",
+        "For",
+        "Payer",
+        "Payee",
+        "Due",
+        "Amount (€)",
+        "Outstanding (€)",
+        "State",
+    ]
+    return Table(caption, headings, rows, empty)
+
+
+@page()
+def payments(request: HttpRequest, viewer: Viewer, year: int) -> Page:
+    get_year(year)
+    every = statuses(in_order(viewer.transfers().filter(Q(year=year) | Q(stands_in=year))))
+    here = [e for e in every if (e.carried_to or e.year) == year]
+    unpaid = [e for e in every if e.status != Status.PAID or e.reported_cents]
+    state, party = asked(request, "state", str), asked(request, "party", str)
+    wanted = [e for e in every if state in (_ALL, e.status)] if state else (unpaid or every)
+    shown, pager = paged(
+        request, "transfers", [e for e in wanted if party in (None, e.payer, e.payee)]
+    )
+    caption = "Transfers that are not settled" if unpaid and not state else "Transfers"
+    table = transfers_table(shown, caption, "None fits." if every else "Nothing is invoiced yet.")
+    table.pager = pager
+    codes = sorted({code for each in every for code in (each.payer, each.payee)})
+    context: dict[str, Any] = {
+        "filters": every
+        and [
+            ("state", "State", [(_ALL, "all, paid ones too"), *((e, e) for e in Status)], state),
+            ("party", "Party", [(code, code) for code in codes], party),
+        ]
+    }
+    links = actions.link(viewer, ledger.plan_transfers, year=year) * unplanned(year).exists()
+    if viewer.role == Role.TSO:
+        owed = to_pay(viewer.transfers().filter(stands_in=year), viewer.organisation)
+        context["warnings"] = warnings_of(owed)
+        context["orders"] = to_pay_table(viewer, viewer.organisation, owed)
+        links += actions.link(viewer, ledger.upload_bank_statement, party=viewer.organisation)
+        links += [("Bank details and statements", to("bank", viewer.organisation))]
+        links += [("Account and journal", to("books", viewer.organisation))]
+    context |= {"transfers": table, "ageing": _ageing(here)}
+    return Page("tables", f"Payments for {year}", context, "payments", year, links=links)
+
+
+def _ageing(transfers: list[TransferStatus]) -> Table | None:
+    if not (owed := ageing(transfers)):
+        return None
+    rows = [[cells.text(each.payer), *map(cells.money, each.cents)] for each in owed]
+    total = [
+        cells.text("Total"),
+        *(cells.money(sum(c)) for c in zip(*(e.cents for e in owed), strict=True)),
+    ]
+    headings = ["Payer", *(f"{each} (€)" for each in AGES.values())]
+    return Table("Outstanding, by days overdue", headings, rows, total=total)
+
+
+def _payment_row(viewer: Viewer, each: Payment) -> list[Cell]:
+    party, commands = viewer.organisation * (viewer.role == Role.TSO), list[Command[...]]()
+    if each.state == PaymentState.REPORTED and party:
+        commands = [ledger.confirm_payment] * (party == each.recipient) + [ledger.reject_payment]
+    elif each.state == PaymentState.CONFIRMED and party == each.recipient:
+        commands = [ledger.reverse_payment]
+    buttons = (
+        cells.button(actions.ACTIONS[c].title.split()[0], to_form(c, payment_id=each.id))
+        for c in commands
+    )
+    return [
+        cells.text(
+            f"{'Payment' if each.amount_cents > 0 else 'Refund'} {each.id}", note=each.reason
+        ),
+        cells.day(each.paid_on),
+        cells.money(each.amount_cents),
+        cells.badge(each.state),
+        cells.together(*buttons),
+    ]
+
+
+def _commands(viewer: Viewer, row: Transfer) -> list[Command[...]]:
+    left, party = row.outstanding_cents, viewer.organisation
+    if viewer.role == Role.COMMISSION:
+        return [ledger.carry_forward] * bool(left and get_year(row.stands_in).decision_seq)
+    if viewer.role != Role.TSO:
+        return []
+    if party == (row.payer if left >= 0 else row.payee):
+        return [ledger.report_payment] * (left != row.reported_cents)
+    may_waive = left > 0 and row.interest_percent != "0" and not row.waived_seq
+    return [ledger.record_receipt] * (not row.reported_cents) + [ledger.waive_interest] * may_waive
+
+
+@page()
+def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
+    row = found(viewer.transfers(), "transfer", compact(reference))
+    (shown,), names = statuses([row]), party_names()
+    history = entries(viewer, Event.objects.filter(stream=f"transfer/{row.pk}").order_by("seq"))
+    context = {
+        "transfer": shown,
+        "warnings": [each.warning for each in changes_to_check([row]).values()],
+        "ordered": viewer.sees(row.payer, row.year) and standing_lines([row]).get(row.pk),
+        "state": _state(shown),
+        "period": period_name(shown.year, shown.month),
+        "payer": names[row.payer],
+        "payee": names[row.payee],
+        "recipient": (recipient := row.payer if row.outstanding_cents < 0 else row.payee),
+        "account": accounts_in_force().get(recipient),
+        "payments": Table(
+            "Payments",
+            ["Payment", "Value date", "Amount (€)", "State", ""],
+            [_payment_row(viewer, each) for each in row.payments.order_by("id")],
+            "None is recorded.",
+        ),
+        "history": history
+        and Table(
+            "History",
+            ["When", "What"],
+            [[cells.moment(e.moment), cells.text(e.sentence)] for e in history],
+        ),
+    }
+    links = [
+        link
+        for each in _commands(viewer, row)
+        for link in actions.link(viewer, each, reference=row.pk)
+    ]
+    invoices = viewer.invoices().filter(settlement=row.settlement, party__in=(row.payer, row.payee))
+    links += [(f"Statement of {each.party}", to("statement", each.id)) for each in invoices]
+    trail = [(f"Payments for {row.stands_in}", to("payments", row.stands_in))]
+    title = f"Transfer from {row.payer} to {row.payee}"
+    return Page("transfer", title, context, "payments", row.stands_in, trail, links)

@@ -1,0 +1,157 @@
+"""Parties, regulators and collectives."""
+
+from django.http import HttpRequest
+from django.utils import timezone
+
+from settlements import ledger
+from settlements.clearing.accounts.models import Issuer
+from settlements.core.access.command import Command
+from settlements.core.approvals.models import State, Subject
+from settlements.core.parties import register
+from settlements.core.parties.collectives import COLLECTIVE
+from settlements.core.parties.models import Party
+from settlements.core.parties.register import PartyRecord, Span
+from settlements.core.wording import listed, sentence_case
+from settlements.core.years.models import Year
+from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.actions import offer
+from settlements.interfaces.portal.answer_tables import answers_table
+from settlements.interfaces.portal.cells import Cell
+from settlements.interfaces.portal.links import to, to_form
+from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.tables import Table
+from settlements.interfaces.portal.views.bank import accounts_table
+from settlements.oversight.agenda.waiting import silent_voices
+from settlements.oversight.permissions.answers import answers_on
+from settlements.oversight.permissions.viewer import Viewer, found
+
+_TRAIL = "Parties"
+
+
+def _standing(party: PartyRecord) -> str:
+    today = timezone.now().date()
+    if any(each.holds_on(today) for each in party.memberships):
+        return "takes part"
+    return "admitted" if any(each.start > today for each in party.memberships) else "perimeter"
+
+
+def _lasting(spans: list[Span]) -> list[Span]:
+    return [each for each in spans if each.end is None or each.end > timezone.now().date()]
+
+
+@page()
+def parties(request: HttpRequest, viewer: Viewer) -> Page:
+    party_rows = [
+        [
+            cells.party(each.code, each.name, to("party", each.code)),
+            cells.badge(_standing(each)),
+            cells.day(each.memberships[-1].start if each.memberships else None),
+            cells.text(", ".join(span.regulator for span in _lasting(each.jurisdictions))),
+        ]
+        for each in register.party_records()
+    ]
+    regulator_rows = [
+        [
+            cells.party(each.code, each.name),
+            cells.text(", ".join(span.party for span in _lasting(each.jurisdictions))),
+        ]
+        for each in register.regulator_records()
+    ]
+    context = {
+        "parties": Table(
+            "Parties",
+            ["Party", "Standing", "Admitted from", "Regulators"],
+            party_rows,
+            "No party is registered.",
+        ),
+        "regulators": Table(
+            "Regulators", ["Regulator", "Parties"], regulator_rows, "No regulator is registered."
+        ),
+        "issuer": Issuer.objects.order_by("id").last(),
+    }
+    commands = (ledger.register_party, ledger.register_regulator, ledger.set_issuer)
+    links = [each for command in commands for each in actions.link(viewer, command)]
+    links.append(("Areas", to("areas")))
+    return Page("parties", "Parties and regulators", context, "parties", links=links)
+
+
+@page()
+def party(request: HttpRequest, viewer: Viewer, code: str) -> Page:
+    found(Party.objects.all(), "party", code)
+    shown = next(each for each in register.party_records() if each.code == code)
+
+    def ending(span: Span) -> Cell:
+        given = {"party": code, "regulator": span.regulator}
+        command = ledger.end_jurisdiction if span.regulator else ledger.withdraw_party
+        if viewer.role not in command.roles:
+            return cells.text(None)
+        return cells.button("Move the end" if span.end else "End", to_form(command, **given))
+
+    def dates(span: Span) -> list[Cell]:
+        return [cells.day(span.start), cells.day(span.end), ending(span)]
+
+    collectives = [
+        [cells.text(listed(each.operators), to("collective", each.id)), cells.badge(each.state)]
+        for each in register.collective_records()
+        if each.party == code
+    ]
+    years = Year.objects.order_by("-year").values_list("year", flat=True)
+    context = {
+        "party": shown,
+        "standing": cells.badge(_standing(shown)),
+        "years": [year for year in years if viewer.sees(code, year)] if shown.memberships else [],
+        "memberships": Table(
+            "Membership",
+            ["From", "Until, not including", ""],
+            [*map(dates, shown.memberships)],
+            "It has not been admitted, so it is a perimeter country.",
+        ),
+        "jurisdictions": Table(
+            "Regulators",
+            ["Regulator", "From", "Until, not including", ""],
+            [[cells.text(each.regulator), *dates(each)] for each in shown.jurisdictions],
+            "None is assigned. A party that takes part needs one.",
+        ),
+        "collectives": collectives and Table("Collective party", ["TSOs", "State"], collectives),
+        "accounts": shown.memberships and accounts_table(viewer, code),
+    }
+    commands: list[Command[...]] = [
+        ledger.assign_jurisdiction,
+        ledger.amend_party,
+        ledger.propose_collective,
+    ]
+    if not any(each.end is None for each in shown.memberships):
+        commands.insert(0, ledger.admit_party)
+    links = [each for command in commands for each in actions.link(viewer, command, party=code)]
+    return Page(
+        "party",
+        f"{code}: {shown.name}",
+        context,
+        "parties",
+        trail=[(_TRAIL, to("parties"))],
+        links=links,
+    )
+
+
+@page()
+def collective(request: HttpRequest, viewer: Viewer, collective_id: int) -> Page:
+    subject = found(Subject.objects.filter(kind=COLLECTIVE), COLLECTIVE, collective_id)
+    target = {"collective_id": collective_id, "digest": subject.digest}
+    is_asked = silent_voices(viewer).filter(subject=subject).exists()
+    commands: list[Command[...]] = [ledger.approve_collective, ledger.reject_collective]
+    context = {
+        "subject": subject,
+        "state": cells.badge(subject.state),
+        "offers": [offer(request, viewer, each, "", **target) for each in commands if is_asked],
+        "answers": answers_table(answers_on(viewer, subject)),
+    }
+    is_unsettled = subject.state in (State.OPEN, State.REJECTED)
+    links = actions.link(viewer, ledger.withdraw_collective, **target) if is_unsettled else []
+    return Page(
+        "collective",
+        sentence_case(subject.title),
+        context,
+        "parties",
+        trail=[(_TRAIL, to("parties"))],
+        links=links,
+    )

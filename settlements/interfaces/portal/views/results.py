@@ -1,0 +1,125 @@
+"""A run's result, as its page and the Commission's show it."""
+
+from typing import Any
+
+from calculations.base.periods import HOUR
+from calculations.compensation.methods import find_method
+from calculations.compensation.result import Component, PartyResult, Result
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.provisos import caps_decided, snapshots_in, substitutes_in
+from settlements.clearing.runs.queries import inputs_of
+from settlements.core.parties.register import party_names
+from settlements.core.wording import sentence_case
+from settlements.core.years.queries import get_year
+from settlements.interfaces.portal import cells, charts, europe
+from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.tables import Table
+from settlements.oversight.explanations.borders import border_flows
+from settlements.oversight.explanations.formula import result_for
+from settlements.oversight.explanations.sources import accords_seen
+from settlements.oversight.permissions.viewer import Viewer
+
+
+def result_context(viewer: Viewer, run: Run) -> dict[str, Any]:
+    result, inputs = result_for(viewer, run), inputs_of(run)
+    nets = {each.code: each.net_cents for each in result.parties}
+    links = {code: to("position", run.id, code) for code in nets}
+    flows = border_flows(viewer, inputs)
+    flow_rows = [
+        [
+            cells.text(each.a),
+            cells.text(each.b),
+            cells.number(each.a_to_b_mwh, places=0),
+            cells.number(each.b_to_a_mwh, places=0),
+        ]
+        for each in flows
+    ]
+    return {
+        "result": result,
+        "method": find_method(result.method, run.method_version),
+        "fee": result.parameters.get("perimeter_fee_eur_per_mwh"),
+        "paid_cents": sum(cents for cents in nets.values() if cents > 0),
+        "own": [each for each in result.parties if each.code in viewer.own_parties()],
+        "ranking": charts.ranked("Net positions", nets, links),
+        "map": europe.draw(inputs.area.borders, flows, nets, links),
+        "positions": positions_table(run, result),
+        "flows": Table(
+            "Border flows",
+            ["A", "B", "A to B (MWh)", "B to A (MWh)"],
+            flow_rows,
+            "None that you may see.",
+            "As reported or set by an accord, before any gap is filled.",
+        ),
+        "provisos": provisos(viewer, run, result),
+        "filled": filled_table(run, result),
+    }
+
+
+def provisos(viewer: Viewer, run: Run, result: Result) -> list[str]:
+    inputs = inputs_of(run)
+    return [
+        *(each.sentence for each in accords_seen(viewer, inputs)),
+        *caps_decided(inputs),
+        *(each.describe() for each in result.caps),
+        *snapshots_in(result),
+        *result.warnings,
+        *(each.sentence for each in substitutes_in(inputs)),
+    ]
+
+
+def filled_table(run: Run, result: Result) -> Table | None:
+    zone = get_year(run.year).timezone
+    rows = [
+        [
+            cells.text(f"{sentence_case(gap.kind)} {gap.series}"),
+            cells.number(gap.hours),
+            cells.text(gap.fill),
+            cells.hour(gap.spans[0].start, zone),
+            cells.hour(gap.spans[-1].end - HOUR, zone),
+        ]
+        for gap in sorted(result.filled, key=lambda gap: -gap.hours)
+    ]
+    headings = ["Series", "Hours", "Rule", "First", "Last"]
+    return Table("Missing hours that a confirmed rule filled", headings, rows) if rows else None
+
+
+def positions_table(run: Run, result: Result) -> Table:
+    names = party_names()
+
+    def amounts(party: PartyResult) -> dict[Component, int]:
+        return {
+            each: sum(n.amount_cents for n in party.lines if n.component == each)
+            for each in Component
+        }
+
+    def explained(party: PartyResult, component: Component) -> str:
+        """Its line; or the position, if it has several."""
+        items = [each.item for each in party.lines if each.component == component]
+        return to("position", run.id, party.code) + (f"{items[0]}/" if len(items) == 1 else "")
+
+    def row(party: PartyResult) -> list[cells.Cell]:
+        link = to("position", run.id, party.code)
+        return [
+            cells.party(party.code, names[party.code], link),
+            cells.position(party.net_cents, link),
+            *(cells.money(cents, explained(party, each)) for each, cents in amounts(party).items()),
+            cells.number(party.transit_mwh, places=0),
+            cells.number(party.net_flow_mwh, places=0),
+        ]
+
+    rows = [*map(row, result.parties)]
+    parties = result.parties
+    total = [
+        cells.text("Total"),
+        cells.position(sum(party.net_cents for party in parties)),
+        *(
+            cells.money(sum(amounts(party)[item] for party in parties))
+            for item in amounts(parties[0])
+        ),
+        cells.number(sum(party.transit_mwh for party in parties), places=0),
+        cells.number(sum(party.net_flow_mwh for party in parties), places=0),
+    ]
+    headings = ["Party", "Net (€)", "Infrastructure (€)", "Losses (€)", "Perimeter (€)"]
+    headings += ["Contribution (€)", "Transit (MWh)", "Net flow (MWh)"]
+    note = "A positive amount is received. Click any amount to see how it comes about."
+    return Table("Every party's result", headings, rows, note=note, total=total)

@@ -1,0 +1,170 @@
+"""A year's runs, and one run: its progress, and what the viewer can do about it."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.http import HttpRequest
+from django.utils import timezone
+
+from settlements import ledger
+from settlements.clearing.documents.models import Document
+from settlements.clearing.runs.job import STEPS
+from settlements.clearing.runs.models import UNFINISHED, JobState, Run
+from settlements.clearing.runs.queries import (
+    came_to_nothing,
+    changed_since,
+    get_run,
+    latest_run,
+    left_out_of,
+)
+from settlements.clearing.runs.snapshot_jobs import snapshots_solved
+from settlements.core.access.roles import Role
+from settlements.core.approvals.models import State
+from settlements.core.wording import listed
+from settlements.core.years.queries import get_year
+from settlements.core.years.stages import Stage
+from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.actions import Offer, offer
+from settlements.interfaces.portal.answer_tables import answers_table, sources_table
+from settlements.interfaces.portal.links import to, to_round_form
+from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.run_words import run_state, run_title, run_trail
+from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.results import result_context
+from settlements.oversight.explanations.comparison import earlier_run
+from settlements.oversight.explanations.sources import inputs_seen, sources
+from settlements.oversight.permissions.answers import Answer, answers_on
+from settlements.oversight.permissions.people import acts
+from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.schedule.holdups import Need
+from settlements.oversight.schedule.reruns import reruns
+
+PATIENCE = timedelta(seconds=30)
+
+
+@page()
+def runs(request: HttpRequest, viewer: Viewer, year: int) -> Page:
+    open_year = get_year(year)
+    found = list(Run.objects.filter(year=year).select_related("subject").order_by("-id"))
+    requested = acts(viewer, [run.id for run in found])
+    newest = {run.round: run.id for run in reversed(found)}
+    outdated = {each.round for each in reruns(open_year) if each.need == Need.REQUEST_RUN}
+
+    def state(run: Run) -> cells.Cell:
+        is_replaced = newest[run.round] != run.id
+        is_outdated = not is_replaced and run.subject and run.round in outdated
+        word = run_state(run, is_replaced=is_replaced)
+        return cells.together(cells.badge(word), cells.badge("newer data" if is_outdated else ""))
+
+    rows = [
+        [
+            cells.text(run_title(run), to("run", run.id), note=run.failure[:200]),
+            cells.text(run.id),
+            state(run),
+            cells.act(requested[run.id]),
+        ]
+        for run in found
+    ]
+    table = Table(
+        "Runs", ["Run", "Number", "State", "Requested by"], rows, "No run has been requested."
+    )
+    links = []
+    for command in () if open_year.is_sealed else (ledger.request_run, ledger.record_cutoff):
+        links += actions.link(viewer, command, year=year)
+    return Page("tables", f"Runs of {year}", {"runs": table}, "runs", year, links=links)
+
+
+@page()
+def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
+    shown = get_run(run_id)
+    requested, latest = acts(viewer, [shown.id])[shown.id], latest_run(shown.round)
+    decision_seq = get_year(shown.year).decision_seq
+    is_decided = get_year(shown.year).is_sealed or shown.id < (decision_seq or 0)
+    # The invoices of a decided year's months stand, whatever came later.
+    stale = [] if is_decided or shown.subject is None else changed_since(shown)
+    context: dict[str, Any] = {
+        "run": shown,
+        "state": cells.badge(run_state(shown, is_replaced=latest != shown)),
+        "requested": cells.act(requested),
+        "stale": listed(stale),
+        "left_out": listed(left_out_of(shown)),
+        "later": latest if latest != shown else None,
+        "is_live": shown.state in UNFINISHED,
+        "is_slow": shown.state == JobState.QUEUED and timezone.now() - requested.at > PATIENCE,
+        "snapshots": shown.state in UNFINISHED and snapshots_solved(shown),
+        "steps": len(STEPS) + 1,
+    }
+    links = [("Inputs", to("run_inputs", run_id))]
+    if viewer.role == Role.ADMINISTRATOR and latest == shown and (stale or came_to_nothing(shown)):
+        links.insert(0, ("Request a new run", to_round_form(ledger.request_run, shown.round)))
+    if shown.subject:
+        answers = answers_on(viewer, shown.subject)
+        context |= result_context(viewer, shown)
+        context["answers"] = answers and answers_table(answers, on_run=True)
+        context["offers"] = (
+            [] if stale or latest != shown else _offers(request, viewer, shown, answers)
+        )
+        context["is_blocked"] = not stale and _is_blocked(viewer, shown, answers)
+        links.append(("Compare" if earlier_run(shown) else "Compare with…", to("compare", run_id)))
+        links += [("Snapshots", to("run_grid", run_id))] * bool(context["result"].grid)
+        links += [("Loop flows", to("loop_flows", run_id)), *_further(viewer, shown)]
+    links += [("Download as a case", to("run_case", run_id))] * viewer.sees_cases(shown.year)
+    return Page("run", run_title(shown), context, "runs", shown.year, run_trail(shown)[:1], links)
+
+
+def _own_answer(viewer: Viewer, run: Run, answers: list[Answer]) -> Answer | None:
+    """The viewer's voice, if it can still speak here. The Commission has its own page."""
+    if viewer.role == Role.COMMISSION or not run.subject or run.subject.state != State.OPEN:
+        return None
+    own = (
+        each
+        for each in answers
+        if (each.role, each.organisation) == (viewer.role, viewer.organisation)
+    )
+    return next((each for each in own if not each.consents and not each.overruled), None)
+
+
+def _is_blocked(viewer: Viewer, run: Run, answers: list[Answer]) -> bool:
+    return bool((own := _own_answer(viewer, run, answers)) and not own.is_due)
+
+
+def _offers(request: HttpRequest, viewer: Viewer, run: Run, answers: list[Answer]) -> list[Offer]:
+    if viewer.role == Role.ADMINISTRATOR:
+        is_due = run_state(run) in ("to be invoiced", "signed")
+        is_due &= run.stage == Stage.FINAL or not get_year(run.year).decision_seq
+        return [offer(request, viewer, ledger.issue_invoices, run_id=run.id)] if is_due else []
+    if (own := _own_answer(viewer, run, answers)) is None or run.subject is None:
+        return []
+    yes, no = ledger.approve_run, ledger.reject_run
+    if viewer.role == Role.TSO:
+        yes, no = ledger.agree_to_run, ledger.object_to_run
+    commands = [yes] * own.is_due + [no] * (own.consents is None)
+    return [
+        offer(request, viewer, each, run_id=run.id, digest=run.subject.digest) for each in commands
+    ]
+
+
+def _further(viewer: Viewer, run: Run) -> list[tuple[str, str]]:
+    links = []
+    if run.voices and viewer.sees_everything:
+        links.append(("Evidence and decision", to("decision", run.id)))
+    if run.stage == Stage.FINAL and run.subject and run.subject.state == State.APPROVED:
+        decision = Document.objects.filter(
+            year=run.year, template="decision", id__gt=run.id
+        ).earliest("id")
+        links.append(("Decision (PDF)", to("document_pdf", decision.id)))
+    if run.posted_seq:
+        links.append(("Statements", to("documents", run.year, run=run.id)))
+    return links
+
+
+@page()
+def run_inputs(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
+    shown = get_run(run_id)
+    ids, pager = paged(request, "inputs", inputs_seen(viewer, shown))
+    table = sources_table("The submissions that it took", sources(viewer, ids))
+    table.pager = pager
+    table.note = "" if viewer.sees_everything else "Other parties' submissions are not shown."
+    return Page(
+        "tables", f"Inputs of run {run_id}", {"inputs": table}, "runs", shown.year, run_trail(shown)
+    )

@@ -1,0 +1,174 @@
+from typing import Any
+
+from django.http import HttpRequest
+
+from auditing import files
+from settlements import ledger
+from settlements.core.access.roles import Role
+from settlements.core.approvals.models import State
+from settlements.core.approvals.queries import waiting_for
+from settlements.core.wording import listed, sentence_case
+from settlements.core.years.models import Year
+from settlements.core.years.queries import get_year
+from settlements.inputs.submissions.contents import Reading
+from settlements.inputs.submissions.listing import submission_records
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.obligations import area_of
+from settlements.inputs.submissions.previews import summarise
+from settlements.inputs.submissions.queries import IN_FORCE, TOO_LATE, has_unruled_gaps, intake_of
+from settlements.inputs.submissions.slots import NATIONAL, Kind
+from settlements.inputs.submissions.versions import closing_seq
+from settlements.interfaces import downloads
+from settlements.interfaces.downloads import Download
+from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.actions import Offer, offer
+from settlements.interfaces.portal.answer_tables import answers_table
+from settlements.interfaces.portal.change_tables import CHANGE_HEADINGS, change_row
+from settlements.interfaces.portal.links import command_for, to, to_fill
+from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.grids import models_context, times_context
+from settlements.interfaces.portal.views.national_contents import contents_of
+from settlements.interfaces.portal.views.series import series_context
+from settlements.oversight.agenda.waiting import silent_voices
+from settlements.oversight.explanations.changes import revisions
+from settlements.oversight.permissions.answers import answers_on
+from settlements.oversight.permissions.people import acts
+from settlements.oversight.permissions.viewer import Viewer, found
+
+
+@page()
+def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page:
+    shown = found(viewer.submissions(), "submission", submission_id)
+    year, slot, subject = get_year(shown.year), shown.slot, shown.subject
+    related = viewer.submissions().filter(subject__topic=subject.topic) | (
+        viewer.submissions().filter(year=shown.year, party=shown.party, applies_to=shown.pk)
+    )
+    records = submission_records(related.defer("coverage").order_by("-pk"))
+    state = next(each.state for each in records if each.id == shown.pk)
+    sent = acts(viewer, [each.id for each in records])
+    history = [
+        [
+            cells.text(
+                f"{sentence_case(each.title)}, version {each.version}", to("submission", each.id)
+            ),
+            cells.badge(each.state),
+            cells.act(sent[each.id]),
+        ]
+        for each in records
+    ]
+    context: dict[str, Any] = {
+        "submission": shown,
+        "state": cells.badge(state),
+        "sent": cells.act(sent[shown.pk]),
+        "waiting_for": listed(waiting_for(subject)),
+        "needs_colleague": subject.author == viewer.id
+        and viewer.grant.holder in waiting_for(subject),
+        "offers": _offers(request, viewer, shown),
+        "answers": answers_table(answers_on(viewer, subject)),
+        "values": _values(request, viewer, shown),
+        "history": len(history) > 1
+        and Table("Versions and gap rules", ["Submission", "State", "Sent by"], history),
+    }
+    if shown.kind in NATIONAL:
+        return _national(request, viewer, shown, state, context)
+    if state == TOO_LATE or (state == State.OPEN and closing_seq(year, slot)):
+        context["warnings"] = [
+            "This came after the cut-off or the decision. It counts only if the Commission "
+            "returns the final run, or opens a correction."
+        ]
+    if shown.kind == Kind.SNAPSHOT_TIMES:
+        context |= times_context(request, year, subject.digest)
+    elif shown.kind == Kind.SNAPSHOTS:
+        context |= models_context(request, year, subject.digest)
+    elif shown.upload_file:
+        reading = files.get_json(subject.digest, Reading)
+        summary = summarise(area_of(year, slot.basis), slot, reading, intake_of(shown))
+        context |= series_context(reading, summary, year.timezone)
+        context["gaps_open"] = has_unruled_gaps(year, shown, None)
+    links = _links(viewer, year, shown, state, gaps_open=context.get("gaps_open", False))
+    above = (f"The year {year.year}", to("timeline", year.year))
+    if slot.party:
+        above = (f"Data of {slot.party} for {year.year}", to("party_data", year.year, slot.party))
+    return Page("submission", sentence_case(slot.title), context, "data", year.year, [above], links)
+
+
+def _national(
+    request: HttpRequest, viewer: Viewer, shown: Submission, state: str, context: dict[str, Any]
+) -> Page:
+    own, slot = contents_of(request, shown), shown.slot
+    context |= own | {"more": [each for each in own.values() if isinstance(each, Table)]}
+    links, is_own = [], viewer.role == Role.TSO and viewer.organisation == shown.party
+    if charges := getattr(shown, "charges", None):
+        document = viewer.documents().get(name=charges.document_name)
+        links.append(("Statement of Charges (PDF)", to("document_pdf", document.id)))
+    elif is_own and shown.kind == Kind.TARIFFS and state == IN_FORCE:
+        context["offers"] = [offer(request, viewer, ledger.publish_charges, submission_id=shown.pk)]
+        context["state"] = cells.badge("approved")
+    links += [("Submit a new version", to_fill(slot))] * is_own
+    section = "congestion" if slot.other else "tariffs"
+    code = shown.party if viewer.sees(shown.party, shown.year) else shown.other
+    above = (
+        f"{section.capitalize()} of {code} for {shown.year}",
+        to(f"party_{section}", shown.year, code),
+    )
+    return Page(
+        "submission", sentence_case(slot.title), context, section, shown.year, [above], links
+    )
+
+
+def _offers(request: HttpRequest, viewer: Viewer, shown: Submission) -> list[Offer]:
+    voices = silent_voices(viewer)
+    if not voices.filter(subject=shown.pk).exists():
+        return []
+    yes = ledger.confirm_submission if viewer.role == Role.TSO else ledger.approve_submission
+    then = to("approvals") if voices.count() > 1 else ""
+    target = {"submission_id": shown.pk, "digest": shown.subject.digest}
+    return [
+        offer(request, viewer, each, then, **target) for each in (yes, ledger.reject_submission)
+    ]
+
+
+def _values(request: HttpRequest, viewer: Viewer, shown: Submission) -> Table | None:
+    revision = revisions(viewer, [shown])[shown.pk]
+    if not revision.baseline_title:
+        rows = [[cells.text(each.label), cells.number(each.after)] for each in revision.values]
+        return (
+            None if shown.upload_file else Table("What it says", ["Item", "Value"], rows, "No cap.")
+        )
+    changes = sorted(revision.values, key=lambda each: each.before == each.after)
+    if shown.kind in NATIONAL and shown.upload_file:
+        changes = [each for each in changes if each.before != each.after]
+    note = f"Before: the {revision.baseline_title}, which was the last to be approved."
+    some, pager = paged(request, "values", changes) if shown.kind in NATIONAL else (changes, None)
+    return Table(
+        "What changed", CHANGE_HEADINGS, [*map(change_row, some)], "Nothing.", note, pager=pager
+    )
+
+
+def _links(
+    viewer: Viewer, year: Year, shown: Submission, state: str, *, gaps_open: bool
+) -> list[tuple[str, str]]:
+    if year.is_sealed:
+        return []
+    links = []
+    if gaps_open and state in (IN_FORCE, State.OPEN, TOO_LATE):
+        links += actions.link(viewer, ledger.propose_gap_rule, submission_id=shown.pk)
+    is_commission = viewer.role == Role.COMMISSION
+    if is_commission and shown.party and shown.subject.state == State.APPROVED:
+        target = {"submission_id": shown.pk, "digest": shown.subject.digest}
+        links += actions.link(viewer, ledger.set_aside_submission, **target)
+    if shown.kind == Kind.PAYMENT_CAPS and (
+        shown.substitute or state in (State.OPEN, State.REJECTED)
+    ):
+        links += actions.link(viewer, ledger.decide_payment_caps, year=year.year)
+    if viewer.role in command_for(shown.slot).roles:
+        label = "Set a substitute" if is_commission else "Submit a new version"
+        if not is_commission or shown.substitute or state != IN_FORCE or gaps_open:
+            links.append((label, to_fill(shown.slot)))
+    return links
+
+
+@page()
+def submission_file(request: HttpRequest, viewer: Viewer, submission_id: int) -> Download:
+    return downloads.uploaded_file(viewer, submission_id)

@@ -1,0 +1,116 @@
+from itertools import groupby
+
+from django.http import HttpRequest
+
+from auditing.store import last_seq
+from calculations.compensation.methods import find_method
+from settlements import ledger
+from settlements.clearing.accounts.queries import is_reconciled
+from settlements.clearing.reports.publishing import published
+from settlements.clearing.runs.models import Run
+from settlements.core.access.command import Command
+from settlements.core.wording import sentence_case
+from settlements.core.years.models import Year
+from settlements.core.years.queries import get_year
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.versions import counting
+from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.links import to, to_border
+from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.tables import Table
+from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.schedule.holdups import Holdup, Need
+from settlements.oversight.schedule.phases import phases
+from settlements.oversight.schedule.timeline import Progress, Step, progress_of
+
+
+@page()
+def years(request: HttpRequest, viewer: Viewer) -> Page:
+    phase = phases(last_seq())
+    rows = [
+        [
+            cells.text(year.year, to("timeline", year.year)),
+            cells.badge(phase[year.year]),
+            cells.text(year.method),
+            cells.text(year.timezone),
+            cells.text(year.reference_year),
+        ]
+        for year in Year.objects.order_by("-year")
+    ]
+    headings = ["Year", "State", "Method", "Time zone", "Reference year"]
+    table = Table("Settlement years", headings, rows, "No year has been opened.")
+    links = actions.link(viewer, ledger.open_year)
+    return Page("tables", "Years", {"years": table}, "years", links=links)
+
+
+@page()
+def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
+    open_year = get_year(year)
+    progress = progress_of(open_year)
+    terms, fee = (
+        counting(open_year, Slot(year, kind)) for kind in (Kind.TERMS, Kind.PERIMETER_FEE)
+    )
+    links = []
+    if not open_year.is_sealed:
+        links += actions.link(viewer, ledger.propose_terms, year=year)
+        later = ledger.propose_perimeter_fee if open_year.leave_seq else ledger.amend_year
+        if not open_year.leave_seq or find_method(open_year.method).proposes_fee:
+            links += actions.link(viewer, later, year=year)
+    if open_year.is_sealed and is_reconciled(year):
+        commands: list[Command[...]] = [ledger.publish_report, ledger.open_correction]
+        commands += [] if open_year.closed_seq else [ledger.close_year]
+        links += [link for each in commands for link in actions.link(viewer, each, year=year)]
+    links += [("Public report", to("report", year))] * bool(published(year))
+    context = {
+        "year": open_year,
+        "method": find_method(open_year.method),
+        "terms": terms,
+        "fee": fee,
+        "progress": progress,
+        "steps": _steps(year, progress),
+        "holdups": _holdups(viewer, progress),
+    }
+    return Page("timeline", f"The year {year}", context, "timeline", year, links=links)
+
+
+def _steps(year: int, progress: Progress) -> Table:
+    runs = Run.objects.filter(year=year).order_by("id").values_list("stage", "month", "id")
+    latest = {(stage, month): run for stage, month, run in runs}
+
+    def state(step: Step) -> cells.Cell:
+        if step.done_on:
+            return cells.together(cells.badge("done"), cells.badge("late" if step.late else ""))
+        is_next = cells.badge("next" if step is progress.next else "")
+        return cells.together(is_next, cells.badge("overdue" if step.late else ""))
+
+    rows = []
+    for step, milestone in progress.pairs:
+        run = milestone.round and latest.get((milestone.round.stage, milestone.round.month))
+        title = cells.text(step.title, to("run", run) if run else None)
+        rows.append([title, cells.day(step.due_on), cells.day(step.done_on), state(step)])
+    return Table("Steps", ["Step", "Due", "Done", "State"], rows)
+
+
+def _holdups(viewer: Viewer, progress: Progress) -> Table:
+    def what(each: Holdup) -> cells.Cell:
+        link = None
+        if each.slot is None:
+            link = to("run", each.subject) if each.subject else None
+        elif each.series and viewer.sees_border(each.series, each.slot.year):
+            link = to_border(each.slot.year, each.slot.month, each.series)
+        elif each.subject and viewer.sees(each.slot.party, each.slot.year):
+            link = to("submission", each.subject)
+        words = (
+            "to answer " + each.what.removeprefix("on ")
+            if each.need == Need.ANSWER_RUN
+            else each.what
+        )
+        cell = cells.text(sentence_case(words), link)
+        return cell._replace(html=f"<div>{cell.html}</div>")
+
+    rows = [
+        [cells.text(sentence_case(who)), cells.together(*map(what, own))]
+        for who, own in groupby(sorted(progress.holdups, key=lambda h: h.who), lambda h: h.who)
+    ]
+    caption = f"“{progress.next.title}” waits for" if progress.next else "Waiting for"
+    return Table(caption, ["Who", "What"], rows, "Every step is done.")

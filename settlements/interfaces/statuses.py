@@ -1,0 +1,37 @@
+"""The HTTP status of each way in which the ledger says no."""
+
+import logging
+
+from auditing.errors import HistoryError, SigningError
+from calculations.errors import InputError
+from settlements.core.refusals import UNSIGNED, BadInput, NotAllowed, NotFound, OutOfOrder, Refusal
+
+logger = logging.getLogger(__name__)
+
+# The most particular first.
+_STATUSES = {
+    NotFound: 404,
+    BadInput: 400,
+    InputError: 400,
+    NotAllowed: 403,
+    OutOfOrder: 409,
+    Refusal: 503,
+    SigningError: 503,
+    HistoryError: 500,
+}
+REFUSALS = tuple(_STATUSES)
+
+
+def status_of(error: Exception) -> int:
+    return next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
+
+
+def message_of(error: Exception) -> str:
+    if isinstance(error, HistoryError):
+        return f"The ledger is damaged or too new: {error}"
+    if isinstance(cause := error.__cause__ if str(error) == UNSIGNED else error, SigningError):
+        logger.error("%s", cause)
+        return UNSIGNED
+    # The command line shows the first few, but a page or a program has room for all.
+    refused = error.__cause__ if isinstance(error, BadInput) else error
+    return "\n".join(refused.problems) if isinstance(refused, InputError) else str(error)

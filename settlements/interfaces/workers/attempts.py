@@ -1,0 +1,113 @@
+"""One process's attempts at jobs: it takes one when it is free, and records how that ended."""
+
+import logging
+import pydoc
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from django.db import Error
+from django_q.signing import SignedPackage
+
+from settlements.core.jobs import MAX_ATTEMPTS, from_the_queue, through_outages
+from settlements.core.outages import outage
+from settlements.interfaces.workers.broker import AFTER_A_FAULT, RunsFirstBroker
+from settlements.interfaces.workers.kinds import kind_of
+from settlements.interfaces.workers.models import TakenJob
+
+logger = logging.getLogger(__name__)
+
+Task = dict[str, Any]
+MAX_FAILURE_CHARS = 500
+
+
+class Attempts:
+    """Stands in for both queues of django-q2's worker loop, so that no job is fetched ahead."""
+
+    def __init__(self, is_stopping: Callable[[], bool]) -> None:
+        self.broker = RunsFirstBroker()
+        self.is_stopping = is_stopping
+        # How the last attempt ended, until the database has taken that.
+        self.unrecorded: Callable[[], None] | None = None
+        self._leased: tuple[int, str] | None = None
+
+    def get(self) -> Task | str:
+        """Wait for the next job, or answer with the word that ends django-q2's loop."""
+        try:
+            while not self.is_stopping():
+                if task := through_outages(self.take, until=self.is_stopping):
+                    return task
+        except Error:
+            if not self.is_stopping():
+                raise
+        return "STOP"
+
+    def put(self, task: Task) -> None:
+        """Drop django-q2's result, since the attempt has recorded its own."""
+
+    def renew_lease(self) -> None:
+        if leased := self._leased:
+            self.broker.renew(leased[0])
+
+    def take(self) -> Task | None:
+        """Take a job, if one is due, as a task that attempts it. An outage may be tried again."""
+        self._record()
+        if not self._leased:
+            self._leased = next(iter(self.broker.dequeue() or ()), None)
+        if not self._leased:
+            return None
+        job_id, payload = self._leased
+        job = TakenJob.objects.filter(pk=job_id, holder=self.broker.holder).first()
+        if job and job.attempts <= MAX_ATTEMPTS:
+            task: Task = SignedPackage.loads(payload)
+            return task | {"func": self._attempt, "args": (job, task), "kwargs": {}}
+        if job:
+            self._give_up(job)
+        self._leased = None
+        return None
+
+    def _attempt(self, job: TakenJob, task: Task) -> None:
+        """A timeout passes through, since it ends the process. The next one records it."""
+        token, success = from_the_queue.set(True), False
+        try:
+            function = pydoc.locate(job.func)
+            if not callable(function):
+                raise LookupError(f"This release has no job {job.func}.")
+            function(*task["args"], **task["kwargs"])
+        except Exception as error:
+            failure = " ".join(f"{type(error).__name__}: {error}".split())[:MAX_FAILURE_CHARS]
+            if outage(error):
+                logger.warning("Job %s(%s) is postponed. %s", job.func, job.subject, failure)
+                self.unrecorded = partial(self._postpone, job, failure)
+            else:
+                logger.exception("Job %s(%s) failed", job.func, job.subject)
+                self.unrecorded = partial(self.broker.release, failure, AFTER_A_FAULT)
+        else:
+            self.unrecorded, success = partial(self.broker.finish, job), True
+        finally:
+            from_the_queue.reset(token)
+            logger.info("Did a job", extra={"func": job.func, "success": success})
+        # If the database does not take it now, it does before the next job.
+        with suppress(Error):
+            self._record()
+
+    def _record(self) -> None:
+        if self.unrecorded:
+            self.unrecorded()
+            self.unrecorded = self._leased = None
+
+    def _postpone(self, job: TakenJob, cause: str) -> None:
+        kind_of(job.func).excuse(job.subject)
+        self.broker.postpone(job, cause)
+
+    def _give_up(self, job: TakenJob) -> None:
+        reason = f"It was given up after {MAX_ATTEMPTS} attempts. {job.failure}"
+        try:
+            kind_of(job.func).fail(job.subject, reason)
+        except Exception as error:
+            if outage(error):
+                raise
+            logger.exception("The subject of job %s(%s) cannot be failed", job.func, job.subject)
+        self.broker.give_up(job)
+        logger.error("Job %s(%s): %s", job.func, job.subject, reason)

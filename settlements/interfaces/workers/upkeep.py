@@ -1,0 +1,77 @@
+"""What a worker does when it starts, and then every hour."""
+
+import logging
+from datetime import timedelta
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django_q.models import OrmQ
+
+from auditing.errors import SigningError
+from auditing.signing import sign_daily
+from settlements.clearing.documents.models import Document
+from settlements.clearing.documents.rendering import render_document
+from settlements.clearing.runs.job import execute_run
+from settlements.clearing.runs.models import UNFINISHED, Run
+from settlements.core.access.outbox_models import MailState, OutgoingMail
+from settlements.core.jobs import Job, enqueue_missing, path_of
+from settlements.interfaces.workers.models import Heartbeat, TakenJob
+from settlements.oversight.audits.job import verify
+from settlements.oversight.audits.models import Verification
+from settlements.oversight.what_ifs.job import answer_what_if
+from settlements.oversight.what_ifs.models import WhatIf
+
+logger = logging.getLogger(__name__)
+
+FAILURES_KEPT = timedelta(days=30)
+
+
+def upkeep() -> int:
+    """Signs the day's checkpoint. Returns how many unfinished jobs had to be queued again."""
+    try:
+        sign_daily()
+    except SigningError as error:
+        logger.error("The daily checkpoint cannot be signed. %s", error)
+    _forget_the_past()
+    unfinished = {
+        execute_run: Run.objects.filter(state__in=UNFINISHED),
+        verify: Verification.objects.filter(state__in=UNFINISHED),
+        answer_what_if: WhatIf.objects.filter(state__in=UNFINISHED),
+        render_document: Document.objects.filter(pdf_file=None),
+    }
+    count = 0
+    for job, rows in unfinished.items():
+        ids = list(rows.order_by("id").values_list("id", flat=True))
+        hopeless = set(_given_up(job).values_list("subject", flat=True))
+        wanted = [each for each in ids if str(each) not in hopeless]
+        count += enqueue_missing(job, wanted, background=job is render_document)
+    return count
+
+
+def retry_pdfs() -> int:
+    """Queue the PDFs that were given up, each with all its attempts. Returns how many."""
+    _given_up(render_document).delete()
+    ids = Document.objects.filter(pdf_file=None).order_by("id").values_list("id", flat=True)
+    return enqueue_missing(render_document, ids, background=True)
+
+
+def pdfs_made_since() -> list[int]:
+    """The jobs that were given up, but whose PDF has been made for a download since."""
+    lacking = set(Document.objects.filter(pdf_file=None).values_list("id", flat=True))
+    return [job.pk for job in _given_up(render_document) if int(job.subject) not in lacking]
+
+
+def _given_up(job: Job) -> QuerySet[TakenJob]:
+    return TakenJob.objects.filter(func=path_of(job)).exclude(given_up_at=None)
+
+
+def _forget_the_past() -> None:
+    now = timezone.now()
+    Heartbeat.objects.filter(at__lt=now - timedelta(days=1)).delete()
+    TakenJob.objects.filter(given_up_at=None).exclude(pk__in=OrmQ.objects.values("pk")).delete()
+    ended = OutgoingMail.objects.exclude(state=MailState.WAITING)
+    ended.filter(next_try_at__lt=now - FAILURES_KEPT).delete()
+    # A document has no failed state, so only its job's row keeps it from being queued again.
+    old = TakenJob.objects.filter(given_up_at__lt=now - FAILURES_KEPT)
+    old.exclude(func=path_of(render_document)).delete()
+    TakenJob.objects.filter(pk__in=pdfs_made_since()).delete()

@@ -1,0 +1,158 @@
+"""The exporter runs a direction's auctions. A colleague and the importer confirm each step."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+
+from auditing import files
+from auditing.attempts import outside_lock
+from calculations.base.parameters import exact_number
+from calculations.base.periods import Period, month_period
+from calculations.base.series import MAX_MW
+from calculations.congestion.auctions import MAX_BIDS, VERSION, Bid, days_of, period_of
+from calculations.congestion.income import Curtailment, income_of
+from calculations.congestion.rights import Nomination, check_nominations
+from calculations.grid.study_data import File
+from calculations.tables.options import NOTHING_STATED, ReadingOptions
+from settlements.core.access.command import command
+from settlements.core.access.roles import Role
+from settlements.core.parties.queries import get_party
+from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.wording import bare_name
+from settlements.core.years.models import Year
+from settlements.core.years.queries import get_year
+from settlements.inputs.submissions.input_references import cited
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import read_sheet
+from settlements.inputs.submissions.recording import record, year_to_send_for
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.versions import has_terms, terms_of
+from settlements.national.congestion.market import (
+    Auction,
+    Market,
+    cleared,
+    rounds_of,
+    sales_in,
+    slot_of,
+)
+
+
+def _opened(actor: str, kind: Kind, party: str, importer: str, product: str) -> tuple[Year, Slot]:
+    days_of(product)
+    year = year_to_send_for(actor, slot := slot_of(kind, party, importer, product))
+    ends = {party, get_party(importer, "importer").code}
+    borders = (
+        [{each.a, each.b} for each in terms_of(year)[1].borders] if has_terms(year) else [ends]
+    )
+    if len(ends) == 1 or ends not in borders:
+        raise BadInput(f"importer: {party} has no border with {importer} in {year.year}.")
+    return year, slot
+
+
+@command("clear an auction", Role.TSO)
+def clear_auction(
+    *,
+    actor: str,
+    party: str,
+    importer: str,
+    product: str,
+    capacity_mw: Decimal,
+    share: Decimal = Decimal("0.5"),
+    file_name: str,
+    content: bytes,
+    reason: str = "",
+    options: ReadingOptions = NOTHING_STATED,
+) -> None:
+    """Sell capacity for your exports to the highest bids, all at the marginal price."""
+    year, slot = _opened(actor, Kind.AUCTION, party, importer, product)
+    capacity_mw = exact_number(capacity_mw, "capacity_mw", least=0, most=MAX_MW, places=3)
+    share = exact_number(share, "share", least=0, most=1, places=6)
+    market, sent = Market(party, year.year), (bare_name(file_name), content)
+    market.check_nominated(slot)
+    if stale := [e for e in market.longer_auctions(slot) if market.is_stale(e)]:
+        raise OutOfOrder(f"{stale[0].subject.label} is stale. Clear that auction again first.")
+    inputs = market.inputs_of_auction(slot)
+    auction = outside_lock(_auction, slot, year.timezone, capacity_mw, share, inputs, sent, options)
+    record(actor, year, slot, auction, reason=reason, sent=sent)
+
+
+def _auction(
+    slot: Slot,
+    timezone: str,
+    capacity_mw: Decimal,
+    share: Decimal,
+    inputs: Sequence[Submission],
+    sent: File,
+    options: ReadingOptions,
+) -> bytes:
+    bids = read_sheet(*sent, Bid, options, max_rows=MAX_BIDS)
+    auction = Auction(
+        bids=bids,
+        capacity_mw=capacity_mw,
+        share=share,
+        timezone=timezone,
+        inputs=cited(inputs),
+        method_version=VERSION,
+        rounds=cleared(slot, timezone, capacity_mw, bids.rows, inputs),
+    )
+    return files.as_json(auction)
+
+
+@command("submit nominations", Role.TSO)
+def submit_nominations(
+    *,
+    actor: str,
+    party: str,
+    importer: str,
+    day: date,
+    file_name: str,
+    content: bytes,
+    reason: str = "",
+    options: ReadingOptions = NOTHING_STATED,
+) -> None:
+    """Give what holders of yearly and monthly rights will use on a day. They lose the rest."""
+    year, slot = _opened(actor, Kind.NOMINATIONS, party, importer, day.isoformat())
+    if not (longer := Market(party, year.year).longer_auctions(slot)):
+        raise OutOfOrder(f"No yearly or monthly auction of {party}>{importer} covers that day.")
+    sent, period = (bare_name(file_name), content), period_of(slot.product, year.timezone)
+    table = outside_lock(_nominations, period, longer, sent, options)
+    record(actor, year, slot, table, reason=reason, sent=sent)
+
+
+def _nominations(
+    day: Period, auctions: Sequence[Submission], sent: File, options: ReadingOptions
+) -> bytes:
+    table = read_sheet(*sent, Nomination, options)
+    check_nominations(day, table.rows, rounds_of(auctions))
+    return files.as_json(table)
+
+
+@command("submit curtailments", Role.TSO)
+def submit_curtailments(
+    *,
+    actor: str,
+    party: str,
+    importer: str,
+    year: int,
+    month: int,
+    file_name: str,
+    content: bytes,
+    reason: str = "",
+    options: ReadingOptions = NOTHING_STATED,
+) -> None:
+    """Give a month's hours in which sold capacity was taken back. Its holders are compensated."""
+    period = month_period(get_year(year).year, month, get_year(year).timezone)
+    open_year, slot = _opened(actor, Kind.CURTAILMENTS, party, importer, f"{year}-{month:02}")
+    if not (inputs := Market(party, year).months().get((party, importer, month))):
+        raise OutOfOrder(f"No auction of {party}>{importer} covers that month.")
+    sent = (bare_name(file_name), content)
+    table = outside_lock(_curtailments, period, open_year.timezone, inputs, sent, options)
+    record(actor, open_year, slot, table, reason=reason, sent=sent)
+
+
+def _curtailments(
+    month: Period, timezone: str, inputs: Sequence[Submission], sent: File, options: ReadingOptions
+) -> bytes:
+    table = read_sheet(*sent, Curtailment, options)
+    income_of(month, timezone, *sales_in(inputs, timezone), table.rows)
+    return files.as_json(table)

@@ -1,0 +1,88 @@
+"""Posting each month's income to the two TSOs."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from django.db.models import Q
+
+from auditing.attempts import outside_lock
+from auditing.store import now
+from calculations.base.periods import month_period
+from calculations.congestion.auctions import VERSION
+from calculations.congestion.income import Income
+from settlements.clearing.accounts import billings
+from settlements.clearing.accounts.billings import Scope
+from settlements.clearing.accounts.congestion_income import account_of
+from settlements.clearing.accounts.entries import Positions
+from settlements.clearing.accounts.models import Billing, Book
+from settlements.core.access.command import Proof, command
+from settlements.core.access.roles import Role
+from settlements.core.refusals import OutOfOrder
+from settlements.core.years.models import Year
+from settlements.inputs.submissions.input_references import cited
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.recording import year_to_send_for
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.national.congestion.market import Market, income_from
+
+
+@dataclass(frozen=True)
+class IncomeMonth:
+    scope: Scope
+    inputs: list[Submission]
+    billing: Billing | None
+    has_ended: bool
+    stale_auctions: list[Submission]
+
+    @property
+    def is_posted(self) -> bool:
+        is_same = self.billing and self.billing.inputs == sorted(e.pk for e in self.inputs)
+        return bool(is_same) and not self.stale_auctions
+
+
+def entitlements(scope: Scope, income: Income) -> Positions:
+    positions = Counter[tuple[str, str]]()
+    for each in income.holdings:
+        holder = f"{scope.party}>{scope.other}/{each.bidder}"
+        positions[holder, "capacity"] -= each.paid_cents
+        positions[holder, "compensation"] += each.compensation_cents
+    positions[account_of(scope.party), "income"] = income.exporter_cents
+    positions[account_of(scope.other), "income"] = income.importer_cents
+    return positions
+
+
+def months_of(market: Market, party: str, year: Year) -> list[IncomeMonth]:
+    rows = Billing.objects.filter(Q(party=party) | Q(other=party), year=year.year)
+    last = billings.latest(rows.filter(book=Book.CONGESTION))
+    return [
+        IncomeMonth(scope, inputs, last.get(scope), ends <= now(), stale)
+        for (exporter, importer, month), inputs in market.months().items()
+        for scope in [Scope(Book.CONGESTION, exporter, importer, year.year, month)]
+        for ends in [month_period(year.year, month, year.timezone).end]
+        for stale in [[e for e in inputs if e.kind == Kind.AUCTION and market.is_stale(e)]]
+    ]
+
+
+@command("post congestion income", Role.TSO, proof=Proof.RECENT_CODE)
+def post_congestion_income(*, actor: str, year: int, party: str) -> None:
+    """Post the income of your exports for each month that has ended, less what is posted."""
+    open_year = year_to_send_for(actor, Slot(year, Kind.AUCTION, party))
+    own = (e for e in months_of(Market(party, year), party, open_year) if e.scope.party == party)
+    if not (due := [each for each in own if each.has_ended and not each.is_posted]):
+        raise OutOfOrder(
+            f"{party} has no month of {year} that has ended and is still to be posted."
+        )
+    for month in due:
+        if month.stale_auctions:
+            raise OutOfOrder(
+                f"{month.stale_auctions[0].subject.label} is stale, since what it offered has "
+                "changed. Clear it again."
+            )
+    incomes = outside_lock(_incomes, open_year, [(each.scope, each.inputs) for each in due])
+    for month, income in zip(due, incomes, strict=True):
+        entitled = entitlements(month.scope, income)
+        billings.post(month.scope, entitled, income, cited(month.inputs), VERSION)
+
+
+def _incomes(year: Year, months: list[tuple[Scope, list[Submission]]]) -> list[Income]:
+    return [income_from(year, scope.month or 0, inputs) for scope, inputs in months]

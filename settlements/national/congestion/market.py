@@ -1,0 +1,132 @@
+"""The auctions, nominations and curtailments in force, and what follows from them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.db.models import Q
+
+from calculations.base.periods import month_period
+from calculations.congestion.auctions import Bid, Clearing, hold, is_daily, longer_than, period_of
+from calculations.congestion.income import Curtailment, Income, Sold, income_of
+from calculations.congestion.rights import Nomination, check_nominations, freed_mw, held_mw
+from calculations.tables.row_types import Row
+from settlements.core.refusals import OutOfOrder
+from settlements.core.years.models import Year
+from settlements.inputs.submissions.input_references import Ground, cited
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import ReadTable, approved, content_of, rows_of
+from settlements.inputs.submissions.slots import CONGESTION, Kind, Slot
+
+ROWS: dict[Kind, type[Row]] = {
+    Kind.AUCTION: Bid,
+    Kind.NOMINATIONS: Nomination,
+    Kind.CURTAILMENTS: Curtailment,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auction:
+    bids: ReadTable[Bid]
+    capacity_mw: Decimal
+    # The exporter's share of the net income.
+    share: Decimal
+    timezone: str
+    # The longer auctions and the nominations that added to what it offered.
+    inputs: tuple[Ground, ...]
+    method_version: int
+    rounds: tuple[Clearing, ...]
+
+
+def slot_of(kind: Kind, exporter: str, importer: str, product: str) -> Slot:
+    return Slot(int(product[:4]), kind, exporter, other=importer, product=product)
+
+
+def rounds_of(auctions: Iterable[Submission]) -> list[Clearing]:
+    return [each for own in auctions for each in content_of(own, Auction).rounds]
+
+
+def cleared(
+    slot: Slot,
+    timezone: str,
+    capacity_mw: Decimal,
+    bids: Sequence[Bid],
+    inputs: Sequence[Submission],
+) -> tuple[Clearing, ...]:
+    longer = rounds_of(
+        sorted((e for e in inputs if e.kind == Kind.AUCTION), key=lambda e: e.product)
+    )
+    freed = {}
+    if is_daily(slot.product):
+        day = period_of(slot.product, timezone)
+        sent = {each.party: each for each in inputs if each.kind == Kind.NOMINATIONS}
+        own, opposite = (rows_of(sent.get(each), Nomination) for each in (slot.party, slot.other))
+        check_nominations(day, own, longer)
+        freed = freed_mw(day, longer, own, opposite)
+    # A month's auction has offered all that the year's left.
+    left_over_mw = longer[-1].unsold_mw if longer else Decimal(0)
+    return hold(slot.product, timezone, capacity_mw, bids, left_over_mw, freed)
+
+
+def sales_in(
+    inputs: Sequence[Submission], timezone: str
+) -> tuple[list[Sold], dict[str, tuple[Nomination, ...]]]:
+    """The auctions, and the nominations by day."""
+    auctions = {e.product: content_of(e, Auction) for e in inputs if e.kind == Kind.AUCTION}
+    nominations = {e.product: rows_of(e, Nomination) for e in inputs if e.kind == Kind.NOMINATIONS}
+    for day, rows in nominations.items():
+        longer = [r for each in longer_than(day) if each in auctions for r in auctions[each].rounds]
+        check_nominations(period_of(day, timezone), rows, longer)
+    return [Sold(product, e.share, e.rounds) for product, e in auctions.items()], nominations
+
+
+def income_from(year: Year, month: int, inputs: Sequence[Submission]) -> Income:
+    cuts = next((each for each in inputs if each.kind == Kind.CURTAILMENTS), None)
+    period, sales = month_period(year.year, month, year.timezone), sales_in(inputs, year.timezone)
+    return income_of(period, year.timezone, *sales, rows_of(cuts, Curtailment))
+
+
+class Market:
+    """A party's borders in one year, in both directions."""
+
+    def __init__(self, party: str, year: int) -> None:
+        rows = Submission.objects.filter(Q(party=party) | Q(other=party), year=year)
+        self.year, self.in_force = year, approved(rows.filter(kind__in=CONGESTION))
+
+    def _found(self, slots: Iterable[Slot]) -> list[Submission]:
+        return [self.in_force[each] for each in slots if each in self.in_force]
+
+    def longer_auctions(self, slot: Slot) -> list[Submission]:
+        products = longer_than(slot.product)
+        return self._found(slot_of(Kind.AUCTION, slot.party, slot.other, e) for e in products)
+
+    def inputs_of_auction(self, slot: Slot) -> list[Submission]:
+        ends = [(slot.party, slot.other), (slot.other, slot.party)] * is_daily(slot.product)
+        nominations = self._found(slot_of(Kind.NOMINATIONS, *each, slot.product) for each in ends)
+        return self.longer_auctions(slot) + nominations
+
+    def check_nominated(self, slot: Slot) -> None:
+        sent = slot_of(Kind.NOMINATIONS, slot.party, slot.other, slot.product)
+        is_held = any(held_mw(rounds_of(self.longer_auctions(slot))).values())
+        if is_daily(slot.product) and is_held and sent not in self.in_force:
+            raise OutOfOrder(
+                f"This auction offers what is not nominated, so it needs the {sent.title}, "
+                "confirmed by both sides. A file with no rows says that there are none."
+            )
+
+    def is_stale(self, auction: Submission) -> bool:
+        """Opposite nominations that come later do not undo an auction."""
+        now = self.inputs_of_auction(auction.slot)
+        if all((each.subject.closed_seq or 0) < auction.pk for each in now):
+            return False
+        then = content_of(auction, Auction).inputs
+        opposite = cited(each for each in now if each.party != auction.party)
+        return then not in (cited(now), tuple(each for each in cited(now) if each not in opposite))
+
+    def months(self) -> dict[tuple[str, str, int], list[Submission]]:
+        """By exporter, importer and month: what its income follows from."""
+        found: dict[tuple[str, str, int], list[Submission]] = {}
+        for slot, each in self.in_force.items():
+            for month in [int(slot.product[5:7])] if "-" in slot.product else range(1, 13):
+                found.setdefault((slot.party, slot.other, month), []).append(each)
+        return dict(sorted(found.items()))

@@ -1,0 +1,93 @@
+"""The regulator's yearly report on what congestion income was used for."""
+
+from datetime import date
+
+from auditing.store import append, now
+from calculations.base.money import euros
+from calculations.base.periods import year_period
+from settlements.clearing.accounts.congestion_income import income_by_direction
+from settlements.clearing.documents.issuing import cite, issue_document
+from settlements.core.access.command import Proof, command
+from settlements.core.access.queries import grant_of, is_demo
+from settlements.core.access.roles import Role
+from settlements.core.parties.queries import get_party, get_regulator
+from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.wording import checked_reason, listed
+from settlements.inputs.submissions.recording import year_to_send_for
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.national.congestion.events import UseReported
+from settlements.national.congestion.income import months_of
+from settlements.national.congestion.market import Market
+from settlements.national.congestion.models import UseReport
+
+USE_REPORT = "congestion"
+USES = {
+    "guaranteeing_cents": "Guaranteeing the capacity that was sold",
+    "investment_cents": "Investment in interconnection",
+    "lower_tariffs_cents": "Lower tariffs",
+}
+
+
+def report_due_on(year: int) -> date:
+    return date(year + 1, 3, 31)
+
+
+def reports_of(party: str) -> dict[int, UseReport]:
+    """The last for each year."""
+    return {each.year: each for each in UseReport.objects.filter(party=party).order_by("id")}
+
+
+@command("report the use of congestion income", Role.REGULATOR, proof=Proof.RECENT_CODE)
+def report_congestion_use(
+    *,
+    actor: str,
+    year: int,
+    party: str,
+    guaranteeing_cents: int,
+    investment_cents: int,
+    lower_tariffs_cents: int,
+    reason: str,
+) -> None:
+    """Publish how every cent of a party's income was used. What lowers tariffs flows into them."""
+    open_year = year_to_send_for(actor, Slot(year, Kind.AUCTION, party))
+    uses = dict(zip(USES, (guaranteeing_cents, investment_cents, lower_tariffs_cents), strict=True))
+    if not (months := months_of(Market(party, year), party, open_year)):
+        raise OutOfOrder(f"No auction on a border of {party} is confirmed for {year}.")
+    if now() < year_period(year, open_year.timezone).end:
+        raise OutOfOrder(f"{year} has not ended.")
+    if late := sorted({each.scope.party for each in months if not each.is_posted}):
+        raise OutOfOrder(f"{listed(late)} must first post the income of every month of {year}.")
+    directions = income_by_direction(party, year)
+    income = sum(directions.values())
+    # A loss falls on tariffs.
+    for name, least in zip(USES, (0, 0, min(income, 0)), strict=True):
+        if uses[name] < least:
+            raise BadInput(f"{name}: give at least €{euros(least):,}.")
+    if left := income - sum(uses.values()):
+        raise BadInput(
+            f"The income is €{euros(income):,}, and the uses add up to €{euros(abs(left)):,} "
+            f"{'less' if left > 0 else 'more'}. Account for every cent."
+        )
+    last, text = reports_of(party).get(year), checked_reason(reason)
+    if last and (last.reason, *(getattr(last, each) for each in USES)) == (text, *uses.values()):
+        raise OutOfOrder(f"Version {last.version} of the report says the same already.")
+    reported = UseReported(
+        party=party,
+        year=year,
+        regulator=grant_of(actor).organisation,
+        version=last.version + 1 if last else 1,
+        reason=text,
+        **uses,
+    )
+    data = {
+        **vars(reported),
+        "name": get_party(party).name,
+        "regulator_name": get_regulator(reported.regulator).name,
+        "income_cents": income,
+        "directions": [[*ends, cents] for ends, cents in directions.items()],
+        "uses": [[USES[name], cents] for name, cents in uses.items()],
+        "published": cite(append(f"party/{party}", reported).seq, open_year.timezone),
+        "demo": is_demo(),
+    }
+    name = reports_of(party)[year].document_name
+    issue_document(USE_REPORT, data, year=year, name=name, party=party)

@@ -1,0 +1,161 @@
+"""Where one TSO's tariffs stand: what is in force, published and billed."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Sum
+
+from calculations.base.periods import add_months
+from calculations.tables.row_types import Row
+from calculations.tariffs.charges import Charge
+from calculations.tariffs.connections import CapacityChange, Connection
+from calculations.tariffs.g_charge import Check
+from calculations.tariffs.month import Application, Charged, Month, Trip
+from calculations.tariffs.schedules import Tariffs
+from calculations.tariffs.setting import TariffPeriod
+from settlements.clearing.accounts import billings
+from settlements.clearing.accounts.models import Billing, Book, Posting
+from settlements.core.refusals import OutOfOrder
+from settlements.inputs.submissions.input_references import Ground
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import content_of, rows_of
+from settlements.inputs.submissions.slots import FOR_BILLS, Kind, Slot
+from settlements.national.tariffs.models import Charges, GRange
+
+ROWS: dict[Kind, type[Row]] = {
+    Kind.CONNECTIONS: Connection,
+    Kind.CAPACITY_CHANGES: CapacityChange,
+    Kind.TRIPS: Trip,
+    Kind.APPLICATIONS: Application,
+}
+# These are whole and dated, so a year's version goes on into later years.
+STANDING = (Kind.CONNECTIONS, Kind.CAPACITY_CHANGES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proposed:
+    tariffs: Tariffs
+    period: TariffPeriod
+    # The revenue of its years, and the other periods' tariffs, which have taken adjustments.
+    inputs: tuple[Ground, ...]
+    method_version: int
+
+
+@dataclass(frozen=True)
+class Billed:
+    charged: Charged
+    # For rebates: the check that they follow from.
+    check: Check | None = None
+
+
+def proposed_in(submission: Submission) -> Proposed:
+    return content_of(submission, Proposed)
+
+
+def month_from(first: date, inputs: Iterable[Submission]) -> Month:
+    own = {Kind(each.kind): each for each in inputs}
+    return Month(
+        first=first,
+        tariffs=proposed_in(own[Kind.TARIFFS]).tariffs,
+        register=rows_of(own.get(Kind.CONNECTIONS), Connection),
+        changes=rows_of(own.get(Kind.CAPACITY_CHANGES), CapacityChange),
+        trips=rows_of(own.get(Kind.TRIPS), Trip),
+        applications=rows_of(own.get(Kind.APPLICATIONS), Application),
+    )
+
+
+def months_of(charges: Charges) -> list[date]:
+    count = (charges.end.year - charges.start.year) * 12 + charges.end.month - charges.start.month
+    return [add_months(charges.start, each) for each in range(count)]
+
+
+@dataclass
+class Books:
+    party: str
+    in_force: dict[Slot, Submission] = field(default_factory=dict)
+    # Every version that was ever in force, by its number.
+    submissions: dict[int, Submission] = field(default_factory=dict)
+    # The last version for each year in which a period starts.
+    published: dict[int, Charges] = field(default_factory=dict)
+    # The last billing of each month, and under None that of the year's rebates.
+    billed: dict[tuple[int, int | None], Billing] = field(default_factory=dict)
+    # What is posted for each of those, as the TSO's income.
+    income: dict[tuple[int, int | None], Counter[Charge]] = field(
+        default_factory=lambda: defaultdict(Counter)
+    )
+    ranges: list[GRange] = field(default_factory=list)
+
+    def covering(self, day: date) -> Charges | None:
+        return next((e for e in self.published.values() if e.start <= day < e.end), None)
+
+    def standing(self, kind: Kind, year: int) -> Submission | None:
+        own = [e for slot, e in self.in_force.items() if slot.kind == kind and slot.year <= year]
+        return max(own, key=lambda each: each.year, default=None)
+
+    def inputs_of(self, first: date) -> dict[Kind, Submission]:
+        """What a month would be billed from now."""
+        charges = self.covering(first)
+        found = {Kind.TARIFFS: charges and charges.submission} | {
+            kind: self.standing(kind, first.year)
+            if kind in STANDING
+            else self.in_force.get(Slot(first.year, kind, self.party, month=first.month))
+            for kind in FOR_BILLS
+        }
+        return {kind: each for kind, each in found.items() if each}
+
+    def require(self, first: date, *kinds: Kind) -> dict[Kind, Submission]:
+        inputs, words = self.inputs_of(first), {Kind.TARIFFS: "published"}
+        for kind in kinds:
+            if kind not in inputs:
+                raise OutOfOrder(
+                    f"{first:%B %Y} needs the {kind} of {self.party} to be "
+                    f"{words.get(kind, 'submitted and confirmed')} first."
+                )
+        return inputs
+
+    def is_current(self, first: date) -> bool:
+        """Whether its last billing rests on what counts now, as far as that concerns the month."""
+        if (billing := self.billed.get((first.year, first.month))) is None:
+            return False
+        then, now = (
+            [self.submissions[each] for each in billing.inputs],
+            self.inputs_of(first).values(),
+        )
+        if set(then) == set(now):
+            return True
+        return _concerning(first, then) == _concerning(first, list(now))
+
+
+def _concerning(first: date, inputs: Sequence[Submission]) -> object:
+    others = {each.pk for each in inputs if each.kind not in STANDING}
+    return others, month_from(first, inputs).spans
+
+
+def books_of_each(parties: Collection[str]) -> dict[str, Books]:
+    """In a fixed number of queries."""
+    found = {party: Books(party) for party in parties}
+    kinds = (Kind.REVENUE, Kind.TARIFFS, *FOR_BILLS)
+    rows = Submission.objects.filter(party__in=parties, kind__in=kinds, subject__state="approved")
+    for each in rows.select_related("subject").order_by("subject__closed_seq"):
+        found[each.party].in_force[each.slot] = found[each.party].submissions[each.pk] = each
+    for limit in GRange.objects.filter(party__in=parties).order_by("id"):
+        found[limit.party].ranges.append(limit)
+    if not any(each.in_force for each in found.values()):
+        return found
+    for charges in Charges.objects.filter(party__in=parties).order_by("id"):
+        charges.submission = found[charges.party].submissions[charges.submission_id]
+        found[charges.party].published[charges.year] = charges
+    own = Billing.objects.filter(party__in=parties).exclude(book=Book.CONGESTION)
+    for scope, billing in billings.latest(own).items():
+        found[scope.party].billed[scope.year, scope.month] = billing
+    postings = Posting.objects.filter(account__in=[*map(billings.revenue_account, parties)])
+    sums = postings.values_list("billing__party", "billing__year", "billing__month", "component")
+    for party, year, month, charge, cents in sums.annotate(Sum("amount_cents")):
+        found[party].income[year, month][Charge(charge)] = int(cents)
+    return found
+
+
+def books_of(party: str) -> Books:
+    return books_of_each([party])[party]

@@ -1,0 +1,100 @@
+"""Checks of tariffs and bills. Each yields its findings, and none where all is well."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Sum
+
+from auditing import files
+from calculations.readers.meters import read_meters
+from calculations.tariffs.meters import Meters
+from calculations.tariffs.schedules import tariffs_from
+from calculations.tariffs.setting import Allowed
+from settlements.clearing.accounts.billings import check_billings, revenue_account
+from settlements.clearing.accounts.models import Billing, Book, Posting
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import (
+    by_ids,
+    content_of,
+    differing,
+    read_again,
+    sheet_of,
+    upload_of,
+)
+from settlements.inputs.submissions.slots import FOR_BILLS, Kind
+from settlements.national.tariffs.bills import charged_from, entitlements
+from settlements.national.tariffs.books import ROWS, Billed, proposed_in
+from settlements.national.tariffs.g_charge import rebates_from
+from settlements.national.tariffs.models import Bill
+from settlements.national.tariffs.proposals import priced_zip
+
+_MILLIONTH = Decimal("1e-6")
+
+
+def check_bills() -> Iterator[str]:
+    own = Billing.objects.exclude(book=Book.CONGESTION)
+    yield from check_billings(
+        own, lambda e: entitlements(e.party, files.get_json(e.result_file, Billed).charged)
+    )
+    for billing in own.order_by("id"):
+        postings = Posting.objects.filter(billing=billing).exclude(
+            account=revenue_account(billing.party)
+        )
+        posted = Counter(dict(postings.values_list("account").annotate(Sum("amount_cents"))))
+        if posted != Counter(
+            {f"{e.party}/{e.customer}": e.amount_cents for e in billing.bills.all()}
+        ):
+            yield f"The billing at event {billing.id}: the bills differ from the postings."
+    last = Counter[tuple[str, int]]()
+    for each in Bill.objects.order_by("id").iterator():
+        if each.number != last[each.party, each.year] + 1:
+            yield f"Event {each.id}: {each.reference} follows number {last[each.party, each.year]}."
+        last[each.party, each.year] = each.number
+
+
+def _gives_its_tariffs(each: Submission) -> bool:
+    """The load flow to one part in a million, and all that follows from it exactly."""
+    proposed, grid = proposed_in(each), priced_zip(*upload_of(each))
+    tariffs, stated = proposed.tariffs, grid.case.setting
+    setting, recorded = tariffs.setting, [e.locational_eur_per_kw for e in tariffs.generators]
+    inputs = by_ids(cited.seq for cited in proposed.inputs)
+    again = grid.locational()
+    return (
+        len(again) == len(recorded)
+        and all(
+            abs(a - b) <= _MILLIONTH * max(Decimal(1), abs(a))
+            for a, b in zip(recorded, again, strict=True)
+        )
+        and setting.allowed
+        == {e.year: content_of(e, Allowed) for e in inputs if e.kind == Kind.REVENUE}
+        and (setting.loss_factors, setting.fees) == (stated.loss_factors, stated.fees)
+        and setting.parameters.items() <= stated.parameters.items()
+        and tariffs_from(replace(grid.case, setting=setting), recorded) == tariffs
+    )
+
+
+def _is_sound(each: Submission) -> bool:
+    if each.kind == Kind.TARIFFS:
+        return _gives_its_tariffs(each)
+    if each.kind == Kind.METERS:
+        meters = files.get_json(each.subject.digest, Meters)
+        return read_meters(*upload_of(each), meters.period, meters.options) == meters
+    return read_again(each, sheet_of(each, ROWS[Kind(each.kind)]), ROWS[Kind(each.kind)])
+
+
+def _gives_its_bills(each: Billing) -> bool:
+    recorded = files.get_json(each.result_file, Billed)
+    if recorded.check:
+        months = Billing.objects.filter(id__in=each.inputs).order_by("month")
+        return rebates_from(each.year, recorded.check, list(months)) == recorded.charged
+    return (
+        charged_from(date(each.year, each.month or 1, 1), by_ids(each.inputs)) == recorded.charged
+    )
+
+
+def check_tariffs() -> Iterator[str]:
+    yield from differing(Submission.objects.filter(kind__in=(Kind.TARIFFS, *FOR_BILLS)), _is_sound)
+    yield from differing(Billing.objects.exclude(book=Book.CONGESTION), _gives_its_bills)

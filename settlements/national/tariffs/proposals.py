@@ -1,0 +1,159 @@
+"""The TSO proposes its revenue and its tariffs, and its regulator approves them."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+import msgspec
+
+from auditing import files
+from auditing.attempts import outside_lock
+from calculations.base.periods import month_period, zone
+from calculations.readers.tariff_case import checked_rate, read_tariff_zip
+from calculations.tariffs.charges import Charge
+from calculations.tariffs.mw_mile import Priced, Use, priced
+from calculations.tariffs.schedules import set_tariffs
+from calculations.tariffs.setting import VERSION, Allowed, TariffPeriod, TariffSetting
+from settlements.core.access.command import command
+from settlements.core.access.roles import Role
+from settlements.core.refusals import BadInput, NotFound, OutOfOrder
+from settlements.core.wording import bare_name, day_name
+from settlements.inputs.submissions.input_references import Ground, cited
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import content_of, upload_of
+from settlements.inputs.submissions.recording import record, year_to_send_for
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.national.tariffs.books import Books, Proposed, books_of, months_of
+from settlements.national.tariffs.carrying import adjustments_for
+
+_ZERO = Decimal(0)
+# The rates with no formula, and the argument that gives each.
+ENTERED = {
+    Charge.UNAUTHORISED: "unauthorised_eur_per_mwh",
+    Charge.DIRECT_TRIP: "direct_trip_eur_per_mw",
+    Charge.FAST_TRIP: "fast_trip_eur_per_mw",
+}
+
+
+@command("propose a revenue", Role.TSO)
+def propose_revenue(
+    *,
+    actor: str,
+    year: int,
+    party: str,
+    wires_eur: Decimal,
+    other_eur: Decimal,
+    trip_income_eur: Decimal = _ZERO,
+    capacity_margin_eur: Decimal = _ZERO,
+    energy_mwh: Decimal,
+    t_mw: Decimal = _ZERO,
+    d1_mw: Decimal = _ZERO,
+    d2_mw: Decimal = _ZERO,
+    d2_day_mwh: Decimal = _ZERO,
+    generation_mwh: Decimal,
+    reason: str = "",
+) -> None:
+    """Propose a calendar year's costs and forecast volumes, before ITC and congestion income."""
+    open_year = year_to_send_for(actor, slot := Slot(year, Kind.REVENUE, party))
+    allowed = Allowed(
+        wires_eur=wires_eur,
+        other_eur=other_eur,
+        trip_income_eur=trip_income_eur,
+        capacity_margin_eur=capacity_margin_eur,
+        energy_mwh=energy_mwh,
+        t_mw=t_mw,
+        d1_mw=d1_mw,
+        d2_mw=d2_mw,
+        d2_day_mwh=d2_day_mwh,
+        generation_mwh=generation_mwh,
+    )
+    record(actor, open_year, slot, allowed.checked(), reason=reason)
+
+
+def inputs_of(books: Books, period: TariffPeriod) -> list[Submission]:
+    """Refuses a period that cannot be set now."""
+    others = [each for each in books.published.values() if each.year != period.year]
+    for each in others:
+        if each.start < period.end and period.start < each.end:
+            raise OutOfOrder(
+                f"The period overlaps that of the tariffs for {each.year}, from "
+                f"{day_name(each.start)} until {day_name(each.end)}."
+            )
+    for first in (e for each in others if each.year < period.year for e in months_of(each)):
+        if (first.year, first.month) in books.billed and not books.is_current(first):
+            raise OutOfOrder(
+                f"Bill {first:%B %Y} again first, or its difference would be recovered twice."
+            )
+    slots = [Slot(year, Kind.REVENUE, books.party) for year in period.months_in]
+    if lacking := [each for each in slots if each not in books.in_force]:
+        raise OutOfOrder(f"The regulator must first approve the {lacking[0].title}.")
+    return [*(books.in_force[each] for each in slots), *(each.submission for each in others)]
+
+
+def priced_zip(name: str, content: bytes) -> Priced:
+    return priced(read_tariff_zip(name, content))
+
+
+def _stated_setting(name: str, content: bytes) -> TariffSetting:
+    return read_tariff_zip(name, content).setting
+
+
+def _proposal(
+    name: str, content: bytes, setting: TariffSetting, inputs: tuple[Ground, ...]
+) -> bytes:
+    tariffs = set_tariffs(priced(replace(read_tariff_zip(name, content), setting=setting)))
+    assert setting.period
+    proposed = Proposed(
+        tariffs=tariffs, period=setting.period, inputs=inputs, method_version=VERSION
+    )
+    # Stored JSON has its keys in order, for which years must be text.
+    return files.as_json(msgspec.to_builtins(proposed, str_keys=True))
+
+
+@command("propose tariffs", Role.TSO)
+def propose_tariffs(
+    *,
+    actor: str,
+    year: int,
+    party: str,
+    first_month: int = 1,
+    months: int = 12,
+    timezone: str | None = None,
+    unauthorised_eur_per_mwh: Decimal | None = None,
+    direct_trip_eur_per_mw: Decimal | None = None,
+    fast_trip_eur_per_mw: Decimal | None = None,
+    file_name: str,
+    content: bytes,
+    reason: str = "",
+) -> None:
+    """Derive a period's tariffs from the approved revenue and the peak case, for the regulator."""
+    open_year = year_to_send_for(actor, slot := Slot(year, Kind.TARIFFS, party))
+    period, books = TariffPeriod(year, first_month, months).checked(), books_of(party)
+    stated = outside_lock(_stated_setting, name := bare_name(file_name), content)
+    inputs = inputs_of(books, period)
+    if stated.period:
+        raise BadInput(f"{name}: take [revenue] out of case.toml. The approved revenue counts.")
+    given = zip(
+        ENTERED,
+        (unauthorised_eur_per_mwh, direct_trip_eur_per_mw, fast_trip_eur_per_mw),
+        strict=True,
+    )
+    setting = replace(
+        stated,
+        timezone=zone(timezone or stated.timezone).key,
+        period=period,
+        allowed={e.year: content_of(e, Allowed) for e in inputs if e.kind == Kind.REVENUE},
+        adjustments=adjustments_for(books, year),
+        entered=stated.entered
+        | {each: checked_rate(eur, ENTERED[each]) for each, eur in given if eur is not None},
+    )
+    month_period(year, first_month, setting.timezone)
+    stored = outside_lock(_proposal, name, content, setting, cited(inputs))
+    record(actor, open_year, slot, stored, reason=reason, sent=(name, content))
+
+
+def circuits_behind(submission: Submission, number: int) -> list[Use]:
+    """Solved again from the uploaded grid. Generators count from 1, in the order of their table."""
+    grid = priced_zip(*upload_of(submission))
+    if not 0 < number <= len(grid.case.generators):
+        raise NotFound(f"These tariffs have no generator number {number}.")
+    return grid.uses(number - 1)

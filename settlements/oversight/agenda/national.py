@@ -1,0 +1,88 @@
+"""The tasks of tariffs and congestion, for a party that uses them."""
+
+from collections.abc import Iterator
+
+from django.db.models import Sum
+
+from auditing.store import now
+from calculations.base.periods import add_months
+from settlements.clearing.accounts.congestion_income import account_of
+from settlements.clearing.accounts.models import Posting
+from settlements.core.access.roles import Role
+from settlements.core.years.queries import get_year
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.national.congestion.income import months_of
+from settlements.national.congestion.market import Market
+from settlements.national.congestion.models import UseReport
+from settlements.national.congestion.uses import report_due_on
+from settlements.national.tariffs import books
+from settlements.national.tariffs.g_charge import g_year, rebates_are_due
+from settlements.oversight.agenda.tasks import Task
+from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.schedule.holdups import Need
+
+# Older years' corrections show on their own pages.
+YEARS_WATCHED = 3
+
+
+def national_tasks(viewer: Viewer) -> Iterator[Task]:
+    if viewer.role == Role.TSO:
+        party, kinds = viewer.organisation, (Kind.TARIFFS, Kind.AUCTION)
+        sent = Submission.objects.filter(party=party, kind__in=kinds)
+        used = sorted(sent.values_list("kind", "year").distinct())
+        if any(kind == Kind.TARIFFS for kind, _ in used):
+            yield from _tariffs(books.books_of(party))
+        yield from _posting(party, [year for kind, year in used if kind == Kind.AUCTION])
+    elif viewer.role == Role.REGULATOR:
+        yield from _reporting(viewer)
+
+
+def _tariffs(own: books.Books) -> Iterator[Task]:
+    party, today = own.party, now().date()
+    for slot, each in own.in_force.items():
+        last = own.published.get(slot.year)
+        if slot.kind == Kind.TARIFFS and not (last and last.submission == each):
+            yield Task(Need.PUBLISH_CHARGES, f"Publish the {slot.title}", None, each.pk)
+    watched = [own.published[year] for year in sorted(own.published)[-YEARS_WATCHED:]]
+    ended = [e for each in watched for e in books.months_of(each) if add_months(e, 1) <= today]
+    unmetered = []
+    for first in (each for each in ended if not own.is_current(each)):
+        slot, inputs = Slot(first.year, Kind.METERS, party, month=first.month), own.inputs_of(first)
+        if Kind.METERS in inputs:
+            again = " again" * ((first.year, first.month) in own.billed)
+            yield Task(Need.ISSUE_BILLS, f"Bill {first:%B %Y}{again}", slot=slot)
+        else:
+            is_registered = Kind.CONNECTIONS in inputs
+            unmetered.append(slot if is_registered else Slot(first.year, Kind.CONNECTIONS, party))
+    waiting = Submission.objects.filter(party=party, subject__state="open").values("subject__topic")
+    sent = {each["subject__topic"] for each in waiting} if unmetered else set()
+    for slot in [each for each in unmetered if each.topic not in sent][:1]:
+        yield Task(Need.SUBMIT, f"Submit the {slot.title}", slot=slot)
+    for year in sorted({each.year for each in ended}):
+        if rebates_are_due(own, g_year(own, year)):
+            title = f"Issue the rebates of the G charge for {year}"
+            yield Task(Need.ISSUE_BILLS, title, slot=Slot(year, Kind.TARIFFS, party))
+
+
+def _posting(party: str, years: list[int]) -> Iterator[Task]:
+    for year in years[-YEARS_WATCHED:]:
+        months = months_of(Market(party, year), party, get_year(year))
+        if any(e.scope.party == party and e.has_ended and not e.is_posted for e in months):
+            title = f"Post the congestion income of {party} for {year}"
+            yield Task(Need.POST_INCOME, title, slot=Slot(year, Kind.AUCTION, party))
+
+
+def _reporting(viewer: Viewer) -> Iterator[Task]:
+    parties = {account_of(party): party for party in viewer.own_parties()}
+    rows = Posting.objects.filter(billing__year__lt=now().year, account__in=parties)
+    reports = UseReport.objects.filter(party__in=parties.values()).order_by("id")
+    reported = {(each.party, each.year): each.income_cents for each in reports}
+    for account, year, cents in sorted(
+        rows.values_list("account", "billing__year").annotate(Sum("amount_cents"))
+    ):
+        if viewer.sees(party := parties[account], year) and reported.get((party, year)) != cents:
+            title = f"Report how {party} used its congestion income of {year}"
+            yield Task(
+                Need.REPORT_USE, title, report_due_on(year), slot=Slot(year, Kind.AUCTION, party)
+            )

@@ -1,0 +1,21 @@
+from dataclasses import dataclass
+from datetime import date
+
+from settlements.core.years.stages import Round
+from settlements.inputs.submissions.slots import Slot
+from settlements.oversight.schedule.holdups import Need
+
+
+@dataclass(frozen=True)
+class Task:
+    need: Need
+    title: str
+    due_on: date | None = None
+    # The submission, run, dispute or the like; or else the slot or round that lacks one.
+    subject: int | None = None
+    slot: Slot | None = None
+    round: Round | None = None
+    # For a border: the direction whose readings differ, in the slot's month.
+    series: str = ""
+    # For a task about a whole year's money.
+    year: int | None = None

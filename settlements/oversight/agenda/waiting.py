@@ -1,0 +1,237 @@
+"""A person's agenda, and its tasks up to the invoice."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from itertools import groupby
+
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from auditing.store import last_seq
+from calculations.base.periods import days_within, month_period
+from calculations.base.series import ends
+from settlements.clearing.accounts.models import Issuer, Settlement
+from settlements.clearing.runs.models import JobState, Run
+from settlements.clearing.runs.queries import changed_since, unsettled_months
+from settlements.core.access.models import Grant
+from settlements.core.access.roles import Role
+from settlements.core.approvals.models import State, Voice
+from settlements.core.approvals.queries import blocking, latest_on, voices_of
+from settlements.core.parties.models import Jurisdiction, Membership
+from settlements.core.parties.queries import memberships
+from settlements.core.wording import listed, month_name, sentence_case
+from settlements.core.years.models import Correction, Year
+from settlements.core.years.queries import cutoff_seq, today_in
+from settlements.core.years.stages import Basis, Round, Stage
+from settlements.inputs.borders.commands import disagreements
+from settlements.inputs.borders.disagreements import disagreements_in
+from settlements.inputs.borders.models import Accord
+from settlements.inputs.submissions.needs import needs_of
+from settlements.inputs.submissions.slots import FIGURES, NATIONAL, Kind, Slot, series_slot
+from settlements.inputs.submissions.versions import has_terms
+from settlements.oversight.agenda.money import after_the_invoice
+from settlements.oversight.agenda.national import national_tasks
+from settlements.oversight.agenda.tasks import Task
+from settlements.oversight.audits.models import Verification
+from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.schedule.deadlines import round_due_on, slot_due_on
+from settlements.oversight.schedule.holdups import ADMINISTRATOR, Holdup, Need
+from settlements.oversight.schedule.inputs import inputs_of_party
+from settlements.oversight.schedule.reruns import reruns
+from settlements.oversight.schedule.timeline import Progress, progress_of
+from settlements.treasury.banking.models import BANK_ACCOUNT
+
+
+def years_in_progress() -> dict[Year, Progress]:
+    reconciled = Settlement.objects.filter(stage=Stage.FINAL).values("year")
+    correcting = Correction.objects.filter(posted_seq=None, dropped_seq=None).values("year")
+    years = Year.objects.filter(~Q(year__in=reconciled) | Q(year__in=correcting)).order_by("year")
+    return {year: progress_of(year) for year in years}
+
+
+def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
+    """What has no deadline first, and then the soonest."""
+    tasks = [*answers_due(viewer), *after_the_invoice(viewer), *national_tasks(viewer)]
+    if viewer.role == Role.ADMINISTRATOR:
+        tasks += _setting_up([each.year for each in years if not each.decision_seq])
+    if viewer.role == Role.AUDITOR:
+        tasks += _verifying()
+    for year, progress in years.items():
+        if viewer.role == Role.TSO:
+            tasks += _inputs_due(year, viewer.organisation)
+            tasks += _borders_due(year, viewer.organisation)
+        else:
+            tasks += _steps_due(viewer.role, progress)
+        if viewer.role == Role.COMMISSION:
+            tasks += _caps_due(year)
+        if viewer.role == Role.ADMINISTRATOR:
+            tasks += [_task(each, None) for each in reruns(year)]
+    return sorted(tasks, key=lambda task: task.due_on or date.min)
+
+
+def silent_voices(viewer: Viewer) -> QuerySet[Voice]:
+    """The viewer's voices that are still to be given, on subjects that are not their own work."""
+    return Voice.objects.filter(
+        role=viewer.role,
+        organisation=viewer.organisation,
+        consents=None,
+        overruled_seq=None,
+        subject__state=State.OPEN,
+    ).exclude(subject__author=viewer.id)
+
+
+def answer_count(viewer: Viewer) -> int:
+    """Quick enough for every page, so it also counts a run that has gone stale."""
+    voices = silent_voices(viewer)
+    rows = list(voices.values_list("pk", "binding", "subject__run", "subject__accord"))
+    of_runs = Voice.objects.filter(pk__in=[pk for pk, binds, run, _ in rows if run and not binds])
+    accords = Accord.objects.filter(pk__in=[accord for *_, accord in rows if accord])
+    stale = sum(not any(_accord_to_answer(each)) for each in accords.select_related("subject"))
+    blocked = (bool(blocking(v, voices_of(v.subject))) for v in of_runs.select_related("subject"))
+    return len(rows) - stale - sum(blocked)
+
+
+def answers_due(viewer: Viewer) -> list[Task]:
+    verb = {Role.TSO: "Confirm"}.get(viewer.role, "Approve")
+    voices = silent_voices(viewer).select_related(
+        "subject__submission", "subject__run", "subject__accord"
+    )
+    tasks = []
+    for voice in voices.order_by("subject"):
+        subject = voice.subject
+        if hasattr(subject, "submission"):
+            slot = subject.submission.slot
+            title = f"{'Vote on' if slot.kind == Kind.PAYMENT_CAPS else verb} the {slot.title}"
+            due_on = None if slot.kind in NATIONAL else slot_due_on(slot)
+            tasks.append(Task(Need.ANSWER_SUBMISSION, title, due_on, subject.id, slot))
+        elif hasattr(subject, "accord"):
+            tasks += _accord_to_answer(subject.accord)
+        elif hasattr(subject, "run"):
+            tasks += _run_to_answer(voice, subject.run)
+        elif subject.kind == BANK_ACCOUNT:
+            title = f"Confirm the bank account {subject.title}"
+            tasks.append(Task(Need.ANSWER_BANK_DETAILS, title, None, subject.id))
+        else:
+            tasks.append(Task(Need.ANSWER_COLLECTIVE, f"{verb} {subject.title}", None, subject.id))
+    return tasks
+
+
+def _accord_to_answer(accord: Accord) -> Iterator[Task]:
+    if accord.pk in (each.proposal for each in disagreements(accord.year, accord.month)):
+        slot = series_slot(accord.year, Kind.FLOWS, ends(accord.series)[0], accord.month)
+        title = f"Accept or reject {accord.subject.title}"
+        yield Task(
+            Need.AGREE_BORDER, title, slot_due_on(slot), accord.pk, slot, series=accord.series
+        )
+
+
+def _borders_due(year: Year, party: str) -> Iterator[Task]:
+    for each in () if year.is_sealed else disagreements_in(year, party=party):
+        if not each.accord and not each.proposal:
+            slot = series_slot(year.year, Kind.FLOWS, party, each.month)
+            title = f"Settle {each.title}: the two readings differ"
+            yield Task(Need.AGREE_BORDER, title, slot_due_on(slot), slot=slot, series=each.series)
+
+
+def _run_to_answer(voice: Voice, run: Run) -> Iterator[Task]:
+    before = blocking(voice, voices_of(voice.subject))
+    if (before and not voice.binding) or changed_since(run):
+        return
+    title = f"{'Agree or object to' if voice.role == Role.TSO else 'Approve'} {run.round.title}"
+    if voice.binding:
+        title = f"Decide on {run.round.title}"
+        title += f": {len(before)} still to say yes or be overruled" if before else ""
+    yield Task(Need.ANSWER_RUN, title, round_due_on(run.round), run.id, round=run.round)
+
+
+def _inputs_due(year: Year, party: str) -> Iterator[Task]:
+    if not has_terms(year) or cutoff_seq(Round(year.year, Stage.FINAL)):
+        return
+    needs = needs_of(year)
+    if needs.takes_snapshots and not needs.plan and party in memberships(year.year):
+        slot, last = needs.plan_slot, latest_on(needs.plan_slot.topic)
+        if last is None or last.state != State.OPEN:
+            yield Task(Need.SUBMIT, f"Propose the {slot.title}", slot_due_on(slot), slot=slot)
+    next_month = min(unsettled_months(year), default=None)
+
+    def is_due(slot: Slot) -> bool:
+        if slot.basis == Basis.FORECAST:
+            return not year.leave_seq or slot.kind in FIGURES
+        if not year.leave_seq:
+            return False
+        if slot.month is None:
+            return next_month is None or today_in(year.year).year > year.year
+        ended = month_period(year.year, slot.month, year.timezone).end <= timezone.now()
+        return ended or slot.month == next_month
+
+    inputs = [each for each in inputs_of_party(year, party) if is_due(each.slot) or each.newest]
+    owed = [each.slot for each in inputs if each.is_owed]
+    for month, together in groupby(owed, key=lambda slot: slot.month or slot):
+        slots = list(together)
+        title = f"Submit the {slots[0].title}"
+        if isinstance(month, int):
+            kinds = listed(slot.kind for slot in slots)
+            title = f"Submit the {kinds} of {party} for {month_name(year.year, month)}"
+        yield Task(Need.SUBMIT, title, slot_due_on(slots[0]), slot=slots[0])
+    for each in inputs:
+        if each.gaps and not each.open_rule and each.state != State.OPEN:
+            title = f"Fill the gaps in the {each.slot.title}"
+            yield Task(Need.FILL_GAPS, title, slot_due_on(each.slot), each.in_force, each.slot)
+
+
+def _caps_due(year: Year) -> Iterator[Task]:
+    slot = Slot(year.year, Kind.PAYMENT_CAPS)
+    if not year.is_sealed and (last := latest_on(slot.topic)) and last.state == State.REJECTED:
+        title = f"Decide the {slot.title}: the regulators are not unanimous"
+        yield Task(Need.DECIDE_CAPS, title, slot_due_on(slot), last.id, slot)
+
+
+def _steps_due(role: Role, progress: Progress) -> Iterator[Task]:
+    mine = ADMINISTRATOR if role == Role.ADMINISTRATOR else role.named()
+    for each in progress.holdups:
+        answers = each.need in (Need.ANSWER_RUN, Need.ANSWER_SUBMISSION)
+        if each.who == mine and not answers and progress.next:
+            yield _task(each, progress.next.due_on)
+
+
+def _task(holdup: Holdup, due_on: date | None) -> Task:
+    title = sentence_case(holdup.what.removeprefix("to ").replace("for the", "propose the", 1))
+    title += f" for {holdup.round.period_name}" if holdup.round else ""
+    return Task(holdup.need, title, due_on, holdup.subject, holdup.slot, holdup.round)
+
+
+def _setting_up(years: list[int]) -> Iterator[Task]:
+    today = timezone.now().date()
+    members = set(Membership.objects.exclude(end__lte=today).values_list("party", flat=True))
+    spans = list(Jurisdiction.objects.values_list("party", "regulator", "start", "end"))
+    regulated = [
+        (party, regulator) for party, regulator, _, end in spans if (end or date.max) > today
+    ]
+    staff = Counter(Grant.objects.filter(revoked_seq=None).values_list("role", "organisation"))
+    if not Issuer.objects.exists():
+        yield Task(Need.SET_ISSUER, "Name the body that issues the statements")
+    if len(members) < 2:
+        yield Task(Need.REGISTER_PARTIES, "Register and admit the parties")
+    if alone := sorted(members - {party for party, _ in regulated}):
+        yield Task(Need.ASSIGN_REGULATOR, f"Assign a regulator to {listed(alone)}")
+    for year in years:
+        covered = {party for party, _, start, end in spans if days_within(year, start, end)}
+        if later := sorted(memberships(year).keys() - covered - {*alone}):
+            yield Task(Need.ASSIGN_REGULATOR, f"Assign a regulator to {listed(later)} for {year}")
+    # Whoever submits cannot confirm, so a TSO needs two.
+    needed = {(Role.COMMISSION, ""): 1} | {(Role.TSO, party): 2 for party in sorted(members)}
+    needed |= {(Role.REGULATOR, regulator): 1 for _, regulator in sorted(regulated)}
+    if short := [role.named(code) for (role, code), n in needed.items() if staff[role, code] < n]:
+        yield Task(Need.INVITE_PEOPLE, f"Invite people for {listed(short)}. A TSO needs two")
+    if not Year.objects.exists():
+        yield Task(Need.OPEN_YEAR, "Open the first year")
+
+
+def _verifying() -> Iterator[Task]:
+    last = Verification.objects.filter(state=JobState.COMPLETED).order_by("id").last()
+    if last and not last.passed:
+        yield Task(Need.VERIFY, "The last verification failed: read its findings")
+    elif unchecked := last_seq() - ((last and last.head_seq) or 0):
+        events = "1 event is" if unchecked == 1 else f"{unchecked:,} events are"
+        yield Task(Need.VERIFY, f"Verify the ledger: {events} not yet checked")

@@ -1,0 +1,154 @@
+"""Whether each actor held the role for what they did, judged from the events alone.
+
+It shares no code with the commands and reads no table, so it also checks an export.
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from auditing.chain import Envelope, Link
+from settlements.core.access.roles import Role
+
+TSO, REGULATOR, COMMISSION = Role.TSO, Role.REGULATOR, Role.COMMISSION
+ADMINISTRATOR = Role.ADMINISTRATOR
+
+
+def _by(roles: tuple[str, ...], types: str) -> dict[str, tuple[str, ...]]:
+    return dict.fromkeys(types.split(), roles)
+
+
+# Who may record each type. "worker" and "operator" are actors, and need no grant.
+RECORDERS = {
+    **_by(
+        (ADMINISTRATOR,),
+        """ledger.opened role.granted role.revoked login.amended issuer.set party.registered
+        party.amended party.admitted party.withdrawn regulator.registered jurisdiction.assigned
+        jurisdiction.ended collective.proposed collective.withdrawn area.mapped area.unmapped
+        accord.imposed year.opened year.amended cutoff.recorded run.requested settlement.posted
+        invoice.issued transfers.planned""",
+    ),
+    **_by(
+        (TSO,),
+        """submission.confirmed accord.proposed accord.accepted accord.rejected run.agreed
+        run.objected payment.reported payment.confirmed payment.matched payment.rejected
+        payment.reversed interest.charged interest.waived bank_account.proposed
+        bank_account.confirmed bank_account.rejected bank_statement.uploaded bank_entry.held
+        bank_entry.booked bank_entry.dismissed dispute.raised dispute.withdrawn
+        billing.posted bill.issued charges.published payment_order.ended""",
+    ),
+    **_by(
+        (REGULATOR,),
+        """collective.approved collective.rejected run.approved run.rejected dispute.commented
+        congestion_use.reported""",
+    ),
+    **_by(
+        (COMMISSION,),
+        """submission.set_aside approval.overruled run.returned leave.granted decision.signed
+        debt.carried year.closed dispute.rejected dispute.upheld correction.opened
+        correction.dropped g_range.set""",
+    ),
+    **_by(
+        ("worker",),
+        """snapshot.solved run.started run.progressed run.completed run.failed document.rendered
+        transfer.reminded""",
+    ),
+    "login.reset": (ADMINISTRATOR, "operator"),
+    "payment_order.placed": (TSO, "operator"),
+    "submission.made": (TSO, REGULATOR, COMMISSION, ADMINISTRATOR),
+    "submission.approved": (REGULATOR, COMMISSION),
+    "submission.rejected": (TSO, REGULATOR, COMMISSION),
+    "document.issued": (ADMINISTRATOR, COMMISSION, TSO, REGULATOR),
+    "report.published": (ADMINISTRATOR, COMMISSION),
+    "year.reopened": (TSO, COMMISSION),
+}
+# The Commission records these too, but only in the command that drops a correction.
+_RESTORING = ("party.admitted", "party.withdrawn", "jurisdiction.assigned", "jurisdiction.ended")
+_ISSUERS = {
+    **_by((ADMINISTRATOR, COMMISSION), "statement decision report"),
+    **_by((TSO,), "charges bill"),
+    "congestion": (REGULATOR,),
+}
+# A role, and the party or regulator for which it is held.
+Held = tuple[str, str]
+
+
+class _Witness:
+    def __init__(self) -> None:
+        self.held: dict[str, Held] = {"worker": ("worker", ""), "operator": ("operator", "")}
+        # Each subject's author, digest and voices.
+        self.subjects: dict[int, tuple[str, str, set[Held]]] = {}
+        # The command and the actor that last dropped a correction.
+        self.dropping: tuple[int, str] | None = None
+
+    def objection(self, event: Envelope, payload: dict[str, Any]) -> str | None:
+        # Whoever opens the ledger makes themselves its first administrator.
+        is_opening = event.seq <= 2 and event.command_seq == 1
+        held = (ADMINISTRATOR, "") if is_opening else self.held.get(event.actor)
+        if event.type not in RECORDERS:
+            return "this release does not know the type"
+        if event.type in _RESTORING and (event.command_seq, event.actor) == self.dropping:
+            return None
+        if held is None or held[0] not in RECORDERS[event.type]:
+            return f"its actor held {f'the role {_named(held)}' if held else 'no role'} then"
+        if event.type == "submission.made":
+            party, is_substitute = payload["slot"]["party"], payload["substitute"]
+            if is_substitute != (held[0] == COMMISSION) or not (is_substitute or payload["voices"]):
+                return "it waits for nobody's word, yet is no substitute by the Commission"
+            if held[0] == TSO and party not in ("", held[1]):
+                return f"it is for {party}, but its actor held the role {_named(held)} then"
+        if event.type == "document.issued" and held[0] not in _ISSUERS.get(payload["template"], ()):
+            return f"its actor held the role {_named(held)} then"
+        if held[0] == TSO and payload.get("party", held[1]) != held[1]:
+            return (
+                f"it speaks for {payload['party']}, but its actor held the role {_named(held)} then"
+            )
+        if event.type in ("payment.confirmed", "payment.reversed"):
+            recipient = payload["payee" if payload["amount_cents"] > 0 else "payer"]
+            return None if recipient == held[1] else f"only {recipient} can say what it received"
+        if "digest" in payload and "subject" in payload:
+            return self._to_answer(event, payload, held)
+        return None
+
+    def _to_answer(self, event: Envelope, payload: dict[str, Any], held: Held) -> str | None:
+        author, digest, voices = self.subjects.get(payload["subject"], ("", None, set()))
+        if payload["digest"] != digest:
+            return "the digest that it answers is not its subject's"
+        if "role" not in payload:
+            return None
+        voice = payload["role"], payload["organisation"]
+        if voice not in voices:
+            return f"its subject did not ask {_named(voice)}"
+        if event.type != "approval.overruled" and voice != held:
+            return f"it speaks for {_named(voice)}, but its actor held the role {_named(held)} then"
+        return "its actor answers their own work" if author == event.actor else None
+
+    def learn(self, event: Envelope, payload: dict[str, Any]) -> None:
+        if event.type == "role.granted":
+            self.held[payload["user"]] = payload["role"], payload["organisation"]
+        elif event.type == "role.revoked":
+            self.held.pop(payload["user"], None)
+        elif event.type == "correction.dropped":
+            self.dropping = event.command_seq, event.actor
+        elif "subject_file" in payload:
+            voices = {(each["role"], each["organisation"]) for each in payload["voices"]}
+            author = payload["author"] if event.actor == "worker" else event.actor
+            self.subjects[payload["subject"]] = author, payload["subject_file"], voices
+
+
+def _named(held: Held) -> str:
+    return " ".join(held).strip()
+
+
+def check_authority(links: Iterable[Link]) -> Iterator[str]:
+    witness = _Witness()
+    for link in links:
+        event = link.envelope
+        try:
+            payload = json.loads(link.payload or "")
+            objection = witness.objection(event, payload)
+            witness.learn(event, payload)
+        except (ValueError, KeyError, TypeError):
+            objection = "its payload cannot be read"
+        if objection:
+            yield f"Event {event.seq}, {event.type}: {objection}."

@@ -1,0 +1,90 @@
+"""Everything that `verify` checks in a ledger."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from django.db.models import Min
+
+from auditing import verification as store
+from auditing.checkpoints import Reason
+from auditing.connections import read_snapshot
+from auditing.models import Event, StoredCheckpoint
+from auditing.projections import links
+from auditing.store import last_seq
+from settlements.clearing.accounts.checks import check_invoice_numbers, check_postings
+from settlements.clearing.runs.recompute import check_readings, check_runs
+from settlements.national.congestion.checks import check_auctions, check_income
+from settlements.national.tariffs.checks import check_bills, check_tariffs
+from settlements.oversight.audits import findings
+from settlements.oversight.audits.authority import check_authority
+from settlements.oversight.audits.findings import Check
+from settlements.treasury.payments.checks import check_transfers
+
+_SIGNED = {
+    "submission.made": Reason.RECEIPT,
+    "settlement.posted": Reason.SETTLEMENT,
+    "billing.posted": Reason.SETTLEMENT,
+    "decision.signed": Reason.DECISION,
+}
+
+
+def _first_signed_seq() -> int:
+    return StoredCheckpoint.objects.aggregate(first=Min("seq"))["first"] or last_seq() + 1
+
+
+def check_signatures() -> Iterator[str]:
+    """Since the first checkpoint, these events each have their own: none can be dropped unseen."""
+    yield from store.check_signatures()
+    for event_type, reason in _SIGNED.items():
+        signed = StoredCheckpoint.objects.filter(reason=reason).values("seq")
+        commands = Event.objects.filter(seq__in=signed).values("command_seq")
+        bare = Event.objects.filter(type=event_type, seq__gt=_first_signed_seq())
+        for seq in bare.exclude(command_seq__in=commands).values_list("seq", flat=True):
+            yield f"Event {seq}: its checkpoint is gone."
+
+
+def unsigned_start() -> list[str]:
+    """No finding, since a ledger can be older than its first key."""
+    first = Event.objects.filter(seq__lte=_first_signed_seq()).order_by("seq").last()
+    signed_from = (
+        first.command_seq if first and StoredCheckpoint.objects.exists() else last_seq() + 1
+    )
+    if not (count := Event.objects.filter(type__in=_SIGNED, seq__lt=signed_from).count()):
+        return []
+    return [
+        f"Warning: {count:,} submissions, settlements and decisions were not signed at the time. "
+        "The ledger is older than its first key, or its earlier checkpoints were deleted."
+    ]
+
+
+CHECKS: dict[str, Check] = {
+    findings.CHAIN: store.check_events,
+    findings.SIGNATURES: check_signatures,
+    findings.FILES: store.check_files,
+    findings.AUTHORITY: lambda: check_authority(links()),
+    "The database refuses changes to events, files and checkpoints": store.check_triggers,
+    "Every derived table equals a replay of the events": store.check_projections,
+    "Every settlement sums to zero, and matches its run and its invoices": check_postings,
+    "Transfers add up to their invoices, and payments to what stands as paid": check_transfers,
+    "Invoice numbers have no gaps": check_invoice_numbers,
+    "Bills match their postings and results, and their numbers have no gaps": check_bills,
+    "Congestion income is shared to the cent, and each report added up when made": check_income,
+}
+RECOMPUTING: dict[str, Check] = {
+    "Every upload gives its recorded reading": check_readings,
+    "Every run gives its recorded result": check_runs,
+    "Every tariff and bill follows from its files": check_tariffs,
+    "Every auction and its income follow from their files": check_auctions,
+}
+
+
+def checks_for(recompute: bool) -> dict[str, Check]:
+    checks = CHECKS | RECOMPUTING if recompute else CHECKS
+    return {claim: partial(_at_one_moment, check) for claim, check in checks.items()}
+
+
+def _at_one_moment(check: Check) -> Iterator[str]:
+    """Others go on writing. Across a commit, two tables could seem to contradict each other."""
+    with read_snapshot():
+        found = findings.first_findings(check)
+    return iter(found)

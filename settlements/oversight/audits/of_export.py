@@ -1,0 +1,92 @@
+"""Everything that `verify` checks in an export. It needs neither Django nor a database."""
+
+import argparse
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from auditing.checkpoints import Kept, Keys, Signed, check_key, fingerprint
+from auditing.errors import HistoryError
+from auditing.exports.reading import Export, read_kept
+from auditing.exports.verifying import Audit
+from settlements.oversight.audits import findings
+from settlements.oversight.audits.authority import check_authority
+from settlements.oversight.audits.findings import Check
+
+
+def _fingerprint(text: str) -> str:
+    if not re.fullmatch("[0-9a-f]{64}", text := text.strip().lower()):
+        raise argparse.ArgumentTypeError("give all 64 hex digits of the key's fingerprint")
+    return text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "export", nargs="?", type=Path, metavar="EXPORT", help="check this zip, with no ledger"
+    )
+    parser.add_argument(
+        "--recompute", action="store_true", help="also read each upload and redo each run"
+    )
+    parser.add_argument(
+        "--checkpoint",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="a receipt, checkpoint or earlier export that you kept; can be repeated",
+    )
+    parser.add_argument(
+        "--key", type=_fingerprint, metavar="FINGERPRINT", help="a key that you trust"
+    )
+
+
+def kept_in(paths: Iterable[Path]) -> list[Kept]:
+    return [each for path in paths for each in read_kept(path)]
+
+
+def verify(
+    export: Export, write: Callable[[str], object], kept: Sequence[Kept] = (), key: str = ""
+) -> bool:
+    audit, party = Audit(export, kept), None
+    with suppress(HistoryError):
+        party = export.manifest.withheld_payloads and export.manifest.party
+
+    def check_lineage() -> Iterator[str]:
+        return check_key(key, export.manifest, audit.keys)
+
+    checks: dict[str, Check] = {
+        findings.CHAIN: audit.check_events,
+        f"{findings.SIGNATURES}, up to the last": audit.check_checkpoints,
+        "The export holds what was signed for": audit.check_contents,
+        findings.FILES: audit.check_files,
+    }
+    checks |= {} if party else {findings.AUTHORITY: lambda: check_authority(export.links())}
+    checks |= {findings.KEPT: audit.check_kept} if kept else {}
+    checks |= {findings.LINEAGE: check_lineage} if key else {}
+    failed = findings.report(checks, write)
+    for line in about_keys(audit.keys, kept):
+        write(line)
+    if failed:
+        return False
+    manifest = export.manifest
+    if party:
+        write(
+            f"This is the view of {party!r:.40}. {manifest.withheld_payloads:,} payloads are "
+            "withheld, so roles were not checked."
+        )
+    write(f"Verified {manifest.seq:,} events. The last one's hash is {manifest.hash}.")
+    return True
+
+
+def about_keys(keys: Keys, kept: Sequence[Kept]) -> list[str]:
+    strange = {
+        each.public_key for each in kept if isinstance(each, Signed)
+    } - keys.by_public_key.keys()
+    return [
+        *(keys.described() or ["No valid checkpoint was found."]),
+        *(
+            f"What you kept is signed by {fingerprint(e)}, which is not among them."
+            for e in strange
+        ),
+    ]

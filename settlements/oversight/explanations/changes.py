@@ -1,0 +1,211 @@
+"""What a submission says, and how that differs from what was approved before it."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cache
+from statistics import mean
+
+from auditing import files
+from calculations.base.money import to_decimal
+from calculations.base.parameters import resolve
+from calculations.base.series import mwh_of
+from calculations.compensation.case import Caps, GridCost
+from calculations.compensation.costs import cost_base
+from calculations.compensation.methods import parameter_label
+from calculations.readers.bundles import Bundle
+from settlements.core.approvals.models import State
+from settlements.core.years.models import Year
+from settlements.core.years.queries import get_year
+from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.contents import Figure, GapFills, Terms
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.needs import read_plan
+from settlements.inputs.submissions.slots import CAPS, FIGURES, NATIONAL, Kind, Slot
+from settlements.inputs.submissions.versions import counting, read_terms
+from settlements.national.tariffs.books import STANDING
+from settlements.oversight.explanations.national import national_values
+from settlements.oversight.permissions.viewer import Viewer
+
+FIGURE_LABELS = {
+    Kind.LOSS_PRICE: "Loss price (€/MWh)",
+    Kind.TRANSIT_LOSSES: "Transit losses (MWh)",
+    Kind.NETWORK_LOSSES: "Losses of the horizontal network (MWh)",
+    Kind.PERIMETER_FEE: "Perimeter fee (€/MWh)",
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    label: str
+    # Null where a version has no such value.
+    before: Decimal | None
+    after: Decimal | None
+
+    @property
+    def percent(self) -> Decimal | None:
+        if self.before and self.after is not None:
+            return round((self.after - self.before) / abs(self.before) * 100, 1)
+        return None
+
+
+def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decimal]]:
+    """What each says, as labelled values. A series is given by its totals."""
+
+    def digests(*kinds: Kind) -> set[str]:
+        return {each.subject.digest for each in submissions if each.kind in kinds}
+
+    figures = files.get_many_json(digests(*FIGURE_LABELS), Figure)
+    terms = files.get_many_json(digests(Kind.TERMS), Terms)
+    rules = files.get_many_json(digests(Kind.GAP_RULE), GapFills)
+    caps = files.get_many_json(digests(*CAPS), Caps)
+    costs = files.get_many_json(digests(Kind.GRID_COST), GridCost)
+    bundles = files.get_many_json(digests(Kind.SNAPSHOTS), Bundle)
+    parameters = cache(_cost_parameters)
+    values: dict[int, dict[str, Decimal]] = {}
+    for each in submissions:
+        own, digest = values.setdefault(each.pk, {}), each.subject.digest
+        if each.kind in NATIONAL:
+            own |= national_values(each)
+        elif digest in figures:
+            own[FIGURE_LABELS[Kind(each.kind)]] = figures[digest].value
+        elif digest in terms:
+            own |= {parameter_label(name): n for name, n in terms[digest].parameters.items()}
+            own |= {f"Border {b.a}–{b.b}, reduction": b.reduction for b in terms[digest].borders}
+            own["Tolerance between two readings (MWh)"] = terms[digest].tolerance.mwh
+            own["Tolerance between two readings (%)"] = terms[digest].tolerance.percent
+            own["Late interest (% a year)"] = terms[digest].late_interest_percent
+            own["Days in which to dispute a statement"] = Decimal(terms[digest].dispute_days)
+            own |= _grid_terms(terms[digest])
+        elif digest in caps:
+            own |= caps[digest].labelled()
+        elif digest in costs:
+            own |= costs[digest].labelled() | _unit_costs(costs[digest], parameters(each.year))
+        elif each.kind == Kind.SNAPSHOT_TIMES:
+            plan = read_plan(digest)
+            sender = f"merged by {plan.merged_by}" if plan.merged_by else "one model a party"
+            own[f"Snapshots, {sender}"] = Decimal(len(plan.times))
+        elif digest in bundles:
+            solved = bundles[digest].solved
+            own["Snapshots"] = Decimal(len(solved))
+            own["Mean losses (MW)"] = round(mean(s.losses_mw for s in solved), 3)
+            own["Mean transit losses (MW)"] = round(mean(s.transit_losses_mw for s in solved), 3)
+        elif digest in rules:
+            own |= {
+                f"{name}, from the neighbour (MWh)": mwh_of(sum(wh))
+                for name, wh in rules[digest].wh.items()
+            }
+            own |= {
+                f"{gap.series}, hours by the rule “{gap.fill}”": Decimal(gap.hours)
+                for gap in rules[digest].gaps
+            }
+        else:
+            for name, series in sorted((each.coverage or {}).items()):
+                own[f"{name} (MWh)"] = mwh_of(series["total_wh"])
+                if missing := sum(end - start for start, end in series["missing"]):
+                    own[f"{name}, hours with no value, needed or not"] = Decimal(missing)
+    return values
+
+
+def _cost_parameters(year: int) -> Mapping[str, Decimal]:
+    """The year's, if it has terms and its method takes a cost base."""
+    defaults = resolve(cost_base.PARAMETERS, {}, "")
+    terms = counting(get_year(year), Slot(year, Kind.TERMS))
+    own = read_terms(terms.digest).parameters if terms else {}
+    return own if defaults.keys() <= own.keys() else defaults
+
+
+def _unit_costs(cost: GridCost, parameters: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    """What follows from a cost base by itself, before any cap."""
+    if cost.base is None:
+        return {}
+    return {
+        f"Class {name}, {label} (€/{cost_base.CLASSES[name][1]})": to_decimal(eur, 2)
+        for name, unit in cost_base.unit_costs(cost.base, parameters, {}).items()
+        for label, eur in (("existing cost", unit.existing), ("LRAIC", unit.lraic))
+    }
+
+
+def _grid_terms(terms: Terms) -> dict[str, Decimal]:
+    """What is no number stands as 1."""
+    words = [
+        *["Snapshots are taken"] * terms.snapshots,
+        *["Every participant may download a run with all parties' inputs"] * terms.open_cases,
+        *(f"The zone {zone} is {party}'s" for zone, party in terms.zones.items()),
+        *(f"{code} reports its generation" for code in terms.generation),
+        *(
+            f"{code} is in the pool {pool.name}"
+            + ", with no perimeter fee" * (not pool.perimeter_fee)
+            for pool in terms.pools
+            for code in pool.parties
+        ),
+    ]
+    values = dict.fromkeys(words, Decimal(1))
+    for each in terms.links:
+        name = f"DC link {each.entity}, {each.from_node} to {each.to_node}"
+        values |= {f"{name} (km)": each.km, f"{name}, annual cost (€)": each.cost_eur}
+        values[f"{name}, regulated share"] = each.regulated_share
+    return values
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A submission's values, beside what was last approved."""
+
+    # The earlier submission; null if there is none, or the leave set the value.
+    baseline: int | None
+    baseline_title: str
+    values: list[Change]
+
+
+def revisions(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, Revision]:
+    earlier = _baselines(viewer, submissions)
+    values, years = values_of([*submissions, *earlier.values()]), Year.objects.in_bulk()
+    found = {}
+    for each in submissions:
+        base = earlier.get(each.pk)
+        before, title = (values[base.pk], base.subject.title) if base else ({}, "")
+        if each.kind == Kind.PERIMETER_FEE and not base:
+            fee = Decimal(years[each.year].preliminary_fee_eur_per_mwh)
+            before, title = {FIGURE_LABELS[Kind.PERIMETER_FEE]: fee}, "fee that the leave set"
+        found[each.pk] = Revision(
+            base.pk if base else None, title, side_by_side(before, values[each.pk])
+        )
+    return found
+
+
+def side_by_side(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[Change]:
+    return [Change(label, before.get(label), after.get(label)) for label in after | before]
+
+
+def differences(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[Change]:
+    return [each for each in side_by_side(before, after) if each.before != each.after]
+
+
+def _baselines(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, Submission]:
+    """For each, what was last approved before it: its own last version, or else its forerunner."""
+    topics = {each.pk: [slot.topic for slot in _forerunners(each.slot)] for each in submissions}
+    approved = viewer.submissions().filter(
+        subject__topic__in={topic for own in topics.values() for topic in own},
+        subject__state=State.APPROVED,
+    )
+    candidates = list(approved.order_by("-subject__closed_seq"))
+    found = {}
+    for pk, own in topics.items():
+        earlier = [each for each in candidates if each.pk < pk and each.subject.topic in own]
+        if earlier:
+            found[pk] = min(earlier, key=lambda each: own.index(each.subject.topic))
+    return found
+
+
+def _forerunners(slot: Slot) -> list[Slot]:
+    last_year = replace(slot, year=slot.year - 1)
+    if slot.kind in FIGURES and slot.basis == Basis.ACTUAL:
+        return [slot, replace(slot, basis=Basis.FORECAST)]
+    if slot.kind in FIGURES:
+        return [slot, replace(last_year, basis=Basis.ACTUAL), last_year]
+    return (
+        [slot, last_year]
+        if slot.kind in (Kind.TERMS, Kind.REVENUE, Kind.TARIFFS, *STANDING)
+        else [slot]
+    )

@@ -1,0 +1,162 @@
+"""Two runs side by side: which inputs changed, and what that did to each party."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from calculations.compensation.breakdown import Effect
+from calculations.compensation.methods import find_method, parameter_label
+from calculations.compensation.result import Result
+from settlements.clearing.runs.inputs import RunInputs
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.outline import outline
+from settlements.clearing.runs.queries import inputs_of, result_of
+from settlements.core.refusals import BadInput
+from settlements.core.years.stages import Basis, Stage
+from settlements.inputs.submissions.slots import FIGURES
+from settlements.inputs.submissions.versions import Version
+from settlements.oversight.explanations.changes import Change, differences, values_of
+from settlements.oversight.explanations.sources import accords_seen
+from settlements.oversight.permissions.viewer import Viewer
+
+
+@dataclass(frozen=True)
+class InputChange:
+    title: str
+    party: str
+    # The submission that each run took; null where it took none.
+    before: int | None
+    after: int | None
+    # Null where the submissions are not the viewer's to see.
+    changes: list[Change] | None
+
+
+@dataclass(frozen=True)
+class Shift:
+    party: str
+    # Null in a run in which the party takes no part.
+    before_cents: int | None
+    after_cents: int | None
+    change_cents: int
+
+
+@dataclass(frozen=True)
+class Comparison:
+    before: int
+    after: int
+    # If not, their series differ anyway, and only those of shared months are listed.
+    same_hours: bool
+    parameters: list[Change]
+    inputs: list[InputChange]
+    # What settles a border in one run and not in the other, in words.
+    accords: list[str]
+    parties: list[Shift]
+    # In the order in which the changes were put in. For each party they add up to its change.
+    effects: list[Effect]
+
+
+def shifts(before: Result, after: Result) -> list[Shift]:
+    old, new = ({party.code: party.net_cents for party in each.parties} for each in (before, after))
+    return [
+        Shift(code, old.get(code), new.get(code), new.get(code, 0) - old.get(code, 0))
+        for code in sorted({*old, *new})
+    ]
+
+
+def earlier_run(run: Run) -> Run | None:
+    """The run to set beside this one: the last of its round, or else of its kind."""
+    completed = Run.objects.exclude(subject=None).filter(id__lt=run.id).select_related("subject")
+    alike = completed.filter(stage=run.stage) if run.month else completed.filter(month=None)
+    return (
+        completed.filter(**vars(run.round)).order_by("id").last()
+        or alike.filter(year=run.year).order_by("id").last()
+        or alike.order_by("id").last()
+    )
+
+
+def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
+    old, new = result_of(before), result_of(after)
+    if (old.method, before.method_version) != (new.method, after.method_version):
+        raise BadInput(f"{before.label} and {after.label} follow different methods.")
+    old_inputs, new_inputs = inputs_of(before), inputs_of(after)
+    effects = find_method(new.method, after.method_version).effects
+    return Comparison(
+        before=before.id,
+        after=after.id,
+        same_hours=before.round == after.round,
+        parameters=differences(_settings(old_inputs, old), _settings(new_inputs, new)),
+        inputs=_input_changes(viewer, old_inputs, new_inputs),
+        accords=[
+            f"Only in run {run.id}: {each.sentence}"
+            for run, own, other in (
+                (before, old_inputs, new_inputs),
+                (after, new_inputs, old_inputs),
+            )
+            for each in accords_seen(viewer, own)
+            if each.accord not in (cited.accord for cited in other.accords)
+        ],
+        parties=shifts(old, new),
+        effects=effects((outline(old_inputs), old), (outline(new_inputs), new)),
+    )
+
+
+def _settings(inputs: RunInputs, result: Result) -> dict[str, Decimal]:
+    hours = {party.code: party.hours for party in result.parties}
+    return {
+        "Hours": Decimal(result.period.hours),
+        **{parameter_label(name): value for name, value in result.parameters.items()},
+        **{f"Border {b.a}–{b.b}, reduction": b.reduction for b in inputs.area.borders},
+        **{
+            f"Membership of {code} (% of the hours)": round(
+                Decimal(100 * own) / result.period.hours, 2
+            )
+            for code, own in hours.items()
+        },
+    }
+
+
+def _input_changes(viewer: Viewer, before: RunInputs, after: RunInputs) -> list[InputChange]:
+    old, new = _by_role(before, after), _by_role(after, before)
+    pairs = [
+        (old.get(key), new.get(key))
+        for key in new | old
+        if key not in old or key not in new or old[key].digest != new[key].digest
+    ]
+    ids = [version.submission for pair in pairs for version in pair if version]
+    values = values_of(list(viewer.submissions().filter(pk__in=ids)))
+    changes = []
+    for pair in pairs:
+        present = [version for version in pair if version]
+        sides = [values.get(version.submission, {}) if version else {} for version in pair]
+        seen = all(version.submission in values for version in present)
+        ids_taken = [version.submission if version else None for version in pair]
+        changes.append(
+            InputChange(
+                title=present[-1].slot.title,
+                party=present[-1].slot.party,
+                before=ids_taken[0],
+                after=ids_taken[1],
+                changes=differences(*sides) if seen else None,
+            )
+        )
+    return changes
+
+
+def _by_role(inputs: RunInputs, other: RunInputs) -> dict[object, Version]:
+    """The versions that have a counterpart in the other run, keyed by the part that they play."""
+    theirs = other.round
+    series_kinds = {version.submission: version.slot.kind for version in inputs.versions}
+    found: dict[object, Version] = {}
+    # The forecast first, so that the actual figure which a final run took stands for its kind.
+    for version in sorted(inputs.versions, key=lambda each: each.slot.basis == Basis.ACTUAL):
+        slot = version.slot
+        if not slot.party or slot.kind in FIGURES:
+            found[slot.kind, slot.party] = version
+        elif (
+            slot.year == theirs.year
+            and (slot.basis == Basis.FORECAST) == (theirs.stage == Stage.INDICATIVE)
+            and theirs.month in (None, slot.month)
+        ):
+            found[slot.kind, slot.party, slot.month, series_kinds.get(slot.applies_to or 0)] = (
+                version
+            )
+    return found

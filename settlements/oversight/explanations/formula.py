@@ -1,0 +1,55 @@
+"""One amount of a run as its formula. Every party's results are common, so this is too."""
+
+from dataclasses import dataclass, replace
+
+from calculations.base.series import ends
+from calculations.compensation.breakdown import Working
+from calculations.compensation.methods import find_method
+from calculations.compensation.result import PartyResult, Result
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.outline import outline
+from settlements.clearing.runs.queries import inputs_of, result_of
+from settlements.core.refusals import NotFound
+from settlements.inputs.submissions.slots import MONTHLY
+from settlements.oversight.explanations.sources import Source, sources
+from settlements.oversight.permissions.viewer import Viewer
+
+
+@dataclass(frozen=True)
+class Explanation:
+    working: Working
+    # The submissions behind the terms. A source's kind is the origin that a term names.
+    sources: list[Source]
+
+
+def result_for(viewer: Viewer, run: Run) -> Result:
+    """The result, less the filled hours of series that are not the viewer's to see."""
+    result = result_of(run)
+    seen = (g for g in result.filled if any(viewer.sees(code, run.year) for code in ends(g.series)))
+    return replace(result, filled=tuple(seen))
+
+
+def position_in(run: Run, result: Result, code: str) -> PartyResult:
+    position = next((party for party in result.parties if party.code == code), None)
+    if position is None:
+        raise NotFound(f"{code} takes no part in {run.round.title}.")
+    return position
+
+
+def explain(viewer: Viewer, run: Run, code: str, item: str) -> Explanation:
+    result, inputs = result_of(run), inputs_of(run)
+    items = [line.item for line in position_in(run, result, code).lines]
+    if item not in items:
+        raise NotFound(f'There is no line "{item}". The lines are {", ".join(items)}.')
+    working = find_method(result.method, run.method_version).working(
+        outline(inputs), result, code, item
+    )
+    origins = {term.origin.value for term in working.terms}
+    behind = [
+        version.submission
+        for version in inputs.versions
+        if version.slot.kind in origins
+        and version.slot.party in ("", code)
+        and version.slot.kind not in MONTHLY
+    ]
+    return Explanation(working, sources(viewer, behind))

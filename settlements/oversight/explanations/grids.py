@@ -1,0 +1,22 @@
+"""What a run's snapshots show, and its loop flows. Like its result, these are common to all."""
+
+from functools import lru_cache
+
+from auditing import files
+from calculations.compensation.loop_flows import LoopFlow, loop_flows
+from settlements.clearing.runs.assembly import assemble
+from settlements.clearing.runs.inputs import RunInputs
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.queries import Outcome, result_of
+
+
+def loop_flows_of(run: Run) -> list[LoopFlow]:
+    result_of(run)
+    return _loop_flows(run.subject.digest) if run.subject else []
+
+
+@lru_cache(maxsize=32)
+def _loop_flows(outcome_file: str) -> list[LoopFlow]:
+    outcome = files.get_json(outcome_file, Outcome)
+    case = assemble(files.get_json(outcome.inputs_file, RunInputs))
+    return loop_flows(case, outcome.result.grid)

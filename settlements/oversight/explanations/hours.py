@@ -1,0 +1,175 @@
+"""A party's volumes in a run, by month, border and hour, through the method's own code."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+
+from auditing import files
+from calculations.base.money import to_decimal
+from calculations.base.periods import MONTHS, Period
+from calculations.base.series import WH_PER_MWH, Energy, ends, mwh_of
+from calculations.compensation.gaps import Gap, fill_gaps
+from calculations.compensation.volumes import HourlyVolumes
+from settlements.clearing.runs.assembly import assemble, duties_met
+from settlements.clearing.runs.inputs import RunInputs
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.provisos import accords_in
+from settlements.clearing.runs.queries import result_of
+from settlements.core.refusals import NotFound
+from settlements.inputs.borders.disagreements import Settled
+from settlements.oversight.explanations.formula import position_in
+from settlements.oversight.explanations.sources import Source, sources
+from settlements.oversight.permissions.viewer import Viewer
+
+PLACES = 6
+
+
+@dataclass(frozen=True)
+class Sums:
+    # Null for the run's whole period.
+    month: int | None
+    period: Period
+    transit_mwh: Decimal
+    unreduced_transit_mwh: Decimal
+    net_flow_mwh: Decimal
+    load_mwh: Decimal
+    scheduled_mwh: Decimal
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """What crossed one border, before any reduction."""
+
+    neighbour: str
+    # Whether the neighbour was a perimeter country in any of the hours.
+    perimeter: bool
+    reduction: Decimal
+    exports_mwh: Decimal
+    imports_mwh: Decimal
+    scheduled_exports_mwh: Decimal
+    scheduled_imports_mwh: Decimal
+
+
+@dataclass(frozen=True)
+class Hour:
+    start: datetime
+    borders: list[Exchange]
+    # X and M: summed over the borders, after their reductions.
+    exports_mwh: Decimal
+    imports_mwh: Decimal
+    transit_mwh: Decimal
+    net_export_to_participants_mwh: Decimal
+    net_export_to_perimeter_mwh: Decimal
+    net_flow_mwh: Decimal
+    load_mwh: Decimal
+    scheduled_mwh: Decimal
+    # As "flows CZ>SK": the series whose value a gap rule gave.
+    filled: list[str]
+    # The directions whose value an accord gave, since the two sides' readings differ.
+    settled: list[str]
+
+
+@lru_cache(maxsize=16)
+def _measured(inputs_file: str, code: str) -> tuple[RunInputs, HourlyVolumes, tuple[Gap, ...]]:
+    inputs = files.get_json(inputs_file, RunInputs)
+    case, filled = fill_gaps(assemble(inputs, code), code)
+    return inputs, HourlyVolumes(case, code), filled
+
+
+class PartyHours:
+    def __init__(self, viewer: Viewer, run: Run, code: str) -> None:
+        viewer.party(code, run.year)
+        self.viewer, self.code = viewer, code
+        self.recorded = position_in(run, result_of(run), code)
+        self.inputs, self.hourly, self.filled = _measured(run.inputs_file, code)
+        self.months = [run.month] if run.month else list(MONTHS)
+        self.whole = self.inputs.area.period(run.month)
+        self.accords = [each for each in accords_in(self.inputs) if code in ends(each.series)]
+        contents = files.get_many_json({each.digest for each in self.inputs.accords}, Settled)
+        self._settled = [
+            (each.series, {hour.start for hour in each.hours})
+            for each in contents.values()
+            if code in ends(each.series)
+        ]
+
+    def period(self, month: int | None) -> Period:
+        if month is not None and month not in self.months:
+            raise NotFound(f"This run does not cover month {month}.")
+        return self.inputs.area.period(month) if month else self.whole
+
+    def sums(self, month: int | None = None) -> Sums:
+        period = self.period(month)
+        summed = vars(self.hourly.summed(self.whole.positions(period)))
+        return Sums(month, period, **{k: to_decimal(mwh, PLACES) for k, mwh in summed.items()})
+
+    @property
+    def add_up(self) -> bool:
+        """Whether the hours give the volumes that the run recorded."""
+        own, recorded = self.sums(), self.recorded
+        return own.scheduled_mwh == (recorded.scheduled_mwh or 0) and all(
+            getattr(own, name) == getattr(recorded, name)
+            for name in ("transit_mwh", "unreduced_transit_mwh", "net_flow_mwh", "load_mwh")
+        )
+
+    def exchanges(self, period: Period) -> list[Exchange]:
+        hourly, hours = self.hourly, self.whole.positions(period)
+
+        def total(table: Energy, row: int) -> Decimal:
+            return mwh_of(int(table[row, hours].sum()))
+
+        return [
+            Exchange(
+                neighbour=neighbour,
+                perimeter=not hourly.inside[row, hours].all(),
+                reduction=to_decimal(1 - kept, 18),
+                exports_mwh=total(hourly.exports_wh, row),
+                imports_mwh=total(hourly.imports_wh, row),
+                scheduled_exports_mwh=total(hourly.scheduled_exports_wh, row),
+                scheduled_imports_mwh=total(hourly.scheduled_imports_wh, row),
+            )
+            for row, (neighbour, kept) in enumerate(hourly.kept_share.items())
+        ]
+
+    def hour(self, position: int) -> Hour:
+        """`position` counts from the start of the run's period."""
+        hourly, start = self.hourly, self.whole.hour(position)
+
+        def kept(scaled: Energy) -> Decimal:
+            return to_decimal(Fraction(int(scaled[position]), hourly.scale * WH_PER_MWH), PLACES)
+
+        return Hour(
+            start=start,
+            borders=self.exchanges(Period(start, self.whole.hour(position + 1))),
+            exports_mwh=kept(hourly.kept_exports),
+            imports_mwh=kept(hourly.kept_imports),
+            transit_mwh=kept(hourly.transit),
+            net_export_to_participants_mwh=mwh_of(int(hourly.to_participants_wh[position])),
+            net_export_to_perimeter_mwh=mwh_of(int(hourly.to_perimeter_wh[position])),
+            net_flow_mwh=mwh_of(int(hourly.net_flow_wh[position])),
+            load_mwh=mwh_of(int(hourly.load_wh[position])),
+            scheduled_mwh=mwh_of(int(hourly.scheduled_wh[position])),
+            filled=[
+                f"{gap.kind} {gap.series}"
+                for gap in self.filled
+                if any(span.start <= start < span.end for span in gap.spans)
+            ],
+            settled=[series for series, starts in self._settled if start in starts],
+        )
+
+    def positions(self, period: Period) -> range:
+        return range(self.whole.hours)[self.whole.positions(period)]
+
+    def files(self, month: int | None, kind: str | None = None) -> list[tuple[Source, list[str]]]:
+        """The files that give a month's hours and their gap rules, each with its series."""
+        series = {
+            version.submission: list(duty)
+            for version, duty in duties_met(self.inputs, self.code).items()
+            if (month is None or version.slot.month in (month, None))
+            and kind in (None, version.slot.kind)
+        }
+        for version in self.inputs.versions:
+            if version.slot.applies_to in series:
+                series[version.submission] = []
+        return [(each, series[each.submission]) for each in sources(self.viewer, series)]

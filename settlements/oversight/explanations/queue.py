@@ -1,0 +1,77 @@
+"""What waits for someone's approval, each with what changed since the last one."""
+
+from dataclasses import dataclass
+
+from auditing import files
+from calculations.base.money import euros
+from calculations.base.series import mwh_of
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.queries import get_run, result_of
+from settlements.core.approvals.models import Voice
+from settlements.inputs.borders.disagreements import Settled
+from settlements.inputs.borders.models import Accord
+from settlements.oversight.agenda.tasks import Task
+from settlements.oversight.agenda.waiting import answers_due
+from settlements.oversight.explanations.changes import Change, Revision, revisions
+from settlements.oversight.explanations.comparison import shifts
+from settlements.oversight.permissions.people import Act, acts
+from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.schedule.holdups import Need
+
+
+@dataclass(frozen=True)
+class Pending:
+    task: Task
+    made: Act
+    # The submission or run that was approved before, if any.
+    baseline: int | None
+    baseline_title: str
+    changes: list[Change]
+
+
+def approval_queue(viewer: Viewer) -> list[Pending]:
+    tasks = {task.subject: task for task in answers_due(viewer) if task.subject}
+    made = acts(viewer, tasks)
+    revised = revisions(viewer, list(viewer.submissions().filter(pk__in=tasks)))
+    queue = []
+    for number, task in tasks.items():
+        if task.need == Need.ANSWER_RUN:
+            queue.append(_run(viewer, task, made[number]))
+        elif task.need == Need.AGREE_BORDER:
+            queue.append(Pending(task, made[number], None, "", _accord(number)))
+        else:
+            own = revised.get(number, Revision(None, "", []))
+            changes = [each for each in own.values if each.before != each.after]
+            queue.append(Pending(task, made[number], own.baseline, own.baseline_title, changes))
+    return queue
+
+
+def _accord(number: int) -> list[Change]:
+    """The exporter's reading of the differing hours, beside the value that is proposed."""
+    accord = Accord.objects.select_related("subject").get(pk=number)
+    hours = files.get_json(accord.subject.digest, Settled).hours
+    read_wh, proposed_wh = sum(each.exporter_wh for each in hours), sum(each.wh for each in hours)
+    label = f"{accord.series} in the differing hours (MWh)"
+    return [Change(label, mwh_of(read_wh), mwh_of(proposed_wh))]
+
+
+def _run(viewer: Viewer, task: Task, made: Act) -> Pending:
+    """Beside the last run that the viewer's organisation said yes to: its own parties' nets."""
+    run = get_run(made.seq)
+    said_yes = Voice.objects.filter(
+        role=viewer.role, organisation=viewer.organisation, consents=True
+    )
+    runs = Run.objects.filter(subject__in=said_yes.values("subject"), id__lt=run.id)
+    candidates = runs.select_related("subject").order_by("id")
+    base = candidates.filter(year=run.year).last() or candidates.last()
+    result = result_of(run)
+    changes = [
+        Change(
+            f"Net position of {each.party} (€)",
+            euros(each.before_cents) if base and each.before_cents is not None else None,
+            None if each.after_cents is None else euros(each.after_cents),
+        )
+        for each in shifts(result_of(base) if base else result, result)
+        if viewer.sees(each.party, run.year)
+    ]
+    return Pending(task, made, base.id if base else None, base.round.title if base else "", changes)

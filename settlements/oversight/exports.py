@@ -1,0 +1,65 @@
+"""The ledger as one viewer may export it, and a submitter's receipt."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from msgspec.structs import asdict
+
+from auditing import signing
+from auditing.chain import Link, files_of, sha256
+from auditing.checkpoints import Checkpoint, Reason
+from auditing.exports.writing import export
+from auditing.models import Event
+from settlements.clearing.runs.queries import get_run, result_of
+from settlements.core.access.models import Grant, User
+from settlements.core.access.roles import Role
+from settlements.oversight.explanations.formula import result_for
+from settlements.oversight.permissions.viewer import Viewer, found
+
+
+@dataclass(frozen=True)
+class _View:
+    viewer: Viewer
+
+    @property
+    def name(self) -> str:
+        return self.viewer.grant.title
+
+    def payloads(self, page: list[Link]) -> set[int]:
+        """Nobody can tell whose a damaged one is, so it is withheld."""
+        sound = [e for e in page if sha256((e.payload or "").encode()) == e.envelope.payload_sha256]
+        stored = {each.envelope.seq: json.loads(each.payload or "") for each in sound}
+        return self.viewer.readable([each.envelope for each in sound], stored)
+
+    def files(self, link: Link) -> list[str]:
+        """A run is common to all, but its files can tell of others' submissions and gaps."""
+        if link.envelope.type == "run.requested":
+            return []
+        if link.envelope.type == "run.completed":
+            run = get_run(json.loads(link.payload or "")["subject"])
+            return files_of(link) * (result_for(self.viewer, run) == result_of(run))
+        return files_of(link)
+
+
+def as_party(code: str) -> Viewer:
+    return Viewer(User(), Grant(user="", role=Role.TSO, organisation=code))
+
+
+def export_for(viewer: Viewer | None) -> tuple[int, Iterator[bytes]]:
+    return export(None if viewer is None or viewer.sees_everything else _View(viewer))
+
+
+@dataclass(frozen=True)
+class SignedReceipt:
+    checkpoint: Checkpoint
+    # What it is a receipt for, as an export spells it.
+    event: dict[str, Any]
+
+
+def receipt_for(viewer: Viewer, submission_id: int) -> SignedReceipt:
+    """A submission from before the ledger had a key takes the first checkpoint after it."""
+    link = Event.objects.get(seq=found(viewer.submissions(), "submission", submission_id).pk).link
+    event = asdict(link.envelope) | {"hash": link.hash, "payload": json.loads(link.payload or "")}
+    return SignedReceipt(signing.covering(submission_id) or signing.sign(Reason.RECEIPT), event)

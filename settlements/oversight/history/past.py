@@ -1,0 +1,195 @@
+"""The ledger as it stood after an earlier event.
+
+Every projected row carries the numbers of the events that made and closed it, so the past is a
+filter on today's tables. What a later event overwrites is read from the events.
+"""
+
+import json
+from collections import Counter
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
+from typing import Any
+
+from django.db.models import Max, Q, Sum
+
+from auditing.chain import stamp
+from auditing.models import Event
+from settlements.clearing.accounts.entries import FUND
+from settlements.clearing.accounts.models import Invoice, Posting
+from settlements.clearing.runs.models import JobState, Run
+from settlements.core.access.models import Grant
+from settlements.core.approvals.models import State, Subject, Voice
+from settlements.core.parties.models import Membership
+from settlements.core.refusals import BadInput, NotFound
+from settlements.core.wording import day_name
+from settlements.inputs.submissions.models import Submission
+from settlements.oversight.permissions.people import People
+from settlements.oversight.permissions.viewer import OVERSEERS, Viewer, found
+from settlements.oversight.schedule.phases import phases
+
+
+@dataclass(frozen=True)
+class PastThing:
+    id: int
+    title: str
+    state: str
+
+
+@dataclass(frozen=True)
+class PastParty:
+    code: str
+    name: str
+    # Each membership's first day, and the day after its last.
+    memberships: list[tuple[date, date | None]]
+    # Posted for the year by then. Positive receives.
+    balance_cents: int
+
+
+@dataclass(frozen=True)
+class PastRole:
+    user: str
+    name: str
+    role: str
+
+
+@dataclass(frozen=True)
+class Past:
+    seq: int
+    hash: str
+    at: datetime
+    # How far each year that was open had come.
+    years: dict[int, str]
+    roles: list[PastRole]
+    # What follows is about this one year.
+    year: int | None
+    parties: list[PastParty]
+    runs: list[PastThing]
+    submissions: list[PastThing]
+    invoices: int
+
+
+def point_in_time(seq: int | None, day: date | None) -> Event:
+    """The last event of that day in UTC, or of the command that recorded event `seq`."""
+    events = Event.objects.order_by("seq")
+    if seq is not None and day is not None:
+        raise BadInput("Give an event or a date, not both.")
+    if seq is not None:
+        command_seq = found(events, "event", seq).command_seq
+        later = events.filter(seq__gt=seq).exclude(command_seq=command_seq).first()
+        events = events.filter(seq__lt=later.seq) if later else events
+    elif day is not None:
+        events = events.filter(at__lte=stamp(datetime.combine(day, time.max, UTC)))
+        if not events.exists():
+            raise NotFound(f"The ledger was opened after {day_name(day)}.")
+    return events.latest("seq")
+
+
+def past(viewer: Viewer, *, seq: int | None, day: date | None, year: int | None) -> Past:
+    """By default, the year in view is the last that was open then."""
+    viewer.require(*OVERSEERS)
+    point = point_in_time(seq, day)
+    until = point.seq
+    years = phases(until)
+    if year is not None and year not in years:
+        raise NotFound(f"{year} had not been opened by event {until}.")
+    year = year or max(years, default=None)
+    held = Q(revoked_seq=None) | Q(revoked_seq__gt=until)
+    grants = list(Grant.objects.filter(held, id__lte=until).order_by("id"))
+    people = People(viewer, (grant.user for grant in grants))
+    return Past(
+        seq=until,
+        hash=point.hash,
+        at=datetime.fromisoformat(point.at),
+        years=years,
+        roles=[PastRole(each.user, people.name(each.user), each.title) for each in grants],
+        year=year,
+        parties=_parties(until, year or 0),
+        runs=_runs(until, year or 0),
+        submissions=_submissions(until, year or 0),
+        invoices=Invoice.objects.filter(year=year or 0, id__lte=until).count(),
+    )
+
+
+def _payloads(until: int, *types: str) -> list[dict[str, Any]]:
+    events = Event.objects.filter(type__in=types, seq__lte=until).order_by("seq")
+    return [json.loads(text) for text in events.values_list("payload", flat=True)]
+
+
+def _parties(until: int, year: int) -> list[PastParty]:
+    names = {
+        each["party"]: each["identity"]["name"]
+        for each in _payloads(until, "party.registered", "party.amended")
+    }
+    ends = {
+        each["membership"]: date.fromisoformat(each["end"])
+        for each in _payloads(until, "party.withdrawn")
+    }
+    spans = list(Membership.objects.filter(id__lte=until).order_by("start"))
+    postings = Posting.objects.filter(settlement__year=year, settlement__id__lte=until)
+    cents = dict(
+        postings.exclude(account=FUND).values_list("account").annotate(Sum("amount_cents"))
+    )
+    return [
+        PastParty(
+            code,
+            name,
+            [(each.start, ends.get(each.id)) for each in spans if each.party_id == code],
+            int(cents.get(code, 0)),
+        )
+        for code, name in sorted(names.items())
+    ]
+
+
+def _runs(until: int, year: int) -> list[PastThing]:
+    runs = list(
+        Run.objects.filter(year=year, id__lte=until).select_related("subject").order_by("id")
+    )
+    steps = {
+        "run.started": JobState.RUNNING,
+        "run.completed": JobState.COMPLETED,
+        "run.failed": JobState.FAILED,
+    }
+    streams = [f"run/{run.id}" for run in runs]
+    events = Event.objects.filter(stream__in=streams, type__in=steps, seq__lte=until)
+    reached = dict(events.order_by("seq").values_list("stream", "type"))
+    things = []
+    for run, stream in zip(runs, streams, strict=True):
+        state: str = steps.get(reached.get(stream, ""), JobState.QUEUED)
+        if run.posted_seq and run.posted_seq <= until:
+            state = "invoiced"
+        elif state == JobState.COMPLETED and run.subject and run.voices:
+            state = _state_at(until, run.subject.state, run.subject.closed_seq)
+        things.append(PastThing(run.id, run.round.title, state))
+    return things
+
+
+def _submissions(until: int, year: int) -> list[PastThing]:
+    rows = Submission.objects.filter(year=year, pk__lte=until).order_by("pk")
+    # Setting aside and lapsing overwrite when a submission was approved: at its last answer.
+    later_drops = Event.objects.filter(type="correction.dropped", seq__gt=until)
+    drops = [json.loads(text) for text in later_drops.values_list("payload", flat=True)]
+    lapsed = Q(id__in=[pk for each in drops for pk in each.get("lapsed", ())])
+    overwritten = Subject.objects.filter(
+        Q(state=State.SET_ASIDE) | lapsed, submission__year=year, closed_seq__gt=until
+    )
+    unanswered = Voice.objects.filter(subject__in=overwritten, consents=None).values("subject")
+    answered = overwritten.exclude(id__in=unanswered).values_list("id")
+    approved = dict(answered.annotate(Max("voices__answered_seq")))
+    aside = Counter(each["subject"] for each in _payloads(until, "submission.set_aside"))
+    for each in _payloads(until, "correction.dropped"):
+        aside.subtract(
+            [*each.get("lapsed", ()), *(e["subject"] for e in each.get("reinstated", ()))]
+        )
+    things = []
+    for pk, title, state, closed_seq in rows.values_list(
+        "pk", "subject__title", "subject__state", "subject__closed_seq"
+    ):
+        if pk in approved:
+            state, closed_seq = State.APPROVED, approved[pk] or pk
+        then = State.SET_ASIDE if aside[pk] > 0 else _state_at(until, state, closed_seq)
+        things.append(PastThing(pk, title, then))
+    return things
+
+
+def _state_at(until: int, state: str, closed_seq: int | None) -> str:
+    return state if closed_seq and closed_seq <= until else State.OPEN

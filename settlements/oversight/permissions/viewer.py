@@ -1,0 +1,240 @@
+"""Who may see what.
+
+The register with its bank details, the terms, every run's result, the answers to it and the
+decisions are common to all who hold a role. Submissions, hourly data, accounts, statements and
+disputes belong to a party and a year: its own TSO sees them, and so do its regulators of that year.
+The Commission, auditors and administrators see everything.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+from django.db.models import Model, Q, QuerySet
+
+from auditing import files
+from auditing.chain import Envelope
+from calculations.base.periods import YEARS
+from calculations.base.series import ends
+from settlements.clearing.accounts.billings import BILLING
+from settlements.clearing.accounts.models import Billing, Invoice, Transfer
+from settlements.clearing.disputes.models import DISPUTE, Dispute
+from settlements.clearing.documents.models import Document
+from settlements.core.access.models import Grant, User
+from settlements.core.access.queries import find_grant
+from settlements.core.access.roles import Role
+from settlements.core.parties.models import Jurisdiction, Party
+from settlements.core.parties.queries import memberships
+from settlements.core.refusals import NotAllowed, NotFound
+from settlements.core.request_cache import remembered
+from settlements.core.wording import listed, sentence_case
+from settlements.core.years.queries import get_year
+from settlements.inputs.borders.models import ACCORD, Accord
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.versions import terms_of
+from settlements.national.tariffs.models import Bill
+from settlements.treasury.banking.models import BANK_STATEMENT, BankStatement
+from settlements.treasury.orders.models import PAYMENT_ORDER, PaymentOrder
+from settlements.treasury.payments.models import Payment
+
+Row = TypeVar("Row", bound=Model)
+OVERSEERS = (Role.COMMISSION, Role.AUDITOR, Role.ADMINISTRATOR)
+
+
+@dataclass(frozen=True)
+class Viewer:
+    login: User
+    grant: Grant
+
+    @classmethod
+    def of(cls, login: User) -> "Viewer":
+        grant = find_grant(str(login.pk))
+        if grant is None:
+            raise NotAllowed("Your login holds no role. An administrator can grant one.")
+        return cls(login, grant)
+
+    @property
+    def id(self) -> str:
+        return self.grant.user
+
+    @property
+    def role(self) -> Role:
+        return Role(self.grant.role)
+
+    @property
+    def organisation(self) -> str:
+        return self.grant.organisation
+
+    @property
+    def sees_everything(self) -> bool:
+        return self.role in OVERSEERS
+
+    @cached_property
+    def _spans(self) -> list[tuple[str, range]]:
+        """The parties that a TSO or regulator sees, each with the years."""
+        if self.sees_everything:
+            return []
+        if self.role == Role.TSO:
+            return [(self.organisation, YEARS)]
+        rows = Jurisdiction.objects.filter(regulator=self.organisation)
+        return [(row.party_id, row.years) for row in rows]
+
+    def sees(self, party: str, year: int) -> bool:
+        """An empty `party` stands for what is common to all."""
+        if self.sees_everything or not party:
+            return True
+        return any(party == own and year in years for own, years in self._spans)
+
+    def own_parties(self) -> list[str]:
+        """Those that a TSO or regulator sees in any year."""
+        return sorted({party for party, years in self._spans if years})
+
+    def only(self, rows: QuerySet[Row], *, is_shared: bool = False) -> QuerySet[Row]:
+        """`sees`, for a table with a party and a year. A shared row is its `other` party's too."""
+        if self.sees_everything:
+            return rows
+        seen = Q(party="")
+        for party, years in self._spans:
+            whose = Q(party=party) | Q(other=party) if is_shared else Q(party=party)
+            seen |= whose & Q(year__gte=years.start, year__lt=years.stop)
+        return rows.filter(seen)
+
+    def require(self, *roles: Role) -> None:
+        if self.role not in roles:
+            who = listed((role.named() for role in roles), "or")
+            raise NotAllowed(
+                f"{sentence_case(self.grant.holder)} may not open this: only {who} may."
+            )
+
+    def party(self, code: str, year: int) -> Party:
+        """A party whose own data of that year is asked for."""
+        party = found(Party.objects.all(), "party", code)
+        if not self.sees(code, year):
+            raise NotAllowed(
+                f"{sentence_case(self.grant.holder)} may not see the data or account of {code} "
+                f"for {year}. Every party's results are under the year's runs."
+            )
+        return party
+
+    def own_party(self, code: str) -> Party:
+        """A party whose account or bank is asked for, over any years."""
+        party = found(Party.objects.all(), "party", code)
+        if not self.sees_everything and code not in self.own_parties():
+            raise NotAllowed(f"{sentence_case(self.grant.holder)} may not see the books of {code}.")
+        return party
+
+    def parties_in(self, year: int) -> list[str]:
+        """Those that take part in a year, and that the viewer sees."""
+        return [code for code in sorted(memberships(year)) if self.sees(code, year)]
+
+    def sees_cases(self, year: int) -> bool:
+        """A case folder holds every party's inputs, so only the year's terms can open it."""
+        if self.sees_everything:
+            return True
+        return terms_of(get_year(year))[1].open_cases and bool(self.parties_in(year))
+
+    def sees_border(self, series: str, year: int) -> bool:
+        """Both readings of a border are open to either side."""
+        return any(code and self.sees(code, year) for code in ends(series))
+
+    def border(self, series: str, year: int) -> str:
+        if not self.sees_border(series, year):
+            raise NotAllowed(
+                f"{sentence_case(self.grant.holder)} may not see {series:.40} for {year}."
+            )
+        return series
+
+    def accords(self) -> QuerySet[Accord]:
+        seen = [pk for pk, series, year in _accords() if self.sees_border(series, year)]
+        return Accord.objects.filter(pk__in=seen).select_related("subject")
+
+    def submissions(self) -> QuerySet[Submission]:
+        return self.only(Submission.objects.select_related("subject"), is_shared=True)
+
+    def invoices(self) -> QuerySet[Invoice]:
+        return self.only(Invoice.objects.select_related("settlement"))
+
+    def transfers(self) -> QuerySet[Transfer]:
+        """Both sides see one."""
+        rows, seen = Transfer.objects.select_related("settlement"), Q(pk__in=[])
+        for party, years in self._spans:
+            seen |= (Q(payer=party) | Q(payee=party)) & Q(
+                year__gte=years.start, year__lt=years.stop
+            )
+        return rows if self.sees_everything else rows.filter(seen)
+
+    def payments(self) -> QuerySet[Payment]:
+        return Payment.objects.filter(transfer__in=self.transfers()).select_related("transfer")
+
+    def payment_orders(self) -> QuerySet[PaymentOrder]:
+        return self.only(PaymentOrder.objects.all())
+
+    def bank_statements(self) -> QuerySet[BankStatement]:
+        return self.only(BankStatement.objects.all())
+
+    def disputes(self) -> QuerySet[Dispute]:
+        return self.only(Dispute.objects.select_related("invoice", "correction"))
+
+    def billings(self) -> QuerySet[Billing]:
+        return self.only(Billing.objects.all(), is_shared=True)
+
+    def bills(self) -> QuerySet[Bill]:
+        return self.only(Bill.objects.select_related("billing"))
+
+    def documents(self) -> QuerySet[Document]:
+        return self.only(Document.objects.all())
+
+    def stored_file(self, digest: str) -> bytes:
+        """By digest alone nothing says whose a file is, so that way in is for overseers."""
+        self.require(*OVERSEERS)
+        if not files.exists(digest):
+            raise NotFound(f"There is no stored file {digest}.")
+        return files.get(digest)
+
+    def readable(self, events: Sequence[Envelope], payloads: dict[int, dict[str, Any]]) -> set[int]:
+        """The events whose payload may be read. All may read each envelope, to check the chain."""
+        if self.sees_everything:
+            return {event.seq for event in events}
+        streams = {f"user/{self.id}", "ledger"}
+        private: dict[str, QuerySet[Any]] = {
+            "submission": self.submissions(),
+            "document": self.documents(),
+            ACCORD: self.accords(),
+            "transfer": self.transfers(),
+            PAYMENT_ORDER: self.payment_orders(),
+            BANK_STATEMENT: self.bank_statements(),
+            DISPUTE: self.disputes(),
+            BILLING: self.billings(),
+        }
+        for kind, rows in private.items():
+            ids = [e.stream.partition("/")[2] for e in events if e.stream.startswith(f"{kind}/")]
+            streams |= {
+                f"{kind}/{pk}" for pk in rows.filter(pk__in=ids).values_list("pk", flat=True)
+            }
+        return {
+            event.seq
+            for event in events
+            if event.stream in streams
+            or event.stream.startswith(_COMMON_STREAMS)
+            or (
+                event.type == "invoice.issued"
+                and self.sees(payloads[event.seq]["party"], payloads[event.seq]["year"])
+            )
+        }
+
+
+_COMMON_STREAMS = ("year/", "run/", "party/", "regulator/", "collective/", "area/", "bank_account/")
+
+
+def found(rows: QuerySet[Row], what: str, pk: object) -> Row:
+    """What a viewer may not see is answered as what does not exist."""
+    row = next(iter(rows.filter(pk=pk)), None)
+    if row is None:
+        raise NotFound(f"There is no {what} {pk}, or it is not yours to see.")
+    return row
+
+
+@remembered
+def _accords() -> list[tuple[int, str, int]]:
+    return list(Accord.objects.values_list("pk", "series", "year"))

@@ -1,0 +1,66 @@
+"""The completeness board: party by month by kind of data, each in one word."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+
+from calculations.base.series import ends
+from settlements.core.approvals.models import State
+from settlements.core.years.models import Year
+from settlements.inputs.borders.disagreements import disagreements_in
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.versions import has_terms
+from settlements.oversight.schedule.inputs import Input, inputs_of_parties
+
+
+class Standing(StrEnum):
+    COMPLETE = "complete"
+    # A confirmed rule fills some of its hours.
+    ESTIMATED = "estimated"
+    # A version or a gap rule is still to be confirmed.
+    WAITING = "waiting"
+    # From the neighbour's reading, and no accord settles that.
+    DIFFERS = "differs"
+    GAPS = "gaps"
+    MISSING = "missing"
+
+
+@dataclass(frozen=True)
+class Square:
+    slot: Slot
+    state: Standing
+    submission: int | None
+    # A month's flows that lack an import, so that a neighbour's reading goes unchecked.
+    one_sided: bool
+
+
+def board(year: Year, parties: Collection[str]) -> list[Square]:
+    if not has_terms(year):
+        return []
+    # A year is decided only once every border is settled.
+    unsettled = (
+        () if year.is_sealed else (each for each in disagreements_in(year) if not each.accord)
+    )
+    differing = {(code, each.month) for each in unsettled for code in ends(each.series)}
+
+    def state(each: Input) -> Standing:
+        slot = each.slot
+        if each.state == State.OPEN or each.open_rule:
+            return Standing.WAITING
+        if each.in_force is None:
+            return Standing.MISSING
+        if each.gaps:
+            return Standing.GAPS
+        if slot.kind == Kind.FLOWS and (slot.party, slot.month) in differing:
+            return Standing.DIFFERS
+        return Standing.ESTIMATED if each.estimated else Standing.COMPLETE
+
+    return [
+        Square(
+            each.slot,
+            state(each),
+            each.newest if each.state == State.OPEN else each.in_force,
+            each.one_sided,
+        )
+        for each in inputs_of_parties(year, parties)
+    ]

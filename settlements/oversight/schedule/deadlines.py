@@ -1,0 +1,45 @@
+"""The dates by which things are due. They are flagged, and never enforced."""
+
+from datetime import date, timedelta
+
+from settlements.core.years.stages import Basis, Round, Stage
+from settlements.inputs.submissions.slots import CAPS, Kind, Slot
+
+
+def terms_due_on(year: int) -> date:
+    return date(year - 1, 9, 30)
+
+
+def cutoff_due_on(year: int) -> date:
+    return date(year + 1, 4, 30)
+
+
+def reconciliation_due_on(year: int) -> date:
+    return date(year + 1, 7, 31)
+
+
+def closing_due_on(year: int) -> date:
+    return date(year + 1, 10, 31)
+
+
+def correction_due_on(opened_on: date) -> list[date]:
+    """Its cut-off, its decision, its invoices and their payment."""
+    return [opened_on + timedelta(days) for days in (30, 90, 120, 210)]
+
+
+def round_due_on(round_: Round) -> date:
+    """The leave, a month's invoices, or the decision."""
+    year, month = round_.year, round_.month
+    if month:
+        return date(year + (month + 1) // 12, (month + 1) % 12 + 1, 1) - timedelta(days=1)
+    return date(year - 1, 11, 30) if round_.stage == Stage.INDICATIVE else date(year + 1, 6, 30)
+
+
+def slot_due_on(slot: Slot) -> date:
+    if slot.month:
+        return round_due_on(Round(slot.year, Stage.PROVISIONAL, slot.month))
+    if slot.basis == Basis.ACTUAL or slot.kind in (Kind.PERIMETER_FEE, *CAPS):
+        return cutoff_due_on(slot.year)
+    if slot.kind in (Kind.TERMS, Kind.LOSS_PRICE, Kind.GRID_COST, Kind.SNAPSHOT_TIMES):
+        return terms_due_on(slot.year)
+    return round_due_on(Round(slot.year, Stage.INDICATIVE))

@@ -1,0 +1,171 @@
+"""Who holds up a step of the year, and what each must do."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+
+from calculations.base.series import ends
+from settlements.clearing.accounts.queries import unplanned
+from settlements.clearing.runs.assembly import unfilled_gaps
+from settlements.clearing.runs.inputs import RunInputs, disagreements_of, select_inputs
+from settlements.clearing.runs.models import UNFINISHED
+from settlements.clearing.runs.queries import changed_since, cutoff_may_move, latest_run
+from settlements.core.access.roles import Role
+from settlements.core.approvals.models import State, Subject
+from settlements.core.approvals.queries import latest_on_each, waiting_for
+from settlements.core.wording import listed
+from settlements.core.years.models import Year
+from settlements.core.years.queries import cutoff_seq
+from settlements.core.years.stages import Round, Stage
+from settlements.inputs.borders.disagreements import Disagreement
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.queries import after_the_cutoff, unruled_gaps
+from settlements.inputs.submissions.slots import SERIES, Kind, Slot, series_slot
+from settlements.treasury.closing import open_disputes, open_transfers
+
+ADMINISTRATOR = "the administrator"
+
+
+class Need(StrEnum):
+    REGISTER_PARTIES = "register_parties"
+    ASSIGN_REGULATOR = "assign_regulator"
+    INVITE_PEOPLE = "invite_people"
+    SET_ISSUER = "set_issuer"
+    OPEN_YEAR = "open_year"
+    SUBMIT = "submit"
+    FILL_GAPS = "fill_gaps"
+    ANSWER_SUBMISSION = "answer_submission"
+    ANSWER_COLLECTIVE = "answer_collective"
+    DECIDE_CAPS = "decide_caps"
+    AGREE_BORDER = "agree_border"
+    RECORD_CUTOFF = "record_cutoff"
+    REQUEST_RUN = "request_run"
+    AWAIT_RUN = "await_run"
+    ANSWER_RUN = "answer_run"
+    ISSUE_INVOICES = "issue_invoices"
+    VERIFY = "verify"
+    GIVE_BANK_DETAILS = "give_bank_details"
+    ANSWER_BANK_DETAILS = "answer_bank_details"
+    PLAN_TRANSFERS = "plan_transfers"
+    PAY = "pay"
+    CONFIRM_PAYMENT = "confirm_payment"
+    REVIEW_BANK_ENTRIES = "review_bank_entries"
+    ANSWER_DISPUTE = "answer_dispute"
+    CORRECT = "correct"
+    PUBLISH_REPORT = "publish_report"
+    CLOSE_YEAR = "close_year"
+    PUBLISH_CHARGES = "publish_charges"
+    ISSUE_BILLS = "issue_bills"
+    POST_INCOME = "post_income"
+    REPORT_USE = "report_use"
+
+
+@dataclass(frozen=True)
+class Holdup:
+    who: str
+    need: Need
+    # The rest of "it waits for {who}, ...".
+    what: str
+    # The submission or run, or else the slot or round that lacks one.
+    subject: int | None = None
+    slot: Slot | None = None
+    round: Round | None = None
+    # For a border: the direction whose readings differ, in the slot's month.
+    series: str = ""
+
+    def __str__(self) -> str:
+        return self.what if self.need == Need.FILL_GAPS else f"{self.who}, {self.what}"
+
+
+def owing(slots: Collection[Slot]) -> list[Holdup]:
+    """For slots with no version that counts."""
+    latest = latest_on_each([slot.topic for slot in slots])
+    return [_who_owes(slot, latest.get(slot.topic)) for slot in slots]
+
+
+def _who_owes(slot: Slot, last: Subject | None) -> Holdup:
+    if last and last.state == State.OPEN:
+        what = f"to answer submission {last.id} ({slot.title})"
+        return Holdup(listed(waiting_for(last)), Need.ANSWER_SUBMISSION, what, last.id, slot)
+    if last and last.state == State.APPROVED:
+        what = f"to substitute the {slot.title}, which came after the cut-off"
+        return Holdup(Role.COMMISSION.named(), Need.SUBMIT, what, slot=slot)
+    who = Role.TSO.named(slot.party) if slot.party else ADMINISTRATOR
+    who = "the TSOs" if slot.kind == Kind.SNAPSHOT_TIMES else who
+    return Holdup(who, Need.SUBMIT, f"for the {slot.title}", slot=slot)
+
+
+def holding_up(year: Year, round_: Round) -> list[Holdup]:
+    run = latest_run(round_)
+    if run and run.state in UNFINISHED:
+        return [Holdup("a worker", Need.AWAIT_RUN, f"for run {run.id}", run.id)]
+    is_answer = run and run.id > (year.correction_seq or 0)
+    if run and run.subject and is_answer and not changed_since(run):
+        if run.subject.state == State.OPEN:
+            due = waiting_for(run.subject)
+            return [Holdup(who, Need.ANSWER_RUN, f"on run {run.id}", run.id) for who in due]
+        if run.subject.state == State.APPROVED:
+            what = f"to issue the invoices of run {run.id}"
+            return [Holdup(ADMINISTRATOR, Need.ISSUE_INVOICES, what, run.id, round=round_)]
+    cutoff = cutoff_seq(round_) if round_.stage == Stage.FINAL else None
+    if cutoff and after_the_cutoff(year) and cutoff_may_move(year.year, cutoff):
+        what = "to record a new cut-off"
+        return [Holdup(ADMINISTRATOR, Need.RECORD_CUTOFF, what, round=round_)]
+    inputs = select_inputs(year, round_)
+    if inputs.missing:
+        return owing(inputs.missing)
+    differing = [_to_agree(each) for each in disagreements_of(year, inputs) if not each.accord]
+    if faults := _gaps(year, inputs) + differing:
+        return faults
+    if round_.stage == Stage.FINAL and cutoff is None:
+        return [Holdup(ADMINISTRATOR, Need.RECORD_CUTOFF, "to record the cut-off", round=round_)]
+    what = f"to request a {'new ' if run else ''}run"
+    return [Holdup(ADMINISTRATOR, Need.REQUEST_RUN, what, round=round_)]
+
+
+def _to_agree(found: Disagreement) -> Holdup:
+    sides = ends(found.series)
+    slot = series_slot(found.year, Kind.FLOWS, sides[0], found.month)
+    who = listed(Role.TSO.named(code) for code in sorted(sides))
+    return Holdup(
+        who, Need.AGREE_BORDER, f"to agree on {found.title}", slot=slot, series=found.series
+    )
+
+
+def _gaps(year: Year, inputs: RunInputs) -> list[Holdup]:
+    ids = [version.submission for version in inputs.versions if version.slot.kind in SERIES]
+    series = Submission.objects.filter(pk__in=ids).order_by("pk")
+    gapped = unruled_gaps(year, inputs.area, series, cutoff_seq(inputs.round))
+    # The final run can interpolate over a whole month that has no reading of its own.
+    if gapped and inputs.round.stage == Stage.FINAL and not unfilled_gaps(inputs):
+        return []
+    return [
+        Holdup(
+            Role.TSO.named(each.party),
+            Need.FILL_GAPS,
+            f"data or a gap rule for {gap.describe(year.timezone)}",
+            each.pk,
+            each.slot,
+        )
+        for each, gaps in gapped.items()
+        for gap in gaps
+    ]
+
+
+def before_closing(year: int) -> list[Holdup]:
+    holdups = [
+        Holdup(Role.COMMISSION.named(), Need.ANSWER_DISPUTE, f"to decide dispute {each}")
+        for each in open_disputes(year)
+    ]
+    if unplanned(year).exists():
+        holdups.append(Holdup(ADMINISTRATOR, Need.PLAN_TRANSFERS, "to plan the transfers"))
+    for each in open_transfers(year):
+        is_sent = bool(each.reported_cents)
+        owes = (each.reported_cents or each.outstanding_cents) > 0
+        who = Role.TSO.named(each.payer if owes != is_sent else each.payee)
+        need, what = (
+            (Need.CONFIRM_PAYMENT, "to confirm payments") if is_sent else (Need.PAY, "to pay")
+        )
+        holdups.append(Holdup(who, need, what))
+    closing = Holdup(Role.COMMISSION.named(), Need.CLOSE_YEAR, "to close the year")
+    return list(dict.fromkeys(holdups)) or [closing]

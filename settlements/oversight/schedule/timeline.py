@@ -1,0 +1,159 @@
+"""A year's steps: when each is due, when it was done, and who holds up the next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+from auditing.store import receipts_of
+from calculations.base.periods import MONTHS, zone
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.queries import unsettled_months
+from settlements.core.approvals.queries import first_approved_seqs
+from settlements.core.parties.queries import memberships
+from settlements.core.years.models import Correction, Year
+from settlements.core.years.queries import cutoff_seq, get_year, today_in
+from settlements.core.years.stages import Basis, Round, Stage
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.oversight.schedule import deadlines
+from settlements.oversight.schedule.holdups import (
+    ADMINISTRATOR,
+    Holdup,
+    Need,
+    before_closing,
+    holding_up,
+    owing,
+)
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    due_on: date
+    done_on: date | None
+    # Flagged, and never enforced.
+    late: bool
+    # Only the first step that is not done waits for anyone.
+    waiting_for: list[str]
+
+
+@dataclass(frozen=True)
+class Milestone:
+    title: str
+    brief: str
+    due_on: date
+    done_seq: int | None
+    holdups: Callable[[], list[Holdup]]
+    round: Round | None = None
+
+
+@dataclass(frozen=True)
+class Progress:
+    steps: list[Step]
+    milestones: list[Milestone]
+    # The first step that is not done, and who holds it up.
+    next: Step | None
+    holdups: list[Holdup]
+
+    @property
+    def pairs(self) -> list[tuple[Step, Milestone]]:
+        return list(zip(self.steps, self.milestones, strict=True))
+
+
+def timeline(year: int, today: date | None = None) -> list[Step]:
+    """The steps of a year, in order."""
+    return progress_of(get_year(year), today).steps
+
+
+def progress_of(year: Year, today: date | None = None) -> Progress:
+    today = today or today_in(year.year)
+    milestones = _milestones(year)
+    receipts = receipts_of({each.done_seq for each in milestones if each.done_seq})
+    pending = next((each for each in milestones if not each.done_seq), None)
+    holdups = pending.holdups() if pending else []
+    steps = []
+    for milestone in milestones:
+        done = receipts.get(milestone.done_seq or 0)
+        done_on = done.at.astimezone(zone(year.timezone)).date() if done else None
+        waiting = [str(each) for each in holdups] if milestone is pending else []
+        late = (done_on or today) > milestone.due_on
+        steps.append(Step(milestone.title, milestone.due_on, done_on, late, waiting))
+    return Progress(steps, milestones, next((s for s in steps if not s.done_on), None), holdups)
+
+
+def _milestones(year: Year) -> list[Milestone]:
+    y = year.year
+    final = Round(y, Stage.FINAL)
+    parties = sorted(memberships(y))
+    forecast, actual = (
+        [Slot(y, Kind.LOSS_PRICE, party, basis) for party in parties]
+        for basis in (Basis.FORECAST, Basis.ACTUAL)
+    )
+    of_terms = [Slot(y, Kind.TERMS)]
+    firsts = first_approved_seqs([slot.topic for slot in (*of_terms, *forecast, *actual)])
+    approved = partial(_approved, firsts)
+    terms = approved("Terms approved", "Terms", deadlines.terms_due_on(y), of_terms)
+    runs = Run.objects.filter(year=y).exclude(posted_seq=None).order_by("-posted_seq")
+    # The first posting of each month, and under None that of the year.
+    posted = dict(runs.values_list("month", "posted_seq"))
+    months = {*filter(None, posted), *(unsettled_months(year) if terms.done_seq else MONTHS)}
+
+    def of_round(title: str, brief: str, round_: Round, done_seq: int | None) -> Milestone:
+        due_on, holdups = deadlines.round_due_on(round_), partial(holding_up, year, round_)
+        return Milestone(title, brief, due_on, done_seq, holdups, round_)
+
+    def of_month(month: int) -> Milestone:
+        round_ = Round(y, Stage.PROVISIONAL, month)
+        name = round_.period_name
+        return of_round(f"{name} invoiced", name[:3], round_, posted.get(month))
+
+    indicative, closing = Round(y, Stage.INDICATIVE), partial(holding_up, year, final)
+    cutoff_on, reconciled_on = deadlines.cutoff_due_on(y), deadlines.reconciliation_due_on(y)
+    of_year = Correction.objects.filter(year=y, dropped_seq=None).exclude(amends_seq=None)
+    corrections = list(of_year.order_by("id"))
+    cutoffs = [*(each.earlier_cutoff_seq for each in corrections), cutoff_seq(final)]
+    decided_seq = corrections[0].amends_seq if corrections else year.decision_seq
+    amending, closed_on = [], deadlines.closing_due_on(y)
+    opened = receipts_of([each.id for each in corrections])
+    for number, each in enumerate(corrections, 1):
+        cut, signed, issued, paid = deadlines.correction_due_on(opened[each.id].at.date())
+        name, closed_on = f"Correction {number}", max(closed_on, paid)
+        amending += [
+            Milestone(f"{name}: data cut-off", "Cut-off", cut, cutoffs[number], closing),
+            Milestone(
+                f"{name}: amending decision", "Amend", signed, each.decision_seq, closing, final
+            ),
+            Milestone(f"{name} invoiced", "Final", issued, each.posted_seq, closing, final),
+        ]
+    return [
+        terms,
+        approved("Forecast loss prices approved", "Prices", deadlines.terms_due_on(y), forecast),
+        of_round("Indicative run and leave to operate", "Leave", indicative, year.leave_seq),
+        *map(of_month, sorted(months)),
+        approved("Actual loss prices approved", "Prices", cutoff_on, actual),
+        Milestone("Data cut-off", "Cut-off", cutoff_on, cutoffs[0], closing),
+        of_round("Final run and decision", "Decision", final, decided_seq),
+        Milestone(
+            "Reconciliation invoiced", "Final", reconciled_on, posted.get(None), closing, final
+        ),
+        *amending,
+        Milestone(
+            "Paid and closed", "Closed", closed_on, year.closed_seq, partial(before_closing, y)
+        ),
+    ]
+
+
+def _approved(
+    firsts: dict[str, int], title: str, brief: str, due_on: date, slots: list[Slot]
+) -> Milestone:
+    """Done when the last of the slots first had a version in force."""
+    missing = [slot for slot in slots if slot.topic not in firsts]
+    return Milestone(
+        title,
+        brief,
+        due_on,
+        None if missing else max((firsts[slot.topic] for slot in slots), default=None),
+        lambda: (
+            owing(missing) or [Holdup(ADMINISTRATOR, Need.REGISTER_PARTIES, "to admit parties")]
+        ),
+    )

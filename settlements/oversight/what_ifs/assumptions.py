@@ -1,0 +1,134 @@
+"""What is changed in a decided year, and the case that follows from it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from auditing import files
+from calculations.base.parameters import resolve
+from calculations.base.periods import MONTHS
+from calculations.base.series import SeriesKind
+from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Caps, Case, GridCost
+from calculations.compensation.checks import checked_caps
+from calculations.compensation.costs.cost_base import checked_amount
+from calculations.compensation.methods import Figure, Method, find_method, parameter_label
+from settlements.clearing.runs.assembly import assemble
+from settlements.clearing.runs.inputs import RunInputs
+from settlements.clearing.runs.snapshot_choice import lacking_models
+from settlements.core.refusals import BadInput
+from settlements.core.wording import listed
+from settlements.core.years.queries import get_year
+from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.needs import needs_of
+from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.versions import Version, in_force
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """Whatever is not given stays as it was decided."""
+
+    method: str | None = None
+    parameters: dict[str, Decimal] = field(default_factory=dict)
+    loss_prices_eur_per_mwh: dict[str, Decimal] = field(default_factory=dict)
+    # These take the place of all the year's caps.
+    caps: Caps | None = None
+
+    def in_words(self) -> Iterator[str]:
+        if self.method:
+            yield f"Method: {self.method}"
+        yield from (f"{parameter_label(k)}: {v:,}" for k, v in self.parameters.items())
+        yield from (
+            f"Loss price of {k} (€/MWh): {v:,}" for k, v in self.loss_prices_eur_per_mwh.items()
+        )
+        if self.caps is not None:
+            yield from [f"{k}: {v:,}" for k, v in self.caps.labelled().items()] or ["No caps"]
+
+
+def checked(assumed: Assumptions, inputs: RunInputs) -> Assumptions:
+    method, parties = find_method(assumed.method or inputs.method), inputs.participants
+    parameters = resolve(method.parameters, assumed.parameters, "parameters")
+    prices = {}
+    for code, price in sorted(assumed.loss_prices_eur_per_mwh.items()):
+        if code not in parties:
+            raise BadInput(f"loss_prices_eur_per_mwh: {code:.20} took no part in this year.")
+        prices[code] = checked_amount(
+            price, f"loss_prices_eur_per_mwh, {code}", MAX_PRICE_EUR_PER_MWH
+        )
+    _inputs_under(method, inputs)
+    return Assumptions(
+        None if method.name == inputs.method else method.name,
+        {name: parameters[name] for name in assumed.parameters},
+        prices,
+        assumed.caps and checked_caps(assumed.caps, parties),
+    )
+
+
+def case_of(assumed: Assumptions, inputs: RunInputs) -> Case:
+    method = find_method(assumed.method or inputs.method)
+    case = assemble(_inputs_under(method, inputs))
+    kept = {} if assumed.method else case.parameters
+    prices = assumed.loss_prices_eur_per_mwh
+    return replace(
+        case,
+        method=method.name,
+        parameters={**kept, **assumed.parameters},
+        parties=tuple(
+            replace(each, loss_price_eur_per_mwh=prices.get(each.code, each.loss_price_eur_per_mwh))
+            for each in case.parties
+        ),
+        caps=assumed.caps or case.caps,
+    )
+
+
+def _inputs_under(method: Method, inputs: RunInputs) -> RunInputs:
+    """With what another method needs, as last approved: the actual, or else the forecast."""
+    if method.name == inputs.method:
+        return inputs
+    year, area = get_year(inputs.round.year), inputs.area
+    needs, added, lacking = needs_of(year), list[Version](), list[str]()
+    has_snapshots = bool(inputs.of(Kind.SNAPSHOTS))
+    if needs.planned and not has_snapshots:
+        slots = [slot for month in MONTHS for slot in needs.snapshot_slots(area, month)]
+        versions = (needs.planned, *in_force(slots).values())
+        if has_snapshots := len(versions) > len(slots) > 0 and not lacking_models(
+            versions, year.timezone
+        ):
+            added += versions
+    lacking += ["snapshots for every agreed time"] * (method.needs_snapshots and not has_snapshots)
+    for figure in method.figures:
+        kind = Kind(figure)
+        if inputs.of(kind) or (figure == Figure.TRANSIT_LOSSES and has_snapshots):
+            continue
+        slots = [Slot(year.year, kind, p, b) for p in inputs.participants for b in Basis]
+        found = {
+            slot.party: version
+            for slot, version in sorted(in_force(slots).items(), key=_actual_last)
+        }
+        added += found.values()
+        if short := [code for code in inputs.participants if code not in found]:
+            lacking.append(f"the {kind.replace('_', ' ')} of {listed(short)}")
+    costs = [each for each in (*inputs.versions, *added) if each.slot.kind == Kind.GRID_COST]
+    if Figure.GRID_COST in method.figures and (unfit := _of_another_form(method, costs)):
+        form = "the horizontal network" if method.has_pools else "a cost base"
+        lacking.append(f"{form} or an annual sum of {listed(unfit)}")
+    duties = replace(area, counting=method.counting).duties(area.period())
+    owing = sorted(party for kind, party in duties if kind == SeriesKind.SCHEDULES)
+    if owing and not area.counting.schedules:
+        lacking.append(f"the perimeter schedules of {listed(owing)}")
+    if lacking:
+        raise BadInput(f"method: {method.name} needs what {year.year} lacks: {'; '.join(lacking)}.")
+    return replace(inputs, versions=(*inputs.versions, *added))
+
+
+def _of_another_form(method: Method, versions: list[Version]) -> list[str]:
+    costs = files.get_many_json({each.digest for each in versions}, GridCost)
+    form = "horizontal" if method.has_pools else "base"
+    # The actual one counts, where there are both.
+    last = dict(sorted(((each.slot, each) for each in versions), key=_actual_last))
+    by_party = {slot.party: costs[each.digest] for slot, each in last.items()}
+    return sorted(k for k, v in by_party.items() if v.annual_eur is None and not getattr(v, form))
+
+
+def _actual_last(item: tuple[Slot, Version]) -> bool:
+    return item[0].basis == Basis.ACTUAL

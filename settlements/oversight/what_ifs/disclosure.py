@@ -1,0 +1,109 @@
+"""What of a what-if's answer its reader may see.
+
+A run's result is common to all. But another method can take inputs that no run has made common,
+such as grid costs. Those stay with their party and its regulators. The rule is applied when an
+answer is read, so it follows the reader's role of today.
+"""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.methods import Figure, find_method
+from calculations.compensation.result import Component, Line, PartyResult, Result
+from calculations.compensation.weighted_snapshots import OHM_PER_KM
+from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.queries import result_of
+from settlements.core.refusals import NotAllowed
+from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.what_ifs.assumptions import Assumptions
+
+WITHHELD = (
+    "This method takes inputs that the decision did not. So of other parties only the amounts are "
+    "shown, without the figures and warnings behind them."
+)
+_WITHHELD_FAILURE = (
+    "The method cannot use one of the year's inputs. The Commission, an auditor or the "
+    "administrator can ask the same, and see which."
+)
+# The failures that are known to quote no input.
+_COMMON_FAILURES = ("The caps cannot", "There is a fund to pay", "Its worker", "It took longer")
+# What a party pays each host. Beside the use, that gives the host's unit cost.
+_FACTS_OF_HOSTS = ("used:", "perimeter_use:")
+
+
+def unseen_parties(viewer: Viewer, run: Run, method_name: str | None) -> set[str]:
+    """Finds the parties of which the method may take inputs that the viewer must not see."""
+    if viewer.sees_everything or not method_name:
+        return set()
+    decided, method = result_of(run), find_method(method_name)
+    common = set(find_method(decided.method, run.method_version).figures)
+    if decided.grid:
+        common.add(Figure.TRANSIT_LOSSES)
+    if common.issuperset(method.figures) and (decided.grid or not method.needs_snapshots):
+        return set()
+    return {each.code for each in decided.parties if not viewer.sees(each.code, run.year)}
+
+
+def check_no_probing(viewer: Viewer, run: Run, assumed: Assumptions) -> None:
+    """Two answers that differ in a cap on a unit cost, or in a parameter, would give the costs."""
+    if not (assumed.method and hides_costs(viewer, run, assumed.method)):
+        return
+    usual = find_method(assumed.method).parameters
+    changed = [k for k, v in assumed.parameters.items() if probes(k) and v != usual[k].default]
+    if changed:
+        what = f"parameters: under {assumed.method}, another {changed[0]}"
+    elif assumed.caps and assumed.caps.unit_costs_eur:
+        what = f"caps: under {assumed.method}, a cap on unit costs"
+    else:
+        return
+    raise NotAllowed(
+        f"{what} would reveal other parties' costs. Leave it out, or ask the Commission."
+    )
+
+
+def probes(parameter: str) -> bool:
+    """The fee changes no party's cost, and a grid with no lengths cannot do without the other."""
+    return parameter not in (PERIMETER_FEE, OHM_PER_KM)
+
+
+def hides_costs(viewer: Viewer, run: Run, method_name: str | None) -> bool:
+    are_common = Figure.GRID_COST in find_method(result_of(run).method, run.method_version).figures
+    return not are_common and bool(unseen_parties(viewer, run, method_name))
+
+
+def result_shown(viewer: Viewer, run: Run, result: Result) -> Result:
+    if not (unseen := unseen_parties(viewer, run, result.method)):
+        return result
+    decided, grid = result_of(run), result.grid
+    if grid:
+        grid = replace(grid, parties={k: v for k, v in grid.parties.items() if k not in unseen})
+    return replace(
+        result,
+        parties=tuple(
+            _amounts_of(each) if each.code in unseen else _without_hosts(each)
+            for each in result.parties
+        ),
+        warnings=(WITHHELD, *(each for each in result.warnings if each in decided.warnings)),
+        grid=grid,
+    )
+
+
+def failure_shown(viewer: Viewer, run: Run, method_name: str | None, failure: str) -> str:
+    if failure.startswith(_COMMON_FAILURES) or not unseen_parties(viewer, run, method_name):
+        return failure
+    return _WITHHELD_FAILURE
+
+
+def _amounts_of(party: PartyResult) -> PartyResult:
+    """Keeps one line for each component, with no quantity and no rate."""
+    cents = dict.fromkeys(Component, 0)
+    for each in party.lines:
+        cents[each.component] += each.amount_cents
+    lines = (Line(key, key.value, Decimal(0), Decimal(0), own, "") for key, own in cents.items())
+    return replace(party, lines=tuple(lines), facts={})
+
+
+def _without_hosts(party: PartyResult) -> PartyResult:
+    facts = {k: v for k, v in party.facts.items() if not k.startswith(_FACTS_OF_HOSTS)}
+    return replace(party, facts=facts)

@@ -1,0 +1,98 @@
+"""Asking a what-if, and the job that answers it."""
+
+import logging
+from dataclasses import replace
+
+import msgspec
+from django.db import InterfaceError, OperationalError
+from django.db.models import F, QuerySet
+
+from auditing.locking import locked
+from calculations.compensation.methods import settle
+from calculations.compensation.result import Result
+from calculations.errors import InputError
+from settlements.clearing.runs.job import MAX_ATTEMPTS
+from settlements.clearing.runs.models import UNFINISHED, JobState
+from settlements.clearing.runs.queries import decided_run, get_run, inputs_of
+from settlements.core.jobs import enqueue
+from settlements.core.refusals import BadInput, OutOfOrder, Refusal
+from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.what_ifs.assumptions import Assumptions, case_of, checked
+from settlements.oversight.what_ifs.disclosure import check_no_probing, failure_shown, result_shown
+from settlements.oversight.what_ifs.models import WhatIf
+
+logger = logging.getLogger(__name__)
+
+MAX_WAITING = 3
+MAX_KEPT = 100
+
+
+def what_ifs_of(viewer: Viewer) -> QuerySet[WhatIf]:
+    return WhatIf.objects.filter(requester=viewer.login).order_by("-id")
+
+
+def request_what_if(viewer: Viewer, year: int, assumed: Assumptions, key: str = "") -> WhatIf:
+    run, own = decided_run(year), what_ifs_of(viewer)
+    assumed = checked(assumed, inputs_of(run))
+    check_no_probing(viewer, run, assumed)
+    text = msgspec.json.encode(assumed).decode()
+    with locked():
+        if key and (first := own.filter(idempotency_key=key).first()):
+            if (first.year, first.assumptions) != (year, text):
+                raise BadInput(f'The idempotency key "{key}" was used with another input.')
+            return first
+        if own.filter(state__in=UNFINISHED).count() >= MAX_WAITING:
+            raise OutOfOrder(f"{MAX_WAITING} of your what-ifs are still waiting. Let those finish.")
+        own.filter(pk__in=list(own.values_list("pk", flat=True)[MAX_KEPT - 1 :])).delete()
+        asked = own.create(
+            requester=viewer.login, year=year, run=run.id, assumptions=text, idempotency_key=key
+        )
+        enqueue(answer_what_if, asked.pk)
+    return asked
+
+
+def assumptions_of(what_if: WhatIf) -> Assumptions:
+    return msgspec.json.decode(what_if.assumptions, type=Assumptions)
+
+
+def answer_of(viewer: Viewer, what_if: WhatIf) -> Result | None:
+    if not what_if.result:
+        return None
+    result = msgspec.json.decode(what_if.result, type=Result)
+    return result_shown(viewer, get_run(what_if.run), result)
+
+
+def failure_of(viewer: Viewer, what_if: WhatIf) -> str:
+    if not what_if.failure:
+        return ""
+    method = assumptions_of(what_if).method
+    return failure_shown(viewer, get_run(what_if.run), method, what_if.failure)
+
+
+def answer_what_if(what_if_id: int) -> None:
+    row = WhatIf.objects.filter(pk=what_if_id, state__in=UNFINISHED)
+    if (asked := row.first()) is None:
+        return
+    row.update(state=JobState.RUNNING, attempts=F("attempts") + 1)
+    try:
+        if asked.attempts >= MAX_ATTEMPTS:
+            raise Refusal(f"Its worker stopped in each of {MAX_ATTEMPTS} attempts.")
+        run, assumed = get_run(asked.run), assumptions_of(asked)
+        result = settle(
+            case_of(assumed, inputs_of(run)), None if assumed.method else run.method_version
+        )
+    except (InputError, Refusal) as error:
+        row.update(state=JobState.FAILED, failure=str(error))
+    except (InterfaceError, OperationalError):
+        raise
+    except SystemExit:
+        # This is how django-q2 ends a job that has run out of time.
+        row.update(state=JobState.FAILED, failure="It took longer than a job may.")
+        raise
+    except Exception as error:
+        logger.exception("What-if %s failed", what_if_id)
+        row.update(state=JobState.FAILED, failure=f"{type(error).__name__}: {error}")
+    else:
+        # Which hours were filled is not every party's to see.
+        shown = msgspec.json.encode(replace(result, filled=())).decode()
+        row.update(state=JobState.COMPLETED, result=shown)

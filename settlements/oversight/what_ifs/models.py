@@ -1,0 +1,22 @@
+from django.db import models
+from django.utils import timezone
+
+from settlements.clearing.runs.models import JobState
+from settlements.core.access.models import User
+
+
+class WhatIf(models.Model):
+    """A job and its answer, for whoever asked. It is no event, since it changes nothing."""
+
+    requester = models.ForeignKey(User, on_delete=models.CASCADE)
+    requested_at = models.DateTimeField(default=timezone.now)
+    idempotency_key = models.TextField(default="")
+    year = models.IntegerField()
+    # The signed run that it is set beside.
+    run = models.BigIntegerField()
+    # As JSON: the Assumptions, and the Result once there is one.
+    assumptions = models.TextField()
+    result = models.TextField(default="")
+    state = models.CharField(max_length=12, default=JobState.QUEUED.value)
+    failure = models.TextField(default="")
+    attempts = models.IntegerField(default=0)

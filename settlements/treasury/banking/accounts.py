@@ -1,0 +1,107 @@
+"""A party's bank account. A change counts once a second person has confirmed it."""
+
+from django.db.models import QuerySet
+
+from auditing import files
+from auditing.store import append, next_seq
+from settlements.core.access.command import Proof, command
+from settlements.core.access.queries import grant_of
+from settlements.core.access.roles import Role
+from settlements.core.approvals import verdicts
+from settlements.core.approvals.events import Asked
+from settlements.core.approvals.models import State
+from settlements.core.approvals.queries import latest_on
+from settlements.core.filtering import where
+from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.core.wording import sentence_case
+from settlements.treasury.banking import events
+from settlements.treasury.banking.contents import Details
+from settlements.treasury.banking.models import BANK_ACCOUNT, BankAccount
+
+
+def confirmed_accounts() -> QuerySet[BankAccount]:
+    return BankAccount.objects.filter(subject__state=State.APPROVED).order_by("pk")
+
+
+def accounts_in_force() -> dict[str, BankAccount]:
+    return {each.party: each for each in confirmed_accounts()}
+
+
+def details_in_force() -> dict[str, Details]:
+    return {party: each.details for party, each in accounts_in_force().items()}
+
+
+def accounts_with_states(party: str | None = None) -> list[tuple[BankAccount, str]]:
+    """The newest first. One that was confirmed is in force, or else superseded."""
+    rows = where(BankAccount.objects.select_related("subject"), party=party).order_by("-pk")
+    current = set(accounts_in_force().values())
+    words: dict[str, str] = {State.APPROVED: State.SUPERSEDED}
+    return [
+        (each, "in force" if each in current else words.get(each.subject.state, each.subject.state))
+        for each in rows
+    ]
+
+
+def check_own(actor: str, party: str) -> None:
+    if (grant := grant_of(actor)).organisation != party:
+        raise NotAllowed(f"{sentence_case(grant.holder)} may not act for {party:.20}.")
+
+
+def _check_not_anothers(iban: str, party: str) -> None:
+    ever = confirmed_accounts().filter(iban=iban).exclude(party=party).exists()
+    for other in accounts_in_force().values() if ever else ():
+        if other.iban == iban and other.party != party:
+            raise BadInput(f"iban: this is the account of {other.party}.")
+
+
+@command("give bank details", Role.TSO, proof=Proof.RECENT_CODE)
+def propose_bank_account(
+    *,
+    actor: str,
+    party: str,
+    holder: str,
+    iban: str,
+    bic: str = "",
+    town: str = "",
+    country: str = "",
+    street: str = "",
+    building: str = "",
+    postcode: str = "",
+) -> None:
+    """Give the account that your party pays from and is paid to. A colleague must confirm it."""
+    check_own(actor, party)
+    details = Details(holder, iban, bic, town, country, street, building, postcode).checked()
+    _check_not_anothers(details.iban, party)
+    last = latest_on(topic := f"{BANK_ACCOUNT}/{party}")
+    is_same = last and BankAccount.objects.get(subject=last).details == details
+    if last and is_same and last.state in (State.OPEN, State.APPROVED):
+        raise OutOfOrder(f"{last.label} says the same already.")
+    proposed = events.BankAccountProposed(
+        subject=next_seq(),
+        kind=BANK_ACCOUNT,
+        topic=topic,
+        title=f"{details.iban} for {party}",
+        subject_file=files.put_json(details),
+        author=actor,
+        voices=(Asked(role=Role.TSO, organisation=party),),
+        party=party,
+    )
+    append(f"{BANK_ACCOUNT}/{proposed.subject}", proposed)
+
+
+@command("confirm bank details", Role.TSO, proof=Proof.NEW_CODE)
+def confirm_bank_account(*, actor: str, bank_account_id: int, digest: str) -> None:
+    """Confirm a colleague's bank details. From then on, every open transfer goes there."""
+    voice = verdicts.voice_of(actor, BANK_ACCOUNT, bank_account_id, digest)
+    account = BankAccount.objects.get(pk=bank_account_id)
+    # An earlier release may have taken details that banks turn down.
+    account.details.checked()
+    _check_not_anothers(account.iban, account.party)
+    verdicts.record(voice, events.BankAccountConfirmed)
+
+
+@command("reject bank details", Role.TSO)
+def reject_bank_account(*, actor: str, bank_account_id: int, digest: str, reason: str) -> None:
+    """Turn down a colleague's bank details. The earlier ones stay."""
+    voice = verdicts.voice_of(actor, BANK_ACCOUNT, bank_account_id, digest)
+    verdicts.record(voice, events.BankAccountRejected, reason)

@@ -1,0 +1,89 @@
+"""Booking a statement's sound entries, a few at a time, so that other writes get their turn."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Iterable
+
+from django.db import InterfaceError, OperationalError
+
+from auditing import files
+from auditing.store import append, receipt_of, writing
+from calculations.readers.camt import BankEntry
+from settlements.core.access.models import Grant
+from settlements.core.access.roles import Role
+from settlements.core.refusals import Refusal
+from settlements.core.wording import sentence_case
+from settlements.treasury.banking import events
+from settlements.treasury.banking.contents import Entries
+from settlements.treasury.banking.matching import Movement, book
+from settlements.treasury.banking.models import BANK_STATEMENT, BankStatement, EntryRow, EntryState
+from settlements.treasury.payments.queries import get_transfer
+
+logger = logging.getLogger(__name__)
+
+# So many are booked in the write that records their statement.
+BOOKED_AT_ONCE = 10
+_TURN_S = 0.04
+_PAUSE_S = 0.02
+
+# An entry with its number in the statement.
+Numbered = tuple[int, BankEntry]
+
+
+def entries_in(entries_file: str) -> tuple[BankEntry, ...]:
+    return files.get_json(entries_file, Entries).entries
+
+
+def in_booking_order(entries: Iterable[BankEntry]) -> list[Numbered]:
+    """The sound ones by day, so that a reversal follows its payment whatever the file's order."""
+    sound = [
+        (e.day, e.is_reversal, n, e) for n, e in enumerate(entries, 1) if e.day and not e.fault
+    ]
+    return [(number, entry) for _, _, number, entry in sorted(sound)]
+
+
+def book_or_hold(statement_id: int, party: str, number: int, entry: BankEntry) -> None:
+    assert entry.day
+    moved = Movement(
+        f"{statement_id}/{number}", party, entry.cents or 0, entry.day, entry.is_reversal
+    )
+    try:
+        book(get_transfer(entry.references[0]), moved)
+    except Refusal as refusal:
+        reason = sentence_case(str(refusal).removeprefix("paid_on: "))
+        held = events.BankEntryHeld(entry=moved.entry, reason=reason)
+        append(f"{BANK_STATEMENT}/{statement_id}", held)
+
+
+def book_the_rest(statement_id: int) -> None:
+    """Book, in the uploader's name, what nobody has looked at. Until then it waits for review.
+
+    The request that brought the statement does this, and so does a job in case that dies.
+    """
+    untouched = EntryRow.objects.filter(state=EntryState.REVIEW, is_faulty=False, note="")
+    if not untouched.filter(statement=statement_id).exists():
+        return
+    statement, actor = BankStatement.objects.get(id=statement_id), receipt_of(statement_id).actor
+    grant = Grant.objects.filter(
+        user=actor, role=Role.TSO, organisation=statement.party, revoked_seq=None
+    )
+    waiting = deque(in_booking_order(entries_in(statement.entries_file)))
+    while waiting:
+        with writing(actor):
+            if not grant.exists():
+                return
+            until = time.monotonic() + _TURN_S
+            while waiting and time.monotonic() < until:
+                number, entry = waiting.popleft()
+                if untouched.filter(id=f"{statement_id}/{number}").exists():
+                    book_or_hold(statement_id, statement.party, number, entry)
+        time.sleep(_PAUSE_S)
+
+
+def try_the_rest(statement_id: int) -> None:
+    """The statement is recorded by now, so an outage must not look like a refusal of it."""
+    try:
+        book_the_rest(statement_id)
+    except (InterfaceError, OperationalError) as error:
+        logger.warning("A worker will book the rest of bank statement %s: %s", statement_id, error)

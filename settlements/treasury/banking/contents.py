@@ -1,0 +1,116 @@
+"""What is stored of a bank account, and of a statement's entries."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+import msgspec
+from stdnum import bic as bics
+from stdnum import iban as ibans
+from stdnum.exceptions import InvalidChecksum, InvalidComponent, ValidationError
+
+from auditing.chain import sha256
+from calculations.base.countries import EEA, country_fault
+from calculations.readers.camt import BankEntry
+from settlements.core.refusals import BadInput
+from settlements.core.wording import checked_text
+
+# What every bank in the euro payments area passes on.
+_NOT_FOR_BANKS = re.compile(r"[^A-Za-z0-9/?:().,'+ -]")
+
+
+@dataclass(frozen=True)
+class Details:
+    holder: str
+    iban: str
+    bic: str = ""
+    town: str = ""
+    country: str = ""
+    street: str = ""
+    building: str = ""
+    postcode: str = ""
+
+    def checked(self) -> "Details":
+        try:
+            written = self.iban.upper().strip().removeprefix("IBAN")
+            iban = ibans.validate(written, check_country=False)
+            # The national rules too, but a bank may be newer than the library's list of them.
+            with suppress(InvalidComponent):
+                ibans.validate(iban)
+        except InvalidChecksum as error:
+            raise BadInput("iban: its check digits do not fit. Look for a slip.") from error
+        except ValidationError as error:
+            raise BadInput("iban: its country, length or form is not an IBAN's.") from error
+        try:
+            bic = bics.validate(self.bic) if self.bic.strip() else ""
+        except ValidationError as error:
+            raise BadInput(
+                "bic: a BIC has 8 or 11 letters and digits, with a country's."
+            ) from error
+        checked = Details(
+            holder=_plain(checked_text(self.holder, "holder"), "holder", 70),
+            iban=iban,
+            bic=bic,
+            town=_plain(self.town, "town", 35),
+            country=self.country.strip().upper(),
+            street=_plain(self.street, "street", 70),
+            building=_plain(self.building, "building", 16),
+            postcode=_plain(self.postcode, "postcode", 16),
+        )
+        checked._check_complete()
+        return checked
+
+    def _check_complete(self) -> None:
+        if self.country and (fault := country_fault(self.country)):
+            raise BadInput(f"country: {fault}")
+        if self.town and not self.country:
+            raise BadInput("country: give its two letters, such as FR, with the town.")
+        if not self.town and (self.country or self.street or self.building or self.postcode):
+            raise BadInput("town: an address needs at least its town and country.")
+        if not self.bank_countries <= EEA and not (self.bic and self.town):
+            raise BadInput(
+                f"{'town' if self.bic else 'bic'}: an account outside the EEA needs its bank's "
+                "BIC, and its holder's town and country."
+            )
+
+    @property
+    def bank_countries(self) -> set[str]:
+        """By the IBAN and by the BIC, since a territory can use another country's IBANs."""
+        return {self.iban[:2], self.bic[4:6]} - {""}
+
+    @property
+    def has_address(self) -> bool:
+        """Details that are on record can hold a code that is no country's."""
+        return bool(self.town) and not country_fault(self.country)
+
+    @property
+    def address(self) -> str:
+        lines = f"{self.street} {self.building}", f"{self.postcode} {self.town}", self.country
+        return ", ".join(filter(None, map(str.strip, lines)))
+
+
+def _plain(value: str, place: str, most: int) -> str:
+    text = checked_text(value, place, most=most, required=False)
+    if odd := _NOT_FOR_BANKS.search(text):
+        raise BadInput(f"{place}: not every bank takes {odd[0]!r}. Use plain Latin letters.")
+    return text
+
+
+@dataclass(frozen=True)
+class Entries:
+    entries: tuple[BankEntry, ...]
+
+
+def key_of(party: str, entry: BankEntry) -> str:
+    return sha256(msgspec.json.encode([party, entry.identity]))
+
+
+@lru_cache(maxsize=4)
+def keyed_entries(party: str, stored: bytes) -> tuple[tuple[str, BankEntry], ...]:
+    """The entries in a statement's stored file, each after its key.
+
+    An upload asks for them before it takes the append lock, so that its projection finds them.
+    """
+    entries = msgspec.json.decode(stored, type=Entries).entries
+    return tuple((key_of(party, each), each) for each in entries)

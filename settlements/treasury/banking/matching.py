@@ -1,0 +1,126 @@
+"""Which step of a transfer an entry of a bank statement is. Nothing is booked by guess."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.db.models import Q
+
+from calculations.base.money import euros
+from settlements.clearing.accounts.models import Transfer
+from settlements.core.refusals import OutOfOrder
+from settlements.treasury.payments import events, recording
+from settlements.treasury.payments.models import Payment, PaymentState
+
+# The two banks of one payment date it at most so far apart.
+_APART = timedelta(days=10)
+_WHY = "The bank reversed it."
+
+
+@dataclass(frozen=True)
+class Movement:
+    entry: str
+    party: str
+    # Positive for a credit to the party's account.
+    cents: int
+    day: date
+    is_reversal: bool
+    # Whether a person has chosen its transfer, and says that it is none of the recorded payments.
+    is_reviewed: bool = False
+    is_another: bool = False
+
+    @property
+    def upload(self) -> str:
+        return self.entry.partition("/")[0]
+
+    def is_beside(self, entry: str) -> bool:
+        """Two entries of one upload are two movements."""
+        return entry.partition("/")[0] == self.upload
+
+
+def book(transfer: Transfer, moved: Movement) -> None:
+    """Records one payment's event, or raises a Refusal and records nothing."""
+    # A reversal is of a payment that ran the other way.
+    is_recipient = (moved.cents > 0) != moved.is_reversal
+    is_from_payer = is_recipient == (moved.party == transfer.payee)
+    cents = abs(moved.cents) * (1 if is_from_payer else -1)
+    recording.check_day(transfer, moved.day)
+    payments = transfer.payments.filter(
+        **{"amount_cents__gt" if is_from_payer else "amount_cents__lt": 0}
+    )
+    if moved.is_reversal:
+        payments = payments.filter(amount_cents=cents)
+    else:
+        # A payment that another entry shows matters only if this one may be that entry again.
+        side = "recipient_entry" if is_recipient else "sender_entry"
+        is_beside = Q(**{f"{side}__startswith": f"{moved.upload}/"})
+        payments = payments.filter(Q(**{side: ""}) | (Q(paid_on=moved.day) & ~is_beside))
+    nearest_first = sorted(payments, key=lambda each: (abs(each.paid_on - moved.day), each.id))
+    step = _reverse if moved.is_reversal else _pay
+    step(transfer, moved, cents, is_recipient, nearest_first)
+
+
+def _doubt(moved: Movement, words: str, payment: Payment) -> OutOfOrder:
+    advice = " Dismiss it, or say that it is another." * moved.is_reviewed
+    return OutOfOrder(
+        f"It may be {words} {payment.id}, of €{euros(abs(payment.amount_cents)):,} on "
+        f"{payment.paid_on}, which is {payment.state} already.{advice}"
+    )
+
+
+def _reverse(
+    transfer: Transfer, moved: Movement, cents: int, is_recipient: bool, payments: list[Payment]
+) -> None:
+    alike = [e for e in payments if e.amount_cents == cents and e.paid_on <= moved.day]
+    for each in () if moved.is_another else alike:
+        entry = each.ending_entry
+        is_shown_again = not moved.is_beside(entry) and each.reversed_on in (None, moved.day)
+        if each.ended_seq and (not entry or is_shown_again):
+            raise _doubt(moved, "the end of payment", each)
+    wanted = PaymentState.CONFIRMED if is_recipient else PaymentState.REPORTED
+    if (payment := next((each for each in alike if each.state == wanted), None)) is None:
+        raise OutOfOrder(
+            f"It reverses €{euros(abs(cents)):,}, but {transfer.reference} has no such payment "
+            f"that {moved.party} can take back."
+        )
+    if is_recipient:
+        recording.reverse(payment, moved.day, _WHY, moved.entry)
+    else:
+        recording.reject(payment, moved.party, _WHY, moved.entry)
+
+
+def _pay(
+    transfer: Transfer, moved: Movement, cents: int, is_recipient: bool, payments: list[Payment]
+) -> None:
+    def entry_of(payment: Payment) -> str:
+        return payment.recipient_entry if is_recipient else payment.sender_entry
+
+    about = {"party": moved.party, "amount_cents": cents, "entry": moved.entry}
+    known = [] if moved.is_another else payments
+    unshown = [each for each in known if not entry_of(each) and not each.ended_seq]
+    # Before a report, so that a doubt never counts money twice.
+    unshown.sort(key=lambda each: each.state != PaymentState.CONFIRMED)
+    alike = [each for each in unshown if each.amount_cents == cents]
+    near = [each for each in alike if moved.is_reviewed or abs(each.paid_on - moved.day) <= _APART]
+    if near and not (is_recipient and near[0].state == PaymentState.REPORTED):
+        return recording.on(transfer, events.PaymentMatched, payment=near[0].id, **about)
+
+    for each in known:
+        is_alike, entry = each.amount_cents == cents, entry_of(each)
+        if entry:
+            # A bank can send a day again, with other references or with a batch split up.
+            is_doubt = is_alike or not moved.is_reviewed
+        elif each.reversed_on:
+            is_doubt = is_alike and moved.day <= each.reversed_on
+        elif each.ended_seq:
+            is_doubt = is_alike and not is_recipient and abs(each.paid_on - moved.day) <= _APART
+        elif near:
+            is_doubt = is_alike and each.state == PaymentState.CONFIRMED
+        else:
+            is_doubt = not moved.is_reviewed
+        if is_doubt:
+            raise _doubt(moved, "payment", each)
+    if not near:
+        recording.signed(transfer, transfer.payer if cents > 0 else transfer.payee, abs(cents))
+    if is_recipient:
+        return recording.confirm(transfer, cents, moved.day, near[0] if near else None, moved.entry)
+    return recording.on(transfer, events.PaymentReported, paid_on=moved.day, **about)

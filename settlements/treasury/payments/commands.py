@@ -1,0 +1,117 @@
+"""The payer reports a payment, and the payee confirms it. For a refund they change places."""
+
+from datetime import date
+
+from calculations.base.money import euros
+from settlements.clearing.accounts.models import Transfer
+from settlements.core.access.command import Proof, command
+from settlements.core.access.queries import grant_of
+from settlements.core.access.roles import Role
+from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.core.wording import checked_reason, day_name, sentence_case
+from settlements.core.years.queries import today_in
+from settlements.treasury.payments import events, recording
+from settlements.treasury.payments.models import PaymentState
+from settlements.treasury.payments.queries import get_payment, get_transfer
+
+
+def party_among(actor: str, reference: str, *parties: str) -> str:
+    grant = grant_of(actor)
+    if grant.organisation not in parties:
+        raise NotAllowed(f"{sentence_case(grant.holder)} has no say in this step of {reference}.")
+    return grant.organisation
+
+
+def _side(actor: str, transfer: Transfer) -> str:
+    return party_among(actor, transfer.reference, transfer.payer, transfer.payee)
+
+
+def _check_no_twin(transfer: Transfer, cents: int, paid_on: date, another: bool) -> None:
+    twin = transfer.payments.filter(ended_seq=None, amount_cents=cents, paid_on=paid_on).first()
+    if twin and not another:
+        raise OutOfOrder(
+            f"That amount on that day is recorded already, as payment {twin.id}. If this is "
+            "another, say so."
+        )
+
+
+@command("report a payment", Role.TSO)
+def report_payment(
+    *, actor: str, reference: str, amount_cents: int, paid_on: date, another: bool = False
+) -> None:
+    """Say that your party has paid a transfer, in whole or in part, or refunded an overpayment."""
+    party = _side(actor, transfer := get_transfer(reference))
+    cents = recording.signed(transfer, party, amount_cents)
+    recording.check_day(transfer, paid_on)
+    if cents > 0 and transfer.outstanding_cents <= transfer.reported_cents:
+        raise OutOfOrder(
+            f"All of {transfer.reference} is paid or reported already. If it was paid twice, "
+            f"{transfer.payee} records the second payment."
+        )
+    _check_no_twin(transfer, cents, paid_on, another)
+    recording.on(transfer, events.PaymentReported, party=party, amount_cents=cents, paid_on=paid_on)
+
+
+@command("confirm a payment", Role.TSO, proof=Proof.RECENT_CODE)
+def confirm_payment(*, actor: str, payment_id: int, paid_on: date | None = None) -> None:
+    """Confirm that a reported payment reached your account, if need be on another day."""
+    payment = get_payment(payment_id)
+    party_among(actor, payment.transfer_id, payment.recipient)
+    if payment.state != PaymentState.REPORTED:
+        raise OutOfOrder(f"Payment {payment_id} is {payment.state} already.")
+    recording.confirm(payment.transfer, payment.amount_cents, paid_on or payment.paid_on, payment)
+
+
+@command("record money received", Role.TSO, proof=Proof.RECENT_CODE)
+def record_receipt(
+    *, actor: str, reference: str, amount_cents: int, paid_on: date, another: bool = False
+) -> None:
+    """Record money that reached your account, and that its sender has not reported."""
+    party = _side(actor, transfer := get_transfer(reference))
+    sender = transfer.payer if party == transfer.payee else transfer.payee
+    if report := transfer.payments.filter(state=PaymentState.REPORTED).order_by("id").first():
+        raise OutOfOrder(
+            f"{report.sender} has reported €{euros(abs(report.amount_cents)):,}, as payment "
+            f"{report.id}. Confirm or reject that first."
+        )
+    _check_no_twin(
+        transfer, cents := recording.signed(transfer, sender, amount_cents), paid_on, another
+    )
+    recording.confirm(transfer, cents, paid_on, None)
+
+
+@command("reject a payment", Role.TSO)
+def reject_payment(*, actor: str, payment_id: int, reason: str) -> None:
+    """Say that a reported payment did not arrive as reported, or take your own report back."""
+    payment = get_payment(payment_id)
+    recording.reject(payment, _side(actor, payment.transfer), checked_reason(reason))
+
+
+@command("reverse a payment", Role.TSO, proof=Proof.RECENT_CODE)
+def reverse_payment(
+    *, actor: str, payment_id: int, reversed_on: date | None = None, reason: str
+) -> None:
+    """Undo a payment that your bank took back, or that was confirmed in error. It is due again."""
+    payment = get_payment(payment_id)
+    party_among(actor, payment.transfer_id, payment.recipient)
+    today = today_in(payment.transfer.year)
+    if reversed_on and not payment.paid_on <= reversed_on <= today:
+        raise BadInput(f"reversed_on: give a day from {day_name(payment.paid_on)} to today.")
+    recording.reverse(payment, reversed_on or today, checked_reason(reason))
+
+
+@command("waive interest", Role.TSO, proof=Proof.RECENT_CODE)
+def waive_interest(*, actor: str, reference: str, reason: str) -> None:
+    """As the payee, give up all late interest on a transfer that is not yet paid."""
+    transfer = get_transfer(reference)
+    party_among(actor, transfer.reference, transfer.payee)
+    if transfer.waived_seq or transfer.outstanding_cents <= 0:
+        raise OutOfOrder(f"{transfer.reference} has no interest left to waive.")
+    recording.on(
+        transfer,
+        events.InterestWaived,
+        party=transfer.payee,
+        amount_cents=-min(transfer.interest_cents, transfer.outstanding_cents),
+        charged_on=today_in(transfer.year),
+        reason=checked_reason(reason),
+    )

@@ -1,0 +1,47 @@
+from enum import StrEnum
+
+from django.db import models
+
+from auditing.models import Projection
+from settlements.clearing.accounts.models import Transfer
+
+
+class PaymentState(StrEnum):
+    REPORTED = "reported"
+    CONFIRMED = "confirmed"
+    REJECTED = "rejected"
+    REVERSED = "reversed"
+
+
+class Payment(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    transfer = models.ForeignKey(Transfer, on_delete=models.PROTECT, related_name="payments")
+    # Negative for a refund.
+    amount_cents = models.BigIntegerField()
+    paid_on = models.DateField()
+    state = models.CharField(max_length=12, db_index=True)
+    is_reported = models.BooleanField()
+    # The entries of each side's bank statement that show it.
+    sender_entry = models.CharField(max_length=30, default="")
+    recipient_entry = models.CharField(max_length=30, default="")
+    confirmed_seq = models.BigIntegerField(null=True)
+    # The rejection or reversal, and the entry that shows it.
+    ended_seq = models.BigIntegerField(null=True)
+    ending_entry = models.CharField(max_length=30, default="")
+    reversed_on = models.DateField(null=True)
+    reason = models.TextField(default="")
+
+    @property
+    def sender(self) -> str:
+        return self.transfer.payer if self.amount_cents > 0 else self.transfer.payee
+
+    @property
+    def recipient(self) -> str:
+        return self.transfer.payee if self.amount_cents > 0 else self.transfer.payer
+
+
+class InterestCharge(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    transfer = models.ForeignKey(Transfer, on_delete=models.PROTECT, related_name="charges")
+    amount_cents = models.BigIntegerField()
+    charged_on = models.DateField()

@@ -1,0 +1,103 @@
+"""How a payment is recorded, whether a person says so or a bank statement does."""
+
+from datetime import date
+from typing import Any
+
+from auditing.store import append
+from calculations.base.money import euros
+from settlements.clearing.accounts.models import Transfer
+from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.wording import day_name
+from settlements.core.years.commands import reopen
+from settlements.core.years.queries import today_in
+from settlements.treasury.payments import events
+from settlements.treasury.payments.models import Payment, PaymentState
+from settlements.treasury.payments.queries import get_transfer, interest_due
+
+MAX_PAYMENT_CENTS = 10**14
+
+
+def on(transfer: Transfer, shape: type[events.OnTransfer], **more: Any) -> None:
+    sides = {name: getattr(transfer, name) for name in ("reference", "year", "payer", "payee")}
+    append(f"transfer/{transfer.reference}", shape(**sides, **more))
+
+
+def check_day(transfer: Transfer, day: date) -> None:
+    if not transfer.issued_on <= day <= today_in(transfer.year):
+        raise BadInput(
+            f"paid_on: {day_name(day)} is not between the invoice's date, "
+            f"{day_name(transfer.issued_on)}, and today."
+        )
+
+
+def signed(transfer: Transfer, sender: str, amount_cents: int) -> int:
+    """As the transfer counts it. What the payee sends is a refund, of no more than is overpaid."""
+    if not 0 < amount_cents <= MAX_PAYMENT_CENTS:
+        raise BadInput(f"amount_cents: give an amount from €0.01 to €{euros(MAX_PAYMENT_CENTS):,}.")
+    if sender == transfer.payer:
+        return amount_cents
+    check_refund(transfer, amount_cents - min(transfer.reported_cents, 0))
+    return -amount_cents
+
+
+def check_refund(transfer: Transfer, cents: int) -> None:
+    if cents > (overpaid := max(-transfer.outstanding_cents, 0)):
+        raise OutOfOrder(
+            f"Money from {transfer.payee} is a refund, but {transfer.reference} is overpaid by "
+            f"€{euros(overpaid):,} only. If a payment came back, {transfer.payee} reverses it."
+        )
+
+
+def confirm(
+    transfer: Transfer, cents: int, paid_on: date, report: Payment | None, entry: str | None = None
+) -> None:
+    check_day(transfer, paid_on)
+    on(
+        transfer,
+        events.PaymentConfirmed,
+        party=transfer.payee if cents > 0 else transfer.payer,
+        payment=report.id if report else None,
+        amount_cents=cents,
+        paid_on=paid_on,
+        entry=entry,
+    )
+    settle_up(transfer.reference)
+
+
+def reject(payment: Payment, party: str, reason: str, entry: str | None = None) -> None:
+    _check_state(payment, PaymentState.REPORTED)
+    about = {"party": party, "payment": payment.id, "amount_cents": payment.amount_cents}
+    on(payment.transfer, events.PaymentRejected, **about, reason=reason, entry=entry)
+
+
+def reverse(payment: Payment, day: date, reason: str, entry: str | None = None) -> None:
+    _check_state(payment, PaymentState.CONFIRMED)
+    on(
+        payment.transfer,
+        events.PaymentReversed,
+        party=payment.recipient,
+        payment=payment.id,
+        amount_cents=payment.amount_cents,
+        reversed_on=max(day, payment.paid_on),
+        reason=reason,
+        entry=entry,
+    )
+    settle_up(payment.transfer_id)
+
+
+def _check_state(payment: Payment, wanted: PaymentState) -> None:
+    if payment.state != wanted:
+        raise OutOfOrder(f"Payment {payment.id} is {payment.state}, and not {wanted}.")
+
+
+def settle_up(reference: str) -> None:
+    """Once the amount is paid, its interest is known: charge that, less what is charged already."""
+    transfer = get_transfer(reference)
+    if transfer.paid_cents >= transfer.amount_cents:
+        today = today_in(transfer.year)
+        due = interest_due(transfer, transfer.payments.all(), today)
+        if cents := due - transfer.interest_cents:
+            on(transfer, events.InterestCharged, amount_cents=cents, charged_on=today)
+            transfer = get_transfer(reference)
+    if transfer.outstanding_cents:
+        reopen(transfer.stands_in)

@@ -1,0 +1,158 @@
+"""The hours that belong to a snapshot, its weight, and the lists and zips that bring it."""
+
+import tracemalloc
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+
+import pytest
+
+from calculations.base.periods import HOUR, Period
+from calculations.compensation.methods import settle
+from calculations.grid.snapshots import Snapshot, belonging
+from calculations.grid.study_data import Aspect, Brief
+from calculations.readers.bundles import Wanted, filed, read_bundle
+from calculations.readers.snapshot_lists import snapshot_time
+from tests.calculations.calculator import settled_and_worked
+from tests.calculations.entsoe import zipped
+from tests.calculations.examples import case_of, hours, participant, refusal, with_grids
+from tests.calculations.grid.examples import branch, bus, chain, matpower, meshed
+
+ZONE = "Europe/Brussels"
+MODEL, TABLE = chain()
+
+
+def at(text):
+    return snapshot_time(text, ZONE)
+
+
+@pytest.mark.parametrize(
+    ("hour", "nearest", "other"),
+    [
+        # December is next to January, and the month counts before the kind of day.
+        ("2025-12-10 11:00", "2025-01-12 03:30", "2025-10-15 11:30"),
+        ("2025-01-18 11:00", "2025-01-12 03:30", "2025-01-15 11:30"),
+        ("2025-01-14 23:00", "2025-01-15 03:30", "2025-01-15 18:30"),
+        # From the middle of the hour, both are four hours away.
+        ("2025-01-20 07:00", "2025-01-15 11:30", "2025-01-16 03:30"),
+        ("2025-07-14 07:00", "2025-01-16 07:30", "2025-01-15 06:30"),
+    ],
+)
+def test_an_hour_belongs_to_the_nearest_snapshot_in_local_time(hour, nearest, other):
+    times = sorted([at(nearest), at(other)])
+    assert times[belonging(times, Period(at(hour), at(hour) + HOUR), ZONE)[0]] == at(nearest)
+
+
+def test_a_time_that_the_clocks_repeat_needs_its_offset():
+    assert "Give its offset" in refusal(at, "2025-10-26 02:30")
+    assert at("2025-10-26T02:30+01:00") == datetime.fromisoformat("2025-10-26T01:30Z")
+
+
+def lossy(r, name):
+    """B loses 100 r MW, all of it by transit."""
+    buses = [bus(1, 1, gen=100, kind=3), bus(2, 2), bus(3, 2), bus(4, 3, load=100)]
+    return [matpower(buses, [branch(1, 2), branch(2, 3, r=r), branch(3, 4)], name=name)]
+
+
+def measured(*models, period=None, **more):
+    party = replace(participant("B", price=1), transit_losses_mwh=None)
+    case = case_of({"A>B": 100, "B>C": 100}, parties=[party], period=period or hours(4))
+    return with_grids(case, *models, method="eu-838", **more)
+
+
+def losses(case):
+    return settled_and_worked(case).parties[1].line("transit_losses").quantity_mwh
+
+
+def test_losses_are_weighted_by_stated_hours_or_else_by_those_that_belong():
+    models = lossy(0.01, "a.m"), lossy(0.02, "b.m")
+    assert losses(measured(*models)) == 1 * 1 + 3 * 2
+    assert losses(measured(*models, stated=[3, 1])) == 3 * 1 + 1 * 2
+    assert "add up to 9," in " ".join(settle(measured(*models, stated=[8, 1])).warnings)
+    assert "stand for 0 hours" in refusal(settle, measured(*models, stated=[0, 0]))
+
+
+def test_a_month_takes_its_share_of_the_forecasts_losses_until_its_own_are_in():
+    month = replace(
+        measured(lossy(0.01, "a.m"), lossy(0.02, "b.m"), period=hours(1)), year=hours(4)
+    )
+    assert losses(month) == 1
+    assert losses(replace(month, grids=replace(month.grids, stand_in=True))) == Decimal(7) / 4
+
+
+def test_a_partys_own_model_gives_the_losses_of_the_merged_one_and_a_percentage():
+    parties = [replace(participant(c), transit_losses_mwh=None) for c in ("BE", "DE", "FR")]
+    case = case_of({"BE>DE": 9, "DE>FR": 5}, parties=parties)
+    merged, own = (
+        settle(with_grids(case, meshed(3, split=split)[0], method="eu-838")).grid.parties["DE"]
+        for split in (False, True)
+    )
+    assert abs(merged.transit_losses_mwh - own.transit_losses_mwh) <= Decimal("0.001")
+    assert (merged.excessive_percent, own.excessive_percent) == (None, 0)
+
+
+def test_memory_does_not_grow_with_the_size_of_the_snapshots_that_were_solved():
+    def peak(count):
+        buses = [bus(1, 1, gen=9, kind=3), *(bus(n, 2) for n in range(2, 900)), bus(900, 3, load=9)]
+        models = [
+            [matpower(buses, [branch(n, n + 1, r=k / 1000) for n in range(1, 900)], name=f"{k}.m")]
+            for k in range(count)
+        ]
+        case = measured(*models, period=hours(20))
+        tracemalloc.start()
+        assert settle(case).grid.snapshots == count
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    peak(1)
+    assert peak(20) < 1.3 * peak(2)
+
+
+def test_a_study_is_known_by_its_files_content_and_the_brief_and_not_by_name_or_time():
+    def key(name="a.m", content=b"1", time="2025-01-15 11:30", table=b"1", **brief):
+        files = (filed(name, content),), (filed("lengths.csv", table),)
+        return Snapshot(at(time), *files).key(Brief(**brief))
+
+    assert key() == key(name="b.m", time="2025-02-01 00:00")
+    others = key(content=b"2"), key(table=b"2"), key(zones={"1": "A"}), key(ohm_per_km=Decimal(1))
+    assert len({key(), *others}) == 5
+
+
+def bundle(files, **more):
+    brief = Brief((Aspect.FACTORS,), {"1": "A", "2": "B", "3": "C"})
+    wanted = Wanted((at("2025-01-15 11:30"), at("2025-01-19 03:30")), ZONE, None, ("B",), brief)
+    return read_bundle("m.zip", zipped(dict([TABLE]) | files), replace(wanted, **more))
+
+
+NAMED = {"20250115_1130_a.m": MODEL[1], "x/20250119_0330_b.m": MODEL[1]}
+
+
+def test_a_zip_gives_its_times_by_names_or_by_a_list_and_a_forecast_by_an_earlier_years():
+    listed = "file,time\na.m,15.01.2025 11:30\na.m,2025-01-19T02:30Z"
+    earlier = {name.replace("2025", "2023"): content for name, content in NAMED.items()}
+    for found in (
+        bundle(NAMED),
+        bundle({"a.m": MODEL[1], "snapshots.csv": listed}),
+        bundle(earlier, stand_in_year=2023),
+    ):
+        assert [s.time for s in found.snapshots] == [at("2025-01-15 11:30"), at("2025-01-19 03:30")]
+        assert {each.transit_losses_mw for each in found.solved} == {Decimal("2.28")}
+    assert "not one of the agreed times" in refusal(bundle, earlier)
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"20250115_1130_a.m": MODEL[1]}, "no model for 19 January 2025 03:30"),
+        (NAMED | {"other.m": MODEL[1]}, "other.m: its name has no time"),
+        (NAMED | {"snapshots.csv": "file,time\nb.m,2025-01-15 11:30"}, 'line 2: "b.m" is not in'),
+        (NAMED | {"lengths.csv": "from,to,circuit,km\n1,2,1,5"}, "20250115_1130_a.m, line"),
+        (
+            NAMED | {"20250115_1130_a.m": MODEL[1].replace(b"3\t4\t", b"3\t9\t")},
+            'line 16, node "3"',
+        ),
+    ],
+)
+def test_a_zip_with_a_fault_is_refused_with_its_place(files, words):
+    assert words in refusal(bundle, files)

@@ -1,0 +1,331 @@
+"""Every role against every step, each tried at the moment when the step is due."""
+
+from datetime import date
+from unittest.mock import patch
+
+import pytest
+
+from auditing.models import Event
+from settlements import ledger
+from settlements.clearing.accounts import commands as accounts
+from settlements.clearing.accounts.models import Invoice, Settlement
+from settlements.core.access.command import Command
+from settlements.core.years.queries import today_in
+from tests import national
+from tests.bank import IBANS, camt, entry
+from tests.database import rolled_back
+from tests.tso import BIDS, Operator
+from tests.world import BORDERS, SERIES_MW, TIMES, YEAR, ZONES, World, csv, models
+
+pytestmark = pytest.mark.django_db
+
+# CZ is the party concerned and NORTH its regulator; GR and SOUTH are another party's.
+ACTORS = ("CZ", "CZ2", "GR", "NORTH", "NORTH2", "SOUTH", "commission", "auditor", "admin")
+OUTSIDERS = ("revoked", "no role", "unknown")
+OF_CZ = {"CZ", "CZ2"}
+MAY = {
+    **dict.fromkeys(("propose_bank_account", "report_payment", "record_receipt"), OF_CZ),
+    **dict.fromkeys(("reject_payment", "confirm_payment", "reverse_payment"), OF_CZ),
+    **dict.fromkeys(("upload_bank_statement", "book_bank_entry", "dismiss_bank_entries"), OF_CZ),
+    **dict.fromkeys(("raise_dispute", "withdraw_dispute"), OF_CZ),
+    **dict.fromkeys(("order_payments", "end_payment_order"), OF_CZ),
+    "confirm_bank_account": {"CZ2"},
+    "reject_bank_account": {"CZ2"},
+    "confirm_payment of its own": set(),
+    "reverse_payment of its own": set(),
+    "waive_interest of its own": set(),
+    "comment_on_dispute": {"NORTH", "NORTH2"},
+    "uphold_dispute": {"commission"},
+    "reject_dispute": {"commission"},
+    "open_correction": {"commission"},
+    "drop_correction": {"commission"},
+    "carry_forward": {"commission"},
+    "close_year": {"commission"},
+    "publish_report": {"admin", "commission"},
+    "plan_transfers": {"admin"},
+    **dict.fromkeys(("propose_revenue", "propose_tariffs", "publish_charges"), OF_CZ),
+    **dict.fromkeys(("submit_table", "issue_bills", "issue_rebates", "clear_auction"), OF_CZ),
+    **dict.fromkeys(("submit_nominations", "submit_curtailments", "post_congestion_income"), OF_CZ),
+    "approve_submission of a revenue": {"NORTH", "NORTH2"},
+    "approve_submission of tariffs": {"NORTH", "NORTH2"},
+    "confirm_submission of tariffs": set(),
+    "confirm_submission of an auction": {"CZ2"},
+    "report_congestion_use": {"NORTH", "NORTH2"},
+    "set_g_range": {"commission"},
+    "register_party": {"admin"},
+    "amend_party": {"admin"},
+    "register_regulator": {"admin"},
+    "assign_jurisdiction": {"admin"},
+    "propose_collective": {"admin"},
+    "reject_collective": {"NORTH", "NORTH2"},
+    "withdraw_collective": {"admin"},
+    "approve_collective": {"NORTH", "NORTH2"},
+    "admit_party": {"admin"},
+    "withdraw_party": {"admin"},
+    "end_jurisdiction": {"admin"},
+    "grant_role": {"admin"},
+    "revoke_role": {"admin"},
+    "invite_user": {"admin"},
+    "amend_login": {"admin"},
+    "reset_login": {"admin"},
+    "set_issuer": {"admin"},
+    "map_area": {"admin"},
+    "unmap_area": {"admin"},
+    "propose_border_value": {"CZ", "CZ2"},
+    "reject_border_value": {"CZ2"},
+    "accept_border_value": {"CZ2"},
+    "impose_border_value": {"admin"},
+    "open_year": {"admin"},
+    "amend_year": {"admin"},
+    "propose_terms": {"admin"},
+    "reject_submission of terms": {"commission"},
+    "approve_submission of terms": {"commission"},
+    "submit_loss_price": {"CZ", "CZ2", "NORTH", "NORTH2", "commission"},
+    "approve_submission of a price from the regulator": {"NORTH2"},
+    "reject_submission of a price": {"NORTH", "NORTH2"},
+    "approve_submission of a price": {"NORTH", "NORTH2"},
+    "confirm_submission of a price": set(),
+    "submit_transit_losses": {"CZ", "CZ2", "commission"},
+    "confirm_submission of losses": {"CZ2"},
+    "set_aside_submission": {"commission"},
+    "submit_series": {"CZ", "CZ2", "commission"},
+    "approve_submission of a series": set(),
+    "reject_submission of a series": {"CZ2"},
+    "confirm_submission of a series": {"CZ2"},
+    "propose_gap_rule": {"CZ", "CZ2", "commission"},
+    "confirm_submission of a gap rule": {"CZ2"},
+    "submit_grid_cost": {"CZ", "CZ2", "NORTH", "NORTH2", "commission"},
+    "approve_submission of a cost": {"NORTH2"},
+    "submit_network_losses": {"CZ", "CZ2", "commission"},
+    "propose_snapshot_times": {"CZ", "CZ2", "GR", "commission"},
+    "approve_submission of times": {"NORTH", "NORTH2", "SOUTH"},
+    "submit_snapshots": {"CZ", "CZ2", "commission"},
+    "confirm_submission of snapshots": {"CZ2"},
+    "propose_unit_cost_caps": {"NORTH", "NORTH2", "SOUTH"},
+    "approve_submission of unit-cost caps": {"commission"},
+    "propose_payment_caps": {"NORTH", "NORTH2", "SOUTH"},
+    "approve_submission of payment caps": {"SOUTH"},
+    "decide_payment_caps": {"commission"},
+    "request_run, indicative": {"admin"},
+    "agree_to_run, indicative": {"CZ", "CZ2", "GR"},
+    "grant_leave": {"commission"},
+    "propose_perimeter_fee": {"admin"},
+    "approve_submission of a fee": {"commission"},
+    "request_run, provisional": {"admin"},
+    "agree_to_run, provisional": set(),
+    "issue_invoices, provisional": {"admin"},
+    "record_cutoff": {"admin"},
+    "request_run, final": {"admin"},
+    "object_to_run": {"CZ", "CZ2", "GR"},
+    "agree_to_run, final": {"CZ", "CZ2", "GR"},
+    "overrule": {"commission"},
+    "reject_run": {"NORTH", "NORTH2", "SOUTH"},
+    "approve_run": {"NORTH", "NORTH2", "SOUTH"},
+    "return_run": {"commission"},
+    "sign_decision": {"commission"},
+    "issue_invoices, final": {"admin"},
+}
+
+
+@pytest.fixture(scope="module")
+def outcomes(module_database):
+    world, seen = World(), {}
+    ledger.revoke_role(actor=world.admin, user=world.hire("revoked", "administrator"))
+    world.user |= {"no role": ledger.create_login(username="no-role"), "unknown": "nobody"}
+
+    def step(name, then=None, /, **given):
+        """Try it as everyone, undoing each try. `then` is who does it for good."""
+        command = getattr(ledger, name.replace(",", " ").split()[0])
+        for actor in ACTORS + OUTSIDERS:
+            with rolled_back():
+                before = Event.objects.count()
+                try:
+                    command(actor=world[actor], **given)
+                    outcome = "done"
+                except ledger.Refusal as refusal:
+                    outcome = type(refusal).__name__
+                seen[name, actor] = (outcome, Event.objects.count() > before)
+        return command(actor=world[then], **given).seq if then else None
+
+    def on(kind, subject):
+        return {f"{kind}_id": subject, "digest": ledger.digest_of(subject)}
+
+    why = {"reason": "A reason."}
+    step("register_party", "admin", party="XX", name="Test")
+    step("amend_party", party="XX", name="Test", address="", vat_id="")
+    step("register_regulator", regulator="EAST", name="Test")
+    later, last = date(2030, 1, 1), date(2031, 1, 1)
+    step("assign_jurisdiction", "admin", regulator="NORTH", party="XX", start=later)
+    collective = step("propose_collective", "admin", party="XX", operators=["A", "B"], year=2030)
+    step("reject_collective", **on("collective", collective), **why)
+    step("withdraw_collective", **on("collective", collective), **why)
+    step("approve_collective", "NORTH", **on("collective", collective))
+    step("admit_party", "admin", party="XX", start=later)
+    step("withdraw_party", party="XX", end=last)
+    step("invite_user", username="new", name="New", role="auditor")
+    step("amend_login", user=world["HU"], name="New", email="")
+    step("reset_login", user=world["HU"])
+    step("end_jurisdiction", regulator="NORTH", party="XX", end=last)
+    step("grant_role", user=world["no role"], role="auditor")
+    step("revoke_role", user=world["HU"])
+    step("set_issuer", name="Test", address="Test")
+    step("unmap_area", mapping_id=step("map_area", "admin", area="Atlantis", party="XX"))
+
+    step("open_year", "admin", year=YEAR)
+    step("amend_year", year=YEAR, timezone="UTC", reference_year=2024)
+    terms = step("propose_terms", "admin", year=YEAR, parameters={}, borders=BORDERS, zones=ZONES)
+    step("reject_submission of terms", **on("submission", terms), **why)
+    step("approve_submission of terms", "commission", **on("submission", terms))
+    slot = {"year": YEAR, "party": "CZ", "basis": "forecast"}
+    price = step("submit_loss_price", "NORTH", **slot, eur_per_mwh=49, **why)
+    step("approve_submission of a price from the regulator", **on("submission", price))
+    price = world.price("CZ", "forecast")
+    step("confirm_submission of a price", **on("submission", price))
+    step("reject_submission of a price", **on("submission", price), **why)
+    step("approve_submission of a price", "NORTH", **on("submission", price))
+    losses = step("submit_transit_losses", "CZ", **slot, mwh=0, **why)
+    step("confirm_submission of losses", "CZ2", **on("submission", losses))
+    step("set_aside_submission", **on("submission", losses), **why)
+    upload = {"file_name": "flows.csv", "content": csv(SERIES_MW["CZ", "flows"], without=[5])}
+    series = step("submit_series", "CZ", **slot, kind="flows", **upload, **why)
+    step("approve_submission of a series", **on("submission", series))
+    step("reject_submission of a series", **on("submission", series), **why)
+    step("confirm_submission of a series", "CZ2", **on("submission", series))
+    rule = step("propose_gap_rule", "CZ", submission_id=series, fills={"CZ>HU": "zero"}, **why)
+    step("confirm_submission of a gap rule", "CZ2", **on("submission", rule))
+    cost = step("submit_grid_cost", "NORTH", **slot, annual_eur=1, **why)
+    step("approve_submission of a cost", **on("submission", cost))
+    step("submit_network_losses", **slot, mwh=1, **why)
+    times = step("propose_snapshot_times", "GR", year=YEAR, times=[{"time": TIMES[0]}], **why)
+    step("approve_submission of times", **on("submission", times))
+    world.times()
+    sent = step("submit_snapshots", "CZ", **slot, file_name="m.zip", content=models(), **why)
+    step("confirm_submission of snapshots", **on("submission", sent))
+    caps = step("propose_unit_cost_caps", "NORTH", year=YEAR, unit_costs_eur={"A": 1}, **why)
+    step("approve_submission of unit-cost caps", **on("submission", caps))
+    caps = step("propose_payment_caps", "NORTH", year=YEAR, fund_eur=2, **why)
+    step("approve_submission of payment caps", **on("submission", caps))
+    step("decide_payment_caps", year=YEAR, **why)
+    world.figures("forecast", skip=["CZ"])
+    world.series(skip=[("CZ", "flows")])
+
+    run = step("request_run, indicative", "admin", year=YEAR, stage="indicative")
+    ledger.execute_run(run)
+    step("agree_to_run, indicative", **on("run", run))
+    world.hear_all(run)
+    step("grant_leave", "commission", **on("run", run))
+    fee = step("propose_perimeter_fee", "admin", year=YEAR, eur_per_mwh=1)
+    step("approve_submission of a fee", **on("submission", fee))
+
+    world.series(1)
+    world.misread(1)
+    border = world.border(1) | why | {"value": "importer"}
+    accord = step("propose_border_value", "CZ", **border)
+    step("reject_border_value", **on("accord", accord), **why)
+    step("accept_border_value", **on("accord", accord))
+    step("impose_border_value", "admin", **border)
+    run = step("request_run, provisional", "admin", year=YEAR, stage="provisional", month=1)
+    ledger.execute_run(run)
+    step("agree_to_run, provisional", **on("run", run))
+    step("issue_invoices, provisional", "admin", run_id=run)
+    world.months(range(2, 13)).figures("actual")
+
+    step("record_cutoff", "admin", year=YEAR)
+    run = step("request_run, final", "admin", year=YEAR, stage="final")
+    ledger.execute_run(run)
+    step("object_to_run", **on("run", run), **why)
+    step("agree_to_run, final", "CZ", **on("run", run))
+    world.answer(ledger.agree_to_run, "GR", run)
+    step("overrule", "commission", **on("run", run), role="tso", organisation="HU", **why)
+    step("reject_run", **on("run", run), **why)
+    step("approve_run", "NORTH", **on("run", run))
+    world.answer(ledger.approve_run, "SOUTH", run)
+    step("return_run", **on("run", run), **why)
+    step("sign_decision", "commission", **on("run", run), capacity="Director")
+    step("issue_invoices, final", "admin", run_id=run)
+
+    details = {"party": "CZ", "holder": "Test", "iban": IBANS["CZ"]}
+    account = step("propose_bank_account", "CZ", **details)
+    step("reject_bank_account", **on("bank_account", account), **why)
+    step("confirm_bank_account", "CZ2", **on("bank_account", account))
+    # CZ pays HU, whom no actor speaks for; and HU refunds CZ.
+    reference, today = ledger.transfers()[0].reference, today_in(YEAR)
+    payee = ledger.propose_bank_account(actor=world["HU"], party="HU", holder="T", iban=IBANS["HU"])
+    world.answer(ledger.confirm_bank_account, "HU2", payee.seq)
+    order = step("order_payments", "CZ", settlement_id=ledger.transfers()[0].settlement, party="CZ")
+    step("end_payment_order", payment_order_id=order, outcome="cancelled", **why)
+    money = {"reference": reference, "amount_cents": 10**12, "paid_on": today}
+    payment = step("report_payment", "CZ", **money)
+    step("confirm_payment of its own", payment_id=payment)
+    ledger.confirm_payment(actor=world["HU"], payment_id=payment)
+    step("reverse_payment of its own", payment_id=payment, **why)
+    step("record_receipt", **money | {"amount_cents": 1})
+    refund = ledger.report_payment(actor=world["HU"], **money | {"amount_cents": 1}).seq
+    step("reject_payment", payment_id=refund, **why)
+    step("confirm_payment", "CZ", payment_id=refund)
+    step("reverse_payment", payment_id=refund, **why)
+    step("waive_interest of its own", reference=ledger.transfers()[2].reference, **why)
+    file = {"file_name": "s.xml", "content": camt("CZ", entry(1, "Unknown", today))}
+    statement = {"bank_statement_id": step("upload_bank_statement", "CZ", party="CZ", **file)}
+    step("book_bank_entry", **statement, entry=1, reference=reference, **why)
+    step("dismiss_bank_entries", **statement, **why)
+    invoice = Invoice.objects.filter(party="CZ").latest("id").id
+    dispute = {
+        "dispute_id": step("raise_dispute", "CZ", invoice_id=invoice, item="transit", **file, **why)
+    }
+    step("comment_on_dispute", "NORTH", **dispute, comment="Noted.")
+    step("uphold_dispute", **dispute, **why)
+    step("withdraw_dispute", **dispute, **why)
+    step("reject_dispute", "commission", **dispute, **why)
+    correction = step("open_correction", "commission", year=YEAR, **why)
+    step("drop_correction", "commission", correction_id=correction, **why)
+    step("publish_report", year=YEAR)
+    ledger.open_year(actor=world.admin, year=YEAR + 1)
+    step("carry_forward", "commission", reference=reference, **why)
+    world.paid(but=reference)
+    step("close_year", year=YEAR)
+    with patch.object(accounts, "unplanned", lambda year: Settlement.objects.all()[:1]):
+        step("plan_transfers", year=YEAR)
+
+    own, cz = {"year": YEAR, "party": "CZ"}, Operator(world)
+    revenue = step("propose_revenue", "CZ", **own, **national.ALLOWED)
+    step("approve_submission of a revenue", "NORTH", **on("submission", revenue))
+    case = {"first_month": 12, "months": 1, "file_name": "p.zip", "content": national.peak_case()}
+    tariffs = step("propose_tariffs", "CZ", **own, **case)
+    step("confirm_submission of tariffs", **on("submission", tariffs))
+    step("approve_submission of tariffs", "NORTH", **on("submission", tariffs))
+    step("publish_charges", "CZ", submission_id=tariffs)
+
+    def file(*rows):
+        return {"party": "CZ", "file_name": "t.csv", "content": national.lines(*rows)}
+
+    register = file(national.HEADER, *national.REGISTER)
+    world.confirm("CZ", step("submit_table", "CZ", year=YEAR, kind="connections", **register))
+    cz.meters(12)
+    step("issue_bills", "CZ", **own, month=12)
+    step("issue_rebates", **own)
+    step("set_g_range", **own, **why)
+    sale = {"importer": "HU", "product": str(YEAR), "capacity_mw": 1} | file(BIDS, "A,1,1")
+    auction = step("clear_auction", "CZ", **sale)
+    step("confirm_submission of an auction", "CZ2", **on("submission", auction))
+    world.confirm("HU", auction)
+    step("submit_nominations", importer="HU", day=date(YEAR, 1, 1), **file("bidder,start_utc,mw"))
+    step("submit_curtailments", importer="HU", year=YEAR, month=1, **file("start_utc,mw"))
+    step("post_congestion_income", "CZ", **own)
+    uses = dict.fromkeys(("guaranteeing_cents", "investment_cents", "lower_tariffs_cents"), 0)
+    step("report_congestion_use", **own, **uses, **why)
+    return seen
+
+
+@pytest.mark.parametrize("step", MAY)
+def test_a_step_is_done_by_those_who_may_and_refused_to_all_others(outcomes, step):
+    everyone = ACTORS + OUTSIDERS
+    assert {actor: outcomes[step, actor] for actor in everyone} == {
+        actor: ("done", True) if actor in MAY[step] else ("NotAllowed", False) for actor in everyone
+    }
+
+
+def test_the_table_has_every_command(outcomes):
+    commands = {name for name in ledger.__all__ if isinstance(getattr(ledger, name), Command)}
+    assert {step.replace(",", " ").split()[0] for step in MAY} == commands
+    assert {step for step, _ in outcomes} == set(MAY)

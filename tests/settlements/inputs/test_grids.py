@@ -1,0 +1,195 @@
+"""Snapshots and costs through the ledger, under each method."""
+
+from dataclasses import replace
+from decimal import Decimal
+from unittest.mock import patch
+
+import pytest
+from django_q.models import OrmQ
+
+from auditing.models import Event
+from settlements import ledger
+from settlements.clearing.documents.queries import documents_for
+from settlements.clearing.documents.rendering import pdf_of
+from settlements.clearing.runs.recompute import check_runs
+from settlements.clearing.runs.snapshot_jobs import solve_snapshot
+from settlements.inputs.grids import studies
+from tests.calculations.grid.examples import line, node, ucte
+from tests.database import refused
+from tests.installation import pdf_text
+from tests.web import Api, Portal
+from tests.world import PARTIES, TIMES, YEAR, World, grid, models, nets
+
+pytestmark = pytest.mark.django_db
+
+# In MW. With transit HU loses 0.45 + 0.9 + 0.2, and without it 0.05 + 0.1.
+HU_TRANSIT_LOSSES = Decimal("1.4")
+
+
+def result(run):
+    status = ledger.run_status(run)
+    assert status.result, status.detail
+    return status.result
+
+
+def losses_mwh(run):
+    return result(run).parties[2].line("transit_losses").quantity_mwh
+
+
+def test_a_month_takes_the_forecast_losses_until_its_snapshots_are_in_and_the_year_needs_them():
+    world = World().opened(snapshots=True).forecast().with_leave()
+    world.series(1)
+    world.issue(early := world.run("provisional", 1))
+    assert losses_mwh(early) == 744
+    world.months(range(2, 13)).figures("actual")
+    with refused(ledger.OutOfOrder, "snapshots", "January"):
+        world.cut_off()
+    world.snapshots(1)
+    assert ledger.run_status(early).stale
+    assert losses_mwh(world.run("provisional", 1)) == 744 * HU_TRANSIT_LOSSES
+    world.cut_off()
+    assert losses_mwh(world.run("final")) == 8760 * HU_TRANSIT_LOSSES
+
+
+@pytest.mark.parametrize(
+    ("method", "title", "cents"),
+    [
+        # Of HU's 55,000 MW·km, 200 MW of exchanges use 200 km each.
+        ("ergeg-2006", "MWh·km", 300_000_000 * 40_000 / 55_000),
+        # CZ generates all of it. Others take two thirds up to HU's load, and all beyond.
+        ("average-participations", "MWh·km", 300_000_000 * (55_000 + 40_000) / 2 / 55_000),
+        ("ec-2005", "ratio", 300_000_000 * 200 / 1000),
+    ],
+)
+def test_a_year_is_settled_printed_and_explained_by_its_own_method(method, title, cents):
+    by_use = method != "ec-2005"
+    world = World().opened(method, snapshots=by_use).forecast()
+    if by_use:
+        with refused(ledger.OutOfOrder, "snapshots"):
+            world.request("indicative")
+        world.snapshots()
+    world.with_leave().months()
+    if by_use:
+        world.snapshots(1)
+    run = world.final_run().reconciled().final
+    own = result(run).parties[2]
+    assert own.infrastructure_cents == pytest.approx(cents, abs=1)
+    assert {each.party: each.final_cents for each in ledger.balances(YEAR)} == nets(run)
+    assert list(check_runs()) == []
+    refusal = Api(world, "HU").write("what-ifs/", 400, year=YEAR, method="eu-838")["error"]
+    assert "the perimeter schedules of GR" in refusal["message"]
+
+    statement = next(each for each in documents_for("HU") if "final" in each.name)
+    text = pdf_text(pdf_of(statement.id))
+    assert all(each in text for each in (method, title, f"{own.infrastructure_cents / 100:,.2f}"))
+    portal, api = Portal(world, "HU"), Api(world, "HU")
+    for party in result(run).parties:
+        for each in party.lines:
+            path = f"runs/{run}/parties/{party.code}/lines/{each.item}/"
+            assert api.get(f"/api/v1/{path}").status_code == 200
+            page = portal.text(f"/runs/{run}/parties/{party.code}/{each.item}/")
+            assert f"{abs(each.amount_cents) / 100:,.2f}" in page
+
+
+@pytest.fixture
+def world():
+    world = World().opened("ergeg-2006")
+    world.times([*TIMES, "2025-01-19T03:30+01:00", "2025-07-16T11:30+02:00"])
+    files = {"20250115_1130_a.m": grid(), "20250119_0330_b.m": grid(0.002)}
+    world.forecast().snapshots(content=models(files | {"20250716_1130_c.m": grid()}))
+    return world
+
+
+def test_each_differing_snapshot_is_one_job_and_no_later_run_solves_it_again(world):
+    def jobs():
+        tasks = (row.task for row in OrmQ.objects.order_by("id"))
+        return [task["args"][0] for task in tasks if task["func"].endswith("solve_snapshot")]
+
+    run = world.request("indicative")
+    queued = jobs()
+    assert len(queued) == 2
+    with patch.object(studies, "solve", wraps=studies.solve) as solve:
+        solve_snapshot(queued[0])
+        solve_snapshot(queued[0])
+        assert solve.call_count == 1
+        # The run's own job does not wait for a worker that never comes.
+        ledger.execute_run(run)
+        solve_snapshot(queued[1])
+        world.cost("HU", "forecast", annual_eur=1)
+        assert nets(world.run("indicative")) != nets(run)
+        assert solve.call_count == 2
+    assert jobs() == queued
+    assert Event.objects.filter(type="snapshot.solved").count() == 2
+
+
+def test_a_false_study_is_found_since_recomputing_solves_again(world):
+    solve = studies.solve
+
+    def false(*given):
+        study = solve(*given)
+        return replace(study, use_mw_km={k: v * 1.00001 for k, v in study.use_mw_km.items()})
+
+    with patch.object(studies, "solve", false):
+        world.run("indicative")
+    assert "does not recompute" in "".join(check_runs())
+
+
+def test_times_that_change_after_the_models_came_hold_the_run_up(world):
+    world.times([*TIMES, "2025-03-19T11:30+01:00"])
+    with refused(ledger.OutOfOrder, "lack 1 of the agreed times, first 19 March 2025"):
+        world.request("indicative")
+
+
+def test_models_wait_for_every_regulator_and_a_fault_is_refused_with_its_place():
+    world = World().opened("ergeg-2006")
+    given = {"year": YEAR, "times": [{"time": TIMES[0]}], "merged_by": "CZ"}
+    times = ledger.propose_snapshot_times(actor=world["GR"], **given).seq
+    world.answer(ledger.approve_submission, "NORTH", times)
+    with refused(ledger.OutOfOrder, "have not agreed"):
+        world.snapshots()
+    world.answer(ledger.approve_submission, "SOUTH", times)
+    with refused(ledger.BadInput, "another party merges"):
+        world.snapshots(party="HU")
+    with refused(ledger.BadInput, "a.m, line 6, node"):
+        world.snapshots(content=models({"a.m": grid().replace(b"2\t1\t0", b"2\t1\tx")}))
+    with refused(ledger.BadInput, "needs its offset"):
+        world.times(["2025-01-15T11:30"])
+
+
+def test_each_party_sends_its_own_model_and_the_run_publishes_the_deviations():
+    world = World().opened(snapshots=True)
+    world.times(merged_by="")
+    world.forecast().with_leave().series(1)
+    cz, hu, gr, north, south = "CNODE_11", "MNODE_11", "GNODE_11", "XNORTH11", "XSOUTH11"
+    own = {
+        "CZ": ([node(cz, gen=300), node(north, load=300)], [line(cz, north)]),
+        "HU": (
+            [node(hu, load=100), node(north, gen=300), node(south, load=200)],
+            [line(hu, north), line(hu, south)],
+        ),
+        "GR": ([node(gr, load=170), node(south, gen=170)], [line(gr, south)]),
+    }
+    early = world.run("provisional", 1)
+    for party in PARTIES:
+        assert not ledger.run_status(early).stale
+        world.snapshots(1, models(dict([ucte(*own[party])])), party)
+    run = world.run("provisional", 1)
+    found = {code: each.excessive_percent for code, each in result(run).grid.parties.items()}
+    assert found == {"CZ": 0, "GR": 50, "HU": 25}
+    assert "Excessive deviations" in " ".join(result(run).warnings)
+    assert "25.0" in Portal(world, "CZ").text(f"/runs/{run}/snapshots/")
+
+
+def test_the_final_run_takes_the_actual_existing_cost_and_the_forecast_lraic():
+    def base(revenue, capital):
+        given = {"revenue_eur": revenue, "capital_eur_per_km": capital, "interest": 0}
+        return given | {"quantities": {"A": 100}}
+
+    world = World().opened("ergeg-2006", snapshots=True).forecast()
+    world.cost("HU", "forecast", base=base(1, 1_000_000))
+    world.snapshots()
+    world.with_leave().months().figures("actual")
+    world.snapshots(1)
+    world.cost("HU", "actual", base=base(2_000_000, 7))
+    world.cut_off()
+    assert result(world.run("final")).parties[2].facts["grid_cost_eur"] == 1_800_000 + 450_000

@@ -1,0 +1,132 @@
+"""Real layouts at submission, and what is caught there."""
+
+from datetime import date
+from unittest.mock import patch
+
+import pytest
+
+from auditing.models import Event
+from calculations.base.periods import month_period
+from settlements import ledger
+from settlements.clearing.runs.recompute import check_readings
+from settlements.inputs.submissions.queries import get_submission
+from tests.calculations.entsoe import WRITERS, bulk, new_web, rows_of
+from tests.world import YEAR, ZONE, World, csv
+
+pytestmark = pytest.mark.django_db
+MARCH = month_period(YEAR, 3, ZONE)
+
+
+@pytest.fixture(scope="module")
+def world(module_database):
+    return World().opened().forecast().with_leave()
+
+
+def march(mw, hours=MARCH.hours):
+    return rows_of(MARCH.start, [[mw]] * hours)
+
+
+def sent(world, content, **more):
+    return ledger.submission_status(world.submit("CZ", "flows", 3, content=content, **more))
+
+
+@pytest.mark.parametrize("layout", WRITERS)
+def test_every_layout_gives_the_same_reading_and_is_read_again_by_an_auditor(world, layout):
+    mw = {"CZ>HU": 300, "HU>CZ": 0}
+    plain = sent(world, csv(mw, 3))
+    world.answer(ledger.reject_submission, "CZ2", plain.id, reason="Send the download.")
+    status = sent(world, WRITERS[layout](march(mw)))
+    assert (status.digest, status.gaps, status.doubts) == (plain.digest, [], ())
+    assert list(check_readings()) == []
+
+
+def test_all_that_is_wrong_is_reported_together_each_with_its_place(world):
+    lines = csv({"CZ>HU": 300_000, "CZ>GR": 1}, 3, without=[99]).splitlines()
+    lines += [lines[1].replace(b"300000", b"7"), b"2025-04-02T00:00Z,1,1"]
+    before = Event.objects.count()
+    with pytest.raises(ledger.BadInput) as refused:
+        sent(world, b"\n".join(lines))
+    problems = str(refused.value).splitlines()
+    assert Event.objects.count() == before
+    for start in (
+        'line 1, column "CZ>GR": this is not a border of CZ',
+        'line 745, column "start_utc": 2025-04-02T00:00Z is outside the period',
+        'line 744, column "CZ>HU": 7 MW conflicts with 300000 MW at flows.csv, line 2',
+        'line 3, column "CZ>HU": CZ>HU is over 25,000 MW in 74',
+        'line 100, column "CZ>HU": 1 hour of CZ>HU is missing',
+    ):
+        assert [each for each in problems if each.startswith(f"flows.csv, {start}")], problems
+
+
+@pytest.mark.parametrize(
+    ("mw", "doubt"),
+    [
+        ({"CZ>HU": 0.3}, "may be in GW"),
+        ({"CZ>HU": 0, "HU>CZ": 280}, "may be reversed"),
+        ({"CZ>HU": 900, "HU>CZ": 200}, None),
+        ({"CZ>HU": 0, "HU>CZ": 0}, None),
+    ],
+)
+@pytest.mark.parametrize("beside", ["forecast flows of", "flows of HU for March"])
+def test_a_wrong_unit_or_direction_is_warned_of_beside_the_nearest_evidence(
+    world, mw, doubt, beside
+):
+    if "March" in beside:
+        world.misread(3, hours=())
+    doubts = sent(world, csv(mw, 3)).doubts
+    assert bool(doubts) == bool(doubt)
+    assert all(doubt in each and beside in each for each in doubts)
+
+
+def test_a_single_hour_in_kw_is_warned_of_at_its_line(world):
+    lines = csv({"CZ>HU": 300}, 3).splitlines()
+    lines[50] += b"000"
+    assert sent(world, b"\n".join(lines)).doubts == (
+        'flows.csv, line 51, column "CZ>HU": CZ>HU is over 25,000 MW in 1 of its hours, and may be '
+        "in kW.",
+    )
+
+
+def test_last_years_month_is_evidence_too(world):
+    world.confirm("CZ", world.submit("CZ", "load", 3, mw={"CZ": 5}))
+    with patch("tests.world.YEAR", YEAR + 1):
+        world.opened().forecast().with_leave()
+        (doubt,) = ledger.submission_status(world.submit("CZ", "load", 3, mw={"CZ": 1000})).doubts
+    assert "5.0 MW in the load of CZ for March 2025. One of the two may be in kW" in doubt
+
+
+def test_a_party_uploads_all_of_europe_and_only_its_borders_are_taken(world):
+    status = sent(world, bulk(march({"CZ>HU": 300, "FR>BE": 5, "HU>CZ": 0})))
+    assert list(get_submission(status.id).coverage) == ["CZ>HU", "HU>CZ"]
+    assert "Left out, since they are other parties': FR>BE." in status.notes
+
+
+def test_the_sender_is_told_when_it_checks_no_neighbour(world):
+    told = ("It has no reading of HU>CZ, so the exporter's goes unchecked.",)
+    assert sent(world, csv({"CZ>HU": 300, "HU>CZ": ""}, 3)).notes == told
+    assert sent(world, csv({"CZ>HU": 300, "HU>CZ": 0}, 3)).notes == ()
+
+
+def test_a_years_download_serves_a_month_once_the_sender_says_so(world):
+    content = new_web(march({"CZ>HU": 300}, MARCH.hours + 48))
+    with pytest.raises(ledger.BadInput, match='state the option "trim"'):
+        sent(world, content)
+    assert sent(world, content, options={"trim": True}).gaps == []
+    with pytest.raises(ledger.BadInput, match="timezone"):
+        sent(world, content, options={"timezone": "Mars/Olympus"})
+    assert list(check_readings()) == []
+
+
+def test_a_mapping_holds_for_later_uploads_and_its_removal_leaves_earlier_ones_whole(world):
+    content = new_web(march({"CZ>HU": 300})).replace(b"Czechia (CZ)", b"Bohemia")
+    with pytest.raises(ledger.BadInput, match='"BOHEMIA" is not a registered party'):
+        sent(world, content)
+    ledger.map_area(actor=world.admin, area="bohemia", party="CZ", end=date(YEAR, 3, 15))
+    with pytest.raises(ledger.BadInput, match="BOHEMIA"):
+        sent(world, content)
+    rest = ledger.map_area(actor=world.admin, area="Bohemia", party="CZ", start=date(YEAR, 3, 15))
+    assert sent(world, content).gaps == []
+    ledger.unmap_area(actor=world.admin, mapping_id=rest.seq)
+    assert list(check_readings()) == []
+    with pytest.raises(ledger.BadInput, match="BOHEMIA"):
+        sent(world, content)
