@@ -95,7 +95,7 @@ def is_canonical(text: bytes) -> bool:
         return False
 
 
-def cited_files(stored: dict[str, Any]) -> list[str]:
+def referenced_files(stored: dict[str, Any]) -> list[str]:
     return [digest for key, digest in stored.items() if key.endswith(FILE_SUFFIX) and digest]
 
 
@@ -104,7 +104,7 @@ def files_of(link: Link) -> list[str]:
     if link.payload is None or f'{FILE_SUFFIX}":"' not in link.payload:
         return []
     try:
-        return [str(each) for each in cited_files(json.loads(link.payload))]
+        return [str(each) for each in referenced_files(json.loads(link.payload))]
     except (ValueError, AttributeError, RecursionError):
         return []
 

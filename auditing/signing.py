@@ -43,19 +43,19 @@ def _read_key(path: Path, *, make: bool) -> Ed25519PrivateKey:
     return key
 
 
-def _leave_to_adopt() -> Path:
+def _authorisation_to_adopt() -> Path:
     path: Path = settings.ITC_HOME / "may-adopt-a-key"
     return path
 
 
 def allow_adoption() -> None:
     """After a restore with no key: whichever key is there at the next signature takes over."""
-    _leave_to_adopt().touch()
+    _authorisation_to_adopt().touch()
 
 
 def _takes_any_key() -> bool:
     is_signed = sql.fetch_one("SELECT 1 FROM auditing_storedcheckpoint LIMIT 1")
-    return not is_signed or _leave_to_adopt().exists()
+    return not is_signed or _authorisation_to_adopt().exists()
 
 
 def _own_key(*, make: bool = False) -> Ed25519PrivateKey:
@@ -111,7 +111,7 @@ def sign(reason: Reason, next_key: str | None = None) -> Checkpoint:
             seq=last[0], hash=last[1], at=now, reason=reason.value, next_key=next_key
         ).signed(signing_key(adopting=reason == Reason.ADOPTION))
         keep(checkpoint)
-        transaction.on_commit(partial(_leave_to_adopt().unlink, missing_ok=True))
+        transaction.on_commit(partial(_authorisation_to_adopt().unlink, missing_ok=True))
         # A log that leaves the machine is one more witness.
         extra = {"checkpoint": vars(checkpoint)}
         transaction.on_commit(partial(logger.info, "Signed a checkpoint", extra=extra))

@@ -14,7 +14,7 @@ from django.db import transaction
 from msgspec.structs import asdict
 
 from auditing import files, payloads, sql
-from auditing.chain import NO_HASH, Envelope, canonical, cited_files, sha256, stamp
+from auditing.chain import NO_HASH, Envelope, canonical, referenced_files, sha256, stamp
 from auditing.errors import KeyReusedError
 from auditing.locking import locked
 from auditing.models import Event
@@ -125,7 +125,7 @@ def append(stream: str, payload: object) -> Receipt:
     write, seq = _write(), next_seq()
     known = payloads.BY_CLASS[type(payload)]
     stored = payloads.encode(payload)
-    for digest in cited_files(stored):
+    for digest in referenced_files(stored):
         if not files.exists(digest):
             raise RuntimeError(f"{known.name} cites a file that is not stored: {digest}")
     stored["nonce"] = secrets.token_hex(NONCE_BYTES)

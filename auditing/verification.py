@@ -39,16 +39,20 @@ def check_lineage(fingerprint: str) -> Iterator[str]:
 
 
 def check_files() -> Iterator[str]:
-    cited: dict[str, int] = {}
+    referenced: dict[str, int] = {}
     for link in links():
         for digest in files_of(link):
-            cited.setdefault(digest, link.envelope.seq)
-    uncited = set(StoredFile.objects.values_list("sha256", flat=True)) - set(cited)
-    for digest in [*cited, *sorted(uncited)]:
+            referenced.setdefault(digest, link.envelope.seq)
+    unreferenced = set(StoredFile.objects.values_list("sha256", flat=True)) - set(referenced)
+    for digest in [*referenced, *sorted(unreferenced)]:
         try:
             files.get(digest)
         except HistoryError as error:
-            yield f"Event {cited[digest]}: {error}" if digest in cited else f"No event: {error}"
+            yield (
+                f"Event {referenced[digest]}: {error}"
+                if digest in referenced
+                else f"No event: {error}"
+            )
 
 
 def check_triggers() -> Iterator[str]:

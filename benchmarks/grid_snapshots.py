@@ -19,13 +19,13 @@ from targets import Figure
 from calculations.grid.formats.files import read_grid
 from calculations.grid.load_flow import load_flow
 from calculations.grid.study import study
-from calculations.grid.study_data import Aspect, Brief, File
+from calculations.grid.study_data import Aspect, File, StudySpecification
 from calculations.grid.subnetworks import cut
 from calculations.grid.wwt import losses
 from calculations.reports.text_table import text_table
 
 REPEATS = 7
-BRIEFS = {"losses": Brief(), "every aspect": Brief(tuple(Aspect))}
+SPECIFICATIONS = {"losses": StudySpecification(), "every aspect": StudySpecification(tuple(Aspect))}
 SNAPSHOTS = (72, 720)
 PEER = (
     "import sys, pandapower; from pandapower.converter.matpower import from_mpc; "
@@ -92,12 +92,12 @@ def lengths(case: Path) -> File:
     return "lengths.csv", "".join(["from,to,circuit,km\n", *lines]).encode()
 
 
-def study_many(case: Path, brief: Brief, count: int, report: Path) -> None:
+def study_many(case: Path, specification: StudySpecification, count: int, report: Path) -> None:
     """Writes the seconds in `study` alone."""
     tables, total_s, distinct = [lengths(case)], 0.0, set()
     for model in snapshots(case, count):
         start = time.perf_counter()
-        found = study([model], tables, brief)
+        found = study([model], tables, specification)
         total_s += time.perf_counter() - start
         distinct.add(sum(each.losses_mw for each in found.losses.values()))
     if len(distinct) < count:
@@ -107,7 +107,7 @@ def study_many(case: Path, brief: Brief, count: int, report: Path) -> None:
 
 def many_snapshots(case: Path, home: str) -> Iterator[list[str]]:
     report = Path(home, "seconds")
-    for name in BRIEFS:
+    for name in SPECIFICATIONS:
         for count in SNAPSHOTS:
             command = [sys.executable, __file__, str(case), name, str(count), str(report)]
             _, megabytes = measure(command, home)
@@ -127,6 +127,8 @@ def main(case: Path) -> None:
 
 if __name__ == "__main__":
     if sys.argv[2:]:
-        study_many(Path(sys.argv[1]), BRIEFS[sys.argv[2]], int(sys.argv[3]), Path(sys.argv[4]))
+        study_many(
+            Path(sys.argv[1]), SPECIFICATIONS[sys.argv[2]], int(sys.argv[3]), Path(sys.argv[4])
+        )
     else:
         main(given_or(PEGASE))

@@ -11,7 +11,7 @@ from itertools import permutations
 import xlsxwriter
 
 from calculations.base.periods import DEFAULT_TIMEZONE, month_period, utc_stamp
-from calculations.readers.areas import Level, known_areas
+from calculations.readers.areas import AreaLevel, known_areas
 from calculations.tariffs.meters import QUARTER
 from settlements.interfaces.demo import national_files
 
@@ -30,7 +30,7 @@ def _quarter_hours(year: int, month: int) -> list[str]:
 
 def bulk_flows(year: int, month: int) -> bytes:
     """A zip of ENTSO-E's bulk file with a million rows, of which two directions are AT's."""
-    countries = {each.code: each for each in known_areas() if each.level == Level.COUNTRY}
+    countries = {each.code: each for each in known_areas() if each.level == AreaLevel.COUNTRY}
     others = [code for code in countries if code != "AT"][:19]
     directions = [("AT", "CZ"), ("CZ", "AT"), *permutations(others, 2)]
     ends = ["\t".join(f"{countries[e].eic}\tCTY\t{e} CTY\t{e}" for e in own) for own in directions]

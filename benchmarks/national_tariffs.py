@@ -23,7 +23,7 @@ from calculations.readers.meters import read_meters
 from calculations.tables.options import NOTHING_STATED
 from calculations.tariffs.bills import bill
 from calculations.tariffs.charges import RATED
-from calculations.tariffs.connections import Connection, Level, Purpose
+from calculations.tariffs.connections import Connection, ConnectionLevel, Purpose
 from calculations.tariffs.meters import QUARTER
 from calculations.tariffs.month import Month
 from calculations.tariffs.mw_mile import priced
@@ -86,7 +86,7 @@ def charge(grid: Path, meters: Path) -> None:
             name="Synthetic",
             connection=f"C{n:04}",
             use=Purpose.DEMAND,
-            grid=list(Level)[n % 2],
+            grid=list(ConnectionLevel)[n % 2],
             voltage="MV",
             import_mw=Decimal(IMPORT_MW[n]),
             start=date(2020, 1, 1),

@@ -15,13 +15,13 @@ from pathlib import Path
 from processes import ITC_LEDGER, given_or, measure
 from targets import Figure
 
-from calculations.readers.areas import Level, known_areas
+from calculations.readers.areas import AreaLevel, known_areas
 from calculations.reports.text_table import text_table
 
 ROWS = (300_000, 3_000_000)
 REPEATS = 3
 PANDAS = "import sys, pandas; pandas.read_csv(sys.argv[1], sep=sys.argv[2])"
-COUNTRIES = [each for each in known_areas() if each.level == Level.COUNTRY]
+COUNTRIES = [each for each in known_areas() if each.level == AreaLevel.COUNTRY]
 DIRECTIONS = list(permutations(COUNTRIES[:10], 2))
 
 

@@ -33,7 +33,7 @@ def on(day):
 def world_with_two_payees():
     """January is ready to be run."""
     with on(ISSUED), patch.dict(LOSSES_MWH, GR=87_600):
-        world = World().opened(late_interest_percent="7.3").forecast().with_leave().banked()
+        world = World().opened(late_interest_percent="7.3").forecast().authorised().banked()
         world.series(1)
     return world
 

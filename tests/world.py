@@ -118,10 +118,10 @@ class World:
         self.hire(organisation, role, organisation)
         self.hire(f"{organisation}2", role, organisation)
 
-    def answer(self, command, username, subject, **more):
+    def answer(self, command, username, approval, **more):
         name = next(iter(command.parameters))
-        digest = ledger.digest_of(subject)
-        return command(actor=self[username], **{name: subject}, digest=digest, **more).seq
+        digest = ledger.digest_of(approval)
+        return command(actor=self[username], **{name: approval}, digest=digest, **more).seq
 
     def confirm(self, party, submission):
         self.answer(ledger.confirm_submission, f"{party}2", submission)
@@ -198,15 +198,15 @@ class World:
         (found,) = ledger.disagreements(YEAR, month)
         return {"year": YEAR, "month": month, "series": found.series, "digest": found.digest}
 
-    def accord(self, by, month, value):
+    def agreed_value(self, by, month, value):
         command = ledger.impose_border_value if by == "admin" else ledger.propose_border_value
         given = self.border(month) | {"value": value, "reason": "One meter drifted."}
         return command(actor=self[by], **given).seq
 
-    def accept(self, accord, *usernames):
+    def accept(self, agreed_value, *usernames):
         for each in usernames:
-            self.answer(ledger.accept_border_value, each, accord)
-        return accord
+            self.answer(ledger.accept_border_value, each, agreed_value)
+        return agreed_value
 
     def price(self, party, basis, eur_per_mwh=None, *, by=None, **more):
         return ledger.submit_loss_price(
@@ -307,7 +307,7 @@ class World:
         self.series()
         return self
 
-    def with_leave(self):
+    def authorised(self):
         self.indicative = self.run("indicative")
         self.hear_all(self.indicative)
         self.answer(ledger.grant_leave, "commission", self.indicative)

@@ -21,14 +21,14 @@ from auditing.errors import HistoryError, UnreadableError
 from auditing.exports import layout
 from auditing.exports.layout import Manifest
 
-Statement = TypeVar("Statement", bound=Signed)
+SignedValue = TypeVar("SignedValue", bound=Signed)
 MAX_LINE_BYTES = 64 * 2**20
 MAX_FILE_BYTES = 2**30
 _ZIP_START = b"PK"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
 
 
-def statement_of(given: Any, shape: type[Statement]) -> Statement:
+def signed_value_of(given: Any, shape: type[SignedValue]) -> SignedValue:
     """Raises ValueError. Every field must be there and no other, since all of them are signed."""
     if not isinstance(given, dict) or set(given) != {each.name for each in fields(shape)}:
         raise ValueError(f"it does not have the fields of a {shape.__name__.lower()}")
@@ -84,7 +84,7 @@ class Export:
     def manifest(self) -> Manifest:
         try:
             text = self.read(layout.MANIFEST, MAX_LINE_BYTES)
-            return statement_of(layout.plain_json(text), Manifest)
+            return signed_value_of(layout.plain_json(text), Manifest)
         except ValueError as error:
             raise HistoryError(f"{layout.MANIFEST} cannot be read: {error}.") from error
 
@@ -99,7 +99,7 @@ class Export:
     def checkpoints(self) -> Iterator[Checkpoint]:
         for number, line in self._lines(layout.CHECKPOINTS):
             try:
-                yield statement_of(layout.plain_json(line), Checkpoint)
+                yield signed_value_of(layout.plain_json(line), Checkpoint)
             except ValueError as error:
                 raise HistoryError(f"{layout.CHECKPOINTS}, line {number:,}: {error}.") from error
 
@@ -162,7 +162,9 @@ def _signed_in(value: Any) -> Iterator[Kept]:
             yield from _signed_in(each)
     elif isinstance(value, dict) and "signature" in value:
         is_manifest = value.get("format") == layout.EXPORT_FORMAT
-        yield statement_of(value, Manifest) if is_manifest else statement_of(value, Checkpoint)
+        yield (
+            signed_value_of(value, Manifest) if is_manifest else signed_value_of(value, Checkpoint)
+        )
     elif isinstance(value, dict):
         yield from _signed_in([value.get("checkpoint"), value.get("results")])
         if "event" in value and value.get("checkpoint"):

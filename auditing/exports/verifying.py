@@ -27,11 +27,11 @@ class Audit:
         # Of the events that something signed names.
         self._hashes: dict[int, str | None] = dict.fromkeys(map(seq_of, kept))
         # The first event that cites each file.
-        self._cited: dict[str, int] = {}
+        self._referenced: dict[str, int] = {}
         self._withheld, self._first_withheld, self._is_read = 0, 0, False
 
     def _links(self) -> Iterator[Link]:
-        hashes, cited = self._hashes, self._cited
+        hashes, referenced = self._hashes, self._referenced
         for link in self.export.links():
             seq, self.last = link.envelope.seq, link
             if seq in hashes:
@@ -42,7 +42,7 @@ class Audit:
                     self._first_withheld or seq,
                 )
             for digest in files_of(link):
-                cited.setdefault(digest, seq)
+                referenced.setdefault(digest, seq)
             yield link
         self._is_read = True
 
@@ -118,8 +118,10 @@ class Audit:
             )
         except HistoryError:
             withheld = set()
-        for digest in dict.fromkeys([*(e for e in self._cited if e not in withheld), *held]):
-            place = f"Event {self._cited[digest]}" if digest in self._cited else "No event"
+        for digest in dict.fromkeys([*(e for e in self._referenced if e not in withheld), *held]):
+            place = (
+                f"Event {self._referenced[digest]}" if digest in self._referenced else "No event"
+            )
             try:
                 if self.export.digest(layout.FILES + digest) != digest:
                     yield f"{place}: the file {digest:.64} does not match its digest."

@@ -35,7 +35,7 @@ class View(Protocol):
 @dataclass
 class _Tally:
     shown: set[str]
-    cited: set[str] = field(default_factory=set)
+    referenced: set[str] = field(default_factory=set)
     withheld_payloads: int = 0
 
 
@@ -69,7 +69,7 @@ def export(view: View | None = None) -> tuple[int, Iterator[bytes]]:
             at=head.at,
             party=view.name if view else None,
             withheld_payloads=tally.withheld_payloads,
-            withheld_files=tuple(sorted(tally.cited - tally.shown)),
+            withheld_files=tuple(sorted(tally.referenced - tally.shown)),
             files_sha256=layout.digest_of_names(tally.shown),
             checkpoints_sha256=signatures.hexdigest(),
         )
@@ -87,7 +87,7 @@ def _events(last_seq: int, view: View | None, tally: _Tally) -> Iterator[bytes]:
             for link in page:
                 if link.payload is None:
                     tally.withheld_payloads += 1
-                elif cited := files_of(link):
-                    tally.cited.update(cited)
+                elif referenced := files_of(link):
+                    tally.referenced.update(referenced)
                     tally.shown.update(view.files(link))
         yield b"".join(map(layout.line_of, page))

@@ -49,7 +49,7 @@ class Equation:
 
 
 @dataclass(frozen=True)
-class Working:
+class LineBreakdown:
     """One line of a party's result, from its terms to its cents."""
 
     item: str

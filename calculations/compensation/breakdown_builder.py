@@ -14,12 +14,12 @@ from calculations.compensation.result import Component, PartyResult, Result
 ROUNDED = "Rounded once to the cent, half away from zero."
 SHARED = "The sum is shared by largest remainder, so that all parties' cents add up to it."
 # What a line means, its exact amount with its sign, and how that comes to whole cents.
-Worked = tuple[str, Fraction, str]
+ExplainedAmount = tuple[str, Fraction, str]
 _SYMBOL = re.compile(r"(?!min\()\b(?:Σ?[A-Za-z]+|ξ)[₀-₉]*")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
-class Sheet:
+class BreakdownBuilder:
     """Collects terms and equations, and writes each formula out with its numbers."""
 
     def __init__(self, case: Case, result: Result, code: str) -> None:
@@ -119,7 +119,7 @@ class Sheet:
         )
 
 
-Steps = Mapping[str, Callable[[Sheet], Worked]]
+Steps = Mapping[str, Callable[[BreakdownBuilder], ExplainedAmount]]
 
 
 def numbered(symbol: str, number: int) -> str:
@@ -140,17 +140,19 @@ def per(amount: Fraction, quantity: Fraction) -> Fraction:
     return amount / quantity if quantity else Fraction(0)
 
 
-def by_net_flow(sheet: Sheet) -> Worked:
-    own = sheet.own
-    net_flow = sheet.term("N", f"Net flow of {own.code}", own.net_flow_mwh, "MWh", Origin.NET_FLOW)
-    total = sheet.total("ΣN", "Net flow", "net_flow")
-    owed = sheet.paid("ΣI", "Infrastructure compensation", Component.INFRASTRUCTURE)
-    owed += sheet.paid("ΣV", "Loss compensation", Component.LOSSES)
-    owed -= sheet.paid("ΣP", "Perimeter fees", Component.PERIMETER)
-    sheet.derive("Sum to be raised", "C = ΣI + ΣV − ΣP", owed, "€")
-    rate = sheet.derive("Rate", "r = C / ΣN", per(owed, total), "€/MWh")
+def by_net_flow(breakdown: BreakdownBuilder) -> ExplainedAmount:
+    own = breakdown.own
+    net_flow = breakdown.term(
+        "N", f"Net flow of {own.code}", own.net_flow_mwh, "MWh", Origin.NET_FLOW
+    )
+    total = breakdown.total("ΣN", "Net flow", "net_flow")
+    owed = breakdown.paid("ΣI", "Infrastructure compensation", Component.INFRASTRUCTURE)
+    owed += breakdown.paid("ΣV", "Loss compensation", Component.LOSSES)
+    owed -= breakdown.paid("ΣP", "Perimeter fees", Component.PERIMETER)
+    breakdown.derive("Sum to be raised", "C = ΣI + ΣV − ΣP", owed, "€")
+    rate = breakdown.derive("Rate", "r = C / ΣN", per(owed, total), "€/MWh")
     return (
         "Those who export or import cause transit, so they pay for it in proportion to net flow.",
-        -sheet.derive("Charge", "A = N × r", net_flow * rate, "€"),
+        -breakdown.derive("Charge", "A = N × r", net_flow * rate, "€"),
         SHARED,
     )

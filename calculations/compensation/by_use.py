@@ -12,16 +12,16 @@ from fractions import Fraction
 from calculations.base.money import CENTS_PER_EUR, apportion, euros, to_cents
 from calculations.base.parameters import LENGTHS
 from calculations.compensation import lines
-from calculations.compensation.case import Case, Party
+from calculations.compensation.case import Case, CaseParty
 from calculations.compensation.costs import cost_base
 from calculations.compensation.costs.cost_base import AssetClass
 from calculations.compensation.gaps import fill_gaps
 from calculations.compensation.positions import Lineup, Positions
-from calculations.compensation.result import Component, Line, Result
+from calculations.compensation.result import Component, Result, ResultLine
 from calculations.compensation.volumes import measure
-from calculations.compensation.weighted_snapshots import Survey, Surveyed
+from calculations.compensation.weighted_snapshots import WeightedSnapshot, WeightedSnapshots
 from calculations.errors import InputError
-from calculations.grid.study_data import Brief
+from calculations.grid.study_data import StudySpecification
 
 PARAMETERS = {**cost_base.PARAMETERS, **LENGTHS}
 MWH_KM = "MWh·km"
@@ -29,7 +29,7 @@ MWH_KM = "MWh·km"
 CONTRIBUTIONS = (Component.CONTRIBUTION, Component.PERIMETER)
 # Who used whose grid in some of a snapshot's hours: payer, host and MWh·km.
 Uses = Iterator[tuple[str, str, float]]
-Finder = Callable[[Surveyed, Lineup, Positions, Survey], Uses]
+Finder = Callable[[WeightedSnapshot, Lineup, Positions, WeightedSnapshots], Uses]
 _ZERO = Fraction(0)
 
 
@@ -46,14 +46,14 @@ class _Usage:
         return sum((Fraction(each[host]) for each in payers), _ZERO)
 
 
-def settle(case: Case, brief: Brief, find: Finder) -> Result:
+def settle(case: Case, specification: StudySpecification, find: Finder) -> Result:
     case, filled = fill_gaps(case)
-    survey, positions = Survey(case, brief), Positions(case)
+    weighted, positions = WeightedSnapshots(case, specification), Positions(case)
     owners = {party.code: party.code for party in case.participants}
-    owners |= {link.entity: link.owner for link in brief.links if link.owner in owners}
-    usage = _usage(survey, positions, owners, find)
-    grid, volumes = survey.report(), measure(case)
-    facts = {party.code: _grid_cost(case, party, brief) for party in case.participants}
+    owners |= {link.entity: link.owner for link in specification.links if link.owner in owners}
+    usage = _usage(weighted, positions, owners, find)
+    grid, volumes = weighted.report(), measure(case)
+    facts = {party.code: _grid_cost(case, party, specification) for party in case.participants}
     costs_eur = {code: each["grid_cost_eur"] for code, each in facts.items()}
     costs_eur |= {k: facts[owner][f"cost:{k}"] for k, owner in owners.items() if k != owner}
     shares = {party.code: lines.share_of_year(case, party) for party in case.participants}
@@ -64,7 +64,7 @@ def settle(case: Case, brief: Brief, find: Finder) -> Result:
         for host, owner in owners.items()
     }
 
-    received: dict[str, list[Line]] = {}
+    received: dict[str, list[ResultLine]] = {}
     for party in case.participants:
         code, price = party.code, lines.loss_price(party)
         links = [host for host, owner in owners.items() if owner == code != host]
@@ -73,7 +73,7 @@ def settle(case: Case, brief: Brief, find: Finder) -> Result:
             _hosting("hosted", {code: usage.by_others(code)}, prices),
             *(
                 [_hosting("dc_links", {k: usage.by_others(k) for k in links}, prices)]
-                if brief.links
+                if specification.links
                 else ()
             ),
             lines.line(
@@ -100,20 +100,22 @@ def settle(case: Case, brief: Brief, find: Finder) -> Result:
         proposed_perimeter_fee_eur_per_mwh=Decimal(0),
         parties=parties,
         filled=filled,
-        warnings=(*survey.warnings, *lines.without_borders(case)),
+        warnings=(*weighted.warnings, *lines.without_borders(case)),
         grid=grid,
     )
 
 
-def _usage(survey: Survey, positions: Positions, owners: Mapping[str, str], find: Finder) -> _Usage:
+def _usage(
+    weighted: WeightedSnapshots, positions: Positions, owners: Mapping[str, str], find: Finder
+) -> _Usage:
     usage = _Usage(Counter(), defaultdict(Counter), defaultdict(Counter))
-    for each in survey:
+    for each in weighted:
         for lineup in positions.lineups:
             weight = each.weight_in(lineup.hours)
             # A perimeter country takes part with a price of zero.
             hosts = {host for host, owner in owners.items() if owner in lineup.members}
             usage.whole.update({k: each.study.use_mw_km.get(k, 0) * weight for k in hosts})
-            for payer, host, mwh_km in find(each, lineup, positions, survey):
+            for payer, host, mwh_km in find(each, lineup, positions, weighted):
                 if host in hosts and payer in lineup.members:
                     usage.own[payer][host] += mwh_km  # type: ignore[assignment]
                 elif host in hosts:
@@ -122,7 +124,9 @@ def _usage(survey: Survey, positions: Positions, owners: Mapping[str, str], find
     return usage
 
 
-def _grid_cost(case: Case, party: Party, brief: Brief) -> dict[str, Fraction]:
+def _grid_cost(
+    case: Case, party: CaseParty, specification: StudySpecification
+) -> dict[str, Fraction]:
     """For a year, less its regulated DC links, which are entities of their own."""
     cost, facts, units = party.grid_cost, {}, {}
     if cost and cost.base:
@@ -136,7 +140,7 @@ def _grid_cost(case: Case, party: Party, brief: Brief) -> dict[str, Fraction]:
         whole_eur = Fraction(cost.annual_eur)
     else:
         raise InputError(f"{party.code} has no grid cost.")
-    own = [each for each in brief.links if each.owner == party.code]
+    own = [each for each in specification.links if each.owner == party.code]
     cap_eur = case.caps.unit_costs_eur.get(AssetClass.D) if units else None
     links_eur, paid_eur = cost_base.link_costs(own, units.get(AssetClass.D), cap_eur)
     if links_eur > whole_eur:
@@ -149,14 +153,16 @@ def _grid_cost(case: Case, party: Party, brief: Brief) -> dict[str, Fraction]:
     return facts | {"links_eur": links_eur, "grid_cost_eur": whole_eur - links_eur}
 
 
-def _hosting(item: str, mwh_km: Mapping[str, Fraction], prices: Mapping[str, Fraction]) -> Line:
+def _hosting(
+    item: str, mwh_km: Mapping[str, Fraction], prices: Mapping[str, Fraction]
+) -> ResultLine:
     eur = sum((used * prices[host] for host, used in mwh_km.items()), _ZERO)
     return _at_mean_rate(Component.INFRASTRUCTURE, item, mwh_km, eur, to_cents(eur))
 
 
 def _at_mean_rate(
     component: Component, item: str, mwh_km: Mapping[str, Fraction], eur: Fraction, cents: int
-) -> Line:
+) -> ResultLine:
     quantity = sum(mwh_km.values(), _ZERO)
     # Uses of both signs can all but cancel, and a rate would then mean nothing.
     rate = eur / quantity if abs(quantity) >= 1 else _ZERO
@@ -164,12 +170,12 @@ def _at_mean_rate(
 
 
 def _payments(
-    received: Mapping[str, list[Line]],
+    received: Mapping[str, list[ResultLine]],
     usage: _Usage,
     prices: Mapping[str, Fraction],
     positions: Positions,
     facts: Mapping[str, dict[str, Fraction]],
-) -> dict[str, list[Line]]:
+) -> dict[str, list[ResultLine]]:
     """The rounded compensation is shared over the exact payments. Losses go by net flow."""
     cents: Counter[Component] = Counter()
     for each in (each for own in received.values() for each in own):
@@ -203,7 +209,7 @@ def _payments(
     for_losses = apportion(
         cents[Component.LOSSES], {k: v * rate * CENTS_PER_EUR for k, v in net_flows.items()}
     )
-    paid: dict[str, list[Line]] = defaultdict(list)
+    paid: dict[str, list[ResultLine]] = defaultdict(list)
     for key in used:
         (code, item), (component, *_, by_flow) = key, sides[key[1]]
         for host in (host for host, amount in eur[key].items() if amount):

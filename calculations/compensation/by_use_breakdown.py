@@ -8,9 +8,9 @@ from calculations.compensation.breakdown import Origin
 from calculations.compensation.breakdown_builder import (
     ROUNDED,
     SHARED,
-    Sheet,
+    BreakdownBuilder,
+    ExplainedAmount,
     Steps,
-    Worked,
     numbered,
     per,
 )
@@ -31,30 +31,38 @@ BY_EXCHANGES = "each hour's reference exchanges × their net sensitivity factors
 BY_TRACING = "each snapshot's flows, traced half to generation and half to load"
 
 
-def _cost(sheet: Sheet) -> Fraction:
+def _cost(breakdown: BreakdownBuilder) -> Fraction:
     """As G."""
-    facts, caps, cost = sheet.own.facts, sheet.case.caps.unit_costs_eur, sheet.party.grid_cost
+    facts, caps, cost = (
+        breakdown.own.facts,
+        breakdown.case.caps.unit_costs_eur,
+        breakdown.party.grid_cost,
+    )
     if cost is None or cost.base is None:
         label = "Annual cost of the grid" + ", less its DC links" * bool(facts["links_eur"])
-        return sheet.fact("G", label, "grid_cost_eur", "€", Origin.GRID_COST)
-    base, forecast = cost.base, sheet.party.forecast_cost
-    ahead = (forecast and forecast.base) or base
-    _class_a(sheet, base, ahead)
-    sheet.term(
-        "w", "Weight of existing cost", sheet.result.parameters["existing_weight"], "", Origin.TERMS
+        return breakdown.fact("G", label, "grid_cost_eur", "€", Origin.GRID_COST)
+    base, forecast = cost.base, breakdown.party.forecast_cost
+    forecast_base = (forecast and forecast.base) or base
+    _class_a(breakdown, base, forecast_base)
+    breakdown.term(
+        "w",
+        "Weight of existing cost",
+        breakdown.result.parameters["existing_weight"],
+        "",
+        Origin.TERMS,
     )
     products = []
     for number, each in enumerate(base.quantities, 1):
         unit, (q, k, f, u, c) = CLASSES[each][1], (numbered(s, number) for s in "qkfuc")
         blend = f"{k} × (w × E + (1 − w) × L)"
-        if ahead.weight(each) not in (None, 0, base.weight(each)):
+        if forecast_base.weight(each) not in (None, 0, base.weight(each)):
             label = f"Class {each}: its weight in the forecast"
-            sheet.term(f, label, ahead.weights[each], "", Origin.GRID_COST)
+            breakdown.term(f, label, forecast_base.weights[each], "", Origin.GRID_COST)
             blend = f"w × {k} × E + (1 − w) × {f} × L"
         if each in caps:
-            sheet.term(c, f"Class {each}: cap", caps[each], f"€/{unit}", Origin.UNIT_COST_CAPS)
+            breakdown.term(c, f"Class {each}: cap", caps[each], f"€/{unit}", Origin.UNIT_COST_CAPS)
             blend = f"min({blend}; {c})"
-        sheet.derive(
+        breakdown.derive(
             f"Unit cost of class {each}",
             f"{u} = {blend}",
             Fraction(facts[f"capped:{each}"]),
@@ -64,14 +72,19 @@ def _cost(sheet: Sheet) -> Fraction:
     formula = f"G = {' + '.join(products)}"
     if facts["links_eur"]:
         label = "What its regulated DC links, which are paid apart, make up of that"
-        sheet.fact("D", label, "links_eur", "€", Origin.TERMS)
+        breakdown.fact("D", label, "links_eur", "€", Origin.TERMS)
         formula += " − D"
-    return sheet.derive("Annual cost of the grid", formula, Fraction(facts["grid_cost_eur"]), "€")
+    return breakdown.derive(
+        "Annual cost of the grid", formula, Fraction(facts["grid_cost_eur"]), "€"
+    )
 
 
-def _class_a(sheet: Sheet, base: CostBase, ahead: CostBase) -> None:
+def _class_a(breakdown: BreakdownBuilder, base: CostBase, forecast_base: CostBase) -> None:
     """The existing cost, E, and the LRAIC, L, of a km of class A."""
-    given, parameters = partial(sheet.term, origin=Origin.GRID_COST), sheet.result.parameters
+    given, parameters = (
+        partial(breakdown.term, origin=Origin.GRID_COST),
+        breakdown.result.parameters,
+    )
     revenue = given("R", "Allowed network revenue", base.revenue_eur, "€")
     revenue -= given("C", "Congestion income", base.congestion_income_eur, "€")
     revenue -= given("T", "TEN-T income", base.ten_t_income_eur, "€")
@@ -83,59 +96,61 @@ def _class_a(sheet: Sheet, base: CostBase, ahead: CostBase) -> None:
         )
         products.append(f"{q} × {k}")
     formula = f"E = (R − C − T) / ({' + '.join(products)})"
-    sheet.derive("Existing cost of class A", formula, revenue / weighted_km, "€/km")
+    breakdown.derive("Existing cost of class A", formula, revenue / weighted_km, "€/km")
 
-    whose = "" if ahead is base else ", as forecast"
+    whose = "" if forecast_base is base else ", as forecast"
     capital = given(
-        "K", f"Capital for a new line of class A{whose}", ahead.capital_eur_per_km, "€/km"
+        "K", f"Capital for a new line of class A{whose}", forecast_base.capital_eur_per_km, "€/km"
     )
     years = parameters["annuity_years"]
-    sheet.term("y", "Years of the annuity", years, "", Origin.TERMS)
+    breakdown.term("y", "Years of the annuity", years, "", Origin.TERMS)
     formula = "a = 1 / y"
-    if given("i", f"Interest{whose}", ahead.interest, ""):
+    if given("i", f"Interest{whose}", forecast_base.interest, ""):
         formula = "a = i / (1 − (1 + i)^(−y))"
-    yearly = sheet.derive("Annuity", formula, annuity(ahead.interest, years), "")
-    yearly += sheet.term(
+    yearly = breakdown.derive("Annuity", formula, annuity(forecast_base.interest, years), "")
+    yearly += breakdown.term(
         "o", "Yearly operating cost, of capital", parameters["operating_share"], "", Origin.TERMS
     )
-    sheet.derive("LRAIC of class A", "L = K × (a + o)", capital * yearly, "€/km")
+    breakdown.derive("LRAIC of class A", "L = K × (a + o)", capital * yearly, "€/km")
 
 
-def _hosted(how: str, sheet: Sheet) -> Worked:
-    code, cost = sheet.own.code, _cost(sheet) * sheet.share_of_year()
-    use = sheet.fact(
+def _hosted(how: str, breakdown: BreakdownBuilder) -> ExplainedAmount:
+    code, cost = breakdown.own.code, _cost(breakdown) * breakdown.share_of_year()
+    use = breakdown.fact(
         "U", "All use of the grid: hours × km × flow", f"use:{code}", MWH_KM, Origin.SNAPSHOTS
     )
-    hosted = sheet.fact(
+    hosted = breakdown.fact(
         "X", f"Others' use of it: {how}", f"hosted:{code}", MWH_KM, Origin.SNAPSHOTS
     )
-    price = sheet.derive(
+    price = breakdown.derive(
         "Price", "r = G × h / H / U" if use else "r = U", per(cost, use), f"€/{MWH_KM}"
     )
     return (
         "A grid is paid the share of its cost that others have of its use. Where their flows "
         "relieve it, that share is negative.",
-        sheet.derive("Compensation", "A = X × r", hosted * price, "€"),
+        breakdown.derive("Compensation", "A = X × r", hosted * price, "€"),
         ROUNDED,
     )
 
 
-def _links(how: str, sheet: Sheet) -> Worked:
-    links = sheet.case.grids.links if sheet.case.grids else ()
-    share, products, amount = sheet.share_of_year(), [], Fraction(0)
-    for number, link in enumerate((each for each in links if each.owner == sheet.own.code), 1):
+def _links(how: str, breakdown: BreakdownBuilder) -> ExplainedAmount:
+    links = breakdown.case.grids.links if breakdown.case.grids else ()
+    share, products, amount = breakdown.share_of_year(), [], Fraction(0)
+    for number, link in enumerate((each for each in links if each.owner == breakdown.own.code), 1):
         g, s, u, x = (numbered(each, number) for each in "GsUX")
-        sheet.term(g, f"{link.link}: annual cost", link.cost_eur, "€", Origin.TERMS)
-        sheet.term(s, f"{link.link}: regulated share", link.regulated_share, "", Origin.TERMS)
-        cost = Fraction(sheet.own.facts[f"cost:{link.entity}"])
+        breakdown.term(g, f"{link.link}: annual cost", link.cost_eur, "€", Origin.TERMS)
+        breakdown.term(s, f"{link.link}: regulated share", link.regulated_share, "", Origin.TERMS)
+        cost = Fraction(breakdown.own.facts[f"cost:{link.entity}"])
         if cost < link.cost_eur * link.regulated_share:
             c, km = numbered("c", number), numbered("l", number)
-            cap = sheet.case.caps.unit_costs_eur[AssetClass.D]
-            sheet.term(c, "Class D: cap", cap, "€/km", Origin.UNIT_COST_CAPS)
-            sheet.term(km, f"{link.link}: length", link.km, "km", Origin.TERMS)
+            cap = breakdown.case.caps.unit_costs_eur[AssetClass.D]
+            breakdown.term(c, "Class D: cap", cap, "€/km", Origin.UNIT_COST_CAPS)
+            breakdown.term(km, f"{link.link}: length", link.km, "km", Origin.TERMS)
             g = f"min({g}; {c} × {km})"
-        use = sheet.fact(u, f"{link.link}: all use", f"use:{link.entity}", MWH_KM, Origin.SNAPSHOTS)
-        hosted = sheet.fact(
+        use = breakdown.fact(
+            u, f"{link.link}: all use", f"use:{link.entity}", MWH_KM, Origin.SNAPSHOTS
+        )
+        hosted = breakdown.fact(
             x,
             f"{link.link}: others' use, by {how}",
             f"hosted:{link.entity}",
@@ -146,43 +161,45 @@ def _links(how: str, sheet: Sheet) -> Worked:
         amount += per(cost * hosted, use) * share
     return (
         "A DC link is an entity of its own for each owner. Only its regulated share is paid for.",
-        sheet.derive("Compensation", f"A = ({' + '.join(products) or 0}) × h / H", amount, "€"),
+        breakdown.derive("Compensation", f"A = ({' + '.join(products) or 0}) × h / H", amount, "€"),
         ROUNDED,
     )
 
 
-def _losses(sheet: Sheet) -> Worked:
-    amount = sheet.measured_losses() * sheet.loss_price()
+def _losses(breakdown: BreakdownBuilder) -> ExplainedAmount:
+    amount = breakdown.measured_losses() * breakdown.loss_price()
     return (
         "Each snapshot is solved with and without transit, and the difference is paid for.",
-        sheet.derive("Compensation", "A = W × p", amount, "€"),
+        breakdown.derive("Compensation", "A = W × p", amount, "€"),
         ROUNDED,
     )
 
 
-def _used(item: str, who: str, how: str, sheet: Sheet) -> Worked:
-    facts, parts = sheet.own.facts, {}
+def _used(item: str, who: str, how: str, breakdown: BreakdownBuilder) -> ExplainedAmount:
+    facts, parts = breakdown.own.facts, {}
     for name in sorted(each for each in facts if each.startswith(f"{item}:")):
         eur, used = Fraction(facts[name]), facts[f"mwh_km_{name}"]
         price = to_decimal(per(eur, Fraction(used)), 6)
         parts[f"{used:,.0f} {MWH_KM} in {name.partition(':')[2]}, at €{price} each"] = eur
     return (
         f"{who} for the use of each other grid, which follows from {how}.",
-        -sheet.summed("Charge", "A", parts, Origin.SNAPSHOTS),
+        -breakdown.summed("Charge", "A", parts, Origin.SNAPSHOTS),
         SHARED,
     )
 
 
-def _for_losses(item: str, label: str, sheet: Sheet) -> Worked:
-    net_flow = sheet.term("N", label, sheet.own.line(item).quantity_mwh, "MWh", Origin.NET_FLOW)
-    total = sheet.total(
+def _for_losses(item: str, label: str, breakdown: BreakdownBuilder) -> ExplainedAmount:
+    net_flow = breakdown.term(
+        "N", label, breakdown.own.line(item).quantity_mwh, "MWh", Origin.NET_FLOW
+    )
+    total = breakdown.total(
         "ΣN", "Net flow, perimeter countries included,", "net_flow", "perimeter_net_flow"
     )
-    owed = sheet.paid("ΣV", "Loss compensation", Component.LOSSES)
-    rate = sheet.derive("Rate", "r = ΣV / ΣN", per(owed, total), "€/MWh")
+    owed = breakdown.paid("ΣV", "Loss compensation", Component.LOSSES)
+    rate = breakdown.derive("Rate", "r = ΣV / ΣN", per(owed, total), "€/MWh")
     return (
         "Those who export or import pay for the losses, in proportion to net flow.",
-        -sheet.derive("Charge", "A = N × r", net_flow * rate, "€"),
+        -breakdown.derive("Charge", "A = N × r", net_flow * rate, "€"),
         SHARED,
     )
 

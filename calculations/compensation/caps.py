@@ -8,7 +8,7 @@ from fractions import Fraction
 from calculations.base.money import allocate, apportion, to_cents
 from calculations.compensation import lines
 from calculations.compensation.case import Case
-from calculations.compensation.result import AppliedCap, CapKind, Component, Line, Result
+from calculations.compensation.result import AppliedCap, CapKind, Component, Result, ResultLine
 from calculations.errors import InputError
 
 ITEMS = {
@@ -142,7 +142,7 @@ def _with_lines(result: Result, applied: list[AppliedCap]) -> Result:
     parties = []
     for party in result.parties:
         added = (
-            Line(
+            ResultLine(
                 c,
                 ITEMS[c],
                 Decimal(0),

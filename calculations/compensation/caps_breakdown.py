@@ -5,7 +5,7 @@ from functools import partial
 
 from calculations.base.money import CENTS_PER_EUR
 from calculations.compensation.breakdown import Origin
-from calculations.compensation.breakdown_builder import Sheet, Steps, Worked
+from calculations.compensation.breakdown_builder import BreakdownBuilder, ExplainedAmount, Steps
 from calculations.compensation.caps import ITEMS
 from calculations.compensation.result import Component
 
@@ -17,8 +17,8 @@ _MEANING = (
 )
 
 
-def _caps(component: Component, sheet: Sheet) -> Worked:
-    moved = ((cap, cap.moved(sheet.own.code, component)) for cap in sheet.result.caps)
+def _caps(component: Component, breakdown: BreakdownBuilder) -> ExplainedAmount:
+    moved = ((cap, cap.moved(breakdown.own.code, component)) for cap in breakdown.result.caps)
     parts = {
         f"{cap.describe()} Its part is {abs(cents) / (cap.due_cents - cap.cap_cents):.4%} of the "
         "excess.": Fraction(cents, CENTS_PER_EUR)
@@ -27,7 +27,7 @@ def _caps(component: Component, sheet: Sheet) -> Worked:
     }
     return (
         _MEANING,
-        sheet.summed("In its favour", "A", parts, Origin.PAYMENT_CAPS),
+        breakdown.summed("In its favour", "A", parts, Origin.PAYMENT_CAPS),
         "Each cap's amount is shared in whole cents, by largest remainder.",
     )
 

@@ -43,7 +43,7 @@ class GridCost:
 
 
 @dataclass(frozen=True)
-class Party:
+class CaseParty:
     """A participant during its `membership`, and a perimeter country at all other times."""
 
     code: str
@@ -146,7 +146,7 @@ class Case:
     # Annual sums are pro-rated from `year` to `period`, which is the year or a part of it.
     year: Period
     period: Period
-    parties: tuple[Party, ...]
+    parties: tuple[CaseParty, ...]
     borders: tuple[Border, ...]
     # A table over `period` for each kind.
     series: Mapping[SeriesKind, SeriesTable]
@@ -159,7 +159,7 @@ class Case:
     method_version: int | None = None
 
     @property
-    def participants(self) -> list[Party]:
+    def participants(self) -> list[CaseParty]:
         """The parties that take part in at least one hour, by code."""
         taking_part = (party for party in self.parties if party.takes_part(self.period).any())
         return sorted(taking_part, key=lambda party: party.code)

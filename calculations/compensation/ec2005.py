@@ -14,15 +14,15 @@ from calculations.base.money import to_cents
 from calculations.base.parameters import LENGTHS, Parameter
 from calculations.base.series import WH_PER_MWH, SeriesKind
 from calculations.compensation import lines
-from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Case, Party
+from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Case, CaseParty
 from calculations.compensation.costs import horizontal
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.gaps import fill_gaps
-from calculations.compensation.result import Component, GridReport, Line, Result
+from calculations.compensation.result import Component, GridReport, Result, ResultLine
 from calculations.compensation.volumes import HourlyVolumes
-from calculations.compensation.weighted_snapshots import brief_for, surveyed
+from calculations.compensation.weighted_snapshots import snapshot_report, specification_for
 from calculations.errors import InputError
-from calculations.grid.study_data import Aspect, Brief
+from calculations.grid.study_data import Aspect, StudySpecification
 
 PARAMETERS = {
     "most_loss_ratio": Parameter("Highest transit ratio for losses", Decimal("0.15"), 1, 6),
@@ -34,19 +34,19 @@ PARAMETERS = {
 _PARTS = 10**24
 
 
-def brief(case: Case) -> Brief | None:
+def specification(case: Case) -> StudySpecification | None:
     costs = (party.grid_cost.horizontal for party in case.participants if party.grid_cost)
     is_measured = any(each and each.needs_snapshots for each in costs)
-    return brief_for(case, Aspect.HORIZONTAL) if is_measured else None
+    return specification_for(case, Aspect.HORIZONTAL) if is_measured else None
 
 
 def settle(case: Case) -> Result:
     case, filled = fill_gaps(case)
-    grid, warnings = surveyed(case, asked) if (asked := brief(case)) else (None, ())
+    grid, warnings = snapshot_report(case, asked) if (asked := specification(case)) else (None, ())
     hourly = {party.code: HourlyVolumes(case, party.code) for party in case.participants}
     volumes = {code: each.summed() for code, each in hourly.items()}
     own = {party.code: _lines(case, party, hourly[party.code], grid) for party in case.participants}
-    contribution: dict[str, Line] = {}
+    contribution: dict[str, ResultLine] = {}
     for pool in case.pooled():
         if not any(volumes[code].net_flow_mwh for code in pool) and any(
             each.amount_cents for code in pool for each in own[code][0]
@@ -84,8 +84,8 @@ def transit_ratio(case: Case, code: str, hourly: HourlyVolumes) -> Fraction:
 
 
 def _lines(
-    case: Case, party: Party, hourly: HourlyVolumes, grid: GridReport | None
-) -> tuple[tuple[Line, ...], dict[str, Fraction]]:
+    case: Case, party: CaseParty, hourly: HourlyVolumes, grid: GridReport | None
+) -> tuple[tuple[ResultLine, ...], dict[str, Fraction]]:
     """All but the contribution, and the figures behind them."""
     if party.network_losses_mwh is None:
         raise InputError(f"{party.code} has no figure for the losses of its horizontal network.")
@@ -117,7 +117,7 @@ def _lines(
 
 
 def _cost(
-    party: Party, parameters: Mapping[str, Decimal], grid: GridReport | None
+    party: CaseParty, parameters: Mapping[str, Decimal], grid: GridReport | None
 ) -> dict[str, Fraction]:
     cost = party.grid_cost
     if cost and cost.horizontal:

@@ -5,9 +5,9 @@ from fractions import Fraction
 from calculations.compensation.breakdown import Origin
 from calculations.compensation.breakdown_builder import (
     ROUNDED,
-    Sheet,
+    BreakdownBuilder,
+    ExplainedAmount,
     Steps,
-    Worked,
     by_net_flow,
     numbered,
 )
@@ -21,23 +21,27 @@ TITLES = {
 }
 
 
-def _ratio(sheet: Sheet) -> Fraction:
+def _ratio(breakdown: BreakdownBuilder) -> Fraction:
     label = "Mean over the hours of transit / (transit + the greater of load and generation)"
-    return sheet.fact("ξ", label, "transit_ratio", "", Origin.TRANSIT)
+    return breakdown.fact("ξ", label, "transit_ratio", "", Origin.TRANSIT)
 
 
-def _cost(sheet: Sheet) -> Fraction:
-    cost, facts = sheet.party.grid_cost, sheet.own.facts
+def _cost(breakdown: BreakdownBuilder) -> Fraction:
+    cost, facts = breakdown.party.grid_cost, breakdown.own.facts
     if cost is None or cost.horizontal is None:
         label = "Annual cost of the horizontal network"
-        return sheet.fact("G", label, "grid_cost_eur", "€", Origin.GRID_COST)
-    measured = sheet.result.grid.parties[sheet.own.code].horizontal if sheet.result.grid else {}
+        return breakdown.fact("G", label, "grid_cost_eur", "€", Origin.GRID_COST)
+    measured = (
+        breakdown.result.grid.parties[breakdown.own.code].horizontal
+        if breakdown.result.grid
+        else {}
+    )
     products = []
     for number, each in enumerate(cost.horizontal.holdings, 1):
         q, u = numbered("q", number), numbered("u", number)
         unit = "" if "substation" in each.asset else "km"
         if each.quantity is None:
-            sheet.term(
+            breakdown.term(
                 q,
                 f"{each.asset}, as transit moves it",
                 measured.get(MEASURED[each.asset], 0),
@@ -45,55 +49,57 @@ def _cost(sheet: Sheet) -> Fraction:
                 Origin.SNAPSHOTS,
             )
         else:
-            sheet.term(q, str(each.asset), each.quantity, unit, Origin.GRID_COST)
-        sheet.term(u, f"{each.asset}, capital for each", each.unit_cost_eur, "€", Origin.GRID_COST)
+            breakdown.term(q, str(each.asset), each.quantity, unit, Origin.GRID_COST)
+        breakdown.term(
+            u, f"{each.asset}, capital for each", each.unit_cost_eur, "€", Origin.GRID_COST
+        )
         products.append(f"{q} × {u}")
-    sheet.derive("Capital", f"K = {' + '.join(products)}", Fraction(facts["capital_eur"]), "€")
+    breakdown.derive("Capital", f"K = {' + '.join(products)}", Fraction(facts["capital_eur"]), "€")
     label = f"Annuity at {cost.horizontal.interest:%}, plus operating cost"
-    sheet.fact("y", label, "yearly_share", "", Origin.GRID_COST)
-    return sheet.derive("Annual cost", "G = K × y", Fraction(facts["grid_cost_eur"]), "€")
+    breakdown.fact("y", label, "yearly_share", "", Origin.GRID_COST)
+    return breakdown.derive("Annual cost", "G = K × y", Fraction(facts["grid_cost_eur"]), "€")
 
 
-def _infrastructure(sheet: Sheet) -> Worked:
-    amount = _ratio(sheet) * _cost(sheet) * sheet.share_of_year()
+def _infrastructure(breakdown: BreakdownBuilder) -> ExplainedAmount:
+    amount = _ratio(breakdown) * _cost(breakdown) * breakdown.share_of_year()
     return (
         "A grid is paid the share of its cost that transit has of all that flows in it.",
-        sheet.derive("Compensation", "A = ξ × G × h / H", amount, "€"),
+        breakdown.derive("Compensation", "A = ξ × G × h / H", amount, "€"),
         ROUNDED,
     )
 
 
-def _losses(sheet: Sheet) -> Worked:
-    most = sheet.term(
+def _losses(breakdown: BreakdownBuilder) -> ExplainedAmount:
+    most = breakdown.term(
         "m",
         "Highest ratio for losses",
-        sheet.result.parameters["most_loss_ratio"],
+        breakdown.result.parameters["most_loss_ratio"],
         "",
         Origin.TERMS,
     )
     label = "Annual losses of the horizontal network"
-    losses = sheet.term(
-        "V", label, sheet.party.network_losses_mwh or 0, "MWh", Origin.NETWORK_LOSSES
+    losses = breakdown.term(
+        "V", label, breakdown.party.network_losses_mwh or 0, "MWh", Origin.NETWORK_LOSSES
     )
-    losses *= min(_ratio(sheet), most) * sheet.share_of_year()
-    sheet.derive("Losses that count", "Q = min(ξ; m) × V × h / H", losses, "MWh")
+    losses *= min(_ratio(breakdown), most) * breakdown.share_of_year()
+    breakdown.derive("Losses that count", "Q = min(ξ; m) × V × h / H", losses, "MWh")
     return (
         "A grid is paid the same share of its losses, up to a limit.",
-        sheet.derive("Compensation", "A = Q × p", losses * sheet.loss_price(), "€"),
+        breakdown.derive("Compensation", "A = Q × p", losses * breakdown.loss_price(), "€"),
         ROUNDED,
     )
 
 
-def _perimeter(sheet: Sheet) -> Worked:
-    own = sheet.own.line("perimeter_flow")
+def _perimeter(breakdown: BreakdownBuilder) -> ExplainedAmount:
+    own = breakdown.own.line("perimeter_flow")
     label = "Each hour's net flow on each perimeter border, whatever its sign"
-    flow = sheet.term("P", label, own.quantity_mwh, "MWh", Origin.NET_FLOW)
-    fee = sheet.term(
-        "e", f"Perimeter fee of {sheet.everyone}", own.rate_eur_per_mwh, "€/MWh", Origin.TERMS
+    flow = breakdown.term("P", label, own.quantity_mwh, "MWh", Origin.NET_FLOW)
+    fee = breakdown.term(
+        "e", f"Perimeter fee of {breakdown.everyone}", own.rate_eur_per_mwh, "€/MWh", Origin.TERMS
     )
     return (
         "Flows with countries outside the mechanism pay a fee, through the party at the edge.",
-        -sheet.derive("Charge", "A = P × e", flow * fee, "€"),
+        -breakdown.derive("Charge", "A = P × e", flow * fee, "€"),
         ROUNDED,
     )
 

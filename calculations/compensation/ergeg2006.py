@@ -13,29 +13,35 @@ from calculations.compensation.case import Case
 from calculations.compensation.exchanges import reference_exchanges
 from calculations.compensation.positions import Lineup, Positions
 from calculations.compensation.result import Result
-from calculations.compensation.weighted_snapshots import Survey, Surveyed, brief_for
-from calculations.grid.study_data import Aspect, Brief, Matrix
+from calculations.compensation.weighted_snapshots import (
+    WeightedSnapshot,
+    WeightedSnapshots,
+    specification_for,
+)
+from calculations.grid.study_data import Aspect, Matrix, StudySpecification
 
 # Against the dearest path: so dear that an exchange with no path is chosen only for want of any.
 _NO_PATH = 100
 
 
-def brief(case: Case) -> Brief:
-    return brief_for(case, Aspect.FACTORS)
+def specification(case: Case) -> StudySpecification:
+    return specification_for(case, Aspect.FACTORS)
 
 
 def settle(case: Case) -> Result:
-    return by_use.settle(case, brief(case), _uses)
+    return by_use.settle(case, specification(case), _uses)
 
 
-def _uses(each: Surveyed, lineup: Lineup, positions: Positions, survey: Survey) -> by_use.Uses:
+def _uses(
+    each: WeightedSnapshot, lineup: Lineup, positions: Positions, weighted: WeightedSnapshots
+) -> by_use.Uses:
     """An exchange uses each third grid by its net factor, half for each of its two ends."""
     study, hours = each.study, each.hours & lineup.hours
     if not hours.any() or study.factors is None:
         return
     codes = [code for code in positions.codes if code in study.losses]
     for code in sorted(lineup.edges.keys() - set(codes)):
-        survey.warn(
+        weighted.warn(
             f"The snapshots have no node of {code}, so what crosses its borders counts as the edge "
             "party's own generation or load."
         )
@@ -45,7 +51,7 @@ def _uses(each: Surveyed, lineup: Lineup, positions: Positions, survey: Survey) 
     cost = np.where(has_path, absolute, _NO_PATH * max(np.nanmax(absolute, initial=0), 1))
     mwh = reference_exchanges(cost, positions.net_wh(hours, codes)) / WH_PER_MWH
     if mwh[~has_path].any():
-        survey.warn(
+        weighted.warn(
             "Some exchanges run between grids that the snapshots do not join, and pay for no "
             "transit. List the DC links between them."
         )

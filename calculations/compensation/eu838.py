@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from calculations.base.money import CENTS_PER_EUR, allocate, to_cents, to_decimal
 from calculations.base.parameters import Parameter
-from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Case, Party
+from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Case, CaseParty
 from calculations.compensation.gaps import fill_gaps
 from calculations.compensation.lines import (
     by_net_flow,
@@ -23,11 +23,11 @@ from calculations.compensation.lines import (
     rate_of,
     without_borders,
 )
-from calculations.compensation.result import Component, GridReport, Line, Result
+from calculations.compensation.result import Component, GridReport, Result, ResultLine
 from calculations.compensation.volumes import Volumes, measure
-from calculations.compensation.weighted_snapshots import brief_for, surveyed
+from calculations.compensation.weighted_snapshots import snapshot_report, specification_for
 from calculations.errors import InputError
-from calculations.grid.study_data import Brief
+from calculations.grid.study_data import StudySpecification
 
 PERIMETER_FEE = "perimeter_fee_eur_per_mwh"
 PARAMETERS = {
@@ -40,15 +40,15 @@ PARAMETERS = {
 }
 
 
-def brief(case: Case) -> Brief | None:
+def specification(case: Case) -> StudySpecification | None:
     """Snapshots give the losses of the parties that declare none."""
     is_measured = any(party.transit_losses_mwh is None for party in case.participants)
-    return brief_for(case) if is_measured and case.grids else None
+    return specification_for(case) if is_measured and case.grids else None
 
 
 def settle(case: Case) -> Result:
     case, filled = fill_gaps(case)
-    grid, warnings = surveyed(case, asked) if (asked := brief(case)) else (None, ())
+    grid, warnings = snapshot_report(case, asked) if (asked := specification(case)) else (None, ())
     result = settle_volumes(case, measure(case), grid)
     return replace(result, filled=filled, warnings=(*warnings, *result.warnings))
 
@@ -106,7 +106,7 @@ def settle_volumes(case: Case, volumes: Mapping[str, Volumes], grid: GridReport 
 
 def _infrastructure(
     fund_cents: int, transit_weight: Fraction, volumes: Mapping[str, Volumes]
-) -> dict[str, tuple[Line, Line]]:
+) -> dict[str, tuple[ResultLine, ResultLine]]:
     """The fund is shared by a · T/ΣT + (1 − a) · w/Σw, where w = T²/(T + L)."""
     transit = {code: each.transit_mwh for code, each in volumes.items()}
     weighted = {
@@ -129,7 +129,7 @@ def _infrastructure(
     return lines
 
 
-def _losses(case: Case, party: Party, own: Volumes, grid: GridReport | None) -> Line:
+def _losses(case: Case, party: CaseParty, own: Volumes, grid: GridReport | None) -> ResultLine:
     """Losses × reduced T / unreduced T × its price. Declared ones are pro-rated by its hours."""
     if party.transit_losses_mwh is not None:
         losses_mwh = Fraction(party.transit_losses_mwh) * Fraction(

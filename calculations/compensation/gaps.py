@@ -20,7 +20,7 @@ from calculations.base.series import (
     stretches,
 )
 from calculations.base.slow_work import slow_work
-from calculations.compensation.case import Border, Case, Counting, Fill, Party
+from calculations.compensation.case import Border, Case, CaseParty, Counting, Fill
 from calculations.errors import InputError
 
 MAX_SPANS_NAMED = 4
@@ -54,7 +54,7 @@ class Gap:
 
 
 def needed_hours(
-    parties: Iterable[Party], borders: Iterable[Border], period: Period, counting: Counting
+    parties: Iterable[CaseParty], borders: Iterable[Border], period: Period, counting: Counting
 ) -> dict[tuple[SeriesKind, str], Hours]:
     """The series that a calculation reads, with their hours.
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from calculations.base.money import CENTS_PER_EUR, allocate, to_decimal
-from calculations.compensation.case import Case, Party
-from calculations.compensation.result import Component, Line, PartyResult
+from calculations.compensation.case import Case, CaseParty
+from calculations.compensation.result import Component, PartyResult, ResultLine
 from calculations.compensation.volumes import Volumes
 from calculations.errors import InputError
 
@@ -22,9 +22,9 @@ def line(
     rate: Fraction,
     cents: int,
     unit: str = "MWh",
-) -> Line:
+) -> ResultLine:
     shown = to_decimal(quantity, QUANTITY_PLACES), to_decimal(rate, RATE_PLACES)
-    return Line(component, item, *shown, cents, unit)
+    return ResultLine(component, item, *shown, cents, unit)
 
 
 def rate_of(amount_eur: Fraction, quantities: Mapping[str, Fraction]) -> Fraction:
@@ -32,7 +32,7 @@ def rate_of(amount_eur: Fraction, quantities: Mapping[str, Fraction]) -> Fractio
     return amount_eur / total if total else Fraction(0)
 
 
-def by_net_flow(owed_cents: int, net_flow_mwh: Mapping[str, Fraction]) -> dict[str, Line]:
+def by_net_flow(owed_cents: int, net_flow_mwh: Mapping[str, Fraction]) -> dict[str, ResultLine]:
     if owed_cents and not any(net_flow_mwh.values()):
         raise nobody_is_liable()
     rate = rate_of(Fraction(owed_cents, CENTS_PER_EUR), net_flow_mwh)
@@ -49,18 +49,18 @@ def nobody_is_liable() -> InputError:
     )
 
 
-def share_of_year(case: Case, party: Party) -> Fraction:
+def share_of_year(case: Case, party: CaseParty) -> Fraction:
     """By which an annual sum is pro-rated to the party's hours in the period."""
     return Fraction(int(party.takes_part(case.period).sum()), case.year.hours)
 
 
-def loss_price(party: Party) -> Fraction:
+def loss_price(party: CaseParty) -> Fraction:
     if party.loss_price_eur_per_mwh is None:
         raise InputError(f"{party.code} has no loss price.")
     return Fraction(party.loss_price_eur_per_mwh)
 
 
-def totals(lines: Iterable[Line]) -> dict[str, int]:
+def totals(lines: Iterable[ResultLine]) -> dict[str, int]:
     """The fields of a PartyResult that follow from its lines."""
     cents = dict.fromkeys(Component, 0)
     for each in lines:
@@ -72,9 +72,9 @@ def totals(lines: Iterable[Line]) -> dict[str, int]:
 
 def party_result(
     case: Case,
-    party: Party,
+    party: CaseParty,
     volumes: Volumes,
-    lines: tuple[Line, ...],
+    lines: tuple[ResultLine, ...],
     facts: Mapping[str, Fraction | Decimal],
 ) -> PartyResult:
     return PartyResult(

@@ -20,19 +20,19 @@ from calculations.compensation import (
     eu838_effects,
     participations,
 )
-from calculations.compensation.breakdown import TOGETHER, Effect, Working, effect_of, nets_of
-from calculations.compensation.breakdown_builder import Sheet, Steps
+from calculations.compensation.breakdown import TOGETHER, Effect, LineBreakdown, effect_of, nets_of
+from calculations.compensation.breakdown_builder import BreakdownBuilder, Steps
 from calculations.compensation.case import Case, Counting, NetFlow
 from calculations.compensation.lines import QUANTITY_PLACES
 from calculations.compensation.result import Component, Result
 from calculations.errors import InputError
-from calculations.grid.study_data import Brief
+from calculations.grid.study_data import StudySpecification
 
 DEFAULT_METHOD = "eu-838"
 Settled = tuple[Case, Result]
 
 
-class Figure(StrEnum):
+class RequiredFigure(StrEnum):
     """What a party gives for the year."""
 
     LOSS_PRICE = "loss_price"
@@ -47,10 +47,10 @@ class Method:
     version: int
     title: str
     parameters: Mapping[str, Parameter]
-    figures: tuple[Figure, ...]
+    figures: tuple[RequiredFigure, ...]
     counting: Counting
     # What it asks of each snapshot of a case, if anything.
-    brief: Callable[[Case], Brief | None]
+    specification: Callable[[Case], StudySpecification | None]
     settle: Callable[[Case], Result]
     # By the item of each line of a party's result.
     titles: Mapping[str, str]
@@ -69,25 +69,25 @@ class Method:
     def lines(self) -> Mapping[str, str]:
         return {**self.titles, **caps_breakdown.TITLES}
 
-    def working(self, case: Case, result: Result, code: str, item: str) -> Working:
+    def breakdown(self, case: Case, result: Result, code: str, item: str) -> LineBreakdown:
         """Worked from the recorded figures, apart from the method, so it checks the amount too.
 
         The case needs no series.
         """
         is_of_caps = item in caps_breakdown.STEPS
-        sheet = Sheet(case, result if is_of_caps else caps.uncapped(result), code)
+        breakdown = BreakdownBuilder(case, result if is_of_caps else caps.uncapped(result), code)
         meaning, exact_eur, rounding = (caps_breakdown.STEPS if is_of_caps else self.steps)[item](
-            sheet
+            breakdown
         )
-        return Working(
+        return LineBreakdown(
             item=item,
             title=self.lines[item],
             meaning=meaning,
-            terms=sheet.terms,
-            equations=sheet.equations,
+            terms=breakdown.terms,
+            equations=breakdown.equations,
             exact_eur=to_decimal(exact_eur, QUANTITY_PLACES),
             rounding=rounding,
-            amount_cents=sheet.own.line(item).amount_cents,
+            amount_cents=breakdown.own.line(item).amount_cents,
         )
 
     def effects(self, before: Settled, after: Settled) -> list[Effect]:
@@ -110,9 +110,9 @@ METHODS = (
         version=1,
         title="A fixed fund plus losses",
         parameters=eu838.PARAMETERS,
-        figures=(Figure.LOSS_PRICE, Figure.TRANSIT_LOSSES),
+        figures=(RequiredFigure.LOSS_PRICE, RequiredFigure.TRANSIT_LOSSES),
         counting=Counting(),
-        brief=eu838.brief,
+        specification=eu838.specification,
         settle=eu838.settle,
         titles=eu838_breakdown.TITLES,
         steps=eu838_breakdown.STEPS,
@@ -124,9 +124,9 @@ METHODS = (
         version=1,
         title="Sensitivity factors and reference exchanges",
         parameters=by_use.PARAMETERS,
-        figures=(Figure.LOSS_PRICE, Figure.GRID_COST),
+        figures=(RequiredFigure.LOSS_PRICE, RequiredFigure.GRID_COST),
         counting=_BY_USE,
-        brief=ergeg2006.brief,
+        specification=ergeg2006.specification,
         settle=ergeg2006.settle,
         titles=by_use_breakdown.TITLES,
         steps=by_use_breakdown.steps(by_use_breakdown.BY_EXCHANGES),
@@ -138,9 +138,13 @@ METHODS = (
         version=1,
         title="The transit ratio",
         parameters=ec2005.PARAMETERS,
-        figures=(Figure.LOSS_PRICE, Figure.GRID_COST, Figure.NETWORK_LOSSES),
+        figures=(
+            RequiredFigure.LOSS_PRICE,
+            RequiredFigure.GRID_COST,
+            RequiredFigure.NETWORK_LOSSES,
+        ),
         counting=Counting(schedules=False, reductions=False, net_flow=NetFlow.TO_PARTICIPANTS),
-        brief=ec2005.brief,
+        specification=ec2005.specification,
         settle=ec2005.settle,
         titles=ec2005_breakdown.TITLES,
         steps=ec2005_breakdown.STEPS,
@@ -151,9 +155,9 @@ METHODS = (
         version=1,
         title="Flows traced to generation and load",
         parameters=by_use.PARAMETERS,
-        figures=(Figure.LOSS_PRICE, Figure.GRID_COST),
+        figures=(RequiredFigure.LOSS_PRICE, RequiredFigure.GRID_COST),
         counting=_BY_USE,
-        brief=participations.brief,
+        specification=participations.specification,
         settle=participations.settle,
         titles=by_use_breakdown.TITLES,
         steps=by_use_breakdown.steps(by_use_breakdown.BY_TRACING),

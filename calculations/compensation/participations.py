@@ -7,22 +7,30 @@ from calculations.compensation import by_use
 from calculations.compensation.case import Case
 from calculations.compensation.positions import Lineup, Positions
 from calculations.compensation.result import Result
-from calculations.compensation.weighted_snapshots import Survey, Surveyed, brief_for
-from calculations.grid.study_data import Aspect, Brief
+from calculations.compensation.weighted_snapshots import (
+    WeightedSnapshot,
+    WeightedSnapshots,
+    specification_for,
+)
+from calculations.grid.study_data import Aspect, StudySpecification
 
 
-def brief(case: Case) -> Brief:
-    return brief_for(case, Aspect.TRACING)
+def specification(case: Case) -> StudySpecification:
+    return specification_for(case, Aspect.TRACING)
 
 
 def settle(case: Case) -> Result:
-    return by_use.settle(case, brief(case), _uses)
+    return by_use.settle(case, specification(case), _uses)
 
 
-def _uses(each: Surveyed, lineup: Lineup, positions: Positions, survey: Survey) -> by_use.Uses:
+def _uses(
+    each: WeightedSnapshot, lineup: Lineup, positions: Positions, weighted: WeightedSnapshots
+) -> by_use.Uses:
     weight = each.weight_in(lineup.hours)
     for payer, hosts in each.study.traced_mw_km.items():
         foreign = {host: mw_km for host, mw_km in hosts.items() if host != payer and mw_km}
         if foreign and weight and payer not in lineup.members and payer not in lineup.edges:
-            survey.warn(f"The zone {payer} is no party's and borders none, so nobody pays for it.")
+            weighted.warn(
+                f"The zone {payer} is no party's and borders none, so nobody pays for it."
+            )
         yield from ((payer, host, mw_km * weight) for host, mw_km in foreign.items())

@@ -17,7 +17,7 @@ class Component(StrEnum):
 
 
 @dataclass(frozen=True)
-class Line:
+class ResultLine:
     """One amount as quantity × rate, both in its unit. A positive amount is received."""
 
     component: Component
@@ -42,7 +42,7 @@ class PartyResult:
     perimeter_cents: int
     contribution_cents: int
     net_cents: int
-    lines: tuple[Line, ...]
+    lines: tuple[ResultLine, ...]
     # The figures between its inputs and its lines, from which the working is shown.
     facts: dict[str, Decimal] = field(default_factory=dict)
 
@@ -55,7 +55,7 @@ class PartyResult:
         """None under a method that reads no schedules."""
         return next((each.quantity_mwh for each in self.lines if each.item == "schedules"), None)
 
-    def line(self, item: str) -> Line:
+    def line(self, item: str) -> ResultLine:
         return next(line for line in self.lines if line.item == item)
 
 

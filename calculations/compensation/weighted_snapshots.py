@@ -15,18 +15,18 @@ from calculations.base.series import Hours
 from calculations.compensation.case import Case
 from calculations.compensation.result import GridReport, PartyGrid
 from calculations.errors import InputError
-from calculations.grid.snapshots import Grids, belonging, doubt_of_hours
-from calculations.grid.study_data import Aspect, Brief, Study
+from calculations.grid.snapshots import Grids, belonging, warnings_on_hours
+from calculations.grid.study_data import Aspect, Study, StudySpecification
 
 MAX_WARNINGS = 12
 KWH_PLACES = 3
 OHM_PER_KM = "ohm_per_km"
 
 
-def brief_for(case: Case, *aspects: Aspect) -> Brief:
+def specification_for(case: Case, *aspects: Aspect) -> StudySpecification:
     grids = grids_of(case)
     # Losses and loop flows are the same whatever the lengths and whoever owns a link.
-    return Brief(
+    return StudySpecification(
         aspects=(Aspect.LOOP_FLOWS, *aspects),
         zones=grids.zones,
         links=grids.links if aspects else (),
@@ -45,7 +45,7 @@ def rounded(value: float, places: int = KWH_PLACES) -> Decimal:
 
 
 @dataclass(frozen=True, eq=False)
-class Surveyed:
+class WeightedSnapshot:
     study: Study
     # The hours of the period that belong to it, and the hours by which it is weighted.
     hours: Hours
@@ -56,11 +56,11 @@ class Surveyed:
         return self.weight * float(some[self.hours].mean() if self.hours.any() else some.mean())
 
 
-class Survey:
+class WeightedSnapshots:
     """Iterate it once, then ask for its report."""
 
-    def __init__(self, case: Case, brief: Brief) -> None:
-        self.case, self.brief, self.grids = case, brief, grids_of(case)
+    def __init__(self, case: Case, specification: StudySpecification) -> None:
+        self.case, self.specification, self.grids = case, specification, grids_of(case)
         self.members = {party.code: party.takes_part(case.period) for party in case.participants}
         self._sums: dict[str, Counter[str]] = defaultdict(Counter)
         self._loops: dict[str, Counter[str]] = defaultdict(Counter)
@@ -80,7 +80,7 @@ class Survey:
             return owners, counted
         return owners, stated * period.hours / stated.sum()
 
-    def __iter__(self) -> Iterator[Surveyed]:
+    def __iter__(self) -> Iterator[WeightedSnapshot]:
         case = self.case
         owners, weights = self._weights(case.period)
         loss_weights = weights
@@ -93,8 +93,8 @@ class Survey:
             hours = owners == position
             if not (hours.any() or weights[position] or loss_weights[position]):
                 continue
-            study = self.grids.study(snapshot, self.brief)
-            each = Surveyed(study, hours, weights[position])
+            study = self.grids.study(snapshot, self.specification)
+            each = WeightedSnapshot(study, hours, weights[position])
             if lacking := [
                 c
                 for c, own in self.members.items()
@@ -107,7 +107,9 @@ class Survey:
                     f"Its zones are {', '.join(sorted(study.losses)):.200}. {advice}"
                 )
             # A stand-in's losses are the year's, whichever of this month's hours belong to it.
-            self._add(Surveyed(study, hours & (not self.grids.stand_in), loss_weights[position]))
+            self._add(
+                WeightedSnapshot(study, hours & (not self.grids.stand_in), loss_weights[position])
+            )
             yield each
         if self._deviations:
             self._warnings[
@@ -120,7 +122,7 @@ class Survey:
             return
         if not weights.any():
             raise InputError("Every snapshot is stated to stand for 0 hours. Mend their hours.")
-        for text in doubt_of_hours(float(weights.sum()), self.case.year):
+        for text in warnings_on_hours(float(weights.sum()), self.case.year):
             self.warn(text)
         if idle := sum(
             not w and s.hours is None for w, s in zip(weights, self.grids.snapshots, strict=True)
@@ -130,7 +132,7 @@ class Survey:
                 "State each one's hours."
             )
 
-    def _add(self, each: Surveyed) -> None:
+    def _add(self, each: WeightedSnapshot) -> None:
         study = each.study
         self._studied += 1
         self._deviations += len(study.deviations)
@@ -181,9 +183,11 @@ class Survey:
         return GridReport(self._studied, self.grids.stand_in, self._deviations, parties)
 
 
-def surveyed(case: Case, brief: Brief) -> tuple[GridReport, tuple[str, ...]]:
+def snapshot_report(
+    case: Case, specification: StudySpecification
+) -> tuple[GridReport, tuple[str, ...]]:
     """For a method that needs nothing of a single snapshot."""
-    survey = Survey(case, brief)
-    for _ in survey:
+    weighted = WeightedSnapshots(case, specification)
+    for _ in weighted:
         pass
-    return survey.report(), survey.warnings
+    return weighted.report(), weighted.warnings

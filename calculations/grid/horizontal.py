@@ -3,9 +3,9 @@
 import numpy as np
 
 from calculations.errors import InputError
-from calculations.grid.model import NOISE_MW, Floats, Grid, Kind, ranks, summed
+from calculations.grid.model import NOISE_MW, BranchKind, Floats, Grid, ranks, summed
 from calculations.grid.study_data import Horizontal
-from calculations.grid.subnetworks import Pieces
+from calculations.grid.subnetworks import Subnetworks
 
 TRANSIT_MW = 100.0
 MOVED_MW = 1.0
@@ -23,19 +23,21 @@ def check_voltages(grid: Grid) -> None:
         )
 
 
-def horizontal(grid: Grid, pieces: Pieces, km: Floats) -> dict[str, Horizontal]:
+def horizontal(grid: Grid, subnetworks: Subnetworks, km: Floats) -> dict[str, Horizontal]:
     """What a transit between any two ties moves in an entity's grid, taken by itself."""
     branches, count = grid.branches, len(grid.entities)
-    inner = np.flatnonzero(pieces.is_inner & (_greatest_change_mw(pieces) > MOVED_MW + NOISE_MW))
-    has_partner = np.bincount(pieces.tie_piece)[pieces.tie_piece] > 1
-    halves = np.flatnonzero(has_partner[: len(pieces.halved)])
-    rows = np.append(inner, pieces.halved[halves])
-    owner = np.append(pieces.entity[pieces.start[inner]], pieces.tie_entity[halves])
-    moved_km = np.append(km[inner], km[pieces.halved[halves]] / 2)
+    inner = np.flatnonzero(
+        subnetworks.is_inner & (_greatest_change_mw(subnetworks) > MOVED_MW + NOISE_MW)
+    )
+    has_partner = np.bincount(subnetworks.tie_subnetwork)[subnetworks.tie_subnetwork] > 1
+    halves = np.flatnonzero(has_partner[: len(subnetworks.halved)])
+    rows = np.append(inner, subnetworks.halved[halves])
+    owner = np.append(subnetworks.entity[subnetworks.start[inner]], subnetworks.tie_entity[halves])
+    moved_km = np.append(km[inner], km[subnetworks.halved[halves]] / 2)
     kv = np.minimum(grid.nodes.kv[branches.start[rows]], grid.nodes.kv[branches.end[rows]])
     # A transformer that is a tie counts once, where it starts.
-    counts = np.append(np.ones(len(inner), bool), halves < len(pieces.halved) // 2)
-    counts &= (branches.kind[rows] == Kind.TRANSFORMER) & (kv >= LEAST_KV)
+    counts = np.append(np.ones(len(inner), bool), halves < len(subnetworks.halved) // 2)
+    counts &= (branches.kind[rows] == BranchKind.TRANSFORMER) & (kv >= LEAST_KV)
     upper_km = summed(owner, moved_km * (kv >= UPPER_KV), count)
     lower_km = summed(owner, moved_km * ((kv >= LEAST_KV) & (kv < UPPER_KV)), count)
     transformers = np.bincount(owner[counts], minlength=count)
@@ -45,22 +47,22 @@ def horizontal(grid: Grid, pieces: Pieces, km: Floats) -> dict[str, Horizontal]:
     }
 
 
-def _greatest_change_mw(pieces: Pieces) -> Floats:
+def _greatest_change_mw(subnetworks: Subnetworks) -> Floats:
     """By branch. Over all pairs of ties, it is the range of the flows from each to one of them."""
-    nodes = np.unique(pieces.tie_node)
-    piece = pieces.network.island[nodes]
+    nodes = np.unique(subnetworks.tie_node)
+    subnetwork = subnetworks.network.island[nodes]
     # Pieces are apart, so one case serves a tie of each.
-    rank = ranks(piece)
-    origin = np.zeros(pieces.network.size, np.intp)
-    origin[piece[rank == 0]] = nodes[rank == 0]
-    least_mw, most_mw = np.zeros((2, len(pieces.is_inner)))
+    rank = ranks(subnetwork)
+    origin = np.zeros(subnetworks.network.size, np.intp)
+    origin[subnetwork[rank == 0]] = nodes[rank == 0]
+    least_mw, most_mw = np.zeros((2, len(subnetworks.is_inner)))
     cases = rank.max(initial=0) + 1
     for first in range(1, cases, _CASES_AT_ONCE):
         ties = (rank >= first) & (rank < first + _CASES_AT_ONCE)
-        injection_mw = np.zeros((pieces.network.size, min(_CASES_AT_ONCE, cases - first)))
+        injection_mw = np.zeros((subnetworks.network.size, min(_CASES_AT_ONCE, cases - first)))
         injection_mw[nodes[ties], rank[ties] - first] = TRANSIT_MW
-        injection_mw[origin[piece[ties]], rank[ties] - first] = -TRANSIT_MW
-        flow_mw = pieces.network.flows(injection_mw)
+        injection_mw[origin[subnetwork[ties]], rank[ties] - first] = -TRANSIT_MW
+        flow_mw = subnetworks.network.flows(injection_mw)
         least_mw, most_mw = (
             np.minimum(least_mw, flow_mw.min(1)),
             np.maximum(most_mw, flow_mw.max(1)),

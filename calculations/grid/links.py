@@ -16,7 +16,7 @@ _MOST_LOST = 0.1
 
 
 @dataclass(frozen=True)
-class Link:
+class LinkFlow:
     name: str
     start: int
     end: int
@@ -27,7 +27,7 @@ class Link:
     has_dc_line: bool
 
 
-def placed(solved: LoadFlow, parts: Sequence[DcLink]) -> list[Link]:
+def placed(solved: LoadFlow, parts: Sequence[DcLink]) -> list[LinkFlow]:
     """In order of name. Links that take their flow from the same source share it equally."""
     if not parts:
         return []
@@ -65,7 +65,7 @@ def placed(solved: LoadFlow, parts: Sequence[DcLink]) -> list[Link]:
             forth, back = _between(grid, start, end), _between(grid, end, start)
             flow_mw = dc.sent_mw[forth].sum() - dc.sent_mw[back].sum()
         flow_mw = float(flow_mw) / sharing[nodes]
-        links.append(Link(name, start, end, flow_mw, dict(km[name]), has_dc_line))
+        links.append(LinkFlow(name, start, end, flow_mw, dict(km[name]), has_dc_line))
     return links
 
 
@@ -84,7 +84,7 @@ def converters(grid: Grid, parts: Sequence[DcLink]) -> list[int]:
     return sorted(found)
 
 
-def notes(solved: LoadFlow, links: Sequence[Link]) -> Iterator[str]:
+def notes(solved: LoadFlow, links: Sequence[LinkFlow]) -> Iterator[str]:
     grid, dc = solved.grid, solved.grid.dc_lines
     is_named = np.zeros(len(dc), bool)
     for link in links:

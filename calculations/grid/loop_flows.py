@@ -5,10 +5,10 @@ import numpy as np
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import figures, ratio, summed
 from calculations.grid.study_data import Matrix
-from calculations.grid.subnetworks import Pieces
+from calculations.grid.subnetworks import Subnetworks
 
 
-def loop_flows(solved: LoadFlow, pieces: Pieces) -> Matrix:
+def loop_flows(solved: LoadFlow, subnetworks: Subnetworks) -> Matrix:
     """In each island, the lesser of an entity's generation and load runs from one to the other."""
     grid, count = solved.grid, len(solved.grid.entities)
     nodes = np.flatnonzero(grid.entity >= 0)
@@ -21,11 +21,11 @@ def loop_flows(solved: LoadFlow, pieces: Pieces) -> Matrix:
     injection_mw[nodes, entity] = np.minimum(supply_mw, demand_mw) * (
         ratio(generation_mw, supply_mw) - ratio(load_mw, demand_mw)
     )
-    import_mw = pieces.imports @ solved.network.flows(injection_mw)
+    import_mw = subnetworks.imports @ solved.network.flows(injection_mw)
     loop_mw: Matrix = {}
     for i, name in enumerate(grid.entities):
         # A host injects nothing, so all that it imports is transit.
-        transit_mw = summed(pieces.tie_entity, np.maximum(import_mw[:, i], 0), count)
+        transit_mw = summed(subnetworks.tie_entity, np.maximum(import_mw[:, i], 0), count)
         loop_mw[name] = figures(grid.entities, transit_mw)
         del loop_mw[name][name]
     return loop_mw

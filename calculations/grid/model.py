@@ -23,7 +23,7 @@ NOISE_MW = 1e-6
 LEAST_OHM = 0.05
 
 
-class Kind(IntEnum):
+class BranchKind(IntEnum):
     LINE = 0
     TRANSFORMER = 1
     COUPLER = 2

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from calculations.grid.links import Link
+from calculations.grid.links import LinkFlow
 from calculations.grid.load_flow import LoadFlow
-from calculations.grid.model import NO_ENTITY, Floats, Grid, Indices, Kind, node_key
+from calculations.grid.model import NO_ENTITY, BranchKind, Floats, Grid, Indices, node_key
 from calculations.tables.problems import Problems
 
 # By the two nodes in order, and the circuit.
@@ -18,7 +18,7 @@ Lengths = Mapping[tuple[str, str, str], float]
 
 
 @dataclass(frozen=True, eq=False)
-class Routes:
+class HostedBranches:
     """The grid's branches, and after them the links."""
 
     # The grid's entities, and after them those of the links.
@@ -38,7 +38,7 @@ def lengths_km(grid: Grid, table: Lengths, ohm_per_km: Decimal | None) -> tuple[
     """By branch, and warnings. Only an entity's lines in service have a length."""
     branches = grid.branches
     is_owned = np.maximum(grid.entity[branches.start], grid.entity[branches.end]) != NO_ENTITY
-    lines = np.flatnonzero(branches.is_closed & is_owned & (branches.kind == Kind.LINE))
+    lines = np.flatnonzero(branches.is_closed & is_owned & (branches.kind == BranchKind.LINE))
     names = [node_key(name) for name in grid.nodes.name.tolist()]
     starts, ends = (
         [names[n] for n in end[lines].tolist()] for end in (branches.start, branches.end)
@@ -65,7 +65,7 @@ def lengths_km(grid: Grid, table: Lengths, ohm_per_km: Decimal | None) -> tuple[
     ]
 
 
-def routes_of(solved: LoadFlow, km: Floats, links: Sequence[Link]) -> Routes:
+def routes_of(solved: LoadFlow, km: Floats, links: Sequence[LinkFlow]) -> HostedBranches:
     """Half of a branch is at each end, and the half at an X-node goes with the other."""
     grid, branches = solved.grid, solved.grid.branches
     hosts = [*grid.entities, *(entity for link in links for entity in link.km)]
@@ -74,7 +74,7 @@ def routes_of(solved: LoadFlow, km: Floats, links: Sequence[Link]) -> Routes:
     route, halves_km = np.tile(np.arange(len(km)), 2), np.tile(km / 2, 2)
     counts = halves_km > 0
     of_link = np.array([n for n, link in enumerate(links, len(km)) for _ in link.km], np.intp)
-    return Routes(
+    return HostedBranches(
         hosts=hosts,
         start=np.append(branches.start, np.array([link.start for link in links], np.intp)),
         end=np.append(branches.end, np.array([link.end for link in links], np.intp)),

@@ -4,19 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calculations.grid.links import Link
+from calculations.grid.links import LinkFlow
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import LEAST_OHM, NOISE_MW, Floats, Grid, Indices, figures, summed
 from calculations.grid.network import Network
-from calculations.grid.routes import Routes
-from calculations.grid.study_data import Factors, Matrix
+from calculations.grid.routes import HostedBranches
+from calculations.grid.study_data import Matrix, SensitivityFactors
 
 # The AC line that stands for a DC link.
 LINK_KV = 380.0
 LINK_OHM_PER_KM = 0.3
 
 
-def factors(solved: LoadFlow, routes: Routes, links: Sequence[Link]) -> tuple[Factors, list[str]]:
+def factors(
+    solved: LoadFlow, routes: HostedBranches, links: Sequence[LinkFlow]
+) -> tuple[SensitivityFactors, list[str]]:
     """And warnings."""
     entities, network = solved.grid.entities, _with_links(solved, routes, links)
     generation, load, island, warnings = _keys(solved.grid, network.island)
@@ -39,10 +41,12 @@ def factors(solved: LoadFlow, routes: Routes, links: Sequence[Link]) -> tuple[Fa
     def matrix(by_host: Floats) -> Matrix:
         return {each: figures(routes.hosts, by_host[:, i]) for i, each in enumerate(entities)}
 
-    return Factors(absolute, matrix(of_generation - mean), matrix(of_load - mean)), warnings
+    return SensitivityFactors(
+        absolute, matrix(of_generation - mean), matrix(of_load - mean)
+    ), warnings
 
 
-def _with_links(solved: LoadFlow, routes: Routes, links: Sequence[Link]) -> Network:
+def _with_links(solved: LoadFlow, routes: HostedBranches, links: Sequence[LinkFlow]) -> Network:
     if not links:
         return solved.network
     grid = solved.grid

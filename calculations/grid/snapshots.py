@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.base.periods import Period, describe_hour, zone
-from calculations.grid.study_data import STUDY_VERSION, Brief, DcLink, Study
+from calculations.grid.study_data import STUDY_VERSION, DcLink, Study, StudySpecification
 
 MAX_SNAPSHOTS = 40_000
 _SECONDS_A_DAY = 24 * 3600
@@ -31,17 +31,17 @@ class Snapshot:
     # Its stated weight in a year.
     hours: Decimal | None = None
 
-    def key(self, brief: Brief) -> str:
+    def key(self, specification: StudySpecification) -> str:
         """The digest of all that its study follows from."""
         import msgspec
 
         files = [sorted({each.sha256 for each in own}) for own in (self.models, self.lengths)]
-        asked = msgspec.json.encode([STUDY_VERSION, files, brief], order="sorted")
+        asked = msgspec.json.encode([STUDY_VERSION, files, specification], order="sorted")
         return hashlib.sha256(asked).hexdigest()
 
 
 Content = Callable[[GridFile], bytes]
-Studier = Callable[[Snapshot, Brief], Study]
+Studier = Callable[[Snapshot, StudySpecification], Study]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,24 +58,24 @@ class Grids:
     stand_in: bool = False
 
 
-def solve(content: Content, snapshot: Snapshot, brief: Brief) -> Study:
+def solve(content: Content, snapshot: Snapshot, specification: StudySpecification) -> Study:
     from calculations.grid.study import study
 
     models, lengths = (
         [(each.name, content(each)) for each in own] for own in (snapshot.models, snapshot.lengths)
     )
-    return study(models, lengths, brief)
+    return study(models, lengths, specification)
 
 
 def remembering(studier: Studier, most: int = 100) -> Studier:
     """For rows that name the same files."""
     known: dict[str, Study] = {}
 
-    def study(snapshot: Snapshot, brief: Brief) -> Study:
-        if (key := snapshot.key(brief)) not in known:
+    def study(snapshot: Snapshot, specification: StudySpecification) -> Study:
+        if (key := snapshot.key(specification)) not in known:
             if len(known) >= most:
                 known.popitem()
-            known[key] = studier(snapshot, brief)
+            known[key] = studier(snapshot, specification)
         return known[key]
 
     return study
@@ -108,7 +108,7 @@ def belonging(times: Sequence[datetime], period: Period, timezone: str) -> NDArr
     return np.array([nearest[each] for each in hours], np.int64)
 
 
-def doubt_of_times(times: Sequence[datetime], year: Period, timezone: str) -> list[str]:
+def warnings_on_times(times: Sequence[datetime], year: Period, timezone: str) -> list[str]:
     if not (outside := [each for each in times if not year.start <= each < year.end]):
         return []
     return [
@@ -117,7 +117,7 @@ def doubt_of_times(times: Sequence[datetime], year: Period, timezone: str) -> li
     ]
 
 
-def doubt_of_hours(hours: float, year: Period) -> list[str]:
+def warnings_on_hours(hours: float, year: Period) -> list[str]:
     if abs(hours - year.hours) <= 0.5:
         return []
     return [

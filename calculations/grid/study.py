@@ -18,8 +18,8 @@ from calculations.grid.merging import check_apart, merged
 from calculations.grid.model import NO_ENTITY, Floats, Grid, figures
 from calculations.grid.routes import lengths_km, routes_of
 from calculations.grid.sensitivity_factors import factors
-from calculations.grid.study_data import Aspect, Brief, File, Losses, Study
-from calculations.grid.subnetworks import Pieces, cut
+from calculations.grid.study_data import Aspect, File, Losses, Study, StudySpecification
+from calculations.grid.subnetworks import Subnetworks, cut
 from calculations.grid.ties import check_ties
 from calculations.grid.tracing import traced
 from calculations.grid.wwt import losses
@@ -35,66 +35,72 @@ class Checked:
 
 
 @slow_work
-def check_model(model: File, lengths: Sequence[File], brief: Brief) -> Checked:
+def check_model(model: File, lengths: Sequence[File], specification: StudySpecification) -> Checked:
     """Reads and solves one file by itself, and refuses what a study would refuse in it."""
-    grid = read_grid(*model).with_parties(brief.zones)
-    solved, pieces = _solved(grid, brief)
+    grid = read_grid(*model).with_parties(specification.zones)
+    solved, subnetworks = _solved(grid, specification)
     # With X-nodes it may be one party's model, and a link may end in another's.
     if NO_ENTITY not in grid.entity:
-        links.placed(solved, brief.links)
-    warnings = (*notes(solved), *_measured(grid, lengths, brief)[1])
-    return Checked(len(grid.nodes), len(grid.branches), losses(solved, pieces), warnings)
+        links.placed(solved, specification.links)
+    warnings = (*notes(solved), *_measured(grid, lengths, specification)[1])
+    return Checked(len(grid.nodes), len(grid.branches), losses(solved, subnetworks), warnings)
 
 
 @slow_work
-def study(models: Sequence[File], lengths: Sequence[File], brief: Brief) -> Study:
+def study(
+    models: Sequence[File], lengths: Sequence[File], specification: StudySpecification
+) -> Study:
     """`models` is one merged model, or one model a party that ends at X-nodes."""
-    parts = [_solved(grid, brief) for grid in _grids(models, brief)]
+    parts = [_solved(grid, specification) for grid in _grids(models, specification)]
     found = Study(
         losses=dict(sorted(each for part in parts for each in losses(*part).items())),
         warnings=tuple(note for solved, _ in parts for note in notes(solved)),
     )
-    solved, pieces = parts[0]
+    solved, subnetworks = parts[0]
     if len(parts) > 1:
         deviations, percent = check_ties(parts)
         found = replace(found, deviations=deviations, excessive_percent=percent)
-        if not brief.aspects and not brief.links:
+        if not specification.aspects and not specification.links:
             return found
-        solved, pieces = _cut(merged([each for each, _ in parts]), brief)
+        solved, subnetworks = _cut(merged([each for each, _ in parts]), specification)
         found = replace(found, warnings=found.warnings + solved.grid.warnings)
-    return _with_aspects(found, solved, pieces, lengths, brief)
+    return _with_aspects(found, solved, subnetworks, lengths, specification)
 
 
 def _with_aspects(
-    found: Study, solved: LoadFlow, pieces: Pieces, lengths: Sequence[File], brief: Brief
+    found: Study,
+    solved: LoadFlow,
+    subnetworks: Subnetworks,
+    lengths: Sequence[File],
+    specification: StudySpecification,
 ) -> Study:
-    dc_links = links.placed(solved, brief.links)
-    km, warnings = _measured(solved.grid, lengths, brief)
-    if Aspect.LOOP_FLOWS in brief.aspects:
-        found = replace(found, loop_mw=loop_flows(solved, pieces))
-    if Aspect.HORIZONTAL in brief.aspects:
-        found = replace(found, horizontal=horizontal(solved.grid, pieces, km))
-    if {Aspect.FACTORS, Aspect.TRACING} & set(brief.aspects):
+    dc_links = links.placed(solved, specification.links)
+    km, warnings = _measured(solved.grid, lengths, specification)
+    if Aspect.LOOP_FLOWS in specification.aspects:
+        found = replace(found, loop_mw=loop_flows(solved, subnetworks))
+    if Aspect.HORIZONTAL in specification.aspects:
+        found = replace(found, horizontal=horizontal(solved.grid, subnetworks, km))
+    if {Aspect.FACTORS, Aspect.TRACING} & set(specification.aspects):
         routes = routes_of(solved, km, dc_links)
         found = replace(found, use_mw_km=figures(routes.hosts, routes.use_mw_km))
         warnings += links.notes(solved, dc_links)
-        if Aspect.TRACING in brief.aspects:
+        if Aspect.TRACING in specification.aspects:
             found = replace(found, traced_mw_km=traced(solved, routes, dc_links))
-        if Aspect.FACTORS in brief.aspects:
+        if Aspect.FACTORS in specification.aspects:
             sensitivities, of_keys = factors(solved, routes, dc_links)
             found = replace(found, factors=sensitivities)
             warnings += of_keys
     return replace(found, warnings=(*found.warnings, *warnings))
 
 
-def _grids(models: Sequence[File], brief: Brief) -> list[Grid]:
+def _grids(models: Sequence[File], specification: StudySpecification) -> list[Grid]:
     """In order of their entities, so that neither the order nor the names of files count."""
     if not 0 < len(models) <= MAX_ZONES:
         raise InputError(f"The snapshot has {len(models):,} models. Give 1 to {MAX_ZONES}.")
     problems, grids = Problems(), []
     for model in sorted(models):
         with problems.gathered():
-            grids.append(read_grid(*model).with_parties(brief.zones))
+            grids.append(read_grid(*model).with_parties(specification.zones))
     problems.refuse_if_any()
     grids.sort(key=lambda grid: grid.entities)
     if len(grids) > 1:
@@ -102,18 +108,20 @@ def _grids(models: Sequence[File], brief: Brief) -> list[Grid]:
     return grids
 
 
-def _solved(grid: Grid, brief: Brief) -> tuple[LoadFlow, Pieces]:
-    return _cut(load_flow(grid), brief)
+def _solved(grid: Grid, specification: StudySpecification) -> tuple[LoadFlow, Subnetworks]:
+    return _cut(load_flow(grid), specification)
 
 
-def _cut(solved: LoadFlow, brief: Brief) -> tuple[LoadFlow, Pieces]:
-    return solved, cut(solved, links.converters(solved.grid, brief.links))
+def _cut(solved: LoadFlow, specification: StudySpecification) -> tuple[LoadFlow, Subnetworks]:
+    return solved, cut(solved, links.converters(solved.grid, specification.links))
 
 
-def _measured(grid: Grid, lengths: Sequence[File], brief: Brief) -> tuple[Floats, list[str]]:
+def _measured(
+    grid: Grid, lengths: Sequence[File], specification: StudySpecification
+) -> tuple[Floats, list[str]]:
     """Kilometres by branch, and warnings. Tables are not read unless an aspect needs them."""
-    if not set(brief.aspects) - {Aspect.LOOP_FLOWS}:
+    if not set(specification.aspects) - {Aspect.LOOP_FLOWS}:
         return np.zeros(len(grid.branches)), []
-    if Aspect.HORIZONTAL in brief.aspects:
+    if Aspect.HORIZONTAL in specification.aspects:
         check_voltages(grid)
-    return lengths_km(grid, read_lengths(lengths), brief.ohm_per_km)
+    return lengths_km(grid, read_lengths(lengths), specification.ohm_per_km)

@@ -39,7 +39,7 @@ class DcLink:
 
 
 @dataclass(frozen=True)
-class Brief:
+class StudySpecification:
     aspects: tuple[Aspect, ...] = ()
     # The party of a zone in the files. Any other zone is an entity under its own name.
     zones: dict[str, str] = field(default_factory=dict)
@@ -67,7 +67,7 @@ class Deviation:
 
 
 @dataclass(frozen=True)
-class Factors:
+class SensitivityFactors:
     """In MW·km for 1 MW."""
 
     # From exporter to importer, summed over third entities. A pair with no path is absent.
@@ -96,7 +96,7 @@ class Study:
     deviations: tuple[Deviation, ...] = ()
     # Σ km · |flow| of each entity, links included. With FACTORS or TRACING.
     use_mw_km: dict[str, float] = field(default_factory=dict)
-    factors: Factors | None = None
+    factors: SensitivityFactors | None = None
     # By payer and then by host, itself included: half as generation and half as load.
     traced_mw_km: Matrix = field(default_factory=dict)
     # By entity and then by host: the transit that its internal trade drives through that host.

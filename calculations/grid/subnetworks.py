@@ -13,7 +13,7 @@ from calculations.grid.network import Network
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class Subnetworks:
     """Its nodes are the grid's, and after them a copy of an X-node for each entity that meets it.
 
     Ties are in this order: halves of branches that have no X-node, X-nodes, ends of DC links.
@@ -39,11 +39,11 @@ class Pieces:
         return self.entity[self.tie_node]
 
     @property
-    def tie_piece(self) -> Indices:
+    def tie_subnetwork(self) -> Indices:
         return self.network.island[self.tie_node]
 
 
-def cut(solved: LoadFlow, converters: Sequence[int] = ()) -> Pieces:
+def cut(solved: LoadFlow, converters: Sequence[int] = ()) -> Subnetworks:
     """`converters` are nodes whose injection is that of a DC link to another entity."""
     grid, branches, dc = solved.grid, solved.grid.branches, solved.grid.dc_lines
     size, count = len(grid.nodes), max(len(grid.entities), 1)
@@ -84,7 +84,7 @@ def cut(solved: LoadFlow, converters: Sequence[int] = ()) -> Pieces:
     import_mw = imports @ solved.flow_mw
     import_mw[len(halved) + is_tie.sum() :] = np.concatenate(dc_mw)[is_owned]
     mw_per_rad = np.where(is_inner, branches.mw_per_rad, 0.0)
-    return Pieces(
+    return Subnetworks(
         network=Network(size + len(copies), start, end, mw_per_rad, grid.at_branch),
         entity=np.append(grid.entity, copies % count),
         is_inner=is_inner,

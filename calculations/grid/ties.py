@@ -9,7 +9,7 @@ from calculations.errors import InputError
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import NO_ENTITY
 from calculations.grid.study_data import Deviation
-from calculations.grid.subnetworks import Pieces
+from calculations.grid.subnetworks import Subnetworks
 
 EXCESSIVE_SHARE = 0.05
 # Two flows that are both less than this agree, whatever their ratio.
@@ -17,16 +17,16 @@ FLOOR_MW = 1.0
 
 
 def check_ties(
-    models: Sequence[tuple[LoadFlow, Pieces]],
+    models: Sequence[tuple[LoadFlow, Subnetworks]],
 ) -> tuple[tuple[Deviation, ...], dict[str, float]]:
     """The excessive deviations, and those attributed to each entity in percent of its ties."""
     export_mw: dict[str, dict[str, float]] = defaultdict(dict)
     ties: dict[str, set[str]] = {}
-    for solved, pieces in models:
+    for solved, subnetworks in models:
         grid = solved.grid
         ties |= {entity: set() for entity in grid.entities}
-        for tie, node in enumerate(pieces.x_nodes, len(pieces.halved)):
-            ties[grid.entities[pieces.tie_entity[tie]]].add(str(grid.nodes.name[node]))
+        for tie, node in enumerate(subnetworks.x_nodes, len(subnetworks.halved)):
+            ties[grid.entities[subnetworks.tie_entity[tie]]].add(str(grid.nodes.name[node]))
         for node, entity, mw in _exports(solved):
             sides = export_mw[str(grid.nodes.name[node])]
             sides[entity] = sides.get(entity, 0.0) + mw
@@ -46,8 +46,8 @@ def check_ties(
             ties[b].add(name)
     halves = Counter(
         solved.grid.entities[entity]
-        for solved, pieces in models
-        for entity in pieces.tie_entity[: len(pieces.halved)]
+        for solved, subnetworks in models
+        for entity in subnetworks.tie_entity[: len(subnetworks.halved)]
     )
     blamed = attributed(deviations)
     return tuple(deviations), {

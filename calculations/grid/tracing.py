@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from calculations.grid.links import Link
+from calculations.grid.links import LinkFlow
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import (
     NO_ENTITY,
@@ -19,7 +19,7 @@ from calculations.grid.model import (
     summed,
 )
 from calculations.grid.network import components, factorised
-from calculations.grid.routes import Routes
+from calculations.grid.routes import HostedBranches
 from calculations.grid.study_data import Matrix
 
 
@@ -38,7 +38,7 @@ def traced_to_sources(start: Indices, end: Indices, flow_mw: Floats, source_mw: 
     return carried_mw[:, None] * shares[tail]
 
 
-def traced(solved: LoadFlow, routes: Routes, links: Sequence[Link]) -> Matrix:
+def traced(solved: LoadFlow, routes: HostedBranches, links: Sequence[LinkFlow]) -> Matrix:
     """MW·km by payer and host. What circulates with no source stays with its host."""
     grid, dc, bus = solved.grid, solved.grid.dc_lines, solved.network.bus
     generation_mw = grid.nodes.generation_mw + solved.balancing_mw

@@ -5,29 +5,37 @@ import numpy as np
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import Floats, figures, ratio, summed
 from calculations.grid.study_data import Losses
-from calculations.grid.subnetworks import Pieces
+from calculations.grid.subnetworks import Subnetworks
 
 
-def losses(solved: LoadFlow, pieces: Pieces) -> dict[str, Losses]:
+def losses(solved: LoadFlow, subnetworks: Subnetworks) -> dict[str, Losses]:
     entities, loss_per_mw = solved.grid.entities, solved.grid.branches.loss_per_mw
-    size, piece, import_mw = pieces.network.size, pieces.tie_piece, pieces.import_mw
-    imports_mw = summed(piece, np.maximum(import_mw, 0), size)[piece]
-    exports_mw = summed(piece, np.maximum(-import_mw, 0), size)[piece]
+    size, subnetwork, import_mw = (
+        subnetworks.network.size,
+        subnetworks.tie_subnetwork,
+        subnetworks.import_mw,
+    )
+    imports_mw = summed(subnetwork, np.maximum(import_mw, 0), size)[subnetwork]
+    exports_mw = summed(subnetwork, np.maximum(-import_mw, 0), size)[subnetwork]
     share = ratio(
         np.minimum(imports_mw, exports_mw), np.where(import_mw > 0, imports_mw, exports_mw)
     )
     transit_mw = import_mw * share
     # Flows are linear, so other injections and phase shifts stay when those of transit are taken.
-    without_mw = solved.flow_mw - pieces.network.flows(summed(pieces.tie_node, transit_mw, size))
+    without_mw = solved.flow_mw - subnetworks.network.flows(
+        summed(subnetworks.tie_node, transit_mw, size)
+    )
 
-    inner, halves = np.flatnonzero(pieces.is_inner), slice(len(pieces.halved))
-    owner = np.append(pieces.entity[pieces.start[inner]], pieces.tie_entity[halves])
-    per_mw = np.append(loss_per_mw[inner], loss_per_mw[pieces.halved] / 2)
+    inner, halves = np.flatnonzero(subnetworks.is_inner), slice(len(subnetworks.halved))
+    owner = np.append(subnetworks.entity[subnetworks.start[inner]], subnetworks.tie_entity[halves])
+    per_mw = np.append(loss_per_mw[inner], loss_per_mw[subnetworks.halved] / 2)
 
     def lost(flow_mw: Floats, tie_mw: Floats) -> dict[str, float]:
         lost_mw = per_mw * np.append(flow_mw[inner], tie_mw[halves]) ** 2
         return figures(entities, summed(owner, lost_mw, len(entities)))
 
-    transit = figures(entities, summed(pieces.tie_entity, np.maximum(transit_mw, 0), len(entities)))
+    transit = figures(
+        entities, summed(subnetworks.tie_entity, np.maximum(transit_mw, 0), len(entities))
+    )
     actual, without = lost(solved.flow_mw, import_mw), lost(without_mw, import_mw - transit_mw)
     return {each: Losses(transit[each], actual[each], without[each]) for each in entities}

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 
 from calculations.base.periods import Period, midnight, zone
-from calculations.readers.areas import Area, Level, find_area, known_areas
+from calculations.readers.areas import Area, AreaLevel, find_area, known_areas
 
 # These have no TSO of their own in the mechanism, unless a party is named for them.
 _USUALLY_WITH_A_NEIGHBOUR = ("LU", "NIE")
@@ -63,7 +63,7 @@ class AreaMap:
         owners = {country: self._of_country(country, day) for country in area.countries}
         lacking = [country for country, owner in owners.items() if owner is None]
         parties = {owner for owner in owners.values() if owner}
-        if area.level == Level.COUNTRY or len(area.countries) > 1:
+        if area.level == AreaLevel.COUNTRY or len(area.countries) > 1:
             parties |= self._holding_a_part_of(area, day)
         if not parties and not all(owner == "" for owner in owners.values() or [None]):
             return Owner(area.countries if len(area.countries) == 1 else (area.shown,))
@@ -88,7 +88,7 @@ class AreaMap:
         for party in sorted(self.parties):
             area = find_area(party)
             if country in area.countries and (
-                len(area.countries) > 1 or area.level == Level.COUNTRY
+                len(area.countries) > 1 or area.level == AreaLevel.COUNTRY
             ):
                 return party
         return None
@@ -97,7 +97,7 @@ class AreaMap:
         parts = (
             each
             for each in known_areas()
-            if each.level != Level.COUNTRY
+            if each.level != AreaLevel.COUNTRY
             and len(each.countries) == 1
             and each.countries[0] in whole.countries
         )

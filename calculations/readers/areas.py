@@ -8,7 +8,7 @@ from functools import cache
 from calculations.readers import area_codes
 
 
-class Level(IntEnum):
+class AreaLevel(IntEnum):
     """Areas of one level do not overlap. Those of two levels can hold the same energy."""
 
     COUNTRY = 0
@@ -22,7 +22,7 @@ class Area:
     code: str
     # Empty for a name that means nothing here, unless it is a party's own code.
     countries: tuple[str, ...] = field(default=(), compare=False)
-    level: Level = field(default=Level.COUNTRY, compare=False)
+    level: AreaLevel = field(default=AreaLevel.COUNTRY, compare=False)
     eic: str = field(default="", compare=False)
 
     @property
@@ -32,8 +32,10 @@ class Area:
 
     def holds(self, other: "Area") -> bool:
         """Of two that overlap: whether this one has all of the other's energy."""
-        is_whole = self.level == Level.COUNTRY or (self.level == Level.ZONE and self.countries[1:])
-        return bool(self == other or is_whole or self.level < other.level == Level.VIRTUAL_ZONE)
+        is_whole = self.level == AreaLevel.COUNTRY or (
+            self.level == AreaLevel.ZONE and self.countries[1:]
+        )
+        return bool(self == other or is_whole or self.level < other.level == AreaLevel.VIRTUAL_ZONE)
 
     def overlaps(self, other: "Area") -> bool:
         if self == other:
@@ -63,7 +65,7 @@ def _by_key() -> dict[str, Area]:
         area_codes.VIRTUAL_ZONES,
     )
     found: dict[str, Area] = {}
-    for level, table in zip(Level, tables, strict=True):
+    for level, table in zip(AreaLevel, tables, strict=True):
         for line in table.strip().splitlines():
             eic, code, countries, *names = line.split(maxsplit=3)
             area = Area(code, tuple(countries.split("+")), level, eic)
@@ -89,6 +91,6 @@ def find_area(text: str) -> Area:
     if not (named and named[0]):
         return Area(name)
     countries = dict.fromkeys(country for each in named if each for country in each.countries)
-    level = Level.CONTROL_AREA if "CTA" in written else Level.ZONE
-    level = Level.VIRTUAL_ZONE if _VIRTUAL.fullmatch(name) else level
+    level = AreaLevel.CONTROL_AREA if "CTA" in written else AreaLevel.ZONE
+    level = AreaLevel.VIRTUAL_ZONE if _VIRTUAL.fullmatch(name) else level
     return Area("_".join(re.findall(r"[A-Z0-9]+", name)), tuple(countries), level)

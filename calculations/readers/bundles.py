@@ -14,7 +14,7 @@ from calculations.base.periods import describe_hour, zone
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.grid.snapshots import GridFile, Snapshot
-from calculations.grid.study_data import Brief, File, Losses
+from calculations.grid.study_data import File, Losses, StudySpecification
 from calculations.readers.case_files import LENGTHS, SNAPSHOTS
 from calculations.readers.snapshot_lists import read_snapshot_list, snapshot_time
 from calculations.tables.archives import unpacked
@@ -33,7 +33,7 @@ class Wanted:
     stand_in_year: int | None
     # Each must have a node in every snapshot.
     parties: tuple[str, ...]
-    brief: Brief
+    brief: StudySpecification
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from calculations.base.periods import month_period, year_period
 from calculations.base.series import Hours, SeriesKind, SeriesTable, ends
-from calculations.compensation.case import Border, Case, GapRule, Party
+from calculations.compensation.case import Border, Case, CaseParty, GapRule
 from calculations.compensation.checks import checked_caps, checked_pools, checked_zones
 from calculations.compensation.gaps import needed_hours
-from calculations.compensation.methods import Figure, Method, find_method
+from calculations.compensation.methods import Method, RequiredFigure, find_method
 from calculations.errors import InputError
-from calculations.grid.snapshots import doubt_of_times
+from calculations.grid.snapshots import warnings_on_times
 from calculations.readers.area_map import AreaRule
 from calculations.readers.area_rules import read_area_rules
 from calculations.readers.case_files import (
@@ -55,9 +55,12 @@ def read_case(
         period = month_period(settings.year, settings.month, settings.timezone)
     chosen = find_method(settings.method, settings.method_version)
 
-    parties, zones = tuple[Party, ...](), dict[str, str]()
+    parties, zones = tuple[CaseParty, ...](), dict[str, str]()
     if PARTIES in sources:
-        elsewhere = [Figure.GRID_COST, *[Figure.TRANSIT_LOSSES] * (SNAPSHOTS in sources)]
+        elsewhere = [
+            RequiredFigure.GRID_COST,
+            *[RequiredFigure.TRANSIT_LOSSES] * (SNAPSHOTS in sources),
+        ]
         with problems.gathered():
             parties, zones = read_parties(
                 *read_file(sources[PARTIES]),
@@ -110,7 +113,7 @@ def read_case(
                 raise InputError(f"{sources[PARTIES].name}: the zone {shared[0]} has two parties.")
             zones |= checked_zones(settings.zones, member)
             grids = read_grids(folder, sources, settings, list(member), zones)
-            notes += doubt_of_times([e.time for e in grids.snapshots], year, settings.timezone)
+            notes += warnings_on_times([e.time for e in grids.snapshots], year, settings.timezone)
             notes += passed_over(folder, DC_LINKS) * chosen.needs_snapshots
     if parties:
         with problems.gathered(sources[SETTINGS].name):
@@ -145,9 +148,9 @@ def read_case(
     return case, list(dict.fromkeys(notes))
 
 
-def _needs_grids(method: Method, parties: Sequence[Party]) -> bool:
+def _needs_grids(method: Method, parties: Sequence[CaseParty]) -> bool:
     costs = (each.grid_cost.horizontal for each in parties if each.grid_cost)
-    declares = Figure.TRANSIT_LOSSES in method.figures
+    declares = RequiredFigure.TRANSIT_LOSSES in method.figures
     return (
         method.needs_snapshots
         or any(each and each.needs_snapshots for each in costs)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
-from calculations.compensation.case import GridCost, Party
-from calculations.compensation.methods import Figure, Method
+from calculations.compensation.case import CaseParty, GridCost
+from calculations.compensation.methods import Method, RequiredFigure
 from calculations.errors import InputError
 from calculations.grid.snapshots import GridFile, Grids, remembering, solve
 from calculations.readers.case_files import (
@@ -58,11 +58,14 @@ def read_grids(
 
 
 def with_costs(
-    parties: tuple[Party, ...], sources: Mapping[str, Path], settings: CaseSettings, method: Method
-) -> tuple[Party, ...]:
+    parties: tuple[CaseParty, ...],
+    sources: Mapping[str, Path],
+    settings: CaseSettings,
+    method: Method,
+) -> tuple[CaseParty, ...]:
     """A party's row in the method's own table of costs takes the place of an annual sum."""
     table = HORIZONTAL if method.has_pools else COSTS
-    if Figure.GRID_COST not in method.figures:
+    if RequiredFigure.GRID_COST not in method.figures:
         return parties
     codes, costs = [party.code for party in parties], {}
     if table == COSTS and table in sources:
@@ -81,11 +84,11 @@ def with_costs(
     ]
     if problems:
         raise InputError(*problems)
-    ahead = {}
+    forecasts = {}
     if table == COSTS and FORECAST_COSTS in sources:
         bases = read_cost_bases(read_file(sources[FORECAST_COSTS]), codes, settings.options)
-        ahead = {code: GridCost(base=each) for code, each in bases.items()}
+        forecasts = {code: GridCost(base=each) for code, each in bases.items()}
     return tuple(
-        replace(p, grid_cost=costs.get(p.code, p.grid_cost), forecast_cost=ahead.get(p.code))
+        replace(p, grid_cost=costs.get(p.code, p.grid_cost), forecast_cost=forecasts.get(p.code))
         for p in parties
     )

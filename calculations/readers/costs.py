@@ -22,24 +22,24 @@ from calculations.compensation.costs.horizontal import (
 from calculations.grid.study_data import DcLink, File
 from calculations.tables.options import ReadingOptions
 from calculations.tables.problems import Problems, quoted
-from calculations.tables.records import Record, read_records
+from calculations.tables.records import TableRecord, read_records
 
 _SUMS = ("revenue_eur", "capital_eur_per_km", "interest")
 _INCOMES = ("congestion_income_eur", "ten_t_income_eur")
 _BY_CLASS = [f"{what}_{each.lower()}" for what in ("quantity", "weight") for each in AssetClass]
 
 
-def _number(record: Record, column: str) -> Decimal | None:
+def _number(record: TableRecord, column: str) -> Decimal | None:
     return record.number(column, least=0, most=MAX_COST_EUR, places=6)
 
 
-def _given(record: Record, column: str) -> Decimal:
+def _given(record: TableRecord, column: str) -> Decimal:
     if (number := _number(record, column)) is None:
         raise record.refusal(column, "this figure is needed.")
     return number
 
 
-def _one_of(record: Record, column: str, choices: Collection[str]) -> str:
+def _one_of(record: TableRecord, column: str, choices: Collection[str]) -> str:
     text = record.text(column)
     if (found := next((each for each in choices if each.lower() == text.lower()), None)) is None:
         raise record.refusal(column, f"{quoted(text)} is not one of {', '.join(choices):.200}.")

@@ -13,7 +13,7 @@ from calculations.readers.readings import NOT_PLACED, STEPS_MINUTES, minute_of
 from calculations.tables.columns import Integers
 from calculations.tables.options import ReadingOptions
 from calculations.tables.problems import Problems, quoted
-from calculations.tables.reading import Table
+from calculations.tables.reading import InputTable
 from calculations.tables.times import Order, date_order, parse_time
 
 # Rows in the hour that the clocks skip in spring.
@@ -51,7 +51,7 @@ class Intervals:
 
 
 def read_intervals(
-    table: Table, column: int, options: ReadingOptions, default_zone: str, problems: Problems
+    table: InputTable, column: int, options: ReadingOptions, default_zone: str, problems: Problems
 ) -> Intervals:
     coded = table.coded(column)
     usual = [found and found.groups() for found in map(_USUAL.fullmatch, coded.values)]
@@ -100,7 +100,7 @@ def _ordinary_midnight(day: str, order: Order | None, clock: tzinfo) -> int | No
 
 
 def _clock(
-    table: Table, beside: list[str], options: ReadingOptions, default_zone: str
+    table: InputTable, beside: list[str], options: ReadingOptions, default_zone: str
 ) -> tuple[tzinfo, str]:
     """And what is to be said of it. `beside` holds the heading of the times, and their marks."""
     if clock := _named_zone(table, beside):
@@ -118,7 +118,7 @@ def _clock(
     )
 
 
-def _named_zone(table: Table, texts: list[str]) -> tzinfo | None:
+def _named_zone(table: InputTable, texts: list[str]) -> tzinfo | None:
     """CET stands for its summer time too."""
     named = {
         (each[1] or "", int(each[2] or 0))

@@ -9,7 +9,7 @@ from calculations.errors import InputError
 from calculations.readers.areas import find_area
 from calculations.readers.readings import Measure
 from calculations.tables.problems import Problems, quoted
-from calculations.tables.reading import Table, column_key
+from calculations.tables.reading import InputTable, column_key
 from calculations.tables.wide_table import TIME_COLUMN
 
 EXPECTED = f"{TIME_COLUMN} and a column for each series, or one of ENTSO-E's exports"
@@ -81,7 +81,7 @@ def is_header(cells: Sequence[str]) -> bool:
     )
 
 
-def recognise(table: Table, problems: Problems) -> Layout:
+def recognise(table: InputTable, problems: Problems) -> Layout:
     keys = [_key(heading) for heading in table.header]
 
     def find(*names: str) -> int | None:
@@ -111,7 +111,7 @@ def recognise(table: Table, problems: Problems) -> Layout:
 Find = Callable[..., int | None]
 
 
-def _own_wide(table: Table, keys: list[str]) -> list[ValueColumn]:
+def _own_wide(table: InputTable, keys: list[str]) -> list[ValueColumn]:
     values = []
     for position, heading in enumerate(table.header):
         if keys[position] != _OWN_LONG[0]:
@@ -120,7 +120,9 @@ def _own_wide(table: Table, keys: list[str]) -> list[ValueColumn]:
     return values
 
 
-def _own_long(table: Table, keys: list[str], find: Find, problems: Problems) -> list[ValueColumn]:
+def _own_long(
+    table: InputTable, keys: list[str], find: Find, problems: Problems
+) -> list[ValueColumn]:
     for position, key in enumerate(keys):
         if key not in _OWN_LONG:
             problems.add(
@@ -168,7 +170,7 @@ def _bulk(time: int, keys: list[str], find: Find) -> Layout | None:
     return Layout(Family.BULK, time, values, resolution, described)
 
 
-def _web(table: Table, keys: list[str], find: Find) -> Layout | None:
+def _web(table: InputTable, keys: list[str], find: Find) -> Layout | None:
     time = find(*filter(_INTERVAL.fullmatch, keys))
     if time is None:
         return None
@@ -213,7 +215,7 @@ def _direction(heading: str) -> tuple[str, str] | None:
     return ends if len(words) == 4 and all(find_area(each).countries for each in ends) else None
 
 
-def _titled(table: Table) -> Measure | None:
+def _titled(table: InputTable) -> Measure | None:
     titles = " ".join(table.titles).lower()
     if "capacit" in titles:
         raise InputError(f"{table.name}: by its title, this holds capacities. Give the flows.")

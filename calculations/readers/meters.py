@@ -15,7 +15,7 @@ from calculations.tables.archives import unpacked
 from calculations.tables.columns import Integers
 from calculations.tables.options import ReadingOptions
 from calculations.tables.problems import Problems, quoted
-from calculations.tables.reading import Table, column_key, read_table
+from calculations.tables.reading import InputTable, column_key, read_table
 from calculations.tables.text import UNKNOWN_CHARACTER
 from calculations.tariffs.connections import MAX_CONNECTIONS
 from calculations.tariffs.meters import Meter, Meters, Way
@@ -67,7 +67,7 @@ def read_meters(name: str, content: bytes, period: Period, options: ReadingOptio
     return Meters(period, options, by_way)
 
 
-def _columns(table: Table) -> dict[str, int]:
+def _columns(table: InputTable) -> dict[str, int]:
     keys = [column_key(each) for each in table.header]
     if set(keys) - set(COLUMNS) or not {*COLUMNS[:2]} < set(keys) or len(set(keys)) < len(keys):
         raise InputError(
@@ -78,7 +78,7 @@ def _columns(table: Table) -> dict[str, int]:
 
 
 def _quarters(
-    table: Table, column: int, period: Period, options: ReadingOptions, problems: Problems
+    table: InputTable, column: int, period: Period, options: ReadingOptions, problems: Problems
 ) -> Integers:
     """Each row's position in the period; negative for one that is not taken."""
     minutes = read_starts(table, column, options, problems)
@@ -93,7 +93,9 @@ def _quarters(
     return np.where(is_outside, -1, quarter)
 
 
-def _by_connection(table: Table, column: int, problems: Problems) -> Iterator[tuple[str, Integers]]:
+def _by_connection(
+    table: InputTable, column: int, problems: Problems
+) -> Iterator[tuple[str, Integers]]:
     coded = table.coded(column)
     spelt = {each: " ".join(each.upper().split()) for each in set(coded.values)}
     causes = {

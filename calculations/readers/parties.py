@@ -13,15 +13,15 @@ from calculations.compensation.case import (
     MAX_PRICE_EUR_PER_MWH,
     MAX_TRANSIT_LOSSES_MWH,
     PARTY_CODE,
+    CaseParty,
     GridCost,
-    Party,
 )
 from calculations.compensation.costs.cost_base import MAX_COST_EUR
-from calculations.compensation.methods import Figure
+from calculations.compensation.methods import RequiredFigure
 from calculations.errors import InputError
 from calculations.tables.options import ReadingOptions
 from calculations.tables.problems import Problems, quoted
-from calculations.tables.records import Record, read_records
+from calculations.tables.records import TableRecord, read_records
 from calculations.tables.text import UNKNOWN_CHARACTER
 
 MAX_NAME_CHARACTERS = 200
@@ -30,10 +30,14 @@ PLACES = 6
 SHARED = "several"
 # Each figure's column and bounds.
 _COLUMNS = {
-    Figure.LOSS_PRICE: ("loss_price_eur_per_mwh", 0, MAX_PRICE_EUR_PER_MWH),
-    Figure.TRANSIT_LOSSES: ("transit_losses_mwh", -MAX_TRANSIT_LOSSES_MWH, MAX_TRANSIT_LOSSES_MWH),
-    Figure.GRID_COST: ("grid_cost_eur", 0, MAX_COST_EUR),
-    Figure.NETWORK_LOSSES: ("network_losses_mwh", 0, MAX_TRANSIT_LOSSES_MWH),
+    RequiredFigure.LOSS_PRICE: ("loss_price_eur_per_mwh", 0, MAX_PRICE_EUR_PER_MWH),
+    RequiredFigure.TRANSIT_LOSSES: (
+        "transit_losses_mwh",
+        -MAX_TRANSIT_LOSSES_MWH,
+        MAX_TRANSIT_LOSSES_MWH,
+    ),
+    RequiredFigure.GRID_COST: ("grid_cost_eur", 0, MAX_COST_EUR),
+    RequiredFigure.NETWORK_LOSSES: ("network_losses_mwh", 0, MAX_TRANSIT_LOSSES_MWH),
 }
 _DATES = _FROM, _UNTIL = "member_from", "member_until"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -46,8 +50,8 @@ def read_parties(
     year: int,
     timezone: str,
     options: ReadingOptions,
-    wanted: Mapping[Figure, bool],
-) -> tuple[tuple[Party, ...], dict[str, str]]:
+    wanted: Mapping[RequiredFigure, bool],
+) -> tuple[tuple[CaseParty, ...], dict[str, str]]:
     """The parties by code, each with its membership within the year; and each zone's party.
 
     Only the `wanted` figures are read. It says whether a participant must give each.
@@ -56,7 +60,7 @@ def read_parties(
     others = [column for column, *_ in _COLUMNS.values() if column not in needed]
     zones: dict[str, str] = {}
     problems = Problems()
-    found: dict[str, tuple[Party, Record]] = {}
+    found: dict[str, tuple[CaseParty, TableRecord]] = {}
     with problems.gathered():
         for record in read_records(
             name,
@@ -85,7 +89,7 @@ def read_parties(
     return tuple(found[code][0] for code in sorted(found)), zones
 
 
-def _rejoining(earlier: Party, later: Party) -> Party | None:
+def _rejoining(earlier: CaseParty, later: CaseParty) -> CaseParty | None:
     """Rows that differ only in their dates, which do not overlap, are one party's memberships."""
     spans = sorted((*earlier.membership, *later.membership), key=lambda each: each.start)
     if not (earlier.membership and later.membership) or any(
@@ -97,8 +101,12 @@ def _rejoining(earlier: Party, later: Party) -> Party | None:
 
 
 def _party(
-    record: Record, year: int, timezone: str, wanted: Mapping[Figure, bool], problems: Problems
-) -> Party:
+    record: TableRecord,
+    year: int,
+    timezone: str,
+    wanted: Mapping[RequiredFigure, bool],
+    problems: Problems,
+) -> CaseParty:
     code, name, kind = record.text("code").upper(), record.text("name"), record.text("kind").lower()
     if not PARTY_CODE.fullmatch(code):
         problems.add(
@@ -120,7 +128,7 @@ def _party(
         problems.add(
             f"{record.place('kind')}: {quoted(kind)} is not a kind. Use participant or perimeter."
         )
-    figures: dict[Figure, Decimal | None] = {}
+    figures: dict[RequiredFigure, Decimal | None] = {}
     for each, is_needed in wanted.items():
         column, least, most = _COLUMNS[each]
         with problems.gathered():
@@ -130,19 +138,19 @@ def _party(
     membership: tuple[Period, ...] = ()
     with problems.gathered():
         membership = _membership(record, kind, year, timezone)
-    cost_eur = figures.get(Figure.GRID_COST)
-    return Party(
+    cost_eur = figures.get(RequiredFigure.GRID_COST)
+    return CaseParty(
         code,
         name,
         membership,
-        loss_price_eur_per_mwh=figures.get(Figure.LOSS_PRICE),
-        transit_losses_mwh=figures.get(Figure.TRANSIT_LOSSES),
+        loss_price_eur_per_mwh=figures.get(RequiredFigure.LOSS_PRICE),
+        transit_losses_mwh=figures.get(RequiredFigure.TRANSIT_LOSSES),
         grid_cost=None if cost_eur is None else GridCost(cost_eur),
-        network_losses_mwh=figures.get(Figure.NETWORK_LOSSES),
+        network_losses_mwh=figures.get(RequiredFigure.NETWORK_LOSSES),
     )
 
 
-def _membership(record: Record, kind: str, year: int, timezone: str) -> tuple[Period, ...]:
+def _membership(record: TableRecord, kind: str, year: int, timezone: str) -> tuple[Period, ...]:
     first, until = record.day(_FROM), record.day(_UNTIL)
     if kind == "perimeter":
         if first or until:

@@ -12,7 +12,7 @@ from calculations.readers.readings import UW_PER_MW
 from calculations.tables.columns import Coded, Integers
 from calculations.tables.numbers import decimal_mark, is_blank, parse_number
 from calculations.tables.problems import quoted
-from calculations.tables.reading import Table
+from calculations.tables.reading import InputTable
 
 _UW_PER_UNIT = UW_PER_MW // 10 ** np.arange(13)
 _MAX_DIGITS = 18
@@ -40,7 +40,7 @@ MW = Unit(MAX_MW, "MW. Give mean MW, not kW")
 
 
 def read_power(
-    table: Table, columns: Sequence[int], stated_mark: str | None, unit: Unit = MW
+    table: InputTable, columns: Sequence[int], stated_mark: str | None, unit: Unit = MW
 ) -> dict[int, Power]:
     """Digits finer than a microwatt are dropped. Another unit is read to as many digits."""
     if table.unsplit_rows and table.separator == "," and 0 not in columns and stated_mark != ",":

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from calculations.errors import InputError
 from calculations.tables.problems import Problems, quoted
-from calculations.tables.records import Record, read_records
+from calculations.tables.records import TableRecord, read_records
 
 PLACES = 18
 Pair = tuple[str, str]
@@ -17,7 +17,7 @@ def read_reductions(
 ) -> dict[Pair, Decimal]:
     """The share of each border, its codes in order. `borders` is None if they are not known."""
     problems = Problems()
-    found: dict[Pair, tuple[Decimal, Record]] = {}
+    found: dict[Pair, tuple[Decimal, TableRecord]] = {}
     with problems.gathered():
         for record in read_records(name, content, problems, required=("a", "b", "share")):
             a, b = sorted((record.text("a").upper(), record.text("b").upper()))
@@ -38,7 +38,7 @@ def read_reductions(
     return {pair: share for pair, (share, _) in found.items()}
 
 
-def _share(record: Record) -> Decimal:
+def _share(record: TableRecord) -> Decimal:
     cell = record.text("share")
     digits = cell.removesuffix("%")
     # No share has thousands, so either mark is a decimal mark.

@@ -12,7 +12,7 @@ from calculations.readers.readings import NOT_PLACED, STEPS_MINUTES, minute_of
 from calculations.tables.columns import Integers
 from calculations.tables.options import ReadingOptions
 from calculations.tables.problems import Problems, quoted
-from calculations.tables.reading import Table
+from calculations.tables.reading import InputTable
 from calculations.tables.times import Order, date_order, parse_time, read_stamp
 
 _EXAMPLE = "2024-01-31T23:00Z"
@@ -23,7 +23,9 @@ _USUAL = re.compile(
 )
 
 
-def read_starts(table: Table, column: int, options: ReadingOptions, problems: Problems) -> Integers:
+def read_starts(
+    table: InputTable, column: int, options: ReadingOptions, problems: Problems
+) -> Integers:
     coded = table.coded(column)
     if (plain := _usual_minutes(coded.values)) is not None:
         return plain[coded.codes]
@@ -45,7 +47,7 @@ def read_starts(table: Table, column: int, options: ReadingOptions, problems: Pr
     return np.array(minutes, dtype=np.int64)[coded.codes]
 
 
-def _dates_in(table: Table, column: int) -> list[str]:
+def _dates_in(table: InputTable, column: int) -> list[str]:
     """A bulk file's times of update were saved in the same spelling, and so can tell its order."""
     others = [n for n, heading in enumerate(table.header) if heading.lower().startswith("update")]
     return [cell for each in (column, *others) for cell in table.coded(each).values[:50_000]]
@@ -78,7 +80,7 @@ def inferred_steps(start_minutes: Integers) -> Integers:
     return steps[hour_of_row]
 
 
-def read_resolutions(table: Table, column: int, problems: Problems) -> Integers:
+def read_resolutions(table: InputTable, column: int, problems: Problems) -> Integers:
     coded = table.coded(column)
     steps = [step_of(cell) for cell in coded.values]
     causes = {n: unknown_resolution(coded.values[n]) for n, step in enumerate(steps) if not step}

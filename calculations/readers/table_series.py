@@ -9,7 +9,7 @@ import numpy as np
 from calculations.base.series import GAP
 from calculations.errors import InputError
 from calculations.readers import layouts
-from calculations.readers.areas import Area, Level, find_area
+from calculations.readers.areas import Area, AreaLevel, find_area
 from calculations.readers.context import Context
 from calculations.readers.intervals import SKIPPED, read_intervals, unfolded
 from calculations.readers.layouts import Family, Layout, Source, ValueColumn
@@ -20,7 +20,7 @@ from calculations.tables import limits
 from calculations.tables.columns import Integers, grouped
 from calculations.tables.options import BulkLevel
 from calculations.tables.problems import MAX_PROBLEMS, quoted
-from calculations.tables.reading import Table, read_table
+from calculations.tables.reading import InputTable, read_table
 from calculations.tables.text import UNKNOWN_CHARACTER
 
 _TYPE_CODES = {BulkLevel.COUNTRY: "CTY", BulkLevel.CONTROL_AREA: "CTA", BulkLevel.ZONE: "BZN"}
@@ -61,7 +61,7 @@ def table_series(name: str, content: bytes, context: Context) -> list[Readings]:
 
 
 class _TableSeries:
-    def __init__(self, table: Table, layout: Layout, context: Context) -> None:
+    def __init__(self, table: InputTable, layout: Layout, context: Context) -> None:
         self.table, self.layout, self.context = table, layout, context
         self.lines = np.asarray(table.lines, dtype=np.int64)
         options, problems = context.options, context.problems
@@ -233,5 +233,5 @@ class _TableSeries:
         kind, map_code = (self._text(each, row).upper() for each in self.layout.described[source])
         if "CTY" in kind and map_code:
             return find_area(map_code)
-        level = Level.CONTROL_AREA if "CTA" in kind else Level.ZONE
+        level = AreaLevel.CONTROL_AREA if "CTA" in kind else AreaLevel.ZONE
         return replace(area, countries=find_area(f"BZN|{map_code}").countries, level=level)

@@ -12,7 +12,7 @@ import numpy as np
 
 from calculations.base.periods import zone
 from calculations.base.series import GAP, SeriesKind, SeriesTable
-from calculations.compensation.case import Case, GridCost, Party
+from calculations.compensation.case import Case, CaseParty, GridCost
 from calculations.compensation.gaps import GapError, fill_gaps, needed_hours
 from calculations.compensation.methods import find_method
 from calculations.grid.snapshots import GridFile, Grids
@@ -91,7 +91,7 @@ def _parties(case: Case) -> Iterator[Row]:
     named = {*caps.receipts_eur, *caps.payments_eur, *(c for e in case.pools for c in e.parties)}
     if grids:
         named |= {*grids.zones.values(), *(e.owner for e in grids.links if e.regulated_share)}
-    parties = {code: Party(code, code) for code in named} | {p.code: p for p in case.parties}
+    parties = {code: CaseParty(code, code) for code in named} | {p.code: p for p in case.parties}
 
     def day(moment: datetime) -> str:
         return moment.astimezone(zone(case.timezone)).date().isoformat()

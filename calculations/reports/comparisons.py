@@ -7,15 +7,15 @@ from calculations.base.money import euros
 from calculations.compensation.breakdown import nets_of
 from calculations.compensation.loop_flows import loop_flows
 from calculations.compensation.methods import METHODS
-from calculations.compensation.weighted_snapshots import brief_for, surveyed
+from calculations.compensation.weighted_snapshots import snapshot_report, specification_for
 from calculations.errors import InputError
 from calculations.readers.case_folder import read_case
 from calculations.reports.settlement import calculate, notes
-from calculations.reports.table_report import Report
+from calculations.reports.table_report import TableReport
 from calculations.tables.writing import Value
 
 
-def compare(folder: Path) -> Report:
+def compare(folder: Path) -> TableReport:
     """A method that the inputs do not allow is left out, with its first reasons."""
     nets, said, refused = {}, [], {}
     for name in dict.fromkeys(each.name for each in METHODS):
@@ -30,7 +30,7 @@ def compare(folder: Path) -> Report:
         own = (f"{name}: {each}" for name, problems in refused.items() for each in problems[:4])
         raise InputError("No method can settle this case.", *own)
     codes = sorted({code for each in nets.values() for code in each})
-    return Report(
+    return TableReport(
         {"code": "Party", **{name: f"{name} (€)" for name in nets}},
         [[code, *(euros(each[code]) for each in nets.values())] for code in codes],
         [
@@ -42,9 +42,9 @@ def compare(folder: Path) -> Report:
     )
 
 
-def loops(folder: Path) -> Report:
+def loops(folder: Path) -> TableReport:
     case, said = read_case(folder, any_grids=True)
-    grid, warnings = surveyed(case, brief_for(case)) if case.grids else (None, ())
+    grid, warnings = snapshot_report(case, specification_for(case)) if case.grids else (None, ())
     found = loop_flows(case, grid)
     if not found:
         raise InputError("No party takes part in this year, so there is nothing to report.")
@@ -61,7 +61,7 @@ def loops(folder: Path) -> Report:
         for row, each in zip(rows, found, strict=True):
             caused = sum((each.caused_mwh or {}).values(), Decimal(0))
             row += [round(each.hosted_mwh or Decimal(0), 3), round(caused, 3)]
-    return Report(columns, rows, [*said, *warnings], found)
+    return TableReport(columns, rows, [*said, *warnings], found)
 
 
 REPORTS = {"compare": compare, "loops": loops}

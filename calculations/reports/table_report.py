@@ -17,7 +17,7 @@ def json_of(plain: object, indent: int = 2) -> bytes:
 
 
 @dataclass(frozen=True)
-class Report:
+class TableReport:
     # Each column's key, and its heading in a table.
     columns: dict[str, str]
     rows: Sequence[Sequence[Value]]

@@ -24,7 +24,7 @@ _PLACES = 6
 
 
 @dataclass(frozen=True)
-class Report:
+class TariffReport:
     tariffs: Tariffs
     uses: dict[str, list[Use]]
     # The generator that was asked for.
@@ -32,7 +32,7 @@ class Report:
     g_check: Check | None
 
 
-def report_on(folder: Path, generator: str | None = None) -> Report:
+def report_on(folder: Path, generator: str | None = None) -> TariffReport:
     grid = priced(case := read_tariff_folder(folder))
     tariffs, codes = set_tariffs(grid), [each.code for each in case.generators]
     chosen = next((e for e in codes if generator and e.upper() == generator.upper()), None)
@@ -44,14 +44,14 @@ def report_on(folder: Path, generator: str | None = None) -> Report:
     check = (
         forecast_check(tariffs, period, range_for(case.country, period.year)) if period else None
     )
-    return Report(tariffs, uses, chosen, check)
+    return TariffReport(tariffs, uses, chosen, check)
 
 
 def _short(value: Decimal) -> Decimal:
     return round(value, _PLACES) + 0
 
 
-def as_json(report: Report) -> bytes:
+def as_json(report: TariffReport) -> bytes:
     tariffs, check = report.tariffs, report.g_check
     generators = [
         {
@@ -76,7 +76,7 @@ def as_json(report: Report) -> bytes:
     return json_of(written, indent=1)
 
 
-def _generators(report: Report) -> Rows:
+def _generators(report: TariffReport) -> Rows:
     header = "code bus mec_mw locational_eur_per_kw tariff_eur_per_kw non_firm_eur_per_mwh"
     rows: list[list[Value]] = [[*header.split(), "payment_eur", "held"]]
     for each in report.tariffs.generators:
@@ -101,7 +101,7 @@ def _circuits(uses: Sequence[Use]) -> Rows:
     ]
 
 
-def as_csv(report: Report) -> bytes:
+def as_csv(report: TariffReport) -> bytes:
     return csv_of(_circuits(report.uses[report.chosen]) if report.chosen else _generators(report))
 
 
@@ -111,7 +111,7 @@ def _laid_out(rows: Rows) -> str:
     return text_table(header, [[*map(shown, row)] for row in rows[1:]], right=right)
 
 
-def _parts(report: Report) -> Iterator[str]:
+def _parts(report: TariffReport) -> Iterator[str]:
     tariffs = report.tariffs
     if report.chosen:
         yield f"The circuits that make the locational tariff of {report.chosen}:"
@@ -136,7 +136,7 @@ def _parts(report: Report) -> Iterator[str]:
         yield f"The G charge of €{check.eur_per_mwh}/MWh {verdict} its range, of €0 to {most}."
 
 
-def as_table(report: Report) -> bytes:
+def as_table(report: TariffReport) -> bytes:
     return ("\n\n".join(_parts(report)) + "\n").encode()
 
 

@@ -36,7 +36,7 @@ IsHeader = Callable[[Sequence[str]], bool]
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     """Cells as they were written, spaces included. Rows that were refused are left out."""
 
     name: str
@@ -100,7 +100,7 @@ def read_table(
     expected: str,
     encoding: str | None = None,
     day_blocks: bool = False,
-) -> Table:
+) -> InputTable:
     """The table under the first row of several cells that `is_header` accepts.
 
     Faulty rows go to `problems`; a file with no such table is refused at once, saying that its
@@ -186,7 +186,7 @@ def _large_table(
     expected: str,
     encoding: str | None,
     problems: Problems,
-) -> Table:
+) -> InputTable:
     start = content[: content.rfind(b"\n", 0, 4 * _SNIFFED_CHARACTERS) + 1 or _SNIFFED_CHARACTERS]
     text = decode(name, start, encoding)
     separator = _separator(text, heads)
@@ -213,7 +213,7 @@ def _large_table(
     body_start = sum(map(len, start.splitlines(keepends=True)[:last_line]))
     lines, columns = read_body(content, body_start, last_line + 1, header[1], separator, carefully)
     titles = [" ".join(cells) for _, cells in rows[:position]]
-    return Table(
+    return InputTable(
         name, header[0], headings, lines, separator, (), (), dict(enumerate(columns)), titles
     )
 
@@ -242,7 +242,7 @@ def _separator(text: str, heads: IsHeader) -> str:
     return ","
 
 
-def _tidy_table(name: str, text: str, separator: str, heads: IsHeader) -> Table | None:
+def _tidy_table(name: str, text: str, separator: str, heads: IsHeader) -> InputTable | None:
     """The table, if the text is only a header and full rows without quotation marks."""
     first, *rows = text.rstrip("\n").split("\n")
     header = [heading.strip() for heading in first.split(separator, MAX_COLUMNS)]
@@ -252,7 +252,7 @@ def _tidy_table(name: str, text: str, separator: str, heads: IsHeader) -> Table 
         return None
     if not all(row[:1].isalnum() and row.count(separator) == len(header) - 1 for row in rows):
         return None
-    return Table(name, 1, header, range(2, len(rows) + 2), separator, unsplit_rows=rows)
+    return InputTable(name, 1, header, range(2, len(rows) + 2), separator, unsplit_rows=rows)
 
 
 def _text_rows(
@@ -296,7 +296,7 @@ def _table(
     separator: str | None,
     problems: Problems,
     sheet: Sheet | None = None,
-) -> Table:
+) -> InputTable:
     header_line, headings = header[0], [heading.strip() for heading in header[1]]
     named = [position for position, heading in enumerate(headings) if heading]
     if len(named) > MAX_COLUMNS:
@@ -331,7 +331,7 @@ def _table(
                 f"{place(name, header_line)}: column {number:,} has values but no heading"
                 f"{example}. Name it or delete it."
             )
-    return Table(
+    return InputTable(
         name,
         header_line,
         [headings[position] for position in named],

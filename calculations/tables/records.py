@@ -15,7 +15,7 @@ from calculations.tables.times import Order, date_order, parse_time, read_stamp
 
 
 @dataclass(frozen=True)
-class Record:
+class TableRecord:
     file: str
     line: int
     cells: Mapping[str, str]
@@ -66,7 +66,7 @@ def read_records(
     numbers: Collection[str] = (),
     dates: Collection[str] = (),
     options: ReadingOptions = NOTHING_STATED,
-) -> list[Record]:
+) -> list[TableRecord]:
     """The rows by heading. `numbers` and `dates` name the columns that share a spelling."""
     table = read_table(
         name,
@@ -97,6 +97,8 @@ def read_records(
     order = Order.stated(options) if options.dates else shown
     clocks = any(read_stamp(cell).has_clock for key in dates for cell in columns.get(key, ()))
     return [
-        Record(name, line, {key: cells[row] for key, cells in columns.items()}, mark, order, clocks)
+        TableRecord(
+            name, line, {key: cells[row] for key, cells in columns.items()}, mark, order, clocks
+        )
         for row, line in enumerate(table.lines)
     ]

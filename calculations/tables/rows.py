@@ -14,7 +14,7 @@ from calculations.errors import InputError
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
 from calculations.tables.problems import Problems, quoted
 from calculations.tables.reading import column_key
-from calculations.tables.records import Record, read_records
+from calculations.tables.records import TableRecord, read_records
 from calculations.tables.row_types import AnyRow, Bounds, Row, Spelling, columns_of
 from calculations.tables.text import UNKNOWN_CHARACTER
 from calculations.tables.times import parse_time, read_stamp
@@ -89,7 +89,7 @@ def _is_total(last: Row, others: Sequence[Row]) -> bool:
     )
 
 
-def _cell(record: Record, column: str, kind: Any, limit: Bounds | Spelling | None) -> Any:
+def _cell(record: TableRecord, column: str, kind: Any, limit: Bounds | Spelling | None) -> Any:
     if isinstance(limit, Bounds):
         return record.number(column, least=0, most=limit.most, places=limit.places)
     if not (text := record.text(column)):
@@ -115,7 +115,7 @@ def _cell(record: Record, column: str, kind: Any, limit: Bounds | Spelling | Non
     return text
 
 
-def _moment(record: Record, column: str) -> datetime:
+def _moment(record: TableRecord, column: str) -> datetime:
     try:
         moment = parse_time(record.cells[column], record.order, example="2026-01-31T23:00Z")
     except InputError as error:

@@ -114,7 +114,9 @@ def _moment(parts: dict[str, str], day: str, month: str) -> datetime | None:
         )
         if not parts["sign"]:
             return moment
-        ahead = timedelta(hours=int(parts["ahead_hours"]), minutes=int(parts["ahead_minutes"] or 0))
-        return moment - ahead if parts["sign"] == "+" else moment + ahead
+        offset = timedelta(
+            hours=int(parts["ahead_hours"]), minutes=int(parts["ahead_minutes"] or 0)
+        )
+        return moment - offset if parts["sign"] == "+" else moment + offset
     except (KeyError, ValueError, OverflowError):
         return None

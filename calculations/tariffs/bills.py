@@ -19,7 +19,7 @@ from calculations.tables.row_types import refuse_any
 from calculations.tariffs.charges import ON_ENERGY, Charge
 from calculations.tariffs.connections import (
     Connection,
-    Level,
+    ConnectionLevel,
     Purpose,
     check_customers,
 )
@@ -27,8 +27,8 @@ from calculations.tariffs.meters import W_PER_MWH, Meters, Way
 from calculations.tariffs.month import (
     QUANTITY_PLACES,
     Charged,
+    ChargeLine,
     Customer,
-    Line,
     Month,
     line_of,
 )
@@ -47,7 +47,7 @@ _MOST_TIMES_CAPACITY, _NEGLIGIBLE_W = 2, 100_000
 @slow_work
 def bill(month: Month, meters: Meters) -> Charged:
     """Refuses whatever it cannot charge, all together."""
-    problems, lines, injected_w = Problems(), list[Line](), 0
+    problems, lines, injected_w = Problems(), list[ChargeLine](), 0
     if meters.period.start != midnight(month.first, month.tariffs.setting.timezone):
         raise InputError("The meters were read in another time zone. Submit them again.")
     for problem in (
@@ -87,7 +87,7 @@ def pays_as_generator(
     """An autoproducer pays for the larger of its capacities, unless that would be exempt."""
     if row.use != Purpose.AUTOPRODUCER or not row.export_mw:
         return row.use == Purpose.GENERATOR
-    is_free = is_exempt(row.grid == Level.DISTRIBUTION, row.export_mw, parameters)
+    is_free = is_exempt(row.grid == ConnectionLevel.DISTRIBUTION, row.export_mw, parameters)
     return row.export_mw >= (import_mw or 0) and not is_free
 
 
@@ -171,7 +171,7 @@ class _Part:
                 f"{capacity_mw:f}. Mend the row, or the meters."
             )
 
-    def line(self, charge: Charge, basis: str, quantity: Fraction) -> Line:
+    def line(self, charge: Charge, basis: str, quantity: Fraction) -> ChargeLine:
         days, rate = (
             (self.first, self.until),
             self.month.rate(self.row, self.row.connection, charge),
@@ -189,14 +189,14 @@ class _Part:
         for each in factors:
             if each.voltage.replace(" ", "") == self.row.voltage.replace(" ", ""):
                 return each
-        if self.row.grid == Level.TRANSMISSION:
+        if self.row.grid == ConnectionLevel.TRANSMISSION:
             return LossFactor(voltage=self.row.voltage, day=_ONE, night=_ONE)
         raise self.row.refusal(
             f"the tariffs have no loss factor for {quoted(self.row.voltage)}. They have "
             f"{', '.join(each.voltage for each in factors)}."
         )
 
-    def demand(self, import_mw: Decimal | None, *, pays_capacity: bool) -> Iterator[Line]:
+    def demand(self, import_mw: Decimal | None, *, pays_capacity: bool) -> Iterator[ChargeLine]:
         month, factor = self.month, self._loss_factor()
         parameters, watts = (
             month.tariffs.setting.parameters,
@@ -205,7 +205,7 @@ class _Part:
         is_day = month.is_day[month.quarters(self.first, self.until)]
         day, night = (Fraction(int(watts[each].sum()), W_PER_MWH) for each in (is_day, ~is_day))
         by_day = f"{_shown(day)} MWh by day × {factor.day}"
-        is_direct, most_mw = self.row.grid == Level.TRANSMISSION, Fraction(import_mw or 0)
+        is_direct, most_mw = self.row.grid == ConnectionLevel.TRANSMISSION, Fraction(import_mw or 0)
         if not is_direct:  # A direct one pays for unauthorised usage instead.
             self.check_peak(watts, Way.IMPORT, import_mw)
         if pays_capacity and (is_direct or (import_mw and import_mw >= parameters["d1_mw"])):
@@ -232,10 +232,10 @@ class _Part:
             )
             yield self.line(Charge.UNAUTHORISED, basis, Fraction(int(over_w.sum()), W_PER_MWH))
 
-    def generation(self) -> Iterator[Line]:
+    def generation(self) -> Iterator[ChargeLine]:
         row, export_mw = self.row, self.row.export_mw or Decimal(0)
         own, days = self.month.generators.get(row.connection), (self.first, self.until)
-        is_embedded = row.grid == Level.DISTRIBUTION
+        is_embedded = row.grid == ConnectionLevel.DISTRIBUTION
         if is_exempt(is_embedded, export_mw, self.month.tariffs.setting.parameters):
             if own and own.held != "exempt":
                 raise row.refusal(

@@ -23,13 +23,13 @@ class Purpose(StrEnum):
     AUTOPRODUCER = "autoproducer"
 
 
-class Level(StrEnum):
+class ConnectionLevel(StrEnum):
     TRANSMISSION = "transmission"
     DISTRIBUTION = "distribution"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Billed(Row):
+class CustomerRow(Row):
     """A row that says who gets the bill: a supplier, a generator or an applicant."""
 
     customer: Code
@@ -39,12 +39,12 @@ class Billed(Row):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Connection(Billed):
+class Connection(CustomerRow):
     """A connection has one row for each span of days, as when it changes its supplier."""
 
     connection: Label
     use: Purpose
-    grid: Level
+    grid: ConnectionLevel
     voltage: Label
     import_mw: Mw | None = None
     export_mw: Mw | None = None
@@ -74,7 +74,7 @@ class CapacityChange(Row):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ChangeOutcome:
     change: CapacityChange
     before_mw: Decimal
     # Null for an increase that is not yet delivered.
@@ -87,7 +87,7 @@ class Capacity:
     """A connection's import capacity over time. A step holds from its day until the next."""
 
     steps: tuple[tuple[date, Decimal | None], ...]
-    outcomes: tuple[Outcome, ...] = ()
+    outcomes: tuple[ChangeOutcome, ...] = ()
 
     def on(self, day: date) -> Decimal | None:
         return [mw for since, mw in self.steps if since <= day][-1]
@@ -97,8 +97,8 @@ class Capacity:
         return [(start, end, self.on(start)) for start, end in pairwise(days)]
 
 
-def check_customers(rows: Iterable[Billed]) -> Iterator[str]:
-    first: dict[str, Billed] = {}
+def check_customers(rows: Iterable[CustomerRow]) -> Iterator[str]:
+    first: dict[str, CustomerRow] = {}
     for each in rows:
         known = first.setdefault(each.customer, each)
         if (each.name, each.address, each.vat_id) != (known.name, known.address, known.vat_id):
@@ -115,7 +115,7 @@ def check_register(rows: Sequence[Connection]) -> None:
     for each in rows:
         if each.end and each.end <= each.start:
             problems.append(f"{each.place}: its end is not after its start.")
-        is_small = each.use == Purpose.DEMAND and each.grid == Level.DISTRIBUTION
+        is_small = each.use == Purpose.DEMAND and each.grid == ConnectionLevel.DISTRIBUTION
         if each.import_mw is None and each.use != Purpose.GENERATOR and not is_small:
             problems.append(f"{each.place}: give its import_mw.")
         if (each.export_mw is None) != (each.use == Purpose.DEMAND):
@@ -159,7 +159,7 @@ def _capacity(
                 f"capacity on {day}."
             )
         before = Capacity(tuple(steps)).on(day) or Decimal(0)
-        is_direct, more_mw = row.grid == Level.TRANSMISSION, change.import_mw - before
+        is_direct, more_mw = row.grid == ConnectionLevel.TRANSMISSION, change.import_mw - before
         if change.effective and change.effective < day:
             raise change.refusal("it cannot take effect before it is requested.")
         effective, new = change.effective, []
@@ -179,11 +179,13 @@ def _capacity(
             kept = {since: mw for since, mw in steps if since < new[0][0]}
             steps = sorted((stated | kept | dict(new)).items())
         bonded_mw = max(more_mw, Decimal(0)) * (is_direct and change.needs_works)
-        outcomes.append(Outcome(change, before, effective, bonded_mw))
+        outcomes.append(ChangeOutcome(change, before, effective, bonded_mw))
     return Capacity(((date.min, None), *steps), tuple(outcomes))
 
 
-def bond_cents(outcome: Outcome, monthly_eur: Decimal, parameters: Mapping[str, Decimal]) -> int:
+def bond_cents(
+    outcome: ChangeOutcome, monthly_eur: Decimal, parameters: Mapping[str, Decimal]
+) -> int:
     """At DTS-T's capacity rate on the day of the agreement."""
     months = Fraction(parameters["bond_months"])
     return to_cents(Fraction(outcome.bonded_mw) * Fraction(monthly_eur) * months)

@@ -17,10 +17,10 @@ from calculations.tables.problems import quoted
 from calculations.tables.row_types import Label, Mw, Row
 from calculations.tariffs.charges import NATURES, Charge
 from calculations.tariffs.connections import (
-    Billed,
     Capacity,
     CapacityChange,
     Connection,
+    CustomerRow,
     capacities,
 )
 from calculations.tariffs.meters import QUARTER
@@ -44,7 +44,7 @@ class Trip(Row):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Application(Billed):
+class Application(CustomerRow):
     project: Label
     day: date
     mw: Mw
@@ -52,7 +52,7 @@ class Application(Billed):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Line:
+class ChargeLine:
     customer: str
     connection: str
     charge: Charge
@@ -75,7 +75,7 @@ class Customer:
 
 @dataclass(frozen=True)
 class Charged:
-    lines: tuple[Line, ...]
+    lines: tuple[ChargeLine, ...]
     customers: dict[str, Customer]
     injected_mwh: Decimal
 
@@ -148,16 +148,16 @@ class Month:
 
 
 def line_of(
-    row: Billed,
+    row: CustomerRow,
     connection: str,
     charge: Charge,
     days: tuple[date, date],
     basis: str,
     quantity: Fraction,
     rate_eur: Decimal,
-) -> Line:
+) -> ChargeLine:
     printed = to_decimal(quantity, QUANTITY_PLACES)
-    return Line(
+    return ChargeLine(
         customer=row.customer,
         connection=connection,
         charge=charge,

@@ -11,7 +11,7 @@ import numpy as np
 
 from calculations.base.slow_work import slow_work
 from calculations.grid.load_flow import LoadFlow, load_flow
-from calculations.grid.model import NOISE_MW, Floats, Grid, Indices, Kind, node_key, ratio
+from calculations.grid.model import NOISE_MW, BranchKind, Floats, Grid, Indices, node_key, ratio
 from calculations.tables.problems import quoted
 from calculations.tables.row_types import refuse_any, repeats
 from calculations.tariffs.setting import Circuit, Generator, TariffCase
@@ -116,7 +116,7 @@ def _by_branch(grid: Grid, circuits: Sequence[Circuit]) -> list[Circuit | None]:
     keys = [_key(names[start], names[end], circuit) for start, end, circuit in ends]
     keyed = [(_key(each.from_, each.to, each.circuit), each) for each in circuits]
     listed, known = dict(keyed), set(keys)
-    needs_cost = (branches.is_closed & (branches.kind != Kind.COUPLER)).tolist()
+    needs_cost = (branches.is_closed & (branches.kind != BranchKind.COUPLER)).tolist()
     refuse_any(
         [
             *repeats(keyed, "circuit"),

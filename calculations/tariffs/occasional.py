@@ -11,7 +11,7 @@ from calculations.tables.row_types import Row, repeats
 from calculations.tariffs.charges import Charge
 from calculations.tariffs.month import (
     Application,
-    Line,
+    ChargeLine,
     Month,
     Trip,
     TripKind,
@@ -20,7 +20,7 @@ from calculations.tariffs.month import (
 
 
 @slow_work
-def occasional(month: Month) -> list[Line]:
+def occasional(month: Month) -> list[ChargeLine]:
     problems, lines = Problems(), []
     for problem in (
         *repeats((((each.connection, each.time_utc), each) for each in month.trips), "trip"),
@@ -43,7 +43,7 @@ def _one_day(month: Month, row: Row, day: date) -> tuple[date, date]:
     return day, day + timedelta(days=1)
 
 
-def _trip(month: Month, trip: Trip) -> Line:
+def _trip(month: Month, trip: Trip) -> ChargeLine:
     setting = month.tariffs.setting
     days = _one_day(month, trip, trip.time_utc.astimezone(zone(setting.timezone)).date())
     own = (each for each in month.register if each.connection == trip.connection)
@@ -62,7 +62,7 @@ def _trip(month: Month, trip: Trip) -> Line:
     )
 
 
-def _fee(month: Month, own: Application) -> Line:
+def _fee(month: Month, own: Application) -> ChargeLine:
     fees = month.tariffs.setting.fees
     fee = next((each for each in fees if each.up_to_mw is None or own.mw <= each.up_to_mw), None)
     if fee is None:

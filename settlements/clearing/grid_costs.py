@@ -9,15 +9,14 @@ from calculations.compensation.case import GridCost
 from calculations.compensation.costs import horizontal as horizontal_costs
 from calculations.compensation.costs.cost_base import CostBase, checked_amount, checked_base
 from calculations.compensation.costs.horizontal import HorizontalCost
-from calculations.compensation.methods import Figure as Needed
-from calculations.compensation.methods import find_method
+from calculations.compensation.methods import RequiredFigure, find_method
 from settlements.clearing.accounts.congestion_income import income_cents
 from settlements.core.access.command import command
 from settlements.core.access.roles import Role
 from settlements.core.refusals import BadInput
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.recording import record, year_to_send_for
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import terms_of
 
 
@@ -37,11 +36,11 @@ def submit_grid_cost(
 
     It counts once each of its regulators has approved it.
     """
-    slot = Slot(year, Kind.GRID_COST, party, basis)
+    slot = Slot(year, SubmissionKind.GRID_COST, party, basis)
     open_year = year_to_send_for(actor, slot)
     method, terms = find_method(open_year.method), terms_of(open_year)[1]
     name, own = ("horizontal", horizontal) if method.has_pools else ("base", base)
-    if Needed.GRID_COST not in method.figures:
+    if RequiredFigure.GRID_COST not in method.figures:
         own = base or horizontal
     if (own is None) == (annual_eur is None):
         raise BadInput(f"annual_eur: under {method.name}, give either this or {name}.")

@@ -13,7 +13,7 @@ _answers: ContextVar[dict[Hashable, Any] | None] = ContextVar("answers", default
 
 
 @contextmanager
-def only_reading() -> Iterator[None]:
+def request_cache() -> Iterator[None]:
     token = _answers.set({})
     try:
         yield
@@ -21,7 +21,7 @@ def only_reading() -> Iterator[None]:
         _answers.reset(token)
 
 
-def remembered(query: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+def request_cached(query: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
     """Its callers must leave its answer as it is."""
 
     @functools.wraps(query)

@@ -34,7 +34,7 @@ from settlements.core.parties.queries import get_party
 from settlements.core.refusals import NotAllowed, NotFound
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.previews import blank_table
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.uses import USE_REPORT
 from settlements.national.tariffs.publishing import CHARGES
 from settlements.oversight.explanations.national import ROWS
@@ -142,8 +142,8 @@ def bank_file(request: HttpRequest, viewer: Viewer, settlement_id: int, party: s
 def _check_asked_for(request: HttpRequest) -> None:
     """A browser says when it fetches a link ahead of a click, or for another site's page."""
     headers = request.headers
-    is_ahead = any(name in headers for name in ("Sec-Purpose", "Purpose", "X-Moz"))
-    if is_ahead or headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin"):
+    is_prefetch = any(name in headers for name in ("Sec-Purpose", "Purpose", "X-Moz"))
+    if is_prefetch or headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin"):
         raise NotAllowed("Taking a bank file records an order, so take it from Payments.")
 
 
@@ -239,7 +239,7 @@ def public_document(document_id: int, file_format: str) -> Download:
 def table_template(table: str, file_format: str) -> Download:
     """The header of a table for tariffs or congestion."""
     headers = {name: list(columns_of(shape)) for name, shape in (TABLES | ROWS).items()}
-    headers[Kind.METERS] = list(meters.COLUMNS)
+    headers[SubmissionKind.METERS] = list(meters.COLUMNS)
     if table not in headers or file_format not in SHEET_FORMATS:
         raise NotFound(f"There are templates in csv and xlsx for {', '.join(headers)}.")
     content = SHEET_FORMATS[file_format]([headers[table]])

@@ -8,7 +8,7 @@ from dataclasses import replace
 from auditing.chain import canonical, sha256
 from auditing.checkpoints import Checkpoint, fingerprint, pem, public_key_of
 from auditing.exports.layout import Manifest, digest_of_names
-from auditing.exports.reading import statement_of
+from auditing.exports.reading import signed_value_of
 
 
 def members_of(content):
@@ -42,7 +42,7 @@ class Forger:
 
         def anew(given, shape, **more):
             seq = min(given["seq"], last)
-            old = statement_of(given, shape)
+            old = signed_value_of(given, shape)
             new = replace(old, seq=seq, hash=self.events[seq - 1]["hash"], **more).signed(key)
             return json.loads(new.text)
 

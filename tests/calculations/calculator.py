@@ -16,13 +16,13 @@ def evaluated(numbers):
         return 0
 
 
-def settled_and_worked(case):
+def settled_and_explained(case):
     """The result, once the printed numbers give each step, and the last step the amount."""
     method, result = find_method(case.method), settle(case)
     bare = replace(prepared(case, method), series={})
     for party in result.parties:
         for line in party.lines:
-            working = method.working(bare, result, party.code, line.item)
+            working = method.breakdown(bare, result, party.code, line.item)
             for each in working.equations:
                 # The numbers are printed to six decimals, and the fund to the cent.
                 allowed = Fraction(1, 100) + abs(Fraction(each.value)) / 10**6

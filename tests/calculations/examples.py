@@ -13,7 +13,7 @@ from hypothesis import settings
 
 from calculations.base.periods import HOUR, Period
 from calculations.base.series import GAP, WH_PER_MWH, SeriesKind, SeriesTable, ends
-from calculations.compensation.case import Border, Case, GridCost, Party
+from calculations.compensation.case import Border, Case, CaseParty, GridCost
 from calculations.errors import InputError
 from calculations.grid.snapshots import Grids, Snapshot, solve
 from calculations.readers.bundles import filed
@@ -41,7 +41,7 @@ def hours(count, first=0):
 
 
 def participant(code, *, price=0, losses=0, during=ALWAYS):
-    return Party(code, code, (during,), Decimal(price), Decimal(losses))
+    return CaseParty(code, code, (during,), Decimal(price), Decimal(losses))
 
 
 def case_of(
@@ -64,7 +64,7 @@ def case_of(
     pairs = sorted({tuple(sorted(ends(name))) for name in flows})
     borders = [Border(a, b, Decimal((reductions or {}).get((a, b), 0))) for a, b in pairs]
     by_code = {
-        code: Party(code, code) if code.startswith("X") else participant(code)
+        code: CaseParty(code, code) if code.startswith("X") else participant(code)
         for pair in pairs
         for code in pair
     } | {party.code: party for party in parties}

@@ -10,7 +10,7 @@ from tests.slow.server import until
 from tests.world import LOSSES_MWH, PARTIES, PRICES, REGULATOR_OF, REGULATORS, SERIES_MW, YEAR, csv
 
 
-def with_leave(place):
+def authorised(place):
     """Each login's token. The ledger is a demonstration, so none needs a second factor."""
     finish(place.start(ROOT / "manage.py", "migrate"))
     printed = place.script("""

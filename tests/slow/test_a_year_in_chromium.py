@@ -116,7 +116,7 @@ def test_each_role_takes_a_year_from_upload_to_the_signed_decision(install, chro
         for sender, _ in staff.values():
             work_through(sender, "Agree or object", "Agree")
         work_through(regulator, "Approve the indicative run", "Approve")
-        commission.open("Home").follow("Decide on").send("Give leave to operate").sees("€20.00/MWh")
+        commission.open("Home").follow("Decide on").send("Authorise operation").sees("€20.00/MWh")
 
         admin.open("Timeline").sees("For the flows of CZ for December")
         send_series(staff, tmp_path, 12)

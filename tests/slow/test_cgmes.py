@@ -12,7 +12,7 @@ from calculations.grid.formats.cgmes import grid_of
 from calculations.grid.formats.files import read_grid
 from calculations.grid.load_flow import load_flow
 from calculations.grid.study import check_model, study
-from calculations.grid.study_data import Brief
+from calculations.grid.study_data import StudySpecification
 from tests.shared import shared
 
 
@@ -64,14 +64,14 @@ def test_the_microgrid_has_the_flows_that_pypowsybl_finds(without):
 
 
 def test_a_merged_model_has_losses_for_each_country():
-    checked = check_model(microgrid(), [], Brief())
+    checked = check_model(microgrid(), [], StudySpecification())
     assert list(checked.losses) == ["BE", "NL"]
     assert all(each.losses_mw > 0 for each in checked.losses.values())
 
 
 def test_the_two_countries_own_models_agree_on_their_ties():
     models = [microgrid(without=[other, "_SV_"]) for other in ("_NL_", "_BE_")]
-    found = study(models, [], Brief())
+    found = study(models, [], StudySpecification())
     assert found.excessive_percent == {"BE": 0, "NL": 0}
 
 

@@ -14,7 +14,7 @@ import pytest
 
 from tests.installation import ROOT, Installation, finish
 from tests.itc_ledger.small_case import write_case
-from tests.slow.clerk import Clerk, with_leave
+from tests.slow.clerk import Clerk, authorised
 from tests.slow.server import free_port
 
 SEED = int(os.environ.get("ITC_TEST_SEED", 1))
@@ -80,7 +80,7 @@ class Unlucky(Clerk):
 @pytest.fixture(scope="module")
 def undisturbed(install):
     place = install()
-    with_leave(place)
+    authorised(place)
     place.script("""
         from tests.world import World
         World.found().months().final_run().reconciled()
@@ -89,7 +89,7 @@ def undisturbed(install):
 
 
 def test_a_year_through_crashes_loses_and_doubles_nothing(anywhere, undisturbed):
-    place, port, tokens = anywhere, free_port(), with_leave(anywhere)
+    place, port, tokens = anywhere, free_port(), authorised(anywhere)
     serve = "-m", "itc_ledger", "serve", "--no-worker", "--port", port
     with (
         (place.folder / "log").open("w") as log,

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-from tests.slow.clerk import Clerk, with_leave
+from tests.slow.clerk import Clerk, authorised
 from tests.slow.cluster import OWNER, owned_folder
 from tests.slow.server import free_port
 from tests.world import YEAR, csv
@@ -40,7 +40,7 @@ def fill(path):
 
 def test_a_full_disk_is_named_and_the_ledger_verifies_and_goes_on(anywhere, disk):
     place, port = anywhere, free_port()
-    clerk = Clerk(with_leave(place), [f"http://127.0.0.1:{port}"])
+    clerk = Clerk(authorised(place), [f"http://127.0.0.1:{port}"])
     slot = {"year": YEAR, "party": "CZ", "kind": "load", "basis": "actual", "month": 2}
     with (
         (place.folder / "log").open("w") as log,

@@ -70,7 +70,9 @@ def test_an_invoice_is_paid_by_a_bank_file_and_confirmed_by_a_bank_statement(peo
     ending = {"What became of it": "rejected", "Reason": "The bank refused the file."}
     payer.send("Record as cancelled or rejected", ending).sees("It can be ordered again")
     assert reference.encode() in payer.go(page).download("Bank file")
-    payer.open("Payments").follow("Bank details and statements").sees("rejected").sees("ordered")
+    payer.open("Payments").follow("Bank details and bank statements").sees("rejected").sees(
+        "ordered"
+    )
 
     today, file = datetime.now(ZoneInfo(ZONE)).date(), tmp_path / "statement.xml"
     file.write_bytes(camt("HU", entry(int(eur * 100), reference, today), entry(5, "Other", today)))

@@ -11,7 +11,7 @@ from pathlib import Path
 import requests
 
 from tests.installation import ROOT, Installation
-from tests.slow.clerk import Clerk, with_leave
+from tests.slow.clerk import Clerk, authorised
 from tests.slow.server import free_port, until
 
 MANUAL = (ROOT / "docs/production.md").read_text("utf-8")
@@ -34,7 +34,7 @@ def test_two_web_servers_and_two_workers_settle_months_and_a_dead_worker_is_noti
     subprocess.run([*make_key.split(), key := tmp_path / "key"], check=True)
     url, ports = cluster.database(), [free_port(), free_port()]
     places = [machine(tmp_path / str(number), url, key) for number in range(4)]
-    clerk = Clerk(with_leave(places[0]), [f"http://127.0.0.1:{port}" for port in ports])
+    clerk = Clerk(authorised(places[0]), [f"http://127.0.0.1:{port}" for port in ports])
 
     def health(query=""):
         try:

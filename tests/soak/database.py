@@ -87,7 +87,7 @@ class Database:
             "SELECT subject FROM settlements_takenjob WHERE given_up_at IS NOT NULL "
             "AND func LIKE '%render_document' AND failure LIKE 'Its worker%'"
         )
-        return [int(subject) for (subject,) in rows]
+        return [int(approval) for (approval,) in rows]
 
     def events(self):
         query = "SELECT seq, hash, type, command_seq, payload FROM auditing_event ORDER BY seq"

@@ -124,15 +124,15 @@ def unit_costs(
     weights = {each: base.weight(each) or Fraction(0) for each in base.quantities}
     net_revenue = base.revenue_eur - base.congestion_income_eur - base.ten_t_income_eur
     weighted_km = sum(Fraction(base.quantities[each]) * weights[each] for each in weights)
-    ahead = forecast or base
-    yearly = annuity(ahead.interest, parameters["annuity_years"])
-    lraic_a = Fraction(ahead.capital_eur_per_km) * (
+    forecast_base = forecast or base
+    yearly = annuity(forecast_base.interest, parameters["annuity_years"])
+    lraic_a = Fraction(forecast_base.capital_eur_per_km) * (
         yearly + Fraction(parameters["operating_share"])
     )
     share, costs = Fraction(parameters["existing_weight"]), {}
     for each, weight in weights.items():
         existing = Fraction(net_revenue) / weighted_km * weight
-        lraic = lraic_a * (ahead.weight(each) or weight)
+        lraic = lraic_a * (forecast_base.weight(each) or weight)
         blended = share * existing + (1 - share) * lraic
         capped = min(blended, Fraction(caps_eur[each])) if each in caps_eur else blended
         costs[each] = UnitCost(Fraction(base.quantities[each]), existing, lraic, blended, capped)

@@ -17,9 +17,9 @@ from calculations.grid.model import (
     LEAST_OHM,
     NO_ZONE,
     Branches,
+    BranchKind,
     DcLines,
     Grid,
-    Kind,
     Nodes,
     circuits,
 )
@@ -117,7 +117,12 @@ class _Builder:
         self.nodes.setdefault(node, (len(self.nodes), zone, kv))
 
     def branch(
-        self, ends: tuple[str, str], kind: Kind, is_closed: bool, ohm: complex, tap: complex = 1
+        self,
+        ends: tuple[str, str],
+        kind: BranchKind,
+        is_closed: bool,
+        ohm: complex,
+        tap: complex = 1,
     ) -> None:
         """`ohm` is seen from the second end, and `tap` is the ratio and angle at the first."""
         # An end that a switch has cut off is at no node.
@@ -139,10 +144,10 @@ class _Builder:
     def add_lines(self) -> None:
         for row in self.rows("lines"):
             is_closed = row["connected1"] and row["connected2"]
-            self.branch(_ends(row), Kind.LINE, is_closed, self.ohm(row))
+            self.branch(_ends(row), BranchKind.LINE, is_closed, self.ohm(row))
         for row in self.rows("switches"):
             if row["retained"]:
-                self.branch(_ends(row), Kind.COUPLER, not row["open"], 0)
+                self.branch(_ends(row), BranchKind.COUPLER, not row["open"], 0)
 
     def add_transformers(self) -> None:
         for row in self.rows("2_windings_transformers"):
@@ -150,7 +155,7 @@ class _Builder:
                 row["connected1"] and row["connected2"],
                 self.ohm(row, "_at_current_tap"),
             )
-            self.branch(_ends(row), Kind.TRANSFORMER, is_closed, ohm, self.tap(row))
+            self.branch(_ends(row), BranchKind.TRANSFORMER, is_closed, ohm, self.tap(row))
         for row in self.rows("3_windings_transformers"):
             for side in "123":
                 if (bus := row[f"bus_breaker_bus{side}_id"]) in self.nodes:
@@ -158,7 +163,7 @@ class _Builder:
                     self.node(row["id"], self.nodes[bus][1], self.number(row, "rated_u0"))
                     ohm, tap = self.ohm(row, f"{side}_at_current_tap"), self.tap(row, side)
                     self.branch(
-                        (bus, row["id"]), Kind.TRANSFORMER, row[f"connected{side}"], ohm, tap
+                        (bus, row["id"]), BranchKind.TRANSFORMER, row[f"connected{side}"], ohm, tap
                     )
 
     def add_boundary_lines(self) -> None:
@@ -174,7 +179,7 @@ class _Builder:
             # Neighbours may name one level 380 and 400 kV. The tie is at their geometric mean.
             self.node(x_node, NO_ZONE, round(geometric_mean(levels_kv[x_node]), 9))
             level = self.nodes[x_node][2] / self.nodes[bus][2]
-            self.branch((bus, x_node), Kind.LINE, row["connected"], self.ohm(row), level)
+            self.branch((bus, x_node), BranchKind.LINE, row["connected"], self.ohm(row), level)
             if row["connected"] and not row["paired"]:
                 self.load_mw[x_node] += self.number(row, "p0")
                 if row["id"] in generation:

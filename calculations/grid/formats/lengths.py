@@ -8,7 +8,7 @@ from calculations.errors import InputError
 from calculations.grid.formats.limits import MAX_KM, MAX_LENGTHS_BYTES
 from calculations.grid.study_data import File
 from calculations.tables.problems import Problems, quoted
-from calculations.tables.records import Record, read_records
+from calculations.tables.records import TableRecord, read_records
 from calculations.tables.text import UNKNOWN_CHARACTER
 
 PLACES = 20
@@ -26,7 +26,7 @@ def read_lengths(tables: Sequence[File]) -> Mapping[Key, float]:
 @lru_cache(maxsize=4)
 def _read(tables: tuple[File, ...]) -> Mapping[Key, float]:
     problems = Problems()
-    found: dict[Key, tuple[float, Record]] = {}
+    found: dict[Key, tuple[float, TableRecord]] = {}
     for name, content in tables:
         if len(content) > MAX_LENGTHS_BYTES:
             problems.add(f"{name}: the file is over {MAX_LENGTHS_BYTES // 2**20} MiB. Split it.")
@@ -46,7 +46,7 @@ def _read(tables: tuple[File, ...]) -> Mapping[Key, float]:
     return MappingProxyType({key: km for key, (km, _) in found.items()})
 
 
-def _length(record: Record) -> tuple[Key, float]:
+def _length(record: TableRecord) -> tuple[Key, float]:
     a, b, circuit = (record.text(column) for column in _COLUMNS[:3])
     km = record.number("km", least=0, most=MAX_KM, places=PLACES)
     if km is None or not (a and b and circuit):

@@ -10,12 +10,12 @@ from calculations.grid.formats.limits import MAX_MAGNITUDE, check_size
 from calculations.grid.formats.matlab import Assignment, assignments, matrix, number
 from calculations.grid.model import (
     Branches,
+    BranchKind,
     DcLines,
     Flags,
     Floats,
     Grid,
     Indices,
-    Kind,
     Nodes,
     Texts,
     circuits,
@@ -159,7 +159,7 @@ def _branches(branch: _Table, bus: _Table, is_live: Flags, base_mva: float) -> B
         start=start,
         end=end,
         circuit=circuits(start, end),
-        kind=np.where(transforms, Kind.TRANSFORMER, Kind.LINE),
+        kind=np.where(transforms, BranchKind.TRANSFORMER, BranchKind.LINE),
         mw_per_rad=ratio(np.full(len(start), base_mva), reactance),
         shift_rad=np.radians(branch["angle"]),
         loss_per_mw=branch["r"] / base_mva,

@@ -6,8 +6,8 @@ from typing import Any
 
 from calculations.errors import InputError
 from calculations.grid.formats.limits import check_size
-from calculations.grid.formats.ucte_records import Record, records
-from calculations.grid.model import LEAST_OHM, NO_ZONE, Branches, Grid, Kind, Nodes
+from calculations.grid.formats.ucte_records import UcteRecord, records
+from calculations.grid.model import LEAST_OHM, NO_ZONE, Branches, BranchKind, Grid, Nodes
 from calculations.tables.problems import Problems, quoted
 
 KV = dict(zip("0123456789", (750, 380, 220, 150, 120, 110, 70, 27, 330, 500), strict=True))
@@ -29,7 +29,7 @@ Key = tuple[str, str, str]
 
 def read_ucte(name: str, text: str) -> Grid:
     problems = Problems()
-    blocks: dict[str, list[Record]] = defaultdict(list)
+    blocks: dict[str, list[UcteRecord]] = defaultdict(list)
     for record in records(name, text, problems):
         rows = blocks["L" if record.block == "T" else record.block]
         rows.append(record)
@@ -53,8 +53,8 @@ def read_ucte(name: str, text: str) -> Grid:
     for block in ("TT", "E"):
         reader.doubts[f"##{block} records are not applied"] += blocks[block]
     warnings = tuple(
-        f"{found[0].place}: {doubt}." + (f" Such records: {len(found):,}." if found[1:] else "")
-        for doubt, found in reader.doubts.items()
+        f"{found[0].place}: {warning}." + (f" Such records: {len(found):,}." if found[1:] else "")
+        for warning, found in reader.doubts.items()
         if found
     )
     return Grid((name,), Nodes.of(reader.nodes), Branches.of(reader.branches), warnings=warnings)
@@ -67,11 +67,11 @@ class _Reader:
         # Each node's position, kV and zone.
         self.known: dict[str, tuple[int, int, str]] = {}
         # Those not yet applied, with the divisor of the ratio and the angle.
-        self.regulations: dict[Key, tuple[Record, float, float]] = {}
+        self.regulations: dict[Key, tuple[UcteRecord, float, float]] = {}
         self.seen: dict[Key, int] = {}
-        self.doubts: dict[str, list[Record]] = defaultdict(list)
+        self.doubts: dict[str, list[UcteRecord]] = defaultdict(list)
 
-    def node(self, record: Record) -> None:
+    def node(self, record: UcteRecord) -> None:
         code = record.field(1, 8)
         if code in self.known:
             earlier = self.nodes[self.known[code][0]][0]
@@ -89,7 +89,7 @@ class _Reader:
         self.known[code] = len(self.nodes), KV[code[6]], zone
         self.nodes.append((record.line, code, zone, KV[code[6]], generation_mw, load_mw, is_slack))
 
-    def regulation(self, record: Record) -> None:
+    def regulation(self, record: UcteRecord) -> None:
         key = record.key
         self._ends(record, key)
         if key in self.regulations:
@@ -110,7 +110,7 @@ class _Reader:
             raise record.refusal("the taps give no usable ratio. Check their steps and positions.")
         self.regulations[key] = record, divisor, angle_rad
 
-    def branch(self, record: Record) -> None:
+    def branch(self, record: UcteRecord) -> None:
         key = record.key
         (start, kv, zone), (end, far_kv, far_zone) = self._ends(record, key)
         if (earlier := self.seen.setdefault(key, record.line)) != record.line:
@@ -119,19 +119,25 @@ class _Reader:
             )
         is_line = record.block == "L"
         status = record.code(21, "status", _CLOSED + _OPEN if is_line else "0189")
-        kind = Kind.COUPLER if status in _COUPLERS else Kind.LINE if is_line else Kind.TRANSFORMER
+        kind = (
+            BranchKind.COUPLER
+            if status in _COUPLERS
+            else BranchKind.LINE
+            if is_line
+            else BranchKind.TRANSFORMER
+        )
         mw_per_rad = angle_rad = resistance = 0.0
         _, divisor, angle = (None, 1.0, 0.0) if is_line else self.regulations.pop(key, (None, 1, 0))
         if status in _OPEN:
             pass
-        elif kind == Kind.COUPLER and NO_ZONE not in (zone, far_zone):
+        elif kind == BranchKind.COUPLER and NO_ZONE not in (zone, far_zone):
             mw_per_rad = math.inf
         else:
             first = 23 if is_line else 41
             resistance = self._or_zero(record, first, first + 5, "resistance")
-            read = record.optional if kind == Kind.COUPLER else record.number
+            read = record.optional if kind == BranchKind.COUPLER else record.number
             ohm = read(first + 7, first + 12, "reactance") or 0.0
-            if abs(ohm) < LEAST_OHM and kind != Kind.COUPLER:
+            if abs(ohm) < LEAST_OHM and kind != BranchKind.COUPLER:
                 self.doubts[f"the reactance is raised to {LEAST_OHM} Ω"].append(record)
             mw_per_rad = kv**2 / math.copysign(max(abs(ohm), LEAST_OHM), ohm)
             if not is_line:
@@ -140,7 +146,7 @@ class _Reader:
             (record.line, start, end, key[2], kind, mw_per_rad, -angle_rad, resistance / kv**2)
         )
 
-    def _zone(self, record: Record, letter: str) -> str:
+    def _zone(self, record: UcteRecord, letter: str) -> str:
         if letter == "X":
             return NO_ZONE
         country = COUNTRIES.get(letter)
@@ -148,11 +154,13 @@ class _Reader:
         if zone is None:
             raise record.refusal("the node's country is not known. Put ##Z and its code above it.")
         if country and country != zone:
-            doubt = f"the code is of {country}, but the node counts in its block, ##Z{record.zone}"
-            self.doubts[doubt].append(record)
+            warning = (
+                f"the code is of {country}, but the node counts in its block, ##Z{record.zone}"
+            )
+            self.doubts[warning].append(record)
         return zone
 
-    def _ends(self, record: Record, key: Key) -> list[tuple[int, int, str]]:
+    def _ends(self, record: UcteRecord, key: Key) -> list[tuple[int, int, str]]:
         for code in key[:2]:
             if code not in self.known:
                 raise record.refusal(
@@ -162,12 +170,12 @@ class _Reader:
             raise record.refusal("the order code is missing. Give it in column 19.")
         return [self.known[code] for code in key[:2]]
 
-    def _or_zero(self, record: Record, first: int, last: int, what: str) -> float:
+    def _or_zero(self, record: UcteRecord, first: int, last: int, what: str) -> float:
         if (value := record.optional(first, last, what)) is None:
             self.doubts[f"the {what} is blank, and counts as 0"].append(record)
         return value or 0.0
 
-    def _tapped(self, record: Record, *columns: tuple[int, int]) -> float:
+    def _tapped(self, record: UcteRecord, *columns: tuple[int, int]) -> float:
         """The voltage that a tap changer adds, as a share."""
         step, taps, tap = (
             record.optional(*each, what)
@@ -180,7 +188,7 @@ class _Reader:
         return (step or 0.0) * (tap or 0.0) / 100
 
 
-def _ratio(record: Record, kv: float, far_kv: float) -> float:
+def _ratio(record: UcteRecord, kv: float, far_kv: float) -> float:
     rated_kv, far_rated_kv = (record.number(first, first + 4, "rated kV") for first in (23, 29))
     ratio = rated_kv / far_rated_kv * far_kv / kv if far_rated_kv > 0 else 0.0
     if not _RATIOS[0] < ratio < _RATIOS[1]:

@@ -15,7 +15,7 @@ _WIDTH = 80
 
 
 @dataclass(slots=True)
-class Record:
+class UcteRecord:
     """Columns count from 1, and a field includes its last."""
 
     file: str
@@ -74,7 +74,7 @@ class Record:
         return code
 
 
-def records(name: str, text: str, problems: Problems) -> Iterator[Record]:
+def records(name: str, text: str, problems: Problems) -> Iterator[UcteRecord]:
     block = zone = ""
     for line, content in enumerate(text.split("\n"), 1):
         if content.startswith("##") or (block == "C" and content.lstrip().startswith("##")):
@@ -90,7 +90,7 @@ def records(name: str, text: str, problems: Problems) -> Iterator[Record]:
         elif block != "C" and content.strip():
             if block:
                 padded = content.replace("\t", " ").replace("\xa0", " ").ljust(_WIDTH)
-                yield Record(name, line, padded, block, zone)
+                yield UcteRecord(name, line, padded, block, zone)
             else:
                 problems.add(
                     f"{place(name, line)}: text stands before any block. Put ##C above it."

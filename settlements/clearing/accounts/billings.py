@@ -11,10 +11,10 @@ from auditing import files
 from auditing.checkpoints import Reason
 from auditing.signing import sign
 from auditing.store import append, next_seq
-from settlements.clearing.accounts.entries import FUND, Entry, Positions, entries_for
+from settlements.clearing.accounts.entries import FUND, JournalEntry, Positions, entries_for
 from settlements.clearing.accounts.events import BillingPosted
 from settlements.clearing.accounts.models import Billing, Book, Posting
-from settlements.inputs.submissions.input_references import Ground
+from settlements.inputs.submissions.input_references import InputReference
 
 BILLING = "billing"
 
@@ -57,10 +57,10 @@ def post(
     scope: Scope,
     entitled: Positions,
     result: object,
-    inputs: tuple[Ground, ...],
+    inputs: tuple[InputReference, ...],
     method_version: int,
     injected_mwh: Decimal = Decimal(0),
-) -> tuple[Billing, tuple[Entry, ...]]:
+) -> tuple[Billing, tuple[JournalEntry, ...]]:
     posted = BillingPosted(
         **asdict(scope),
         inputs=inputs,

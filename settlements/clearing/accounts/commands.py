@@ -6,15 +6,15 @@ from auditing.store import append
 from calculations.base.business_days import due_after
 from settlements.clearing.accounts.entries import FUND, entitlements, entries_for, net_by_account
 from settlements.clearing.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted
-from settlements.clearing.accounts.invoices import Statements
+from settlements.clearing.accounts.invoices import InvoiceWriter
 from settlements.clearing.accounts.models import Invoice, Issuer
 from settlements.clearing.accounts.queries import invoices_for, posted_for, unplanned
 from settlements.clearing.accounts.transfers import record_plan
-from settlements.clearing.documents.issuing import cite
+from settlements.clearing.documents.issuing import reference_to_event
 from settlements.clearing.runs.commands import check_in_turn
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import check_fresh, get_run, result_of
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
 from settlements.core.parties.identity import Identity
@@ -28,7 +28,7 @@ MAX_PAYMENT_DAYS = 365
 MAX_NOTE_CHARS = 600
 
 
-@command("set the issuer", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+@command("set the issuer", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def set_issuer(
     *, actor: str, name: str, address: str, vat_id: str = "", payment_days: int = 30, note: str = ""
 ) -> None:
@@ -51,16 +51,16 @@ def issue_invoices(*, actor: str, run_id: int) -> None:
     _check_issuable(year, run)
     issuer = Issuer.objects.order_by("id").last()
     if issuer is None:
-        raise OutOfOrder("Statements need an issuer. Set one first.")
+        raise OutOfOrder("Invoices need an issuer. Set one first.")
 
     earlier = invoices_for(run.round)
     entries = entries_for(entitlements(result), posted_for(run.round))
     stream = f"accounts/{run.year}"
     posted = append(stream, SettlementPosted(run=run.id, round=run.round, entries=entries))
-    settlement = cite(posted.seq, year.timezone)
+    settlement = reference_to_event(posted.seq, year.timezone)
     amounts, due_on = net_by_account(entries), due_after(settlement.day, issuer.payment_days)
     transfers = record_plan(posted.seq, run, amounts, settlement.day, due_on)
-    statements = Statements(year, run, result, issuer, settlement, earlier, transfers)
+    statements = InvoiceWriter(year, run, result, issuer, settlement, earlier, transfers)
 
     addressees = set(amounts) - {FUND}
     if not any(each.settlement.month == run.month for each in earlier):
@@ -100,6 +100,6 @@ def _check_issuable(year: Year, run: Run) -> None:
         raise OutOfOrder(f"{run.label} was invoiced at event {run.posted_seq}.")
     if run.stage == Stage.PROVISIONAL:
         check_in_turn(year, run.round)
-    elif run.subject and run.subject.state != State.APPROVED:
+    elif run.approval and run.approval.state != State.APPROVED:
         raise OutOfOrder(f"{run.label} is invoiced only once the Commission has signed it.")
     check_fresh(run)

@@ -14,7 +14,7 @@ Positions = Mapping[tuple[str, str], int]
 
 
 @dataclass(frozen=True)
-class Entry:
+class JournalEntry:
     """A positive amount from one account to another. A party in credit receives."""
 
     debit: str
@@ -31,19 +31,21 @@ def entitlements(result: Result) -> Positions:
     return positions
 
 
-def entries_for(entitled: Positions, posted: Positions, against: str = FUND) -> tuple[Entry, ...]:
+def entries_for(
+    entitled: Positions, posted: Positions, against: str = FUND
+) -> tuple[JournalEntry, ...]:
     """Post the entitlement for the period, less what is already posted for it."""
     entries = []
     for party, component in sorted({*entitled, *posted}):
         cents = entitled.get((party, component), 0) - posted.get((party, component), 0)
         if cents:
             debit, credit = (against, party) if cents > 0 else (party, against)
-            entries.append(Entry(debit, credit, component, abs(cents)))
+            entries.append(JournalEntry(debit, credit, component, abs(cents)))
     check_balanced(entries)
     return tuple(entries)
 
 
-def net_by_account(entries: Iterable[Entry]) -> Counter[str]:
+def net_by_account(entries: Iterable[JournalEntry]) -> Counter[str]:
     net: Counter[str] = Counter()
     for entry in entries:
         net[entry.debit] -= entry.amount_cents
@@ -51,7 +53,7 @@ def net_by_account(entries: Iterable[Entry]) -> Counter[str]:
     return net
 
 
-def check_balanced(entries: Iterable[Entry]) -> None:
+def check_balanced(entries: Iterable[JournalEntry]) -> None:
     """Checked when entries are made, and again whenever they are replayed."""
     if left_cents := net_by_account(entries)[FUND]:
         raise HistoryError(f"a settlement would leave {left_cents:,} cents in the fund, not zero.")

@@ -3,11 +3,11 @@ from datetime import date
 from decimal import Decimal
 
 from auditing.payloads import event
-from settlements.clearing.accounts.entries import Entry
+from settlements.clearing.accounts.entries import JournalEntry
 from settlements.clearing.accounts.models import Book
 from settlements.core.parties.identity import Identity
 from settlements.core.years.stages import Round
-from settlements.inputs.submissions.input_references import Ground
+from settlements.inputs.submissions.input_references import InputReference
 
 
 @event("issuer.set")
@@ -21,7 +21,7 @@ class IssuerSet:
 class SettlementPosted:
     run: int
     round: Round
-    entries: tuple[Entry, ...]
+    entries: tuple[JournalEntry, ...]
 
 
 @event("invoice.issued")
@@ -48,11 +48,11 @@ class BillingPosted:
     year: int
     month: int | None
     # The submissions or billings that it was calculated from.
-    inputs: tuple[Ground, ...]
+    inputs: tuple[InputReference, ...]
     method_version: int
     result_file: str
     injected_mwh: Decimal
-    entries: tuple[Entry, ...]
+    entries: tuple[JournalEntry, ...]
 
 
 @dataclass(frozen=True)

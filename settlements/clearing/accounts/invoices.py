@@ -9,13 +9,17 @@ from calculations.compensation.methods import find_method
 from calculations.compensation.result import PartyResult, Result
 from settlements.clearing.accounts.events import Planned
 from settlements.clearing.accounts.models import Invoice, Issuer
-from settlements.clearing.documents.issuing import Citation, cite, issue_document
+from settlements.clearing.documents.issuing import (
+    EventReference,
+    issue_document,
+    reference_to_event,
+)
 from settlements.clearing.documents.models import Document
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.provisos import (
     Filled,
     Substitute,
-    accords_in,
+    agreed_values_in,
     filled_in,
     snapshots_in,
     substitutes_in,
@@ -31,7 +35,7 @@ from settlements.core.years.stages import Stage
 
 
 @dataclass(frozen=True)
-class Billed:
+class EarlierInvoice:
     reference: str
     period: str
     issued_on: date
@@ -40,7 +44,7 @@ class Billed:
 
 
 @dataclass(frozen=True)
-class Instruction:
+class TransferInstruction:
     reference: str
     other: str
     name: str
@@ -49,10 +53,10 @@ class Instruction:
 
 
 @dataclass(frozen=True)
-class Statement:
+class InvoiceDocument:
     demo: bool
     final: bool
-    invoice: Billed
+    invoice: EarlierInvoice
     issuer: Identity
     note: str
     party: str
@@ -67,25 +71,25 @@ class Statement:
     # None for a party that was invoiced for the period and then turned out not to take part.
     position: PartyResult | None
     entitlement_cents: int
-    earlier: list[Billed]
+    earlier: list[EarlierInvoice]
     earlier_cents: int
     filled: list[Filled]
     substitutes: list[Substitute]
-    settlement: Citation
-    decision: Citation | None
+    settlement: EventReference
+    decision: EventReference | None
     accords: tuple[str, ...] = ()
     # For each line of the position.
     titles: tuple[str, ...] = ()
     # The caps that moved its amount, and the snapshots behind it, in words.
     remarks: tuple[str, ...] = ()
-    transfers: tuple[Instruction, ...] = ()
+    transfers: tuple[TransferInstruction, ...] = ()
     late_interest_percent: Decimal = Decimal(0)
     last_day_to_dispute: date | None = None
     # Whether an earlier statement for the same month, or an earlier final one, was issued.
     corrects: bool = False
 
 
-class Statements:
+class InvoiceWriter:
     """Issues the statements of one settlement."""
 
     def __init__(
@@ -94,7 +98,7 @@ class Statements:
         run: Run,
         result: Result,
         issuer: Issuer,
-        settlement: Citation,
+        settlement: EventReference,
         earlier: list[Invoice],
         transfers: tuple[Planned, ...],
     ) -> None:
@@ -102,10 +106,12 @@ class Statements:
         self.year, self.run, self.result = year, run, result
         self.issuer, self.settlement, self.earlier = issuer, settlement, earlier
         inputs = inputs_of(run)
-        self.substitutes, self.accords = substitutes_in(inputs), accords_in(inputs)
+        self.substitutes, self.agreed_values = substitutes_in(inputs), agreed_values_in(inputs)
         self.filled = filled_in(result)
         self.demo = is_demo()
-        self.decision = cite(year.decision_seq, year.timezone) if year.decision_seq else None
+        self.decision = (
+            reference_to_event(year.decision_seq, year.timezone) if year.decision_seq else None
+        )
 
     def issue(self, invoice: Invoice) -> None:
         year, run, result, party = self.year, self.run, self.result, invoice.party
@@ -116,7 +122,7 @@ class Statements:
         is_measured = result.grid and not (result.grid.stand_in or method.has_pools)
         if run.stage != Stage.FINAL and not is_measured:
             titles["transit_losses"] += ", as forecast"
-        statement = Statement(
+        statement = InvoiceDocument(
             demo=self.demo,
             final=run.stage == Stage.FINAL,
             invoice=_billed(invoice),
@@ -139,14 +145,16 @@ class Statements:
             substitutes=[each for each in self.substitutes if each.party == party],
             settlement=self.settlement,
             decision=self.decision,
-            accords=tuple(each.sentence for each in self.accords if each.concerns(party)),
+            accords=tuple(each.sentence for each in self.agreed_values if each.concerns(party)),
             titles=tuple(titles[each.item] for each in position.lines) if position else (),
             remarks=(
                 *(cap.describe() for cap in result.caps if party in cap.moved_cents),
                 *snapshots_in(result),
             ),
             transfers=tuple(
-                Instruction(each.reference, other, self.names[other], sign * each.amount_cents)
+                TransferInstruction(
+                    each.reference, other, self.names[other], sign * each.amount_cents
+                )
                 for each in self.transfers
                 for own, other, sign in ((each.payer, each.payee, -1), (each.payee, each.payer, 1))
                 if own == party
@@ -156,25 +164,25 @@ class Statements:
             corrects=any(each.settlement.month == run.month for each in self.earlier),
         )
         if statement.entitlement_cents - statement.earlier_cents != invoice.amount_cents:
-            raise ValueError(f"The statement {invoice.reference} does not add up to its postings.")
+            raise ValueError(f"The invoice {invoice.reference} does not add up to its postings.")
         issue_document(
-            "statement", statement, year=run.year, party=party, name=statement_name(invoice)
+            "statement", statement, year=run.year, party=party, name=invoice_document_name(invoice)
         )
 
 
-def statement_document(invoice: Invoice) -> Document:
-    return Document.objects.get(name=statement_name(invoice))
+def invoice_document(invoice: Invoice) -> Document:
+    return Document.objects.get(name=invoice_document_name(invoice))
 
 
-def statement_name(invoice: Invoice) -> str:
+def invoice_document_name(invoice: Invoice) -> str:
     month = invoice.settlement.month
     period = f"{month:02}" if month else "final"
     return f"{invoice.party}_{invoice.year}-{period}_statement_{invoice.reference}"
 
 
-def _billed(invoice: Invoice) -> Billed:
+def _billed(invoice: Invoice) -> EarlierInvoice:
     month = invoice.settlement.month
     period = month_name(invoice.year, month) if month else str(invoice.year)
-    return Billed(
+    return EarlierInvoice(
         invoice.reference, period, invoice.issued_on, invoice.due_on, invoice.amount_cents
     )

@@ -102,6 +102,10 @@ class Invoice(Projection):
     def reference(self) -> str:
         return invoice_reference(self.year, self.number)
 
+    @property
+    def title(self) -> str:
+        return "Credit note" if self.amount_cents > 0 else "Invoice"
+
 
 class Transfer(Projection):
     reference = models.CharField(max_length=25, primary_key=True)

@@ -1,5 +1,5 @@
 from auditing.projections import Receipt, projects
-from settlements.clearing.accounts.entries import Entry, check_balanced
+from settlements.clearing.accounts.entries import JournalEntry, check_balanced
 from settlements.clearing.accounts.events import (
     BillingPosted,
     InvoiceIssued,
@@ -25,7 +25,7 @@ def issuer_set(event: IssuerSet, receipt: Receipt) -> None:
     )
 
 
-def _post(seq: int, entries: tuple[Entry, ...], **owner: int) -> None:
+def _post(seq: int, entries: tuple[JournalEntry, ...], **owner: int) -> None:
     check_balanced(entries)
     Posting.objects.bulk_create(
         Posting(

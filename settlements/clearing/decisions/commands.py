@@ -6,38 +6,38 @@ from settlements.clearing.decisions import events
 from settlements.clearing.decisions.document import issue_decision
 from settlements.clearing.runs.models import RUN, Run
 from settlements.clearing.runs.queries import check_fresh, digest_of_result, get_run, result_of
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import Overruled
-from settlements.core.approvals.models import Voice
+from settlements.core.approvals.models import Approver
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_text
 from settlements.core.years.stages import Stage
 
 
-@command("agree to a run", Role.TSO, proof=Proof.RECENT_CODE)
+@command("agree to a run", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def agree_to_run(*, actor: str, run_id: int, digest: str) -> None:
     """Agree to a result for your party. This also withdraws an objection."""
-    verdicts.record(_voice(actor, run_id, digest), events.RunAgreed)
+    verdicts.record(_approver(actor, run_id, digest), events.RunAgreed)
 
 
 @command("object to a run", Role.TSO)
 def object_to_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
     """Object to a result. The Commission must answer that before it can sign."""
-    verdicts.record(_voice(actor, run_id, digest), events.RunObjected, reason)
+    verdicts.record(_approver(actor, run_id, digest), events.RunObjected, reason)
 
 
-@command("approve a run", Role.REGULATOR, proof=Proof.RECENT_CODE)
+@command("approve a run", Role.REGULATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def approve_run(*, actor: str, run_id: int, digest: str) -> None:
     """Approve a result, once the parties in your jurisdiction have been heard."""
-    verdicts.record(_voice(actor, run_id, digest), events.RunApproved)
+    verdicts.record(_approver(actor, run_id, digest), events.RunApproved)
 
 
 @command("reject a run", Role.REGULATOR)
 def reject_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
     """Refuse your approval. The Commission must answer that before it can sign."""
-    verdicts.record(_voice(actor, run_id, digest), events.RunRejected, reason)
+    verdicts.record(_approver(actor, run_id, digest), events.RunRejected, reason)
 
 
 @command("overrule a party or regulator", Role.COMMISSION)
@@ -45,45 +45,49 @@ def overrule(
     *, actor: str, run_id: int, digest: str, role: Role, organisation: str, reason: str
 ) -> None:
     """Decide over a TSO or regulator that is silent or says no. The decision prints the reason."""
-    subject = _voice(actor, run_id, digest).subject
-    voice = subject.voices.filter(role=role, organisation=organisation, binding=False).first()
-    if voice is None:
-        raise BadInput(f"{subject.label} does not wait for {role.named(organisation)}.")
-    verdicts.check_unsettled(voice)
-    verdicts.record(voice, Overruled, reason)
+    approval = _approver(actor, run_id, digest).approval
+    approver = approval.approvers.filter(
+        role=role, organisation=organisation, binding=False
+    ).first()
+    if approver is None:
+        raise BadInput(f"{approval.label} does not wait for {role.named(organisation)}.")
+    verdicts.check_unsettled(approver)
+    verdicts.record(approver, Overruled, reason)
 
 
 @command("return a run", Role.COMMISSION)
 def return_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
     """Send a run back with a demand for changes. A new run then needs new answers."""
     result_of(get_run(run_id))
-    verdicts.record(verdicts.voice_of(actor, RUN, run_id, digest), events.RunReturned, reason)
+    verdicts.record(verdicts.approver_for(actor, RUN, run_id, digest), events.RunReturned, reason)
 
 
-@command("give leave to operate", Role.COMMISSION, proof=Proof.RECENT_CODE)
+@command("authorise operation", Role.COMMISSION, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def grant_leave(*, actor: str, run_id: int, digest: str) -> None:
     """Let the year start, with the perimeter fee that the indicative run proposes."""
-    voice, run = _voice(actor, run_id, digest), _run_at(Stage.INDICATIVE, run_id)
+    approver, run = _approver(actor, run_id, digest), _run_at(Stage.INDICATIVE, run_id)
     fee = result_of(run).proposed_perimeter_fee_eur_per_mwh
-    verdicts.record(voice, events.LeaveGranted, year=run.year, perimeter_fee_eur_per_mwh=fee)
+    verdicts.record(
+        approver, events.OperationAuthorised, year=run.year, perimeter_fee_eur_per_mwh=fee
+    )
 
 
-@command("sign a decision", Role.COMMISSION, proof=Proof.NEW_CODE)
+@command("sign a decision", Role.COMMISSION, second_factor_level=SecondFactorLevel.NEW_CODE)
 def sign_decision(*, actor: str, run_id: int, digest: str, capacity: str) -> None:
     """Decide the year on its final run, and issue the decision. `capacity` is your office."""
-    voice, run = _voice(actor, run_id, digest), _run_at(Stage.FINAL, run_id)
+    approver, run = _approver(actor, run_id, digest), _run_at(Stage.FINAL, run_id)
     capacity = checked_text(capacity, "capacity")
-    signed = verdicts.record(voice, events.DecisionSigned, year=run.year, capacity=capacity)
-    issue_decision(run, voice.subject, signed, capacity)
+    signed = verdicts.record(approver, events.DecisionSigned, year=run.year, capacity=capacity)
+    issue_decision(run, approver.approval, signed, capacity)
     sign(Reason.DECISION)
 
 
-def _voice(actor: str, run_id: int, digest: str) -> Voice:
+def _approver(actor: str, run_id: int, digest: str) -> Approver:
     run = get_run(run_id)
     digest_of_result(run)
-    voice = verdicts.voice_of(actor, RUN, run_id, digest)
+    approver = verdicts.approver_for(actor, RUN, run_id, digest)
     check_fresh(run)
-    return voice
+    return approver
 
 
 def _run_at(stage: Stage, run_id: int) -> Run:

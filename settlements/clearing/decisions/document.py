@@ -10,12 +10,16 @@ from calculations.compensation.methods import find_method
 from calculations.compensation.result import Component, PartyResult
 from settlements.clearing.accounts.queries import posted_for
 from settlements.clearing.disputes.models import Dispute
-from settlements.clearing.documents.issuing import Citation, cite, issue_document
+from settlements.clearing.documents.issuing import (
+    EventReference,
+    issue_document,
+    reference_to_event,
+)
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.provisos import (
     Filled,
     Substitute,
-    accords_in,
+    agreed_values_in,
     caps_decided,
     filled_in,
     snapshots_in,
@@ -26,8 +30,8 @@ from settlements.clearing.runs.queries import inputs_of, result_of
 from settlements.core.access.logins import find_login
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
-from settlements.core.approvals.models import State, Subject, Voice
-from settlements.core.approvals.queries import voices_of
+from settlements.core.approvals.models import ApprovalRequest, Approver, State
+from settlements.core.approvals.queries import approvers_of
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import cutoff_seq, get_year
@@ -45,15 +49,15 @@ class Position:
 
 
 @dataclass(frozen=True)
-class Answer:
+class PrintedAnswer:
     role: str
     organisation: str
     name: str
     parties: list[str]
     consents: bool | None
     reason: str
-    answered: Citation | None
-    overruled: Citation | None
+    answered: EventReference | None
+    overruled: EventReference | None
     overruled_reason: str
 
 
@@ -61,7 +65,7 @@ class Answer:
 class SetAside:
     label: str
     reason: str
-    event: Citation | None
+    event: EventReference | None
 
 
 @dataclass(frozen=True)
@@ -78,12 +82,12 @@ class Decision:
     fund_cents: int
     totals_cents: dict[Component, int]
     positions: list[Position]
-    parties: list[Answer]
-    regulators: list[Answer]
-    overruled: list[Answer]
+    parties: list[PrintedAnswer]
+    regulators: list[PrintedAnswer]
+    overruled: list[PrintedAnswer]
     # On the year's other runs, each with the run's label.
-    overruled_earlier: list[tuple[str, Answer]]
-    returned: list[tuple[str, Answer]]
+    overruled_earlier: list[tuple[str, PrintedAnswer]]
+    returned: list[tuple[str, PrintedAnswer]]
     substitutes: list[Substitute]
     # Those that served only the indicative run or provisional payments.
     earlier_substitutes: list[Substitute]
@@ -95,19 +99,19 @@ class Decision:
     run: int
     inputs_sha256: str
     result_sha256: str
-    leave: Citation | None
-    cutoff: Citation | None
-    signed: Citation
+    leave: EventReference | None
+    cutoff: EventReference | None
+    signed: EventReference
     signatory: str
     signatory_id: str
     capacity: str
     # For an amending decision: its number, the decision that it replaces, and why.
     amendment: int = 0
-    amends: Citation | None = None
+    amends: EventReference | None = None
     grounds: tuple[str, ...] = ()
 
 
-def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -> None:
+def issue_decision(run: Run, approval: ApprovalRequest, signed: Receipt, capacity: str) -> None:
     year, inputs, result = get_year(run.year), inputs_of(run), result_of(run)
     method = find_method(result.method, run.method_version)
     provisional: Counter[str] = Counter()
@@ -120,13 +124,17 @@ def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -
         name, billed = get_party(code).name, provisional[code]
         positions.append(Position(code, name, results.get(code), net, billed, net - billed))
 
-    answers = [_answer(year, voice) for voice in voices_of(subject) if not voice.binding]
-    of_year = Voice.objects.filter(subject__run__year=year.year).select_related("subject")
-    earlier = of_year.exclude(subject=subject).exclude(overruled_seq=None).order_by("overruled_seq")
-    returns = of_year.filter(subject__state=State.REJECTED, binding=True)
-    set_aside = Subject.objects.filter(submission__year=year.year, state=State.SET_ASIDE).order_by(
-        "id"
+    answers = [
+        _answer(year, approver) for approver in approvers_of(approval) if not approver.binding
+    ]
+    of_year = Approver.objects.filter(approval__run__year=year.year).select_related("approval")
+    earlier = (
+        of_year.exclude(approval=approval).exclude(overruled_seq=None).order_by("overruled_seq")
     )
+    returns = of_year.filter(approval__state=State.REJECTED, binding=True)
+    set_aside = ApprovalRequest.objects.filter(
+        submission__year=year.year, state=State.SET_ASIDE
+    ).order_by("id")
     substitutes = substitutes_in(inputs)
     login = find_login(signed.actor)
     amending = list(
@@ -161,18 +169,21 @@ def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -
         parties=[answer for answer in answers if answer.role == Role.TSO],
         regulators=[answer for answer in answers if answer.role == Role.REGULATOR],
         overruled=[answer for answer in answers if answer.overruled],
-        overruled_earlier=[(voice.subject.label, _answer(year, voice)) for voice in earlier],
+        overruled_earlier=[
+            (approver.approval.label, _answer(year, approver)) for approver in earlier
+        ],
         returned=[
-            (voice.subject.label, _answer(year, voice)) for voice in returns.order_by("subject")
+            (approver.approval.label, _answer(year, approver))
+            for approver in returns.order_by("approval")
         ],
         substitutes=substitutes,
         earlier_substitutes=[each for each in substitutes_of(year.year) if each not in substitutes],
         set_aside=[
-            SetAside(each.label, each.set_aside_reason, _cite(year, each.closed_seq))
+            SetAside(each.label, each.set_aside_reason, _event_reference(year, each.closed_seq))
             for each in set_aside
         ],
         filled=filled_in(result),
-        accords=[each.sentence for each in accords_in(inputs)],
+        accords=[each.sentence for each in agreed_values_in(inputs)],
         remarks=[
             *snapshots_in(result),
             *caps_decided(inputs),
@@ -180,38 +191,40 @@ def issue_decision(run: Run, subject: Subject, signed: Receipt, capacity: str) -
         ],
         run=run.id,
         inputs_sha256=run.inputs_file,
-        result_sha256=subject.digest,
-        leave=_cite(year, year.leave_seq),
-        cutoff=_cite(year, cutoff_seq(run.round)),
-        signed=cite(signed.seq, year.timezone),
+        result_sha256=approval.digest,
+        leave=_event_reference(year, year.authorisation_seq),
+        cutoff=_event_reference(year, cutoff_seq(run.round)),
+        signed=reference_to_event(signed.seq, year.timezone),
         # A signed act names who signed it. The event holds only the id.
         signatory=(login.name or login.username) if login else "",
         signatory_id=signed.actor,
         capacity=capacity,
         amendment=len(amending),
-        amends=_cite(year, own.amends_seq) if own else None,
+        amends=_event_reference(year, own.amends_seq) if own else None,
         grounds=tuple(dict.fromkeys([own.reason, *(e.outcome for e in upheld)])) if own else (),
     )
     name = f"decision_{year.year}" + f"_amendment_{len(amending)}" * bool(amending)
     issue_document("decision", decision, year=year.year, name=name)
 
 
-def _answer(year: Year, voice: Voice) -> Answer:
-    name = voice.name
-    if voice.organisation:
-        name = (get_party if voice.role == Role.TSO else get_regulator)(voice.organisation).name
-    return Answer(
-        role=voice.role,
-        organisation=voice.organisation,
+def _answer(year: Year, approver: Approver) -> PrintedAnswer:
+    name = approver.name
+    if approver.organisation:
+        name = (get_party if approver.role == Role.TSO else get_regulator)(
+            approver.organisation
+        ).name
+    return PrintedAnswer(
+        role=approver.role,
+        organisation=approver.organisation,
         name=name,
-        parties=voice.after,
-        consents=voice.consents,
-        reason=voice.reason,
-        answered=_cite(year, voice.answered_seq),
-        overruled=_cite(year, voice.overruled_seq),
-        overruled_reason=voice.overruled_reason,
+        parties=approver.after,
+        consents=approver.consents,
+        reason=approver.reason,
+        answered=_event_reference(year, approver.answered_seq),
+        overruled=_event_reference(year, approver.overruled_seq),
+        overruled_reason=approver.overruled_reason,
     )
 
 
-def _cite(year: Year, seq: int | None) -> Citation | None:
-    return cite(seq, year.timezone) if seq else None
+def _event_reference(year: Year, seq: int | None) -> EventReference | None:
+    return reference_to_event(seq, year.timezone) if seq else None

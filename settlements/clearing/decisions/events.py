@@ -30,7 +30,7 @@ class RunReturned(Dissent):
 
 
 @event("leave.granted")
-class LeaveGranted(Consent):
+class OperationAuthorised(Consent):
     year: int
     perimeter_fee_eur_per_mwh: Decimal
 

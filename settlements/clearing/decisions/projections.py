@@ -1,12 +1,13 @@
 from auditing.projections import Receipt, projects
-from settlements.clearing.decisions.events import DecisionSigned, LeaveGranted
+from settlements.clearing.decisions.events import DecisionSigned, OperationAuthorised
 from settlements.core.years.models import Correction, Year
 
 
-@projects(LeaveGranted)
-def leave_granted(event: LeaveGranted, receipt: Receipt) -> None:
+@projects(OperationAuthorised)
+def operation_authorised(event: OperationAuthorised, receipt: Receipt) -> None:
     Year.objects.filter(year=event.year).update(
-        leave_seq=receipt.seq, preliminary_fee_eur_per_mwh=str(event.perimeter_fee_eur_per_mwh)
+        authorisation_seq=receipt.seq,
+        preliminary_fee_eur_per_mwh=str(event.perimeter_fee_eur_per_mwh),
     )
 
 

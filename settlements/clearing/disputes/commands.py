@@ -49,7 +49,7 @@ def lines_of(invoice: Invoice) -> dict[str, str]:
 
 def _check_party(actor: str, party: str) -> None:
     if (grant := grant_of(actor)).organisation != party:
-        raise NotAllowed(f"{sentence_case(grant.holder)} may act only on its own statements.")
+        raise NotAllowed(f"{sentence_case(grant.holder)} may act only on its own invoices.")
 
 
 @command("dispute a line", Role.TSO)
@@ -59,7 +59,7 @@ def raise_dispute(
     """Dispute one line of your statement, with a file as evidence. Payment stays due."""
     invoice = Invoice.objects.select_related("settlement").filter(id=invoice_id).first()
     if invoice is None:
-        raise NotFound(f"There is no statement {invoice_id}.")
+        raise NotFound(f"There is no invoice {invoice_id}.")
     _check_party(actor, invoice.party)
     if item not in (lines := lines_of(invoice)):
         raise BadInput(f"item: {invoice.reference} has the lines {listed(lines)}.")
@@ -104,7 +104,7 @@ def comment_on_dispute(*, actor: str, dispute_id: int, comment: str) -> None:
     """Give your view of a dispute by a party in your jurisdiction."""
     dispute, grant = _get(dispute_id), grant_of(actor)
     if grant.organisation not in regulators_over([dispute.party], dispute.year):
-        raise NotAllowed(f"{sentence_case(grant.holder)} has no say on dispute {dispute_id}.")
+        raise NotAllowed(f"{sentence_case(grant.holder)} may not comment on dispute {dispute_id}.")
     text = checked_text(comment, "comment", most=MAX_REASON_CHARS)
     _record(dispute, events.DisputeCommented, text, regulator=grant.organisation)
 

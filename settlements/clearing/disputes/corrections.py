@@ -66,7 +66,7 @@ def drop_correction(*, actor: str, correction_id: int, reason: str) -> None:
         spans = undoing.spans_to_restore(year)
         dropped = replace(
             dropped,
-            lapsed=(*undoing.subjects_to_lapse(year), *undoing.collectives_to_lapse(year, spans)),
+            lapsed=(*undoing.approvals_to_lapse(year), *undoing.collectives_to_lapse(year, spans)),
             reinstated=tuple(undoing.inputs_to_reinstate(year)),
         )
     append(f"year/{correction.year}", dropped)

@@ -2,7 +2,7 @@ from auditing.projections import Receipt, projects
 from settlements.clearing.accounts.events import SettlementPosted
 from settlements.clearing.disputes import events
 from settlements.clearing.disputes.models import Comment, Dispute, DisputeState
-from settlements.core.approvals.models import State, Subject
+from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.years.models import Correction, Cutoff, Year
 from settlements.core.years.stages import Round, Stage
 
@@ -65,14 +65,14 @@ def dropped(event: events.CorrectionDropped, receipt: Receipt) -> None:
     if correction.earlier_cutoff_seq:
         Cutoff(round=Round(event.year, Stage.FINAL).key, seq=correction.earlier_cutoff_seq).save()
         Year.objects.filter(year=event.year).update(correction_seq=None)
-        Subject.objects.filter(
+        ApprovalRequest.objects.filter(
             run__year=event.year, run__stage=Stage.FINAL, state=State.OPEN
         ).update(state=State.SUPERSEDED, closed_seq=receipt.seq)
-    Subject.objects.filter(id__in=event.lapsed).update(
+    ApprovalRequest.objects.filter(id__in=event.lapsed).update(
         state=State.SUPERSEDED, closed_seq=receipt.seq, set_aside_reason=""
     )
     for each in event.reinstated:
-        Subject.objects.filter(id=each.subject).update(
+        ApprovalRequest.objects.filter(id=each.subject).update(
             state=State.APPROVED, closed_seq=each.approved_seq, set_aside_reason=""
         )
 

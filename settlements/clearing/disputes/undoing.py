@@ -12,9 +12,17 @@ from django.db.models import Max, Q
 from auditing.models import Event
 from settlements.clearing.disputes.events import Reinstated
 from settlements.clearing.runs.models import Run
-from settlements.core.approvals.models import State, Subject
+from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.parties.collectives import COLLECTIVE
-from settlements.core.parties.spans import Change, Days, Tie, histories, in_year, spans_at, spliced
+from settlements.core.parties.spans import (
+    Days,
+    SpanChange,
+    Tie,
+    histories,
+    in_year,
+    spans_at,
+    spliced,
+)
 from settlements.core.wording import listed
 from settlements.core.years.models import Correction, Year
 from settlements.inputs.submissions.models import Submission
@@ -32,7 +40,7 @@ def spans_to_restore(year: Year) -> dict[Tie, list[Days]]:
     return found
 
 
-def _after_the_year(year: Year, tie: Tie, history: list[Change]) -> list[Days]:
+def _after_the_year(year: Year, tie: Tie, history: list[SpanChange]) -> list[Days]:
     """A change that reached into the year is undone up to the first later year that rests on it."""
     decided = in_year(spans_at(history, year.decision_seq or 0), year.year)
     reaching: list[int] = []
@@ -55,7 +63,7 @@ def _after_the_year(year: Year, tie: Tie, history: list[Change]) -> list[Days]:
     return spans
 
 
-def _repeated(change: Change, spans: list[Days]) -> list[Days]:
+def _repeated(change: SpanChange, spans: list[Days]) -> list[Days]:
     """Makes a change, which left the year alone, to other spans than it was made to."""
     first, last = sorted((change.old_end, change.new_end))
     is_extension = any(end == change.old_end for _, end in spans)
@@ -74,7 +82,7 @@ def _first_year_resting_on(tie: Tie, year: int, seq: int) -> int | None:
     return min(years, default=None)
 
 
-def subjects_to_lapse(year: Year) -> list[int]:
+def approvals_to_lapse(year: Year) -> list[int]:
     """Finds the substitutes, accords, terms, fees and caps that corrections brought.
 
     A party's own data is not among them: like any late data, it waits for the next correction.
@@ -85,11 +93,12 @@ def subjects_to_lapse(year: Year) -> list[int]:
         until = Q(id__lt=each.dropped_seq) if each.dropped_seq else Q()
         brought |= Q(submission__party="", id__gt=each.id) & until
     settled_since = Q(id__gt=decision) | Q(closed_seq__gt=decision)
-    subjects = Subject.objects.filter(
-        (Q(submission__year=year.year) & brought) | (Q(accord__year=year.year) & settled_since),
+    approvals = ApprovalRequest.objects.filter(
+        (Q(submission__year=year.year) & brought)
+        | (Q(agreedvalue__year=year.year) & settled_since),
         state__in=(State.OPEN, State.APPROVED, State.SET_ASIDE),
     )
-    return sorted(subjects.values_list("id", flat=True))
+    return sorted(approvals.values_list("id", flat=True))
 
 
 def collectives_to_lapse(year: Year, restored: dict[Tie, list[Days]]) -> list[int]:
@@ -103,20 +112,22 @@ def collectives_to_lapse(year: Year, restored: dict[Tie, list[Days]]) -> list[in
         for tie, spans in restored.items()
         if not tie.regulator and not in_year(spans, year.year) and spans and spans[-1][1] > after
     ]
-    subjects = Subject.objects.filter(id__in=ids).exclude(topic__in=staying, state=State.APPROVED)
-    counting = subjects.filter(state__in=(State.OPEN, State.APPROVED, State.REJECTED))
+    approvals = ApprovalRequest.objects.filter(id__in=ids).exclude(
+        topic__in=staying, state=State.APPROVED
+    )
+    counting = approvals.filter(state__in=(State.OPEN, State.APPROVED, State.REJECTED))
     return sorted(counting.values_list("id", flat=True))
 
 
 def inputs_to_reinstate(year: Year) -> list[Reinstated]:
     """Finds the inputs that were set aside since the decision."""
     decision = year.decision_seq or 0
-    aside = Subject.objects.filter(
+    aside = ApprovalRequest.objects.filter(
         submission__year=year.year, state=State.SET_ASIDE, closed_seq__gt=decision
     ).exclude(submission__substitute=True, id__gt=decision)
     # An input was approved at its last answer. A substitute needs none.
-    answered = aside.order_by("id").values_list("id").annotate(Max("voices__answered_seq"))
-    return [Reinstated(subject, last_answer or subject) for subject, last_answer in answered]
+    answered = aside.order_by("id").values_list("id").annotate(Max("approvers__answered_seq"))
+    return [Reinstated(approval, last_answer or approval) for approval, last_answer in answered]
 
 
 def way_back(year: Year) -> str:
@@ -124,7 +135,7 @@ def way_back(year: Year) -> str:
     if not year.is_sealed:
         return ""
     differing = [tie.title for tie in spans_to_restore(year)]
-    if subjects_to_lapse(year) or inputs_to_reinstate(year):
+    if approvals_to_lapse(year) or inputs_to_reinstate(year):
         differing.append("some of its inputs")
     if not differing:
         return ""

@@ -13,8 +13,8 @@ from settlements.core.jobs import enqueue
 # The version of each template that new documents take. Earlier versions stay in templates/, for
 # documents that were issued with them and are rendered later.
 TEMPLATE_VERSIONS = {
-    "statement": 3,
-    "decision": 3,
+    "statement": 4,
+    "decision": 4,
     "report": 3,
     "charges": 3,
     "bill": 3,
@@ -23,7 +23,7 @@ TEMPLATE_VERSIONS = {
 
 
 @dataclass(frozen=True)
-class Citation:
+class EventReference:
     """An event, as a document names it."""
 
     seq: int
@@ -31,9 +31,9 @@ class Citation:
     day: date
 
 
-def cite(seq: int, timezone: str) -> Citation:
+def reference_to_event(seq: int, timezone: str) -> EventReference:
     receipt = receipt_of(seq)
-    return Citation(seq, receipt.hash, receipt.at.astimezone(zone(timezone)).date())
+    return EventReference(seq, receipt.hash, receipt.at.astimezone(zone(timezone)).date())
 
 
 def issue_document(template: str, data: object, *, year: int, name: str, party: str = "") -> None:

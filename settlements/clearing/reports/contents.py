@@ -15,7 +15,7 @@ from calculations.compensation.methods import find_method
 from calculations.compensation.result import Result
 from calculations.tables.writing import Rows, Value
 from settlements.clearing.accounts.models import Transfer
-from settlements.clearing.documents.issuing import Citation
+from settlements.clearing.documents.issuing import EventReference
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import inputs_of, result_of
@@ -78,14 +78,14 @@ class Figures:
     parties: list[PartyFigures]
     flows: list[Flow]
     transfers: list[Paid]
-    decision: Citation
+    decision: EventReference
 
 
 @dataclass(frozen=True, kw_only=True)
-class Report(Figures):
+class PublicReport(Figures):
     demo: bool
     version: int
-    published: Citation
+    published: EventReference
 
 
 def _flows_of(run: Run) -> list[Flow]:
@@ -99,7 +99,7 @@ def _flows_of(run: Run) -> list[Flow]:
     ]
 
 
-def figures_of(run: Run, decision: Citation) -> Figures:
+def figures_of(run: Run, decision: EventReference) -> Figures:
     result, names = result_of(run), party_names()
     due, paid = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
     for each in Transfer.objects.filter(year=run.year):
@@ -149,7 +149,7 @@ def _network_cost(result: Result) -> NetworkCost | None:
     return NetworkCost(to_cents(Fraction(total)), of_bases("existing"), of_bases("lraic"))
 
 
-def sheets_of(report: Report) -> dict[str, Rows]:
+def sheets_of(report: PublicReport) -> dict[str, Rows]:
     """As open data: a table each, in euros."""
 
     def table(shape: type, rows: Iterable[object]) -> Rows:

@@ -7,12 +7,12 @@ from auditing.chain import sha256
 from auditing.models import Event
 from auditing.store import append
 from settlements.clearing.accounts.queries import is_reconciled, unplanned
-from settlements.clearing.documents.issuing import cite, issue_document
+from settlements.clearing.documents.issuing import issue_document, reference_to_event
 from settlements.clearing.documents.models import Document
-from settlements.clearing.reports.contents import Report, figures_of
+from settlements.clearing.reports.contents import PublicReport, figures_of
 from settlements.clearing.reports.events import ReportPublished
 from settlements.clearing.runs.queries import decided_run
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
 from settlements.core.refusals import NotFound, OutOfOrder
@@ -27,14 +27,19 @@ def published(year: int | None = None) -> list[Document]:
     return list(rows if year is None else rows.filter(year=year))
 
 
-def get_report(year: int, version: int | None = None) -> tuple[Document, Report]:
+def get_report(year: int, version: int | None = None) -> tuple[Document, PublicReport]:
     versions = dict(enumerate(published(year), 1))
     if (document := versions.get(len(versions) if version is None else version)) is None:
         raise NotFound(f"No such report is published for {year}.")
-    return document, files.get_json(document.data_file, Report)
+    return document, files.get_json(document.data_file, PublicReport)
 
 
-@command("publish a report", Role.ADMINISTRATOR, Role.COMMISSION, proof=Proof.RECENT_CODE)
+@command(
+    "publish a report",
+    Role.ADMINISTRATOR,
+    Role.COMMISSION,
+    second_factor_level=SecondFactorLevel.RECENT_CODE,
+)
 def publish_report(*, actor: str, year: int) -> None:
     """Publish a decided year's report, for anyone to read. That cannot be undone."""
     decided = get_year(year)
@@ -42,7 +47,9 @@ def publish_report(*, actor: str, year: int) -> None:
         raise OutOfOrder(f"The report on {year} must wait for the decision and its invoices.")
     if unplanned(year).exists():
         raise OutOfOrder(f"The report says who paid whom. Plan the transfers of {year} first.")
-    figures = figures_of(decided_run(year), cite(decided.decision_seq, decided.timezone))
+    figures = figures_of(
+        decided_run(year), reference_to_event(decided.decision_seq, decided.timezone)
+    )
     digest, version = sha256(msgspec.json.encode(figures)), len(published(year)) + 1
     last = (
         Event.objects.filter(stream=f"year/{year}", type="report.published").order_by("seq").last()
@@ -52,8 +59,11 @@ def publish_report(*, actor: str, year: int) -> None:
     seq = append(
         f"year/{year}", ReportPublished(year=year, version=version, figures_sha256=digest)
     ).seq
-    report = Report(
-        **vars(figures), demo=is_demo(), version=version, published=cite(seq, decided.timezone)
+    report = PublicReport(
+        **vars(figures),
+        demo=is_demo(),
+        version=version,
+        published=reference_to_event(seq, decided.timezone),
     )
     name = f"report_{year}" + f"_version_{version}" * (version > 1)
     issue_document(REPORT, report, year=year, name=name)

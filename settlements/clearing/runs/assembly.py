@@ -15,31 +15,41 @@ from settlements.clearing.runs.outline import outline
 from settlements.inputs.borders.disagreements import Settled
 from settlements.inputs.grids.studies import reused
 from settlements.inputs.submissions.contents import GapFills, Reading
-from settlements.inputs.submissions.obligations import Duty
-from settlements.inputs.submissions.slots import SERIES, Kind
+from settlements.inputs.submissions.obligations import Obligation
+from settlements.inputs.submissions.slots import SERIES, SubmissionKind
 from settlements.inputs.submissions.versions import Version
 
 
-def duties_met(inputs: RunInputs, only: str | None = None) -> dict[Version, Duty]:
+def obligations_met(inputs: RunInputs, only: str | None = None) -> dict[Version, Obligation]:
     """Each version of a series, with the hours for which its word counts.
 
     With `only`, just the series that name that party.
     """
     area = inputs.area
     series = [version for version in inputs.versions if version.slot.kind in SERIES]
-    duties = {month: area.duties(area.period(month)) for month in {v.slot.month for v in series}}
-    met: dict[Version, Duty] = {}
+    obligations = {
+        month: area.obligations(area.period(month)) for month in {v.slot.month for v in series}
+    }
+    met: dict[Version, Obligation] = {}
     for version in series:
-        duty = duties[version.slot.month][SeriesKind(version.slot.kind), version.slot.party]
-        if own := {name: hours for name, hours in duty.items() if not only or only in ends(name)}:
+        obligation = obligations[version.slot.month][
+            SeriesKind(version.slot.kind), version.slot.party
+        ]
+        if own := {
+            name: hours for name, hours in obligation.items() if not only or only in ends(name)
+        }:
             met[version] = own
     return met
 
 
 def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reused) -> Case:
     """Take from each party's readings exactly the hours for which its word counts."""
-    case, met = outline(inputs, studier), duties_met(inputs, only)
-    ruling = {v.slot.applies_to: v.digest for v in inputs.versions if v.slot.kind == Kind.GAP_RULE}
+    case, met = outline(inputs, studier), obligations_met(inputs, only)
+    ruling = {
+        v.slot.applies_to: v.digest
+        for v in inputs.versions
+        if v.slot.kind == SubmissionKind.GAP_RULE
+    }
     fills = files.get_many_json(set(ruling.values()), GapFills)
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
     rules: list[GapRule] = []
@@ -48,15 +58,15 @@ def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reus
         versions = list(of_month)
         readings = files.get_many_json({version.digest for version in versions}, Reading)
         for version in versions:
-            kind, duty = SeriesKind(version.slot.kind), met[version]
+            kind, obligation = SeriesKind(version.slot.kind), met[version]
             reading = readings[version.digest]
             place = case.period.positions(reading.period)
-            for name, hours in duty.items():
+            for name, hours in obligation.items():
                 if name not in columns[kind]:
                     columns[kind][name] = all_gaps(case.period)
                 columns[kind][name][place][hours] = reading.column(name)[hours]
             rule = ruling.get(version.submission)
-            rules += _rules(kind, duty, reading.period, fills[rule]) if rule else ()
+            rules += _rules(kind, obligation, reading.period, fills[rule]) if rule else ()
     for settled in files.get_many_json({each.digest for each in inputs.accords}, Settled).values():
         if (column := columns[SeriesKind.FLOWS].get(settled.series)) is not None:
             for hour in settled.hours:
@@ -65,13 +75,15 @@ def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reus
     return replace(case, series=series, gap_rules=tuple(rules))
 
 
-def _rules(kind: SeriesKind, duty: Duty, period: Period, fills: GapFills) -> Iterator[GapRule]:
+def _rules(
+    kind: SeriesKind, obligation: Obligation, period: Period, fills: GapFills
+) -> Iterator[GapRule]:
     for gap in fills.gaps:
-        if gap.fill and gap.series in duty:
+        if gap.fill and gap.series in obligation:
             missing, given = hours_in(gap.spans, period), all_gaps(period)
             if gap.fill == Fill.NEIGHBOUR:
                 given[missing] = fills.wh[gap.series]
-            for span in spans_of(duty[gap.series] & missing, period):
+            for span in spans_of(obligation[gap.series] & missing, period):
                 wh = given[period.positions(span)].tolist() if gap.fill == Fill.NEIGHBOUR else ()
                 yield GapRule(kind, gap.series, span, gap.fill, tuple(wh))
 

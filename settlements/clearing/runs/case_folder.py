@@ -23,6 +23,6 @@ Digest of the run's inputs: {inputs_file}
 def case_files(run: Run) -> Iterator[File]:
     case = replace(assemble(inputs_of(run)), method_version=run.method_version)
     yield "README.txt", _ABOUT.format(label=run.label, inputs_file=run.inputs_file).encode()
-    if run.subject:
+    if run.approval:
         yield "expected.json", as_json(case, result_of(run))
     yield from write_case(case)

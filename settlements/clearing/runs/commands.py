@@ -9,12 +9,12 @@ from settlements.clearing.runs.inputs import RunInputs, disagreements_of, select
 from settlements.clearing.runs.job import execute_run
 from settlements.clearing.runs.models import RUN
 from settlements.clearing.runs.queries import (
+    approvers_for,
     came_to_nothing,
     changed_since,
     cutoff_may_move,
     latest_run,
     unsettled_months,
-    voices_for,
 )
 from settlements.clearing.runs.snapshot_choice import lacking_models
 from settlements.clearing.runs.snapshot_jobs import enqueue_snapshots
@@ -25,9 +25,9 @@ from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import listed, month_name, sentence_case
 from settlements.core.years.events import CutoffRecorded
 from settlements.core.years.models import Year
-from settlements.core.years.queries import cutoff_seq, get_year, require_leave
+from settlements.core.years.queries import cutoff_seq, get_year, require_authorisation
 from settlements.core.years.stages import Round, Stage
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 
 
 @command("request a run", Role.ADMINISTRATOR)
@@ -58,7 +58,7 @@ def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None
         method_version=find_method(inputs.method).version,
         parameters=inputs.parameters,
         inputs_file=files.put_json(inputs),
-        voices=voices_for(inputs),
+        voices=approvers_for(inputs),
     )
     append(f"{RUN}/{run_id}", requested)
     enqueue_snapshots(run_id, inputs, requested.method_version)
@@ -101,12 +101,12 @@ def record_cutoff(
 def check_in_turn(year: Year, round_: Round) -> None:
     """Leave, then the months in order, then the cut-off, then the decision."""
     if round_.stage == Stage.INDICATIVE:
-        if year.leave_seq:
+        if year.authorisation_seq:
             raise OutOfOrder(
-                f"The Commission gave leave for {year.year} at event {year.leave_seq}."
+                f"The Commission authorised {year.year} at event {year.authorisation_seq}."
             )
         return
-    require_leave(year, sentence_case(round_.title))
+    require_authorisation(year, sentence_case(round_.title))
     if year.is_sealed or (year.decision_seq and round_.month):
         raise OutOfOrder(
             f"The Commission decided {year.year} at event {year.decision_seq}. A correction is a "
@@ -130,7 +130,7 @@ def check_in_turn(year: Year, round_: Round) -> None:
 def _check_complete(year: Year, inputs: RunInputs, headline: str) -> None:
     problems = [f"No {slot.title} is in force." for slot in inputs.missing]
     advice = "Each must be submitted and approved, or the Commission can set a substitute."
-    if not problems and inputs.of(Kind.SNAPSHOTS):
+    if not problems and inputs.of(SubmissionKind.SNAPSHOTS):
         problems = outside_lock(lacking_models, inputs.versions, year.timezone)
         advice = "The snapshots must be submitted again."
     if not problems:

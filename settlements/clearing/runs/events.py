@@ -1,7 +1,7 @@
 from decimal import Decimal
 
 from auditing.payloads import event
-from settlements.core.approvals.events import Asked, Proposal
+from settlements.core.approvals.events import Proposal, RequiredApprover
 from settlements.core.years.stages import Round
 
 
@@ -13,7 +13,7 @@ class RunRequested:
     parameters: dict[str, Decimal]
     inputs_file: str
     # Who must answer the result.
-    voices: tuple[Asked, ...]
+    voices: tuple[RequiredApprover, ...]
 
 
 @event("run.started")

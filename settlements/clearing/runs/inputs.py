@@ -8,15 +8,15 @@ from calculations.base.periods import MONTHS
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
 from settlements.clearing.runs.snapshot_choice import chosen_snapshots
-from settlements.core.approvals.models import State, Subject
+from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.borders.disagreements import Disagreement, disagreements_among
-from settlements.inputs.submissions.contents import Figure
+from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.needs import needs_of
-from settlements.inputs.submissions.obligations import Area, area_of
-from settlements.inputs.submissions.slots import CAPS, Kind, Slot
+from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
+from settlements.inputs.submissions.slots import CAPS, Slot, SubmissionKind
 from settlements.inputs.submissions.versions import (
     Version,
     closing_seq,
@@ -28,7 +28,7 @@ from settlements.inputs.submissions.versions import (
 
 
 @dataclass(frozen=True)
-class Cited:
+class AgreedValueReference:
     accord: int
     digest: str
 
@@ -40,14 +40,14 @@ class RunInputs:
     round: Round
     method: str
     parameters: dict[str, Decimal]
-    area: Area
+    area: ReportingScope
     versions: tuple[Version, ...]
     # Inputs that are needed and have no version in force. A recorded run has none.
     missing: tuple[Slot, ...]
     # What settles the hours in which two neighbours' readings differ.
-    accords: tuple[Cited, ...] = ()
+    accords: tuple[AgreedValueReference, ...] = ()
 
-    def of(self, *kinds: Kind) -> list[Version]:
+    def of(self, *kinds: SubmissionKind) -> list[Version]:
         return [each for each in self.versions if each.slot.kind in kinds]
 
     @property
@@ -63,33 +63,37 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
     """
     series_basis = Basis.FORECAST if round_.stage == Stage.INDICATIVE else Basis.ACTUAL
     figure_basis = Basis.ACTUAL if round_.stage == Stage.FINAL else Basis.FORECAST
-    area = area_of(year, series_basis)
-    participants = area.participants(area.period(round_.month))
+    scope = reporting_scope(year, series_basis)
+    participants = scope.participants(scope.period(round_.month))
     # When a party joins in July, that is nothing to January.
-    area = replace(
-        area,
+    scope = replace(
+        scope,
         membership={
             code: spans if code in participants else ()
-            for code, spans in area.membership.items()
-            if code in participants or area.neighbours[code]
+            for code, spans in scope.membership.items()
+            if code in participants or scope.neighbours[code]
         },
     )
     series = [
-        Slot(year.year, Kind(kind), party, series_basis, month)
+        Slot(year.year, SubmissionKind(kind), party, series_basis, month)
         for month in (MONTHS if round_.stage == Stage.FINAL else [round_.month])
-        for kind, party in sorted(area.duties(area.period(month)))
+        for kind, party in sorted(scope.obligations(scope.period(month)))
     ]
     needs, until_seq = needs_of(year), cutoff_seq(round_)
     snapshots = chosen_snapshots(needs, round_, until_seq)
     kinds = needs.figure_kinds(figure_basis)
     if snapshots.slots:
-        kinds = [each for each in kinds if each != Kind.TRANSIT_LOSSES]
+        kinds = [each for each in kinds if each != SubmissionKind.TRANSIT_LOSSES]
     figures = [
         Slot(year.year, kind, party, figure_basis) for party in participants for kind in kinds
     ]
     owed = figures + series + snapshots.slots
     # LRAIC is not reconciled, so the final run also reads the forecast costs.
-    kept = [replace(each, basis=Basis.FORECAST) for each in figures if each.kind == Kind.GRID_COST]
+    kept = [
+        replace(each, basis=Basis.FORECAST)
+        for each in figures
+        if each.kind == SubmissionKind.GRID_COST
+    ]
     kept *= round_.stage == Stage.FINAL
     found = in_force(owed + kept, until_seq)
     rules = [rule_slot(slot, found[slot].submission) for slot in series if slot in found]
@@ -99,20 +103,23 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
     parameters, versions = dict(terms.parameters), [terms_version]
     if round_.stage != Stage.INDICATIVE and find_method(year.method).proposes_fee:
         parameters[PERIMETER_FEE] = Decimal(year.preliminary_fee_eur_per_mwh)
-        if fee := counting(year, Slot(year.year, Kind.PERIMETER_FEE)):
-            parameters[PERIMETER_FEE] = files.get_json(fee.digest, Figure).value
+        if fee := counting(year, Slot(year.year, SubmissionKind.PERIMETER_FEE)):
+            parameters[PERIMETER_FEE] = files.get_json(fee.digest, SubmittedFigure).value
             versions.append(fee)
     versions += [found[slot] for slot in owed + rules + kept if slot in found]
-    caps = CAPS if Kind.GRID_COST in kinds else [Kind.PAYMENT_CAPS]
+    caps = CAPS if SubmissionKind.GRID_COST in kinds else [SubmissionKind.PAYMENT_CAPS]
     slots = [Slot(year.year, kind) for kind in caps]
     versions += [*snapshots.plan, *in_force(slots, closing_seq(year, slots[0])).values()]
     missing = (*snapshots.missing, *(slot for slot in owed if slot not in found))
-    inputs = RunInputs(round_, year.method, parameters, area, tuple(versions), missing)
-    approved = Subject.objects.filter(accord__year=year.year, state=State.APPROVED)
+    inputs = RunInputs(round_, year.method, parameters, scope, tuple(versions), missing)
+    approved = ApprovalRequest.objects.filter(agreedvalue__year=year.year, state=State.APPROVED)
     if not (digests := dict(approved.values_list("id", "digest"))):
         return inputs
     settled = (each.accord for each in disagreements_of(year, inputs))
-    return replace(inputs, accords=tuple(Cited(each, digests[each]) for each in settled if each))
+    return replace(
+        inputs,
+        accords=tuple(AgreedValueReference(each, digests[each]) for each in settled if each),
+    )
 
 
 def disagreements_of(year: Year, inputs: RunInputs) -> list[Disagreement]:

@@ -12,7 +12,7 @@ from calculations.errors import InputError
 from settlements.clearing.runs import events
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import RUN, UNFINISHED, Run
-from settlements.clearing.runs.queries import Outcome, get_run, inputs_of
+from settlements.clearing.runs.queries import RunOutcome, get_run, inputs_of
 from settlements.core import jobs
 from settlements.core.jobs import WORKER, alone_on, from_the_queue
 from settlements.inputs.grids.studies import recording
@@ -36,7 +36,7 @@ def _calculate(run: Run) -> None:
         _progress(run_id, 1)
         result = settle(case, run.method_version)
         _progress(run_id, 2)
-        _complete(run_id, Outcome(run.inputs_file, run.method_version, result))
+        _complete(run_id, RunOutcome(run.inputs_file, run.method_version, result))
     except InputError as error:
         fail_run(run_id, str(error), refused=True)
     except TimeoutException:
@@ -78,7 +78,7 @@ def _progress(run_id: int, done: int) -> None:
             append(f"{RUN}/{run_id}", progressed)
 
 
-def _complete(run_id: int, outcome: Outcome) -> None:
+def _complete(run_id: int, outcome: RunOutcome) -> None:
     with writing(WORKER):
         if run := _unfinished(run_id):
             completed = events.RunCompleted(

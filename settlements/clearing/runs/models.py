@@ -4,8 +4,8 @@ import msgspec
 from django.db import models
 
 from auditing.models import Projection
-from settlements.core.approvals.events import Asked
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.events import RequiredApprover
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.years.stages import Round, Stage
 
 RUN = "run"
@@ -29,7 +29,9 @@ class Run(Projection):
     method_version = models.IntegerField()
     inputs_file = models.CharField(max_length=64)
     requester = models.CharField(max_length=64)
-    voices = models.JSONField()
+    approvers = models.JSONField(
+        db_column="voices",
+    )
     state = models.CharField(max_length=12, default=JobState.QUEUED.value)
     attempts = models.IntegerField(default=0)
     steps_done = models.IntegerField(default=0)
@@ -37,7 +39,9 @@ class Run(Projection):
     failure = models.TextField(default="")
     refused = models.BooleanField(default=False)
     # The result, as something to approve. Null until the run completes.
-    subject = models.OneToOneField(Subject, on_delete=models.PROTECT, null=True)
+    approval = models.OneToOneField(
+        ApprovalRequest, db_column="subject_id", on_delete=models.PROTECT, null=True
+    )
     posted_seq = models.BigIntegerField(null=True)
 
     @property
@@ -45,8 +49,8 @@ class Run(Projection):
         return Round(self.year, Stage(self.stage), self.month)
 
     @property
-    def asked(self) -> tuple[Asked, ...]:
-        return msgspec.convert(self.voices, tuple[Asked, ...])
+    def asked(self) -> tuple[RequiredApprover, ...]:
+        return msgspec.convert(self.approvers, tuple[RequiredApprover, ...])
 
     @property
     def label(self) -> str:

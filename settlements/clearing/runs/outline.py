@@ -6,20 +6,20 @@ from datetime import datetime
 from decimal import Decimal
 
 from auditing import files
-from calculations.compensation.case import Caps, Case, GridCost, Party
+from calculations.compensation.case import Caps, Case, CaseParty, GridCost
 from calculations.grid.snapshots import Grids, Snapshot, Studier
 from calculations.readers.bundles import Bundle
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.core.years.stages import Basis
 from settlements.inputs.grids import studies
-from settlements.inputs.submissions.contents import Figure, Terms
+from settlements.inputs.submissions.contents import SubmittedFigure, Terms
 from settlements.inputs.submissions.needs import read_plan
-from settlements.inputs.submissions.slots import CAPS, FIGURES, Kind
+from settlements.inputs.submissions.slots import CAPS, FIGURES, SubmissionKind
 from settlements.inputs.submissions.versions import Version, read_terms
 
 
 def outline(inputs: RunInputs, studier: Studier = studies.reused) -> Case:
-    area, terms = inputs.area, read_terms(inputs.of(Kind.TERMS)[0].digest)
+    area, terms = inputs.area, read_terms(inputs.of(SubmissionKind.TERMS)[0].digest)
     return Case(
         method=inputs.method,
         parameters=inputs.parameters,
@@ -36,23 +36,23 @@ def outline(inputs: RunInputs, studier: Studier = studies.reused) -> Case:
     )
 
 
-def _parties(inputs: RunInputs) -> tuple[Party, ...]:
-    numbers = inputs.of(*(each for each in FIGURES if each != Kind.GRID_COST))
-    contents = files.get_many_json({each.digest for each in numbers}, Figure)
-    figures: dict[tuple[Kind, str], Decimal] = {
+def _parties(inputs: RunInputs) -> tuple[CaseParty, ...]:
+    numbers = inputs.of(*(each for each in FIGURES if each != SubmissionKind.GRID_COST))
+    contents = files.get_many_json({each.digest for each in numbers}, SubmittedFigure)
+    figures: dict[tuple[SubmissionKind, str], Decimal] = {
         (each.slot.kind, each.slot.party): contents[each.digest].value for each in numbers
     }
-    provided = inputs.of(Kind.GRID_COST)
+    provided = inputs.of(SubmissionKind.GRID_COST)
     read = files.get_many_json({each.digest for each in provided}, GridCost)
     costs = {(each.slot.basis, each.slot.party): read[each.digest] for each in provided}
     return tuple(
-        Party(
+        CaseParty(
             code=code,
             name=code,
             membership=spans,
-            loss_price_eur_per_mwh=figures.get((Kind.LOSS_PRICE, code)),
-            transit_losses_mwh=figures.get((Kind.TRANSIT_LOSSES, code)),
-            network_losses_mwh=figures.get((Kind.NETWORK_LOSSES, code)),
+            loss_price_eur_per_mwh=figures.get((SubmissionKind.LOSS_PRICE, code)),
+            transit_losses_mwh=figures.get((SubmissionKind.TRANSIT_LOSSES, code)),
+            network_losses_mwh=figures.get((SubmissionKind.NETWORK_LOSSES, code)),
             grid_cost=costs.get((Basis.ACTUAL, code)) or costs.get((Basis.FORECAST, code)),
             forecast_cost=costs.get((Basis.FORECAST, code)),
         )
@@ -62,12 +62,12 @@ def _parties(inputs: RunInputs) -> tuple[Party, ...]:
 
 def caps_in(inputs: RunInputs) -> Caps:
     own = {each.slot.kind: files.get_json(each.digest, Caps) for each in inputs.of(*CAPS)}
-    unit_costs_eur = own.get(Kind.UNIT_COST_CAPS, Caps()).unit_costs_eur
-    return replace(own.get(Kind.PAYMENT_CAPS, Caps()), unit_costs_eur=unit_costs_eur)
+    unit_costs_eur = own.get(SubmissionKind.UNIT_COST_CAPS, Caps()).unit_costs_eur
+    return replace(own.get(SubmissionKind.PAYMENT_CAPS, Caps()), unit_costs_eur=unit_costs_eur)
 
 
 def _grids(inputs: RunInputs, terms: Terms, studier: Studier) -> Grids | None:
-    sent: list[Version] = inputs.of(Kind.SNAPSHOTS)
+    sent: list[Version] = inputs.of(SubmissionKind.SNAPSHOTS)
     if not sent:
         return None
     bundles = files.get_many_json({each.digest for each in sent}, Bundle)
@@ -81,7 +81,7 @@ def _grids(inputs: RunInputs, terms: Terms, studier: Studier) -> Grids | None:
             tuple(sorted({table for each in parts[agreed.time] for table in each.lengths})),
             agreed.hours,
         )
-        for agreed in read_plan(inputs.of(Kind.SNAPSHOT_TIMES)[0].digest).times
+        for agreed in read_plan(inputs.of(SubmissionKind.SNAPSHOT_TIMES)[0].digest).times
         if agreed.time in parts
     )
     stand_in = bool(inputs.round.month) and sent[0].slot.basis == Basis.FORECAST

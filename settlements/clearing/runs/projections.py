@@ -12,7 +12,7 @@ def run_requested(event: events.RunRequested, receipt: Receipt) -> None:
         method_version=event.method_version,
         inputs_file=event.inputs_file,
         requester=receipt.actor,
-        voices=[encode(asked) for asked in event.voices],
+        approvers=[encode(asked) for asked in event.voices],
     )
 
 
@@ -28,7 +28,7 @@ def run_progressed(event: events.RunProgressed, receipt: Receipt) -> None:
 
 @projects(events.RunCompleted)
 def run_completed(event: events.RunCompleted, receipt: Receipt) -> None:
-    Run.objects.filter(id=event.subject).update(state=JobState.COMPLETED, subject=event.subject)
+    Run.objects.filter(id=event.subject).update(state=JobState.COMPLETED, approval=event.subject)
 
 
 @projects(events.RunFailed)

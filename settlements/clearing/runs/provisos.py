@@ -10,9 +10,9 @@ from settlements.clearing.runs.inputs import RunInputs
 from settlements.core.approvals.models import State
 from settlements.core.wording import counted, sentence_case
 from settlements.inputs.borders.disagreements import disagreeing
-from settlements.inputs.borders.models import Accord
+from settlements.inputs.borders.models import AgreedValue
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.slots import CAPS, Kind
+from settlements.inputs.submissions.slots import CAPS, SubmissionKind
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def substitutes_of(year: int, *, with_lapsed: bool = False) -> list[Substitute]:
         Submission.objects.filter(year=year, substitute=True).exclude(kind__in=CAPS).order_by("pk")
     )
     if not with_lapsed:
-        rows = rows.exclude(subject__state=State.SUPERSEDED)
+        rows = rows.exclude(approval__state=State.SUPERSEDED)
     return [
         Substitute(row.pk, row.party, sentence_case(row.slot.title), row.reason) for row in rows
     ]
@@ -76,11 +76,11 @@ class SettledBorder:
         return self.imposed or party in ends(self.series)
 
 
-def accords_in(inputs: RunInputs) -> list[SettledBorder]:
+def agreed_values_in(inputs: RunInputs) -> list[SettledBorder]:
     found = []
-    for each in Accord.objects.filter(pk__in=[cited.accord for cited in inputs.accords]).order_by(
-        "pk"
-    ):
+    for each in AgreedValue.objects.filter(
+        pk__in=[referenced.accord for referenced in inputs.accords]
+    ).order_by("pk"):
         outcome = f"Both accepted {each.choice} (event {each.pk})."
         if each.imposed:
             outcome = (
@@ -99,7 +99,7 @@ def caps_decided(inputs: RunInputs) -> list[str]:
             Submission.objects.get(pk=version.submission),
             files.get_json(version.digest, Caps),
         )
-        by_vote = row.kind == Kind.PAYMENT_CAPS and not row.substitute
+        by_vote = row.kind == SubmissionKind.PAYMENT_CAPS and not row.substitute
         who = "The regulators unanimously" if by_vote else "The Commission"
         values = "; ".join(f"{label} {eur:,}" for label, eur in caps.labelled().items()) or "None"
         said.append(f"{who} decided the {row.slot.title} (event {row.pk}). {values}. {row.reason}")

@@ -7,20 +7,20 @@ from calculations.compensation.result import Result
 from settlements.clearing.runs.inputs import RunInputs, changes, select_inputs
 from settlements.clearing.runs.models import JobState, Run
 from settlements.core.access.roles import Role
-from settlements.core.approvals.events import Asked
+from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import waiting_for
 from settlements.core.parties.queries import regulators_over
 from settlements.core.refusals import NotFound, OutOfOrder
-from settlements.core.request_cache import remembered
+from settlements.core.request_cache import request_cached
 from settlements.core.wording import listed
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.contents import Terms
-from settlements.inputs.submissions.obligations import area_of
+from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.queries import after_the_cutoff
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.inputs.submissions.versions import read_terms
 
 _CHANGE_NO_INPUT = ("run.agreed", "run.approved")
@@ -29,7 +29,7 @@ _found_fresh: dict[int, str] = {}
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunOutcome:
     """A run's stored answer. It names the inputs, so approving its digest approves them too."""
 
     inputs_file: str
@@ -54,14 +54,14 @@ class RunStatus:
 
 
 def get_run(run_id: int) -> Run:
-    run = Run.objects.select_related("subject").filter(id=run_id).first()
+    run = Run.objects.select_related("approval").filter(id=run_id).first()
     if run is None:
         raise NotFound(f"There is no run {run_id}.")
     return run
 
 
 def latest_run(round_: Round) -> Run | None:
-    return Run.objects.select_related("subject").filter(**vars(round_)).order_by("id").last()
+    return Run.objects.select_related("approval").filter(**vars(round_)).order_by("id").last()
 
 
 def inputs_of(run: Run) -> RunInputs:
@@ -70,28 +70,28 @@ def inputs_of(run: Run) -> RunInputs:
 
 def digest_of_result(run: Run) -> str:
     """Refuses a run that has none."""
-    if run.subject is None:
+    if run.approval is None:
         failure = f": {run.failure}" if run.failure else "."
         raise OutOfOrder(f"{run.label} has no result. It is {run.state}{failure}")
-    return run.subject.digest
+    return run.approval.digest
 
 
 def result_of(run: Run) -> Result:
-    return files.get_json(digest_of_result(run), Outcome).result
+    return files.get_json(digest_of_result(run), RunOutcome).result
 
 
-def voices_for(inputs: RunInputs) -> tuple[Asked, ...]:
+def approvers_for(inputs: RunInputs) -> tuple[RequiredApprover, ...]:
     """Who must answer a run on these inputs. Nobody answers a month."""
     if inputs.round.stage == Stage.PROVISIONAL:
         return ()
     parties = inputs.participants
     return (
-        *(Asked(role=Role.TSO, organisation=code, binding=False) for code in parties),
+        *(RequiredApprover(role=Role.TSO, organisation=code, binding=False) for code in parties),
         *(
-            Asked(role=Role.REGULATOR, organisation=code, binding=False, after=own)
+            RequiredApprover(role=Role.REGULATOR, organisation=code, binding=False, after=own)
             for code, own in regulators_over(parties, inputs.round.year).items()
         ),
-        Asked(role=Role.COMMISSION),
+        RequiredApprover(role=Role.COMMISSION),
     )
 
 
@@ -99,12 +99,12 @@ def changed_since(run: Run) -> list[str]:
     inputs = select_inputs(get_year(run.year), run.round)
     changed = changes(inputs_of(run), inputs)
     # Once the Commission has spoken, the hearing is over, whoever would be heard today.
-    if not changed and (run.subject is None or run.subject.state == State.OPEN):
+    if not changed and (run.approval is None or run.approval.state == State.OPEN):
         try:
-            same_voices = voices_for(inputs) == run.asked
+            same_approvers = approvers_for(inputs) == run.asked
         except OutOfOrder:
-            same_voices = False
-        return [] if same_voices else ["the regulators' jurisdictions"]
+            same_approvers = False
+        return [] if same_approvers else ["the regulators' jurisdictions"]
     return changed
 
 
@@ -120,21 +120,23 @@ def check_fresh(run: Run) -> None:
     _found_fresh[run.id] = history
 
 
-@remembered
+@request_cached
 def unsettled_months(year: Year) -> list[int]:
     """Months with a participant and no invoices.
 
     A month for which the method has no answer is left to the reconciliation: it must not hold
     up the year.
     """
-    area = area_of(year, Basis.ACTUAL)
+    scope = reporting_scope(year, Basis.ACTUAL)
     runs = list(Run.objects.filter(year=year.year, stage=Stage.PROVISIONAL).order_by("id"))
     posted = {run.month for run in runs if run.posted_seq}
     refused = {run.month: run.refused for run in runs}
     return [
         month
         for month in MONTHS
-        if month not in posted and not refused.get(month) and area.participants(area.period(month))
+        if month not in posted
+        and not refused.get(month)
+        and scope.participants(scope.period(month))
     ]
 
 
@@ -146,22 +148,22 @@ def run_status(run_id: int) -> RunStatus:
         title=run.round.title,
         state=run.state,
         detail="" if run.state == JobState.COMPLETED else run.failure or run.step,
-        digest=run.subject.digest if run.subject else None,
-        result=result_of(run) if run.subject else None,
+        digest=run.approval.digest if run.approval else None,
+        result=result_of(run) if run.approval else None,
         stale=changed_since(run),
-        waiting_for=waiting_for(run.subject) if run.subject else [],
+        waiting_for=waiting_for(run.approval) if run.approval else [],
     )
 
 
 def terms_in(run: Run) -> Terms:
-    return read_terms(inputs_of(run).of(Kind.TERMS)[0].digest)
+    return read_terms(inputs_of(run).of(SubmissionKind.TERMS)[0].digest)
 
 
 def decided_run(year: int) -> Run:
     signed = Run.objects.filter(
-        year=get_year(year).year, stage=Stage.FINAL, subject__state=State.APPROVED
+        year=get_year(year).year, stage=Stage.FINAL, approval__state=State.APPROVED
     )
-    if (run := signed.select_related("subject").order_by("id").last()) is None:
+    if (run := signed.select_related("approval").order_by("id").last()) is None:
         raise OutOfOrder(f"{year} is not decided yet.")
     return run
 
@@ -171,17 +173,21 @@ def came_to_nothing(run: Run) -> bool:
     waiting = Correction.objects.filter(year=run.year, posted_seq=None, dropped_seq=None)
     if waiting.filter(month=run.month, id__gt=run.id).exists():
         return True
-    return run.state == JobState.FAILED or bool(run.subject and run.subject.state == State.REJECTED)
+    return run.state == JobState.FAILED or bool(
+        run.approval and run.approval.state == State.REJECTED
+    )
 
 
 def cutoff_may_move(year: int, cutoff: int) -> bool:
     """The final one: once a run on it has come to nothing, or a dispute is upheld."""
-    runs = Run.objects.filter(year=year, stage=Stage.FINAL, id__gt=cutoff).select_related("subject")
+    runs = Run.objects.filter(year=year, stage=Stage.FINAL, id__gt=cutoff).select_related(
+        "approval"
+    )
     is_upheld = Correction.objects.filter(year=year, id__gt=cutoff, dropped_seq=None).exists()
     return is_upheld or any(map(came_to_nothing, runs))
 
 
 def left_out_of(run: Run) -> list[str]:
     """What was approved after the cut-off, for a final run that is still being heard."""
-    is_heard = run.stage == Stage.FINAL and run.subject and run.subject.state == State.OPEN
+    is_heard = run.stage == Stage.FINAL and run.approval and run.approval.state == State.OPEN
     return after_the_cutoff(get_year(run.year)) if is_heard else []

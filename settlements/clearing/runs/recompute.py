@@ -18,22 +18,22 @@ from calculations.readers.bundles import Bundle, filed, members_of
 from calculations.readers.series import PLAIN, read_series
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import Run
-from settlements.clearing.runs.queries import Outcome, inputs_of
+from settlements.clearing.runs.queries import RunOutcome, inputs_of
 from settlements.inputs.grids.studies import afresh
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.queries import intake_of
-from settlements.inputs.submissions.slots import NATIONAL, Kind
+from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 
 
 def check_runs() -> Iterator[str]:
     """Each snapshot is solved again: a recorded study is not trusted."""
     studier = remembering(afresh, most=1000)
-    for run in Run.objects.select_related("subject").order_by("id"):
-        if run.subject is None:
+    for run in Run.objects.select_related("approval").order_by("id"):
+        if run.approval is None:
             continue
         try:
-            recorded = json.loads(files.get(run.subject.digest))
+            recorded = json.loads(files.get(run.approval.digest))
             result = settle(assemble(inputs_of(run), studier=studier), run.method_version)
         except (HistoryError, InputError) as error:
             yield f"{run.label} cannot be recomputed: {error}"
@@ -41,7 +41,7 @@ def check_runs() -> Iterator[str]:
         # Warnings are prose, which a later release may word otherwise.
         del recorded["result"]["warnings"]
         again = json.loads(
-            msgspec.json.encode(Outcome(run.inputs_file, run.method_version, result))
+            msgspec.json.encode(RunOutcome(run.inputs_file, run.method_version, result))
         )
         agree = _are_close if result.grid else operator.eq
         if difference := next(_differences(recorded, again, "outcome", agree), None):
@@ -50,17 +50,19 @@ def check_runs() -> Iterator[str]:
 
 def check_readings() -> Iterator[str]:
     """Runs rest on how each upload was read, so that is checked against the bytes as sent."""
-    uploads = Submission.objects.exclude(kind__in=NATIONAL).select_related("subject").order_by("pk")
+    uploads = (
+        Submission.objects.exclude(kind__in=NATIONAL).select_related("approval").order_by("pk")
+    )
     for submission in uploads.iterator():
         if submission.upload_file is None:
             continue
-        label = submission.subject.label
+        label = submission.approval.label
         try:
-            if submission.kind == Kind.SNAPSHOTS:
+            if submission.kind == SubmissionKind.SNAPSHOTS:
                 if not _holds_its_models(submission, submission.upload_file):
                     yield f"{label}: the uploaded file does not hold the recorded models."
                 continue
-            recorded = files.get_json(submission.subject.digest, Reading)
+            recorded = files.get_json(submission.approval.digest, Reading)
             table = read_series(
                 submission.upload_name,
                 files.get(submission.upload_file),
@@ -79,7 +81,7 @@ def check_readings() -> Iterator[str]:
 def _holds_its_models(submission: Submission, upload_file: str) -> bool:
     members = members_of(submission.upload_name, files.get(upload_file))
     held = {filed(*each) for each in members}
-    snapshots = files.get_json(submission.subject.digest, Bundle).snapshots
+    snapshots = files.get_json(submission.approval.digest, Bundle).snapshots
     return all(held.issuperset((*each.models, *each.lengths)) for each in snapshots)
 
 

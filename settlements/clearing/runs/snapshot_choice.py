@@ -7,8 +7,8 @@ from calculations.base.periods import MONTHS, describe_hour
 from calculations.readers.bundles import Bundle
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.needs import Needs, read_plan
-from settlements.inputs.submissions.obligations import area_of
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.obligations import reporting_scope
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import Version, in_force
 
 
@@ -26,7 +26,9 @@ def chosen_snapshots(needs: Needs, round_: Round, until_seq: int | None) -> Chos
         return Chosen()
     if needs.planned is None:
         return Chosen(missing=[needs.plan_slot])
-    actual, forecast = (area_of(needs.year, basis) for basis in (Basis.ACTUAL, Basis.FORECAST))
+    actual, forecast = (
+        reporting_scope(needs.year, basis) for basis in (Basis.ACTUAL, Basis.FORECAST)
+    )
     months = MONTHS if round_.stage == Stage.FINAL else [round_.month] if round_.month else []
     slots = [slot for month in months for slot in needs.snapshots_owed(actual, month)]
     if round_.stage != Stage.FINAL and not (
@@ -38,11 +40,11 @@ def chosen_snapshots(needs: Needs, round_: Round, until_seq: int | None) -> Chos
 
 def lacking_models(versions: tuple[Version, ...], timezone: str) -> list[str]:
     """In words. The agreed times can have changed since a party sent its models."""
-    sent = [each for each in versions if each.slot.kind == Kind.SNAPSHOTS]
+    sent = [each for each in versions if each.slot.kind == SubmissionKind.SNAPSHOTS]
     if not sent:
         return []
     plan = read_plan(
-        next(each for each in versions if each.slot.kind == Kind.SNAPSHOT_TIMES).digest
+        next(each for each in versions if each.slot.kind == SubmissionKind.SNAPSHOT_TIMES).digest
     )
     problems = []
     for version in sent:

@@ -11,7 +11,7 @@ from auditing.attempts import outside_lock
 from calculations.compensation.methods import find_method, prepared
 from calculations.errors import InputError
 from calculations.grid.snapshots import Snapshot
-from calculations.grid.study_data import Brief
+from calculations.grid.study_data import StudySpecification
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.job import fail_run
 from settlements.clearing.runs.models import UNFINISHED, Run
@@ -19,23 +19,27 @@ from settlements.clearing.runs.outline import outline
 from settlements.clearing.runs.queries import get_run
 from settlements.core.jobs import enqueue
 from settlements.inputs.grids import studies
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 
 
-def _asked(inputs: RunInputs, version: int) -> tuple[tuple[Snapshot, ...], Brief]:
+def _asked(inputs: RunInputs, version: int) -> tuple[tuple[Snapshot, ...], StudySpecification]:
     method = find_method(inputs.method, version)
     case = prepared(outline(inputs), method)
-    brief = method.brief(case) if case.grids else None
-    return (case.grids.snapshots, brief) if case.grids and brief else ((), Brief())
+    specification = method.specification(case) if case.grids else None
+    return (
+        (case.grids.snapshots, specification)
+        if case.grids and specification
+        else ((), StudySpecification())
+    )
 
 
 @lru_cache(maxsize=4)
-def _asked_in(inputs_file: str, version: int) -> tuple[tuple[Snapshot, ...], Brief]:
+def _asked_in(inputs_file: str, version: int) -> tuple[tuple[Snapshot, ...], StudySpecification]:
     return _asked(files.get_json(inputs_file, RunInputs), version)
 
 
 def enqueue_snapshots(run_id: int, inputs: RunInputs, version: int) -> None:
-    if inputs.of(Kind.SNAPSHOTS):
+    if inputs.of(SubmissionKind.SNAPSHOTS):
         for position in outside_lock(_unsolved, inputs, version):
             enqueue(solve_snapshot, f"{run_id}/{position}")
 
@@ -48,10 +52,10 @@ def solve_snapshot(job: str) -> None:
     run_id, position = map(int, job.split("/"))
     run = get_run(run_id)
     if run.state in UNFINISHED:
-        snapshots, brief = _asked_in(run.inputs_file, run.method_version)
+        snapshots, specification = _asked_in(run.inputs_file, run.method_version)
         # The run's own job meets the same refusal, and records it.
         with suppress(InputError):
-            studies.recording(snapshots[position], brief)
+            studies.recording(snapshots[position], specification)
 
 
 def fail_snapshot(job: str, reason: str) -> None:
@@ -62,5 +66,5 @@ def fail_snapshot(job: str, reason: str) -> None:
 
 def snapshots_solved(run: Run) -> tuple[int, int]:
     """How many, and of how many."""
-    snapshots, brief = _asked_in(run.inputs_file, run.method_version)
-    return len(snapshots) - len(studies.unsolved(snapshots, brief)), len(snapshots)
+    snapshots, specification = _asked_in(run.inputs_file, run.method_version)
+    return len(snapshots) - len(studies.unsolved(snapshots, specification)), len(snapshots)

@@ -29,7 +29,7 @@ Afterwards = Callable[[int], None]
 _LARGE_BYTES = 64 * 2**20
 
 
-class Proof(IntEnum):
+class SecondFactorLevel(IntEnum):
     """What the portal and the API ask of someone who is logged in, before a command."""
 
     NONE = 0
@@ -48,13 +48,13 @@ class Command(Generic[Arguments]):
         body: Callable[Arguments, None],
         action: str,
         roles: tuple[Role, ...],
-        proof: Proof,
+        second_factor_level: SecondFactorLevel,
         afterwards: Afterwards | None,
     ):
         functools.update_wrapper(self, body)
         self.name = body.__name__
         self.roles = roles
-        self.proof = proof
+        self.second_factor_level = second_factor_level
         self._afterwards = afterwards
         self._body: Callable[..., None] = body
         self.action = action
@@ -112,15 +112,18 @@ class Command(Generic[Arguments]):
 
     def _digest(self, typed: Mapping[str, Any]) -> str:
         """A large file stands in by its own digest, since as JSON it would fill the memory."""
-        brief = {
+        shortened = {
             name: sha256(value) if isinstance(value, bytes) and len(value) > _LARGE_BYTES else value
             for name, value in typed.items()
         }
-        return sha256(msgspec.json.encode([self.name, brief], order="sorted"))
+        return sha256(msgspec.json.encode([self.name, shortened], order="sorted"))
 
 
 def command(
-    action: str, *roles: Role, proof: Proof = Proof.NONE, afterwards: Afterwards | None = None
+    action: str,
+    *roles: Role,
+    second_factor_level: SecondFactorLevel = SecondFactorLevel.NONE,
+    afterwards: Afterwards | None = None,
 ) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:
     """Make a function a command that only `roles` may give. `action` completes "may not ..."."""
-    return lambda body: Command(body, action, roles, proof, afterwards)
+    return lambda body: Command(body, action, roles, second_factor_level, afterwards)

@@ -25,7 +25,7 @@ from settlements.core.access.models import RequestCount
 
 WRITES_PER_S = 10
 WRITES_AT_ONCE = 100
-MAX_REMEMBERED = 10_000
+MAX_CACHED = 10_000
 BETWEEN_SWEEPS_S = 60
 
 _ADD = """
@@ -112,7 +112,7 @@ class Counter:
         if window is None or window.ends_at_s <= now_s:
             window = _Window(now_s + limit.window_s)
         self._windows[key] = window
-        if len(self._windows) > MAX_REMEMBERED:
+        if len(self._windows) > MAX_CACHED:
             del self._windows[next(iter(self._windows))]
         return window
 

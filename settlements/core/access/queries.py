@@ -1,7 +1,7 @@
 from auditing.sql import fetch_one
 from settlements.core.access.models import Grant, Ledger
 from settlements.core.refusals import NotAllowed
-from settlements.core.request_cache import remembered
+from settlements.core.request_cache import request_cached
 
 
 def find_grant(user: str) -> Grant | None:
@@ -21,6 +21,6 @@ def grant_of(actor: str) -> Grant:
     return grant
 
 
-@remembered
+@request_cached
 def is_demo() -> bool:
     return Ledger.objects.exclude(demo=None).exists()

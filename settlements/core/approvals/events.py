@@ -7,7 +7,7 @@ from settlements.core.access.roles import Role
 
 
 @dataclass(frozen=True, kw_only=True)
-class Asked:
+class RequiredApprover:
     """A voice that a subject must hear.
 
     A binding voice's "no" ends the subject. Any other voice must say yes, or be overruled by the
@@ -32,7 +32,7 @@ class Proposal:
     title: str
     subject_file: str
     author: str
-    voices: tuple[Asked, ...]
+    voices: tuple[RequiredApprover, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

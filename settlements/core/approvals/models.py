@@ -4,6 +4,7 @@ from django.db import models
 
 from auditing.models import Projection
 from settlements.core.access.roles import Role
+from settlements.core.wording import sentence_case
 
 
 class State(StrEnum):
@@ -14,7 +15,12 @@ class State(StrEnum):
     SET_ASIDE = "set aside"
 
 
-class Subject(Projection):
+def kind_name(kind: str) -> str:
+    """A stored kind of approval request, in the words that pages use."""
+    return "border value" if kind == "accord" else kind.replace("_", " ")
+
+
+class ApprovalRequest(Projection):
     id = models.BigIntegerField(primary_key=True)
     kind = models.CharField(max_length=30)
     topic = models.CharField(max_length=200, db_index=True)
@@ -25,18 +31,27 @@ class Subject(Projection):
     closed_seq = models.BigIntegerField(null=True)
     set_aside_reason = models.TextField(default="")
 
+    class Meta:
+        db_table = "settlements_subject"
+
     @property
     def stream(self) -> str:
         return f"{self.kind}/{self.id}"
 
     @property
     def label(self) -> str:
-        return f"{self.kind.replace('_', ' ').capitalize()} {self.id} ({self.title})"
+        return sentence_case(self.name)
+
+    @property
+    def name(self) -> str:
+        return f"{kind_name(self.kind)} {self.id} ({self.title})"
 
 
-class Voice(Projection):
+class Approver(Projection):
     id = models.CharField(max_length=60, primary_key=True)
-    subject = models.ForeignKey(Subject, on_delete=models.PROTECT, related_name="voices")
+    approval = models.ForeignKey(
+        ApprovalRequest, db_column="subject_id", on_delete=models.PROTECT, related_name="approvers"
+    )
     role = models.CharField(max_length=20)
     organisation = models.CharField(max_length=16)
     binding = models.BooleanField()
@@ -49,9 +64,12 @@ class Voice(Projection):
     overruled_seq = models.BigIntegerField(null=True)
     overruled_reason = models.TextField(default="")
 
+    class Meta:
+        db_table = "settlements_voice"
+
     @staticmethod
-    def key(subject: int, role: str, organisation: str) -> str:
-        return f"{subject}/{role}/{organisation}"
+    def key(approval: int, role: str, organisation: str) -> str:
+        return f"{approval}/{role}/{organisation}"
 
     @property
     def name(self) -> str:

@@ -3,11 +3,11 @@
 from auditing import files
 from auditing.store import append, next_seq
 from calculations.base.periods import check_year
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
-from settlements.core.approvals.events import Asked
-from settlements.core.approvals.models import State, Subject
+from settlements.core.approvals.events import RequiredApprover
+from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.approvals.queries import latest_on
 from settlements.core.parties import events
 from settlements.core.parties.queries import get_party, regulators_over
@@ -31,9 +31,9 @@ def propose_collective(*, actor: str, party: str, operators: list[str], year: in
             f"year: the Commission has decided {year}, and with it who took part. Give a later "
             "year, or ask the Commission to open a correction."
         )
-    subject = next_seq()
+    approval = next_seq()
     proposal = events.CollectiveProposed(
-        subject=subject,
+        subject=approval,
         kind=COLLECTIVE,
         topic=f"{COLLECTIVE}/{party}",
         title=f"{listed(names)} as the party {party}",
@@ -41,35 +41,38 @@ def propose_collective(*, actor: str, party: str, operators: list[str], year: in
         author=actor,
         year=year,
         voices=tuple(
-            Asked(role=Role.REGULATOR, organisation=code) for code in regulators_over([party], year)
+            RequiredApprover(role=Role.REGULATOR, organisation=code)
+            for code in regulators_over([party], year)
         ),
     )
-    append(f"{COLLECTIVE}/{subject}", proposal)
+    append(f"{COLLECTIVE}/{approval}", proposal)
 
 
-@command("approve a collective party", Role.REGULATOR, proof=Proof.RECENT_CODE)
+@command(
+    "approve a collective party", Role.REGULATOR, second_factor_level=SecondFactorLevel.RECENT_CODE
+)
 def approve_collective(*, actor: str, collective_id: int, digest: str) -> None:
     """Approve that several TSOs take part as one party."""
-    voice = verdicts.voice_of(actor, COLLECTIVE, collective_id, digest)
-    verdicts.record(voice, events.CollectiveApproved)
+    approver = verdicts.approver_for(actor, COLLECTIVE, collective_id, digest)
+    verdicts.record(approver, events.CollectiveApproved)
 
 
 @command("reject a collective party", Role.REGULATOR)
 def reject_collective(*, actor: str, collective_id: int, digest: str, reason: str) -> None:
     """Refuse that several TSOs take part as one party."""
-    voice = verdicts.voice_of(actor, COLLECTIVE, collective_id, digest)
-    verdicts.record(voice, events.CollectiveRejected, reason)
+    approver = verdicts.approver_for(actor, COLLECTIVE, collective_id, digest)
+    verdicts.record(approver, events.CollectiveRejected, reason)
 
 
 @command("withdraw a collective party", Role.ADMINISTRATOR)
 def withdraw_collective(*, actor: str, collective_id: int, digest: str, reason: str) -> None:
     """Give up a proposal that its regulators have not approved. Each TSO can then join alone."""
-    subject = Subject.objects.filter(id=collective_id, kind=COLLECTIVE).first()
-    if subject is None:
+    approval = ApprovalRequest.objects.filter(id=collective_id, kind=COLLECTIVE).first()
+    if approval is None:
         raise BadInput(f"There is no collective {collective_id}.")
-    if subject.state not in (State.OPEN, State.REJECTED):
-        raise OutOfOrder(f"{subject.label} is {subject.state}.")
-    verdicts.annul(subject, events.CollectiveWithdrawn, digest, reason)
+    if approval.state not in (State.OPEN, State.REJECTED):
+        raise OutOfOrder(f"{approval.label} is {approval.state}.")
+    verdicts.annul(approval, events.CollectiveWithdrawn, digest, reason)
 
 
 def check_collective_approved(party: str) -> None:

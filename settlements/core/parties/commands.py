@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from auditing.store import append
 from calculations.base.periods import check_year
 from calculations.compensation.case import MAX_PARTIES, PARTY_CODE
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.parties import events
 from settlements.core.parties.collectives import check_collective_approved
@@ -71,7 +71,9 @@ def register_regulator(*, actor: str, regulator: str, name: str) -> None:
     append(f"regulator/{regulator}", registered)
 
 
-@command("assign a jurisdiction", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+@command(
+    "assign a jurisdiction", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE
+)
 def assign_jurisdiction(*, actor: str, regulator: str, party: str, start: date) -> None:
     """Put a party under a regulator. A party may have several, and each must then approve."""
     _check_start(_jurisdictions(regulator, party), start, f"{regulator} regulates {party}")
@@ -80,7 +82,9 @@ def assign_jurisdiction(*, actor: str, regulator: str, party: str, start: date) 
     _check_decided_years(Tie(party, regulator))
 
 
-@command("end a jurisdiction", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+@command(
+    "end a jurisdiction", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE
+)
 def end_jurisdiction(*, actor: str, regulator: str, party: str, end: date) -> None:
     """End a jurisdiction before `end`. Ending it on its first day undoes it.
 

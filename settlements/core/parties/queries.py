@@ -7,7 +7,7 @@ from auditing.sql import fetch_all
 from calculations.base.periods import days_within
 from settlements.core.parties.models import Jurisdiction, Membership, Party, Regulator
 from settlements.core.refusals import BadInput, OutOfOrder
-from settlements.core.request_cache import remembered
+from settlements.core.request_cache import request_cached
 from settlements.core.wording import listed
 
 MembershipRows = tuple[tuple[str, date, date | None], ...]
@@ -32,7 +32,7 @@ def memberships(year: int) -> dict[str, list[tuple[date, date]]]:
     return memberships_among(membership_rows(), year)
 
 
-@remembered
+@request_cached
 def membership_rows() -> MembershipRows:
     """Every submission asks for these, so what follows from them is kept."""
     return tuple(fetch_all(f'SELECT party_id, start, "end" FROM {Membership._meta.db_table}'))

@@ -7,7 +7,7 @@ from auditing import files
 from settlements.core.access.models import Grant, User
 from settlements.core.access.roles import Role
 from settlements.core.access.second_factor import enrolled_users
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.parties.collectives import COLLECTIVE
 from settlements.core.parties.models import Jurisdiction, Membership, Party, Regulator
 
@@ -105,13 +105,15 @@ def regulator_records() -> list[RegulatorRecord]:
 
 
 def collective_records() -> list[CollectiveRecord]:
-    subjects = list(Subject.objects.filter(topic__startswith=f"{COLLECTIVE}/").order_by("id"))
-    contents = files.get_many_json({each.digest for each in subjects}, Operators)
+    approvals = list(
+        ApprovalRequest.objects.filter(topic__startswith=f"{COLLECTIVE}/").order_by("id")
+    )
+    contents = files.get_many_json({each.digest for each in approvals}, Operators)
     return [
         CollectiveRecord(
             each.id, **vars(contents[each.digest]), state=each.state, digest=each.digest
         )
-        for each in subjects
+        for each in approvals
     ]
 
 

@@ -34,7 +34,7 @@ class Tie(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Change:
+class SpanChange:
     seq: int
     # Where the one span that it changed ended before, and ends after. A new span was empty.
     old_end: date
@@ -44,7 +44,7 @@ class Change:
     spans: list[Days]
 
 
-def histories(stream: str = "") -> dict[Tie, list[Change]]:
+def histories(stream: str = "") -> dict[Tie, list[SpanChange]]:
     """Reads the changes to every tie, or to those that one stream records."""
     recorded = Event.objects.filter(type__in=_TYPES).order_by("seq")
     if stream:
@@ -62,11 +62,13 @@ def histories(stream: str = "") -> dict[Tie, list[Change]]:
             (start, old_end), new_end = spans[ties[row]][row], date.fromisoformat(said["end"])
         own = spans[ties[row]]
         own[row] = start, new_end
-        found[ties[row]].append(Change(seq, old_end, new_end, is_new, between(list(own.values()))))
+        found[ties[row]].append(
+            SpanChange(seq, old_end, new_end, is_new, between(list(own.values())))
+        )
     return dict(found)
 
 
-def spans_at(history: list[Change], seq: int) -> list[Days]:
+def spans_at(history: list[SpanChange], seq: int) -> list[Days]:
     return next((each.spans for each in reversed(history) if each.seq <= seq), [])
 
 

@@ -1,7 +1,7 @@
 """Who acts in which role, and for which party or regulator."""
 
 from auditing.store import append
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.events import RoleGranted, RoleRevoked
 from settlements.core.access.logins import create_login, get_login, record_amendment
 from settlements.core.access.models import User
@@ -13,7 +13,7 @@ from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.wording import checked_text
 
 
-@command("grant a role", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+@command("grant a role", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def grant_role(*, actor: str, user: str, role: Role, organisation: str = "") -> None:
     """Give a login its one role: a TSO's for a party, a regulator's for an authority."""
     get_login(user)
@@ -24,7 +24,7 @@ def grant_role(*, actor: str, user: str, role: Role, organisation: str = "") -> 
     _grant(user, role, organisation)
 
 
-@command("invite someone", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+@command("invite someone", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def invite_user(
     *, actor: str, username: str, name: str, email: str = "", role: Role, organisation: str = ""
 ) -> None:
@@ -35,13 +35,13 @@ def invite_user(
     _grant(user, role, organisation)
 
 
-@command("amend a login", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+@command("amend a login", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def amend_login(*, actor: str, user: str, name: str, email: str) -> None:
     """Correct a person's name or e-mail address."""
     record_amendment(get_login(user), name=name, email=email)
 
 
-@command("reset a login", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+@command("reset a login", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def reset_login(*, actor: str, user: str, second_factor: bool = False) -> None:
     """End a login's password, sessions and tokens. Its owner chooses a password through a link."""
     if user == actor:
@@ -59,7 +59,7 @@ def _grant(user: str, role: Role, organisation: str) -> None:
     append(f"user/{user}", RoleGranted(user=user, role=role, organisation=organisation))
 
 
-@command("revoke a role", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+@command("revoke a role", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def revoke_role(*, actor: str, user: str) -> None:
     """Take a login's role away. What it did before stands."""
     # This also keeps a ledger from losing its last administrator.

@@ -8,7 +8,7 @@ class Year(Projection):
     method = models.CharField(max_length=40)
     timezone = models.CharField(max_length=64)
     reference_year = models.IntegerField()
-    leave_seq = models.BigIntegerField(null=True)
+    authorisation_seq = models.BigIntegerField(db_column="leave_seq", null=True)
     # Text, since SQLite keeps a DecimalField as a float.
     preliminary_fee_eur_per_mwh = models.TextField(default="")
     # The last decision, which may amend an earlier one.

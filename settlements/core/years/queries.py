@@ -3,13 +3,13 @@ from datetime import date
 from auditing.store import now
 from calculations.base.periods import zone
 from settlements.core.refusals import NotFound, OutOfOrder
-from settlements.core.request_cache import remembered
+from settlements.core.request_cache import request_cached
 from settlements.core.wording import listed
 from settlements.core.years.models import Cutoff, Year
 from settlements.core.years.stages import Round
 
 
-@remembered
+@request_cached
 def get_year(year: int) -> Year:
     found = Year.objects.filter(year=year).first()
     if found is None:
@@ -18,15 +18,15 @@ def get_year(year: int) -> Year:
     return found
 
 
-def require_leave(year: Year, what: str) -> None:
-    if year.leave_seq is None:
+def require_authorisation(year: Year, what: str) -> None:
+    if year.authorisation_seq is None:
         raise OutOfOrder(
-            f"{what} must wait for the Commission's leave to operate {year.year}, which it gives "
-            "on the indicative run."
+            f"{what} must wait for the Commission's authorisation to operate {year.year}, which "
+            "it gives on the indicative run."
         )
 
 
-@remembered
+@request_cached
 def cutoff_seq(round_: Round) -> int | None:
     return Cutoff.objects.filter(round=round_.key).values_list("seq", flat=True).first()
 

@@ -4,11 +4,11 @@ from auditing import files
 from auditing.store import append, next_seq
 from calculations.base.periods import MONTHS
 from calculations.base.series import ends
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import grant_of
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
-from settlements.core.approvals.events import Asked
+from settlements.core.approvals.events import RequiredApprover
 from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
 from settlements.core.wording import checked_reason, sentence_case
 from settlements.core.years.queries import get_year, require_unsealed
@@ -21,7 +21,7 @@ from settlements.inputs.borders.disagreements import (
     disagreements_in,
 )
 from settlements.inputs.borders.events import BorderValue
-from settlements.inputs.borders.models import ACCORD, Accord, choice_of
+from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue, choice_of
 
 
 @command("propose a value for a border", Role.TSO)
@@ -31,15 +31,19 @@ def propose_border_value(
     """Propose a value for the differing hours, for a colleague and the neighbour to accept."""
     grant = grant_of(actor)
     if grant.organisation not in ends(series):
-        raise NotAllowed(f"{sentence_case(grant.holder)} has no say on {series:.40}.")
+        raise NotAllowed(f"{sentence_case(grant.holder)} is on neither side of {series:.40}.")
     found = _as_seen(year, month, series, digest)
-    if found.proposal and Accord.objects.get(pk=found.proposal).value == value:
-        raise OutOfOrder(f"Accord {found.proposal} proposes the same already.")
-    voices = tuple(Asked(role=Role.TSO, organisation=code) for code in ends(series))
-    _record(events.AccordProposed, actor, found, value, reason, voices)
+    if found.proposal and AgreedValue.objects.get(pk=found.proposal).value == value:
+        raise OutOfOrder(f"Proposal {found.proposal} is for the same value already.")
+    approvers = tuple(RequiredApprover(role=Role.TSO, organisation=code) for code in ends(series))
+    _record(events.AgreedValueProposed, actor, found, value, reason, approvers)
 
 
-@command("go ahead on one side's reading", Role.ADMINISTRATOR, proof=Proof.RECENT_CODE)
+@command(
+    "go ahead on one side's reading",
+    Role.ADMINISTRATOR,
+    second_factor_level=SecondFactorLevel.RECENT_CODE,
+)
 def impose_border_value(
     *, actor: str, year: int, month: int, series: str, digest: str, value: BorderValue, reason: str
 ) -> None:
@@ -47,27 +51,35 @@ def impose_border_value(
     found = _as_seen(year, month, series, digest)
     if value == BorderValue.MEAN:
         raise BadInput("value: only the two sides can settle on the mean. Choose one's reading.")
-    if found.accord and not Accord.objects.get(pk=found.accord).imposed:
-        raise OutOfOrder(f"Both sides accepted accord {found.accord}, so that stands.")
-    _record(events.AccordImposed, actor, found, value, reason, ())
+    if found.accord and not AgreedValue.objects.get(pk=found.accord).imposed:
+        raise OutOfOrder(
+            f"Both sides agreed on a value in proposal {found.accord}, so that stands."
+        )
+    _record(events.AgreedValueImposed, actor, found, value, reason, ())
 
 
-@command("accept a value for a border", Role.TSO, proof=Proof.RECENT_CODE)
+@command("accept a value for a border", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def accept_border_value(*, actor: str, accord_id: int, digest: str) -> None:
     """Accept a proposed value for your side."""
-    voice = verdicts.voice_of(actor, ACCORD, accord_id, digest)
-    accord = Accord.objects.get(pk=accord_id)
-    require_unsealed(get_year(accord.year))
-    if accord_id not in (each.proposal for each in disagreements(accord.year, accord.month)):
-        raise OutOfOrder(f"{voice.subject.label} is stale: one of the readings has changed since.")
-    verdicts.record(voice, events.AccordAccepted)
+    approver = verdicts.approver_for(actor, AGREED_VALUE, accord_id, digest)
+    agreed_value = AgreedValue.objects.get(pk=accord_id)
+    require_unsealed(get_year(agreed_value.year))
+    if accord_id not in (
+        each.proposal for each in disagreements(agreed_value.year, agreed_value.month)
+    ):
+        raise OutOfOrder(
+            f"{approver.approval.label} is stale: one of the readings has changed since."
+        )
+    verdicts.record(approver, events.AgreedValueAccepted)
 
 
 @command("reject a value for a border", Role.TSO)
 def reject_border_value(*, actor: str, accord_id: int, digest: str, reason: str) -> None:
     """Turn a proposed value down."""
     verdicts.record(
-        verdicts.voice_of(actor, ACCORD, accord_id, digest), events.AccordRejected, reason
+        verdicts.approver_for(actor, AGREED_VALUE, accord_id, digest),
+        events.AgreedValueRejected,
+        reason,
     )
 
 
@@ -102,23 +114,23 @@ def _wh_of(hour: DifferingHour, value: BorderValue) -> int:
 
 
 def _record(
-    event: type[events.AccordProposed],
+    event: type[events.AgreedValueProposed],
     actor: str,
     found: Disagreement,
     value: BorderValue,
     reason: str,
-    voices: tuple[Asked, ...],
+    approvers: tuple[RequiredApprover, ...],
 ) -> None:
     hours = tuple(SettledHour(**vars(each), wh=_wh_of(each, value)) for each in found.hours)
-    subject = next_seq()
+    approval = next_seq()
     proposal = event(
-        subject=subject,
-        kind=ACCORD,
+        subject=approval,
+        kind=AGREED_VALUE,
         topic=found.topic,
         title=f"{choice_of(value, found.series)} for {found.title}",
         subject_file=files.put_json(Settled(found.series, hours)),
         author=actor,
-        voices=voices,
+        voices=approvers,
         year=found.year,
         month=found.month,
         series=found.series,
@@ -126,4 +138,4 @@ def _record(
         hours=len(hours),
         reason=checked_reason(reason),
     )
-    append(f"{ACCORD}/{subject}", proposal)
+    append(f"{AGREED_VALUE}/{approval}", proposal)

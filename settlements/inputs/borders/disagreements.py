@@ -14,16 +14,16 @@ from calculations.base.periods import MONTHS, Period
 from calculations.base.series import GAP, ends, hours_in
 from calculations.compensation.gaps import with_estimates
 from calculations.compensation.two_sides import Tolerance, beyond
-from settlements.core.approvals.models import State, Subject
-from settlements.core.request_cache import remembered
+from settlements.core.approvals.models import ApprovalRequest, State
+from settlements.core.request_cache import request_cached
 from settlements.core.wording import month_name
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
-from settlements.inputs.borders.models import ACCORD
+from settlements.inputs.borders.models import AGREED_VALUE
 from settlements.inputs.submissions.contents import GapFills, Reading
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.obligations import Area, area_of
-from settlements.inputs.submissions.slots import Kind, series_slot
+from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
+from settlements.inputs.submissions.slots import SubmissionKind, series_slot
 from settlements.inputs.submissions.versions import (
     Version,
     closing_seq,
@@ -33,7 +33,7 @@ from settlements.inputs.submissions.versions import (
     terms_of,
 )
 
-MAX_REMEMBERED = 20_000
+MAX_CACHED = 20_000
 
 
 @dataclass(frozen=True)
@@ -93,27 +93,27 @@ class Settled:
 
 
 def _topic(year: int, month: int, series: str, digest: str) -> str:
-    return f"{ACCORD}/{year}/{month}/{series}/{digest}"
+    return f"{AGREED_VALUE}/{year}/{month}/{series}/{digest}"
 
 
-@remembered
+@request_cached
 def disagreements_in(
     year: Year, month: int | None = None, party: str | None = None
 ) -> list[Disagreement]:
     """Among the flows that count, of a month or the year, and on a party's borders or on all."""
     if not has_terms(year):
         return []
-    area = area_of(year, Basis.ACTUAL)
-    sides = {code for b in area.borders if party in (None, b.a, b.b) for code in (b.a, b.b)}
+    scope = reporting_scope(year, Basis.ACTUAL)
+    sides = {code for b in scope.borders if party in (None, b.a, b.b) for code in (b.a, b.b)}
     slots = [
-        series_slot(year.year, Kind.FLOWS, c, m)
+        series_slot(year.year, SubmissionKind.FLOWS, c, m)
         for m in ([month] if month else MONTHS)
         for c in sides
     ]
     until_seq = closing_seq(year, slots[0]) if slots else None
     versions = [*in_force(slots, until_seq).values()]
     versions += in_force((rule_slot(v.slot, v.submission) for v in versions), until_seq).values()
-    found = disagreements_among(versions, area, terms_of(year)[1].tolerance)
+    found = disagreements_among(versions, scope, terms_of(year)[1].tolerance)
     return [each for each in found if party is None or party in ends(each.series)]
 
 
@@ -137,14 +137,14 @@ _compared: dict[_Pair, _Difference] = {}
 
 
 def disagreements_among(
-    versions: Collection[Version], area: Area, tolerance: Tolerance
+    versions: Collection[Version], scope: ReportingScope, tolerance: Tolerance
 ) -> list[Disagreement]:
-    pairs = dict(_pairs(versions, area, tolerance))
+    pairs = dict(_pairs(versions, scope, tolerance))
     known = _differences(set(pairs.values()))
     differing = {place: known[pairs[place]] for place in sorted(pairs) if known[pairs[place]][1]}
     topics = {place: _topic(*place, digest) for place, (digest, _) in differing.items()}
-    subjects = Subject.objects.filter(topic__in=topics.values()).order_by("closed_seq")
-    latest = {(each.topic, each.state): each.id for each in subjects}
+    approvals = ApprovalRequest.objects.filter(topic__in=topics.values()).order_by("closed_seq")
+    latest = {(each.topic, each.state): each.id for each in approvals}
     return [
         Disagreement(
             *place,
@@ -157,15 +157,17 @@ def disagreements_among(
 
 
 def _pairs(
-    versions: Collection[Version], area: Area, tolerance: Tolerance
+    versions: Collection[Version], scope: ReportingScope, tolerance: Tolerance
 ) -> Iterator[tuple[tuple[int, int, str], _Pair]]:
     """Each direction that both sides read, by its year, month and name."""
     flows = {
         (v.slot.month, v.slot.party): v
         for v in versions
-        if v.slot.kind == Kind.FLOWS and v.slot.month
+        if v.slot.kind == SubmissionKind.FLOWS and v.slot.month
     }
-    rules = {v.slot.applies_to: v.digest for v in versions if v.slot.kind == Kind.GAP_RULE}
+    rules = {
+        v.slot.applies_to: v.digest for v in versions if v.slot.kind == SubmissionKind.GAP_RULE
+    }
     ids = [each.submission for each in flows.values()]
     rows = Submission.objects.filter(pk__in=ids, has_imports=True)
     reported = dict(rows.values_list("pk", "coverage"))
@@ -173,7 +175,7 @@ def _pairs(
         for name in reported.get(theirs.submission) or ():
             exporter, to = ends(name)
             if to == importer and (own := flows.get((month, exporter))):
-                spans = tuple(area.membership.get(code, ()) for code in (exporter, importer))
+                spans = tuple(scope.membership.get(code, ()) for code in (exporter, importer))
                 pair = _Pair(
                     name, own.digest, theirs.digest, rules.get(own.submission), spans, tolerance
                 )
@@ -190,7 +192,7 @@ def _compare(new: set[_Pair]) -> dict[_Pair, _Difference]:
     known = {}
     readings = files.get_many_json({d for p in new for d in (p.exporters, p.importers)}, Reading)
     rules = files.get_many_json({pair.rule for pair in new if pair.rule}, GapFills)
-    if len(_compared) + len(new) > MAX_REMEMBERED:
+    if len(_compared) + len(new) > MAX_CACHED:
         _compared.clear()
     for pair in new:
         period = readings[pair.exporters].period

@@ -11,7 +11,7 @@ class BorderValue(StrEnum):
 
 
 @event("accord.proposed")
-class AccordProposed(Proposal):
+class AgreedValueProposed(Proposal):
     """A value for the hours in which two readings differ. The subject's file holds it."""
 
     year: int
@@ -23,15 +23,15 @@ class AccordProposed(Proposal):
 
 
 @event("accord.imposed")
-class AccordImposed(AccordProposed):
+class AgreedValueImposed(AgreedValueProposed):
     """The administrator went ahead on one side's reading. It has no voices."""
 
 
 @event("accord.accepted")
-class AccordAccepted(Consent):
+class AgreedValueAccepted(Consent):
     pass
 
 
 @event("accord.rejected")
-class AccordRejected(Dissent):
+class AgreedValueRejected(Dissent):
     pass

@@ -2,14 +2,16 @@ from django.db import models
 
 from auditing.models import Projection
 from calculations.base.series import ends
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.inputs.borders.events import BorderValue
 
-ACCORD = "accord"
+AGREED_VALUE = "accord"
 
 
-class Accord(Projection):
-    subject = models.OneToOneField(Subject, on_delete=models.PROTECT, primary_key=True)
+class AgreedValue(Projection):
+    approval = models.OneToOneField(
+        ApprovalRequest, db_column="subject_id", on_delete=models.PROTECT, primary_key=True
+    )
     year = models.IntegerField(db_index=True)
     month = models.IntegerField()
     series = models.CharField(max_length=40)
@@ -17,6 +19,9 @@ class Accord(Projection):
     hours = models.IntegerField()
     reason = models.TextField()
     imposed = models.BooleanField()
+
+    class Meta:
+        db_table = "settlements_accord"
 
     @property
     def choice(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from auditing import files
 from auditing.store import append, writing
 from calculations.grid.snapshots import GridFile, Snapshot, solve
-from calculations.grid.study_data import Brief, Study
+from calculations.grid.study_data import Study, StudySpecification
 from settlements.core.jobs import WORKER, alone_on
 from settlements.inputs.grids.events import SnapshotSolved
 from settlements.inputs.grids.models import SolvedSnapshot
@@ -17,8 +17,8 @@ def content(file: GridFile) -> bytes:
     return files.get(file.sha256)
 
 
-def afresh(snapshot: Snapshot, brief: Brief) -> Study:
-    return solve(content, snapshot, brief)
+def afresh(snapshot: Snapshot, specification: StudySpecification) -> Study:
+    return solve(content, snapshot, specification)
 
 
 def _recorded(key: str) -> Study | None:
@@ -26,19 +26,19 @@ def _recorded(key: str) -> Study | None:
     return files.get_json(digest, Study) if digest else None
 
 
-def reused(snapshot: Snapshot, brief: Brief) -> Study:
-    return _recorded(snapshot.key(brief)) or afresh(snapshot, brief)
+def reused(snapshot: Snapshot, specification: StudySpecification) -> Study:
+    return _recorded(snapshot.key(specification)) or afresh(snapshot, specification)
 
 
-def recording(snapshot: Snapshot, brief: Brief) -> Study:
+def recording(snapshot: Snapshot, specification: StudySpecification) -> Study:
     """Waits for a worker that is on the same snapshot, and then takes its answer."""
-    key = snapshot.key(brief)
+    key = snapshot.key(specification)
     if study := _recorded(key):
         return study
     with alone_on(int(key[:12], 16), "snapshots"):
         if study := _recorded(key):
             return study
-        study = afresh(snapshot, brief)
+        study = afresh(snapshot, specification)
         with writing(WORKER):
             # A job that froze, or lost its connection, has a twin.
             if not SolvedSnapshot.objects.filter(key=key).exists():
@@ -46,9 +46,9 @@ def recording(snapshot: Snapshot, brief: Brief) -> Study:
     return study
 
 
-def unsolved(snapshots: Sequence[Snapshot], brief: Brief) -> list[int]:
+def unsolved(snapshots: Sequence[Snapshot], specification: StudySpecification) -> list[int]:
     """The position of one snapshot for each study that is not recorded."""
-    positions = {each.key(brief): position for position, each in enumerate(snapshots)}
+    positions = {each.key(specification): position for position, each in enumerate(snapshots)}
     keys = list(positions)
     for start in range(0, len(keys), _KEYS_A_QUERY):
         solved = SolvedSnapshot.objects.filter(key__in=keys[start : start + _KEYS_A_QUERY])

@@ -56,7 +56,7 @@ class Intake:
 
 
 @dataclass(frozen=True)
-class Figure:
+class SubmittedFigure:
     """A loss price or the perimeter fee in €/MWh, or a year's losses in MWh."""
 
     value: Decimal

@@ -10,9 +10,9 @@ from settlements.core.access.roles import Role
 from settlements.core.parties.queries import memberships
 from settlements.core.wording import checked_reason
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.contents import Figure
+from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.recording import record, year_to_send_for, year_to_speak_on
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 
 @command("declare network losses", Role.TSO, Role.COMMISSION)
@@ -20,9 +20,9 @@ def submit_network_losses(
     *, actor: str, year: int, party: str, basis: Basis, mwh: Decimal, reason: str = ""
 ) -> None:
     """Declare all the losses of a party's horizontal network in the year."""
-    slot = Slot(year, Kind.NETWORK_LOSSES, party, basis)
+    slot = Slot(year, SubmissionKind.NETWORK_LOSSES, party, basis)
     open_year = year_to_send_for(actor, slot)
-    losses = Figure(checked_amount(mwh, "mwh", MAX_TRANSIT_LOSSES_MWH))
+    losses = SubmittedFigure(checked_amount(mwh, "mwh", MAX_TRANSIT_LOSSES_MWH))
     record(actor, open_year, slot, losses, reason=reason)
 
 
@@ -31,7 +31,7 @@ def propose_unit_cost_caps(
     *, actor: str, year: int, unit_costs_eur: dict[AssetClass, Decimal], reason: str
 ) -> None:
     """Propose the most that a km or an MVA of each class may cost, for the Commission to decide."""
-    _record(actor, year, Kind.UNIT_COST_CAPS, Caps(unit_costs_eur=unit_costs_eur), reason)
+    _record(actor, year, SubmissionKind.UNIT_COST_CAPS, Caps(unit_costs_eur=unit_costs_eur), reason)
 
 
 @command("propose payment caps", Role.REGULATOR)
@@ -46,7 +46,7 @@ def propose_payment_caps(
 ) -> None:
     """Put caps to the other regulators' vote. Unanimity decides, and otherwise the Commission."""
     caps = Caps(fund_eur, receipts_eur or {}, payments_eur or {})
-    _record(actor, year, Kind.PAYMENT_CAPS, caps, reason)
+    _record(actor, year, SubmissionKind.PAYMENT_CAPS, caps, reason)
 
 
 @command("decide payment caps", Role.COMMISSION)
@@ -61,10 +61,10 @@ def decide_payment_caps(
 ) -> None:
     """Set the caps, or with none decide against them, where the regulators are not unanimous."""
     caps = Caps(fund_eur, receipts_eur or {}, payments_eur or {})
-    _record(actor, year, Kind.PAYMENT_CAPS, caps, reason)
+    _record(actor, year, SubmissionKind.PAYMENT_CAPS, caps, reason)
 
 
-def _record(actor: str, year: int, kind: Kind, caps: Caps, reason: str) -> None:
+def _record(actor: str, year: int, kind: SubmissionKind, caps: Caps, reason: str) -> None:
     open_year = year_to_speak_on(actor, year)
     checked = checked_caps(caps, memberships(year))
     record(actor, open_year, Slot(year, kind), checked, reason=checked_reason(reason))

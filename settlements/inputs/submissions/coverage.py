@@ -39,11 +39,11 @@ def has_imports(party: str, names: Iterable[str]) -> bool:
 
 
 def gaps_against(
-    coverage: Coverage, kind: SeriesKind, duty: Mapping[str, Hours], period: Period
+    coverage: Coverage, kind: SeriesKind, obligation: Mapping[str, Hours], period: Period
 ) -> list[Gap]:
     """The hours of a duty that a reading lacks."""
     gaps = []
-    for name, owed in duty.items():
+    for name, owed in obligation.items():
         if absent := coverage[name]["missing"] if name in coverage else [[0, period.hours]]:
             missing = np.zeros(period.hours, np.bool_)
             for start, end in absent:

@@ -20,11 +20,11 @@ from settlements.core.access.roles import Role
 from settlements.core.parties.models import Party
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput
-from settlements.core.years.queries import get_year, require_leave
+from settlements.core.years.queries import get_year, require_authorisation
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.contents import Figure, Terms
+from settlements.inputs.submissions.contents import SubmittedFigure, Terms
 from settlements.inputs.submissions.recording import record, year_to_send_for
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 PLACES = 6
 
@@ -34,7 +34,7 @@ def submit_loss_price(
     *, actor: str, year: int, party: str, basis: Basis, eur_per_mwh: Decimal, reason: str = ""
 ) -> None:
     """Submit a party's loss price. It counts once each of its regulators has approved it."""
-    slot = Slot(year, Kind.LOSS_PRICE, party, basis)
+    slot = Slot(year, SubmissionKind.LOSS_PRICE, party, basis)
     record(actor, year_to_send_for(actor, slot), slot, _price(eur_per_mwh), reason=reason)
 
 
@@ -43,10 +43,10 @@ def submit_transit_losses(
     *, actor: str, year: int, party: str, basis: Basis, mwh: Decimal, reason: str = ""
 ) -> None:
     """Declare a party's transit losses for its hours of the year. They may be negative."""
-    slot = Slot(year, Kind.TRANSIT_LOSSES, party, basis)
+    slot = Slot(year, SubmissionKind.TRANSIT_LOSSES, party, basis)
     open_year = year_to_send_for(actor, slot)
     bound = MAX_TRANSIT_LOSSES_MWH
-    losses = Figure(exact_number(mwh, "mwh", least=-bound, most=bound, places=PLACES))
+    losses = SubmittedFigure(exact_number(mwh, "mwh", least=-bound, most=bound, places=PLACES))
     record(actor, open_year, slot, losses, reason=reason)
 
 
@@ -80,8 +80,8 @@ def propose_terms(
             raise BadInput(f"{name}: {method.name} takes none.")
     if method.proposes_fee and PERIMETER_FEE in parameters:
         raise BadInput(
-            f"parameters: the indicative run sets {PERIMETER_FEE}. After the leave, another "
-            "value can be proposed on its own."
+            f"parameters: the indicative run sets {PERIMETER_FEE}. Once the year is authorised, "
+            "another value can be proposed on its own."
         )
     resolved = resolve(method.parameters, parameters, "parameters")
     tolerance = Tolerance(
@@ -101,7 +101,7 @@ def propose_terms(
         exact_number(late_interest_percent, "late_interest_percent", least=0, most=100, places=4),
         int(exact_number(dispute_days, "dispute_days", least=1, most=3650, places=0)),
     )
-    record(actor, open_year, Slot(year, Kind.TERMS), terms, reason=reason)
+    record(actor, open_year, Slot(year, SubmissionKind.TERMS), terms, reason=reason)
 
 
 @command("propose a perimeter fee", Role.ADMINISTRATOR)
@@ -110,12 +110,18 @@ def propose_perimeter_fee(*, actor: str, year: int, eur_per_mwh: Decimal, reason
     open_year = get_year(year)
     if not find_method(open_year.method).proposes_fee:
         raise BadInput(f"Under {open_year.method}, the terms say what the perimeter pays.")
-    require_leave(open_year, "Another perimeter fee")
-    record(actor, open_year, Slot(year, Kind.PERIMETER_FEE), _price(eur_per_mwh), reason=reason)
+    require_authorisation(open_year, "Another perimeter fee")
+    record(
+        actor,
+        open_year,
+        Slot(year, SubmissionKind.PERIMETER_FEE),
+        _price(eur_per_mwh),
+        reason=reason,
+    )
 
 
-def _price(eur_per_mwh: Decimal) -> Figure:
-    return Figure(
+def _price(eur_per_mwh: Decimal) -> SubmittedFigure:
+    return SubmittedFigure(
         exact_number(eur_per_mwh, "eur_per_mwh", least=0, most=MAX_PRICE_EUR_PER_MWH, places=PLACES)
     )
 

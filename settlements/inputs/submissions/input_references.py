@@ -7,12 +7,14 @@ from settlements.inputs.submissions.models import Submission
 
 
 @dataclass(frozen=True)
-class Ground:
+class InputReference:
     """A submission or billing that a result rests on."""
 
     seq: int
     digest: str
 
 
-def cited(submissions: Iterable[Submission]) -> tuple[Ground, ...]:
-    return tuple(Ground(e.pk, e.subject.digest) for e in sorted(submissions, key=lambda e: e.pk))
+def references_to(submissions: Iterable[Submission]) -> tuple[InputReference, ...]:
+    return tuple(
+        InputReference(e.pk, e.approval.digest) for e in sorted(submissions, key=lambda e: e.pk)
+    )

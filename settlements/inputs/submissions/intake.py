@@ -16,8 +16,8 @@ from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import Intake, Reading
 from settlements.inputs.submissions.coverage import coverage_of, gaps_against, unread
-from settlements.inputs.submissions.obligations import Area, area_of
-from settlements.inputs.submissions.plausibility import doubts
+from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
+from settlements.inputs.submissions.plausibility import plausibility_warnings
 from settlements.inputs.submissions.slots import Slot
 
 
@@ -29,20 +29,20 @@ class Upload:
     intake: Intake
 
 
-def area_owing(year: Year, slot: Slot) -> Area:
+def area_owing(year: Year, slot: Slot) -> ReportingScope:
     """The area in which the slot's party owes that series."""
     if (slot.basis == Basis.ACTUAL) == (slot.month is None):
         raise BadInput("month: actual series come by the month, and a forecast for a whole year.")
-    area = area_of(year, slot.basis)
-    if not area.duty(slot):
+    scope = reporting_scope(year, slot.basis)
+    if not scope.obligation(slot):
         raise BadInput(f"No {slot.title} is needed: the party has no such border or hours then.")
-    return area
+    return scope
 
 
 def read_upload(
     year: Year, slot: Slot, file_name: str, content: bytes, options: ReadingOptions
 ) -> Upload:
-    area = area_owing(year, slot)
+    scope = area_owing(year, slot)
     name = bare_name(file_name)
     parties = tuple(sorted(Party.objects.values_list("code", flat=True)))
     setting = Setting(
@@ -52,47 +52,51 @@ def read_upload(
         tuple(area_rules().values()),
         (slot.party,),
     )
-    return outside_lock(_upload, name, content, slot, area, setting)
+    return outside_lock(_upload, name, content, slot, scope, setting)
 
 
-def _upload(name: str, content: bytes, slot: Slot, area: Area, setting: Setting) -> Upload:
-    read, kind = _understood(name, content, slot, area, setting), SeriesKind(slot.kind)
+def _upload(
+    name: str, content: bytes, slot: Slot, scope: ReportingScope, setting: Setting
+) -> Upload:
+    read, kind = _understood(name, content, slot, scope, setting), SeriesKind(slot.kind)
     reading, notes = Reading.of(read.table), list(read.notes)
     coverage = coverage_of(reading.wh)
-    if slot.month and (lacking := unread(coverage, area.imports(slot), reading.period)):
+    if slot.month and (lacking := unread(coverage, scope.imports(slot), reading.period)):
         notes.append(f"It has no reading of {listed(lacking)}, so the exporter's goes unchecked.")
     gaps = [
         f"{read.place_of(gap.series, reading.period.positions(gap.spans[0]).start) or name}: "
         + gap.describe(setting.timezone).partition(": ")[2]
-        for gap in gaps_against(coverage, kind, area.duty(slot), reading.period)
+        for gap in gaps_against(coverage, kind, scope.obligation(slot), reading.period)
     ]
-    doubted = [
+    implausible = [
         f"{read.place_of(each.series, each.hour)}: {each.words}"
-        for each in doubts(area, slot, reading)
+        for each in plausibility_warnings(scope, slot, reading)
     ]
     if read.problems:
-        raise InputError(*read.problems, *(doubted + gaps if reading.wh else ()))
+        raise InputError(*read.problems, *(implausible + gaps if reading.wh else ()))
     return Upload(
-        name, content, reading, Intake(setting, tuple(notes), tuple(gaps), tuple(doubted))
+        name, content, reading, Intake(setting, tuple(notes), tuple(gaps), tuple(implausible))
     )
 
 
-def _understood(name: str, content: bytes, slot: Slot, area: Area, setting: Setting) -> Understood:
+def _understood(
+    name: str, content: bytes, slot: Slot, scope: ReportingScope, setting: Setting
+) -> Understood:
     return understand(
         [(name, content)],
         kind=SeriesKind(slot.kind),
-        period=area.period(slot.month),
-        refuse_name=partial(_foreign, area, slot, setting.parties or ()),
+        period=scope.period(slot.month),
+        refuse_name=partial(_foreign, scope, slot, setting.parties or ()),
         setting=setting,
     )
 
 
-def _foreign(area: Area, slot: Slot, parties: tuple[str, ...], name: str) -> str | None:
+def _foreign(scope: ReportingScope, slot: Slot, parties: tuple[str, ...], name: str) -> str | None:
     """Why a series is not this party's to report, if it is not."""
     if not SeriesKind(slot.kind).is_directed:
         if name == slot.party:
             return None
-    elif any({*ends(name)} == {slot.party, each} for each in area.neighbours[slot.party]):
+    elif any({*ends(name)} == {slot.party, each} for each in scope.neighbours[slot.party]):
         return None
     for code in ends(name):
         if code not in parties:

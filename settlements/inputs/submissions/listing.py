@@ -38,7 +38,7 @@ def submission_records(rows: Iterable[Submission]) -> list[SubmissionRecord]:
             slot=each.slot,
             version=each.version,
             state=states[each.pk],
-            digest=each.subject.digest,
+            digest=each.approval.digest,
             substitute=each.substitute,
             reason=each.reason,
             file_name=each.upload_name,

@@ -3,13 +3,15 @@ from functools import cached_property
 from django.db import models
 
 from auditing.models import Projection
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 
 class Submission(Projection):
-    subject = models.OneToOneField(Subject, on_delete=models.PROTECT, primary_key=True)
+    approval = models.OneToOneField(
+        ApprovalRequest, db_column="subject_id", on_delete=models.PROTECT, primary_key=True
+    )
     year = models.IntegerField(db_index=True)
     kind = models.CharField(max_length=30)
     party = models.CharField(max_length=16, db_index=True)
@@ -34,4 +36,4 @@ class Submission(Projection):
     def slot(self) -> Slot:
         basis = Basis(self.basis) if self.basis else None
         more = self.applies_to, self.other, self.product
-        return Slot(self.year, Kind(self.kind), self.party, basis, self.month, *more)
+        return Slot(self.year, SubmissionKind(self.kind), self.party, basis, self.month, *more)

@@ -44,12 +44,12 @@ def read_sheet(
 
 def approved(rows: QuerySet[Submission]) -> dict[Slot, Submission]:
     """The version in force of each slot."""
-    ordered = rows.filter(subject__state=State.APPROVED).order_by("subject__closed_seq")
-    return {each.slot: each for each in ordered.select_related("subject")}
+    ordered = rows.filter(approval__state=State.APPROVED).order_by("approval__closed_seq")
+    return {each.slot: each for each in ordered.select_related("approval")}
 
 
 def content_of(submission: Submission, shape: type[Value]) -> Value:
-    own: Value = _stored(submission.subject.digest, shape)  # type: ignore[arg-type]
+    own: Value = _stored(submission.approval.digest, shape)  # type: ignore[arg-type]
     return own
 
 
@@ -63,7 +63,7 @@ def rows_of(submission: Submission | None, shape: type[AnyRow]) -> tuple[AnyRow,
 
 def by_ids(ids: Iterable[int]) -> list[Submission]:
     return list(
-        Submission.objects.filter(pk__in=list(ids)).select_related("subject").order_by("pk")
+        Submission.objects.filter(pk__in=list(ids)).select_related("approval").order_by("pk")
     )
 
 

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from auditing import files
-from calculations.compensation.methods import Figure, find_method
+from calculations.compensation.methods import RequiredFigure, find_method
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SnapshotPlan
-from settlements.inputs.submissions.obligations import Area
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.obligations import ReportingScope
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import Version, counting, terms_of
 
 
 @dataclass(frozen=True)
 class Needs:
     year: Year
-    figures: tuple[Figure, ...]
+    figures: tuple[RequiredFigure, ...]
     takes_snapshots: bool
     # The agreed times, and their version.
     plan: SnapshotPlan | None
@@ -25,33 +25,39 @@ class Needs:
     @property
     def measures_losses(self) -> bool:
         """Whether snapshots take the place of declared losses. The forecast is still declared."""
-        return self.takes_snapshots and Figure.TRANSIT_LOSSES in self.figures
+        return self.takes_snapshots and RequiredFigure.TRANSIT_LOSSES in self.figures
 
     @property
     def plan_slot(self) -> Slot:
-        return Slot(self.year.year, Kind.SNAPSHOT_TIMES)
+        return Slot(self.year.year, SubmissionKind.SNAPSHOT_TIMES)
 
-    def figure_kinds(self, basis: Basis) -> list[Kind]:
-        measured = Figure.TRANSIT_LOSSES if self.measures_losses and basis == Basis.ACTUAL else None
-        return [Kind(each) for each in self.figures if each != measured]
+    def figure_kinds(self, basis: Basis) -> list[SubmissionKind]:
+        measured = (
+            RequiredFigure.TRANSIT_LOSSES
+            if self.measures_losses and basis == Basis.ACTUAL
+            else None
+        )
+        return [SubmissionKind(each) for each in self.figures if each != measured]
 
-    def snapshot_slots(self, area: Area, month: int | None) -> list[Slot]:
+    def snapshot_slots(self, scope: ReportingScope, month: int | None) -> list[Slot]:
         """Who can send a month's snapshots, or with none the forecast's."""
         if self.plan is None or not self.plan.within(month, self.year.timezone):
             return []
-        parties = area.participants(area.period(month))
+        parties = scope.participants(scope.period(month))
         senders = [self.plan.merged_by] if self.plan.merged_by and parties else parties
         basis = Basis.ACTUAL if month else Basis.FORECAST
-        return [Slot(self.year.year, Kind.SNAPSHOTS, party, basis, month) for party in senders]
+        return [
+            Slot(self.year.year, SubmissionKind.SNAPSHOTS, party, basis, month) for party in senders
+        ]
 
-    def snapshots_owed(self, area: Area, month: int | None) -> list[Slot]:
+    def snapshots_owed(self, scope: ReportingScope, month: int | None) -> list[Slot]:
         is_owed = self.takes_snapshots and (month or not self.measures_losses)
-        return self.snapshot_slots(area, month) if is_owed else []
+        return self.snapshot_slots(scope, month) if is_owed else []
 
 
 def needs_of(year: Year) -> Needs:
     method = find_method(year.method)
-    planned = counting(year, Slot(year.year, Kind.SNAPSHOT_TIMES))
+    planned = counting(year, Slot(year.year, SubmissionKind.SNAPSHOT_TIMES))
     return Needs(
         year,
         method.figures,

@@ -8,20 +8,20 @@ from functools import cached_property, lru_cache
 
 from calculations.base.periods import Period, days_period, month_period, year_period
 from calculations.base.series import Hours, SeriesKind, direction, ends
-from calculations.compensation.case import Border, Counting, Party
+from calculations.compensation.case import Border, CaseParty, Counting
 from calculations.compensation.gaps import needed_hours
 from calculations.compensation.methods import find_method
 from settlements.core.parties.queries import MembershipRows, membership_rows, memberships_among
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import read_terms, terms_of
 
-Duty = Mapping[str, Hours]
+Obligation = Mapping[str, Hours]
 
 
 @dataclass(frozen=True)
-class Area:
+class ReportingScope:
     """A year's parties and borders, on the calendar of its own flows or of the reference flows."""
 
     timezone: str
@@ -43,15 +43,17 @@ class Area:
             if any(span.overlap(period) for span in spans)
         )
 
-    def duties(self, period: Period) -> Mapping[tuple[SeriesKind, str], Duty]:
+    def obligations(self, period: Period) -> Mapping[tuple[SeriesKind, str], Obligation]:
         """By kind and party. The exporter's reading counts; the importer's, from the perimeter."""
-        if period not in self._duties:
+        if period not in self._obligations:
             membership = tuple(self.membership.items())
-            self._duties[period] = _duties(membership, self.borders, period, self.counting)
-        return self._duties[period]
+            self._obligations[period] = _obligations(
+                membership, self.borders, period, self.counting
+            )
+        return self._obligations[period]
 
     @cached_property
-    def _duties(self) -> dict[Period, Mapping[tuple[SeriesKind, str], Duty]]:
+    def _obligations(self) -> dict[Period, Mapping[tuple[SeriesKind, str], Obligation]]:
         return {}
 
     @cached_property
@@ -64,50 +66,53 @@ class Area:
 
     def imports(self, slot: Slot) -> list[str]:
         """For flows: the directions in which the party's reading checks a neighbour's."""
-        if slot.kind != Kind.FLOWS:
+        if slot.kind != SubmissionKind.FLOWS:
             return []
-        duties = self.duties(self.period(slot.month))
+        obligations = self.obligations(self.period(slot.month))
         return [
             name
             for other in self.neighbours.get(slot.party, ())
-            if (name := direction(other, slot.party)) in duties.get((SeriesKind.FLOWS, other), ())
+            if (name := direction(other, slot.party))
+            in obligations.get((SeriesKind.FLOWS, other), ())
         ]
 
-    def duty(self, slot: Slot) -> Duty:
-        return self.duties(self.period(slot.month)).get((SeriesKind(slot.kind), slot.party), {})
+    def obligation(self, slot: Slot) -> Obligation:
+        return self.obligations(self.period(slot.month)).get(
+            (SeriesKind(slot.kind), slot.party), {}
+        )
 
 
 # Every check of a final run's freshness asks for twelve months of these, and gets the same.
 @lru_cache(maxsize=64)
-def _duties(
+def _obligations(
     membership: tuple[tuple[str, tuple[Period, ...]], ...],
     borders: tuple[Border, ...],
     period: Period,
     counting: Counting,
-) -> Mapping[tuple[SeriesKind, str], Duty]:
-    parties = [Party(code, code, spans) for code, spans in membership]
+) -> Mapping[tuple[SeriesKind, str], Obligation]:
+    parties = [CaseParty(code, code, spans) for code, spans in membership]
     member = {party.code: party.takes_part(period) for party in parties}
-    duties: dict[tuple[SeriesKind, str], dict[str, Hours]] = defaultdict(dict)
+    obligations: dict[tuple[SeriesKind, str], dict[str, Hours]] = defaultdict(dict)
     for (kind, name), unassigned in needed_hours(parties, borders, period, counting).items():
         for code in ends(name):
             if (hours := unassigned & member[code]).any():
                 hours.flags.writeable = False
-                duties[kind, code][name] = hours
+                obligations[kind, code][name] = hours
                 unassigned = unassigned & ~hours
-    return dict(duties)
+    return dict(obligations)
 
 
-def area_of(year: Year, basis: Basis | None) -> Area:
+def reporting_scope(year: Year, basis: Basis | None) -> ReportingScope:
     """For a forecast, the year's membership is laid on the same days of the reference year."""
     calendar_year = year.reference_year if basis == Basis.FORECAST else year.year
     terms = terms_of(year)[0].digest
-    return _area(year.year, calendar_year, year.timezone, year.method, terms, membership_rows())
+    return _scope(year.year, calendar_year, year.timezone, year.method, terms, membership_rows())
 
 
 @lru_cache(maxsize=32)
-def _area(
+def _scope(
     year: int, calendar_year: int, timezone: str, method: str, digest: str, rows: MembershipRows
-) -> Area:
+) -> ReportingScope:
     terms, shift = read_terms(digest), calendar_year - year
     counting = replace(find_method(method).counting, generation=terms.generation)
     membership: dict[str, tuple[Period, ...]] = {
@@ -118,7 +123,9 @@ def _area(
             days_period(_shifted(start, shift), _shifted(end, shift), timezone)
             for start, end in spans
         )
-    return Area(timezone, calendar_year, dict(sorted(membership.items())), terms.borders, counting)
+    return ReportingScope(
+        timezone, calendar_year, dict(sorted(membership.items())), terms.borders, counting
+    )
 
 
 def _shifted(day: date, years: int) -> date:

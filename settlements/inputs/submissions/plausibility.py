@@ -21,8 +21,8 @@ from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.coverage import Coverage, coverage_of
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.obligations import Area
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.obligations import ReportingScope
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 
 @dataclass(frozen=True)
@@ -32,17 +32,19 @@ class _Reference:
     mean_mw: Mapping[str, float]
 
 
-class Doubt(NamedTuple):
+class PlausibilityWarning(NamedTuple):
     series: str
     words: str
     # The first that it is about, unless it is about the whole series.
     hour: int | None = None
 
 
-def doubts(area: Area, slot: Slot, reading: Reading) -> list[Doubt]:
+def plausibility_warnings(
+    scope: ReportingScope, slot: Slot, reading: Reading
+) -> list[PlausibilityWarning]:
     peaks = {each.series: each for each in _peaks(slot, reading)}
     # A peak would pull the means of both its directions astray.
-    others = _beside_others(area, slot, reading)
+    others = _beside_others(scope, slot, reading)
     return [
         *peaks.values(),
         *(
@@ -53,19 +55,25 @@ def doubts(area: Area, slot: Slot, reading: Reading) -> list[Doubt]:
     ]
 
 
-def _peaks(slot: Slot, reading: Reading) -> Iterator[Doubt]:
-    most_mw = UNLIKELY_LOAD_MW if slot.kind in (Kind.LOAD, Kind.GENERATION) else UNLIKELY_FLOW_MW
+def _peaks(slot: Slot, reading: Reading) -> Iterator[PlausibilityWarning]:
+    most_mw = (
+        UNLIKELY_LOAD_MW
+        if slot.kind in (SubmissionKind.LOAD, SubmissionKind.GENERATION)
+        else UNLIKELY_FLOW_MW
+    )
     for name in reading.wh:
         if hours := np.flatnonzero(reading.column(name) > most_mw * WH_PER_MWH).tolist():
             words = (
                 f"{name} is over {most_mw:,} MW in {len(hours):,} of its hours, and may be in kW."
             )
-            yield Doubt(name, words, hours[0])
+            yield PlausibilityWarning(name, words, hours[0])
 
 
-def _beside_others(area: Area, slot: Slot, reading: Reading) -> Iterator[Doubt]:
+def _beside_others(
+    scope: ReportingScope, slot: Slot, reading: Reading
+) -> Iterator[PlausibilityWarning]:
     own = _means(coverage_of(reading.wh), reading.period.hours)
-    references = _references(area, slot, {code for name in own for code in ends(name)})
+    references = _references(scope, slot, {code for name in own for code in ends(name)})
     beside = [each for each in references if each.slot == replace(slot, party=each.slot.party)]
     earlier = [each for each in references if each not in beside]
     # A neighbour's file is opened only where it has both directions of a border of this one.
@@ -87,7 +95,7 @@ def _beside_others(area: Area, slot: Slot, reading: Reading) -> Iterator[Doubt]:
             )
             if same and (unit := looks_like_another_unit(mine, usual)):
                 mw = f"{name} averages {own[name]:,.1f} MW, against {usual.same:,.1f} MW"
-                yield Doubt(
+                yield PlausibilityWarning(
                     name, f"{mw} in the {same.slot.title}. One of the two may be in {unit}."
                 )
                 break
@@ -99,7 +107,7 @@ def _beside_others(area: Area, slot: Slot, reading: Reading) -> Iterator[Doubt]:
                 is_reversed = looks_reversed(mine, usual)
             if is_reversed and other:
                 likeness = f"{name} looks like {opposite} in the {other.slot.title}"
-                yield Doubt(name, f"{likeness}. One of the two may be reversed.")
+                yield PlausibilityWarning(name, f"{likeness}. One of the two may be reversed.")
             if is_reversed or same:
                 break
 
@@ -117,23 +125,25 @@ def _means(coverage: Coverage, hours: int) -> dict[str, float]:
     return {name: coverage[name]["total_wh"] / WH_PER_MWH / n for name, n in read.items() if n > 0}
 
 
-def _references(area: Area, slot: Slot, parties: set[str]) -> list[_Reference]:
+def _references(scope: ReportingScope, slot: Slot, parties: set[str]) -> list[_Reference]:
     """The neighbours' for the same period, then last year's, then the forecast's."""
     periods = [slot, replace(slot, year=slot.year - 1)]
     periods += [replace(slot, basis=Basis.FORECAST, month=None)] if slot.month else []
-    parties = {slot.party} if slot.kind in (Kind.LOAD, Kind.GENERATION) else parties
+    parties = (
+        {slot.party} if slot.kind in (SubmissionKind.LOAD, SubmissionKind.GENERATION) else parties
+    )
     slots = [replace(each, party=party) for each in periods for party in sorted(parties)]
     topics = {each.topic: each for each in slots if each != slot}
-    rows = Submission.objects.filter(subject__topic__in=topics, subject__state=State.APPROVED)
+    rows = Submission.objects.filter(approval__topic__in=topics, approval__state=State.APPROVED)
     latest = {
         topic: (digest, coverage or {})
-        for topic, digest, coverage in rows.order_by("subject__closed_seq").values_list(
-            "subject__topic", "subject__digest", "coverage"
+        for topic, digest, coverage in rows.order_by("approval__closed_seq").values_list(
+            "approval__topic", "approval__digest", "coverage"
         )
     }
     # Another year's hours differ by a day at most, which is nothing to these checks.
     return [
-        _Reference(each, latest[topic][0], _means(latest[topic][1], area.period(each.month).hours))
+        _Reference(each, latest[topic][0], _means(latest[topic][1], scope.period(each.month).hours))
         for topic, each in topics.items()
         if topic in latest
     ]

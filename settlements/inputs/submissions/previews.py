@@ -12,9 +12,9 @@ from settlements.core.years.models import Year
 from settlements.inputs.submissions.contents import Intake, Reading
 from settlements.inputs.submissions.coverage import coverage_of, gaps_against
 from settlements.inputs.submissions.intake import area_owing, read_upload
-from settlements.inputs.submissions.obligations import Area
+from settlements.inputs.submissions.obligations import ReportingScope
 from settlements.inputs.submissions.recording import year_to_send_for
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,17 @@ class Summary:
     doubts: tuple[str, ...]
 
 
-def summarise(area: Area, slot: Slot, reading: Reading, intake: Intake | None) -> Summary:
-    duty, series = area.duty(slot), []
-    for name in sorted({*reading.wh, *duty}):
+def summarise(
+    scope: ReportingScope, slot: Slot, reading: Reading, intake: Intake | None
+) -> Summary:
+    obligation, series = scope.obligation(slot), []
+    for name in sorted({*reading.wh, *obligation}):
         wh = [each for each in reading.wh.get(name, ()) if each is not None]
         least, most = (mwh_of(min(wh)), mwh_of(max(wh))) if wh else (None, None)
-        series.append(SeriesSummary(name, name in duty, len(wh), mwh_of(sum(wh)), least, most))
-    gaps = gaps_against(coverage_of(reading.wh), SeriesKind(slot.kind), duty, reading.period)
+        series.append(
+            SeriesSummary(name, name in obligation, len(wh), mwh_of(sum(wh)), least, most)
+        )
+    gaps = gaps_against(coverage_of(reading.wh), SeriesKind(slot.kind), obligation, reading.period)
     told = (intake.notes, intake.gaps, intake.doubts) if intake else ((), (), ())
     return Summary(reading.period, series, gaps, *told)
 
@@ -62,11 +66,11 @@ def preview(
 
 def blank_table(year: Year, slot: Slot) -> list[list[str]]:
     """The header, and a row for each hour, of the file that fills a slot."""
-    area = area_owing(year, slot)
-    names = list(area.duty(slot))
-    if slot.kind == Kind.FLOWS:
+    scope = area_owing(year, slot)
+    names = list(scope.obligation(slot))
+    if slot.kind == SubmissionKind.FLOWS:
         # Both neighbours report both directions, so that each checks the other.
-        own = (border for border in area.borders if slot.party in (border.a, border.b))
+        own = (border for border in scope.borders if slot.party in (border.a, border.b))
         names = [name for border in own for name in border.directions]
-    stamps = hourly_stamps(area.period(slot.month))
+    stamps = hourly_stamps(scope.period(slot.month))
     return [[TIME_COLUMN, *names], *([stamp, *[""] * len(names)] for stamp in stamps)]

@@ -11,7 +11,7 @@ from settlements.inputs.submissions.slots import SERIES
 def submission_made(event: SubmissionMade, receipt: Receipt) -> None:
     reading = files.get_json(event.subject_file, Reading) if event.slot.kind in SERIES else None
     Submission.objects.create(
-        subject_id=event.subject,
+        approval_id=event.subject,
         **(vars(event.slot) | {"basis": event.slot.basis or ""}),
         version=event.version,
         reason=event.reason,

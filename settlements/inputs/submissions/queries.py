@@ -16,7 +16,7 @@ from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.contents import GapFills, Intake
 from settlements.inputs.submissions.coverage import gaps_against
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.obligations import Area, area_of
+from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
 from settlements.inputs.submissions.slots import NATIONAL, SERIES
 from settlements.inputs.submissions.versions import closing_seq, in_force, rule_slot
 
@@ -41,36 +41,38 @@ class SubmissionStatus:
 
 
 def get_submission(submission_id: int) -> Submission:
-    submission = Submission.objects.select_related("subject").filter(pk=submission_id).first()
+    submission = Submission.objects.select_related("approval").filter(pk=submission_id).first()
     if submission is None:
         raise BadInput(f"There is no submission {submission_id}.")
     return submission
 
 
-def gaps_of(year: Year, submission: Submission, area: Area | None = None) -> list[Gap]:
+def gaps_of(year: Year, submission: Submission, scope: ReportingScope | None = None) -> list[Gap]:
     """Whoever asks about many submissions passes the area of their basis."""
     if submission.coverage is None:
         return []
     slot = submission.slot
-    area = area or area_of(year, slot.basis)
-    period = area.period(slot.month)
-    return gaps_against(submission.coverage, SeriesKind(slot.kind), area.duty(slot), period)
+    scope = scope or reporting_scope(year, slot.basis)
+    period = scope.period(slot.month)
+    return gaps_against(submission.coverage, SeriesKind(slot.kind), scope.obligation(slot), period)
 
 
 def unruled_gaps(
-    year: Year, area: Area, series: Iterable[Submission], until_seq: int | None = None
+    year: Year, scope: ReportingScope, series: Iterable[Submission], until_seq: int | None = None
 ) -> dict[Submission, list[Gap]]:
     """The gaps for which a run on each version alone, cut off at `until_seq`, would be refused."""
-    gapped = {each: gaps for each in series if (gaps := gaps_of(year, each, area))}
+    gapped = {each: gaps for each in series if (gaps := gaps_of(year, each, scope))}
     found = in_force((rule_slot(each.slot, each.pk) for each in gapped), until_seq)
     contents = files.get_many_json({rule.digest for rule in found.values()}, GapFills)
     rules = {slot.applies_to: contents[rule.digest].gaps for slot, rule in found.items()}
     left = {}
     for each, gaps in gapped.items():
         ruled = {gap.series: gap for gap in rules.get(each.pk, ())}
-        period, duty = area.period(each.month), area.duty(each.slot)
+        period, obligation = scope.period(each.month), scope.obligation(each.slot)
         left[each] = [
-            gap for gap in gaps if not _fills(ruled.get(gap.series), gap, duty[gap.series], period)
+            gap
+            for gap in gaps
+            if not _fills(ruled.get(gap.series), gap, obligation[gap.series], period)
         ]
     return {each: gaps for each, gaps in left.items() if gaps}
 
@@ -83,23 +85,23 @@ def _fills(rule: Gap | None, gap: Gap, owed: Hours, period: Period) -> bool:
 
 
 def has_unruled_gaps(year: Year, submission: Submission, until_seq: int | None) -> bool:
-    area = area_of(year, submission.slot.basis) if submission.kind in SERIES else None
-    return bool(area and unruled_gaps(year, area, [submission], until_seq))
+    scope = reporting_scope(year, submission.slot.basis) if submission.kind in SERIES else None
+    return bool(scope and unruled_gaps(year, scope, [submission], until_seq))
 
 
 def states_of(year: Year, submissions: Collection[Submission]) -> dict[int, str]:
     """Whether each counts, in words. An approved one is in force, too late, or superseded."""
-    states = {each.pk: each.subject.state for each in submissions}
+    states = {each.pk: each.approval.state for each in submissions}
     closing_alike = defaultdict(list)
     for each in submissions:
-        if each.subject.state == State.APPROVED:
+        if each.approval.state == State.APPROVED:
             closing_alike[each.basis == Basis.ACTUAL, each.kind in NATIONAL].append(each)
     for approved in closing_alike.values():
         closed = closing_seq(year, approved[0].slot)
         found = in_force((each.slot for each in approved), closed)
         counted = {version.submission for version in found.values()}
         for each in approved:
-            late = closed and not each.substitute and (each.subject.closed_seq or 0) > closed
+            late = closed and not each.substitute and (each.approval.closed_seq or 0) > closed
             passed_over = TOO_LATE if late else State.SUPERSEDED.value
             states[each.pk] = IN_FORCE if each.pk in counted else passed_over
     return states
@@ -110,9 +112,9 @@ def after_the_cutoff(year: Year) -> list[str]:
     if year.is_sealed or (closed := cutoff_seq(Round(year.year, Stage.FINAL))) is None:
         return []
     approved = Submission.objects.filter(
-        year=year.year, basis=Basis.ACTUAL, substitute=False, subject__state=State.APPROVED
+        year=year.year, basis=Basis.ACTUAL, substitute=False, approval__state=State.APPROVED
     )
-    late = approved.filter(subject__closed_seq__gt=closed).order_by("pk")
+    late = approved.filter(approval__closed_seq__gt=closed).order_by("pk")
     return list(dict.fromkeys(f"the {each.slot.title}" for each in late))
 
 
@@ -128,9 +130,9 @@ def submission_status(submission_id: int) -> SubmissionStatus:
         id=submission.pk,
         title=submission.slot.title,
         version=submission.version,
-        digest=submission.subject.digest,
+        digest=submission.approval.digest,
         state=state_of(year, submission),
-        waiting_for=waiting_for(submission.subject),
+        waiting_for=waiting_for(submission.approval),
         gaps=gaps_of(year, submission),
         notes=intake.notes if intake else (),
         doubts=intake.doubts if intake else (),

@@ -9,21 +9,21 @@ from auditing.store import append, next_seq
 from calculations.grid.study_data import File
 from settlements.core.access.queries import grant_of
 from settlements.core.access.roles import Role
-from settlements.core.approvals.events import Asked
+from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
 from settlements.core.parties.queries import get_party, memberships, regulators_over
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.wording import checked_reason, sentence_case
 from settlements.core.years.models import Year
-from settlements.core.years.queries import get_year, require_leave, require_unsealed
+from settlements.core.years.queries import get_year, require_authorisation, require_unsealed
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import Intake
 from settlements.inputs.submissions.events import SubmissionMade
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.slots import APPROVERS, SUBMISSION, Kind, Slot
+from settlements.inputs.submissions.slots import APPROVERS, SUBMISSION, Slot, SubmissionKind
 from settlements.inputs.submissions.substitutes import substitute_rank
 
-_LOSSES = (Kind.TRANSIT_LOSSES, Kind.NETWORK_LOSSES, Kind.SNAPSHOTS)
+_LOSSES = (SubmissionKind.TRANSIT_LOSSES, SubmissionKind.NETWORK_LOSSES, SubmissionKind.SNAPSHOTS)
 
 
 def year_to_send_for(actor: str, slot: Slot) -> Year:
@@ -39,7 +39,7 @@ def year_to_send_for(actor: str, slot: Slot) -> Year:
             f"{sentence_case(grant.holder)} has no jurisdiction over {slot.party} in {slot.year}."
         )
     if slot.basis == Basis.ACTUAL:
-        require_leave(year, "Actual data")
+        require_authorisation(year, "Actual data")
     return year
 
 
@@ -49,7 +49,7 @@ def year_to_speak_on(actor: str, year: int) -> Year:
     if grant.role != Role.COMMISSION and grant.organisation not in (
         parties if grant.role == Role.TSO else regulators_over(parties, year)
     ):
-        raise NotAllowed(f"{sentence_case(grant.holder)} has no say in {year}.")
+        raise NotAllowed(f"{sentence_case(grant.holder)} has no part in {year}.")
     require_unsealed(open_year)
     return open_year
 
@@ -75,20 +75,20 @@ def record(
     reason = checked_reason(reason, required=substitute)
     encoded = content if isinstance(content, bytes) else files.as_json(content)
     digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ()), *members])
-    versions = Submission.objects.filter(subject__topic=slot.topic).select_related("subject")
+    versions = Submission.objects.filter(approval__topic=slot.topic).select_related("approval")
     last = versions.order_by("pk").last()
-    repeats = last and last.subject.digest == digest and last.substitute == substitute
-    if last and repeats and last.subject.state in (State.OPEN, State.APPROVED):
-        raise OutOfOrder(f"{last.subject.label} says the same already.")
-    subject, version = next_seq(), last.version + 1 if last else 1
+    repeats = last and last.approval.digest == digest and last.substitute == substitute
+    if last and repeats and last.approval.state in (State.OPEN, State.APPROVED):
+        raise OutOfOrder(f"{last.approval.label} says the same already.")
+    approval, version = next_seq(), last.version + 1 if last else 1
     made = SubmissionMade(
-        subject=subject,
+        subject=approval,
         kind=SUBMISSION,
         topic=slot.topic,
         title=f"{slot.title}, version {version}",
         subject_file=digest,
         author=actor,
-        voices=() if substitute else _voices(actor, year, slot),
+        voices=() if substitute else _approvers(actor, year, slot),
         slot=slot,
         version=version,
         reason=reason,
@@ -98,7 +98,7 @@ def record(
         upload_file=uploaded[0] if sent else None,
         intake_file=files.put_json(intake) if intake else None,
     )
-    append(f"{SUBMISSION}/{subject}", made)
+    append(f"{SUBMISSION}/{approval}", made)
     sign(Reason.RECEIPT)
 
 
@@ -106,20 +106,20 @@ def _regulators(slot: Slot) -> list[str]:
     return list(regulators_over([slot.party] if slot.party else memberships(slot.year), slot.year))
 
 
-def _voices(actor: str, year: Year, slot: Slot) -> tuple[Asked, ...]:
+def _approvers(actor: str, year: Year, slot: Slot) -> tuple[RequiredApprover, ...]:
     roles = [APPROVERS[slot.kind]]
-    if slot.kind in _LOSSES and slot.basis == Basis.FORECAST and year.leave_seq:
+    if slot.kind in _LOSSES and slot.basis == Basis.FORECAST and year.authorisation_seq:
         # The months are paid on this figure, and no run with it will come before a regulator.
         roles.append(Role.REGULATOR)
     regulators = _regulators(slot) if Role.REGULATOR in roles else []
-    if slot.kind == Kind.PAYMENT_CAPS and len(regulators) > 1:
+    if slot.kind == SubmissionKind.PAYMENT_CAPS and len(regulators) > 1:
         # To propose is to vote.
         regulators.remove(grant_of(actor).organisation)
     tsos = (
         [slot.party, *{slot.other} & memberships(slot.year).keys()] if slot.other else [slot.party]
     )
     return tuple(
-        Asked(role=role, organisation=code)
+        RequiredApprover(role=role, organisation=code)
         for role in roles
         for code in (regulators if role == Role.REGULATOR else tsos)
     )

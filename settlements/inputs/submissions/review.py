@@ -1,6 +1,6 @@
 """The second person's word on a submission."""
 
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.models import State
@@ -17,27 +17,34 @@ from settlements.inputs.submissions.series import check_still_counts
 from settlements.inputs.submissions.slots import NATIONAL, SUBMISSION
 
 
-@command("confirm a submission", Role.TSO, proof=Proof.RECENT_CODE)
+@command("confirm a submission", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
     """Confirm a colleague's series, snapshots, losses or gap rule."""
-    voice = verdicts.voice_of(actor, SUBMISSION, submission_id, digest)
+    approver = verdicts.approver_for(actor, SUBMISSION, submission_id, digest)
     submission = get_submission(submission_id)
     if submission.applies_to:
         check_still_counts(get_year(submission.year), get_submission(submission.applies_to))
-    verdicts.record(voice, SubmissionConfirmed)
+    verdicts.record(approver, SubmissionConfirmed)
 
 
-@command("approve a submission", Role.REGULATOR, Role.COMMISSION, proof=Proof.RECENT_CODE)
+@command(
+    "approve a submission",
+    Role.REGULATOR,
+    Role.COMMISSION,
+    second_factor_level=SecondFactorLevel.RECENT_CODE,
+)
 def approve_submission(*, actor: str, submission_id: int, digest: str) -> None:
     """Approve what waits for a regulator or the Commission. For payment caps, this is a vote."""
-    verdicts.record(verdicts.voice_of(actor, SUBMISSION, submission_id, digest), SubmissionApproved)
+    verdicts.record(
+        verdicts.approver_for(actor, SUBMISSION, submission_id, digest), SubmissionApproved
+    )
 
 
 @command("reject a submission", Role.TSO, Role.REGULATOR, Role.COMMISSION)
 def reject_submission(*, actor: str, submission_id: int, digest: str, reason: str) -> None:
     """Turn down a version that waits for you. The version before it stays in force."""
-    voice = verdicts.voice_of(actor, SUBMISSION, submission_id, digest)
-    verdicts.record(voice, SubmissionRejected, reason)
+    approver = verdicts.approver_for(actor, SUBMISSION, submission_id, digest)
+    verdicts.record(approver, SubmissionRejected, reason)
 
 
 @command("set a submission aside", Role.COMMISSION)
@@ -47,10 +54,10 @@ def set_aside_submission(*, actor: str, submission_id: int, digest: str, reason:
     The version before it counts again, or a substitute can be set. The decision prints the reason.
     """
     submission = get_submission(submission_id)
-    subject = submission.subject
+    approval = submission.approval
     if not submission.party or submission.kind in NATIONAL:
-        raise BadInput(f"{subject.label} is no party's input to a run. A new version replaces it.")
+        raise BadInput(f"{approval.label} is no party's input to a run. A new version replaces it.")
     require_unsealed(get_year(submission.year))
-    if subject.state != State.APPROVED:
-        raise OutOfOrder(f"{subject.label} is {subject.state}, so it does not count anyway.")
-    verdicts.annul(subject, SubmissionSetAside, digest, reason)
+    if approval.state != State.APPROVED:
+        raise OutOfOrder(f"{approval.label} is {approval.state}, so it does not count anyway.")
+    verdicts.annul(approval, SubmissionSetAside, digest, reason)

@@ -19,7 +19,7 @@ from settlements.inputs.submissions.intake import read_upload
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.queries import gaps_of, get_submission, state_of
 from settlements.inputs.submissions.recording import record, year_to_send_for
-from settlements.inputs.submissions.slots import SERIES, Kind, Slot
+from settlements.inputs.submissions.slots import SERIES, Slot, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq, in_force, rule_slot
 
 
@@ -38,7 +38,7 @@ def submit_series(
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Submit a month's actual series, or the reference year's as a forecast, with any gaps."""
-    slot = Slot(year, Kind(kind), party, basis, month)
+    slot = Slot(year, SubmissionKind(kind), party, basis, month)
     open_year = year_to_send_for(actor, slot)
     upload = read_upload(open_year, slot, file_name, content, options)
     sent = (upload.name, upload.content)
@@ -59,7 +59,7 @@ def propose_gap_rule(
     slot = rule_slot(series.slot, submission_id)
     year = year_to_send_for(actor, slot)
     check_still_counts(year, series)
-    label = series.subject.label
+    label = series.approval.label
     gaps = gaps_of(year, series)
     gapped = [gap.series for gap in gaps]
     if not gapped:
@@ -80,7 +80,7 @@ def check_still_counts(year: Year, series: Submission) -> None:
     """A gap rule is stale once the version that it was made for is out."""
     state = state_of(year, series)
     if state in (State.REJECTED, State.SUPERSEDED, State.SET_ASIDE):
-        raise OutOfOrder(f"{series.subject.label} is {state}, so a gap rule for it is stale.")
+        raise OutOfOrder(f"{series.approval.label} is {state}, so a gap rule for it is stale.")
 
 
 def neighbours_readings(year: Year, series: Submission, gaps: list[Gap]) -> dict[str, list[int]]:

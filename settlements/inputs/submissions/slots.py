@@ -11,7 +11,7 @@ from settlements.core.years.stages import Basis
 SUBMISSION = "submission"
 
 
-class Kind(StrEnum):
+class SubmissionKind(StrEnum):
     FLOWS = "flows"
     SCHEDULES = "schedules"
     LOAD = "load"
@@ -39,34 +39,45 @@ class Kind(StrEnum):
     CURTAILMENTS = "curtailments"
 
 
-SERIES = tuple(Kind(kind) for kind in SeriesKind)
+SERIES = tuple(SubmissionKind(kind) for kind in SeriesKind)
 # What a party gives by the month, and what it gives once for the year.
-MONTHLY = (*SERIES, Kind.SNAPSHOTS)
-FIGURES = (Kind.LOSS_PRICE, Kind.TRANSIT_LOSSES, Kind.GRID_COST, Kind.NETWORK_LOSSES)
-CAPS = (Kind.UNIT_COST_CAPS, Kind.PAYMENT_CAPS)
+MONTHLY = (*SERIES, SubmissionKind.SNAPSHOTS)
+FIGURES = (
+    SubmissionKind.LOSS_PRICE,
+    SubmissionKind.TRANSIT_LOSSES,
+    SubmissionKind.GRID_COST,
+    SubmissionKind.NETWORK_LOSSES,
+)
+CAPS = (SubmissionKind.UNIT_COST_CAPS, SubmissionKind.PAYMENT_CAPS)
 # No run of the ITC reads these, so its cut-offs and decisions do not hold for them.
-FOR_BILLS = (Kind.CONNECTIONS, Kind.CAPACITY_CHANGES, Kind.METERS, Kind.TRIPS, Kind.APPLICATIONS)
-CONGESTION = (Kind.AUCTION, Kind.NOMINATIONS, Kind.CURTAILMENTS)
-NATIONAL = (Kind.REVENUE, Kind.TARIFFS, *FOR_BILLS, *CONGESTION)
+FOR_BILLS = (
+    SubmissionKind.CONNECTIONS,
+    SubmissionKind.CAPACITY_CHANGES,
+    SubmissionKind.METERS,
+    SubmissionKind.TRIPS,
+    SubmissionKind.APPLICATIONS,
+)
+CONGESTION = (SubmissionKind.AUCTION, SubmissionKind.NOMINATIONS, SubmissionKind.CURTAILMENTS)
+NATIONAL = (SubmissionKind.REVENUE, SubmissionKind.TARIFFS, *FOR_BILLS, *CONGESTION)
 # Whose word puts a version in force. For a TSO, that is a colleague of the sender.
 APPROVERS = {
-    Kind.FLOWS: Role.TSO,
-    Kind.SCHEDULES: Role.TSO,
-    Kind.LOAD: Role.TSO,
-    Kind.GENERATION: Role.TSO,
-    Kind.SNAPSHOTS: Role.TSO,
-    Kind.GAP_RULE: Role.TSO,
-    Kind.NETWORK_LOSSES: Role.TSO,
-    Kind.GRID_COST: Role.REGULATOR,
-    Kind.SNAPSHOT_TIMES: Role.REGULATOR,
-    Kind.PAYMENT_CAPS: Role.REGULATOR,
-    Kind.UNIT_COST_CAPS: Role.COMMISSION,
-    Kind.TRANSIT_LOSSES: Role.TSO,
-    Kind.LOSS_PRICE: Role.REGULATOR,
-    Kind.TERMS: Role.COMMISSION,
-    Kind.PERIMETER_FEE: Role.COMMISSION,
-    Kind.REVENUE: Role.REGULATOR,
-    Kind.TARIFFS: Role.REGULATOR,
+    SubmissionKind.FLOWS: Role.TSO,
+    SubmissionKind.SCHEDULES: Role.TSO,
+    SubmissionKind.LOAD: Role.TSO,
+    SubmissionKind.GENERATION: Role.TSO,
+    SubmissionKind.SNAPSHOTS: Role.TSO,
+    SubmissionKind.GAP_RULE: Role.TSO,
+    SubmissionKind.NETWORK_LOSSES: Role.TSO,
+    SubmissionKind.GRID_COST: Role.REGULATOR,
+    SubmissionKind.SNAPSHOT_TIMES: Role.REGULATOR,
+    SubmissionKind.PAYMENT_CAPS: Role.REGULATOR,
+    SubmissionKind.UNIT_COST_CAPS: Role.COMMISSION,
+    SubmissionKind.TRANSIT_LOSSES: Role.TSO,
+    SubmissionKind.LOSS_PRICE: Role.REGULATOR,
+    SubmissionKind.TERMS: Role.COMMISSION,
+    SubmissionKind.PERIMETER_FEE: Role.COMMISSION,
+    SubmissionKind.REVENUE: Role.REGULATOR,
+    SubmissionKind.TARIFFS: Role.REGULATOR,
     **dict.fromkeys(FOR_BILLS + CONGESTION, Role.TSO),
 }
 
@@ -74,7 +85,7 @@ APPROVERS = {
 @dataclass(frozen=True)
 class Slot:
     year: int
-    kind: Kind
+    kind: SubmissionKind
     # Empty, with no basis, for what holds for the whole year and every party.
     party: str = ""
     basis: Basis | None = None
@@ -106,4 +117,6 @@ class Slot:
 
 def series_slot(year: int, kind: str, party: str, month: int | None) -> Slot:
     """Actual series come by the month, and a forecast for a whole year."""
-    return Slot(year, Kind(kind), party, Basis.FORECAST if month is None else Basis.ACTUAL, month)
+    return Slot(
+        year, SubmissionKind(kind), party, Basis.FORECAST if month is None else Basis.ACTUAL, month
+    )

@@ -9,7 +9,7 @@ from calculations.base.periods import check_year
 from calculations.compensation.methods import find_method
 from calculations.compensation.weighted_snapshots import OHM_PER_KM
 from calculations.grid.snapshots import MAX_SNAPSHOTS
-from calculations.grid.study_data import Aspect, Brief
+from calculations.grid.study_data import Aspect, StudySpecification
 from calculations.readers.bundles import Wanted, members_of, read_bundle
 from settlements.core.access.command import command
 from settlements.core.access.roles import Role
@@ -20,9 +20,9 @@ from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SnapshotPlan, SnapshotTime
 from settlements.inputs.submissions.needs import needs_of
-from settlements.inputs.submissions.obligations import area_of
+from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.recording import record, year_to_send_for, year_to_speak_on
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import terms_of
 
 
@@ -53,7 +53,7 @@ def propose_snapshot_times(
     if all(each.hours == 0 for each in checked.values()):
         raise BadInput("times: every one is stated to stand for 0 hours.")
     plan = SnapshotPlan(tuple(checked[time] for time in sorted(checked)), merged_by)
-    record(actor, open_year, Slot(year, Kind.SNAPSHOT_TIMES), plan, reason=reason)
+    record(actor, open_year, Slot(year, SubmissionKind.SNAPSHOT_TIMES), plan, reason=reason)
 
 
 def _wanted(year: Year, slot: Slot) -> Wanted:
@@ -61,10 +61,10 @@ def _wanted(year: Year, slot: Slot) -> Wanted:
         raise BadInput(
             "month: actual snapshots come by the month, and a forecast for a whole year."
         )
-    needs, area, terms = needs_of(year), area_of(year, slot.basis), terms_of(year)[1]
+    needs, scope, terms = needs_of(year), reporting_scope(year, slot.basis), terms_of(year)[1]
     if needs.plan is None:
         raise OutOfOrder(f"The regulators have not agreed the snapshot times for {year.year}.")
-    if slot not in needs.snapshot_slots(area, slot.month):
+    if slot not in needs.snapshot_slots(scope, slot.month):
         raise BadInput(
             f"No {slot.title} are needed: no time is agreed then, or another party merges."
         )
@@ -75,10 +75,10 @@ def _wanted(year: Year, slot: Slot) -> Wanted:
         times=tuple(each.time for each in needs.plan.within(slot.month, year.timezone)),
         timezone=year.timezone,
         stand_in_year=None if slot.month else year.reference_year,
-        parties=tuple(area.participants(area.period(slot.month)))
+        parties=tuple(scope.participants(scope.period(slot.month)))
         if needs.plan.merged_by
         else (slot.party,),
-        brief=Brief(
+        brief=StudySpecification(
             (Aspect.FACTORS,) * weighs_km, terms.zones, (), terms.parameters.get(OHM_PER_KM)
         ),
     )
@@ -103,7 +103,7 @@ def submit_snapshots(
     reason: str = "",
 ) -> None:
     """Submit a zip of the grid models for a month's agreed times, or for all as a forecast."""
-    slot = Slot(year, Kind.SNAPSHOTS, party, basis, month)
+    slot = Slot(year, SubmissionKind.SNAPSHOTS, party, basis, month)
     open_year = year_to_send_for(actor, slot)
     wanted, name = _wanted(open_year, slot), bare_name(file_name)
     bundle, members = outside_lock(_read, name, content, wanted)

@@ -9,7 +9,7 @@ from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.queries import get_submission, has_unruled_gaps
-from settlements.inputs.submissions.slots import FIGURES, Kind, Slot
+from settlements.inputs.submissions.slots import FIGURES, Slot, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq, in_force
 
 
@@ -21,7 +21,7 @@ def substitute_rank(year: Year, slot: Slot) -> int:
     """
     if year.is_sealed:
         raise OutOfOrder(f"{year.year} is decided, so it needs no substitute.")
-    if slot.kind == Kind.PAYMENT_CAPS:
+    if slot.kind == SubmissionKind.PAYMENT_CAPS:
         _check_not_unanimous(slot)
         return next_seq()
     final_cutoff = closing_seq(year, slot)
@@ -53,7 +53,7 @@ def _came(year: Year, slot: Slot, until_seq: int | None) -> bool:
 def _earlier_cutoffs(slot: Slot) -> list[int]:
     """The cut-offs of the indicative and provisional runs that read a slot, the latest first."""
     months = [slot.month] if slot.month else []
-    if slot.basis == Basis.FORECAST and slot.kind in (*FIGURES, Kind.SNAPSHOTS):
+    if slot.basis == Basis.FORECAST and slot.kind in (*FIGURES, SubmissionKind.SNAPSHOTS):
         months = list(MONTHS)
     rounds = [Round(slot.year, Stage.PROVISIONAL, month) for month in months]
     if slot.basis == Basis.FORECAST:

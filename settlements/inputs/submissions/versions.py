@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from auditing import files
-from settlements.core.approvals.models import State, Subject
+from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.refusals import OutOfOrder
-from settlements.core.request_cache import remembered
+from settlements.core.request_cache import request_cached
 from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.contents import Terms
-from settlements.inputs.submissions.slots import NATIONAL, Kind, Slot
+from settlements.inputs.submissions.slots import NATIONAL, Slot, SubmissionKind
 
 # Past this, it is quicker to read the whole year's than to name each.
 MAX_TOPICS_NAMED = 500
@@ -34,10 +34,12 @@ def in_force(slots: Iterable[Slot], until_seq: int | None = None) -> dict[Slot, 
     if not by_topic:
         return {}
     if len(by_topic) <= MAX_TOPICS_NAMED:
-        subjects = Subject.objects.filter(topic__in=by_topic)
+        approvals = ApprovalRequest.objects.filter(topic__in=by_topic)
     else:
-        subjects = Subject.objects.filter(submission__year__in={s.year for s in by_topic.values()})
-    rows = subjects.values_list(
+        approvals = ApprovalRequest.objects.filter(
+            submission__year__in={s.year for s in by_topic.values()}
+        )
+    rows = approvals.values_list(
         "id", "topic", "digest", "state", "closed_seq", "submission__as_of_seq"
     )
     ranked = []
@@ -60,22 +62,24 @@ def closing_seq(year: Year, slot: Slot) -> int | None:
     return year.decision_seq if year.is_sealed else None
 
 
-@remembered
+@request_cached
 def counting(year: Year, slot: Slot) -> Version | None:
     """The version that the year's settlement takes for a slot."""
     return in_force([slot], closing_seq(year, slot)).get(slot)
 
 
 def rule_slot(series: Slot, submission: int) -> Slot:
-    return Slot(series.year, Kind.GAP_RULE, series.party, series.basis, series.month, submission)
+    return Slot(
+        series.year, SubmissionKind.GAP_RULE, series.party, series.basis, series.month, submission
+    )
 
 
 def has_terms(year: Year) -> bool:
-    return counting(year, Slot(year.year, Kind.TERMS)) is not None
+    return counting(year, Slot(year.year, SubmissionKind.TERMS)) is not None
 
 
 def terms_of(year: Year) -> tuple[Version, Terms]:
-    version = counting(year, Slot(year.year, Kind.TERMS))
+    version = counting(year, Slot(year.year, SubmissionKind.TERMS))
     if version is None:
         raise OutOfOrder(
             f"{year.year} has no terms yet. The administrator proposes its fund and borders, "

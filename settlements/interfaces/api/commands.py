@@ -14,10 +14,10 @@ from auditing.projections import Receipt
 from auditing.signing import covering
 from calculations.tables.options import NOTHING_STATED, ReadingOptions, stated_options
 from settlements import ledger
-from settlements.core.access.command import Command, Proof
+from settlements.core.access.command import Command, SecondFactorLevel
 from settlements.core.access.recovery import Invitation, invitation_after
 from settlements.core.access.roles import Role
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.wording import listed
 from settlements.interfaces.api.routing import Route, viewer_of
 from settlements.interfaces.api.schema import IDEMPOTENCY_KEY, SECOND_FACTOR
@@ -28,7 +28,7 @@ _PARTY = "parties/<str:party>"
 _OWN = f"{_YEAR}/{_PARTY}"
 _SUBMISSION = "submissions/<number:submission_id>"
 _RUN = "runs/<number:run_id>"
-_ACCORD = "accords/<number:accord_id>"
+_AGREED_VALUE = "accords/<number:accord_id>"
 _COLLECTIVE = "collectives/<number:collective_id>"
 _TRANSFER = "transfers/<str:reference>"
 _PAYMENT = "payments/<number:payment_id>"
@@ -86,8 +86,8 @@ PATHS: dict[str, dict[str, Command[...]]] = {
     "Borders": {
         "accords/": ledger.propose_border_value,
         "accords/impose/": ledger.impose_border_value,
-        f"{_ACCORD}/accept/": ledger.accept_border_value,
-        f"{_ACCORD}/reject/": ledger.reject_border_value,
+        f"{_AGREED_VALUE}/accept/": ledger.accept_border_value,
+        f"{_AGREED_VALUE}/reject/": ledger.reject_border_value,
     },
     "Runs": {
         "runs/": ledger.request_run,
@@ -179,7 +179,7 @@ class Invited:
 
 
 def _recorded(receipt: Receipt) -> Recorded:
-    digests = Subject.objects.filter(id=receipt.seq).values_list("digest", flat=True)
+    digests = ApprovalRequest.objects.filter(id=receipt.seq).values_list("digest", flat=True)
     own = Event.objects.filter(seq__gte=receipt.seq, command_seq=receipt.seq)
     signed = covering(receipt.seq)
     if signed and (signed.reason not in _WITH_A_COMMAND or not own.filter(seq=signed.seq).exists()):
@@ -220,16 +220,18 @@ def command_route(tag: str, path: str, command: Command[...]) -> Route:
         parameters |= {"file": FILE, **(OPTIONS if parameters.pop("options", None) else {})}
 
     def handler(request: Request, arguments: dict[str, Any]) -> object:
-        proof = request.headers.get(SECOND_FACTOR, "")
-        gate = Gate(viewer_of(request), command, held_pass=proof)
+        code = request.headers.get(SECOND_FACTOR, "")
+        gate = Gate(viewer_of(request), command, held_pass=code)
         return answer(
             gate.give(
-                with_options(arguments), key=request.headers.get(IDEMPOTENCY_KEY, ""), code=proof
+                with_options(arguments), key=request.headers.get(IDEMPOTENCY_KEY, ""), code=code
             )
         )
 
     who = listed((role.named() for role in command.roles), "or")
-    proved = command.proof > Proof.NONE or Role.COMMISSION in command.roles
+    proved = (
+        command.second_factor_level > SecondFactorLevel.NONE or Role.COMMISSION in command.roles
+    )
     return Route(
         method="post",
         path=path,

@@ -18,7 +18,7 @@ _RENDERERS = (OpenApiJsonRenderer2, OpenApiJsonRenderer, OpenApiYamlRenderer)
 _building = threading.Lock()
 
 
-class Document(APIView):
+class OpenApiView(APIView):
     schema = None
     authentication_classes = ()
     permission_classes = ()

@@ -10,14 +10,14 @@ from settlements.core.access import logins, passwords, second_factor, tokens
 from settlements.core.access.models import Token, User
 from settlements.core.access.queries import find_grant
 from settlements.core.access.roles import Role
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.agenda.waiting import agenda, years_in_progress
 from settlements.oversight.history.notices import mark_read, notices_of
-from settlements.oversight.history.records import Entry, entries
+from settlements.oversight.history.records import EventRecord, event_records
 from settlements.oversight.permissions.viewer import Viewer
 
-api = Routes("Me")
+api = RouteGroup("Me")
 
 
 @dataclass(frozen=True)
@@ -129,10 +129,10 @@ def list_tasks(viewer: Viewer) -> Listing[Task]:
 
 
 @api.get("me/notices/")
-def list_notices(viewer: Viewer, unread: bool = False) -> Listing[Entry]:
+def list_notices(viewer: Viewer, unread: bool = False) -> Listing[EventRecord]:
     """The events that concern you, the newest first."""
     events = notices_of(viewer).filter(seq__gt=viewer.login.notices_read_seq if unread else 0)
-    return Listing(events, lambda page: entries(viewer, page))
+    return Listing(events, lambda page: event_records(viewer, page))
 
 
 @api.add("post", "me/notices/read/", check=None)

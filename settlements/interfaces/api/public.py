@@ -6,11 +6,11 @@ from importlib.metadata import version
 from typing import Literal
 
 from settlements.clearing.documents.queries import successors
-from settlements.clearing.reports.contents import Report
+from settlements.clearing.reports.contents import PublicReport
 from settlements.clearing.reports.publishing import get_report, published
 from settlements.core.access.queries import is_demo
 from settlements.core.years.models import Year
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import (
     Download,
     public_document,
@@ -18,7 +18,7 @@ from settlements.interfaces.downloads import (
     public_report,
 )
 
-api = Routes("Public")
+api = RouteGroup("Public")
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def list_reports() -> Listing[Publication]:
 
 
 @api.get("public/reports/<number:year>/", public=True, check=None)
-def get_public_report(year: int, version: int | None = None) -> Report:
+def get_public_report(year: int, version: int | None = None) -> PublicReport:
     """A year's flows, costs, fund and transfers. By default, its current version."""
     return get_report(year, version)[1]
 

@@ -95,7 +95,7 @@ class Route:
 
 
 @dataclass
-class Routes:
+class RouteGroup:
     """The routes under one heading of the reference."""
 
     tag: str

@@ -1,5 +1,6 @@
 """The OpenAPI document. drf-spectacular finds the routes, and msgspec describes their types."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, get_args
@@ -36,10 +37,29 @@ _RETRY_AFTER = OpenApiParameter(
 _REFERENCE = "#/components/schemas/{name}"
 _BINARY = {"type": "string", "format": "binary"}
 _components: dict[str, Any] = {}
+# Generated clients name their classes after the schemas, so those keep their published names.
+_PUBLISHED_NAMES = {
+    "AccountMovement": "Movement",
+    "AgreedValueRecord": "AccordRecord",
+    "ChangedValue": "Change",
+    "EarlierInvoice": "Billed",
+    "EventRecord": "Entry",
+    "EventReference": "Citation",
+    "InputReference": "Ground",
+    "InvoiceDocument": "Statement",
+    "LineBreakdown": "Working",
+    "OrderOutcome": "Outcome",
+    "PublicReport": "Report",
+    "ResultLine": "Line",
+    "ResultsPage": "Page",
+    "SubmissionKind": "Kind",
+    "SubmittedFigure": "Figure",
+    "TransferInstruction": "Instruction",
+}
 
 
 @dataclass(frozen=True)
-class Page(Generic[Item]):
+class ResultsPage(Generic[Item]):
     count: int
     next: str | None
     previous: str | None
@@ -123,12 +143,34 @@ def _responses(route: Route) -> dict[Any, OpenApiResponse]:
         # A receipt or a public document is a file of JSON, which a client reads as an object.
         files = {"application/json": {"type": "object"}, "*/*": _BINARY}
         return {(200, kind): OpenApiResponse(e, "The file.") for kind, e in files.items()} | errors
-    returns = Page[get_args(route.returns)[0]] if route.is_paged else route.returns  # type: ignore[misc]
+    returns = ResultsPage[get_args(route.returns)[0]] if route.is_paged else route.returns  # type: ignore[misc]
     meaning = {200: "The answer.", 201: "Recorded.", 202: "Queued. Location gives its status."}
     return {route.status: OpenApiResponse(_schema_of(returns), meaning[route.status])} | errors
 
 
 def complete(result: dict[str, Any], **_: Any) -> dict[str, Any]:
     result["info"]["description"] = _INTRODUCTION
-    result["components"]["schemas"] = dict(sorted(_components.items()))
-    return result
+    result["components"]["schemas"] = _components
+    published: dict[str, Any] = _with_published_names(result)
+    schemas = published["components"]["schemas"]
+    published["components"]["schemas"] = {
+        _published(name): schemas[name] for name in sorted(schemas)
+    }
+    return published
+
+
+def _published(name: str) -> str:
+    return re.sub("[A-Za-z]+", lambda word: _PUBLISHED_NAMES.get(word[0], word[0]), name)
+
+
+def _with_published_names(part: Any) -> Any:
+    if isinstance(part, list):
+        return [_with_published_names(each) for each in part]
+    if not isinstance(part, dict):
+        return part
+    return {
+        key: _published(each)
+        if key in ("$ref", "title") and isinstance(each, str)
+        else _with_published_names(each)
+        for key, each in part.items()
+    }

@@ -9,7 +9,7 @@ import settlements.interfaces.converters  # noqa: F401
 from settlements.core.refusals import NotFound
 from settlements.interfaces.api import commands, me, public
 from settlements.interfaces.api.dispatch import AlwaysJson, view_for
-from settlements.interfaces.api.document import Document
+from settlements.interfaces.api.document import OpenApiView
 from settlements.interfaces.api.queries import (
     accounts,
     bank,
@@ -72,7 +72,7 @@ for _route in ROUTES:
     _by_path[_route.path].append(_route)
 
 urlpatterns = [
-    path("schema/", Document.as_view(), name="schema"),
+    path("schema/", OpenApiView.as_view(), name="schema"),
     *(path(each, view_for(routes), name=routes[0].name) for each, routes in _by_path.items()),
     re_path("", Unknown.as_view(), name="unknown"),
 ]

@@ -15,7 +15,7 @@ START_OF_WORK = time(7)
 PACE = timedelta(seconds=97)
 
 
-class Stagehand:
+class DemoActor:
     def __init__(self, ids: Mapping[str, str], tell: Callable[[str], None]) -> None:
         self.ids = ids
         self.tell = tell

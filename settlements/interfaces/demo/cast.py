@@ -20,7 +20,7 @@ ITERATIONS = 1_000
 
 
 @dataclass(frozen=True)
-class Login:
+class DemoLogin:
     username: str
     role: Role
     party: str | None
@@ -36,16 +36,16 @@ def regulator(party: str) -> str:
     return f"regulator-{party.lower()}"
 
 
-def make_logins(parties: Iterable[str], path: Path) -> dict[str, tuple[str, Login]]:
+def make_logins(parties: Iterable[str], path: Path) -> dict[str, tuple[str, DemoLogin]]:
     """Each login with its id, by username. Secrets that are in the file already are kept."""
     logins = [
-        Login("admin", Role.ADMINISTRATOR, None),
-        Login("commission", Role.COMMISSION, None),
-        Login("auditor", Role.AUDITOR, None),
+        DemoLogin("admin", Role.ADMINISTRATOR, None),
+        DemoLogin("commission", Role.COMMISSION, None),
+        DemoLogin("auditor", Role.AUDITOR, None),
     ]
     for party in parties:
-        logins += [Login(tso(party, number), Role.TSO, party) for number in (1, 2)]
-        logins.append(Login(regulator(party), Role.REGULATOR, party))
+        logins += [DemoLogin(tso(party, number), Role.TSO, party) for number in (1, 2)]
+        logins.append(DemoLogin(regulator(party), Role.REGULATOR, party))
     hasher = PBKDF2PasswordHasher()
     made = {}
     with locked():
@@ -67,10 +67,10 @@ def make_logins(parties: Iterable[str], path: Path) -> dict[str, tuple[str, Logi
     return made
 
 
-def _read(path: Path) -> dict[str, Login]:
+def _read(path: Path) -> dict[str, DemoLogin]:
     try:
         return {
-            entry["username"]: Login(**entry | {"role": Role(entry["role"])})
+            entry["username"]: DemoLogin(**entry | {"role": Role(entry["role"])})
             for entry in json.loads(path.read_text())
         }
     except (FileNotFoundError, ValueError, TypeError, KeyError):

@@ -12,15 +12,15 @@ from calculations.grid.snapshots import Grids, Snapshot
 from calculations.tables.writing import csv_of
 from settlements import ledger
 from settlements.core.years.stages import Basis
-from settlements.interfaces.demo.actor import Stagehand
+from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso
 
 
 class DemoGrids:
     """The party that takes part longest proposes the times, and sends all models."""
 
-    def __init__(self, stagehand: Stagehand, case: Case, year: int) -> None:
-        self.stagehand, self.do, self.case, self.year = stagehand, stagehand.do, case, year
+    def __init__(self, demo_actor: DemoActor, case: Case, year: int) -> None:
+        self.demo_actor, self.do, self.case, self.year = demo_actor, demo_actor.do, case, year
         self.parties = [party.code for party in case.participants]
         self.sender = max(case.participants, key=lambda each: each.takes_part(case.year).sum()).code
 
@@ -60,7 +60,7 @@ class DemoGrids:
             content=_zipped(grids, own),
         )
         if confirm:
-            self.stagehand.answer_submission(
+            self.demo_actor.answer_submission(
                 tso(self.sender, 2), ledger.confirm_submission, submission
             )
 
@@ -74,7 +74,7 @@ class DemoGrids:
                 unit_costs_eur=caps,
                 reason=reason,
             )
-            self.stagehand.answer_submission("commission", ledger.approve_submission, proposed)
+            self.demo_actor.answer_submission("commission", ledger.approve_submission, proposed)
 
     def cap_payments(self, *, vote: bool = True) -> None:
         caps = asdict(self.case.caps)
@@ -94,7 +94,7 @@ class DemoGrids:
 
     def _approved(self, submission: int, parties: Sequence[str]) -> None:
         for party in parties:
-            self.stagehand.answer_submission(
+            self.demo_actor.answer_submission(
                 regulator(party), ledger.approve_submission, submission
             )
 

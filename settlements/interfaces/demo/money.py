@@ -10,7 +10,7 @@ from settlements import ledger
 from settlements.clearing.accounts.models import Invoice, Transfer
 from settlements.clearing.accounts.queries import unplanned
 from settlements.core.years.queries import get_year
-from settlements.interfaces.demo.actor import Stagehand
+from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso
 from settlements.treasury.banking.accounts import accounts_in_force
 from settlements.treasury.orders.queries import to_order
@@ -24,20 +24,20 @@ def iban_of(parties: list[str], party: str) -> str:
     return f"DE{ibans.calc_check_digits(f'DE00{account}')}{account}"
 
 
-def give_bank_details(stagehand: Stagehand, parties: list[str]) -> None:
+def give_bank_details(demo_actor: DemoActor, parties: list[str]) -> None:
     """The BIC is one for tests, which a zero as its eighth character marks."""
     confirmed = accounts_in_force()
     for party in (each for each in parties if each not in confirmed):
         given = {"holder": f"Demo TSO {party.replace('_', '-')}", "iban": iban_of(parties, party)}
         given |= {"bic": "DEMODEF0", "town": "Demo Town", "country": "DE"}
-        seq = stagehand.do(tso(party, 1), ledger.propose_bank_account, party=party, **given)
+        seq = demo_actor.do(tso(party, 1), ledger.propose_bank_account, party=party, **given)
         confirming = {"bank_account_id": seq, "digest": ledger.digest_of(seq)}
-        stagehand.do(tso(party, 2), ledger.confirm_bank_account, **confirming)
+        demo_actor.do(tso(party, 2), ledger.confirm_bank_account, **confirming)
 
 
 class DemoMoney:
-    def __init__(self, stagehand: Stagehand, year: int, parties: list[str]) -> None:
-        self.stagehand, self.do, self.year, self.parties = stagehand, stagehand.do, year, parties
+    def __init__(self, demo_actor: DemoActor, year: int, parties: list[str]) -> None:
+        self.demo_actor, self.do, self.year, self.parties = demo_actor, demo_actor.do, year, parties
 
     def _due(self, month: int | None) -> list[Transfer]:
         """By the state and not by a key, since the day of payment can depend on today."""
@@ -47,7 +47,7 @@ class DemoMoney:
         return list(in_order(unsettled(rows)))
 
     def _day(self, transfer: Transfer) -> date:
-        moment = min(self.stagehand.moment, datetime.now(UTC))
+        moment = min(self.demo_actor.moment, datetime.now(UTC))
         return max(transfer.issued_on, moment.astimezone(zone(get_year(self.year).timezone)).date())
 
     def _order(self, transfers: list[Transfer]) -> None:
@@ -111,7 +111,7 @@ class DemoMoney:
         self.pay(None)
         self.do("commission", ledger.close_year, year=self.year)
         self.do("admin", ledger.publish_report, year=self.year)
-        self.stagehand.tell(f"        {self.year} is paid and closed, and its report is public.")
+        self.demo_actor.tell(f"        {self.year} is paid and closed, and its report is public.")
 
 
 def _camt(iban: str, day: date, entries: list[tuple[int, str, str]]) -> bytes:

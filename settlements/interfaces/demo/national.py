@@ -8,7 +8,7 @@ from settlements import ledger
 from settlements.clearing.accounts.congestion_income import income_cents
 from settlements.core.access.command import Command
 from settlements.interfaces.demo import national_files as synthetic
-from settlements.interfaces.demo.actor import Stagehand
+from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso
 from settlements.interfaces.demo.year import Scene
 
@@ -19,8 +19,8 @@ _BIDS = "bidder,mw,eur_per_mwh"
 class DemoNational:
     """Tariffs from November to September, and then a proposal that all has flowed into."""
 
-    def __init__(self, stagehand: Stagehand, year: int) -> None:
-        self.stagehand, self.year = stagehand, year
+    def __init__(self, demo_actor: DemoActor, year: int) -> None:
+        self.demo_actor, self.year = demo_actor, year
 
     def script(self) -> list[Scene]:
         year, next_year = self.year, self.year + 1
@@ -33,7 +33,7 @@ class DemoNational:
             (date(next_year, 1, 8), partial(self.bill, year, 12)),
             (
                 date(next_year, 1, 9),
-                partial(self.stagehand.do, tso(PARTY, 1), ledger.issue_rebates, **own),
+                partial(self.demo_actor.do, tso(PARTY, 1), ledger.issue_rebates, **own),
             ),
             (date(next_year, 2, 9), self.bill_january),
             (date(next_year, 3, 10), self.report),
@@ -46,9 +46,9 @@ class DemoNational:
     ) -> None:
         """Confirmed by a colleague, and by the importer if there is one."""
         file = {"file_name": f"synthetic_{name}.csv", "content": content}
-        sent = self.stagehand.do(tso(party, 1), command, party=party, **given, **file)
+        sent = self.demo_actor.do(tso(party, 1), command, party=party, **given, **file)
         for each in filter(None, (party, given.get("importer"))):
-            self.stagehand.answer_submission(tso(each, 2), ledger.confirm_submission, sent)
+            self.demo_actor.answer_submission(tso(each, 2), ledger.confirm_submission, sent)
 
     def auction(
         self, party: str, product: str, capacity_mw: int, *bids: tuple[str, int, str]
@@ -79,11 +79,11 @@ class DemoNational:
 
     def report(self) -> None:
         for party in (PARTY, NEIGHBOUR):
-            self.stagehand.do(
+            self.demo_actor.do(
                 tso(party, 1), ledger.post_congestion_income, year=self.year, party=party
             )
         uses = {"guaranteeing_cents": 40_000_000, "investment_cents": 200_000_000}
-        self.stagehand.do(
+        self.demo_actor.do(
             regulator(PARTY),
             ledger.report_congestion_use,
             year=self.year,
@@ -94,7 +94,7 @@ class DemoNational:
         )
 
     def propose(self, party: str, year: int, first_month: int, months: int) -> int:
-        return self.stagehand.do(
+        return self.demo_actor.do(
             tso(party, 1),
             ledger.propose_tariffs,
             year=year,
@@ -109,7 +109,7 @@ class DemoNational:
         )
 
     def publish(self) -> None:
-        do, answer = self.stagehand.do, self.stagehand.answer_submission
+        do, answer = self.demo_actor.do, self.demo_actor.answer_submission
         for year, wires_eur in ((self.year, 310_000_000), (self.year + 1, 330_000_000)):
             costs = {"wires_eur": wires_eur, "other_eur": 120_000_000, "trip_income_eur": 200_000}
             energy = {
@@ -149,7 +149,7 @@ class DemoNational:
             synthetic.table("connection,requested,import_mw,effective", changes),
             self.year,
         )
-        self.stagehand.tell(f"        {PARTY} has published its Statement of Charges.")
+        self.demo_actor.tell(f"        {PARTY} has published its Statement of Charges.")
 
     def table(
         self, kind: str, content: bytes, year: int, month: int | None = None, **more: str
@@ -162,7 +162,7 @@ class DemoNational:
         self.table("meters", synthetic.meters(year, month), year, month)
 
     def issue(self, year: int, month: int, key: str = "") -> None:
-        self.stagehand.do(
+        self.demo_actor.do(
             tso(PARTY, 1), ledger.issue_bills, key, year=year, party=PARTY, month=month
         )
 

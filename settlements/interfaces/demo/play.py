@@ -11,8 +11,8 @@ from calculations.compensation.case import Case
 from settlements import ledger
 from settlements.core.access.logins import open_ledger
 from settlements.core.access.queries import is_demo
-from settlements.interfaces.demo.actor import Stagehand
-from settlements.interfaces.demo.cast import Login, make_logins
+from settlements.interfaces.demo.actor import DemoActor
+from settlements.interfaces.demo.cast import DemoLogin, make_logins
 from settlements.interfaces.demo.money import give_bank_details
 from settlements.interfaces.demo.national import DemoNational
 from settlements.interfaces.demo.scenario import Scenario, year_of
@@ -22,44 +22,44 @@ MONTH_IN_PROGRESS = 3
 ADDRESS = "1 Example Street\n0000 Exampleton"
 
 
-def logins_for(scenario: Scenario, users_file: Path) -> list[Login]:
+def logins_for(scenario: Scenario, users_file: Path) -> list[DemoLogin]:
     codes = [party.code for party in scenario.settled.actual.participants]
     return [login for _, login in make_logins(codes, users_file).values()]
 
 
-def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> list[Login]:
+def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> list[DemoLogin]:
     case = scenario.settled.actual
     logins = make_logins([party.code for party in case.participants], users_file)
-    stagehand = Stagehand({username: user for username, (user, _) in logins.items()}, tell)
-    stagehand.on(date(year_of(case) - 1, 9, 1))
+    demo_actor = DemoActor({username: user for username, (user, _) in logins.items()}, tell)
+    demo_actor.on(date(year_of(case) - 1, 9, 1))
     if not is_demo():
-        with backdated(stagehand.moment):
-            open_ledger(administrator=stagehand.ids["admin"], demo=scenario.digest)
-    _register(stagehand, case)
+        with backdated(demo_actor.moment):
+            open_ledger(administrator=demo_actor.ids["admin"], demo=scenario.digest)
+    _register(demo_actor, case)
     for username, (user, login) in logins.items():
         if username != "admin":
             organisation = login.party or ""
-            stagehand.do(
+            demo_actor.do(
                 "admin", ledger.grant_role, user=user, role=login.role, organisation=organisation
             )
-    give_bank_details(stagehand, [party.code for party in case.participants])
+    give_bank_details(demo_actor, [party.code for party in case.participants])
     tell(f"Registered {len(case.participants)} participants, their regulators and their logins.")
 
     settled = (scenario.settled, *scenario.also_settled)
-    scenes = [scene for year in settled for scene in DemoYear(stagehand, year).script()]
+    scenes = [scene for year in settled for scene in DemoYear(demo_actor, year).script()]
     if scenario.in_progress:
-        scenes += DemoYear(stagehand, scenario.in_progress).script(MONTH_IN_PROGRESS)
+        scenes += DemoYear(demo_actor, scenario.in_progress).script(MONTH_IN_PROGRESS)
     if scenario.has_tariffs:
-        scenes += DemoNational(stagehand, year_of(case)).script()
+        scenes += DemoNational(demo_actor, year_of(case)).script()
     # In the order of their days, since the ledger's time never runs backwards.
     for day, scene in sorted(scenes, key=itemgetter(0)):
-        stagehand.on(day)
+        demo_actor.on(day)
         scene()
     return [login for _, login in logins.values()]
 
 
-def _register(stagehand: Stagehand, case: Case) -> None:
-    do, local = stagehand.do, zone(case.timezone)
+def _register(demo_actor: DemoActor, case: Case) -> None:
+    do, local = demo_actor.do, zone(case.timezone)
     do(
         "admin",
         ledger.set_issuer,

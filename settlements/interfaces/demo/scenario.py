@@ -10,7 +10,7 @@ from auditing.chain import sha256
 from calculations.base.periods import zone
 from calculations.base.series import SeriesKind
 from calculations.compensation.case import Caps, Case, Counting
-from calculations.compensation.methods import Figure, find_method
+from calculations.compensation.methods import RequiredFigure, find_method
 from calculations.reports import calculate
 from settlements.core.refusals import BadInput
 
@@ -57,7 +57,7 @@ def from_folder(folder: Path) -> Scenario:
     if case.period != case.year:
         raise BadInput(f"{folder}: this case is one month, and a demo plays a whole year.")
     forecast = case
-    if result.grid and Figure.TRANSIT_LOSSES in find_method(case.method).figures:
+    if result.grid and RequiredFigure.TRANSIT_LOSSES in find_method(case.method).figures:
         if any(party.transit_losses_mwh is not None for party in case.participants):
             raise BadInput(
                 f"{folder}: in a ledger, all parties declare their transit losses, or none."

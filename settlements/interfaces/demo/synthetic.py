@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from calculations.base.periods import DEFAULT_TIMEZONE, year_period
 from calculations.base.series import GAP, WH_PER_MWH, Energy, SeriesKind, SeriesTable
-from calculations.compensation.case import Border, Case, Fill, GapRule, Party
+from calculations.compensation.case import Border, Case, CaseParty, Fill, GapRule
 from calculations.compensation.methods import DEFAULT_METHOD
 from settlements.interfaces.demo.scenario import Scenario, YearData, digest_of
 from settlements.interfaces.demo.synthetic_grids import with_grids
@@ -107,7 +107,7 @@ def _case(year: int) -> Case:
         axis=1
     ) / 2
     parties = [
-        Party(
+        CaseParty(
             code=code,
             name=f"{COUNTRIES[code][0]} (synthetic)",
             membership=() if code in PERIMETER else (period,),

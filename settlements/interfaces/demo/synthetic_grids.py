@@ -7,7 +7,7 @@ from functools import partial
 
 from calculations.base.periods import HOUR, MONTHS, zone
 from calculations.base.series import WH_PER_MWH, SeriesKind
-from calculations.compensation.case import Caps, Case, GridCost, Party
+from calculations.compensation.case import Caps, Case, CaseParty, GridCost
 from calculations.compensation.costs.cost_base import AssetClass, CostBase
 from calculations.compensation.costs.horizontal import Asset, Band, Holding, HorizontalCost
 from calculations.grid.snapshots import GridFile, Grids, Snapshot, solve
@@ -97,7 +97,7 @@ def _model(case: Case, hour: int, first: dict[str, int], branches: str) -> str:
     return head + "".join(f"mpc.{name} = [\n{rows}];\n" for name, rows in tables.items())
 
 
-def _with_costs(party: Party, size_mw: float) -> Party:
+def _with_costs(party: CaseParty, size_mw: float) -> CaseParty:
     km = 10 * round(size_mw / 30)
     base = CostBase(
         revenue_eur=Decimal(km * 75_000),

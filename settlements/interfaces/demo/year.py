@@ -11,7 +11,7 @@ from calculations.base.money import euros
 from calculations.base.series import GAP, SeriesKind, SeriesTable
 from calculations.compensation.case import Case, Fill
 from calculations.compensation.eu838 import PERIMETER_FEE
-from calculations.compensation.methods import Figure, find_method
+from calculations.compensation.methods import RequiredFigure, find_method
 from calculations.reports.wide_csv import wide_csv
 from settlements import ledger
 from settlements.clearing.runs.job import MAX_ATTEMPTS
@@ -19,8 +19,8 @@ from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.access.command import Command
 from settlements.core.access.roles import Role
 from settlements.core.years.stages import Basis, Round, Stage
-from settlements.inputs.submissions.obligations import Area
-from settlements.interfaces.demo.actor import Stagehand
+from settlements.inputs.submissions.obligations import ReportingScope
+from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso
 from settlements.interfaces.demo.grids import DemoGrids
 from settlements.interfaces.demo.money import DemoMoney
@@ -37,14 +37,14 @@ Scene = tuple[date, Callable[[], object]]
 
 
 class DemoYear:
-    def __init__(self, stagehand: Stagehand, data: YearData) -> None:
-        self.stagehand, self.data = stagehand, data
-        self.do = stagehand.do
+    def __init__(self, demo_actor: DemoActor, data: YearData) -> None:
+        self.demo_actor, self.data = demo_actor, data
+        self.do = demo_actor.do
         self.year = year_of(data.actual)
         self.parties = [party.code for party in data.actual.participants]
         self.method = find_method(data.actual.method)
-        self.grids = DemoGrids(stagehand, data.actual, self.year)
-        self.money = DemoMoney(stagehand, self.year, self.parties)
+        self.grids = DemoGrids(demo_actor, data.actual, self.year)
+        self.money = DemoMoney(demo_actor, self.year, self.parties)
         # Rules that can only be applied once the whole year's readings are there.
         self.deferred_rules: list[tuple[str, int, dict[str, Fill]]] = []
 
@@ -53,7 +53,7 @@ class DemoYear:
         year = self.year
         scenes: list[Scene] = [
             (date(year - 1, 9, 15), self.start),
-            (date(year - 1, 11, 17), self.seek_leave),
+            (date(year - 1, 11, 17), self.seek_authorisation),
         ]
         for month in range(1, in_progress or 13):
             day = date(year + month // 12, month % 12 + 1, 16)
@@ -102,39 +102,39 @@ class DemoYear:
             **self.grids.terms(),
             **{"late_interest_percent": rate} if (rate := self.data.late_interest_percent) else {},
         )
-        self.stagehand.answer_submission("commission", ledger.approve_submission, terms)
+        self.demo_actor.answer_submission("commission", ledger.approve_submission, terms)
         self.grids.agree_times()
         self.submit_figures(forecast, Basis.FORECAST)
         self.grids.cap_unit_costs()
 
-    def seek_leave(self) -> None:
+    def seek_authorisation(self) -> None:
         year, fee = self.year, self.data.actual.parameters.get(PERIMETER_FEE)
         self.submit_series(None)
-        if Figure.TRANSIT_LOSSES not in self.method.figures:
+        if RequiredFigure.TRANSIT_LOSSES not in self.method.figures:
             self.grids.submit(None)
         run = self.run(Round(year, Stage.INDICATIVE))
         self.hear_everyone(run, objector=None)
-        self.stagehand.answer_run("commission", ledger.grant_leave, run)
+        self.demo_actor.answer_run("commission", ledger.grant_leave, run)
         if not self.method.proposes_fee:
-            self.stagehand.tell("        Leave to operate.")
+            self.demo_actor.tell("        Authorised to operate.")
             return
         proposed = result_of(get_run(run)).proposed_perimeter_fee_eur_per_mwh
-        self.stagehand.tell(
-            f"        Leave to operate, with a perimeter fee of €{proposed:.2f}/MWh."
+        self.demo_actor.tell(
+            f"        Authorised to operate, with a perimeter fee of €{proposed:.2f}/MWh."
         )
         if fee is not None and fee != proposed:
-            self.stagehand.answer_submission(
+            self.demo_actor.answer_submission(
                 "commission", ledger.approve_submission, self.propose_fee(fee)
             )
-            self.stagehand.tell(f"        The fee is confirmed at the case's €{fee}/MWh.")
+            self.demo_actor.tell(f"        The fee is confirmed at the case's €{fee}/MWh.")
 
     def settle_month(self, month: int, *, issue: bool = True) -> None:
-        area = _area(self.data.actual)
-        if area.participants(area.period(month)):
+        scope = _area(self.data.actual)
+        if scope.participants(scope.period(month)):
             self.submit_series(month)
             self.grids.submit(month)
             run = self.run(Round(self.year, Stage.PROVISIONAL, month))
-            if issue and get_run(run).subject:
+            if issue and get_run(run).approval:
                 self.do("admin", ledger.issue_invoices, run_id=run)
 
     def correct_month(self, month: int) -> None:
@@ -142,8 +142,10 @@ class DemoYear:
         case, party = self.data.actual, self.parties[0]
         period = _area(case).period(month)
         flows = case.series[SeriesKind.FLOWS]
-        duty = _area(case).duties(period)[SeriesKind.FLOWS, party]
-        wh = {name: flows.column(name)[flows.period.positions(period)].copy() for name in duty}
+        obligation = _area(case).obligations(period)[SeriesKind.FLOWS, party]
+        wh = {
+            name: flows.column(name)[flows.period.positions(period)].copy() for name in obligation
+        }
         for column in wh.values():
             column[CORRECTED_HOURS] -= column[CORRECTED_HOURS] // 5
         reason = "The meters read high in the second week."
@@ -162,11 +164,11 @@ class DemoYear:
         """From the final run to the reconciliation."""
         run = self.run(Round(self.year, Stage.FINAL))
         self.hear_everyone(run, self.data.objector)
-        self.stagehand.answer_run(
+        self.demo_actor.answer_run(
             "commission", ledger.sign_decision, run, capacity="Demonstration signatory"
         )
         self.do("admin", ledger.issue_invoices, run_id=run)
-        self.stagehand.tell(f"        The decision for {self.year} is signed and reconciled.")
+        self.demo_actor.tell(f"        The decision for {self.year} is signed and reconciled.")
 
     def leave_work_waiting(self, month: int) -> None:
         """Something for the administrator, the Commission, each TSO and each regulator to do."""
@@ -177,7 +179,9 @@ class DemoYear:
         self.grids.cap_payments(vote=False)
         self.propose_fee(Decimal("1.2"))
         self.disagree(month + 2)
-        self.stagehand.tell(f"        {self.year} is in progress, with work waiting for each role.")
+        self.demo_actor.tell(
+            f"        {self.year} is in progress, with work waiting for each role."
+        )
 
     def disagree(self, month: int) -> None:
         """Two neighbours each report both directions, and one's meter reads high for two days."""
@@ -203,7 +207,7 @@ class DemoYear:
             content=wide_csv(flows, flows.wh, flows.period),
             **more,
         )
-        self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
+        self.demo_actor.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
 
     def propose_fee(self, fee: Decimal) -> int:
         return self.do("admin", ledger.propose_perimeter_fee, year=self.year, eur_per_mwh=fee)
@@ -229,22 +233,22 @@ class DemoYear:
             }
             for command, submission in sent.items() if answer else ():
                 if Role.REGULATOR in command.roles:
-                    self.stagehand.answer_submission(
+                    self.demo_actor.answer_submission(
                         regulator(code), ledger.approve_submission, submission
                     )
                 else:
-                    self.stagehand.answer_submission(
+                    self.demo_actor.answer_submission(
                         tso(code, 2), ledger.confirm_submission, submission
                     )
 
     def submit_series(self, month: int | None, *, confirm: bool = True) -> None:
         """Each party's files for a month, or with no month for the forecast."""
         case = self.data.actual if month else self.data.forecast
-        area = _area(case)
-        period = area.period(month)
+        scope = _area(case)
+        period = scope.period(month)
         case_fills = {(rule.kind, rule.series): rule.fill for rule in case.gap_rules}
         label = f"{self.year}-{month:02}" if month else f"{self.year}-forecast"
-        for (kind, party), duty in sorted(area.duties(period).items()):
+        for (kind, party), obligation in sorted(scope.obligations(period).items()):
             table = case.series[kind]
             submission = self.do(
                 tso(party, 1),
@@ -255,13 +259,15 @@ class DemoYear:
                 basis=Basis.ACTUAL if month else Basis.FORECAST,
                 month=month,
                 file_name=f"{party}_{kind}_{label}.csv",
-                content=wide_csv(table, duty, period),
+                content=wide_csv(table, obligation, period),
             )
             if not confirm:
                 continue
-            self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
-            sent = {name: table.column(name)[table.period.positions(period)] for name in duty}
-            gapped = [name for name, hours in duty.items() if (sent[name][hours] == GAP).any()]
+            self.demo_actor.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
+            sent = {name: table.column(name)[table.period.positions(period)] for name in obligation}
+            gapped = [
+                name for name, hours in obligation.items() if (sent[name][hours] == GAP).any()
+            ]
             if fills := {name: case_fills[kind, name] for name in gapped}:
                 # A month with no reading at all has nothing to interpolate from by itself.
                 for_now = fills | {name: Fill.ZERO for name in fills if (sent[name] == GAP).all()}
@@ -277,26 +283,26 @@ class DemoYear:
             fills=fills,
             reason=reason,
         )
-        self.stagehand.answer_submission(tso(party, 2), ledger.confirm_submission, rule)
+        self.demo_actor.answer_submission(tso(party, 2), ledger.confirm_submission, rule)
 
     def run(self, round_: Round, first_attempt: int = 1) -> int:
         for attempt in count(first_attempt):
             run_id = self.do("admin", ledger.request_run, attempt, **vars(round_))
-            self.stagehand.calculate(run_id)
+            self.demo_actor.calculate(run_id)
             run = get_run(run_id)
             # A demo that is stopped again and again in one run uses up that run's attempts.
-            if run.subject or run.refused or run.attempts < MAX_ATTEMPTS:
+            if run.approval or run.refused or run.attempts < MAX_ATTEMPTS:
                 break
         position = {Stage.INDICATIVE: 1, Stage.FINAL: RUNS_A_YEAR}.get(round_.stage)
         place = f"[{position or (round_.month or 0) + 1:2}/{RUNS_A_YEAR}] {run.label}"
         if run.refused and round_.month:
-            self.stagehand.tell(f"{place} is left to the reconciliation: {run.failure}")
+            self.demo_actor.tell(f"{place} is left to the reconciliation: {run.failure}")
         else:
-            self.stagehand.tell(f"{place}: compensation €{euros(result_of(run).fund_cents):,}")
+            self.demo_actor.tell(f"{place}: compensation €{euros(result_of(run).fund_cents):,}")
         return run_id
 
     def hear_everyone(self, run: int, objector: str | None) -> None:
-        answer = self.stagehand.answer_run
+        answer = self.demo_actor.answer_run
         for party in self.parties:
             if party == objector:
                 reason = "Our neighbours' loss prices are higher than their markets support."
@@ -316,6 +322,6 @@ class DemoYear:
             )
 
 
-def _area(case: Case) -> Area:
+def _area(case: Case) -> ReportingScope:
     membership = {party.code: party.membership for party in case.parties}
-    return Area(case.timezone, year_of(case), membership, case.borders, case.counting)
+    return ReportingScope(case.timezone, year_of(case), membership, case.borders, case.counting)

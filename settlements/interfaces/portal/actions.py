@@ -20,7 +20,7 @@ _OWN = ("year", "party")
 _SLOT = ("year", "party", "basis")
 _BORDER = ("year", "month", "series", "digest")
 _BANK_ACCOUNT = ("bank_account_id", "digest")
-_ACCORD = ("accord_id", "digest")
+_AGREED_VALUE = ("accord_id", "digest")
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,8 @@ ACTIONS: dict[Command[...], Action] = {
     ledger.propose_border_value: Action(
         "Propose a value", "Proposed", _BORDER, special.BorderValueForm
     ),
-    ledger.accept_border_value: Action("Accept", "Accepted", _ACCORD),
-    ledger.reject_border_value: _no("Reject", "Rejected", _ACCORD),
+    ledger.accept_border_value: Action("Accept", "Accepted", _AGREED_VALUE),
+    ledger.reject_border_value: _no("Reject", "Rejected", _AGREED_VALUE),
     ledger.impose_border_value: Action(
         "Go ahead on one reading",
         "That reading counts",
@@ -115,7 +115,7 @@ ACTIONS: dict[Command[...], Action] = {
     ledger.reject_run: _no("Reject", "Rejected", _RUN),
     ledger.overrule: _no("Overrule", "Overruled", (*_RUN, "role", "organisation")),
     ledger.return_run: _no("Return the run", "Returned", _RUN),
-    ledger.grant_leave: Action("Give leave to operate", "Leave is given", _RUN),
+    ledger.grant_leave: Action("Authorise operation", "Operation is authorised", _RUN),
     ledger.sign_decision: Action("Sign the decision", "Signed", _RUN, special.SigningForm),
     ledger.issue_invoices: Action("Issue the invoices", "The invoices are issued", ("run_id",)),
     ledger.plan_transfers: Action("Plan the transfers", "The transfers are planned", ("year",)),

@@ -21,7 +21,7 @@ def answer_state(answer: Answer, *, on_run: bool) -> str:
         return "overruled"
     if answer.consents is False:
         return "objects" if on_run and is_tso else "rejected"
-    return "silent"
+    return "pending"
 
 
 def answer_row(answer: Answer, *, on_run: bool) -> list[Cell]:

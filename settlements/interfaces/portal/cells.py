@@ -17,7 +17,7 @@ TONES = {
         *("published", "billed", "posted", "within"),
         *("in force", "approved", "confirmed", "agreed", "done", "invoiced", "signed", "passed"),
         *(
-            "leave given",
+            "authorised",
             "active",
             "ok",
             "completed",

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.cells import Cell
-from settlements.oversight.explanations.changes import Change
+from settlements.oversight.explanations.changes import ChangedValue
 
 CHANGE_HEADINGS = ("Value", "Before", "Now", "Change (%)")
 CHANGES_SHOWN = 4
@@ -16,7 +16,7 @@ def percent(value: Decimal | None) -> Cell:
     return cell._replace(html=f"+{cell.html}") if value and value > 0 else cell
 
 
-def change_row(each: Change) -> list[Cell]:
+def change_row(each: ChangedValue) -> list[Cell]:
     return [
         cells.text(each.label),
         cells.number(each.before),
@@ -25,7 +25,7 @@ def change_row(each: Change) -> list[Cell]:
     ]
 
 
-def changes_cell(changes: Sequence[Change], note: str = "") -> Cell:
+def changes_cell(changes: Sequence[ChangedValue], note: str = "") -> Cell:
     """The first few in one cell, and all in a download."""
     html, plain = [], []
     for each in changes:

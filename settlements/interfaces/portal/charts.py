@@ -18,7 +18,7 @@ HOURS_A_DAY = 24
 Floats = NDArray[np.float64]
 
 
-def brief(value: float) -> str:
+def short_number(value: float) -> str:
     """Three digits, for a label beside a picture. Tables have the exact figures."""
     for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
         if abs(value) >= size * 0.9995:
@@ -68,7 +68,7 @@ def ranked(caption: str, cents: Mapping[str, int], links: Mapping[str, str]) -> 
             start=round((left + min(amount, 0)) * scale, 2),
             length=round(abs(amount) * scale, 2),
             way=direction_of(amount),
-            figure=f"€{brief(abs(amount) / 100)}",
+            figure=f"€{short_number(abs(amount) / 100)}",
             at=row * ROW_PX,
         )
         for row, (label, amount) in enumerate(sorted(cents.items(), key=lambda each: -each[1]))
@@ -87,7 +87,7 @@ def columns(caption: str, values: Sequence[tuple[str, float, str]], *, money: bo
             start=round((most - max(value, 0)) * scale, 2),
             length=round(abs(value) * scale, 2),
             way=direction_of(round(value * 100)) if money else "volume",
-            figure=brief(abs(value)),
+            figure=short_number(abs(value)),
             at=round((index + 0.15) * slot, 2),
             width=round(slot * 0.7, 2),
         )
@@ -105,14 +105,14 @@ def _axis(least: float, most: float) -> tuple[float, float, list[Tick]]:
     low = floor(least / step)
     high = max(ceil(most / step), low + 1)
     ticks = [
-        Tick(round(100 * (high - n) / (high - low), 2), brief(n * step))
+        Tick(round(100 * (high - n) / (high - low), 2), short_number(n * step))
         for n in range(low, high + 1)
     ]
     return low * step, high * step, ticks
 
 
 @dataclass(frozen=True)
-class Line:
+class ChartLine:
     name: str
     colour: int
     path: str
@@ -121,7 +121,7 @@ class Line:
 @dataclass(frozen=True)
 class Lines:
     caption: str
-    lines: list[Line]
+    lines: list[ChartLine]
     width: int
     ticks: list[Tick]
     dates: list[Tick]
@@ -145,7 +145,7 @@ def hourly(
     _, most, ticks = _axis(0, float(peak))
     return Lines(
         caption=f"{caption} (MW, {'hourly' if step == 1 else 'daily means'})",
-        lines=[Line(name, n % COLOURS, _path(mw[name], most)) for n, name in enumerate(mw)],
+        lines=[ChartLine(name, n % COLOURS, _path(mw[name], most)) for n, name in enumerate(mw)],
         width=ceil(period.hours / step) - 1,
         ticks=ticks,
         dates=_dates(period, timezone),

@@ -7,7 +7,7 @@ from math import hypot, sqrt
 
 from calculations.base.money import direction_of
 from calculations.compensation.case import Border
-from settlements.interfaces.portal.charts import brief
+from settlements.interfaces.portal.charts import short_number
 from settlements.oversight.explanations.borders import BorderFlow
 
 # Column and row on a grid that keeps neighbours near, and gives small countries room.
@@ -71,7 +71,9 @@ def draw(
     for code, (x, y) in points.items():
         way = direction_of(net_cents[code]) if code in net_cents else "perimeter"
         amount = (
-            f"{way} €{brief(abs(net_cents[code]) / 100)}" if code in net_cents else "is outside"
+            f"{way} €{short_number(abs(net_cents[code]) / 100)}"
+            if code in net_cents
+            else "is outside"
         )
         discs.append(Disc(code, x, y, way, f"{code} {amount}", links.get(code, "")))
     xs, ys = zip(*points.values(), strict=True)

@@ -15,7 +15,7 @@ from settlements.core.parties.models import Regulator
 from settlements.core.parties.register import party_names
 from settlements.core.wording import MAX_REASON_CHARS, month_name
 from settlements.national.congestion.uses import USES
-from settlements.treasury.orders.models import Outcome
+from settlements.treasury.orders.models import OrderOutcome
 
 CHOOSE = ("", "Choose…")
 Maker = Callable[..., forms.Field]
@@ -82,7 +82,7 @@ FIELDS: dict[str, Maker] = {
     "party": _field(forms.ChoiceField, "Party", choices=lambda: [CHOOSE, *parties()]),
     "regulator": _field(forms.ChoiceField, "Regulator", choices=lambda: [CHOOSE, *regulators()]),
     "name": _field(forms.CharField, "Name"),
-    "address": _field(forms.CharField, "Address", "As statements print it.", widget=lines(3)),
+    "address": _field(forms.CharField, "Address", "As invoices print it.", widget=lines(3)),
     "vat_id": _field(forms.CharField, "VAT number", required=False),
     "payment_days": _field(forms.IntegerField, "Term of payment (days)"),
     "note": _field(forms.CharField, "Note on payment or tax", widget=lines(2)),
@@ -127,7 +127,7 @@ FIELDS: dict[str, Maker] = {
     "late_interest_percent": _field(
         forms.DecimalField, "Late interest (% a year)", "Simple interest, on actual days over 365."
     ),
-    "dispute_days": _field(forms.IntegerField, "Days in which to dispute a statement"),
+    "dispute_days": _field(forms.IntegerField, "Days in which to dispute an invoice"),
     "amount_cents": _field(EurosField, "Amount (€)", decimal_places=2, max_digits=15),
     "paid_on": _day("Value date"),
     "reversed_on": _day("Day of the reversal", "By default, today."),
@@ -174,8 +174,8 @@ FIELDS: dict[str, Maker] = {
         "What became of it",
         choices=[
             CHOOSE,
-            (Outcome.CANCELLED, "Cancelled: never sent, or the bank has stopped it"),
-            (Outcome.REJECTED, "Rejected: the bank refused it, or the money came back"),
+            (OrderOutcome.CANCELLED, "Cancelled: never sent, or the bank has stopped it"),
+            (OrderOutcome.REJECTED, "Rejected: the bank refused it, or the money came back"),
         ],
     ),
     "comment": _field(

@@ -92,8 +92,8 @@ class CommandForm(PlainForm):
         given = {name: data[name] for name in parameters if data.get(name) is not None}
         given |= {**self.target, **self.gathered()}
         # A double click gives one answer. The same form with other input is a new request.
-        brief = {name: sha256(v) if isinstance(v, bytes) else v for name, v in given.items()}
-        key = data["nonce"] and sha256(f"{data['nonce']}{brief}".encode())
+        shortened = {name: sha256(v) if isinstance(v, bytes) else v for name, v in given.items()}
+        key = data["nonce"] and sha256(f"{data['nonce']}{shortened}".encode())
         try:
             return self.gate.give(given, key=key, code=data.get("code", ""))
         except NotFound:

@@ -18,7 +18,7 @@ from settlements.core.wording import month_name
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SnapshotPlan, Terms
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import fields
 from settlements.interfaces.portal.forms import CommandForm
 from settlements.interfaces.portal.typed_lines import AmountsField, LinesField, number
@@ -32,11 +32,11 @@ def _optional(label: str, initial: object = None, help_text: str = "") -> forms.
 
 class _FromTheLast(CommandForm):
     def last(
-        self, kind: Kind, shape: type[Content], *, earlier_years: bool = False
+        self, kind: SubmissionKind, shape: type[Content], *, earlier_years: bool = False
     ) -> Content | None:
         rows = self.viewer.submissions().filter(kind=kind, party=self.target.get("party", ""))
         rows = rows.filter(**{"year__lte" if earlier_years else "year": self.target["year"]})
-        digest = rows.order_by("year", "pk").values_list("subject__digest", flat=True).last()
+        digest = rows.order_by("year", "pk").values_list("approval__digest", flat=True).last()
         return files.get_json(digest, shape) if digest else None
 
 
@@ -45,7 +45,7 @@ class TimesForm(_FromTheLast):
 
     def add_own_fields(self) -> None:
         year = get_year(self.target["year"])
-        last = self.last(Kind.SNAPSHOT_TIMES, SnapshotPlan) or SnapshotPlan((), "")
+        last = self.last(SubmissionKind.SNAPSHOT_TIMES, SnapshotPlan) or SnapshotPlan((), "")
         local = zone(year.timezone)
 
         def read(time: str, hours: str = "") -> dict[str, object]:
@@ -104,7 +104,7 @@ class GridCostForm(_FromTheLast):
     gathers = ("annual_eur", "base", "horizontal")
 
     def add_own_fields(self) -> None:
-        last = self.last(Kind.GRID_COST, GridCost, earlier_years=True) or GridCost()
+        last = self.last(SubmissionKind.GRID_COST, GridCost, earlier_years=True) or GridCost()
         self.is_horizontal = find_method(get_year(self.target["year"]).method).has_pools
         hint = "Give this one sum, or else the figures below that it follows from."
         self.fields["annual_eur"] = _optional("Annual cost (€)", last.annual_eur, hint)
@@ -215,7 +215,9 @@ class UnitCapsForm(_FromTheLast):
     gathers = ("unit_costs_eur",)
 
     def add_own_fields(self) -> None:
-        self.fields.update(unit_cap_fields(self.last(Kind.UNIT_COST_CAPS, Caps) or Caps()))
+        self.fields.update(
+            unit_cap_fields(self.last(SubmissionKind.UNIT_COST_CAPS, Caps) or Caps())
+        )
 
     def gathered(self) -> dict[str, Any]:
         return {"unit_costs_eur": unit_caps_in(self.cleaned_data)}
@@ -225,7 +227,9 @@ class PaymentCapsForm(_FromTheLast):
     gathers = ("fund_eur", "receipts_eur", "payments_eur")
 
     def add_own_fields(self) -> None:
-        self.fields.update(payment_cap_fields(self.last(Kind.PAYMENT_CAPS, Caps) or Caps()))
+        self.fields.update(
+            payment_cap_fields(self.last(SubmissionKind.PAYMENT_CAPS, Caps) or Caps())
+        )
 
 
 def grid_term_fields(method: Method, last: Terms) -> dict[str, forms.Field]:

@@ -1,13 +1,13 @@
 """The lines of a position or a statement, as quantity × rate."""
 
-from calculations.compensation.result import Line
+from calculations.compensation.result import ResultLine
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.cells import Cell
 
 LINE_HEADINGS = ("Line", "Quantity", "Unit", "× Rate (€ for each)", "Amount (€)")
 
 
-def line_row(line: Line, title: str, link: str) -> list[Cell]:
+def line_row(line: ResultLine, title: str, link: str) -> list[Cell]:
     """A cap's line has only an amount."""
     quantity, rate = (line.quantity_mwh, line.rate_eur_per_mwh) if line.unit else (None, None)
     return [

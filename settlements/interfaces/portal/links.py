@@ -9,8 +9,8 @@ from calculations.base.series import ends
 from settlements import ledger
 from settlements.core.access.command import Command
 from settlements.core.years.stages import Round
-from settlements.inputs.submissions.slots import CONGESTION, FOR_BILLS, SERIES, Kind, Slot
-from settlements.oversight.history.records import Entry
+from settlements.inputs.submissions.slots import CONGESTION, FOR_BILLS, SERIES, Slot, SubmissionKind
+from settlements.oversight.history.records import EventRecord
 
 
 def to(name: str, *parts: object, **query: object) -> str:
@@ -36,24 +36,24 @@ def to_border(year: int, month: int | None, series: str) -> str:
     return to("border", year, month, *ends(series))
 
 
-_FIGURE_COMMANDS: dict[Kind, Command[...]] = {
-    Kind.LOSS_PRICE: ledger.submit_loss_price,
-    Kind.TRANSIT_LOSSES: ledger.submit_transit_losses,
-    Kind.NETWORK_LOSSES: ledger.submit_network_losses,
-    Kind.GRID_COST: ledger.submit_grid_cost,
-    Kind.SNAPSHOT_TIMES: ledger.propose_snapshot_times,
-    Kind.SNAPSHOTS: ledger.submit_snapshots,
-    Kind.UNIT_COST_CAPS: ledger.propose_unit_cost_caps,
-    Kind.PAYMENT_CAPS: ledger.propose_payment_caps,
-    Kind.TERMS: ledger.propose_terms,
-    Kind.PERIMETER_FEE: ledger.propose_perimeter_fee,
-    Kind.GAP_RULE: ledger.propose_gap_rule,
-    Kind.REVENUE: ledger.propose_revenue,
-    Kind.TARIFFS: ledger.propose_tariffs,
+_FIGURE_COMMANDS: dict[SubmissionKind, Command[...]] = {
+    SubmissionKind.LOSS_PRICE: ledger.submit_loss_price,
+    SubmissionKind.TRANSIT_LOSSES: ledger.submit_transit_losses,
+    SubmissionKind.NETWORK_LOSSES: ledger.submit_network_losses,
+    SubmissionKind.GRID_COST: ledger.submit_grid_cost,
+    SubmissionKind.SNAPSHOT_TIMES: ledger.propose_snapshot_times,
+    SubmissionKind.SNAPSHOTS: ledger.submit_snapshots,
+    SubmissionKind.UNIT_COST_CAPS: ledger.propose_unit_cost_caps,
+    SubmissionKind.PAYMENT_CAPS: ledger.propose_payment_caps,
+    SubmissionKind.TERMS: ledger.propose_terms,
+    SubmissionKind.PERIMETER_FEE: ledger.propose_perimeter_fee,
+    SubmissionKind.GAP_RULE: ledger.propose_gap_rule,
+    SubmissionKind.REVENUE: ledger.propose_revenue,
+    SubmissionKind.TARIFFS: ledger.propose_tariffs,
     **dict.fromkeys(FOR_BILLS, ledger.submit_table),
-    Kind.AUCTION: ledger.clear_auction,
-    Kind.NOMINATIONS: ledger.submit_nominations,
-    Kind.CURTAILMENTS: ledger.submit_curtailments,
+    SubmissionKind.AUCTION: ledger.clear_auction,
+    SubmissionKind.NOMINATIONS: ledger.submit_nominations,
+    SubmissionKind.CURTAILMENTS: ledger.submit_curtailments,
 }
 
 
@@ -65,7 +65,7 @@ def to_fill(slot: Slot) -> str:
     """Where the next version of a slot is submitted."""
     if slot.kind in SERIES:
         return to("upload", slot.year, slot.party, slot.kind, month=slot.month)
-    if slot.kind == Kind.SNAPSHOTS:
+    if slot.kind == SubmissionKind.SNAPSHOTS:
         return to_form(command_for(slot), year=slot.year, party=slot.party, period=slot.month or 0)
     whose = {"year": slot.year, "party": slot.party}
     if slot.kind in FOR_BILLS:
@@ -82,7 +82,7 @@ def to_fill(slot: Slot) -> str:
 _OF_A_YEAR = {"charges.published": "party_tariffs", "congestion_use.reported": "party_congestion"}
 
 
-def page_of(entry: Entry) -> str | None:
+def page_of(entry: EventRecord) -> str | None:
     """The page of what an event is about."""
     kind, _, key = entry.stream.partition("/")
     if entry.type == "invoice.issued":

@@ -31,7 +31,7 @@ class WithFile(CommandForm):
 
 
 class BankStatementForm(WithFile):
-    label = "Statement"
+    label = "Bank statement"
     help_text = "A camt.053 file, or a zip of them. Your regulator and auditors can read it whole."
 
 
@@ -117,7 +117,7 @@ class DismissingForm(CommandForm):
             return super()._add(name, default, required)
         self.fields[name] = forms.IntegerField(
             label="Entry",
-            help_text="Its number. Leave it empty to dismiss all that are left in this statement.",
+            help_text="Its number. Leave it empty to dismiss all that are left to review.",
             required=False,
             min_value=1,
             max_value=10**6,

@@ -10,7 +10,7 @@ from calculations.readers.tariff_case import TABLES
 from calculations.tables.options import stated_options
 from calculations.tariffs.setting import Allowed
 from settlements.inputs.submissions.national import content_of
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import fields
 from settlements.interfaces.portal.forms import CommandForm
 from settlements.interfaces.portal.links import to
@@ -28,7 +28,7 @@ def _templates(*names: str) -> str:
 
 
 class _FromTheLast(CommandForm):
-    def last(self, kind: Kind) -> Any:
+    def last(self, kind: SubmissionKind) -> Any:
         rows = self.viewer.submissions().filter(kind=kind, party=self.target["party"])
         return rows.filter(year__lte=self.target["year"]).order_by("year", "pk").last()
 
@@ -36,7 +36,7 @@ class _FromTheLast(CommandForm):
 class RevenueForm(_FromTheLast):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if last := self.last(Kind.REVENUE):
+        if last := self.last(SubmissionKind.REVENUE):
             self.initial = {**vars(content_of(last, Allowed)), **self.initial}
 
 
@@ -61,7 +61,7 @@ class TariffsForm(_FromTheLast, WithFile):
             _templates(*list(TABLES)[2:]),
         )
         super().add_own_fields()
-        if last := self.last(Kind.TARIFFS):
+        if last := self.last(SubmissionKind.TARIFFS):
             proposed = proposed_in(last)
             setting = proposed.tariffs.setting
             rates = {name: setting.entered.get(charge) for charge, name in ENTERED.items()}
@@ -78,7 +78,7 @@ class _WithTable(WithFile):
         template = self.template or self.target["kind"]
         self.help_text = format_html("CSV or xlsx, with the columns of {}.", _templates(template))
         super().add_own_fields()
-        options = _OPTIONS + ("trim",) * (template == Kind.METERS)
+        options = _OPTIONS + ("trim",) * (template == SubmissionKind.METERS)
         self.fields.update({name: deepcopy(UploadForm.base_fields[name]) for name in options})
 
     def gathered(self) -> dict[str, Any]:
@@ -93,12 +93,12 @@ class TableForm(_WithTable):
 
 
 class BidsForm(_WithTable):
-    template = Kind.AUCTION
+    template = SubmissionKind.AUCTION
 
 
 class NominationsForm(_WithTable):
-    template = Kind.NOMINATIONS
+    template = SubmissionKind.NOMINATIONS
 
 
 class CurtailmentsForm(_WithTable):
-    template = Kind.CURTAILMENTS
+    template = SubmissionKind.CURTAILMENTS

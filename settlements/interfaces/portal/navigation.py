@@ -47,7 +47,7 @@ def navigation(viewer: Viewer, section: str, year: int | None) -> Navigation:
 
     years = list(Year.objects.order_by("-year"))
     # By default, the year that is being settled month by month.
-    year = year or next((each.year for each in years if each.leave_seq), None)
+    year = year or next((each.year for each in years if each.authorisation_seq), None)
     year = year or (years[0].year if years else None)
     own = [item("home", "Home"), item("notices", "Notices", count=unread_count(viewer))]
     if viewer.role in (Role.TSO, Role.REGULATOR, Role.COMMISSION):

@@ -18,7 +18,7 @@ from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
 from settlements.core.arguments import converted
 from settlements.core.refusals import NotFound
-from settlements.core.request_cache import only_reading
+from settlements.core.request_cache import request_cache
 from settlements.interfaces.downloads import MEDIA_TYPES, Download
 from settlements.interfaces.portal.errors import title_of
 from settlements.interfaces.portal.links import here
@@ -61,7 +61,7 @@ def page(*roles: Role, posts: bool = False) -> Callable[[View], Callable[..., Ht
             try:
                 viewer = Viewer.of(request.user)
                 viewer.require(*(roles or Role))
-                with nullcontext() if request.method == "POST" else only_reading():
+                with nullcontext() if request.method == "POST" else request_cache():
                     return _respond(request, viewer, view(request, viewer, **in_path))
             except REFUSALS as error:
                 status, context = status_of(error), {"message": message_of(error)}

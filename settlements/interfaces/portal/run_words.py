@@ -7,15 +7,15 @@ from settlements.interfaces.portal.links import to
 
 
 def run_state(run: Run, *, is_replaced: bool = False) -> str:
-    if run.subject is None:
+    if run.approval is None:
         return run.state
     if run.posted_seq:
         return "invoiced"
     if is_replaced and run.month:
         return "superseded"
-    approved = {Stage.INDICATIVE: "leave given", Stage.FINAL: "signed"}.get(run.round.stage)
+    approved = {Stage.INDICATIVE: "authorised", Stage.FINAL: "signed"}.get(run.round.stage)
     words = {"approved": approved or "to be invoiced", "rejected": "returned"}
-    return words.get(run.subject.state, run.subject.state)
+    return words.get(run.approval.state, run.approval.state)
 
 
 def run_title(run: Run) -> str:

@@ -24,10 +24,10 @@ from settlements.inputs.borders.events import BorderValue
 from settlements.inputs.borders.models import choice_of
 from settlements.inputs.submissions.contents import Terms
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.obligations import area_of
+from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.queries import gaps_of
 from settlements.inputs.submissions.series import neighbours_readings
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import fields
 from settlements.interfaces.portal.forms import CommandForm
 from settlements.interfaces.portal.grid_forms import grid_term_fields
@@ -99,8 +99,8 @@ class TermsForm(CommandForm):
 
     def add_own_fields(self) -> None:
         year = get_year(self.target["year"])
-        earlier = Submission.objects.filter(kind=Kind.TERMS, year__lte=year.year)
-        digest = earlier.order_by("year", "pk").values_list("subject__digest", flat=True).last()
+        earlier = Submission.objects.filter(kind=SubmissionKind.TERMS, year__lte=year.year)
+        digest = earlier.order_by("year", "pk").values_list("approval__digest", flat=True).last()
         last = files.get_json(digest, Terms) if digest else Terms({}, ())
         self.initial.setdefault("tolerance_mwh", last.tolerance.mwh)
         self.initial.setdefault("tolerance_percent", last.tolerance.percent)
@@ -159,7 +159,9 @@ class GapRuleForm(CommandForm):
         series = found(self.viewer.submissions(), "submission", self.target["submission_id"])
         year = get_year(series.year)
         self.gaps = gaps_of(year, series)
-        duty = area_of(year, series.slot.basis).duty(series.slot) if self.gaps else {}
+        obligation = (
+            reporting_scope(year, series.slot.basis).obligation(series.slot) if self.gaps else {}
+        )
         choices = [
             (Fill.INTERPOLATE, "Interpolate between the nearest readings"),
             (Fill.ZERO, "Take as zero"),
@@ -170,7 +172,7 @@ class GapRuleForm(CommandForm):
             self.fields[f"fill_{gap.series}"] = forms.ChoiceField(
                 label=f"Rule for {gap.series}",
                 help_text=sentence_case(gap.describe(year.timezone))
-                + NO_READING * (gap.hours == int(duty[gap.series].sum())),
+                + NO_READING * (gap.hours == int(obligation[gap.series].sum())),
                 choices=[fields.CHOOSE, *neighbour, *choices],
             )
 

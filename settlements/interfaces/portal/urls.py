@@ -48,7 +48,7 @@ _STATEMENT = "bank-statements/<number:bank_statement_id>"
 _POSITION = f"{_RUN}/parties/<str:code>"
 
 urlpatterns = [
-    path("login/", entrance.Login.as_view(), name="login"),
+    path("login/", entrance.LoginPage.as_view(), name="login"),
     path("logout/", LogoutView.as_view(), name="logout"),
     path("forgotten/", entrance.forgotten, name="forgotten"),
     path("password/<uidb64>/<token>/", entrance.ChoosePassword.as_view(), name="choose_password"),
@@ -77,7 +77,7 @@ urlpatterns = [
         disagreements.border,
         name="border",
     ),
-    path("accords/<number:accord_id>/", disagreements.accord, name="accord"),
+    path("accords/<number:accord_id>/", disagreements.agreed_value, name="accord"),
     path(f"{_OWN}/data/", data.party_data, name="party_data"),
     path(f"{_OWN}/borders/", borders.borders, name="borders"),
     path(f"{_OWN}/account/", accounts.account, name="account"),

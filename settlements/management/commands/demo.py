@@ -10,7 +10,7 @@ from django.core.management import CommandParser, call_command
 from auditing.models import Event
 from calculations.reports.text_table import text_table
 from settlements.core.refusals import OutOfOrder
-from settlements.interfaces.demo.cast import Login
+from settlements.interfaces.demo.cast import DemoLogin
 from settlements.interfaces.demo.play import logins_for, play
 from settlements.interfaces.demo.scenario import from_folder
 from settlements.interfaces.demo.synthetic import synthetic_europe
@@ -60,7 +60,7 @@ class Command(LedgerCommand):
             if listener:
                 serving.serve(listener, partial(self.welcome, serving.address_of(listener), logins))
 
-    def welcome(self, address: str, logins: list[Login]) -> None:
+    def welcome(self, address: str, logins: list[DemoLogin]) -> None:
         """With one login for each role, and the TSO's colleague."""
         party = next(each.party for each in logins if each.party)
         rows = [

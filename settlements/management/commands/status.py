@@ -44,7 +44,7 @@ class Command(LedgerCommand):
             for step in steps
         ]
         self.stdout.write(text_table([f"Steps of {year}", "Due", "Done", ""], rows))
-        runs = Run.objects.filter(year=year).select_related("subject").order_by("id")
+        runs = Run.objects.filter(year=year).select_related("approval").order_by("id")
         if runs:
             rows = [[str(run.id), run.round.title, _state(run)] for run in runs]
             self.stdout.write("\n" + text_table(["Run", "", "State"], rows, right=[0]))
@@ -55,9 +55,9 @@ class Command(LedgerCommand):
 
 
 def _state(run: Run) -> str:
-    if run.subject is None:
+    if run.approval is None:
         return ": ".join(filter(None, [run.state, run.failure or run.step]))
-    state = run.subject.state if run.voices else run.state
+    state = run.approval.state if run.approvers else run.state
     if run.posted_seq:
         state = "invoiced"
     changed = changed_since(run)

@@ -18,7 +18,7 @@ from settlements.inputs.submissions.national import (
     read_again,
     sheet_of,
 )
-from settlements.inputs.submissions.slots import CONGESTION, Kind
+from settlements.inputs.submissions.slots import CONGESTION, SubmissionKind
 from settlements.national.congestion.income import entitlements
 from settlements.national.congestion.market import ROWS, Auction, cleared, income_from
 from settlements.national.congestion.models import UseReport
@@ -37,12 +37,14 @@ def check_income() -> Iterator[str]:
 
 
 def _is_sound(each: Submission) -> bool:
-    if each.kind != Kind.AUCTION:
-        return read_again(each, sheet_of(each, ROWS[Kind(each.kind)]), ROWS[Kind(each.kind)])
+    if each.kind != SubmissionKind.AUCTION:
+        return read_again(
+            each, sheet_of(each, ROWS[SubmissionKind(each.kind)]), ROWS[SubmissionKind(each.kind)]
+        )
     own = content_of(each, Auction)
-    inputs = by_ids(cited.seq for cited in own.inputs)
+    inputs = by_ids(referenced.seq for referenced in own.inputs)
     rounds = cleared(each.slot, own.timezone, own.capacity_mw, own.bids.rows, inputs)
-    return read_again(each, own.bids, ROWS[Kind.AUCTION]) and rounds == own.rounds
+    return read_again(each, own.bids, ROWS[SubmissionKind.AUCTION]) and rounds == own.rounds
 
 
 def _gives_its_income(each: Billing) -> bool:

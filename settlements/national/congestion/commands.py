@@ -21,11 +21,11 @@ from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import bare_name
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
-from settlements.inputs.submissions.input_references import cited
+from settlements.inputs.submissions.input_references import references_to
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import read_sheet
 from settlements.inputs.submissions.recording import record, year_to_send_for
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import has_terms, terms_of
 from settlements.national.congestion.market import (
     Auction,
@@ -37,7 +37,9 @@ from settlements.national.congestion.market import (
 )
 
 
-def _opened(actor: str, kind: Kind, party: str, importer: str, product: str) -> tuple[Year, Slot]:
+def _opened(
+    actor: str, kind: SubmissionKind, party: str, importer: str, product: str
+) -> tuple[Year, Slot]:
     days_of(product)
     year = year_to_send_for(actor, slot := slot_of(kind, party, importer, product))
     ends = {party, get_party(importer, "importer").code}
@@ -64,13 +66,13 @@ def clear_auction(
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Sell capacity for your exports to the highest bids, all at the marginal price."""
-    year, slot = _opened(actor, Kind.AUCTION, party, importer, product)
+    year, slot = _opened(actor, SubmissionKind.AUCTION, party, importer, product)
     capacity_mw = exact_number(capacity_mw, "capacity_mw", least=0, most=MAX_MW, places=3)
     share = exact_number(share, "share", least=0, most=1, places=6)
     market, sent = Market(party, year.year), (bare_name(file_name), content)
     market.check_nominated(slot)
     if stale := [e for e in market.longer_auctions(slot) if market.is_stale(e)]:
-        raise OutOfOrder(f"{stale[0].subject.label} is stale. Clear that auction again first.")
+        raise OutOfOrder(f"{stale[0].approval.label} is stale. Clear that auction again first.")
     inputs = market.inputs_of_auction(slot)
     auction = outside_lock(_auction, slot, year.timezone, capacity_mw, share, inputs, sent, options)
     record(actor, year, slot, auction, reason=reason, sent=sent)
@@ -91,7 +93,7 @@ def _auction(
         capacity_mw=capacity_mw,
         share=share,
         timezone=timezone,
-        inputs=cited(inputs),
+        inputs=references_to(inputs),
         method_version=VERSION,
         rounds=cleared(slot, timezone, capacity_mw, bids.rows, inputs),
     )
@@ -111,7 +113,7 @@ def submit_nominations(
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Give what holders of yearly and monthly rights will use on a day. They lose the rest."""
-    year, slot = _opened(actor, Kind.NOMINATIONS, party, importer, day.isoformat())
+    year, slot = _opened(actor, SubmissionKind.NOMINATIONS, party, importer, day.isoformat())
     if not (longer := Market(party, year.year).longer_auctions(slot)):
         raise OutOfOrder(f"No yearly or monthly auction of {party}>{importer} covers that day.")
     sent, period = (bare_name(file_name), content), period_of(slot.product, year.timezone)
@@ -142,7 +144,9 @@ def submit_curtailments(
 ) -> None:
     """Give a month's hours in which sold capacity was taken back. Its holders are compensated."""
     period = month_period(get_year(year).year, month, get_year(year).timezone)
-    open_year, slot = _opened(actor, Kind.CURTAILMENTS, party, importer, f"{year}-{month:02}")
+    open_year, slot = _opened(
+        actor, SubmissionKind.CURTAILMENTS, party, importer, f"{year}-{month:02}"
+    )
     if not (inputs := Market(party, year).months().get((party, importer, month))):
         raise OutOfOrder(f"No auction of {party}>{importer} covers that month.")
     sent = (bare_name(file_name), content)

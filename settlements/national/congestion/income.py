@@ -15,14 +15,14 @@ from settlements.clearing.accounts.billings import Scope
 from settlements.clearing.accounts.congestion_income import account_of
 from settlements.clearing.accounts.entries import Positions
 from settlements.clearing.accounts.models import Billing, Book
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.refusals import OutOfOrder
 from settlements.core.years.models import Year
-from settlements.inputs.submissions.input_references import cited
+from settlements.inputs.submissions.input_references import references_to
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.recording import year_to_send_for
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.market import Market, income_from
 
 
@@ -59,14 +59,16 @@ def months_of(market: Market, party: str, year: Year) -> list[IncomeMonth]:
         for (exporter, importer, month), inputs in market.months().items()
         for scope in [Scope(Book.CONGESTION, exporter, importer, year.year, month)]
         for ends in [month_period(year.year, month, year.timezone).end]
-        for stale in [[e for e in inputs if e.kind == Kind.AUCTION and market.is_stale(e)]]
+        for stale in [
+            [e for e in inputs if e.kind == SubmissionKind.AUCTION and market.is_stale(e)]
+        ]
     ]
 
 
-@command("post congestion income", Role.TSO, proof=Proof.RECENT_CODE)
+@command("post congestion income", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def post_congestion_income(*, actor: str, year: int, party: str) -> None:
     """Post the income of your exports for each month that has ended, less what is posted."""
-    open_year = year_to_send_for(actor, Slot(year, Kind.AUCTION, party))
+    open_year = year_to_send_for(actor, Slot(year, SubmissionKind.AUCTION, party))
     own = (e for e in months_of(Market(party, year), party, open_year) if e.scope.party == party)
     if not (due := [each for each in own if each.has_ended and not each.is_posted]):
         raise OutOfOrder(
@@ -75,13 +77,13 @@ def post_congestion_income(*, actor: str, year: int, party: str) -> None:
     for month in due:
         if month.stale_auctions:
             raise OutOfOrder(
-                f"{month.stale_auctions[0].subject.label} is stale, since what it offered has "
+                f"{month.stale_auctions[0].approval.label} is stale, since what it offered has "
                 "changed. Clear it again."
             )
     incomes = outside_lock(_incomes, open_year, [(each.scope, each.inputs) for each in due])
     for month, income in zip(due, incomes, strict=True):
         entitled = entitlements(month.scope, income)
-        billings.post(month.scope, entitled, income, cited(month.inputs), VERSION)
+        billings.post(month.scope, entitled, income, references_to(month.inputs), VERSION)
 
 
 def _incomes(year: Year, months: list[tuple[Scope, list[Submission]]]) -> list[Income]:

@@ -13,15 +13,15 @@ from calculations.congestion.rights import Nomination, check_nominations, freed_
 from calculations.tables.row_types import Row
 from settlements.core.refusals import OutOfOrder
 from settlements.core.years.models import Year
-from settlements.inputs.submissions.input_references import Ground, cited
+from settlements.inputs.submissions.input_references import InputReference, references_to
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import ReadTable, approved, content_of, rows_of
-from settlements.inputs.submissions.slots import CONGESTION, Kind, Slot
+from settlements.inputs.submissions.slots import CONGESTION, Slot, SubmissionKind
 
-ROWS: dict[Kind, type[Row]] = {
-    Kind.AUCTION: Bid,
-    Kind.NOMINATIONS: Nomination,
-    Kind.CURTAILMENTS: Curtailment,
+ROWS: dict[SubmissionKind, type[Row]] = {
+    SubmissionKind.AUCTION: Bid,
+    SubmissionKind.NOMINATIONS: Nomination,
+    SubmissionKind.CURTAILMENTS: Curtailment,
 }
 
 
@@ -33,12 +33,12 @@ class Auction:
     share: Decimal
     timezone: str
     # The longer auctions and the nominations that added to what it offered.
-    inputs: tuple[Ground, ...]
+    inputs: tuple[InputReference, ...]
     method_version: int
     rounds: tuple[Clearing, ...]
 
 
-def slot_of(kind: Kind, exporter: str, importer: str, product: str) -> Slot:
+def slot_of(kind: SubmissionKind, exporter: str, importer: str, product: str) -> Slot:
     return Slot(int(product[:4]), kind, exporter, other=importer, product=product)
 
 
@@ -54,12 +54,12 @@ def cleared(
     inputs: Sequence[Submission],
 ) -> tuple[Clearing, ...]:
     longer = rounds_of(
-        sorted((e for e in inputs if e.kind == Kind.AUCTION), key=lambda e: e.product)
+        sorted((e for e in inputs if e.kind == SubmissionKind.AUCTION), key=lambda e: e.product)
     )
     freed = {}
     if is_daily(slot.product):
         day = period_of(slot.product, timezone)
-        sent = {each.party: each for each in inputs if each.kind == Kind.NOMINATIONS}
+        sent = {each.party: each for each in inputs if each.kind == SubmissionKind.NOMINATIONS}
         own, opposite = (rows_of(sent.get(each), Nomination) for each in (slot.party, slot.other))
         check_nominations(day, own, longer)
         freed = freed_mw(day, longer, own, opposite)
@@ -72,8 +72,12 @@ def sales_in(
     inputs: Sequence[Submission], timezone: str
 ) -> tuple[list[Sold], dict[str, tuple[Nomination, ...]]]:
     """The auctions, and the nominations by day."""
-    auctions = {e.product: content_of(e, Auction) for e in inputs if e.kind == Kind.AUCTION}
-    nominations = {e.product: rows_of(e, Nomination) for e in inputs if e.kind == Kind.NOMINATIONS}
+    auctions = {
+        e.product: content_of(e, Auction) for e in inputs if e.kind == SubmissionKind.AUCTION
+    }
+    nominations = {
+        e.product: rows_of(e, Nomination) for e in inputs if e.kind == SubmissionKind.NOMINATIONS
+    }
     for day, rows in nominations.items():
         longer = [r for each in longer_than(day) if each in auctions for r in auctions[each].rounds]
         check_nominations(period_of(day, timezone), rows, longer)
@@ -81,7 +85,7 @@ def sales_in(
 
 
 def income_from(year: Year, month: int, inputs: Sequence[Submission]) -> Income:
-    cuts = next((each for each in inputs if each.kind == Kind.CURTAILMENTS), None)
+    cuts = next((each for each in inputs if each.kind == SubmissionKind.CURTAILMENTS), None)
     period, sales = month_period(year.year, month, year.timezone), sales_in(inputs, year.timezone)
     return income_of(period, year.timezone, *sales, rows_of(cuts, Curtailment))
 
@@ -98,15 +102,19 @@ class Market:
 
     def longer_auctions(self, slot: Slot) -> list[Submission]:
         products = longer_than(slot.product)
-        return self._found(slot_of(Kind.AUCTION, slot.party, slot.other, e) for e in products)
+        return self._found(
+            slot_of(SubmissionKind.AUCTION, slot.party, slot.other, e) for e in products
+        )
 
     def inputs_of_auction(self, slot: Slot) -> list[Submission]:
         ends = [(slot.party, slot.other), (slot.other, slot.party)] * is_daily(slot.product)
-        nominations = self._found(slot_of(Kind.NOMINATIONS, *each, slot.product) for each in ends)
+        nominations = self._found(
+            slot_of(SubmissionKind.NOMINATIONS, *each, slot.product) for each in ends
+        )
         return self.longer_auctions(slot) + nominations
 
     def check_nominated(self, slot: Slot) -> None:
-        sent = slot_of(Kind.NOMINATIONS, slot.party, slot.other, slot.product)
+        sent = slot_of(SubmissionKind.NOMINATIONS, slot.party, slot.other, slot.product)
         is_held = any(held_mw(rounds_of(self.longer_auctions(slot))).values())
         if is_daily(slot.product) and is_held and sent not in self.in_force:
             raise OutOfOrder(
@@ -117,11 +125,14 @@ class Market:
     def is_stale(self, auction: Submission) -> bool:
         """Opposite nominations that come later do not undo an auction."""
         now = self.inputs_of_auction(auction.slot)
-        if all((each.subject.closed_seq or 0) < auction.pk for each in now):
+        if all((each.approval.closed_seq or 0) < auction.pk for each in now):
             return False
         then = content_of(auction, Auction).inputs
-        opposite = cited(each for each in now if each.party != auction.party)
-        return then not in (cited(now), tuple(each for each in cited(now) if each not in opposite))
+        opposite = references_to(each for each in now if each.party != auction.party)
+        return then not in (
+            references_to(now),
+            tuple(each for each in references_to(now) if each not in opposite),
+        )
 
     def months(self) -> dict[tuple[str, str, int], list[Submission]]:
         """By exporter, importer and month: what its income follows from."""

@@ -6,15 +6,15 @@ from auditing.store import append, now
 from calculations.base.money import euros
 from calculations.base.periods import year_period
 from settlements.clearing.accounts.congestion_income import income_by_direction
-from settlements.clearing.documents.issuing import cite, issue_document
-from settlements.core.access.command import Proof, command
+from settlements.clearing.documents.issuing import issue_document, reference_to_event
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import grant_of, is_demo
 from settlements.core.access.roles import Role
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_reason, listed
 from settlements.inputs.submissions.recording import year_to_send_for
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.events import UseReported
 from settlements.national.congestion.income import months_of
 from settlements.national.congestion.market import Market
@@ -37,7 +37,11 @@ def reports_of(party: str) -> dict[int, UseReport]:
     return {each.year: each for each in UseReport.objects.filter(party=party).order_by("id")}
 
 
-@command("report the use of congestion income", Role.REGULATOR, proof=Proof.RECENT_CODE)
+@command(
+    "report the use of congestion income",
+    Role.REGULATOR,
+    second_factor_level=SecondFactorLevel.RECENT_CODE,
+)
 def report_congestion_use(
     *,
     actor: str,
@@ -49,7 +53,7 @@ def report_congestion_use(
     reason: str,
 ) -> None:
     """Publish how every cent of a party's income was used. What lowers tariffs flows into them."""
-    open_year = year_to_send_for(actor, Slot(year, Kind.AUCTION, party))
+    open_year = year_to_send_for(actor, Slot(year, SubmissionKind.AUCTION, party))
     uses = dict(zip(USES, (guaranteeing_cents, investment_cents, lower_tariffs_cents), strict=True))
     if not (months := months_of(Market(party, year), party, open_year)):
         raise OutOfOrder(f"No auction on a border of {party} is confirmed for {year}.")
@@ -86,7 +90,7 @@ def report_congestion_use(
         "income_cents": income,
         "directions": [[*ends, cents] for ends, cents in directions.items()],
         "uses": [[USES[name], cents] for name, cents in uses.items()],
-        "published": cite(append(f"party/{party}", reported).seq, open_year.timezone),
+        "published": reference_to_event(append(f"party/{party}", reported).seq, open_year.timezone),
         "demo": is_demo(),
     }
     name = reports_of(party)[year].document_name

@@ -14,25 +14,29 @@ from calculations.base.business_days import due_after
 from calculations.tariffs.bills import bill, check_registered
 from calculations.tariffs.charges import NATURES
 from calculations.tariffs.meters import Meters
-from calculations.tariffs.month import Charged, Customer, Line
+from calculations.tariffs.month import Charged, ChargeLine, Customer
 from calculations.tariffs.setting import VERSION
 from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.billings import BILLING, Scope
 from settlements.clearing.accounts.entries import Positions, net_by_account
 from settlements.clearing.accounts.models import Book
-from settlements.clearing.documents.issuing import Citation, cite, issue_document
+from settlements.clearing.documents.issuing import (
+    EventReference,
+    issue_document,
+    reference_to_event,
+)
 from settlements.clearing.documents.models import Document
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import OutOfOrder
-from settlements.inputs.submissions.input_references import Ground, cited
+from settlements.inputs.submissions.input_references import InputReference, references_to
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.recording import year_to_send_for
-from settlements.inputs.submissions.slots import Kind, Slot
-from settlements.national.tariffs.books import Billed, books_of, month_from, proposed_in
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
+from settlements.national.tariffs.books import BillingResult, books_of, month_from, proposed_in
 from settlements.national.tariffs.events import BillIssued
 from settlements.national.tariffs.models import Bill, Charges
 from settlements.national.tariffs.tables import first_day
@@ -41,7 +45,7 @@ BILL = "bill"
 
 
 @dataclass(frozen=True, kw_only=True)
-class BillLine(Line):
+class BillLine(ChargeLine):
     title: str
     unit: str
 
@@ -64,8 +68,8 @@ class BillData:
     due_cents: int
     # The version of the Statement of Charges, and its publication.
     version: int
-    charges: Citation
-    billing: Citation
+    charges: EventReference
+    billing: EventReference
     demo: bool
 
 
@@ -77,9 +81,9 @@ def entitlements(party: str, charged: Charged) -> Positions:
 
 
 def charged_from(first: date, inputs: Sequence[Submission]) -> Charged:
-    meters = next(each for each in inputs if each.kind == Kind.METERS)
+    meters = next(each for each in inputs if each.kind == SubmissionKind.METERS)
     check_registered(month := month_from(first, inputs))
-    return bill(month, files.get_json(meters.subject.digest, Meters))
+    return bill(month, files.get_json(meters.approval.digest, Meters))
 
 
 def data_of(own: Bill) -> tuple[Document, BillData]:
@@ -87,12 +91,16 @@ def data_of(own: Bill) -> tuple[Document, BillData]:
     return document, files.get_json(document.data_file, BillData)
 
 
-@command("issue bills", Role.TSO, proof=Proof.RECENT_CODE)
+@command("issue bills", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
     """Bill a month at the published rates. Billing it again bills only the difference."""
-    year_to_send_for(actor, Slot(year, Kind.METERS, party))
+    year_to_send_for(actor, Slot(year, SubmissionKind.METERS, party))
     books, first = books_of(party), first_day(year, month)
-    inputs = list(books.require(first, Kind.TARIFFS, Kind.CONNECTIONS, Kind.METERS).values())
+    inputs = list(
+        books.require(
+            first, SubmissionKind.TARIFFS, SubmissionKind.CONNECTIONS, SubmissionKind.METERS
+        ).values()
+    )
     if books.is_current(first):
         raise OutOfOrder(
             f"{first:%B %Y} was billed at event {books.billed[year, month].id}, and nothing that "
@@ -100,11 +108,16 @@ def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
         )
     scope, charges = Scope(Book.BILLS, party, "", year, month), books.covering(first)
     assert charges
-    post_and_bill(scope, Billed(outside_lock(charged_from, first, inputs)), cited(inputs), charges)
+    post_and_bill(
+        scope,
+        BillingResult(outside_lock(charged_from, first, inputs)),
+        references_to(inputs),
+        charges,
+    )
 
 
 def post_and_bill(
-    scope: Scope, result: Billed, inputs: tuple[Ground, ...], charges: Charges
+    scope: Scope, result: BillingResult, inputs: tuple[InputReference, ...], charges: Charges
 ) -> None:
     charged, setting = result.charged, proposed_in(charges.submission).tariffs.setting
     entitled = entitlements(scope.party, charged)
@@ -120,7 +133,10 @@ def post_and_bill(
         Bill.objects.filter(billing__in=scope.billings).select_related("billing").order_by("id")
     ):
         earlier[each.customer].append(each)
-    posted, published = cite(billing.id, setting.timezone), cite(charges.id, setting.timezone)
+    posted, published = (
+        reference_to_event(billing.id, setting.timezone),
+        reference_to_event(charges.id, setting.timezone),
+    )
     due_on, issuer = (
         due_after(posted.day, int(setting.parameters["payment_days"])),
         get_party(scope.party).identity,

@@ -10,7 +10,7 @@ from calculations.tariffs.connections import CapacityChange, Connection, bond_ce
 from calculations.tariffs.setting import PARAMETERS
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import rows_of
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.national.tariffs.books import Books, proposed_in
 from settlements.national.tariffs.models import Charges
 
@@ -40,10 +40,10 @@ def change_statuses(books: Books, changes: Submission) -> list[ChangeStatus]:
     own = [each for year, each in sorted(books.published.items()) if year <= changes.year]
     parameters = proposed_in(own[-1].submission).tariffs.setting.parameters if own else {}
     notice = parameters.get("notice_months", PARAMETERS["notice_months"].default) or 0
-    register = rows_of(books.standing(Kind.CONNECTIONS, changes.year), Connection)
+    register = rows_of(books.standing(SubmissionKind.CONNECTIONS, changes.year), Connection)
     found, published = [], Charges.objects.filter(party=books.party).order_by("id")
     days = dict(Event.objects.filter(seq__in=published.values("id")).values_list("seq", "at"))
-    versions = [(days[e.id], e) for e in published.select_related("submission__subject")]
+    versions = [(days[e.id], e) for e in published.select_related("submission__approval")]
     for code, capacity in capacities(
         register, rows_of(changes, CapacityChange), int(notice)
     ).items():

@@ -18,20 +18,20 @@ from calculations.tariffs.setting import TariffPeriod
 from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.models import Billing, Book, Posting
 from settlements.core.refusals import OutOfOrder
-from settlements.inputs.submissions.input_references import Ground
+from settlements.inputs.submissions.input_references import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import content_of, rows_of
-from settlements.inputs.submissions.slots import FOR_BILLS, Kind, Slot
+from settlements.inputs.submissions.slots import FOR_BILLS, Slot, SubmissionKind
 from settlements.national.tariffs.models import Charges, GRange
 
-ROWS: dict[Kind, type[Row]] = {
-    Kind.CONNECTIONS: Connection,
-    Kind.CAPACITY_CHANGES: CapacityChange,
-    Kind.TRIPS: Trip,
-    Kind.APPLICATIONS: Application,
+ROWS: dict[SubmissionKind, type[Row]] = {
+    SubmissionKind.CONNECTIONS: Connection,
+    SubmissionKind.CAPACITY_CHANGES: CapacityChange,
+    SubmissionKind.TRIPS: Trip,
+    SubmissionKind.APPLICATIONS: Application,
 }
 # These are whole and dated, so a year's version goes on into later years.
-STANDING = (Kind.CONNECTIONS, Kind.CAPACITY_CHANGES)
+STANDING = (SubmissionKind.CONNECTIONS, SubmissionKind.CAPACITY_CHANGES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,12 +39,12 @@ class Proposed:
     tariffs: Tariffs
     period: TariffPeriod
     # The revenue of its years, and the other periods' tariffs, which have taken adjustments.
-    inputs: tuple[Ground, ...]
+    inputs: tuple[InputReference, ...]
     method_version: int
 
 
 @dataclass(frozen=True)
-class Billed:
+class BillingResult:
     charged: Charged
     # For rebates: the check that they follow from.
     check: Check | None = None
@@ -55,14 +55,14 @@ def proposed_in(submission: Submission) -> Proposed:
 
 
 def month_from(first: date, inputs: Iterable[Submission]) -> Month:
-    own = {Kind(each.kind): each for each in inputs}
+    own = {SubmissionKind(each.kind): each for each in inputs}
     return Month(
         first=first,
-        tariffs=proposed_in(own[Kind.TARIFFS]).tariffs,
-        register=rows_of(own.get(Kind.CONNECTIONS), Connection),
-        changes=rows_of(own.get(Kind.CAPACITY_CHANGES), CapacityChange),
-        trips=rows_of(own.get(Kind.TRIPS), Trip),
-        applications=rows_of(own.get(Kind.APPLICATIONS), Application),
+        tariffs=proposed_in(own[SubmissionKind.TARIFFS]).tariffs,
+        register=rows_of(own.get(SubmissionKind.CONNECTIONS), Connection),
+        changes=rows_of(own.get(SubmissionKind.CAPACITY_CHANGES), CapacityChange),
+        trips=rows_of(own.get(SubmissionKind.TRIPS), Trip),
+        applications=rows_of(own.get(SubmissionKind.APPLICATIONS), Application),
     )
 
 
@@ -90,14 +90,14 @@ class Books:
     def covering(self, day: date) -> Charges | None:
         return next((e for e in self.published.values() if e.start <= day < e.end), None)
 
-    def standing(self, kind: Kind, year: int) -> Submission | None:
+    def standing(self, kind: SubmissionKind, year: int) -> Submission | None:
         own = [e for slot, e in self.in_force.items() if slot.kind == kind and slot.year <= year]
         return max(own, key=lambda each: each.year, default=None)
 
-    def inputs_of(self, first: date) -> dict[Kind, Submission]:
+    def inputs_of(self, first: date) -> dict[SubmissionKind, Submission]:
         """What a month would be billed from now."""
         charges = self.covering(first)
-        found = {Kind.TARIFFS: charges and charges.submission} | {
+        found = {SubmissionKind.TARIFFS: charges and charges.submission} | {
             kind: self.standing(kind, first.year)
             if kind in STANDING
             else self.in_force.get(Slot(first.year, kind, self.party, month=first.month))
@@ -105,8 +105,8 @@ class Books:
         }
         return {kind: each for kind, each in found.items() if each}
 
-    def require(self, first: date, *kinds: Kind) -> dict[Kind, Submission]:
-        inputs, words = self.inputs_of(first), {Kind.TARIFFS: "published"}
+    def require(self, first: date, *kinds: SubmissionKind) -> dict[SubmissionKind, Submission]:
+        inputs, words = self.inputs_of(first), {SubmissionKind.TARIFFS: "published"}
         for kind in kinds:
             if kind not in inputs:
                 raise OutOfOrder(
@@ -136,9 +136,9 @@ def _concerning(first: date, inputs: Sequence[Submission]) -> object:
 def books_of_each(parties: Collection[str]) -> dict[str, Books]:
     """In a fixed number of queries."""
     found = {party: Books(party) for party in parties}
-    kinds = (Kind.REVENUE, Kind.TARIFFS, *FOR_BILLS)
-    rows = Submission.objects.filter(party__in=parties, kind__in=kinds, subject__state="approved")
-    for each in rows.select_related("subject").order_by("subject__closed_seq"):
+    kinds = (SubmissionKind.REVENUE, SubmissionKind.TARIFFS, *FOR_BILLS)
+    rows = Submission.objects.filter(party__in=parties, kind__in=kinds, approval__state="approved")
+    for each in rows.select_related("approval").order_by("approval__closed_seq"):
         found[each.party].in_force[each.slot] = found[each.party].submissions[each.pk] = each
     for limit in GRange.objects.filter(party__in=parties).order_by("id"):
         found[limit.party].ranges.append(limit)

@@ -24,9 +24,9 @@ from settlements.inputs.submissions.national import (
     sheet_of,
     upload_of,
 )
-from settlements.inputs.submissions.slots import FOR_BILLS, Kind
+from settlements.inputs.submissions.slots import FOR_BILLS, SubmissionKind
 from settlements.national.tariffs.bills import charged_from, entitlements
-from settlements.national.tariffs.books import ROWS, Billed, proposed_in
+from settlements.national.tariffs.books import ROWS, BillingResult, proposed_in
 from settlements.national.tariffs.g_charge import rebates_from
 from settlements.national.tariffs.models import Bill
 from settlements.national.tariffs.proposals import priced_zip
@@ -37,7 +37,7 @@ _MILLIONTH = Decimal("1e-6")
 def check_bills() -> Iterator[str]:
     own = Billing.objects.exclude(book=Book.CONGESTION)
     yield from check_billings(
-        own, lambda e: entitlements(e.party, files.get_json(e.result_file, Billed).charged)
+        own, lambda e: entitlements(e.party, files.get_json(e.result_file, BillingResult).charged)
     )
     for billing in own.order_by("id"):
         postings = Posting.objects.filter(billing=billing).exclude(
@@ -60,7 +60,7 @@ def _gives_its_tariffs(each: Submission) -> bool:
     proposed, grid = proposed_in(each), priced_zip(*upload_of(each))
     tariffs, stated = proposed.tariffs, grid.case.setting
     setting, recorded = tariffs.setting, [e.locational_eur_per_kw for e in tariffs.generators]
-    inputs = by_ids(cited.seq for cited in proposed.inputs)
+    inputs = by_ids(referenced.seq for referenced in proposed.inputs)
     again = grid.locational()
     return (
         len(again) == len(recorded)
@@ -69,7 +69,7 @@ def _gives_its_tariffs(each: Submission) -> bool:
             for a, b in zip(recorded, again, strict=True)
         )
         and setting.allowed
-        == {e.year: content_of(e, Allowed) for e in inputs if e.kind == Kind.REVENUE}
+        == {e.year: content_of(e, Allowed) for e in inputs if e.kind == SubmissionKind.REVENUE}
         and (setting.loss_factors, setting.fees) == (stated.loss_factors, stated.fees)
         and setting.parameters.items() <= stated.parameters.items()
         and tariffs_from(replace(grid.case, setting=setting), recorded) == tariffs
@@ -77,16 +77,18 @@ def _gives_its_tariffs(each: Submission) -> bool:
 
 
 def _is_sound(each: Submission) -> bool:
-    if each.kind == Kind.TARIFFS:
+    if each.kind == SubmissionKind.TARIFFS:
         return _gives_its_tariffs(each)
-    if each.kind == Kind.METERS:
-        meters = files.get_json(each.subject.digest, Meters)
+    if each.kind == SubmissionKind.METERS:
+        meters = files.get_json(each.approval.digest, Meters)
         return read_meters(*upload_of(each), meters.period, meters.options) == meters
-    return read_again(each, sheet_of(each, ROWS[Kind(each.kind)]), ROWS[Kind(each.kind)])
+    return read_again(
+        each, sheet_of(each, ROWS[SubmissionKind(each.kind)]), ROWS[SubmissionKind(each.kind)]
+    )
 
 
 def _gives_its_bills(each: Billing) -> bool:
-    recorded = files.get_json(each.result_file, Billed)
+    recorded = files.get_json(each.result_file, BillingResult)
     if recorded.check:
         months = Billing.objects.filter(id__in=each.inputs).order_by("month")
         return rebates_from(each.year, recorded.check, list(months)) == recorded.charged
@@ -96,5 +98,7 @@ def _gives_its_bills(each: Billing) -> bool:
 
 
 def check_tariffs() -> Iterator[str]:
-    yield from differing(Submission.objects.filter(kind__in=(Kind.TARIFFS, *FOR_BILLS)), _is_sound)
+    yield from differing(
+        Submission.objects.filter(kind__in=(SubmissionKind.TARIFFS, *FOR_BILLS)), _is_sound
+    )
     yield from differing(Billing.objects.exclude(book=Book.CONGESTION), _gives_its_bills)

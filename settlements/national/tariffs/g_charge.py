@@ -15,21 +15,21 @@ from calculations.base.parameters import exact_number
 from calculations.base.periods import MONTHS, check_year
 from calculations.tariffs.charges import G_CHARGES, Charge, Pot
 from calculations.tariffs.g_charge import Check, Payer, Range, Rule, range_for, rebates
-from calculations.tariffs.month import Charged, Customer, Line
+from calculations.tariffs.month import Charged, ChargeLine, Customer
 from calculations.tariffs.mw_mile import PLACES
 from settlements.clearing.accounts.billings import Scope
 from settlements.clearing.accounts.models import Billing, Book
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import checked_reason
-from settlements.inputs.submissions.input_references import Ground
+from settlements.inputs.submissions.input_references import InputReference
 from settlements.inputs.submissions.national import by_ids
 from settlements.inputs.submissions.recording import year_to_send_for
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.tariffs.bills import post_and_bill
-from settlements.national.tariffs.books import Billed, Books, Proposed, books_of, proposed_in
+from settlements.national.tariffs.books import BillingResult, Books, Proposed, books_of, proposed_in
 from settlements.national.tariffs.events import GRangeSet
 
 
@@ -100,14 +100,16 @@ def rebates_from(year: int, check: Check, months: Sequence[Billing]) -> Charged:
     paid, kw_years = Counter[tuple[str, str]](), dict[tuple[str, str], Decimal]()
     customers, floored = dict[str, Customer](), set[str]()
     for billing in months:
-        charged = files.get_json(billing.result_file, Billed).charged
+        charged = files.get_json(billing.result_file, BillingResult).charged
         customers |= charged.customers
         for line in (each for each in charged.lines if each.charge in G_CHARGES):
             paid[key := (line.customer, line.connection)] += line.amount_cents
             firm = line.quantity * (line.charge == Charge.GENERATION)
             kw_years[key] = kw_years.get(key, Decimal(0)) + firm
     for each in by_ids({seq for billing in months for seq in billing.inputs}):
-        generators = proposed_in(each).tariffs.generators if each.kind == Kind.TARIFFS else ()
+        generators = (
+            proposed_in(each).tariffs.generators if each.kind == SubmissionKind.TARIFFS else ()
+        )
         floored |= {e.generator.code.upper() for e in generators if e.generator.is_floored}
     payers = [Payer(*key, paid[key], kw_years[key], key[1] in floored) for key in sorted(paid)]
     limit = f"The G charge of {year} is outside €0 to {to_decimal(check.most, 4):f}/MWh"
@@ -119,7 +121,7 @@ def rebates_from(year: int, check: Check, months: Sequence[Billing]) -> Charged:
     else:
         limit += f": the stamp comes to €{check.eur_per_mwh:f}. The rest goes back for each firm kW"
     lines = tuple(
-        Line(
+        ChargeLine(
             customer=each.customer,
             connection=each.connection,
             charge=Charge.REBATE,
@@ -148,13 +150,13 @@ def rebates_are_due(books: Books, own: GYear) -> bool:
     if last is None:
         return own.after.is_breach
     is_same = last.inputs == sorted(each.id for each in billed_months(books, own.year))
-    return not is_same or files.get_json(last.result_file, Billed).check != own.after
+    return not is_same or files.get_json(last.result_file, BillingResult).check != own.after
 
 
-@command("issue rebates", Role.TSO, proof=Proof.RECENT_CODE)
+@command("issue rebates", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def issue_rebates(*, actor: str, year: int, party: str) -> None:
     """Give generators back what took the year's G charge out of its range. Demand then bears it."""
-    year_to_send_for(actor, Slot(year, Kind.TARIFFS, party))
+    year_to_send_for(actor, Slot(year, SubmissionKind.TARIFFS, party))
     own, charges = g_year(books := books_of(party), year), books.covering(date(year, 12, 1))
     if stale := [e for e in _covered(books, year) if not books.is_current(date(year, e, 1))]:
         raise OutOfOrder(
@@ -165,8 +167,8 @@ def issue_rebates(*, actor: str, year: int, party: str) -> None:
     if not rebates_are_due(books, own):
         raise OutOfOrder(f"The G charge of {party} for {year} is within its range, or is rebated.")
     months = billed_months(books, year)
-    inputs = tuple(Ground(e.id, e.result_file) for e in sorted(months, key=lambda e: e.id))
-    result = Billed(outside_lock(rebates_from, year, own.after, months), own.after)
+    inputs = tuple(InputReference(e.id, e.result_file) for e in sorted(months, key=lambda e: e.id))
+    result = BillingResult(outside_lock(rebates_from, year, own.after, months), own.after)
     post_and_bill(Scope(Book.REBATES, party, "", year, None), result, inputs, charges)
 
 

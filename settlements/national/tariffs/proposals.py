@@ -17,11 +17,11 @@ from settlements.core.access.command import command
 from settlements.core.access.roles import Role
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import bare_name, day_name
-from settlements.inputs.submissions.input_references import Ground, cited
+from settlements.inputs.submissions.input_references import InputReference, references_to
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import content_of, upload_of
 from settlements.inputs.submissions.recording import record, year_to_send_for
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.tariffs.books import Books, Proposed, books_of, months_of
 from settlements.national.tariffs.carrying import adjustments_for
 
@@ -53,7 +53,7 @@ def propose_revenue(
     reason: str = "",
 ) -> None:
     """Propose a calendar year's costs and forecast volumes, before ITC and congestion income."""
-    open_year = year_to_send_for(actor, slot := Slot(year, Kind.REVENUE, party))
+    open_year = year_to_send_for(actor, slot := Slot(year, SubmissionKind.REVENUE, party))
     allowed = Allowed(
         wires_eur=wires_eur,
         other_eur=other_eur,
@@ -83,7 +83,7 @@ def inputs_of(books: Books, period: TariffPeriod) -> list[Submission]:
             raise OutOfOrder(
                 f"Bill {first:%B %Y} again first, or its difference would be recovered twice."
             )
-    slots = [Slot(year, Kind.REVENUE, books.party) for year in period.months_in]
+    slots = [Slot(year, SubmissionKind.REVENUE, books.party) for year in period.months_in]
     if lacking := [each for each in slots if each not in books.in_force]:
         raise OutOfOrder(f"The regulator must first approve the {lacking[0].title}.")
     return [*(books.in_force[each] for each in slots), *(each.submission for each in others)]
@@ -98,7 +98,7 @@ def _stated_setting(name: str, content: bytes) -> TariffSetting:
 
 
 def _proposal(
-    name: str, content: bytes, setting: TariffSetting, inputs: tuple[Ground, ...]
+    name: str, content: bytes, setting: TariffSetting, inputs: tuple[InputReference, ...]
 ) -> bytes:
     tariffs = set_tariffs(priced(replace(read_tariff_zip(name, content), setting=setting)))
     assert setting.period
@@ -126,7 +126,7 @@ def propose_tariffs(
     reason: str = "",
 ) -> None:
     """Derive a period's tariffs from the approved revenue and the peak case, for the regulator."""
-    open_year = year_to_send_for(actor, slot := Slot(year, Kind.TARIFFS, party))
+    open_year = year_to_send_for(actor, slot := Slot(year, SubmissionKind.TARIFFS, party))
     period, books = TariffPeriod(year, first_month, months).checked(), books_of(party)
     stated = outside_lock(_stated_setting, name := bare_name(file_name), content)
     inputs = inputs_of(books, period)
@@ -141,13 +141,15 @@ def propose_tariffs(
         stated,
         timezone=zone(timezone or stated.timezone).key,
         period=period,
-        allowed={e.year: content_of(e, Allowed) for e in inputs if e.kind == Kind.REVENUE},
+        allowed={
+            e.year: content_of(e, Allowed) for e in inputs if e.kind == SubmissionKind.REVENUE
+        },
         adjustments=adjustments_for(books, year),
         entered=stated.entered
         | {each: checked_rate(eur, ENTERED[each]) for each, eur in given if eur is not None},
     )
     month_period(year, first_month, setting.timezone)
-    stored = outside_lock(_proposal, name, content, setting, cited(inputs))
+    stored = outside_lock(_proposal, name, content, setting, references_to(inputs))
     record(actor, open_year, slot, stored, reason=reason, sent=(name, content))
 
 

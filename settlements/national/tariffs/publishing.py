@@ -10,21 +10,25 @@ from calculations.tariffs.bills import never_billed
 from calculations.tariffs.charges import NATURES, POT_TITLES, Charge
 from calculations.tariffs.connections import Connection
 from calculations.tariffs.setting import Fee, Inflow, LossFactor
-from settlements.clearing.documents.issuing import Citation, cite, issue_document
-from settlements.core.access.command import Proof, command
+from settlements.clearing.documents.issuing import (
+    EventReference,
+    issue_document,
+    reference_to_event,
+)
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
-from settlements.core.approvals.queries import voices_of
+from settlements.core.approvals.queries import approvers_of
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import listed
-from settlements.inputs.submissions.input_references import cited
+from settlements.inputs.submissions.input_references import references_to
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import rows_of
 from settlements.inputs.submissions.queries import get_submission
 from settlements.inputs.submissions.recording import year_to_send_for
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.national.tariffs.books import Books, Proposed, books_of, months_of, proposed_in
 from settlements.national.tariffs.carrying import adjustments_for
 from settlements.national.tariffs.events import ChargesPublished
@@ -70,8 +74,8 @@ class StatementOfCharges:
     required_cents: list[tuple[str, int]]
     adjustments_cents: list[tuple[str, int]]
     # Each regulator's name, with its approval.
-    approvals: list[tuple[str, Citation]]
-    published: Citation
+    approvals: list[tuple[str, EventReference]]
+    published: EventReference
     demo: bool
 
 
@@ -82,7 +86,7 @@ def why_stale(books: Books, submission: Submission) -> str:
         inputs = inputs_of(books, proposed.period)
     except OutOfOrder as refusal:
         return str(refusal)
-    if cited(inputs) != proposed.inputs:
+    if references_to(inputs) != proposed.inputs:
         return "The revenue, or another period's tariffs, changed since. Propose them again."
     # Recovery moves with every month that is billed, and the next period takes that.
     known = adjustments_for(books, submission.year)
@@ -102,7 +106,7 @@ def shortcomings(books: Books, proposed: Proposed) -> Iterator[str]:
         NATURES[e].title.lower() for e in ENTERED if e not in proposed.tariffs.published
     ]:
         yield f"There is no rate for {listed(lacking)}. A month that needs one cannot be billed."
-    register = rows_of(books.standing(Kind.CONNECTIONS, proposed.period.year), Connection)
+    register = rows_of(books.standing(SubmissionKind.CONNECTIONS, proposed.period.year), Connection)
     if register and (codes := never_billed(proposed.tariffs, register)):
         yield (
             f"The register does not bill {listed(codes)} for generation, so that part of the "
@@ -110,14 +114,14 @@ def shortcomings(books: Books, proposed: Proposed) -> Iterator[str]:
         )
 
 
-@command("publish tariffs", Role.TSO, proof=Proof.RECENT_CODE)
+@command("publish tariffs", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def publish_charges(*, actor: str, submission_id: int) -> None:
     """Publish approved tariffs as the Statement of Charges. They hold for their whole period."""
     submission = get_submission(submission_id)
-    if submission.kind != Kind.TARIFFS:
-        raise BadInput(f"{submission.subject.label} proposes no tariffs.")
+    if submission.kind != SubmissionKind.TARIFFS:
+        raise BadInput(f"{submission.approval.label} proposes no tariffs.")
     year_to_send_for(actor, submission.slot)
-    books, label = books_of(submission.party), submission.subject.label
+    books, label = books_of(submission.party), submission.approval.label
     if books.in_force.get(submission.slot) != submission:
         raise OutOfOrder(f"{label} is not the version that the regulator approved last.")
     earlier = books.published.get(submission.year)
@@ -174,9 +178,12 @@ def _statement(charges: Charges) -> StatementOfCharges:
         required_cents=[(POT_TITLES[e.pot], e.required_cents) for e in tariffs.recoveries],
         adjustments_cents=[(each.title, each.amount_cents) for each in setting.adjustments],
         approvals=[
-            (get_regulator(each.organisation).name, cite(each.answered_seq or 0, setting.timezone))
-            for each in voices_of(charges.submission.subject)
+            (
+                get_regulator(each.organisation).name,
+                reference_to_event(each.answered_seq or 0, setting.timezone),
+            )
+            for each in approvers_of(charges.submission.approval)
         ],
-        published=cite(charges.id, setting.timezone),
+        published=reference_to_event(charges.id, setting.timezone),
         demo=is_demo(),
     )

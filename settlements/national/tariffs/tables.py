@@ -17,7 +17,7 @@ from calculations.tariffs.bills import bill, check_registered
 from calculations.tariffs.connections import (
     CapacityChange,
     Connection,
-    Level,
+    ConnectionLevel,
     capacities,
     check_register,
 )
@@ -30,11 +30,11 @@ from settlements.core.wording import bare_name
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import read_sheet, rows_of
 from settlements.inputs.submissions.recording import record, year_to_send_for
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.tariffs.books import ROWS, STANDING, books_of, month_from
 
 NOTICE_RECORDED_WITHIN_DAYS = 90
-InForce = Mapping[Kind, Submission | None]
+InForce = Mapping[SubmissionKind, Submission | None]
 
 
 class TableKind(StrEnum):
@@ -64,7 +64,11 @@ def _meters(
 
 
 def _occasional_table(
-    kind: Kind, first: date, inputs: Sequence[Submission], sent: File, options: ReadingOptions
+    kind: SubmissionKind,
+    first: date,
+    inputs: Sequence[Submission],
+    sent: File,
+    options: ReadingOptions,
 ) -> bytes:
     table = read_sheet(*sent, ROWS[kind], options)
     rows: dict[str, Any] = {kind.value: table.rows}
@@ -90,7 +94,7 @@ def submit_table(
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Submit a table that bills are made from. It takes the place of the last version, whole."""
-    slot = Slot(year, Kind(kind), party, month=month)
+    slot = Slot(year, SubmissionKind(kind), party, month=month)
     open_year, books = year_to_send_for(actor, slot), books_of(party)
     sent = (bare_name(file_name), content)
     if slot.kind in STANDING:
@@ -100,8 +104,10 @@ def submit_table(
         read = outside_lock(_standing_table, slot.kind, in_force, sent, options, reason)
     else:
         first = first_day(year, month)
-        inputs = list(books.require(first, Kind.TARIFFS, Kind.CONNECTIONS).values())
-        if slot.kind == Kind.METERS:
+        inputs = list(
+            books.require(first, SubmissionKind.TARIFFS, SubmissionKind.CONNECTIONS).values()
+        )
+        if slot.kind == SubmissionKind.METERS:
             read = outside_lock(_meters, first, inputs, sent, options)
         else:
             read = outside_lock(_occasional_table, slot.kind, first, inputs, sent, options)
@@ -109,17 +115,17 @@ def submit_table(
 
 
 def _standing_table(
-    kind: Kind, in_force: InForce, sent: File, options: ReadingOptions, reason: str
+    kind: SubmissionKind, in_force: InForce, sent: File, options: ReadingOptions, reason: str
 ) -> bytes:
     table = read_sheet(*sent, ROWS[kind], options)
     _check_standing(kind, in_force, table.rows, reason)
     return files.as_json(table)
 
 
-def _check_standing(kind: Kind, in_force: InForce, rows: Any, reason: str) -> None:
-    register = rows_of(in_force[Kind.CONNECTIONS], Connection)
-    listed = rows_of(in_force[Kind.CAPACITY_CHANGES], CapacityChange)
-    if kind == Kind.CAPACITY_CHANGES:
+def _check_standing(kind: SubmissionKind, in_force: InForce, rows: Any, reason: str) -> None:
+    register = rows_of(in_force[SubmissionKind.CONNECTIONS], Connection)
+    listed = rows_of(in_force[SubmissionKind.CAPACITY_CHANGES], CapacityChange)
+    if kind == SubmissionKind.CAPACITY_CHANGES:
         capacities(register, rows, notice_months=0)
         oldest = now().date() - timedelta(days=NOTICE_RECORDED_WITHIN_DAYS)
         late = [each for each in rows if each.requested < oldest and each not in listed]
@@ -133,7 +139,7 @@ def _check_standing(kind: Kind, in_force: InForce, rows: Any, reason: str) -> No
     capacities(rows, listed, 0)
     known, agreed_mw = set(register), dict[str, object]()
     for each in (*register, *rows) if not reason.strip() else ():
-        is_direct = each.grid == Level.TRANSMISSION and each.import_mw is not None
+        is_direct = each.grid == ConnectionLevel.TRANSMISSION and each.import_mw is not None
         if is_direct and each in known:
             agreed_mw[each.connection] = each.import_mw
         elif is_direct and agreed_mw.setdefault(each.connection, each.import_mw) != each.import_mw:

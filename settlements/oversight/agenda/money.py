@@ -54,7 +54,7 @@ def after_the_invoice(viewer: Viewer) -> Iterator[Task]:
 
 def _giving_details(party: str, transfers: list[Transfer]) -> Iterator[Task]:
     """Details that a colleague has still to confirm are that colleague's task."""
-    if BankAccount.objects.filter(party=party, subject__state=State.OPEN).exists():
+    if BankAccount.objects.filter(party=party, approval__state=State.OPEN).exists():
         return
     accounts = details_in_force()
     if (own := accounts.get(party)) is None:

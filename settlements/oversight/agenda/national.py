@@ -11,7 +11,7 @@ from settlements.clearing.accounts.models import Posting
 from settlements.core.access.roles import Role
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.income import months_of
 from settlements.national.congestion.market import Market
 from settlements.national.congestion.models import UseReport
@@ -28,12 +28,12 @@ YEARS_WATCHED = 3
 
 def national_tasks(viewer: Viewer) -> Iterator[Task]:
     if viewer.role == Role.TSO:
-        party, kinds = viewer.organisation, (Kind.TARIFFS, Kind.AUCTION)
+        party, kinds = viewer.organisation, (SubmissionKind.TARIFFS, SubmissionKind.AUCTION)
         sent = Submission.objects.filter(party=party, kind__in=kinds)
         used = sorted(sent.values_list("kind", "year").distinct())
-        if any(kind == Kind.TARIFFS for kind, _ in used):
+        if any(kind == SubmissionKind.TARIFFS for kind, _ in used):
             yield from _tariffs(books.books_of(party))
-        yield from _posting(party, [year for kind, year in used if kind == Kind.AUCTION])
+        yield from _posting(party, [year for kind, year in used if kind == SubmissionKind.AUCTION])
     elif viewer.role == Role.REGULATOR:
         yield from _reporting(viewer)
 
@@ -42,27 +42,34 @@ def _tariffs(own: books.Books) -> Iterator[Task]:
     party, today = own.party, now().date()
     for slot, each in own.in_force.items():
         last = own.published.get(slot.year)
-        if slot.kind == Kind.TARIFFS and not (last and last.submission == each):
+        if slot.kind == SubmissionKind.TARIFFS and not (last and last.submission == each):
             yield Task(Need.PUBLISH_CHARGES, f"Publish the {slot.title}", None, each.pk)
     watched = [own.published[year] for year in sorted(own.published)[-YEARS_WATCHED:]]
     ended = [e for each in watched for e in books.months_of(each) if add_months(e, 1) <= today]
     unmetered = []
     for first in (each for each in ended if not own.is_current(each)):
-        slot, inputs = Slot(first.year, Kind.METERS, party, month=first.month), own.inputs_of(first)
-        if Kind.METERS in inputs:
+        slot, inputs = (
+            Slot(first.year, SubmissionKind.METERS, party, month=first.month),
+            own.inputs_of(first),
+        )
+        if SubmissionKind.METERS in inputs:
             again = " again" * ((first.year, first.month) in own.billed)
             yield Task(Need.ISSUE_BILLS, f"Bill {first:%B %Y}{again}", slot=slot)
         else:
-            is_registered = Kind.CONNECTIONS in inputs
-            unmetered.append(slot if is_registered else Slot(first.year, Kind.CONNECTIONS, party))
-    waiting = Submission.objects.filter(party=party, subject__state="open").values("subject__topic")
-    sent = {each["subject__topic"] for each in waiting} if unmetered else set()
+            is_registered = SubmissionKind.CONNECTIONS in inputs
+            unmetered.append(
+                slot if is_registered else Slot(first.year, SubmissionKind.CONNECTIONS, party)
+            )
+    waiting = Submission.objects.filter(party=party, approval__state="open").values(
+        "approval__topic"
+    )
+    sent = {each["approval__topic"] for each in waiting} if unmetered else set()
     for slot in [each for each in unmetered if each.topic not in sent][:1]:
         yield Task(Need.SUBMIT, f"Submit the {slot.title}", slot=slot)
     for year in sorted({each.year for each in ended}):
         if rebates_are_due(own, g_year(own, year)):
             title = f"Issue the rebates of the G charge for {year}"
-            yield Task(Need.ISSUE_BILLS, title, slot=Slot(year, Kind.TARIFFS, party))
+            yield Task(Need.ISSUE_BILLS, title, slot=Slot(year, SubmissionKind.TARIFFS, party))
 
 
 def _posting(party: str, years: list[int]) -> Iterator[Task]:
@@ -70,7 +77,7 @@ def _posting(party: str, years: list[int]) -> Iterator[Task]:
         months = months_of(Market(party, year), party, get_year(year))
         if any(e.scope.party == party and e.has_ended and not e.is_posted for e in months):
             title = f"Post the congestion income of {party} for {year}"
-            yield Task(Need.POST_INCOME, title, slot=Slot(year, Kind.AUCTION, party))
+            yield Task(Need.POST_INCOME, title, slot=Slot(year, SubmissionKind.AUCTION, party))
 
 
 def _reporting(viewer: Viewer) -> Iterator[Task]:
@@ -84,5 +91,8 @@ def _reporting(viewer: Viewer) -> Iterator[Task]:
         if viewer.sees(party := parties[account], year) and reported.get((party, year)) != cents:
             title = f"Report how {party} used its congestion income of {year}"
             yield Task(
-                Need.REPORT_USE, title, report_due_on(year), slot=Slot(year, Kind.AUCTION, party)
+                Need.REPORT_USE,
+                title,
+                report_due_on(year),
+                slot=Slot(year, SubmissionKind.AUCTION, party),
             )

@@ -16,8 +16,8 @@ from settlements.clearing.runs.models import JobState, Run
 from settlements.clearing.runs.queries import changed_since, unsettled_months
 from settlements.core.access.models import Grant
 from settlements.core.access.roles import Role
-from settlements.core.approvals.models import State, Voice
-from settlements.core.approvals.queries import blocking, latest_on, voices_of
+from settlements.core.approvals.models import Approver, State
+from settlements.core.approvals.queries import approvers_of, blocking, latest_on
 from settlements.core.parties.models import Jurisdiction, Membership
 from settlements.core.parties.queries import memberships
 from settlements.core.wording import listed, month_name, sentence_case
@@ -26,9 +26,15 @@ from settlements.core.years.queries import cutoff_seq, today_in
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.borders.commands import disagreements
 from settlements.inputs.borders.disagreements import disagreements_in
-from settlements.inputs.borders.models import Accord
+from settlements.inputs.borders.models import AgreedValue
 from settlements.inputs.submissions.needs import needs_of
-from settlements.inputs.submissions.slots import FIGURES, NATIONAL, Kind, Slot, series_slot
+from settlements.inputs.submissions.slots import (
+    FIGURES,
+    NATIONAL,
+    Slot,
+    SubmissionKind,
+    series_slot,
+)
 from settlements.inputs.submissions.versions import has_terms
 from settlements.oversight.agenda.money import after_the_invoice
 from settlements.oversight.agenda.national import national_tasks
@@ -70,78 +76,101 @@ def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
     return sorted(tasks, key=lambda task: task.due_on or date.min)
 
 
-def silent_voices(viewer: Viewer) -> QuerySet[Voice]:
+def pending_approvers(viewer: Viewer) -> QuerySet[Approver]:
     """The viewer's voices that are still to be given, on subjects that are not their own work."""
-    return Voice.objects.filter(
+    return Approver.objects.filter(
         role=viewer.role,
         organisation=viewer.organisation,
         consents=None,
         overruled_seq=None,
-        subject__state=State.OPEN,
-    ).exclude(subject__author=viewer.id)
+        approval__state=State.OPEN,
+    ).exclude(approval__author=viewer.id)
 
 
 def answer_count(viewer: Viewer) -> int:
     """Quick enough for every page, so it also counts a run that has gone stale."""
-    voices = silent_voices(viewer)
-    rows = list(voices.values_list("pk", "binding", "subject__run", "subject__accord"))
-    of_runs = Voice.objects.filter(pk__in=[pk for pk, binds, run, _ in rows if run and not binds])
-    accords = Accord.objects.filter(pk__in=[accord for *_, accord in rows if accord])
-    stale = sum(not any(_accord_to_answer(each)) for each in accords.select_related("subject"))
-    blocked = (bool(blocking(v, voices_of(v.subject))) for v in of_runs.select_related("subject"))
+    approvers = pending_approvers(viewer)
+    rows = list(approvers.values_list("pk", "binding", "approval__run", "approval__agreedvalue"))
+    of_runs = Approver.objects.filter(
+        pk__in=[pk for pk, binds, run, _ in rows if run and not binds]
+    )
+    agreed_values = AgreedValue.objects.filter(
+        pk__in=[agreed_value for *_, agreed_value in rows if agreed_value]
+    )
+    stale = sum(
+        not any(_agreed_value_to_answer(each)) for each in agreed_values.select_related("approval")
+    )
+    blocked = (
+        bool(blocking(v, approvers_of(v.approval))) for v in of_runs.select_related("approval")
+    )
     return len(rows) - stale - sum(blocked)
 
 
 def answers_due(viewer: Viewer) -> list[Task]:
     verb = {Role.TSO: "Confirm"}.get(viewer.role, "Approve")
-    voices = silent_voices(viewer).select_related(
-        "subject__submission", "subject__run", "subject__accord"
+    approvers = pending_approvers(viewer).select_related(
+        "approval__submission", "approval__run", "approval__agreedvalue"
     )
     tasks = []
-    for voice in voices.order_by("subject"):
-        subject = voice.subject
-        if hasattr(subject, "submission"):
-            slot = subject.submission.slot
-            title = f"{'Vote on' if slot.kind == Kind.PAYMENT_CAPS else verb} the {slot.title}"
+    for approver in approvers.order_by("approval"):
+        approval = approver.approval
+        if hasattr(approval, "submission"):
+            slot = approval.submission.slot
+            is_vote = slot.kind == SubmissionKind.PAYMENT_CAPS
+            title = f"{'Vote on' if is_vote else verb} the {slot.title}"
             due_on = None if slot.kind in NATIONAL else slot_due_on(slot)
-            tasks.append(Task(Need.ANSWER_SUBMISSION, title, due_on, subject.id, slot))
-        elif hasattr(subject, "accord"):
-            tasks += _accord_to_answer(subject.accord)
-        elif hasattr(subject, "run"):
-            tasks += _run_to_answer(voice, subject.run)
-        elif subject.kind == BANK_ACCOUNT:
-            title = f"Confirm the bank account {subject.title}"
-            tasks.append(Task(Need.ANSWER_BANK_DETAILS, title, None, subject.id))
+            tasks.append(Task(Need.ANSWER_SUBMISSION, title, due_on, approval.id, slot))
+        elif hasattr(approval, "agreedvalue"):
+            tasks += _agreed_value_to_answer(approval.agreedvalue)
+        elif hasattr(approval, "run"):
+            tasks += _run_to_answer(approver, approval.run)
+        elif approval.kind == BANK_ACCOUNT:
+            title = f"Confirm the bank account {approval.title}"
+            tasks.append(Task(Need.ANSWER_BANK_DETAILS, title, None, approval.id))
         else:
-            tasks.append(Task(Need.ANSWER_COLLECTIVE, f"{verb} {subject.title}", None, subject.id))
+            tasks.append(
+                Task(Need.ANSWER_COLLECTIVE, f"{verb} {approval.title}", None, approval.id)
+            )
     return tasks
 
 
-def _accord_to_answer(accord: Accord) -> Iterator[Task]:
-    if accord.pk in (each.proposal for each in disagreements(accord.year, accord.month)):
-        slot = series_slot(accord.year, Kind.FLOWS, ends(accord.series)[0], accord.month)
-        title = f"Accept or reject {accord.subject.title}"
+def _agreed_value_to_answer(agreed_value: AgreedValue) -> Iterator[Task]:
+    if agreed_value.pk in (
+        each.proposal for each in disagreements(agreed_value.year, agreed_value.month)
+    ):
+        slot = series_slot(
+            agreed_value.year,
+            SubmissionKind.FLOWS,
+            ends(agreed_value.series)[0],
+            agreed_value.month,
+        )
+        title = f"Accept or reject {agreed_value.approval.title}"
         yield Task(
-            Need.AGREE_BORDER, title, slot_due_on(slot), accord.pk, slot, series=accord.series
+            Need.AGREE_BORDER,
+            title,
+            slot_due_on(slot),
+            agreed_value.pk,
+            slot,
+            series=agreed_value.series,
         )
 
 
 def _borders_due(year: Year, party: str) -> Iterator[Task]:
     for each in () if year.is_sealed else disagreements_in(year, party=party):
         if not each.accord and not each.proposal:
-            slot = series_slot(year.year, Kind.FLOWS, party, each.month)
+            slot = series_slot(year.year, SubmissionKind.FLOWS, party, each.month)
             title = f"Settle {each.title}: the two readings differ"
             yield Task(Need.AGREE_BORDER, title, slot_due_on(slot), slot=slot, series=each.series)
 
 
-def _run_to_answer(voice: Voice, run: Run) -> Iterator[Task]:
-    before = blocking(voice, voices_of(voice.subject))
-    if (before and not voice.binding) or changed_since(run):
+def _run_to_answer(approver: Approver, run: Run) -> Iterator[Task]:
+    before = blocking(approver, approvers_of(approver.approval))
+    if (before and not approver.binding) or changed_since(run):
         return
-    title = f"{'Agree or object to' if voice.role == Role.TSO else 'Approve'} {run.round.title}"
-    if voice.binding:
+    title = f"{'Agree or object to' if approver.role == Role.TSO else 'Approve'} {run.round.title}"
+    if approver.binding:
         title = f"Decide on {run.round.title}"
-        title += f": {len(before)} still to say yes or be overruled" if before else ""
+        title += f": {len(before)} still to approve or be overruled" if before else ""
     yield Task(Need.ANSWER_RUN, title, round_due_on(run.round), run.id, round=run.round)
 
 
@@ -157,8 +186,8 @@ def _inputs_due(year: Year, party: str) -> Iterator[Task]:
 
     def is_due(slot: Slot) -> bool:
         if slot.basis == Basis.FORECAST:
-            return not year.leave_seq or slot.kind in FIGURES
-        if not year.leave_seq:
+            return not year.authorisation_seq or slot.kind in FIGURES
+        if not year.authorisation_seq:
             return False
         if slot.month is None:
             return next_month is None or today_in(year.year).year > year.year
@@ -181,7 +210,7 @@ def _inputs_due(year: Year, party: str) -> Iterator[Task]:
 
 
 def _caps_due(year: Year) -> Iterator[Task]:
-    slot = Slot(year.year, Kind.PAYMENT_CAPS)
+    slot = Slot(year.year, SubmissionKind.PAYMENT_CAPS)
     if not year.is_sealed and (last := latest_on(slot.topic)) and last.state == State.REJECTED:
         title = f"Decide the {slot.title}: the regulators are not unanimous"
         yield Task(Need.DECIDE_CAPS, title, slot_due_on(slot), last.id, slot)
@@ -210,7 +239,7 @@ def _setting_up(years: list[int]) -> Iterator[Task]:
     ]
     staff = Counter(Grant.objects.filter(revoked_seq=None).values_list("role", "organisation"))
     if not Issuer.objects.exists():
-        yield Task(Need.SET_ISSUER, "Name the body that issues the statements")
+        yield Task(Need.SET_ISSUER, "Name the body that issues the invoices")
     if len(members) < 2:
         yield Task(Need.REGISTER_PARTIES, "Register and admit the parties")
     if alone := sorted(members - {party for party, _ in regulated}):

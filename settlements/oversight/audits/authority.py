@@ -94,7 +94,7 @@ class _Witness:
         if event.type == "submission.made":
             party, is_substitute = payload["slot"]["party"], payload["substitute"]
             if is_substitute != (held[0] == COMMISSION) or not (is_substitute or payload["voices"]):
-                return "it waits for nobody's word, yet is no substitute by the Commission"
+                return "it needs nobody's approval, yet is no substitute by the Commission"
             if held[0] == TSO and party not in ("", held[1]):
                 return f"it is for {party}, but its actor held the role {_named(held)} then"
         if event.type == "document.issued" and held[0] not in _ISSUERS.get(payload["template"], ()):
@@ -113,14 +113,16 @@ class _Witness:
     def _to_answer(self, event: Envelope, payload: dict[str, Any], held: Held) -> str | None:
         author, digest, voices = self.subjects.get(payload["subject"], ("", None, set()))
         if payload["digest"] != digest:
-            return "the digest that it answers is not its subject's"
+            return "the digest that it answers is not that of the approval request"
         if "role" not in payload:
             return None
-        voice = payload["role"], payload["organisation"]
-        if voice not in voices:
-            return f"its subject did not ask {_named(voice)}"
-        if event.type != "approval.overruled" and voice != held:
-            return f"it speaks for {_named(voice)}, but its actor held the role {_named(held)} then"
+        approver = payload["role"], payload["organisation"]
+        if approver not in voices:
+            return f"{_named(approver)} was not among the approvers"
+        if event.type != "approval.overruled" and approver != held:
+            return (
+                f"it speaks for {_named(approver)}, but its actor held the role {_named(held)} then"
+            )
         return "its actor answers their own work" if author == event.actor else None
 
     def learn(self, event: Envelope, payload: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ from settlements.core.approvals.models import State
 from settlements.core.years.queries import get_year
 from settlements.inputs.borders.disagreements import disagreements_in
 from settlements.inputs.borders.events import BorderValue
-from settlements.inputs.borders.models import Accord
+from settlements.inputs.borders.models import AgreedValue
 from settlements.inputs.submissions.queries import IN_FORCE
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.people import Act, acts
@@ -16,7 +16,7 @@ STALE = "stale"
 
 
 @dataclass(frozen=True)
-class AccordRecord:
+class AgreedValueRecord:
     id: int
     year: int
     month: int
@@ -34,26 +34,32 @@ class AccordRecord:
     answers: list[Answer]
 
 
-def accord_records(viewer: Viewer, accords: list[Accord]) -> list[AccordRecord]:
-    made = acts(viewer, [each.pk for each in accords])
+def agreed_value_records(
+    viewer: Viewer, agreed_values: list[AgreedValue]
+) -> list[AgreedValueRecord]:
+    made = acts(viewer, [each.pk for each in agreed_values])
     current = {
         each.topic: each
-        for year, month in {(each.year, each.month) for each in accords}
+        for year, month in {(each.year, each.month) for each in agreed_values}
         for each in disagreements_in(get_year(year), month)
     }
 
-    def state(accord: Accord) -> str:
-        subject = accord.subject
-        if subject.state not in (State.OPEN, State.APPROVED):
-            return subject.state
-        if subject.topic not in current:
+    def state(agreed_value: AgreedValue) -> str:
+        approval = agreed_value.approval
+        if approval.state not in (State.OPEN, State.APPROVED):
+            return approval.state
+        if approval.topic not in current:
             return STALE
-        if subject.state == State.OPEN:
-            return subject.state
-        return IN_FORCE if current[subject.topic].accord == accord.pk else State.SUPERSEDED.value
+        if approval.state == State.OPEN:
+            return approval.state
+        return (
+            IN_FORCE
+            if current[approval.topic].accord == agreed_value.pk
+            else State.SUPERSEDED.value
+        )
 
     return [
-        AccordRecord(
+        AgreedValueRecord(
             id=each.pk,
             year=each.year,
             month=each.month,
@@ -63,10 +69,10 @@ def accord_records(viewer: Viewer, accords: list[Accord]) -> list[AccordRecord]:
             hours=each.hours,
             reason=each.reason,
             imposed=each.imposed,
-            digest=each.subject.digest,
+            digest=each.approval.digest,
             state=state(each),
             made=made[each.pk],
-            answers=answers_on(viewer, each.subject),
+            answers=answers_on(viewer, each.approval),
         )
-        for each in accords
+        for each in agreed_values
     ]

@@ -7,7 +7,7 @@ from decimal import Decimal
 from auditing import files
 from calculations.base.periods import MONTHS, Period
 from calculations.base.series import GAP, Energy, SeriesKind, ends, mwh_of
-from settlements.clearing.runs.assembly import duties_met
+from settlements.clearing.runs.assembly import obligations_met
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.core.refusals import NotFound
 from settlements.core.years.models import Year
@@ -15,8 +15,8 @@ from settlements.core.years.stages import Basis
 from settlements.inputs.borders.disagreements import Settled
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.obligations import area_of
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.obligations import reporting_scope
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq, in_force
 from settlements.oversight.permissions.viewer import Viewer
 
@@ -45,15 +45,21 @@ class BorderReading:
 def border_flows(viewer: Viewer, inputs: RunInputs) -> list[BorderFlow]:
     """Over the borders of the parties that the viewer sees."""
     year = inputs.round.year
-    met = {v: duty for v, duty in duties_met(inputs).items() if v.slot.kind == Kind.FLOWS}
+    met = {
+        v: obligation
+        for v, obligation in obligations_met(inputs).items()
+        if v.slot.kind == SubmissionKind.FLOWS
+    }
     rows = Submission.objects.filter(pk__in=[version.submission for version in met])
     coverage = {pk: each or {} for pk, each in rows.values_list("pk", "coverage")}
     # Only where a party joins or leaves within the period does a total not serve.
-    in_part = {v for v, duty in met.items() if not all(hours.all() for hours in duty.values())}
+    in_part = {
+        v for v, obligation in met.items() if not all(hours.all() for hours in obligation.values())
+    }
     readings = files.get_many_json({version.digest for version in in_part}, Reading)
     wh: Counter[str] = Counter()
-    for version, duty in met.items():
-        for name, hours in duty.items():
+    for version, obligation in met.items():
+        for name, hours in obligation.items():
             if version in in_part:
                 column = readings[version.digest].column(name)
                 wh[name] += int(column[hours & (column != GAP)].sum())
@@ -77,19 +83,19 @@ def border_readings(
     """The flows in force on a party's borders, from either side. With no month, the forecast."""
     viewer.party(party, year.year)
     basis = Basis.FORECAST if month is None else Basis.ACTUAL
-    area = area_of(year, basis)
-    period = area.period(month)
+    scope = reporting_scope(year, basis)
+    period = scope.period(month)
     sides = {
-        code for each in area.borders if party in (each.a, each.b) for code in (each.a, each.b)
+        code for each in scope.borders if party in (each.a, each.b) for code in (each.a, each.b)
     }
-    slots = [Slot(year.year, Kind.FLOWS, code, basis, month) for code in sorted(sides)]
+    slots = [Slot(year.year, SubmissionKind.FLOWS, code, basis, month) for code in sorted(sides)]
     versions = in_force(slots, closing_seq(year, slots[0])) if slots else {}
     readings = files.get_many_json({version.digest for version in versions.values()}, Reading)
     found = [
         BorderReading(
             series=name,
             reported_by=slot.party,
-            counts=name in area.duties(period).get((SeriesKind.FLOWS, slot.party), {}),
+            counts=name in scope.obligations(period).get((SeriesKind.FLOWS, slot.party), {}),
             period=period,
             total_mwh=mwh_of(sum(filter(None, wh))),
             wh=wh,
@@ -105,11 +111,11 @@ def both_readings(
     viewer: Viewer, year: Year, month: int, series: str
 ) -> tuple[Period, dict[str, Energy]]:
     """One direction in a month, by each side that reads it: the exporter first."""
-    sides, area = ends(viewer.border(series, year.year)), area_of(year, Basis.ACTUAL)
-    if month not in MONTHS or not any(series in each.directions for each in area.borders):
+    sides, scope = ends(viewer.border(series, year.year)), reporting_scope(year, Basis.ACTUAL)
+    if month not in MONTHS or not any(series in each.directions for each in scope.borders):
         raise NotFound(f"The terms for {year.year} have no border {series:.40}, or no such month.")
     own = next(code for code in sides if viewer.sees(code, year.year))
-    period = area.period(month)
+    period = scope.period(month)
     read = {
         each.reported_by: Reading(period, {series: each.wh}).column(series)
         for each in border_readings(viewer, year, own, month)

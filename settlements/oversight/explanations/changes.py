@@ -18,25 +18,25 @@ from settlements.core.approvals.models import State
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.contents import Figure, GapFills, Terms
+from settlements.inputs.submissions.contents import GapFills, SubmittedFigure, Terms
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.needs import read_plan
-from settlements.inputs.submissions.slots import CAPS, FIGURES, NATIONAL, Kind, Slot
+from settlements.inputs.submissions.slots import CAPS, FIGURES, NATIONAL, Slot, SubmissionKind
 from settlements.inputs.submissions.versions import counting, read_terms
 from settlements.national.tariffs.books import STANDING
 from settlements.oversight.explanations.national import national_values
 from settlements.oversight.permissions.viewer import Viewer
 
 FIGURE_LABELS = {
-    Kind.LOSS_PRICE: "Loss price (€/MWh)",
-    Kind.TRANSIT_LOSSES: "Transit losses (MWh)",
-    Kind.NETWORK_LOSSES: "Losses of the horizontal network (MWh)",
-    Kind.PERIMETER_FEE: "Perimeter fee (€/MWh)",
+    SubmissionKind.LOSS_PRICE: "Loss price (€/MWh)",
+    SubmissionKind.TRANSIT_LOSSES: "Transit losses (MWh)",
+    SubmissionKind.NETWORK_LOSSES: "Losses of the horizontal network (MWh)",
+    SubmissionKind.PERIMETER_FEE: "Perimeter fee (€/MWh)",
 }
 
 
 @dataclass(frozen=True)
-class Change:
+class ChangedValue:
     label: str
     # Null where a version has no such value.
     before: Decimal | None
@@ -52,36 +52,36 @@ class Change:
 def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decimal]]:
     """What each says, as labelled values. A series is given by its totals."""
 
-    def digests(*kinds: Kind) -> set[str]:
-        return {each.subject.digest for each in submissions if each.kind in kinds}
+    def digests(*kinds: SubmissionKind) -> set[str]:
+        return {each.approval.digest for each in submissions if each.kind in kinds}
 
-    figures = files.get_many_json(digests(*FIGURE_LABELS), Figure)
-    terms = files.get_many_json(digests(Kind.TERMS), Terms)
-    rules = files.get_many_json(digests(Kind.GAP_RULE), GapFills)
+    figures = files.get_many_json(digests(*FIGURE_LABELS), SubmittedFigure)
+    terms = files.get_many_json(digests(SubmissionKind.TERMS), Terms)
+    rules = files.get_many_json(digests(SubmissionKind.GAP_RULE), GapFills)
     caps = files.get_many_json(digests(*CAPS), Caps)
-    costs = files.get_many_json(digests(Kind.GRID_COST), GridCost)
-    bundles = files.get_many_json(digests(Kind.SNAPSHOTS), Bundle)
+    costs = files.get_many_json(digests(SubmissionKind.GRID_COST), GridCost)
+    bundles = files.get_many_json(digests(SubmissionKind.SNAPSHOTS), Bundle)
     parameters = cache(_cost_parameters)
     values: dict[int, dict[str, Decimal]] = {}
     for each in submissions:
-        own, digest = values.setdefault(each.pk, {}), each.subject.digest
+        own, digest = values.setdefault(each.pk, {}), each.approval.digest
         if each.kind in NATIONAL:
             own |= national_values(each)
         elif digest in figures:
-            own[FIGURE_LABELS[Kind(each.kind)]] = figures[digest].value
+            own[FIGURE_LABELS[SubmissionKind(each.kind)]] = figures[digest].value
         elif digest in terms:
             own |= {parameter_label(name): n for name, n in terms[digest].parameters.items()}
             own |= {f"Border {b.a}–{b.b}, reduction": b.reduction for b in terms[digest].borders}
             own["Tolerance between two readings (MWh)"] = terms[digest].tolerance.mwh
             own["Tolerance between two readings (%)"] = terms[digest].tolerance.percent
             own["Late interest (% a year)"] = terms[digest].late_interest_percent
-            own["Days in which to dispute a statement"] = Decimal(terms[digest].dispute_days)
+            own["Days in which to dispute an invoice"] = Decimal(terms[digest].dispute_days)
             own |= _grid_terms(terms[digest])
         elif digest in caps:
             own |= caps[digest].labelled()
         elif digest in costs:
             own |= costs[digest].labelled() | _unit_costs(costs[digest], parameters(each.year))
-        elif each.kind == Kind.SNAPSHOT_TIMES:
+        elif each.kind == SubmissionKind.SNAPSHOT_TIMES:
             plan = read_plan(digest)
             sender = f"merged by {plan.merged_by}" if plan.merged_by else "one model a party"
             own[f"Snapshots, {sender}"] = Decimal(len(plan.times))
@@ -110,7 +110,7 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
 def _cost_parameters(year: int) -> Mapping[str, Decimal]:
     """The year's, if it has terms and its method takes a cost base."""
     defaults = resolve(cost_base.PARAMETERS, {}, "")
-    terms = counting(get_year(year), Slot(year, Kind.TERMS))
+    terms = counting(get_year(year), Slot(year, SubmissionKind.TERMS))
     own = read_terms(terms.digest).parameters if terms else {}
     return own if defaults.keys() <= own.keys() else defaults
 
@@ -155,7 +155,7 @@ class Revision:
     # The earlier submission; null if there is none, or the leave set the value.
     baseline: int | None
     baseline_title: str
-    values: list[Change]
+    values: list[ChangedValue]
 
 
 def revisions(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, Revision]:
@@ -164,21 +164,24 @@ def revisions(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, 
     found = {}
     for each in submissions:
         base = earlier.get(each.pk)
-        before, title = (values[base.pk], base.subject.title) if base else ({}, "")
-        if each.kind == Kind.PERIMETER_FEE and not base:
+        before, title = (values[base.pk], base.approval.title) if base else ({}, "")
+        if each.kind == SubmissionKind.PERIMETER_FEE and not base:
             fee = Decimal(years[each.year].preliminary_fee_eur_per_mwh)
-            before, title = {FIGURE_LABELS[Kind.PERIMETER_FEE]: fee}, "fee that the leave set"
+            before, title = (
+                {FIGURE_LABELS[SubmissionKind.PERIMETER_FEE]: fee},
+                "fee that the authorisation set",
+            )
         found[each.pk] = Revision(
             base.pk if base else None, title, side_by_side(before, values[each.pk])
         )
     return found
 
 
-def side_by_side(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[Change]:
-    return [Change(label, before.get(label), after.get(label)) for label in after | before]
+def side_by_side(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[ChangedValue]:
+    return [ChangedValue(label, before.get(label), after.get(label)) for label in after | before]
 
 
-def differences(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[Change]:
+def differences(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[ChangedValue]:
     return [each for each in side_by_side(before, after) if each.before != each.after]
 
 
@@ -186,15 +189,15 @@ def _baselines(viewer: Viewer, submissions: Collection[Submission]) -> dict[int,
     """For each, what was last approved before it: its own last version, or else its forerunner."""
     topics = {each.pk: [slot.topic for slot in _forerunners(each.slot)] for each in submissions}
     approved = viewer.submissions().filter(
-        subject__topic__in={topic for own in topics.values() for topic in own},
-        subject__state=State.APPROVED,
+        approval__topic__in={topic for own in topics.values() for topic in own},
+        approval__state=State.APPROVED,
     )
-    candidates = list(approved.order_by("-subject__closed_seq"))
+    candidates = list(approved.order_by("-approval__closed_seq"))
     found = {}
     for pk, own in topics.items():
-        earlier = [each for each in candidates if each.pk < pk and each.subject.topic in own]
+        earlier = [each for each in candidates if each.pk < pk and each.approval.topic in own]
         if earlier:
-            found[pk] = min(earlier, key=lambda each: own.index(each.subject.topic))
+            found[pk] = min(earlier, key=lambda each: own.index(each.approval.topic))
     return found
 
 
@@ -206,6 +209,7 @@ def _forerunners(slot: Slot) -> list[Slot]:
         return [slot, replace(last_year, basis=Basis.ACTUAL), last_year]
     return (
         [slot, last_year]
-        if slot.kind in (Kind.TERMS, Kind.REVENUE, Kind.TARIFFS, *STANDING)
+        if slot.kind
+        in (SubmissionKind.TERMS, SubmissionKind.REVENUE, SubmissionKind.TARIFFS, *STANDING)
         else [slot]
     )

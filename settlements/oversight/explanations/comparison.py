@@ -14,8 +14,8 @@ from settlements.core.refusals import BadInput
 from settlements.core.years.stages import Basis, Stage
 from settlements.inputs.submissions.slots import FIGURES
 from settlements.inputs.submissions.versions import Version
-from settlements.oversight.explanations.changes import Change, differences, values_of
-from settlements.oversight.explanations.sources import accords_seen
+from settlements.oversight.explanations.changes import ChangedValue, differences, values_of
+from settlements.oversight.explanations.sources import agreed_values_seen
 from settlements.oversight.permissions.viewer import Viewer
 
 
@@ -27,7 +27,7 @@ class InputChange:
     before: int | None
     after: int | None
     # Null where the submissions are not the viewer's to see.
-    changes: list[Change] | None
+    changes: list[ChangedValue] | None
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Comparison:
     after: int
     # If not, their series differ anyway, and only those of shared months are listed.
     same_hours: bool
-    parameters: list[Change]
+    parameters: list[ChangedValue]
     inputs: list[InputChange]
     # What settles a border in one run and not in the other, in words.
     accords: list[str]
@@ -64,7 +64,7 @@ def shifts(before: Result, after: Result) -> list[Shift]:
 
 def earlier_run(run: Run) -> Run | None:
     """The run to set beside this one: the last of its round, or else of its kind."""
-    completed = Run.objects.exclude(subject=None).filter(id__lt=run.id).select_related("subject")
+    completed = Run.objects.exclude(approval=None).filter(id__lt=run.id).select_related("approval")
     alike = completed.filter(stage=run.stage) if run.month else completed.filter(month=None)
     return (
         completed.filter(**vars(run.round)).order_by("id").last()
@@ -91,8 +91,8 @@ def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
                 (before, old_inputs, new_inputs),
                 (after, new_inputs, old_inputs),
             )
-            for each in accords_seen(viewer, own)
-            if each.accord not in (cited.accord for cited in other.accords)
+            for each in agreed_values_seen(viewer, own)
+            if each.accord not in (referenced.accord for referenced in other.accords)
         ],
         parties=shifts(old, new),
         effects=effects((outline(old_inputs), old), (outline(new_inputs), new)),

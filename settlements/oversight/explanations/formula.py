@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from calculations.base.series import ends
-from calculations.compensation.breakdown import Working
+from calculations.compensation.breakdown import LineBreakdown
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import PartyResult, Result
 from settlements.clearing.runs.models import Run
@@ -17,7 +17,7 @@ from settlements.oversight.permissions.viewer import Viewer
 
 @dataclass(frozen=True)
 class Explanation:
-    working: Working
+    working: LineBreakdown
     # The submissions behind the terms. A source's kind is the origin that a term names.
     sources: list[Source]
 
@@ -41,10 +41,10 @@ def explain(viewer: Viewer, run: Run, code: str, item: str) -> Explanation:
     items = [line.item for line in position_in(run, result, code).lines]
     if item not in items:
         raise NotFound(f'There is no line "{item}". The lines are {", ".join(items)}.')
-    working = find_method(result.method, run.method_version).working(
+    breakdown = find_method(result.method, run.method_version).breakdown(
         outline(inputs), result, code, item
     )
-    origins = {term.origin.value for term in working.terms}
+    origins = {term.origin.value for term in breakdown.terms}
     behind = [
         version.submission
         for version in inputs.versions
@@ -52,4 +52,4 @@ def explain(viewer: Viewer, run: Run, code: str, item: str) -> Explanation:
         and version.slot.party in ("", code)
         and version.slot.kind not in MONTHLY
     ]
-    return Explanation(working, sources(viewer, behind))
+    return Explanation(breakdown, sources(viewer, behind))

@@ -12,10 +12,10 @@ from calculations.base.periods import MONTHS, Period
 from calculations.base.series import WH_PER_MWH, Energy, ends, mwh_of
 from calculations.compensation.gaps import Gap, fill_gaps
 from calculations.compensation.volumes import HourlyVolumes
-from settlements.clearing.runs.assembly import assemble, duties_met
+from settlements.clearing.runs.assembly import assemble, obligations_met
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import Run
-from settlements.clearing.runs.provisos import accords_in
+from settlements.clearing.runs.provisos import agreed_values_in
 from settlements.clearing.runs.queries import result_of
 from settlements.core.refusals import NotFound
 from settlements.inputs.borders.disagreements import Settled
@@ -86,7 +86,9 @@ class PartyHours:
         self.inputs, self.hourly, self.filled = _measured(run.inputs_file, code)
         self.months = [run.month] if run.month else list(MONTHS)
         self.whole = self.inputs.area.period(run.month)
-        self.accords = [each for each in accords_in(self.inputs) if code in ends(each.series)]
+        self.agreed_values = [
+            each for each in agreed_values_in(self.inputs) if code in ends(each.series)
+        ]
         contents = files.get_many_json({each.digest for each in self.inputs.accords}, Settled)
         self._settled = [
             (each.series, {hour.start for hour in each.hours})
@@ -164,8 +166,8 @@ class PartyHours:
     def files(self, month: int | None, kind: str | None = None) -> list[tuple[Source, list[str]]]:
         """The files that give a month's hours and their gap rules, each with its series."""
         series = {
-            version.submission: list(duty)
-            for version, duty in duties_met(self.inputs, self.code).items()
+            version.submission: list(obligation)
+            for version, obligation in obligations_met(self.inputs, self.code).items()
             if (month is None or version.slot.month in (month, None))
             and kind in (None, version.slot.kind)
         }

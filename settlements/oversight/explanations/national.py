@@ -11,7 +11,7 @@ from calculations.tariffs.meters import W_PER_MWH, Meters
 from calculations.tariffs.setting import ALLOWED_LABELS, PARAMETERS, Allowed
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import content_of, rows_of
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.national.congestion import market
 from settlements.national.congestion.market import Auction
 from settlements.national.tariffs import books
@@ -30,15 +30,15 @@ def metered_mwh(meters: Meters) -> dict[tuple[str, str], Decimal]:
 
 
 def national_values(each: Submission) -> dict[str, Decimal]:
-    match Kind(each.kind):
-        case Kind.REVENUE:
+    match SubmissionKind(each.kind):
+        case SubmissionKind.REVENUE:
             return {ALLOWED_LABELS[k]: v for k, v in vars(content_of(each, Allowed)).items()}
-        case Kind.TARIFFS:
+        case SubmissionKind.TARIFFS:
             return _tariffs(each)
-        case Kind.METERS:
-            mwh = metered_mwh(files.get_json(each.subject.digest, Meters))
+        case SubmissionKind.METERS:
+            mwh = metered_mwh(files.get_json(each.approval.digest, Meters))
             return {f"{code}, {way} (MWh)": own for (code, way), own in mwh.items()}
-        case Kind.AUCTION:
+        case SubmissionKind.AUCTION:
             return _auction(content_of(each, Auction))
         case kind:
             return {k: v for row in rows_of(each, ROWS[kind]) for k, v in _row(row).items()}

@@ -7,12 +7,12 @@ from calculations.base.money import euros
 from calculations.base.series import mwh_of
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import get_run, result_of
-from settlements.core.approvals.models import Voice
+from settlements.core.approvals.models import Approver
 from settlements.inputs.borders.disagreements import Settled
-from settlements.inputs.borders.models import Accord
+from settlements.inputs.borders.models import AgreedValue
 from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.agenda.waiting import answers_due
-from settlements.oversight.explanations.changes import Change, Revision, revisions
+from settlements.oversight.explanations.changes import ChangedValue, Revision, revisions
 from settlements.oversight.explanations.comparison import shifts
 from settlements.oversight.permissions.people import Act, acts
 from settlements.oversight.permissions.viewer import Viewer
@@ -26,7 +26,7 @@ class Pending:
     # The submission or run that was approved before, if any.
     baseline: int | None
     baseline_title: str
-    changes: list[Change]
+    changes: list[ChangedValue]
 
 
 def approval_queue(viewer: Viewer) -> list[Pending]:
@@ -38,7 +38,7 @@ def approval_queue(viewer: Viewer) -> list[Pending]:
         if task.need == Need.ANSWER_RUN:
             queue.append(_run(viewer, task, made[number]))
         elif task.need == Need.AGREE_BORDER:
-            queue.append(Pending(task, made[number], None, "", _accord(number)))
+            queue.append(Pending(task, made[number], None, "", _agreed_value(number)))
         else:
             own = revised.get(number, Revision(None, "", []))
             changes = [each for each in own.values if each.before != each.after]
@@ -46,27 +46,27 @@ def approval_queue(viewer: Viewer) -> list[Pending]:
     return queue
 
 
-def _accord(number: int) -> list[Change]:
+def _agreed_value(number: int) -> list[ChangedValue]:
     """The exporter's reading of the differing hours, beside the value that is proposed."""
-    accord = Accord.objects.select_related("subject").get(pk=number)
-    hours = files.get_json(accord.subject.digest, Settled).hours
+    agreed_value = AgreedValue.objects.select_related("approval").get(pk=number)
+    hours = files.get_json(agreed_value.approval.digest, Settled).hours
     read_wh, proposed_wh = sum(each.exporter_wh for each in hours), sum(each.wh for each in hours)
-    label = f"{accord.series} in the differing hours (MWh)"
-    return [Change(label, mwh_of(read_wh), mwh_of(proposed_wh))]
+    label = f"{agreed_value.series} in the differing hours (MWh)"
+    return [ChangedValue(label, mwh_of(read_wh), mwh_of(proposed_wh))]
 
 
 def _run(viewer: Viewer, task: Task, made: Act) -> Pending:
     """Beside the last run that the viewer's organisation said yes to: its own parties' nets."""
     run = get_run(made.seq)
-    said_yes = Voice.objects.filter(
+    said_yes = Approver.objects.filter(
         role=viewer.role, organisation=viewer.organisation, consents=True
     )
-    runs = Run.objects.filter(subject__in=said_yes.values("subject"), id__lt=run.id)
-    candidates = runs.select_related("subject").order_by("id")
+    runs = Run.objects.filter(approval__in=said_yes.values("approval"), id__lt=run.id)
+    candidates = runs.select_related("approval").order_by("id")
     base = candidates.filter(year=run.year).last() or candidates.last()
     result = result_of(run)
     changes = [
-        Change(
+        ChangedValue(
             f"Net position of {each.party} (€)",
             euros(each.before_cents) if base and each.before_cents is not None else None,
             None if each.after_cents is None else euros(each.after_cents),

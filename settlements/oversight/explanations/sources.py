@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import Run
-from settlements.clearing.runs.provisos import SettledBorder, accords_in
+from settlements.clearing.runs.provisos import SettledBorder, agreed_values_in
 from settlements.clearing.runs.queries import inputs_of
-from settlements.core.approvals.models import Voice
+from settlements.core.approvals.models import Approver
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import Slot
 from settlements.oversight.permissions.people import Act, acts
@@ -29,23 +29,23 @@ class Source:
 
 
 def sources(viewer: Viewer, submission_ids: Collection[int]) -> list[Source]:
-    rows = Submission.objects.filter(pk__in=submission_ids).select_related("subject")
+    rows = Submission.objects.filter(pk__in=submission_ids).select_related("approval")
     answers = list(
-        Voice.objects.filter(subject__in=submission_ids, consents=True)
+        Approver.objects.filter(approval__in=submission_ids, consents=True)
         .order_by("answered_seq")
-        .values_list("subject", "answered_seq")
+        .values_list("approval", "answered_seq")
     )
     done = acts(viewer, [*submission_ids, *(seq for _, seq in answers)])
     return [
         Source(
             submission=row.pk,
             slot=row.slot,
-            title=row.subject.title,
+            title=row.approval.title,
             visible=(visible := viewer.sees(row.party, row.year)),
             file_name=row.upload_name if visible else "",
             substitute=row.substitute,
             sent=done[row.pk],
-            approved=[done[seq] for subject, seq in answers if seq and subject == row.pk],
+            approved=[done[seq] for approval, seq in answers if seq and approval == row.pk],
         )
         for row in rows.defer("coverage").order_by("pk")
     ]
@@ -57,8 +57,10 @@ def inputs_seen(viewer: Viewer, run: Run) -> list[int]:
     return sorted(each.submission for each in versions if viewer.sees(each.slot.party, run.year))
 
 
-def accords_seen(viewer: Viewer, inputs: RunInputs) -> list[SettledBorder]:
+def agreed_values_seen(viewer: Viewer, inputs: RunInputs) -> list[SettledBorder]:
     year = inputs.round.year
     return [
-        each for each in accords_in(inputs) if each.imposed or viewer.sees_border(each.series, year)
+        each
+        for each in agreed_values_in(inputs)
+        if each.imposed or viewer.sees_border(each.series, year)
     ]

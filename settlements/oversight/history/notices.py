@@ -15,13 +15,13 @@ from settlements.core.access.mail import mail
 from settlements.core.access.models import User
 from settlements.core.access.outbox_models import MailKind, OutgoingMail
 from settlements.core.access.roles import Role
-from settlements.core.approvals.models import Voice
+from settlements.core.approvals.models import Approver
 from settlements.core.refusals import NotAllowed
 from settlements.core.years.stages import Stage
-from settlements.inputs.borders.models import ACCORD
+from settlements.inputs.borders.models import AGREED_VALUE
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.slots import Kind
-from settlements.oversight.history.records import entries
+from settlements.inputs.submissions.slots import SubmissionKind
+from settlements.oversight.history.records import event_records
 from settlements.oversight.history.search import in_streams, naming
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.treasury.banking.models import BANK_ACCOUNT, BankAccount
@@ -37,12 +37,12 @@ _unread: dict[str, tuple[object, int]] = {}
 def _interests(viewer: Viewer) -> dict[str, Q]:
     """By event type: which of those events concern the viewer."""
     role, organisation = viewer.role, viewer.organisation
-    voices = Voice.objects.filter(role=role, organisation=organisation)
+    approvers = Approver.objects.filter(role=role, organisation=organisation)
     heard = in_streams("run", Run.objects.exclude(stage=Stage.PROVISIONAL))
     interests = {"leave.granted": _ANY, "decision.signed": _ANY, "run.returned": _ANY}
     if role in (Role.TSO, Role.REGULATOR, Role.COMMISSION):
         interests["run.completed"] = heard
-        interests["submission.made"] = in_streams("submission", voices, "subject")
+        interests["submission.made"] = in_streams("submission", approvers, "approval")
     if role in (Role.TSO, Role.REGULATOR):
         interests["approval.overruled"] = naming("organisation", organisation) & naming(
             "role", role
@@ -58,9 +58,9 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
             own = in_streams("submission", rows)
             verbs = ("made", "approved", "rejected", "set_aside")
             interests |= {f"submission.{verb}": own for verb in verbs}
-            accords = in_streams(ACCORD, viewer.accords())
+            agreed_values = in_streams(AGREED_VALUE, viewer.agreed_values())
             interests |= {
-                f"accord.{verb}": accords
+                f"accord.{verb}": agreed_values
                 for verb in ("proposed", "imposed", "accepted", "rejected")
             }
             interests["invoice.issued"] = naming("party", organisation)
@@ -68,7 +68,7 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
             interests["billing.posted"] = naming("other", organisation)
             interests |= _about_money(organisation)
         case Role.REGULATOR:
-            interests["collective.proposed"] = in_streams("collective", voices, "subject")
+            interests["collective.proposed"] = in_streams("collective", approvers, "approval")
             own = Q(pk__in=[])
             for party in viewer.own_parties():
                 own |= naming("organisation", party)
@@ -79,8 +79,8 @@ def _interests(viewer: Viewer) -> dict[str, Q]:
             interests |= dict.fromkeys(("run.objected", "run.approved", "run.rejected"), _ANY)
             interests |= dict.fromkeys(_NATIONAL, _ANY)
             # Only the vote that decides payment caps, or ends their unanimity.
-            votes = Submission.objects.filter(kind=Kind.PAYMENT_CAPS)
-            closing = Q(seq__in=votes.values("subject__closed_seq"))
+            votes = Submission.objects.filter(kind=SubmissionKind.PAYMENT_CAPS)
+            closing = Q(seq__in=votes.values("approval__closed_seq"))
             interests |= dict.fromkeys(("submission.approved", "submission.rejected"), closing)
         case Role.ADMINISTRATOR:
             own = in_streams("submission", Submission.objects.filter(party=""))
@@ -187,7 +187,7 @@ def _mail_news(head: int, outgoing: OutgoingMail) -> None:
     login = _subscribers().filter(pk=outgoing.user_id).first()
     if login is None or not (events := _unmailed(login, head)[: MAX_IN_A_MAIL + 1]):
         return
-    if news := entries(Viewer.of(login), events):
+    if news := event_records(Viewer.of(login), events):
         more = len(news) > MAX_IN_A_MAIL
         count = f"More than {MAX_IN_A_MAIL}" if more else len(news)
         subject = f"{news[0].sentence:.120}" if len(news) == 1 else f"{count} notices"

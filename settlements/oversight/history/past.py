@@ -18,7 +18,7 @@ from settlements.clearing.accounts.entries import FUND
 from settlements.clearing.accounts.models import Invoice, Posting
 from settlements.clearing.runs.models import JobState, Run
 from settlements.core.access.models import Grant
-from settlements.core.approvals.models import State, Subject, Voice
+from settlements.core.approvals.models import ApprovalRequest, Approver, State
 from settlements.core.parties.models import Membership
 from settlements.core.refusals import BadInput, NotFound
 from settlements.core.wording import day_name
@@ -142,7 +142,7 @@ def _parties(until: int, year: int) -> list[PastParty]:
 
 def _runs(until: int, year: int) -> list[PastThing]:
     runs = list(
-        Run.objects.filter(year=year, id__lte=until).select_related("subject").order_by("id")
+        Run.objects.filter(year=year, id__lte=until).select_related("approval").order_by("id")
     )
     steps = {
         "run.started": JobState.RUNNING,
@@ -157,8 +157,8 @@ def _runs(until: int, year: int) -> list[PastThing]:
         state: str = steps.get(reached.get(stream, ""), JobState.QUEUED)
         if run.posted_seq and run.posted_seq <= until:
             state = "invoiced"
-        elif state == JobState.COMPLETED and run.subject and run.voices:
-            state = _state_at(until, run.subject.state, run.subject.closed_seq)
+        elif state == JobState.COMPLETED and run.approval and run.approvers:
+            state = _state_at(until, run.approval.state, run.approval.closed_seq)
         things.append(PastThing(run.id, run.round.title, state))
     return things
 
@@ -169,12 +169,12 @@ def _submissions(until: int, year: int) -> list[PastThing]:
     later_drops = Event.objects.filter(type="correction.dropped", seq__gt=until)
     drops = [json.loads(text) for text in later_drops.values_list("payload", flat=True)]
     lapsed = Q(id__in=[pk for each in drops for pk in each.get("lapsed", ())])
-    overwritten = Subject.objects.filter(
+    overwritten = ApprovalRequest.objects.filter(
         Q(state=State.SET_ASIDE) | lapsed, submission__year=year, closed_seq__gt=until
     )
-    unanswered = Voice.objects.filter(subject__in=overwritten, consents=None).values("subject")
+    unanswered = Approver.objects.filter(approval__in=overwritten, consents=None).values("approval")
     answered = overwritten.exclude(id__in=unanswered).values_list("id")
-    approved = dict(answered.annotate(Max("voices__answered_seq")))
+    approved = dict(answered.annotate(Max("approvers__answered_seq")))
     aside = Counter(each["subject"] for each in _payloads(until, "submission.set_aside"))
     for each in _payloads(until, "correction.dropped"):
         aside.subtract(
@@ -182,7 +182,7 @@ def _submissions(until: int, year: int) -> list[PastThing]:
         )
     things = []
     for pk, title, state, closed_seq in rows.values_list(
-        "pk", "subject__title", "subject__state", "subject__closed_seq"
+        "pk", "approval__title", "approval__state", "approval__closed_seq"
     ):
         if pk in approved:
             state, closed_seq = State.APPROVED, approved[pk] or pk

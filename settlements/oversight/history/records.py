@@ -13,11 +13,11 @@ from auditing.models import Event
 from auditing.projections import Receipt
 from settlements.clearing.documents.models import Document
 from settlements.clearing.runs.models import Run
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.parties.models import Jurisdiction
 from settlements.core.wording import sentence_case
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.oversight.history.sentences import Names, sentence
 from settlements.oversight.permissions.people import People
 from settlements.oversight.permissions.viewer import Viewer
@@ -31,7 +31,7 @@ _VOTES = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class EventRecord:
     """An envelope with its hash. The payload and the sentence are null where they are withheld."""
 
     seq: int
@@ -52,7 +52,7 @@ class Entry:
         return datetime.fromisoformat(self.at)
 
 
-def entries(viewer: Viewer, events: Iterable[Event]) -> list[Entry]:
+def event_records(viewer: Viewer, events: Iterable[Event]) -> list[EventRecord]:
     page = list(events)
     stored = {event.seq: json.loads(event.payload) for event in page}
     readable = viewer.readable([event.link.envelope for event in page], stored)
@@ -62,32 +62,33 @@ def entries(viewer: Viewer, events: Iterable[Event]) -> list[Entry]:
     names = Names(People(viewer, users), _things(numbers))
     closing = _closing_votes(page)
 
-    def entry(event: Event) -> Entry:
+    def entry(event: Event) -> EventRecord:
         envelope = asdict(event.link.envelope)
         if event.seq not in readable:
-            return Entry(**envelope, hash=event.hash, payload=None, sentence=None)
+            return EventRecord(**envelope, hash=event.hash, payload=None, sentence=None)
         typed = payloads.decode(event.type, event.version, stored[event.seq])
         who = sentence_case(names.people.acting(Receipt.of(event)))
         words = sentence(who, event.type, typed, names)
         words += _VOTES[event.type] if event.seq in closing else ""
-        return Entry(**envelope, hash=event.hash, payload=stored[event.seq], sentence=words)
+        return EventRecord(**envelope, hash=event.hash, payload=stored[event.seq], sentence=words)
 
     return [entry(event) for event in page]
 
 
 def _closing_votes(events: list[Event]) -> set[int]:
     votes = Submission.objects.filter(
-        kind=Kind.PAYMENT_CAPS, subject__closed_seq__in=[e.seq for e in events if e.type in _VOTES]
+        kind=SubmissionKind.PAYMENT_CAPS,
+        approval__closed_seq__in=[e.seq for e in events if e.type in _VOTES],
     )
-    return set(filter(None, votes.values_list("subject__closed_seq", flat=True)))
+    return set(filter(None, votes.values_list("approval__closed_seq", flat=True)))
 
 
 def _things(numbers: set[int]) -> dict[int, str]:
     things = dict(Document.objects.filter(id__in=numbers).values_list("id", "name"))
     for each in Jurisdiction.objects.filter(id__in=numbers):
         things[each.id] = f"the jurisdiction of {each.regulator_id} over {each.party_id}"
-    for run in Run.objects.filter(id__in=numbers).defer("voices"):
+    for run in Run.objects.filter(id__in=numbers).defer("approvers"):
         things[run.id] = f"run {run.id} ({run.round.title})"
-    for subject in Subject.objects.filter(id__in=numbers):
-        things[subject.id] = f"{subject.kind.replace('_', ' ')} {subject.id} ({subject.title})"
+    for approval in ApprovalRequest.objects.filter(id__in=numbers):
+        things[approval.id] = approval.name
     return things

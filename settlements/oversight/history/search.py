@@ -103,7 +103,7 @@ def _matching(word: str) -> Q:
     if invoice := _invoices_matching(word):
         return invoice | Q(payload__icontains=word)
     logins = User.objects.filter(Q(name__icontains=word) | Q(username__icontains=word))
-    titled = Submission.objects.filter(subject__title__icontains=word)
+    titled = Submission.objects.filter(approval__title__icontains=word)
     return (
         Q(type__icontains=word)
         | Q(actor=word.lower())
@@ -111,7 +111,7 @@ def _matching(word: str) -> Q:
         | Q(hash__startswith=word)
         | Q(actor__in=[str(pk) for pk in logins.values_list("pk", flat=True)])
         | in_streams("submission", titled)
-        | in_streams("run", Run.objects.filter(subject__title__icontains=word))
+        | in_streams("run", Run.objects.filter(approval__title__icontains=word))
         | Q(payload__icontains=word)
     )
 

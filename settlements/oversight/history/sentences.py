@@ -68,7 +68,7 @@ PREDICATES: dict[str, Predicate] = {
         f"of {n.people.name(e.user)}"
     ),
     "login.amended": lambda e, n: f"amended the name or address of {n.people.name(e.user)}",
-    "issuer.set": lambda e, n: f"named {e.identity.name} as the issuer of statements",
+    "issuer.set": lambda e, n: f"named {e.identity.name} as the issuer of invoices",
     "party.registered": lambda e, n: f"registered the party {e.party}, {e.identity.name}",
     "party.amended": lambda e, n: f"amended the details of {e.party}, {e.identity.name}",
     "party.admitted": lambda e, n: f"admitted {e.party} from {day_name(e.start)}",
@@ -113,7 +113,7 @@ PREDICATES: dict[str, Predicate] = {
         f"overruled {e.role.named(e.organisation)} on {n[e.subject]}"
     ),
     "leave.granted": lambda e, n: (
-        f"gave leave to operate {e.year}, with a perimeter fee of "
+        f"authorised operation for {e.year}, with a perimeter fee of "
         f"€{e.perimeter_fee_eur_per_mwh}/MWh"
     ),
     "decision.signed": lambda e, n: f"signed the decision for {e.year}, as {e.capacity}",

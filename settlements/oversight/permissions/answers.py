@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from settlements.core.access.roles import Role
-from settlements.core.approvals.models import State, Subject
-from settlements.core.approvals.queries import blocking, voices_of
+from settlements.core.approvals.models import ApprovalRequest, State
+from settlements.core.approvals.queries import approvers_of, blocking
 from settlements.oversight.permissions.people import Act, acts
 from settlements.oversight.permissions.viewer import Viewer
 
@@ -23,21 +23,23 @@ class Answer:
     is_due: bool
 
 
-def answers_on(viewer: Viewer, subject: Subject) -> list[Answer]:
-    voices = voices_of(subject)
-    done = acts(viewer, [seq for each in voices for seq in (each.answered_seq, each.overruled_seq)])
+def answers_on(viewer: Viewer, approval: ApprovalRequest) -> list[Answer]:
+    approvers = approvers_of(approval)
+    done = acts(
+        viewer, [seq for each in approvers for seq in (each.answered_seq, each.overruled_seq)]
+    )
     return [
         Answer(
-            role=Role(voice.role),
-            organisation=voice.organisation,
-            consents=voice.consents,
-            reason=voice.reason,
-            given=done.get(voice.answered_seq or 0),
-            overruled=done.get(voice.overruled_seq or 0),
-            overruled_reason=voice.overruled_reason,
-            is_due=subject.state == State.OPEN
-            and not voice.settled
-            and not blocking(voice, voices),
+            role=Role(approver.role),
+            organisation=approver.organisation,
+            consents=approver.consents,
+            reason=approver.reason,
+            given=done.get(approver.answered_seq or 0),
+            overruled=done.get(approver.overruled_seq or 0),
+            overruled_reason=approver.overruled_reason,
+            is_due=approval.state == State.OPEN
+            and not approver.settled
+            and not blocking(approver, approvers),
         )
-        for voice in voices
+        for approver in approvers
     ]

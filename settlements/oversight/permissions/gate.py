@@ -8,15 +8,15 @@ from django.db.models import QuerySet
 from auditing.projections import Receipt
 from calculations.base.references import compact
 from settlements.core.access import second_factor
-from settlements.core.access.command import Command, Proof
+from settlements.core.access.command import Command, SecondFactorLevel
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
 from settlements.oversight.permissions.viewer import Viewer, found
 
 _PRIVATE: dict[str, tuple[str, Callable[[Viewer], QuerySet[Any]]]] = {
     "submission_id": ("submission", Viewer.submissions),
-    "accord_id": ("accord", Viewer.accords),
-    "invoice_id": ("statement", Viewer.invoices),
+    "accord_id": ("agreed border value", Viewer.agreed_values),
+    "invoice_id": ("invoice", Viewer.invoices),
     "reference": ("transfer", Viewer.transfers),
     "payment_id": ("payment", Viewer.payments),
     "payment_order_id": ("payment order", Viewer.payment_orders),
@@ -34,12 +34,18 @@ class Gate:
 
     def needs_code(self) -> bool:
         # All that the Commission does is a decision: even its submissions count at once.
-        least = Proof.RECENT_CODE if self.viewer.role == Role.COMMISSION else Proof.NONE
-        proof = max(self.command.proof, least)
-        if proof == Proof.NONE or is_demo():
+        least = (
+            SecondFactorLevel.RECENT_CODE
+            if self.viewer.role == Role.COMMISSION
+            else SecondFactorLevel.NONE
+        )
+        level = max(self.command.second_factor_level, least)
+        if level == SecondFactorLevel.NONE or is_demo():
             return False
         login = self.viewer.login
-        return proof == Proof.NEW_CODE or not second_factor.is_valid_pass(login, self.held_pass)
+        return level == SecondFactorLevel.NEW_CODE or not second_factor.is_valid_pass(
+            login, self.held_pass
+        )
 
     def give(self, arguments: Mapping[str, Any], *, key: str = "", code: str = "") -> Receipt:
         # A refusal names what it is about, so a thing that is out of sight must not get so far.

@@ -27,10 +27,10 @@ from settlements.core.access.roles import Role
 from settlements.core.parties.models import Jurisdiction, Party
 from settlements.core.parties.queries import memberships
 from settlements.core.refusals import NotAllowed, NotFound
-from settlements.core.request_cache import remembered
+from settlements.core.request_cache import request_cached
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.queries import get_year
-from settlements.inputs.borders.models import ACCORD, Accord
+from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.versions import terms_of
 from settlements.national.tariffs.models import Bill
@@ -145,12 +145,12 @@ class Viewer:
             )
         return series
 
-    def accords(self) -> QuerySet[Accord]:
-        seen = [pk for pk, series, year in _accords() if self.sees_border(series, year)]
-        return Accord.objects.filter(pk__in=seen).select_related("subject")
+    def agreed_values(self) -> QuerySet[AgreedValue]:
+        seen = [pk for pk, series, year in _agreed_values() if self.sees_border(series, year)]
+        return AgreedValue.objects.filter(pk__in=seen).select_related("approval")
 
     def submissions(self) -> QuerySet[Submission]:
-        return self.only(Submission.objects.select_related("subject"), is_shared=True)
+        return self.only(Submission.objects.select_related("approval"), is_shared=True)
 
     def invoices(self) -> QuerySet[Invoice]:
         return self.only(Invoice.objects.select_related("settlement"))
@@ -200,7 +200,7 @@ class Viewer:
         private: dict[str, QuerySet[Any]] = {
             "submission": self.submissions(),
             "document": self.documents(),
-            ACCORD: self.accords(),
+            AGREED_VALUE: self.agreed_values(),
             "transfer": self.transfers(),
             PAYMENT_ORDER: self.payment_orders(),
             BANK_STATEMENT: self.bank_statements(),
@@ -235,6 +235,6 @@ def found(rows: QuerySet[Row], what: str, pk: object) -> Row:
     return row
 
 
-@remembered
-def _accords() -> list[tuple[int, str, int]]:
-    return list(Accord.objects.values_list("pk", "series", "year"))
+@request_cached
+def _agreed_values() -> list[tuple[int, str, int]]:
+    return list(AgreedValue.objects.values_list("pk", "series", "year"))

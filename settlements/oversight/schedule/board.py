@@ -8,7 +8,7 @@ from calculations.base.series import ends
 from settlements.core.approvals.models import State
 from settlements.core.years.models import Year
 from settlements.inputs.borders.disagreements import disagreements_in
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import has_terms
 from settlements.oversight.schedule.inputs import Input, inputs_of_parties
 
@@ -51,7 +51,7 @@ def board(year: Year, parties: Collection[str]) -> list[Square]:
             return Standing.MISSING
         if each.gaps:
             return Standing.GAPS
-        if slot.kind == Kind.FLOWS and (slot.party, slot.month) in differing:
+        if slot.kind == SubmissionKind.FLOWS and (slot.party, slot.month) in differing:
             return Standing.DIFFERS
         return Standing.ESTIMATED if each.estimated else Standing.COMPLETE
 

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from settlements.core.years.stages import Basis, Round, Stage
-from settlements.inputs.submissions.slots import CAPS, Kind, Slot
+from settlements.inputs.submissions.slots import CAPS, Slot, SubmissionKind
 
 
 def terms_due_on(year: int) -> date:
@@ -38,8 +38,13 @@ def round_due_on(round_: Round) -> date:
 def slot_due_on(slot: Slot) -> date:
     if slot.month:
         return round_due_on(Round(slot.year, Stage.PROVISIONAL, slot.month))
-    if slot.basis == Basis.ACTUAL or slot.kind in (Kind.PERIMETER_FEE, *CAPS):
+    if slot.basis == Basis.ACTUAL or slot.kind in (SubmissionKind.PERIMETER_FEE, *CAPS):
         return cutoff_due_on(slot.year)
-    if slot.kind in (Kind.TERMS, Kind.LOSS_PRICE, Kind.GRID_COST, Kind.SNAPSHOT_TIMES):
+    if slot.kind in (
+        SubmissionKind.TERMS,
+        SubmissionKind.LOSS_PRICE,
+        SubmissionKind.GRID_COST,
+        SubmissionKind.SNAPSHOT_TIMES,
+    ):
         return terms_due_on(slot.year)
     return round_due_on(Round(slot.year, Stage.INDICATIVE))

@@ -11,7 +11,7 @@ from settlements.clearing.runs.inputs import RunInputs, disagreements_of, select
 from settlements.clearing.runs.models import UNFINISHED
 from settlements.clearing.runs.queries import changed_since, cutoff_may_move, latest_run
 from settlements.core.access.roles import Role
-from settlements.core.approvals.models import State, Subject
+from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.approvals.queries import latest_on_each, waiting_for
 from settlements.core.wording import listed
 from settlements.core.years.models import Year
@@ -20,7 +20,7 @@ from settlements.core.years.stages import Round, Stage
 from settlements.inputs.borders.disagreements import Disagreement
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.queries import after_the_cutoff, unruled_gaps
-from settlements.inputs.submissions.slots import SERIES, Kind, Slot, series_slot
+from settlements.inputs.submissions.slots import SERIES, Slot, SubmissionKind, series_slot
 from settlements.treasury.closing import open_disputes, open_transfers
 
 ADMINISTRATOR = "the administrator"
@@ -83,7 +83,7 @@ def owing(slots: Collection[Slot]) -> list[Holdup]:
     return [_who_owes(slot, latest.get(slot.topic)) for slot in slots]
 
 
-def _who_owes(slot: Slot, last: Subject | None) -> Holdup:
+def _who_owes(slot: Slot, last: ApprovalRequest | None) -> Holdup:
     if last and last.state == State.OPEN:
         what = f"to answer submission {last.id} ({slot.title})"
         return Holdup(listed(waiting_for(last)), Need.ANSWER_SUBMISSION, what, last.id, slot)
@@ -91,7 +91,7 @@ def _who_owes(slot: Slot, last: Subject | None) -> Holdup:
         what = f"to substitute the {slot.title}, which came after the cut-off"
         return Holdup(Role.COMMISSION.named(), Need.SUBMIT, what, slot=slot)
     who = Role.TSO.named(slot.party) if slot.party else ADMINISTRATOR
-    who = "the TSOs" if slot.kind == Kind.SNAPSHOT_TIMES else who
+    who = "the TSOs" if slot.kind == SubmissionKind.SNAPSHOT_TIMES else who
     return Holdup(who, Need.SUBMIT, f"for the {slot.title}", slot=slot)
 
 
@@ -100,11 +100,11 @@ def holding_up(year: Year, round_: Round) -> list[Holdup]:
     if run and run.state in UNFINISHED:
         return [Holdup("a worker", Need.AWAIT_RUN, f"for run {run.id}", run.id)]
     is_answer = run and run.id > (year.correction_seq or 0)
-    if run and run.subject and is_answer and not changed_since(run):
-        if run.subject.state == State.OPEN:
-            due = waiting_for(run.subject)
+    if run and run.approval and is_answer and not changed_since(run):
+        if run.approval.state == State.OPEN:
+            due = waiting_for(run.approval)
             return [Holdup(who, Need.ANSWER_RUN, f"on run {run.id}", run.id) for who in due]
-        if run.subject.state == State.APPROVED:
+        if run.approval.state == State.APPROVED:
             what = f"to issue the invoices of run {run.id}"
             return [Holdup(ADMINISTRATOR, Need.ISSUE_INVOICES, what, run.id, round=round_)]
     cutoff = cutoff_seq(round_) if round_.stage == Stage.FINAL else None
@@ -125,7 +125,7 @@ def holding_up(year: Year, round_: Round) -> list[Holdup]:
 
 def _to_agree(found: Disagreement) -> Holdup:
     sides = ends(found.series)
-    slot = series_slot(found.year, Kind.FLOWS, sides[0], found.month)
+    slot = series_slot(found.year, SubmissionKind.FLOWS, sides[0], found.month)
     who = listed(Role.TSO.named(code) for code in sorted(sides))
     return Holdup(
         who, Need.AGREE_BORDER, f"to agree on {found.title}", slot=slot, series=found.series

@@ -11,9 +11,9 @@ from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.coverage import unread
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.needs import needs_of
-from settlements.inputs.submissions.obligations import Area, area_of
+from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
 from settlements.inputs.submissions.queries import IN_FORCE, states_of, unruled_gaps
-from settlements.inputs.submissions.slots import NATIONAL, Kind, Slot
+from settlements.inputs.submissions.slots import NATIONAL, Slot, SubmissionKind
 
 MISSING = "missing"
 
@@ -45,7 +45,7 @@ def inputs_of_party(year: Year, party: str) -> list[Input]:
 
 def inputs_of_parties(year: Year, parties: Collection[str]) -> list[Input]:
     """All that the parties owe for the year, in the order in which it falls due."""
-    rows = Submission.objects.filter(year=year.year, party__in=parties).select_related("subject")
+    rows = Submission.objects.filter(year=year.year, party__in=parties).select_related("approval")
     submissions = list(rows.exclude(kind__in=NATIONAL).order_by("pk"))
     states = states_of(year, submissions)
     newest = {each.slot: each.pk for each in submissions}
@@ -54,15 +54,15 @@ def inputs_of_parties(year: Year, parties: Collection[str]) -> list[Input]:
     ruled = {slot.applies_to for slot in counting}
     inputs, needs = [], needs_of(year)
     for basis in Basis:
-        area = area_of(year, basis)
+        scope = reporting_scope(year, basis)
         months: Sequence[int | None] = MONTHS if basis == Basis.ACTUAL else [None]
         series = [
-            Slot(year.year, Kind(kind), party, basis, month)
+            Slot(year.year, SubmissionKind(kind), party, basis, month)
             for month in months
-            for kind, party in sorted(area.duties(area.period(month)))
+            for kind, party in sorted(scope.obligations(scope.period(month)))
             if party in parties
         ]
-        taking_part = (each for each in area.participants(area.period()) if each in parties)
+        taking_part = (each for each in scope.participants(scope.period()) if each in parties)
         figures = [
             Slot(year.year, kind, party, basis)
             for party in taking_part
@@ -71,10 +71,10 @@ def inputs_of_parties(year: Year, parties: Collection[str]) -> list[Input]:
         snapshots = [
             slot
             for month in months
-            for slot in needs.snapshots_owed(area, month)
+            for slot in needs.snapshots_owed(scope, month)
             if slot.party in parties
         ]
-        gaps = unruled_gaps(year, area, (counting[slot] for slot in series if slot in counting))
+        gaps = unruled_gaps(year, scope, (counting[slot] for slot in series if slot in counting))
         for slot in sorted(series + snapshots, key=lambda slot: slot.month or 0) + figures:
             own = counting.get(slot)
             inputs.append(
@@ -86,12 +86,12 @@ def inputs_of_parties(year: Year, parties: Collection[str]) -> list[Input]:
                     gaps=gaps.get(own, []) if own else [],
                     open_rule=open_rules.get(own.pk) if own else None,
                     estimated=bool(own and own.pk in ruled),
-                    one_sided=bool(own and _is_one_sided(area, own)),
+                    one_sided=bool(own and _is_one_sided(scope, own)),
                 )
             )
     return inputs
 
 
-def _is_one_sided(area: Area, series: Submission) -> bool:
-    imports = area.imports(series.slot) if series.month else []
-    return bool(imports and unread(series.coverage or {}, imports, area.period(series.month)))
+def _is_one_sided(scope: ReportingScope, series: Submission) -> bool:
+    imports = scope.imports(series.slot) if series.month else []
+    return bool(imports and unread(series.coverage or {}, imports, scope.period(series.month)))

@@ -6,7 +6,7 @@ from settlements.clearing.runs.models import UNFINISHED, Run
 from settlements.core.approvals.models import State
 from settlements.core.years.models import Cutoff, Year
 from settlements.core.years.stages import Round, Stage
-from settlements.inputs.borders.models import Accord
+from settlements.inputs.borders.models import AgreedValue
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import NATIONAL
 from settlements.oversight.schedule.holdups import ADMINISTRATOR, Holdup, Need
@@ -22,11 +22,11 @@ def reruns(year: Year) -> list[Holdup]:
     runs = list(Run.objects.filter(year=year.year, stage=Stage.PROVISIONAL).order_by("id"))
     invoiced = {run.month for run in runs if run.posted_seq}
     counted = Submission.objects.filter(
-        year=year.year, subject__state__in=(State.APPROVED, State.SET_ASIDE)
+        year=year.year, approval__state__in=(State.APPROVED, State.SET_ASIDE)
     ).exclude(kind__in=NATIONAL)
-    changed_at = dict(counted.values_list("month").annotate(Max("subject__closed_seq")))
-    accords = Accord.objects.filter(year=year.year, subject__state=State.APPROVED)
-    for month, seq in accords.values_list("month", "subject__closed_seq"):
+    changed_at = dict(counted.values_list("month").annotate(Max("approval__closed_seq")))
+    agreed_values = AgreedValue.objects.filter(year=year.year, approval__state=State.APPROVED)
+    for month, seq in agreed_values.values_list("month", "approval__closed_seq"):
         changed_at[month] = max(changed_at.get(month, 0), seq or 0)
     holdups = []
     for run in {run.month: run for run in runs if run.month in invoiced}.values():

@@ -14,7 +14,7 @@ from settlements.core.parties.queries import memberships
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import cutoff_seq, get_year, today_in
 from settlements.core.years.stages import Basis, Round, Stage
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.oversight.schedule import deadlines
 from settlements.oversight.schedule.holdups import (
     ADMINISTRATOR,
@@ -86,10 +86,10 @@ def _milestones(year: Year) -> list[Milestone]:
     final = Round(y, Stage.FINAL)
     parties = sorted(memberships(y))
     forecast, actual = (
-        [Slot(y, Kind.LOSS_PRICE, party, basis) for party in parties]
+        [Slot(y, SubmissionKind.LOSS_PRICE, party, basis) for party in parties]
         for basis in (Basis.FORECAST, Basis.ACTUAL)
     )
-    of_terms = [Slot(y, Kind.TERMS)]
+    of_terms = [Slot(y, SubmissionKind.TERMS)]
     firsts = first_approved_seqs([slot.topic for slot in (*of_terms, *forecast, *actual)])
     approved = partial(_approved, firsts)
     terms = approved("Terms approved", "Terms", deadlines.terms_due_on(y), of_terms)
@@ -128,7 +128,12 @@ def _milestones(year: Year) -> list[Milestone]:
     return [
         terms,
         approved("Forecast loss prices approved", "Prices", deadlines.terms_due_on(y), forecast),
-        of_round("Indicative run and leave to operate", "Leave", indicative, year.leave_seq),
+        of_round(
+            "Indicative run and authorisation to operate",
+            "Authorisation",
+            indicative,
+            year.authorisation_seq,
+        ),
         *map(of_month, sorted(months)),
         approved("Actual loss prices approved", "Prices", cutoff_on, actual),
         Milestone("Data cut-off", "Cut-off", cutoff_on, cutoffs[0], closing),

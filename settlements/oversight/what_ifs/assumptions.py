@@ -11,7 +11,7 @@ from calculations.base.series import SeriesKind
 from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Caps, Case, GridCost
 from calculations.compensation.checks import checked_caps
 from calculations.compensation.costs.cost_base import checked_amount
-from calculations.compensation.methods import Figure, Method, find_method, parameter_label
+from calculations.compensation.methods import Method, RequiredFigure, find_method, parameter_label
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.snapshot_choice import lacking_models
@@ -20,7 +20,7 @@ from settlements.core.wording import listed
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.needs import needs_of
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import Version, in_force
 
 
@@ -87,7 +87,7 @@ def _inputs_under(method: Method, inputs: RunInputs) -> RunInputs:
         return inputs
     year, area = get_year(inputs.round.year), inputs.area
     needs, added, lacking = needs_of(year), list[Version](), list[str]()
-    has_snapshots = bool(inputs.of(Kind.SNAPSHOTS))
+    has_snapshots = bool(inputs.of(SubmissionKind.SNAPSHOTS))
     if needs.planned and not has_snapshots:
         slots = [slot for month in MONTHS for slot in needs.snapshot_slots(area, month)]
         versions = (needs.planned, *in_force(slots).values())
@@ -97,8 +97,8 @@ def _inputs_under(method: Method, inputs: RunInputs) -> RunInputs:
             added += versions
     lacking += ["snapshots for every agreed time"] * (method.needs_snapshots and not has_snapshots)
     for figure in method.figures:
-        kind = Kind(figure)
-        if inputs.of(kind) or (figure == Figure.TRANSIT_LOSSES and has_snapshots):
+        kind = SubmissionKind(figure)
+        if inputs.of(kind) or (figure == RequiredFigure.TRANSIT_LOSSES and has_snapshots):
             continue
         slots = [Slot(year.year, kind, p, b) for p in inputs.participants for b in Basis]
         found = {
@@ -108,12 +108,14 @@ def _inputs_under(method: Method, inputs: RunInputs) -> RunInputs:
         added += found.values()
         if short := [code for code in inputs.participants if code not in found]:
             lacking.append(f"the {kind.replace('_', ' ')} of {listed(short)}")
-    costs = [each for each in (*inputs.versions, *added) if each.slot.kind == Kind.GRID_COST]
-    if Figure.GRID_COST in method.figures and (unfit := _of_another_form(method, costs)):
+    costs = [
+        each for each in (*inputs.versions, *added) if each.slot.kind == SubmissionKind.GRID_COST
+    ]
+    if RequiredFigure.GRID_COST in method.figures and (unfit := _of_another_form(method, costs)):
         form = "the horizontal network" if method.has_pools else "a cost base"
         lacking.append(f"{form} or an annual sum of {listed(unfit)}")
-    duties = replace(area, counting=method.counting).duties(area.period())
-    owing = sorted(party for kind, party in duties if kind == SeriesKind.SCHEDULES)
+    obligations = replace(area, counting=method.counting).obligations(area.period())
+    owing = sorted(party for kind, party in obligations if kind == SeriesKind.SCHEDULES)
     if owing and not area.counting.schedules:
         lacking.append(f"the perimeter schedules of {listed(owing)}")
     if lacking:

@@ -9,8 +9,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from calculations.compensation.eu838 import PERIMETER_FEE
-from calculations.compensation.methods import Figure, find_method
-from calculations.compensation.result import Component, Line, PartyResult, Result
+from calculations.compensation.methods import RequiredFigure, find_method
+from calculations.compensation.result import Component, PartyResult, Result, ResultLine
 from calculations.compensation.weighted_snapshots import OHM_PER_KM
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import result_of
@@ -39,7 +39,7 @@ def unseen_parties(viewer: Viewer, run: Run, method_name: str | None) -> set[str
     decided, method = result_of(run), find_method(method_name)
     common = set(find_method(decided.method, run.method_version).figures)
     if decided.grid:
-        common.add(Figure.TRANSIT_LOSSES)
+        common.add(RequiredFigure.TRANSIT_LOSSES)
     if common.issuperset(method.figures) and (decided.grid or not method.needs_snapshots):
         return set()
     return {each.code for each in decided.parties if not viewer.sees(each.code, run.year)}
@@ -68,7 +68,9 @@ def probes(parameter: str) -> bool:
 
 
 def hides_costs(viewer: Viewer, run: Run, method_name: str | None) -> bool:
-    are_common = Figure.GRID_COST in find_method(result_of(run).method, run.method_version).figures
+    are_common = (
+        RequiredFigure.GRID_COST in find_method(result_of(run).method, run.method_version).figures
+    )
     return not are_common and bool(unseen_parties(viewer, run, method_name))
 
 
@@ -100,7 +102,9 @@ def _amounts_of(party: PartyResult) -> PartyResult:
     cents = dict.fromkeys(Component, 0)
     for each in party.lines:
         cents[each.component] += each.amount_cents
-    lines = (Line(key, key.value, Decimal(0), Decimal(0), own, "") for key, own in cents.items())
+    lines = (
+        ResultLine(key, key.value, Decimal(0), Decimal(0), own, "") for key, own in cents.items()
+    )
     return replace(party, lines=tuple(lines), facts={})
 
 

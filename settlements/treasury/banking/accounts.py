@@ -4,11 +4,11 @@ from django.db.models import QuerySet
 
 from auditing import files
 from auditing.store import append, next_seq
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import grant_of
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
-from settlements.core.approvals.events import Asked
+from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import latest_on
 from settlements.core.filtering import where
@@ -20,7 +20,7 @@ from settlements.treasury.banking.models import BANK_ACCOUNT, BankAccount
 
 
 def confirmed_accounts() -> QuerySet[BankAccount]:
-    return BankAccount.objects.filter(subject__state=State.APPROVED).order_by("pk")
+    return BankAccount.objects.filter(approval__state=State.APPROVED).order_by("pk")
 
 
 def accounts_in_force() -> dict[str, BankAccount]:
@@ -33,11 +33,14 @@ def details_in_force() -> dict[str, Details]:
 
 def accounts_with_states(party: str | None = None) -> list[tuple[BankAccount, str]]:
     """The newest first. One that was confirmed is in force, or else superseded."""
-    rows = where(BankAccount.objects.select_related("subject"), party=party).order_by("-pk")
+    rows = where(BankAccount.objects.select_related("approval"), party=party).order_by("-pk")
     current = set(accounts_in_force().values())
     words: dict[str, str] = {State.APPROVED: State.SUPERSEDED}
     return [
-        (each, "in force" if each in current else words.get(each.subject.state, each.subject.state))
+        (
+            each,
+            "in force" if each in current else words.get(each.approval.state, each.approval.state),
+        )
         for each in rows
     ]
 
@@ -54,7 +57,7 @@ def _check_not_anothers(iban: str, party: str) -> None:
             raise BadInput(f"iban: this is the account of {other.party}.")
 
 
-@command("give bank details", Role.TSO, proof=Proof.RECENT_CODE)
+@command("give bank details", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def propose_bank_account(
     *,
     actor: str,
@@ -73,7 +76,7 @@ def propose_bank_account(
     details = Details(holder, iban, bic, town, country, street, building, postcode).checked()
     _check_not_anothers(details.iban, party)
     last = latest_on(topic := f"{BANK_ACCOUNT}/{party}")
-    is_same = last and BankAccount.objects.get(subject=last).details == details
+    is_same = last and BankAccount.objects.get(approval=last).details == details
     if last and is_same and last.state in (State.OPEN, State.APPROVED):
         raise OutOfOrder(f"{last.label} says the same already.")
     proposed = events.BankAccountProposed(
@@ -83,25 +86,25 @@ def propose_bank_account(
         title=f"{details.iban} for {party}",
         subject_file=files.put_json(details),
         author=actor,
-        voices=(Asked(role=Role.TSO, organisation=party),),
+        voices=(RequiredApprover(role=Role.TSO, organisation=party),),
         party=party,
     )
     append(f"{BANK_ACCOUNT}/{proposed.subject}", proposed)
 
 
-@command("confirm bank details", Role.TSO, proof=Proof.NEW_CODE)
+@command("confirm bank details", Role.TSO, second_factor_level=SecondFactorLevel.NEW_CODE)
 def confirm_bank_account(*, actor: str, bank_account_id: int, digest: str) -> None:
     """Confirm a colleague's bank details. From then on, every open transfer goes there."""
-    voice = verdicts.voice_of(actor, BANK_ACCOUNT, bank_account_id, digest)
+    approver = verdicts.approver_for(actor, BANK_ACCOUNT, bank_account_id, digest)
     account = BankAccount.objects.get(pk=bank_account_id)
     # An earlier release may have taken details that banks turn down.
     account.details.checked()
     _check_not_anothers(account.iban, account.party)
-    verdicts.record(voice, events.BankAccountConfirmed)
+    verdicts.record(approver, events.BankAccountConfirmed)
 
 
 @command("reject bank details", Role.TSO)
 def reject_bank_account(*, actor: str, bank_account_id: int, digest: str, reason: str) -> None:
     """Turn down a colleague's bank details. The earlier ones stay."""
-    voice = verdicts.voice_of(actor, BANK_ACCOUNT, bank_account_id, digest)
-    verdicts.record(voice, events.BankAccountRejected, reason)
+    approver = verdicts.approver_for(actor, BANK_ACCOUNT, bank_account_id, digest)
+    verdicts.record(approver, events.BankAccountRejected, reason)

@@ -16,7 +16,7 @@ from settlements.core.refusals import Refusal
 from settlements.core.wording import sentence_case
 from settlements.treasury.banking import events
 from settlements.treasury.banking.contents import Entries
-from settlements.treasury.banking.matching import Movement, book
+from settlements.treasury.banking.matching import BankMovement, book
 from settlements.treasury.banking.models import BANK_STATEMENT, BankStatement, EntryRow, EntryState
 from settlements.treasury.payments.queries import get_transfer
 
@@ -45,7 +45,7 @@ def in_booking_order(entries: Iterable[BankEntry]) -> list[Numbered]:
 
 def book_or_hold(statement_id: int, party: str, number: int, entry: BankEntry) -> None:
     assert entry.day
-    moved = Movement(
+    moved = BankMovement(
         f"{statement_id}/{number}", party, entry.cents or 0, entry.day, entry.is_reversal
     )
     try:

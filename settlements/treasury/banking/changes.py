@@ -34,7 +34,7 @@ class IbanChange:
 def _last_changes() -> dict[str, IbanChange]:
     history = defaultdict(list)
     for party, iban, seq in confirmed_accounts().values_list(
-        "party", "iban", "subject__closed_seq"
+        "party", "iban", "approval__closed_seq"
     ):
         history[party].append((iban, seq))
     return {

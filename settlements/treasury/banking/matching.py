@@ -17,7 +17,7 @@ _WHY = "The bank reversed it."
 
 
 @dataclass(frozen=True)
-class Movement:
+class BankMovement:
     entry: str
     party: str
     # Positive for a credit to the party's account.
@@ -37,7 +37,7 @@ class Movement:
         return entry.partition("/")[0] == self.upload
 
 
-def book(transfer: Transfer, moved: Movement) -> None:
+def book(transfer: Transfer, moved: BankMovement) -> None:
     """Records one payment's event, or raises a Refusal and records nothing."""
     # A reversal is of a payment that ran the other way.
     is_recipient = (moved.cents > 0) != moved.is_reversal
@@ -59,7 +59,7 @@ def book(transfer: Transfer, moved: Movement) -> None:
     step(transfer, moved, cents, is_recipient, nearest_first)
 
 
-def _doubt(moved: Movement, words: str, payment: Payment) -> OutOfOrder:
+def _ambiguity(moved: BankMovement, words: str, payment: Payment) -> OutOfOrder:
     advice = " Dismiss it, or say that it is another." * moved.is_reviewed
     return OutOfOrder(
         f"It may be {words} {payment.id}, of €{euros(abs(payment.amount_cents)):,} on "
@@ -68,14 +68,14 @@ def _doubt(moved: Movement, words: str, payment: Payment) -> OutOfOrder:
 
 
 def _reverse(
-    transfer: Transfer, moved: Movement, cents: int, is_recipient: bool, payments: list[Payment]
+    transfer: Transfer, moved: BankMovement, cents: int, is_recipient: bool, payments: list[Payment]
 ) -> None:
     alike = [e for e in payments if e.amount_cents == cents and e.paid_on <= moved.day]
     for each in () if moved.is_another else alike:
         entry = each.ending_entry
         is_shown_again = not moved.is_beside(entry) and each.reversed_on in (None, moved.day)
         if each.ended_seq and (not entry or is_shown_again):
-            raise _doubt(moved, "the end of payment", each)
+            raise _ambiguity(moved, "the end of payment", each)
     wanted = PaymentState.CONFIRMED if is_recipient else PaymentState.REPORTED
     if (payment := next((each for each in alike if each.state == wanted), None)) is None:
         raise OutOfOrder(
@@ -89,7 +89,7 @@ def _reverse(
 
 
 def _pay(
-    transfer: Transfer, moved: Movement, cents: int, is_recipient: bool, payments: list[Payment]
+    transfer: Transfer, moved: BankMovement, cents: int, is_recipient: bool, payments: list[Payment]
 ) -> None:
     def entry_of(payment: Payment) -> str:
         return payment.recipient_entry if is_recipient else payment.sender_entry
@@ -108,17 +108,17 @@ def _pay(
         is_alike, entry = each.amount_cents == cents, entry_of(each)
         if entry:
             # A bank can send a day again, with other references or with a batch split up.
-            is_doubt = is_alike or not moved.is_reviewed
+            is_ambiguous = is_alike or not moved.is_reviewed
         elif each.reversed_on:
-            is_doubt = is_alike and moved.day <= each.reversed_on
+            is_ambiguous = is_alike and moved.day <= each.reversed_on
         elif each.ended_seq:
-            is_doubt = is_alike and not is_recipient and abs(each.paid_on - moved.day) <= _APART
+            is_ambiguous = is_alike and not is_recipient and abs(each.paid_on - moved.day) <= _APART
         elif near:
-            is_doubt = is_alike and each.state == PaymentState.CONFIRMED
+            is_ambiguous = is_alike and each.state == PaymentState.CONFIRMED
         else:
-            is_doubt = not moved.is_reviewed
-        if is_doubt:
-            raise _doubt(moved, "payment", each)
+            is_ambiguous = not moved.is_reviewed
+        if is_ambiguous:
+            raise _ambiguity(moved, "payment", each)
     if not near:
         recording.signed(transfer, transfer.payer if cents > 0 else transfer.payee, abs(cents))
     if is_recipient:

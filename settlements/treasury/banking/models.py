@@ -4,14 +4,16 @@ from enum import StrEnum
 from django.db import models
 
 from auditing.models import Projection
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.treasury.banking.contents import Details
 
 BANK_ACCOUNT, BANK_STATEMENT = "bank_account", "bank_statement"
 
 
 class BankAccount(Projection):
-    subject = models.OneToOneField(Subject, on_delete=models.PROTECT, primary_key=True)
+    approval = models.OneToOneField(
+        ApprovalRequest, db_column="subject_id", on_delete=models.PROTECT, primary_key=True
+    )
     party = models.CharField(max_length=16, db_index=True)
     holder = models.TextField()
     iban = models.CharField(max_length=34)

@@ -11,7 +11,7 @@ from settlements.treasury.payments.events import OnPayment
 @projects(events.BankAccountProposed)
 def proposed(event: events.BankAccountProposed, receipt: Receipt) -> None:
     details = files.get_json(event.subject_file, Details)
-    BankAccount.objects.create(subject_id=event.subject, party=event.party, **vars(details))
+    BankAccount.objects.create(approval_id=event.subject, party=event.party, **vars(details))
 
 
 @projects(events.BankStatementUploaded)

@@ -13,25 +13,25 @@ MAX_SEPA_CENTS = 99_999_999_999
 SEPA_BUSINESS_DAYS, OTHER_BUSINESS_DAYS = 1, 4
 
 
-class Route(Enum):
+class PaymentRoute(Enum):
     WITHIN_EEA = "a SEPA credit transfer within the EEA"
     BEYOND_EEA = "a SEPA credit transfer to or from outside the EEA"
     OUTSIDE_SEPA = "a transfer outside SEPA"
 
     @property
     def is_sepa(self) -> bool:
-        return self != Route.OUTSIDE_SEPA
+        return self != PaymentRoute.OUTSIDE_SEPA
 
     @property
     def business_days(self) -> int:
         return SEPA_BUSINESS_DAYS if self.is_sepa else OTHER_BUSINESS_DAYS
 
 
-def route_of(debtor: Details, creditor: Details, cents: int) -> Route:
+def route_of(debtor: Details, creditor: Details, cents: int) -> PaymentRoute:
     countries = debtor.bank_countries | creditor.bank_countries
     if not countries <= SEPA or cents > MAX_SEPA_CENTS:
-        return Route.OUTSIDE_SEPA
-    return Route.WITHIN_EEA if countries <= EEA else Route.BEYOND_EEA
+        return PaymentRoute.OUTSIDE_SEPA
+    return PaymentRoute.WITHIN_EEA if countries <= EEA else PaymentRoute.BEYOND_EEA
 
 
 def missing_from(details: Details) -> list[str]:
@@ -66,6 +66,6 @@ def needing_full_details(
         party
         for payer, payee, cents in payments
         if payer in accounts and payee in accounts
-        if route_of(accounts[payer], accounts[payee], cents) != Route.WITHIN_EEA
+        if route_of(accounts[payer], accounts[payee], cents) != PaymentRoute.WITHIN_EEA
         for party in (payer, payee)
     }

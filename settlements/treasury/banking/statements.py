@@ -13,7 +13,7 @@ from auditing.store import append, next_seq, now
 from calculations.base.money import euros
 from calculations.readers.camt import BankEntry, read_statements
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.jobs import enqueue
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
@@ -31,7 +31,7 @@ from settlements.treasury.banking.booking import (
     try_the_rest,
 )
 from settlements.treasury.banking.contents import Entries, key_of, keyed_entries
-from settlements.treasury.banking.matching import Movement, book
+from settlements.treasury.banking.matching import BankMovement, book
 from settlements.treasury.banking.models import BANK_STATEMENT, BankStatement, EntryRow, EntryState
 from settlements.treasury.payments.commands import party_among
 from settlements.treasury.payments.queries import get_transfer
@@ -74,7 +74,12 @@ class _News:
     replaced: tuple[str, ...]
 
 
-@command("upload a bank statement", Role.TSO, proof=Proof.RECENT_CODE, afterwards=try_the_rest)
+@command(
+    "upload a bank statement",
+    Role.TSO,
+    second_factor_level=SecondFactorLevel.RECENT_CODE,
+    afterwards=try_the_rest,
+)
 def upload_bank_statement(*, actor: str, party: str, file_name: str, content: bytes) -> None:
     """Upload a camt.053 statement of your party's account. No entry is ever booked twice."""
     check_own(actor, party)
@@ -131,7 +136,9 @@ def _screened(read: list[BankEntry], known: _Known) -> list[BankEntry]:
         before = seen[key_of(known.party, entry)]
         fault = entry.fault or _misfit(entry, known)
         if any(counted for _, _, counted in before):
-            fault = fault or "Another statement has an entry just like it, and it may be the same."
+            fault = (
+                fault or "Another bank statement has an entry just like it, and it may be the same."
+            )
         is_repeat = any(
             day == entry.day and (entry.bank_reference or source == entry.statement)
             for source, day, _ in before
@@ -164,7 +171,7 @@ def _to_review(actor: str, statement_id: int, number: int | None) -> QuerySet[En
     raise OutOfOrder(f"Bank statement {statement_id} has {what} to review.")
 
 
-@command("book a bank entry", Role.TSO, proof=Proof.RECENT_CODE)
+@command("book a bank entry", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def book_bank_entry(
     *,
     actor: str,
@@ -197,7 +204,7 @@ def book_bank_entry(
     today, sign = today_in(transfer.year), 1 if read.amount > 0 else -1
     # A person can book money that came before its invoice, or whose value date is still ahead.
     day = max(min(read.day or today, today), transfer.issued_on)
-    moved = Movement(row.id, party, sign * cents, day, read.is_reversal)
+    moved = BankMovement(row.id, party, sign * cents, day, read.is_reversal)
     book(transfer, replace(moved, is_reviewed=True, is_another=another))
 
 

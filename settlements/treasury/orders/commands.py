@@ -7,7 +7,7 @@ from auditing.chain import sha256
 from auditing.store import append, next_seq, now
 from calculations.base.references import compact
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import checked_reason, listed
@@ -15,7 +15,7 @@ from settlements.core.years.queries import today_in
 from settlements.treasury.banking.accounts import check_own, details_in_force
 from settlements.treasury.banking.contents import Details
 from settlements.treasury.orders.events import Ordered, OrderEnded, OrderPlaced
-from settlements.treasury.orders.models import PAYMENT_ORDER, Outcome, PaymentOrder
+from settlements.treasury.orders.models import PAYMENT_ORDER, OrderOutcome, PaymentOrder
 from settlements.treasury.orders.pain001 import file_name, instructions_for, pain001
 from settlements.treasury.orders.queries import plan_of, to_order
 
@@ -72,12 +72,16 @@ def _message_id(plan: Sequence[Transfer], accounts: Mapping[str, Details], earli
     return f"ITC{digest[:24].upper()}" if not earlier else f"ITC{digest[:18].upper()}N{earlier + 1}"
 
 
-@command("record an order as cancelled or rejected", Role.TSO, proof=Proof.RECENT_CODE)
+@command(
+    "record an order as cancelled or rejected",
+    Role.TSO,
+    second_factor_level=SecondFactorLevel.RECENT_CODE,
+)
 def end_payment_order(
     *,
     actor: str,
     payment_order_id: int,
-    outcome: Outcome,
+    outcome: OrderOutcome,
     transfer: str | None = None,
     reason: str,
 ) -> None:

@@ -2,7 +2,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from auditing.payloads import event
-from settlements.treasury.orders.models import Outcome
+from settlements.treasury.orders.models import OrderOutcome
 
 
 @dataclass(frozen=True)
@@ -38,5 +38,5 @@ class OrderEnded:
     order: int
     party: str
     references: tuple[str, ...]
-    outcome: Outcome
+    outcome: OrderOutcome
     reason: str

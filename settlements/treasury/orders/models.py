@@ -8,7 +8,7 @@ from settlements.clearing.accounts.models import Settlement, Transfer
 PAYMENT_ORDER = "payment_order"
 
 
-class Outcome(StrEnum):
+class OrderOutcome(StrEnum):
     """Why an order will never be paid."""
 
     # By the payer: it never went to the bank, or the bank has confirmed that it is withdrawn.

@@ -12,17 +12,17 @@ from calculations.base.money import euros
 from settlements.clearing.accounts.models import Settlement, Transfer
 from settlements.core.refusals import OutOfOrder
 from settlements.treasury.banking.contents import Details
-from settlements.treasury.banking.routes import Route, lack_of_details, route_of
+from settlements.treasury.banking.routes import PaymentRoute, lack_of_details, route_of
 
 
 @dataclass(frozen=True)
-class Instruction:
+class CreditTransfer:
     """What the payer's bank is asked to do for one transfer."""
 
     transfer: Transfer
     amount_cents: int
     creditor: Details
-    route: Route
+    route: PaymentRoute
     execute_on: date
 
     @property
@@ -32,7 +32,7 @@ class Instruction:
 
 def instructions_for(
     cents: Mapping[Transfer, int], payer: str, accounts: Mapping[str, Details], today: date
-) -> list[Instruction]:
+) -> list[CreditTransfer]:
     """Each is for the last business day that is in time, or else for the first that is not past."""
     if lack := lack_of_details(accounts, payer, ((e.payee, own) for e, own in cents.items())):
         raise OutOfOrder(lack)
@@ -41,7 +41,7 @@ def instructions_for(
         creditor = accounts[transfer.payee]
         route = route_of(accounts[payer], creditor, amount)
         day = max(last_day_to_send(transfer.due_on, route.business_days), following(today))
-        found.append(Instruction(transfer, amount, creditor, route, day))
+        found.append(CreditTransfer(transfer, amount, creditor, route, day))
     return found
 
 
@@ -49,7 +49,7 @@ def pain001(
     message_id: str,
     at: datetime,
     debtor: Details,
-    instructions: Sequence[Instruction],
+    instructions: Sequence[CreditTransfer],
     *,
     is_specimen: bool = False,
 ) -> bytes:

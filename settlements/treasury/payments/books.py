@@ -19,7 +19,7 @@ CLEARING, BANK, INTEREST = "clearing", "bank", "interest"
 
 
 @dataclass(frozen=True)
-class Movement:
+class AccountMovement:
     # The event that recorded it.
     seq: int
     day: date
@@ -39,7 +39,7 @@ class AccountStatement:
     first_day: date
     last_day: date
     opening_cents: int
-    movements: list[Movement]
+    movements: list[AccountMovement]
     # After each movement.
     balances_cents: list[int]
     closing_cents: int
@@ -61,7 +61,7 @@ class JournalLine:
     text: str
 
 
-def _invoiced(party: str) -> Iterator[Movement]:
+def _invoiced(party: str) -> Iterator[AccountMovement]:
     components: dict[int | None, dict[str, int]] = defaultdict(dict)
     for each in Posting.objects.filter(account=party).order_by("component"):
         components[each.settlement_id][each.component] = each.amount_cents
@@ -69,20 +69,24 @@ def _invoiced(party: str) -> Iterator[Movement]:
         month, year = invoice.settlement.month, invoice.year
         text = f"Provisional, {month_name(year, month)}" if month else f"Final, {year}"
         own, cents = components[invoice.settlement_id], invoice.amount_cents
-        yield Movement(invoice.id, invoice.issued_on, year, invoice.reference, "", text, cents, own)
+        yield AccountMovement(
+            invoice.id, invoice.issued_on, year, invoice.reference, "", text, cents, own
+        )
 
 
-def _paid(party: str) -> Iterator[Movement]:
+def _paid(party: str) -> Iterator[AccountMovement]:
     own = Q(transfer__payer=party) | Q(transfer__payee=party)
 
     def moved(
         row: Payment | InterestCharge, seq: int, day: date, text: str, cents: int
-    ) -> Movement:
+    ) -> AccountMovement:
         transfer, account = row.transfer, BANK if isinstance(row, Payment) else INTEREST
         cents, other = (
             (cents, transfer.payee) if transfer.payer == party else (-cents, transfer.payer)
         )
-        return Movement(seq, day, transfer.year, transfer.pk, other, text, cents, {account: cents})
+        return AccountMovement(
+            seq, day, transfer.year, transfer.pk, other, text, cents, {account: cents}
+        )
 
     for each in Payment.objects.filter(own).select_related("transfer"):
         kind = "Payment" if each.amount_cents > 0 else "Refund"

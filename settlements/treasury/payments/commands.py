@@ -4,7 +4,7 @@ from datetime import date
 
 from calculations.base.money import euros
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.access.command import Proof, command
+from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import grant_of
 from settlements.core.access.roles import Role
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
@@ -18,7 +18,7 @@ from settlements.treasury.payments.queries import get_payment, get_transfer
 def party_among(actor: str, reference: str, *parties: str) -> str:
     grant = grant_of(actor)
     if grant.organisation not in parties:
-        raise NotAllowed(f"{sentence_case(grant.holder)} has no say in this step of {reference}.")
+        raise NotAllowed(f"{sentence_case(grant.holder)} may not take this step of {reference}.")
     return grant.organisation
 
 
@@ -52,7 +52,7 @@ def report_payment(
     recording.on(transfer, events.PaymentReported, party=party, amount_cents=cents, paid_on=paid_on)
 
 
-@command("confirm a payment", Role.TSO, proof=Proof.RECENT_CODE)
+@command("confirm a payment", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def confirm_payment(*, actor: str, payment_id: int, paid_on: date | None = None) -> None:
     """Confirm that a reported payment reached your account, if need be on another day."""
     payment = get_payment(payment_id)
@@ -62,7 +62,7 @@ def confirm_payment(*, actor: str, payment_id: int, paid_on: date | None = None)
     recording.confirm(payment.transfer, payment.amount_cents, paid_on or payment.paid_on, payment)
 
 
-@command("record money received", Role.TSO, proof=Proof.RECENT_CODE)
+@command("record money received", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def record_receipt(
     *, actor: str, reference: str, amount_cents: int, paid_on: date, another: bool = False
 ) -> None:
@@ -87,7 +87,7 @@ def reject_payment(*, actor: str, payment_id: int, reason: str) -> None:
     recording.reject(payment, _side(actor, payment.transfer), checked_reason(reason))
 
 
-@command("reverse a payment", Role.TSO, proof=Proof.RECENT_CODE)
+@command("reverse a payment", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def reverse_payment(
     *, actor: str, payment_id: int, reversed_on: date | None = None, reason: str
 ) -> None:
@@ -100,7 +100,7 @@ def reverse_payment(
     recording.reverse(payment, reversed_on or today, checked_reason(reason))
 
 
-@command("waive interest", Role.TSO, proof=Proof.RECENT_CODE)
+@command("waive interest", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def waive_interest(*, actor: str, reference: str, reason: str) -> None:
     """As the payee, give up all late interest on a transfer that is not yet paid."""
     transfer = get_transfer(reference)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from hypothesis import given
 
 from calculations.compensation.methods import find_method, settle
-from tests.calculations.calculator import settled_and_worked
+from tests.calculations.calculator import settled_and_explained
 from tests.calculations.compensation.test_eu838_model import cases
 from tests.calculations.examples import case_of, hours, participant, seeded
 
@@ -26,12 +26,12 @@ def effects(before, after):
 @seeded
 @given(cases())
 def test_the_printed_numbers_give_each_step_and_the_last_gives_the_amount(case):
-    settled_and_worked(case)
+    settled_and_explained(case)
 
 
 def test_the_manuals_example_is_worked_with_its_own_numbers():
     case = case_of(FLOWS, load={"B": 300}, fund_eur=1200)
-    working = METHOD.working(case, settle(case), "B", "load_factor")
+    working = METHOD.breakdown(case, settle(case), "B", "load_factor")
     assert [(each.formula, each.numbers, each.value) for each in working.equations[1:]] == [
         ("w = T × T / (T + L)", "100 × 100 / (100 + 300)", 25),
         ("r = (1 − k) × f / Σw", "(1 − 0.75) × 1,200 / 75", 4),

@@ -9,11 +9,11 @@ from decimal import Decimal
 
 import pytest
 
-from calculations.compensation.case import Caps, GridCost, Party
+from calculations.compensation.case import Caps, CaseParty, GridCost
 from calculations.compensation.costs.cost_base import AssetClass, CostBase
 from calculations.compensation.methods import settle
 from calculations.grid.study_data import DcLink
-from tests.calculations.calculator import settled_and_worked
+from tests.calculations.calculator import settled_and_explained
 from tests.calculations.examples import amounts, case_of, costing, hours, refusal, with_grids
 from tests.calculations.grid.examples import branch, bus, chain, dcline, lengths, matpower
 
@@ -28,45 +28,45 @@ def on_chain(*parties, flows=FLOWS, period=None, **more):
 
 
 def test_an_exchange_pays_the_third_party_by_its_net_factor_half_from_each_end():
-    result = settled_and_worked(on_chain())
+    result = settled_and_explained(on_chain())
     assert result.parties[1].line("hosted").quantity_mwh == 60 * 40
     assert amounts(result) == {"A": -120_000, "B": 240_000, "C": -120_000}
 
 
 def test_an_exchange_against_the_actual_flow_is_paid_for_it():
-    result = settled_and_worked(on_chain(flows={"C>B": 10, "B>A": 10}))
+    result = settled_and_explained(on_chain(flows={"C>B": 10, "B>A": 10}))
     assert amounts(result) == {"A": 20_000, "B": -40_000, "C": 20_000}
 
 
 def test_traced_use_is_paid_half_by_generation_and_half_by_load():
-    result = settled_and_worked(on_chain(method="average-participations"))
+    result = settled_and_explained(on_chain(method="average-participations"))
     # A generates all that B carries. C takes 60% of it up to B's load, and all beyond.
     assert amounts(result) == {"A": -170_000, "B": 290_000, "C": -120_000}
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_losses_with_and_without_transit_are_paid_by_net_flow(method):
-    result = settled_and_worked(on_chain(costing("B", price=100), method=method))
+    result = settled_and_explained(on_chain(costing("B", price=100), method=method))
     # With transit, 0.5 + 2 + 0.18 MW. Without it, 40 MW lose 0.08 + 0.32.
     assert amounts(result, "transit_losses") == {"A": 0, "B": 22_800, "C": 0}
     assert amounts(result, "net_flow") == {"A": -11_400, "B": -4_560, "C": -6_840}
 
 
 def test_the_edge_party_pays_for_a_perimeter_country_whose_own_grid_earns_nothing():
-    result = settled_and_worked(on_chain(Party("C", "C")))
+    result = settled_and_explained(on_chain(CaseParty("C", "C")))
     assert amounts(result) == {"A": -120_000, "B": 120_000}
     assert [each.perimeter_cents for each in result.parties] == [0, 120_000]
 
 
 def test_a_perimeter_country_with_no_node_counts_as_its_edge_partys_own():
-    result = settled_and_worked(on_chain(flows=FLOWS | {"C>X": 25}))
+    result = settled_and_explained(on_chain(flows=FLOWS | {"C>X": 25}))
     assert amounts(result) == amounts(settle(on_chain()))
     assert "no node of X" in " ".join(result.warnings)
 
 
 def test_a_party_is_a_perimeter_country_until_it_joins():
     late = costing("C", during=hours(1, first=1))
-    result = settled_and_worked(on_chain(late, period=hours(2)))
+    result = settled_and_explained(on_chain(late, period=hours(2)))
     # The cost is spread over two hours of use, and in the first B pays for C.
     assert amounts(result) == {"A": -120_000, "B": 180_000, "C": -60_000}
 
@@ -79,9 +79,9 @@ def test_a_cost_base_gives_the_grid_cost_and_its_cap_lowers_it():
         interest=Decimal("0.05"),
     )
     case = on_chain(costing("B", GridCost(base=base)))
-    assert amounts(settled_and_worked(case))["B"] == 216_000
+    assert amounts(settled_and_explained(case))["B"] == 216_000
     capped = replace(case, caps=Caps(unit_costs_eur={AssetClass.A: Decimal(50)}))
-    assert amounts(settled_and_worked(capped))["B"] == 120_000
+    assert amounts(settled_and_explained(capped))["B"] == 120_000
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -94,7 +94,7 @@ def test_only_the_regulated_share_of_a_dc_link_is_compensated(method, share):
     link = DcLink("L", "B", "3", "4", Decimal(50), Decimal(1000), Decimal(share))
     case = case_of({"A>B": 100}, parties=[costing("A"), costing("B", 1000 * Decimal(share))])
     table = lengths([(1, 3, 10), (2, 4, 10)])
-    result = settled_and_worked(
+    result = settled_and_explained(
         with_grids(case, [model], table=table, links=(link,), method=method)
     )
     cents = 100_000 * Decimal(share)
@@ -133,7 +133,7 @@ def test_stated_hours_that_miss_the_year_do_not_move_the_price_of_a_grid(method)
     ],
 )
 def test_caps_take_what_is_paid_for_a_perimeter_country_as_a_contribution(caps, nets):
-    assert amounts(settled_and_worked(replace(on_chain(Party("C", "C")), caps=caps))) == nets
+    assert amounts(settled_and_explained(replace(on_chain(CaseParty("C", "C")), caps=caps))) == nets
 
 
 @pytest.mark.parametrize(
@@ -155,7 +155,7 @@ def test_a_cap_on_class_d_cuts_a_link_and_not_its_owners_ac_grid(cap, link_cents
         table=lengths([(1, 3, 10), (2, 4, 10)]),
         links=(DcLink("L", "B", "3", "4", Decimal(50), Decimal(900), Decimal(1)),),
     )
-    owner = settled_and_worked(replace(case, caps=Caps(unit_costs_eur=cap))).parties[1]
+    owner = settled_and_explained(replace(case, caps=Caps(unit_costs_eur=cap))).parties[1]
     assert (owner.line("dc_links").amount_cents, owner.facts["grid_cost_eur"]) == (link_cents, 90)
     cheap = replace(case, parties=(costing("A"), costing("B", 100)))
     assert "cost €900.00 a year, more than the €100.00" in refusal(settle, cheap)
@@ -170,7 +170,9 @@ def test_the_working_of_a_final_run_shows_the_forecasts_lraic():
         capital_eur_per_km=Decimal(9000),
         interest=Decimal("0.09"),
     )
-    ahead = replace(actual, capital_eur_per_km=Decimal(500), weights={AssetClass.B: Decimal(1)})
-    party = replace(costing("B", GridCost(base=actual)), forecast_cost=GridCost(base=ahead))
-    facts = settled_and_worked(on_chain(party)).parties[1].facts
+    forecast_base = replace(
+        actual, capital_eur_per_km=Decimal(500), weights={AssetClass.B: Decimal(1)}
+    )
+    party = replace(costing("B", GridCost(base=actual)), forecast_cost=GridCost(base=forecast_base))
+    facts = settled_and_explained(on_chain(party)).parties[1].facts
     assert (facts["existing:B"], round(facts["lraic:B"], 2)) == (45, Decimal("56.48"))

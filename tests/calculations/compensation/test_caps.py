@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations.compensation.caps import uncapped
-from calculations.compensation.case import Caps, Party, Pool
+from calculations.compensation.case import Caps, CaseParty, Pool
 from calculations.compensation.methods import find_method, settle
-from tests.calculations.calculator import settled_and_worked
+from tests.calculations.calculator import settled_and_explained
 from tests.calculations.compensation import test_ec2005
 from tests.calculations.compensation.test_eu838_model import cases
 from tests.calculations.examples import amounts, case_of, costing, hours, seeded
@@ -31,7 +31,7 @@ CASE = case_of({"A>B": 100, "B>C": 100, "C>D": 50}, load={"B": 300}, fund_eur=12
     ],
 )
 def test_each_cap_moves_what_the_manual_says(caps, eur):
-    result = settled_and_worked(replace(CASE, caps=caps))
+    result = settled_and_explained(replace(CASE, caps=caps))
     assert list(amounts(result).values()) == pytest.approx([100 * each for each in eur], abs=1)
     assert uncapped(result) == settle(CASE)
 
@@ -49,7 +49,7 @@ def test_a_month_takes_its_share_of_a_cap():
 def test_no_cap_moves_money_between_pools():
     flows = test_ec2005.FLOWS | {"D>E": 10, "E>F": 10}
     case = test_ec2005.case(costing("E", 80), flows=flows, pools=(Pool("P", ("D", "E", "F")),))
-    nets = amounts(settled_and_worked(replace(case, caps=Caps(165, {}, {"D": 5}))))
+    nets = amounts(settled_and_explained(replace(case, caps=Caps(165, {}, {"D": 5}))))
     assert nets == {"A": -6_250, "B": 12_500, "C": -6_250, "D": -500, "E": 4_000, "F": -3_500}
 
 
@@ -65,7 +65,7 @@ limits = st.dictionaries(st.sampled_from("ABCDPQ"), st.decimals(0, 10**6, places
 @seeded
 @given(cases(), st.none() | st.decimals(0, 10**7, places=2), limits, limits)
 def test_every_cap_holds_and_the_nets_sum_to_zero(case, fund, receipts, payments):
-    result = settled_and_worked(replace(case, caps=Caps(fund, receipts, payments)))
+    result = settled_and_explained(replace(case, caps=Caps(fund, receipts, payments)))
 
     def most(eur):
         return eur * 100 * case.period.hours / case.year.hours + Decimal("0.5")
@@ -82,7 +82,7 @@ def test_a_cap_that_leaves_less_than_the_perimeter_fees_is_warned_of():
     case = case_of(
         {"A>B": 100, "B>P": 50},
         schedules={"B>P": 50},
-        parties=[Party("P", "P")],
+        parties=[CaseParty("P", "P")],
         fund_eur=1200,
         perimeter_fee_eur_per_mwh=10,
     )

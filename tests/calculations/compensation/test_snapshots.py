@@ -10,10 +10,10 @@ import pytest
 from calculations.base.periods import HOUR, Period
 from calculations.compensation.methods import settle
 from calculations.grid.snapshots import Snapshot, belonging
-from calculations.grid.study_data import Aspect, Brief
+from calculations.grid.study_data import Aspect, StudySpecification
 from calculations.readers.bundles import Wanted, filed, read_bundle
 from calculations.readers.snapshot_lists import snapshot_time
-from tests.calculations.calculator import settled_and_worked
+from tests.calculations.calculator import settled_and_explained
 from tests.calculations.entsoe import zipped
 from tests.calculations.examples import case_of, hours, participant, refusal, with_grids
 from tests.calculations.grid.examples import branch, bus, chain, matpower, meshed
@@ -61,7 +61,7 @@ def measured(*models, period=None, **more):
 
 
 def losses(case):
-    return settled_and_worked(case).parties[1].line("transit_losses").quantity_mwh
+    return settled_and_explained(case).parties[1].line("transit_losses").quantity_mwh
 
 
 def test_losses_are_weighted_by_stated_hours_or_else_by_those_that_belong():
@@ -110,9 +110,9 @@ def test_memory_does_not_grow_with_the_size_of_the_snapshots_that_were_solved():
 
 
 def test_a_study_is_known_by_its_files_content_and_the_brief_and_not_by_name_or_time():
-    def key(name="a.m", content=b"1", time="2025-01-15 11:30", table=b"1", **brief):
+    def key(name="a.m", content=b"1", time="2025-01-15 11:30", table=b"1", **specification):
         files = (filed(name, content),), (filed("lengths.csv", table),)
-        return Snapshot(at(time), *files).key(Brief(**brief))
+        return Snapshot(at(time), *files).key(StudySpecification(**specification))
 
     assert key() == key(name="b.m", time="2025-02-01 00:00")
     others = key(content=b"2"), key(table=b"2"), key(zones={"1": "A"}), key(ohm_per_km=Decimal(1))
@@ -120,8 +120,10 @@ def test_a_study_is_known_by_its_files_content_and_the_brief_and_not_by_name_or_
 
 
 def bundle(files, **more):
-    brief = Brief((Aspect.FACTORS,), {"1": "A", "2": "B", "3": "C"})
-    wanted = Wanted((at("2025-01-15 11:30"), at("2025-01-19 03:30")), ZONE, None, ("B",), brief)
+    specification = StudySpecification((Aspect.FACTORS,), {"1": "A", "2": "B", "3": "C"})
+    wanted = Wanted(
+        (at("2025-01-15 11:30"), at("2025-01-19 03:30")), ZONE, None, ("B",), specification
+    )
     return read_bundle("m.zip", zipped(dict([TABLE]) | files), replace(wanted, **more))
 
 

@@ -9,7 +9,7 @@ from calculations.errors import InputError
 from calculations.grid.formats.files import read_grid
 from calculations.grid.load_flow import load_flow
 from calculations.grid.study import check_model, study
-from calculations.grid.study_data import Aspect, Brief, DcLink
+from calculations.grid.study_data import Aspect, DcLink, StudySpecification
 from tests.calculations.grid.examples import (
     branch,
     bus,
@@ -25,13 +25,13 @@ from tests.calculations.grid.examples import (
     ucte,
 )
 
-ALL = Brief(tuple(Aspect))
+ALL = StudySpecification(tuple(Aspect))
 for_any_grid = given(st.integers(0, 10**6))
 a_few = settings(max_examples=15, deadline=None)
 
 
-def studied(grid, table, **brief):
-    return study([grid], [table], replace(ALL, **brief))
+def studied(grid, table, **specification):
+    return study([grid], [table], replace(ALL, **specification))
 
 
 def net(found, i, j, k):
@@ -81,7 +81,7 @@ def test_a_flow_in_a_ring_is_traced_to_what_feeds_it_or_else_to_its_host(mw):
 def test_internal_trade_drives_a_loop_flow_and_needs_no_lengths():
     buses = [bus(1, 1, gen=120, kind=3), bus(2, 1, load=90), bus(3, 2, load=30)]
     grid = matpower(buses, [branch(1, 2), branch(1, 3), branch(3, 2)])
-    found = study([grid], [], Brief((Aspect.LOOP_FLOWS,)))
+    found = study([grid], [], StudySpecification((Aspect.LOOP_FLOWS,)))
     assert found.loop_mw == {"1": {"2": near(30)}, "2": {"1": 0}}
 
 
@@ -128,9 +128,12 @@ def test_a_link_joins_the_x_nodes_of_two_models():
         ucte([node(a, gen=70), node(xa, load=70)], [line(a, xa)], name="a.uct"),
         ucte([node(b, load=68), node(xb, load=-68)], [line(b, xb)], name="b.uct"),
     ]
-    table, brief = lengths([(a, xa, 1), (b, xb, 1)]), replace(ALL, links=link(xa, xb, NO=500))
-    assert list(check_model(models[0], [table], brief).losses) == ["NL"]
-    found = study(models, [table], brief)
+    table, specification = (
+        lengths([(a, xa, 1), (b, xb, 1)]),
+        replace(ALL, links=link(xa, xb, NO=500)),
+    )
+    assert list(check_model(models[0], [table], specification).losses) == ["NL"]
+    found = study(models, [table], specification)
     assert found.use_mw_km["DC/NO"] == near(35_000)
     assert found.factors.absolute["NL"] == near({"NO": 500})
 

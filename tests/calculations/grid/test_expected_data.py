@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from calculations.grid.study import study
-from calculations.grid.study_data import Aspect, Brief
+from calculations.grid.study_data import Aspect, StudySpecification
 from calculations.grid.tracing import traced_to_sources
 from itc_ledger.cli import main
 from tests.calculations.grid.examples import branch, bus, lengths, matpower, near
@@ -79,7 +79,7 @@ def test_a_study_traces_a_line_half_to_generation_and_half_to_load():
     ends = [each["line"].split("-") for each in lines]
     grid = matpower(buses, [branch(*a, x=b["reactance"]) for a, b in zip(ends, lines, strict=True)])
     table = lengths([(a, b, int((a, b) == ("7", "8"))) for a, b in ends])
-    found = study([grid], [table], Brief((Aspect.TRACING,), country)).traced_mw_km
+    found = study([grid], [table], StudySpecification((Aspect.TRACING,), country)).traced_mw_km
     expected = dict.fromkeys(country.values(), 0)
     for each in rows("data/tracing/expected.csv"):
         expected[country[each["node"]]] += float(each["flow"]) / 2 * (each["line"] == "7-8")

@@ -4,7 +4,7 @@ import pytest
 
 from calculations.errors import InputError
 from calculations.grid.study import check_model
-from calculations.grid.study_data import Brief
+from calculations.grid.study_data import StudySpecification
 from itc_ledger.cli import main
 from tests.calculations.grid.examples import (
     branch,
@@ -56,7 +56,7 @@ def test_each_island_has_a_slack_and_reports_what_it_absorbs():
     buses = [*PAIR, bus(3, 3, load=30, gen=5), bus(4, 3, gen=10)]
     grid = matpower(buses, [branch(1, 2), branch(3, 4)])
     assert flows(grid) == near([90, -25])
-    assert check_model(grid, [], Brief()).warnings == (
+    assert check_model(grid, [], StudySpecification()).warnings == (
         "grid.m: the grid has 2 islands. Each is balanced by itself.",
         'grid.m, line 8, node "4": the slack absorbs an imbalance of 15.00 MW, by generating more.',
     )

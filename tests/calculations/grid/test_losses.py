@@ -4,7 +4,7 @@ import pytest
 
 from calculations.errors import InputError
 from calculations.grid.study import check_model, study
-from calculations.grid.study_data import Brief, Deviation
+from calculations.grid.study_data import Deviation, StudySpecification
 from calculations.grid.ties import attributed
 from tests.calculations.grid.examples import (
     branch,
@@ -19,8 +19,11 @@ from tests.calculations.grid.examples import (
 )
 
 
-def losses(file, **brief):
-    return {k: astuple(v) for k, v in study([file], [], Brief(**brief)).losses.items()}
+def losses(file, **specification):
+    return {
+        k: astuple(v)
+        for k, v in study([file], [], StudySpecification(**specification)).losses.items()
+    }
 
 
 def test_transit_is_taken_from_the_ties_and_their_halves():
@@ -62,7 +65,7 @@ def test_a_tie_is_cut_at_its_x_node():
 
 def test_a_negative_resistance_counts_with_a_warning():
     grid = matpower([bus(1, 1, gen=100), bus(2, 1, load=100)], [branch(1, 2, r=-0.01)])
-    checked = check_model(grid, [], Brief())
+    checked = check_model(grid, [], StudySpecification())
     assert (checked.nodes, checked.branches, checked.losses["1"].losses_mw) == near((2, 1, -1))
     assert "resistance is negative" in checked.warnings[0]
 
@@ -85,14 +88,14 @@ def model(letter, status=0, **export_mw):
     ],
 )
 def test_flows_that_differ_by_over_5_percent_of_their_mean_deviate(sent, received, is_excessive):
-    found = study([model("F", T=-received), model("B", T=sent, OUT=5)], [], Brief())
+    found = study([model("F", T=-received), model("B", T=sent, OUT=5)], [], StudySpecification())
     expected = [("XT____11", "BE", "FR", near(sent), near(received))] * is_excessive
     assert [astuple(each) for each in found.deviations] == expected
     assert found.excessive_percent == {"BE": 25 * is_excessive, "FR": 50 * is_excessive}
 
 
 def test_a_tie_that_one_side_has_out_of_service_deviates():
-    found = study([model("B", T=80), model("F", status=8, T=0)], [], Brief())
+    found = study([model("B", T=80), model("F", status=8, T=0)], [], StudySpecification())
     assert [(each.a_mw, each.b_mw) for each in found.deviations] == [(near(80), 0)]
     assert found.excessive_percent == {"BE": 50, "FR": 50}
 
@@ -111,7 +114,7 @@ def test_deviations_go_to_one_party_only_if_its_neighbours_have_no_others(border
 
 
 def test_each_partys_losses_come_from_its_own_model():
-    found = study([model("B", T=380), model("F", T=-760)], [], Brief())
+    found = study([model("B", T=380), model("F", T=-760)], [], StudySpecification())
     assert found.losses["BE"].losses_mw == near(1)
     assert found.losses["FR"].losses_mw == near(4)
 
@@ -127,4 +130,4 @@ def test_each_partys_losses_come_from_its_own_model():
 )
 def test_models_that_do_not_fit_together_are_refused(models, zones, message):
     with pytest.raises(InputError, match=message):
-        study(models, [], Brief(zones=zones))
+        study(models, [], StudySpecification(zones=zones))

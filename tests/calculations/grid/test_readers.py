@@ -13,7 +13,7 @@ from calculations.grid.formats import limits
 from calculations.grid.formats.files import read_grid, time_in_name
 from calculations.grid.formats.lengths import read_lengths
 from calculations.grid.study import study
-from calculations.grid.study_data import Aspect, Brief
+from calculations.grid.study_data import Aspect, StudySpecification
 from tests.calculations.grid.examples import (
     branch,
     bus,
@@ -180,8 +180,11 @@ def test_a_name_in_an_unknown_code_page_is_refused():
     ids=["ucte", "matpower"],
 )
 def test_a_corrupted_file_gives_finite_figures_or_a_refusal(file):
-    draw, brief = random.Random(5), Brief(tuple(Aspect), ohm_per_km=Decimal("0.3"))
-    pieces = [
+    draw, specification = (
+        random.Random(5),
+        StudySpecification(tuple(Aspect), ohm_per_km=Decimal("0.3")),
+    )
+    subnetworks = [
         b"",
         b"-",
         b"0",
@@ -202,9 +205,11 @@ def test_a_corrupted_file_gives_finite_figures_or_a_refusal(file):
         content = file[1]
         for _ in range(draw.randint(1, 2)):
             at = draw.randrange(len(content))
-            content = content[:at] + draw.choice(pieces) + content[at + draw.choice((0, 1, 1, 9)) :]
+            content = (
+                content[:at] + draw.choice(subnetworks) + content[at + draw.choice((0, 1, 1, 9)) :]
+            )
         try:
-            found = study([(file[0], content)], [], brief)
+            found = study([(file[0], content)], [], specification)
         except InputError as error:
             outcomes.add("refused" if str(error).startswith(file[0]) else str(error))
         else:

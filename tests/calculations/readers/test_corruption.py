@@ -14,12 +14,13 @@ from tests.calculations.examples import FOLDER, START, seeded, workbook, write_f
 
 FILES = FOLDER | {"reductions.csv": "a,b,share\nA,B,0.5\n"}
 BOOK = workbook([["start_utc", "A", "B"], [START, 1.5, "n/e"]])
-PIECES = [*'",;\t\n\r\0 .-+>%[]=09e', "\ufeff", "é", "nan", "1e999", "9" * 30, "start_utc"]
+SUBNETWORKS = [*'",;\t\n\r\0 .-+>%[]=09e', "\ufeff", "é", "nan", "1e999", "9" * 30, "start_utc"]
 edits = st.lists(
     st.tuples(
         st.integers(0, 9999),
         st.sampled_from([0, 1, 2, 20, 9999]),
-        st.sampled_from([b"", *(piece.encode() for piece in PIECES)]) | st.binary(max_size=3),
+        st.sampled_from([b"", *(subnetwork.encode() for subnetwork in SUBNETWORKS)])
+        | st.binary(max_size=3),
     ),
     min_size=1,
     max_size=3,
@@ -27,9 +28,9 @@ edits = st.lists(
 
 
 def corrupted(content, edits):
-    for position, cut, piece in edits:
+    for position, cut, subnetwork in edits:
         position %= len(content) + 1
-        content = content[:position] + piece + content[position + cut :]
+        content = content[:position] + subnetwork + content[position + cut :]
     return content
 
 

@@ -35,7 +35,7 @@ def test_nothing_of_the_year_itself_happens_before_the_leave():
         lambda: world.cut_off(),
         lambda: world.fee(1),
     ):
-        with refused(OutOfOrder, "leave to operate 2025"):
+        with refused(OutOfOrder, "authorisation to operate 2025"):
             step()
 
 
@@ -52,7 +52,7 @@ def test_a_price_that_the_regulator_has_not_approved_refuses_the_run():
 
 
 def test_the_indicative_run_sets_the_fee_which_can_later_be_confirmed_at_another_value():
-    world = World().opened().forecast().with_leave()
+    world = World().opened().forecast().authorised()
     # (€1,000 + 0.9 MWh × €50) an hour over (550 + 40) MWh is €1.771.
     assert ledger.run_status(world.indicative).result.proposed_perimeter_fee_eur_per_mwh == Decimal(
         "1.8"
@@ -74,7 +74,7 @@ def test_the_indicative_run_is_never_invoiced_signed_or_made_again():
     world.answer(ledger.grant_leave, "commission", run)
     with refused(OutOfOrder, "never invoiced"):
         world.issue(run)
-    with refused(OutOfOrder, "gave leave"):
+    with refused(OutOfOrder, "authorised 2025"):
         world.request("indicative")
 
 
@@ -87,7 +87,7 @@ def test_a_demand_for_changes_needs_a_new_run_and_new_answers():
         world.answer(ledger.grant_leave, "commission", first)
     world.terms(fund_eur=4_380_000)
     second = world.run("indicative")
-    with refused(OutOfOrder, "first needs the word of the TSO CZ"):
+    with refused(OutOfOrder, "first needs the answer of the TSO CZ"):
         world.answer(ledger.grant_leave, "commission", second)
     assert nets(second) != nets(first)
 
@@ -115,8 +115,8 @@ def test_a_party_cannot_stall_the_leave_by_submitting_again_and_again():
 
 def test_lateness_is_flagged_and_blocks_nothing():
     World().opened()
-    leave = ledger.timeline(YEAR, today=date(2024, 11, 30))[2]
-    assert (leave.due_on, leave.late) == (date(2024, 11, 30), False)
+    authorisation = ledger.timeline(YEAR, today=date(2024, 11, 30))[2]
+    assert (authorisation.due_on, authorisation.late) == (date(2024, 11, 30), False)
     assert ledger.timeline(YEAR, today=date(2024, 12, 1))[2].late
     terms = ledger.timeline(YEAR)[0]
     assert terms.done_on > terms.due_on
@@ -134,7 +134,7 @@ def test_a_party_that_joins_in_july_is_a_perimeter_country_until_then():
     world.figures("forecast")
     world.series(skip=[("HU", "flows")])
     as_edge_party(None)
-    world.with_leave().fee(1)
+    world.authorised().fee(1)
     with refused(ledger.BadInput, "CZ"):
         world.submit("CZ", "flows", content=csv({"CZ>HU": 300}, 1), month=1)
     for month in range(1, 7):

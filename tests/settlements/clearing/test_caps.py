@@ -85,7 +85,7 @@ def test_a_unit_cost_cap_counts_once_the_commission_approves_it():
 
 
 def test_statements_the_decision_and_the_explanation_show_a_cap_and_then_it_stands(world):
-    world.with_leave().months()
+    world.authorised().months()
     world.answer(ledger.approve_submission, "SOUTH", propose(world))
     run = world.final_run().reconciled().final
     assert ledger.balances(YEAR)[0].final_cents == -100_000_000
@@ -100,7 +100,7 @@ def test_statements_the_decision_and_the_explanation_show_a_cap_and_then_it_stan
 
 def test_a_vote_that_ends_after_the_decision_does_not_stop_its_invoices(world):
     caps = propose(world)
-    world.with_leave().months().final_run().hear_all(world.final)
+    world.authorised().months().final_run().hear_all(world.final)
     world.sign(world.final)
     world.answer(ledger.approve_submission, "SOUTH", caps)
     world.issue(world.final)

@@ -70,12 +70,12 @@ def test_with_gaps_an_accord_a_reduction_caps_and_a_party_that_leaves_and_return
             world.confirm("HU", world.submit("HU", "schedules", month, mw=rejoining))
 
     series(None)
-    world.with_leave()
+    world.authorised()
     for month in (1, 2, 3):
         series(month)
         if month == 2:
             world.misread(2)
-            world.accord("admin", 2, "importer")
+            world.agreed_value("admin", 2, "importer")
         world.issue(world.run("provisional", month))
     assert check_every_run(world, tmp_path) == 4
 
@@ -94,7 +94,7 @@ def test_under_each_method_with_its_snapshots_and_costs(method, tmp_path):
         world.cost(
             "HU", "forecast", horizontal={"band": "low", "interest": "0.05", "holdings": holdings}
         )
-    world.with_leave()
+    world.authorised()
     if not is_pooled:
         world.snapshots(1)
     world.months().figures("actual")
@@ -106,7 +106,7 @@ def test_under_each_method_with_its_snapshots_and_costs(method, tmp_path):
 
 
 def test_a_folder_names_its_version_of_the_method(tmp_path):
-    world = World().opened().forecast().with_leave()
+    world = World().opened().forecast().authorised()
     folder = downloaded(world, world.indicative, tmp_path)
     newer = replace(methods.METHODS[0], version=2, settle=dearer)
     with patch.object(methods, "METHODS", [*methods.METHODS, newer]):
@@ -120,7 +120,7 @@ def test_a_folder_names_its_version_of_the_method(tmp_path):
 
 @pytest.mark.parametrize("is_open", [False, True])
 def test_a_party_gets_the_others_inputs_only_if_the_terms_say_so(is_open):
-    world = World().opened(open_cases=is_open).forecast().with_leave()
+    world = World().opened(open_cases=is_open).forecast().authorised()
     world.hire("outsider", "tso", "TR")
     page = f"/runs/{world.indicative}/"
     for who, may in (("CZ", is_open), ("SOUTH", is_open), ("outsider", False), ("auditor", True)):

@@ -74,7 +74,7 @@ class TestBeforeTheDecision:
     @classmethod
     def world(cls, django_db_setup, django_db_blocker):
         with django_db_blocker.unblock(), rolled_back():
-            yield World().opened().forecast().with_leave().months([1, 2])
+            yield World().opened().forecast().authorised().months([1, 2])
 
     @settings(max_examples=12, deadline=None, derandomize=True)
     @given(corrections)
@@ -152,7 +152,7 @@ class TestAfterTheDecision:
     def world(cls, django_db_setup, django_db_blocker):
         with django_db_blocker.unblock(), rolled_back():
             world = (
-                World().opened().forecast().with_leave().banked().months().final_run().reconciled()
+                World().opened().forecast().authorised().banked().months().final_run().reconciled()
             )
             world.decided = world.final
             yield world
@@ -190,7 +190,7 @@ class TestAfterTheDecision:
         ]
         world.cut_off()
         run = world.run("final")
-        with refused(ledger.OutOfOrder, "first needs the word of"):
+        with refused(ledger.OutOfOrder, "first needs the answer of"):
             world.sign(run)
         world.hear_all(run)
         world.sign(run)
@@ -309,7 +309,7 @@ class TestAfterTheDecision:
 
 def test_the_report_gives_the_networks_cost_only_as_totals():
     world = World(starts=dict.fromkeys(PARTIES, date(YEAR, 12, 1))).opened("ec-2005")
-    world.forecast().with_leave().months([12]).final_run().reconciled()
+    world.forecast().authorised().months([12]).final_run().reconciled()
     ledger.publish_report(actor=world.admin, year=YEAR)
     cost = Api().read(f"public/reports/{YEAR}/")["network_cost"]
     assert cost == {"total_cents": 900_000_000, "existing_cents": None, "lraic_cents": None}
@@ -330,7 +330,7 @@ def test_a_party_that_joins_on_1_july_is_a_perimeter_country_until_then():
 
     world.figures("forecast")
     series(None)
-    world.with_leave().fee(1)
+    world.authorised().fee(1)
     for month in range(1, 13):
         series(month)
         world.issue(world.run("provisional", month))

@@ -27,7 +27,7 @@ FINAL = {
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave()
+    world = World().opened().forecast().authorised()
     world.fee("0.5")
     return world.months()
 
@@ -86,7 +86,7 @@ def test_a_month_that_was_not_invoiced_before_the_cut_off_never_is(world):
 
 
 def test_tsos_speak_first_then_their_regulators_then_the_commission(world, run):
-    with refused(OutOfOrder, "first needs the word of the TSO GR and the TSO HU"):
+    with refused(OutOfOrder, "first needs the answer of the TSO GR and the TSO HU"):
         world.answer(ledger.approve_run, "SOUTH", run)
     world.answer(ledger.agree_to_run, "CZ", run)
     assert ledger.run_status(run).waiting_for == ["the TSO GR", "the TSO HU", "the regulator NORTH"]
@@ -107,12 +107,12 @@ def test_an_answer_names_the_digest_of_the_result(world, run):
 def test_an_objection_can_be_withdrawn_and_an_agreement_cannot(world, run):
     world.answer(ledger.object_to_run, "CZ", run, reason="Too much.")
     assert "the TSO CZ (objects)" in ledger.run_status(run).waiting_for
-    with refused(OutOfOrder, "said no at event"):
+    with refused(OutOfOrder, "objected at event"):
         world.answer(ledger.object_to_run, "CZ2", run, reason="Still too much.")
     world.answer(ledger.agree_to_run, "CZ2", run)
-    with refused(OutOfOrder, "said yes at event"):
+    with refused(OutOfOrder, "approved it at event"):
         world.answer(ledger.object_to_run, "CZ", run, reason="On second thought.")
-    with refused(OutOfOrder, "said yes at event"):
+    with refused(OutOfOrder, "approved it at event"):
         world.overrule(run, "tso", "CZ")
 
 
@@ -134,7 +134,7 @@ def test_no_silent_or_objecting_party_or_regulator_stalls_the_year(world):
         with refused(BadInput, "reason"):
             world.overrule(run, role, organisation, " ")
         world.overrule(run, role, organisation, f"Our answer to {organisation}.")
-    with refused(OutOfOrder, "the Commission decided over the TSO GR"):
+    with refused(OutOfOrder, "the Commission overruled the TSO GR"):
         world.answer(ledger.object_to_run, "GR", run, reason="Wait.")
     world.sign(run)
     world.issue(run)

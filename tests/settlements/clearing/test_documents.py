@@ -23,7 +23,7 @@ pytestmark = pytest.mark.django_db
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave()
+    world = World().opened().forecast().authorised()
     world.fee("0.5")
     return world.months().final_run().reconciled()
 

@@ -25,9 +25,9 @@ JULY, NEXT, LATER = date(YEAR, 7, 1), date(YEAR + 1, 1, 1), date(YEAR + 3, 1, 1)
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave().months()
+    world = World().opened().forecast().authorised().months()
     world.misread(12)
-    world.accord("admin", 12, "exporter")
+    world.agreed_value("admin", 12, "exporter")
     return world.final_run().reconciled()
 
 
@@ -42,12 +42,12 @@ def dropped_correction(world):
     ledger.drop_correction(actor=world.commission, correction_id=correction, **WHY)
 
 
-def leave(world):
+def authorisation(world):
     admin(world, ledger.withdraw_party, end=JULY)
 
 
 def pause(world):
-    leave(world)
+    authorisation(world)
     admin(world, ledger.admit_party, start=date(YEAR, 9, 1))
 
 
@@ -77,7 +77,7 @@ def substitute(world):
 
 
 def impose(world):
-    world.accord("admin", 12, "importer")
+    world.agreed_value("admin", 12, "importer")
 
 
 def change_terms(world):
@@ -92,7 +92,8 @@ def state(world):
 
 
 @pytest.mark.parametrize(
-    "change", [leave, pause, join, change_regulator, set_aside, substitute, impose, change_terms]
+    "change",
+    [authorisation, pause, join, change_regulator, set_aside, substitute, impose, change_terms],
 )
 def test_what_a_dropped_correction_changed_is_as_decided_and_stays_so_in_the_next(world, change):
     decided = state(world)
@@ -152,7 +153,7 @@ def test_a_later_year_keeps_the_change_that_it_rests_on(world):
         join(world)
         slot = {"year": YEAR + 1, "party": "TR", "basis": "forecast"}
         ledger.submit_loss_price(actor=world["SOUTH"], **slot, eur_per_mwh=50)
-        leave(world)
+        authorisation(world)
     assert (spans("TR"), spans("CZ")) == ([(NEXT, None)], [(date(2020, 1, 1), None)])
     assert regulators_over(["TR"], YEAR + 1) == {"SOUTH": ("TR",)}
     assert [each.state for each in collective_records()] == ["approved"]

@@ -18,7 +18,7 @@ from auditing.store import append, writing
 from calculations.base.business_days import following
 from calculations.compensation.result import Component
 from settlements import ledger
-from settlements.clearing.accounts.entries import FUND, Entry
+from settlements.clearing.accounts.entries import FUND, JournalEntry
 from settlements.clearing.accounts.events import SettlementPosted
 from settlements.clearing.accounts.models import Invoice, Posting
 from settlements.clearing.runs import job
@@ -42,7 +42,7 @@ JANUARY = {
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave()
+    world = World().opened().forecast().authorised()
     world.fee("0.5")
     world.series(1)
     return world
@@ -194,7 +194,7 @@ def test_postings_are_double_entry_and_leave_the_fund_at_zero(world):
 
 
 def test_a_settlement_that_does_not_sum_to_zero_cannot_be_recorded(world):
-    entry = Entry(FUND, "CZ", Component.LOSSES, 1)
+    entry = JournalEntry(FUND, "CZ", Component.LOSSES, 1)
     posted = SettlementPosted(run=1, round=Round(YEAR, "provisional", 1), entries=(entry,))
     with refused(HistoryError, "-1 cents in the fund"), writing(world.admin):
         append("accounts/2025", posted)

@@ -6,7 +6,7 @@ import pytest
 from django.core.files.base import ContentFile
 
 from settlements import ledger
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.parties.models import Party
 from settlements.inputs.submissions.needs import read_plan
 from tests.web import Api
@@ -47,7 +47,7 @@ def test_a_time_needs_no_seconds(give, time):
     seq = give(
         "CZ", ledger.propose_snapshot_times, year=YEAR, times=[{"time": f"2025-01-15{time}"}]
     )
-    (agreed,) = read_plan(Subject.objects.get(id=seq).digest).times
+    (agreed,) = read_plan(ApprovalRequest.objects.get(id=seq).digest).times
     assert agreed.time == datetime(2025, 1, 15, 10, 30, tzinfo=UTC)
 
 

@@ -147,8 +147,8 @@ def outcomes(module_database):
                 seen[name, actor] = (outcome, Event.objects.count() > before)
         return command(actor=world[then], **given).seq if then else None
 
-    def on(kind, subject):
-        return {f"{kind}_id": subject, "digest": ledger.digest_of(subject)}
+    def on(kind, approval):
+        return {f"{kind}_id": approval, "digest": ledger.digest_of(approval)}
 
     why = {"reason": "A reason."}
     step("register_party", "admin", party="XX", name="Test")
@@ -220,9 +220,9 @@ def outcomes(module_database):
     world.series(1)
     world.misread(1)
     border = world.border(1) | why | {"value": "importer"}
-    accord = step("propose_border_value", "CZ", **border)
-    step("reject_border_value", **on("accord", accord), **why)
-    step("accept_border_value", **on("accord", accord))
+    agreed_value = step("propose_border_value", "CZ", **border)
+    step("reject_border_value", **on("accord", agreed_value), **why)
+    step("accept_border_value", **on("accord", agreed_value))
     step("impose_border_value", "admin", **border)
     run = step("request_run, provisional", "admin", year=YEAR, stage="provisional", month=1)
     ledger.execute_run(run)

@@ -31,7 +31,7 @@ pytestmark = pytest.mark.django_db
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave().banked().months([1])
+    world = World().opened().forecast().authorised().banked().months([1])
     world.reference = ledger.transfers(YEAR)[0].reference
     return world
 

@@ -19,7 +19,7 @@ AS_CZ_READS_MWH = 744 * 300
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave()
+    world = World().opened().forecast().authorised()
     world.series(1)
     return world
 
@@ -79,11 +79,11 @@ def test_a_correction_by_either_side_lets_the_month_go_on(world):
 @pytest.mark.parametrize(("value", "more_mwh"), [("exporter", 0), ("mean", 30), ("importer", 60)])
 def test_a_value_counts_for_the_differing_hours_once_both_sides_accept(world, value, more_mwh):
     world.misread(1)
-    accord = world.accept(world.accord("CZ", 1, value), "HU")
+    agreed_value = world.accept(world.agreed_value("CZ", 1, value), "HU")
     assert "differ in 2 hours" in waits(world)
     with pytest.raises(ledger.NotAllowed, match="your own work"):
-        world.accept(accord, "CZ")
-    world.accept(accord, "CZ2")
+        world.accept(agreed_value, "CZ")
+    world.accept(agreed_value, "CZ2")
     assert exported_mwh(world) == AS_CZ_READS_MWH + more_mwh
     before = fingerprints()
     rebuild()
@@ -92,28 +92,30 @@ def test_a_value_counts_for_the_differing_hours_once_both_sides_accept(world, va
 
 def test_a_rejected_value_settles_nothing_and_another_can_follow(world):
     world.misread(1)
-    world.answer(ledger.reject_border_value, "HU", world.accord("CZ", 1, "exporter"), reason="No.")
+    world.answer(
+        ledger.reject_border_value, "HU", world.agreed_value("CZ", 1, "exporter"), reason="No."
+    )
     assert "differ" in waits(world)
-    world.accept(world.accord("HU", 1, "mean"), "HU2", "CZ")
+    world.accept(world.agreed_value("HU", 1, "mean"), "HU2", "CZ")
     assert exported_mwh(world) == AS_CZ_READS_MWH + 30
 
 
 def test_an_accord_holds_only_for_the_readings_that_were_seen(world):
     world.misread(1)
-    seen, proposed = world.border(1), world.accord("CZ", 1, "importer")
+    seen, proposed = world.border(1), world.agreed_value("CZ", 1, "importer")
     world.misread(1, 900)
     with pytest.raises(ledger.OutOfOrder, match="stale"):
         world.accept(proposed, "HU")
     with pytest.raises(ledger.BadInput, match="have changed"):
         ledger.impose_border_value(actor=world.admin, **seen, value="importer", reason="Late.")
-    world.accept(world.accord("CZ", 1, "importer"), "CZ2", "HU")
+    world.accept(world.agreed_value("CZ", 1, "importer"), "CZ2", "HU")
     world.misread(1, 901)
     assert "differ" in waits(world)
 
 
 def test_an_accord_outlives_a_correction_to_another_border(world):
     world.misread(1)
-    world.accept(world.accord("CZ", 1, "importer"), "CZ2", "HU")
+    world.accept(world.agreed_value("CZ", 1, "importer"), "CZ2", "HU")
     world.confirm("CZ", world.submit("CZ", "flows", 1, mw={"CZ>HU": 300, "HU>CZ": 0}))
     assert exported_mwh(world) == AS_CZ_READS_MWH + 60
 
@@ -125,8 +127,8 @@ def statement(party):
 def test_every_statement_says_when_the_administrator_went_ahead(world):
     world.misread(1)
     with pytest.raises(ledger.BadInput, match="only the two sides"):
-        world.accord("admin", 1, "mean")
-    event = world.accord("admin", 1, "importer")
+        world.agreed_value("admin", 1, "mean")
+    event = world.agreed_value("admin", 1, "importer")
     world.issue(world.run("provisional", 1))
     said = f"The administrator went ahead on the reading of HU (event {event}): One meter drifted."
     assert said in statement("GR")
@@ -134,13 +136,13 @@ def test_every_statement_says_when_the_administrator_went_ahead(world):
 
 def test_the_sides_own_accord_replaces_an_imposed_one_and_is_on_their_statements_alone(world):
     world.misread(1)
-    world.accord("admin", 1, "importer")
+    world.agreed_value("admin", 1, "importer")
     first = world.run("provisional", 1)
-    world.accept(world.accord("CZ", 1, "mean"), "CZ2", "HU")
+    world.accept(world.agreed_value("CZ", 1, "mean"), "CZ2", "HU")
     with pytest.raises(ledger.OutOfOrder, match="what was settled for a border"):
         world.issue(first)
     with pytest.raises(ledger.OutOfOrder, match="so that stands"):
-        world.accord("admin", 1, "exporter")
+        world.agreed_value("admin", 1, "exporter")
     world.issue(world.run("provisional", 1))
     assert "Both accepted the mean of both readings" in statement("HU")
     assert "readings" not in statement("GR")
@@ -151,14 +153,14 @@ def test_the_decision_says_so_too_and_then_no_accord_is_taken(world):
     world.months(range(2, 13)).misread(1)
     with pytest.raises(ledger.OutOfOrder, match="differ in 2 hours"):
         world.final_run()
-    world.accord("admin", 1, "exporter")
+    world.agreed_value("admin", 1, "exporter")
     world.cut_off()
     world.final = world.run("final")
     world.reconciled()
     decision = " ".join(pdf_text(render_pdf(Document.objects.get(template="decision"))).split())
     assert "went ahead on the reading of CZ" in decision
     with pytest.raises(ledger.OutOfOrder, match="is decided"):
-        world.accord("CZ", 1, "mean")
+        world.agreed_value("CZ", 1, "mean")
 
 
 def gapped(world):
@@ -174,7 +176,7 @@ def test_an_exporter_cannot_end_a_dispute_by_blanking_and_estimating_its_hours(
     assert "differ in 2 hours" in waits(world)
     hours = ledger.disagreements(YEAR)[0].hours
     assert {(each.exporter_wh, each.estimated) for each in hours} == {(estimate_mw * 10**6, True)}
-    world.accept(world.accord("HU", 1, "importer"), "HU2", "CZ")
+    world.accept(world.agreed_value("HU", 1, "importer"), "HU2", "CZ")
     assert exported_mwh(world) == AS_CZ_READS_MWH + 60
 
 

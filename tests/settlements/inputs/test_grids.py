@@ -37,7 +37,7 @@ def losses_mwh(run):
 
 
 def test_a_month_takes_the_forecast_losses_until_its_snapshots_are_in_and_the_year_needs_them():
-    world = World().opened(snapshots=True).forecast().with_leave()
+    world = World().opened(snapshots=True).forecast().authorised()
     world.series(1)
     world.issue(early := world.run("provisional", 1))
     assert losses_mwh(early) == 744
@@ -68,7 +68,7 @@ def test_a_year_is_settled_printed_and_explained_by_its_own_method(method, title
         with refused(ledger.OutOfOrder, "snapshots"):
             world.request("indicative")
         world.snapshots()
-    world.with_leave().months()
+    world.authorised().months()
     if by_use:
         world.snapshots(1)
     run = world.final_run().reconciled().final
@@ -159,7 +159,7 @@ def test_models_wait_for_every_regulator_and_a_fault_is_refused_with_its_place()
 def test_each_party_sends_its_own_model_and_the_run_publishes_the_deviations():
     world = World().opened(snapshots=True)
     world.times(merged_by="")
-    world.forecast().with_leave().series(1)
+    world.forecast().authorised().series(1)
     cz, hu, gr, north, south = "CNODE_11", "MNODE_11", "GNODE_11", "XNORTH11", "XSOUTH11"
     own = {
         "CZ": ([node(cz, gen=300), node(north, load=300)], [line(cz, north)]),
@@ -188,7 +188,7 @@ def test_the_final_run_takes_the_actual_existing_cost_and_the_forecast_lraic():
     world = World().opened("ergeg-2006", snapshots=True).forecast()
     world.cost("HU", "forecast", base=base(1, 1_000_000))
     world.snapshots()
-    world.with_leave().months().figures("actual")
+    world.authorised().months().figures("actual")
     world.snapshots(1)
     world.cost("HU", "actual", base=base(2_000_000, 7))
     world.cut_off()

@@ -19,7 +19,7 @@ MARCH = month_period(YEAR, 3, ZONE)
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    return World().opened().forecast().with_leave()
+    return World().opened().forecast().authorised()
 
 
 def march(mw, hours=MARCH.hours):
@@ -59,7 +59,7 @@ def test_all_that_is_wrong_is_reported_together_each_with_its_place(world):
 
 
 @pytest.mark.parametrize(
-    ("mw", "doubt"),
+    ("mw", "warning"),
     [
         ({"CZ>HU": 0.3}, "may be in GW"),
         ({"CZ>HU": 0, "HU>CZ": 280}, "may be reversed"),
@@ -69,13 +69,13 @@ def test_all_that_is_wrong_is_reported_together_each_with_its_place(world):
 )
 @pytest.mark.parametrize("beside", ["forecast flows of", "flows of HU for March"])
 def test_a_wrong_unit_or_direction_is_warned_of_beside_the_nearest_evidence(
-    world, mw, doubt, beside
+    world, mw, warning, beside
 ):
     if "March" in beside:
         world.misread(3, hours=())
     doubts = sent(world, csv(mw, 3)).doubts
-    assert bool(doubts) == bool(doubt)
-    assert all(doubt in each and beside in each for each in doubts)
+    assert bool(doubts) == bool(warning)
+    assert all(warning in each and beside in each for each in doubts)
 
 
 def test_a_single_hour_in_kw_is_warned_of_at_its_line(world):
@@ -90,9 +90,9 @@ def test_a_single_hour_in_kw_is_warned_of_at_its_line(world):
 def test_last_years_month_is_evidence_too(world):
     world.confirm("CZ", world.submit("CZ", "load", 3, mw={"CZ": 5}))
     with patch("tests.world.YEAR", YEAR + 1):
-        world.opened().forecast().with_leave()
-        (doubt,) = ledger.submission_status(world.submit("CZ", "load", 3, mw={"CZ": 1000})).doubts
-    assert "5.0 MW in the load of CZ for March 2025. One of the two may be in kW" in doubt
+        world.opened().forecast().authorised()
+        (warning,) = ledger.submission_status(world.submit("CZ", "load", 3, mw={"CZ": 1000})).doubts
+    assert "5.0 MW in the load of CZ for March 2025. One of the two may be in kW" in warning
 
 
 def test_a_party_uploads_all_of_europe_and_only_its_borders_are_taken(world):

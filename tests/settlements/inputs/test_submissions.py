@@ -15,7 +15,7 @@ pytestmark = pytest.mark.django_db
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    return World().opened().forecast().with_leave()
+    return World().opened().forecast().authorised()
 
 
 def states(*submissions):
@@ -133,7 +133,7 @@ def test_a_price_needs_every_regulator_of_its_party(world):
     )
     price = world.price("CZ", "actual")
     world.answer(ledger.approve_submission, "NORTH", price)
-    with refused(OutOfOrder, "the regulator NORTH said yes"):
+    with refused(OutOfOrder, "the regulator NORTH approved it"):
         world.answer(ledger.approve_submission, "NORTH2", price)
     assert ledger.submission_status(price).waiting_for == ["the regulator SOUTH"]
     world.answer(ledger.approve_submission, "SOUTH", price)

@@ -24,7 +24,7 @@ SLOT = PRICE | {"kind": "flows", "month": 2}
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    return World().opened().forecast().with_leave().months([1])
+    return World().opened().forecast().authorised().months([1])
 
 
 def upload(api, content, path="submissions/series/", **headers):

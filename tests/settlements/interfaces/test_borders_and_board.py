@@ -18,7 +18,7 @@ AMBIGUOUS = csv({"CZ>HU": "1.234"}, 2).replace(b",", b";")
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave()
+    world = World().opened().forecast().authorised()
     world.series(1)
     world.misread(1)
     return world

@@ -181,7 +181,7 @@ FILE_NAME, REASON, MW = "kept-within-cz.csv", "Known only within CZ", 777
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened(snapshots=True).forecast().with_leave().months()
+    world = World().opened(snapshots=True).forecast().authorised().months()
     world.snapshots(1)
     ledger.register_regulator(actor=world.admin, regulator="PAST", name="Past")
     span = {"actor": world.admin, "regulator": "PAST", "party": "CZ"}
@@ -192,7 +192,7 @@ def world(module_database):
     secret = world.submit("CZ", "load", 12, mw={"CZ": MW}, file_name=FILE_NAME, reason=REASON)
     world.confirm("CZ", secret)
     world.misread(12)
-    accord = world.accept(world.accord("HU", 12, "mean"), "HU2", "CZ")
+    agreed_value = world.accept(world.agreed_value("HU", 12, "mean"), "HU2", "CZ")
     world.final_run().reconciled()
     invoice = Invoice.objects.filter(party="CZ").latest("id")
     transfer, today = world.banked() and ledger.transfers()[0], today_in(YEAR)
@@ -265,7 +265,7 @@ def world(module_database):
             "invoice_id": invoice.id,
             "document_id": Document.objects.filter(party="CZ").latest("id").id,
             "collective_id": collective.seq,
-            "accord_id": accord,
+            "accord_id": agreed_value,
             "series": "CZ>HU",
             "exporter": "CZ",
             "importer": "HU",
@@ -320,10 +320,10 @@ def is_let_in(response):
     if response.status_code == 302:
         return not response.url.startswith("/login/?next=")
     # A wrong password or code is not the route's refusal.
-    is_about_proof = response.status_code == 403 and re.search(
+    is_about_second_factor = response.status_code == 403 and re.search(
         b"password|code:", response.content[:90]
     )
-    return response.status_code not in (401, 403, 404) or bool(is_about_proof)
+    return response.status_code not in (401, 403, 404) or bool(is_about_second_factor)
 
 
 def check_kept(world, who, response):

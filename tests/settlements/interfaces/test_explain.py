@@ -21,7 +21,7 @@ def world(module_database):
     """March has a gap that a rule fills, and HU's border with GR counts by half."""
     world = World().opened()
     world.terms(borders=[BORDERS[0], BORDERS[1] | {"reduction": "0.5"}, BORDERS[2]])
-    world.forecast().with_leave().months([1, 2])
+    world.forecast().authorised().months([1, 2])
     world.series(3, skip=[("HU", "flows")])
     world.gapped = world.confirm("HU", world.submit("HU", "flows", 3, without=range(26, 29)))
     world.confirm("HU", world.rule("HU", world.gapped, {"HU>GR": "zero", "HU>CZ": "zero"}))

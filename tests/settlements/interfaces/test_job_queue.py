@@ -35,7 +35,7 @@ pytestmark = pytest.mark.django_db
 
 @pytest.fixture(scope="module")
 def built(module_database):
-    world = World().opened().forecast().with_leave().months([1])
+    world = World().opened().forecast().authorised().months([1])
     world.series(2)
     return world
 

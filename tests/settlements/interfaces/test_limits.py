@@ -187,10 +187,10 @@ def test_processes_share_a_count_and_refuse_from_memory_once_it_is_used_up():
 def test_many_addresses_cause_only_so_many_writes_and_old_counts_are_deleted():
     with patch("time.monotonic", return_value=0):
         counter = limits.Counter()
-        for number in range(limits.MAX_REMEMBERED + 50):
+        for number in range(limits.MAX_CACHED + 50):
             counter.count(THREE, str(number))
     assert RequestCount.objects.count() == limits.WRITES_AT_ONCE
-    assert len(counter._windows) == limits.MAX_REMEMBERED
+    assert len(counter._windows) == limits.MAX_CACHED
     with later(2 * THREE.window_s):
         counter.count(THREE, STRANGER)
     assert RequestCount.objects.count() == 1

@@ -23,7 +23,7 @@ UPLOAD = f"/years/{YEAR}/parties/CZ/upload/flows/?month=2"
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    return World().opened().forecast().with_leave().months([1])
+    return World().opened().forecast().authorised().months([1])
 
 
 def tasks(world, who):

@@ -39,7 +39,7 @@ def world(module_database):
     run = world.run("indicative")
     world.answer(ledger.object_to_run, "CZ", run, reason=HOSTILE)
     world.answer(ledger.return_run, "commission", run, reason=HOSTILE)
-    world.with_leave().months([1])
+    world.authorised().months([1])
     own, invoice = {"actor": world["CZ"]}, Invoice.objects.get(party="CZ").id
     file = {"file_name": FILE_NAME, "content": camt("CZ", entry(-1, escape(HOSTILE), "2025-02-03"))}
     ledger.upload_bank_statement(**own, party="CZ", **file)

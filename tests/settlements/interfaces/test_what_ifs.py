@@ -16,7 +16,7 @@ pytestmark = pytest.mark.django_db
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened(snapshots=True).forecast().with_leave().months()
+    world = World().opened(snapshots=True).forecast().authorised().months()
     world.snapshots(1)
     for party in PARTIES:
         world.cost(party, "forecast")

@@ -23,7 +23,7 @@ HALF_CENTS = 131_400_000
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave()
+    world = World().opened().forecast().authorised()
     world.yearly = Operator(world).auction(str(YEAR), 100, "A,60,5", "B,30,3", "C,30,3", "D,50,1")
     return world
 

@@ -29,7 +29,7 @@ MILL, G1, W2 = REGISTER
 @pytest.fixture(scope="module")
 def world(module_database):
     world = World(starts=dict.fromkeys(PARTIES, date(YEAR, 12, 1))).opened()
-    world.forecast().with_leave().months([12])
+    world.forecast().authorised().months([12])
     for year in (YEAR + 1, YEAR + 2):
         ledger.open_year(actor=world.admin, year=year)
     return world

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.django_db
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave()
+    world = World().opened().forecast().authorised()
     world.load, world.loss_price = world.submit("CZ", "load", 1), world.price("CZ", "actual")
     ledger.revoke_role(actor=world.admin, user=world.hire("former", "tso", "CZ"))
     return world
@@ -46,8 +46,12 @@ def test_every_type_has_its_recorders():
         ("former", {}, "its actor held no role then"),
         ("GR", {}, "it speaks for tso CZ, but its actor held the role tso GR then"),
         ("CZ", {}, "its actor answers their own work"),
-        ("CZ2", {"digest": "0" * 64}, "the digest that it answers is not its subject's"),
-        ("GR", {"organisation": "GR"}, "its subject did not ask tso GR"),
+        (
+            "CZ2",
+            {"digest": "0" * 64},
+            "the digest that it answers is not that of the approval request",
+        ),
+        ("GR", {"organisation": "GR"}, "tso GR was not among the approvers"),
     ],
 )
 def test_a_confirmation_by_the_wrong_person_is_found(world, username, more, words):

@@ -27,7 +27,7 @@ pytestmark = pytest.mark.django_db
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().with_leave().months([1])
+    world = World().opened().forecast().authorised().months([1])
     world.series(2, skip=[("CZ", "load")])
     world.secret = world.confirm("CZ", world.submit("CZ", "load", 2, without=[5]))
     world.confirm("CZ", world.rule("CZ", world.secret, {"CZ": "zero"}))

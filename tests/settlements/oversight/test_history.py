@@ -10,11 +10,11 @@ from auditing.models import Event
 from auditing.store import backdated, last_seq
 from settlements import ledger
 from settlements.core.access.models import Grant, User
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.parties.models import Membership, Party
 from settlements.oversight.history import notices
 from settlements.oversight.history.past import past
-from settlements.oversight.history.records import entries
+from settlements.oversight.history.records import event_records
 from settlements.oversight.history.search import EventFilter, find_events
 from settlements.oversight.history.sentences import PREDICATES
 from settlements.oversight.permissions.viewer import Viewer
@@ -34,7 +34,7 @@ def as_the_tables_stand():
     cents = {each.party: each.final_cents for each in ledger.balances(YEAR)}
     spans = list(Membership.objects.order_by("start").values_list("party", "start", "end"))
     return (
-        dict(Subject.objects.filter(kind="submission").values_list("id", "state")),
+        dict(ApprovalRequest.objects.filter(kind="submission").values_list("id", "state")),
         {
             code: (name, [span[1:] for span in spans if span[0] == code], cents.get(code, 0))
             for code, name in Party.objects.values_list("code", "name")
@@ -57,7 +57,7 @@ def world(module_database):
         return result
 
     with on(2, 10):
-        note(world.with_leave().months([1]))
+        note(world.authorised().months([1]))
     with on(3, 10):
         first, second = note(world.price("CZ", "actual", 1)), note(world.price("CZ", "actual", 2))
         note(world.answer(ledger.approve_submission, "NORTH", second))
@@ -104,7 +104,7 @@ def test_the_past_is_never_half_a_command_and_a_date_means_its_end(world):
 
 def test_every_type_of_event_has_a_sentence(world):
     assert {name for name in payloads.BY_NAME if not name.startswith("note.")} == set(PREDICATES)
-    (entry,) = entries(
+    (entry,) = event_records(
         viewer(world, "auditor"),
         Event.objects.filter(type="submission.set_aside").order_by("seq")[:1],
     )

@@ -31,12 +31,12 @@ pytestmark = pytest.mark.django_db
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened(snapshots=True).forecast().with_leave()
+    world = World().opened(snapshots=True).forecast().authorised()
     ledger.amend_party.keyed("key")(actor=world.admin, party="TR", name="x", address="", vat_id="")
     ledger.map_area(actor=world.admin, area="Atlantis", party="GR")
     world.snapshots(1)
     world.months().misread(12)
-    world.accept(world.accord("CZ", 12, "mean"), "CZ2", "HU")
+    world.accept(world.agreed_value("CZ", 12, "mean"), "CZ2", "HU")
     Operator(world).with_everything()
     world.banked().final_run().reconciled()
     own, transfer, today = {"actor": world["CZ"]}, ledger.transfers()[0], today_in(YEAR)

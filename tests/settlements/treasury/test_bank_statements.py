@@ -28,7 +28,7 @@ DAY = (ISSUED + timedelta(days=5)).date()
 @pytest.fixture(scope="module")
 def world(module_database):
     with backdated(ISSUED):
-        world = World().opened().forecast().with_leave().banked().months([1])
+        world = World().opened().forecast().authorised().banked().months([1])
     world.reference = ledger.transfers(YEAR)[0].reference
     return world
 

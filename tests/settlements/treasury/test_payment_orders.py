@@ -226,7 +226,7 @@ def test_a_payees_new_iban_is_flagged_wherever_the_payer_acts(world):
     pages = (
         "/",
         f"/years/{YEAR}/payments/",
-        payer.link(f"/transfers/{world.to['HU'].reference}/", "Statement of CZ"),
+        payer.link(f"/transfers/{world.to['HU'].reference}/", "Invoice of CZ"),
         f"/transfers/{world.to['HU'].reference}/",
         f"/do/report-payment/?reference={world.to['HU'].reference}",
     )

@@ -14,7 +14,7 @@ from auditing.models import Event
 from auditing.store import backdated
 from calculations.base.business_days import preceding
 from settlements import ledger
-from settlements.clearing.accounts.invoices import statement_document
+from settlements.clearing.accounts.invoices import invoice_document
 from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.documents.rendering import pdf_of
 from settlements.oversight.audits.checks import CHECKS
@@ -40,7 +40,7 @@ def day(number):
 @pytest.fixture(scope="module")
 def world(module_database):
     with backdated(ISSUED):
-        world = World().opened(late_interest_percent="7.3").forecast().with_leave().banked()
+        world = World().opened(late_interest_percent="7.3").forecast().authorised().banked()
         world.months([1])
     world.transfer = ledger.transfers(YEAR)[0]
     world.reference, world.cents = world.transfer.reference, world.transfer.amount_cents
@@ -87,7 +87,7 @@ def test_the_plan_settles_the_invoices_and_each_statement_prints_its_part(world)
     assert moved == {each.party: each.final_cents for each in ledger.balances(YEAR)}
     assert (world.transfer.payer, world.transfer.payee) == ("CZ", "HU")
     for party in PARTIES:
-        text = pdf_text(pdf_of(statement_document(Invoice.objects.get(party=party)).id))
+        text = pdf_text(pdf_of(invoice_document(Invoice.objects.get(party=party)).id))
         own = [e.reference for e in ledger.transfers() if party in (e.payer, e.payee)]
         assert [
             e.reference for e in ledger.transfers() if e.reference in text.replace(" ", "")

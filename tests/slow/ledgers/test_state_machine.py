@@ -200,7 +200,7 @@ class Year(RuleBasedStateMachine):
 
 @pytest.mark.django_db
 def test_the_ledger_does_what_the_model_does():
-    world = Year.world = World().opened().forecast().with_leave()
+    world = Year.world = World().opened().forecast().authorised()
     world.fee("0.5")
     for month in (1, 2):
         world.series(month, skip=[("CZ", "flows")])

@@ -3,7 +3,7 @@ from datetime import date
 
 from auditing import files
 from calculations.compensation.result import Component
-from settlements.clearing.accounts.invoices import Statement, statement_document
+from settlements.clearing.accounts.invoices import InvoiceDocument, invoice_document
 from settlements.clearing.accounts.models import Invoice, Posting
 from settlements.clearing.accounts.queries import Balance, balances
 from settlements.clearing.documents.models import Document
@@ -11,11 +11,11 @@ from settlements.clearing.documents.queries import successors
 from settlements.core.filtering import where
 from settlements.core.years.queries import get_year
 from settlements.interfaces import downloads
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
 from settlements.oversight.permissions.viewer import Viewer, found
 
-api = Routes("Accounts")
+api = RouteGroup("Accounts")
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class InvoiceRecord:
 @dataclass(frozen=True)
 class InvoiceDetail(InvoiceRecord):
     document: int
-    statement: Statement
+    statement: InvoiceDocument
 
 
 @dataclass(frozen=True)
@@ -106,8 +106,8 @@ def list_invoices(
 def get_invoice(viewer: Viewer, invoice_id: int) -> InvoiceDetail:
     """One invoice, with all that its statement of charges prints."""
     invoice = found(viewer.invoices(), "invoice", invoice_id)
-    document = statement_document(invoice)
-    statement = files.get_json(document.data_file, Statement)
+    document = invoice_document(invoice)
+    statement = files.get_json(document.data_file, InvoiceDocument)
     return InvoiceDetail(**vars(_record(invoice)), document=document.id, statement=statement)
 
 

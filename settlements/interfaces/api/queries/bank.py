@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 from settlements.core.filtering import where
 from settlements.interfaces import downloads
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.treasury.banking.accounts import accounts_with_states
@@ -11,7 +11,7 @@ from settlements.treasury.banking.models import EntryRow, EntryState
 from settlements.treasury.banking.review import ReviewedEntry, reviewed
 from settlements.treasury.orders.queries import OrderStatus, order_statuses, with_lines
 
-api = Routes("Bank")
+api = RouteGroup("Bank")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def list_bank_accounts(party: str | None = None) -> Listing[BankAccountRecord]:
                 each.pk,
                 each.party,
                 each.details,
-                each.subject.digest,
+                each.approval.digest,
                 state,
             )
             for each, state in accounts_with_states(party)

@@ -1,12 +1,12 @@
 from settlements import ledger
 from settlements.core.filtering import where
 from settlements.inputs.borders.disagreements import Disagreement
-from settlements.inputs.borders.models import ACCORD
-from settlements.interfaces.api.routing import Listing, Routes
-from settlements.oversight.explanations.agreed_values import AccordRecord, accord_records
+from settlements.inputs.borders.models import AGREED_VALUE
+from settlements.interfaces.api.routing import Listing, RouteGroup
+from settlements.oversight.explanations.agreed_values import AgreedValueRecord, agreed_value_records
 from settlements.oversight.permissions.viewer import Viewer, found
 
-api = Routes("Borders")
+api = RouteGroup("Borders")
 
 
 @api.get("years/<number:year>/disagreements/")
@@ -21,13 +21,13 @@ def list_disagreements(
 @api.get("accords/")
 def list_accords(
     viewer: Viewer, year: int | None = None, month: int | None = None, series: str | None = None
-) -> Listing[AccordRecord]:
+) -> Listing[AgreedValueRecord]:
     """Values that were proposed or imposed for differing hours, the newest first."""
-    rows = where(viewer.accords(), year=year, month=month, series=series).order_by("-pk")
-    return Listing(rows, lambda page: accord_records(viewer, page))
+    rows = where(viewer.agreed_values(), year=year, month=month, series=series).order_by("-pk")
+    return Listing(rows, lambda page: agreed_value_records(viewer, page))
 
 
 @api.get("accords/<number:accord_id>/")
-def get_accord(viewer: Viewer, accord_id: int) -> AccordRecord:
+def get_accord(viewer: Viewer, accord_id: int) -> AgreedValueRecord:
     """One accord, with both sides' answers."""
-    return accord_records(viewer, [found(viewer.accords(), ACCORD, accord_id)])[0]
+    return agreed_value_records(viewer, [found(viewer.agreed_values(), AGREED_VALUE, accord_id)])[0]

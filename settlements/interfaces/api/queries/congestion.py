@@ -5,11 +5,11 @@ from calculations.congestion.income import Income
 from settlements.clearing.accounts.congestion_income import income_by_direction
 from settlements.clearing.accounts.models import Book
 from settlements.core.years.queries import get_year
-from settlements.interfaces.api.routing import Routes
+from settlements.interfaces.api.routing import RouteGroup
 from settlements.national.congestion.uses import USES, reports_of
 from settlements.oversight.permissions.viewer import Viewer, found
 
-api = Routes("Congestion")
+api = RouteGroup("Congestion")
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from settlements.clearing.disputes.models import Dispute, DisputeState
 from settlements.core.filtering import where
 from settlements.core.years.models import Correction
 from settlements.interfaces import downloads
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
 from settlements.oversight.permissions.viewer import Viewer, found
 
-api = Routes("Disputes")
+api = RouteGroup("Disputes")
 
 
 @dataclass(frozen=True)

@@ -10,23 +10,23 @@ from auditing.models import Event
 from auditing.store import last_seq
 from settlements.clearing.runs.models import JobState
 from settlements.interfaces import downloads
-from settlements.interfaces.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Listing, Routes
+from settlements.interfaces.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Listing, RouteGroup
 from settlements.interfaces.api.schema import IDEMPOTENCY_KEY
 from settlements.interfaces.downloads import Download
 from settlements.oversight.audits.checks import checks_for
 from settlements.oversight.audits.job import request_verification
 from settlements.oversight.audits.models import Verification
 from settlements.oversight.history.past import Past, past
-from settlements.oversight.history.records import Entry, entries
+from settlements.oversight.history.records import EventRecord, event_records
 from settlements.oversight.history.search import EventFilter, find_events
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer, found
 
-api = Routes("History")
+api = RouteGroup("History")
 
 
 @dataclass(frozen=True)
 class Feed:
-    results: list[Entry]
+    results: list[EventRecord]
     # Give this as `after` to go on, now or later.
     cursor: int
     more: bool
@@ -91,14 +91,14 @@ def list_events(
     page = list(events.filter(seq__gt=after, seq__lte=head).order_by("seq")[: limit + 1])
     more = len(page) > limit
     return Feed(
-        entries(viewer, page[:limit]), page[limit - 1].seq if more else max(head, after), more
+        event_records(viewer, page[:limit]), page[limit - 1].seq if more else max(head, after), more
     )
 
 
 @api.get("events/<number:seq>/")
-def get_event(viewer: Viewer, seq: int) -> Entry:
+def get_event(viewer: Viewer, seq: int) -> EventRecord:
     """One event."""
-    return entries(viewer, [found(Event.objects.all(), "event", seq)])[0]
+    return event_records(viewer, [found(Event.objects.all(), "event", seq)])[0]
 
 
 @api.get("as-of/", *OVERSEERS)

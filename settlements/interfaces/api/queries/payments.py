@@ -9,7 +9,7 @@ from calculations.base.references import compact
 from settlements.core.filtering import where
 from settlements.core.years.queries import get_year
 from settlements.interfaces import downloads
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.treasury.orders.queries import ToPay, to_pay
@@ -25,7 +25,7 @@ from settlements.treasury.payments.queries import (
     unsettled,
 )
 
-api = Routes("Payments")
+api = RouteGroup("Payments")
 _PARTY = "parties/<str:party>"
 
 

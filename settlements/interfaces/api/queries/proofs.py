@@ -3,12 +3,12 @@ from auditing.checkpoints import Checkpoint, Key, Reason
 from auditing.models import StoredCheckpoint
 from settlements.core.filtering import where
 from settlements.interfaces import downloads
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
 from settlements.oversight.exports import SignedReceipt, receipt_for
 from settlements.oversight.permissions.viewer import Viewer
 
-api = Routes("Proofs")
+api = RouteGroup("Proofs")
 
 
 @api.get("export/")

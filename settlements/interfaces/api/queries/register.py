@@ -6,7 +6,7 @@ from django.utils import timezone
 from calculations.readers.area_map import AreaRule
 from settlements.clearing.accounts.models import Issuer
 from settlements.core.access.roles import Role
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.parties import register
 from settlements.core.parties.area_mapping import AreaRecord, area_records, area_rules
 from settlements.core.parties.collectives import COLLECTIVE
@@ -14,11 +14,11 @@ from settlements.core.parties.identity import Identity
 from settlements.core.parties.models import Party
 from settlements.core.parties.register import CollectiveRecord, PartyRecord, Person, RegulatorRecord
 from settlements.core.refusals import NotFound
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer, found
 
-api = Routes("Register")
+api = RouteGroup("Register")
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,9 @@ def list_collectives() -> Listing[CollectiveRecord]:
 @api.get("collectives/<number:collective_id>/")
 def get_collective(viewer: Viewer, collective_id: int) -> CollectiveDetail:
     """One proposal, with its regulators' answers."""
-    subject = found(Subject.objects.filter(kind=COLLECTIVE), COLLECTIVE, collective_id)
-    record = next(each for each in register.collective_records() if each.id == subject.id)
-    return CollectiveDetail(record, answers_on(viewer, subject))
+    approval = found(ApprovalRequest.objects.filter(kind=COLLECTIVE), COLLECTIVE, collective_id)
+    record = next(each for each in register.collective_records() if each.id == approval.id)
+    return CollectiveDetail(record, answers_on(viewer, approval))
 
 
 @api.get("areas/")

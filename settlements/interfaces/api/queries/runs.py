@@ -10,17 +10,22 @@ from settlements.core.approvals.queries import waiting_for
 from settlements.core.filtering import where
 from settlements.core.refusals import NotFound
 from settlements.core.years.stages import Round, Stage
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.oversight.explanations.borders import BorderFlow, border_flows
 from settlements.oversight.explanations.comparison import Comparison, compare, earlier_run
 from settlements.oversight.explanations.formula import Explanation, explain, result_for
 from settlements.oversight.explanations.grids import loop_flows_of
 from settlements.oversight.explanations.hours import Exchange, Hour, PartyHours, Sums
-from settlements.oversight.explanations.sources import Source, accords_seen, inputs_seen, sources
+from settlements.oversight.explanations.sources import (
+    Source,
+    agreed_values_seen,
+    inputs_seen,
+    sources,
+)
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.viewer import Viewer
 
-api = Routes("Runs")
+api = RouteGroup("Runs")
 _RUN = "runs/<number:run_id>"
 _PARTY = f"{_RUN}/parties/<str:party>"
 
@@ -79,8 +84,8 @@ def _record(run: Run) -> RunRecord:
         steps_done=run.steps_done,
         steps=len(STEPS),
         failure=run.failure,
-        digest=run.subject.digest if run.subject else None,
-        approval=run.subject.state if run.subject and run.voices else None,
+        digest=run.approval.digest if run.approval else None,
+        approval=run.approval.state if run.approval and run.approvers else None,
         posted_seq=run.posted_seq,
     )
 
@@ -95,7 +100,7 @@ def list_runs(
     """Runs, the newest first."""
     runs = where(Run.objects.all(), year=year, stage=stage, month=month, state=state)
     return Listing(
-        runs.select_related("subject").order_by("-id"), lambda page: [*map(_record, page)]
+        runs.select_related("approval").order_by("-id"), lambda page: [*map(_record, page)]
     )
 
 
@@ -108,9 +113,9 @@ def get_run(viewer: Viewer, run_id: int) -> RunDetail:
         inputs_sha256=run.inputs_file,
         method_version=run.method_version,
         stale=queries.changed_since(run),
-        waiting_for=waiting_for(run.subject) if run.subject else [],
-        answers=answers_on(viewer, run.subject) if run.subject else [],
-        accords=[each.sentence for each in accords_seen(viewer, queries.inputs_of(run))],
+        waiting_for=waiting_for(run.approval) if run.approval else [],
+        answers=answers_on(viewer, run.approval) if run.approval else [],
+        accords=[each.sentence for each in agreed_values_seen(viewer, queries.inputs_of(run))],
     )
 
 

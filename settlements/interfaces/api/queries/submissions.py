@@ -17,26 +17,32 @@ from settlements.core.approvals.queries import waiting_for
 from settlements.core.filtering import where
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.contents import Figure, GapFills, Reading, SnapshotPlan, Terms
+from settlements.inputs.submissions.contents import (
+    GapFills,
+    Reading,
+    SnapshotPlan,
+    SubmittedFigure,
+    Terms,
+)
 from settlements.inputs.submissions.listing import SubmissionRecord, submission_records
 from settlements.inputs.submissions.national import rows_of
 from settlements.inputs.submissions.previews import Summary, preview
 from settlements.inputs.submissions.queries import gaps_of, intake_of
-from settlements.inputs.submissions.slots import CAPS, SERIES, Kind, Slot, series_slot
+from settlements.inputs.submissions.slots import CAPS, SERIES, Slot, SubmissionKind, series_slot
 from settlements.interfaces import downloads
 from settlements.interfaces.api.commands import command_route, with_options
-from settlements.interfaces.api.routing import Listing, Routes, viewer_of
+from settlements.interfaces.api.routing import Listing, RouteGroup, viewer_of
 from settlements.interfaces.downloads import Download
 from settlements.national.congestion.market import Auction
 from settlements.national.tariffs.books import Proposed
-from settlements.oversight.explanations.changes import Change, revisions
+from settlements.oversight.explanations.changes import ChangedValue, revisions
 from settlements.oversight.explanations.national import ROWS
 from settlements.oversight.explanations.queue import Pending, approval_queue
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.people import Act, acts
 from settlements.oversight.permissions.viewer import Viewer, found
 
-api = Routes("Submissions")
+api = RouteGroup("Submissions")
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ class SubmissionDetail:
     gaps: list[Gap]
     # The submission that was approved before it, and the values of both.
     baseline: int | None
-    values: list[Change]
+    values: list[ChangedValue]
     # For a series: what the reader assumed or left out, and what looks wrong beside other readings.
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
@@ -60,7 +66,7 @@ class Content:
     """What the digest names. One field is set, by the submission's kind."""
 
     reading: Reading | None = None
-    figure: Figure | None = None
+    figure: SubmittedFigure | None = None
     terms: Terms | None = None
     gap_rule: GapFills | None = None
     grid_cost: GridCost | None = None
@@ -75,18 +81,18 @@ class Content:
     rows: list[dict[str, Any]] | None = None
 
 
-_CONTENTS: dict[Kind, tuple[str, type]] = {
+_CONTENTS: dict[SubmissionKind, tuple[str, type]] = {
     **dict.fromkeys(SERIES, ("reading", Reading)),
     **dict.fromkeys(CAPS, ("caps", Caps)),
-    Kind.TERMS: ("terms", Terms),
-    Kind.GAP_RULE: ("gap_rule", GapFills),
-    Kind.GRID_COST: ("grid_cost", GridCost),
-    Kind.SNAPSHOT_TIMES: ("snapshot_times", SnapshotPlan),
-    Kind.SNAPSHOTS: ("snapshots", Bundle),
-    Kind.REVENUE: ("revenue", Allowed),
-    Kind.TARIFFS: ("tariffs", Proposed),
-    Kind.METERS: ("meters", Meters),
-    Kind.AUCTION: ("auction", Auction),
+    SubmissionKind.TERMS: ("terms", Terms),
+    SubmissionKind.GAP_RULE: ("gap_rule", GapFills),
+    SubmissionKind.GRID_COST: ("grid_cost", GridCost),
+    SubmissionKind.SNAPSHOT_TIMES: ("snapshot_times", SnapshotPlan),
+    SubmissionKind.SNAPSHOTS: ("snapshots", Bundle),
+    SubmissionKind.REVENUE: ("revenue", Allowed),
+    SubmissionKind.TARIFFS: ("tariffs", Proposed),
+    SubmissionKind.METERS: ("meters", Meters),
+    SubmissionKind.AUCTION: ("auction", Auction),
 }
 
 
@@ -95,14 +101,14 @@ def list_submissions(
     viewer: Viewer,
     year: int | None = None,
     party: str | None = None,
-    kind: Kind | None = None,
+    kind: SubmissionKind | None = None,
     basis: Basis | None = None,
     month: int | None = None,
     approval: State | None = None,
 ) -> Listing[SubmissionRecord]:
     """The submissions that you may see, the newest first."""
     wanted = {"year": year, "party": party, "kind": kind, "basis": basis, "month": month}
-    rows = where(viewer.submissions(), **wanted, subject__state=approval)
+    rows = where(viewer.submissions(), **wanted, approval__state=approval)
     return Listing(rows.defer("coverage").order_by("-pk"), submission_records)
 
 
@@ -115,8 +121,8 @@ def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
     return SubmissionDetail(
         submission=submission_records([submission])[0],
         sent=acts(viewer, [submission.pk])[submission.pk],
-        answers=answers_on(viewer, submission.subject),
-        waiting_for=waiting_for(submission.subject),
+        answers=answers_on(viewer, submission.approval),
+        waiting_for=waiting_for(submission.approval),
         gaps=gaps_of(get_year(submission.year), submission),
         baseline=revision.baseline,
         values=revision.values,
@@ -129,10 +135,10 @@ def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
 def get_submission_content(viewer: Viewer, submission_id: int) -> Content:
     """What a submission says: for a series, Wh in each hour, and null in a gap."""
     submission = found(viewer.submissions(), "submission", submission_id)
-    if (kind := Kind(submission.kind)) in ROWS and kind not in _CONTENTS:
+    if (kind := SubmissionKind(submission.kind)) in ROWS and kind not in _CONTENTS:
         return Content(rows=[vars(each) for each in rows_of(submission, ROWS[kind])])
-    name, shape = _CONTENTS.get(kind, ("figure", Figure))
-    return Content(**{name: files.get_json(submission.subject.digest, shape)})
+    name, shape = _CONTENTS.get(kind, ("figure", SubmittedFigure))
+    return Content(**{name: files.get_json(submission.approval.digest, shape)})
 
 
 @api.get("submissions/<number:submission_id>/file/")
@@ -161,7 +167,9 @@ def list_approvals(viewer: Viewer) -> Listing[Pending]:
 
 
 def _preview(request: Request, given: dict[str, Any]) -> Summary:
-    slot = Slot(given["year"], Kind(given["kind"]), given["party"], given["basis"], given["month"])
+    slot = Slot(
+        given["year"], SubmissionKind(given["kind"]), given["party"], given["basis"], given["month"]
+    )
     options = with_options(given).get("options", NOTHING_STATED)
     return preview(viewer_of(request).id, slot, given["file_name"], given["content"], options)[1]
 

@@ -8,9 +8,9 @@ from calculations.tariffs.mw_mile import Use
 from settlements.clearing.accounts.models import Book
 from settlements.core.filtering import where
 from settlements.core.years.queries import get_year
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces import downloads
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
 from settlements.national.tariffs.bills import BillData, data_of
 from settlements.national.tariffs.bonds import ChangeStatus, change_statuses
@@ -20,7 +20,7 @@ from settlements.national.tariffs.g_charge import g_year
 from settlements.national.tariffs.proposals import circuits_behind
 from settlements.oversight.permissions.viewer import Viewer, found
 
-api = Routes("Tariffs")
+api = RouteGroup("Tariffs")
 _OWN = "years/<number:year>/parties/<str:party>"
 
 
@@ -82,7 +82,7 @@ def _verdict(check: Check | None) -> GVerdict | None:
 @api.get("submissions/<number:submission_id>/generators/<number:number>/")
 def list_circuits(viewer: Viewer, submission_id: int, number: int) -> Listing[Use]:
     """The circuits that make a generator's tariff. Generators count from 1, as in their table."""
-    rows = viewer.submissions().filter(kind=Kind.TARIFFS)
+    rows = viewer.submissions().filter(kind=SubmissionKind.TARIFFS)
     return Listing(circuits_behind(found(rows, "proposal of tariffs", submission_id), number))
 
 
@@ -160,5 +160,5 @@ def list_recovery(viewer: Viewer, year: int, party: str) -> Listing[Recovered]:
 def list_capacity_changes(viewer: Viewer, year: int, party: str) -> Listing[ChangeStatus]:
     """When each change of capacity takes effect, and its bond."""
     books = books_of(viewer.party(party, get_year(year).year).code)
-    changes = books.standing(Kind.CAPACITY_CHANGES, year)
+    changes = books.standing(SubmissionKind.CAPACITY_CHANGES, year)
     return Listing(change_statuses(books, changes) if changes else [])

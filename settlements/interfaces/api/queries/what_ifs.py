@@ -10,7 +10,7 @@ from calculations.compensation.result import Result
 from settlements.clearing.runs.models import JobState
 from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.wording import checked_text
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.api.schema import IDEMPOTENCY_KEY
 from settlements.oversight.explanations.comparison import Shift, shifts
 from settlements.oversight.permissions.viewer import Viewer, found
@@ -24,7 +24,7 @@ from settlements.oversight.what_ifs.job import (
 )
 from settlements.oversight.what_ifs.models import WhatIf
 
-api = Routes("What-ifs")
+api = RouteGroup("What-ifs")
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,16 @@ from decimal import Decimal
 from settlements.core.years import queries
 from settlements.core.years.models import Year
 from settlements.inputs.submissions.contents import Terms
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.inputs.submissions.versions import terms_of
-from settlements.interfaces.api.routing import Listing, Routes
+from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.oversight.explanations.borders import BorderReading, border_readings
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.board import Square, Standing, board
 from settlements.oversight.schedule.inputs import Input, inputs_of_party
 from settlements.oversight.schedule.timeline import Step, timeline
 
-api = Routes("Years")
+api = RouteGroup("Years")
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def _record(year: Year) -> YearRecord:
         method=year.method,
         timezone=year.timezone,
         reference_year=year.reference_year,
-        leave_seq=year.leave_seq,
+        leave_seq=year.authorisation_seq,
         decision_seq=year.decision_seq,
         preliminary_fee_eur_per_mwh=Decimal(fee) if fee else None,
         correction_seq=year.correction_seq,
@@ -74,7 +74,7 @@ def get_terms(year: int) -> Terms:
 def list_board(
     viewer: Viewer,
     year: int,
-    kind: Kind | None = None,
+    kind: SubmissionKind | None = None,
     month: int | None = None,
     state: Standing | None = None,
 ) -> Listing[Square]:

@@ -11,7 +11,11 @@ from auditing import files
 from calculations.base.periods import MONTHS
 from calculations.compensation.methods import find_method
 from settlements import ledger
-from settlements.clearing.accounts.invoices import Statement, statement_document, statement_name
+from settlements.clearing.accounts.invoices import (
+    InvoiceDocument,
+    invoice_document,
+    invoice_document_name,
+)
 from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.accounts.queries import Balance, balances, is_reconciled
 from settlements.clearing.disputes.commands import last_day_to_dispute
@@ -76,25 +80,25 @@ def _period(invoice: Invoice) -> str:
 
 
 def _statements(viewer: Viewer, invoices: list[Invoice], *, with_party: bool) -> Table:
-    named = list(viewer.documents().filter(name__in=[*map(statement_name, invoices)]))
+    named = list(viewer.documents().filter(name__in=[*map(invoice_document_name, invoices)]))
     documents, later = {each.name: each.id for each in named}, successors(named)
     rows = [
         [
             cells.flagged(
                 cells.text(each.reference, link := to("statement", each.id)),
-                "superseded" * (documents[statement_name(each)] in later),
+                "superseded" * (documents[invoice_document_name(each)] in later),
             ),
             *([cells.text(each.party)] if with_party else []),
             cells.text(_period(each)),
             cells.day(each.issued_on),
             cells.day(each.due_on),
             cells.position(each.amount_cents, link),
-            cells.button("PDF", to("document_pdf", documents[statement_name(each)])),
+            cells.button("PDF", to("document_pdf", documents[invoice_document_name(each)])),
         ]
         for each in invoices
     ]
-    headings = ["Statement", *["Party"] * with_party, "Period", "Issued", "Due", "Amount (€)", ""]
-    return Table("Statements of charges", headings, rows, "None has been issued.")
+    headings = ["Number", *["Party"] * with_party, "Period", "Issued", "Due", "Amount (€)", ""]
+    return Table("Invoices and credit notes", headings, rows, "None has been issued.")
 
 
 @page()
@@ -129,8 +133,8 @@ def account(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
 @page()
 def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     invoice = found(viewer.invoices(), "statement", invoice_id)
-    document, code = statement_document(invoice), invoice.party
-    shown = files.get_json(document.data_file, Statement)
+    document, code = invoice_document(invoice), invoice.party
+    shown = files.get_json(document.data_file, InvoiceDocument)
     lines = shown.position.lines if shown.position else ()
     # The first releases stored no titles.
     usual = find_method(shown.method, shown.method_version).lines
@@ -182,7 +186,7 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
             LINE_HEADINGS,
             rows,
             note="Click any amount to see how it comes about."
-            + " Earlier statements for the period are taken off; a plus is in the party's favour."
+            + " Earlier invoices for the period are taken off; a plus is in the party's favour."
             * bool(shown.earlier),
             total=sum_row(cells.text("Total"), cells.position(invoice.amount_cents)),
             stacks=True,
@@ -194,7 +198,7 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
         links += actions.link(viewer, ledger.raise_dispute, invoice_id=invoice.id)
     return Page(
         "statement",
-        f"Statement {invoice.reference}",
+        f"{invoice.title} {invoice.reference}",
         context,
         "accounts",
         invoice.year,

@@ -18,7 +18,7 @@ from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.orders import orders_table
-from settlements.oversight.agenda.waiting import silent_voices
+from settlements.oversight.agenda.waiting import pending_approvers
 from settlements.oversight.permissions.answers import answers_on
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
@@ -30,13 +30,13 @@ from settlements.treasury.banking.review import ReviewedEntry, reviewed
 
 def accounts_table(viewer: Viewer, code: str) -> Table:
     found_accounts = accounts_with_states(code)
-    done = acts(viewer, [n for e, _ in found_accounts for n in (e.pk, e.subject.closed_seq)])
+    done = acts(viewer, [n for e, _ in found_accounts for n in (e.pk, e.approval.closed_seq)])
     rows = [
         [
             cells.text(in_fours(each.iban), to("bank_account", each.pk), note=each.holder),
             cells.badge(state),
             cells.act(done[each.pk]),
-            cells.act(done.get(each.subject.closed_seq or 0)),
+            cells.act(done.get(each.approval.closed_seq or 0)),
         ]
         for each, state in found_accounts
     ]
@@ -109,7 +109,7 @@ def bank(request: HttpRequest, viewer: Viewer, code: str) -> Page:
         "orders": orders_table(request, viewer, viewer.payment_orders().filter(party=code)),
         "accounts": accounts_table(viewer, code),
         "statements": Table(
-            "The latest statements",
+            "The latest bank statements",
             ["File", "Uploaded by", "New entries", "To review"],
             rows,
             "None is uploaded.",
@@ -122,16 +122,16 @@ def bank(request: HttpRequest, viewer: Viewer, code: str) -> Page:
 
 @page()
 def bank_account(request: HttpRequest, viewer: Viewer, bank_account_id: int) -> Page:
-    shown = found(BankAccount.objects.select_related("subject"), "bank account", bank_account_id)
+    shown = found(BankAccount.objects.select_related("approval"), "bank account", bank_account_id)
     history = accounts_with_states(shown.party)
-    target = {"bank_account_id": shown.pk, "digest": shown.subject.digest}
-    is_asked = silent_voices(viewer).filter(subject=shown.pk).exists()
+    target = {"bank_account_id": shown.pk, "digest": shown.approval.digest}
+    is_asked = pending_approvers(viewer).filter(approval=shown.pk).exists()
     commands = (ledger.confirm_bank_account, ledger.reject_bank_account) if is_asked else ()
     context = {
         "account": shown,
         "state": cells.badge(dict(history)[shown]),
         "offers": [actions.offer(request, viewer, each, **target) for each in commands],
-        "answers": answers_table(answers_on(viewer, shown.subject)),
+        "answers": answers_table(answers_on(viewer, shown.approval)),
         "accounts": accounts_table(viewer, shown.party),
     }
     trail = [(shown.party, to("party", shown.party))]
@@ -187,7 +187,7 @@ def books(request: HttpRequest, viewer: Viewer, code: str) -> Page:
         ),
     }
     period = {"first_day": account.first_day, "last_day": account.last_day}
-    files = {"pdf": "Statement (PDF)", "csv": "Journal (CSV)", "xlsx": "Journal (xlsx)"}
+    files = {"pdf": "Statement of account (PDF)", "csv": "Journal (CSV)", "xlsx": "Journal (xlsx)"}
     links = [(label, to("books_file", code, each, **period)) for each, label in files.items()]
     return Page("books", f"Account of {code}", context, "accounts", links=links)
 

@@ -12,7 +12,7 @@ from settlements.core.parties.register import party_names
 from settlements.core.wording import month_name, sentence_case
 from settlements.core.years.queries import get_year, today_in
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.slots import FIGURES, MONTHLY, Kind
+from settlements.inputs.submissions.slots import FIGURES, MONTHLY, SubmissionKind
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to
@@ -35,7 +35,7 @@ MARKS = {
     NOT_DUE: ("·", "plain"),
 }
 # A row's party and kind; then a column's basis and month.
-Grid = dict[tuple[str, Kind], dict[tuple[Basis | None, int | None], Cell]]
+Grid = dict[tuple[str, SubmissionKind], dict[tuple[Basis | None, int | None], Cell]]
 
 
 @page()

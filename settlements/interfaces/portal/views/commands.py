@@ -20,7 +20,7 @@ from settlements.core.access.command import Command
 from settlements.core.access.logins import get_login
 from settlements.core.access.recovery import invitation_after
 from settlements.core.access.roles import Role
-from settlements.core.approvals.models import Subject
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.parties.area_mapping import get_mapping
 from settlements.core.parties.collectives import COLLECTIVE
 from settlements.core.parties.models import Party
@@ -30,7 +30,7 @@ from settlements.core.wording import day_name, month_name, sentence_case
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.borders.commands import get_disagreement
-from settlements.inputs.borders.models import ACCORD
+from settlements.inputs.borders.models import AGREED_VALUE
 from settlements.interfaces.portal.actions import ACTIONS, Offer
 from settlements.interfaces.portal.links import to, to_border
 from settlements.interfaces.portal.pages import Page, asked, page
@@ -112,18 +112,20 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
     """The target in words, and its page. It must be one that the viewer may see."""
     match target:
         case {"submission_id": number}:
-            subject = found(viewer.submissions(), "submission", number).subject
-            return subject.label, to("submission", number)
+            approval = found(viewer.submissions(), "submission", number).approval
+            return approval.label, to("submission", number)
         case {"run_id": number, "role": role, "organisation": code}:
             words = f"{sentence_case(role.named(code))}, on {get_run(number).round.title}"
             return words, to("decision", number)
         case {"run_id": number}:
             return get_run(number).label, to("run", number)
         case {"collective_id": number}:
-            subject = found(Subject.objects.filter(kind=COLLECTIVE), COLLECTIVE, number)
-            return subject.label, to("collective", number)
+            approval = found(ApprovalRequest.objects.filter(kind=COLLECTIVE), COLLECTIVE, number)
+            return approval.label, to("collective", number)
         case {"accord_id": number}:
-            return found(viewer.accords(), ACCORD, number).subject.label, to(ACCORD, number)
+            return found(viewer.agreed_values(), AGREED_VALUE, number).approval.label, to(
+                AGREED_VALUE, number
+            )
         case {"year": year, "month": month, "series": series}:
             differing = get_disagreement(year, month, viewer.border(series, year))
             return differing.describe(), to_border(year, month, series)
@@ -138,8 +140,10 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
             order = found(viewer.payment_orders(), "payment order", number)
             return f"Order {order.id}, {order.message_id}", to(PAYMENT_ORDER, number)
         case {"bank_account_id": number}:
-            subject = found(Subject.objects.filter(kind=BANK_ACCOUNT), "bank account", number)
-            return subject.label, to(BANK_ACCOUNT, number)
+            approval = found(
+                ApprovalRequest.objects.filter(kind=BANK_ACCOUNT), "bank account", number
+            )
+            return approval.label, to(BANK_ACCOUNT, number)
         case {"bank_statement_id": number}:
             statement = found(viewer.bank_statements(), "bank statement", number)
             rows = statement.entries.filter(number=target.get("entry") or 0).select_related(
@@ -206,7 +210,7 @@ def _current(command: Command[...], target: dict[str, Any]) -> dict[str, Any]:
 
 def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> str | None:
     """The page of what the command made, if it made something."""
-    if made := Subject.objects.filter(id=receipt.seq).first():
+    if made := ApprovalRequest.objects.filter(id=receipt.seq).first():
         return to(made.kind, made.id)
     if command == ledger.order_payments:
         return to(PAYMENT_ORDER, receipt.seq)

@@ -29,8 +29,8 @@ def compare_runs(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     run, other = get_run(run_id), asked(request, "before", int)
     result_of(run)
     before = get_run(other) if other else earlier_run(run)
-    near = Run.objects.filter(year__range=(run.year - 1, run.year + 1)).exclude(subject=None)
-    choices = [*near.exclude(id=run_id).defer("voices").order_by("-id")]
+    near = Run.objects.filter(year__range=(run.year - 1, run.year + 1)).exclude(approval=None)
+    choices = [*near.exclude(id=run_id).defer("approvers").order_by("-id")]
     choices += [before] if before and before not in choices else []
     context: dict[str, Any] = {
         "run": run,
@@ -77,7 +77,7 @@ def _tables(request: HttpRequest, comparison: Comparison) -> dict[str, Any]:
     return {
         "causes": [(each.cause, sum(c for c in each.cents.values() if c > 0)) for each in effects],
         "moved_cents": sum(cents for cents in moved.values() if cents > 0),
-        "accords": comparison.accords,
+        "agreed_values": comparison.accords,
         "same_hours": comparison.same_hours,
         "input_count": len(comparison.inputs),
         "ranking": any(moved.values()) and charts.ranked("Change in net position", moved, {}),

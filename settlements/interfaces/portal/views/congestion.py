@@ -16,7 +16,7 @@ from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.listing import submission_records
 from settlements.inputs.submissions.national import approved, content_of
-from settlements.inputs.submissions.slots import CONGESTION, Kind
+from settlements.inputs.submissions.slots import CONGESTION, SubmissionKind
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
@@ -66,7 +66,7 @@ def _warnings(
     viewer: Viewer, code: str, year: int, cents: int, report: UseReport | None
 ) -> list[str]:
     rows = viewer.submissions().filter(
-        party=code, year=year, kind=Kind.GRID_COST, basis=Basis.ACTUAL
+        party=code, year=year, kind=SubmissionKind.GRID_COST, basis=Basis.ACTUAL
     )
     bases = [content_of(each, GridCost).base for each in approved(rows).values()]
     return [

@@ -14,7 +14,7 @@ from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.listing import submission_records
-from settlements.inputs.submissions.slots import FIGURES, MONTHLY, Kind
+from settlements.inputs.submissions.slots import FIGURES, MONTHLY, SubmissionKind
 from settlements.inputs.submissions.versions import has_terms
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.cells import Cell
@@ -31,16 +31,16 @@ from settlements.oversight.schedule.inputs import MISSING, Input, inputs_of_part
 def submissions(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     chosen = {
         "party": asked(request, "party", str),
-        "kind": asked(request, "kind", Kind),
+        "kind": asked(request, "kind", SubmissionKind),
         "month": asked(request, "month", int),
     }
     approval = asked(request, "approval", State)
-    rows = where(viewer.submissions(), year=get_year(year).year, **chosen, subject__state=approval)
+    rows = where(viewer.submissions(), year=get_year(year).year, **chosen, approval__state=approval)
     shown, pager = paged(request, "submissions", rows.defer("coverage").order_by("-pk"))
     sent = acts(viewer, [each.pk for each in shown])
     table = Table(
         "Submissions",
-        ["Subject", "Number", "Version", "State", "Sent by"],
+        ["Input", "Number", "Version", "State", "Sent by"],
         [
             [
                 cells.text(sentence_case(each.title), to("submission", each.id)),
@@ -58,7 +58,12 @@ def submissions(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     )
     filters = [
         ("party", "Party", [(code, code) for code in viewer.parties_in(year)], chosen["party"]),
-        ("kind", "Kind", [(each, each.replace("_", " ")) for each in Kind], chosen["kind"]),
+        (
+            "kind",
+            "Kind",
+            [(each, each.replace("_", " ")) for each in SubmissionKind],
+            chosen["kind"],
+        ),
         ("month", "Month", [(each, month_name(year, each)) for each in MONTHS], chosen["month"]),
         ("approval", "Approval", [(each, cells.badge(each).value) for each in State], approval),
     ]
@@ -71,7 +76,7 @@ def submissions(request: HttpRequest, viewer: Viewer, year: int) -> Page:
 def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
     open_year, party = get_year(year), viewer.party(code, year)
     inputs = inputs_of_party(open_year, code) if has_terms(open_year) else []
-    series: dict[int | None, dict[Kind, Input]] = defaultdict(dict)
+    series: dict[int | None, dict[SubmissionKind, Input]] = defaultdict(dict)
     for each in inputs:
         if each.slot.kind in MONTHLY:
             series[each.slot.month][each.slot.kind] = each
@@ -83,7 +88,7 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
             ),
             *(_state(viewer, open_year, own.get(kind)) for kind in kinds),
             cells.button("Both sides", to("borders", year, code, month=month))
-            if Kind.FLOWS in own and own[Kind.FLOWS].in_force
+            if SubmissionKind.FLOWS in own and own[SubmissionKind.FLOWS].in_force
             else cells.text(None),
         ]
         for month, own in series.items()
@@ -102,8 +107,8 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
         empty = f"Data can be submitted once the Commission has approved the terms for {year}."
     note = (
         ""
-        if open_year.leave_seq
-        else "Actual data can be submitted once the Commission has given leave."
+        if open_year.authorisation_seq
+        else "Actual data can be submitted once the Commission has authorised operation."
     )
     context = {
         "series": Table(
@@ -120,7 +125,11 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
         "disagreements": disagreements_table(viewer, open_year, code),
     }
     links = [("All submissions", to("submissions", year, party=code))]
-    if inputs and (Basis.ACTUAL, Kind.GRID_COST) not in figures and open_year.leave_seq:
+    if (
+        inputs
+        and (Basis.ACTUAL, SubmissionKind.GRID_COST) not in figures
+        and open_year.authorisation_seq
+    ):
         # The year's method does not need these, but a what-if under another does.
         for command in (ledger.submit_grid_cost, ledger.submit_network_losses):
             optional = actions.link(viewer, command, year=year, party=code, basis=Basis.ACTUAL)
@@ -141,7 +150,7 @@ def _state(viewer: Viewer, year: Year, each: Input | None) -> Cell:
         shown.append(cells.badge("gaps", to("submission", each.open_rule or each.in_force)))
     if each.estimated:
         shown.append(cells.badge("estimated", to("submission", each.in_force)))
-    is_time = year.leave_seq or slot.basis == Basis.FORECAST
+    is_time = year.authorisation_seq or slot.basis == Basis.FORECAST
     if viewer.role in command_for(slot).roles and is_time and each.is_owed and not year.is_sealed:
         verb = "Upload" if slot.kind in MONTHLY else "Enter"
         shown.append(

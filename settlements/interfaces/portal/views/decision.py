@@ -14,7 +14,7 @@ from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import changed_since, get_run, left_out_of, result_of
 from settlements.core.access.roles import Role
-from settlements.core.approvals.models import State, Subject
+from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.parties.register import party_names
 from settlements.core.refusals import NotFound
 from settlements.core.wording import listed
@@ -35,17 +35,17 @@ from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
 @page(*OVERSEERS)
 def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     run = get_run(run_id)
-    result, subject = result_of(run), run.subject
-    if subject is None or not run.voices:
+    result, approval = result_of(run), run.approval
+    if approval is None or not run.approvers:
         raise NotFound(f"{run.label} is invoiced with no decision.")
-    is_final, is_open = run.stage == Stage.FINAL, subject.state == State.OPEN
+    is_final, is_open = run.stage == Stage.FINAL, approval.state == State.OPEN
     stale = changed_since(run) if is_open else []
-    *answers, own = answers_on(viewer, subject)
+    *answers, own = answers_on(viewer, approval)
     may_act = is_open and viewer.role == Role.COMMISSION
-    target: dict[str, Any] = {"run_id": run_id, "digest": subject.digest}
+    target: dict[str, Any] = {"run_id": run_id, "digest": approval.digest}
     yes = ledger.sign_decision if is_final else ledger.grant_leave
     commands = [yes] * (own.is_due and not stale) + [ledger.return_run] if may_act else []
-    set_aside = Subject.objects.filter(submission__year=run.year, state=State.SET_ASIDE)
+    set_aside = ApprovalRequest.objects.filter(submission__year=run.year, state=State.SET_ASIDE)
     parameters = [
         [cells.text(parameter_label(k)), cells.number(v)] for k, v in result.parameters.items()
     ]
@@ -77,7 +77,7 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     title = (
         f"{'Amending decision' if amends else 'Decision'} for {run.year}"
         if is_final
-        else f"Leave to operate {run.year}"
+        else f"Authorisation to operate {run.year}"
     )
     links = [("Inputs", to("run_inputs", run_id)), ("Compare", to("compare", run_id))]
     return Page("decision", title, context, "runs", run.year, run_trail(run), links)
@@ -86,7 +86,9 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
 def _tally(role: Role, answers: list[Answer]) -> dict[str, Any]:
     own = [each for each in answers if each.role == role]
     counts = Counter(
-        "overruled" if each.overruled else {True: "yes", False: "no", None: "silent"}[each.consents]
+        "overruled"
+        if each.overruled
+        else {True: "yes", False: "no", None: "pending"}[each.consents]
         for each in own
     )
     label = "TSOs agree" if role == Role.TSO else "Regulators approve"
@@ -94,7 +96,7 @@ def _tally(role: Role, answers: list[Answer]) -> dict[str, Any]:
     return {"label": label, "yes": counts["yes"], "all": len(own), "rest": rest}
 
 
-_REST = {"no": "against", "silent": "silent", "overruled": "overruled"}
+_REST = {"no": "against", "pending": "pending", "overruled": "overruled"}
 
 
 def _dissent(answers: list[Answer], target: dict[str, Any] | None) -> Table:
@@ -111,7 +113,12 @@ def _dissent(answers: list[Answer], target: dict[str, Any] | None) -> Table:
     )
     rows = [[*answer_row(each, on_run=True), overrule(each)] for each in against]
     headings = ["Who", "Answer", "Given by", "Reason", ""]
-    return Table("Objections and silence", headings, rows, "Every TSO and regulator has said yes.")
+    return Table(
+        "Objections and pending answers",
+        headings,
+        rows,
+        "Every TSO has agreed, and every regulator has approved.",
+    )
 
 
 def _final_positions(run: Run, result: Result) -> Table:

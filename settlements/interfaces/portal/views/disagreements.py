@@ -15,16 +15,16 @@ from settlements.core.wording import listed, month_name, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.borders.disagreements import Disagreement, disagreements_in
-from settlements.inputs.borders.models import ACCORD, Accord
-from settlements.inputs.submissions.slots import Kind, series_slot
+from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue
+from settlements.inputs.submissions.slots import SubmissionKind, series_slot
 from settlements.inputs.submissions.versions import terms_of
 from settlements.interfaces.portal import cells, charts
 from settlements.interfaces.portal.actions import Offer, offer
 from settlements.interfaces.portal.links import to, to_border, to_fill
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
-from settlements.oversight.agenda.waiting import silent_voices
-from settlements.oversight.explanations.agreed_values import AccordRecord, accord_records
+from settlements.oversight.agenda.waiting import pending_approvers
+from settlements.oversight.explanations.agreed_values import AgreedValueRecord, agreed_value_records
 from settlements.oversight.explanations.borders import both_readings
 from settlements.oversight.permissions.viewer import Viewer, found
 
@@ -32,7 +32,9 @@ from settlements.oversight.permissions.viewer import Viewer, found
 def disagreements_table(viewer: Viewer, year: Year, party: str | None = None) -> Table | None:
     differing = disagreements_in(year, party=party)
     seen = [each for each in differing if viewer.sees_border(each.series, year.year)]
-    imposed = set(Accord.objects.filter(year=year.year, imposed=True).values_list("pk", flat=True))
+    imposed = set(
+        AgreedValue.objects.filter(year=year.year, imposed=True).values_list("pk", flat=True)
+    )
     rows = [
         [
             cells.text(each.title, link := to_border(each.year, each.month, each.series)),
@@ -53,8 +55,8 @@ def _state(differing: Disagreement, *, is_imposed: bool) -> str:
 
 
 @page()
-def accord(request: HttpRequest, viewer: Viewer, accord_id: int) -> HttpResponse:
-    shown = found(viewer.accords(), ACCORD, accord_id)
+def agreed_value(request: HttpRequest, viewer: Viewer, accord_id: int) -> HttpResponse:
+    shown = found(viewer.agreed_values(), AGREED_VALUE, accord_id)
     return redirect(to_border(shown.year, shown.month, shown.series))
 
 
@@ -65,8 +67,8 @@ def border(
     open_year, series = get_year(year), direction(exporter, importer)
     period, readings = both_readings(viewer, open_year, month, series)
     differing = next((d for d in ledger.disagreements(year, month) if d.series == series), None)
-    rows = viewer.accords().filter(year=year, month=month, series=series).order_by("-pk")
-    records = accord_records(viewer, list(rows))
+    rows = viewer.agreed_values().filter(year=year, month=month, series=series).order_by("-pk")
+    records = agreed_value_records(viewer, list(rows))
     by_id = {each.id: each for each in records}
     marked = hours_in(
         (Period(each.start, each.start + HOUR) for each in (differing.hours if differing else ())),
@@ -74,30 +76,33 @@ def border(
     )
     lines = {f"As {code} reads it": wh for code, wh in readings.items()}
     context: dict[str, Any] = {
-        "silent": listed(code for code in (exporter, importer) if code not in readings),
+        "without_reading": listed(code for code in (exporter, importer) if code not in readings),
         "tolerance": terms_of(open_year)[1].tolerance,
         "chart": lines
         and charts.hourly(
             series, lines, period, open_year.timezone, marked, "beyond the tolerance"
         ),
-        "accords": records and _accords(records),
+        "accords": records and _agreed_values(records),
     }
     links = []
     if differing:
-        in_force, proposal = by_id.get(differing.accord or 0), by_id.get(differing.proposal or 0)
+        in_force, proposal = (
+            by_id.get(differing.accord or 0),
+            by_id.get(differing.proposal or 0),
+        )
         context |= {
             "state": cells.badge(_state(differing, is_imposed=bool(in_force and in_force.imposed))),
             "differing": differing,
             "apart_mwh": mwh_of(differing.apart_wh),
             "in_force": in_force,
             "proposal": proposal,
-            "waiting_for": proposal and listed(waiting_for(rows.get(pk=proposal.id).subject)),
+            "waiting_for": proposal and listed(waiting_for(rows.get(pk=proposal.id).approval)),
             "hours": _hours(request, differing, open_year.timezone),
         }
         if not open_year.is_sealed:
             context["offers"] = _offers(request, viewer, differing, in_force, proposal)
     if viewer.role == Role.TSO and not open_year.is_sealed:
-        own = series_slot(year, Kind.FLOWS, viewer.organisation, month)
+        own = series_slot(year, SubmissionKind.FLOWS, viewer.organisation, month)
         links.append(("Correct our reading" if differing else "Upload our flows", to_fill(own)))
     title = f"{series} in {month_name(year, month)}"
     return Page(
@@ -109,10 +114,10 @@ def _offers(
     request: HttpRequest,
     viewer: Viewer,
     differing: Disagreement,
-    in_force: AccordRecord | None,
-    proposal: AccordRecord | None,
+    in_force: AgreedValueRecord | None,
+    proposal: AgreedValueRecord | None,
 ) -> list[Offer]:
-    if proposal and silent_voices(viewer).filter(subject=proposal.id).exists():
+    if proposal and pending_approvers(viewer).filter(approval=proposal.id).exists():
         answers: list[Command[...]] = [ledger.accept_border_value, ledger.reject_border_value]
         return [
             offer(request, viewer, each, accord_id=proposal.id, digest=proposal.digest)
@@ -144,7 +149,7 @@ def _hours(request: HttpRequest, differing: Disagreement, zone: str) -> Table:
     return Table("The differing hours (MWh)", headings, rows, pager=pager)
 
 
-def _accords(records: list[AccordRecord]) -> Table:
+def _agreed_values(records: list[AgreedValueRecord]) -> Table:
     rows = [
         [
             cells.text(sentence_case(each.choice), note=each.reason),
@@ -157,4 +162,6 @@ def _accords(records: list[AccordRecord]) -> Table:
         ]
         for each in records
     ]
-    return Table("Proposals and accords", ["Value", "State", "From", "Answered by"], rows)
+    return Table(
+        "Proposed and agreed border values", ["Value", "State", "From", "Answered by"], rows
+    )

@@ -20,7 +20,7 @@ from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
-from settlements.oversight.history.records import entries
+from settlements.oversight.history.records import event_records
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
 
@@ -42,7 +42,7 @@ def disputes_table(viewer: Viewer, rows: QuerySet[Dispute]) -> Table:
         ]
         for each in shown
     ]
-    empty = "None that you may see. A TSO disputes a line from its statement's page."
+    empty = "None that you may see. A TSO disputes a line from its invoice's page."
     return Table("Disputes", ["Line", "Raised by", "State"], cells_of, empty)
 
 
@@ -95,7 +95,9 @@ def disputes(request: HttpRequest, viewer: Viewer, year: int) -> Page:
 @page()
 def dispute(request: HttpRequest, viewer: Viewer, dispute_id: int) -> Page:
     shown = found(viewer.disputes(), DISPUTE, dispute_id)
-    history = entries(viewer, Event.objects.filter(stream=f"{DISPUTE}/{shown.id}").order_by("seq"))
+    history = event_records(
+        viewer, Event.objects.filter(stream=f"{DISPUTE}/{shown.id}").order_by("seq")
+    )
     commands = _COMMANDS.get(viewer.role, []) * (shown.state == DisputeState.OPEN)
     context = {
         "dispute": shown,
@@ -106,7 +108,7 @@ def dispute(request: HttpRequest, viewer: Viewer, dispute_id: int) -> Page:
         "lead": (viewer.role == Role.COMMISSION)
         * "Every party can read a reason for upholding, since the correction cites it.",
         "history": Table(
-            "What was said",
+            "Comments",
             ["When", "What"],
             [[cells.moment(e.moment), cells.text(e.sentence)] for e in history],
         ),

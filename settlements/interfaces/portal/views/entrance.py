@@ -17,7 +17,7 @@ from settlements.core.access.recovery import recovered, request_reset
 from settlements.interfaces.portal.forms import PlainForm
 
 
-class Login(views.LoginView):
+class LoginPage(views.LoginView):
     template_name = "portal/outside/login.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from itertools import islice
 from django.http import HttpRequest
 
 from auditing import payloads
-from auditing.chain import check_chain, cited_files
+from auditing.chain import check_chain, referenced_files
 from auditing.models import Event
 from auditing.store import last_seq
 from settlements.core.parties.register import party_names
@@ -19,14 +19,14 @@ from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import here, page_of, to
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import ROWS_A_PAGE, Pager, Table, is_download
-from settlements.oversight.history.records import Entry, entries
+from settlements.oversight.history.records import EventRecord, event_records
 from settlements.oversight.history.search import EventFilter, find_events
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer, found
 
 EVENTS_AT_ONCE = 1000
 
 
-def _event_row(entry: Entry) -> list[Cell]:
+def _event_row(entry: EventRecord) -> list[Cell]:
     link = to("event", entry.seq)
     return [
         cells.text(entry.seq, link),
@@ -48,12 +48,12 @@ def events(request: HttpRequest, viewer: Viewer) -> Page:
     if is_download(request, "events"):
         each, shown = matching.iterator(), []
         while chunk := list(islice(each, EVENTS_AT_ONCE)):
-            shown += entries(viewer, chunk)
+            shown += event_records(viewer, chunk)
     else:
         # By cursor, since a count would read every payload.
         before = asked(request, "before", int)
         some = list((matching.filter(seq__lt=before) if before else matching)[: ROWS_A_PAGE + 1])
-        shown = entries(viewer, some[:ROWS_A_PAGE])
+        shown = event_records(viewer, some[:ROWS_A_PAGE])
         older = here(request, before=shown[-1].seq) if len(some) > ROWS_A_PAGE else None
         newest = here(request, before=None) if before else None
         if older or newest:
@@ -81,14 +81,14 @@ def events(request: HttpRequest, viewer: Viewer) -> Page:
 @page(*OVERSEERS)
 def event(request: HttpRequest, viewer: Viewer, seq: int) -> Page:
     stored = found(Event.objects.all(), "event", seq)
-    entry = entries(viewer, [stored])[0]
+    entry = event_records(viewer, [stored])[0]
     payload = entry.payload or {}
     before = Event.objects.filter(seq=seq - 1).first()
     context = {
         "entry": entry,
         "when": cells.moment(entry.moment),
         "payload": json.dumps(payload, indent=2, ensure_ascii=False),
-        "files": [(key, payload[key]) for key in payload if cited_files({key: payload[key]})],
+        "files": [(key, payload[key]) for key in payload if referenced_files({key: payload[key]})],
         "breaks": list(check_chain([stored.link], after=before.link if before else None)),
     }
     links = [

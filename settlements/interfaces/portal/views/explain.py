@@ -89,9 +89,9 @@ def _kept(code: str) -> str:
 def line(request: HttpRequest, viewer: Viewer, run_id: int, code: str, item: str) -> Page:
     run = get_run(run_id)
     explanation = explain(viewer, run, code, item)
-    working = explanation.working
+    breakdown = explanation.working
     rows = []
-    for term in working.terms:
+    for term in breakdown.terms:
         words, link = _origin(viewer, run, code, term, explanation.sources)
         rows.append(
             [
@@ -103,17 +103,17 @@ def line(request: HttpRequest, viewer: Viewer, run_id: int, code: str, item: str
             ]
         )
     context = {
-        "working": working,
+        "breakdown": breakdown,
         "code": code,
-        "exact_eur": abs(working.exact_eur),
-        "rounding_eur": abs(euros(working.amount_cents) - working.exact_eur),
+        "exact_eur": abs(breakdown.exact_eur),
+        "rounding_eur": abs(euros(breakdown.amount_cents) - breakdown.exact_eur),
         "terms": Table("The numbers", ["Symbol", "Meaning", "Value", "Unit", "Comes from"], rows),
         "sources": explanation.sources
         and sources_table("Who gave and approved them", explanation.sources),
         "shares": _shares(run, result_of(run), item, code),
     }
     trail = [*run_trail(run), (f"Position of {code}", to("position", run_id, code))]
-    title = f"{working.title}: {code}, {run.round.period_name}"
+    title = f"{breakdown.title}: {code}, {run.round.period_name}"
     return Page("line", title, context, "runs", run.year, trail)
 
 

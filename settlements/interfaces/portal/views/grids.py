@@ -10,7 +10,7 @@ from auditing import files
 from calculations.base.periods import year_period, zone
 from calculations.compensation.loop_flows import LoopFlow
 from calculations.compensation.result import GridReport
-from calculations.grid.snapshots import belonging, doubt_of_hours, doubt_of_times
+from calculations.grid.snapshots import belonging, warnings_on_hours, warnings_on_times
 from calculations.readers.bundles import Bundle
 from settlements import ledger
 from settlements.clearing.runs.provisos import snapshots_in
@@ -24,7 +24,7 @@ from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.contents import SnapshotPlan
 from settlements.inputs.submissions.listing import submission_records
 from settlements.inputs.submissions.needs import read_plan
-from settlements.inputs.submissions.slots import CAPS, Kind, Slot
+from settlements.inputs.submissions.slots import CAPS, Slot, SubmissionKind
 from settlements.inputs.submissions.versions import counting
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.answer_tables import sources_table
@@ -33,7 +33,7 @@ from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.run_words import run_trail
 from settlements.interfaces.portal.tables import Table, paged
-from settlements.oversight.explanations.changes import Change, values_of
+from settlements.oversight.explanations.changes import ChangedValue, values_of
 from settlements.oversight.explanations.grids import loop_flows_of
 from settlements.oversight.explanations.sources import sources
 from settlements.oversight.permissions.viewer import Viewer
@@ -51,12 +51,12 @@ def grids(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     open_year = get_year(year)
     rows = list(
         viewer.submissions()
-        .filter(year=year, kind__in=(Kind.SNAPSHOT_TIMES, *CAPS))
+        .filter(year=year, kind__in=(SubmissionKind.SNAPSHOT_TIMES, *CAPS))
         .order_by("-pk")
     )
     values = values_of(rows)
 
-    def table(caption: str, kinds: tuple[Kind, ...], empty: str, note: str) -> Table:
+    def table(caption: str, kinds: tuple[SubmissionKind, ...], empty: str, note: str) -> Table:
         shown = [
             [
                 cells.text(
@@ -65,7 +65,7 @@ def grids(request: HttpRequest, viewer: Viewer, year: int) -> Page:
                     to("submission", each.id),
                 ),
                 changes_cell(
-                    [Change(k, None, v) for k, v in values[each.id].items()],
+                    [ChangedValue(k, None, v) for k, v in values[each.id].items()],
                     "" if values[each.id] else "No cap",
                 ),
                 cells.badge(each.state),
@@ -80,26 +80,26 @@ def grids(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     context = {
         "times": table(
             "Snapshot times",
-            (Kind.SNAPSHOT_TIMES,),
+            (SubmissionKind.SNAPSHOT_TIMES,),
             "None are proposed.",
             "A TSO proposes them, and every regulator agrees.",
         ),
         "unit_caps": table(
             "Caps on unit costs",
-            (Kind.UNIT_COST_CAPS,),
+            (SubmissionKind.UNIT_COST_CAPS,),
             "None are proposed.",
             "A regulator proposes them, and the Commission decides.",
         ),
         "payment_caps": table(
             "Caps on the fund, receipts and payments",
-            (Kind.PAYMENT_CAPS,),
+            (SubmissionKind.PAYMENT_CAPS,),
             "None are proposed.",
             "The regulators vote. Unanimity decides, and otherwise the Commission.",
         ),
     }
     commands = [] if open_year.is_sealed else _COMMANDS
     links = [each for command in commands for each in actions.link(viewer, command, year=year)]
-    agreed = counting(open_year, Slot(year, Kind.SNAPSHOT_TIMES))
+    agreed = counting(open_year, Slot(year, SubmissionKind.SNAPSHOT_TIMES))
     plan = read_plan(agreed.digest) if agreed and commands and viewer.role == Role.TSO else None
     if plan and plan.merged_by in ("", viewer.organisation):
         links += actions.link(viewer, ledger.submit_snapshots, year=year, party=viewer.organisation)
@@ -129,7 +129,8 @@ def times_context(request: HttpRequest, year: Year, digest: str) -> dict[str, An
     return {
         "snapshots": Table("The times", headings, rows, note=note, pager=pager),
         "summary": {
-            "notes": doubt_of_times(moments, period, year.timezone) + doubt_of_hours(hours, period)
+            "notes": warnings_on_times(moments, period, year.timezone)
+            + warnings_on_hours(hours, period)
         },
     }
 
@@ -169,7 +170,7 @@ def models_context(request: HttpRequest, year: Year, digest: str) -> dict[str, A
 def run_grid(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     run = get_run(run_id)
     result, names = result_of(run), party_names()
-    sent = inputs_of(run).of(Kind.SNAPSHOT_TIMES, Kind.SNAPSHOTS)
+    sent = inputs_of(run).of(SubmissionKind.SNAPSHOT_TIMES, SubmissionKind.SNAPSHOTS)
     ids, pager = paged(request, "files", [each.submission for each in sent])
     context: dict[str, Any] = {}
     if result.grid:

@@ -30,7 +30,7 @@ from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.agenda.waiting import agenda, years_in_progress
 from settlements.oversight.explanations.queue import Pending, approval_queue
 from settlements.oversight.history.notices import mark_read, notices_of
-from settlements.oversight.history.records import Entry, entries
+from settlements.oversight.history.records import EventRecord, event_records
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.holdups import Need
 
@@ -87,7 +87,7 @@ def _due(due_on: date | None) -> Cell:
     return cells.flagged(cells.day(due_on), "overdue" if is_overdue else "")
 
 
-def _notice_row(viewer: Viewer, entry: Entry) -> list[Cell]:
+def _notice_row(viewer: Viewer, entry: EventRecord) -> list[Cell]:
     is_new = entry.seq > viewer.login.notices_read_seq
     return [
         cells.flagged(cells.moment(entry.moment), "new" if is_new else ""),
@@ -100,8 +100,8 @@ def home(request: HttpRequest, viewer: Viewer) -> Page:
     years = years_in_progress()
     tasks, pager = paged(request, "tasks", agenda(viewer, years))
     rows = [[cells.text(each.title, _link_of(viewer, each)), _due(each.due_on)] for each in tasks]
-    recent = entries(viewer, notices_of(viewer)[:RECENT_NOTICES])
-    latest = Run.objects.exclude(posted_seq=None).select_related("subject").order_by("posted_seq")
+    recent = event_records(viewer, notices_of(viewer)[:RECENT_NOTICES])
+    latest = Run.objects.exclude(posted_seq=None).select_related("approval").order_by("posted_seq")
     context = {
         "tasks": Table(
             "Waiting for you", ["Task", "Due"], rows, "Nothing waits for you.", pager=pager
@@ -144,8 +144,8 @@ def approvals(request: HttpRequest, viewer: Viewer) -> Page:
         ]
         for each in queue
     ]
-    headings = ["Subject", "What changed since the last approval", "From", "Due", ""]
-    table = Table("Waiting for your word", headings, rows, "Nothing waits for you.", pager=pager)
+    headings = ["What to approve", "What changed since the last approval", "From", "Due", ""]
+    table = Table("Needs your approval", headings, rows, "Nothing waits for you.", pager=pager)
     return Page("tables", "Approvals", {"queue": table}, "approvals")
 
 
@@ -155,7 +155,7 @@ def notices(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
         mark_read(viewer.login, asked(request, "seq", int) or 0)
         return redirect("notices")
     events, pager = paged(request, "notices", notices_of(viewer))
-    rows = [_notice_row(viewer, each) for each in entries(viewer, events)]
+    rows = [_notice_row(viewer, each) for each in event_records(viewer, events)]
     table = Table("What concerns you", ["When", "Notice"], rows, "No notices yet.", pager=pager)
     newest = events[0].seq if events else 0
     context = {"notices": table, "unread_until": newest > viewer.login.notices_read_seq and newest}

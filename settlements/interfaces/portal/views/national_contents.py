@@ -16,10 +16,10 @@ from calculations.tariffs.meters import Meters
 from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import ALLOWED_LABELS, PARAMETERS, Fee, LossFactor
 from settlements.core.wording import day_name, sentence_case
-from settlements.inputs.submissions.input_references import Ground
+from settlements.inputs.submissions.input_references import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import by_ids, content_of, rows_of
-from settlements.inputs.submissions.slots import Kind
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to
@@ -34,14 +34,14 @@ from settlements.oversight.explanations.national import ROWS, metered_mwh
 
 def contents_of(request: HttpRequest, shown: Submission) -> dict[str, Any]:
     """Its tables, and what to warn of."""
-    match Kind(shown.kind):
-        case Kind.REVENUE:
+    match SubmissionKind(shown.kind):
+        case SubmissionKind.REVENUE:
             return {}
-        case Kind.TARIFFS:
+        case SubmissionKind.TARIFFS:
             return _tariffs(request, shown, books_of(shown.party))
-        case Kind.METERS:
-            return {"meters": _meters(request, files.get_json(shown.subject.digest, Meters))}
-        case Kind.AUCTION:
+        case SubmissionKind.METERS:
+            return {"meters": _meters(request, files.get_json(shown.approval.digest, Meters))}
+        case SubmissionKind.AUCTION:
             return _auction(request, shown)
         case kind:
             return {
@@ -71,11 +71,11 @@ def rows_table(
 
 
 def inputs_table(inputs: Sequence[Submission]) -> Table:
-    rows = [[cells.text(sentence_case(e.subject.title), to("submission", e.pk))] for e in inputs]
+    rows = [[cells.text(sentence_case(e.approval.title), to("submission", e.pk))] for e in inputs]
     return Table("Rests on", ["Submission"], rows, "No other submission.")
 
 
-def _cited(inputs: Sequence[Ground]) -> Table:
+def _referenced(inputs: Sequence[InputReference]) -> Table:
     return inputs_table(by_ids(each.seq for each in inputs))
 
 
@@ -129,8 +129,8 @@ def _auction(request: HttpRequest, shown: Submission) -> dict[str, Any]:
         "awards": Table(
             "Awards", ["Bidder", "From", "Award (MW)"], awards, "No bids.", pager=pager
         ),
-        "bids": rows_table(request, "bids", "Bids", ROWS[Kind.AUCTION], own.bids.rows),
-        "inputs": _cited(own.inputs),
+        "bids": rows_table(request, "bids", "Bids", ROWS[SubmissionKind.AUCTION], own.bids.rows),
+        "inputs": _referenced(own.inputs),
     }
 
 
@@ -248,7 +248,7 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
         f"{'outside' if check.is_breach else 'within'} its range of €0 to "
         f"{to_decimal(check.most, 4):f}."
     )
-    is_pending = shown.subject.state in ("open", "approved") and not hasattr(shown, "charges")
+    is_pending = shown.approval.state in ("open", "approved") and not hasattr(shown, "charges")
     stale = why_stale(books, shown) if is_pending else ""
     return {
         "warnings": [
@@ -282,5 +282,5 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
                 for k, v in setting.parameters.items()
             ],
         ),
-        "inputs": _cited(proposed.inputs),
+        "inputs": _referenced(proposed.inputs),
     }

@@ -56,7 +56,7 @@ def to_pay_table(viewer: Viewer, party: str, owed: Iterable[ToPay]) -> Table | N
     headings = ["For", "Due", "To", "Amount (€)", "Ordered in", "Not ordered (€)", "Send by", ""]
     note = (
         "Taking a bank file records an order, and taking it again gives the same file. Send it to "
-        "your bank once. Then report each payment, or upload a statement."
+        "your bank once. Then report each payment, or upload a bank statement."
         if viewer.role == Role.TSO
         else "You get the file that the payer has taken, or until then a specimen."
     )

@@ -20,7 +20,7 @@ from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.orders import period_name, to_pay_table, warnings_of
-from settlements.oversight.history.records import entries
+from settlements.oversight.history.records import event_records
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.treasury.banking.accounts import accounts_in_force
 from settlements.treasury.banking.changes import changes_to_check
@@ -98,7 +98,7 @@ def payments(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         context["warnings"] = warnings_of(owed)
         context["orders"] = to_pay_table(viewer, viewer.organisation, owed)
         links += actions.link(viewer, ledger.upload_bank_statement, party=viewer.organisation)
-        links += [("Bank details and statements", to("bank", viewer.organisation))]
+        links += [("Bank details and bank statements", to("bank", viewer.organisation))]
         links += [("Account and journal", to("books", viewer.organisation))]
     context |= {"transfers": table, "ageing": _ageing(here)}
     return Page("tables", f"Payments for {year}", context, "payments", year, links=links)
@@ -153,7 +153,9 @@ def _commands(viewer: Viewer, row: Transfer) -> list[Command[...]]:
 def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
     row = found(viewer.transfers(), "transfer", compact(reference))
     (shown,), names = statuses([row]), party_names()
-    history = entries(viewer, Event.objects.filter(stream=f"transfer/{row.pk}").order_by("seq"))
+    history = event_records(
+        viewer, Event.objects.filter(stream=f"transfer/{row.pk}").order_by("seq")
+    )
     context = {
         "transfer": shown,
         "warnings": [each.warning for each in changes_to_check([row]).values()],
@@ -183,7 +185,7 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
         for link in actions.link(viewer, each, reference=row.pk)
     ]
     invoices = viewer.invoices().filter(settlement=row.settlement, party__in=(row.payer, row.payee))
-    links += [(f"Statement of {each.party}", to("statement", each.id)) for each in invoices]
+    links += [(f"{each.title} of {each.party}", to("statement", each.id)) for each in invoices]
     trail = [(f"Payments for {row.stands_in}", to("payments", row.stands_in))]
     title = f"Transfer from {row.payer} to {row.payee}"
     return Page("transfer", title, context, "payments", row.stands_in, trail, links)

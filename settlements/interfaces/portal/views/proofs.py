@@ -65,7 +65,7 @@ def proofs(request: HttpRequest, viewer: Viewer) -> Page:
             ["Signed", "Occasion", "Up to event", "Key", ""],
             checkpoints,
             "None is signed yet.",
-            "Each is the ledger's signed word for all of its history up to an event. A "
+            "Each is the ledger's signature over all of its history up to an event. A "
             "submission's receipt is one too, and is on the submission's page.",
             pager=pager,
         ),

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_safe
 
 from calculations.compensation.case import Border
 from settlements.clearing.documents.queries import successors
-from settlements.clearing.reports.contents import Report
+from settlements.clearing.reports.contents import PublicReport
 from settlements.clearing.reports.publishing import get_report, published
 from settlements.core.access.queries import is_demo
 from settlements.core.parties.register import party_names
@@ -59,7 +59,7 @@ def public_file(request: HttpRequest, document_id: int, file_format: str) -> Htt
     return downloads.public_document(document_id, file_format).response()
 
 
-def _tables(shown: Report) -> dict[str, Table]:
+def _tables(shown: PublicReport) -> dict[str, Table]:
     amounts = ("infrastructure", "losses", "perimeter", "contribution")
     parties = [
         [

@@ -6,7 +6,7 @@ from django.utils import timezone
 from settlements import ledger
 from settlements.clearing.accounts.models import Issuer
 from settlements.core.access.command import Command
-from settlements.core.approvals.models import State, Subject
+from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.parties import register
 from settlements.core.parties.collectives import COLLECTIVE
 from settlements.core.parties.models import Party
@@ -21,7 +21,7 @@ from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
 from settlements.interfaces.portal.views.bank import accounts_table
-from settlements.oversight.agenda.waiting import silent_voices
+from settlements.oversight.agenda.waiting import pending_approvers
 from settlements.oversight.permissions.answers import answers_on
 from settlements.oversight.permissions.viewer import Viewer, found
 
@@ -135,21 +135,21 @@ def party(request: HttpRequest, viewer: Viewer, code: str) -> Page:
 
 @page()
 def collective(request: HttpRequest, viewer: Viewer, collective_id: int) -> Page:
-    subject = found(Subject.objects.filter(kind=COLLECTIVE), COLLECTIVE, collective_id)
-    target = {"collective_id": collective_id, "digest": subject.digest}
-    is_asked = silent_voices(viewer).filter(subject=subject).exists()
+    approval = found(ApprovalRequest.objects.filter(kind=COLLECTIVE), COLLECTIVE, collective_id)
+    target = {"collective_id": collective_id, "digest": approval.digest}
+    is_asked = pending_approvers(viewer).filter(approval=approval).exists()
     commands: list[Command[...]] = [ledger.approve_collective, ledger.reject_collective]
     context = {
-        "subject": subject,
-        "state": cells.badge(subject.state),
+        "approval": approval,
+        "state": cells.badge(approval.state),
         "offers": [offer(request, viewer, each, "", **target) for each in commands if is_asked],
-        "answers": answers_table(answers_on(viewer, subject)),
+        "answers": answers_table(answers_on(viewer, approval)),
     }
-    is_unsettled = subject.state in (State.OPEN, State.REJECTED)
+    is_unsettled = approval.state in (State.OPEN, State.REJECTED)
     links = actions.link(viewer, ledger.withdraw_collective, **target) if is_unsettled else []
     return Page(
         "collective",
-        sentence_case(subject.title),
+        sentence_case(approval.title),
         context,
         "parties",
         trail=[(_TRAIL, to("parties"))],

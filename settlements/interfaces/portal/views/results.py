@@ -16,7 +16,7 @@ from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.tables import Table
 from settlements.oversight.explanations.borders import border_flows
 from settlements.oversight.explanations.formula import result_for
-from settlements.oversight.explanations.sources import accords_seen
+from settlements.oversight.explanations.sources import agreed_values_seen
 from settlements.oversight.permissions.viewer import Viewer
 
 
@@ -48,7 +48,7 @@ def result_context(viewer: Viewer, run: Run) -> dict[str, Any]:
             ["A", "B", "A to B (MWh)", "B to A (MWh)"],
             flow_rows,
             "None that you may see.",
-            "As reported or set by an accord, before any gap is filled.",
+            "As reported or agreed between the neighbours, before any gap is filled.",
         ),
         "provisos": provisos(viewer, run, result),
         "filled": filled_table(run, result),
@@ -58,7 +58,7 @@ def result_context(viewer: Viewer, run: Run) -> dict[str, Any]:
 def provisos(viewer: Viewer, run: Run, result: Result) -> list[str]:
     inputs = inputs_of(run)
     return [
-        *(each.sentence for each in accords_seen(viewer, inputs)),
+        *(each.sentence for each in agreed_values_seen(viewer, inputs)),
         *caps_decided(inputs),
         *(each.describe() for each in result.caps),
         *snapshots_in(result),

@@ -45,14 +45,14 @@ PATIENCE = timedelta(seconds=30)
 @page()
 def runs(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     open_year = get_year(year)
-    found = list(Run.objects.filter(year=year).select_related("subject").order_by("-id"))
+    found = list(Run.objects.filter(year=year).select_related("approval").order_by("-id"))
     requested = acts(viewer, [run.id for run in found])
     newest = {run.round: run.id for run in reversed(found)}
     outdated = {each.round for each in reruns(open_year) if each.need == Need.REQUEST_RUN}
 
     def state(run: Run) -> cells.Cell:
         is_replaced = newest[run.round] != run.id
-        is_outdated = not is_replaced and run.subject and run.round in outdated
+        is_outdated = not is_replaced and run.approval and run.round in outdated
         word = run_state(run, is_replaced=is_replaced)
         return cells.together(cells.badge(word), cells.badge("newer data" if is_outdated else ""))
 
@@ -81,7 +81,7 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     decision_seq = get_year(shown.year).decision_seq
     is_decided = get_year(shown.year).is_sealed or shown.id < (decision_seq or 0)
     # The invoices of a decided year's months stand, whatever came later.
-    stale = [] if is_decided or shown.subject is None else changed_since(shown)
+    stale = [] if is_decided or shown.approval is None else changed_since(shown)
     context: dict[str, Any] = {
         "run": shown,
         "state": cells.badge(run_state(shown, is_replaced=latest != shown)),
@@ -97,8 +97,8 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     links = [("Inputs", to("run_inputs", run_id))]
     if viewer.role == Role.ADMINISTRATOR and latest == shown and (stale or came_to_nothing(shown)):
         links.insert(0, ("Request a new run", to_round_form(ledger.request_run, shown.round)))
-    if shown.subject:
-        answers = answers_on(viewer, shown.subject)
+    if shown.approval:
+        answers = answers_on(viewer, shown.approval)
         context |= result_context(viewer, shown)
         context["answers"] = answers and answers_table(answers, on_run=True)
         context["offers"] = (
@@ -114,7 +114,7 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
 
 def _own_answer(viewer: Viewer, run: Run, answers: list[Answer]) -> Answer | None:
     """The viewer's voice, if it can still speak here. The Commission has its own page."""
-    if viewer.role == Role.COMMISSION or not run.subject or run.subject.state != State.OPEN:
+    if viewer.role == Role.COMMISSION or not run.approval or run.approval.state != State.OPEN:
         return None
     own = (
         each
@@ -133,28 +133,28 @@ def _offers(request: HttpRequest, viewer: Viewer, run: Run, answers: list[Answer
         is_due = run_state(run) in ("to be invoiced", "signed")
         is_due &= run.stage == Stage.FINAL or not get_year(run.year).decision_seq
         return [offer(request, viewer, ledger.issue_invoices, run_id=run.id)] if is_due else []
-    if (own := _own_answer(viewer, run, answers)) is None or run.subject is None:
+    if (own := _own_answer(viewer, run, answers)) is None or run.approval is None:
         return []
     yes, no = ledger.approve_run, ledger.reject_run
     if viewer.role == Role.TSO:
         yes, no = ledger.agree_to_run, ledger.object_to_run
     commands = [yes] * own.is_due + [no] * (own.consents is None)
     return [
-        offer(request, viewer, each, run_id=run.id, digest=run.subject.digest) for each in commands
+        offer(request, viewer, each, run_id=run.id, digest=run.approval.digest) for each in commands
     ]
 
 
 def _further(viewer: Viewer, run: Run) -> list[tuple[str, str]]:
     links = []
-    if run.voices and viewer.sees_everything:
+    if run.approvers and viewer.sees_everything:
         links.append(("Evidence and decision", to("decision", run.id)))
-    if run.stage == Stage.FINAL and run.subject and run.subject.state == State.APPROVED:
+    if run.stage == Stage.FINAL and run.approval and run.approval.state == State.APPROVED:
         decision = Document.objects.filter(
             year=run.year, template="decision", id__gt=run.id
         ).earliest("id")
         links.append(("Decision (PDF)", to("document_pdf", decision.id)))
     if run.posted_seq:
-        links.append(("Statements", to("documents", run.year, run=run.id)))
+        links.append(("Invoices", to("documents", run.year, run=run.id)))
     return links
 
 

@@ -13,10 +13,10 @@ from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.listing import submission_records
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.obligations import area_of
+from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.previews import summarise
 from settlements.inputs.submissions.queries import IN_FORCE, TOO_LATE, has_unruled_gaps, intake_of
-from settlements.inputs.submissions.slots import NATIONAL, Kind
+from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
@@ -30,7 +30,7 @@ from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.grids import models_context, times_context
 from settlements.interfaces.portal.views.national_contents import contents_of
 from settlements.interfaces.portal.views.series import series_context
-from settlements.oversight.agenda.waiting import silent_voices
+from settlements.oversight.agenda.waiting import pending_approvers
 from settlements.oversight.explanations.changes import revisions
 from settlements.oversight.permissions.answers import answers_on
 from settlements.oversight.permissions.people import acts
@@ -40,8 +40,8 @@ from settlements.oversight.permissions.viewer import Viewer, found
 @page()
 def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page:
     shown = found(viewer.submissions(), "submission", submission_id)
-    year, slot, subject = get_year(shown.year), shown.slot, shown.subject
-    related = viewer.submissions().filter(subject__topic=subject.topic) | (
+    year, slot, approval = get_year(shown.year), shown.slot, shown.approval
+    related = viewer.submissions().filter(approval__topic=approval.topic) | (
         viewer.submissions().filter(year=shown.year, party=shown.party, applies_to=shown.pk)
     )
     records = submission_records(related.defer("coverage").order_by("-pk"))
@@ -61,11 +61,11 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
         "submission": shown,
         "state": cells.badge(state),
         "sent": cells.act(sent[shown.pk]),
-        "waiting_for": listed(waiting_for(subject)),
-        "needs_colleague": subject.author == viewer.id
-        and viewer.grant.holder in waiting_for(subject),
+        "waiting_for": listed(waiting_for(approval)),
+        "needs_colleague": approval.author == viewer.id
+        and viewer.grant.holder in waiting_for(approval),
         "offers": _offers(request, viewer, shown),
-        "answers": answers_table(answers_on(viewer, subject)),
+        "answers": answers_table(answers_on(viewer, approval)),
         "values": _values(request, viewer, shown),
         "history": len(history) > 1
         and Table("Versions and gap rules", ["Submission", "State", "Sent by"], history),
@@ -77,13 +77,13 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
             "This came after the cut-off or the decision. It counts only if the Commission "
             "returns the final run, or opens a correction."
         ]
-    if shown.kind == Kind.SNAPSHOT_TIMES:
-        context |= times_context(request, year, subject.digest)
-    elif shown.kind == Kind.SNAPSHOTS:
-        context |= models_context(request, year, subject.digest)
+    if shown.kind == SubmissionKind.SNAPSHOT_TIMES:
+        context |= times_context(request, year, approval.digest)
+    elif shown.kind == SubmissionKind.SNAPSHOTS:
+        context |= models_context(request, year, approval.digest)
     elif shown.upload_file:
-        reading = files.get_json(subject.digest, Reading)
-        summary = summarise(area_of(year, slot.basis), slot, reading, intake_of(shown))
+        reading = files.get_json(approval.digest, Reading)
+        summary = summarise(reporting_scope(year, slot.basis), slot, reading, intake_of(shown))
         context |= series_context(reading, summary, year.timezone)
         context["gaps_open"] = has_unruled_gaps(year, shown, None)
     links = _links(viewer, year, shown, state, gaps_open=context.get("gaps_open", False))
@@ -102,7 +102,7 @@ def _national(
     if charges := getattr(shown, "charges", None):
         document = viewer.documents().get(name=charges.document_name)
         links.append(("Statement of Charges (PDF)", to("document_pdf", document.id)))
-    elif is_own and shown.kind == Kind.TARIFFS and state == IN_FORCE:
+    elif is_own and shown.kind == SubmissionKind.TARIFFS and state == IN_FORCE:
         context["offers"] = [offer(request, viewer, ledger.publish_charges, submission_id=shown.pk)]
         context["state"] = cells.badge("approved")
     links += [("Submit a new version", to_fill(slot))] * is_own
@@ -118,12 +118,12 @@ def _national(
 
 
 def _offers(request: HttpRequest, viewer: Viewer, shown: Submission) -> list[Offer]:
-    voices = silent_voices(viewer)
-    if not voices.filter(subject=shown.pk).exists():
+    approvers = pending_approvers(viewer)
+    if not approvers.filter(approval=shown.pk).exists():
         return []
     yes = ledger.confirm_submission if viewer.role == Role.TSO else ledger.approve_submission
-    then = to("approvals") if voices.count() > 1 else ""
-    target = {"submission_id": shown.pk, "digest": shown.subject.digest}
+    then = to("approvals") if approvers.count() > 1 else ""
+    target = {"submission_id": shown.pk, "digest": shown.approval.digest}
     return [
         offer(request, viewer, each, then, **target) for each in (yes, ledger.reject_submission)
     ]
@@ -155,10 +155,10 @@ def _links(
     if gaps_open and state in (IN_FORCE, State.OPEN, TOO_LATE):
         links += actions.link(viewer, ledger.propose_gap_rule, submission_id=shown.pk)
     is_commission = viewer.role == Role.COMMISSION
-    if is_commission and shown.party and shown.subject.state == State.APPROVED:
-        target = {"submission_id": shown.pk, "digest": shown.subject.digest}
+    if is_commission and shown.party and shown.approval.state == State.APPROVED:
+        target = {"submission_id": shown.pk, "digest": shown.approval.digest}
         links += actions.link(viewer, ledger.set_aside_submission, **target)
-    if shown.kind == Kind.PAYMENT_CAPS and (
+    if shown.kind == SubmissionKind.PAYMENT_CAPS and (
         shown.substitute or state in (State.OPEN, State.REJECTED)
     ):
         links += actions.link(viewer, ledger.decide_payment_caps, year=year.year)

@@ -15,7 +15,7 @@ from settlements.core.parties.register import party_names
 from settlements.core.wording import day_name, month_name, sentence_case
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.slots import FOR_BILLS, Kind, Slot
+from settlements.inputs.submissions.slots import FOR_BILLS, Slot, SubmissionKind
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import actions, cells
@@ -31,10 +31,10 @@ from settlements.national.tariffs.proposals import circuits_behind
 from settlements.oversight.permissions.viewer import Viewer, found
 
 _STEPS = {
-    Kind.REVENUE: "The year's costs and forecasts, which the regulator approves",
-    Kind.TARIFFS: "Derived from those and the peak case. Once approved, they are published",
-    Kind.CONNECTIONS: "Who is billed for what. It goes on into later years",
-    Kind.CAPACITY_CHANGES: "Reductions with their notice, and increases with their bond",
+    SubmissionKind.REVENUE: "The year's costs and forecasts, which the regulator approves",
+    SubmissionKind.TARIFFS: "From those and the peak case. Once approved, they are published",
+    SubmissionKind.CONNECTIONS: "Who is billed for what. It goes on into later years",
+    SubmissionKind.CAPACITY_CHANGES: "Reductions with their notice, and increases with their bond",
 }
 _MONTHLY = [each for each in FOR_BILLS if each not in STANDING]
 
@@ -79,9 +79,9 @@ def tariffs(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpRespo
 def _state(newest: Submission | None, counting: Submission | None) -> Cell:
     shown = []
     if newest and newest != counting:
-        shown.append(cells.badge(newest.subject.state, to("submission", newest.pk)))
+        shown.append(cells.badge(newest.approval.state, to("submission", newest.pk)))
     if counting:
-        is_tariffs = counting.kind == Kind.TARIFFS
+        is_tariffs = counting.kind == SubmissionKind.TARIFFS
         shown.append(
             cells.badge("published" if is_tariffs else "in force", to("submission", counting.pk))
         )
@@ -96,10 +96,14 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
     newest = {each.slot: each for each in sent.order_by("pk")}
     charges = books.published.get(year)
 
-    def step(kind: Kind, words: str) -> list[Cell]:
+    def step(kind: SubmissionKind, words: str) -> list[Cell]:
         slot = Slot(year, kind, code)
         counting = books.standing(kind, year) if kind in STANDING else books.in_force.get(slot)
-        counting = (charges.submission if charges else None) if kind == Kind.TARIFFS else counting
+        counting = (
+            (charges.submission if charges else None)
+            if kind == SubmissionKind.TARIFFS
+            else counting
+        )
         verb = "Upload" if kind in STANDING else "Propose"
         return [
             cells.text(sentence_case(kind.replace("_", " ")), note=words),
@@ -114,7 +118,7 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
         states = [_state(newest.get(each), inputs.get(each.kind)) for each in slots]
         upload = [cells.button("Upload", to_fill(each)) for each in slots]
         link = to("billing", billing.id) if billing else None
-        may_bill = is_tso and Kind.METERS in inputs and not is_current
+        may_bill = is_tso and SubmissionKind.METERS in inputs and not is_current
         form = to_form(ledger.issue_bills, year=year, party=code, month=month)
         return [
             cells.text(month_name(year, month)),
@@ -130,7 +134,7 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
         ]
 
     own = g_year(books, year)
-    changes = books.standing(Kind.CAPACITY_CHANGES, year)
+    changes = books.standing(SubmissionKind.CAPACITY_CHANGES, year)
     context = {
         "steps": Table(
             "Setting the tariffs", ["Step", "State", ""], [step(*each) for each in _STEPS.items()]
@@ -178,7 +182,9 @@ def _recovery(books: Books, year: int) -> Table:
 @page()
 def generator(request: HttpRequest, viewer: Viewer, submission_id: int, number: int) -> Page:
     shown = found(
-        viewer.submissions().filter(kind=Kind.TARIFFS), "proposal of tariffs", submission_id
+        viewer.submissions().filter(kind=SubmissionKind.TARIFFS),
+        "proposal of tariffs",
+        submission_id,
     )
     uses, set_ = circuits_behind(shown, number), proposed_in(shown).tariffs
     own, (some, pager) = set_.generators[number - 1], paged(request, "circuits", uses)
@@ -229,7 +235,7 @@ def generator(request: HttpRequest, viewer: Viewer, submission_id: int, number: 
             pager,
         ),
     }
-    trail = [(sentence_case(shown.subject.title), to("submission", shown.pk))]
+    trail = [(sentence_case(shown.approval.title), to("submission", shown.pk))]
     return Page("tables", f"Tariff of {own.generator.code}", context, "tariffs", shown.year, trail)
 
 

@@ -60,7 +60,7 @@ def upload(
     open_year = year_to_send_for(viewer.id, slot)
     area = area_owing(open_year, slot)
     period = area.period(slot.month)
-    owed = np.flatnonzero(np.any(list(area.duty(slot).values()), axis=0))
+    owed = np.flatnonzero(np.any(list(area.obligation(slot).values()), axis=0))
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if form.is_valid():
         name, content = form.cleaned_data["file"].name, form.cleaned_data["file"].read()
@@ -75,7 +75,7 @@ def upload(
         "form": form,
         "sample": [",".join(row) for row in blank_table(open_year, slot)[:3]],
         "hours": len(owed),
-        "is_partly_owed": not all(hours[owed].all() for hours in area.duty(slot).values()),
+        "is_partly_owed": not all(hours[owed].all() for hours in area.obligation(slot).values()),
         "first_hour": describe_hour(period.hour(int(owed[0])), open_year.timezone),
         "templates": {
             each: to("template", year, code, kind, each, month=slot.month) for each in SHEET_FORMATS

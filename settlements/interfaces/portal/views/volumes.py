@@ -231,7 +231,7 @@ class _Drill:
                 if kind == volume.kind:
                     yield f"{name} estimated"
             if volume.kind == SeriesKind.FLOWS:
-                yield from (f"{name} by accord" for name in hour.settled)
+                yield from (f"{name} as agreed" for name in hour.settled)
 
         for hour in map(self.hours.hour, self.hours.positions(period)):
             own = getattr(hour, volume.field)
@@ -290,9 +290,9 @@ def volume(request: HttpRequest, viewer: Viewer, run_id: int, code: str, name: s
             for gap in hours.filled
             if gap.kind == shown.kind and any(span.overlap(drill.period) for span in gap.spans)
         ],
-        "accords": [
+        "agreed_values": [
             (each.sentence, to("accord", each.accord))
-            for each in hours.accords
+            for each in hours.agreed_values
             if shown.kind == SeriesKind.FLOWS and drill.month in (None, each.month)
         ],
         "borders": drill.borders(),

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from calculations.compensation.case import Caps
-from calculations.compensation.methods import METHODS, Figure, Method, find_method
+from calculations.compensation.methods import METHODS, Method, RequiredFigure, find_method
 from calculations.errors import InputError
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import UNFINISHED
@@ -60,7 +60,7 @@ class WhatIfForm(PlainForm):
             "Other loss prices (€/MWh)", 'One party a line: "FR; 95.5".', {}
         )
         self.fields.update(payment_cap_fields(self.caps, "fund_cap_eur"))
-        if Figure.GRID_COST in method.figures and not (method.has_pools or hides_costs):
+        if RequiredFigure.GRID_COST in method.figures and not (method.has_pools or hides_costs):
             self.fields.update(unit_cap_fields(self.caps))
 
     def assumptions(self) -> Assumptions:

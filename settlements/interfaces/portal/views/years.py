@@ -12,7 +12,7 @@ from settlements.core.access.command import Command
 from settlements.core.wording import sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
-from settlements.inputs.submissions.slots import Kind, Slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import counting
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.links import to, to_border
@@ -48,13 +48,14 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     open_year = get_year(year)
     progress = progress_of(open_year)
     terms, fee = (
-        counting(open_year, Slot(year, kind)) for kind in (Kind.TERMS, Kind.PERIMETER_FEE)
+        counting(open_year, Slot(year, kind))
+        for kind in (SubmissionKind.TERMS, SubmissionKind.PERIMETER_FEE)
     )
     links = []
     if not open_year.is_sealed:
         links += actions.link(viewer, ledger.propose_terms, year=year)
-        later = ledger.propose_perimeter_fee if open_year.leave_seq else ledger.amend_year
-        if not open_year.leave_seq or find_method(open_year.method).proposes_fee:
+        later = ledger.propose_perimeter_fee if open_year.authorisation_seq else ledger.amend_year
+        if not open_year.authorisation_seq or find_method(open_year.method).proposes_fee:
             links += actions.link(viewer, later, year=year)
     if open_year.is_sealed and is_reconciled(year):
         commands: list[Command[...]] = [ledger.publish_report, ledger.open_correction]
