@@ -1,5 +1,5 @@
 """Django looks for models here; each package keeps its own."""
 
-from settlements.apps import import_all
+from settlements.core.discovery import import_all
 
 import_all("*models")

@@ -11,8 +11,8 @@ from calculations.compensation.costs.cost_base import CostBase, checked_amount, 
 from calculations.compensation.costs.horizontal import HorizontalCost
 from calculations.compensation.methods import RequiredFigure, find_method
 from settlements.clearing.accounts.congestion_income import income_cents
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.refusals import BadInput
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.recording import record, year_to_send_for

@@ -24,10 +24,6 @@ logger = logging.getLogger(__name__)
 Job = Callable[[Any], None]
 T = TypeVar("T")
 
-# The actor of the events that jobs record.
-WORKER = "worker"
-# The actor of what is recorded from the command line, by whoever can open the database.
-OPERATOR = "operator"
 BACKGROUND_QUEUE = "itc-ledger-background"
 MAX_ATTEMPTS: int = Conf.MAX_ATTEMPTS
 WAIT_FOR_TWIN_S = 30

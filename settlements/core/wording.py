@@ -46,6 +46,10 @@ def month_name(year: int, month: int) -> str:
     return f"{date(year, month, 1):%B %Y}"
 
 
+def period_name(year: int, month: int | None) -> str:
+    return month_name(year, month) if month else str(year)
+
+
 def day_name(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
 

@@ -5,8 +5,8 @@ from calculations.base.money import euros
 from settlements.clearing.accounts.models import Transfer
 from settlements.clearing.accounts.queries import is_reconciled, unplanned
 from settlements.clearing.disputes.models import Dispute, DisputeState
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import checked_reason, listed
 from settlements.core.years.events import YearClosed

@@ -6,7 +6,7 @@ import pytest
 
 from itc_ledger.cli import main
 from settlements import ledger
-from settlements.core.access.command import Command
+from settlements.core.commands import Command
 from tests.installation import ROOT, finish
 from tests.national import FILES
 from tests.shared import shared

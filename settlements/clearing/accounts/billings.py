@@ -12,9 +12,9 @@ from auditing.checkpoints import Reason
 from auditing.signing import sign
 from auditing.store import append, next_seq
 from settlements.clearing.accounts.entries import FUND, JournalEntry, Positions, entries_for
-from settlements.clearing.accounts.events import BillingPosted
-from settlements.clearing.accounts.models import Billing, Book, Posting
-from settlements.inputs.submissions.input_references import InputReference
+from settlements.clearing.accounts.events import BillingPosted, Book
+from settlements.clearing.accounts.models import Billing, Posting
+from settlements.inputs.submissions.events import InputReference
 
 BILLING = "billing"
 

@@ -14,9 +14,9 @@ from settlements.clearing.documents.issuing import reference_to_event
 from settlements.clearing.runs.commands import check_in_turn
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import check_fresh, get_run, result_of
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.parties.identity import Identity
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_text

@@ -1,30 +1,68 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 
-from auditing.payloads import event
 from settlements.clearing.accounts.entries import JournalEntry
-from settlements.clearing.accounts.models import Book
+from settlements.core.access.roles import Role
+from settlements.core.event_filters import (
+    always,
+    own_party,
+)
+from settlements.core.event_types import Visible, event
 from settlements.core.parties.identity import Identity
+from settlements.core.wording import period_name
 from settlements.core.years.stages import Round
-from settlements.inputs.submissions.input_references import InputReference
+from settlements.inputs.submissions.events import InputReference
 
 
-@event("issuer.set")
+def invoice_reference(year: int, number: int) -> str:
+    return f"ITC-{year}-{number:05}"
+
+
+def billing_title(book: str, party: str, other: str, year: int, month: int | None) -> str:
+    what = f"income of {party}>{other}" if other else f"{book} of {party}"
+    return f"{what} for {period_name(year, month)}"
+
+
+class Book(StrEnum):
+    BILLS = "bills"
+    REBATES = "rebates"
+    CONGESTION = "congestion"
+
+
+@event(
+    "issuer.set",
+    "named {identity.name} as the issuer of invoices",
+    Visible.TO_ALL,
+    by=Role.ADMINISTRATOR,
+)
 class IssuerSet:
     identity: Identity
     payment_days: int
     note: str
 
 
-@event("settlement.posted")
+@event(
+    "settlement.posted",
+    "posted {entries:count} entries for {run:name}",
+    Visible.TO_OVERSEERS,
+    by=Role.ADMINISTRATOR,
+    notifies={Role.AUDITOR: always},
+)
 class SettlementPosted:
     run: int
     round: Round
     entries: tuple[JournalEntry, ...]
 
 
-@event("invoice.issued")
+@event(
+    "invoice.issued",
+    "issued {reference}, on which {party} {amount_cents:position}",
+    Visible.TO_ITS_PARTY,
+    by=Role.ADMINISTRATOR,
+    notifies={Role.TSO: own_party("party")},
+)
 class InvoiceIssued:
     """An invoice where the amount is negative, and a credit note where it is positive."""
 
@@ -36,8 +74,18 @@ class InvoiceIssued:
     issued_on: date
     due_on: date
 
+    @property
+    def reference(self) -> str:
+        return invoice_reference(self.year, self.number)
 
-@event("billing.posted")
+
+@event(
+    "billing.posted",
+    "posted {entries:count} entries for the {title}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies={Role.TSO: own_party("other")},
+)
 class BillingPosted:
     """A TSO's own business: bills or rebates to its users, or the income of a direction."""
 
@@ -54,6 +102,10 @@ class BillingPosted:
     injected_mwh: Decimal
     entries: tuple[JournalEntry, ...]
 
+    @property
+    def title(self) -> str:
+        return billing_title(self.book, self.party, self.other, self.year, self.month)
+
 
 @dataclass(frozen=True)
 class Planned:
@@ -63,7 +115,12 @@ class Planned:
     amount_cents: int
 
 
-@event("transfers.planned")
+@event(
+    "transfers.planned",
+    "planned {transfers:count} transfers for the settlement at event {settlement}",
+    Visible.TO_OVERSEERS,
+    by=Role.ADMINISTRATOR,
+)
 class TransfersPlanned:
     settlement: int
     year: int

@@ -1,12 +1,12 @@
 from datetime import date
-from enum import StrEnum
 
 from django.db import models
 
 from auditing.models import Projection
 from calculations.base.business_days import following
+from settlements.clearing.accounts.events import billing_title, invoice_reference
 from settlements.core.parties.identity import Identity
-from settlements.core.wording import month_name
+from settlements.core.wording import period_name
 
 
 class Issuer(Projection):
@@ -34,12 +34,6 @@ class Settlement(Projection):
     orders_are_recorded = models.BooleanField(default=False)
 
 
-class Book(StrEnum):
-    BILLS = "bills"
-    REBATES = "rebates"
-    CONGESTION = "congestion"
-
-
 class Billing(Projection):
     id = models.BigIntegerField(primary_key=True)
     book = models.CharField(max_length=12)
@@ -56,14 +50,11 @@ class Billing(Projection):
 
     @property
     def period_name(self) -> str:
-        return month_name(self.year, self.month) if self.month else str(self.year)
+        return period_name(self.year, self.month)
 
     @property
     def title(self) -> str:
-        what = (
-            f"income of {self.party}>{self.other}" if self.other else f"{self.book} of {self.party}"
-        )
-        return f"{what} for {self.period_name}"
+        return billing_title(self.book, self.party, self.other, self.year, self.month)
 
 
 class Posting(Projection):
@@ -141,7 +132,3 @@ class Transfer(Projection):
     def days_late(self, today: date) -> int:
         """Counted from the due date, but none until the first business day from it is over."""
         return (today - self.due_on).days if today > following(self.due_on) else 0
-
-
-def invoice_reference(year: int, number: int) -> str:
-    return f"ITC-{year}-{number:05}"

@@ -1,41 +1,89 @@
 from decimal import Decimal
 
-from auditing.payloads import event
+from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Consent, Dissent
+from settlements.core.event_filters import (
+    EVERY_ROLE,
+    always,
+    own_party,
+)
+from settlements.core.event_types import Visible, event
 
 
-@event("run.agreed")
+@event(
+    "run.agreed",
+    "agreed to {subject:name}",
+    Visible.TO_ALL,
+    by=Role.TSO,
+    notifies={Role.REGULATOR: own_party("organisation")},
+)
 class RunAgreed(Consent):
-    """By a TSO."""
+    pass
 
 
-@event("run.objected")
+@event(
+    "run.objected",
+    "objected to {subject:name}",
+    Visible.TO_ALL,
+    by=Role.TSO,
+    notifies={Role.REGULATOR: own_party("organisation"), Role.COMMISSION: always},
+)
 class RunObjected(Dissent):
-    """By a TSO."""
+    pass
 
 
-@event("run.approved")
+@event(
+    "run.approved",
+    "approved {subject:name}",
+    Visible.TO_ALL,
+    by=Role.REGULATOR,
+    notifies={Role.COMMISSION: always},
+)
 class RunApproved(Consent):
-    """By a regulator."""
+    pass
 
 
-@event("run.rejected")
+@event(
+    "run.rejected",
+    "rejected {subject:name}",
+    Visible.TO_ALL,
+    by=Role.REGULATOR,
+    notifies={Role.COMMISSION: always},
+)
 class RunRejected(Dissent):
-    """By a regulator."""
+    pass
 
 
-@event("run.returned")
+@event(
+    "run.returned",
+    "returned {subject:name}",
+    Visible.TO_ALL,
+    by=Role.COMMISSION,
+    notifies=EVERY_ROLE,
+)
 class RunReturned(Dissent):
     """By the Commission, with a demand for changes."""
 
 
-@event("leave.granted")
+@event(
+    "leave.granted",
+    "authorised operation for {year}, with a perimeter fee of €{perimeter_fee_eur_per_mwh}/MWh",
+    Visible.TO_ALL,
+    by=Role.COMMISSION,
+    notifies=EVERY_ROLE,
+)
 class OperationAuthorised(Consent):
     year: int
     perimeter_fee_eur_per_mwh: Decimal
 
 
-@event("decision.signed")
+@event(
+    "decision.signed",
+    "signed the decision for {year}, as {capacity}",
+    Visible.TO_ALL,
+    by=Role.COMMISSION,
+    notifies=EVERY_ROLE,
+)
 class DecisionSigned(Consent):
     year: int
     # The office in which the signatory acts.

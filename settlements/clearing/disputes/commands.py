@@ -13,9 +13,9 @@ from settlements.clearing.disputes import events
 from settlements.clearing.disputes.corrections import start_correction
 from settlements.clearing.disputes.models import DISPUTE, Dispute, DisputeState
 from settlements.clearing.runs.queries import get_run, result_of, terms_in
-from settlements.core.access.command import command
 from settlements.core.access.queries import grant_of
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.parties.queries import regulators_over
 from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
 from settlements.core.wording import (

@@ -6,8 +6,8 @@ from auditing.store import append
 from settlements.clearing.accounts.queries import is_reconciled
 from settlements.clearing.disputes import events, undoing
 from settlements.clearing.runs.models import UNFINISHED, Run
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.parties.spans import record_spans
 from settlements.core.refusals import NotFound, OutOfOrder
 from settlements.core.wording import checked_reason

@@ -1,9 +1,17 @@
 from dataclasses import dataclass
 
-from auditing.payloads import event
+from settlements.core.access.roles import Role
+from settlements.core.event_filters import (
+    EVERY_ROLE,
+    in_sight,
+)
+from settlements.core.event_types import Visible, event
+from settlements.core.wording import period_name
+
+_SEE_IT = dict.fromkeys(Role, in_sight("dispute"))
 
 
-@event("dispute.raised")
+@event("dispute.raised", "disputed {title}", Visible.WITH_ITS_STREAM, by=Role.TSO, notifies=_SEE_IT)
 class DisputeRaised:
     invoice: int
     party: str
@@ -23,27 +31,57 @@ class OnDispute:
     reason: str
 
 
-@event("dispute.commented")
+@event(
+    "dispute.commented",
+    "commented on dispute {dispute}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.REGULATOR,
+    notifies=_SEE_IT,
+)
 class DisputeCommented(OnDispute):
     regulator: str
 
 
-@event("dispute.withdrawn")
+@event(
+    "dispute.withdrawn",
+    "withdrew dispute {dispute}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies=_SEE_IT,
+)
 class DisputeWithdrawn(OnDispute):
     party: str
 
 
-@event("dispute.rejected")
+@event(
+    "dispute.rejected",
+    "rejected dispute {dispute}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.COMMISSION,
+    notifies=_SEE_IT,
+)
 class DisputeRejected(OnDispute):
     pass
 
 
-@event("dispute.upheld")
+@event(
+    "dispute.upheld",
+    "upheld dispute {dispute}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.COMMISSION,
+    notifies=_SEE_IT,
+)
 class DisputeUpheld(OnDispute):
     correction: int
 
 
-@event("correction.opened")
+@event(
+    "correction.opened",
+    "opened a correction of {period}",
+    Visible.TO_ALL,
+    by=Role.COMMISSION,
+    notifies=EVERY_ROLE,
+)
 class CorrectionOpened:
     year: int
     # Of a year that is not decided. Null where the whole year is run again.
@@ -51,6 +89,10 @@ class CorrectionOpened:
     # The decision that is to be amended, if there is one.
     decision: int | None
     reason: str
+
+    @property
+    def period(self) -> str:
+        return period_name(self.year, self.month)
 
 
 @dataclass(frozen=True)
@@ -60,7 +102,12 @@ class Reinstated:
     approved_seq: int
 
 
-@event("correction.dropped")
+@event(
+    "correction.dropped",
+    "dropped correction {correction} of {year}",
+    Visible.TO_ALL,
+    by=Role.COMMISSION,
+)
 class CorrectionDropped:
     correction: int
     year: int

@@ -1,7 +1,13 @@
-from auditing.payloads import event
+from settlements.core.access.roles import WORKER, Role
+from settlements.core.event_types import Visible, event
 
 
-@event("document.issued")
+@event(
+    "document.issued",
+    "issued the document {name}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.ADMINISTRATOR, Role.COMMISSION, Role.TSO, Role.REGULATOR),
+)
 class DocumentIssued:
     year: int
     # The addressee; empty for a document that is for everyone.
@@ -12,7 +18,7 @@ class DocumentIssued:
     data_file: str
 
 
-@event("document.rendered")
+@event("document.rendered", "made the PDF of {document:name}", Visible.WITH_ITS_STREAM, by=WORKER)
 class DocumentRendered:
     document: int
     pdf_file: str

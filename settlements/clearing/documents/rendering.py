@@ -14,7 +14,7 @@ from auditing import files
 from auditing.store import append, receipt_of, writing
 from settlements.clearing.documents.events import DocumentRendered
 from settlements.clearing.documents.models import Document
-from settlements.core.jobs import WORKER
+from settlements.core.access.roles import WORKER
 from settlements.core.refusals import Refusal
 
 # Rendering changes the process's environment, which a web server's threads share.

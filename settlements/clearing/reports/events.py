@@ -1,7 +1,15 @@
-from auditing.payloads import event
+from settlements.core.access.roles import Role
+from settlements.core.event_filters import EVERY_ROLE
+from settlements.core.event_types import Visible, event
 
 
-@event("report.published")
+@event(
+    "report.published",
+    "published version {version} of the report on {year}",
+    Visible.TO_ALL,
+    by=(Role.ADMINISTRATOR, Role.COMMISSION),
+    notifies=EVERY_ROLE,
+)
 class ReportPublished:
     year: int
     version: int

@@ -18,8 +18,8 @@ from settlements.clearing.runs.queries import (
 )
 from settlements.clearing.runs.snapshot_choice import lacking_models
 from settlements.clearing.runs.snapshot_jobs import enqueue_snapshots
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.jobs import enqueue
 from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import listed, month_name, sentence_case

@@ -1,11 +1,18 @@
 from decimal import Decimal
 
-from auditing.payloads import event
+from settlements.core.access.roles import WORKER, Role
 from settlements.core.approvals.events import Proposal, RequiredApprover
+from settlements.core.event_filters import (
+    always,
+    in_sight,
+)
+from settlements.core.event_types import Visible, event
 from settlements.core.years.stages import Round
 
+_yearly = in_sight("run", month=None)
 
-@event("run.requested")
+
+@event("run.requested", "requested {round.title}", Visible.TO_ALL, by=Role.ADMINISTRATOR)
 class RunRequested:
     round: Round
     method: str
@@ -16,13 +23,13 @@ class RunRequested:
     voices: tuple[RequiredApprover, ...]
 
 
-@event("run.started")
+@event("run.started", "started {run:name}, attempt {attempt}", Visible.TO_ALL, by=WORKER)
 class RunStarted:
     run: int
     attempt: int
 
 
-@event("run.progressed")
+@event("run.progressed", "did step {done} of {total} in {run:name}", Visible.TO_ALL, by=WORKER)
 class RunProgressed:
     run: int
     done: int
@@ -30,12 +37,29 @@ class RunProgressed:
     step: str
 
 
-@event("run.completed")
+@event(
+    "run.completed",
+    "completed {subject:name}",
+    Visible.TO_ALL,
+    by=WORKER,
+    notifies={
+        Role.TSO: _yearly,
+        Role.REGULATOR: _yearly,
+        Role.COMMISSION: _yearly,
+        Role.ADMINISTRATOR: always,
+    },
+)
 class RunCompleted(Proposal):
     """The subject is the run, and its file is the outcome."""
 
 
-@event("run.failed")
+@event(
+    "run.failed",
+    "could not complete {run:name}",
+    Visible.TO_ALL,
+    by=WORKER,
+    notifies={Role.ADMINISTRATOR: always},
+)
 class RunFailed:
     run: int
     reason: str

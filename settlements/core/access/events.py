@@ -1,36 +1,64 @@
-from auditing.payloads import event
-from settlements.core.access.roles import Role
+from settlements.core.access.roles import OPERATOR, Role
+from settlements.core.event_filters import always
+from settlements.core.event_types import Visible, event
 
 
-@event("ledger.opened")
+@event("ledger.opened", "opened the ledger{purpose}", Visible.TO_ALL, by=Role.ADMINISTRATOR)
 class LedgerOpened:
     # A digest of what a demo plays; null in a real ledger.
     demo: str | None
 
+    @property
+    def purpose(self) -> str:
+        return " as a demonstration" if self.demo else ""
 
-@event("role.granted")
+
+@event(
+    "role.granted", "let {user:person} act as {holder}", Visible.TO_ITS_USER, by=Role.ADMINISTRATOR
+)
 class RoleGranted:
     user: str
     role: Role
     # A party's code for a TSO, a regulator's for a regulator; otherwise empty.
     organisation: str
 
+    @property
+    def holder(self) -> str:
+        return self.role.named(self.organisation)
 
-@event("role.revoked")
+
+@event(
+    "role.revoked", "revoked the role of {user:person}", Visible.TO_ITS_USER, by=Role.ADMINISTRATOR
+)
 class RoleRevoked:
     user: str
     grant: int
 
 
-@event("login.reset")
+@event(
+    "login.reset",
+    "reset the {credentials} of {user:person}",
+    Visible.TO_ITS_USER,
+    by=(Role.ADMINISTRATOR, OPERATOR),
+    notifies={Role.AUDITOR: always},
+)
 class LoginReset:
     """Whoever holds the new link can act as this user, so an auditor must see that it happened."""
 
     user: str
     second_factor: bool
 
+    @property
+    def credentials(self) -> str:
+        return "password and second factor" if self.second_factor else "password"
 
-@event("login.amended")
+
+@event(
+    "login.amended",
+    "amended the name or address of {user:person}",
+    Visible.TO_ITS_USER,
+    by=Role.ADMINISTRATOR,
+)
 class LoginAmended:
     """The name or address itself is personal, and stays with the login."""
 

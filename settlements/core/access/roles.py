@@ -1,5 +1,10 @@
 from enum import StrEnum
 
+# The actor of the events that jobs record.
+WORKER = "worker"
+# The actor of what is recorded from the command line, by whoever can open the database.
+OPERATOR = "operator"
+
 
 class Role(StrEnum):
     TSO = "tso"

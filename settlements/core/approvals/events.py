@@ -2,8 +2,19 @@
 
 from dataclasses import dataclass
 
-from auditing.payloads import event
+from django.db.models import Q
+
 from settlements.core.access.roles import Role
+from settlements.core.event_filters import (
+    Recipient,
+    always,
+    naming,
+)
+from settlements.core.event_types import Visible, event
+
+
+def _overruled(person: Recipient) -> Q:
+    return naming("organisation", person.organisation) & naming("role", person.role)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,9 +65,19 @@ class Dissent(Verdict):
     pass
 
 
-@event("approval.overruled")
+@event(
+    "approval.overruled",
+    "overruled {approver} on {subject:name}",
+    Visible.TO_ALL,
+    by=Role.COMMISSION,
+    notifies={Role.TSO: _overruled, Role.REGULATOR: _overruled, Role.AUDITOR: always},
+)
 class Overruled(Verdict):
     """The Commission decided over this voice, which was silent or had said no."""
+
+    @property
+    def approver(self) -> str:
+        return self.role.named(self.organisation)
 
 
 @dataclass(frozen=True, kw_only=True)

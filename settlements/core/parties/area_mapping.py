@@ -8,8 +8,8 @@ from calculations.base.periods import DEFAULT_TIMEZONE
 from calculations.readers.area_map import AreaMap, AreaRule
 from calculations.readers.area_rules import checked_rule
 from calculations.readers.areas import known_areas
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.parties import events
 from settlements.core.parties.models import AreaMapping, Party
 from settlements.core.parties.queries import get_party

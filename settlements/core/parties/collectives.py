@@ -3,12 +3,12 @@
 from auditing import files
 from auditing.store import append, next_seq
 from calculations.base.periods import check_year
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.approvals.queries import latest_on
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.parties import events
 from settlements.core.parties.queries import get_party, regulators_over
 from settlements.core.refusals import BadInput, OutOfOrder

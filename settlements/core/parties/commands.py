@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 from auditing.store import append
 from calculations.base.periods import check_year
 from calculations.compensation.case import MAX_PARTIES, PARTY_CODE
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.parties import events
 from settlements.core.parties.collectives import check_collective_approved
 from settlements.core.parties.identity import Identity

@@ -1,13 +1,13 @@
 """Who acts in which role, and for which party or regulator."""
 
 from auditing.store import append
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.events import RoleGranted, RoleRevoked
 from settlements.core.access.logins import create_login, get_login, record_amendment
 from settlements.core.access.models import User
 from settlements.core.access.queries import find_grant
 from settlements.core.access.recovery import record_reset
 from settlements.core.access.roles import Role
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.wording import checked_text

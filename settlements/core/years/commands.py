@@ -1,8 +1,8 @@
 from auditing.store import append
 from calculations.base.periods import DEFAULT_TIMEZONE, MONTHS, month_period, year_period
 from calculations.compensation.methods import DEFAULT_METHOD, find_method
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.years.events import YearOpened, YearReopened
 from settlements.core.years.models import Year

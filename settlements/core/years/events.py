@@ -1,8 +1,15 @@
-from auditing.payloads import event
+from settlements.core.access.roles import Role
+from settlements.core.event_filters import EVERY_ROLE
+from settlements.core.event_types import Visible, event
 from settlements.core.years.stages import Round
 
 
-@event("year.opened")
+@event(
+    "year.opened",
+    "opened the year {year}, under the method {method}",
+    Visible.TO_ALL,
+    by=Role.ADMINISTRATOR,
+)
 class YearOpened:
     year: int
     method: str
@@ -11,24 +18,41 @@ class YearOpened:
     reference_year: int
 
 
-@event("year.amended")
+@event(
+    "year.amended",
+    "gave {year} the time zone {timezone} and the reference year {reference_year}",
+    Visible.TO_ALL,
+    by=Role.ADMINISTRATOR,
+)
 class YearAmended:
     year: int
     timezone: str
     reference_year: int
 
 
-@event("cutoff.recorded")
+@event(
+    "cutoff.recorded",
+    "recorded the data cut-off of {round.title}",
+    Visible.TO_ALL,
+    by=Role.ADMINISTRATOR,
+)
 class CutoffRecorded:
     round: Round
 
 
-@event("year.closed")
+@event(
+    "year.closed", "closed the year {year}", Visible.TO_ALL, by=Role.COMMISSION, notifies=EVERY_ROLE
+)
 class YearClosed:
     year: int
 
 
-@event("year.reopened")
+@event(
+    "year.reopened",
+    "left something outstanding in {year}, which reopened it",
+    Visible.TO_ALL,
+    by=(Role.TSO, Role.COMMISSION),
+)
 class YearReopened:
     """Something is outstanding again."""
 

@@ -4,11 +4,11 @@ from auditing import files
 from auditing.store import append, next_seq
 from calculations.base.periods import MONTHS
 from calculations.base.series import ends
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import grant_of
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import RequiredApprover
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
 from settlements.core.wording import checked_reason, sentence_case
 from settlements.core.years.queries import get_year, require_unsealed

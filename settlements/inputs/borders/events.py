@@ -1,7 +1,14 @@
 from enum import StrEnum
 
-from auditing.payloads import event
+from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Consent, Dissent, Proposal
+from settlements.core.event_filters import (
+    always,
+    in_sight,
+)
+from settlements.core.event_types import Visible, event
+
+_BOTH_SIDES = {Role.TSO: in_sight("accord")}
 
 
 class BorderValue(StrEnum):
@@ -10,7 +17,13 @@ class BorderValue(StrEnum):
     MEAN = "mean"
 
 
-@event("accord.proposed")
+@event(
+    "accord.proposed",
+    "proposed {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies=_BOTH_SIDES,
+)
 class AgreedValueProposed(Proposal):
     """A value for the hours in which two readings differ. The subject's file holds it."""
 
@@ -22,16 +35,34 @@ class AgreedValueProposed(Proposal):
     reason: str
 
 
-@event("accord.imposed")
+@event(
+    "accord.imposed",
+    "imposed {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.ADMINISTRATOR,
+    notifies=_BOTH_SIDES | {Role.AUDITOR: always},
+)
 class AgreedValueImposed(AgreedValueProposed):
     """The administrator went ahead on one side's reading. It has no voices."""
 
 
-@event("accord.accepted")
+@event(
+    "accord.accepted",
+    "accepted {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies=_BOTH_SIDES,
+)
 class AgreedValueAccepted(Consent):
     pass
 
 
-@event("accord.rejected")
+@event(
+    "accord.rejected",
+    "rejected {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies=_BOTH_SIDES,
+)
 class AgreedValueRejected(Dissent):
     pass

@@ -1,7 +1,8 @@
-from auditing.payloads import event
+from settlements.core.access.roles import WORKER
+from settlements.core.event_types import Visible, event
 
 
-@event("snapshot.solved")
+@event("snapshot.solved", "solved the snapshot {key:.12}", Visible.TO_OVERSEERS, by=WORKER)
 class SnapshotSolved:
     # The digest of its models, their lengths and what was asked of them.
     key: str

@@ -1,8 +1,8 @@
 """Mending a year's calendar, which is possible until a series has been read on it."""
 
 from auditing.store import append
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.refusals import OutOfOrder
 from settlements.core.years.commands import check_calendar
 from settlements.core.years.events import YearAmended

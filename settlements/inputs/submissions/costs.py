@@ -5,8 +5,8 @@ from decimal import Decimal
 from calculations.compensation.case import MAX_TRANSIT_LOSSES_MWH, Caps
 from calculations.compensation.checks import checked_caps
 from calculations.compensation.costs.cost_base import AssetClass, checked_amount
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.parties.queries import memberships
 from settlements.core.wording import checked_reason
 from settlements.core.years.stages import Basis

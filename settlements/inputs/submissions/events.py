@@ -1,9 +1,48 @@
-from auditing.payloads import event
+from dataclasses import dataclass
+
+from django.db.models import Q
+
+from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal
-from settlements.inputs.submissions.slots import Slot
+from settlements.core.event_filters import (
+    Recipient,
+    always,
+    as_approver,
+    in_sight,
+)
+from settlements.core.event_types import Visible, event
+from settlements.inputs.submissions.slots import SUBMISSION, Slot, SubmissionKind
 
 
-@event("submission.made")
+def _deciding_vote(person: Recipient) -> Q:
+    """Choose the vote that decides payment caps, or shows that there is no unanimity."""
+    votes = person.rows(SUBMISSION).filter(kind=SubmissionKind.PAYMENT_CAPS)
+    return Q(seq__in=votes.values("approval__closed_seq"))
+
+
+_own, _to_answer = in_sight(SUBMISSION, party__gt=""), as_approver(SUBMISSION)
+_ON_AN_ANSWER = {
+    Role.TSO: _own,
+    Role.COMMISSION: _deciding_vote,
+    Role.ADMINISTRATOR: in_sight(SUBMISSION, party=""),
+}
+
+
+@dataclass(frozen=True)
+class InputReference:
+    """A submission or billing that a result rests on."""
+
+    seq: int
+    digest: str
+
+
+@event(
+    "submission.made",
+    "{verb} {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.TSO, Role.REGULATOR, Role.COMMISSION, Role.ADMINISTRATOR),
+    notifies={Role.TSO: _own, Role.REGULATOR: _to_answer, Role.COMMISSION: _to_answer},
+)
 class SubmissionMade(Proposal):
     slot: Slot
     version: int
@@ -18,22 +57,44 @@ class SubmissionMade(Proposal):
     upload_name: str
     intake_file: str | None = None
 
+    @property
+    def verb(self) -> str:
+        return "substituted" if self.substitute else "made"
 
-@event("submission.confirmed")
+
+@event("submission.confirmed", "confirmed {subject:name}", Visible.WITH_ITS_STREAM, by=Role.TSO)
 class SubmissionConfirmed(Consent):
     """By a colleague of the sender."""
 
 
-@event("submission.approved")
+@event(
+    "submission.approved",
+    "approved {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.REGULATOR, Role.COMMISSION),
+    notifies=_ON_AN_ANSWER,
+)
 class SubmissionApproved(Consent):
-    """By a regulator or the Commission."""
+    pass
 
 
-@event("submission.rejected")
+@event(
+    "submission.rejected",
+    "rejected {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.TSO, Role.REGULATOR, Role.COMMISSION),
+    notifies=_ON_AN_ANSWER,
+)
 class SubmissionRejected(Dissent):
     pass
 
 
-@event("submission.set_aside")
+@event(
+    "submission.set_aside",
+    "set aside {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.COMMISSION,
+    notifies={Role.TSO: _own, Role.ADMINISTRATOR: always, Role.AUDITOR: always},
+)
 class SubmissionSetAside(Annulment):
     """By the Commission, after it was put in force."""

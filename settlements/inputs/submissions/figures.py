@@ -15,8 +15,8 @@ from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
 from calculations.compensation.two_sides import Tolerance
 from calculations.grid.study_data import DcLink
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.parties.models import Party
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput

@@ -16,6 +16,7 @@ from calculations.tables.row_types import AnyRow, Row
 from calculations.tables.rows import read_rows
 from settlements.core.approvals.models import State
 from settlements.core.refusals import Refusal
+from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import Slot
 
@@ -88,3 +89,9 @@ def differing(rows: QuerySet[Stored], is_sound: Callable[[Stored], bool]) -> Ite
 @lru_cache(maxsize=128)
 def _stored(digest: str, shape: Any) -> Any:
     return files.get_json(digest, shape)
+
+
+def references_to(submissions: Iterable[Submission]) -> tuple[InputReference, ...]:
+    return tuple(
+        InputReference(e.pk, e.approval.digest) for e in sorted(submissions, key=lambda e: e.pk)
+    )

@@ -1,9 +1,9 @@
 """The second person's word on a submission."""
 
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.models import State
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.years.queries import get_year, require_unsealed
 from settlements.inputs.submissions.events import (

@@ -7,9 +7,9 @@ from calculations.base.series import GAP, SeriesKind, ends, hours_in
 from calculations.compensation.case import Fill
 from calculations.compensation.gaps import Gap
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
+from settlements.core.commands import command
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_reason
 from settlements.core.years.models import Year

@@ -9,7 +9,7 @@ import msgspec
 from auditing.chain import sha256
 from auditing.store import backdated
 from settlements import ledger
-from settlements.core.access.command import Command
+from settlements.core.commands import Command
 
 START_OF_WORK = time(7)
 PACE = timedelta(seconds=97)

@@ -6,7 +6,7 @@ from typing import Any
 
 from settlements import ledger
 from settlements.clearing.accounts.congestion_income import income_cents
-from settlements.core.access.command import Command
+from settlements.core.commands import Command
 from settlements.interfaces.demo import national_files as synthetic
 from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso

@@ -16,8 +16,8 @@ from calculations.reports.wide_csv import wide_csv
 from settlements import ledger
 from settlements.clearing.runs.job import MAX_ATTEMPTS
 from settlements.clearing.runs.queries import get_run, result_of
-from settlements.core.access.command import Command
 from settlements.core.access.roles import Role
+from settlements.core.commands import Command
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.obligations import ReportingScope
 from settlements.interfaces.demo.actor import DemoActor

@@ -6,7 +6,7 @@ from typing import Any
 from django.http import HttpRequest
 
 from settlements import ledger
-from settlements.core.access.command import Command
+from settlements.core.commands import Command
 from settlements.interfaces.portal import forms, grid_forms, money_forms
 from settlements.interfaces.portal import national_forms as national
 from settlements.interfaces.portal import special_forms as special

@@ -15,7 +15,7 @@ from settlements.core.parties.models import Regulator
 from settlements.core.parties.register import party_names
 from settlements.core.wording import MAX_REASON_CHARS, month_name
 from settlements.national.congestion.uses import USES
-from settlements.treasury.orders.models import OrderOutcome
+from settlements.treasury.orders.events import OrderOutcome
 
 CHOOSE = ("", "Choose…")
 Maker = Callable[..., forms.Field]

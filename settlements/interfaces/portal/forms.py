@@ -10,9 +10,9 @@ from django.http import HttpRequest, QueryDict
 
 from auditing.chain import sha256
 from auditing.projections import Receipt
-from settlements.core.access.command import Command
 from settlements.core.access.roles import Role
 from settlements.core.access.second_factor import device_of
+from settlements.core.commands import Command
 from settlements.core.refusals import NotFound, Refusal
 from settlements.core.wording import sentence_case
 from settlements.interfaces.portal import fields

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from calculations.base.series import ends
 from settlements import ledger
-from settlements.core.access.command import Command
+from settlements.core.commands import Command
 from settlements.core.years.stages import Round
 from settlements.inputs.submissions.slots import CONGESTION, FOR_BILLS, SERIES, Slot, SubmissionKind
 from settlements.oversight.history.records import EventRecord

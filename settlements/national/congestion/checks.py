@@ -8,7 +8,8 @@ from auditing import files
 from calculations.congestion.income import Income
 from settlements.clearing.accounts.billings import Scope, check_billings
 from settlements.clearing.accounts.congestion_income import account_of
-from settlements.clearing.accounts.models import Billing, Book, Posting
+from settlements.clearing.accounts.events import Book
+from settlements.clearing.accounts.models import Billing, Posting
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import (

@@ -14,16 +14,15 @@ from calculations.congestion.income import Curtailment, income_of
 from calculations.congestion.rights import Nomination, check_nominations
 from calculations.grid.study_data import File
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import bare_name
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
-from settlements.inputs.submissions.input_references import references_to
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import read_sheet
+from settlements.inputs.submissions.national import read_sheet, references_to
 from settlements.inputs.submissions.recording import record, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import has_terms, terms_of

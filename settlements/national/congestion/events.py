@@ -1,7 +1,15 @@
-from auditing.payloads import event
+from settlements.core.access.roles import Role
+from settlements.core.event_filters import PARTY_AND_COMMISSION
+from settlements.core.event_types import Visible, event
 
 
-@event("congestion_use.reported")
+@event(
+    "congestion_use.reported",
+    "reported how {party} used its congestion income of {year}",
+    Visible.TO_ALL,
+    by=Role.REGULATOR,
+    notifies=PARTY_AND_COMMISSION,
+)
 class UseReported:
     """The three uses add up to the party's net income."""
 

@@ -14,13 +14,14 @@ from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.billings import Scope
 from settlements.clearing.accounts.congestion_income import account_of
 from settlements.clearing.accounts.entries import Positions
-from settlements.clearing.accounts.models import Billing, Book
-from settlements.core.access.command import SecondFactorLevel, command
+from settlements.clearing.accounts.events import Book
+from settlements.clearing.accounts.models import Billing
 from settlements.core.access.roles import Role
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.refusals import OutOfOrder
 from settlements.core.years.models import Year
-from settlements.inputs.submissions.input_references import references_to
 from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import references_to
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.market import Market, income_from

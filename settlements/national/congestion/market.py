@@ -13,9 +13,15 @@ from calculations.congestion.rights import Nomination, check_nominations, freed_
 from calculations.tables.row_types import Row
 from settlements.core.refusals import OutOfOrder
 from settlements.core.years.models import Year
-from settlements.inputs.submissions.input_references import InputReference, references_to
+from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import ReadTable, approved, content_of, rows_of
+from settlements.inputs.submissions.national import (
+    ReadTable,
+    approved,
+    content_of,
+    references_to,
+    rows_of,
+)
 from settlements.inputs.submissions.slots import CONGESTION, Slot, SubmissionKind
 
 ROWS: dict[SubmissionKind, type[Row]] = {

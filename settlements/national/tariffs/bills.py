@@ -19,21 +19,22 @@ from calculations.tariffs.setting import VERSION
 from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.billings import BILLING, Scope
 from settlements.clearing.accounts.entries import Positions, net_by_account
-from settlements.clearing.accounts.models import Book
+from settlements.clearing.accounts.events import Book
 from settlements.clearing.documents.issuing import (
     EventReference,
     issue_document,
     reference_to_event,
 )
 from settlements.clearing.documents.models import Document
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import OutOfOrder
-from settlements.inputs.submissions.input_references import InputReference, references_to
+from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import references_to
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.tariffs.books import BillingResult, books_of, month_from, proposed_in

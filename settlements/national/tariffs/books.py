@@ -16,9 +16,10 @@ from calculations.tariffs.month import Application, Charged, Month, Trip
 from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import TariffPeriod
 from settlements.clearing.accounts import billings
-from settlements.clearing.accounts.models import Billing, Book, Posting
+from settlements.clearing.accounts.events import Book
+from settlements.clearing.accounts.models import Billing, Posting
 from settlements.core.refusals import OutOfOrder
-from settlements.inputs.submissions.input_references import InputReference
+from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import content_of, rows_of
 from settlements.inputs.submissions.slots import FOR_BILLS, Slot, SubmissionKind

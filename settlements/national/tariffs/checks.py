@@ -14,7 +14,8 @@ from calculations.tariffs.meters import Meters
 from calculations.tariffs.schedules import tariffs_from
 from calculations.tariffs.setting import Allowed
 from settlements.clearing.accounts.billings import check_billings, revenue_account
-from settlements.clearing.accounts.models import Billing, Book, Posting
+from settlements.clearing.accounts.events import Book
+from settlements.clearing.accounts.models import Billing, Posting
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import (
     by_ids,

@@ -1,11 +1,25 @@
 from datetime import date
 from decimal import Decimal
 
-from auditing.payloads import event
 from calculations.tariffs.g_charge import Rule
+from settlements.core.access.roles import Role
+from settlements.core.event_filters import (
+    PARTY_AND_COMMISSION,
+)
+from settlements.core.event_types import Visible, event
 
 
-@event("charges.published")
+def bill_reference(party: str, year: int, number: int) -> str:
+    return f"TUOS-{party}-{year}-{number:05}"
+
+
+@event(
+    "charges.published",
+    "published version {version} of the Statement of Charges of {party} for {year}",
+    Visible.TO_ALL,
+    by=Role.TSO,
+    notifies=PARTY_AND_COMMISSION,
+)
 class ChargesPublished:
     """From here on, these tariffs count for their whole period."""
 
@@ -17,7 +31,12 @@ class ChargesPublished:
     end: date
 
 
-@event("bill.issued")
+@event(
+    "bill.issued",
+    "issued {reference}, on which {customer} {amount_cents:position}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+)
 class BillIssued:
     """A bill where the amount is negative, and a credit note where it is positive."""
 
@@ -30,8 +49,18 @@ class BillIssued:
     issued_on: date
     due_on: date
 
+    @property
+    def reference(self) -> str:
+        return bill_reference(self.party, self.year, self.number)
 
-@event("g_range.set")
+
+@event(
+    "g_range.set",
+    "limited the {rule} G charge of {party} to €{most_eur_per_mwh}/MWh from {year}",
+    Visible.TO_ALL,
+    by=Role.COMMISSION,
+    notifies=PARTY_AND_COMMISSION,
+)
 class GRangeSet:
     party: str
     # It holds from this year on.

@@ -18,13 +18,14 @@ from calculations.tariffs.g_charge import Check, Payer, Range, Rule, range_for, 
 from calculations.tariffs.month import Charged, ChargeLine, Customer
 from calculations.tariffs.mw_mile import PLACES
 from settlements.clearing.accounts.billings import Scope
-from settlements.clearing.accounts.models import Billing, Book
-from settlements.core.access.command import SecondFactorLevel, command
+from settlements.clearing.accounts.events import Book
+from settlements.clearing.accounts.models import Billing
 from settlements.core.access.roles import Role
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import checked_reason
-from settlements.inputs.submissions.input_references import InputReference
+from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.national import by_ids
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind

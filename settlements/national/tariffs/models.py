@@ -3,6 +3,7 @@ from django.db import models
 from auditing.models import Projection
 from settlements.clearing.accounts.models import Billing
 from settlements.inputs.submissions.models import Submission
+from settlements.national.tariffs.events import bill_reference
 
 
 class Charges(Projection):
@@ -55,7 +56,3 @@ class GRange(Projection):
     # Text, since SQLite keeps a DecimalField as a float.
     most_eur_per_mwh = models.TextField()
     reason = models.TextField()
-
-
-def bill_reference(party: str, year: int, number: int) -> str:
-    return f"TUOS-{party}-{year}-{number:05}"

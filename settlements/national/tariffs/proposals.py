@@ -13,13 +13,13 @@ from calculations.tariffs.charges import Charge
 from calculations.tariffs.mw_mile import Priced, Use, priced
 from calculations.tariffs.schedules import set_tariffs
 from calculations.tariffs.setting import VERSION, Allowed, TariffPeriod, TariffSetting
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import bare_name, day_name
-from settlements.inputs.submissions.input_references import InputReference, references_to
+from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import content_of, upload_of
+from settlements.inputs.submissions.national import content_of, references_to, upload_of
 from settlements.inputs.submissions.recording import record, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.tariffs.books import Books, Proposed, books_of, months_of

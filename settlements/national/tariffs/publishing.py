@@ -15,17 +15,16 @@ from settlements.clearing.documents.issuing import (
     issue_document,
     reference_to_event,
 )
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
 from settlements.core.approvals.queries import approvers_of
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import listed
-from settlements.inputs.submissions.input_references import references_to
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import rows_of
+from settlements.inputs.submissions.national import references_to, rows_of
 from settlements.inputs.submissions.queries import get_submission
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import SubmissionKind

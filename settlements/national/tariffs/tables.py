@@ -23,8 +23,8 @@ from calculations.tariffs.connections import (
 )
 from calculations.tariffs.month import Month
 from calculations.tariffs.occasional import occasional
-from settlements.core.access.command import command
 from settlements.core.access.roles import Role
+from settlements.core.commands import command
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import bare_name
 from settlements.inputs.submissions.models import Submission

@@ -1,6 +1,7 @@
 """Whether each actor held the role for what they did, judged from the events alone.
 
-It shares no code with the commands and reads no table, so it also checks an export.
+It takes from the event types who may record each. It shares no code with the commands and reads
+no table, so it also checks an export.
 """
 
 import json
@@ -9,64 +10,16 @@ from typing import Any
 
 from auditing.chain import Envelope, Link
 from settlements.core.access.roles import Role
+from settlements.core.discovery import import_all
+from settlements.core.event_types import EVENT_TYPES
 
 TSO, REGULATOR, COMMISSION = Role.TSO, Role.REGULATOR, Role.COMMISSION
 ADMINISTRATOR = Role.ADMINISTRATOR
-
-
-def _by(roles: tuple[str, ...], types: str) -> dict[str, tuple[str, ...]]:
-    return dict.fromkeys(types.split(), roles)
-
-
-# Who may record each type. "worker" and "operator" are actors, and need no grant.
-RECORDERS = {
-    **_by(
-        (ADMINISTRATOR,),
-        """ledger.opened role.granted role.revoked login.amended issuer.set party.registered
-        party.amended party.admitted party.withdrawn regulator.registered jurisdiction.assigned
-        jurisdiction.ended collective.proposed collective.withdrawn area.mapped area.unmapped
-        accord.imposed year.opened year.amended cutoff.recorded run.requested settlement.posted
-        invoice.issued transfers.planned""",
-    ),
-    **_by(
-        (TSO,),
-        """submission.confirmed accord.proposed accord.accepted accord.rejected run.agreed
-        run.objected payment.reported payment.confirmed payment.matched payment.rejected
-        payment.reversed interest.charged interest.waived bank_account.proposed
-        bank_account.confirmed bank_account.rejected bank_statement.uploaded bank_entry.held
-        bank_entry.booked bank_entry.dismissed dispute.raised dispute.withdrawn
-        billing.posted bill.issued charges.published payment_order.ended""",
-    ),
-    **_by(
-        (REGULATOR,),
-        """collective.approved collective.rejected run.approved run.rejected dispute.commented
-        congestion_use.reported""",
-    ),
-    **_by(
-        (COMMISSION,),
-        """submission.set_aside approval.overruled run.returned leave.granted decision.signed
-        debt.carried year.closed dispute.rejected dispute.upheld correction.opened
-        correction.dropped g_range.set""",
-    ),
-    **_by(
-        ("worker",),
-        """snapshot.solved run.started run.progressed run.completed run.failed document.rendered
-        transfer.reminded""",
-    ),
-    "login.reset": (ADMINISTRATOR, "operator"),
-    "payment_order.placed": (TSO, "operator"),
-    "submission.made": (TSO, REGULATOR, COMMISSION, ADMINISTRATOR),
-    "submission.approved": (REGULATOR, COMMISSION),
-    "submission.rejected": (TSO, REGULATOR, COMMISSION),
-    "document.issued": (ADMINISTRATOR, COMMISSION, TSO, REGULATOR),
-    "report.published": (ADMINISTRATOR, COMMISSION),
-    "year.reopened": (TSO, COMMISSION),
-}
 # The Commission records these too, but only in the command that drops a correction.
 _RESTORING = ("party.admitted", "party.withdrawn", "jurisdiction.assigned", "jurisdiction.ended")
 _ISSUERS = {
-    **_by((ADMINISTRATOR, COMMISSION), "statement decision report"),
-    **_by((TSO,), "charges bill"),
+    **dict.fromkeys(("statement", "decision", "report"), (ADMINISTRATOR, COMMISSION)),
+    **dict.fromkeys(("charges", "bill"), (TSO,)),
     "congestion": (REGULATOR,),
 }
 # A role, and the party or regulator for which it is held.
@@ -85,11 +38,11 @@ class _Witness:
         # Whoever opens the ledger makes themselves its first administrator.
         is_opening = event.seq <= 2 and event.command_seq == 1
         held = (ADMINISTRATOR, "") if is_opening else self.held.get(event.actor)
-        if event.type not in RECORDERS:
+        if event.type not in EVENT_TYPES:
             return "this release does not know the type"
         if event.type in _RESTORING and (event.command_seq, event.actor) == self.dropping:
             return None
-        if held is None or held[0] not in RECORDERS[event.type]:
+        if held is None or held[0] not in EVENT_TYPES[event.type].recorders:
             return f"its actor held {f'the role {_named(held)}' if held else 'no role'} then"
         if event.type == "submission.made":
             party, is_substitute = payload["slot"]["party"], payload["substitute"]
@@ -143,6 +96,7 @@ def _named(held: Held) -> str:
 
 
 def check_authority(links: Iterable[Link]) -> Iterator[str]:
+    import_all("events")
     witness = _Witness()
     for link in links:
         event = link.envelope

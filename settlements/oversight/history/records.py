@@ -18,7 +18,7 @@ from settlements.core.parties.models import Jurisdiction
 from settlements.core.wording import sentence_case
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import SubmissionKind
-from settlements.oversight.history.sentences import Names, sentence
+from settlements.oversight.history.sentences import SentenceWriter
 from settlements.oversight.permissions.people import People
 from settlements.oversight.permissions.viewer import Viewer
 
@@ -59,20 +59,21 @@ def event_records(viewer: Viewer, events: Iterable[Event]) -> list[EventRecord]:
     shown = [stored[seq] for seq in readable]
     users = [event.actor for event in page] + [each["user"] for each in shown if "user" in each]
     numbers = {each[field] for each in shown for field in _REFERENCES if field in each}
-    names = Names(People(viewer, users), _things(numbers))
+    people = People(viewer, users)
+    sentences = SentenceWriter(people, _things(numbers))
     closing = _closing_votes(page)
 
-    def entry(event: Event) -> EventRecord:
+    def record(event: Event) -> EventRecord:
         envelope = asdict(event.link.envelope)
         if event.seq not in readable:
             return EventRecord(**envelope, hash=event.hash, payload=None, sentence=None)
         typed = payloads.decode(event.type, event.version, stored[event.seq])
-        who = sentence_case(names.people.acting(Receipt.of(event)))
-        words = sentence(who, event.type, typed, names)
+        who = sentence_case(people.acting(Receipt.of(event)))
+        words = sentences.write(who, event.type, typed)
         words += _VOTES[event.type] if event.seq in closing else ""
         return EventRecord(**envelope, hash=event.hash, payload=stored[event.seq], sentence=words)
 
-    return [entry(event) for event in page]
+    return [record(event) for event in page]
 
 
 def _closing_votes(events: list[Event]) -> set[int]:

@@ -6,7 +6,8 @@ disputes belong to a party and a year: its own TSO sees them, and so do its regu
 The Commission, auditors and administrators see everything.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -21,25 +22,42 @@ from settlements.clearing.accounts.billings import BILLING
 from settlements.clearing.accounts.models import Billing, Invoice, Transfer
 from settlements.clearing.disputes.models import DISPUTE, Dispute
 from settlements.clearing.documents.models import Document
+from settlements.clearing.runs.models import RUN, Run
 from settlements.core.access.models import Grant, User
 from settlements.core.access.queries import find_grant
 from settlements.core.access.roles import Role
+from settlements.core.approvals.models import Approver
+from settlements.core.event_types import EVENT_TYPES, Visible
 from settlements.core.parties.models import Jurisdiction, Party
 from settlements.core.parties.queries import memberships
 from settlements.core.refusals import NotAllowed, NotFound
-from settlements.core.request_cache import request_cached
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.queries import get_year
 from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.versions import terms_of
 from settlements.national.tariffs.models import Bill
-from settlements.treasury.banking.models import BANK_STATEMENT, BankStatement
+from settlements.treasury.banking.models import (
+    BANK_ACCOUNT,
+    BANK_STATEMENT,
+    BankAccount,
+    BankStatement,
+)
 from settlements.treasury.orders.models import PAYMENT_ORDER, PaymentOrder
 from settlements.treasury.payments.models import Payment
 
 Row = TypeVar("Row", bound=Model)
 OVERSEERS = (Role.COMMISSION, Role.AUDITOR, Role.ADMINISTRATOR)
+# Given a party's code, it chooses that party's rows.
+Whose = Callable[[str], Q]
+
+
+def _own(party: str) -> Q:
+    return Q(party=party)
+
+
+def _shared(party: str) -> Q:
+    return Q(party=party) | Q(other=party)
 
 
 @dataclass(frozen=True)
@@ -90,14 +108,15 @@ class Viewer:
         """Those that a TSO or regulator sees in any year."""
         return sorted({party for party, years in self._spans if years})
 
-    def only(self, rows: QuerySet[Row], *, is_shared: bool = False) -> QuerySet[Row]:
-        """`sees`, for a table with a party and a year. A shared row is its `other` party's too."""
+    def only(
+        self, rows: QuerySet[Row], whose: Whose = _own, *, common: bool = False
+    ) -> QuerySet[Row]:
+        """Apply `sees` to a table. With `common`, a row that has no party is for all to see."""
         if self.sees_everything:
             return rows
-        seen = Q(party="")
+        seen = _own("") if common else Q(pk__in=[])
         for party, years in self._spans:
-            whose = Q(party=party) | Q(other=party) if is_shared else Q(party=party)
-            seen |= whose & Q(year__gte=years.start, year__lt=years.stop)
+            seen |= whose(party) & Q(year__gte=years.start, year__lt=years.stop)
         return rows.filter(seen)
 
     def require(self, *roles: Role) -> None:
@@ -146,23 +165,20 @@ class Viewer:
         return series
 
     def agreed_values(self) -> QuerySet[AgreedValue]:
-        seen = [pk for pk, series, year in _agreed_values() if self.sees_border(series, year)]
-        return AgreedValue.objects.filter(pk__in=seen).select_related("approval")
+        return self.only(
+            AgreedValue.objects.select_related("approval"),
+            lambda party: Q(series__startswith=f"{party}>") | Q(series__endswith=f">{party}"),
+        )
 
     def submissions(self) -> QuerySet[Submission]:
-        return self.only(Submission.objects.select_related("approval"), is_shared=True)
+        return self.only(Submission.objects.select_related("approval"), _shared, common=True)
 
     def invoices(self) -> QuerySet[Invoice]:
         return self.only(Invoice.objects.select_related("settlement"))
 
     def transfers(self) -> QuerySet[Transfer]:
-        """Both sides see one."""
-        rows, seen = Transfer.objects.select_related("settlement"), Q(pk__in=[])
-        for party, years in self._spans:
-            seen |= (Q(payer=party) | Q(payee=party)) & Q(
-                year__gte=years.start, year__lt=years.stop
-            )
-        return rows if self.sees_everything else rows.filter(seen)
+        rows = Transfer.objects.select_related("settlement")
+        return self.only(rows, lambda party: Q(payer=party) | Q(payee=party))
 
     def payments(self) -> QuerySet[Payment]:
         return Payment.objects.filter(transfer__in=self.transfers()).select_related("transfer")
@@ -177,13 +193,13 @@ class Viewer:
         return self.only(Dispute.objects.select_related("invoice", "correction"))
 
     def billings(self) -> QuerySet[Billing]:
-        return self.only(Billing.objects.all(), is_shared=True)
+        return self.only(Billing.objects.all(), _shared)
 
     def bills(self) -> QuerySet[Bill]:
         return self.only(Bill.objects.select_related("billing"))
 
     def documents(self) -> QuerySet[Document]:
-        return self.only(Document.objects.all())
+        return self.only(Document.objects.all(), common=True)
 
     def stored_file(self, digest: str) -> bytes:
         """By digest alone nothing says whose a file is, so that way in is for overseers."""
@@ -196,35 +212,53 @@ class Viewer:
         """The events whose payload may be read. All may read each envelope, to check the chain."""
         if self.sees_everything:
             return {event.seq for event in events}
-        streams = {f"user/{self.id}", "ledger"}
-        private: dict[str, QuerySet[Any]] = {
-            "submission": self.submissions(),
-            "document": self.documents(),
-            AGREED_VALUE: self.agreed_values(),
-            "transfer": self.transfers(),
-            PAYMENT_ORDER: self.payment_orders(),
-            BANK_STATEMENT: self.bank_statements(),
-            DISPUTE: self.disputes(),
-            BILLING: self.billings(),
-        }
-        for kind, rows in private.items():
-            ids = [e.stream.partition("/")[2] for e in events if e.stream.startswith(f"{kind}/")]
-            streams |= {
-                f"{kind}/{pk}" for pk in rows.filter(pk__in=ids).values_list("pk", flat=True)
-            }
-        return {
-            event.seq
-            for event in events
-            if event.stream in streams
-            or event.stream.startswith(_COMMON_STREAMS)
-            or (
-                event.type == "invoice.issued"
-                and self.sees(payloads[event.seq]["party"], payloads[event.seq]["year"])
-            )
+        keys = defaultdict(set)
+        for event in events:
+            if _visibility(event) == Visible.WITH_ITS_STREAM:
+                kind, _, key = event.stream.partition("/")
+                keys[kind].add(key)
+        streams = {
+            f"{kind}/{pk}"
+            for kind in keys.keys() & _ROWS.keys()
+            for pk in self.rows(kind).filter(pk__in=keys[kind]).values_list("pk", flat=True)
         }
 
+        def is_readable(event: Envelope) -> bool:
+            match _visibility(event):
+                case Visible.TO_ITS_USER:
+                    return event.stream == f"user/{self.id}"
+                case Visible.TO_ITS_PARTY:
+                    return self.sees(payloads[event.seq]["party"], payloads[event.seq]["year"])
+                case Visible.WITH_ITS_STREAM:
+                    return event.stream in streams
+                case other:
+                    return other == Visible.TO_ALL
 
-_COMMON_STREAMS = ("year/", "run/", "party/", "regulator/", "collective/", "area/", "bank_account/")
+        return {event.seq for event in events if is_readable(event)}
+
+    def rows(self, kind: str) -> QuerySet[Any]:
+        """The rows that the viewer sees, by the first part of the names of their streams."""
+        return _ROWS[kind](self)
+
+
+_ROWS: dict[str, Callable[[Viewer], QuerySet[Any]]] = {
+    "submission": Viewer.submissions,
+    "document": Viewer.documents,
+    "transfer": Viewer.transfers,
+    AGREED_VALUE: Viewer.agreed_values,
+    PAYMENT_ORDER: Viewer.payment_orders,
+    BANK_STATEMENT: Viewer.bank_statements,
+    DISPUTE: Viewer.disputes,
+    BILLING: Viewer.billings,
+    RUN: lambda viewer: Run.objects.all(),
+    BANK_ACCOUNT: lambda viewer: BankAccount.objects.all(),
+    "approver": lambda own: Approver.objects.filter(role=own.role, organisation=own.organisation),
+}
+
+
+def _visibility(event: Envelope) -> Visible:
+    declared = EVENT_TYPES.get(event.type)
+    return declared.visible if declared else Visible.TO_OVERSEERS
 
 
 def found(rows: QuerySet[Row], what: str, pk: object) -> Row:
@@ -233,8 +267,3 @@ def found(rows: QuerySet[Row], what: str, pk: object) -> Row:
     if row is None:
         raise NotFound(f"There is no {what} {pk}, or it is not yours to see.")
     return row
-
-
-@request_cached
-def _agreed_values() -> list[tuple[int, str, int]]:
-    return list(AgreedValue.objects.values_list("pk", "series", "year"))

@@ -4,13 +4,13 @@ from django.db.models import QuerySet
 
 from auditing import files
 from auditing.store import append, next_seq
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import grant_of
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import latest_on
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.filtering import where
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.wording import sentence_case

@@ -1,25 +1,60 @@
-from auditing.payloads import event
+from django.db.models import Q
+
+from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Consent, Dissent, Proposal
+from settlements.core.event_filters import (
+    Recipient,
+    always,
+    in_streams,
+    own_party,
+)
+from settlements.core.event_types import Visible, event
 
 
-@event("bank_account.proposed")
+def _own_or_a_payees(person: Recipient) -> Q:
+    """A changed account is how payments are stolen, so whoever has paid that party is told."""
+    payees = person.rows("transfer").filter(payer=person.organisation).values("payee")
+    accounts = person.rows("bank_account").filter(
+        Q(party=person.organisation) | Q(party__in=payees)
+    )
+    return in_streams("bank_account", accounts)
+
+
+@event(
+    "bank_account.proposed",
+    "proposed {subject:name}",
+    Visible.TO_ALL,
+    by=Role.TSO,
+    notifies={Role.TSO: own_party("party")},
+)
 class BankAccountProposed(Proposal):
     """The subject's file holds the details."""
 
     party: str
 
 
-@event("bank_account.confirmed")
+@event(
+    "bank_account.confirmed",
+    "confirmed {subject:name}",
+    Visible.TO_ALL,
+    by=Role.TSO,
+    notifies={Role.TSO: _own_or_a_payees, Role.AUDITOR: always},
+)
 class BankAccountConfirmed(Consent):
     pass
 
 
-@event("bank_account.rejected")
+@event("bank_account.rejected", "rejected {subject:name}", Visible.TO_ALL, by=Role.TSO)
 class BankAccountRejected(Dissent):
     pass
 
 
-@event("bank_statement.uploaded")
+@event(
+    "bank_statement.uploaded",
+    "uploaded the bank statement {upload_name}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+)
 class BankStatementUploaded:
     party: str
     # That of the upload, which decides whose regulator sees it.
@@ -32,7 +67,12 @@ class BankStatementUploaded:
     repeated: int
 
 
-@event("bank_entry.held")
+@event(
+    "bank_entry.held",
+    "left the bank entry {entry} to be reviewed",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+)
 class BankEntryHeld:
     """It names a transfer, but fits no step of it."""
 
@@ -40,7 +80,12 @@ class BankEntryHeld:
     reason: str
 
 
-@event("bank_entry.booked")
+@event(
+    "bank_entry.booked",
+    "booked {amount_cents:euros} of the bank entry {entry}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+)
 class BankEntryBooked:
     """By a person, after the review. The payment's own event follows."""
 
@@ -52,7 +97,12 @@ class BankEntryBooked:
     reason: str
 
 
-@event("bank_entry.dismissed")
+@event(
+    "bank_entry.dismissed",
+    "dismissed the bank entries {entries:listed}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+)
 class BankEntriesDismissed:
     entries: tuple[str, ...]
     party: str

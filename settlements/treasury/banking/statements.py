@@ -13,8 +13,8 @@ from auditing.store import append, next_seq, now
 from calculations.base.money import euros
 from calculations.readers.camt import BankEntry, read_statements
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.jobs import enqueue
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import bare_name, checked_reason

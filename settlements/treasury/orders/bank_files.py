@@ -8,7 +8,7 @@ from auditing import files
 from auditing.chain import sha256
 from auditing.store import receipt_of, writing
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.jobs import OPERATOR
+from settlements.core.access.roles import OPERATOR
 from settlements.core.refusals import OutOfOrder
 from settlements.core.years.queries import today_in
 from settlements.treasury.banking.accounts import details_in_force

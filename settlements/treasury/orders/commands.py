@@ -7,15 +7,15 @@ from auditing.chain import sha256
 from auditing.store import append, next_seq, now
 from calculations.base.references import compact
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.roles import Role
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import checked_reason, listed
 from settlements.core.years.queries import today_in
 from settlements.treasury.banking.accounts import check_own, details_in_force
 from settlements.treasury.banking.contents import Details
-from settlements.treasury.orders.events import Ordered, OrderEnded, OrderPlaced
-from settlements.treasury.orders.models import PAYMENT_ORDER, OrderOutcome, PaymentOrder
+from settlements.treasury.orders.events import Ordered, OrderEnded, OrderOutcome, OrderPlaced
+from settlements.treasury.orders.models import PAYMENT_ORDER, PaymentOrder
 from settlements.treasury.orders.pain001 import file_name, instructions_for, pain001
 from settlements.treasury.orders.queries import plan_of, to_order
 

@@ -1,8 +1,21 @@
 from dataclasses import dataclass
 from datetime import date
+from enum import StrEnum
 
-from auditing.payloads import event
-from settlements.treasury.orders.models import OrderOutcome
+from settlements.core.access.roles import OPERATOR, Role
+from settlements.core.event_filters import (
+    own_party,
+)
+from settlements.core.event_types import Visible, event
+
+
+class OrderOutcome(StrEnum):
+    """Why an order will never be paid."""
+
+    # By the payer: it never went to the bank, or the bank has confirmed that it is withdrawn.
+    CANCELLED = "cancelled"
+    # By the bank, or the money came back.
+    REJECTED = "rejected"
 
 
 @dataclass(frozen=True)
@@ -16,7 +29,13 @@ class Ordered:
     earlier_cents: int
 
 
-@event("payment_order.placed")
+@event(
+    "payment_order.placed",
+    "took the bank file {message_id}, by which {party} orders {total_cents:euros}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.TSO, OPERATOR),
+    notifies={Role.TSO: own_party("party")},
+)
 class OrderPlaced:
     """A bank file was handed out. The ledger cannot know whether it reached a bank."""
 
@@ -30,8 +49,18 @@ class OrderPlaced:
     file_name: str
     transfers: tuple[Ordered, ...]
 
+    @property
+    def total_cents(self) -> int:
+        return sum(each.amount_cents for each in self.transfers)
 
-@event("payment_order.ended")
+
+@event(
+    "payment_order.ended",
+    "recorded {references:listed} in payment order {order} as {outcome}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies={Role.TSO: own_party("party")},
+)
 class OrderEnded:
     """The payer's word that these transfers of the order will not be paid by it."""
 

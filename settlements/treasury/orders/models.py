@@ -1,20 +1,9 @@
-from enum import StrEnum
-
 from django.db import models
 
 from auditing.models import Projection
 from settlements.clearing.accounts.models import Settlement, Transfer
 
 PAYMENT_ORDER = "payment_order"
-
-
-class OrderOutcome(StrEnum):
-    """Why an order will never be paid."""
-
-    # By the payer: it never went to the bank, or the bank has confirmed that it is withdrawn.
-    CANCELLED = "cancelled"
-    # By the bank, or the money came back.
-    REJECTED = "rejected"
 
 
 class PaymentOrder(Projection):

@@ -4,9 +4,9 @@ from datetime import date
 
 from calculations.base.money import euros
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.access.command import SecondFactorLevel, command
 from settlements.core.access.queries import grant_of
 from settlements.core.access.roles import Role
+from settlements.core.commands import SecondFactorLevel, command
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.wording import checked_reason, day_name, sentence_case
 from settlements.core.years.queries import today_in

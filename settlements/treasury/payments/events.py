@@ -1,7 +1,23 @@
 from dataclasses import dataclass
 from datetime import date
 
-from auditing.payloads import event
+from django.db.models import Q
+
+from calculations.base.money import euros
+from settlements.core.access.roles import WORKER, Role
+from settlements.core.event_filters import (
+    Recipient,
+    always,
+    naming,
+    own_party,
+)
+from settlements.core.event_types import Visible, event
+
+_either_side = own_party("payer", "payee")
+
+
+def _other_side(person: Recipient) -> Q:
+    return _either_side(person) & ~naming("party", person.organisation)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,74 +28,138 @@ class OnTransfer:
     year: int
     payer: str
     payee: str
+    # Negative for a refund, which runs from the payee to the payer.
+    amount_cents: int
+
+    @property
+    def money(self) -> str:
+        sides = self.payer, self.payee
+        sender, recipient = sides if self.amount_cents > 0 else sides[::-1]
+        return f"€{euros(abs(self.amount_cents)):,} from {sender} to {recipient} ({self.reference})"
 
 
 @dataclass(frozen=True, kw_only=True)
 class OnPayment(OnTransfer):
     # Whose word this is.
     party: str
-    # Negative for a refund, which runs from the payee to the payer.
-    amount_cents: int
     # The entry of a bank statement that shows it.
     entry: str | None = None
 
 
-@event("payment.reported")
+@event(
+    "payment.reported",
+    "reported a payment of {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies={Role.TSO: _other_side},
+)
 class PaymentReported(OnPayment):
     paid_on: date
 
 
-@event("payment.confirmed")
+@event(
+    "payment.confirmed",
+    "confirmed a payment of {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies={Role.TSO: _other_side},
+)
 class PaymentConfirmed(OnPayment):
     # The report, or null where the money came with none.
     payment: int | None
     paid_on: date
 
 
-@event("payment.matched")
+@event(
+    "payment.matched",
+    "matched a bank entry with a payment of {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+)
 class PaymentMatched(OnPayment):
     """A bank's entry for a payment that is recorded already. No amount moves."""
 
     payment: int
 
 
-@event("payment.rejected")
+@event(
+    "payment.rejected",
+    "rejected the report of a payment of {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies={Role.TSO: _other_side},
+)
 class PaymentRejected(OnPayment):
     payment: int
     reason: str
 
 
-@event("payment.reversed")
+@event(
+    "payment.reversed",
+    "reversed a payment of {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies={Role.TSO: _other_side, Role.AUDITOR: always},
+)
 class PaymentReversed(OnPayment):
     payment: int
     reversed_on: date
     reason: str
 
 
-@event("interest.charged")
+@event(
+    "interest.charged",
+    "{verb} late interest of {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies={Role.TSO: _either_side},
+)
 class InterestCharged(OnTransfer):
     """The interest that is due, less what was charged before. So it can be negative."""
 
-    amount_cents: int
     charged_on: date
 
+    @property
+    def verb(self) -> str:
+        return "brought on" if self.amount_cents > 0 else "took back"
 
-@event("interest.waived")
+
+@event(
+    "interest.waived",
+    "waived the late interest that {payer} owes on {reference}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies={Role.TSO: _other_side},
+)
 class InterestWaived(InterestCharged):
     party: str
     reason: str
 
 
-@event("transfer.reminded")
+@event(
+    "transfer.reminded",
+    "sent {letter} of {money}, due on {due_on:day}",
+    Visible.WITH_ITS_STREAM,
+    by=WORKER,
+    notifies={Role.TSO: own_party("payer")},
+)
 class TransferReminded(OnTransfer):
     # 1 shortly before it is due, 2 just after, and so on.
     number: int
     due_on: date
-    amount_cents: int
+
+    @property
+    def letter(self) -> str:
+        return "a notice" if self.number == 1 else f"reminder {self.number - 1}"
 
 
-@event("debt.carried")
+@event(
+    "debt.carried",
+    "carried forward to {to_year} {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.COMMISSION,
+    notifies={Role.TSO: _either_side, Role.AUDITOR: always},
+)
 class DebtCarried(OnTransfer):
     to_year: int
-    amount_cents: int
     reason: str

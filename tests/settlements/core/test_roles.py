@@ -9,7 +9,7 @@ from auditing.models import Event
 from settlements import ledger
 from settlements.clearing.accounts import commands as accounts
 from settlements.clearing.accounts.models import Invoice, Settlement
-from settlements.core.access.command import Command
+from settlements.core.commands import Command
 from settlements.core.years.queries import today_in
 from tests import national
 from tests.bank import IBANS, camt, entry

@@ -12,7 +12,7 @@ from settlements import ledger
 from settlements.clearing.accounts.models import Billing, Invoice
 from settlements.clearing.documents.models import Document
 from settlements.core.access import tokens
-from settlements.core.access.command import Command
+from settlements.core.commands import Command
 from settlements.core.years.queries import today_in
 from settlements.inputs.submissions.queries import get_submission
 from settlements.interfaces.api.commands import PATHS

@@ -8,8 +8,9 @@ from auditing.store import append, writing
 from auditing.verification import check_events, check_projections
 from settlements import ledger
 from settlements.core.access.events import RoleGranted
+from settlements.core.event_types import EVENT_TYPES
 from settlements.inputs.submissions.events import SubmissionApproved, SubmissionConfirmed
-from settlements.oversight.audits.authority import RECORDERS, check_authority
+from settlements.oversight.audits.authority import check_authority
 from tests.world import World
 
 pytestmark = pytest.mark.django_db
@@ -36,7 +37,9 @@ def answer(shape, subject, role="tso", organisation="CZ", digest=None):
 
 
 def test_every_type_has_its_recorders():
-    assert set(RECORDERS) == {name for name in payloads.BY_NAME if not name.startswith("note.")}
+    assert {name for name, each in EVENT_TYPES.items() if each.recorders} == {
+        name for name in payloads.BY_NAME if not name.startswith("note.")
+    }
 
 
 @pytest.mark.parametrize(

@@ -11,12 +11,12 @@ from auditing.store import backdated, last_seq
 from settlements import ledger
 from settlements.core.access.models import Grant, User
 from settlements.core.approvals.models import ApprovalRequest
+from settlements.core.event_types import EVENT_TYPES
 from settlements.core.parties.models import Membership, Party
 from settlements.oversight.history import notices
 from settlements.oversight.history.past import past
 from settlements.oversight.history.records import event_records
 from settlements.oversight.history.search import EventFilter, find_events
-from settlements.oversight.history.sentences import PREDICATES
 from settlements.oversight.permissions.viewer import Viewer
 from tests.database import refused
 from tests.web import login_of
@@ -103,7 +103,7 @@ def test_the_past_is_never_half_a_command_and_a_date_means_its_end(world):
 
 
 def test_every_type_of_event_has_a_sentence(world):
-    assert {name for name in payloads.BY_NAME if not name.startswith("note.")} == set(PREDICATES)
+    assert {name for name in payloads.BY_NAME if not name.startswith("note.")} == set(EVENT_TYPES)
     (entry,) = event_records(
         viewer(world, "auditor"),
         Event.objects.filter(type="submission.set_aside").order_by("seq")[:1],

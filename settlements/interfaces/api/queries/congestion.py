@@ -3,7 +3,7 @@ from dataclasses import dataclass
 from auditing import files
 from calculations.congestion.income import Income
 from settlements.clearing.accounts.congestion_income import income_by_direction
-from settlements.clearing.accounts.models import Book
+from settlements.clearing.accounts.events import Book
 from settlements.core.years.queries import get_year
 from settlements.interfaces.api.routing import RouteGroup
 from settlements.national.congestion.uses import USES, reports_of

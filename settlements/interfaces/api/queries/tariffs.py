@@ -5,7 +5,7 @@ from typing import Literal
 
 from calculations.tariffs.g_charge import Check, Range
 from calculations.tariffs.mw_mile import Use
-from settlements.clearing.accounts.models import Book
+from settlements.clearing.accounts.events import Book
 from settlements.core.filtering import where
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.slots import SubmissionKind

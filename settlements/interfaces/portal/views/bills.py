@@ -6,7 +6,8 @@ from auditing import files
 from calculations.base.money import euros
 from calculations.congestion.income import Income
 from settlements.clearing.accounts.billings import Scope
-from settlements.clearing.accounts.models import Billing, Book
+from settlements.clearing.accounts.events import Book
+from settlements.clearing.accounts.models import Billing
 from settlements.core.wording import day_name, sentence_case
 from settlements.inputs.submissions.national import by_ids
 from settlements.interfaces.portal import cells

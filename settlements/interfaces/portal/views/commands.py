@@ -16,11 +16,11 @@ from settlements import ledger
 from settlements.clearing.accounts.models import Issuer
 from settlements.clearing.disputes.models import DISPUTE
 from settlements.clearing.runs.queries import get_run
-from settlements.core.access.command import Command
 from settlements.core.access.logins import get_login
 from settlements.core.access.recovery import invitation_after
 from settlements.core.access.roles import Role
 from settlements.core.approvals.models import ApprovalRequest
+from settlements.core.commands import Command
 from settlements.core.parties.area_mapping import get_mapping
 from settlements.core.parties.collectives import COLLECTIVE
 from settlements.core.parties.models import Party

@@ -15,8 +15,8 @@ from calculations.readers.bundles import Bundle
 from settlements import ledger
 from settlements.clearing.runs.provisos import snapshots_in
 from settlements.clearing.runs.queries import get_run, inputs_of, result_of
-from settlements.core.access.command import Command
 from settlements.core.access.roles import Role
+from settlements.core.commands import Command
 from settlements.core.parties.register import party_names
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.models import Year

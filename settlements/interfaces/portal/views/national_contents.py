@@ -16,7 +16,7 @@ from calculations.tariffs.meters import Meters
 from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import ALLOWED_LABELS, PARAMETERS, Fee, LossFactor
 from settlements.core.wording import day_name, sentence_case
-from settlements.inputs.submissions.input_references import InputReference
+from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import by_ids, content_of, rows_of
 from settlements.inputs.submissions.slots import SubmissionKind

@@ -10,8 +10,8 @@ from calculations.base.references import compact
 from settlements import ledger
 from settlements.clearing.accounts.models import Transfer
 from settlements.clearing.accounts.queries import unplanned
-from settlements.core.access.command import Command
 from settlements.core.access.roles import Role
+from settlements.core.commands import Command
 from settlements.core.parties.register import party_names
 from settlements.core.years.queries import get_year
 from settlements.interfaces.portal import actions, cells

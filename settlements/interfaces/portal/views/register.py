@@ -5,8 +5,8 @@ from django.utils import timezone
 
 from settlements import ledger
 from settlements.clearing.accounts.models import Issuer
-from settlements.core.access.command import Command
 from settlements.core.approvals.models import ApprovalRequest, State
+from settlements.core.commands import Command
 from settlements.core.parties import register
 from settlements.core.parties.collectives import COLLECTIVE
 from settlements.core.parties.models import Party

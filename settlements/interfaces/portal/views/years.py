@@ -8,7 +8,7 @@ from settlements import ledger
 from settlements.clearing.accounts.queries import is_reconciled
 from settlements.clearing.reports.publishing import published
 from settlements.clearing.runs.models import Run
-from settlements.core.access.command import Command
+from settlements.core.commands import Command
 from settlements.core.wording import sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year

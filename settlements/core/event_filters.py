@@ -1,0 +1,69 @@
+"""Filters on the events, and the concerns that make an event someone's notice."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, Protocol
+
+from django.db.models import CharField, Q, QuerySet, Value
+from django.db.models.functions import Cast, Concat
+
+from settlements.core.access.roles import Role
+
+
+class Recipient(Protocol):
+    """What a concern can ask about a person. `permissions.viewer.Viewer` answers it."""
+
+    @property
+    def role(self) -> Role: ...
+    @property
+    def organisation(self) -> str: ...
+    def own_parties(self) -> list[str]: ...
+    def rows(self, kind: str) -> QuerySet[Any]: ...
+
+
+# Given a person, it chooses the events that concern them.
+Concern = Callable[[Recipient], Q]
+
+
+def in_streams(kind: str, rows: QuerySet[Any], field: str = "pk") -> Q:
+    """Choose the events in the stream of any of the rows."""
+    stream = Concat(Value(f"{kind}/"), Cast(field, CharField()), output_field=CharField())
+    return Q(stream__in=rows.annotate(its_stream=stream).values("its_stream"))
+
+
+def naming(field: str, code: str) -> Q:
+    """Choose the events whose payload has this value. Canonical JSON spells it in one way only."""
+    return Q(payload__contains=f'"{field}":"{code}"')
+
+
+def always(person: Recipient) -> Q:
+    return Q()
+
+
+@cache
+def own_party(*fields: str) -> Concern:
+    """One of these fields names the person's TSO, or a party under the person's regulator."""
+
+    def concern(person: Recipient) -> Q:
+        named = (naming(field, code) for field in fields for code in person.own_parties())
+        return Q(Q(pk__in=[]), *named, _connector=Q.OR)
+
+    return concern
+
+
+def in_sight(kind: str, **conditions: object) -> Concern:
+    """The person sees the row whose stream the event is in, and the row meets the conditions."""
+    return lambda person: in_streams(kind, person.rows(kind).filter(**conditions))
+
+
+def as_approver(kind: str) -> Concern:
+    """The event is in the stream of something that the person's organisation must answer."""
+    return lambda person: in_streams(kind, person.rows("approver"), "approval")
+
+
+EVERY_ROLE: dict[Role, Concern] = dict.fromkeys(Role, always)
+PARTY_AND_COMMISSION: dict[Role, Concern] = {
+    Role.TSO: own_party("party"),
+    Role.REGULATOR: own_party("party"),
+    Role.COMMISSION: always,
+}

@@ -1,0 +1,70 @@
+"""Declaring an event type: its sentence, who records it, who may read it and who is notified.
+
+An `events` module imports no model, since an export is checked with no database.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from enum import Enum, auto
+from string import Formatter
+from typing import Any, dataclass_transform
+
+from auditing import payloads
+from auditing.payloads import Payload, Upcaster
+from settlements.core.access.roles import Role
+from settlements.core.event_filters import Concern
+
+
+class Visible(Enum):
+    """Who may read an event's payload. The Commission, auditors and administrators always may."""
+
+    TO_ALL = auto()
+    TO_OVERSEERS = auto()
+    # To the user whose stream it is in.
+    TO_ITS_USER = auto()
+    # To the TSO and the regulators of the payload's `party`, in its `year`.
+    TO_ITS_PARTY = auto()
+    # To whoever sees the submission, transfer or other row whose stream it is in.
+    WITH_ITS_STREAM = auto()
+
+
+@dataclass(frozen=True)
+class EventDeclaration:
+    sentence: str
+    recorders: tuple[str, ...]
+    visible: Visible
+    notifies: Mapping[Role, Concern]
+
+
+EVENT_TYPES: dict[str, EventDeclaration] = {}
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+def event(
+    name: str,
+    sentence: str,
+    visible: Visible,
+    *,
+    by: str | tuple[str, ...],
+    notifies: Mapping[Role, Concern] | None = None,
+    upcasters: Sequence[Upcaster] = (),
+) -> Callable[[type[Payload]], type[Payload]]:
+    """Make a class the frozen payload of the event type `name`.
+
+    `sentence` follows the actor's name. It names the payload's fields and properties in braces,
+    with a format from `history.sentences`, as in "admitted {party} from {start:day}". `by` holds
+    the roles that may record it, which `verify` checks. `notifies` says, for each role, which of
+    these events become its notices.
+    """
+
+    def declare(cls: type[Payload]) -> type[Payload]:
+        made: Any = payloads.event(name, upcasters=upcasters)(cls)
+        known = {*dir(made), *(field.name for field in fields(made))}
+        for _, wanted, _, _ in Formatter().parse(sentence):
+            if wanted and wanted.partition(".")[0] not in known:
+                raise ValueError(f"{name}: its sentence names {wanted}, which its class lacks.")
+        recorders = by if isinstance(by, tuple) else (by,)
+        EVENT_TYPES[name] = EventDeclaration(sentence, recorders, visible, notifies or {})
+        return cls
+
+    return declare
