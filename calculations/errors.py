@@ -4,11 +4,15 @@ MAX_PROBLEMS_SHOWN = 20
 
 
 class InputError(Exception):
-    """Input that cannot be used. Each problem names the place, the cause and how to mend it."""
+    """Input that cannot be used. Each problem names the place, the cause and how to mend it.
 
-    def __init__(self, *problems: str) -> None:
-        super().__init__(*problems)
-        self.problems = problems
+    `field` is the place of a single value, such as an argument. Each problem then starts with it.
+    """
+
+    def __init__(self, *problems: str, field: str = "") -> None:
+        self.problems = tuple(f"{field}: {each}" if field else each for each in problems)
+        self.cause, self.field = "\n".join(problems), field
+        super().__init__(*self.problems)
 
     def __str__(self) -> str:
         shown = list(self.problems[:MAX_PROBLEMS_SHOWN])

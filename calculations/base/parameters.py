@@ -28,18 +28,20 @@ LENGTHS = {
 def exact_number(value: object, place: str, *, least: int, most: int, places: int) -> Decimal:
     """`value` as a decimal within bounds. A float is refused: it is not what was typed."""
     if isinstance(value, float):
-        raise InputError(f'{place}: {value} is a float. Give it as text, "{value}", or a Decimal.')
+        raise InputError(
+            f'{value} is a float. Give it as text, "{value}", or a Decimal.', field=place
+        )
     if isinstance(value, str) and PLAIN_NUMBER.fullmatch(value.strip()):
         value = Decimal(value)
     number = Decimal(value if isinstance(value, Decimal) or type(value) is int else "NaN")
     if not number.is_finite():
-        raise InputError(f'{place}: "{value}" is not a number.')
+        raise InputError(f'"{value}" is not a number.', field=place)
     if not least <= number <= most:
-        raise InputError(f"{place}: {number:.20g} is not between {least:,} and {most:,}.")
+        raise InputError(f"{number:.20g} is not between {least:,} and {most:,}.", field=place)
     # The exponent is looked at first, since 1e-999999999 as a fraction would fill the memory.
     if number and (number.adjusted() < -places or (Fraction(number) * 10**places).denominator > 1):
         cause = f"has more than {places} decimals" if places else "is not a whole number"
-        raise InputError(f"{place}: {value} {cause}.")
+        raise InputError(f"{value} {cause}.", field=place)
     return Decimal(format(number, "f")) if number else Decimal(0)
 
 

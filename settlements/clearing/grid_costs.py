@@ -12,7 +12,8 @@ from calculations.compensation.costs.horizontal import HorizontalCost
 from calculations.compensation.methods import RequiredFigure, find_method
 from settlements.clearing.accounts.congestion_income import income_cents
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import BadInput
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.recording import record, year_to_send_for
@@ -20,6 +21,8 @@ from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import terms_of
 
 
+@route("Submissions", "submissions/grid-cost/")
+@form("Provide the grid cost", "Submitted", about=("year", "party", "basis"))
 @command("provide a grid cost", Role.TSO, Role.REGULATOR, Role.COMMISSION)
 def submit_grid_cost(
     *,
@@ -30,7 +33,7 @@ def submit_grid_cost(
     annual_eur: Decimal | None = None,
     base: CostBase | None = None,
     horizontal: HorizontalCost | None = None,
-    reason: str = "",
+    reason: ReasonText = "",
 ) -> None:
     """Provide a party's cost base, its horizontal network, or one annual sum.
 
@@ -43,14 +46,16 @@ def submit_grid_cost(
     if RequiredFigure.GRID_COST not in method.figures:
         own = base or horizontal
     if (own is None) == (annual_eur is None):
-        raise BadInput(f"annual_eur: under {method.name}, give either this or {name}.")
+        raise BadInput(f"under {method.name}, give either this or {name}.", field="annual_eur")
     if horizontal:
         limits = (
             terms.parameters if method.has_pools else resolve(horizontal_costs.PARAMETERS, {}, "")
         )
         horizontal = horizontal_costs.checked_horizontal(horizontal, limits)
         if method.has_pools and horizontal.needs_snapshots and not terms.snapshots:
-            raise BadInput("horizontal: the terms take no snapshots, so give every quantity.")
+            raise BadInput(
+                "the terms take no snapshots, so give every quantity.", field="horizontal"
+            )
     annual_eur = None if annual_eur is None else checked_amount(annual_eur, "annual_eur")
     base = checked_base(_less_income(checked_base(base), slot)) if base else None
     cost = GridCost(annual_eur, base, horizontal)
@@ -64,7 +69,8 @@ def _less_income(base: CostBase, slot: Slot) -> CostBase:
         return base
     if base.congestion_income_eur:
         raise BadInput(
-            f"congestion_income_eur: the auctions of {slot.year} brought €{posted_eur:,}. Give at "
-            "least that, or leave it out."
+            f"the auctions of {slot.year} brought €{posted_eur:,}. Give at "
+            "least that, or leave it out.",
+            field="congestion_income_eur",
         )
     return replace(base, congestion_income_eur=posted_eur)

@@ -44,15 +44,15 @@ def converted(name: str, given: object, shape: Any, *, as_text: bool = False) ->
         )
     except (msgspec.ValidationError, ValueError) as error:
         if expected := _expected(shape):
-            raise BadInput(f"{name}: {_shown(given)} is not {expected}.") from error
-        raise BadInput(f"{name}: {_shown(given)} cannot be used: {error}.") from error
+            raise BadInput(f"{_shown(given)} is not {expected}.", field=name) from error
+        raise BadInput(f"{_shown(given)} cannot be used: {error}.", field=name) from error
     for each in _leaves(value):
         if isinstance(each, int) and abs(each) > MAX_INTEGER:
-            raise BadInput(f"{name}: the number is too large.")
+            raise BadInput("the number is too large.", field=name)
         if isinstance(each, str) and "\0" in each:
-            raise BadInput(f"{name}: the character U+0000 cannot be used.")
+            raise BadInput("the character U+0000 cannot be used.", field=name)
         if isinstance(each, str) and re.search("[\ud800-\udfff]", each):
-            raise BadInput(f"{name}: the text is not valid Unicode.")
+            raise BadInput("the text is not valid Unicode.", field=name)
     return value
 
 
@@ -64,7 +64,7 @@ def _tidied(name: str, given: object, shape: Any) -> object:
         # RFC 3339 needs a time's seconds, which people leave out.
         return _NO_SECONDS.sub(r"\1:00", given, count=1)
     if shape is Decimal and isinstance(given, str) and not _NUMBER.fullmatch(given):
-        raise BadInput(f"{name}: {_shown(given)} is not {_KINDS[Decimal]}.")
+        raise BadInput(f"{_shown(given)} is not {_KINDS[Decimal]}.", field=name)
     if isinstance(given, list | tuple) and (origin is list or parts[1:] == (...,)):
         return [_tidied(name, each, parts[0]) for each in given]
     if isinstance(given, Mapping) and origin in (dict, Mapping):
@@ -73,7 +73,7 @@ def _tidied(name: str, given: object, shape: Any) -> object:
         known = _field_types(shape)
         # Conversion drops a key that a dataclass lacks, which would turn a slip into a default.
         if unknown := [key for key in given if key not in known]:
-            raise BadInput(f"{name}: {_shown(unknown[0])} is not one of {listed(known)}.")
+            raise BadInput(f"{_shown(unknown[0])} is not one of {listed(known)}.", field=name)
         return {key: _tidied(name, each, known[key]) for key, each in given.items()}
     return given
 

@@ -1,10 +1,16 @@
-"""The frame of every command: who acts, then the input, then the work, in one transaction."""
+"""Declaring a command with its API route and its form, and the frame that it runs in.
+
+The frame checks who acts and converts the arguments. Then, in one transaction under the append
+lock, it checks who acts again and runs the command's body.
+"""
 
 import functools
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, Generic, ParamSpec, get_type_hints
+from types import ModuleType
+from typing import Any, Generic, ParamSpec, TypeVar, get_type_hints
 
 import msgspec
 
@@ -19,8 +25,9 @@ from settlements.core.access.models import Grant
 from settlements.core.access.queries import grant_of
 from settlements.core.access.roles import Role
 from settlements.core.arguments import converted
+from settlements.core.form_fields import FormField, declared_field
 from settlements.core.outages import BUSY
-from settlements.core.refusals import UNSIGNED, BadInput, Busy, NotAllowed, Refusal
+from settlements.core.refusals import BadInput, Busy, NotAllowed, Unsigned
 from settlements.core.wording import checked_text, listed, sentence_case
 
 Arguments = ParamSpec("Arguments")
@@ -37,11 +44,25 @@ class SecondFactorLevel(IntEnum):
     NEW_CODE = 2
 
 
+@dataclass(frozen=True)
+class PortalForm:
+    title: str
+    done: str
+    about: tuple[str, ...]
+    says_no: bool
+    intro: str
+
+
 class Command(Generic[Arguments]):
     """Records at least one event and answers with the first one's receipt, or raises a Refusal.
 
     Its body runs under the append lock, and again after each call of `outside_lock`.
     """
+
+    # Set by `route` and `form`.
+    heading: str
+    path: str
+    form: PortalForm
 
     def __init__(
         self,
@@ -70,6 +91,9 @@ class Command(Generic[Arguments]):
             if name != "actor"
         }
 
+    def form_field(self, name: str) -> tuple[Any, FormField]:
+        return declared_field(name, self._signature.parameters[name].annotation)
+
     def check_role(self, grant: Grant) -> None:
         if grant.role not in self.roles:
             who = listed((role.named() for role in self.roles), "or")
@@ -92,10 +116,13 @@ class Command(Generic[Arguments]):
         claim = None if key is None else (checked_text(key, "idempotency key"), self._digest(typed))
         try:
             receipt = in_attempts(lambda: self._write(typed, claim))
-        except (InputError, KeyReusedError) as error:
+        except InputError as error:
+            cause = error.cause if error.field else str(error)
+            raise BadInput(cause, field=error.field) from error
+        except KeyReusedError as error:
             raise BadInput(str(error)) from error
         except SigningError as error:
-            raise Refusal(UNSIGNED) from error
+            raise Unsigned(Unsigned.MESSAGE) from error
         except (LockTimeoutError, KeptChangingError) as error:
             raise Busy(BUSY) from error
         if self._afterwards:
@@ -127,3 +154,41 @@ def command(
 ) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:
     """Make a function a command that only `roles` may give. `action` completes "may not ..."."""
     return lambda body: Command(body, action, roles, second_factor_level, afterwards)
+
+
+Declared = TypeVar("Declared", bound=Command[...])
+
+
+def route(heading: str, path: str) -> Callable[[Declared], Declared]:
+    """Offer a command at `POST /api/v1/PATH`, under a heading of the API's reference.
+
+    The path names arguments in braces. The others make up the request's body.
+    """
+
+    def declare(command: Declared) -> Declared:
+        command.heading, command.path = heading, path
+        return command
+
+    return declare
+
+
+def form(
+    title: str, done: str, *, about: tuple[str, ...] = (), says_no: bool = False, intro: str = ""
+) -> Callable[[Declared], Declared]:
+    """Offer a command in the portal, with a field for each argument that is left to give.
+
+    `title` is also the button, and `done` is shown afterwards. `about` names the arguments that
+    the page which offers the form has settled, such as the run to answer. `says_no` marks a
+    refusal or an undoing. `intro` stands above the form, in place of the command's docstring.
+    """
+
+    def declare(command: Declared) -> Declared:
+        shown = intro or inspect.getdoc(command) or ""
+        command.form = PortalForm(title, done, about, says_no, shown)
+        return command
+
+    return declare
+
+
+def commands_in(module: ModuleType) -> list[Command[...]]:
+    return [each for each in vars(module).values() if isinstance(each, Command)]

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any, TypeVar
 
@@ -21,7 +22,8 @@ from auditing.sql import IDLE_TOO_LONG, error_code, fetch_one
 
 logger = logging.getLogger(__name__)
 
-Job = Callable[[Any], None]
+AnyJob = Callable[..., object]
+Job = TypeVar("Job", bound=AnyJob)
 T = TypeVar("T")
 
 BACKGROUND_QUEUE = "itc-ledger-background"
@@ -35,15 +37,55 @@ _JOBS_A_TRANSACTION = 100
 from_the_queue: ContextVar[bool] = ContextVar("from_the_queue", default=False)
 
 
-def enqueue(job: Job, subject_id: int | str, *, background: bool = False) -> None:
-    """Queue a job in the caller's transaction, so that it exists if and only if the event does.
+@dataclass(frozen=True)
+class JobKind:
+    function: AnyJob
+    # The name under which the queue stores it, and then any that an older ledger's queue holds.
+    names: tuple[str, ...]
+    # For an operator, with a place for the job's argument.
+    title: str
+    # How to ask again for a job that was given up.
+    remedy: str = "It is tried again at its next time."
+    # Marks what the job was about as failed, with the reason.
+    fail: Callable[[str, str], object] | None = None
+    # Takes back an attempt that met an outage, where the job counts its own.
+    excuse: Callable[[str], object] | None = None
+
+
+JOB_KINDS: dict[str, JobKind] = {}
+
+
+def job(name: str, title: str = "", *, formerly: str = "", **more: Any) -> Callable[[Job], Job]:
+    """Make a function a job. Queues and schedules store `name`, so it must never change.
 
     A job can be delivered more than once, so it first looks whether its work is recorded.
     """
-    async_task(path_of(job), subject_id, broker=ORM(BACKGROUND_QUEUE) if background else None)
+
+    def register(function: Job) -> Job:
+        kind = JobKind(function, (name, formerly) if formerly else (name,), title or name, **more)
+        JOB_KINDS.update(dict.fromkeys(kind.names, kind))
+        return function
+
+    return register
 
 
-def enqueue_missing(job: Job, subject_ids: Iterable[int], *, background: bool = False) -> int:
+def names_of(job: AnyJob) -> tuple[str, ...]:
+    for kind in JOB_KINDS.values():
+        if kind.function is job:
+            return kind.names
+    raise LookupError(f"{job.__name__} is not declared with `@job`.")
+
+
+def stable_name(stored: str) -> str:
+    return JOB_KINDS[stored].names[0] if stored in JOB_KINDS else stored
+
+
+def enqueue(job: AnyJob, subject_id: int | str, *, background: bool = False) -> None:
+    """Queue a job in the caller's transaction, so that it exists if and only if the event does."""
+    async_task(names_of(job)[0], subject_id, broker=ORM(BACKGROUND_QUEUE) if background else None)
+
+
+def enqueue_missing(job: AnyJob, subject_ids: Iterable[int], *, background: bool = False) -> int:
     """Queue what is not in the queue, as after a change of the secret key. Returns how many.
 
     The queue is read before the lock is taken. Under it, only the jobs that came since are read,
@@ -65,26 +107,22 @@ def enqueue_missing(job: Job, subject_ids: Iterable[int], *, background: bool = 
     return count
 
 
-def _queued_after(row_id: int, job: Job) -> tuple[set[object], int]:
+def _queued_after(row_id: int, job: AnyJob) -> tuple[set[object], int]:
     """The subjects that later rows of the queue hold for a job, and the last of those rows."""
     rows = list(OrmQ.objects.filter(pk__gt=row_id).order_by("pk"))
-    subjects = {row.args()[0] for row in rows if row.task.get("func") == path_of(job)}
+    names = names_of(job)
+    subjects = {row.args()[0] for row in rows if row.task.get("func") in names}
     return subjects, rows[-1].pk if rows else row_id
 
 
 def repeat(job: Callable[[], object], *, minutes: int | None) -> None:
     """Have the workers do a job so often, or no longer."""
     with locked():
-        Schedule.objects.filter(func=path_of(job)).delete()
+        Schedule.objects.filter(func__in=names_of(job)).delete()
         if minutes:
             Schedule.objects.create(
-                func=path_of(job), schedule_type=Schedule.MINUTES, minutes=minutes
+                func=names_of(job)[0], schedule_type=Schedule.MINUTES, minutes=minutes
             )
-
-
-def path_of(job: Callable[..., object]) -> str:
-    """The name under which a job is stored, so a job's function must stay where it is."""
-    return f"{job.__module__}.{job.__name__}"
 
 
 def through_outages(step: Callable[[], T], *, until: Callable[[], bool]) -> T:

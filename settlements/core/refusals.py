@@ -1,11 +1,16 @@
 """Why a command did nothing. Each message names the place, the cause and how to mend it."""
 
-# The cause names the server's files, so it is for the log and the command line.
-UNSIGNED = "The ledger's signing key cannot be used, so nothing was recorded. Tell its operator."
-
 
 class Refusal(Exception):
-    """The command recorded nothing."""
+    """The command recorded nothing.
+
+    `field` is the argument at fault, if one is. A part of it can follow a comma, as in
+    "borders, AT–CH". The message starts with the field, and a form shows `cause` beside it.
+    """
+
+    def __init__(self, cause: str = "", *, field: str = "") -> None:
+        super().__init__(f"{field}: {cause}" if field else cause)
+        self.cause, self.field = cause, field
 
 
 class NotAllowed(Refusal):
@@ -30,3 +35,9 @@ class NotFound(BadInput):
 
 class SecondFactorNeeded(NotAllowed):
     """The person may do this, but has not shown a valid code."""
+
+
+class Unsigned(Refusal):
+    """The signing key failed. Its error names the server's files, so only operators see that."""
+
+    MESSAGE = "The ledger's signing key cannot be used, so nothing was recorded. Tell its operator."

@@ -18,12 +18,12 @@ def checked_text(
     """Trimmed text that both databases can store and a document can print."""
     text = unicodedata.normalize("NFC", value).replace("\r\n", "\n").strip()
     if required and not text:
-        raise BadInput(f"{place}: this must not be empty.")
+        raise BadInput("this must not be empty.", field=place)
     if len(text) > most:
-        raise BadInput(f"{place}: {len(text):,} characters are more than the {most:,} allowed.")
+        raise BadInput(f"{len(text):,} characters are more than the {most:,} allowed.", field=place)
     for character in text:
         if character not in "\n\t" and unicodedata.category(character) in ("Cc", "Cs"):
-            raise BadInput(f"{place}: the character U+{ord(character):04X} cannot be printed.")
+            raise BadInput(f"the character U+{ord(character):04X} cannot be printed.", field=place)
     return text
 
 

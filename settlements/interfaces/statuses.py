@@ -4,7 +4,7 @@ import logging
 
 from auditing.errors import HistoryError, SigningError
 from calculations.errors import InputError
-from settlements.core.refusals import UNSIGNED, BadInput, NotAllowed, NotFound, OutOfOrder, Refusal
+from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder, Refusal, Unsigned
 
 logger = logging.getLogger(__name__)
 
@@ -29,9 +29,9 @@ def status_of(error: Exception) -> int:
 def message_of(error: Exception) -> str:
     if isinstance(error, HistoryError):
         return f"The ledger is damaged or too new: {error}"
-    if isinstance(cause := error.__cause__ if str(error) == UNSIGNED else error, SigningError):
-        logger.error("%s", cause)
-        return UNSIGNED
+    if isinstance(error, Unsigned | SigningError):
+        logger.error("%s", error.__cause__ if isinstance(error, Unsigned) else error)
+        return Unsigned.MESSAGE
     # The command line shows the first few, but a page or a program has room for all.
     refused = error.__cause__ if isinstance(error, BadInput) else error
     return "\n".join(refused.problems) if isinstance(refused, InputError) else str(error)

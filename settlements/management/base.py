@@ -18,7 +18,7 @@ from auditing.models import Event
 from calculations.errors import InputError
 from settlements.core.access.models import Ledger
 from settlements.core.outages import outage
-from settlements.core.refusals import UNSIGNED, BadInput, OutOfOrder, Refusal
+from settlements.core.refusals import BadInput, OutOfOrder, Refusal, Unsigned
 
 logger = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ class LedgerCommand(BaseCommand):
                 migrate()
             self.run(**options)
         except (Refusal, InputError, SigningError, UnreadableError) as error:
-            self.stop(str(error.__cause__ if str(error) == UNSIGNED else error), REFUSED)
+            self.stop(str(error.__cause__ if isinstance(error, Unsigned) else error), REFUSED)
         except HistoryError as error:
             self.stop(f"The ledger is damaged or too new: {error}", FAILED_VERIFICATION)
         except (DatabaseError, InterfaceError) as error:

@@ -6,7 +6,8 @@ from settlements.clearing.accounts.models import Transfer
 from settlements.clearing.accounts.queries import is_reconciled, unplanned
 from settlements.clearing.disputes.models import Dispute, DisputeState
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import checked_reason, listed
 from settlements.core.years.events import YearClosed
@@ -25,6 +26,8 @@ def open_disputes(year: int) -> list[int]:
     return list(disputes.values_list("id", flat=True))
 
 
+@route("Years", "years/{year}/close/")
+@form("Close the year", "The year is closed", about=("year",))
 @command("close a year", Role.COMMISSION)
 def close_year(*, actor: str, year: int) -> None:
     """Close a year in which all is paid or carried forward, and no dispute is open."""
@@ -45,8 +48,10 @@ def close_year(*, actor: str, year: int) -> None:
     append(f"year/{year}", YearClosed(year=year))
 
 
+@route("Payments", "transfers/{reference}/carry-forward/")
+@form("Carry it forward", "Carried forward", about=("reference",))
 @command("carry a debt forward", Role.COMMISSION)
-def carry_forward(*, actor: str, reference: str, reason: str) -> None:
+def carry_forward(*, actor: str, reference: str, reason: ReasonText) -> None:
     """Move what is outstanding to the next year's account. Its reference and due date stay."""
     transfer = get_transfer(reference)
     if not unsettled(Transfer.objects.filter(pk=transfer.pk)).exists():

@@ -1,3 +1,5 @@
+from typing import Annotated
+
 from django.db.models import Max
 
 from auditing.checkpoints import Reason
@@ -16,7 +18,14 @@ from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import check_fresh, get_run, result_of
 from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
+from settlements.core.form_fields import (
+    FormField,
+)
+from settlements.core.parties.arguments import (
+    Address,
+    VatNumber,
+)
 from settlements.core.parties.identity import Identity
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_text
@@ -28,13 +37,23 @@ MAX_PAYMENT_DAYS = 365
 MAX_NOTE_CHARS = 600
 
 
+@route("Register", "issuer/")
+@form("Set the issuer", "The issuer is set")
 @command("set the issuer", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def set_issuer(
-    *, actor: str, name: str, address: str, vat_id: str = "", payment_days: int = 30, note: str = ""
+    *,
+    actor: str,
+    name: str,
+    address: Address,
+    vat_id: VatNumber = "",
+    payment_days: Annotated[int, FormField("Term of payment (days)")] = 30,
+    note: Annotated[str, FormField("Note on payment or tax", rows=2)] = "",
 ) -> None:
     """Name the body that issues later statements, their term, and a note on payment or tax."""
     if not 0 <= payment_days <= MAX_PAYMENT_DAYS:
-        raise BadInput(f"payment_days: {payment_days} is not between 0 and {MAX_PAYMENT_DAYS}.")
+        raise BadInput(
+            f"{payment_days} is not between 0 and {MAX_PAYMENT_DAYS}.", field="payment_days"
+        )
     issuer = IssuerSet(
         identity=Identity(name, address, vat_id).checked(),
         payment_days=payment_days,
@@ -43,12 +62,14 @@ def set_issuer(
     append("ledger", issuer)
 
 
+@route("Runs", "runs/{run_id}/invoices/")
+@form("Issue the invoices", "The invoices are issued", about=("run_id",))
 @command("issue invoices", Role.ADMINISTRATOR)
 def issue_invoices(*, actor: str, run_id: int) -> None:
     """Post a month's run, or the signed final run, and issue each party's statement."""
     run = get_run(run_id)
     year, result = get_year(run.year), result_of(run)
-    _check_issuable(year, run)
+    _check_invoiceable(year, run)
     issuer = Issuer.objects.order_by("id").last()
     if issuer is None:
         raise OutOfOrder("Invoices need an issuer. Set one first.")
@@ -82,6 +103,8 @@ def issue_invoices(*, actor: str, run_id: int) -> None:
     sign(Reason.SETTLEMENT)
 
 
+@route("Payments", "years/{year}/plan-transfers/")
+@form("Plan the transfers", "The transfers are planned", about=("year",))
 @command("plan transfers", Role.ADMINISTRATOR)
 def plan_transfers(*, actor: str, year: int) -> None:
     """Plan who pays whom for a year's settlements that were issued with no transfers."""
@@ -93,7 +116,15 @@ def plan_transfers(*, actor: str, year: int) -> None:
         record_plan(each.id, get_run(each.run), amounts, invoices[0].issued_on, invoices[0].due_on)
 
 
-def _check_issuable(year: Year, run: Run) -> None:
+def can_be_invoiced(run: Run) -> bool:
+    try:
+        _check_invoiceable(get_year(run.year), run)
+    except OutOfOrder:
+        return False
+    return True
+
+
+def _check_invoiceable(year: Year, run: Run) -> None:
     if run.stage == Stage.INDICATIVE:
         raise OutOfOrder(f"{run.label} is a forecast, and is never invoiced.")
     if run.posted_seq:

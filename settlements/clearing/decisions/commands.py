@@ -1,5 +1,7 @@
 """Answers to an indicative or a final run: each TSO, then its regulators, then the Commission."""
 
+from typing import Annotated
+
 from auditing.checkpoints import Reason
 from auditing.signing import sign
 from settlements.clearing.decisions import events
@@ -10,39 +12,53 @@ from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import Overruled
 from settlements.core.approvals.models import Approver
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
+from settlements.core.form_fields import (
+    FormField,
+    ReasonText,
+)
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_text
 from settlements.core.years.stages import Stage
 
 
+@route("Runs", "runs/{run_id}/agree/")
+@form("Agree", "Agreed", about=("run_id", "digest"))
 @command("agree to a run", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def agree_to_run(*, actor: str, run_id: int, digest: str) -> None:
     """Agree to a result for your party. This also withdraws an objection."""
     verdicts.record(_approver(actor, run_id, digest), events.RunAgreed)
 
 
+@route("Runs", "runs/{run_id}/object/")
+@form("Object", "Your objection stands", about=("run_id", "digest"), says_no=True)
 @command("object to a run", Role.TSO)
-def object_to_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
+def object_to_run(*, actor: str, run_id: int, digest: str, reason: ReasonText) -> None:
     """Object to a result. The Commission must answer that before it can sign."""
     verdicts.record(_approver(actor, run_id, digest), events.RunObjected, reason)
 
 
+@route("Runs", "runs/{run_id}/approve/")
+@form("Approve", "Approved", about=("run_id", "digest"))
 @command("approve a run", Role.REGULATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def approve_run(*, actor: str, run_id: int, digest: str) -> None:
     """Approve a result, once the parties in your jurisdiction have been heard."""
     verdicts.record(_approver(actor, run_id, digest), events.RunApproved)
 
 
+@route("Runs", "runs/{run_id}/reject/")
+@form("Reject", "Rejected", about=("run_id", "digest"), says_no=True)
 @command("reject a run", Role.REGULATOR)
-def reject_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
+def reject_run(*, actor: str, run_id: int, digest: str, reason: ReasonText) -> None:
     """Refuse your approval. The Commission must answer that before it can sign."""
     verdicts.record(_approver(actor, run_id, digest), events.RunRejected, reason)
 
 
+@route("Runs", "runs/{run_id}/overrule/")
+@form("Overrule", "Overruled", about=("run_id", "digest", "role", "organisation"), says_no=True)
 @command("overrule a party or regulator", Role.COMMISSION)
 def overrule(
-    *, actor: str, run_id: int, digest: str, role: Role, organisation: str, reason: str
+    *, actor: str, run_id: int, digest: str, role: Role, organisation: str, reason: ReasonText
 ) -> None:
     """Decide over a TSO or regulator that is silent or says no. The decision prints the reason."""
     approval = _approver(actor, run_id, digest).approval
@@ -55,13 +71,17 @@ def overrule(
     verdicts.record(approver, Overruled, reason)
 
 
+@route("Runs", "runs/{run_id}/return/")
+@form("Return the run", "Returned", about=("run_id", "digest"), says_no=True)
 @command("return a run", Role.COMMISSION)
-def return_run(*, actor: str, run_id: int, digest: str, reason: str) -> None:
+def return_run(*, actor: str, run_id: int, digest: str, reason: ReasonText) -> None:
     """Send a run back with a demand for changes. A new run then needs new answers."""
     result_of(get_run(run_id))
     verdicts.record(verdicts.approver_for(actor, RUN, run_id, digest), events.RunReturned, reason)
 
 
+@route("Runs", "runs/{run_id}/leave/")
+@form("Authorise operation", "Operation is authorised", about=("run_id", "digest"))
 @command("authorise operation", Role.COMMISSION, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def grant_leave(*, actor: str, run_id: int, digest: str) -> None:
     """Let the year start, with the perimeter fee that the indicative run proposes."""
@@ -72,8 +92,21 @@ def grant_leave(*, actor: str, run_id: int, digest: str) -> None:
     )
 
 
+@route("Runs", "runs/{run_id}/sign/")
+@form(
+    "Sign the decision",
+    "Signed",
+    about=("run_id", "digest"),
+    intro="Decide the year on its final run, and issue the decision.",
+)
 @command("sign a decision", Role.COMMISSION, second_factor_level=SecondFactorLevel.NEW_CODE)
-def sign_decision(*, actor: str, run_id: int, digest: str, capacity: str) -> None:
+def sign_decision(
+    *,
+    actor: str,
+    run_id: int,
+    digest: str,
+    capacity: Annotated[str, FormField("Your office", "The decision prints it under your name.")],
+) -> None:
     """Decide the year on its final run, and issue the decision. `capacity` is your office."""
     approver, run = _approver(actor, run_id, digest), _run_at(Stage.FINAL, run_id)
     capacity = checked_text(capacity, "capacity")

@@ -1,7 +1,7 @@
 """A TSO disputes a line, its regulator comments, and the Commission decides. Payment stays due."""
 
 from datetime import date, timedelta
-from typing import Any
+from typing import Annotated, Any
 
 from auditing import files
 from auditing.checkpoints import Reason
@@ -13,9 +13,14 @@ from settlements.clearing.disputes import events
 from settlements.clearing.disputes.corrections import start_correction
 from settlements.clearing.disputes.models import DISPUTE, Dispute, DisputeState
 from settlements.clearing.runs.queries import get_run, result_of, terms_in
-from settlements.core.access.queries import grant_of
+from settlements.core.access.queries import grant_of, require_own_party
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import (
+    NAME_NO_PERSON,
+    FormField,
+    ReasonText,
+)
 from settlements.core.parties.queries import regulators_over
 from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
 from settlements.core.wording import (
@@ -33,6 +38,9 @@ from settlements.core.years.queries import get_year, today_in
 MAX_EVIDENCE_BYTES = 50 * 2**20
 
 
+WithoutComment = Annotated[bool, FormField("Decide even if no regulator has commented")]
+
+
 def last_day_to_dispute(invoice: Invoice) -> date:
     return invoice.issued_on + timedelta(terms_in(get_run(invoice.settlement.run)).dispute_days)
 
@@ -47,24 +55,27 @@ def lines_of(invoice: Invoice) -> dict[str, str]:
     return lines or {"net": "Net position"}
 
 
-def _check_party(actor: str, party: str) -> None:
-    if (grant := grant_of(actor)).organisation != party:
-        raise NotAllowed(f"{sentence_case(grant.holder)} may act only on its own invoices.")
-
-
+@route("Disputes", "invoices/{invoice_id}/disputes/")
+@form("Dispute a line", "The dispute is open", about=("invoice_id",))
 @command("dispute a line", Role.TSO)
 def raise_dispute(
-    *, actor: str, invoice_id: int, item: str, reason: str, file_name: str, content: bytes
+    *,
+    actor: str,
+    invoice_id: int,
+    item: str,
+    reason: ReasonText,
+    file_name: str,
+    content: Annotated[bytes, FormField("Evidence", "One file of any kind. Zip several.")],
 ) -> None:
     """Dispute one line of your statement, with a file as evidence. Payment stays due."""
     invoice = Invoice.objects.select_related("settlement").filter(id=invoice_id).first()
     if invoice is None:
         raise NotFound(f"There is no invoice {invoice_id}.")
-    _check_party(actor, invoice.party)
+    require_own_party(actor, invoice.party)
     if item not in (lines := lines_of(invoice)):
-        raise BadInput(f"item: {invoice.reference} has the lines {listed(lines)}.")
+        raise BadInput(f"{invoice.reference} has the lines {listed(lines)}.", field="item")
     if not 0 < len(content) <= MAX_EVIDENCE_BYTES:
-        raise BadInput(f"file: give evidence of up to {MAX_EVIDENCE_BYTES // 2**20} MiB.")
+        raise BadInput(f"give evidence of up to {MAX_EVIDENCE_BYTES // 2**20} MiB.", field="file")
     if today_in(invoice.year) > (last_day := last_day_to_dispute(invoice)):
         raise OutOfOrder(f"{invoice.reference} could be disputed until {day_name(last_day)}.")
     if same := Dispute.objects.filter(invoice=invoice, item=item, state=DisputeState.OPEN).first():
@@ -99,8 +110,15 @@ def _record(dispute: Dispute, shape: type[events.OnDispute], reason: str, **more
     )
 
 
+@route("Disputes", "disputes/{dispute_id}/comments/")
+@form("Comment", "Your comment is on the record", about=("dispute_id",))
 @command("comment on a dispute", Role.REGULATOR)
-def comment_on_dispute(*, actor: str, dispute_id: int, comment: str) -> None:
+def comment_on_dispute(
+    *,
+    actor: str,
+    dispute_id: int,
+    comment: Annotated[str, FormField("Comment", NAME_NO_PERSON, rows=3)],
+) -> None:
     """Give your view of a dispute by a party in your jurisdiction."""
     dispute, grant = _get(dispute_id), grant_of(actor)
     if grant.organisation not in regulators_over([dispute.party], dispute.year):
@@ -109,10 +127,13 @@ def comment_on_dispute(*, actor: str, dispute_id: int, comment: str) -> None:
     _record(dispute, events.DisputeCommented, text, regulator=grant.organisation)
 
 
+@route("Disputes", "disputes/{dispute_id}/withdraw/")
+@form("Withdraw the dispute", "Withdrawn", about=("dispute_id",), says_no=True)
 @command("withdraw a dispute", Role.TSO)
-def withdraw_dispute(*, actor: str, dispute_id: int, reason: str) -> None:
+def withdraw_dispute(*, actor: str, dispute_id: int, reason: ReasonText) -> None:
     """Give up your party's dispute."""
-    _check_party(actor, (dispute := _get(dispute_id)).party)
+    dispute = _get(dispute_id)
+    require_own_party(actor, dispute.party)
     _record(dispute, events.DisputeWithdrawn, reason, party=dispute.party)
 
 
@@ -125,17 +146,21 @@ def _heard(dispute_id: int, without_comment: bool) -> Dispute:
     return dispute
 
 
+@route("Disputes", "disputes/{dispute_id}/reject/")
+@form("Reject the dispute", "Rejected", about=("dispute_id",), says_no=True)
 @command("reject a dispute", Role.COMMISSION)
 def reject_dispute(
-    *, actor: str, dispute_id: int, reason: str, without_comment: bool = False
+    *, actor: str, dispute_id: int, reason: ReasonText, without_comment: WithoutComment = False
 ) -> None:
     """Reject a dispute, with reasons. The statement stands."""
     _record(_heard(dispute_id, without_comment), events.DisputeRejected, reason)
 
 
+@route("Disputes", "disputes/{dispute_id}/uphold/")
+@form("Uphold the dispute", "Upheld, and a correction is open", about=("dispute_id",))
 @command("uphold a dispute", Role.COMMISSION)
 def uphold_dispute(
-    *, actor: str, dispute_id: int, reason: str, without_comment: bool = False
+    *, actor: str, dispute_id: int, reason: ReasonText, without_comment: WithoutComment = False
 ) -> None:
     """Uphold a dispute, which opens a correction. All parties can read your reason for that."""
     dispute = _heard(dispute_id, without_comment)

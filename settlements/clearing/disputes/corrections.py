@@ -7,7 +7,8 @@ from settlements.clearing.accounts.queries import is_reconciled
 from settlements.clearing.disputes import events, undoing
 from settlements.clearing.runs.models import UNFINISHED, Run
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import ReasonText
 from settlements.core.parties.spans import record_spans
 from settlements.core.refusals import NotFound, OutOfOrder
 from settlements.core.wording import checked_reason
@@ -34,8 +35,10 @@ def start_correction(year: Year, month: int | None, reason: str) -> int:
     return seq
 
 
+@route("Disputes", "corrections/")
+@form("Open a correction", "The correction is open", about=("year",))
 @command("open a correction", Role.COMMISSION)
-def open_correction(*, actor: str, year: int, reason: str) -> None:
+def open_correction(*, actor: str, year: int, reason: ReasonText) -> None:
     """Open a decided year for new data, a new final run, new answers and an amending decision."""
     decided = get_year(year)
     if not decided.decision_seq:
@@ -45,8 +48,10 @@ def open_correction(*, actor: str, year: int, reason: str) -> None:
     start_correction(decided, None, checked_reason(reason))
 
 
+@route("Disputes", "corrections/{correction_id}/drop/")
+@form("Drop the correction", "Dropped", about=("correction_id",), says_no=True)
 @command("drop a correction", Role.COMMISSION)
-def drop_correction(*, actor: str, correction_id: int, reason: str) -> None:
+def drop_correction(*, actor: str, correction_id: int, reason: ReasonText) -> None:
     """End a correction with no new result. What was decided and invoiced stands.
 
     Memberships, jurisdictions and inputs of a decided year go back to what was decided.

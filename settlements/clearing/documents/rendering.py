@@ -15,12 +15,19 @@ from auditing.store import append, receipt_of, writing
 from settlements.clearing.documents.events import DocumentRendered
 from settlements.clearing.documents.models import Document
 from settlements.core.access.roles import WORKER
+from settlements.core.jobs import job
 from settlements.core.refusals import Refusal
 
 # Rendering changes the process's environment, which a web server's threads share.
 _one_at_a_time = threading.RLock()
 
 
+@job(
+    "pdf",
+    "PDF of document {}",
+    remedy="`itc-ledger retry` queues it again.",
+    formerly="settlements.documents.rendering.render_document",
+)
 def render_document(document_id: int) -> None:
     document = Document.objects.get(id=document_id)
     if document.pdf_file:

@@ -14,7 +14,7 @@ from settlements.clearing.reports.events import ReportPublished
 from settlements.clearing.runs.queries import decided_run
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.refusals import NotFound, OutOfOrder
 from settlements.core.years.queries import get_year
 
@@ -34,6 +34,8 @@ def get_report(year: int, version: int | None = None) -> tuple[Document, PublicR
     return document, files.get_json(document.data_file, PublicReport)
 
 
+@route("Years", "years/{year}/report/")
+@form("Publish the report", "The report is public", about=("year",))
 @command(
     "publish a report",
     Role.ADMINISTRATOR,

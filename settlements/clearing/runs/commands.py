@@ -1,3 +1,5 @@
+from typing import Annotated
+
 from auditing import files
 from auditing.attempts import outside_lock
 from auditing.store import append, next_seq
@@ -19,7 +21,10 @@ from settlements.clearing.runs.queries import (
 from settlements.clearing.runs.snapshot_choice import lacking_models
 from settlements.clearing.runs.snapshot_jobs import enqueue_snapshots
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import (
+    FormField,
+)
 from settlements.core.jobs import enqueue
 from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import listed, month_name, sentence_case
@@ -30,6 +35,13 @@ from settlements.core.years.stages import Round, Stage
 from settlements.inputs.submissions.slots import SubmissionKind
 
 
+@route("Runs", "runs/")
+@form(
+    "Request a run",
+    "Requested",
+    about=("year",),
+    intro="A run takes the inputs in force. Missing inputs or gaps refuse it.",
+)
 @command("request a run", Role.ADMINISTRATOR)
 def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None) -> None:
     """Fix a run's inputs and queue its job. Missing inputs and unruled gaps refuse it."""
@@ -65,6 +77,13 @@ def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None
     enqueue(execute_run, run_id)
 
 
+@route("Years", "years/{year}/cutoffs/")
+@form(
+    "Record a cut-off",
+    "Cut off",
+    about=("year",),
+    intro="Hold a run to the data that is in force now. The final run needs this.",
+)
 @command("record a cut-off", Role.ADMINISTRATOR)
 def record_cutoff(
     *,
@@ -72,7 +91,9 @@ def record_cutoff(
     year: int,
     stage: Stage = Stage.FINAL,
     month: int | None = None,
-    incomplete: bool = False,
+    incomplete: Annotated[
+        bool, FormField("Go ahead although inputs are missing, which the Commission must then set")
+    ] = False,
 ) -> None:
     """Hold a round to the data that is in force now.
 

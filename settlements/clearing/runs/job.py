@@ -15,7 +15,7 @@ from settlements.clearing.runs.models import RUN, UNFINISHED, Run
 from settlements.clearing.runs.queries import RunOutcome, get_run, inputs_of
 from settlements.core import jobs
 from settlements.core.access.roles import WORKER
-from settlements.core.jobs import alone_on, from_the_queue
+from settlements.core.jobs import alone_on, from_the_queue, job
 from settlements.inputs.grids.studies import recording
 
 logger = logging.getLogger(__name__)
@@ -24,6 +24,19 @@ MAX_ATTEMPTS = jobs.MAX_ATTEMPTS
 STEPS = ("Inputs read", "Positions calculated")
 
 
+def fail_run(run_id: int, reason: str, *, refused: bool = False) -> None:
+    with writing(WORKER):
+        if _unfinished(run_id):
+            append(f"{RUN}/{run_id}", events.RunFailed(run=run_id, reason=reason, refused=refused))
+
+
+@job(
+    "run",
+    "Run {}",
+    remedy="Request the run again.",
+    fail=lambda run, reason: fail_run(int(run), reason),
+    formerly="settlements.runs.job.execute_run",
+)
 def execute_run(run_id: int) -> None:
     with alone_on(get_run(run_id).id):
         if run := _start(run_id):
@@ -92,9 +105,3 @@ def _complete(run_id: int, outcome: RunOutcome) -> None:
                 voices=run.asked,
             )
             append(f"{RUN}/{run_id}", completed)
-
-
-def fail_run(run_id: int, reason: str, *, refused: bool = False) -> None:
-    with writing(WORKER):
-        if _unfinished(run_id):
-            append(f"{RUN}/{run_id}", events.RunFailed(run=run_id, reason=reason, refused=refused))

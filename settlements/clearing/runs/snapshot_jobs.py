@@ -17,7 +17,7 @@ from settlements.clearing.runs.job import fail_run
 from settlements.clearing.runs.models import UNFINISHED, Run
 from settlements.clearing.runs.outline import outline
 from settlements.clearing.runs.queries import get_run
-from settlements.core.jobs import enqueue
+from settlements.core.jobs import enqueue, job
 from settlements.inputs.grids import studies
 from settlements.inputs.submissions.slots import SubmissionKind
 
@@ -48,20 +48,27 @@ def _unsolved(inputs: RunInputs, version: int) -> list[int]:
     return list(studies.unsolved(*_asked(inputs, version)))
 
 
-def solve_snapshot(job: str) -> None:
-    run_id, position = map(int, job.split("/"))
+def fail_snapshot(argument: str, reason: str) -> None:
+    """Fail the run, whose own job would otherwise meet the same end on that snapshot."""
+    run_id, position = map(int, argument.split("/"))
+    fail_run(run_id, f"Its snapshot number {position + 1} could not be solved. {reason}")
+
+
+@job(
+    "snapshot",
+    "Snapshot job {}",
+    remedy="Request the run again.",
+    fail=fail_snapshot,
+    formerly="settlements.runs.snapshot_jobs.solve_snapshot",
+)
+def solve_snapshot(argument: str) -> None:
+    run_id, position = map(int, argument.split("/"))
     run = get_run(run_id)
     if run.state in UNFINISHED:
         snapshots, specification = _asked_in(run.inputs_file, run.method_version)
         # The run's own job meets the same refusal, and records it.
         with suppress(InputError):
             studies.recording(snapshots[position], specification)
-
-
-def fail_snapshot(job: str, reason: str) -> None:
-    """Fail the run, whose own job would otherwise meet the same end on that snapshot."""
-    run_id, position = map(int, job.split("/"))
-    fail_run(run_id, f"Its snapshot number {position + 1} could not be solved. {reason}")
 
 
 def snapshots_solved(run: Run) -> tuple[int, int]:

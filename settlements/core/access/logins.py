@@ -51,7 +51,7 @@ def _check(user: User) -> None:
         user.full_clean()
     except ValidationError as error:
         field, causes = next(iter(error.message_dict.items()))
-        raise BadInput(f"{field} {getattr(user, field)!r:.80}: {' '.join(causes)}") from error
+        raise BadInput(" ".join(causes), field=f"{field}, {getattr(user, field)!r:.80}") from error
 
 
 def find_login(user: str) -> User | None:
@@ -70,7 +70,7 @@ def logins_by_id(ids: Iterable[str]) -> dict[str, User]:
 def get_login(user: str) -> User:
     login = find_login(user)
     if login is None or str(login.id) != user:
-        raise BadInput(f'user: "{user}" is not the id of a login.')
+        raise BadInput(f'"{user}" is not the id of a login.', field="user")
     return login
 
 
@@ -78,7 +78,7 @@ def user_id(username: str) -> str:
     """The id to give as `actor` for a login."""
     user = User.objects.filter(username=username).first()
     if user is None:
-        raise BadInput(f"username: there is no login {username!r}.")
+        raise BadInput(f"there is no login {username!r}.", field="username")
     return str(user.id)
 
 

@@ -11,13 +11,13 @@ from settlements.core.refusals import BadInput, NotAllowed
 def check_password(request: HttpRequest, user: User, password: str) -> None:
     """Through the login's own backends, so that wrong guesses count towards its lock."""
     if authenticate(request, username=user.username, password=password) != user:
-        raise NotAllowed("password: this is not your password.")
+        raise NotAllowed("this is not your password.", field="password")
 
 
 def change_password(user: User, new_password: str) -> None:
     try:
         password_validation.validate_password(new_password, user)
     except ValidationError as error:
-        raise BadInput(f"new_password: {' '.join(error.messages)}") from error
+        raise BadInput(f"{' '.join(error.messages)}", field="new_password") from error
     user.set_password(new_password)
     user.save(update_fields=["password"])

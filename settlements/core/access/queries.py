@@ -2,6 +2,7 @@ from auditing.sql import fetch_one
 from settlements.core.access.models import Grant, Ledger
 from settlements.core.refusals import NotAllowed
 from settlements.core.request_cache import request_cached
+from settlements.core.wording import sentence_case
 
 
 def find_grant(user: str) -> Grant | None:
@@ -24,3 +25,15 @@ def grant_of(actor: str) -> Grant:
 @request_cached
 def is_demo() -> bool:
     return Ledger.objects.exclude(demo=None).exists()
+
+
+def require_own_party(actor: str, *parties: str, to: str = "") -> str:
+    """Refuse a TSO that acts for none of the parties, and return the one that it acts for.
+
+    `to` completes "may not ...", where "act for" would say too little.
+    """
+    grant = grant_of(actor)
+    if grant.organisation not in parties:
+        action = to or f"act for {parties[0]:.20}"
+        raise NotAllowed(f"{sentence_case(grant.holder)} may not {action}.")
+    return grant.organisation

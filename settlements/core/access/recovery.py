@@ -24,7 +24,7 @@ from settlements.core.access.models import User
 from settlements.core.access.outbox_models import MailKind, MailState, OutgoingMail
 from settlements.core.access.second_factor import remove_device
 from settlements.core.access.tokens import revoke_all_tokens
-from settlements.core.jobs import enqueue
+from settlements.core.jobs import enqueue, job
 
 logger = logging.getLogger(__name__)
 
@@ -94,6 +94,12 @@ def request_reset(name: str) -> None:
                 enqueue(mail_reset_link, str(user.pk))
 
 
+@job(
+    "reset_link",
+    "Reset link of user {}",
+    remedy="Its mail stays in the outbox.",
+    formerly="settlements.access.recovery.mail_reset_link",
+)
 def mail_reset_link(user_id: str) -> None:
     """The job that makes the first try. `mail_links` makes the others."""
     user = User.objects.get(pk=user_id)
@@ -104,6 +110,7 @@ def mail_reset_link(user_id: str) -> None:
         outbox.deliver(outbox.waiting(MailKind.RESET).filter(user=user), _mail_link)
 
 
+@job("mail_links", formerly="settlements.access.recovery.mail_links")
 def mail_links() -> None:
     """The scheduled job that tries the invitations and reset links that still wait."""
     outbox.deliver(outbox.waiting(*_LINKS), _mail_link)

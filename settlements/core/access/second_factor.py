@@ -43,7 +43,8 @@ def enrol(user: User, key: str, code: str) -> str:
         device.save()
         if not device.verify_token(_digits(code)):
             raise SecondFactorNeeded(
-                "code: this is not the code that the new key gives now. Check the phone's clock."
+                "this is not the code that the new key gives now. Check the phone's clock.",
+                field="code",
             )
     return _pass_for(device)
 
@@ -70,14 +71,20 @@ def redeem(user: User, code: str) -> str:
                 "administrator to reset your second factor."
             )
         if not code:
-            raise SecondFactorNeeded("code: this needs the six digits from your authenticator.")
+            raise SecondFactorNeeded(
+                "this needs the six digits from your authenticator.", field="code"
+            )
         allowed, why_not = device.verify_is_allowed()
         if allowed and device.verify_token(_digits(code)):
             return _pass_for(device)
     if allowed:
-        raise SecondFactorNeeded("code: this is wrong, or was used already. Give the next one.")
+        raise SecondFactorNeeded(
+            "this is wrong, or was used already. Give the next one.", field="code"
+        )
     until = why_not["locked_until"]
-    raise SecondFactorNeeded(f"code: too many were wrong. Try again after {until:%H:%M:%S} UTC.")
+    raise SecondFactorNeeded(
+        f"too many were wrong. Try again after {until:%H:%M:%S} UTC.", field="code"
+    )
 
 
 def is_readable(device: Authenticator) -> bool:

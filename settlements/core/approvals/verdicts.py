@@ -87,4 +87,6 @@ def annul(approval: ApprovalRequest, annulment: type[Annulment], digest: str, re
 
 def _check_digest(approval: ApprovalRequest, digest: str) -> None:
     if digest != approval.digest:
-        raise BadInput(f"digest: {approval.label} has another digest. Look at it again first.")
+        raise BadInput(
+            f"{approval.label} has another digest. Look at it again first.", field="digest"
+        )

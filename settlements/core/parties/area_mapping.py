@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Annotated
 
 from auditing.store import append
 from calculations.base.periods import DEFAULT_TIMEZONE
@@ -9,22 +10,45 @@ from calculations.readers.area_map import AreaMap, AreaRule
 from calculations.readers.area_rules import checked_rule
 from calculations.readers.areas import known_areas
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import (
+    FormField,
+)
 from settlements.core.parties import events
+from settlements.core.parties.arguments import (
+    EndDay,
+    FirstDay,
+)
 from settlements.core.parties.models import AreaMapping, Party
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import NotFound
 
 
+@route("Register", "areas/mappings/")
+@form(
+    "Map an area",
+    "The area is mapped",
+    intro="Book an area's data to a party, or leave it out. It holds for later uploads, and "
+    "where two mappings overlap, the later one holds.",
+)
 @command("map an area", Role.ADMINISTRATOR)
 def map_area(
-    *, actor: str, area: str, party: str = "", start: date | None = None, end: date | None = None
+    *,
+    actor: str,
+    area: Annotated[
+        str, FormField("Area", "Its EIC code, name or short code, as the files give it.")
+    ],
+    party: str = "",
+    start: FirstDay | None = None,
+    end: EndDay | None = None,
 ) -> None:
     """Book an area's data to a party, or with none leave it out. The latest mapping holds."""
     rule = checked_rule(AreaRule(area, party and get_party(party).code, start, end))
     append(f"area/{rule.area}", events.AreaMapped(**vars(rule)))
 
 
+@route("Register", "areas/mappings/{mapping_id}/remove/")
+@form("Remove the mapping", "The mapping is removed", about=("mapping_id",), says_no=True)
 @command("remove a mapping", Role.ADMINISTRATOR)
 def unmap_area(*, actor: str, mapping_id: int) -> None:
     """Take a mapping away. What was read under it stays as it was read."""

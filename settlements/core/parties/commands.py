@@ -9,8 +9,17 @@ from auditing.store import append
 from calculations.base.periods import check_year
 from calculations.compensation.case import MAX_PARTIES, PARTY_CODE
 from settlements.core.access.roles import Role
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.parties import events
+from settlements.core.parties.arguments import (
+    Address,
+    EndDay,
+    FirstDay,
+    NewCode,
+    PartyCode,
+    RegulatorCode,
+    VatNumber,
+)
 from settlements.core.parties.collectives import check_collective_approved
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.models import Dated, Jurisdiction, Membership, Party, Regulator
@@ -21,30 +30,41 @@ from settlements.core.wording import checked_text, day_name
 from settlements.core.years.models import Year
 
 
+@route("Register", "parties/")
+@form("Register a party", "Registered")
 @command("register a party", Role.ADMINISTRATOR)
 def register_party(
-    *, actor: str, party: str, name: str, address: str = "", vat_id: str = ""
+    *, actor: str, party: NewCode, name: str, address: Address = "", vat_id: VatNumber = ""
 ) -> None:
     """Register a party under its code. Until it is admitted, it is a perimeter country."""
     _check_code(party, "party")
     if Party.objects.filter(code=party).exists():
-        raise OutOfOrder(f"party: {party} is registered already.")
+        raise OutOfOrder(f"{party} is registered already.", field="party")
     if Party.objects.count() >= MAX_PARTIES:
-        raise BadInput(f"party: a ledger holds at most {MAX_PARTIES} parties.")
+        raise BadInput(f"a ledger holds at most {MAX_PARTIES} parties.", field="party")
     identity = Identity(name, address, vat_id).checked()
     append(f"party/{party}", events.PartyRegistered(party=party, identity=identity))
 
 
+@route("Register", "parties/{party}/amend/")
+@form("Amend the details", "Amended", about=("party",))
 @command("amend a party", Role.ADMINISTRATOR)
-def amend_party(*, actor: str, party: str, name: str, address: str, vat_id: str) -> None:
+def amend_party(*, actor: str, party: str, name: str, address: Address, vat_id: VatNumber) -> None:
     """Change how later documents address a party."""
     get_party(party)
     identity = Identity(name, address, vat_id).checked()
     append(f"party/{party}", events.PartyAmended(party=party, identity=identity))
 
 
+@route("Register", "parties/{party}/admit/")
+@form(
+    "Admit the party",
+    "Admitted",
+    about=("party",),
+    intro="From its first day, the party is paid for transit and pays by net flow.",
+)
 @command("admit a party", Role.ADMINISTRATOR)
-def admit_party(*, actor: str, party: str, start: date) -> None:
+def admit_party(*, actor: str, party: str, start: FirstDay) -> None:
     """Let a party take part from the first hour of `start`."""
     _check_start(Membership.objects.filter(party=get_party(party)), start, f"{party} takes part")
     check_collective_approved(party)
@@ -52,8 +72,16 @@ def admit_party(*, actor: str, party: str, start: date) -> None:
     _check_decided_years(Tie(party))
 
 
+@route("Register", "parties/{party}/withdraw/")
+@form(
+    "End the membership",
+    "The membership has its end",
+    about=("party",),
+    says_no=True,
+    intro="Ending a membership on its first day undoes the admission.",
+)
 @command("withdraw a party", Role.ADMINISTRATOR)
-def withdraw_party(*, actor: str, party: str, end: date) -> None:
+def withdraw_party(*, actor: str, party: str, end: EndDay) -> None:
     """End a membership before `end`. Ending it on its first day undoes the admission."""
     memberships = Membership.objects.filter(party=get_party(party))
     membership = _last_span(memberships, end, f"membership of {party}")
@@ -61,20 +89,26 @@ def withdraw_party(*, actor: str, party: str, end: date) -> None:
     _check_decided_years(Tie(party))
 
 
+@route("Register", "regulators/")
+@form("Register a regulator", "Registered")
 @command("register a regulator", Role.ADMINISTRATOR)
-def register_regulator(*, actor: str, regulator: str, name: str) -> None:
+def register_regulator(*, actor: str, regulator: NewCode, name: str) -> None:
     """Register a regulatory authority under its code."""
     _check_code(regulator, "regulator")
     if Regulator.objects.filter(code=regulator).exists():
-        raise OutOfOrder(f"regulator: {regulator} is registered already.")
+        raise OutOfOrder(f"{regulator} is registered already.", field="regulator")
     registered = events.RegulatorRegistered(regulator=regulator, name=checked_text(name, "name"))
     append(f"regulator/{regulator}", registered)
 
 
+@route("Register", "regulators/{regulator}/assign/")
+@form("Assign a regulator", "The regulator is assigned", about=())
 @command(
     "assign a jurisdiction", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE
 )
-def assign_jurisdiction(*, actor: str, regulator: str, party: str, start: date) -> None:
+def assign_jurisdiction(
+    *, actor: str, regulator: RegulatorCode, party: PartyCode, start: FirstDay
+) -> None:
     """Put a party under a regulator. A party may have several, and each must then approve."""
     _check_start(_jurisdictions(regulator, party), start, f"{regulator} regulates {party}")
     assigned = events.JurisdictionAssigned(regulator=regulator, party=party, start=start)
@@ -82,10 +116,19 @@ def assign_jurisdiction(*, actor: str, regulator: str, party: str, start: date) 
     _check_decided_years(Tie(party, regulator))
 
 
+@route("Register", "regulators/{regulator}/end/")
+@form(
+    "End the jurisdiction",
+    "Ended",
+    about=("regulator", "party"),
+    says_no=True,
+    intro="The regulator keeps the years that it covered before this day. For later years, "
+    "even decided ones, it no longer sees the party's data.",
+)
 @command(
     "end a jurisdiction", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE
 )
-def end_jurisdiction(*, actor: str, regulator: str, party: str, end: date) -> None:
+def end_jurisdiction(*, actor: str, regulator: str, party: str, end: EndDay) -> None:
     """End a jurisdiction before `end`. Ending it on its first day undoes it.
 
     The regulator still answers for the years that it covered.
@@ -103,7 +146,9 @@ def _jurisdictions(regulator: str, party: str) -> QuerySet[Jurisdiction]:
 
 def _check_code(code: str, place: str) -> None:
     if not PARTY_CODE.fullmatch(code):
-        raise BadInput(f'{place}: "{code}" is not a code. Use up to 16 capitals, digits, _ or -.')
+        raise BadInput(
+            f'"{code}" is not a code. Use up to 16 capitals, digits, _ or -.', field=place
+        )
 
 
 def _check_start(spans: Iterable[Dated], start: date, what: str) -> None:
@@ -112,7 +157,9 @@ def _check_start(spans: Iterable[Dated], start: date, what: str) -> None:
         if span.end is None or span.end > max(start, span.start):
             until = f" until {day_name(span.end)}" if span.end else ""
             remedy = " To start sooner, first end that on its first day." * (start < span.start)
-            raise OutOfOrder(f"start: {what} from {day_name(span.start)}{until} already.{remedy}")
+            raise OutOfOrder(
+                f"{what} from {day_name(span.start)}{until} already.{remedy}", field="start"
+            )
 
 
 def _last_span(spans: Iterable[Dated], end: date, what: str) -> Dated:
@@ -123,9 +170,9 @@ def _last_span(spans: Iterable[Dated], end: date, what: str) -> Dated:
         raise OutOfOrder(f"There is no {what} to end.")
     span = max(lasting, key=lambda span: span.start)
     if end < span.start:
-        raise BadInput(f"end: the {what} starts later, on {day_name(span.start)}.")
+        raise BadInput(f"the {what} starts later, on {day_name(span.start)}.", field="end")
     if end == span.end:
-        raise OutOfOrder(f"end: the {what} ends then already.")
+        raise OutOfOrder(f"the {what} ends then already.", field="end")
     return span
 
 

@@ -16,14 +16,14 @@ MembershipRows = tuple[tuple[str, date, date | None], ...]
 def get_party(code: str, place: str = "party") -> Party:
     party = Party.objects.filter(code=code).first()
     if party is None:
-        raise BadInput(f'{place}: "{code}" is not a registered party.')
+        raise BadInput(f'"{code}" is not a registered party.', field=place)
     return party
 
 
 def get_regulator(code: str, place: str = "regulator") -> Regulator:
     regulator = Regulator.objects.filter(code=code).first()
     if regulator is None:
-        raise BadInput(f'{place}: "{code}" is not a registered regulator.')
+        raise BadInput(f'"{code}" is not a registered regulator.', field=place)
     return regulator
 
 

@@ -1,22 +1,46 @@
+from typing import Annotated
+
 from auditing.store import append
-from calculations.base.periods import DEFAULT_TIMEZONE, MONTHS, month_period, year_period
-from calculations.compensation.methods import DEFAULT_METHOD, find_method
+from calculations.base.periods import DEFAULT_TIMEZONE, MONTHS, YEARS, month_period, year_period
+from calculations.compensation.methods import DEFAULT_METHOD, METHODS, find_method
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import (
+    FormField,
+    YearNumber,
+    zones,
+)
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.years.events import YearOpened, YearReopened
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 
+TimeZone = Annotated[str, FormField("Time zone", "Months start at its midnight.", zones)]
+ReferenceYear = Annotated[
+    int,
+    FormField(
+        "Reference year",
+        "Its flows stand in for the forecast. By default, two years earlier.",
+        bounds=YEARS,
+    ),
+]
 
+
+@route("Years", "years/")
+@form(
+    "Open a year", "The year is open", intro="Next come its terms, and then the parties' forecasts."
+)
 @command("open a year", Role.ADMINISTRATOR)
 def open_year(
     *,
     actor: str,
-    year: int,
-    method: str = DEFAULT_METHOD,
-    timezone: str = DEFAULT_TIMEZONE,
-    reference_year: int | None = None,
+    year: YearNumber,
+    method: Annotated[
+        str,
+        FormField("Method", choices=lambda: [(e.name, f"{e.name}: {e.title}") for e in METHODS]),
+    ] = DEFAULT_METHOD,
+    timezone: TimeZone = DEFAULT_TIMEZONE,
+    reference_year: ReferenceYear | None = None,
 ) -> None:
     """Open a settlement year. Its indicative run takes the flows of `reference_year`.
 
@@ -35,7 +59,7 @@ def open_year(
 
 def check_calendar(year: int, timezone: str, reference: int) -> None:
     if reference > year:
-        raise BadInput(f"reference_year: {reference} is after {year}.")
+        raise BadInput(f"{reference} is after {year}.", field="reference_year")
     # Each refuses a year or a zone that has no calendar of whole hours.
     for each in (year, reference):
         year_period(each, timezone)

@@ -14,7 +14,9 @@ def get_year(year: int) -> Year:
     found = Year.objects.filter(year=year).first()
     if found is None:
         known = listed(str(each.year) for each in Year.objects.order_by("year"))
-        raise NotFound(f"year: {year} has not been opened. The ledger has {known or 'no year'}.")
+        raise NotFound(
+            f"{year} has not been opened. The ledger has {known or 'no year'}.", field="year"
+        )
     return found
 
 

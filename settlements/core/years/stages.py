@@ -28,10 +28,12 @@ class Round:
     def __post_init__(self) -> None:
         if self.stage == Stage.PROVISIONAL and self.month not in MONTHS:
             raise BadInput(
-                f"month: a provisional run needs a month from 1 to 12, not {self.month}."
+                f"a provisional run needs a month from 1 to 12, not {self.month}.", field="month"
             )
         if self.stage != Stage.PROVISIONAL and self.month is not None:
-            raise BadInput(f"month: the {self.stage} run is for the whole year. Give no month.")
+            raise BadInput(
+                f"the {self.stage} run is for the whole year. Give no month.", field="month"
+            )
 
     @property
     def key(self) -> str:

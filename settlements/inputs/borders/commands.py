@@ -4,13 +4,14 @@ from auditing import files
 from auditing.store import append, next_seq
 from calculations.base.periods import MONTHS
 from calculations.base.series import ends
-from settlements.core.access.queries import grant_of
+from settlements.core.access.queries import require_own_party
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import RequiredApprover
-from settlements.core.commands import SecondFactorLevel, command
-from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
-from settlements.core.wording import checked_reason, sentence_case
+from settlements.core.commands import SecondFactorLevel, command, form, route
+from settlements.core.form_fields import ReasonText
+from settlements.core.refusals import BadInput, NotFound, OutOfOrder
+from settlements.core.wording import checked_reason
 from settlements.core.years.queries import get_year, require_unsealed
 from settlements.inputs.borders import events
 from settlements.inputs.borders.disagreements import (
@@ -24,14 +25,21 @@ from settlements.inputs.borders.events import BorderValue
 from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue, choice_of
 
 
+@route("Borders", "accords/")
+@form("Propose a value", "Proposed", about=("year", "month", "series", "digest"))
 @command("propose a value for a border", Role.TSO)
 def propose_border_value(
-    *, actor: str, year: int, month: int, series: str, digest: str, value: BorderValue, reason: str
+    *,
+    actor: str,
+    year: int,
+    month: int,
+    series: str,
+    digest: str,
+    value: BorderValue,
+    reason: ReasonText,
 ) -> None:
     """Propose a value for the differing hours, for a colleague and the neighbour to accept."""
-    grant = grant_of(actor)
-    if grant.organisation not in ends(series):
-        raise NotAllowed(f"{sentence_case(grant.holder)} is on neither side of {series:.40}.")
+    require_own_party(actor, *ends(series), to=f"propose a value for {series:.40}")
     found = _as_seen(year, month, series, digest)
     if found.proposal and AgreedValue.objects.get(pk=found.proposal).value == value:
         raise OutOfOrder(f"Proposal {found.proposal} is for the same value already.")
@@ -39,18 +47,34 @@ def propose_border_value(
     _record(events.AgreedValueProposed, actor, found, value, reason, approvers)
 
 
+@route("Borders", "accords/impose/")
+@form(
+    "Go ahead on one reading",
+    "That reading counts",
+    about=("year", "month", "series", "digest"),
+    says_no=True,
+)
 @command(
     "go ahead on one side's reading",
     Role.ADMINISTRATOR,
     second_factor_level=SecondFactorLevel.RECENT_CODE,
 )
 def impose_border_value(
-    *, actor: str, year: int, month: int, series: str, digest: str, value: BorderValue, reason: str
+    *,
+    actor: str,
+    year: int,
+    month: int,
+    series: str,
+    digest: str,
+    value: BorderValue,
+    reason: ReasonText,
 ) -> None:
     """Go ahead on one side's reading. The run and its statements say so, with the reason."""
     found = _as_seen(year, month, series, digest)
     if value == BorderValue.MEAN:
-        raise BadInput("value: only the two sides can settle on the mean. Choose one's reading.")
+        raise BadInput(
+            "only the two sides can settle on the mean. Choose one's reading.", field="value"
+        )
     if found.accord and not AgreedValue.objects.get(pk=found.accord).imposed:
         raise OutOfOrder(
             f"Both sides agreed on a value in proposal {found.accord}, so that stands."
@@ -58,6 +82,8 @@ def impose_border_value(
     _record(events.AgreedValueImposed, actor, found, value, reason, ())
 
 
+@route("Borders", "accords/{accord_id}/accept/")
+@form("Accept", "Accepted", about=("accord_id", "digest"))
 @command("accept a value for a border", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def accept_border_value(*, actor: str, accord_id: int, digest: str) -> None:
     """Accept a proposed value for your side."""
@@ -73,8 +99,10 @@ def accept_border_value(*, actor: str, accord_id: int, digest: str) -> None:
     verdicts.record(approver, events.AgreedValueAccepted)
 
 
+@route("Borders", "accords/{accord_id}/reject/")
+@form("Reject", "Rejected", about=("accord_id", "digest"), says_no=True)
 @command("reject a value for a border", Role.TSO)
-def reject_border_value(*, actor: str, accord_id: int, digest: str, reason: str) -> None:
+def reject_border_value(*, actor: str, accord_id: int, digest: str, reason: ReasonText) -> None:
     """Turn a proposed value down."""
     verdicts.record(
         verdicts.approver_for(actor, AGREED_VALUE, accord_id, digest),
@@ -86,7 +114,7 @@ def reject_border_value(*, actor: str, accord_id: int, digest: str, reason: str)
 def disagreements(year: int, month: int | None = None) -> list[Disagreement]:
     """The directions whose two readings differ, settled or not."""
     if month is not None and month not in MONTHS:
-        raise BadInput(f"month: {month} is not a month from 1 to 12.")
+        raise BadInput(f"{month} is not a month from 1 to 12.", field="month")
     return disagreements_in(get_year(year), month)
 
 
@@ -103,7 +131,9 @@ def _as_seen(year: int, month: int, series: str, digest: str) -> Disagreement:
     require_unsealed(get_year(year))
     found = get_disagreement(year, month, series)
     if digest != found.digest:
-        raise BadInput(f"digest: the readings of {found.title} have changed. Look at them again.")
+        raise BadInput(
+            f"the readings of {found.title} have changed. Look at them again.", field="digest"
+        )
     return found
 
 

@@ -1,6 +1,7 @@
 """Submitting a party's figures, and the terms that hold for all."""
 
 from decimal import Decimal
+from typing import Annotated
 
 from calculations.base.parameters import exact_number, resolve
 from calculations.base.series import MAX_MW
@@ -16,7 +17,11 @@ from calculations.compensation.methods import find_method
 from calculations.compensation.two_sides import Tolerance
 from calculations.grid.study_data import DcLink
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import (
+    FormField,
+    ReasonText,
+)
 from settlements.core.parties.models import Party
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput
@@ -29,18 +34,26 @@ from settlements.inputs.submissions.slots import Slot, SubmissionKind
 PLACES = 6
 
 
+Price = Annotated[Decimal, FormField("Price (€/MWh)")]
+LossesMwh = Annotated[Decimal, FormField("Losses (MWh)")]
+
+
+@route("Submissions", "submissions/loss-price/")
+@form("Submit the loss price", "Submitted", about=("year", "party", "basis"))
 @command("submit a loss price", Role.TSO, Role.REGULATOR, Role.COMMISSION)
 def submit_loss_price(
-    *, actor: str, year: int, party: str, basis: Basis, eur_per_mwh: Decimal, reason: str = ""
+    *, actor: str, year: int, party: str, basis: Basis, eur_per_mwh: Price, reason: ReasonText = ""
 ) -> None:
     """Submit a party's loss price. It counts once each of its regulators has approved it."""
     slot = Slot(year, SubmissionKind.LOSS_PRICE, party, basis)
     record(actor, year_to_send_for(actor, slot), slot, _price(eur_per_mwh), reason=reason)
 
 
+@route("Submissions", "submissions/transit-losses/")
+@form("Submit the transit losses", "Submitted", about=("year", "party", "basis"))
 @command("declare transit losses", Role.TSO, Role.COMMISSION)
 def submit_transit_losses(
-    *, actor: str, year: int, party: str, basis: Basis, mwh: Decimal, reason: str = ""
+    *, actor: str, year: int, party: str, basis: Basis, mwh: LossesMwh, reason: ReasonText = ""
 ) -> None:
     """Declare a party's transit losses for its hours of the year. They may be negative."""
     slot = Slot(year, SubmissionKind.TRANSIT_LOSSES, party, basis)
@@ -50,6 +63,8 @@ def submit_transit_losses(
     record(actor, open_year, slot, losses, reason=reason)
 
 
+@route("Submissions", "submissions/terms/")
+@form("Propose the terms", "Proposed", about=("year",))
 @command("propose a year's terms", Role.ADMINISTRATOR)
 def propose_terms(
     *,
@@ -57,17 +72,34 @@ def propose_terms(
     year: int,
     parameters: dict[str, Decimal],
     borders: list[Border],
-    reason: str = "",
-    tolerance_mwh: Decimal = Tolerance.mwh,
-    tolerance_percent: Decimal = Tolerance.percent,
+    reason: ReasonText = "",
+    tolerance_mwh: Annotated[
+        Decimal,
+        FormField(
+            "Tolerance (MWh in an hour)",
+            "Two neighbours' readings agree if they are within either tolerance.",
+        ),
+    ] = Tolerance.mwh,
+    tolerance_percent: Annotated[
+        Decimal, FormField("Tolerance (% of the larger reading)")
+    ] = Tolerance.percent,
     snapshots: bool = False,
     zones: dict[str, str] | None = None,
     links: list[DcLink] | None = None,
     pools: list[Pool] | None = None,
     generation: list[str] | None = None,
-    open_cases: bool = False,
-    late_interest_percent: Decimal = Terms.late_interest_percent,
-    dispute_days: int = Terms.dispute_days,
+    open_cases: Annotated[
+        bool,
+        FormField(
+            "Let every participant download a run with all parties' series, costs and grid models"
+        ),
+    ] = False,
+    late_interest_percent: Annotated[
+        Decimal, FormField("Late interest (% a year)", "Simple interest, on actual days over 365.")
+    ] = Terms.late_interest_percent,
+    dispute_days: Annotated[
+        int, FormField("Days in which to dispute an invoice")
+    ] = Terms.dispute_days,
 ) -> None:
     """Propose the method's parameters and the borders, for the Commission to approve."""
     open_year = get_year(year)
@@ -77,11 +109,12 @@ def propose_terms(
     )
     for name, given in {"pools": pools, "generation": generation}.items():
         if given and not method.has_pools:
-            raise BadInput(f"{name}: {method.name} takes none.")
+            raise BadInput(f"{method.name} takes none.", field=name)
     if method.proposes_fee and PERIMETER_FEE in parameters:
         raise BadInput(
-            f"parameters: the indicative run sets {PERIMETER_FEE}. Once the year is authorised, "
-            "another value can be proposed on its own."
+            f"the indicative run sets {PERIMETER_FEE}. Once the year is authorised, "
+            "another value can be proposed on its own.",
+            field="parameters",
         )
     resolved = resolve(method.parameters, parameters, "parameters")
     tolerance = Tolerance(
@@ -104,8 +137,12 @@ def propose_terms(
     record(actor, open_year, Slot(year, SubmissionKind.TERMS), terms, reason=reason)
 
 
+@route("Submissions", "submissions/perimeter-fee/")
+@form("Propose a perimeter fee", "Proposed", about=("year",))
 @command("propose a perimeter fee", Role.ADMINISTRATOR)
-def propose_perimeter_fee(*, actor: str, year: int, eur_per_mwh: Decimal, reason: str = "") -> None:
+def propose_perimeter_fee(
+    *, actor: str, year: int, eur_per_mwh: Price, reason: ReasonText = ""
+) -> None:
     """Propose the fee that replaces the preliminary one, for the Commission to approve."""
     open_year = get_year(year)
     if not find_method(open_year.method).proposes_fee:
@@ -132,11 +169,11 @@ def _checked_borders(borders: list[Border]) -> tuple[Border, ...]:
         place = f"borders, {border.a}–{border.b}"
         a, b = sorted(get_party(code, place).code for code in (border.a, border.b))
         if a == b:
-            raise BadInput(f"{place}: a border joins two different parties.")
+            raise BadInput("a border joins two different parties.", field=place)
         if (a, b) in checked:
-            raise BadInput(f"{place}: this border is listed twice.")
+            raise BadInput("this border is listed twice.", field=place)
         share = exact_number(border.reduction, f"{place}, reduction", least=0, most=1, places=18)
         checked[a, b] = Border(a, b, share)
     if not checked:
-        raise BadInput("borders: a year needs at least one border.")
+        raise BadInput("a year needs at least one border.", field="borders")
     return tuple(checked[pair] for pair in sorted(checked))

@@ -32,7 +32,9 @@ class Upload:
 def area_owing(year: Year, slot: Slot) -> ReportingScope:
     """The area in which the slot's party owes that series."""
     if (slot.basis == Basis.ACTUAL) == (slot.month is None):
-        raise BadInput("month: actual series come by the month, and a forecast for a whole year.")
+        raise BadInput(
+            "actual series come by the month, and a forecast for a whole year.", field="month"
+        )
     scope = reporting_scope(year, slot.basis)
     if not scope.obligation(slot):
         raise BadInput(f"No {slot.title} is needed: the party has no such border or hours then.")

@@ -14,11 +14,9 @@ from calculations.grid.study_data import File
 from calculations.tables.options import ReadingOptions, stated_options
 from calculations.tables.row_types import AnyRow, Row
 from calculations.tables.rows import read_rows
-from settlements.core.approvals.models import State
 from settlements.core.refusals import Refusal
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.slots import Slot
 
 Value = TypeVar("Value")
 Stored = TypeVar("Stored", bound=Model)
@@ -41,12 +39,6 @@ def read_sheet(
 ) -> ReadTable[AnyRow]:
     checked = stated_options(vars(options))
     return ReadTable(read_rows(name, content, shape, checked, max_rows), checked)
-
-
-def approved(rows: QuerySet[Submission]) -> dict[Slot, Submission]:
-    """The version in force of each slot."""
-    ordered = rows.filter(approval__state=State.APPROVED).order_by("approval__closed_seq")
-    return {each.slot: each for each in ordered.select_related("approval")}
 
 
 def content_of(submission: Submission, shape: type[Value]) -> Value:

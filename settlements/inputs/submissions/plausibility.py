@@ -16,13 +16,13 @@ from calculations.compensation.two_sides import (
     looks_like_another_unit,
     looks_reversed,
 )
-from settlements.core.approvals.models import State
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.coverage import Coverage, coverage_of
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import ReportingScope
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
+from settlements.inputs.submissions.versions import ranked
 
 
 @dataclass(frozen=True)
@@ -134,10 +134,10 @@ def _references(scope: ReportingScope, slot: Slot, parties: set[str]) -> list[_R
     )
     slots = [replace(each, party=party) for each in periods for party in sorted(parties)]
     topics = {each.topic: each for each in slots if each != slot}
-    rows = Submission.objects.filter(approval__topic__in=topics, approval__state=State.APPROVED)
+    rows = ranked(Submission.objects.filter(approval__topic__in=topics))
     latest = {
         topic: (digest, coverage or {})
-        for topic, digest, coverage in rows.order_by("approval__closed_seq").values_list(
+        for topic, digest, coverage in rows.values_list(
             "approval__topic", "approval__digest", "coverage"
         )
     }

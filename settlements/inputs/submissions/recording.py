@@ -7,7 +7,7 @@ from auditing.checkpoints import Reason
 from auditing.signing import sign
 from auditing.store import append, next_seq
 from calculations.grid.study_data import File
-from settlements.core.access.queries import grant_of
+from settlements.core.access.queries import grant_of, require_own_party
 from settlements.core.access.roles import Role
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
@@ -29,11 +29,13 @@ _LOSSES = (SubmissionKind.TRANSIT_LOSSES, SubmissionKind.NETWORK_LOSSES, Submiss
 def year_to_send_for(actor: str, slot: Slot) -> Year:
     """The slot's year, if the actor speaks for the party and the slot can be filled now."""
     grant = grant_of(actor)
-    if grant.role == Role.TSO and grant.organisation != slot.party:
-        raise NotAllowed(f"{sentence_case(grant.holder)} may not submit for {slot.party}.")
+    if grant.role == Role.TSO:
+        require_own_party(actor, slot.party, to=f"submit for {slot.party}")
     year = get_year(slot.year)
     if slot.party not in memberships(slot.year):
-        raise BadInput(f"party: {get_party(slot.party).code} does not take part in {slot.year}.")
+        raise BadInput(
+            f"{get_party(slot.party).code} does not take part in {slot.year}.", field="party"
+        )
     if grant.role == Role.REGULATOR and grant.organisation not in _regulators(slot):
         raise NotAllowed(
             f"{sentence_case(grant.holder)} has no jurisdiction over {slot.party} in {slot.year}."

@@ -3,7 +3,8 @@
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.models import State
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
+from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.years.queries import get_year, require_unsealed
 from settlements.inputs.submissions.events import (
@@ -17,6 +18,8 @@ from settlements.inputs.submissions.series import check_still_counts
 from settlements.inputs.submissions.slots import NATIONAL, SUBMISSION
 
 
+@route("Submissions", "submissions/{submission_id}/confirm/")
+@form("Confirm", "Confirmed", about=("submission_id", "digest"))
 @command("confirm a submission", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
     """Confirm a colleague's series, snapshots, losses or gap rule."""
@@ -27,6 +30,8 @@ def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
     verdicts.record(approver, SubmissionConfirmed)
 
 
+@route("Submissions", "submissions/{submission_id}/approve/")
+@form("Approve", "Approved", about=("submission_id", "digest"))
 @command(
     "approve a submission",
     Role.REGULATOR,
@@ -40,15 +45,21 @@ def approve_submission(*, actor: str, submission_id: int, digest: str) -> None:
     )
 
 
+@route("Submissions", "submissions/{submission_id}/reject/")
+@form("Reject", "Rejected", about=("submission_id", "digest"), says_no=True)
 @command("reject a submission", Role.TSO, Role.REGULATOR, Role.COMMISSION)
-def reject_submission(*, actor: str, submission_id: int, digest: str, reason: str) -> None:
+def reject_submission(*, actor: str, submission_id: int, digest: str, reason: ReasonText) -> None:
     """Turn down a version that waits for you. The version before it stays in force."""
     approver = verdicts.approver_for(actor, SUBMISSION, submission_id, digest)
     verdicts.record(approver, SubmissionRejected, reason)
 
 
+@route("Submissions", "submissions/{submission_id}/set-aside/")
+@form("Set aside", "Set aside", about=("submission_id", "digest"), says_no=True)
 @command("set a submission aside", Role.COMMISSION)
-def set_aside_submission(*, actor: str, submission_id: int, digest: str, reason: str) -> None:
+def set_aside_submission(
+    *, actor: str, submission_id: int, digest: str, reason: ReasonText
+) -> None:
     """Take a party's input out of force, so that a wrong one cannot hold the year to ransom.
 
     The version before it counts again, or a substitute can be set. The decision prints the reason.

@@ -9,7 +9,8 @@ from calculations.compensation.gaps import Gap
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
 from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_reason
 from settlements.core.years.models import Year
@@ -23,6 +24,8 @@ from settlements.inputs.submissions.slots import SERIES, Slot, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq, in_force, rule_slot
 
 
+@route("Submissions", "submissions/series/")
+@form("Submit", "Submitted")
 @command("submit a series", Role.TSO, Role.COMMISSION)
 def submit_series(
     *,
@@ -34,7 +37,7 @@ def submit_series(
     month: int | None = None,
     file_name: str,
     content: bytes,
-    reason: str = "",
+    reason: ReasonText = "",
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Submit a month's actual series, or the reference year's as a forecast, with any gaps."""
@@ -45,9 +48,11 @@ def submit_series(
     record(actor, open_year, slot, upload.reading, reason=reason, sent=sent, intake=upload.intake)
 
 
+@route("Submissions", "submissions/{submission_id}/gap-rule/")
+@form("Propose a gap rule", "Proposed", about=("submission_id",))
 @command("propose a gap rule", Role.TSO, Role.COMMISSION)
 def propose_gap_rule(
-    *, actor: str, submission_id: int, fills: dict[str, Fill], reason: str
+    *, actor: str, submission_id: int, fills: dict[str, Fill], reason: ReasonText
 ) -> None:
     """Propose how to fill each series that has gaps in one version of a submission.
 
@@ -65,12 +70,14 @@ def propose_gap_rule(
     if not gapped:
         raise BadInput(f"{label} has no gap to fill.")
     if set(fills) != set(gapped):
-        raise BadInput(f"fills: {label} needs a rule for exactly these: {', '.join(gapped)}.")
+        raise BadInput(
+            f"{label} needs a rule for exactly these: {', '.join(gapped)}.", field="fills"
+        )
     borrowing = [gap for gap in gaps if fills[gap.series] == Fill.NEIGHBOUR]
     borrowed = neighbours_readings(year, series, borrowing)
     if lacking := [gap.series for gap in borrowing if gap.series not in borrowed]:
         raise BadInput(
-            f"fills: the neighbour has no reading in force for each gap in {lacking[0]}."
+            f"the neighbour has no reading in force for each gap in {lacking[0]}.", field="fills"
         )
     ruled = GapFills(tuple(replace(gap, fill=fills[gap.series]) for gap in gaps), borrowed)
     record(actor, year, slot, ruled, reason=checked_reason(reason))

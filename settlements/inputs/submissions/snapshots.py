@@ -12,7 +12,8 @@ from calculations.grid.snapshots import MAX_SNAPSHOTS
 from calculations.grid.study_data import Aspect, StudySpecification
 from calculations.readers.bundles import Wanted, members_of, read_bundle
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import ReasonText
 from settlements.core.parties.queries import memberships
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import bare_name
@@ -26,9 +27,16 @@ from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import terms_of
 
 
+@route("Submissions", "submissions/snapshot-times/")
+@form("Propose snapshot times", "Proposed", about=("year",))
 @command("propose snapshot times", Role.TSO, Role.COMMISSION)
 def propose_snapshot_times(
-    *, actor: str, year: int, times: list[SnapshotTime], merged_by: str = "", reason: str = ""
+    *,
+    actor: str,
+    year: int,
+    times: list[SnapshotTime],
+    merged_by: str = "",
+    reason: ReasonText = "",
 ) -> None:
     """Propose the times of the year's snapshots, for every regulator to agree.
 
@@ -36,22 +44,24 @@ def propose_snapshot_times(
     """
     open_year = year_to_speak_on(actor, year)
     if merged_by and merged_by not in memberships(year):
-        raise BadInput(f"merged_by: {merged_by:.20} does not take part in {year}.")
+        raise BadInput(f"{merged_by:.20} does not take part in {year}.", field="merged_by")
     checked = {}
     for each in times:
         check_year(each.time.year, "times")
         if each.time.tzinfo is None:
-            raise BadInput(f"times: {each.time.isoformat()} needs its offset, such as +01:00.")
+            raise BadInput(
+                f"{each.time.isoformat()} needs its offset, such as +01:00.", field="times"
+            )
         if (time := each.time.astimezone(UTC)) in checked:
-            raise BadInput(f"times: {each.time.isoformat()} is listed twice.")
+            raise BadInput(f"{each.time.isoformat()} is listed twice.", field="times")
         hours = each.hours
         if hours is not None:
             hours = exact_number(hours, "times, hours", least=0, most=8784, places=6)
         checked[time] = SnapshotTime(time, hours)
     if not 0 < len(checked) <= MAX_SNAPSHOTS:
-        raise BadInput(f"times: give 1 to {MAX_SNAPSHOTS:,}.")
+        raise BadInput(f"give 1 to {MAX_SNAPSHOTS:,}.", field="times")
     if all(each.hours == 0 for each in checked.values()):
-        raise BadInput("times: every one is stated to stand for 0 hours.")
+        raise BadInput("every one is stated to stand for 0 hours.", field="times")
     plan = SnapshotPlan(tuple(checked[time] for time in sorted(checked)), merged_by)
     record(actor, open_year, Slot(year, SubmissionKind.SNAPSHOT_TIMES), plan, reason=reason)
 
@@ -59,7 +69,7 @@ def propose_snapshot_times(
 def _wanted(year: Year, slot: Slot) -> Wanted:
     if (slot.basis == Basis.ACTUAL) == (slot.month is None):
         raise BadInput(
-            "month: actual snapshots come by the month, and a forecast for a whole year."
+            "actual snapshots come by the month, and a forecast for a whole year.", field="month"
         )
     needs, scope, terms = needs_of(year), reporting_scope(year, slot.basis), terms_of(year)[1]
     if needs.plan is None:
@@ -90,6 +100,8 @@ def _read(name: str, content: bytes, wanted: Wanted) -> tuple[bytes, list[bytes]
     return bundle, [member for _, member in members_of(name, content)]
 
 
+@route("Submissions", "submissions/snapshots/")
+@form("Submit snapshots", "Submitted", about=("year", "party"))
 @command("submit snapshots", Role.TSO, Role.COMMISSION)
 def submit_snapshots(
     *,
@@ -100,7 +112,7 @@ def submit_snapshots(
     month: int | None = None,
     file_name: str,
     content: bytes,
-    reason: str = "",
+    reason: ReasonText = "",
 ) -> None:
     """Submit a zip of the grid models for a month's agreed times, or for all as a forecast."""
     slot = Slot(year, SubmissionKind.SNAPSHOTS, party, basis, month)

@@ -4,14 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Coalesce
+
 from auditing import files
-from settlements.core.approvals.models import ApprovalRequest, State
+from settlements.core.approvals.models import State
 from settlements.core.refusals import OutOfOrder
 from settlements.core.request_cache import request_cached
 from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.contents import Terms
+from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import NATIONAL, Slot, SubmissionKind
 
 # Past this, it is quicker to read the whole year's than to name each.
@@ -25,31 +29,32 @@ class Version:
     digest: str
 
 
-def in_force(slots: Iterable[Slot], until_seq: int | None = None) -> dict[Slot, Version]:
-    """For each slot, the version that was approved last, at or before `until_seq`.
+def ranked(rows: QuerySet[Submission], until_seq: int | None = None) -> QuerySet[Submission]:
+    """Order the approved rows so that, for each slot, the version in force comes last.
 
-    A substitute counts whenever it was set: it exists to fill what a cut-off left empty.
+    That is the one approved last, at or before `until_seq`. A substitute counts whenever it was
+    set, since it exists to fill what a cut-off left empty. It ranks as of that cut-off.
     """
+    approved = rows.filter(approval__state=State.APPROVED)
+    if until_seq is not None:
+        approved = approved.filter(Q(substitute=True) | Q(approval__closed_seq__lte=until_seq))
+    return approved.order_by(Coalesce("as_of_seq", "approval__closed_seq"), "pk")
+
+
+def in_force(slots: Iterable[Slot], until_seq: int | None = None) -> dict[Slot, Version]:
+    """Give the version in force for each slot that has one."""
     by_topic = {slot.topic: slot for slot in slots}
     if not by_topic:
         return {}
     if len(by_topic) <= MAX_TOPICS_NAMED:
-        approvals = ApprovalRequest.objects.filter(topic__in=by_topic)
+        rows = Submission.objects.filter(approval__topic__in=by_topic)
     else:
-        approvals = ApprovalRequest.objects.filter(
-            submission__year__in={s.year for s in by_topic.values()}
-        )
-    rows = approvals.values_list(
-        "id", "topic", "digest", "state", "closed_seq", "submission__as_of_seq"
-    )
-    ranked = []
-    for submission, topic, digest, state, closed_seq, as_of_seq in rows:
-        rank = as_of_seq or closed_seq or 0
-        in_time = as_of_seq or until_seq is None or rank <= until_seq
-        if state == State.APPROVED and in_time and topic in by_topic:
-            ranked.append((rank, submission, by_topic[topic], digest))
+        rows = Submission.objects.filter(year__in={slot.year for slot in by_topic.values()})
+    found = ranked(rows, until_seq).values_list("pk", "approval__topic", "approval__digest")
     return {
-        slot: Version(slot, submission, digest) for _, submission, slot, digest in sorted(ranked)
+        by_topic[topic]: Version(by_topic[topic], submission, digest)
+        for submission, topic, digest in found
+        if topic in by_topic
     }
 
 

@@ -68,14 +68,14 @@ def _arguments(route: Route, request: Request) -> dict[str, Any]:
         for name, (least, most) in _PAGING.items() if route.is_paged else ():
             text = given.pop(name, str(least))
             if not (text.isdecimal() and len(text) < 17 and least <= int(text) <= most):
-                raise BadInput(f"{name}: give a whole number from {least} to {most:,}.")
+                raise BadInput(f"give a whole number from {least} to {most:,}.", field=name)
         return route.checked(given, as_text=True)
     if route.is_upload:
         files = _single(request.FILES)
         upload = files.pop("file", None)
         if upload is None:
             raise BadInput(
-                'file: send it as the part "file" of a multipart form, with a file name.'
+                'send it as the part "file" of a multipart form, with a file name.', field="file"
             )
         if files:
             raise BadInput(f'{next(iter(files)):.80}: only the part "file" may be a file.')

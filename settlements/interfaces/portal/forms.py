@@ -1,15 +1,15 @@
 """Forms that give commands. They gather the arguments; only the command judges them."""
 
-import re
 import secrets
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, TypeVar
 
 from django import forms
 from django.http import HttpRequest, QueryDict
 
 from auditing.chain import sha256
 from auditing.projections import Receipt
+from calculations.errors import InputError
 from settlements.core.access.roles import Role
 from settlements.core.access.second_factor import device_of
 from settlements.core.commands import Command
@@ -26,12 +26,11 @@ PASS_KEY = "second_factor_pass"
 class PlainForm(forms.Form):
     status = 400
 
-    def refuse(self, refusal: Exception) -> None:
+    def refuse(self, refusal: Refusal | InputError) -> None:
         """Show a refusal at the field that it names, if it names one."""
-        place, _, cause = str(refusal).partition(": ")
-        name = re.split(r"[ ,]", place)[0]
+        name, _, part = refusal.field.partition(", ")
         if name in self.fields and not self[name].is_hidden:
-            self.add_error(name, sentence_case(cause) if name == place else str(refusal))
+            self.add_error(name, str(refusal) if part else sentence_case(refusal.cause))
         else:
             self.add_error(None, str(refusal))
         self.status = status_of(refusal)
@@ -59,7 +58,7 @@ class CommandForm(PlainForm):
         for name, parameter in command.parameters.items():
             if name in self.gathers[:1]:
                 self.add_own_fields()
-            elif name not in target and name not in self.gathers:
+            elif name not in (*target, *self.gathers, "file_name"):
                 self._add(name, parameter.default, parameter.default is parameter.empty)
         self.lacks_device = False
         if self.gate.needs_code():
@@ -69,14 +68,13 @@ class CommandForm(PlainForm):
         self.initial["nonce"] = secrets.token_hex(16)
 
     def _add(self, name: str, default: object, required: bool) -> None:
-        # From the Commission a submission is a substitute, which needs its reason.
-        required |= name == "reason" and self.viewer.role == Role.COMMISSION
+        shape, declared = self.command.form_field(name)
+        required |= declared.required_of_commission and self.viewer.role == Role.COMMISSION
         # A default that the form shows is simply the field's first value.
         is_filled = not required and default not in (None, "", False)
-        field = self.fields[name] = fields.FIELDS[name](
-            **({} if required or is_filled else {"required": False})
-        )
+        field = fields.field_for(shape, declared, required=required or is_filled)
         field.initial = None if required else default
+        self.fields["file" if shape is bytes else name] = field
 
     def add_own_fields(self) -> None:
         raise NotImplementedError
@@ -84,12 +82,17 @@ class CommandForm(PlainForm):
     def gathered(self) -> dict[str, Any]:
         return {}
 
+    def confirmation(self, receipt: Receipt) -> str:
+        return f"{self.command.form.done}. This is recorded as event {receipt.seq:,}."
+
     def give(self) -> Receipt | None:
         """The receipt; or None, and the form then says why not."""
         if not self.is_valid():
             return None
         data, parameters = self.cleaned_data, self.command.parameters
         given = {name: data[name] for name in parameters if data.get(name) is not None}
+        if file := data.get("file"):
+            given |= {"file_name": file.name, "content": file.read()}
         given |= {**self.target, **self.gathered()}
         # A double click gives one answer. The same form with other input is a new request.
         shortened = {name: sha256(v) if isinstance(v, bytes) else v for name, v in given.items()}
@@ -106,3 +109,17 @@ class CommandForm(PlainForm):
                 self.request.session[PASS_KEY] = self.gate.held_pass
                 if not self.gate.needs_code():
                     self.fields.pop("code", None)
+
+
+Form = TypeVar("Form", bound=CommandForm)
+OWN_FORMS: dict[Command[...], type[CommandForm]] = {}
+
+
+def form_for(*commands: Command[...]) -> Callable[[type[Form]], type[Form]]:
+    """Use this class for commands whose form needs more than one field for each argument."""
+
+    def register(form_class: type[Form]) -> type[Form]:
+        OWN_FORMS.update(dict.fromkeys(commands, form_class))
+        return form_class
+
+    return register

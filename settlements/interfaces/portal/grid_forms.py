@@ -13,14 +13,15 @@ from calculations.compensation.costs.horizontal import MEASURED, Asset, Band, ra
 from calculations.compensation.methods import Method, find_method
 from calculations.errors import InputError
 from calculations.readers.snapshot_lists import EXAMPLE, snapshot_time
+from settlements import ledger
+from settlements.core.form_fields import CHOOSE
 from settlements.core.parties.queries import memberships
 from settlements.core.wording import month_name
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SnapshotPlan, Terms
 from settlements.inputs.submissions.slots import SubmissionKind
-from settlements.interfaces.portal import fields
-from settlements.interfaces.portal.forms import CommandForm
+from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.typed_lines import AmountsField, LinesField, number
 
 Content = TypeVar("Content")
@@ -40,6 +41,7 @@ class _FromTheLast(CommandForm):
         return files.get_json(digest, shape) if digest else None
 
 
+@form_for(ledger.propose_snapshot_times)
 class TimesForm(_FromTheLast):
     gathers = ("times", "merged_by")
 
@@ -77,13 +79,14 @@ class TimesForm(_FromTheLast):
         )
 
 
+@form_for(ledger.submit_snapshots)
 class SnapshotsForm(CommandForm):
-    gathers = ("basis", "month", "file_name", "content")
+    gathers = ("basis", "month", "content")
 
     def add_own_fields(self) -> None:
         months = [(each, month_name(get_year(self.target["year"]).year, each)) for each in MONTHS]
         self.fields["period"] = forms.ChoiceField(
-            label="For", choices=[fields.CHOOSE, (0, "The forecast: every agreed time"), *months]
+            label="For", choices=[CHOOSE, (0, "The forecast: every agreed time"), *months]
         )
         self.fields["file"] = forms.FileField(
             label="File",
@@ -93,11 +96,11 @@ class SnapshotsForm(CommandForm):
         )
 
     def gathered(self) -> dict[str, Any]:
-        month, file = int(self.cleaned_data["period"]), self.cleaned_data["file"]
-        slot = {"basis": Basis.ACTUAL if month else Basis.FORECAST, "month": month or None}
-        return slot | {"file_name": file.name, "content": file.read()}
+        month = int(self.cleaned_data["period"])
+        return {"basis": Basis.ACTUAL if month else Basis.FORECAST, "month": month or None}
 
 
+@form_for(ledger.submit_grid_cost)
 class GridCostForm(_FromTheLast):
     """Starts from the party's last, and has the fields of the year's method."""
 
@@ -211,6 +214,7 @@ def payment_cap_fields(caps: Caps, fund: str = "fund_eur") -> dict[str, forms.Fi
     }
 
 
+@form_for(ledger.propose_unit_cost_caps)
 class UnitCapsForm(_FromTheLast):
     gathers = ("unit_costs_eur",)
 
@@ -223,6 +227,7 @@ class UnitCapsForm(_FromTheLast):
         return {"unit_costs_eur": unit_caps_in(self.cleaned_data)}
 
 
+@form_for(ledger.decide_payment_caps, ledger.propose_payment_caps)
 class PaymentCapsForm(_FromTheLast):
     gathers = ("fund_eur", "receipts_eur", "payments_eur")
 

@@ -1,16 +1,17 @@
 """The forms of commands about payments, bank statements and disputes."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 from django import forms
 
 from calculations.base.money import euros
 from calculations.base.references import compact
+from settlements import ledger
 from settlements.clearing.disputes.commands import lines_of
+from settlements.core.form_fields import CHOOSE
 from settlements.core.refusals import NotFound
 from settlements.core.years.queries import today_in
-from settlements.interfaces.portal import fields
-from settlements.interfaces.portal.forms import CommandForm
+from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.oversight.permissions.viewer import found
 from settlements.treasury.banking.accounts import details_in_force
 from settlements.treasury.banking.models import EntryRow
@@ -18,34 +19,16 @@ from settlements.treasury.banking.review import reviewed
 from settlements.treasury.payments.queries import in_order, statuses
 
 
-class WithFile(CommandForm):
-    gathers: ClassVar[tuple[str, ...]] = ("file_name", "content")
-    label, help_text = "", ""
+@form_for(ledger.raise_dispute)
+class DisputeForm(CommandForm):
+    gathers = ("item",)
 
     def add_own_fields(self) -> None:
-        self.fields["file"] = forms.FileField(label=self.label, help_text=self.help_text)
-
-    def gathered(self) -> dict[str, Any]:
-        file = self.cleaned_data["file"]
-        return {"file_name": file.name, "content": file.read()}
+        lines = lines_of(found(self.viewer.invoices(), "invoice", self.target["invoice_id"]))
+        self.fields["item"] = forms.ChoiceField(label="Line", choices=[CHOOSE, *lines.items()])
 
 
-class BankStatementForm(WithFile):
-    label = "Bank statement"
-    help_text = "A camt.053 file, or a zip of them. Your regulator and auditors can read it whole."
-
-
-class DisputeForm(WithFile):
-    label, help_text = "Evidence", "One file of any kind. Zip several."
-
-    def _add(self, name: str, default: object, required: bool) -> None:
-        if name != "item":
-            return super()._add(name, default, required)
-        lines = lines_of(found(self.viewer.invoices(), "statement", self.target["invoice_id"]))
-        self.fields[name] = forms.ChoiceField(label="Line", choices=[fields.CHOOSE, *lines.items()])
-        return None
-
-
+@form_for(ledger.record_receipt, ledger.report_payment)
 class PaymentForm(CommandForm):
     """Starts from all that is left, today."""
 
@@ -58,6 +41,7 @@ class PaymentForm(CommandForm):
         self.initial.setdefault("paid_on", today_in(status.year))
 
 
+@form_for(ledger.propose_bank_account)
 class BankDetailsForm(CommandForm):
     """Starts from the details in force, so that adding an address needs no retyping."""
 
@@ -67,10 +51,11 @@ class BankDetailsForm(CommandForm):
             self.initial = {**self.initial, **vars(details)}
 
 
+@form_for(ledger.end_payment_order)
 class OrderEndForm(CommandForm):
-    def _add(self, name: str, default: object, required: bool) -> None:
-        if name != "transfer":
-            return super()._add(name, default, required)
+    gathers = ("transfer",)
+
+    def add_own_fields(self) -> None:
         order = found(
             self.viewer.payment_orders(), "payment order", self.target["payment_order_id"]
         )
@@ -78,20 +63,20 @@ class OrderEndForm(CommandForm):
         choices = [
             (e.transfer_id, f"Only €{euros(e.amount_cents):,} to {e.transfer.payee}") for e in lines
         ]
-        self.fields[name] = forms.TypedChoiceField(
+        self.fields["transfer"] = forms.TypedChoiceField(
             label="Which part",
             help_text="Choose one only if your bank has the file, which still holds them all.",
             choices=[("", "The whole order"), *choices],
             required=False,
             empty_value=None,
         )
-        return None
 
 
+@form_for(ledger.book_bank_entry)
 class BookingForm(CommandForm):
-    def _add(self, name: str, default: object, required: bool) -> None:
-        if name != "reference":
-            return super()._add(name, default, required)
+    gathers = ("reference",)
+
+    def add_own_fields(self) -> None:
         rows = EntryRow.objects.filter(
             statement__in=self.viewer.bank_statements().filter(id=self.target["bank_statement_id"]),
             number=self.target["entry"],
@@ -103,23 +88,6 @@ class BookingForm(CommandForm):
             (e.pk, f"{e.pk}: {e.payer} to {e.payee}, €{euros(e.outstanding_cents):,} outstanding")
             for e in transfers
         ]
-        self.fields[name] = forms.ChoiceField(
-            label="Transfer", choices=[fields.CHOOSE, *choices], initial=entries[0].reference
+        self.fields["reference"] = forms.ChoiceField(
+            label="Transfer", choices=[CHOOSE, *choices], initial=entries[0].reference
         )
-        return None
-
-
-class DismissingForm(CommandForm):
-    """For one entry if its address names one, and else for all."""
-
-    def _add(self, name: str, default: object, required: bool) -> None:
-        if name != "entry":
-            return super()._add(name, default, required)
-        self.fields[name] = forms.IntegerField(
-            label="Entry",
-            help_text="Its number. Leave it empty to dismiss all that are left to review.",
-            required=False,
-            min_value=1,
-            max_value=10**6,
-        )
-        return None

@@ -1,25 +1,29 @@
 """The forms of commands about tariffs and congestion."""
 
 from copy import deepcopy
-from typing import Any, ClassVar
+from typing import Any
 
-from django import forms
 from django.utils.html import format_html, format_html_join
 
 from calculations.readers.tariff_case import TABLES
 from calculations.tables.options import stated_options
 from calculations.tariffs.setting import Allowed
+from settlements import ledger
+from settlements.core.commands import Command
 from settlements.inputs.submissions.national import content_of
 from settlements.inputs.submissions.slots import SubmissionKind
-from settlements.interfaces.portal import fields
-from settlements.interfaces.portal.forms import CommandForm
+from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.links import to
-from settlements.interfaces.portal.money_forms import WithFile
 from settlements.interfaces.portal.upload_form import UploadForm
 from settlements.national.tariffs.books import STANDING, proposed_in
 from settlements.national.tariffs.proposals import ENTERED
 
 _OPTIONS = ("decimal", "dates", "encoding")
+_TEMPLATES: dict[Command[...], SubmissionKind] = {
+    ledger.clear_auction: SubmissionKind.AUCTION,
+    ledger.submit_nominations: SubmissionKind.NOMINATIONS,
+    ledger.submit_curtailments: SubmissionKind.CURTAILMENTS,
+}
 
 
 def _templates(*names: str) -> str:
@@ -33,6 +37,7 @@ class _FromTheLast(CommandForm):
         return rows.filter(year__lte=self.target["year"]).order_by("year", "pk").last()
 
 
+@form_for(ledger.propose_revenue)
 class RevenueForm(_FromTheLast):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -40,27 +45,15 @@ class RevenueForm(_FromTheLast):
             self.initial = {**vars(content_of(last, Allowed)), **self.initial}
 
 
-class TariffsForm(_FromTheLast, WithFile):
-    label = "Peak case"
-
-    def _add(self, name: str, default: object, required: bool) -> None:
-        super()._add(name, default, required)
-        if name == "timezone":
-            choices = [("", "As in case.toml, or else Europe/Brussels"), *fields.zones()]
-            self.fields[name] = forms.ChoiceField(
-                label="Time zone",
-                help_text="Of months, and of day and night.",
-                choices=choices,
-                required=False,
-            )
-
-    def add_own_fields(self) -> None:
-        self.help_text = format_html(
+@form_for(ledger.propose_tariffs)
+class TariffsForm(_FromTheLast):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["file"].help_text = format_html(
             "A zip of the grid file with {}. It may also have {}, and parameters in case.toml.",
             _templates(*list(TABLES)[:2]),
             _templates(*list(TABLES)[2:]),
         )
-        super().add_own_fields()
         if last := self.last(SubmissionKind.TARIFFS):
             proposed = proposed_in(last)
             setting = proposed.tariffs.setting
@@ -69,36 +62,27 @@ class TariffsForm(_FromTheLast, WithFile):
             self.initial = {**rates, **own, **self.initial}
 
 
-class _WithTable(WithFile):
-    gathers = ("file_name", "content", "options")
-    label = "File"
-    template: ClassVar[str] = ""
+@form_for(*_TEMPLATES)
+class WithTable(CommandForm):
+    """Adds to the file a link to its template, and the options for reading it."""
+
+    gathers = ("options",)
 
     def add_own_fields(self) -> None:
-        template = self.template or self.target["kind"]
-        self.help_text = format_html("CSV or xlsx, with the columns of {}.", _templates(template))
-        super().add_own_fields()
-        options = _OPTIONS + ("trim",) * (template == SubmissionKind.METERS)
+        template = _TEMPLATES.get(self.command) or self.target["kind"]
+        hint = format_html("CSV or xlsx, with the columns of {}.", _templates(template))
+        self.fields["file"].help_text = hint
+        options = (*_OPTIONS, "trim") if template == SubmissionKind.METERS else _OPTIONS
         self.fields.update({name: deepcopy(UploadForm.base_fields[name]) for name in options})
+        self.fields["reason"] = self.fields.pop("reason")
 
     def gathered(self) -> dict[str, Any]:
         stated = {k: v for k, v in self.cleaned_data.items() if k in (*_OPTIONS, "trim")}
-        return super().gathered() | {"options": stated_options(stated)}
+        return {"options": stated_options(stated)}
 
 
-class TableForm(_WithTable):
+@form_for(ledger.submit_table)
+class TableForm(WithTable):
     def _add(self, name: str, default: object, required: bool) -> None:
         if name != "month" or self.target["kind"] not in STANDING:
             super()._add(name, default, required or name == "month")
-
-
-class BidsForm(_WithTable):
-    template = SubmissionKind.AUCTION
-
-
-class NominationsForm(_WithTable):
-    template = SubmissionKind.NOMINATIONS
-
-
-class CurtailmentsForm(_WithTable):
-    template = SubmissionKind.CURTAILMENTS

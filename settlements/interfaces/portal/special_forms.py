@@ -14,8 +14,12 @@ from calculations.compensation.case import Fill
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
 from calculations.readers.area_rules import NO_PARTY
+from settlements import ledger
 from settlements.clearing.runs.queries import get_run
 from settlements.core.access.roles import Role
+from settlements.core.form_fields import CHOOSE
+from settlements.core.parties.arguments import choices_of
+from settlements.core.parties.models import Party, Regulator
 from settlements.core.refusals import NotFound
 from settlements.core.wording import sentence_case
 from settlements.core.years.queries import get_year
@@ -29,33 +33,28 @@ from settlements.inputs.submissions.queries import gaps_of
 from settlements.inputs.submissions.series import neighbours_readings
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import fields
-from settlements.interfaces.portal.forms import CommandForm
+from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.grid_forms import grid_term_fields
 from settlements.oversight.permissions.viewer import found
 
 NO_READING = " It has no reading to interpolate from, so that rule would serve only the final run."
 
 
-class NewCodeForm(CommandForm):
-    """For the party or regulator that does not exist yet, and so cannot be chosen."""
-
-    def _add(self, name: str, default: object, required: bool) -> None:
-        super()._add(name, default, required)
-        if name in ("party", "regulator"):
-            self.fields[name] = fields.new_code()
-
-
+@form_for(ledger.invite_user, ledger.grant_role)
 class RoleForm(CommandForm):
     gathers = ("role", "organisation")
 
     def add_own_fields(self) -> None:
         choices: list[Any] = [
-            fields.CHOOSE,
+            CHOOSE,
             *((f"{r}:", r.titled()) for r in (Role.COMMISSION, Role.AUDITOR, Role.ADMINISTRATOR)),
-            ("TSO", [(f"{Role.TSO}:{code}", f"TSO {name}") for code, name in fields.parties()]),
+            ("TSO", [(f"{Role.TSO}:{code}", f"TSO {name}") for code, name in choices_of(Party)]),
             (
                 "Regulator",
-                [(f"{Role.REGULATOR}:{c}", f"Regulator {name}") for c, name in fields.regulators()],
+                [
+                    (f"{Role.REGULATOR}:{c}", f"Regulator {name}")
+                    for c, name in choices_of(Regulator)
+                ],
             ),
         ]
         self.fields["acts_as"] = forms.ChoiceField(label="Role", choices=choices)
@@ -64,6 +63,7 @@ class RoleForm(CommandForm):
         return dict(zip(self.gathers, self.cleaned_data["acts_as"].split(":"), strict=True))
 
 
+@form_for(ledger.record_cutoff, ledger.request_run)
 class RoundForm(CommandForm):
     gathers = ("stage", "month")
 
@@ -73,12 +73,13 @@ class RoundForm(CommandForm):
         rounds = [Round(year, Stage.INDICATIVE), *months, Round(year, Stage.FINAL)]
         self.rounds = {str(each.month or each.stage): each for each in rounds}
         choices = [(key, sentence_case(each.title)) for key, each in self.rounds.items()]
-        self.fields["round"] = forms.ChoiceField(label="Run", choices=[fields.CHOOSE, *choices])
+        self.fields["round"] = forms.ChoiceField(label="Run", choices=[CHOOSE, *choices])
 
     def gathered(self) -> dict[str, Any]:
         return vars(self.rounds[self.cleaned_data["round"]])
 
 
+@form_for(ledger.propose_collective)
 class OperatorsForm(CommandForm):
     gathers = ("operators",)
 
@@ -92,6 +93,7 @@ class OperatorsForm(CommandForm):
         return {"operators": [name for name in names if name.strip()]}
 
 
+@form_for(ledger.propose_terms)
 class TermsForm(CommandForm):
     """Starts from the last terms that were proposed, for this year or an earlier one."""
 
@@ -152,6 +154,7 @@ class TermsForm(CommandForm):
         return {"parameters": parameters, "zones": dict(self.cleaned_data["zones"])}
 
 
+@form_for(ledger.propose_gap_rule)
 class GapRuleForm(CommandForm):
     gathers = ("fills",)
 
@@ -173,13 +176,14 @@ class GapRuleForm(CommandForm):
                 label=f"Rule for {gap.series}",
                 help_text=sentence_case(gap.describe(year.timezone))
                 + NO_READING * (gap.hours == int(obligation[gap.series].sum())),
-                choices=[fields.CHOOSE, *neighbour, *choices],
+                choices=[CHOOSE, *neighbour, *choices],
             )
 
     def gathered(self) -> dict[str, Any]:
         return {"fills": {g.series: self.cleaned_data[f"fill_{g.series}"] for g in self.gaps}}
 
 
+@form_for(ledger.impose_border_value, ledger.propose_border_value)
 class BorderValueForm(CommandForm):
     gathers = ("value",)
 
@@ -190,21 +194,23 @@ class BorderValueForm(CommandForm):
         values = [v for v in BorderValue if v != BorderValue.MEAN or self.viewer.role == Role.TSO]
         choices = [(each, sentence_case(choice_of(each, series))) for each in values]
         self.fields["value"] = forms.ChoiceField(
-            label="For the differing hours, take", choices=[fields.CHOOSE, *choices]
+            label="For the differing hours, take", choices=[CHOOSE, *choices]
         )
 
 
+@form_for(ledger.map_area)
 class AreaForm(CommandForm):
-    def _add(self, name: str, default: object, required: bool) -> None:
-        super()._add(name, default, required)
-        if name == "party":
-            choices = [fields.CHOOSE, *fields.parties(), (NO_PARTY, "No party: leave its data out")]
-            self.fields[name] = forms.ChoiceField(label="Party", choices=choices)
+    gathers = ("party",)
+
+    def add_own_fields(self) -> None:
+        choices = [CHOOSE, *choices_of(Party), (NO_PARTY, "No party: leave its data out")]
+        self.fields["party"] = forms.ChoiceField(label="Party", choices=choices)
 
     def clean_party(self) -> str:
         return "" if self.cleaned_data["party"] == NO_PARTY else str(self.cleaned_data["party"])
 
 
+@form_for(ledger.sign_decision)
 class SigningForm(CommandForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

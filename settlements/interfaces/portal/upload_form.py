@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 
 from calculations.tables.options import BulkLevel, DateOrder, DecimalMark, ReadingOptions
-from settlements.interfaces.portal import fields
+from settlements.core.form_fields import zones
 from settlements.interfaces.portal.forms import PlainForm
 
 OPTIONS = [each.name for each in fields_of(ReadingOptions)]
@@ -48,7 +48,7 @@ class UploadForm(PlainForm):
             (DateOrder.MONTH_FIRST, "Month first: 03/04 is 4 March"),
         ],
     )
-    timezone = _choice("Time zone", fields.zones(), "For a web export that names none.")
+    timezone = _choice("Time zone", zones(), "For a web export that names none.")
     encoding = _choice(
         "Encoding", [(code, f"{name} ({code})") for code, name in _CODE_PAGES.items()]
     )
@@ -67,6 +67,5 @@ class UploadForm(PlainForm):
 
     @property
     def shows_options(self) -> bool:
-        """Once one is stated, or a refusal asks for one."""
-        is_asked = any("the option" in error for error in self.errors.get("file", ()))
-        return is_asked or any(each.data for each in self.option_fields)
+        """The options unfold once one is stated, or a file is refused that one might mend."""
+        return "file" in self.errors or any(each.data for each in self.option_fields)

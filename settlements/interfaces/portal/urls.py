@@ -2,7 +2,7 @@ from django.contrib.auth.views import LogoutView
 from django.urls import path
 
 import settlements.interfaces.converters  # noqa: F401
-from settlements.interfaces.portal.actions import ACTIONS
+from settlements.interfaces.portal.actions import COMMANDS_WITH_FORMS
 from settlements.interfaces.portal.views import (
     accounts,
     areas,
@@ -159,6 +159,6 @@ urlpatterns = [
     ),
     *(
         path(f"do/{each.name.replace('_', '-')}/", commands.give, {"command": each}, name=each.name)
-        for each in ACTIONS
+        for each in COMMANDS_WITH_FORMS
     ),
 ]

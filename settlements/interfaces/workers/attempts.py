@@ -1,7 +1,6 @@
 """One process's attempts at jobs: it takes one when it is free, and records how that ended."""
 
 import logging
-import pydoc
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -10,10 +9,9 @@ from typing import Any
 from django.db import Error
 from django_q.signing import SignedPackage
 
-from settlements.core.jobs import MAX_ATTEMPTS, from_the_queue, through_outages
+from settlements.core.jobs import JOB_KINDS, MAX_ATTEMPTS, from_the_queue, through_outages
 from settlements.core.outages import outage
 from settlements.interfaces.workers.broker import AFTER_A_FAULT, RunsFirstBroker
-from settlements.interfaces.workers.kinds import kind_of
 from settlements.interfaces.workers.models import TakenJob
 
 logger = logging.getLogger(__name__)
@@ -71,10 +69,9 @@ class Attempts:
         """A timeout passes through, since it ends the process. The next one records it."""
         token, success = from_the_queue.set(True), False
         try:
-            function = pydoc.locate(job.func)
-            if not callable(function):
+            if job.func not in JOB_KINDS:
                 raise LookupError(f"This release has no job {job.func}.")
-            function(*task["args"], **task["kwargs"])
+            JOB_KINDS[job.func].function(*task["args"], **task["kwargs"])
         except Exception as error:
             failure = " ".join(f"{type(error).__name__}: {error}".split())[:MAX_FAILURE_CHARS]
             if outage(error):
@@ -98,13 +95,15 @@ class Attempts:
             self.unrecorded = self._leased = None
 
     def _postpone(self, job: TakenJob, cause: str) -> None:
-        kind_of(job.func).excuse(job.subject)
+        if (kind := JOB_KINDS.get(job.func)) and kind.excuse:
+            kind.excuse(job.subject)
         self.broker.postpone(job, cause)
 
     def _give_up(self, job: TakenJob) -> None:
         reason = f"It was given up after {MAX_ATTEMPTS} attempts. {job.failure}"
         try:
-            kind_of(job.func).fail(job.subject, reason)
+            if (kind := JOB_KINDS.get(job.func)) and kind.fail:
+                kind.fail(job.subject, reason)
         except Exception as error:
             if outage(error):
                 raise

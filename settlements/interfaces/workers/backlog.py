@@ -6,8 +6,7 @@ from datetime import datetime
 from django_q.models import OrmQ
 
 from settlements.core.access.outbox_models import MailState, OutgoingMail
-from settlements.core.jobs import MAX_ATTEMPTS
-from settlements.interfaces.workers.kinds import kind_of
+from settlements.core.jobs import JOB_KINDS, MAX_ATTEMPTS
 from settlements.interfaces.workers.models import TakenJob
 from settlements.interfaces.workers.upkeep import pdfs_made_since
 
@@ -31,10 +30,10 @@ def jobs_in_trouble() -> list[Trouble]:
 
 
 def _of_job(job: TakenJob) -> Trouble:
-    kind = kind_of(job.func)
-    title = kind.title.format(job.subject)
+    kind = JOB_KINDS.get(job.func)
+    title = kind.title.format(job.subject) if kind else job.func
     if job.given_up_at:
-        cause = f"{job.failure.removesuffix('.')}. {kind.remedy}"
+        cause = f"{job.failure.removesuffix('.')}. {kind.remedy if kind else ''}".strip()
         return Trouble(title, f"given up {_minute(job.given_up_at)}", cause)
     return Trouble(title, f"{job.attempts} of {MAX_ATTEMPTS} attempts used", job.failure)
 

@@ -16,7 +16,7 @@ from django_q.brokers.orm import ORM
 from django_q.conf import Conf
 from django_q.models import OrmQ
 
-from settlements.core.jobs import BACKGROUND_QUEUE
+from settlements.core.jobs import BACKGROUND_QUEUE, JOB_KINDS, stable_name
 from settlements.interfaces.workers.models import TakenJob
 
 logger = logging.getLogger(__name__)
@@ -55,7 +55,7 @@ class RunsFirstBroker(ORM):  # type: ignore[misc]
             self.delete(row.pk)
             return False
         OrmQ.objects.filter(pk=row.pk).update(lock=timezone.now() + LEASE)
-        named = {"func": row.func(), "subject": "".join(map(str, row.args()))}
+        named = {"func": stable_name(row.func()), "subject": "".join(map(str, row.args()))}
         job, _ = TakenJob.objects.select_for_update().get_or_create(pk=row.pk, defaults=named)
         if job.holder:
             job.failure = STOPPED
@@ -107,5 +107,6 @@ class RunsFirstBroker(ORM):  # type: ignore[misc]
 
 
 def _given_up_before(job: TakenJob) -> QuerySet[TakenJob]:
-    same = TakenJob.objects.filter(func=job.func, subject=job.subject).exclude(pk=job.pk)
+    names = JOB_KINDS[job.func].names if job.func in JOB_KINDS else [job.func]
+    same = TakenJob.objects.filter(func__in=names, subject=job.subject).exclude(pk=job.pk)
     return same.exclude(given_up_at=None)

@@ -4,19 +4,15 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from django.conf import settings
 from django.core.management import CommandParser
 from django.db import Error, connection
 
-from settlements.core.access.recovery import mail_links
-from settlements.core.jobs import repeat, through_outages
+from settlements.core.jobs import through_outages
 from settlements.interfaces.workers.life import name_of, sign_off
 from settlements.interfaces.workers.supervisor import Supervisor
-from settlements.interfaces.workers.upkeep import upkeep
+from settlements.interfaces.workers.upkeep import schedule_jobs, upkeep
 from settlements.management.base import LedgerCommand, whereabouts
 from settlements.management.serving import follow_parent
-from settlements.oversight.history.notices import mail_notices
-from settlements.treasury.payments.reminders import remind
 
 
 class Command(LedgerCommand):
@@ -49,7 +45,4 @@ class Command(LedgerCommand):
     def _prepare(self) -> None:
         if lost := upkeep():
             self.tell(f"Queued {lost:,} unfinished jobs again.")
-        repeat(upkeep, minutes=60)
-        repeat(remind, minutes=60)
-        for job in (mail_links, mail_notices):
-            repeat(job, minutes=1 if settings.ITC_MAILS else None)
+        schedule_jobs()

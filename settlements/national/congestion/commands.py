@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Annotated
 
 from auditing import files
 from auditing.attempts import outside_lock
@@ -15,7 +16,15 @@ from calculations.congestion.rights import Nomination, check_nominations
 from calculations.grid.study_data import File
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import (
+    FormField,
+    MonthNumber,
+    ReasonText,
+)
+from settlements.core.parties.arguments import (
+    party_field,
+)
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import bare_name
@@ -35,6 +44,8 @@ from settlements.national.congestion.market import (
     slot_of,
 )
 
+Importer = Annotated[str, party_field("Importer")]
+
 
 def _opened(
     actor: str, kind: SubmissionKind, party: str, importer: str, product: str
@@ -46,22 +57,30 @@ def _opened(
         [{each.a, each.b} for each in terms_of(year)[1].borders] if has_terms(year) else [ends]
     )
     if len(ends) == 1 or ends not in borders:
-        raise BadInput(f"importer: {party} has no border with {importer} in {year.year}.")
+        raise BadInput(f"{party} has no border with {importer} in {year.year}.", field="importer")
     return year, slot
 
 
+@route("Congestion", "submissions/auctions/")
+@form("Clear an auction", "Cleared", about=("party",))
 @command("clear an auction", Role.TSO)
 def clear_auction(
     *,
     actor: str,
     party: str,
-    importer: str,
-    product: str,
-    capacity_mw: Decimal,
-    share: Decimal = Decimal("0.5"),
+    importer: Importer,
+    product: Annotated[
+        str, FormField("Product", "A year, month or day, as 2026, 2026-03 or 2026-03-14.")
+    ],
+    capacity_mw: Annotated[
+        Decimal, FormField("Capacity (MW)", "What was unsold, not nominated or netted is added.")
+    ],
+    share: Annotated[
+        Decimal, FormField("Your share of the net income", "From 0 to 1, as agreed.")
+    ] = Decimal("0.5"),
     file_name: str,
     content: bytes,
-    reason: str = "",
+    reason: ReasonText = "",
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Sell capacity for your exports to the highest bids, all at the marginal price."""
@@ -99,16 +118,18 @@ def _auction(
     return files.as_json(auction)
 
 
+@route("Congestion", "submissions/nominations/")
+@form("Submit nominations", "Submitted", about=("party",))
 @command("submit nominations", Role.TSO)
 def submit_nominations(
     *,
     actor: str,
     party: str,
-    importer: str,
+    importer: Importer,
     day: date,
     file_name: str,
     content: bytes,
-    reason: str = "",
+    reason: ReasonText = "",
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Give what holders of yearly and monthly rights will use on a day. They lose the rest."""
@@ -128,17 +149,19 @@ def _nominations(
     return files.as_json(table)
 
 
+@route("Congestion", "submissions/curtailments/")
+@form("Submit curtailments", "Submitted", about=("year", "party"))
 @command("submit curtailments", Role.TSO)
 def submit_curtailments(
     *,
     actor: str,
     party: str,
-    importer: str,
+    importer: Importer,
     year: int,
-    month: int,
+    month: MonthNumber,
     file_name: str,
     content: bytes,
-    reason: str = "",
+    reason: ReasonText = "",
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Give a month's hours in which sold capacity was taken back. Its holders are compensated."""

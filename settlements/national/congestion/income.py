@@ -17,7 +17,7 @@ from settlements.clearing.accounts.entries import Positions
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing
 from settlements.core.access.roles import Role
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.refusals import OutOfOrder
 from settlements.core.years.models import Year
 from settlements.inputs.submissions.models import Submission
@@ -66,6 +66,8 @@ def months_of(market: Market, party: str, year: Year) -> list[IncomeMonth]:
     ]
 
 
+@route("Congestion", "years/{year}/parties/{party}/congestion/post/")
+@form("Post the income", "The income is posted", about=("year", "party"))
 @command("post congestion income", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def post_congestion_income(*, actor: str, year: int, party: str) -> None:
     """Post the income of your exports for each month that has ended, less what is posted."""

@@ -17,12 +17,12 @@ from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import (
     ReadTable,
-    approved,
     content_of,
     references_to,
     rows_of,
 )
 from settlements.inputs.submissions.slots import CONGESTION, Slot, SubmissionKind
+from settlements.inputs.submissions.versions import ranked
 
 ROWS: dict[SubmissionKind, type[Row]] = {
     SubmissionKind.AUCTION: Bid,
@@ -101,7 +101,8 @@ class Market:
 
     def __init__(self, party: str, year: int) -> None:
         rows = Submission.objects.filter(Q(party=party) | Q(other=party), year=year)
-        self.year, self.in_force = year, approved(rows.filter(kind__in=CONGESTION))
+        approved = ranked(rows.filter(kind__in=CONGESTION)).select_related("approval")
+        self.year, self.in_force = year, {each.slot: each for each in approved}
 
     def _found(self, slots: Iterable[Slot]) -> list[Submission]:
         return [self.in_force[each] for each in slots if each in self.in_force]

@@ -1,6 +1,7 @@
 """The regulator's yearly report on what congestion income was used for."""
 
 from datetime import date
+from typing import Annotated
 
 from auditing.store import append, now
 from calculations.base.money import euros
@@ -9,7 +10,11 @@ from settlements.clearing.accounts.congestion_income import income_by_direction
 from settlements.clearing.documents.issuing import issue_document, reference_to_event
 from settlements.core.access.queries import grant_of, is_demo
 from settlements.core.access.roles import Role
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
+from settlements.core.form_fields import (
+    FormField,
+    ReasonText,
+)
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_reason, listed
@@ -28,6 +33,10 @@ USES = {
 }
 
 
+def _use(name: str) -> FormField:
+    return FormField(f"{USES[name]} (€)", in_euros=True)
+
+
 def report_due_on(year: int) -> date:
     return date(year + 1, 3, 31)
 
@@ -37,6 +46,8 @@ def reports_of(party: str) -> dict[int, UseReport]:
     return {each.year: each for each in UseReport.objects.filter(party=party).order_by("id")}
 
 
+@route("Congestion", "years/{year}/parties/{party}/congestion/report/")
+@form("Report its use", "The report is public", about=("year", "party"))
 @command(
     "report the use of congestion income",
     Role.REGULATOR,
@@ -47,10 +58,10 @@ def report_congestion_use(
     actor: str,
     year: int,
     party: str,
-    guaranteeing_cents: int,
-    investment_cents: int,
-    lower_tariffs_cents: int,
-    reason: str,
+    guaranteeing_cents: Annotated[int, _use("guaranteeing_cents")],
+    investment_cents: Annotated[int, _use("investment_cents")],
+    lower_tariffs_cents: Annotated[int, _use("lower_tariffs_cents")],
+    reason: ReasonText,
 ) -> None:
     """Publish how every cent of a party's income was used. What lowers tariffs flows into them."""
     open_year = year_to_send_for(actor, Slot(year, SubmissionKind.AUCTION, party))
@@ -66,7 +77,7 @@ def report_congestion_use(
     # A loss falls on tariffs.
     for name, least in zip(USES, (0, 0, min(income, 0)), strict=True):
         if uses[name] < least:
-            raise BadInput(f"{name}: give at least €{euros(least):,}.")
+            raise BadInput(f"give at least €{euros(least):,}.", field=name)
     if left := income - sum(uses.values()):
         raise BadInput(
             f"The income is €{euros(income):,}, and the uses add up to €{euros(abs(left)):,} "

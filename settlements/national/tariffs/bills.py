@@ -28,7 +28,7 @@ from settlements.clearing.documents.issuing import (
 from settlements.clearing.documents.models import Document
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import OutOfOrder
@@ -92,6 +92,8 @@ def data_of(own: Bill) -> tuple[Document, BillData]:
     return document, files.get_json(document.data_file, BillData)
 
 
+@route("Tariffs", "years/{year}/parties/{party}/bills/")
+@form("Issue the bills", "The bills are issued", about=("year", "party", "month"))
 @command("issue bills", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
     """Bill a month at the published rates. Billing it again bills only the difference."""

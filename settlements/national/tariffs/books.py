@@ -23,6 +23,7 @@ from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import content_of, rows_of
 from settlements.inputs.submissions.slots import FOR_BILLS, Slot, SubmissionKind
+from settlements.inputs.submissions.versions import ranked
 from settlements.national.tariffs.models import Charges, GRange
 
 ROWS: dict[SubmissionKind, type[Row]] = {
@@ -138,8 +139,8 @@ def books_of_each(parties: Collection[str]) -> dict[str, Books]:
     """In a fixed number of queries."""
     found = {party: Books(party) for party in parties}
     kinds = (SubmissionKind.REVENUE, SubmissionKind.TARIFFS, *FOR_BILLS)
-    rows = Submission.objects.filter(party__in=parties, kind__in=kinds, approval__state="approved")
-    for each in rows.select_related("approval").order_by("approval__closed_seq"):
+    rows = Submission.objects.filter(party__in=parties, kind__in=kinds)
+    for each in ranked(rows).select_related("approval"):
         found[each.party].in_force[each.slot] = found[each.party].submissions[each.pk] = each
     for limit in GRange.objects.filter(party__in=parties).order_by("id"):
         found[limit.party].ranges.append(limit)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import Annotated
 
 from auditing import files
 from auditing.attempts import outside_lock
@@ -21,7 +22,11 @@ from settlements.clearing.accounts.billings import Scope
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing
 from settlements.core.access.roles import Role
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
+from settlements.core.form_fields import (
+    FormField,
+    ReasonText,
+)
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import checked_reason
@@ -32,6 +37,11 @@ from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.tariffs.bills import post_and_bill
 from settlements.national.tariffs.books import BillingResult, Books, Proposed, books_of, proposed_in
 from settlements.national.tariffs.events import GRangeSet
+
+_RULES = {
+    Rule.AVERAGE: "All charges over the energy injected (2009)",
+    Rule.BASIC: "The stamp, at 5,000 hours, with no increase (2004)",
+}
 
 
 @dataclass(frozen=True)
@@ -154,6 +164,8 @@ def rebates_are_due(books: Books, own: GYear) -> bool:
     return not is_same or files.get_json(last.result_file, BillingResult).check != own.after
 
 
+@route("Tariffs", "years/{year}/parties/{party}/rebates/")
+@form("Issue the rebates", "The rebates are issued", about=("year", "party"))
 @command("issue rebates", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def issue_rebates(*, actor: str, year: int, party: str) -> None:
     """Give generators back what took the year's G charge out of its range. Demand then bears it."""
@@ -173,15 +185,17 @@ def issue_rebates(*, actor: str, year: int, party: str) -> None:
     post_and_bill(Scope(Book.REBATES, party, "", year, None), result, inputs, charges)
 
 
+@route("Tariffs", "years/{year}/parties/{party}/g-range/")
+@form("Set the range", "The range is set", about=("year", "party"))
 @command("set a range of the G charge", Role.COMMISSION)
 def set_g_range(
     *,
     actor: str,
     year: int,
     party: str,
-    rule: Rule = Rule.AVERAGE,
-    most_eur_per_mwh: Decimal | None = None,
-    reason: str,
+    rule: Annotated[Rule, FormField("Rule", choices=_RULES.items)] = Rule.AVERAGE,
+    most_eur_per_mwh: Annotated[Decimal | None, FormField("Limit (€/MWh)")] = None,
+    reason: ReasonText,
 ) -> None:
     """Set a party's limit from a year on. With no figure, the rule's published one holds."""
     check_year(year, "year")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from decimal import Decimal
+from typing import Annotated
 
 import msgspec
 
@@ -12,9 +13,22 @@ from calculations.readers.tariff_case import checked_rate, read_tariff_zip
 from calculations.tariffs.charges import Charge
 from calculations.tariffs.mw_mile import Priced, Use, priced
 from calculations.tariffs.schedules import set_tariffs
-from calculations.tariffs.setting import VERSION, Allowed, TariffPeriod, TariffSetting
+from calculations.tariffs.setting import (
+    ALLOWED_LABELS,
+    VERSION,
+    Allowed,
+    TariffPeriod,
+    TariffSetting,
+)
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import (
+    Choices,
+    FormField,
+    ReasonText,
+    month_choices,
+    zones,
+)
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import bare_name, day_name
 from settlements.inputs.submissions.events import InputReference
@@ -34,23 +48,31 @@ ENTERED = {
 }
 
 
+def _zones() -> Choices:
+    return [("", "As in case.toml, or else Europe/Brussels"), *zones()]
+
+
+@route("Tariffs", "submissions/revenue/")
+@form("Propose the revenue", "Proposed", about=("year", "party"))
 @command("propose a revenue", Role.TSO)
 def propose_revenue(
     *,
     actor: str,
     year: int,
     party: str,
-    wires_eur: Decimal,
-    other_eur: Decimal,
-    trip_income_eur: Decimal = _ZERO,
-    capacity_margin_eur: Decimal = _ZERO,
-    energy_mwh: Decimal,
-    t_mw: Decimal = _ZERO,
-    d1_mw: Decimal = _ZERO,
-    d2_mw: Decimal = _ZERO,
-    d2_day_mwh: Decimal = _ZERO,
-    generation_mwh: Decimal,
-    reason: str = "",
+    wires_eur: Annotated[Decimal, FormField(ALLOWED_LABELS["wires_eur"])],
+    other_eur: Annotated[Decimal, FormField(ALLOWED_LABELS["other_eur"])],
+    trip_income_eur: Annotated[Decimal, FormField(ALLOWED_LABELS["trip_income_eur"])] = _ZERO,
+    capacity_margin_eur: Annotated[
+        Decimal, FormField(ALLOWED_LABELS["capacity_margin_eur"])
+    ] = _ZERO,
+    energy_mwh: Annotated[Decimal, FormField(ALLOWED_LABELS["energy_mwh"])],
+    t_mw: Annotated[Decimal, FormField(ALLOWED_LABELS["t_mw"])] = _ZERO,
+    d1_mw: Annotated[Decimal, FormField(ALLOWED_LABELS["d1_mw"])] = _ZERO,
+    d2_mw: Annotated[Decimal, FormField(ALLOWED_LABELS["d2_mw"])] = _ZERO,
+    d2_day_mwh: Annotated[Decimal, FormField(ALLOWED_LABELS["d2_day_mwh"])] = _ZERO,
+    generation_mwh: Annotated[Decimal, FormField(ALLOWED_LABELS["generation_mwh"])],
+    reason: ReasonText = "",
 ) -> None:
     """Propose a calendar year's costs and forecast volumes, before ITC and congestion income."""
     open_year = year_to_send_for(actor, slot := Slot(year, SubmissionKind.REVENUE, party))
@@ -109,21 +131,27 @@ def _proposal(
     return files.as_json(msgspec.to_builtins(proposed, str_keys=True))
 
 
+@route("Tariffs", "submissions/tariffs/")
+@form("Propose the tariffs", "Proposed", about=("year", "party"))
 @command("propose tariffs", Role.TSO)
 def propose_tariffs(
     *,
     actor: str,
     year: int,
     party: str,
-    first_month: int = 1,
-    months: int = 12,
-    timezone: str | None = None,
-    unauthorised_eur_per_mwh: Decimal | None = None,
-    direct_trip_eur_per_mw: Decimal | None = None,
-    fast_trip_eur_per_mw: Decimal | None = None,
+    first_month: Annotated[int, FormField("First month", choices=month_choices)] = 1,
+    months: Annotated[int, FormField("Length (months)", "It may run into the next year.")] = 12,
+    timezone: Annotated[
+        str | None, FormField("Time zone", "Of months, and of day and night.", _zones)
+    ] = None,
+    unauthorised_eur_per_mwh: Annotated[
+        Decimal | None, FormField("Unauthorised usage (€/MWh)")
+    ] = None,
+    direct_trip_eur_per_mw: Annotated[Decimal | None, FormField("Direct trip (€/MW)")] = None,
+    fast_trip_eur_per_mw: Annotated[Decimal | None, FormField("Fast wind-down trip (€/MW)")] = None,
     file_name: str,
-    content: bytes,
-    reason: str = "",
+    content: Annotated[bytes, FormField("Peak case")],
+    reason: ReasonText = "",
 ) -> None:
     """Derive a period's tariffs from the approved revenue and the peak case, for the regulator."""
     open_year = year_to_send_for(actor, slot := Slot(year, SubmissionKind.TARIFFS, party))

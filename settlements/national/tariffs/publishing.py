@@ -18,7 +18,7 @@ from settlements.clearing.documents.issuing import (
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
 from settlements.core.approvals.queries import approvers_of
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, OutOfOrder
@@ -113,6 +113,8 @@ def shortcomings(books: Books, proposed: Proposed) -> Iterator[str]:
         )
 
 
+@route("Tariffs", "submissions/{submission_id}/publish/")
+@form("Publish the Statement of Charges", "Published", about=("submission_id",))
 @command("publish tariffs", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def publish_charges(*, actor: str, submission_id: int) -> None:
     """Publish approved tariffs as the Statement of Charges. They hold for their whole period."""

@@ -24,7 +24,8 @@ from calculations.tariffs.connections import (
 from calculations.tariffs.month import Month
 from calculations.tariffs.occasional import occasional
 from settlements.core.access.roles import Role
-from settlements.core.commands import command
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import MonthNumber, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import bare_name
 from settlements.inputs.submissions.models import Submission
@@ -47,7 +48,7 @@ class TableKind(StrEnum):
 
 def first_day(year: int, month: int | None) -> date:
     if month is None or month not in MONTHS:
-        raise BadInput("month: give one from 1 to 12.")
+        raise BadInput("give one from 1 to 12.", field="month")
     return date(year, month, 1)
 
 
@@ -80,6 +81,8 @@ def _month_to_try(first: date, inputs: Sequence[Submission]) -> Month:
     return replace(month_from(first, inputs), trips=(), applications=())
 
 
+@route("Tariffs", "submissions/tables/")
+@form("Submit the table", "Submitted", about=("year", "party", "kind"))
 @command("submit a table for bills", Role.TSO)
 def submit_table(
     *,
@@ -87,10 +90,10 @@ def submit_table(
     year: int,
     party: str,
     kind: TableKind,
-    month: int | None = None,
+    month: MonthNumber | None = None,
     file_name: str,
     content: bytes,
-    reason: str = "",
+    reason: ReasonText = "",
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Submit a table that bills are made from. It takes the place of the last version, whole."""
@@ -99,7 +102,9 @@ def submit_table(
     sent = (bare_name(file_name), content)
     if slot.kind in STANDING:
         if month is not None:
-            raise BadInput("month: this table is dated, and holds for every month. Give none.")
+            raise BadInput(
+                "this table is dated, and holds for every month. Give none.", field="month"
+            )
         in_force = {each: books.standing(each, year) for each in STANDING}
         read = outside_lock(_standing_table, slot.kind, in_force, sent, options, reason)
     else:
@@ -131,8 +136,9 @@ def _check_standing(kind: SubmissionKind, in_force: InForce, rows: Any, reason: 
         late = [each for each in rows if each.requested < oldest and each not in listed]
         if late and not reason.strip():
             raise BadInput(
-                f"reason: {late[0].place} was requested over {NOTICE_RECORDED_WITHIN_DAYS} days "
-                "ago, and its notice would count from then. Say why it comes only now."
+                f"{late[0].place} was requested over {NOTICE_RECORDED_WITHIN_DAYS} days "
+                "ago, and its notice would count from then. Say why it comes only now.",
+                field="reason",
             )
         return
     check_register(rows)
@@ -144,7 +150,8 @@ def _check_standing(kind: SubmissionKind, in_force: InForce, rows: Any, reason: 
             agreed_mw[each.connection] = each.import_mw
         elif is_direct and agreed_mw.setdefault(each.connection, each.import_mw) != each.import_mw:
             raise BadInput(
-                f"reason: {each.place} changes the import capacity of {each.connection}. That "
+                f"{each.place} changes the import capacity of {each.connection}. That "
                 "needs notice or a bond, so list it under capacity changes. To correct an error, "
-                "give a reason."
+                "give a reason.",
+                field="reason",
             )

@@ -3,7 +3,7 @@
 from auditing.locking import locked
 from auditing.models import Event
 from settlements.clearing.runs.models import UNFINISHED, JobState
-from settlements.core.jobs import enqueue
+from settlements.core.jobs import enqueue, job
 from settlements.core.refusals import BadInput
 from settlements.oversight.audits.checks import checks_for
 from settlements.oversight.audits.findings import first_findings
@@ -27,6 +27,18 @@ def request_verification(viewer: Viewer, *, recompute: bool, key: str = "") -> V
     return verification
 
 
+def _fail(verification_id: str, reason: str) -> None:
+    unfinished = Verification.objects.filter(pk=verification_id, state__in=UNFINISHED)
+    unfinished.update(state=JobState.FAILED)
+
+
+@job(
+    "verification",
+    "Verification {}",
+    remedy="Ask for another.",
+    fail=_fail,
+    formerly="settlements.audits.job.verify",
+)
 def verify(verification_id: int) -> None:
     """Delivered again, it goes on after the last check that was done."""
     row = Verification.objects.filter(pk=verification_id, state__in=UNFINISHED)

@@ -13,6 +13,7 @@ from settlements.core.access.mail import mail
 from settlements.core.access.models import User
 from settlements.core.access.outbox_models import MailKind, OutgoingMail
 from settlements.core.event_types import EVENT_TYPES
+from settlements.core.jobs import job
 from settlements.core.refusals import NotAllowed
 from settlements.oversight.history.records import event_records
 from settlements.oversight.permissions.viewer import Viewer
@@ -55,6 +56,7 @@ def mark_read(login: User, seq: int) -> None:
     login.save(update_fields=["notices_read_seq"])
 
 
+@job("mail_notices", formerly="settlements.history.notices.mail_notices")
 def mail_notices() -> None:
     """The scheduled job: one mail to each person with news."""
     head, waiting = last_seq(), outbox.waiting(MailKind.NOTICES)

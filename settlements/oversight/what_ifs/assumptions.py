@@ -51,7 +51,9 @@ def checked(assumed: Assumptions, inputs: RunInputs) -> Assumptions:
     prices = {}
     for code, price in sorted(assumed.loss_prices_eur_per_mwh.items()):
         if code not in parties:
-            raise BadInput(f"loss_prices_eur_per_mwh: {code:.20} took no part in this year.")
+            raise BadInput(
+                f"{code:.20} took no part in this year.", field="loss_prices_eur_per_mwh"
+            )
         prices[code] = checked_amount(
             price, f"loss_prices_eur_per_mwh, {code}", MAX_PRICE_EUR_PER_MWH
         )
@@ -119,7 +121,9 @@ def _inputs_under(method: Method, inputs: RunInputs) -> RunInputs:
     if owing and not area.counting.schedules:
         lacking.append(f"the perimeter schedules of {listed(owing)}")
     if lacking:
-        raise BadInput(f"method: {method.name} needs what {year.year} lacks: {'; '.join(lacking)}.")
+        raise BadInput(
+            f"{method.name} needs what {year.year} lacks: {'; '.join(lacking)}.", field="method"
+        )
     return replace(inputs, versions=(*inputs.versions, *added))
 
 

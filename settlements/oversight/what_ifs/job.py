@@ -14,7 +14,7 @@ from calculations.errors import InputError
 from settlements.clearing.runs.job import MAX_ATTEMPTS
 from settlements.clearing.runs.models import UNFINISHED, JobState
 from settlements.clearing.runs.queries import decided_run, get_run, inputs_of
-from settlements.core.jobs import enqueue
+from settlements.core.jobs import enqueue, job
 from settlements.core.refusals import BadInput, OutOfOrder, Refusal
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.what_ifs.assumptions import Assumptions, case_of, checked
@@ -69,6 +69,19 @@ def failure_of(viewer: Viewer, what_if: WhatIf) -> str:
     return failure_shown(viewer, get_run(what_if.run), method, what_if.failure)
 
 
+def _fail(what_if_id: str, reason: str) -> None:
+    unfinished = WhatIf.objects.filter(pk=what_if_id, state__in=UNFINISHED)
+    unfinished.update(state=JobState.FAILED, failure=reason)
+
+
+@job(
+    "what_if",
+    "What-if {}",
+    remedy="Ask it again.",
+    fail=_fail,
+    excuse=lambda what_if_id: WhatIf.objects.filter(pk=what_if_id).update(attempts=0),
+    formerly="settlements.whatif.job.answer_what_if",
+)
 def answer_what_if(what_if_id: int) -> None:
     row = WhatIf.objects.filter(pk=what_if_id, state__in=UNFINISHED)
     if (asked := row.first()) is None:

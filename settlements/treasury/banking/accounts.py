@@ -1,19 +1,24 @@
 """A party's bank account. A change counts once a second person has confirmed it."""
 
+from typing import Annotated
+
 from django.db.models import QuerySet
 
 from auditing import files
 from auditing.store import append, next_seq
-from settlements.core.access.queries import grant_of
+from settlements.core.access.queries import require_own_party
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import latest_on
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.filtering import where
-from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
-from settlements.core.wording import sentence_case
+from settlements.core.form_fields import (
+    FormField,
+    ReasonText,
+)
+from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.treasury.banking import events
 from settlements.treasury.banking.contents import Details
 from settlements.treasury.banking.models import BANK_ACCOUNT, BankAccount
@@ -45,34 +50,35 @@ def accounts_with_states(party: str | None = None) -> list[tuple[BankAccount, st
     ]
 
 
-def check_own(actor: str, party: str) -> None:
-    if (grant := grant_of(actor)).organisation != party:
-        raise NotAllowed(f"{sentence_case(grant.holder)} may not act for {party:.20}.")
-
-
 def _check_not_anothers(iban: str, party: str) -> None:
     ever = confirmed_accounts().filter(iban=iban).exclude(party=party).exists()
     for other in accounts_in_force().values() if ever else ():
         if other.iban == iban and other.party != party:
-            raise BadInput(f"iban: this is the account of {other.party}.")
+            raise BadInput(f"this is the account of {other.party}.", field="iban")
 
 
+@route("Bank", "bank-accounts/")
+@form("Give bank details", "A colleague must now confirm them", about=("party",))
 @command("give bank details", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def propose_bank_account(
     *,
     actor: str,
     party: str,
-    holder: str,
-    iban: str,
-    bic: str = "",
-    town: str = "",
-    country: str = "",
-    street: str = "",
-    building: str = "",
+    holder: Annotated[str, FormField("Account holder", "As the bank has it, in Latin letters.")],
+    iban: Annotated[str, FormField("IBAN")],
+    bic: Annotated[
+        str, FormField("BIC", "Needed if you or the other side bank outside the EEA.")
+    ] = "",
+    town: Annotated[str, FormField("Holder's town", "Needed then too, with the country.")] = "",
+    country: Annotated[
+        str, FormField("Holder's country", "Its ISO code, such as FR, GB or GR.")
+    ] = "",
+    street: Annotated[str, FormField("Street", "Some banks ask for the whole address.")] = "",
+    building: Annotated[str, FormField("Building number")] = "",
     postcode: str = "",
 ) -> None:
     """Give the account that your party pays from and is paid to. A colleague must confirm it."""
-    check_own(actor, party)
+    require_own_party(actor, party)
     details = Details(holder, iban, bic, town, country, street, building, postcode).checked()
     _check_not_anothers(details.iban, party)
     last = latest_on(topic := f"{BANK_ACCOUNT}/{party}")
@@ -92,6 +98,8 @@ def propose_bank_account(
     append(f"{BANK_ACCOUNT}/{proposed.subject}", proposed)
 
 
+@route("Bank", "bank-accounts/{bank_account_id}/confirm/")
+@form("Confirm", "Confirmed", about=("bank_account_id", "digest"))
 @command("confirm bank details", Role.TSO, second_factor_level=SecondFactorLevel.NEW_CODE)
 def confirm_bank_account(*, actor: str, bank_account_id: int, digest: str) -> None:
     """Confirm a colleague's bank details. From then on, every open transfer goes there."""
@@ -103,8 +111,12 @@ def confirm_bank_account(*, actor: str, bank_account_id: int, digest: str) -> No
     verdicts.record(approver, events.BankAccountConfirmed)
 
 
+@route("Bank", "bank-accounts/{bank_account_id}/reject/")
+@form("Reject", "Rejected", about=("bank_account_id", "digest"), says_no=True)
 @command("reject bank details", Role.TSO)
-def reject_bank_account(*, actor: str, bank_account_id: int, digest: str, reason: str) -> None:
+def reject_bank_account(
+    *, actor: str, bank_account_id: int, digest: str, reason: ReasonText
+) -> None:
     """Turn down a colleague's bank details. The earlier ones stay."""
     approver = verdicts.approver_for(actor, BANK_ACCOUNT, bank_account_id, digest)
     verdicts.record(approver, events.BankAccountRejected, reason)

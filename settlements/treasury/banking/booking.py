@@ -12,6 +12,7 @@ from auditing.store import append, receipt_of, writing
 from calculations.readers.camt import BankEntry
 from settlements.core.access.models import Grant
 from settlements.core.access.roles import Role
+from settlements.core.jobs import job
 from settlements.core.refusals import Refusal
 from settlements.core.wording import sentence_case
 from settlements.treasury.banking import events
@@ -51,11 +52,17 @@ def book_or_hold(statement_id: int, party: str, number: int, entry: BankEntry) -
     try:
         book(get_transfer(entry.references[0]), moved)
     except Refusal as refusal:
-        reason = sentence_case(str(refusal).removeprefix("paid_on: "))
+        reason = sentence_case(refusal.cause)
         held = events.BankEntryHeld(entry=moved.entry, reason=reason)
         append(f"{BANK_STATEMENT}/{statement_id}", held)
 
 
+@job(
+    "bank_statement",
+    "Bank statement {}",
+    remedy="Its entries wait for review.",
+    formerly="settlements.banking.booking.book_the_rest",
+)
 def book_the_rest(statement_id: int) -> None:
     """Book, in the uploader's name, what nobody has looked at. Until then it waits for review.
 

@@ -39,14 +39,14 @@ class Details:
             with suppress(InvalidComponent):
                 ibans.validate(iban)
         except InvalidChecksum as error:
-            raise BadInput("iban: its check digits do not fit. Look for a slip.") from error
+            raise BadInput("its check digits do not fit. Look for a slip.", field="iban") from error
         except ValidationError as error:
-            raise BadInput("iban: its country, length or form is not an IBAN's.") from error
+            raise BadInput("its country, length or form is not an IBAN's.", field="iban") from error
         try:
             bic = bics.validate(self.bic) if self.bic.strip() else ""
         except ValidationError as error:
             raise BadInput(
-                "bic: a BIC has 8 or 11 letters and digits, with a country's."
+                "a BIC has 8 or 11 letters and digits, with a country's.", field="bic"
             ) from error
         checked = Details(
             holder=_plain(checked_text(self.holder, "holder"), "holder", 70),
@@ -63,15 +63,16 @@ class Details:
 
     def _check_complete(self) -> None:
         if self.country and (fault := country_fault(self.country)):
-            raise BadInput(f"country: {fault}")
+            raise BadInput(f"{fault}", field="country")
         if self.town and not self.country:
-            raise BadInput("country: give its two letters, such as FR, with the town.")
+            raise BadInput("give its two letters, such as FR, with the town.", field="country")
         if not self.town and (self.country or self.street or self.building or self.postcode):
-            raise BadInput("town: an address needs at least its town and country.")
+            raise BadInput("an address needs at least its town and country.", field="town")
         if not self.bank_countries <= EEA and not (self.bic and self.town):
             raise BadInput(
-                f"{'town' if self.bic else 'bic'}: an account outside the EEA needs its bank's "
-                "BIC, and its holder's town and country."
+                "an account outside the EEA needs its bank's "
+                "BIC, and its holder's town and country.",
+                field="town" if self.bic else "bic",
             )
 
     @property
@@ -93,7 +94,7 @@ class Details:
 def _plain(value: str, place: str, most: int) -> str:
     text = checked_text(value, place, most=most, required=False)
     if odd := _NOT_FOR_BANKS.search(text):
-        raise BadInput(f"{place}: not every bank takes {odd[0]!r}. Use plain Latin letters.")
+        raise BadInput(f"not every bank takes {odd[0]!r}. Use plain Latin letters.", field=place)
     return text
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Annotated
 
 from django.db.models import Max, Q, QuerySet
 
@@ -13,14 +14,20 @@ from auditing.store import append, next_seq, now
 from calculations.base.money import euros
 from calculations.readers.camt import BankEntry, read_statements
 from settlements.clearing.accounts.models import Transfer
+from settlements.core.access.queries import require_own_party
 from settlements.core.access.roles import Role
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
+from settlements.core.form_fields import (
+    Cents,
+    FormField,
+    ReasonText,
+)
 from settlements.core.jobs import enqueue
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import bare_name, checked_reason
 from settlements.core.years.queries import today_in
 from settlements.treasury.banking import events
-from settlements.treasury.banking.accounts import check_own, confirmed_accounts
+from settlements.treasury.banking.accounts import confirmed_accounts
 from settlements.treasury.banking.booking import (
     BOOKED_AT_ONCE,
     Numbered,
@@ -33,8 +40,11 @@ from settlements.treasury.banking.booking import (
 from settlements.treasury.banking.contents import Entries, key_of, keyed_entries
 from settlements.treasury.banking.matching import BankMovement, book
 from settlements.treasury.banking.models import BANK_STATEMENT, BankStatement, EntryRow, EntryState
-from settlements.treasury.payments.commands import party_among
+from settlements.treasury.payments.commands import AnotherPayment, own_side
 from settlements.treasury.payments.queries import get_transfer
+
+_WHICH_FILES = "A camt.053 file, or a zip of them. Your regulator and auditors can read it whole."
+_WHICH_ENTRY = "Its number. Leave it empty to dismiss all that are left to review."
 
 
 @dataclass(frozen=True)
@@ -74,15 +84,23 @@ class _News:
     replaced: tuple[str, ...]
 
 
+@route("Bank", "bank-statements/upload/")
+@form("Upload a bank statement", "Uploaded", about=("party",))
 @command(
     "upload a bank statement",
     Role.TSO,
     second_factor_level=SecondFactorLevel.RECENT_CODE,
     afterwards=try_the_rest,
 )
-def upload_bank_statement(*, actor: str, party: str, file_name: str, content: bytes) -> None:
+def upload_bank_statement(
+    *,
+    actor: str,
+    party: str,
+    file_name: str,
+    content: Annotated[bytes, FormField("Bank statement", _WHICH_FILES)],
+) -> None:
     """Upload a camt.053 statement of your party's account. No entry is ever booked twice."""
-    check_own(actor, party)
+    require_own_party(actor, party)
     name = bare_name(file_name)
     read = outside_lock(read_statements, name, content)
     news = outside_lock(_news, name, read, _Known.of(party))
@@ -163,7 +181,7 @@ def _misfit(entry: BankEntry, known: _Known) -> str:
 def _to_review(actor: str, statement_id: int, number: int | None) -> QuerySet[EntryRow]:
     if (statement := BankStatement.objects.filter(id=statement_id).first()) is None:
         raise NotFound(f"There is no bank statement {statement_id}.")
-    check_own(actor, statement.party)
+    require_own_party(actor, statement.party)
     rows = statement.entries.filter(state=EntryState.REVIEW).order_by("number")
     if (found := rows if number is None else rows.filter(number=number)).exists():
         return found
@@ -171,6 +189,8 @@ def _to_review(actor: str, statement_id: int, number: int | None) -> QuerySet[En
     raise OutOfOrder(f"Bank statement {statement_id} has {what} to review.")
 
 
+@route("Bank", "bank-statements/{bank_statement_id}/book/")
+@form("Book the entry", "Booked", about=("bank_statement_id", "entry"))
 @command("book a bank entry", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def book_bank_entry(
     *,
@@ -178,21 +198,23 @@ def book_bank_entry(
     bank_statement_id: int,
     entry: int,
     reference: str,
-    amount_cents: int | None = None,
-    another: bool = False,
-    reason: str,
+    amount_cents: Cents | None = None,
+    another: AnotherPayment = False,
+    reason: ReasonText,
 ) -> None:
     """Book an entry that you have reviewed to a transfer: all that is left of it, or a part."""
     (row,) = _to_review(actor, bank_statement_id, entry)
     read = outside_lock(entries_in, row.statement.entries_file)[entry - 1]
     transfer = get_transfer(reference)
-    party = party_among(actor, transfer.reference, transfer.payer, transfer.payee)
+    party = own_side(actor, transfer)
     left = None if read.cents is None else abs(read.cents) - row.booked_cents
     if (cents := left if amount_cents is None else amount_cents) is None:
-        raise BadInput("amount_cents: the entry is not in whole euro cents. Say what it counts as.")
+        raise BadInput(
+            "the entry is not in whole euro cents. Say what it counts as.", field="amount_cents"
+        )
     if cents <= 0 or (left is not None and cents > left):
         most = "" if left is None else f", and at most the €{euros(left):,} that is left of it"
-        raise BadInput(f"amount_cents: give an amount above zero{most}.")
+        raise BadInput(f"give an amount above zero{most}.", field="amount_cents")
     booked = events.BankEntryBooked(
         entry=row.id,
         party=party,
@@ -208,9 +230,17 @@ def book_bank_entry(
     book(transfer, replace(moved, is_reviewed=True, is_another=another))
 
 
+@route("Bank", "bank-statements/{bank_statement_id}/dismiss/")
+@form("Dismiss entries", "Dismissed", about=("bank_statement_id",), says_no=True)
 @command("dismiss bank entries", Role.TSO)
 def dismiss_bank_entries(
-    *, actor: str, bank_statement_id: int, entry: int | None = None, reason: str
+    *,
+    actor: str,
+    bank_statement_id: int,
+    entry: Annotated[
+        int | None, FormField("Entry", _WHICH_ENTRY, bounds=range(1, 10**6 + 1))
+    ] = None,
+    reason: ReasonText,
 ) -> None:
     """Take one entry off the review list, or all of a statement's, and book nothing."""
     rows = _to_review(actor, bank_statement_id, entry)

@@ -1,29 +1,43 @@
 """A transfer stands in at most one order, until its payer says that the order will not pay it."""
 
 from collections.abc import Mapping, Sequence
+from typing import Annotated
 
 from auditing import files
 from auditing.chain import sha256
 from auditing.store import append, next_seq, now
 from calculations.base.references import compact
 from settlements.clearing.accounts.models import Transfer
+from settlements.core.access.queries import require_own_party
 from settlements.core.access.roles import Role
-from settlements.core.commands import SecondFactorLevel, command
+from settlements.core.commands import SecondFactorLevel, command, form, route
+from settlements.core.form_fields import (
+    CHOOSE,
+    FormField,
+    ReasonText,
+)
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import checked_reason, listed
 from settlements.core.years.queries import today_in
-from settlements.treasury.banking.accounts import check_own, details_in_force
+from settlements.treasury.banking.accounts import details_in_force
 from settlements.treasury.banking.contents import Details
 from settlements.treasury.orders.events import Ordered, OrderEnded, OrderOutcome, OrderPlaced
 from settlements.treasury.orders.models import PAYMENT_ORDER, PaymentOrder
 from settlements.treasury.orders.pain001 import file_name, instructions_for, pain001
 from settlements.treasury.orders.queries import plan_of, to_order
 
+_OUTCOMES = {
+    OrderOutcome.CANCELLED: "Cancelled: never sent, or the bank has stopped it",
+    OrderOutcome.REJECTED: "Rejected: the bank refused it, or the money came back",
+}
 
+
+@route("Bank", "payment-orders/")
+@form("Order the payments", "Ordered. Send its file to your bank", about=("settlement_id", "party"))
 @command("order payments", Role.TSO)
 def order_payments(*, actor: str, settlement_id: int, party: str) -> None:
     """Make the bank file for what your party has not paid, reported or ordered of a settlement."""
-    check_own(actor, party)
+    require_own_party(actor, party)
     place_order(settlement_id, party)
 
 
@@ -72,6 +86,13 @@ def _message_id(plan: Sequence[Transfer], accounts: Mapping[str, Details], earli
     return f"ITC{digest[:24].upper()}" if not earlier else f"ITC{digest[:18].upper()}N{earlier + 1}"
 
 
+@route("Bank", "payment-orders/{payment_order_id}/end/")
+@form(
+    "Record as cancelled or rejected",
+    "It can be ordered again",
+    about=("payment_order_id",),
+    says_no=True,
+)
 @command(
     "record an order as cancelled or rejected",
     Role.TSO,
@@ -81,21 +102,25 @@ def end_payment_order(
     *,
     actor: str,
     payment_order_id: int,
-    outcome: OrderOutcome,
+    outcome: Annotated[
+        OrderOutcome, FormField("What became of it", choices=lambda: [CHOOSE, *_OUTCOMES.items()])
+    ],
     transfer: str | None = None,
-    reason: str,
+    reason: ReasonText,
 ) -> None:
     """Say that your bank will never pay an order, or one transfer of it. Be sure of that first:
     the next bank file orders it again, under a new message id.
     """
     if (order := PaymentOrder.objects.filter(id=payment_order_id).first()) is None:
         raise NotFound(f"There is no payment order {payment_order_id}.")
-    check_own(actor, order.party)
+    require_own_party(actor, order.party)
     lines = list(order.lines.order_by("number"))
     if transfer is not None:
         held = listed(each.transfer_id for each in lines)
         if not (lines := [each for each in lines if each.transfer_id == compact(transfer)]):
-            raise BadInput(f"transfer: order {order.id} does not hold {transfer:.40}, but {held}.")
+            raise BadInput(
+                f"order {order.id} does not hold {transfer:.40}, but {held}.", field="transfer"
+            )
     if not (standing := tuple(each.transfer_id for each in lines if not each.ended_seq)):
         raise OutOfOrder(f"That is recorded as {lines[0].outcome} already.")
     ended = OrderEnded(

@@ -107,7 +107,7 @@ def account_statement(
 ) -> AccountStatement:
     """Across all settlement years. A payment counts on its value date, once it is confirmed."""
     if last_day < first_day:
-        raise BadInput("last_day: it is before the first day.")
+        raise BadInput("it is before the first day.", field="last_day")
     found = (each for each in (*_invoiced(party), *_paid(party)) if sees_year(each.year))
     ordered = sorted(found, key=lambda each: (each.day, each.seq))
     opening = sum(each.amount_cents for each in ordered if each.day < first_day)

@@ -1,29 +1,33 @@
 """The payer reports a payment, and the payee confirms it. For a refund they change places."""
 
 from datetime import date
+from typing import Annotated
 
 from calculations.base.money import euros
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.access.queries import grant_of
+from settlements.core.access.queries import require_own_party
 from settlements.core.access.roles import Role
-from settlements.core.commands import SecondFactorLevel, command
-from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
-from settlements.core.wording import checked_reason, day_name, sentence_case
+from settlements.core.commands import SecondFactorLevel, command, form, route
+from settlements.core.form_fields import (
+    Cents,
+    FormField,
+    ReasonText,
+)
+from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.wording import checked_reason, day_name
 from settlements.core.years.queries import today_in
 from settlements.treasury.payments import events, recording
 from settlements.treasury.payments.models import PaymentState
 from settlements.treasury.payments.queries import get_payment, get_transfer
 
-
-def party_among(actor: str, reference: str, *parties: str) -> str:
-    grant = grant_of(actor)
-    if grant.organisation not in parties:
-        raise NotAllowed(f"{sentence_case(grant.holder)} may not take this step of {reference}.")
-    return grant.organisation
+ValueDate = Annotated[date, FormField("Value date")]
+AnotherPayment = Annotated[bool, FormField("This is another payment than any that is recorded")]
 
 
-def _side(actor: str, transfer: Transfer) -> str:
-    return party_among(actor, transfer.reference, transfer.payer, transfer.payee)
+def own_side(actor: str, transfer: Transfer, *sides: str) -> str:
+    """Give the actor's party, which must be one of `sides`, or else the payer or the payee."""
+    allowed = sides or (transfer.payer, transfer.payee)
+    return require_own_party(actor, *allowed, to=f"take this step of {transfer.reference}")
 
 
 def _check_no_twin(transfer: Transfer, cents: int, paid_on: date, another: bool) -> None:
@@ -35,12 +39,19 @@ def _check_no_twin(transfer: Transfer, cents: int, paid_on: date, another: bool)
         )
 
 
+@route("Payments", "transfers/{reference}/payments/")
+@form("Report a payment", "Reported", about=("reference",))
 @command("report a payment", Role.TSO)
 def report_payment(
-    *, actor: str, reference: str, amount_cents: int, paid_on: date, another: bool = False
+    *,
+    actor: str,
+    reference: str,
+    amount_cents: Cents,
+    paid_on: ValueDate,
+    another: AnotherPayment = False,
 ) -> None:
     """Say that your party has paid a transfer, in whole or in part, or refunded an overpayment."""
-    party = _side(actor, transfer := get_transfer(reference))
+    party = own_side(actor, transfer := get_transfer(reference))
     cents = recording.signed(transfer, party, amount_cents)
     recording.check_day(transfer, paid_on)
     if cents > 0 and transfer.outstanding_cents <= transfer.reported_cents:
@@ -52,22 +63,31 @@ def report_payment(
     recording.on(transfer, events.PaymentReported, party=party, amount_cents=cents, paid_on=paid_on)
 
 
+@route("Payments", "payments/{payment_id}/confirm/")
+@form("Confirm the payment", "Confirmed", about=("payment_id",))
 @command("confirm a payment", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
-def confirm_payment(*, actor: str, payment_id: int, paid_on: date | None = None) -> None:
+def confirm_payment(*, actor: str, payment_id: int, paid_on: ValueDate | None = None) -> None:
     """Confirm that a reported payment reached your account, if need be on another day."""
     payment = get_payment(payment_id)
-    party_among(actor, payment.transfer_id, payment.recipient)
+    own_side(actor, payment.transfer, payment.recipient)
     if payment.state != PaymentState.REPORTED:
         raise OutOfOrder(f"Payment {payment_id} is {payment.state} already.")
     recording.confirm(payment.transfer, payment.amount_cents, paid_on or payment.paid_on, payment)
 
 
+@route("Payments", "transfers/{reference}/receipts/")
+@form("Record money received", "Recorded", about=("reference",))
 @command("record money received", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def record_receipt(
-    *, actor: str, reference: str, amount_cents: int, paid_on: date, another: bool = False
+    *,
+    actor: str,
+    reference: str,
+    amount_cents: Cents,
+    paid_on: ValueDate,
+    another: AnotherPayment = False,
 ) -> None:
     """Record money that reached your account, and that its sender has not reported."""
-    party = _side(actor, transfer := get_transfer(reference))
+    party = own_side(actor, transfer := get_transfer(reference))
     sender = transfer.payer if party == transfer.payee else transfer.payee
     if report := transfer.payments.filter(state=PaymentState.REPORTED).order_by("id").first():
         raise OutOfOrder(
@@ -80,31 +100,45 @@ def record_receipt(
     recording.confirm(transfer, cents, paid_on, None)
 
 
+@route("Payments", "payments/{payment_id}/reject/")
+@form("Reject or withdraw the report", "Rejected", about=("payment_id",), says_no=True)
 @command("reject a payment", Role.TSO)
-def reject_payment(*, actor: str, payment_id: int, reason: str) -> None:
+def reject_payment(*, actor: str, payment_id: int, reason: ReasonText) -> None:
     """Say that a reported payment did not arrive as reported, or take your own report back."""
     payment = get_payment(payment_id)
-    recording.reject(payment, _side(actor, payment.transfer), checked_reason(reason))
+    recording.reject(payment, own_side(actor, payment.transfer), checked_reason(reason))
 
 
+@route("Payments", "payments/{payment_id}/reverse/")
+@form("Reverse the payment", "Reversed", about=("payment_id",), says_no=True)
 @command("reverse a payment", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
 def reverse_payment(
-    *, actor: str, payment_id: int, reversed_on: date | None = None, reason: str
+    *,
+    actor: str,
+    payment_id: int,
+    reversed_on: Annotated[
+        date | None, FormField("Day of the reversal", "By default, today.")
+    ] = None,
+    reason: ReasonText,
 ) -> None:
     """Undo a payment that your bank took back, or that was confirmed in error. It is due again."""
     payment = get_payment(payment_id)
-    party_among(actor, payment.transfer_id, payment.recipient)
+    own_side(actor, payment.transfer, payment.recipient)
     today = today_in(payment.transfer.year)
     if reversed_on and not payment.paid_on <= reversed_on <= today:
-        raise BadInput(f"reversed_on: give a day from {day_name(payment.paid_on)} to today.")
+        raise BadInput(
+            f"give a day from {day_name(payment.paid_on)} to today.", field="reversed_on"
+        )
     recording.reverse(payment, reversed_on or today, checked_reason(reason))
 
 
+@route("Payments", "transfers/{reference}/waive-interest/")
+@form("Waive the interest", "Waived", about=("reference",), says_no=True)
 @command("waive interest", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
-def waive_interest(*, actor: str, reference: str, reason: str) -> None:
+def waive_interest(*, actor: str, reference: str, reason: ReasonText) -> None:
     """As the payee, give up all late interest on a transfer that is not yet paid."""
     transfer = get_transfer(reference)
-    party_among(actor, transfer.reference, transfer.payee)
+    own_side(actor, transfer, transfer.payee)
     if transfer.waived_seq or transfer.outstanding_cents <= 0:
         raise OutOfOrder(f"{transfer.reference} has no interest left to waive.")
     recording.on(

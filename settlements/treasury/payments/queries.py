@@ -64,7 +64,7 @@ class Ageing:
 
 def get_transfer(reference: str) -> Transfer:
     if (found := Transfer.objects.filter(reference=compact(reference)).first()) is None:
-        raise NotFound(f"reference: there is no transfer {reference:.40}.")
+        raise NotFound(f"there is no transfer {reference:.40}.", field="reference")
     return found
 
 

@@ -25,15 +25,18 @@ def on(transfer: Transfer, shape: type[events.OnTransfer], **more: Any) -> None:
 def check_day(transfer: Transfer, day: date) -> None:
     if not transfer.issued_on <= day <= today_in(transfer.year):
         raise BadInput(
-            f"paid_on: {day_name(day)} is not between the invoice's date, "
-            f"{day_name(transfer.issued_on)}, and today."
+            f"{day_name(day)} is not between the invoice's date, "
+            f"{day_name(transfer.issued_on)}, and today.",
+            field="paid_on",
         )
 
 
 def signed(transfer: Transfer, sender: str, amount_cents: int) -> int:
     """As the transfer counts it. What the payee sends is a refund, of no more than is overpaid."""
     if not 0 < amount_cents <= MAX_PAYMENT_CENTS:
-        raise BadInput(f"amount_cents: give an amount from €0.01 to €{euros(MAX_PAYMENT_CENTS):,}.")
+        raise BadInput(
+            f"give an amount from €0.01 to €{euros(MAX_PAYMENT_CENTS):,}.", field="amount_cents"
+        )
     if sender == transfer.payer:
         return amount_cents
     check_refund(transfer, amount_cents - min(transfer.reported_cents, 0))

@@ -5,6 +5,7 @@ from datetime import timedelta
 from auditing.store import now, writing
 from settlements.clearing.accounts.models import Transfer
 from settlements.core.access.roles import WORKER
+from settlements.core.jobs import job
 from settlements.core.years.queries import today_in
 from settlements.treasury.payments import events, recording
 from settlements.treasury.payments.queries import get_transfer, in_order, unsettled
@@ -21,6 +22,7 @@ def _number_due(transfer: Transfer) -> int:
     return 2 + (days - 1) // DAYS_BETWEEN if days else 1
 
 
+@job("remind", formerly="settlements.payments.reminders.remind")
 def remind() -> None:
     """However often it runs, each reminder is recorded once."""
     soon = Transfer.objects.filter(due_on__lte=now().date() + timedelta(days=DAYS_AHEAD + 1))

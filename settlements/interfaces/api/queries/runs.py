@@ -150,7 +150,7 @@ def compare_runs(viewer: Viewer, run_id: int, before: int | None = None) -> Comp
     run = queries.get_run(run_id)
     earlier = earlier_run(run) if before is None else queries.get_run(before)
     if earlier is None:
-        raise NotFound(f"before: no earlier run is like {run.round.title}. Name one.")
+        raise NotFound(f"no earlier run is like {run.round.title}. Name one.", field="before")
     return compare(viewer, earlier, run)
 
 

@@ -176,7 +176,8 @@ def _preview(request: Request, given: dict[str, Any]) -> Summary:
 
 api.routes.append(
     replace(
-        command_route(api.tag, "submissions/series/preview/", ledger.submit_series),
+        command_route(ledger.submit_series),
+        path="submissions/series/preview/",
         name="preview_series",
         description="How a file would be understood if it were submitted. Nothing is recorded.",
         returns=Summary,

@@ -1,6 +1,5 @@
 """The page of each command: its form, its refusals, and where it leads."""
 
-import inspect
 from typing import Any
 
 from django.contrib import messages
@@ -31,7 +30,7 @@ from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.borders.commands import get_disagreement
 from settlements.inputs.borders.models import AGREED_VALUE
-from settlements.interfaces.portal.actions import ACTIONS, Offer
+from settlements.interfaces.portal.actions import Offer, form_class
 from settlements.interfaces.portal.links import to, to_border
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.views.orders import warnings_of
@@ -41,25 +40,6 @@ from settlements.treasury.banking.models import BANK_ACCOUNT, BANK_STATEMENT
 from settlements.treasury.banking.review import reviewed
 from settlements.treasury.orders.models import PAYMENT_ORDER
 from settlements.treasury.orders.queries import to_pay
-
-# Where a command's own description speaks of its arguments.
-MEANINGS: dict[Command[...], str] = {
-    ledger.admit_party: "From its first day, the party is paid for transit and pays by net flow.",
-    ledger.withdraw_party: "Ending a membership on its first day undoes the admission.",
-    ledger.end_jurisdiction: (
-        "The regulator keeps the years that it covered before this day. For later years, even "
-        "decided ones, it no longer sees the party's data."
-    ),
-    ledger.propose_collective: "Several TSOs take part as one party, once the regulators approve.",
-    ledger.open_year: "Next come its terms, and then the parties' forecasts.",
-    ledger.record_cutoff: "Hold a run to the data that is in force now. The final run needs this.",
-    ledger.sign_decision: "Decide the year on its final run, and issue the decision.",
-    ledger.map_area: (
-        "Book an area's data to a party, or leave it out. It holds for later uploads, and where "
-        "two mappings overlap, the later one holds."
-    ),
-    ledger.request_run: "A run takes the inputs in force. Missing inputs or gaps refuse it.",
-}
 
 _OWN_PAGES: dict[Command[...], str] = {
     **dict.fromkeys(
@@ -78,8 +58,8 @@ _OWN_PAGES: dict[Command[...], str] = {
 @page(posts=True)
 def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | HttpResponse:
     command.check_role(viewer.grant)
-    action, parameters = ACTIONS[command], command.parameters
-    target = {name: asked(request, name, parameters[name].annotation) for name in action.target}
+    action, parameters = command.form, command.parameters
+    target = {name: asked(request, name, parameters[name].annotation) for name in action.about}
     if None in target.values():
         raise BadInput("This form is about one thing, so open it from that thing's page.")
     about, back = _about(viewer, target)
@@ -87,9 +67,9 @@ def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | 
         back = to(_OWN_PAGES[command], target["year"], target["party"])
     data = request.POST if request.method == "POST" else None
     initial = _current(command, target) | request.GET.dict()
-    form = action.form(request, viewer, command, target, data=data, initial=initial)
+    form = form_class(command)(request, viewer, command, target, data=data, initial=initial)
     if receipt := form.give():
-        messages.success(request, f"{action.done}. This is recorded as event {receipt.seq:,}.")
+        messages.success(request, form.confirmation(receipt))
         if command in (ledger.invite_user, ledger.reset_login):
             invitation = invitation_after(receipt)
             name = get_login(invitation.user).shown_name
@@ -98,11 +78,11 @@ def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | 
         is_local = url_has_allowed_host_and_scheme(then, None) and then.startswith("/")
         return redirect(then if is_local else _after(command, receipt, form.cleaned_data) or back)
     context = {
-        "offer": Offer(action, form, request.get_full_path()),
+        "offer": Offer(form, request.get_full_path()),
         "about": about,
         "back": back,
         "warnings": _warnings(viewer, command, target),
-        "meaning": MEANINGS.get(command) or inspect.getdoc(command),
+        "meaning": action.intro,
     }
     status = form.status if form.errors else 200
     return Page("command", action.title, context, year=target.get("year"), status=status)
@@ -154,7 +134,7 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
             )
             return statement.upload_name + "".join(entries), to(BANK_STATEMENT, number)
         case {"invoice_id": number}:
-            return found(viewer.invoices(), "statement", number).reference, to("statement", number)
+            return found(viewer.invoices(), "invoice", number).reference, to("statement", number)
         case {"dispute_id": number}:
             return found(viewer.disputes(), DISPUTE, number).title, to(DISPUTE, number)
         case {"correction_id": number}:

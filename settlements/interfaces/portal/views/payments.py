@@ -123,8 +123,7 @@ def _payment_row(viewer: Viewer, each: Payment) -> list[Cell]:
     elif each.state == PaymentState.CONFIRMED and party == each.recipient:
         commands = [ledger.reverse_payment]
     buttons = (
-        cells.button(actions.ACTIONS[c].title.split()[0], to_form(c, payment_id=each.id))
-        for c in commands
+        cells.button(c.form.title.split()[0], to_form(c, payment_id=each.id)) for c in commands
     )
     return [
         cells.text(

@@ -7,6 +7,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from settlements import ledger
+from settlements.clearing.accounts.commands import can_be_invoiced
 from settlements.clearing.documents.models import Document
 from settlements.clearing.runs.job import STEPS
 from settlements.clearing.runs.models import UNFINISHED, JobState, Run
@@ -130,8 +131,7 @@ def _is_blocked(viewer: Viewer, run: Run, answers: list[Answer]) -> bool:
 
 def _offers(request: HttpRequest, viewer: Viewer, run: Run, answers: list[Answer]) -> list[Offer]:
     if viewer.role == Role.ADMINISTRATOR:
-        is_due = run_state(run) in ("to be invoiced", "signed")
-        is_due &= run.stage == Stage.FINAL or not get_year(run.year).decision_seq
+        is_due = can_be_invoiced(run)
         return [offer(request, viewer, ledger.issue_invoices, run_id=run.id)] if is_due else []
     if (own := _own_answer(viewer, run, answers)) is None or run.approval is None:
         return []

@@ -27,7 +27,7 @@ from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, series_slot
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
-from settlements.interfaces.portal.actions import Action, Offer
+from settlements.interfaces.portal.actions import Offer
 from settlements.interfaces.portal.forms import CommandForm
 from settlements.interfaces.portal.links import to, to_fill
 from settlements.interfaces.portal.models import Draft
@@ -39,7 +39,6 @@ from settlements.oversight.permissions.viewer import Viewer
 
 DRAFT_LIFE = timedelta(days=1)
 DRAFTS_A_USER = 10
-SUBMIT = Action("Submit", "Submitted")
 
 
 def _slot(request: HttpRequest, year: int, code: str, kind: str) -> Slot:
@@ -122,11 +121,11 @@ def draft(request: HttpRequest, viewer: Viewer, draft_id: UUID) -> Page | HttpRe
     data = request.POST if request.method == "POST" else None
     form = CommandForm(request, viewer, ledger.submit_series, target, data=data)
     if receipt := form.give():
-        messages.success(request, f"{SUBMIT.done}. This is recorded as event {receipt.seq:,}.")
+        messages.success(request, form.confirmation(receipt))
         return redirect("submission", receipt.seq)
     reading, summary = preview(viewer.id, slot, given["file_name"], content, options)
     context = series_context(reading, summary, get_year(slot.year).timezone) | {
-        "offer": Offer(SUBMIT, form, request.path),
+        "offer": Offer(form, request.path),
         "file_name": given["file_name"],
         "again": to_fill(slot),
     }
