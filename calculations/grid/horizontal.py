@@ -24,7 +24,11 @@ def check_voltages(grid: Grid) -> None:
 
 
 def horizontal(grid: Grid, subnetworks: Subnetworks, km: Floats) -> dict[str, Horizontal]:
-    """What a transit between any two ties moves in an entity's grid, taken by itself."""
+    """The lines and transformers of each entity that belong to the horizontal network.
+
+    Each subnetwork is taken by itself. A branch of at least 220 kV belongs if a transit of 100 MW
+    between some two ties changes its flow by more than 1 MW.
+    """
     branches, count = grid.branches, len(grid.entities)
     inner = np.flatnonzero(
         subnetworks.is_inner & (_greatest_change_mw(subnetworks) > MOVED_MW + NOISE_MW)
@@ -48,10 +52,14 @@ def horizontal(grid: Grid, subnetworks: Subnetworks, km: Floats) -> dict[str, Ho
 
 
 def _greatest_change_mw(subnetworks: Subnetworks) -> Floats:
-    """By branch. Over all pairs of ties, it is the range of the flows from each to one of them."""
+    """The most that a transit between two ties changes each branch's flow.
+
+    Let f(t) be the flow of a transit from tie t to one fixed tie. A transit from tie a to tie b
+    then gives f(a) − f(b), which is at most max f − min f: one solve for each tie, not each pair.
+    """
     nodes = np.unique(subnetworks.tie_node)
     subnetwork = subnetworks.network.island[nodes]
-    # Pieces are apart, so one case serves a tie of each.
+    # Subnetworks are not connected, so one column of injections serves a tie of each.
     rank = ranks(subnetwork)
     origin = np.zeros(subnetworks.network.size, np.intp)
     origin[subnetwork[rank == 0]] = nodes[rank == 0]

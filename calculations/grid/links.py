@@ -11,7 +11,7 @@ from calculations.grid.model import Flags, Grid, node_key
 from calculations.grid.study_data import DcLink
 from calculations.tables.problems import Problems, quoted
 
-# Of the flow. A link loses a few percent, so more means that a node carries something else.
+# A link loses a few percent of its flow. More means that a node carries something else.
 _MOST_LOST = 0.1
 
 
@@ -21,14 +21,18 @@ class LinkFlow:
     start: int
     end: int
     flow_mw: float
-    # By entity.
+    # The length of each owner's part, by entity.
     km: dict[str, float]
-    # Otherwise the injections of its two nodes stand for it.
+    # If the file has no DC line for the link, the injections at its two nodes stand for it.
     has_dc_line: bool
 
 
 def placed(solved: LoadFlow, parts: Sequence[DcLink]) -> list[LinkFlow]:
-    """In order of name. Links that take their flow from the same source share it equally."""
+    """Finds each DC link's nodes and flow in the grid, in order of name.
+
+    The flow is that of the DC lines between its nodes or, if there are none, what its first node
+    takes from the grid. Links that read the same lines or the same node share that flow equally.
+    """
     if not parts:
         return []
     grid, dc = solved.grid, solved.grid.dc_lines

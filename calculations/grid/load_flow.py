@@ -13,7 +13,7 @@ from calculations.grid.model import Floats, Grid, Indices, summed
 if TYPE_CHECKING:
     from calculations.grid.network import Network
 
-# Less than this is the rounding of the file's figures.
+# A smaller imbalance is only the rounding of the file's figures, and is not reported.
 LEAST_IMBALANCE_MW = 0.005
 MAX_IMBALANCES_SHOWN = 10
 _TOLERANCE_MW = 1e-3
@@ -29,14 +29,17 @@ class LoadFlow:
 
     @property
     def injection_mw(self) -> Floats:
-        """By node, without DC lines."""
+        """Generation less load at each node, with the slacks' balancing and without DC lines."""
         return self.grid.nodes.generation_mw + self.balancing_mw - self.grid.nodes.load_mw
 
 
 @slow_work
 def load_flow(grid: Grid, balancing_mw: Floats | None = None) -> LoadFlow:
-    """`balancing_mw` is what the slacks of models have taken up before these were merged."""
-    # Here, so that a command which solves no grid does not wait for scipy.
+    """Solves the flows. A DC flow has no losses, so each island's slack makes Σ injections = 0.
+
+    `balancing_mw` is what the slacks of separate models took up before these were merged.
+    """
+    # Imported here, so that a command which solves no grid does not wait for scipy.
     from calculations.grid.network import Network
 
     nodes, branches, dc = grid.nodes, grid.branches, grid.dc_lines
@@ -57,7 +60,7 @@ def load_flow(grid: Grid, balancing_mw: Floats | None = None) -> LoadFlow:
 
 
 def _slacks(grid: Grid, island: Indices) -> Indices:
-    """Of each island: the first slack node, else the first by name of those that generate most."""
+    """Each island's slack: the first node marked so, else the largest generator, first by name."""
     nodes = grid.nodes
     claim = np.where(nodes.is_slack, np.inf, nodes.generation_mw)
     best = np.full(island.max() + 1, -np.inf)
@@ -68,7 +71,7 @@ def _slacks(grid: Grid, island: Indices) -> Indices:
 
 
 def notes(solved: LoadFlow) -> Iterator[str]:
-    """What is to be said of a file and its load flow."""
+    """Warnings about a solved file: its reader's, negative resistances, islands and imbalances."""
     grid, balancing_mw = solved.grid, solved.balancing_mw
     yield from grid.warnings
     negative = np.flatnonzero((grid.branches.loss_per_mw < 0) & grid.branches.is_closed)

@@ -9,7 +9,11 @@ from calculations.grid.subnetworks import Subnetworks
 
 
 def loop_flows(solved: LoadFlow, subnetworks: Subnetworks) -> Matrix:
-    """In each island, the lesser of an entity's generation and load runs from one to the other."""
+    """The transit in MW that each entity's internal trade causes, by entity and then by host.
+
+    In each island, an entity with generation G and load L trades min(G, L) with itself. Its node n
+    injects min(G, L) · (g[n] / G − l[n] / L), and the loop flow is what then enters the host.
+    """
     grid, count = solved.grid, len(solved.grid.entities)
     nodes = np.flatnonzero(grid.entity >= 0)
     entity = grid.entity[nodes]

@@ -1,4 +1,4 @@
-"""One model a party, joined at their X-nodes."""
+"""Merges the parties' separate models into one grid, by joining them at their X-nodes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from calculations.tables.problems import Problems
 
 
 def check_apart(grids: Sequence[Grid]) -> None:
-    """Each entity and node is in one model, and each model ends at X-nodes."""
+    """Refuses models that share an entity or an inner node, or that have no X-node to join at."""
     problems = Problems()
     of_entity: dict[str, Grid] = {}
     for grid in grids:
@@ -38,7 +38,12 @@ def check_apart(grids: Sequence[Grid]) -> None:
 
 
 def merged(models: Sequence[LoadFlow]) -> LoadFlow:
-    """Each model keeps its own balance. Injections that stood for a neighbour are dropped."""
+    """Joins solved models at the nodes of the same name, and solves the whole grid.
+
+    Each model keeps what its slack took up. An injection at an X-node stands for the neighbour, so
+    it is kept only where one model alone is connected there. If neighbours disagree on a tie's
+    flow, the merged grid's slack absorbs the difference, with a warning.
+    """
     grids = [each.grid for each in models]
     offsets = np.cumsum([0, *(len(grid.nodes) for grid in grids)])
     nodes = Nodes.joined([replace(g.nodes, file=g.nodes.file + n) for n, g in enumerate(grids)])

@@ -17,7 +17,7 @@ Texts = NDArray[np.str_]
 # The zone of an X-node, and the position of its entity.
 NO_ZONE = ""
 NO_ENTITY = -1
-# Less than a watt is what rounding leaves of no flow.
+# A flow of less than a watt is rounding noise, and counts as none.
 NOISE_MW = 1e-6
 # The least reactance of a branch that is not a coupler, by UCTE-DEF.
 LEAST_OHM = 0.05
@@ -31,7 +31,7 @@ class BranchKind(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Columns of one length. `file` is a position in `Grid.files`; a `line` of 0 is not known."""
+    """A table held as arrays. `file` is a position in `Grid.files`; `line` is 0 if unknown."""
 
     file: Indices
     line: Indices
@@ -48,7 +48,7 @@ class Rows:
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[Any]]) -> Self:
-        """From rows of every field but `file`, in the order of the fields."""
+        """Builds the table from rows that give every field but `file`, in the fields' order."""
         types: dict[object, type] = {Floats: float, Indices: np.intp, Flags: bool, Texts: str}
         columns: list[Any] = [
             np.array([row[position] for row in rows], dtype=types[each.type])
@@ -75,7 +75,7 @@ class Branches(Rows):
     end: Indices
     circuit: Texts
     kind: Indices
-    # 0 out of service, and infinite for a coupler that merges its nodes.
+    # The susceptance: 0 out of service, and infinite for a coupler that merges its nodes.
     mw_per_rad: Floats
     shift_rad: Floats
     loss_per_mw: Floats
@@ -139,7 +139,7 @@ def place(file: str, line: int) -> str:
 
 
 def node_key(name: str) -> str:
-    """A node's name as a table gives it, where blanks at its end or in a row do not survive."""
+    """A node's name for matching with a table, which loses trailing and repeated blanks."""
     return " ".join(name.split())
 
 
@@ -148,13 +148,13 @@ def summed(positions: Indices, values: Floats, size: int) -> Floats:
 
 
 def ratio(part: Floats, whole: Floats) -> Floats:
-    """0 where there is no whole."""
+    """Divides element by element, and gives 0 where `whole` is 0."""
     shares: Floats = np.divide(part, whole, out=np.zeros(part.shape), where=whole != 0)
     return shares
 
 
 def ranks(groups: Indices) -> Indices:
-    """How many earlier rows are in the same group."""
+    """For each row, how many earlier rows are in the same group."""
     order = np.argsort(groups, kind="stable")
     found = np.empty(len(groups), np.intp)
     found[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
@@ -162,12 +162,12 @@ def ranks(groups: Indices) -> Indices:
 
 
 def circuits(start: Indices, end: Indices) -> Texts:
-    """Parallel branches counted from 1, whichever way each is written."""
+    """Numbers parallel branches from 1, in whichever direction each is written."""
     low, high = np.minimum(start, end), np.maximum(start, end)
     rank = ranks(low * (high.max(initial=0) + 1) + high)
     return np.array([str(each + 1) for each in range(rank.max(initial=0) + 1)])[rank]
 
 
 def figures(names: Sequence[str], values: Floats) -> dict[str, float]:
-    """By name, with the noise of rounding as zero, since that differs between machines."""
+    """The values by name. Rounding noise becomes zero, since it differs between machines."""
     return dict(zip(names, np.where(np.abs(values) < 1e-9, 0.0, values).tolist(), strict=True))

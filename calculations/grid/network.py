@@ -1,4 +1,13 @@
-"""The linear algebra of a DC load flow: factorise once, then solve for any injections."""
+"""The linear algebra of a DC load flow: factorise once, then solve for any injections.
+
+With A the incidence of branches on buses, b their susceptances and P the injections:
+
+    B = Aᵀ · diag(b) · A
+    B · θ = P + Aᵀ · (b · shift)
+    flow = b · (A · θ − shift)
+
+One bus of each island has θ = 0 and is left out of B, which would otherwise be singular.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +20,7 @@ from scipy.sparse.linalg import splu
 from calculations.errors import InputError
 from calculations.grid.model import Flags, Floats, Indices, summed
 
-# Of a pivot to the susceptance at its node, below which reactances have cancelled.
+# A pivot below this share of the susceptance at its bus means that reactances have cancelled.
 _LEAST_PIVOT = 1e-11
 
 
@@ -33,7 +42,7 @@ def factorised(matrix: Any) -> Any:
 
 
 class Network:
-    """`mw_per_rad` is as in `Branches`. `at_branch` names a branch in a refusal."""
+    """A factorised grid. `mw_per_rad` is b, and `at_branch` names a branch in a refusal."""
 
     def __init__(
         self,
@@ -62,7 +71,7 @@ class Network:
         self._solver = self._factorised(at_branch) if is_free.any() else None
 
     def flows(self, injection_mw: Floats, shift_rad: Floats | None = None) -> Floats:
-        """By branch, for injections by node, or for a column of them for each case.
+        """Each branch's flow for the injections by node, which may have a column for each case.
 
         What does not balance in an island is taken out at its first node.
         """
@@ -81,9 +90,9 @@ class Network:
         return flow_mw if injection_mw.ndim > 1 else flow_mw[:, 0]
 
     def sensitivities(self, weights: Floats) -> Floats:
-        """By node: what 1 MW from it to its island's first node adds to Σ weight · flow.
+        """For each node, what 1 MW from it to its island's first node adds to Σ weight · flow.
 
-        This is the transpose of `flows`, so one solve serves every node.
+        This is PTDFᵀ · weights, the transpose of `flows`, so one solve serves every node.
         """
         found = np.zeros(self.size)
         if self._couplers is not None:
@@ -94,7 +103,6 @@ class Network:
         return found
 
     def outflows(self, flow_mw: Floats) -> Floats:
-        """What leaves each node."""
         return np.asarray(self._incidence.T @ flow_mw)
 
     def island_sums(self, values: Floats) -> Floats:
@@ -114,7 +122,8 @@ class Network:
                 return solver
             if (np.abs(solver.U.diagonal())[solver.perm_c] > _LEAST_PIVOT * scale).all():
                 return solver
-        # Angles that need no injection dominate any solution of the matrix nudged off zero.
+        # To find the branch at fault, solve a slightly changed B. The solution is dominated by the
+        # angles with B · θ = 0, and these differ most across that branch.
         nudged = factorised(matrix + sparse.diags_array(scale * 1e-9))
         swing = np.abs(self._across @ nudged.solve(scale * np.cos(np.arange(len(scale)))))
         suspect = np.argmax(swing * is_negative if is_negative.any() else self._mw_per_rad)
@@ -131,7 +140,7 @@ def _incidence(start: Indices, end: Indices, size: int) -> Any:
 
 
 def _gathering(bus: Indices, is_free: Flags) -> Any:
-    """Sums nodes to buses, less the one of each island whose angle is zero."""
+    """The matrix that sums nodes into buses, leaving out each island's reference bus."""
     nodes = np.flatnonzero(is_free[bus])
     rows = (np.cumsum(is_free) - 1)[bus[nodes]]
     return sparse.csr_array((np.ones(len(nodes)), (rows, nodes)), shape=(is_free.sum(), len(bus)))

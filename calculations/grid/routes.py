@@ -1,4 +1,4 @@
-"""Whose kilometres each branch and link is."""
+"""The lengths of branches and DC links, and the entities that host those kilometres."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,20 +13,20 @@ from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import NO_ENTITY, BranchKind, Floats, Grid, Indices, node_key
 from calculations.tables.problems import Problems
 
-# By the two nodes in order, and the circuit.
+# Kilometres by a line's two nodes, sorted, and its circuit.
 Lengths = Mapping[tuple[str, str, str], float]
 
 
 @dataclass(frozen=True, eq=False)
 class HostedBranches:
-    """The grid's branches, and after them the links."""
+    """The routes that power can take: the grid's branches, followed by the DC links."""
 
     # The grid's entities, and after them those of the links.
     hosts: list[str]
     start: Indices
     end: Indices
     flow_mw: Floats
-    # Sparse, by host and route.
+    # A sparse matrix of the km that each host (row) has of each route (column).
     km: Any
 
     @property
@@ -35,7 +35,7 @@ class HostedBranches:
 
 
 def lengths_km(grid: Grid, table: Lengths, ohm_per_km: Decimal | None) -> tuple[Floats, list[str]]:
-    """By branch, and warnings. Only an entity's lines in service have a length."""
+    """Each branch's length, with a warning if any is estimated. Only lines in service have one."""
     branches = grid.branches
     is_owned = np.maximum(grid.entity[branches.start], grid.entity[branches.end]) != NO_ENTITY
     lines = np.flatnonzero(branches.is_closed & is_owned & (branches.kind == BranchKind.LINE))
@@ -66,7 +66,7 @@ def lengths_km(grid: Grid, table: Lengths, ohm_per_km: Decimal | None) -> tuple[
 
 
 def routes_of(solved: LoadFlow, km: Floats, links: Sequence[LinkFlow]) -> HostedBranches:
-    """Half of a branch is at each end, and the half at an X-node goes with the other."""
+    """Gives half of each branch to the entity at each end, or all if the other is an X-node."""
     grid, branches = solved.grid, solved.grid.branches
     hosts = [*grid.entities, *(entity for link in links for entity in link.km)]
     first, second = grid.entity[branches.start], grid.entity[branches.end]

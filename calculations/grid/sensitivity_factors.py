@@ -1,4 +1,13 @@
-"""Sensitivity factors: A1.1 and A1.2 of ERGEG's 2006 guidelines."""
+"""Sensitivity factors (PTDF × km): A1.1 and A1.2 of ERGEG's 2006 guidelines.
+
+An exchange of 1 MW from i to j is spread pro rata over i's generation and j's load. It induces the
+flows F = PTDF · (generation[i] − load[j]). Summed over the branches of a third entity k:
+
+    absolute factor = Σ km · |F|
+    net factor = Σ km · F · sign(actual flow)
+
+The net factor is linear in F, so it is stored as one term for i and one for j.
+"""
 
 from collections.abc import Sequence
 
@@ -11,17 +20,17 @@ from calculations.grid.network import Network
 from calculations.grid.routes import HostedBranches
 from calculations.grid.study_data import Matrix, SensitivityFactors
 
-# The AC line that stands for a DC link.
+# An exchange crosses a DC link as it would cross an AC line of this voltage and reactance.
 LINK_KV = 380.0
 LINK_OHM_PER_KM = 0.3
 
 
-def factors(
+def sensitivity_factors(
     solved: LoadFlow, routes: HostedBranches, links: Sequence[LinkFlow]
 ) -> tuple[SensitivityFactors, list[str]]:
-    """And warnings."""
+    """The sensitivity factors of every pair of entities, and warnings about their shift keys."""
     entities, network = solved.grid.entities, _with_links(solved, routes, links)
-    generation, load, island, warnings = _keys(solved.grid, network.island)
+    generation, load, island, warnings = _shift_keys(solved.grid, network.island)
     from_generation, from_load = network.flows(generation), network.flows(load)
     has_path = island[:, None] == island
     absolute: Matrix = {}
@@ -60,8 +69,11 @@ def _with_links(solved: LoadFlow, routes: HostedBranches, links: Sequence[LinkFl
     )
 
 
-def _keys(grid: Grid, island: Indices) -> tuple[Floats, Floats, Indices, list[str]]:
-    """1 MW over each entity's generation and over its load, its island, and warnings."""
+def _shift_keys(grid: Grid, island: Indices) -> tuple[Floats, Floats, Indices, list[str]]:
+    """Spreads 1 MW over each entity's generation, and over its load, within its main island.
+
+    Returns both keys by node and entity, each entity's main island, and warnings.
+    """
     shape = len(grid.nodes), len(grid.entities)
     generation, load, main = np.zeros(shape), np.zeros(shape), np.zeros(shape[1], np.intp)
     generation_mw, load_mw = (

@@ -28,16 +28,16 @@ class Snapshot:
     # One merged model, or one for each party.
     models: tuple[GridFile, ...]
     lengths: tuple[GridFile, ...] = ()
-    # Its stated weight in a year.
+    # The hours of a year that it stands for, if they are stated.
     hours: Decimal | None = None
 
     def key(self, specification: StudySpecification) -> str:
-        """The digest of all that its study follows from."""
+        """A digest of everything that its study depends on, by which the study is reused."""
         import msgspec
 
         files = [sorted({each.sha256 for each in own}) for own in (self.models, self.lengths)]
-        asked = msgspec.json.encode([STUDY_VERSION, files, specification], order="sorted")
-        return hashlib.sha256(asked).hexdigest()
+        encoded = msgspec.json.encode([STUDY_VERSION, files, specification], order="sorted")
+        return hashlib.sha256(encoded).hexdigest()
 
 
 Content = Callable[[GridFile], bytes]
@@ -46,7 +46,7 @@ Studier = Callable[[Snapshot, StudySpecification], Study]
 
 @dataclass(frozen=True, eq=False)
 class Grids:
-    """No file is held here, so that memory does not grow with their number."""
+    """A case's snapshots. Files are read on demand, so memory does not grow with their number."""
 
     # In the order of their times.
     snapshots: tuple[Snapshot, ...]
@@ -68,7 +68,7 @@ def solve(content: Content, snapshot: Snapshot, specification: StudySpecificatio
 
 
 def remembering(studier: Studier, most: int = 100) -> Studier:
-    """For rows that name the same files."""
+    """Caches studies in memory, so that snapshots which name the same files are solved once."""
     known: dict[str, Study] = {}
 
     def study(snapshot: Snapshot, specification: StudySpecification) -> Study:

@@ -1,4 +1,4 @@
-"""One snapshot, from its files to its findings."""
+"""Studies one snapshot: reads its files, solves them and works out the figures asked for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from calculations.grid.loop_flows import loop_flows
 from calculations.grid.merging import check_apart, merged
 from calculations.grid.model import NO_ENTITY, Floats, Grid, figures
 from calculations.grid.routes import lengths_km, routes_of
-from calculations.grid.sensitivity_factors import factors
+from calculations.grid.sensitivity_factors import sensitivity_factors
 from calculations.grid.study_data import Aspect, File, Losses, Study, StudySpecification
 from calculations.grid.subnetworks import Subnetworks, cut
 from calculations.grid.ties import check_ties
@@ -50,7 +50,7 @@ def check_model(model: File, lengths: Sequence[File], specification: StudySpecif
 def study(
     models: Sequence[File], lengths: Sequence[File], specification: StudySpecification
 ) -> Study:
-    """`models` is one merged model, or one model a party that ends at X-nodes."""
+    """Studies one merged model, or one model for each party that ends at X-nodes."""
     parts = [_solved(grid, specification) for grid in _grids(models, specification)]
     found = Study(
         losses=dict(sorted(each for part in parts for each in losses(*part).items())),
@@ -87,14 +87,14 @@ def _with_aspects(
         if Aspect.TRACING in specification.aspects:
             found = replace(found, traced_mw_km=traced(solved, routes, dc_links))
         if Aspect.FACTORS in specification.aspects:
-            sensitivities, of_keys = factors(solved, routes, dc_links)
+            sensitivities, key_warnings = sensitivity_factors(solved, routes, dc_links)
             found = replace(found, factors=sensitivities)
-            warnings += of_keys
+            warnings += key_warnings
     return replace(found, warnings=(*found.warnings, *warnings))
 
 
 def _grids(models: Sequence[File], specification: StudySpecification) -> list[Grid]:
-    """In order of their entities, so that neither the order nor the names of files count."""
+    """Reads the models and sorts them by entity, so that file order and names do not matter."""
     if not 0 < len(models) <= MAX_ZONES:
         raise InputError(f"The snapshot has {len(models):,} models. Give 1 to {MAX_ZONES}.")
     problems, grids = Problems(), []

@@ -1,4 +1,4 @@
-"""What is asked of one snapshot, and what is found. Both are stored, and neither holds a grid."""
+"""The specification of a snapshot's study, and its results. Both are stored, without the grid."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -12,7 +12,7 @@ Matrix = dict[str, dict[str, float]]
 
 
 class Aspect(StrEnum):
-    """What is found beside the losses and the check of the ties. All but the first need lengths."""
+    """What a study can add to its losses and tie checks. All but loop flows need line lengths."""
 
     LOOP_FLOWS = "loop_flows"
     FACTORS = "factors"
@@ -68,7 +68,7 @@ class Deviation:
 
 @dataclass(frozen=True)
 class SensitivityFactors:
-    """In MW·km for 1 MW."""
+    """The MW·km that an exchange of 1 MW between two entities causes in the grids of others."""
 
     # From exporter to importer, summed over third entities. A pair with no path is absent.
     absolute: Matrix
@@ -89,12 +89,12 @@ class Horizontal:
 
 @dataclass(frozen=True)
 class Study:
-    # For each entity that has a node.
+    # The losses of each entity that has a node.
     losses: dict[str, Losses]
     # With one model a party: its share of excessive deviations, in percent of its ties.
     excessive_percent: dict[str, float] = field(default_factory=dict)
     deviations: tuple[Deviation, ...] = ()
-    # Σ km · |flow| of each entity, links included. With FACTORS or TRACING.
+    # Σ km · |flow| of each entity, links included. Only FACTORS and TRACING fill it.
     use_mw_km: dict[str, float] = field(default_factory=dict)
     factors: SensitivityFactors | None = None
     # By payer and then by host, itself included: half as generation and half as load.

@@ -1,4 +1,13 @@
-"""A grid cut at its ties, into the connected pieces of each entity."""
+"""Cuts a grid at its ties into subnetworks: the connected parts of each entity's grid.
+
+Transit is measured by subnetwork, since only a connected part balances by itself:
+
+    Σ injections at its nodes + Σ imports on its ties = 0
+
+The cut opens each branch between two entities, and gives each entity its own copy of an X-node. A
+tie's flow becomes an injection, so the islands of the cut grid are the subnetworks, and one
+factorisation solves them all.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,21 +23,21 @@ from calculations.grid.network import Network
 
 @dataclass(frozen=True, eq=False)
 class Subnetworks:
-    """Its nodes are the grid's, and after them a copy of an X-node for each entity that meets it.
+    """The cut grid. Its nodes are the grid's, followed by the entities' copies of X-nodes.
 
     Ties are in this order: halves of branches that have no X-node, X-nodes, ends of DC links.
     """
 
     network: Network
-    # By node.
+    # The entity of each node.
     entity: Indices
     # By branch: whether it lies wholly in one entity, and its node in the entity where it starts.
     is_inner: Flags
     start: Indices
-    # By tie.
+    # By tie: the node at which it enters its entity, and the flow that enters there.
     tie_node: Indices
     import_mw: Floats
-    # Takes flows by branch to imports by tie, which are 0 at DC links.
+    # The sparse matrix with import_mw = imports @ flow_mw. Its rows for DC links are zero.
     imports: Any
     # The branch of each half, and the grid's node of each X-node.
     halved: Indices
@@ -44,7 +53,7 @@ class Subnetworks:
 
 
 def cut(solved: LoadFlow, converters: Sequence[int] = ()) -> Subnetworks:
-    """`converters` are nodes whose injection is that of a DC link to another entity."""
+    """Cuts a solved grid. `converters` are nodes whose injection is a DC link to another entity."""
     grid, branches, dc = solved.grid, solved.grid.branches, solved.grid.dc_lines
     size, count = len(grid.nodes), max(len(grid.entities), 1)
     first, second = grid.entity[branches.start], grid.entity[branches.end]
@@ -55,6 +64,7 @@ def cut(solved: LoadFlow, converters: Sequence[int] = ()) -> Subnetworks:
     is_inner = is_closed & (first == second) & ~starts_at_x
     is_inner[to_x] = True
 
+    # A branch to an X-node stays whole, and ends at the copy numbered (X-node, entity).
     leaves_x = starts_at_x[to_x]
     x_node = np.where(leaves_x, branches.start[to_x], branches.end[to_x])
     copies, copy = np.unique(x_node * count + np.maximum(first, second)[to_x], return_inverse=True)
@@ -76,6 +86,7 @@ def cut(solved: LoadFlow, converters: Sequence[int] = ()) -> Subnetworks:
     tie_node = np.concatenate(
         [start[whole], end[whole], size + np.flatnonzero(is_tie), dc_node[is_owned]]
     )
+    # An import is +flow at the end of a branch, and −flow at its start.
     signs = np.concatenate([np.repeat([-1.0, 1.0], len(whole)), np.where(leaves_x, 1, -1)[tied]])
     rows = np.append(np.arange(len(halved)), len(halved) + np.cumsum(is_tie)[copy[tied]] - 1)
     imports = sparse.csr_array(

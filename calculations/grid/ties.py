@@ -1,4 +1,7 @@
-"""Neighbours' flows on their ties, compared: A2.3 of ERGEG's 2006 guidelines."""
+"""Compares neighbours' flows on their ties: A2.3 of ERGEG's 2006 guidelines.
+
+Flows a and b on one tie deviate excessively if |a − b| > 5% · |a + b| / 2.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -41,7 +44,7 @@ def check_ties(
         a, b = min(sides), max(sides)
         if model_of[a] != model_of[b] and _is_excessive(sides[a], -sides[b]):
             deviations.append(Deviation(name, a, b, sides[a], 0.0 - sides[b]))
-            # Also for the side that has it out of service.
+            # The tie also counts for a side that has it out of service.
             ties[a].add(name)
             ties[b].add(name)
     halves = Counter(
@@ -57,7 +60,10 @@ def check_ties(
 
 
 def attributed(deviations: Sequence[Deviation]) -> dict[str, float]:
-    """All to one that deviates from several neighbours who have no other deviation, else half."""
+    """How many deviations each entity is blamed for. The two sides of a tie take half each.
+
+    An entity takes all if it deviates from several neighbours, who deviate from nobody else.
+    """
     others = defaultdict(set)
     for each in deviations:
         others[each.a].add(each.b)
@@ -82,7 +88,7 @@ def _is_excessive(a_mw: float, b_mw: float) -> bool:
 
 
 def _exports(solved: LoadFlow) -> Iterator[tuple[int, str, float]]:
-    """The X-node, entity and flow of each branch between the two, in service or not."""
+    """The X-node, entity and export of each branch from an entity to an X-node, even if open."""
     grid, branches = solved.grid, solved.grid.branches
     for near, far, sign in ((branches.start, branches.end, 1), (branches.end, branches.start, -1)):
         for row in np.flatnonzero((grid.entity[far] == NO_ENTITY) & (grid.entity[near] >= 0)):

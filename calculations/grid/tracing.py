@@ -1,4 +1,12 @@
-"""Average participations: flows traced to generation and load, in proportion at each node."""
+"""Average participations: flows traced to generation and load, in proportion at each node.
+
+Power mixes at a node, so all that leaves it has the same shares of each owner. For node n:
+
+    through[n] = Σ sources at n + Σ flow[m→n]
+    through[n] · share[n] = source[n] + Σ flow[m→n] · share[m]
+
+An owner's part of a branch is the flow times its share at the node where the flow starts.
+"""
 
 from collections.abc import Sequence
 
@@ -24,7 +32,7 @@ from calculations.grid.study_data import Matrix
 
 
 def traced_to_sources(start: Indices, end: Indices, flow_mw: Floats, source_mw: Floats) -> Floats:
-    """MW by branch and owner, for sources by node and owner. Reverse the flows to trace to load."""
+    """Each owner's MW on each branch, from its sources by node. Reverse flows to trace to load."""
     size = len(source_mw)
     tail, head = np.where(flow_mw > 0, start, end), np.where(flow_mw > 0, end, start)
     carried_mw = np.abs(flow_mw) * (np.abs(flow_mw) > NOISE_MW)
@@ -32,14 +40,17 @@ def traced_to_sources(start: Indices, end: Indices, flow_mw: Floats, source_mw: 
     # A ring that nothing feeds has no one's share, and would make the system singular.
     is_live = carried_mw > 0
     through_mw[~_reached(source_mw.sum(axis=1) > 0, tail[is_live], head[is_live])] += 1
-    # A linear system, not a walk downstream, since phase shifters drive flows in rings.
+    # Phase shifters can drive flows in rings, so a walk downstream would not end: solve instead.
     inflow_mw = sparse.csc_array((carried_mw, (head, tail)), shape=(size, size))
     shares: Floats = factorised(sparse.diags_array(through_mw) - inflow_mw).solve(source_mw)
     return carried_mw[:, None] * shares[tail]
 
 
 def traced(solved: LoadFlow, routes: HostedBranches, links: Sequence[LinkFlow]) -> Matrix:
-    """MW·km by payer and host. What circulates with no source stays with its host."""
+    """The MW·km that each payer uses of each host, half as generation and half as load.
+
+    What circulates with no source stays with its host.
+    """
     grid, dc, bus = solved.grid, solved.grid.dc_lines, solved.network.bus
     generation_mw = grid.nodes.generation_mw + solved.balancing_mw
     load_mw = grid.nodes.load_mw + summed(dc.end, dc.sent_mw - dc.received_mw, len(bus))
@@ -78,7 +89,7 @@ def _reached(is_source: Flags, tail: Indices, head: Indices) -> Flags:
 
 
 def _payers(grid: Grid) -> Indices:
-    """By node. An X-node goes to the entity at its tie, or to the first of several."""
+    """The entity that pays for each node. An X-node goes to the first entity connected to it."""
     closed = grid.branches.taken(grid.branches.is_closed)
     is_x = grid.entity == NO_ENTITY
     outside = is_x[closed.start] & is_x[closed.end]

@@ -1,4 +1,9 @@
-"""Losses with and without transit: annex A2 of ERGEG's 2006 guidelines."""
+"""Losses with and without transit (WWT): annex A2 of ERGEG's 2006 guidelines.
+
+A subnetwork that imports M and exports X over its ties has the transit T = min(M, X). Without
+transit, each importing tie carries 1 − T/M of its flow, and each exporting tie 1 − T/X. Both states
+lose Σ r · flow², where a tie with no X-node counts half of its r on each side.
+"""
 
 import numpy as np
 
@@ -21,7 +26,7 @@ def losses(solved: LoadFlow, subnetworks: Subnetworks) -> dict[str, Losses]:
         np.minimum(imports_mw, exports_mw), np.where(import_mw > 0, imports_mw, exports_mw)
     )
     transit_mw = import_mw * share
-    # Flows are linear, so other injections and phase shifts stay when those of transit are taken.
+    # Flows are linear, so subtracting those of transit keeps other injections and phase shifts.
     without_mw = solved.flow_mw - subnetworks.network.flows(
         summed(subnetworks.tie_node, transit_mw, size)
     )

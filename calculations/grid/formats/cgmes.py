@@ -1,4 +1,4 @@
-"""CGMES, through pypowsybl, which is an optional extra."""
+"""Reads CGMES grid models through pypowsybl, which is an optional extra."""
 
 import io
 import zipfile
@@ -63,7 +63,7 @@ def read_cgmes(name: str, profiles: Sequence[File]) -> Grid:
 
 
 def grid_of(name: str, network: Any) -> Grid:
-    """A pypowsybl network in its bus-breaker view, with an X-node for each boundary point."""
+    """Converts a pypowsybl network's bus-breaker view, with an X-node for each boundary point."""
     builder = _Builder(name, network)
     builder.add_lines()
     builder.add_transformers()
@@ -101,8 +101,8 @@ class _Builder:
             self.node(bus["id"], country, self.number(level, "nominal_v"))
 
     def rows(self, table: str) -> list[dict[str, Any]]:
-        """In order of identifier, since the order in RDF means nothing."""
         frame = getattr(self.network, f"get_{table}")(all_attributes=True)
+        # Sorted by identifier, since the order in RDF means nothing.
         return list(frame.sort_index().reset_index().to_dict("records"))
 
     def number(self, row: dict[str, Any], column: str) -> float:
@@ -124,7 +124,7 @@ class _Builder:
         ohm: complex,
         tap: complex = 1,
     ) -> None:
-        """`ohm` is seen from the second end, and `tap` is the ratio and angle at the first."""
+        """Adds a branch. `ohm` is seen from its second end; `tap` is the ratio at its first."""
         # An end that a switch has cut off is at no node.
         if not all(end in self.nodes for end in ends):
             return

@@ -1,4 +1,4 @@
-"""The one way in for a grid file, whose format is told from its content."""
+"""Reads a grid file of any supported format, which is recognised from its content."""
 
 import re
 from datetime import datetime
@@ -20,7 +20,7 @@ _TIME = re.compile(r"(?:.*[/\\])?(\d{8})_(\d{4})[_.][^/\\]*", re.A)
 
 @slow_work
 def read_grid(name: str, content: bytes) -> Grid:
-    """UCTE-DEF or MATPOWER, either perhaps zipped, or a zip of CGMES profiles."""
+    """Reads UCTE-DEF or MATPOWER, zipped or not, or a zip of CGMES profiles."""
     files = list(unpacked(name, content))
     if any(is_xml(held) for _, held in files):
         from calculations.grid.formats.cgmes import read_cgmes

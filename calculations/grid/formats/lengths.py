@@ -12,13 +12,13 @@ from calculations.tables.records import TableRecord, read_records
 from calculations.tables.text import UNKNOWN_CHARACTER
 
 PLACES = 20
-# The two nodes in order, and the circuit.
+# A line is known by its two nodes, sorted, and its circuit.
 Key = tuple[str, str, str]
 _COLUMNS = ("from", "to", "circuit", "km")
 
 
 def read_lengths(tables: Sequence[File]) -> Mapping[Key, float]:
-    """Kilometres from all the tables. A line may be given twice, but only with one length."""
+    """Each line's length in km. A line may be listed twice, but only with one length."""
     return _read(tuple(sorted(set(tables))))
 
 
@@ -52,7 +52,7 @@ def _length(record: TableRecord) -> tuple[Key, float]:
     if km is None or not (a and b and circuit):
         column = next((each for each in _COLUMNS if not record.text(each)), "km")
         raise record.refusal(column, "the value is missing. Give both nodes, the circuit and km.")
-    # Two such names could be taken for one.
+    # Two names that differ only in an unreadable letter would be taken for one.
     if UNKNOWN_CHARACTER in a + b + circuit:
         raise InputError(f"{record.place()}: a letter cannot be told. Save the table as UTF-8.")
     return (min(a, b), max(a, b), circuit), float(km)

@@ -1,4 +1,4 @@
-"""How large a grid is read. docs/grids.md states the same figures."""
+"""Limits on the size of a grid file. docs/grids.md states the same figures."""
 
 from calculations.errors import InputError
 
@@ -9,7 +9,7 @@ MAX_BRANCHES = 200_000
 MAX_ZONES = 200
 MAX_LENGTHS_BYTES = 16 * 2**20
 MAX_KM = 5_000
-# Of any figure in a grid file, so that no product of them overflows.
+# This bounds every figure in a grid file, so that no product of them overflows.
 MAX_MAGNITUDE = 1e9
 
 

@@ -32,7 +32,7 @@ class Assignment:
 
 
 def assignments(name: str, text: str) -> dict[str, Assignment]:
-    """By field of `mpc`. Any other statement might change the tables, and is refused."""
+    """What is assigned to each field of `mpc`. Other code is refused: it might change them."""
     code = "\n".join(_without_comments(text))
     found: dict[str, Assignment] = {}
     position, counted, line = 0, 0, 1
@@ -91,7 +91,6 @@ def matrix(name: str, assignment: Assignment, *, columns: int) -> tuple[Floats, 
 
 
 def number(assignment: Assignment) -> float:
-    """NaN if it is none."""
     text = assignment.text.strip("[] \t")
     return float(text) if _NUMBER.fullmatch(text) else np.nan
 

@@ -1,5 +1,3 @@
-"""MATPOWER cases of version 2."""
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

@@ -11,7 +11,7 @@ from calculations.grid.model import LEAST_OHM, NO_ZONE, Branches, BranchKind, Gr
 from calculations.tables.problems import Problems, quoted
 
 KV = dict(zip("0123456789", (750, 380, 220, 150, 120, 110, 70, 27, 330, 500), strict=True))
-# Each is a node's first character, and then its country.
+# The country that a node's first character stands for: "AAL" means that A is AL.
 COUNTRIES = {
     each[0]: each[1:]
     for each in (
@@ -22,7 +22,7 @@ COUNTRIES = {
 }
 _BLOCK_ZONES = {"XX": NO_ZONE, "KS": "XK"}
 _CLOSED, _OPEN, _COUPLERS = "012", "789", "27"
-# Of a transformer's ratio to that of its nodes, and of a tap changer's.
+# The bounds of a usable ratio, per unit, for a transformer and for its tap changer.
 _RATIOS = (0.01, 100.0)
 Key = tuple[str, str, str]
 
@@ -49,12 +49,12 @@ def read_ucte(name: str, text: str) -> Grid:
     for (first, second, order), (record, _, _) in reader.regulations.items():
         if (second, first, order) in reader.seen:
             raise record.refusal("the transformer has these nodes the other way round. Swap them.")
-        reader.doubts["no transformer has this regulation, so it is not applied"].append(record)
+        reader.warnings["no transformer has this regulation, so it is not applied"].append(record)
     for block in ("TT", "E"):
-        reader.doubts[f"##{block} records are not applied"] += blocks[block]
+        reader.warnings[f"##{block} records are not applied"] += blocks[block]
     warnings = tuple(
         f"{found[0].place}: {warning}." + (f" Such records: {len(found):,}." if found[1:] else "")
-        for warning, found in reader.doubts.items()
+        for warning, found in reader.warnings.items()
         if found
     )
     return Grid((name,), Nodes.of(reader.nodes), Branches.of(reader.branches), warnings=warnings)
@@ -66,10 +66,10 @@ class _Reader:
         self.branches: list[tuple[Any, ...]] = []
         # Each node's position, kV and zone.
         self.known: dict[str, tuple[int, int, str]] = {}
-        # Those not yet applied, with the divisor of the ratio and the angle.
+        # Regulations not yet applied to a transformer, each with its ratio's divisor and angle.
         self.regulations: dict[Key, tuple[UcteRecord, float, float]] = {}
         self.seen: dict[Key, int] = {}
-        self.doubts: dict[str, list[UcteRecord]] = defaultdict(list)
+        self.warnings: dict[str, list[UcteRecord]] = defaultdict(list)
 
     def node(self, record: UcteRecord) -> None:
         code = record.field(1, 8)
@@ -138,7 +138,7 @@ class _Reader:
             read = record.optional if kind == BranchKind.COUPLER else record.number
             ohm = read(first + 7, first + 12, "reactance") or 0.0
             if abs(ohm) < LEAST_OHM and kind != BranchKind.COUPLER:
-                self.doubts[f"the reactance is raised to {LEAST_OHM} Ω"].append(record)
+                self.warnings[f"the reactance is raised to {LEAST_OHM} Ω"].append(record)
             mw_per_rad = kv**2 / math.copysign(max(abs(ohm), LEAST_OHM), ohm)
             if not is_line:
                 mw_per_rad, angle_rad = mw_per_rad * _ratio(record, kv, far_kv) / divisor, angle
@@ -157,7 +157,7 @@ class _Reader:
             warning = (
                 f"the code is of {country}, but the node counts in its block, ##Z{record.zone}"
             )
-            self.doubts[warning].append(record)
+            self.warnings[warning].append(record)
         return zone
 
     def _ends(self, record: UcteRecord, key: Key) -> list[tuple[int, int, str]]:
@@ -172,11 +172,11 @@ class _Reader:
 
     def _or_zero(self, record: UcteRecord, first: int, last: int, what: str) -> float:
         if (value := record.optional(first, last, what)) is None:
-            self.doubts[f"the {what} is blank, and counts as 0"].append(record)
+            self.warnings[f"the {what} is blank, and counts as 0"].append(record)
         return value or 0.0
 
     def _tapped(self, record: UcteRecord, *columns: tuple[int, int]) -> float:
-        """The voltage that a tap changer adds, as a share."""
+        """The voltage that a tap changer adds, per unit: step in percent × tap / 100."""
         step, taps, tap = (
             record.optional(*each, what)
             for each, what in zip(columns, ("step", "number of taps", "tap"), strict=True)
@@ -184,7 +184,9 @@ class _Reader:
         if (step and tap is None) or (tap and step is None):
             raise record.refusal("a tap changer lacks its step or its tap. Give both.")
         if tap and taps is not None and abs(tap) > taps:
-            self.doubts["the tap is beyond the number of taps, and counts as given"].append(record)
+            self.warnings["the tap is beyond the number of taps, and counts as given"].append(
+                record
+            )
         return (step or 0.0) * (tap or 0.0) / 100
 
 

@@ -16,14 +16,14 @@ _WIDTH = 80
 
 @dataclass(slots=True)
 class UcteRecord:
-    """Columns count from 1, and a field includes its last."""
+    """One line of a UCTE-DEF file. Columns count from 1, and a field includes its last column."""
 
     file: str
     line: int
     text: str
     # N, L, T, R, TT or E.
     block: str
-    # Of the ##Z above a node.
+    # The country in the ##Z line above a node.
     zone: str
 
     @property
@@ -32,7 +32,6 @@ class UcteRecord:
 
     @property
     def key(self) -> tuple[str, str, str]:
-        """The two nodes and the order code."""
         return self.field(1, 8), self.field(10, 17), self.field(19, 19)
 
     @staticmethod
