@@ -35,7 +35,7 @@ def preceding(day: date) -> date:
 
 
 def due_after(issued_on: date, days: int) -> date:
-    """The end of a term of payment. One that ends on a closing day runs to the next open one."""
+    """The due date of a term of payment, moved to the next business day if it is not one."""
     return following(issued_on + timedelta(days=days))
 
 

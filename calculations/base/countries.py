@@ -31,7 +31,7 @@ def _codes() -> frozenset[str]:
 
 
 def country_fault(code: str) -> str:
-    """Why this is no country's code and what to write instead, or nothing if it is one."""
+    """Says what to write instead of a wrong country code. It is empty for a valid code."""
     if code in _codes():
         return ""
     advice = _MISTAKEN.get(code, "the country's two letters, such as FR")

@@ -11,7 +11,6 @@ Key = TypeVar("Key", bound=str | int | tuple[str, ...])
 
 
 def round_half_away(amount: Fraction) -> int:
-    """The nearest integer; a half goes away from zero."""
     magnitude = (2 * abs(amount.numerator) + amount.denominator) // (2 * amount.denominator)
     return -magnitude if amount < 0 else magnitude
 
@@ -21,7 +20,7 @@ def to_cents(amount_eur: Fraction) -> int:
 
 
 def to_decimal(value: Fraction, places: int) -> Decimal:
-    """`value` to at most `places` decimals, whatever the precision of the decimal context."""
+    """Rounds to at most `places` decimals, whatever the precision of the decimal context."""
     digits = round_half_away(value * 10**places)
     while places and digits % 10 == 0:
         digits, places = digits // 10, places - 1
@@ -44,7 +43,7 @@ def allocate(total_cents: int, weights: Mapping[str, Fraction]) -> dict[str, int
 
 
 def apportion(total_cents: int, exact_cents: Mapping[Key, Fraction]) -> dict[Key, int]:
-    """Whole cents near amounts of either sign, that add up to a total near their sum.
+    """Rounds amounts of either sign to whole cents that add up to a total near their sum.
 
     The cents that are left go by largest remainder, ties to the first key.
     """
@@ -52,7 +51,7 @@ def apportion(total_cents: int, exact_cents: Mapping[Key, Fraction]) -> dict[Key
         mirrored = apportion(-total_cents, {key: -each for key, each in exact_cents.items()})
         return {key: -cents for key, cents in mirrored.items()}
     shares = {key: floor(each) for key, each in exact_cents.items()}
-    # Who owes nothing gets no odd cent.
+    # A key whose exact amount is zero gets no odd cent.
     keys = sorted(key for key, each in exact_cents.items() if each) or sorted(exact_cents)
     keys.sort(key=lambda key: shares[key] - exact_cents[key])
     everyone, some = divmod(total_cents - sum(shares.values()), len(keys) or 1)
@@ -66,7 +65,6 @@ def euros(cents: int) -> Decimal:
 
 
 def direction_of(net_cents: int) -> str:
-    """The word for the sign of a net position."""
     if net_cents == 0:
         return "nil"
     return "receives" if net_cents > 0 else "pays"

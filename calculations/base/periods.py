@@ -52,7 +52,6 @@ def zone(timezone: str) -> ZoneInfo:
 
 @lru_cache(maxsize=1024)
 def midnight(day: date, timezone: str) -> datetime:
-    """The start of a local day, in UTC."""
     moment = datetime(day.year, day.month, day.day, tzinfo=zone(timezone)).astimezone(UTC)
     if moment.minute or moment.second:
         raise InputError(f"The time zone {timezone} is not a whole number of hours from UTC.")

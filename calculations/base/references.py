@@ -24,7 +24,7 @@ def compact(text: str) -> str:
 
 
 def references_in(texts: Iterable[str]) -> list[str]:
-    """Whatever their spacing. One whose check digits fail is none."""
+    """Our valid creditor references in the texts, however they are spaced."""
     found = {each for text in texts for each in _OURS.findall(compact(text))}
     return sorted(filter(iso11649.is_valid, found), key=lambda each: each[4:])
 

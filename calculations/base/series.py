@@ -73,6 +73,5 @@ def ends(name: str) -> list[str]:
 
 
 def mwh_of(wh: int) -> Decimal:
-    """Exactly, and with no trailing zeros."""
     whole, rest = divmod(abs(wh), WH_PER_MWH)
     return Decimal(f"{'-' if wh < 0 else ''}{whole}.{rest:06}".rstrip("0"))

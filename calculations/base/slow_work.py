@@ -10,7 +10,7 @@ from typing import ParamSpec, TypeVar
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
-# Each is called with the work's name.
+# Each guard is called with the name of the work that is about to start.
 guards: list[Callable[[str], None]] = []
 
 

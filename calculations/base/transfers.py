@@ -14,10 +14,10 @@ DAYS_A_YEAR = 365
 def plan(
     net_cents: Mapping[str, int], pools: Iterable[Iterable[str]] = ()
 ) -> list[tuple[str, str, int]]:
-    """Payer, payee and cents. Each transfer clears a party, so n parties need at most n − 1.
+    """The transfers that settle the net positions, each as payer, payee and cents.
 
-    The largest payer pays the largest payee, ties to the first code. A pool that balances by
-    itself settles apart.
+    The largest payer pays the largest payee, ties to the first code. Each transfer clears a party,
+    so n parties need at most n − 1. A pool that balances by itself settles apart.
     """
     if sum(net_cents.values()):
         raise ValueError("The net positions do not sum to zero.")

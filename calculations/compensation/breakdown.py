@@ -1,4 +1,4 @@
-"""How a method shows its working: the shapes that every method's explanation takes."""
+"""The data of a breakdown, which explains a result line by its terms and equations."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -41,7 +41,7 @@ class Term:
 @dataclass(frozen=True)
 class Equation:
     title: str
-    # In symbols, and then with each symbol's number in its place.
+    # The equation in symbols, and then with each symbol's number in its place.
     formula: str
     numbers: str
     value: Decimal

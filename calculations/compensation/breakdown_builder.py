@@ -1,4 +1,4 @@
-"""The sheet on which a line is worked, and the steps that several methods have."""
+"""Builds the breakdown of a result line, with the steps that several methods share."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -52,7 +52,6 @@ class BreakdownBuilder:
     def summed(
         self, title: str, symbol: str, parts: Mapping[str, Fraction], origin: Origin
     ) -> Fraction:
-        """A sum of amounts in euros, by their labels."""
         symbols = [numbered("a", n) for n in range(1, len(parts) + 1)]
         for each, (label, eur) in zip(symbols, parts.items(), strict=True):
             self.term(each, label, shown(eur, "€"), "€", origin)
@@ -91,7 +90,7 @@ class BreakdownBuilder:
         return self.term("h", label, self.own.hours, "h", Origin.CALENDAR)
 
     def share_of_year(self) -> Fraction:
-        """As h / H."""
+        """The share of the year that the party takes part in. Adds its two terms, h and H."""
         return self.hours() / self.term(
             "H", "Hours of the year", self.case.year.hours, "h", Origin.CALENDAR
         )
@@ -101,7 +100,7 @@ class BreakdownBuilder:
         return self.term("p", "Loss price", price, "€/MWh", Origin.LOSS_PRICE)
 
     def measured_losses(self) -> Fraction:
-        """As W."""
+        """The transit losses in MWh, from the snapshots. Adds the equation W = V − V₀."""
         if self.result.grid is None:
             raise ValueError("This result rests on no snapshot.")
         own, count = self.result.grid.parties[self.own.code], self.result.grid.snapshots
@@ -127,7 +126,7 @@ def numbered(symbol: str, number: int) -> str:
 
 
 def shown(value: Fraction, unit: str) -> Decimal:
-    """A small quantity can meet a large rate, so it needs as many digits."""
+    """Rounds a number for display. Rates and small quantities keep more decimals."""
     is_fine = "/" in unit or (unit != "€" and abs(value) < 1)
     return to_decimal(value, RATE_PLACES if is_fine else QUANTITY_PLACES)
 

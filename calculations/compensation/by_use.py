@@ -1,6 +1,11 @@
 """What `ergeg-2006` and `average-participations` share: grids are paid for by the MWh·km used.
 
-They differ only in how they find who used whose grid.
+The two differ only in how they find use[p, k], payer p's use of host k's grid. Then:
+
+    price[k] = k's grid cost for the period / Σ hours · km · |flow| in k
+    k receives price[k] · Σp use[p, k], and p pays Σk price[k] · use[p, k]
+
+Transit losses are compensated at each party's loss price, and paid for by net flow.
 """
 
 from collections import Counter, defaultdict
@@ -35,7 +40,7 @@ _ZERO = Fraction(0)
 
 @dataclass
 class _Usage:
-    """MWh·km. A perimeter country's use stands under the edge parties that pay for it."""
+    """Use of grids in MWh·km. A perimeter country's use is listed under its edge parties."""
 
     whole: Counter[str]
     own: dict[str, Counter[str]]
@@ -127,7 +132,7 @@ def _usage(
 def _grid_cost(
     case: Case, party: CaseParty, specification: StudySpecification
 ) -> dict[str, Fraction]:
-    """For a year, less its regulated DC links, which are entities of their own."""
+    """A party's annual grid cost and its parts. Regulated DC links are priced apart from it."""
     cost, facts, units = party.grid_cost, {}, {}
     if cost and cost.base:
         forecast = party.forecast_cost.base if party.forecast_cost else None
@@ -176,7 +181,7 @@ def _payments(
     positions: Positions,
     facts: Mapping[str, dict[str, Fraction]],
 ) -> dict[str, list[ResultLine]]:
-    """The rounded compensation is shared over the exact payments. Losses go by net flow."""
+    """Each party's payment lines. Infrastructure is shared by priced use, losses by net flow."""
     cents: Counter[Component] = Counter()
     for each in (each for own in received.values() for each in own):
         cents[each.component] += each.amount_cents

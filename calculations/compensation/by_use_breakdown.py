@@ -1,5 +1,3 @@
-"""The working of `ergeg-2006` and `average-participations`."""
-
 from fractions import Fraction
 from functools import partial
 
@@ -32,14 +30,16 @@ BY_TRACING = "each snapshot's flows, traced half to generation and half to load"
 
 
 def _cost(breakdown: BreakdownBuilder) -> Fraction:
-    """As G."""
+    """The annual cost of the party's grid. Adds it as G, with the equations that lead to it."""
     facts, caps, cost = (
         breakdown.own.facts,
         breakdown.case.caps.unit_costs_eur,
         breakdown.party.grid_cost,
     )
     if cost is None or cost.base is None:
-        label = "Annual cost of the grid" + ", less its DC links" * bool(facts["links_eur"])
+        label = "Annual cost of the grid"
+        if facts["links_eur"]:
+            label += ", less its DC links"
         return breakdown.fact("G", label, "grid_cost_eur", "€", Origin.GRID_COST)
     base, forecast = cost.base, breakdown.party.forecast_cost
     forecast_base = (forecast and forecast.base) or base
@@ -80,7 +80,7 @@ def _cost(breakdown: BreakdownBuilder) -> Fraction:
 
 
 def _class_a(breakdown: BreakdownBuilder, base: CostBase, forecast_base: CostBase) -> None:
-    """The existing cost, E, and the LRAIC, L, of a km of class A."""
+    """Adds the equations for a km of class A: its existing cost, E, and its LRAIC, L."""
     given, parameters = (
         partial(breakdown.term, origin=Origin.GRID_COST),
         breakdown.result.parameters,
@@ -157,7 +157,8 @@ def _links(how: str, breakdown: BreakdownBuilder) -> ExplainedAmount:
             MWH_KM,
             Origin.SNAPSHOTS,
         )
-        products += [f"{g} × {s} × {x} / {u}"] * bool(use)
+        if use:
+            products.append(f"{g} × {s} × {x} / {u}")
         amount += per(cost * hosted, use) * share
     return (
         "A DC link is an entity of its own for each owner. Only its regulated share is paid for.",

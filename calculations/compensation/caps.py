@@ -22,7 +22,7 @@ _FEES_EXCEED = (
     "Under the caps, the perimeter fees exceed all compensation, so the excess is paid out to the "
     "contributors. A cap does not lower the fee: consider a lower one."
 )
-# By party and component. A positive amount is received.
+# Cents by party and component. A positive amount is received.
 Amounts = dict[tuple[str, Component], int]
 
 
@@ -43,7 +43,7 @@ class _Books:
         return -sum(self.cents[code, each] for each in self.paid)
 
     def spread(self, by_party: Mapping[str, int]) -> Amounts:
-        """Each party's amount over the kinds of its payments, pro rata."""
+        """Splits each party's amount over the components that it pays, pro rata."""
         moved: Amounts = {}
         for code, cents in by_party.items():
             weights = {str(each): Fraction(abs(self.cents[code, each])) for each in self.paid}
@@ -52,7 +52,7 @@ class _Books:
         return moved
 
     def cut(self, codes: list[str], cut_cents: int) -> Amounts:
-        """Scales these parties' compensation."""
+        """The changes that cut these parties' compensation pro rata, by `cut_cents` in all."""
         whole = self.receipts(codes)
         if whole <= 0 and cut_cents:
             raise InputError("The caps cannot all hold: there is no compensation left to cut.")
@@ -61,7 +61,7 @@ class _Books:
         return apportion(-cut_cents, {key: self.cents[key] * share for key in keys})
 
     def relieve(self, pool: list[str], saved_cents: int) -> Amounts:
-        """Shrinks contributions pro rata; or where nobody contributes, pays back by net flow."""
+        """The changes that return a saving to the contributors pro rata, or else by net flow."""
         weights = {code: Fraction(self.payments(code)) for code in pool}
         if sum(weights.values()) <= 0:
             weights = {code: self.net_flow_mwh[code] for code in pool}
@@ -80,9 +80,9 @@ class _Books:
 
 
 def capped(case: Case, result: Result, paid: tuple[Component, ...]) -> Result:
-    """First the fund's cap, then those on receipts, then those on payments.
+    """Applies the cap on the fund, then the caps on receipts, then those on payments.
 
-    `paid` are the components that are contributions. A fee at a set rate is none.
+    `paid` names the components that count as payments. A fee at a set rate does not.
     """
     caps, books, pools = case.caps, _Books(result, paid), case.pooled()
 
@@ -116,7 +116,7 @@ def capped(case: Case, result: Result, paid: tuple[Component, ...]) -> Result:
 
 
 def _cap_payments(books: _Books, pool: list[str], caps_cents: Mapping[str, int]) -> None:
-    """One party's excess can bring another to its own cap, so this goes on until all hold."""
+    """Caps payments in rounds, since one party's excess can bring another to its own cap."""
     held: set[str] = set()
     while over := [code for code, cap in caps_cents.items() if books.payments(code) > cap]:
         held.update(over)
@@ -160,7 +160,6 @@ def _with_lines(result: Result, applied: list[AppliedCap]) -> Result:
 
 
 def uncapped(result: Result) -> Result:
-    """As the method gave it."""
     parties = []
     for party in result.parties:
         own = tuple(each for each in party.lines if each.item not in ITEMS.values())

@@ -1,5 +1,3 @@
-"""The working of the lines that caps add."""
-
 from fractions import Fraction
 from functools import partial
 

@@ -20,7 +20,7 @@ MAX_TRANSIT_LOSSES_MWH = 100_000_000
 
 @dataclass(frozen=True)
 class GridCost:
-    """What a regulator provides. A method takes its own form, or else the annual sum."""
+    """A grid's cost, from its regulator. A method uses its own form, or else the annual sum."""
 
     annual_eur: Decimal | None = None
     base: CostBase | None = None
@@ -50,12 +50,12 @@ class CaseParty:
     name: str
     membership: tuple[Period, ...] = ()
     loss_price_eur_per_mwh: Decimal | None = None
-    # For all the hours of the year in which it takes part.
+    # Declared for all the hours of the year in which the party takes part.
     transit_losses_mwh: Decimal | None = None
     # These two are for a whole year.
     grid_cost: GridCost | None = None
     network_losses_mwh: Decimal | None = None
-    # In a final run: the forecast, whose LRAIC stays.
+    # A final run takes the LRAIC from this forecast, since LRAIC is not reconciled.
     forecast_cost: GridCost | None = None
 
     def takes_part(self, period: Period) -> Hours:
@@ -94,7 +94,7 @@ class GapRule:
 
 
 class NetFlow(StrEnum):
-    # To participants, less what is only passed on to or from the perimeter.
+    # Net export to participants, less what is only passed on to or from the perimeter.
     CORRECTED = "corrected"
     TO_PARTICIPANTS = "to_participants"
     POSITION = "position"
@@ -122,7 +122,7 @@ class Pool:
 
 @dataclass(frozen=True)
 class Caps:
-    """Each is for a year. Receipts are a party's compensation, and payments its contribution."""
+    """Annual caps. Receipts are a party's compensation, and payments its contribution."""
 
     fund_eur: Decimal | None = None
     receipts_eur: dict[str, Decimal] = field(default_factory=dict)
@@ -155,12 +155,11 @@ class Case:
     grids: Grids | None = None
     pools: tuple[Pool, ...] = ()
     caps: Caps = field(default_factory=Caps)
-    # With none, the newest.
+    # None means the newest version.
     method_version: int | None = None
 
     @property
     def participants(self) -> list[CaseParty]:
-        """The parties that take part in at least one hour, by code."""
         taking_part = (party for party in self.parties if party.takes_part(self.period).any())
         return sorted(taking_part, key=lambda party: party.code)
 

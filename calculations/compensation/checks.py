@@ -61,7 +61,7 @@ def checked_pools(pools: Iterable[Pool], parties: Collection[str]) -> tuple[Pool
 
 
 def checked_link(link: DcLink, parties: Collection[str]) -> DcLink:
-    """A merchant's part needs no party, since nothing is paid for it."""
+    """Checks one owner's part of a link. A merchant owner is not paid, so need not be a party."""
     name, owner = link.link.strip().upper(), link.owner.strip().upper()
     if not (PARTY_CODE.fullmatch(name) and PARTY_CODE.fullmatch(owner)):
         raise InputError(

@@ -42,7 +42,7 @@ def specification(case: Case) -> StudySpecification | None:
 
 def settle(case: Case) -> Result:
     case, filled = fill_gaps(case)
-    grid, warnings = snapshot_report(case, asked) if (asked := specification(case)) else (None, ())
+    grid, warnings = snapshot_report(case, spec) if (spec := specification(case)) else (None, ())
     hourly = {party.code: HourlyVolumes(case, party.code) for party in case.participants}
     volumes = {code: each.summed() for code, each in hourly.items()}
     own = {party.code: _lines(case, party, hourly[party.code], grid) for party in case.participants}
@@ -74,7 +74,7 @@ def settle(case: Case) -> Result:
 
 
 def transit_ratio(case: Case, code: str, hourly: HourlyVolumes) -> Fraction:
-    """ξ: the mean over the party's hours of T / (T + max(load, generation))."""
+    """The transit ratio ξ: the mean over the party's hours of T / (T + max(load, generation))."""
     derived_wh = hourly.load_wh + hourly.to_participants_wh + hourly.to_perimeter_wh
     generation_wh = case.series[SeriesKind.GENERATION].wh.get(code, derived_wh)
     whole_wh = hourly.unreduced_transit_wh + np.maximum(hourly.load_wh, generation_wh)
@@ -86,7 +86,7 @@ def transit_ratio(case: Case, code: str, hourly: HourlyVolumes) -> Fraction:
 def _lines(
     case: Case, party: CaseParty, hourly: HourlyVolumes, grid: GridReport | None
 ) -> tuple[tuple[ResultLine, ...], dict[str, Fraction]]:
-    """All but the contribution, and the figures behind them."""
+    """A party's result lines other than its contribution, and the figures behind them."""
     if party.network_losses_mwh is None:
         raise InputError(f"{party.code} has no figure for the losses of its horizontal network.")
     ratio, share = transit_ratio(case, party.code, hourly), lines.share_of_year(case, party)

@@ -1,5 +1,3 @@
-"""The working of `ec-2005`."""
-
 from fractions import Fraction
 
 from calculations.compensation.breakdown import Origin

@@ -20,7 +20,7 @@ from calculations.compensation.weighted_snapshots import (
 )
 from calculations.grid.study_data import Aspect, Matrix, StudySpecification
 
-# Against the dearest path: so dear that an exchange with no path is chosen only for want of any.
+# An exchange with no path costs this many times the dearest path, so it is a last resort.
 _NO_PATH = 100
 
 
@@ -35,7 +35,11 @@ def settle(case: Case) -> Result:
 def _uses(
     each: WeightedSnapshot, lineup: Lineup, positions: Positions, weighted: WeightedSnapshots
 ) -> by_use.Uses:
-    """An exchange uses each third grid by its net factor, half for each of its two ends."""
+    """Each party's use of each third grid k, in MWh·km, over the hours of one snapshot.
+
+    The reference exchanges E meet the measured net positions at the least Σ absolute factor · E.
+    Each uses E[i, j] · (generation[i, k] − load[j, k]) of k, of which i and j pay half each.
+    """
     study, hours = each.study, each.hours & lineup.hours
     if not hours.any() or study.factors is None:
         return

@@ -41,20 +41,20 @@ PARAMETERS = {
 
 
 def specification(case: Case) -> StudySpecification | None:
-    """Snapshots give the losses of the parties that declare none."""
+    """Asks for snapshots only if they are needed for a party that declares no transit losses."""
     is_measured = any(party.transit_losses_mwh is None for party in case.participants)
     return specification_for(case) if is_measured and case.grids else None
 
 
 def settle(case: Case) -> Result:
     case, filled = fill_gaps(case)
-    grid, warnings = snapshot_report(case, asked) if (asked := specification(case)) else (None, ())
+    grid, warnings = snapshot_report(case, spec) if (spec := specification(case)) else (None, ())
     result = settle_volumes(case, measure(case), grid)
     return replace(result, filled=filled, warnings=(*warnings, *result.warnings))
 
 
 def settle_volumes(case: Case, volumes: Mapping[str, Volumes], grid: GridReport | None) -> Result:
-    """net = infrastructure + losses − perimeter − contribution."""
+    """Settles summed volumes: net = infrastructure + losses − perimeter − contribution."""
     parameters = dict(case.parameters)
     warnings = []
 
@@ -130,7 +130,7 @@ def _infrastructure(
 
 
 def _losses(case: Case, party: CaseParty, own: Volumes, grid: GridReport | None) -> ResultLine:
-    """Losses × reduced T / unreduced T × its price. Declared ones are pro-rated by its hours."""
+    """Pays losses × reduced T / unreduced T × price. Declared losses are pro-rated by hours."""
     if party.transit_losses_mwh is not None:
         losses_mwh = Fraction(party.transit_losses_mwh) * Fraction(
             int(party.takes_part(case.period).sum()), int(party.takes_part(case.year).sum())
@@ -146,7 +146,7 @@ def _losses(case: Case, party: CaseParty, own: Volumes, grid: GridReport | None)
 
 
 def _proposed_fee(total_cents: int, step: Fraction, volumes: Mapping[str, Volumes]) -> Decimal:
-    """The total over net flows plus perimeter schedules, to the nearest step, within bounds."""
+    """Proposes the total over (net flows + perimeter schedules), rounded to the nearest step."""
     liable = {code: each.net_flow_mwh + each.scheduled_mwh for code, each in volumes.items()}
     fee = rate_of(Fraction(max(total_cents, 0), CENTS_PER_EUR), liable)
     if step:

@@ -1,5 +1,3 @@
-"""The working of `eu-838`: each line of a recorded result as a formula with its numbers."""
-
 from fractions import Fraction
 
 from calculations.base.money import to_decimal
@@ -31,7 +29,6 @@ def _weighted(party: PartyResult) -> Fraction:
 
 
 def _fund(breakdown: BreakdownBuilder) -> tuple[Fraction, Fraction]:
-    """The fund for the period, and the weight of transit in it."""
     case, parameters = breakdown.case, breakdown.result.parameters
     fund = breakdown.term(
         "F", "Annual infrastructure fund", parameters["fund_eur"], "€", Origin.TERMS

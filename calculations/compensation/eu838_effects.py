@@ -103,10 +103,10 @@ CAUSES: dict[str, Swap] = {
 
 
 def effects(before: tuple[Case, Result], after: tuple[Case, Result]) -> list[Effect]:
-    """Put in one kind of change after another, and settle again after each.
+    """Applies one kind of change after another, and settles again after each.
 
-    Both ends are the recorded results, so a party's effects add up to its difference exactly.
-    Where causes interact, the later one in CAUSES is credited. The cases need no series.
+    Both ends are the recorded results, so a party's effects add up to its difference exactly. Where
+    causes interact, the later one in CAUSES is credited. The cases need no series.
     """
     first, last = nets_of(before[1]), nets_of(after[1])
     together = [effect_of(TOGETHER, first, last)]

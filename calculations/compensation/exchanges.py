@@ -1,7 +1,10 @@
 """Reference exchanges: who is taken to supply whom in each hour (ERGEG 2006, A1.4).
 
-Each hour is a transport problem, which HiGHS solves. It often has many optima, so the answer
-is defined without reference to the solver:
+Each hour is a transport problem in the Wh x[i, j] ≥ 0 from net exporters i to net importers j:
+
+    minimise Σ cost[i, j] · x[i, j], where Σj x[i, j] = net[i] and Σi x[i, j] = −net[j]
+
+HiGHS solves it. It often has many optima, so the answer is defined without reference to the solver:
 
 1. Costs are rounded to whole steps of 2⁻⁴⁰ of the largest. All that follows is exact.
 2. Of the potentials that prove the least cost (the optimal duals), take the greatest that are
@@ -84,7 +87,7 @@ def _in_steps(cost: NDArray[np.float64]) -> Integers:
 
 
 def _hourly_exchanges(solver: "Highs", steps: Integers, net_wh: Integers) -> Integers:
-    """Hours × exporters × importers."""
+    """The exchanges of a batch of hours, as an array of hours × exporters × importers."""
     pairs = (net_wh > 0)[:, :, None] & (net_wh < 0)[:, None, :]
     offered = pairs
     if np.count_nonzero(pairs) >= _PAIRS_WORTH_SHORTLISTING:
@@ -101,8 +104,8 @@ def _hourly_exchanges(solver: "Highs", steps: Integers, net_wh: Integers) -> Int
     if (pairs & (excess < 0)).any() or excess[used].any():
         raise ArithmeticError("The solver's exchanges are not of least cost.")
 
-    # Exchanges that link all of an hour's parties leave the solver no choice of potentials,
-    # but for a constant. They form no ring, so counting them tells.
+    # If the used pairs connect all of an hour's parties, the potentials are unique up to a
+    # constant. These pairs form no ring, so they connect n parties exactly if there are n − 1.
     split = used.sum(axis=(1, 2)) < np.count_nonzero(net_wh, axis=1) - 1
     if split.any():
         excess[split] = _excess(steps, _greatest_potentials(steps, pairs[split], used[split]))
@@ -117,7 +120,7 @@ def _hourly_exchanges(solver: "Highs", steps: Integers, net_wh: Integers) -> Int
 
 
 def _excess(steps: Integers, potential: Integers) -> Integers:
-    """The reduced cost of each pair in each hour."""
+    """Each pair's reduced cost in each hour: cost[i, j] + potential[i] − potential[j]."""
     excess = steps + potential[:, :, None]
     excess -= potential[:, None, :]
     return excess
@@ -148,7 +151,7 @@ def _likely_pairs(steps: Integers, net_wh: Integers) -> Flags:
 
 
 def _pairs_in_order(net_wh: Integers) -> Flags:
-    """The pairs of the north-west corner rule, with which any shortlist has a solution."""
+    """The pairs that the north-west corner rule uses. With them, any shortlist has a solution."""
     exported_wh = np.maximum(net_wh, 0).cumsum(axis=1)
     imported_wh = np.maximum(-net_wh, 0).cumsum(axis=1)
     overlap: Flags = ((exported_wh - net_wh)[:, :, None] < imported_wh[:, None, :]) & (
@@ -223,7 +226,11 @@ def _solve(
 
 
 def _greatest_potentials(steps: Integers, pairs: Flags, used: Flags) -> Integers:
-    """By Bellman and Ford, from zero. It ends because the used pairs are proven optimal."""
+    """The greatest optimal potentials that are nowhere above zero, by Bellman and Ford.
+
+    These are shortest distances, where i → j costs cost[i, j] and, if it is used, j → i costs
+    −cost[i, j]. The loop ends because optimal exchanges leave no ring of negative cost.
+    """
     lengths = np.where(pairs, steps, _NO_PATH)
     lengths = np.where(used.transpose(0, 2, 1), -steps.T, lengths)
     potential = np.zeros(pairs.shape[:2], dtype=np.int64)
@@ -280,10 +287,10 @@ def _favour_first_pairs(sent_wh: Integers, open_pairs: Flags) -> None:
 
 
 def _path(onward: list[int], cut_off: int, start: int, goals: int) -> tuple[list[int], int]:
-    """The fewest parties from start to one of the goals, both included, or none.
+    """A shortest path from start to a goal, empty if there is none, and the new `cut_off`.
 
-    Those that a failed search reaches join `cut_off`: moving energy round a ring opens no way
-    out for them.
+    Parties that a failed search reaches join `cut_off`: moving energy round a ring opens no way out
+    for them.
     """
     seen = cut_off | 1 << start
     steps: list[tuple[list[int], int]] = [([], 1 << start)]

@@ -78,10 +78,10 @@ def spans_of(hours: Hours, period: Period) -> tuple[Period, ...]:
 
 @slow_work
 def fill_gaps(case: Case, only: str | None = None) -> tuple[Case, tuple[Gap, ...]]:
-    """The case with exactly the needed series, complete, and what was filled.
+    """Fills the gaps in the series that a case needs. Returns that case, and what was filled.
 
-    Hours that are not needed become zero. A needed hour that no rule fills is refused.
-    With `only`, the series are those that name that party.
+    Hours that are not needed become zero. A needed hour that no rule fills is refused. With `only`,
+    just the series that name that party are kept.
     """
     rules = defaultdict(list)
     for rule in case.gap_rules:
@@ -126,7 +126,7 @@ def fill_gaps(case: Case, only: str | None = None) -> tuple[Case, tuple[Gap, ...
 
 
 def with_estimates(readings: Energy, period: Period, gap: Gap, given: Sequence[int]) -> Energy:
-    """One series as its rule fills it within a period. With nothing to interpolate from, zero."""
+    """Fills one gap of a series by its rule, or with zero if there is nothing to interpolate."""
     covered, filled = hours_in(gap.spans, period), readings.copy()
     filled[covered] = given if gap.fill == Fill.NEIGHBOUR else 0
     if gap.fill == Fill.INTERPOLATE and (readings != GAP).any():
@@ -139,7 +139,7 @@ class GapError(InputError):
 
 
 def _interpolate(readings: Energy, wanted: Hours) -> list[int]:
-    """A straight line between the nearest readings; past the first or last, that reading."""
+    """Interpolates between the nearest readings. Beyond the first or last, it repeats that one."""
     known = np.flatnonzero(readings != GAP)
     hours = np.flatnonzero(wanted)
     following = np.searchsorted(known, hours)

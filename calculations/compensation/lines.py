@@ -1,5 +1,3 @@
-"""Putting a result together from its lines, as every method does."""
-
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -50,7 +48,7 @@ def nobody_is_liable() -> InputError:
 
 
 def share_of_year(case: Case, party: CaseParty) -> Fraction:
-    """By which an annual sum is pro-rated to the party's hours in the period."""
+    """The party's hours in the period over the hours of the year, to pro-rate an annual sum."""
     return Fraction(int(party.takes_part(case.period).sum()), case.year.hours)
 
 

@@ -65,9 +65,9 @@ def _circulating_wh(case: Case) -> Counter[str]:
 
 
 def circulation(network: Network) -> Counter[str]:
-    """What passes each party on rings, which are taken out one by one in the order of the codes.
+    """The Wh that pass each party on closed rings of borders. This empties `network` of them.
 
-    The network is used up.
+    A depth-first search, in the order of the codes, takes each ring's least flow off that ring.
     """
     passed: Counter[str] = Counter()
     finished: set[str] = set()

@@ -33,7 +33,7 @@ Settled = tuple[Case, Result]
 
 
 class RequiredFigure(StrEnum):
-    """What a party gives for the year."""
+    """A figure that a method needs from each party for the year."""
 
     LOSS_PRICE = "loss_price"
     TRANSIT_LOSSES = "transit_losses"
@@ -52,7 +52,7 @@ class Method:
     # What it asks of each snapshot of a case, if anything.
     specification: Callable[[Case], StudySpecification | None]
     settle: Callable[[Case], Result]
-    # By the item of each line of a party's result.
+    # Each result line's title, and the steps of its breakdown, by the line's item.
     titles: Mapping[str, str]
     steps: Steps
     # The difference between two uncapped results by cause, where the method can take it apart.
@@ -70,9 +70,9 @@ class Method:
         return {**self.titles, **caps_breakdown.TITLES}
 
     def breakdown(self, case: Case, result: Result, code: str, item: str) -> LineBreakdown:
-        """Worked from the recorded figures, apart from the method, so it checks the amount too.
+        """Explains one line of a party's result. The case needs no series.
 
-        The case needs no series.
+        The amount is worked out again from the recorded figures, so this also checks it.
         """
         is_of_caps = item in caps_breakdown.STEPS
         breakdown = BreakdownBuilder(case, result if is_of_caps else caps.uncapped(result), code)
@@ -91,7 +91,7 @@ class Method:
         )
 
     def effects(self, before: Settled, after: Settled) -> list[Effect]:
-        """For each party they add up to its difference exactly."""
+        """Splits the difference between two results into effects that add up to it exactly."""
         old, new = ((case, caps.uncapped(result)) for case, result in (before, after))
         found = [effect_of(TOGETHER, nets_of(old[1]), nets_of(new[1]))]
         if self.causes and before[1].method == after[1].method:
@@ -168,7 +168,6 @@ METHODS = (
 
 
 def find_method(name: str, version: int | None = None) -> Method:
-    """The method in the given version, or in its newest."""
     found = [each for each in METHODS if each.name == name and version in (None, each.version)]
     if not found:
         asked = f'"{name}"' if version is None else f'"{name}" version {version}'
@@ -182,18 +181,18 @@ def parameter_label(name: str) -> str:
 
 
 def prepared(case: Case, method: Method) -> Case:
-    """As the method takes it: with its defaults, and without what is other methods'."""
+    """The case with the method's default parameters, and without options that it does not use."""
+    generation = case.counting.generation if method.has_pools else ()
     return replace(
         case,
         parameters=resolve(method.parameters, case.parameters, method.name),
-        counting=replace(method.counting, generation=case.counting.generation * method.has_pools),
-        pools=case.pools * method.has_pools,
+        counting=replace(method.counting, generation=generation),
+        pools=case.pools if method.has_pools else (),
     )
 
 
 @slow_work
 def settle(case: Case, version: int | None = None) -> Result:
-    """Settle a case by its method, and then apply its caps."""
     method = find_method(case.method, version or case.method_version)
     if not case.participants:
         raise InputError("No party takes part in this period, so there is nothing to settle.")

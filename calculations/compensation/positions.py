@@ -16,12 +16,12 @@ class Lineup:
 
     hours: Hours
     members: frozenset[str]
-    # For each other country: who pays for it, by the net flow on each of its borders.
+    # For each perimeter country: each edge party's share of its bill, by their border's net flow.
     edges: dict[str, dict[str, Fraction]]
 
 
 class Positions:
-    """Of a case whose gaps are filled."""
+    """The hourly net position, X − M, of each country in a case whose gaps are filled."""
 
     def __init__(self, case: Case) -> None:
         self.codes = sorted(party.code for party in case.parties)
@@ -49,9 +49,9 @@ class Positions:
         return Lineup(hours, members, edges)
 
     def net_wh(self, hours: Hours, codes: Collection[str]) -> Energy:
-        """Hours by `codes`. A border with any other country is left out, so each row sums to zero.
+        """Net positions as hours × `codes`, over the borders among them, so each row sums to zero.
 
-        What crosses such a border then enters the grid as the edge party's own.
+        What crosses a border with any other country counts as the edge party's own.
         """
         column = {code: n for n, code in enumerate(codes)}
         net = np.zeros((int(hours.sum()), len(column)), np.int64)
@@ -66,7 +66,8 @@ class Positions:
         for lineup in self.lineups:
             sums = np.abs(self.net_wh(lineup.hours, self.codes)).sum(axis=0).tolist()
             for code, wh in zip(self.codes, sums, strict=True):
-                own[code] += Fraction(wh, WH_PER_MWH) * (code in lineup.members)
+                if code in lineup.members:
+                    own[code] += Fraction(wh, WH_PER_MWH)
                 for edge, share in lineup.edges.get(code, {}).items():
                     passed[edge] += Fraction(wh, WH_PER_MWH) * share
         return own, passed

@@ -1,4 +1,4 @@
-"""What a method answers. Money is integer cents; nothing is a float."""
+"""The result of a method. Money is integer cents; nothing is a float."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -25,7 +25,7 @@ class ResultLine:
     quantity_mwh: Decimal
     rate_eur_per_mwh: Decimal
     amount_cents: int
-    # Empty for an amount that is no quantity × rate, as that of a cap.
+    # Empty if the amount is not a quantity × rate, as with a cap.
     unit: str = "MWh"
 
 
@@ -43,7 +43,7 @@ class PartyResult:
     contribution_cents: int
     net_cents: int
     lines: tuple[ResultLine, ...]
-    # The figures between its inputs and its lines, from which the working is shown.
+    # The intermediate figures from which the breakdown of its lines is built.
     facts: dict[str, Decimal] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -52,7 +52,6 @@ class PartyResult:
 
     @property
     def scheduled_mwh(self) -> Decimal | None:
-        """None under a method that reads no schedules."""
         return next((each.quantity_mwh for each in self.lines if each.item == "schedules"), None)
 
     def line(self, item: str) -> ResultLine:
@@ -76,7 +75,7 @@ class PartyGrid:
 @dataclass(frozen=True)
 class GridReport:
     snapshots: int
-    # Whether the forecast's stood in for a month's own.
+    # Whether the forecast's snapshots stood in for a month's own.
     stand_in: bool
     deviations: int
     parties: dict[str, PartyGrid]
@@ -119,7 +118,7 @@ class Result:
     filled: tuple[Gap, ...]
     warnings: tuple[str, ...]
     grid: GridReport | None = None
-    # Those that bit, in the order in which they were applied.
+    # The caps that changed an amount, in the order in which they were applied.
     caps: tuple[AppliedCap, ...] = ()
 
     def __post_init__(self) -> None:

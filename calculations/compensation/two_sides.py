@@ -1,4 +1,4 @@
-"""Setting one reading of a border beside another: tolerance, and slips of unit or direction."""
+"""Compares two readings of a border, to find differences and a wrong unit or direction."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -8,7 +8,7 @@ import numpy as np
 
 from calculations.base.series import GAP, WH_PER_MWH, Energy, Hours
 
-# A thousandfold slip is told from any real change by this factor.
+# A wrong unit is off by 1,000, and no real change is as large as this factor.
 _UNIT_FACTOR = 100
 _LEAST_MW = 1
 # More than any border carries, and than any country in Europe takes.
@@ -20,7 +20,7 @@ class Tolerance:
     """Two readings of an hour agree if they differ by no more than either of these."""
 
     mwh: Decimal = Decimal(5)
-    # Of the larger reading.
+    # A percentage of the larger reading.
     percent: Decimal = Decimal(1)
 
 
@@ -45,7 +45,7 @@ class Means:
 
 
 def looks_like_another_unit(own: Means, reference: Means) -> str | None:
-    """The unit, if any. A direction that was hardly used can grow, so both directions count."""
+    """Guesses "kW" or "GW" from the size. Both directions count, since an idle one can grow."""
     if own.same is None or reference.same is None:
         return None
     usual = reference.same + (reference.opposite or 0)
@@ -76,7 +76,7 @@ def looks_reversed(own: Means, reference: Means) -> bool:
 
 
 def follows_the_opposite(own: Energy, same: Energy, opposite: Energy) -> bool:
-    """Hour by hour, which shows a reversal even on a border that is used evenly."""
+    """Whether a series follows the opposite direction hour by hour, even if their means agree."""
     known = (own != GAP) & (same != GAP) & (opposite != GAP)
     off_same, off_opposite = (int(np.abs(own - each)[known].sum()) for each in (same, opposite))
     return off_same > known.sum() * _LEAST_MW * WH_PER_MWH and off_opposite * 4 < off_same

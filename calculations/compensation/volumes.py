@@ -28,9 +28,11 @@ class HourlyVolumes:
     """
 
     def __init__(self, case: Case, code: str) -> None:
+        is_reduced = case.counting.reductions
         kept = {
-            border.b if border.a == code else border.a: 1
-            - Fraction(border.reduction) * case.counting.reductions
+            border.b if border.a == code else border.a: (
+                1 - Fraction(border.reduction if is_reduced else 0)
+            )
             for border in case.borders
             if code in (border.a, border.b)
         }

@@ -1,4 +1,8 @@
-"""One pass over a case's snapshots: their weights, and what every method reports of them."""
+"""Weights a case's snapshots by hours, and sums their results: MWh = Σ weight · MW.
+
+A snapshot's weight is its stated hours, or else the number of hours that are nearest to it. Losses
+use these weights. For the use of grids, they are scaled to add up to the period's hours.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -57,7 +61,7 @@ class WeightedSnapshot:
 
 
 class WeightedSnapshots:
-    """Iterate it once, then ask for its report."""
+    """Studies each snapshot in turn. Iterate over it once, and then ask for its report."""
 
     def __init__(self, case: Case, specification: StudySpecification) -> None:
         self.case, self.specification, self.grids = case, specification, grids_of(case)
@@ -186,7 +190,7 @@ class WeightedSnapshots:
 def snapshot_report(
     case: Case, specification: StudySpecification
 ) -> tuple[GridReport, tuple[str, ...]]:
-    """For a method that needs nothing of a single snapshot."""
+    """The report and warnings of all snapshots, for a method that needs only their sums."""
     weighted = WeightedSnapshots(case, specification)
     for _ in weighted:
         pass

@@ -1,5 +1,3 @@
-"""Clearing an auction of capacity on one border and direction."""
-
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,7 +26,7 @@ class Bid(Row):
     bidder: Code
     mw: Capacity
     eur_per_mwh: Price
-    # In a daily auction: its hour. Without it, the bid is for every hour.
+    # The hour that a daily bid is for. Without it, the bid is for every hour.
     start_utc: datetime | None = None
 
 
@@ -68,7 +66,7 @@ def is_daily(product: str) -> bool:
 
 
 def longer_than(product: str) -> list[str]:
-    """The products that hold this one, the longest first."""
+    """The year and month that contain this product's period, the longest first."""
     return [product[:length] for length in (4, 7) if length < len(product)]
 
 
@@ -78,7 +76,7 @@ def period_of(product: str, timezone: str) -> Period:
 
 @slow_work
 def clear(offered_mw: Decimal, bids: Iterable[Bid]) -> tuple[Decimal, dict[str, Decimal]]:
-    """The price, and each bidder's award.
+    """Clears an auction, and returns the price and each bidder's award.
 
     The highest bids win, and all pay the price of the lowest that wins any. It is zero when all
     bids fit. Bids at that price share what is left pro rata, to the kW.
@@ -89,9 +87,9 @@ def clear(offered_mw: Decimal, bids: Iterable[Bid]) -> tuple[Decimal, dict[str, 
     left_kw, price = int(offered_mw * _KW_PER_MW), Decimal(0)
     all_fit = sum(each.total() for each in by_price.values()) <= left_kw
     awards = Counter({bidder: 0 for each in by_price.values() for bidder in each})
-    for level, asked in sorted(by_price.items(), reverse=True):
-        if given_kw := min(left_kw, asked.total()):
-            awards.update(allocate(given_kw, {k: Fraction(kw) for k, kw in asked.items()}))
+    for level, requested in sorted(by_price.items(), reverse=True):
+        if given_kw := min(left_kw, requested.total()):
+            awards.update(allocate(given_kw, {k: Fraction(kw) for k, kw in requested.items()}))
             left_kw, price = left_kw - given_kw, level
     in_mw = {k: to_decimal(Fraction(awards[k], _KW_PER_MW), 3) for k in sorted(awards)}
     return Decimal(0) if all_fit else price, in_mw
@@ -114,7 +112,7 @@ def hold(
     left_over_mw: Decimal,
     freed_mw: Mapping[datetime, Decimal],
 ) -> tuple[Clearing, ...]:
-    """It offers its own capacity, what longer auctions left over, and what each hour has freed."""
+    """Holds an auction of its own capacity, plus what longer auctions left or each hour freed."""
     period, timed = period_of(product, timezone), [(e, e.start_utc) for e in bids if e.start_utc]
     if timed and not is_daily(product):
         raise timed[0][0].refusal("only a daily auction takes bids by the hour.")

@@ -59,7 +59,7 @@ def income_of(
     nominations: Mapping[str, Sequence[Nomination]],
     curtailments: Sequence[Curtailment],
 ) -> Income:
-    """A holder pays for its award, used or not. `nominations` are by day, where there are any."""
+    """A month's income. Holders pay for their awards, used or not. `nominations` are by day."""
     refuse_any(
         [
             *off_the_hours(month, ((each, each.start_utc) for each in curtailments)),
@@ -102,7 +102,7 @@ def income_of(
 def _firm(
     auctions: Sequence[Sold], hour: datetime, nominations: Sequence[Nomination] | None
 ) -> dict[Key, tuple[Fraction, Decimal]]:
-    """The MW that can be curtailed in an hour, with their price: none that was lost by then."""
+    """The MW that can be curtailed in an hour, with their price. Rights not nominated are lost."""
     now = {
         sold.product: each
         for sold in auctions

@@ -49,7 +49,7 @@ def freed_mw(
     own: Iterable[Nomination],
     opposite: Iterable[Nomination],
 ) -> dict[datetime, Decimal]:
-    """For the daily auction: what is not nominated is lost, and opposite nominations are netted."""
+    """The MW freed for a daily auction: rights held − nominations + opposite nominations."""
     whole_mw = sum(held_mw(rounds).values(), Decimal(0))
     freed = {day.hour(n): whole_mw for n in range(day.hours)}
     for sign, rows in ((-1, own), (1, opposite)):

@@ -40,13 +40,13 @@ from calculations.tariffs.stamp import is_exempt
 
 _W_PER_MW = 10**6
 _ONE = Decimal(1)
-# A peak past both of these is taken for a mistake in the register or the meters.
+# A peak above both of these is taken for a mistake in the register or the meters.
 _MOST_TIMES_CAPACITY, _NEGLIGIBLE_W = 2, 100_000
 
 
 @slow_work
 def bill(month: Month, meters: Meters) -> Charged:
-    """Refuses whatever it cannot charge, all together."""
+    """Charges every connection for a month, or refuses with all the problems that it found."""
     problems, lines, injected_w = Problems(), list[ChargeLine](), 0
     if meters.period.start != midnight(month.first, month.tariffs.setting.timezone):
         raise InputError("The meters were read in another time zone. Submit them again.")
@@ -112,12 +112,12 @@ def check_registered(month: Month) -> None:
 
 
 def _unexpected(month: Month, meters: Meters) -> Iterator[str]:
-    """Power that no row of the register would be charged for."""
+    """Reports metered power that no row of the register would be charged for."""
     owed: dict[tuple[Way, str], list[slice]] = {}
     for row, first, until, _ in month.spans:
         for way, never in ((Way.IMPORT, Purpose.GENERATOR), (Way.EXPORT, Purpose.DEMAND)):
-            own = owed.setdefault((way, row.connection), [])
-            own += [month.quarters(first, until)] * (row.use != never)
+            if row.use != never:
+                owed.setdefault((way, row.connection), []).append(month.quarters(first, until))
     known = {each.connection for each in month.register}
     for way, own_meters in meters.by_way.items():
         for code, meter in own_meters.items():
@@ -179,10 +179,8 @@ class _Part:
         return line_of(self.row, self.row.connection, charge, days, basis, quantity, rate)
 
     def _days(self, first: date, until: date) -> str:
-        whole = (self.month.until - self.month.first).days
-        return f", for {(until - first).days} of {whole} days" * (
-            self.month.share(first, until) < 1
-        )
+        days, whole = (until - first).days, (self.month.until - self.month.first).days
+        return f", for {days} of {whole} days" if days < whole else ""
 
     def _loss_factor(self) -> LossFactor:
         factors = self.month.tariffs.setting.loss_factors
@@ -214,7 +212,7 @@ class _Part:
             yield self.line(
                 Charge.CAPACITY_T if is_direct else Charge.CAPACITY_D1,
                 f"Peak of {_shown(peak_mw)} MW, held between {_shown(floor_mw)} and {import_mw:f}"
-                + f", × {factor.day}" * (factor.day != 1)
+                + (f", × {factor.day}" if factor.day != 1 else "")
                 + self._days(self.first, self.until),
                 min(max(peak_mw, floor_mw), most_mw)
                 * Fraction(factor.day)

@@ -61,7 +61,7 @@ NATURES = {
 }
 ON_ENERGY = (Charge.TRANSFER, Charge.SERVICES, Charge.MARGIN)
 G_CHARGES = (Charge.GENERATION, Charge.NON_FIRM)
-# Those with one rate for everyone. The last three have no formula, so their rates are entered.
+# These have one rate for everyone. The last three have no formula, so their rates are entered.
 RATED = (
     *(Charge.CAPACITY_T, Charge.CAPACITY_D1, Charge.CAPACITY_D2, *ON_ENERGY),
     *(Charge.UNAUTHORISED, Charge.DIRECT_TRIP, Charge.FAST_TRIP),

@@ -131,7 +131,10 @@ def check_register(rows: Sequence[Connection]) -> None:
 def capacities(
     register: Sequence[Connection], changes: Sequence[CapacityChange], notice_months: int
 ) -> dict[str, Capacity]:
-    """Of the connections with a change. A row that repeats the figure before it undoes none."""
+    """The import capacity over time of each connection that has a change.
+
+    A later row of the register that only repeats the figure before it does not undo a change.
+    """
     rows, own = defaultdict(list), defaultdict(list)
     for row in sorted(register, key=lambda each: each.start):
         rows[row.connection].append(row)
@@ -164,7 +167,7 @@ def _capacity(
             raise change.refusal("it cannot take effect before it is requested.")
         effective, new = change.effective, []
         if more_mw <= 0:
-            notice_ends = add_months(day, notice_months * (is_direct and more_mw < 0))
+            notice_ends = add_months(day, notice_months if is_direct and more_mw < 0 else 0)
             effective = max(effective or day, notice_ends)
         if change.taken_over_mw or change.taken_over_from:
             taken_mw, since = change.taken_over_mw or 0, change.taken_over_from or date.min
@@ -173,7 +176,8 @@ def _capacity(
                     "what is taken over needs its day, from the notice on, and its MW, which are "
                     "at most those of the reduction."
                 )
-            new = [(since, before - taken_mw)] * (since < (effective or day))
+            if since < (effective or day):
+                new.append((since, before - taken_mw))
         if effective:
             new.append((effective, change.import_mw))
             kept = {since: mw for since, mw in steps if since < new[0][0]}
@@ -186,6 +190,6 @@ def _capacity(
 def bond_cents(
     outcome: ChangeOutcome, monthly_eur: Decimal, parameters: Mapping[str, Decimal]
 ) -> int:
-    """At DTS-T's capacity rate on the day of the agreement."""
+    """The bond for an increase: MW × DTS-T's monthly rate on the day of agreement × months."""
     months = Fraction(parameters["bond_months"])
     return to_cents(Fraction(outcome.bonded_mw) * Fraction(monthly_eur) * months)

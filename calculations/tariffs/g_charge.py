@@ -34,7 +34,7 @@ LIMITS = {
 
 @dataclass(frozen=True)
 class Range:
-    """From zero."""
+    """The range allowed for the G charge, from zero to `most_eur_per_mwh`."""
 
     rule: Rule
     most_eur_per_mwh: Decimal
@@ -53,7 +53,7 @@ class Check:
     charges_cents: int
     injected_mwh: Decimal
     stamp_eur_per_kw: Decimal
-    # The year before's, which the basic charge may not rise above.
+    # The stamp of the year before, which the basic charge may not rise above.
     earlier_stamp_eur_per_kw: Decimal | None = None
 
     @property
@@ -65,7 +65,7 @@ class Check:
 
     @property
     def eur_per_mwh(self) -> Decimal | None:
-        """None where nothing was injected."""
+        """The G charge that the rule tests. The average is None if nothing was injected."""
         if self.range.rule == Rule.BASIC:
             return to_decimal(_basic(self.stamp_eur_per_kw), 4)
         mwh = Fraction(self.injected_mwh)
@@ -73,7 +73,7 @@ class Check:
 
     @property
     def excess_cents(self) -> int:
-        """Of the average rule. Negative where generators are paid more than they pay."""
+        """The charges above the average rule's limit, or all of them if their sum is negative."""
         allowed_cents = floor(self.most * Fraction(self.injected_mwh) * CENTS_PER_EUR)
         return min(self.charges_cents, max(self.charges_cents - allowed_cents, 0))
 
@@ -93,7 +93,7 @@ class Payer:
     customer: str
     connection: str
     paid_cents: int
-    # On which it bore the stamp.
+    # The capacity on which it paid the stamp.
     kw_years: Decimal
     has_floor: bool
 
@@ -121,7 +121,7 @@ def forecast_payers(tariffs: Tariffs, months: int) -> list[Payer]:
 
 
 def rebates(check: Check, payers: Sequence[Payer]) -> list[int]:
-    """For each payer. No unit with a floor gets back more than it paid.
+    """Each payer's rebate to restore the limit. A unit with a floor gets at most what it paid.
 
     An excess goes back pro rata to what each paid. A deficit is taken from those who were paid.
     """

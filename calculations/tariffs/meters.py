@@ -13,7 +13,7 @@ from calculations.tables.columns import Integers
 from calculations.tables.options import ReadingOptions
 
 QUARTER = timedelta(minutes=15)
-# Readings in watts that make one MWh.
+# The sum of quarter-hourly readings, in watts, that makes one MWh.
 W_PER_MWH = 4 * 10**6
 
 
@@ -39,7 +39,7 @@ class Meter:
         return np.frombuffer(zlib.decompress(self.packed), "<i8")
 
     def __eq__(self, other: object) -> bool:
-        """Another zlib may pack the same readings otherwise."""
+        """Compares unpacked readings, since another zlib may pack the same ones differently."""
         same = isinstance(other, Meter) and np.array_equal(self.watts, other.watts)
         return same and vars(self) | {"packed": b""} == vars(other) | {"packed": b""}
 

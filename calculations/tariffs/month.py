@@ -1,4 +1,4 @@
-"""What a month is billed from, but for its meters, and the lines that come of it."""
+"""The inputs to a month's bills, other than meter readings, and the lines that result."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -112,7 +112,6 @@ class Month:
 
     @cached_property
     def is_day(self) -> NDArray[np.bool_]:
-        """For each quarter-hour, by the local clock."""
         setting = self.tariffs.setting
         start, local = midnight(self.first, setting.timezone), zone(setting.timezone)
         hours = range(self.quarters(self.first, self.until).stop // 4)

@@ -1,6 +1,10 @@
 """Reverse MW-mile: a generator pays for the flow that it adds, and is paid for what it offsets.
 
-locational = Σ cost/capacity × flow of 1 MW from its bus to all load × sign(total flow)
+    price[c] = annual cost[c] / capacity[c] · sign(total flow[c])
+    locational[g] = Σc price[c] · (flow on circuit c of 1 MW from g's bus to all load, pro rata)
+
+A circuit used below `least_use` of its capacity has no price. With s = PTDFᵀ · price, the sum is
+s[g's bus] − Σn load share[n] · s[n], so one solve gives every generator's tariff.
 """
 
 from collections.abc import Sequence
@@ -17,7 +21,7 @@ from calculations.tables.row_types import refuse_any, repeats
 from calculations.tariffs.setting import Circuit, Generator, TariffCase
 
 KW_PER_MW = 1000
-# Well above the noise of a load flow, so that all after it can be exact.
+# Rounding to these decimals drops a load flow's noise, so that every later step can be exact.
 PLACES = 9
 
 
@@ -31,7 +35,7 @@ class Use:
     capacity_mw: Decimal
     annual_cost_eur: Decimal
     total_mw: Decimal
-    # Of the generator's export capacity.
+    # The flow that the generator causes at its full export capacity.
     own_mw: Decimal
     # False where it is used too little to cost anything.
     counts: bool
@@ -45,13 +49,13 @@ class Priced:
     # By branch: its circuit, and the euros for each MW in the direction in which it is written.
     circuits: Sequence[Circuit | None]
     eur_per_mw: Floats
-    # By generator.
+    # The node of each generator.
     node: Indices
     # By node: its share of its island's load.
     load_share: Floats
 
     def locational(self) -> list[Decimal]:
-        """In €/kW, for each generator, from one solve."""
+        """Each generator's locational tariff, in €/kW."""
         network = self.solved.network
         at_node = network.sensitivities(self.eur_per_mw)
         at_load = network.island_sums(at_node * self.load_share)
@@ -59,7 +63,7 @@ class Priced:
         return [_decimal(each, PLACES) for each in (eur_per_mw / KW_PER_MW).tolist()]
 
     def uses(self, number: int) -> list[Use]:
-        """The circuits that a generator's power flows on, the weightiest first."""
+        """The circuits that a generator's power flows on, by their effect on its tariff."""
         network, node = self.solved.network, self.node[number]
         injection = -self.load_share * (network.island == network.island[node])
         injection[node] += 1

@@ -1,5 +1,3 @@
-"""Charges for trips and applications."""
-
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -68,6 +66,6 @@ def _fee(month: Month, own: Application) -> ChargeLine:
     if fee is None:
         raise own.refusal(f"the tariffs have no application fee for {own.mw:f} MW.")
     eur = fee.with_works_eur if own.needs_works and fee.with_works_eur is not None else fee.fee_eur
-    basis = f"{own.mw:f} MW" + ", with new works" * own.needs_works
+    basis = f"{own.mw:f} MW, with new works" if own.needs_works else f"{own.mw:f} MW"
     days = _one_day(month, own, own.day)
     return line_of(own, own.project, Charge.APPLICATION, days, basis, Fraction(1), eur)

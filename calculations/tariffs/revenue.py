@@ -11,7 +11,7 @@ from calculations.tariffs.setting import Allowed, TariffPeriod, TariffSetting
 
 
 def _pots(setting: TariffSetting, period: TariffPeriod, year: int) -> dict[Pot, Fraction]:
-    """In cents for twelve months at that year's costs. Adjustments fall evenly on the period."""
+    """Each pot in cents for twelve months at that year's costs, with adjustments spread evenly."""
     allowed, added = setting.allowed[year], dict.fromkeys([None, *Pot], Fraction(0))
     for each in setting.adjustments:
         added[each.pot] += Fraction(each.amount_cents * 12, period.months)
@@ -30,7 +30,7 @@ def _pots(setting: TariffSetting, period: TariffPeriod, year: int) -> dict[Pot, 
 
 
 def required_cents(setting: TariffSetting, period: TariffPeriod) -> dict[Pot, int]:
-    """For the whole period. Trip charges recover a part of system services."""
+    """Each pot's revenue requirement for the whole period, before any income from trips."""
     exact = dict.fromkeys(Pot, Fraction(0))
     for year, months in period.months_in.items():
         for pot, cents in _pots(setting, period, year).items():
@@ -39,7 +39,11 @@ def required_cents(setting: TariffSetting, period: TariffPeriod) -> dict[Pot, in
 
 
 def year_rates(setting: TariffSetting, period: TariffPeriod, year: int) -> dict[Charge, Fraction]:
-    """DTS-D2 bears what its peak would under DTS-D1, spread over its day energy."""
+    """The demand rates at one year's costs: each pot over the volume that is charged for it.
+
+    DTS-T's rate is capacity pot / 12 / (T + diversity · (D1 + D2)), with each schedule's MW. DTS-D2
+    bears what its peak would under DTS-D1, spread over its day energy.
+    """
     eur = {pot: cents / CENTS_PER_EUR for pot, cents in _pots(setting, period, year).items()}
     own = {name: Fraction(value) for name, value in vars(setting.allowed[year]).items()}
     diversity = Fraction(setting.parameters["diversity"])
@@ -70,7 +74,7 @@ def energy_shares(setting: TariffSetting, period: TariffPeriod) -> dict[int, Fra
 def blended(
     rates: Mapping[int, Mapping[Charge, Fraction]], shares: Mapping[int, Fraction]
 ) -> dict[Charge, Fraction]:
-    """A rate that only one year has is that year's."""
+    """Averages the years' rates by their shares. A rate that only one year has stays as it is."""
     counts = Counter(charge for own in rates.values() for charge in own)
     return {
         charge: sum(
@@ -86,7 +90,7 @@ def blended(
 
 
 def over_period(setting: TariffSetting, period: TariffPeriod, name: str) -> Fraction:
-    """A figure of `Allowed`, each year's pro rata by its months."""
+    """Sums a figure of `Allowed` over the period, with each year's pro rata by its months."""
     own: dict[int, Allowed] = setting.allowed
     return sum(
         (Fraction(getattr(own[year], name)) * m / 12 for year, m in period.months_in.items()),

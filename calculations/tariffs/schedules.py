@@ -21,7 +21,7 @@ class Rate:
     charge: Charge
     published_eur: Decimal
     is_entered: bool
-    # Before blending, and unrounded.
+    # Each year's rate, before it is blended and rounded for publication.
     by_year_eur: dict[int, Decimal]
     forecast_quantity: Decimal
     forecast_cents: int
@@ -29,7 +29,7 @@ class Rate:
 
 @dataclass(frozen=True)
 class Recovery:
-    """For the whole period. The forecast is the published rates on the forecast volumes."""
+    """A pot's requirement for the period, and what published rates recover on forecast volumes."""
 
     pot: Pot
     required_cents: int
@@ -63,7 +63,6 @@ def set_tariffs(priced: Priced) -> Tariffs:
 
 
 def charged_cents(each: GeneratorTariff, months: int) -> int:
-    """At its published tariff, on its export capacity."""
     kw_years = Fraction(each.generator.mec_mw) * KW_PER_MW * months / 12
     return to_cents(kw_years * Fraction(each.published_eur_per_kw))
 
@@ -71,7 +70,7 @@ def charged_cents(each: GeneratorTariff, months: int) -> int:
 def tariffs_from(
     case: TariffCase, locational: Sequence[Decimal], warnings: tuple[str, ...] = ()
 ) -> Tariffs:
-    """All that follows the load flow, which is exact."""
+    """Sets all tariffs from the locational parts. Unlike the load flow, this is exact."""
     setting, period = case.setting, case.setting.period
     stated = setting.parameters.get("revenue_eur")
     if period is None:
@@ -118,10 +117,9 @@ def _rates(setting: TariffSetting, shares: dict[int, Fraction]) -> tuple[Rate, .
             by_year_eur={
                 y: to_decimal(e[charge], PLACES) for y, e in by_year.items() if charge in e
             },
-            forecast_quantity=to_decimal(quantity, 6),
-            forecast_cents=to_cents(quantity * Fraction(published[charge])),
+            forecast_quantity=to_decimal(volumes.get(charge, Fraction(0)), 6),
+            forecast_cents=to_cents(volumes.get(charge, Fraction(0)) * Fraction(published[charge])),
         )
         for charge in RATED
         if charge in published
-        for quantity in [volumes.get(charge, Fraction(0))]
     )

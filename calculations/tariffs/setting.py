@@ -1,5 +1,3 @@
-"""All that tariffs are set from."""
-
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -80,7 +78,7 @@ class Fee(Row):
     # Empty for any larger size.
     up_to_mw: Mw | None = None
     fee_eur: Eur
-    # Where new shallow works are needed, if that costs otherwise.
+    # The fee where new shallow works are needed, if it differs.
     with_works_eur: Eur | None = None
 
 
@@ -210,7 +208,7 @@ class TariffSetting:
     period: TariffPeriod | None = None
     allowed: dict[int, Allowed] = field(default_factory=dict)
     adjustments: tuple[Adjustment, ...] = ()
-    # They take the place of derived ones.
+    # Rates that were entered take the place of derived ones.
     entered: dict[Charge, Decimal] = field(default_factory=dict)
     loss_factors: tuple[LossFactor, ...] = LOSS_FACTORS
     fees: tuple[Fee, ...] = ()

@@ -32,10 +32,11 @@ def is_exempt(embedded: bool, mec_mw: Decimal, parameters: Mapping[str, Decimal]
 
 
 def stamp_for(revenue_eur: Fraction, payers: Sequence[tuple[Fraction, Fraction, bool]]) -> Fraction:
-    """Each payer is its kW, its locational tariff and whether it has a floor.
+    """The stamp s, in €/kW, that solves Σ kW · (locational + s) = revenue.
 
-    A unit that the stamp takes below its floor drops out, which lowers the stamp for the others.
-    So those with a floor are tried from the lowest tariff up.
+    Each payer is its kW, its locational tariff and whether it has a floor of zero. A unit that s
+    takes below its floor leaves the sum, which lowers s for the others. So those with a floor are
+    tried from the lowest tariff up.
     """
     kw, eur = sum(each[0] for each in payers), sum(each[0] * each[1] for each in payers)
     if not kw and not revenue_eur:
@@ -58,7 +59,7 @@ def generator_tariffs(
     revenue_cents: int,
     parameters: Mapping[str, Decimal],
 ) -> tuple[Decimal, tuple[GeneratorTariff, ...]]:
-    """The stamp, and each generator's tariff."""
+    """The stamp and each generator's tariff. Non-firm is €/kW · 1000 / (8760 · load factor)."""
     if not (parameters["load_factor"] and parameters["wind_load_factor"]):
         raise InputError("load_factor: a non-firm rate needs load factors above zero.")
     units = {
@@ -79,7 +80,7 @@ def generator_tariffs(
             generator=each,
             locational_eur_per_kw=own,
             tariff_eur_per_kw=to_decimal(tariff, PLACES),
-            held="floored" if each.code in floored else "exempt" * (each.code not in units),
+            held="floored" if each.code in floored else "" if each.code in units else "exempt",
             payment_cents=cents.get(each.code, 0),
             published_eur_per_kw=to_decimal(tariff, PUBLISHED_PLACES),
             non_firm_eur_per_mwh=to_decimal(non_firm, PUBLISHED_PLACES),

@@ -28,7 +28,7 @@ class AssetClass(StrEnum):
     F = "F"
 
 
-# What each holds, and its unit.
+# The assets in each class, and the unit of their quantity.
 CLASSES = {
     AssetClass.A: ("AC lines above 300 kV", "km"),
     AssetClass.B: ("AC lines of 220 to 300 kV", "km"),
@@ -55,9 +55,8 @@ class CostBase:
     congestion_income_eur: Decimal = Decimal(0)
     ten_t_income_eur: Decimal = Decimal(0)
     quantities: dict[AssetClass, Decimal]
-    # The cost of a unit, against a km of class A.
+    # The cost of one unit of each class, relative to a km of class A.
     weights: dict[AssetClass, Decimal] = field(default_factory=dict)
-    # Of a new line of class A.
     capital_eur_per_km: Decimal
     interest: Decimal
 
@@ -68,7 +67,7 @@ class CostBase:
 
 @dataclass(frozen=True)
 class UnitCost:
-    """In euros a year for a km or an MVA."""
+    """The annual cost of one km or MVA of an asset class, in euros."""
 
     quantity: Fraction
     existing: Fraction
@@ -107,7 +106,7 @@ def checked_base(base: CostBase) -> CostBase:
 
 
 def annuity(interest: Decimal, years: Decimal) -> Fraction:
-    """The yearly payment for a capital of 1."""
+    """The yearly payment that repays a capital of 1: i / (1 − (1 + i)^(−years))."""
     if years < 1:
         raise InputError("annuity_years: an annuity needs at least one year.")
     rate = Fraction(interest)
@@ -120,7 +119,13 @@ def unit_costs(
     caps_eur: Mapping[AssetClass, Decimal],
     forecast: CostBase | None = None,
 ) -> dict[AssetClass, UnitCost]:
-    """LRAIC is not reconciled, so a final run takes that of the `forecast`."""
+    """Each class's unit cost: w · existing + (1 − w) · LRAIC, limited by its cap.
+
+        existing = weight · (revenue − congestion and TEN-T income) / Σ quantity · weight
+        LRAIC = weight · capital for a km of class A · (annuity + operating share)
+
+    LRAIC is not reconciled, so a final run takes that of the `forecast`.
+    """
     weights = {each: base.weight(each) or Fraction(0) for each in base.quantities}
     net_revenue = base.revenue_eur - base.congestion_income_eur - base.ten_t_income_eur
     weighted_km = sum(Fraction(base.quantities[each]) * weights[each] for each in weights)

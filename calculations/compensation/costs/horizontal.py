@@ -60,7 +60,7 @@ MEASURED = {
 class Holding:
     asset: Asset
     unit_cost_eur: Decimal
-    # In km or substations. With none, the snapshots tell it.
+    # In km or substations. If it is None, it is measured in the snapshots.
     quantity: Decimal | None = None
 
 
@@ -104,6 +104,6 @@ def checked_horizontal(cost: HorizontalCost, parameters: Mapping[str, Decimal]) 
 
 
 def yearly_share(cost: HorizontalCost, parameters: Mapping[str, Decimal]) -> Fraction:
-    """Of the capital."""
+    """The annual cost as a share of the capital: the annuity plus the operating cost."""
     interest = checked_horizontal(cost, parameters).interest
     return annuity(interest, parameters["annuity_years"]) + Fraction(parameters["operating_share"])
