@@ -1,5 +1,5 @@
-"""From the files that people send to exact values, or to a refusal that names the place.
+"""Turns the files that people send into exact values, or into a refusal that names the place.
 
-These read hourly series, areas, case folders, meter readings and bank statements. The room
-`tables` does the reading of cells for them.
+These read hourly series, areas, case folders, meter readings and bank statements. The package
+`tables` reads the cells for them.
 """

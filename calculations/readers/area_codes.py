@@ -114,7 +114,7 @@ VIRTUAL_ZONES = """
 10YDOM-1001A082L  PL_CZ          PL+CZ
 """
 
-# The parts that a country's load must have, if it is given in parts. Italy's others came and went.
+# The parts that a country's load must have, if it is given in parts. Italy's other zones changed.
 LASTING_PARTS = (
     ("DE_50HZ", "DE_AMPRION", "DE_TENNET", "DE_TRANSNET"),
     ("DK_1", "DK_2"),

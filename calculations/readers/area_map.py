@@ -14,7 +14,7 @@ _USUALLY_WITH_A_NEIGHBOUR = ("LU", "NIE")
 
 @dataclass(frozen=True)
 class AreaRule:
-    """Where two rules for an area overlap, the later one holds."""
+    """Maps an area to a party for a span of days. Where two rules overlap, the later one holds."""
 
     area: str
     # Empty to leave the area out.
@@ -29,7 +29,7 @@ class AreaRule:
 
 @dataclass(frozen=True)
 class Owner:
-    """One party; none for an area that is left out; or several, which cannot be booked."""
+    """An area's parties: usually one, none if it is left out, several if it cannot be booked."""
 
     parties: tuple[str, ...]
     remark: str = ""
@@ -54,7 +54,7 @@ class AreaMap:
         ]
 
     def owner(self, area: Area, day: date) -> Owner:
-        """By a rule; else the party of the same code; else by the area's countries.
+        """Finds an area's party by a rule, else by the same code, else by the area's countries.
 
         An area that nobody owns is answered with its own code, for the caller to refuse.
         """
@@ -82,7 +82,7 @@ class AreaMap:
         return code if code in self.parties else None
 
     def _of_country(self, country: str, day: date) -> str | None:
-        """A party such as DE_LU holds each country in its name."""
+        """The party that holds a country. One such as DE_LU holds each country in its name."""
         if (named := self._named(country, day)) is not None:
             return named
         for party in sorted(self.parties):

@@ -1,5 +1,3 @@
-"""The table that maps areas to parties."""
-
 from collections.abc import Collection
 
 from calculations.base.periods import check_year
@@ -15,7 +13,6 @@ _DATES = ("from", "until")
 
 
 def checked_rule(rule: AreaRule) -> AreaRule:
-    """With the area under its short code."""
     if not 0 < len(rule.area.strip()) <= 64 or not rule.area.isprintable():
         raise InputError("area: give its EIC code, name or short code.")
     for day in filter(None, (rule.start, rule.end)):

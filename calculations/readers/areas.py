@@ -27,11 +27,11 @@ class Area:
 
     @property
     def shown(self) -> str:
-        """The United Kingdom's ISO code is also the name of its larger part."""
+        """The code to show. The United Kingdom is listed as UK, but shown by its ISO code, GB."""
         return "GB" if self.code == "UK" and self.countries else self.code
 
     def holds(self, other: "Area") -> bool:
-        """Of two that overlap: whether this one has all of the other's energy."""
+        """Whether this area has all the energy of another that it overlaps."""
         is_whole = self.level == AreaLevel.COUNTRY or (
             self.level == AreaLevel.ZONE and self.countries[1:]
         )
@@ -46,7 +46,7 @@ class Area:
 
 _PREFIX = re.compile(r"^(?:BZN|BZA|CTA|CTY|MBA|SCA|LFA|LFB|REG)\s*\|\s*")
 _SUFFIX = re.compile(r"\s+(?:BZN?|CTA|CA|CTY)$")
-# With no further words, such as a unit or a kind of schedule.
+# Matches a name with no further words, such as a unit or a kind of schedule.
 _ONE_NAME = re.compile(r"[^ ()]+(?:\([^()]+\))?")
 _VIRTUAL = re.compile(r"[A-Z]{2}\d[A-Z]+")
 _NAME_AND_CODE = re.compile(r"[^()]{4,}\(\s*([A-Z]{2})\s*\)")
@@ -78,7 +78,7 @@ def known_areas() -> list[Area]:
 
 
 def find_area(text: str) -> Area:
-    """Any text is an area. One that is not listed has the countries that its words name, if any."""
+    """The area that a text names. An unlisted one gets the countries in its name, if any."""
     written = " ".join(text.upper().split())
     name = _SUFFIX.sub("", _PREFIX.sub("", written))
     # The code is enough where a code page has garbled the name before it.

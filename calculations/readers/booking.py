@@ -1,4 +1,4 @@
-"""From areas to parties: several zones or cables can make one border."""
+"""Books the series of areas to parties. Several zones or cables can make one border."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -29,7 +29,7 @@ MAX_NAMED = 8
 class Booking:
     area_map: AreaMap
     period: Period
-    # A sentence for a series that is not acceptable.
+    # Given a series' name, it says why the series is not acceptable, or returns None.
     refuse_name: RefuseName
     # A bulk file holds all of Europe, and only the series of these parties are wanted from it.
     wanted: frozenset[str]
@@ -93,7 +93,7 @@ class Booking:
         return dict(shares)
 
     def _lacking(self, name: str, labels: list[Label], day: date) -> list[str]:
-        """For a load or generation that is given in parts: the party's other parts."""
+        """The parts of a party that are missing, where its load or generation is given in parts."""
         given = {label.origin.code for label in labels if not label.destination}
         parts = next((each for each in LASTING_PARTS if given & set(each)), ())
         if any(len(label.origin.countries) > 1 for label in labels):
@@ -103,7 +103,7 @@ class Booking:
 
 
 def _drop_repeats(shares: dict[Label, Hours], series: Labelled, context: Context) -> list[Label]:
-    """Where a country and its zones are both given, the country counts. Returns what is dropped."""
+    """Drops the hours of areas that a wider area also gives. Returns the labels left with none."""
 
     def holds(wider: Label, label: Label) -> bool:
         return all(a.holds(b) for a, b in zip(wider.areas, label.areas, strict=True))
@@ -129,7 +129,7 @@ def _drop_repeats(shares: dict[Label, Hours], series: Labelled, context: Context
 
 
 def summed(parts: list[tuple[Energy, Hours]], period: Period) -> Energy:
-    """An hour is a gap if any part that belongs in it is one."""
+    """Adds up the parts of a series. An hour is a gap if any part that belongs in it is one."""
     total = np.zeros(period.hours, np.int64)
     is_booked = is_missing = np.zeros(period.hours, np.bool_)
     for wh, hours in parts:

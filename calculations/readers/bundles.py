@@ -1,4 +1,4 @@
-"""A zip of grid models for agreed times, with their lengths: what a party submits."""
+"""Reads what a party submits as snapshots: a zip of grid models, with their line lengths."""
 
 import hashlib
 from collections import defaultdict
@@ -55,7 +55,7 @@ class Bundle:
 
 
 def members_of(name: str, content: bytes) -> Iterator[File]:
-    """Each under its path in the zip. A CGMES model is a zip within it."""
+    """Each file of a zip, under its path there. A CGMES model stays a zip within it."""
     for inner, held in unpacked(name, content, may_nest=True):
         yield inner.removeprefix(f"{name}/"), held
 
@@ -83,7 +83,7 @@ def read_bundle(name: str, content: bytes, wanted: Wanted) -> Bundle:
 def _timed(
     name: str, models: dict[str, GridFile], lists: list[File], wanted: Wanted
 ) -> list[Snapshot]:
-    """By the zip's own list, or else by the models' names."""
+    """Groups the models into snapshots, by the zip's own list or else by times in their names."""
     from calculations.grid.formats.files import time_in_name
 
     if len(lists) > 1:

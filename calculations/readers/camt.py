@@ -67,7 +67,7 @@ class BankEntry:
     references: tuple[str, ...]
     # Why it cannot be booked as it stands.
     fault: str
-    # Null where they are its text, its references and whether it is a reversal.
+    # None if the marks are just its text, its references and whether it is a reversal.
     marks: Marks | None = None
     # Its file's name in a zip.
     file: str = ""
@@ -80,7 +80,7 @@ class BankEntry:
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """The same in every statement that shows it."""
+        """A key for the entry that is the same in every bank statement that shows it."""
         marks = self.marks or Marks(self.text, self.references, self.is_reversal)
         known_by = self.bank_reference or (str(self.day), marks.text)
         figure = f"{self.amount.normalize():f} {self.currency}"
@@ -139,7 +139,7 @@ def _statements(name: str, content: bytes) -> Iterator[tuple[str, Element]]:
 
 
 def _find_statements(element: Element) -> list[Element]:
-    """Looks at any depth, since some banks put the document in an envelope."""
+    """Finds statements at any depth, since some banks put the document in an envelope."""
     if element.name == "bktocstmrstmt":
         return element.all("stmt")
     return [each for child in element.children for each in _find_statements(child)]
@@ -162,7 +162,6 @@ def _entries(name: str, statement: Element) -> Iterator[BankEntry]:
 
 
 def _balances(statement: Element) -> tuple[Element | None, Element | None]:
-    """Finds the opening and the closing balance."""
     balances = [(e.get("tp", "cdorprtry", "cd").upper(), e) for e in statement.all("bal")]
     # A page of a longer statement starts or ends with an interim balance.
     first, last = (
@@ -272,7 +271,7 @@ def _transactions(name: str, entry: Element, account: str, statement: str) -> It
 
 
 def _references(holder: Element) -> tuple[str, ...]:
-    """Finds references in any field, also where one runs on into the next or the next like it."""
+    """Finds references in any field, even one that continues in the next field or next line."""
     fields, by_name = list(_fields(holder)), defaultdict(list)
     for each in fields:
         by_name[each.name].append(each.text)

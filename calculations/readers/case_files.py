@@ -42,7 +42,7 @@ def find_sources(folder: Path, problems: Problems) -> dict[str, Path]:
             )
     for table, paths in found.items():
         if len(paths) > 1:
-            names = " and ".join(path.name + "/" * path.is_dir() for path in paths)
+            names = " and ".join(f"{path.name}/" if path.is_dir() else path.name for path in paths)
             problems.add(f"{names}: each holds the {table}. Keep only one.")
     for table in _REQUIRED:
         if table not in found and table not in suspected:
@@ -51,7 +51,6 @@ def find_sources(folder: Path, problems: Problems) -> dict[str, Path]:
 
 
 def read_file(path: Path, name: str | None = None) -> tuple[str, bytes]:
-    """The name for messages, and the content."""
     name = name or path.name
     try:
         if not path.exists():
@@ -83,7 +82,7 @@ def series_files(source: Path) -> Iterator[tuple[str, bytes]]:
 
 
 def entries_in(folder: Path) -> list[Path]:
-    """In order of name, less what operating systems and office programs leave behind."""
+    """A folder's entries by name, without the litter of operating systems and office programs."""
     try:
         return sorted(path for path in folder.iterdir() if not is_litter(path.name))
     except OSError as error:
@@ -97,7 +96,7 @@ def _is_source(path: Path) -> bool:
 
 
 def passed_over(folder: Path, table: str) -> list[str]:
-    """For a table that a method can do without, and so would not miss."""
+    """Warns of files whose names resemble an optional table, which nobody would otherwise miss."""
     return [
         f"{path.name} looks like {table}, but is not read. Save it as {_names(table)}."
         for path in entries_in(folder)

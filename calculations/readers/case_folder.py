@@ -39,10 +39,10 @@ from calculations.tables.problems import Problems
 def read_case(
     folder: Path, *, method: str | None = None, any_grids: bool = False
 ) -> tuple[Case, list[str]]:
-    """The case, and what its readers assumed or left out.
+    """Reads a case folder. Returns the case, and notes on what was assumed or left out.
 
-    `method`, if given, is used in place of case.toml's. Only what it needs is read, but with
-    `any_grids` the snapshots are.
+    `method` replaces the one in case.toml. Only what the method needs is read, except that
+    `any_grids` reads the snapshots too.
     """
     problems = Problems()
     sources = find_sources(folder, problems)
@@ -57,10 +57,9 @@ def read_case(
 
     parties, zones = tuple[CaseParty, ...](), dict[str, str]()
     if PARTIES in sources:
-        elsewhere = [
-            RequiredFigure.GRID_COST,
-            *[RequiredFigure.TRANSIT_LOSSES] * (SNAPSHOTS in sources),
-        ]
+        elsewhere = [RequiredFigure.GRID_COST]
+        if SNAPSHOTS in sources:
+            elsewhere.append(RequiredFigure.TRANSIT_LOSSES)
         with problems.gathered():
             parties, zones = read_parties(
                 *read_file(sources[PARTIES]),
@@ -114,11 +113,13 @@ def read_case(
             zones |= checked_zones(settings.zones, member)
             grids = read_grids(folder, sources, settings, list(member), zones)
             notes += warnings_on_times([e.time for e in grids.snapshots], year, settings.timezone)
-            notes += passed_over(folder, DC_LINKS) * chosen.needs_snapshots
+            if chosen.needs_snapshots:
+                notes += passed_over(folder, DC_LINKS)
     if parties:
         with problems.gathered(sources[SETTINGS].name):
             caps, pools = checked_caps(caps, member), checked_pools(pools, member)
-    notes += passed_over(folder, SeriesKind.GENERATION) * chosen.has_pools
+    if chosen.has_pools:
+        notes += passed_over(folder, SeriesKind.GENERATION)
     if pools and not chosen.has_pools:
         notes.append(f"{sources[SETTINGS].name}: {chosen.name} has no pools, so they are left out.")
     problems.refuse_if_any()

@@ -1,5 +1,3 @@
-"""A case folder's snapshots, and its parties' costs."""
-
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -63,7 +61,7 @@ def with_costs(
     settings: CaseSettings,
     method: Method,
 ) -> tuple[CaseParty, ...]:
-    """A party's row in the method's own table of costs takes the place of an annual sum."""
+    """Gives each party its row in the method's table of costs, unless it has an annual sum."""
     table = HORIZONTAL if method.has_pools else COSTS
     if RequiredFigure.GRID_COST not in method.figures:
         return parties

@@ -46,11 +46,10 @@ class CaseSettings:
 
 
 def read_settings(name: str, content: bytes, *, method: str | None = None) -> CaseSettings:
-    """`method`, if given, is used in place of the file's."""
     given = parse_toml(name, content)
     if method is None and _word(given, "method", "") == TARIFFS:
         raise InputError(f"{name}, method: this case sets tariffs. Use `itc-ledger tariffs`.")
-    # Alone and first: a method that is lacking has keys that mean nothing here.
+    # This is checked first and alone, since the keys of an unknown method cannot be judged.
     try:
         chosen = find_method(_word(given, "method", DEFAULT_METHOD) if method is None else method)
     except InputError as error:

@@ -1,4 +1,4 @@
-"""What the readers of one set of files share: what is known, and what they have to say."""
+"""The state that the readers of one set of files share: options, problems and notes."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ class Context:
     options: ReadingOptions
     # For local times, where neither the file nor the options name a zone.
     timezone: str
-    # The parties' codes. With None, every name in our own tables is one.
+    # The parties' codes. If None, every name in our own tables is taken as a party's code.
     parties: Collection[str] | None
     problems: Problems = field(default_factory=Problems)
     # What was assumed or left out.
@@ -26,7 +26,7 @@ class Context:
             self.notes[text] = None
 
     def own_area(self, text: str) -> Area:
-        """In our own tables, a party's code goes before an area that is spelt alike."""
+        """The area that a name in our own tables means. A party's code wins over a similar name."""
         code = text.upper()
         if self.parties is None:
             return Area(code)

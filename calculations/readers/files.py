@@ -1,4 +1,4 @@
-"""The one way in: any file of series, or a zip of them, to readings by their labels."""
+"""Reads any file of series, or a zip of them, into readings with their labels."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -42,14 +42,14 @@ def read_files(files: Iterable[tuple[str, bytes]], context: Context) -> list[Rea
                 f"{file[0]}: the files hold over {limits.MAX_UNPACKED_BYTES // 2**20:,} MiB or "
                 f"{limits.MAX_READINGS:,} readings. Remove those that repeat others."
             )
-    # Beside other files, the hours that one lacks show as gaps.
+    # An empty answer is only a note if other files have data: its hours then show as gaps.
     for each in acknowledgements:
         (context.note if found else context.problems.add)(each)
     return found
 
 
 def labelled(readings: Iterable[Readings], context: Context) -> Labelled:
-    """Each series with all its places. Total schedules go before those of the day ahead."""
+    """Groups readings by series. Day-ahead schedules are used only where there is no total."""
     by_label = defaultdict(list)
     for each in readings:
         by_label[each.label].append(each)

@@ -39,7 +39,7 @@ _SLOTS = {
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """For each row."""
+    """The start and length of each row of a table, in minutes."""
 
     start_minutes: Integers
     step_minutes: Integers
@@ -89,7 +89,7 @@ def _parts(cell: str) -> re.Match[str] | None:
 
 
 def _ordinary_midnight(day: str, order: Order | None, clock: tzinfo) -> int | None:
-    """None for a day on which the clocks change, or that is no date."""
+    """A day's start in minutes since 1970, or None if it is no date or the clocks change on it."""
     with suppress(InputError):
         wall = parse_time(day, order, example=_EXAMPLE)
         minute_of(wall, day)
@@ -102,7 +102,7 @@ def _ordinary_midnight(day: str, order: Order | None, clock: tzinfo) -> int | No
 def _clock(
     table: InputTable, beside: list[str], options: ReadingOptions, default_zone: str
 ) -> tuple[tzinfo, str]:
-    """And what is to be said of it. `beside` holds the heading of the times, and their marks."""
+    """The times' zone, and a note on any assumption. `beside` is their heading and their marks."""
     if clock := _named_zone(table, beside):
         unused = f'{table.name} names its time zone, so the option "timezone" is not used.'
         return clock, unused if options.timezone else ""
@@ -119,7 +119,7 @@ def _clock(
 
 
 def _named_zone(table: InputTable, texts: list[str]) -> tzinfo | None:
-    """CET stands for its summer time too."""
+    """The time zone that the texts name, if any. CET stands for its summer time too."""
     named = {
         (each[1] or "", int(each[2] or 0))
         for text in texts
@@ -169,9 +169,9 @@ def _clock_change_minutes(moment: datetime, clock: tzinfo) -> int:
 
 
 def unfolded(starts: Integers, is_twofold: Integers) -> tuple[Integers, list[int], list[int]]:
-    """One series' starts, with the repeated hour told apart: summer time comes first.
+    """Places the hour that autumn repeats, in one series' starts: summer time comes first.
 
-    Also gives the rows of that hour which have no twin, and those in no order that would tell.
+    Also returns the rows of that hour which occur only once, and those whose order does not tell.
     """
     rows = np.flatnonzero(is_twofold)
     if not len(rows):

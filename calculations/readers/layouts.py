@@ -1,4 +1,4 @@
-"""Telling from its header how a table holds its series."""
+"""Recognises from a table's header how it holds its series."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -206,7 +206,7 @@ def _web(table: InputTable, keys: list[str], find: Find) -> Layout | None:
 
 
 def _direction(heading: str) -> tuple[str, str] | None:
-    """From "A > B", or from two countries' codes run together, as in BGGR."""
+    """The two ends of a heading such as "A > B", or of two codes run together, as in BGGR."""
     words = _UNIT.sub("", heading).strip()
     origin, arrow, destination = words.partition(">")
     if arrow:

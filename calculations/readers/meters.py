@@ -27,7 +27,7 @@ _PER_WATT = UW_PER_MW // 1000
 
 @slow_work
 def read_meters(name: str, content: bytes, period: Period, options: ReadingOptions) -> Meters:
-    """From one table, or a zip of several. An identical repeat counts once."""
+    """Reads a table of meter readings, or a zip of several. An identical repeat counts once."""
     problems, quarters = Problems(), period.hours * 4
     found: dict[Way, dict[str, Integers]] = {way: {} for way in Way}
     for member, held in unpacked(name, content):
@@ -80,7 +80,7 @@ def _columns(table: InputTable) -> dict[str, int]:
 def _quarters(
     table: InputTable, column: int, period: Period, options: ReadingOptions, problems: Problems
 ) -> Integers:
-    """Each row's position in the period; negative for one that is not taken."""
+    """Each row's quarter-hour within the period, or −1 for a row that is not taken."""
     minutes = read_starts(table, column, options, problems)
     quarter = (minutes - minute_of(period.start)) // 15
     is_outside = (quarter < 0) | (quarter >= period.hours * 4)

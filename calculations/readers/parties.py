@@ -1,5 +1,3 @@
-"""The table of parties."""
-
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -26,7 +24,7 @@ from calculations.tables.text import UNKNOWN_CHARACTER
 
 MAX_NAME_CHARACTERS = 200
 PLACES = 6
-# In place of the party of a zone that several name.
+# Stands in for the party of a zone that several parties name.
 SHARED = "several"
 # Each figure's column and bounds.
 _COLUMNS = {
@@ -54,7 +52,7 @@ def read_parties(
 ) -> tuple[tuple[CaseParty, ...], dict[str, str]]:
     """The parties by code, each with its membership within the year; and each zone's party.
 
-    Only the `wanted` figures are read. It says whether a participant must give each.
+    Only the figures in `wanted` are read. Its values say whether a participant must give them.
     """
     needed = [_COLUMNS[each][0] for each in wanted if wanted[each]]
     others = [column for column, *_ in _COLUMNS.values() if column not in needed]
@@ -90,7 +88,7 @@ def read_parties(
 
 
 def _rejoining(earlier: CaseParty, later: CaseParty) -> CaseParty | None:
-    """Rows that differ only in their dates, which do not overlap, are one party's memberships."""
+    """Joins two rows of a party into one, if they differ only in dates that do not overlap."""
     spans = sorted((*earlier.membership, *later.membership), key=lambda each: each.start)
     if not (earlier.membership and later.membership) or any(
         one.end > other.start for one, other in pairwise(spans)

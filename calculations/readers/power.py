@@ -42,7 +42,7 @@ MW = Unit(MAX_MW, "MW. Give mean MW, not kW")
 def read_power(
     table: InputTable, columns: Sequence[int], stated_mark: str | None, unit: Unit = MW
 ) -> dict[int, Power]:
-    """Digits finer than a microwatt are dropped. Another unit is read to as many digits."""
+    """Reads columns of MW, or of another unit, in parts of 10⁻¹². Finer digits are dropped."""
     if table.unsplit_rows and table.separator == "," and 0 not in columns and stated_mark != ",":
         by_column = _plain_rows_uw(table.unsplit_rows, len(table.header) - 1, unit)
         if by_column is not None:
@@ -59,7 +59,7 @@ def read_power(
 
 
 def _cells_uw(cells: Sequence[str], mark: str | None, unit: Unit) -> Integers:
-    """A block at a time, so that one odd cell slows only its neighbours."""
+    """Reads cells a block at a time, so that one odd cell slows only its neighbours."""
     blocks = [np.zeros(0, np.int64)]
     for top in range(0, len(cells), _CAREFUL_CELLS):
         block = cells[top : top + _CAREFUL_CELLS]
@@ -82,7 +82,7 @@ def _as_plain_row(cells: Sequence[str], mark: str | None) -> str | None:
 
 
 def _plain_rows_uw(rows: Sequence[str], width: int, unit: Unit) -> Integers | None:
-    """Every column but the first, if all their cells are plain."""
+    """Reads every column but the first, or returns None unless all their cells are plain."""
     by_column = np.empty((width, len(rows)), dtype=np.int64)
     height = _BLOCK_CELLS // width
     for top in range(0, len(rows), height):
@@ -96,7 +96,7 @@ def _plain_rows_uw(rows: Sequence[str], width: int, unit: Unit) -> Integers | No
 
 
 def _plain_uw(cells: str, unit: Unit) -> Integers | None:
-    """The fast way, for cells between commas that are empty or like 12 or 12.5; else None.
+    """Reads comma-separated cells quickly, if each is empty or like 12 or 12.5; else None.
 
     The digits are read as one integer, and scaled by the place of the point.
     """

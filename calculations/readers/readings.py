@@ -97,9 +97,9 @@ def moment_of(minute: int) -> datetime:
 
 
 def hourly_wh(parts: Sequence[Readings], period: Period, problems: Problems) -> Energy:
-    """A repeat counts once, and a reading fills another place's gap. A conflict is a problem.
+    """Sums one series' readings, which must all lie within the period, to Wh for each hour.
 
-    Every row must lie within the period.
+    A repeat counts once, and a reading fills another file's gap. A conflict is a problem.
     """
     starts = np.concatenate([part.start_minutes for part in parts]) - minute_of(period.start)
     steps = np.concatenate([part.step_minutes for part in parts])

@@ -15,7 +15,7 @@ Pair = tuple[str, str]
 def read_reductions(
     name: str, content: bytes, *, borders: Collection[Pair] | None
 ) -> dict[Pair, Decimal]:
-    """The share of each border, its codes in order. `borders` is None if they are not known."""
+    """Each border's share, by its sorted codes. `borders` is None if they are not known."""
     problems = Problems()
     found: dict[Pair, tuple[Decimal, TableRecord]] = {}
     with problems.gathered():

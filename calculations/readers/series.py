@@ -1,4 +1,4 @@
-"""Series files, read to each party's or border's energy per hour."""
+"""Reads files of series into each party's or border's energy per hour."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -36,7 +36,7 @@ _MEASURES = {
 
 @dataclass(frozen=True)
 class Setting:
-    """All that decides how files are read, but for their kind and period."""
+    """Everything that decides how files are read, other than their kind and period."""
 
     options: ReadingOptions = NOTHING_STATED
     timezone: str = DEFAULT_TIMEZONE
@@ -52,7 +52,7 @@ PLAIN = Setting()
 
 @dataclass(frozen=True, eq=False)
 class Understood:
-    """With any problem, the table holds what could be read all the same."""
+    """What was read from files of series. Even with problems, the table has what was readable."""
 
     table: SeriesTable
     problems: list[str]
@@ -103,7 +103,7 @@ def understand(
     refuse_name: RefuseName,
     setting: Setting = PLAIN,
 ) -> Understood:
-    """Files that may overlap, merged. Their order does not matter.
+    """Reads files of series and merges them. They may overlap, and their order does not matter.
 
     `refuse_name` is given each well-formed series name, in parties' codes, and answers with a
     sentence if the name is not acceptable.
@@ -173,7 +173,7 @@ def _of_kind(readings: list[Readings], measure: Measure, context: Context) -> li
 
 
 def _within(period: Period, series: Labelled, context: Context) -> Labelled:
-    """Less the rows outside the period. ENTSO-E's empty ones do no harm."""
+    """Drops the rows outside the period, and reports them unless they are ENTSO-E's empty ones."""
     first, end = minute_of(period.start), minute_of(period.end)
     astray: dict[str, list[Readings]] = defaultdict(list)
     kept: Labelled = {}

@@ -1,5 +1,3 @@
-"""The table that gives each grid file its time."""
-
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -22,7 +20,7 @@ _NAMES_ITS_ZONE = re.compile(
 
 
 def snapshot_time(text: str, timezone: str, order: Order | None = None) -> datetime:
-    """In UTC. One with no offset is local time."""
+    """Reads a snapshot's time into UTC. A time with no offset is local time."""
     moment = parse_time(text, order, example=EXAMPLE)
     check_year(moment.year)
     if not read_stamp(text).has_clock:
@@ -44,7 +42,7 @@ def read_snapshot_list(
     timezone: str,
     options: ReadingOptions,
 ) -> tuple[Snapshot, ...]:
-    """Rows of the same time are the parties' own models of one snapshot."""
+    """Reads the list of snapshots. Rows with the same time are the parties' models of one."""
     problems = Problems()
     models, hours = defaultdict[datetime, set[GridFile]](set), dict[datetime, Decimal | None]()
     tables = defaultdict[datetime, set[GridFile]](lambda: set(lengths))

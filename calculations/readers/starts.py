@@ -16,7 +16,7 @@ from calculations.tables.reading import InputTable
 from calculations.tables.times import Order, date_order, parse_time, read_stamp
 
 _EXAMPLE = "2024-01-31T23:00Z"
-# Ours, and that of bulk files.
+# The spellings of our own tables and of bulk files, which numpy can read all at once.
 _USUAL = re.compile(
     r"(?:(?:199|2[01]\d)\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):(?:00|15|30|45)(?:Z|:00|:00\.000)\n)*+",
     re.ASCII,
@@ -48,7 +48,7 @@ def read_starts(
 
 
 def _dates_in(table: InputTable, column: int) -> list[str]:
-    """A bulk file's times of update were saved in the same spelling, and so can tell its order."""
+    """The cells that can show the order of day and month, a bulk file's update times included."""
     others = [n for n, heading in enumerate(table.header) if heading.lower().startswith("update")]
     return [cell for each in (column, *others) for cell in table.coded(each).values[:50_000]]
 
@@ -89,7 +89,7 @@ def read_resolutions(table: InputTable, column: int, problems: Problems) -> Inte
 
 
 def step_of(resolution: str) -> int:
-    """In minutes; 0 for any that is not read."""
+    """A resolution in minutes, or 0 if it is not one that is read."""
     return {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}.get(resolution.strip().upper(), 0)
 
 

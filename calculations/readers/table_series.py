@@ -1,5 +1,3 @@
-"""The series of a table, in any layout."""
-
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -114,7 +112,7 @@ class _TableSeries:
                     )
 
     def _note_a_change(self, rows: Integers, starts: Integers, steps: Integers) -> None:
-        """Coarser rows could also be finer ones with some missing."""
+        """Notes once that the resolution changes, since that could also mean missing rows."""
         if _CHANGE not in self.remarked and len(steps) and steps.min() < steps.max():
             self.remarked.add(_CHANGE)
             coarse = np.flatnonzero(steps == steps.max())
@@ -148,7 +146,7 @@ class _TableSeries:
         return np.split(order, edges[1:])
 
     def _at_one_level(self, groups: list[Integers]) -> list[Integers]:
-        """A bulk file gives the same energy by country, by control area and by zone."""
+        """Keeps one level of a bulk file, which gives the same energy by country, area and zone."""
         columns = [kind for kind, _ in self.layout.described.values() if kind is not None]
         if not columns:
             return groups

@@ -1,5 +1,3 @@
-"""What `itc-ledger auction` writes."""
-
 from decimal import Decimal
 from pathlib import Path
 

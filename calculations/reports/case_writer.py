@@ -24,7 +24,7 @@ Row = Mapping[str, Value]
 
 
 def write_case(case: Case) -> Iterator[File]:
-    """Gaps that a rule fills are written as filled. Grid files come one at a time."""
+    """Yields a case's files one at a time. Gaps that a rule fills are written as filled."""
     with suppress(GapError):
         case = fill_gaps(case)[0]
     needed = needed_hours(case.parties, case.borders, case.period, case.counting)
@@ -81,12 +81,13 @@ def _settings(case: Case) -> str:
     parts = []
     for name, table in tables.items():
         if lines := [f"{k} = {_toml(v)}\n" for k, v in table.items() if v not in (None, {})]:
-            parts.append(f"[{name}]\n" * bool(name) + "".join(lines))
+            heading = f"[{name}]\n" if name else ""
+            parts.append(heading + "".join(lines))
     return "\n".join(parts)
 
 
 def _parties(case: Case) -> Iterator[Row]:
-    """With whoever else the caps, pools and grids name, since the reader knows no stranger."""
+    """The rows of parties.csv, which must include every code that caps, pools or grids name."""
     grids, caps = case.grids, case.caps
     named = {*caps.receipts_eur, *caps.payments_eur, *(c for e in case.pools for c in e.parties)}
     if grids:
@@ -142,7 +143,7 @@ def _costs(case: Case) -> Iterator[File]:
 
 
 def _path(file: GridFile) -> str:
-    """Its sender chose its name, which must be harmless on any machine."""
+    """A grid file's path in the folder. Its sender chose the name, so that is made harmless."""
     name = re.sub(r"[^A-Za-z0-9._-]", "_", PurePosixPath(file.name).name)[-100:]
     return f"grids/{file.sha256[:16]}-{name}"
 

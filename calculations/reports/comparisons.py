@@ -16,7 +16,7 @@ from calculations.tables.writing import Value
 
 
 def compare(folder: Path) -> TableReport:
-    """A method that the inputs do not allow is left out, with its first reasons."""
+    """Net positions under every method that the inputs allow, and why any other is left out."""
     nets, said, refused = {}, [], {}
     for name in dict.fromkeys(each.name for each in METHODS):
         try:

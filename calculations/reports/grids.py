@@ -1,5 +1,3 @@
-"""What `loadflow` and `losses` write."""
-
 from collections.abc import Callable
 from dataclasses import astuple
 from decimal import Decimal
@@ -14,7 +12,7 @@ from calculations.reports.table_report import TableReport
 
 
 def flows_report(path: Path) -> TableReport:
-    """Every branch in the file's order. One out of service carries 0."""
+    """The flow on every branch, in the file's order. One out of service carries 0."""
     solved = _solved(path)
     names, branches = solved.grid.nodes.name, solved.grid.branches
     labels = (

@@ -48,7 +48,7 @@ class Inspected:
 def inspect(
     path: Path, options: ReadingOptions = NOTHING_STATED, kind: Measure | None = None
 ) -> tuple[list[Inspected], list[str]]:
-    """The series, and what is to be said of them. `kind` is for a layout that does not tell."""
+    """The series in a file, and notes on them. `kind` is for a layout that does not tell."""
     context = Context(options, DEFAULT_TIMEZONE, parties=())
     readings = [_measured(each, kind) for each in read_files(series_files(path), context)]
     series = labelled((each for each in readings if len(each.lines)), context)
@@ -85,7 +85,7 @@ def inspect(
 
 
 def _measured(readings: Readings, kind: Measure | None) -> Readings:
-    """A case folder's own file tells its kind by its name."""
+    """Gives unlabelled readings a measure, from `kind` or else from the file's name."""
     if readings.label.measure:
         return readings
     usual, other = _DIRECTED if readings.label.destination else (Measure.LOAD, Measure.GENERATION)
@@ -100,7 +100,7 @@ def _span(series: Labelled) -> Period:
 
 
 def _whole(label: Label, types: Labelled, period: Period, context: Context) -> Energy:
-    """Generation is the sum of the types that an area has."""
+    """An area's hourly energy. Generation is the sum of the types of plant that it has."""
     hourly = {
         each.part: hourly_wh(parts, period, context.problems) for each, parts in types.items()
     }
@@ -122,7 +122,7 @@ def as_table(found: list[Inspected]) -> Iterator[bytes]:
 
 
 def as_csv(found: list[Inspected]) -> Iterator[bytes]:
-    """Built as a matrix of characters, since formatting each number is slower than reading it."""
+    """Writes CSV as a matrix of characters, since formatting each number would be slow."""
     yield b"start_utc,kind,from,to,mwh\n"
     for period, own in groupby(found, lambda each: each.period):
         minutes = minute_of(period.start) + 60 * np.arange(period.hours)

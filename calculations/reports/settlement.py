@@ -48,7 +48,6 @@ def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]
 
 
 def notes(case: Case, result: Result) -> list[str]:
-    """What was filled and what was capped, then the warnings."""
     filled = (gap.describe(case.timezone) for gap in result.filled)
     return [*filled, *(each.describe() for each in result.caps), *result.warnings]
 
@@ -143,13 +142,13 @@ def _total(rows: list[Row]) -> Row:
 def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
     method = methods.find_method(result.method)
     start, end = (describe_hour(at, case.timezone) for at in (case.period.start, case.period.end))
+    proposed_fee = "Proposed perimeter fee (€/MWh)", result.proposed_perimeter_fee_eur_per_mwh
     return [
         ("Method", f"{method.name} ({method.title})"),
         ("Period", f"{start} to {end}, {result.period.hours:,} hours"),
         *((method.parameters[name].label, value) for name, value in result.parameters.items()),
         ("Infrastructure plus losses (€)", euros(result.fund_cents)),
-        *[("Proposed perimeter fee (€/MWh)", result.proposed_perimeter_fee_eur_per_mwh)]
-        * method.proposes_fee,
+        *([proposed_fee] if method.proposes_fee else ()),
         *([("Snapshots", Decimal(result.grid.snapshots))] if result.grid else ()),
         (
             "Hours filled by a gap rule, over all series",

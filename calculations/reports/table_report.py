@@ -11,7 +11,7 @@ from calculations.tables.writing import Value, csv_of, shown
 
 
 def json_of(plain: object, indent: int = 2) -> bytes:
-    """A decimal is written as a number, with every digit."""
+    """Encodes JSON in which a decimal is a number, with every digit."""
     encoded = msgspec.json.Encoder(decimal_format="number").encode(plain)
     return msgspec.json.format(encoded, indent=indent) + b"\n"
 

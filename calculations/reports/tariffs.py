@@ -1,5 +1,3 @@
-"""What `itc-ledger tariffs` writes."""
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -18,7 +16,7 @@ from calculations.tariffs.g_charge import Check, forecast_check, range_for
 from calculations.tariffs.mw_mile import Use, priced
 from calculations.tariffs.schedules import Tariffs, set_tariffs
 
-# Of generators times circuits, up to which the JSON explains every generator.
+# The JSON explains every generator only if generators × circuits is at most this.
 MAX_USES = 100_000
 _PLACES = 6
 

@@ -1,5 +1,3 @@
-"""A table as plain text, for a terminal."""
-
 from collections.abc import Collection, Sequence
 
 

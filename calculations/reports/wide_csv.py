@@ -1,5 +1,3 @@
-"""Series as our own wide table."""
-
 from collections.abc import Collection
 
 import numpy as np

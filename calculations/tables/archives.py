@@ -1,5 +1,3 @@
-"""The files in a zip."""
-
 import io
 import zipfile
 import zlib
@@ -35,7 +33,7 @@ def unpacked(name: str, content: bytes, *, may_nest: bool = False) -> Iterator[t
             inner = (
                 f"{name}/{''.join(c if c.isprintable() else ' ' for c in member.filename[-120:])}"
             )
-            # With a size, so that one which lies about it cannot fill the memory.
+            # The size is given, so that a member which lies about it cannot fill the memory.
             with archive.open(member) as file:
                 held = file.read(member.file_size + 1)
             if not may_nest and _archive(inner, held):
@@ -49,7 +47,7 @@ def unpacked(name: str, content: bytes, *, may_nest: bool = False) -> Iterator[t
 
 
 def unpacked_throughout(name: str, content: bytes, *, max_bytes: int) -> list[tuple[str, bytes]]:
-    """Every file of a zip and of the zips within it, which together unpack to `max_bytes`."""
+    """Every file of a zip and of the zips within it, up to `max_bytes` unpacked in all."""
     found, bytes_left, files_left = [], max_bytes, limits.MAX_FILES
 
     def visit(inner: str, held: bytes, depth: int) -> None:
@@ -81,7 +79,7 @@ def unpacked_throughout(name: str, content: bytes, *, max_bytes: int) -> list[tu
 
 
 def _archive(name: str, content: bytes) -> zipfile.ZipFile | None:
-    """None for a workbook too, although that is a zip."""
+    """Opens content as a zip. Returns None for any other file, and for a workbook."""
     if not content.startswith((ZIP, _EMPTY_ZIP)):
         return None
     archive = zipfile.ZipFile(io.BytesIO(content))

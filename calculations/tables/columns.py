@@ -14,7 +14,7 @@ _MAX_COUNTED = 2**22
 
 @dataclass(frozen=True, eq=False)
 class Coded:
-    """Row r holds `values[codes[r]]`. A value may be listed more than once."""
+    """A column in which row r holds `values[codes[r]]`. A value may be listed more than once."""
 
     values: Sequence[str]
     codes: NDArray[np.int32]
@@ -33,10 +33,7 @@ class Coded:
 
 
 def grouped(columns: Sequence[Coded], rows: int) -> tuple[Integers, Integers]:
-    """The rows in an order in which those with the same cells lie together, and each group's start.
-
-    Within a group they keep their order.
-    """
+    """Sorts rows, stably, so that equal ones lie together. Returns the order and group starts."""
     key, size = np.zeros(rows, np.int64), 1
     for column in columns:
         spelt = [" ".join(value.upper().split()) for value in column.values]

@@ -57,7 +57,7 @@ def flattened(name: str, rows: list[Row]) -> list[Row]:
 
 
 def _headings(rows: list[list[str]]) -> list[str]:
-    """A merged cell in the top row stands over every column that has a heading below it."""
+    """Joins header rows. A merged top cell covers every column that has a heading below it."""
     headings, above = [], ""
     for top, *below in zip(*rows, strict=False):
         above = top.strip() or above

@@ -1,4 +1,4 @@
-"""The body of a CSV file of millions of rows, a block at a time, through pandas' parser."""
+"""Reads the body of a CSV file of millions of rows with pandas, a block at a time."""
 
 import codecs
 import io
@@ -51,7 +51,7 @@ def read_body(
 
 
 def _blocks(content: bytes, start: int) -> Iterator[bytes]:
-    # A small one first, which shows the columns that repeat themselves.
+    # The first block is small, since it only shows which columns repeat their values.
     size = min(BLOCK_BYTES, 2**19)
     while start < len(content):
         end = content.find(b"\n", start + size) + 1 or len(content)
@@ -86,9 +86,10 @@ def _is_even(block: bytes, ends: Integers, width: int, separator: int) -> bool:
 def _parsed(
     block: bytes, header: Sequence[str], separator: str, so_far: Mapping[int, "_Column"]
 ) -> list[Coded] | None:
-    """As a category, a column costs no string for a cell that repeats another."""
+    """Parses a block with pandas, or returns None if it must be read carefully instead."""
     import pandas
 
+    # As a category, a column costs no string for a cell that repeats another.
     wordy = {position for position, column in so_far.items() if column.is_wordy}
     try:
         frame = pandas.read_csv(

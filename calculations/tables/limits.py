@@ -1,7 +1,7 @@
-"""How much is read. docs/input-files.md states the same figures."""
+"""Limits on the size of what is read. docs/input-files.md states the same figures."""
 
 MAX_FILE_BYTES = 2**30
-# Of a zip or a folder of series, with all that it holds unpacked.
+# This bounds a zip or a folder of series, with all that it holds unpacked.
 MAX_UNPACKED_BYTES = 2 * 2**30
 MAX_FILES = 10_000
 MAX_ZIP_DEPTH = 3
@@ -13,6 +13,6 @@ MAX_WORKBOOK_CELLS = 12_000_000
 MAX_XML_BYTES = 256 * 2**20
 MAX_XML_DEPTH = 16
 MAX_SERIES = 2_000
-# Before the rows of other levels and parties are left out.
+# This counts series before the rows of other levels and parties are left out.
 MAX_SERIES_IN_A_FILE = 30_000
 MAX_READINGS = 50_000_000

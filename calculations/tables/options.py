@@ -60,7 +60,6 @@ _CHOICES = {
 
 
 def stated_options(given: Mapping[str, object]) -> ReadingOptions:
-    """An option that is None or empty is not stated."""
     stated = {name: value for name, value in given.items() if value not in (None, "")}
     known = [each.name for each in fields(ReadingOptions)]
     for name, value in stated.items():

@@ -22,7 +22,7 @@ from calculations.tables.text import as_bytes_of_ascii_lines, decode
 from calculations.tables.workbooks import Sheet, read_sheets
 
 MAX_TITLE_LINES = 50
-# Past either, a file is read in blocks.
+# A file larger than either of these is read in blocks.
 _MANY_LINES, _MANY_BYTES = 100_000, 128 * 2**20
 _SEPARATORS = ",;\t|"
 _SNIFFED_CHARACTERS = 2**16
@@ -49,7 +49,7 @@ class InputTable:
     # A tidy file stays in rows until a column is asked for, since making a string of each of two
     # million cells takes longer than all the rest of a calculation.
     unsplit_rows: Sequence[str] = ()
-    # A large file has only these. Any other gets each when it is asked for.
+    # A large file is held only in these. For any other, each is made when it is first asked for.
     coded_columns: dict[int, Coded] = field(default_factory=dict)
     titles: list[str] = field(default_factory=list)
 
@@ -274,7 +274,7 @@ def _text_rows(
 
 
 def _refuse_data_above(name: str, titles: list[Row], body: list[Row], problems: Problems) -> None:
-    """Sorting a file can move its header down, and the rows above it are then no title."""
+    """Refuses data above the header, where sorting can put it and it would pass for a title."""
 
     def shape(cells: list[str]) -> tuple[int, str]:
         return len(cells), re.sub(r"\d+", "0", re.sub(r"[A-Z]+", "A", cells[0].strip()))

@@ -17,7 +17,7 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Spelling:
-    """Text that is read in capitals."""
+    """The pattern that a text cell must match, in capitals, and the words that describe it."""
 
     pattern: re.Pattern[str]
     words: str

@@ -1,5 +1,3 @@
-"""A table as the rows of a dataclass."""
-
 from collections.abc import Sequence
 from dataclasses import MISSING, fields
 from datetime import date, datetime
@@ -26,7 +24,7 @@ _TOTALS = ("total", "sum", "summe", "gesamt", "totale", "totaal")
 
 
 def _types(shape: type[Row]) -> dict[str, tuple[Any, Any]]:
-    """By heading: the column's type, and its bounds or spelling."""
+    """Each column's type, and its bounds or spelling, by heading."""
     hints, found = get_type_hints(shape, include_extras=True), {}
     for heading, name in columns_of(shape).items():
         hint = get_args(hints[name])[0] if NoneType in get_args(hints[name]) else hints[name]
@@ -47,7 +45,7 @@ def read_rows(
     options: ReadingOptions = NOTHING_STATED,
     max_rows: int | None = None,
 ) -> tuple[AnyRow, ...]:
-    """A column whose field has a default may be left out, or its cell empty."""
+    """Reads each row as a `shape`. A column whose field has a default may be absent or empty."""
     if len(content) > MAX_BYTES:
         raise InputError(f"{name}: the file is over {MAX_BYTES // 2**20} MiB.")
     problems, types, required = Problems(), _types(shape), required_columns(shape)
@@ -81,7 +79,7 @@ def read_rows(
 
 
 def _is_total(last: Row, others: Sequence[Row]) -> bool:
-    """By its name and its figure, since a trader can be called Total."""
+    """Whether the last row is a total, by both name and sum, since a trader may be named Total."""
     cells = vars(last)
     return any(str(each).lower() in _TOTALS for each in cells.values()) and any(
         isinstance(value, Decimal) and value == sum(vars(each)[name] or 0 for each in others)

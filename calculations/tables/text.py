@@ -1,5 +1,3 @@
-"""From bytes to text."""
-
 import codecs
 import re
 from contextlib import suppress
@@ -25,7 +23,7 @@ _SNIFFED_CHARACTERS = 4096
 
 @slow_work
 def decode(name: str, content: bytes, code_page: str | None = None) -> str:
-    """The text of a file, with every line ending as a newline. Unicode goes before `code_page`."""
+    """The text of a file, with newlines as line endings. `code_page` is only for non-Unicode."""
     encoding = _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -54,7 +52,7 @@ def checked_code_page(name: str) -> str:
 
 
 def as_bytes_of_ascii_lines(name: str, content: bytes) -> bytes:
-    """For a file too large to decode whole, unless it is UTF-16 or has lines of old Macs."""
+    """Makes sure that a large file's lines end in newline bytes. It is decoded only if need be."""
     head = content[:_SNIFFED_CHARACTERS]
     if _marked_encoding(content) in (None, "utf-8") and (b"\n" in head or b"\r" not in head):
         return content

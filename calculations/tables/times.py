@@ -25,7 +25,7 @@ _CLOCK = (
     r"(?:(?:t|,? |_)(?P<hour>\d\d?)(?::|(?=\d\d))(?P<minute>\d\d)"
     r"(?::?(?P<second>\d\d)(?:[.,]0+)?)?(?: ?(?P<half>[ap])m)?"
     r" ?(?:z|\(utc\)|(?:utc|gmt)?"
-    r"(?:(?P<sign>[-+])(?P<ahead_hours>[01]?\d)(?::?(?P<ahead_minutes>[0-5]\d))?)?))?"
+    r"(?:(?P<sign>[-+])(?P<offset_hours>[01]?\d)(?::?(?P<offset_minutes>[0-5]\d))?)?))?"
 )
 _OWN_SPELLING = re.compile(r"\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\dZ")
 _SPELLINGS = [
@@ -51,7 +51,7 @@ class Order(IntEnum):
 
 
 class Stamp(NamedTuple):
-    """A cell read in each Order. The two differ only for spellings such as 03/04/2024."""
+    """A cell's time in each Order. The two differ only for spellings such as 03/04/2024."""
 
     moments: tuple[datetime | None, datetime | None]
     has_clock: bool = False
@@ -115,7 +115,7 @@ def _moment(parts: dict[str, str], day: str, month: str) -> datetime | None:
         if not parts["sign"]:
             return moment
         offset = timedelta(
-            hours=int(parts["ahead_hours"]), minutes=int(parts["ahead_minutes"] or 0)
+            hours=int(parts["offset_hours"]), minutes=int(parts["offset_minutes"] or 0)
         )
         return moment - offset if parts["sign"] == "+" else moment + offset
     except (KeyError, ValueError, OverflowError):

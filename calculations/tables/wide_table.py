@@ -1,5 +1,3 @@
-"""How our own tables spell their times."""
-
 from functools import lru_cache
 
 from calculations.base.periods import Period, utc_stamp
@@ -9,5 +7,4 @@ TIME_COLUMN = "start_utc"
 
 @lru_cache(maxsize=16)
 def hourly_stamps(period: Period) -> tuple[str, ...]:
-    """The start of each hour."""
     return tuple(utc_stamp(period.hour(position)) for position in range(period.hours))

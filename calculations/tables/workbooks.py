@@ -179,7 +179,7 @@ def _packed(name: str, content: bytes, packer: _Packer) -> io.BytesIO:
                 "Split it."
             )
         for part in map(archive.getinfo, dict.fromkeys(archive.namelist())):
-            # With a size, so that one which lies about it cannot fill the memory.
+            # The size is given, so that a part which lies about it cannot fill the memory.
             with archive.open(part) as file:
                 xml = file.read(part.file_size + 1)
             # calamine would make room for as many strings as the file says that it has.

@@ -35,7 +35,7 @@ def _for_csv(cell: Value) -> Value:
 
 
 def workbook_of(sheets: Mapping[str, Rows]) -> bytes:
-    """The first row of each sheet is its header. An int is a label, such as a year."""
+    """Builds a workbook. Each sheet's first row is its header. An int is a label, as a year is."""
     import xlsxwriter
 
     content = io.BytesIO()

@@ -16,7 +16,7 @@ _NO_ATTRIBUTES: Mapping[str, str] = {}
 
 @dataclass(slots=True)
 class Element:
-    """Its name is in lower case, and has no prefix."""
+    """An XML element, whose name is in lower case and has no prefix."""
 
     name: str
     line: int
@@ -57,7 +57,7 @@ def parse(
     take: Callable[[Element, Element], None],
     advice: str = "Give the file as ENTSO-E publishes it.",
 ) -> Element:
-    """The root. A child called `each` is not kept, but given to `take` with the root so far."""
+    """Parses XML. A child named `each` is not kept, but given to `take` with the root so far."""
     if len(content) > limits.MAX_XML_BYTES:
         raise InputError(f"{name}: the XML is over {limits.MAX_XML_BYTES // 2**20} MiB. Split it.")
     text = decode(name, content)
