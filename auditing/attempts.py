@@ -42,7 +42,7 @@ class _Attempts:
 
 
 class _StartAgain(BaseException):
-    """Not an Exception, so that no handler within a write takes it for a refusal."""
+    """Restarts a write. It is no Exception, so that no handler takes it for a refusal."""
 
     def __init__(self, slow_work: _Call | None = None) -> None:
         self.slow_work = slow_work

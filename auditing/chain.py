@@ -18,11 +18,11 @@ FILE_SUFFIX = "_file"
 
 
 class Envelope(msgspec.Struct, frozen=True, gc=False):
-    """Its fields are in canonical order, so its plain JSON is its RFC 8785 form."""
+    """The part of an event that is hashed. Its fields are sorted, so its JSON follows RFC 8785."""
 
     actor: str
     at: str
-    # The first event of the same transaction: the ledger never stood between two that share it.
+    # The first event of its transaction. Events that share this were committed together.
     command_seq: int
     payload_sha256: str
     prev: str
@@ -84,7 +84,7 @@ def _exact(value: object) -> Any:
 
 
 def is_canonical(text: bytes) -> bool:
-    """Whether it is an object as `canonical` writes it. Nearly all can be told by a faster way."""
+    """Whether the text is an object as `canonical` writes it. Most can skip that slow encoder."""
     try:
         if not text.startswith(b"{"):
             return False
@@ -100,7 +100,7 @@ def referenced_files(stored: dict[str, Any]) -> list[str]:
 
 
 def files_of(link: Link) -> list[str]:
-    """None where the payload is withheld or damaged."""
+    """The digests of the files that an event refers to, if its payload can be read."""
     if link.payload is None or f'{FILE_SUFFIX}":"' not in link.payload:
         return []
     try:
@@ -110,7 +110,7 @@ def files_of(link: Link) -> list[str]:
 
 
 def check_chain(links: Iterable[Link], after: Link | None = None) -> Iterator[str]:
-    """Every break in the chain, the first one first. With `after`, in the part that follows it."""
+    """Yields every break in the chain, in order. With `after`, the links follow that event."""
     seq, prev = (after.envelope.seq, after.hash) if after else (0, NO_HASH)
     at, command_seq = (after.envelope.at, after.envelope.command_seq) if after else ("", 1)
     for link in links:

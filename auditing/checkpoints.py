@@ -40,9 +40,9 @@ def pem(public_key: str) -> bytes:
 
 @dataclass(frozen=True, kw_only=True)
 class Signed:
-    """The key's word that event `seq` has this `hash`, and so that all before it stands."""
+    """A signed claim that event `seq` has this `hash`, which covers all events before it too."""
 
-    # Signed too, so that one kind of statement cannot pass for another.
+    # This is signed too, so that one kind of claim cannot pass for another.
     format: str
     seq: int
     hash: str
@@ -79,7 +79,7 @@ class Checkpoint(Signed):
     next_key: str | None = None
 
 
-# What someone holds outside the ledger: a signed statement, or the event in a receipt.
+# Evidence kept outside the ledger: a checkpoint, a manifest, or the event in a receipt.
 Kept = Signed | Link
 
 
@@ -87,7 +87,7 @@ Kept = Signed | Link
 class Key:
     public_key: str
     fingerprint: str
-    # The last event when it first signed, or was handed over to.
+    # The ledger's last event when this key first signed, or took over from another.
     since_seq: int
     # The fingerprint of the key that handed over to it. Null for one that none vouches for.
     endorsed_by: str | None
@@ -110,7 +110,7 @@ class Keys:
         return self.by_public_key[public_key]
 
     def admit(self, signed: Signed) -> bool:
-        """Whether its key could still sign at its event."""
+        """Notes the signer and any rotation. Returns False if the key had been retired by then."""
         key, next_key = self._met(signed.public_key, signed.seq), getattr(signed, "next_key", None)
         if key.retired_seq is not None and (signed.seq > key.retired_seq or next_key):
             return False
@@ -120,7 +120,7 @@ class Keys:
         return True
 
     def lineage(self, public_key: str) -> list[str]:
-        """Its fingerprint, then that of the key which handed over to it, and so on."""
+        """A key's fingerprint, then that of the key which handed over to it, and so on."""
         endorsers, found = {e.fingerprint: e.endorsed_by for e in self}, [fingerprint(public_key)]
         while earlier := endorsers.get(found[-1]):
             found.append(earlier)
@@ -130,7 +130,7 @@ class Keys:
         def origin(position: int, key: Key) -> str:
             if key.endorsed_by:
                 return f", handed over to by {key.endorsed_by[:16]}"
-            return ". No earlier key vouches for it: ask the operator why" * bool(position)
+            return ". No earlier key vouches for it: ask the operator why" if position else ""
 
         return [
             f"Key {key.fingerprint}, from event {key.since_seq}{origin(position, key)}."
@@ -139,7 +139,7 @@ class Keys:
 
 
 def check_signed(signed: Signed, found_hash: str | None, name: str) -> Iterator[str]:
-    """`found_hash` is that of the event which it names, if there is one."""
+    """Checks a signature, and its hash against the event's `found_hash` (None if it is gone)."""
     place = f"Event {signed.seq}"
     if not signed.is_genuine:
         yield f"{place}: the signature of {name} is not valid."
@@ -173,7 +173,7 @@ def seq_of(kept: Kept) -> int:
 
 
 def check_checkpoints(signed: Iterable[tuple[Checkpoint, str | None]], keys: Keys) -> Iterator[str]:
-    """Each comes with its event's hash, in the order of signing."""
+    """Checks checkpoints in the order of signing, each paired with the hash of its event."""
     for checkpoint, found_hash in signed:
         findings = list(check_signed(checkpoint, found_hash, "a checkpoint"))
         yield from findings

@@ -1,4 +1,4 @@
-"""What every database connection is set to, whatever the server's defaults, and read snapshots."""
+"""The settings of every database connection, and transactions that read one moment's state."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 
 from auditing import locking
 
-# For a process that freezes in any other transaction, and so keeps some row locked.
+# This ends the transaction of a frozen process, which would otherwise keep its rows locked.
 IDLE_TRANSACTION_S = 60
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 def write_whole(
     path: Path, chunks: Iterable[bytes], *, secret: bool = False, keep_first: bool = False
 ) -> None:
-    """With `keep_first`, a file that is there stays, so processes that start together agree."""
+    """Writes a file atomically. `keep_first` keeps an existing one, so racing processes agree."""
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as drafts:
         draft = Path(drafts, "draft")
         draft.touch(0o600 if secret else 0o666)

@@ -14,13 +14,13 @@ from auditing.models import StoredFile
 
 Value = TypeVar("Value")
 
-# Up to these, storing takes less time than it does to leave the lock and come back.
+# Up to these sizes, storing takes less time than it does to leave the lock and come back.
 _LARGE_BYTES = 2**20
 _MANY_FILES = 20
 
 
 def put(content: bytes) -> str:
-    """Store a file, inside the write that cites it."""
+    """Stores a file, inside the write whose event refers to it, and returns its digest."""
     return put_all([content])[0]
 
 
@@ -59,7 +59,7 @@ def get(digest: str) -> bytes:
 
 
 def get_many(digests: Collection[str]) -> dict[str, bytes]:
-    """In one query, each checked against its digest."""
+    """Reads files in one query, and checks each against its digest."""
     contents = unchecked(digests)
     for digest in digests:
         if digest not in contents:

@@ -15,7 +15,7 @@ Row = TypeVar("Row", bound=models.Model)
 
 
 class Event(models.Model):
-    """Text throughout, so that what is read back is exactly what was hashed."""
+    """An event, stored as text so that what is read back is exactly what was hashed."""
 
     seq = models.BigIntegerField(primary_key=True)
     prev = models.CharField(max_length=64)
@@ -41,7 +41,7 @@ class StoredFile(models.Model):
 
 
 class StoredCheckpoint(models.Model):
-    """No event, since it must cover the last one, and whoever exports changes no history."""
+    """A checkpoint is not an event: it must cover the last one, and an export adds no history."""
 
     number = models.BigIntegerField(primary_key=True)
     format = models.CharField(max_length=40)

@@ -105,7 +105,7 @@ def _temporary_schema() -> str:
 
 
 def _make_copies() -> None:
-    """Both databases look for a temporary table first, so projectors then use the empty copies."""
+    """Makes empty temporary tables, which projectors then find in place of the real ones."""
     if connection.vendor == "postgresql":
         statements = [f'CREATE TEMP TABLE "{t}" (LIKE "{t}" INCLUDING ALL)' for t in _tables()]
     else:

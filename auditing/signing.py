@@ -49,7 +49,7 @@ def _authorisation_to_adopt() -> Path:
 
 
 def allow_adoption() -> None:
-    """After a restore with no key: whichever key is there at the next signature takes over."""
+    """Lets whichever key is there at the next signature take over, after a restore with none."""
     _authorisation_to_adopt().touch()
 
 
@@ -59,7 +59,7 @@ def _takes_any_key() -> bool:
 
 
 def _own_key(*, make: bool = False) -> Ed25519PrivateKey:
-    """Read each time, so that a rotation needs no restart."""
+    """Reads the key from its file each time, so that a rotation needs no restart."""
     return _read_key(settings.ITC_SIGNING_KEY_FILE, make=make and settings.ITC_MAKES_SIGNING_KEY)
 
 
@@ -83,7 +83,7 @@ def _successor(key: Ed25519PrivateKey) -> str | None:
 
 
 def signing_key(*, adopting: bool = False) -> Ed25519PrivateKey:
-    """A stray key must not sign: no verifier could tell it from a forger's."""
+    """The ledger's key. An unknown one is refused: no verifier could tell it from a forger's."""
     adopting = adopting or _takes_any_key()
     path = settings.ITC_SIGNING_KEY_FILE
     if not adopting and not (path.exists() and _is_known(_own_key())):
@@ -124,7 +124,7 @@ def keep(checkpoint: Checkpoint) -> None:
 
 
 def sign_daily() -> None:
-    """Once a day in UTC, even with nothing new: that shows the history still stood then."""
+    """Signs once a day (UTC), even with nothing new, to show that the history still stood."""
     with locked():
         daily = StoredCheckpoint.objects.filter(reason=Reason.DAILY)
         if not daily.filter(at__gte=datetime.now(UTC).date().isoformat()).exists():
@@ -132,7 +132,7 @@ def sign_daily() -> None:
 
 
 def rotate() -> None:
-    """The old key signs the new one. Stopped half way, it is finished by the next call."""
+    """Signs a new key with the old one. If it stops half way, the next call finishes it."""
     path: Path = settings.ITC_SIGNING_KEY_FILE
     draft = path.with_name(f"{path.name}.next")
     with locked():
@@ -160,7 +160,7 @@ def with_hashes() -> Iterator[tuple[Checkpoint, str | None]]:
 
 
 def known_keys() -> Keys:
-    """As the checkpoints name them. No signature is checked here."""
+    """The keys that the checkpoints name. No signature is checked here."""
     firsts = StoredCheckpoint.objects.values("public_key").annotate(first=Min("number"))
     telling = Q(number__in=firsts.values("first")) | Q(reason=Reason.ROTATION)
     found = Keys()

@@ -33,7 +33,7 @@ def insert(model: type[models.Model], row: Mapping[str, Any]) -> None:
 
 
 def insert_many(model: type[models.Model], rows: Iterable[Mapping[str, Any]]) -> None:
-    """Every row has the same columns, in the same order."""
+    """Inserts rows quickly. Every row must have the same columns, in the same order."""
     if (first := next(rest := iter(rows), None)) is None:
         return
     values = (tuple(row.values()) for row in chain([first], rest))
@@ -68,7 +68,7 @@ def binary_cursor() -> Iterator[Any]:
     """
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
-            # Here, since it takes a tenth of a second that a ledger on SQLite need not spend.
+            # Imported here, to spare a ledger on SQLite a tenth of a second.
             import psycopg
 
             with psycopg.Cursor(connection.connection) as binary, _sending_in_one_go():

@@ -1,5 +1,3 @@
-"""Appending events."""
-
 import logging
 import secrets
 from collections.abc import Collection, Iterator
@@ -43,7 +41,7 @@ class Write:
     idempotency: dict[str, str] | None = None
 
     def claim(self, key: str, input_sha256: str) -> Receipt | None:
-        """The first answer, if this actor has used the key. Otherwise this write takes the key.
+        """Takes an idempotency key, or returns the first receipt if this actor has used it.
 
         The key is recorded in the write's first event, so it outlives a rebuild.
         """
@@ -167,6 +165,6 @@ def last_seq() -> int:
 
 
 def last_hash(*, but_for: Collection[str] = ()) -> str:
-    """It stands for the whole history, but for any events of those types at its end."""
+    """The hash that stands for the whole history, ignoring final events of these types."""
     events = Event.objects.exclude(type__in=but_for).order_by("-seq")
     return events.values_list("hash", flat=True)[0]

@@ -27,7 +27,6 @@ _POSTGRESQL_FUNCTIONS = {
 
 
 def definitions(vendor: str) -> Iterator[tuple[str, str, str]]:
-    """Each trigger's name, table and definition."""
     if vendor == "postgresql":
         for table in KEYS:
             when = f"BEFORE DELETE OR UPDATE OR TRUNCATE ON {table} FOR EACH STATEMENT"

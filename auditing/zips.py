@@ -24,7 +24,7 @@ class _Sink(io.RawIOBase):
 
 
 def zipped(members: Iterable[Member]) -> Iterator[bytes]:
-    """A member is asked for only once the one before it is written."""
+    """Yields a zip in chunks. A member is asked for only once the one before it is written."""
     sink = _Sink()
     with zipfile.ZipFile(sink, "w") as archive:
         for name, chunks in members:

@@ -22,7 +22,7 @@ from calculations.reports.text_table import text_table
 
 APPENDS, EVENTS, MANY_EVENTS, REPEATS = 1_000, 100_000, 1_000_000, 7
 FULL_SYNC = 2
-# As long as a confirmation's, which is the commonest.
+# This payload is as long as a confirmation's, which is the commonest event.
 FIELDS: dict[str, Any] = {"subject": 123456, "digest": "ab" * 32, "role": "tso", "reason": "x" * 20}
 
 
@@ -116,7 +116,7 @@ def beside_the_peer() -> None:
 
 
 def main(home: str) -> None:
-    """Each part is a process, and this one stays small: a child's peak starts from its parent's."""
+    """Runs each part as a process, since a child's peak memory starts from its parent's."""
     os.environ |= {"ITC_HOME": home, "DATABASE_URL": ""}
     os.environ["DJANGO_SETTINGS_MODULE"] = "itc_ledger.settings"
     subprocess.run([sys.executable, __file__, "beside"], check=True)

@@ -84,7 +84,7 @@ def snapshots(case: Path, count: int) -> Iterator[File]:
 
 
 def lengths(case: Path) -> File:
-    """Invented, since the case has none."""
+    """A table of invented line lengths, since the case has none."""
     grid = read_grid(case.name, case.read_bytes())
     names, branches = grid.nodes.name, grid.branches
     rows = zip(names[branches.start], names[branches.end], branches.circuit, strict=True)
@@ -93,7 +93,7 @@ def lengths(case: Path) -> File:
 
 
 def study_many(case: Path, specification: StudySpecification, count: int, report: Path) -> None:
-    """Writes the seconds in `study` alone."""
+    """Studies snapshots, and writes the seconds spent in `study` alone to `report`."""
     tables, total_s, distinct = [lengths(case)], 0.0, set()
     for model in snapshots(case, count):
         start = time.perf_counter()

@@ -82,7 +82,7 @@ def meters(year: int, month: int) -> bytes:
 
 
 def bank_statement(iban: str, reference: str, day: date, *, others: int, payments: int) -> bytes:
-    """Entries of €1, of which `payments` name the transfer."""
+    """A camt.053 file with entries of €1, of which `payments` name the transfer."""
     name, credit = uuid.uuid4().hex[:12], "<CdtDbtInd>CRDT</CdtDbtInd>"
     balances = (
         f"<Bal><Tp><CdOrPrtry><Cd>{code}</Cd></CdOrPrtry></Tp>"

@@ -44,7 +44,7 @@ def tenfold(case: Path, within: Path) -> Path:
 
 
 def made(size: str, case: Path, within: Path) -> tuple[Path, tuple[float, float]]:
-    """A ledger's home, with the seconds and MB that it took to play."""
+    """Makes or reuses a ledger. Returns its home, and the seconds and MB that making it took."""
     home = within / size.replace(" ", "-")
     if not (taken := home / "taken.json").exists():
         command = [*ITC_LEDGER, "demo", str(case), "--no-serve"]

@@ -31,7 +31,7 @@ from calculations.tariffs.schedules import set_tariffs, tariffs_from
 from calculations.tariffs.setting import Circuit, Generator, Plant, TariffCase, TariffSetting
 
 CONNECTIONS = 1_000
-# Of each schedule. Readings go a little past them.
+# The import capacities cover every demand schedule. Readings go a little past them.
 IMPORT_MW = (np.arange(CONNECTIONS) % 21 + 1) / 4
 MONTH = month_period(2026, 10, DEFAULT_TIMEZONE)
 

@@ -34,7 +34,7 @@ def mw() -> str:
 
 
 def bulk() -> Iterator[str]:
-    """Every row is a country's, so none is left out."""
+    """The lines of a bulk file in which every row is a country's, so that none is left out."""
     sides = (f"{s}AreaCode\t{s}AreaTypeCode\t{s}AreaName\t{s}MapCode" for s in ("Out", "In"))
     yield "\t".join(["DateTime", "ResolutionCode", *sides, "FlowValue", "UpdateTime"])
     ends = ["\t".join(f"{a.eic}\tCTY\t{a.code} CTY\t{a.code}" for a in pair) for pair in DIRECTIONS]
@@ -51,7 +51,7 @@ def web_export() -> Iterator[str]:
 
 
 def long_table() -> Iterator[str]:
-    """Hourly, so `inspect` writes as many rows as it reads."""
+    """The lines of an hourly table, for which `inspect` writes as many rows as it reads."""
     yield "start_utc,kind,from,to,mw"
     for start in starts(60):
         time = f"{start:%Y-%m-%dT%H:%MZ}"

@@ -61,7 +61,7 @@ def net_positions_wh(random: np.random.Generator, *, plausible: bool) -> Integer
 
 
 def snapshot_of_each_hour() -> Integers:
-    """Six a month: three times of day, on weekdays and at weekends."""
+    """Each hour's snapshot, of six a month: three times of day, on weekdays and at weekends."""
     hour = np.arange(HOURS)
     return hour * 12 // HOURS * 6 + (hour // 24 % 7 >= 5) * 3 + hour % 24 // 8
 

@@ -30,7 +30,7 @@ def moved(case: Case, year: int) -> Case:
         year=period,
         period=period,
         parties=tuple(
-            replace(p, membership=(period,) * len(p.membership[:1])) for p in case.parties
+            replace(p, membership=(period,) if p.membership else ()) for p in case.parties
         ),
         series={kind: turned(table) for kind, table in case.series.items()},
         gap_rules=tuple(replace(rule, period=period) for rule in case.gap_rules),

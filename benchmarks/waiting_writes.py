@@ -43,7 +43,7 @@ PAUSE_S = 0.01
 IDLE, LARGEST = "Nothing else (the peer)", "Storing a file of 499 MiB"
 _prices = count(1)
 
-# It makes its files, and gives what is then timed.
+# Each work makes its files first, and returns the call that is then timed.
 Work = Callable[[], Callable[[], object]]
 Upload = Callable[..., Callable[[], object]]
 
@@ -138,7 +138,7 @@ def heavy_work(ledger: Ledger) -> dict[str, Work]:
 
 
 def write_ms(ledger: Ledger) -> float:
-    """CZ submits a loss price, which is signed too."""
+    """Times one small signed write, in which CZ submits a loss price."""
     price = {
         "year": YEAR,
         "party": "CZ",

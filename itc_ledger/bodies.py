@@ -16,7 +16,7 @@ from itc_ledger.errors import is_for_api, refuse
 from itc_ledger.middleware import Handler
 from itc_ledger.strangers import is_stranger
 
-# So much is held in memory, and so much is taken from a stranger.
+# At most this much is held in memory, or taken from a client with no session or token.
 SMALL_BYTES = 2 * 2**20
 _BLOCK_BYTES = 2**18
 # The closing boundary of a multipart body is looked for this near to its end.
@@ -62,7 +62,6 @@ def _check_query(request: HttpRequest) -> None:
 
 
 def _receive(request: HttpRequest, body: IO[bytes]) -> int:
-    """Copy all of the body, and return its size."""
     length, size = _declared_length(request), 0
     for block in _blocks(request.META["wsgi.input"], length):
         was_small, size = size <= SMALL_BYTES, size + len(block)
@@ -82,7 +81,7 @@ def _receive(request: HttpRequest, body: IO[bytes]) -> int:
 
 
 def _declared_length(request: HttpRequest) -> int | None:
-    """None stands for a chunked body, whose end the web server finds."""
+    """The body's length, or None for a chunked body, whose end the web server finds."""
     if coding := request.headers.get("Transfer-Encoding"):
         if coding.lower() != "chunked" or not request.META.get("wsgi.input_terminated"):
             raise _Refused(

@@ -1,5 +1,3 @@
-"""What a monitor asks."""
-
 from django.db import Error
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
@@ -33,6 +31,6 @@ def _status(web_only: bool) -> str:
 
 @require_safe
 def healthz(request: HttpRequest) -> JsonResponse:
-    """A load balancer asks with ?check=web, since pages need neither a worker nor the lock."""
+    """Reports health. A load balancer adds ?check=web, since pages need no worker and no lock."""
     status = _status(web_only=request.GET.get("check") == "web")
     return JsonResponse({"status": status}, status=200 if status == "ok" else 503)

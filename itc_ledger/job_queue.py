@@ -1,5 +1,3 @@
-"""The settings of django-q2, which keeps the job queue."""
-
 CLUSTER = {
     "name": "itc-ledger",
     "orm": "default",
@@ -10,7 +8,7 @@ CLUSTER = {
     "retry": 960,
     # Outcomes are events, so django-q2 keeps none of its own.
     "save_limit": -1,
-    # The broker counts them, since django-q2 does not count a job that kills its worker.
+    # The broker counts attempts, since django-q2 does not count a job that kills its worker.
     "max_attempts": 3,
     "catch_up": False,
     "log_level": "WARNING",

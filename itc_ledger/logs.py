@@ -1,4 +1,4 @@
-"""Logs: errors as text by default, and with ITC_LOG_FORMAT=json one object a line for all."""
+"""Logging: errors as text by default, or everything as JSON lines with ITC_LOG_FORMAT=json."""
 
 import logging
 import os

@@ -1,4 +1,4 @@
-"""What holds for every request and every answer."""
+"""Middleware for every request: logging, security headers, health checks and screening."""
 
 import logging
 import time
@@ -65,7 +65,7 @@ def say_when_to_retry(get_response: Handler) -> Handler:
 
 
 def answer_monitors(get_response: Handler) -> Handler:
-    """Before the check of the host, since a load balancer asks by the server's own address."""
+    """Answers /healthz before the host is checked, since load balancers ask by IP address."""
     return lambda request: (healthz if request.path == "/healthz" else get_response)(request)
 
 

@@ -1,4 +1,4 @@
-"""Where users reach the ledger, and how it reaches them."""
+"""The settings for the ledger's public address, its proxies and its mail server."""
 
 import os
 from typing import Any

@@ -1,4 +1,4 @@
-"""Limiting the requests of those who show neither a session nor a token."""
+"""Rate limits for clients that have neither a session nor a token."""
 
 from collections.abc import Callable
 
@@ -24,7 +24,7 @@ def is_stranger(request: HttpRequest) -> bool:
 
 
 class LimitStrangers(MiddlewareMixin):
-    """Counts strangers' reads of what is public, and answers for every limit that is passed."""
+    """Counts anonymous reads of public pages, and answers 429 when any rate limit is passed."""
 
     def process_view(
         self, request: HttpRequest, view: Callable[..., object], *_: object

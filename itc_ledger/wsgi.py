@@ -10,9 +10,9 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "itc_ledger.settings")
 application = get_wsgi_application()
 
 # A thread that reads a large upload shares its interpreter with threads that hold the append lock.
-# By default it would keep them waiting for 5 ms after each of their queries,
+# By default it would keep them waiting for 5 ms after each of their queries.
 sys.setswitchinterval(0.0005)
-# and for a fifth of a second each time that the garbage collector goes through all loaded code.
+# Freezing the loaded code spares them a fifth of a second at each full garbage collection.
 import_module(settings.ROOT_URLCONF)
 gc.freeze()
 gc.set_threshold(10_000, 10, 20)

@@ -23,7 +23,7 @@ class Manifest(Signed):
     # Whose view it is. Null for the whole ledger.
     party: str | None
     withheld_payloads: int
-    # Cited by a payload that is there, and yet not the party's to see.
+    # Files that an included payload refers to, but that the party may not see.
     withheld_files: tuple[str, ...]
     files_sha256: str
     checkpoints_sha256: str
@@ -52,7 +52,7 @@ _NULL = b"null"
 
 
 def line_of(link: Link) -> bytes:
-    """A payload that is damaged goes as a string, so that the evidence is kept."""
+    """An event as a line of JSON. A damaged payload goes as a string, to keep the evidence."""
     payload = _NULL if link.payload is None else link.payload.encode()
     if link.payload is not None and not is_canonical(payload):
         payload = _encode(link.payload)
@@ -61,7 +61,7 @@ def line_of(link: Link) -> bytes:
 
 
 def link_of(text: bytes) -> Link:
-    """Raises ValueError. Spacing, escapes and the order of keys are free."""
+    """Parses a line of events, or raises ValueError. Spacing, escapes and key order are free."""
     try:
         line = _decode_line(text)
     except (msgspec.DecodeError, RecursionError) as error:
@@ -89,7 +89,7 @@ def link_of(text: bytes) -> Link:
 
 
 def plain_json(text: bytes) -> Any:
-    """A key that is there twice is refused, since two readers could take different values."""
+    """Parses JSON, but refuses a repeated key, since two readers could take different values."""
 
     def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):

@@ -1,5 +1,3 @@
-"""Reading an export, and the checkpoints that someone has kept."""
-
 import hashlib
 import io
 import json
@@ -29,7 +27,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Runtim
 
 
 def signed_value_of(given: Any, shape: type[SignedValue]) -> SignedValue:
-    """Raises ValueError. Every field must be there and no other, since all of them are signed."""
+    """Builds a signed value, or raises ValueError. All fields are signed, so they must match."""
     if not isinstance(given, dict) or set(given) != {each.name for each in fields(shape)}:
         raise ValueError(f"it does not have the fields of a {shape.__name__.lower()}")
     if given["format"] != shape.format:
@@ -45,7 +43,7 @@ def signed_value_of(given: Any, shape: type[SignedValue]) -> SignedValue:
 
 
 class Export:
-    """Whatever cannot be read raises a HistoryError that names its place."""
+    """An open export. Whatever cannot be read raises a HistoryError that names its place."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
@@ -131,7 +129,7 @@ def open_export(path: Path) -> Iterator[Export]:
 
 
 def read_kept(path: Path) -> list[Kept]:
-    """From a receipt, an answer of the API, checkpoints one a line, or an earlier export."""
+    """Reads what was signed in a receipt, an API answer, a list of checkpoints or an export."""
     with _opened(path) as file:
         content = b"" if file.peek(2).startswith(_ZIP_START) else file.read(MAX_FILE_BYTES)
         is_zip = file.tell() == 0 and bool(file.peek(2))

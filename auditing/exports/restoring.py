@@ -12,7 +12,7 @@ from auditing.replay import replay
 
 
 def restore(export: Export) -> int:
-    """All of it or nothing. The triggers refuse it over events. Returns their number."""
+    """Restores all events or none into an empty ledger, and returns their number."""
     with locked(maintenance=True):
         for digest in export.under(layout.FILES):
             if files.put(export.read(layout.FILES + digest)) != digest:

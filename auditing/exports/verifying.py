@@ -19,14 +19,14 @@ from auditing.exports.reading import Export
 
 
 class Audit:
-    """Its checks run in the order in which they stand here. The first reads the events, once."""
+    """The checks of one export. Run them in the order below: only the first reads the events."""
 
     def __init__(self, export: Export, kept: Sequence[Kept] = ()) -> None:
         self.export, self.kept, self.keys = export, kept, Keys()
         self.last: Link | None = None
-        # Of the events that something signed names.
+        # The hash of each event that a checkpoint or receipt names.
         self._hashes: dict[int, str | None] = dict.fromkeys(map(seq_of, kept))
-        # The first event that cites each file.
+        # The first event that refers to each file.
         self._referenced: dict[str, int] = {}
         self._withheld, self._first_withheld, self._is_read = 0, 0, False
 
@@ -57,7 +57,8 @@ class Audit:
         findings: list[str] = []
         try:
             for finding in check_chain(self._links()):
-                findings += [finding] * (len(findings) < 100)
+                if len(findings) < 100:
+                    findings.append(finding)
         except HistoryError as error:
             findings.append(str(error))
         yield from findings
@@ -91,7 +92,8 @@ class Audit:
         if not self.keys.admit(manifest):
             yield f"{layout.MANIFEST} is signed by a key that was retired."
         if self._withheld != manifest.withheld_payloads:
-            first = f"Event {self._first_withheld}: its payload is gone. " * (not manifest.party)
+            gone = f"Event {self._first_withheld}: its payload is gone. "
+            first = "" if manifest.party else gone
             yield (
                 f"{first}Payloads withheld: {self._withheld:,}, where "
                 f"{manifest.withheld_payloads:,} were signed for."

@@ -29,7 +29,7 @@ class View(Protocol):
     def payloads(self, page: list[Link]) -> set[int]: ...
 
     def files(self, link: Link) -> Iterable[str]:
-        """Of an event whose payload it may see."""
+        """The files that the party may see, of an event whose payload it may see."""
 
 
 @dataclass
@@ -40,11 +40,11 @@ class _Tally:
 
 
 def export(view: View | None = None) -> tuple[int, Iterator[bytes]]:
-    """The last event's number, and the zip. It is signed at once, and read as it is taken."""
+    """Signs the last event now. Returns its number, and a zip that is built as it is read."""
     with locked():
         head, key = signing.sign(Reason.EXPORT), signing.signing_key()
         last_number = StoredCheckpoint.objects.latest("number").number
-    # A file that is stored from now on may come along. No event cites it, so it does no harm.
+    # A file stored from now on may come along. No event refers to it, so it does no harm.
     tally = _Tally(set(() if view else StoredFile.objects.values_list("sha256", flat=True)))
     keys, signatures = Keys(), hashlib.sha256()
 
