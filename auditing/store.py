@@ -125,7 +125,7 @@ def append(stream: str, payload: object) -> Receipt:
     stored = payloads.encode(payload)
     for digest in referenced_files(stored):
         if not files.exists(digest):
-            raise RuntimeError(f"{known.name} cites a file that is not stored: {digest}")
+            raise RuntimeError(f"{known.name} refers to a file that is not stored: {digest}")
     stored["nonce"] = secrets.token_hex(NONCE_BYTES)
     if write.idempotency and not write.receipts:
         stored["idempotency"] = write.idempotency

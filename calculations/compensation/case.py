@@ -8,7 +8,13 @@ from enum import StrEnum
 
 from calculations.base.periods import Period
 from calculations.base.series import Hours, SeriesKind, SeriesTable, direction, hours_in
-from calculations.compensation.costs.cost_base import CLASSES, SUMS, AssetClass, CostBase
+from calculations.compensation.costs.cost_base import (
+    CLASSES,
+    MAX_COST_EUR,
+    SUMS,
+    AssetClass,
+    CostBase,
+)
 from calculations.compensation.costs.horizontal import HorizontalCost
 from calculations.grid.snapshots import Grids
 
@@ -16,6 +22,34 @@ PARTY_CODE = re.compile(r"[A-Z0-9][A-Z0-9_-]{0,15}")
 MAX_PARTIES = 500
 MAX_PRICE_EUR_PER_MWH = 10_000
 MAX_TRANSIT_LOSSES_MWH = 100_000_000
+
+
+class RequiredFigure(StrEnum):
+    """A figure that a method needs from each party for the year."""
+
+    LOSS_PRICE = "loss_price"
+    TRANSIT_LOSSES = "transit_losses"
+    GRID_COST = "grid_cost"
+    NETWORK_LOSSES = "network_losses"
+
+
+# Each figure's column in the table of parties, with its bounds. But for the grid cost, the column
+# is also the figure's field in `CaseParty`.
+FIGURE_COLUMNS = {
+    RequiredFigure.LOSS_PRICE: ("loss_price_eur_per_mwh", 0, MAX_PRICE_EUR_PER_MWH),
+    RequiredFigure.TRANSIT_LOSSES: (
+        "transit_losses_mwh",
+        -MAX_TRANSIT_LOSSES_MWH,
+        MAX_TRANSIT_LOSSES_MWH,
+    ),
+    RequiredFigure.GRID_COST: ("grid_cost_eur", 0, MAX_COST_EUR),
+    RequiredFigure.NETWORK_LOSSES: ("network_losses_mwh", 0, MAX_TRANSIT_LOSSES_MWH),
+}
+PLAIN_FIGURES: dict[RequiredFigure, str] = {
+    each: column
+    for each, (column, *_) in FIGURE_COLUMNS.items()
+    if each != RequiredFigure.GRID_COST
+}
 
 
 @dataclass(frozen=True)

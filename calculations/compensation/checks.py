@@ -16,7 +16,7 @@ MAX_LINKS = 200
 
 def _known(code: str, parties: Collection[str], place: str) -> str:
     if (known := code.strip().upper()) not in parties:
-        raise InputError(f'{place}: "{code:.40}" is not one of the parties.')
+        raise InputError(f'"{code:.40}" is not one of the parties.', field=place)
     return known
 
 
@@ -52,11 +52,11 @@ def checked_pools(pools: Iterable[Pool], parties: Collection[str]) -> tuple[Pool
             or names[each.name] > 1
         ):
             raise InputError(
-                "pools: each needs a name of its own, of up to 40 letters, and parties."
+                "each needs a name of its own, of up to 40 letters, and parties.", field="pools"
             )
     for code, count in Counter(code for each in checked for code in each.parties).items():
         if count > 1:
-            raise InputError(f"pools: {code} is listed twice. A party is in one pool.")
+            raise InputError(f"{code} is listed twice. A party is in one pool.", field="pools")
     return tuple(sorted(checked, key=lambda each: each.name))
 
 
@@ -65,7 +65,7 @@ def checked_link(link: DcLink, parties: Collection[str]) -> DcLink:
     name, owner = link.link.strip().upper(), link.owner.strip().upper()
     if not (PARTY_CODE.fullmatch(name) and PARTY_CODE.fullmatch(owner)):
         raise InputError(
-            "links: a link and its owner each need a code of 1 to 16 letters or digits."
+            "a link and its owner each need a code of 1 to 16 letters or digits.", field="links"
         )
     place = f"links, {name}"
     share = checked_amount(link.regulated_share, f"{place}, regulated_share", 1)
@@ -76,7 +76,7 @@ def checked_link(link: DcLink, parties: Collection[str]) -> DcLink:
         or not all(0 < len(each) <= 64 and each.isprintable() for each in nodes)
         or nodes[0] == nodes[1]
     ):
-        raise InputError(f"{place}: give its two nodes, and a length above 0.")
+        raise InputError("give its two nodes, and a length above 0.", field=place)
     owner = _known(owner, parties, f"{place}, owner") if share else owner
     return DcLink(
         name, owner, *nodes, km, checked_amount(link.cost_eur, f"{place}, cost_eur"), share
@@ -86,17 +86,17 @@ def checked_link(link: DcLink, parties: Collection[str]) -> DcLink:
 def checked_links(links: Iterable[DcLink], parties: Collection[str]) -> tuple[DcLink, ...]:
     checked = sorted((checked_link(each, parties) for each in links), key=lambda each: each.entity)
     if len(checked) > MAX_LINKS:
-        raise InputError(f"links: there are more than {MAX_LINKS}.")
+        raise InputError(f"there are more than {MAX_LINKS}.", field="links")
     for one, other in pairwise(checked):
         nodes = [(each.from_node, each.to_node) for each in (one, other)]
         if one.link == other.link and (one.owner == other.owner or nodes[0] != nodes[1]):
             raise InputError(
-                f"links, {one.link}: give one row for each owner, all with the same nodes."
+                "give one row for each owner, all with the same nodes.", field=f"links, {one.link}"
             )
     return tuple(checked)
 
 
 def checked_zones(zones: Mapping[str, str], parties: Collection[str]) -> dict[str, str]:
     if not all(0 < len(each.strip()) <= 64 and each.isprintable() for each in zones):
-        raise InputError("zones: a zone needs its name in the grid files.")
+        raise InputError("a zone needs its name in the grid files.", field="zones")
     return {k.strip().upper(): _known(v, parties, f"zones, {k}") for k, v in sorted(zones.items())}

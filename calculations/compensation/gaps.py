@@ -40,6 +40,9 @@ class Gap:
         return sum(span.hours for span in self.spans)
 
     def describe(self, timezone: str) -> str:
+        return f"{self.kind}: {self.describe_hours(timezone)}"
+
+    def describe_hours(self, timezone: str) -> str:
         named = [
             f"{span.hours:,} h from {describe_hour(span.start, timezone)}"
             for span in self.spans[:MAX_SPANS_NAMED]
@@ -50,7 +53,7 @@ class Gap:
             named.append(f"{len(self.spans) - len(named):,} more")
         hours, verb = ("1 hour", "is") if self.hours == 1 else (f"{self.hours:,} hours", "are")
         state = f'filled by the rule "{self.fill}"' if self.fill else "missing"
-        return f"{self.kind}: {hours} of {self.series} {verb} {state}, {'; '.join(named)}."
+        return f"{hours} of {self.series} {verb} {state}, {'; '.join(named)}."
 
 
 def needed_hours(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from enum import StrEnum
 
 from calculations.base.money import to_decimal
 from calculations.base.parameters import Parameter, resolve
@@ -22,7 +21,7 @@ from calculations.compensation import (
 )
 from calculations.compensation.breakdown import TOGETHER, Effect, LineBreakdown, effect_of, nets_of
 from calculations.compensation.breakdown_builder import BreakdownBuilder, Steps
-from calculations.compensation.case import Case, Counting, NetFlow
+from calculations.compensation.case import Case, Counting, NetFlow, RequiredFigure
 from calculations.compensation.lines import QUANTITY_PLACES
 from calculations.compensation.result import Component, Result
 from calculations.errors import InputError
@@ -30,15 +29,6 @@ from calculations.grid.study_data import StudySpecification
 
 DEFAULT_METHOD = "eu-838"
 Settled = tuple[Case, Result]
-
-
-class RequiredFigure(StrEnum):
-    """A figure that a method needs from each party for the year."""
-
-    LOSS_PRICE = "loss_price"
-    TRANSIT_LOSSES = "transit_losses"
-    GRID_COST = "grid_cost"
-    NETWORK_LOSSES = "network_losses"
 
 
 @dataclass(frozen=True, kw_only=True)

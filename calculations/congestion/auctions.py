@@ -53,7 +53,7 @@ def days_of(product: str) -> tuple[date, date]:
         first = date.fromisoformat(f"{product}-01-01"[:10])
     except ValueError:
         raise InputError(
-            "product: give a year, month or day, as 2026, 2026-03 or 2026-03-14."
+            "give a year, month or day, as 2026, 2026-03 or 2026-03-14.", field="product"
         ) from None
     check_year(first.year, "product")
     if is_daily(product):

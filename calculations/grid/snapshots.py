@@ -67,7 +67,7 @@ def solve(content: Content, snapshot: Snapshot, specification: StudySpecificatio
     return study(models, lengths, specification)
 
 
-def remembering(studier: Studier, most: int = 100) -> Studier:
+def cached_studier(studier: Studier, most: int = 100) -> Studier:
     """Caches studies in memory, so that snapshots which name the same files are solved once."""
     known: dict[str, Study] = {}
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from calculations.base.periods import month_period, year_period
 from calculations.base.series import Hours, SeriesKind, SeriesTable, ends
-from calculations.compensation.case import Border, Case, CaseParty, GapRule
+from calculations.compensation.case import Border, Case, CaseParty, GapRule, RequiredFigure
 from calculations.compensation.checks import checked_caps, checked_pools, checked_zones
 from calculations.compensation.gaps import needed_hours
-from calculations.compensation.methods import Method, RequiredFigure, find_method
+from calculations.compensation.methods import Method, find_method
 from calculations.errors import InputError
 from calculations.grid.snapshots import warnings_on_times
 from calculations.readers.area_map import AreaRule

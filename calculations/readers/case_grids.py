@@ -4,10 +4,10 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
-from calculations.compensation.case import CaseParty, GridCost
-from calculations.compensation.methods import Method, RequiredFigure
+from calculations.compensation.case import CaseParty, GridCost, RequiredFigure
+from calculations.compensation.methods import Method
 from calculations.errors import InputError
-from calculations.grid.snapshots import GridFile, Grids, remembering, solve
+from calculations.grid.snapshots import GridFile, Grids, cached_studier, solve
 from calculations.readers.case_files import (
     COSTS,
     DC_LINKS,
@@ -51,7 +51,7 @@ def read_grids(
     table, options = read_file(sources[SNAPSHOTS]), settings.options
     snapshots = read_snapshot_list(table, find, lengths, settings.timezone, options)
     links = read_links(read_file(sources[DC_LINKS]), codes, options) if DC_LINKS in sources else ()
-    study = remembering(partial(solve, content))
+    study = cached_studier(partial(solve, content))
     return Grids(snapshots, content, study, zones, links, settings.forecast_snapshots)
 
 

@@ -4,18 +4,18 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
+from typing import Any
 
 from calculations.base.periods import Period, days_period, days_within
 from calculations.compensation.case import (
+    FIGURE_COLUMNS,
     MAX_PARTIES,
-    MAX_PRICE_EUR_PER_MWH,
-    MAX_TRANSIT_LOSSES_MWH,
     PARTY_CODE,
+    PLAIN_FIGURES,
     CaseParty,
     GridCost,
+    RequiredFigure,
 )
-from calculations.compensation.costs.cost_base import MAX_COST_EUR
-from calculations.compensation.methods import RequiredFigure
 from calculations.errors import InputError
 from calculations.tables.options import ReadingOptions
 from calculations.tables.problems import Problems, quoted
@@ -26,17 +26,6 @@ MAX_NAME_CHARACTERS = 200
 PLACES = 6
 # Stands in for the party of a zone that several parties name.
 SHARED = "several"
-# Each figure's column and bounds.
-_COLUMNS = {
-    RequiredFigure.LOSS_PRICE: ("loss_price_eur_per_mwh", 0, MAX_PRICE_EUR_PER_MWH),
-    RequiredFigure.TRANSIT_LOSSES: (
-        "transit_losses_mwh",
-        -MAX_TRANSIT_LOSSES_MWH,
-        MAX_TRANSIT_LOSSES_MWH,
-    ),
-    RequiredFigure.GRID_COST: ("grid_cost_eur", 0, MAX_COST_EUR),
-    RequiredFigure.NETWORK_LOSSES: ("network_losses_mwh", 0, MAX_TRANSIT_LOSSES_MWH),
-}
 _DATES = _FROM, _UNTIL = "member_from", "member_until"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -54,8 +43,8 @@ def read_parties(
 
     Only the figures in `wanted` are read. Its values say whether a participant must give them.
     """
-    needed = [_COLUMNS[each][0] for each in wanted if wanted[each]]
-    others = [column for column, *_ in _COLUMNS.values() if column not in needed]
+    needed = [FIGURE_COLUMNS[each][0] for each in wanted if wanted[each]]
+    others = [column for column, *_ in FIGURE_COLUMNS.values() if column not in needed]
     zones: dict[str, str] = {}
     problems = Problems()
     found: dict[str, tuple[CaseParty, TableRecord]] = {}
@@ -66,7 +55,7 @@ def read_parties(
             problems,
             required=("code", "name", "kind", *needed),
             optional=(*_DATES, *others, "zone"),
-            numbers=[_COLUMNS[each][0] for each in wanted],
+            numbers=[FIGURE_COLUMNS[each][0] for each in wanted],
             dates=_DATES,
             options=options,
         ):
@@ -128,7 +117,7 @@ def _party(
         )
     figures: dict[RequiredFigure, Decimal | None] = {}
     for each, is_needed in wanted.items():
-        column, least, most = _COLUMNS[each]
+        column, least, most = FIGURE_COLUMNS[each]
         with problems.gathered():
             figures[each] = record.number(column, least=least, most=most, places=PLACES)
             if figures[each] is None and is_needed and kind == "participant":
@@ -137,15 +126,9 @@ def _party(
     with problems.gathered():
         membership = _membership(record, kind, year, timezone)
     cost_eur = figures.get(RequiredFigure.GRID_COST)
-    return CaseParty(
-        code,
-        name,
-        membership,
-        loss_price_eur_per_mwh=figures.get(RequiredFigure.LOSS_PRICE),
-        transit_losses_mwh=figures.get(RequiredFigure.TRANSIT_LOSSES),
-        grid_cost=None if cost_eur is None else GridCost(cost_eur),
-        network_losses_mwh=figures.get(RequiredFigure.NETWORK_LOSSES),
-    )
+    cost = None if cost_eur is None else GridCost(cost_eur)
+    plain: dict[str, Any] = {field: figures.get(each) for each, field in PLAIN_FIGURES.items()}
+    return CaseParty(code, name, membership, grid_cost=cost, **plain)
 
 
 def _membership(record: TableRecord, kind: str, year: int, timezone: str) -> tuple[Period, ...]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from calculations.base.periods import zone
 from calculations.base.series import GAP, SeriesKind, SeriesTable
-from calculations.compensation.case import Case, CaseParty, GridCost
+from calculations.compensation.case import FIGURE_COLUMNS, Case, CaseParty, GridCost
 from calculations.compensation.gaps import GapError, fill_gaps, needed_hours
 from calculations.compensation.methods import find_method
 from calculations.grid.snapshots import GridFile, Grids
@@ -99,16 +99,14 @@ def _parties(case: Case) -> Iterator[Row]:
 
     for code, party in sorted(parties.items()):
         row: Row = {"code": code, "name": party.name, "kind": "perimeter"}
+        figures = vars(party) | {"grid_cost_eur": party.grid_cost and party.grid_cost.annual_eur}
         if not party.membership:
             yield row
         for span in party.membership:
             yield {
                 **row,
                 "kind": "participant",
-                "loss_price_eur_per_mwh": party.loss_price_eur_per_mwh,
-                "transit_losses_mwh": party.transit_losses_mwh,
-                "grid_cost_eur": party.grid_cost.annual_eur if party.grid_cost else None,
-                "network_losses_mwh": party.network_losses_mwh,
+                **{column: figures.get(column) for column, *_ in FIGURE_COLUMNS.values()},
                 "member_from": day(span.start),
                 "member_until": day(span.end),
             }

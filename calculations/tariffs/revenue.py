@@ -48,7 +48,7 @@ def year_rates(setting: TariffSetting, period: TariffPeriod, year: int) -> dict[
     own = {name: Fraction(value) for name, value in vars(setting.allowed[year]).items()}
     diversity = Fraction(setting.parameters["diversity"])
     if not (weighted_mw := own["t_mw"] + diversity * (own["d1_mw"] + own["d2_mw"])):
-        raise InputError("diversity: at 0, no charged capacity is left to bear the cost.")
+        raise InputError("at 0, no charged capacity is left to bear the cost.", field="diversity")
     monthly = eur[Pot.CAPACITY] / 12 / weighted_mw
     rates = {
         Charge.CAPACITY_T: monthly,

@@ -118,9 +118,9 @@ class Allowed:
         )
         for name in ("energy_mwh", "generation_mwh"):
             if not getattr(own, name):
-                raise InputError(f"{name}: give a forecast above zero.")
+                raise InputError("give a forecast above zero.", field=name)
         if not own.t_mw + own.d1_mw + own.d2_mw:
-            raise InputError("t_mw: give the charged capacity of at least one schedule.")
+            raise InputError("give the charged capacity of at least one schedule.", field="t_mw")
         if bool(own.d2_mw) != bool(own.d2_day_mwh) or own.d2_day_mwh > own.energy_mwh:
             raise InputError(
                 "d2_day_mwh: DTS-D2 needs both its peak and its day energy, which is a part of "
@@ -178,10 +178,12 @@ class TariffPeriod:
     def checked(self) -> "TariffPeriod":
         check_year(self.year, "year")
         if self.first_month not in MONTHS:
-            raise InputError("first_month: give a month from 1 to 12.")
+            raise InputError("give a month from 1 to 12.", field="first_month")
         most = 25 - self.first_month
         if not 0 < self.months <= most:
-            raise InputError(f"months: give 1 to {most}. A period lies in at most two years.")
+            raise InputError(
+                f"give 1 to {most}. A period lies in at most two years.", field="months"
+            )
         return self
 
     @property

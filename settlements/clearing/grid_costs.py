@@ -5,22 +5,23 @@ from decimal import Decimal
 
 from calculations.base.money import euros
 from calculations.base.parameters import resolve
-from calculations.compensation.case import GridCost
+from calculations.compensation.case import GridCost, RequiredFigure
 from calculations.compensation.costs import horizontal as horizontal_costs
 from calculations.compensation.costs.cost_base import CostBase, checked_amount, checked_base
 from calculations.compensation.costs.horizontal import HorizontalCost
-from calculations.compensation.methods import RequiredFigure, find_method
+from calculations.compensation.methods import find_method
 from settlements.clearing.accounts.congestion_income import income_cents
 from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import BadInput
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.recording import record, year_to_send_for
+from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import terms_of
 
 
+@submits(SubmissionKind.GRID_COST)
 @route("Submissions", "submissions/grid-cost/")
 @form("Provide the grid cost", "Submitted", about=("year", "party", "basis"))
 @command("provide a grid cost", Role.TSO, Role.REGULATOR, Role.COMMISSION)

@@ -9,7 +9,7 @@ from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
 logger = logging.getLogger(__name__)
 
 # The most particular first.
-_STATUSES = {
+_STATUSES: dict[type[Exception], int] = {
     NotFound: 404,
     BadInput: 400,
     InputError: 400,

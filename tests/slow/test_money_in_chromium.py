@@ -78,7 +78,7 @@ def test_an_invoice_is_paid_by_a_bank_file_and_confirmed_by_a_bank_statement(peo
     file.write_bytes(camt("HU", entry(int(eur * 100), reference, today), entry(5, "Other", today)))
     for outcome in ("It names no transfer of HU", "uploaded before, so nothing was recorded"):
         payee.open("Payments").follow("Upload a bank statement")
-        payee.send("Upload a bank statement", {"Statement": file}).sees(outcome)
+        payee.send("Upload a bank statement", {"Bank statement": file}).sees(outcome)
     payee.open("Home").follow("Review 1 of").follow("Dismiss")
     payee.send("Dismiss entries", {"Reason": "Not a transfer."}).sees("dismissed")
     payer.look().go(page).follow(reference).sees("confirmed")

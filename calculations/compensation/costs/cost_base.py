@@ -95,20 +95,26 @@ def checked_base(base: CostBase) -> CostBase:
         interest=checked_amount(base.interest, "interest (0.06 is 6%)", 1),
     )
     if not checked.quantities:
-        raise InputError("quantities: give the km or MVA of at least one class.")
+        raise InputError("give the km or MVA of at least one class.", field="quantities")
     if checked.weight(AssetClass.A) != 1:
-        raise InputError("weights, A: the others are weighed against it, so its weight is 1.")
+        raise InputError(
+            "the others are weighed against it, so its weight is 1.", field="weights, A"
+        )
     if lacking := [each for each in checked.quantities if not checked.weight(each)]:
-        raise InputError(f"weights, {lacking[0]}: a class with a quantity needs a weight above 0.")
+        raise InputError(
+            "a class with a quantity needs a weight above 0.", field=f"weights, {lacking[0]}"
+        )
     if checked.congestion_income_eur + checked.ten_t_income_eur > checked.revenue_eur:
-        raise InputError("revenue_eur: this is less than the income that is to be taken off it.")
+        raise InputError(
+            "this is less than the income that is to be taken off it.", field="revenue_eur"
+        )
     return checked
 
 
 def annuity(interest: Decimal, years: Decimal) -> Fraction:
     """The yearly payment that repays a capital of 1: i / (1 − (1 + i)^(−years))."""
     if years < 1:
-        raise InputError("annuity_years: an annuity needs at least one year.")
+        raise InputError("an annuity needs at least one year.", field="annuity_years")
     rate = Fraction(interest)
     return rate / (1 - (1 + rate) ** -int(years)) if rate else Fraction(1, int(years))
 

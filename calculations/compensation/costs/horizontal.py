@@ -96,10 +96,10 @@ def checked_holding(holding: Holding, band: Band) -> Holding:
 def checked_horizontal(cost: HorizontalCost, parameters: Mapping[str, Decimal]) -> HorizontalCost:
     interest = checked_amount(cost.interest, "interest (0.06 is 6%)", 1)
     if interest > parameters["most_interest"]:
-        raise InputError(f"interest: {interest} is above {parameters['most_interest']}.")
+        raise InputError(f"{interest} is above {parameters['most_interest']}.", field="interest")
     holdings = {each.asset: checked_holding(each, cost.band) for each in cost.holdings}
     if not holdings or len(holdings) < len(cost.holdings):
-        raise InputError("holdings: list at least one kind of asset, and each only once.")
+        raise InputError("list at least one kind of asset, and each only once.", field="holdings")
     return HorizontalCost(cost.band, interest, tuple(holdings[each] for each in sorted(holdings)))
 
 

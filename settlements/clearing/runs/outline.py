@@ -3,10 +3,17 @@
 from collections import defaultdict
 from dataclasses import replace
 from datetime import datetime
-from decimal import Decimal
+from typing import Any
 
 from auditing import files
-from calculations.compensation.case import Caps, Case, CaseParty, GridCost
+from calculations.compensation.case import (
+    PLAIN_FIGURES,
+    Caps,
+    Case,
+    CaseParty,
+    GridCost,
+    RequiredFigure,
+)
 from calculations.grid.snapshots import Grids, Snapshot, Studier
 from calculations.readers.bundles import Bundle
 from settlements.clearing.runs.inputs import RunInputs
@@ -14,7 +21,7 @@ from settlements.core.years.stages import Basis
 from settlements.inputs.grids import studies
 from settlements.inputs.submissions.contents import SubmittedFigure, Terms
 from settlements.inputs.submissions.needs import read_plan
-from settlements.inputs.submissions.slots import CAPS, FIGURES, SubmissionKind
+from settlements.inputs.submissions.slots import CAPS, SubmissionKind
 from settlements.inputs.submissions.versions import Version, read_terms
 
 
@@ -37,11 +44,12 @@ def outline(inputs: RunInputs, studier: Studier = studies.reused) -> Case:
 
 
 def _parties(inputs: RunInputs) -> tuple[CaseParty, ...]:
-    numbers = inputs.of(*(each for each in FIGURES if each != SubmissionKind.GRID_COST))
+    numbers = inputs.of(*map(SubmissionKind, PLAIN_FIGURES))
     contents = files.get_many_json({each.digest for each in numbers}, SubmittedFigure)
-    figures: dict[tuple[SubmissionKind, str], Decimal] = {
-        (each.slot.kind, each.slot.party): contents[each.digest].value for each in numbers
-    }
+    figures: dict[str, dict[str, Any]] = defaultdict(dict)
+    for each in numbers:
+        field = PLAIN_FIGURES[RequiredFigure(each.slot.kind)]
+        figures[each.slot.party][field] = contents[each.digest].value
     provided = inputs.of(SubmissionKind.GRID_COST)
     read = files.get_many_json({each.digest for each in provided}, GridCost)
     costs = {(each.slot.basis, each.slot.party): read[each.digest] for each in provided}
@@ -50,11 +58,9 @@ def _parties(inputs: RunInputs) -> tuple[CaseParty, ...]:
             code=code,
             name=code,
             membership=spans,
-            loss_price_eur_per_mwh=figures.get((SubmissionKind.LOSS_PRICE, code)),
-            transit_losses_mwh=figures.get((SubmissionKind.TRANSIT_LOSSES, code)),
-            network_losses_mwh=figures.get((SubmissionKind.NETWORK_LOSSES, code)),
             grid_cost=costs.get((Basis.ACTUAL, code)) or costs.get((Basis.FORECAST, code)),
             forecast_cost=costs.get((Basis.FORECAST, code)),
+            **figures[code],
         )
         for code, spans in inputs.area.membership.items()
     )

@@ -13,7 +13,7 @@ from auditing.errors import HistoryError
 from calculations.base.series import SeriesKind
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
-from calculations.grid.snapshots import remembering
+from calculations.grid.snapshots import cached_studier
 from calculations.readers.bundles import Bundle, filed, members_of
 from calculations.readers.series import PLAIN, read_series
 from settlements.clearing.runs.assembly import assemble
@@ -28,7 +28,7 @@ from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 
 def check_runs() -> Iterator[str]:
     """Each snapshot is solved again: a recorded study is not trusted."""
-    studier = remembering(afresh, most=1000)
+    studier = cached_studier(afresh, most=1000)
     for run in Run.objects.select_related("approval").order_by("id"):
         if run.approval is None:
             continue

@@ -15,10 +15,16 @@ from settlements.core.wording import checked_reason
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.figures import LossesMwh
-from settlements.inputs.submissions.recording import record, year_to_send_for, year_to_speak_on
+from settlements.inputs.submissions.recording import (
+    record,
+    submits,
+    year_to_send_for,
+    year_to_speak_on,
+)
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 
+@submits(SubmissionKind.NETWORK_LOSSES)
 @route("Submissions", "submissions/network-losses/")
 @form("Submit the network losses", "Submitted", about=("year", "party", "basis"))
 @command("declare network losses", Role.TSO, Role.COMMISSION)
@@ -32,6 +38,7 @@ def submit_network_losses(
     record(actor, open_year, slot, losses, reason=reason)
 
 
+@submits(SubmissionKind.UNIT_COST_CAPS)
 @route("Submissions", "submissions/unit-cost-caps/")
 @form("Propose unit-cost caps", "Proposed", about=("year",))
 @command("propose unit-cost caps", Role.REGULATOR)
@@ -42,6 +49,7 @@ def propose_unit_cost_caps(
     _record(actor, year, SubmissionKind.UNIT_COST_CAPS, Caps(unit_costs_eur=unit_costs_eur), reason)
 
 
+@submits(SubmissionKind.PAYMENT_CAPS)
 @route("Submissions", "submissions/payment-caps/")
 @form("Propose payment caps", "Proposed", about=("year",))
 @command("propose payment caps", Role.REGULATOR)

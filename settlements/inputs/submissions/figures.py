@@ -28,7 +28,7 @@ from settlements.core.refusals import BadInput
 from settlements.core.years.queries import get_year, require_authorisation
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SubmittedFigure, Terms
-from settlements.inputs.submissions.recording import record, year_to_send_for
+from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 PLACES = 6
@@ -38,6 +38,7 @@ Price = Annotated[Decimal, FormField("Price (€/MWh)")]
 LossesMwh = Annotated[Decimal, FormField("Losses (MWh)")]
 
 
+@submits(SubmissionKind.LOSS_PRICE)
 @route("Submissions", "submissions/loss-price/")
 @form("Submit the loss price", "Submitted", about=("year", "party", "basis"))
 @command("submit a loss price", Role.TSO, Role.REGULATOR, Role.COMMISSION)
@@ -49,6 +50,7 @@ def submit_loss_price(
     record(actor, year_to_send_for(actor, slot), slot, _price(eur_per_mwh), reason=reason)
 
 
+@submits(SubmissionKind.TRANSIT_LOSSES)
 @route("Submissions", "submissions/transit-losses/")
 @form("Submit the transit losses", "Submitted", about=("year", "party", "basis"))
 @command("declare transit losses", Role.TSO, Role.COMMISSION)
@@ -63,6 +65,7 @@ def submit_transit_losses(
     record(actor, open_year, slot, losses, reason=reason)
 
 
+@submits(SubmissionKind.TERMS)
 @route("Submissions", "submissions/terms/")
 @form("Propose the terms", "Proposed", about=("year",))
 @command("propose a year's terms", Role.ADMINISTRATOR)
@@ -137,6 +140,7 @@ def propose_terms(
     record(actor, open_year, Slot(year, SubmissionKind.TERMS), terms, reason=reason)
 
 
+@submits(SubmissionKind.PERIMETER_FEE)
 @route("Submissions", "submissions/perimeter-fee/")
 @form("Propose a perimeter fee", "Proposed", about=("year",))
 @command("propose a perimeter fee", Role.ADMINISTRATOR)

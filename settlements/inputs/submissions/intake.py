@@ -67,7 +67,7 @@ def _upload(
         notes.append(f"It has no reading of {listed(lacking)}, so the exporter's goes unchecked.")
     gaps = [
         f"{read.place_of(gap.series, reading.period.positions(gap.spans[0]).start) or name}: "
-        + gap.describe(setting.timezone).partition(": ")[2]
+        + gap.describe_hours(setting.timezone)
         for gap in gaps_against(coverage, kind, scope.obligation(slot), reading.period)
     ]
     implausible = [

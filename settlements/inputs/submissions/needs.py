@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from auditing import files
-from calculations.compensation.methods import RequiredFigure, find_method
+from calculations.compensation.case import RequiredFigure
+from calculations.compensation.methods import find_method
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SnapshotPlan

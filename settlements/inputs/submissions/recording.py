@@ -1,6 +1,6 @@
 """What every kind of submission goes through: who may send it, and how it is recorded."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from auditing import files
 from auditing.checkpoints import Reason
@@ -11,6 +11,7 @@ from settlements.core.access.queries import grant_of, require_own_party
 from settlements.core.access.roles import Role
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
+from settlements.core.commands import Command, Declared
 from settlements.core.parties.queries import get_party, memberships, regulators_over
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.wording import checked_reason, sentence_case
@@ -20,10 +21,20 @@ from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import Intake
 from settlements.inputs.submissions.events import SubmissionMade
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.slots import APPROVERS, SUBMISSION, Slot, SubmissionKind
+from settlements.inputs.submissions.slots import SUBMISSION, Slot, SubmissionKind
 from settlements.inputs.submissions.substitutes import substitute_rank
 
-_LOSSES = (SubmissionKind.TRANSIT_LOSSES, SubmissionKind.NETWORK_LOSSES, SubmissionKind.SNAPSHOTS)
+COMMAND_FOR: dict[SubmissionKind, Command[...]] = {}
+
+
+def submits(*kinds: SubmissionKind) -> Callable[[Declared], Declared]:
+    """Mark the command that pages lead to when a submission of these kinds is due."""
+
+    def declare(command: Declared) -> Declared:
+        COMMAND_FOR.update(dict.fromkeys(kinds, command))
+        return command
+
+    return declare
 
 
 def year_to_send_for(actor: str, slot: Slot) -> Year:
@@ -109,8 +120,8 @@ def _regulators(slot: Slot) -> list[str]:
 
 
 def _approvers(actor: str, year: Year, slot: Slot) -> tuple[RequiredApprover, ...]:
-    roles = [APPROVERS[slot.kind]]
-    if slot.kind in _LOSSES and slot.basis == Basis.FORECAST and year.authorisation_seq:
+    roles = [slot.kind.rules.approver]
+    if slot.kind.rules.gives_losses and slot.basis == Basis.FORECAST and year.authorisation_seq:
         # The months are paid on this figure, and no run with it will come before a regulator.
         roles.append(Role.REGULATOR)
     regulators = _regulators(slot) if Role.REGULATOR in roles else []

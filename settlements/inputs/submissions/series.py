@@ -19,11 +19,12 @@ from settlements.inputs.submissions.contents import GapFills, Reading
 from settlements.inputs.submissions.intake import read_upload
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.queries import gaps_of, get_submission, state_of
-from settlements.inputs.submissions.recording import record, year_to_send_for
+from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import SERIES, Slot, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq, in_force, rule_slot
 
 
+@submits(*SERIES)
 @route("Submissions", "submissions/series/")
 @form("Submit", "Submitted")
 @command("submit a series", Role.TSO, Role.COMMISSION)
@@ -48,6 +49,7 @@ def submit_series(
     record(actor, open_year, slot, upload.reading, reason=reason, sent=sent, intake=upload.intake)
 
 
+@submits(SubmissionKind.GAP_RULE)
 @route("Submissions", "submissions/{submission_id}/gap-rule/")
 @form("Propose a gap rule", "Proposed", about=("submission_id",))
 @command("propose a gap rule", Role.TSO, Role.COMMISSION)

@@ -1,9 +1,9 @@
 """The kinds of input, and the slot that each version of one fills."""
 
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
+from typing import Self
 
-from calculations.base.series import SeriesKind
 from settlements.core.access.roles import Role
 from settlements.core.wording import month_name
 from settlements.core.years.stages import Basis
@@ -11,75 +11,85 @@ from settlements.core.years.stages import Basis
 SUBMISSION = "submission"
 
 
+class Group(Enum):
+    # What a party gives by the month, and what it gives once for the year.
+    SERIES = auto()
+    FIGURES = auto()
+    CAPS = auto()
+    # No run reads these three, so cut-offs and decisions do not hold for them.
+    TARIFFS = auto()
+    FOR_BILLS = auto()
+    CONGESTION = auto()
+
+
+@dataclass(frozen=True)
+class KindRules:
+    # Whose approval puts a version in force. For a TSO, that is a colleague of the sender.
+    approver: Role
+    group: Group | None = None
+    # For a kind that is one number: its name and unit on pages.
+    label: str = ""
+    # Its forecast is due with the terms, before the other inputs of the indicative run.
+    due_early: bool = False
+    # The months are paid on its forecast, so a change to that needs the regulators too.
+    gives_losses: bool = False
+
+
+_TSO, _REGULATOR, _COMMISSION = Role.TSO, Role.REGULATOR, Role.COMMISSION
+
+
 class SubmissionKind(StrEnum):
-    FLOWS = "flows"
-    SCHEDULES = "schedules"
-    LOAD = "load"
-    GENERATION = "generation"
-    SNAPSHOTS = "snapshots"
-    GAP_RULE = "gap_rule"
-    TRANSIT_LOSSES = "transit_losses"
-    LOSS_PRICE = "loss_price"
-    GRID_COST = "grid_cost"
-    NETWORK_LOSSES = "network_losses"
-    SNAPSHOT_TIMES = "snapshot_times"
-    UNIT_COST_CAPS = "unit_cost_caps"
-    PAYMENT_CAPS = "payment_caps"
-    TERMS = "terms"
-    PERIMETER_FEE = "perimeter_fee"
-    REVENUE = "revenue"
-    TARIFFS = "tariffs"
-    CONNECTIONS = "connections"
-    CAPACITY_CHANGES = "capacity_changes"
-    METERS = "meters"
-    TRIPS = "trips"
-    APPLICATIONS = "applications"
-    AUCTION = "auction"
-    NOMINATIONS = "nominations"
-    CURTAILMENTS = "curtailments"
+    rules: KindRules
+
+    def __new__(cls, value: str, rules: KindRules | None = None) -> Self:
+        kind = str.__new__(cls, value)
+        kind._value_, kind.rules = value, rules or KindRules(_TSO)
+        return kind
+
+    FLOWS = "flows", KindRules(_TSO, Group.SERIES)
+    SCHEDULES = "schedules", KindRules(_TSO, Group.SERIES)
+    LOAD = "load", KindRules(_TSO, Group.SERIES)
+    GENERATION = "generation", KindRules(_TSO, Group.SERIES)
+    SNAPSHOTS = "snapshots", KindRules(_TSO, gives_losses=True)
+    GAP_RULE = "gap_rule", KindRules(_TSO)
+    LOSS_PRICE = (
+        "loss_price",
+        KindRules(_REGULATOR, Group.FIGURES, "Loss price (€/MWh)", due_early=True),
+    )
+    TRANSIT_LOSSES = (
+        "transit_losses",
+        KindRules(_TSO, Group.FIGURES, "Transit losses (MWh)", gives_losses=True),
+    )
+    GRID_COST = "grid_cost", KindRules(_REGULATOR, Group.FIGURES, due_early=True)
+    NETWORK_LOSSES = (
+        "network_losses",
+        KindRules(_TSO, Group.FIGURES, "Losses of the horizontal network (MWh)", gives_losses=True),
+    )
+    SNAPSHOT_TIMES = "snapshot_times", KindRules(_REGULATOR, due_early=True)
+    UNIT_COST_CAPS = "unit_cost_caps", KindRules(_COMMISSION, Group.CAPS)
+    PAYMENT_CAPS = "payment_caps", KindRules(_REGULATOR, Group.CAPS)
+    TERMS = "terms", KindRules(_COMMISSION, due_early=True)
+    PERIMETER_FEE = "perimeter_fee", KindRules(_COMMISSION, label="Perimeter fee (€/MWh)")
+    REVENUE = "revenue", KindRules(_REGULATOR, Group.TARIFFS)
+    TARIFFS = "tariffs", KindRules(_REGULATOR, Group.TARIFFS)
+    CONNECTIONS = "connections", KindRules(_TSO, Group.FOR_BILLS)
+    CAPACITY_CHANGES = "capacity_changes", KindRules(_TSO, Group.FOR_BILLS)
+    METERS = "meters", KindRules(_TSO, Group.FOR_BILLS)
+    TRIPS = "trips", KindRules(_TSO, Group.FOR_BILLS)
+    APPLICATIONS = "applications", KindRules(_TSO, Group.FOR_BILLS)
+    AUCTION = "auction", KindRules(_TSO, Group.CONGESTION)
+    NOMINATIONS = "nominations", KindRules(_TSO, Group.CONGESTION)
+    CURTAILMENTS = "curtailments", KindRules(_TSO, Group.CONGESTION)
 
 
-SERIES = tuple(SubmissionKind(kind) for kind in SeriesKind)
-# What a party gives by the month, and what it gives once for the year.
+def _kinds(*groups: Group) -> tuple[SubmissionKind, ...]:
+    return tuple(kind for kind in SubmissionKind if kind.rules.group in groups)
+
+
+SERIES, FIGURES, CAPS = _kinds(Group.SERIES), _kinds(Group.FIGURES), _kinds(Group.CAPS)
+FOR_BILLS, CONGESTION = _kinds(Group.FOR_BILLS), _kinds(Group.CONGESTION)
+NATIONAL = _kinds(Group.TARIFFS, Group.FOR_BILLS, Group.CONGESTION)
 MONTHLY = (*SERIES, SubmissionKind.SNAPSHOTS)
-FIGURES = (
-    SubmissionKind.LOSS_PRICE,
-    SubmissionKind.TRANSIT_LOSSES,
-    SubmissionKind.GRID_COST,
-    SubmissionKind.NETWORK_LOSSES,
-)
-CAPS = (SubmissionKind.UNIT_COST_CAPS, SubmissionKind.PAYMENT_CAPS)
-# No run of the ITC reads these, so its cut-offs and decisions do not hold for them.
-FOR_BILLS = (
-    SubmissionKind.CONNECTIONS,
-    SubmissionKind.CAPACITY_CHANGES,
-    SubmissionKind.METERS,
-    SubmissionKind.TRIPS,
-    SubmissionKind.APPLICATIONS,
-)
-CONGESTION = (SubmissionKind.AUCTION, SubmissionKind.NOMINATIONS, SubmissionKind.CURTAILMENTS)
-NATIONAL = (SubmissionKind.REVENUE, SubmissionKind.TARIFFS, *FOR_BILLS, *CONGESTION)
-# Whose word puts a version in force. For a TSO, that is a colleague of the sender.
-APPROVERS = {
-    SubmissionKind.FLOWS: Role.TSO,
-    SubmissionKind.SCHEDULES: Role.TSO,
-    SubmissionKind.LOAD: Role.TSO,
-    SubmissionKind.GENERATION: Role.TSO,
-    SubmissionKind.SNAPSHOTS: Role.TSO,
-    SubmissionKind.GAP_RULE: Role.TSO,
-    SubmissionKind.NETWORK_LOSSES: Role.TSO,
-    SubmissionKind.GRID_COST: Role.REGULATOR,
-    SubmissionKind.SNAPSHOT_TIMES: Role.REGULATOR,
-    SubmissionKind.PAYMENT_CAPS: Role.REGULATOR,
-    SubmissionKind.UNIT_COST_CAPS: Role.COMMISSION,
-    SubmissionKind.TRANSIT_LOSSES: Role.TSO,
-    SubmissionKind.LOSS_PRICE: Role.REGULATOR,
-    SubmissionKind.TERMS: Role.COMMISSION,
-    SubmissionKind.PERIMETER_FEE: Role.COMMISSION,
-    SubmissionKind.REVENUE: Role.REGULATOR,
-    SubmissionKind.TARIFFS: Role.REGULATOR,
-    **dict.fromkeys(FOR_BILLS + CONGESTION, Role.TSO),
-}
 
 
 @dataclass(frozen=True)

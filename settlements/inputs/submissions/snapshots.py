@@ -22,11 +22,17 @@ from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SnapshotPlan, SnapshotTime
 from settlements.inputs.submissions.needs import needs_of
 from settlements.inputs.submissions.obligations import reporting_scope
-from settlements.inputs.submissions.recording import record, year_to_send_for, year_to_speak_on
+from settlements.inputs.submissions.recording import (
+    record,
+    submits,
+    year_to_send_for,
+    year_to_speak_on,
+)
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import terms_of
 
 
+@submits(SubmissionKind.SNAPSHOT_TIMES)
 @route("Submissions", "submissions/snapshot-times/")
 @form("Propose snapshot times", "Proposed", about=("year",))
 @command("propose snapshot times", Role.TSO, Role.COMMISSION)
@@ -100,6 +106,7 @@ def _read(name: str, content: bytes, wanted: Wanted) -> tuple[bytes, list[bytes]
     return bundle, [member for _, member in members_of(name, content)]
 
 
+@submits(SubmissionKind.SNAPSHOTS)
 @route("Submissions", "submissions/snapshots/")
 @form("Submit snapshots", "Submitted", about=("year", "party"))
 @command("submit snapshots", Role.TSO, Role.COMMISSION)

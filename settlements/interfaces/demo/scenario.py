@@ -9,8 +9,8 @@ import msgspec
 from auditing.chain import sha256
 from calculations.base.periods import zone
 from calculations.base.series import SeriesKind
-from calculations.compensation.case import Caps, Case, Counting
-from calculations.compensation.methods import RequiredFigure, find_method
+from calculations.compensation.case import Caps, Case, Counting, RequiredFigure
+from calculations.compensation.methods import find_method
 from calculations.reports import calculate
 from settlements.core.refusals import BadInput
 

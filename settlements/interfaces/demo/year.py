@@ -9,9 +9,9 @@ from typing import Any
 
 from calculations.base.money import euros
 from calculations.base.series import GAP, SeriesKind, SeriesTable
-from calculations.compensation.case import Case, Fill
+from calculations.compensation.case import Case, Fill, RequiredFigure
 from calculations.compensation.eu838 import PERIMETER_FEE
-from calculations.compensation.methods import RequiredFigure, find_method
+from calculations.compensation.methods import find_method
 from calculations.reports.wide_csv import wide_csv
 from settlements import ledger
 from settlements.clearing.runs.job import MAX_ATTEMPTS

@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from enum import Enum
+from enum import EnumType
 from typing import Any
 
 from django import forms
@@ -27,7 +27,7 @@ _BY_TYPE: dict[type, type[forms.Field]] = {
 }
 
 
-def field_for(shape: type, declared: FormField, *, required: bool) -> forms.Field:
+def field_for(shape: Any, declared: FormField, *, required: bool) -> forms.Field:
     given: dict[str, Any] = {"label": declared.label, "help_text": declared.hint}
     given["required"] = required and not declared.may_be_empty
     if declared.choices and shape is int:
@@ -36,8 +36,11 @@ def field_for(shape: type, declared: FormField, *, required: bool) -> forms.Fiel
         )
     if declared.choices:
         return forms.ChoiceField(choices=declared.choices, **given)
-    if issubclass(shape, Enum):
-        choices = [(each.value, each.value.replace("_", " ").capitalize()) for each in shape]
+    if isinstance(shape, EnumType):
+        choices = [
+            (each.value, each.value.replace("_", " ").capitalize())
+            for each in shape.__members__.values()
+        ]
         return forms.ChoiceField(choices=[CHOOSE, *choices], **given)
     if shape is date:
         # No other spelling, since 03/04 can be read in two ways.

@@ -6,9 +6,9 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from calculations.base.series import ends
-from settlements import ledger
 from settlements.core.commands import Command
 from settlements.core.years.stages import Round
+from settlements.inputs.submissions.recording import COMMAND_FOR
 from settlements.inputs.submissions.slots import CONGESTION, FOR_BILLS, SERIES, Slot, SubmissionKind
 from settlements.oversight.history.records import EventRecord
 
@@ -36,47 +36,24 @@ def to_border(year: int, month: int | None, series: str) -> str:
     return to("border", year, month, *ends(series))
 
 
-_FIGURE_COMMANDS: dict[SubmissionKind, Command[...]] = {
-    SubmissionKind.LOSS_PRICE: ledger.submit_loss_price,
-    SubmissionKind.TRANSIT_LOSSES: ledger.submit_transit_losses,
-    SubmissionKind.NETWORK_LOSSES: ledger.submit_network_losses,
-    SubmissionKind.GRID_COST: ledger.submit_grid_cost,
-    SubmissionKind.SNAPSHOT_TIMES: ledger.propose_snapshot_times,
-    SubmissionKind.SNAPSHOTS: ledger.submit_snapshots,
-    SubmissionKind.UNIT_COST_CAPS: ledger.propose_unit_cost_caps,
-    SubmissionKind.PAYMENT_CAPS: ledger.propose_payment_caps,
-    SubmissionKind.TERMS: ledger.propose_terms,
-    SubmissionKind.PERIMETER_FEE: ledger.propose_perimeter_fee,
-    SubmissionKind.GAP_RULE: ledger.propose_gap_rule,
-    SubmissionKind.REVENUE: ledger.propose_revenue,
-    SubmissionKind.TARIFFS: ledger.propose_tariffs,
-    **dict.fromkeys(FOR_BILLS, ledger.submit_table),
-    SubmissionKind.AUCTION: ledger.clear_auction,
-    SubmissionKind.NOMINATIONS: ledger.submit_nominations,
-    SubmissionKind.CURTAILMENTS: ledger.submit_curtailments,
-}
-
-
-def command_for(slot: Slot) -> Command[...]:
-    return _FIGURE_COMMANDS.get(slot.kind, ledger.submit_series)
-
-
 def to_fill(slot: Slot) -> str:
     """Where the next version of a slot is submitted."""
     if slot.kind in SERIES:
         return to("upload", slot.year, slot.party, slot.kind, month=slot.month)
     if slot.kind == SubmissionKind.SNAPSHOTS:
-        return to_form(command_for(slot), year=slot.year, party=slot.party, period=slot.month or 0)
+        return to_form(
+            COMMAND_FOR[slot.kind], year=slot.year, party=slot.party, period=slot.month or 0
+        )
     whose = {"year": slot.year, "party": slot.party}
     if slot.kind in FOR_BILLS:
-        return to_form(command_for(slot), **whose, kind=slot.kind, month=slot.month)
+        return to_form(COMMAND_FOR[slot.kind], **whose, kind=slot.kind, month=slot.month)
     if slot.kind in CONGESTION:
         when = {"product": slot.product, "day": slot.product, "month": slot.product[5:].lstrip("0")}
-        own = {k: v for k, v in when.items() if k in command_for(slot).parameters}
-        return to_form(command_for(slot), **whose, importer=slot.other, **own)
+        own = {k: v for k, v in when.items() if k in COMMAND_FOR[slot.kind].parameters}
+        return to_form(COMMAND_FOR[slot.kind], **whose, importer=slot.other, **own)
     if slot.applies_to:
-        return to_form(command_for(slot), submission_id=slot.applies_to)
-    return to_form(command_for(slot), **whose, basis=slot.basis)
+        return to_form(COMMAND_FOR[slot.kind], submission_id=slot.applies_to)
+    return to_form(COMMAND_FOR[slot.kind], **whose, basis=slot.basis)
 
 
 _OF_A_YEAR = {"charges.published": "party_tariffs", "congestion_use.reported": "party_congestion"}

@@ -71,7 +71,7 @@ def retry_pdfs() -> int:
 def pdfs_made_since() -> list[int]:
     """The jobs that were given up, but whose PDF has been made for a download since."""
     lacking = set(Document.objects.filter(pdf_file=None).values_list("id", flat=True))
-    return [job.pk for function in _given_up(render_document) if int(job.subject) not in lacking]
+    return [each.pk for each in _given_up(render_document) if int(each.subject) not in lacking]
 
 
 def _given_up(function: AnyJob) -> QuerySet[TakenJob]:

@@ -32,7 +32,7 @@ from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import read_sheet, references_to
-from settlements.inputs.submissions.recording import record, year_to_send_for
+from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import has_terms, terms_of
 from settlements.national.congestion.market import (
@@ -61,6 +61,7 @@ def _opened(
     return year, slot
 
 
+@submits(SubmissionKind.AUCTION)
 @route("Congestion", "submissions/auctions/")
 @form("Clear an auction", "Cleared", about=("party",))
 @command("clear an auction", Role.TSO)
@@ -118,6 +119,7 @@ def _auction(
     return files.as_json(auction)
 
 
+@submits(SubmissionKind.NOMINATIONS)
 @route("Congestion", "submissions/nominations/")
 @form("Submit nominations", "Submitted", about=("party",))
 @command("submit nominations", Role.TSO)
@@ -149,6 +151,7 @@ def _nominations(
     return files.as_json(table)
 
 
+@submits(SubmissionKind.CURTAILMENTS)
 @route("Congestion", "submissions/curtailments/")
 @form("Submit curtailments", "Submitted", about=("year", "party"))
 @command("submit curtailments", Role.TSO)

@@ -34,7 +34,7 @@ from settlements.core.wording import bare_name, day_name
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import content_of, references_to, upload_of
-from settlements.inputs.submissions.recording import record, year_to_send_for
+from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.tariffs.books import Books, Proposed, books_of, months_of
 from settlements.national.tariffs.carrying import adjustments_for
@@ -52,6 +52,7 @@ def _zones() -> Choices:
     return [("", "As in case.toml, or else Europe/Brussels"), *zones()]
 
 
+@submits(SubmissionKind.REVENUE)
 @route("Tariffs", "submissions/revenue/")
 @form("Propose the revenue", "Proposed", about=("year", "party"))
 @command("propose a revenue", Role.TSO)
@@ -131,6 +132,7 @@ def _proposal(
     return files.as_json(msgspec.to_builtins(proposed, str_keys=True))
 
 
+@submits(SubmissionKind.TARIFFS)
 @route("Tariffs", "submissions/tariffs/")
 @form("Propose the tariffs", "Proposed", about=("year", "party"))
 @command("propose tariffs", Role.TSO)

@@ -30,8 +30,8 @@ from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import bare_name
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import read_sheet, rows_of
-from settlements.inputs.submissions.recording import record, year_to_send_for
-from settlements.inputs.submissions.slots import Slot, SubmissionKind
+from settlements.inputs.submissions.recording import record, submits, year_to_send_for
+from settlements.inputs.submissions.slots import FOR_BILLS, Slot, SubmissionKind
 from settlements.national.tariffs.books import ROWS, STANDING, books_of, month_from
 
 NOTICE_RECORDED_WITHIN_DAYS = 90
@@ -81,6 +81,7 @@ def _month_to_try(first: date, inputs: Sequence[Submission]) -> Month:
     return replace(month_from(first, inputs), trips=(), applications=())
 
 
+@submits(*FOR_BILLS)
 @route("Tariffs", "submissions/tables/")
 @form("Submit the table", "Submitted", about=("year", "party", "kind"))
 @command("submit a table for bills", Role.TSO)

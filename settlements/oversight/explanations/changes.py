@@ -27,12 +27,7 @@ from settlements.national.tariffs.books import STANDING
 from settlements.oversight.explanations.national import national_values
 from settlements.oversight.permissions.viewer import Viewer
 
-FIGURE_LABELS = {
-    SubmissionKind.LOSS_PRICE: "Loss price (€/MWh)",
-    SubmissionKind.TRANSIT_LOSSES: "Transit losses (MWh)",
-    SubmissionKind.NETWORK_LOSSES: "Losses of the horizontal network (MWh)",
-    SubmissionKind.PERIMETER_FEE: "Perimeter fee (€/MWh)",
-}
+FIGURE_LABELS = {kind: kind.rules.label for kind in SubmissionKind if kind.rules.label}
 
 
 @dataclass(frozen=True)

@@ -40,11 +40,6 @@ def slot_due_on(slot: Slot) -> date:
         return round_due_on(Round(slot.year, Stage.PROVISIONAL, slot.month))
     if slot.basis == Basis.ACTUAL or slot.kind in (SubmissionKind.PERIMETER_FEE, *CAPS):
         return cutoff_due_on(slot.year)
-    if slot.kind in (
-        SubmissionKind.TERMS,
-        SubmissionKind.LOSS_PRICE,
-        SubmissionKind.GRID_COST,
-        SubmissionKind.SNAPSHOT_TIMES,
-    ):
+    if slot.kind.rules.due_early:
         return terms_due_on(slot.year)
     return round_due_on(Round(slot.year, Stage.INDICATIVE))

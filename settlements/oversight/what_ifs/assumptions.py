@@ -8,10 +8,16 @@ from auditing import files
 from calculations.base.parameters import resolve
 from calculations.base.periods import MONTHS
 from calculations.base.series import SeriesKind
-from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Caps, Case, GridCost
+from calculations.compensation.case import (
+    MAX_PRICE_EUR_PER_MWH,
+    Caps,
+    Case,
+    GridCost,
+    RequiredFigure,
+)
 from calculations.compensation.checks import checked_caps
 from calculations.compensation.costs.cost_base import checked_amount
-from calculations.compensation.methods import Method, RequiredFigure, find_method, parameter_label
+from calculations.compensation.methods import Method, find_method, parameter_label
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.snapshot_choice import lacking_models

@@ -8,8 +8,9 @@ answer is read, so it follows the reader's role of today.
 from dataclasses import replace
 from decimal import Decimal
 
+from calculations.compensation.case import RequiredFigure
 from calculations.compensation.eu838 import PERIMETER_FEE
-from calculations.compensation.methods import RequiredFigure, find_method
+from calculations.compensation.methods import find_method
 from calculations.compensation.result import Component, PartyResult, Result, ResultLine
 from calculations.compensation.weighted_snapshots import OHM_PER_KM
 from settlements.clearing.runs.models import Run

@@ -151,11 +151,8 @@ def test_a_run_is_taken_from_the_queue_before_pdfs_that_came_earlier(world):
     run = world.request("provisional", 2)
     broker = get_broker()
     taken = [SignedPackage.loads(broker.dequeue()[0][1]) for _ in range(2)]
-    assert (taken[0]["func"], taken[0]["args"]) == (
-        "settlements.clearing.runs.job.execute_run",
-        (run,),
-    )
-    assert taken[1]["func"].endswith("render_document")
+    assert (taken[0]["func"], taken[0]["args"]) == ("run", (run,))
+    assert taken[1]["func"] == "pdf"
 
 
 def test_a_job_that_the_queue_can_no_longer_read_is_queued_again_once(world):

@@ -162,10 +162,7 @@ def test_a_job_books_what_a_request_that_died_left_of_a_statement(world, monkeyp
     assert paid_cents() == 100 * booking.BOOKED_AT_ONCE
     ledger.dismiss_bank_entries(actor=world["HU"], bank_statement_id=first, entry=25, reason="No.")
     task = OrmQ.objects.latest("id").task
-    assert (task["func"], task["args"]) == (
-        "settlements.treasury.banking.booking.book_the_rest",
-        (first,),
-    )
+    assert (task["func"], task["args"]) == ("bank_statement", (first,))
     for _ in range(2):
         booking.book_the_rest(first)
         assert paid_cents() == 2400

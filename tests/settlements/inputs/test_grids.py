@@ -103,7 +103,7 @@ def world():
 def test_each_differing_snapshot_is_one_job_and_no_later_run_solves_it_again(world):
     def jobs():
         tasks = (row.task for row in OrmQ.objects.order_by("id"))
-        return [task["args"][0] for task in tasks if task["func"].endswith("solve_snapshot")]
+        return [task["args"][0] for task in tasks if task["func"] == "snapshot"]
 
     run = world.request("indicative")
     queued = jobs()

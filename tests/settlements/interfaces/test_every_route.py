@@ -15,9 +15,7 @@ from settlements.core.access import tokens
 from settlements.core.commands import Command
 from settlements.core.years.queries import today_in
 from settlements.inputs.submissions.queries import get_submission
-from settlements.interfaces.api.commands import PATHS
 from settlements.interfaces.api.urls import ROUTES
-from settlements.interfaces.portal.actions import ACTIONS
 from settlements.interfaces.portal.models import Draft
 from settlements.interfaces.workers.life import beat
 from settlements.national.congestion.uses import USES
@@ -300,6 +298,7 @@ def patterns(resolver=None, prefix=""):
             yield each.name, prefix + str(each.pattern)
 
 
+NOT_ASKED = re.compile(b"is not an approver of|may not comment on|has no part in")
 PORTAL_PATHS = {name: path for name, path in patterns() if not path.startswith("api/v1/")}
 
 
@@ -341,8 +340,9 @@ def test_the_tables_know_every_route_and_every_command_has_its_page_and_route():
     commands = {
         each for name in ledger.__all__ if isinstance(each := getattr(ledger, name), Command)
     }
-    assert {each for paths in PATHS.values() for each in paths.values()} == commands
-    assert {*ACTIONS, ledger.submit_series} == commands
+    names = {each.name for each in commands}
+    assert names <= {route.name for route in ROUTES}
+    assert names - set(PORTAL_PATHS) == {"submit_series"}
 
 
 @pytest.mark.parametrize("who", sorted(ANYONE, key=str))
@@ -351,7 +351,7 @@ def test_a_page_opens_to_those_whom_the_table_names_and_shows_others_nothing_of_
     for name, path in PORTAL_PATHS.items():
         fields = ["month"] * (name in ("upload", "template", "volume", "borders"))
         if name in COMMANDS:
-            fields = ACTIONS[getattr(ledger, name)].target
+            fields = getattr(ledger, name).form.about
         ids = world.ids | world.ids_of.get(name, {})
         query = {field: ids[field] for field in fields}
         beat("a worker")
@@ -401,10 +401,8 @@ def test_a_route_answers_those_whom_the_table_names_and_tells_others_nothing_of_
                 send = getattr(api, route.method)
                 response = send(path, given if is_of_cz else {}, "application/json")
             check_kept(world, who, response)
-            has_no_say = b"has no say" in body_of(response) and not re.match(
-                "accord|transfer|payment", route.path
-            )
-            if is_let_in(response) or has_no_say:
+            is_not_asked = NOT_ASKED.search(body_of(response)) and "accord" not in route.path
+            if is_let_in(response) or is_not_asked:
                 answered.add(route.name)
                 assert route.method != "get" or response.status_code == 200, route.name
             else:

@@ -5,12 +5,13 @@ from io import StringIO
 from unittest.mock import patch
 
 import pytest
+from django.conf import settings
 from django.core.management import call_command
 from django.db import OperationalError, connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from django_q.brokers import get_broker
-from django_q.models import OrmQ
+from django_q.models import OrmQ, Schedule
 from django_q.signing import SignedPackage
 from django_q.tasks import async_task
 
@@ -23,7 +24,7 @@ from settlements.core import jobs
 from settlements.core.access.models import User
 from settlements.interfaces.workers.attempts import Attempts
 from settlements.interfaces.workers.models import TakenJob
-from settlements.interfaces.workers.upkeep import upkeep
+from settlements.interfaces.workers.upkeep import schedule_jobs, upkeep
 from settlements.oversight.audits.job import verify
 from settlements.oversight.audits.models import Verification
 from settlements.oversight.what_ifs import job as what_if_job
@@ -219,3 +220,55 @@ def test_a_job_that_another_worker_queues_meanwhile_is_not_queued_twice(world):
     with patch.object(jobs, "locked", overtaken):
         assert jobs.enqueue_missing(verify, [1, 2]) == 1
     assert [row.args() for row in OrmQ.objects.order_by("pk")] == [(1,), (2,)]
+
+
+FORMER_NAMES = {
+    "settlements.runs.job.execute_run": "run",
+    "settlements.runs.snapshot_jobs.solve_snapshot": "snapshot",
+    "settlements.whatif.job.answer_what_if": "what_if",
+    "settlements.audits.job.verify": "verification",
+    "settlements.documents.rendering.render_document": "pdf",
+    "settlements.access.recovery.mail_reset_link": "reset_link",
+    "settlements.banking.booking.book_the_rest": "bank_statement",
+    "settlements.access.recovery.mail_links": "mail_links",
+    "settlements.history.notices.mail_notices": "mail_notices",
+    "settlements.payments.reminders.remind": "remind",
+    "settlements.workers.upkeep.upkeep": "upkeep",
+}
+
+
+def test_every_name_that_a_queue_can_hold_is_still_a_job():
+    assert {name: jobs.stable_name(name) for name in FORMER_NAMES} == FORMER_NAMES
+
+
+def test_a_run_that_an_older_release_queued_is_done_and_not_queued_again(world):
+    run = world.request("provisional", 2)
+    OrmQ.objects.all().delete()
+    async_task("settlements.runs.job.execute_run", run)
+    assert jobs.enqueue_missing(ledger.execute_run, [run]) == 0
+    assert deliveries(do) == 1
+    assert ledger.run_status(run).state == "completed"
+
+
+def test_a_pdf_that_an_older_release_gave_up_stays_given_up(world):
+    document = Document.objects.filter(pdf_file=None).earliest("id").id
+    TakenJob.objects.create(
+        id=10**6,
+        func="settlements.documents.rendering.render_document",
+        subject=str(document),
+        failure="It broke.",
+        given_up_at=timezone.now(),
+    )
+    upkeep()
+    queued = {row.args() for row in OrmQ.objects.all() if row.func() == "pdf"}
+    assert queued
+    assert (document,) not in queued
+    assert f"PDF of document {document}  given up" in status()
+
+
+def test_the_schedules_of_an_older_release_are_replaced(world):
+    for name in ("settlements.workers.upkeep.upkeep", "settlements.history.notices.mail_notices"):
+        Schedule.objects.create(func=name, schedule_type=Schedule.MINUTES, minutes=1)
+    schedule_jobs()
+    wanted = ["remind", "upkeep", *(["mail_links", "mail_notices"] if settings.ITC_MAILS else [])]
+    assert sorted(Schedule.objects.values_list("func", flat=True)) == sorted(wanted)

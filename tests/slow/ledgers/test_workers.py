@@ -15,27 +15,32 @@ JOBS = """
 import os, signal, time
 from pathlib import Path
 from auditing.locking import locked
-from settlements.core.jobs import alone_on
+from settlements.core.jobs import alone_on, job
 
+@job("trial_note")
 def note(name):
     with open(name, "a") as file:
         print(os.getpid(), file=file)
     return len(Path(name).read_text().split())
 
+@job("trial_wait")
 def wait(name):
     note(name)
     while not Path("go").exists():
         time.sleep(0.05)
 
+@job("trial_kill")
 def kill(name):
     note(name)
     os.kill(os.getpid(), signal.SIGKILL)
 
+@job("trial_freeze_once")
 def freeze_once(name):
     with alone_on(1):
         if note(name) == 1:
             os.kill(os.getpid(), signal.SIGSTOP)
 
+@job("trial_append")
 def append(name):
     note(f"{name}-tried")
     with locked():
@@ -47,7 +52,8 @@ from datetime import timedelta
 from django_q.conf import Conf
 from auditing import locking
 from itc_ledger.cli import main
-from settlements import jobs
+import trial_jobs
+from settlements.core import jobs
 from settlements.interfaces.workers import broker, life
 broker.LEASE, broker.MAX_POSTPONEMENT_S = timedelta(seconds=3), 0
 life.BEAT_S = jobs.WAIT_FOR_TWIN_S = 0.5

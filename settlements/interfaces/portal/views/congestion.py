@@ -15,8 +15,9 @@ from settlements.core.wording import day_name, month_name, sentence_case
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.listing import submission_records
-from settlements.inputs.submissions.national import approved, content_of
+from settlements.inputs.submissions.national import content_of
 from settlements.inputs.submissions.slots import CONGESTION, SubmissionKind
+from settlements.inputs.submissions.versions import ranked
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
@@ -68,7 +69,8 @@ def _warnings(
     rows = viewer.submissions().filter(
         party=code, year=year, kind=SubmissionKind.GRID_COST, basis=Basis.ACTUAL
     )
-    bases = [content_of(each, GridCost).base for each in approved(rows).values()]
+    counted = ranked(rows).last()
+    bases = [content_of(counted, GridCost).base] if counted else []
     return [
         *["The income has changed since its use was reported."]
         * bool(report and report.income_cents != cents),

@@ -14,11 +14,12 @@ from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.listing import submission_records
+from settlements.inputs.submissions.recording import COMMAND_FOR
 from settlements.inputs.submissions.slots import FIGURES, MONTHLY, SubmissionKind
 from settlements.inputs.submissions.versions import has_terms
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.cells import Cell
-from settlements.interfaces.portal.links import command_for, to, to_fill
+from settlements.interfaces.portal.links import to, to_fill
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.disagreements import disagreements_table
@@ -151,7 +152,12 @@ def _state(viewer: Viewer, year: Year, each: Input | None) -> Cell:
     if each.estimated:
         shown.append(cells.badge("estimated", to("submission", each.in_force)))
     is_time = year.authorisation_seq or slot.basis == Basis.FORECAST
-    if viewer.role in command_for(slot).roles and is_time and each.is_owed and not year.is_sealed:
+    if (
+        viewer.role in COMMAND_FOR[slot.kind].roles
+        and is_time
+        and each.is_owed
+        and not year.is_sealed
+    ):
         verb = "Upload" if slot.kind in MONTHLY else "Enter"
         shown.append(
             cells.button("Substitute" if viewer.role == Role.COMMISSION else verb, to_fill(slot))

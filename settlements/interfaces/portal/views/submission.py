@@ -16,6 +16,7 @@ from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.previews import summarise
 from settlements.inputs.submissions.queries import IN_FORCE, TOO_LATE, has_unruled_gaps, intake_of
+from settlements.inputs.submissions.recording import COMMAND_FOR
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq
 from settlements.interfaces import downloads
@@ -24,7 +25,7 @@ from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.actions import Offer, offer
 from settlements.interfaces.portal.answer_tables import answers_table
 from settlements.interfaces.portal.change_tables import CHANGE_HEADINGS, change_row
-from settlements.interfaces.portal.links import command_for, to, to_fill
+from settlements.interfaces.portal.links import to, to_fill
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.grids import models_context, times_context
@@ -162,7 +163,7 @@ def _links(
         shown.substitute or state in (State.OPEN, State.REJECTED)
     ):
         links += actions.link(viewer, ledger.decide_payment_caps, year=year.year)
-    if viewer.role in command_for(shown.slot).roles:
+    if viewer.role in COMMAND_FOR[shown.slot.kind].roles:
         label = "Set a substitute" if is_commission else "Submit a new version"
         if not is_commission or shown.substitute or state != IN_FORCE or gaps_open:
             links.append((label, to_fill(shown.slot)))

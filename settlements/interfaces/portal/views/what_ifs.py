@@ -6,8 +6,8 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from calculations.compensation.case import Caps
-from calculations.compensation.methods import METHODS, Method, RequiredFigure, find_method
+from calculations.compensation.case import Caps, RequiredFigure
+from calculations.compensation.methods import METHODS, Method, find_method
 from calculations.errors import InputError
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import UNFINISHED
