@@ -56,14 +56,7 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
         raise InputError(f"{name}, method: {error}" if method is None else str(error)) from None
 
     problems = Problems()
-    tables = {
-        _READING,
-        _CAPS,
-        _POOLS,
-        _ZONES,
-        TARIFFS,
-        *(each.name for each in METHODS),
-    }
+    tables = {_READING, _CAPS, _POOLS, _ZONES, TARIFFS, *(each.name for each in METHODS)}
     for key, value in given.items():
         if key in chosen.parameters:
             problems.add(f"{name}: {key} is a parameter. Put it under a line [{chosen.name}].")

@@ -17,12 +17,7 @@ from calculations.tables.columns import Integers
 from calculations.tables.problems import Problems, quoted
 from calculations.tables.row_types import refuse_any
 from calculations.tariffs.charges import ON_ENERGY, Charge
-from calculations.tariffs.connections import (
-    Connection,
-    ConnectionLevel,
-    Purpose,
-    check_customers,
-)
+from calculations.tariffs.connections import Connection, ConnectionLevel, Purpose, check_customers
 from calculations.tariffs.meters import W_PER_MWH, Meters, Way
 from calculations.tariffs.month import (
     QUANTITY_PLACES,

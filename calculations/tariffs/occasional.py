@@ -7,14 +7,7 @@ from calculations.base.slow_work import slow_work
 from calculations.tables.problems import Problems, quoted
 from calculations.tables.row_types import Row, repeats
 from calculations.tariffs.charges import Charge
-from calculations.tariffs.month import (
-    Application,
-    ChargeLine,
-    Month,
-    Trip,
-    TripKind,
-    line_of,
-)
+from calculations.tariffs.month import Application, ChargeLine, Month, Trip, TripKind, line_of
 
 
 @slow_work

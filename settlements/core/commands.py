@@ -69,13 +69,13 @@ class Command(Generic[Arguments]):
         body: Callable[Arguments, None],
         action: str,
         roles: tuple[Role, ...],
-        second_factor_level: SecondFactorLevel,
+        second_factor: SecondFactorLevel,
         afterwards: Afterwards | None,
     ):
         functools.update_wrapper(self, body)
         self.name = body.__name__
         self.roles = roles
-        self.second_factor_level = second_factor_level
+        self.second_factor = second_factor
         self._afterwards = afterwards
         self._body: Callable[..., None] = body
         self.action = action
@@ -149,11 +149,11 @@ class Command(Generic[Arguments]):
 def command(
     action: str,
     *roles: Role,
-    second_factor_level: SecondFactorLevel = SecondFactorLevel.NONE,
+    second_factor: SecondFactorLevel = SecondFactorLevel.NONE,
     afterwards: Afterwards | None = None,
 ) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:
     """Make a function a command that only `roles` may give. `action` completes "may not ..."."""
-    return lambda body: Command(body, action, roles, second_factor_level, afterwards)
+    return lambda body: Command(body, action, roles, second_factor, afterwards)
 
 
 Declared = TypeVar("Declared", bound=Command[...])

@@ -19,13 +19,8 @@ from settlements.clearing.runs.queries import check_fresh, get_run, result_of
 from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
 from settlements.core.commands import SecondFactorLevel, command, form, route
-from settlements.core.form_fields import (
-    FormField,
-)
-from settlements.core.parties.arguments import (
-    Address,
-    VatNumber,
-)
+from settlements.core.form_fields import FormField
+from settlements.core.parties.arguments import Address, VatNumber
 from settlements.core.parties.identity import Identity
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_text
@@ -39,7 +34,7 @@ MAX_NOTE_CHARS = 600
 
 @route("Register", "issuer/")
 @form("Set the issuer", "The issuer is set")
-@command("set the issuer", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("set the issuer", Role.ADMINISTRATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def set_issuer(
     *,
     actor: str,

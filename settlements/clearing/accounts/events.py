@@ -5,10 +5,7 @@ from enum import StrEnum
 
 from settlements.clearing.accounts.entries import JournalEntry
 from settlements.core.access.roles import Role
-from settlements.core.event_filters import (
-    always,
-    own_party,
-)
+from settlements.core.event_filters import always, own_party
 from settlements.core.event_types import Visible, event
 from settlements.core.parties.identity import Identity
 from settlements.core.wording import period_name

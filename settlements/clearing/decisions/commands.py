@@ -13,10 +13,7 @@ from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import Overruled
 from settlements.core.approvals.models import Approver
 from settlements.core.commands import SecondFactorLevel, command, form, route
-from settlements.core.form_fields import (
-    FormField,
-    ReasonText,
-)
+from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_text
 from settlements.core.years.stages import Stage
@@ -24,7 +21,7 @@ from settlements.core.years.stages import Stage
 
 @route("Runs", "runs/{run_id}/agree/")
 @form("Agree", "Agreed", about=("run_id", "digest"))
-@command("agree to a run", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("agree to a run", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def agree_to_run(*, actor: str, run_id: int, digest: str) -> None:
     """Agree to a result for your party. This also withdraws an objection."""
     verdicts.record(_approver(actor, run_id, digest), events.RunAgreed)
@@ -40,7 +37,7 @@ def object_to_run(*, actor: str, run_id: int, digest: str, reason: ReasonText) -
 
 @route("Runs", "runs/{run_id}/approve/")
 @form("Approve", "Approved", about=("run_id", "digest"))
-@command("approve a run", Role.REGULATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("approve a run", Role.REGULATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def approve_run(*, actor: str, run_id: int, digest: str) -> None:
     """Approve a result, once the parties in your jurisdiction have been heard."""
     verdicts.record(_approver(actor, run_id, digest), events.RunApproved)
@@ -82,7 +79,7 @@ def return_run(*, actor: str, run_id: int, digest: str, reason: ReasonText) -> N
 
 @route("Runs", "runs/{run_id}/leave/")
 @form("Authorise operation", "Operation is authorised", about=("run_id", "digest"))
-@command("authorise operation", Role.COMMISSION, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("authorise operation", Role.COMMISSION, second_factor=SecondFactorLevel.RECENT_CODE)
 def grant_leave(*, actor: str, run_id: int, digest: str) -> None:
     """Let the year start, with the perimeter fee that the indicative run proposes."""
     approver, run = _approver(actor, run_id, digest), _run_at(Stage.INDICATIVE, run_id)
@@ -99,7 +96,7 @@ def grant_leave(*, actor: str, run_id: int, digest: str) -> None:
     about=("run_id", "digest"),
     intro="Decide the year on its final run, and issue the decision.",
 )
-@command("sign a decision", Role.COMMISSION, second_factor_level=SecondFactorLevel.NEW_CODE)
+@command("sign a decision", Role.COMMISSION, second_factor=SecondFactorLevel.NEW_CODE)
 def sign_decision(
     *,
     actor: str,

@@ -16,11 +16,7 @@ from settlements.clearing.runs.queries import get_run, result_of, terms_in
 from settlements.core.access.queries import grant_of, require_own_party
 from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
-from settlements.core.form_fields import (
-    NAME_NO_PERSON,
-    FormField,
-    ReasonText,
-)
+from settlements.core.form_fields import NAME_NO_PERSON, FormField, ReasonText
 from settlements.core.parties.queries import regulators_over
 from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
 from settlements.core.wording import (

@@ -1,10 +1,7 @@
 from dataclasses import dataclass
 
 from settlements.core.access.roles import Role
-from settlements.core.event_filters import (
-    EVERY_ROLE,
-    in_sight,
-)
+from settlements.core.event_filters import EVERY_ROLE, in_sight
 from settlements.core.event_types import Visible, event
 from settlements.core.wording import period_name
 

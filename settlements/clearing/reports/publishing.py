@@ -40,7 +40,7 @@ def get_report(year: int, version: int | None = None) -> tuple[Document, PublicR
     "publish a report",
     Role.ADMINISTRATOR,
     Role.COMMISSION,
-    second_factor_level=SecondFactorLevel.RECENT_CODE,
+    second_factor=SecondFactorLevel.RECENT_CODE,
 )
 def publish_report(*, actor: str, year: int) -> None:
     """Publish a decided year's report, for anyone to read. That cannot be undone."""

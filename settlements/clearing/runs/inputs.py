@@ -117,8 +117,7 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
         return inputs
     settled = (each.accord for each in disagreements_of(year, inputs))
     return replace(
-        inputs,
-        accords=tuple(AgreedValueReference(each, digests[each]) for each in settled if each),
+        inputs, accords=tuple(AgreedValueReference(each, digests[each]) for each in settled if each)
     )
 
 

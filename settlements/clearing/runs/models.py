@@ -29,9 +29,7 @@ class Run(Projection):
     method_version = models.IntegerField()
     inputs_file = models.CharField(max_length=64)
     requester = models.CharField(max_length=64)
-    approvers = models.JSONField(
-        db_column="voices",
-    )
+    approvers = models.JSONField(db_column="voices")
     state = models.CharField(max_length=12, default=JobState.QUEUED.value)
     attempts = models.IntegerField(default=0)
     steps_done = models.IntegerField(default=0)

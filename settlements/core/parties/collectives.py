@@ -59,9 +59,7 @@ def propose_collective(*, actor: str, party: str, operators: list[str], year: Ye
 
 @route("Register", "collectives/{collective_id}/approve/")
 @form("Approve", "Approved", about=("collective_id", "digest"))
-@command(
-    "approve a collective party", Role.REGULATOR, second_factor_level=SecondFactorLevel.RECENT_CODE
-)
+@command("approve a collective party", Role.REGULATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def approve_collective(*, actor: str, collective_id: int, digest: str) -> None:
     """Approve that several TSOs take part as one party."""
     approver = verdicts.approver_for(actor, COLLECTIVE, collective_id, digest)

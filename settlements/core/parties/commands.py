@@ -103,9 +103,7 @@ def register_regulator(*, actor: str, regulator: NewCode, name: str) -> None:
 
 @route("Register", "regulators/{regulator}/assign/")
 @form("Assign a regulator", "The regulator is assigned", about=())
-@command(
-    "assign a jurisdiction", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE
-)
+@command("assign a jurisdiction", Role.ADMINISTRATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def assign_jurisdiction(
     *, actor: str, regulator: RegulatorCode, party: PartyCode, start: FirstDay
 ) -> None:
@@ -125,9 +123,7 @@ def assign_jurisdiction(
     intro="The regulator keeps the years that it covered before this day. For later years, "
     "even decided ones, it no longer sees the party's data.",
 )
-@command(
-    "end a jurisdiction", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE
-)
+@command("end a jurisdiction", Role.ADMINISTRATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def end_jurisdiction(*, actor: str, regulator: str, party: str, end: EndDay) -> None:
     """End a jurisdiction before `end`. Ending it on its first day undoes it.
 

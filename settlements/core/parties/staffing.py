@@ -10,9 +10,7 @@ from settlements.core.access.queries import find_grant
 from settlements.core.access.recovery import record_reset
 from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
-from settlements.core.form_fields import (
-    FormField,
-)
+from settlements.core.form_fields import FormField
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.wording import checked_text
@@ -27,7 +25,7 @@ Email = Annotated[
 
 @route("Register", "users/{user}/grant/")
 @form("Grant a role", "The role is granted", about=("user",))
-@command("grant a role", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("grant a role", Role.ADMINISTRATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def grant_role(*, actor: str, user: str, role: Role, organisation: str = "") -> None:
     """Give a login its one role: a TSO's for a party, a regulator's for an authority."""
     get_login(user)
@@ -41,7 +39,7 @@ def grant_role(*, actor: str, user: str, role: Role, organisation: str = "") -> 
 
 @route("Register", "users/")
 @form("Invite someone", "Invited")
-@command("invite someone", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("invite someone", Role.ADMINISTRATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def invite_user(
     *,
     actor: str,
@@ -60,7 +58,7 @@ def invite_user(
 
 @route("Register", "users/{user}/amend/")
 @form("Amend the login", "Amended", about=("user",))
-@command("amend a login", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("amend a login", Role.ADMINISTRATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def amend_login(*, actor: str, user: str, name: str, email: Email) -> None:
     """Correct a person's name or e-mail address."""
     record_amendment(get_login(user), name=name, email=email)
@@ -68,7 +66,7 @@ def amend_login(*, actor: str, user: str, name: str, email: Email) -> None:
 
 @route("Register", "users/{user}/reset/")
 @form("Reset the login", "The login is reset", about=("user",), says_no=True)
-@command("reset a login", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("reset a login", Role.ADMINISTRATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def reset_login(
     *,
     actor: str,
@@ -95,7 +93,7 @@ def _grant(user: str, role: Role, organisation: str) -> None:
 
 @route("Register", "users/{user}/revoke/")
 @form("Revoke the role", "The role is revoked", about=("user",), says_no=True)
-@command("revoke a role", Role.ADMINISTRATOR, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("revoke a role", Role.ADMINISTRATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def revoke_role(*, actor: str, user: str) -> None:
     """Take a login's role away. What it did before stands."""
     # This also keeps a ledger from losing its last administrator.

@@ -57,7 +57,7 @@ def propose_border_value(
 @command(
     "go ahead on one side's reading",
     Role.ADMINISTRATOR,
-    second_factor_level=SecondFactorLevel.RECENT_CODE,
+    second_factor=SecondFactorLevel.RECENT_CODE,
 )
 def impose_border_value(
     *,
@@ -84,7 +84,7 @@ def impose_border_value(
 
 @route("Borders", "accords/{accord_id}/accept/")
 @form("Accept", "Accepted", about=("accord_id", "digest"))
-@command("accept a value for a border", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("accept a value for a border", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def accept_border_value(*, actor: str, accord_id: int, digest: str) -> None:
     """Accept a proposed value for your side."""
     approver = verdicts.approver_for(actor, AGREED_VALUE, accord_id, digest)

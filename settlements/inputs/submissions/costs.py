@@ -7,9 +7,7 @@ from calculations.compensation.checks import checked_caps
 from calculations.compensation.costs.cost_base import AssetClass, checked_amount
 from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
-from settlements.core.form_fields import (
-    ReasonText,
-)
+from settlements.core.form_fields import ReasonText
 from settlements.core.parties.queries import memberships
 from settlements.core.wording import checked_reason
 from settlements.core.years.stages import Basis

@@ -18,10 +18,7 @@ from calculations.compensation.two_sides import Tolerance
 from calculations.grid.study_data import DcLink
 from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
-from settlements.core.form_fields import (
-    FormField,
-    ReasonText,
-)
+from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.parties.models import Party
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput

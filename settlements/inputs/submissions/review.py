@@ -20,7 +20,7 @@ from settlements.inputs.submissions.slots import NATIONAL, SUBMISSION
 
 @route("Submissions", "submissions/{submission_id}/confirm/")
 @form("Confirm", "Confirmed", about=("submission_id", "digest"))
-@command("confirm a submission", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("confirm a submission", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
     """Confirm a colleague's series, snapshots, losses or gap rule."""
     approver = verdicts.approver_for(actor, SUBMISSION, submission_id, digest)
@@ -36,7 +36,7 @@ def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
     "approve a submission",
     Role.REGULATOR,
     Role.COMMISSION,
-    second_factor_level=SecondFactorLevel.RECENT_CODE,
+    second_factor=SecondFactorLevel.RECENT_CODE,
 )
 def approve_submission(*, actor: str, submission_id: int, digest: str) -> None:
     """Approve what waits for a regulator or the Commission. For payment caps, this is a vote."""

@@ -109,9 +109,7 @@ def command_route(command: Command[...]) -> Route:
         )
 
     who = listed((role.named() for role in command.roles), "or")
-    needs_code = (
-        command.second_factor_level > SecondFactorLevel.NONE or Role.COMMISSION in command.roles
-    )
+    needs_code = command.second_factor > SecondFactorLevel.NONE or Role.COMMISSION in command.roles
     return Route(
         method="post",
         path=command.path.format_map(in_path),

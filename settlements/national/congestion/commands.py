@@ -17,14 +17,8 @@ from calculations.grid.study_data import File
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
 from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
-from settlements.core.form_fields import (
-    FormField,
-    MonthNumber,
-    ReasonText,
-)
-from settlements.core.parties.arguments import (
-    party_field,
-)
+from settlements.core.form_fields import FormField, MonthNumber, ReasonText
+from settlements.core.parties.arguments import party_field
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import bare_name

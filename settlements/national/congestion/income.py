@@ -68,7 +68,7 @@ def months_of(market: Market, party: str, year: Year) -> list[IncomeMonth]:
 
 @route("Congestion", "years/{year}/parties/{party}/congestion/post/")
 @form("Post the income", "The income is posted", about=("year", "party"))
-@command("post congestion income", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("post congestion income", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def post_congestion_income(*, actor: str, year: int, party: str) -> None:
     """Post the income of your exports for each month that has ended, less what is posted."""
     open_year = year_to_send_for(actor, Slot(year, SubmissionKind.AUCTION, party))

@@ -15,12 +15,7 @@ from settlements.core.refusals import OutOfOrder
 from settlements.core.years.models import Year
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import (
-    ReadTable,
-    content_of,
-    references_to,
-    rows_of,
-)
+from settlements.inputs.submissions.national import ReadTable, content_of, references_to, rows_of
 from settlements.inputs.submissions.slots import CONGESTION, Slot, SubmissionKind
 from settlements.inputs.submissions.versions import ranked
 

@@ -11,10 +11,7 @@ from settlements.clearing.documents.issuing import issue_document, reference_to_
 from settlements.core.access.queries import grant_of, is_demo
 from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
-from settlements.core.form_fields import (
-    FormField,
-    ReasonText,
-)
+from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_reason, listed
@@ -51,7 +48,7 @@ def reports_of(party: str) -> dict[int, UseReport]:
 @command(
     "report the use of congestion income",
     Role.REGULATOR,
-    second_factor_level=SecondFactorLevel.RECENT_CODE,
+    second_factor=SecondFactorLevel.RECENT_CODE,
 )
 def report_congestion_use(
     *,

@@ -94,7 +94,7 @@ def data_of(own: Bill) -> tuple[Document, BillData]:
 
 @route("Tariffs", "years/{year}/parties/{party}/bills/")
 @form("Issue the bills", "The bills are issued", about=("year", "party", "month"))
-@command("issue bills", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("issue bills", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
     """Bill a month at the published rates. Billing it again bills only the difference."""
     year_to_send_for(actor, Slot(year, SubmissionKind.METERS, party))

@@ -3,9 +3,7 @@ from decimal import Decimal
 
 from calculations.tariffs.g_charge import Rule
 from settlements.core.access.roles import Role
-from settlements.core.event_filters import (
-    PARTY_AND_COMMISSION,
-)
+from settlements.core.event_filters import PARTY_AND_COMMISSION
 from settlements.core.event_types import Visible, event
 
 

@@ -23,10 +23,7 @@ from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing
 from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
-from settlements.core.form_fields import (
-    FormField,
-    ReasonText,
-)
+from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import checked_reason
@@ -166,7 +163,7 @@ def rebates_are_due(books: Books, own: GYear) -> bool:
 
 @route("Tariffs", "years/{year}/parties/{party}/rebates/")
 @form("Issue the rebates", "The rebates are issued", about=("year", "party"))
-@command("issue rebates", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("issue rebates", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def issue_rebates(*, actor: str, year: int, party: str) -> None:
     """Give generators back what took the year's G charge out of its range. Demand then bears it."""
     year_to_send_for(actor, Slot(year, SubmissionKind.TARIFFS, party))

@@ -22,13 +22,7 @@ from calculations.tariffs.setting import (
 )
 from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
-from settlements.core.form_fields import (
-    Choices,
-    FormField,
-    ReasonText,
-    month_choices,
-    zones,
-)
+from settlements.core.form_fields import Choices, FormField, ReasonText, month_choices, zones
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import bare_name, day_name
 from settlements.inputs.submissions.events import InputReference

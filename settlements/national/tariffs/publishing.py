@@ -115,7 +115,7 @@ def shortcomings(books: Books, proposed: Proposed) -> Iterator[str]:
 
 @route("Tariffs", "submissions/{submission_id}/publish/")
 @form("Publish the Statement of Charges", "Published", about=("submission_id",))
-@command("publish tariffs", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("publish tariffs", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def publish_charges(*, actor: str, submission_id: int) -> None:
     """Publish approved tariffs as the Statement of Charges. They hold for their whole period."""
     submission = get_submission(submission_id)

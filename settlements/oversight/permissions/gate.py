@@ -39,7 +39,7 @@ class Gate:
             if self.viewer.role == Role.COMMISSION
             else SecondFactorLevel.NONE
         )
-        level = max(self.command.second_factor_level, least)
+        level = max(self.command.second_factor, least)
         if level == SecondFactorLevel.NONE or is_demo():
             return False
         login = self.viewer.login

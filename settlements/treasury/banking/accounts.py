@@ -14,10 +14,7 @@ from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import latest_on
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.filtering import where
-from settlements.core.form_fields import (
-    FormField,
-    ReasonText,
-)
+from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.treasury.banking import events
 from settlements.treasury.banking.contents import Details
@@ -59,7 +56,7 @@ def _check_not_anothers(iban: str, party: str) -> None:
 
 @route("Bank", "bank-accounts/")
 @form("Give bank details", "A colleague must now confirm them", about=("party",))
-@command("give bank details", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("give bank details", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def propose_bank_account(
     *,
     actor: str,
@@ -100,7 +97,7 @@ def propose_bank_account(
 
 @route("Bank", "bank-accounts/{bank_account_id}/confirm/")
 @form("Confirm", "Confirmed", about=("bank_account_id", "digest"))
-@command("confirm bank details", Role.TSO, second_factor_level=SecondFactorLevel.NEW_CODE)
+@command("confirm bank details", Role.TSO, second_factor=SecondFactorLevel.NEW_CODE)
 def confirm_bank_account(*, actor: str, bank_account_id: int, digest: str) -> None:
     """Confirm a colleague's bank details. From then on, every open transfer goes there."""
     approver = verdicts.approver_for(actor, BANK_ACCOUNT, bank_account_id, digest)

@@ -2,12 +2,7 @@ from django.db.models import Q
 
 from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Consent, Dissent, Proposal
-from settlements.core.event_filters import (
-    Recipient,
-    always,
-    in_streams,
-    own_party,
-)
+from settlements.core.event_filters import Recipient, always, in_streams, own_party
 from settlements.core.event_types import Visible, event
 
 

@@ -17,11 +17,7 @@ from settlements.clearing.accounts.models import Transfer
 from settlements.core.access.queries import require_own_party
 from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
-from settlements.core.form_fields import (
-    Cents,
-    FormField,
-    ReasonText,
-)
+from settlements.core.form_fields import Cents, FormField, ReasonText
 from settlements.core.jobs import enqueue
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import bare_name, checked_reason
@@ -89,7 +85,7 @@ class _News:
 @command(
     "upload a bank statement",
     Role.TSO,
-    second_factor_level=SecondFactorLevel.RECENT_CODE,
+    second_factor=SecondFactorLevel.RECENT_CODE,
     afterwards=try_the_rest,
 )
 def upload_bank_statement(
@@ -191,7 +187,7 @@ def _to_review(actor: str, statement_id: int, number: int | None) -> QuerySet[En
 
 @route("Bank", "bank-statements/{bank_statement_id}/book/")
 @form("Book the entry", "Booked", about=("bank_statement_id", "entry"))
-@command("book a bank entry", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("book a bank entry", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def book_bank_entry(
     *,
     actor: str,

@@ -11,11 +11,7 @@ from settlements.clearing.accounts.models import Transfer
 from settlements.core.access.queries import require_own_party
 from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
-from settlements.core.form_fields import (
-    CHOOSE,
-    FormField,
-    ReasonText,
-)
+from settlements.core.form_fields import CHOOSE, FormField, ReasonText
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import checked_reason, listed
 from settlements.core.years.queries import today_in
@@ -96,7 +92,7 @@ def _message_id(plan: Sequence[Transfer], accounts: Mapping[str, Details], earli
 @command(
     "record an order as cancelled or rejected",
     Role.TSO,
-    second_factor_level=SecondFactorLevel.RECENT_CODE,
+    second_factor=SecondFactorLevel.RECENT_CODE,
 )
 def end_payment_order(
     *,

@@ -3,9 +3,7 @@ from datetime import date
 from enum import StrEnum
 
 from settlements.core.access.roles import OPERATOR, Role
-from settlements.core.event_filters import (
-    own_party,
-)
+from settlements.core.event_filters import own_party
 from settlements.core.event_types import Visible, event
 
 

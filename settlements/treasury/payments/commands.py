@@ -8,11 +8,7 @@ from settlements.clearing.accounts.models import Transfer
 from settlements.core.access.queries import require_own_party
 from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
-from settlements.core.form_fields import (
-    Cents,
-    FormField,
-    ReasonText,
-)
+from settlements.core.form_fields import Cents, FormField, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import checked_reason, day_name
 from settlements.core.years.queries import today_in
@@ -65,7 +61,7 @@ def report_payment(
 
 @route("Payments", "payments/{payment_id}/confirm/")
 @form("Confirm the payment", "Confirmed", about=("payment_id",))
-@command("confirm a payment", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("confirm a payment", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def confirm_payment(*, actor: str, payment_id: int, paid_on: ValueDate | None = None) -> None:
     """Confirm that a reported payment reached your account, if need be on another day."""
     payment = get_payment(payment_id)
@@ -77,7 +73,7 @@ def confirm_payment(*, actor: str, payment_id: int, paid_on: ValueDate | None = 
 
 @route("Payments", "transfers/{reference}/receipts/")
 @form("Record money received", "Recorded", about=("reference",))
-@command("record money received", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("record money received", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def record_receipt(
     *,
     actor: str,
@@ -111,7 +107,7 @@ def reject_payment(*, actor: str, payment_id: int, reason: ReasonText) -> None:
 
 @route("Payments", "payments/{payment_id}/reverse/")
 @form("Reverse the payment", "Reversed", about=("payment_id",), says_no=True)
-@command("reverse a payment", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("reverse a payment", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def reverse_payment(
     *,
     actor: str,
@@ -134,7 +130,7 @@ def reverse_payment(
 
 @route("Payments", "transfers/{reference}/waive-interest/")
 @form("Waive the interest", "Waived", about=("reference",), says_no=True)
-@command("waive interest", Role.TSO, second_factor_level=SecondFactorLevel.RECENT_CODE)
+@command("waive interest", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def waive_interest(*, actor: str, reference: str, reason: ReasonText) -> None:
     """As the payee, give up all late interest on a transfer that is not yet paid."""
     transfer = get_transfer(reference)

@@ -80,7 +80,7 @@ def exchange(port, line, body=b"", **headers):
 
 
 def api(site, line, body=b"", **headers):
-    known = {"authorization": f"Bearer {site.token}", "second_factor": site.second_factor_level}
+    known = {"authorization": f"Bearer {site.token}", "second_factor": site.second_factor}
     return exchange(site.port, line.replace(" ", " /api/v1/"), body, **known | headers)
 
 

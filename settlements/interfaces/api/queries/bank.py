@@ -38,13 +38,7 @@ def list_bank_accounts(party: str | None = None) -> Listing[BankAccountRecord]:
     """Every party's bank details, and each change to them, the newest first."""
     return Listing(
         [
-            BankAccountRecord(
-                each.pk,
-                each.party,
-                each.details,
-                each.approval.digest,
-                state,
-            )
+            BankAccountRecord(each.pk, each.party, each.details, each.approval.digest, state)
             for each, state in accounts_with_states(party)
         ]
     )

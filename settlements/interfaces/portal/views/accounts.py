@@ -226,10 +226,7 @@ def documents(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     common = list(viewer.documents().filter(year=year, party="").order_by("-id"))
     later = successors(common)
     links = [
-        (
-            f"{_title(each)} (PDF{', superseded' * (each.id in later)})",
-            to("document_pdf", each.id),
-        )
+        (f"{_title(each)} (PDF{', superseded' * (each.id in later)})", to("document_pdf", each.id))
         for each in common
     ]
     context = {"statements": table, "filters": filters}

@@ -86,10 +86,7 @@ def border(
     }
     links = []
     if differing:
-        in_force, proposal = (
-            by_id.get(differing.accord or 0),
-            by_id.get(differing.proposal or 0),
-        )
+        in_force, proposal = (by_id.get(differing.accord or 0), by_id.get(differing.proposal or 0))
         context |= {
             "state": cells.badge(_state(differing, is_imposed=bool(in_force and in_force.imposed))),
             "differing": differing,

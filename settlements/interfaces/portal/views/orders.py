@@ -95,8 +95,7 @@ def payment_order(request: HttpRequest, viewer: Viewer, payment_order_id: int) -
             cells.money(each.amount_cents),
             cells.together(cells.badge(each.state), cells.text(None, note=each.reason)),
             cells.button(
-                "Not paid",
-                to_form(ledger.end_payment_order, **ending, transfer=each.reference),
+                "Not paid", to_form(ledger.end_payment_order, **ending, transfer=each.reference)
             )
             if may_end_one and each.state == ORDERED
             else cells.text(None),

@@ -99,7 +99,7 @@ def what_ifs(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResp
     context: dict[str, Any] = {
         "earlier": Table(
             "Your what-ifs", ["What if", "State", "Asked"], rows, "None yet.", pager=pager
-        ),
+        )
     }
     title, status = f"What if, for {year}", 200
     if not get_year(year).decision_seq:
