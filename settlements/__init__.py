@@ -1,1 +1,1 @@
-"""The business of inter-TSO compensation, one package a subject."""
+"""The business of inter-TSO compensation, in rooms that import only from those below them."""

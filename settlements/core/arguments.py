@@ -33,7 +33,7 @@ _KINDS: dict[object, str] = {
 
 
 def converted(name: str, given: object, shape: Any, *, as_text: bool = False) -> Any:
-    """With `as_text`, the value comes from a query string or a form, where numbers are text."""
+    """Convert a value to the type `shape`. With `as_text`, numbers may be text, as in a form."""
     try:
         value = msgspec.convert(
             _tidied(name, given, shape),
@@ -57,7 +57,7 @@ def converted(name: str, given: object, shape: Any, *, as_text: bool = False) ->
 
 
 def _tidied(name: str, given: object, shape: Any) -> object:
-    """Go through a value beside its type, for what msgspec alone would refuse or let slip."""
+    """Mend what msgspec would wrongly refuse in a value, and refuse what it would wrongly take."""
     shape = _not_optional(shape)
     origin, parts = get_origin(shape), get_args(shape)
     if shape is datetime and isinstance(given, str):

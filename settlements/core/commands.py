@@ -54,7 +54,7 @@ class PortalForm:
 
 
 class Command(Generic[Arguments]):
-    """Records at least one event and answers with the first one's receipt, or raises a Refusal.
+    """A change to the ledger. Calling it returns its first event's receipt, or raises a Refusal.
 
     Its body runs under the append lock, and again after each call of `outside_lock`.
     """
@@ -84,7 +84,7 @@ class Command(Generic[Arguments]):
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
-        """What a caller gives besides the actor, with each type resolved."""
+        """The parameters other than `actor`, with each type resolved."""
         return {
             name: parameter.replace(annotation=self._types[name])
             for name, parameter in self._signature.parameters.items()
@@ -105,7 +105,7 @@ class Command(Generic[Arguments]):
         return self._execute(None, *args, **kwargs)
 
     def keyed(self, idempotency_key: str) -> Callable[Arguments, Receipt]:
-        """This command, such that the same key and input give the first answer again."""
+        """Bind an idempotency key, so that a repeated call returns the first call's receipt."""
         return functools.partial(self._execute, idempotency_key)
 
     def _execute(self, key: str | None, /, *args: Any, **kwargs: Any) -> Receipt:
@@ -138,7 +138,7 @@ class Command(Generic[Arguments]):
             return write.receipts[0]
 
     def _digest(self, typed: Mapping[str, Any]) -> str:
-        """A large file stands in by its own digest, since as JSON it would fill the memory."""
+        """Digest the input. A large file is digested first, as its JSON would fill the memory."""
         shortened = {
             name: sha256(value) if isinstance(value, bytes) and len(value) > _LARGE_BYTES else value
             for name, value in typed.items()

@@ -1,4 +1,4 @@
-"""Filters on the events, and the concerns that make an event someone's notice."""
+"""Filters on events. A `Concern` chooses the events of which a person is notified."""
 
 from collections.abc import Callable
 from functools import cache
@@ -21,7 +21,6 @@ class Recipient(Protocol):
     def rows(self, kind: str) -> QuerySet[Any]: ...
 
 
-# Given a person, it chooses the events that concern them.
 Concern = Callable[[Recipient], Q]
 
 
@@ -42,7 +41,7 @@ def always(person: Recipient) -> Q:
 
 @cache
 def own_party(*fields: str) -> Concern:
-    """One of these fields names the person's TSO, or a party under the person's regulator."""
+    """Choose the events in which one of these fields names the person's own or regulated party."""
 
     def concern(person: Recipient) -> Q:
         named = (naming(field, code) for field in fields for code in person.own_parties())
@@ -52,12 +51,12 @@ def own_party(*fields: str) -> Concern:
 
 
 def in_sight(kind: str, **conditions: object) -> Concern:
-    """The person sees the row whose stream the event is in, and the row meets the conditions."""
+    """Choose the events of the rows that the person may see and that meet the conditions."""
     return lambda person: in_streams(kind, person.rows(kind).filter(**conditions))
 
 
 def as_approver(kind: str) -> Concern:
-    """The event is in the stream of something that the person's organisation must answer."""
+    """Choose the events of the approval requests that the person's organisation must answer."""
     return lambda person: in_streams(kind, person.rows("approver"), "approval")
 
 

@@ -6,5 +6,5 @@ Row = TypeVar("Row", bound=Model)
 
 
 def where(rows: QuerySet[Row], **wanted: object) -> QuerySet[Row]:
-    """`filter`, in which a value of None leaves its field free."""
+    """Filter the rows, ignoring each condition whose value is None."""
     return rows.filter(**{name: value for name, value in wanted.items() if value is not None})

@@ -14,7 +14,7 @@ from zoneinfo import available_timezones
 from calculations.base.periods import MONTHS, YEARS
 from settlements.core.wording import MAX_REASON_CHARS
 
-# Each value with its label.
+# Pairs of a value and its label.
 Choices = Iterable[tuple[Any, str]]
 CHOOSE = ("", "Choose…")
 NAME_NO_PERSON = "It is recorded for good, so name no person."

@@ -42,7 +42,7 @@ class JobKind:
     function: AnyJob
     # The name under which the queue stores it, and then any that an older ledger's queue holds.
     names: tuple[str, ...]
-    # For an operator, with a place for the job's argument.
+    # What an operator sees, with {} in place of the job's argument.
     title: str
     # How to ask again for a job that was given up.
     remedy: str = "It is tried again at its next time."
@@ -108,7 +108,7 @@ def enqueue_missing(job: AnyJob, subject_ids: Iterable[int], *, background: bool
 
 
 def _queued_after(row_id: int, job: AnyJob) -> tuple[set[object], int]:
-    """The subjects that later rows of the queue hold for a job, and the last of those rows."""
+    """Return the arguments with which a job is queued after a row, and the last row's id."""
     rows = list(OrmQ.objects.filter(pk__gt=row_id).order_by("pk"))
     names = names_of(job)
     subjects = {row.args()[0] for row in rows if row.task.get("func") in names}
@@ -116,7 +116,7 @@ def _queued_after(row_id: int, job: AnyJob) -> tuple[set[object], int]:
 
 
 def repeat(job: Callable[[], object], *, minutes: int | None) -> None:
-    """Have the workers do a job so often, or no longer."""
+    """Schedule a job at this interval, or with None end its schedule."""
     with locked():
         Schedule.objects.filter(func__in=names_of(job)).delete()
         if minutes:
@@ -142,7 +142,7 @@ def through_outages(step: Callable[[], T], *, until: Callable[[], bool]) -> T:
 
 @contextmanager
 def alone_on(subject_id: int, among: str = "jobs") -> Iterator[None]:
-    """Wait for a process that works on the same subject, so that the work is not done twice.
+    """Wait for a process that works on the same target, so that the work is not done twice.
 
     The lock dies with the process that has it. A frozen process keeps it, so after a while the
     block runs without it: what must be recorded once has to be checked under the append lock.
@@ -156,7 +156,7 @@ def alone_on(subject_id: int, among: str = "jobs") -> Iterator[None]:
             if is_held:
                 _ask("SELECT pg_advisory_unlock(%s)", -subject_id)
     else:
-        # SQLite's processes share a machine. Each subject has one byte of this empty file. Closing
+        # SQLite's processes share a machine. Each target has one byte of this empty file. Closing
         # it ends all of a process's locks on it, so a lock within another needs its own.
         with (settings.ITC_HOME / f"{among}.lock").open("a") as file:
             _wait_for(partial(_lock_byte, file, subject_id))

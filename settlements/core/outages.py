@@ -18,7 +18,7 @@ _AWAY = (
 
 
 def outage(error: BaseException | None) -> str | None:
-    """In words for a user, if it is one."""
+    """Describe an outage for a user, or return None if the error is not an outage."""
     if isinstance(error, OSError):
         is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         return f"{_FULL}, and try again." if is_full else None

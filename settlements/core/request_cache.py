@@ -1,4 +1,4 @@
-"""While a page only reads, a query that it repeats is asked once."""
+"""The request cache: while a page only reads, a query that it repeats runs once."""
 
 import functools
 from collections.abc import Callable, Hashable, Iterator
@@ -22,7 +22,7 @@ def request_cache() -> Iterator[None]:
 
 
 def request_cached(query: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
-    """Its callers must leave its answer as it is."""
+    """Cache a query's result for the request. Callers share it, so they must not change it."""
 
     @functools.wraps(query)
     def ask(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:

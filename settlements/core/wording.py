@@ -59,5 +59,5 @@ def counted(count: int, noun: str) -> str:
 
 
 def bare_name(file_name: str) -> str:
-    """A folder can hold its owner's name, which does not belong in an event."""
+    """Drop the folders from a file's name, since they can name a person and events must not."""
     return checked_text(PureWindowsPath(file_name).name, "file_name")

@@ -1,0 +1,1 @@
+"""The commands of `itc-ledger` that need a ledger, and what they share."""

@@ -69,7 +69,7 @@ class LedgerCommand(BaseCommand):
         raise NotImplementedError
 
     def tell(self, message: str) -> None:
-        """Progress and warnings go to standard error, so that results can be piped."""
+        """Write progress or a warning to standard error, so that results can be piped."""
         if self.is_service and settings.ITC_STRUCTURED_LOGS:
             logger.info(message)
         else:
@@ -94,8 +94,8 @@ def has_events() -> bool:
 def migrate() -> None:
     """Bring the tables up to this release, if they are behind.
 
-    In one transaction under the append lock: so a kill leaves no table without its triggers or its
-    record, and processes that start together take turns.
+    It runs in one transaction under the append lock. So a kill leaves no table without its triggers
+    or its record, and processes that start together take turns.
     """
 
     def is_behind() -> bool:

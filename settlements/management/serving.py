@@ -37,7 +37,7 @@ def add_port(parser: CommandParser) -> None:
 
 
 def bind(port: int | None, host: str = HOST) -> socket.socket:
-    """Take the port before any long work. With none named, the default or else any free one."""
+    """Take the port before any long work. With no port, take the default or else any free one."""
     listener = socket.socket()
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
@@ -84,7 +84,7 @@ def serve(
         f"--graceful-timeout={GRACE_S}",
         "--log-level=warning",
     ]
-    # Only noted, since Python drops an exception that a signal raises in the middle of a fork.
+    # A signal is only noted, since Python drops an exception that is raised during a fork.
     stop_signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda received, _: stop_signals.append(received))
@@ -93,7 +93,7 @@ def serve(
         if with_worker:
             worker = [sys.executable, "-m", "django", "worker", "--nice", str(WORKER_NICENESS)]
             processes["worker"] = start(worker, preexec_fn=follow_parent)
-            # On its behalf, so that /healthz is well from the first request.
+            # Record the worker's first heartbeat, so that /healthz passes from the first request.
             beat(name_of(processes["worker"].pid))
             connection.close()
         processes["web server"] = start(web, pass_fds=[listener.fileno()], preexec_fn=follow_parent)
@@ -110,7 +110,7 @@ def serve(
 
 
 def follow_parent(last_signal: signal.Signals = signal.SIGTERM) -> None:
-    """So that not even a kill -9 of a command leaves its children behind."""
+    """Have Linux signal this process when its parent dies, even if that is by kill -9."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, last_signal)
 

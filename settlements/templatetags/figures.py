@@ -40,20 +40,20 @@ def total(rows: list[Any], key: str | int) -> int:
 
 @register.filter
 def number(value: str | int, least_places: int = 0) -> str:
-    """With every recorded decimal, and at least `least_places`."""
+    """Print a number with every recorded decimal, and with at least `least_places`."""
     return typeset(Decimal(value), least_places)
 
 
 @register.filter
 def aligned(figure: str, places: int) -> SafeString:
-    """Padded as if it had `places` decimals, so that a column's points line up."""
+    """Pad a figure as if it had `places` decimals, so that a column's points line up."""
     unused = places - len(figure.partition(".")[2])
     return format_html('<span style="padding-right: {}ch">{}</span>', unused, figure)
 
 
 @register.filter
 def in_fours(code: str) -> str:
-    """An IBAN or a creditor reference, as it is printed."""
+    """Print an IBAN or a creditor reference in groups of four characters."""
     return " ".join(code[start : start + 4] for start in range(0, len(code), 4))
 
 

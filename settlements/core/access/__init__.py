@@ -1,1 +1,1 @@
-"""Who may act: logins, roles, and the frame that every command runs in."""
+"""Who may act: logins, roles, second factors, tokens and rate limits, and the mail to logins."""

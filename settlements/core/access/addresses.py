@@ -17,9 +17,9 @@ _WITH_PORT = re.compile(r"\[(.*)\](?::\d+)?|([\d.]+):\d+")
 
 
 def client_address(request: HttpRequest) -> str:
-    """Each proxy appends its own client to X-Forwarded-For, so only the last entries are true.
+    """Find the client's address, behind as many proxies as ITC_PROXIES says.
 
-    Whatever stands to the left of those was sent by the client, and is ignored.
+    Each proxy appends to X-Forwarded-For. Earlier entries came from the client, and are ignored.
     """
     if proxies := settings.ITC_PROXIES:
         entries = request.headers.get("X-Forwarded-For", "").split(",")

@@ -19,7 +19,7 @@ _MODELS = (User, Token, TOTPDevice)
 
 
 def dump_logins() -> bytes:
-    """Authenticators' keys are written decrypted, so that a restore needs no secret key.
+    """Write the logins as JSON, with authenticators decrypted so that no secret key is needed.
 
     One that cannot be decrypted is written as it is stored, and works again under its secret key.
     """
@@ -44,9 +44,9 @@ def read_logins(path: Path) -> list[Model]:
 
 
 def load_logins(rows: list[Model]) -> list[str]:
-    """Whoever ever held a role and is not among them gets a login with no password.
+    """Save the logins, and make one with no password for anyone else who ever held a role.
 
-    Returns those logins' usernames, administrators first.
+    Returns the usernames of the logins that it made, administrators first.
     """
     grants = {each.user: each for each in Grant.objects.order_by("id")}
     if rows and not any(str(each.pk) in grants for each in rows):

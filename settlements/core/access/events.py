@@ -5,7 +5,7 @@ from settlements.core.event_types import Visible, event
 
 @event("ledger.opened", "opened the ledger{purpose}", Visible.TO_ALL, by=Role.ADMINISTRATOR)
 class LedgerOpened:
-    # A digest of what a demo plays; null in a real ledger.
+    # The digest of a demo's scenario; null in a real ledger.
     demo: str | None
 
     @property
@@ -43,7 +43,7 @@ class RoleRevoked:
     notifies={Role.AUDITOR: always},
 )
 class LoginReset:
-    """Whoever holds the new link can act as this user, so an auditor must see that it happened."""
+    """Auditors are told of a reset, since whoever holds the new link can act as this user."""
 
     user: str
     second_factor: bool
@@ -60,6 +60,6 @@ class LoginReset:
     by=Role.ADMINISTRATOR,
 )
 class LoginAmended:
-    """The name or address itself is personal, and stays with the login."""
+    """The new name and address are personal data, so they are stored only with the login."""
 
     user: str

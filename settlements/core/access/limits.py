@@ -39,7 +39,7 @@ _ADD = """
 
 @dataclass(frozen=True)
 class Limit:
-    """At most so many in a window, which opens with the first of them."""
+    """A limit of `most` requests in a window of time, which opens with the first request."""
 
     what: str
     most: int
@@ -107,7 +107,7 @@ class Counter:
         raise OverLimit(limit, window.ends_at_s - now_s)
 
     def _window(self, key: str, limit: Limit, now_s: int) -> _Window:
-        # Put back last, so that the first is the one that has been quiet the longest.
+        # A window moves to the end when it is used, so the least recently used is dropped first.
         window = self._windows.pop(key, None)
         if window is None or window.ends_at_s <= now_s:
             window = _Window(now_s + limit.window_s)
@@ -141,7 +141,7 @@ class Counter:
 
 @contextmanager
 def _without_waiting() -> Iterator[None]:
-    """Without it, strangers' requests would take up every thread while a command is recorded."""
+    """Fail at once if SQLite is locked, so that strangers' requests cannot block every thread."""
     if connection.vendor != "sqlite":
         yield
         return

@@ -18,7 +18,7 @@ _IN_A_KNOWN_BROWSER = " in a known browser"
 
 
 def remember_browser(response: HttpResponse, username: str) -> None:
-    """Mark a browser that gave the right password. The mark opens nothing by itself."""
+    """Mark a browser that gave the right password. The mark gives no access by itself."""
     response.set_signed_cookie(
         BROWSER_COOKIE,
         _digest(username),
@@ -38,7 +38,7 @@ def counted_name(request: HttpRequest, credentials: dict[str, Any] | None) -> st
     """The name under which a wrong password is counted, together with the address.
 
     A browser that has logged in before is counted apart, so a stranger who shares its address
-    cannot lock it out. What is no login's name may be a password in the wrong field, so only a
+    cannot lock it out. An unknown username may be a password in the wrong field, so only a
     keyed digest of it is kept.
     """
     username = str((credentials or {}).get("username") or "")
@@ -55,7 +55,7 @@ class Handler(AxesDatabaseHandler):
     def user_login_failed(
         self, sender: object, credentials: dict[str, Any], request: Any = None, **kwargs: Any
     ) -> None:
-        """Axes stores the form, the query and some headers, so it gets a request without them."""
+        """Count the failure without the form, query and headers, which axes would store."""
         if request is None:
             return
         bare = copy(request)

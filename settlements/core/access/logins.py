@@ -31,7 +31,7 @@ def create_login(
 
 
 def change_details(user: User, *, email: str, mail_notices: bool) -> None:
-    """The name is not among them: a decision prints it, so the administrator vouches for it."""
+    """Change a user's own settings. Decisions print the name, so an administrator changes that."""
     user.email, user.mail_notices = email.strip(), mail_notices
     _check(user)
     # Mail starts with what happens next, and not with a backlog.
@@ -62,7 +62,7 @@ def find_login(user: str) -> User | None:
 
 
 def logins_by_id(ids: Iterable[str]) -> dict[str, User]:
-    """Ids that are no login's, such as a worker's, are left out."""
+    """Find the logins with these ids. Other actors, such as the worker, are left out."""
     logins = User.objects.filter(id__in=[each for each in ids if _UUID.fullmatch(each)])
     return {str(login.id): login for login in logins}
 

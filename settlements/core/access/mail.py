@@ -37,7 +37,7 @@ def can_mail(user: User) -> bool:
 
 
 def mail(user: User, subject: str, template: str, **context: object) -> None:
-    """Raises ServerError, RefusedError, or another OSError if only this mail has to wait."""
+    """Send a mail. Raises ServerError, RefusedError, or OSError if only this mail has to wait."""
     body = render_to_string(
         f"mail/{template}.txt", {"user": user, "portal": settings.ITC_URL, **context}
     )
@@ -52,7 +52,7 @@ def mail(user: User, subject: str, template: str, **context: object) -> None:
         _greet(server)
         _send(server, message)
     finally:
-        # A mail that was taken is sent, however the server says goodbye.
+        # A mail that the server accepted counts as sent, even if closing the connection fails.
         with suppress(OSError):
             server.close()
 

@@ -58,7 +58,7 @@ class Authenticator(TOTPDevice):  # type: ignore[misc]
 
     @property
     def bin_key(self) -> bytes:
-        """The key itself. Raises Undecryptable."""
+        """The decrypted key. Raises Undecryptable."""
         return bytes.fromhex(self.key) if self.is_plain else decrypt(self.key, self.purpose)
 
     @property

@@ -64,7 +64,7 @@ def deliver(mails: QuerySet[OutgoingMail], send: Send, ended: Ended = lambda mai
 
 
 def _claim(mail: OutgoingMail) -> bool:
-    """Only one of those who read the same row changes it. A try is a fault until it has ended."""
+    """Take a mail, unless another sender was first. The try counts as a fault until it ends."""
     unchanged = _row(mail).filter(tries=mail.tries, next_try_at=mail.next_try_at)
     return bool(
         unchanged.update(
@@ -108,7 +108,7 @@ def _check_worth_trying(mail: OutgoingMail) -> None:
 
 
 def _record(outcome: Callable[[], None]) -> None:
-    """Wait for the database, since a mail that is not marked as sent would be sent again."""
+    """Record an outcome, waiting out an outage: a mail that is not marked would be sent again."""
     deadline = time.monotonic() + WAIT_FOR_DATABASE_S
     through_outages(outcome, until=lambda: time.monotonic() > deadline)
 
@@ -120,7 +120,7 @@ def _end(mail: OutgoingMail, state: MailState, failure: str, ended: Ended) -> No
 
 
 def _defer(mail: OutgoingMail, failure: str, faults: int) -> None:
-    """The pause is half of the mail's age, in whole minutes, so it grows with each try."""
+    """Put off the next try by half of the mail's age, so that the pause grows with each try."""
     now = timezone.now()
     pause = min(timedelta(minutes=(now - mail.queued_at) // timedelta(minutes=2)), MAX_PAUSE)
     own = _row(mail).filter(tries=mail.tries + 1)

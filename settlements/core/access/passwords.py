@@ -9,7 +9,7 @@ from settlements.core.refusals import BadInput, NotAllowed
 
 
 def check_password(request: HttpRequest, user: User, password: str) -> None:
-    """Through the login's own backends, so that wrong guesses count towards its lock."""
+    """Check a password as the login page does, so that wrong guesses count towards a lockout."""
     if authenticate(request, username=user.username, password=password) != user:
         raise NotAllowed("this is not your password.", field="password")
 

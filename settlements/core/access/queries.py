@@ -6,7 +6,7 @@ from settlements.core.wording import sentence_case
 
 
 def find_grant(user: str) -> Grant | None:
-    """A person holds one role at a time, which keeps administering and approving apart."""
+    """Find a user's role. Each has at most one, which keeps administering and approving apart."""
     row = fetch_one(
         'SELECT id, role, organisation FROM settlements_grant WHERE "user" = %s '
         "AND revoked_seq IS NULL",

@@ -50,14 +50,14 @@ def record_reset(user: User, *, second_factor: bool) -> None:
 
 
 def recovered(user: User) -> None:
-    """Whoever chooses a password through a link may be taking the login back from a thief."""
+    """Revoke tokens and end any lockout, as the owner may be taking a login back from a thief."""
     revoke_all_tokens(user)
     reset_lockout(username=user.username)
     outbox.waiting(*_LINKS).filter(user=user).update(state=MailState.DONE, failure="")
 
 
 def password_link(user: User) -> str:
-    """It works once, and for PASSWORD_RESET_TIMEOUT."""
+    """Make a link for choosing a password. It works once, within PASSWORD_RESET_TIMEOUT."""
     parts = urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)
     return settings.ITC_URL + reverse("choose_password", args=parts)
 
@@ -82,7 +82,7 @@ def invitation_after(receipt: Receipt) -> Invitation:
 
 
 def request_reset(name: str) -> None:
-    """A worker sends the mail, so the answer's timing does not tell whether the login exists."""
+    """Queue a reset link. A worker mails it, so timing does not tell whether the login exists."""
     now = timezone.now()
     named = User.objects.filter(Q(username=name) | Q(email__iexact=name)).exclude(email="")
     due = named.exclude(reset_mailed_at__gt=now - BETWEEN_RESET_MAILS)
@@ -101,7 +101,7 @@ def request_reset(name: str) -> None:
     formerly="settlements.access.recovery.mail_reset_link",
 )
 def mail_reset_link(user_id: str) -> None:
-    """The job that makes the first try. `mail_links` makes the others."""
+    """Make the first try to mail a reset link. `mail_links` makes the later tries."""
     user = User.objects.get(pk=user_id)
     # An earlier release queued this job with no mail in the outbox.
     if not OutgoingMail.objects.filter(user=user, kind=MailKind.RESET).exists():
@@ -121,14 +121,14 @@ def _link_life() -> timedelta:
 
 
 def _post_link(user: User, kind: MailKind) -> None:
-    """A new request takes the place of one that waits, and so has no pause to sit out."""
+    """Queue a link's mail in place of any that waits, so that it is tried without a pause."""
     with transaction.atomic():
         outbox.waiting(kind).filter(user=user).delete()
         outbox.post(user, kind, _link_life())
 
 
 def _mail_link(outgoing: OutgoingMail) -> None:
-    """The link is made only now, so it is never stored, and has its whole life when it is sent."""
+    """Make a link and mail it, so that it is never stored and its life starts when it is sent."""
     user = User.objects.get(pk=outgoing.user_id)
     has_joined = outgoing.kind == MailKind.INVITATION and user.has_usable_password()
     if user.email and not has_joined:

@@ -14,13 +14,13 @@ class Role(StrEnum):
     ADMINISTRATOR = "administrator"
 
     def named(self, organisation: str = "") -> str:
-        """As a sentence names it: "a TSO", "the regulator CRE", "the Commission"."""
+        """The role's name in a sentence: "a TSO", "the regulator CRE", "the Commission"."""
         if organisation:
             return f"the {'TSO' if self == Role.TSO else self.value} {organisation}"
         return _NAMES[self]
 
     def titled(self, organisation: str = "") -> str:
-        """As a label names it: "TSO CZ", "Regulator CRE", "Commission"."""
+        """The role's name in a label: "TSO CZ", "Regulator CRE", "Commission"."""
         return f"{'TSO' if self == Role.TSO else self.value.capitalize()} {organisation}".strip()
 
 

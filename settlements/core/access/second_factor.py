@@ -12,7 +12,7 @@ from settlements.core.refusals import OutOfOrder, SecondFactorNeeded
 
 logger = logging.getLogger(__name__)
 
-# A code works once, so one code opens a spell in which to work through a queue.
+# A code works only once, so it earns a pass that lasts long enough for several approvals.
 PASS_LIFE = timedelta(minutes=10)
 _SALT = "second factor"
 HOW_TO_DECRYPT = (
@@ -130,5 +130,5 @@ def _name_of(device: Authenticator) -> str:
 
 
 def _digits(code: str) -> str:
-    """Authenticators show "123 456"."""
+    """Remove spaces, since authenticators show a code as "123 456"."""
     return "".join(code.split())

@@ -1,1 +1,1 @@
-"""The one approval mechanism: a subject with a digest, and the voices it must hear."""
+"""The one approval mechanism: an approval request with a digest, and its approvers."""

@@ -15,26 +15,28 @@ def _overruled(person: Recipient) -> Q:
 
 @dataclass(frozen=True, kw_only=True)
 class RequiredApprover:
-    """A voice that a subject must hear.
+    """An organisation that must answer an approval request.
 
-    A binding voice's "no" ends the subject. Any other voice must say yes, or be overruled by the
-    Commission, before a binding one may say yes.
+    A binding approver's rejection ends the request. Every other approver must approve, or be
+    overruled by the Commission, before a binding one may approve.
     """
 
     role: Role
     organisation: str = ""
     binding: bool = True
-    # The TSOs that speak, or are overruled, before this voice does.
+    # The TSOs that must answer, or be overruled, before this approver may approve.
     after: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Proposal:
-    """Something put up for approval. With no voices to hear, it is approved as it is recorded."""
+    """A new approval request. If it has no approvers, it is approved as it is recorded."""
+
+    # Stored events call an approval request a subject, and its approvers voices.
 
     subject: int
     kind: str
-    # A newer subject replaces those on the same topic that are still open.
+    # A newer request replaces those on the same topic that are still open.
     topic: str
     title: str
     subject_file: str
@@ -69,7 +71,7 @@ class Dissent(Verdict):
     notifies={Role.TSO: _overruled, Role.REGULATOR: _overruled, Role.AUDITOR: always},
 )
 class Overruled(Verdict):
-    """The Commission decided over this voice, which was silent or had said no."""
+    """The Commission overruled an approver that had not answered, or had objected."""
 
     @property
     def approver(self) -> str:
@@ -78,7 +80,7 @@ class Overruled(Verdict):
 
 @dataclass(frozen=True, kw_only=True)
 class Annulment:
-    """A subject no longer counts, whatever its voices said."""
+    """An approval request no longer counts, whatever its approvers answered."""
 
     subject: int
     digest: str

@@ -56,7 +56,7 @@ class Approver(Projection):
     organisation = models.CharField(max_length=16)
     binding = models.BooleanField()
     after = models.JSONField()
-    # Null while the voice is silent.
+    # Null until the approver has answered.
     consents = models.BooleanField(null=True)
     reason = models.TextField(default="")
     answered_by = models.CharField(max_length=64, default="")

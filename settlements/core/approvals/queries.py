@@ -8,7 +8,7 @@ from settlements.core.refusals import BadInput
 
 
 def approvers_of(approval: ApprovalRequest, only: Q | None = None) -> list[Approver]:
-    """In the order in which they speak, whatever the database's collation."""
+    """List the approvers in the order in which they answer, whatever the database's collation."""
     order, approvers = (
         list(Role),
         approval.approvers.filter(only) if only else approval.approvers.all(),
@@ -19,7 +19,7 @@ def approvers_of(approval: ApprovalRequest, only: Q | None = None) -> list[Appro
 
 
 def blocking(approver: Approver, approvers: list[Approver]) -> list[Approver]:
-    """The voices that must be dealt with before this one may say yes."""
+    """List the approvers that must be dealt with before this one may approve."""
     if approver.binding:
         return [other for other in approvers if not other.binding and not other.settled]
     return [
@@ -30,7 +30,7 @@ def blocking(approver: Approver, approvers: list[Approver]) -> list[Approver]:
 
 
 def approvers_due(approval: ApprovalRequest) -> list[Approver]:
-    """Who holds an open subject up: those whose turn it is, and those who object."""
+    """List who holds an open request up: those whose turn it is, and those who object."""
     if approval.state != State.OPEN:
         return []
     approvers = approvers_of(approval)
@@ -53,7 +53,7 @@ def latest_on(topic: str) -> ApprovalRequest | None:
 
 
 def latest_on_each(topics: Collection[str]) -> dict[str, ApprovalRequest]:
-    """With their voices."""
+    """Find the latest approval request on each topic, with its approvers prefetched."""
     approvals = (
         ApprovalRequest.objects.filter(topic__in=topics)
         .order_by("id")

@@ -16,7 +16,7 @@ from settlements.core.wording import checked_reason, listed, sentence_case
 
 
 def approver_for(actor: str, kind: str, approval_id: int, digest: str) -> Approver:
-    """The actor's voice on a subject, if it is theirs to give and still to be given."""
+    """Find the approver that the actor answers for, or refuse if they may not answer now."""
     grant = grant_of(actor)
     key = Approver.key(approval_id, grant.role, grant.organisation)
     approver = next(iter(Approver.objects.select_related("approval").filter(id=key)), None)
@@ -52,7 +52,7 @@ def check_unsettled(approver: Approver) -> None:
 
 
 def record(approver: Approver, verdict: type[Verdict], reason: str = "", **more: Any) -> Receipt:
-    """Append a verdict for a voice. All but a yes need a reason."""
+    """Append an approver's verdict. Every verdict but an approval needs a reason."""
     approval = approver.approval
     is_consent = issubclass(verdict, Consent)
     concerning = Q(answered_by=current_actor()) | Q(organisation__in=approver.after)

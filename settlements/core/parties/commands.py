@@ -173,7 +173,7 @@ def _last_span(spans: Iterable[Dated], end: date, what: str) -> Dated:
 
 
 def _check_decided_years(tie: Tie) -> None:
-    """Refuses the change just made if it alters a decided year, unless back to the decision."""
+    """Refuse the change just made if it alters a decided year, except back to what was decided."""
     sealed = Year.objects.filter(correction_seq=None).exclude(decision_seq=None).order_by("-year")
     if not sealed:
         return

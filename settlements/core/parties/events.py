@@ -85,9 +85,9 @@ class JurisdictionEnded:
     notifies={Role.REGULATOR: as_approver("collective")},
 )
 class CollectiveProposed(Proposal):
-    """Several TSOs are to take part as one party. The subject's file lists them."""
+    """Several TSOs are to take part as one party. `subject_file` lists them."""
 
-    # The year whose regulators are asked, where that was recorded.
+    # The year whose regulators must approve. Older events lack it.
     year: int | None = None
 
 

@@ -24,7 +24,7 @@ class Regulator(Projection):
 
 
 class Dated(Projection):
-    """Holds for a party from `start` until the day before `end`."""
+    """A relation that holds for a party from `start` until the day before `end`."""
 
     id = models.BigIntegerField(primary_key=True)
     party = models.ForeignKey(Party, on_delete=models.PROTECT)
@@ -36,7 +36,7 @@ class Dated(Projection):
 
     @property
     def years(self) -> range:
-        """Those of which it covers at least a day."""
+        """The years of which it covers at least a day."""
         if self.end is None:
             return range(self.start.year, YEARS.stop)
         last = self.end - timedelta(days=1)

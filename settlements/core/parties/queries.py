@@ -34,7 +34,7 @@ def memberships(year: int) -> dict[str, list[tuple[date, date]]]:
 
 @request_cached
 def membership_rows() -> MembershipRows:
-    """Every submission asks for these, so what follows from them is kept."""
+    """Read all memberships as a tuple, so that they can be the key of a cache."""
     return tuple(fetch_all(f'SELECT party_id, start, "end" FROM {Membership._meta.db_table}'))
 
 

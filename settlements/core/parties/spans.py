@@ -40,12 +40,12 @@ class SpanChange:
     old_end: date
     new_end: date
     is_new: bool
-    # All the spans that it left.
+    # All of the tie's spans after the change.
     spans: list[Days]
 
 
 def histories(stream: str = "") -> dict[Tie, list[SpanChange]]:
-    """Reads the changes to every tie, or to those that one stream records."""
+    """Read the changes to every tie, or to those that one stream records."""
     recorded = Event.objects.filter(type__in=_TYPES).order_by("seq")
     if stream:
         recorded = recorded.filter(stream=stream)
@@ -82,7 +82,7 @@ def in_year(spans: list[Days], year: int) -> list[Days]:
 
 
 def spliced(earlier: list[Days], day: date, later: list[Days]) -> list[Days]:
-    """Takes the days before `day` from one list, and the others from the other."""
+    """Take the days before `day` from one list, and the others from the other."""
     before, after = between(earlier, end=day), between(later, start=day)
     if before and after and before[-1][1] == after[0][0]:
         return [*before[:-1], (before[-1][0], after[0][1]), *after[1:]]
@@ -90,7 +90,7 @@ def spliced(earlier: list[Days], day: date, later: list[Days]) -> list[Days]:
 
 
 def record_spans(tie: Tie, wanted: list[Days]) -> None:
-    """Appends the events that leave a tie with exactly these spans."""
+    """Append the events that leave a tie with exactly these spans."""
     rows: list[Dated] = [
         *(
             Jurisdiction.objects.filter(party=tie.party, regulator=tie.regulator)

@@ -54,6 +54,4 @@ class YearClosed:
     by=(Role.TSO, Role.COMMISSION),
 )
 class YearReopened:
-    """Something is outstanding again."""
-
     year: int

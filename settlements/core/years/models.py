@@ -13,13 +13,13 @@ class Year(Projection):
     preliminary_fee_eur_per_mwh = models.TextField(default="")
     # The last decision, which may amend an earlier one.
     decision_seq = models.BigIntegerField(null=True)
-    # While that decision is being corrected.
+    # Set while that decision is being corrected.
     correction_seq = models.BigIntegerField(null=True)
     closed_seq = models.BigIntegerField(null=True)
 
     @property
     def is_sealed(self) -> bool:
-        """Whether its inputs stand: it is decided, and no correction is open."""
+        """Whether its inputs are fixed: it is decided, and no correction is open."""
         return bool(self.decision_seq and not self.correction_seq)
 
 

@@ -69,7 +69,7 @@ def impose_border_value(
     value: BorderValue,
     reason: ReasonText,
 ) -> None:
-    """Go ahead on one side's reading. The run and its statements say so, with the reason."""
+    """Go ahead on one side's reading. The run and its invoices say so, with the reason."""
     found = _as_seen(year, month, series, digest)
     if value == BorderValue.MEAN:
         raise BadInput(

@@ -50,10 +50,10 @@ class Disagreement:
     year: int
     month: int
     series: str
-    # Of the differing hours alone. So an accord outlives a correction to any other hour or border.
+    # Covers only the differing hours, so an agreed value outlives a correction to any other hour.
     digest: str
     hours: tuple[DifferingHour, ...]
-    # The accord that settles it, and one that waits for an answer.
+    # The ids of the agreed border value that settles it, and of a proposal that is pending.
     accord: int | None
     proposal: int | None
 
@@ -86,7 +86,7 @@ class SettledHour(DifferingHour):
 
 @dataclass(frozen=True)
 class Settled:
-    """An accord's content: each differing hour, with both readings and the value that counts."""
+    """An agreed border value: each differing hour, with both readings and the value that counts."""
 
     series: str
     hours: tuple[SettledHour, ...]
@@ -100,7 +100,7 @@ def _topic(year: int, month: int, series: str, digest: str) -> str:
 def disagreements_in(
     year: Year, month: int | None = None, party: str | None = None
 ) -> list[Disagreement]:
-    """Among the flows that count, of a month or the year, and on a party's borders or on all."""
+    """Find disagreements among the flows in force. `month` and `party` narrow the search."""
     if not has_terms(year):
         return []
     scope = reporting_scope(year, Basis.ACTUAL)

@@ -22,7 +22,7 @@ class BorderValue(StrEnum):
     notifies=_BOTH_SIDES,
 )
 class AgreedValueProposed(Proposal):
-    """A value for the hours in which two readings differ. The subject's file holds it."""
+    """A value for the hours in which two readings differ. `subject_file` holds it."""
 
     year: int
     month: int
@@ -40,7 +40,7 @@ class AgreedValueProposed(Proposal):
     notifies=_BOTH_SIDES | {Role.AUDITOR: always},
 )
 class AgreedValueImposed(AgreedValueProposed):
-    """The administrator went ahead on one side's reading. It has no voices."""
+    """The administrator went ahead on one side's reading. It needs no approver."""
 
 
 @event(

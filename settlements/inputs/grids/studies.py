@@ -1,4 +1,4 @@
-"""Three ways to a snapshot's study: afresh, from the record if it is there, or for the record."""
+"""Getting a snapshot's study: solved afresh, reused if it is recorded, or solved and recorded."""
 
 from collections.abc import Sequence
 
@@ -32,7 +32,7 @@ def reused(snapshot: Snapshot, specification: StudySpecification) -> Study:
 
 
 def recording(snapshot: Snapshot, specification: StudySpecification) -> Study:
-    """Waits for a worker that is on the same snapshot, and then takes its answer."""
+    """Solve a snapshot and record its study, unless another worker has done so or is doing so."""
     key = snapshot.key(specification)
     if study := _recorded(key):
         return study
@@ -41,7 +41,7 @@ def recording(snapshot: Snapshot, specification: StudySpecification) -> Study:
             return study
         study = afresh(snapshot, specification)
         with writing(WORKER):
-            # A job that froze, or lost its connection, has a twin.
+            # If this job froze or lost its connection, another may have recorded the study.
             if not SolvedSnapshot.objects.filter(key=key).exists():
                 append(f"snapshot/{key}", SnapshotSolved(key=key, study_file=files.put_json(study)))
     return study

@@ -52,6 +52,7 @@ class Intake:
     setting: Setting
     notes: tuple[str, ...]
     gaps: tuple[str, ...]
+    # The plausibility warnings.
     doubts: tuple[str, ...]
 
 
@@ -86,7 +87,7 @@ class Terms:
     generation: tuple[str, ...] = ()
     # Whether every participant and its regulators may download a run with all parties' inputs.
     open_cases: bool = False
-    # A year's rate on what is paid late, and how long after its date a statement can be disputed.
+    # The yearly rate on late payments, and how long after its date an invoice can be disputed.
     late_interest_percent: Decimal = Decimal(0)
     dispute_days: int = 30
 

@@ -1,4 +1,4 @@
-"""What a reading holds, in brief, so that lists and deadlines need not open its file."""
+"""A summary of what a reading holds, so that lists and deadlines need not open its file."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypedDict
@@ -30,7 +30,7 @@ def coverage_of(wh: Mapping[str, Sequence[int | None]]) -> Coverage:
 
 
 def unread(coverage: Coverage, names: Iterable[str], period: Period) -> list[str]:
-    """Those that have no value at all."""
+    """List the named series that have no value at all."""
     return [n for n in names if n not in coverage or coverage[n]["missing"] == [[0, period.hours]]]
 
 
@@ -41,7 +41,7 @@ def has_imports(party: str, names: Iterable[str]) -> bool:
 def gaps_against(
     coverage: Coverage, kind: SeriesKind, obligation: Mapping[str, Hours], period: Period
 ) -> list[Gap]:
-    """The hours of a duty that a reading lacks."""
+    """Find the hours of a reporting obligation that a reading lacks."""
     gaps = []
     for name, owed in obligation.items():
         if absent := coverage[name]["missing"] if name in coverage else [[0, period.hours]]:

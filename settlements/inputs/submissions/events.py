@@ -47,7 +47,7 @@ class SubmissionMade(Proposal):
     # A substitute ranks as if it had come at this event: its own, or the cut-off before it.
     # So the party's late data replaces it if the cut-off ever moves.
     as_of_seq: int | None
-    # For a series: the bytes as uploaded. The subject's file is how they were read.
+    # For a series: the bytes as uploaded. `subject_file` holds how they were read.
     upload_file: str | None
     upload_name: str
     intake_file: str | None = None
@@ -59,7 +59,7 @@ class SubmissionMade(Proposal):
 
 @event("submission.confirmed", "confirmed {subject:name}", Visible.WITH_ITS_STREAM, by=Role.TSO)
 class SubmissionConfirmed(Consent):
-    """By a colleague of the sender."""
+    """A colleague of the sender confirmed the submission."""
 
 
 @event(
@@ -92,4 +92,4 @@ class SubmissionRejected(Dissent):
     notifies={Role.TSO: _own, Role.ADMINISTRATOR: always, Role.AUDITOR: always},
 )
 class SubmissionSetAside(Annulment):
-    """By the Commission, after it was put in force."""
+    """The Commission took an approved submission out of force."""

@@ -1,4 +1,4 @@
-"""From an upload to its reading, with all that is wrong or doubtful in it reported together."""
+"""Reading an uploaded series, and reporting all its errors and plausibility warnings together."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -30,7 +30,7 @@ class Upload:
 
 
 def area_owing(year: Year, slot: Slot) -> ReportingScope:
-    """The area in which the slot's party owes that series."""
+    """Return the slot's reporting scope, or refuse if its party owes no such series."""
     if (slot.basis == Basis.ACTUAL) == (slot.month is None):
         raise BadInput(
             "actual series come by the month, and a forecast for a whole year.", field="month"

@@ -28,7 +28,7 @@ class Submission(Projection):
     upload_name = models.TextField()
     # For a series: the Coverage of its reading.
     coverage = models.JSONField(null=True)
-    # Whether it reads a direction into its party, which the neighbour's can be set beside.
+    # Whether it reads a direction into its party, to compare with the neighbour's reading.
     has_imports = models.BooleanField(default=False)
     intake_file = models.CharField(max_length=64, null=True)
 

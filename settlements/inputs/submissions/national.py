@@ -24,7 +24,7 @@ Stored = TypeVar("Stored", bound=Model)
 
 @dataclass(frozen=True)
 class ReadTable(Generic[AnyRow]):
-    """A table as it was read."""
+    """The rows of an uploaded table, and the options with which they were read."""
 
     rows: tuple[AnyRow, ...]
     options: ReadingOptions
@@ -69,7 +69,7 @@ def read_again(submission: Submission, sheet: ReadTable[Any], shape: type[Row]) 
 
 
 def differing(rows: QuerySet[Stored], is_sound: Callable[[Stored], bool]) -> Iterator[str]:
-    """The findings of a check that calculates each again."""
+    """Recompute each row with `is_sound`, and yield a finding for each that differs or fails."""
     for each in rows.order_by("pk").iterator():
         try:
             if not is_sound(each):

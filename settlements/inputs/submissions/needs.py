@@ -41,7 +41,7 @@ class Needs:
         return [SubmissionKind(each) for each in self.figures if each != measured]
 
     def snapshot_slots(self, scope: ReportingScope, month: int | None) -> list[Slot]:
-        """Who can send a month's snapshots, or with none the forecast's."""
+        """List the slots for a month's snapshots, or with no month for the forecast's."""
         if self.plan is None or not self.plan.within(month, self.year.timezone):
             return []
         parties = scope.participants(scope.period(month))

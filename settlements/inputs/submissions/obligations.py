@@ -44,7 +44,7 @@ class ReportingScope:
         )
 
     def obligations(self, period: Period) -> Mapping[tuple[SeriesKind, str], Obligation]:
-        """By kind and party. The exporter's reading counts; the importer's, from the perimeter."""
+        """List what each party must report. The exporter reports a flow, if it takes part."""
         if period not in self._obligations:
             membership = tuple(self.membership.items())
             self._obligations[period] = _obligations(
@@ -103,7 +103,7 @@ def _obligations(
 
 
 def reporting_scope(year: Year, basis: Basis | None) -> ReportingScope:
-    """For a forecast, the year's membership is laid on the same days of the reference year."""
+    """Return a year's scope. For a forecast, memberships move to the reference year's days."""
     calendar_year = year.reference_year if basis == Basis.FORECAST else year.year
     terms = terms_of(year)[0].digest
     return _scope(year.year, calendar_year, year.timezone, year.method, terms, membership_rows())

@@ -1,4 +1,4 @@
-"""What looks wrong in a reading beside the neighbour's or last year's. It only warns."""
+"""Plausibility warnings: what looks wrong in a reading beside the neighbour's or last year's."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ class _Reference:
 class PlausibilityWarning(NamedTuple):
     series: str
     words: str
-    # The first that it is about, unless it is about the whole series.
+    # The first hour that it is about, unless it is about the whole series.
     hour: int | None = None
 
 
@@ -43,7 +43,7 @@ def plausibility_warnings(
     scope: ReportingScope, slot: Slot, reading: Reading
 ) -> list[PlausibilityWarning]:
     peaks = {each.series: each for each in _peaks(slot, reading)}
-    # A peak would pull the means of both its directions astray.
+    # A peak distorts the means, so both its directions get no other warning.
     others = _beside_others(scope, slot, reading)
     return [
         *peaks.values(),
@@ -113,7 +113,7 @@ def _beside_others(
 
 
 def _opposite(name: str) -> str:
-    """Empty for a load."""
+    """Name the opposite direction, or return "" for a series that has no direction."""
     return direction(*ends(name)[::-1]) if ">" in name else ""
 
 
@@ -126,7 +126,7 @@ def _means(coverage: Coverage, hours: int) -> dict[str, float]:
 
 
 def _references(scope: ReportingScope, slot: Slot, parties: set[str]) -> list[_Reference]:
-    """The neighbours' for the same period, then last year's, then the forecast's."""
+    """Find readings to compare with: the neighbours', then last year's, then the forecast's."""
     periods = [slot, replace(slot, year=slot.year - 1)]
     periods += [replace(slot, basis=Basis.FORECAST, month=None)] if slot.month else []
     parties = (

@@ -58,7 +58,7 @@ def summarise(
 def preview(
     actor: str, slot: Slot, file_name: str, content: bytes, options: ReadingOptions
 ) -> tuple[Reading, Summary]:
-    """The checks and the reading of `submit_series`, with nothing recorded."""
+    """Check and read a file as `submit_series` does, but record nothing."""
     year = year_to_send_for(actor, slot)
     upload = read_upload(year, slot, file_name, content, options)
     return upload.reading, summarise(area_owing(year, slot), slot, upload.reading, upload.intake)

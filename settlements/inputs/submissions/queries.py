@@ -48,7 +48,7 @@ def get_submission(submission_id: int) -> Submission:
 
 
 def gaps_of(year: Year, submission: Submission, scope: ReportingScope | None = None) -> list[Gap]:
-    """Whoever asks about many submissions passes the area of their basis."""
+    """Find the owed hours that a series lacks. Pass `scope` to save reading it for each one."""
     if submission.coverage is None:
         return []
     slot = submission.slot
@@ -90,7 +90,7 @@ def has_unruled_gaps(year: Year, submission: Submission, until_seq: int | None) 
 
 
 def states_of(year: Year, submissions: Collection[Submission]) -> dict[int, str]:
-    """Whether each counts, in words. An approved one is in force, too late, or superseded."""
+    """Give each submission's state in words. An approved one is in force, late or superseded."""
     states = {each.pk: each.approval.state for each in submissions}
     closing_alike = defaultdict(list)
     for each in submissions:

@@ -38,7 +38,7 @@ def submits(*kinds: SubmissionKind) -> Callable[[Declared], Declared]:
 
 
 def year_to_send_for(actor: str, slot: Slot) -> Year:
-    """The slot's year, if the actor speaks for the party and the slot can be filled now."""
+    """Return the slot's year, if the actor may submit for its party and it can be filled now."""
     grant = grant_of(actor)
     if grant.role == Role.TSO:
         require_own_party(actor, slot.party, to=f"submit for {slot.party}")
@@ -57,7 +57,7 @@ def year_to_send_for(actor: str, slot: Slot) -> Year:
 
 
 def year_to_speak_on(actor: str, year: int) -> Year:
-    """For what holds for every party: the year, if the actor has a party in it and it is open."""
+    """Return the year, if the actor may now propose something that holds for all its parties."""
     grant, open_year, parties = grant_of(actor), get_year(year), memberships(year)
     if grant.role != Role.COMMISSION and grant.organisation not in (
         parties if grant.role == Role.TSO else regulators_over(parties, year)
@@ -81,7 +81,7 @@ def record(
     """Record the next version of a slot. From the Commission, it is a substitute.
 
     A large `content` comes as JSON that was encoded outside the lock. `members` are files that it
-    cites by digest.
+    refers to by digest.
     """
     substitute = grant_of(actor).role == Role.COMMISSION
     as_of_seq = substitute_rank(year, slot) if substitute else None
@@ -126,7 +126,7 @@ def _approvers(actor: str, year: Year, slot: Slot) -> tuple[RequiredApprover, ..
         roles.append(Role.REGULATOR)
     regulators = _regulators(slot) if Role.REGULATOR in roles else []
     if slot.kind == SubmissionKind.PAYMENT_CAPS and len(regulators) > 1:
-        # To propose is to vote.
+        # The proposal counts as its own regulator's vote.
         regulators.remove(grant_of(actor).organisation)
     tsos = (
         [slot.party, *{slot.other} & memberships(slot.year).keys()] if slot.other else [slot.party]

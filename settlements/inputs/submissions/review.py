@@ -1,4 +1,4 @@
-"""The second person's word on a submission."""
+"""Confirming, approving, rejecting and setting aside a submission."""
 
 from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
@@ -60,7 +60,7 @@ def reject_submission(*, actor: str, submission_id: int, digest: str, reason: Re
 def set_aside_submission(
     *, actor: str, submission_id: int, digest: str, reason: ReasonText
 ) -> None:
-    """Take a party's input out of force, so that a wrong one cannot hold the year to ransom.
+    """Take a party's input out of force, so that a wrong one cannot hold up the year.
 
     The version before it counts again, or a substitute can be set. The decision prints the reason.
     """

@@ -86,7 +86,7 @@ def propose_gap_rule(
 
 
 def check_still_counts(year: Year, series: Submission) -> None:
-    """A gap rule is stale once the version that it was made for is out."""
+    """Refuse a gap rule for a version of a series that no longer counts."""
     state = state_of(year, series)
     if state in (State.REJECTED, State.SUPERSEDED, State.SET_ASIDE):
         raise OutOfOrder(f"{series.approval.label} is {state}, so a gap rule for it is stale.")

@@ -126,7 +126,7 @@ class Slot:
 
 
 def series_slot(year: int, kind: str, party: str, month: int | None) -> Slot:
-    """Actual series come by the month, and a forecast for a whole year."""
+    """Make the slot of a month's actual series, or with no month that of the year's forecast."""
     return Slot(
         year, SubmissionKind(kind), party, Basis.FORECAST if month is None else Basis.ACTUAL, month
     )

@@ -61,7 +61,7 @@ class Command(LedgerCommand):
                 serving.serve(listener, partial(self.welcome, serving.address_of(listener), logins))
 
     def welcome(self, address: str, logins: list[DemoLogin]) -> None:
-        """With one login for each role, and the TSO's colleague."""
+        """Print the portal's address and a login for each role, with one party's TSOs only."""
         party = next(each.party for each in logins if each.party)
         rows = [
             [each.role.titled(each.party or ""), each.username, each.password]
