@@ -68,3 +68,9 @@ def event(
         return cls
 
     return declare
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+def public_admin_event(name: str, sentence: str) -> Callable[[type[Payload]], type[Payload]]:
+    """Declare an event that only an administrator records, all may read, and notifies nobody."""
+    return event(name, sentence, Visible.TO_ALL, by=Role.ADMINISTRATOR)

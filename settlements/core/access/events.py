@@ -1,9 +1,9 @@
 from settlements.core.access.roles import OPERATOR, Role
 from settlements.core.event_filters import always
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import Visible, event, public_admin_event
 
 
-@event("ledger.opened", "opened the ledger{purpose}", Visible.TO_ALL, by=Role.ADMINISTRATOR)
+@public_admin_event("ledger.opened", "opened the ledger{purpose}")
 class LedgerOpened:
     # The digest of a demo's scenario; null in a real ledger.
     demo: str | None

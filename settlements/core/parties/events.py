@@ -3,62 +3,44 @@ from datetime import date
 from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal
 from settlements.core.event_filters import always, as_approver
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import Visible, event, public_admin_event
 from settlements.core.parties.identity import Identity
 from settlements.core.wording import day_name
 
 
-@event(
-    "party.registered",
-    "registered the party {party}, {identity.name}",
-    Visible.TO_ALL,
-    by=Role.ADMINISTRATOR,
-)
+@public_admin_event("party.registered", "registered the party {party}, {identity.name}")
 class PartyRegistered:
     party: str
     identity: Identity
 
 
-@event(
-    "party.amended",
-    "amended the details of {party}, {identity.name}",
-    Visible.TO_ALL,
-    by=Role.ADMINISTRATOR,
-)
+@public_admin_event("party.amended", "amended the details of {party}, {identity.name}")
 class PartyAmended:
     party: str
     identity: Identity
 
 
-@event("party.admitted", "admitted {party} from {start:day}", Visible.TO_ALL, by=Role.ADMINISTRATOR)
+@public_admin_event("party.admitted", "admitted {party} from {start:day}")
 class PartyAdmitted:
     party: str
     start: date
 
 
-@event("party.withdrawn", "withdrew {party} from {end:day}", Visible.TO_ALL, by=Role.ADMINISTRATOR)
+@public_admin_event("party.withdrawn", "withdrew {party} from {end:day}")
 class PartyWithdrawn:
     party: str
     membership: int
     end: date
 
 
-@event(
-    "regulator.registered",
-    "registered the regulator {regulator}, {name}",
-    Visible.TO_ALL,
-    by=Role.ADMINISTRATOR,
-)
+@public_admin_event("regulator.registered", "registered the regulator {regulator}, {name}")
 class RegulatorRegistered:
     regulator: str
     name: str
 
 
-@event(
-    "jurisdiction.assigned",
-    "put {party} under the regulator {regulator} from {start:day}",
-    Visible.TO_ALL,
-    by=Role.ADMINISTRATOR,
+@public_admin_event(
+    "jurisdiction.assigned", "put {party} under the regulator {regulator} from {start:day}"
 )
 class JurisdictionAssigned:
     regulator: str
@@ -66,12 +48,7 @@ class JurisdictionAssigned:
     start: date
 
 
-@event(
-    "jurisdiction.ended",
-    "ended {jurisdiction:name} from {end:day}",
-    Visible.TO_ALL,
-    by=Role.ADMINISTRATOR,
-)
+@public_admin_event("jurisdiction.ended", "ended {jurisdiction:name} from {end:day}")
 class JurisdictionEnded:
     jurisdiction: int
     end: date
@@ -113,14 +90,12 @@ class CollectiveRejected(Dissent):
     pass
 
 
-@event("collective.withdrawn", "withdrew {subject:name}", Visible.TO_ALL, by=Role.ADMINISTRATOR)
+@public_admin_event("collective.withdrawn", "withdrew {subject:name}")
 class CollectiveWithdrawn(Annulment):
     pass
 
 
-@event(
-    "area.mapped", "mapped the area {area} to {destination}", Visible.TO_ALL, by=Role.ADMINISTRATOR
-)
+@public_admin_event("area.mapped", "mapped the area {area} to {destination}")
 class AreaMapped:
     area: str
     # Empty to leave the area out.
@@ -135,12 +110,7 @@ class AreaMapped:
         return (self.party or "no party") + when
 
 
-@event(
-    "area.unmapped",
-    "removed mapping {mapping}, of the area {area}",
-    Visible.TO_ALL,
-    by=Role.ADMINISTRATOR,
-)
+@public_admin_event("area.unmapped", "removed mapping {mapping}, of the area {area}")
 class AreaUnmapped:
     mapping: int
     area: str

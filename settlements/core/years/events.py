@@ -1,15 +1,10 @@
 from settlements.core.access.roles import Role
 from settlements.core.event_filters import EVERY_ROLE
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import Visible, event, public_admin_event
 from settlements.core.years.stages import Round
 
 
-@event(
-    "year.opened",
-    "opened the year {year}, under the method {method}",
-    Visible.TO_ALL,
-    by=Role.ADMINISTRATOR,
-)
+@public_admin_event("year.opened", "opened the year {year}, under the method {method}")
 class YearOpened:
     year: int
     method: str
@@ -18,11 +13,8 @@ class YearOpened:
     reference_year: int
 
 
-@event(
-    "year.amended",
-    "gave {year} the time zone {timezone} and the reference year {reference_year}",
-    Visible.TO_ALL,
-    by=Role.ADMINISTRATOR,
+@public_admin_event(
+    "year.amended", "gave {year} the time zone {timezone} and the reference year {reference_year}"
 )
 class YearAmended:
     year: int
@@ -30,12 +22,7 @@ class YearAmended:
     reference_year: int
 
 
-@event(
-    "cutoff.recorded",
-    "recorded the data cut-off of {round.title}",
-    Visible.TO_ALL,
-    by=Role.ADMINISTRATOR,
-)
+@public_admin_event("cutoff.recorded", "recorded the data cut-off of {round.title}")
 class CutoffRecorded:
     round: Round
 
