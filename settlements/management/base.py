@@ -18,6 +18,7 @@ from auditing.models import Event
 from calculations.errors import InputError
 from settlements.core.access.models import Ledger
 from settlements.core.outages import outage
+from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput, OutOfOrder, Refusal, Unsigned
 
 logger = logging.getLogger(__name__)
@@ -106,6 +107,11 @@ def migrate() -> None:
         with connection.constraint_checks_disabled(), locked(maintenance=True):
             if is_behind():
                 call_command("migrate", verbosity=0, interactive=False)
+
+
+def party_option(options: dict[str, Any]) -> str | None:
+    """Return the code of the registered party that `--party` names, if it was given."""
+    return None if options["party"] is None else get_party(options["party"].strip().upper()).code
 
 
 def save(path: Path, chunks: Iterable[bytes], *, secret: bool = False) -> None:

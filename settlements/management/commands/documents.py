@@ -10,7 +10,7 @@ from settlements.clearing.documents.queries import documents_for
 from settlements.clearing.documents.rendering import pdf_of
 from settlements.core.filtering import where
 from settlements.core.refusals import BadInput, OutOfOrder
-from settlements.management.base import LedgerCommand
+from settlements.management.base import LedgerCommand, party_option
 from settlements.treasury.orders.bank_files import BankFile, all_files
 from settlements.treasury.orders.queries import to_pay
 
@@ -25,8 +25,8 @@ class Command(LedgerCommand):
         )
 
     def run(self, **options: Any) -> None:
-        folder, party = options["folder"], options["party"]
-        documents = documents_for(party := party if party is None else party.strip().upper())
+        folder, party = options["folder"], party_option(options)
+        documents = documents_for(party)
         if unrendered := sum(not document.pdf_file for document in documents):
             self.tell(f"Rendering {unrendered:,} of {len(documents):,} documents first.")
         try:

@@ -4,9 +4,8 @@ from typing import Any
 from django.core.management import CommandParser
 
 from settlements.core.access import backup, second_factor
-from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput
-from settlements.management.base import LedgerCommand, save
+from settlements.management.base import LedgerCommand, party_option, save
 from settlements.oversight import exports
 
 
@@ -22,12 +21,12 @@ class Command(LedgerCommand):
         )
 
     def run(self, **options: Any) -> None:
-        path, logins, party = options["file"], options["logins"], options["party"]
+        path, logins = options["file"], options["logins"]
         if path.suffix.lower() != ".zip" or (logins and logins.suffix.lower() != ".json"):
             # So that a slip cannot write over the database or a key.
             raise BadInput("An export's name ends in .zip, and that of the logins in .json.")
-        viewer = None if party is None else exports.as_party(get_party(party.strip().upper()).code)
-        last_seq, chunks = exports.export_for(viewer)
+        party = party_option(options)
+        last_seq, chunks = exports.export_for(exports.as_party(party) if party else None)
         if logins:
             save(logins, [backup.dump_logins()], secret=True)
         save(path, chunks)

@@ -4,9 +4,8 @@ from typing import Any
 from django.core.management import CommandParser
 
 from calculations.tables.writing import csv_of
-from settlements.core.parties.queries import get_party
 from settlements.core.parties.register import party_names
-from settlements.management.base import LedgerCommand
+from settlements.management.base import LedgerCommand, party_option
 from settlements.treasury.payments.books import account_statement, journal_rows
 
 
@@ -21,7 +20,7 @@ class Command(LedgerCommand):
             )
 
     def run(self, **options: Any) -> None:
-        party, days = options["party"], (options["first_day"], options["last_day"])
-        codes = party_names() if party is None else [get_party(party.strip().upper()).code]
+        party, days = party_option(options), (options["first_day"], options["last_day"])
+        codes = party_names() if party is None else [party]
         rows = journal_rows(account_statement(code, *days) for code in codes)
         self.stdout.write(csv_of(rows).decode(), ending="")

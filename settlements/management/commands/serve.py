@@ -30,7 +30,6 @@ class Command(LedgerCommand):
             self.stdout.write(f"The portal is at {serving.address_of(listener)}/")
             self.stdout.flush()
 
+        with_worker = not options["no_worker"]
         with serving.bind(options["port"], options["host"]) as listener:
-            serving.serve(
-                listener, ready, options["processes"], with_worker=not options["no_worker"]
-            )
+            serving.serve(listener, ready, options["processes"], with_worker=with_worker)

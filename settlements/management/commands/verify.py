@@ -29,9 +29,8 @@ class Command(LedgerCommand):
         if options["key"]:
             checks[findings.LINEAGE] = partial(verification.check_lineage, options["key"])
         failed = findings.report(checks, self.stdout.write)
-        self.stdout.write(
-            "\n".join(of_export.about_keys(signing.known_keys(), kept) + unsigned_start())
-        )
+        remarks = of_export.about_keys(signing.known_keys(), kept) + unsigned_start()
+        self.stdout.write("\n".join(remarks))
         if failed:
             self.stop(f"The ledger failed {failed} of its checks.", FAILED_VERIFICATION)
         self.stdout.write(f"Verified {head.seq:,} events. The last one's hash is {head.hash}.")
