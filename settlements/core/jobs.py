@@ -80,18 +80,18 @@ def stable_name(stored: str) -> str:
     return JOB_KINDS[stored].names[0] if stored in JOB_KINDS else stored
 
 
-def enqueue(job: AnyJob, subject_id: int | str, *, background: bool = False) -> None:
+def enqueue(job: AnyJob, target_id: int | str, *, background: bool = False) -> None:
     """Queue a job in the caller's transaction, so that it exists if and only if the event does."""
-    async_task(names_of(job)[0], subject_id, broker=ORM(BACKGROUND_QUEUE) if background else None)
+    async_task(names_of(job)[0], target_id, broker=ORM(BACKGROUND_QUEUE) if background else None)
 
 
-def enqueue_missing(job: AnyJob, subject_ids: Iterable[int], *, background: bool = False) -> int:
+def enqueue_missing(job: AnyJob, target_ids: Iterable[int], *, background: bool = False) -> int:
     """Queue what is not in the queue, as after a change of the secret key. Returns how many.
 
     The queue is read before the lock is taken. Under it, only the jobs that came since are read,
     so that workers which start together queue nothing twice.
     """
-    wanted, count = list(subject_ids), 0
+    wanted, count = list(target_ids), 0
     if not wanted:
         return 0
     queued, read_to = _queued_after(0, job)
@@ -100,9 +100,9 @@ def enqueue_missing(job: AnyJob, subject_ids: Iterable[int], *, background: bool
         with locked():
             newly_queued, read_to = _queued_after(read_to, job)
             queued |= newly_queued
-            for subject_id in missing[start : start + _JOBS_A_TRANSACTION]:
-                if subject_id not in queued:
-                    enqueue(job, subject_id, background=background)
+            for target_id in missing[start : start + _JOBS_A_TRANSACTION]:
+                if target_id not in queued:
+                    enqueue(job, target_id, background=background)
                     count += 1
     return count
 
@@ -111,18 +111,17 @@ def _queued_after(row_id: int, job: AnyJob) -> tuple[set[object], int]:
     """Return the arguments with which a job is queued after a row, and the last row's id."""
     rows = list(OrmQ.objects.filter(pk__gt=row_id).order_by("pk"))
     names = names_of(job)
-    subjects = {row.args()[0] for row in rows if row.task.get("func") in names}
-    return subjects, rows[-1].pk if rows else row_id
+    targets = {row.args()[0] for row in rows if row.task.get("func") in names}
+    return targets, rows[-1].pk if rows else row_id
 
 
 def repeat(job: Callable[[], object], *, minutes: int | None) -> None:
     """Schedule a job at this interval, or with None end its schedule."""
     with locked():
-        Schedule.objects.filter(func__in=names_of(job)).delete()
+        names = names_of(job)
+        Schedule.objects.filter(func__in=names).delete()
         if minutes:
-            Schedule.objects.create(
-                func=names_of(job)[0], schedule_type=Schedule.MINUTES, minutes=minutes
-            )
+            Schedule.objects.create(func=names[0], schedule_type=Schedule.MINUTES, minutes=minutes)
 
 
 def through_outages(step: Callable[[], T], *, until: Callable[[], bool]) -> T:
@@ -141,7 +140,7 @@ def through_outages(step: Callable[[], T], *, until: Callable[[], bool]) -> T:
 
 
 @contextmanager
-def alone_on(subject_id: int, among: str = "jobs") -> Iterator[None]:
+def alone_on(target_id: int, among: str = "jobs") -> Iterator[None]:
     """Wait for a process that works on the same target, so that the work is not done twice.
 
     The lock dies with the process that has it. A frozen process keeps it, so after a while the
@@ -149,17 +148,17 @@ def alone_on(subject_id: int, among: str = "jobs") -> Iterator[None]:
     """
     if connection.vendor == "postgresql":
         # Negative, to keep clear of the append lock.
-        is_held = _wait_for(partial(_ask, "SELECT pg_try_advisory_lock(%s)", -subject_id))
+        is_held = _wait_for(partial(_ask, "SELECT pg_try_advisory_lock(%s)", -target_id))
         try:
             yield
         finally:
             if is_held:
-                _ask("SELECT pg_advisory_unlock(%s)", -subject_id)
+                _ask("SELECT pg_advisory_unlock(%s)", -target_id)
     else:
         # SQLite's processes share a machine. Each target has one byte of this empty file. Closing
         # it ends all of a process's locks on it, so a lock within another needs its own.
         with (settings.ITC_HOME / f"{among}.lock").open("a") as file:
-            _wait_for(partial(_lock_byte, file, subject_id))
+            _wait_for(partial(_lock_byte, file, target_id))
             yield
 
 

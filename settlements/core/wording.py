@@ -55,7 +55,7 @@ def day_name(day: date) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def bare_name(file_name: str) -> str:

@@ -22,6 +22,7 @@ from django.http import HttpRequest
 from auditing.sql import fetch_one
 from settlements.core.access.addresses import client_address
 from settlements.core.access.models import RequestCount
+from settlements.core.wording import counted
 
 WRITES_PER_S = 10
 WRITES_AT_ONCE = 100
@@ -56,7 +57,7 @@ PUBLIC_READS = Limit("requests without a login", 120, 60)
 class OverLimit(Exception):
     def __init__(self, limit: Limit, wait_s: int) -> None:
         amount, unit = (wait_s, "second") if wait_s <= 60 else (-(-wait_s // 60), "minute")
-        wait = f"{amount} {unit}{'' if amount == 1 else 's'}"
+        wait = counted(amount, unit)
         super().__init__(f"Too many {limit.what} came from your address. Try again in {wait}.")
         self.wait_s = wait_s
 

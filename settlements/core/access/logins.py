@@ -88,8 +88,6 @@ def open_ledger(*, administrator: str, demo: str | None = None) -> Receipt:
         if write.head.seq:
             raise OutOfOrder("There is a ledger here already, and it was left as it is.")
         receipt = append("ledger", LedgerOpened(demo=demo))
-        append(
-            f"user/{administrator}",
-            RoleGranted(user=administrator, role=Role.ADMINISTRATOR, organisation=""),
-        )
+        granted = RoleGranted(user=administrator, role=Role.ADMINISTRATOR, organisation="")
+        append(f"user/{administrator}", granted)
     return receipt

@@ -38,9 +38,8 @@ def can_mail(user: User) -> bool:
 
 def mail(user: User, subject: str, template: str, **context: object) -> None:
     """Send a mail. Raises ServerError, RefusedError, or OSError if only this mail has to wait."""
-    body = render_to_string(
-        f"mail/{template}.txt", {"user": user, "portal": settings.ITC_URL, **context}
-    )
+    context = {"user": user, "portal": settings.ITC_URL, **context}
+    body = render_to_string(f"mail/{template}.txt", context)
     try:
         sanitize_address(user.email, settings.DEFAULT_CHARSET).encode("ascii")
     except ValueError as error:
@@ -81,9 +80,8 @@ def _send(server: BaseEmailBackend, message: EmailMessage) -> None:
 
 def _judged(what: str, code: int, text: bytes | str) -> OSError:
     reply = _reply(code, text)
-    is_about_us = code in _CODES_ABOUT_US or (
-        _ABOUT_US.search(reply) and not _ABOUT_THE_MAILBOX.search(reply)
-    )
+    blames_us = _ABOUT_US.search(reply) and not _ABOUT_THE_MAILBOX.search(reply)
+    is_about_us = code in _CODES_ABOUT_US or blames_us
     # The next mail is still tried, since a server may relay to one domain and not to another.
     kind = RefusedError if 500 <= code < 600 and not is_about_us else OSError
     return kind(f"The mail server's answer to {what}: {reply}")

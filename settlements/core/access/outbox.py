@@ -66,15 +66,12 @@ def deliver(mails: QuerySet[OutgoingMail], send: Send, ended: Ended = lambda mai
 def _claim(mail: OutgoingMail) -> bool:
     """Take a mail, unless another sender was first. The try counts as a fault until it ends."""
     unchanged = _row(mail).filter(tries=mail.tries, next_try_at=mail.next_try_at)
-    return bool(
-        unchanged.update(
-            next_try_at=timezone.now() + CLAIM, tries=F("tries") + 1, faults=F("faults") + 1
-        )
-    )
+    until = timezone.now() + CLAIM
+    return bool(unchanged.update(next_try_at=until, tries=F("tries") + 1, faults=F("faults") + 1))
 
 
 class _HopelessError(Exception):
-    pass
+    """The mail has expired or met too many faults, so it is given up."""
 
 
 def _try(mail: OutgoingMail, send: Send, ended: Ended) -> Exception | None:

@@ -18,6 +18,6 @@ def change_password(user: User, new_password: str) -> None:
     try:
         password_validation.validate_password(new_password, user)
     except ValidationError as error:
-        raise BadInput(f"{' '.join(error.messages)}", field="new_password") from error
+        raise BadInput(" ".join(error.messages), field="new_password") from error
     user.set_password(new_password)
     user.save(update_fields=["password"])

@@ -27,9 +27,8 @@ def device_of(user: User) -> Authenticator | None:
 
 
 def enrolled_users() -> set[str]:
-    return set(
-        map(str, Authenticator.objects.filter(confirmed=True).values_list("user", flat=True))
-    )
+    users = Authenticator.objects.filter(confirmed=True).values_list("user", flat=True)
+    return set(map(str, users))
 
 
 def enrol(user: User, key: str, code: str) -> str:
@@ -78,13 +77,10 @@ def redeem(user: User, code: str) -> str:
         if allowed and device.verify_token(_digits(code)):
             return _pass_for(device)
     if allowed:
-        raise SecondFactorNeeded(
-            "this is wrong, or was used already. Give the next one.", field="code"
-        )
-    until = why_not["locked_until"]
-    raise SecondFactorNeeded(
-        f"too many were wrong. Try again after {until:%H:%M:%S} UTC.", field="code"
-    )
+        cause = "this is wrong, or was used already. Give the next one."
+    else:
+        cause = f"too many were wrong. Try again after {why_not['locked_until']:%H:%M:%S} UTC."
+    raise SecondFactorNeeded(cause, field="code")
 
 
 def is_readable(device: Authenticator) -> bool:

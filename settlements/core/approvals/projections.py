@@ -1,19 +1,12 @@
 from django.db.models import Q, QuerySet
 
 from auditing.projections import Receipt, projects
-from settlements.core.approvals.events import (
-    Annulment,
-    Consent,
-    Dissent,
-    Overruled,
-    Proposal,
-    Verdict,
-)
+from settlements.core.approvals import events
 from settlements.core.approvals.models import ApprovalRequest, Approver, State
 
 
-@projects(Proposal)
-def proposed(event: Proposal, receipt: Receipt) -> None:
+@projects(events.Proposal)
+def proposed(event: events.Proposal, receipt: Receipt) -> None:
     state = State.OPEN if event.voices else State.APPROVED
     later_or_open = Q(id__gt=event.subject) | Q(state=State.OPEN)
     for other in ApprovalRequest.objects.filter(later_or_open, topic=event.topic):
@@ -34,49 +27,51 @@ def proposed(event: Proposal, receipt: Receipt) -> None:
     )
     Approver.objects.bulk_create(
         Approver(
-            id=Approver.key(event.subject, asked.role, asked.organisation),
+            id=Approver.key(event.subject, each.role, each.organisation),
             approval_id=event.subject,
-            role=asked.role,
-            organisation=asked.organisation,
-            binding=asked.binding,
-            after=list(asked.after),
+            role=each.role,
+            organisation=each.organisation,
+            binding=each.binding,
+            after=list(each.after),
         )
-        for asked in event.voices
+        for each in event.voices
     )
 
 
-@projects(Consent)
-def consented(event: Consent, receipt: Receipt) -> None:
-    _approver(event).update(
-        consents=True, reason=event.reason, answered_by=receipt.actor, answered_seq=receipt.seq
-    )
+@projects(events.Consent)
+def consented(event: events.Consent, receipt: Receipt) -> None:
+    _answer(event, receipt, consents=True)
     if not Approver.objects.filter(approval=event.subject, binding=True, consents=None).exists():
         _close(event.subject, State.APPROVED, receipt)
 
 
-@projects(Dissent)
-def dissented(event: Dissent, receipt: Receipt) -> None:
-    _approver(event).update(
-        consents=False, reason=event.reason, answered_by=receipt.actor, answered_seq=receipt.seq
-    )
+@projects(events.Dissent)
+def dissented(event: events.Dissent, receipt: Receipt) -> None:
+    _answer(event, receipt, consents=False)
     if _approver(event).get().binding:
         _close(event.subject, State.REJECTED, receipt)
 
 
-@projects(Overruled)
-def overruled(event: Overruled, receipt: Receipt) -> None:
+@projects(events.Overruled)
+def overruled(event: events.Overruled, receipt: Receipt) -> None:
     _approver(event).update(overruled_seq=receipt.seq, overruled_reason=event.reason)
 
 
-@projects(Annulment)
-def annulled(event: Annulment, receipt: Receipt) -> None:
+@projects(events.Annulment)
+def annulled(event: events.Annulment, receipt: Receipt) -> None:
     ApprovalRequest.objects.filter(id=event.subject).update(
         state=State.SET_ASIDE, closed_seq=receipt.seq, set_aside_reason=event.reason
     )
 
 
-def _approver(event: Verdict) -> QuerySet[Approver]:
+def _approver(event: events.Verdict) -> QuerySet[Approver]:
     return Approver.objects.filter(id=Approver.key(event.subject, event.role, event.organisation))
+
+
+def _answer(event: events.Verdict, receipt: Receipt, *, consents: bool) -> None:
+    _approver(event).update(
+        consents=consents, reason=event.reason, answered_by=receipt.actor, answered_seq=receipt.seq
+    )
 
 
 def _close(approval_id: int, state: State, receipt: Receipt) -> None:

@@ -9,24 +9,17 @@ from settlements.core.refusals import BadInput
 
 def approvers_of(approval: ApprovalRequest, only: Q | None = None) -> list[Approver]:
     """List the approvers in the order in which they answer, whatever the database's collation."""
-    order, approvers = (
-        list(Role),
-        approval.approvers.filter(only) if only else approval.approvers.all(),
-    )
-    return sorted(
-        approvers, key=lambda approver: (order.index(Role(approver.role)), approver.organisation)
-    )
+    order = list(Role)
+    approvers = approval.approvers.filter(only) if only else approval.approvers.all()
+    return sorted(approvers, key=lambda each: (order.index(Role(each.role)), each.organisation))
 
 
 def blocking(approver: Approver, approvers: list[Approver]) -> list[Approver]:
     """List the approvers that must be dealt with before this one may approve."""
     if approver.binding:
         return [other for other in approvers if not other.binding and not other.settled]
-    return [
-        other
-        for other in approvers
-        if other.role == Role.TSO and other.organisation in approver.after and not other.heard
-    ]
+    earlier = [each for each in approvers if each.organisation in approver.after]
+    return [each for each in earlier if each.role == Role.TSO and not each.heard]
 
 
 def approvers_due(approval: ApprovalRequest) -> list[Approver]:
@@ -34,18 +27,11 @@ def approvers_due(approval: ApprovalRequest) -> list[Approver]:
     if approval.state != State.OPEN:
         return []
     approvers = approvers_of(approval)
-    return [
-        approver
-        for approver in approvers
-        if not approver.settled and not blocking(approver, approvers)
-    ]
+    return [each for each in approvers if not each.settled and not blocking(each, approvers)]
 
 
 def waiting_for(approval: ApprovalRequest) -> list[str]:
-    return [
-        approver.name + (" (objects)" if approver.heard else "")
-        for approver in approvers_due(approval)
-    ]
+    return [each.name + (" (objects)" if each.heard else "") for each in approvers_due(approval)]
 
 
 def latest_on(topic: str) -> ApprovalRequest | None:
@@ -54,12 +40,8 @@ def latest_on(topic: str) -> ApprovalRequest | None:
 
 def latest_on_each(topics: Collection[str]) -> dict[str, ApprovalRequest]:
     """Find the latest approval request on each topic, with its approvers prefetched."""
-    approvals = (
-        ApprovalRequest.objects.filter(topic__in=topics)
-        .order_by("id")
-        .prefetch_related("approvers")
-    )
-    return {approval.topic: approval for approval in approvals}
+    approvals = ApprovalRequest.objects.filter(topic__in=topics).order_by("id")
+    return {approval.topic: approval for approval in approvals.prefetch_related("approvers")}
 
 
 def first_approved_seqs(topics: Collection[str]) -> dict[str, int]:

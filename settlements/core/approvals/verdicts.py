@@ -18,23 +18,20 @@ from settlements.core.wording import checked_reason, listed, sentence_case
 def approver_for(actor: str, kind: str, approval_id: int, digest: str) -> Approver:
     """Find the approver that the actor answers for, or refuse if they may not answer now."""
     grant = grant_of(actor)
-    key = Approver.key(approval_id, grant.role, grant.organisation)
+    key, what = Approver.key(approval_id, grant.role, grant.organisation), kind_name(kind)
     approver = next(iter(Approver.objects.select_related("approval").filter(id=key)), None)
     if approver is None or approver.approval.kind != kind:
         if not ApprovalRequest.objects.filter(id=approval_id, kind=kind).exists():
-            raise BadInput(f"There is no {kind_name(kind)} {approval_id} to answer.")
-        raise NotAllowed(
-            f"{sentence_case(grant.holder)} is not an approver of {kind_name(kind)} {approval_id}."
-        )
+            raise BadInput(f"There is no {what} {approval_id} to answer.")
+        holder = sentence_case(grant.holder)
+        raise NotAllowed(f"{holder} is not an approver of {what} {approval_id}.")
     approval = approver.approval
     if approval.author == actor:
         raise NotAllowed(f"{approval.label} is your own work. Someone else must answer for it.")
     _check_digest(approval, digest)
     if approval.state == State.SUPERSEDED:
         newer = latest_on(approval.topic) or approval
-        raise OutOfOrder(
-            f"{approval.label} was replaced by {kind_name(kind)} {newer.id}. Answer that one."
-        )
+        raise OutOfOrder(f"{approval.label} was replaced by {what} {newer.id}. Answer that one.")
     if approval.state != State.OPEN:
         raise OutOfOrder(f"{approval.label} was {approval.state} at event {approval.closed_seq}.")
     check_unsettled(approver)

@@ -76,13 +76,10 @@ def area_records(day: date) -> list[AreaRecord]:
     """The areas that the readers know, and where each is booked on a day."""
     codes = set(Party.objects.values_list("code", flat=True))
     area_map = AreaMap(codes, list(area_rules().values()), DEFAULT_TIMEZONE)
-    owners = {area: area_map.owner(area, day).parties for area in known_areas()}
-    return [
-        AreaRecord(
-            area.code,
-            area.eic,
-            area.level.name.lower().replace("_", " "),
-            parties if codes.intersection(parties) else (),
-        )
-        for area, parties in owners.items()
-    ]
+    records = []
+    for area in known_areas():
+        parties = area_map.owner(area, day).parties
+        level = area.level.name.lower().replace("_", " ")
+        booked_to = parties if codes.intersection(parties) else ()
+        records.append(AreaRecord(area.code, area.eic, level, booked_to))
+    return records

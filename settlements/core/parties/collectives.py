@@ -40,7 +40,7 @@ def propose_collective(*, actor: str, party: str, operators: list[str], year: Ye
             "year, or ask the Commission to open a correction.",
             field="year",
         )
-    approval = next_seq()
+    regulators, approval = regulators_over([party], year), next_seq()
     proposal = events.CollectiveProposed(
         subject=approval,
         kind=COLLECTIVE,
@@ -49,10 +49,7 @@ def propose_collective(*, actor: str, party: str, operators: list[str], year: Ye
         subject_file=files.put_json({"party": party, "operators": names}),
         author=actor,
         year=year,
-        voices=tuple(
-            RequiredApprover(role=Role.REGULATOR, organisation=code)
-            for code in regulators_over([party], year)
-        ),
+        voices=tuple(RequiredApprover(role=Role.REGULATOR, organisation=c) for c in regulators),
     )
     append(f"{COLLECTIVE}/{approval}", proposal)
 

@@ -102,7 +102,7 @@ def register_regulator(*, actor: str, regulator: NewCode, name: str) -> None:
 
 
 @route("Register", "regulators/{regulator}/assign/")
-@form("Assign a regulator", "The regulator is assigned", about=())
+@form("Assign a regulator", "The regulator is assigned")
 @command("assign a jurisdiction", Role.ADMINISTRATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def assign_jurisdiction(
     *, actor: str, regulator: RegulatorCode, party: PartyCode, start: FirstDay
@@ -129,9 +129,8 @@ def end_jurisdiction(*, actor: str, regulator: str, party: str, end: EndDay) -> 
 
     The regulator still answers for the years that it covered.
     """
-    span = _last_span(
-        _jurisdictions(regulator, party), end, f"jurisdiction of {regulator} over {party}"
-    )
+    jurisdictions = _jurisdictions(regulator, party)
+    span = _last_span(jurisdictions, end, f"jurisdiction of {regulator} over {party}")
     append(f"regulator/{regulator}", events.JurisdictionEnded(jurisdiction=span.id, end=end))
     _check_decided_years(Tie(party, regulator))
 
@@ -152,10 +151,10 @@ def _check_start(spans: Iterable[Dated], start: date, what: str) -> None:
     for span in spans:
         if span.end is None or span.end > max(start, span.start):
             until = f" until {day_name(span.end)}" if span.end else ""
-            remedy = " To start sooner, first end that on its first day." * (start < span.start)
-            raise OutOfOrder(
-                f"{what} from {day_name(span.start)}{until} already.{remedy}", field="start"
-            )
+            cause = f"{what} from {day_name(span.start)}{until} already."
+            if start < span.start:
+                cause += " To start sooner, first end that on its first day."
+            raise OutOfOrder(cause, field="start")
 
 
 def _last_span(spans: Iterable[Dated], end: date, what: str) -> Dated:

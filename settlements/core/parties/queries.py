@@ -53,9 +53,8 @@ def regulators_over(parties: Collection[str], year: int) -> dict[str, tuple[str,
     A party with none is refused: an approval that nobody has to give would count as given.
     """
     rows = Jurisdiction.objects.filter(party__in=parties)
-    pairs = sorted(
-        {(row.regulator_id, row.party_id) for row in rows if days_within(year, row.start, row.end)}
-    )
+    in_year = [row for row in rows if days_within(year, row.start, row.end)]
+    pairs = sorted({(row.regulator_id, row.party_id) for row in in_year})
     if unregulated := sorted(set(parties) - {party for _, party in pairs}):
         raise OutOfOrder(
             f"No regulator has jurisdiction over {listed(unregulated)} in {year}. "

@@ -105,9 +105,7 @@ def regulator_records() -> list[RegulatorRecord]:
 
 
 def collective_records() -> list[CollectiveRecord]:
-    approvals = list(
-        ApprovalRequest.objects.filter(topic__startswith=f"{COLLECTIVE}/").order_by("id")
-    )
+    approvals = ApprovalRequest.objects.filter(topic__startswith=f"{COLLECTIVE}/").order_by("id")
     contents = files.get_many_json({each.digest for each in approvals}, Operators)
     return [
         CollectiveRecord(
@@ -123,17 +121,16 @@ def people() -> list[Person]:
     found = []
     for login in sorted(User.objects.all(), key=lambda login: login.username):
         grant = grants.get(user := str(login.pk))
-        found.append(
-            Person(
-                id=user,
-                username=login.username,
-                name=login.name,
-                email=login.email,
-                role=Role(grant.role) if grant else None,
-                organisation=grant.organisation if grant else "",
-                has_password=login.has_usable_password(),
-                has_second_factor=user in enrolled,
-                last_login=login.last_login,
-            )
+        person = Person(
+            id=user,
+            username=login.username,
+            name=login.name,
+            email=login.email,
+            role=Role(grant.role) if grant else None,
+            organisation=grant.organisation if grant else "",
+            has_password=login.has_usable_password(),
+            has_second_factor=user in enrolled,
+            last_login=login.last_login,
         )
+        found.append(person)
     return found

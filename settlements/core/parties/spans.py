@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -53,18 +54,17 @@ def histories(stream: str = "") -> dict[Tie, list[SpanChange]]:
     spans: dict[Tie, dict[int, Days]] = defaultdict(dict)
     found = defaultdict(list)
     for seq, text in recorded.values_list("seq", "payload"):
-        said = json.loads(text)
-        if is_new := "start" in said:
-            row, start, new_end = seq, date.fromisoformat(said["start"]), date.max
-            ties[row], old_end = Tie(said["party"], said.get("regulator", "")), start
+        payload = json.loads(text)
+        if is_new := "start" in payload:
+            row, start, new_end = seq, date.fromisoformat(payload["start"]), date.max
+            ties[row], old_end = Tie(payload["party"], payload.get("regulator", "")), start
         else:
-            row = said.get("membership") or said["jurisdiction"]
-            (start, old_end), new_end = spans[ties[row]][row], date.fromisoformat(said["end"])
+            row = payload.get("membership") or payload["jurisdiction"]
+            (start, old_end), new_end = spans[ties[row]][row], date.fromisoformat(payload["end"])
         own = spans[ties[row]]
         own[row] = start, new_end
-        found[ties[row]].append(
-            SpanChange(seq, old_end, new_end, is_new, between(list(own.values())))
-        )
+        change = SpanChange(seq, old_end, new_end, is_new, between(list(own.values())))
+        found[ties[row]].append(change)
     return dict(found)
 
 
@@ -91,13 +91,11 @@ def spliced(earlier: list[Days], day: date, later: list[Days]) -> list[Days]:
 
 def record_spans(tie: Tie, wanted: list[Days]) -> None:
     """Append the events that leave a tie with exactly these spans."""
-    rows: list[Dated] = [
-        *(
-            Jurisdiction.objects.filter(party=tie.party, regulator=tie.regulator)
-            if tie.regulator
-            else Membership.objects.filter(party=tie.party)
-        ).order_by("id")
-    ]
+    rows: Iterable[Dated]
+    if tie.regulator:
+        rows = Jurisdiction.objects.filter(party=tie.party, regulator=tie.regulator).order_by("id")
+    else:
+        rows = Membership.objects.filter(party=tie.party).order_by("id")
     ends = dict(wanted)
     for row in (each for each in rows if each.years):
         if ends.get(row.start) == (row.end or date.max):

@@ -15,11 +15,10 @@ from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.wording import checked_text
 
-Email = Annotated[
-    str,
-    FormField(
-        "E-mail address", "For the invitation, and for notices.", is_email=True, may_be_empty=True
-    ),
+_EMAIL_HINT = "For the invitation, and for notices."
+Email = Annotated[str, FormField("E-mail address", _EMAIL_HINT, is_email=True, may_be_empty=True)]
+AlsoSecondFactor = Annotated[
+    bool, FormField("Also remove the authenticator, as when a phone is lost")
 ]
 
 
@@ -67,14 +66,7 @@ def amend_login(*, actor: str, user: str, name: str, email: Email) -> None:
 @route("Register", "users/{user}/reset/")
 @form("Reset the login", "The login is reset", about=("user",), says_no=True)
 @command("reset a login", Role.ADMINISTRATOR, second_factor=SecondFactorLevel.RECENT_CODE)
-def reset_login(
-    *,
-    actor: str,
-    user: str,
-    second_factor: Annotated[
-        bool, FormField("Also remove the authenticator, as when a phone is lost")
-    ] = False,
-) -> None:
+def reset_login(*, actor: str, user: str, second_factor: AlsoSecondFactor = False) -> None:
     """End a login's password, sessions and tokens. Its owner chooses a password through a link."""
     if user == actor:
         raise NotAllowed("You cannot reset your own login. Another administrator can.")

@@ -11,6 +11,8 @@ from settlements.core.years.events import YearOpened, YearReopened
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 
+_METHOD_CHOICES = [(each.name, f"{each.name}: {each.title}") for each in METHODS]
+MethodName = Annotated[str, FormField("Method", choices=lambda: _METHOD_CHOICES)]
 TimeZone = Annotated[str, FormField("Time zone", "Months start at its midnight.", zones)]
 ReferenceYear = Annotated[
     int,
@@ -31,10 +33,7 @@ def open_year(
     *,
     actor: str,
     year: YearNumber,
-    method: Annotated[
-        str,
-        FormField("Method", choices=lambda: [(e.name, f"{e.name}: {e.title}") for e in METHODS]),
-    ] = DEFAULT_METHOD,
+    method: MethodName = DEFAULT_METHOD,
     timezone: TimeZone = DEFAULT_TIMEZONE,
     reference_year: ReferenceYear | None = None,
 ) -> None:
@@ -47,10 +46,8 @@ def open_year(
     find_method(method)
     reference = year - 2 if reference_year is None else reference_year
     check_calendar(year, timezone, reference)
-    append(
-        f"year/{year}",
-        YearOpened(year=year, method=method, timezone=timezone, reference_year=reference),
-    )
+    opened = YearOpened(year=year, method=method, timezone=timezone, reference_year=reference)
+    append(f"year/{year}", opened)
 
 
 def check_calendar(year: int, timezone: str, reference: int) -> None:

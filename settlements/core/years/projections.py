@@ -1,41 +1,28 @@
 from auditing.projections import Receipt, projects
-from settlements.core.years.events import (
-    CutoffRecorded,
-    YearAmended,
-    YearClosed,
-    YearOpened,
-    YearReopened,
-)
+from settlements.core.years import events
 from settlements.core.years.models import Cutoff, Year
 
 
-@projects(YearOpened)
-def year_opened(event: YearOpened, receipt: Receipt) -> None:
-    Year.objects.create(
-        year=event.year,
-        method=event.method,
-        timezone=event.timezone,
-        reference_year=event.reference_year,
-    )
+@projects(events.YearOpened)
+def year_opened(event: events.YearOpened, receipt: Receipt) -> None:
+    Year.objects.create(**vars(event))
 
 
-@projects(YearAmended)
-def year_amended(event: YearAmended, receipt: Receipt) -> None:
-    Year.objects.filter(year=event.year).update(
-        timezone=event.timezone, reference_year=event.reference_year
-    )
+@projects(events.YearAmended)
+def year_amended(event: events.YearAmended, receipt: Receipt) -> None:
+    Year.objects.filter(year=event.year).update(**vars(event))
 
 
-@projects(CutoffRecorded)
-def cutoff_recorded(event: CutoffRecorded, receipt: Receipt) -> None:
+@projects(events.CutoffRecorded)
+def cutoff_recorded(event: events.CutoffRecorded, receipt: Receipt) -> None:
     Cutoff(round=event.round.key, seq=receipt.seq).save()
 
 
-@projects(YearClosed)
-def year_closed(event: YearClosed, receipt: Receipt) -> None:
+@projects(events.YearClosed)
+def year_closed(event: events.YearClosed, receipt: Receipt) -> None:
     Year.objects.filter(year=event.year).update(closed_seq=receipt.seq)
 
 
-@projects(YearReopened)
-def year_reopened(event: YearReopened, receipt: Receipt) -> None:
+@projects(events.YearReopened)
+def year_reopened(event: events.YearReopened, receipt: Receipt) -> None:
     Year.objects.filter(year=event.year).update(closed_seq=None)

@@ -3,7 +3,7 @@ from enum import StrEnum
 
 from calculations.base.periods import MONTHS
 from settlements.core.refusals import BadInput
-from settlements.core.wording import month_name
+from settlements.core.wording import period_name
 
 
 class Stage(StrEnum):
@@ -41,7 +41,7 @@ class Round:
 
     @property
     def period_name(self) -> str:
-        return month_name(self.year, self.month) if self.month else str(self.year)
+        return period_name(self.year, self.month)
 
     @property
     def title(self) -> str:

@@ -14,13 +14,7 @@ from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import checked_reason
 from settlements.core.years.queries import get_year, require_unsealed
 from settlements.inputs.borders import events
-from settlements.inputs.borders.disagreements import (
-    DifferingHour,
-    Disagreement,
-    Settled,
-    SettledHour,
-    disagreements_in,
-)
+from settlements.inputs.borders.disagreements import Disagreement, disagreements_in
 from settlements.inputs.borders.events import BorderValue
 from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue, choice_of
 
@@ -88,14 +82,11 @@ def impose_border_value(
 def accept_border_value(*, actor: str, accord_id: int, digest: str) -> None:
     """Accept a proposed value for your side."""
     approver = verdicts.approver_for(actor, AGREED_VALUE, accord_id, digest)
-    agreed_value = AgreedValue.objects.get(pk=accord_id)
-    require_unsealed(get_year(agreed_value.year))
-    if accord_id not in (
-        each.proposal for each in disagreements(agreed_value.year, agreed_value.month)
-    ):
-        raise OutOfOrder(
-            f"{approver.approval.label} is stale: one of the readings has changed since."
-        )
+    proposed = AgreedValue.objects.get(pk=accord_id)
+    require_unsealed(get_year(proposed.year))
+    if accord_id not in (each.proposal for each in disagreements(proposed.year, proposed.month)):
+        label = approver.approval.label
+        raise OutOfOrder(f"{label} is stale: one of the readings has changed since.")
     verdicts.record(approver, events.AgreedValueAccepted)
 
 
@@ -104,11 +95,8 @@ def accept_border_value(*, actor: str, accord_id: int, digest: str) -> None:
 @command("reject a value for a border", Role.TSO)
 def reject_border_value(*, actor: str, accord_id: int, digest: str, reason: ReasonText) -> None:
     """Turn a proposed value down."""
-    verdicts.record(
-        verdicts.approver_for(actor, AGREED_VALUE, accord_id, digest),
-        events.AgreedValueRejected,
-        reason,
-    )
+    approver = verdicts.approver_for(actor, AGREED_VALUE, accord_id, digest)
+    verdicts.record(approver, events.AgreedValueRejected, reason)
 
 
 def disagreements(year: int, month: int | None = None) -> list[Disagreement]:
@@ -137,12 +125,6 @@ def _as_seen(year: int, month: int, series: str, digest: str) -> Disagreement:
     return found
 
 
-def _wh_of(hour: DifferingHour, value: BorderValue) -> int:
-    if value == BorderValue.MEAN:
-        return (hour.exporter_wh + hour.importer_wh + 1) // 2
-    return hour.exporter_wh if value == BorderValue.EXPORTER else hour.importer_wh
-
-
 def _record(
     event: type[events.AgreedValueProposed],
     actor: str,
@@ -151,21 +133,20 @@ def _record(
     reason: str,
     approvers: tuple[RequiredApprover, ...],
 ) -> None:
-    hours = tuple(SettledHour(**vars(each), wh=_wh_of(each, value)) for each in found.hours)
     approval = next_seq()
     proposal = event(
         subject=approval,
         kind=AGREED_VALUE,
         topic=found.topic,
         title=f"{choice_of(value, found.series)} for {found.title}",
-        subject_file=files.put_json(Settled(found.series, hours)),
+        subject_file=files.put_json(found.settled_on(value)),
         author=actor,
         voices=approvers,
         year=found.year,
         month=found.month,
         series=found.series,
         value=value,
-        hours=len(hours),
+        hours=len(found.hours),
         reason=checked_reason(reason),
     )
     append(f"{AGREED_VALUE}/{approval}", proposal)

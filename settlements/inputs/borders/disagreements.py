@@ -16,22 +16,17 @@ from calculations.compensation.gaps import with_estimates
 from calculations.compensation.two_sides import Tolerance, beyond
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.request_cache import request_cached
-from settlements.core.wording import month_name
+from settlements.core.wording import counted, month_name
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
+from settlements.inputs.borders.events import BorderValue
 from settlements.inputs.borders.models import AGREED_VALUE
+from settlements.inputs.submissions import versions
 from settlements.inputs.submissions.contents import GapFills, Reading
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
 from settlements.inputs.submissions.slots import SubmissionKind, series_slot
-from settlements.inputs.submissions.versions import (
-    Version,
-    closing_seq,
-    has_terms,
-    in_force,
-    rule_slot,
-    terms_of,
-)
+from settlements.inputs.submissions.versions import Version
 
 MAX_CACHED = 20_000
 
@@ -43,6 +38,11 @@ class DifferingHour:
     importer_wh: int
     # Whether the exporter has no reading, and its figure is what its gap rule gives.
     estimated: bool
+
+    def wh_of(self, value: BorderValue) -> int:
+        if value == BorderValue.MEAN:
+            return (self.exporter_wh + self.importer_wh + 1) // 2
+        return self.exporter_wh if value == BorderValue.EXPORTER else self.importer_wh
 
 
 @dataclass(frozen=True)
@@ -72,10 +72,13 @@ class Disagreement:
     def describe(self) -> str:
         return disagreeing(self.year, self.month, self.series, len(self.hours))
 
+    def settled_on(self, value: BorderValue) -> "Settled":
+        hours = tuple(SettledHour(**vars(each), wh=each.wh_of(value)) for each in self.hours)
+        return Settled(self.series, hours)
+
 
 def disagreeing(year: int, month: int, series: str, hours: int) -> str:
-    count = "1 hour" if hours == 1 else f"{hours:,} hours"
-    sides = " and ".join(ends(series))
+    sides, count = " and ".join(ends(series)), counted(hours, "hour")
     return f"The readings of {sides} differ in {count} of {series} in {month_name(year, month)}."
 
 
@@ -101,19 +104,17 @@ def disagreements_in(
     year: Year, month: int | None = None, party: str | None = None
 ) -> list[Disagreement]:
     """Find disagreements among the flows in force. `month` and `party` narrow the search."""
-    if not has_terms(year):
+    if not versions.has_terms(year):
         return []
     scope = reporting_scope(year, Basis.ACTUAL)
     sides = {code for b in scope.borders if party in (None, b.a, b.b) for code in (b.a, b.b)}
-    slots = [
-        series_slot(year.year, SubmissionKind.FLOWS, c, m)
-        for m in ([month] if month else MONTHS)
-        for c in sides
-    ]
-    until_seq = closing_seq(year, slots[0]) if slots else None
-    versions = [*in_force(slots, until_seq).values()]
-    versions += in_force((rule_slot(v.slot, v.submission) for v in versions), until_seq).values()
-    found = disagreements_among(versions, scope, terms_of(year)[1].tolerance)
+    months = [month] if month else MONTHS
+    slots = [series_slot(year.year, SubmissionKind.FLOWS, c, m) for m in months for c in sides]
+    until_seq = versions.closing_seq(year, slots[0]) if slots else None
+    flows = versions.in_force(slots, until_seq).values()
+    rules = versions.in_force((versions.rule_slot(v.slot, v.submission) for v in flows), until_seq)
+    tolerance = versions.terms_of(year)[1].tolerance
+    found = disagreements_among([*flows, *rules.values()], scope, tolerance)
     return [each for each in found if party is None or party in ends(each.series)]
 
 
@@ -137,9 +138,9 @@ _compared: dict[_Pair, _Difference] = {}
 
 
 def disagreements_among(
-    versions: Collection[Version], scope: ReportingScope, tolerance: Tolerance
+    inputs: Collection[Version], scope: ReportingScope, tolerance: Tolerance
 ) -> list[Disagreement]:
-    pairs = dict(_pairs(versions, scope, tolerance))
+    pairs = dict(_pairs(inputs, scope, tolerance))
     known = _differences(set(pairs.values()))
     differing = {place: known[pairs[place]] for place in sorted(pairs) if known[pairs[place]][1]}
     topics = {place: _topic(*place, digest) for place, (digest, _) in differing.items()}
@@ -157,17 +158,12 @@ def disagreements_among(
 
 
 def _pairs(
-    versions: Collection[Version], scope: ReportingScope, tolerance: Tolerance
+    inputs: Collection[Version], scope: ReportingScope, tolerance: Tolerance
 ) -> Iterator[tuple[tuple[int, int, str], _Pair]]:
     """Each direction that both sides read, by its year, month and name."""
-    flows = {
-        (v.slot.month, v.slot.party): v
-        for v in versions
-        if v.slot.kind == SubmissionKind.FLOWS and v.slot.month
-    }
-    rules = {
-        v.slot.applies_to: v.digest for v in versions if v.slot.kind == SubmissionKind.GAP_RULE
-    }
+    readings = [each for each in inputs if each.slot.kind == SubmissionKind.FLOWS]
+    flows = {(v.slot.month, v.slot.party): v for v in readings if v.slot.month}
+    rules = {v.slot.applies_to: v.digest for v in inputs if v.slot.kind == SubmissionKind.GAP_RULE}
     ids = [each.submission for each in flows.values()]
     rows = Submission.objects.filter(pk__in=ids, has_imports=True)
     reported = dict(rows.values_list("pk", "coverage"))
@@ -176,9 +172,8 @@ def _pairs(
             exporter, to = ends(name)
             if to == importer and (own := flows.get((month, exporter))):
                 spans = tuple(scope.membership.get(code, ()) for code in (exporter, importer))
-                pair = _Pair(
-                    name, own.digest, theirs.digest, rules.get(own.submission), spans, tolerance
-                )
+                rule = rules.get(own.submission)
+                pair = _Pair(name, own.digest, theirs.digest, rule, spans, tolerance)
                 yield (theirs.slot.year, month, name), pair
 
 

@@ -24,13 +24,9 @@ class Reading:
 
     @classmethod
     def of(cls, table: SeriesTable) -> "Reading":
-        return cls(
-            table.period,
-            {
-                name: [None if wh == GAP else wh for wh in column.tolist()]
-                for name, column in table.wh.items()
-            },
-        )
+        columns = {name: column.tolist() for name, column in table.wh.items()}
+        wh = {name: [None if e == GAP else e for e in column] for name, column in columns.items()}
+        return cls(table.period, wh)
 
     def table(self) -> SeriesTable:
         return SeriesTable(self.period, {name: self.column(name) for name in self.wh})

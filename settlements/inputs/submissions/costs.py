@@ -11,18 +11,13 @@ from settlements.core.form_fields import ReasonText
 from settlements.core.parties.queries import memberships
 from settlements.core.wording import checked_reason
 from settlements.core.years.stages import Basis
+from settlements.inputs.submissions import recording
 from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.figures import LossesMwh
-from settlements.inputs.submissions.recording import (
-    record,
-    submits,
-    year_to_send_for,
-    year_to_speak_on,
-)
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 
-@submits(SubmissionKind.NETWORK_LOSSES)
+@recording.submits(SubmissionKind.NETWORK_LOSSES)
 @route("Submissions", "submissions/network-losses/")
 @form("Submit the network losses", "Submitted", about=("year", "party", "basis"))
 @command("declare network losses", Role.TSO, Role.COMMISSION)
@@ -31,12 +26,12 @@ def submit_network_losses(
 ) -> None:
     """Declare all the losses of a party's horizontal network in the year."""
     slot = Slot(year, SubmissionKind.NETWORK_LOSSES, party, basis)
-    open_year = year_to_send_for(actor, slot)
+    open_year = recording.year_to_send_for(actor, slot)
     losses = SubmittedFigure(checked_amount(mwh, "mwh", MAX_TRANSIT_LOSSES_MWH))
-    record(actor, open_year, slot, losses, reason=reason)
+    recording.record(actor, open_year, slot, losses, reason=reason)
 
 
-@submits(SubmissionKind.UNIT_COST_CAPS)
+@recording.submits(SubmissionKind.UNIT_COST_CAPS)
 @route("Submissions", "submissions/unit-cost-caps/")
 @form("Propose unit-cost caps", "Proposed", about=("year",))
 @command("propose unit-cost caps", Role.REGULATOR)
@@ -47,7 +42,7 @@ def propose_unit_cost_caps(
     _record(actor, year, SubmissionKind.UNIT_COST_CAPS, Caps(unit_costs_eur=unit_costs_eur), reason)
 
 
-@submits(SubmissionKind.PAYMENT_CAPS)
+@recording.submits(SubmissionKind.PAYMENT_CAPS)
 @route("Submissions", "submissions/payment-caps/")
 @form("Propose payment caps", "Proposed", about=("year",))
 @command("propose payment caps", Role.REGULATOR)
@@ -83,6 +78,6 @@ def decide_payment_caps(
 
 
 def _record(actor: str, year: int, kind: SubmissionKind, caps: Caps, reason: str) -> None:
-    open_year = year_to_speak_on(actor, year)
+    open_year = recording.year_to_propose_for(actor, year)
     checked = checked_caps(caps, memberships(year))
-    record(actor, open_year, Slot(year, kind), checked, reason=checked_reason(reason))
+    recording.record(actor, open_year, Slot(year, kind), checked, reason=checked_reason(reason))

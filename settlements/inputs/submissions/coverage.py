@@ -23,9 +23,8 @@ def coverage_of(wh: Mapping[str, Sequence[int | None]]) -> Coverage:
     coverage = {}
     for name, column in wh.items():
         gapped = stretches(np.array([each is None for each in column])) if None in column else []
-        coverage[name] = SeriesCoverage(
-            total_wh=sum(filter(None, column)), missing=[list(each) for each in gapped]
-        )
+        missing = [list(each) for each in gapped]
+        coverage[name] = SeriesCoverage(total_wh=sum(filter(None, column)), missing=missing)
     return coverage
 
 

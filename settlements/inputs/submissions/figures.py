@@ -5,12 +5,7 @@ from typing import Annotated
 
 from calculations.base.parameters import exact_number, resolve
 from calculations.base.series import MAX_MW
-from calculations.compensation.case import (
-    MAX_PRICE_EUR_PER_MWH,
-    MAX_TRANSIT_LOSSES_MWH,
-    Border,
-    Pool,
-)
+from calculations.compensation import case
 from calculations.compensation.checks import checked_links, checked_pools, checked_zones
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
@@ -30,9 +25,16 @@ from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 PLACES = 6
 
-
 Price = Annotated[Decimal, FormField("Price (€/MWh)")]
 LossesMwh = Annotated[Decimal, FormField("Losses (MWh)")]
+_EITHER_TOLERANCE = "Two neighbours' readings agree if they are within either tolerance."
+ToleranceMwh = Annotated[Decimal, FormField("Tolerance (MWh in an hour)", _EITHER_TOLERANCE)]
+TolerancePercent = Annotated[Decimal, FormField("Tolerance (% of the larger reading)")]
+LateInterest = Annotated[
+    Decimal, FormField("Late interest (% a year)", "Simple interest, on actual days over 365.")
+]
+DisputeDays = Annotated[int, FormField("Days in which to dispute an invoice")]
+_OPEN_CASES = "Let every participant download a run with all parties' series, costs and grid models"
 
 
 @submits(SubmissionKind.LOSS_PRICE)
@@ -57,7 +59,7 @@ def submit_transit_losses(
     """Declare a party's transit losses for its hours of the year. They may be negative."""
     slot = Slot(year, SubmissionKind.TRANSIT_LOSSES, party, basis)
     open_year = year_to_send_for(actor, slot)
-    bound = MAX_TRANSIT_LOSSES_MWH
+    bound = case.MAX_TRANSIT_LOSSES_MWH
     losses = SubmittedFigure(exact_number(mwh, "mwh", least=-bound, most=bound, places=PLACES))
     record(actor, open_year, slot, losses, reason=reason)
 
@@ -71,42 +73,23 @@ def propose_terms(
     actor: str,
     year: int,
     parameters: dict[str, Decimal],
-    borders: list[Border],
+    borders: list[case.Border],
     reason: ReasonText = "",
-    tolerance_mwh: Annotated[
-        Decimal,
-        FormField(
-            "Tolerance (MWh in an hour)",
-            "Two neighbours' readings agree if they are within either tolerance.",
-        ),
-    ] = Tolerance.mwh,
-    tolerance_percent: Annotated[
-        Decimal, FormField("Tolerance (% of the larger reading)")
-    ] = Tolerance.percent,
+    tolerance_mwh: ToleranceMwh = Tolerance.mwh,
+    tolerance_percent: TolerancePercent = Tolerance.percent,
     snapshots: bool = False,
     zones: dict[str, str] | None = None,
     links: list[DcLink] | None = None,
-    pools: list[Pool] | None = None,
+    pools: list[case.Pool] | None = None,
     generation: list[str] | None = None,
-    open_cases: Annotated[
-        bool,
-        FormField(
-            "Let every participant download a run with all parties' series, costs and grid models"
-        ),
-    ] = False,
-    late_interest_percent: Annotated[
-        Decimal, FormField("Late interest (% a year)", "Simple interest, on actual days over 365.")
-    ] = Terms.late_interest_percent,
-    dispute_days: Annotated[
-        int, FormField("Days in which to dispute an invoice")
-    ] = Terms.dispute_days,
+    open_cases: Annotated[bool, FormField(_OPEN_CASES)] = False,
+    late_interest_percent: LateInterest = Terms.late_interest_percent,
+    dispute_days: DisputeDays = Terms.dispute_days,
 ) -> None:
     """Propose the method's parameters and the borders, for the Commission to approve."""
     open_year = get_year(year)
-    method, parties = (
-        find_method(open_year.method),
-        set(Party.objects.values_list("code", flat=True)),
-    )
+    method = find_method(open_year.method)
+    parties = set(Party.objects.values_list("code", flat=True))
     for name, given in {"pools": pools, "generation": generation}.items():
         if given and not method.has_pools:
             raise BadInput(f"{method.name} takes none.", field=name)
@@ -149,23 +132,18 @@ def propose_perimeter_fee(
     if not find_method(open_year.method).proposes_fee:
         raise BadInput(f"Under {open_year.method}, the terms say what the perimeter pays.")
     require_authorisation(open_year, "Another perimeter fee")
-    record(
-        actor,
-        open_year,
-        Slot(year, SubmissionKind.PERIMETER_FEE),
-        _price(eur_per_mwh),
-        reason=reason,
-    )
+    slot = Slot(year, SubmissionKind.PERIMETER_FEE)
+    record(actor, open_year, slot, _price(eur_per_mwh), reason=reason)
 
 
 def _price(eur_per_mwh: Decimal) -> SubmittedFigure:
-    return SubmittedFigure(
-        exact_number(eur_per_mwh, "eur_per_mwh", least=0, most=MAX_PRICE_EUR_PER_MWH, places=PLACES)
-    )
+    most = case.MAX_PRICE_EUR_PER_MWH
+    price = exact_number(eur_per_mwh, "eur_per_mwh", least=0, most=most, places=PLACES)
+    return SubmittedFigure(price)
 
 
-def _checked_borders(borders: list[Border]) -> tuple[Border, ...]:
-    checked: dict[tuple[str, str], Border] = {}
+def _checked_borders(borders: list[case.Border]) -> tuple[case.Border, ...]:
+    checked: dict[tuple[str, str], case.Border] = {}
     for border in borders:
         place = f"borders, {border.a}–{border.b}"
         a, b = sorted(get_party(code, place).code for code in (border.a, border.b))
@@ -174,7 +152,7 @@ def _checked_borders(borders: list[Border]) -> tuple[Border, ...]:
         if (a, b) in checked:
             raise BadInput("this border is listed twice.", field=place)
         share = exact_number(border.reduction, f"{place}, reduction", least=0, most=1, places=18)
-        checked[a, b] = Border(a, b, share)
+        checked[a, b] = case.Border(a, b, share)
     if not checked:
         raise BadInput("a year needs at least one border.", field="borders")
     return tuple(checked[pair] for pair in sorted(checked))

@@ -6,7 +6,7 @@ from functools import partial
 from auditing.attempts import outside_lock
 from calculations.base.series import SeriesKind, ends
 from calculations.errors import InputError
-from calculations.readers.series import Setting, Understood, understand
+from calculations.readers.series import Setting, understand
 from calculations.tables.options import ReadingOptions, stated_options
 from settlements.core.parties.area_mapping import area_rules
 from settlements.core.parties.models import Party
@@ -47,20 +47,19 @@ def read_upload(
     scope = area_owing(year, slot)
     name = bare_name(file_name)
     parties = tuple(sorted(Party.objects.values_list("code", flat=True)))
-    setting = Setting(
-        stated_options(vars(options)),
-        year.timezone,
-        parties,
-        tuple(area_rules().values()),
-        (slot.party,),
-    )
+    stated, rules = stated_options(vars(options)), tuple(area_rules().values())
+    setting = Setting(stated, year.timezone, parties, rules, (slot.party,))
     return outside_lock(_upload, name, content, slot, scope, setting)
 
 
 def _upload(
     name: str, content: bytes, slot: Slot, scope: ReportingScope, setting: Setting
 ) -> Upload:
-    read, kind = _understood(name, content, slot, scope, setting), SeriesKind(slot.kind)
+    kind, period = SeriesKind(slot.kind), scope.period(slot.month)
+    refuse = partial(_foreign, scope, slot, setting.parties or ())
+    read = understand(
+        [(name, content)], kind=kind, period=period, refuse_name=refuse, setting=setting
+    )
     reading, notes = Reading.of(read.table), list(read.notes)
     coverage = coverage_of(reading.wh)
     if slot.month and (lacking := unread(coverage, scope.imports(slot), reading.period)):
@@ -76,21 +75,8 @@ def _upload(
     ]
     if read.problems:
         raise InputError(*read.problems, *(implausible + gaps if reading.wh else ()))
-    return Upload(
-        name, content, reading, Intake(setting, tuple(notes), tuple(gaps), tuple(implausible))
-    )
-
-
-def _understood(
-    name: str, content: bytes, slot: Slot, scope: ReportingScope, setting: Setting
-) -> Understood:
-    return understand(
-        [(name, content)],
-        kind=SeriesKind(slot.kind),
-        period=scope.period(slot.month),
-        refuse_name=partial(_foreign, scope, slot, setting.parties or ()),
-        setting=setting,
-    )
+    intake = Intake(setting, tuple(notes), tuple(gaps), tuple(implausible))
+    return Upload(name, content, reading, intake)
 
 
 def _foreign(scope: ReportingScope, slot: Slot, parties: tuple[str, ...], name: str) -> str | None:

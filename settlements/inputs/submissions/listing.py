@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
 
 from settlements.core.years.models import Year
 from settlements.inputs.submissions.models import Submission
@@ -29,8 +28,8 @@ def submission_records(rows: Iterable[Submission]) -> list[SubmissionRecord]:
     submissions = list(rows)
     states: dict[int, str] = {}
     years = Year.objects.in_bulk()
-    for year, own in groupby(sorted(submissions, key=lambda s: s.year), key=lambda s: s.year):
-        states |= states_of(years[year], list(own))
+    for year in sorted({each.year for each in submissions}):
+        states |= states_of(years[year], [each for each in submissions if each.year == year])
     return [
         SubmissionRecord(
             id=each.pk,

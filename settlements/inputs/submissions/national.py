@@ -55,17 +55,16 @@ def rows_of(submission: Submission | None, shape: type[AnyRow]) -> tuple[AnyRow,
 
 
 def by_ids(ids: Iterable[int]) -> list[Submission]:
-    return list(
-        Submission.objects.filter(pk__in=list(ids)).select_related("approval").order_by("pk")
-    )
+    rows = Submission.objects.filter(pk__in=list(ids))
+    return list(rows.select_related("approval").order_by("pk"))
 
 
 def upload_of(submission: Submission) -> File:
     return submission.upload_name, files.get(submission.upload_file or "")
 
 
-def read_again(submission: Submission, sheet: ReadTable[Any], shape: type[Row]) -> bool:
-    return read_sheet(*upload_of(submission), shape, sheet.options) == sheet
+def read_again(submission: Submission, table: ReadTable[Any], shape: type[Row]) -> bool:
+    return read_sheet(*upload_of(submission), shape, table.options) == table
 
 
 def differing(rows: QuerySet[Stored], is_sound: Callable[[Stored], bool]) -> Iterator[str]:
@@ -84,6 +83,5 @@ def _stored(digest: str, shape: Any) -> Any:
 
 
 def references_to(submissions: Iterable[Submission]) -> tuple[InputReference, ...]:
-    return tuple(
-        InputReference(e.pk, e.approval.digest) for e in sorted(submissions, key=lambda e: e.pk)
-    )
+    in_order = sorted(submissions, key=lambda each: each.pk)
+    return tuple(InputReference(each.pk, each.approval.digest) for each in in_order)

@@ -33,12 +33,10 @@ class Needs:
         return Slot(self.year.year, SubmissionKind.SNAPSHOT_TIMES)
 
     def figure_kinds(self, basis: Basis) -> list[SubmissionKind]:
-        measured = (
-            RequiredFigure.TRANSIT_LOSSES
-            if self.measures_losses and basis == Basis.ACTUAL
-            else None
-        )
-        return [SubmissionKind(each) for each in self.figures if each != measured]
+        kinds = [SubmissionKind(each) for each in self.figures]
+        if self.measures_losses and basis == Basis.ACTUAL:
+            kinds.remove(SubmissionKind.TRANSIT_LOSSES)
+        return kinds
 
     def snapshot_slots(self, scope: ReportingScope, month: int | None) -> list[Slot]:
         """List the slots for a month's snapshots, or with no month for the forecast's."""
@@ -46,10 +44,8 @@ class Needs:
             return []
         parties = scope.participants(scope.period(month))
         senders = [self.plan.merged_by] if self.plan.merged_by and parties else parties
-        basis = Basis.ACTUAL if month else Basis.FORECAST
-        return [
-            Slot(self.year.year, SubmissionKind.SNAPSHOTS, party, basis, month) for party in senders
-        ]
+        year, basis = self.year.year, Basis.ACTUAL if month else Basis.FORECAST
+        return [Slot(year, SubmissionKind.SNAPSHOTS, party, basis, month) for party in senders]
 
     def snapshots_owed(self, scope: ReportingScope, month: int | None) -> list[Slot]:
         is_owed = self.takes_snapshots and (month or not self.measures_losses)
@@ -59,13 +55,9 @@ class Needs:
 def needs_of(year: Year) -> Needs:
     method = find_method(year.method)
     planned = counting(year, Slot(year.year, SubmissionKind.SNAPSHOT_TIMES))
-    return Needs(
-        year,
-        method.figures,
-        method.needs_snapshots or terms_of(year)[1].snapshots,
-        read_plan(planned.digest) if planned else None,
-        planned,
-    )
+    takes_snapshots = method.needs_snapshots or terms_of(year)[1].snapshots
+    plan = read_plan(planned.digest) if planned else None
+    return Needs(year, method.figures, takes_snapshots, plan, planned)
 
 
 @lru_cache(maxsize=16)

@@ -37,23 +37,18 @@ class ReportingScope:
         return month_period(self.calendar_year, month, self.timezone)
 
     def participants(self, period: Period) -> list[str]:
-        return sorted(
-            code
-            for code, spans in self.membership.items()
-            if any(span.overlap(period) for span in spans)
-        )
+        members = self.membership.items()
+        return sorted(code for code, spans in members if any(s.overlap(period) for s in spans))
 
     def obligations(self, period: Period) -> Mapping[tuple[SeriesKind, str], Obligation]:
         """List what each party must report. The exporter reports a flow, if it takes part."""
-        if period not in self._obligations:
+        if period not in self._by_period:
             membership = tuple(self.membership.items())
-            self._obligations[period] = _obligations(
-                membership, self.borders, period, self.counting
-            )
-        return self._obligations[period]
+            self._by_period[period] = _obligations(membership, self.borders, period, self.counting)
+        return self._by_period[period]
 
     @cached_property
-    def _obligations(self) -> dict[Period, Mapping[tuple[SeriesKind, str], Obligation]]:
+    def _by_period(self) -> dict[Period, Mapping[tuple[SeriesKind, str], Obligation]]:
         return {}
 
     @cached_property
@@ -69,17 +64,16 @@ class ReportingScope:
         if slot.kind != SubmissionKind.FLOWS:
             return []
         obligations = self.obligations(self.period(slot.month))
-        return [
-            name
-            for other in self.neighbours.get(slot.party, ())
-            if (name := direction(other, slot.party))
-            in obligations.get((SeriesKind.FLOWS, other), ())
-        ]
+        found = []
+        for other in self.neighbours.get(slot.party, ()):
+            name = direction(other, slot.party)
+            if name in obligations.get((SeriesKind.FLOWS, other), ()):
+                found.append(name)
+        return found
 
     def obligation(self, slot: Slot) -> Obligation:
-        return self.obligations(self.period(slot.month)).get(
-            (SeriesKind(slot.kind), slot.party), {}
-        )
+        obligations = self.obligations(self.period(slot.month))
+        return obligations.get((SeriesKind(slot.kind), slot.party), {})
 
 
 # Every check of a final run's freshness asks for twelve months of these, and gets the same.

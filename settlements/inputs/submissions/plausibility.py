@@ -8,14 +8,7 @@ import numpy as np
 
 from auditing import files
 from calculations.base.series import WH_PER_MWH, direction, ends
-from calculations.compensation.two_sides import (
-    UNLIKELY_FLOW_MW,
-    UNLIKELY_LOAD_MW,
-    Means,
-    follows_the_opposite,
-    looks_like_another_unit,
-    looks_reversed,
-)
+from calculations.compensation import two_sides
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.coverage import Coverage, coverage_of
@@ -23,6 +16,8 @@ from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import ReportingScope
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import ranked
+
+_UNDIRECTED = (SubmissionKind.LOAD, SubmissionKind.GENERATION)
 
 
 @dataclass(frozen=True)
@@ -45,28 +40,16 @@ def plausibility_warnings(
     peaks = {each.series: each for each in _peaks(slot, reading)}
     # A peak distorts the means, so both its directions get no other warning.
     others = _beside_others(scope, slot, reading)
-    return [
-        *peaks.values(),
-        *(
-            each
-            for each in others
-            if peaks.keys().isdisjoint((each.series, _opposite(each.series)))
-        ),
-    ]
+    unaffected = [e for e in others if e.series not in peaks and _opposite(e.series) not in peaks]
+    return [*peaks.values(), *unaffected]
 
 
 def _peaks(slot: Slot, reading: Reading) -> Iterator[PlausibilityWarning]:
-    most_mw = (
-        UNLIKELY_LOAD_MW
-        if slot.kind in (SubmissionKind.LOAD, SubmissionKind.GENERATION)
-        else UNLIKELY_FLOW_MW
-    )
+    most_mw = two_sides.UNLIKELY_LOAD_MW if slot.kind in _UNDIRECTED else two_sides.UNLIKELY_FLOW_MW
     for name in reading.wh:
         if hours := np.flatnonzero(reading.column(name) > most_mw * WH_PER_MWH).tolist():
-            words = (
-                f"{name} is over {most_mw:,} MW in {len(hours):,} of its hours, and may be in kW."
-            )
-            yield PlausibilityWarning(name, words, hours[0])
+            words = f"{name} is over {most_mw:,} MW in {len(hours):,} of its hours"
+            yield PlausibilityWarning(name, f"{words}, and may be in kW.", hours[0])
 
 
 def _beside_others(
@@ -81,30 +64,28 @@ def _beside_others(
     hourly = files.get_many_json(both, Reading)
     for name in own:
         opposite = _opposite(name)
-        mine = Means(own[name], own.get(opposite))
-        if mine == Means(0, 0):
+        mine = two_sides.Means(own[name], own.get(opposite))
+        if mine == two_sides.Means(0, 0):
             continue
         # The nearest evidence decides: the same hours, or else the last earlier period.
         for group in (beside, earlier):
             near = [each for each in group if each.slot.party in ends(name)]
-            same, other = (
-                next((r for r in near if n in r.mean_mw), None) for n in (name, opposite)
-            )
-            usual = Means(
+            same = next((each for each in near if name in each.mean_mw), None)
+            other = next((each for each in near if opposite in each.mean_mw), None)
+            usual = two_sides.Means(
                 same.mean_mw[name] if same else None, other.mean_mw[opposite] if other else None
             )
-            if same and (unit := looks_like_another_unit(mine, usual)):
+            if same and (unit := two_sides.looks_like_another_unit(mine, usual)):
                 mw = f"{name} averages {own[name]:,.1f} MW, against {usual.same:,.1f} MW"
-                yield PlausibilityWarning(
-                    name, f"{mw} in the {same.slot.title}. One of the two may be in {unit}."
-                )
+                words = f"{mw} in the {same.slot.title}. One of the two may be in {unit}."
+                yield PlausibilityWarning(name, words)
                 break
             if same and (theirs := hourly.get(same.digest)):
-                is_reversed = follows_the_opposite(
+                is_reversed = two_sides.follows_the_opposite(
                     reading.column(name), theirs.column(name), theirs.column(opposite)
                 )
             else:
-                is_reversed = looks_reversed(mine, usual)
+                is_reversed = two_sides.looks_reversed(mine, usual)
             if is_reversed and other:
                 likeness = f"{name} looks like {opposite} in the {other.slot.title}"
                 yield PlausibilityWarning(name, f"{likeness}. One of the two may be reversed.")
@@ -128,19 +109,15 @@ def _means(coverage: Coverage, hours: int) -> dict[str, float]:
 def _references(scope: ReportingScope, slot: Slot, parties: set[str]) -> list[_Reference]:
     """Find readings to compare with: the neighbours', then last year's, then the forecast's."""
     periods = [slot, replace(slot, year=slot.year - 1)]
-    periods += [replace(slot, basis=Basis.FORECAST, month=None)] if slot.month else []
-    parties = (
-        {slot.party} if slot.kind in (SubmissionKind.LOAD, SubmissionKind.GENERATION) else parties
-    )
+    if slot.month:
+        periods.append(replace(slot, basis=Basis.FORECAST, month=None))
+    if slot.kind in _UNDIRECTED:
+        parties = {slot.party}
     slots = [replace(each, party=party) for each in periods for party in sorted(parties)]
     topics = {each.topic: each for each in slots if each != slot}
     rows = ranked(Submission.objects.filter(approval__topic__in=topics))
-    latest = {
-        topic: (digest, coverage or {})
-        for topic, digest, coverage in rows.values_list(
-            "approval__topic", "approval__digest", "coverage"
-        )
-    }
+    found = rows.values_list("approval__topic", "approval__digest", "coverage")
+    latest = {topic: (digest, coverage or {}) for topic, digest, coverage in found}
     # Another year's hours differ by a day at most, which is nothing to these checks.
     return [
         _Reference(each, latest[topic][0], _means(latest[topic][1], scope.period(each.month).hours))

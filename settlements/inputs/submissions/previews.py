@@ -47,9 +47,8 @@ def summarise(
     for name in sorted({*reading.wh, *obligation}):
         wh = [each for each in reading.wh.get(name, ()) if each is not None]
         least, most = (mwh_of(min(wh)), mwh_of(max(wh))) if wh else (None, None)
-        series.append(
-            SeriesSummary(name, name in obligation, len(wh), mwh_of(sum(wh)), least, most)
-        )
+        counts = name in obligation
+        series.append(SeriesSummary(name, counts, len(wh), mwh_of(sum(wh)), least, most))
     gaps = gaps_against(coverage_of(reading.wh), SeriesKind(slot.kind), obligation, reading.period)
     told = (intake.notes, intake.gaps, intake.doubts) if intake else ((), (), ())
     return Summary(reading.period, series, gaps, *told)

@@ -68,12 +68,8 @@ def unruled_gaps(
     left = {}
     for each, gaps in gapped.items():
         ruled = {gap.series: gap for gap in rules.get(each.pk, ())}
-        period, obligation = scope.period(each.month), scope.obligation(each.slot)
-        left[each] = [
-            gap
-            for gap in gaps
-            if not _fills(ruled.get(gap.series), gap, obligation[gap.series], period)
-        ]
+        period, owed = scope.period(each.month), scope.obligation(each.slot)
+        left[each] = [g for g in gaps if not _fills(ruled.get(g.series), g, owed[g.series], period)]
     return {each: gaps for each, gaps in left.items() if gaps}
 
 

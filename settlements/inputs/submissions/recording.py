@@ -44,9 +44,8 @@ def year_to_send_for(actor: str, slot: Slot) -> Year:
         require_own_party(actor, slot.party, to=f"submit for {slot.party}")
     year = get_year(slot.year)
     if slot.party not in memberships(slot.year):
-        raise BadInput(
-            f"{get_party(slot.party).code} does not take part in {slot.year}.", field="party"
-        )
+        code = get_party(slot.party).code
+        raise BadInput(f"{code} does not take part in {slot.year}.", field="party")
     if grant.role == Role.REGULATOR and grant.organisation not in _regulators(slot):
         raise NotAllowed(
             f"{sentence_case(grant.holder)} has no jurisdiction over {slot.party} in {slot.year}."
@@ -56,13 +55,13 @@ def year_to_send_for(actor: str, slot: Slot) -> Year:
     return year
 
 
-def year_to_speak_on(actor: str, year: int) -> Year:
+def year_to_propose_for(actor: str, year: int) -> Year:
     """Return the year, if the actor may now propose something that holds for all its parties."""
     grant, open_year, parties = grant_of(actor), get_year(year), memberships(year)
-    if grant.role != Role.COMMISSION and grant.organisation not in (
-        parties if grant.role == Role.TSO else regulators_over(parties, year)
-    ):
-        raise NotAllowed(f"{sentence_case(grant.holder)} has no part in {year}.")
+    if grant.role != Role.COMMISSION:
+        involved = parties if grant.role == Role.TSO else regulators_over(parties, year)
+        if grant.organisation not in involved:
+            raise NotAllowed(f"{sentence_case(grant.holder)} has no part in {year}.")
     require_unsealed(open_year)
     return open_year
 
@@ -128,9 +127,9 @@ def _approvers(actor: str, year: Year, slot: Slot) -> tuple[RequiredApprover, ..
     if slot.kind == SubmissionKind.PAYMENT_CAPS and len(regulators) > 1:
         # The proposal counts as its own regulator's vote.
         regulators.remove(grant_of(actor).organisation)
-    tsos = (
-        [slot.party, *{slot.other} & memberships(slot.year).keys()] if slot.other else [slot.party]
-    )
+    tsos = [slot.party]
+    if slot.other and slot.other in memberships(slot.year):
+        tsos.append(slot.other)
     return tuple(
         RequiredApprover(role=role, organisation=code)
         for role in roles

@@ -7,12 +7,7 @@ from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.years.queries import get_year, require_unsealed
-from settlements.inputs.submissions.events import (
-    SubmissionApproved,
-    SubmissionConfirmed,
-    SubmissionRejected,
-    SubmissionSetAside,
-)
+from settlements.inputs.submissions import events
 from settlements.inputs.submissions.queries import get_submission
 from settlements.inputs.submissions.series import check_still_counts
 from settlements.inputs.submissions.slots import NATIONAL, SUBMISSION
@@ -27,7 +22,7 @@ def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
     submission = get_submission(submission_id)
     if submission.applies_to:
         check_still_counts(get_year(submission.year), get_submission(submission.applies_to))
-    verdicts.record(approver, SubmissionConfirmed)
+    verdicts.record(approver, events.SubmissionConfirmed)
 
 
 @route("Submissions", "submissions/{submission_id}/approve/")
@@ -40,9 +35,8 @@ def confirm_submission(*, actor: str, submission_id: int, digest: str) -> None:
 )
 def approve_submission(*, actor: str, submission_id: int, digest: str) -> None:
     """Approve what waits for a regulator or the Commission. For payment caps, this is a vote."""
-    verdicts.record(
-        verdicts.approver_for(actor, SUBMISSION, submission_id, digest), SubmissionApproved
-    )
+    approver = verdicts.approver_for(actor, SUBMISSION, submission_id, digest)
+    verdicts.record(approver, events.SubmissionApproved)
 
 
 @route("Submissions", "submissions/{submission_id}/reject/")
@@ -51,7 +45,7 @@ def approve_submission(*, actor: str, submission_id: int, digest: str) -> None:
 def reject_submission(*, actor: str, submission_id: int, digest: str, reason: ReasonText) -> None:
     """Turn down a version that waits for you. The version before it stays in force."""
     approver = verdicts.approver_for(actor, SUBMISSION, submission_id, digest)
-    verdicts.record(approver, SubmissionRejected, reason)
+    verdicts.record(approver, events.SubmissionRejected, reason)
 
 
 @route("Submissions", "submissions/{submission_id}/set-aside/")
@@ -71,4 +65,4 @@ def set_aside_submission(
     require_unsealed(get_year(submission.year))
     if approval.state != State.APPROVED:
         raise OutOfOrder(f"{approval.label} is {approval.state}, so it does not count anyway.")
-    verdicts.annul(approval, SubmissionSetAside, digest, reason)
+    verdicts.annul(approval, events.SubmissionSetAside, digest, reason)

@@ -103,5 +103,6 @@ def neighbours_readings(year: Year, series: Submission, gaps: list[Gap]) -> dict
         if version := versions.get(slots.get(gap.series, series.slot)):
             reading = readings[version.digest]
             wh = reading.column(gap.series)[hours_in(gap.spans, reading.period)].tolist()
-            found |= {} if GAP in wh else {gap.series: wh}
+            if GAP not in wh:
+                found[gap.series] = wh
     return found

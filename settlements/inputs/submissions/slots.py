@@ -127,6 +127,5 @@ class Slot:
 
 def series_slot(year: int, kind: str, party: str, month: int | None) -> Slot:
     """Make the slot of a month's actual series, or with no month that of the year's forecast."""
-    return Slot(
-        year, SubmissionKind(kind), party, Basis.FORECAST if month is None else Basis.ACTUAL, month
-    )
+    basis = Basis.FORECAST if month is None else Basis.ACTUAL
+    return Slot(year, SubmissionKind(kind), party, basis, month)

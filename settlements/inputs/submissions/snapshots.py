@@ -19,20 +19,15 @@ from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import bare_name
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
+from settlements.inputs.submissions import recording
 from settlements.inputs.submissions.contents import SnapshotPlan, SnapshotTime
 from settlements.inputs.submissions.needs import needs_of
 from settlements.inputs.submissions.obligations import reporting_scope
-from settlements.inputs.submissions.recording import (
-    record,
-    submits,
-    year_to_send_for,
-    year_to_speak_on,
-)
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import terms_of
 
 
-@submits(SubmissionKind.SNAPSHOT_TIMES)
+@recording.submits(SubmissionKind.SNAPSHOT_TIMES)
 @route("Submissions", "submissions/snapshot-times/")
 @form("Propose snapshot times", "Proposed", about=("year",))
 @command("propose snapshot times", Role.TSO, Role.COMMISSION)
@@ -48,7 +43,7 @@ def propose_snapshot_times(
 
     One party sends merged models, or else each sends its own.
     """
-    open_year = year_to_speak_on(actor, year)
+    open_year = recording.year_to_propose_for(actor, year)
     if merged_by and merged_by not in memberships(year):
         raise BadInput(f"{merged_by:.20} does not take part in {year}.", field="merged_by")
     checked = {}
@@ -69,7 +64,8 @@ def propose_snapshot_times(
     if all(each.hours == 0 for each in checked.values()):
         raise BadInput("every one is stated to stand for 0 hours.", field="times")
     plan = SnapshotPlan(tuple(checked[time] for time in sorted(checked)), merged_by)
-    record(actor, open_year, Slot(year, SubmissionKind.SNAPSHOT_TIMES), plan, reason=reason)
+    slot = Slot(year, SubmissionKind.SNAPSHOT_TIMES)
+    recording.record(actor, open_year, slot, plan, reason=reason)
 
 
 def _wanted(year: Year, slot: Slot) -> Wanted:
@@ -87,16 +83,14 @@ def _wanted(year: Year, slot: Slot) -> Wanted:
     weighs_km = find_method(year.method).needs_snapshots or (
         needs.takes_snapshots and not needs.measures_losses
     )
+    parties = scope.participants(scope.period(slot.month)) if needs.plan.merged_by else [slot.party]
+    aspects = (Aspect.FACTORS,) if weighs_km else ()
     return Wanted(
         times=tuple(each.time for each in needs.plan.within(slot.month, year.timezone)),
         timezone=year.timezone,
         stand_in_year=None if slot.month else year.reference_year,
-        parties=tuple(scope.participants(scope.period(slot.month)))
-        if needs.plan.merged_by
-        else (slot.party,),
-        brief=StudySpecification(
-            (Aspect.FACTORS,) * weighs_km, terms.zones, (), terms.parameters.get(OHM_PER_KM)
-        ),
+        parties=tuple(parties),
+        brief=StudySpecification(aspects, terms.zones, (), terms.parameters.get(OHM_PER_KM)),
     )
 
 
@@ -106,7 +100,7 @@ def _read(name: str, content: bytes, wanted: Wanted) -> tuple[bytes, list[bytes]
     return bundle, [member for _, member in members_of(name, content)]
 
 
-@submits(SubmissionKind.SNAPSHOTS)
+@recording.submits(SubmissionKind.SNAPSHOTS)
 @route("Submissions", "submissions/snapshots/")
 @form("Submit snapshots", "Submitted", about=("year", "party"))
 @command("submit snapshots", Role.TSO, Role.COMMISSION)
@@ -123,7 +117,8 @@ def submit_snapshots(
 ) -> None:
     """Submit a zip of the grid models for a month's agreed times, or for all as a forecast."""
     slot = Slot(year, SubmissionKind.SNAPSHOTS, party, basis, month)
-    open_year = year_to_send_for(actor, slot)
+    open_year = recording.year_to_send_for(actor, slot)
     wanted, name = _wanted(open_year, slot), bare_name(file_name)
     bundle, members = outside_lock(_read, name, content, wanted)
-    record(actor, open_year, slot, bundle, reason=reason, sent=(name, content), members=members)
+    sent = (name, content)
+    recording.record(actor, open_year, slot, bundle, reason=reason, sent=sent, members=members)

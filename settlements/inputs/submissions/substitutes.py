@@ -25,7 +25,8 @@ def substitute_rank(year: Year, slot: Slot) -> int:
         _check_not_unanimous(slot)
         return next_seq()
     final_cutoff = closing_seq(year, slot)
-    for until_seq in [final_cutoff, *([] if final_cutoff else _earlier_cutoffs(slot))]:
+    earlier = [] if final_cutoff else _earlier_cutoffs(slot)
+    for until_seq in [final_cutoff, *earlier]:
         if not _came(year, slot, until_seq):
             return until_seq or next_seq()
     raise OutOfOrder(
