@@ -55,9 +55,9 @@ def day_name(day: date) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def bare_name(file_name: str) -> str:
-    """A folder can hold its owner's name, which does not belong in an event."""
+    """Drop the folders from a file's name, since they can name a person and events must not."""
     return checked_text(PureWindowsPath(file_name).name, "file_name")

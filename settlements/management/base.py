@@ -18,6 +18,7 @@ from auditing.models import Event
 from calculations.errors import InputError
 from settlements.core.access.models import Ledger
 from settlements.core.outages import outage
+from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput, OutOfOrder, Refusal, Unsigned
 
 logger = logging.getLogger(__name__)
@@ -69,7 +70,7 @@ class LedgerCommand(BaseCommand):
         raise NotImplementedError
 
     def tell(self, message: str) -> None:
-        """Progress and warnings go to standard error, so that results can be piped."""
+        """Write progress or a warning to standard error, so that results can be piped."""
         if self.is_service and settings.ITC_STRUCTURED_LOGS:
             logger.info(message)
         else:
@@ -94,8 +95,8 @@ def has_events() -> bool:
 def migrate() -> None:
     """Bring the tables up to this release, if they are behind.
 
-    In one transaction under the append lock: so a kill leaves no table without its triggers or its
-    record, and processes that start together take turns.
+    It runs in one transaction under the append lock. So a kill leaves no table without its triggers
+    or its record, and processes that start together take turns.
     """
 
     def is_behind() -> bool:
@@ -106,6 +107,11 @@ def migrate() -> None:
         with connection.constraint_checks_disabled(), locked(maintenance=True):
             if is_behind():
                 call_command("migrate", verbosity=0, interactive=False)
+
+
+def party_option(options: dict[str, Any]) -> str | None:
+    """Return the code of the registered party that `--party` names, if it was given."""
+    return None if options["party"] is None else get_party(options["party"].strip().upper()).code
 
 
 def save(path: Path, chunks: Iterable[bytes], *, secret: bool = False) -> None:

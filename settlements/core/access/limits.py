@@ -22,6 +22,7 @@ from django.http import HttpRequest
 from auditing.sql import fetch_one
 from settlements.core.access.addresses import client_address
 from settlements.core.access.models import RequestCount
+from settlements.core.wording import counted
 
 WRITES_PER_S = 10
 WRITES_AT_ONCE = 100
@@ -39,7 +40,7 @@ _ADD = """
 
 @dataclass(frozen=True)
 class Limit:
-    """At most so many in a window, which opens with the first of them."""
+    """A limit of `most` requests in a window of time, which opens with the first request."""
 
     what: str
     most: int
@@ -56,7 +57,7 @@ PUBLIC_READS = Limit("requests without a login", 120, 60)
 class OverLimit(Exception):
     def __init__(self, limit: Limit, wait_s: int) -> None:
         amount, unit = (wait_s, "second") if wait_s <= 60 else (-(-wait_s // 60), "minute")
-        wait = f"{amount} {unit}{'' if amount == 1 else 's'}"
+        wait = counted(amount, unit)
         super().__init__(f"Too many {limit.what} came from your address. Try again in {wait}.")
         self.wait_s = wait_s
 
@@ -107,7 +108,7 @@ class Counter:
         raise OverLimit(limit, window.ends_at_s - now_s)
 
     def _window(self, key: str, limit: Limit, now_s: int) -> _Window:
-        # Put back last, so that the first is the one that has been quiet the longest.
+        # A window moves to the end when it is used, so the least recently used is dropped first.
         window = self._windows.pop(key, None)
         if window is None or window.ends_at_s <= now_s:
             window = _Window(now_s + limit.window_s)
@@ -141,7 +142,7 @@ class Counter:
 
 @contextmanager
 def _without_waiting() -> Iterator[None]:
-    """Without it, strangers' requests would take up every thread while a command is recorded."""
+    """Fail at once if SQLite is locked, so that strangers' requests cannot block every thread."""
     if connection.vendor != "sqlite":
         yield
         return

@@ -9,7 +9,7 @@ from settlements.core.refusals import BadInput, NotAllowed
 
 
 def check_password(request: HttpRequest, user: User, password: str) -> None:
-    """Through the login's own backends, so that wrong guesses count towards its lock."""
+    """Check a password as the login page does, so that wrong guesses count towards a lockout."""
     if authenticate(request, username=user.username, password=password) != user:
         raise NotAllowed("this is not your password.", field="password")
 
@@ -18,6 +18,6 @@ def change_password(user: User, new_password: str) -> None:
     try:
         password_validation.validate_password(new_password, user)
     except ValidationError as error:
-        raise BadInput(f"{' '.join(error.messages)}", field="new_password") from error
+        raise BadInput(" ".join(error.messages), field="new_password") from error
     user.set_password(new_password)
     user.save(update_fields=["password"])

@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -40,12 +41,12 @@ class SpanChange:
     old_end: date
     new_end: date
     is_new: bool
-    # All the spans that it left.
+    # All of the tie's spans after the change.
     spans: list[Days]
 
 
 def histories(stream: str = "") -> dict[Tie, list[SpanChange]]:
-    """Reads the changes to every tie, or to those that one stream records."""
+    """Read the changes to every tie, or to those that one stream records."""
     recorded = Event.objects.filter(type__in=_TYPES).order_by("seq")
     if stream:
         recorded = recorded.filter(stream=stream)
@@ -53,18 +54,17 @@ def histories(stream: str = "") -> dict[Tie, list[SpanChange]]:
     spans: dict[Tie, dict[int, Days]] = defaultdict(dict)
     found = defaultdict(list)
     for seq, text in recorded.values_list("seq", "payload"):
-        said = json.loads(text)
-        if is_new := "start" in said:
-            row, start, new_end = seq, date.fromisoformat(said["start"]), date.max
-            ties[row], old_end = Tie(said["party"], said.get("regulator", "")), start
+        payload = json.loads(text)
+        if is_new := "start" in payload:
+            row, start, new_end = seq, date.fromisoformat(payload["start"]), date.max
+            ties[row], old_end = Tie(payload["party"], payload.get("regulator", "")), start
         else:
-            row = said.get("membership") or said["jurisdiction"]
-            (start, old_end), new_end = spans[ties[row]][row], date.fromisoformat(said["end"])
+            row = payload.get("membership") or payload["jurisdiction"]
+            (start, old_end), new_end = spans[ties[row]][row], date.fromisoformat(payload["end"])
         own = spans[ties[row]]
         own[row] = start, new_end
-        found[ties[row]].append(
-            SpanChange(seq, old_end, new_end, is_new, between(list(own.values())))
-        )
+        change = SpanChange(seq, old_end, new_end, is_new, between(list(own.values())))
+        found[ties[row]].append(change)
     return dict(found)
 
 
@@ -82,7 +82,7 @@ def in_year(spans: list[Days], year: int) -> list[Days]:
 
 
 def spliced(earlier: list[Days], day: date, later: list[Days]) -> list[Days]:
-    """Takes the days before `day` from one list, and the others from the other."""
+    """Take the days before `day` from one list, and the others from the other."""
     before, after = between(earlier, end=day), between(later, start=day)
     if before and after and before[-1][1] == after[0][0]:
         return [*before[:-1], (before[-1][0], after[0][1]), *after[1:]]
@@ -90,14 +90,12 @@ def spliced(earlier: list[Days], day: date, later: list[Days]) -> list[Days]:
 
 
 def record_spans(tie: Tie, wanted: list[Days]) -> None:
-    """Appends the events that leave a tie with exactly these spans."""
-    rows: list[Dated] = [
-        *(
-            Jurisdiction.objects.filter(party=tie.party, regulator=tie.regulator)
-            if tie.regulator
-            else Membership.objects.filter(party=tie.party)
-        ).order_by("id")
-    ]
+    """Append the events that leave a tie with exactly these spans."""
+    rows: Iterable[Dated]
+    if tie.regulator:
+        rows = Jurisdiction.objects.filter(party=tie.party, regulator=tie.regulator).order_by("id")
+    else:
+        rows = Membership.objects.filter(party=tie.party).order_by("id")
     ends = dict(wanted)
     for row in (each for each in rows if each.years):
         if ends.get(row.start) == (row.end or date.max):

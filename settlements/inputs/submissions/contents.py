@@ -24,13 +24,9 @@ class Reading:
 
     @classmethod
     def of(cls, table: SeriesTable) -> "Reading":
-        return cls(
-            table.period,
-            {
-                name: [None if wh == GAP else wh for wh in column.tolist()]
-                for name, column in table.wh.items()
-            },
-        )
+        columns = {name: column.tolist() for name, column in table.wh.items()}
+        wh = {name: [None if e == GAP else e for e in column] for name, column in columns.items()}
+        return cls(table.period, wh)
 
     def table(self) -> SeriesTable:
         return SeriesTable(self.period, {name: self.column(name) for name in self.wh})
@@ -52,6 +48,7 @@ class Intake:
     setting: Setting
     notes: tuple[str, ...]
     gaps: tuple[str, ...]
+    # The plausibility warnings.
     doubts: tuple[str, ...]
 
 
@@ -86,7 +83,7 @@ class Terms:
     generation: tuple[str, ...] = ()
     # Whether every participant and its regulators may download a run with all parties' inputs.
     open_cases: bool = False
-    # A year's rate on what is paid late, and how long after its date a statement can be disputed.
+    # The yearly rate on late payments, and how long after its date an invoice can be disputed.
     late_interest_percent: Decimal = Decimal(0)
     dispute_days: int = 30
 

@@ -37,23 +37,18 @@ class ReportingScope:
         return month_period(self.calendar_year, month, self.timezone)
 
     def participants(self, period: Period) -> list[str]:
-        return sorted(
-            code
-            for code, spans in self.membership.items()
-            if any(span.overlap(period) for span in spans)
-        )
+        members = self.membership.items()
+        return sorted(code for code, spans in members if any(s.overlap(period) for s in spans))
 
     def obligations(self, period: Period) -> Mapping[tuple[SeriesKind, str], Obligation]:
-        """By kind and party. The exporter's reading counts; the importer's, from the perimeter."""
-        if period not in self._obligations:
+        """List what each party must report. The exporter reports a flow, if it takes part."""
+        if period not in self._by_period:
             membership = tuple(self.membership.items())
-            self._obligations[period] = _obligations(
-                membership, self.borders, period, self.counting
-            )
-        return self._obligations[period]
+            self._by_period[period] = _obligations(membership, self.borders, period, self.counting)
+        return self._by_period[period]
 
     @cached_property
-    def _obligations(self) -> dict[Period, Mapping[tuple[SeriesKind, str], Obligation]]:
+    def _by_period(self) -> dict[Period, Mapping[tuple[SeriesKind, str], Obligation]]:
         return {}
 
     @cached_property
@@ -69,17 +64,16 @@ class ReportingScope:
         if slot.kind != SubmissionKind.FLOWS:
             return []
         obligations = self.obligations(self.period(slot.month))
-        return [
-            name
-            for other in self.neighbours.get(slot.party, ())
-            if (name := direction(other, slot.party))
-            in obligations.get((SeriesKind.FLOWS, other), ())
-        ]
+        found = []
+        for other in self.neighbours.get(slot.party, ()):
+            name = direction(other, slot.party)
+            if name in obligations.get((SeriesKind.FLOWS, other), ()):
+                found.append(name)
+        return found
 
     def obligation(self, slot: Slot) -> Obligation:
-        return self.obligations(self.period(slot.month)).get(
-            (SeriesKind(slot.kind), slot.party), {}
-        )
+        obligations = self.obligations(self.period(slot.month))
+        return obligations.get((SeriesKind(slot.kind), slot.party), {})
 
 
 # Every check of a final run's freshness asks for twelve months of these, and gets the same.
@@ -103,7 +97,7 @@ def _obligations(
 
 
 def reporting_scope(year: Year, basis: Basis | None) -> ReportingScope:
-    """For a forecast, the year's membership is laid on the same days of the reference year."""
+    """Return a year's scope. For a forecast, memberships move to the reference year's days."""
     calendar_year = year.reference_year if basis == Basis.FORECAST else year.year
     terms = terms_of(year)[0].digest
     return _scope(year.year, calendar_year, year.timezone, year.method, terms, membership_rows())

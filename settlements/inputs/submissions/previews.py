@@ -47,9 +47,8 @@ def summarise(
     for name in sorted({*reading.wh, *obligation}):
         wh = [each for each in reading.wh.get(name, ()) if each is not None]
         least, most = (mwh_of(min(wh)), mwh_of(max(wh))) if wh else (None, None)
-        series.append(
-            SeriesSummary(name, name in obligation, len(wh), mwh_of(sum(wh)), least, most)
-        )
+        counts = name in obligation
+        series.append(SeriesSummary(name, counts, len(wh), mwh_of(sum(wh)), least, most))
     gaps = gaps_against(coverage_of(reading.wh), SeriesKind(slot.kind), obligation, reading.period)
     told = (intake.notes, intake.gaps, intake.doubts) if intake else ((), (), ())
     return Summary(reading.period, series, gaps, *told)
@@ -58,7 +57,7 @@ def summarise(
 def preview(
     actor: str, slot: Slot, file_name: str, content: bytes, options: ReadingOptions
 ) -> tuple[Reading, Summary]:
-    """The checks and the reading of `submit_series`, with nothing recorded."""
+    """Check and read a file as `submit_series` does, but record nothing."""
     year = year_to_send_for(actor, slot)
     upload = read_upload(year, slot, file_name, content, options)
     return upload.reading, summarise(area_owing(year, slot), slot, upload.reading, upload.intake)

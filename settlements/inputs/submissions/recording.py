@@ -38,15 +38,14 @@ def submits(*kinds: SubmissionKind) -> Callable[[Declared], Declared]:
 
 
 def year_to_send_for(actor: str, slot: Slot) -> Year:
-    """The slot's year, if the actor speaks for the party and the slot can be filled now."""
+    """Return the slot's year, if the actor may submit for its party and it can be filled now."""
     grant = grant_of(actor)
     if grant.role == Role.TSO:
         require_own_party(actor, slot.party, to=f"submit for {slot.party}")
     year = get_year(slot.year)
     if slot.party not in memberships(slot.year):
-        raise BadInput(
-            f"{get_party(slot.party).code} does not take part in {slot.year}.", field="party"
-        )
+        code = get_party(slot.party).code
+        raise BadInput(f"{code} does not take part in {slot.year}.", field="party")
     if grant.role == Role.REGULATOR and grant.organisation not in _regulators(slot):
         raise NotAllowed(
             f"{sentence_case(grant.holder)} has no jurisdiction over {slot.party} in {slot.year}."
@@ -56,13 +55,13 @@ def year_to_send_for(actor: str, slot: Slot) -> Year:
     return year
 
 
-def year_to_speak_on(actor: str, year: int) -> Year:
-    """For what holds for every party: the year, if the actor has a party in it and it is open."""
+def year_to_propose_for(actor: str, year: int) -> Year:
+    """Return the year, if the actor may now propose something that holds for all its parties."""
     grant, open_year, parties = grant_of(actor), get_year(year), memberships(year)
-    if grant.role != Role.COMMISSION and grant.organisation not in (
-        parties if grant.role == Role.TSO else regulators_over(parties, year)
-    ):
-        raise NotAllowed(f"{sentence_case(grant.holder)} has no part in {year}.")
+    if grant.role != Role.COMMISSION:
+        involved = parties if grant.role == Role.TSO else regulators_over(parties, year)
+        if grant.organisation not in involved:
+            raise NotAllowed(f"{sentence_case(grant.holder)} has no part in {year}.")
     require_unsealed(open_year)
     return open_year
 
@@ -81,7 +80,7 @@ def record(
     """Record the next version of a slot. From the Commission, it is a substitute.
 
     A large `content` comes as JSON that was encoded outside the lock. `members` are files that it
-    cites by digest.
+    refers to by digest.
     """
     substitute = grant_of(actor).role == Role.COMMISSION
     as_of_seq = substitute_rank(year, slot) if substitute else None
@@ -126,11 +125,11 @@ def _approvers(actor: str, year: Year, slot: Slot) -> tuple[RequiredApprover, ..
         roles.append(Role.REGULATOR)
     regulators = _regulators(slot) if Role.REGULATOR in roles else []
     if slot.kind == SubmissionKind.PAYMENT_CAPS and len(regulators) > 1:
-        # To propose is to vote.
+        # The proposal counts as its own regulator's vote.
         regulators.remove(grant_of(actor).organisation)
-    tsos = (
-        [slot.party, *{slot.other} & memberships(slot.year).keys()] if slot.other else [slot.party]
-    )
+    tsos = [slot.party]
+    if slot.other and slot.other in memberships(slot.year):
+        tsos.append(slot.other)
     return tuple(
         RequiredApprover(role=role, organisation=code)
         for role in roles

@@ -86,7 +86,7 @@ def propose_gap_rule(
 
 
 def check_still_counts(year: Year, series: Submission) -> None:
-    """A gap rule is stale once the version that it was made for is out."""
+    """Refuse a gap rule for a version of a series that no longer counts."""
     state = state_of(year, series)
     if state in (State.REJECTED, State.SUPERSEDED, State.SET_ASIDE):
         raise OutOfOrder(f"{series.approval.label} is {state}, so a gap rule for it is stale.")
@@ -103,5 +103,6 @@ def neighbours_readings(year: Year, series: Submission, gaps: list[Gap]) -> dict
         if version := versions.get(slots.get(gap.series, series.slot)):
             reading = readings[version.digest]
             wh = reading.column(gap.series)[hours_in(gap.spans, reading.period)].tolist()
-            found |= {} if GAP in wh else {gap.series: wh}
+            if GAP not in wh:
+                found[gap.series] = wh
     return found

@@ -126,7 +126,6 @@ class Slot:
 
 
 def series_slot(year: int, kind: str, party: str, month: int | None) -> Slot:
-    """Actual series come by the month, and a forecast for a whole year."""
-    return Slot(
-        year, SubmissionKind(kind), party, Basis.FORECAST if month is None else Basis.ACTUAL, month
-    )
+    """Make the slot of a month's actual series, or with no month that of the year's forecast."""
+    basis = Basis.FORECAST if month is None else Basis.ACTUAL
+    return Slot(year, SubmissionKind(kind), party, basis, month)
