@@ -1,1 +1,1 @@
-"""A whole year, played through the real commands."""
+"""The demo, which plays whole years through the real commands."""

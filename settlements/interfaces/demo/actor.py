@@ -1,4 +1,4 @@
-"""Gives commands as the demo's logins, each under a key, so that a second play skips them."""
+"""Gives commands as the demo's logins. Idempotency keys let a second play skip what is done."""
 
 from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime, time, timedelta
@@ -10,6 +10,7 @@ from auditing.chain import sha256
 from auditing.store import backdated
 from settlements import ledger
 from settlements.core.commands import Command
+from settlements.interfaces.demo.cast import tso
 
 START_OF_WORK = time(7)
 PACE = timedelta(seconds=97)
@@ -22,7 +23,7 @@ class DemoActor:
         self.moment = datetime.min.replace(tzinfo=UTC)
 
     def on(self, day: date) -> None:
-        """Date what follows on that day, or today if that is sooner."""
+        """Date the next commands on that day, or today if that is sooner."""
         self.moment = datetime.combine(day, START_OF_WORK, UTC)
 
     def calculate(self, run_id: int) -> None:
@@ -31,18 +32,21 @@ class DemoActor:
             ledger.execute_run(run_id)
 
     def do(self, username: str, command: Command[...], key: object = "", /, **given: Any) -> int:
-        """The number of the event that recorded it. `key` tells apart commands of equal input."""
+        """Give a command, and return its event's number. `key` tells apart equal commands."""
         plain = {name: value for name, value in given.items() if name != "content"}
-        keyed = command.keyed(
-            sha256(msgspec.json.encode([command.name, key, plain], order="sorted"))
-        )
+        digest = sha256(msgspec.json.encode([command.name, key, plain], order="sorted"))
         self.moment += PACE
         with backdated(self.moment):
-            return keyed(actor=self.ids[username], **given).seq
+            return command.keyed(digest)(actor=self.ids[username], **given).seq
 
-    def answer_submission(self, username: str, command: Command[...], submission_id: int) -> None:
-        digest = ledger.digest_of(submission_id)
-        self.do(username, command, submission_id=submission_id, digest=digest)
+    def confirm(self, party: str, submission_id: int) -> None:
+        """Confirm a submission as the TSO's second person."""
+        given = {"submission_id": submission_id, "digest": ledger.digest_of(submission_id)}
+        self.do(tso(party, 2), ledger.confirm_submission, **given)
+
+    def approve(self, username: str, submission_id: int) -> None:
+        given = {"submission_id": submission_id, "digest": ledger.digest_of(submission_id)}
+        self.do(username, ledger.approve_submission, **given)
 
     def answer_run(self, username: str, command: Command[...], run_id: int, **more: Any) -> None:
         self.do(username, command, run_id=run_id, digest=ledger.digest_of(run_id), **more)

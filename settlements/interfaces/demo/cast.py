@@ -51,7 +51,7 @@ def make_logins(parties: Iterable[str], path: Path) -> dict[str, tuple[str, Demo
     with locked():
         kept = _read(path)
         logins = [kept.get(login.username, login) for login in logins]
-        # The file first: after a crash, a login whose password nobody knows would be no use.
+        # The file is written first, so that no crash leaves a login with an unknown password.
         text = json.dumps([asdict(login) for login in logins], indent=1)
         write_whole(path, [text.encode()], secret=True)
         for login in logins:
@@ -74,5 +74,5 @@ def _read(path: Path) -> dict[str, DemoLogin]:
             for entry in json.loads(path.read_text())
         }
     except (FileNotFoundError, ValueError, TypeError, KeyError):
-        # Lost or damaged: every login gets new secrets.
+        # If the file is lost or damaged, every login gets new secrets.
         return {}

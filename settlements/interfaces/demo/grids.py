@@ -17,15 +17,15 @@ from settlements.interfaces.demo.cast import regulator, tso
 
 
 class DemoGrids:
-    """The party that takes part longest proposes the times, and sends all models."""
+    """Plays the grid inputs. The party that takes part longest proposes times and sends models."""
 
     def __init__(self, demo_actor: DemoActor, case: Case, year: int) -> None:
-        self.demo_actor, self.do, self.case, self.year = demo_actor, demo_actor.do, case, year
+        self.actor, self.do, self.case, self.year = demo_actor, demo_actor.do, case, year
         self.parties = [party.code for party in case.participants]
         self.sender = max(case.participants, key=lambda each: each.takes_part(case.year).sum()).code
 
     def terms(self) -> dict[str, Any]:
-        """Only what is not a default, so that an earlier demo's terms keep their key."""
+        """The terms that differ from their defaults, so that earlier demos' keys still match."""
         case, grids = self.case, self.case.grids
         given = {"pools": case.pools, "generation": case.counting.generation}
         if grids:
@@ -36,17 +36,14 @@ class DemoGrids:
         if grids := self.case.grids:
             times = [{"time": each.time, "hours": each.hours} for each in grids.snapshots]
             given = {"year": self.year, "times": times, "merged_by": self.sender}
-            self._approved(
-                self.do(tso(self.sender, 1), ledger.propose_snapshot_times, **given), self.parties
-            )
+            proposed = self.do(tso(self.sender, 1), ledger.propose_snapshot_times, **given)
+            for party in self.parties:
+                self.actor.approve(regulator(party), proposed)
 
     def submit(self, month: int | None, *, confirm: bool = True) -> None:
         grids, local = self.case.grids, zone(self.case.timezone)
-        own = (
-            [s for s in grids.snapshots if month in (None, s.time.astimezone(local).month)]
-            if grids
-            else []
-        )
+        every = grids.snapshots if grids else ()
+        own = [each for each in every if month in (None, each.time.astimezone(local).month)]
         if not grids or not own:
             return
         submission = self.do(
@@ -60,47 +57,29 @@ class DemoGrids:
             content=_zipped(grids, own),
         )
         if confirm:
-            self.demo_actor.answer_submission(
-                tso(self.sender, 2), ledger.confirm_submission, submission
-            )
+            self.actor.confirm(self.sender, submission)
 
     def cap_unit_costs(self) -> None:
         if caps := self.case.caps.unit_costs_eur:
             reason = "The unit costs of neighbouring grids differ too widely."
-            proposed = self.do(
-                regulator(self.sender),
-                ledger.propose_unit_cost_caps,
-                year=self.year,
-                unit_costs_eur=caps,
-                reason=reason,
-            )
-            self.demo_actor.answer_submission("commission", ledger.approve_submission, proposed)
+            given = {"year": self.year, "unit_costs_eur": caps, "reason": reason}
+            proposed = self.do(regulator(self.sender), ledger.propose_unit_cost_caps, **given)
+            self.actor.approve("commission", proposed)
 
     def cap_payments(self, *, vote: bool = True) -> None:
         caps = asdict(self.case.caps)
         del caps["unit_costs_eur"]
         if Caps(**caps) != Caps():
             reason = "The amounts would be unreasonable beside what the national grids earn."
-            proposed = self.do(
-                regulator(self.sender),
-                ledger.propose_payment_caps,
-                year=self.year,
-                **caps,
-                reason=reason,
-            )
-            self._approved(
-                proposed, [code for code in self.parties if code != self.sender and vote]
-            )
-
-    def _approved(self, submission: int, parties: Sequence[str]) -> None:
-        for party in parties:
-            self.demo_actor.answer_submission(
-                regulator(party), ledger.approve_submission, submission
-            )
+            given = {"year": self.year, "reason": reason, **caps}
+            proposed = self.do(regulator(self.sender), ledger.propose_payment_caps, **given)
+            for party in self.parties:
+                if vote and party != self.sender:
+                    self.actor.approve(regulator(party), proposed)
 
 
 def _zipped(grids: Grids, snapshots: Sequence[Snapshot]) -> bytes:
-    """The same bytes each time, so that a second play finds the command done."""
+    """Zip the snapshots to the same bytes each time, so that a second play skips the command."""
     models = {model: f"models/{model.name}" for each in snapshots for model in each.models}
     listed = [[models[model], utc_stamp(each.time)] for each in snapshots for model in each.models]
     named = {f"lengths.{each.name.rpartition('.')[2]}": each for each in snapshots[0].lengths}

@@ -19,13 +19,13 @@ from settlements.treasury.payments.queries import in_order, unsettled
 
 
 def iban_of(parties: list[str], party: str) -> str:
-    """No German bank has the code 00000000, so no money can reach it."""
+    """Make an IBAN that no money can reach, since no German bank has the code 00000000."""
     account = f"{parties.index(party) + 1:018}"
     return f"DE{ibans.calc_check_digits(f'DE00{account}')}{account}"
 
 
 def give_bank_details(demo_actor: DemoActor, parties: list[str]) -> None:
-    """The BIC is one for tests, which a zero as its eighth character marks."""
+    """Give each party an account. A zero as the BIC's eighth character marks it as a test."""
     confirmed = accounts_in_force()
     for party in (each for each in parties if each not in confirmed):
         given = {"holder": f"Demo TSO {party.replace('_', '-')}", "iban": iban_of(parties, party)}
@@ -37,35 +37,34 @@ def give_bank_details(demo_actor: DemoActor, parties: list[str]) -> None:
 
 class DemoMoney:
     def __init__(self, demo_actor: DemoActor, year: int, parties: list[str]) -> None:
-        self.demo_actor, self.do, self.year, self.parties = demo_actor, demo_actor.do, year, parties
+        self.actor, self.do, self.year, self.parties = demo_actor, demo_actor.do, year, parties
 
     def _due(self, month: int | None) -> list[Transfer]:
-        """By the state and not by a key, since the day of payment can depend on today."""
+        """Find the transfers that are still unpaid, planning them first if need be.
+
+        A second play cannot skip a payment by its key, since its day can depend on today's date.
+        """
         if unplanned(self.year).exists():
             self.do("admin", ledger.plan_transfers, year=self.year)
         rows = Transfer.objects.filter(year=self.year, settlement__month=month)
         return list(in_order(unsettled(rows)))
 
     def _day(self, transfer: Transfer) -> date:
-        moment = min(self.demo_actor.moment, datetime.now(UTC))
+        moment = min(self.actor.moment, datetime.now(UTC))
         return max(transfer.issued_on, moment.astimezone(zone(get_year(self.year).timezone)).date())
 
     def _order(self, transfers: list[Transfer]) -> None:
-        for settlement, payer in dict.fromkeys(
-            (e.settlement_id, e.payer) for e in to_order(transfers)
-        ):
+        orders = dict.fromkeys((each.settlement_id, each.payer) for each in to_order(transfers))
+        for settlement, payer in orders:
             self.do(tso(payer, 1), ledger.order_payments, settlement_id=settlement, party=payer)
 
     def pay(self, month: int | None, *, but_the_first: bool = False) -> None:
-        """The payers of the reconciliation report first. A month's payees just record."""
+        """Record each payment as its payee. For the reconciliation, the payer reports it first."""
         due = [each for each in self._due(month) if not (but_the_first and each.number == 1)]
         self._order(due)
         for each in due:
-            given = {
-                "reference": each.pk,
-                "amount_cents": each.outstanding_cents,
-                "paid_on": self._day(each),
-            }
+            cents = each.outstanding_cents
+            given = {"reference": each.pk, "amount_cents": cents, "paid_on": self._day(each)}
             if month:
                 self.do(tso(each.payee, 1), ledger.record_receipt, **given)
                 continue
@@ -74,14 +73,11 @@ class DemoMoney:
             report = each.payments.get(state=PaymentState.REPORTED)
             self.do(tso(each.payee, 1), ledger.confirm_payment, payment_id=report.id)
 
-    def pay_by_statement(self, month: int) -> None:
-        """The largest payee uploads its bank's statement, which has a stray entry too."""
+    def pay_by_bank_statement(self, month: int) -> None:
+        """The largest payee uploads a bank statement, which also has an unrelated entry."""
         first = in_order(Transfer.objects.filter(year=self.year, settlement__month=month))[0]
-        own = [
-            e
-            for e in self._due(month)
-            if (e.payee, e.settlement) == (first.payee, first.settlement)
-        ]
+        due = self._due(month)
+        own = [e for e in due if (e.payee, e.settlement) == (first.payee, first.settlement)]
         self._order(own)
         if own:
             entries = [(each.amount_cents, f"Demo TSO {each.payer}", each.pk) for each in own]
@@ -111,7 +107,7 @@ class DemoMoney:
         self.pay(None)
         self.do("commission", ledger.close_year, year=self.year)
         self.do("admin", ledger.publish_report, year=self.year)
-        self.demo_actor.tell(f"        {self.year} is paid and closed, and its report is public.")
+        self.actor.tell(f"        {self.year} is paid and closed, and its report is public.")
 
 
 def _camt(iban: str, day: date, entries: list[tuple[int, str, str]]) -> bytes:

@@ -13,14 +13,14 @@ from settlements.interfaces.demo.cast import regulator, tso
 from settlements.interfaces.demo.year import Scene
 
 PARTY, NEIGHBOUR = "AT", "CZ"
-_BIDS = "bidder,mw,eur_per_mwh"
+_IMPORTER = {PARTY: NEIGHBOUR, NEIGHBOUR: PARTY}
 
 
 class DemoNational:
-    """Tariffs from November to September, and then a proposal that all has flowed into."""
+    """Plays tariffs that run from November to September, and then proposes the next ones."""
 
     def __init__(self, demo_actor: DemoActor, year: int) -> None:
-        self.demo_actor, self.year = demo_actor, year
+        self.actor, self.do, self.year = demo_actor, demo_actor.do, year
 
     def script(self) -> list[Scene]:
         year, next_year = self.year, self.year + 1
@@ -31,30 +31,27 @@ class DemoNational:
             (date(year, 10, 6), self.publish),
             (date(year, 12, 8), partial(self.bill, year, 11)),
             (date(next_year, 1, 8), partial(self.bill, year, 12)),
-            (
-                date(next_year, 1, 9),
-                partial(self.demo_actor.do, tso(PARTY, 1), ledger.issue_rebates, **own),
-            ),
+            (date(next_year, 1, 9), partial(self.do, tso(PARTY, 1), ledger.issue_rebates, **own)),
             (date(next_year, 2, 9), self.bill_january),
             (date(next_year, 3, 10), self.report),
             (date(next_year, 3, 11), partial(self.meters, next_year, 2)),
-            (date(next_year, 8, 10), partial(self.propose, PARTY, next_year, 10, 3)),
+            (date(next_year, 8, 10), partial(self.propose, next_year, 10, 3)),
         ]
 
     def send(
         self, command: Command[...], party: str, name: str, content: bytes, **given: Any
     ) -> None:
-        """Confirmed by a colleague, and by the importer if there is one."""
+        """Submit a file. A colleague confirms it, and so does the importer if there is one."""
         file = {"file_name": f"synthetic_{name}.csv", "content": content}
-        sent = self.demo_actor.do(tso(party, 1), command, party=party, **given, **file)
+        sent = self.do(tso(party, 1), command, party=party, **given, **file)
         for each in filter(None, (party, given.get("importer"))):
-            self.demo_actor.answer_submission(tso(each, 2), ledger.confirm_submission, sent)
+            self.actor.confirm(each, sent)
 
     def auction(
         self, party: str, product: str, capacity_mw: int, *bids: tuple[str, int, str]
     ) -> None:
-        given = {"importer": PARTY if party != PARTY else NEIGHBOUR, "product": product}
-        content = synthetic.table(_BIDS, bids)
+        given = {"importer": _IMPORTER[party], "product": product}
+        content = synthetic.table("bidder,mw,eur_per_mwh", bids)
         self.send(ledger.clear_auction, party, "bids", content, capacity_mw=capacity_mw, **given)
 
     def sell_the_year(self) -> None:
@@ -64,14 +61,10 @@ class DemoNational:
 
     def sell_a_day(self) -> None:
         day, hours = date(self.year, 3, 14), [f"{self.year}-03-14T{h:02}:00Z" for h in range(7, 19)]
-        for party, other, holder in (
-            (PARTY, NEIGHBOUR, "TRADER-A"),
-            (NEIGHBOUR, PARTY, "TRADER-B"),
-        ):
+        for party, holder in ((PARTY, "TRADER-A"), (NEIGHBOUR, "TRADER-B")):
             content = synthetic.table("bidder,start_utc,mw", ((holder, each, 90) for each in hours))
-            self.send(
-                ledger.submit_nominations, party, "nominations", content, importer=other, day=day
-            )
+            given = {"importer": _IMPORTER[party], "day": day}
+            self.send(ledger.submit_nominations, party, "nominations", content, **given)
         self.auction(PARTY, str(day), 50, ("TRADER-C", 180, "4"), ("TRADER-B", 160, "1.5"))
         content = synthetic.table("start_utc,mw", ((each, 100) for each in hours[:3]))
         month = {"importer": NEIGHBOUR, "year": self.year, "month": 3}
@@ -79,11 +72,9 @@ class DemoNational:
 
     def report(self) -> None:
         for party in (PARTY, NEIGHBOUR):
-            self.demo_actor.do(
-                tso(party, 1), ledger.post_congestion_income, year=self.year, party=party
-            )
+            self.do(tso(party, 1), ledger.post_congestion_income, year=self.year, party=party)
         uses = {"guaranteeing_cents": 40_000_000, "investment_cents": 200_000_000}
-        self.demo_actor.do(
+        self.do(
             regulator(PARTY),
             ledger.report_congestion_use,
             year=self.year,
@@ -93,12 +84,12 @@ class DemoNational:
             reason="Redispatch kept the sold capacity firm, and a phase shifter was ordered.",
         )
 
-    def propose(self, party: str, year: int, first_month: int, months: int) -> int:
-        return self.demo_actor.do(
-            tso(party, 1),
+    def propose(self, year: int, first_month: int, months: int) -> int:
+        return self.do(
+            tso(PARTY, 1),
             ledger.propose_tariffs,
             year=year,
-            party=party,
+            party=PARTY,
             first_month=first_month,
             months=months,
             unauthorised_eur_per_mwh=600,
@@ -109,47 +100,24 @@ class DemoNational:
         )
 
     def publish(self) -> None:
-        do, answer = self.demo_actor.do, self.demo_actor.answer_submission
         for year, wires_eur in ((self.year, 310_000_000), (self.year + 1, 330_000_000)):
-            costs = {"wires_eur": wires_eur, "other_eur": 120_000_000, "trip_income_eur": 200_000}
-            energy = {
-                "energy_mwh": 51_500_000,
-                "d2_day_mwh": 21_800_000,
-                "generation_mwh": 49_000_000,
-            }
-            capacity = {
-                "t_mw": 640,
-                "d1_mw": 2_060,
-                "d2_mw": 4_300,
-                "capacity_margin_eur": 9_000_000,
-            }
-            sent = do(
-                tso(PARTY, 1),
-                ledger.propose_revenue,
-                year=year,
-                party=PARTY,
-                **costs,
-                **energy,
-                **capacity,
-            )
-            answer(regulator(PARTY), ledger.approve_submission, sent)
-        answer(
-            regulator(PARTY),
-            ledger.approve_submission,
-            sent := self.propose(PARTY, self.year, 11, 11),
-        )
-        do(tso(PARTY, 1), ledger.publish_charges, submission_id=sent)
+            given = {"wires_eur": wires_eur, "other_eur": 120_000_000, "trip_income_eur": 200_000}
+            given |= {"energy_mwh": 51_500_000, "d2_day_mwh": 21_800_000}
+            given |= {"generation_mwh": 49_000_000, "capacity_margin_eur": 9_000_000}
+            given |= {"t_mw": 640, "d1_mw": 2_060, "d2_mw": 4_300}
+            sent = self.do(tso(PARTY, 1), ledger.propose_revenue, year=year, party=PARTY, **given)
+            self.actor.approve(regulator(PARTY), sent)
+        tariffs = self.propose(self.year, 11, 11)
+        self.actor.approve(regulator(PARTY), tariffs)
+        self.do(tso(PARTY, 1), ledger.publish_charges, submission_id=tariffs)
         self.table("connections", synthetic.register(), self.year)
         changes = [
             ("SMELTER", f"{self.year}-11-03", 460, ""),
             ("STEELWORKS", f"{self.year}-11-17", 220, ""),
         ]
-        self.table(
-            "capacity_changes",
-            synthetic.table("connection,requested,import_mw,effective", changes),
-            self.year,
-        )
-        self.demo_actor.tell(f"        {PARTY} has published its Statement of Charges.")
+        content = synthetic.table("connection,requested,import_mw,effective", changes)
+        self.table("capacity_changes", content, self.year)
+        self.actor.tell(f"        {PARTY} has published its Statement of Charges.")
 
     def table(
         self, kind: str, content: bytes, year: int, month: int | None = None, **more: str
@@ -162,9 +130,7 @@ class DemoNational:
         self.table("meters", synthetic.meters(year, month), year, month)
 
     def issue(self, year: int, month: int, key: str = "") -> None:
-        self.demo_actor.do(
-            tso(PARTY, 1), ledger.issue_bills, key, year=year, party=PARTY, month=month
-        )
+        self.do(tso(PARTY, 1), ledger.issue_bills, key, year=year, party=PARTY, month=month)
 
     def bill(self, year: int, month: int) -> None:
         self.meters(year, month)

@@ -50,14 +50,11 @@ def peak_case() -> bytes:
         f"{a} {b} 0.001 {0.01 + 0.002 * n:.3f} 0 0 0 0 0 0 1 -360 360;"
         for n, (a, b) in enumerate(ends)
     )
-    blocks = (
-        "\n".join([f"mpc.{k} = [", *v, "];"])
-        for k, v in {"bus": buses, "gen": units, "branch": lines}.items()
-    )
+    matrices = {"bus": buses, "gen": units, "branch": lines}
+    blocks = ("\n".join([f"mpc.{name} = [", *rows, "];"]) for name, rows in matrices.items())
+    model = "\n".join(["mpc.version = '2';", "mpc.baseMVA = 100;", *blocks, ""])
     files = {
-        "synthetic_peak.m": "\n".join(
-            ["mpc.version = '2';", "mpc.baseMVA = 100;", *blocks, ""]
-        ).encode(),
+        "synthetic_peak.m": model.encode(),
         "circuits.csv": table(
             "from,to,capacity_mw,annual_cost_eur",
             ((a, b, 2400, 9_000_000 + 1_500_000 * n) for n, (a, b) in enumerate(ends)),
@@ -90,24 +87,9 @@ def register() -> bytes:
         grid = ("distribution", "MV") if export_mw < 10 else ("transmission", "220 kV")
         customer, *place, import_mw, _ = DEMAND.get(code, (owner, *grid, "", 0))
         use = "generator" if code not in DEMAND else "autoproducer" if export_mw else "demand"
-        name, firm_from = (
-            f"{customer.capitalize()} (synthetic)",
-            "2026-06-01" * (code == "RIDGE-WIND"),
-        )
-        rows.append(
-            [
-                code,
-                customer,
-                name,
-                "1 Example Street",
-                use,
-                *place,
-                import_mw,
-                export_mw or "",
-                "2020-01-01",
-                firm_from,
-            ]
-        )
+        who = [customer, f"{customer.capitalize()} (synthetic)", "1 Example Street"]
+        dates = ["2020-01-01", "2026-06-01" if code == "RIDGE-WIND" else ""]
+        rows.append([code, *who, use, *place, import_mw, export_mw or "", *dates])
     header = "connection,customer,name,address,use,grid,voltage,import_mw,export_mw,start,firm_from"
     return table(header, rows)
 
@@ -116,19 +98,13 @@ def meters(year: int, month: int, *, smelter_mw: int = 0) -> bytes:
     period = month_period(year, month, DEFAULT_TIMEZONE)
     moments = [period.start + n * QUARTER for n in range(period.hours * 4)]
     times = [(utc_stamp(each), _DAY[each.hour] * 10 + each.day - 15) for each in moments]
-    imports = {k: own[-1] for k, own in DEMAND.items()} | (
-        {"SMELTER": smelter_mw} if smelter_mw else {}
+    imports = {code: own[-1] for code, own in DEMAND.items()}
+    if smelter_mw:
+        imports["SMELTER"] = smelter_mw
+    exports = {code: own[-1] for code, own in GENERATORS.items()}
+    rows = (
+        (code, stamp, *(way[code] * level if code in way else "" for way in (imports, exports)))
+        for code in imports | exports
+        for stamp, level in times
     )
-    exports = {k: own[-1] for k, own in GENERATORS.items()}
-    return table(
-        "connection,start_utc,import_kw,export_kw",
-        (
-            (
-                code,
-                stamp,
-                *(each[code] * level if code in each else "" for each in (imports, exports)),
-            )
-            for code in imports | exports
-            for stamp, level in times
-        ),
-    )
+    return table("connection,start_utc,import_kw,export_kw", rows)

@@ -38,10 +38,8 @@ def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> l
     _register(demo_actor, case)
     for username, (user, login) in logins.items():
         if username != "admin":
-            organisation = login.party or ""
-            demo_actor.do(
-                "admin", ledger.grant_role, user=user, role=login.role, organisation=organisation
-            )
+            given = {"user": user, "role": login.role, "organisation": login.party or ""}
+            demo_actor.do("admin", ledger.grant_role, **given)
     give_bank_details(demo_actor, [party.code for party in case.participants])
     tell(f"Registered {len(case.participants)} participants, their regulators and their logins.")
 
@@ -51,7 +49,7 @@ def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> l
         scenes += DemoYear(demo_actor, scenario.in_progress).script(MONTH_IN_PROGRESS)
     if scenario.has_tariffs:
         scenes += DemoNational(demo_actor, year_of(case)).script()
-    # In the order of their days, since the ledger's time never runs backwards.
+    # Scenes are played in the order of their days, since the ledger's time never runs backwards.
     for day, scene in sorted(scenes, key=itemgetter(0)):
         demo_actor.on(day)
         scene()
@@ -60,25 +58,16 @@ def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> l
 
 def _register(demo_actor: DemoActor, case: Case) -> None:
     do, local = demo_actor.do, zone(case.timezone)
-    do(
-        "admin",
-        ledger.set_issuer,
-        name="ITC Fund Administrator (demonstration)",
-        address=ADDRESS,
-        note="Amounts are without VAT.",
-    )
+    issuer = "ITC Fund Administrator (demonstration)"
+    do("admin", ledger.set_issuer, name=issuer, address=ADDRESS, note="Amounts are without VAT.")
     for party in case.parties:
         code = party.code
         do("admin", ledger.register_party, party=code, name=party.name, address=ADDRESS)
         for span in party.membership:
             do("admin", ledger.admit_party, party=code, start=span.start.astimezone(local).date())
             if span.end < case.year.end:
-                do(
-                    "admin",
-                    ledger.withdraw_party,
-                    party=code,
-                    end=span.end.astimezone(local).date(),
-                )
+                end = span.end.astimezone(local).date()
+                do("admin", ledger.withdraw_party, party=code, end=end)
         if party.membership:
             do("admin", ledger.register_regulator, regulator=code, name=f"Demo regulator of {code}")
             start = date(year_of(case), 1, 1)

@@ -1,4 +1,4 @@
-"""What a demo plays."""
+"""The years of data that a demo plays, and the digest that identifies them."""
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -52,7 +52,7 @@ def year_of(case: Case) -> int:
 
 
 def from_folder(folder: Path) -> Scenario:
-    """A case as its own forecast. It is calculated first, so that a bad one records nothing."""
+    """Play a case as its own forecast. It is calculated first, so a bad one records nothing."""
     case, result = calculate(folder)
     if case.period != case.year:
         raise BadInput(f"{folder}: this case is one month, and a demo plays a whole year.")
@@ -63,21 +63,15 @@ def from_folder(folder: Path) -> Scenario:
                 f"{folder}: in a ledger, all parties declare their transit losses, or none."
             )
         measured = {code: each.transit_losses_mwh for code, each in result.grid.parties.items()}
-        parties = (
-            replace(each, transit_losses_mwh=measured.get(each.code)) for each in case.parties
-        )
+        parties = (replace(e, transit_losses_mwh=measured.get(e.code)) for e in case.parties)
         forecast = replace(case, parties=tuple(parties))
-    played = replace(case, pools=case.pools * find_method(case.method).has_pools)
+    played = replace(case, pools=case.pools if find_method(case.method).has_pools else ())
     return Scenario(str(folder), digest_of(case), YearData(forecast, played))
 
 
 def digest_of(case: Case) -> str:
-    """What a case has no use for is left out, so that a new field does not disown earlier demos."""
-    plain = {
-        name: each
-        for name, each in vars(case).items()
-        if name not in _UNUSED or each != _UNUSED[name]
-    }
+    """Hash a case without its unused fields, so that a new field changes no older demo's digest."""
+    plain = {k: v for k, v in vars(case).items() if k not in _UNUSED or v != _UNUSED[k]}
     plain["gap_rules"] = [
         {k: v for k, v in vars(rule).items() if v != ()} for rule in case.gap_rules
     ]

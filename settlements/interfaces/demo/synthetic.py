@@ -1,4 +1,4 @@
-"""A plausible Europe from a seed. The countries and their borders are real; every figure is not."""
+"""A plausible Europe from a seed. The countries and borders are real, and the figures invented."""
 
 from decimal import Decimal
 
@@ -64,16 +64,9 @@ def synthetic_europe() -> Scenario:
         )
         for year, case in bare.items()
     )
+    title, digest = "a synthetic Europe", digest_of(settled.actual)
     earlier = (digest_of(bare[SETTLED_YEAR]),)
-    return Scenario(
-        "a synthetic Europe",
-        digest_of(settled.actual),
-        settled,
-        in_progress,
-        (),
-        earlier,
-        has_tariffs=True,
-    )
+    return Scenario(title, digest, settled, in_progress, earlier_digests=earlier, has_tariffs=True)
 
 
 def _case(year: int) -> Case:
@@ -85,9 +78,8 @@ def _case(year: int) -> Case:
     hour = np.arange(period.hours)
     rhythm = 1 + 0.12 * np.cos(2 * np.pi * hour / period.hours) - 0.13 * np.cos(np.pi * hour / 12)
     load_mw = size_mw * rhythm * (1 + 0.03 * _weather(random, len(codes), period.hours))
-    export_mw = size_mw * surplus + 9 * np.sqrt(size_mw) * _weather(
-        random, len(codes), period.hours
-    )
+    swing_mw = 9 * np.sqrt(size_mw) * _weather(random, len(codes), period.hours)
+    export_mw = size_mw * surplus + swing_mw
 
     # Exports spread over the borders as in a DC load flow with equal reactances.
     pairs = [name.split("-") for name in BORDERS.split()]
@@ -103,9 +95,8 @@ def _case(year: int) -> Case:
                 schedules[name] = _wh((one_way / 25).round() * 25)
     flows[OUTAGE[0]][OUTAGE[1]] = GAP
 
-    through_mwh = (np.abs(incidence.T) @ np.abs(flow_mw) - np.abs(export_mw)).clip(0).sum(
-        axis=1
-    ) / 2
+    crossing_mw = np.abs(incidence.T) @ np.abs(flow_mw)
+    through_mwh = (crossing_mw - np.abs(export_mw)).clip(0).sum(axis=1) / 2
     parties = [
         CaseParty(
             code=code,

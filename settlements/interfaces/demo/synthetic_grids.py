@@ -23,7 +23,7 @@ PAYMENT_CAPS = Caps(payments_eur={"IT": Decimal(30_000_000)})
 
 
 def with_grids(case: Case, year: int) -> Case:
-    """Losses then come from the snapshots, and the costs serve what-ifs under other methods."""
+    """Add snapshots, which give the losses, and costs, for what-ifs under other methods."""
     load_wh = case.series[SeriesKind.LOAD].wh
     size_mw = {code: float(wh.mean()) / WH_PER_MWH for code, wh in load_wh.items()}
     first = {party.code: NODES * n + 1 for n, party in enumerate(case.parties)}
@@ -43,17 +43,12 @@ def with_grids(case: Case, year: int) -> Case:
         for a, b, km, n in lines
     )
     contents = {"lengths.csv": lengths.encode()}
-    snapshots = []
+    lengths_file, snapshots = filed("lengths.csv", contents["lengths.csv"]), []
     for moment in _times(year, case.timezone):
         name = f"{moment:%Y%m%d_%H%M}_synthetic.m"
         contents[name] = _model(case, (moment - case.year.start) // HOUR, first, branches).encode()
-        snapshots.append(
-            Snapshot(
-                moment.astimezone(UTC),
-                (filed(name, contents[name]),),
-                (filed("lengths.csv", contents["lengths.csv"]),),
-            )
-        )
+        model_file = filed(name, contents[name])
+        snapshots.append(Snapshot(moment.astimezone(UTC), (model_file,), (lengths_file,)))
 
     def content(file: GridFile) -> bytes:
         return contents[file.name]
@@ -71,9 +66,8 @@ def _times(year: int, timezone: str) -> list[datetime]:
     """In each month, the third Wednesday by day and the Sunday before it by night."""
     times = []
     for month in MONTHS:
-        wednesday = date(year, month, 15) + timedelta(
-            days=(2 - date(year, month, 15).weekday()) % 7
-        )
+        middle = date(year, month, 15)
+        wednesday = middle + timedelta(days=(2 - middle.weekday()) % 7)
         times.append(datetime.combine(wednesday - timedelta(days=3), time(3, 30), zone(timezone)))
         times.append(datetime.combine(wednesday, time(11, 30), zone(timezone)))
     return times
@@ -99,20 +93,15 @@ def _model(case: Case, hour: int, first: dict[str, int], branches: str) -> str:
 
 def _with_costs(party: CaseParty, size_mw: float) -> CaseParty:
     km = 10 * round(size_mw / 30)
+    quantities = {AssetClass.A: km, AssetClass.B: km // 2, AssetClass.E: km * 6}
     base = CostBase(
         revenue_eur=Decimal(km * 75_000),
         congestion_income_eur=Decimal(km * 6_000),
-        quantities={
-            AssetClass.A: Decimal(km),
-            AssetClass.B: Decimal(km // 2),
-            AssetClass.E: Decimal(km * 6),
-        },
+        quantities={name: Decimal(each) for name, each in quantities.items()},
         weights={AssetClass.B: Decimal("0.6"), AssetClass.E: Decimal("0.02")},
         capital_eur_per_km=Decimal(700_000),
         interest=Decimal("0.05"),
     )
-    horizontal = HorizontalCost(
-        Band.HIGH, Decimal("0.06"), (Holding(Asset.DOUBLE_380, Decimal(450_000), Decimal(km)),)
-    )
-    cost = GridCost(base=base, horizontal=horizontal)
+    holding = Holding(Asset.DOUBLE_380, Decimal(450_000), Decimal(km))
+    cost = GridCost(base=base, horizontal=HorizontalCost(Band.HIGH, Decimal("0.06"), (holding,)))
     return replace(party, grid_cost=cost, network_losses_mwh=Decimal(round(size_mw * 90)))

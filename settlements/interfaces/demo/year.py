@@ -1,6 +1,6 @@
 """One year of a demo, step by step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
@@ -8,7 +8,8 @@ from itertools import count
 from typing import Any
 
 from calculations.base.money import euros
-from calculations.base.series import GAP, SeriesKind, SeriesTable
+from calculations.base.periods import Period
+from calculations.base.series import GAP, Energy, SeriesKind, SeriesTable
 from calculations.compensation.case import Case, Fill, RequiredFigure
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
@@ -38,7 +39,7 @@ Scene = tuple[date, Callable[[], object]]
 
 class DemoYear:
     def __init__(self, demo_actor: DemoActor, data: YearData) -> None:
-        self.demo_actor, self.data = demo_actor, data
+        self.actor, self.data = demo_actor, data
         self.do = demo_actor.do
         self.year = year_of(data.actual)
         self.parties = [party.code for party in data.actual.participants]
@@ -49,7 +50,7 @@ class DemoYear:
         self.deferred_rules: list[tuple[str, int, dict[str, Fill]]] = []
 
     def script(self, in_progress: int | None = None) -> list[Scene]:
-        """The whole year; or up to the month in progress, which is then left until today."""
+        """The year's scenes. With `in_progress` they stop at that month, which is played today."""
         year = self.year
         scenes: list[Scene] = [
             (date(year - 1, 9, 15), self.start),
@@ -60,10 +61,9 @@ class DemoYear:
             scenes.append((day, partial(self.settle_month, month)))
             # In the year in progress, January's largest transfer is never paid.
             pay = partial(self.money.pay, month, but_the_first=bool(in_progress))
-            is_last = month + 1 == in_progress
-            scenes.append(
-                (day + PAID_AFTER, partial(self.money.pay_by_statement, month) if is_last else pay)
-            )
+            if month + 1 == in_progress:
+                pay = partial(self.money.pay_by_bank_statement, month)
+            scenes.append((day + PAID_AFTER, pay))
         if in_progress:
             last = in_progress - 1
             scenes += [
@@ -80,29 +80,18 @@ class DemoYear:
         ]
 
     def start(self) -> None:
-        """From the opening of the year to its forecast figures."""
+        """Open the year, and settle its terms and forecast figures."""
         year, actual, forecast = self.year, self.data.actual, self.data.forecast
-        self.do(
-            "admin",
-            ledger.open_year,
-            year=year,
-            method=actual.method,
-            timezone=actual.timezone,
-            reference_year=year_of(forecast),
-        )
+        rules = {"method": actual.method, "timezone": actual.timezone}
+        self.do("admin", ledger.open_year, year=year, reference_year=year_of(forecast), **rules)
         parameters = dict(actual.parameters)
         if self.method.proposes_fee:
             parameters.pop(PERIMETER_FEE, None)
-        terms = self.do(
-            "admin",
-            ledger.propose_terms,
-            year=year,
-            parameters=parameters,
-            borders=actual.borders,
-            **self.grids.terms(),
-            **{"late_interest_percent": rate} if (rate := self.data.late_interest_percent) else {},
-        )
-        self.demo_actor.answer_submission("commission", ledger.approve_submission, terms)
+        given = {"parameters": parameters, "borders": actual.borders, **self.grids.terms()}
+        if self.data.late_interest_percent:
+            given["late_interest_percent"] = self.data.late_interest_percent
+        terms = self.do("admin", ledger.propose_terms, year=year, **given)
+        self.actor.approve("commission", terms)
         self.grids.agree_times()
         self.submit_figures(forecast, Basis.FORECAST)
         self.grids.cap_unit_costs()
@@ -113,23 +102,21 @@ class DemoYear:
         if RequiredFigure.TRANSIT_LOSSES not in self.method.figures:
             self.grids.submit(None)
         run = self.run(Round(year, Stage.INDICATIVE))
-        self.hear_everyone(run, objector=None)
-        self.demo_actor.answer_run("commission", ledger.grant_leave, run)
+        self.collect_answers(run, objector=None)
+        self.actor.answer_run("commission", ledger.grant_leave, run)
         if not self.method.proposes_fee:
-            self.demo_actor.tell("        Authorised to operate.")
+            self.actor.tell("        Authorised to operate.")
             return
         proposed = result_of(get_run(run)).proposed_perimeter_fee_eur_per_mwh
-        self.demo_actor.tell(
+        self.actor.tell(
             f"        Authorised to operate, with a perimeter fee of €{proposed:.2f}/MWh."
         )
         if fee is not None and fee != proposed:
-            self.demo_actor.answer_submission(
-                "commission", ledger.approve_submission, self.propose_fee(fee)
-            )
-            self.demo_actor.tell(f"        The fee is confirmed at the case's €{fee}/MWh.")
+            self.actor.approve("commission", self.propose_fee(fee))
+            self.actor.tell(f"        The fee is confirmed at the case's €{fee}/MWh.")
 
     def settle_month(self, month: int, *, issue: bool = True) -> None:
-        scope = _area(self.data.actual)
+        scope = _scope(self.data.actual)
         if scope.participants(scope.period(month)):
             self.submit_series(month)
             self.grids.submit(month)
@@ -140,12 +127,10 @@ class DemoYear:
     def correct_month(self, month: int) -> None:
         """A party finds that its meters read high for a week, and the month is run again."""
         case, party = self.data.actual, self.parties[0]
-        period = _area(case).period(month)
+        period = _scope(case).period(month)
         flows = case.series[SeriesKind.FLOWS]
-        obligation = _area(case).obligations(period)[SeriesKind.FLOWS, party]
-        wh = {
-            name: flows.column(name)[flows.period.positions(period)].copy() for name in obligation
-        }
+        obligation = _scope(case).obligations(period)[SeriesKind.FLOWS, party]
+        wh = _hours_of(flows, obligation, period)
         for column in wh.values():
             column[CORRECTED_HOURS] -= column[CORRECTED_HOURS] // 5
         reason = "The meters read high in the second week."
@@ -161,17 +146,17 @@ class DemoYear:
         self.grids.cap_payments()
 
     def close(self) -> None:
-        """From the final run to the reconciliation."""
+        """Make the final run, sign the decision and invoice the reconciliation."""
         run = self.run(Round(self.year, Stage.FINAL))
-        self.hear_everyone(run, self.data.objector)
-        self.demo_actor.answer_run(
+        self.collect_answers(run, self.data.objector)
+        self.actor.answer_run(
             "commission", ledger.sign_decision, run, capacity="Demonstration signatory"
         )
         self.do("admin", ledger.issue_invoices, run_id=run)
-        self.demo_actor.tell(f"        The decision for {self.year} is signed and reconciled.")
+        self.actor.tell(f"        The decision for {self.year} is signed and reconciled.")
 
     def leave_work_waiting(self, month: int) -> None:
-        """Something for the administrator, the Commission, each TSO and each regulator to do."""
+        """Leave a task for the administrator, the Commission, each TSO and each regulator."""
         self.settle_month(month, issue=False)
         self.submit_series(month + 1, confirm=False)
         self.grids.submit(month + 1, confirm=False)
@@ -179,41 +164,34 @@ class DemoYear:
         self.grids.cap_payments(vote=False)
         self.propose_fee(Decimal("1.2"))
         self.disagree(month + 2)
-        self.demo_actor.tell(
-            f"        {self.year} is in progress, with work waiting for each role."
-        )
+        self.actor.tell(f"        {self.year} is in progress, with work waiting for each role.")
 
     def disagree(self, month: int) -> None:
         """Two neighbours each report both directions, and one's meter reads high for two days."""
         case, border = self.data.actual, self.data.actual.borders[1]
-        flows, period = case.series[SeriesKind.FLOWS], _area(case).period(month)
+        flows, period = case.series[SeriesKind.FLOWS], _scope(case).period(month)
         for party in (border.a, border.b):
             names = [n for b in case.borders if party in (b.a, b.b) for n in b.directions]
-            wh = {name: flows.column(name)[flows.period.positions(period)].copy() for name in names}
+            wh = _hours_of(flows, names, period)
             for name in border.directions if party == border.b else ():
                 wh[name][MISREAD_HOURS] += wh[name][MISREAD_HOURS] // 4
             self.send_flows(party, month, SeriesTable(period, wh), "both_ways")
 
     def send_flows(self, party: str, month: int, flows: SeriesTable, tag: str, **more: str) -> None:
-        submission = self.do(
-            tso(party, 1),
-            ledger.submit_series,
-            year=self.year,
-            party=party,
-            kind=SeriesKind.FLOWS,
-            basis=Basis.ACTUAL,
-            month=month,
-            file_name=f"{party}_flows_{self.year}-{month:02}_{tag}.csv",
-            content=wide_csv(flows, flows.wh, flows.period),
-            **more,
-        )
-        self.demo_actor.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
+        name = f"{party}_flows_{self.year}-{month:02}_{tag}.csv"
+        file = {"file_name": name, "content": wide_csv(flows, flows.wh, flows.period)}
+        self.actor.confirm(party, self.send(party, SeriesKind.FLOWS, month, **file, **more))
+
+    def send(self, party: str, kind: SeriesKind, month: int | None, **given: Any) -> int:
+        basis = Basis.ACTUAL if month else Basis.FORECAST
+        slot = {"year": self.year, "party": party, "kind": kind, "basis": basis, "month": month}
+        return self.do(tso(party, 1), ledger.submit_series, **slot, **given)
 
     def propose_fee(self, fee: Decimal) -> int:
         return self.do("admin", ledger.propose_perimeter_fee, year=self.year, eur_per_mwh=fee)
 
     def submit_figures(self, case: Case, basis: Basis, *, answer: bool = True) -> None:
-        """What is waited for; and once a year is over, also what serves only what-ifs."""
+        """Submit each party's figures. With `answer`, add its costs and approve them all."""
         is_measured = basis == Basis.ACTUAL and case.grids is not None
         for party in case.participants:
             code = party.code
@@ -227,47 +205,29 @@ class DemoYear:
             if party.network_losses_mwh is not None and answer:
                 figures[ledger.submit_network_losses] = {"mwh": party.network_losses_mwh}
             slot = {"year": self.year, "party": code, "basis": basis}
-            sent = {
-                each: self.do(tso(code, 1), each, **slot, **given)
-                for each, given in figures.items()
-            }
+            sent = {e: self.do(tso(code, 1), e, **slot, **given) for e, given in figures.items()}
             for command, submission in sent.items() if answer else ():
                 if Role.REGULATOR in command.roles:
-                    self.demo_actor.answer_submission(
-                        regulator(code), ledger.approve_submission, submission
-                    )
+                    self.actor.approve(regulator(code), submission)
                 else:
-                    self.demo_actor.answer_submission(
-                        tso(code, 2), ledger.confirm_submission, submission
-                    )
+                    self.actor.confirm(code, submission)
 
     def submit_series(self, month: int | None, *, confirm: bool = True) -> None:
-        """Each party's files for a month, or with no month for the forecast."""
+        """Submit each party's files for a month, or with no month for the forecast."""
         case = self.data.actual if month else self.data.forecast
-        scope = _area(case)
+        scope = _scope(case)
         period = scope.period(month)
         case_fills = {(rule.kind, rule.series): rule.fill for rule in case.gap_rules}
         label = f"{self.year}-{month:02}" if month else f"{self.year}-forecast"
         for (kind, party), obligation in sorted(scope.obligations(period).items()):
             table = case.series[kind]
-            submission = self.do(
-                tso(party, 1),
-                ledger.submit_series,
-                year=self.year,
-                party=party,
-                kind=kind,
-                basis=Basis.ACTUAL if month else Basis.FORECAST,
-                month=month,
-                file_name=f"{party}_{kind}_{label}.csv",
-                content=wide_csv(table, obligation, period),
-            )
+            file_name, content = f"{party}_{kind}_{label}.csv", wide_csv(table, obligation, period)
+            submission = self.send(party, kind, month, file_name=file_name, content=content)
             if not confirm:
                 continue
-            self.demo_actor.answer_submission(tso(party, 2), ledger.confirm_submission, submission)
-            sent = {name: table.column(name)[table.period.positions(period)] for name in obligation}
-            gapped = [
-                name for name, hours in obligation.items() if (sent[name][hours] == GAP).any()
-            ]
+            self.actor.confirm(party, submission)
+            sent = _hours_of(table, obligation, period)
+            gapped = [name for name, owed in obligation.items() if (sent[name][owed] == GAP).any()]
             if fills := {name: case_fills[kind, name] for name in gapped}:
                 # A month with no reading at all has nothing to interpolate from by itself.
                 for_now = fills | {name: Fill.ZERO for name in fills if (sent[name] == GAP).all()}
@@ -276,19 +236,13 @@ class DemoYear:
                     self.deferred_rules.append((party, submission, fills))
 
     def rule_gaps(self, party: str, submission: int, fills: dict[str, Fill], reason: str) -> None:
-        rule = self.do(
-            tso(party, 1),
-            ledger.propose_gap_rule,
-            submission_id=submission,
-            fills=fills,
-            reason=reason,
-        )
-        self.demo_actor.answer_submission(tso(party, 2), ledger.confirm_submission, rule)
+        given = {"submission_id": submission, "fills": fills, "reason": reason}
+        self.actor.confirm(party, self.do(tso(party, 1), ledger.propose_gap_rule, **given))
 
     def run(self, round_: Round, first_attempt: int = 1) -> int:
         for attempt in count(first_attempt):
             run_id = self.do("admin", ledger.request_run, attempt, **vars(round_))
-            self.demo_actor.calculate(run_id)
+            self.actor.calculate(run_id)
             run = get_run(run_id)
             # A demo that is stopped again and again in one run uses up that run's attempts.
             if run.approval or run.refused or run.attempts < MAX_ATTEMPTS:
@@ -296,13 +250,13 @@ class DemoYear:
         position = {Stage.INDICATIVE: 1, Stage.FINAL: RUNS_A_YEAR}.get(round_.stage)
         place = f"[{position or (round_.month or 0) + 1:2}/{RUNS_A_YEAR}] {run.label}"
         if run.refused and round_.month:
-            self.demo_actor.tell(f"{place} is left to the reconciliation: {run.failure}")
+            self.actor.tell(f"{place} is left to the reconciliation: {run.failure}")
         else:
-            self.demo_actor.tell(f"{place}: compensation €{euros(result_of(run).fund_cents):,}")
+            self.actor.tell(f"{place}: compensation €{euros(result_of(run).fund_cents):,}")
         return run_id
 
-    def hear_everyone(self, run: int, objector: str | None) -> None:
-        answer = self.demo_actor.answer_run
+    def collect_answers(self, run: int, objector: str | None) -> None:
+        answer = self.actor.answer_run
         for party in self.parties:
             if party == objector:
                 reason = "Our neighbours' loss prices are higher than their markets support."
@@ -312,16 +266,14 @@ class DemoYear:
             answer(regulator(party), ledger.approve_run, run)
         if objector:
             reason = "Each loss price was approved by the regulator that is competent for it."
-            answer(
-                "commission",
-                ledger.overrule,
-                run,
-                role=Role.TSO,
-                organisation=objector,
-                reason=reason,
-            )
+            overruled = {"role": Role.TSO, "organisation": objector}
+            answer("commission", ledger.overrule, run, **overruled, reason=reason)
 
 
-def _area(case: Case) -> ReportingScope:
+def _hours_of(table: SeriesTable, names: Iterable[str], period: Period) -> dict[str, Energy]:
+    return {name: table.column(name)[table.period.positions(period)].copy() for name in names}
+
+
+def _scope(case: Case) -> ReportingScope:
     membership = {party.code: party.membership for party in case.parties}
     return ReportingScope(case.timezone, year_of(case), membership, case.borders, case.counting)
