@@ -5,7 +5,7 @@ from django.urls.converters import IntConverter, StringConverter
 
 
 class Number(IntConverter):
-    """Small enough for both databases."""
+    """A number that is small enough for both SQLite and PostgreSQL."""
 
     regex = "[0-9]{1,15}"
 

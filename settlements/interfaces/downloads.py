@@ -59,7 +59,7 @@ _NOT_IN_A_NAME = str.maketrans(dict.fromkeys('\n\t"\\/:*?<>|', "_"))
 @dataclass(frozen=True)
 class Download:
     name: str
-    # Or its parts, as they are made.
+    # An iterator is streamed, part by part.
     content: bytes | Iterator[bytes]
     media_type: str = BYTES
     headers: dict[str, str] = field(default_factory=dict)
@@ -72,7 +72,7 @@ class Download:
 
 
 def uploaded_file(viewer: Viewer, submission_id: int) -> Download:
-    """As bytes of no type, whatever its name claims, so that no browser shows it as a page."""
+    """Give the upload no specific media type, so that no browser shows it as a page."""
     submission = found(viewer.submissions(), "submission", submission_id)
     if submission.upload_file is None:
         raise NotFound(f"Submission {submission_id} is not a series, so it has no file.")
@@ -99,7 +99,7 @@ def series_template(viewer: Viewer, slot: Slot, file_format: str) -> Download:
 
 def export(viewer: Viewer) -> Download:
     last_seq, chunks = export_for(viewer)
-    whose = f"_{viewer.organisation}" * (not viewer.sees_everything)
+    whose = "" if viewer.sees_everything else f"_{viewer.organisation}"
     return Download(f"itc-ledger{whose}_{last_seq}.zip", chunks, MEDIA_TYPES["zip"])
 
 
@@ -120,27 +120,30 @@ def case_folder(viewer: Viewer, run_id: int) -> Download:
             f"A case folder holds every party's inputs, and the terms for {run.year} do not open "
             "it to you. The Commission and auditors can download it."
         )
-    # The first is asked for here, so that damaged inputs are refused before anything is sent.
+    # The first file is made here, so that damaged inputs are refused before anything is sent.
     parts = case_files(run)
     members = ((f"{name}/{path}", [content]) for path, content in chain([next(parts)], parts))
     return Download(f"{name}.zip", zipped(members), MEDIA_TYPES["zip"])
 
 
 def bank_file(request: HttpRequest, viewer: Viewer, settlement_id: int, party: str) -> Download:
-    """The payer's own GET places an order for what stands in none. No other request records one."""
+    """Give a party's bank file for a settlement.
+
+    The payer's own GET first orders the transfers that are in no order. No other request does.
+    """
     settlement = found(Settlement.objects.all(), "settlement", settlement_id)
     payer = viewer.party(party, settlement.year).code
 
     def order() -> None:
-        _check_asked_for(request)
+        _check_clicked(request)
         order_payments(actor=viewer.id, settlement_id=settlement.id, party=payer)
 
     may_order = viewer.role == Role.TSO and request.method == "GET"
     return _for_the_bank(current_file(settlement.id, payer, order if may_order else None))
 
 
-def _check_asked_for(request: HttpRequest) -> None:
-    """A browser says when it fetches a link ahead of a click, or for another site's page."""
+def _check_clicked(request: HttpRequest) -> None:
+    """Refuse a request that the browser marks as a prefetch, or as coming from another site."""
     headers = request.headers
     is_prefetch = any(name in headers for name in ("Sec-Purpose", "Purpose", "X-Moz"))
     if is_prefetch or headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin"):
@@ -169,10 +172,9 @@ def evidence(viewer: Viewer, dispute_id: int) -> Download:
 def account_for(
     viewer: Viewer, party: str, first_day: date | None, last_day: date | None
 ) -> AccountStatement:
-    """By default, this calendar year so far. A regulator gets the years of its jurisdiction."""
-    last_day = last_day or max(
-        timezone.localdate(timezone=zone(DEFAULT_TIMEZONE)), first_day or date.min
-    )
+    """Make a statement of account from the years that the viewer sees. By default, this year's."""
+    today = timezone.localdate(timezone=zone(DEFAULT_TIMEZONE))
+    last_day = last_day or max(today, first_day or date.min)
     first_day = first_day or last_day.replace(month=1, day=1)
     code = viewer.own_party(party).code
     return account_statement(code, first_day, last_day, partial(viewer.sees, code))
@@ -188,7 +190,7 @@ def journal_file(account: AccountStatement, file_format: str) -> Download:
 
 
 def account_pdf(account: AccountStatement) -> Download:
-    """It is no issued document, so it is not recorded. It names the event at which it was made."""
+    """Typeset a statement of account. It is not recorded, but names the ledger's last event."""
     head = receipt_of(last_seq())
     data = {
         "account": account,
@@ -202,7 +204,6 @@ def account_pdf(account: AccountStatement) -> Download:
 
 
 def public_report(year: int, version: int | None, file_format: str) -> Download:
-    """For anyone."""
     document, report = get_report(year, version)
     if file_format == "pdf":
         content = pdf_of(document.id)
@@ -211,23 +212,20 @@ def public_report(year: int, version: int | None, file_format: str) -> Download:
     elif file_format == "xlsx":
         content = workbook_of(sheets_of(report))
     elif (table := sheets_of(report).get(file_format.removesuffix(".csv"))) and "." in file_format:
-        return Download(
-            f"{document.name}_{file_format}", csv_of(table, "utf-8-sig"), MEDIA_TYPES["csv"]
-        )
+        content = csv_of(table, "utf-8-sig")
+        return Download(f"{document.name}_{file_format}", content, MEDIA_TYPES["csv"])
     else:
         raise NotFound("The report comes as pdf, json, xlsx, or a table such as parties.csv.")
     return Download(f"{document.name}.{file_format}", content, MEDIA_TYPES[file_format])
 
 
 def public_documents() -> QuerySet[Document]:
-    """Statements of Charges, and reports on congestion income."""
-    return Document.objects.filter(template__in=(CHARGES, USE_REPORT)).order_by(
-        "-year", "party", "-id"
-    )
+    """The documents that anyone may read: Statements of Charges, and congestion reports."""
+    documents = Document.objects.filter(template__in=(CHARGES, USE_REPORT))
+    return documents.order_by("-year", "party", "-id")
 
 
 def public_document(document_id: int, file_format: str) -> Download:
-    """For anyone."""
     document = found(public_documents(), "public document", document_id)
     if file_format not in ("pdf", "json"):
         raise NotFound("It comes as pdf or json.")

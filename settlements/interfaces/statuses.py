@@ -1,4 +1,4 @@
-"""The HTTP status of each way in which the ledger says no."""
+"""The HTTP status and the message for each kind of refusal."""
 
 import logging
 
@@ -8,7 +8,7 @@ from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
 
 logger = logging.getLogger(__name__)
 
-# The most particular first.
+# The first match counts, so a subclass stands before its base.
 _STATUSES: dict[type[Exception], int] = {
     NotFound: 404,
     BadInput: 400,
@@ -32,6 +32,6 @@ def message_of(error: Exception) -> str:
     if isinstance(error, Unsigned | SigningError):
         logger.error("%s", error.__cause__ if isinstance(error, Unsigned) else error)
         return Unsigned.MESSAGE
-    # The command line shows the first few, but a page or a program has room for all.
+    # The command line shows a file's first few problems, but a page or a program has room for all.
     refused = error.__cause__ if isinstance(error, BadInput) else error
     return "\n".join(refused.problems) if isinstance(refused, InputError) else str(error)

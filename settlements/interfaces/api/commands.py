@@ -1,4 +1,4 @@
-"""A route for each command. Its body is the command's own arguments, less those in the path."""
+"""A route for each command. The request's body holds the arguments that the path does not."""
 
 import inspect
 from collections.abc import Callable
@@ -35,7 +35,7 @@ class Recorded:
     """The command's first event. Its `seq` is the id of whatever the command made."""
 
     receipt: Receipt
-    # For a new submission, accord or collective: the digest by which to answer it.
+    # For a new submission, border value or collective: the digest that its approvers must name.
     digest: str | None
     # Signed with a submission, a settlement or a decision. Keep it outside the ledger.
     checkpoint: Checkpoint | None
@@ -79,12 +79,12 @@ _ANSWERS: dict[Command[...], tuple[int, Callable[[Receipt], object]]] = {
 
 
 def with_options(arguments: dict[str, Any]) -> dict[str, Any]:
-    """An upload's arguments as the command takes them."""
+    """Gather an upload's separate reading options into the one argument that its command takes."""
     if not OPTIONS.keys() <= arguments.keys():
         return arguments
     options = stated_options({name: arguments[name] for name in OPTIONS})
     others = {name: value for name, value in arguments.items() if name not in OPTIONS}
-    # So that a request with no option has the digest that its idempotency key was first given.
+    # Empty options are left out, so that a request from before they existed keeps its digest.
     return others if options == NOTHING_STATED else others | {"options": options}
 
 
@@ -102,11 +102,8 @@ def command_route(command: Command[...]) -> Route:
     def handler(request: Request, arguments: dict[str, Any]) -> object:
         code = request.headers.get(SECOND_FACTOR, "")
         gate = Gate(viewer_of(request), command, held_pass=code)
-        return answer(
-            gate.give(
-                with_options(arguments), key=request.headers.get(IDEMPOTENCY_KEY, ""), code=code
-            )
-        )
+        key = request.headers.get(IDEMPOTENCY_KEY, "")
+        return answer(gate.give(with_options(arguments), key=key, code=code))
 
     who = listed((role.named() for role in command.roles), "or")
     needs_code = command.second_factor > SecondFactorLevel.NONE or Role.COMMISSION in command.roles

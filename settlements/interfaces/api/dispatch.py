@@ -27,14 +27,14 @@ class Pages(LimitOffsetPagination):
 
 
 class AlwaysJson(DefaultContentNegotiation):
-    """Whatever Accept says: a client that asks for a PDF must still be able to read a refusal."""
+    """Ignores the Accept header, so that a client that asks for a PDF can still read a refusal."""
 
     def select_renderer(self, *args: Any, **kwargs: Any) -> tuple[JsonRenderer, str]:
         return JsonRenderer(), JsonRenderer.media_type
 
 
 def view_for(routes: list[Route]) -> Callable[..., HttpResponseBase]:
-    """For the routes of one path."""
+    """Make one view of the routes that share a path."""
     members: dict[str, Any] = {route.method: describe(route)(_method(route)) for route in routes}
     members |= {"content_negotiation_class": AlwaysJson, "metadata_class": None}
     if any(route.public for route in routes):

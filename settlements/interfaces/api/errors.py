@@ -1,4 +1,4 @@
-"""The one shape of an error."""
+"""The JSON in which the API reports every error."""
 
 from dataclasses import dataclass
 from http import HTTPStatus

@@ -1,4 +1,4 @@
-"""A user's own settings, tokens and notices. A token alone changes no way of logging in."""
+"""A user's own settings, tokens and notices. Changing a way to log in takes the password."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -45,7 +45,7 @@ class TokenRecord:
 
 @dataclass(frozen=True)
 class NewToken(TokenRecord):
-    # Shown only now.
+    # The secret, which is never shown again.
     token: str
 
 
@@ -80,7 +80,7 @@ def get_me(login: User) -> Me:
 
 @api.add("put", "me/mail/", check=None)
 def change_mail(request: Request, login: User, password: str, email: str, mail_notices: bool) -> Me:
-    """Set your address, and whether notices are mailed to it."""
+    """Set your email address, and whether notices are mailed to it."""
     passwords.check_password(request._request, login, password)
     logins.change_details(login, email=email, mail_notices=mail_notices)
     return get_me(login)
@@ -104,7 +104,7 @@ def list_tokens(login: User) -> Listing[TokenRecord]:
 def create_token(
     request: Request, login: User, password: str, name: str, days: int = tokens.DEFAULT_DAYS
 ) -> NewToken:
-    """Make a token that expires after so many days."""
+    """Make a token that expires after the given number of days."""
     passwords.check_password(request._request, login, password)
     token, secret = tokens.create_token(login, name=name, days=days)
     return NewToken(**vars(_record(token)), token=secret)
@@ -118,13 +118,13 @@ def revoke_token(login: User, token_id: str) -> TokenRecord:
 
 @api.add("post", "me/passes/", check=None)
 def create_pass(login: User, code: str) -> Pass:
-    """Trade a code from your authenticator for a pass that serves for ten minutes."""
+    """Exchange a code from your authenticator for a pass that is valid for ten minutes."""
     return Pass(second_factor.redeem(login, code), timezone.now() + second_factor.PASS_LIFE)
 
 
 @api.get("me/tasks/")
 def list_tasks(viewer: Viewer) -> Listing[Task]:
-    """What waits for you, and by when."""
+    """Your tasks, with their deadlines."""
     return Listing(agenda(viewer, years_in_progress()))
 
 

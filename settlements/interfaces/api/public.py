@@ -1,4 +1,4 @@
-"""What anyone may read."""
+"""The routes that anyone may read, with no token."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -10,13 +10,9 @@ from settlements.clearing.reports.contents import PublicReport
 from settlements.clearing.reports.publishing import get_report, published
 from settlements.core.access.queries import is_demo
 from settlements.core.years.models import Year
+from settlements.interfaces import downloads
 from settlements.interfaces.api.routing import Listing, RouteGroup
-from settlements.interfaces.downloads import (
-    Download,
-    public_document,
-    public_documents,
-    public_report,
-)
+from settlements.interfaces.downloads import Download
 
 api = RouteGroup("Public")
 
@@ -38,7 +34,7 @@ def get_about() -> About:
 @dataclass(frozen=True)
 class Publication:
     year: int
-    # The last is the current one.
+    # How many versions were published. The last is the current one.
     versions: int
 
 
@@ -56,8 +52,8 @@ def get_public_report(year: int, version: int | None = None) -> PublicReport:
 
 @api.get("public/reports/<number:year>/pdf/", public=True, check=None)
 def get_public_report_pdf(year: int, version: int | None = None) -> Download:
-    """The same as a PDF."""
-    return public_report(year, version, "pdf")
+    """A year's transparency report as a PDF."""
+    return downloads.public_report(year, version, "pdf")
 
 
 @dataclass(frozen=True)
@@ -73,7 +69,7 @@ class PublicDocument:
 @api.get("public/documents/", public=True, check=None)
 def list_public_documents() -> Listing[PublicDocument]:
     """Statements of Charges, and reports on the use of congestion income."""
-    later = successors(every := list(public_documents()))
+    later = successors(every := list(downloads.public_documents()))
     return Listing(
         [PublicDocument(e.id, e.template, e.party, e.year, later.get(e.id)) for e in every]
     )
@@ -81,5 +77,5 @@ def list_public_documents() -> Listing[PublicDocument]:
 
 @api.get("public/documents/<number:document_id>/", public=True, check=None)
 def get_public_document(document_id: int, type: Literal["json", "pdf"] = "json") -> Download:
-    """One of those, as data or as its PDF."""
-    return public_document(document_id, type)
+    """A Statement of Charges or a report on congestion income, as data or as a PDF."""
+    return downloads.public_document(document_id, type)

@@ -1,4 +1,4 @@
-"""Routes as typed functions. A signature gives the validation and the OpenAPI document alike."""
+"""Routes as typed functions, whose signatures both check the input and describe it in OpenAPI."""
 
 import inspect
 import re
@@ -28,7 +28,7 @@ MAX_LIMIT = 1000
 
 @dataclass(frozen=True)
 class Listing(Generic[Item]):
-    """Rows of which only one page is fetched, and then turned into items."""
+    """A paged answer. Only one page of `rows` is fetched, and `items` turns it into records."""
 
     rows: Sequence[Any] | QuerySet[Any]
     items: Callable[[list[Any]], list[Item]] = list
@@ -45,7 +45,7 @@ class Route:
     returns: Any
     handler: Handler
     status: int = 200
-    # Who may call it: checked before the input is. None is any login, with or without a role.
+    # Refuses a caller before the input is read. None admits any login, with or without a role.
     check: Callable[[Viewer], object] | None = None
     public: bool = False
     headers: tuple[str, ...] = ()
@@ -66,12 +66,8 @@ class Route:
     def shape(self) -> type[msgspec.Struct]:
         """What the query string or the body may hold."""
         fields = [
-            (
-                name,
-                each.annotation,
-                msgspec.NODEFAULT if each.default is each.empty else each.default,
-            )
-            for name, each in self.parameters.items()
+            (name, e.annotation, msgspec.NODEFAULT if e.default is e.empty else e.default)
+            for name, e in self.parameters.items()
             if name not in self.in_path
         ]
         title = "".join(word.capitalize() for word in self.name.split("_"))
@@ -82,9 +78,8 @@ class Route:
         if unknown := [name for name in given if name not in known]:
             choice = listed(known, "or") or "none"
             raise BadInput(f"{unknown[0]:.80}: there is no such field here. Use {choice}.")
-        if missing := [
-            n for n, each in known.items() if each.default is each.empty and n not in given
-        ]:
+        required = [name for name, each in known.items() if each.default is each.empty]
+        if missing := [name for name in required if name not in given]:
             raise BadInput(f"{listed(missing)}: this must be given.")
         return {
             name: converted(name, given[name], each.annotation, as_text=as_text)
@@ -104,13 +99,11 @@ class RouteGroup:
     def add(
         self, method: str, path: str, *roles: Role, **more: Any
     ) -> Callable[[Function], Function]:
-        """The function may ask for the `viewer`, the `login` or the `request`, by those names."""
+        """Make a function a route. It may take arguments named `viewer`, `login` and `request`."""
 
         def register(function: Function) -> Function:
-            hints, signature = (
-                get_type_hints(function, include_extras=True),
-                inspect.signature(function),
-            )
+            hints = get_type_hints(function, include_extras=True)
+            signature = inspect.signature(function)
             wanted = [name for name in signature.parameters if name in _CONTEXT]
 
             def handler(request: Request, arguments: dict[str, Any]) -> object:

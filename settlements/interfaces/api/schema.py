@@ -123,7 +123,7 @@ _PAGING = {
 
 
 def _not_null(schema: dict[str, Any]) -> dict[str, Any]:
-    """A query string and a form have no null: the field is left out."""
+    """Take null out of a schema, since a query string or a form leaves such a field out."""
     options = [each for each in schema.get("anyOf", ()) if each != {"type": "null"}]
     return options[0] if options else schema
 

@@ -29,31 +29,10 @@ from settlements.interfaces.api.queries import (
 from settlements.interfaces.api.routing import Route
 
 app_name = "api"
-ROUTES = [
-    *(
-        route
-        for module in (
-            me,
-            register,
-            years,
-            submissions,
-            borders,
-            runs,
-            what_ifs,
-            accounts,
-            payments,
-            bank,
-            disputes,
-            tariffs,
-            congestion,
-            history,
-            proofs,
-            public,
-        )
-        for route in module.api.routes
-    ),
-    *commands.routes,
-]
+_COMPENSATION = (register, years, submissions, borders, runs, what_ifs)
+_MONEY = (accounts, payments, bank, disputes)
+_MODULES = (me, *_COMPENSATION, *_MONEY, tariffs, congestion, history, proofs, public)
+ROUTES = [route for module in _MODULES for route in module.api.routes] + commands.routes
 
 
 class Unknown(APIView):

@@ -1,1 +1,1 @@
-"""What keeps the job queue moving, and shows that it does."""
+"""The workers that do queued jobs: their broker, supervisor, heartbeat and hourly upkeep."""

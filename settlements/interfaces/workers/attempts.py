@@ -26,12 +26,12 @@ class Attempts:
     def __init__(self, is_stopping: Callable[[], bool]) -> None:
         self.broker = RunsFirstBroker()
         self.is_stopping = is_stopping
-        # How the last attempt ended, until the database has taken that.
+        # Records how the last attempt ended. It is kept until the database has accepted that.
         self.unrecorded: Callable[[], None] | None = None
         self._leased: tuple[int, str] | None = None
 
     def get(self) -> Task | str:
-        """Wait for the next job, or answer with the word that ends django-q2's loop."""
+        """Wait for the next job, or return "STOP", which ends django-q2's loop."""
         try:
             while not self.is_stopping():
                 if task := through_outages(self.take, until=self.is_stopping):
@@ -49,7 +49,7 @@ class Attempts:
             self.broker.renew(leased[0])
 
     def take(self) -> Task | None:
-        """Take a job, if one is due, as a task that attempts it. An outage may be tried again."""
+        """Lease a due job, as a task that attempts it. After an outage, call this again."""
         self._record()
         if not self._leased:
             self._leased = next(iter(self.broker.dequeue() or ()), None)
@@ -66,7 +66,7 @@ class Attempts:
         return None
 
     def _attempt(self, job: TakenJob, task: Task) -> None:
-        """A timeout passes through, since it ends the process. The next one records it."""
+        """Do a job. A timeout is not caught: it ends the process, and the next records it."""
         token, success = from_the_queue.set(True), False
         try:
             if job.func not in JOB_KINDS:
@@ -85,7 +85,7 @@ class Attempts:
         finally:
             from_the_queue.reset(token)
             logger.info("Did a job", extra={"func": job.func, "success": success})
-        # If the database does not take it now, it does before the next job.
+        # If this fails, `take` records the outcome before the next job.
         with suppress(Error):
             self._record()
 

@@ -8,7 +8,7 @@ class Heartbeat(models.Model):
 
 
 class TakenJob(models.Model):
-    """The attempts at a job of the queue. It goes when the job is done, and stays if given up."""
+    """The attempts at a queued job. The row is deleted when it is done, and kept if given up."""
 
     # The id of the job's row in django-q2's table.
     id = models.BigIntegerField(primary_key=True)

@@ -76,7 +76,7 @@ class Supervisor(Sentinel):  # type: ignore[misc]
         """Beat in the process that does the jobs, so that its lease ends if it dies or freezes."""
         arguments = [self._name, self._attempts.renew_lease]
         threading.Thread(target=keep_beating, args=arguments, daemon=True).start()
-        # Only now, or a busy machine would hold up the start, and the worker would seem dead.
+        # Lowered any sooner, the priority could delay the first beat, and the worker seem dead.
         os.nice(self._niceness)
 
     def reincarnate(self, process: Any) -> None:

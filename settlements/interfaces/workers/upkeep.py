@@ -33,7 +33,7 @@ FAILURES_KEPT = timedelta(days=30)
 
 @job("upkeep", formerly="settlements.workers.upkeep.upkeep")
 def upkeep() -> int:
-    """Signs the day's checkpoint. Returns how many unfinished jobs had to be queued again."""
+    """Sign the day's checkpoint, and queue again the jobs that were lost. Returns how many."""
     try:
         sign_daily()
     except SigningError as error:

@@ -78,7 +78,7 @@ def _record(invoice: Invoice) -> InvoiceRecord:
 
 @api.get("years/<number:year>/balances/")
 def list_balances(viewer: Viewer, year: int) -> Listing[Balance]:
-    """The accounts that you may see."""
+    """The year's balance of each party that you may see."""
     return Listing([each for each in balances(year) if viewer.sees(each.party, year)])
 
 
@@ -104,18 +104,18 @@ def list_invoices(
 
 @api.get("invoices/<number:invoice_id>/")
 def get_invoice(viewer: Viewer, invoice_id: int) -> InvoiceDetail:
-    """One invoice, with all that its statement of charges prints."""
+    """One invoice, with all that is printed on it."""
     invoice = found(viewer.invoices(), "invoice", invoice_id)
     document = invoice_document(invoice)
-    statement = files.get_json(document.data_file, InvoiceDocument)
-    return InvoiceDetail(**vars(_record(invoice)), document=document.id, statement=statement)
+    printed = files.get_json(document.data_file, InvoiceDocument)
+    return InvoiceDetail(**vars(_record(invoice)), document=document.id, statement=printed)
 
 
 @api.get("documents/")
 def list_documents(
     viewer: Viewer, year: int | None = None, party: str | None = None, template: str | None = None
 ) -> Listing[DocumentRecord]:
-    """Statements, decisions, bills and reports, the newest first."""
+    """Invoices, decisions, bills and reports, the newest first."""
     documents = where(viewer.documents(), year=year, party=party, template=template)
 
     def records(page: list[Document]) -> list[DocumentRecord]:

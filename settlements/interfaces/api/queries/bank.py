@@ -29,7 +29,7 @@ class BankStatementRecord:
     id: int
     party: str
     file_name: str
-    # How many of its entries an earlier statement had.
+    # How many of its entries were already in an earlier bank statement.
     repeated: int
 
 
@@ -48,14 +48,14 @@ def list_bank_accounts(party: str | None = None) -> Listing[BankAccountRecord]:
 def list_payment_orders(
     viewer: Viewer, party: str | None = None, settlement: int | None = None
 ) -> Listing[OrderStatus]:
-    """The bank files that were taken, each with its transfers, the newest first."""
+    """Payment orders, each with its transfers, the newest first."""
     rows = where(viewer.payment_orders(), party=party, settlement=settlement)
     return Listing(with_lines(rows), order_statuses)
 
 
 @api.get("payment-orders/<number:payment_order_id>/file/")
 def get_payment_order_file(viewer: Viewer, payment_order_id: int) -> Download:
-    """The file of an order that stands, as it was first taken."""
+    """The bank file of a payment order that still stands, as it was first downloaded."""
     return downloads.payment_order_file(viewer, payment_order_id)
 
 
@@ -77,7 +77,7 @@ def get_bank_statement_file(viewer: Viewer, bank_statement_id: int) -> Download:
 def list_bank_entries(
     viewer: Viewer, bank_statement: int | None = None, state: EntryState | None = None
 ) -> Listing[ReviewedEntry]:
-    """Their entries. With the state "to review", this is the review list."""
+    """The entries of bank statements. Those in the state "to review" make up the review list."""
     seen = EntryRow.objects.filter(statement__in=viewer.bank_statements())
     rows = where(seen, statement=bank_statement, state=state).select_related("statement")
     return Listing(rows.order_by("statement", "number"), reviewed)

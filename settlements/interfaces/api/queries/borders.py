@@ -13,7 +13,7 @@ api = RouteGroup("Borders")
 def list_disagreements(
     viewer: Viewer, year: int, month: int | None = None
 ) -> Listing[Disagreement]:
-    """The directions, of those that you may see, whose two readings differ: settled or not."""
+    """The border directions that you may see whose two readings differ, settled or not."""
     differing = ledger.disagreements(year, month)
     return Listing([each for each in differing if viewer.sees_border(each.series, year)])
 
@@ -29,5 +29,5 @@ def list_accords(
 
 @api.get("accords/<number:accord_id>/")
 def get_accord(viewer: Viewer, accord_id: int) -> AgreedValueRecord:
-    """One accord, with both sides' answers."""
+    """One proposed or imposed border value, with both sides' answers."""
     return agreed_value_records(viewer, [found(viewer.agreed_values(), AGREED_VALUE, accord_id)])[0]

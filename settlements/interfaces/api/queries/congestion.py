@@ -16,7 +16,7 @@ api = RouteGroup("Congestion")
 class YearsIncome:
     income_cents: int
     by_direction_cents: dict[str, int]
-    # As last reported; null before that.
+    # The uses as last reported, or null before the first report.
     uses: dict[str, int] | None
 
 

@@ -81,7 +81,7 @@ def get_dispute(viewer: Viewer, dispute_id: int) -> DisputeRecord:
 
 @api.get("disputes/<number:dispute_id>/evidence/")
 def get_evidence(viewer: Viewer, dispute_id: int) -> Download:
-    """Its evidence, as it was uploaded."""
+    """A dispute's evidence, as it was uploaded."""
     return downloads.evidence(viewer, dispute_id)
 
 

@@ -90,9 +90,8 @@ def list_events(
     events = find_events(viewer, EventFilter(type, stream, since, until, party, year, search))
     page = list(events.filter(seq__gt=after, seq__lte=head).order_by("seq")[: limit + 1])
     more = len(page) > limit
-    return Feed(
-        event_records(viewer, page[:limit]), page[limit - 1].seq if more else max(head, after), more
-    )
+    cursor = page[limit - 1].seq if more else max(head, after)
+    return Feed(event_records(viewer, page[:limit]), cursor, more)
 
 
 @api.get("events/<number:seq>/")
@@ -111,7 +110,7 @@ def get_past(
 
 @api.get("files/<digest:digest>/", *OVERSEERS)
 def get_stored_file(viewer: Viewer, digest: str) -> Download:
-    """A file that an event cites."""
+    """A stored file that an event refers to."""
     return downloads.stored_file(viewer, digest)
 
 

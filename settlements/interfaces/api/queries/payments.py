@@ -13,17 +13,10 @@ from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.treasury.orders.queries import ToPay, to_pay
+from settlements.treasury.payments import queries
 from settlements.treasury.payments.books import AccountStatement
 from settlements.treasury.payments.models import Payment, PaymentState
-from settlements.treasury.payments.queries import (
-    Ageing,
-    Status,
-    TransferStatus,
-    ageing,
-    in_order,
-    statuses,
-    unsettled,
-)
+from settlements.treasury.payments.queries import Ageing, Status, TransferStatus, statuses
 
 api = RouteGroup("Payments")
 _PARTY = "parties/<str:party>"
@@ -39,7 +32,7 @@ class PaymentRecord:
     amount_cents: int
     paid_on: date
     state: PaymentState
-    # Of its rejection or reversal.
+    # Why it was rejected or reversed.
     reason: str
 
 
@@ -66,7 +59,7 @@ def list_transfers(
 ) -> Listing[TransferStatus]:
     """Who pays whom, and how far each transfer is paid, in the order of their plans."""
     rows = where(viewer.transfers(), year=year, settlement=settlement)
-    rows = in_order(rows if party is None else rows.filter(Q(payer=party) | Q(payee=party)))
+    rows = queries.in_order(rows if party is None else rows.filter(Q(payer=party) | Q(payee=party)))
     if status is None:
         return Listing(rows, statuses)
     return Listing([each for each in statuses(rows) if each.status == status])
@@ -90,8 +83,8 @@ def list_payments(
 @api.get("years/<number:year>/ageing/")
 def list_ageing(viewer: Viewer, year: int) -> Listing[Ageing]:
     """What each payer owes on the transfers that you see, by how long it is overdue."""
-    rows = unsettled(viewer.transfers().filter(stands_in=get_year(year).year))
-    return Listing(ageing(statuses(rows)))
+    rows = queries.unsettled(viewer.transfers().filter(stands_in=get_year(year).year))
+    return Listing(queries.ageing(statuses(rows)))
 
 
 @api.get(f"settlements/<number:settlement_id>/{_PARTY}/bank-file/")
@@ -124,7 +117,7 @@ def get_account(
 def get_account_pdf(
     viewer: Viewer, party: str, first_day: date | None = None, last_day: date | None = None
 ) -> Download:
-    """The same as a PDF."""
+    """A party's statement of account as a PDF."""
     return downloads.account_pdf(downloads.account_for(viewer, party, first_day, last_day))
 
 
@@ -136,6 +129,6 @@ def get_journal(
     last_day: date | None = None,
     file_format: Literal["csv", "xlsx"] = "csv",
 ) -> Download:
-    """The same as balanced entries, for an accounting system."""
+    """A party's statement of account as balanced entries, for an accounting system."""
     account = downloads.account_for(viewer, party, first_day, last_day)
     return downloads.journal_file(account, file_format)

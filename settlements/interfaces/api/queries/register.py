@@ -42,7 +42,7 @@ class MappingRecord:
 
 @api.get("issuer/")
 def get_issuer() -> IssuerRecord:
-    """The body that issues statements."""
+    """The body that issues the invoices."""
     issuer = Issuer.objects.order_by("id").last()
     if issuer is None:
         raise NotFound("No issuer has been set.")
@@ -76,7 +76,7 @@ def list_collectives() -> Listing[CollectiveRecord]:
 
 @api.get("collectives/<number:collective_id>/")
 def get_collective(viewer: Viewer, collective_id: int) -> CollectiveDetail:
-    """One proposal, with its regulators' answers."""
+    """One proposal for a collective, with its regulators' answers."""
     approval = found(ApprovalRequest.objects.filter(kind=COLLECTIVE), COLLECTIVE, collective_id)
     record = next(each for each in register.collective_records() if each.id == approval.id)
     return CollectiveDetail(record, answers_on(viewer, approval))
@@ -90,17 +90,12 @@ def list_areas(day: date | None = None) -> Listing[AreaRecord]:
 
 @api.get("areas/mappings/")
 def list_mappings() -> Listing[MappingRecord]:
-    """The administrator's mappings. Where two overlap, the later one holds."""
+    """The administrator's mappings of areas. Where two overlap, the later one holds."""
     return Listing([MappingRecord(number, rule) for number, rule in area_rules().items()])
 
 
 @api.get("users/", *OVERSEERS)
 def list_users(role: Role | None = None, organisation: str | None = None) -> Listing[Person]:
     """Logins and their roles."""
-    return Listing(
-        [
-            each
-            for each in register.people()
-            if role in (None, each.role) and organisation in (None, each.organisation)
-        ]
-    )
+    people = [each for each in register.people() if role in (None, each.role)]
+    return Listing([each for each in people if organisation in (None, each.organisation)])

@@ -11,17 +11,13 @@ from settlements.core.filtering import where
 from settlements.core.refusals import NotFound
 from settlements.core.years.stages import Round, Stage
 from settlements.interfaces.api.routing import Listing, RouteGroup
+from settlements.oversight.explanations import sources
 from settlements.oversight.explanations.borders import BorderFlow, border_flows
 from settlements.oversight.explanations.comparison import Comparison, compare, earlier_run
 from settlements.oversight.explanations.formula import Explanation, explain, result_for
 from settlements.oversight.explanations.grids import loop_flows_of
 from settlements.oversight.explanations.hours import Exchange, Hour, PartyHours, Sums
-from settlements.oversight.explanations.sources import (
-    Source,
-    agreed_values_seen,
-    inputs_seen,
-    sources,
-)
+from settlements.oversight.explanations.sources import Source
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.viewer import Viewer
 
@@ -41,7 +37,7 @@ class RunRecord:
     failure: str
     # Null until it completes.
     digest: str | None
-    # For a run that is answered: "open", "approved", "rejected" or "superseded".
+    # For a run that needs approval: "open", "approved", "rejected" or "superseded".
     approval: str | None
     posted_seq: int | None
 
@@ -54,7 +50,7 @@ class RunDetail(RunRecord):
     stale: list[str]
     waiting_for: list[str]
     answers: list[Answer]
-    # In words: what settles the borders whose two readings differ.
+    # A sentence for each agreed border value that the run uses.
     accords: list[str]
 
 
@@ -99,15 +95,15 @@ def list_runs(
 ) -> Listing[RunRecord]:
     """Runs, the newest first."""
     runs = where(Run.objects.all(), year=year, stage=stage, month=month, state=state)
-    return Listing(
-        runs.select_related("approval").order_by("-id"), lambda page: [*map(_record, page)]
-    )
+    runs = runs.select_related("approval").order_by("-id")
+    return Listing(runs, lambda page: [*map(_record, page)])
 
 
 @api.get(f"{_RUN}/")
 def get_run(viewer: Viewer, run_id: int) -> RunDetail:
     """A run's status: how far its job is, whether it is stale, and who has answered."""
     run = queries.get_run(run_id)
+    agreed_values = sources.agreed_values_seen(viewer, queries.inputs_of(run))
     return RunDetail(
         **vars(_record(run)),
         inputs_sha256=run.inputs_file,
@@ -115,7 +111,7 @@ def get_run(viewer: Viewer, run_id: int) -> RunDetail:
         stale=queries.changed_since(run),
         waiting_for=waiting_for(run.approval) if run.approval else [],
         answers=answers_on(viewer, run.approval) if run.approval else [],
-        accords=[each.sentence for each in agreed_values_seen(viewer, queries.inputs_of(run))],
+        accords=[each.sentence for each in agreed_values],
     )
 
 
@@ -127,9 +123,9 @@ def get_result(viewer: Viewer, run_id: int) -> Result:
 
 @api.get(f"{_RUN}/inputs/")
 def list_run_inputs(viewer: Viewer, run_id: int) -> Listing[Source]:
-    """The submissions that a run took, of those that you may see."""
+    """The submissions that a run used and that you may see."""
     run = queries.get_run(run_id)
-    return Listing(inputs_seen(viewer, run), lambda page: sources(viewer, page))
+    return Listing(sources.inputs_seen(viewer, run), lambda page: sources.sources(viewer, page))
 
 
 @api.get(f"{_RUN}/loop-flows/")

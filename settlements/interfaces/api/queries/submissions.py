@@ -17,13 +17,7 @@ from settlements.core.approvals.queries import waiting_for
 from settlements.core.filtering import where
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.contents import (
-    GapFills,
-    Reading,
-    SnapshotPlan,
-    SubmittedFigure,
-    Terms,
-)
+from settlements.inputs.submissions import contents
 from settlements.inputs.submissions.listing import SubmissionRecord, submission_records
 from settlements.inputs.submissions.national import rows_of
 from settlements.inputs.submissions.previews import Summary, preview
@@ -56,38 +50,38 @@ class SubmissionDetail:
     # The submission that was approved before it, and the values of both.
     baseline: int | None
     values: list[ChangedValue]
-    # For a series: what the reader assumed or left out, and what looks wrong beside other readings.
+    # For a series: what the reader assumed or left out, and the plausibility warnings.
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Content:
-    """What the digest names. One field is set, by the submission's kind."""
+    """The content that a submission's digest covers. One field is set, according to its kind."""
 
-    reading: Reading | None = None
-    figure: SubmittedFigure | None = None
-    terms: Terms | None = None
-    gap_rule: GapFills | None = None
+    reading: contents.Reading | None = None
+    figure: contents.SubmittedFigure | None = None
+    terms: contents.Terms | None = None
+    gap_rule: contents.GapFills | None = None
     grid_cost: GridCost | None = None
-    snapshot_times: SnapshotPlan | None = None
+    snapshot_times: contents.SnapshotPlan | None = None
     snapshots: Bundle | None = None
     caps: Caps | None = None
     revenue: Allowed | None = None
     tariffs: Proposed | None = None
     meters: Meters | None = None
     auction: Auction | None = None
-    # A table's, by the names of its columns.
+    # The rows of a table, each by the names of its columns.
     rows: list[dict[str, Any]] | None = None
 
 
 _CONTENTS: dict[SubmissionKind, tuple[str, type]] = {
-    **dict.fromkeys(SERIES, ("reading", Reading)),
+    **dict.fromkeys(SERIES, ("reading", contents.Reading)),
     **dict.fromkeys(CAPS, ("caps", Caps)),
-    SubmissionKind.TERMS: ("terms", Terms),
-    SubmissionKind.GAP_RULE: ("gap_rule", GapFills),
+    SubmissionKind.TERMS: ("terms", contents.Terms),
+    SubmissionKind.GAP_RULE: ("gap_rule", contents.GapFills),
     SubmissionKind.GRID_COST: ("grid_cost", GridCost),
-    SubmissionKind.SNAPSHOT_TIMES: ("snapshot_times", SnapshotPlan),
+    SubmissionKind.SNAPSHOT_TIMES: ("snapshot_times", contents.SnapshotPlan),
     SubmissionKind.SNAPSHOTS: ("snapshots", Bundle),
     SubmissionKind.REVENUE: ("revenue", Allowed),
     SubmissionKind.TARIFFS: ("tariffs", Proposed),
@@ -137,13 +131,13 @@ def get_submission_content(viewer: Viewer, submission_id: int) -> Content:
     submission = found(viewer.submissions(), "submission", submission_id)
     if (kind := SubmissionKind(submission.kind)) in ROWS and kind not in _CONTENTS:
         return Content(rows=[vars(each) for each in rows_of(submission, ROWS[kind])])
-    name, shape = _CONTENTS.get(kind, ("figure", SubmittedFigure))
+    name, shape = _CONTENTS.get(kind, ("figure", contents.SubmittedFigure))
     return Content(**{name: files.get_json(submission.approval.digest, shape)})
 
 
 @api.get("submissions/<number:submission_id>/file/")
 def get_submission_file(viewer: Viewer, submission_id: int) -> Download:
-    """The file, byte for byte as it was uploaded."""
+    """A submission's file, byte for byte as it was uploaded."""
     return downloads.uploaded_file(viewer, submission_id)
 
 
@@ -162,14 +156,13 @@ def get_series_template(
 
 @api.get("approvals/")
 def list_approvals(viewer: Viewer) -> Listing[Pending]:
-    """What waits for your approval, each with what changed since the last one."""
+    """What needs your approval, each with what changed since the last approved version."""
     return Listing(approval_queue(viewer))
 
 
 def _preview(request: Request, given: dict[str, Any]) -> Summary:
-    slot = Slot(
-        given["year"], SubmissionKind(given["kind"]), given["party"], given["basis"], given["month"]
-    )
+    kind = SubmissionKind(given["kind"])
+    slot = Slot(given["year"], kind, given["party"], given["basis"], given["month"])
     options = with_options(given).get("options", NOTHING_STATED)
     return preview(viewer_of(request).id, slot, given["file_name"], given["content"], options)[1]
 

@@ -67,7 +67,7 @@ class GVerdict:
 class GCharge:
     party: str
     range: Range
-    # Those with published tariffs, and those of them that are billed.
+    # How many months have published tariffs, and how many of those are billed.
     months: int
     billed_months: int
     before: GVerdict | None
@@ -129,24 +129,13 @@ def get_bill(viewer: Viewer, bill_id: int) -> BillDetail:
 @api.get("years/<number:year>/g-charges/")
 def list_g_charges(viewer: Viewer, year: int) -> Listing[GCharge]:
     """The G charge of each party that you may see, on the forecast and as billed."""
-    every = (
-        g_year(each, year)
-        for each in books_of_each(viewer.parties_in(get_year(year).year)).values()
-    )
-    return Listing(
-        [
-            GCharge(
-                e.party,
-                e.range,
-                e.months,
-                e.billed_months,
-                _verdict(e.before),
-                _verdict(e.after),
-                e.rebated_cents,
-            )
-            for e in every
-        ]
-    )
+    charges = []
+    for books in books_of_each(viewer.parties_in(get_year(year).year)).values():
+        own = g_year(books, year)
+        months = own.months, own.billed_months
+        verdicts = _verdict(own.before), _verdict(own.after)
+        charges.append(GCharge(own.party, own.range, *months, *verdicts, own.rebated_cents))
+    return Listing(charges)
 
 
 @api.get(f"{_OWN}/recovery/")

@@ -14,14 +14,8 @@ from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.api.schema import IDEMPOTENCY_KEY
 from settlements.oversight.explanations.comparison import Shift, shifts
 from settlements.oversight.permissions.viewer import Viewer, found
+from settlements.oversight.what_ifs import job
 from settlements.oversight.what_ifs.assumptions import Assumptions
-from settlements.oversight.what_ifs.job import (
-    answer_of,
-    assumptions_of,
-    failure_of,
-    request_what_if,
-    what_ifs_of,
-)
 from settlements.oversight.what_ifs.models import WhatIf
 
 api = RouteGroup("What-ifs")
@@ -32,7 +26,7 @@ class WhatIfRecord:
     id: int
     url: str
     year: int
-    # The decided run that it is set beside.
+    # The decided run that it is compared with.
     run: int
     requested_at: datetime
     assumptions: Assumptions
@@ -54,18 +48,17 @@ def _record(viewer: Viewer, each: WhatIf) -> WhatIfRecord:
         year=each.year,
         run=each.run,
         requested_at=each.requested_at,
-        assumptions=assumptions_of(each),
+        assumptions=job.assumptions_of(each),
         state=JobState(each.state),
-        failure=failure_of(viewer, each),
+        failure=job.failure_of(viewer, each),
     )
 
 
 @api.get("what-ifs/")
 def list_what_ifs(viewer: Viewer) -> Listing[WhatIfRecord]:
-    """Your own, the newest first."""
-    return Listing(
-        what_ifs_of(viewer).defer("result"), lambda page: [_record(viewer, each) for each in page]
-    )
+    """Your own what-ifs, the newest first."""
+    rows = job.what_ifs_of(viewer).defer("result")
+    return Listing(rows, lambda page: [_record(viewer, each) for each in page])
 
 
 @api.add("post", "what-ifs/", status=202, headers=(IDEMPOTENCY_KEY,))
@@ -81,7 +74,7 @@ def start_what_if(
     """Settle a decided year again on other assumptions. Nothing is recorded or posted."""
     key = checked_text(request.headers.get(IDEMPOTENCY_KEY, ""), IDEMPOTENCY_KEY, required=False)
     assumed = Assumptions(method, parameters or {}, loss_prices_eur_per_mwh or {}, caps)
-    return _record(viewer, request_what_if(viewer, year, assumed, key))
+    return _record(viewer, job.request_what_if(viewer, year, assumed, key))
 
 
 @api.get("what-ifs/<number:what_if_id>/")
@@ -91,7 +84,7 @@ def get_what_if(viewer: Viewer, what_if_id: int) -> WhatIfDetail:
     Where its method takes inputs that the decision did not, a party that you may not see has no
     facts, and one line for each component.
     """
-    asked = found(what_ifs_of(viewer), "what-if", what_if_id)
-    result = answer_of(viewer, asked)
-    parties = shifts(result_of(get_run(asked.run)), result) if result else []
-    return WhatIfDetail(**vars(_record(viewer, asked)), result=result, parties=parties)
+    what_if = found(job.what_ifs_of(viewer), "what-if", what_if_id)
+    result = job.answer_of(viewer, what_if)
+    parties = shifts(result_of(get_run(what_if.run)), result) if result else []
+    return WhatIfDetail(**vars(_record(viewer, what_if)), result=result, parties=parties)

@@ -22,7 +22,7 @@ class YearRecord:
     method: str
     timezone: str
     reference_year: int
-    # The events of the leave and of the decision, once they are given.
+    # The events of the authorisation to operate and of the decision, once they are given.
     leave_seq: int | None
     decision_seq: int | None
     preliminary_fee_eur_per_mwh: Decimal | None
@@ -80,15 +80,8 @@ def list_board(
 ) -> Listing[Square]:
     """The completeness board: each input that is owed, of the parties that you may see."""
     squares = board(queries.get_year(year), viewer.parties_in(year))
-    return Listing(
-        [
-            each
-            for each in squares
-            if kind in (None, each.slot.kind)
-            and month in (None, each.slot.month)
-            and state in (None, each.state)
-        ]
-    )
+    squares = [e for e in squares if kind in (None, e.slot.kind) and month in (None, e.slot.month)]
+    return Listing([each for each in squares if state in (None, each.state)])
 
 
 @api.get("years/<number:year>/parties/<str:party>/inputs/")
