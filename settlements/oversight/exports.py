@@ -28,18 +28,18 @@ class _View:
         return self.viewer.grant.title
 
     def payloads(self, page: list[Link]) -> set[int]:
-        """Nobody can tell whose a damaged one is, so it is withheld."""
+        """The events with a readable payload. A damaged one has no known owner, so is withheld."""
         sound = [e for e in page if sha256((e.payload or "").encode()) == e.envelope.payload_sha256]
         stored = {each.envelope.seq: json.loads(each.payload or "") for each in sound}
         return self.viewer.readable([each.envelope for each in sound], stored)
 
     def files(self, link: Link) -> list[str]:
-        """A run is common to all, but its files can tell of others' submissions and gaps."""
+        """The files to export. Those of a run are withheld if they show others' inputs or gaps."""
         if link.envelope.type == "run.requested":
             return []
         if link.envelope.type == "run.completed":
             run = get_run(json.loads(link.payload or "")["subject"])
-            return files_of(link) * (result_for(self.viewer, run) == result_of(run))
+            return files_of(link) if result_for(self.viewer, run) == result_of(run) else []
         return files_of(link)
 
 
@@ -54,12 +54,12 @@ def export_for(viewer: Viewer | None) -> tuple[int, Iterator[bytes]]:
 @dataclass(frozen=True)
 class SignedReceipt:
     checkpoint: Checkpoint
-    # What it is a receipt for, as an export spells it.
+    # The submission's event, in the form that it has in an export.
     event: dict[str, Any]
 
 
 def receipt_for(viewer: Viewer, submission_id: int) -> SignedReceipt:
-    """A submission from before the ledger had a key takes the first checkpoint after it."""
+    """Make a receipt. A submission older than the ledger's key gets the next checkpoint."""
     link = Event.objects.get(seq=found(viewer.submissions(), "submission", submission_id).pk).link
     event = asdict(link.envelope) | {"hash": link.hash, "payload": json.loads(link.payload or "")}
     return SignedReceipt(signing.covering(submission_id) or signing.sign(Reason.RECEIPT), event)

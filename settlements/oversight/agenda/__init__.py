@@ -1,1 +1,1 @@
-"""What waits for one person, and by when."""
+"""Each person's agenda: the tasks that wait for them, with their deadlines."""

@@ -39,21 +39,19 @@ def after_the_invoice(viewer: Viewer) -> Iterator[Task]:
             yield from _paying(viewer)
         case Role.REGULATOR:
             for each in disputes.exclude(comments__regulator=viewer.organisation):
-                yield Task(
-                    Need.ANSWER_DISPUTE, f"Comment on the dispute of {each.title}", None, each.id
-                )
+                title = f"Comment on the dispute of {each.title}"
+                yield Task(Need.ANSWER_DISPUTE, title, None, each.id)
         case Role.COMMISSION:
             for each in disputes:
-                yield Task(
-                    Need.ANSWER_DISPUTE, f"Decide the dispute of {each.title}", None, each.id
-                )
+                title = f"Decide the dispute of {each.title}"
+                yield Task(Need.ANSWER_DISPUTE, title, None, each.id)
             yield from _closing()
         case Role.ADMINISTRATOR:
             yield from _administering()
 
 
 def _giving_details(party: str, transfers: list[Transfer]) -> Iterator[Task]:
-    """Details that a colleague has still to confirm are that colleague's task."""
+    """Ask a party for missing bank details, unless some are waiting to be confirmed."""
     if BankAccount.objects.filter(party=party, approval__state=State.OPEN).exists():
         return
     accounts = details_in_force()
@@ -89,13 +87,11 @@ def _paying(viewer: Viewer) -> Iterator[Task]:
         for payee in sorted({each.party for each in changes_to_check(own).values()}):
             title += f". {payee} changed its IBAN"
         yield Task(Need.PAY, title, following(min(each.due_on for each in own)), year=year)
-    to_us = Q(transfer__payee=party, amount_cents__gt=0) | Q(
-        transfer__payer=party, amount_cents__lt=0
-    )
-    reports = viewer.payments().filter(to_us, state=PaymentState.REPORTED)
-    for year, count in sorted(
-        Counter(reports.values_list("transfer__stands_in", flat=True)).items()
-    ):
+    paid_to_us = Q(transfer__payee=party, amount_cents__gt=0)
+    refunded_to_us = Q(transfer__payer=party, amount_cents__lt=0)
+    reports = viewer.payments().filter(paid_to_us | refunded_to_us, state=PaymentState.REPORTED)
+    by_year = Counter(reports.values_list("transfer__stands_in", flat=True))
+    for year, count in sorted(by_year.items()):
         title = f"Look for {counted(count, 'reported payment')} for {year} in your account"
         yield Task(Need.CONFIRM_PAYMENT, title, year=year)
     if count := EntryRow.objects.filter(statement__party=party, state=EntryState.REVIEW).count():
@@ -103,7 +99,7 @@ def _paying(viewer: Viewer) -> Iterator[Task]:
 
 
 def _reconciled() -> dict[int, int]:
-    """Each year whose last decision is invoiced and stands, with the event of that."""
+    """Each year whose current decision is invoiced, with the event of that settlement."""
     finals = Settlement.objects.filter(stage=Stage.FINAL).values_list("year").annotate(Max("id"))
     decided = dict(Year.objects.filter(correction_seq=None).values_list("year", "decision_seq"))
     return {year: seq for year, seq in sorted(finals) if seq > (decided.get(year) or seq)}

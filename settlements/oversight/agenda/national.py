@@ -22,7 +22,7 @@ from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.holdups import Need
 
-# Older years' corrections show on their own pages.
+# Only the latest years give tasks. Corrections to older ones show on their own pages.
 YEARS_WATCHED = 3
 
 
@@ -48,22 +48,17 @@ def _tariffs(own: books.Books) -> Iterator[Task]:
     ended = [e for each in watched for e in books.months_of(each) if add_months(e, 1) <= today]
     unmetered = []
     for first in (each for each in ended if not own.is_current(each)):
-        slot, inputs = (
-            Slot(first.year, SubmissionKind.METERS, party, month=first.month),
-            own.inputs_of(first),
-        )
+        slot = Slot(first.year, SubmissionKind.METERS, party, month=first.month)
+        inputs = own.inputs_of(first)
         if SubmissionKind.METERS in inputs:
-            again = " again" * ((first.year, first.month) in own.billed)
+            again = " again" if (first.year, first.month) in own.billed else ""
             yield Task(Need.ISSUE_BILLS, f"Bill {first:%B %Y}{again}", slot=slot)
+        elif SubmissionKind.CONNECTIONS in inputs:
+            unmetered.append(slot)
         else:
-            is_registered = SubmissionKind.CONNECTIONS in inputs
-            unmetered.append(
-                slot if is_registered else Slot(first.year, SubmissionKind.CONNECTIONS, party)
-            )
-    waiting = Submission.objects.filter(party=party, approval__state="open").values(
-        "approval__topic"
-    )
-    sent = {each["approval__topic"] for each in waiting} if unmetered else set()
+            unmetered.append(Slot(first.year, SubmissionKind.CONNECTIONS, party))
+    waiting = Submission.objects.filter(party=party, approval__state="open")
+    sent = set(waiting.values_list("approval__topic", flat=True)) if unmetered else set()
     for slot in [each for each in unmetered if each.topic not in sent][:1]:
         yield Task(Need.SUBMIT, f"Submit the {slot.title}", slot=slot)
     for year in sorted({each.year for each in ended}):
@@ -85,14 +80,9 @@ def _reporting(viewer: Viewer) -> Iterator[Task]:
     rows = Posting.objects.filter(billing__year__lt=now().year, account__in=parties)
     reports = UseReport.objects.filter(party__in=parties.values()).order_by("id")
     reported = {(each.party, each.year): each.income_cents for each in reports}
-    for account, year, cents in sorted(
-        rows.values_list("account", "billing__year").annotate(Sum("amount_cents"))
-    ):
+    totals = rows.values_list("account", "billing__year").annotate(Sum("amount_cents"))
+    for account, year, cents in sorted(totals):
         if viewer.sees(party := parties[account], year) and reported.get((party, year)) != cents:
             title = f"Report how {party} used its congestion income of {year}"
-            yield Task(
-                Need.REPORT_USE,
-                title,
-                report_due_on(year),
-                slot=Slot(year, SubmissionKind.AUCTION, party),
-            )
+            slot = Slot(year, SubmissionKind.AUCTION, party)
+            yield Task(Need.REPORT_USE, title, report_due_on(year), slot=slot)

@@ -11,7 +11,7 @@ class Task:
     need: Need
     title: str
     due_on: date | None = None
-    # The submission, run, dispute or the like; or else the slot or round that lacks one.
+    # The id of the submission, run or dispute. Until there is one, `slot` or `round` is set.
     subject: int | None = None
     slot: Slot | None = None
     round: Round | None = None

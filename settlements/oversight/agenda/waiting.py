@@ -1,4 +1,4 @@
-"""A person's agenda, and its tasks up to the invoice."""
+"""A person's agenda, and the tasks that come before an invoice."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -57,7 +57,7 @@ def years_in_progress() -> dict[Year, Progress]:
 
 
 def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
-    """What has no deadline first, and then the soonest."""
+    """The viewer's tasks: first those with no deadline, and then the soonest."""
     tasks = [*answers_due(viewer), *after_the_invoice(viewer), *national_tasks(viewer)]
     if viewer.role == Role.ADMINISTRATOR:
         tasks += _setting_up([each.year for each in years if not each.decision_seq])
@@ -77,7 +77,7 @@ def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
 
 
 def pending_approvers(viewer: Viewer) -> QuerySet[Approver]:
-    """The viewer's voices that are still to be given, on subjects that are not their own work."""
+    """The approvals that the viewer may still give, on requests that are not their own work."""
     return Approver.objects.filter(
         role=viewer.role,
         organisation=viewer.organisation,
@@ -88,26 +88,19 @@ def pending_approvers(viewer: Viewer) -> QuerySet[Approver]:
 
 
 def answer_count(viewer: Viewer) -> int:
-    """Quick enough for every page, so it also counts a run that has gone stale."""
+    """Count the answers that are due. To be quick on every page, it includes stale runs."""
     approvers = pending_approvers(viewer)
     rows = list(approvers.values_list("pk", "binding", "approval__run", "approval__agreedvalue"))
-    of_runs = Approver.objects.filter(
-        pk__in=[pk for pk, binds, run, _ in rows if run and not binds]
-    )
-    agreed_values = AgreedValue.objects.filter(
-        pk__in=[agreed_value for *_, agreed_value in rows if agreed_value]
-    )
-    stale = sum(
-        not any(_agreed_value_to_answer(each)) for each in agreed_values.select_related("approval")
-    )
-    blocked = (
-        bool(blocking(v, approvers_of(v.approval))) for v in of_runs.select_related("approval")
-    )
-    return len(rows) - stale - sum(blocked)
+    of_runs = [pk for pk, binds, run, _ in rows if run and not binds]
+    on_runs = Approver.objects.filter(pk__in=of_runs).select_related("approval")
+    values = AgreedValue.objects.filter(pk__in=[value for *_, value in rows if value])
+    stale = sum(not any(_agreed_value_to_answer(e)) for e in values.select_related("approval"))
+    blocked = sum(bool(blocking(each, approvers_of(each.approval))) for each in on_runs)
+    return len(rows) - stale - blocked
 
 
 def answers_due(viewer: Viewer) -> list[Task]:
-    verb = {Role.TSO: "Confirm"}.get(viewer.role, "Approve")
+    verb = "Confirm" if viewer.role == Role.TSO else "Approve"
     approvers = pending_approvers(viewer).select_related(
         "approval__submission", "approval__run", "approval__agreedvalue"
     )
@@ -128,31 +121,16 @@ def answers_due(viewer: Viewer) -> list[Task]:
             title = f"Confirm the bank account {approval.title}"
             tasks.append(Task(Need.ANSWER_BANK_DETAILS, title, None, approval.id))
         else:
-            tasks.append(
-                Task(Need.ANSWER_COLLECTIVE, f"{verb} {approval.title}", None, approval.id)
-            )
+            title = f"{verb} {approval.title}"
+            tasks.append(Task(Need.ANSWER_COLLECTIVE, title, None, approval.id))
     return tasks
 
 
-def _agreed_value_to_answer(agreed_value: AgreedValue) -> Iterator[Task]:
-    if agreed_value.pk in (
-        each.proposal for each in disagreements(agreed_value.year, agreed_value.month)
-    ):
-        slot = series_slot(
-            agreed_value.year,
-            SubmissionKind.FLOWS,
-            ends(agreed_value.series)[0],
-            agreed_value.month,
-        )
-        title = f"Accept or reject {agreed_value.approval.title}"
-        yield Task(
-            Need.AGREE_BORDER,
-            title,
-            slot_due_on(slot),
-            agreed_value.pk,
-            slot,
-            series=agreed_value.series,
-        )
+def _agreed_value_to_answer(value: AgreedValue) -> Iterator[Task]:
+    if value.pk in (each.proposal for each in disagreements(value.year, value.month)):
+        slot = series_slot(value.year, SubmissionKind.FLOWS, ends(value.series)[0], value.month)
+        title = f"Accept or reject {value.approval.title}"
+        yield Task(Need.AGREE_BORDER, title, slot_due_on(slot), value.pk, slot, series=value.series)
 
 
 def _borders_due(year: Year, party: str) -> Iterator[Task]:
@@ -234,9 +212,7 @@ def _setting_up(years: list[int]) -> Iterator[Task]:
     today = timezone.now().date()
     members = set(Membership.objects.exclude(end__lte=today).values_list("party", flat=True))
     spans = list(Jurisdiction.objects.values_list("party", "regulator", "start", "end"))
-    regulated = [
-        (party, regulator) for party, regulator, _, end in spans if (end or date.max) > today
-    ]
+    regulated = [(party, code) for party, code, _, end in spans if (end or date.max) > today]
     staff = Counter(Grant.objects.filter(revoked_seq=None).values_list("role", "organisation"))
     if not Issuer.objects.exists():
         yield Task(Need.SET_ISSUER, "Name the body that issues the invoices")

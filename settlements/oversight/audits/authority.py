@@ -29,8 +29,8 @@ Held = tuple[str, str]
 class _Witness:
     def __init__(self) -> None:
         self.held: dict[str, Held] = {"worker": ("worker", ""), "operator": ("operator", "")}
-        # Each subject's author, digest and voices.
-        self.subjects: dict[int, tuple[str, str, set[Held]]] = {}
+        # Each approval request's author, digest and approvers.
+        self.approvals: dict[int, tuple[str, str, set[Held]]] = {}
         # The command and the actor that last dropped a correction.
         self.dropping: tuple[int, str] | None = None
 
@@ -44,18 +44,17 @@ class _Witness:
             return None
         if held is None or held[0] not in EVENT_TYPES[event.type].recorders:
             return f"its actor held {f'the role {_named(held)}' if held else 'no role'} then"
+        in_role = f"its actor held the role {_named(held)} then"
         if event.type == "submission.made":
             party, is_substitute = payload["slot"]["party"], payload["substitute"]
             if is_substitute != (held[0] == COMMISSION) or not (is_substitute or payload["voices"]):
                 return "it needs nobody's approval, yet is no substitute by the Commission"
             if held[0] == TSO and party not in ("", held[1]):
-                return f"it is for {party}, but its actor held the role {_named(held)} then"
+                return f"it is for {party}, but {in_role}"
         if event.type == "document.issued" and held[0] not in _ISSUERS.get(payload["template"], ()):
-            return f"its actor held the role {_named(held)} then"
+            return in_role
         if held[0] == TSO and payload.get("party", held[1]) != held[1]:
-            return (
-                f"it speaks for {payload['party']}, but its actor held the role {_named(held)} then"
-            )
+            return f"it speaks for {payload['party']}, but {in_role}"
         if event.type in ("payment.confirmed", "payment.reversed"):
             recipient = payload["payee" if payload["amount_cents"] > 0 else "payer"]
             return None if recipient == held[1] else f"only {recipient} can say what it received"
@@ -64,13 +63,13 @@ class _Witness:
         return None
 
     def _to_answer(self, event: Envelope, payload: dict[str, Any], held: Held) -> str | None:
-        author, digest, voices = self.subjects.get(payload["subject"], ("", None, set()))
+        author, digest, approvers = self.approvals.get(payload["subject"], ("", None, set()))
         if payload["digest"] != digest:
             return "the digest that it answers is not that of the approval request"
         if "role" not in payload:
             return None
         approver = payload["role"], payload["organisation"]
-        if approver not in voices:
+        if approver not in approvers:
             return f"{_named(approver)} was not among the approvers"
         if event.type != "approval.overruled" and approver != held:
             return (
@@ -86,9 +85,9 @@ class _Witness:
         elif event.type == "correction.dropped":
             self.dropping = event.command_seq, event.actor
         elif "subject_file" in payload:
-            voices = {(each["role"], each["organisation"]) for each in payload["voices"]}
+            approvers = {(each["role"], each["organisation"]) for each in payload["voices"]}
             author = payload["author"] if event.actor == "worker" else event.actor
-            self.subjects[payload["subject"]] = author, payload["subject_file"], voices
+            self.approvals[payload["subject"]] = author, payload["subject_file"], approvers
 
 
 def _named(held: Held) -> str:

@@ -33,7 +33,7 @@ def _first_signed_seq() -> int:
 
 
 def check_signatures() -> Iterator[str]:
-    """Since the first checkpoint, these events each have their own: none can be dropped unseen."""
+    """Check the signatures, and that no event in `_SIGNED` has lost its own checkpoint."""
     yield from store.check_signatures()
     for event_type, reason in _SIGNED.items():
         signed = StoredCheckpoint.objects.filter(reason=reason).values("seq")
@@ -44,11 +44,10 @@ def check_signatures() -> Iterator[str]:
 
 
 def unsigned_start() -> list[str]:
-    """No finding, since a ledger can be older than its first key."""
+    """Warn of early unsigned events. It is no finding, as a ledger can be older than its key."""
     first = Event.objects.filter(seq__lte=_first_signed_seq()).order_by("seq").last()
-    signed_from = (
-        first.command_seq if first and StoredCheckpoint.objects.exists() else last_seq() + 1
-    )
+    is_signed = StoredCheckpoint.objects.exists()
+    signed_from = first.command_seq if first and is_signed else last_seq() + 1
     if not (count := Event.objects.filter(type__in=_SIGNED, seq__lt=signed_from).count()):
         return []
     return [
@@ -84,7 +83,7 @@ def checks_for(recompute: bool) -> dict[str, Check]:
 
 
 def _at_one_moment(check: Check) -> Iterator[str]:
-    """Others go on writing. Across a commit, two tables could seem to contradict each other."""
+    """Run a check on one snapshot, or others' commits could make two tables seem to disagree."""
     with read_snapshot():
         found = findings.first_findings(check)
     return iter(found)

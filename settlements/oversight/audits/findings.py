@@ -18,7 +18,7 @@ LINEAGE = "The last signature is by the key that you gave, or its successor"
 
 
 def findings_of(check: Check) -> Iterator[str]:
-    """Damage can take any shape. Whatever stops a check is a finding, and the others still run."""
+    """Run a check. An error that stops it becomes a finding, so that the others still run."""
     try:
         yield from check()
     except HistoryError as error:
@@ -35,7 +35,7 @@ def first_findings(check: Check) -> list[str]:
 
 
 def report(checks: Mapping[str, Check], write: Callable[[str], object]) -> int:
-    """How many failed."""
+    """Run the checks and write what they find. Returns how many failed."""
     failed, named = 0, list[int]()
     for claim, check in checks.items():
         findings = first_findings(check)

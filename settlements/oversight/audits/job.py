@@ -40,7 +40,7 @@ def _fail(verification_id: str, reason: str) -> None:
     formerly="settlements.audits.job.verify",
 )
 def verify(verification_id: int) -> None:
-    """Delivered again, it goes on after the last check that was done."""
+    """Run a verification's checks. If the job is delivered again, it skips those done."""
     row = Verification.objects.filter(pk=verification_id, state__in=UNFINISHED)
     if (verification := row.first()) is None:
         return

@@ -6,7 +6,7 @@ from settlements.core.access.models import User
 
 
 class Verification(models.Model):
-    """A job and its report. It is no event: whoever checks the ledger leaves it as it was."""
+    """A verification and its report. It is not an event, so checking leaves the ledger as is."""
 
     requester = models.ForeignKey(User, on_delete=models.PROTECT)
     requested_at = models.DateTimeField(default=timezone.now)

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -52,18 +52,18 @@ def verify(
     with suppress(HistoryError):
         party = export.manifest.withheld_payloads and export.manifest.party
 
-    def check_lineage() -> Iterator[str]:
-        return check_key(key, export.manifest, audit.keys)
-
     checks: dict[str, Check] = {
         findings.CHAIN: audit.check_events,
         f"{findings.SIGNATURES}, up to the last": audit.check_checkpoints,
         "The export holds what was signed for": audit.check_contents,
         findings.FILES: audit.check_files,
     }
-    checks |= {} if party else {findings.AUTHORITY: lambda: check_authority(export.links())}
-    checks |= {findings.KEPT: audit.check_kept} if kept else {}
-    checks |= {findings.LINEAGE: check_lineage} if key else {}
+    if not party:
+        checks[findings.AUTHORITY] = lambda: check_authority(export.links())
+    if kept:
+        checks[findings.KEPT] = audit.check_kept
+    if key:
+        checks[findings.LINEAGE] = lambda: check_key(key, export.manifest, audit.keys)
     failed = findings.report(checks, write)
     for line in about_keys(audit.keys, kept):
         write(line)
@@ -80,13 +80,8 @@ def verify(
 
 
 def about_keys(keys: Keys, kept: Sequence[Kept]) -> list[str]:
-    strange = {
-        each.public_key for each in kept if isinstance(each, Signed)
-    } - keys.by_public_key.keys()
-    return [
-        *(keys.described() or ["No valid checkpoint was found."]),
-        *(
-            f"What you kept is signed by {fingerprint(e)}, which is not among them."
-            for e in strange
-        ),
-    ]
+    unknown = {e.public_key for e in kept if isinstance(e, Signed)} - keys.by_public_key.keys()
+    lines = list(keys.described() or ["No valid checkpoint was found."])
+    for key in unknown:
+        lines.append(f"What you kept is signed by {fingerprint(key)}, which is not among them.")
+    return lines

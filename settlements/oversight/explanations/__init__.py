@@ -1,1 +1,1 @@
-"""From an amount down to its formula, hours and files; and what changed between two."""
+"""Explaining an amount by its formula, hours and files, and comparing runs or submissions."""

@@ -34,13 +34,11 @@ class AgreedValueRecord:
     answers: list[Answer]
 
 
-def agreed_value_records(
-    viewer: Viewer, agreed_values: list[AgreedValue]
-) -> list[AgreedValueRecord]:
-    made = acts(viewer, [each.pk for each in agreed_values])
+def agreed_value_records(viewer: Viewer, values: list[AgreedValue]) -> list[AgreedValueRecord]:
+    made = acts(viewer, [each.pk for each in values])
     current = {
         each.topic: each
-        for year, month in {(each.year, each.month) for each in agreed_values}
+        for year, month in {(each.year, each.month) for each in values}
         for each in disagreements_in(get_year(year), month)
     }
 
@@ -52,11 +50,8 @@ def agreed_value_records(
             return STALE
         if approval.state == State.OPEN:
             return approval.state
-        return (
-            IN_FORCE
-            if current[approval.topic].accord == agreed_value.pk
-            else State.SUPERSEDED.value
-        )
+        is_in_force = current[approval.topic].accord == agreed_value.pk
+        return IN_FORCE if is_in_force else State.SUPERSEDED.value
 
     return [
         AgreedValueRecord(
@@ -74,5 +69,5 @@ def agreed_value_records(
             made=made[each.pk],
             answers=answers_on(viewer, each.approval),
         )
-        for each in agreed_values
+        for each in values
     ]

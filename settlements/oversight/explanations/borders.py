@@ -23,7 +23,7 @@ from settlements.oversight.permissions.viewer import Viewer
 
 @dataclass(frozen=True)
 class BorderFlow:
-    """By the reading that counts, or by an accord, before any gap is filled."""
+    """The energy over a border, by the reading that counts or an agreed value, gaps unfilled."""
 
     a: str
     b: str
@@ -43,19 +43,13 @@ class BorderReading:
 
 
 def border_flows(viewer: Viewer, inputs: RunInputs) -> list[BorderFlow]:
-    """Over the borders of the parties that the viewer sees."""
+    """Total a run's flows over each border of the parties that the viewer sees."""
     year = inputs.round.year
-    met = {
-        v: obligation
-        for v, obligation in obligations_met(inputs).items()
-        if v.slot.kind == SubmissionKind.FLOWS
-    }
+    met = {v: o for v, o in obligations_met(inputs).items() if v.slot.kind == SubmissionKind.FLOWS}
     rows = Submission.objects.filter(pk__in=[version.submission for version in met])
     coverage = {pk: each or {} for pk, each in rows.values_list("pk", "coverage")}
-    # Only where a party joins or leaves within the period does a total not serve.
-    in_part = {
-        v for v, obligation in met.items() if not all(hours.all() for hours in obligation.values())
-    }
+    # The stored totals serve, except where a party joins or leaves within the period.
+    in_part = {v for v, owed in met.items() if not all(hours.all() for hours in owed.values())}
     readings = files.get_many_json({version.digest for version in in_part}, Reading)
     wh: Counter[str] = Counter()
     for version, obligation in met.items():
@@ -66,9 +60,8 @@ def border_flows(viewer: Viewer, inputs: RunInputs) -> list[BorderFlow]:
             elif name in coverage[version.submission]:
                 wh[name] += coverage[version.submission][name]["total_wh"]
     for settled in files.get_many_json({each.digest for each in inputs.accords}, Settled).values():
-        wh[settled.series] += sum(
-            h.wh - (0 if h.estimated else h.exporter_wh) for h in settled.hours
-        )
+        changes = (h.wh - (0 if h.estimated else h.exporter_wh) for h in settled.hours)
+        wh[settled.series] += sum(changes)
     return [
         BorderFlow(border.a, border.b, *(mwh_of(wh[name]) for name in border.directions))
         for border in inputs.area.borders
@@ -85,9 +78,7 @@ def border_readings(
     basis = Basis.FORECAST if month is None else Basis.ACTUAL
     scope = reporting_scope(year, basis)
     period = scope.period(month)
-    sides = {
-        code for each in scope.borders if party in (each.a, each.b) for code in (each.a, each.b)
-    }
+    sides = {code for b in scope.borders if party in (b.a, b.b) for code in (b.a, b.b)}
     slots = [Slot(year.year, SubmissionKind.FLOWS, code, basis, month) for code in sorted(sides)]
     versions = in_force(slots, closing_seq(year, slots[0])) if slots else {}
     readings = files.get_many_json({version.digest for version in versions.values()}, Reading)
@@ -110,7 +101,7 @@ def border_readings(
 def both_readings(
     viewer: Viewer, year: Year, month: int, series: str
 ) -> tuple[Period, dict[str, Energy]]:
-    """One direction in a month, by each side that reads it: the exporter first."""
+    """Each side's reading of one direction in a month, the exporter's first."""
     sides, scope = ends(viewer.border(series, year.year)), reporting_scope(year, Basis.ACTUAL)
     if month not in MONTHS or not any(series in each.directions for each in scope.borders):
         raise NotFound(f"The terms for {year.year} have no border {series:.40}, or no such month.")

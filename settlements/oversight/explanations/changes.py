@@ -45,7 +45,7 @@ class ChangedValue:
 
 
 def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decimal]]:
-    """What each says, as labelled values. A series is given by its totals."""
+    """Each submission's content, as labelled values. A series is given by its totals."""
 
     def digests(*kinds: SubmissionKind) -> set[str]:
         return {each.approval.digest for each in submissions if each.kind in kinds}
@@ -86,14 +86,10 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
             own["Mean losses (MW)"] = round(mean(s.losses_mw for s in solved), 3)
             own["Mean transit losses (MW)"] = round(mean(s.transit_losses_mw for s in solved), 3)
         elif digest in rules:
-            own |= {
-                f"{name}, from the neighbour (MWh)": mwh_of(sum(wh))
-                for name, wh in rules[digest].wh.items()
-            }
-            own |= {
-                f"{gap.series}, hours by the rule “{gap.fill}”": Decimal(gap.hours)
-                for gap in rules[digest].gaps
-            }
+            for name, wh in rules[digest].wh.items():
+                own[f"{name}, from the neighbour (MWh)"] = mwh_of(sum(wh))
+            for gap in rules[digest].gaps:
+                own[f"{gap.series}, hours by the rule “{gap.fill}”"] = Decimal(gap.hours)
         else:
             for name, series in sorted((each.coverage or {}).items()):
                 own[f"{name} (MWh)"] = mwh_of(series["total_wh"])
@@ -103,7 +99,7 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
 
 
 def _cost_parameters(year: int) -> Mapping[str, Decimal]:
-    """The year's, if it has terms and its method takes a cost base."""
+    """The year's parameters if they cover a cost base, and otherwise the defaults."""
     defaults = resolve(cost_base.PARAMETERS, {}, "")
     terms = counting(get_year(year), Slot(year, SubmissionKind.TERMS))
     own = read_terms(terms.digest).parameters if terms else {}
@@ -111,7 +107,7 @@ def _cost_parameters(year: int) -> Mapping[str, Decimal]:
 
 
 def _unit_costs(cost: GridCost, parameters: Mapping[str, Decimal]) -> dict[str, Decimal]:
-    """What follows from a cost base by itself, before any cap."""
+    """The unit costs that follow from a cost base, before any cap."""
     if cost.base is None:
         return {}
     return {
@@ -122,20 +118,16 @@ def _unit_costs(cost: GridCost, parameters: Mapping[str, Decimal]) -> dict[str, 
 
 
 def _grid_terms(terms: Terms) -> dict[str, Decimal]:
-    """What is no number stands as 1."""
-    words = [
-        *["Snapshots are taken"] * terms.snapshots,
-        *["Every participant may download a run with all parties' inputs"] * terms.open_cases,
-        *(f"The zone {zone} is {party}'s" for zone, party in terms.zones.items()),
-        *(f"{code} reports its generation" for code in terms.generation),
-        *(
-            f"{code} is in the pool {pool.name}"
-            + ", with no perimeter fee" * (not pool.perimeter_fee)
-            for pool in terms.pools
-            for code in pool.parties
-        ),
-    ]
-    values = dict.fromkeys(words, Decimal(1))
+    """The other terms as labelled values. A term that is not a number has the value 1."""
+    labels = ["Snapshots are taken"] if terms.snapshots else []
+    if terms.open_cases:
+        labels.append("Every participant may download a run with all parties' inputs")
+    labels += [f"The zone {zone} is {party}'s" for zone, party in terms.zones.items()]
+    labels += [f"{code} reports its generation" for code in terms.generation]
+    for pool in terms.pools:
+        no_fee = "" if pool.perimeter_fee else ", with no perimeter fee"
+        labels += [f"{code} is in the pool {pool.name}{no_fee}" for code in pool.parties]
+    values = dict.fromkeys(labels, Decimal(1))
     for each in terms.links:
         name = f"DC link {each.entity}, {each.from_node} to {each.to_node}"
         values |= {f"{name} (km)": each.km, f"{name}, annual cost (€)": each.cost_eur}
@@ -147,7 +139,7 @@ def _grid_terms(terms: Terms) -> dict[str, Decimal]:
 class Revision:
     """A submission's values, beside what was last approved."""
 
-    # The earlier submission; null if there is none, or the leave set the value.
+    # The earlier submission; null if there is none, or the authorisation to operate set the value.
     baseline: int | None
     baseline_title: str
     values: list[ChangedValue]
@@ -162,13 +154,10 @@ def revisions(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, 
         before, title = (values[base.pk], base.approval.title) if base else ({}, "")
         if each.kind == SubmissionKind.PERIMETER_FEE and not base:
             fee = Decimal(years[each.year].preliminary_fee_eur_per_mwh)
-            before, title = (
-                {FIGURE_LABELS[SubmissionKind.PERIMETER_FEE]: fee},
-                "fee that the authorisation set",
-            )
-        found[each.pk] = Revision(
-            base.pk if base else None, title, side_by_side(before, values[each.pk])
-        )
+            before = {FIGURE_LABELS[SubmissionKind.PERIMETER_FEE]: fee}
+            title = "fee that the authorisation set"
+        changes = side_by_side(before, values[each.pk])
+        found[each.pk] = Revision(base.pk if base else None, title, changes)
     return found
 
 
@@ -181,8 +170,8 @@ def differences(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[C
 
 
 def _baselines(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, Submission]:
-    """For each, what was last approved before it: its own last version, or else its forerunner."""
-    topics = {each.pk: [slot.topic for slot in _forerunners(each.slot)] for each in submissions}
+    """For each submission, its last approved version, or else that of a comparable slot."""
+    topics = {each.pk: [s.topic for s in _comparable_slots(each.slot)] for each in submissions}
     approved = viewer.submissions().filter(
         approval__topic__in={topic for own in topics.values() for topic in own},
         approval__state=State.APPROVED,
@@ -196,15 +185,11 @@ def _baselines(viewer: Viewer, submissions: Collection[Submission]) -> dict[int,
     return found
 
 
-def _forerunners(slot: Slot) -> list[Slot]:
+def _comparable_slots(slot: Slot) -> list[Slot]:
     last_year = replace(slot, year=slot.year - 1)
     if slot.kind in FIGURES and slot.basis == Basis.ACTUAL:
         return [slot, replace(slot, basis=Basis.FORECAST)]
     if slot.kind in FIGURES:
         return [slot, replace(last_year, basis=Basis.ACTUAL), last_year]
-    return (
-        [slot, last_year]
-        if slot.kind
-        in (SubmissionKind.TERMS, SubmissionKind.REVENUE, SubmissionKind.TARIFFS, *STANDING)
-        else [slot]
-    )
+    yearly = (SubmissionKind.TERMS, SubmissionKind.REVENUE, SubmissionKind.TARIFFS, *STANDING)
+    return [slot, last_year] if slot.kind in yearly else [slot]

@@ -43,14 +43,14 @@ class Shift:
 class Comparison:
     before: int
     after: int
-    # If not, their series differ anyway, and only those of shared months are listed.
+    # Whether both runs are of one round. If not, only the series of shared months are listed.
     same_hours: bool
     parameters: list[ChangedValue]
     inputs: list[InputChange]
-    # What settles a border in one run and not in the other, in words.
+    # A sentence for each agreed border value that only one of the runs uses.
     accords: list[str]
     parties: list[Shift]
-    # In the order in which the changes were put in. For each party they add up to its change.
+    # Each change's effect, in the order applied. For each party they add up to its change.
     effects: list[Effect]
 
 
@@ -63,7 +63,7 @@ def shifts(before: Result, after: Result) -> list[Shift]:
 
 
 def earlier_run(run: Run) -> Run | None:
-    """The run to set beside this one: the last of its round, or else of its kind."""
+    """The run to compare this one with: the last of its round, or else of its kind."""
     completed = Run.objects.exclude(approval=None).filter(id__lt=run.id).select_related("approval")
     alike = completed.filter(stage=run.stage) if run.month else completed.filter(month=None)
     return (
@@ -79,6 +79,7 @@ def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
         raise BadInput(f"{before.label} and {after.label} follow different methods.")
     old_inputs, new_inputs = inputs_of(before), inputs_of(after)
     effects = find_method(new.method, after.method_version).effects
+    sides = ((before, old_inputs, new_inputs), (after, new_inputs, old_inputs))
     return Comparison(
         before=before.id,
         after=after.id,
@@ -87,10 +88,7 @@ def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
         inputs=_input_changes(viewer, old_inputs, new_inputs),
         accords=[
             f"Only in run {run.id}: {each.sentence}"
-            for run, own, other in (
-                (before, old_inputs, new_inputs),
-                (after, new_inputs, old_inputs),
-            )
+            for run, own, other in sides
             for each in agreed_values_seen(viewer, own)
             if each.accord not in (referenced.accord for referenced in other.accords)
         ],
@@ -100,18 +98,13 @@ def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
 
 
 def _settings(inputs: RunInputs, result: Result) -> dict[str, Decimal]:
-    hours = {party.code: party.hours for party in result.parties}
-    return {
-        "Hours": Decimal(result.period.hours),
-        **{parameter_label(name): value for name, value in result.parameters.items()},
-        **{f"Border {b.a}–{b.b}, reduction": b.reduction for b in inputs.area.borders},
-        **{
-            f"Membership of {code} (% of the hours)": round(
-                Decimal(100 * own) / result.period.hours, 2
-            )
-            for code, own in hours.items()
-        },
-    }
+    settings = {"Hours": Decimal(result.period.hours)}
+    settings |= {parameter_label(name): value for name, value in result.parameters.items()}
+    settings |= {f"Border {b.a}–{b.b}, reduction": b.reduction for b in inputs.area.borders}
+    for party in result.parties:
+        percent = Decimal(100 * party.hours) / result.period.hours
+        settings[f"Membership of {party.code} (% of the hours)"] = round(percent, 2)
+    return settings
 
 
 def _input_changes(viewer: Viewer, before: RunInputs, after: RunInputs) -> list[InputChange]:
@@ -128,16 +121,9 @@ def _input_changes(viewer: Viewer, before: RunInputs, after: RunInputs) -> list[
         present = [version for version in pair if version]
         sides = [values.get(version.submission, {}) if version else {} for version in pair]
         seen = all(version.submission in values for version in present)
-        ids_taken = [version.submission if version else None for version in pair]
-        changes.append(
-            InputChange(
-                title=present[-1].slot.title,
-                party=present[-1].slot.party,
-                before=ids_taken[0],
-                after=ids_taken[1],
-                changes=differences(*sides) if seen else None,
-            )
-        )
+        old_id, new_id = (version.submission if version else None for version in pair)
+        slot, changed = present[-1].slot, differences(*sides) if seen else None
+        changes.append(InputChange(slot.title, slot.party, old_id, new_id, changed))
     return changes
 
 
@@ -156,7 +142,6 @@ def _by_role(inputs: RunInputs, other: RunInputs) -> dict[object, Version]:
             and (slot.basis == Basis.FORECAST) == (theirs.stage == Stage.INDICATIVE)
             and theirs.month in (None, slot.month)
         ):
-            found[slot.kind, slot.party, slot.month, series_kinds.get(slot.applies_to or 0)] = (
-                version
-            )
+            filled_kind = series_kinds.get(slot.applies_to or 0)
+            found[slot.kind, slot.party, slot.month, filled_kind] = version
     return found

@@ -1,4 +1,4 @@
-"""One amount of a run as its formula. Every party's results are common, so this is too."""
+"""One amount of a run as its formula. Like the run's result, it is open to every role."""
 
 from dataclasses import dataclass, replace
 
@@ -41,9 +41,8 @@ def explain(viewer: Viewer, run: Run, code: str, item: str) -> Explanation:
     items = [line.item for line in position_in(run, result, code).lines]
     if item not in items:
         raise NotFound(f'There is no line "{item}". The lines are {", ".join(items)}.')
-    breakdown = find_method(result.method, run.method_version).breakdown(
-        outline(inputs), result, code, item
-    )
+    method = find_method(result.method, run.method_version)
+    breakdown = method.breakdown(outline(inputs), result, code, item)
     origins = {term.origin.value for term in breakdown.terms}
     behind = [
         version.submission

@@ -1,4 +1,4 @@
-"""What a run's snapshots show, and its loop flows. Like its result, these are common to all."""
+"""A run's loop flows. Like its result, they are open to every role."""
 
 from functools import lru_cache
 
@@ -11,7 +11,7 @@ from settlements.clearing.runs.queries import RunOutcome, result_of
 
 
 def loop_flows_of(run: Run) -> list[LoopFlow]:
-    result_of(run)
+    result_of(run)  # This refuses a run that has no result.
     return _loop_flows(run.approval.digest) if run.approval else []
 
 

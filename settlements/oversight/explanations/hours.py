@@ -65,9 +65,9 @@ class Hour:
     net_flow_mwh: Decimal
     load_mwh: Decimal
     scheduled_mwh: Decimal
-    # As "flows CZ>SK": the series whose value a gap rule gave.
+    # The series whose value a gap rule gave, such as "flows CZ>SK".
     filled: list[str]
-    # The directions whose value an accord gave, since the two sides' readings differ.
+    # The directions that take an agreed border value, since the two sides' readings differ.
     settled: list[str]
 
 
@@ -86,9 +86,7 @@ class PartyHours:
         self.inputs, self.hourly, self.filled = _measured(run.inputs_file, code)
         self.months = [run.month] if run.month else list(MONTHS)
         self.whole = self.inputs.area.period(run.month)
-        self.agreed_values = [
-            each for each in agreed_values_in(self.inputs) if code in ends(each.series)
-        ]
+        self.agreed_values = [e for e in agreed_values_in(self.inputs) if code in ends(e.series)]
         contents = files.get_many_json({each.digest for each in self.inputs.accords}, Settled)
         self._settled = [
             (each.series, {hour.start for hour in each.hours})
@@ -135,7 +133,7 @@ class PartyHours:
         ]
 
     def hour(self, position: int) -> Hour:
-        """`position` counts from the start of the run's period."""
+        """The hour at `position`, which counts from the start of the run's period."""
         hourly, start = self.hourly, self.whole.hour(position)
 
         def kept(scaled: Energy) -> Decimal:

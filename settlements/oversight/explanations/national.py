@@ -21,7 +21,7 @@ ROWS = books.ROWS | market.ROWS
 
 
 def metered_mwh(meters: Meters) -> dict[tuple[str, str], Decimal]:
-    """By connection and way."""
+    """The metered energy, by connection and direction."""
     return {
         (code, way): to_decimal(Fraction(meter.total_w, W_PER_MWH), 6)
         for way, own in meters.by_way.items()
@@ -45,7 +45,10 @@ def national_values(each: Submission) -> dict[str, Decimal]:
 
 
 def _row(row: Row) -> dict[str, Decimal]:
-    """Its words are the label, so that any change shows. One with no figure stands as 1."""
+    """Label each of a row's figures with its other cells, so that a change to any cell shows.
+
+    A row with no figure gets the value 1.
+    """
     cells = {heading: getattr(row, name) for heading, name in columns_of(type(row)).items()}
     words = ", ".join(
         str(cell) if isinstance(cell, str) else f"{heading} {cell}"
@@ -72,12 +75,10 @@ def _tariffs(submission: Submission) -> dict[str, Decimal]:
 
 
 def _auction(own: Auction) -> dict[str, Decimal]:
-    sold = [
-        (each, sum(each.awards_mw.values(), Decimal(0)) * each.period.hours) for each in own.rounds
-    ]
+    sold_mwh = (sum(e.awards_mw.values(), Decimal(0)) * e.period.hours for e in own.rounds)
     return {
         "Its own capacity (MW)": own.capacity_mw,
         "Highest price (€/MWh)": max(each.eur_per_mwh for each in own.rounds),
-        "Sold (MWh)": sum((mwh for _, mwh in sold), Decimal(0)),
+        "Sold (MWh)": sum(sold_mwh, Decimal(0)),
         "The exporter's share": own.share,
     }

@@ -1,4 +1,4 @@
-"""What waits for someone's approval, each with what changed since the last one."""
+"""What needs someone's approval, each with what changed since the last approved version."""
 
 from dataclasses import dataclass
 
@@ -56,12 +56,10 @@ def _agreed_value(number: int) -> list[ChangedValue]:
 
 
 def _run(viewer: Viewer, task: Task, made: Act) -> Pending:
-    """Beside the last run that the viewer's organisation said yes to: its own parties' nets."""
+    """Compare the net positions that the viewer sees with the last run their side approved."""
     run = get_run(made.seq)
-    said_yes = Approver.objects.filter(
-        role=viewer.role, organisation=viewer.organisation, consents=True
-    )
-    runs = Run.objects.filter(approval__in=said_yes.values("approval"), id__lt=run.id)
+    own = Approver.objects.filter(role=viewer.role, organisation=viewer.organisation, consents=True)
+    runs = Run.objects.filter(approval__in=own.values("approval"), id__lt=run.id)
     candidates = runs.select_related("approval").order_by("id")
     base = candidates.filter(year=run.year).last() or candidates.last()
     result = result_of(run)

@@ -30,11 +30,8 @@ class Source:
 
 def sources(viewer: Viewer, submission_ids: Collection[int]) -> list[Source]:
     rows = Submission.objects.filter(pk__in=submission_ids).select_related("approval")
-    answers = list(
-        Approver.objects.filter(approval__in=submission_ids, consents=True)
-        .order_by("answered_seq")
-        .values_list("approval", "answered_seq")
-    )
+    approvers = Approver.objects.filter(approval__in=submission_ids, consents=True)
+    answers = list(approvers.order_by("answered_seq").values_list("approval", "answered_seq"))
     done = acts(viewer, [*submission_ids, *(seq for _, seq in answers)])
     return [
         Source(
@@ -52,15 +49,11 @@ def sources(viewer: Viewer, submission_ids: Collection[int]) -> list[Source]:
 
 
 def inputs_seen(viewer: Viewer, run: Run) -> list[int]:
-    """The submissions that a run took, of those that the viewer may see."""
+    """The submissions that a run used and that the viewer may see."""
     versions = inputs_of(run).versions
     return sorted(each.submission for each in versions if viewer.sees(each.slot.party, run.year))
 
 
 def agreed_values_seen(viewer: Viewer, inputs: RunInputs) -> list[SettledBorder]:
-    year = inputs.round.year
-    return [
-        each
-        for each in agreed_values_in(inputs)
-        if each.imposed or viewer.sees_border(each.series, year)
-    ]
+    year, values = inputs.round.year, agreed_values_in(inputs)
+    return [each for each in values if each.imposed or viewer.sees_border(each.series, year)]

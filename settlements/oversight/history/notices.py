@@ -25,7 +25,7 @@ _unread: dict[str, tuple[object, int]] = {}
 
 
 def notices_of(viewer: Viewer) -> QuerySet[Event]:
-    """The newest first, since the viewer got the role, and none of their own acts."""
+    """Others' events that concern the viewer, since they got their role, the newest first."""
     types_by_concern = defaultdict(list)
     for name, declared in EVENT_TYPES.items():
         if concern := declared.notifies.get(viewer.role):
@@ -40,7 +40,7 @@ def notices_of(viewer: Viewer) -> QuerySet[Event]:
 
 
 def unread_count(viewer: Viewer) -> int:
-    """Every page shows it, and it changes only with an event or with reading."""
+    """Count unread notices. Every page shows this, so it is cached until it can change."""
     read_seq = viewer.login.notices_read_seq
     state = last_hash(), read_seq
     counted_at, count = _unread.get(viewer.id, (None, 0))
@@ -51,14 +51,14 @@ def unread_count(viewer: Viewer) -> int:
 
 
 def mark_read(login: User, seq: int) -> None:
-    """Up to the notice that was shown, so that one which came meanwhile stays unread."""
+    """Mark notices as read up to `seq`, so that one which came meanwhile stays unread."""
     login.notices_read_seq = max(login.notices_read_seq, min(seq, last_seq()))
     login.save(update_fields=["notices_read_seq"])
 
 
 @job("mail_notices", formerly="settlements.history.notices.mail_notices")
 def mail_notices() -> None:
-    """The scheduled job: one mail to each person with news."""
+    """Send one mail to each subscriber who has new notices."""
     head, waiting = last_seq(), outbox.waiting(MailKind.NOTICES)
     behind = _subscribers().filter(notices_mailed_seq__lt=head)
     without_news = []
@@ -68,9 +68,8 @@ def mail_notices() -> None:
         else:
             without_news.append(login.pk)
     _mark_mailed(without_news, head)
-    outbox.deliver(
-        waiting, partial(_mail_news, head), lambda ended: _mark_mailed([ended.user_id], head)
-    )
+    send = partial(_mail_news, head)
+    outbox.deliver(waiting, send, lambda ended: _mark_mailed([ended.user_id], head))
 
 
 def _subscribers() -> QuerySet[User]:
@@ -91,7 +90,7 @@ def _mark_mailed(user_ids: list[UUID], head: int) -> None:
 
 
 def _mail_news(head: int, outgoing: OutgoingMail) -> None:
-    """The login is read again here, since another round may have mailed it meanwhile."""
+    """Mail the new notices. The login is read again, since another job may have sent them."""
     login = _subscribers().filter(pk=outgoing.user_id).first()
     if login is None or not (events := _unmailed(login, head)[: MAX_IN_A_MAIL + 1]):
         return

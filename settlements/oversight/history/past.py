@@ -41,7 +41,7 @@ class PastParty:
     name: str
     # Each membership's first day, and the day after its last.
     memberships: list[tuple[date, date | None]]
-    # Posted for the year by then. Positive receives.
+    # What was posted for the year by then. A positive amount is received.
     balance_cents: int
 
 
@@ -85,7 +85,7 @@ def point_in_time(seq: int | None, day: date | None) -> Event:
 
 
 def past(viewer: Viewer, *, seq: int | None, day: date | None, year: int | None) -> Past:
-    """By default, the year in view is the last that was open then."""
+    """The ledger at an event or a day. By default, `year` is the last that was open then."""
     viewer.require(*OVERSEERS)
     point = point_in_time(seq, day)
     until = point.seq
@@ -116,34 +116,22 @@ def _payloads(until: int, *types: str) -> list[dict[str, Any]]:
 
 
 def _parties(until: int, year: int) -> list[PastParty]:
-    names = {
-        each["party"]: each["identity"]["name"]
-        for each in _payloads(until, "party.registered", "party.amended")
-    }
-    ends = {
-        each["membership"]: date.fromisoformat(each["end"])
-        for each in _payloads(until, "party.withdrawn")
-    }
+    named = _payloads(until, "party.registered", "party.amended")
+    names = {each["party"]: each["identity"]["name"] for each in named}
+    withdrawn = _payloads(until, "party.withdrawn")
+    ends = {each["membership"]: date.fromisoformat(each["end"]) for each in withdrawn}
     spans = list(Membership.objects.filter(id__lte=until).order_by("start"))
     postings = Posting.objects.filter(settlement__year=year, settlement__id__lte=until)
-    cents = dict(
-        postings.exclude(account=FUND).values_list("account").annotate(Sum("amount_cents"))
-    )
-    return [
-        PastParty(
-            code,
-            name,
-            [(each.start, ends.get(each.id)) for each in spans if each.party_id == code],
-            int(cents.get(code, 0)),
-        )
-        for code, name in sorted(names.items())
-    ]
+    totals = postings.exclude(account=FUND).values_list("account").annotate(Sum("amount_cents"))
+    cents, parties = dict(totals), []
+    for code, name in sorted(names.items()):
+        own = [(each.start, ends.get(each.id)) for each in spans if each.party_id == code]
+        parties.append(PastParty(code, name, own, int(cents.get(code, 0))))
+    return parties
 
 
 def _runs(until: int, year: int) -> list[PastThing]:
-    runs = list(
-        Run.objects.filter(year=year, id__lte=until).select_related("approval").order_by("id")
-    )
+    runs = Run.objects.filter(year=year, id__lte=until).select_related("approval").order_by("id")
     steps = {
         "run.started": JobState.RUNNING,
         "run.completed": JobState.COMPLETED,
@@ -165,7 +153,7 @@ def _runs(until: int, year: int) -> list[PastThing]:
 
 def _submissions(until: int, year: int) -> list[PastThing]:
     rows = Submission.objects.filter(year=year, pk__lte=until).order_by("pk")
-    # Setting aside and lapsing overwrite when a submission was approved: at its last answer.
+    # Setting aside or lapsing overwrites the event of approval, so the last answer stands for it.
     later_drops = Event.objects.filter(type="correction.dropped", seq__gt=until)
     drops = [json.loads(text) for text in later_drops.values_list("payload", flat=True)]
     lapsed = Q(id__in=[pk for each in drops for pk in each.get("lapsed", ())])
@@ -177,13 +165,11 @@ def _submissions(until: int, year: int) -> list[PastThing]:
     approved = dict(answered.annotate(Max("approvers__answered_seq")))
     aside = Counter(each["subject"] for each in _payloads(until, "submission.set_aside"))
     for each in _payloads(until, "correction.dropped"):
-        aside.subtract(
-            [*each.get("lapsed", ()), *(e["subject"] for e in each.get("reinstated", ()))]
-        )
+        aside.subtract(each.get("lapsed", ()))
+        aside.subtract(reinstated["subject"] for reinstated in each.get("reinstated", ()))
     things = []
-    for pk, title, state, closed_seq in rows.values_list(
-        "pk", "approval__title", "approval__state", "approval__closed_seq"
-    ):
+    columns = rows.values_list("pk", "approval__title", "approval__state", "approval__closed_seq")
+    for pk, title, state, closed_seq in columns:
         if pk in approved:
             state, closed_seq = State.APPROVED, approved[pk] or pk
         then = State.SET_ASIDE if aside[pk] > 0 else _state_at(until, state, closed_seq)

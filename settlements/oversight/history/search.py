@@ -1,4 +1,4 @@
-"""Finding events."""
+"""Filtering and searching the events."""
 
 import re
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class EventFilter:
 
 
 def find_events(viewer: Viewer, wanted: EventFilter) -> QuerySet[Event]:
-    """Days are in UTC, and both ends count."""
+    """The events that pass a filter. Its days are in UTC, and include the first and the last."""
     events = Event.objects.all()
     if wanted.type:
         events = events.filter(Q(type=wanted.type) | Q(type__startswith=f"{wanted.type}."))
@@ -85,7 +85,7 @@ def _of_year(year: int) -> Q:
 
 
 def _matching(word: str) -> Q:
-    """A word of the event's type, payload or subject, of its actor's name, or a party's code."""
+    """Match a party's code, or a word of an event's type, payload, title or actor's name."""
     if Party.objects.filter(code=word).exists():
         return _of_party(word)
     if invoice := _invoices_matching(word):
@@ -105,7 +105,7 @@ def _matching(word: str) -> Q:
 
 
 def _invoices_matching(word: str) -> Q | None:
-    """Their sentences spell out what their payloads hold as numbers."""
+    """Match invoices by reference, amount, "pays" or "receives", as their sentences say them."""
     wanted = {"pays": Q(amount_cents__lt=0), "receives": Q(amount_cents__gt=0)}.get(word.lower())
     if reference := _REFERENCE.fullmatch(word):
         wanted = Q(year=reference[1], number=reference[2])

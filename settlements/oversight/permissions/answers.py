@@ -1,4 +1,4 @@
-"""What each voice has said on a subject, with who said it."""
+"""Each approver's answer to an approval request, with who gave it."""
 
 from dataclasses import dataclass
 
@@ -13,21 +13,20 @@ from settlements.oversight.permissions.viewer import Viewer
 class Answer:
     role: Role
     organisation: str
-    # Null while the voice is silent.
+    # Null until the approver has answered.
     consents: bool | None
     reason: str
     given: Act | None
     overruled: Act | None
     overruled_reason: str
-    # Whether it may say yes now.
+    # Whether it is this approver's turn to approve.
     is_due: bool
 
 
 def answers_on(viewer: Viewer, approval: ApprovalRequest) -> list[Answer]:
     approvers = approvers_of(approval)
-    done = acts(
-        viewer, [seq for each in approvers for seq in (each.answered_seq, each.overruled_seq)]
-    )
+    done = acts(viewer, [seq for e in approvers for seq in (e.answered_seq, e.overruled_seq)])
+    is_open = approval.state == State.OPEN
     return [
         Answer(
             role=Role(approver.role),
@@ -37,9 +36,7 @@ def answers_on(viewer: Viewer, approval: ApprovalRequest) -> list[Answer]:
             given=done.get(approver.answered_seq or 0),
             overruled=done.get(approver.overruled_seq or 0),
             overruled_reason=approver.overruled_reason,
-            is_due=approval.state == State.OPEN
-            and not approver.settled
-            and not blocking(approver, approvers),
+            is_due=is_open and not approver.settled and not blocking(approver, approvers),
         )
         for approver in approvers
     ]

@@ -26,29 +26,25 @@ _PRIVATE: dict[str, tuple[str, Callable[[Viewer], QuerySet[Any]]]] = {
 
 
 class Gate:
-    """`held_pass` stands for a recent code. After `give`, it is the newest pass."""
+    """Checks a person before a command. `held_pass` stands for a recent code; `give` renews it."""
 
     def __init__(self, viewer: Viewer, command: Command[...], held_pass: str = "") -> None:
         command.check_role(viewer.grant)
         self.viewer, self.command, self.held_pass = viewer, command, held_pass
 
     def needs_code(self) -> bool:
-        # All that the Commission does is a decision: even its submissions count at once.
-        least = (
-            SecondFactorLevel.RECENT_CODE
-            if self.viewer.role == Role.COMMISSION
-            else SecondFactorLevel.NONE
-        )
-        level = max(self.command.second_factor, least)
+        level = self.command.second_factor
+        if self.viewer.role == Role.COMMISSION:
+            # All that the Commission does is a decision: even its submissions count at once.
+            level = max(level, SecondFactorLevel.RECENT_CODE)
         if level == SecondFactorLevel.NONE or is_demo():
             return False
-        login = self.viewer.login
-        return level == SecondFactorLevel.NEW_CODE or not second_factor.is_valid_pass(
-            login, self.held_pass
-        )
+        if level == SecondFactorLevel.NEW_CODE:
+            return True
+        return not second_factor.is_valid_pass(self.viewer.login, self.held_pass)
 
     def give(self, arguments: Mapping[str, Any], *, key: str = "", code: str = "") -> Receipt:
-        # A refusal names what it is about, so a thing that is out of sight must not get so far.
+        # A command's refusal names what it is about, so what the viewer may not see stops here.
         for name, (what, rows) in _PRIVATE.items():
             if name in arguments:
                 given = arguments[name]

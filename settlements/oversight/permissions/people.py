@@ -17,7 +17,7 @@ _MACHINES = {WORKER: "a worker", OPERATOR: "the server's operator"}
 
 @dataclass(frozen=True)
 class Act:
-    """An event, as who did it and when."""
+    """Who recorded an event, and when."""
 
     seq: int
     by: str
@@ -37,7 +37,7 @@ class People:
         return login.shown_name if login else f"user {user}"
 
     def acting(self, event: Receipt) -> str:
-        """With the role that the person held at that event."""
+        """Name an event's actor, with the role that they held then."""
         user = event.actor
         if user in _MACHINES:
             return _MACHINES[user]
@@ -48,7 +48,7 @@ class People:
         return f"{self.name(user)} ({grant.title})" if is_known else grant.holder
 
     def _is_known(self, grant: Grant, year: int) -> bool:
-        """Names stay within an organisation, its regulators then, and those who see everything."""
+        """A name is shown to colleagues, their regulators of that year, and overseers."""
         viewer = self._viewer
         if grant.role == Role.TSO:
             return viewer.sees(grant.organisation, year)

@@ -1,7 +1,7 @@
 """Who may see what.
 
 The register with its bank details, the terms, every run's result, the answers to it and the
-decisions are common to all who hold a role. Submissions, hourly data, accounts, statements and
+decisions are common to all who hold a role. Submissions, hourly data, accounts, invoices and
 disputes belong to a party and a year: its own TSO sees them, and so do its regulators of that year.
 The Commission, auditors and administrators see everything.
 """
@@ -37,12 +37,7 @@ from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.versions import terms_of
 from settlements.national.tariffs.models import Bill
-from settlements.treasury.banking.models import (
-    BANK_ACCOUNT,
-    BANK_STATEMENT,
-    BankAccount,
-    BankStatement,
-)
+from settlements.treasury.banking import models as banking
 from settlements.treasury.orders.models import PAYMENT_ORDER, PaymentOrder
 from settlements.treasury.payments.models import Payment
 
@@ -99,13 +94,13 @@ class Viewer:
         return [(row.party_id, row.years) for row in rows]
 
     def sees(self, party: str, year: int) -> bool:
-        """An empty `party` stands for what is common to all."""
+        """Whether a party's data of a year is open to the viewer. No party means common data."""
         if self.sees_everything or not party:
             return True
         return any(party == own and year in years for own, years in self._spans)
 
     def own_parties(self) -> list[str]:
-        """Those that a TSO or regulator sees in any year."""
+        """The parties that a TSO or regulator sees in any year."""
         return sorted({party for party, years in self._spans if years})
 
     def only(
@@ -119,32 +114,31 @@ class Viewer:
             seen |= whose(party) & Q(year__gte=years.start, year__lt=years.stop)
         return rows.filter(seen)
 
+    def _may_not(self, what: str) -> NotAllowed:
+        return NotAllowed(f"{sentence_case(self.grant.holder)} may not {what}.")
+
     def require(self, *roles: Role) -> None:
         if self.role not in roles:
             who = listed((role.named() for role in roles), "or")
-            raise NotAllowed(
-                f"{sentence_case(self.grant.holder)} may not open this: only {who} may."
-            )
+            raise self._may_not(f"open this: only {who} may")
 
     def party(self, code: str, year: int) -> Party:
-        """A party whose own data of that year is asked for."""
+        """Find a party, and refuse a viewer who may not see its data of that year."""
         party = found(Party.objects.all(), "party", code)
         if not self.sees(code, year):
-            raise NotAllowed(
-                f"{sentence_case(self.grant.holder)} may not see the data or account of {code} "
-                f"for {year}. Every party's results are under the year's runs."
-            )
+            instead = "Every party's results are under the year's runs"
+            raise self._may_not(f"see the data or account of {code} for {year}. {instead}")
         return party
 
     def own_party(self, code: str) -> Party:
-        """A party whose account or bank is asked for, over any years."""
+        """Find a party, and refuse a viewer who sees it in no year at all."""
         party = found(Party.objects.all(), "party", code)
         if not self.sees_everything and code not in self.own_parties():
-            raise NotAllowed(f"{sentence_case(self.grant.holder)} may not see the books of {code}.")
+            raise self._may_not(f"see the books of {code}")
         return party
 
     def parties_in(self, year: int) -> list[str]:
-        """Those that take part in a year, and that the viewer sees."""
+        """The parties that take part in a year, and that the viewer sees."""
         return [code for code in sorted(memberships(year)) if self.sees(code, year)]
 
     def sees_cases(self, year: int) -> bool:
@@ -159,9 +153,7 @@ class Viewer:
 
     def border(self, series: str, year: int) -> str:
         if not self.sees_border(series, year):
-            raise NotAllowed(
-                f"{sentence_case(self.grant.holder)} may not see {series:.40} for {year}."
-            )
+            raise self._may_not(f"see {series:.40} for {year}")
         return series
 
     def agreed_values(self) -> QuerySet[AgreedValue]:
@@ -186,8 +178,8 @@ class Viewer:
     def payment_orders(self) -> QuerySet[PaymentOrder]:
         return self.only(PaymentOrder.objects.all())
 
-    def bank_statements(self) -> QuerySet[BankStatement]:
-        return self.only(BankStatement.objects.all())
+    def bank_statements(self) -> QuerySet[banking.BankStatement]:
+        return self.only(banking.BankStatement.objects.all())
 
     def disputes(self) -> QuerySet[Dispute]:
         return self.only(Dispute.objects.select_related("invoice", "correction"))
@@ -202,7 +194,7 @@ class Viewer:
         return self.only(Document.objects.all(), common=True)
 
     def stored_file(self, digest: str) -> bytes:
-        """By digest alone nothing says whose a file is, so that way in is for overseers."""
+        """Give a file to overseers only, since a digest does not say whose file it is."""
         self.require(*OVERSEERS)
         if not files.exists(digest):
             raise NotFound(f"There is no stored file {digest}.")
@@ -247,11 +239,11 @@ _ROWS: dict[str, Callable[[Viewer], QuerySet[Any]]] = {
     "transfer": Viewer.transfers,
     AGREED_VALUE: Viewer.agreed_values,
     PAYMENT_ORDER: Viewer.payment_orders,
-    BANK_STATEMENT: Viewer.bank_statements,
+    banking.BANK_STATEMENT: Viewer.bank_statements,
     DISPUTE: Viewer.disputes,
     BILLING: Viewer.billings,
     RUN: lambda viewer: Run.objects.all(),
-    BANK_ACCOUNT: lambda viewer: BankAccount.objects.all(),
+    banking.BANK_ACCOUNT: lambda viewer: banking.BankAccount.objects.all(),
     "approver": lambda own: Approver.objects.filter(role=own.role, organisation=own.organisation),
 }
 
@@ -262,7 +254,7 @@ def _visibility(event: Envelope) -> Visible:
 
 
 def found(rows: QuerySet[Row], what: str, pk: object) -> Row:
-    """What a viewer may not see is answered as what does not exist."""
+    """Find a row. One that the viewer may not see is refused as if it did not exist."""
     row = next(iter(rows.filter(pk=pk)), None)
     if row is None:
         raise NotFound(f"There is no {what} {pk}, or it is not yours to see.")

@@ -1,4 +1,4 @@
-"""The completeness board: party by month by kind of data, each in one word."""
+"""The completeness board: the state of each party's data, by month and kind."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class Standing(StrEnum):
     ESTIMATED = "estimated"
     # A version or a gap rule is still to be confirmed.
     WAITING = "waiting"
-    # From the neighbour's reading, and no accord settles that.
+    # It differs from the neighbour's reading, and no value is agreed yet.
     DIFFERS = "differs"
     GAPS = "gaps"
     MISSING = "missing"
@@ -38,9 +38,7 @@ def board(year: Year, parties: Collection[str]) -> list[Square]:
     if not has_terms(year):
         return []
     # A year is decided only once every border is settled.
-    unsettled = (
-        () if year.is_sealed else (each for each in disagreements_in(year) if not each.accord)
-    )
+    unsettled = [] if year.is_sealed else [e for e in disagreements_in(year) if not e.accord]
     differing = {(code, each.month) for each in unsettled for code in ends(each.series)}
 
     def state(each: Input) -> Standing:
@@ -56,11 +54,6 @@ def board(year: Year, parties: Collection[str]) -> list[Square]:
         return Standing.ESTIMATED if each.estimated else Standing.COMPLETE
 
     return [
-        Square(
-            each.slot,
-            state(each),
-            each.newest if each.state == State.OPEN else each.in_force,
-            each.one_sided,
-        )
-        for each in inputs_of_parties(year, parties)
+        Square(e.slot, state(e), e.newest if e.state == State.OPEN else e.in_force, e.one_sided)
+        for e in inputs_of_parties(year, parties)
     ]

@@ -23,12 +23,12 @@ def closing_due_on(year: int) -> date:
 
 
 def correction_due_on(opened_on: date) -> list[date]:
-    """Its cut-off, its decision, its invoices and their payment."""
+    """The deadlines of a correction's cut-off, decision, invoices and payment."""
     return [opened_on + timedelta(days) for days in (30, 90, 120, 210)]
 
 
 def round_due_on(round_: Round) -> date:
-    """The leave, a month's invoices, or the decision."""
+    """The deadline of the authorisation to operate, a month's invoices, or the decision."""
     year, month = round_.year, round_.month
     if month:
         return date(year + (month + 1) // 12, (month + 1) % 12 + 1, 1) - timedelta(days=1)

@@ -66,7 +66,7 @@ class Holdup:
     need: Need
     # The rest of "it waits for {who}, ...".
     what: str
-    # The submission or run, or else the slot or round that lacks one.
+    # The id of the submission or run. Until there is one, `slot` or `round` is set.
     subject: int | None = None
     slot: Slot | None = None
     round: Round | None = None
@@ -78,7 +78,7 @@ class Holdup:
 
 
 def owing(slots: Collection[Slot]) -> list[Holdup]:
-    """For slots with no version that counts."""
+    """Say who holds up each of these slots, none of which has a version that counts."""
     latest = latest_on_each([slot.topic for slot in slots])
     return [_who_owes(slot, latest.get(slot.topic)) for slot in slots]
 
@@ -127,9 +127,8 @@ def _to_agree(found: Disagreement) -> Holdup:
     sides = ends(found.series)
     slot = series_slot(found.year, SubmissionKind.FLOWS, sides[0], found.month)
     who = listed(Role.TSO.named(code) for code in sorted(sides))
-    return Holdup(
-        who, Need.AGREE_BORDER, f"to agree on {found.title}", slot=slot, series=found.series
-    )
+    what = f"to agree on {found.title}"
+    return Holdup(who, Need.AGREE_BORDER, what, slot=slot, series=found.series)
 
 
 def _gaps(year: Year, inputs: RunInputs) -> list[Holdup]:
@@ -139,17 +138,13 @@ def _gaps(year: Year, inputs: RunInputs) -> list[Holdup]:
     # The final run can interpolate over a whole month that has no reading of its own.
     if gapped and inputs.round.stage == Stage.FINAL and not unfilled_gaps(inputs):
         return []
-    return [
-        Holdup(
-            Role.TSO.named(each.party),
-            Need.FILL_GAPS,
-            f"data or a gap rule for {gap.describe(year.timezone)}",
-            each.pk,
-            each.slot,
-        )
-        for each, gaps in gapped.items()
-        for gap in gaps
-    ]
+    holdups = []
+    for each, gaps in gapped.items():
+        who = Role.TSO.named(each.party)
+        for gap in gaps:
+            what = f"data or a gap rule for {gap.describe(year.timezone)}"
+            holdups.append(Holdup(who, Need.FILL_GAPS, what, each.pk, each.slot))
+    return holdups
 
 
 def before_closing(year: int) -> list[Holdup]:
@@ -163,9 +158,9 @@ def before_closing(year: int) -> list[Holdup]:
         is_sent = bool(each.reported_cents)
         owes = (each.reported_cents or each.outstanding_cents) > 0
         who = Role.TSO.named(each.payer if owes != is_sent else each.payee)
-        need, what = (
-            (Need.CONFIRM_PAYMENT, "to confirm payments") if is_sent else (Need.PAY, "to pay")
-        )
-        holdups.append(Holdup(who, need, what))
+        if is_sent:
+            holdups.append(Holdup(who, Need.CONFIRM_PAYMENT, "to confirm payments"))
+        else:
+            holdups.append(Holdup(who, Need.PAY, "to pay"))
     closing = Holdup(Role.COMMISSION.named(), Need.CLOSE_YEAR, "to close the year")
     return list(dict.fromkeys(holdups)) or [closing]

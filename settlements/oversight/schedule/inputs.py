@@ -21,7 +21,7 @@ MISSING = "missing"
 @dataclass(frozen=True)
 class Input:
     slot: Slot
-    # Of the newest version, or "missing".
+    # The state of the newest version, or "missing".
     state: str
     newest: int | None
     in_force: int | None

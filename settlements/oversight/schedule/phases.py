@@ -22,7 +22,7 @@ def phases(until_seq: int) -> dict[int, str]:
     posted, found = dict(finals.values_list("year", "posted_seq")), dict[int, str]()
     for seq, event_type, text in events.values_list("seq", "type", "payload"):
         year, phase = json.loads(text)["year"], _AFTER[event_type]
-        # A correction before the decision is only another run, and one that is open stays so.
+        # A correction before the decision changes no phase. Nor does reopening during a correction.
         is_decided = found.get(year) in ("reconciled", "closed", "being corrected")
         is_routine = event_type.startswith("correction.") and not is_decided
         if is_routine or (event_type, found.get(year)) == ("year.reopened", "being corrected"):

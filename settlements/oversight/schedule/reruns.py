@@ -13,10 +13,12 @@ from settlements.oversight.schedule.holdups import ADMINISTRATOR, Holdup, Need
 
 
 def reruns(year: Year) -> list[Holdup]:
-    """For a change to a month's own series. Any other change is left to the reconciliation."""
-    cutoffs = set(
-        Cutoff.objects.filter(round__startswith=f"{year.year}/").values_list("round", flat=True)
-    )
+    """Find the months that must be run or invoiced again.
+
+    Only a change to a month's own series counts. Any other is left to the reconciliation.
+    """
+    of_year = Cutoff.objects.filter(round__startswith=f"{year.year}/")
+    cutoffs = set(of_year.values_list("round", flat=True))
     if year.decision_seq or Round(year.year, Stage.FINAL).key in cutoffs:
         return []
     runs = list(Run.objects.filter(year=year.year, stage=Stage.PROVISIONAL).order_by("id"))
@@ -32,9 +34,8 @@ def reruns(year: Year) -> list[Holdup]:
     for run in {run.month: run for run in runs if run.month in invoiced}.values():
         is_stale = changed_at.get(run.month, 0) > run.id and run.round.key not in cutoffs
         if is_stale or (run.failure and not run.refused):
-            holdups.append(
-                Holdup(ADMINISTRATOR, Need.REQUEST_RUN, "to request a new run", round=run.round)
-            )
+            what = "to request a new run"
+            holdups.append(Holdup(ADMINISTRATOR, Need.REQUEST_RUN, what, round=run.round))
         elif not run.posted_seq and not run.failure and run.state not in UNFINISHED:
             what = f"to issue the invoices of run {run.id}"
             holdups.append(

@@ -15,15 +15,8 @@ from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import cutoff_seq, get_year, today_in
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
-from settlements.oversight.schedule import deadlines
-from settlements.oversight.schedule.holdups import (
-    ADMINISTRATOR,
-    Holdup,
-    Need,
-    before_closing,
-    holding_up,
-    owing,
-)
+from settlements.oversight.schedule import deadlines, holdups
+from settlements.oversight.schedule.holdups import ADMINISTRATOR, Holdup, Need, holding_up, owing
 
 
 @dataclass(frozen=True)
@@ -31,7 +24,7 @@ class Step:
     title: str
     due_on: date
     done_on: date | None
-    # Flagged, and never enforced.
+    # Lateness is shown, but blocks nothing.
     late: bool
     # Only the first step that is not done waits for anyone.
     waiting_for: list[str]
@@ -40,6 +33,7 @@ class Step:
 @dataclass(frozen=True)
 class Milestone:
     title: str
+    # A short label for the progress bar.
     brief: str
     due_on: date
     done_seq: int | None
@@ -70,15 +64,15 @@ def progress_of(year: Year, today: date | None = None) -> Progress:
     milestones = _milestones(year)
     receipts = receipts_of({each.done_seq for each in milestones if each.done_seq})
     pending = next((each for each in milestones if not each.done_seq), None)
-    holdups = pending.holdups() if pending else []
+    held_by = pending.holdups() if pending else []
     steps = []
     for milestone in milestones:
         done = receipts.get(milestone.done_seq or 0)
         done_on = done.at.astimezone(zone(year.timezone)).date() if done else None
-        waiting = [str(each) for each in holdups] if milestone is pending else []
+        waiting = [str(each) for each in held_by] if milestone is pending else []
         late = (done_on or today) > milestone.due_on
         steps.append(Step(milestone.title, milestone.due_on, done_on, late, waiting))
-    return Progress(steps, milestones, next((s for s in steps if not s.done_on), None), holdups)
+    return Progress(steps, milestones, next((s for s in steps if not s.done_on), None), held_by)
 
 
 def _milestones(year: Year) -> list[Milestone]:
@@ -98,9 +92,9 @@ def _milestones(year: Year) -> list[Milestone]:
     posted = dict(runs.values_list("month", "posted_seq"))
     months = {*filter(None, posted), *(unsettled_months(year) if terms.done_seq else MONTHS)}
 
-    def of_round(title: str, brief: str, round_: Round, done_seq: int | None) -> Milestone:
-        due_on, holdups = deadlines.round_due_on(round_), partial(holding_up, year, round_)
-        return Milestone(title, brief, due_on, done_seq, holdups, round_)
+    def of_round(title: str, label: str, round_: Round, done_seq: int | None) -> Milestone:
+        due_on, held_by = deadlines.round_due_on(round_), partial(holding_up, year, round_)
+        return Milestone(title, label, due_on, done_seq, held_by, round_)
 
     def of_month(month: int) -> Milestone:
         round_ = Round(y, Stage.PROVISIONAL, month)
@@ -125,40 +119,27 @@ def _milestones(year: Year) -> list[Milestone]:
             ),
             Milestone(f"{name} invoiced", "Final", issued, each.posted_seq, closing, final),
         ]
+    authorisation = "Indicative run and authorisation to operate"
+    invoiced_seq, unpaid = posted.get(None), partial(holdups.before_closing, y)
     return [
         terms,
         approved("Forecast loss prices approved", "Prices", deadlines.terms_due_on(y), forecast),
-        of_round(
-            "Indicative run and authorisation to operate",
-            "Authorisation",
-            indicative,
-            year.authorisation_seq,
-        ),
+        of_round(authorisation, "Authorisation", indicative, year.authorisation_seq),
         *map(of_month, sorted(months)),
         approved("Actual loss prices approved", "Prices", cutoff_on, actual),
         Milestone("Data cut-off", "Cut-off", cutoff_on, cutoffs[0], closing),
         of_round("Final run and decision", "Decision", final, decided_seq),
-        Milestone(
-            "Reconciliation invoiced", "Final", reconciled_on, posted.get(None), closing, final
-        ),
+        Milestone("Reconciliation invoiced", "Final", reconciled_on, invoiced_seq, closing, final),
         *amending,
-        Milestone(
-            "Paid and closed", "Closed", closed_on, year.closed_seq, partial(before_closing, y)
-        ),
+        Milestone("Paid and closed", "Closed", closed_on, year.closed_seq, unpaid),
     ]
 
 
 def _approved(
-    firsts: dict[str, int], title: str, brief: str, due_on: date, slots: list[Slot]
+    firsts: dict[str, int], title: str, label: str, due_on: date, slots: list[Slot]
 ) -> Milestone:
-    """Done when the last of the slots first had a version in force."""
+    """A step that is done once each of the slots has had an approved version."""
     missing = [slot for slot in slots if slot.topic not in firsts]
-    return Milestone(
-        title,
-        brief,
-        due_on,
-        None if missing else max((firsts[slot.topic] for slot in slots), default=None),
-        lambda: (
-            owing(missing) or [Holdup(ADMINISTRATOR, Need.REGISTER_PARTIES, "to admit parties")]
-        ),
-    )
+    done_seq = None if missing else max((firsts[slot.topic] for slot in slots), default=None)
+    no_parties = Holdup(ADMINISTRATOR, Need.REGISTER_PARTIES, "to admit parties")
+    return Milestone(title, label, due_on, done_seq, lambda: owing(missing) or [no_parties])

@@ -32,7 +32,7 @@ from settlements.inputs.submissions.versions import Version, in_force
 
 @dataclass(frozen=True)
 class Assumptions:
-    """Whatever is not given stays as it was decided."""
+    """What a what-if changes. Whatever is not given stays as it was decided."""
 
     method: str | None = None
     parameters: dict[str, Decimal] = field(default_factory=dict)
@@ -43,10 +43,10 @@ class Assumptions:
     def in_words(self) -> Iterator[str]:
         if self.method:
             yield f"Method: {self.method}"
-        yield from (f"{parameter_label(k)}: {v:,}" for k, v in self.parameters.items())
-        yield from (
-            f"Loss price of {k} (€/MWh): {v:,}" for k, v in self.loss_prices_eur_per_mwh.items()
-        )
+        for name, value in self.parameters.items():
+            yield f"{parameter_label(name)}: {value:,}"
+        for code, price in self.loss_prices_eur_per_mwh.items():
+            yield f"Loss price of {code} (€/MWh): {price:,}"
         if self.caps is not None:
             yield from [f"{k}: {v:,}" for k, v in self.caps.labelled().items()] or ["No caps"]
 
@@ -54,15 +54,11 @@ class Assumptions:
 def checked(assumed: Assumptions, inputs: RunInputs) -> Assumptions:
     method, parties = find_method(assumed.method or inputs.method), inputs.participants
     parameters = resolve(method.parameters, assumed.parameters, "parameters")
-    prices = {}
+    prices, place = {}, "loss_prices_eur_per_mwh"
     for code, price in sorted(assumed.loss_prices_eur_per_mwh.items()):
         if code not in parties:
-            raise BadInput(
-                f"{code:.20} took no part in this year.", field="loss_prices_eur_per_mwh"
-            )
-        prices[code] = checked_amount(
-            price, f"loss_prices_eur_per_mwh, {code}", MAX_PRICE_EUR_PER_MWH
-        )
+            raise BadInput(f"{code:.20} took no part in this year.", field=place)
+        prices[code] = checked_amount(price, f"{place}, {code}", MAX_PRICE_EUR_PER_MWH)
     _inputs_under(method, inputs)
     return Assumptions(
         None if method.name == inputs.method else method.name,
@@ -90,7 +86,7 @@ def case_of(assumed: Assumptions, inputs: RunInputs) -> Case:
 
 
 def _inputs_under(method: Method, inputs: RunInputs) -> RunInputs:
-    """With what another method needs, as last approved: the actual, or else the forecast."""
+    """Add the inputs that another method needs: the actual, or else the forecast."""
     if method.name == inputs.method:
         return inputs
     year, area = get_year(inputs.round.year), inputs.area
@@ -99,26 +95,22 @@ def _inputs_under(method: Method, inputs: RunInputs) -> RunInputs:
     if needs.planned and not has_snapshots:
         slots = [slot for month in MONTHS for slot in needs.snapshot_slots(area, month)]
         versions = (needs.planned, *in_force(slots).values())
-        if has_snapshots := len(versions) > len(slots) > 0 and not lacking_models(
-            versions, year.timezone
-        ):
+        if len(versions) > len(slots) > 0 and not lacking_models(versions, year.timezone):
+            has_snapshots = True
             added += versions
-    lacking += ["snapshots for every agreed time"] * (method.needs_snapshots and not has_snapshots)
+    if method.needs_snapshots and not has_snapshots:
+        lacking.append("snapshots for every agreed time")
     for figure in method.figures:
         kind = SubmissionKind(figure)
         if inputs.of(kind) or (figure == RequiredFigure.TRANSIT_LOSSES and has_snapshots):
             continue
         slots = [Slot(year.year, kind, p, b) for p in inputs.participants for b in Basis]
-        found = {
-            slot.party: version
-            for slot, version in sorted(in_force(slots).items(), key=_actual_last)
-        }
+        approved = sorted(in_force(slots).items(), key=_actual_last)
+        found = {slot.party: version for slot, version in approved}
         added += found.values()
         if short := [code for code in inputs.participants if code not in found]:
             lacking.append(f"the {kind.replace('_', ' ')} of {listed(short)}")
-    costs = [
-        each for each in (*inputs.versions, *added) if each.slot.kind == SubmissionKind.GRID_COST
-    ]
+    costs = [e for e in (*inputs.versions, *added) if e.slot.kind == SubmissionKind.GRID_COST]
     if RequiredFigure.GRID_COST in method.figures and (unfit := _of_another_form(method, costs)):
         form = "the horizontal network" if method.has_pools else "a cost base"
         lacking.append(f"{form} or an annual sum of {listed(unfit)}")
@@ -127,9 +119,8 @@ def _inputs_under(method: Method, inputs: RunInputs) -> RunInputs:
     if owing and not area.counting.schedules:
         lacking.append(f"the perimeter schedules of {listed(owing)}")
     if lacking:
-        raise BadInput(
-            f"{method.name} needs what {year.year} lacks: {'; '.join(lacking)}.", field="method"
-        )
+        cause = f"{method.name} needs what {year.year} lacks: {'; '.join(lacking)}."
+        raise BadInput(cause, field="method")
     return replace(inputs, versions=(*inputs.versions, *added))
 
 

@@ -47,7 +47,7 @@ def unseen_parties(viewer: Viewer, run: Run, method_name: str | None) -> set[str
 
 
 def check_no_probing(viewer: Viewer, run: Run, assumed: Assumptions) -> None:
-    """Two answers that differ in a cap on a unit cost, or in a parameter, would give the costs."""
+    """Refuse a changed parameter or unit-cost cap, if comparing answers would reveal costs."""
     if not (assumed.method and hides_costs(viewer, run, assumed.method)):
         return
     usual = find_method(assumed.method).parameters
@@ -64,14 +64,16 @@ def check_no_probing(viewer: Viewer, run: Run, assumed: Assumptions) -> None:
 
 
 def probes(parameter: str) -> bool:
-    """The fee changes no party's cost, and a grid with no lengths cannot do without the other."""
+    """Whether changing a parameter could reveal other parties' costs.
+
+    The fee changes no party's cost. Ohms per km are allowed, as a grid with no lengths needs them.
+    """
     return parameter not in (PERIMETER_FEE, OHM_PER_KM)
 
 
 def hides_costs(viewer: Viewer, run: Run, method_name: str | None) -> bool:
-    are_common = (
-        RequiredFigure.GRID_COST in find_method(result_of(run).method, run.method_version).figures
-    )
+    decided = find_method(result_of(run).method, run.method_version)
+    are_common = RequiredFigure.GRID_COST in decided.figures
     return not are_common and bool(unseen_parties(viewer, run, method_name))
 
 
@@ -103,9 +105,7 @@ def _amounts_of(party: PartyResult) -> PartyResult:
     cents = dict.fromkeys(Component, 0)
     for each in party.lines:
         cents[each.component] += each.amount_cents
-    lines = (
-        ResultLine(key, key.value, Decimal(0), Decimal(0), own, "") for key, own in cents.items()
-    )
+    lines = (ResultLine(k, k.value, Decimal(0), Decimal(0), own, "") for k, own in cents.items())
     return replace(party, lines=tuple(lines), facts={})
 
 

@@ -1,4 +1,4 @@
-"""Asking a what-if, and the job that answers it."""
+"""Requesting a what-if, and the job that answers it."""
 
 import logging
 from dataclasses import replace
@@ -44,11 +44,11 @@ def request_what_if(viewer: Viewer, year: int, assumed: Assumptions, key: str = 
         if own.filter(state__in=UNFINISHED).count() >= MAX_WAITING:
             raise OutOfOrder(f"{MAX_WAITING} of your what-ifs are still waiting. Let those finish.")
         own.filter(pk__in=list(own.values_list("pk", flat=True)[MAX_KEPT - 1 :])).delete()
-        asked = own.create(
+        what_if = own.create(
             requester=viewer.login, year=year, run=run.id, assumptions=text, idempotency_key=key
         )
-        enqueue(answer_what_if, asked.pk)
-    return asked
+        enqueue(answer_what_if, what_if.pk)
+    return what_if
 
 
 def assumptions_of(what_if: WhatIf) -> Assumptions:
@@ -84,16 +84,15 @@ def _fail(what_if_id: str, reason: str) -> None:
 )
 def answer_what_if(what_if_id: int) -> None:
     row = WhatIf.objects.filter(pk=what_if_id, state__in=UNFINISHED)
-    if (asked := row.first()) is None:
+    if (what_if := row.first()) is None:
         return
     row.update(state=JobState.RUNNING, attempts=F("attempts") + 1)
     try:
-        if asked.attempts >= MAX_ATTEMPTS:
+        if what_if.attempts >= MAX_ATTEMPTS:
             raise Refusal(f"Its worker stopped in each of {MAX_ATTEMPTS} attempts.")
-        run, assumed = get_run(asked.run), assumptions_of(asked)
-        result = settle(
-            case_of(assumed, inputs_of(run)), None if assumed.method else run.method_version
-        )
+        run, assumed = get_run(what_if.run), assumptions_of(what_if)
+        version = None if assumed.method else run.method_version
+        result = settle(case_of(assumed, inputs_of(run)), version)
     except (InputError, Refusal) as error:
         row.update(state=JobState.FAILED, failure=str(error))
     except (InterfaceError, OperationalError):

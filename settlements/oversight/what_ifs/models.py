@@ -6,13 +6,13 @@ from settlements.core.access.models import User
 
 
 class WhatIf(models.Model):
-    """A job and its answer, for whoever asked. It is no event, since it changes nothing."""
+    """A what-if and its answer, for its requester. It is not an event, as it changes nothing."""
 
     requester = models.ForeignKey(User, on_delete=models.CASCADE)
     requested_at = models.DateTimeField(default=timezone.now)
     idempotency_key = models.TextField(default="")
     year = models.IntegerField()
-    # The signed run that it is set beside.
+    # The signed run that it is compared with.
     run = models.BigIntegerField()
     # As JSON: the Assumptions, and the Result once there is one.
     assumptions = models.TextField()
