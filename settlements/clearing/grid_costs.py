@@ -64,7 +64,7 @@ def submit_grid_cost(
 
 
 def _less_income(base: CostBase, slot: Slot) -> CostBase:
-    """An actual cost base deducts the income that is posted. Other borders may add to that."""
+    """Make an actual cost base deduct at least the congestion income that the ledger posted."""
     posted_eur = euros(income_cents(slot.party, slot.year) if slot.basis == Basis.ACTUAL else 0)
     if base.congestion_income_eur >= posted_eur:
         return base

@@ -1,4 +1,4 @@
-"""Posting a TSO's own business, by the rule that makes every invoice."""
+"""Posting a TSO's own bills, rebates and congestion income, less what is already posted."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -21,7 +21,7 @@ BILLING = "billing"
 
 @dataclass(frozen=True)
 class Scope:
-    """The period of the posting rule."""
+    """What a billing covers. A later billing of the same scope posts only the difference."""
 
     book: Book
     party: str
@@ -35,7 +35,7 @@ class Scope:
 
     @property
     def against(self) -> str:
-        """Congestion income is passed on whole, so the fund is left at zero."""
+        """The opposite account. Congestion income passes through the fund and leaves it at zero."""
         return FUND if self.book == Book.CONGESTION else revenue_account(self.party)
 
     @property
@@ -49,7 +49,7 @@ class Scope:
 
 
 def revenue_account(party: str) -> str:
-    """In lower case, which no customer's code is."""
+    """The name ends in lower case, so that it cannot clash with a customer's account."""
     return f"{party}/revenue"
 
 

@@ -1,4 +1,4 @@
-"""Checks of the books. Each yields its findings, and none where all is well."""
+"""Checks of postings and invoice numbers. Each yields a sentence for every fault it finds."""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -44,7 +44,7 @@ def set_issuer(
     payment_days: Annotated[int, FormField("Term of payment (days)")] = 30,
     note: Annotated[str, FormField("Note on payment or tax", rows=2)] = "",
 ) -> None:
-    """Name the body that issues later statements, their term, and a note on payment or tax."""
+    """Name who issues invoices from now on, the term of payment, and a note on payment or tax."""
     if not 0 <= payment_days <= MAX_PAYMENT_DAYS:
         raise BadInput(
             f"{payment_days} is not between 0 and {MAX_PAYMENT_DAYS}.", field="payment_days"
@@ -61,7 +61,7 @@ def set_issuer(
 @form("Issue the invoices", "The invoices are issued", about=("run_id",))
 @command("issue invoices", Role.ADMINISTRATOR)
 def issue_invoices(*, actor: str, run_id: int) -> None:
-    """Post a month's run, or the signed final run, and issue each party's statement."""
+    """Post a month's run, or the signed final run, and issue each party's invoice."""
     run = get_run(run_id)
     year, result = get_year(run.year), result_of(run)
     _check_invoiceable(year, run)
@@ -76,11 +76,11 @@ def issue_invoices(*, actor: str, run_id: int) -> None:
     settlement = reference_to_event(posted.seq, year.timezone)
     amounts, due_on = net_by_account(entries), due_after(settlement.day, issuer.payment_days)
     transfers = record_plan(posted.seq, run, amounts, settlement.day, due_on)
-    statements = InvoiceWriter(year, run, result, issuer, settlement, earlier, transfers)
+    writer = InvoiceWriter(year, run, result, issuer, settlement, earlier, transfers)
 
     addressees = set(amounts) - {FUND}
     if not any(each.settlement.month == run.month for each in earlier):
-        # A first statement goes to everyone, even for nothing; a re-run only to those it moves.
+        # Every party gets a first invoice, even for zero, but a later one only if it has entries.
         addressees |= {party.code for party in result.parties}
     # Taken under the lock, in the transaction that uses it, so no number is skipped.
     last_number = Invoice.objects.filter(year=run.year).aggregate(last=Max("number"))["last"] or 0
@@ -94,7 +94,7 @@ def issue_invoices(*, actor: str, run_id: int) -> None:
             issued_on=settlement.day,
             due_on=due_on,
         )
-        statements.issue(Invoice.objects.get(id=append(stream, issued).seq))
+        writer.issue(Invoice.objects.get(id=append(stream, issued).seq))
     sign(Reason.SETTLEMENT)
 
 

@@ -1,4 +1,4 @@
-"""Double entry against the fund, and the one rule that makes every invoice."""
+"""Double entry against the fund. A settlement posts what is due, less what is already posted."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from auditing.errors import HistoryError
 from calculations.compensation.result import Result
 
-# In lower case, which no party's code is.
+# The name is in lower case, so that it cannot clash with a party's code.
 FUND = "fund"
 
 Positions = Mapping[tuple[str, str], int]
@@ -34,7 +34,7 @@ def entitlements(result: Result) -> Positions:
 def entries_for(
     entitled: Positions, posted: Positions, against: str = FUND
 ) -> tuple[JournalEntry, ...]:
-    """Post the entitlement for the period, less what is already posted for it."""
+    """Make the entries that bring what is posted for a period to what is due for it."""
     entries = []
     for party, component in sorted({*entitled, *posted}):
         cents = entitled.get((party, component), 0) - posted.get((party, component), 0)
@@ -54,6 +54,6 @@ def net_by_account(entries: Iterable[JournalEntry]) -> Counter[str]:
 
 
 def check_balanced(entries: Iterable[JournalEntry]) -> None:
-    """Checked when entries are made, and again whenever they are replayed."""
+    """Require a fund at zero, both when entries are made and whenever they are replayed."""
     if left_cents := net_by_account(entries)[FUND]:
         raise HistoryError(f"a settlement would leave {left_cents:,} cents in the fund, not zero.")

@@ -88,7 +88,7 @@ class BillingPosted:
 
     book: Book
     party: str
-    # For congestion: the importer.
+    # The importer, for congestion income. Otherwise it is empty.
     other: str
     year: int
     month: int | None
@@ -125,5 +125,5 @@ class TransfersPlanned:
     due_on: date
     interest_percent: Decimal
     transfers: tuple[Planned, ...]
-    # False in a plan of a release that handed out bank files and kept no record of them.
+    # False if the plan dates from a release that kept no record of the bank files it gave out.
     orders_are_recorded: bool = False

@@ -1,4 +1,4 @@
-"""The data of a statement of charges."""
+"""The data that an invoice or a credit note prints."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -48,7 +48,7 @@ class TransferInstruction:
     reference: str
     other: str
     name: str
-    # Positive is received.
+    # Positive if the addressee receives it.
     amount_cents: int
 
 
@@ -77,20 +77,21 @@ class InvoiceDocument:
     substitutes: list[Substitute]
     settlement: EventReference
     decision: EventReference | None
+    # A sentence for each agreed border value.
     accords: tuple[str, ...] = ()
-    # For each line of the position.
+    # The title of each line of the position.
     titles: tuple[str, ...] = ()
-    # The caps that moved its amount, and the snapshots behind it, in words.
+    # Sentences on the caps that changed the amount, and on the snapshots behind it.
     remarks: tuple[str, ...] = ()
     transfers: tuple[TransferInstruction, ...] = ()
     late_interest_percent: Decimal = Decimal(0)
     last_day_to_dispute: date | None = None
-    # Whether an earlier statement for the same month, or an earlier final one, was issued.
+    # Whether an earlier invoice for the same month, or an earlier final one, was issued.
     corrects: bool = False
 
 
 class InvoiceWriter:
-    """Issues the statements of one settlement."""
+    """Issues the document for each invoice of one settlement."""
 
     def __init__(
         self,
@@ -122,7 +123,7 @@ class InvoiceWriter:
         is_measured = result.grid and not (result.grid.stand_in or method.has_pools)
         if run.stage != Stage.FINAL and not is_measured:
             titles["transit_losses"] += ", as forecast"
-        statement = InvoiceDocument(
+        data = InvoiceDocument(
             demo=self.demo,
             final=run.stage == Stage.FINAL,
             invoice=_billed(invoice),
@@ -163,10 +164,10 @@ class InvoiceWriter:
             last_day_to_dispute=invoice.issued_on + timedelta(self.terms.dispute_days),
             corrects=any(each.settlement.month == run.month for each in self.earlier),
         )
-        if statement.entitlement_cents - statement.earlier_cents != invoice.amount_cents:
+        if data.entitlement_cents - data.earlier_cents != invoice.amount_cents:
             raise ValueError(f"The invoice {invoice.reference} does not add up to its postings.")
         issue_document(
-            "statement", statement, year=run.year, party=party, name=invoice_document_name(invoice)
+            "statement", data, year=run.year, party=party, name=invoice_document_name(invoice)
         )
 
 

@@ -41,7 +41,7 @@ class Billing(Projection):
     other = models.CharField(max_length=16)
     year = models.IntegerField()
     month = models.IntegerField(null=True)
-    # The number of each.
+    # The event number of each submission or billing that it was calculated from.
     inputs = models.JSONField()
     method_version = models.IntegerField()
     result_file = models.CharField(max_length=64)
@@ -113,7 +113,7 @@ class Transfer(Projection):
     due_on = models.DateField()
     # Text, since SQLite keeps a DecimalField as a float.
     interest_percent = models.TextField()
-    # These follow from its payments.
+    # The events of its payments, interest and reminders keep these up to date.
     paid_cents = models.BigIntegerField(default=0)
     reported_cents = models.BigIntegerField(default=0)
     interest_cents = models.BigIntegerField(default=0)
@@ -130,5 +130,5 @@ class Transfer(Projection):
         return self.outstanding_cents - self.reported_cents
 
     def days_late(self, today: date) -> int:
-        """Counted from the due date, but none until the first business day from it is over."""
+        """Count from the due date, but give 0 until the first business day on or after it ends."""
         return (today - self.due_on).days if today > following(self.due_on) else 0

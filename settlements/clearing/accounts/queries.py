@@ -12,7 +12,7 @@ from settlements.core.years.stages import Round, Stage
 
 @dataclass(frozen=True)
 class Balance:
-    """A party's account for a year. Positive receives."""
+    """A party's account for a year. The party receives a positive amount."""
 
     party: str
     provisional_cents: int
@@ -24,7 +24,7 @@ class Balance:
 
 
 def _settlements_for(round_: Round) -> QuerySet[Settlement]:
-    """Those for the round's period. The year's period holds all its months."""
+    """Find the settlements of the round's period. A year includes all its months."""
     settlements = Settlement.objects.filter(year=round_.year)
     return settlements.filter(month=round_.month) if round_.month else settlements
 
@@ -41,13 +41,13 @@ def invoices_for(round_: Round) -> list[Invoice]:
 
 
 def is_reconciled(year: int) -> bool:
-    """Whether its last decision is invoiced."""
+    """Whether the year's latest decision has been invoiced."""
     since = get_year(year).decision_seq or 0
     return Settlement.objects.filter(year=year, stage=Stage.FINAL, id__gt=since).exists()
 
 
 def unplanned(year: int | None = None) -> QuerySet[Settlement]:
-    """Those that move money and were issued before the ledger planned transfers."""
+    """Find the settlements that move money but were issued before the ledger planned transfers."""
     moving = Invoice.objects.exclude(amount_cents=0).values("settlement")
     rows = Settlement.objects.filter(planned_seq=None, id__in=moving).order_by("id")
     return rows if year is None else rows.filter(year=year)

@@ -1,1 +1,1 @@
-"""What parties, regulators and the Commission say of a run."""
+"""How parties, regulators and the Commission answer a run, and the decision that follows."""

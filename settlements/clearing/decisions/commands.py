@@ -57,7 +57,7 @@ def reject_run(*, actor: str, run_id: int, digest: str, reason: ReasonText) -> N
 def overrule(
     *, actor: str, run_id: int, digest: str, role: Role, organisation: str, reason: ReasonText
 ) -> None:
-    """Decide over a TSO or regulator that is silent or says no. The decision prints the reason."""
+    """Overrule a TSO or regulator that refuses or has not answered. The decision says why."""
     approval = _approver(actor, run_id, digest).approval
     approver = approval.approvers.filter(
         role=role, organisation=organisation, binding=False

@@ -1,4 +1,4 @@
-"""The data of the Commission's decision."""
+"""The data that the Commission's decision prints."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -85,20 +85,22 @@ class Decision:
     parties: list[PrintedAnswer]
     regulators: list[PrintedAnswer]
     overruled: list[PrintedAnswer]
-    # On the year's other runs, each with the run's label.
+    # These two hold answers to the year's other runs, each with the run's label.
     overruled_earlier: list[tuple[str, PrintedAnswer]]
     returned: list[tuple[str, PrintedAnswer]]
     substitutes: list[Substitute]
-    # Those that served only the indicative run or provisional payments.
+    # The substitutes that served only the indicative run or provisional payments.
     earlier_substitutes: list[Substitute]
     set_aside: list[SetAside]
     filled: list[Filled]
+    # A sentence for each agreed border value.
     accords: list[str]
-    # The caps that were decided, then those that bit; and the snapshots.
+    # Sentences on the snapshots, the caps that were decided, and the caps that changed an amount.
     remarks: list[str]
     run: int
     inputs_sha256: str
     result_sha256: str
+    # The authorisation to operate.
     leave: EventReference | None
     cutoff: EventReference | None
     signed: EventReference

@@ -58,7 +58,7 @@ class RunRejected(Dissent):
     notifies=EVERY_ROLE,
 )
 class RunReturned(Dissent):
-    """By the Commission, with a demand for changes."""
+    """The Commission sent the run back, with a demand for changes."""
 
 
 @event(

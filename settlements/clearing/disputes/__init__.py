@@ -1,1 +1,1 @@
-"""Disputes over a line of a statement, and the corrections that follow."""
+"""Disputes over a line of an invoice, and the corrections that follow."""

@@ -42,7 +42,7 @@ def last_day_to_dispute(invoice: Invoice) -> date:
 
 
 def lines_of(invoice: Invoice) -> dict[str, str]:
-    """Each line's title, by its item."""
+    """Give the title of each line that can be disputed on the invoice, by the line's item."""
     run = get_run(invoice.settlement.run)
     result = result_of(run)
     titles = find_method(result.method, run.method_version).lines
@@ -63,7 +63,7 @@ def raise_dispute(
     file_name: str,
     content: Annotated[bytes, FormField("Evidence", "One file of any kind. Zip several.")],
 ) -> None:
-    """Dispute one line of your statement, with a file as evidence. Payment stays due."""
+    """Dispute one line of your invoice, with a file as evidence. Payment stays due."""
     invoice = Invoice.objects.select_related("settlement").filter(id=invoice_id).first()
     if invoice is None:
         raise NotFound(f"There is no invoice {invoice_id}.")
@@ -148,7 +148,7 @@ def _heard(dispute_id: int, without_comment: bool) -> Dispute:
 def reject_dispute(
     *, actor: str, dispute_id: int, reason: ReasonText, without_comment: WithoutComment = False
 ) -> None:
-    """Reject a dispute, with reasons. The statement stands."""
+    """Reject a dispute, with reasons. The invoice stands."""
     _record(_heard(dispute_id, without_comment), events.DisputeRejected, reason)
 
 

@@ -1,4 +1,4 @@
-"""A correction is a new run, and so one more use of the rule that makes every invoice."""
+"""Opening and dropping corrections. A correction is a new run, whose difference is invoiced."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ from settlements.core.years.stages import Round, Stage
 
 
 def start_correction(year: Year, month: int | None, reason: str) -> int:
-    """Its id. A decided year has one at a time, which takes in whatever else is upheld."""
+    """Open a correction and return its id. If a decided year has one open, return that instead."""
     if year.correction_seq:
         return year.correction_seq
     if year.decision_seq and not is_reconciled(year.year):

@@ -13,7 +13,7 @@ class DisputeRaised:
     invoice: int
     party: str
     year: int
-    # Null for a final statement.
+    # Null for a final invoice.
     month: int | None
     item: str
     title: str
@@ -81,7 +81,7 @@ class DisputeUpheld(OnDispute):
 )
 class CorrectionOpened:
     year: int
-    # Of a year that is not decided. Null where the whole year is run again.
+    # The month to run again, in a year that is not decided. Null if the whole year is run again.
     month: int | None
     # The decision that is to be amended, if there is one.
     decision: int | None
@@ -109,6 +109,6 @@ class CorrectionDropped:
     correction: int
     year: int
     reason: str
-    # The subjects that end with it, and the inputs that were set aside and count again.
+    # The approval requests that end with it, and the inputs set aside that now count again.
     lapsed: tuple[int, ...] = ()
     reinstated: tuple[Reinstated, ...] = ()

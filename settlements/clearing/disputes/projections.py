@@ -41,7 +41,7 @@ def ended(event: events.OnDispute, receipt: Receipt) -> None:
 
 @projects(events.CorrectionOpened)
 def opened(event: events.CorrectionOpened, receipt: Receipt) -> None:
-    """A decided year loses its cut-off, so that the data which waited counts."""
+    """A decided year loses its cut-off, so that data which came late now counts."""
     cutoff = Cutoff.objects.filter(round=Round(event.year, Stage.FINAL).key)
     Correction.objects.create(
         id=receipt.seq,
@@ -79,7 +79,7 @@ def dropped(event: events.CorrectionDropped, receipt: Receipt) -> None:
 
 @projects(SettlementPosted)
 def corrected(event: SettlementPosted, receipt: Receipt) -> None:
-    """By a run that was requested after the correction was opened."""
+    """A correction is done once a run that was requested after it has been posted."""
     waiting = Correction.objects.filter(
         year=event.round.year, id__lt=event.run, posted_seq=None, dropped_seq=None
     )

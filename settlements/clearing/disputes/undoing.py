@@ -64,7 +64,7 @@ def _after_the_year(year: Year, tie: Tie, history: list[SpanChange]) -> list[Day
 
 
 def _repeated(change: SpanChange, spans: list[Days]) -> list[Days]:
-    """Makes a change, which left the year alone, to other spans than it was made to."""
+    """Apply a later change, which did not touch the year, to the restored spans."""
     first, last = sorted((change.old_end, change.new_end))
     is_extension = any(end == change.old_end for _, end in spans)
     if change.new_end < change.old_end:
@@ -83,7 +83,7 @@ def _first_year_resting_on(tie: Tie, year: int, seq: int) -> int | None:
 
 
 def approvals_to_lapse(year: Year) -> list[int]:
-    """Finds the substitutes, accords, terms, fees and caps that corrections brought.
+    """Finds the substitutes, agreed border values, terms, fees and caps that corrections brought.
 
     A party's own data is not among them: like any late data, it waits for the next correction.
     """
@@ -102,7 +102,7 @@ def approvals_to_lapse(year: Year) -> list[int]:
 
 
 def collectives_to_lapse(year: Year, restored: dict[Tie, list[Days]]) -> list[int]:
-    """Finds the collectives proposed for the year since, but for those that a later year needs."""
+    """Finds the collectives proposed since the decision, except those that a later year needs."""
     proposals = Event.objects.filter(type="collective.proposed", seq__gt=year.decision_seq or 0)
     payloads = map(json.loads, proposals.values_list("payload", flat=True))
     ids = [each["subject"] for each in payloads if each.get("year") == year.year]

@@ -5,7 +5,7 @@ from settlements.core.parties.queries import get_party
 
 
 def documents_for(party: str | None = None) -> list[Document]:
-    """A party's own documents and the decisions; or, with no party, all."""
+    """List a party's own documents and the decisions. With no party, list every document."""
     documents = Document.objects.order_by("id")
     if party is not None:
         documents = documents.filter(party__in=["", get_party(party).code]).exclude(
@@ -15,7 +15,7 @@ def documents_for(party: str | None = None) -> list[Document]:
 
 
 def successors(documents: Collection[Document]) -> dict[int, int]:
-    """For each that is superseded, the last one of its kind for the same party and period."""
+    """Map the id of each superseded document to the latest of the same kind, party and period."""
 
     def kind(each: Document) -> tuple[object, ...]:
         return each.year, each.party, each.template, each.party and each.name.rpartition("_")[0]

@@ -41,7 +41,7 @@ def render_document(document_id: int) -> None:
 
 
 def render_pdf(document: Document) -> bytes:
-    """The PDF, from the document's recorded data and template version alone."""
+    """Make the PDF from nothing but the document's recorded data and template version."""
     template = f"documents/v{document.template_version}/{document.template}.html"
     return typeset(template, files.get(document.data_file), receipt_of(document.id).at)
 
@@ -57,7 +57,7 @@ def typeset(template: str, data: bytes, moment: datetime) -> bytes:
             "libpango-1.0-0 libpangoft2-1.0-0 fonts-dejavu-core"
         ) from error
     html = render_to_string(template, json.loads(data))
-    # A document is whole in itself: it may fetch nothing, from this machine or any other.
+    # A document is self-contained: it may fetch nothing, from this machine or any other.
     fetcher = weasyprint.URLFetcher(allowed_protocols=())
     with _one_at_a_time, _dated(moment):
         pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf()
@@ -66,7 +66,7 @@ def typeset(template: str, data: bytes, moment: datetime) -> bytes:
 
 @contextmanager
 def _dated(moment: datetime) -> Iterator[None]:
-    """Embedded fonts carry a time. With that of the issue, the same data gives the same bytes."""
+    """Date the embedded fonts at `moment`, so that the same data always gives the same bytes."""
     earlier = os.environ.get("SOURCE_DATE_EPOCH")
     os.environ["SOURCE_DATE_EPOCH"] = str(int(moment.timestamp()))
     try:
@@ -79,6 +79,6 @@ def _dated(moment: datetime) -> Iterator[None]:
 
 
 def pdf_of(document_id: int) -> bytes:
-    """The recorded PDF. Whoever needs it before a worker has made it does that same job."""
+    """Return the recorded PDF, and render it first if no worker has done so yet."""
     render_document(document_id)
     return files.get(Document.objects.get(id=document_id).pdf_file or "")

@@ -37,7 +37,7 @@ class PartyFigures:
 
 @dataclass(frozen=True)
 class Flow:
-    """For the year, with accords and estimates in place."""
+    """A border's flows over the year, with agreed border values and estimates in place."""
 
     a: str
     b: str
@@ -57,7 +57,7 @@ class Paid:
 
 @dataclass(frozen=True)
 class NetworkCost:
-    """Of all parties together. The two kinds are of those that give a cost base, before any cap."""
+    """All parties' network cost. The two parts cover only those with a cost base, before caps."""
 
     total_cents: int
     existing_cents: int | None
@@ -150,7 +150,7 @@ def _network_cost(result: Result) -> NetworkCost | None:
 
 
 def sheets_of(report: PublicReport) -> dict[str, Rows]:
-    """As open data: a table each, in euros."""
+    """Give the report as tables of open data, with amounts in euros."""
 
     def table(shape: type, rows: Iterable[object]) -> Rows:
         names = list(shape.__annotations__)

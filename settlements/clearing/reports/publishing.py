@@ -22,7 +22,7 @@ REPORT = "report"
 
 
 def published(year: int | None = None) -> list[Document]:
-    """Each year's versions, in order."""
+    """List the published reports, by year and then by version."""
     rows = Document.objects.filter(template=REPORT).order_by("year", "id")
     return list(rows if year is None else rows.filter(year=year))
 

@@ -21,9 +21,9 @@ from settlements.inputs.submissions.versions import Version
 
 
 def obligations_met(inputs: RunInputs, only: str | None = None) -> dict[Version, Obligation]:
-    """Each version of a series, with the hours for which its word counts.
+    """Map each version of a series to the hours that its party is obliged to report.
 
-    With `only`, just the series that name that party.
+    With `only`, keep just the series that name that party.
     """
     area = inputs.area
     series = [version for version in inputs.versions if version.slot.kind in SERIES]
@@ -43,7 +43,7 @@ def obligations_met(inputs: RunInputs, only: str | None = None) -> dict[Version,
 
 
 def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reused) -> Case:
-    """Take from each party's readings exactly the hours for which its word counts."""
+    """Build the case, taking from each party's readings only the hours that it must report."""
     case, met = outline(inputs, studier), obligations_met(inputs, only)
     ruling = {
         v.slot.applies_to: v.digest
@@ -89,7 +89,7 @@ def _rules(
 
 
 def unfilled_gaps(inputs: RunInputs) -> list[str]:
-    """In words, the missing hours for which a run on these inputs would be refused."""
+    """Describe the missing hours for which a run on these inputs would be refused."""
     try:
         fill_gaps(assemble(inputs))
     except GapError as error:

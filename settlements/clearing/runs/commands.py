@@ -42,7 +42,7 @@ from settlements.inputs.submissions.slots import SubmissionKind
 )
 @command("request a run", Role.ADMINISTRATOR)
 def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None) -> None:
-    """Fix a run's inputs and queue its job. Missing inputs and unruled gaps refuse it."""
+    """Queue a run on the inputs in force. It is refused if one is missing or a gap has no rule."""
     round_, open_year = Round(year, stage, month), get_year(year)
     check_in_turn(open_year, round_)
     if stage == Stage.FINAL and cutoff_seq(round_) is None:
@@ -118,7 +118,7 @@ def record_cutoff(
 
 
 def check_in_turn(year: Year, round_: Round) -> None:
-    """Leave, then the months in order, then the cut-off, then the decision."""
+    """Refuse a round that is out of order: authorisation, each month, cut-off, then decision."""
     if round_.stage == Stage.INDICATIVE:
         if year.authorisation_seq:
             raise OutOfOrder(

@@ -16,7 +16,7 @@ class RunRequested:
     method_version: int
     parameters: dict[str, Decimal]
     inputs_file: str
-    # Who must answer the result.
+    # The approvers who must answer the result.
     voices: tuple[RequiredApprover, ...]
 
 
@@ -47,7 +47,7 @@ class RunProgressed:
     },
 )
 class RunCompleted(Proposal):
-    """The subject is the run, and its file is the outcome."""
+    """The approval request has the run's id, and its file holds the `RunOutcome`."""
 
 
 @event(

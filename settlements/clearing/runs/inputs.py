@@ -35,7 +35,7 @@ class AgreedValueReference:
 
 @dataclass(frozen=True)
 class RunInputs:
-    """All that decides a run's result, but for its method's version. Data is cited by digest."""
+    """All that decides a run's result, except its method's version. Data is named by digest."""
 
     round: Round
     method: str
@@ -44,7 +44,7 @@ class RunInputs:
     versions: tuple[Version, ...]
     # Inputs that are needed and have no version in force. A recorded run has none.
     missing: tuple[Slot, ...]
-    # What settles the hours in which two neighbours' readings differ.
+    # The agreed border values, for the hours in which two neighbours' readings differ.
     accords: tuple[AgreedValueReference, ...] = ()
 
     def of(self, *kinds: SubmissionKind) -> list[Version]:
@@ -65,7 +65,7 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
     figure_basis = Basis.ACTUAL if round_.stage == Stage.FINAL else Basis.FORECAST
     scope = reporting_scope(year, series_basis)
     participants = scope.participants(scope.period(round_.month))
-    # When a party joins in July, that is nothing to January.
+    # Drop membership that the period does not need: a July entrant must not make January stale.
     scope = replace(
         scope,
         membership={
@@ -126,7 +126,7 @@ def disagreements_of(year: Year, inputs: RunInputs) -> list[Disagreement]:
 
 
 def changes(before: RunInputs, after: RunInputs) -> list[str]:
-    """What differs between two choices of inputs for one round, in words."""
+    """Name what differs between two choices of inputs for one round."""
     if before == after:
         return []
     slots = {version.slot for version in set(before.versions) ^ set(after.versions)}

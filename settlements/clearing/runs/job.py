@@ -65,7 +65,7 @@ def _calculate(run: Run) -> None:
 
 
 def _unfinished(run_id: int) -> Run | None:
-    """Asked before each append: a job that froze, or lost its connection, has a twin."""
+    """Checked before each append, since another worker may take over a job that seems dead."""
     run = get_run(run_id)
     return run if run.state in UNFINISHED else None
 
@@ -102,6 +102,6 @@ def _complete(run_id: int, outcome: RunOutcome) -> None:
                 title=run.round.title,
                 subject_file=files.put_json(outcome),
                 author=run.requester,
-                voices=run.asked,
+                voices=run.required_approvers,
             )
             append(f"{RUN}/{run_id}", completed)

@@ -36,7 +36,7 @@ class Run(Projection):
     step = models.TextField(default="")
     failure = models.TextField(default="")
     refused = models.BooleanField(default=False)
-    # The result, as something to approve. Null until the run completes.
+    # The approval request for the result. Null until the run completes.
     approval = models.OneToOneField(
         ApprovalRequest, db_column="subject_id", on_delete=models.PROTECT, null=True
     )
@@ -47,7 +47,7 @@ class Run(Projection):
         return Round(self.year, Stage(self.stage), self.month)
 
     @property
-    def asked(self) -> tuple[RequiredApprover, ...]:
+    def required_approvers(self) -> tuple[RequiredApprover, ...]:
         return msgspec.convert(self.approvers, tuple[RequiredApprover, ...])
 
     @property

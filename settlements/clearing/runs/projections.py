@@ -12,7 +12,7 @@ def run_requested(event: events.RunRequested, receipt: Receipt) -> None:
         method_version=event.method_version,
         inputs_file=event.inputs_file,
         requester=receipt.actor,
-        approvers=[encode(asked) for asked in event.voices],
+        approvers=[encode(approver) for approver in event.voices],
     )
 
 

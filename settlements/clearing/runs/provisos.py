@@ -39,7 +39,7 @@ class Filled:
 
 
 def substitutes_of(year: int, *, with_lapsed: bool = False) -> list[Substitute]:
-    """One that ended with a dropped correction counted in no run that was paid."""
+    """List a year's substitutes. Lapsed ones belong to a dropped correction, so never counted."""
     rows = (
         Submission.objects.filter(year=year, substitute=True).exclude(kind__in=CAPS).order_by("pk")
     )
@@ -72,7 +72,7 @@ class SettledBorder:
     sentence: str
 
     def concerns(self, party: str) -> bool:
-        """One that was imposed moves every party's amount without the two sides' word."""
+        """An imposed value concerns every party, since it moves their amounts without agreement."""
         return self.imposed or party in ends(self.series)
 
 
@@ -92,7 +92,7 @@ def agreed_values_in(inputs: RunInputs) -> list[SettledBorder]:
 
 
 def caps_decided(inputs: RunInputs) -> list[str]:
-    """Who decided which caps, in words."""
+    """Say who decided which caps."""
     said = []
     for version in inputs.of(*CAPS):
         row, caps = (
@@ -107,7 +107,7 @@ def caps_decided(inputs: RunInputs) -> list[str]:
 
 
 def snapshots_in(result: Result) -> list[str]:
-    """In a sentence, if it rests on any."""
+    """Say in one sentence which grid snapshots the result rests on, if there are any."""
     if result.grid is None:
         return []
     whose = (

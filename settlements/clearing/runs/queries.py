@@ -24,7 +24,7 @@ from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.inputs.submissions.versions import read_terms
 
 _CHANGE_NO_INPUT = ("run.agreed", "run.approved")
-# By run: the hash of the last event of any other type, when it was checked.
+# For each run that was found fresh: the hash, at that time, of the last event of any other type.
 _found_fresh: dict[int, str] = {}
 
 
@@ -69,7 +69,6 @@ def inputs_of(run: Run) -> RunInputs:
 
 
 def digest_of_result(run: Run) -> str:
-    """Refuses a run that has none."""
     if run.approval is None:
         failure = f": {run.failure}" if run.failure else "."
         raise OutOfOrder(f"{run.label} has no result. It is {run.state}{failure}")
@@ -81,7 +80,7 @@ def result_of(run: Run) -> Result:
 
 
 def approvers_for(inputs: RunInputs) -> tuple[RequiredApprover, ...]:
-    """Who must answer a run on these inputs. Nobody answers a month."""
+    """List who must answer a run on these inputs. A month's run needs no approval."""
     if inputs.round.stage == Stage.PROVISIONAL:
         return ()
     parties = inputs.participants
@@ -98,10 +97,10 @@ def approvers_for(inputs: RunInputs) -> tuple[RequiredApprover, ...]:
 def changed_since(run: Run) -> list[str]:
     inputs = select_inputs(get_year(run.year), run.round)
     changed = changes(inputs_of(run), inputs)
-    # Once the Commission has spoken, the hearing is over, whoever would be heard today.
+    # Once the Commission has answered, a change of approvers no longer makes the run stale.
     if not changed and (run.approval is None or run.approval.state == State.OPEN):
         try:
-            same_approvers = approvers_for(inputs) == run.asked
+            same_approvers = approvers_for(inputs) == run.required_approvers
         except OutOfOrder:
             same_approvers = False
         return [] if same_approvers else ["the regulators' jurisdictions"]
@@ -109,7 +108,7 @@ def changed_since(run: Run) -> list[str]:
 
 
 def check_fresh(run: Run) -> None:
-    """Every party and regulator answers a run, so one check serves until something else happens."""
+    """Refuse a stale run. Many approvers ask in turn, so a pass is kept until inputs can change."""
     if _found_fresh.get(run.id) == (history := last_hash(but_for=_CHANGE_NO_INPUT)):
         return
     if changed := changed_since(run):
@@ -169,7 +168,7 @@ def decided_run(year: int) -> Run:
 
 
 def came_to_nothing(run: Run) -> bool:
-    """A run from before a correction was opened does not answer it, even on the same inputs."""
+    """Whether the run failed, was returned, or is older than a correction that awaits a run."""
     waiting = Correction.objects.filter(year=run.year, posted_seq=None, dropped_seq=None)
     if waiting.filter(month=run.month, id__gt=run.id).exists():
         return True
@@ -179,7 +178,7 @@ def came_to_nothing(run: Run) -> bool:
 
 
 def cutoff_may_move(year: int, cutoff: int) -> bool:
-    """The final one: once a run on it has come to nothing, or a dispute is upheld."""
+    """The final cut-off may move once a run on it has come to nothing, or a dispute is upheld."""
     runs = Run.objects.filter(year=year, stage=Stage.FINAL, id__gt=cutoff).select_related(
         "approval"
     )
@@ -188,6 +187,6 @@ def cutoff_may_move(year: int, cutoff: int) -> bool:
 
 
 def left_out_of(run: Run) -> list[str]:
-    """What was approved after the cut-off, for a final run that is still being heard."""
+    """List what was approved after the cut-off, for a final run that still awaits its decision."""
     is_heard = run.stage == Stage.FINAL and run.approval and run.approval.state == State.OPEN
     return after_the_cutoff(get_year(run.year)) if is_heard else []

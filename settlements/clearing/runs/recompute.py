@@ -27,7 +27,7 @@ from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 
 
 def check_runs() -> Iterator[str]:
-    """Each snapshot is solved again: a recorded study is not trusted."""
+    """Calculate every run again. Snapshots are solved again too, not read from recorded studies."""
     studier = cached_studier(afresh, most=1000)
     for run in Run.objects.select_related("approval").order_by("id"):
         if run.approval is None:
@@ -86,7 +86,7 @@ def _holds_its_models(submission: Submission, upload_file: str) -> bool:
 
 
 def _are_close(recorded: Any, again: Any) -> bool:
-    """After a load flow: to one part in a million, or to the last digit of a small figure."""
+    """Compare after a load flow: to one part in a million, or a small figure to its last digit."""
     if recorded == again:
         return True
     least = 1 if type(recorded) is int else Decimal("0.001")
@@ -100,7 +100,7 @@ def _are_close(recorded: Any, again: Any) -> bool:
 def _differences(
     recorded: Any, again: Any, place: str, agree: Callable[[Any, Any], bool]
 ) -> Iterator[str]:
-    """Where a recorded value is not found again. A later release may add keys."""
+    """Say where a recorded value is not found again. A later release may add keys."""
     if isinstance(recorded, dict) and isinstance(again, dict):
         for key, value in recorded.items():
             yield from _differences(value, again.get(key), f"{place}.{key}", agree)

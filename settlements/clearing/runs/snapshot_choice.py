@@ -21,7 +21,7 @@ class Chosen:
 
 
 def chosen_snapshots(needs: Needs, round_: Round, until_seq: int | None) -> Chosen:
-    """A month takes its own once all of them are in, and until then the forecast."""
+    """A month takes its own snapshots once all of them are in, and until then the forecast's."""
     if not needs.takes_snapshots:
         return Chosen()
     if needs.planned is None:
@@ -39,7 +39,7 @@ def chosen_snapshots(needs: Needs, round_: Round, until_seq: int | None) -> Chos
 
 
 def lacking_models(versions: tuple[Version, ...], timezone: str) -> list[str]:
-    """In words. The agreed times can have changed since a party sent its models."""
+    """Say which uploads lack an agreed time. The times can change after the models are sent."""
     sent = [each for each in versions if each.slot.kind == SubmissionKind.SNAPSHOTS]
     if not sent:
         return []

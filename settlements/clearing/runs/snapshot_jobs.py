@@ -1,6 +1,6 @@
 """A job for each of a run's snapshots, so that all workers share them.
 
-They are queued before the run's own job. That takes their studies, and solves any that is lacking.
+They are queued before the run's own job, which uses their studies and solves any that is missing.
 """
 
 from contextlib import suppress
@@ -22,7 +22,7 @@ from settlements.inputs.grids import studies
 from settlements.inputs.submissions.slots import SubmissionKind
 
 
-def _asked(inputs: RunInputs, version: int) -> tuple[tuple[Snapshot, ...], StudySpecification]:
+def _to_solve(inputs: RunInputs, version: int) -> tuple[tuple[Snapshot, ...], StudySpecification]:
     method = find_method(inputs.method, version)
     case = prepared(outline(inputs), method)
     specification = method.specification(case) if case.grids else None
@@ -34,8 +34,8 @@ def _asked(inputs: RunInputs, version: int) -> tuple[tuple[Snapshot, ...], Study
 
 
 @lru_cache(maxsize=4)
-def _asked_in(inputs_file: str, version: int) -> tuple[tuple[Snapshot, ...], StudySpecification]:
-    return _asked(files.get_json(inputs_file, RunInputs), version)
+def _to_solve_in(inputs_file: str, version: int) -> tuple[tuple[Snapshot, ...], StudySpecification]:
+    return _to_solve(files.get_json(inputs_file, RunInputs), version)
 
 
 def enqueue_snapshots(run_id: int, inputs: RunInputs, version: int) -> None:
@@ -45,11 +45,11 @@ def enqueue_snapshots(run_id: int, inputs: RunInputs, version: int) -> None:
 
 
 def _unsolved(inputs: RunInputs, version: int) -> list[int]:
-    return list(studies.unsolved(*_asked(inputs, version)))
+    return list(studies.unsolved(*_to_solve(inputs, version)))
 
 
 def fail_snapshot(argument: str, reason: str) -> None:
-    """Fail the run, whose own job would otherwise meet the same end on that snapshot."""
+    """Fail the run, since its own job would fail on that snapshot in the same way."""
     run_id, position = map(int, argument.split("/"))
     fail_run(run_id, f"Its snapshot number {position + 1} could not be solved. {reason}")
 
@@ -65,13 +65,13 @@ def solve_snapshot(argument: str) -> None:
     run_id, position = map(int, argument.split("/"))
     run = get_run(run_id)
     if run.state in UNFINISHED:
-        snapshots, specification = _asked_in(run.inputs_file, run.method_version)
+        snapshots, specification = _to_solve_in(run.inputs_file, run.method_version)
         # The run's own job meets the same refusal, and records it.
         with suppress(InputError):
             studies.recording(snapshots[position], specification)
 
 
 def snapshots_solved(run: Run) -> tuple[int, int]:
-    """How many, and of how many."""
-    snapshots, specification = _asked_in(run.inputs_file, run.method_version)
+    """Count the run's snapshots that are solved, and all its snapshots."""
+    snapshots, specification = _to_solve_in(run.inputs_file, run.method_version)
     return len(snapshots) - len(studies.unsolved(snapshots, specification)), len(snapshots)

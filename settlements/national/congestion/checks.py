@@ -1,4 +1,4 @@
-"""Checks of congestion income. Each yields its findings, and none where all is well."""
+"""Checks of auctions and congestion income. Each yields a sentence for every fault it finds."""
 
 from collections.abc import Iterator
 

@@ -11,7 +11,7 @@ from settlements.core.event_types import Visible, event
     notifies=PARTY_AND_COMMISSION,
 )
 class UseReported:
-    """The three uses add up to the party's net income."""
+    """A regulator's report on three uses, which add up to the party's net congestion income."""
 
     party: str
     year: int

@@ -64,7 +64,7 @@ def cleared(
         own, opposite = (rows_of(sent.get(each), Nomination) for each in (slot.party, slot.other))
         check_nominations(day, own, longer)
         freed = freed_mw(day, longer, own, opposite)
-    # A month's auction has offered all that the year's left.
+    # Only the last one counts, since a month's auction also offered what the year's left unsold.
     left_over_mw = longer[-1].unsold_mw if longer else Decimal(0)
     return hold(slot.product, timezone, capacity_mw, bids, left_over_mw, freed)
 
@@ -72,7 +72,7 @@ def cleared(
 def sales_in(
     inputs: Sequence[Submission], timezone: str
 ) -> tuple[list[Sold], dict[str, tuple[Nomination, ...]]]:
-    """The auctions, and the nominations by day."""
+    """Read the auctions among the inputs, and the nominations for each day."""
     auctions = {
         e.product: content_of(e, Auction) for e in inputs if e.kind == SubmissionKind.AUCTION
     }
@@ -125,7 +125,7 @@ class Market:
             )
 
     def is_stale(self, auction: Submission) -> bool:
-        """Opposite nominations that come later do not undo an auction."""
+        """Whether its inputs have changed. Later opposite nominations do not make it stale."""
         now = self.inputs_of_auction(auction.slot)
         if all((each.approval.closed_seq or 0) < auction.pk for each in now):
             return False
@@ -137,7 +137,7 @@ class Market:
         )
 
     def months(self) -> dict[tuple[str, str, int], list[Submission]]:
-        """By exporter, importer and month: what its income follows from."""
+        """Group the submissions that decide a month's income, by exporter, importer and month."""
         found: dict[tuple[str, str, int], list[Submission]] = {}
         for slot, each in self.in_force.items():
             for month in [int(slot.product[5:7])] if "-" in slot.product else range(1, 13):

@@ -39,7 +39,7 @@ def report_due_on(year: int) -> date:
 
 
 def reports_of(party: str) -> dict[int, UseReport]:
-    """The last for each year."""
+    """Give the party's latest report for each year."""
     return {each.year: each for each in UseReport.objects.filter(party=party).order_by("id")}
 
 
@@ -71,7 +71,7 @@ def report_congestion_use(
         raise OutOfOrder(f"{listed(late)} must first post the income of every month of {year}.")
     directions = income_by_direction(party, year)
     income = sum(directions.values())
-    # A loss falls on tariffs.
+    # Tariffs bear a loss, so only that use may be negative.
     for name, least in zip(USES, (0, 0, min(income, 0)), strict=True):
         if uses[name] < least:
             raise BadInput(f"give at least €{euros(least):,}.", field=name)

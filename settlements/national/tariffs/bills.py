@@ -53,7 +53,7 @@ class BillLine(ChargeLine):
 
 @dataclass(frozen=True, kw_only=True)
 class BillData:
-    """The customer pays a positive amount."""
+    """The data that a bill prints. The customer pays a positive amount."""
 
     reference: str
     party: str
@@ -146,7 +146,7 @@ def post_and_bill(
     )
     # Taken under the lock, in the transaction that uses it, so no number is skipped.
     numbers = Bill.objects.filter(party=scope.party, year=scope.year).aggregate(last=Max("number"))
-    # A customer's first bill is issued even for nothing; a later one only if something moves.
+    # A customer gets a first bill even for zero, but a later one only if it has entries.
     customers = sorted({*moved, *(lines.keys() - earlier.keys())})
     for number, customer in enumerate(customers, start=(numbers["last"] or 0) + 1):
         issued = BillIssued(

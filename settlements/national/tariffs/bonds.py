@@ -1,4 +1,4 @@
-"""What each change of capacity comes to."""
+"""When each change of a connection's capacity takes effect, and what bond it needs."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -29,14 +29,14 @@ class ChangeStatus:
 
 
 def _agreed_under(versions: list[tuple[str, Charges]], day: date) -> Charges | None:
-    """The last that was published by then, or else the first, so that no later one moves a bond."""
+    """Pick the tariffs last published by `day`, or else the first, so that a bond never changes."""
     own = [(at, each) for at, each in versions if each.start <= day < each.end]
     by_then = [each for at, each in own if datetime.fromisoformat(at).date() <= day]
     return by_then[-1] if by_then else own[0][1] if own else None
 
 
 def change_statuses(books: Books, changes: Submission) -> list[ChangeStatus]:
-    """On the register and the notice of that submission's year."""
+    """Work out each change, with the register and the notice period of the submission's year."""
     own = [each for year, each in sorted(books.published.items()) if year <= changes.year]
     parameters = proposed_in(own[-1].submission).tariffs.setting.parameters if own else {}
     notice = parameters.get("notice_months", PARAMETERS["notice_months"].default) or 0

@@ -32,7 +32,7 @@ ROWS: dict[SubmissionKind, type[Row]] = {
     SubmissionKind.TRIPS: Trip,
     SubmissionKind.APPLICATIONS: Application,
 }
-# These are whole and dated, so a year's version goes on into later years.
+# These tables are complete and their rows are dated, so a version also holds in later years.
 STANDING = (SubmissionKind.CONNECTIONS, SubmissionKind.CAPACITY_CHANGES)
 
 
@@ -48,7 +48,7 @@ class Proposed:
 @dataclass(frozen=True)
 class BillingResult:
     charged: Charged
-    # For rebates: the check that they follow from.
+    # For rebates, the check of the G charge that they follow from.
     check: Check | None = None
 
 
@@ -97,7 +97,7 @@ class Books:
         return max(own, key=lambda each: each.year, default=None)
 
     def inputs_of(self, first: date) -> dict[SubmissionKind, Submission]:
-        """What a month would be billed from now."""
+        """Find the submissions that the month which starts on `first` would be billed from now."""
         charges = self.covering(first)
         found = {SubmissionKind.TARIFFS: charges and charges.submission} | {
             kind: self.standing(kind, first.year)
@@ -118,7 +118,7 @@ class Books:
         return inputs
 
     def is_current(self, first: date) -> bool:
-        """Whether its last billing rests on what counts now, as far as that concerns the month."""
+        """Whether the month is billed, and no input has changed since in a way that affects it."""
         if (billing := self.billed.get((first.year, first.month))) is None:
             return False
         then, now = (
@@ -136,7 +136,7 @@ def _concerning(first: date, inputs: Sequence[Submission]) -> object:
 
 
 def books_of_each(parties: Collection[str]) -> dict[str, Books]:
-    """In a fixed number of queries."""
+    """Load the books of several parties in a fixed number of queries."""
     found = {party: Books(party) for party in parties}
     kinds = (SubmissionKind.REVENUE, SubmissionKind.TARIFFS, *FOR_BILLS)
     rows = Submission.objects.filter(party__in=parties, kind__in=kinds)

@@ -1,4 +1,4 @@
-"""What flows into a revenue requirement: all that is known, less what other periods have taken."""
+"""Adjustments to a revenue requirement: all that is known, less what other periods have taken."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ YEARS_BACK = 2
 
 @dataclass(frozen=True)
 class Recovered:
-    """Of the months that are billed, each with an equal part of the requirement."""
+    """What the billed months recovered for a pot. Each owes an equal part of the requirement."""
 
     pot: Pot
     months: int
@@ -68,7 +68,7 @@ def _known(books: Books, year: int) -> list[Adjustment]:
         if own < year
         for e in recovered(books, charges)
     ]
-    # From demand, since to take them from generators again would breach the limit again.
+    # Demand bears the rebates, since charging them to generators would breach the limit again.
     return known + [
         Adjustment(source=Inflow.REBATES, year=own, pot=Pot.TRANSFER, amount_cents=-cents)
         for own in years[:-1]
@@ -78,7 +78,7 @@ def _known(books: Books, year: int) -> list[Adjustment]:
 
 
 def adjustments_for(books: Books, year: int) -> tuple[Adjustment, ...]:
-    """So nothing is taken twice, and a later correction comes in as its difference."""
+    """Give what no other period has taken, so that a later correction adds only its difference."""
     if year < max(books.published, default=year):
         # What has become known since is for the newest period, and never for one before it.
         own = books.published.get(year)

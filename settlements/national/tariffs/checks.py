@@ -1,4 +1,4 @@
-"""Checks of tariffs and bills. Each yields its findings, and none where all is well."""
+"""Checks of tariffs and bills. Each yields a sentence for every fault it finds."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -57,7 +57,7 @@ def check_bills() -> Iterator[str]:
 
 
 def _gives_its_tariffs(each: Submission) -> bool:
-    """The load flow to one part in a million, and all that follows from it exactly."""
+    """The load flow must agree to one part in a million, and all that follows from it exactly."""
     proposed, grid = proposed_in(each), priced_zip(*upload_of(each))
     tariffs, stated = proposed.tariffs, grid.case.setting
     setting, recorded = tariffs.setting, [e.locational_eur_per_kw for e in tariffs.generators]

@@ -1,4 +1,4 @@
-"""A calendar year's G charge, before and after, and its rebates."""
+"""A calendar year's G charge, as forecast and as billed, and the rebates that keep it in range."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -46,7 +46,7 @@ class GYear:
     party: str
     year: int
     range: Range
-    # Those with published tariffs, and those of them that are billed.
+    # How many months have published tariffs, and how many of those are billed.
     months: int
     billed_months: int
     before: Check | None
@@ -55,7 +55,7 @@ class GYear:
 
 
 def range_in(books: Books, year: int) -> Range:
-    """The Commission's last word that reaches the year, or else the published figure."""
+    """Give the range that the Commission last set for the year, or else the published one."""
     if own := [each for each in books.ranges if each.year <= year]:
         return Range(Rule(own[-1].rule), Decimal(own[-1].most_eur_per_mwh))
     return range_for(books.party, year)
@@ -67,7 +67,7 @@ def _covered(books: Books, year: int) -> dict[int, Proposed]:
 
 
 def stamp_in(books: Books, year: int) -> Decimal | None:
-    """The mean over its months."""
+    """Give the mean postage stamp over the year's months that have published tariffs."""
     stamps = [Fraction(e.tariffs.postage_stamp_eur_per_kw) for e in _covered(books, year).values()]
     return to_decimal(sum(stamps, Fraction(0)) / len(stamps), PLACES) if stamps else None
 
@@ -151,7 +151,7 @@ def billed_months(books: Books, year: int) -> list[Billing]:
 
 
 def rebates_are_due(books: Books, own: GYear) -> bool:
-    """Once every month is billed; and again whenever that, or the range, has changed."""
+    """Rebates are due for a breach once all months are billed, and again after any change."""
     last = books.billed.get((own.year, None))
     if own.after is None or own.billed_months < own.months or (own.year, 12) not in books.billed:
         return False

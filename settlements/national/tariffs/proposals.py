@@ -87,7 +87,7 @@ def propose_revenue(
 
 
 def inputs_of(books: Books, period: TariffPeriod) -> list[Submission]:
-    """Refuses a period that cannot be set now."""
+    """List the submissions that a period's tariffs rest on, or refuse if it cannot be set now."""
     others = [each for each in books.published.values() if each.year != period.year]
     for each in others:
         if each.start < period.end and period.start < each.end:
@@ -122,7 +122,7 @@ def _proposal(
     proposed = Proposed(
         tariffs=tariffs, period=setting.period, inputs=inputs, method_version=VERSION
     )
-    # Stored JSON has its keys in order, for which years must be text.
+    # Stored JSON sorts its keys, so years that are keys must become text.
     return files.as_json(msgspec.to_builtins(proposed, str_keys=True))
 
 
@@ -178,7 +178,7 @@ def propose_tariffs(
 
 
 def circuits_behind(submission: Submission, number: int) -> list[Use]:
-    """Solved again from the uploaded grid. Generators count from 1, in the order of their table."""
+    """Solve the uploaded grid again for the circuits that a generator uses. Numbers start at 1."""
     grid = priced_zip(*upload_of(submission))
     if not 0 < number <= len(grid.case.generators):
         raise NotFound(f"These tariffs have no generator number {number}.")

@@ -1,4 +1,4 @@
-"""The Statement of Charges."""
+"""Publishing approved tariffs as the Statement of Charges."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -56,7 +56,7 @@ class PublishedGenerator:
 
 @dataclass(frozen=True, kw_only=True)
 class StatementOfCharges:
-    """It is public, so it has no grid and no circuit's cost."""
+    """The data that the statement prints. It is public, so it has no grid and no circuit's cost."""
 
     party: str
     issuer: Identity
@@ -79,7 +79,7 @@ class StatementOfCharges:
 
 
 def why_stale(books: Books, submission: Submission) -> str:
-    """Why tariffs that are not yet published can no longer be; empty if they can."""
+    """Say why proposed tariffs can no longer be published. The text is empty if they can."""
     proposed = proposed_in(submission)
     try:
         inputs = inputs_of(books, proposed.period)
@@ -100,7 +100,7 @@ def why_stale(books: Books, submission: Submission) -> str:
 
 
 def shortcomings(books: Books, proposed: Proposed) -> Iterator[str]:
-    """What would stop a month's bills, or leave revenue unbilled."""
+    """Say what in the tariffs would stop a month's bills, or leave revenue unbilled."""
     if lacking := [
         NATURES[e].title.lower() for e in ENTERED if e not in proposed.tariffs.published
     ]:
@@ -140,11 +140,11 @@ def publish_charges(*, actor: str, submission_id: int) -> None:
         end=period.end,
     )
     charges = Charges.objects.get(id=append(f"party/{submission.party}", published).seq)
-    name, data = charges.document_name, _statement(charges)
+    name, data = charges.document_name, _statement_of_charges(charges)
     issue_document(CHARGES, data, year=charges.year, name=name, party=charges.party)
 
 
-def _statement(charges: Charges) -> StatementOfCharges:
+def _statement_of_charges(charges: Charges) -> StatementOfCharges:
     tariffs = proposed_in(charges.submission).tariffs
     setting = tariffs.setting
     return StatementOfCharges(

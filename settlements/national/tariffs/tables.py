@@ -1,4 +1,4 @@
-"""The tables that bills are made from. Each is tried as it comes, and a colleague confirms it."""
+"""The tables that bills are made from. Each is checked on upload, and a colleague confirms it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

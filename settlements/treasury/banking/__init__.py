@@ -1,1 +1,1 @@
-"""Bank accounts, the files that go to a bank, and the statements that come back."""
+"""Bank accounts, routes between them, and bank statements with the booking of their entries."""

@@ -34,7 +34,7 @@ def details_in_force() -> dict[str, Details]:
 
 
 def accounts_with_states(party: str | None = None) -> list[tuple[BankAccount, str]]:
-    """The newest first. One that was confirmed is in force, or else superseded."""
+    """List bank accounts, the newest first. A confirmed one is "in force" or "superseded"."""
     rows = where(BankAccount.objects.select_related("approval"), party=party).order_by("-pk")
     current = set(accounts_in_force().values())
     words: dict[str, str] = {State.APPROVED: State.SUPERSEDED}

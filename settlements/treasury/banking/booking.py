@@ -1,4 +1,4 @@
-"""Booking a statement's sound entries, a few at a time, so that other writes get their turn."""
+"""Booking a bank statement's sound entries a few at a time, so that other writes get a turn."""
 
 import logging
 import time
@@ -23,7 +23,7 @@ from settlements.treasury.payments.queries import get_transfer
 
 logger = logging.getLogger(__name__)
 
-# So many are booked in the write that records their statement.
+# This many entries are booked in the write that records their bank statement.
 BOOKED_AT_ONCE = 10
 _TURN_S = 0.04
 _PAUSE_S = 0.02
@@ -37,7 +37,7 @@ def entries_in(entries_file: str) -> tuple[BankEntry, ...]:
 
 
 def in_booking_order(entries: Iterable[BankEntry]) -> list[Numbered]:
-    """The sound ones by day, so that a reversal follows its payment whatever the file's order."""
+    """Sort the faultless entries by day, so that a reversal always follows its payment."""
     sound = [
         (e.day, e.is_reversal, n, e) for n, e in enumerate(entries, 1) if e.day and not e.fault
     ]
@@ -64,9 +64,9 @@ def book_or_hold(statement_id: int, party: str, number: int, entry: BankEntry) -
     formerly="settlements.banking.booking.book_the_rest",
 )
 def book_the_rest(statement_id: int) -> None:
-    """Book, in the uploader's name, what nobody has looked at. Until then it waits for review.
+    """Book, in the uploader's name, the entries that nobody has looked at yet.
 
-    The request that brought the statement does this, and so does a job in case that dies.
+    The upload's own request does this, and so does a job in case that request dies.
     """
     untouched = EntryRow.objects.filter(state=EntryState.REVIEW, is_faulty=False, note="")
     if not untouched.filter(statement=statement_id).exists():
@@ -89,7 +89,7 @@ def book_the_rest(statement_id: int) -> None:
 
 
 def try_the_rest(statement_id: int) -> None:
-    """The statement is recorded by now, so an outage must not look like a refusal of it."""
+    """Book the rest after an upload. It is recorded, so an outage must not look like a refusal."""
     try:
         book_the_rest(statement_id)
     except (InterfaceError, OperationalError) as error:

@@ -46,7 +46,7 @@ def _last_changes() -> dict[str, IbanChange]:
 
 
 def changes_to_check(transfers: Iterable[Transfer]) -> dict[str, IbanChange]:
-    """By reference: the change of IBAN of whoever is to get the transfer's payment or refund.
+    """Map each transfer's reference to its recipient's change of IBAN, if that needs a check.
 
     A change counts until the sender has paid that party for a settlement issued after it.
     """

@@ -1,4 +1,4 @@
-"""What is stored of a bank account, and of a statement's entries."""
+"""What is stored of a bank account, and of a bank statement's entries."""
 
 import re
 from contextlib import suppress
@@ -16,7 +16,7 @@ from calculations.readers.camt import BankEntry
 from settlements.core.refusals import BadInput
 from settlements.core.wording import checked_text
 
-# What every bank in the euro payments area passes on.
+# Matches any character that some banks in the euro payments area do not pass on.
 _NOT_FOR_BANKS = re.compile(r"[^A-Za-z0-9/?:().,'+ -]")
 
 
@@ -35,7 +35,7 @@ class Details:
         try:
             written = self.iban.upper().strip().removeprefix("IBAN")
             iban = ibans.validate(written, check_country=False)
-            # The national rules too, but a bank may be newer than the library's list of them.
+            # Check national rules too, but a bank may be newer than the library's list of them.
             with suppress(InvalidComponent):
                 ibans.validate(iban)
         except InvalidChecksum as error:
@@ -77,12 +77,12 @@ class Details:
 
     @property
     def bank_countries(self) -> set[str]:
-        """By the IBAN and by the BIC, since a territory can use another country's IBANs."""
+        """The countries of the IBAN and the BIC. A territory can use another country's IBANs."""
         return {self.iban[:2], self.bic[4:6]} - {""}
 
     @property
     def has_address(self) -> bool:
-        """Details that are on record can hold a code that is no country's."""
+        """Whether the address is usable. Details on record can hold an invalid country code."""
         return bool(self.town) and not country_fault(self.country)
 
     @property

@@ -23,7 +23,7 @@ def _own_or_a_payees(person: Recipient) -> Q:
     notifies={Role.TSO: own_party("party")},
 )
 class BankAccountProposed(Proposal):
-    """The subject's file holds the details."""
+    """The approval request's file holds the bank details."""
 
     party: str
 
@@ -52,13 +52,13 @@ class BankAccountRejected(Dissent):
 )
 class BankStatementUploaded:
     party: str
-    # That of the upload, which decides whose regulator sees it.
+    # The year of the upload, which decides whose regulator sees it.
     year: int
     upload_file: str
     upload_name: str
     # The entries that are new. They can name people, so they stay in the file.
     entries_file: str
-    # How many an earlier statement had.
+    # How many entries were left out because an earlier bank statement had them.
     repeated: int
 
 
@@ -69,7 +69,7 @@ class BankStatementUploaded:
     by=Role.TSO,
 )
 class BankEntryHeld:
-    """It names a transfer, but fits no step of it."""
+    """The entry names a transfer but fits no step of its payment, so a person must review it."""
 
     entry: str
     reason: str
@@ -82,7 +82,7 @@ class BankEntryHeld:
     by=Role.TSO,
 )
 class BankEntryBooked:
-    """By a person, after the review. The payment's own event follows."""
+    """A person booked the entry after reviewing it. The payment's own event follows."""
 
     entry: str
     party: str

@@ -1,4 +1,4 @@
-"""Which step of a transfer an entry of a bank statement is. Nothing is booked by guess."""
+"""Matching a bank entry to a step in the payment of a transfer. Nothing is booked on a guess."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -11,7 +11,7 @@ from settlements.core.refusals import OutOfOrder
 from settlements.treasury.payments import events, recording
 from settlements.treasury.payments.models import Payment, PaymentState
 
-# The two banks of one payment date it at most so far apart.
+# The sender's and the recipient's banks date one payment at most this far apart.
 _APART = timedelta(days=10)
 _WHY = "The bank reversed it."
 
@@ -33,7 +33,7 @@ class BankMovement:
         return self.entry.partition("/")[0]
 
     def is_beside(self, entry: str) -> bool:
-        """Two entries of one upload are two movements."""
+        """Whether `entry` came in the same upload, and so cannot be this movement again."""
         return entry.partition("/")[0] == self.upload
 
 
@@ -97,7 +97,7 @@ def _pay(
     about = {"party": moved.party, "amount_cents": cents, "entry": moved.entry}
     known = [] if moved.is_another else payments
     unshown = [each for each in known if not entry_of(each) and not each.ended_seq]
-    # Before a report, so that a doubt never counts money twice.
+    # Confirmed payments come before reported ones, so that an unclear case never counts twice.
     unshown.sort(key=lambda each: each.state != PaymentState.CONFIRMED)
     alike = [each for each in unshown if each.amount_cents == cents]
     near = [each for each in alike if moved.is_reviewed or abs(each.paid_on - moved.day) <= _APART]

@@ -46,7 +46,7 @@ class EntryState(StrEnum):
 
 
 class EntryRow(Projection):
-    """What became of an entry. What it says is in its statement's file."""
+    """What became of a bank entry. Its contents are in the bank statement's file."""
 
     # The statement's id and the entry's number in it, as 812/3.
     id = models.CharField(max_length=30, primary_key=True)
@@ -62,5 +62,5 @@ class EntryRow(Projection):
     # Why it is to be reviewed, or what the reviewer said.
     note = models.TextField()
     reference = models.CharField(max_length=25, default="")
-    # By a person, so far.
+    # How much of it a person has booked so far.
     booked_cents = models.BigIntegerField(default=0)

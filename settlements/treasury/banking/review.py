@@ -14,7 +14,7 @@ from settlements.treasury.banking.models import EntryRow, EntryState
 class ReviewedEntry:
     bank_statement: int
     entry: int
-    # In the uploaded file.
+    # Its line in the uploaded file.
     line: int
     day: date | None
     # Positive for a credit.
@@ -34,7 +34,7 @@ class ReviewedEntry:
 
 
 def reviewed(rows: Iterable[EntryRow]) -> list[ReviewedEntry]:
-    """The rows must have their statements selected."""
+    """Join each row with its stored entry. Load the rows with `select_related("statement")`."""
     own = list(rows)
     stored = files.get_many_json({each.statement.entries_file for each in own}, Entries)
     return [

@@ -43,7 +43,7 @@ def missing_from(details: Details) -> list[str]:
 def lack_of_details(
     accounts: Mapping[str, Details], payer: str, payments: Iterable[tuple[str, int]]
 ) -> str:
-    """Why no bank file can hold these payments, each a payee and cents, or nothing if one can."""
+    """Say why no bank file can hold these payments (payee and cents). It is empty if one can."""
     owed = list(payments)
     if unknown := sorted({payer, *(payee for payee, _ in owed)} - accounts.keys()):
         return f"A bank file needs the confirmed bank details of {listed(unknown)}."

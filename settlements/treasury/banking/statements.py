@@ -45,12 +45,12 @@ _WHICH_ENTRY = "Its number. Leave it empty to dismiss all that are left to revie
 
 @dataclass(frozen=True)
 class _Known:
-    """What a statement's entries are screened against."""
+    """What a bank statement's entries are screened against."""
 
     party: str
     ibans: set[str]
     transfers: set[str]
-    # The last event that told of an entry or counted one, which stands for all earlier entries.
+    # The last event about the party's bank entries. If it changes, the upload is screened again.
     entries_seq: int | None
 
     @classmethod
@@ -76,7 +76,7 @@ class _News:
     as_json: bytes
     repeated: int
     to_book: list[Numbered]
-    # Earlier entries that came with a fault and wait for review, and that this one has sound.
+    # Earlier entries that wait for review, and that this upload repeats without their fault.
     replaced: tuple[str, ...]
 
 
@@ -137,9 +137,9 @@ def _news(name: str, read: list[BankEntry], known: _Known) -> _News:
 
 
 def _screened(read: list[BankEntry], known: _Known) -> list[BankEntry]:
-    """The entries that are new, each with its fault if it is plain that it cannot be booked.
+    """Pick the entries that are new, and give a fault to each that plainly cannot be booked.
 
-    One that came with a fault and was never booked is new again once it comes sound.
+    One that came with a fault and was never booked is new again if it comes without the fault.
     """
     # For each key: the statements that had it, on which day, and whether it counted there.
     seen: dict[str, list[tuple[str, date | None, bool]]] = defaultdict(list)
@@ -238,7 +238,7 @@ def dismiss_bank_entries(
     ] = None,
     reason: ReasonText,
 ) -> None:
-    """Take one entry off the review list, or all of a statement's, and book nothing."""
+    """Take one entry, or all of a bank statement's, off the review list and book nothing."""
     rows = _to_review(actor, bank_statement_id, entry)
     dismissed = events.BankEntriesDismissed(
         entries=tuple(rows.values_list("id", flat=True)),

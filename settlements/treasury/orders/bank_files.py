@@ -1,4 +1,4 @@
-"""Which bank file answers a download. A file that a bank can pay is always a recorded order's."""
+"""Choosing the bank file for a download. Only a recorded order gives a file that can be paid."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class BankFile:
 
 
 def file_of(order: PaymentOrder) -> BankFile:
-    """The stored bytes, so that a message id never means two things."""
+    """Return the order's stored file, so that one message id never has two different contents."""
     if not _stands_whole(order):
         raise OutOfOrder(
             f"Order {order.id} holds a transfer that is recorded as cancelled or rejected, so its "
@@ -41,7 +41,7 @@ def file_of(order: PaymentOrder) -> BankFile:
 
 
 def _stands_whole(order: PaymentOrder) -> bool:
-    """Otherwise its file holds a transfer that another order may pay."""
+    """Whether no line has ended. Otherwise another order may pay a transfer in this file."""
     return not order.lines.exclude(ended_seq=None).exists()
 
 

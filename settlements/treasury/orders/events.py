@@ -10,9 +10,9 @@ from settlements.core.event_types import Visible, event
 class OrderOutcome(StrEnum):
     """Why an order will never be paid."""
 
-    # By the payer: it never went to the bank, or the bank has confirmed that it is withdrawn.
+    # The payer never sent it to the bank, or the bank has confirmed that it is withdrawn.
     CANCELLED = "cancelled"
-    # By the bank, or the money came back.
+    # The bank refused it, or the money came back.
     REJECTED = "rejected"
 
 
@@ -20,7 +20,7 @@ class OrderOutcome(StrEnum):
 class Ordered:
     reference: str
     amount_cents: int
-    # The payee's.
+    # The payee's account.
     iban: str
     execute_on: date
     # What was paid or reported of the transfer before.
@@ -60,7 +60,7 @@ class OrderPlaced:
     notifies={Role.TSO: own_party("party")},
 )
 class OrderEnded:
-    """The payer's word that these transfers of the order will not be paid by it."""
+    """The payer declares that the order will never pay these transfers."""
 
     order: int
     party: str

@@ -33,7 +33,7 @@ class CreditTransfer:
 def instructions_for(
     cents: Mapping[Transfer, int], payer: str, accounts: Mapping[str, Details], today: date
 ) -> list[CreditTransfer]:
-    """Each is for the last business day that is in time, or else for the first that is not past."""
+    """Date each transfer on the last business day that is in time, but never in the past."""
     if lack := lack_of_details(accounts, payer, ((e.payee, own) for e, own in cents.items())):
         raise OutOfOrder(lack)
     found = []
@@ -53,7 +53,7 @@ def pain001(
     *,
     is_specimen: bool = False,
 ) -> bytes:
-    """A specimen names no account to debit, so no bank can pay it."""
+    """Write the file. A specimen names no account to debit, so that no bank can pay it."""
     context = {
         "id": message_id,
         "at": at.isoformat(timespec="seconds"),

@@ -62,7 +62,7 @@ class ToPay:
     amount_cents: int
     # The part that the next bank file will order.
     unordered_cents: int
-    # The last day to send that part in time, if it can be ordered. With none left, the orders' day.
+    # The last day to send that part, if it can be ordered. If all is ordered, the earliest date.
     send_by: date | None
     # The orders that stand for the rest.
     orders: list[int]
@@ -78,7 +78,7 @@ def plan_of(settlement_id: int, payer: str) -> list[Transfer]:
 
 
 def standing_lines(transfers: Iterable[Transfer]) -> dict[str, OrderLine]:
-    """By reference: the line of the one order that holds the transfer."""
+    """Map each ordered transfer's reference to its line in the one order that holds it."""
     lines = OrderLine.objects.filter(transfer__in=list(transfers), ended_seq=None)
     return {each.transfer_id: each for each in lines.select_related("order", "transfer")}
 
@@ -100,7 +100,7 @@ def _partly_ended(lines: Sequence[OrderLine]) -> Iterator[str]:
 
 
 def _misfits(lines: Sequence[OrderLine], accounts: Mapping[str, Details]) -> Iterator[str]:
-    """Where one order's standing lines no longer fit the facts. Its file never changes."""
+    """Warn where an order's standing lines no longer fit the facts, as its file never changes."""
     unpaid = [each for each in lines if each.transfer.unsent_cents > 0]
     if not unpaid:
         return
@@ -135,7 +135,7 @@ def _misfits(lines: Sequence[OrderLine], accounts: Mapping[str, Details]) -> Ite
 
 
 def with_lines(rows: QuerySet[PaymentOrder]) -> QuerySet[PaymentOrder]:
-    """The newest first, ready for `order_statuses`."""
+    """Sort orders newest first, and fetch the lines that `order_statuses` needs."""
     lines = OrderLine.objects.select_related("transfer").order_by("number")
     return rows.prefetch_related(Prefetch("lines", lines)).order_by("-id")
 
@@ -172,7 +172,7 @@ def _order_status(order: PaymentOrder, accounts: Mapping[str, Details]) -> Order
 
 
 def to_pay(rows: QuerySet[Transfer], payer: str) -> list[ToPay]:
-    """For each settlement in which the payer has something left of these transfers."""
+    """Sum up what the payer has still to pay of these transfers, for each settlement."""
     by_settlement = defaultdict(list)
     for each in in_order(unsettled(rows.filter(payer=payer))):
         if each.unsent_cents > 0:

@@ -1,1 +1,1 @@
-"""Transfers between parties, their payments and late interest, and the closing of a year."""
+"""Payments of the transfers between parties, with late interest, reminders and accounts."""

@@ -40,7 +40,7 @@ class AccountStatement:
     last_day: date
     opening_cents: int
     movements: list[AccountMovement]
-    # After each movement.
+    # The balance after each movement.
     balances_cents: list[int]
     closing_cents: int
 
@@ -105,7 +105,7 @@ def _paid(party: str) -> Iterator[AccountMovement]:
 def account_statement(
     party: str, first_day: date, last_day: date, sees_year: Callable[[int], bool] = lambda _: True
 ) -> AccountStatement:
-    """Across all settlement years. A payment counts on its value date, once it is confirmed."""
+    """Make a statement of account over all years. A confirmed payment counts on its value date."""
     if last_day < first_day:
         raise BadInput("it is before the first day.", field="last_day")
     found = (each for each in (*_invoiced(party), *_paid(party)) if sees_year(each.year))
@@ -117,7 +117,7 @@ def account_statement(
 
 
 def journal(statement: AccountStatement) -> list[JournalLine]:
-    """As the party books it: a debit on the clearing account is owed to the party."""
+    """Give the lines as the party books them: a debit on the clearing account is owed to it."""
     return [
         JournalLine(
             entry=each.seq,
@@ -141,7 +141,7 @@ def journal(statement: AccountStatement) -> list[JournalLine]:
 
 
 def journal_rows(statements: Iterable[AccountStatement]) -> list[list[Value]]:
-    """With a header, and in euros, as accounting systems import it."""
+    """Give the journal as a table with a header, in euros, for an accounting system to import."""
     rows: list[list[Value]] = [[e.name.replace("_cents", "_eur") for e in fields(JournalLine)]]
     for line in (line for each in statements for line in journal(each)):
         sums = {"debit_cents": euros(line.debit_cents), "credit_cents": euros(line.credit_cents)}

@@ -1,4 +1,4 @@
-"""Checks of transfers and payments. Each yields its findings, and none where all is well."""
+"""Checks of transfers and payments. Each yields a sentence for every fault it finds."""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -17,7 +17,7 @@ def _other_side(person: Recipient) -> Q:
 
 @dataclass(frozen=True, kw_only=True)
 class OnTransfer:
-    """It names both sides, since these are who may read it."""
+    """An event about a transfer. It names the payer and the payee, since they may read it."""
 
     reference: str
     year: int
@@ -35,7 +35,7 @@ class OnTransfer:
 
 @dataclass(frozen=True, kw_only=True)
 class OnPayment(OnTransfer):
-    # Whose word this is.
+    # The party that reports, confirms or undoes the payment.
     party: str
     # The entry of a bank statement that shows it.
     entry: str | None = None
@@ -60,7 +60,7 @@ class PaymentReported(OnPayment):
     notifies={Role.TSO: _other_side},
 )
 class PaymentConfirmed(OnPayment):
-    # The report, or null where the money came with none.
+    # The id of the reported payment, or null if the money came without a report.
     payment: int | None
     paid_on: date
 

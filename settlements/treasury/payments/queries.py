@@ -47,7 +47,7 @@ class TransferStatus:
     reported_cents: int
     interest_percent: Decimal
     interest_cents: int
-    # Up to today, and not yet charged.
+    # Interest up to today that is not yet charged.
     accrued_cents: int
     # The amount and charged interest, less what is paid. Negative if it is overpaid.
     outstanding_cents: int
@@ -81,7 +81,7 @@ def unsettled(rows: QuerySet[Transfer]) -> QuerySet[Transfer]:
 
 
 def interest_due(transfer: Transfer, payments: Iterable[Payment], until: date) -> int:
-    """A payment that was reversed counts as never made."""
+    """Calculate the late interest up to `until`. A reversed payment counts as never made."""
     if transfer.waived_seq:
         return transfer.interest_cents
     paid = [(e.paid_on, e.amount_cents) for e in payments if e.state == PaymentState.CONFIRMED]
@@ -90,7 +90,7 @@ def interest_due(transfer: Transfer, payments: Iterable[Payment], until: date) -
 
 
 def statuses(rows: Iterable[Transfer]) -> list[TransferStatus]:
-    """The rows must have their settlements selected."""
+    """Say where each transfer stands. Load the rows with `select_related("settlement")`."""
     transfers, payments = list(rows), defaultdict(list)
     days = {year: today_in(year) for year in {each.year for each in transfers}}
     in_part = [e.reference for e in transfers if e.paid_cents and e.paid_cents < e.amount_cents]

@@ -32,7 +32,7 @@ def check_day(transfer: Transfer, day: date) -> None:
 
 
 def signed(transfer: Transfer, sender: str, amount_cents: int) -> int:
-    """As the transfer counts it. What the payee sends is a refund, of no more than is overpaid."""
+    """Check an amount and give it a sign. A refund is negative, and at most what is overpaid."""
     if not 0 < amount_cents <= MAX_PAYMENT_CENTS:
         raise BadInput(
             f"give an amount from €0.01 to €{euros(MAX_PAYMENT_CENTS):,}.", field="amount_cents"

@@ -24,7 +24,7 @@ def _number_due(transfer: Transfer) -> int:
 
 @job("remind", formerly="settlements.payments.reminders.remind")
 def remind() -> None:
-    """However often it runs, each reminder is recorded once."""
+    """Remind the payers of transfers that are due. Each reminder is recorded only once."""
     soon = Transfer.objects.filter(due_on__lte=now().date() + timedelta(days=DAYS_AHEAD + 1))
     for each in in_order(unsettled(soon)):
         if _number_due(each) <= each.reminders:
