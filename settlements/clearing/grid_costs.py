@@ -49,9 +49,8 @@ def submit_grid_cost(
     if (own is None) == (annual_eur is None):
         raise BadInput(f"under {method.name}, give either this or {name}.", field="annual_eur")
     if horizontal:
-        limits = (
-            terms.parameters if method.has_pools else resolve(horizontal_costs.PARAMETERS, {}, "")
-        )
+        defaults = resolve(horizontal_costs.PARAMETERS, {}, "")
+        limits = terms.parameters if method.has_pools else defaults
         horizontal = horizontal_costs.checked_horizontal(horizontal, limits)
         if method.has_pools and horizontal.needs_snapshots and not terms.snapshots:
             raise BadInput(

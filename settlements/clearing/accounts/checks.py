@@ -40,8 +40,6 @@ def check_invoice_numbers() -> Iterator[str]:
     last: Counter[int] = Counter()
     for invoice in Invoice.objects.order_by("id").iterator():
         if invoice.number != last[invoice.year] + 1:
-            yield (
-                f"Event {invoice.id}: the invoice {invoice.reference} follows number "
-                f"{last[invoice.year]} of {invoice.year}."
-            )
+            before = f"number {last[invoice.year]} of {invoice.year}"
+            yield f"Event {invoice.id}: the invoice {invoice.reference} follows {before}."
         last[invoice.year] = invoice.number

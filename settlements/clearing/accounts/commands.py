@@ -44,7 +44,7 @@ def set_issuer(
     payment_days: Annotated[int, FormField("Term of payment (days)")] = 30,
     note: Annotated[str, FormField("Note on payment or tax", rows=2)] = "",
 ) -> None:
-    """Name who issues invoices from now on, the term of payment, and a note on payment or tax."""
+    """Name the body that issues later invoices, their term, and a note on payment or tax."""
     if not 0 <= payment_days <= MAX_PAYMENT_DAYS:
         raise BadInput(
             f"{payment_days} is not between 0 and {MAX_PAYMENT_DAYS}.", field="payment_days"

@@ -15,21 +15,14 @@ from settlements.clearing.documents.issuing import (
     reference_to_event,
 )
 from settlements.clearing.documents.models import Document
+from settlements.clearing.runs import provisos
 from settlements.clearing.runs.models import Run
-from settlements.clearing.runs.provisos import (
-    Filled,
-    Substitute,
-    agreed_values_in,
-    filled_in,
-    snapshots_in,
-    substitutes_in,
-)
 from settlements.clearing.runs.queries import inputs_of, terms_in
 from settlements.core.access.queries import is_demo
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.queries import get_party
 from settlements.core.parties.register import party_names
-from settlements.core.wording import month_name
+from settlements.core.wording import period_name
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Stage
 
@@ -73,8 +66,8 @@ class InvoiceDocument:
     entitlement_cents: int
     earlier: list[EarlierInvoice]
     earlier_cents: int
-    filled: list[Filled]
-    substitutes: list[Substitute]
+    filled: list[provisos.Filled]
+    substitutes: list[provisos.Substitute]
     settlement: EventReference
     decision: EventReference | None
     # A sentence for each agreed border value.
@@ -90,29 +83,25 @@ class InvoiceDocument:
     corrects: bool = False
 
 
+@dataclass
 class InvoiceWriter:
     """Issues the document for each invoice of one settlement."""
 
-    def __init__(
-        self,
-        year: Year,
-        run: Run,
-        result: Result,
-        issuer: Issuer,
-        settlement: EventReference,
-        earlier: list[Invoice],
-        transfers: tuple[Planned, ...],
-    ) -> None:
-        self.transfers, self.terms, self.names = transfers, terms_in(run), party_names()
-        self.year, self.run, self.result = year, run, result
-        self.issuer, self.settlement, self.earlier = issuer, settlement, earlier
-        inputs = inputs_of(run)
-        self.substitutes, self.agreed_values = substitutes_in(inputs), agreed_values_in(inputs)
-        self.filled = filled_in(result)
-        self.demo = is_demo()
-        self.decision = (
-            reference_to_event(year.decision_seq, year.timezone) if year.decision_seq else None
-        )
+    year: Year
+    run: Run
+    result: Result
+    issuer: Issuer
+    settlement: EventReference
+    earlier: list[Invoice]
+    transfers: tuple[Planned, ...]
+
+    def __post_init__(self) -> None:
+        inputs, signed = inputs_of(self.run), self.year.decision_seq
+        self.terms, self.names, self.demo = terms_in(self.run), party_names(), is_demo()
+        self.substitutes = provisos.substitutes_in(inputs)
+        self.agreed_values = provisos.agreed_values_in(inputs)
+        self.filled = provisos.filled_in(self.result)
+        self.decision = reference_to_event(signed, self.year.timezone) if signed else None
 
     def issue(self, invoice: Invoice) -> None:
         year, run, result, party = self.year, self.run, self.result, invoice.party
@@ -123,6 +112,7 @@ class InvoiceWriter:
         is_measured = result.grid and not (result.grid.stand_in or method.has_pools)
         if run.stage != Stage.FINAL and not is_measured:
             titles["transit_losses"] += ", as forecast"
+        caps = [cap.describe() for cap in result.caps if party in cap.moved_cents]
         data = InvoiceDocument(
             demo=self.demo,
             final=run.stage == Stage.FINAL,
@@ -148,16 +138,11 @@ class InvoiceWriter:
             decision=self.decision,
             accords=tuple(each.sentence for each in self.agreed_values if each.concerns(party)),
             titles=tuple(titles[each.item] for each in position.lines) if position else (),
-            remarks=(
-                *(cap.describe() for cap in result.caps if party in cap.moved_cents),
-                *snapshots_in(result),
-            ),
+            remarks=(*caps, *provisos.snapshots_in(result)),
             transfers=tuple(
-                TransferInstruction(
-                    each.reference, other, self.names[other], sign * each.amount_cents
-                )
-                for each in self.transfers
-                for own, other, sign in ((each.payer, each.payee, -1), (each.payee, each.payer, 1))
+                TransferInstruction(e.reference, other, self.names[other], sign * e.amount_cents)
+                for e in self.transfers
+                for own, other, sign in ((e.payer, e.payee, -1), (e.payee, e.payer, 1))
                 if own == party
             ),
             late_interest_percent=self.terms.late_interest_percent,
@@ -166,9 +151,8 @@ class InvoiceWriter:
         )
         if data.entitlement_cents - data.earlier_cents != invoice.amount_cents:
             raise ValueError(f"The invoice {invoice.reference} does not add up to its postings.")
-        issue_document(
-            "statement", data, year=run.year, party=party, name=invoice_document_name(invoice)
-        )
+        name = invoice_document_name(invoice)
+        issue_document("statement", data, year=run.year, party=party, name=name)
 
 
 def invoice_document(invoice: Invoice) -> Document:
@@ -182,8 +166,7 @@ def invoice_document_name(invoice: Invoice) -> str:
 
 
 def _billed(invoice: Invoice) -> EarlierInvoice:
-    month = invoice.settlement.month
-    period = month_name(invoice.year, month) if month else str(invoice.year)
+    period = period_name(invoice.year, invoice.settlement.month)
     return EarlierInvoice(
         invoice.reference, period, invoice.issued_on, invoice.due_on, invoice.amount_cents
     )

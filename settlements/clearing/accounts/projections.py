@@ -1,34 +1,20 @@
 from auditing.projections import Receipt, projects
+from settlements.clearing.accounts import events, models
 from settlements.clearing.accounts.entries import JournalEntry, check_balanced
-from settlements.clearing.accounts.events import (
-    BillingPosted,
-    InvoiceIssued,
-    IssuerSet,
-    SettlementPosted,
-    TransfersPlanned,
-)
-from settlements.clearing.accounts.models import (
-    Billing,
-    Invoice,
-    Issuer,
-    Posting,
-    Settlement,
-    Transfer,
-)
 from settlements.clearing.runs.models import Run
 
 
-@projects(IssuerSet)
-def issuer_set(event: IssuerSet, receipt: Receipt) -> None:
-    Issuer.objects.create(
+@projects(events.IssuerSet)
+def issuer_set(event: events.IssuerSet, receipt: Receipt) -> None:
+    models.Issuer.objects.create(
         id=receipt.seq, **vars(event.identity), payment_days=event.payment_days, note=event.note
     )
 
 
 def _post(seq: int, entries: tuple[JournalEntry, ...], **owner: int) -> None:
     check_balanced(entries)
-    Posting.objects.bulk_create(
-        Posting(
+    models.Posting.objects.bulk_create(
+        models.Posting(
             id=f"{seq}/{index}/{side}",
             account=account,
             component=entry.component,
@@ -40,42 +26,34 @@ def _post(seq: int, entries: tuple[JournalEntry, ...], **owner: int) -> None:
     )
 
 
-@projects(SettlementPosted)
-def settlement_posted(event: SettlementPosted, receipt: Receipt) -> None:
-    Settlement.objects.create(id=receipt.seq, run=event.run, **vars(event.round))
+@projects(events.SettlementPosted)
+def settlement_posted(event: events.SettlementPosted, receipt: Receipt) -> None:
+    models.Settlement.objects.create(id=receipt.seq, run=event.run, **vars(event.round))
     _post(receipt.seq, event.entries, settlement_id=receipt.seq)
     Run.objects.filter(id=event.run).update(posted_seq=receipt.seq)
 
 
-@projects(BillingPosted)
-def billing_posted(event: BillingPosted, receipt: Receipt) -> None:
+@projects(events.BillingPosted)
+def billing_posted(event: events.BillingPosted, receipt: Receipt) -> None:
     own = {name: value for name, value in vars(event).items() if name != "entries"}
     own |= {"inputs": [e.seq for e in event.inputs], "injected_mwh": f"{event.injected_mwh:f}"}
-    Billing.objects.create(id=receipt.seq, **own)
+    models.Billing.objects.create(id=receipt.seq, **own)
     _post(receipt.seq, event.entries, billing_id=receipt.seq)
 
 
-@projects(InvoiceIssued)
-def invoice_issued(event: InvoiceIssued, receipt: Receipt) -> None:
-    Invoice.objects.create(
-        id=receipt.seq,
-        settlement_id=event.settlement,
-        year=event.year,
-        number=event.number,
-        party=event.party,
-        amount_cents=event.amount_cents,
-        issued_on=event.issued_on,
-        due_on=event.due_on,
-    )
+@projects(events.InvoiceIssued)
+def invoice_issued(event: events.InvoiceIssued, receipt: Receipt) -> None:
+    given = dict(vars(event))
+    models.Invoice.objects.create(id=receipt.seq, settlement_id=given.pop("settlement"), **given)
 
 
-@projects(TransfersPlanned)
-def transfers_planned(event: TransfersPlanned, receipt: Receipt) -> None:
-    Settlement.objects.filter(id=event.settlement).update(
+@projects(events.TransfersPlanned)
+def transfers_planned(event: events.TransfersPlanned, receipt: Receipt) -> None:
+    models.Settlement.objects.filter(id=event.settlement).update(
         planned_seq=receipt.seq, orders_are_recorded=event.orders_are_recorded
     )
-    Transfer.objects.bulk_create(
-        Transfer(
+    models.Transfer.objects.bulk_create(
+        models.Transfer(
             **vars(each),
             settlement_id=event.settlement,
             number=number,

@@ -55,13 +55,11 @@ def unplanned(year: int | None = None) -> QuerySet[Settlement]:
 
 def _outstanding(year: int) -> Counter[str]:
     invoices = Invoice.objects.filter(year=year, settlement__planned_seq=None)
-    cents = Counter(
-        {k: int(v) for k, v in invoices.values_list("party").annotate(Sum("amount_cents"))}
-    )
+    sums = invoices.values_list("party").annotate(Sum("amount_cents"))
+    cents = Counter({party: int(amount) for party, amount in sums})
+    pairs = Transfer.objects.filter(stands_in=year).values_list("payer", "payee")
     left = Sum(F("amount_cents") + F("interest_cents") - F("paid_cents"))
-    for payer, payee, each in (
-        Transfer.objects.filter(stands_in=year).values_list("payer", "payee").annotate(left=left)
-    ):
+    for payer, payee, each in pairs.annotate(left=left):
         cents.update({payer: -int(each), payee: int(each)})
     return cents
 

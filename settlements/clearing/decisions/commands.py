@@ -59,10 +59,8 @@ def overrule(
 ) -> None:
     """Overrule a TSO or regulator that refuses or has not answered. The decision says why."""
     approval = _approver(actor, run_id, digest).approval
-    approver = approval.approvers.filter(
-        role=role, organisation=organisation, binding=False
-    ).first()
-    if approver is None:
+    overrulable = approval.approvers.filter(binding=False)
+    if (approver := overrulable.filter(role=role, organisation=organisation).first()) is None:
         raise BadInput(f"{approval.label} does not wait for {role.named(organisation)}.")
     verdicts.check_unsettled(approver)
     verdicts.record(approver, Overruled, reason)

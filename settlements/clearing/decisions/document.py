@@ -10,22 +10,10 @@ from calculations.compensation.methods import find_method
 from calculations.compensation.result import Component, PartyResult
 from settlements.clearing.accounts.queries import posted_for
 from settlements.clearing.disputes.models import Dispute
-from settlements.clearing.documents.issuing import (
-    EventReference,
-    issue_document,
-    reference_to_event,
-)
+from settlements.clearing.documents import issuing
+from settlements.clearing.documents.issuing import EventReference
+from settlements.clearing.runs import provisos
 from settlements.clearing.runs.models import Run
-from settlements.clearing.runs.provisos import (
-    Filled,
-    Substitute,
-    agreed_values_in,
-    caps_decided,
-    filled_in,
-    snapshots_in,
-    substitutes_in,
-    substitutes_of,
-)
 from settlements.clearing.runs.queries import inputs_of, result_of
 from settlements.core.access.logins import find_login
 from settlements.core.access.queries import is_demo
@@ -88,11 +76,11 @@ class Decision:
     # These two hold answers to the year's other runs, each with the run's label.
     overruled_earlier: list[tuple[str, PrintedAnswer]]
     returned: list[tuple[str, PrintedAnswer]]
-    substitutes: list[Substitute]
+    substitutes: list[provisos.Substitute]
     # The substitutes that served only the indicative run or provisional payments.
-    earlier_substitutes: list[Substitute]
+    earlier_substitutes: list[provisos.Substitute]
     set_aside: list[SetAside]
-    filled: list[Filled]
+    filled: list[provisos.Filled]
     # A sentence for each agreed border value.
     accords: list[str]
     # Sentences on the snapshots, the caps that were decided, and the caps that changed an amount.
@@ -126,24 +114,19 @@ def issue_decision(run: Run, approval: ApprovalRequest, signed: Receipt, capacit
         name, billed = get_party(code).name, provisional[code]
         positions.append(Position(code, name, results.get(code), net, billed, net - billed))
 
-    answers = [
-        _answer(year, approver) for approver in approvers_of(approval) if not approver.binding
-    ]
+    answers = [_answer(year, each) for each in approvers_of(approval) if not each.binding]
     of_year = Approver.objects.filter(approval__run__year=year.year).select_related("approval")
-    earlier = (
-        of_year.exclude(approval=approval).exclude(overruled_seq=None).order_by("overruled_seq")
-    )
-    returns = of_year.filter(approval__state=State.REJECTED, binding=True)
-    set_aside = ApprovalRequest.objects.filter(
-        submission__year=year.year, state=State.SET_ASIDE
-    ).order_by("id")
-    substitutes = substitutes_in(inputs)
+    overruled = of_year.exclude(overruled_seq=None).order_by("overruled_seq")
+    earlier = overruled.exclude(approval=approval)
+    returns = of_year.filter(approval__state=State.REJECTED, binding=True).order_by("approval")
+    set_aside = ApprovalRequest.objects.filter(submission__year=year.year, state=State.SET_ASIDE)
+    substitutes = provisos.substitutes_in(inputs)
     login = find_login(signed.actor)
-    amending = list(
-        Correction.objects.filter(year=year.year).exclude(decision_seq=None).order_by("id")
-    )
+    corrections = Correction.objects.filter(year=year.year).order_by("id")
+    amending = list(corrections.exclude(decision_seq=None))
     own = amending[-1] if amending else None
     upheld = Dispute.objects.filter(correction=own).order_by("id") if own else ()
+    caps = [*provisos.caps_decided(inputs), *(each.describe() for each in result.caps)]
     decision = Decision(
         demo=is_demo(),
         year=year.year,
@@ -157,11 +140,7 @@ def issue_decision(run: Run, approval: ApprovalRequest, signed: Receipt, capacit
             for key, each in method.parameters.items()
             if key in result.parameters
         ],
-        reductions=[
-            border
-            for border in inputs.area.borders
-            if border.reduction and method.counting.reductions
-        ],
+        reductions=[e for e in inputs.area.borders if e.reduction and method.counting.reductions],
         fund_cents=result.fund_cents,
         totals_cents={
             component: sum(getattr(party, f"{component}_cents") for party in result.parties)
@@ -171,32 +150,23 @@ def issue_decision(run: Run, approval: ApprovalRequest, signed: Receipt, capacit
         parties=[answer for answer in answers if answer.role == Role.TSO],
         regulators=[answer for answer in answers if answer.role == Role.REGULATOR],
         overruled=[answer for answer in answers if answer.overruled],
-        overruled_earlier=[
-            (approver.approval.label, _answer(year, approver)) for approver in earlier
-        ],
-        returned=[
-            (approver.approval.label, _answer(year, approver))
-            for approver in returns.order_by("approval")
-        ],
+        overruled_earlier=[(each.approval.label, _answer(year, each)) for each in earlier],
+        returned=[(each.approval.label, _answer(year, each)) for each in returns],
         substitutes=substitutes,
-        earlier_substitutes=[each for each in substitutes_of(year.year) if each not in substitutes],
+        earlier_substitutes=[e for e in provisos.substitutes_of(year.year) if e not in substitutes],
         set_aside=[
             SetAside(each.label, each.set_aside_reason, _event_reference(year, each.closed_seq))
-            for each in set_aside
+            for each in set_aside.order_by("id")
         ],
-        filled=filled_in(result),
-        accords=[each.sentence for each in agreed_values_in(inputs)],
-        remarks=[
-            *snapshots_in(result),
-            *caps_decided(inputs),
-            *(each.describe() for each in result.caps),
-        ],
+        filled=provisos.filled_in(result),
+        accords=[each.sentence for each in provisos.agreed_values_in(inputs)],
+        remarks=[*provisos.snapshots_in(result), *caps],
         run=run.id,
         inputs_sha256=run.inputs_file,
         result_sha256=approval.digest,
         leave=_event_reference(year, year.authorisation_seq),
         cutoff=_event_reference(year, cutoff_seq(run.round)),
-        signed=reference_to_event(signed.seq, year.timezone),
+        signed=issuing.reference_to_event(signed.seq, year.timezone),
         # A signed act names who signed it. The event holds only the id.
         signatory=(login.name or login.username) if login else "",
         signatory_id=signed.actor,
@@ -205,16 +175,15 @@ def issue_decision(run: Run, approval: ApprovalRequest, signed: Receipt, capacit
         amends=_event_reference(year, own.amends_seq) if own else None,
         grounds=tuple(dict.fromkeys([own.reason, *(e.outcome for e in upheld)])) if own else (),
     )
-    name = f"decision_{year.year}" + f"_amendment_{len(amending)}" * bool(amending)
-    issue_document("decision", decision, year=year.year, name=name)
+    name = f"decision_{year.year}" + (f"_amendment_{len(amending)}" if amending else "")
+    issuing.issue_document("decision", decision, year=year.year, name=name)
 
 
 def _answer(year: Year, approver: Approver) -> PrintedAnswer:
     name = approver.name
     if approver.organisation:
-        name = (get_party if approver.role == Role.TSO else get_regulator)(
-            approver.organisation
-        ).name
+        find = get_party if approver.role == Role.TSO else get_regulator
+        name = find(approver.organisation).name
     return PrintedAnswer(
         role=approver.role,
         organisation=approver.organisation,
@@ -229,4 +198,4 @@ def _answer(year: Year, approver: Approver) -> PrintedAnswer:
 
 
 def _event_reference(year: Year, seq: int | None) -> EventReference | None:
-    return reference_to_event(seq, year.timezone) if seq else None
+    return issuing.reference_to_event(seq, year.timezone) if seq else None

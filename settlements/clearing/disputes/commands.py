@@ -13,21 +13,13 @@ from settlements.clearing.disputes import events
 from settlements.clearing.disputes.corrections import start_correction
 from settlements.clearing.disputes.models import DISPUTE, Dispute, DisputeState
 from settlements.clearing.runs.queries import get_run, result_of, terms_in
+from settlements.core import wording
 from settlements.core.access.queries import grant_of, require_own_party
 from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import NAME_NO_PERSON, FormField, ReasonText
 from settlements.core.parties.queries import regulators_over
 from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
-from settlements.core.wording import (
-    MAX_REASON_CHARS,
-    bare_name,
-    checked_reason,
-    checked_text,
-    day_name,
-    listed,
-    sentence_case,
-)
 from settlements.core.years.commands import reopen
 from settlements.core.years.queries import get_year, today_in
 
@@ -69,11 +61,12 @@ def raise_dispute(
         raise NotFound(f"There is no invoice {invoice_id}.")
     require_own_party(actor, invoice.party)
     if item not in (lines := lines_of(invoice)):
-        raise BadInput(f"{invoice.reference} has the lines {listed(lines)}.", field="item")
+        raise BadInput(f"{invoice.reference} has the lines {wording.listed(lines)}.", field="item")
     if not 0 < len(content) <= MAX_EVIDENCE_BYTES:
         raise BadInput(f"give evidence of up to {MAX_EVIDENCE_BYTES // 2**20} MiB.", field="file")
     if today_in(invoice.year) > (last_day := last_day_to_dispute(invoice)):
-        raise OutOfOrder(f"{invoice.reference} could be disputed until {day_name(last_day)}.")
+        until = wording.day_name(last_day)
+        raise OutOfOrder(f"{invoice.reference} could be disputed until {until}.")
     if same := Dispute.objects.filter(invoice=invoice, item=item, state=DisputeState.OPEN).first():
         raise OutOfOrder(f"Dispute {same.id} over this line is open.")
     raised = events.DisputeRaised(
@@ -83,9 +76,9 @@ def raise_dispute(
         month=invoice.settlement.month,
         item=item,
         title=f"“{lines[item]}” on {invoice.reference} of {invoice.party}",
-        reason=checked_reason(reason),
+        reason=wording.checked_reason(reason),
         evidence_file=files.put(content),
-        evidence_name=bare_name(file_name),
+        evidence_name=wording.bare_name(file_name),
     )
     append(f"{DISPUTE}/{next_seq()}", raised)
     reopen(invoice.year)
@@ -101,9 +94,8 @@ def _get(dispute_id: int) -> Dispute:
 def _record(dispute: Dispute, shape: type[events.OnDispute], reason: str, **more: Any) -> None:
     if dispute.state != DisputeState.OPEN:
         raise OutOfOrder(f"Dispute {dispute.id} was {dispute.state} at event {dispute.ended_seq}.")
-    append(
-        f"{DISPUTE}/{dispute.id}", shape(dispute=dispute.id, reason=checked_reason(reason), **more)
-    )
+    payload = shape(dispute=dispute.id, reason=wording.checked_reason(reason), **more)
+    append(f"{DISPUTE}/{dispute.id}", payload)
 
 
 @route("Disputes", "disputes/{dispute_id}/comments/")
@@ -118,8 +110,9 @@ def comment_on_dispute(
     """Give your view of a dispute by a party in your jurisdiction."""
     dispute, grant = _get(dispute_id), grant_of(actor)
     if grant.organisation not in regulators_over([dispute.party], dispute.year):
-        raise NotAllowed(f"{sentence_case(grant.holder)} may not comment on dispute {dispute_id}.")
-    text = checked_text(comment, "comment", most=MAX_REASON_CHARS)
+        who = wording.sentence_case(grant.holder)
+        raise NotAllowed(f"{who} may not comment on dispute {dispute_id}.")
+    text = wording.checked_text(comment, "comment", most=wording.MAX_REASON_CHARS)
     _record(dispute, events.DisputeCommented, text, regulator=grant.organisation)
 
 
@@ -160,5 +153,6 @@ def uphold_dispute(
 ) -> None:
     """Uphold a dispute, which opens a correction. All parties can read your reason for that."""
     dispute = _heard(dispute_id, without_comment)
-    correction = start_correction(get_year(dispute.year), dispute.month, checked_reason(reason))
+    reason = wording.checked_reason(reason)
+    correction = start_correction(get_year(dispute.year), dispute.month, reason)
     _record(dispute, events.DisputeUpheld, reason, correction=correction)

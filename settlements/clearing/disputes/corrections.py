@@ -69,11 +69,9 @@ def drop_correction(*, actor: str, correction_id: int, reason: ReasonText) -> No
     year, spans = get_year(correction.year), {}
     if correction.amends_seq:
         spans = undoing.spans_to_restore(year)
-        dropped = replace(
-            dropped,
-            lapsed=(*undoing.approvals_to_lapse(year), *undoing.collectives_to_lapse(year, spans)),
-            reinstated=tuple(undoing.inputs_to_reinstate(year)),
-        )
+        lapsed = (*undoing.approvals_to_lapse(year), *undoing.collectives_to_lapse(year, spans))
+        reinstated = tuple(undoing.inputs_to_reinstate(year))
+        dropped = replace(dropped, lapsed=lapsed, reinstated=reinstated)
     append(f"year/{correction.year}", dropped)
     for tie, wanted in spans.items():
         record_spans(tie, wanted)

@@ -112,10 +112,9 @@ def collectives_to_lapse(year: Year, restored: dict[Tie, list[Days]]) -> list[in
         for tie, spans in restored.items()
         if not tie.regulator and not in_year(spans, year.year) and spans and spans[-1][1] > after
     ]
-    approvals = ApprovalRequest.objects.filter(id__in=ids).exclude(
-        topic__in=staying, state=State.APPROVED
-    )
-    counting = approvals.filter(state__in=(State.OPEN, State.APPROVED, State.REJECTED))
+    states = (State.OPEN, State.APPROVED, State.REJECTED)
+    approvals = ApprovalRequest.objects.filter(id__in=ids, state__in=states)
+    counting = approvals.exclude(topic__in=staying, state=State.APPROVED)
     return sorted(counting.values_list("id", flat=True))
 
 

@@ -8,9 +8,8 @@ def documents_for(party: str | None = None) -> list[Document]:
     """List a party's own documents and the decisions. With no party, list every document."""
     documents = Document.objects.order_by("id")
     if party is not None:
-        documents = documents.filter(party__in=["", get_party(party).code]).exclude(
-            template="report"
-        )
+        addressees = ["", get_party(party).code]
+        documents = documents.filter(party__in=addressees).exclude(template="report")
     return list(documents)
 
 

@@ -160,14 +160,10 @@ def sheets_of(report: PublicReport) -> dict[str, Rows]:
             *([euros(v) if type(v) is int else v for v in row] for row in values),
         ]
 
-    totals = {
-        name: getattr(report, name) for name in Figures.__annotations__ if name.endswith("_cents")
-    }
-    totals |= (
-        {f"network_{k}": v for k, v in vars(report.network_cost).items()}
-        if report.network_cost
-        else {}
-    )
+    amounts = [name for name in Figures.__annotations__ if name.endswith("_cents")]
+    totals = {name: getattr(report, name) for name in amounts}
+    if report.network_cost:
+        totals |= {f"network_{k}": v for k, v in vars(report.network_cost).items()}
     sums: list[list[Value]] = [["item", "eur"]]
     sums += [[k.removesuffix("_cents"), euros(v)] for k, v in totals.items() if v is not None]
     return {

@@ -22,7 +22,6 @@ REPORT = "report"
 
 
 def published(year: int | None = None) -> list[Document]:
-    """List the published reports, by year and then by version."""
     rows = Document.objects.filter(template=REPORT).order_by("year", "id")
     return list(rows if year is None else rows.filter(year=year))
 
@@ -49,23 +48,15 @@ def publish_report(*, actor: str, year: int) -> None:
         raise OutOfOrder(f"The report on {year} must wait for the decision and its invoices.")
     if unplanned(year).exists():
         raise OutOfOrder(f"The report says who paid whom. Plan the transfers of {year} first.")
-    figures = figures_of(
-        decided_run(year), reference_to_event(decided.decision_seq, decided.timezone)
-    )
+    decision = reference_to_event(decided.decision_seq, decided.timezone)
+    figures = figures_of(decided_run(year), decision)
     digest, version = sha256(msgspec.json.encode(figures)), len(published(year)) + 1
-    last = (
-        Event.objects.filter(stream=f"year/{year}", type="report.published").order_by("seq").last()
-    )
+    stream = f"year/{year}"
+    last = Event.objects.filter(stream=stream, type="report.published").order_by("seq").last()
     if last and json.loads(last.payload)["figures_sha256"] == digest:
         raise OutOfOrder(f"Version {version - 1} of the report says the same already.")
-    seq = append(
-        f"year/{year}", ReportPublished(year=year, version=version, figures_sha256=digest)
-    ).seq
-    report = PublicReport(
-        **vars(figures),
-        demo=is_demo(),
-        version=version,
-        published=reference_to_event(seq, decided.timezone),
-    )
-    name = f"report_{year}" + f"_version_{version}" * (version > 1)
+    seq = append(stream, ReportPublished(year=year, version=version, figures_sha256=digest)).seq
+    publication = reference_to_event(seq, decided.timezone)
+    report = PublicReport(**vars(figures), demo=is_demo(), version=version, published=publication)
+    name = f"report_{year}_version_{version}" if version > 1 else f"report_{year}"
     issue_document(REPORT, report, year=year, name=name)

@@ -26,18 +26,14 @@ def obligations_met(inputs: RunInputs, only: str | None = None) -> dict[Version,
     With `only`, keep just the series that name that party.
     """
     area = inputs.area
-    series = [version for version in inputs.versions if version.slot.kind in SERIES]
-    obligations = {
-        month: area.obligations(area.period(month)) for month in {v.slot.month for v in series}
-    }
+    series = inputs.of(*SERIES)
+    months = {version.slot.month for version in series}
+    obligations = {month: area.obligations(area.period(month)) for month in months}
     met: dict[Version, Obligation] = {}
     for version in series:
-        obligation = obligations[version.slot.month][
-            SeriesKind(version.slot.kind), version.slot.party
-        ]
-        if own := {
-            name: hours for name, hours in obligation.items() if not only or only in ends(name)
-        }:
+        slot = version.slot
+        owed = obligations[slot.month][SeriesKind(slot.kind), slot.party]
+        if own := {name: hours for name, hours in owed.items() if not only or only in ends(name)}:
             met[version] = own
     return met
 
@@ -45,11 +41,7 @@ def obligations_met(inputs: RunInputs, only: str | None = None) -> dict[Version,
 def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reused) -> Case:
     """Build the case, taking from each party's readings only the hours that it must report."""
     case, met = outline(inputs, studier), obligations_met(inputs, only)
-    ruling = {
-        v.slot.applies_to: v.digest
-        for v in inputs.versions
-        if v.slot.kind == SubmissionKind.GAP_RULE
-    }
+    ruling = {each.slot.applies_to: each.digest for each in inputs.of(SubmissionKind.GAP_RULE)}
     fills = files.get_many_json(set(ruling.values()), GapFills)
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
     rules: list[GapRule] = []

@@ -5,19 +5,12 @@ from auditing.attempts import outside_lock
 from auditing.store import append, next_seq
 from calculations.compensation.methods import find_method
 from calculations.errors import InputError
+from settlements.clearing.runs import queries
 from settlements.clearing.runs.assembly import unfilled_gaps
 from settlements.clearing.runs.events import RunRequested
 from settlements.clearing.runs.inputs import RunInputs, disagreements_of, select_inputs
 from settlements.clearing.runs.job import execute_run
 from settlements.clearing.runs.models import RUN
-from settlements.clearing.runs.queries import (
-    approvers_for,
-    came_to_nothing,
-    changed_since,
-    cutoff_may_move,
-    latest_run,
-    unsettled_months,
-)
 from settlements.clearing.runs.snapshot_choice import lacking_models
 from settlements.clearing.runs.snapshot_jobs import enqueue_snapshots
 from settlements.core.access.roles import Role
@@ -53,14 +46,13 @@ def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None
             f"No party takes part in {round_.period_name}, so it needs no run. If that is wrong, "
             "admit the parties from an earlier day."
         )
-    last = latest_run(round_)
-    if last and not came_to_nothing(last) and not changed_since(last):
+    last = queries.latest_run(round_)
+    if last and not queries.came_to_nothing(last) and not queries.changed_since(last):
         raise OutOfOrder(
             f"{last.label} has these same inputs, and is {last.state}.{_cutoff_note(round_)}"
         )
-    _check_complete(
-        open_year, inputs, f"{sentence_case(round_.title)} cannot be made.{_cutoff_note(round_)}"
-    )
+    headline = f"{sentence_case(round_.title)} cannot be made.{_cutoff_note(round_)}"
+    _check_complete(open_year, inputs, headline)
     run_id = next_seq()
     requested = RunRequested(
         round=round_,
@@ -68,7 +60,7 @@ def request_run(*, actor: str, year: int, stage: Stage, month: int | None = None
         method_version=find_method(inputs.method).version,
         parameters=inputs.parameters,
         inputs_file=files.put_json(inputs),
-        voices=approvers_for(inputs),
+        voices=queries.approvers_for(inputs),
     )
     append(f"{RUN}/{run_id}", requested)
     enqueue_snapshots(run_id, inputs, requested.method_version)
@@ -101,7 +93,7 @@ def record_cutoff(
     round_, open_year = Round(year, stage, month), get_year(year)
     check_in_turn(open_year, round_)
     earlier = cutoff_seq(round_)
-    if stage == Stage.FINAL and earlier and not cutoff_may_move(year, earlier):
+    if stage == Stage.FINAL and earlier and not queries.cutoff_may_move(year, earlier):
         raise OutOfOrder(
             f"The cut-off for {year} is recorded at event {earlier}. It moves only after the "
             "Commission has returned the final run or upheld a dispute; other late data waits "
@@ -109,21 +101,16 @@ def record_cutoff(
         )
     append(f"year/{year}", CutoffRecorded(round=round_))
     if not incomplete:
-        _check_complete(
-            open_year,
-            select_inputs(open_year, round_),
-            f"A cut-off now would leave {round_.title} incomplete. To go ahead, record it as "
-            "incomplete.",
-        )
+        headline = f"A cut-off now would leave {round_.title} incomplete."
+        advice = "To go ahead, record it as incomplete."
+        _check_complete(open_year, select_inputs(open_year, round_), f"{headline} {advice}")
 
 
 def check_in_turn(year: Year, round_: Round) -> None:
     """Refuse a round that is out of order: authorisation, each month, cut-off, then decision."""
     if round_.stage == Stage.INDICATIVE:
-        if year.authorisation_seq:
-            raise OutOfOrder(
-                f"The Commission authorised {year.year} at event {year.authorisation_seq}."
-            )
+        if seq := year.authorisation_seq:
+            raise OutOfOrder(f"The Commission authorised {year.year} at event {seq}.")
         return
     require_authorisation(year, sentence_case(round_.title))
     if year.is_sealed or (year.decision_seq and round_.month):
@@ -140,8 +127,7 @@ def check_in_turn(year: Year, round_: Round) -> None:
                 "with the whole year."
             )
         return
-    earlier = [month for month in unsettled_months(year) if month < (round_.month or 13)]
-    if earlier:
+    if earlier := [e for e in queries.unsettled_months(year) if e < (round_.month or 13)]:
         months = listed(month_name(year.year, month) for month in earlier)
         raise OutOfOrder(f"{sentence_case(round_.title)} must wait for the invoices of {months}.")
 

@@ -13,18 +13,12 @@ from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.borders.disagreements import Disagreement, disagreements_among
+from settlements.inputs.submissions import versions
 from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.needs import needs_of
 from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
 from settlements.inputs.submissions.slots import CAPS, Slot, SubmissionKind
-from settlements.inputs.submissions.versions import (
-    Version,
-    closing_seq,
-    counting,
-    in_force,
-    rule_slot,
-    terms_of,
-)
+from settlements.inputs.submissions.versions import Version, in_force, terms_of
 
 
 @dataclass(frozen=True)
@@ -89,36 +83,31 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
     ]
     owed = figures + series + snapshots.slots
     # LRAIC is not reconciled, so the final run also reads the forecast costs.
-    kept = [
-        replace(each, basis=Basis.FORECAST)
-        for each in figures
-        if each.kind == SubmissionKind.GRID_COST
-    ]
-    kept *= round_.stage == Stage.FINAL
+    costs = [each for each in figures if each.kind == SubmissionKind.GRID_COST]
+    kept = [replace(e, basis=Basis.FORECAST) for e in costs] if round_.stage == Stage.FINAL else []
     found = in_force(owed + kept, until_seq)
-    rules = [rule_slot(slot, found[slot].submission) for slot in series if slot in found]
+    rules = [versions.rule_slot(slot, found[slot].submission) for slot in series if slot in found]
     found |= in_force(rules, until_seq)
 
     terms_version, terms = terms_of(year)
-    parameters, versions = dict(terms.parameters), [terms_version]
+    parameters, taken = dict(terms.parameters), [terms_version]
     if round_.stage != Stage.INDICATIVE and find_method(year.method).proposes_fee:
         parameters[PERIMETER_FEE] = Decimal(year.preliminary_fee_eur_per_mwh)
-        if fee := counting(year, Slot(year.year, SubmissionKind.PERIMETER_FEE)):
+        if fee := versions.counting(year, Slot(year.year, SubmissionKind.PERIMETER_FEE)):
             parameters[PERIMETER_FEE] = files.get_json(fee.digest, SubmittedFigure).value
-            versions.append(fee)
-    versions += [found[slot] for slot in owed + rules + kept if slot in found]
+            taken.append(fee)
+    taken += [found[slot] for slot in owed + rules + kept if slot in found]
     caps = CAPS if SubmissionKind.GRID_COST in kinds else [SubmissionKind.PAYMENT_CAPS]
     slots = [Slot(year.year, kind) for kind in caps]
-    versions += [*snapshots.plan, *in_force(slots, closing_seq(year, slots[0])).values()]
+    taken += [*snapshots.plan, *in_force(slots, versions.closing_seq(year, slots[0])).values()]
     missing = (*snapshots.missing, *(slot for slot in owed if slot not in found))
-    inputs = RunInputs(round_, year.method, parameters, scope, tuple(versions), missing)
+    inputs = RunInputs(round_, year.method, parameters, scope, tuple(taken), missing)
     approved = ApprovalRequest.objects.filter(agreedvalue__year=year.year, state=State.APPROVED)
     if not (digests := dict(approved.values_list("id", "digest"))):
         return inputs
     settled = (each.accord for each in disagreements_of(year, inputs))
-    return replace(
-        inputs, accords=tuple(AgreedValueReference(each, digests[each]) for each in settled if each)
-    )
+    agreed = tuple(AgreedValueReference(each, digests[each]) for each in settled if each)
+    return replace(inputs, accords=agreed)
 
 
 def disagreements_of(year: Year, inputs: RunInputs) -> list[Disagreement]:

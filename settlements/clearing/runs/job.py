@@ -44,24 +44,23 @@ def execute_run(run_id: int) -> None:
 
 
 def _calculate(run: Run) -> None:
-    run_id = run.id
     try:
         case = assemble(inputs_of(run), studier=recording)
-        _progress(run_id, 1)
+        _progress(run.id, 1)
         result = settle(case, run.method_version)
-        _progress(run_id, 2)
-        _complete(run_id, RunOutcome(run.inputs_file, run.method_version, result))
+        _progress(run.id, 2)
+        _complete(run.id, RunOutcome(run.inputs_file, run.method_version, result))
     except InputError as error:
-        fail_run(run_id, str(error), refused=True)
+        fail_run(run.id, str(error), refused=True)
     except TimeoutException:
-        fail_run(run_id, "The run took longer than a job may.")
+        fail_run(run.id, "The run took longer than a job may.")
         raise
     except (InterfaceError, OperationalError):
         # The database is away. The queue delivers the job again.
         raise
     except Exception as error:
-        logger.exception("Run %s failed", run_id)
-        fail_run(run_id, f"{type(error).__name__}: {error}")
+        logger.exception("Run %s failed", run.id)
+        fail_run(run.id, f"{type(error).__name__}: {error}")
 
 
 def _unfinished(run_id: int) -> Run | None:

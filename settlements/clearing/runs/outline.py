@@ -6,14 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from auditing import files
-from calculations.compensation.case import (
-    PLAIN_FIGURES,
-    Caps,
-    Case,
-    CaseParty,
-    GridCost,
-    RequiredFigure,
-)
+from calculations.compensation import case
 from calculations.grid.snapshots import Grids, Snapshot, Studier
 from calculations.readers.bundles import Bundle
 from settlements.clearing.runs.inputs import RunInputs
@@ -22,12 +15,12 @@ from settlements.inputs.grids import studies
 from settlements.inputs.submissions.contents import SubmittedFigure, Terms
 from settlements.inputs.submissions.needs import read_plan
 from settlements.inputs.submissions.slots import CAPS, SubmissionKind
-from settlements.inputs.submissions.versions import Version, read_terms
+from settlements.inputs.submissions.versions import read_terms
 
 
-def outline(inputs: RunInputs, studier: Studier = studies.reused) -> Case:
+def outline(inputs: RunInputs, studier: Studier = studies.reused) -> case.Case:
     area, terms = inputs.area, read_terms(inputs.of(SubmissionKind.TERMS)[0].digest)
-    return Case(
+    return case.Case(
         method=inputs.method,
         parameters=inputs.parameters,
         timezone=area.timezone,
@@ -43,18 +36,18 @@ def outline(inputs: RunInputs, studier: Studier = studies.reused) -> Case:
     )
 
 
-def _parties(inputs: RunInputs) -> tuple[CaseParty, ...]:
-    numbers = inputs.of(*map(SubmissionKind, PLAIN_FIGURES))
+def _parties(inputs: RunInputs) -> tuple[case.CaseParty, ...]:
+    numbers = inputs.of(*map(SubmissionKind, case.PLAIN_FIGURES))
     contents = files.get_many_json({each.digest for each in numbers}, SubmittedFigure)
     figures: dict[str, dict[str, Any]] = defaultdict(dict)
     for each in numbers:
-        field = PLAIN_FIGURES[RequiredFigure(each.slot.kind)]
+        field = case.PLAIN_FIGURES[case.RequiredFigure(each.slot.kind)]
         figures[each.slot.party][field] = contents[each.digest].value
     provided = inputs.of(SubmissionKind.GRID_COST)
-    read = files.get_many_json({each.digest for each in provided}, GridCost)
+    read = files.get_many_json({each.digest for each in provided}, case.GridCost)
     costs = {(each.slot.basis, each.slot.party): read[each.digest] for each in provided}
     return tuple(
-        CaseParty(
+        case.CaseParty(
             code=code,
             name=code,
             membership=spans,
@@ -66,14 +59,14 @@ def _parties(inputs: RunInputs) -> tuple[CaseParty, ...]:
     )
 
 
-def caps_in(inputs: RunInputs) -> Caps:
-    own = {each.slot.kind: files.get_json(each.digest, Caps) for each in inputs.of(*CAPS)}
-    unit_costs_eur = own.get(SubmissionKind.UNIT_COST_CAPS, Caps()).unit_costs_eur
-    return replace(own.get(SubmissionKind.PAYMENT_CAPS, Caps()), unit_costs_eur=unit_costs_eur)
+def caps_in(inputs: RunInputs) -> case.Caps:
+    own = {each.slot.kind: files.get_json(each.digest, case.Caps) for each in inputs.of(*CAPS)}
+    unit_costs_eur = own.get(SubmissionKind.UNIT_COST_CAPS, case.Caps()).unit_costs_eur
+    return replace(own.get(SubmissionKind.PAYMENT_CAPS, case.Caps()), unit_costs_eur=unit_costs_eur)
 
 
 def _grids(inputs: RunInputs, terms: Terms, studier: Studier) -> Grids | None:
-    sent: list[Version] = inputs.of(SubmissionKind.SNAPSHOTS)
+    sent = inputs.of(SubmissionKind.SNAPSHOTS)
     if not sent:
         return None
     bundles = files.get_many_json({each.digest for each in sent}, Bundle)

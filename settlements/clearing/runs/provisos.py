@@ -39,24 +39,18 @@ class Filled:
 
 
 def substitutes_of(year: int, *, with_lapsed: bool = False) -> list[Substitute]:
-    """List a year's substitutes. Lapsed ones belong to a dropped correction, so never counted."""
-    rows = (
-        Submission.objects.filter(year=year, substitute=True).exclude(kind__in=CAPS).order_by("pk")
-    )
+    """List a year's substitutes. Those of a dropped correction lapse, as no paid run used them."""
+    rows = Submission.objects.filter(year=year, substitute=True).exclude(kind__in=CAPS)
     if not with_lapsed:
         rows = rows.exclude(approval__state=State.SUPERSEDED)
-    return [
-        Substitute(row.pk, row.party, sentence_case(row.slot.title), row.reason) for row in rows
-    ]
+    rows = rows.order_by("pk")
+    return [Substitute(e.pk, e.party, sentence_case(e.slot.title), e.reason) for e in rows]
 
 
 def substitutes_in(inputs: RunInputs) -> list[Substitute]:
     used = {version.submission for version in inputs.versions}
-    return [
-        each
-        for each in substitutes_of(inputs.round.year, with_lapsed=True)
-        if each.submission in used
-    ]
+    of_year = substitutes_of(inputs.round.year, with_lapsed=True)
+    return [each for each in of_year if each.submission in used]
 
 
 def filled_in(result: Result) -> list[Filled]:
@@ -77,28 +71,23 @@ class SettledBorder:
 
 
 def agreed_values_in(inputs: RunInputs) -> list[SettledBorder]:
-    found = []
-    for each in AgreedValue.objects.filter(
-        pk__in=[referenced.accord for referenced in inputs.accords]
-    ).order_by("pk"):
-        outcome = f"Both accepted {each.choice} (event {each.pk})."
+    found, ids = [], [each.accord for each in inputs.accords]
+    for each in AgreedValue.objects.filter(pk__in=ids).order_by("pk"):
+        choice = f"{each.choice} (event {each.pk})"
+        outcome = f"Both accepted {choice}."
         if each.imposed:
-            outcome = (
-                f"The administrator went ahead on {each.choice} (event {each.pk}): {each.reason}"
-            )
+            outcome = f"The administrator went ahead on {choice}: {each.reason}"
         words = f"{disagreeing(each.year, each.month, each.series, each.hours)} {outcome}"
         found.append(SettledBorder(each.pk, each.month, each.series, each.imposed, words))
     return found
 
 
 def caps_decided(inputs: RunInputs) -> list[str]:
-    """Say who decided which caps."""
+    """Say, in a sentence each, who decided which caps."""
     said = []
     for version in inputs.of(*CAPS):
-        row, caps = (
-            Submission.objects.get(pk=version.submission),
-            files.get_json(version.digest, Caps),
-        )
+        row = Submission.objects.get(pk=version.submission)
+        caps = files.get_json(version.digest, Caps)
         by_vote = row.kind == SubmissionKind.PAYMENT_CAPS and not row.substitute
         who = "The regulators unanimously" if by_vote else "The Commission"
         values = "; ".join(f"{label} {eur:,}" for label, eur in caps.labelled().items()) or "None"
@@ -110,9 +99,7 @@ def snapshots_in(result: Result) -> list[str]:
     """Say in one sentence which grid snapshots the result rests on, if there are any."""
     if result.grid is None:
         return []
-    whose = (
-        "the forecast's, since the month's own are not in"
-        if result.grid.stand_in
-        else "weighted by their hours"
-    )
+    whose = "weighted by their hours"
+    if result.grid.stand_in:
+        whose = "the forecast's, since the month's own are not in"
     return [f"It rests on {counted(result.grid.snapshots, 'grid snapshot')}, {whose}."]

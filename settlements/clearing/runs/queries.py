@@ -130,13 +130,8 @@ def unsettled_months(year: Year) -> list[int]:
     runs = list(Run.objects.filter(year=year.year, stage=Stage.PROVISIONAL).order_by("id"))
     posted = {run.month for run in runs if run.posted_seq}
     refused = {run.month: run.refused for run in runs}
-    return [
-        month
-        for month in MONTHS
-        if month not in posted
-        and not refused.get(month)
-        and scope.participants(scope.period(month))
-    ]
+    left = [month for month in MONTHS if month not in posted and not refused.get(month)]
+    return [month for month in left if scope.participants(scope.period(month))]
 
 
 def run_status(run_id: int) -> RunStatus:
@@ -159,9 +154,8 @@ def terms_in(run: Run) -> Terms:
 
 
 def decided_run(year: int) -> Run:
-    signed = Run.objects.filter(
-        year=get_year(year).year, stage=Stage.FINAL, approval__state=State.APPROVED
-    )
+    finals = Run.objects.filter(year=get_year(year).year, stage=Stage.FINAL)
+    signed = finals.filter(approval__state=State.APPROVED)
     if (run := signed.select_related("approval").order_by("id").last()) is None:
         raise OutOfOrder(f"{year} is not decided yet.")
     return run
@@ -172,18 +166,15 @@ def came_to_nothing(run: Run) -> bool:
     waiting = Correction.objects.filter(year=run.year, posted_seq=None, dropped_seq=None)
     if waiting.filter(month=run.month, id__gt=run.id).exists():
         return True
-    return run.state == JobState.FAILED or bool(
-        run.approval and run.approval.state == State.REJECTED
-    )
+    is_returned = run.approval is not None and run.approval.state == State.REJECTED
+    return run.state == JobState.FAILED or is_returned
 
 
 def cutoff_may_move(year: int, cutoff: int) -> bool:
     """The final cut-off may move once a run on it has come to nothing, or a dispute is upheld."""
-    runs = Run.objects.filter(year=year, stage=Stage.FINAL, id__gt=cutoff).select_related(
-        "approval"
-    )
+    runs = Run.objects.filter(year=year, stage=Stage.FINAL, id__gt=cutoff)
     is_upheld = Correction.objects.filter(year=year, id__gt=cutoff, dropped_seq=None).exists()
-    return is_upheld or any(map(came_to_nothing, runs))
+    return is_upheld or any(map(came_to_nothing, runs.select_related("approval")))
 
 
 def left_out_of(run: Run) -> list[str]:

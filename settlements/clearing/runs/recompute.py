@@ -40,9 +40,8 @@ def check_runs() -> Iterator[str]:
             continue
         # Warnings are prose, which a later release may word otherwise.
         del recorded["result"]["warnings"]
-        again = json.loads(
-            msgspec.json.encode(RunOutcome(run.inputs_file, run.method_version, result))
-        )
+        outcome = RunOutcome(run.inputs_file, run.method_version, result)
+        again = json.loads(msgspec.json.encode(outcome))
         agree = _are_close if result.grid else operator.eq
         if difference := next(_differences(recorded, again, "outcome", agree), None):
             yield f"{run.label} does not recompute: {difference}."
@@ -50,10 +49,8 @@ def check_runs() -> Iterator[str]:
 
 def check_readings() -> Iterator[str]:
     """Runs rest on how each upload was read, so that is checked against the bytes as sent."""
-    uploads = (
-        Submission.objects.exclude(kind__in=NATIONAL).select_related("approval").order_by("pk")
-    )
-    for submission in uploads.iterator():
+    uploads = Submission.objects.exclude(kind__in=NATIONAL).select_related("approval")
+    for submission in uploads.order_by("pk").iterator():
         if submission.upload_file is None:
             continue
         label = submission.approval.label

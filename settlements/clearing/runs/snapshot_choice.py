@@ -26,14 +26,11 @@ def chosen_snapshots(needs: Needs, round_: Round, until_seq: int | None) -> Chos
         return Chosen()
     if needs.planned is None:
         return Chosen(missing=[needs.plan_slot])
-    actual, forecast = (
-        reporting_scope(needs.year, basis) for basis in (Basis.ACTUAL, Basis.FORECAST)
-    )
+    actual = reporting_scope(needs.year, Basis.ACTUAL)
+    forecast = reporting_scope(needs.year, Basis.FORECAST)
     months = MONTHS if round_.stage == Stage.FINAL else [round_.month] if round_.month else []
     slots = [slot for month in months for slot in needs.snapshots_owed(actual, month)]
-    if round_.stage != Stage.FINAL and not (
-        slots and len(in_force(slots, until_seq)) == len(slots)
-    ):
+    if round_.stage != Stage.FINAL and (not slots or len(in_force(slots, until_seq)) != len(slots)):
         slots = needs.snapshots_owed(forecast, None)
     return Chosen(slots, [needs.planned] if slots else [])
 
@@ -43,9 +40,8 @@ def lacking_models(versions: tuple[Version, ...], timezone: str) -> list[str]:
     sent = [each for each in versions if each.slot.kind == SubmissionKind.SNAPSHOTS]
     if not sent:
         return []
-    plan = read_plan(
-        next(each for each in versions if each.slot.kind == SubmissionKind.SNAPSHOT_TIMES).digest
-    )
+    agreed = next(each for each in versions if each.slot.kind == SubmissionKind.SNAPSHOT_TIMES)
+    plan = read_plan(agreed.digest)
     problems = []
     for version in sent:
         times = {each.time for each in files.get_json(version.digest, Bundle).snapshots}

@@ -25,12 +25,9 @@ from settlements.inputs.submissions.slots import SubmissionKind
 def _to_solve(inputs: RunInputs, version: int) -> tuple[tuple[Snapshot, ...], StudySpecification]:
     method = find_method(inputs.method, version)
     case = prepared(outline(inputs), method)
-    specification = method.specification(case) if case.grids else None
-    return (
-        (case.grids.snapshots, specification)
-        if case.grids and specification
-        else ((), StudySpecification())
-    )
+    if case.grids and (specification := method.specification(case)):
+        return case.grids.snapshots, specification
+    return (), StudySpecification()
 
 
 @lru_cache(maxsize=4)
