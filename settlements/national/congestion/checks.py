@@ -11,14 +11,8 @@ from settlements.clearing.accounts.congestion_income import account_of
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing, Posting
 from settlements.core.years.queries import get_year
+from settlements.inputs.submissions import national
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import (
-    by_ids,
-    content_of,
-    differing,
-    read_again,
-    sheet_of,
-)
 from settlements.inputs.submissions.slots import CONGESTION, SubmissionKind
 from settlements.national.congestion.income import entitlements
 from settlements.national.congestion.market import ROWS, Auction, cleared, income_from
@@ -38,21 +32,20 @@ def check_income() -> Iterator[str]:
 
 
 def _is_sound(each: Submission) -> bool:
+    shape = ROWS[SubmissionKind(each.kind)]
     if each.kind != SubmissionKind.AUCTION:
-        return read_again(
-            each, sheet_of(each, ROWS[SubmissionKind(each.kind)]), ROWS[SubmissionKind(each.kind)]
-        )
-    own = content_of(each, Auction)
-    inputs = by_ids(referenced.seq for referenced in own.inputs)
+        return national.read_again(each, national.sheet_of(each, shape), shape)
+    own = national.content_of(each, Auction)
+    inputs = national.by_ids(referenced.seq for referenced in own.inputs)
     rounds = cleared(each.slot, own.timezone, own.capacity_mw, own.bids.rows, inputs)
-    return read_again(each, own.bids, ROWS[SubmissionKind.AUCTION]) and rounds == own.rounds
+    return national.read_again(each, own.bids, shape) and rounds == own.rounds
 
 
 def _gives_its_income(each: Billing) -> bool:
-    again = income_from(get_year(each.year), each.month or 0, by_ids(each.inputs))
+    again = income_from(get_year(each.year), each.month or 0, national.by_ids(each.inputs))
     return again == files.get_json(each.result_file, Income)
 
 
 def check_auctions() -> Iterator[str]:
-    yield from differing(Submission.objects.filter(kind__in=CONGESTION), _is_sound)
-    yield from differing(Billing.objects.filter(book=Book.CONGESTION), _gives_its_income)
+    yield from national.differing(Submission.objects.filter(kind__in=CONGESTION), _is_sound)
+    yield from national.differing(Billing.objects.filter(book=Book.CONGESTION), _gives_its_income)

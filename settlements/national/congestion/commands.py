@@ -47,9 +47,7 @@ def _opened(
     days_of(product)
     year = year_to_send_for(actor, slot := slot_of(kind, party, importer, product))
     ends = {party, get_party(importer, "importer").code}
-    borders = (
-        [{each.a, each.b} for each in terms_of(year)[1].borders] if has_terms(year) else [ends]
-    )
+    borders = [{e.a, e.b} for e in terms_of(year)[1].borders] if has_terms(year) else [ends]
     if len(ends) == 1 or ends not in borders:
         raise BadInput(f"{party} has no border with {importer} in {year.year}.", field="importer")
     return year, slot
@@ -163,9 +161,8 @@ def submit_curtailments(
 ) -> None:
     """Give a month's hours in which sold capacity was taken back. Its holders are compensated."""
     period = month_period(get_year(year).year, month, get_year(year).timezone)
-    open_year, slot = _opened(
-        actor, SubmissionKind.CURTAILMENTS, party, importer, f"{year}-{month:02}"
-    )
+    product = f"{year}-{month:02}"
+    open_year, slot = _opened(actor, SubmissionKind.CURTAILMENTS, party, importer, product)
     if not (inputs := Market(party, year).months().get((party, importer, month))):
         raise OutOfOrder(f"No auction of {party}>{importer} covers that month.")
     sent = (bare_name(file_name), content)

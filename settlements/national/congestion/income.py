@@ -55,15 +55,13 @@ def entitlements(scope: Scope, income: Income) -> Positions:
 def months_of(market: Market, party: str, year: Year) -> list[IncomeMonth]:
     rows = Billing.objects.filter(Q(party=party) | Q(other=party), year=year.year)
     last = billings.latest(rows.filter(book=Book.CONGESTION))
-    return [
-        IncomeMonth(scope, inputs, last.get(scope), ends <= now(), stale)
-        for (exporter, importer, month), inputs in market.months().items()
-        for scope in [Scope(Book.CONGESTION, exporter, importer, year.year, month)]
-        for ends in [month_period(year.year, month, year.timezone).end]
-        for stale in [
-            [e for e in inputs if e.kind == SubmissionKind.AUCTION and market.is_stale(e)]
-        ]
-    ]
+    months = []
+    for (exporter, importer, month), inputs in market.months().items():
+        scope = Scope(Book.CONGESTION, exporter, importer, year.year, month)
+        has_ended = month_period(year.year, month, year.timezone).end <= now()
+        stale = [e for e in inputs if e.kind == SubmissionKind.AUCTION and market.is_stale(e)]
+        months.append(IncomeMonth(scope, inputs, last.get(scope), has_ended, stale))
+    return months
 
 
 @route("Congestion", "years/{year}/parties/{party}/congestion/post/")

@@ -54,9 +54,8 @@ def cleared(
     bids: Sequence[Bid],
     inputs: Sequence[Submission],
 ) -> tuple[Clearing, ...]:
-    longer = rounds_of(
-        sorted((e for e in inputs if e.kind == SubmissionKind.AUCTION), key=lambda e: e.product)
-    )
+    auctions = [each for each in inputs if each.kind == SubmissionKind.AUCTION]
+    longer = rounds_of(sorted(auctions, key=lambda each: each.product))
     freed = {}
     if is_daily(slot.product):
         day = period_of(slot.product, timezone)
@@ -72,13 +71,12 @@ def cleared(
 def sales_in(
     inputs: Sequence[Submission], timezone: str
 ) -> tuple[list[Sold], dict[str, tuple[Nomination, ...]]]:
-    """Read the auctions among the inputs, and the nominations for each day."""
-    auctions = {
-        e.product: content_of(e, Auction) for e in inputs if e.kind == SubmissionKind.AUCTION
-    }
-    nominations = {
-        e.product: rows_of(e, Nomination) for e in inputs if e.kind == SubmissionKind.NOMINATIONS
-    }
+    auctions, nominations = {}, {}
+    for each in inputs:
+        if each.kind == SubmissionKind.AUCTION:
+            auctions[each.product] = content_of(each, Auction)
+        elif each.kind == SubmissionKind.NOMINATIONS:
+            nominations[each.product] = rows_of(each, Nomination)
     for day, rows in nominations.items():
         longer = [r for each in longer_than(day) if each in auctions for r in auctions[each].rounds]
         check_nominations(period_of(day, timezone), rows, longer)
@@ -103,17 +101,15 @@ class Market:
         return [self.in_force[each] for each in slots if each in self.in_force]
 
     def longer_auctions(self, slot: Slot) -> list[Submission]:
-        products = longer_than(slot.product)
-        return self._found(
-            slot_of(SubmissionKind.AUCTION, slot.party, slot.other, e) for e in products
-        )
+        kind, products = SubmissionKind.AUCTION, longer_than(slot.product)
+        return self._found(slot_of(kind, slot.party, slot.other, each) for each in products)
 
     def inputs_of_auction(self, slot: Slot) -> list[Submission]:
-        ends = [(slot.party, slot.other), (slot.other, slot.party)] * is_daily(slot.product)
-        nominations = self._found(
-            slot_of(SubmissionKind.NOMINATIONS, *each, slot.product) for each in ends
-        )
-        return self.longer_auctions(slot) + nominations
+        if is_daily(slot.product):
+            ends = [(slot.party, slot.other), (slot.other, slot.party)]
+            slots = [slot_of(SubmissionKind.NOMINATIONS, *each, slot.product) for each in ends]
+            return self.longer_auctions(slot) + self._found(slots)
+        return self.longer_auctions(slot)
 
     def check_nominated(self, slot: Slot) -> None:
         sent = slot_of(SubmissionKind.NOMINATIONS, slot.party, slot.other, slot.product)
@@ -130,11 +126,8 @@ class Market:
         if all((each.approval.closed_seq or 0) < auction.pk for each in now):
             return False
         then = content_of(auction, Auction).inputs
-        opposite = references_to(each for each in now if each.party != auction.party)
-        return then not in (
-            references_to(now),
-            tuple(each for each in references_to(now) if each not in opposite),
-        )
+        own = [each for each in now if each.party == auction.party]
+        return then not in (references_to(now), references_to(own))
 
     def months(self) -> dict[tuple[str, str, int], list[Submission]]:
         """Group the submissions that decide a month's income, by exporter, importer and month."""

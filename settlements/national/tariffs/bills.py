@@ -20,11 +20,7 @@ from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.billings import BILLING, Scope
 from settlements.clearing.accounts.entries import Positions, net_by_account
 from settlements.clearing.accounts.events import Book
-from settlements.clearing.documents.issuing import (
-    EventReference,
-    issue_document,
-    reference_to_event,
-)
+from settlements.clearing.documents import issuing
 from settlements.clearing.documents.models import Document
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
@@ -69,8 +65,8 @@ class BillData:
     due_cents: int
     # The version of the Statement of Charges, and its publication.
     version: int
-    charges: EventReference
-    billing: EventReference
+    charges: issuing.EventReference
+    billing: issuing.EventReference
     demo: bool
 
 
@@ -99,11 +95,8 @@ def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
     """Bill a month at the published rates. Billing it again bills only the difference."""
     year_to_send_for(actor, Slot(year, SubmissionKind.METERS, party))
     books, first = books_of(party), first_day(year, month)
-    inputs = list(
-        books.require(
-            first, SubmissionKind.TARIFFS, SubmissionKind.CONNECTIONS, SubmissionKind.METERS
-        ).values()
-    )
+    needed = SubmissionKind.TARIFFS, SubmissionKind.CONNECTIONS, SubmissionKind.METERS
+    inputs = list(books.require(first, *needed).values())
     if books.is_current(first):
         raise OutOfOrder(
             f"{first:%B %Y} was billed at event {books.billed[year, month].id}, and nothing that "
@@ -111,12 +104,8 @@ def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
         )
     scope, charges = Scope(Book.BILLS, party, "", year, month), books.covering(first)
     assert charges
-    post_and_bill(
-        scope,
-        BillingResult(outside_lock(charged_from, first, inputs)),
-        references_to(inputs),
-        charges,
-    )
+    result = BillingResult(outside_lock(charged_from, first, inputs))
+    post_and_bill(scope, result, references_to(inputs), charges)
 
 
 def post_and_bill(
@@ -125,25 +114,19 @@ def post_and_bill(
     charged, setting = result.charged, proposed_in(charges.submission).tariffs.setting
     entitled = entitlements(scope.party, charged)
     billing, entries = billings.post(scope, entitled, result, inputs, VERSION, charged.injected_mwh)
-    moved = {
-        k.partition("/")[2]: v for k, v in net_by_account(entries).items() if k != scope.against
-    }
+    net = net_by_account(entries)
+    moved = {account.partition("/")[2]: net[account] for account in net if account != scope.against}
     lines, earlier = defaultdict(list), defaultdict(list)
     for line in charged.lines:
         nature = NATURES[line.charge]
         lines[line.customer].append(BillLine(**vars(line), title=nature.title, unit=nature.unit))
-    for each in (
-        Bill.objects.filter(billing__in=scope.billings).select_related("billing").order_by("id")
-    ):
+    bills = Bill.objects.filter(billing__in=scope.billings).select_related("billing")
+    for each in bills.order_by("id"):
         earlier[each.customer].append(each)
-    posted, published = (
-        reference_to_event(billing.id, setting.timezone),
-        reference_to_event(charges.id, setting.timezone),
-    )
-    due_on, issuer = (
-        due_after(posted.day, int(setting.parameters["payment_days"])),
-        get_party(scope.party).identity,
-    )
+    posted = issuing.reference_to_event(billing.id, setting.timezone)
+    published = issuing.reference_to_event(charges.id, setting.timezone)
+    due_on = due_after(posted.day, int(setting.parameters["payment_days"]))
+    issuer = get_party(scope.party).identity
     # Taken under the lock, in the transaction that uses it, so no number is skipped.
     numbers = Bill.objects.filter(party=scope.party, year=scope.year).aggregate(last=Max("number"))
     # A customer gets a first bill even for zero, but a later one only if it has entries.
@@ -179,7 +162,7 @@ def post_and_bill(
             billing=posted,
             demo=is_demo(),
         )
-        issue_document(BILL, data, year=scope.year, name=own.document_name, party=scope.party)
+        issuing.issue_document(BILL, data, year=own.year, name=own.document_name, party=own.party)
 
 
 def _by_charge(lines: Iterable[BillLine]) -> list[tuple[str, int]]:

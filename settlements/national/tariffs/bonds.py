@@ -44,16 +44,14 @@ def change_statuses(books: Books, changes: Submission) -> list[ChangeStatus]:
     found, published = [], Charges.objects.filter(party=books.party).order_by("id")
     days = dict(Event.objects.filter(seq__in=published.values("id")).values_list("seq", "at"))
     versions = [(days[e.id], e) for e in published.select_related("submission__approval")]
-    for code, capacity in capacities(
-        register, rows_of(changes, CapacityChange), int(notice)
-    ).items():
+    requested = rows_of(changes, CapacityChange)
+    for code, capacity in capacities(register, requested, int(notice)).items():
         for each in capacity.outcomes:
             change, bond = each.change, None if each.bonded_mw else 0
             if charges := _agreed_under(versions, change.requested):
                 tariffs = proposed_in(charges.submission).tariffs
-                bond = bond_cents(
-                    each, tariffs.published[Charge.CAPACITY_T], tariffs.setting.parameters
-                )
+                rate = tariffs.published[Charge.CAPACITY_T]
+                bond = bond_cents(each, rate, tariffs.setting.parameters)
             figures = each.before_mw, change.import_mw, each.takes_effect, each.bonded_mw, bond
             found.append(ChangeStatus(code, change.requested, *figures))
     return found

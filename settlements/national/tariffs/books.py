@@ -108,26 +108,21 @@ class Books:
         return {kind: each for kind, each in found.items() if each}
 
     def require(self, first: date, *kinds: SubmissionKind) -> dict[SubmissionKind, Submission]:
-        inputs, words = self.inputs_of(first), {SubmissionKind.TARIFFS: "published"}
+        inputs = self.inputs_of(first)
         for kind in kinds:
             if kind not in inputs:
-                raise OutOfOrder(
-                    f"{first:%B %Y} needs the {kind} of {self.party} to be "
-                    f"{words.get(kind, 'submitted and confirmed')} first."
-                )
+                step = "published" if kind == SubmissionKind.TARIFFS else "submitted and confirmed"
+                needs = f"{first:%B %Y} needs the {kind} of {self.party}"
+                raise OutOfOrder(f"{needs} to be {step} first.")
         return inputs
 
     def is_current(self, first: date) -> bool:
         """Whether the month is billed, and no input has changed since in a way that affects it."""
         if (billing := self.billed.get((first.year, first.month))) is None:
             return False
-        then, now = (
-            [self.submissions[each] for each in billing.inputs],
-            self.inputs_of(first).values(),
-        )
-        if set(then) == set(now):
-            return True
-        return _concerning(first, then) == _concerning(first, list(now))
+        then = [self.submissions[each] for each in billing.inputs]
+        now = list(self.inputs_of(first).values())
+        return set(then) == set(now) or _concerning(first, then) == _concerning(first, now)
 
 
 def _concerning(first: date, inputs: Sequence[Submission]) -> object:

@@ -51,12 +51,11 @@ def recovered(books: Books, charges: Charges) -> list[Recovered]:
 def _known(books: Books, year: int) -> list[Adjustment]:
     years = range(min([year, *books.published]) - YEARS_BACK, year + 1)
     decided = Year.objects.filter(year__in=years).exclude(decision_seq=None).order_by("year")
-    known = [
-        Adjustment(source=Inflow.ITC, year=each.year, amount_cents=-sum(nets))
-        for each in decided
-        for parties in [result_of(decided_run(each.year)).parties]
-        for nets in [(own.net_cents for own in parties if own.code == books.party)]
-    ]
+    known = []
+    for itc_year in decided.values_list("year", flat=True):
+        parties = result_of(decided_run(itc_year)).parties
+        net_cents = sum(each.net_cents for each in parties if each.code == books.party)
+        known.append(Adjustment(source=Inflow.ITC, year=itc_year, amount_cents=-net_cents))
     known += [
         Adjustment(source=Inflow.CONGESTION, year=own, amount_cents=-each.lower_tariffs_cents)
         for own, each in sorted(reports_of(books.party).items())
@@ -69,11 +68,11 @@ def _known(books: Books, year: int) -> list[Adjustment]:
         for e in recovered(books, charges)
     ]
     # Demand bears the rebates, since charging them to generators would breach the limit again.
+    rebated = [own for own in years[:-1] if (own, None) in books.billed]
+    cents = {own: books.income[own, None][Charge.REBATE] for own in rebated}
     return known + [
-        Adjustment(source=Inflow.REBATES, year=own, pot=Pot.TRANSFER, amount_cents=-cents)
-        for own in years[:-1]
-        if (own, None) in books.billed
-        for cents in [books.income[own, None][Charge.REBATE]]
+        Adjustment(source=Inflow.REBATES, year=own, pot=Pot.TRANSFER, amount_cents=-cents[own])
+        for own in rebated
     ]
 
 

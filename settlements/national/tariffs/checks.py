@@ -12,25 +12,17 @@ from auditing import files
 from calculations.readers.meters import read_meters
 from calculations.tariffs.meters import Meters
 from calculations.tariffs.schedules import tariffs_from
-from calculations.tariffs.setting import Allowed
 from settlements.clearing.accounts.billings import check_billings, revenue_account
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing, Posting
+from settlements.inputs.submissions import national
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import (
-    by_ids,
-    content_of,
-    differing,
-    read_again,
-    sheet_of,
-    upload_of,
-)
 from settlements.inputs.submissions.slots import FOR_BILLS, SubmissionKind
 from settlements.national.tariffs.bills import charged_from, entitlements
 from settlements.national.tariffs.books import ROWS, BillingResult, proposed_in
 from settlements.national.tariffs.g_charge import rebates_from
 from settlements.national.tariffs.models import Bill
-from settlements.national.tariffs.proposals import priced_zip
+from settlements.national.tariffs.proposals import allowed_in, priced_zip
 
 _MILLIONTH = Decimal("1e-6")
 
@@ -41,13 +33,11 @@ def check_bills() -> Iterator[str]:
         own, lambda e: entitlements(e.party, files.get_json(e.result_file, BillingResult).charged)
     )
     for billing in own.order_by("id"):
-        postings = Posting.objects.filter(billing=billing).exclude(
-            account=revenue_account(billing.party)
-        )
+        revenue = revenue_account(billing.party)
+        postings = Posting.objects.filter(billing=billing).exclude(account=revenue)
         posted = Counter(dict(postings.values_list("account").annotate(Sum("amount_cents"))))
-        if posted != Counter(
-            {f"{e.party}/{e.customer}": e.amount_cents for e in billing.bills.all()}
-        ):
+        billed = Counter({f"{e.party}/{e.customer}": e.amount_cents for e in billing.bills.all()})
+        if posted != billed:
             yield f"The billing at event {billing.id}: the bills differ from the postings."
     last = Counter[tuple[str, int]]()
     for each in Bill.objects.order_by("id").iterator():
@@ -58,10 +48,10 @@ def check_bills() -> Iterator[str]:
 
 def _gives_its_tariffs(each: Submission) -> bool:
     """The load flow must agree to one part in a million, and all that follows from it exactly."""
-    proposed, grid = proposed_in(each), priced_zip(*upload_of(each))
+    proposed, grid = proposed_in(each), priced_zip(*national.upload_of(each))
     tariffs, stated = proposed.tariffs, grid.case.setting
     setting, recorded = tariffs.setting, [e.locational_eur_per_kw for e in tariffs.generators]
-    inputs = by_ids(referenced.seq for referenced in proposed.inputs)
+    inputs = national.by_ids(referenced.seq for referenced in proposed.inputs)
     again = grid.locational()
     return (
         len(again) == len(recorded)
@@ -69,8 +59,7 @@ def _gives_its_tariffs(each: Submission) -> bool:
             abs(a - b) <= _MILLIONTH * max(Decimal(1), abs(a))
             for a, b in zip(recorded, again, strict=True)
         )
-        and setting.allowed
-        == {e.year: content_of(e, Allowed) for e in inputs if e.kind == SubmissionKind.REVENUE}
+        and setting.allowed == allowed_in(inputs)
         and (setting.loss_factors, setting.fees) == (stated.loss_factors, stated.fees)
         and setting.parameters.items() <= stated.parameters.items()
         and tariffs_from(replace(grid.case, setting=setting), recorded) == tariffs
@@ -82,10 +71,9 @@ def _is_sound(each: Submission) -> bool:
         return _gives_its_tariffs(each)
     if each.kind == SubmissionKind.METERS:
         meters = files.get_json(each.approval.digest, Meters)
-        return read_meters(*upload_of(each), meters.period, meters.options) == meters
-    return read_again(
-        each, sheet_of(each, ROWS[SubmissionKind(each.kind)]), ROWS[SubmissionKind(each.kind)]
-    )
+        return read_meters(*national.upload_of(each), meters.period, meters.options) == meters
+    shape = ROWS[SubmissionKind(each.kind)]
+    return national.read_again(each, national.sheet_of(each, shape), shape)
 
 
 def _gives_its_bills(each: Billing) -> bool:
@@ -93,13 +81,11 @@ def _gives_its_bills(each: Billing) -> bool:
     if recorded.check:
         months = Billing.objects.filter(id__in=each.inputs).order_by("month")
         return rebates_from(each.year, recorded.check, list(months)) == recorded.charged
-    return (
-        charged_from(date(each.year, each.month or 1, 1), by_ids(each.inputs)) == recorded.charged
-    )
+    first = date(each.year, each.month or 1, 1)
+    return charged_from(first, national.by_ids(each.inputs)) == recorded.charged
 
 
 def check_tariffs() -> Iterator[str]:
-    yield from differing(
-        Submission.objects.filter(kind__in=(SubmissionKind.TARIFFS, *FOR_BILLS)), _is_sound
-    )
-    yield from differing(Billing.objects.exclude(book=Book.CONGESTION), _gives_its_bills)
+    kinds = (SubmissionKind.TARIFFS, *FOR_BILLS)
+    yield from national.differing(Submission.objects.filter(kind__in=kinds), _is_sound)
+    yield from national.differing(Billing.objects.exclude(book=Book.CONGESTION), _gives_its_bills)

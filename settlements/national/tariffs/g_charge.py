@@ -112,13 +112,12 @@ def rebates_from(year: int, check: Check, months: Sequence[Billing]) -> Charged:
         customers |= charged.customers
         for line in (each for each in charged.lines if each.charge in G_CHARGES):
             paid[key := (line.customer, line.connection)] += line.amount_cents
-            firm = line.quantity * (line.charge == Charge.GENERATION)
+            firm = line.quantity if line.charge == Charge.GENERATION else 0
             kw_years[key] = kw_years.get(key, Decimal(0)) + firm
     for each in by_ids({seq for billing in months for seq in billing.inputs}):
-        generators = (
-            proposed_in(each).tariffs.generators if each.kind == SubmissionKind.TARIFFS else ()
-        )
-        floored |= {e.generator.code.upper() for e in generators if e.generator.is_floored}
+        if each.kind == SubmissionKind.TARIFFS:
+            generators = proposed_in(each).tariffs.generators
+            floored |= {e.generator.code.upper() for e in generators if e.generator.is_floored}
     payers = [Payer(*key, paid[key], kw_years[key], key[1] in floored) for key in sorted(paid)]
     limit = f"The G charge of {year} is outside €0 to {to_decimal(check.most, 4):f}/MWh"
     if check.range.rule == Rule.AVERAGE:
@@ -168,10 +167,9 @@ def issue_rebates(*, actor: str, year: int, party: str) -> None:
     """Give generators back what took the year's G charge out of its range. Demand then bears it."""
     year_to_send_for(actor, Slot(year, SubmissionKind.TARIFFS, party))
     own, charges = g_year(books := books_of(party), year), books.covering(date(year, 12, 1))
-    if stale := [e for e in _covered(books, year) if not books.is_current(date(year, e, 1))]:
-        raise OutOfOrder(
-            f"{date(year, stale[0], 1):%B %Y} must be billed first, on what counts now."
-        )
+    for first in (date(year, month, 1) for month in _covered(books, year)):
+        if not books.is_current(first):
+            raise OutOfOrder(f"{first:%B %Y} must be billed first, on what counts now.")
     if not (charges and own.after):
         raise OutOfOrder(f"The year's G charge is known once December {year} is billed.")
     if not rebates_are_due(books, own):

@@ -13,13 +13,8 @@ from calculations.readers.tariff_case import checked_rate, read_tariff_zip
 from calculations.tariffs.charges import Charge
 from calculations.tariffs.mw_mile import Priced, Use, priced
 from calculations.tariffs.schedules import set_tariffs
-from calculations.tariffs.setting import (
-    ALLOWED_LABELS,
-    VERSION,
-    Allowed,
-    TariffPeriod,
-    TariffSetting,
-)
+from calculations.tariffs.setting import ALLOWED_LABELS as LABELS
+from calculations.tariffs.setting import VERSION, Allowed, TariffPeriod, TariffSetting
 from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import Choices, FormField, ReasonText, month_choices, zones
@@ -55,18 +50,16 @@ def propose_revenue(
     actor: str,
     year: int,
     party: str,
-    wires_eur: Annotated[Decimal, FormField(ALLOWED_LABELS["wires_eur"])],
-    other_eur: Annotated[Decimal, FormField(ALLOWED_LABELS["other_eur"])],
-    trip_income_eur: Annotated[Decimal, FormField(ALLOWED_LABELS["trip_income_eur"])] = _ZERO,
-    capacity_margin_eur: Annotated[
-        Decimal, FormField(ALLOWED_LABELS["capacity_margin_eur"])
-    ] = _ZERO,
-    energy_mwh: Annotated[Decimal, FormField(ALLOWED_LABELS["energy_mwh"])],
-    t_mw: Annotated[Decimal, FormField(ALLOWED_LABELS["t_mw"])] = _ZERO,
-    d1_mw: Annotated[Decimal, FormField(ALLOWED_LABELS["d1_mw"])] = _ZERO,
-    d2_mw: Annotated[Decimal, FormField(ALLOWED_LABELS["d2_mw"])] = _ZERO,
-    d2_day_mwh: Annotated[Decimal, FormField(ALLOWED_LABELS["d2_day_mwh"])] = _ZERO,
-    generation_mwh: Annotated[Decimal, FormField(ALLOWED_LABELS["generation_mwh"])],
+    wires_eur: Annotated[Decimal, FormField(LABELS["wires_eur"])],
+    other_eur: Annotated[Decimal, FormField(LABELS["other_eur"])],
+    trip_income_eur: Annotated[Decimal, FormField(LABELS["trip_income_eur"])] = _ZERO,
+    capacity_margin_eur: Annotated[Decimal, FormField(LABELS["capacity_margin_eur"])] = _ZERO,
+    energy_mwh: Annotated[Decimal, FormField(LABELS["energy_mwh"])],
+    t_mw: Annotated[Decimal, FormField(LABELS["t_mw"])] = _ZERO,
+    d1_mw: Annotated[Decimal, FormField(LABELS["d1_mw"])] = _ZERO,
+    d2_mw: Annotated[Decimal, FormField(LABELS["d2_mw"])] = _ZERO,
+    d2_day_mwh: Annotated[Decimal, FormField(LABELS["d2_day_mwh"])] = _ZERO,
+    generation_mwh: Annotated[Decimal, FormField(LABELS["generation_mwh"])],
     reason: ReasonText = "",
 ) -> None:
     """Propose a calendar year's costs and forecast volumes, before ITC and congestion income."""
@@ -104,6 +97,10 @@ def inputs_of(books: Books, period: TariffPeriod) -> list[Submission]:
     if lacking := [each for each in slots if each not in books.in_force]:
         raise OutOfOrder(f"The regulator must first approve the {lacking[0].title}.")
     return [*(books.in_force[each] for each in slots), *(each.submission for each in others)]
+
+
+def allowed_in(inputs: list[Submission]) -> dict[int, Allowed]:
+    return {e.year: content_of(e, Allowed) for e in inputs if e.kind == SubmissionKind.REVENUE}
 
 
 def priced_zip(name: str, content: bytes) -> Priced:
@@ -156,18 +153,13 @@ def propose_tariffs(
     inputs = inputs_of(books, period)
     if stated.period:
         raise BadInput(f"{name}: take [revenue] out of case.toml. The approved revenue counts.")
-    given = zip(
-        ENTERED,
-        (unauthorised_eur_per_mwh, direct_trip_eur_per_mw, fast_trip_eur_per_mw),
-        strict=True,
-    )
+    rates = unauthorised_eur_per_mwh, direct_trip_eur_per_mw, fast_trip_eur_per_mw
+    given = zip(ENTERED, rates, strict=True)
     setting = replace(
         stated,
         timezone=zone(timezone or stated.timezone).key,
         period=period,
-        allowed={
-            e.year: content_of(e, Allowed) for e in inputs if e.kind == SubmissionKind.REVENUE
-        },
+        allowed=allowed_in(inputs),
         adjustments=adjustments_for(books, year),
         entered=stated.entered
         | {each: checked_rate(eur, ENTERED[each]) for each, eur in given if eur is not None},

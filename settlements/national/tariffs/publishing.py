@@ -10,11 +10,7 @@ from calculations.tariffs.bills import never_billed
 from calculations.tariffs.charges import NATURES, POT_TITLES, Charge
 from calculations.tariffs.connections import Connection
 from calculations.tariffs.setting import Fee, Inflow, LossFactor
-from settlements.clearing.documents.issuing import (
-    EventReference,
-    issue_document,
-    reference_to_event,
-)
+from settlements.clearing.documents import issuing
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
 from settlements.core.approvals.queries import approvers_of
@@ -73,8 +69,8 @@ class StatementOfCharges:
     required_cents: list[tuple[str, int]]
     adjustments_cents: list[tuple[str, int]]
     # Each regulator's name, with its approval.
-    approvals: list[tuple[str, EventReference]]
-    published: EventReference
+    approvals: list[tuple[str, issuing.EventReference]]
+    published: issuing.EventReference
     demo: bool
 
 
@@ -101,9 +97,8 @@ def why_stale(books: Books, submission: Submission) -> str:
 
 def shortcomings(books: Books, proposed: Proposed) -> Iterator[str]:
     """Say what in the tariffs would stop a month's bills, or leave revenue unbilled."""
-    if lacking := [
-        NATURES[e].title.lower() for e in ENTERED if e not in proposed.tariffs.published
-    ]:
+    rates = proposed.tariffs.published
+    if lacking := [NATURES[each].title.lower() for each in ENTERED if each not in rates]:
         yield f"There is no rate for {listed(lacking)}. A month that needs one cannot be billed."
     register = rows_of(books.standing(SubmissionKind.CONNECTIONS, proposed.period.year), Connection)
     if register and (codes := never_billed(proposed.tariffs, register)):
@@ -141,12 +136,15 @@ def publish_charges(*, actor: str, submission_id: int) -> None:
     )
     charges = Charges.objects.get(id=append(f"party/{submission.party}", published).seq)
     name, data = charges.document_name, _statement_of_charges(charges)
-    issue_document(CHARGES, data, year=charges.year, name=name, party=charges.party)
+    issuing.issue_document(CHARGES, data, year=charges.year, name=name, party=charges.party)
 
 
 def _statement_of_charges(charges: Charges) -> StatementOfCharges:
     tariffs = proposed_in(charges.submission).tariffs
-    setting = tariffs.setting
+    setting, approvals = tariffs.setting, []
+    for approver in approvers_of(charges.submission.approval):
+        approved = issuing.reference_to_event(approver.answered_seq or 0, setting.timezone)
+        approvals.append((get_regulator(approver.organisation).name, approved))
     return StatementOfCharges(
         party=charges.party,
         issuer=get_party(charges.party).identity,
@@ -178,13 +176,7 @@ def _statement_of_charges(charges: Charges) -> StatementOfCharges:
         parameters=setting.parameters,
         required_cents=[(POT_TITLES[e.pot], e.required_cents) for e in tariffs.recoveries],
         adjustments_cents=[(each.title, each.amount_cents) for each in setting.adjustments],
-        approvals=[
-            (
-                get_regulator(each.organisation).name,
-                reference_to_event(each.answered_seq or 0, setting.timezone),
-            )
-            for each in approvers_of(charges.submission.approval)
-        ],
-        published=reference_to_event(charges.id, setting.timezone),
+        approvals=approvals,
+        published=issuing.reference_to_event(charges.id, setting.timezone),
         demo=is_demo(),
     )

@@ -13,14 +13,8 @@ from calculations.base.periods import MONTHS, month_period
 from calculations.grid.study_data import File
 from calculations.readers.meters import read_meters
 from calculations.tables.options import NOTHING_STATED, ReadingOptions, stated_options
+from calculations.tariffs import connections
 from calculations.tariffs.bills import bill, check_registered
-from calculations.tariffs.connections import (
-    CapacityChange,
-    Connection,
-    ConnectionLevel,
-    capacities,
-    check_register,
-)
 from calculations.tariffs.month import Month
 from calculations.tariffs.occasional import occasional
 from settlements.core.access.roles import Role
@@ -110,9 +104,8 @@ def submit_table(
         read = outside_lock(_standing_table, slot.kind, in_force, sent, options, reason)
     else:
         first = first_day(year, month)
-        inputs = list(
-            books.require(first, SubmissionKind.TARIFFS, SubmissionKind.CONNECTIONS).values()
-        )
+        needed = SubmissionKind.TARIFFS, SubmissionKind.CONNECTIONS
+        inputs = list(books.require(first, *needed).values())
         if slot.kind == SubmissionKind.METERS:
             read = outside_lock(_meters, first, inputs, sent, options)
         else:
@@ -129,10 +122,10 @@ def _standing_table(
 
 
 def _check_standing(kind: SubmissionKind, in_force: InForce, rows: Any, reason: str) -> None:
-    register = rows_of(in_force[SubmissionKind.CONNECTIONS], Connection)
-    listed = rows_of(in_force[SubmissionKind.CAPACITY_CHANGES], CapacityChange)
+    register = rows_of(in_force[SubmissionKind.CONNECTIONS], connections.Connection)
+    listed = rows_of(in_force[SubmissionKind.CAPACITY_CHANGES], connections.CapacityChange)
     if kind == SubmissionKind.CAPACITY_CHANGES:
-        capacities(register, rows, notice_months=0)
+        connections.capacities(register, rows, notice_months=0)
         oldest = now().date() - timedelta(days=NOTICE_RECORDED_WITHIN_DAYS)
         late = [each for each in rows if each.requested < oldest and each not in listed]
         if late and not reason.strip():
@@ -142,14 +135,15 @@ def _check_standing(kind: SubmissionKind, in_force: InForce, rows: Any, reason: 
                 field="reason",
             )
         return
-    check_register(rows)
-    capacities(rows, listed, 0)
+    connections.check_register(rows)
+    connections.capacities(rows, listed, 0)
     known, agreed_mw = set(register), dict[str, object]()
     for each in (*register, *rows) if not reason.strip() else ():
-        is_direct = each.grid == ConnectionLevel.TRANSMISSION and each.import_mw is not None
-        if is_direct and each in known:
+        if each.grid != connections.ConnectionLevel.TRANSMISSION or each.import_mw is None:
+            continue
+        if each in known:
             agreed_mw[each.connection] = each.import_mw
-        elif is_direct and agreed_mw.setdefault(each.connection, each.import_mw) != each.import_mw:
+        elif agreed_mw.setdefault(each.connection, each.import_mw) != each.import_mw:
             raise BadInput(
                 f"{each.place} changes the import capacity of {each.connection}. That "
                 "needs notice or a bond, so list it under capacity changes. To correct an error, "
