@@ -37,14 +37,9 @@ def accounts_with_states(party: str | None = None) -> list[tuple[BankAccount, st
     """List bank accounts, the newest first. A confirmed one is "in force" or "superseded"."""
     rows = where(BankAccount.objects.select_related("approval"), party=party).order_by("-pk")
     current = set(accounts_in_force().values())
-    words: dict[str, str] = {State.APPROVED: State.SUPERSEDED}
-    return [
-        (
-            each,
-            "in force" if each in current else words.get(each.approval.state, each.approval.state),
-        )
-        for each in rows
-    ]
+    shown: dict[str, str] = {State.APPROVED: State.SUPERSEDED}
+    states = {each: shown.get(each.approval.state, each.approval.state) for each in rows}
+    return [(each, "in force" if each in current else state) for each, state in states.items()]
 
 
 def _check_not_anothers(iban: str, party: str) -> None:

@@ -38,22 +38,18 @@ def entries_in(entries_file: str) -> tuple[BankEntry, ...]:
 
 def in_booking_order(entries: Iterable[BankEntry]) -> list[Numbered]:
     """Sort the faultless entries by day, so that a reversal always follows its payment."""
-    sound = [
-        (e.day, e.is_reversal, n, e) for n, e in enumerate(entries, 1) if e.day and not e.fault
-    ]
-    return [(number, entry) for _, _, number, entry in sorted(sound)]
+    sound = [(n, each) for n, each in enumerate(entries, 1) if each.day and not each.fault]
+    return sorted(sound, key=lambda numbered: (numbered[1].day, numbered[1].is_reversal))
 
 
 def book_or_hold(statement_id: int, party: str, number: int, entry: BankEntry) -> None:
     assert entry.day
-    moved = BankMovement(
-        f"{statement_id}/{number}", party, entry.cents or 0, entry.day, entry.is_reversal
-    )
+    entry_id = f"{statement_id}/{number}"
+    moved = BankMovement(entry_id, party, entry.cents or 0, entry.day, entry.is_reversal)
     try:
         book(get_transfer(entry.references[0]), moved)
     except Refusal as refusal:
-        reason = sentence_case(refusal.cause)
-        held = events.BankEntryHeld(entry=moved.entry, reason=reason)
+        held = events.BankEntryHeld(entry=entry_id, reason=sentence_case(refusal.cause))
         append(f"{BANK_STATEMENT}/{statement_id}", held)
 
 

@@ -33,9 +33,8 @@ class IbanChange:
 
 def _last_changes() -> dict[str, IbanChange]:
     history = defaultdict(list)
-    for party, iban, seq in confirmed_accounts().values_list(
-        "party", "iban", "approval__closed_seq"
-    ):
+    rows = confirmed_accounts().values_list("party", "iban", "approval__closed_seq")
+    for party, iban, seq in rows:
         history[party].append((iban, seq))
     return {
         party: IbanChange(party, old, new, seq)

@@ -63,7 +63,7 @@ class Details:
 
     def _check_complete(self) -> None:
         if self.country and (fault := country_fault(self.country)):
-            raise BadInput(f"{fault}", field="country")
+            raise BadInput(fault, field="country")
         if self.town and not self.country:
             raise BadInput("give its two letters, such as FR, with the town.", field="country")
         if not self.town and (self.country or self.street or self.building or self.postcode):

@@ -9,10 +9,8 @@ from settlements.core.event_types import Visible, event
 def _own_or_a_payees(person: Recipient) -> Q:
     """A changed account is how payments are stolen, so whoever has paid that party is told."""
     payees = person.rows("transfer").filter(payer=person.organisation).values("payee")
-    accounts = person.rows("bank_account").filter(
-        Q(party=person.organisation) | Q(party__in=payees)
-    )
-    return in_streams("bank_account", accounts)
+    concerned = Q(party=person.organisation) | Q(party__in=payees)
+    return in_streams("bank_account", person.rows("bank_account").filter(concerned))
 
 
 @event(

@@ -44,9 +44,8 @@ def book(transfer: Transfer, moved: BankMovement) -> None:
     is_from_payer = is_recipient == (moved.party == transfer.payee)
     cents = abs(moved.cents) * (1 if is_from_payer else -1)
     recording.check_day(transfer, moved.day)
-    payments = transfer.payments.filter(
-        **{"amount_cents__gt" if is_from_payer else "amount_cents__lt": 0}
-    )
+    same_way = Q(amount_cents__gt=0) if is_from_payer else Q(amount_cents__lt=0)
+    payments = transfer.payments.filter(same_way)
     if moved.is_reversal:
         payments = payments.filter(amount_cents=cents)
     else:
@@ -60,7 +59,7 @@ def book(transfer: Transfer, moved: BankMovement) -> None:
 
 
 def _ambiguity(moved: BankMovement, words: str, payment: Payment) -> OutOfOrder:
-    advice = " Dismiss it, or say that it is another." * moved.is_reviewed
+    advice = " Dismiss it, or say that it is another." if moved.is_reviewed else ""
     return OutOfOrder(
         f"It may be {words} {payment.id}, of €{euros(abs(payment.amount_cents)):,} on "
         f"{payment.paid_on}, which is {payment.state} already.{advice}"

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from auditing import files
+from calculations.readers.camt import BankEntry
 from settlements.treasury.banking.contents import Entries
 from settlements.treasury.banking.models import EntryRow, EntryState
 
@@ -37,23 +38,23 @@ def reviewed(rows: Iterable[EntryRow]) -> list[ReviewedEntry]:
     """Join each row with its stored entry. Load the rows with `select_related("statement")`."""
     own = list(rows)
     stored = files.get_many_json({each.statement.entries_file for each in own}, Entries)
-    return [
-        ReviewedEntry(
-            bank_statement=row.statement_id,
-            entry=row.number,
-            line=read.line,
-            day=read.day,
-            amount=read.amount,
-            currency=read.currency,
-            is_reversal=read.is_reversal,
-            counterparty=read.counterparty,
-            text=read.text,
-            state=EntryState(row.state),
-            note=row.note,
-            reference=row.reference or "".join(read.references[:1]),
-            booked_cents=row.booked_cents,
-            file=read.file,
-        )
-        for row in own
-        for read in [stored[row.statement.entries_file].entries[row.number - 1]]
-    ]
+    return [_joined(e, stored[e.statement.entries_file].entries[e.number - 1]) for e in own]
+
+
+def _joined(row: EntryRow, read: BankEntry) -> ReviewedEntry:
+    return ReviewedEntry(
+        bank_statement=row.statement_id,
+        entry=row.number,
+        line=read.line,
+        day=read.day,
+        amount=read.amount,
+        currency=read.currency,
+        is_reversal=read.is_reversal,
+        counterparty=read.counterparty,
+        text=read.text,
+        state=EntryState(row.state),
+        note=row.note,
+        reference=row.reference or "".join(read.references[:1]),
+        booked_cents=row.booked_cents,
+        file=read.file,
+    )

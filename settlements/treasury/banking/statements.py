@@ -22,17 +22,8 @@ from settlements.core.jobs import enqueue
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.wording import bare_name, checked_reason
 from settlements.core.years.queries import today_in
-from settlements.treasury.banking import events
+from settlements.treasury.banking import booking, events
 from settlements.treasury.banking.accounts import confirmed_accounts
-from settlements.treasury.banking.booking import (
-    BOOKED_AT_ONCE,
-    Numbered,
-    book_or_hold,
-    book_the_rest,
-    entries_in,
-    in_booking_order,
-    try_the_rest,
-)
 from settlements.treasury.banking.contents import Entries, key_of, keyed_entries
 from settlements.treasury.banking.matching import BankMovement, book
 from settlements.treasury.banking.models import BANK_STATEMENT, BankStatement, EntryRow, EntryState
@@ -57,10 +48,8 @@ class _Known:
     def of(cls, party: str) -> "_Known":
         accounts = confirmed_accounts().filter(party=party)
         transfers = Transfer.objects.filter(Q(payer=party) | Q(payee=party))
-        own = [
-            f"{BANK_STATEMENT}/{e}"
-            for e in BankStatement.objects.filter(party=party).values_list("id", flat=True)
-        ]
+        ids = BankStatement.objects.filter(party=party).values_list("id", flat=True)
+        own = [f"{BANK_STATEMENT}/{each}" for each in ids]
         return cls(
             party,
             set(accounts.values_list("iban", flat=True)),
@@ -75,7 +64,7 @@ class _News:
 
     as_json: bytes
     repeated: int
-    to_book: list[Numbered]
+    to_book: list[booking.Numbered]
     # Earlier entries that wait for review, and that this upload repeats without their fault.
     replaced: tuple[str, ...]
 
@@ -86,7 +75,7 @@ class _News:
     "upload a bank statement",
     Role.TSO,
     second_factor=SecondFactorLevel.RECENT_CODE,
-    afterwards=try_the_rest,
+    afterwards=booking.try_the_rest,
 )
 def upload_bank_statement(
     *,
@@ -113,10 +102,10 @@ def upload_bank_statement(
     if news.replaced:
         why = f"Bank statement {statement} has it without the fault."
         append(stream, events.BankEntriesDismissed(entries=news.replaced, party=party, reason=why))
-    for number, entry in news.to_book[:BOOKED_AT_ONCE]:
-        book_or_hold(statement, party, number, entry)
-    if len(news.to_book) > BOOKED_AT_ONCE:
-        enqueue(book_the_rest, statement)
+    for number, entry in news.to_book[: booking.BOOKED_AT_ONCE]:
+        booking.book_or_hold(statement, party, number, entry)
+    if len(news.to_book) > booking.BOOKED_AT_ONCE:
+        enqueue(booking.book_the_rest, statement)
 
 
 def _news(name: str, read: list[BankEntry], known: _Known) -> _News:
@@ -128,12 +117,8 @@ def _news(name: str, read: list[BankEntry], known: _Known) -> _News:
     sound = {key for key, each in keyed_entries(known.party, stored) if not each.fault}
     waiting = EntryRow.objects.filter(statement__party=known.party, state=EntryState.REVIEW)
     rows = waiting.order_by("statement", "number").values_list("id", "key")
-    return _News(
-        stored,
-        len(read) - len(new),
-        in_booking_order(new),
-        tuple(entry for entry, key in rows if key in sound),
-    )
+    replaced = tuple(entry for entry, key in rows if key in sound)
+    return _News(stored, len(read) - len(new), booking.in_booking_order(new), replaced)
 
 
 def _screened(read: list[BankEntry], known: _Known) -> list[BankEntry]:
@@ -149,10 +134,8 @@ def _screened(read: list[BankEntry], known: _Known) -> list[BankEntry]:
     for entry in read:
         before = seen[key_of(known.party, entry)]
         fault = entry.fault or _misfit(entry, known)
-        if any(counted for _, _, counted in before):
-            fault = (
-                fault or "Another bank statement has an entry just like it, and it may be the same."
-            )
+        if not fault and any(counted for _, _, counted in before):
+            fault = "Another bank statement has an entry just like it, and it may be the same."
         is_repeat = any(
             day == entry.day and (entry.bank_reference or source == entry.statement)
             for source, day, _ in before
@@ -200,7 +183,7 @@ def book_bank_entry(
 ) -> None:
     """Book an entry that you have reviewed to a transfer: all that is left of it, or a part."""
     (row,) = _to_review(actor, bank_statement_id, entry)
-    read = outside_lock(entries_in, row.statement.entries_file)[entry - 1]
+    read = outside_lock(booking.entries_in, row.statement.entries_file)[entry - 1]
     transfer = get_transfer(reference)
     party = own_side(actor, transfer)
     left = None if read.cents is None else abs(read.cents) - row.booked_cents

@@ -5,16 +5,8 @@ from settlements.treasury.orders.models import OrderLine, PaymentOrder
 
 @projects(OrderPlaced)
 def placed(event: OrderPlaced, receipt: Receipt) -> None:
-    PaymentOrder.objects.create(
-        id=receipt.seq,
-        settlement_id=event.settlement,
-        party=event.party,
-        year=event.year,
-        message_id=event.message_id,
-        iban=event.iban,
-        order_file=event.order_file,
-        file_name=event.file_name,
-    )
+    given = {name: value for name, value in vars(event).items() if name != "transfers"}
+    PaymentOrder.objects.create(id=receipt.seq, settlement_id=given.pop("settlement"), **given)
     OrderLine.objects.bulk_create(
         OrderLine(
             id=f"{receipt.seq}/{number}",

@@ -81,9 +81,8 @@ def _paid(party: str) -> Iterator[AccountMovement]:
         row: Payment | InterestCharge, seq: int, day: date, text: str, cents: int
     ) -> AccountMovement:
         transfer, account = row.transfer, BANK if isinstance(row, Payment) else INTEREST
-        cents, other = (
-            (cents, transfer.payee) if transfer.payer == party else (-cents, transfer.payer)
-        )
+        is_payer = transfer.payer == party
+        cents, other = (cents, transfer.payee) if is_payer else (-cents, transfer.payer)
         return AccountMovement(
             seq, day, transfer.year, transfer.pk, other, text, cents, {account: cents}
         )
@@ -93,11 +92,10 @@ def _paid(party: str) -> Iterator[AccountMovement]:
         if each.confirmed_seq:
             yield moved(each, each.confirmed_seq, each.paid_on, kind, each.amount_cents)
         if each.ended_seq and each.reversed_on:
-            yield moved(
-                each, each.ended_seq, each.reversed_on, f"{kind} reversed", -each.amount_cents
-            )
+            text = f"{kind} reversed"
+            yield moved(each, each.ended_seq, each.reversed_on, text, -each.amount_cents)
     for charge in InterestCharge.objects.filter(own).select_related("transfer"):
-        text = "Late interest" + " taken back" * (charge.amount_cents < 0)
+        text = "Late interest taken back" if charge.amount_cents < 0 else "Late interest"
         if charge.amount_cents:
             yield moved(charge, charge.id, charge.charged_on, text, -charge.amount_cents)
 

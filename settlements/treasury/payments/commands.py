@@ -90,9 +90,8 @@ def record_receipt(
             f"{report.sender} has reported €{euros(abs(report.amount_cents)):,}, as payment "
             f"{report.id}. Confirm or reject that first."
         )
-    _check_no_twin(
-        transfer, cents := recording.signed(transfer, sender, amount_cents), paid_on, another
-    )
+    cents = recording.signed(transfer, sender, amount_cents)
+    _check_no_twin(transfer, cents, paid_on, another)
     recording.confirm(transfer, cents, paid_on, None)
 
 
@@ -122,9 +121,8 @@ def reverse_payment(
     own_side(actor, payment.transfer, payment.recipient)
     today = today_in(payment.transfer.year)
     if reversed_on and not payment.paid_on <= reversed_on <= today:
-        raise BadInput(
-            f"give a day from {day_name(payment.paid_on)} to today.", field="reversed_on"
-        )
+        first = day_name(payment.paid_on)
+        raise BadInput(f"give a day from {first} to today.", field="reversed_on")
     recording.reverse(payment, reversed_on or today, checked_reason(reason))
 
 

@@ -15,39 +15,27 @@ def _entry(event: events.OnPayment) -> dict[str, str]:
     return {"sender_entry" if is_sender else "recipient_entry": event.entry} if event.entry else {}
 
 
+def _create(event: events.OnPayment, receipt: Receipt, **more: object) -> None:
+    own = {"transfer_id": event.reference, "amount_cents": event.amount_cents}
+    Payment.objects.create(id=receipt.seq, **own, **_entry(event), **more)
+
+
 @projects(events.PaymentReported)
 def reported(event: events.PaymentReported, receipt: Receipt) -> None:
-    Payment.objects.create(
-        id=receipt.seq,
-        transfer_id=event.reference,
-        amount_cents=event.amount_cents,
-        paid_on=event.paid_on,
-        state=PaymentState.REPORTED,
-        is_reported=True,
-        **_entry(event),
-    )
+    _create(event, receipt, state=PaymentState.REPORTED, paid_on=event.paid_on, is_reported=True)
     _change(event, reported_cents=F("reported_cents") + event.amount_cents)
 
 
 @projects(events.PaymentConfirmed)
 def confirmed(event: events.PaymentConfirmed, receipt: Receipt) -> None:
     now = {"state": PaymentState.CONFIRMED, "paid_on": event.paid_on, "confirmed_seq": receipt.seq}
+    changes = {"paid_cents": F("paid_cents") + event.amount_cents}
     if event.payment:
         Payment.objects.filter(id=event.payment).update(**now, **_entry(event))
+        changes["reported_cents"] = F("reported_cents") - event.amount_cents
     else:
-        Payment.objects.create(
-            id=receipt.seq,
-            transfer_id=event.reference,
-            amount_cents=event.amount_cents,
-            is_reported=False,
-            **now,
-            **_entry(event),
-        )
-    _change(
-        event,
-        paid_cents=F("paid_cents") + event.amount_cents,
-        reported_cents=F("reported_cents") - event.amount_cents * bool(event.payment),
-    )
+        _create(event, receipt, is_reported=False, **now)
+    _change(event, **changes)
 
 
 @projects(events.PaymentMatched)
@@ -55,26 +43,20 @@ def matched(event: events.PaymentMatched, receipt: Receipt) -> None:
     Payment.objects.filter(id=event.payment).update(**_entry(event))
 
 
+def _end(event: events.PaymentRejected | events.PaymentReversed, seq: int, **more: object) -> None:
+    payment = Payment.objects.filter(id=event.payment)
+    payment.update(ended_seq=seq, ending_entry=event.entry or "", reason=event.reason, **more)
+
+
 @projects(events.PaymentRejected)
 def rejected(event: events.PaymentRejected, receipt: Receipt) -> None:
-    Payment.objects.filter(id=event.payment).update(
-        state=PaymentState.REJECTED,
-        ended_seq=receipt.seq,
-        ending_entry=event.entry or "",
-        reason=event.reason,
-    )
+    _end(event, receipt.seq, state=PaymentState.REJECTED)
     _change(event, reported_cents=F("reported_cents") - event.amount_cents)
 
 
 @projects(events.PaymentReversed)
 def payment_reversed(event: events.PaymentReversed, receipt: Receipt) -> None:
-    Payment.objects.filter(id=event.payment).update(
-        state=PaymentState.REVERSED,
-        ended_seq=receipt.seq,
-        ending_entry=event.entry or "",
-        reversed_on=event.reversed_on,
-        reason=event.reason,
-    )
+    _end(event, receipt.seq, state=PaymentState.REVERSED, reversed_on=event.reversed_on)
     _change(event, paid_cents=F("paid_cents") - event.amount_cents)
 
 

@@ -39,53 +39,39 @@ def signed(transfer: Transfer, sender: str, amount_cents: int) -> int:
         )
     if sender == transfer.payer:
         return amount_cents
-    check_refund(transfer, amount_cents - min(transfer.reported_cents, 0))
-    return -amount_cents
-
-
-def check_refund(transfer: Transfer, cents: int) -> None:
-    if cents > (overpaid := max(-transfer.outstanding_cents, 0)):
+    overpaid = max(-transfer.outstanding_cents, 0)
+    if amount_cents - min(transfer.reported_cents, 0) > overpaid:
         raise OutOfOrder(
             f"Money from {transfer.payee} is a refund, but {transfer.reference} is overpaid by "
             f"€{euros(overpaid):,} only. If a payment came back, {transfer.payee} reverses it."
         )
+    return -amount_cents
 
 
 def confirm(
     transfer: Transfer, cents: int, paid_on: date, report: Payment | None, entry: str | None = None
 ) -> None:
     check_day(transfer, paid_on)
-    on(
-        transfer,
-        events.PaymentConfirmed,
-        party=transfer.payee if cents > 0 else transfer.payer,
-        payment=report.id if report else None,
-        amount_cents=cents,
-        paid_on=paid_on,
-        entry=entry,
-    )
+    recipient = transfer.payee if cents > 0 else transfer.payer
+    about = {"party": recipient, "payment": report.id if report else None, "amount_cents": cents}
+    on(transfer, events.PaymentConfirmed, **about, paid_on=paid_on, entry=entry)
     settle_up(transfer.reference)
 
 
 def reject(payment: Payment, party: str, reason: str, entry: str | None = None) -> None:
     _check_state(payment, PaymentState.REPORTED)
-    about = {"party": party, "payment": payment.id, "amount_cents": payment.amount_cents}
-    on(payment.transfer, events.PaymentRejected, **about, reason=reason, entry=entry)
+    _on_payment(payment, events.PaymentRejected, party=party, reason=reason, entry=entry)
 
 
 def reverse(payment: Payment, day: date, reason: str, entry: str | None = None) -> None:
     _check_state(payment, PaymentState.CONFIRMED)
-    on(
-        payment.transfer,
-        events.PaymentReversed,
-        party=payment.recipient,
-        payment=payment.id,
-        amount_cents=payment.amount_cents,
-        reversed_on=max(day, payment.paid_on),
-        reason=reason,
-        entry=entry,
-    )
+    about = {"party": payment.recipient, "reversed_on": max(day, payment.paid_on)}
+    _on_payment(payment, events.PaymentReversed, **about, reason=reason, entry=entry)
     settle_up(payment.transfer_id)
+
+
+def _on_payment(payment: Payment, shape: type[events.OnPayment], **more: Any) -> None:
+    on(payment.transfer, shape, payment=payment.id, amount_cents=payment.amount_cents, **more)
 
 
 def _check_state(payment: Payment, wanted: PaymentState) -> None:
