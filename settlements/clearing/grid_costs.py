@@ -49,9 +49,8 @@ def submit_grid_cost(
     if (own is None) == (annual_eur is None):
         raise BadInput(f"under {method.name}, give either this or {name}.", field="annual_eur")
     if horizontal:
-        limits = (
-            terms.parameters if method.has_pools else resolve(horizontal_costs.PARAMETERS, {}, "")
-        )
+        defaults = resolve(horizontal_costs.PARAMETERS, {}, "")
+        limits = terms.parameters if method.has_pools else defaults
         horizontal = horizontal_costs.checked_horizontal(horizontal, limits)
         if method.has_pools and horizontal.needs_snapshots and not terms.snapshots:
             raise BadInput(
@@ -64,7 +63,7 @@ def submit_grid_cost(
 
 
 def _less_income(base: CostBase, slot: Slot) -> CostBase:
-    """An actual cost base deducts the income that is posted. Other borders may add to that."""
+    """Make an actual cost base deduct at least the congestion income that the ledger posted."""
     posted_eur = euros(income_cents(slot.party, slot.year) if slot.basis == Basis.ACTUAL else 0)
     if base.congestion_income_eur >= posted_eur:
         return base

@@ -57,12 +57,10 @@ def reject_run(*, actor: str, run_id: int, digest: str, reason: ReasonText) -> N
 def overrule(
     *, actor: str, run_id: int, digest: str, role: Role, organisation: str, reason: ReasonText
 ) -> None:
-    """Decide over a TSO or regulator that is silent or says no. The decision prints the reason."""
+    """Overrule a TSO or regulator that refuses or has not answered. The decision says why."""
     approval = _approver(actor, run_id, digest).approval
-    approver = approval.approvers.filter(
-        role=role, organisation=organisation, binding=False
-    ).first()
-    if approver is None:
+    overrulable = approval.approvers.filter(binding=False)
+    if (approver := overrulable.filter(role=role, organisation=organisation).first()) is None:
         raise BadInput(f"{approval.label} does not wait for {role.named(organisation)}.")
     verdicts.check_unsettled(approver)
     verdicts.record(approver, Overruled, reason)

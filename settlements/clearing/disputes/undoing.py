@@ -64,7 +64,7 @@ def _after_the_year(year: Year, tie: Tie, history: list[SpanChange]) -> list[Day
 
 
 def _repeated(change: SpanChange, spans: list[Days]) -> list[Days]:
-    """Makes a change, which left the year alone, to other spans than it was made to."""
+    """Apply a later change, which did not touch the year, to the restored spans."""
     first, last = sorted((change.old_end, change.new_end))
     is_extension = any(end == change.old_end for _, end in spans)
     if change.new_end < change.old_end:
@@ -83,7 +83,7 @@ def _first_year_resting_on(tie: Tie, year: int, seq: int) -> int | None:
 
 
 def approvals_to_lapse(year: Year) -> list[int]:
-    """Finds the substitutes, accords, terms, fees and caps that corrections brought.
+    """Finds the substitutes, agreed border values, terms, fees and caps that corrections brought.
 
     A party's own data is not among them: like any late data, it waits for the next correction.
     """
@@ -102,7 +102,7 @@ def approvals_to_lapse(year: Year) -> list[int]:
 
 
 def collectives_to_lapse(year: Year, restored: dict[Tie, list[Days]]) -> list[int]:
-    """Finds the collectives proposed for the year since, but for those that a later year needs."""
+    """Finds the collectives proposed since the decision, except those that a later year needs."""
     proposals = Event.objects.filter(type="collective.proposed", seq__gt=year.decision_seq or 0)
     payloads = map(json.loads, proposals.values_list("payload", flat=True))
     ids = [each["subject"] for each in payloads if each.get("year") == year.year]
@@ -112,10 +112,9 @@ def collectives_to_lapse(year: Year, restored: dict[Tie, list[Days]]) -> list[in
         for tie, spans in restored.items()
         if not tie.regulator and not in_year(spans, year.year) and spans and spans[-1][1] > after
     ]
-    approvals = ApprovalRequest.objects.filter(id__in=ids).exclude(
-        topic__in=staying, state=State.APPROVED
-    )
-    counting = approvals.filter(state__in=(State.OPEN, State.APPROVED, State.REJECTED))
+    states = (State.OPEN, State.APPROVED, State.REJECTED)
+    approvals = ApprovalRequest.objects.filter(id__in=ids, state__in=states)
+    counting = approvals.exclude(topic__in=staying, state=State.APPROVED)
     return sorted(counting.values_list("id", flat=True))
 
 

@@ -44,28 +44,27 @@ def execute_run(run_id: int) -> None:
 
 
 def _calculate(run: Run) -> None:
-    run_id = run.id
     try:
         case = assemble(inputs_of(run), studier=recording)
-        _progress(run_id, 1)
+        _progress(run.id, 1)
         result = settle(case, run.method_version)
-        _progress(run_id, 2)
-        _complete(run_id, RunOutcome(run.inputs_file, run.method_version, result))
+        _progress(run.id, 2)
+        _complete(run.id, RunOutcome(run.inputs_file, run.method_version, result))
     except InputError as error:
-        fail_run(run_id, str(error), refused=True)
+        fail_run(run.id, str(error), refused=True)
     except TimeoutException:
-        fail_run(run_id, "The run took longer than a job may.")
+        fail_run(run.id, "The run took longer than a job may.")
         raise
     except (InterfaceError, OperationalError):
         # The database is away. The queue delivers the job again.
         raise
     except Exception as error:
-        logger.exception("Run %s failed", run_id)
-        fail_run(run_id, f"{type(error).__name__}: {error}")
+        logger.exception("Run %s failed", run.id)
+        fail_run(run.id, f"{type(error).__name__}: {error}")
 
 
 def _unfinished(run_id: int) -> Run | None:
-    """Asked before each append: a job that froze, or lost its connection, has a twin."""
+    """Checked before each append, since another worker may take over a job that seems dead."""
     run = get_run(run_id)
     return run if run.state in UNFINISHED else None
 
@@ -102,6 +101,6 @@ def _complete(run_id: int, outcome: RunOutcome) -> None:
                 title=run.round.title,
                 subject_file=files.put_json(outcome),
                 author=run.requester,
-                voices=run.asked,
+                voices=run.required_approvers,
             )
             append(f"{RUN}/{run_id}", completed)

@@ -27,7 +27,7 @@ from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 
 
 def check_runs() -> Iterator[str]:
-    """Each snapshot is solved again: a recorded study is not trusted."""
+    """Calculate every run again. Snapshots are solved again too, not read from recorded studies."""
     studier = cached_studier(afresh, most=1000)
     for run in Run.objects.select_related("approval").order_by("id"):
         if run.approval is None:
@@ -40,9 +40,8 @@ def check_runs() -> Iterator[str]:
             continue
         # Warnings are prose, which a later release may word otherwise.
         del recorded["result"]["warnings"]
-        again = json.loads(
-            msgspec.json.encode(RunOutcome(run.inputs_file, run.method_version, result))
-        )
+        outcome = RunOutcome(run.inputs_file, run.method_version, result)
+        again = json.loads(msgspec.json.encode(outcome))
         agree = _are_close if result.grid else operator.eq
         if difference := next(_differences(recorded, again, "outcome", agree), None):
             yield f"{run.label} does not recompute: {difference}."
@@ -50,10 +49,8 @@ def check_runs() -> Iterator[str]:
 
 def check_readings() -> Iterator[str]:
     """Runs rest on how each upload was read, so that is checked against the bytes as sent."""
-    uploads = (
-        Submission.objects.exclude(kind__in=NATIONAL).select_related("approval").order_by("pk")
-    )
-    for submission in uploads.iterator():
+    uploads = Submission.objects.exclude(kind__in=NATIONAL).select_related("approval")
+    for submission in uploads.order_by("pk").iterator():
         if submission.upload_file is None:
             continue
         label = submission.approval.label
@@ -86,7 +83,7 @@ def _holds_its_models(submission: Submission, upload_file: str) -> bool:
 
 
 def _are_close(recorded: Any, again: Any) -> bool:
-    """After a load flow: to one part in a million, or to the last digit of a small figure."""
+    """Compare after a load flow: to one part in a million, or a small figure to its last digit."""
     if recorded == again:
         return True
     least = 1 if type(recorded) is int else Decimal("0.001")
@@ -100,7 +97,7 @@ def _are_close(recorded: Any, again: Any) -> bool:
 def _differences(
     recorded: Any, again: Any, place: str, agree: Callable[[Any, Any], bool]
 ) -> Iterator[str]:
-    """Where a recorded value is not found again. A later release may add keys."""
+    """Say where a recorded value is not found again. A later release may add keys."""
     if isinstance(recorded, dict) and isinstance(again, dict):
         for key, value in recorded.items():
             yield from _differences(value, again.get(key), f"{place}.{key}", agree)

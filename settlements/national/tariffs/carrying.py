@@ -1,4 +1,4 @@
-"""What flows into a revenue requirement: all that is known, less what other periods have taken."""
+"""Adjustments to a revenue requirement: all that is known, less what other periods have taken."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ YEARS_BACK = 2
 
 @dataclass(frozen=True)
 class Recovered:
-    """Of the months that are billed, each with an equal part of the requirement."""
+    """What the billed months recovered for a pot. Each owes an equal part of the requirement."""
 
     pot: Pot
     months: int
@@ -51,12 +51,11 @@ def recovered(books: Books, charges: Charges) -> list[Recovered]:
 def _known(books: Books, year: int) -> list[Adjustment]:
     years = range(min([year, *books.published]) - YEARS_BACK, year + 1)
     decided = Year.objects.filter(year__in=years).exclude(decision_seq=None).order_by("year")
-    known = [
-        Adjustment(source=Inflow.ITC, year=each.year, amount_cents=-sum(nets))
-        for each in decided
-        for parties in [result_of(decided_run(each.year)).parties]
-        for nets in [(own.net_cents for own in parties if own.code == books.party)]
-    ]
+    known = []
+    for itc_year in decided.values_list("year", flat=True):
+        parties = result_of(decided_run(itc_year)).parties
+        net_cents = sum(each.net_cents for each in parties if each.code == books.party)
+        known.append(Adjustment(source=Inflow.ITC, year=itc_year, amount_cents=-net_cents))
     known += [
         Adjustment(source=Inflow.CONGESTION, year=own, amount_cents=-each.lower_tariffs_cents)
         for own, each in sorted(reports_of(books.party).items())
@@ -68,17 +67,17 @@ def _known(books: Books, year: int) -> list[Adjustment]:
         if own < year
         for e in recovered(books, charges)
     ]
-    # From demand, since to take them from generators again would breach the limit again.
+    # Demand bears the rebates, since charging them to generators would breach the limit again.
+    rebated = [own for own in years[:-1] if (own, None) in books.billed]
+    cents = {own: books.income[own, None][Charge.REBATE] for own in rebated}
     return known + [
-        Adjustment(source=Inflow.REBATES, year=own, pot=Pot.TRANSFER, amount_cents=-cents)
-        for own in years[:-1]
-        if (own, None) in books.billed
-        for cents in [books.income[own, None][Charge.REBATE]]
+        Adjustment(source=Inflow.REBATES, year=own, pot=Pot.TRANSFER, amount_cents=-cents[own])
+        for own in rebated
     ]
 
 
 def adjustments_for(books: Books, year: int) -> tuple[Adjustment, ...]:
-    """So nothing is taken twice, and a later correction comes in as its difference."""
+    """Give what no other period has taken, so that a later correction adds only its difference."""
     if year < max(books.published, default=year):
         # What has become known since is for the newest period, and never for one before it.
         own = books.published.get(year)

@@ -1,4 +1,4 @@
-"""A calendar year's G charge, before and after, and its rebates."""
+"""A calendar year's G charge, as forecast and as billed, and the rebates that keep it in range."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -46,7 +46,7 @@ class GYear:
     party: str
     year: int
     range: Range
-    # Those with published tariffs, and those of them that are billed.
+    # How many months have published tariffs, and how many of those are billed.
     months: int
     billed_months: int
     before: Check | None
@@ -55,7 +55,7 @@ class GYear:
 
 
 def range_in(books: Books, year: int) -> Range:
-    """The Commission's last word that reaches the year, or else the published figure."""
+    """Give the range that the Commission last set for the year, or else the published one."""
     if own := [each for each in books.ranges if each.year <= year]:
         return Range(Rule(own[-1].rule), Decimal(own[-1].most_eur_per_mwh))
     return range_for(books.party, year)
@@ -67,7 +67,7 @@ def _covered(books: Books, year: int) -> dict[int, Proposed]:
 
 
 def stamp_in(books: Books, year: int) -> Decimal | None:
-    """The mean over its months."""
+    """Give the mean postage stamp over the year's months that have published tariffs."""
     stamps = [Fraction(e.tariffs.postage_stamp_eur_per_kw) for e in _covered(books, year).values()]
     return to_decimal(sum(stamps, Fraction(0)) / len(stamps), PLACES) if stamps else None
 
@@ -112,13 +112,12 @@ def rebates_from(year: int, check: Check, months: Sequence[Billing]) -> Charged:
         customers |= charged.customers
         for line in (each for each in charged.lines if each.charge in G_CHARGES):
             paid[key := (line.customer, line.connection)] += line.amount_cents
-            firm = line.quantity * (line.charge == Charge.GENERATION)
+            firm = line.quantity if line.charge == Charge.GENERATION else 0
             kw_years[key] = kw_years.get(key, Decimal(0)) + firm
     for each in by_ids({seq for billing in months for seq in billing.inputs}):
-        generators = (
-            proposed_in(each).tariffs.generators if each.kind == SubmissionKind.TARIFFS else ()
-        )
-        floored |= {e.generator.code.upper() for e in generators if e.generator.is_floored}
+        if each.kind == SubmissionKind.TARIFFS:
+            generators = proposed_in(each).tariffs.generators
+            floored |= {e.generator.code.upper() for e in generators if e.generator.is_floored}
     payers = [Payer(*key, paid[key], kw_years[key], key[1] in floored) for key in sorted(paid)]
     limit = f"The G charge of {year} is outside €0 to {to_decimal(check.most, 4):f}/MWh"
     if check.range.rule == Rule.AVERAGE:
@@ -151,7 +150,7 @@ def billed_months(books: Books, year: int) -> list[Billing]:
 
 
 def rebates_are_due(books: Books, own: GYear) -> bool:
-    """Once every month is billed; and again whenever that, or the range, has changed."""
+    """Rebates are due for a breach once all months are billed, and again after any change."""
     last = books.billed.get((own.year, None))
     if own.after is None or own.billed_months < own.months or (own.year, 12) not in books.billed:
         return False
@@ -168,10 +167,9 @@ def issue_rebates(*, actor: str, year: int, party: str) -> None:
     """Give generators back what took the year's G charge out of its range. Demand then bears it."""
     year_to_send_for(actor, Slot(year, SubmissionKind.TARIFFS, party))
     own, charges = g_year(books := books_of(party), year), books.covering(date(year, 12, 1))
-    if stale := [e for e in _covered(books, year) if not books.is_current(date(year, e, 1))]:
-        raise OutOfOrder(
-            f"{date(year, stale[0], 1):%B %Y} must be billed first, on what counts now."
-        )
+    for first in (date(year, month, 1) for month in _covered(books, year)):
+        if not books.is_current(first):
+            raise OutOfOrder(f"{first:%B %Y} must be billed first, on what counts now.")
     if not (charges and own.after):
         raise OutOfOrder(f"The year's G charge is known once December {year} is billed.")
     if not rebates_are_due(books, own):

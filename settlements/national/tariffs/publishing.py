@@ -1,4 +1,4 @@
-"""The Statement of Charges."""
+"""Publishing approved tariffs as the Statement of Charges."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -10,11 +10,7 @@ from calculations.tariffs.bills import never_billed
 from calculations.tariffs.charges import NATURES, POT_TITLES, Charge
 from calculations.tariffs.connections import Connection
 from calculations.tariffs.setting import Fee, Inflow, LossFactor
-from settlements.clearing.documents.issuing import (
-    EventReference,
-    issue_document,
-    reference_to_event,
-)
+from settlements.clearing.documents import issuing
 from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
 from settlements.core.approvals.queries import approvers_of
@@ -56,7 +52,7 @@ class PublishedGenerator:
 
 @dataclass(frozen=True, kw_only=True)
 class StatementOfCharges:
-    """It is public, so it has no grid and no circuit's cost."""
+    """The data that the statement prints. It is public, so it has no grid and no circuit's cost."""
 
     party: str
     issuer: Identity
@@ -73,13 +69,13 @@ class StatementOfCharges:
     required_cents: list[tuple[str, int]]
     adjustments_cents: list[tuple[str, int]]
     # Each regulator's name, with its approval.
-    approvals: list[tuple[str, EventReference]]
-    published: EventReference
+    approvals: list[tuple[str, issuing.EventReference]]
+    published: issuing.EventReference
     demo: bool
 
 
 def why_stale(books: Books, submission: Submission) -> str:
-    """Why tariffs that are not yet published can no longer be; empty if they can."""
+    """Say why proposed tariffs can no longer be published. The text is empty if they can."""
     proposed = proposed_in(submission)
     try:
         inputs = inputs_of(books, proposed.period)
@@ -100,10 +96,9 @@ def why_stale(books: Books, submission: Submission) -> str:
 
 
 def shortcomings(books: Books, proposed: Proposed) -> Iterator[str]:
-    """What would stop a month's bills, or leave revenue unbilled."""
-    if lacking := [
-        NATURES[e].title.lower() for e in ENTERED if e not in proposed.tariffs.published
-    ]:
+    """Say what in the tariffs would stop a month's bills, or leave revenue unbilled."""
+    rates = proposed.tariffs.published
+    if lacking := [NATURES[each].title.lower() for each in ENTERED if each not in rates]:
         yield f"There is no rate for {listed(lacking)}. A month that needs one cannot be billed."
     register = rows_of(books.standing(SubmissionKind.CONNECTIONS, proposed.period.year), Connection)
     if register and (codes := never_billed(proposed.tariffs, register)):
@@ -140,13 +135,16 @@ def publish_charges(*, actor: str, submission_id: int) -> None:
         end=period.end,
     )
     charges = Charges.objects.get(id=append(f"party/{submission.party}", published).seq)
-    name, data = charges.document_name, _statement(charges)
-    issue_document(CHARGES, data, year=charges.year, name=name, party=charges.party)
+    name, data = charges.document_name, _statement_of_charges(charges)
+    issuing.issue_document(CHARGES, data, year=charges.year, name=name, party=charges.party)
 
 
-def _statement(charges: Charges) -> StatementOfCharges:
+def _statement_of_charges(charges: Charges) -> StatementOfCharges:
     tariffs = proposed_in(charges.submission).tariffs
-    setting = tariffs.setting
+    setting, approvals = tariffs.setting, []
+    for approver in approvers_of(charges.submission.approval):
+        approved = issuing.reference_to_event(approver.answered_seq or 0, setting.timezone)
+        approvals.append((get_regulator(approver.organisation).name, approved))
     return StatementOfCharges(
         party=charges.party,
         issuer=get_party(charges.party).identity,
@@ -178,13 +176,7 @@ def _statement(charges: Charges) -> StatementOfCharges:
         parameters=setting.parameters,
         required_cents=[(POT_TITLES[e.pot], e.required_cents) for e in tariffs.recoveries],
         adjustments_cents=[(each.title, each.amount_cents) for each in setting.adjustments],
-        approvals=[
-            (
-                get_regulator(each.organisation).name,
-                reference_to_event(each.answered_seq or 0, setting.timezone),
-            )
-            for each in approvers_of(charges.submission.approval)
-        ],
-        published=reference_to_event(charges.id, setting.timezone),
+        approvals=approvals,
+        published=issuing.reference_to_event(charges.id, setting.timezone),
         demo=is_demo(),
     )

@@ -33,9 +33,8 @@ class IbanChange:
 
 def _last_changes() -> dict[str, IbanChange]:
     history = defaultdict(list)
-    for party, iban, seq in confirmed_accounts().values_list(
-        "party", "iban", "approval__closed_seq"
-    ):
+    rows = confirmed_accounts().values_list("party", "iban", "approval__closed_seq")
+    for party, iban, seq in rows:
         history[party].append((iban, seq))
     return {
         party: IbanChange(party, old, new, seq)
@@ -46,7 +45,7 @@ def _last_changes() -> dict[str, IbanChange]:
 
 
 def changes_to_check(transfers: Iterable[Transfer]) -> dict[str, IbanChange]:
-    """By reference: the change of IBAN of whoever is to get the transfer's payment or refund.
+    """Map each transfer's reference to its recipient's change of IBAN, if that needs a check.
 
     A change counts until the sender has paid that party for a settlement issued after it.
     """

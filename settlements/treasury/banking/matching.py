@@ -1,4 +1,4 @@
-"""Which step of a transfer an entry of a bank statement is. Nothing is booked by guess."""
+"""Matching a bank entry to a step in the payment of a transfer. Nothing is booked on a guess."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -11,7 +11,7 @@ from settlements.core.refusals import OutOfOrder
 from settlements.treasury.payments import events, recording
 from settlements.treasury.payments.models import Payment, PaymentState
 
-# The two banks of one payment date it at most so far apart.
+# The sender's and the recipient's banks date one payment at most this far apart.
 _APART = timedelta(days=10)
 _WHY = "The bank reversed it."
 
@@ -33,7 +33,7 @@ class BankMovement:
         return self.entry.partition("/")[0]
 
     def is_beside(self, entry: str) -> bool:
-        """Two entries of one upload are two movements."""
+        """Whether `entry` came in the same upload, and so cannot be this movement again."""
         return entry.partition("/")[0] == self.upload
 
 
@@ -44,9 +44,8 @@ def book(transfer: Transfer, moved: BankMovement) -> None:
     is_from_payer = is_recipient == (moved.party == transfer.payee)
     cents = abs(moved.cents) * (1 if is_from_payer else -1)
     recording.check_day(transfer, moved.day)
-    payments = transfer.payments.filter(
-        **{"amount_cents__gt" if is_from_payer else "amount_cents__lt": 0}
-    )
+    same_way = Q(amount_cents__gt=0) if is_from_payer else Q(amount_cents__lt=0)
+    payments = transfer.payments.filter(same_way)
     if moved.is_reversal:
         payments = payments.filter(amount_cents=cents)
     else:
@@ -60,7 +59,7 @@ def book(transfer: Transfer, moved: BankMovement) -> None:
 
 
 def _ambiguity(moved: BankMovement, words: str, payment: Payment) -> OutOfOrder:
-    advice = " Dismiss it, or say that it is another." * moved.is_reviewed
+    advice = " Dismiss it, or say that it is another." if moved.is_reviewed else ""
     return OutOfOrder(
         f"It may be {words} {payment.id}, of €{euros(abs(payment.amount_cents)):,} on "
         f"{payment.paid_on}, which is {payment.state} already.{advice}"
@@ -97,7 +96,7 @@ def _pay(
     about = {"party": moved.party, "amount_cents": cents, "entry": moved.entry}
     known = [] if moved.is_another else payments
     unshown = [each for each in known if not entry_of(each) and not each.ended_seq]
-    # Before a report, so that a doubt never counts money twice.
+    # Confirmed payments come before reported ones, so that an unclear case never counts twice.
     unshown.sort(key=lambda each: each.state != PaymentState.CONFIRMED)
     alike = [each for each in unshown if each.amount_cents == cents]
     near = [each for each in alike if moved.is_reviewed or abs(each.paid_on - moved.day) <= _APART]

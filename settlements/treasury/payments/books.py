@@ -40,7 +40,7 @@ class AccountStatement:
     last_day: date
     opening_cents: int
     movements: list[AccountMovement]
-    # After each movement.
+    # The balance after each movement.
     balances_cents: list[int]
     closing_cents: int
 
@@ -81,9 +81,8 @@ def _paid(party: str) -> Iterator[AccountMovement]:
         row: Payment | InterestCharge, seq: int, day: date, text: str, cents: int
     ) -> AccountMovement:
         transfer, account = row.transfer, BANK if isinstance(row, Payment) else INTEREST
-        cents, other = (
-            (cents, transfer.payee) if transfer.payer == party else (-cents, transfer.payer)
-        )
+        is_payer = transfer.payer == party
+        cents, other = (cents, transfer.payee) if is_payer else (-cents, transfer.payer)
         return AccountMovement(
             seq, day, transfer.year, transfer.pk, other, text, cents, {account: cents}
         )
@@ -93,11 +92,10 @@ def _paid(party: str) -> Iterator[AccountMovement]:
         if each.confirmed_seq:
             yield moved(each, each.confirmed_seq, each.paid_on, kind, each.amount_cents)
         if each.ended_seq and each.reversed_on:
-            yield moved(
-                each, each.ended_seq, each.reversed_on, f"{kind} reversed", -each.amount_cents
-            )
+            text = f"{kind} reversed"
+            yield moved(each, each.ended_seq, each.reversed_on, text, -each.amount_cents)
     for charge in InterestCharge.objects.filter(own).select_related("transfer"):
-        text = "Late interest" + " taken back" * (charge.amount_cents < 0)
+        text = "Late interest taken back" if charge.amount_cents < 0 else "Late interest"
         if charge.amount_cents:
             yield moved(charge, charge.id, charge.charged_on, text, -charge.amount_cents)
 
@@ -105,7 +103,7 @@ def _paid(party: str) -> Iterator[AccountMovement]:
 def account_statement(
     party: str, first_day: date, last_day: date, sees_year: Callable[[int], bool] = lambda _: True
 ) -> AccountStatement:
-    """Across all settlement years. A payment counts on its value date, once it is confirmed."""
+    """Make a statement of account over all years. A confirmed payment counts on its value date."""
     if last_day < first_day:
         raise BadInput("it is before the first day.", field="last_day")
     found = (each for each in (*_invoiced(party), *_paid(party)) if sees_year(each.year))
@@ -117,7 +115,7 @@ def account_statement(
 
 
 def journal(statement: AccountStatement) -> list[JournalLine]:
-    """As the party books it: a debit on the clearing account is owed to the party."""
+    """Give the lines as the party books them: a debit on the clearing account is owed to it."""
     return [
         JournalLine(
             entry=each.seq,
@@ -141,7 +139,7 @@ def journal(statement: AccountStatement) -> list[JournalLine]:
 
 
 def journal_rows(statements: Iterable[AccountStatement]) -> list[list[Value]]:
-    """With a header, and in euros, as accounting systems import it."""
+    """Give the journal as a table with a header, in euros, for an accounting system to import."""
     rows: list[list[Value]] = [[e.name.replace("_cents", "_eur") for e in fields(JournalLine)]]
     for line in (line for each in statements for line in journal(each)):
         sums = {"debit_cents": euros(line.debit_cents), "credit_cents": euros(line.credit_cents)}
