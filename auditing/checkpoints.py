@@ -159,12 +159,8 @@ def check_kept(kept: Kept, found_hash: str | None) -> Iterator[str]:
     if isinstance(kept, Signed):
         yield from check_signed(kept, found_hash, "the checkpoint that you kept")
         return
-    digest = sha256((kept.payload or "").encode())
-    if (kept.envelope.hash, kept.hash, digest) != (
-        found_hash,
-        found_hash,
-        kept.envelope.payload_sha256,
-    ):
+    is_intact = sha256((kept.payload or "").encode()) == kept.envelope.payload_sha256
+    if not (is_intact and kept.envelope.hash == kept.hash == found_hash):
         yield f"Event {kept.envelope.seq} is not the event that your receipt shows."
 
 

@@ -70,9 +70,8 @@ def locked(*, wait_s: float | None = None, maintenance: bool = False) -> Iterato
                 _take_advisory_lock(wait_s, idle_s=0 if maintenance else IDLE_HOLDER_S)
             else:
                 _begin_immediate(stack, wait_s)
-            stack.callback(
-                _hold.reset, _hold.set(_Hold.MAINTENANCE if maintenance else _Hold.BRIEF)
-            )
+            token = _hold.set(_Hold.MAINTENANCE if maintenance else _Hold.BRIEF)
+            stack.callback(_hold.reset, token)
             yield
     except InternalError as error:
         if sql.error_code(error) != sql.IDLE_TOO_LONG:

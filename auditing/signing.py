@@ -64,13 +64,12 @@ def _own_key(*, make: bool = False) -> Ed25519PrivateKey:
 
 
 def _is_known(key: Ed25519PrivateKey) -> bool:
-    return bool(
-        sql.fetch_one(
-            "SELECT 1 FROM auditing_storedcheckpoint WHERE %s IN (public_key, next_key) "
-            "ORDER BY number DESC LIMIT 1",
-            public_key_of(key),
-        )
+    row = sql.fetch_one(
+        "SELECT 1 FROM auditing_storedcheckpoint WHERE %s IN (public_key, next_key) "
+        "ORDER BY number DESC LIMIT 1",
+        public_key_of(key),
     )
+    return bool(row)
 
 
 def _successor(key: Ed25519PrivateKey) -> str | None:

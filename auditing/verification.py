@@ -6,13 +6,7 @@ from django.db import connection
 
 from auditing import checkpoints, files, signing, triggers
 from auditing.chain import check_chain, files_of
-from auditing.checkpoints import (
-    Kept,
-    Keys,
-    check_checkpoints,
-    check_key,
-    seq_of,
-)
+from auditing.checkpoints import Kept, Keys, check_checkpoints, check_key, seq_of
 from auditing.errors import HistoryError
 from auditing.models import Event, StoredCheckpoint, StoredFile
 from auditing.projections import links
@@ -48,11 +42,8 @@ def check_files() -> Iterator[str]:
         try:
             files.get(digest)
         except HistoryError as error:
-            yield (
-                f"Event {referenced[digest]}: {error}"
-                if digest in referenced
-                else f"No event: {error}"
-            )
+            place = f"Event {referenced[digest]}" if digest in referenced else "No event"
+            yield f"{place}: {error}"
 
 
 def check_triggers() -> Iterator[str]:

@@ -40,7 +40,5 @@ def mail() -> dict[str, Any]:
         )
     if not sender:
         raise ImproperlyConfigured("ITC_EMAIL_URL needs ITC_EMAIL_FROM, the sender's address.")
-    more = {"DEFAULT_FROM_EMAIL": sender, "EMAIL_TIMEOUT": MAIL_TIMEOUT_S}
-    return {
-        name: value for name, value in environ.Env.email_url_config(url).items() if value
-    } | more
+    given = {name: value for name, value in environ.Env.email_url_config(url).items() if value}
+    return given | {"DEFAULT_FROM_EMAIL": sender, "EMAIL_TIMEOUT": MAIL_TIMEOUT_S}

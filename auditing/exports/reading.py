@@ -159,10 +159,8 @@ def _signed_in(value: Any) -> Iterator[Kept]:
         for each in value:
             yield from _signed_in(each)
     elif isinstance(value, dict) and "signature" in value:
-        is_manifest = value.get("format") == layout.EXPORT_FORMAT
-        yield (
-            signed_value_of(value, Manifest) if is_manifest else signed_value_of(value, Checkpoint)
-        )
+        shape = Manifest if value.get("format") == layout.EXPORT_FORMAT else Checkpoint
+        yield signed_value_of(value, shape)
     elif isinstance(value, dict):
         yield from _signed_in([value.get("checkpoint"), value.get("results")])
         if "event" in value and value.get("checkpoint"):

@@ -3,16 +3,9 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 
+from auditing import checkpoints
 from auditing.chain import Link, check_chain, files_of
-from auditing.checkpoints import (
-    Kept,
-    Keys,
-    check_checkpoints,
-    check_kept,
-    check_signed,
-    pem,
-    seq_of,
-)
+from auditing.checkpoints import Kept, Keys, pem, seq_of
 from auditing.errors import HistoryError
 from auditing.exports import layout
 from auditing.exports.reading import Export
@@ -37,10 +30,8 @@ class Audit:
             if seq in hashes:
                 hashes[seq] = link.hash
             if link.payload is None:
-                self._withheld, self._first_withheld = (
-                    self._withheld + 1,
-                    self._first_withheld or seq,
-                )
+                self._withheld += 1
+                self._first_withheld = self._first_withheld or seq
             for digest in files_of(link):
                 referenced.setdefault(digest, seq)
             yield link
@@ -70,7 +61,7 @@ class Audit:
     def check_checkpoints(self) -> Iterator[str]:
         self._require_events()
         signed = ((each, self._hashes.get(each.seq)) for each in self.export.checkpoints())
-        yield from list(check_checkpoints(signed, self.keys))
+        yield from list(checkpoints.check_checkpoints(signed, self.keys))
         covered = max((each.seq for each in self.export.checkpoints()), default=0)
         if self.last is None:
             yield "Event 1 is missing: the export has no event."
@@ -86,9 +77,8 @@ class Audit:
         elif manifest.seq != last_seq and manifest.is_genuine:
             yield f"Event {manifest.seq + 1} and all after it were added to the export."
         else:
-            yield from check_signed(
-                manifest, self.last.hash if self.last else None, layout.MANIFEST
-            )
+            last_hash = self.last.hash if self.last else None
+            yield from checkpoints.check_signed(manifest, last_hash, layout.MANIFEST)
         if not self.keys.admit(manifest):
             yield f"{layout.MANIFEST} is signed by a key that was retired."
         if self._withheld != manifest.withheld_payloads:
@@ -115,15 +105,13 @@ class Audit:
     def check_files(self) -> Iterator[str]:
         held = self.export.under(layout.FILES)
         try:
-            withheld = set(
-                self.export.manifest.withheld_files if self.export.manifest.party else ()
-            )
+            manifest = self.export.manifest
+            withheld = set(manifest.withheld_files if manifest.party else ())
         except HistoryError:
             withheld = set()
         for digest in dict.fromkeys([*(e for e in self._referenced if e not in withheld), *held]):
-            place = (
-                f"Event {self._referenced[digest]}" if digest in self._referenced else "No event"
-            )
+            seq = self._referenced.get(digest)
+            place = "No event" if seq is None else f"Event {seq}"
             try:
                 if self.export.digest(layout.FILES + digest) != digest:
                     yield f"{place}: the file {digest:.64} does not match its digest."
@@ -133,4 +121,4 @@ class Audit:
     def check_kept(self) -> Iterator[str]:
         self._require_events()
         for each in self.kept:
-            yield from check_kept(each, self._hashes[seq_of(each)])
+            yield from checkpoints.check_kept(each, self._hashes[seq_of(each)])
