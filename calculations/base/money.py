@@ -37,9 +37,8 @@ def allocate(total_cents: int, weights: Mapping[str, Fraction]) -> dict[str, int
     whole = sum(weights.values())
     if whole <= 0 or min(weights.values()) < 0:
         raise ValueError("A sum is shared by weights that are not negative and not all zero.")
-    return apportion(
-        total_cents, {k: total_cents * Fraction(v) / whole for k, v in weights.items()}
-    )
+    exact_cents = {k: total_cents * Fraction(v) / whole for k, v in weights.items()}
+    return apportion(total_cents, exact_cents)
 
 
 def apportion(total_cents: int, exact_cents: Mapping[Key, Fraction]) -> dict[Key, int]:

@@ -60,17 +60,14 @@ class BreakdownBuilder:
 
     def total(self, symbol: str, label: str, *items: str) -> Fraction:
         lines = (line for party in self.pool for line in party.lines)
-        mwh = sum(
-            (Fraction(line.quantity_mwh) for line in lines if line.item in items), Fraction(0)
-        )
+        mwh = Fraction(sum(Fraction(line.quantity_mwh) for line in lines if line.item in items))
         label = f"{label} of {self.everyone}"
         return self.term(symbol, label, to_decimal(mwh, QUANTITY_PLACES), "MWh", Origin.ALL_PARTIES)
 
     def paid(self, symbol: str, label: str, component: Component) -> Fraction:
         cents = sum(getattr(party, f"{component}_cents") for party in self.pool)
-        return self.term(
-            symbol, f"{label} of {self.everyone}", euros(cents), "€", Origin.ALL_PARTIES
-        )
+        label = f"{label} of {self.everyone}"
+        return self.term(symbol, label, euros(cents), "€", Origin.ALL_PARTIES)
 
     @property
     def pool(self) -> list[PartyResult]:
@@ -91,9 +88,8 @@ class BreakdownBuilder:
 
     def share_of_year(self) -> Fraction:
         """The share of the year that the party takes part in. Adds its two terms, h and H."""
-        return self.hours() / self.term(
-            "H", "Hours of the year", self.case.year.hours, "h", Origin.CALENDAR
-        )
+        hours, year = self.hours(), self.case.year
+        return hours / self.term("H", "Hours of the year", year.hours, "h", Origin.CALENDAR)
 
     def loss_price(self) -> Fraction:
         price = to_decimal(loss_price(self.party), QUANTITY_PLACES)
@@ -106,16 +102,10 @@ class BreakdownBuilder:
         own, count = self.result.grid.parties[self.own.code], self.result.grid.snapshots
         label = f"Losses in {count:,} weighted snapshots"
         self.term("V", label, own.losses_mwh, "MWh", Origin.SNAPSHOTS)
-        self.term(
-            "V₀",
-            f"{label}, without transit",
-            own.losses_without_transit_mwh,
-            "MWh",
-            Origin.SNAPSHOTS,
-        )
-        return self.derive(
-            "Transit losses, to the kWh", "W = V − V₀", Fraction(own.transit_losses_mwh), "MWh"
-        )
+        label += ", without transit"
+        self.term("V₀", label, own.losses_without_transit_mwh, "MWh", Origin.SNAPSHOTS)
+        losses_mwh = Fraction(own.transit_losses_mwh)
+        return self.derive("Transit losses, to the kWh", "W = V − V₀", losses_mwh, "MWh")
 
 
 Steps = Mapping[str, Callable[[BreakdownBuilder], ExplainedAmount]]
@@ -140,10 +130,8 @@ def per(amount: Fraction, quantity: Fraction) -> Fraction:
 
 
 def by_net_flow(breakdown: BreakdownBuilder) -> ExplainedAmount:
-    own = breakdown.own
-    net_flow = breakdown.term(
-        "N", f"Net flow of {own.code}", own.net_flow_mwh, "MWh", Origin.NET_FLOW
-    )
+    label = f"Net flow of {breakdown.own.code}"
+    net_flow = breakdown.term("N", label, breakdown.own.net_flow_mwh, "MWh", Origin.NET_FLOW)
     total = breakdown.total("ΣN", "Net flow", "net_flow")
     owed = breakdown.paid("ΣI", "Infrastructure compensation", Component.INFRASTRUCTURE)
     owed += breakdown.paid("ΣV", "Loss compensation", Component.LOSSES)

@@ -74,22 +74,14 @@ def settle(case: Case, specification: StudySpecification, find: Finder) -> Resul
         code, price = party.code, lines.loss_price(party)
         links = [host for host, owner in owners.items() if owner == code != host]
         losses_mwh = Fraction(grid.parties[code].transit_losses_mwh)
-        received[code] = [
-            _hosting("hosted", {code: usage.by_others(code)}, prices),
-            *(
-                [_hosting("dc_links", {k: usage.by_others(k) for k in links}, prices)]
-                if specification.links
-                else ()
-            ),
-            lines.line(
-                Component.LOSSES, "transit_losses", losses_mwh, price, to_cents(losses_mwh * price)
-            ),
-        ]
+        own = received[code] = [_hosting("hosted", {code: usage.by_others(code)}, prices)]
+        if specification.links:
+            own.append(_hosting("dc_links", {k: usage.by_others(k) for k in links}, prices))
+        cents = to_cents(losses_mwh * price)
+        own.append(lines.line(Component.LOSSES, "transit_losses", losses_mwh, price, cents))
         for host in (code, *links):
-            facts[code] |= {
-                f"use:{host}": Fraction(usage.whole[host]),
-                f"hosted:{host}": usage.by_others(host),
-            }
+            facts[code][f"use:{host}"] = Fraction(usage.whole[host])
+            facts[code][f"hosted:{host}"] = usage.by_others(host)
     paid = _payments(received, usage, prices, positions, facts)
     parties = tuple(
         lines.party_result(
@@ -190,12 +182,8 @@ def _payments(
         raise lines.nobody_is_liable()
     sides = {"used": (Component.CONTRIBUTION, usage.own, own_mwh, "net_flow")}
     if any(passed_mwh.values()) or usage.for_perimeter:
-        sides["perimeter_use"] = (
-            Component.PERIMETER,
-            usage.for_perimeter,
-            passed_mwh,
-            "perimeter_net_flow",
-        )
+        perimeter = Component.PERIMETER, usage.for_perimeter, passed_mwh, "perimeter_net_flow"
+        sides["perimeter_use"] = perimeter
     used = {
         (code, item): {host: Fraction(mwh_km) for host, mwh_km in sorted(side[1][code].items())}
         for code in received
@@ -206,14 +194,12 @@ def _payments(
         for key, own in used.items()
     }
     exact = {key: sum(own.values(), _ZERO) for key, own in eur.items()}
-    for_use = apportion(
-        cents[Component.INFRASTRUCTURE], {k: v * CENTS_PER_EUR for k, v in exact.items()}
-    )
+    use_cents = {key: each * CENTS_PER_EUR for key, each in exact.items()}
+    for_use = apportion(cents[Component.INFRASTRUCTURE], use_cents)
     net_flows = {(code, item): side[2][code] for code in received for item, side in sides.items()}
     rate = Fraction(cents[Component.LOSSES], CENTS_PER_EUR) / (sum(net_flows.values()) or 1)
-    for_losses = apportion(
-        cents[Component.LOSSES], {k: v * rate * CENTS_PER_EUR for k, v in net_flows.items()}
-    )
+    loss_cents = {key: mwh * rate * CENTS_PER_EUR for key, mwh in net_flows.items()}
+    for_losses = apportion(cents[Component.LOSSES], loss_cents)
     paid: dict[str, list[ResultLine]] = defaultdict(list)
     for key in used:
         (code, item), (component, *_, by_flow) = key, sides[key[1]]

@@ -31,11 +31,7 @@ BY_TRACING = "each snapshot's flows, traced half to generation and half to load"
 
 def _cost(breakdown: BreakdownBuilder) -> Fraction:
     """The annual cost of the party's grid. Adds it as G, with the equations that lead to it."""
-    facts, caps, cost = (
-        breakdown.own.facts,
-        breakdown.case.caps.unit_costs_eur,
-        breakdown.party.grid_cost,
-    )
+    facts, cost = breakdown.own.facts, breakdown.party.grid_cost
     if cost is None or cost.base is None:
         label = "Annual cost of the grid"
         if facts["links_eur"]:
@@ -44,13 +40,9 @@ def _cost(breakdown: BreakdownBuilder) -> Fraction:
     base, forecast = cost.base, breakdown.party.forecast_cost
     forecast_base = (forecast and forecast.base) or base
     _class_a(breakdown, base, forecast_base)
-    breakdown.term(
-        "w",
-        "Weight of existing cost",
-        breakdown.result.parameters["existing_weight"],
-        "",
-        Origin.TERMS,
-    )
+    caps = breakdown.case.caps.unit_costs_eur
+    weight = breakdown.result.parameters["existing_weight"]
+    breakdown.term("w", "Weight of existing cost", weight, "", Origin.TERMS)
     products = []
     for number, each in enumerate(base.quantities, 1):
         unit, (q, k, f, u, c) = CLASSES[each][1], (numbered(s, number) for s in "qkfuc")
@@ -62,69 +54,55 @@ def _cost(breakdown: BreakdownBuilder) -> Fraction:
         if each in caps:
             breakdown.term(c, f"Class {each}: cap", caps[each], f"€/{unit}", Origin.UNIT_COST_CAPS)
             blend = f"min({blend}; {c})"
-        breakdown.derive(
-            f"Unit cost of class {each}",
-            f"{u} = {blend}",
-            Fraction(facts[f"capped:{each}"]),
-            f"€/{unit}",
-        )
+        unit_cost = Fraction(facts[f"capped:{each}"])
+        breakdown.derive(f"Unit cost of class {each}", f"{u} = {blend}", unit_cost, f"€/{unit}")
         products.append(f"{q} × {u}")
     formula = f"G = {' + '.join(products)}"
     if facts["links_eur"]:
         label = "What its regulated DC links, which are paid apart, make up of that"
         breakdown.fact("D", label, "links_eur", "€", Origin.TERMS)
         formula += " − D"
-    return breakdown.derive(
-        "Annual cost of the grid", formula, Fraction(facts["grid_cost_eur"]), "€"
-    )
+    annual_eur = Fraction(facts["grid_cost_eur"])
+    return breakdown.derive("Annual cost of the grid", formula, annual_eur, "€")
 
 
 def _class_a(breakdown: BreakdownBuilder, base: CostBase, forecast_base: CostBase) -> None:
     """Adds the equations for a km of class A: its existing cost, E, and its LRAIC, L."""
-    given, parameters = (
-        partial(breakdown.term, origin=Origin.GRID_COST),
-        breakdown.result.parameters,
-    )
+    given = partial(breakdown.term, origin=Origin.GRID_COST)
+    parameters = breakdown.result.parameters
     revenue = given("R", "Allowed network revenue", base.revenue_eur, "€")
     revenue -= given("C", "Congestion income", base.congestion_income_eur, "€")
     revenue -= given("T", "TEN-T income", base.ten_t_income_eur, "€")
     products, weighted_km = [], Fraction(0)
     for number, (each, quantity) in enumerate(base.quantities.items(), 1):
         (what, unit), q, k = CLASSES[each], numbered("q", number), numbered("k", number)
-        weighted_km += given(q, f"Class {each}: {what}", quantity, unit) * given(
-            k, f"Class {each}: its weight", base.weights.get(each, 1), ""
-        )
+        held = given(q, f"Class {each}: {what}", quantity, unit)
+        weighted_km += held * given(k, f"Class {each}: its weight", base.weights.get(each, 1), "")
         products.append(f"{q} × {k}")
     formula = f"E = (R − C − T) / ({' + '.join(products)})"
     breakdown.derive("Existing cost of class A", formula, revenue / weighted_km, "€/km")
 
     whose = "" if forecast_base is base else ", as forecast"
-    capital = given(
-        "K", f"Capital for a new line of class A{whose}", forecast_base.capital_eur_per_km, "€/km"
-    )
+    label = f"Capital for a new line of class A{whose}"
+    capital = given("K", label, forecast_base.capital_eur_per_km, "€/km")
     years = parameters["annuity_years"]
     breakdown.term("y", "Years of the annuity", years, "", Origin.TERMS)
     formula = "a = 1 / y"
     if given("i", f"Interest{whose}", forecast_base.interest, ""):
         formula = "a = i / (1 − (1 + i)^(−y))"
     yearly = breakdown.derive("Annuity", formula, annuity(forecast_base.interest, years), "")
-    yearly += breakdown.term(
-        "o", "Yearly operating cost, of capital", parameters["operating_share"], "", Origin.TERMS
-    )
+    label = "Yearly operating cost, of capital"
+    yearly += breakdown.term("o", label, parameters["operating_share"], "", Origin.TERMS)
     breakdown.derive("LRAIC of class A", "L = K × (a + o)", capital * yearly, "€/km")
 
 
 def _hosted(how: str, breakdown: BreakdownBuilder) -> ExplainedAmount:
     code, cost = breakdown.own.code, _cost(breakdown) * breakdown.share_of_year()
-    use = breakdown.fact(
-        "U", "All use of the grid: hours × km × flow", f"use:{code}", MWH_KM, Origin.SNAPSHOTS
-    )
-    hosted = breakdown.fact(
-        "X", f"Others' use of it: {how}", f"hosted:{code}", MWH_KM, Origin.SNAPSHOTS
-    )
-    price = breakdown.derive(
-        "Price", "r = G × h / H / U" if use else "r = U", per(cost, use), f"€/{MWH_KM}"
-    )
+    measured = partial(breakdown.fact, unit=MWH_KM, origin=Origin.SNAPSHOTS)
+    use = measured("U", "All use of the grid: hours × km × flow", f"use:{code}")
+    hosted = measured("X", f"Others' use of it: {how}", f"hosted:{code}")
+    formula = "r = G × h / H / U" if use else "r = U"
+    price = breakdown.derive("Price", formula, per(cost, use), f"€/{MWH_KM}")
     return (
         "A grid is paid the share of its cost that others have of its use. Where their flows "
         "relieve it, that share is negative.",
@@ -135,6 +113,7 @@ def _hosted(how: str, breakdown: BreakdownBuilder) -> ExplainedAmount:
 
 def _links(how: str, breakdown: BreakdownBuilder) -> ExplainedAmount:
     links = breakdown.case.grids.links if breakdown.case.grids else ()
+    measured = partial(breakdown.fact, unit=MWH_KM, origin=Origin.SNAPSHOTS)
     share, products, amount = breakdown.share_of_year(), [], Fraction(0)
     for number, link in enumerate((each for each in links if each.owner == breakdown.own.code), 1):
         g, s, u, x = (numbered(each, number) for each in "GsUX")
@@ -147,16 +126,8 @@ def _links(how: str, breakdown: BreakdownBuilder) -> ExplainedAmount:
             breakdown.term(c, "Class D: cap", cap, "€/km", Origin.UNIT_COST_CAPS)
             breakdown.term(km, f"{link.link}: length", link.km, "km", Origin.TERMS)
             g = f"min({g}; {c} × {km})"
-        use = breakdown.fact(
-            u, f"{link.link}: all use", f"use:{link.entity}", MWH_KM, Origin.SNAPSHOTS
-        )
-        hosted = breakdown.fact(
-            x,
-            f"{link.link}: others' use, by {how}",
-            f"hosted:{link.entity}",
-            MWH_KM,
-            Origin.SNAPSHOTS,
-        )
+        use = measured(u, f"{link.link}: all use", f"use:{link.entity}")
+        hosted = measured(x, f"{link.link}: others' use, by {how}", f"hosted:{link.entity}")
         if use:
             products.append(f"{g} × {s} × {x} / {u}")
         amount += per(cost * hosted, use) * share
@@ -190,12 +161,10 @@ def _used(item: str, who: str, how: str, breakdown: BreakdownBuilder) -> Explain
 
 
 def _for_losses(item: str, label: str, breakdown: BreakdownBuilder) -> ExplainedAmount:
-    net_flow = breakdown.term(
-        "N", label, breakdown.own.line(item).quantity_mwh, "MWh", Origin.NET_FLOW
-    )
-    total = breakdown.total(
-        "ΣN", "Net flow, perimeter countries included,", "net_flow", "perimeter_net_flow"
-    )
+    mwh = breakdown.own.line(item).quantity_mwh
+    net_flow = breakdown.term("N", label, mwh, "MWh", Origin.NET_FLOW)
+    label = "Net flow, perimeter countries included,"
+    total = breakdown.total("ΣN", label, "net_flow", "perimeter_net_flow")
     owed = breakdown.paid("ΣV", "Loss compensation", Component.LOSSES)
     rate = breakdown.derive("Rate", "r = ΣV / ΣN", per(owed, total), "€/MWh")
     return (

@@ -102,11 +102,8 @@ def capped(case: Case, result: Result, paid: tuple[Component, ...]) -> Result:
             if (due := books.receipts([code])) > (cap := in_period(caps.receipts_eur[code])):
                 moved = books.cut([code], due - cap) | books.relieve(pool, due - cap)
                 books.post(CapKind.RECEIPTS, code, cap, due, moved)
-        _cap_payments(
-            books,
-            pool,
-            {c: in_period(caps.payments_eur[c]) for c in pool if c in caps.payments_eur},
-        )
+        caps_cents = {c: in_period(caps.payments_eur[c]) for c in pool if c in caps.payments_eur}
+        _cap_payments(books, pool, caps_cents)
     if not books.applied:
         return result
     due_cents = sum(each.contribution_cents for each in result.parties)
@@ -122,11 +119,8 @@ def _cap_payments(books: _Books, pool: list[str], caps_cents: Mapping[str, int])
         held.update(over)
         for code in over:
             due, cap = books.payments(code), caps_cents[code]
-            others = {
-                c: Fraction(books.payments(c))
-                for c in pool
-                if c not in held and books.payments(c) > 0
-            }
+            free = (c for c in pool if c not in held)
+            others = {c: Fraction(books.payments(c)) for c in free if books.payments(c) > 0}
             moved = books.spread({code: due - cap})
             if others:
                 moved |= books.spread(allocate(cap - due, others))
@@ -141,17 +135,8 @@ def _with_lines(result: Result, applied: list[AppliedCap]) -> Result:
     ]
     parties = []
     for party in result.parties:
-        added = (
-            ResultLine(
-                c,
-                ITEMS[c],
-                Decimal(0),
-                Decimal(0),
-                sum(cap.moved(party.code, c) for cap in applied),
-                "",
-            )
-            for c in touched
-        )
+        moved = {c: sum(cap.moved(party.code, c) for cap in applied) for c in touched}
+        added = (ResultLine(c, ITEMS[c], Decimal(0), Decimal(0), moved[c], "") for c in touched)
         own = (*party.lines, *added)
         parties.append(replace(party, lines=own, **lines.totals(own)))  # type: ignore[arg-type]
     return replace(

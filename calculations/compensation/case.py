@@ -70,9 +70,8 @@ class GridCost:
             values[f"Interest, in the {self.horizontal.band} band"] = self.horizontal.interest
             for each in self.horizontal.holdings:
                 values[f"{each.asset}, capital for each (€)"] = each.unit_cost_eur
-                values |= (
-                    {} if each.quantity is None else {f"{each.asset}, quantity": each.quantity}
-                )
+                if each.quantity is not None:
+                    values[f"{each.asset}, quantity"] = each.quantity
         return values
 
 

@@ -37,20 +37,14 @@ def checked_caps(caps: Caps, parties: Collection[str]) -> Caps:
 
 
 def checked_pools(pools: Iterable[Pool], parties: Collection[str]) -> tuple[Pool, ...]:
-    checked = [
-        Pool(
-            each.name,
-            tuple(sorted(_known(c, parties, "pools") for c in each.parties)),
-            each.perimeter_fee,
-        )
-        for each in pools
-    ]
+    checked = []
+    for each in pools:
+        codes = sorted(_known(code, parties, "pools") for code in each.parties)
+        checked.append(Pool(each.name, tuple(codes), each.perimeter_fee))
     names = Counter(each.name for each in checked)
     for each in checked:
-        if (
-            not (0 < len(each.name) <= 40 and each.name.isprintable() and each.parties)
-            or names[each.name] > 1
-        ):
+        has_name = 0 < len(each.name) <= 40 and each.name.isprintable()
+        if not has_name or names[each.name] > 1 or not each.parties:
             raise InputError(
                 "each needs a name of its own, of up to 40 letters, and parties.", field="pools"
             )
@@ -71,16 +65,12 @@ def checked_link(link: DcLink, parties: Collection[str]) -> DcLink:
     share = checked_amount(link.regulated_share, f"{place}, regulated_share", 1)
     km = checked_amount(link.km, f"{place}, km", 10_000)
     nodes = link.from_node.strip(), link.to_node.strip()
-    if (
-        not km
-        or not all(0 < len(each) <= 64 and each.isprintable() for each in nodes)
-        or nodes[0] == nodes[1]
-    ):
+    are_named = all(0 < len(each) <= 64 and each.isprintable() for each in nodes)
+    if not km or not are_named or nodes[0] == nodes[1]:
         raise InputError("give its two nodes, and a length above 0.", field=place)
     owner = _known(owner, parties, f"{place}, owner") if share else owner
-    return DcLink(
-        name, owner, *nodes, km, checked_amount(link.cost_eur, f"{place}, cost_eur"), share
-    )
+    cost_eur = checked_amount(link.cost_eur, f"{place}, cost_eur")
+    return DcLink(name, owner, *nodes, km, cost_eur, share)
 
 
 def checked_links(links: Iterable[DcLink], parties: Collection[str]) -> tuple[DcLink, ...]:

@@ -48,25 +48,23 @@ def settle(case: Case) -> Result:
     own = {party.code: _lines(case, party, hourly[party.code], grid) for party in case.participants}
     contribution: dict[str, ResultLine] = {}
     for pool in case.pooled():
-        if not any(volumes[code].net_flow_mwh for code in pool) and any(
-            each.amount_cents for code in pool for each in own[code][0]
-        ):
+        amounts = [each.amount_cents for code in pool for each in own[code][0]]
+        net_flows = {code: volumes[code].net_flow_mwh for code in pool}
+        if any(amounts) and not any(net_flows.values()):
             raise lines.nobody_is_liable()
-        owed_cents = sum(each.amount_cents for code in pool for each in own[code][0])
-        contribution |= lines.by_net_flow(owed_cents, {c: volumes[c].net_flow_mwh for c in pool})
-    parties = tuple(
-        lines.party_result(
-            case, party, volumes[code], (*own[code][0], contribution[code]), own[code][1]
-        )
-        for party, code in ((party, party.code) for party in case.participants)
-    )
+        contribution |= lines.by_net_flow(sum(amounts), net_flows)
+    parties = []
+    for party in case.participants:
+        code, (own_lines, facts) = party.code, own[party.code]
+        all_lines = (*own_lines, contribution[code])
+        parties.append(lines.party_result(case, party, volumes[code], all_lines, facts))
     return Result(
         method=case.method,
         period=case.period,
         parameters=dict(case.parameters),
         fund_cents=lines.fund_of(parties),
         proposed_perimeter_fee_eur_per_mwh=case.parameters[PERIMETER_FEE],
-        parties=parties,
+        parties=tuple(parties),
         filled=filled,
         warnings=(*warnings, *lines.without_borders(case)),
         grid=grid,
@@ -98,21 +96,12 @@ def _lines(
     outside_mwh = Fraction(int(outside_wh.sum()), WH_PER_MWH)
     is_spared = any(party.code in each.parties and not each.perimeter_fee for each in case.pools)
     fee = Fraction(0 if is_spared else case.parameters[PERIMETER_FEE])
+    cost_cents, losses_cents = to_cents(cost_eur * ratio), to_cents(losses_mwh * price)
+    fee_cents = to_cents(outside_mwh * fee)
     return (
-        lines.line(
-            Component.INFRASTRUCTURE,
-            "transit_ratio",
-            cost_eur,
-            ratio,
-            to_cents(cost_eur * ratio),
-            "€",
-        ),
-        lines.line(
-            Component.LOSSES, "transit_losses", losses_mwh, price, to_cents(losses_mwh * price)
-        ),
-        lines.line(
-            Component.PERIMETER, "perimeter_flow", outside_mwh, fee, -to_cents(outside_mwh * fee)
-        ),
+        lines.line(Component.INFRASTRUCTURE, "transit_ratio", cost_eur, ratio, cost_cents, "€"),
+        lines.line(Component.LOSSES, "transit_losses", losses_mwh, price, losses_cents),
+        lines.line(Component.PERIMETER, "perimeter_flow", outside_mwh, fee, -fee_cents),
     ), facts
 
 
@@ -129,11 +118,8 @@ def _cost(
                 quantity = measured.get(horizontal.MEASURED[each.asset], Decimal(0))
             capital_eur += Fraction(quantity) * Fraction(each.unit_cost_eur)
         yearly = horizontal.yearly_share(cost.horizontal, parameters)
-        return {
-            "capital_eur": capital_eur,
-            "yearly_share": yearly,
-            "grid_cost_eur": capital_eur * yearly,
-        }
+        annual_eur = capital_eur * yearly
+        return {"capital_eur": capital_eur, "yearly_share": yearly, "grid_cost_eur": annual_eur}
     if cost is None or cost.annual_eur is None:
         raise InputError(f"{party.code} has no cost of its horizontal network.")
     return {"grid_cost_eur": Fraction(cost.annual_eur)}

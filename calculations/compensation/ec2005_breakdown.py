@@ -29,28 +29,20 @@ def _cost(breakdown: BreakdownBuilder) -> Fraction:
     if cost is None or cost.horizontal is None:
         label = "Annual cost of the horizontal network"
         return breakdown.fact("G", label, "grid_cost_eur", "€", Origin.GRID_COST)
-    measured = (
-        breakdown.result.grid.parties[breakdown.own.code].horizontal
-        if breakdown.result.grid
-        else {}
-    )
+    grid = breakdown.result.grid
+    measured = grid.parties[breakdown.own.code].horizontal if grid else {}
     products = []
     for number, each in enumerate(cost.horizontal.holdings, 1):
         q, u = numbered("q", number), numbered("u", number)
         unit = "" if "substation" in each.asset else "km"
         if each.quantity is None:
-            breakdown.term(
-                q,
-                f"{each.asset}, as transit moves it",
-                measured.get(MEASURED[each.asset], 0),
-                unit,
-                Origin.SNAPSHOTS,
-            )
+            quantity = measured.get(MEASURED[each.asset], 0)
+            label = f"{each.asset}, as transit moves it"
+            breakdown.term(q, label, quantity, unit, Origin.SNAPSHOTS)
         else:
             breakdown.term(q, str(each.asset), each.quantity, unit, Origin.GRID_COST)
-        breakdown.term(
-            u, f"{each.asset}, capital for each", each.unit_cost_eur, "€", Origin.GRID_COST
-        )
+        label = f"{each.asset}, capital for each"
+        breakdown.term(u, label, each.unit_cost_eur, "€", Origin.GRID_COST)
         products.append(f"{q} × {u}")
     breakdown.derive("Capital", f"K = {' + '.join(products)}", Fraction(facts["capital_eur"]), "€")
     label = f"Annuity at {cost.horizontal.interest:%}, plus operating cost"
@@ -68,17 +60,10 @@ def _infrastructure(breakdown: BreakdownBuilder) -> ExplainedAmount:
 
 
 def _losses(breakdown: BreakdownBuilder) -> ExplainedAmount:
-    most = breakdown.term(
-        "m",
-        "Highest ratio for losses",
-        breakdown.result.parameters["most_loss_ratio"],
-        "",
-        Origin.TERMS,
-    )
-    label = "Annual losses of the horizontal network"
-    losses = breakdown.term(
-        "V", label, breakdown.party.network_losses_mwh or 0, "MWh", Origin.NETWORK_LOSSES
-    )
+    most_ratio = breakdown.result.parameters["most_loss_ratio"]
+    most = breakdown.term("m", "Highest ratio for losses", most_ratio, "", Origin.TERMS)
+    label, mwh = "Annual losses of the horizontal network", breakdown.party.network_losses_mwh or 0
+    losses = breakdown.term("V", label, mwh, "MWh", Origin.NETWORK_LOSSES)
     losses *= min(_ratio(breakdown), most) * breakdown.share_of_year()
     breakdown.derive("Losses that count", "Q = min(ξ; m) × V × h / H", losses, "MWh")
     return (
@@ -92,9 +77,8 @@ def _perimeter(breakdown: BreakdownBuilder) -> ExplainedAmount:
     own = breakdown.own.line("perimeter_flow")
     label = "Each hour's net flow on each perimeter border, whatever its sign"
     flow = breakdown.term("P", label, own.quantity_mwh, "MWh", Origin.NET_FLOW)
-    fee = breakdown.term(
-        "e", f"Perimeter fee of {breakdown.everyone}", own.rate_eur_per_mwh, "€/MWh", Origin.TERMS
-    )
+    label = f"Perimeter fee of {breakdown.everyone}"
+    fee = breakdown.term("e", label, own.rate_eur_per_mwh, "€/MWh", Origin.TERMS)
     return (
         "Flows with countries outside the mechanism pay a fee, through the party at the edge.",
         -breakdown.derive("Charge", "A = P × e", flow * fee, "€"),

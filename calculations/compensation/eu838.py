@@ -12,17 +12,10 @@ from fractions import Fraction
 
 from calculations.base.money import CENTS_PER_EUR, allocate, to_cents, to_decimal
 from calculations.base.parameters import Parameter
+from calculations.compensation import lines
 from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Case, CaseParty
 from calculations.compensation.gaps import fill_gaps
-from calculations.compensation.lines import (
-    by_net_flow,
-    line,
-    loss_price,
-    nobody_is_liable,
-    party_result,
-    rate_of,
-    without_borders,
-)
+from calculations.compensation.lines import line, rate_of
 from calculations.compensation.result import Component, GridReport, Result, ResultLine
 from calculations.compensation.volumes import Volumes, measure
 from calculations.compensation.weighted_snapshots import snapshot_report, specification_for
@@ -66,15 +59,14 @@ def settle_volumes(case: Case, volumes: Mapping[str, Volumes], grid: GridReport 
     }
     losses_cents = sum(each.amount_cents for each in losses.values())
     if fund_cents and not any(net_flow.values()):
-        raise nobody_is_liable()
+        raise lines.nobody_is_liable()
     if fund_cents and not any(each.transit_mwh for each in volumes.values()):
         warnings.append("No party hosts any transit, so the infrastructure fund is not paid out.")
         fund_cents = 0
     infrastructure = _infrastructure(fund_cents, Fraction(parameters["transit_weight"]), volumes)
 
-    proposed_fee = _proposed_fee(
-        fund_cents + losses_cents, Fraction(parameters["perimeter_fee_step_eur_per_mwh"]), volumes
-    )
+    step = Fraction(parameters["perimeter_fee_step_eur_per_mwh"])
+    proposed_fee = _proposed_fee(fund_cents + losses_cents, step, volumes)
     fee = Fraction(parameters.setdefault(PERIMETER_FEE, proposed_fee))
     if PERIMETER_FEE not in case.parameters and any(v.scheduled_mwh for v in volumes.values()):
         warnings.append(
@@ -83,14 +75,14 @@ def settle_volumes(case: Case, volumes: Mapping[str, Volumes], grid: GridReport 
         )
     perimeter = {code: to_cents(each.scheduled_mwh * fee) for code, each in volumes.items()}
 
-    contribution = by_net_flow(fund_cents + losses_cents - sum(perimeter.values()), net_flow)
+    contribution = lines.by_net_flow(fund_cents + losses_cents - sum(perimeter.values()), net_flow)
     parties = []
     for party in case.participants:
         code, own = party.code, volumes[party.code]
         fees = line(Component.PERIMETER, "schedules", own.scheduled_mwh, fee, -perimeter[code])
-        lines = (*infrastructure[code], losses[code], fees, contribution[code])
-        parties.append(party_result(case, party, own, lines, {}))
-    warnings += without_borders(case)
+        own_lines = (*infrastructure[code], losses[code], fees, contribution[code])
+        parties.append(lines.party_result(case, party, own, own_lines, {}))
+    warnings += lines.without_borders(case)
     return Result(
         method=case.method,
         period=case.period,
@@ -117,16 +109,16 @@ def _infrastructure(
     transit_rate = rate_of(transit_weight * fund_eur, transit)
     load_rate = rate_of((1 - transit_weight) * fund_eur, weighted)
     claims = {code: transit[code] * transit_rate + weighted[code] * load_rate for code in volumes}
-    lines = {}
+    by_party = {}
     for code, cents in allocate(fund_cents, claims).items():
         # The two factors are shared as one sum; the split is for the statement only.
         by_transit = min(to_cents(transit[code] * transit_rate), cents) if load_rate else cents
         by_load = cents - by_transit
-        lines[code] = (
+        by_party[code] = (
             line(Component.INFRASTRUCTURE, "transit", transit[code], transit_rate, by_transit),
             line(Component.INFRASTRUCTURE, "load_factor", weighted[code], load_rate, by_load),
         )
-    return lines
+    return by_party
 
 
 def _losses(case: Case, party: CaseParty, own: Volumes, grid: GridReport | None) -> ResultLine:
@@ -141,7 +133,7 @@ def _losses(case: Case, party: CaseParty, own: Volumes, grid: GridReport | None)
         raise InputError(f"{party.code} needs transit_losses_mwh, or snapshots that give them.")
     if own.unreduced_transit_mwh:
         losses_mwh *= own.transit_mwh / own.unreduced_transit_mwh
-    price = loss_price(party)
+    price = lines.loss_price(party)
     return line(Component.LOSSES, "transit_losses", losses_mwh, price, to_cents(losses_mwh * price))
 
 

@@ -30,14 +30,11 @@ def _weighted(party: PartyResult) -> Fraction:
 
 def _fund(breakdown: BreakdownBuilder) -> tuple[Fraction, Fraction]:
     case, parameters = breakdown.case, breakdown.result.parameters
-    fund = breakdown.term(
-        "F", "Annual infrastructure fund", parameters["fund_eur"], "€", Origin.TERMS
-    )
+    fund_eur, transit_weight = parameters["fund_eur"], parameters["transit_weight"]
+    fund = breakdown.term("F", "Annual infrastructure fund", fund_eur, "€", Origin.TERMS)
     hours = breakdown.term("h", "Hours of the period", case.period.hours, "h", Origin.CALENDAR)
     whole = breakdown.term("H", "Hours of the year", case.year.hours, "h", Origin.CALENDAR)
-    weight = breakdown.term(
-        "k", "Weight of transit", parameters["transit_weight"], "", Origin.TERMS
-    )
+    weight = breakdown.term("k", "Weight of transit", transit_weight, "", Origin.TERMS)
     share = Fraction(to_decimal(fund * hours / whole, 2))
     return breakdown.derive("Fund for the period, to the cent", "f = F × h / H", share, "€"), weight
 
@@ -64,9 +61,8 @@ def _by_load(breakdown: BreakdownBuilder) -> ExplainedAmount:
     fund, weight = _fund(breakdown)
     weighted = _weighted(own)
     breakdown.derive("Transit against load", "w = T × T / (T + L)", weighted, "MWh")
-    rate = breakdown.derive(
-        "Rate", "r = (1 − k) × f / Σw", per((1 - weight) * fund, total), "€/MWh"
-    )
+    rate = per((1 - weight) * fund, total)
+    breakdown.derive("Rate", "r = (1 − k) × f / Σw", rate, "€/MWh")
     return (
         "The rest of the fund favours grids whose transit is large beside their own load.",
         breakdown.derive("Compensation", "A = w × r", weighted * rate, "€"),
@@ -81,15 +77,12 @@ def _losses(breakdown: BreakdownBuilder) -> ExplainedAmount:
     if party.transit_losses_mwh is None:
         formula, losses = "Q = W", breakdown.measured_losses()
     else:
-        label = "Transit losses declared for the year"
-        declared = breakdown.term(
-            "D", label, party.transit_losses_mwh, "MWh", Origin.TRANSIT_LOSSES
-        )
+        label, mwh = "Transit losses declared for the year", party.transit_losses_mwh
+        declared = breakdown.term("D", label, mwh, "MWh", Origin.TRANSIT_LOSSES)
         in_year = int(party.takes_part(case.year).sum())
         hours = breakdown.hours()
-        whole = breakdown.term(
-            "H", f"Hours of {own.code} in the year", in_year, "h", Origin.CALENDAR
-        )
+        label = f"Hours of {own.code} in the year"
+        whole = breakdown.term("H", label, in_year, "h", Origin.CALENDAR)
         formula, losses = "Q = D × h / H", declared * hours / whole
     if own.transit_mwh != own.unreduced_transit_mwh:
         formula, losses = f"{formula} × T / T₀", losses * breakdown.transit()

@@ -32,18 +32,12 @@ def loop_flows(case: Case, grid: GridReport | None) -> list[LoopFlow]:
     case, _ = fill_gaps(replace(case, counting=Counting(schedules=False, reductions=False)))
     circulating_wh = _circulating_wh(case)
     caused = {code: each.loop_mwh for code, each in grid.parties.items()} if grid else {}
-    return [
-        LoopFlow(
-            code,
-            to_decimal(volumes.transit_mwh, 6),
-            mwh_of(circulating_wh[code]),
-            caused.get(code),
-            sum((each.get(code, Decimal(0)) for each in caused.values()), Decimal(0))
-            if grid
-            else None,
-        )
-        for code, volumes in measure(case).items()
-    ]
+    found = []
+    for code, volumes in measure(case).items():
+        hosted = sum((each.get(code, Decimal(0)) for each in caused.values()), Decimal(0))
+        measured = to_decimal(volumes.transit_mwh, 6), mwh_of(circulating_wh[code])
+        found.append(LoopFlow(code, *measured, caused.get(code), hosted if grid else None))
+    return found
 
 
 def _circulating_wh(case: Case) -> Counter[str]:

@@ -66,9 +66,8 @@ class Method:
         """
         is_of_caps = item in caps_breakdown.STEPS
         breakdown = BreakdownBuilder(case, result if is_of_caps else caps.uncapped(result), code)
-        meaning, exact_eur, rounding = (caps_breakdown.STEPS if is_of_caps else self.steps)[item](
-            breakdown
-        )
+        steps = caps_breakdown.STEPS if is_of_caps else self.steps
+        meaning, exact_eur, rounding = steps[item](breakdown)
         return LineBreakdown(
             item=item,
             title=self.lines[item],

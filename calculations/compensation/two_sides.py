@@ -52,11 +52,8 @@ def looks_like_another_unit(own: Means, reference: Means) -> str | None:
     if usual >= _LEAST_MW and own.same > _UNIT_FACTOR * usual:
         return "kW"
     whole = own.same + (own.opposite or 0)
-    return (
-        "GW"
-        if reference.same >= _UNIT_FACTOR * _LEAST_MW and 0 < whole * _UNIT_FACTOR < reference.same
-        else None
-    )
+    is_large = reference.same >= _UNIT_FACTOR * _LEAST_MW
+    return "GW" if is_large and 0 < whole * _UNIT_FACTOR < reference.same else None
 
 
 def looks_reversed(own: Means, reference: Means) -> bool:

@@ -99,11 +99,8 @@ class WeightedSnapshots:
                 continue
             study = self.grids.study(snapshot, self.specification)
             each = WeightedSnapshot(study, hours, weights[position])
-            if lacking := [
-                c
-                for c, own in self.members.items()
-                if c not in study.losses and each.weight_in(own)
-            ]:
+            absent = (code for code in self.members if code not in study.losses)
+            if lacking := [code for code in absent if each.weight_in(self.members[code])]:
                 advice = "Add its model, or name the zone that the party has in the files."
                 raise InputError(
                     f"{snapshot.models[0].name}: the snapshot of "
@@ -111,9 +108,8 @@ class WeightedSnapshots:
                     f"Its zones are {', '.join(sorted(study.losses)):.200}. {advice}"
                 )
             # A stand-in's losses are the year's, whichever of this month's hours belong to it.
-            self._add(
-                WeightedSnapshot(study, hours & (not self.grids.stand_in), loss_weights[position])
-            )
+            loss_hours = np.zeros_like(hours) if self.grids.stand_in else hours
+            self._add(WeightedSnapshot(study, loss_hours, loss_weights[position]))
             yield each
         if self._deviations:
             self._warnings[
@@ -147,14 +143,12 @@ class WeightedSnapshots:
             self._sums[code].update({k: v * weight for k, v in vars(study.losses[code]).items()})
             if code in study.excessive_percent:
                 self._sums[code].update({"percent": study.excessive_percent[code], "checked": 1})
-            self._loops[code].update(
-                {k: v * weight for k, v in study.loop_mw.get(code, {}).items()}
-            )
-            most = self._horizontal[code]
-            for name, value in (
-                vars(study.horizontal[code]).items() if code in study.horizontal else ()
-            ):
-                most[name] = max(most.get(name, 0), value)
+            loop_mw = study.loop_mw.get(code, {})
+            self._loops[code].update({host: mw * weight for host, mw in loop_mw.items()})
+            if code in study.horizontal:
+                most = self._horizontal[code]
+                for name, value in vars(study.horizontal[code]).items():
+                    most[name] = max(most.get(name, 0), value)
 
     def warn(self, text: str) -> None:
         if len(self._warnings) < MAX_WARNINGS:
@@ -168,18 +162,15 @@ class WeightedSnapshots:
 
     def report(self) -> GridReport:
         def of(code: str) -> PartyGrid:
-            sums = self._sums[code]
+            sums, loops = self._sums[code], sorted(self._loops[code].items())
+            percent = rounded(sums["percent"] / sums["checked"]) if sums["checked"] else None
             with_mwh, without_mwh = sums["losses_mw"], sums["losses_without_transit_mw"]
             return PartyGrid(
                 losses_mwh=rounded(with_mwh),
                 losses_without_transit_mwh=rounded(without_mwh),
                 transit_losses_mwh=rounded(with_mwh - without_mwh),
-                excessive_percent=rounded(sums["percent"] / sums["checked"])
-                if sums["checked"]
-                else None,
-                loop_mwh={
-                    k: mwh for k, v in sorted(self._loops[code].items()) if (mwh := rounded(v))
-                },
+                excessive_percent=percent,
+                loop_mwh={host: mwh for host, value in loops if (mwh := rounded(value))},
                 horizontal={name: rounded(value) for name, value in self._horizontal[code].items()},
             )
 

@@ -60,12 +60,8 @@ def income_of(
     curtailments: Sequence[Curtailment],
 ) -> Income:
     """A month's income. Holders pay for their awards, used or not. `nominations` are by day."""
-    refuse_any(
-        [
-            *off_the_hours(month, ((each, each.start_utc) for each in curtailments)),
-            *repeats(((each.start_utc, each) for each in curtailments), "hour"),
-        ]
-    )
+    problems = off_the_hours(month, ((each, each.start_utc) for each in curtailments))
+    refuse_any(problems + repeats(((each.start_utc, each) for each in curtailments), "hour"))
     mwh, eur, cut_mwh, owed_eur = (defaultdict[Key, Fraction](Fraction) for _ in range(4))
     for sold in auctions:
         for each in sold.rounds:

@@ -30,17 +30,12 @@ def held_mw(rounds: Iterable[Clearing]) -> dict[str, Decimal]:
 @slow_work
 def check_nominations(day: Period, rows: Sequence[Nomination], rounds: Iterable[Clearing]) -> None:
     held = held_mw(rounds)
-    refuse_any(
-        [
-            *off_the_hours(day, ((each, each.start_utc) for each in rows)),
-            *repeats((((each.bidder, each.start_utc), each) for each in rows), "holder's hour"),
-            *(
-                f"{each.place}: {each.bidder} holds only {held.get(each.bidder, Decimal(0)):f} MW."
-                for each in rows
-                if each.mw > held.get(each.bidder, 0)
-            ),
-        ]
-    )
+    problems = off_the_hours(day, ((each, each.start_utc) for each in rows))
+    problems += repeats((((each.bidder, each.start_utc), each) for each in rows), "holder's hour")
+    for each in rows:
+        if each.mw > (most_mw := held.get(each.bidder, Decimal(0))):
+            problems.append(f"{each.place}: {each.bidder} holds only {most_mw:f} MW.")
+    refuse_any(problems)
 
 
 def freed_mw(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -45,10 +46,8 @@ def bill(month: Month, meters: Meters) -> Charged:
     problems, lines, injected_w = Problems(), list[ChargeLine](), 0
     if meters.period.start != midnight(month.first, month.tariffs.setting.timezone):
         raise InputError("The meters were read in another time zone. Submit them again.")
-    for problem in (
-        *_unexpected(month, meters),
-        *check_customers([*month.register, *month.applications]),
-    ):
+    customers = [*month.register, *month.applications]
+    for problem in (*_unexpected(month, meters), *check_customers(customers)):
         problems.add(problem)
     for row, first, until, import_mw in month.spans:
         with problems.gathered():
@@ -69,7 +68,7 @@ def bill(month: Month, meters: Meters) -> Charged:
         tuple(sorted(lines, key=lambda each: (each.customer, each.connection))),
         {
             each.customer: Customer(each.name, each.address, each.vat_id)
-            for each in (*month.register, *month.applications)
+            for each in customers
             if each.customer in billed
         },
         to_decimal(Fraction(injected_w, W_PER_MWH), QUANTITY_PLACES),
@@ -97,12 +96,10 @@ def never_billed(tariffs: Tariffs, register: Sequence[Connection]) -> list[str]:
 def check_registered(month: Month) -> None:
     known = {each.connection for each in month.register}
     refuse_any(
-        [
-            f"The tariffs charge the generator {quoted(code)}, which the register lacks. Give it "
-            "a row, with a later start if it is not yet connected."
-            for code in never_billed(month.tariffs, month.register)
-            if code not in known
-        ]
+        f"The tariffs charge the generator {quoted(code)}, which the register lacks. Give it "
+        "a row, with a later start if it is not yet connected."
+        for code in never_billed(month.tariffs, month.register)
+        if code not in known
     )
 
 
@@ -167,10 +164,8 @@ class _Part:
             )
 
     def line(self, charge: Charge, basis: str, quantity: Fraction) -> ChargeLine:
-        days, rate = (
-            (self.first, self.until),
-            self.month.rate(self.row, self.row.connection, charge),
-        )
+        days = self.first, self.until
+        rate = self.month.rate(self.row, self.row.connection, charge)
         return line_of(self.row, self.row.connection, charge, days, basis, quantity, rate)
 
     def _days(self, first: date, until: date) -> str:
@@ -191,10 +186,8 @@ class _Part:
 
     def demand(self, import_mw: Decimal | None, *, pays_capacity: bool) -> Iterator[ChargeLine]:
         month, factor = self.month, self._loss_factor()
-        parameters, watts = (
-            month.tariffs.setting.parameters,
-            self.watts(Way.IMPORT, self.first, self.until),
-        )
+        parameters = month.tariffs.setting.parameters
+        watts = self.watts(Way.IMPORT, self.first, self.until)
         is_day = month.is_day[month.quarters(self.first, self.until)]
         day, night = (Fraction(int(watts[each].sum()), W_PER_MWH) for each in (is_day, ~is_day))
         by_day = f"{_shown(day)} MWh by day × {factor.day}"
@@ -227,6 +220,7 @@ class _Part:
 
     def generation(self) -> Iterator[ChargeLine]:
         row, export_mw = self.row, self.row.export_mw or Decimal(0)
+        own_line = partial(line_of, row, row.connection)
         own, days = self.month.generators.get(row.connection), (self.first, self.until)
         is_embedded = row.grid == ConnectionLevel.DISTRIBUTION
         if is_exempt(is_embedded, export_mw, self.month.tariffs.setting.parameters):
@@ -237,37 +231,21 @@ class _Part:
                     "tariffs that exempt it."
                 )
             basis = f"Embedded, and exempt at {export_mw:f} MW"
-            yield line_of(
-                row, row.connection, Charge.GENERATION, days, basis, Fraction(0), Decimal(0)
-            )
+            yield own_line(Charge.GENERATION, days, basis, Fraction(0), Decimal(0))
             return
         if own is None or own.held == "exempt":
-            raise row.refusal(
-                f"the generator {quoted(row.connection)} "
-                + (
-                    "is exempt in the tariffs, but not by this row"
-                    if own
-                    else "is on no bus of the tariffs"
-                )
-                + ". Mend the row, or propose tariffs that have it."
-            )
+            fault = "is on no bus of the tariffs"
+            if own:
+                fault = "is exempt in the tariffs, but not by this row"
+            advice = "Mend the row, or propose tariffs that have it."
+            raise row.refusal(f"the generator {quoted(row.connection)} {fault}. {advice}")
         firm_from = min(max(row.firm_from or self.first, self.first), self.until)
         if self.first < firm_from:
             mwh = Fraction(int(self.watts(Way.EXPORT, self.first, firm_from).sum()), W_PER_MWH)
             days, basis = (self.first, firm_from), "Metered exports, before firm access"
-            yield line_of(
-                row, row.connection, Charge.NON_FIRM, days, basis, mwh, own.non_firm_eur_per_mwh
-            )
+            yield own_line(Charge.NON_FIRM, days, basis, mwh, own.non_firm_eur_per_mwh)
         if firm_from < self.until:
             days = firm_from, self.until
             kw_years = Fraction(export_mw) * KW_PER_MW * self.month.share(*days) / 12
             basis = f"{export_mw:f} MW for a twelfth of a year{self._days(*days)}"
-            yield line_of(
-                row,
-                row.connection,
-                Charge.GENERATION,
-                days,
-                basis,
-                kw_years,
-                own.published_eur_per_kw,
-            )
+            yield own_line(Charge.GENERATION, days, basis, kw_years, own.published_eur_per_kw)

@@ -106,10 +106,8 @@ def check_customers(rows: Iterable[CustomerRow]) -> Iterator[str]:
 
 
 def check_register(rows: Sequence[Connection]) -> None:
-    problems, ordered = (
-        list(check_customers(rows)),
-        sorted(rows, key=lambda e: (e.connection, e.start)),
-    )
+    problems = list(check_customers(rows))
+    ordered = sorted(rows, key=lambda each: (each.connection, each.start))
     if len({each.connection for each in rows}) > MAX_CONNECTIONS:
         problems.append(f"A register has at most {MAX_CONNECTIONS:,} connections.")
     for each in rows:

@@ -42,8 +42,9 @@ class Range:
 
 def range_for(country: str, year: int, rule: Rule | None = None) -> Range:
     rule = rule or (Rule.AVERAGE if year >= AVERAGE_FROM else Rule.BASIC)
-    limits = LIMITS[rule][max(first for first in LIMITS[rule] if first <= year)]
-    return Range(rule, Decimal(limits[(country[:2] in NORDIC) + 2 * (country[:2] in ISLES)]))
+    other, nordic, isles = LIMITS[rule][max(first for first in LIMITS[rule] if first <= year)]
+    most = nordic if country[:2] in NORDIC else isles if country[:2] in ISLES else other
+    return Range(rule, Decimal(most))
 
 
 @dataclass(frozen=True, kw_only=True)

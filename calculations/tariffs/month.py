@@ -116,18 +116,16 @@ class Month:
         start, local = midnight(self.first, setting.timezone), zone(setting.timezone)
         hours = range(self.quarters(self.first, self.until).stop // 4)
         clock = np.repeat([(start + timedelta(hours=h)).astimezone(local).hour for h in hours], 4)
-        return (clock >= int(setting.parameters["day_start"])) & (
-            clock < int(setting.parameters["day_end"])
-        )
+        day_start, day_end = (int(setting.parameters[name]) for name in ("day_start", "day_end"))
+        return (clock >= day_start) & (clock < day_end)
 
     @cached_property
     def generators(self) -> dict[str, GeneratorTariff]:
         return {each.generator.code.upper(): each for each in self.tariffs.generators}
 
     def quarters(self, first: date, until: date) -> slice:
-        start, since, end = (
-            midnight(e, self.tariffs.setting.timezone) for e in (self.first, first, until)
-        )
+        timezone = self.tariffs.setting.timezone
+        start, since, end = (midnight(day, timezone) for day in (self.first, first, until))
         return slice((since - start) // QUARTER, (end - start) // QUARTER)
 
     def time_of(self, quarter: int) -> str:

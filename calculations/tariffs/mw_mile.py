@@ -98,9 +98,8 @@ def priced(case: TariffCase) -> Priced:
     eur_per_mw = ratio(cost_eur, capacity_mw) * np.sign(solved.flow_mw) * counts
     island_mw = solved.network.island_sums(case.grid.nodes.load_mw)[solved.network.island]
     node = _nodes_of(case.grid, case.generators, island_mw)
-    return Priced(
-        case, solved, circuits, eur_per_mw, node, ratio(case.grid.nodes.load_mw, island_mw)
-    )
+    load_share = ratio(case.grid.nodes.load_mw, island_mw)
+    return Priced(case, solved, circuits, eur_per_mw, node, load_share)
 
 
 def _decimal(value: float, places: int) -> Decimal:
@@ -121,24 +120,21 @@ def _by_branch(grid: Grid, circuits: Sequence[Circuit]) -> list[Circuit | None]:
     keyed = [(_key(each.from_, each.to, each.circuit), each) for each in circuits]
     listed, known = dict(keyed), set(keys)
     needs_cost = (branches.is_closed & (branches.kind != BranchKind.COUPLER)).tolist()
-    refuse_any(
-        [
-            *repeats(keyed, "circuit"),
-            *(
-                f"{each.place}: {grid.name} has no circuit {quoted(each.circuit)} between "
-                f"{quoted(each.from_)} and {quoted(each.to)}."
-                for key, each in keyed
-                if key not in known
-            ),
-            *(f"{e.place}: give a capacity above zero." for e in circuits if not e.capacity_mw),
-            *(
-                f"{grid.at_branch(row)}: the table of circuits lacks it. Give its capacity and "
-                "cost, which may be 0."
-                for row, key in enumerate(keys)
-                if needs_cost[row] and key not in listed
-            ),
-        ]
-    )
+    problems = repeats(keyed, "circuit")
+    problems += [
+        f"{each.place}: {grid.name} has no circuit {quoted(each.circuit)} between "
+        f"{quoted(each.from_)} and {quoted(each.to)}."
+        for key, each in keyed
+        if key not in known
+    ]
+    problems += [f"{e.place}: give a capacity above zero." for e in circuits if not e.capacity_mw]
+    problems += [
+        f"{grid.at_branch(row)}: the table of circuits lacks it. Give its capacity and "
+        "cost, which may be 0."
+        for row, key in enumerate(keys)
+        if needs_cost[row] and key not in listed
+    ]
+    refuse_any(problems)
     return [listed.get(key) for key in keys]
 
 

@@ -48,9 +48,8 @@ def _trip(month: Month, trip: Trip) -> ChargeLine:
     when = describe_hour(trip.time_utc, setting.timezone)
     basis = f"{trip.lost_mw:f} MW lost at {when}, less {free_mw:f}"
     over_mw = Fraction(max(trip.lost_mw - free_mw, Decimal(0)))
-    return line_of(
-        row, row.connection, charge, days, basis, over_mw, month.rate(trip, row.connection, charge)
-    )
+    rate = month.rate(trip, row.connection, charge)
+    return line_of(row, row.connection, charge, days, basis, over_mw, rate)
 
 
 def _fee(month: Month, own: Application) -> ChargeLine:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from calculations.base.money import CENTS_PER_EUR, apportion, round_half_away
 from calculations.errors import InputError
 from calculations.tariffs.charges import ON_ENERGY, Charge, Pot
-from calculations.tariffs.setting import Allowed, TariffPeriod, TariffSetting
+from calculations.tariffs.setting import TariffPeriod, TariffSetting
 
 
 def _pots(setting: TariffSetting, period: TariffPeriod, year: int) -> dict[Pot, Fraction]:
@@ -76,26 +76,17 @@ def blended(
 ) -> dict[Charge, Fraction]:
     """Averages the years' rates by their shares. A rate that only one year has stays as it is."""
     counts = Counter(charge for own in rates.values() for charge in own)
-    return {
-        charge: sum(
-            (
-                own[charge] * (shares[y] if count > 1 else 1)
-                for y, own in rates.items()
-                if charge in own
-            ),
-            Fraction(0),
-        )
-        for charge, count in counts.items()
-    }
+    averages = dict.fromkeys(counts, Fraction(0))
+    for year, own in rates.items():
+        for charge, rate in own.items():
+            averages[charge] += rate * shares[year] if counts[charge] > 1 else rate
+    return averages
 
 
 def over_period(setting: TariffSetting, period: TariffPeriod, name: str) -> Fraction:
     """Sums a figure of `Allowed` over the period, with each year's pro rata by its months."""
-    own: dict[int, Allowed] = setting.allowed
-    return sum(
-        (Fraction(getattr(own[year], name)) * m / 12 for year, m in period.months_in.items()),
-        Fraction(0),
-    )
+    figures = {year: Fraction(getattr(setting.allowed[year], name)) for year in period.months_in}
+    return sum((figures[year] * m / 12 for year, m in period.months_in.items()), Fraction(0))
 
 
 def forecast_volumes(setting: TariffSetting, period: TariffPeriod) -> dict[Charge, Fraction]:

@@ -110,12 +110,11 @@ class Allowed:
     generation_mwh: Decimal
 
     def checked(self) -> "Allowed":
-        own = Allowed(
-            **{
-                name: exact_number(value, name, least=0, most=MAX_EUR, places=2 + ("_mw" in name))
-                for name, value in vars(self).items()
-            }
-        )
+        figures = {
+            name: exact_number(value, name, least=0, most=MAX_EUR, places=3 if "_mw" in name else 2)
+            for name, value in vars(self).items()
+        }
+        own = Allowed(**figures)
         for name in ("energy_mwh", "generation_mwh"):
             if not getattr(own, name):
                 raise InputError("give a forecast above zero.", field=name)
@@ -197,9 +196,8 @@ class TariffPeriod:
     @property
     def months_in(self) -> dict[int, int]:
         first = min(self.months, 13 - self.first_month)
-        return {self.year: first} | (
-            {self.year + 1: self.months - first} if self.months > first else {}
-        )
+        rest = self.months - first
+        return {self.year: first, self.year + 1: rest} if rest else {self.year: first}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -137,9 +137,8 @@ def unit_costs(
     weighted_km = sum(Fraction(base.quantities[each]) * weights[each] for each in weights)
     forecast_base = forecast or base
     yearly = annuity(forecast_base.interest, parameters["annuity_years"])
-    lraic_a = Fraction(forecast_base.capital_eur_per_km) * (
-        yearly + Fraction(parameters["operating_share"])
-    )
+    yearly += Fraction(parameters["operating_share"])
+    lraic_a = Fraction(forecast_base.capital_eur_per_km) * yearly
     share, costs = Fraction(parameters["existing_weight"]), {}
     for each, weight in weights.items():
         existing = Fraction(net_revenue) / weighted_km * weight
@@ -158,15 +157,10 @@ def link_costs(
     A cap on class D limits each link. What it has already cut from the grid cost is not taken off
     again, or the cut would fall on the AC grid.
     """
-    paid = {
-        each.entity: Fraction(each.regulated_share)
-        * Fraction(
-            each.cost_eur
-            if cap_eur_per_km is None
-            else min(each.cost_eur, cap_eur_per_km * each.km)
-        )
-        for each in links
-    }
+    paid = {}
+    for each in links:
+        most_eur = each.cost_eur if cap_eur_per_km is None else cap_eur_per_km * each.km
+        paid[each.entity] = Fraction(each.regulated_share) * Fraction(min(each.cost_eur, most_eur))
     whole = Fraction(sum(each.cost_eur * each.regulated_share for each in links))
     if class_d:
         km = Fraction(sum(each.km * each.regulated_share for each in links))
