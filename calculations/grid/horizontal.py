@@ -30,9 +30,8 @@ def horizontal(grid: Grid, subnetworks: Subnetworks, km: Floats) -> dict[str, Ho
     between some two ties changes its flow by more than 1 MW.
     """
     branches, count = grid.branches, len(grid.entities)
-    inner = np.flatnonzero(
-        subnetworks.is_inner & (_greatest_change_mw(subnetworks) > MOVED_MW + NOISE_MW)
-    )
+    is_moved = _greatest_change_mw(subnetworks) > MOVED_MW + NOISE_MW
+    inner = np.flatnonzero(subnetworks.is_inner & is_moved)
     has_partner = np.bincount(subnetworks.tie_subnetwork)[subnetworks.tie_subnetwork] > 1
     halves = np.flatnonzero(has_partner[: len(subnetworks.halved)])
     rows = np.append(inner, subnetworks.halved[halves])
@@ -71,8 +70,6 @@ def _greatest_change_mw(subnetworks: Subnetworks) -> Floats:
         injection_mw[nodes[ties], rank[ties] - first] = TRANSIT_MW
         injection_mw[origin[subnetwork[ties]], rank[ties] - first] = -TRANSIT_MW
         flow_mw = subnetworks.network.flows(injection_mw)
-        least_mw, most_mw = (
-            np.minimum(least_mw, flow_mw.min(1)),
-            np.maximum(most_mw, flow_mw.max(1)),
-        )
+        least_mw = np.minimum(least_mw, flow_mw.min(1))
+        most_mw = np.maximum(most_mw, flow_mw.max(1))
     return np.asarray(most_mw - least_mw)

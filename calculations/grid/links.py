@@ -40,10 +40,8 @@ def placed(solved: LoadFlow, parts: Sequence[DcLink]) -> list[LinkFlow]:
     ends: dict[str, tuple[int, int]] = {}
     km: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for part in sorted(parts, key=lambda each: (each.link, each.owner, each.from_node)):
-        where, names = (
-            f"{grid.name}: the DC link {quoted(part.link)}",
-            (part.from_node, part.to_node),
-        )
+        where = f"{grid.name}: the DC link {quoted(part.link)}"
+        names = part.from_node, part.to_node
         if absent := [name for name in names if node_key(name) not in position]:
             problems.add(
                 f"{where} ends at node {quoted(absent[0])}, which is not in the grid. Add the "

@@ -74,19 +74,13 @@ def routes_of(solved: LoadFlow, km: Floats, links: Sequence[LinkFlow]) -> Hosted
     route, halves_km = np.tile(np.arange(len(km)), 2), np.tile(km / 2, 2)
     counts = halves_km > 0
     of_link = np.array([n for n, link in enumerate(links, len(km)) for _ in link.km], np.intp)
+    hosted_km = np.append(halves_km[counts], [each for link in links for each in link.km.values()])
+    rows = np.append(host[counts], np.arange(len(grid.entities), len(hosts)))
+    columns = np.append(route[counts], of_link)
     return HostedBranches(
         hosts=hosts,
         start=np.append(branches.start, np.array([link.start for link in links], np.intp)),
         end=np.append(branches.end, np.array([link.end for link in links], np.intp)),
         flow_mw=np.append(solved.flow_mw, [link.flow_mw for link in links]),
-        km=sparse.csr_array(
-            (
-                np.append(halves_km[counts], [each for link in links for each in link.km.values()]),
-                (
-                    np.append(host[counts], np.arange(len(grid.entities), len(hosts))),
-                    np.append(route[counts], of_link),
-                ),
-            ),
-            shape=(len(hosts), len(km) + len(links)),
-        ),
+        km=sparse.csr_array((hosted_km, (rows, columns)), shape=(len(hosts), len(km) + len(links))),
     )

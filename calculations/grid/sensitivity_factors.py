@@ -50,9 +50,8 @@ def sensitivity_factors(
     def matrix(by_host: Floats) -> Matrix:
         return {each: figures(routes.hosts, by_host[:, i]) for i, each in enumerate(entities)}
 
-    return SensitivityFactors(
-        absolute, matrix(of_generation - mean), matrix(of_load - mean)
-    ), warnings
+    factors = SensitivityFactors(absolute, matrix(of_generation - mean), matrix(of_load - mean))
+    return factors, warnings
 
 
 def _with_links(solved: LoadFlow, routes: HostedBranches, links: Sequence[LinkFlow]) -> Network:
@@ -76,10 +75,8 @@ def _shift_keys(grid: Grid, island: Indices) -> tuple[Floats, Floats, Indices, l
     """
     shape = len(grid.nodes), len(grid.entities)
     generation, load, main = np.zeros(shape), np.zeros(shape), np.zeros(shape[1], np.intp)
-    generation_mw, load_mw = (
-        np.maximum(grid.nodes.generation_mw, 0),
-        np.maximum(grid.nodes.load_mw, 0),
-    )
+    generation_mw = np.maximum(grid.nodes.generation_mw, 0)
+    load_mw = np.maximum(grid.nodes.load_mw, 0)
     sizes, warnings = np.bincount(island), []
     for i, entity in enumerate(grid.entities):
         nodes = np.flatnonzero(grid.entity == i)

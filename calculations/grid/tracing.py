@@ -61,10 +61,8 @@ def traced(solved: LoadFlow, routes: HostedBranches, links: Sequence[LinkFlow]) 
         if not link.has_dc_line:
             generation_mw[ends] += np.array([link.flow_mw, -link.flow_mw]) - load_mw[ends]
             load_mw[ends] = 0
-    start, end = (
-        np.append(routes.start, dc.start[~is_named]),
-        np.append(routes.end, dc.end[~is_named]),
-    )
+    start = np.append(routes.start, dc.start[~is_named])
+    end = np.append(routes.end, dc.end[~is_named])
     flow_mw = np.append(routes.flow_mw, dc.sent_mw[~is_named])
     count, payer = len(grid.entities), _payers(grid)
 

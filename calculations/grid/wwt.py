@@ -15,21 +15,15 @@ from calculations.grid.subnetworks import Subnetworks
 
 def losses(solved: LoadFlow, subnetworks: Subnetworks) -> dict[str, Losses]:
     entities, loss_per_mw = solved.grid.entities, solved.grid.branches.loss_per_mw
-    size, subnetwork, import_mw = (
-        subnetworks.network.size,
-        subnetworks.tie_subnetwork,
-        subnetworks.import_mw,
-    )
+    size = subnetworks.network.size
+    subnetwork, import_mw = subnetworks.tie_subnetwork, subnetworks.import_mw
     imports_mw = summed(subnetwork, np.maximum(import_mw, 0), size)[subnetwork]
     exports_mw = summed(subnetwork, np.maximum(-import_mw, 0), size)[subnetwork]
-    share = ratio(
-        np.minimum(imports_mw, exports_mw), np.where(import_mw > 0, imports_mw, exports_mw)
-    )
-    transit_mw = import_mw * share
+    same_way_mw = np.where(import_mw > 0, imports_mw, exports_mw)
+    transit_mw = import_mw * ratio(np.minimum(imports_mw, exports_mw), same_way_mw)
     # Flows are linear, so subtracting those of transit keeps other injections and phase shifts.
-    without_mw = solved.flow_mw - subnetworks.network.flows(
-        summed(subnetworks.tie_node, transit_mw, size)
-    )
+    injection_mw = summed(subnetworks.tie_node, transit_mw, size)
+    without_mw = solved.flow_mw - subnetworks.network.flows(injection_mw)
 
     inner, halves = np.flatnonzero(subnetworks.is_inner), slice(len(subnetworks.halved))
     owner = np.append(subnetworks.entity[subnetworks.start[inner]], subnetworks.tie_entity[halves])
@@ -39,8 +33,7 @@ def losses(solved: LoadFlow, subnetworks: Subnetworks) -> dict[str, Losses]:
         lost_mw = per_mw * np.append(flow_mw[inner], tie_mw[halves]) ** 2
         return figures(entities, summed(owner, lost_mw, len(entities)))
 
-    transit = figures(
-        entities, summed(subnetworks.tie_entity, np.maximum(transit_mw, 0), len(entities))
-    )
+    entering_mw = summed(subnetworks.tie_entity, np.maximum(transit_mw, 0), len(entities))
+    transit = figures(entities, entering_mw)
     actual, without = lost(solved.flow_mw, import_mw), lost(without_mw, import_mw - transit_mw)
     return {each: Losses(transit[each], actual[each], without[each]) for each in entities}

@@ -43,11 +43,8 @@ class AreaMap:
         """The parts of a period in which no rule starts or ends, each with its first day."""
         days = {day for rule in self.rules for day in (rule.start, rule.end) if day}
         cuts = {midnight(day, self.timezone) for day in days}
-        edges = [
-            period.start,
-            *sorted(at for at in cuts if period.start < at < period.end),
-            period.end,
-        ]
+        inner = sorted(at for at in cuts if period.start < at < period.end)
+        edges = [period.start, *inner, period.end]
         local = zone(self.timezone)
         return [
             (start.astimezone(local).date(), Period(start, end)) for start, end in pairwise(edges)
@@ -68,11 +65,9 @@ class AreaMap:
         if not parties and not all(owner == "" for owner in owners.values() or [None]):
             return Owner(area.countries if len(area.countries) == 1 else (area.shown,))
         others = [country for country in lacking if country not in _USUALLY_WITH_A_NEIGHBOUR]
-        remark = (
-            f"{area.code} is booked to {min(parties)}, with {' and '.join(lacking)}."
-            if lacking and parties
-            else ""
-        )
+        remark = ""
+        if lacking and parties:
+            remark = f"{area.code} is booked to {min(parties)}, with {' and '.join(lacking)}."
         return Owner(tuple(sorted({*parties, *others})), remark)
 
     def _named(self, code: str, day: date) -> str | None:
@@ -87,9 +82,8 @@ class AreaMap:
             return named
         for party in sorted(self.parties):
             area = find_area(party)
-            if country in area.countries and (
-                len(area.countries) > 1 or area.level == AreaLevel.COUNTRY
-            ):
+            holds_countries = len(area.countries) > 1 or area.level == AreaLevel.COUNTRY
+            if holds_countries and country in area.countries:
                 return party
         return None
 

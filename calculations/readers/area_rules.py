@@ -47,11 +47,8 @@ def read_area_rules(
                     party = party if party in parties else ""
                     rule = checked_rule(AreaRule(record.text("area"), party, *days))
                     for other, place in rules.items():
-                        if (
-                            other.area == rule.area
-                            and other.party != party
-                            and _overlap(rule, other)
-                        ):
+                        is_rival = other.area == rule.area and other.party != party
+                        if is_rival and _overlap(rule, other):
                             raise InputError(
                                 f"this overlaps the row at {place}. Give each its dates."
                             )

@@ -9,17 +9,10 @@ from decimal import Decimal
 from calculations.base.references import compact, references_however_broken, references_in
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
-from calculations.readers import camt_codes
-from calculations.readers.camt_amounts import (
-    ADVICE,
-    amount_at,
-    batch_fault,
-    charges_fault,
-    signed_amount,
-    transaction_amount,
-)
+from calculations.readers import camt_amounts, camt_codes
+from calculations.readers.camt_amounts import ADVICE, amount_at, charges_fault, signed_amount
 from calculations.tables.archives import unpacked_throughout
-from calculations.tables.problems import quoted
+from calculations.tables.problems import printable, quoted
 from calculations.tables.xml_elements import Element, is_xml, parse
 
 MAX_BYTES = 20 * 2**20
@@ -163,15 +156,12 @@ def _entries(name: str, statement: Element) -> Iterator[BankEntry]:
 
 def _balances(statement: Element) -> tuple[Element | None, Element | None]:
     balances = [(e.get("tp", "cdorprtry", "cd").upper(), e) for e in statement.all("bal")]
+
+    def find(codes: Iterable[str], among: list[tuple[str, Element]]) -> Element | None:
+        return next((each for code in codes for kind, each in among if kind == code), None)
+
     # A page of a longer statement starts or ends with an interim balance.
-    first, last = (
-        next((each for code in codes for kind, each in among if kind == code), None)
-        for codes, among in (
-            (("OPBD", "PRCD", "ITBD"), balances),
-            (("CLBD", "ITBD"), balances[::-1]),
-        )
-    )
-    return first, last
+    return find(("OPBD", "PRCD", "ITBD"), balances), find(("CLBD", "ITBD"), balances[::-1])
 
 
 def _imbalance(name: str, statement: Element, booked: list[Element]) -> str:
@@ -199,14 +189,14 @@ def _entry_fault(name: str, entry: Element, amount: Decimal, currency: str) -> s
         return f"It is in {currency or 'no currency'}, and not in euros."
     if abs(amount) >= _MAX_EUR:
         return "Its amount is too large to be a payment."
-    return camt_codes.code_fault(entry) or batch_fault(name, entry, amount)
+    return camt_codes.code_fault(entry) or camt_amounts.batch_fault(name, entry, amount)
 
 
 def _split(
     name: str, details: list[Element], amount: Decimal, currency: str
 ) -> list[tuple[list[Element], Decimal]]:
     """Pairs each transaction with its amount. There are none unless they add up to the entry."""
-    parts = [transaction_amount(name, each, amount) for each in details]
+    parts = [camt_amounts.transaction_amount(name, each, amount) for each in details]
     if len(details) < 2 and not any(parts):
         return [(details, amount)]
     stated = [each[0] for each in parts if each and each[1] == currency]
@@ -227,10 +217,8 @@ def _transactions(name: str, entry: Element, account: str, statement: str) -> It
     if not (is_whole or fault or any(each.all("chrgs") for each in details)):
         fault = charges_fault(name, [details, [entry]], amount)
     day, bank_reference = _day(entry), _stated(entry.get("acctsvcrref"))[:70]
-    entry_text, is_reversed = (
-        entry.get("addtlntryinf"),
-        entry.get("rvslind").lower() in ("true", "1"),
-    )
+    entry_text = entry.get("addtlntryinf")
+    is_reversed = entry.get("rvslind").lower() in ("true", "1")
     is_coded, is_coded_as_return = camt_codes.is_coded(entry), camt_codes.is_coded_as_return(entry)
     for part, (own, part_amount) in enumerate(splits):
         texts = [text for each in own for text in _marking_texts(each)] or [entry_text]
@@ -300,8 +288,7 @@ def _stated(reference: str) -> str:
 
 
 def _shown(texts: Iterable[str]) -> str:
-    text = "; ".join(each[:200] for each in texts if each)[:200]
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    return printable("; ".join(each[:200] for each in texts if each)[:200])
 
 
 def _day(entry: Element) -> date | None:

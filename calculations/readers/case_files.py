@@ -58,10 +58,7 @@ def read_file(path: Path, name: str | None = None) -> tuple[str, bytes]:
         if not path.is_file():
             raise InputError(f"{name}: this is not a plain file. Put the table itself there.")
         with path.open("rb") as file:
-            if path.stat().st_size > limits.MAX_FILE_BYTES:
-                raise InputError(
-                    f"{name}: the file is over {limits.MAX_FILE_BYTES // 2**20:,} MiB. Split it."
-                )
+            limits.check_file_size(name, path.stat().st_size)
             return name, file.read()
     except OSError as error:
         raise InputError(f"{name}: the file cannot be read: {error.strerror}.") from None

@@ -73,9 +73,8 @@ def read_case(
     rules: tuple[AreaRule, ...] = ()
     if AREA_MAP in sources:
         with problems.gathered():
-            rules = read_area_rules(
-                *read_file(sources[AREA_MAP]), parties=member, options=settings.options
-            )
+            table = read_file(sources[AREA_MAP])
+            rules = read_area_rules(*table, parties=member, options=settings.options)
     taking_part = tuple(code for code, hours in member.items() if hours.any())
     setting = Setting(
         settings.options, settings.timezone, tuple(member) or None, rules, taking_part or None

@@ -38,12 +38,8 @@ def read_grids(
 
     @cache
     def find(name: str) -> GridFile:
-        if (
-            not name
-            or not name.isprintable()
-            or Path(name).is_absolute()
-            or ".." in Path(name).parts
-        ):
+        is_within = not Path(name).is_absolute() and ".." not in Path(name).parts
+        if not (name and name.isprintable() and is_within):
             raise InputError(f"{quoted(name)} is not the path of a file within the folder.")
         return GridFile(name, hashlib.sha256(content(GridFile(name, ""))).hexdigest())
 
@@ -70,9 +66,8 @@ def with_costs(
         bases = read_cost_bases(read_file(sources[table]), codes, settings.options)
         costs = {code: GridCost(base=each) for code, each in bases.items()}
     elif table in sources:
-        held = read_horizontal(
-            read_file(sources[table]), codes, settings.parameters, settings.options
-        )
+        file = read_file(sources[table])
+        held = read_horizontal(file, codes, settings.parameters, settings.options)
         costs = {code: GridCost(horizontal=each) for code, each in held.items()}
     problems = [
         f"parties.csv: {party.code} needs grid_cost_eur or a row in {table}.csv"

@@ -68,10 +68,9 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
             )
         elif key in tables and isinstance(value, dict):
             # Otherwise a setting typed at the end of the file would be dropped without a word.
-            for stray in (
-                each for each in _KEYS if each in value and (key, each) != (_READING, "timezone")
-            ):
-                problems.add(f"{name}, [{key}]: {stray} is not a parameter. Move it to the top.")
+            for each in _KEYS:
+                if each in value and (key, each) != (_READING, "timezone"):
+                    problems.add(f"{name}, [{key}]: {each} is not a parameter. Move it to the top.")
     parameters = {}
     if isinstance(table := given.get(chosen.name, {}), dict):
         with problems.gathered():
@@ -94,9 +93,8 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
     options = NOTHING_STATED
     if isinstance(stated := given.get(_READING, {}), dict):
         with problems.gathered(f"{name}, [{_READING}]"):
-            options = stated_options(
-                {k: v for k, v in stated.items() if k == "timezone" or k not in _KEYS}
-            )
+            own = {k: v for k, v in stated.items() if k == "timezone" or k not in _KEYS}
+            options = stated_options(own)
     caps, pools = Caps(), ()
     with problems.gathered(f"{name}, [{_CAPS}]"):
         caps = shaped(given.get(_CAPS, {}), Caps)
@@ -132,13 +130,10 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
 
 
 def shaped(table: object, shape: Any) -> Any:
-    known = [each.name for each in fields(shape)] if is_dataclass(shape) else None
-    if (
-        known
-        and isinstance(table, dict)
-        and (unknown := [key for key in table if key not in known])
-    ):
-        raise InputError(f"{quoted(unknown[0])} is not a key. Use {', '.join(known)}.")
+    if is_dataclass(shape) and isinstance(table, dict):
+        known = [each.name for each in fields(shape)]
+        if unknown := [key for key in table if key not in known]:
+            raise InputError(f"{quoted(unknown[0])} is not a key. Use {', '.join(known)}.")
     try:
         return msgspec.convert(table, shape)
     except msgspec.ValidationError as error:

@@ -5,20 +5,9 @@ from collections.abc import Collection, Mapping
 from decimal import Decimal
 
 from calculations.compensation.checks import checked_link, checked_links
-from calculations.compensation.costs.cost_base import (
-    MAX_COST_EUR,
-    AssetClass,
-    CostBase,
-    checked_base,
-)
-from calculations.compensation.costs.horizontal import (
-    Asset,
-    Band,
-    Holding,
-    HorizontalCost,
-    checked_holding,
-    checked_horizontal,
-)
+from calculations.compensation.costs import cost_base, horizontal
+from calculations.compensation.costs.cost_base import MAX_COST_EUR, AssetClass, CostBase
+from calculations.compensation.costs.horizontal import Asset, Band, Holding, HorizontalCost
 from calculations.grid.study_data import DcLink, File
 from calculations.tables.options import ReadingOptions
 from calculations.tables.problems import Problems, quoted
@@ -37,6 +26,11 @@ def _given(record: TableRecord, column: str) -> Decimal:
     if (number := _number(record, column)) is None:
         raise record.refusal(column, "this figure is needed.")
     return number
+
+
+def _by_class(record: TableRecord, what: str) -> dict[AssetClass, Decimal]:
+    numbers = {each: _number(record, f"{what}_{each.lower()}") for each in AssetClass}
+    return {each: number for each, number in numbers.items() if number is not None}
 
 
 def _one_of(record: TableRecord, column: str, choices: Collection[str]) -> str:
@@ -61,18 +55,12 @@ def read_cost_bases(
     ):
         with problems.gathered():
             party = _one_of(record, "party", parties)
-            quantities, weights = (
-                {
-                    each: n
-                    for each in AssetClass
-                    if (n := _number(record, f"{what}_{each.lower()}")) is not None
-                }
-                for what in ("quantity", "weight")
-            )
+            quantities, weights = _by_class(record, "quantity"), _by_class(record, "weight")
             sums = {name: _given(record, name) for name in _SUMS}
             sums |= {name: _given(record, name) for name in _INCOMES if name in record.cells}
             with problems.gathered(record.place()):
-                base = checked_base(CostBase(**sums, quantities=quantities, weights=weights))
+                given = CostBase(**sums, quantities=quantities, weights=weights)
+                base = cost_base.checked_base(given)
                 if bases.setdefault(party, base) != base:
                     problems.add(f"{record.place()}: {party} has another row. Keep only one.")
     problems.refuse_if_any()
@@ -101,11 +89,12 @@ def read_horizontal(
             asset = Asset(_one_of(record, "asset", list(Asset)))
             holding = Holding(asset, _given(record, "unit_cost_eur"), _number(record, "quantity"))
             with problems.gathered(record.place()):
-                holdings[party].append(checked_holding(holding, head[0]))
+                holdings[party].append(horizontal.checked_holding(holding, head[0]))
     costs = {}
     for party, own in holdings.items():
         with problems.gathered(f"{file[0]}, {party}"):
-            costs[party] = checked_horizontal(HorizontalCost(*heads[party], tuple(own)), parameters)
+            cost = HorizontalCost(*heads[party], tuple(own))
+            costs[party] = horizontal.checked_horizontal(cost, parameters)
     problems.refuse_if_any()
     return costs
 
@@ -121,11 +110,8 @@ def read_links(file: File, parties: Collection[str], options: ReadingOptions) ->
             link, owner, from_node, to_node = (record.cells[each] for each in texts)
             km, cost_eur, share = (_given(record, each) for each in numbers)
             with problems.gathered(record.place()):
-                links.append(
-                    checked_link(
-                        DcLink(link, owner, from_node, to_node, km, cost_eur, share), parties
-                    )
-                )
+                given = DcLink(link, owner, from_node, to_node, km, cost_eur, share)
+                links.append(checked_link(given, parties))
     checked: tuple[DcLink, ...] = ()
     with problems.gathered(file[0]):
         checked = checked_links(links, parties)

@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
 
 from calculations.errors import InputError
 from calculations.readers.context import Context
 from calculations.readers.market_documents import NoData, document_series
-from calculations.readers.readings import Label, Measure, Readings
+from calculations.readers.readings import Label, Readings
 from calculations.readers.table_series import table_series
 from calculations.tables import limits
 from calculations.tables.archives import unpacked
@@ -23,15 +22,13 @@ def read_files(files: Iterable[tuple[str, bytes]], context: Context) -> list[Rea
     for file in files:
         with context.problems.gathered():
             for name, content in unpacked(*file):
-                if (
-                    size := size + len(content)
-                ) > limits.MAX_UNPACKED_BYTES or count > limits.MAX_READINGS:
+                size += len(content)
+                if size > limits.MAX_UNPACKED_BYTES or count > limits.MAX_READINGS:
                     break
+                reader = document_series if is_xml(content) else table_series
                 with context.problems.gathered():
                     try:
-                        read = (document_series if is_xml(content) else table_series)(
-                            name, content, context
-                        )
+                        read = reader(name, content, context)
                     except NoData as empty:
                         acknowledgements += empty.problems
                     else:
@@ -62,10 +59,6 @@ def labelled(readings: Iterable[Readings], context: Context) -> Labelled:
                 "taken. That lacks intraday trades."
             )
     return dict(by_label)
-
-
-def measured_as(readings: Readings, measure: Measure) -> Readings:
-    return replace(readings, label=replace(readings.label, measure=measure))
 
 
 def check_series_count(series: Labelled) -> None:

@@ -142,9 +142,8 @@ def _interval(found: re.Match[str], order: Order | None, clock: tzinfo) -> tuple
     wall = parse_time(start_text, order, example=_EXAMPLE)
     minute_of(wall, found[0])
     if end_clock := _CLOCK.fullmatch(end_text):
-        minutes = (
-            int(end_clock[1]) * 60 + int(end_clock[2]) - wall.hour * 60 - wall.minute + 60
-        ) % 1440 - 60
+        end_minute = int(end_clock[1]) * 60 + int(end_clock[2])
+        minutes = (end_minute - wall.hour * 60 - wall.minute + 60) % 1440 - 60
     else:
         minutes = (parse_time(end_text, order, example=_EXAMPLE) - wall) // timedelta(minutes=1)
     first, second = (wall.replace(tzinfo=clock, fold=fold).astimezone(UTC) for fold in (0, 1))
@@ -156,11 +155,8 @@ def _interval(found: re.Match[str], order: Order | None, clock: tzinfo) -> tuple
         return SKIPPED, minutes, False
     is_marked = bool(start_mark) and "/" not in start_mark
     is_winter = is_marked and "S" not in start_mark.upper()
-    return (
-        minute_of(second if is_winter else first, found[0]),
-        minutes,
-        first < second and not is_marked,
-    )
+    start = minute_of(second if is_winter else first, found[0])
+    return start, minutes, first < second and not is_marked
 
 
 def _clock_change_minutes(moment: datetime, clock: tzinfo) -> int:

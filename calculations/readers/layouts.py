@@ -190,9 +190,8 @@ def _web(table: InputTable, keys: list[str], find: Find) -> Layout | None:
             if generation[2].lower() == "aggregated":
                 values.append(ValueColumn(position, Measure.GENERATION, area, part=generation[1]))
         elif _ACTUAL_LOAD.search(words):
-            values.append(
-                ValueColumn(position, Measure.LOAD, _ACTUAL_LOAD.sub("", words).strip(" -"))
-            )
+            origin = _ACTUAL_LOAD.sub("", words).strip(" -")
+            values.append(ValueColumn(position, Measure.LOAD, origin))
         elif ends := _direction(words):
             values.append(ValueColumn(position, _titled(table), *ends))
         else:

@@ -14,7 +14,7 @@ from calculations.readers.readings import Label, Measure, Readings, minute_of
 from calculations.readers.starts import step_of, unknown_resolution
 from calculations.tables import limits
 from calculations.tables.numbers import is_blank
-from calculations.tables.problems import quoted
+from calculations.tables.problems import printable, quoted
 from calculations.tables.times import parse_time
 from calculations.tables.xml_elements import Element, parse
 
@@ -55,7 +55,7 @@ def document_series(name: str, content: bytes, context: Context) -> list[Reading
         reasons = " ".join(
             each.get("text") or f"Code {each.get('code')}." for each in root.all("reason")
         )
-        said = "".join(c if c.isprintable() else " " for c in reasons[:_MAX_REASON_CHARACTERS])
+        said = printable(reasons[:_MAX_REASON_CHARACTERS])
         raise NoData(
             f"{name}: this is an acknowledgement, with no data. It says: "
             f"{said.rstrip('. ') or 'nothing'}."
@@ -94,13 +94,10 @@ def _series(name: str, measure: Measure, series: Element, context: Context) -> I
     if not all(ends):
         raise InputError(f"{place}: the series does not name its area, or both ends of its border.")
     origin, *others = map(find_area, ends)
-    label = Label(
-        measure, origin, others[0] if others else None, series.get("mktpsrtype", "psrtype")
-    )
-    unit, curve = (
-        series.get("quantity_measure_unit.name"),
-        series.get("curvetype") or _EVERY_POSITION,
-    )
+    plant_type = series.get("mktpsrtype", "psrtype")
+    label = Label(measure, origin, others[0] if others else None, plant_type)
+    unit = series.get("quantity_measure_unit.name")
+    curve = series.get("curvetype") or _EVERY_POSITION
     if unit.upper() != "MAW":
         raise InputError(f"{place}: the unit {quoted(unit)} is not read. Give MAW, which is MW.")
     if curve.upper() not in (_EVERY_POSITION, _HOLDS_UNTIL_NEXT):
@@ -115,11 +112,10 @@ def _series(name: str, measure: Measure, series: Element, context: Context) -> I
         # The last point at or before each slot.
         last = np.searchsorted(slots, np.arange(count), side="right") - 1
         unlisted = np.flatnonzero(np.bincount(slots, minlength=count) == 0)
-        held = (
-            np.append(uw, GAP)[last[unlisted]]
-            if curve.upper() == _HOLDS_UNTIL_NEXT
-            else np.full(len(unlisted), GAP)
-        )
+        if curve.upper() == _HOLDS_UNTIL_NEXT:
+            held = np.append(uw, GAP)[last[unlisted]]
+        else:
+            held = np.full(len(unlisted), GAP)
         yield Readings(
             label=label,
             file=name,

@@ -64,12 +64,10 @@ def _cells_uw(cells: Sequence[str], mark: str | None, unit: Unit) -> Integers:
     for top in range(0, len(cells), _CAREFUL_CELLS):
         block = cells[top : top + _CAREFUL_CELLS]
         row = _as_plain_row(block, mark)
-        plain = None if row is None else _plain_uw(row, unit)
-        blocks.append(
-            np.array([_uw_or_faulty(each, mark, unit) for each in block])
-            if plain is None
-            else plain
-        )
+        uw = None if row is None else _plain_uw(row, unit)
+        if uw is None:
+            uw = np.array([_uw_or_faulty(each, mark, unit) for each in block])
+        blocks.append(uw)
     return np.concatenate(blocks)
 
 
@@ -86,9 +84,8 @@ def _plain_rows_uw(rows: Sequence[str], width: int, unit: Unit) -> Integers | No
     by_column = np.empty((width, len(rows)), dtype=np.int64)
     height = _BLOCK_CELLS // width
     for top in range(0, len(rows), height):
-        block = _plain_uw(
-            ",".join([row.partition(",")[2] for row in rows[top : top + height]]), unit
-        )
+        cells = ",".join([row.partition(",")[2] for row in rows[top : top + height]])
+        block = _plain_uw(cells, unit)
         if block is None:
             return None
         by_column[:, top : top + height] = block.reshape(-1, width).T

@@ -78,6 +78,9 @@ class Readings:
         arrays = ("lines", "start_minutes", "step_minutes", "power_uw")
         return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
+    def measured_as(self, measure: Measure) -> "Readings":
+        return replace(self, label=replace(self.label, measure=measure))
+
     def place(self, row: int) -> str:
         return place(self.file, int(self.lines[row]), self.heading)
 
@@ -133,10 +136,8 @@ def hourly_wh(parts: Sequence[Readings], period: Period, problems: Problems) -> 
             # Where rows state their length, the resolution can change on the half-hour.
             mixed = np.where(quarters != GAP, quarters, by_hour.repeat(2, axis=1))
             whole = (wh == GAP) & (mixed != GAP).all(axis=1)
-            wh, witness = (
-                np.where(whole, _mean_wh(power_uw[mixed]), wh),
-                np.where(whole, mixed[:, 0], witness),
-            )
+            wh = np.where(whole, _mean_wh(power_uw[mixed]), wh)
+            witness = np.where(whole, mixed[:, 0], witness)
     return wh
 
 

@@ -14,13 +14,7 @@ from calculations.errors import InputError
 from calculations.readers.area_map import AreaMap, AreaRule
 from calculations.readers.booking import Booking, RefuseName, summed
 from calculations.readers.context import Context
-from calculations.readers.files import (
-    Labelled,
-    check_series_count,
-    labelled,
-    measured_as,
-    read_files,
-)
+from calculations.readers.files import Labelled, check_series_count, labelled, read_files
 from calculations.readers.readings import Measure, Readings, hourly_wh, minute_of, moment_of
 from calculations.tables.columns import Integers
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
@@ -118,9 +112,8 @@ def understand(
         frozenset(parties if setting.wanted is None else setting.wanted),
     )
     shares = booking.shares(series, context)
-    taken = _within(
-        period, {label: series[label] for own in shares.values() for label in own}, context
-    )
+    booked = {label: series[label] for own in shares.values() for label in own}
+    taken = _within(period, booked, context)
     check_series_count(taken)
     for fault in (fault for parts in taken.values() for each in parts for fault in each.faults):
         context.problems.add(fault)
@@ -152,9 +145,7 @@ def nil_types(name: str, types: Iterable[str]) -> str:
 
 
 def _of_kind(readings: list[Readings], measure: Measure, context: Context) -> list[Readings]:
-    wanted = [
-        measured_as(each, measure) for each in readings if each.label.measure in (None, measure)
-    ]
+    wanted = [e.measured_as(measure) for e in readings if e.label.measure in (None, measure)]
     others = {
         each.file: each.label.measure
         for each in readings

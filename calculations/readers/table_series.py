@@ -208,12 +208,10 @@ class _TableSeries:
             if word not in list(Measure):
                 raise InputError(f"{quoted(word)} is not a kind. Use {', '.join(Measure)}.")
             measure = Measure(word)
-        destination = (
-            self._area(value.destination, row) if self._text(value.destination, row) else None
-        )
-        return Label(
-            measure, self._area(value.origin, row), destination, self._text(value.part, row).lower()
-        )
+        has_destination = self._text(value.destination, row)
+        destination = self._area(value.destination, row) if has_destination else None
+        origin = self._area(value.origin, row)
+        return Label(measure, origin, destination, self._text(value.part, row).lower())
 
     def _area(self, source: Source, row: int) -> Area:
         text = self._text(source, row)

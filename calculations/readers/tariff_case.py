@@ -113,26 +113,19 @@ def _case(where: str, names: Iterable[str], read: Callable[[str], File]) -> Tari
     grids = [each for each in known if each.endswith(_GRID_ENDINGS)]
     grids = [PurePosixPath(str(own["grid"]).strip().lower()).as_posix()] if "grid" in own else grids
     if len(grids) != 1 or grids[0] not in known:
-        lack = (
-            f"{quoted(str(own['grid']))} is not there"
-            if "grid" in own
-            else "it needs one grid file"
-        )
+        lack = "it needs one grid file"
+        if "grid" in own:
+            lack = f"{quoted(str(own['grid']))} is not there"
         problems.add(
             f'{where}: {lack}. Name it in case.toml, under [{METHOD}], as grid = "grid.m".'
         )
     problems.refuse_if_any()
-    refuse_any(
-        [
-            *repeats(((each.voltage.replace(" ", ""), each) for each in factors), "voltage"),
-            *repeats(((each.up_to_mw, each) for each in fees), "size"),
-            *(
-                f"{e.place}: a loss factor is about 1."
-                for e in factors
-                if min(e.day, e.night) < 0.5
-            ),
-        ]
-    )
+    faults = repeats(((each.voltage.replace(" ", ""), each) for each in factors), "voltage")
+    faults += repeats(((each.up_to_mw, each) for each in fees), "size")
+    for each in factors:
+        if min(each.day, each.night) < 0.5:
+            faults.append(f"{each.place}: a loss factor is about 1.")
+    refuse_any(faults)
     by_size = sorted(fees, key=lambda each: (each.up_to_mw is None, each.up_to_mw))
     return TariffCase(
         TariffSetting(**setting, loss_factors=factors or LOSS_FACTORS, fees=tuple(by_size)),

@@ -15,13 +15,7 @@ from calculations.errors import InputError
 from calculations.readers.booking import some_of, summed
 from calculations.readers.case_files import series_files
 from calculations.readers.context import Context
-from calculations.readers.files import (
-    Labelled,
-    check_series_count,
-    labelled,
-    measured_as,
-    read_files,
-)
+from calculations.readers.files import Labelled, check_series_count, labelled, read_files
 from calculations.readers.readings import Label, Measure, Readings, hourly_wh, minute_of, moment_of
 from calculations.readers.series import malformed, nil_types
 from calculations.reports.text_table import text_table
@@ -55,11 +49,10 @@ def inspect(
     check_series_count(series)
     for each in readings:
         cause = malformed(str(each.label), is_directed=each.label.measure in _DIRECTED)
-        for problem in (
-            *each.faults,
-            *([f"{each.named_at}: {cause}"] if cause and each.is_own else []),
-        ):
-            context.problems.add(problem)
+        for fault in each.faults:
+            context.problems.add(fault)
+        if cause and each.is_own:
+            context.problems.add(f"{each.named_at}: {cause}")
     wholes: dict[Label, Labelled] = defaultdict(dict)
     for label, parts in series.items():
         wholes[replace(label, part="")][label] = parts
@@ -78,10 +71,8 @@ def inspect(
     if unknown := sorted({a.code for label in published for a in label.areas if not a.countries}):
         context.note(f"These areas are not known, and need a mapping: {some_of(unknown)}.")
     layouts = sorted(set(context.layouts.values()))
-    return sorted(found, key=lambda each: each.names), [
-        f"Read as {' and '.join(layouts)}.",
-        *context.notes,
-    ]
+    notes = [f"Read as {' and '.join(layouts)}.", *context.notes]
+    return sorted(found, key=lambda each: each.names), notes
 
 
 def _measured(readings: Readings, kind: Measure | None) -> Readings:
@@ -90,7 +81,7 @@ def _measured(readings: Readings, kind: Measure | None) -> Readings:
         return readings
     usual, other = _DIRECTED if readings.label.destination else (Measure.LOAD, Measure.GENERATION)
     is_other = kind == other or (kind is None and other in readings.file.lower())
-    return measured_as(readings, other if is_other else usual)
+    return readings.measured_as(other if is_other else usual)
 
 
 def _span(series: Labelled) -> Period:

@@ -143,6 +143,7 @@ def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
     method = methods.find_method(result.method)
     start, end = (describe_hour(at, case.timezone) for at in (case.period.start, case.period.end))
     proposed_fee = "Proposed perimeter fee (€/MWh)", result.proposed_perimeter_fee_eur_per_mwh
+    filled_hours = sum(gap.hours for gap in result.filled)
     return [
         ("Method", f"{method.name} ({method.title})"),
         ("Period", f"{start} to {end}, {result.period.hours:,} hours"),
@@ -150,10 +151,7 @@ def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
         ("Infrastructure plus losses (€)", euros(result.fund_cents)),
         *([proposed_fee] if method.proposes_fee else ()),
         *([("Snapshots", Decimal(result.grid.snapshots))] if result.grid else ()),
-        (
-            "Hours filled by a gap rule, over all series",
-            Decimal(sum(g.hours for g in result.filled)),
-        ),
+        ("Hours filled by a gap rule, over all series", Decimal(filled_hours)),
     ]
 
 

@@ -86,17 +86,11 @@ def _generators(report: TariffReport) -> Rows:
 
 def _circuits(uses: Sequence[Use]) -> Rows:
     header = ["from", "to", "circuit", "capacity_mw", "annual_cost_eur", "total_mw", "own_mw"]
-    return [
-        [*header, "counts", "eur_per_kw"],
-        *(
-            [
-                *list(vars(each).values())[:-2],
-                "yes" if each.counts else "no",
-                _short(each.eur_per_kw),
-            ]
-            for each in uses
-        ),
-    ]
+    rows: list[list[Value]] = [[*header, "counts", "eur_per_kw"]]
+    for each in uses:
+        *figures, counts, eur_per_kw = vars(each).values()
+        rows.append([*figures, "yes" if counts else "no", _short(eur_per_kw)])
+    return rows
 
 
 def as_csv(report: TariffReport) -> bytes:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.tables import limits
+from calculations.tables.problems import printable
 
 ZIP = b"PK\x03\x04"
 _EMPTY_ZIP = b"PK\x05\x06"
@@ -20,19 +21,14 @@ def is_litter(name: str) -> bool:
 @slow_work
 def unpacked(name: str, content: bytes, *, may_nest: bool = False) -> Iterator[tuple[str, bytes]]:
     """The file itself, or each file of a zip. Sizes are checked before anything is unpacked."""
-    if len(content) > limits.MAX_FILE_BYTES:
-        raise InputError(
-            f"{name}: the file is over {limits.MAX_FILE_BYTES // 2**20:,} MiB. Split it."
-        )
+    limits.check_file_size(name, len(content))
     try:
         archive = _archive(name, content)
         if archive is None:
             yield name, content
             return
         for member in _members(name, archive):
-            inner = (
-                f"{name}/{''.join(c if c.isprintable() else ' ' for c in member.filename[-120:])}"
-            )
+            inner = f"{name}/{printable(member.filename[-120:])}"
             # The size is given, so that a member which lies about it cannot fill the memory.
             with archive.open(member) as file:
                 held = file.read(member.file_size + 1)

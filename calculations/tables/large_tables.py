@@ -148,9 +148,8 @@ class _Column:
             if value not in self.known:
                 self.known[value] = len(self.values)
                 self.values.append(value)
-        self.codes.append(
-            np.array([self.known[value] for value in part.values], np.int32)[part.codes]
-        )
+        recoded = np.array([self.known[value] for value in part.values], np.int32)
+        self.codes.append(recoded[part.codes])
 
     def whole(self) -> Coded:
         return Coded(self.values, np.concatenate(self.codes))

@@ -62,6 +62,7 @@ _CHOICES = {
 def stated_options(given: Mapping[str, object]) -> ReadingOptions:
     stated = {name: value for name, value in given.items() if value not in (None, "")}
     known = [each.name for each in fields(ReadingOptions)]
+    checks = {"timezone": lambda text: zone(text).key, "encoding": checked_code_page}
     for name, value in stated.items():
         text = str(value).strip()
         if name not in known:
@@ -69,10 +70,7 @@ def stated_options(given: Mapping[str, object]) -> ReadingOptions:
         if name in _CHOICES and text.lower() not in list(_CHOICES[name]):
             raise InputError(f"{name}: {quoted(text)} is not {' or '.join(_CHOICES[name])}.")
         try:
-            check = {"timezone": lambda name: zone(name).key, "encoding": checked_code_page}.get(
-                name, str.lower
-            )
-            stated[name] = check(text)
+            stated[name] = checks.get(name, str.lower)(text)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return msgspec.convert(stated, ReadingOptions, strict=False)

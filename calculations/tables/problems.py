@@ -37,8 +37,13 @@ class Problems:
             raise InputError(*self._found)
 
 
+def printable(text: str) -> str:
+    """The text with a space in place of each character that cannot be printed."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
 def quoted(text: str) -> str:
     """A user's text in a message: short, on one line, and harmless to a terminal."""
     text = text.strip()
-    shown = "".join(c if c.isprintable() else " " for c in text[:MAX_QUOTED_CHARACTERS])
+    shown = printable(text[:MAX_QUOTED_CHARACTERS])
     return f'"{shown}..."' if len(text) > MAX_QUOTED_CHARACTERS else f'"{shown}"'

@@ -106,10 +106,7 @@ def read_table(
     Faulty rows go to `problems`; a file with no such table is refused at once, saying that its
     header should be `expected`.
     """
-    if len(content) > limits.MAX_FILE_BYTES:
-        raise InputError(
-            f"{name}: the file is over {limits.MAX_FILE_BYTES // 2**20:,} MiB. Split it."
-        )
+    limits.check_file_size(name, len(content))
     for signature, what in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"{name}: the file is {what}. Save the table as CSV or xlsx.")
@@ -123,9 +120,8 @@ def read_table(
         sheet = _sheet_with_table(name, content, heads)
         rows = sheet.rows() if sheet else []
     elif len(content) > _MANY_BYTES or _line_count(content) > _MANY_LINES:
-        return _large_table(
-            name, as_bytes_of_ascii_lines(name, content), heads, expected, encoding, problems
-        )
+        content = as_bytes_of_ascii_lines(name, content)
+        return _large_table(name, content, heads, expected, encoding, problems)
     else:
         text = decode(name, content, encoding)
         separator = _separator(text, heads)
@@ -331,11 +327,5 @@ def _table(
                 f"{place(name, header_line)}: column {number:,} has values but no heading"
                 f"{example}. Name it or delete it."
             )
-    return InputTable(
-        name,
-        header_line,
-        [headings[position] for position in named],
-        lines,
-        separator,
-        [columns[position] for position in named],
-    )
+    headings, columns = [headings[n] for n in named], [columns[n] for n in named]
+    return InputTable(name, header_line, headings, lines, separator, columns)

@@ -70,15 +70,13 @@ def grid_of(name: str, network: Any) -> Grid:
     builder.add_boundary_lines()
     builder.add_injections()
     slacks = builder.slacks()
-    nodes = Nodes.of(
-        [
-            (0, node, zone, kv, builder.generation_mw[node], builder.load_mw[node], node in slacks)
-            for node, (_, zone, kv) in builder.nodes.items()
-        ]
-    )
+    rows = [
+        (0, node, zone, kv, builder.generation_mw[node], builder.load_mw[node], node in slacks)
+        for node, (_, zone, kv) in builder.nodes.items()
+    ]
     branches = Branches.of(builder.branches)
     branches = replace(branches, circuit=circuits(branches.start, branches.end))
-    return Grid((name,), nodes, branches, DcLines.of(list(builder.dc_lines())))
+    return Grid((name,), Nodes.of(rows), branches, DcLines.of(list(builder.dc_lines())))
 
 
 class _Builder:
@@ -151,10 +149,8 @@ class _Builder:
 
     def add_transformers(self) -> None:
         for row in self.rows("2_windings_transformers"):
-            is_closed, ohm = (
-                row["connected1"] and row["connected2"],
-                self.ohm(row, "_at_current_tap"),
-            )
+            is_closed = row["connected1"] and row["connected2"]
+            ohm = self.ohm(row, "_at_current_tap")
             self.branch(_ends(row), BranchKind.TRANSFORMER, is_closed, ohm, self.tap(row))
         for row in self.rows("3_windings_transformers"):
             for side in "123":
@@ -162,9 +158,8 @@ class _Builder:
                     # The windings meet at a node named for the transformer.
                     self.node(row["id"], self.nodes[bus][1], self.number(row, "rated_u0"))
                     ohm, tap = self.ohm(row, f"{side}_at_current_tap"), self.tap(row, side)
-                    self.branch(
-                        (bus, row["id"]), BranchKind.TRANSFORMER, row[f"connected{side}"], ohm, tap
-                    )
+                    is_closed = row[f"connected{side}"]
+                    self.branch((bus, row["id"]), BranchKind.TRANSFORMER, is_closed, ohm, tap)
 
     def add_boundary_lines(self) -> None:
         generation = {each["id"]: each for each in self.rows("boundary_lines_generation")}
@@ -207,9 +202,8 @@ class _Builder:
         }
         for row in self.rows("hvdc_lines"):
             if row["connected1"] and row["connected2"]:
-                start, end = (
-                    self.nodes[stations[row[f"converter_station{n}_id"]]][0] for n in "12"
-                )
+                buses = (stations[row[f"converter_station{n}_id"]] for n in "12")
+                start, end = (self.nodes[bus][0] for bus in buses)
                 sign = 1 if row["converters_mode"].startswith("SIDE_1_RECTIFIER") else -1
                 sent_mw = sign * self.number(row, "target_p")
                 yield 0, start, end, sent_mw, sent_mw

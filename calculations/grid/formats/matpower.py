@@ -59,9 +59,8 @@ class _Table:
     def nodes(self, column: str, numbers: Floats) -> Indices:
         order = np.argsort(numbers)
         found = order[np.searchsorted(numbers[order], self[column]).clip(max=len(order) - 1)]
-        self.refuse(
-            numbers[found] != self[column], column, "is an unknown node. Add it to mpc.bus."
-        )
+        is_unknown = numbers[found] != self[column]
+        self.refuse(is_unknown, column, "is an unknown node. Add it to mpc.bus.")
         return np.asarray(found)
 
     def in_service(self) -> Flags:
@@ -94,9 +93,8 @@ def read_matpower(name: str, text: str) -> Grid:
 
 
 def _base_mva(name: str, fields: Mapping[str, Assignment]) -> float:
-    if missing := [
-        f"mpc.{each}" for each in ("baseMVA", "bus", "gen", "branch") if each not in fields
-    ]:
+    required = ("baseMVA", "bus", "gen", "branch")
+    if missing := [f"mpc.{each}" for each in required if each not in fields]:
         raise InputError(f"{name}: the case lacks {', '.join(missing)}. Check that it is whole.")
     if (version := fields.get("version")) and version.text.strip("'\"") != "2":
         raise InputError(f"{place(name, version.line)}: the version is not 2. Save it as that.")
@@ -111,12 +109,9 @@ def _table(name: str, fields: Mapping[str, Assignment], field: str, problems: Pr
     columns = _COLUMNS[field]
     given = fields.get(field, Assignment(0, ""))
     table = _Table(name, columns, *matrix(name, given, columns=max(columns.values()) + 1), problems)
+    cause = f"is out of range. Give a number within ±{MAX_MAGNITUDE:,.0f}."
     for column in columns:
-        table.refuse(
-            ~(np.abs(table[column]) <= MAX_MAGNITUDE),
-            column,
-            f"is out of range. Give a number within ±{MAX_MAGNITUDE:,.0f}.",
-        )
+        table.refuse(~(np.abs(table[column]) <= MAX_MAGNITUDE), column, cause)
     return table
 
 

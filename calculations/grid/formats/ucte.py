@@ -8,7 +8,7 @@ from calculations.errors import InputError
 from calculations.grid.formats.limits import check_size
 from calculations.grid.formats.ucte_records import UcteRecord, records
 from calculations.grid.model import LEAST_OHM, NO_ZONE, Branches, BranchKind, Grid, Nodes
-from calculations.tables.problems import Problems, quoted
+from calculations.tables.problems import Problems, printable, quoted
 
 KV = dict(zip("0123456789", (750, 380, 220, 150, 120, 110, 70, 27, 330, 500), strict=True))
 # The country that a node's first character stands for: "AAL" means that A is AL.
@@ -119,13 +119,9 @@ class _Reader:
             )
         is_line = record.block == "L"
         status = record.code(21, "status", _CLOSED + _OPEN if is_line else "0189")
-        kind = (
-            BranchKind.COUPLER
-            if status in _COUPLERS
-            else BranchKind.LINE
-            if is_line
-            else BranchKind.TRANSFORMER
-        )
+        kind = BranchKind.LINE if is_line else BranchKind.TRANSFORMER
+        if status in _COUPLERS:
+            kind = BranchKind.COUPLER
         mw_per_rad = angle_rad = resistance = 0.0
         _, divisor, angle = (None, 1.0, 0.0) if is_line else self.regulations.pop(key, (None, 1, 0))
         if status in _OPEN:
@@ -163,9 +159,7 @@ class _Reader:
     def _ends(self, record: UcteRecord, key: Key) -> list[tuple[int, int, str]]:
         for code in key[:2]:
             if code not in self.known:
-                raise record.refusal(
-                    f'"{record.shown(code)}" is an unknown node. Add it under ##N.'
-                )
+                raise record.refusal(f'"{printable(code)}" is an unknown node. Add it under ##N.')
         if not key[2].strip() or not key[2].isprintable():
             raise record.refusal("the order code is missing. Give it in column 19.")
         return [self.known[code] for code in key[:2]]
@@ -184,9 +178,8 @@ class _Reader:
         if (step and tap is None) or (tap and step is None):
             raise record.refusal("a tap changer lacks its step or its tap. Give both.")
         if tap and taps is not None and abs(tap) > taps:
-            self.warnings["the tap is beyond the number of taps, and counts as given"].append(
-                record
-            )
+            warning = "the tap is beyond the number of taps, and counts as given"
+            self.warnings[warning].append(record)
         return (step or 0.0) * (tap or 0.0) / 100
 
 

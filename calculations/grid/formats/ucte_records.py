@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from calculations.errors import InputError
 from calculations.grid.formats.limits import MAX_MAGNITUDE
 from calculations.grid.model import place
-from calculations.tables.problems import Problems, quoted
+from calculations.tables.problems import Problems, printable, quoted
 
 _BLOCK = re.compile(r"##(?:(C).*|(N|L|TT|T|R|E)|(Z) ?(\w\w))\s*", re.I | re.A)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.A)
@@ -28,15 +28,11 @@ class UcteRecord:
 
     @property
     def place(self) -> str:
-        return f'{place(self.file, self.line)}, node "{self.shown(self.text[:8])}"'
+        return f'{place(self.file, self.line)}, node "{printable(self.text[:8])}"'
 
     @property
     def key(self) -> tuple[str, str, str]:
         return self.field(1, 8), self.field(10, 17), self.field(19, 19)
-
-    @staticmethod
-    def shown(text: str) -> str:
-        return "".join(each if each.isprintable() else " " for each in text)
 
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
