@@ -1,5 +1,6 @@
 """Offering a command on a page, as a form or as a link to its form."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,15 +38,19 @@ def form_class(command: Command[...]) -> type[CommandForm]:
     return OWN_FORMS.get(command, CommandForm)
 
 
-def offer(
-    request: HttpRequest, viewer: Viewer, command: Command[...], then: str = "", **target: Any
-) -> Offer:
-    form = form_class(command)(request, viewer, command, target)
-    return Offer(form, to_form(command, **target, next=then))
+def offers(
+    request: HttpRequest,
+    viewer: Viewer,
+    commands: Iterable[Command[...]],
+    then: str = "",
+    /,
+    **target: Any,
+) -> list[Offer]:
+    """Give a form for each command. `then` is the address of the page to show afterwards."""
+    forms = (form_class(each)(request, viewer, each, target) for each in commands)
+    return [Offer(form, to_form(form.command, **target, next=then)) for form in forms]
 
 
-def link(viewer: Viewer, command: Command[...], **given: Any) -> list[tuple[str, str]]:
-    """Give a link to the command's form, or none if the viewer's role may not use it."""
-    if viewer.role not in command.roles:
-        return []
-    return [(command.form.title, to_form(command, **given))]
+def links(viewer: Viewer, *commands: Command[...], **given: Any) -> list[tuple[str, str]]:
+    """Give a link to the form of each command that the viewer's role may use."""
+    return [(c.form.title, to_form(c, **given)) for c in commands if viewer.role in c.roles]

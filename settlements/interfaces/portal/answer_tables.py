@@ -12,6 +12,8 @@ from settlements.interfaces.portal.tables import Table
 from settlements.oversight.explanations.sources import Source
 from settlements.oversight.permissions.answers import Answer
 
+ANSWER_HEADINGS = ("Who", "Answer", "Given by", "Reason")
+
 
 def answer_state(answer: Answer, *, on_run: bool) -> str:
     is_tso = answer.role == Role.TSO
@@ -36,9 +38,7 @@ def answer_row(answer: Answer, *, on_run: bool) -> list[Cell]:
 
 def answers_table(answers: Iterable[Answer], *, on_run: bool = False) -> Table:
     rows = [answer_row(each, on_run=on_run) for each in answers]
-    return Table(
-        "Answers", ["Who", "Answer", "Given by", "Reason"], rows, "Nobody has to answer this."
-    )
+    return Table("Answers", ANSWER_HEADINGS, rows, "Nobody has to answer this.")
 
 
 def sources_table(caption: str, sources: Sequence[Source], series: Sequence[str] = ()) -> Table:

@@ -1,5 +1,6 @@
 """A table's cells: each has a plain value for downloads, and markup for the page."""
 
+from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from html import escape
@@ -12,41 +13,17 @@ from calculations.tables.writing import Value
 from settlements.oversight.permissions.people import Act
 from settlements.templatetags.figures import typeset
 
-TONES = {
-    "good": (
-        *("published", "billed", "posted", "within"),
-        *("in force", "approved", "confirmed", "agreed", "done", "invoiced", "signed", "passed"),
-        *(
-            "authorised",
-            "active",
-            "ok",
-            "completed",
-            "reconciled",
-            "decided",
-            "takes part",
-            "accepted",
-            *("paid", "booked", "closed", "upheld", "corrected"),
-        ),
-    ),
-    "wait": (
-        "open",
-        "queued",
-        "running",
-        "to be invoiced",
-        "invited",
-        "imposed",
-        "next",
-        "new",
-        "estimated",
-        *("reported", "part paid", "interest due", "overpaid", "to review", "being corrected"),
-        "to be posted",
-    ),
-    "bad": (
-        *("rejected", "failed", "objects", "late", "overdue", "set aside", "returned", "stale"),
-        *("gaps", "waits for a correction", "newer data", "differs", "reversed", "breach"),
-    ),
+# The states whose badge has a colour. Any other badge is grey.
+_TONES = {
+    "good": "accepted, active, agreed, approved, authorised, billed, booked, closed, completed, "
+    "confirmed, corrected, decided, done, in force, invoiced, ok, paid, passed, posted, published, "
+    "reconciled, signed, takes part, upheld, within",
+    "wait": "being corrected, estimated, imposed, interest due, invited, new, next, open, "
+    "overpaid, part paid, queued, reported, running, to be invoiced, to be posted, to review",
+    "bad": "breach, differs, failed, gaps, late, newer data, objects, overdue, rejected, returned, "
+    "reversed, set aside, stale, waits for a correction",
 }
-_TONE_OF = {state: tone for tone, states in TONES.items() for state in states}
+_TONE_OF = {state: tone for tone, states in _TONES.items() for state in states.split(", ")}
 # What "open" means to a reader.
 _WORDS = {"open": "waiting"}
 
@@ -58,6 +35,9 @@ class Cell(NamedTuple):
     is_figure: bool = False
     # For a number: how many decimals it shows, so that a column's points can be lined up.
     places: int | None = None
+
+
+BLANK = Cell(None, "")
 
 
 def _linked(html: str, link: str | None) -> str:
@@ -109,15 +89,20 @@ def position(cents: int | None, link: str | None = None) -> Cell:
     return Cell(euros(cents), f'<span class="way {word}">{word} </span>{figure}', True)
 
 
+def totals(shown_as: Callable[[int], Cell], cents: Iterable[Iterable[int]]) -> list[Cell]:
+    """Give a table's last row: the word "Total", and the sum of each column of amounts."""
+    return [text("Total"), *(shown_as(sum(column)) for column in zip(*cents, strict=True))]
+
+
 def day(value: date | None, link: str | None = None) -> Cell:
     if value is None:
-        return text(None)
+        return BLANK
     return Cell(value.isoformat(), _linked(f"<time>{value.day} {value:%b %Y}</time>", link))
 
 
 def moment(value: datetime | None) -> Cell:
     if value is None:
-        return text(None)
+        return BLANK
     utc = value.astimezone(UTC)
     return Cell(f"{utc:%Y-%m-%dT%H:%M:%SZ}", f"<time>{utc.day} {utc:%b %Y %H:%M} UTC</time>")
 

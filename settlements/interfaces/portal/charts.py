@@ -143,19 +143,18 @@ def hourly(
     mw = {name: _means(column, step) for name, column in wh.items()}
     peak = max((np.nanmax(each, initial=0) for each in mw.values()), default=0)
     _, most, ticks = _axis(0, float(peak))
+    hours = period.hours
+    marks = [
+        (round(100 * start / hours, 2), round(max(100 * (end - start) / hours, 0.3), 2))
+        for start, end in stretches(marked)[:MAX_POINTS]
+    ]
     return Lines(
         caption=f"{caption} (MW, {'hourly' if step == 1 else 'daily means'})",
         lines=[ChartLine(name, n % COLOURS, _path(mw[name], most)) for n, name in enumerate(mw)],
         width=ceil(period.hours / step) - 1,
         ticks=ticks,
         dates=_dates(period, timezone),
-        marks=[
-            (
-                round(100 * start / period.hours, 2),
-                round(max(100 * (end - start) / period.hours, 0.3), 2),
-            )
-            for start, end in stretches(marked)[:MAX_POINTS]
-        ],
+        marks=marks,
         mark_label=mark_label,
     )
 

@@ -69,18 +69,15 @@ def draw(
     most = max(map(abs, net_mwh.values()), default=0)
     discs = []
     for code, (x, y) in points.items():
-        way = direction_of(net_cents[code]) if code in net_cents else "perimeter"
-        amount = (
-            f"{way} €{short_number(abs(net_cents[code]) / 100)}"
-            if code in net_cents
-            else "is outside"
-        )
-        discs.append(Disc(code, x, y, way, f"{code} {amount}", links.get(code, "")))
+        way, words = "perimeter", "is outside"
+        if code in net_cents:
+            way = direction_of(net_cents[code])
+            words = f"{way} €{short_number(abs(net_cents[code]) / 100)}"
+        discs.append(Disc(code, x, y, way, f"{code} {words}", links.get(code, "")))
     xs, ys = zip(*points.values(), strict=True)
     # A few parties are drawn at the scale of many, in the middle.
-    width, height = (
-        max(max(v) - min(v) + 2 * MARGIN_PX, n * CELL_PX) for v, n in ((xs, 12), (ys, 4))
-    )
+    width = max(max(xs) - min(xs) + 2 * MARGIN_PX, 12 * CELL_PX)
+    height = max(max(ys) - min(ys) + 2 * MARGIN_PX, 4 * CELL_PX)
     left, top = (min(xs) + max(xs) - width) / 2, (min(ys) + max(ys) - height) / 2
     return Map(
         view_box=f"{left:.0f} {top:.0f} {width:.0f} {height:.0f}",

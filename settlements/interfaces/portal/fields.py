@@ -30,17 +30,13 @@ _BY_TYPE: dict[type, type[forms.Field]] = {
 def field_for(shape: Any, declared: FormField, *, required: bool) -> forms.Field:
     given: dict[str, Any] = {"label": declared.label, "help_text": declared.hint}
     given["required"] = required and not declared.may_be_empty
-    if declared.choices and shape is int:
-        return forms.TypedChoiceField(
-            choices=declared.choices, coerce=int, empty_value=None, **given
-        )
-    if declared.choices:
-        return forms.ChoiceField(choices=declared.choices, **given)
+    if (options := declared.choices) and shape is int:
+        return forms.TypedChoiceField(choices=options, coerce=int, empty_value=None, **given)
+    if options:
+        return forms.ChoiceField(choices=options, **given)
     if isinstance(shape, EnumType):
-        choices = [
-            (each.value, each.value.replace("_", " ").capitalize())
-            for each in shape.__members__.values()
-        ]
+        values = (each.value for each in shape.__members__.values())
+        choices = [(each, each.replace("_", " ").capitalize()) for each in values]
         return forms.ChoiceField(choices=[CHOOSE, *choices], **given)
     if shape is date:
         # No other spelling, since 03/04 can be read in two ways.

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, TypeVar
 from django import forms
 from django.http import HttpRequest, QueryDict
 
+from auditing import files
 from auditing.chain import sha256
 from auditing.projections import Receipt
 from calculations.errors import InputError
@@ -15,16 +16,27 @@ from settlements.core.access.second_factor import device_of
 from settlements.core.commands import Command
 from settlements.core.refusals import NotFound, Refusal
 from settlements.core.wording import sentence_case
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import fields
 from settlements.interfaces.statuses import status_of
 from settlements.oversight.permissions.gate import Gate
 from settlements.oversight.permissions.viewer import Viewer
 
 PASS_KEY = "second_factor_pass"
+Content = TypeVar("Content")
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
 
 
 class PlainForm(forms.Form):
-    status = 400
+    _error_status = 400
+
+    @property
+    def status(self) -> int:
+        """The HTTP status of the page that shows this form."""
+        return self._error_status if self.errors else 200
 
     def refuse(self, refusal: Refusal | InputError) -> None:
         """Show a refusal at the field that it names, if it names one."""
@@ -33,7 +45,7 @@ class PlainForm(forms.Form):
             self.add_error(name, str(refusal) if part else sentence_case(refusal.cause))
         else:
             self.add_error(None, str(refusal))
-        self.status = status_of(refusal)
+        self._error_status = status_of(refusal)
 
 
 class CommandForm(PlainForm):
@@ -75,6 +87,15 @@ class CommandForm(PlainForm):
         field = fields.field_for(shape, declared, required=required or is_filled)
         field.initial = None if required else default
         self.fields["file" if shape is bytes else name] = field
+
+    def last_submitted(
+        self, kind: SubmissionKind, shape: type[Content], *, earlier_years: bool = False
+    ) -> Content | None:
+        """Read the newest submission of a kind for the target's party and year, to start from."""
+        rows = self.viewer.submissions().filter(kind=kind, party=self.target.get("party", ""))
+        rows = rows.filter(**{"year__lte" if earlier_years else "year": self.target["year"]})
+        digest = rows.order_by("year", "pk").values_list("approval__digest", flat=True).last()
+        return files.get_json(digest, shape) if digest else None
 
     def add_own_fields(self) -> None:
         raise NotImplementedError

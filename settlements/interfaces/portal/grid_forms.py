@@ -1,11 +1,10 @@
 """The forms for snapshots, costs and caps."""
 
 from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import Any
 
 from django import forms
 
-from auditing import files
 from calculations.base.periods import MONTHS, zone
 from calculations.compensation.case import Caps, GridCost
 from calculations.compensation.costs.cost_base import CLASSES, SUMS, AssetClass
@@ -24,40 +23,27 @@ from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.typed_lines import AmountsField, LinesField, number
 
-Content = TypeVar("Content")
-
 
 def _optional(label: str, initial: object = None, help_text: str = "") -> forms.DecimalField:
     return forms.DecimalField(label=label, required=False, initial=initial, help_text=help_text)
 
 
-class _FromTheLast(CommandForm):
-    def last(
-        self, kind: SubmissionKind, shape: type[Content], *, earlier_years: bool = False
-    ) -> Content | None:
-        rows = self.viewer.submissions().filter(kind=kind, party=self.target.get("party", ""))
-        rows = rows.filter(**{"year__lte" if earlier_years else "year": self.target["year"]})
-        digest = rows.order_by("year", "pk").values_list("approval__digest", flat=True).last()
-        return files.get_json(digest, shape) if digest else None
-
-
 @form_for(ledger.propose_snapshot_times)
-class TimesForm(_FromTheLast):
+class TimesForm(CommandForm):
     gathers = ("times", "merged_by")
 
     def add_own_fields(self) -> None:
         year = get_year(self.target["year"])
-        last = self.last(SubmissionKind.SNAPSHOT_TIMES, SnapshotPlan) or SnapshotPlan((), "")
+        plan = self.last_submitted(SubmissionKind.SNAPSHOT_TIMES, SnapshotPlan)
+        last = plan or SnapshotPlan((), "")
         local = zone(year.timezone)
 
         def read(time: str, hours: str = "") -> dict[str, object]:
             if ":" in hours:
                 # The line was split at the blank between a date and its time of day.
                 time, hours = f"{time} {hours}", ""
-            return {
-                "time": snapshot_time(time, year.timezone),
-                "hours": number(hours) if hours else None,
-            }
+            moment = snapshot_time(time, year.timezone)
+            return {"time": moment, "hours": number(hours) if hours else None}
 
         self.fields["times"] = LinesField(
             "Times",
@@ -101,13 +87,14 @@ class SnapshotsForm(CommandForm):
 
 
 @form_for(ledger.submit_grid_cost)
-class GridCostForm(_FromTheLast):
+class GridCostForm(CommandForm):
     """Starts from the party's last, and has the fields of the year's method."""
 
     gathers = ("annual_eur", "base", "horizontal")
 
     def add_own_fields(self) -> None:
-        last = self.last(SubmissionKind.GRID_COST, GridCost, earlier_years=True) or GridCost()
+        cost = self.last_submitted(SubmissionKind.GRID_COST, GridCost, earlier_years=True)
+        last = cost or GridCost()
         self.is_horizontal = find_method(get_year(self.target["year"]).method).has_pools
         hint = "Give this one sum, or else the figures below that it follows from."
         self.fields["annual_eur"] = _optional("Annual cost (€)", last.annual_eur, hint)
@@ -124,28 +111,21 @@ class GridCostForm(_FromTheLast):
                 self.fields[f"weight_{each}"] = _optional(label, base["weights"].get(each))
 
     def _add_horizontal(self, last: GridCost) -> None:
-        held = {each.asset: each for each in last.horizontal.holdings} if last.horizontal else {}
+        network = last.horizontal
+        held = {each.asset: each for each in network.holdings} if network else {}
+        bands = [(each, each.capitalize()) for each in Band]
         self.fields["band"] = forms.ChoiceField(
-            label="Band of prices",
-            choices=[(each, each.capitalize()) for each in Band],
-            initial=last.horizontal and last.horizontal.band,
+            label="Band of prices", choices=bands, initial=network and network.band
         )
-        self.fields["interest"] = _optional(
-            SUMS["interest"], last.horizontal and last.horizontal.interest
-        )
+        self.fields["interest"] = _optional(SUMS["interest"], network and network.interest)
         for each in Asset:
-            ranges = "; ".join(
-                "{} {:,} to {:,}".format(band, *range_of(each, band)) for band in Band
-            )
             own = held.get(each)
-            hint = "Left empty, the snapshots tell it." * (each in MEASURED)
-            unit = "number" if "substation" in each else "km"
-            self.fields[f"quantity_{each}"] = _optional(
-                f"{each} ({unit})", own and own.quantity, hint
-            )
-            self.fields[f"cost_{each}"] = _optional(
-                f"{each}: capital for each (€)", own and own.unit_cost_eur, ranges.capitalize()
-            )
+            hint = "If left empty, it is measured in the snapshots." if each in MEASURED else ""
+            label = f"{each} ({'number' if 'substation' in each else 'km'})"
+            self.fields[f"quantity_{each}"] = _optional(label, own and own.quantity, hint)
+            ranges = ("{} {:,} to {:,}".format(band, *range_of(each, band)) for band in Band)
+            label, hint = f"{each}: capital for each (€)", "; ".join(ranges).capitalize()
+            self.fields[f"cost_{each}"] = _optional(label, own and own.unit_cost_eur, hint)
 
     def clean(self) -> None:
         given = {name for name, value in self.cleaned_data.items() if value is not None}
@@ -164,22 +144,13 @@ class GridCostForm(_FromTheLast):
         if not self.is_itemised:
             return {}
         if self.is_horizontal:
+            costs = {each: data[f"cost_{each}"] for each in Asset if f"cost_{each}" in data}
             holdings = [
-                {
-                    "asset": e,
-                    "unit_cost_eur": data[f"cost_{e}"],
-                    "quantity": data.get(f"quantity_{e}"),
-                }
-                for e in Asset
-                if f"cost_{e}" in data
+                {"asset": each, "unit_cost_eur": eur, "quantity": data.get(f"quantity_{each}")}
+                for each, eur in costs.items()
             ]
-            return {
-                "horizontal": {
-                    "band": data["band"],
-                    "interest": data["interest"],
-                    "holdings": holdings,
-                }
-            }
+            network = {"band": data["band"], "interest": data["interest"], "holdings": holdings}
+            return {"horizontal": network}
         quantities, weights = (
             {each: data[key] for each in AssetClass if (key := f"{what}_{each}") in data}
             for what in ("quantity", "weight")
@@ -189,10 +160,9 @@ class GridCostForm(_FromTheLast):
 
 
 def unit_cap_fields(caps: Caps) -> dict[str, forms.Field]:
+    last = caps.unit_costs_eur
     return {
-        f"cap_{each}": _optional(
-            f"Cap on class {each}: {what} (€/{unit})", caps.unit_costs_eur.get(each)
-        )
+        f"cap_{each}": _optional(f"Cap on class {each}: {what} (€/{unit})", last.get(each))
         for each, (what, unit) in CLASSES.items()
     }
 
@@ -203,50 +173,40 @@ def unit_caps_in(data: dict[str, Any]) -> dict[AssetClass, Any]:
 
 def payment_cap_fields(caps: Caps, fund: str = "fund_eur") -> dict[str, forms.Field]:
     hint = 'One party a line, with the most for the year: "FR; 25000000".'
-    return {
-        fund: _optional("Cap on the fund (€)", caps.fund_eur, "All compensation, for the year."),
-        "receipts_eur": AmountsField(
-            "Caps on receipts (€)", f"On compensation. {hint}", caps.receipts_eur
-        ),
-        "payments_eur": AmountsField(
-            "Caps on payments (€)", f"On contributions. {hint}", caps.payments_eur
-        ),
-    }
+    receipts = AmountsField("Caps on receipts (€)", f"On compensation. {hint}", caps.receipts_eur)
+    payments = AmountsField("Caps on payments (€)", f"On contributions. {hint}", caps.payments_eur)
+    whole = _optional("Cap on the fund (€)", caps.fund_eur, "All compensation, for the year.")
+    return {fund: whole, "receipts_eur": receipts, "payments_eur": payments}
 
 
 @form_for(ledger.propose_unit_cost_caps)
-class UnitCapsForm(_FromTheLast):
+class UnitCapsForm(CommandForm):
     gathers = ("unit_costs_eur",)
 
     def add_own_fields(self) -> None:
-        self.fields.update(
-            unit_cap_fields(self.last(SubmissionKind.UNIT_COST_CAPS, Caps) or Caps())
-        )
+        last = self.last_submitted(SubmissionKind.UNIT_COST_CAPS, Caps)
+        self.fields.update(unit_cap_fields(last or Caps()))
 
     def gathered(self) -> dict[str, Any]:
         return {"unit_costs_eur": unit_caps_in(self.cleaned_data)}
 
 
 @form_for(ledger.decide_payment_caps, ledger.propose_payment_caps)
-class PaymentCapsForm(_FromTheLast):
+class PaymentCapsForm(CommandForm):
     gathers = ("fund_eur", "receipts_eur", "payments_eur")
 
     def add_own_fields(self) -> None:
-        self.fields.update(
-            payment_cap_fields(self.last(SubmissionKind.PAYMENT_CAPS, Caps) or Caps())
-        )
+        last = self.last_submitted(SubmissionKind.PAYMENT_CAPS, Caps)
+        self.fields.update(payment_cap_fields(last or Caps()))
 
 
 def grid_term_fields(method: Method, last: Terms) -> dict[str, forms.Field]:
     """Those that mean something under the method."""
 
-    def link(
-        name: str, owner: str, from_node: str, to_node: str, *figures: str
-    ) -> dict[str, object]:
-        names = {"link": name, "owner": owner, "from_node": from_node, "to_node": to_node}
-        return names | dict(
-            zip(("km", "cost_eur", "regulated_share"), map(number, figures), strict=True)
-        )
+    def link(name: str, owner: str, start: str, end: str, *figures: str) -> dict[str, object]:
+        km, cost_eur, share = map(number, figures)
+        names = {"link": name, "owner": owner, "from_node": start, "to_node": end}
+        return {**names, "km": km, "cost_eur": cost_eur, "regulated_share": share}
 
     def pool(name: str, fee: str, *parties: str) -> dict[str, object]:
         if fee.lower() not in ("fee", "no-fee"):

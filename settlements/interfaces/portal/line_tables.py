@@ -20,4 +20,4 @@ def line_row(line: ResultLine, title: str, link: str) -> list[Cell]:
 
 
 def sum_row(label: Cell, amount: Cell) -> list[Cell]:
-    return [label, *[cells.text(None)] * (len(LINE_HEADINGS) - 2), amount]
+    return [label, *[cells.BLANK] * (len(LINE_HEADINGS) - 2), amount]

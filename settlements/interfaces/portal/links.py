@@ -40,20 +40,23 @@ def to_fill(slot: Slot) -> str:
     """Where the next version of a slot is submitted."""
     if slot.kind in SERIES:
         return to("upload", slot.year, slot.party, slot.kind, month=slot.month)
+    command, whose = COMMAND_FOR[slot.kind], {"year": slot.year, "party": slot.party}
     if slot.kind == SubmissionKind.SNAPSHOTS:
-        return to_form(
-            COMMAND_FOR[slot.kind], year=slot.year, party=slot.party, period=slot.month or 0
-        )
-    whose = {"year": slot.year, "party": slot.party}
+        return to_form(command, **whose, period=slot.month or 0)
     if slot.kind in FOR_BILLS:
-        return to_form(COMMAND_FOR[slot.kind], **whose, kind=slot.kind, month=slot.month)
+        return to_form(command, **whose, kind=slot.kind, month=slot.month)
     if slot.kind in CONGESTION:
         when = {"product": slot.product, "day": slot.product, "month": slot.product[5:].lstrip("0")}
-        own = {k: v for k, v in when.items() if k in COMMAND_FOR[slot.kind].parameters}
-        return to_form(COMMAND_FOR[slot.kind], **whose, importer=slot.other, **own)
+        own = {k: v for k, v in when.items() if k in command.parameters}
+        return to_form(command, **whose, importer=slot.other, **own)
     if slot.applies_to:
-        return to_form(COMMAND_FOR[slot.kind], submission_id=slot.applies_to)
-    return to_form(COMMAND_FOR[slot.kind], **whose, basis=slot.basis)
+        return to_form(command, submission_id=slot.applies_to)
+    return to_form(command, **whose, basis=slot.basis)
+
+
+def national_trail(section: str, year: int, code: str) -> list[tuple[str, str]]:
+    """Give the trail that leads back to a party's "tariffs" or "congestion" page."""
+    return [(f"{section.capitalize()} of {code} for {year}", to(f"party_{section}", year, code))]
 
 
 _OF_A_YEAR = {"charges.published": "party_tariffs", "congestion_use.reported": "party_congestion"}

@@ -56,9 +56,8 @@ class OrderEndForm(CommandForm):
     gathers = ("transfer",)
 
     def add_own_fields(self) -> None:
-        order = found(
-            self.viewer.payment_orders(), "payment order", self.target["payment_order_id"]
-        )
+        orders = self.viewer.payment_orders()
+        order = found(orders, "payment order", self.target["payment_order_id"])
         lines = order.lines.filter(ended_seq=None).select_related("transfer").order_by("number")
         choices = [
             (e.transfer_id, f"Only €{euros(e.amount_cents):,} to {e.transfer.payee}") for e in lines
@@ -77,10 +76,8 @@ class BookingForm(CommandForm):
     gathers = ("reference",)
 
     def add_own_fields(self) -> None:
-        rows = EntryRow.objects.filter(
-            statement__in=self.viewer.bank_statements().filter(id=self.target["bank_statement_id"]),
-            number=self.target["entry"],
-        )
+        statement = self.viewer.bank_statements().filter(id=self.target["bank_statement_id"])
+        rows = EntryRow.objects.filter(statement__in=statement, number=self.target["entry"])
         if not (entries := reviewed(rows.select_related("statement"))):
             raise NotFound("There is no such entry.")
         transfers = sorted(in_order(self.viewer.transfers()), key=lambda e: not e.outstanding_cents)

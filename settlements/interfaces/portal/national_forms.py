@@ -10,12 +10,11 @@ from calculations.tables.options import stated_options
 from calculations.tariffs.setting import Allowed
 from settlements import ledger
 from settlements.core.commands import Command
-from settlements.inputs.submissions.national import content_of
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.upload_form import UploadForm
-from settlements.national.tariffs.books import STANDING, proposed_in
+from settlements.national.tariffs.books import STANDING, Proposed
 from settlements.national.tariffs.proposals import ENTERED
 
 _OPTIONS = ("decimal", "dates", "encoding")
@@ -31,22 +30,16 @@ def _templates(*names: str) -> str:
     return format_html_join(", ", '<a href="{}" download>{}</a>', links)
 
 
-class _FromTheLast(CommandForm):
-    def last(self, kind: SubmissionKind) -> Any:
-        rows = self.viewer.submissions().filter(kind=kind, party=self.target["party"])
-        return rows.filter(year__lte=self.target["year"]).order_by("year", "pk").last()
-
-
 @form_for(ledger.propose_revenue)
-class RevenueForm(_FromTheLast):
+class RevenueForm(CommandForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if last := self.last(SubmissionKind.REVENUE):
-            self.initial = {**vars(content_of(last, Allowed)), **self.initial}
+        if last := self.last_submitted(SubmissionKind.REVENUE, Allowed, earlier_years=True):
+            self.initial = {**vars(last), **self.initial}
 
 
 @form_for(ledger.propose_tariffs)
-class TariffsForm(_FromTheLast):
+class TariffsForm(CommandForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["file"].help_text = format_html(
@@ -54,8 +47,7 @@ class TariffsForm(_FromTheLast):
             _templates(*list(TABLES)[:2]),
             _templates(*list(TABLES)[2:]),
         )
-        if last := self.last(SubmissionKind.TARIFFS):
-            proposed = proposed_in(last)
+        if proposed := self.last_submitted(SubmissionKind.TARIFFS, Proposed, earlier_years=True):
             setting = proposed.tariffs.setting
             rates = {name: setting.entered.get(charge) for charge, name in ENTERED.items()}
             own = vars(proposed.period) | {"timezone": setting.timezone}

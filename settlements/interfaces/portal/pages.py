@@ -73,6 +73,11 @@ def page(*roles: Role, posts: bool = False) -> Callable[[View], Callable[..., Ht
     return decorate
 
 
+def file_view(fetch: Callable[..., Download], *roles: Role) -> Callable[..., HttpResponseBase]:
+    """Make a view that sends the file which `fetch` gives for the viewer and the path's values."""
+    return page(*roles)(lambda request, viewer, **in_path: fetch(viewer, *in_path.values()))
+
+
 def _respond(
     request: HttpRequest, viewer: Viewer, answer: Page | Download | HttpResponse
 ) -> HttpResponseBase:

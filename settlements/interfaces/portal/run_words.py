@@ -1,6 +1,7 @@
 """How pages name a run and its state."""
 
 from settlements.clearing.runs.models import Run
+from settlements.core.approvals.models import State
 from settlements.core.wording import sentence_case
 from settlements.core.years.stages import Stage
 from settlements.interfaces.portal.links import to
@@ -13,9 +14,10 @@ def run_state(run: Run, *, is_replaced: bool = False) -> str:
         return "invoiced"
     if is_replaced and run.month:
         return "superseded"
-    approved = {Stage.INDICATIVE: "authorised", Stage.FINAL: "signed"}.get(run.round.stage)
-    words = {"approved": approved or "to be invoiced", "rejected": "returned"}
-    return words.get(run.approval.state, run.approval.state)
+    if run.approval.state == State.APPROVED:
+        decided = {Stage.INDICATIVE: "authorised", Stage.FINAL: "signed"}
+        return decided.get(run.round.stage, "to be invoiced")
+    return "returned" if run.approval.state == State.REJECTED else run.approval.state
 
 
 def run_title(run: Run) -> str:

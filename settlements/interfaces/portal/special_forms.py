@@ -6,7 +6,6 @@ from typing import Any
 
 from django import forms
 
-from auditing import files
 from calculations.base.parameters import PLAIN_NUMBER
 from calculations.base.periods import MONTHS
 from calculations.base.series import ends
@@ -27,7 +26,6 @@ from settlements.core.years.stages import Round, Stage
 from settlements.inputs.borders.events import BorderValue
 from settlements.inputs.borders.models import choice_of
 from settlements.inputs.submissions.contents import Terms
-from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.queries import gaps_of
 from settlements.inputs.submissions.series import neighbours_readings
@@ -37,7 +35,13 @@ from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.grid_forms import grid_term_fields
 from settlements.oversight.permissions.viewer import found
 
+WHOLE_FUND = "The final run pays all of it, even if parties join during the year."
 NO_READING = " It has no reading to interpolate from, so that rule would serve only the final run."
+_GAP_RULES = {
+    Fill.NEIGHBOUR: "Take the neighbour's reading",
+    Fill.INTERPOLATE: "Interpolate between the nearest readings",
+    Fill.ZERO: "Take as zero",
+}
 
 
 @form_for(ledger.invite_user, ledger.grant_role)
@@ -45,18 +49,11 @@ class RoleForm(CommandForm):
     gathers = ("role", "organisation")
 
     def add_own_fields(self) -> None:
-        choices: list[Any] = [
-            CHOOSE,
-            *((f"{r}:", r.titled()) for r in (Role.COMMISSION, Role.AUDITOR, Role.ADMINISTRATOR)),
-            ("TSO", [(f"{Role.TSO}:{code}", f"TSO {name}") for code, name in choices_of(Party)]),
-            (
-                "Regulator",
-                [
-                    (f"{Role.REGULATOR}:{c}", f"Regulator {name}")
-                    for c, name in choices_of(Regulator)
-                ],
-            ),
-        ]
+        overseers = (Role.COMMISSION, Role.AUDITOR, Role.ADMINISTRATOR)
+        tsos = [(f"{Role.TSO}:{code}", f"TSO {name}") for code, name in choices_of(Party)]
+        regulators = [(f"{Role.REGULATOR}:{c}", f"Regulator {n}") for c, n in choices_of(Regulator)]
+        choices: list[Any] = [CHOOSE, *((f"{each}:", each.titled()) for each in overseers)]
+        choices += [("TSO", tsos), ("Regulator", regulators)]
         self.fields["acts_as"] = forms.ChoiceField(label="Role", choices=choices)
 
     def gathered(self) -> dict[str, Any]:
@@ -100,27 +97,20 @@ class TermsForm(CommandForm):
     gathers = ("parameters", "borders", "snapshots", "zones", "links", "pools", "generation")
 
     def add_own_fields(self) -> None:
-        year = get_year(self.target["year"])
-        earlier = Submission.objects.filter(kind=SubmissionKind.TERMS, year__lte=year.year)
-        digest = earlier.order_by("year", "pk").values_list("approval__digest", flat=True).last()
-        last = files.get_json(digest, Terms) if digest else Terms({}, ())
+        method = find_method(get_year(self.target["year"]).method)
+        last = self.last_submitted(SubmissionKind.TERMS, Terms, earlier_years=True) or Terms({}, ())
         self.initial.setdefault("tolerance_mwh", last.tolerance.mwh)
         self.initial.setdefault("tolerance_percent", last.tolerance.percent)
         for name in ("open_cases", "late_interest_percent", "dispute_days"):
             self.initial.setdefault(name, getattr(last, name))
-        method = find_method(year.method)
-        parameters = method.parameters
-        self.names = [
-            name for name in parameters if name != PERIMETER_FEE or not method.proposes_fee
-        ]
+        self.names = [n for n in method.parameters if n != PERIMETER_FEE or not method.proposes_fee]
         for name in self.names:
-            initial = last.parameters.get(name, parameters[name].default)
+            parameter = method.parameters[name]
             self.fields[name] = forms.DecimalField(
-                label=parameters[name].label,
-                help_text="The final run pays all of it, even if parties join during the year."
-                * (name == "fund_eur" and method.proposes_fee),
-                initial=initial,
-                required=parameters[name].default is not None,
+                label=parameter.label,
+                help_text=WHOLE_FUND if name == "fund_eur" and method.proposes_fee else "",
+                initial=last.parameters.get(name, parameter.default),
+                required=parameter.default is not None,
             )
         self.fields["borders"] = forms.CharField(
             label="Borders",
@@ -162,21 +152,18 @@ class GapRuleForm(CommandForm):
         series = found(self.viewer.submissions(), "submission", self.target["submission_id"])
         year = get_year(series.year)
         self.gaps = gaps_of(year, series)
-        obligation = (
-            reporting_scope(year, series.slot.basis).obligation(series.slot) if self.gaps else {}
-        )
-        choices = [
-            (Fill.INTERPOLATE, "Interpolate between the nearest readings"),
-            (Fill.ZERO, "Take as zero"),
-        ]
+        if not self.gaps:
+            return
+        obligation = reporting_scope(year, series.slot.basis).obligation(series.slot)
         at_hand = neighbours_readings(year, series, self.gaps)
         for gap in self.gaps:
-            neighbour = [(Fill.NEIGHBOUR, "Take the neighbour's reading")] * (gap.series in at_hand)
+            hint = sentence_case(gap.describe(year.timezone))
+            if gap.hours == int(obligation[gap.series].sum()):
+                hint += NO_READING
+            fills = [each for each in _GAP_RULES if each != Fill.NEIGHBOUR or gap.series in at_hand]
+            choices = [CHOOSE, *((each, _GAP_RULES[each]) for each in fills)]
             self.fields[f"fill_{gap.series}"] = forms.ChoiceField(
-                label=f"Rule for {gap.series}",
-                help_text=sentence_case(gap.describe(year.timezone))
-                + NO_READING * (gap.hours == int(obligation[gap.series].sum())),
-                choices=[CHOOSE, *neighbour, *choices],
+                label=f"Rule for {gap.series}", help_text=hint, choices=choices
             )
 
     def gathered(self) -> dict[str, Any]:

@@ -59,11 +59,12 @@ class Table:
     def html(self) -> SafeString:
         """Built here, since a template takes a millisecond for every ten cells."""
         columns = list(zip(*self.rows, *([self.total] if self.total else []), strict=True))
-        classes = [' class="figure"' * any(cell.is_figure for cell in each) for each in columns]
+        has_figures = [any(cell.is_figure for cell in each) for each in columns]
+        classes = [' class="figure"' if each else "" for each in has_figures]
         places = [max(cell.places or 0 for cell in each) for each in columns]
-        is_wordy = len(columns) > MAX_UNSTACKED and sum(map(bool, classes)) < 2
+        is_wordy = len(columns) > MAX_UNSTACKED and sum(has_figures) < 2
         stacks = is_wordy if self.stacks is None else self.stacks
-        labels = [f' data-label="{escape(each)}"' * stacks for each in self.headings]
+        labels = [f' data-label="{escape(each)}"' if stacks else "" for each in self.headings]
 
         def line(row: Sequence[Cell], row_id: str = "") -> str:
             cells = "".join(
@@ -78,10 +79,8 @@ class Table:
         )
         body = "\n".join(map(line, self.rows, self.row_ids or [""] * len(self.rows)))
         foot = f"<tfoot>{line(self.total)}</tfoot>" if self.total else ""
-        start = '<table class="stacks">' if stacks else "<table>"
-        return mark_safe(
-            f"{start}<thead><tr>{head}</tr></thead><tbody>{body}</tbody>{foot}</table>"
-        )
+        parts = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>{foot}"
+        return mark_safe(('<table class="stacks">' if stacks else "<table>") + f"{parts}</table>")
 
 
 _ACTIONS = '<span class="unseen">Actions</span>'
@@ -91,7 +90,8 @@ def _padding(places: int | None, most: int) -> str:
     """Blanks as wide as the point and the digits that a number lacks."""
     if places is None or places == most:
         return ""
-    return "\N{PUNCTUATION SPACE}" * (places == 0) + "\N{FIGURE SPACE}" * (most - places)
+    point = "" if places else "\N{PUNCTUATION SPACE}"
+    return point + "\N{FIGURE SPACE}" * (most - places)
 
 
 def is_download(request: HttpRequest, name: str) -> bool:

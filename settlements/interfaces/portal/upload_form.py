@@ -21,12 +21,8 @@ _CODE_PAGES = {
 
 
 def _choice(label: str, choices: Any, help_text: str = "") -> forms.ChoiceField:
-    return forms.ChoiceField(
-        label=label,
-        choices=[("", "As the file shows"), *choices],
-        required=False,
-        help_text=help_text,
-    )
+    choices = [("", "As the file shows"), *choices]
+    return forms.ChoiceField(label=label, choices=choices, required=False, help_text=help_text)
 
 
 class UploadForm(PlainForm):

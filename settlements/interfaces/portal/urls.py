@@ -2,7 +2,9 @@ from django.contrib.auth.views import LogoutView
 from django.urls import path
 
 import settlements.interfaces.converters  # noqa: F401
+from settlements.interfaces import downloads
 from settlements.interfaces.portal.actions import COMMANDS_WITH_FORMS
+from settlements.interfaces.portal.pages import file_view
 from settlements.interfaces.portal.views import (
     accounts,
     areas,
@@ -39,12 +41,16 @@ from settlements.interfaces.portal.views import (
     what_ifs,
     years,
 )
+from settlements.oversight.permissions.viewer import OVERSEERS
 
 _YEAR = "years/<number:year>"
 _OWN = f"{_YEAR}/parties/<str:code>"
+_BORDER = f"{_YEAR}/borders/<number:month>/<str:exporter>/<str:importer>"
 _RUN = "runs/<number:run_id>"
 _ORDER = "payment-orders/<number:payment_order_id>"
-_STATEMENT = "bank-statements/<number:bank_statement_id>"
+_SUBMISSION = "submissions/<number:submission_id>"
+_BANK_STATEMENT = "bank-statements/<number:bank_statement_id>"
+_FILE = "file.<str:file_format>"
 _POSITION = f"{_RUN}/parties/<str:code>"
 
 urlpatterns = [
@@ -72,11 +78,7 @@ urlpatterns = [
     path(f"{_YEAR}/runs/", runs.runs, name="runs"),
     path(f"{_YEAR}/accounts/", accounts.accounts, name="accounts"),
     path(f"{_YEAR}/documents/", accounts.documents, name="documents"),
-    path(
-        f"{_YEAR}/borders/<number:month>/<str:exporter>/<str:importer>/",
-        disagreements.border,
-        name="border",
-    ),
+    path(f"{_BORDER}/", disagreements.border, name="border"),
     path("accords/<number:accord_id>/", disagreements.agreed_value, name="accord"),
     path(f"{_OWN}/data/", data.party_data, name="party_data"),
     path(f"{_OWN}/borders/", borders.borders, name="borders"),
@@ -84,12 +86,8 @@ urlpatterns = [
     path(f"{_OWN}/upload/<str:kind>/", upload.upload, name="upload"),
     path(f"{_OWN}/upload/<str:kind>/template.<str:file_format>", upload.template, name="template"),
     path("previews/<uuid:draft_id>/", upload.draft, name="draft"),
-    path("submissions/<number:submission_id>/", submission.submission, name="submission"),
-    path(
-        "submissions/<number:submission_id>/file/",
-        submission.submission_file,
-        name="submission_file",
-    ),
+    path(f"{_SUBMISSION}/", submission.submission, name="submission"),
+    path(f"{_SUBMISSION}/file/", file_view(downloads.uploaded_file), name="submission_file"),
     path(f"{_RUN}/", runs.run, name="run"),
     path(f"{_RUN}/inputs/", runs.run_inputs, name="run_inputs"),
     path(f"{_RUN}/snapshots/", grids.run_grid, name="run_grid"),
@@ -99,8 +97,8 @@ urlpatterns = [
     path(f"{_POSITION}/", explain.position, name="position"),
     path(f"{_POSITION}/<str:item>/", explain.line, name="line"),
     path(f"{_POSITION}/volumes/<str:name>/", volumes.volume, name="volume"),
-    path("statements/<number:invoice_id>/", accounts.statement, name="statement"),
-    path("documents/<number:document_id>/", accounts.document_pdf, name="document_pdf"),
+    path("statements/<number:invoice_id>/", accounts.invoice_page, name="statement"),
+    path("documents/<number:document_id>/", file_view(downloads.document_pdf), name="document_pdf"),
     path(f"{_YEAR}/payments/", payments.payments, name="payments"),
     path("transfers/<str:reference>/", payments.transfer, name="transfer"),
     path(
@@ -109,36 +107,32 @@ urlpatterns = [
         name="bank_file",
     ),
     path(f"{_ORDER}/", orders.payment_order, name="payment_order"),
-    path(f"{_ORDER}/file/", orders.payment_order_file, name="payment_order_file"),
+    path(f"{_ORDER}/file/", file_view(downloads.payment_order_file), name="payment_order_file"),
     path("parties/<str:code>/bank/", bank.bank, name="bank"),
     path("parties/<str:code>/books/", bank.books, name="books"),
-    path("parties/<str:code>/books/file.<str:file_format>", bank.books_file, name="books_file"),
+    path(f"parties/<str:code>/books/{_FILE}", bank.books_file, name="books_file"),
     path("bank-accounts/<number:bank_account_id>/", bank.bank_account, name="bank_account"),
-    path(f"{_STATEMENT}/", bank.bank_statement, name="bank_statement"),
-    path(f"{_STATEMENT}/file/", bank.bank_statement_file, name="bank_statement_file"),
+    path(f"{_BANK_STATEMENT}/", bank.bank_statement, name="bank_statement"),
+    path(
+        f"{_BANK_STATEMENT}/file/",
+        file_view(downloads.bank_statement_file),
+        name="bank_statement_file",
+    ),
     path(f"{_YEAR}/disputes/", disputes.disputes, name="disputes"),
     path("disputes/<number:dispute_id>/", disputes.dispute, name="dispute"),
-    path("disputes/<number:dispute_id>/file/", disputes.evidence, name="evidence"),
+    path("disputes/<number:dispute_id>/file/", file_view(downloads.evidence), name="evidence"),
     path(f"{_YEAR}/tariffs/", tariffs.tariffs, name="tariffs"),
     path(f"{_OWN}/tariffs/", tariffs.party_tariffs, name="party_tariffs"),
-    path(
-        "submissions/<number:submission_id>/generators/<number:number>/",
-        tariffs.generator,
-        name="generator",
-    ),
+    path(f"{_SUBMISSION}/generators/<number:number>/", tariffs.generator, name="generator"),
     path("templates/<str:table>.<str:file_format>", tariffs.table_template, name="table_template"),
     path("billings/<number:billing_id>/", bills.billing, name="billing"),
     path("bills/<number:bill_id>/", bills.bill, name="bill"),
     path(f"{_YEAR}/congestion/", congestion.congestion, name="congestion"),
     path(f"{_OWN}/congestion/", congestion.party_congestion, name="party_congestion"),
-    path(
-        "public/documents/<number:document_id>/file.<str:file_format>",
-        public.public_file,
-        name="public_file",
-    ),
+    path(f"public/documents/<number:document_id>/{_FILE}", public.public_file, name="public_file"),
     path("public/", public.reports, name="reports"),
     path("public/<number:year>/", public.report, name="report"),
-    path("public/<number:year>/file.<str:file_format>", public.report_file, name="report_file"),
+    path(f"public/<number:year>/{_FILE}", public.report_file, name="report_file"),
     path("parties/", register.parties, name="parties"),
     path("parties/<str:code>/", register.party, name="party"),
     path("collectives/<number:collective_id>/", register.collective, name="collective"),
@@ -146,12 +140,14 @@ urlpatterns = [
     path("people/", people.people, name="people"),
     path("events/", events.events, name="events"),
     path("events/<number:seq>/", events.event, name="event"),
-    path("files/<digest:digest>/", events.stored_file, name="stored_file"),
+    path(
+        "files/<digest:digest>/", file_view(downloads.stored_file, *OVERSEERS), name="stored_file"
+    ),
     path("proofs/", proofs.proofs, name="proofs"),
-    path("proofs/export/", proofs.export, name="export"),
+    path("proofs/export/", file_view(downloads.export), name="export"),
     path("proofs/checkpoints/<number:number>/", proofs.checkpoint, name="checkpoint"),
-    path("submissions/<number:submission_id>/receipt/", proofs.receipt, name="receipt"),
-    path(f"{_RUN}/case/", proofs.run_case, name="run_case"),
+    path(f"{_SUBMISSION}/receipt/", file_view(downloads.receipt), name="receipt"),
+    path(f"{_RUN}/case/", file_view(downloads.case_folder), name="run_case"),
     path("as-of/", past.as_of, name="as_of"),
     path("verifications/", verifications.verifications, name="verifications"),
     path(

@@ -26,8 +26,6 @@ from settlements.core.filtering import where
 from settlements.core.parties.register import party_names
 from settlements.core.wording import month_name, sentence_case
 from settlements.core.years.queries import get_year, today_in
-from settlements.interfaces import downloads
-from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import actions, cells, charts
 from settlements.interfaces.portal.line_tables import LINE_HEADINGS, line_row, sum_row
 from settlements.interfaces.portal.links import to
@@ -58,17 +56,13 @@ def accounts(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResp
         ]
         for each, own in zip(seen, amounts, strict=True)
     ]
-    total = [cells.text("Total"), *(cells.position(sum(c)) for c in zip(*amounts, strict=True))]
+    total = cells.totals(cells.position, amounts) if rows else None
     last = "Final" if is_reconciled(year) else "So far"
     finals = {each.party: each.final_cents for each in seen}
+    headings = ["Party", f"{last} (€)", "Provisional (€)", "Adjustment (€)", "Outstanding (€)"]
+    empty = f"No party that you may see takes part in {year}."
     context = {
-        "balances": Table(
-            "Invoiced",
-            ["Party", f"{last} (€)", "Provisional (€)", "Adjustment (€)", "Outstanding (€)"],
-            rows,
-            f"No party that you see takes part in {year}.",
-            total=total if rows else None,
-        ),
+        "balances": Table("Invoiced", headings, rows, empty, total=total),
         "ranking": any(finals.values()) and charts.ranked(last, finals, links),
     }
     return Page("accounts", f"Accounts for {year}", context, "accounts", year)
@@ -79,26 +73,28 @@ def _period(invoice: Invoice) -> str:
     return month_name(invoice.year, month) if month else f"{invoice.year}, reconciliation"
 
 
-def _statements(viewer: Viewer, invoices: list[Invoice], *, with_party: bool) -> Table:
+def _invoices_table(viewer: Viewer, invoices: list[Invoice], *, with_party: bool) -> Table:
     named = list(viewer.documents().filter(name__in=[*map(invoice_document_name, invoices)]))
     documents, later = {each.name: each.id for each in named}, successors(named)
-    rows = [
-        [
-            cells.flagged(
-                cells.text(each.reference, link := to("statement", each.id)),
-                "superseded" * (documents[invoice_document_name(each)] in later),
-            ),
+
+    def row(each: Invoice) -> list[cells.Cell]:
+        link, document = to("statement", each.id), documents[invoice_document_name(each)]
+        flag = "superseded" if document in later else ""
+        return [
+            cells.flagged(cells.text(each.reference, link), flag),
             *([cells.text(each.party)] if with_party else []),
             cells.text(_period(each)),
             cells.day(each.issued_on),
             cells.day(each.due_on),
             cells.position(each.amount_cents, link),
-            cells.button("PDF", to("document_pdf", documents[invoice_document_name(each)])),
+            cells.button("PDF", to("document_pdf", document)),
         ]
-        for each in invoices
-    ]
-    headings = ["Number", *["Party"] * with_party, "Period", "Issued", "Due", "Amount (€)", ""]
-    return Table("Invoices and credit notes", headings, rows, "None has been issued.")
+
+    party = ["Party"] if with_party else []
+    headings = ["Number", *party, "Period", "Issued", "Due", "Amount (€)", ""]
+    return Table(
+        "Invoices and credit notes", headings, [*map(row, invoices)], "None has been issued."
+    )
 
 
 @page()
@@ -118,7 +114,7 @@ def account(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
         "balance": next((each for each in balances(year) if each.party == code), nothing),
         "is_reconciled": is_reconciled(year),
         "columns": invoices and charts.columns("Invoiced for each month (€)", bars, money=True),
-        "statements": _statements(viewer, invoices, with_party=False),
+        "statements": _invoices_table(viewer, invoices, with_party=False),
     }
     trail = [] if viewer.role == Role.TSO else [(f"Accounts for {year}", to("accounts", year))]
     links_to = [
@@ -131,8 +127,8 @@ def account(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
 
 
 @page()
-def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
-    invoice = found(viewer.invoices(), "statement", invoice_id)
+def invoice_page(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
+    invoice = found(viewer.invoices(), "invoice", invoice_id)
     document, code = invoice_document(invoice), invoice.party
     shown = files.get_json(document.data_file, InvoiceDocument)
     lines = shown.position.lines if shown.position else ()
@@ -143,23 +139,18 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
         for line, title in zip(lines, shown.titles or [usual[e.item] for e in lines], strict=True)
     ]
     whole = to("position", shown.run, code) if shown.position else None
-    net = (
-        cells.text(f"Net position for {shown.invoice.period}"),
-        cells.position(shown.entitlement_cents, whole),
-    )
-    rows.append(sum_row(*map(cells.strong, net)))
+    label = cells.strong(cells.text(f"Net position for {shown.invoice.period}"))
+    rows.append(sum_row(label, cells.strong(cells.position(shown.entitlement_cents, whole))))
     own = viewer.invoices().filter(year=invoice.year, party=code)
     ids = {each.reference: each.id for each in own}
-    rows += [
-        sum_row(
-            cells.text(
-                f"Less {each.reference}, {each.period}",
-                link := to("statement", ids[each.reference]),
-            ),
-            cells.change(-each.amount_cents, link),
-        )
-        for each in shown.earlier
-    ]
+    for earlier in shown.earlier:
+        link = to("statement", ids[earlier.reference])
+        label = cells.text(f"Less {earlier.reference}, {earlier.period}", link)
+        rows.append(sum_row(label, cells.change(-earlier.amount_cents, link)))
+    caption, note = "Compensation and charges", "Click any amount to see how it is calculated."
+    if shown.earlier:
+        note += " Earlier invoices for the period are deducted. A plus is in the party's favour."
+    total = sum_row(cells.text("Total"), cells.position(invoice.amount_cents))
     paid = viewer.transfers().filter(Q(payer=code) | Q(payee=code), settlement=invoice.settlement)
     transfers, disputed = statuses(in_order(paid)), viewer.disputes().filter(invoice=invoice)
     later = own.filter(settlement__month=invoice.settlement.month, id__gt=invoice.id).order_by("id")
@@ -170,7 +161,7 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
         "later": later.last(),
         "transfers": transfers and transfers_table(transfers, "Transfers", ""),
         "disputes": disputed.exists() and disputes_table(viewer, disputed),
-        "statement": shown,
+        "document": shown,
         "provisos": [
             *shown.remarks,
             *shown.accords,
@@ -181,35 +172,20 @@ def statement(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
             ),
             *(each.sentence for each in shown.substitutes),
         ],
-        "lines": Table(
-            "Compensation and charges",
-            LINE_HEADINGS,
-            rows,
-            note="Click any amount to see how it comes about."
-            + " Earlier invoices for the period are taken off; a plus is in the party's favour."
-            * bool(shown.earlier),
-            total=sum_row(cells.text("Total"), cells.position(invoice.amount_cents)),
-            stacks=True,
-        ),
+        "lines": Table(caption, LINE_HEADINGS, rows, note=note, total=total, stacks=True),
     }
     trail = [(f"Account of {code} for {invoice.year}", to("account", invoice.year, code))]
     links = [("Download the PDF", to("document_pdf", document.id))]
     if today_in(invoice.year) <= last_day_to_dispute(invoice):
-        links += actions.link(viewer, ledger.raise_dispute, invoice_id=invoice.id)
-    return Page(
-        "statement",
-        f"{invoice.title} {invoice.reference}",
-        context,
-        "accounts",
-        invoice.year,
-        trail,
-        links,
-    )
+        links += actions.links(viewer, ledger.raise_dispute, invoice_id=invoice.id)
+    title = f"{invoice.title} {invoice.reference}"
+    return Page("invoice", title, context, "accounts", invoice.year, trail, links)
 
 
-def _title(document: Document) -> str:
+def _title(document: Document, *, is_superseded: bool) -> str:
     kind, year, *more = document.name.split("_")
-    return f"{kind.capitalize()} for {year}" + f", {' '.join(more)}" * bool(more)
+    title = f"{kind.capitalize()} for {year}" + (f", {' '.join(more)}" if more else "")
+    return f"{title} (PDF, superseded)" if is_superseded else f"{title} (PDF)"
 
 
 @page()
@@ -217,22 +193,12 @@ def documents(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     party, run = asked(request, "party", str), asked(request, "run", int)
     rows = where(viewer.invoices(), year=get_year(year).year, party=party, settlement__run=run)
     invoices, pager = paged(request, "statements", rows.order_by("-settlement", "number"))
-    table = _statements(viewer, invoices, with_party=viewer.role != Role.TSO)
+    table = _invoices_table(viewer, invoices, with_party=viewer.role != Role.TSO)
     table.pager = pager
     codes = sorted(set(viewer.invoices().filter(year=year).values_list("party", flat=True)))
-    filters = (
-        [("party", "Party", [(code, code) for code in codes], party)] if len(codes) > 1 else []
-    )
+    filters = [("party", "Party", [(c, c) for c in codes], party)] if len(codes) > 1 else []
     common = list(viewer.documents().filter(year=year, party="").order_by("-id"))
     later = successors(common)
-    links = [
-        (f"{_title(each)} (PDF{', superseded' * (each.id in later)})", to("document_pdf", each.id))
-        for each in common
-    ]
+    links = [(_title(e, is_superseded=e.id in later), to("document_pdf", e.id)) for e in common]
     context = {"statements": table, "filters": filters}
     return Page("tables", f"Documents for {year}", context, "documents", year, links=links)
-
-
-@page()
-def document_pdf(request: HttpRequest, viewer: Viewer, document_id: int) -> Download:
-    return downloads.document_pdf(viewer, document_id)

@@ -18,7 +18,7 @@ def areas(request: HttpRequest, viewer: Viewer) -> Page:
     may_map = viewer.role in ledger.map_area.roles
 
     def button(label: str, link: str) -> cells.Cell:
-        return cells.button(label, link) if may_map else cells.text(None)
+        return cells.button(label, link) if may_map else cells.BLANK
 
     mappings = [
         [
@@ -57,5 +57,5 @@ def areas(request: HttpRequest, viewer: Viewer) -> Page:
             note="Any other area can be mapped too.",
         ),
     }
-    links = actions.link(viewer, ledger.map_area)
+    links = actions.links(viewer, ledger.map_area)
     return Page("tables", "Areas", context, "parties", None, [("Parties", to("parties"))], links)

@@ -47,18 +47,17 @@ def accounts_table(viewer: Viewer, code: str) -> Table:
 def _entries(request: HttpRequest, viewer: Viewer, caption: str, rows: QuerySet[EntryRow]) -> Table:
     def buttons(each: ReviewedEntry) -> Cell:
         if viewer.role != Role.TSO or each.state != EntryState.REVIEW:
-            return cells.text(None)
+            return cells.BLANK
         given = {"bank_statement_id": each.bank_statement, "entry": each.entry}
         return cells.together(
             cells.button("Book", to_form(ledger.book_bank_entry, **given)),
             cells.button("Dismiss", to_form(ledger.dismiss_bank_entries, **given)),
         )
 
-    shown, pager = paged(
-        request, "entries", rows.select_related("statement").order_by("statement", "number")
-    )
+    in_order = rows.select_related("statement").order_by("statement", "number")
+    shown, pager = paged(request, "entries", in_order)
     own = set(viewer.transfers().values_list("pk", flat=True))
-    cells_of = [
+    body = [
         [
             cells.text(
                 f"{e.bank_statement}/{e.entry}",
@@ -66,7 +65,7 @@ def _entries(request: HttpRequest, viewer: Viewer, caption: str, rows: QuerySet[
                 note=f"{e.file} line {e.line:,}".strip(),
             ),
             cells.day(e.day),
-            cells.text(e.counterparty + " (reversal)" * e.is_reversal, note=e.text),
+            cells.text(e.counterparty + (" (reversal)" if e.is_reversal else ""), note=e.text),
             cells.number(e.amount),
             cells.text(e.currency),
             cells.badge(e.state),
@@ -78,14 +77,8 @@ def _entries(request: HttpRequest, viewer: Viewer, caption: str, rows: QuerySet[
         for e in reviewed(shown)
     ]
     headings = ["Entry", "Value date", "With", "Amount", "In", "State", "Transfer, or why not", ""]
-    return Table(
-        caption,
-        headings,
-        cells_of,
-        "Nothing waits.",
-        "A negative amount left the account.",
-        pager=pager,
-    )
+    note = "A negative amount left the account."
+    return Table(caption, headings, body, "There are none.", note, pager=pager)
 
 
 @page()
@@ -103,20 +96,16 @@ def bank(request: HttpRequest, viewer: Viewer, code: str) -> Page:
         ]
         for each in latest
     ]
+    headings = ["File", "Uploaded by", "New entries", "To review"]
     to_review = EntryRow.objects.filter(statement__in=statements, state=EntryState.REVIEW)
     context = {
         "entries": _entries(request, viewer, "Entries to review", to_review),
         "orders": orders_table(request, viewer, viewer.payment_orders().filter(party=code)),
         "accounts": accounts_table(viewer, code),
-        "statements": Table(
-            "The latest bank statements",
-            ["File", "Uploaded by", "New entries", "To review"],
-            rows,
-            "None is uploaded.",
-        ),
+        "statements": Table("The latest bank statements", headings, rows, "None is uploaded."),
     }
     commands = ledger.upload_bank_statement, ledger.propose_bank_account
-    links = [link for each in commands for link in actions.link(viewer, each, party=party.code)]
+    links = actions.links(viewer, *commands, party=party.code)
     return Page("tables", f"Bank of {code}", context, "payments", links=links)
 
 
@@ -125,12 +114,12 @@ def bank_account(request: HttpRequest, viewer: Viewer, bank_account_id: int) -> 
     shown = found(BankAccount.objects.select_related("approval"), "bank account", bank_account_id)
     history = accounts_with_states(shown.party)
     target = {"bank_account_id": shown.pk, "digest": shown.approval.digest}
-    is_asked = pending_approvers(viewer).filter(approval=shown.pk).exists()
-    commands = (ledger.confirm_bank_account, ledger.reject_bank_account) if is_asked else ()
+    is_approver = pending_approvers(viewer).filter(approval=shown.pk).exists()
+    commands = (ledger.confirm_bank_account, ledger.reject_bank_account) if is_approver else ()
     context = {
         "account": shown,
         "state": cells.badge(dict(history)[shown]),
-        "offers": [actions.offer(request, viewer, each, **target) for each in commands],
+        "offers": actions.offers(request, viewer, commands, **target),
         "answers": answers_table(answers_on(viewer, shown.approval)),
         "accounts": accounts_table(viewer, shown.party),
     }
@@ -142,26 +131,21 @@ def bank_account(request: HttpRequest, viewer: Viewer, bank_account_id: int) -> 
 def bank_statement(request: HttpRequest, viewer: Viewer, bank_statement_id: int) -> Page:
     shown = found(viewer.bank_statements(), "bank statement", bank_statement_id)
     table = _entries(request, viewer, "Its entries", shown.entries.all())
-    table.note += f" Left out, as uploaded before: {shown.repeated:,}." * bool(shown.repeated)
+    if shown.repeated:
+        table.note += f" Left out, as uploaded before: {shown.repeated:,}."
     links = [("Download the file", to("bank_statement_file", shown.id))]
     if shown.entries.filter(state=EntryState.REVIEW).exists():
-        links += actions.link(viewer, ledger.dismiss_bank_entries, bank_statement_id=shown.id)
+        links += actions.links(viewer, ledger.dismiss_bank_entries, bank_statement_id=shown.id)
     trail = [(f"Bank of {shown.party}", to("bank", shown.party))]
     return Page("tables", shown.upload_name, {"entries": table}, "payments", None, trail, links)
-
-
-@page()
-def bank_statement_file(request: HttpRequest, viewer: Viewer, bank_statement_id: int) -> Download:
-    return downloads.bank_statement_file(viewer, bank_statement_id)
 
 
 @page()
 def books(request: HttpRequest, viewer: Viewer, code: str) -> Page:
     days = (asked(request, name, date) for name in ("first_day", "last_day"))
     account = downloads.account_for(viewer, code, *days)
-    shown, pager = paged(
-        request, "movements", list(zip(account.movements, account.balances_cents, strict=True))
-    )
+    movements = list(zip(account.movements, account.balances_cents, strict=True))
+    shown, pager = paged(request, "movements", movements)
     rows = [
         [
             cells.day(each.day),
@@ -177,15 +161,9 @@ def books(request: HttpRequest, viewer: Viewer, code: str) -> Page:
         for each, balance in shown
     ]
     headings = ["Date", "Document", "Movement", "With", "Amount (€)", "Balance (€)"]
-    note = (
-        "A plus is in the party's favour. A payment counts on its value date, once it is confirmed."
-    )
-    context = {
-        "account": account,
-        "movements": Table(
-            "Movements", headings, rows, "Nothing moved in this period.", note, pager=pager
-        ),
-    }
+    note = "A plus is in the party's favour. A confirmed payment counts on its value date."
+    table = Table("Movements", headings, rows, "Nothing moved in this period.", note, pager=pager)
+    context = {"account": account, "movements": table}
     period = {"first_day": account.first_day, "last_day": account.last_day}
     files = {"pdf": "Statement of account (PDF)", "csv": "Journal (CSV)", "xlsx": "Journal (xlsx)"}
     links = [(label, to("books_file", code, each, **period)) for each, label in files.items()]
@@ -196,10 +174,8 @@ def books(request: HttpRequest, viewer: Viewer, code: str) -> Page:
 def books_file(request: HttpRequest, viewer: Viewer, code: str, file_format: str) -> Download:
     days = (asked(request, name, date) for name in ("first_day", "last_day"))
     account = downloads.account_for(viewer, code, *days)
-    if file_format != "pdf" and file_format not in SHEET_FORMATS:
+    if file_format == "pdf":
+        return downloads.account_pdf(account)
+    if file_format not in SHEET_FORMATS:
         raise NotFound("The books come as pdf, csv or xlsx.")
-    return (
-        downloads.account_pdf(account)
-        if file_format == "pdf"
-        else downloads.journal_file(account, file_format)
-    )
+    return downloads.journal_file(account, file_format)

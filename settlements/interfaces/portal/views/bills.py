@@ -11,7 +11,7 @@ from settlements.clearing.accounts.models import Billing
 from settlements.core.wording import day_name, sentence_case
 from settlements.inputs.submissions.national import by_ids
 from settlements.interfaces.portal import cells
-from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.links import national_trail, to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.national_contents import inputs_table
@@ -34,14 +34,8 @@ def _holdings(request: HttpRequest, shown: Billing) -> Table:
         ]
         for each in some
     ]
-    headings = [
-        "Holder",
-        "Auction",
-        "Held (MWh)",
-        "Pays (€)",
-        "Curtailed (MWh)",
-        "Compensation (€)",
-    ]
+    curtailment = ["Curtailed (MWh)", "Compensation (€)"]
+    headings = ["Holder", "Auction", "Held (MWh)", "Pays (€)", *curtailment]
     note = (
         f"Of the net income, {shown.party} gets €{euros(income.exporter_cents):,} and "
         f"{shown.other} €{euros(income.importer_cents):,}."
@@ -73,21 +67,15 @@ def billing(request: HttpRequest, viewer: Viewer, billing_id: int) -> Page:
         [cells.text(f"Billing {e.id}", to("billing", e.id)), cells.act(done[e.id])] for e in every
     ]
     context = {
-        "lead": (shown != every[-1]) * "A later billing has posted the difference to this one.",
-        "holdings" if is_income else "bills": _holdings(request, shown)
-        if is_income
-        else _bills(request, viewer, shown),
+        "lead": shown != every[-1] and "A later billing has posted the difference to this one.",
+        "holdings": is_income and _holdings(request, shown),
+        "bills": not is_income and _bills(request, viewer, shown),
         "inputs": shown.book != Book.REBATES and inputs_table(by_ids(shown.inputs)),
         "history": Table("Billings of this period", ["Billing", "Posted by"], history),
     }
     section = "congestion" if is_income else "tariffs"
     code = shown.party if viewer.sees(shown.party, shown.year) else shown.other
-    trail = [
-        (
-            f"{section.capitalize()} of {code} for {shown.year}",
-            to(f"party_{section}", shown.year, code),
-        )
-    ]
+    trail = national_trail(section, shown.year, code)
     return Page("tables", sentence_case(shown.title), context, section, shown.year, trail)
 
 
@@ -112,30 +100,16 @@ def bill(request: HttpRequest, viewer: Viewer, bill_id: int) -> Page:
         ]
         for each in some
     ]
-    sums = [
-        *data.by_charge_cents,
-        *((f"Less {name}", -cents) for name, cents in data.earlier_cents),
-    ]
+    sums = [*data.by_charge_cents, *((f"Less {name}", -c) for name, c in data.earlier_cents)]
+    charges = [[cells.text(title), cells.money(cents)] for title, cents in sums]
+    due = [cells.text("To pay" if data.due_cents >= 0 else "Credited"), cells.money(data.due_cents)]
+    headings = ["Connection", "Charge", "Days", "Quantity", "Unit", "× Rate (€)", "Amount (€)"]
+    empty = "The customer no longer has a connection in this period."
     context = {
         "lead": f"To {data.addressee.name}. Issued on {day_name(data.issued_on)}, "
         f"and due by {day_name(data.due_on)}.",
-        "sums": Table(
-            "Charges",
-            ["Charge", "Amount (€)"],
-            [[cells.text(title), cells.money(cents)] for title, cents in sums],
-            "No charge.",
-            total=[
-                cells.text("To pay" if data.due_cents >= 0 else "Credited"),
-                cells.money(data.due_cents),
-            ],
-        ),
-        "lines": Table(
-            "By connection",
-            ["Connection", "Charge", "Days", "Quantity", "Unit", "× Rate (€)", "Amount (€)"],
-            lines,
-            "It no longer has a connection in this period.",
-            pager=pager,
-        ),
+        "sums": Table("Charges", ["Charge", "Amount (€)"], charges, "No charge.", total=due),
+        "lines": Table("By connection", headings, lines, empty, pager=pager),
     }
     trail = [(sentence_case(shown.billing.title), to("billing", shown.billing_id))]
     links = [("Download the PDF", to("document_pdf", document.id))]

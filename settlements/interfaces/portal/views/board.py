@@ -44,7 +44,7 @@ def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse
     codes = viewer.parties_in(year)
     if len(codes) == 1 and not viewer.sees_everything:
         return redirect("party_data", year, codes[0])
-    today, names, blank = today_in(year), party_names(), cells.text(None)
+    today, names = today_in(year), party_names()
     # Reversing an address for each of a thousand squares would take most of the page's time.
     submissions = to("submission", 0).removesuffix("0/")
     grid: Grid = defaultdict(dict)
@@ -54,7 +54,7 @@ def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse
     parties = {c: cells.party(c, names[c], to("party_data", year, c)) for c in codes}
     columns = [(Basis.FORECAST, None), *((Basis.ACTUAL, month) for month in MONTHS)]
     series_rows = [
-        [parties[code], cells.text(kind), *(grid[code, kind].get(c, blank) for c in columns)]
+        [parties[code], cells.text(kind), *(grid[code, kind].get(c, cells.BLANK) for c in columns)]
         for code in codes
         for kind in MONTHLY
         if (code, kind) in grid
@@ -62,28 +62,21 @@ def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse
     owed = {(kind, basis) for (_, kind), own in grid.items() for basis, _ in own}
     yearly = [(kind, basis) for kind in FIGURES for basis in Basis if (kind, basis) in owed]
     figure_rows = [
-        [parties[code], *(grid[code, kind].get((basis, None), blank) for kind, basis in yearly)]
+        [
+            parties[code],
+            *(grid[code, kind].get((basis, None), cells.BLANK) for kind, basis in yearly),
+        ]
         for code in codes
         if (code, FIGURES[0]) in grid
     ]
     empty = f"Nothing is owed until {year} has its terms, and parties that take part."
+    periods = ["Party", "Kind", "Forecast", *(month_name(year, month)[:3] for month in MONTHS)]
+    figures = ["Party", *(sentence_case(f"{b} {k.replace('_', ' ')}") for k, b in yearly)]
     context = {
         "disagreements": disagreements_table(viewer, open_year),
         "legend": [(state, *mark) for state, mark in MARKS.items()],
-        "series": Table(
-            "Series and snapshots",
-            ["Party", "Kind", "Forecast", *(month_name(year, month)[:3] for month in MONTHS)],
-            series_rows,
-            empty,
-            stacks=False,
-        ),
-        "figures": Table(
-            "Figures for the year",
-            ["Party", *(sentence_case(f"{b} {k.replace('_', ' ')}") for k, b in yearly)],
-            figure_rows,
-            empty,
-            stacks=False,
-        ),
+        "series": Table("Series and snapshots", periods, series_rows, empty, stacks=False),
+        "figures": Table("Figures for the year", figures, figure_rows, empty, stacks=False),
     }
     links = [("All submissions", to("submissions", year))]
     return Page("board", f"Data for {year}", context, "data", year, links=links)
@@ -94,7 +87,8 @@ def _square(each: Square, today: date, submissions: str) -> Cell:
     state = NOT_DUE if is_early else each.state
     (sign, tone), words = MARKS[state], f"{state}, lacks imports" if each.one_sided else state
     label = escape(f"{sentence_case(each.slot.title)}: {words}")
-    look = f'class="square {tone}{" half" * each.one_sided}" title="{label}" aria-label="{label}"'
+    classes = f"square {tone} half" if each.one_sided else f"square {tone}"
+    look = f'class="{classes}" title="{label}" aria-label="{label}"'
     if each.submission:
         return Cell(str(words), f'<a href="{submissions}{each.submission}/" {look}>{sign}</a>')
     return Cell(str(words), f'<span role="img" {look}>{sign}</span>')

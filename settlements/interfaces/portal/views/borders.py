@@ -35,20 +35,11 @@ def borders(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
         for position in positions
     ]
     empty = "No reading is in force."
+    headings = ["Direction", "Reported by", "In runs", "Hours", "Total (MWh)"]
+    sides = [f"{each.series}, by {each.reported_by}" for each in readings]
     context = {
-        "totals": Table(
-            "Readings in force",
-            ["Direction", "Reported by", "In runs", "Hours", "Total (MWh)"],
-            totals,
-            empty,
-        ),
-        "hours": Table(
-            "Hour by hour (MWh)",
-            ["Hour", *(f"{each.series}, by {each.reported_by}" for each in readings)],
-            hours,
-            empty,
-            pager=pager,
-        ),
+        "totals": Table("Readings in force", headings, totals, empty),
+        "hours": Table("Hour by hour (MWh)", ["Hour", *sides], hours, empty, pager=pager),
     }
     period = month_name(year, month) if month else f"the forecast for {year}"
     trail = [(f"Data of {code} for {year}", to("party_data", year, code))]

@@ -31,6 +31,7 @@ from settlements.core.years.queries import get_year
 from settlements.inputs.borders.commands import get_disagreement
 from settlements.inputs.borders.models import AGREED_VALUE
 from settlements.interfaces.portal.actions import Offer, form_class
+from settlements.interfaces.portal.forms import posted
 from settlements.interfaces.portal.links import to, to_border
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.views.orders import warnings_of
@@ -41,17 +42,26 @@ from settlements.treasury.banking.review import reviewed
 from settlements.treasury.orders.models import PAYMENT_ORDER
 from settlements.treasury.orders.queries import to_pay
 
+# The commands whose form leads back to a party's tariffs or congestion, and not to its data.
 _OWN_PAGES: dict[Command[...], str] = {
-    **dict.fromkeys(
-        (ledger.propose_revenue, ledger.propose_tariffs, ledger.submit_table), "party_tariffs"
-    ),
-    **dict.fromkeys(
-        (ledger.issue_bills, ledger.issue_rebates, ledger.set_g_range), "party_tariffs"
-    ),
-    **dict.fromkeys(
-        (ledger.submit_curtailments, ledger.post_congestion_income), "party_congestion"
-    ),
+    ledger.propose_revenue: "party_tariffs",
+    ledger.propose_tariffs: "party_tariffs",
+    ledger.submit_table: "party_tariffs",
+    ledger.issue_bills: "party_tariffs",
+    ledger.issue_rebates: "party_tariffs",
+    ledger.set_g_range: "party_tariffs",
+    ledger.submit_curtailments: "party_congestion",
+    ledger.post_congestion_income: "party_congestion",
     ledger.report_congestion_use: "party_congestion",
+}
+# The page of what each command makes. The number of its first event is that thing's id.
+_PAGES_MADE: dict[Command[...], str] = {
+    ledger.order_payments: PAYMENT_ORDER,
+    ledger.request_run: "run",
+    ledger.upload_bank_statement: BANK_STATEMENT,
+    ledger.raise_dispute: DISPUTE,
+    ledger.issue_bills: "billing",
+    ledger.issue_rebates: "billing",
 }
 
 
@@ -65,7 +75,7 @@ def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | 
     about, back = _about(viewer, target)
     if command in _OWN_PAGES and "year" in target:
         back = to(_OWN_PAGES[command], target["year"], target["party"])
-    data = request.POST if request.method == "POST" else None
+    data = posted(request)
     initial = _current(command, target) | request.GET.dict()
     form = form_class(command)(request, viewer, command, target, data=data, initial=initial)
     if receipt := form.give():
@@ -84,8 +94,7 @@ def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | 
         "warnings": _warnings(viewer, command, target),
         "meaning": action.intro,
     }
-    status = form.status if form.errors else 200
-    return Page("command", action.title, context, year=target.get("year"), status=status)
+    return Page("command", action.title, context, year=target.get("year"), status=form.status)
 
 
 def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
@@ -103,9 +112,8 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
             approval = found(ApprovalRequest.objects.filter(kind=COLLECTIVE), COLLECTIVE, number)
             return approval.label, to("collective", number)
         case {"accord_id": number}:
-            return found(viewer.agreed_values(), AGREED_VALUE, number).approval.label, to(
-                AGREED_VALUE, number
-            )
+            agreed = found(viewer.agreed_values(), "agreed border value", number)
+            return agreed.approval.label, to(AGREED_VALUE, number)
         case {"year": year, "month": month, "series": series}:
             differing = get_disagreement(year, month, viewer.border(series, year))
             return differing.describe(), to_border(year, month, series)
@@ -120,18 +128,13 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
             order = found(viewer.payment_orders(), "payment order", number)
             return f"Order {order.id}, {order.message_id}", to(PAYMENT_ORDER, number)
         case {"bank_account_id": number}:
-            approval = found(
-                ApprovalRequest.objects.filter(kind=BANK_ACCOUNT), "bank account", number
-            )
-            return approval.label, to(BANK_ACCOUNT, number)
+            approvals = ApprovalRequest.objects.filter(kind=BANK_ACCOUNT)
+            return found(approvals, "bank account", number).label, to(BANK_ACCOUNT, number)
         case {"bank_statement_id": number}:
             statement = found(viewer.bank_statements(), "bank statement", number)
-            rows = statement.entries.filter(number=target.get("entry") or 0).select_related(
-                "statement"
-            )
-            entries = (
-                f", entry {e.entry}: {e.amount:,f} {e.currency}, {e.text}" for e in reviewed(rows)
-            )
+            rows = statement.entries.filter(number=target.get("entry") or 0)
+            chosen = reviewed(rows.select_related("statement"))
+            entries = (f", entry {e.entry}: {e.amount:,f} {e.currency}, {e.text}" for e in chosen)
             return statement.upload_name + "".join(entries), to(BANK_STATEMENT, number)
         case {"invoice_id": number}:
             return found(viewer.invoices(), "invoice", number).reference, to("statement", number)
@@ -192,14 +195,8 @@ def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> st
     """The page of what the command made, if it made something."""
     if made := ApprovalRequest.objects.filter(id=receipt.seq).first():
         return to(made.kind, made.id)
-    if command == ledger.order_payments:
-        return to(PAYMENT_ORDER, receipt.seq)
-    if command == ledger.request_run:
-        return to("run", receipt.seq)
-    if command in (ledger.upload_bank_statement, ledger.raise_dispute):
-        return to(DISPUTE if command == ledger.raise_dispute else BANK_STATEMENT, receipt.seq)
-    if command in (ledger.issue_bills, ledger.issue_rebates):
-        return to("billing", receipt.seq)
+    if command in _PAGES_MADE:
+        return to(_PAGES_MADE[command], receipt.seq)
     if command == ledger.open_year:
         return to("timeline", given["year"])
     if command == ledger.map_area:

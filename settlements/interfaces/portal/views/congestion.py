@@ -45,13 +45,8 @@ def congestion(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpRe
         ]
         for code in sorted(parties, key=lambda code: account_of(code) not in income)
     ]
-    headings = [
-        "Party",
-        "Net income (€)",
-        "Guaranteeing (€)",
-        "Investment (€)",
-        "Lower tariffs (€)",
-    ]
+    uses = ["Guaranteeing (€)", "Investment (€)", "Lower tariffs (€)"]
+    headings = ["Party", "Net income (€)", *uses]
     note = f"Each regulator reports the use by {day_name(report_due_on(year))}."
     table = Table("Income and its use", headings, rows, "No party.", note)
     return Page("tables", f"Congestion income for {year}", {"income": table}, "congestion", year)
@@ -66,21 +61,22 @@ def _state(each: IncomeMonth) -> str:
 def _warnings(
     viewer: Viewer, code: str, year: int, cents: int, report: UseReport | None
 ) -> list[str]:
-    rows = viewer.submissions().filter(
-        party=code, year=year, kind=SubmissionKind.GRID_COST, basis=Basis.ACTUAL
-    )
-    counted = ranked(rows).last()
-    bases = [content_of(counted, GridCost).base] if counted else []
-    return [
-        *["The income has changed since its use was reported."]
-        * bool(report and report.income_cents != cents),
-        *(
-            f"The cost base for {year} deducts only €{each.congestion_income_eur:,f}. "
-            "Provide it again."
-            for each in bases
-            if each and each.congestion_income_eur < euros(cents)
-        ),
-    ]
+    warnings = []
+    if report and report.income_cents != cents:
+        warnings.append("The income has changed since its use was reported.")
+    costs = viewer.submissions().filter(party=code, year=year, kind=SubmissionKind.GRID_COST)
+    counted = ranked(costs.filter(basis=Basis.ACTUAL)).last()
+    base = content_of(counted, GridCost).base if counted else None
+    if base and (eur := base.congestion_income_eur) < euros(cents):
+        warnings.append(f"The cost base for {year} deducts only €{eur:,f}. Provide it again.")
+    return warnings
+
+
+def _use(report: UseReport) -> Table:
+    caption = f"Use of the income, as the regulator {report.regulator} reports it"
+    rows = [[cells.text(label), cells.money(getattr(report, name))] for name, label in USES.items()]
+    total = [cells.text("Total"), cells.money(report.income_cents)]
+    return Table(caption, ["Use", "Amount (€)"], rows, note=report.reason, total=total)
 
 
 @page()
@@ -90,23 +86,19 @@ def party_congestion(request: HttpRequest, viewer: Viewer, year: int, code: str)
     postings = Posting.objects.filter(account=account_of(code), billing__year=year)
     sums = postings.values_list("billing__party", "billing__other", "billing__month")
     cents = {tuple(key): int(own) for *key, own in sums.annotate(Sum("amount_cents"))}
-    rows = [
-        [
+
+    def row(each: IncomeMonth) -> list[cells.Cell]:
+        scope, link = each.scope, to("billing", each.billing.id) if each.billing else None
+        posted = cents.get((scope.party, scope.other, scope.month), 0) if each.billing else None
+        return [
             cells.text(f"{scope.party}>{scope.other}"),
             cells.text(month_name(year, scope.month or 1)),
-            cells.money(
-                cents.get((scope.party, scope.other, scope.month), 0) if each.billing else None,
-                link := to("billing", each.billing.id) if each.billing else None,
-            ),
+            cells.money(posted, link),
             cells.badge(_state(each), link),
         ]
-        for each in months
-        for scope in [each.scope]
-    ]
-    sent = viewer.submissions().filter(
-        Q(party=code) | Q(other=code), year=year, kind__in=CONGESTION
-    )
-    some, pager = paged(request, "auctions", sent.order_by("-pk"))
+
+    sent = viewer.submissions().filter(Q(party=code) | Q(other=code), kind__in=CONGESTION)
+    some, pager = paged(request, "auctions", sent.filter(year=year).order_by("-pk"))
     auctions = [
         [
             cells.text(sentence_case(e.title), to("submission", e.id)),
@@ -118,17 +110,7 @@ def party_congestion(request: HttpRequest, viewer: Viewer, year: int, code: str)
     total = sum(cents.values())
     context = {
         "warnings": _warnings(viewer, code, year, total, report),
-        "use": report
-        and Table(
-            f"Its use, as the regulator {report.regulator} reports it",
-            ["Use", "Amount (€)"],
-            [
-                [cells.text(label), cells.money(getattr(report, name))]
-                for name, label in USES.items()
-            ],
-            note=report.reason,
-            total=[cells.text("Total"), cells.money(report.income_cents)],
-        ),
+        "use": report and _use(report),
         "auctions": Table(
             "Auctions, nominations and curtailments",
             ["Submission", "Version", "State"],
@@ -139,29 +121,24 @@ def party_congestion(request: HttpRequest, viewer: Viewer, year: int, code: str)
         "income": Table(
             f"The share of {code}",
             ["Direction", "Month", "Net income (€)", "State"],
-            rows,
+            [*map(row, months)],
             "No auction is confirmed.",
-            total=[cells.text("Total"), cells.text(None), cells.money(total), cells.text(None)],
+            total=[cells.text("Total"), cells.BLANK, cells.money(total), cells.BLANK],
         ),
     }
     own = {"year": year, "party": code}
-    links = actions.link(viewer, ledger.clear_auction, party=code)
+    links = actions.links(viewer, ledger.clear_auction, party=code)
     if any(each.scope.party == code for each in months):
-        links += actions.link(viewer, ledger.submit_nominations, party=code)
-        links += actions.link(viewer, ledger.submit_curtailments, **own)
+        links += actions.links(viewer, ledger.submit_nominations, party=code)
+        links += actions.links(viewer, ledger.submit_curtailments, **own)
     if any(e.scope.party == code and e.has_ended and not e.is_posted for e in months):
-        links += actions.link(viewer, ledger.post_congestion_income, **own)
-    links += actions.link(viewer, ledger.report_congestion_use, **own) * bool(months)
+        links += actions.links(viewer, ledger.post_congestion_income, **own)
+    if months:
+        links += actions.links(viewer, ledger.report_congestion_use, **own)
     if report:
         document = viewer.documents().get(name=report.document_name)
         links.append(("The report (PDF)", to("document_pdf", document.id)))
-    trail = [(f"Congestion income for {year}", to("congestion", year))] * (viewer.role != Role.TSO)
-    return Page(
-        "tables",
-        f"Congestion income of {code} for {year}",
-        context,
-        "congestion",
-        year,
-        trail,
-        links,
-    )
+    above = (f"Congestion income for {year}", to("congestion", year))
+    trail = [] if viewer.role == Role.TSO else [above]
+    title = f"Congestion income of {code} for {year}"
+    return Page("tables", title, context, "congestion", year, trail, links)

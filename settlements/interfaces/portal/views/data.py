@@ -25,7 +25,7 @@ from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.disagreements import disagreements_table
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer
-from settlements.oversight.schedule.inputs import MISSING, Input, inputs_of_party
+from settlements.oversight.schedule.inputs import Input, inputs_of_party
 
 
 @page()
@@ -39,32 +39,21 @@ def submissions(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     rows = where(viewer.submissions(), year=get_year(year).year, **chosen, approval__state=approval)
     shown, pager = paged(request, "submissions", rows.defer("coverage").order_by("-pk"))
     sent = acts(viewer, [each.pk for each in shown])
-    table = Table(
-        "Submissions",
-        ["Input", "Number", "Version", "State", "Sent by"],
+    body = [
         [
-            [
-                cells.text(sentence_case(each.title), to("submission", each.id)),
-                cells.text(each.id),
-                cells.text(each.version),
-                cells.together(
-                    cells.badge(each.state), cells.badge("substitute" * each.substitute)
-                ),
-                cells.act(sent[each.id]),
-            ]
-            for each in submission_records(shown)
-        ],
-        "No submission fits.",
-        pager=pager,
-    )
+            cells.text(sentence_case(e.title), to("submission", e.id)),
+            cells.text(e.id),
+            cells.text(e.version),
+            cells.together(cells.badge(e.state), cells.badge("substitute" if e.substitute else "")),
+            cells.act(sent[e.id]),
+        ]
+        for e in submission_records(shown)
+    ]
+    headings = ["Input", "Number", "Version", "State", "Sent by"]
+    table = Table("Submissions", headings, body, "No submission matches.", pager=pager)
     filters = [
         ("party", "Party", [(code, code) for code in viewer.parties_in(year)], chosen["party"]),
-        (
-            "kind",
-            "Kind",
-            [(each, each.replace("_", " ")) for each in SubmissionKind],
-            chosen["kind"],
-        ),
+        ("kind", "Kind", [(e, e.replace("_", " ")) for e in SubmissionKind], chosen["kind"]),
         ("month", "Month", [(each, month_name(year, each)) for each in MONTHS], chosen["month"]),
         ("approval", "Approval", [(each, cells.badge(each).value) for each in State], approval),
     ]
@@ -82,15 +71,14 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
         if each.slot.kind in MONTHLY:
             series[each.slot.month][each.slot.kind] = each
     kinds = [kind for kind in MONTHLY if any(kind in own for own in series.values())]
+    forecast = f"Forecast, from {open_year.reference_year}"
     series_rows = [
         [
-            cells.text(
-                month_name(year, month) if month else f"Forecast, from {open_year.reference_year}"
-            ),
+            cells.text(month_name(year, month) if month else forecast),
             *(_state(viewer, open_year, own.get(kind)) for kind in kinds),
             cells.button("Both sides", to("borders", year, code, month=month))
             if SubmissionKind.FLOWS in own and own[SubmissionKind.FLOWS].in_force
-            else cells.text(None),
+            else cells.BLANK,
         ]
         for month, own in series.items()
     ]
@@ -106,19 +94,12 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
     empty = f"{code} takes no part in {year}."
     if not has_terms(open_year):
         empty = f"Data can be submitted once the Commission has approved the terms for {year}."
-    note = (
-        ""
-        if open_year.authorisation_seq
-        else "Actual data can be submitted once the Commission has authorised operation."
-    )
+    note = ""
+    if not open_year.authorisation_seq:
+        note = "Actual data can be submitted once the Commission has authorised operation."
+    headings = ["Period", *(k.capitalize() for k in kinds), ""]
     context = {
-        "series": Table(
-            "Series and snapshots",
-            ["Period", *(k.capitalize() for k in kinds), ""],
-            series_rows,
-            empty,
-            note,
-        ),
+        "series": Table("Series and snapshots", headings, series_rows, empty, note),
         "figures": Table(
             "Figures for the year", ["Figure", "Forecast", "Actual"], figure_rows, empty
         ),
@@ -126,22 +107,19 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
         "disagreements": disagreements_table(viewer, open_year, code),
     }
     links = [("All submissions", to("submissions", year, party=code))]
-    if (
-        inputs
-        and (Basis.ACTUAL, SubmissionKind.GRID_COST) not in figures
-        and open_year.authorisation_seq
-    ):
+    needs_cost = (Basis.ACTUAL, SubmissionKind.GRID_COST) in figures
+    if inputs and open_year.authorisation_seq and not needs_cost:
         # The year's method does not need these, but a what-if under another does.
-        for command in (ledger.submit_grid_cost, ledger.submit_network_losses):
-            optional = actions.link(viewer, command, year=year, party=code, basis=Basis.ACTUAL)
-            links += [(f"{label} for what-ifs", link) for label, link in optional]
+        commands = ledger.submit_grid_cost, ledger.submit_network_losses
+        optional = actions.links(viewer, *commands, year=year, party=code, basis=Basis.ACTUAL)
+        links += [(f"{label} for what-ifs", link) for label, link in optional]
     trail = [] if viewer.role == Role.TSO else [(f"Data for {year}", to("data", year))]
     return Page("party_data", f"Data of {code} for {year}", context, "data", year, trail, links)
 
 
 def _state(viewer: Viewer, year: Year, each: Input | None) -> Cell:
     if each is None:
-        return cells.text(None)
+        return cells.BLANK
     slot = each.slot
     link = to("submission", each.newest) if each.newest else None
     shown = [cells.badge(each.state, link)]
@@ -152,16 +130,11 @@ def _state(viewer: Viewer, year: Year, each: Input | None) -> Cell:
     if each.estimated:
         shown.append(cells.badge("estimated", to("submission", each.in_force)))
     is_time = year.authorisation_seq or slot.basis == Basis.FORECAST
-    if (
-        viewer.role in COMMAND_FOR[slot.kind].roles
-        and is_time
-        and each.is_owed
-        and not year.is_sealed
-    ):
+    may_submit = viewer.role in COMMAND_FOR[slot.kind].roles and not year.is_sealed
+    if may_submit and is_time and each.is_owed:
         verb = "Upload" if slot.kind in MONTHLY else "Enter"
-        shown.append(
-            cells.button("Substitute" if viewer.role == Role.COMMISSION else verb, to_fill(slot))
-        )
-    elif each.state == MISSING and not is_time:
+        label = "Substitute" if viewer.role == Role.COMMISSION else verb
+        shown.append(cells.button(label, to_fill(slot)))
+    elif each.newest is None and not is_time:
         return cells.text(None, note="not yet")
     return cells.together(*shown)

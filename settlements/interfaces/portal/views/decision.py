@@ -15,14 +15,14 @@ from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import changed_since, get_run, left_out_of, result_of
 from settlements.core.access.roles import Role
 from settlements.core.approvals.models import ApprovalRequest, State
+from settlements.core.commands import Command
 from settlements.core.parties.register import party_names
 from settlements.core.refusals import NotFound
 from settlements.core.wording import listed
 from settlements.core.years.models import Correction
 from settlements.core.years.stages import Stage
-from settlements.interfaces.portal import cells
-from settlements.interfaces.portal.actions import offer
-from settlements.interfaces.portal.answer_tables import answer_row
+from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.answer_tables import ANSWER_HEADINGS, answer_row
 from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.run_words import run_state, run_trail
@@ -43,8 +43,11 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     *answers, own = answers_on(viewer, approval)
     may_act = is_open and viewer.role == Role.COMMISSION
     target: dict[str, Any] = {"run_id": run_id, "digest": approval.digest}
-    yes = ledger.sign_decision if is_final else ledger.grant_leave
-    commands = [yes] * (own.is_due and not stale) + [ledger.return_run] if may_act else []
+    commands: list[Command[...]] = [ledger.return_run] if may_act else []
+    if may_act and own.is_due and not stale:
+        commands.insert(0, ledger.sign_decision if is_final else ledger.grant_leave)
+    corrections = Correction.objects.filter(year=run.year, id__lt=run.id).exclude(amends_seq=None)
+    amends = corrections.order_by("id").last()
     set_aside = ApprovalRequest.objects.filter(submission__year=run.year, state=State.SET_ASIDE)
     parameters = [
         [cells.text(parameter_label(k)), cells.number(v)] for k, v in result.parameters.items()
@@ -53,13 +56,14 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "run": run,
         "state": cells.badge(run_state(run)),
         "result": result,
+        "amends": amends,
         "sets_fee": find_method(result.method).proposes_fee,
         "stale": listed(stale),
         "left_out": listed(left_out_of(run)),
         "outcome": own if own.given else None,
         "tallies": [_tally(role, answers) for role in (Role.TSO, Role.REGULATOR)],
         "unsettled": is_open and sum(not each.consents and not each.overruled for each in answers),
-        "offers": [offer(request, viewer, each, **target) for each in commands],
+        "offers": actions.offers(request, viewer, commands, **target),
         "dissent": _dissent(answers, target if may_act and not stale else None),
         "provisos": provisos(viewer, run, result)
         + [f"{each.label} was set aside: {each.set_aside_reason}" for each in set_aside],
@@ -67,36 +71,21 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "parameters": Table("Parameters", ["Parameter", "Value"], parameters),
         "positions": _final_positions(run, result) if is_final else positions_table(run, result),
     }
-    amends = (
-        Correction.objects.filter(year=run.year, id__lt=run.id)
-        .exclude(amends_seq=None)
-        .order_by("id")
-        .last()
-    )
-    context["amends"] = amends
-    title = (
-        f"{'Amending decision' if amends else 'Decision'} for {run.year}"
-        if is_final
-        else f"Authorisation to operate {run.year}"
-    )
+    title = f"Authorisation to operate {run.year}"
+    if is_final:
+        title = f"{'Amending decision' if amends else 'Decision'} for {run.year}"
     links = [("Inputs", to("run_inputs", run_id)), ("Compare", to("compare", run_id))]
     return Page("decision", title, context, "runs", run.year, run_trail(run), links)
 
 
 def _tally(role: Role, answers: list[Answer]) -> dict[str, Any]:
     own = [each for each in answers if each.role == role]
-    counts = Counter(
-        "overruled"
-        if each.overruled
-        else {True: "yes", False: "no", None: "pending"}[each.consents]
-        for each in own
-    )
+    consents = Counter(each.consents for each in own if not each.overruled)
+    overruled = len(own) - consents.total()
+    others = {"against": consents[False], "pending": consents[None], "overruled": overruled}
     label = "TSOs agree" if role == Role.TSO else "Regulators approve"
-    rest = ", ".join(f"{counts[k]} {words}" for k, words in _REST.items() if counts[k])
-    return {"label": label, "yes": counts["yes"], "all": len(own), "rest": rest}
-
-
-_REST = {"no": "against", "pending": "pending", "overruled": "overruled"}
+    rest = ", ".join(f"{count} {words}" for words, count in others.items() if count)
+    return {"label": label, "yes": consents[True], "all": len(own), "rest": rest}
 
 
 def _dissent(answers: list[Answer], target: dict[str, Any] | None) -> Table:
@@ -104,33 +93,25 @@ def _dissent(answers: list[Answer], target: dict[str, Any] | None) -> Table:
 
     def overrule(each: Answer) -> cells.Cell:
         if target is None or each.overruled:
-            return cells.text(None)
+            return cells.BLANK
         link = to_form(ledger.overrule, **target, role=each.role, organisation=each.organisation)
         return cells.button("Overrule", link)
 
-    against = sorted(
-        (each for each in answers if not each.consents), key=lambda a: a.consents is None
-    )
+    against = sorted((e for e in answers if not e.consents), key=lambda e: e.consents is None)
     rows = [[*answer_row(each, on_run=True), overrule(each)] for each in against]
-    headings = ["Who", "Answer", "Given by", "Reason", ""]
-    return Table(
-        "Objections and pending answers",
-        headings,
-        rows,
-        "Every TSO has agreed, and every regulator has approved.",
-    )
+    empty = "Every TSO has agreed, and every regulator has approved."
+    return Table("Objections and pending answers", [*ANSWER_HEADINGS, ""], rows, empty)
 
 
 def _final_positions(run: Run, result: Result) -> Table:
     names, nets = party_names(), {each.code: each.net_cents for each in result.parties}
     before = Invoice.objects.filter(year=run.year, id__lt=run.posted_seq or last_seq() + 1)
     billed = {k: int(v) for k, v in before.values_list("party").annotate(Sum("amount_cents"))}
+    links = {code: to("position", run.id, code) for code in nets}
     rows = [
         [
             cells.party(code, names[code]),
-            cells.position(
-                nets.get(code, 0), to("position", run.id, code) if code in nets else None
-            ),
+            cells.position(nets.get(code, 0), links.get(code)),
             cells.position(billed.get(code, 0), to("account", run.year, code)),
             cells.position(nets.get(code, 0) - billed.get(code, 0)),
         ]

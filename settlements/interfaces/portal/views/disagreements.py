@@ -10,16 +10,15 @@ from calculations.base.series import direction, ends, hours_in, mwh_of
 from settlements import ledger
 from settlements.core.access.roles import Role
 from settlements.core.approvals.queries import waiting_for
-from settlements.core.commands import Command
 from settlements.core.wording import listed, month_name, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.borders.disagreements import Disagreement, disagreements_in
-from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue
+from settlements.inputs.borders.models import AgreedValue
 from settlements.inputs.submissions.slots import SubmissionKind, series_slot
 from settlements.inputs.submissions.versions import terms_of
 from settlements.interfaces.portal import cells, charts
-from settlements.interfaces.portal.actions import Offer, offer
+from settlements.interfaces.portal.actions import Offer, offers
 from settlements.interfaces.portal.links import to, to_border, to_fill
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
@@ -32,9 +31,7 @@ from settlements.oversight.permissions.viewer import Viewer, found
 def disagreements_table(viewer: Viewer, year: Year, party: str | None = None) -> Table | None:
     differing = disagreements_in(year, party=party)
     seen = [each for each in differing if viewer.sees_border(each.series, year.year)]
-    imposed = set(
-        AgreedValue.objects.filter(year=year.year, imposed=True).values_list("pk", flat=True)
-    )
+    imposed = {each.pk for each in AgreedValue.objects.filter(year=year.year, imposed=True)}
     rows = [
         [
             cells.text(each.title, link := to_border(each.year, each.month, each.series)),
@@ -56,7 +53,7 @@ def _state(differing: Disagreement, *, is_imposed: bool) -> str:
 
 @page()
 def agreed_value(request: HttpRequest, viewer: Viewer, accord_id: int) -> HttpResponse:
-    shown = found(viewer.agreed_values(), AGREED_VALUE, accord_id)
+    shown = found(viewer.agreed_values(), "agreed border value", accord_id)
     return redirect(to_border(shown.year, shown.month, shown.series))
 
 
@@ -70,18 +67,14 @@ def border(
     rows = viewer.agreed_values().filter(year=year, month=month, series=series).order_by("-pk")
     records = agreed_value_records(viewer, list(rows))
     by_id = {each.id: each for each in records}
-    marked = hours_in(
-        (Period(each.start, each.start + HOUR) for each in (differing.hours if differing else ())),
-        period,
-    )
-    lines = {f"As {code} reads it": wh for code, wh in readings.items()}
+    hours = differing.hours if differing else ()
+    marked = hours_in((Period(each.start, each.start + HOUR) for each in hours), period)
+    lines, zone = {f"As {code} reads it": wh for code, wh in readings.items()}, open_year.timezone
     context: dict[str, Any] = {
         "without_reading": listed(code for code in (exporter, importer) if code not in readings),
         "tolerance": terms_of(open_year)[1].tolerance,
         "chart": lines
-        and charts.hourly(
-            series, lines, period, open_year.timezone, marked, "beyond the tolerance"
-        ),
+        and charts.hourly(series, lines, period, zone, marked, "beyond the tolerance"),
         "accords": records and _agreed_values(records),
     }
     links = []
@@ -94,7 +87,7 @@ def border(
             "in_force": in_force,
             "proposal": proposal,
             "waiting_for": proposal and listed(waiting_for(rows.get(pk=proposal.id).approval)),
-            "hours": _hours(request, differing, open_year.timezone),
+            "hours": _hours(request, differing, zone),
         }
         if not open_year.is_sealed:
             context["offers"] = _offers(request, viewer, differing, in_force, proposal)
@@ -102,9 +95,8 @@ def border(
         own = series_slot(year, SubmissionKind.FLOWS, viewer.organisation, month)
         links.append(("Correct our reading" if differing else "Upload our flows", to_fill(own)))
     title = f"{series} in {month_name(year, month)}"
-    return Page(
-        "border", title, context, "data", year, [(f"Data for {year}", to("data", year))], links
-    )
+    trail = [(f"Data for {year}", to("data", year))]
+    return Page("border", title, context, "data", year, trail, links)
 
 
 def _offers(
@@ -115,19 +107,16 @@ def _offers(
     proposal: AgreedValueRecord | None,
 ) -> list[Offer]:
     if proposal and pending_approvers(viewer).filter(approval=proposal.id).exists():
-        answers: list[Command[...]] = [ledger.accept_border_value, ledger.reject_border_value]
-        return [
-            offer(request, viewer, each, accord_id=proposal.id, digest=proposal.digest)
-            for each in answers
-        ]
+        answer = ledger.accept_border_value, ledger.reject_border_value
+        return offers(request, viewer, answer, accord_id=proposal.id, digest=proposal.digest)
     if in_force and not in_force.imposed:
         return []
     names = ("year", "month", "series", "digest")
     target = {name: getattr(differing, name) for name in names}
     if viewer.role == Role.ADMINISTRATOR:
-        return [offer(request, viewer, ledger.impose_border_value, **target)]
+        return offers(request, viewer, [ledger.impose_border_value], **target)
     if viewer.role == Role.TSO and not proposal:
-        return [offer(request, viewer, ledger.propose_border_value, **target)]
+        return offers(request, viewer, [ledger.propose_border_value], **target)
     return []
 
 
@@ -136,7 +125,7 @@ def _hours(request: HttpRequest, differing: Disagreement, zone: str) -> Table:
     rows = [
         [
             cells.hour(each.start, zone),
-            cells.flagged(cells.energy(each.exporter_wh), "estimated" * each.estimated),
+            cells.flagged(cells.energy(each.exporter_wh), "estimated" if each.estimated else ""),
             cells.energy(each.importer_wh),
             cells.number(mwh_of(each.importer_wh - each.exporter_wh)),
         ]
@@ -159,6 +148,5 @@ def _agreed_values(records: list[AgreedValueRecord]) -> Table:
         ]
         for each in records
     ]
-    return Table(
-        "Proposed and agreed border values", ["Value", "State", "From", "Answered by"], rows
-    )
+    headings = ["Value", "State", "From", "Answered by"]
+    return Table("Proposed and agreed border values", headings, rows)

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_http_methods
 from settlements.core.access import limits, lockouts
 from settlements.core.access.queries import is_demo
 from settlements.core.access.recovery import recovered, request_reset
-from settlements.interfaces.portal.forms import PlainForm
+from settlements.interfaces.portal.forms import PlainForm, posted
 
 
 class LoginPage(views.LoginView):
@@ -58,7 +58,7 @@ class ForgottenForm(PlainForm):
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def forgotten(request: HttpRequest) -> HttpResponse:
-    form = ForgottenForm(request.POST if request.method == "POST" else None)
+    form = ForgottenForm(posted(request))
     if is_sent := settings.ITC_MAILS and form.is_valid():
         limits.count(limits.RESET_REQUESTS, request)
         request_reset(form.cleaned_data["name"])

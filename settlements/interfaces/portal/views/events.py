@@ -12,8 +12,6 @@ from auditing.models import Event
 from auditing.store import last_seq
 from settlements.core.parties.register import party_names
 from settlements.core.years.models import Year
-from settlements.interfaces import downloads
-from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import here, page_of, to
@@ -26,14 +24,16 @@ from settlements.oversight.permissions.viewer import OVERSEERS, Viewer, found
 EVENTS_AT_ONCE = 1000
 
 
+def stream_table(viewer: Viewer, caption: str, stream: str) -> Table:
+    """List the events of one stream, such as a transfer or a dispute, from the oldest."""
+    history = event_records(viewer, Event.objects.filter(stream=stream).order_by("seq"))
+    rows = [[cells.moment(each.moment), cells.text(each.sentence)] for each in history]
+    return Table(caption, ["When", "What"], rows)
+
+
 def _event_row(entry: EventRecord) -> list[Cell]:
-    link = to("event", entry.seq)
-    return [
-        cells.text(entry.seq, link),
-        cells.moment(entry.moment),
-        cells.text(entry.sentence),
-        cells.digest(entry.type),
-    ]
+    number, when = cells.text(entry.seq, to("event", entry.seq)), cells.moment(entry.moment)
+    return [number, when, cells.text(entry.sentence), cells.digest(entry.type)]
 
 
 @page(*OVERSEERS)
@@ -60,14 +60,9 @@ def events(request: HttpRequest, viewer: Viewer) -> Page:
             pager = Pager("The newest first", newest, older, "Newest", "Older")
     types = sorted({*payloads.BY_NAME, *(name.partition(".")[0] for name in payloads.BY_NAME)})
     years = Year.objects.order_by("-year").values_list("year", flat=True)
+    headings, rows = ["Event", "When", "What happened", "Type"], [*map(_event_row, shown)]
     context = {
-        "events": Table(
-            "Events",
-            ["Event", "When", "What happened", "Type"],
-            [*map(_event_row, shown)],
-            "No event fits.",
-            pager=pager,
-        ),
+        "events": Table("Events", headings, rows, "No event matches.", pager=pager),
         "wanted": wanted,
         "filters": [
             ("type", "Type", [(t, t if "." in t else f"{t}: all") for t in types], wanted.type),
@@ -98,11 +93,5 @@ def event(request: HttpRequest, viewer: Viewer, seq: int) -> Page:
     links += [("What it is about", about)] if (about := page_of(entry)) else []
     links += [("Previous", to("event", seq - 1))] if before else []
     links += [("Next", to("event", seq + 1))] if seq < last_seq() else []
-    return Page(
-        "event", f"Event {seq}", context, "events", trail=[("Events", to("events"))], links=links
-    )
-
-
-@page(*OVERSEERS)
-def stored_file(request: HttpRequest, viewer: Viewer, digest: str) -> Download:
-    return downloads.stored_file(viewer, digest)
+    trail = [("Events", to("events"))]
+    return Page("event", f"Event {seq}", context, "events", trail=trail, links=links)

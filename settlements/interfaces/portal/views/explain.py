@@ -4,7 +4,6 @@ from decimal import Decimal
 
 from django.http import HttpRequest
 
-from calculations.base.money import euros
 from calculations.compensation.breakdown import Origin, Term
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import Result
@@ -31,10 +30,8 @@ from settlements.oversight.permissions.viewer import Viewer
 def position(request: HttpRequest, viewer: Viewer, run_id: int, code: str) -> Page:
     run = get_run(run_id)
     result = result_of(run)
-    own, titles = (
-        position_in(run, result, code),
-        find_method(result.method, run.method_version).lines,
-    )
+    own = position_in(run, result, code)
+    titles = find_method(result.method, run.method_version).lines
     links = {titles[line.item]: to("line", run_id, code, line.item) for line in own.lines}
     rows = [line_row(line, titles[line.item], links[titles[line.item]]) for line in own.lines]
     total = sum_row(cells.text("Total"), cells.position(own.net_cents))
@@ -45,44 +42,27 @@ def position(request: HttpRequest, viewer: Viewer, run_id: int, code: str) -> Pa
         Origin.LOAD: own.load_mwh,
         Origin.SCHEDULES: own.scheduled_mwh,
     }
-    volumes = [
-        [
-            cells.text(
-                VOLUMES[name].title, link := to("volume", run_id, code, name) if is_seen else None
-            ),
-            cells.number(mwh, link, places=3),
-        ]
-        for name, mwh in recorded.items()
-        if mwh is not None
-    ]
+    volumes = []
+    for name, mwh in recorded.items():
+        if mwh is not None:
+            link = to("volume", run_id, code, name) if is_seen else None
+            label = cells.text(VOLUMES[name].title, link)
+            volumes.append([label, cells.number(mwh, link, places=3)])
+    note = "Click a line for its formula."
+    on_volumes = "Click one for its months, borders and hours."
+    if not is_seen:
+        on_volumes = f"The hours and files behind these are open to {code} and its regulators."
+    amounts = {titles[each.item]: each.amount_cents for each in own.lines}
     context = {
         "run": run,
         "own": own,
         "name": party_names()[code],
-        "lines": Table(
-            "How it adds up",
-            LINE_HEADINGS,
-            rows,
-            note="Click a line for its formula.",
-            stacks=True,
-            total=total,
-        ),
-        "ranking": charts.ranked(
-            "The lines", {titles[each.item]: each.amount_cents for each in own.lines}, links
-        ),
-        "volumes": Table(
-            "Volumes",
-            ["Volume", "MWh"],
-            volumes,
-            note="Click one for its months, borders and hours." if is_seen else _kept(code),
-        ),
+        "lines": Table("How it adds up", LINE_HEADINGS, rows, note=note, total=total, stacks=True),
+        "ranking": charts.ranked("The lines", amounts, links),
+        "volumes": Table("Volumes", ["Volume", "MWh"], volumes, note=on_volumes),
     }
     title = f"Position of {code} for {run.round.period_name}"
     return Page("position", title, context, "runs", run.year, run_trail(run))
-
-
-def _kept(code: str) -> str:
-    return f"The hours and files behind these are open to {code} and its regulators."
 
 
 @page()
@@ -105,8 +85,6 @@ def line(request: HttpRequest, viewer: Viewer, run_id: int, code: str, item: str
     context = {
         "breakdown": breakdown,
         "code": code,
-        "exact_eur": abs(breakdown.exact_eur),
-        "rounding_eur": abs(euros(breakdown.amount_cents) - breakdown.exact_eur),
         "terms": Table("The numbers", ["Symbol", "Meaning", "Value", "Unit", "Comes from"], rows),
         "sources": explanation.sources
         and sources_table("Who gave and approved them", explanation.sources),
@@ -127,23 +105,17 @@ def _origin(
         return "Months, borders and hours", to("volume", run.id, code, term.origin)
     if term.origin == Origin.SNAPSHOTS:
         return "The snapshots", to("run_grid", run.id)
-    if source := next(
-        (each for each in _actual_first(sources) if each.slot.kind.value == term.origin), None
-    ):
+    actual_first = sorted(sources, key=lambda each: each.slot.basis != Basis.ACTUAL)
+    if source := next((each for each in actual_first if each.slot.kind.value == term.origin), None):
         link = to("submission", source.submission) if source.visible else None
         return sentence_case(source.title), link
     if term.origin == Origin.PERIMETER_FEE:
         indicative = latest_run(Round(run.year, Stage.INDICATIVE))
         return "Proposed by the indicative run", to("run", indicative.id) if indicative else None
     if term.origin == Origin.ALL_PARTIES:
-        return "Every party's result", to(
-            "run", run.id
-        ) + "#positions" if term.unit == "€" else "#shares"
+        link = to("run", run.id) + "#positions" if term.unit == "€" else "#shares"
+        return "Every party's result", link
     return "The calendar", None
-
-
-def _actual_first(sources: list[Source]) -> list[Source]:
-    return sorted(sources, key=lambda each: each.slot.basis != Basis.ACTUAL)
 
 
 def _shares(run: Run, result: Result, item: str, code: str) -> Table:
@@ -161,21 +133,11 @@ def _shares(run: Run, result: Result, item: str, code: str) -> Table:
         for other, each in lines.items()
     ]
     cents = sum(each.amount_cents for each in lines.values())
-    blank, unit = cells.text(None), lines[code].unit
-    table = Table(
-        "The same line for every party",
-        ["Party", f"Quantity ({unit})", "Share (%)", f"Rate (€/{unit})", "Amount (€)"],
-        rows,
-        total=[
-            cells.text("Total"),
-            cells.number(whole, places=3),
-            blank,
-            blank,
-            cells.position(cents),
-        ],
-        row_ids=["own-row" if other == code else "" for other in lines],
-    )
+    label, amount, unit = cells.text("Total"), cells.position(cents), lines[code].unit
+    headings = ["Party", f"Quantity ({unit})", "Share (%)", f"Rate (€/{unit})", "Amount (€)"]
+    total = [label, cells.number(whole, places=3), cells.BLANK, cells.BLANK, amount]
     if not unit:
-        table.headings, table.rows = ["Party", "Amount (€)"], [[row[0], row[-1]] for row in rows]
-        table.total = [cells.text("Total"), cells.position(cents)]
-    return table
+        headings, total = ["Party", "Amount (€)"], [label, amount]
+        rows = [[row[0], row[-1]] for row in rows]
+    row_ids = ["own-row" if other == code else "" for other in lines]
+    return Table("The same line for every party", headings, rows, total=total, row_ids=row_ids)

@@ -22,7 +22,7 @@ from settlements.core.wording import listed, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.contents import SnapshotPlan
-from settlements.inputs.submissions.listing import submission_records
+from settlements.inputs.submissions.listing import SubmissionRecord, submission_records
 from settlements.inputs.submissions.needs import read_plan
 from settlements.inputs.submissions.slots import CAPS, Slot, SubmissionKind
 from settlements.inputs.submissions.versions import counting
@@ -38,6 +38,7 @@ from settlements.oversight.explanations.grids import loop_flows_of
 from settlements.oversight.explanations.sources import sources
 from settlements.oversight.permissions.viewer import Viewer
 
+_LOSSES = "Losses with and without transit"
 _COMMANDS: list[Command[...]] = [
     ledger.propose_snapshot_times,
     ledger.propose_unit_cost_caps,
@@ -49,68 +50,58 @@ _COMMANDS: list[Command[...]] = [
 @page()
 def grids(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     open_year = get_year(year)
-    rows = list(
-        viewer.submissions()
-        .filter(year=year, kind__in=(SubmissionKind.SNAPSHOT_TIMES, *CAPS))
-        .order_by("-pk")
-    )
+    proposed = viewer.submissions().filter(kind__in=(SubmissionKind.SNAPSHOT_TIMES, *CAPS))
+    rows = list(proposed.filter(year=year).order_by("-pk"))
     values = values_of(rows)
 
-    def table(caption: str, kinds: tuple[SubmissionKind, ...], empty: str, note: str) -> Table:
-        shown = [
-            [
-                cells.text(
-                    f"{sentence_case(each.title)}, version {each.version}"
-                    + ", set by the Commission" * each.substitute,
-                    to("submission", each.id),
-                ),
-                changes_cell(
-                    [ChangedValue(k, None, v) for k, v in values[each.id].items()],
-                    "" if values[each.id] else "No cap",
-                ),
-                cells.badge(each.state),
-                cells.text(each.reason),
-            ]
-            for each in submission_records(each for each in rows if each.kind in kinds)
+    def row(each: SubmissionRecord) -> list[cells.Cell]:
+        title = f"{sentence_case(each.title)}, version {each.version}"
+        if each.substitute:
+            title += ", set by the Commission"
+        figures = [ChangedValue(k, None, v) for k, v in values[each.id].items()]
+        return [
+            cells.text(title, to("submission", each.id)),
+            changes_cell(figures, "" if figures else "No cap"),
+            cells.badge(each.state),
+            cells.text(each.reason),
         ]
-        return Table(
-            caption, ["Proposal", "What", "State", "Reason"], shown, f"{empty} {note}", note
-        )
+
+    def table(caption: str, kind: SubmissionKind, note: str) -> Table:
+        shown = [*map(row, submission_records(each for each in rows if each.kind == kind))]
+        headings = ["Proposal", "What", "State", "Reason"]
+        return Table(caption, headings, shown, f"None are proposed. {note}", note)
 
     context = {
         "times": table(
             "Snapshot times",
-            (SubmissionKind.SNAPSHOT_TIMES,),
-            "None are proposed.",
+            SubmissionKind.SNAPSHOT_TIMES,
             "A TSO proposes them, and every regulator agrees.",
         ),
         "unit_caps": table(
             "Caps on unit costs",
-            (SubmissionKind.UNIT_COST_CAPS,),
-            "None are proposed.",
+            SubmissionKind.UNIT_COST_CAPS,
             "A regulator proposes them, and the Commission decides.",
         ),
         "payment_caps": table(
             "Caps on the fund, receipts and payments",
-            (SubmissionKind.PAYMENT_CAPS,),
-            "None are proposed.",
-            "The regulators vote. Unanimity decides, and otherwise the Commission.",
+            SubmissionKind.PAYMENT_CAPS,
+            "The regulators vote. If they do not all agree, the Commission decides.",
         ),
     }
     commands = [] if open_year.is_sealed else _COMMANDS
-    links = [each for command in commands for each in actions.link(viewer, command, year=year)]
+    links = actions.links(viewer, *commands, year=year)
     agreed = counting(open_year, Slot(year, SubmissionKind.SNAPSHOT_TIMES))
     plan = read_plan(agreed.digest) if agreed and commands and viewer.role == Role.TSO else None
     if plan and plan.merged_by in ("", viewer.organisation):
-        links += actions.link(viewer, ledger.submit_snapshots, year=year, party=viewer.organisation)
+        links += actions.links(
+            viewer, ledger.submit_snapshots, year=year, party=viewer.organisation
+        )
     return Page("tables", f"Snapshots and caps for {year}", context, "grids", year, links=links)
 
 
 def times_context(request: HttpRequest, year: Year, digest: str) -> dict[str, Any]:
-    times, period = (
-        files.get_json(digest, SnapshotPlan).times,
-        year_period(year.year, year.timezone),
-    )
+    times = files.get_json(digest, SnapshotPlan).times
+    period = year_period(year.year, year.timezone)
     moments = [each.time for each in times]
     nearest = Counter(belonging(moments, period, year.timezone).tolist())
     shown, pager = paged(request, "snapshots", list(enumerate(times)))
@@ -126,20 +117,15 @@ def times_context(request: HttpRequest, year: Year, digest: str) -> dict[str, An
     note = "A snapshot is weighted by its stated hours, or else by those nearest to it."
     headings = ["Time", "Day and year", "Stated hours", "Nearest hours"]
     hours = sum(nearest[n] if e.hours is None else float(e.hours) for n, e in enumerate(times))
-    return {
-        "snapshots": Table("The times", headings, rows, note=note, pager=pager),
-        "summary": {
-            "notes": warnings_on_times(moments, period, year.timezone)
-            + warnings_on_hours(hours, period)
-        },
-    }
+    notes = warnings_on_times(moments, period, year.timezone) + warnings_on_hours(hours, period)
+    table = Table("The times", headings, rows, note=note, pager=pager)
+    return {"snapshots": table, "summary": {"notes": notes}}
 
 
 def models_context(request: HttpRequest, year: Year, digest: str) -> dict[str, Any]:
     bundle = files.get_json(digest, Bundle)
-    shown, pager = paged(
-        request, "snapshots", list(zip(bundle.snapshots, bundle.solved, strict=True))
-    )
+    models = list(zip(bundle.snapshots, bundle.solved, strict=True))
+    shown, pager = paged(request, "snapshots", models)
     rows = [
         [
             cells.hour(snapshot.time, year.timezone),
@@ -153,15 +139,8 @@ def models_context(request: HttpRequest, year: Year, digest: str) -> dict[str, A
         ]
         for snapshot, solved in shown
     ]
-    headings = [
-        "Time",
-        "Model",
-        "Nodes",
-        "Branches",
-        "Transit (MW)",
-        "Losses (MW)",
-        "Of transit (MW)",
-    ]
+    powers = ["Transit (MW)", "Losses (MW)", "Of transit (MW)"]
+    headings = ["Time", "Model", "Nodes", "Branches", *powers]
     table = Table("The models, each solved by itself", headings, rows, pager=pager)
     return {"snapshots": table, "summary": {"notes": bundle.warnings}}
 
@@ -169,26 +148,20 @@ def models_context(request: HttpRequest, year: Year, digest: str) -> dict[str, A
 @page()
 def run_grid(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     run = get_run(run_id)
-    result, names = result_of(run), party_names()
-    sent = inputs_of(run).of(SubmissionKind.SNAPSHOT_TIMES, SubmissionKind.SNAPSHOTS)
-    ids, pager = paged(request, "files", [each.submission for each in sent])
-    context: dict[str, Any] = {}
+    result = result_of(run)
+    context = {"losses": Table(_LOSSES, [], [], "This run uses no snapshot.")}
     if result.grid:
-        context["losses"] = _losses(result.grid, names)
-        context["losses"].note = " ".join(snapshots_in(result))
+        sent = inputs_of(run).of(SubmissionKind.SNAPSHOT_TIMES, SubmissionKind.SNAPSHOTS)
+        ids, pager = paged(request, "files", [each.submission for each in sent])
+        context["losses"] = _losses(result.grid, " ".join(snapshots_in(result)))
         context["files"] = sources_table("The snapshots' submissions", sources(viewer, ids))
         context["files"].pager = pager
-    links = [("Loop flows", to("loop_flows", run_id))]
-    if not result.grid:
-        context["losses"] = Table(
-            "Losses with and without transit", [], [], "This run rests on no snapshot."
-        )
-    return Page(
-        "tables", f"Snapshots of run {run_id}", context, "runs", run.year, run_trail(run), links
-    )
+    title, links = f"Snapshots of run {run_id}", [("Loop flows", to("loop_flows", run_id))]
+    return Page("tables", title, context, "runs", run.year, run_trail(run), links)
 
 
-def _losses(grid: GridReport, names: dict[str, str]) -> Table:
+def _losses(grid: GridReport, note: str) -> Table:
+    names = party_names()
     headings = ["Party", "Losses (MWh)", "Without transit (MWh)", "Transit losses (MWh)"]
     rows = [
         [
@@ -210,10 +183,9 @@ def _losses(grid: GridReport, names: dict[str, str]) -> Table:
     for heading, column in further.items():
         if any(each is not None for each in column):
             headings.append(heading)
-            rows = [
-                [*row, cells.number(each, places=1)] for row, each in zip(rows, column, strict=True)
-            ]
-    return Table("Losses with and without transit", headings, rows)
+            for row, value in zip(rows, column, strict=True):
+                row.append(cells.number(value, places=1))
+    return Table(_LOSSES, headings, rows, note=note)
 
 
 @page()
@@ -244,17 +216,18 @@ def loop_flows(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     ]
     if any(each.caused_mwh is not None for each in found):
         shown, pager = paged(request, "caused", sorted(caused, reverse=True))
+        rows = [
+            [
+                cells.party(a, names[a]),
+                cells.party(b, names.get(b, "")),
+                cells.number(mwh, places=0),
+            ]
+            for mwh, a, b in shown
+        ]
         context["caused"] = Table(
             "Internal trade that runs through other grids",
             ["Trade within", "Runs through", "MWh"],
-            [
-                [
-                    cells.party(a, names[a]),
-                    cells.party(b, names.get(b, "")),
-                    cells.number(mwh, places=0),
-                ]
-                for mwh, a, b in shown
-            ],
+            rows,
             "None does.",
             "From the snapshots: a party's own generation to its own load, at zero net position.",
             pager=pager,

@@ -13,17 +13,10 @@ from settlements.core.access.queries import is_demo
 from settlements.core.access.roles import Role
 from settlements.core.access.second_factor import device_of
 from settlements.core.wording import listed, sentence_case
-from settlements.interfaces.portal import cells
+from settlements.interfaces.portal import cells, links
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.change_tables import changes_cell
-from settlements.interfaces.portal.links import (
-    page_of,
-    to,
-    to_border,
-    to_fill,
-    to_form,
-    to_round_form,
-)
+from settlements.interfaces.portal.links import page_of, to, to_form
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.oversight.agenda.tasks import Task
@@ -40,11 +33,11 @@ RECENT_NOTICES = 5
 def _link_of(viewer: Viewer, task: Task) -> str:
     match task.need:
         case Need.SUBMIT if task.slot:
-            return to_fill(task.slot)
+            return links.to_fill(task.slot)
         case Need.ANSWER_SUBMISSION | Need.FILL_GAPS | Need.PUBLISH_CHARGES:
             return to("submission", task.subject)
         case Need.AGREE_BORDER if task.slot:
-            return to_border(task.slot.year, task.slot.month, task.series)
+            return links.to_border(task.slot.year, task.slot.month, task.series)
         case Need.DECIDE_CAPS if task.slot:
             return to_form(ledger.decide_payment_caps, year=task.slot.year)
         case Need.ANSWER_COLLECTIVE:
@@ -52,15 +45,15 @@ def _link_of(viewer: Viewer, task: Task) -> str:
         case Need.ANSWER_RUN | Need.ISSUE_INVOICES:
             return to("decision" if viewer.role == Role.COMMISSION else "run", task.subject)
         case Need.REQUEST_RUN if task.round:
-            return to_round_form(ledger.request_run, task.round)
+            return links.to_round_form(ledger.request_run, task.round)
         case Need.RECORD_CUTOFF if task.round:
-            return to_round_form(ledger.record_cutoff, task.round)
-        case Need.ANSWER_BANK_DETAILS | Need.ANSWER_DISPUTE:
-            return to(
-                "dispute" if task.need == Need.ANSWER_DISPUTE else "bank_account", task.subject
-            )
+            return links.to_round_form(ledger.record_cutoff, task.round)
+        case Need.ANSWER_BANK_DETAILS:
+            return to("bank_account", task.subject)
+        case Need.ANSWER_DISPUTE:
+            return to("dispute", task.subject)
         case Need.PAY | Need.CONFIRM_PAYMENT:
-            return to("payments", task.year, state="reported" * (task.need != Need.PAY))
+            return to("payments", task.year, state=None if task.need == Need.PAY else "reported")
         case Need.ISSUE_BILLS if task.slot:
             return to("party_tariffs", task.slot.year, task.slot.party)
         case Need.POST_INCOME | Need.REPORT_USE if task.slot:
@@ -102,18 +95,16 @@ def home(request: HttpRequest, viewer: Viewer) -> Page:
     rows = [[cells.text(each.title, _link_of(viewer, each)), _due(each.due_on)] for each in tasks]
     recent = event_records(viewer, notices_of(viewer)[:RECENT_NOTICES])
     latest = Run.objects.exclude(posted_seq=None).select_related("approval").order_by("posted_seq")
+    table = Table("Waiting for you", ["Task", "Due"], rows, "Nothing waits for you.", pager=pager)
+    needs_device = viewer.role != Role.AUDITOR and not is_demo()
     context = {
-        "tasks": Table(
-            "Waiting for you", ["Task", "Due"], rows, "Nothing waits for you.", pager=pager
-        ),
+        "tasks": table,
         "years": [
             (year.year, progress, listed(dict.fromkeys(each.who for each in progress.holdups)))
             for year, progress in years.items()
         ],
         "notices": [(each, page_of(each)) for each in recent],
-        "lacks_device": viewer.role != Role.AUDITOR
-        and not is_demo()
-        and not device_of(viewer.login),
+        "lacks_device": needs_device and not device_of(viewer.login),
     }
     if run := latest.last():
         result = result_of(run)
@@ -126,9 +117,8 @@ def _changes(pending: Pending) -> Cell:
     if not pending.baseline_title:
         return changes_cell(pending.changes)
     since = "Since" if pending.changes else "No change since"
-    return changes_cell(
-        pending.changes, f"{since} the {pending.baseline_title.removeprefix('the ')}"
-    )
+    baseline = pending.baseline_title.removeprefix("the ")
+    return changes_cell(pending.changes, f"{since} the {baseline}")
 
 
 @page(Role.TSO, Role.REGULATOR, Role.COMMISSION)

@@ -16,7 +16,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
 from settlements.core.access import logins, passwords, second_factor, tokens
 from settlements.core.refusals import Refusal
 from settlements.interfaces.portal import cells, fields
-from settlements.interfaces.portal.forms import PASS_KEY, PlainForm
+from settlements.interfaces.portal.forms import PASS_KEY, PlainForm, posted
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
@@ -73,9 +73,7 @@ def _change(
     **context: Any,
 ) -> Page | HttpResponse:
     """Show a form; and once it and the password are right, apply it and say what was done."""
-    form = form_class(
-        request.POST if request.method == "POST" else None, initial=context.get("initial")
-    )
+    form = form_class(posted(request), initial=context.get("initial"))
     if form.is_valid():
         try:
             if "password" in form.fields:
@@ -88,15 +86,8 @@ def _change(
                 return done
             messages.success(request, done)
             return redirect("me")
-    status = form.status if form.errors else 200
-    return Page(
-        template,
-        title,
-        context | {"form": form},
-        "me",
-        trail=[("Settings", to("me"))],
-        status=status,
-    )
+    trail = [("Settings", to("me"))]
+    return Page(template, title, context | {"form": form}, "me", trail=trail, status=form.status)
 
 
 @page()
@@ -109,16 +100,15 @@ def me(request: HttpRequest, viewer: Viewer) -> Page:
             cells.moment(each.expires_at) if each.expires_at else cells.text("Never"),
             cells.button("Revoke", to("revoke_token", each.id))
             if each.state == "active"
-            else cells.text(None),
+            else cells.BLANK,
         ]
         for each in tokens.tokens_of(viewer.login)
     ]
+    headings = ["For", "State", "Made", "Expires", ""]
     context = {
         "has_device": second_factor.device_of(viewer.login) is not None,
         "mails": settings.ITC_MAILS,
-        "tokens": Table(
-            "Tokens for the API", ["For", "State", "Made", "Expires", ""], rows, "You have none."
-        ),
+        "tokens": Table("Tokens for the API", headings, rows, "You have none."),
     }
     return Page("me", "Settings", context, "me", links=[("Make a token", to("new_token"))])
 
@@ -126,9 +116,8 @@ def me(request: HttpRequest, viewer: Viewer) -> Page:
 @page(posts=True)
 def mail(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
     def apply(given: dict[str, Any]) -> str:
-        logins.change_details(
-            viewer.login, email=given["email"], mail_notices=given["mail_notices"]
-        )
+        email, mail_notices = given["email"], given["mail_notices"]
+        logins.change_details(viewer.login, email=email, mail_notices=mail_notices)
         return "Your mail settings are saved."
 
     initial = {"email": viewer.login.email, "mail_notices": viewer.login.mail_notices}
@@ -163,17 +152,9 @@ def authenticator(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
 
     device = TOTPDevice(user=viewer.login, key=key)
     picture = segno.make(device.config_url).svg_data_uri(scale=4, light="white")
-    secret = b32encode(device.bin_key).decode()
-    return _change(
-        request,
-        viewer,
-        CodeForm,
-        enrol,
-        "Set up an authenticator",
-        "authenticator",
-        picture=picture,
-        secret=secret,
-    )
+    shown = {"picture": picture, "secret": b32encode(device.bin_key).decode()}
+    title = "Set up an authenticator"
+    return _change(request, viewer, CodeForm, enrol, title, "authenticator", **shown)
 
 
 @page(posts=True)

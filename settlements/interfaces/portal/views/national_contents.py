@@ -14,7 +14,8 @@ from calculations.tariffs.charges import NATURES, POT_TITLES
 from calculations.tariffs.g_charge import forecast_check, forecast_payers, rebates
 from calculations.tariffs.meters import Meters
 from calculations.tariffs.schedules import Tariffs
-from calculations.tariffs.setting import ALLOWED_LABELS, PARAMETERS, Fee, LossFactor
+from calculations.tariffs.setting import ALLOWED_LABELS, PARAMETERS, Fee, LossFactor, TariffSetting
+from settlements.core.approvals.models import State
 from settlements.core.wording import day_name, sentence_case
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
@@ -44,11 +45,8 @@ def contents_of(request: HttpRequest, shown: Submission) -> dict[str, Any]:
         case SubmissionKind.AUCTION:
             return _auction(request, shown)
         case kind:
-            return {
-                "rows": rows_table(
-                    request, "rows", "Its rows", ROWS[kind], rows_of(shown, ROWS[kind])
-                )
-            }
+            rows = rows_of(shown, ROWS[kind])
+            return {"rows": rows_table(request, "rows", "Its rows", ROWS[kind], rows)}
 
 
 def _cell(value: object) -> Cell:
@@ -87,14 +85,8 @@ def _meters(request: HttpRequest, meters: Meters) -> Table:
         for key, mwh in shown
     ]
     note = f"Before loss factors. The month has {meters.period.hours * 4:,} quarter-hours."
-    return Table(
-        "Meters",
-        ["Connection", "Way", "Energy (MWh)", "Peak (kW)"],
-        rows,
-        "None.",
-        note,
-        pager=pager,
-    )
+    headings = ["Connection", "Way", "Energy (MWh)", "Peak (kW)"]
+    return Table("Meters", headings, rows, "None.", note, pager=pager)
 
 
 def _auction(request: HttpRequest, shown: Submission) -> dict[str, Any]:
@@ -102,23 +94,20 @@ def _auction(request: HttpRequest, shown: Submission) -> dict[str, Any]:
     bidders = sorted({bidder for each in own.rounds for bidder in each.awards_mw})
     rounds = [
         [
-            cells.moment(each.period.start),
-            cells.number(each.period.hours),
-            *map(
-                cells.number, (each.offered_mw, each.requested_mw, each.unsold_mw, each.eur_per_mwh)
-            ),
+            cells.moment(e.period.start),
+            cells.number(e.period.hours),
+            *map(cells.number, (e.offered_mw, e.requested_mw, e.unsold_mw, e.eur_per_mwh)),
         ]
-        for each in own.rounds
+        for e in own.rounds
     ]
     awarded = [(e, bidder) for bidder in bidders for e in own.rounds if bidder in e.awards_mw]
     some, pager = paged(request, "awards", awarded)
     awards = [
         [cells.text(b), cells.moment(e.period.start), cells.number(e.awards_mw[b])] for e, b in some
     ]
-    is_stale = Market(shown.party, shown.year).is_stale(shown)
+    stale = "This is stale: the capacity on offer has changed since. Clear the auction again."
     return {
-        "warnings": ["This is stale: what it offered has changed since. Clear it again."]
-        * is_stale,
+        "warnings": [stale] if Market(shown.party, shown.year).is_stale(shown) else [],
         "rounds": Table(
             "Clearing",
             ["From", "Hours", "Offered (MW)", "Requested (MW)", "Unsold (MW)", "Price (€/MWh)"],
@@ -151,54 +140,41 @@ def changes_table(books: Books, changes: Submission) -> Table:
     return Table("Notices and bonds", headings, rows, "No change is listed.", note)
 
 
-def _requirement(tariffs: Tariffs) -> dict[str, Table]:
-    setting, sums = (
-        tariffs.setting,
-        [(e.required_cents, e.forecast_cents, e.carried_cents) for e in tariffs.recoveries],
+def _requirement(tariffs: Tariffs) -> Table:
+    parts = tariffs.recoveries
+    cents = {e.pot: (e.required_cents, e.forecast_cents, e.carried_cents) for e in parts}
+    return Table(
+        "Revenue requirement for the period",
+        ["Part", "Required (€)", "Published rates on the forecast (€)", "Carried forward (€)"],
+        [[cells.text(POT_TITLES[pot]), *map(cells.money, own)] for pot, own in cents.items()],
+        note="What is carried forward comes from rounding, from blending, and from entered rates.",
+        total=cells.totals(cells.money, cents.values()),
     )
-    return {
-        "requirement": Table(
-            "Revenue requirement for the period",
-            ["Part", "Required (€)", "Published rates on the forecast (€)", "Carried forward (€)"],
-            [
-                [cells.text(POT_TITLES[e.pot]), *map(cells.money, own)]
-                for e, own in zip(tariffs.recoveries, sums, strict=True)
-            ],
-            note="Rounding, blending and entered rates leave what is carried forward.",
-            total=[
-                cells.text("Total"),
-                *(cells.money(sum(each)) for each in zip(*sums, strict=True)),
-            ],
-        ),
-        "adjustments": Table(
-            "What flows into it",
-            ["Source", "Amount (€)"],
-            [
-                [cells.text(each.title), cells.change(each.amount_cents)]
-                for each in setting.adjustments
-            ],
-            "Nothing: no ITC position, congestion income or recovery is left to take.",
-            "A plus raises tariffs. Each is what is known, less what other periods have taken.",
-        ),
-        "allowed": Table(
-            "Approved costs and forecasts",
-            ["Item", *map(str, setting.allowed)],
-            [
-                [
-                    cells.text(label),
-                    *(cells.number(getattr(e, name)) for e in setting.allowed.values()),
-                ]
-                for name, label in ALLOWED_LABELS.items()
-            ],
-        ),
-    }
+
+
+def _adjustments(setting: TariffSetting) -> Table:
+    return Table(
+        "Adjustments to the revenue requirement",
+        ["Source", "Amount (€)"],
+        [[cells.text(each.title), cells.change(each.amount_cents)] for each in setting.adjustments],
+        "Nothing: no ITC position, congestion income or recovery is left to take.",
+        "A plus raises tariffs. Each is the amount known so far, less what other periods included.",
+    )
+
+
+def _allowed(setting: TariffSetting) -> Table:
+    rows = [
+        [cells.text(label), *(cells.number(getattr(e, name)) for e in setting.allowed.values())]
+        for name, label in ALLOWED_LABELS.items()
+    ]
+    return Table("Approved costs and forecasts", ["Item", *map(str, setting.allowed)], rows)
 
 
 def _rates(tariffs: Tariffs) -> Table:
     years = tariffs.energy_shares if len(tariffs.energy_shares) > 1 else {}
     rows = [
         [
-            cells.text(NATURES[each.charge].title, note="entered" * each.is_entered),
+            cells.text(NATURES[each.charge].title, note="entered" if each.is_entered else ""),
             *(cells.number(each.by_year_eur.get(year), places=6) for year in years),
             cells.number(each.published_eur, places=4),
             cells.text(NATURES[each.charge].unit),
@@ -208,9 +184,8 @@ def _rates(tariffs: Tariffs) -> Table:
         for each in tariffs.rates
     ]
     blended = (f"{year}, with {share:.1%} of the energy (€)" for year, share in years.items())
-    return Table(
-        "Rates", ["Charge", *blended, "Rate (€)", "For each", "Forecast", "Yields (€)"], rows
-    )
+    headings = ["Charge", *blended, "Rate (€)", "For each", "Forecast", "Yields (€)"]
+    return Table("Rates", headings, rows)
 
 
 def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str, Any]:
@@ -230,57 +205,45 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
             cells.number(each.published_eur_per_kw, link, places=4),
             cells.number(each.non_firm_eur_per_mwh, places=4),
             cells.money(each.payment_cents),
-            *[cells.money(cure[number])] * check.is_breach,
+            *([cells.money(cure[number])] if check.is_breach else []),
         ]
         for number, each in some
     ]
-    headings = [
-        "Generator",
-        "Kind",
-        "Export (MW)",
-        "Locational (€/kW)",
-        "Tariff (€/kW)",
-        "Non-firm (€/MWh)",
-        "A year (€)",
-    ]
+    rates = ["Locational (€/kW)", "Tariff (€/kW)", "Non-firm (€/MWh)"]
+    rebate = ["Rebate that would cure (€)"] if check.is_breach else []
+    headings = ["Generator", "Kind", "Export (MW)", *rates, "A year (€)", *rebate]
     g_charge = (
         f"On the forecast, the G charge is €{check.eur_per_mwh:f}/MWh, "
         f"{'outside' if check.is_breach else 'within'} its range of €0 to "
         f"{to_decimal(check.most, 4):f}."
     )
-    is_pending = shown.approval.state in ("open", "approved") and not hasattr(shown, "charges")
-    stale = why_stale(books, shown) if is_pending else ""
+    zone, parameters = setting.timezone, setting.parameters
+    is_current = shown.approval.state in (State.OPEN, State.APPROVED)
+    stale = why_stale(books, shown) if is_current and not hasattr(shown, "charges") else ""
+    warnings = [f"This is stale. {stale}"] if stale else []
+    remarks = [f"From {day_name(period.start)} until {day_name(period.end)}, in {zone} time."]
+    if check.is_breach:
+        warnings.append(g_charge)
+    else:
+        remarks.append(g_charge)
+    values = [[cells.text(PARAMETERS[k].label), cells.number(v)] for k, v in parameters.items()]
     return {
-        "warnings": [
-            *[f"This is stale. {stale}"] * bool(stale),
-            *[g_charge] * check.is_breach,
-            *shortcomings(books, proposed),
-        ],
-        "remarks": [
-            f"From {day_name(period.start)} until {day_name(period.end)}, "
-            f"in {setting.timezone} time.",
-            *[g_charge] * (not check.is_breach),
-            *tariffs.warnings,
-        ],
+        "warnings": [*warnings, *shortcomings(books, proposed)],
+        "remarks": [*remarks, *tariffs.warnings],
         "rates": _rates(tariffs),
         "generators": Table(
             "Generators",
-            headings + ["Rebate that would cure (€)"] * check.is_breach,
+            headings,
             generators,
             note=f"The postage stamp is €{round(tariffs.postage_stamp_eur_per_kw, 4):f}/kW. "
             "Click a generator for the circuits that make its tariff.",
             pager=pager,
         ),
-        **_requirement(tariffs),
+        "requirement": _requirement(tariffs),
+        "adjustments": _adjustments(setting),
+        "allowed": _allowed(setting),
         "factors": rows_table(request, "factors", "Loss factors", LossFactor, setting.loss_factors),
         "fees": rows_table(request, "fees", "Application fees", Fee, setting.fees),
-        "parameters": Table(
-            "Parameters",
-            ["Parameter", "Value"],
-            [
-                [cells.text(PARAMETERS[k].label), cells.number(v)]
-                for k, v in setting.parameters.items()
-            ],
-        ),
+        "parameters": Table("Parameters", ["Parameter", "Value"], values),
         "inputs": _referenced(proposed.inputs),
     }

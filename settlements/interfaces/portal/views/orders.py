@@ -18,7 +18,7 @@ from settlements.interfaces.portal.tables import Table, paged
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.templatetags.figures import in_fours
-from settlements.treasury.orders.models import PaymentOrder
+from settlements.treasury.orders.models import PAYMENT_ORDER, PaymentOrder
 from settlements.treasury.orders.queries import ORDERED, ToPay, order_statuses, with_lines
 
 
@@ -44,9 +44,7 @@ def to_pay_table(viewer: Viewer, party: str, owed: Iterable[ToPay]) -> Table | N
             cells.day(each.due_on),
             cells.text(", ".join(each.payees)),
             cells.money(each.amount_cents),
-            cells.together(
-                *(cells.text(f"Order {n}", to("payment_order", n)) for n in each.orders)
-            ),
+            cells.together(*(cells.text(f"Order {n}", to(PAYMENT_ORDER, n)) for n in each.orders)),
             cells.money(each.unordered_cents),
             cells.day(each.send_by),
             _file_cell(party, each),
@@ -98,7 +96,7 @@ def payment_order(request: HttpRequest, viewer: Viewer, payment_order_id: int) -
                 "Not paid", to_form(ledger.end_payment_order, **ending, transfer=each.reference)
             )
             if may_end_one and each.state == ORDERED
-            else cells.text(None),
+            else cells.BLANK,
         ]
         for each in order.transfers
     ]
@@ -115,15 +113,10 @@ def payment_order(request: HttpRequest, viewer: Viewer, payment_order_id: int) -
     if all(each.state == ORDERED for each in order.transfers):
         links.append(("Download the file", to("payment_order_file", order.id)))
     if order.state == ORDERED:
-        links += actions.link(viewer, ledger.end_payment_order, **ending)
+        links += actions.links(viewer, ledger.end_payment_order, **ending)
     title = f"Payment order {order.id}, for {period_name(row.year, row.settlement.month)}"
     trail = [(f"Bank of {order.party}", to("bank", order.party))]
     return Page("tables", title, context, "payments", row.year, trail, links)
-
-
-@page()
-def payment_order_file(request: HttpRequest, viewer: Viewer, payment_order_id: int) -> Download:
-    return downloads.payment_order_file(viewer, payment_order_id)
 
 
 @page()

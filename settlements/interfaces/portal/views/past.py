@@ -43,36 +43,27 @@ def as_of(request: HttpRequest, viewer: Viewer) -> Page:
     ]
     submissions, pager = paged(request, "submissions", then.submissions[::-1])
     of_year = f" for {then.year}" if then.year else ""
+    runs, sent = things("run", then.runs[::-1]), things("submission", submissions)
+    roles = [[cells.text(each.name), cells.text(each.role)] for each in then.roles]
     context = {
         "then": then,
         "when": cells.moment(then.at),
         "asked": {"event": seq, "day": day},
-        "years": [
-            (year, state, here(request, year=year, page=None)) for year, state in then.years.items()
-        ],
+        "years": [(y, state, here(request, year=y, page=None)) for y, state in then.years.items()],
         "parties": Table(
             f"Parties and balances{of_year}",
             ["Party", "Member from", "Balance (€)"],
             parties,
             "None.",
         ),
-        "runs": Table(
-            f"Runs{of_year}",
-            ["Number", "Run", "State then"],
-            things("run", then.runs[::-1]),
-            "None.",
-        ),
+        "runs": Table(f"Runs{of_year}", ["Number", "Run", "State then"], runs, "None."),
         "submissions": Table(
             f"Submissions{of_year}",
             ["Number", "Submission", "State then"],
-            things("submission", submissions),
+            sent,
             "None.",
             pager=pager,
         ),
-        "roles": Table(
-            "Roles held",
-            ["Person", "Role"],
-            [[cells.text(r.name), cells.text(r.role)] for r in then.roles],
-        ),
+        "roles": Table("Roles held", ["Person", "Role"], roles),
     }
     return Page("as_of", f"The ledger after event {then.seq}", context, "as_of")

@@ -5,7 +5,6 @@ from typing import Any
 from django.db.models import Q
 from django.http import HttpRequest
 
-from auditing.models import Event
 from calculations.base.references import compact
 from settlements import ledger
 from settlements.clearing.accounts.models import Transfer
@@ -19,21 +18,15 @@ from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.events import stream_table
 from settlements.interfaces.portal.views.orders import period_name, to_pay_table, warnings_of
-from settlements.oversight.history.records import event_records
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.treasury.banking.accounts import accounts_in_force
 from settlements.treasury.banking.changes import changes_to_check
 from settlements.treasury.orders.queries import standing_lines, to_pay
+from settlements.treasury.payments import queries
 from settlements.treasury.payments.models import Payment, PaymentState
-from settlements.treasury.payments.queries import (
-    AGES,
-    Status,
-    TransferStatus,
-    ageing,
-    in_order,
-    statuses,
-)
+from settlements.treasury.payments.queries import Status, TransferStatus, in_order, statuses
 
 _ALL = "all"
 
@@ -57,16 +50,8 @@ def transfers_table(shown: list[TransferStatus], caption: str, empty: str) -> Ta
         ]
         for each in shown
     ]
-    headings = [
-        "Reference",
-        "For",
-        "Payer",
-        "Payee",
-        "Due",
-        "Amount (€)",
-        "Outstanding (€)",
-        "State",
-    ]
+    amounts = ["Amount (€)", "Outstanding (€)"]
+    headings = ["Reference", "For", "Payer", "Payee", "Due", *amounts, "State"]
     return Table(caption, headings, rows, empty)
 
 
@@ -78,26 +63,24 @@ def payments(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     unpaid = [e for e in every if e.status != Status.PAID or e.reported_cents]
     state, party = asked(request, "state", str), asked(request, "party", str)
     wanted = [e for e in every if state in (_ALL, e.status)] if state else (unpaid or every)
-    shown, pager = paged(
-        request, "transfers", [e for e in wanted if party in (None, e.payer, e.payee)]
-    )
+    wanted = [e for e in wanted if party in (None, e.payer, e.payee)]
+    shown, pager = paged(request, "transfers", wanted)
     caption = "Transfers that are not settled" if unpaid and not state else "Transfers"
     table = transfers_table(shown, caption, "None fits." if every else "Nothing is invoiced yet.")
     table.pager = pager
     codes = sorted({code for each in every for code in (each.payer, each.payee)})
-    context: dict[str, Any] = {
-        "filters": every
-        and [
-            ("state", "State", [(_ALL, "all, paid ones too"), *((e, e) for e in Status)], state),
-            ("party", "Party", [(code, code) for code in codes], party),
-        ]
-    }
-    links = actions.link(viewer, ledger.plan_transfers, year=year) * unplanned(year).exists()
+    filters = [
+        ("state", "State", [(_ALL, "all, paid ones too"), *((e, e) for e in Status)], state),
+        ("party", "Party", [(code, code) for code in codes], party),
+    ]
+    context: dict[str, Any] = {"filters": every and filters}
+    needs_plan = unplanned(year).exists()
+    links = actions.links(viewer, ledger.plan_transfers, year=year) if needs_plan else []
     if viewer.role == Role.TSO:
         owed = to_pay(viewer.transfers().filter(stands_in=year), viewer.organisation)
         context["warnings"] = warnings_of(owed)
         context["orders"] = to_pay_table(viewer, viewer.organisation, owed)
-        links += actions.link(viewer, ledger.upload_bank_statement, party=viewer.organisation)
+        links += actions.links(viewer, ledger.upload_bank_statement, party=viewer.organisation)
         links += [("Bank details and bank statements", to("bank", viewer.organisation))]
         links += [("Account and journal", to("books", viewer.organisation))]
     context |= {"transfers": table, "ageing": _ageing(here)}
@@ -105,30 +88,28 @@ def payments(request: HttpRequest, viewer: Viewer, year: int) -> Page:
 
 
 def _ageing(transfers: list[TransferStatus]) -> Table | None:
-    if not (owed := ageing(transfers)):
+    if not (owed := queries.ageing(transfers)):
         return None
     rows = [[cells.text(each.payer), *map(cells.money, each.cents)] for each in owed]
-    total = [
-        cells.text("Total"),
-        *(cells.money(sum(c)) for c in zip(*(e.cents for e in owed), strict=True)),
-    ]
-    headings = ["Payer", *(f"{each} (€)" for each in AGES.values())]
+    total = cells.totals(cells.money, (each.cents for each in owed))
+    headings = ["Payer", *(f"{each} (€)" for each in queries.AGES.values())]
     return Table("Outstanding, by days overdue", headings, rows, total=total)
 
 
 def _payment_row(viewer: Viewer, each: Payment) -> list[Cell]:
-    party, commands = viewer.organisation * (viewer.role == Role.TSO), list[Command[...]]()
-    if each.state == PaymentState.REPORTED and party:
-        commands = [ledger.confirm_payment] * (party == each.recipient) + [ledger.reject_payment]
-    elif each.state == PaymentState.CONFIRMED and party == each.recipient:
-        commands = [ledger.reverse_payment]
-    buttons = (
-        cells.button(c.form.title.split()[0], to_form(c, payment_id=each.id)) for c in commands
-    )
+    commands: dict[str, Command[...]] = {}
+    is_tso = viewer.role == Role.TSO
+    is_recipient = is_tso and viewer.organisation == each.recipient
+    if each.state == PaymentState.REPORTED and is_recipient:
+        commands = {"Confirm": ledger.confirm_payment, "Reject": ledger.reject_payment}
+    elif each.state == PaymentState.REPORTED and is_tso:
+        commands = {"Reject": ledger.reject_payment}
+    elif each.state == PaymentState.CONFIRMED and is_recipient:
+        commands = {"Reverse": ledger.reverse_payment}
+    buttons = (cells.button(label, to_form(c, payment_id=each.id)) for label, c in commands.items())
+    kind = "Payment" if each.amount_cents > 0 else "Refund"
     return [
-        cells.text(
-            f"{'Payment' if each.amount_cents > 0 else 'Refund'} {each.id}", note=each.reason
-        ),
+        cells.text(f"{kind} {each.id}", note=each.reason),
         cells.day(each.paid_on),
         cells.money(each.amount_cents),
         cells.badge(each.state),
@@ -139,22 +120,23 @@ def _payment_row(viewer: Viewer, each: Payment) -> list[Cell]:
 def _commands(viewer: Viewer, row: Transfer) -> list[Command[...]]:
     left, party = row.outstanding_cents, viewer.organisation
     if viewer.role == Role.COMMISSION:
-        return [ledger.carry_forward] * bool(left and get_year(row.stands_in).decision_seq)
+        return [ledger.carry_forward] if left and get_year(row.stands_in).decision_seq else []
     if viewer.role != Role.TSO:
         return []
     if party == (row.payer if left >= 0 else row.payee):
-        return [ledger.report_payment] * (left != row.reported_cents)
+        return [ledger.report_payment] if left != row.reported_cents else []
     may_waive = left > 0 and row.interest_percent != "0" and not row.waived_seq
-    return [ledger.record_receipt] * (not row.reported_cents) + [ledger.waive_interest] * may_waive
+    commands: list[Command[...]] = [] if row.reported_cents else [ledger.record_receipt]
+    return [*commands, ledger.waive_interest] if may_waive else commands
 
 
 @page()
 def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
     row = found(viewer.transfers(), "transfer", compact(reference))
     (shown,), names = statuses([row]), party_names()
-    history = event_records(
-        viewer, Event.objects.filter(stream=f"transfer/{row.pk}").order_by("seq")
-    )
+    history = stream_table(viewer, "History", f"transfer/{row.pk}")
+    paid = [_payment_row(viewer, each) for each in row.payments.order_by("id")]
+    headings = ["Payment", "Value date", "Amount (€)", "State", ""]
     context = {
         "transfer": shown,
         "warnings": [each.warning for each in changes_to_check([row]).values()],
@@ -165,24 +147,10 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
         "payee": names[row.payee],
         "recipient": (recipient := row.payer if row.outstanding_cents < 0 else row.payee),
         "account": accounts_in_force().get(recipient),
-        "payments": Table(
-            "Payments",
-            ["Payment", "Value date", "Amount (€)", "State", ""],
-            [_payment_row(viewer, each) for each in row.payments.order_by("id")],
-            "None is recorded.",
-        ),
-        "history": history
-        and Table(
-            "History",
-            ["When", "What"],
-            [[cells.moment(e.moment), cells.text(e.sentence)] for e in history],
-        ),
+        "payments": Table("Payments", headings, paid, "None is recorded."),
+        "history": history if history.rows else None,
     }
-    links = [
-        link
-        for each in _commands(viewer, row)
-        for link in actions.link(viewer, each, reference=row.pk)
-    ]
+    links = actions.links(viewer, *_commands(viewer, row), reference=row.pk)
     invoices = viewer.invoices().filter(settlement=row.settlement, party__in=(row.payer, row.payee))
     links += [(f"{each.title} of {each.party}", to("statement", each.id)) for each in invoices]
     trail = [(f"Payments for {row.stands_in}", to("payments", row.stands_in))]

@@ -25,7 +25,7 @@ def people(request: HttpRequest, viewer: Viewer) -> Page:
 
     def buttons(person: Person) -> Cell:
         if viewer.role != Role.ADMINISTRATOR:
-            return cells.text(None)
+            return cells.BLANK
         amend = cells.button("Amend", to_form(ledger.amend_login, user=person.id))
         if person.id == viewer.id:
             return amend
@@ -60,6 +60,5 @@ def people(request: HttpRequest, viewer: Viewer) -> Page:
             ("organisation", "Organisation", [(code, code) for code in codes], organisation),
         ],
     }
-    return Page(
-        "tables", "People", context, "people", links=actions.link(viewer, ledger.invite_user)
-    )
+    links = actions.links(viewer, ledger.invite_user)
+    return Page("tables", "People", context, "people", links=links)

@@ -74,20 +74,5 @@ def proofs(request: HttpRequest, viewer: Viewer) -> Page:
 
 
 @page()
-def export(request: HttpRequest, viewer: Viewer) -> Download:
-    return downloads.export(viewer)
-
-
-@page()
 def checkpoint(request: HttpRequest, viewer: Viewer, number: int) -> Download:
     return downloads.checkpoint(number)
-
-
-@page()
-def receipt(request: HttpRequest, viewer: Viewer, submission_id: int) -> Download:
-    return downloads.receipt(viewer, submission_id)
-
-
-@page()
-def run_case(request: HttpRequest, viewer: Viewer, run_id: int) -> Download:
-    return downloads.case_folder(viewer, run_id)

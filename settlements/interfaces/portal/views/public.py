@@ -83,12 +83,8 @@ def _tables(shown: PublicReport) -> dict[str, Table]:
         ]
         for e in shown.transfers
     ]
-    headings = [
-        "Party",
-        "Transit (MWh)",
-        *(f"{each.capitalize()} (€)" for each in amounts),
-        "Net (€)",
-    ]
+    components = [f"{each.capitalize()} (€)" for each in amounts]
+    headings = ["Party", "Transit (MWh)", *components, "Net (€)"]
     note = "Settlements are netted, so a payer need not be a neighbour. Paid is as of publication."
     return {
         "parties": Table("Redistribution", headings, parties),

@@ -6,7 +6,6 @@ from django.utils import timezone
 from settlements import ledger
 from settlements.clearing.accounts.models import Issuer
 from settlements.core.approvals.models import ApprovalRequest, State
-from settlements.core.commands import Command
 from settlements.core.parties import register
 from settlements.core.parties.collectives import COLLECTIVE
 from settlements.core.parties.models import Party
@@ -14,7 +13,6 @@ from settlements.core.parties.register import PartyRecord, Span
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.models import Year
 from settlements.interfaces.portal import actions, cells
-from settlements.interfaces.portal.actions import offer
 from settlements.interfaces.portal.answer_tables import answers_table
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to, to_form
@@ -24,8 +22,6 @@ from settlements.interfaces.portal.views.bank import accounts_table
 from settlements.oversight.agenda.waiting import pending_approvers
 from settlements.oversight.permissions.answers import answers_on
 from settlements.oversight.permissions.viewer import Viewer, found
-
-_TRAIL = "Parties"
 
 
 def _standing(party: PartyRecord) -> str:
@@ -57,21 +53,16 @@ def parties(request: HttpRequest, viewer: Viewer) -> Page:
         ]
         for each in register.regulator_records()
     ]
+    headings = ["Party", "Standing", "Admitted from", "Regulators"]
     context = {
-        "parties": Table(
-            "Parties",
-            ["Party", "Standing", "Admitted from", "Regulators"],
-            party_rows,
-            "No party is registered.",
-        ),
+        "parties": Table("Parties", headings, party_rows, "No party is registered."),
         "regulators": Table(
             "Regulators", ["Regulator", "Parties"], regulator_rows, "No regulator is registered."
         ),
         "issuer": Issuer.objects.order_by("id").last(),
     }
     commands = (ledger.register_party, ledger.register_regulator, ledger.set_issuer)
-    links = [each for command in commands for each in actions.link(viewer, command)]
-    links.append(("Areas", to("areas")))
+    links = [*actions.links(viewer, *commands), ("Areas", to("areas"))]
     return Page("parties", "Parties and regulators", context, "parties", links=links)
 
 
@@ -84,7 +75,7 @@ def party(request: HttpRequest, viewer: Viewer, code: str) -> Page:
         given = {"party": code, "regulator": span.regulator}
         command = ledger.end_jurisdiction if span.regulator else ledger.withdraw_party
         if viewer.role not in command.roles:
-            return cells.text(None)
+            return cells.BLANK
         return cells.button("Move the end" if span.end else "End", to_form(command, **given))
 
     def dates(span: Span) -> list[Cell]:
@@ -115,43 +106,27 @@ def party(request: HttpRequest, viewer: Viewer, code: str) -> Page:
         "collectives": collectives and Table("Collective party", ["TSOs", "State"], collectives),
         "accounts": shown.memberships and accounts_table(viewer, code),
     }
-    commands: list[Command[...]] = [
-        ledger.assign_jurisdiction,
-        ledger.amend_party,
-        ledger.propose_collective,
-    ]
-    if not any(each.end is None for each in shown.memberships):
-        commands.insert(0, ledger.admit_party)
-    links = [each for command in commands for each in actions.link(viewer, command, party=code)]
-    return Page(
-        "party",
-        f"{code}: {shown.name}",
-        context,
-        "parties",
-        trail=[(_TRAIL, to("parties"))],
-        links=links,
-    )
+    is_member = any(each.end is None for each in shown.memberships)
+    links = [] if is_member else actions.links(viewer, ledger.admit_party, party=code)
+    commands = ledger.assign_jurisdiction, ledger.amend_party, ledger.propose_collective
+    links += actions.links(viewer, *commands, party=code)
+    trail = [("Parties", to("parties"))]
+    return Page("party", f"{code}: {shown.name}", context, "parties", trail=trail, links=links)
 
 
 @page()
 def collective(request: HttpRequest, viewer: Viewer, collective_id: int) -> Page:
     approval = found(ApprovalRequest.objects.filter(kind=COLLECTIVE), COLLECTIVE, collective_id)
     target = {"collective_id": collective_id, "digest": approval.digest}
-    is_asked = pending_approvers(viewer).filter(approval=approval).exists()
-    commands: list[Command[...]] = [ledger.approve_collective, ledger.reject_collective]
+    is_approver = pending_approvers(viewer).filter(approval=approval).exists()
+    commands = (ledger.approve_collective, ledger.reject_collective) if is_approver else ()
     context = {
         "approval": approval,
         "state": cells.badge(approval.state),
-        "offers": [offer(request, viewer, each, "", **target) for each in commands if is_asked],
+        "offers": actions.offers(request, viewer, commands, **target),
         "answers": answers_table(answers_on(viewer, approval)),
     }
     is_unsettled = approval.state in (State.OPEN, State.REJECTED)
-    links = actions.link(viewer, ledger.withdraw_collective, **target) if is_unsettled else []
-    return Page(
-        "collective",
-        sentence_case(approval.title),
-        context,
-        "parties",
-        trail=[(_TRAIL, to("parties"))],
-        links=links,
-    )
+    links = actions.links(viewer, ledger.withdraw_collective, **target) if is_unsettled else []
+    title, trail = sentence_case(approval.title), [("Parties", to("parties"))]
+    return Page("collective", title, context, "parties", trail=trail, links=links)

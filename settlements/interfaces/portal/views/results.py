@@ -87,10 +87,8 @@ def positions_table(run: Run, result: Result) -> Table:
     names = party_names()
 
     def amounts(party: PartyResult) -> dict[Component, int]:
-        return {
-            each: sum(n.amount_cents for n in party.lines if n.component == each)
-            for each in Component
-        }
+        lines = party.lines
+        return {c: sum(e.amount_cents for e in lines if e.component == c) for c in Component}
 
     def explained(party: PartyResult, component: Component) -> str:
         """Its line; or the position, if it has several."""
@@ -107,15 +105,11 @@ def positions_table(run: Run, result: Result) -> Table:
             cells.number(party.net_flow_mwh, places=0),
         ]
 
-    rows = [*map(row, result.parties)]
-    parties = result.parties
+    rows, parties = [*map(row, result.parties)], result.parties
     total = [
         cells.text("Total"),
         cells.position(sum(party.net_cents for party in parties)),
-        *(
-            cells.money(sum(amounts(party)[item] for party in parties))
-            for item in amounts(parties[0])
-        ),
+        *(cells.money(sum(amounts(party)[each] for party in parties)) for each in Component),
         cells.number(sum(party.transit_mwh for party in parties), places=0),
         cells.number(sum(party.net_flow_mwh for party in parties), places=0),
     ]

@@ -9,23 +9,18 @@ from django.utils import timezone
 from settlements import ledger
 from settlements.clearing.accounts.commands import can_be_invoiced
 from settlements.clearing.documents.models import Document
+from settlements.clearing.runs import queries
 from settlements.clearing.runs.job import STEPS
 from settlements.clearing.runs.models import UNFINISHED, JobState, Run
-from settlements.clearing.runs.queries import (
-    came_to_nothing,
-    changed_since,
-    get_run,
-    latest_run,
-    left_out_of,
-)
 from settlements.clearing.runs.snapshot_jobs import snapshots_solved
 from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
+from settlements.core.commands import Command
 from settlements.core.wording import listed
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Stage
 from settlements.interfaces.portal import actions, cells
-from settlements.interfaces.portal.actions import Offer, offer
+from settlements.interfaces.portal.actions import Offer
 from settlements.interfaces.portal.answer_tables import answers_table, sources_table
 from settlements.interfaces.portal.links import to, to_round_form
 from settlements.interfaces.portal.pages import Page, page
@@ -66,29 +61,27 @@ def runs(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         ]
         for run in found
     ]
-    table = Table(
-        "Runs", ["Run", "Number", "State", "Requested by"], rows, "No run has been requested."
-    )
-    links = []
-    for command in () if open_year.is_sealed else (ledger.request_run, ledger.record_cutoff):
-        links += actions.link(viewer, command, year=year)
+    headings = ["Run", "Number", "State", "Requested by"]
+    table = Table("Runs", headings, rows, "No run has been requested.")
+    commands = () if open_year.is_sealed else (ledger.request_run, ledger.record_cutoff)
+    links = actions.links(viewer, *commands, year=year)
     return Page("tables", f"Runs of {year}", {"runs": table}, "runs", year, links=links)
 
 
 @page()
 def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
-    shown = get_run(run_id)
-    requested, latest = acts(viewer, [shown.id])[shown.id], latest_run(shown.round)
+    shown = queries.get_run(run_id)
+    requested, latest = acts(viewer, [shown.id])[shown.id], queries.latest_run(shown.round)
     decision_seq = get_year(shown.year).decision_seq
     is_decided = get_year(shown.year).is_sealed or shown.id < (decision_seq or 0)
     # The invoices of a decided year's months stand, whatever came later.
-    stale = [] if is_decided or shown.approval is None else changed_since(shown)
+    stale = [] if is_decided or shown.approval is None else queries.changed_since(shown)
     context: dict[str, Any] = {
         "run": shown,
         "state": cells.badge(run_state(shown, is_replaced=latest != shown)),
         "requested": cells.act(requested),
         "stale": listed(stale),
-        "left_out": listed(left_out_of(shown)),
+        "left_out": listed(queries.left_out_of(shown)),
         "later": latest if latest != shown else None,
         "is_live": shown.state in UNFINISHED,
         "is_slow": shown.state == JobState.QUEUED and timezone.now() - requested.at > PATIENCE,
@@ -96,20 +89,23 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "steps": len(STEPS) + 1,
     }
     links = [("Inputs", to("run_inputs", run_id))]
-    if viewer.role == Role.ADMINISTRATOR and latest == shown and (stale or came_to_nothing(shown)):
+    may_request = viewer.role == Role.ADMINISTRATOR and latest == shown
+    if may_request and (stale or queries.came_to_nothing(shown)):
         links.insert(0, ("Request a new run", to_round_form(ledger.request_run, shown.round)))
     if shown.approval:
         answers = answers_on(viewer, shown.approval)
         context |= result_context(viewer, shown)
         context["answers"] = answers and answers_table(answers, on_run=True)
-        context["offers"] = (
-            [] if stale or latest != shown else _offers(request, viewer, shown, answers)
-        )
-        context["is_blocked"] = not stale and _is_blocked(viewer, shown, answers)
+        own = _own_answer(viewer, shown, answers)
+        if latest == shown and not stale:
+            context["offers"] = _offers(request, viewer, shown, own)
+        context["is_blocked"] = not stale and own and not own.is_due
         links.append(("Compare" if earlier_run(shown) else "Compare with…", to("compare", run_id)))
-        links += [("Snapshots", to("run_grid", run_id))] * bool(context["result"].grid)
+        if context["result"].grid:
+            links.append(("Snapshots", to("run_grid", run_id)))
         links += [("Loop flows", to("loop_flows", run_id)), *_further(viewer, shown)]
-    links += [("Download as a case", to("run_case", run_id))] * viewer.sees_cases(shown.year)
+    if viewer.sees_cases(shown.year):
+        links.append(("Download as a case", to("run_case", run_id)))
     return Page("run", run_title(shown), context, "runs", shown.year, run_trail(shown)[:1], links)
 
 
@@ -117,31 +113,22 @@ def _own_answer(viewer: Viewer, run: Run, answers: list[Answer]) -> Answer | Non
     """The viewer's voice, if it can still speak here. The Commission has its own page."""
     if viewer.role == Role.COMMISSION or not run.approval or run.approval.state != State.OPEN:
         return None
-    own = (
-        each
-        for each in answers
-        if (each.role, each.organisation) == (viewer.role, viewer.organisation)
-    )
+    own = (e for e in answers if (e.role, e.organisation) == (viewer.role, viewer.organisation))
     return next((each for each in own if not each.consents and not each.overruled), None)
 
 
-def _is_blocked(viewer: Viewer, run: Run, answers: list[Answer]) -> bool:
-    return bool((own := _own_answer(viewer, run, answers)) and not own.is_due)
-
-
-def _offers(request: HttpRequest, viewer: Viewer, run: Run, answers: list[Answer]) -> list[Offer]:
-    if viewer.role == Role.ADMINISTRATOR:
-        is_due = can_be_invoiced(run)
-        return [offer(request, viewer, ledger.issue_invoices, run_id=run.id)] if is_due else []
-    if (own := _own_answer(viewer, run, answers)) is None or run.approval is None:
+def _offers(request: HttpRequest, viewer: Viewer, run: Run, own: Answer | None) -> list[Offer]:
+    if viewer.role == Role.ADMINISTRATOR and can_be_invoiced(run):
+        return actions.offers(request, viewer, [ledger.issue_invoices], run_id=run.id)
+    if own is None or run.approval is None:
         return []
-    yes, no = ledger.approve_run, ledger.reject_run
-    if viewer.role == Role.TSO:
-        yes, no = ledger.agree_to_run, ledger.object_to_run
-    commands = [yes] * own.is_due + [no] * (own.consents is None)
-    return [
-        offer(request, viewer, each, run_id=run.id, digest=run.approval.digest) for each in commands
-    ]
+    commands: list[Command[...]] = []
+    is_tso = viewer.role == Role.TSO
+    if own.is_due:
+        commands.append(ledger.agree_to_run if is_tso else ledger.approve_run)
+    if own.consents is None:
+        commands.append(ledger.object_to_run if is_tso else ledger.reject_run)
+    return actions.offers(request, viewer, commands, run_id=run.id, digest=run.approval.digest)
 
 
 def _further(viewer: Viewer, run: Run) -> list[tuple[str, str]]:
@@ -149,10 +136,8 @@ def _further(viewer: Viewer, run: Run) -> list[tuple[str, str]]:
     if run.approvers and viewer.sees_everything:
         links.append(("Evidence and decision", to("decision", run.id)))
     if run.stage == Stage.FINAL and run.approval and run.approval.state == State.APPROVED:
-        decision = Document.objects.filter(
-            year=run.year, template="decision", id__gt=run.id
-        ).earliest("id")
-        links.append(("Decision (PDF)", to("document_pdf", decision.id)))
+        decisions = Document.objects.filter(year=run.year, template="decision", id__gt=run.id)
+        links.append(("Decision (PDF)", to("document_pdf", decisions.earliest("id").id)))
     if run.posted_seq:
         links.append(("Invoices", to("documents", run.year, run=run.id)))
     return links
@@ -160,11 +145,10 @@ def _further(viewer: Viewer, run: Run) -> list[tuple[str, str]]:
 
 @page()
 def run_inputs(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
-    shown = get_run(run_id)
+    shown = queries.get_run(run_id)
     ids, pager = paged(request, "inputs", inputs_seen(viewer, shown))
     table = sources_table("The submissions that it took", sources(viewer, ids))
     table.pager = pager
     table.note = "" if viewer.sees_everything else "Other parties' submissions are not shown."
-    return Page(
-        "tables", f"Inputs of run {run_id}", {"inputs": table}, "runs", shown.year, run_trail(shown)
-    )
+    title = f"Inputs of run {run_id}"
+    return Page("tables", title, {"inputs": table}, "runs", shown.year, run_trail(shown))

@@ -19,13 +19,11 @@ from settlements.inputs.submissions.queries import IN_FORCE, TOO_LATE, has_unrul
 from settlements.inputs.submissions.recording import COMMAND_FOR
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq
-from settlements.interfaces import downloads
-from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import actions, cells
-from settlements.interfaces.portal.actions import Offer, offer
+from settlements.interfaces.portal.actions import Offer
 from settlements.interfaces.portal.answer_tables import answers_table
 from settlements.interfaces.portal.change_tables import CHANGE_HEADINGS, change_row
-from settlements.interfaces.portal.links import to, to_fill
+from settlements.interfaces.portal.links import national_trail, to, to_fill
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.grids import models_context, times_context
@@ -50,21 +48,19 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
     sent = acts(viewer, [each.id for each in records])
     history = [
         [
-            cells.text(
-                f"{sentence_case(each.title)}, version {each.version}", to("submission", each.id)
-            ),
-            cells.badge(each.state),
-            cells.act(sent[each.id]),
+            cells.text(f"{sentence_case(e.title)}, version {e.version}", to("submission", e.id)),
+            cells.badge(e.state),
+            cells.act(sent[e.id]),
         ]
-        for each in records
+        for e in records
     ]
+    awaited = waiting_for(approval)
     context: dict[str, Any] = {
         "submission": shown,
         "state": cells.badge(state),
         "sent": cells.act(sent[shown.pk]),
-        "waiting_for": listed(waiting_for(approval)),
-        "needs_colleague": approval.author == viewer.id
-        and viewer.grant.holder in waiting_for(approval),
+        "waiting_for": listed(awaited),
+        "needs_colleague": approval.author == viewer.id and viewer.grant.holder in awaited,
         "offers": _offers(request, viewer, shown),
         "answers": answers_table(answers_on(viewer, approval)),
         "values": _values(request, viewer, shown),
@@ -73,7 +69,7 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
     }
     if shown.kind in NATIONAL:
         return _national(request, viewer, shown, state, context)
-    if state == TOO_LATE or (state == State.OPEN and closing_seq(year, slot)):
+    if state == TOO_LATE or (approval.state == State.OPEN and closing_seq(year, slot)):
         context["warnings"] = [
             "This came after the cut-off or the decision. It counts only if the Commission "
             "returns the final run, or opens a correction."
@@ -104,47 +100,40 @@ def _national(
         document = viewer.documents().get(name=charges.document_name)
         links.append(("Statement of Charges (PDF)", to("document_pdf", document.id)))
     elif is_own and shown.kind == SubmissionKind.TARIFFS and state == IN_FORCE:
-        context["offers"] = [offer(request, viewer, ledger.publish_charges, submission_id=shown.pk)]
+        publish = ledger.publish_charges
+        context["offers"] = actions.offers(request, viewer, [publish], submission_id=shown.pk)
         context["state"] = cells.badge("approved")
-    links += [("Submit a new version", to_fill(slot))] * is_own
+    if is_own:
+        links.append(("Submit a new version", to_fill(slot)))
     section = "congestion" if slot.other else "tariffs"
     code = shown.party if viewer.sees(shown.party, shown.year) else shown.other
-    above = (
-        f"{section.capitalize()} of {code} for {shown.year}",
-        to(f"party_{section}", shown.year, code),
-    )
-    return Page(
-        "submission", sentence_case(slot.title), context, section, shown.year, [above], links
-    )
+    trail = national_trail(section, shown.year, code)
+    return Page("submission", sentence_case(slot.title), context, section, shown.year, trail, links)
 
 
 def _offers(request: HttpRequest, viewer: Viewer, shown: Submission) -> list[Offer]:
     approvers = pending_approvers(viewer)
     if not approvers.filter(approval=shown.pk).exists():
         return []
-    yes = ledger.confirm_submission if viewer.role == Role.TSO else ledger.approve_submission
+    approve = ledger.confirm_submission if viewer.role == Role.TSO else ledger.approve_submission
     then = to("approvals") if approvers.count() > 1 else ""
     target = {"submission_id": shown.pk, "digest": shown.approval.digest}
-    return [
-        offer(request, viewer, each, then, **target) for each in (yes, ledger.reject_submission)
-    ]
+    return actions.offers(request, viewer, [approve, ledger.reject_submission], then, **target)
 
 
 def _values(request: HttpRequest, viewer: Viewer, shown: Submission) -> Table | None:
     revision = revisions(viewer, [shown])[shown.pk]
     if not revision.baseline_title:
         rows = [[cells.text(each.label), cells.number(each.after)] for each in revision.values]
-        return (
-            None if shown.upload_file else Table("What it says", ["Item", "Value"], rows, "No cap.")
-        )
+        table = Table("What it says", ["Item", "Value"], rows, "No cap.")
+        return None if shown.upload_file else table
     changes = sorted(revision.values, key=lambda each: each.before == each.after)
     if shown.kind in NATIONAL and shown.upload_file:
         changes = [each for each in changes if each.before != each.after]
     note = f"Before: the {revision.baseline_title}, which was the last to be approved."
     some, pager = paged(request, "values", changes) if shown.kind in NATIONAL else (changes, None)
-    return Table(
-        "What changed", CHANGE_HEADINGS, [*map(change_row, some)], "Nothing.", note, pager=pager
-    )
+    rows = [*map(change_row, some)]
+    return Table("What changed", CHANGE_HEADINGS, rows, "Nothing.", note, pager=pager)
 
 
 def _links(
@@ -154,22 +143,17 @@ def _links(
         return []
     links = []
     if gaps_open and state in (IN_FORCE, State.OPEN, TOO_LATE):
-        links += actions.link(viewer, ledger.propose_gap_rule, submission_id=shown.pk)
+        links += actions.links(viewer, ledger.propose_gap_rule, submission_id=shown.pk)
     is_commission = viewer.role == Role.COMMISSION
     if is_commission and shown.party and shown.approval.state == State.APPROVED:
         target = {"submission_id": shown.pk, "digest": shown.approval.digest}
-        links += actions.link(viewer, ledger.set_aside_submission, **target)
+        links += actions.links(viewer, ledger.set_aside_submission, **target)
     if shown.kind == SubmissionKind.PAYMENT_CAPS and (
-        shown.substitute or state in (State.OPEN, State.REJECTED)
+        shown.substitute or shown.approval.state in (State.OPEN, State.REJECTED)
     ):
-        links += actions.link(viewer, ledger.decide_payment_caps, year=year.year)
+        links += actions.links(viewer, ledger.decide_payment_caps, year=year.year)
     if viewer.role in COMMAND_FOR[shown.slot.kind].roles:
         label = "Set a substitute" if is_commission else "Submit a new version"
         if not is_commission or shown.substitute or state != IN_FORCE or gaps_open:
             links.append((label, to_fill(shown.slot)))
     return links
-
-
-@page()
-def submission_file(request: HttpRequest, viewer: Viewer, submission_id: int) -> Download:
-    return downloads.uploaded_file(viewer, submission_id)

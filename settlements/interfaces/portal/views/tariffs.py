@@ -60,10 +60,9 @@ def _g_table(caption: str, years: list[GYear]) -> Table:
         for e in years
     ]
     headings = ["Party", "Rule", "Limit (€/MWh)", "Forecast (€/MWh)", "Before", "Months billed"]
+    headings += ["Billed (€/MWh)", "After", "Rebated (€)"]
     note = "Generators' charges, without fees and trips, before any rebate."
-    return Table(
-        caption, [*headings, "Billed (€/MWh)", "After", "Rebated (€)"], rows, "No party.", note
-    )
+    return Table(caption, headings, rows, "No party.", note)
 
 
 @page()
@@ -81,10 +80,8 @@ def _state(newest: Submission | None, counting: Submission | None) -> Cell:
     if newest and newest != counting:
         shown.append(cells.badge(newest.approval.state, to("submission", newest.pk)))
     if counting:
-        is_tariffs = counting.kind == SubmissionKind.TARIFFS
-        shown.append(
-            cells.badge("published" if is_tariffs else "in force", to("submission", counting.pk))
-        )
+        state = "published" if counting.kind == SubmissionKind.TARIFFS else "in force"
+        shown.append(cells.badge(state, to("submission", counting.pk)))
     return cells.together(*shown)
 
 
@@ -99,38 +96,34 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
     def step(kind: SubmissionKind, words: str) -> list[Cell]:
         slot = Slot(year, kind, code)
         counting = books.standing(kind, year) if kind in STANDING else books.in_force.get(slot)
-        counting = (
-            (charges.submission if charges else None)
-            if kind == SubmissionKind.TARIFFS
-            else counting
-        )
+        if kind == SubmissionKind.TARIFFS:
+            counting = charges.submission if charges else None
         verb = "Upload" if kind in STANDING else "Propose"
         return [
             cells.text(sentence_case(kind.replace("_", " ")), note=words),
             _state(newest.get(slot), counting),
-            cells.button(verb, to_fill(slot)) if is_tso else cells.text(None),
+            cells.button(verb, to_fill(slot)) if is_tso else cells.BLANK,
         ]
 
     def of_month(month: int) -> list[Cell]:
         first, billing = date(year, month, 1), books.billed.get((year, month))
         inputs, is_current = books.inputs_of(first), books.is_current(first)
         slots = [Slot(year, kind, code, month=month) for kind in _MONTHLY]
-        states = [_state(newest.get(each), inputs.get(each.kind)) for each in slots]
-        upload = [cells.button("Upload", to_fill(each)) for each in slots]
+        states = [
+            _state(newest.get(each), inputs.get(each.kind))
+            if each in newest or inputs.get(each.kind) or not is_tso
+            else cells.button("Upload", to_fill(each))
+            for each in slots
+        ]
         link = to("billing", billing.id) if billing else None
         may_bill = is_tso and SubmissionKind.METERS in inputs and not is_current
         form = to_form(ledger.issue_bills, year=year, party=code, month=month)
         return [
             cells.text(month_name(year, month)),
-            *(
-                own if own.html or not is_tso else up
-                for own, up in zip(states, upload, strict=True)
-            ),
+            *states,
             cells.money(books.income[year, month].total() if billing else None, link),
             cells.badge("" if not billing else "billed" if is_current else "stale", link),
-            cells.button("Bill again" if billing else "Bill", form)
-            if may_bill
-            else cells.text(None),
+            cells.button("Bill again" if billing else "Bill", form) if may_bill else cells.BLANK,
         ]
 
     own = g_year(books, year)
@@ -150,42 +143,35 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
         "recovery": charges and _recovery(books, year),
         "changes": changes and changes_table(books, changes),
     }
-    links = actions.link(viewer, ledger.set_g_range, year=year, party=code)
-    links += actions.link(viewer, ledger.issue_rebates, year=year, party=code) * rebates_are_due(
-        books, own
-    )
+    links = actions.links(viewer, ledger.set_g_range, year=year, party=code)
+    if rebates_are_due(books, own):
+        links += actions.links(viewer, ledger.issue_rebates, year=year, party=code)
     if rebates := books.billed.get((year, None)):
         links.append(("The rebates", to("billing", rebates.id)))
     if charges:
         document = viewer.documents().get(name=charges.document_name)
         links.append(("Statement of Charges (PDF)", to("document_pdf", document.id)))
-    trail = [(f"Tariffs for {year}", to("tariffs", year))] * (not is_tso)
+    trail = [] if is_tso else [(f"Tariffs for {year}", to("tariffs", year))]
     return Page("tables", f"Tariffs of {code} for {year}", context, "tariffs", year, trail, links)
 
 
 def _recovery(books: Books, year: int) -> Table:
     own = recovered(books, charges := books.published[year])
-    sums = [(each.required_cents, each.billed_cents, each.carried_cents) for each in own]
+    cents = {e.pot: (e.required_cents, e.billed_cents, e.carried_cents) for e in own}
     return Table(
         f"Recovery of the tariffs from {day_name(charges.start)}",
         ["Part", "Required (€)", "Billed (€)", "To carry forward (€)"],
-        [
-            [cells.text(POT_TITLES[e.pot]), *map(cells.money, c)]
-            for e, c in zip(own, sums, strict=True)
-        ],
+        [[cells.text(POT_TITLES[pot]), *map(cells.money, each)] for pot, each in cents.items()],
         note=f"Months of that period that are billed: {own[0].months}. "
         "A positive amount raises the next tariffs.",
-        total=[cells.text("Total"), *(cells.money(sum(each)) for each in zip(*sums, strict=True))],
+        total=cells.totals(cells.money, cents.values()),
     )
 
 
 @page()
 def generator(request: HttpRequest, viewer: Viewer, submission_id: int, number: int) -> Page:
-    shown = found(
-        viewer.submissions().filter(kind=SubmissionKind.TARIFFS),
-        "proposal of tariffs",
-        submission_id,
-    )
+    proposals = viewer.submissions().filter(kind=SubmissionKind.TARIFFS)
+    shown = found(proposals, "proposal of tariffs", submission_id)
     uses, set_ = circuits_behind(shown, number), proposed_in(shown).tariffs
     own, (some, pager) = set_.generators[number - 1], paged(request, "circuits", uses)
     rows = [
@@ -200,9 +186,9 @@ def generator(request: HttpRequest, viewer: Viewer, submission_id: int, number: 
         ]
         for e in some
     ]
-    locational, stamp = (
-        round(e, 6) for e in (own.locational_eur_per_kw, set_.postage_stamp_eur_per_kw)
-    )
+    locational, stamp = round(own.locational_eur_per_kw, 6), round(set_.postage_stamp_eur_per_kw, 6)
+    flows = ["Total flow (MW)", "Its flow (MW)"]
+    total = cells.number(own.locational_eur_per_kw, places=6)
     held = {
         "exempt": " It is small and embedded, so it pays nothing.",
         "floored": " Its floor is zero.",
@@ -213,25 +199,13 @@ def generator(request: HttpRequest, viewer: Viewer, submission_id: int, number: 
         f"{held.get(own.held, '')} It is published as €{own.published_eur_per_kw:f}/kW a year.",
         "circuits": Table(
             "The circuits that its power flows on",
-            [
-                "Circuit",
-                "Capacity (MW)",
-                "Annual cost (€)",
-                "Total flow (MW)",
-                "Its flow (MW)",
-                "Effect",
-                "Part (€/kW)",
-            ],
+            ["Circuit", "Capacity (MW)", "Annual cost (€)", *flows, "Effect", "Part (€/kW)"],
             rows,
             "None: it feeds only load at its own bus.",
             f"Its {own.generator.mec_mw:f} MW go from bus {own.generator.bus} to all load, "
             "pro rata. A part is cost ÷ capacity × its flow, for each kW, and a credit if that "
             "opposes the total.",
-            [
-                cells.text("Locational tariff"),
-                *[cells.text(None)] * 5,
-                cells.number(own.locational_eur_per_kw, places=6),
-            ],
+            [cells.text("Locational tariff"), *[cells.BLANK] * 5, total],
             pager,
         ),
     }

@@ -28,7 +28,7 @@ from settlements.inputs.submissions.slots import Slot, series_slot
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal.actions import Offer
-from settlements.interfaces.portal.forms import CommandForm
+from settlements.interfaces.portal.forms import CommandForm, posted
 from settlements.interfaces.portal.links import to, to_fill
 from settlements.interfaces.portal.models import Draft
 from settlements.interfaces.portal.pages import Page, asked, page
@@ -80,10 +80,8 @@ def upload(
             each: to("template", year, code, kind, each, month=slot.month) for each in SHEET_FORMATS
         },
     }
-    status = form.status if form.errors else 200
-    return Page(
-        "upload", f"Upload the {slot.title}", context, "data", year, _trail(slot), status=status
-    )
+    title = f"Upload the {slot.title}"
+    return Page("upload", title, context, "data", year, _trail(slot), status=form.status)
 
 
 def _living_drafts(viewer: Viewer) -> QuerySet[Draft]:
@@ -95,9 +93,8 @@ def _keep(
 ) -> Draft:
     Draft.objects.filter(created_at__lt=timezone.now() - DRAFT_LIFE).delete()
     own = _living_drafts(viewer)
-    own.filter(
-        pk__in=list(own.order_by("-created_at").values_list("pk", flat=True)[DRAFTS_A_USER - 1 :])
-    ).delete()
+    newest_first = list(own.order_by("-created_at").values_list("pk", flat=True))
+    own.filter(pk__in=newest_first[DRAFTS_A_USER - 1 :]).delete()
     arguments = {"year": slot.year, "kind": slot.kind, "party": slot.party, "month": slot.month}
     of_file = {"file_name": file_name, "options": vars(options)}
     with transaction.atomic(), sql.binary_cursor() as cursor:
@@ -118,8 +115,7 @@ def draft(request: HttpRequest, viewer: Viewer, draft_id: UUID) -> Page | HttpRe
     slot = series_slot(given["year"], given["kind"], given["party"], given["month"])
     options = stated_options(given.get("options", {}))
     target = given | {"basis": slot.basis, "content": content, "options": options}
-    data = request.POST if request.method == "POST" else None
-    form = CommandForm(request, viewer, ledger.submit_series, target, data=data)
+    form = CommandForm(request, viewer, ledger.submit_series, target, data=posted(request))
     if receipt := form.give():
         messages.success(request, form.confirmation(receipt))
         return redirect("submission", receipt.seq)
@@ -130,8 +126,7 @@ def draft(request: HttpRequest, viewer: Viewer, draft_id: UUID) -> Page | HttpRe
         "again": to_fill(slot),
     }
     title = f"Preview: {sentence_case(slot.title)}"
-    status = form.status if form.errors else 200
-    return Page("draft", title, context, "data", slot.year, _trail(slot), status=status)
+    return Page("draft", title, context, "data", slot.year, _trail(slot), status=form.status)
 
 
 @page()

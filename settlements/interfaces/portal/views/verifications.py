@@ -23,9 +23,8 @@ def verifications(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
     if request.method == "POST":
         started = request_verification(viewer, recompute="recompute" in request.POST)
         return redirect("verification", started.pk)
-    shown, pager = paged(
-        request, "verifications", Verification.objects.select_related("requester").order_by("-id")
-    )
+    every = Verification.objects.select_related("requester").order_by("-id")
+    shown, pager = paged(request, "verifications", every)
     rows = [
         [
             cells.text(f"Verification {each.pk}", to("verification", each.pk)),

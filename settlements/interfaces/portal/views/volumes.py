@@ -125,28 +125,21 @@ class _Drill:
         for month in hours.months:
             sums, link = hours.sums(month), here(self.request, month=month)
             mwh, name = getattr(sums, volume.field), month_name(self.area.calendar_year, month)
-            chosen = [
-                each for each in hours.exchanges(sums.period) if each.neighbour == self.border
-            ]
+            chosen = [e for e in hours.exchanges(sums.period) if e.neighbour == self.border]
             figures = [*(each for border in chosen for each in self.both_ways(border)), mwh]
-            rows.append(
-                [cells.text(name, link), *(cells.number(n, link, places=3) for n in figures)]
-            )
+            numbers = [cells.number(each, link, places=3) for each in figures]
+            rows.append([cells.text(name, link), *numbers])
             bars.append((name[:3], float(mwh), link))
         names = [*(self.directions(self.border) if self.border else ()), volume.title]
         total = [
             cells.text("Total"),
-            *[cells.text(None)] * (len(names) - 1),
+            *[cells.BLANK] * (len(names) - 1),
             cells.number(getattr(hours.sums(), volume.field), places=3),
         ]
+        headings = ["Month", *(f"{name} (MWh)" for name in names)]
+        note = "Click a month for its hours and files."
         return {
-            "months": Table(
-                "By month",
-                ["Month", *(f"{n} (MWh)" for n in names)],
-                rows,
-                note="Click a month for its hours and files.",
-                total=total,
-            ),
+            "months": Table("By month", headings, rows, note=note, total=total),
             "columns": charts.columns(f"{volume.title} by month (MWh)", bars, money=False),
         }
 
@@ -156,7 +149,7 @@ class _Drill:
                 cells.text(
                     each.neighbour,
                     link := here(self.request, border=each.neighbour),
-                    note="perimeter" * each.perimeter,
+                    note="perimeter" if each.perimeter else "",
                 ),
                 cells.number(each.reduction * 100 if each.reduction else None, places=1),
                 *(cells.number(mwh, link, places=3) for mwh in self.both_ways(each)),
@@ -171,9 +164,7 @@ class _Drill:
             rows,
             f"{self.hours.code} has no such border.",
             "Before reductions. Click a border to follow it alone.",
-            row_ids=[
-                "own-row" if each.neighbour == self.border else "" for each in self.all_borders
-            ],
+            row_ids=["own-row" if e.neighbour == self.border else "" for e in self.all_borders],
         )
 
     def chart(self) -> charts.Lines:
@@ -184,18 +175,13 @@ class _Drill:
             tables = (hourly.exports_wh, hourly.imports_wh)
             if volume.kind == SeriesKind.SCHEDULES:
                 tables = (hourly.scheduled_exports_wh, hourly.scheduled_imports_wh)
-            wh |= {
-                name: table[row]
-                for name, table in zip(self.directions(self.border), tables, strict=True)
-            }
+            names = self.directions(self.border)
+            wh |= {name: table[row] for name, table in zip(names, tables, strict=True)}
         place = hours.whole.positions(self.period)
-        filled = hours_in(
-            (s for gap in hours.filled if gap.kind == volume.kind for s in gap.spans), self.period
-        )
+        spans = (span for gap in hours.filled if gap.kind == volume.kind for span in gap.spans)
+        filled, zone = hours_in(spans, self.period), self.area.timezone
         shown = {name: column[place] for name, column in wh.items()}
-        return charts.hourly(
-            volume.title, shown, self.period, self.area.timezone, filled, "filled by a rule"
-        )
+        return charts.hourly(volume.title, shown, self.period, zone, filled, "filled by a rule")
 
     def hours_and_files(self, month: int) -> dict[str, Any]:
         first = date(self.area.calendar_year, month, 1)
@@ -207,9 +193,7 @@ class _Drill:
         table = self._hours(self.period if is_download(self.request, "hours") else period, anchors)
         table.caption = f"The hours of {day_name(day)} (MWh)"
         return {
-            "days": [
-                (each.day, here(self.request, day=each.day) + "#days", each == day) for each in days
-            ],
+            "days": [(e.day, here(self.request, day=e.day) + "#days", e == day) for e in days],
             "hours": table,
             "files": sources_table(
                 "The files", [each for each, _ in files], [", ".join(names) for _, names in files]
@@ -254,19 +238,10 @@ class _Drill:
                 ]
             )
         names = [name for other in self.neighbours for name in self.directions(other)]
-        headings = [
-            "Hour",
-            volume.title,
-            *(heading for heading, _ in volume.steps),
-            *names,
-            "Not as read",
-        ]
-        return Table(
-            "",
-            headings,
-            rows,
-            note="Click a reading for its file. The download has the whole month.",
-        )
+        steps = [heading for heading, _ in volume.steps]
+        headings = ["Hour", volume.title, *steps, *names, "Not as read"]
+        note = "Click a reading for its file. The download has the whole month."
+        return Table("", headings, rows, note=note)
 
 
 @page()
@@ -308,6 +283,5 @@ def volume(request: HttpRequest, viewer: Viewer, run_id: int, code: str, name: s
         context |= drill.months()
     links = [("All borders", here(request, border=None))] if drill.border else []
     period = month_name(area.calendar_year, drill.month) if drill.month else area.calendar_year
-    return Page(
-        "volume", f"{shown.title} of {code} in {period}", context, "runs", run.year, trail, links
-    )
+    title = f"{shown.title} of {code} in {period}"
+    return Page("volume", title, context, "runs", run.year, trail, links)

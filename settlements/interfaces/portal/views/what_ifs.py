@@ -17,28 +17,17 @@ from settlements.core.parties.register import party_names
 from settlements.core.refusals import Refusal
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
-from settlements.interfaces.portal import cells, charts
-from settlements.interfaces.portal.forms import PlainForm
-from settlements.interfaces.portal.grid_forms import (
-    payment_cap_fields,
-    unit_cap_fields,
-    unit_caps_in,
-)
+from settlements.interfaces.portal import cells, charts, grid_forms
+from settlements.interfaces.portal.forms import PlainForm, posted
 from settlements.interfaces.portal.links import here, to
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.typed_lines import AmountsField
 from settlements.oversight.explanations.comparison import shifts
 from settlements.oversight.permissions.viewer import Viewer, found
+from settlements.oversight.what_ifs import job
 from settlements.oversight.what_ifs.assumptions import Assumptions
 from settlements.oversight.what_ifs.disclosure import hides_costs, probes
-from settlements.oversight.what_ifs.job import (
-    answer_of,
-    assumptions_of,
-    failure_of,
-    request_what_if,
-    what_ifs_of,
-)
 from settlements.oversight.what_ifs.models import WhatIf
 
 
@@ -59,35 +48,28 @@ class WhatIfForm(PlainForm):
         self.fields["loss_prices_eur_per_mwh"] = AmountsField(
             "Other loss prices (€/MWh)", 'One party a line: "FR; 95.5".', {}
         )
-        self.fields.update(payment_cap_fields(self.caps, "fund_cap_eur"))
+        self.fields.update(grid_forms.payment_cap_fields(self.caps, "fund_cap_eur"))
         if RequiredFigure.GRID_COST in method.figures and not (method.has_pools or hides_costs):
-            self.fields.update(unit_cap_fields(self.caps))
+            self.fields.update(grid_forms.unit_cap_fields(self.caps))
 
     def assumptions(self) -> Assumptions:
         data = self.cleaned_data
-        units = unit_caps_in(data) if "cap_A" in data else self.caps.unit_costs_eur
+        units = grid_forms.unit_caps_in(data) if "cap_A" in data else self.caps.unit_costs_eur
         caps = Caps(data["fund_cap_eur"], data["receipts_eur"], data["payments_eur"], units)
-        return Assumptions(
-            self.method.name,
-            {
-                name: data[name]
-                for name in self.method.parameters
-                if name in data and data[name] not in (None, self.fields[name].initial)
-            },
-            data["loss_prices_eur_per_mwh"],
-            None if caps == self.caps else caps,
-        )
+        given = {name: data[name] for name in self.method.parameters if data.get(name) is not None}
+        changed = {name: v for name, v in given.items() if v != self.fields[name].initial}
+        prices = data["loss_prices_eur_per_mwh"]
+        return Assumptions(self.method.name, changed, prices, None if caps == self.caps else caps)
 
 
 def _words(what_if: WhatIf) -> list[str]:
-    return list(assumptions_of(what_if).in_words()) or ["Nothing is changed"]
+    return list(job.assumptions_of(what_if).in_words()) or ["Nothing is changed"]
 
 
 @page(posts=True)
 def what_ifs(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse:
-    shown, pager = paged(
-        request, "earlier", what_ifs_of(viewer).filter(year=get_year(year).year).defer("result")
-    )
+    own = job.what_ifs_of(viewer).filter(year=get_year(year).year).defer("result")
+    shown, pager = paged(request, "earlier", own)
     rows = [
         [
             cells.text("; ".join(_words(each)), to("what_if", each.pk)),
@@ -96,85 +78,63 @@ def what_ifs(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResp
         ]
         for each in shown
     ]
-    context: dict[str, Any] = {
-        "earlier": Table(
-            "Your what-ifs", ["What if", "State", "Asked"], rows, "None yet.", pager=pager
-        )
-    }
-    title, status = f"What if, for {year}", 200
+    table = Table("Your what-ifs", ["What if", "State", "Asked"], rows, "None yet.", pager=pager)
+    context: dict[str, Any] = {"earlier": table}
+    title = f"What if, for {year}"
     if not get_year(year).decision_seq:
-        context["decided"] = (
-            Year.objects.exclude(decision_seq=None).order_by("-year").values_list("year", flat=True)
-        )
+        decided = Year.objects.exclude(decision_seq=None).order_by("-year")
+        context["decided"] = decided.values_list("year", flat=True)
         return Page("what_ifs", title, context, "what_ifs", year)
     inputs = inputs_of(run := decided_run(year))
     method = find_method(asked(request, "method", str) or inputs.method)
-    form = context["form"] = WhatIfForm(
-        request.POST if request.method == "POST" else None,
-        inputs,
-        method,
-        hides_costs=hides_costs(viewer, run, method.name),
-    )
+    is_hidden = hides_costs(viewer, run, method.name)
+    form = WhatIfForm(posted(request), inputs, method, hides_costs=is_hidden)
     if form.is_valid():
         try:
-            return redirect("what_if", request_what_if(viewer, year, form.assumptions()).pk)
+            return redirect("what_if", job.request_what_if(viewer, year, form.assumptions()).pk)
         except (Refusal, InputError) as refusal:
             form.refuse(refusal)
-    context["method"] = method
-    context["methods"] = [
-        (name, here(request, method=name)) for name in dict.fromkeys(each.name for each in METHODS)
-    ]
-    return Page(
-        "what_ifs", title, context, "what_ifs", year, status=form.status if form.errors else status
-    )
+    methods = {each.name: here(request, method=each.name) for each in METHODS}
+    context |= {"form": form, "method": method, "methods": methods.items()}
+    return Page("what_ifs", title, context, "what_ifs", year, status=form.status)
 
 
 @page()
 def what_if(request: HttpRequest, viewer: Viewer, what_if_id: int) -> Page:
-    shown = found(what_ifs_of(viewer), "what-if", what_if_id)
+    shown = found(job.what_ifs_of(viewer), "what-if", what_if_id)
     context: dict[str, Any] = {
         "what_if": shown,
-        "failure": failure_of(viewer, shown),
+        "failure": job.failure_of(viewer, shown),
         "state": cells.badge(shown.state),
         "is_live": shown.state in UNFINISHED,
         "assumed": _words(shown),
     }
-    if result := answer_of(viewer, shown):
+    if result := job.answer_of(viewer, shown):
         decided, names = result_of(get_run(shown.run)), party_names()
         moved = sorted(shifts(decided, result), key=lambda each: -each.change_cents)
-        after = {each.code: each for each in result.parties}
+        compensation = {e.code: e.infrastructure_cents + e.losses_cents for e in result.parties}
+        charges = {e.code: -e.contribution_cents - e.perimeter_cents for e in result.parties}
         rows = [
             [
                 cells.party(each.party, names[each.party]),
                 cells.position(each.before_cents, to("position", shown.run, each.party)),
                 cells.position(each.after_cents),
                 cells.strong(cells.change(each.change_cents)),
-                cells.money(
-                    after[each.party].infrastructure_cents + after[each.party].losses_cents
-                ),
-                cells.money(
-                    -after[each.party].contribution_cents - after[each.party].perimeter_cents
-                ),
+                cells.money(compensation[each.party]),
+                cells.money(charges[each.party]),
             ]
             for each in moved
         ]
         changes = {each.party: each.change_cents for each in moved}
-        headings = [
-            "Party",
-            "Decided (€)",
-            "What if (€)",
-            "Change (€)",
-            "Compensation (€)",
-            "Charges (€)",
-        ]
+        nets = ["Decided (€)", "What if (€)", "Change (€)"]
+        headings = ["Party", *nets, "Compensation (€)", "Charges (€)"]
+        note = "A plus is in the party's favour."
         context |= {
             "decided": decided,
             "result": result,
             "moved_cents": sum(cents for cents in changes.values() if cents > 0),
             "ranking": any(changes.values()) and charts.ranked("Who gains", changes, {}),
-            "positions": Table(
-                "Each party", headings, rows, note="A plus is in the party's favour."
-            ),
+            "positions": Table("Each party", headings, rows, note=note),
             "notes": [*(each.describe() for each in result.caps), *result.warnings],
         }
     trail = [(f"What if, for {shown.year}", to("what_ifs", shown.year))]

@@ -8,7 +8,6 @@ from settlements import ledger
 from settlements.clearing.accounts.queries import is_reconciled
 from settlements.clearing.reports.publishing import published
 from settlements.clearing.runs.models import Run
-from settlements.core.commands import Command
 from settlements.core.wording import sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
@@ -39,7 +38,7 @@ def years(request: HttpRequest, viewer: Viewer) -> Page:
     ]
     headings = ["Year", "State", "Method", "Time zone", "Reference year"]
     table = Table("Settlement years", headings, rows, "No year has been opened.")
-    links = actions.link(viewer, ledger.open_year)
+    links = actions.links(viewer, ledger.open_year)
     return Page("tables", "Years", {"years": table}, "years", links=links)
 
 
@@ -47,21 +46,20 @@ def years(request: HttpRequest, viewer: Viewer) -> Page:
 def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     open_year = get_year(year)
     progress = progress_of(open_year)
-    terms, fee = (
-        counting(open_year, Slot(year, kind))
-        for kind in (SubmissionKind.TERMS, SubmissionKind.PERIMETER_FEE)
-    )
+    terms = counting(open_year, Slot(year, SubmissionKind.TERMS))
+    fee = counting(open_year, Slot(year, SubmissionKind.PERIMETER_FEE))
     links = []
     if not open_year.is_sealed:
-        links += actions.link(viewer, ledger.propose_terms, year=year)
+        links += actions.links(viewer, ledger.propose_terms, year=year)
         later = ledger.propose_perimeter_fee if open_year.authorisation_seq else ledger.amend_year
         if not open_year.authorisation_seq or find_method(open_year.method).proposes_fee:
-            links += actions.link(viewer, later, year=year)
+            links += actions.links(viewer, later, year=year)
     if open_year.is_sealed and is_reconciled(year):
-        commands: list[Command[...]] = [ledger.publish_report, ledger.open_correction]
-        commands += [] if open_year.closed_seq else [ledger.close_year]
-        links += [link for each in commands for link in actions.link(viewer, each, year=year)]
-    links += [("Public report", to("report", year))] * bool(published(year))
+        links += actions.links(viewer, ledger.publish_report, ledger.open_correction, year=year)
+        if not open_year.closed_seq:
+            links += actions.links(viewer, ledger.close_year, year=year)
+    if published(year):
+        links.append(("Public report", to("report", year)))
     context = {
         "year": open_year,
         "method": find_method(open_year.method),
@@ -101,11 +99,8 @@ def _holdups(viewer: Viewer, progress: Progress) -> Table:
             link = to_border(each.slot.year, each.slot.month, each.series)
         elif each.subject and viewer.sees(each.slot.party, each.slot.year):
             link = to("submission", each.subject)
-        words = (
-            "to answer " + each.what.removeprefix("on ")
-            if each.need == Need.ANSWER_RUN
-            else each.what
-        )
+        is_answer = each.need == Need.ANSWER_RUN
+        words = f"to answer {each.what.removeprefix('on ')}" if is_answer else each.what
         cell = cells.text(sentence_case(words), link)
         return cell._replace(html=f"<div>{cell.html}</div>")
 
