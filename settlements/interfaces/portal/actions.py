@@ -18,7 +18,7 @@ from settlements.interfaces.portal.forms import OWN_FORMS, CommandForm
 from settlements.interfaces.portal.links import to_form
 from settlements.oversight.permissions.viewer import Viewer
 
-# A series has pages of its own, since a preview comes between the file and the command.
+# A series is uploaded on pages of its own, because its sender sees a preview before submitting.
 COMMANDS_WITH_FORMS = [each for each in commands_in(ledger) if each is not ledger.submit_series]
 
 

@@ -1,4 +1,4 @@
-"""Who answered a subject, and who sent and approved each source."""
+"""Tables of who answered an approval request, and of who sent and approved a run's inputs."""
 
 from collections.abc import Iterable, Sequence
 
@@ -42,7 +42,7 @@ def answers_table(answers: Iterable[Answer], *, on_run: bool = False) -> Table:
 
 
 def sources_table(caption: str, sources: Sequence[Source], series: Sequence[str] = ()) -> Table:
-    """`series` says, for each source, what it gives."""
+    """List submissions with their senders and approvers. `series` names the series in each one."""
     rows = []
     for each, gives in zip(sources, series or [""] * len(sources), strict=True):
         link = to("submission", each.submission) if each.visible else None

@@ -24,7 +24,7 @@ _TONES = {
     "reversed, set aside, stale, waits for a correction",
 }
 _TONE_OF = {state: tone for tone, states in _TONES.items() for state in states.split(", ")}
-# What "open" means to a reader.
+# An approval request that is "open" is shown as "waiting", which is plainer.
 _WORDS = {"open": "waiting"}
 
 
@@ -63,7 +63,7 @@ def digest(value: str) -> Cell:
 def number(
     value: Decimal | int | None, link: str | None = None, *, places: int | None = None
 ) -> Cell:
-    """With every decimal, or shown to so many `places`. A download always has them all."""
+    """Show a number with all its decimals, or rounded to `places`. A download is never rounded."""
     if value is None:
         return Cell(None, "–", True)
     exact = Decimal(value)
@@ -81,7 +81,7 @@ def change(cents: int, link: str | None = None) -> Cell:
 
 
 def position(cents: int | None, link: str | None = None) -> Cell:
-    """An amount whose direction is a word. In a download, a positive one is received."""
+    """Show an amount with "pays" or "receives". In a download, a positive amount is received."""
     if cents is None:
         return money(None)
     word = direction_of(cents)
@@ -108,7 +108,7 @@ def moment(value: datetime | None) -> Cell:
 
 
 def act(*acts: Act | None) -> Cell:
-    """Who, and under that when."""
+    """Show who did something, with the time and the event's number below the name."""
     done = [each for each in acts if each]
     return Cell(
         "; ".join(f"{each.by}, {moment(each.at).value}, event {each.seq}" for each in done),
@@ -124,7 +124,7 @@ def badge(state: str, link: str | None = None) -> Cell:
 
 
 def literal_badge(state: str) -> Cell:
-    """For a thing that is open without waiting for anyone's approval."""
+    """Like `badge`, but "open" stays "open": a dispute or a transfer waits for no approval."""
     return _badge(state, state, None)
 
 
@@ -161,5 +161,5 @@ def hour(start: datetime, timezone: str) -> Cell:
 
 
 def flagged(cell: Cell, state: str) -> Cell:
-    """With a badge that a download leaves out, so that a date stays a date."""
+    """Add a badge to a cell on the page only, so that a date stays a date in a download."""
     return cell._replace(html=together(cell, badge(state)).html)

@@ -26,7 +26,7 @@ def change_row(each: ChangedValue) -> list[Cell]:
 
 
 def changes_cell(changes: Sequence[ChangedValue], note: str = "") -> Cell:
-    """The first few in one cell, and all in a download."""
+    """Show the first few changes in one cell. A download has all of them."""
     html, plain = [], []
     for each in changes:
         label, before, after, share = change_row(each)

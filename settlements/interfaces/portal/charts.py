@@ -19,7 +19,7 @@ Floats = NDArray[np.float64]
 
 
 def short_number(value: float) -> str:
-    """Three digits, for a label beside a picture. Tables have the exact figures."""
+    """Shorten a number to three digits, such as "1.25m", for a chart's label."""
     for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
         if abs(value) >= size * 0.9995:
             return f"{value / size:.3g}{suffix}".replace("-", "−")
@@ -40,7 +40,7 @@ class Bar:
     length: float
     way: str
     figure: str
-    # Across the chart: a row's pixel, or a column's percentage.
+    # The bar's place: pixels from the top for a row, or percent from the left for a column.
     at: float
     width: float = 0
 
@@ -55,10 +55,10 @@ class Bars:
 
 
 def ranked(caption: str, cents: Mapping[str, int], links: Mapping[str, str]) -> Bars:
-    """One row each, from who receives most to who pays most. Labels take the side left free."""
+    """Draw a row for each amount, from the largest receipt down to the largest payment."""
     least, most = min(0, *cents.values()), max(0, *cents.values())
     reach = (most - least) or 1
-    # Each side keeps room for the other side's labels.
+    # A label stands across the zero line from its bar, so each side keeps room for labels.
     left, right = max(-least, reach * 0.6), max(most, reach * 0.6)
     scale = 100 / (left + right)
     bars = [
@@ -77,7 +77,7 @@ def ranked(caption: str, cents: Mapping[str, int], links: Mapping[str, str]) -> 
 
 
 def columns(caption: str, values: Sequence[tuple[str, float, str]], *, money: bool) -> Bars:
-    """From a label, a value and a link for each."""
+    """Draw a column chart. Each of `values` is a column's label, value and link."""
     least, most, ticks = _axis(min(v for _, v, _ in values), max(v for _, v, _ in values))
     scale, slot = 100 / (most - least), 100 / len(values)
     bars = [
@@ -97,7 +97,7 @@ def columns(caption: str, values: Sequence[tuple[str, float, str]], *, money: bo
 
 
 def _axis(least: float, most: float) -> tuple[float, float, list[Tick]]:
-    """Round bounds that hold zero, and their ticks from the top."""
+    """Give an axis's round bounds, which include zero, and its ticks in percent from the top."""
     least, most = min(least, 0), max(most, 0)
     rough = (most - least or 1) / 4
     power = 10 ** floor(log10(rough))
@@ -138,7 +138,7 @@ def hourly(
     marked: NDArray[np.bool_],
     mark_label: str,
 ) -> Lines:
-    """Mean MW in each hour, or in each day of a long period. A line breaks at a gap."""
+    """Draw the mean MW of each hour, or of each day in a long period. A line breaks at a gap."""
     step = 1 if period.hours <= MAX_POINTS else HOURS_A_DAY
     mw = {name: _means(column, step) for name, column in wh.items()}
     peak = max((np.nanmax(each, initial=0) for each in mw.values()), default=0)
@@ -167,7 +167,7 @@ def _means(wh: Energy, step: int) -> Floats:
 
 
 def _path(mw: Floats, most: float) -> str:
-    """In thousandths of the height."""
+    """Give a line as an SVG path, with y in thousandths of the chart's height."""
     known = ~np.isnan(mw)
     heights = np.where(known, 1000 - mw / most * 1000, 0).round().astype(int).tolist()
     return "".join(
@@ -180,7 +180,7 @@ def _dates(period: Period, timezone: str) -> list[Tick]:
     local, is_long = zone(timezone), period.hours > MAX_POINTS
     ticks = []
     for position in range(0, period.hours - HOURS_A_DAY, HOURS_A_DAY):
-        # Noon is on the same date whatever the clocks do.
+        # Noon is on the same date with or without summer time.
         noon = period.hour(position + HOURS_A_DAY // 2).astimezone(local)
         if (noon.day == 1 and noon.month % 2) if is_long else noon.day in (1, 8, 15, 22):
             label = f"{noon:%b}" if is_long else f"{noon.day} {noon:%b}"

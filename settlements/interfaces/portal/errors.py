@@ -1,3 +1,5 @@
+"""The error page, and the title for each HTTP status."""
+
 from http import HTTPStatus
 
 from django.http import HttpRequest, HttpResponse
@@ -7,7 +9,7 @@ TITLES = {
     400: "This cannot be used",
     403: "This is not open to you",
     404: "Not found",
-    409: "Not yet, or no longer",
+    409: "This is not possible now",
     429: "Wait, and try again",
 }
 
@@ -17,6 +19,6 @@ def title_of(status: int) -> str:
 
 
 def error_page(request: HttpRequest, status: int, message: str) -> HttpResponse:
-    """It needs neither a login nor the database, since either may be what failed."""
+    """Show an error without using the login or the database, since either may have failed."""
     context = {"title": title_of(status), "message": message, "messages": ()}
     return render(request, "portal/outside/error.html", context, status=status)

@@ -10,7 +10,7 @@ from calculations.compensation.case import Border
 from settlements.interfaces.portal.charts import short_number
 from settlements.oversight.explanations.borders import BorderFlow
 
-# Column and row on a grid that keeps neighbours near, and gives small countries room.
+# Each country's column and row. The grid keeps neighbours near, and gives small countries room.
 _GRID = """
     IS 1.2 0.6   NO 4.3 0.9   SE 6.6 1.3   FI 8.0 0.5   EE 8.5 1.7   LV 8.5 2.8   LT 8.0 3.8
     RU 10.4 2.0  BY 9.7 4.2   IE 0.4 3.2   NI 0.7 2.2   GB 1.8 3.3   DK 5.2 2.6   NL 3.5 3.9
@@ -69,13 +69,13 @@ def draw(
     most = max(map(abs, net_mwh.values()), default=0)
     discs = []
     for code, (x, y) in points.items():
-        way, words = "perimeter", "is outside"
+        way, words = "perimeter", "is a perimeter country"
         if code in net_cents:
             way = direction_of(net_cents[code])
             words = f"{way} €{short_number(abs(net_cents[code]) / 100)}"
         discs.append(Disc(code, x, y, way, f"{code} {words}", links.get(code, "")))
     xs, ys = zip(*points.values(), strict=True)
-    # A few parties are drawn at the scale of many, in the middle.
+    # The map has a minimum size, so that a few parties are centred and not enlarged.
     width = max(max(xs) - min(xs) + 2 * MARGIN_PX, 12 * CELL_PX)
     height = max(max(ys) - min(ys) + 2 * MARGIN_PX, 4 * CELL_PX)
     left, top = (min(xs) + max(xs) - width) / 2, (min(ys) + max(ys) - height) / 2
@@ -88,7 +88,7 @@ def draw(
 
 
 def _place(codes: list[str]) -> dict[str, Point]:
-    """By the country that a code starts with. Any other code gets a place in rows below."""
+    """Place each party at the country that its code starts with, or else in rows below the map."""
     points: dict[str, Point] = {}
     unplaced = []
     for code in codes:
@@ -99,7 +99,7 @@ def _place(codes: list[str]) -> dict[str, Point]:
             unplaced.append(code)
     top = max((row for _, row in points.values()), default=0) + 1.5
     for index, code in enumerate(unplaced):
-        # In a zigzag, so that no border runs through a third party.
+        # The places form a zigzag, so that no border runs through a third party.
         points[code] = (1 + index % 6 * 1.6, top + index // 6 * 3 + index % 2 * 1.5)
     return {code: (round(x * CELL_PX, 1), round(y * CELL_PX, 1)) for code, (x, y) in points.items()}
 

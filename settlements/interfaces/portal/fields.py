@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from enum import EnumType
+from enum import Enum, EnumType
 from typing import Any
 
 from django import forms
@@ -12,7 +12,7 @@ from settlements.core.form_fields import CHOOSE, FormField
 
 
 class EurosField(forms.DecimalField):
-    """Cleans to cents."""
+    """A field in which the user types euros, and whose cleaned value is cents."""
 
     def clean(self, value: Any) -> int | None:
         return None if (eur := super().clean(value)) is None else int(eur * CENTS_PER_EUR)
@@ -35,11 +35,11 @@ def field_for(shape: Any, declared: FormField, *, required: bool) -> forms.Field
     if options:
         return forms.ChoiceField(choices=options, **given)
     if isinstance(shape, EnumType):
-        values = (each.value for each in shape.__members__.values())
-        choices = [(each, each.replace("_", " ").capitalize()) for each in values]
+        members: list[Enum] = list(shape.__members__.values())
+        choices = [(each.value, each.value.replace("_", " ").capitalize()) for each in members]
         return forms.ChoiceField(choices=[CHOOSE, *choices], **given)
     if shape is date:
-        # No other spelling, since 03/04 can be read in two ways.
+        # Only ISO dates are accepted, since 03/04 can be read in two ways.
         widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
         return forms.DateField(widget=widget, input_formats=["%Y-%m-%d"], **given)
     if declared.in_euros:

@@ -1,4 +1,4 @@
-"""Forms that give commands. They gather the arguments; only the command judges them."""
+"""Forms that run commands. A form gathers the arguments, and the command checks them."""
 
 import secrets
 from collections.abc import Callable, Mapping
@@ -49,6 +49,8 @@ class PlainForm(forms.Form):
 
 
 class CommandForm(PlainForm):
+    """A form with a field for each argument of a command that the page has not already fixed."""
+
     # The arguments that a subclass gathers through fields of its own.
     gathers: ClassVar[tuple[str, ...]] = ()
 
@@ -62,7 +64,7 @@ class CommandForm(PlainForm):
         data: QueryDict | None = None,
         initial: Mapping[str, Any] | None = None,
     ) -> None:
-        """`target` holds the arguments that the page has settled, such as the run to answer."""
+        """`target` holds the arguments that the page has fixed, such as the run to answer."""
         sent = None if data is None else request.FILES
         super().__init__(data, sent, initial=dict(initial or {}), auto_id=f"{command.name}_%s")
         self.request, self.viewer, self.command, self.target = request, viewer, command, target
@@ -82,7 +84,7 @@ class CommandForm(PlainForm):
     def _add(self, name: str, default: object, required: bool) -> None:
         shape, declared = self.command.form_field(name)
         required |= declared.required_of_commission and self.viewer.role == Role.COMMISSION
-        # A default that the form shows is simply the field's first value.
+        # A field that starts with its default in it is not marked as optional.
         is_filled = not required and default not in (None, "", False)
         field = fields.field_for(shape, declared, required=required or is_filled)
         field.initial = None if required else default
@@ -107,7 +109,7 @@ class CommandForm(PlainForm):
         return f"{self.command.form.done}. This is recorded as event {receipt.seq:,}."
 
     def give(self) -> Receipt | None:
-        """The receipt; or None, and the form then says why not."""
+        """Run the command and return its receipt. On a refusal, return None and show the reason."""
         if not self.is_valid():
             return None
         data, parameters = self.cleaned_data, self.command.parameters
@@ -115,7 +117,7 @@ class CommandForm(PlainForm):
         if file := data.get("file"):
             given |= {"file_name": file.name, "content": file.read()}
         given |= {**self.target, **self.gathered()}
-        # A double click gives one answer. The same form with other input is a new request.
+        # The key makes a double click run the command once. Other input gives another key.
         shortened = {name: sha256(v) if isinstance(v, bytes) else v for name, v in given.items()}
         key = data["nonce"] and sha256(f"{data['nonce']}{shortened}".encode())
         try:

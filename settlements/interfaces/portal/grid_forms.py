@@ -47,9 +47,9 @@ class TimesForm(CommandForm):
 
         self.fields["times"] = LinesField(
             "Times",
-            f'One a line, as "{EXAMPLE}", or in local time with no offset. Add the hours that one '
-            'stands for, as "; 120", or else the nearest hours belong to it. The guidelines ask '
-            "for at least 72.",
+            f'One time on each line, as "{EXAMPLE}", or in local time with no offset. To say how '
+            'many hours a snapshot stands for, add them: "; 120". Otherwise it stands for the '
+            "hours nearest to it. The guidelines ask for at least 72 snapshots.",
             read,
             range(1, 3),
             [(e.time.astimezone(local).isoformat(timespec="minutes"), e.hours) for e in last.times],
@@ -88,7 +88,7 @@ class SnapshotsForm(CommandForm):
 
 @form_for(ledger.submit_grid_cost)
 class GridCostForm(CommandForm):
-    """Starts from the party's last, and has the fields of the year's method."""
+    """The fields depend on the year's method, and start from the party's last grid cost."""
 
     gathers = ("annual_eur", "base", "horizontal")
 
@@ -96,7 +96,7 @@ class GridCostForm(CommandForm):
         cost = self.last_submitted(SubmissionKind.GRID_COST, GridCost, earlier_years=True)
         last = cost or GridCost()
         self.is_horizontal = find_method(get_year(self.target["year"]).method).has_pools
-        hint = "Give this one sum, or else the figures below that it follows from."
+        hint = "Give either this total, or the figures below from which it is calculated."
         self.fields["annual_eur"] = _optional("Annual cost (€)", last.annual_eur, hint)
         (self._add_horizontal if self.is_horizontal else self._add_base)(last)
 
@@ -172,7 +172,7 @@ def unit_caps_in(data: dict[str, Any]) -> dict[AssetClass, Any]:
 
 
 def payment_cap_fields(caps: Caps, fund: str = "fund_eur") -> dict[str, forms.Field]:
-    hint = 'One party a line, with the most for the year: "FR; 25000000".'
+    hint = 'One party on each line, with its cap for the year: "FR; 25000000".'
     receipts = AmountsField("Caps on receipts (€)", f"On compensation. {hint}", caps.receipts_eur)
     payments = AmountsField("Caps on payments (€)", f"On contributions. {hint}", caps.payments_eur)
     whole = _optional("Cap on the fund (€)", caps.fund_eur, "All compensation, for the year.")
@@ -201,7 +201,7 @@ class PaymentCapsForm(CommandForm):
 
 
 def grid_term_fields(method: Method, last: Terms) -> dict[str, forms.Field]:
-    """Those that mean something under the method."""
+    """Give the fields of a year's terms that concern the grid and apply under this method."""
 
     def link(name: str, owner: str, start: str, end: str, *figures: str) -> dict[str, object]:
         km, cost_eur, share = map(number, figures)
@@ -219,17 +219,19 @@ def grid_term_fields(method: Method, last: Terms) -> dict[str, forms.Field]:
         found["snapshots"] = forms.BooleanField(
             label=f"Take {what} from grid snapshots", required=False, initial=last.snapshots
         )
-    hint = 'For a zone of the grid files that is not named as its party. One a line: "3; FR".'
+    hint = 'If the grid files do not name a zone by its party, give one on each line: "3; FR".'
     found["zones"] = LinesField("Zones", hint, lambda *pair: pair, range(2, 3), last.zones.items())
     if method.needs_snapshots:
-        hint = "A line an owner: link; owner; from node; to node; km; annual cost; regulated share."
+        hint = (
+            "One owner per line: link; owner; from node; to node; km; annual cost; regulated share."
+        )
         rows = [vars(each).values() for each in last.links]
         found["links"] = LinesField("DC links", hint, link, range(7, 8), rows)
     if method.has_pools:
         hint = 'Parties that settle apart, with "fee" or "no-fee": "Baltic; no-fee; EE; LT; LV".'
         pools = [(e.name, "fee" if e.perimeter_fee else "no-fee", *e.parties) for e in last.pools]
         found["pools"] = LinesField("Pools", hint, pool, range(3, 500), pools)
-        hint = "One a line. For the others it is load plus exports less imports."
+        hint = "One on each line. For other parties, generation is load plus exports less imports."
         codes = [[each] for each in last.generation]
         found["generation"] = LinesField(
             "Parties that report their generation", hint, str.upper, range(1, 2), codes

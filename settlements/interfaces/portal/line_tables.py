@@ -1,4 +1,4 @@
-"""The lines of a position or a statement, as quantity × rate."""
+"""The lines of a position or an invoice, as quantity × rate."""
 
 from calculations.compensation.result import ResultLine
 from settlements.interfaces.portal import cells
@@ -8,7 +8,7 @@ LINE_HEADINGS = ("Line", "Quantity", "Unit", "× Rate (€ for each)", "Amount (
 
 
 def line_row(line: ResultLine, title: str, link: str) -> list[Cell]:
-    """A cap's line has only an amount."""
+    """Show a line as quantity × rate. A line with no unit, such as a cap, has only an amount."""
     quantity, rate = (line.quantity_mwh, line.rate_eur_per_mwh) if line.unit else (None, None)
     return [
         cells.text(title, link),

@@ -19,7 +19,7 @@ def to(name: str, *parts: object, **query: object) -> str:
 
 
 def here(request: HttpRequest, **changes: object) -> str:
-    """This page, with some of its query changed. None takes a field out."""
+    """Give this page's address with some query fields changed. None removes a field."""
     query = {k: v for k, v in (request.GET.dict() | changes).items() if v not in (None, "")}
     return request.path + (f"?{urlencode(query)}" if query else "")
 
@@ -37,7 +37,7 @@ def to_border(year: int, month: int | None, series: str) -> str:
 
 
 def to_fill(slot: Slot) -> str:
-    """Where the next version of a slot is submitted."""
+    """Give the address of the page on which a slot's next version is submitted."""
     if slot.kind in SERIES:
         return to("upload", slot.year, slot.party, slot.kind, month=slot.month)
     command, whose = COMMAND_FOR[slot.kind], {"year": slot.year, "party": slot.party}
@@ -63,7 +63,7 @@ _OF_A_YEAR = {"charges.published": "party_tariffs", "congestion_use.reported": "
 
 
 def page_of(entry: EventRecord) -> str | None:
-    """The page of what an event is about."""
+    """Give the address of the page that shows what an event is about, if there is one."""
     kind, _, key = entry.stream.partition("/")
     if entry.type == "invoice.issued":
         return to("statement", entry.seq)

@@ -7,11 +7,11 @@ from settlements.core.access.models import User
 
 
 class Draft(models.Model):
-    """A file between its preview and its submission. It is not recorded, and lasts a day."""
+    """A file between its preview and its submission. It is no event, and is kept for a day."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     user = models.ForeignKey(User, on_delete=models.CASCADE)
     created_at = models.DateTimeField(default=timezone.now)
-    # The arguments of submit_series, but for the content.
+    # The arguments of submit_series, except the file's content.
     arguments = models.JSONField()
     content = models.BinaryField()

@@ -30,7 +30,7 @@ class DisputeForm(CommandForm):
 
 @form_for(ledger.record_receipt, ledger.report_payment)
 class PaymentForm(CommandForm):
-    """Starts from all that is left, today."""
+    """The form starts with today's date and the whole amount that is left to pay."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -43,7 +43,7 @@ class PaymentForm(CommandForm):
 
 @form_for(ledger.propose_bank_account)
 class BankDetailsForm(CommandForm):
-    """Starts from the details in force, so that adding an address needs no retyping."""
+    """The form starts from the details in force, so that adding an address needs no retyping."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -64,7 +64,8 @@ class OrderEndForm(CommandForm):
         ]
         self.fields["transfer"] = forms.TypedChoiceField(
             label="Which part",
-            help_text="Choose one only if your bank has the file, which still holds them all.",
+            help_text="Choose a single transfer only if your bank already has the file. "
+            "The file itself still lists every transfer.",
             choices=[("", "The whole order"), *choices],
             required=False,
             empty_value=None,

@@ -56,7 +56,7 @@ class TariffsForm(CommandForm):
 
 @form_for(*_TEMPLATES)
 class WithTable(CommandForm):
-    """Adds to the file a link to its template, and the options for reading it."""
+    """A form that uploads a table. It links to a template, and has options for reading the file."""
 
     gathers = ("options",)
 

@@ -1,3 +1,5 @@
+"""The menu beside every page."""
+
 from dataclasses import dataclass
 
 from settlements.core.access.roles import Role
@@ -46,7 +48,7 @@ def navigation(viewer: Viewer, section: str, year: int | None) -> Navigation:
         return Item(label, to(name, *parts), name == section, shown)
 
     years = list(Year.objects.order_by("-year"))
-    # By default, the year that is being settled month by month.
+    # A page with no year of its own shows the newest year that is authorised to operate.
     year = year or next((each.year for each in years if each.authorisation_seq), None)
     year = year or (years[0].year if years else None)
     own = [item("home", "Home"), item("notices", "Notices", count=unread_count(viewer))]

@@ -35,12 +35,12 @@ class Page:
     template: str
     title: str
     context: dict[str, Any] = field(default_factory=dict)
-    # The entry of the navigation that it lies under, and the year that this shows.
+    # The menu entry to highlight, and the year that the menu shows.
     section: str = ""
     year: int | None = None
     # The pages above it, as label and address.
     trail: Sequence[tuple[str, str]] = ()
-    # Further things to do, as label and address.
+    # The buttons beside the title, as label and address.
     links: Sequence[tuple[str, str]] = ()
     status: int = 200
 
@@ -49,7 +49,7 @@ View = Callable[..., Page | Download | HttpResponse]
 
 
 def page(*roles: Role, posts: bool = False) -> Callable[[View], Callable[..., HttpResponseBase]]:
-    """A view of `(request, viewer, ...)`, for the given roles or else for all."""
+    """Make a page of a function `(request, viewer, ...)`. With no `roles`, any role may open it."""
 
     def decorate(view: View) -> Callable[..., HttpResponseBase]:
         @login_required
@@ -111,6 +111,6 @@ def _render(request: HttpRequest, viewer: Viewer | None, shown: Page) -> HttpRes
 
 
 def asked(request: HttpRequest, name: str, shape: type[Value]) -> Value | None:
-    """A field of the query string or the form, or None if it is empty."""
+    """Read a field of the posted form or the query string as `shape`. An empty one gives None."""
     given = (request.POST.get(name) or request.GET.get(name, "")).strip()
     return converted(name, given, shape, as_text=True) if given else None

@@ -36,7 +36,7 @@ from settlements.interfaces.portal.grid_forms import grid_term_fields
 from settlements.oversight.permissions.viewer import found
 
 WHOLE_FUND = "The final run pays all of it, even if parties join during the year."
-NO_READING = " It has no reading to interpolate from, so that rule would serve only the final run."
+NO_READING = " It has no reading to interpolate from, so interpolation serves only the final run."
 _GAP_RULES = {
     Fill.NEIGHBOUR: "Take the neighbour's reading",
     Fill.INTERPOLATE: "Interpolate between the nearest readings",
@@ -82,7 +82,7 @@ class OperatorsForm(CommandForm):
 
     def add_own_fields(self) -> None:
         self.fields["operators"] = forms.CharField(
-            label="The TSOs", help_text="One name a line.", widget=fields.lines(4)
+            label="The TSOs", help_text="One name on each line.", widget=fields.lines(4)
         )
 
     def gathered(self) -> dict[str, Any]:
@@ -92,7 +92,7 @@ class OperatorsForm(CommandForm):
 
 @form_for(ledger.propose_terms)
 class TermsForm(CommandForm):
-    """Starts from the last terms that were proposed, for this year or an earlier one."""
+    """The form starts from the last terms that were proposed, for this year or an earlier one."""
 
     gathers = ("parameters", "borders", "snapshots", "zones", "links", "pools", "generation")
 
@@ -114,7 +114,7 @@ class TermsForm(CommandForm):
             )
         self.fields["borders"] = forms.CharField(
             label="Borders",
-            help_text='One a line, as two codes: "AT CH". Where a share of the capacity is not '
+            help_text='One on each line, as two codes: "AT CH". If a share of the capacity is not '
             'allocated by the market, add it: "CH FR 0.4".',
             widget=fields.lines(10),
             initial="\n".join(

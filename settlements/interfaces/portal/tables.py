@@ -1,4 +1,4 @@
-"""Tables. The one that a page shows is the one that downloads, so both pass the same checks."""
+"""Tables. A download is made from the page's own table, so both pass the same access checks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -38,9 +38,9 @@ class Table:
     note: str = ""
     total: Sequence[Cell] | None = None
     pager: Pager | None = None
-    # On a phone, a table of figures scrolls sideways and one of words stacks, unless this says.
+    # Whether a phone shows each row as a block. By default only tables of text are shown so.
     stacks: bool | None = None
-    # For links to single rows.
+    # An HTML id for each row, so that a link can point at it.
     row_ids: Sequence[str] = ()
     # Set by the page: its name in the context, and its address in each format.
     name: str = ""
@@ -57,7 +57,7 @@ class Table:
 
     @property
     def html(self) -> SafeString:
-        """Built here, since a template takes a millisecond for every ten cells."""
+        """The markup is built here, since a template takes a millisecond for every ten cells."""
         columns = list(zip(*self.rows, *([self.total] if self.total else []), strict=True))
         has_figures = [any(cell.is_figure for cell in each) for each in columns]
         classes = [' class="figure"' if each else "" for each in has_figures]
@@ -87,7 +87,7 @@ _ACTIONS = '<span class="unseen">Actions</span>'
 
 
 def _padding(places: int | None, most: int) -> str:
-    """Blanks as wide as the point and the digits that a number lacks."""
+    """Give blanks as wide as the decimals that a number lacks, so that decimal points line up."""
     if places is None or places == most:
         return ""
     point = "" if places else "\N{PUNCTUATION SPACE}"
@@ -101,7 +101,7 @@ def is_download(request: HttpRequest, name: str) -> bool:
 def paged(
     request: HttpRequest, name: str, items: Sequence[Item] | QuerySet[Any, Item]
 ) -> tuple[list[Item], Pager | None]:
-    """One page of the items; all of them, if the table of that name is being downloaded."""
+    """Give one page of the items, or all of them if the table `name` is being downloaded."""
     if is_download(request, name):
         return list(items), None
     page = Paginator(items, ROWS_A_PAGE).get_page(request.GET.get("page"))

@@ -1,4 +1,4 @@
-"""A list that is typed, or pasted from a spreadsheet, one item a line."""
+"""A list that is typed, or pasted from a spreadsheet, with one item on each line."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -15,7 +15,7 @@ _AS_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 def number(word: str) -> Decimal:
-    """With no thousands separator, since 1,234 can be read in two ways."""
+    """Read a typed number. Thousands separators are refused, since 1,234 has two meanings."""
     if not PLAIN_NUMBER.fullmatch(word):
         raise InputError(f'"{word:.40}" is not a number in digits, with a point for decimals.')
     if _AS_THOUSANDS.fullmatch(word):
@@ -32,7 +32,10 @@ def _typed(word: object) -> str:
 
 
 class LinesField(forms.CharField):
-    """Cleans to what `read` makes of each line's words. Tabs or semicolons go before blanks."""
+    """A text area whose cleaned value is a list: `read` makes an item from each line's words.
+
+    A line is split at tabs and semicolons, or at blanks if it has neither.
+    """
 
     def __init__(
         self,
@@ -71,7 +74,7 @@ class LinesField(forms.CharField):
 
 
 class AmountsField(LinesField):
-    """A figure for each of some parties."""
+    """A text area with a party's code and a number on each line. It cleans to a dictionary."""
 
     def __init__(self, label: str, help_text: str, initial: dict[str, Decimal]) -> None:
         lines = initial.items()

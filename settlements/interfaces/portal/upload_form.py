@@ -1,4 +1,4 @@
-"""A file, and what its sender can state where the file itself does not tell."""
+"""The form that uploads a series, with options for what cannot be detected from the file."""
 
 from dataclasses import fields as fields_of
 from typing import Any
@@ -44,14 +44,14 @@ class UploadForm(PlainForm):
             (DateOrder.MONTH_FIRST, "Month first: 03/04 is 4 March"),
         ],
     )
-    timezone = _choice("Time zone", zones(), "For a web export that names none.")
+    timezone = _choice("Time zone", zones(), "For a web export that does not name its time zone.")
     encoding = _choice(
         "Encoding", [(code, f"{name} ({code})") for code, name in _CODE_PAGES.items()]
     )
     level = _choice(
         "Level of a bulk file",
         [(each, each.replace("-", " ").capitalize()) for each in BulkLevel],
-        "Its rows give the same energy at several levels. By default, the widest is taken.",
+        "A bulk file gives the same energy at several levels. By default, the widest is used.",
     )
 
     def stated(self) -> dict[str, Any]:
@@ -63,5 +63,5 @@ class UploadForm(PlainForm):
 
     @property
     def shows_options(self) -> bool:
-        """The options unfold once one is stated, or a file is refused that one might mend."""
+        """The options are shown if one is set, or if the file was refused and one might help."""
         return "file" in self.errors or any(each.data for each in self.option_fields)

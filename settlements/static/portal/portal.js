@@ -1,5 +1,5 @@
 "use strict";
-// Every page works without this. It only follows a job, so that nobody has to reload.
+// This updates the page of a running job, so that nobody has to reload. Pages work without it.
 
 const PAUSE_MS = 1000;
 
@@ -15,7 +15,7 @@ async function follow() {
       if (now.innerHTML !== live.innerHTML) live.replaceChildren(...now.childNodes);
     }
   } catch {
-    // The server is away for a moment. Ask again.
+    // The server did not answer. The next round asks again.
   }
   setTimeout(follow, PAUSE_MS);
 }

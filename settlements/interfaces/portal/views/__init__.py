@@ -1,1 +1,1 @@
-"""The pages, one module a subject."""
+"""The portal's pages, with one module for each topic."""

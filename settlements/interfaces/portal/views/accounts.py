@@ -1,4 +1,4 @@
-"""Accounts, statements and documents."""
+"""The parties' accounts, their invoices, and a year's documents."""
 
 from calendar import month_abbr
 from collections import Counter
@@ -119,7 +119,7 @@ def account(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
     trail = [] if viewer.role == Role.TSO else [(f"Accounts for {year}", to("accounts", year))]
     links_to = [
         ("Payments", to("payments", year, party=code)),
-        ("Any period, and the journal", to("books", code)),
+        ("Statement of account and journal", to("books", code)),
         ("Bank", to("bank", code)),
     ]
     title = f"Account of {code} for {year}"

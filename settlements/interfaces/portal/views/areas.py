@@ -47,8 +47,8 @@ def areas(request: HttpRequest, viewer: Viewer) -> Page:
             "Mappings",
             ["Area", "Party", "From", "Until, not including", ""],
             mappings,
-            "None. Each area goes to the party that has its code, or else its country's.",
-            "Where two overlap, the lower one holds.",
+            "None. Each area is booked to the party with its code, or else to its country's party.",
+            "Where two mappings overlap, the one lower in this list applies.",
         ),
         "known": Table(
             "The areas that are known by code and name",

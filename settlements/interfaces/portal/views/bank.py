@@ -1,4 +1,4 @@
-"""A party's bank details and statements, and its books for any period."""
+"""A party's bank details and bank statements, and its statement of account for any period."""
 
 from datetime import date
 
@@ -41,7 +41,9 @@ def accounts_table(viewer: Viewer, code: str) -> Table:
         for each, state in found_accounts
     ]
     headings = ["Account", "State", "Given by", "Answered by"]
-    return Table("Bank details", headings, rows, "None are given, so no bank file can name it.")
+    return Table(
+        "Bank details", headings, rows, "None are given, so no bank file can pay this party."
+    )
 
 
 def _entries(request: HttpRequest, viewer: Viewer, caption: str, rows: QuerySet[EntryRow]) -> Table:
@@ -132,7 +134,7 @@ def bank_statement(request: HttpRequest, viewer: Viewer, bank_statement_id: int)
     shown = found(viewer.bank_statements(), "bank statement", bank_statement_id)
     table = _entries(request, viewer, "Its entries", shown.entries.all())
     if shown.repeated:
-        table.note += f" Left out, as uploaded before: {shown.repeated:,}."
+        table.note += f" Entries left out because they were uploaded before: {shown.repeated:,}."
     links = [("Download the file", to("bank_statement_file", shown.id))]
     if shown.entries.filter(state=EntryState.REVIEW).exists():
         links += actions.links(viewer, ledger.dismiss_bank_entries, bank_statement_id=shown.id)

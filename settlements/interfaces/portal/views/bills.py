@@ -1,4 +1,4 @@
-"""One billing with what it rests on, and one bill with its lines."""
+"""The page of a billing with its inputs, and the page of a bill with its lines."""
 
 from django.http import HttpRequest
 

@@ -1,4 +1,4 @@
-"""The completeness board."""
+"""The board that shows, for each party and month, whether its data is complete."""
 
 from collections import defaultdict
 from datetime import date
@@ -24,7 +24,7 @@ from settlements.oversight.schedule.board import Square, Standing, board
 from settlements.oversight.schedule.deadlines import slot_due_on
 
 NOT_DUE = "not yet due"
-# Each has a sign as well as a colour.
+# Each state has a sign as well as a colour, for readers who cannot tell the colours apart.
 MARKS = {
     Standing.COMPLETE: ("✓", "good"),
     Standing.ESTIMATED: ("≈", "wait"),
@@ -34,7 +34,7 @@ MARKS = {
     Standing.MISSING: ("×", "bad"),
     NOT_DUE: ("·", "plain"),
 }
-# A row's party and kind; then a column's basis and month.
+# The squares, by their row's party and kind, and then by their column's basis and month.
 Grid = dict[tuple[str, SubmissionKind], dict[tuple[Basis | None, int | None], Cell]]
 
 

@@ -20,7 +20,7 @@ def borders(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
         [
             cells.text(each.series, to_border(year, month, each.series) if month else None),
             cells.text(each.reported_by),
-            cells.text("counts" if each.counts else "checks the other"),
+            cells.text("counts" if each.counts else "only for comparison"),
             cells.number(len(each.wh) - each.wh.count(None)),
             cells.number(each.total_mwh, places=3),
         ]

@@ -71,7 +71,7 @@ def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | 
     action, parameters = command.form, command.parameters
     target = {name: asked(request, name, parameters[name].annotation) for name in action.about}
     if None in target.values():
-        raise BadInput("This form is about one thing, so open it from that thing's page.")
+        raise BadInput("This address is incomplete. Open the form from the page that offers it.")
     about, back = _about(viewer, target)
     if command in _OWN_PAGES and "year" in target:
         back = to(_OWN_PAGES[command], target["year"], target["party"])
@@ -98,7 +98,7 @@ def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | 
 
 
 def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
-    """The target in words, and its page. It must be one that the viewer may see."""
+    """Give the name and the page of what a form is about. Refuse what the viewer may not see."""
     match target:
         case {"submission_id": number}:
             approval = found(viewer.submissions(), "submission", number).approval
@@ -168,7 +168,7 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
 
 
 def _warnings(viewer: Viewer, command: Command[...], target: dict[str, Any]) -> list[str]:
-    """What a payer should check before it orders or reports a payment."""
+    """List what a payer should check before it orders or reports a payment."""
     if command == ledger.order_payments:
         transfers = viewer.transfers().filter(settlement=target["settlement_id"])
         return warnings_of(to_pay(transfers, target["party"]))
@@ -179,7 +179,7 @@ def _warnings(viewer: Viewer, command: Command[...], target: dict[str, Any]) -> 
 
 
 def _current(command: Command[...], target: dict[str, Any]) -> dict[str, Any]:
-    """What a form that changes something starts from."""
+    """Give the present values, for a form that amends them."""
     if command == ledger.amend_party:
         return dict(Party.objects.filter(code=target["party"]).values()[0])
     if command == ledger.amend_login:
@@ -192,7 +192,7 @@ def _current(command: Command[...], target: dict[str, Any]) -> dict[str, Any]:
 
 
 def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> str | None:
-    """The page of what the command made, if it made something."""
+    """Give the page to show after a command, or None to go back to where the form was opened."""
     if made := ApprovalRequest.objects.filter(id=receipt.seq).first():
         return to(made.kind, made.id)
     if command in _PAGES_MADE:

@@ -57,8 +57,8 @@ def _tables(request: HttpRequest, compared: comparison.Comparison) -> dict[str, 
     causes = [f"{each.cause} (€)" for each in effects]
     headings = ["Party", "Before (€)", *causes, "Change (€)", "Now (€)"]
     note = (
-        "A plus is in the party's favour. The changes are put in from left to right, and the "
-        "method settles again after each, so they add up to the cent."
+        "A plus is in the party's favour. The changes are applied one by one, from left to right, "
+        "and the result is calculated again after each. So the columns add up to the cent."
     )
     inputs, pager = paged(request, "inputs", compared.inputs)
     moved = {each.party: each.change_cents for each in shifts}
@@ -71,7 +71,7 @@ def _tables(request: HttpRequest, compared: comparison.Comparison) -> dict[str, 
         "same_hours": compared.same_hours,
         "input_count": len(compared.inputs),
         "ranking": any(moved.values()) and charts.ranked("Change in net position", moved, {}),
-        "effects": Table("What that did to each party", headings, rows, note=note),
+        "effects": Table("The effect on each party", headings, rows, note=note),
         "parameters": Table("Parameters that differ", CHANGE_HEADINGS, parameters, "None."),
         "inputs": Table(
             "Inputs that differ",

@@ -1,4 +1,4 @@
-"""Lists of submissions, and where a party's inputs stand."""
+"""Lists of submissions, and the state of each input that a party owes."""
 
 from collections import defaultdict
 

@@ -1,4 +1,4 @@
-"""What the Commission has before it when it gives leave or signs."""
+"""The page on which the Commission authorises operation or signs a year's decision."""
 
 from collections import Counter
 from typing import Any
@@ -89,7 +89,7 @@ def _tally(role: Role, answers: list[Answer]) -> dict[str, Any]:
 
 
 def _dissent(answers: list[Answer], target: dict[str, Any] | None) -> Table:
-    """With a target, each that is not yet overruled has a button for that."""
+    """List who has objected or not answered. With a `target`, each has a button to overrule it."""
 
     def overrule(each: Answer) -> cells.Cell:
         if target is None or each.overruled:

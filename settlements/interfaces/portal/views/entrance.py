@@ -24,7 +24,7 @@ class LoginPage(views.LoginView):
         return super().get_context_data(**kwargs) | {"title": "Log in", "demo": is_demo()}
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        """Checking a password is slow on purpose, so an address may fail only so often."""
+        """Checking a password is slow on purpose, so failures from one address are limited."""
         if not lockouts.is_known_browser(request, request.POST.get("username", "").strip()):
             limits.check(limits.FAILED_LOGINS, request)
         return super().post(request, *args, **kwargs)

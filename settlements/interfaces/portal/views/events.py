@@ -50,7 +50,7 @@ def events(request: HttpRequest, viewer: Viewer) -> Page:
         while chunk := list(islice(each, EVENTS_AT_ONCE)):
             shown += event_records(viewer, chunk)
     else:
-        # By cursor, since a count would read every payload.
+        # Pages follow a cursor, since counting the matches would read every payload.
         before = asked(request, "before", int)
         some = list((matching.filter(seq__lt=before) if before else matching)[: ROWS_A_PAGE + 1])
         shown = event_records(viewer, some[:ROWS_A_PAGE])
@@ -88,7 +88,7 @@ def event(request: HttpRequest, viewer: Viewer, seq: int) -> Page:
     }
     links = [
         ("The ledger as it stood", to("as_of", event=seq)),
-        ("Its stream", to("events", stream=entry.stream)),
+        ("Related events", to("events", stream=entry.stream)),
     ]
     links += [("What it is about", about)] if (about := page_of(entry)) else []
     links += [("Previous", to("event", seq - 1))] if before else []

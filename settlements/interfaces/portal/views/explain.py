@@ -1,4 +1,4 @@
-"""Explain this figure: a party's position, and each line of it as a formula."""
+"""The pages that explain a party's position, and each line of it as a formula."""
 
 from decimal import Decimal
 
@@ -98,7 +98,7 @@ def line(request: HttpRequest, viewer: Viewer, run_id: int, code: str, item: str
 def _origin(
     viewer: Viewer, run: Run, code: str, term: Term, sources: list[Source]
 ) -> tuple[str, str | None]:
-    """Where a number comes from, in words and as a link."""
+    """Say where a number in a formula comes from, in words and as a link."""
     if term.origin in VOLUMES:
         if not viewer.sees(code, run.year):
             return f"The hourly data of {code}", None

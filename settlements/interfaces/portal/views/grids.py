@@ -204,11 +204,11 @@ def loop_flows(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
 
     context = {
         "circulation": Table(
-            "Transit that goes round in a ring",
+            "Transit that circulates in a loop",
             ["Party", "Transit (MWh)", "Circulating (MWh)", "Share (%)"],
             [*map(row, found)],
-            note="From the measured flows. It would not be there if the same net positions took no "
-            "way round, yet the method pays for it as for any transit.",
+            note="This is calculated from the measured flows. The same net positions could be met "
+            "without it, but the method compensates it like any other transit.",
         )
     }
     caused: list[tuple[Decimal, str, str]] = [
@@ -228,8 +228,9 @@ def loop_flows(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
             "Internal trade that runs through other grids",
             ["Trade within", "Runs through", "MWh"],
             rows,
-            "None does.",
-            "From the snapshots: a party's own generation to its own load, at zero net position.",
+            "There is none.",
+            "This is calculated from the snapshots. It is the flow from a party's own generation "
+            "to its own load, with its net position set to zero.",
             pager=pager,
         )
     return Page("tables", f"Loop flows in run {run_id}", context, "runs", run.year, run_trail(run))

@@ -1,4 +1,4 @@
-"""What waits for me: the home page, the queue of approvals, and notices."""
+"""The pages that show a user what to do next: the home page, approvals and notices."""
 
 from datetime import date
 

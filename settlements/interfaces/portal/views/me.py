@@ -43,7 +43,7 @@ class PasswordForm(PlainForm):
 
     def clean_again(self) -> str:
         if self.cleaned_data["again"] != self.data.get("new_password"):
-            raise forms.ValidationError("The two differ.")
+            raise forms.ValidationError("The two passwords differ.")
         return ""
 
 
@@ -72,7 +72,7 @@ def _change(
     template: str = "setting",
     **context: Any,
 ) -> Page | HttpResponse:
-    """Show a form; and once it and the password are right, apply it and say what was done."""
+    """Show a settings form. Once it is valid and any password is right, call `apply` on it."""
     form = form_class(posted(request), initial=context.get("initial"))
     if form.is_valid():
         try:

@@ -34,7 +34,7 @@ from settlements.oversight.explanations.national import ROWS, metered_mwh
 
 
 def contents_of(request: HttpRequest, shown: Submission) -> dict[str, Any]:
-    """Its tables, and what to warn of."""
+    """Give the tables and warnings that the submission's page shows."""
     match SubmissionKind(shown.kind):
         case SubmissionKind.REVENUE:
             return {}
@@ -62,7 +62,7 @@ def _cell(value: object) -> Cell:
 def rows_table(
     request: HttpRequest, name: str, caption: str, shape: type[Row], rows: Sequence[Row]
 ) -> Table:
-    """Under its file's own headings, so that a download can be edited and sent again."""
+    """Show an uploaded table with its own headings, so a download can be edited and sent again."""
     columns, (shown, pager) = columns_of(shape), paged(request, name, rows)
     body = [[_cell(getattr(row, each)) for each in columns.values()] for row in shown]
     return Table(caption, list(columns), body, "None.", pager=pager, stacks=False)
@@ -70,7 +70,7 @@ def rows_table(
 
 def inputs_table(inputs: Sequence[Submission]) -> Table:
     rows = [[cells.text(sentence_case(e.approval.title), to("submission", e.pk))] for e in inputs]
-    return Table("Rests on", ["Submission"], rows, "No other submission.")
+    return Table("Based on", ["Submission"], rows, "No other submission.")
 
 
 def _referenced(inputs: Sequence[InputReference]) -> Table:
@@ -210,7 +210,7 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
         for number, each in some
     ]
     rates = ["Locational (€/kW)", "Tariff (€/kW)", "Non-firm (€/MWh)"]
-    rebate = ["Rebate that would cure (€)"] if check.is_breach else []
+    rebate = ["Rebate to meet the limit (€)"] if check.is_breach else []
     headings = ["Generator", "Kind", "Export (MW)", *rates, "A year (€)", *rebate]
     g_charge = (
         f"On the forecast, the G charge is €{check.eur_per_mwh:f}/MWh, "

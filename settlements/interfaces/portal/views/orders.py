@@ -53,10 +53,10 @@ def to_pay_table(viewer: Viewer, party: str, owed: Iterable[ToPay]) -> Table | N
     ]
     headings = ["For", "Due", "To", "Amount (€)", "Ordered in", "Not ordered (€)", "Send by", ""]
     note = (
-        "Taking a bank file records an order, and taking it again gives the same file. Send it to "
-        "your bank once. Then report each payment, or upload a bank statement."
+        "Downloading a bank file records an order. A second download gives the same file. Send it "
+        "to your bank once. Then report each payment, or upload a bank statement."
         if viewer.role == Role.TSO
-        else "You get the file that the payer has taken, or until then a specimen."
+        else "You get the file that the payer downloaded. Until then, you get a specimen."
     )
     return Table("To pay", headings, rows, note=note) if rows else None
 
@@ -75,8 +75,8 @@ def orders_table(request: HttpRequest, viewer: Viewer, rows: QuerySet[PaymentOrd
         ]
         for row, each in zip(shown, order_statuses(shown), strict=True)
     ]
-    headings = ["Order", "For", "To", "Amount (€)", "State", "First taken by"]
-    return Table("Payment orders", headings, body, "No bank file has been taken.", pager=pager)
+    headings = ["Order", "For", "To", "Amount (€)", "State", "First downloaded by"]
+    return Table("Payment orders", headings, body, "No bank file has been downloaded.", pager=pager)
 
 
 @page()
@@ -105,7 +105,7 @@ def payment_order(request: HttpRequest, viewer: Viewer, payment_order_id: int) -
         "warnings": order.warnings,
         "lead": (
             f"The message id is {order.message_id}. It draws on {in_fours(row.iban)}, and was "
-            f"first taken by {acts(viewer, [order.id])[order.id].by}."
+            f"first downloaded by {acts(viewer, [order.id])[order.id].by}."
         ),
         "transfers": Table("Its transfers", headings, rows),
     }

@@ -1,4 +1,4 @@
-"""The ledger as it stood."""
+"""The page that shows the ledger as it stood after an earlier event or day."""
 
 from datetime import date
 

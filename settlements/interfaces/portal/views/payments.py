@@ -66,7 +66,9 @@ def payments(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     wanted = [e for e in wanted if party in (None, e.payer, e.payee)]
     shown, pager = paged(request, "transfers", wanted)
     caption = "Transfers that are not settled" if unpaid and not state else "Transfers"
-    table = transfers_table(shown, caption, "None fits." if every else "Nothing is invoiced yet.")
+    table = transfers_table(
+        shown, caption, "No transfer matches." if every else "Nothing is invoiced yet."
+    )
     table.pager = pager
     codes = sorted({code for each in every for code in (each.payer, each.payee)})
     filters = [

@@ -54,7 +54,7 @@ def people(request: HttpRequest, viewer: Viewer) -> Page:
     headings = ["Username", "Name", "Role", "Login", "Second factor", "Last login", ""]
     codes = sorted({each.organisation for each in everyone} - {""})
     context = {
-        "people": Table("Logins and roles", headings, rows, "Nobody fits.", pager=pager),
+        "people": Table("Logins and roles", headings, rows, "Nobody matches.", pager=pager),
         "filters": [
             ("role", "Role", [(each, each.titled()) for each in Role], role),
             ("organisation", "Organisation", [(code, code) for code in codes], organisation),

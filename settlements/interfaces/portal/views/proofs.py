@@ -1,4 +1,4 @@
-"""What lets anyone prove the history later: keys, checkpoints, receipts and exports."""
+"""The page of signing keys and checkpoints, with which anyone can prove the history later."""
 
 from datetime import datetime
 
@@ -58,15 +58,15 @@ def proofs(request: HttpRequest, viewer: Viewer) -> Page:
             ["Fingerprint", "From event", "Retired at event", "Vouched for by"],
             keys,
             "Nothing is signed yet.",
-            "Confirm the fingerprint with the operator by another way than this portal.",
+            "Confirm the fingerprint with the operator outside this portal, such as by telephone.",
         ),
         "checkpoints": Table(
             "Checkpoints",
             ["Signed", "Occasion", "Up to event", "Key", ""],
             checkpoints,
             "None is signed yet.",
-            "Each is the ledger's signature over all of its history up to an event. A "
-            "submission's receipt is one too, and is on the submission's page.",
+            "A checkpoint is the ledger's signature over its whole history up to an event. A "
+            "submission's receipt is also a checkpoint. It is on the submission's page.",
             pager=pager,
         ),
     }

@@ -85,7 +85,10 @@ def _tables(shown: PublicReport) -> dict[str, Table]:
     ]
     components = [f"{each.capitalize()} (€)" for each in amounts]
     headings = ["Party", "Transit (MWh)", *components, "Net (€)"]
-    note = "Settlements are netted, so a payer need not be a neighbour. Paid is as of publication."
+    note = (
+        "Settlements are netted, so the payer and the payee need not be neighbours. "
+        "“Paid” is what had been paid when this report was published."
+    )
     return {
         "parties": Table("Redistribution", headings, parties),
         "flows": Table("Physical flows", ["A", "B", "A to B (MWh)", "B to A (MWh)"], flows),

@@ -1,4 +1,4 @@
-"""A run's result, as its page and the Commission's show it."""
+"""A run's result, as the run's page and the decision page show it."""
 
 from typing import Any
 
@@ -91,7 +91,7 @@ def positions_table(run: Run, result: Result) -> Table:
         return {c: sum(e.amount_cents for e in lines if e.component == c) for c in Component}
 
     def explained(party: PartyResult, component: Component) -> str:
-        """Its line; or the position, if it has several."""
+        """Link to the component's line, or to the whole position unless there is just one."""
         items = [each.item for each in party.lines if each.component == component]
         return to("position", run.id, party.code) + (f"{items[0]}/" if len(items) == 1 else "")
 
@@ -115,5 +115,5 @@ def positions_table(run: Run, result: Result) -> Table:
     ]
     headings = ["Party", "Net (€)", "Infrastructure (€)", "Losses (€)", "Perimeter (€)"]
     headings += ["Contribution (€)", "Transit (MWh)", "Net flow (MWh)"]
-    note = "A positive amount is received. Click any amount to see how it comes about."
+    note = "A positive amount is received. Click any amount to see how it is calculated."
     return Table("Every party's result", headings, rows, note=note, total=total)

@@ -110,7 +110,7 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
 
 
 def _own_answer(viewer: Viewer, run: Run, answers: list[Answer]) -> Answer | None:
-    """The viewer's voice, if it can still speak here. The Commission has its own page."""
+    """Find the viewer's answer if it can still be given here. The Commission has its own page."""
     if viewer.role == Role.COMMISSION or not run.approval or run.approval.state != State.OPEN:
         return None
     own = (e for e in answers if (e.role, e.organisation) == (viewer.role, viewer.organisation))
@@ -147,7 +147,7 @@ def _further(viewer: Viewer, run: Run) -> list[tuple[str, str]]:
 def run_inputs(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     shown = queries.get_run(run_id)
     ids, pager = paged(request, "inputs", inputs_seen(viewer, shown))
-    table = sources_table("The submissions that it took", sources(viewer, ids))
+    table = sources_table("The submissions that this run used", sources(viewer, ids))
     table.pager = pager
     table.note = "" if viewer.sees_everything else "Other parties' submissions are not shown."
     title = f"Inputs of run {run_id}"

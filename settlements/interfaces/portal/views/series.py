@@ -1,4 +1,4 @@
-"""How a reading is shown, before it is submitted and after."""
+"""The chart and totals of an uploaded series, for its preview and its submission's page."""
 
 from typing import Any
 
@@ -15,7 +15,9 @@ def series_context(reading: Reading, summary: Summary, timezone: str) -> dict[st
     missing = {gap.series: gap.hours for gap in summary.gaps}
     rows = [
         [
-            cells.text(each.name, note="" if each.counts else "checks the other side's reading"),
+            cells.text(
+                each.name, note="" if each.counts else "only for comparison with the other side"
+            ),
             cells.number(each.hours_read),
             cells.number(missing.get(each.name, 0)),
             cells.number(each.least_mw, places=1),

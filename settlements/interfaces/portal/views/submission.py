@@ -1,3 +1,5 @@
+"""The page of one submission: its contents, its approvals and its other versions."""
+
 from typing import Any
 
 from django.http import HttpRequest

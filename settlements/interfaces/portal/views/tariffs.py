@@ -32,8 +32,8 @@ from settlements.oversight.permissions.viewer import Viewer, found
 
 _STEPS = {
     SubmissionKind.REVENUE: "The year's costs and forecasts, which the regulator approves",
-    SubmissionKind.TARIFFS: "From those and the peak case. Once approved, they are published",
-    SubmissionKind.CONNECTIONS: "Who is billed for what. It goes on into later years",
+    SubmissionKind.TARIFFS: "Based on the revenue and the peak case. Published once approved",
+    SubmissionKind.CONNECTIONS: "Who is billed for what. This also applies in later years",
     SubmissionKind.CAPACITY_CHANGES: "Reductions with their notice, and increases with their bond",
 }
 _MONTHLY = [each for each in FOR_BILLS if each not in STANDING]

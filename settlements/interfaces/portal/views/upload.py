@@ -1,4 +1,4 @@
-"""From a file to a submission, by way of a preview."""
+"""The pages that upload a series, show its preview, and submit it."""
 
 from datetime import timedelta
 from uuid import UUID

@@ -1,4 +1,4 @@
-"""Explain this figure, further down: a volume by month, by border and by hour, and its files."""
+"""The page that explains a party's volume by month, by border and by hour, down to its files."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -79,7 +79,7 @@ VOLUMES = {
 }
 
 
-# Where a method counts it otherwise.
+# The explanation of net flow, for the methods that define it in another way.
 NET_FLOW_RULES = {
     NetFlow.TO_PARTICIPANTS: (
         "In each hour, net flow is the net export to other participants, whatever its sign."

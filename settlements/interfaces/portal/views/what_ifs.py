@@ -1,4 +1,4 @@
-"""A decided year on other assumptions, and who would gain."""
+"""The pages that calculate a decided year again on other assumptions, and show who would gain."""
 
 from typing import Any
 
@@ -32,7 +32,7 @@ from settlements.oversight.what_ifs.models import WhatIf
 
 
 class WhatIfForm(PlainForm):
-    """Starts from the year as it was decided."""
+    """The form starts from the parameters and caps with which the year was decided."""
 
     def __init__(self, data: Any, inputs: RunInputs, method: Method, *, hides_costs: bool) -> None:
         super().__init__(data)
@@ -46,7 +46,7 @@ class WhatIfForm(PlainForm):
                 label=each.label, initial=initial, required=False
             )
         self.fields["loss_prices_eur_per_mwh"] = AmountsField(
-            "Other loss prices (€/MWh)", 'One party a line: "FR; 95.5".', {}
+            "Other loss prices (€/MWh)", 'One party on each line: "FR; 95.5".', {}
         )
         self.fields.update(grid_forms.payment_cap_fields(self.caps, "fund_cap_eur"))
         if RequiredFigure.GRID_COST in method.figures and not (method.has_pools or hides_costs):

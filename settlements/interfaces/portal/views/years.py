@@ -1,3 +1,5 @@
+"""The list of settlement years, and one year's timeline."""
+
 from itertools import groupby
 
 from django.http import HttpRequest
