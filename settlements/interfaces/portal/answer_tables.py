@@ -1,4 +1,4 @@
-"""Who answered a subject, and who sent and approved each source."""
+"""Tables of who answered an approval request, and of who sent and approved a run's inputs."""
 
 from collections.abc import Iterable, Sequence
 
@@ -11,6 +11,8 @@ from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.tables import Table
 from settlements.oversight.explanations.sources import Source
 from settlements.oversight.permissions.answers import Answer
+
+ANSWER_HEADINGS = ("Who", "Answer", "Given by", "Reason")
 
 
 def answer_state(answer: Answer, *, on_run: bool) -> str:
@@ -36,13 +38,11 @@ def answer_row(answer: Answer, *, on_run: bool) -> list[Cell]:
 
 def answers_table(answers: Iterable[Answer], *, on_run: bool = False) -> Table:
     rows = [answer_row(each, on_run=on_run) for each in answers]
-    return Table(
-        "Answers", ["Who", "Answer", "Given by", "Reason"], rows, "Nobody has to answer this."
-    )
+    return Table("Answers", ANSWER_HEADINGS, rows, "Nobody has to answer this.")
 
 
 def sources_table(caption: str, sources: Sequence[Source], series: Sequence[str] = ()) -> Table:
-    """`series` says, for each source, what it gives."""
+    """List submissions with their senders and approvers. `series` names the series in each one."""
     rows = []
     for each, gives in zip(sources, series or [""] * len(sources), strict=True):
         link = to("submission", each.submission) if each.visible else None

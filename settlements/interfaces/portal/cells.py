@@ -1,5 +1,6 @@
 """A table's cells: each has a plain value for downloads, and markup for the page."""
 
+from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from html import escape
@@ -12,42 +13,18 @@ from calculations.tables.writing import Value
 from settlements.oversight.permissions.people import Act
 from settlements.templatetags.figures import typeset
 
-TONES = {
-    "good": (
-        *("published", "billed", "posted", "within"),
-        *("in force", "approved", "confirmed", "agreed", "done", "invoiced", "signed", "passed"),
-        *(
-            "authorised",
-            "active",
-            "ok",
-            "completed",
-            "reconciled",
-            "decided",
-            "takes part",
-            "accepted",
-            *("paid", "booked", "closed", "upheld", "corrected"),
-        ),
-    ),
-    "wait": (
-        "open",
-        "queued",
-        "running",
-        "to be invoiced",
-        "invited",
-        "imposed",
-        "next",
-        "new",
-        "estimated",
-        *("reported", "part paid", "interest due", "overpaid", "to review", "being corrected"),
-        "to be posted",
-    ),
-    "bad": (
-        *("rejected", "failed", "objects", "late", "overdue", "set aside", "returned", "stale"),
-        *("gaps", "waits for a correction", "newer data", "differs", "reversed", "breach"),
-    ),
+# The states whose badge has a colour. Any other badge is grey.
+_TONES = {
+    "good": "accepted, active, agreed, approved, authorised, billed, booked, closed, completed, "
+    "confirmed, corrected, decided, done, in force, invoiced, ok, paid, passed, posted, published, "
+    "reconciled, signed, takes part, upheld, within",
+    "wait": "being corrected, estimated, imposed, interest due, invited, new, next, open, "
+    "overpaid, part paid, queued, reported, running, to be invoiced, to be posted, to review",
+    "bad": "breach, differs, failed, gaps, late, newer data, objects, overdue, rejected, returned, "
+    "reversed, set aside, stale, waits for a correction",
 }
-_TONE_OF = {state: tone for tone, states in TONES.items() for state in states}
-# What "open" means to a reader.
+_TONE_OF = {state: tone for tone, states in _TONES.items() for state in states.split(", ")}
+# An approval request that is "open" is shown as "waiting", which is plainer.
 _WORDS = {"open": "waiting"}
 
 
@@ -58,6 +35,9 @@ class Cell(NamedTuple):
     is_figure: bool = False
     # For a number: how many decimals it shows, so that a column's points can be lined up.
     places: int | None = None
+
+
+BLANK = Cell(None, "")
 
 
 def _linked(html: str, link: str | None) -> str:
@@ -83,7 +63,7 @@ def digest(value: str) -> Cell:
 def number(
     value: Decimal | int | None, link: str | None = None, *, places: int | None = None
 ) -> Cell:
-    """With every decimal, or shown to so many `places`. A download always has them all."""
+    """Show a number with all its decimals, or rounded to `places`. A download is never rounded."""
     if value is None:
         return Cell(None, "–", True)
     exact = Decimal(value)
@@ -101,7 +81,7 @@ def change(cents: int, link: str | None = None) -> Cell:
 
 
 def position(cents: int | None, link: str | None = None) -> Cell:
-    """An amount whose direction is a word. In a download, a positive one is received."""
+    """Show an amount with "pays" or "receives". In a download, a positive amount is received."""
     if cents is None:
         return money(None)
     word = direction_of(cents)
@@ -109,21 +89,26 @@ def position(cents: int | None, link: str | None = None) -> Cell:
     return Cell(euros(cents), f'<span class="way {word}">{word} </span>{figure}', True)
 
 
+def totals(shown_as: Callable[[int], Cell], cents: Iterable[Iterable[int]]) -> list[Cell]:
+    """Give a table's last row: the word "Total", and the sum of each column of amounts."""
+    return [text("Total"), *(shown_as(sum(column)) for column in zip(*cents, strict=True))]
+
+
 def day(value: date | None, link: str | None = None) -> Cell:
     if value is None:
-        return text(None)
+        return BLANK
     return Cell(value.isoformat(), _linked(f"<time>{value.day} {value:%b %Y}</time>", link))
 
 
 def moment(value: datetime | None) -> Cell:
     if value is None:
-        return text(None)
+        return BLANK
     utc = value.astimezone(UTC)
     return Cell(f"{utc:%Y-%m-%dT%H:%M:%SZ}", f"<time>{utc.day} {utc:%b %Y %H:%M} UTC</time>")
 
 
 def act(*acts: Act | None) -> Cell:
-    """Who, and under that when."""
+    """Show who did something, with the time and the event's number below the name."""
     done = [each for each in acts if each]
     return Cell(
         "; ".join(f"{each.by}, {moment(each.at).value}, event {each.seq}" for each in done),
@@ -139,7 +124,7 @@ def badge(state: str, link: str | None = None) -> Cell:
 
 
 def literal_badge(state: str) -> Cell:
-    """For a thing that is open without waiting for anyone's approval."""
+    """Like `badge`, but "open" stays "open": a dispute or a transfer waits for no approval."""
     return _badge(state, state, None)
 
 
@@ -176,5 +161,5 @@ def hour(start: datetime, timezone: str) -> Cell:
 
 
 def flagged(cell: Cell, state: str) -> Cell:
-    """With a badge that a download leaves out, so that a date stays a date."""
+    """Add a badge to a cell on the page only, so that a date stays a date in a download."""
     return cell._replace(html=together(cell, badge(state)).html)

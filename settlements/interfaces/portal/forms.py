@@ -1,4 +1,4 @@
-"""Forms that give commands. They gather the arguments; only the command judges them."""
+"""Forms that run commands. A form gathers the arguments, and the command checks them."""
 
 import secrets
 from collections.abc import Callable, Mapping
@@ -7,6 +7,7 @@ from typing import Any, ClassVar, TypeVar
 from django import forms
 from django.http import HttpRequest, QueryDict
 
+from auditing import files
 from auditing.chain import sha256
 from auditing.projections import Receipt
 from calculations.errors import InputError
@@ -15,16 +16,27 @@ from settlements.core.access.second_factor import device_of
 from settlements.core.commands import Command
 from settlements.core.refusals import NotFound, Refusal
 from settlements.core.wording import sentence_case
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import fields
 from settlements.interfaces.statuses import status_of
 from settlements.oversight.permissions.gate import Gate
 from settlements.oversight.permissions.viewer import Viewer
 
 PASS_KEY = "second_factor_pass"
+Content = TypeVar("Content")
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
 
 
 class PlainForm(forms.Form):
-    status = 400
+    _error_status = 400
+
+    @property
+    def status(self) -> int:
+        """The HTTP status of the page that shows this form."""
+        return self._error_status if self.errors else 200
 
     def refuse(self, refusal: Refusal | InputError) -> None:
         """Show a refusal at the field that it names, if it names one."""
@@ -33,10 +45,12 @@ class PlainForm(forms.Form):
             self.add_error(name, str(refusal) if part else sentence_case(refusal.cause))
         else:
             self.add_error(None, str(refusal))
-        self.status = status_of(refusal)
+        self._error_status = status_of(refusal)
 
 
 class CommandForm(PlainForm):
+    """A form with a field for each argument of a command that the page has not already fixed."""
+
     # The arguments that a subclass gathers through fields of its own.
     gathers: ClassVar[tuple[str, ...]] = ()
 
@@ -50,7 +64,7 @@ class CommandForm(PlainForm):
         data: QueryDict | None = None,
         initial: Mapping[str, Any] | None = None,
     ) -> None:
-        """`target` holds the arguments that the page has settled, such as the run to answer."""
+        """`target` holds the arguments that the page has fixed, such as the run to answer."""
         sent = None if data is None else request.FILES
         super().__init__(data, sent, initial=dict(initial or {}), auto_id=f"{command.name}_%s")
         self.request, self.viewer, self.command, self.target = request, viewer, command, target
@@ -70,11 +84,20 @@ class CommandForm(PlainForm):
     def _add(self, name: str, default: object, required: bool) -> None:
         shape, declared = self.command.form_field(name)
         required |= declared.required_of_commission and self.viewer.role == Role.COMMISSION
-        # A default that the form shows is simply the field's first value.
+        # A field that starts with its default in it is not marked as optional.
         is_filled = not required and default not in (None, "", False)
         field = fields.field_for(shape, declared, required=required or is_filled)
         field.initial = None if required else default
         self.fields["file" if shape is bytes else name] = field
+
+    def last_submitted(
+        self, kind: SubmissionKind, shape: type[Content], *, earlier_years: bool = False
+    ) -> Content | None:
+        """Read the newest submission of a kind for the target's party and year, to start from."""
+        rows = self.viewer.submissions().filter(kind=kind, party=self.target.get("party", ""))
+        rows = rows.filter(**{"year__lte" if earlier_years else "year": self.target["year"]})
+        digest = rows.order_by("year", "pk").values_list("approval__digest", flat=True).last()
+        return files.get_json(digest, shape) if digest else None
 
     def add_own_fields(self) -> None:
         raise NotImplementedError
@@ -86,7 +109,7 @@ class CommandForm(PlainForm):
         return f"{self.command.form.done}. This is recorded as event {receipt.seq:,}."
 
     def give(self) -> Receipt | None:
-        """The receipt; or None, and the form then says why not."""
+        """Run the command and return its receipt. On a refusal, return None and show the reason."""
         if not self.is_valid():
             return None
         data, parameters = self.cleaned_data, self.command.parameters
@@ -94,7 +117,7 @@ class CommandForm(PlainForm):
         if file := data.get("file"):
             given |= {"file_name": file.name, "content": file.read()}
         given |= {**self.target, **self.gathered()}
-        # A double click gives one answer. The same form with other input is a new request.
+        # The key makes a double click run the command once. Other input gives another key.
         shortened = {name: sha256(v) if isinstance(v, bytes) else v for name, v in given.items()}
         key = data["nonce"] and sha256(f"{data['nonce']}{shortened}".encode())
         try:

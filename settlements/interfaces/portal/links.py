@@ -19,7 +19,7 @@ def to(name: str, *parts: object, **query: object) -> str:
 
 
 def here(request: HttpRequest, **changes: object) -> str:
-    """This page, with some of its query changed. None takes a field out."""
+    """Give this page's address with some query fields changed. None removes a field."""
     query = {k: v for k, v in (request.GET.dict() | changes).items() if v not in (None, "")}
     return request.path + (f"?{urlencode(query)}" if query else "")
 
@@ -37,30 +37,33 @@ def to_border(year: int, month: int | None, series: str) -> str:
 
 
 def to_fill(slot: Slot) -> str:
-    """Where the next version of a slot is submitted."""
+    """Give the address of the page on which a slot's next version is submitted."""
     if slot.kind in SERIES:
         return to("upload", slot.year, slot.party, slot.kind, month=slot.month)
+    command, whose = COMMAND_FOR[slot.kind], {"year": slot.year, "party": slot.party}
     if slot.kind == SubmissionKind.SNAPSHOTS:
-        return to_form(
-            COMMAND_FOR[slot.kind], year=slot.year, party=slot.party, period=slot.month or 0
-        )
-    whose = {"year": slot.year, "party": slot.party}
+        return to_form(command, **whose, period=slot.month or 0)
     if slot.kind in FOR_BILLS:
-        return to_form(COMMAND_FOR[slot.kind], **whose, kind=slot.kind, month=slot.month)
+        return to_form(command, **whose, kind=slot.kind, month=slot.month)
     if slot.kind in CONGESTION:
         when = {"product": slot.product, "day": slot.product, "month": slot.product[5:].lstrip("0")}
-        own = {k: v for k, v in when.items() if k in COMMAND_FOR[slot.kind].parameters}
-        return to_form(COMMAND_FOR[slot.kind], **whose, importer=slot.other, **own)
+        own = {k: v for k, v in when.items() if k in command.parameters}
+        return to_form(command, **whose, importer=slot.other, **own)
     if slot.applies_to:
-        return to_form(COMMAND_FOR[slot.kind], submission_id=slot.applies_to)
-    return to_form(COMMAND_FOR[slot.kind], **whose, basis=slot.basis)
+        return to_form(command, submission_id=slot.applies_to)
+    return to_form(command, **whose, basis=slot.basis)
+
+
+def national_trail(section: str, year: int, code: str) -> list[tuple[str, str]]:
+    """Give the trail that leads back to a party's "tariffs" or "congestion" page."""
+    return [(f"{section.capitalize()} of {code} for {year}", to(f"party_{section}", year, code))]
 
 
 _OF_A_YEAR = {"charges.published": "party_tariffs", "congestion_use.reported": "party_congestion"}
 
 
 def page_of(entry: EventRecord) -> str | None:
-    """The page of what an event is about."""
+    """Give the address of the page that shows what an event is about, if there is one."""
     kind, _, key = entry.stream.partition("/")
     if entry.type == "invoice.issued":
         return to("statement", entry.seq)

@@ -30,7 +30,7 @@ class DisputeForm(CommandForm):
 
 @form_for(ledger.record_receipt, ledger.report_payment)
 class PaymentForm(CommandForm):
-    """Starts from all that is left, today."""
+    """The form starts with today's date and the whole amount that is left to pay."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -43,7 +43,7 @@ class PaymentForm(CommandForm):
 
 @form_for(ledger.propose_bank_account)
 class BankDetailsForm(CommandForm):
-    """Starts from the details in force, so that adding an address needs no retyping."""
+    """The form starts from the details in force, so that adding an address needs no retyping."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -56,16 +56,16 @@ class OrderEndForm(CommandForm):
     gathers = ("transfer",)
 
     def add_own_fields(self) -> None:
-        order = found(
-            self.viewer.payment_orders(), "payment order", self.target["payment_order_id"]
-        )
+        orders = self.viewer.payment_orders()
+        order = found(orders, "payment order", self.target["payment_order_id"])
         lines = order.lines.filter(ended_seq=None).select_related("transfer").order_by("number")
         choices = [
             (e.transfer_id, f"Only €{euros(e.amount_cents):,} to {e.transfer.payee}") for e in lines
         ]
         self.fields["transfer"] = forms.TypedChoiceField(
             label="Which part",
-            help_text="Choose one only if your bank has the file, which still holds them all.",
+            help_text="Choose a single transfer only if your bank already has the file. "
+            "The file itself still lists every transfer.",
             choices=[("", "The whole order"), *choices],
             required=False,
             empty_value=None,
@@ -77,10 +77,8 @@ class BookingForm(CommandForm):
     gathers = ("reference",)
 
     def add_own_fields(self) -> None:
-        rows = EntryRow.objects.filter(
-            statement__in=self.viewer.bank_statements().filter(id=self.target["bank_statement_id"]),
-            number=self.target["entry"],
-        )
+        statement = self.viewer.bank_statements().filter(id=self.target["bank_statement_id"])
+        rows = EntryRow.objects.filter(statement__in=statement, number=self.target["entry"])
         if not (entries := reviewed(rows.select_related("statement"))):
             raise NotFound("There is no such entry.")
         transfers = sorted(in_order(self.viewer.transfers()), key=lambda e: not e.outstanding_cents)

@@ -18,7 +18,7 @@ def areas(request: HttpRequest, viewer: Viewer) -> Page:
     may_map = viewer.role in ledger.map_area.roles
 
     def button(label: str, link: str) -> cells.Cell:
-        return cells.button(label, link) if may_map else cells.text(None)
+        return cells.button(label, link) if may_map else cells.BLANK
 
     mappings = [
         [
@@ -47,8 +47,8 @@ def areas(request: HttpRequest, viewer: Viewer) -> Page:
             "Mappings",
             ["Area", "Party", "From", "Until, not including", ""],
             mappings,
-            "None. Each area goes to the party that has its code, or else its country's.",
-            "Where two overlap, the lower one holds.",
+            "None. Each area is booked to the party with its code, or else to its country's party.",
+            "Where two mappings overlap, the one lower in this list applies.",
         ),
         "known": Table(
             "The areas that are known by code and name",
@@ -57,5 +57,5 @@ def areas(request: HttpRequest, viewer: Viewer) -> Page:
             note="Any other area can be mapped too.",
         ),
     }
-    links = actions.link(viewer, ledger.map_area)
+    links = actions.links(viewer, ledger.map_area)
     return Page("tables", "Areas", context, "parties", None, [("Parties", to("parties"))], links)
