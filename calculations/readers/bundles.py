@@ -33,7 +33,7 @@ class Wanted:
     stand_in_year: int | None
     # Each must have a node in every snapshot.
     parties: tuple[str, ...]
-    brief: StudySpecification
+    specification: StudySpecification
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,7 @@ def _checked(
         if (digest := digests.get(member[0])) and digest not in tried:
             tried.add(digest)
             with problems.gathered():
-                checked[digest] = check_model(member, lengths, wanted.brief)
+                checked[digest] = check_model(member, lengths, wanted.specification)
     problems.refuse_if_any()
     solved = []
     for each in snapshots:

@@ -1,4 +1,4 @@
 """The ways in: the portal, the API, the demo, the workers and downloads.
 
-They call commands and queries. A rule of the business belongs in a room below.
+They choose what to show and offer. What may be recorded is judged by the commands below.
 """

@@ -24,7 +24,7 @@ from calculations.tables.writing import SHEET_FORMATS, csv_of, workbook_of
 from settlements.clearing.accounts.models import Settlement
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import pdf_of, typeset
-from settlements.clearing.reports.contents import sheets_of
+from settlements.clearing.reports.contents import tables_of
 from settlements.clearing.reports.publishing import get_report
 from settlements.clearing.runs.case_folder import case_files
 from settlements.clearing.runs.queries import get_run
@@ -210,8 +210,8 @@ def public_report(year: int, version: int | None, file_format: str) -> Download:
     elif file_format == "json":
         content = msgspec.json.format(files.get(document.data_file))
     elif file_format == "xlsx":
-        content = workbook_of(sheets_of(report))
-    elif (table := sheets_of(report).get(file_format.removesuffix(".csv"))) and "." in file_format:
+        content = workbook_of(tables_of(report))
+    elif (table := tables_of(report).get(file_format.removesuffix(".csv"))) and "." in file_format:
         content = csv_of(table, "utf-8-sig")
         return Download(f"{document.name}_{file_format}", content, MEDIA_TYPES["csv"])
     else:

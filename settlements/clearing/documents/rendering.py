@@ -54,7 +54,7 @@ def typeset(template: str, data: bytes, moment: datetime) -> bytes:
     except OSError as error:
         raise Refusal(
             "PDFs need Pango and a font. On Debian or Ubuntu: sudo apt-get install "
-            "libpango-1.0-0 libpangoft2-1.0-0 fonts-dejavu-core"
+            "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-dejavu-core"
         ) from error
     html = render_to_string(template, json.loads(data))
     # A document is self-contained: it may fetch nothing, from this machine or any other.

@@ -149,7 +149,7 @@ def _network_cost(result: Result) -> NetworkCost | None:
     return NetworkCost(to_cents(Fraction(total)), of_bases("existing"), of_bases("lraic"))
 
 
-def sheets_of(report: PublicReport) -> dict[str, Rows]:
+def tables_of(report: PublicReport) -> dict[str, Rows]:
     """Give the report as tables of open data, with amounts in euros."""
 
     def table(shape: type, rows: Iterable[object]) -> Rows:

@@ -11,6 +11,7 @@ from django.core.mail.backends.base import BaseEmailBackend
 from django.core.mail.message import sanitize_address
 from django.template.loader import render_to_string
 
+from calculations.tables.problems import printable
 from settlements.core.access.models import User
 
 MAX_REPLY_CHARS = 300
@@ -96,6 +97,5 @@ def _cause(error: Exception) -> str:
 def _reply(code: int, text: bytes | str) -> str:
     """A reply as one line, without links: a spam filter may quote the password link it refuses."""
     words = text.decode(errors="replace") if isinstance(text, bytes) else text
-    line = "".join(each if each.isprintable() else " " for each in words)
-    safe = " ".join("[link]" if "/" in word else word for word in line.split())
+    safe = " ".join("[link]" if "/" in word else word for word in printable(words).split())
     return f"{code} {safe:.{MAX_REPLY_CHARS}}"

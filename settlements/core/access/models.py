@@ -44,10 +44,14 @@ class Token(models.Model):
         return self.sha256[:TOKEN_ID_CHARS]
 
     @property
+    def is_active(self) -> bool:
+        return not self.revoked_at and not (self.expires_at and self.expires_at <= timezone.now())
+
+    @property
     def state(self) -> str:
-        if self.revoked_at:
-            return "revoked"
-        return "expired" if self.expires_at and self.expires_at <= timezone.now() else "active"
+        if self.is_active:
+            return "active"
+        return "revoked" if self.revoked_at else "expired"
 
 
 class Authenticator(TOTPDevice):  # type: ignore[misc]

@@ -29,7 +29,7 @@ class Upload:
     intake: Intake
 
 
-def area_owing(year: Year, slot: Slot) -> ReportingScope:
+def scope_owing(year: Year, slot: Slot) -> ReportingScope:
     """Return the slot's reporting scope, or refuse if its party owes no such series."""
     if (slot.basis == Basis.ACTUAL) == (slot.month is None):
         raise BadInput(
@@ -44,7 +44,7 @@ def area_owing(year: Year, slot: Slot) -> ReportingScope:
 def read_upload(
     year: Year, slot: Slot, file_name: str, content: bytes, options: ReadingOptions
 ) -> Upload:
-    scope = area_owing(year, slot)
+    scope = scope_owing(year, slot)
     name = bare_name(file_name)
     parties = tuple(sorted(Party.objects.values_list("code", flat=True)))
     stated, rules = stated_options(vars(options)), tuple(area_rules().values())

@@ -30,7 +30,7 @@ class ReadTable(Generic[AnyRow]):
     options: ReadingOptions
 
 
-def read_sheet(
+def read_submitted_table(
     name: str,
     content: bytes,
     shape: type[AnyRow],
@@ -46,12 +46,12 @@ def content_of(submission: Submission, shape: type[Value]) -> Value:
     return own
 
 
-def sheet_of(submission: Submission, shape: type[AnyRow]) -> ReadTable[AnyRow]:
+def table_of(submission: Submission, shape: type[AnyRow]) -> ReadTable[AnyRow]:
     return content_of(submission, ReadTable[shape])  # type: ignore[valid-type]
 
 
 def rows_of(submission: Submission | None, shape: type[AnyRow]) -> tuple[AnyRow, ...]:
-    return sheet_of(submission, shape).rows if submission else ()
+    return table_of(submission, shape).rows if submission else ()
 
 
 def by_ids(ids: Iterable[int]) -> list[Submission]:
@@ -64,7 +64,7 @@ def upload_of(submission: Submission) -> File:
 
 
 def read_again(submission: Submission, table: ReadTable[Any], shape: type[Row]) -> bool:
-    return read_sheet(*upload_of(submission), shape, table.options) == table
+    return read_submitted_table(*upload_of(submission), shape, table.options) == table
 
 
 def differing(rows: QuerySet[Stored], is_sound: Callable[[Stored], bool]) -> Iterator[str]:

@@ -11,7 +11,7 @@ from calculations.tables.wide_table import TIME_COLUMN, hourly_stamps
 from settlements.core.years.models import Year
 from settlements.inputs.submissions.contents import Intake, Reading
 from settlements.inputs.submissions.coverage import coverage_of, gaps_against
-from settlements.inputs.submissions.intake import area_owing, read_upload
+from settlements.inputs.submissions.intake import read_upload, scope_owing
 from settlements.inputs.submissions.obligations import ReportingScope
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
@@ -60,12 +60,12 @@ def preview(
     """Check and read a file as `submit_series` does, but record nothing."""
     year = year_to_send_for(actor, slot)
     upload = read_upload(year, slot, file_name, content, options)
-    return upload.reading, summarise(area_owing(year, slot), slot, upload.reading, upload.intake)
+    return upload.reading, summarise(scope_owing(year, slot), slot, upload.reading, upload.intake)
 
 
 def blank_table(year: Year, slot: Slot) -> list[list[str]]:
     """The header, and a row for each hour, of the file that fills a slot."""
-    scope = area_owing(year, slot)
+    scope = scope_owing(year, slot)
     names = list(scope.obligation(slot))
     if slot.kind == SubmissionKind.FLOWS:
         # Both neighbours report both directions, so that each checks the other.

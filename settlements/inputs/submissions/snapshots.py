@@ -90,7 +90,9 @@ def _wanted(year: Year, slot: Slot) -> Wanted:
         timezone=year.timezone,
         stand_in_year=None if slot.month else year.reference_year,
         parties=tuple(parties),
-        brief=StudySpecification(aspects, terms.zones, (), terms.parameters.get(OHM_PER_KM)),
+        specification=StudySpecification(
+            aspects, terms.zones, (), terms.parameters.get(OHM_PER_KM)
+        ),
     )
 
 

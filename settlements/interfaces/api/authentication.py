@@ -21,7 +21,7 @@ class BearerToken(BaseAuthentication):
             # Only after the look-up, so that a stranger cannot shut out a valid token.
             limits.count(limits.WRONG_TOKENS, request)
             raise AuthenticationFailed("This token is unknown.")
-        if token.state != "active":
+        if not token.is_active:
             raise AuthenticationFailed(f"This token is {token.state}.")
         return token.user, token
 
@@ -31,7 +31,7 @@ class BearerToken(BaseAuthentication):
 
 def has_valid_token(request: HttpRequest) -> bool:
     token = find_token(secret) if (secret := _secret_in(request)) else None
-    return token is not None and token.user.is_active and token.state == "active"
+    return token is not None and token.user.is_active and token.is_active
 
 
 def _secret_in(request: HttpRequest) -> bytes | None:

@@ -34,7 +34,7 @@ def check_income() -> Iterator[str]:
 def _is_sound(each: Submission) -> bool:
     shape = ROWS[SubmissionKind(each.kind)]
     if each.kind != SubmissionKind.AUCTION:
-        return national.read_again(each, national.sheet_of(each, shape), shape)
+        return national.read_again(each, national.table_of(each, shape), shape)
     own = national.content_of(each, Auction)
     inputs = national.by_ids(referenced.seq for referenced in own.inputs)
     rounds = cleared(each.slot, own.timezone, own.capacity_mw, own.bids.rows, inputs)

@@ -25,7 +25,7 @@ from settlements.core.wording import bare_name
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import read_sheet, references_to
+from settlements.inputs.submissions.national import read_submitted_table, references_to
 from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import has_terms, terms_of
@@ -98,7 +98,7 @@ def _auction(
     sent: File,
     options: ReadingOptions,
 ) -> bytes:
-    bids = read_sheet(*sent, Bid, options, max_rows=MAX_BIDS)
+    bids = read_submitted_table(*sent, Bid, options, max_rows=MAX_BIDS)
     auction = Auction(
         bids=bids,
         capacity_mw=capacity_mw,
@@ -138,7 +138,7 @@ def submit_nominations(
 def _nominations(
     day: Period, auctions: Sequence[Submission], sent: File, options: ReadingOptions
 ) -> bytes:
-    table = read_sheet(*sent, Nomination, options)
+    table = read_submitted_table(*sent, Nomination, options)
     check_nominations(day, table.rows, rounds_of(auctions))
     return files.as_json(table)
 
@@ -173,6 +173,6 @@ def submit_curtailments(
 def _curtailments(
     month: Period, timezone: str, inputs: Sequence[Submission], sent: File, options: ReadingOptions
 ) -> bytes:
-    table = read_sheet(*sent, Curtailment, options)
+    table = read_submitted_table(*sent, Curtailment, options)
     income_of(month, timezone, *sales_in(inputs, timezone), table.rows)
     return files.as_json(table)

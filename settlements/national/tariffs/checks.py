@@ -73,7 +73,7 @@ def _is_sound(each: Submission) -> bool:
         meters = files.get_json(each.approval.digest, Meters)
         return read_meters(*national.upload_of(each), meters.period, meters.options) == meters
     shape = ROWS[SubmissionKind(each.kind)]
-    return national.read_again(each, national.sheet_of(each, shape), shape)
+    return national.read_again(each, national.table_of(each, shape), shape)
 
 
 def _gives_its_bills(each: Billing) -> bool:

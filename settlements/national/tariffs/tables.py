@@ -23,7 +23,7 @@ from settlements.core.form_fields import MonthNumber, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import bare_name
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import read_sheet, rows_of
+from settlements.inputs.submissions.national import read_submitted_table, rows_of
 from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import FOR_BILLS, Slot, SubmissionKind
 from settlements.national.tariffs.books import ROWS, STANDING, books_of, month_from
@@ -65,7 +65,7 @@ def _occasional_table(
     sent: File,
     options: ReadingOptions,
 ) -> bytes:
-    table = read_sheet(*sent, ROWS[kind], options)
+    table = read_submitted_table(*sent, ROWS[kind], options)
     rows: dict[str, Any] = {kind.value: table.rows}
     occasional(replace(_month_to_try(first, inputs), **rows))
     return files.as_json(table)
@@ -116,7 +116,7 @@ def submit_table(
 def _standing_table(
     kind: SubmissionKind, in_force: InForce, sent: File, options: ReadingOptions, reason: str
 ) -> bytes:
-    table = read_sheet(*sent, ROWS[kind], options)
+    table = read_submitted_table(*sent, ROWS[kind], options)
     _check_standing(kind, in_force, table.rows, reason)
     return files.as_json(table)
 

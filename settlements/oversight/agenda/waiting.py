@@ -203,7 +203,9 @@ def _steps_due(role: Role, progress: Progress) -> Iterator[Task]:
 
 
 def _task(holdup: Holdup, due_on: date | None) -> Task:
-    title = sentence_case(holdup.what.removeprefix("to ").replace("for the", "propose the", 1))
+    title = sentence_case(holdup.what.removeprefix("to "))
+    if holdup.need == Need.SUBMIT and holdup.slot and holdup.who == ADMINISTRATOR:
+        title = f"Propose the {holdup.slot.title}"
     title += f" for {holdup.round.period_name}" if holdup.round else ""
     return Task(holdup.need, title, due_on, holdup.subject, holdup.slot, holdup.round)
 

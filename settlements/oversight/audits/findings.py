@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 
 from auditing.errors import HistoryError
+from calculations.tables.problems import printable
 
 Check = Callable[[], Iterator[str]]
 MAX_FINDINGS_SHOWN = 10
@@ -44,7 +45,7 @@ def report(checks: Mapping[str, Check], write: Callable[[str], object]) -> int:
         write(f"{'FAILED' if findings else 'ok':<8}{claim}")
         for finding in findings:
             # A finding can quote a forged file, which must not steer the terminal.
-            write(f"        {''.join(c if c.isprintable() else ' ' for c in finding)}")
+            write(f"        {printable(finding)}")
     if named:
         write(f"The first bad event is {min(named)}.")
     return failed

@@ -11,10 +11,9 @@ from auditing.locking import locked
 from calculations.compensation.methods import settle
 from calculations.compensation.result import Result
 from calculations.errors import InputError
-from settlements.clearing.runs.job import MAX_ATTEMPTS
 from settlements.clearing.runs.models import UNFINISHED, JobState
 from settlements.clearing.runs.queries import decided_run, get_run, inputs_of
-from settlements.core.jobs import enqueue, job
+from settlements.core.jobs import MAX_ATTEMPTS, enqueue, job
 from settlements.core.refusals import BadInput, OutOfOrder, Refusal
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.what_ifs.assumptions import Assumptions, case_of, checked

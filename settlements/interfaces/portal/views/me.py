@@ -98,9 +98,7 @@ def me(request: HttpRequest, viewer: Viewer) -> Page:
             cells.badge(each.state),
             cells.moment(each.created_at),
             cells.moment(each.expires_at) if each.expires_at else cells.text("Never"),
-            cells.button("Revoke", to("revoke_token", each.id))
-            if each.state == "active"
-            else cells.BLANK,
+            cells.button("Revoke", to("revoke_token", each.id)) if each.is_active else cells.BLANK,
         ]
         for each in tokens.tokens_of(viewer.login)
     ]

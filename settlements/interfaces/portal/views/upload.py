@@ -21,7 +21,7 @@ from settlements import ledger
 from settlements.core.refusals import BadInput, NotFound
 from settlements.core.wording import sentence_case
 from settlements.core.years.queries import get_year
-from settlements.inputs.submissions.intake import area_owing
+from settlements.inputs.submissions.intake import scope_owing
 from settlements.inputs.submissions.previews import blank_table, preview
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, series_slot
@@ -57,7 +57,7 @@ def upload(
 ) -> Page | HttpResponse:
     slot = _slot(request, year, code, kind)
     open_year = year_to_send_for(viewer.id, slot)
-    area = area_owing(open_year, slot)
+    area = scope_owing(open_year, slot)
     period = area.period(slot.month)
     owed = np.flatnonzero(np.any(list(area.obligation(slot).values()), axis=0))
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
