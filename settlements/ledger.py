@@ -33,7 +33,6 @@ from settlements.clearing.runs.commands import record_cutoff, request_run
 from settlements.clearing.runs.job import execute_run
 from settlements.clearing.runs.queries import run_status
 from settlements.core.access.logins import create_login, user_id
-from settlements.core.access.roles import Role
 from settlements.core.approvals.queries import digest_of
 from settlements.core.parties.area_mapping import map_area, unmap_area
 from settlements.core.parties.collectives import (
@@ -59,6 +58,7 @@ from settlements.core.parties.staffing import (
     revoke_role,
 )
 from settlements.core.refusals import BadInput, Busy, NotAllowed, OutOfOrder, Refusal
+from settlements.core.roles import Role
 from settlements.core.years.commands import open_year
 from settlements.core.years.stages import Basis, Stage
 from settlements.inputs.borders.commands import (

@@ -11,10 +11,10 @@ from calculations.compensation.costs.cost_base import CostBase, checked_amount, 
 from calculations.compensation.costs.horizontal import HorizontalCost
 from calculations.compensation.methods import find_method
 from settlements.clearing.accounts.congestion_income import income_cents
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import BadInput
+from settlements.core.roles import Role
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind

@@ -23,11 +23,11 @@ from auditing.store import writing
 from calculations.errors import InputError
 from settlements.core.access.models import Grant
 from settlements.core.access.queries import grant_of
-from settlements.core.access.roles import Role
 from settlements.core.arguments import converted
 from settlements.core.form_fields import FormField, declared_field
 from settlements.core.outages import BUSY
 from settlements.core.refusals import BadInput, Busy, NotAllowed, Unsigned
+from settlements.core.roles import Role
 from settlements.core.wording import checked_text, listed, sentence_case
 
 Arguments = ParamSpec("Arguments")

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from django.db.models import CharField, Q, QuerySet, Value
 from django.db.models.functions import Cast, Concat
 
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 
 
 class Recipient(Protocol):

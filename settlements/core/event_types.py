@@ -11,8 +11,8 @@ from typing import Any, dataclass_transform
 
 from auditing import payloads
 from auditing.payloads import Payload, Upcaster
-from settlements.core.access.roles import Role
 from settlements.core.event_filters import Concern
+from settlements.core.roles import Role
 
 
 class Visible(Enum):

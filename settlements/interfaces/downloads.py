@@ -29,9 +29,9 @@ from settlements.clearing.reports.publishing import get_report
 from settlements.clearing.runs.case_folder import case_files
 from settlements.clearing.runs.queries import get_run
 from settlements.core.access.queries import is_demo
-from settlements.core.access.roles import Role
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import NotAllowed, NotFound
+from settlements.core.roles import Role
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.previews import blank_table
 from settlements.inputs.submissions.slots import Slot, SubmissionKind

@@ -14,7 +14,7 @@ from auditing.exports.writing import export
 from auditing.models import Event
 from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.access.models import Grant, User
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 from settlements.oversight.explanations.formula import result_for
 from settlements.oversight.permissions.viewer import Viewer, found
 

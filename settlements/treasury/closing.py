@@ -5,10 +5,10 @@ from calculations.base.money import euros
 from settlements.clearing.accounts.models import Transfer
 from settlements.clearing.accounts.queries import is_reconciled, unplanned
 from settlements.clearing.disputes.models import Dispute, DisputeState
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason, listed
 from settlements.core.years.events import YearClosed
 from settlements.core.years.models import Year

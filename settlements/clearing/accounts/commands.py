@@ -16,13 +16,13 @@ from settlements.clearing.documents.issuing import reference_to_event
 from settlements.clearing.runs.commands import check_in_turn
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import check_fresh, get_run, result_of
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import FormField
 from settlements.core.parties.arguments import Address, VatNumber
 from settlements.core.parties.identity import Identity
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_text
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year

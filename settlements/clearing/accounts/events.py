@@ -4,10 +4,10 @@ from decimal import Decimal
 from enum import StrEnum
 
 from settlements.clearing.accounts.entries import JournalEntry
-from settlements.core.access.roles import Role
 from settlements.core.event_filters import always, own_party
 from settlements.core.event_types import Visible, event
 from settlements.core.parties.identity import Identity
+from settlements.core.roles import Role
 from settlements.core.wording import period_name
 from settlements.core.years.stages import Round
 from settlements.inputs.submissions.events import InputReference

@@ -8,13 +8,13 @@ from settlements.clearing.decisions import events
 from settlements.clearing.decisions.document import issue_decision
 from settlements.clearing.runs.models import RUN, Run
 from settlements.clearing.runs.queries import check_fresh, digest_of_result, get_run, result_of
-from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import Overruled
 from settlements.core.approvals.models import Approver
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_text
 from settlements.core.years.stages import Stage
 

@@ -17,10 +17,10 @@ from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import inputs_of, result_of
 from settlements.core.access.logins import find_login
 from settlements.core.access.queries import is_demo
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import ApprovalRequest, Approver, State
 from settlements.core.approvals.queries import approvers_of
 from settlements.core.parties.queries import get_party, get_regulator
+from settlements.core.roles import Role
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import cutoff_seq, get_year
 

@@ -1,9 +1,9 @@
 from decimal import Decimal
 
-from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Consent, Dissent
 from settlements.core.event_filters import EVERY_ROLE, always, own_party
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import Role
 
 
 @event(

@@ -15,11 +15,11 @@ from settlements.clearing.disputes.models import DISPUTE, Dispute, DisputeState
 from settlements.clearing.runs.queries import get_run, result_of, terms_in
 from settlements.core import wording
 from settlements.core.access.queries import grant_of, require_own_party
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import NAME_NO_PERSON, FormField, ReasonText
 from settlements.core.parties.queries import regulators_over
 from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.years.commands import reopen
 from settlements.core.years.queries import get_year, today_in
 

@@ -6,11 +6,11 @@ from auditing.store import append
 from settlements.clearing.accounts.queries import is_reconciled
 from settlements.clearing.disputes import events, undoing
 from settlements.clearing.runs.models import UNFINISHED, Run
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.parties.spans import record_spans
 from settlements.core.refusals import NotFound, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason
 from settlements.core.years.commands import reopen
 from settlements.core.years.models import Correction, Year

@@ -1,8 +1,8 @@
 from dataclasses import dataclass
 
-from settlements.core.access.roles import Role
 from settlements.core.event_filters import EVERY_ROLE, in_sight
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import Role
 from settlements.core.wording import period_name
 
 _SEE_IT = dict.fromkeys(Role, in_sight("dispute"))

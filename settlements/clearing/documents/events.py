@@ -1,5 +1,5 @@
-from settlements.core.access.roles import WORKER, Role
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import WORKER, Role
 
 
 @event(

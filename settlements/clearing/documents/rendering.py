@@ -14,9 +14,9 @@ from auditing import files
 from auditing.store import append, receipt_of, writing
 from settlements.clearing.documents.events import DocumentRendered
 from settlements.clearing.documents.models import Document
-from settlements.core.access.roles import WORKER
 from settlements.core.jobs import job
 from settlements.core.refusals import Refusal
+from settlements.core.roles import WORKER
 
 # Rendering changes the process's environment, which a web server's threads share.
 _one_at_a_time = threading.RLock()

@@ -13,9 +13,9 @@ from settlements.clearing.reports.contents import PublicReport, figures_of
 from settlements.clearing.reports.events import ReportPublished
 from settlements.clearing.runs.queries import decided_run
 from settlements.core.access.queries import is_demo
-from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.refusals import NotFound, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.years.queries import get_year
 
 REPORT = "report"

@@ -13,11 +13,11 @@ from settlements.clearing.runs.job import execute_run
 from settlements.clearing.runs.models import RUN
 from settlements.clearing.runs.snapshot_choice import lacking_models
 from settlements.clearing.runs.snapshot_jobs import enqueue_snapshots
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import FormField
 from settlements.core.jobs import enqueue
 from settlements.core.refusals import OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import listed, month_name, sentence_case
 from settlements.core.years.events import CutoffRecorded
 from settlements.core.years.models import Year

@@ -1,9 +1,9 @@
 from decimal import Decimal
 
-from settlements.core.access.roles import WORKER, Role
 from settlements.core.approvals.events import Proposal, RequiredApprover
 from settlements.core.event_filters import always, in_sight
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import WORKER, Role
 from settlements.core.years.stages import Round
 
 _yearly = in_sight("run", month=None)

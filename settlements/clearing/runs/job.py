@@ -14,8 +14,8 @@ from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import RUN, UNFINISHED, Run
 from settlements.clearing.runs.queries import RunOutcome, get_run, inputs_of
 from settlements.core import jobs
-from settlements.core.access.roles import WORKER
 from settlements.core.jobs import alone_on, from_the_queue, job
+from settlements.core.roles import WORKER
 from settlements.inputs.grids.studies import recording
 
 logger = logging.getLogger(__name__)

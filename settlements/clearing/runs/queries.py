@@ -6,13 +6,13 @@ from calculations.base.periods import MONTHS
 from calculations.compensation.result import Result
 from settlements.clearing.runs.inputs import RunInputs, changes, select_inputs
 from settlements.clearing.runs.models import JobState, Run
-from settlements.core.access.roles import Role
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import waiting_for
 from settlements.core.parties.queries import regulators_over
 from settlements.core.refusals import NotFound, OutOfOrder
 from settlements.core.request_cache import request_cached
+from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import get_year

@@ -11,9 +11,9 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from auditing.store import last_seq
 from settlements.core.access.models import Authenticator, Grant, Token, User
-from settlements.core.access.roles import Role
 from settlements.core.access.second_factor import is_readable
 from settlements.core.refusals import BadInput
+from settlements.core.roles import Role
 
 _MODELS = (User, Token, TOTPDevice)
 

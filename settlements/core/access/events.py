@@ -1,6 +1,6 @@
-from settlements.core.access.roles import OPERATOR, Role
 from settlements.core.event_filters import always
 from settlements.core.event_types import Visible, event, public_admin_event
+from settlements.core.roles import OPERATOR, Role
 
 
 @public_admin_event("ledger.opened", "opened the ledger{purpose}")

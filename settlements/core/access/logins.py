@@ -11,8 +11,8 @@ from auditing.projections import Receipt
 from auditing.store import append, last_seq, writing
 from settlements.core.access.events import LedgerOpened, LoginAmended, RoleGranted
 from settlements.core.access.models import User
-from settlements.core.access.roles import Role
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_text
 
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")

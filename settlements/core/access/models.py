@@ -8,7 +8,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from auditing.models import Projection
 from settlements.core.access.encryption import decrypt, encrypt
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 
 TOKEN_ID_CHARS = 16
 

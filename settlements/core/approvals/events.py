@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from django.db.models import Q
 
-from settlements.core.access.roles import Role
 from settlements.core.event_filters import Recipient, always, naming
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import Role
 
 
 def _overruled(person: Recipient) -> Q:

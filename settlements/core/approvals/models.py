@@ -3,7 +3,7 @@ from enum import StrEnum
 from django.db import models
 
 from auditing.models import Projection
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 from settlements.core.wording import sentence_case
 
 

@@ -2,9 +2,9 @@ from collections.abc import Collection
 
 from django.db.models import Min, Q
 
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import ApprovalRequest, Approver, State
 from settlements.core.refusals import BadInput
+from settlements.core.roles import Role
 
 
 def approvers_of(approval: ApprovalRequest, only: Q | None = None) -> list[Approver]:

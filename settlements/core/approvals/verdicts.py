@@ -7,11 +7,11 @@ from django.db.models import Q
 from auditing.projections import Receipt
 from auditing.store import append, current_actor
 from settlements.core.access.queries import grant_of
-from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Verdict
 from settlements.core.approvals.models import ApprovalRequest, Approver, State, kind_name
 from settlements.core.approvals.queries import approvers_of, blocking, latest_on
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason, listed, sentence_case
 
 

@@ -9,7 +9,6 @@ from calculations.base.periods import DEFAULT_TIMEZONE
 from calculations.readers.area_map import AreaMap, AreaRule
 from calculations.readers.area_rules import checked_rule
 from calculations.readers.areas import known_areas
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import FormField
 from settlements.core.parties import events
@@ -17,6 +16,7 @@ from settlements.core.parties.arguments import EndDay, FirstDay
 from settlements.core.parties.models import AreaMapping, Party
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import NotFound
+from settlements.core.roles import Role
 
 
 @route("Register", "areas/mappings/")

@@ -3,7 +3,6 @@
 from auditing import files
 from auditing.store import append, next_seq
 from calculations.base.periods import check_year
-from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import ApprovalRequest, State
@@ -13,6 +12,7 @@ from settlements.core.form_fields import ReasonText, YearNumber
 from settlements.core.parties import events
 from settlements.core.parties.queries import get_party, regulators_over
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_text, listed
 from settlements.core.years.models import Year
 

@@ -8,7 +8,6 @@ from django.db.models import QuerySet
 from auditing.store import append
 from calculations.base.periods import check_year
 from calculations.compensation.case import MAX_PARTIES, PARTY_CODE
-from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.parties import events
 from settlements.core.parties.arguments import (
@@ -26,6 +25,7 @@ from settlements.core.parties.models import Dated, Jurisdiction, Membership, Par
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.parties.spans import Tie, histories, in_year, spans_at
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_text, day_name
 from settlements.core.years.models import Year
 

@@ -5,11 +5,11 @@ from datetime import date, datetime
 
 from auditing import files
 from settlements.core.access.models import Grant, User
-from settlements.core.access.roles import Role
 from settlements.core.access.second_factor import enrolled_users
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.parties.collectives import COLLECTIVE
 from settlements.core.parties.models import Jurisdiction, Membership, Party, Regulator
+from settlements.core.roles import Role
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from settlements.core.access.logins import create_login, get_login, record_amend
 from settlements.core.access.models import User
 from settlements.core.access.queries import find_grant
 from settlements.core.access.recovery import record_reset
-from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import FormField
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_text
 
 _EMAIL_HINT = "For the invitation, and for notices."

@@ -3,10 +3,10 @@ from typing import Annotated
 from auditing.store import append
 from calculations.base.periods import DEFAULT_TIMEZONE, MONTHS, YEARS, month_period, year_period
 from calculations.compensation.methods import DEFAULT_METHOD, METHODS, find_method
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import FormField, YearNumber, zones
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.years.events import YearOpened, YearReopened
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year

@@ -5,12 +5,12 @@ from auditing.store import append, next_seq
 from calculations.base.periods import MONTHS
 from calculations.base.series import ends
 from settlements.core.access.queries import require_own_party
-from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason
 from settlements.core.years.queries import get_year, require_unsealed
 from settlements.inputs.borders import events

@@ -1,9 +1,9 @@
 from enum import StrEnum
 
-from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Consent, Dissent, Proposal
 from settlements.core.event_filters import always, in_sight
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import Role
 
 _BOTH_SIDES = {Role.TSO: in_sight("accord")}
 

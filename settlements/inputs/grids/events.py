@@ -1,5 +1,5 @@
-from settlements.core.access.roles import WORKER
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import WORKER
 
 
 @event("snapshot.solved", "solved the snapshot {key:.12}", Visible.TO_OVERSEERS, by=WORKER)

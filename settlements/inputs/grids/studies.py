@@ -6,8 +6,8 @@ from auditing import files
 from auditing.store import append, writing
 from calculations.grid.snapshots import GridFile, Snapshot, solve
 from calculations.grid.study_data import Study, StudySpecification
-from settlements.core.access.roles import WORKER
 from settlements.core.jobs import alone_on
+from settlements.core.roles import WORKER
 from settlements.inputs.grids.events import SnapshotSolved
 from settlements.inputs.grids.models import SolvedSnapshot
 

@@ -1,9 +1,9 @@
 """Mending a year's calendar, which is possible until a series has been read on it."""
 
 from auditing.store import append
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.refusals import OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.years.commands import ReferenceYear, TimeZone, check_calendar
 from settlements.core.years.events import YearAmended
 from settlements.core.years.queries import get_year

@@ -5,10 +5,10 @@ from decimal import Decimal
 from calculations.compensation.case import MAX_TRANSIT_LOSSES_MWH, Caps
 from calculations.compensation.checks import checked_caps
 from calculations.compensation.costs.cost_base import AssetClass, checked_amount
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.parties.queries import memberships
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions import recording

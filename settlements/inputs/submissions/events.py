@@ -2,10 +2,10 @@ from dataclasses import dataclass
 
 from django.db.models import Q
 
-from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal
 from settlements.core.event_filters import Recipient, always, as_approver, in_sight
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import Role
 from settlements.inputs.submissions.slots import SUBMISSION, Slot, SubmissionKind
 
 

@@ -11,12 +11,12 @@ from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
 from calculations.compensation.two_sides import Tolerance
 from calculations.grid.study_data import DcLink
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.parties.models import Party
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput
+from settlements.core.roles import Role
 from settlements.core.years.queries import get_year, require_authorisation
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SubmittedFigure, Terms

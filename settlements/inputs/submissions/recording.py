@@ -8,12 +8,12 @@ from auditing.signing import sign
 from auditing.store import append, next_seq
 from calculations.grid.study_data import File
 from settlements.core.access.queries import grant_of, require_own_party
-from settlements.core.access.roles import Role
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
 from settlements.core.commands import Command, Declared
 from settlements.core.parties.queries import get_party, memberships, regulators_over
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year, require_authorisation, require_unsealed

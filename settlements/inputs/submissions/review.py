@@ -1,11 +1,11 @@
 """Confirming, approving, rejecting and setting aside a submission."""
 
-from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.models import State
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.years.queries import get_year, require_unsealed
 from settlements.inputs.submissions import events
 from settlements.inputs.submissions.queries import get_submission

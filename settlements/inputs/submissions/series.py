@@ -7,11 +7,11 @@ from calculations.base.series import GAP, SeriesKind, ends, hours_in
 from calculations.compensation.case import Fill
 from calculations.compensation.gaps import Gap
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis

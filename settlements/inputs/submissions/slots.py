@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 from typing import Self
 
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 from settlements.core.wording import month_name
 from settlements.core.years.stages import Basis
 

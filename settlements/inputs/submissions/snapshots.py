@@ -11,11 +11,11 @@ from calculations.compensation.weighted_snapshots import OHM_PER_KM
 from calculations.grid.snapshots import MAX_SNAPSHOTS
 from calculations.grid.study_data import Aspect, StudySpecification
 from calculations.readers.bundles import Wanted, members_of, read_bundle
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.parties.queries import memberships
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import bare_name
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis

@@ -15,9 +15,9 @@ from auditing.signing import covering
 from calculations.tables.options import NOTHING_STATED, ReadingOptions, stated_options
 from settlements import ledger
 from settlements.core.access.recovery import Invitation, invitation_after
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.commands import Command, SecondFactorLevel, commands_in
+from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.interfaces.api.routing import Route, viewer_of
 from settlements.interfaces.api.schema import IDEMPOTENCY_KEY, SECOND_FACTOR

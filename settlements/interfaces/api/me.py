@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from settlements.core.access import logins, passwords, second_factor, tokens
 from settlements.core.access.models import Token, User
 from settlements.core.access.queries import find_grant
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.agenda.waiting import agenda, years_in_progress

@@ -12,9 +12,9 @@ from django.db.models import QuerySet
 from rest_framework.request import Request
 
 from settlements.core.access.models import User
-from settlements.core.access.roles import Role
 from settlements.core.arguments import converted
 from settlements.core.refusals import BadInput
+from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.oversight.permissions.viewer import Viewer
 

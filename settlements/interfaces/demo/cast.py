@@ -12,7 +12,7 @@ from auditing.chain import sha256
 from auditing.disk import write_whole
 from auditing.locking import locked
 from settlements.core.access.models import Token, User
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 
 # Stretching protects passwords that people choose. These are 128 random bits, and a hundred of
 # them at Django's full cost would take longer than the year. A login rehashes at full cost.

@@ -16,9 +16,9 @@ from calculations.compensation.methods import find_method
 from calculations.reports.wide_csv import wide_csv
 from settlements import ledger
 from settlements.clearing.runs.queries import get_run, result_of
-from settlements.core.access.roles import Role
 from settlements.core.commands import Command
 from settlements.core.jobs import MAX_ATTEMPTS
+from settlements.core.roles import Role
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.obligations import ReportingScope
 from settlements.interfaces.demo.actor import DemoActor

@@ -1,4 +1,4 @@
-"""The web portal. Its pages call commands and queries, and should hold no business rule.
+"""The web portal. Its pages call commands and queries.
 
 `views` has the pages, and `pages` the frame around them. `forms` makes a form from a command, and
 `tables`, `cells` and `charts` show the figures.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 from settlements.core.wording import sentence_case
 from settlements.inputs.submissions.slots import MONTHLY
 from settlements.interfaces.portal import cells

@@ -11,10 +11,10 @@ from auditing import files
 from auditing.chain import sha256
 from auditing.projections import Receipt
 from calculations.errors import InputError
-from settlements.core.access.roles import Role
 from settlements.core.access.second_factor import device_of
 from settlements.core.commands import Command
 from settlements.core.refusals import NotFound, Refusal
+from settlements.core.roles import Role
 from settlements.core.wording import sentence_case
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import fields

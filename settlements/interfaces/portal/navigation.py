@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 from settlements.core.years.models import Year
 from settlements.interfaces.portal.links import to
 from settlements.oversight.agenda.waiting import answer_count

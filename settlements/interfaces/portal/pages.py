@@ -15,10 +15,10 @@ from django.views.decorators.http import require_http_methods
 from calculations.tables.writing import SHEET_FORMATS
 from settlements.core.access.models import User
 from settlements.core.access.queries import is_demo
-from settlements.core.access.roles import Role
 from settlements.core.arguments import converted
 from settlements.core.refusals import NotFound
 from settlements.core.request_cache import request_cache
+from settlements.core.roles import Role
 from settlements.interfaces.downloads import MEDIA_TYPES, Download
 from settlements.interfaces.portal.errors import title_of
 from settlements.interfaces.portal.links import here

@@ -15,11 +15,11 @@ from calculations.compensation.methods import find_method
 from calculations.readers.area_rules import NO_PARTY
 from settlements import ledger
 from settlements.clearing.runs.queries import get_run
-from settlements.core.access.roles import Role
 from settlements.core.form_fields import CHOOSE
 from settlements.core.parties.arguments import choices_of
 from settlements.core.parties.models import Party, Regulator
 from settlements.core.refusals import NotFound
+from settlements.core.roles import Role
 from settlements.core.wording import sentence_case
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Round, Stage

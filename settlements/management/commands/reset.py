@@ -5,7 +5,7 @@ from django.core.management import CommandParser
 from auditing.store import writing
 from settlements.core.access.logins import get_login, user_id
 from settlements.core.access.recovery import password_link, record_reset
-from settlements.core.access.roles import OPERATOR
+from settlements.core.roles import OPERATOR
 from settlements.management.base import LedgerCommand
 
 

@@ -15,12 +15,12 @@ from calculations.congestion.income import Curtailment, income_of
 from calculations.congestion.rights import Nomination, check_nominations
 from calculations.grid.study_data import File
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import FormField, MonthNumber, ReasonText
 from settlements.core.parties.arguments import party_field
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import bare_name
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year

@@ -1,6 +1,6 @@
-from settlements.core.access.roles import Role
 from settlements.core.event_filters import PARTY_AND_COMMISSION
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import Role
 
 
 @event(

@@ -16,9 +16,9 @@ from settlements.clearing.accounts.congestion_income import account_of
 from settlements.clearing.accounts.entries import Positions
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing
-from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.refusals import OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.years.models import Year
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import references_to

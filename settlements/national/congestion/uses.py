@@ -9,11 +9,11 @@ from calculations.base.periods import year_period
 from settlements.clearing.accounts.congestion_income import income_by_direction
 from settlements.clearing.documents.issuing import issue_document, reference_to_event
 from settlements.core.access.queries import grant_of, is_demo
-from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason, listed
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind

@@ -23,11 +23,11 @@ from settlements.clearing.accounts.events import Book
 from settlements.clearing.documents import issuing
 from settlements.clearing.documents.models import Document
 from settlements.core.access.queries import is_demo
-from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import OutOfOrder
+from settlements.core.roles import Role
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import references_to

@@ -2,9 +2,9 @@ from datetime import date
 from decimal import Decimal
 
 from calculations.tariffs.g_charge import Rule
-from settlements.core.access.roles import Role
 from settlements.core.event_filters import PARTY_AND_COMMISSION
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import Role
 
 
 def bill_reference(party: str, year: int, number: int) -> str:

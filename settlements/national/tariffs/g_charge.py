@@ -21,11 +21,11 @@ from calculations.tariffs.mw_mile import PLACES
 from settlements.clearing.accounts.billings import Scope
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing
-from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.national import by_ids

@@ -15,10 +15,10 @@ from calculations.tariffs.mw_mile import Priced, Use, priced
 from calculations.tariffs.schedules import set_tariffs
 from calculations.tariffs.setting import ALLOWED_LABELS as LABELS
 from calculations.tariffs.setting import VERSION, Allowed, TariffPeriod, TariffSetting
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import Choices, FormField, ReasonText, month_choices, zones
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import bare_name, day_name
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission

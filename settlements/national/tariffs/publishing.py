@@ -12,12 +12,12 @@ from calculations.tariffs.connections import Connection
 from calculations.tariffs.setting import Fee, Inflow, LossFactor
 from settlements.clearing.documents import issuing
 from settlements.core.access.queries import is_demo
-from settlements.core.access.roles import Role
 from settlements.core.approvals.queries import approvers_of
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import references_to, rows_of

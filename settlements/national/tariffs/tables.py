@@ -17,10 +17,10 @@ from calculations.tariffs import connections
 from calculations.tariffs.bills import bill, check_registered
 from calculations.tariffs.month import Month
 from calculations.tariffs.occasional import occasional
-from settlements.core.access.roles import Role
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import MonthNumber, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import bare_name
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import read_submitted_table, rows_of

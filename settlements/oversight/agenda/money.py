@@ -13,9 +13,9 @@ from settlements.clearing.accounts.queries import unplanned
 from settlements.clearing.disputes.models import Dispute, DisputeState
 from settlements.clearing.documents.models import Document
 from settlements.clearing.reports.publishing import REPORT
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
 from settlements.core.parties.models import Membership
+from settlements.core.roles import Role
 from settlements.core.wording import counted, listed, month_name
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.stages import Stage

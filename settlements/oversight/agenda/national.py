@@ -8,7 +8,7 @@ from auditing.store import now
 from calculations.base.periods import add_months
 from settlements.clearing.accounts.congestion_income import account_of
 from settlements.clearing.accounts.models import Posting
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import Slot, SubmissionKind

@@ -15,11 +15,11 @@ from settlements.clearing.accounts.models import Issuer, Settlement
 from settlements.clearing.runs.models import JobState, Run
 from settlements.clearing.runs.queries import changed_since, unsettled_months
 from settlements.core.access.models import Grant
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import Approver, State
 from settlements.core.approvals.queries import approvers_of, blocking, latest_on
 from settlements.core.parties.models import Jurisdiction, Membership
 from settlements.core.parties.queries import memberships
+from settlements.core.roles import Role
 from settlements.core.wording import listed, month_name, sentence_case
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import cutoff_seq, today_in

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from auditing.chain import Envelope, Link
-from settlements.core.access.roles import Role
 from settlements.core.discovery import import_all
 from settlements.core.event_types import EVENT_TYPES
+from settlements.core.roles import Role
 
 TSO, REGULATOR, COMMISSION = Role.TSO, Role.REGULATOR, Role.COMMISSION
 ADMINISTRATOR = Role.ADMINISTRATOR

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.approvals.queries import approvers_of, blocking
+from settlements.core.roles import Role
 from settlements.oversight.permissions.people import Act, acts
 from settlements.oversight.permissions.viewer import Viewer
 

@@ -9,8 +9,8 @@ from auditing.projections import Receipt
 from calculations.base.references import compact
 from settlements.core.access import second_factor
 from settlements.core.access.queries import is_demo
-from settlements.core.access.roles import Role
 from settlements.core.commands import Command, SecondFactorLevel
+from settlements.core.roles import Role
 from settlements.oversight.permissions.viewer import Viewer, found
 
 _PRIVATE: dict[str, tuple[str, Callable[[Viewer], QuerySet[Any]]]] = {

@@ -9,7 +9,7 @@ from auditing.projections import Receipt
 from auditing.store import receipts_of
 from settlements.core.access.logins import logins_by_id
 from settlements.core.access.models import Grant
-from settlements.core.access.roles import OPERATOR, WORKER, Role
+from settlements.core.roles import OPERATOR, WORKER, Role
 from settlements.oversight.permissions.viewer import Viewer
 
 _MACHINES = {WORKER: "a worker", OPERATOR: "the server's operator"}

@@ -25,12 +25,12 @@ from settlements.clearing.documents.models import Document
 from settlements.clearing.runs.models import RUN, Run
 from settlements.core.access.models import Grant, User
 from settlements.core.access.queries import find_grant
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import Approver
 from settlements.core.event_types import EVENT_TYPES, Visible
 from settlements.core.parties.models import Jurisdiction, Party
 from settlements.core.parties.queries import memberships
 from settlements.core.refusals import NotAllowed, NotFound
+from settlements.core.roles import Role
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.queries import get_year
 from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue

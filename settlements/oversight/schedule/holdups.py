@@ -10,9 +10,9 @@ from settlements.clearing.runs.assembly import unfilled_gaps
 from settlements.clearing.runs.inputs import RunInputs, disagreements_of, select_inputs
 from settlements.clearing.runs.models import UNFINISHED
 from settlements.clearing.runs.queries import changed_since, cutoff_may_move, latest_run
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.approvals.queries import latest_on_each, waiting_for
+from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq

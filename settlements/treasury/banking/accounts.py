@@ -7,7 +7,6 @@ from django.db.models import QuerySet
 from auditing import files
 from auditing.store import append, next_seq
 from settlements.core.access.queries import require_own_party
-from settlements.core.access.roles import Role
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
@@ -16,6 +15,7 @@ from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.filtering import where
 from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.treasury.banking import events
 from settlements.treasury.banking.contents import Details
 from settlements.treasury.banking.models import BANK_ACCOUNT, BankAccount

@@ -11,9 +11,9 @@ from auditing import files
 from auditing.store import append, receipt_of, writing
 from calculations.readers.camt import BankEntry
 from settlements.core.access.models import Grant
-from settlements.core.access.roles import Role
 from settlements.core.jobs import job
 from settlements.core.refusals import Refusal
+from settlements.core.roles import Role
 from settlements.core.wording import sentence_case
 from settlements.treasury.banking import events
 from settlements.treasury.banking.contents import Entries

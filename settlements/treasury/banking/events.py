@@ -1,9 +1,9 @@
 from django.db.models import Q
 
-from settlements.core.access.roles import Role
 from settlements.core.approvals.events import Consent, Dissent, Proposal
 from settlements.core.event_filters import Recipient, always, in_streams, own_party
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import Role
 
 
 def _own_or_a_payees(person: Recipient) -> Q:

@@ -15,11 +15,11 @@ from calculations.base.money import euros
 from calculations.readers.camt import BankEntry, read_statements
 from settlements.clearing.accounts.models import Transfer
 from settlements.core.access.queries import require_own_party
-from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import Cents, FormField, ReasonText
 from settlements.core.jobs import enqueue
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import bare_name, checked_reason
 from settlements.core.years.queries import today_in
 from settlements.treasury.banking import booking, events

@@ -8,8 +8,8 @@ from auditing import files
 from auditing.chain import sha256
 from auditing.store import receipt_of, writing
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.access.roles import OPERATOR
 from settlements.core.refusals import OutOfOrder
+from settlements.core.roles import OPERATOR
 from settlements.core.years.queries import today_in
 from settlements.treasury.banking.accounts import details_in_force
 from settlements.treasury.banking.changes import changes_to_check

@@ -9,10 +9,10 @@ from auditing.store import append, next_seq, now
 from calculations.base.references import compact
 from settlements.clearing.accounts.models import Transfer
 from settlements.core.access.queries import require_own_party
-from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import CHOOSE, FormField, ReasonText
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason, listed
 from settlements.core.years.queries import today_in
 from settlements.treasury.banking.accounts import details_in_force

@@ -6,10 +6,10 @@ from typing import Annotated
 from calculations.base.money import euros
 from settlements.clearing.accounts.models import Transfer
 from settlements.core.access.queries import require_own_party
-from settlements.core.access.roles import Role
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import Cents, FormField, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
 from settlements.core.wording import checked_reason, day_name
 from settlements.core.years.queries import today_in
 from settlements.treasury.payments import events, recording

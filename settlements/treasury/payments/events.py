@@ -4,9 +4,9 @@ from datetime import date
 from django.db.models import Q
 
 from calculations.base.money import euros
-from settlements.core.access.roles import WORKER, Role
 from settlements.core.event_filters import Recipient, always, naming, own_party
 from settlements.core.event_types import Visible, event
+from settlements.core.roles import WORKER, Role
 
 _either_side = own_party("payer", "payee")
 

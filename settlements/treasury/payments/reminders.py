@@ -4,8 +4,8 @@ from datetime import timedelta
 
 from auditing.store import now, writing
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.access.roles import WORKER
 from settlements.core.jobs import job
+from settlements.core.roles import WORKER
 from settlements.core.years.queries import today_in
 from settlements.treasury.payments import events, recording
 from settlements.treasury.payments.queries import get_transfer, in_order, unsettled

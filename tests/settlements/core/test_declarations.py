@@ -13,10 +13,10 @@ from django import forms
 from auditing import payloads
 from calculations.base.parameters import exact_number
 from calculations.errors import InputError
-from settlements.core.access.roles import Role
 from settlements.core.event_types import EVENT_TYPES, Visible, event
 from settlements.core.form_fields import Cents, FormField, ReasonText, declared_field
 from settlements.core.refusals import BadInput
+from settlements.core.roles import Role
 from settlements.core.years.stages import Basis
 from settlements.interfaces.portal.fields import field_for
 from settlements.interfaces.portal.forms import PlainForm

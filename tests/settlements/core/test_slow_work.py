@@ -12,8 +12,8 @@ from calculations.readers.camt import read_statements
 from calculations.tables.rows import read_rows
 from calculations.tables.workbooks import read_sheets
 from settlements import ledger
-from settlements.core.access.roles import Role
 from settlements.core.commands import command
+from settlements.core.roles import Role
 from settlements.core.years.queries import today_in
 from settlements.national.congestion import commands as congestion
 from settlements.oversight.audits.checks import CHECKS, RECOMPUTING

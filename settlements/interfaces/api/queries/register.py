@@ -5,7 +5,6 @@ from django.utils import timezone
 
 from calculations.readers.area_map import AreaRule
 from settlements.clearing.accounts.models import Issuer
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.parties import register
 from settlements.core.parties.area_mapping import AreaRecord, area_records, area_rules
@@ -14,6 +13,7 @@ from settlements.core.parties.identity import Identity
 from settlements.core.parties.models import Party
 from settlements.core.parties.register import CollectiveRecord, PartyRecord, Person, RegulatorRecord
 from settlements.core.refusals import NotFound
+from settlements.core.roles import Role
 from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer, found

@@ -21,9 +21,9 @@ from settlements.clearing.accounts.queries import Balance, balances, is_reconcil
 from settlements.clearing.disputes.commands import last_day_to_dispute
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.queries import successors
-from settlements.core.access.roles import Role
 from settlements.core.filtering import where
 from settlements.core.parties.register import party_names
+from settlements.core.roles import Role
 from settlements.core.wording import month_name, sentence_case
 from settlements.core.years.queries import get_year, today_in
 from settlements.interfaces.portal import actions, cells, charts

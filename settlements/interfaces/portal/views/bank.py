@@ -7,8 +7,8 @@ from django.http import HttpRequest
 
 from calculations.tables.writing import SHEET_FORMATS
 from settlements import ledger
-from settlements.core.access.roles import Role
 from settlements.core.refusals import NotFound
+from settlements.core.roles import Role
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import actions, cells

@@ -17,7 +17,6 @@ from settlements.clearing.disputes.models import DISPUTE
 from settlements.clearing.runs.queries import get_run
 from settlements.core.access.logins import get_login
 from settlements.core.access.recovery import invitation_after
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.commands import Command
 from settlements.core.parties.area_mapping import get_mapping
@@ -25,6 +24,7 @@ from settlements.core.parties.collectives import COLLECTIVE
 from settlements.core.parties.models import Party
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput
+from settlements.core.roles import Role
 from settlements.core.wording import day_name, month_name, sentence_case
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import get_year

@@ -9,8 +9,8 @@ from calculations.compensation.case import GridCost
 from settlements import ledger
 from settlements.clearing.accounts.congestion_income import account_of
 from settlements.clearing.accounts.models import Posting
-from settlements.core.access.roles import Role
 from settlements.core.parties.register import party_names
+from settlements.core.roles import Role
 from settlements.core.wording import day_name, month_name, sentence_case
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis

@@ -6,9 +6,9 @@ from django.http import HttpRequest
 
 from calculations.base.periods import MONTHS
 from settlements import ledger
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
 from settlements.core.filtering import where
+from settlements.core.roles import Role
 from settlements.core.wording import month_name, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year

@@ -13,11 +13,11 @@ from settlements import ledger
 from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import changed_since, get_run, left_out_of, result_of
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.commands import Command
 from settlements.core.parties.register import party_names
 from settlements.core.refusals import NotFound
+from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.core.years.models import Correction
 from settlements.core.years.stages import Stage

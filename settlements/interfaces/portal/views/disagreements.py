@@ -8,8 +8,8 @@ from django.shortcuts import redirect
 from calculations.base.periods import HOUR, Period
 from calculations.base.series import direction, ends, hours_in, mwh_of
 from settlements import ledger
-from settlements.core.access.roles import Role
 from settlements.core.approvals.queries import waiting_for
+from settlements.core.roles import Role
 from settlements.core.wording import listed, month_name, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year

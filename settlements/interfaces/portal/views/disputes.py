@@ -8,8 +8,8 @@ from settlements.clearing.accounts.models import Settlement
 from settlements.clearing.accounts.queries import is_reconciled
 from settlements.clearing.disputes.models import DISPUTE, Dispute, DisputeState
 from settlements.clearing.disputes.undoing import way_back
-from settlements.core.access.roles import Role
 from settlements.core.commands import Command
+from settlements.core.roles import Role
 from settlements.core.wording import month_name
 from settlements.core.years.models import Correction
 from settlements.core.years.queries import get_year

@@ -15,9 +15,9 @@ from calculations.readers.bundles import Bundle
 from settlements import ledger
 from settlements.clearing.runs.provisos import snapshots_in
 from settlements.clearing.runs.queries import get_run, inputs_of, result_of
-from settlements.core.access.roles import Role
 from settlements.core.commands import Command
 from settlements.core.parties.register import party_names
+from settlements.core.roles import Role
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year

@@ -10,8 +10,8 @@ from settlements import ledger
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import result_of
 from settlements.core.access.queries import is_demo
-from settlements.core.access.roles import Role
 from settlements.core.access.second_factor import device_of
+from settlements.core.roles import Role
 from settlements.core.wording import listed, sentence_case
 from settlements.interfaces.portal import cells, links
 from settlements.interfaces.portal.cells import Cell

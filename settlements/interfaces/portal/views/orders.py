@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from settlements import ledger
-from settlements.core.access.roles import Role
+from settlements.core.roles import Role
 from settlements.core.wording import month_name
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download

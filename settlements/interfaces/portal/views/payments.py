@@ -9,9 +9,9 @@ from calculations.base.references import compact
 from settlements import ledger
 from settlements.clearing.accounts.models import Transfer
 from settlements.clearing.accounts.queries import unplanned
-from settlements.core.access.roles import Role
 from settlements.core.commands import Command
 from settlements.core.parties.register import party_names
+from settlements.core.roles import Role
 from settlements.core.years.queries import get_year
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.cells import Cell

@@ -3,9 +3,9 @@
 from django.http import HttpRequest
 
 from settlements import ledger
-from settlements.core.access.roles import Role
 from settlements.core.parties import register
 from settlements.core.parties.register import Person
+from settlements.core.roles import Role
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to_form

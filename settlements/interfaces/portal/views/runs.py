@@ -13,9 +13,9 @@ from settlements.clearing.runs import queries
 from settlements.clearing.runs.job import STEPS
 from settlements.clearing.runs.models import UNFINISHED, JobState, Run
 from settlements.clearing.runs.snapshot_jobs import snapshots_solved
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
 from settlements.core.commands import Command
+from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Stage

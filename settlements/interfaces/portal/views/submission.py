@@ -6,9 +6,9 @@ from django.http import HttpRequest
 
 from auditing import files
 from settlements import ledger
-from settlements.core.access.roles import Role
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import waiting_for
+from settlements.core.roles import Role
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year

@@ -10,8 +10,8 @@ from calculations.base.periods import MONTHS
 from calculations.tariffs.charges import POT_TITLES
 from calculations.tariffs.g_charge import Check
 from settlements import ledger
-from settlements.core.access.roles import Role
 from settlements.core.parties.register import party_names
+from settlements.core.roles import Role
 from settlements.core.wording import day_name, month_name, sentence_case
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.models import Submission

@@ -102,7 +102,7 @@ def _holdups(viewer: Viewer, progress: Progress) -> Table:
         elif each.subject and viewer.sees(each.slot.party, each.slot.year):
             link = to("submission", each.subject)
         is_answer = each.need == Need.ANSWER_RUN
-        words = f"to answer {each.what.removeprefix('on ')}" if is_answer else each.what
+        words = f"to answer run {each.subject}" if is_answer else each.what
         cell = cells.text(sentence_case(words), link)
         return cell._replace(html=f"<div>{cell.html}</div>")
 
