@@ -1,6 +1,5 @@
 """The cases and real files that are kept beside the checkout."""
 
-import os
 from pathlib import Path
 
 import pytest
@@ -9,9 +8,10 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 def shared(relative):
-    """The path of shared material. Without it a test is skipped, except in CI, where it fails."""
-    path = SHARED / relative
-    if not path.exists():
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop(f"../shared/{relative} is not beside this checkout")
+    """The path of shared material. A test skips without the folder, and fails without its file."""
+    __tracebackhide__ = True
+    if not SHARED.is_dir():
+        pytest.skip("../shared is not beside this checkout.")
+    if not (path := SHARED / relative).exists():
+        pytest.fail(f"../shared has no {relative}.")
     return path
