@@ -18,10 +18,10 @@ def script(path, body):
 
 @pytest.fixture
 def run(tmp_path):
-    for name in ("run", "requirements.txt", "pyproject.toml"):
+    for name in ("run", "requirements.txt", "requirements-dev.txt", "pyproject.toml"):
         shutil.copy(ROOT / name, tmp_path)
     tools, made = tmp_path / "tools", tmp_path / "made"
-    script(made / "bin/python", 'echo "python $*" >&2; [ "$2" != "import weasyprint" ]')
+    script(made / "bin/python", 'echo "python $*" >&2; [ "${2#*weasyprint}" = "$2" ]')
     script(made / "bin/itc-ledger", 'echo "itc-ledger $*"')
     script(tools / "python3.11", f'[ "$2" != venv ] || cp -R "{made}" "$4"')
     script(tools / "apt-get", 'echo "apt-get $*"')
@@ -40,6 +40,7 @@ def test_root_gets_the_requirements_and_pango_once_and_then_the_demo(run):
     first = run(0)
     assert "requirements.txt" in first.stderr
     assert f"apt-get install -y -qq --no-install-recommends {PACKAGES}\n" in first.stderr
+    assert "--no-install-recommends libharfbuzz-subset0\n" in first.stderr
     assert first.stdout == "itc-ledger demo\n"
     assert run(0).stderr == ""
 
@@ -59,6 +60,13 @@ def test_the_word_soak_installs_its_tools_and_passes_the_arguments_on(run):
     printed = run(0, "soak", "--faults", "50", "--seed", "7").stderr
     assert "pip install --quiet -r requirements-dev.txt" in printed
     assert printed.endswith("python -m tests.soak --faults 50 --seed 7\n")
+
+
+def test_the_tools_are_installed_again_only_when_their_list_changes(run, tmp_path):
+    run(0, "soak")
+    assert "pip install" not in run(0, "soak").stderr
+    (tmp_path / "requirements-dev.txt").write_text("ruff\n")
+    assert "pip install --quiet -r requirements-dev.txt" in run(0, "soak").stderr
 
 
 def test_the_word_benchmark_installs_the_peers_apart_and_passes_the_names_on(run, tmp_path):
