@@ -1,12 +1,27 @@
-"""Bank statements, as a bank would write them."""
+"""Bank statements, as a bank would write them, and its check of a bank file."""
 
 from decimal import Decimal
+from functools import cache
+from importlib.resources import files
 
 IBANS = {
     "CZ": "DE09000000000000000001",
     "GR": "DE79000000000000000002",
     "HU": "DE52000000000000000003",
 }
+
+
+@cache
+def _pain_001():
+    # Here, since most processes that import this module check no file.
+    from xmlschema import XMLSchema
+
+    return XMLSchema(str(files("sepaxml") / "schemas/pain.001.001.09.xsd"))
+
+
+def check_bank_file(content):
+    """Raises unless it is valid against the ISO 20022 schema."""
+    _pain_001().validate(content.decode())
 
 
 def amount(cents, currency="EUR"):

@@ -1,16 +1,35 @@
+import gc
 import os
-import uuid
 
-import psycopg
 import pytest
 
 from auditing import connections, locking
 from settlements.core.access import limits
 from tests.database import rolled_back
-from tests.installation import Installation
+from tests.installation import places
+
+SERVER = os.environ.get("ITC_TEST_DATABASE_URL")
+LONGEST_FIRST = [
+    *("the_served_demo", "installing", "crashes", "real_years", "a_year_in_chromium"),
+    *("money_in_chromium", "races", "stored_formats", "backups", "state_machine", "production"),
+    *("workers", "every_route", "command_line", "text_stays_text", "grids", "case_folders"),
+    *("layouts", "corrections", "tariffs", "payments", "payment_orders", "decision", "replay"),
+]
 
 # A test's own transaction stays open, with the lock, while the test does other things.
 connections.IDLE_TRANSACTION_S = locking.IDLE_HOLDER_S = 0
+
+
+def pytest_collection_modifyitems(items):
+    """Starts the longest files first, so that no worker is left alone with one at the end."""
+    ranks = {name: rank for rank, name in enumerate(LONGEST_FIRST)}
+    items.sort(key=lambda item: ranks.get(item.path.stem.removeprefix("test_"), len(ranks)))
+
+
+def pytest_collection_finish():
+    """Keeps the garbage collector from walking through all that is imported, again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
@@ -28,20 +47,13 @@ def module_database(django_db_setup, django_db_blocker):
 
 @pytest.fixture(scope="module")
 def install(tmp_path_factory):
-    """Makes places for a ledger that real processes use, on the database under test."""
-    server, names = os.environ.get("ITC_TEST_DATABASE_URL"), []
+    """Makes places for a ledger that real processes use: empty, or as a copy of another place."""
+    with places(tmp_path_factory, SERVER) as new:
+        yield new
 
-    def new():
-        url = ""
-        if server:
-            names.append(f"itc_test_{uuid.uuid4().hex}")
-            with psycopg.connect(server, autocommit=True) as connection:
-                connection.execute(f"CREATE DATABASE {names[-1]}")
-            address, mark, options = server.partition("?")
-            url = f"{address.rpartition('/')[0]}/{names[-1]}{mark}{options}"
-        return Installation(tmp_path_factory.mktemp("ledger"), url)
 
-    yield new
-    for name in names:
-        with psycopg.connect(server, autocommit=True) as connection:
-            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+@pytest.fixture(scope="session")
+def migrated(tmp_path_factory):
+    """A place with the tables and no events, for `install` to copy."""
+    with places(tmp_path_factory, SERVER) as new:
+        yield new().migrate()

@@ -2,12 +2,18 @@
 
 import json
 import os
+import shutil
+import sqlite3
 import subprocess
 import sys
 import textwrap
+import uuid
+from contextlib import closing, contextmanager
 from io import BytesIO
 from pathlib import Path
+from urllib.parse import urlsplit
 
+import psycopg
 from pypdf import PdfReader
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -44,11 +50,48 @@ class Installation:
     def balances(self, *arguments):
         return json.loads(self.itc("balances", "--format", "json", *arguments).stdout)
 
+    def migrate(self):
+        finish(self.start(ROOT / "manage.py", "migrate", "--skip-checks"))
+        return self
+
     def event_types(self):
-        return self.script("""
-            from auditing.models import Event
-            print(*Event.objects.order_by("seq").values_list("type", flat=True))
-        """).split()
+        if url := self.environment["DATABASE_URL"]:
+            connection = psycopg.connect(url)
+        else:
+            connection = sqlite3.connect(Path(self.environment["ITC_HOME"]) / "ledger.sqlite3")
+        with closing(connection):
+            rows = connection.execute("SELECT type FROM auditing_event ORDER BY seq")
+            return [name for (name,) in rows]
+
+
+@contextmanager
+def places(tmp_path_factory, server=None):
+    """Gives a function that makes an installation, on SQLite or on that PostgreSQL server."""
+    names = []
+
+    def on_server(statement):
+        with psycopg.connect(server, autocommit=True) as connection:
+            connection.execute(statement)
+
+    def new(original=None):
+        """No process may be using the original."""
+        url = ""
+        if server:
+            name, template = f"itc_test_{uuid.uuid4().hex}", "template1"
+            if original:
+                template = urlsplit(original.environment["DATABASE_URL"]).path[1:]
+            on_server(f"CREATE DATABASE {name} TEMPLATE {template}")
+            names.append(name)
+            address, mark, options = server.partition("?")
+            url = f"{address.rpartition('/')[0]}/{name}{mark}{options}"
+        place = Installation(tmp_path_factory.mktemp("ledger"), url)
+        if original:
+            shutil.copytree(original.home, place.home)
+        return place
+
+    yield new
+    for name in names:
+        on_server(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def finish(process, status=0):

@@ -7,11 +7,10 @@ from decimal import Decimal
 from unittest.mock import patch
 from xml.etree import ElementTree
 
-from sepaxml.validation import try_valid_xml
-
 from auditing.store import backdated
 from settlements import ledger
 from settlements.core.years.queries import today_in
+from tests.bank import check_bank_file
 from tests.world import LOSSES_MWH, YEAR, World
 
 # A Thursday. Thirty days later is Saturday 5 April.
@@ -73,7 +72,7 @@ class BankFile:
         }
 
     def valid(self):
-        try_valid_xml(self.content, "pain.001.001.09")
+        check_bank_file(self.content)
         return self
 
     def says(self, transfer, path):

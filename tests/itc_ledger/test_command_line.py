@@ -139,7 +139,7 @@ def test_verify_fails_on_a_doctored_table_until_it_is_rebuilt(demo):
 
 def test_status_lists_steps_and_runs(demo):
     shown = demo.itc("status").stdout
-    assert "Final run and decision               2026-06-30" in shown
+    assert "Final run and decision                       2026-06-30" in shown
     assert shown.count("invoiced\n") == 12
     assert re.search("March 2025 +invoiced; stale after a change to the gap rule of HU", shown)
 
@@ -165,8 +165,8 @@ def test_a_dropped_projection_is_rebuilt(demo):
     assert finals(demo) == FINAL
 
 
-def test_a_ledger_that_has_lost_all_its_events_is_damaged_and_not_absent(install):
-    place = install()
+def test_a_ledger_that_has_lost_all_its_events_is_damaged_and_not_absent(install, migrated):
+    place = install(migrated)
     place.itc("init")
     place.script("from tests.database import tamper; tamper('DELETE FROM auditing_event')")
     assert "are gone" in place.itc("verify", status=1).stderr

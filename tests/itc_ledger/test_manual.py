@@ -14,8 +14,8 @@ from tests.shared import shared
 COMMANDS = (ROOT / "docs/commands.md").read_text("utf-8")
 
 
-def test_the_example_prints_what_the_manual_says(install):
-    place = install()
+def test_the_example_prints_what_the_manual_says(install, migrated):
+    place = install(migrated)
     place.itc("init")
     example, printed = re.search(
         r"```python\n(.*?)```\s+It prints `(.*?)`", COMMANDS, re.S

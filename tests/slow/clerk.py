@@ -5,20 +5,18 @@ import uuid
 
 import requests
 
-from tests.installation import ROOT, finish
 from tests.slow.server import until
 from tests.world import LOSSES_MWH, PARTIES, PRICES, REGULATOR_OF, REGULATORS, SERIES_MW, YEAR, csv
 
 
 def authorised(place):
     """Each login's token. The ledger is a demonstration, so none needs a second factor."""
-    finish(place.start(ROOT / "manage.py", "migrate"))
-    printed = place.script("""
+    printed = place.migrate().script("""
         import json
         from settlements.core.access.models import User
         from settlements.core.access.tokens import create_token
         from tests.world import World
-        World(demo="test").opened().forecast().with_leave().fee("0.5")
+        World(demo="test").opened().forecast().authorised().fee("0.5")
         print(json.dumps({e.username: create_token(e, name="Test")[1] for e in User.objects.all()}))
     """)
     return json.loads(printed)

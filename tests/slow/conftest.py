@@ -5,7 +5,6 @@ from playwright.sync_api import sync_playwright
 
 from tests.installation import Installation
 from tests.slow.cluster import started
-from tests.slow.server import served
 
 
 @pytest.fixture(scope="module")
@@ -16,22 +15,8 @@ def chromium():
     assert found, "These tests need Chromium on the PATH."
     quiet = ["--disable-background-networking", "--disable-component-update"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=quiet)
-
-
-@pytest.fixture(scope="module")
-def demo(install):
-    """The synthetic demo, served. Its hundreds of PDFs are put off, as they take a core."""
-    place = install()
-    with served(place, "demo") as server:
-        place.script("""
-            from datetime import timedelta
-            from django.utils import timezone
-            from django_q.models import OrmQ
-            from settlements.core.jobs import BACKGROUND_QUEUE
-            OrmQ.objects.filter(key=BACKGROUND_QUEUE).update(lock=timezone.now() + timedelta(1))
-        """)
-        yield server
+        # With no graphics card, Chromium would otherwise emulate one.
+        yield playwright.chromium.launch(executable_path=found, args=[*quiet, "--disable-gpu"])
 
 
 @pytest.fixture(scope="module")

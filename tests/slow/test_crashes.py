@@ -122,16 +122,22 @@ def test_a_year_through_crashes_loses_and_doubles_nothing(anywhere, undisturbed)
     place.itc("verify", "--recompute", "--checkpoint", kept)
 
 
-def test_a_demo_that_is_killed_again_and_again_ends_on_the_same_books(anywhere, tmp_path):
-    case, chance = write_case(tmp_path / "case"), random.Random(SEED)
-    (tmp_path / "calm").mkdir()
-    calm, start = Installation(tmp_path / "calm"), time.monotonic()
-    calm.itc("demo", case, "--no-serve")
-    whole_s, killed = time.monotonic() - start, 0
+@pytest.fixture(scope="module")
+def calm(tmp_path_factory):
+    """A demo that nothing disturbed, with its case and how long it took."""
+    place = Installation(tmp_path_factory.mktemp("calm"))
+    place.case, start = write_case(place.folder / "case"), time.monotonic()
+    place.itc("demo", place.case, "--no-serve")
+    place.whole_s = time.monotonic() - start
+    return place
+
+
+def test_a_demo_that_is_killed_again_and_again_ends_on_the_same_books(anywhere, calm):
+    case, chance, killed = calm.case, random.Random(SEED), 0
     for share in sorted(chance.uniform(0.1, 0.6) for _ in range(10)):
         with anywhere.start("-m", "itc_ledger", "demo", case, "--no-serve") as process:
             try:
-                process.wait(share * whole_s)
+                process.wait(share * calm.whole_s)
             except subprocess.TimeoutExpired:
                 process.kill()
                 killed += 1

@@ -23,9 +23,9 @@ class Newcomer:
     def __init__(self, folder):
         ours = ("ITC_", "DJANGO_", "DATABASE_URL", "PYTHONPATH", "PYTEST_", "VIRTUAL_ENV")
         self.folder = folder
-        self.environment = {
-            k: v for k, v in os.environ.items() if k != "CI" and not k.startswith(ours)
-        }
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith(ours)}
+        # A module is compiled when it is first imported, and most of those installed never are.
+        self.environment |= {"PIP_COMPILE": "false", "PYTHONDONTWRITEBYTECODE": ""}
 
     def start(self, command, home):
         own = self.environment | {"ITC_HOME": str(self.folder.parent / home)}
@@ -66,7 +66,9 @@ class Newcomer:
 def repository(tmp_path_factory):
     """The files as they are now, committed or not."""
     folder = tmp_path_factory.mktemp("origin") / "itc-ledger"
-    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".git", ".venv", "__pycache__"))
+    shutil.copytree(
+        ROOT, folder, ignore=shutil.ignore_patterns(".git", ".venv", "__pycache__", ".*_cache")
+    )
     author = "-c user.name=Test -c user.email=test@example.org -c commit.gpgsign=false"
     for command in ("git init -q", "git add .", f"git {author} commit -qm Everything"):
         Newcomer(folder).run(command)

@@ -11,7 +11,7 @@ import pytest
 from calculations.tariffs.setting import ALLOWED_LABELS
 from tests import national
 from tests.bank import IBANS, camt, entry
-from tests.installation import ROOT, finish, pdf_text
+from tests.installation import pdf_text
 from tests.slow.person import PASSWORD, Inspector, Person, work_through
 from tests.slow.server import served
 from tests.tso import BIDS
@@ -21,17 +21,16 @@ LOGINS = ("admin", "commission", "NORTH", "SOUTH", "CZ", "CZ2", "HU", "HU2", "GR
 
 
 @pytest.fixture(scope="module")
-def server(install):
+def server(install, migrated):
     """A reconciled year of one month, in which nothing is paid."""
-    place = install()
-    finish(place.start(ROOT / "manage.py", "migrate"))
+    place = install(migrated)
     place.script(f"""
         from datetime import date
         from settlements.core.access.models import User
         from tests.world import PARTIES, YEAR, World
 
         world = World(starts=dict.fromkeys(PARTIES, date(YEAR, 12, 1))).opened()
-        world.forecast().with_leave().months([12]).final_run().reconciled()
+        world.forecast().authorised().months([12]).final_run().reconciled()
         for each in User.objects.filter(username__in={LOGINS!r}):
             each.set_password({PASSWORD!r})
             each.save()

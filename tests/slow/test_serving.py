@@ -18,8 +18,8 @@ def answers(url):
 
 
 @pytest.fixture
-def place(install):
-    place = install()
+def place(install, migrated):
+    place = install(migrated)
     place.itc("init")
     return place
 

@@ -13,6 +13,7 @@ import pytest
 from settlements.interfaces.portal.urls import urlpatterns
 from tests.installation import PATIENCE_S, ROOT
 from tests.slow.person import DOWNLOADS, Inspector, Person
+from tests.slow.server import served
 
 # The year in Chromium reaches the first five. The rest are the forms of commands that a page
 # carries itself, or that need a state which the demo is not in.
@@ -40,6 +41,28 @@ MAX_QUERIES = 70
 MAX_REPEATS = 20
 
 
+@pytest.fixture(scope="module")
+def played(install):
+    place = install()
+    place.itc("demo", "--no-serve")
+    return place
+
+
+@pytest.fixture(scope="module")
+def demo(install, played):
+    """A copy, served. Its hundreds of PDFs are put off, as they take a core."""
+    place = install(played)
+    with served(place, "demo") as server:
+        place.script("""
+            from datetime import timedelta
+            from django.utils import timezone
+            from django_q.models import OrmQ
+            from settlements.core.jobs import BACKGROUND_QUEUE
+            OrmQ.objects.filter(key=BACKGROUND_QUEUE).update(lock=timezone.now() + timedelta(1))
+        """)
+        yield server
+
+
 def call(demo, username, path, **body):
     headers = {
         "Authorization": f"Bearer {demo.users[username]['token']}",
@@ -50,6 +73,30 @@ def call(demo, username, path, **body):
     )
     with urllib.request.urlopen(request) as answer:
         return json.load(answer)
+
+
+def test_the_synthetic_demo_settles_a_year_and_leaves_work_for_each_role(played):
+    place = played
+    balances = place.balances()
+    assert sum(each["final_cents"] for each in balances) == 0
+    assert all(each["adjustment_cents"] for each in balances)
+    assert "the administrator, to issue the invoices" in place.itc("status").stdout
+    waiting, names, grid = place.script("""
+        from settlements.core.approvals.models import Approver
+        from settlements.core.parties.models import Party
+        print(*sorted({each.role for each in Approver.objects.filter(approval__state="open")}))
+        print(all("(synthetic)" in party.name for party in Party.objects.all()))
+        from settlements.clearing.runs.queries import decided_run
+        result = ledger.run_status(decided_run(2025).id).result
+        print(result.grid.snapshots, *(cap.party for cap in result.caps))
+    """).splitlines()
+    assert (waiting, names, grid) == ("commission regulator tso", "True", "24 IT")
+    transfers = json.loads(place.itc("transfers", "--format", "json").stdout)
+    assert [each["status"] for each in transfers if each["status"] != "paid"] == ["overdue"]
+    types = place.event_types()
+    assert [
+        types.count(each) for each in ("dispute.upheld", "year.closed", "report.published")
+    ] == [1, 1, 1]
 
 
 def test_the_demo_prints_a_login_for_each_role_and_each_has_work_waiting(demo):

@@ -21,7 +21,7 @@ SMALL_LEDGER = f"""
     from settlements.core.access.models import User
     from settlements.core.access.tokens import create_token
     from tests.world import PARTIES, World
-    world = World(demo="soak").opened().banked().forecast().with_leave().months({MONTHS})
+    world = World(demo="soak").opened().banked().forecast().authorised().months({MONTHS})
     world.hire("admin2", "administrator")
     for party in PARTIES:
         world.hire(f"{{party}}3", "tso", party)

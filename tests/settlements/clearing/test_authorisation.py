@@ -7,6 +7,7 @@ import pytest
 
 from settlements import ledger
 from settlements.ledger import OutOfOrder
+from tests import worlds
 from tests.database import refused
 from tests.world import YEAR, World, csv, nets
 
@@ -26,7 +27,7 @@ def test_series_wait_for_approved_terms():
 
 
 def test_nothing_of_the_year_itself_happens_before_the_leave():
-    world = World().opened().forecast()
+    world = worlds.with_forecast()
     for step in (
         lambda: world.submit("CZ", "flows", 1),
         lambda: world.price("CZ", "actual"),
@@ -52,7 +53,7 @@ def test_a_price_that_the_regulator_has_not_approved_refuses_the_run():
 
 
 def test_the_indicative_run_sets_the_fee_which_can_later_be_confirmed_at_another_value():
-    world = World().opened().forecast().authorised()
+    world = worlds.authorised()
     # (€1,000 + 0.9 MWh × €50) an hour over (550 + 40) MWh is €1.771.
     assert ledger.run_status(world.indicative).result.proposed_perimeter_fee_eur_per_mwh == Decimal(
         "1.8"
@@ -66,7 +67,7 @@ def test_the_indicative_run_sets_the_fee_which_can_later_be_confirmed_at_another
 
 
 def test_the_indicative_run_is_never_invoiced_signed_or_made_again():
-    world = World().opened().forecast()
+    world = worlds.with_forecast()
     run = world.run("indicative")
     world.hear_all(run)
     with refused(OutOfOrder, "not the final run"):
@@ -79,7 +80,7 @@ def test_the_indicative_run_is_never_invoiced_signed_or_made_again():
 
 
 def test_a_demand_for_changes_needs_a_new_run_and_new_answers():
-    world = World().opened().forecast()
+    world = worlds.with_forecast()
     first = world.run("indicative")
     world.hear_all(first)
     world.answer(ledger.return_run, "commission", first, reason="Halve the fund.")
@@ -93,7 +94,7 @@ def test_a_demand_for_changes_needs_a_new_run_and_new_answers():
 
 
 def test_approvals_of_a_run_go_stale_with_its_inputs():
-    world = World().opened().forecast()
+    world = worlds.with_forecast()
     run = world.run("indicative")
     world.hear_all(run)
     world.answer(ledger.approve_submission, "NORTH", world.price("CZ", "forecast", 51))
@@ -104,7 +105,7 @@ def test_approvals_of_a_run_go_stale_with_its_inputs():
 
 
 def test_a_party_cannot_stall_the_leave_by_submitting_again_and_again():
-    world = World().opened().forecast()
+    world = worlds.with_forecast()
     world.cut_off(stage="indicative")
     run = world.run("indicative")
     world.hear_all(run)

@@ -5,6 +5,7 @@ import pytest
 from settlements import ledger
 from settlements.clearing.documents.queries import documents_for
 from settlements.clearing.documents.rendering import pdf_of
+from tests import worlds
 from tests.database import refused
 from tests.installation import pdf_text
 from tests.web import Api, Portal
@@ -29,7 +30,7 @@ def told(world):
 
 @pytest.fixture
 def world():
-    return World().opened().forecast()
+    return worlds.with_forecast()
 
 
 def test_unanimity_decides_and_only_then_is_the_commission_told(world):
@@ -84,8 +85,8 @@ def test_a_unit_cost_cap_counts_once_the_commission_approves_it():
     assert cost() == 500_000
 
 
-def test_statements_the_decision_and_the_explanation_show_a_cap_and_then_it_stands(world):
-    world.authorised().months()
+def test_statements_the_decision_and_the_explanation_show_a_cap_and_then_it_stands():
+    world = worlds.with_twelve_months()
     world.answer(ledger.approve_submission, "SOUTH", propose(world))
     run = world.final_run().reconciled().final
     assert ledger.balances(YEAR)[0].final_cents == -100_000_000

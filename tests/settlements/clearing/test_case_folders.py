@@ -14,6 +14,7 @@ from calculations.errors import InputError
 from calculations.reports.settlement import as_json, calculate
 from settlements import ledger
 from settlements.clearing.runs.models import Run
+from tests import worlds
 from tests.settlements.oversight.test_replay import dearer
 from tests.web import Api, Portal
 from tests.world import BORDERS, YEAR, World
@@ -106,7 +107,7 @@ def test_under_each_method_with_its_snapshots_and_costs(method, tmp_path):
 
 
 def test_a_folder_names_its_version_of_the_method(tmp_path):
-    world = World().opened().forecast().authorised()
+    world = worlds.authorised()
     folder = downloaded(world, world.indicative, tmp_path)
     newer = replace(methods.METHODS[0], version=2, settle=dearer)
     with patch.object(methods, "METHODS", [*methods.METHODS, newer]):

@@ -15,6 +15,7 @@ from settlements.clearing.accounts.models import Invoice, Posting, Transfer
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import pdf_of
 from settlements.oversight.audits.checks import CHECKS, RECOMPUTING
+from tests import worlds
 from tests.bank import IBANS
 from tests.database import refused, rolled_back
 from tests.installation import pdf_text
@@ -74,7 +75,7 @@ class TestBeforeTheDecision:
     @classmethod
     def world(cls, django_db_setup, django_db_blocker):
         with django_db_blocker.unblock(), rolled_back():
-            yield World().opened().forecast().authorised().months([1, 2])
+            yield worlds.with_january().months([2])
 
     @settings(max_examples=12, deadline=None, derandomize=True)
     @given(corrections)
@@ -151,9 +152,7 @@ class TestAfterTheDecision:
     @classmethod
     def world(cls, django_db_setup, django_db_blocker):
         with django_db_blocker.unblock(), rolled_back():
-            world = (
-                World().opened().forecast().authorised().banked().months().final_run().reconciled()
-            )
+            world = worlds.authorised().banked().months().final_run().reconciled()
             world.decided = world.final
             yield world
 

@@ -10,10 +10,11 @@ from settlements import ledger
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import pdf_of
 from settlements.ledger import BadInput, OutOfOrder
+from tests import worlds
 from tests.database import refused
 from tests.installation import pdf_text
 from tests.web import Portal
-from tests.world import PARTIES, YEAR, World, nets
+from tests.world import PARTIES, YEAR, nets
 
 pytestmark = pytest.mark.django_db
 
@@ -27,9 +28,7 @@ FINAL = {
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().authorised()
-    world.fee("0.5")
-    return world.months()
+    return worlds.with_a_fee_and_twelve_months()
 
 
 @pytest.fixture

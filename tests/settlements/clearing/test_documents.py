@@ -15,17 +15,15 @@ from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.queries import documents_for
 from settlements.clearing.documents.rendering import pdf_of
 from settlements.core.wording import day_name
+from tests import worlds
 from tests.installation import pdf_text
-from tests.world import World
 
 pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().authorised()
-    world.fee("0.5")
-    return world.months().final_run().reconciled()
+    return worlds.with_a_fee_and_twelve_months().final_run().reconciled()
 
 
 def document(name):

@@ -14,9 +14,10 @@ from settlements.clearing.runs.provisos import substitutes_of
 from settlements.core.parties.queries import memberships, regulators_over
 from settlements.core.parties.register import collective_records, party_records
 from settlements.oversight.audits.checks import CHECKS
+from tests import worlds
 from tests.database import refused
 from tests.web import Api, Portal
-from tests.world import BORDERS, FUND_EUR, YEAR, World
+from tests.world import BORDERS, FUND_EUR, YEAR
 
 pytestmark = pytest.mark.django_db
 WHY = {"reason": "A reason."}
@@ -25,7 +26,7 @@ JULY, NEXT, LATER = date(YEAR, 7, 1), date(YEAR + 1, 1, 1), date(YEAR + 3, 1, 1)
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().authorised().months()
+    world = worlds.with_twelve_months()
     world.misread(12)
     world.agreed_value("admin", 12, "exporter")
     return world.final_run().reconciled()

@@ -25,8 +25,9 @@ from settlements.clearing.runs import job
 from settlements.core.jobs import enqueue_missing
 from settlements.core.years.stages import Round
 from settlements.ledger import BadInput, OutOfOrder
+from tests import worlds
 from tests.database import refused
-from tests.world import SERIES_MW, YEAR, World, nets
+from tests.world import SERIES_MW, YEAR, nets
 
 pytestmark = pytest.mark.django_db
 
@@ -42,7 +43,7 @@ JANUARY = {
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().authorised()
+    world = worlds.authorised()
     world.fee("0.5")
     world.series(1)
     return world

@@ -19,19 +19,20 @@ from settlements.national.congestion import commands as congestion
 from settlements.oversight.audits.checks import CHECKS, RECOMPUTING
 from settlements.treasury.banking import booking, statements
 from settlements.treasury.banking.models import EntryRow
+from tests import worlds
 from tests.bank import camt, entry
 from tests.database import refused
 from tests.national import lines
 from tests.tso import BIDS, Operator
 from tests.web import Api
-from tests.world import YEAR, World, grid, models
+from tests.world import YEAR, grid, models
 
 pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().authorised().banked().months([1])
+    world = worlds.authorised().banked().months([1])
     world.reference = ledger.transfers(YEAR)[0].reference
     return world
 

@@ -9,8 +9,9 @@ from settlements import ledger
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import render_pdf
 from settlements.clearing.runs.recompute import check_runs
+from tests import worlds
 from tests.installation import pdf_text
-from tests.world import BORDERS, FUND_EUR, YEAR, World
+from tests.world import BORDERS, FUND_EUR, YEAR
 
 pytestmark = pytest.mark.django_db
 # January has 744 hours, in each of which CZ exports 300 MWh.
@@ -19,7 +20,7 @@ AS_CZ_READS_MWH = 744 * 300
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().authorised()
+    world = worlds.authorised()
     world.series(1)
     return world
 

@@ -10,8 +10,9 @@ from calculations.base.periods import month_period
 from settlements import ledger
 from settlements.clearing.runs.recompute import check_readings
 from settlements.inputs.submissions.queries import get_submission
+from tests import worlds
 from tests.calculations.entsoe import WRITERS, bulk, new_web, rows_of
-from tests.world import YEAR, ZONE, World, csv
+from tests.world import YEAR, ZONE, csv
 
 pytestmark = pytest.mark.django_db
 MARCH = month_period(YEAR, 3, ZONE)
@@ -19,7 +20,7 @@ MARCH = month_period(YEAR, 3, ZONE)
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    return World().opened().forecast().authorised()
+    return worlds.authorised()
 
 
 def march(mw, hours=MARCH.hours):

@@ -7,15 +7,16 @@ from auditing import files
 from settlements import ledger
 from settlements.inputs.submissions.models import Submission
 from settlements.ledger import BadInput, NotAllowed, OutOfOrder
+from tests import worlds
 from tests.database import refused
-from tests.world import BORDERS, YEAR, World, csv, nets
+from tests.world import BORDERS, YEAR, csv, nets
 
 pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    return World().opened().forecast().authorised()
+    return worlds.authorised()
 
 
 def states(*submissions):

@@ -4,17 +4,20 @@ import hashlib
 import json
 from io import BytesIO
 
+import jsonschema
 import pytest
 import rfc8785
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
+from referencing import Registry, Resource
 
 from auditing.models import Event, StoredFile
 from settlements import ledger
 from settlements.oversight.audits import job
+from tests import worlds
 from tests.database import tamper
 from tests.web import Api, next_code
-from tests.world import YEAR, World, csv
+from tests.world import YEAR, csv
 
 pytestmark = pytest.mark.django_db
 
@@ -24,7 +27,7 @@ SLOT = PRICE | {"kind": "flows", "month": 2}
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    return World().opened().forecast().authorised().months([1])
+    return worlds.with_january()
 
 
 def upload(api, content, path="submissions/series/", **headers):
@@ -213,9 +216,16 @@ def test_a_tso_can_check_the_whole_chain_from_its_feed_and_go_on_from_the_cursor
     assert [each["seq"] for each in api.read("events/", after=page["cursor"])["results"]] == [made]
 
 
-def test_the_openapi_document_is_valid_and_needs_no_login(tmp_path):
+def test_the_openapi_document_is_valid_and_needs_no_login(tmp_path, monkeypatch):
     from drf_spectacular.management.commands.spectacular import Command
 
+    def validate(instance, schema):
+        """With the schema's anchors looked up once, and not at each reference to one."""
+        registry = (Resource.from_contents(schema) @ Registry()).crawl()
+        unprepared(instance, schema, registry=registry)
+
+    unprepared = jsonschema.validate
+    monkeypatch.setattr(jsonschema, "validate", validate)
     call_command(Command(), validate=True, fail_on_warn=True, file=str(tmp_path / "schema.yaml"))
     schema = Api().read("schema/")
     sign = schema["paths"]["/api/v1/runs/{run_id}/sign/"]["post"]

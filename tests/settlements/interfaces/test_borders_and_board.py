@@ -8,8 +8,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from settlements import ledger
+from tests import worlds
 from tests.web import Api, Portal, words
-from tests.world import YEAR, World, csv
+from tests.world import YEAR, csv
 
 pytestmark = pytest.mark.django_db
 BORDER = f"/years/{YEAR}/borders/1/CZ/HU/"
@@ -18,7 +19,7 @@ AMBIGUOUS = csv({"CZ>HU": "1.234"}, 2).replace(b",", b";")
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().authorised()
+    world = worlds.authorised()
     world.series(1)
     world.misread(1)
     return world

@@ -22,13 +22,14 @@ from settlements.national.congestion.uses import USES
 from settlements.national.tariffs.models import Bill
 from settlements.oversight.audits.models import Verification
 from settlements.treasury.banking.models import BankAccount
+from tests import worlds
 from tests.auditing.forger import members_of
 from tests.bank import camt, entry
 from tests.database import rolled_back
 from tests.national import ALLOWED
 from tests.tso import Operator
 from tests.web import Api, Portal, login_of
-from tests.world import YEAR, World, csv
+from tests.world import YEAR, csv
 
 pytestmark = pytest.mark.django_db
 
@@ -179,7 +180,7 @@ FILE_NAME, REASON, MW = "kept-within-cz.csv", "Known only within CZ", 777
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened(snapshots=True).forecast().authorised().months()
+    world = worlds.with_snapshots_and_twelve_months()
     world.snapshots(1)
     ledger.register_regulator(actor=world.admin, regulator="PAST", name="Past")
     span = {"actor": world.admin, "regulator": "PAST", "party": "CZ"}

@@ -29,14 +29,15 @@ from settlements.oversight.audits.job import verify
 from settlements.oversight.audits.models import Verification
 from settlements.oversight.what_ifs import job as what_if_job
 from settlements.oversight.what_ifs.models import WhatIf
-from tests.world import YEAR, World
+from tests import worlds
+from tests.world import YEAR
 
 pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture(scope="module")
 def built(module_database):
-    world = World().opened().forecast().authorised().months([1])
+    world = worlds.with_january()
     world.series(2)
     return world
 

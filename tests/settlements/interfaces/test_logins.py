@@ -15,8 +15,9 @@ from settlements import ledger
 from settlements.core.access import recovery, second_factor
 from settlements.core.access.models import Token
 from settlements.interfaces.portal.views.me import KEY_BEING_ENROLLED
+from tests import worlds
 from tests.web import PASSWORD, Api, Portal, login_of, next_code, with_password, words
-from tests.world import YEAR, World
+from tests.world import YEAR
 
 pytestmark = pytest.mark.django_db
 
@@ -25,7 +26,7 @@ NEW = "another long pass phrase"
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast()
+    world = worlds.with_forecast()
     world.indicative = world.run("indicative")
     world.open_price = world.price("CZ", "forecast", 51)
     return world

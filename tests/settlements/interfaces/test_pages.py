@@ -12,9 +12,10 @@ from python_calamine import CalamineWorkbook
 from auditing.models import Event
 from settlements import ledger
 from settlements.clearing.runs import job
+from tests import worlds
 from tests.database import rolled_back, tamper
 from tests.web import Portal, next_code, words
-from tests.world import YEAR, World, csv
+from tests.world import YEAR, csv
 
 pytestmark = pytest.mark.django_db
 
@@ -23,7 +24,7 @@ UPLOAD = f"/years/{YEAR}/parties/CZ/upload/flows/?month=2"
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    return World().opened().forecast().authorised().months([1])
+    return worlds.with_january()
 
 
 def tasks(world, who):

@@ -8,15 +8,16 @@ from auditing.models import Event, StoredFile
 from settlements import ledger
 from settlements.oversight.what_ifs.job import answer_what_if
 from settlements.oversight.what_ifs.models import WhatIf
+from tests import worlds
 from tests.web import Api, Portal, words
-from tests.world import FUND_EUR, PARTIES, YEAR, World
+from tests.world import FUND_EUR, PARTIES, YEAR
 
 pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened(snapshots=True).forecast().authorised().months()
+    world = worlds.with_snapshots_and_twelve_months()
     world.snapshots(1)
     for party in PARTIES:
         world.cost(party, "forecast")

@@ -8,12 +8,13 @@ from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import pdf_of
 from settlements.national.congestion.checks import check_auctions
 from settlements.oversight.audits.checks import CHECKS, RECOMPUTING
+from tests import worlds
 from tests.database import refused
 from tests.installation import pdf_text
 from tests.national import lines
 from tests.tso import BIDS, Operator
 from tests.web import Api, Portal
-from tests.world import YEAR, World
+from tests.world import YEAR
 
 pytestmark = pytest.mark.django_db
 DAY, NOON = f"{YEAR}-03-14", f"{YEAR}-03-14T12:00Z"
@@ -23,7 +24,7 @@ HALF_CENTS = 131_400_000
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().authorised()
+    world = worlds.authorised()
     world.yearly = Operator(world).auction(str(YEAR), 100, "A,60,5", "B,30,3", "C,30,3", "D,50,1")
     return world
 

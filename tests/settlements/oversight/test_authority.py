@@ -11,14 +11,14 @@ from settlements.core.access.events import RoleGranted
 from settlements.core.event_types import EVENT_TYPES
 from settlements.inputs.submissions.events import SubmissionApproved, SubmissionConfirmed
 from settlements.oversight.audits.authority import check_authority
-from tests.world import World
+from tests import worlds
 
 pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().authorised()
+    world = worlds.authorised()
     world.load, world.loss_price = world.submit("CZ", "load", 1), world.price("CZ", "actual")
     ledger.revoke_role(actor=world.admin, user=world.hire("former", "tso", "CZ"))
     return world

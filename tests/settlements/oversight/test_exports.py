@@ -16,18 +16,18 @@ from settlements import ledger
 from settlements.inputs.submissions.queries import get_submission
 from settlements.oversight.audits.checks import check_signatures, unsigned_start
 from settlements.oversight.exports import as_party, export_for
+from tests import worlds
 from tests.auditing.forger import Forger, members_of
 from tests.database import refused, tamper
 from tests.installation import ROOT
 from tests.web import Api, Portal
-from tests.world import World
 
 pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened().forecast().authorised().months([1])
+    world = worlds.with_january()
     world.series(2, skip=[("CZ", "load")])
     world.secret = world.confirm("CZ", world.submit("CZ", "load", 2, without=[5]))
     world.confirm("CZ", world.rule("CZ", world.secret, {"CZ": "zero"}))

@@ -8,7 +8,6 @@ from decimal import Decimal
 from xml.etree import ElementTree
 
 import pytest
-from sepaxml.validation import try_valid_xml
 
 from auditing.models import Event
 from auditing.store import backdated
@@ -19,7 +18,7 @@ from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.documents.rendering import pdf_of
 from settlements.oversight.audits.checks import CHECKS
 from settlements.treasury.payments.reminders import remind
-from tests.bank import IBANS, camt, entry
+from tests.bank import IBANS, camt, check_bank_file, entry
 from tests.database import refused, sql
 from tests.installation import pdf_text
 from tests.orders import AT_HOME, change_account
@@ -176,7 +175,7 @@ def test_a_bank_file_is_valid_and_holds_what_is_left_for_the_account_in_force(wo
         )
         assert response.status_code == status
         if status == 200:
-            try_valid_xml(response.content, "pain.001.001.09")
+            check_bank_file(response.content)
             root = ElementTree.fromstring(response.content)
             paths = "MsgId", "InstdAmt", "CdtrAcct/{*}Id/{*}IBAN", "Ref", "ChrgBr"
             return [root.findtext(f".//{{*}}{each}") for each in paths]

@@ -18,15 +18,14 @@ from tests.installation import ROOT, Installation, finish
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     """On SQLite, so that under PostgreSQL these tests are the move from one to the other."""
-    place = Installation(tmp_path_factory.mktemp("source"))
-    finish(place.start(ROOT / "manage.py", "migrate"))
+    place = Installation(tmp_path_factory.mktemp("source")).migrate()
     place.token = place.script("""
         from settlements.core.access.tokens import create_token
         from tests.web import next_code, with_password
         from tests.world import World
         world = World().opened("ergeg-2006", snapshots=True).forecast()
         world.snapshots()
-        world.with_leave().months([1]).series(2)
+        world.authorised().months([1]).series(2)
         world.request("provisional", 2)
         next_code(login := with_password(world, "CZ"))
         print(create_token(login, name="Test")[1])

@@ -13,8 +13,8 @@ def test_with_an_https_address_the_deployment_check_is_clean_and_only_then(insta
     assert "no issues (0 silenced)" in finish(place.start(*check)).stdout
 
 
-def test_behind_the_proxy_plain_http_and_other_hosts_are_turned_away(install):
-    place = install()
+def test_behind_the_proxy_plain_http_and_other_hosts_are_turned_away(install, migrated):
+    place = install(migrated)
     place.itc("init")
     place.environment |= PRODUCTION
     printed = place.script("""
@@ -49,8 +49,8 @@ def test_a_setting_that_cannot_work_is_named(install, name, value):
     assert name in place.itc("init", status=2).stderr
 
 
-def test_the_operator_can_reset_the_last_administrator_and_that_is_recorded(install):
-    place = install()
+def test_the_operator_can_reset_the_last_administrator_and_that_is_recorded(install, migrated):
+    place = install(migrated)
     place.itc("init")
     assert "there is no login" in place.itc("reset", "nobody", status=2).stderr
     assert place.itc("reset", "admin").stdout.startswith("http://127.0.0.1:8000/password/")

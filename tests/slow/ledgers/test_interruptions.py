@@ -3,7 +3,7 @@
 import signal
 import time
 
-from tests.installation import PATIENCE_S, ROOT, finish
+from tests.installation import PATIENCE_S
 from tests.itc_ledger.small_case import MARCH, write_case
 
 
@@ -21,12 +21,11 @@ def test_a_killed_demo_carries_on_to_the_same_books(install, tmp_path):
     place.itc("verify", "--recompute")
 
 
-def test_a_real_worker_does_runs_and_pdfs_even_after_the_secret_has_changed(install):
-    place = install()
-    finish(place.start(ROOT / "manage.py", "migrate"))
+def test_a_real_worker_does_runs_and_pdfs_even_after_the_secret_has_changed(install, migrated):
+    place = install(migrated)
     run = place.script("""
         from tests.world import World
-        world = World().opened().forecast().with_leave().months([1])
+        world = World().opened().forecast().authorised().months([1])
         world.series(2)
         print(world.request("provisional", 2))
     """)
@@ -37,6 +36,7 @@ def test_a_real_worker_does_runs_and_pdfs_even_after_the_secret_has_changed(inst
             while place.event_types().count("document.rendered") < 3:
                 assert worker.poll() is None
                 assert time.monotonic() < deadline
+                time.sleep(0.2)
         finally:
             worker.send_signal(signal.SIGTERM)
             _, log = worker.communicate(timeout=PATIENCE_S)

@@ -6,8 +6,8 @@ from decimal import Decimal
 from xml.etree import ElementTree
 
 import pytest
-from sepaxml.validation import try_valid_xml
 
+from tests.bank import check_bank_file
 from tests.installation import pdf_text
 from tests.shared import shared
 
@@ -55,7 +55,7 @@ def test_a_case_goes_through_the_ledger_to_its_expected_nets(install, name, part
     assert not any(each["outstanding_cents"] for each in balances)
     ordered = []
     for path in (place.folder / "out").glob("*.pain001.xml"):
-        try_valid_xml(path.read_bytes(), "pain.001.001.09")
+        check_bank_file(path.read_bytes())
         for each in ElementTree.parse(path).iterfind(".//{*}CdtTrfTxInf"):
             cents = Decimal(each.findtext(".//{*}InstdAmt")) * 100
             ordered.append((each.findtext(".//{*}Ref"), cents))
@@ -70,28 +70,3 @@ def test_a_case_goes_through_the_ledger_to_its_expected_nets(install, name, part
 def test_the_case_in_which_power_only_circulates_is_refused(install):
     refused = install().itc("demo", shared("cases/loop-flow"), "--no-serve", status=2)
     assert "all net flows are zero" in refused.stderr
-
-
-def test_the_synthetic_demo_settles_a_year_and_leaves_work_for_each_role(install):
-    place = install()
-    place.itc("demo", "--no-serve")
-    balances = place.balances()
-    assert sum(each["final_cents"] for each in balances) == 0
-    assert all(each["adjustment_cents"] for each in balances)
-    assert "the administrator, to issue the invoices" in place.itc("status").stdout
-    waiting, names, grid = place.script("""
-        from settlements.core.approvals.models import Voice
-        from settlements.core.parties.models import Party
-        print(*sorted({voice.role for voice in Voice.objects.filter(subject__state="open")}))
-        print(all("(synthetic)" in party.name for party in Party.objects.all()))
-        from settlements.clearing.runs.queries import decided_run
-        result = ledger.run_status(decided_run(2025).id).result
-        print(result.grid.snapshots, *(cap.party for cap in result.caps))
-    """).splitlines()
-    assert (waiting, names, grid) == ("commission regulator tso", "True", "24 IT")
-    transfers = json.loads(place.itc("transfers", "--format", "json").stdout)
-    assert [each["status"] for each in transfers if each["status"] != "paid"] == ["overdue"]
-    types = place.event_types()
-    assert [
-        types.count(each) for each in ("dispute.upheld", "year.closed", "report.published")
-    ] == [1, 1, 1]

@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 
 import pytest
 
-from tests.installation import PATIENCE_S, ROOT, finish
+from tests.installation import PATIENCE_S
 from tests.slow.server import free_port, until
 from tests.web import PASSWORD
 from tests.world import YEAR, csv
@@ -28,7 +28,7 @@ SET_UP = """
     from tests.world import YEAR, World
 
     with backdated(issued := datetime.now(UTC) - timedelta(days=20)):
-        world = World().opened().forecast().with_leave().months([1])
+        world = World().opened().forecast().authorised().months([1])
     transfer, day = ledger.transfers(YEAR)[0], issued.date() + timedelta(days=5)
     reported = {"reference": transfer.reference, "amount_cents": 100, "paid_on": day}
     payee = with_password(world, transfer.payee)
@@ -56,9 +56,8 @@ def web_server(place):
 
 
 @pytest.fixture(scope="module")
-def site(install):
-    place = install()
-    finish(place.start(ROOT / "manage.py", "migrate"))
+def site(install, migrated):
+    place = install(migrated)
     known = json.loads(place.script(SET_UP))
     place.environment |= {"ITC_URL": f"https://{HOST}", "ITC_LOG_FORMAT": "json"}
     with web_server(place) as port:

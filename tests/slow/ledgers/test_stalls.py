@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import psycopg
 import pytest
 
-from tests.installation import ROOT, finish
+from tests.installation import finish
 
 IMPATIENT = """
 from auditing import locking
@@ -17,9 +17,8 @@ locking.WAIT_S = health.LOCK_WAIT_S = 0.5
 
 
 @pytest.fixture(scope="module")
-def place(install):
-    place = install()
-    finish(place.start(ROOT / "manage.py", "migrate"))
+def place(install, migrated):
+    place = install(migrated)
     place.database_url = place.environment["DATABASE_URL"]
     place.token = place.script("""
         from settlements.core.access.models import User

@@ -61,9 +61,9 @@ def files_of(place):
 
 
 @pytest.fixture(scope="module")
-def place(install):
+def place(install, migrated):
     """A ledger of the release before secrets were hidden, which the first command upgrades."""
-    place = install()
+    place = install(migrated)
     place.itc("init")
     finish(place.start(ROOT / "manage.py", "migrate", "settlements", "0011"))
     place.session = place.script(LOG_IN)

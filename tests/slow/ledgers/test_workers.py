@@ -64,8 +64,8 @@ main(["worker"])
 
 
 @pytest.fixture(scope="module")
-def ledger(install):
-    place = install()
+def ledger(install, migrated):
+    place = install(migrated)
     place.itc("init")
     place.environment["ITC_LOG_FORMAT"] = "json"
     (place.folder / "trial_jobs.py").write_text(JOBS)
