@@ -1,63 +1,74 @@
-"""Real processes at one ledger at the same time."""
+"""Real processes at one ledger at the same time.
 
-import subprocess
+Each test first shows its race with the lock off, on a copy. The chain still cannot fork then: all
+pass their checks on one state, and the database turns down every write but the first.
+"""
+
+from functools import partial
 
 import pytest
 
 from tests.installation import ROOT, finish
+from tests.slow.ledgers.racing import APPEND_LOCK, PROCESSES, Guard, collisions, race
 
-PROCESSES = 8
+ALL_BUT_ONE = PROCESSES - 1
+SOLVERS = "import scipy.sparse.csgraph, scipy.sparse.linalg"
+JOB_LOCK = Guard("settlements.core.jobs._wait_for", ("settlements.clearing.runs.job._calculate",))
+SNAPSHOT_LOCK = JOB_LOCK._replace(gap_ends_at=("settlements.inputs.grids.studies.afresh",))
+MIGRATION_LOCK = APPEND_LOCK._replace(
+    gap_ends_at=("django.db.migrations.executor.MigrationExecutor.apply_migration",)
+)
 
 
 @pytest.fixture(scope="module")
-def place(install):
-    place = install()
-    finish(place.start(ROOT / "manage.py", "migrate"))
+def requested(install, migrated):
+    place = install(migrated)
     place.run = place.script("""
         from tests.world import World
-        world = World().opened().forecast().with_leave()
+        world = World().opened().forecast().authorised()
         world.series(1)
         print(world.request("provisional", 1))
     """)
     return place
 
 
-def race(place, script):
-    """Each process's output, once all have been let go together."""
-    ready = 'import sys; admin = ledger.user_id("admin"); print(flush=True); input()\n'
-    racers = [
-        place.start_script(ready + script, number, stdin=subprocess.PIPE)
-        for number in range(PROCESSES)
-    ]
-    for racer in racers:
-        racer.stdout.readline()
-    for racer in racers:
-        racer.stdin.write("go\n")
-        racer.stdin.flush()
-    return [finish(racer).stdout.strip() for racer in racers]
+@pytest.fixture
+def place(install, requested):
+    place = install(requested)
+    place.run = requested.run
+    return place
 
 
-def test_racing_writers_lose_nothing_and_leave_no_gap(place):
+def test_racing_writers_lose_nothing_and_leave_no_gap(install, place):
     before = len(place.event_types())
     script = (
         "for n in range(20):\n"
-        "    print(ledger.register_party(actor=admin, party=f'P{sys.argv[1]}_{n}', name='x').seq)"
+        "    print(ledger.register_party(actor=admin, party=f'P{number}_{n}', name='x').seq)"
     )
+    assert collisions(install(place), script) == ALL_BUT_ONE
     numbers = sorted(int(seq) for output in race(place, script) for seq in output.split())
     assert numbers == list(range(before + 1, before + 1 + 20 * PROCESSES))
 
 
-def test_racing_requests_with_one_key_get_one_answer(place):
-    answers = race(place, "print(ledger.open_year.keyed('k')(actor=admin, year=2030))")
+def test_racing_requests_with_one_key_get_one_answer(install, place):
+    script = "print(ledger.open_year.keyed('k')(actor=admin, year=2030))"
+    assert collisions(install(place), script) == ALL_BUT_ONE
+    answers = race(place, script)
     assert len(set(answers)) == 1
 
 
-def test_racing_jobs_record_one_result_and_racing_issues_one_set_of_invoices(place):
-    race(place, f"ledger.execute_run({place.run})")
+def test_racing_jobs_record_one_result_and_racing_issues_one_set_of_invoices(install, place):
+    script = f"ledger.execute_run({place.run})"
+    # As jobs of the queue, or the fourth start would give the run up.
+    queued = "from settlements.core.jobs import from_the_queue; from_the_queue.set(True)\n"
+    race(control := install(place), queued + script, JOB_LOCK, off=True)
+    assert control.event_types().count("run.started") == 1 + PROCESSES
+    race(place, script, JOB_LOCK)
     script = (
         f"try: ledger.issue_invoices(actor=admin, run_id={place.run}); print('issued')\n"
         "except ledger.OutOfOrder: print('refused')"
     )
+    assert collisions(install(place), script) == ALL_BUT_ONE
     assert sorted(race(place, script)) == ["issued", *["refused"] * (PROCESSES - 1)]
     types = place.event_types()
     assert [types.count(each) for each in ("run.started", "run.completed")] == [2, 2]
@@ -65,9 +76,8 @@ def test_racing_jobs_record_one_result_and_racing_issues_one_set_of_invoices(pla
     place.itc("verify", "--recompute")
 
 
-def test_workers_that_take_the_same_snapshots_solve_each_once(install):
-    place = install()
-    finish(place.start(ROOT / "manage.py", "migrate"))
+def test_workers_that_take_the_same_snapshots_solve_each_once(install, migrated):
+    place = install(migrated)
     run = place.script("""
         from tests.world import World, grid, models
         world, days = World().opened("ergeg-2006"), range(1, 9)
@@ -82,15 +92,17 @@ def test_workers_that_take_the_same_snapshots_solve_each_once(install):
         "from settlements.clearing.runs.snapshot_jobs import solve_snapshot\n"
         "solve = studies.solve\n"
         "studies.solve = lambda *given: print('solved') or solve(*given)\n"
-        f"for n in range(8): solve_snapshot(f'{run}/{{(n + 2 * int(sys.argv[1])) % 8}}')\n"
+        f"for n in range(8): solve_snapshot(f'{run}/{{(n + 2 * number) % 8}}')\n"
         f"ledger.execute_run({run})"
     )
-    assert " ".join(race(place, script)).split() == ["solved"] * 8
+    solving = partial(race, script=script, guard=SNAPSHOT_LOCK, imports=SOLVERS)
+    assert " ".join(solving(install(place), off=True)).count("solved") > 8
+    assert " ".join(solving(place)).split() == ["solved"] * 8
     types = place.event_types()
     assert [types.count(each) for each in ("snapshot.solved", "run.completed")] == [8, 1]
 
 
-def test_an_approval_that_races_a_resubmission_never_approves_the_other_data(place):
+def test_an_approval_that_races_a_resubmission_never_approves_the_other_data(install, place):
     """Each pair of processes has a party, and goes through its months."""
     place.script("""
         from tests.world import World
@@ -102,7 +114,7 @@ def test_an_approval_that_races_a_resubmission_never_approves_the_other_data(pla
     script = """
 from settlements.inputs.submissions.models import Submission
 from tests.world import World
-world, number = World.found(), int(sys.argv[1])
+world = World.found()
 party = ("CZ", "GR", "HU", "CZ")[number // 2]
 for first in Submission.objects.filter(party=party, kind="load", month__gt=1, version=1):
     try:
@@ -113,6 +125,7 @@ for first in Submission.objects.filter(party=party, kind="load", month__gt=1, ve
     except ledger.OutOfOrder:
         pass
 """
+    assert collisions(install(place), script) == ALL_BUT_ONE
     race(place, script)
     printed = place.script("""
         from auditing import files
@@ -124,7 +137,7 @@ for first in Submission.objects.filter(party=party, kind="load", month__gt=1, ve
             second = sent.get(party=first.party, month=first.month, version=2).pk
             counts = in_force([first.slot]).get(first.slot)
             wh = counts and files.get_json(counts.digest, Reading).wh[first.party][0]
-            print(first.subject.state, first.subject.closed_seq < second, wh)
+            print(first.approval.state, first.approval.closed_seq < second, wh)
     """)
     outcomes = printed.splitlines()
     assert len(outcomes) == 33
@@ -132,12 +145,11 @@ for first in Submission.objects.filter(party=party, kind="load", month__gt=1, ve
     place.itc("verify")
 
 
-def test_racing_signatures_give_one_decision_and_one_reconciliation(install):
-    place = install()
-    finish(place.start(ROOT / "manage.py", "migrate"))
+def test_racing_signatures_give_one_decision_and_one_reconciliation(install, migrated):
+    place = install(migrated)
     run = place.script("""
         from tests.world import World
-        world = World().opened().forecast().with_leave().months().final_run()
+        world = World().opened().forecast().authorised().months().final_run()
         world.hear_all(world.final)
         print(world.final)
     """)
@@ -148,16 +160,18 @@ for step in (world.sign, world.issue):
     try: step({run}); print(step.__name__)
     except ledger.OutOfOrder: pass
 """
+    assert collisions(install(place), script) == ALL_BUT_ONE
     assert sorted(" ".join(race(place, script)).split()) == ["issue", "sign"]
     types = place.event_types()
     assert [types.count(each) for each in ("decision.signed", "invoice.issued")] == [1, 39]
     place.itc("verify")
 
 
-def test_processes_that_start_together_on_an_old_ledger_migrate_it_once(install):
-    place = install()
+def test_processes_that_start_together_on_an_old_ledger_migrate_it_once(install, migrated):
+    place = install(migrated)
     place.itc("init")
     finish(place.start(ROOT / "manage.py", "migrate", "auditing", "0001"))
     script = "from settlements.management.base import migrate; migrate()"
-    race(place, script)
+    assert collisions(install(place), script, MIGRATION_LOCK) == ALL_BUT_ONE
+    race(place, script, MIGRATION_LOCK)
     place.itc("verify")

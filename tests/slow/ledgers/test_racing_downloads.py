@@ -1,12 +1,10 @@
 """Real processes ask for one payer's bank file at the same time, while its payees confirm."""
 
-from tests.installation import ROOT, finish
-from tests.slow.ledgers.test_races import PROCESSES, race
+from tests.slow.ledgers.racing import PROCESSES, collisions, race
 
 
-def test_racing_downloads_record_one_order_and_all_get_its_bytes(install):
-    place = install()
-    finish(place.start(ROOT / "manage.py", "migrate"))
+def test_racing_downloads_record_one_order_and_all_get_its_bytes(install, migrated):
+    place = install(migrated)
     settlement = place.script("""
         from tests.orders import issue_january, world_with_two_payees
         print(issue_january(world_with_two_payees()).settlement)
@@ -17,8 +15,6 @@ from settlements.treasury.orders.bank_files import current_file
 from settlements.core.years.queries import today_in
 
 def order():
-    # All have seen that nothing is ordered before the first of them takes the lock.
-    import time; time.sleep(0.5)
     ledger.order_payments(actor=ledger.user_id("CZ"), settlement_id={int(settlement)}, party="CZ")
 
 print(sha256(current_file({int(settlement)}, "CZ", order).content))
@@ -28,6 +24,7 @@ ledger.record_receipt(
     paid_on=today_in(2025), another=True,
 )
 """
+    assert collisions(install(place), script) == PROCESSES - 1
     digests = race(place, script)
     assert (len(digests), len(set(digests))) == (PROCESSES, 1)
     assert place.event_types().count("payment_order.placed") == 1
