@@ -299,7 +299,7 @@ def patterns(resolver=None, prefix=""):
             yield each.name, prefix + str(each.pattern)
 
 
-NOT_ASKED = re.compile(b"is not an approver of|may not comment on|has no part in")
+NOT_ASKED = re.compile(b"is not an approver of|may not comment on dispute|has no part in")
 PORTAL_PATHS = {name: path for name, path in patterns() if not path.startswith("api/v1/")}
 
 
