@@ -61,7 +61,9 @@ class Portal(Client):
         """Where the first link that holds these words leads."""
         page = self.get(path, follow=True).content.decode()
         links = re.findall(r'<a [^>]*?href="([^"]*)"[^>]*>(.*?)</a>', page, re.S)
-        return html.unescape(next(href for href, inner in links if label in _plain(inner)))
+        found = [href for href, inner in links if label in _plain(inner)]
+        assert found, f"{path} has no link {label!r}. It says: {_plain(page)[-600:]}"
+        return html.unescape(found[0])
 
 
 class Api(Client):

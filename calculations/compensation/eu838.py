@@ -138,7 +138,7 @@ def _losses(case: Case, party: CaseParty, own: Volumes, grid: GridReport | None)
 
 
 def _proposed_fee(total_cents: int, step: Fraction, volumes: Mapping[str, Volumes]) -> Decimal:
-    """Proposes the total over (net flows + perimeter schedules), rounded to the nearest step."""
+    """The fee is all compensation / (net flows + perimeter schedules), to the nearest step."""
     liable = {code: each.net_flow_mwh + each.scheduled_mwh for code, each in volumes.items()}
     fee = rate_of(Fraction(max(total_cents, 0), CENTS_PER_EUR), liable)
     if step:

@@ -180,7 +180,8 @@ def _capacity(
             new.append((effective, change.import_mw))
             kept = {since: mw for since, mw in steps if since < new[0][0]}
             steps = sorted((stated | kept | dict(new)).items())
-        bonded_mw = max(more_mw, Decimal(0)) * (is_direct and change.needs_works)
+        bonded_share = 1 if is_direct and change.needs_works else 0
+        bonded_mw = max(more_mw, Decimal(0)) * bonded_share
         outcomes.append(ChangeOutcome(change, before, effective, bonded_mw))
     return Capacity(((date.min, None), *steps), tuple(outcomes))
 

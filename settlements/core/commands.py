@@ -6,7 +6,8 @@ lock, it checks who acts again and runs the command's body.
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from types import ModuleType
@@ -166,6 +167,7 @@ def route(heading: str, path: str) -> Callable[[Declared], Declared]:
     """
 
     def declare(command: Declared) -> Declared:
+        _check_names(command, re.findall(r"{(.*?)}", path), "route")
         command.heading, command.path = heading, path
         return command
 
@@ -183,6 +185,7 @@ def form(
     """
 
     def declare(command: Declared) -> Declared:
+        _check_names(command, about, "form")
         shown = intro or inspect.getdoc(command) or ""
         command.form = PortalForm(title, done, about, says_no, shown)
         return command
@@ -191,4 +194,16 @@ def form(
 
 
 def commands_in(module: ModuleType) -> list[Command[...]]:
-    return [each for each in vars(module).values() if isinstance(each, Command)]
+    """List the commands that a module imports. Each must have its route and its form."""
+    found = [each for each in vars(module).values() if isinstance(each, Command)]
+    for each in found:
+        if not (hasattr(each, "path") and hasattr(each, "form")):
+            raise TypeError(f"{each.name} is public, so it needs both @route and @form.")
+    return found
+
+
+def _check_names(command: Command[...], names: Iterable[str], decorator: str) -> None:
+    if unknown := [name for name in names if name not in command.parameters]:
+        raise ValueError(
+            f"{command.name}: its @{decorator} names {unknown[0]}, which is no argument."
+        )

@@ -4,10 +4,11 @@ An `events` module imports no model, since an export is checked with no database
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from datetime import date
 from enum import Enum, auto
 from string import Formatter
-from typing import Any, dataclass_transform
+from typing import Any, dataclass_transform, get_origin, get_type_hints
 
 from auditing import payloads
 from auditing.payloads import Payload, Upcaster
@@ -37,6 +38,16 @@ class EventDeclaration:
 
 
 EVENT_TYPES: dict[str, EventDeclaration] = {}
+# The formats that `history.sentences` writes, each with the type that it takes.
+FORMATS = {
+    "name": int,
+    "person": str,
+    "day": date,
+    "euros": int,
+    "position": int,
+    "count": tuple,
+    "listed": tuple,
+}
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
@@ -52,17 +63,14 @@ def event(
     """Make a class the frozen payload of the event type `name`.
 
     `sentence` follows the actor's name. It names the payload's fields and properties in braces,
-    with a format from `history.sentences`, as in "admitted {party} from {start:day}". `by` holds
+    with one of the `FORMATS`, as in "admitted {party} from {start:day}". `by` holds
     the roles that may record it, which `verify` checks. `notifies` says, for each role, which of
     these events become its notices.
     """
 
     def declare(cls: type[Payload]) -> type[Payload]:
         made: Any = payloads.event(name, upcasters=upcasters)(cls)
-        known = {*dir(made), *(field.name for field in fields(made))}
-        for _, wanted, _, _ in Formatter().parse(sentence):
-            if wanted and wanted.partition(".")[0] not in known:
-                raise ValueError(f"{name}: its sentence names {wanted}, which its class lacks.")
+        _check_sentence(name, sentence, made)
         recorders = by if isinstance(by, tuple) else (by,)
         EVENT_TYPES[name] = EventDeclaration(sentence, recorders, visible, notifies or {})
         return cls
@@ -74,3 +82,15 @@ def event(
 def public_admin_event(name: str, sentence: str) -> Callable[[type[Payload]], type[Payload]]:
     """Declare an event that only an administrator records, all may read, and notifies nobody."""
     return event(name, sentence, Visible.TO_ALL, by=Role.ADMINISTRATOR)
+
+
+def _check_sentence(name: str, sentence: str, payload_class: type) -> None:
+    types = get_type_hints(payload_class)
+    for _, path, spec, _ in Formatter().parse(sentence):
+        field = (path or "").partition(".")[0]
+        if field and field not in types and not hasattr(payload_class, field):
+            raise ValueError(f"{name}: its sentence names {path}, which its class lacks.")
+        if spec and spec.isalpha():
+            own = get_origin(types.get(path or "")) or types.get(path or "")
+            if spec not in (fitting := [k for k, taken in FORMATS.items() if own in (taken, None)]):
+                raise ValueError(f"{name}: {path} has no format {spec}. It has {fitting}.")

@@ -112,7 +112,7 @@ def test_installed_elsewhere_it_settles_a_year_serves_and_prints(repository, pip
     write_case(user.folder / "case")
     calculated = json.loads(user.run([itc, "calculate", "case", "--format", "json"]))["parties"]
     with user.serving([itc, "demo", "case", "--port", "0"], "home") as log_in:
-        assert "Waiting for you" in log_in(*user.demo_admin("home"))
+        assert "Your tasks" in log_in(*user.demo_admin("home"))
     user.run([itc, "verify", "--recompute"], "home")
     user.run([itc, "documents", "out", "--party", "CZ"], "home")
     decision = pdf_text(next(user.folder.glob("out/decision*.pdf")).read_bytes())

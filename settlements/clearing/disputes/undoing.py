@@ -16,8 +16,8 @@ from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.parties.collectives import COLLECTIVE
 from settlements.core.parties.spans import (
     Days,
+    Relation,
     SpanChange,
-    Tie,
     histories,
     in_year,
     spans_at,
@@ -28,19 +28,19 @@ from settlements.core.years.models import Correction, Year
 from settlements.inputs.submissions.models import Submission
 
 
-def spans_to_restore(year: Year) -> dict[Tie, list[Days]]:
+def spans_to_restore(year: Year) -> dict[Relation, list[Days]]:
     """Finds the memberships and jurisdictions that are not as decided, with their right spans."""
     found = {}
-    for tie, history in sorted(histories().items()):
+    for relation, history in sorted(histories().items()):
         decided = spans_at(history, year.decision_seq or 0)
         if in_year(history[-1].spans, year.year) != in_year(decided, year.year):
             until_its_end = spliced(history[-1].spans, date(year.year, 1, 1), decided)
-            later = _after_the_year(year, tie, history)
-            found[tie] = spliced(until_its_end, date(year.year + 1, 1, 1), later)
+            later = _after_the_year(year, relation, history)
+            found[relation] = spliced(until_its_end, date(year.year + 1, 1, 1), later)
     return found
 
 
-def _after_the_year(year: Year, tie: Tie, history: list[SpanChange]) -> list[Days]:
+def _after_the_year(year: Year, relation: Relation, history: list[SpanChange]) -> list[Days]:
     """A change that reached into the year is undone up to the first later year that rests on it."""
     decided = in_year(spans_at(history, year.decision_seq or 0), year.year)
     reaching: list[int] = []
@@ -58,7 +58,7 @@ def _after_the_year(year: Year, tie: Tie, history: list[SpanChange]) -> list[Day
     for each in (each for each in history if each.seq > reaching[-1]):
         spans = _repeated(each, spans)
     first = next(each.seq for each in history if each.seq > since)
-    if resting := _first_year_resting_on(tie, year.year, first):
+    if resting := _first_year_resting_on(relation, year.year, first):
         return spliced(spans, date(resting, 1, 1), history[-1].spans)
     return spans
 
@@ -74,10 +74,10 @@ def _repeated(change: SpanChange, spans: list[Days]) -> list[Days]:
     return spans
 
 
-def _first_year_resting_on(tie: Tie, year: int, seq: int) -> int | None:
+def _first_year_resting_on(relation: Relation, year: int, seq: int) -> int | None:
     """A later year rests on a change once it has a run, or an input of the party, made since."""
     runs = Run.objects.filter(year__gt=year, id__gt=seq)
-    inputs = Submission.objects.filter(year__gt=year, pk__gt=seq, party__in=("", tie.party))
+    inputs = Submission.objects.filter(year__gt=year, pk__gt=seq, party__in=("", relation.party))
     years = [*runs.values_list("year", flat=True), *inputs.values_list("year", flat=True)]
     return min(years, default=None)
 
@@ -101,16 +101,19 @@ def approvals_to_lapse(year: Year) -> list[int]:
     return sorted(approvals.values_list("id", flat=True))
 
 
-def collectives_to_lapse(year: Year, restored: dict[Tie, list[Days]]) -> list[int]:
+def collectives_to_lapse(year: Year, restored: dict[Relation, list[Days]]) -> list[int]:
     """Finds the collectives proposed since the decision, except those that a later year needs."""
     proposals = Event.objects.filter(type="collective.proposed", seq__gt=year.decision_seq or 0)
     payloads = map(json.loads, proposals.values_list("payload", flat=True))
     ids = [each["subject"] for each in payloads if each.get("year") == year.year]
     after = date(year.year + 1, 1, 1)
     staying = [
-        f"{COLLECTIVE}/{tie.party}"
-        for tie, spans in restored.items()
-        if not tie.regulator and not in_year(spans, year.year) and spans and spans[-1][1] > after
+        f"{COLLECTIVE}/{relation.party}"
+        for relation, spans in restored.items()
+        if not relation.regulator
+        and not in_year(spans, year.year)
+        and spans
+        and spans[-1][1] > after
     ]
     states = (State.OPEN, State.APPROVED, State.REJECTED)
     approvals = ApprovalRequest.objects.filter(id__in=ids, state__in=states)
@@ -133,7 +136,7 @@ def way_back(year: Year) -> str:
     """Says what differs from the decision of a year with no open correction, and how to mend it."""
     if not year.is_sealed:
         return ""
-    differing = [tie.title for tie in spans_to_restore(year)]
+    differing = [relation.title for relation in spans_to_restore(year)]
     if approvals_to_lapse(year) or inputs_to_reinstate(year):
         differing.append("some of its inputs")
     if not differing:

@@ -64,7 +64,7 @@ def _calculate(run: Run) -> None:
 
 
 def _unfinished(run_id: int) -> Run | None:
-    """Checked before each append, since another worker may take over a job that seems dead."""
+    """Give the run unless it has ended, as it may have in a worker that took this job over."""
     run = get_run(run_id)
     return run if run.state in UNFINISHED else None
 

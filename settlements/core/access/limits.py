@@ -71,7 +71,7 @@ class _Window:
 
 
 class Counter:
-    """One process's view of the counts."""
+    """Counts requests in this process, and shares the counts with others through the database."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

@@ -67,7 +67,7 @@ class Authenticator(TOTPDevice):  # type: ignore[misc]
 
     @property
     def is_plain(self) -> bool:
-        """Whether `key` is in hexadecimal, as django-otp and a file of logins have it."""
+        """Whether `key` is still unencrypted, as when it comes from django-otp or a backup."""
         return re.fullmatch(r"([0-9a-fA-F]{2})+", self.key) is not None
 
     @property

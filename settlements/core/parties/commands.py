@@ -23,7 +23,7 @@ from settlements.core.parties.collectives import check_collective_approved
 from settlements.core.parties.identity import Identity
 from settlements.core.parties.models import Dated, Jurisdiction, Membership, Party, Regulator
 from settlements.core.parties.queries import get_party, get_regulator
-from settlements.core.parties.spans import Tie, histories, in_year, spans_at
+from settlements.core.parties.spans import Relation, histories, in_year, spans_at
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.wording import checked_text, day_name
@@ -69,7 +69,7 @@ def admit_party(*, actor: str, party: str, start: FirstDay) -> None:
     _check_start(Membership.objects.filter(party=get_party(party)), start, f"{party} takes part")
     check_collective_approved(party)
     append(f"party/{party}", events.PartyAdmitted(party=party, start=start))
-    _check_decided_years(Tie(party))
+    _check_decided_years(Relation(party))
 
 
 @route("Register", "parties/{party}/withdraw/")
@@ -86,7 +86,7 @@ def withdraw_party(*, actor: str, party: str, end: EndDay) -> None:
     memberships = Membership.objects.filter(party=get_party(party))
     membership = _last_span(memberships, end, f"membership of {party}")
     append(f"party/{party}", events.PartyWithdrawn(party=party, membership=membership.id, end=end))
-    _check_decided_years(Tie(party))
+    _check_decided_years(Relation(party))
 
 
 @route("Register", "regulators/")
@@ -111,7 +111,7 @@ def assign_jurisdiction(
     _check_start(_jurisdictions(regulator, party), start, f"{regulator} regulates {party}")
     assigned = events.JurisdictionAssigned(regulator=regulator, party=party, start=start)
     append(f"regulator/{regulator}", assigned)
-    _check_decided_years(Tie(party, regulator))
+    _check_decided_years(Relation(party, regulator))
 
 
 @route("Register", "regulators/{regulator}/end/")
@@ -132,7 +132,7 @@ def end_jurisdiction(*, actor: str, regulator: str, party: str, end: EndDay) -> 
     jurisdictions = _jurisdictions(regulator, party)
     span = _last_span(jurisdictions, end, f"jurisdiction of {regulator} over {party}")
     append(f"regulator/{regulator}", events.JurisdictionEnded(jurisdiction=span.id, end=end))
-    _check_decided_years(Tie(party, regulator))
+    _check_decided_years(Relation(party, regulator))
 
 
 def _jurisdictions(regulator: str, party: str) -> QuerySet[Jurisdiction]:
@@ -171,17 +171,17 @@ def _last_span(spans: Iterable[Dated], end: date, what: str) -> Dated:
     return span
 
 
-def _check_decided_years(tie: Tie) -> None:
+def _check_decided_years(relation: Relation) -> None:
     """Refuse the change just made if it alters a decided year, except back to what was decided."""
     sealed = Year.objects.filter(correction_seq=None).exclude(decision_seq=None).order_by("-year")
     if not sealed:
         return
-    history = histories(tie.stream)[tie]
+    history = histories(relation.stream)[relation]
     last = history[-1]
     for year in sealed:
         allowed = (spans_at(history, seq) for seq in (last.seq - 1, year.decision_seq or 0))
         if in_year(last.spans, year.year) not in (in_year(each, year.year) for each in allowed):
-            what = f"who regulated {tie.party}" if tie.regulator else "who took part"
+            what = f"who regulated {relation.party}" if relation.regulator else "who took part"
             raise OutOfOrder(
                 f"A change from {day_name(min(last.old_end, last.new_end))} would alter {what} in "
                 f"{year.year}, which the Commission has decided. Date it in {year.year + 1} or "

@@ -17,7 +17,7 @@ Days = tuple[date, date]
 _TYPES = ("party.admitted", "party.withdrawn", "jurisdiction.assigned", "jurisdiction.ended")
 
 
-class Tie(NamedTuple):
+class Relation(NamedTuple):
     """A party's membership or, with a regulator, that regulator's jurisdiction over it."""
 
     party: str
@@ -41,30 +41,36 @@ class SpanChange:
     old_end: date
     new_end: date
     is_new: bool
-    # All of the tie's spans after the change.
+    # All of the relation's spans after the change.
     spans: list[Days]
 
 
-def histories(stream: str = "") -> dict[Tie, list[SpanChange]]:
-    """Read the changes to every tie, or to those that one stream records."""
+def histories(stream: str = "") -> dict[Relation, list[SpanChange]]:
+    """Read the changes to every relation, or to those that one stream records."""
     recorded = Event.objects.filter(type__in=_TYPES).order_by("seq")
     if stream:
         recorded = recorded.filter(stream=stream)
-    ties: dict[int, Tie] = {}
-    spans: dict[Tie, dict[int, Days]] = defaultdict(dict)
+    relations: dict[int, Relation] = {}
+    spans: dict[Relation, dict[int, Days]] = defaultdict(dict)
     found = defaultdict(list)
     for seq, text in recorded.values_list("seq", "payload"):
         payload = json.loads(text)
         if is_new := "start" in payload:
             row, start, new_end = seq, date.fromisoformat(payload["start"]), date.max
-            ties[row], old_end = Tie(payload["party"], payload.get("regulator", "")), start
+            relations[row], old_end = (
+                Relation(payload["party"], payload.get("regulator", "")),
+                start,
+            )
         else:
             row = payload.get("membership") or payload["jurisdiction"]
-            (start, old_end), new_end = spans[ties[row]][row], date.fromisoformat(payload["end"])
-        own = spans[ties[row]]
+            (start, old_end), new_end = (
+                spans[relations[row]][row],
+                date.fromisoformat(payload["end"]),
+            )
+        own = spans[relations[row]]
         own[row] = start, new_end
         change = SpanChange(seq, old_end, new_end, is_new, between(list(own.values())))
-        found[ties[row]].append(change)
+        found[relations[row]].append(change)
     return dict(found)
 
 
@@ -82,42 +88,48 @@ def in_year(spans: list[Days], year: int) -> list[Days]:
 
 
 def spliced(earlier: list[Days], day: date, later: list[Days]) -> list[Days]:
-    """Take the days before `day` from one list, and the others from the other."""
+    """Join the spans of `earlier` before `day` to the spans of `later` from that day on."""
     before, after = between(earlier, end=day), between(later, start=day)
     if before and after and before[-1][1] == after[0][0]:
         return [*before[:-1], (before[-1][0], after[0][1]), *after[1:]]
     return before + after
 
 
-def record_spans(tie: Tie, wanted: list[Days]) -> None:
-    """Append the events that leave a tie with exactly these spans."""
+def record_spans(relation: Relation, wanted: list[Days]) -> None:
+    """Append the events that leave a relation with exactly these spans."""
     rows: Iterable[Dated]
-    if tie.regulator:
-        rows = Jurisdiction.objects.filter(party=tie.party, regulator=tie.regulator).order_by("id")
+    if relation.regulator:
+        rows = Jurisdiction.objects.filter(
+            party=relation.party, regulator=relation.regulator
+        ).order_by("id")
     else:
-        rows = Membership.objects.filter(party=tie.party).order_by("id")
+        rows = Membership.objects.filter(party=relation.party).order_by("id")
     ends = dict(wanted)
     for row in (each for each in rows if each.years):
         if ends.get(row.start) == (row.end or date.max):
             del ends[row.start]
         elif ends.get(row.start, date.max) < date.max:
-            _end(tie, row.id, ends.pop(row.start))
+            _end(relation, row.id, ends.pop(row.start))
         else:
             # No event takes an end away, so the span is undone and, if wanted, made again.
-            _end(tie, row.id, row.start)
+            _end(relation, row.id, row.start)
     for start, end in ends.items():
         begun = (
-            events.JurisdictionAssigned(regulator=tie.regulator, party=tie.party, start=start)
-            if tie.regulator
-            else events.PartyAdmitted(party=tie.party, start=start)
+            events.JurisdictionAssigned(
+                regulator=relation.regulator, party=relation.party, start=start
+            )
+            if relation.regulator
+            else events.PartyAdmitted(party=relation.party, start=start)
         )
-        seq = append(tie.stream, begun).seq
+        seq = append(relation.stream, begun).seq
         if end < date.max:
-            _end(tie, seq, end)
+            _end(relation, seq, end)
 
 
-def _end(tie: Tie, row: int, end: date) -> None:
-    if tie.regulator:
-        append(tie.stream, events.JurisdictionEnded(jurisdiction=row, end=end))
+def _end(relation: Relation, row: int, end: date) -> None:
+    if relation.regulator:
+        append(relation.stream, events.JurisdictionEnded(jurisdiction=row, end=end))
     else:
-        append(tie.stream, events.PartyWithdrawn(party=tie.party, membership=row, end=end))
+        append(
+            relation.stream, events.PartyWithdrawn(party=relation.party, membership=row, end=end)
+        )

@@ -43,7 +43,7 @@ def approve_submission(*, actor: str, submission_id: int, digest: str) -> None:
 @form("Reject", "Rejected", about=("submission_id", "digest"), says_no=True)
 @command("reject a submission", Role.TSO, Role.REGULATOR, Role.COMMISSION)
 def reject_submission(*, actor: str, submission_id: int, digest: str, reason: ReasonText) -> None:
-    """Turn down a version that waits for you. The version before it stays in force."""
+    """Turn down a version that needs your approval. The version before it stays in force."""
     approver = verdicts.approver_for(actor, SUBMISSION, submission_id, digest)
     verdicts.record(approver, events.SubmissionRejected, reason)
 

@@ -14,7 +14,6 @@ from calculations.compensation.case import Caps, GridCost
 from calculations.compensation.costs import cost_base
 from calculations.compensation.methods import parameter_label
 from calculations.readers.bundles import Bundle
-from settlements.core.approvals.models import State
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
@@ -22,7 +21,7 @@ from settlements.inputs.submissions.contents import GapFills, SubmittedFigure, T
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.needs import read_plan
 from settlements.inputs.submissions.slots import CAPS, FIGURES, NATIONAL, Slot, SubmissionKind
-from settlements.inputs.submissions.versions import counting, read_terms
+from settlements.inputs.submissions.versions import counting, ranked, read_terms
 from settlements.national.tariffs.books import STANDING
 from settlements.oversight.explanations.national import national_values
 from settlements.oversight.permissions.viewer import Viewer
@@ -172,11 +171,8 @@ def differences(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[C
 def _baselines(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, Submission]:
     """For each submission, its last approved version, or else that of a comparable slot."""
     topics = {each.pk: [s.topic for s in _comparable_slots(each.slot)] for each in submissions}
-    approved = viewer.submissions().filter(
-        approval__topic__in={topic for own in topics.values() for topic in own},
-        approval__state=State.APPROVED,
-    )
-    candidates = list(approved.order_by("-approval__closed_seq"))
+    wanted = {topic for own in topics.values() for topic in own}
+    candidates = list(ranked(viewer.submissions().filter(approval__topic__in=wanted)).reverse())
     found = {}
     for pk, own in topics.items():
         earlier = [each for each in candidates if each.pk < pk and each.approval.topic in own]

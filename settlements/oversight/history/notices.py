@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import partial
+from itertools import product
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
@@ -12,9 +13,12 @@ from settlements.core.access import outbox
 from settlements.core.access.mail import mail
 from settlements.core.access.models import User
 from settlements.core.access.outbox_models import MailKind, OutgoingMail
-from settlements.core.event_types import EVENT_TYPES
+from settlements.core.event_filters import naming
+from settlements.core.event_types import EVENT_TYPES, Visible
 from settlements.core.jobs import job
 from settlements.core.refusals import NotAllowed
+from settlements.core.roles import Role
+from settlements.core.years.models import Year
 from settlements.oversight.history.records import event_records
 from settlements.oversight.permissions.viewer import Viewer
 
@@ -29,14 +33,24 @@ def notices_of(viewer: Viewer) -> QuerySet[Event]:
     types_by_concern = defaultdict(list)
     for name, declared in EVENT_TYPES.items():
         if concern := declared.notifies.get(viewer.role):
-            types_by_concern[concern].append(name)
+            types_by_concern[concern, declared.visible == Visible.TO_ITS_PARTY].append(name)
     # Types that share a concern share its subquery, which takes longer to build than to run.
     concerning = Q()
-    for concern, types in types_by_concern.items():
-        concerning |= Q(type__in=types) & concern(viewer)
+    for (concern, is_private), types in types_by_concern.items():
+        seen = _in_own_years(viewer) if is_private and viewer.role == Role.REGULATOR else Q()
+        concerning |= Q(type__in=types) & concern(viewer) & seen
     every_type = [name for types in types_by_concern.values() for name in types]
     events = Event.objects.filter(concerning, type__in=every_type, seq__gt=viewer.grant.id)
     return events.exclude(actor=viewer.id).order_by("-seq")
+
+
+def _in_own_years(viewer: Viewer) -> Q:
+    """Choose the events whose party and year the viewer sees, so that no notice is blank."""
+    seen = Q(pk__in=[])
+    for party, year in product(viewer.own_parties(), Year.objects.values_list("year", flat=True)):
+        if viewer.sees(party, year):
+            seen |= naming("party", party) & Q(payload__contains=f'"year":{year}')
+    return seen
 
 
 def unread_count(viewer: Viewer) -> int:

@@ -35,7 +35,7 @@ def route_of(debtor: Details, creditor: Details, cents: int) -> PaymentRoute:
 
 
 def missing_from(details: Details) -> list[str]:
-    """What the details lack for any route but the one within the EEA."""
+    """Name what a payment beyond the EEA needs, and these bank details lack."""
     given = {"BIC": details.bic, "town": details.town, "country": details.country}
     return [name for name, value in given.items() if not value]
 

@@ -4,6 +4,7 @@ import ast
 from collections import Counter
 from datetime import date
 from decimal import Decimal
+from types import SimpleNamespace
 from typing import Annotated
 from unittest.mock import patch
 
@@ -13,6 +14,7 @@ from django import forms
 from auditing import payloads
 from calculations.base.parameters import exact_number
 from calculations.errors import InputError
+from settlements.core.commands import command, commands_in, form, route
 from settlements.core.event_types import EVENT_TYPES, Visible, event
 from settlements.core.form_fields import Cents, FormField, ReasonText, declared_field
 from settlements.core.refusals import BadInput
@@ -74,15 +76,35 @@ def test_a_number_out_of_bounds_carries_its_field():
     assert (refused.value.field, refused.value.cause) == ("share", "2 is not between 0 and 1.")
 
 
-def test_a_sentence_that_names_a_missing_field_is_refused_when_it_is_declared():
-    declare = event("note.kept", "kept {nmae}", Visible.TO_ALL, by=Role.TSO)
+@pytest.mark.parametrize(
+    ("sentence", "cause"),
+    [
+        ("kept {strat}", "names strat"),
+        ("kept {start:date}", "has no format date. It has ..day"),
+        ("kept {start:euros}", "has no format euros"),
+    ],
+)
+def test_a_slip_in_a_sentence_is_refused_when_it_is_declared(sentence, cause):
+    declare = event("note.kept", sentence, Visible.TO_ALL, by=Role.TSO)
     with (
         patch.dict(payloads.BY_NAME),
         patch.dict(payloads.BY_CLASS),
-        pytest.raises(ValueError, match="names nmae"),
+        pytest.raises(ValueError, match=cause),
     ):
-        declare(type("NoteKept", (), {"__annotations__": {"name": str}}))
+        declare(type("NoteKept", (), {"__annotations__": {"start": date}}))
     assert "note.kept" not in EVENT_TYPES
+
+
+def test_a_slip_in_declaring_a_command_names_the_command_and_the_cause():
+    @command("keep a note", Role.TSO)
+    def keep_note(*, actor: str, party: str) -> None: ...
+
+    with pytest.raises(ValueError, match="keep_note: its @route names pary"):
+        route("Register", "parties/{pary}/notes/")(keep_note)
+    with pytest.raises(ValueError, match="keep_note: its @form names pary"):
+        form("Keep", "Kept", about=("pary",))(keep_note)
+    with pytest.raises(TypeError, match="keep_note is public, so it needs both"):
+        commands_in(SimpleNamespace(keep_note=form("Keep", "Kept")(keep_note)))
 
 
 def test_no_two_classes_share_a_name():

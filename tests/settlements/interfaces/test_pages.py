@@ -87,7 +87,7 @@ def test_the_regulators_queue_sets_each_price_beside_the_last_approved(world):
     assert "This field is required" in words(south.post(form))
     south.post(f"{form}&next=//elsewhere.example/", {"reason": "No evidence."})
     assert "rejected submission" in Portal(world, "HU").text("/notices/")
-    assert "Nothing waits for you" in south.text("/approvals/")
+    assert "Nothing needs your approval" in south.text("/approvals/")
 
 
 def test_a_form_leads_only_within_the_portal(world):

@@ -2,10 +2,13 @@
 
 import json
 import lzma
+import sqlite3
+from contextlib import closing
 
 import pytest
 
 from tests.installation import ROOT, Installation, pdf_text
+from tests.slow.server import until
 
 # The fixture's year is signed on run 442, and not yet reconciled.
 LAST_HASH = "4f1b014290492d4b34a2c1acc1d351f36a75265778d3c6a361338f03e2089a9d"
@@ -177,3 +180,35 @@ def test_a_ledger_with_orders_a_dropped_correction_and_encrypted_keys_verifies_a
         print(PaymentOrder.objects.get(id=ledger.order_payments(**order).seq).message_id[-2:])
     """)
     assert printed.splitlines() == ["True", "True CZ GR HU", "N3"]
+
+
+@pytest.mark.sqlite_is_enough
+@pytest.mark.parametrize(
+    ("number", "stored_name"), [(7, "settlements.documents.rendering.render_document"), (8, "pdf")]
+)
+def test_a_worker_does_the_jobs_that_a_stored_queue_holds(tmp_path, number, stored_name):
+    place = stored(tmp_path, number)
+    place.environment["ITC_SECRET_KEY"] = "the secret key of a synthetic ledger"
+    assert (
+        stored_name
+        in place.script("""
+        from django_q.models import OrmQ
+        print(*(row.func() for row in OrmQ.objects.all()))
+    """).split()
+    )
+
+    def count(rows):
+        with closing(sqlite3.connect(place.home / "ledger.sqlite3")) as database:
+            return database.execute(f"SELECT count(*) FROM {rows}").fetchone()[0]
+
+    worker = place.start("-m", "itc_ledger", "worker")
+    try:
+        until(lambda: not count("django_q_ormq"))
+    finally:
+        worker.terminate()
+        printed = "".join(worker.communicate())
+    assert "unfinished jobs again" not in printed
+    assert count("settlements_takenjob WHERE failure != ''") == 0
+    assert count("settlements_document WHERE pdf_file IS NULL") == 0
+    assert count("settlements_run WHERE state != 'completed'") == 0
+    place.itc("verify", "--recompute")

@@ -75,7 +75,7 @@ def list_disputes(
 
 @api.get("disputes/<number:dispute_id>/")
 def get_dispute(viewer: Viewer, dispute_id: int) -> DisputeRecord:
-    """One dispute."""
+    """A dispute, with its comments."""
     return _record(found(viewer.disputes(), "dispute", dispute_id))
 
 

@@ -96,7 +96,7 @@ def list_events(
 
 @api.get("events/<number:seq>/")
 def get_event(viewer: Viewer, seq: int) -> EventRecord:
-    """One event."""
+    """An event by its number, with its payload and sentence if you may read them."""
     return event_records(viewer, [found(Event.objects.all(), "event", seq)])[0]
 
 

@@ -67,7 +67,7 @@ def list_transfers(
 
 @api.get("transfers/<str:reference>/")
 def get_transfer(viewer: Viewer, reference: str) -> TransferStatus:
-    """One transfer."""
+    """A transfer by its reference, with what is paid and outstanding."""
     return statuses([found(viewer.transfers(), "transfer", compact(reference))])[0]
 
 

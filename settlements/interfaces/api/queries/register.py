@@ -57,7 +57,7 @@ def list_parties() -> Listing[PartyRecord]:
 
 @api.get("parties/<str:party>/")
 def get_party(party: str) -> PartyRecord:
-    """One party."""
+    """A party, with its memberships and regulators."""
     found(Party.objects.all(), "party", party)
     return next(each for each in register.party_records() if each.code == party)
 

@@ -54,7 +54,7 @@ def list_years() -> Listing[YearRecord]:
 
 @api.get("years/<number:year>/")
 def get_year(year: int) -> YearRecord:
-    """One year."""
+    """A year's method and calendar, and the events that authorised and decided it."""
     return _record(queries.get_year(year))
 
 

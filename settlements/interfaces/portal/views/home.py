@@ -95,7 +95,7 @@ def home(request: HttpRequest, viewer: Viewer) -> Page:
     rows = [[cells.text(each.title, _link_of(viewer, each)), _due(each.due_on)] for each in tasks]
     recent = event_records(viewer, notices_of(viewer)[:RECENT_NOTICES])
     latest = Run.objects.exclude(posted_seq=None).select_related("approval").order_by("posted_seq")
-    table = Table("Waiting for you", ["Task", "Due"], rows, "Nothing waits for you.", pager=pager)
+    table = Table("Your tasks", ["Task", "Due"], rows, "You have no task.", pager=pager)
     needs_device = viewer.role != Role.AUDITOR and not is_demo()
     context = {
         "tasks": table,
@@ -135,7 +135,9 @@ def approvals(request: HttpRequest, viewer: Viewer) -> Page:
         for each in queue
     ]
     headings = ["What to approve", "What changed since the last approval", "From", "Due", ""]
-    table = Table("Needs your approval", headings, rows, "Nothing waits for you.", pager=pager)
+    table = Table(
+        "Needs your approval", headings, rows, "Nothing needs your approval.", pager=pager
+    )
     return Page("tables", "Approvals", {"queue": table}, "approvals")
 
 
