@@ -65,6 +65,12 @@ def world(module_database):
     return world
 
 
+def in_order(link):
+    """A page is the same in whatever order its parameters come."""
+    path, mark, query = link.partition("?")
+    return path + mark + "&amp;".join(sorted(query.split("&amp;")))
+
+
 @pytest.mark.sqlite_is_enough
 def test_no_page_holds_it_as_markup_and_no_download_as_a_formula(world):
     portal, to_visit, seen, shown = Portal(world, "admin"), ["/"], {}, 0
@@ -83,7 +89,7 @@ def test_no_page_holds_it_as_markup_and_no_download_as_a_formula(world):
             )
             assert "script-src 'self';" in response["Content-Security-Policy"]
             shown += "&lt;i onclick" in body.partition("<main")[2]
-            for link in re.findall(r'href="(/(?!static|documents)[^"#]*)', body):
+            for link in map(in_order, re.findall(r'href="(/(?!static|documents)[^"#]*)', body)):
                 # Two of each kind of page, and the file with the hostile name.
                 shape = re.sub(
                     r"[0-9a-f-]{32,}|\d+|[A-Z]{2,}", "", link.replace(str(world.file), "own")
