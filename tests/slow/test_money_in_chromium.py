@@ -138,7 +138,7 @@ def test_proposed_tariffs_become_a_statement_of_charges_and_a_bill(people, tmp_p
     tso.open("Tariffs").follow("Propose").send("Propose the revenue", revenue)
     work_through(regulator, "Approve the revenue", "Approve")
     (case := tmp_path / "peak.zip").write_bytes(national.peak_case())
-    tso.open("Tariffs").follow("Propose", within="#steps tr:has-text('Derived')")
+    tso.open("Tariffs").follow("Propose", within="#steps tr:has-text('Based on')")
     tso.send("Propose the tariffs", {"First month": "12", "Length": "1", "Peak case": case})
     regulator.open("Approvals").follow("Review").sees(f"ITC position decided for {YEAR}")
     regulator.follow("G1").sees("1 to 2, circuit 1")
