@@ -36,7 +36,7 @@ SET_UP = """
         "payment": ledger.report_payment(actor=world[transfer.payer], **reported).seq,
         "arrived": str(day + timedelta(days=3)),
         "token": tokens.create_token(payee, name="Test")[1],
-        "proof": second_factor.redeem(payee, next_code(payee)),
+        "second_factor": second_factor.redeem(payee, next_code(payee)),
     }))
 """
 
