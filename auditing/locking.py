@@ -52,8 +52,8 @@ def require_unlocked(work: str) -> None:
 def locked(*, wait_s: float | None = None, maintenance: bool = False) -> Iterator[None]:
     """A transaction in which nobody else appends.
 
-    Without it two commands could pass their checks on the same state and both record, and
-    sequence numbers would not follow commit order.
+    Without it two commands could pass their checks on the same state and take the same sequence
+    number. One of them would then end in a database error, and not in a refusal.
 
     `maintenance` is for a ledger that nobody can use yet, during an upgrade or a restore. It waits
     its turn for long, and may do slow work.

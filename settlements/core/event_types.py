@@ -1,6 +1,6 @@
 """Declaring an event type: its sentence, who records it, who may read it and who is notified.
 
-An `events` module imports no model, since an export is checked with no database.
+An `events` module imports nothing of Django, since an export is checked without it.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -12,7 +12,7 @@ from typing import Any, dataclass_transform, get_origin, get_type_hints
 
 from auditing import payloads
 from auditing.payloads import Payload, Upcaster
-from settlements.core.event_filters import Concern
+from settlements.core.concerns import Concern
 from settlements.core.roles import Role
 
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from settlements.clearing.accounts.entries import JournalEntry
-from settlements.core.event_filters import always, own_party
+from settlements.core.concerns import always, own_party
 from settlements.core.event_types import Visible, event
 from settlements.core.parties.identity import Identity
 from settlements.core.roles import Role

@@ -1,7 +1,7 @@
 from decimal import Decimal
 
 from settlements.core.approvals.events import Consent, Dissent
-from settlements.core.event_filters import EVERY_ROLE, always, own_party
+from settlements.core.concerns import EVERY_ROLE, always, own_party
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import Role
 

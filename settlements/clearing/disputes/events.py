@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 
-from settlements.core.event_filters import EVERY_ROLE, in_sight
+from settlements.core.concerns import EVERY_ROLE, in_sight
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import Role
 from settlements.core.wording import period_name

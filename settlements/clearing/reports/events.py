@@ -1,4 +1,4 @@
-from settlements.core.event_filters import EVERY_ROLE
+from settlements.core.concerns import EVERY_ROLE
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import Role
 

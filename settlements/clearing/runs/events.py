@@ -1,7 +1,7 @@
 from decimal import Decimal
 
 from settlements.core.approvals.events import Proposal, RequiredApprover
-from settlements.core.event_filters import always, in_sight
+from settlements.core.concerns import always, in_sight
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import WORKER, Role
 from settlements.core.years.stages import Round

@@ -1,4 +1,4 @@
-from settlements.core.event_filters import always
+from settlements.core.concerns import always
 from settlements.core.event_types import Visible, event, public_admin_event
 from settlements.core.roles import OPERATOR, Role
 

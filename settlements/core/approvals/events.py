@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass
 
-from django.db.models import Q
-
-from settlements.core.event_filters import Recipient, always, naming
+from settlements.core.concerns import Filter, Recipient, always
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import Role
 
 
-def _overruled(person: Recipient) -> Q:
-    return naming("organisation", person.organisation) & naming("role", person.role)
+def _overruled(person: Recipient) -> Filter:
+    return person.naming("organisation", person.organisation) & person.naming("role", person.role)
 
 
 @dataclass(frozen=True, kw_only=True)

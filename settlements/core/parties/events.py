@@ -1,7 +1,7 @@
 from datetime import date
 
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal
-from settlements.core.event_filters import always, as_approver
+from settlements.core.concerns import always, as_approver
 from settlements.core.event_types import Visible, event, public_admin_event
 from settlements.core.parties.identity import Identity
 from settlements.core.roles import Role

@@ -1,4 +1,4 @@
-from settlements.core.event_filters import EVERY_ROLE
+from settlements.core.concerns import EVERY_ROLE
 from settlements.core.event_types import Visible, event, public_admin_event
 from settlements.core.roles import Role
 from settlements.core.years.stages import Round

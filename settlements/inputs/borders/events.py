@@ -1,7 +1,7 @@
 from enum import StrEnum
 
 from settlements.core.approvals.events import Consent, Dissent, Proposal
-from settlements.core.event_filters import always, in_sight
+from settlements.core.concerns import always, in_sight
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import Role
 

@@ -1,18 +1,16 @@
 from dataclasses import dataclass
 
-from django.db.models import Q
-
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal
-from settlements.core.event_filters import Recipient, always, as_approver, in_sight
+from settlements.core.concerns import Filter, Recipient, always, as_approver, in_sight
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import Role
 from settlements.inputs.submissions.slots import SUBMISSION, Slot, SubmissionKind
 
 
-def _deciding_vote(person: Recipient) -> Q:
+def _deciding_vote(person: Recipient) -> Filter:
     """Choose the vote that decides payment caps, or shows that there is no unanimity."""
     votes = person.rows(SUBMISSION).filter(kind=SubmissionKind.PAYMENT_CAPS)
-    return Q(seq__in=votes.values("approval__closed_seq"))
+    return person.where(seq__in=votes.values("approval__closed_seq"))
 
 
 _own, _to_answer = in_sight(SUBMISSION, party__gt=""), as_approver(SUBMISSION)

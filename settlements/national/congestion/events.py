@@ -1,4 +1,4 @@
-from settlements.core.event_filters import PARTY_AND_COMMISSION
+from settlements.core.concerns import PARTY_AND_COMMISSION
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import Role
 

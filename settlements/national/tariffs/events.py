@@ -2,7 +2,7 @@ from datetime import date
 from decimal import Decimal
 
 from calculations.tariffs.g_charge import Rule
-from settlements.core.event_filters import PARTY_AND_COMMISSION
+from settlements.core.concerns import PARTY_AND_COMMISSION
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import Role
 

@@ -13,19 +13,29 @@ from settlements.core.access import outbox
 from settlements.core.access.mail import mail
 from settlements.core.access.models import User
 from settlements.core.access.outbox_models import MailKind, OutgoingMail
-from settlements.core.event_filters import naming
 from settlements.core.event_types import EVENT_TYPES, Visible
 from settlements.core.jobs import job
 from settlements.core.refusals import NotAllowed
 from settlements.core.roles import Role
 from settlements.core.years.models import Year
 from settlements.oversight.history.records import event_records
+from settlements.oversight.history.search import in_streams, naming
 from settlements.oversight.permissions.viewer import Viewer
 
 MAX_COUNTED = 100
 MAX_IN_A_MAIL = 20
 # By login: the last event's hash and the last notice read, with the count at that time.
 _unread: dict[str, tuple[object, int]] = {}
+
+
+class _Recipient:
+    """A viewer, as the concerns of event types need one."""
+
+    where, naming, in_streams = Q, staticmethod(naming), staticmethod(in_streams)
+
+    def __init__(self, viewer: Viewer) -> None:
+        self.role, self.organisation = viewer.role, viewer.organisation
+        self.own_parties, self.rows = viewer.own_parties, viewer.rows
 
 
 def notices_of(viewer: Viewer) -> QuerySet[Event]:
@@ -35,10 +45,10 @@ def notices_of(viewer: Viewer) -> QuerySet[Event]:
         if concern := declared.notifies.get(viewer.role):
             types_by_concern[concern, declared.visible == Visible.TO_ITS_PARTY].append(name)
     # Types that share a concern share its subquery, which takes longer to build than to run.
-    concerning = Q()
+    concerning, person = Q(), _Recipient(viewer)
     for (concern, is_private), types in types_by_concern.items():
         seen = _in_own_years(viewer) if is_private and viewer.role == Role.REGULATOR else Q()
-        concerning |= Q(type__in=types) & concern(viewer) & seen
+        concerning |= Q(type__in=types) & concern(person) & seen
     every_type = [name for types in types_by_concern.values() for name in types]
     events = Event.objects.filter(concerning, type__in=every_type, seq__gt=viewer.grant.id)
     return events.exclude(actor=viewer.id).order_by("-seq")

@@ -3,8 +3,10 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
+from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import CharField, Q, QuerySet, Value
+from django.db.models.functions import Cast, Concat
 
 from auditing.chain import stamp
 from auditing.models import Event
@@ -14,7 +16,6 @@ from settlements.clearing.disputes.models import DISPUTE, Dispute
 from settlements.clearing.documents.models import Document
 from settlements.clearing.runs.models import Run
 from settlements.core.access.models import User
-from settlements.core.event_filters import in_streams, naming
 from settlements.core.parties.models import Party
 from settlements.inputs.submissions.models import Submission
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
@@ -35,6 +36,17 @@ class EventFilter:
     party: str = ""
     year: int | None = None
     search: str = ""
+
+
+def in_streams(kind: str, rows: QuerySet[Any], field: str = "pk") -> Q:
+    """Choose the events in the stream of any of the rows."""
+    stream = Concat(Value(f"{kind}/"), Cast(field, CharField()), output_field=CharField())
+    return Q(stream__in=rows.annotate(its_stream=stream).values("its_stream"))
+
+
+def naming(field: str, code: str) -> Q:
+    """Choose the events whose payload has this value. Canonical JSON spells it in one way only."""
+    return Q(payload__contains=f'"{field}":"{code}"')
 
 
 def find_events(viewer: Viewer, wanted: EventFilter) -> QuerySet[Event]:

@@ -1,16 +1,15 @@
-from django.db.models import Q
-
 from settlements.core.approvals.events import Consent, Dissent, Proposal
-from settlements.core.event_filters import Recipient, always, in_streams, own_party
+from settlements.core.concerns import Filter, Recipient, always, own_party
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import Role
 
 
-def _own_or_a_payees(person: Recipient) -> Q:
+def _own_or_a_payees(person: Recipient) -> Filter:
     """A changed account is how payments are stolen, so whoever has paid that party is told."""
     payees = person.rows("transfer").filter(payer=person.organisation).values("payee")
-    concerned = Q(party=person.organisation) | Q(party__in=payees)
-    return in_streams("bank_account", person.rows("bank_account").filter(concerned))
+    accounts = person.rows("bank_account")
+    concerned = accounts.filter(party=person.organisation) | accounts.filter(party__in=payees)
+    return person.in_streams("bank_account", concerned)
 
 
 @event(

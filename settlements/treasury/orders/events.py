@@ -2,7 +2,7 @@ from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
-from settlements.core.event_filters import own_party
+from settlements.core.concerns import own_party
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import OPERATOR, Role
 

@@ -1,18 +1,16 @@
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Q
-
 from calculations.base.money import euros
-from settlements.core.event_filters import Recipient, always, naming, own_party
+from settlements.core.concerns import Filter, Recipient, always, own_party
 from settlements.core.event_types import Visible, event
 from settlements.core.roles import WORKER, Role
 
 _either_side = own_party("payer", "payee")
 
 
-def _other_side(person: Recipient) -> Q:
-    return _either_side(person) & ~naming("party", person.organisation)
+def _other_side(person: Recipient) -> Filter:
+    return _either_side(person) & ~person.naming("party", person.organisation)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from unittest.mock import patch
 import pytest
 
 from settlements import ledger
-from settlements.core.event_filters import own_party
+from settlements.core.concerns import own_party
 from settlements.core.event_types import EVENT_TYPES
 from settlements.core.roles import Role
 from tests.web import Api

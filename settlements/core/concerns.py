@@ -1,0 +1,63 @@
+"""The concerns that make an event someone's notice. Like the event types, they need no Django."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, Protocol
+
+from settlements.core.roles import Role
+
+# A `Q` that chooses events. Filters combine with &, | and ~.
+Filter = Any
+
+
+class Recipient(Protocol):
+    """What a concern can ask about a person, and the filters that it can build."""
+
+    role: Role
+    organisation: str
+
+    def own_parties(self) -> list[str]: ...
+    def rows(self, kind: str) -> Any: ...
+    def where(self, **lookups: object) -> Filter: ...
+    def naming(self, field: str, code: str) -> Filter: ...
+    def in_streams(self, kind: str, rows: Any, field: str = "pk") -> Filter: ...
+
+
+# Given a person, it chooses the events that concern them.
+Concern = Callable[[Recipient], Filter]
+
+
+def always(person: Recipient) -> Filter:
+    return person.where()
+
+
+@cache
+def own_party(*fields: str) -> Concern:
+    """One of these fields names the person's TSO, or a party under the person's regulator."""
+
+    def concern(person: Recipient) -> Filter:
+        named = person.where(pk__in=[])
+        for field in fields:
+            for code in person.own_parties():
+                named |= person.naming(field, code)
+        return named
+
+    return concern
+
+
+def in_sight(kind: str, **conditions: object) -> Concern:
+    """The person sees the row whose stream the event is in, and the row meets the conditions."""
+    return lambda person: person.in_streams(kind, person.rows(kind).filter(**conditions))
+
+
+def as_approver(kind: str) -> Concern:
+    """The event is in the stream of something that the person's organisation must answer."""
+    return lambda person: person.in_streams(kind, person.rows("approver"), "approval")
+
+
+EVERY_ROLE: dict[Role, Concern] = dict.fromkeys(Role, always)
+PARTY_AND_COMMISSION: dict[Role, Concern] = {
+    Role.TSO: own_party("party"),
+    Role.REGULATOR: own_party("party"),
+    Role.COMMISSION: always,
+}
