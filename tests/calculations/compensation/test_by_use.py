@@ -161,7 +161,7 @@ def test_a_cap_on_class_d_cuts_a_link_and_not_its_owners_ac_grid(cap, link_cents
     assert "cost €900.00 a year, more than the €100.00" in refusal(settle, cheap)
 
 
-def test_the_working_of_a_final_run_shows_the_forecasts_lraic():
+def test_the_breakdown_of_a_final_run_shows_the_forecasts_lraic():
     actual = CostBase(
         revenue_eur=Decimal(3400),
         ten_t_income_eur=Decimal(70),

@@ -167,7 +167,7 @@ def test_nothing_else_is_an_amount(written):
 FIRST, SECOND = (camt("HU", entry(n, ONE, DAY), name=n) for n in (100, 200))
 
 
-def test_every_statement_in_a_zip_is_read_and_other_files_are_passed_over():
+def test_every_invoice_in_a_zip_is_read_and_other_files_are_passed_over():
     strays = {"a.pdf": b"%PDF", "index.html": "<!DOCTYPE html>", "list.xml": "<Files/>"}
     content = zipped({"1.XML": FIRST, "more/in.zip": zipped({"2": SECOND})} | strays)
     found = [(e.file, e.cents, e.fault) for e in read_statements("s.zip", content)]

@@ -26,7 +26,7 @@ def test_series_wait_for_approved_terms():
     assert waiting() == ["the administrator, for the terms for 2025"]
 
 
-def test_nothing_of_the_year_itself_happens_before_the_leave():
+def test_nothing_of_the_year_itself_happens_before_the_authorisation():
     world = worlds.with_forecast()
     for step in (
         lambda: world.submit("CZ", "flows", 1),
@@ -104,7 +104,7 @@ def test_approvals_of_a_run_go_stale_with_its_inputs():
     assert waiting() == ["the administrator, to request a new run"]
 
 
-def test_a_party_cannot_stall_the_leave_by_submitting_again_and_again():
+def test_a_party_cannot_stall_the_authorisation_by_submitting_again_and_again():
     world = worlds.with_forecast()
     world.cut_off(stage="indicative")
     run = world.run("indicative")

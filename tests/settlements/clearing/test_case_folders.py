@@ -48,7 +48,7 @@ def check_every_run(world, tmp_path):
     return len(runs)
 
 
-def test_with_gaps_an_accord_a_reduction_caps_and_a_party_that_leaves_and_returns(tmp_path):
+def test_with_gaps_an_agreed_value_a_reduction_caps_and_a_party_that_leaves_and_returns(tmp_path):
     world = World()
     ledger.withdraw_party(actor=world.admin, party="CZ", end=date(YEAR, 3, 10))
     ledger.admit_party(actor=world.admin, party="CZ", start=date(YEAR, 3, 20))

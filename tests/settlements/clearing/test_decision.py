@@ -115,7 +115,7 @@ def test_an_objection_can_be_withdrawn_and_an_agreement_cannot(world, run):
         world.overrule(run, "tso", "CZ")
 
 
-def test_no_silent_or_objecting_party_or_regulator_stalls_the_year(world):
+def test_no_pending_or_objecting_party_or_regulator_stalls_the_year(world):
     world.figures("actual", skip=["GR"])
     world.cut_off(incomplete=True)
     with refused(OutOfOrder, "actual loss price of GR", "the Commission can set a substitute"):

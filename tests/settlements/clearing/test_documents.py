@@ -36,7 +36,7 @@ def assert_prints(name, *phrases):
     assert "DEMONSTRATION" not in text
 
 
-def test_a_party_has_thirteen_statements_and_the_decision_and_no_command_rendered_any(world):
+def test_a_party_has_thirteen_invoices_and_the_decision_and_no_command_rendered_any(world):
     own = documents_for("CZ")
     assert sorted(each.party for each in own) == ["", *["CZ"] * 13]
     assert not any(each.pdf_file for each in documents_for())
@@ -67,7 +67,7 @@ def test_a_party_that_receives_gets_a_credit_note(world):
     assert_prints("HU_2025-01", "Credit note ITC-2025-00003", "HU receives", "€493,745.46")
 
 
-def test_the_final_statement_lists_and_deducts_the_twelve_months(world):
+def test_the_final_invoice_lists_and_deducts_the_twelve_months(world):
     cz = ledger.balances(2025)[0]
     assert_prints(
         "CZ_2025-final",
@@ -96,7 +96,7 @@ def test_the_decision_has_its_method_parameters_parties_approvals_and_signatory(
     )
 
 
-def test_every_line_of_every_statement_is_its_quantity_times_its_rate(world):
+def test_every_line_of_every_invoice_is_its_quantity_times_its_rate(world):
     statements = Document.objects.filter(template="statement")
     assert len(statements) == 39
     for each in statements:

@@ -1,4 +1,4 @@
-"""Two readings of one border: the tolerance, accords, and what runs and statements make of them."""
+"""Two readings of one border: the tolerance, agreed values, and what runs and invoices say."""
 
 from decimal import Decimal
 
@@ -101,7 +101,7 @@ def test_a_rejected_value_settles_nothing_and_another_can_follow(world):
     assert exported_mwh(world) == AS_CZ_READS_MWH + 30
 
 
-def test_an_accord_holds_only_for_the_readings_that_were_seen(world):
+def test_an_agreed_value_holds_only_for_the_readings_that_were_seen(world):
     world.misread(1)
     seen, proposed = world.border(1), world.agreed_value("CZ", 1, "importer")
     world.misread(1, 900)
@@ -114,7 +114,7 @@ def test_an_accord_holds_only_for_the_readings_that_were_seen(world):
     assert "differ" in waits(world)
 
 
-def test_an_accord_outlives_a_correction_to_another_border(world):
+def test_an_agreed_value_outlives_a_correction_to_another_border(world):
     world.misread(1)
     world.accept(world.agreed_value("CZ", 1, "importer"), "CZ2", "HU")
     world.confirm("CZ", world.submit("CZ", "flows", 1, mw={"CZ>HU": 300, "HU>CZ": 0}))
@@ -125,7 +125,7 @@ def statement(party):
     return " ".join(pdf_text(render_pdf(Document.objects.filter(party=party).latest("id"))).split())
 
 
-def test_every_statement_says_when_the_administrator_went_ahead(world):
+def test_every_invoice_says_when_the_administrator_went_ahead(world):
     world.misread(1)
     with pytest.raises(ledger.BadInput, match="only the two sides"):
         world.agreed_value("admin", 1, "mean")
@@ -135,7 +135,7 @@ def test_every_statement_says_when_the_administrator_went_ahead(world):
     assert said in statement("GR")
 
 
-def test_the_sides_own_accord_replaces_an_imposed_one_and_is_on_their_statements_alone(world):
+def test_the_sides_own_value_replaces_an_imposed_one_and_is_on_their_invoices_alone(world):
     world.misread(1)
     world.agreed_value("admin", 1, "importer")
     first = world.run("provisional", 1)
@@ -149,7 +149,7 @@ def test_the_sides_own_accord_replaces_an_imposed_one_and_is_on_their_statements
     assert "readings" not in statement("GR")
 
 
-def test_the_decision_says_so_too_and_then_no_accord_is_taken(world):
+def test_the_decision_says_so_too_and_then_no_border_value_is_taken(world):
     world.issue(world.run("provisional", 1))
     world.months(range(2, 13)).misread(1)
     with pytest.raises(ledger.OutOfOrder, match="differ in 2 hours"):

@@ -239,7 +239,7 @@ def test_the_commission_cannot_replace_an_input_that_came(world):
         world.price("CZ", "forecast", 1, by="commission", reason="We prefer this.")
 
 
-def test_a_forecast_of_losses_that_changes_after_the_leave_needs_the_regulator_too(world):
+def test_a_forecast_of_losses_that_changes_after_the_authorisation_needs_the_regulator_too(world):
     losses = world.confirm("HU", world.losses("HU", "forecast", mwh=100_000_000))
     assert ledger.submission_status(losses).waiting_for == ["the regulator SOUTH"]
     world.answer(ledger.approve_submission, "SOUTH", losses)

@@ -30,7 +30,7 @@ def world(module_database):
     return world
 
 
-def test_a_tso_clicks_from_its_statement_down_to_the_hour_the_file_and_who_confirmed_it(world):
+def test_a_tso_clicks_from_its_invoice_down_to_the_hour_the_file_and_who_confirmed_it(world):
     run = world.months(range(4, 13)).final_run().reconciled().final
     portal = Portal(world, "HU")
     statement = f"/statements/{Invoice.objects.filter(party='HU').latest('id').id}/"

@@ -136,7 +136,7 @@ def test_terms_start_from_the_last_and_a_bad_line_is_named(world):
     assert changes["Border GR–TR, reduction"] == ("0", "")
 
 
-def test_the_commission_signs_only_with_the_typed_words_and_after_every_voice(world):
+def test_the_commission_signs_only_with_the_typed_words_and_after_every_answer(world):
     run = world.months(range(2, 13)).final_run().final
     commission, page = Portal(world, "commission", proved=True), f"/runs/{run}/decision/"
     assert not [each for each in tasks(world, "NORTH") if "final run" in each]
@@ -190,7 +190,7 @@ def test_a_corrected_month_comes_back_to_the_administrator_until_it_is_invoiced(
     assert about_january() == []
 
 
-def test_a_rejected_figure_comes_back_and_a_first_fee_stands_beside_the_leaves(world):
+def test_a_rejected_figure_comes_back_and_a_first_fee_stands_beside_the_authorisations(world):
     world.answer(ledger.reject_submission, "NORTH", world.price("CZ", "actual"), reason="No.")
     with patch("settlements.oversight.agenda.waiting.today_in", return_value=date(YEAR, 2, 1)):
         owed = [each for each in tasks(world, "CZ") if "actual" in each]

@@ -79,7 +79,7 @@ def upload(world, *entries, by="HU", **more):
     return seq, Api(world, by).read("bank-entries/", bank_statement=seq)["results"]
 
 
-def test_the_plan_settles_the_invoices_and_each_statement_prints_its_part(world):
+def test_the_plan_settles_the_invoices_and_each_invoice_prints_its_part(world):
     moved = Counter()
     for each in ledger.transfers():
         moved.update({each.payer: -each.amount_cents, each.payee: each.amount_cents})

@@ -49,7 +49,7 @@ def test_a_ledger_in_the_first_format_verifies_rebuilds_and_goes_on(tmp_path):
 
 
 @pytest.mark.sqlite_is_enough
-def test_a_ledger_with_accords_and_mappings_verifies_and_its_open_accord_is_accepted(tmp_path):
+def test_a_ledger_with_border_values_and_mappings_verifies_and_its_open_one_is_accepted(tmp_path):
     place = stored(tmp_path, 2)
     last_hash = "242a446868711a349d837d45b5ef74137544796bcf0835cb6256cc4d990629ad"
     assert last_hash in place.itc("verify", "--recompute").stdout
