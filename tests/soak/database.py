@@ -85,7 +85,7 @@ class Database:
         """The workers give up a job that was killed in each of its attempts."""
         rows = self.rows(
             "SELECT subject FROM settlements_takenjob WHERE given_up_at IS NOT NULL "
-            "AND func LIKE '%render_document' AND failure LIKE 'Its worker%'"
+            "AND func = 'pdf' AND failure LIKE 'Its worker%'"
         )
         return [int(approval) for (approval,) in rows]
 

@@ -124,7 +124,7 @@ def _milestones(year: Year) -> list[Milestone]:
     return [
         terms,
         approved("Forecast loss prices approved", "Prices", deadlines.terms_due_on(y), forecast),
-        of_round(authorisation, "Authorisation", indicative, year.authorisation_seq),
+        of_round(authorisation, "Start", indicative, year.authorisation_seq),
         *map(of_month, sorted(months)),
         approved("Actual loss prices approved", "Prices", cutoff_on, actual),
         Milestone("Data cut-off", "Cut-off", cutoff_on, cutoffs[0], closing),
