@@ -266,9 +266,9 @@ def test_the_manuals_own_verifier_accepts_an_export_and_no_forgery(world, tmp_pa
 
 def test_each_submission_and_settlement_is_signed_as_it_is_recorded(world):
     def signed(reason):
-        return list(StoredCheckpoint.objects.filter(reason=reason).values_list("seq", flat=True))
+        return sorted(StoredCheckpoint.objects.filter(reason=reason).values_list("seq", flat=True))
 
-    assert signed("receipt") == [e.seq for e in Event.objects.filter(type="submission.made")]
+    assert signed("receipt") == sorted(e.seq for e in Event.objects.filter(type="submission.made"))
     assert signed("settlement")[1:] == [Event.objects.count()]
     sent = Api(world, "CZ").write(
         "submissions/loss-price/", year=2025, party="CZ", basis="actual", eur_per_mwh="1"
