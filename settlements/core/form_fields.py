@@ -7,6 +7,7 @@ choice. An argument with no `FormField` takes its label from its name.
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from types import NoneType
 from typing import Annotated, Any, get_args, get_origin
 from zoneinfo import available_timezones
@@ -51,12 +52,13 @@ def month_choices() -> Choices:
     return [CHOOSE, *((each, f"{date(2000, each, 1):%B}") for each in MONTHS)]
 
 
-def zones() -> list[tuple[str, str]]:
-    european = sorted(name for name in _ZONES if name.startswith(("Europe/", "Atlantic/")))
-    return [(name, name) for name in ("UTC", *european)]
+@cache
+def zones() -> tuple[tuple[str, str], ...]:
+    """List the time zones to choose from. That reads the disk, so it waits until a form asks."""
+    european = [name for name in available_timezones() if name.startswith(("Europe/", "Atlantic/"))]
+    return tuple((name, name) for name in ("UTC", *sorted(european)))
 
 
-_ZONES = available_timezones()
 # From the Commission a submission is a substitute, which needs its reason.
 ReasonText = Annotated[
     str,
