@@ -150,12 +150,9 @@ def _responses(route: Route) -> dict[Any, OpenApiResponse]:
 
 def complete(result: dict[str, Any], **_: Any) -> dict[str, Any]:
     result["info"]["description"] = _INTRODUCTION
-    result["components"]["schemas"] = _components
+    schemas = {_published(name): schema for name, schema in _components.items()}
+    result["components"]["schemas"] = dict(sorted(schemas.items()))
     published: dict[str, Any] = _with_published_names(result)
-    schemas = published["components"]["schemas"]
-    published["components"]["schemas"] = {
-        _published(name): schemas[name] for name in sorted(schemas)
-    }
     return published
 
 
