@@ -1,9 +1,7 @@
 """The way from a logged-in person to a command: the role, the second factor, then the command."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
-
-from django.db.models import QuerySet
 
 from auditing.projections import Receipt
 from calculations.base.references import compact
@@ -11,18 +9,7 @@ from settlements.core.access import second_factor
 from settlements.core.access.queries import is_demo
 from settlements.core.commands import Command, SecondFactorLevel
 from settlements.core.roles import Role
-from settlements.oversight.permissions.viewer import Viewer, found
-
-_PRIVATE: dict[str, tuple[str, Callable[[Viewer], QuerySet[Any]]]] = {
-    "submission_id": ("submission", Viewer.submissions),
-    "accord_id": ("agreed border value", Viewer.agreed_values),
-    "invoice_id": ("invoice", Viewer.invoices),
-    "reference": ("transfer", Viewer.transfers),
-    "payment_id": ("payment", Viewer.payments),
-    "payment_order_id": ("payment order", Viewer.payment_orders),
-    "bank_statement_id": ("bank statement", Viewer.bank_statements),
-    "dispute_id": ("dispute", Viewer.disputes),
-}
+from settlements.oversight.permissions.viewer import GUARDED_TABLES, Viewer, found
 
 
 class Gate:
@@ -45,10 +32,11 @@ class Gate:
 
     def give(self, arguments: Mapping[str, Any], *, key: str = "", code: str = "") -> Receipt:
         # A command's refusal names what it is about, so what the viewer may not see stops here.
-        for name, (what, rows) in _PRIVATE.items():
-            if name in arguments:
-                given = arguments[name]
-                found(rows(self.viewer), what, compact(given) if name == "reference" else given)
+        for table in GUARDED_TABLES:
+            if table.argument in arguments:
+                given = arguments[table.argument]
+                pk = compact(given) if table.argument == "reference" else given
+                found(table.rows(self.viewer), table.noun, pk)
         if self.needs_code():
             self.held_pass = second_factor.redeem(self.viewer.login, code)
         command = self.command.keyed(key) if key else self.command

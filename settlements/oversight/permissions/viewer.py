@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import Model, Q, QuerySet
 
@@ -211,7 +211,7 @@ class Viewer:
                 keys[kind].add(key)
         streams = {
             f"{kind}/{pk}"
-            for kind in keys.keys() & _ROWS.keys()
+            for kind in keys.keys() & _BY_STREAM.keys()
             for pk in self.rows(kind).filter(pk__in=keys[kind]).values_list("pk", flat=True)
         }
 
@@ -230,22 +230,39 @@ class Viewer:
 
     def rows(self, kind: str) -> QuerySet[Any]:
         """The rows that the viewer sees, by the first part of the names of their streams."""
-        return _ROWS[kind](self)
+        return _BY_STREAM[kind].rows(self)
 
 
-_ROWS: dict[str, Callable[[Viewer], QuerySet[Any]]] = {
-    "submission": Viewer.submissions,
-    "document": Viewer.documents,
-    "transfer": Viewer.transfers,
-    AGREED_VALUE: Viewer.agreed_values,
-    PAYMENT_ORDER: Viewer.payment_orders,
-    banking.BANK_STATEMENT: Viewer.bank_statements,
-    DISPUTE: Viewer.disputes,
-    BILLING: Viewer.billings,
-    RUN: lambda viewer: Run.objects.all(),
-    banking.BANK_ACCOUNT: lambda viewer: banking.BankAccount.objects.all(),
-    "approver": lambda own: Approver.objects.filter(role=own.role, organisation=own.organisation),
-}
+class GuardedTable(NamedTuple):
+    rows: Callable[[Viewer], QuerySet[Any]]
+    # The first part of the names of its rows' streams.
+    stream: str = ""
+    # The argument by which a command names a row, and the row's name in a refusal.
+    argument: str = ""
+    noun: str = ""
+
+
+GUARDED_TABLES = (
+    GuardedTable(Viewer.submissions, "submission", "submission_id", "submission"),
+    GuardedTable(Viewer.agreed_values, AGREED_VALUE, "accord_id", "agreed border value"),
+    GuardedTable(Viewer.invoices, argument="invoice_id", noun="invoice"),
+    GuardedTable(Viewer.transfers, "transfer", "reference", "transfer"),
+    GuardedTable(Viewer.payments, argument="payment_id", noun="payment"),
+    GuardedTable(Viewer.payment_orders, PAYMENT_ORDER, "payment_order_id", "payment order"),
+    GuardedTable(
+        Viewer.bank_statements, banking.BANK_STATEMENT, "bank_statement_id", "bank statement"
+    ),
+    GuardedTable(Viewer.disputes, DISPUTE, "dispute_id", "dispute"),
+    GuardedTable(Viewer.documents, "document"),
+    GuardedTable(Viewer.billings, BILLING),
+    GuardedTable(lambda viewer: Run.objects.all(), RUN),
+    GuardedTable(lambda viewer: banking.BankAccount.objects.all(), banking.BANK_ACCOUNT),
+    GuardedTable(
+        lambda own: Approver.objects.filter(role=own.role, organisation=own.organisation),
+        "approver",
+    ),
+)
+_BY_STREAM = {table.stream: table for table in GUARDED_TABLES if table.stream}
 
 
 def _visibility(event: Envelope) -> Visible:
