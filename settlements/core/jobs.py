@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
-from typing import IO, Any, TypeVar
+from typing import IO, TypeVar
 
 from django.conf import settings
 from django.db import Error, InterfaceError, OperationalError, connection
@@ -45,24 +45,33 @@ class JobKind:
     # What an operator sees, with {} in place of the job's argument.
     title: str
     # How to ask again for a job that was given up.
-    remedy: str = "It is tried again at its next time."
+    remedy: str
     # Marks what the job was about as failed, with the reason.
-    fail: Callable[[str, str], object] | None = None
+    fail: Callable[[str, str], object] | None
     # Takes back an attempt that met an outage, where the job counts its own.
-    excuse: Callable[[str], object] | None = None
+    excuse: Callable[[str], object] | None
 
 
 JOB_KINDS: dict[str, JobKind] = {}
 
 
-def job(name: str, title: str = "", *, formerly: str = "", **more: Any) -> Callable[[Job], Job]:
+def job(
+    name: str,
+    title: str = "",
+    *,
+    formerly: str = "",
+    remedy: str = "It is tried again at its next time.",
+    fail: Callable[[str, str], object] | None = None,
+    excuse: Callable[[str], object] | None = None,
+) -> Callable[[Job], Job]:
     """Make a function a job. Queues and schedules store `name`, so it must never change.
 
     A job can be delivered more than once, so it first looks whether its work is recorded.
     """
 
     def register(function: Job) -> Job:
-        kind = JobKind(function, (name, formerly) if formerly else (name,), title or name, **more)
+        names = (name, formerly) if formerly else (name,)
+        kind = JobKind(function, names, title or name, remedy, fail, excuse)
         JOB_KINDS.update(dict.fromkeys(kind.names, kind))
         return function
 

@@ -42,8 +42,10 @@ class SubmissionKind(StrEnum):
     rules: KindRules
 
     def __new__(cls, value: str, rules: KindRules | None = None) -> Self:
+        if rules is None:
+            raise TypeError(f"The kind {value} needs its KindRules.")
         kind = str.__new__(cls, value)
-        kind._value_, kind.rules = value, rules or KindRules(_TSO)
+        kind._value_, kind.rules = value, rules
         return kind
 
     FLOWS = "flows", KindRules(_TSO, Group.SERIES)
