@@ -22,7 +22,7 @@ from settlements.treasury.orders.models import PAYMENT_ORDER, PaymentOrder
 from settlements.treasury.orders.queries import ORDERED, ToPay, order_statuses, with_lines
 
 
-def period_name(year: int, month: int | None) -> str:
+def settlement_label(year: int, month: int | None) -> str:
     return month_name(year, month) if month else f"{year}, final"
 
 
@@ -40,7 +40,7 @@ def _file_cell(party: str, owed: ToPay) -> Cell:
 def to_pay_table(viewer: Viewer, party: str, owed: Iterable[ToPay]) -> Table | None:
     rows = [
         [
-            cells.text(period_name(each.year, each.month)),
+            cells.text(settlement_label(each.year, each.month)),
             cells.day(each.due_on),
             cells.text(", ".join(each.payees)),
             cells.money(each.amount_cents),
@@ -67,7 +67,7 @@ def orders_table(request: HttpRequest, viewer: Viewer, rows: QuerySet[PaymentOrd
     body = [
         [
             cells.text(f"Order {each.id}", to("payment_order", each.id), note=each.message_id),
-            cells.text(period_name(row.year, row.settlement.month)),
+            cells.text(settlement_label(row.year, row.settlement.month)),
             cells.text(", ".join(line.payee for line in each.transfers)),
             cells.money(each.amount_cents),
             cells.badge(each.state),
@@ -114,7 +114,7 @@ def payment_order(request: HttpRequest, viewer: Viewer, payment_order_id: int) -
         links.append(("Download the file", to("payment_order_file", order.id)))
     if order.state == ORDERED:
         links += actions.links(viewer, ledger.end_payment_order, **ending)
-    title = f"Payment order {order.id}, for {period_name(row.year, row.settlement.month)}"
+    title = f"Payment order {order.id}, for {settlement_label(row.year, row.settlement.month)}"
     trail = [(f"Bank of {order.party}", to("bank", order.party))]
     return Page("tables", title, context, "payments", row.year, trail, links)
 

@@ -19,7 +19,7 @@ from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.events import stream_table
-from settlements.interfaces.portal.views.orders import period_name, to_pay_table, warnings_of
+from settlements.interfaces.portal.views.orders import settlement_label, to_pay_table, warnings_of
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.treasury.banking.accounts import accounts_in_force
 from settlements.treasury.banking.changes import changes_to_check
@@ -40,7 +40,7 @@ def transfers_table(shown: list[TransferStatus], caption: str, empty: str) -> Ta
     rows = [
         [
             cells.text(each.reference, to("transfer", each.reference)),
-            cells.text(period_name(each.year, each.month)),
+            cells.text(settlement_label(each.year, each.month)),
             cells.text(each.payer),
             cells.text(each.payee),
             cells.day(each.due_on),
@@ -144,7 +144,7 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
         "warnings": [each.warning for each in changes_to_check([row]).values()],
         "ordered": viewer.sees(row.payer, row.year) and standing_lines([row]).get(row.pk),
         "state": _state(shown),
-        "period": period_name(shown.year, shown.month),
+        "period": settlement_label(shown.year, shown.month),
         "payer": names[row.payer],
         "payee": names[row.payee],
         "recipient": (recipient := row.payer if row.outstanding_cents < 0 else row.payee),
