@@ -1,11 +1,15 @@
 """Plain SQL for what the ORM is slow at: the statements in every write, many rows, and files."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from itertools import chain, islice
-from typing import Any
+from typing import Any, ParamSpec
 
+from django.core.exceptions import EmptyResultSet
 from django.db import connection, models
+
+Arguments = ParamSpec("Arguments")
 
 # PostgreSQL's codes for a wait that ran out, and for a session that it ended as idle.
 LOCK_NOT_AVAILABLE = "55P03"
@@ -20,11 +24,30 @@ def fetch_one(statement: str, *values: Any) -> tuple[Any, ...] | None:
     return row
 
 
-def fetch_all(statement: str) -> list[Any]:
+def fetch_all(statement: str, values: Any = None) -> list[Any]:
     with connection.cursor() as cursor:
-        cursor.execute(statement)
+        cursor.execute(statement, values)
         rows: list[Any] = cursor.fetchall()
     return rows
+
+
+def compiled_once(
+    build: Callable[Arguments, models.QuerySet[Any, Any]],
+) -> Callable[Arguments, list[Any]]:
+    """Run a query whose SQL is kept, as the ORM takes longer to write it than the database to run.
+
+    `build` must depend on its arguments alone. Rows come as the driver gives them, with no
+    conversion of dates or JSON.
+    """
+    statement = lru_cache(256)(lambda *args, **kw: build(*args, **kw).query.sql_with_params())
+
+    def fetch(*args: Any, **kwargs: Any) -> list[Any]:
+        try:
+            return fetch_all(*statement(*args, **kwargs))
+        except EmptyResultSet:
+            return []
+
+    return fetch
 
 
 def insert(model: type[models.Model], row: Mapping[str, Any]) -> None:

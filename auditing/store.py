@@ -6,9 +6,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import transaction
+from django.db.models import QuerySet
 from msgspec.structs import asdict
 
 from auditing import files, payloads, sql
@@ -164,7 +165,11 @@ def last_seq() -> int:
     return (last and last[0]) or 0
 
 
-def last_hash(*, but_for: Collection[str] = ()) -> str:
+def last_hash(*, but_for: tuple[str, ...] = ()) -> str:
     """The hash that stands for the whole history, ignoring final events of these types."""
-    events = Event.objects.exclude(type__in=but_for).order_by("-seq")
-    return events.values_list("hash", flat=True)[0]
+    return str(_last_hash(but_for)[0][0])
+
+
+@sql.compiled_once
+def _last_hash(but_for: tuple[str, ...]) -> QuerySet[Event, Any]:
+    return Event.objects.exclude(type__in=but_for).order_by("-seq").values_list("hash")[:1]

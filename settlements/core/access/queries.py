@@ -24,7 +24,7 @@ def grant_of(actor: str) -> Grant:
 
 @request_cached
 def is_demo() -> bool:
-    return Ledger.objects.exclude(demo=None).exists()
+    return bool(fetch_one(f"SELECT 1 FROM {Ledger._meta.db_table} WHERE demo IS NOT NULL"))
 
 
 def require_own_party(actor: str, *parties: str, to: str = "") -> str:

@@ -4,6 +4,7 @@ from auditing.models import Projection
 
 
 class Year(Projection):
+    # `get_year` converts no column, so each must be text or an integer.
     year = models.IntegerField(primary_key=True)
     method = models.CharField(max_length=40)
     timezone = models.CharField(max_length=64)

@@ -1,5 +1,6 @@
 from datetime import date
 
+from auditing.sql import compiled_once
 from auditing.store import now
 from calculations.base.periods import zone
 from settlements.core.refusals import NotFound, OutOfOrder
@@ -8,16 +9,18 @@ from settlements.core.wording import listed
 from settlements.core.years.models import Cutoff, Year
 from settlements.core.years.stages import Round
 
+_year = compiled_once(lambda year: Year.objects.filter(year=year).values_list())
+_cutoff = compiled_once(lambda key: Cutoff.objects.filter(round=key).values_list("seq"))
+
 
 @request_cached
 def get_year(year: int) -> Year:
-    found = Year.objects.filter(year=year).first()
-    if found is None:
+    if not (found := _year(year)):
         known = listed(str(each.year) for each in Year.objects.order_by("year"))
         raise NotFound(
             f"{year} has not been opened. The ledger has {known or 'no year'}.", field="year"
         )
-    return found
+    return Year(*found[0])
 
 
 def require_authorisation(year: Year, what: str) -> None:
@@ -30,7 +33,7 @@ def require_authorisation(year: Year, what: str) -> None:
 
 @request_cached
 def cutoff_seq(round_: Round) -> int | None:
-    return Cutoff.objects.filter(round=round_.key).values_list("seq", flat=True).first()
+    return next((seq for (seq,) in _cutoff(round_.key)), None)
 
 
 def default_year() -> int | None:

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Coalesce
 
 from auditing import files
+from auditing.sql import compiled_once
 from settlements.core.approvals.models import State
 from settlements.core.refusals import OutOfOrder
 from settlements.core.request_cache import request_cached
@@ -47,15 +49,20 @@ def in_force(slots: Iterable[Slot], until_seq: int | None = None) -> dict[Slot, 
     if not by_topic:
         return {}
     if len(by_topic) <= MAX_TOPICS_NAMED:
-        rows = Submission.objects.filter(approval__topic__in=by_topic)
+        found = _ranked_where(until_seq, approval__topic__in=tuple(by_topic))
     else:
-        rows = Submission.objects.filter(year__in={slot.year for slot in by_topic.values()})
-    found = ranked(rows, until_seq).values_list("pk", "approval__topic", "approval__digest")
+        found = _ranked_where(until_seq, year__in=frozenset(e.year for e in by_topic.values()))
     return {
         by_topic[topic]: Version(by_topic[topic], submission, digest)
         for submission, topic, digest in found
         if topic in by_topic
     }
+
+
+@compiled_once
+def _ranked_where(until_seq: int | None, **wanted: object) -> QuerySet[Submission, Any]:
+    rows = ranked(Submission.objects.filter(**wanted), until_seq)
+    return rows.values_list("pk", "approval__topic", "approval__digest")
 
 
 def closing_seq(year: Year, slot: Slot) -> int | None:

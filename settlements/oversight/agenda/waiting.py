@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
+from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from auditing.sql import compiled_once
 from auditing.store import last_seq
 from calculations.base.periods import days_within, month_period
 from calculations.base.series import ends
@@ -78,19 +80,24 @@ def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
 
 def pending_approvers(viewer: Viewer) -> QuerySet[Approver]:
     """The approvals that the viewer may still give, on requests that are not their own work."""
-    return Approver.objects.filter(
-        role=viewer.role,
-        organisation=viewer.organisation,
-        consents=None,
-        overruled_seq=None,
-        approval__state=State.OPEN,
-    ).exclude(approval__author=viewer.id)
+    return _pending(viewer.role, viewer.organisation, viewer.id)
+
+
+def _pending(role: Role, organisation: str, user: str) -> QuerySet[Approver]:
+    own = Approver.objects.filter(role=role, organisation=organisation, approval__state=State.OPEN)
+    return own.filter(consents=None, overruled_seq=None).exclude(approval__author=user)
+
+
+@compiled_once
+def _pending_rows(role: Role, organisation: str, user: str) -> QuerySet[Approver, Any]:
+    pending = _pending(role, organisation, user)
+    return pending.values_list("pk", "binding", "approval__run", "approval__agreedvalue")
 
 
 def answer_count(viewer: Viewer) -> int:
     """Count the answers that are due. To be quick on every page, it includes stale runs."""
-    approvers = pending_approvers(viewer)
-    rows = list(approvers.values_list("pk", "binding", "approval__run", "approval__agreedvalue"))
+    if not (rows := _pending_rows(viewer.role, viewer.organisation, viewer.id)):
+        return 0
     of_runs = [pk for pk, binds, run, _ in rows if run and not binds]
     on_runs = Approver.objects.filter(pk__in=of_runs).select_related("approval")
     values = AgreedValue.objects.filter(pk__in=[value for *_, value in rows if value])
