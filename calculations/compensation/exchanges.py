@@ -58,14 +58,17 @@ def reference_exchanges(cost: NDArray[np.float64], net_wh: Integers) -> Integers
     """
     _check(cost, net_wh)
     total_wh = np.zeros(cost.shape, dtype=np.int64)
-    net_wh = net_wh[net_wh.any(axis=1)]
+    # Hours with the same net positions have the same exchanges.
+    net_wh, repeats = np.unique(net_wh[net_wh.any(axis=1)], axis=0, return_counts=True)
     if not len(net_wh):
         return total_wh
     steps = _in_steps(cost)
     solver = _solver()
     hours_a_batch = max(1, _CELLS_A_BATCH // cost.size)
     for start in range(0, len(net_wh), hours_a_batch):
-        total_wh += _hourly_exchanges(solver, steps, net_wh[start : start + hours_a_batch]).sum(0)
+        batch = slice(start, start + hours_a_batch)
+        sent_wh = _hourly_exchanges(solver, steps, net_wh[batch])
+        total_wh += np.einsum("h,hij->ij", repeats[batch], sent_wh)
     return total_wh
 
 

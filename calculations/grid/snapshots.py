@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,16 +89,11 @@ def belonging(times: Sequence[datetime], period: Period, timezone: str) -> NDArr
     hour's middle, and then the earliest. Months and times of day lie on rings.
     """
 
-    def kind(moment: datetime, later_s: int = 0) -> tuple[int, bool, int]:
-        local = moment.astimezone(zone(timezone))
-        seconds = local.hour * 3600 + local.minute * 60 + local.second + later_s
-        return local.month, local.weekday() >= 5, seconds
-
     def on_ring(apart: NDArray[np.int64], size: int) -> NDArray[np.int64]:
         return np.minimum(apart % size, -apart % size)
 
-    months, weekends, seconds = np.array([kind(each) for each in times], np.int64).T
-    hours = [kind(period.hour(position), 1800) for position in range(period.hours)]
+    months, weekends, seconds = np.array([_kind(each, timezone) for each in times], np.int64).T
+    hours = _kinds_of_hours(period, timezone)
     nearest = {
         (month, weekend, second): np.argmin(
             (on_ring(months - month, 12) * 2 + (weekends != weekend)) * _SECONDS_A_DAY
@@ -106,6 +102,17 @@ def belonging(times: Sequence[datetime], period: Period, timezone: str) -> NDArr
         for month, weekend, second in set(hours)
     }
     return np.array([nearest[each] for each in hours], np.int64)
+
+
+def _kind(moment: datetime, timezone: str, later_s: int = 0) -> tuple[int, bool, int]:
+    local = moment.astimezone(zone(timezone))
+    seconds = local.hour * 3600 + local.minute * 60 + local.second + later_s
+    return local.month, local.weekday() >= 5, seconds
+
+
+@lru_cache(maxsize=16)
+def _kinds_of_hours(period: Period, timezone: str) -> list[tuple[int, bool, int]]:
+    return [_kind(period.hour(position), timezone, 1800) for position in range(period.hours)]
 
 
 def warnings_on_times(times: Sequence[datetime], year: Period, timezone: str) -> list[str]:

@@ -104,6 +104,8 @@ def test_the_order_and_grouping_of_hours_do_not_matter(random, grid, parties, si
     together_wh = reference_exchanges(cost, net_wh)
     assert (sum(reference_exchanges(cost, hour[None]) for hour in net_wh) == together_wh).all()
     assert (reference_exchanges(cost, random.permutation(net_wh)) == together_wh).all()
+    repeated_wh = reference_exchanges(cost, np.concatenate([net_wh, net_wh[:5]]))
+    assert (repeated_wh == together_wh + reference_exchanges(cost, net_wh[:5])).all()
 
 
 def test_hours_beyond_one_batch_all_count():
