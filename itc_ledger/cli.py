@@ -1,6 +1,7 @@
 """The `itc-ledger` command. Exit status: 0, 1 for a failed verification, 2 for refused input."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -186,10 +187,13 @@ def _run_on_ledger(words: list[str]) -> int:
     from django.core.management import load_command_class
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "itc_ledger.settings"
+    # Python's default has the garbage collector walk the loaded code again and again.
+    gc.set_threshold(10_000, 10, 20)
     try:
         django.setup()
     except ImproperlyConfigured as error:
         print(error, file=sys.stderr)
         return REFUSED
+    gc.freeze()
     load_command_class("settlements", words[0]).run_from_argv(["itc-ledger", *words])
     return 0
