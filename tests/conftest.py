@@ -2,6 +2,7 @@ import gc
 import os
 
 import pytest
+from _pytest import runner
 
 from auditing import connections, locking
 from settlements.core.access import limits
@@ -9,12 +10,14 @@ from tests.database import rolled_back
 from tests.installation import places
 
 SERVER = os.environ.get("ITC_TEST_DATABASE_URL")
-LONGEST_FIRST = [
-    *("the_served_demo", "installing", "crashes", "real_years", "a_year_in_chromium"),
-    *("money_in_chromium", "races", "stored_formats", "backups", "state_machine", "production"),
-    *("workers", "every_route", "command_line", "text_stays_text", "grids", "case_folders"),
-    *("layouts", "corrections", "tariffs", "payments", "payment_orders", "decision", "replay"),
-]
+LONGEST_FIRST = """
+    the_served_demo crashes real_years installing a_year_in_chromium money_in_chromium
+    stored_formats races production every_page years_by_method backups command_line state_machine
+    text_stays_text workers every_route corrections layouts tariffs payments payment_orders
+    decision replay roles
+""".split()  # noqa: SIM905
+
+pytest.register_assert_rewrite("tests.routes")
 
 # A test's own transaction stays open, with the lock, while the test does other things.
 connections.IDLE_TRANSACTION_S = locking.IDLE_HOLDER_S = 0
@@ -30,6 +33,18 @@ def pytest_collection_finish():
     """Keeps the garbage collector from walking through all that is imported, again and again."""
     gc.freeze()
     gc.set_threshold(50_000)
+
+
+def pytest_runtest_protocol(item, nextitem):
+    """Runs a test as pytest does, but from a frame so large that the whole stack fits beside it.
+
+    Python 3.11 keeps frames in small chunks, and maps and unmaps one at each call across an edge.
+    That took a tenth of the tests' time: see CPython's "Calls across stack chunks perform badly".
+    """
+    return runner.pytest_runtest_protocol(item, nextitem)
+
+
+pytest_runtest_protocol.__code__ = pytest_runtest_protocol.__code__.replace(co_stacksize=2**16)
 
 
 @pytest.fixture(autouse=True)

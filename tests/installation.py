@@ -16,6 +16,8 @@ from urllib.parse import urlsplit
 import psycopg
 from pypdf import PdfReader
 
+from tests import forked
+
 ROOT = Path(__file__).resolve().parents[1]
 PRELUDE = "import django; django.setup()\nfrom settlements import ledger\n"
 PATIENCE_S = 600
@@ -34,6 +36,7 @@ class Installation:
         }
 
     def start(self, *arguments, **options):
+        """A new interpreter, which the caller must wait for."""
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         command = [sys.executable, *map(str, arguments)]
         return subprocess.Popen(command, env=self.environment, cwd=self.folder, **pipes | options)
@@ -41,17 +44,24 @@ class Installation:
     def start_script(self, script, *arguments, **options):
         return self.start("-c", PRELUDE + textwrap.dedent(script), *arguments, **options)
 
-    def itc(self, *arguments, status=0):
-        return finish(self.start("-m", "itc_ledger", *arguments), status)
+    def python(self, *arguments, status=0):
+        words = list(map(str, arguments))
+        return _checked(forked.run(words, self.environment, self.folder, PATIENCE_S), status)
 
-    def script(self, script):
-        return finish(self.start_script(script)).stdout.strip()
+    def itc(self, *arguments, status=0):
+        return self.python("-m", "itc_ledger", *arguments, status=status)
+
+    def manage(self, *arguments, status=0):
+        return self.python(ROOT / "manage.py", *arguments, status=status)
+
+    def script(self, script, status=0):
+        return self.python("-c", PRELUDE + textwrap.dedent(script), status=status).stdout.strip()
 
     def balances(self, *arguments):
         return json.loads(self.itc("balances", "--format", "json", *arguments).stdout)
 
     def migrate(self):
-        finish(self.start(ROOT / "manage.py", "migrate", "--skip-checks"))
+        self.manage("migrate", "--skip-checks")
         return self
 
     def event_types(self):
@@ -95,10 +105,14 @@ def places(tmp_path_factory, server=None):
 
 
 def finish(process, status=0):
-    stdout, stderr = process.communicate(timeout=PATIENCE_S)
-    assert process.returncode == status, stderr
-    assert "Traceback" not in stderr
-    return subprocess.CompletedProcess(process.args, status, stdout, stderr)
+    printed = process.communicate(timeout=PATIENCE_S)
+    return _checked(subprocess.CompletedProcess(process.args, process.returncode, *printed), status)
+
+
+def _checked(done, status):
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
 
 
 def pdf_text(content):

@@ -19,3 +19,5 @@ atexit.register(shutil.rmtree, os.environ["ITC_HOME"])
 from itc_ledger.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# Or each test client would list all static files first.
+WHITENOISE_AUTOREFRESH = True

@@ -29,7 +29,7 @@ def run(tmp_path):
 
     def as_user(user_id, *arguments):
         script(tools / "id", f"echo {user_id}")
-        environment = {"PATH": f"{tools}:/usr/bin:/bin"}
+        environment = {"PATH": f"{tools}:/usr/bin:/bin", "PYTHON": "python3.11"}
         command = [tmp_path / "run", *arguments]
         return subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
 

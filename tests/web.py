@@ -90,6 +90,10 @@ class Api(Client):
         return response.json()
 
 
+def tasks(world, who):
+    return {row["Task"]: row["Due"] for row in Portal(world, who).table("/", "tasks")}
+
+
 def words(response):
     return _plain(response.content.decode().partition("<main")[2])
 

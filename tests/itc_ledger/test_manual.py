@@ -1,5 +1,4 @@
 import inspect
-import json
 import re
 
 import pytest
@@ -7,20 +6,9 @@ import pytest
 from itc_ledger.cli import main
 from settlements import ledger
 from settlements.core.commands import Command
-from tests.installation import ROOT, finish
-from tests.national import FILES
-from tests.shared import shared
+from tests.installation import ROOT
 
 COMMANDS = (ROOT / "docs/commands.md").read_text("utf-8")
-
-
-def test_the_example_prints_what_the_manual_says(install, migrated):
-    place = install(migrated)
-    place.itc("init")
-    example, printed = re.search(
-        r"```python\n(.*?)```\s+It prints `(.*?)`", COMMANDS, re.S
-    ).groups()
-    assert finish(place.start("-c", example)).stdout.strip() == printed
 
 
 def test_the_manual_has_every_public_name_and_every_commands_arguments():
@@ -30,19 +18,6 @@ def test_the_manual_has_every_public_name_and_every_commands_arguments():
             listed = re.search(rf"^\| `{name}` \|[^`]*`(.*?)`", COMMANDS, re.M)[1]
             arguments = [each.split("=")[0] for each in listed.split(", ")]
             assert ["actor", *arguments] == list(inspect.signature(command).parameters)
-
-
-def test_the_manuals_tariff_case_is_read(install):
-    place, text = install(), (ROOT / "docs/tariff-methods.md").read_text("utf-8")
-    for name, content in FILES.items():
-        (place.folder / name).write_bytes(content)
-    (place.folder / "case.toml").write_text(re.search(r"```toml\n(.*?)```", text, re.S)[1])
-    written = json.loads(place.itc("tariffs", ".", "--format", "json").stdout)
-    assert written["revenue_cents"] == (800_000_000 - 50_000_000) // 4
-    assert (
-        "Use `itc-ledger tariffs`"
-        in place.itc("calculate", shared("cases/six-bus"), status=2).stderr
-    )
 
 
 def test_the_manual_has_every_command_and_only_options_that_it_takes(capsys):

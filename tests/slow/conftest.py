@@ -1,7 +1,6 @@
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.installation import Installation
 from tests.slow.cluster import started
@@ -9,9 +8,12 @@ from tests.slow.cluster import started
 
 @pytest.fixture(scope="module")
 def chromium():
-    found = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
+    # Here, so that the tests in `ledgers` run without the slow tests' tools.
+    from playwright.sync_api import sync_playwright
+
+    # The first is Chromium with no windows or menus, which takes a third less time.
+    programs = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    found = next(filter(None, map(shutil.which, programs)), None)
     assert found, "These tests need Chromium on the PATH."
     quiet = ["--disable-background-networking", "--disable-component-update"]
     with sync_playwright() as playwright:

@@ -7,7 +7,7 @@ from base64 import b32decode
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 from django.urls import resolve
 from django_otp.oath import TOTP
 from playwright.sync_api import expect
@@ -36,29 +36,43 @@ DOWNLOADS = {
     "table_template",
 }
 _OF_A_RUN = {"run", "decision", "compare", "position", "line", "volume"}
-_TARGETS = "all => all.map(each => each.getAttribute('href'))"
+# What a page consists of: the one that is shown, or one that is only fetched from a path.
+_OUTLINE = """async path => {
+    const answer = path && await fetch(path);
+    const parsed = text => new DOMParser().parseFromString(text, "text/html");
+    const page = path ? parsed(await answer.text()) : document;
+    const all = selector => [...page.querySelectorAll(selector)];
+    return {
+        url: path ? answer.url : location.href,
+        is_live: all("[data-live]").length > 0,
+        parts: all("main :is(.card, .note, .empty, .errors)").map(each => each.id + each.className),
+        links: [...new Set(all("a[href^='/']").map(each => each.getAttribute("href")))].join(" "),
+    };
+}"""
+_RUN_AXE = Path(__file__).with_name("accessibility.js").read_text()
 expect.set_options(timeout=60_000)
+
+
+def kind_of(outline):
+    """A route with other cards, forms or warnings is another kind of page."""
+    name = resolve(urlsplit(outline["url"]).path).url_name
+    return name, frozenset(outline["parts"]) - {"note good"}
 
 
 class Inspector:
     """Gathers what is wrong with the pages, so that one run reports all of it."""
 
     def __init__(self):
-        self.axe, self.seen, self.faults = Axe(), set(), []
+        self.seen, self.looks, self.faults = set(), [], []
 
     @property
     def routes(self):
         return {name for name, _ in self.seen}
 
     def check(self, page):
-        name = resolve(urlsplit(page.url).path).url_name
-        # A route with other cards, forms or warnings is another kind of page.
-        parts = page.eval_on_selector_all(
-            "main :is(.card, .note, .empty, .errors)",
-            "all => all.map(each => each.id + each.className)",
-        )
-        kind = name, frozenset(parts) - {"note good"}
-        if kind in self.seen:
+        outline = page.evaluate(_OUTLINE)
+        name, _ = kind = kind_of(outline)
+        if outline["is_live"] or kind in self.seen:
             return
         self.seen.add(kind)
         for size in (NARROW, WIDE):
@@ -68,9 +82,13 @@ class Inspector:
             if PICTURES:
                 file = f"{size['width']}-{len(self.seen):03}-{name}.png"
                 page.screenshot(path=Path(PICTURES) / file, full_page=True)
-        for each in self.axe.run(page).response["violations"]:
-            if each["impact"] in ("serious", "critical"):
-                self.faults.append(f"{page.url}: {each['id']}: {each['nodes'][0]['html']:.200}")
+        self.check_accessibility(page)
+
+    def check_accessibility(self, page):
+        page.evaluate(AXE_SCRIPT)
+        found = page.evaluate(_RUN_AXE, self.looks)
+        self.looks += found["newLooks"]
+        self.faults += [f"{page.url}: {rule}: {html:.200}" for rule, html in found["violations"]]
 
 
 class Person:
@@ -96,8 +114,7 @@ class Person:
 
     def look(self):
         self.page.wait_for_load_state()
-        if not self.page.locator("[data-live]").count():
-            self.inspector.check(self.page)
+        self.inspector.check(self.page)
         return self
 
     def follow(self, words, within="body > main"):
@@ -147,17 +164,22 @@ class Person:
         return Path(started.value.path()).read_bytes()
 
     def tour(self, *starts):
-        """Follow links to one page of each route and shape of query, from each start in turn."""
+        """Follow links to one page of each route and shape of query, from each start in turn.
+
+        Every page is fetched, and one of each kind is also shown and checked.
+        """
         visited, shapes = [], set()
         for start in starts:
             to_visit = [start]
             shapes -= {each for each in shapes if each[0] in _OF_A_RUN}
             for path in to_visit:
-                self.page.goto(self.url + path)
-                if path == "/api/":
-                    self.sees("/api/v1/").scroll_to("/api/v1/runs/{run_id}/sign/")
-                self.look()
-                for link in self.page.eval_on_selector_all("a[href^='/']", _TARGETS):
+                outline = self.page.evaluate(_OUTLINE, path)
+                if kind_of(outline) not in self.inspector.seen:
+                    self.page.goto(self.url + path)
+                    if path == "/api/":
+                        self.sees("/api/v1/").scroll_to("/api/v1/runs/{run_id}/sign/")
+                    self.look()
+                for link in outline["links"].split():
                     route, query = resolve((parts := urlsplit(link)).path), parts.query
                     shape = route.url_name, route.kwargs.get("name"), *re.findall(r"(\w+)=", query)
                     if (

@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 
 import pytest
 
-from tests.installation import ROOT, Installation, finish
+from tests.installation import Installation
 from tests.itc_ledger.small_case import write_case
 from tests.slow.clerk import Clerk, authorised
 from tests.slow.server import free_port
@@ -164,7 +164,7 @@ def test_a_kill_while_the_tables_are_made_leaves_nothing_in_the_way(anywhere, wh
         patch({where!r}, lambda *a, **k: os.kill(os.getpid(), 9)).start()
         main(["init"])
     """
-    finish(anywhere.start_script(script), -signal.SIGKILL)
+    anywhere.script(script, -signal.SIGKILL)
     anywhere.itc("init")
     anywhere.itc("verify")
-    assert "[ ]" not in finish(anywhere.start(ROOT / "manage.py", "showmigrations")).stdout
+    assert "[ ]" not in anywhere.manage("showmigrations").stdout

@@ -8,7 +8,7 @@ import threading
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
-from tests.installation import ROOT, Installation, finish
+from tests.installation import Installation
 from tests.slow.cluster import started
 from tests.slow.test_crashes import Service
 from tests.soak.database import APPLICATION, Database
@@ -78,7 +78,7 @@ class Deployment:
     def __init__(self, folder, cluster):
         self.database, self.freezer = Database(cluster), Freezer()
         self.place = Installation(folder, self.database.url)
-        finish(self.place.start(ROOT / "manage.py", "migrate"))
+        self.place.manage("migrate")
         self.logins = json.loads(self.place.script(SMALL_LEDGER))
         self.servers, self.workers = [], []
 

@@ -99,9 +99,10 @@ def test_statements_the_decision_and_the_explanation_show_a_cap_and_then_it_stan
         propose(world, eur=1)
 
 
-def test_a_vote_that_ends_after_the_decision_does_not_stop_its_invoices(world):
+def test_a_vote_that_ends_after_the_decision_does_not_stop_its_invoices():
+    world = worlds.with_twelve_months()
     caps = propose(world)
-    world.authorised().months().final_run().hear_all(world.final)
+    world.final_run().hear_all(world.final)
     world.sign(world.final)
     world.answer(ledger.approve_submission, "SOUTH", caps)
     world.issue(world.final)

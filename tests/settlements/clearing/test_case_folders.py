@@ -20,13 +20,6 @@ from tests.web import Api, Portal
 from tests.world import BORDERS, YEAR, World
 
 pytestmark = pytest.mark.django_db
-BASE = {
-    "revenue_eur": 3_000_000,
-    "quantities": {"A": 200, "E": 500},
-    "weights": {"E": "0.03"},
-    "capital_eur_per_km": 400_000,
-    "interest": "0.06",
-}
 
 
 def downloaded(world, run, tmp_path, who="auditor"):
@@ -79,31 +72,6 @@ def test_with_gaps_an_agreed_value_a_reduction_caps_and_a_party_that_leaves_and_
             world.agreed_value("admin", 2, "importer")
         world.issue(world.run("provisional", month))
     assert check_every_run(world, tmp_path) == 4
-
-
-@pytest.mark.parametrize("method", ["eu-838", "ergeg-2006", "average-participations", "ec-2005"])
-def test_under_each_method_with_its_snapshots_and_costs(method, tmp_path):
-    more = {"pools": [{"name": 'A "pool"', "parties": ["CZ", "GR", "HU"], "perimeter_fee": False}]}
-    is_pooled = method == "ec-2005"
-    world = World().opened(method, snapshots=not is_pooled, **more if is_pooled else {}).forecast()
-    by_use = methods.find_method(method).needs_snapshots
-    if by_use:
-        world.snapshots()
-        world.cost("HU", "forecast", base=BASE)
-    if is_pooled:
-        holdings = [{"asset": "380-double", "unit_cost_eur": 300_000, "quantity": 70}]
-        world.cost(
-            "HU", "forecast", horizontal={"band": "low", "interest": "0.05", "holdings": holdings}
-        )
-    world.authorised()
-    if not is_pooled:
-        world.snapshots(1)
-    world.months().figures("actual")
-    if by_use:
-        world.cost("HU", "actual", base=BASE | {"capital_eur_per_km": 9, "revenue_eur": 2_000_000})
-    world.cut_off()
-    world.run("final")
-    assert check_every_run(world, tmp_path) == 14
 
 
 def test_a_folder_names_its_version_of_the_method(tmp_path):

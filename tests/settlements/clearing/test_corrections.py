@@ -152,7 +152,7 @@ class TestAfterTheDecision:
     @classmethod
     def world(cls, django_db_setup, django_db_blocker):
         with django_db_blocker.unblock(), rolled_back():
-            world = worlds.authorised().banked().months().final_run().reconciled()
+            world = worlds.with_twelve_months().banked().final_run().reconciled()
             world.decided = world.final
             yield world
 

@@ -149,21 +149,6 @@ def test_the_sides_own_value_replaces_an_imposed_one_and_is_on_their_invoices_al
     assert "readings" not in statement("GR")
 
 
-def test_the_decision_says_so_too_and_then_no_border_value_is_taken(world):
-    world.issue(world.run("provisional", 1))
-    world.months(range(2, 13)).misread(1)
-    with pytest.raises(ledger.OutOfOrder, match="differ in 2 hours"):
-        world.final_run()
-    world.agreed_value("admin", 1, "exporter")
-    world.cut_off()
-    world.final = world.run("final")
-    world.reconciled()
-    decision = " ".join(pdf_text(render_pdf(Document.objects.get(template="decision"))).split())
-    assert "went ahead on the reading of CZ" in decision
-    with pytest.raises(ledger.OutOfOrder, match="is decided"):
-        world.agreed_value("CZ", 1, "mean")
-
-
 def gapped(world):
     return world.confirm("CZ", world.submit("CZ", "flows", 1, without=[10, 11]))
 

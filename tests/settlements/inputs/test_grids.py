@@ -9,15 +9,14 @@ from django_q.models import OrmQ
 
 from auditing.models import Event
 from settlements import ledger
-from settlements.clearing.documents.queries import documents_for
-from settlements.clearing.documents.rendering import pdf_of
+from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.recompute import check_runs
 from settlements.clearing.runs.snapshot_jobs import solve_snapshot
 from settlements.inputs.grids import studies
+from tests import worlds
 from tests.calculations.grid.examples import line, node, ucte
 from tests.database import refused
-from tests.installation import pdf_text
-from tests.web import Api, Portal
+from tests.web import Portal
 from tests.world import PARTIES, TIMES, YEAR, World, grid, models, nets
 
 pytestmark = pytest.mark.django_db
@@ -37,11 +36,9 @@ def losses_mwh(run):
 
 
 def test_a_month_takes_the_forecast_losses_until_its_snapshots_are_in_and_the_year_needs_them():
-    world = World().opened(snapshots=True).forecast().authorised()
-    world.series(1)
-    world.issue(early := world.run("provisional", 1))
+    world, early = worlds.with_snapshots_and_twelve_months(), Run.objects.get(month=1).id
     assert losses_mwh(early) == 744
-    world.months(range(2, 13)).figures("actual")
+    world.figures("actual")
     with refused(ledger.OutOfOrder, "snapshots", "January"):
         world.cut_off()
     world.snapshots(1)
@@ -49,46 +46,7 @@ def test_a_month_takes_the_forecast_losses_until_its_snapshots_are_in_and_the_ye
     assert losses_mwh(world.run("provisional", 1)) == 744 * HU_TRANSIT_LOSSES
     world.cut_off()
     assert losses_mwh(world.run("final")) == 8760 * HU_TRANSIT_LOSSES
-
-
-@pytest.mark.parametrize(
-    ("method", "title", "cents"),
-    [
-        # Of HU's 55,000 MW·km, 200 MW of exchanges use 200 km each.
-        ("ergeg-2006", "MWh·km", 300_000_000 * 40_000 / 55_000),
-        # CZ generates all of it. Others take two thirds up to HU's load, and all beyond.
-        ("average-participations", "MWh·km", 300_000_000 * (55_000 + 40_000) / 2 / 55_000),
-        ("ec-2005", "ratio", 300_000_000 * 200 / 1000),
-    ],
-)
-def test_a_year_is_settled_printed_and_explained_by_its_own_method(method, title, cents):
-    by_use = method != "ec-2005"
-    world = World().opened(method, snapshots=by_use).forecast()
-    if by_use:
-        with refused(ledger.OutOfOrder, "snapshots"):
-            world.request("indicative")
-        world.snapshots()
-    world.authorised().months()
-    if by_use:
-        world.snapshots(1)
-    run = world.final_run().reconciled().final
-    own = result(run).parties[2]
-    assert own.infrastructure_cents == pytest.approx(cents, abs=1)
-    assert {each.party: each.final_cents for each in ledger.balances(YEAR)} == nets(run)
     assert list(check_runs()) == []
-    refusal = Api(world, "HU").write("what-ifs/", 400, year=YEAR, method="eu-838")["error"]
-    assert "the perimeter schedules of GR" in refusal["message"]
-
-    statement = next(each for each in documents_for("HU") if "final" in each.name)
-    text = pdf_text(pdf_of(statement.id))
-    assert all(each in text for each in (method, title, f"{own.infrastructure_cents / 100:,.2f}"))
-    portal, api = Portal(world, "HU"), Api(world, "HU")
-    for party in result(run).parties:
-        for each in party.lines:
-            path = f"runs/{run}/parties/{party.code}/lines/{each.item}/"
-            assert api.get(f"/api/v1/{path}").status_code == 200
-            page = portal.text(f"/runs/{run}/parties/{party.code}/{each.item}/")
-            assert f"{abs(each.amount_cents) / 100:,.2f}" in page
 
 
 @pytest.fixture
@@ -178,18 +136,3 @@ def test_each_party_sends_its_own_model_and_the_run_publishes_the_deviations():
     assert found == {"CZ": 0, "GR": 50, "HU": 25}
     assert "Excessive deviations" in " ".join(result(run).warnings)
     assert "25.0" in Portal(world, "CZ").text(f"/runs/{run}/snapshots/")
-
-
-def test_the_final_run_takes_the_actual_existing_cost_and_the_forecast_lraic():
-    def base(revenue, capital):
-        given = {"revenue_eur": revenue, "capital_eur_per_km": capital, "interest": 0}
-        return given | {"quantities": {"A": 100}}
-
-    world = World().opened("ergeg-2006", snapshots=True).forecast()
-    world.cost("HU", "forecast", base=base(1, 1_000_000))
-    world.snapshots()
-    world.authorised().months().figures("actual")
-    world.snapshots(1)
-    world.cost("HU", "actual", base=base(2_000_000, 7))
-    world.cut_off()
-    assert result(world.run("final")).parties[2].facts["grid_cost_eur"] == 1_800_000 + 450_000

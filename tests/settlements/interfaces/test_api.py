@@ -16,7 +16,7 @@ from settlements import ledger
 from settlements.oversight.audits import job
 from tests import worlds
 from tests.database import tamper
-from tests.web import Api, next_code
+from tests.web import Api
 from tests.world import YEAR, csv
 
 pytestmark = pytest.mark.django_db
@@ -157,20 +157,6 @@ def test_a_run_is_accepted_followed_and_invoiced(world):
     nets = {p["code"]: p["net_cents"] for p in admin.read(f"runs/{run['id']}/result/")["parties"]}
     invoices = admin.read("invoices/", run=run["id"])["results"]
     assert {each["party"]: each["amount_cents"] for each in invoices} == nets
-
-
-def test_a_year_is_decided_through_the_api_with_a_new_code_for_the_signature(world):
-    run = world.months(range(2, 13)).final_run().final
-    answer = {"digest": Api(world, "GR").read(f"runs/{run}/")["digest"]}
-    Api(world, "CZ").write(f"runs/{run}/object/", **answer, reason="Too high.")
-    for who, verb in [("GR", "agree"), ("HU", "agree"), ("NORTH", "approve"), ("SOUTH", "approve")]:
-        Api(world, who, proved=True).write(f"runs/{run}/{verb}/", **answer)
-    commission = Api(world, "commission", proved=True)
-    assert commission.read(f"runs/{run}/")["waiting_for"] == ["the TSO CZ (objects)"]
-    commission.write(f"runs/{run}/overrule/", **answer, role="tso", organisation="CZ", reason="No.")
-    code = {"Second-Factor": next_code(commission.user)}
-    commission.write(f"runs/{run}/sign/", headers=code, **answer, capacity="Director")
-    assert Api().read("public/")["decided_years"] == [YEAR]
 
 
 def test_a_verification_is_a_job_that_finds_damage_and_records_no_event(world):

@@ -1,335 +1,37 @@
-"""Every route, with every role and the ids of CZ. A route that this table lacks fails the test."""
+"""Every route of the API, with every role and the ids of CZ. The pages are in the slow tests."""
 
 import re
-from datetime import date
 from io import BytesIO
 
 import pytest
-from django.urls import URLResolver, get_resolver
 
 from auditing.models import Event
 from settlements import ledger
-from settlements.clearing.accounts.models import Billing, Invoice
-from settlements.clearing.documents.models import Document
-from settlements.core.access import tokens
 from settlements.core.commands import Command
-from settlements.core.years.queries import today_in
-from settlements.inputs.submissions.queries import get_submission
 from settlements.interfaces.api.urls import ROUTES
-from settlements.interfaces.portal.models import Draft
-from settlements.interfaces.workers.life import beat
-from settlements.national.congestion.uses import USES
-from settlements.national.tariffs.models import Bill
-from settlements.oversight.audits.models import Verification
-from settlements.treasury.banking.models import BankAccount
-from tests import worlds
-from tests.auditing.forger import members_of
-from tests.bank import camt, entry
 from tests.database import rolled_back
-from tests.national import ALLOWED
-from tests.tso import Operator
-from tests.web import Api, Portal, login_of
+from tests.routes import (
+    ANYONE,
+    NOT_ASKED,
+    OPERATIONS,
+    PAGES,
+    PORTAL_PATHS,
+    body_of,
+    check_kept,
+    filled,
+    is_let_in,
+    patterns,
+    with_a_row_for_every_route,
+)
+from tests.web import Api
 from tests.world import YEAR, csv
 
 pytestmark = pytest.mark.django_db
 
-# GR is another TSO and SOUTH its regulator. PAST regulated CZ, but only before this year.
-ADMIN, COMMISSION = {"admin"}, {"commission"}
-TSOS, REGULATORS = {"CZ2", "GR"}, {"NORTH", "SOUTH", "PAST"}
-OVERSEERS = {"admin", "commission", "auditor"}
-OWN = OVERSEERS | {"CZ2", "NORTH"}
-ROLES = OVERSEERS | TSOS | REGULATORS
-LOGINS = ROLES | {"revoked"}
-ANYONE = LOGINS | {None}
-SENDERS = {"CZ2", "commission"}
-
-
-def open_to(audience, names):
-    return dict.fromkeys(names.split(), audience)
-
-
-COMMANDS = {
-    **open_to(
-        ADMIN,
-        """amend_login
-        set_issuer register_party amend_party admit_party withdraw_party register_regulator
-        assign_jurisdiction end_jurisdiction propose_collective withdraw_collective
-        invite_user grant_role revoke_role reset_login open_year amend_year propose_terms
-        record_cutoff propose_perimeter_fee request_run issue_invoices map_area unmap_area
-        impose_border_value""",
-    ),
-    **open_to(COMMISSION, """set_aside_submission overrule return_run grant_leave sign_decision"""),
-    **open_to(REGULATORS, "approve_collective reject_collective approve_run reject_run"),
-    **open_to(REGULATORS, "propose_unit_cost_caps propose_payment_caps"),
-    "decide_payment_caps": COMMISSION,
-    "plan_transfers": ADMIN,
-    "publish_report": ADMIN | COMMISSION,
-    **open_to(
-        COMMISSION,
-        "carry_forward close_year reject_dispute uphold_dispute open_correction drop_correction",
-    ),
-    **open_to(
-        {"CZ2"},
-        """report_payment record_receipt reject_payment confirm_payment reverse_payment
-        waive_interest propose_bank_account upload_bank_statement book_bank_entry
-        dismiss_bank_entries raise_dispute withdraw_dispute order_payments end_payment_order""",
-    ),
-    **open_to(TSOS, "confirm_bank_account reject_bank_account"),
-    "comment_on_dispute": {"NORTH"},
-    **open_to(
-        {"CZ2"},
-        """propose_revenue propose_tariffs publish_charges submit_table issue_bills issue_rebates
-        clear_auction submit_nominations submit_curtailments post_congestion_income""",
-    ),
-    "report_congestion_use": {"NORTH"},
-    "set_g_range": COMMISSION,
-    "propose_snapshot_times": TSOS | COMMISSION,
-    "submit_grid_cost": SENDERS | {"NORTH"},
-    **open_to(TSOS, "agree_to_run object_to_run"),
-    **open_to(
-        SENDERS, "submit_transit_losses submit_network_losses submit_snapshots propose_gap_rule"
-    ),
-    "submit_loss_price": SENDERS | {"NORTH"},
-    "confirm_submission": {"CZ2"},
-    **open_to({"CZ2"}, "propose_border_value accept_border_value reject_border_value"),
-    "approve_submission": {"NORTH", "commission"},
-    "reject_submission": SENDERS | {"NORTH"},
-}
-PAGES = {
-    **COMMANDS,
-    **open_to(ANYONE, "healthz login logout forgotten choose_password reports report report_file"),
-    **open_to(
-        ROLES,
-        """home notices me mail password authenticator new_token api_reference years timeline
-        data submissions runs accounts documents run run_inputs compare position line
-        parties party collective areas grids run_grid loop_flows what_ifs proofs export
-        checkpoint payments disputes bank_account""",
-    ),
-    **open_to(
-        OWN,
-        """party_data borders account template submission submission_file volume statement
-        document_pdf receipt bank_file bank_statement bank_statement_file dispute evidence
-        payment_order payment_order_file""",
-    ),
-    **open_to(
-        OVERSEERS, """decision people events event stored_file as_of verifications verification"""
-    ),
-    # SOUTH also regulates HU, the other side of the border.
-    **open_to(OWN | {"SOUTH"}, "border accord transfer"),
-    # PAST sees only its own years of these, which have nothing.
-    **open_to(OWN | {"PAST"}, "bank books books_file"),
-    "public_file": ANYONE,
-    **open_to(ROLES, "tariffs congestion table_template"),
-    **open_to(OWN, "party_tariffs party_congestion generator billing bill"),
-    "approvals": TSOS | REGULATORS | COMMISSION,
-    "upload": SENDERS,
-    "run_case": OVERSEERS,
-    "draft": {"CZ2"},
-    "what_if": {"CZ2"},
-    "revoke_token": {"CZ2"},
-}
-OPERATIONS = {
-    **COMMANDS,
-    **open_to(ANYONE, "get_about list_reports get_public_report get_public_report_pdf"),
-    **open_to(OWN | {"PAST"}, "get_account get_account_pdf get_journal list_to_pay"),
-    **open_to(ANYONE, "list_public_documents get_public_document"),
-    **open_to(ROLES, "get_table_template list_billings list_bills list_g_charges"),
-    **open_to(
-        OWN, "list_circuits get_bill list_recovery list_capacity_changes get_congestion_income"
-    ),
-    "get_months_income": OWN | {"SOUTH"},
-    "get_transfer": OWN | {"SOUTH"},
-    "waive_interest": set(),
-    **open_to(set(), "confirm_payment reverse_payment"),
-    **open_to(
-        LOGINS,
-        """get_me change_mail change_password list_tokens create_token create_pass
-        mark_notices_read""",
-    ),
-    **open_to(
-        ROLES,
-        """list_tasks list_notices get_issuer list_parties get_party list_regulators
-        list_collectives get_collective list_years get_year list_steps get_terms
-        list_submissions list_approvals list_runs get_run get_result list_run_inputs
-        list_border_flows compare_runs explain_line list_balances list_invoices
-        list_documents list_events get_event list_board list_disagreements list_accords list_areas
-        list_mappings list_loop_flows list_what_ifs start_what_if get_export list_checkpoints
-        list_keys list_transfers list_payments list_ageing list_bank_accounts list_bank_statements
-        list_bank_entries list_disputes list_corrections list_payment_orders""",
-    ),
-    **open_to(
-        OWN,
-        """list_party_inputs list_border_readings get_submission get_submission_content
-        get_submission_file get_series_template explain_volumes list_hours list_postings
-        get_invoice get_document_pdf get_receipt get_bank_file get_bank_statement_file
-        get_dispute get_evidence get_payment_order_file""",
-    ),
-    **open_to(
-        OVERSEERS,
-        """list_users get_past get_stored_file list_verifications start_verification
-        get_verification get_case_folder""",
-    ),
-    "get_accord": OWN | {"SOUTH"},
-    "submit_series": SENDERS,
-    "preview_series": SENDERS,
-    "get_what_if": {"CZ2"},
-    "revoke_token": {"CZ2"},
-}
-FILE_NAME, REASON, MW = "kept-within-cz.csv", "Known only within CZ", 777
-
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = worlds.with_snapshots_and_twelve_months()
-    world.snapshots(1)
-    ledger.register_regulator(actor=world.admin, regulator="PAST", name="Past")
-    span = {"actor": world.admin, "regulator": "PAST", "party": "CZ"}
-    ledger.assign_jurisdiction(**span, start=date(2020, 1, 1))
-    ledger.end_jurisdiction(**span, end=date(YEAR, 1, 1))
-    world.hire("PAST", "regulator", "PAST")
-    ledger.revoke_role(actor=world.admin, user=world.hire("revoked", "administrator"))
-    secret = world.submit("CZ", "load", 12, mw={"CZ": MW}, file_name=FILE_NAME, reason=REASON)
-    world.confirm("CZ", secret)
-    world.misread(12)
-    agreed_value = world.accept(world.agreed_value("HU", 12, "mean"), "HU2", "CZ")
-    world.final_run().reconciled()
-    invoice = Invoice.objects.filter(party="CZ").latest("id")
-    transfer, today = world.banked() and ledger.transfers()[0], today_in(YEAR)
-    own, file = {"actor": world["CZ"]}, {"file_name": FILE_NAME}
-    statement = camt("CZ", entry(1, REASON, today))
-    after_the_invoice = {
-        "reference": transfer.reference,
-        "settlement_id": transfer.settlement,
-        "payment_id": ledger.report_payment(
-            **own, reference=transfer.reference, amount_cents=1, paid_on=today
-        ).seq,
-        "payment_order_id": ledger.order_payments(
-            **own, settlement_id=transfer.settlement, party="CZ"
-        ).seq,
-        "outcome": "cancelled",
-        "bank_account_id": BankAccount.objects.get(party="CZ").pk,
-        "bank_statement_id": ledger.upload_bank_statement(
-            **own, party="CZ", **file, content=statement
-        ).seq,
-        "dispute_id": ledger.raise_dispute(
-            **own, invoice_id=invoice.id, item="transit", reason=REASON, **file, content=b"x"
-        ).seq,
-        "correction_id": ledger.open_correction(actor=world.commission, year=YEAR, reason="x").seq,
-        "entry": 1,
-        "amount_cents": 1,
-        "paid_on": str(today),
-        **dict.fromkeys(("comment", "holder", "iban"), "x"),
-    }
-    ledger.drop_correction(
-        actor=world.commission, correction_id=after_the_invoice["correction_id"], reason="x"
-    )
-    ledger.publish_report(actor=world.admin, year=YEAR)
-    tariffs, bill = Operator(world).with_everything().tariffs, Bill.objects.earliest("id")
-    published = {"document_id": Document.objects.get(template="charges").id, "file_format": "json"}
-    world.ids_of = {
-        "generator": {"submission_id": tariffs},
-        "list_circuits": {"submission_id": tariffs},
-        **dict.fromkeys(("public_file", "get_public_document"), published),
-        "report_file": {"file_format": "json"},
-        "submit_table": {"kind": "meters"},
-        "get_months_income": {"billing_id": Billing.objects.get(other="HU").id},
-    }
-    own_business = {
-        "bill_id": bill.id,
-        "billing_id": bill.billing_id,
-        "table": "meters",
-        "product": str(YEAR),
-        "day": f"{YEAR}-12-01",
-        **dict.fromkeys((*ALLOWED, *USES, "capacity_mw"), 1),
-    }
-    slot = {"year": YEAR, "party": "CZ", "kind": "load", "month": 12}
-    colleague = login_of(world, "CZ2")
-    collective = ledger.propose_collective(
-        actor=world.admin, party="CZ", operators=["A", "B"], year=YEAR + 1
-    )
-    world.ids = (
-        slot
-        | after_the_invoice
-        | own_business
-        | {
-            "code": "CZ",
-            "regulator": "NORTH",
-            "basis": "actual",
-            "submission_id": secret,
-            "seq": secret,
-            "digest": get_submission(secret).upload_file,
-            "run_id": world.final,
-            "item": "transit",
-            "name": "load",
-            "invoice_id": invoice.id,
-            "document_id": Document.objects.filter(party="CZ").latest("id").id,
-            "collective_id": collective.seq,
-            "accord_id": agreed_value,
-            "series": "CZ>HU",
-            "exporter": "CZ",
-            "importer": "HU",
-            "value": "mean",
-            "mapping_id": ledger.map_area(actor=world.admin, area="Atlantis").seq,
-            "verification_id": Verification.objects.create(requester=colleague, recompute=False).pk,
-            "draft_id": Draft.objects.create(
-                user=colleague,
-                arguments=slot | {"file_name": FILE_NAME},
-                content=csv({"CZ": MW}, 12),
-            ).pk,
-            "what_if_id": Api(world, "CZ2").write("what-ifs/", 202, year=YEAR)["id"],
-            "token_id": tokens.create_token(colleague, name="Own")[0].id,
-            "user": world["CZ"],
-            "role": "tso",
-            "organisation": "CZ",
-            "file_format": "csv",
-            "number": 1,
-            "uidb64": "x",
-            "token": "x",
-        }
-    )
-    world.secrets = (FILE_NAME, REASON, invoice.reference, "Login CZ", bill.reference)
-    return world
-
-
-def patterns(resolver=None, prefix=""):
-    for each in (resolver or get_resolver()).url_patterns:
-        if isinstance(each, URLResolver):
-            yield from patterns(each, prefix + str(each.pattern))
-        else:
-            yield each.name, prefix + str(each.pattern)
-
-
-NOT_ASKED = re.compile(b"is not an approver of|may not comment on dispute|has no part in")
-PORTAL_PATHS = {name: path for name, path in patterns() if not path.startswith("api/v1/")}
-
-
-def filled(path, ids):
-    return "/" + re.sub(r"<(?:\w+:)?(\w+)>", lambda found: str(ids[found[1]]), path)
-
-
-def body_of(response):
-    if not response.streaming:
-        return response.content
-    if not hasattr(response, "unpacked"):
-        response.unpacked = b"".join(members_of(response.getvalue()).values())
-    return response.unpacked
-
-
-def is_let_in(response):
-    assert response.status_code < 500
-    if response.status_code == 302:
-        return not response.url.startswith("/login/?next=")
-    # A wrong password or code is not the route's refusal.
-    is_about_second_factor = response.status_code == 403 and re.search(
-        b"password|code:", response.content[:90]
-    )
-    return response.status_code not in (401, 403, 404) or bool(is_about_second_factor)
-
-
-def check_kept(world, who, response):
-    if who not in OWN:
-        shown = body_of(response).decode(errors="replace")
-        assert not [each for each in world.secrets if each in shown]
+    return with_a_row_for_every_route()
 
 
 def test_the_tables_know_every_route_and_every_command_has_its_page_and_route():
@@ -344,35 +46,6 @@ def test_the_tables_know_every_route_and_every_command_has_its_page_and_route():
     names = {each.name for each in commands}
     assert names <= {route.name for route in ROUTES}
     assert names - set(PORTAL_PATHS) == {"submit_series"}
-
-
-@pytest.mark.parametrize("who", sorted(ANYONE, key=str))
-def test_a_page_opens_to_those_whom_the_table_names_and_shows_others_nothing_of_cz(world, who):
-    portal, opened = Portal(world, who), set()
-    for name, path in PORTAL_PATHS.items():
-        fields = ["month"] * (name in ("upload", "template", "volume", "borders"))
-        if name in COMMANDS:
-            fields = getattr(ledger, name).form.about
-        ids = world.ids | world.ids_of.get(name, {})
-        query = {field: ids[field] for field in fields}
-        beat("a worker")
-        response = portal.get(filled(path, ids), query, follow=who in ROLES)
-        check_kept(world, who, response)
-        if is_let_in(response):
-            opened.add(name)
-            assert response.status_code == (405 if name == "logout" else 200), name
-            for link in re.findall(
-                r'href="([^"]*table=[^"]*csv)"', body_of(response).decode("latin-1")
-            ):
-                download = portal.get(link.replace("&amp;", "&"))
-                assert download["Content-Type"].startswith("text/csv"), link
-                check_kept(world, who, download)
-        else:
-            before = Event.objects.count()
-            posted = portal.post(filled(path, ids), ids | {"reason": "x"}, query_params=query)
-            assert not is_let_in(posted) or posted.status_code == 405, name
-            assert Event.objects.count() == before
-    assert opened == {name for name, audience in PAGES.items() if who in audience}
 
 
 @pytest.mark.parametrize("who", sorted(ANYONE, key=str))

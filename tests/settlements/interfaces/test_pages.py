@@ -14,7 +14,7 @@ from settlements import ledger
 from settlements.clearing.runs import job
 from tests import worlds
 from tests.database import rolled_back, tamper
-from tests.web import Portal, next_code, words
+from tests.web import Portal, tasks, words
 from tests.world import YEAR, csv
 
 pytestmark = pytest.mark.django_db
@@ -25,10 +25,6 @@ UPLOAD = f"/years/{YEAR}/parties/CZ/upload/flows/?month=2"
 @pytest.fixture(scope="module")
 def world(module_database):
     return worlds.with_january()
-
-
-def tasks(world, who):
-    return {row["Task"]: row["Due"] for row in Portal(world, who).table("/", "tasks")}
 
 
 def test_a_file_goes_from_the_sender_to_the_colleague_and_its_gaps_come_back(world):
@@ -134,24 +130,6 @@ def test_terms_start_from_the_last_and_a_bad_line_is_named(world):
     }
     assert changes["Border GR–HU, reduction"] == ("0", "0.25")
     assert changes["Border GR–TR, reduction"] == ("0", "")
-
-
-def test_the_commission_signs_only_with_the_typed_words_and_after_every_answer(world):
-    run = world.months(range(2, 13)).final_run().final
-    commission, page = Portal(world, "commission", proved=True), f"/runs/{run}/decision/"
-    assert not [each for each in tasks(world, "NORTH") if "final run" in each]
-    world.answer(ledger.object_to_run, "CZ", run, reason="Too high.")
-    assert f"Approve the final run for {YEAR}" in tasks(world, "NORTH")
-    assert "Net position of CZ (€)" in Portal(world, "NORTH").text("/approvals/")
-    assert "Sign the decision" not in commission.text(page)
-    while "Overrule" in commission.text(page).replace("Overruled", ""):
-        assert commission.post(commission.link(page, "Overrule"), {"reason": "Late."}).url == page
-    assert "Too high. Overruled: Late." in commission.text(page)
-    form = f"/do/sign-decision/?run_id={run}&digest={ledger.digest_of(run)}"
-    given = {"capacity": "Director", "confirmation": "yes", "code": next_code(commission.user)}
-    assert f'To sign, type "Sign {YEAR}"' in words(commission.post(form, given))
-    commission.post(form, given | {"confirmation": f"Sign {YEAR}"})
-    assert "Login commission (Commission) signed on" in commission.text(page)
 
 
 def test_a_table_downloads_whole_with_numbers_as_numbers(world):

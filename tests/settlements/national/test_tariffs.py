@@ -13,7 +13,7 @@ from settlements.clearing.documents.rendering import pdf_of
 from settlements.national.tariffs import checks, tables
 from settlements.national.tariffs.models import Bill
 from settlements.oversight.audits.checks import CHECKS, RECOMPUTING
-from tests.database import refused, sql
+from tests.database import refused, rolled_back, sql
 from tests.installation import pdf_text
 from tests.national import HEADER, KW, REGISTER, lines, meters, peak_case
 from tests.tso import Operator
@@ -278,27 +278,6 @@ def test_months_follow_the_tariffs_own_time_zone(cz):
     assert cz.bill(12) == DECEMBER
 
 
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        ("UPDATE settlements_bill SET amount_cents = 1", "the bills differ"),
-        ("UPDATE settlements_bill SET number = number + 7", "follows number"),
-        ("DELETE FROM settlements_posting WHERE component = 'margin'", "its period to its result"),
-        ("DELETE FROM settlements_posting WHERE account = 'CZ/revenue'", "does not sum to zero"),
-        ("UPDATE settlements_usereport SET investment_cents = 1", "do not add up"),
-        (
-            "UPDATE settlements_submission SET upload_file = (SELECT upload_file FROM "
-            "settlements_submission WHERE kind = 'auction') WHERE kind = 'meters'",
-            "cannot be recomputed",
-        ),
-    ],
-)
-def test_doctored_books_are_found(world, change, words):
-    Operator(world).with_everything()
-    sql(change)
-    assert words in " ".join(findings())
-
-
 def test_a_bill_or_tariff_that_the_method_does_not_give_is_found(world):
     Operator(world).with_everything()
     with patch.object(charging, "W_PER_MWH", 4_000_001):
@@ -314,3 +293,36 @@ def test_a_bill_whose_term_ends_on_a_closing_day_is_due_on_the_next_business_day
         cz.bill(12)
     # Thirty days on is Saturday 7 February.
     assert {each.due_on for each in Bill.objects.all()} == {date(2099, 2, 9)}
+
+
+class TestDoctoredBooks:
+    @pytest.fixture(scope="class", autouse=True)
+    @classmethod
+    def books(cls, world):
+        with rolled_back():
+            yield Operator(world).with_everything()
+
+    @pytest.mark.parametrize(
+        ("change", "words"),
+        [
+            ("UPDATE settlements_bill SET amount_cents = 1", "the bills differ"),
+            ("UPDATE settlements_bill SET number = number + 7", "follows number"),
+            (
+                "DELETE FROM settlements_posting WHERE component = 'margin'",
+                "its period to its result",
+            ),
+            (
+                "DELETE FROM settlements_posting WHERE account = 'CZ/revenue'",
+                "does not sum to zero",
+            ),
+            ("UPDATE settlements_usereport SET investment_cents = 1", "do not add up"),
+            (
+                "UPDATE settlements_submission SET upload_file = (SELECT upload_file FROM "
+                "settlements_submission WHERE kind = 'auction') WHERE kind = 'meters'",
+                "cannot be recomputed",
+            ),
+        ],
+    )
+    def test_it_is_found(self, change, words):
+        sql(change)
+        assert words in " ".join(findings())

@@ -21,21 +21,22 @@ from settlements.core.years.queries import today_in
 from settlements.inputs.submissions.models import Submission
 from settlements.oversight.audits.checks import CHECKS, RECOMPUTING
 from settlements.oversight.audits.findings import findings_of
+from tests import worlds
 from tests.bank import camt, entry
 from tests.database import sql
 from tests.tso import Operator
-from tests.world import YEAR, World, csv
+from tests.world import YEAR, csv
 
 pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture(scope="module")
 def world(module_database):
-    world = World().opened(snapshots=True).forecast().authorised()
+    world = worlds.with_snapshots_and_twelve_months()
     ledger.amend_party.keyed("key")(actor=world.admin, party="TR", name="x", address="", vat_id="")
     ledger.map_area(actor=world.admin, area="Atlantis", party="GR")
     world.snapshots(1)
-    world.months().misread(12)
+    world.misread(12)
     world.accept(world.agreed_value("CZ", 12, "mean"), "CZ2", "HU")
     Operator(world).with_everything()
     world.banked().final_run().reconciled()

@@ -1,16 +1,14 @@
 import pytest
 
-from tests.installation import ROOT, finish
-
 PRODUCTION = {"ITC_URL": "https://itc.example.org"}
 
 
 @pytest.mark.sqlite_is_enough
 def test_with_an_https_address_the_deployment_check_is_clean_and_only_then(install):
-    place, check = install(), (ROOT / "manage.py", "check", "--deploy", "--fail-level", "WARNING")
-    assert "security.W008" in finish(place.start(*check), 1).stderr
+    place, check = install(), ("check", "--deploy", "--fail-level", "WARNING")
+    assert "security.W008" in place.manage(*check, status=1).stderr
     place.environment |= PRODUCTION
-    assert "no issues (0 silenced)" in finish(place.start(*check)).stdout
+    assert "no issues (0 silenced)" in place.manage(*check).stdout
 
 
 def test_behind_the_proxy_plain_http_and_other_hosts_are_turned_away(install, migrated):

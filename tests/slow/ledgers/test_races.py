@@ -8,11 +8,9 @@ from functools import partial
 
 import pytest
 
-from tests.installation import ROOT, finish
 from tests.slow.ledgers.racing import APPEND_LOCK, PROCESSES, Guard, collisions, race
 
 ALL_BUT_ONE = PROCESSES - 1
-SOLVERS = "import scipy.sparse.csgraph, scipy.sparse.linalg"
 JOB_LOCK = Guard("settlements.core.jobs._wait_for", ("settlements.clearing.runs.job._calculate",))
 SNAPSHOT_LOCK = JOB_LOCK._replace(gap_ends_at=("settlements.inputs.grids.studies.afresh",))
 MIGRATION_LOCK = APPEND_LOCK._replace(
@@ -95,7 +93,7 @@ def test_workers_that_take_the_same_snapshots_solve_each_once(install, migrated)
         f"for n in range(8): solve_snapshot(f'{run}/{{(n + 2 * number) % 8}}')\n"
         f"ledger.execute_run({run})"
     )
-    solving = partial(race, script=script, guard=SNAPSHOT_LOCK, imports=SOLVERS)
+    solving = partial(race, script=script, guard=SNAPSHOT_LOCK)
     assert " ".join(solving(install(place), off=True)).count("solved") > 8
     assert " ".join(solving(place)).split() == ["solved"] * 8
     types = place.event_types()
@@ -170,7 +168,7 @@ for step in (world.sign, world.issue):
 def test_processes_that_start_together_on_an_old_ledger_migrate_it_once(install, migrated):
     place = install(migrated)
     place.itc("init")
-    finish(place.start(ROOT / "manage.py", "migrate", "auditing", "0001"))
+    place.manage("migrate", "auditing", "0001")
     script = "from settlements.management.base import migrate; migrate()"
     assert collisions(install(place), script, MIGRATION_LOCK) == ALL_BUT_ONE
     race(place, script, MIGRATION_LOCK)

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.bank import check_bank_file
-from tests.installation import pdf_text
+from tests.installation import finish, pdf_text
 from tests.shared import shared
 
 # Each pays, and so has bank files.
@@ -19,20 +19,22 @@ PARTY_OF = {
     "ec-2005-ring": "P5",
     "loop-flow-with-trade": "NL",
 }
+# On PostgreSQL, the synthetic demo is the ledger of Europe's size.
 ONCE = pytest.mark.sqlite_is_enough
 
 
 @pytest.mark.parametrize(
     ("name", "party"),
     [
-        pytest.param(name, party, marks=() if name == "europe-2024" else ONCE)
+        pytest.param(name, party, marks=() if name == "six-zones" else ONCE)
         for name, party in PARTY_OF.items()
     ],
 )
 def test_a_case_goes_through_the_ledger_to_its_expected_nets(install, name, party):
     case, place = shared(f"cases/{name}"), install()
     expected = json.loads((case / "expected.json").read_text())["parties"]
-    place.itc("demo", case, "--no-serve")
+    # In a new interpreter, so that sets have another order here than when the runs are recomputed.
+    finish(place.start("-m", "itc_ledger", "demo", case, "--no-serve"))
 
     balances = place.balances()
     assert {each["party"]: each["final_cents"] for each in balances} == {

@@ -5,7 +5,6 @@ import json
 import psycopg
 import pytest
 
-from tests.installation import ROOT, finish
 from tests.leaks import leaks
 from tests.slow.server import served
 
@@ -65,7 +64,7 @@ def place(install, migrated):
     """A ledger of the release before secrets were hidden, which the first command upgrades."""
     place = install(migrated)
     place.itc("init")
-    finish(place.start(ROOT / "manage.py", "migrate", "settlements", "0011"))
+    place.manage("migrate", "settlements", "0011")
     place.session = place.script(LOG_IN)
     place.secrets = SECRETS | {"session": place.session}
     assert {name for name, _ in leaks(place.secrets, files_of(place))} == set(place.secrets)

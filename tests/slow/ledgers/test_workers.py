@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import time
 from contextlib import ExitStack, contextmanager, suppress
 
 import pytest
@@ -113,6 +114,7 @@ def test_a_busy_worker_leaves_the_next_jobs_to_another_and_ends_its_own_when_sto
         until(lambda: noted(place, "long"))
         with working(place):
             until(lambda: noted(place, "third"))
+            until(lambda: "Jobs queued: 1." in place.itc("status", status=2).stdout)
         assert noted(place, "second") == noted(place, "third") != noted(place, "long")
         os.killpg(busy.pid, signal.SIGTERM)
         (place.folder / "go").touch()
@@ -167,3 +169,27 @@ def test_a_worker_lives_through_a_held_append_lock_and_loses_no_attempt(place):
         holder.communicate("\n")
         until(lambda: noted(place, "locked_out"))
         assert (worker.poll(), late.poll()) == (None, None)
+
+
+def test_a_real_worker_does_runs_and_pdfs_even_after_the_secret_has_changed(install, migrated):
+    place = install(migrated)
+    run = place.script("""
+        from tests.world import World
+        world = World().opened().forecast().authorised().months([1])
+        world.series(2)
+        print(world.request("provisional", 2))
+    """)
+    (place.home / "secret-key").unlink()
+    with place.start("-m", "itc_ledger", "worker") as worker:
+        try:
+            deadline = time.monotonic() + PATIENCE_S
+            while place.event_types().count("document.rendered") < 3:
+                assert worker.poll() is None
+                assert time.monotonic() < deadline
+                time.sleep(0.2)
+        finally:
+            worker.send_signal(signal.SIGTERM)
+            _, log = worker.communicate(timeout=PATIENCE_S)
+    assert "Queued 4 unfinished jobs again." in log
+    assert place.script(f"print(ledger.run_status({run}).state)") == "completed"
+    place.itc("verify", "--recompute")

@@ -7,7 +7,9 @@ import pytest
 
 from tests.installation import ROOT, finish, pdf_text
 from tests.itc_ledger.small_case import MARCH, write_case
+from tests.national import FILES
 from tests.settlements.clearing.test_decision import FINAL
+from tests.shared import shared
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +21,8 @@ def case(tmp_path_factory):
 @pytest.fixture(scope="module")
 def demo(install, case):
     place = install()
-    place.played = place.itc("demo", case, "--no-serve")
+    # In a new interpreter, so that sets have another order here than in a replay.
+    place.played = finish(place.start("-m", "itc_ledger", "demo", case, "--no-serve"))
     return place
 
 
@@ -87,6 +90,18 @@ def test_a_finished_demo_played_again_changes_nothing(demo, case):
     assert (demo.event_types(), (demo.home / "demo-users.json").read_text()) == before
 
 
+def test_a_killed_demo_carries_on_to_the_same_books(install, demo, case):
+    place = install()
+    for stop_at in ("Playing", "[ 1/14]", "[ 7/14]"):
+        with place.start("-m", "itc_ledger", "demo", case, "--no-serve") as process:
+            assert any(stop_at in line for line in process.stderr)
+            process.kill()
+    place.itc("demo", case, "--no-serve")
+    assert place.balances() == demo.balances()
+    assert place.event_types().count("invoice.issued") == 39
+    place.itc("verify", "--recompute")
+
+
 def test_a_demo_of_other_data_is_refused(demo):
     other = write_case(demo.folder / "other")
     assert "a demo of other data" in demo.itc("demo", other, status=2).stderr
@@ -151,7 +166,7 @@ def test_init_makes_a_real_ledger_which_the_demo_leaves_alone(install, case):
     assert place.event_types() == ["ledger.opened", "role.granted"]
     assert not (place.home / "demo-users.json").exists()
     assert place.balances() == []
-    assert "[X] 0001_initial" in finish(place.start(ROOT / "manage.py", "showmigrations")).stdout
+    assert "[X] 0001_initial" in place.manage("showmigrations").stdout
 
 
 def test_a_dropped_projection_is_rebuilt(demo):
@@ -170,3 +185,27 @@ def test_a_ledger_that_has_lost_all_its_events_is_damaged_and_not_absent(install
     place.itc("init")
     place.script("from tests.database import tamper; tamper('DELETE FROM auditing_event')")
     assert "are gone" in place.itc("verify", status=1).stderr
+
+
+def test_the_manuals_python_example_prints_what_it_says(install, migrated):
+    place = install(migrated)
+    place.itc("init")
+    example, printed = re.search(
+        r"```python\n(.*?)```\s+It prints `(.*?)`",
+        (ROOT / "docs/commands.md").read_text("utf-8"),
+        re.S,
+    ).groups()
+    assert place.python("-c", example).stdout.strip() == printed
+
+
+def test_the_manuals_tariff_case_is_read(install):
+    place, text = install(), (ROOT / "docs/tariff-methods.md").read_text("utf-8")
+    for name, content in FILES.items():
+        (place.folder / name).write_bytes(content)
+    (place.folder / "case.toml").write_text(re.search(r"```toml\n(.*?)```", text, re.S)[1])
+    written = json.loads(place.itc("tariffs", ".", "--format", "json").stdout)
+    assert written["revenue_cents"] == (800_000_000 - 50_000_000) // 4
+    assert (
+        "Use `itc-ledger tariffs`"
+        in place.itc("calculate", shared("cases/six-bus"), status=2).stderr
+    )
