@@ -1,4 +1,4 @@
-from auditing.sql import fetch_one
+from auditing.sql import compiled_once, fetch_one
 from settlements.core.access.models import Grant, Ledger
 from settlements.core.refusals import NotAllowed
 from settlements.core.request_cache import request_cached
@@ -22,9 +22,12 @@ def grant_of(actor: str) -> Grant:
     return grant
 
 
+_demos = compiled_once(lambda: Ledger.objects.exclude(demo=None).values_list("pk"))
+
+
 @request_cached
 def is_demo() -> bool:
-    return bool(fetch_one(f"SELECT 1 FROM {Ledger._meta.db_table} WHERE demo IS NOT NULL"))
+    return bool(_demos())
 
 
 def require_own_party(actor: str, *parties: str, to: str = "") -> str:
