@@ -73,10 +73,9 @@ def test_random_series_are_read_back_from_every_layout(layout, data):
     assert inspected(WRITERS[layout](rows))[0] == energy(rows)
 
 
-def in_blocks(content):
-    """So that a small file goes the way of one with millions of rows, in about four blocks."""
-    small_blocks = patch.object(large_tables, "BLOCK_BYTES", len(content) // 4)
-    return patch.object(reading, "_MANY_LINES", 0), small_blocks
+def in_blocks():
+    """So that a small file goes the way of one with millions of rows."""
+    return patch.object(reading, "_MANY_LINES", 0), patch.object(large_tables, "BLOCK_BYTES", 300)
 
 
 EXAMPLE = rows_of(
@@ -145,14 +144,14 @@ SAVED = {
 def test_every_table_reads_the_same_however_it_was_saved_and_whatever_its_size(layout, form):
     content = SAVED[form](cells_of(WRITERS[layout](EXAMPLE)))
     assert inspected(content)[0] == energy(EXAMPLE)
-    many_lines, small_blocks = in_blocks(content)
+    many_lines, small_blocks = in_blocks()
     with many_lines, small_blocks:
         assert inspected(content)[0] == energy(EXAMPLE)
 
 
 def test_a_large_file_may_have_a_heading_of_two_lines_and_names_its_faulty_lines():
     content = own_long(EXAMPLE).replace(b"start_utc", b'"Start\n(UTC)"') + b"soon,flow,FR,BE\n"
-    many_lines, small_blocks = in_blocks(content)
+    many_lines, small_blocks = in_blocks()
     with many_lines, small_blocks:
         assert refusal(inspected, content).startswith("file.csv, line 75: the header has 5 cells")
 
@@ -179,7 +178,7 @@ def outcome(content):
 @given(edits=edits, is_large=st.booleans())
 def test_a_corrupted_file_gives_a_result_or_a_refusal_that_names_it(layout, edits, is_large):
     content = corrupted(WRITERS[layout](EXAMPLE), edits)
-    many_lines, small_blocks = in_blocks(content) if is_large else (nullcontext(), nullcontext())
+    many_lines, small_blocks = in_blocks() if is_large else (nullcontext(), nullcontext())
     with many_lines, small_blocks:
         found = outcome(content)
     assert found is None or outcome(content) in (found, None)
