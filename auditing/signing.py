@@ -49,7 +49,7 @@ def _authorisation_to_adopt() -> Path:
 
 
 def allow_adoption() -> None:
-    """Lets whichever key is there at the next signature take over, after a restore with none."""
+    """After a restore without the signing key, let the next signature introduce a new key."""
     _authorisation_to_adopt().touch()
 
 

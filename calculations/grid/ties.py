@@ -22,7 +22,11 @@ FLOOR_MW = 1.0
 def check_ties(
     models: Sequence[tuple[LoadFlow, Subnetworks]],
 ) -> tuple[tuple[Deviation, ...], dict[str, float]]:
-    """The excessive deviations, and those attributed to each entity in percent of its ties."""
+    """Compare the two sides' flows on each tie between separate models.
+
+    Returns the excessive deviations, and for each entity the number attributed to it, in percent
+    of its ties.
+    """
     export_mw: dict[str, dict[str, float]] = defaultdict(dict)
     ties: dict[str, set[str]] = {}
     for solved, subnetworks in models:

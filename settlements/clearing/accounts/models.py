@@ -130,5 +130,5 @@ class Transfer(Projection):
         return self.outstanding_cents - self.reported_cents
 
     def days_late(self, today: date) -> int:
-        """Count from the due date, but give 0 until the first business day on or after it ends."""
+        """Days since the due date. If banks are closed then, the next business day is on time."""
         return (today - self.due_on).days if today > following(self.due_on) else 0

@@ -97,7 +97,7 @@ def _are_close(recorded: Any, again: Any) -> bool:
 def _differences(
     recorded: Any, again: Any, place: str, agree: Callable[[Any, Any], bool]
 ) -> Iterator[str]:
-    """Say where a recorded value is not found again. A later release may add keys."""
+    """List where a recomputed result differs from the recorded one, ignoring added keys."""
     if isinstance(recorded, dict) and isinstance(again, dict):
         for key, value in recorded.items():
             yield from _differences(value, again.get(key), f"{place}.{key}", agree)

@@ -323,6 +323,6 @@ class TestDoctoredBooks:
             ),
         ],
     )
-    def test_it_is_found(self, change, words):
+    def test_doctored_books_are_found(self, change, words):
         sql(change)
         assert words in " ".join(findings())
