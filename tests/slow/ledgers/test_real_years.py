@@ -19,14 +19,13 @@ PARTY_OF = {
     "ec-2005-ring": "P5",
     "loop-flow-with-trade": "NL",
 }
-# On PostgreSQL, the synthetic demo is the ledger of Europe's size.
 ONCE = pytest.mark.sqlite_is_enough
 
 
 @pytest.mark.parametrize(
     ("name", "party"),
     [
-        pytest.param(name, party, marks=() if name == "six-zones" else ONCE)
+        pytest.param(name, party, marks=() if name == "europe-2024" else ONCE)
         for name, party in PARTY_OF.items()
     ],
 )

@@ -64,7 +64,6 @@ def test_a_year_is_settled_printed_and_explained_by_its_own_method(method, title
             assert f"{abs(each.amount_cents) / 100:,.2f}" in page
 
 
-@pytest.mark.sqlite_is_enough
 @pytest.mark.parametrize("method", ["eu-838", "ergeg-2006", "average-participations", "ec-2005"])
 def test_every_run_with_its_snapshots_and_costs_settles_the_same_as_a_case_folder(method, tmp_path):
     more = {"pools": [{"name": 'A "pool"', "parties": ["CZ", "GR", "HU"], "perimeter_fee": False}]}
@@ -90,7 +89,6 @@ def test_every_run_with_its_snapshots_and_costs_settles_the_same_as_a_case_folde
     assert check_every_run(world, tmp_path) == 14
 
 
-@pytest.mark.sqlite_is_enough
 def test_the_final_run_takes_the_actual_existing_cost_and_the_forecast_lraic():
     def base(revenue, capital):
         given = {"revenue_eur": revenue, "capital_eur_per_km": capital, "interest": 0}
