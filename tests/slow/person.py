@@ -36,14 +36,10 @@ DOWNLOADS = {
     "table_template",
 }
 _OF_A_RUN = {"run", "decision", "compare", "position", "line", "volume"}
-# What a page consists of: the one that is shown, or one that is only fetched from a path.
-_OUTLINE = """async path => {
-    const answer = path && await fetch(path);
-    const parsed = text => new DOMParser().parseFromString(text, "text/html");
-    const page = path ? parsed(await answer.text()) : document;
-    const all = selector => [...page.querySelectorAll(selector)];
+_OUTLINE = """() => {
+    const all = selector => [...document.querySelectorAll(selector)];
     return {
-        url: path ? answer.url : location.href,
+        url: location.href,
         is_live: all("[data-live]").length > 0,
         parts: all("main :is(.card, .note, .empty, .errors)").map(each => each.id + each.className),
         links: [...new Set(all("a[href^='/']").map(each => each.getAttribute("href")))].join(" "),
@@ -164,22 +160,17 @@ class Person:
         return Path(started.value.path()).read_bytes()
 
     def tour(self, *starts):
-        """Follow links to one page of each route and shape of query, from each start in turn.
-
-        Every page is fetched, and one of each kind is also shown and checked.
-        """
+        """Follow links to one page of each route and shape of query, from each start in turn."""
         visited, shapes = [], set()
         for start in starts:
             to_visit = [start]
             shapes -= {each for each in shapes if each[0] in _OF_A_RUN}
             for path in to_visit:
-                outline = self.page.evaluate(_OUTLINE, path)
-                if kind_of(outline) not in self.inspector.seen:
-                    self.page.goto(self.url + path)
-                    if path == "/api/":
-                        self.sees("/api/v1/").scroll_to("/api/v1/runs/{run_id}/sign/")
-                    self.look()
-                for link in outline["links"].split():
+                self.page.goto(self.url + path)
+                if path == "/api/":
+                    self.sees("/api/v1/").scroll_to("/api/v1/runs/{run_id}/sign/")
+                self.look()
+                for link in self.page.evaluate(_OUTLINE)["links"].split():
                     route, query = resolve((parts := urlsplit(link)).path), parts.query
                     shape = route.url_name, route.kwargs.get("name"), *re.findall(r"(\w+)=", query)
                     if (
