@@ -179,7 +179,7 @@ def _payments(
         cents[each.component] += each.amount_cents
     own_mwh, passed_mwh = positions.net_flows_mwh()
     if any(cents.values()) and not any(own_mwh.values()):
-        raise lines.nobody_is_liable()
+        raise InputError(lines.NOBODY_IS_LIABLE)
     sides = {"used": (Component.CONTRIBUTION, usage.own, own_mwh, "net_flow")}
     if any(passed_mwh.values()) or usage.for_perimeter:
         perimeter = Component.PERIMETER, usage.for_perimeter, passed_mwh, "perimeter_net_flow"

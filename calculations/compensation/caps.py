@@ -17,6 +17,7 @@ ITEMS = {
     Component.PERIMETER: "cap_perimeter",
     Component.CONTRIBUTION: "cap_contribution",
 }
+CAPS_CANNOT_HOLD = "The caps cannot all hold: there is no compensation left to cut."
 _RECEIVED = (Component.INFRASTRUCTURE, Component.LOSSES)
 _FEES_EXCEED = (
     "Under the caps, the perimeter fees exceed all compensation, so the excess is paid out to the "
@@ -55,7 +56,7 @@ class _Books:
         """The changes that cut these parties' compensation pro rata, by `cut_cents` in all."""
         whole = self.receipts(codes)
         if whole <= 0 and cut_cents:
-            raise InputError("The caps cannot all hold: there is no compensation left to cut.")
+            raise InputError(CAPS_CANNOT_HOLD)
         keys = [(code, each) for code in codes for each in _RECEIVED]
         share = Fraction(-cut_cents, whole or 1)
         return apportion(-cut_cents, {key: self.cents[key] * share for key in keys})

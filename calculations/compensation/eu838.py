@@ -59,7 +59,7 @@ def settle_volumes(case: Case, volumes: Mapping[str, Volumes], grid: GridReport 
     }
     losses_cents = sum(each.amount_cents for each in losses.values())
     if fund_cents and not any(net_flow.values()):
-        raise lines.nobody_is_liable()
+        raise InputError(lines.NOBODY_IS_LIABLE)
     if fund_cents and not any(each.transit_mwh for each in volumes.values()):
         warnings.append("No party hosts any transit, so the infrastructure fund is not paid out.")
         fund_cents = 0

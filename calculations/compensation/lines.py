@@ -11,6 +11,10 @@ from calculations.errors import InputError
 # Enough that quantity × rate, as printed, is within a cent of the exact amount.
 QUANTITY_PLACES = 6
 RATE_PLACES = 12
+NOBODY_IS_LIABLE = (
+    "There is a fund to pay, but all net flows are zero, so nobody is liable for it. "
+    "Check the flows between participants."
+)
 
 
 def line(
@@ -32,19 +36,12 @@ def rate_of(amount_eur: Fraction, quantities: Mapping[str, Fraction]) -> Fractio
 
 def by_net_flow(owed_cents: int, net_flow_mwh: Mapping[str, Fraction]) -> dict[str, ResultLine]:
     if owed_cents and not any(net_flow_mwh.values()):
-        raise nobody_is_liable()
+        raise InputError(NOBODY_IS_LIABLE)
     rate = rate_of(Fraction(owed_cents, CENTS_PER_EUR), net_flow_mwh)
     return {
         code: line(Component.CONTRIBUTION, "net_flow", net_flow_mwh[code], rate, -cents)
         for code, cents in allocate(owed_cents, net_flow_mwh).items()
     }
-
-
-def nobody_is_liable() -> InputError:
-    return InputError(
-        "There is a fund to pay, but all net flows are zero, so nobody is liable for it. "
-        "Check the flows between participants."
-    )
 
 
 def share_of_year(case: Case, party: CaseParty) -> Fraction:

@@ -33,6 +33,9 @@ OUTAGE_PAUSE_S = 1
 _LOCK_POLL_S = 0.05
 _JOBS_A_TRANSACTION = 100
 
+TOOK_TOO_LONG = "It took longer than a job may."
+WORKER_KEPT_STOPPING = f"Its worker stopped in each of {MAX_ATTEMPTS} attempts."
+
 # True while a worker does a job from the queue, whose attempts the queue counts.
 from_the_queue: ContextVar[bool] = ContextVar("from_the_queue", default=False)
 

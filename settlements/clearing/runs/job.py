@@ -14,7 +14,7 @@ from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import RUN, UNFINISHED, Run
 from settlements.clearing.runs.queries import RunOutcome, get_run, inputs_of
 from settlements.core import jobs
-from settlements.core.jobs import alone_on, from_the_queue, job
+from settlements.core.jobs import WORKER_KEPT_STOPPING, alone_on, from_the_queue, job
 from settlements.core.roles import WORKER
 from settlements.inputs.grids.studies import recording
 
@@ -78,7 +78,7 @@ def _start(run_id: int) -> Run | None:
         if from_the_queue.get() or run.attempts < MAX_ATTEMPTS:
             append(f"{RUN}/{run_id}", events.RunStarted(run=run_id, attempt=run.attempts + 1))
             return run
-    fail_run(run_id, f"Its worker stopped in each of {MAX_ATTEMPTS} attempts.")
+    fail_run(run_id, WORKER_KEPT_STOPPING)
     return None
 
 

@@ -18,6 +18,7 @@ from django_q.cluster import Sentinel
 from django_q.signals import post_spawn
 from django_q.worker import worker
 
+from settlements.core.jobs import TOOK_TOO_LONG
 from settlements.interfaces.workers.attempts import Attempts
 from settlements.interfaces.workers.broker import STOPPED
 from settlements.interfaces.workers.life import keep_beating
@@ -84,7 +85,7 @@ class Supervisor(Sentinel):  # type: ignore[misc]
         if process.timer.value == _TIMED_OUT:
             # django-q2 sends SIGTERM, which does not end a frozen process or free its locks.
             process.kill()
-            failure = "It took longer than a job may."
+            failure = TOOK_TOO_LONG
         elif process.exitcode and process.exitcode < 0:
             failure = f"Its worker was ended by signal {-process.exitcode}."
         else:

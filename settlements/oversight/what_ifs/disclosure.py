@@ -8,13 +8,16 @@ answer is read, so it follows the reader's role of today.
 from dataclasses import replace
 from decimal import Decimal
 
+from calculations.compensation.caps import CAPS_CANNOT_HOLD
 from calculations.compensation.case import RequiredFigure
 from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.lines import NOBODY_IS_LIABLE
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import Component, PartyResult, Result, ResultLine
 from calculations.compensation.weighted_snapshots import OHM_PER_KM
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import result_of
+from settlements.core.jobs import TOOK_TOO_LONG, WORKER_KEPT_STOPPING
 from settlements.core.refusals import NotAllowed
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.what_ifs.assumptions import Assumptions
@@ -28,7 +31,7 @@ _WITHHELD_FAILURE = (
     "administrator can ask the same, and see which."
 )
 # The failures that are known to quote no input.
-_COMMON_FAILURES = ("The caps cannot", "There is a fund to pay", "Its worker", "It took longer")
+_COMMON_FAILURES = {CAPS_CANNOT_HOLD, NOBODY_IS_LIABLE, TOOK_TOO_LONG, WORKER_KEPT_STOPPING}
 # What a party pays each host. Beside the use, that gives the host's unit cost.
 _FACTS_OF_HOSTS = ("used:", "perimeter_use:")
 
@@ -95,7 +98,7 @@ def result_shown(viewer: Viewer, run: Run, result: Result) -> Result:
 
 
 def failure_shown(viewer: Viewer, run: Run, method_name: str | None, failure: str) -> str:
-    if failure.startswith(_COMMON_FAILURES) or not unseen_parties(viewer, run, method_name):
+    if failure in _COMMON_FAILURES or not unseen_parties(viewer, run, method_name):
         return failure
     return _WITHHELD_FAILURE
 

@@ -13,7 +13,7 @@ from calculations.compensation.result import Result
 from calculations.errors import InputError
 from settlements.clearing.runs.models import UNFINISHED, JobState
 from settlements.clearing.runs.queries import decided_run, get_run, inputs_of
-from settlements.core.jobs import MAX_ATTEMPTS, enqueue, job
+from settlements.core.jobs import MAX_ATTEMPTS, TOOK_TOO_LONG, WORKER_KEPT_STOPPING, enqueue, job
 from settlements.core.refusals import BadInput, OutOfOrder, Refusal
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.what_ifs.assumptions import Assumptions, case_of, checked
@@ -88,7 +88,7 @@ def answer_what_if(what_if_id: int) -> None:
     row.update(state=JobState.RUNNING, attempts=F("attempts") + 1)
     try:
         if what_if.attempts >= MAX_ATTEMPTS:
-            raise Refusal(f"Its worker stopped in each of {MAX_ATTEMPTS} attempts.")
+            raise Refusal(WORKER_KEPT_STOPPING)
         run, assumed = get_run(what_if.run), assumptions_of(what_if)
         version = None if assumed.method else run.method_version
         result = settle(case_of(assumed, inputs_of(run)), version)
@@ -98,7 +98,7 @@ def answer_what_if(what_if_id: int) -> None:
         raise
     except SystemExit:
         # This is how django-q2 ends a job that has run out of time.
-        row.update(state=JobState.FAILED, failure="It took longer than a job may.")
+        row.update(state=JobState.FAILED, failure=TOOK_TOO_LONG)
         raise
     except Exception as error:
         logger.exception("What-if %s failed", what_if_id)

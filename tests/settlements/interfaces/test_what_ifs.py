@@ -6,6 +6,7 @@ import pytest
 
 from auditing.models import Event, StoredFile
 from settlements import ledger
+from settlements.core.jobs import MAX_ATTEMPTS
 from settlements.oversight.what_ifs.job import answer_what_if
 from settlements.oversight.what_ifs.models import WhatIf
 from tests import worlds
@@ -137,6 +138,14 @@ def test_a_failure_under_another_method_quotes_no_input_of_another_party(world):
     assert "cannot use one of the year" in Portal(world, "CZ").text(f"/what-ifs/{asked}/")
     WhatIf.objects.update(requester=world.auditor)
     assert tell_tales_shown(world, "auditor", asked) == ["7654321"]
+
+
+def test_a_failure_that_quotes_no_input_is_shown_under_any_method(world):
+    api = Api(world, "CZ")
+    asked = api.write("what-ifs/", 202, year=YEAR, method="ergeg-2006")["id"]
+    WhatIf.objects.update(attempts=MAX_ATTEMPTS)
+    answer_what_if(asked)
+    assert api.read(f"what-ifs/{asked}/")["failure"] == "Its worker stopped in each of 3 attempts."
 
 
 def test_a_tso_cannot_find_other_unit_costs_by_capping_them(world):
