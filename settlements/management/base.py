@@ -118,7 +118,9 @@ def save(path: Path, chunks: Iterable[bytes], *, secret: bool = False) -> None:
     try:
         write_whole(path, chunks, secret=secret)
     except OSError as error:
-        raise BadInput(f"{path} cannot be written: {error.strerror}. It is as it was.") from error
+        cause = error.strerror if path.parent.is_dir() else f"there is no folder {path.parent}"
+        kept = " It is as it was." if path.is_file() else ""
+        raise BadInput(f"{path} cannot be written: {cause}.{kept}") from error
 
 
 def whereabouts() -> str:

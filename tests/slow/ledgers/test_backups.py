@@ -125,7 +125,8 @@ def test_a_run_is_written_as_a_folder_and_never_over_anything(source):
     assert "not empty" in source.itc("case", run, "january", status=2).stderr
     assert "is one month" in source.itc("demo", "january", status=2).stderr
     assert "ends in .zip" in source.itc("export", "home/ledger.sqlite3", status=2).stderr
-    assert "cannot be written" in source.itc("export", "nowhere/x.zip", status=2).stderr
+    refused = source.itc("export", "nowhere/x.zip", status=2).stderr
+    assert "cannot be written: there is no folder nowhere." in refused
 
 
 def test_the_manuals_backup_restore_and_audit_run_as_they_are_written(source, install):
