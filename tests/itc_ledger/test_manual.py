@@ -13,7 +13,7 @@ COMMANDS = (ROOT / "docs/commands.md").read_text("utf-8")
 
 def test_the_manual_has_every_public_name_and_every_commands_arguments():
     for name in ledger.__all__:
-        assert re.search(rf"`{name}\b", COMMANDS), name
+        assert re.search(rf"`{name}\b", COMMANDS), f"docs/commands.md lacks {name}."
         if isinstance(command := getattr(ledger, name), Command):
             listed = re.search(rf"^\| `{name}` \|[^`]*`(.*?)`", COMMANDS, re.M)[1]
             arguments = [each.split("=")[0] for each in listed.split(", ")]

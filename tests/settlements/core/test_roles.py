@@ -327,5 +327,5 @@ def test_a_step_is_done_by_those_who_may_and_refused_to_all_others(outcomes, ste
 
 def test_the_table_has_every_command(outcomes):
     commands = {name for name in ledger.__all__ if isinstance(getattr(ledger, name), Command)}
-    assert {step.replace(",", " ").split()[0] for step in MAY} == commands
-    assert {step for step, _ in outcomes} == set(MAY)
+    assert {step.replace(",", " ").split()[0] for step in MAY} == commands, "Add it to MAY."
+    assert {step for step, _ in outcomes} == set(MAY), "Add a `step` for it."

@@ -64,6 +64,9 @@ def test_a_route_answers_those_whom_the_table_names_and_tells_others_nothing_of_
             name: valid[name] for name in wanted if name in valid and name not in route.in_path
         }
         given |= {"kind": "meters"} if route.name == "submit_table" else {}
+        if OPERATIONS[route.name] == {"CZ2"}:
+            lacking = set(wanted) - {*given, *route.in_path, "file"}
+            assert not lacking, f"{route.name} needs {lacking} in `world.ids`."
         with rolled_back():
             before = Event.objects.count()
             if route.is_upload:
