@@ -22,7 +22,7 @@ MAX_ATTEMPTS = 12
 
 
 class KeptChangingError(Exception):
-    """Each time that the slow work was done, what it rests on had changed."""
+    """A write gave up, as the inputs of its slow work changed during every attempt."""
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,10 @@ class StoredFile(models.Model):
 
 
 class StoredCheckpoint(models.Model):
-    """A checkpoint is not an event: it must cover the last one, and an export adds no history."""
+    """A signed checkpoint of the history up to event `seq`.
+
+    It is kept apart from the events, so that it can cover the last one and an export adds none.
+    """
 
     number = models.BigIntegerField(primary_key=True)
     format = models.CharField(max_length=40)

@@ -25,7 +25,7 @@ NONCE_BYTES = 16
 
 
 class Head(NamedTuple):
-    """The last event, or what stands before the first."""
+    """The last event's number, hash and time. The defaults stand for an empty ledger."""
 
     seq: int = 0
     hash: str = NO_HASH

@@ -45,7 +45,7 @@ def secret_key(home: Path) -> str:
 
 
 def signing_key(home: Path) -> tuple[Path, bool]:
-    """The key's path, and whether it may be made. A named key is shared, so it must exist."""
+    """The key's path, and whether it may be made. ITC_SIGNING_KEY_FILE is shared, so must exist."""
     given = os.environ.get("ITC_SIGNING_KEY_FILE")
     return (Path(given).expanduser().absolute(), False) if given else (home / "signing-key", True)
 

@@ -25,7 +25,7 @@ class Tolerance:
 
 
 def beyond(tolerance: Tolerance, one: Energy, other: Energy) -> Hours:
-    """The hours that both have read, and in which they differ by more than the tolerance."""
+    """The hours in which both readings have a value and differ by more than the tolerance."""
     apart, share = np.abs(one - other), Fraction(tolerance.percent) / 100
     differ: Hours = (
         (one != GAP)

@@ -56,7 +56,7 @@ class WeightedSnapshot:
     weight: float
 
     def weight_in(self, some: Hours) -> float:
-        """The part of its weight that falls in some of the period's hours."""
+        """The part of the snapshot's weight that falls in the hours marked in `some`."""
         return self.weight * float(some[self.hours].mean() if self.hours.any() else some.mean())
 
 

@@ -38,7 +38,7 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Solved:
-    """One snapshot's models, each solved by itself, summed over the parties that they are for."""
+    """The size, transit and losses of one snapshot, summed over its separately solved models."""
 
     nodes: int
     branches: int

@@ -195,7 +195,7 @@ def _entry_fault(name: str, entry: Element, amount: Decimal, currency: str) -> s
 def _split(
     name: str, details: list[Element], amount: Decimal, currency: str
 ) -> list[tuple[list[Element], Decimal]]:
-    """Pairs each transaction with its amount. There are none unless they add up to the entry."""
+    """Pairs each transaction with its amount. Returns [] unless these add up to the entry's."""
     parts = [camt_amounts.transaction_amount(name, each, amount) for each in details]
     if len(details) < 2 and not any(parts):
         return [(details, amount)]

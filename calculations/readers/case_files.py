@@ -93,7 +93,7 @@ def _is_source(path: Path) -> bool:
 
 
 def passed_over(folder: Path, table: str) -> list[str]:
-    """Warns of files whose names resemble an optional table, which nobody would otherwise miss."""
+    """Warns of unread files named much like an optional table, whose absence raises no error."""
     return [
         f"{path.name} looks like {table}, but is not read. Save it as {_names(table)}."
         for path in entries_in(folder)

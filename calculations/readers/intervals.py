@@ -102,7 +102,7 @@ def _ordinary_midnight(day: str, order: Order | None, clock: tzinfo) -> int | No
 def _clock(
     table: InputTable, beside: list[str], options: ReadingOptions, default_zone: str
 ) -> tuple[tzinfo, str]:
-    """The times' zone, and a note on any assumption. `beside` is their heading and their marks."""
+    """The times' zone, and a note on any assumption. `beside` holds texts that may name a zone."""
     if clock := _named_zone(table, beside):
         unused = f'{table.name} names its time zone, so the option "timezone" is not used.'
         return clock, unused if options.timezone else ""

@@ -67,7 +67,7 @@ def read_records(
     dates: Collection[str] = (),
     options: ReadingOptions = NOTHING_STATED,
 ) -> list[TableRecord]:
-    """The rows by heading. `numbers` and `dates` name the columns that share a spelling."""
+    """Reads the rows by heading. `numbers` columns share a decimal mark, `dates` a date order."""
     table = read_table(
         name,
         content,

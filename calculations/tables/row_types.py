@@ -45,7 +45,6 @@ AnyRow = TypeVar("AnyRow", bound=Row)
 
 
 def columns_of(shape: type[Row]) -> dict[str, str]:
-    """Each field's name, by its heading."""
     return {each.name.rstrip("_"): each.name for each in fields(shape) if each.name != "place"}
 
 

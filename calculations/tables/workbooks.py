@@ -191,7 +191,7 @@ def _packed(name: str, content: bytes, packer: _Packer) -> io.BytesIO:
 
 @lru_cache(maxsize=1024)
 def _attributes(written: bytes) -> tuple[bytes, bytes]:
-    """Finds a tag's place, and writes its style and type again."""
+    """Splits a tag's attributes into its reference, such as B7, and its style and type as XML."""
     given = {key: double or single for key, double, single in _ATTRIBUTE.findall(written)}
     # calamine would read an error, such as #REF!, as an empty cell.
     if given.get(b"t") == b"e":

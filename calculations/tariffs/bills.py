@@ -78,7 +78,7 @@ def bill(month: Month, meters: Meters) -> Charged:
 def pays_as_generator(
     row: Connection, import_mw: Decimal | None, parameters: Mapping[str, Decimal]
 ) -> bool:
-    """An autoproducer pays for the larger of its capacities, unless that would be exempt."""
+    """True for a generator, or an autoproducer with export ≥ import capacity, unless exempt."""
     if row.use != Purpose.AUTOPRODUCER or not row.export_mw:
         return row.use == Purpose.GENERATOR
     is_free = is_exempt(row.grid == ConnectionLevel.DISTRIBUTION, row.export_mw, parameters)

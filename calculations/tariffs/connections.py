@@ -40,7 +40,7 @@ class CustomerRow(Row):
 
 @dataclass(frozen=True, kw_only=True)
 class Connection(CustomerRow):
-    """A connection has one row for each span of days, as when it changes its supplier."""
+    """A connection's row for one span of days. A change, as of supplier, starts a new row."""
 
     connection: Label
     use: Purpose

@@ -1,4 +1,4 @@
-"""The concerns that make an event someone's notice. Like the event types, they need no Django."""
+"""Concerns: rules that choose the events of which a person is notified. They need no Django."""
 
 from collections.abc import Callable
 from functools import cache
@@ -33,7 +33,7 @@ def always(person: Recipient) -> Filter:
 
 @cache
 def own_party(*fields: str) -> Concern:
-    """One of these fields names the person's TSO, or a party under the person's regulator."""
+    """Choose the events in which one of these fields names the person's own or regulated party."""
 
     def concern(person: Recipient) -> Filter:
         named = person.where(pk__in=[])
@@ -46,12 +46,12 @@ def own_party(*fields: str) -> Concern:
 
 
 def in_sight(kind: str, **conditions: object) -> Concern:
-    """The person sees the row whose stream the event is in, and the row meets the conditions."""
+    """Choose the events about rows of `kind` that the person sees and that meet the conditions."""
     return lambda person: person.in_streams(kind, person.rows(kind).filter(**conditions))
 
 
 def as_approver(kind: str) -> Concern:
-    """The event is in the stream of something that the person's organisation must answer."""
+    """Choose the events about requests of `kind` that the person's organisation must answer."""
     return lambda person: person.in_streams(kind, person.rows("approver"), "approval")
 
 

@@ -72,7 +72,7 @@ class Download:
 
 
 def uploaded_file(viewer: Viewer, submission_id: int) -> Download:
-    """Give the upload no specific media type, so that no browser shows it as a page."""
+    """Give a submission's upload, with a generic media type so that no browser renders it."""
     submission = found(viewer.submissions(), "submission", submission_id)
     if submission.upload_file is None:
         raise NotFound(f"Submission {submission_id} is not a series, so it has no file.")

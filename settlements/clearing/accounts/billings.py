@@ -49,7 +49,7 @@ class Scope:
 
 
 def revenue_account(party: str) -> str:
-    """The name ends in lower case, so that it cannot clash with a customer's account."""
+    """Name a TSO's revenue account, in lower case so that it cannot clash with a customer's."""
     return f"{party}/revenue"
 
 

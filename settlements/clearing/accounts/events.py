@@ -84,7 +84,7 @@ class InvoiceIssued:
     notifies={Role.TSO: own_party("other")},
 )
 class BillingPosted:
-    """A TSO's own business: bills or rebates to its users, or the income of a direction."""
+    """A TSO posted bills or rebates to its users, or one direction's congestion income."""
 
     book: Book
     party: str

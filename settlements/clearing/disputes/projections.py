@@ -41,7 +41,7 @@ def ended(event: events.OnDispute, receipt: Receipt) -> None:
 
 @projects(events.CorrectionOpened)
 def opened(event: events.CorrectionOpened, receipt: Receipt) -> None:
-    """A decided year loses its cut-off, so that data which came late now counts."""
+    """Store a correction. A decided year loses its cut-off, so that late data counts."""
     cutoff = Cutoff.objects.filter(round=Round(event.year, Stage.FINAL).key)
     Correction.objects.create(
         id=receipt.seq,

@@ -41,7 +41,7 @@ def spans_to_restore(year: Year) -> dict[Relation, list[Days]]:
 
 
 def _after_the_year(year: Year, relation: Relation, history: list[SpanChange]) -> list[Days]:
-    """A change that reached into the year is undone up to the first later year that rests on it."""
+    """The spans for later years: the change to `year` is undone until a year that rests on it."""
     decided = in_year(spans_at(history, year.decision_seq or 0), year.year)
     reaching: list[int] = []
     for each in (each for each in history if each.seq > (year.decision_seq or 0)):
@@ -75,7 +75,7 @@ def _repeated(change: SpanChange, spans: list[Days]) -> list[Days]:
 
 
 def _first_year_resting_on(relation: Relation, year: int, seq: int) -> int | None:
-    """A later year rests on a change once it has a run, or an input of the party, made since."""
+    """The first year after `year` with a run, or an input of the party or of all, after `seq`."""
     runs = Run.objects.filter(year__gt=year, id__gt=seq)
     inputs = Submission.objects.filter(year__gt=year, pk__gt=seq, party__in=("", relation.party))
     years = [*runs.values_list("year", flat=True), *inputs.values_list("year", flat=True)]

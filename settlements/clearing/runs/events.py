@@ -47,7 +47,7 @@ class RunProgressed:
     },
 )
 class RunCompleted(Proposal):
-    """The approval request has the run's id, and its file holds the `RunOutcome`."""
+    """A run has a result. Its approval request has the run's id, and holds the `RunOutcome`."""
 
 
 @event(

@@ -108,7 +108,7 @@ def changed_since(run: Run) -> list[str]:
 
 
 def check_fresh(run: Run) -> None:
-    """Refuse a stale run. Many approvers ask in turn, so a pass is kept until inputs can change."""
+    """Refuse a stale run. Many approvers ask, so freshness is cached until an input can change."""
     if _found_fresh.get(run.id) == (history := last_hash(but_for=_CHANGE_NO_INPUT)):
         return
     if changed := changed_since(run):

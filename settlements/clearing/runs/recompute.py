@@ -48,7 +48,7 @@ def check_runs() -> Iterator[str]:
 
 
 def check_readings() -> Iterator[str]:
-    """Runs rest on how each upload was read, so that is checked against the bytes as sent."""
+    """Read each upload again and compare it with the recorded reading, on which runs rest."""
     uploads = Submission.objects.exclude(kind__in=NATIONAL).select_related("approval")
     for submission in uploads.order_by("pk").iterator():
         if submission.upload_file is None:

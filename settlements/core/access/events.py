@@ -43,7 +43,7 @@ class RoleRevoked:
     notifies={Role.AUDITOR: always},
 )
 class LoginReset:
-    """Auditors are told of a reset, since whoever holds the new link can act as this user."""
+    """A login was reset. Auditors are told, as whoever holds the new link can act as the user."""
 
     user: str
     second_factor: bool
@@ -60,6 +60,6 @@ class LoginReset:
     by=Role.ADMINISTRATOR,
 )
 class LoginAmended:
-    """The new name and address are personal data, so they are stored only with the login."""
+    """A login's name or e-mail address changed. Both are personal, so only the login holds them."""
 
     user: str

@@ -15,7 +15,6 @@ MAX_DAYS = 730
 
 
 def create_token(user: User, *, name: str, days: int = DEFAULT_DAYS) -> tuple[Token, str]:
-    """Make a token, and return its record and its secret."""
     if not 1 <= days <= MAX_DAYS:
         raise BadInput(f"{days} is not between 1 and {MAX_DAYS}.", field="days")
     secret = f"itc_{secrets.token_urlsafe(32)}"

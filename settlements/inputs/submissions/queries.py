@@ -60,7 +60,7 @@ def gaps_of(year: Year, submission: Submission, scope: ReportingScope | None = N
 def unruled_gaps(
     year: Year, scope: ReportingScope, series: Iterable[Submission], until_seq: int | None = None
 ) -> dict[Submission, list[Gap]]:
-    """The gaps for which a run on each version alone, cut off at `until_seq`, would be refused."""
+    """Each version's gaps that no rule in force at `until_seq` fills, and that would stop a run."""
     gapped = {each: gaps for each in series if (gaps := gaps_of(year, each, scope))}
     found = in_force((rule_slot(each.slot, each.pk) for each in gapped), until_seq)
     contents = files.get_many_json({rule.digest for rule in found.values()}, GapFills)

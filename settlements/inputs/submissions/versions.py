@@ -66,7 +66,7 @@ def _ranked_where(until_seq: int | None, **wanted: object) -> QuerySet[Submissio
 
 
 def closing_seq(year: Year, slot: Slot) -> int | None:
-    """The event after which a new version waits for a correction, once there is one."""
+    """The cut-off or decision, if any, after which a slot's new version waits for a correction."""
     if slot.kind in NATIONAL:
         return None
     if slot.basis == Basis.ACTUAL:

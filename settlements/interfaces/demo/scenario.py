@@ -52,7 +52,7 @@ def year_of(case: Case) -> int:
 
 
 def from_folder(folder: Path) -> Scenario:
-    """Play a case as its own forecast. It is calculated first, so a bad one records nothing."""
+    """Make a scenario of a case, as its own forecast. A bad one fails before anything is played."""
     case, result = calculate(folder)
     if case.period != case.year:
         raise BadInput(f"{folder}: this case is one month, and a demo plays a whole year.")

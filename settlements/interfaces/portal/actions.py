@@ -52,5 +52,4 @@ def offers(
 
 
 def links(viewer: Viewer, *commands: Command[...], **given: Any) -> list[tuple[str, str]]:
-    """Give a link to the form of each command that the viewer's role may use."""
     return [(c.form.title, to_form(c, **given)) for c in commands if viewer.role in c.roles]

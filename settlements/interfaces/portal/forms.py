@@ -35,7 +35,6 @@ class PlainForm(forms.Form):
 
     @property
     def status(self) -> int:
-        """The HTTP status of the page that shows this form."""
         return self._error_status if self.errors else 200
 
     def refuse(self, refusal: Refusal | InputError) -> None:
@@ -139,7 +138,7 @@ OWN_FORMS: dict[Command[...], type[CommandForm]] = {}
 
 
 def form_for(*commands: Command[...]) -> Callable[[type[Form]], type[Form]]:
-    """Use this class for commands whose form needs more than one field for each argument."""
+    """Register the decorated class as these commands' form, in place of one field an argument."""
 
     def register(form_class: type[Form]) -> type[Form]:
         OWN_FORMS.update(dict.fromkeys(commands, form_class))

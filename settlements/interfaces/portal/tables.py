@@ -57,7 +57,7 @@ class Table:
 
     @property
     def html(self) -> SafeString:
-        """The markup is built here, since a template takes a millisecond for every ten cells."""
+        """Build the table's HTML in Python, since a template takes a millisecond for ten cells."""
         columns = list(zip(*self.rows, *([self.total] if self.total else []), strict=True))
         has_figures = [any(cell.is_figure for cell in each) for each in columns]
         classes = [' class="figure"' if each else "" for each in has_figures]

@@ -74,7 +74,7 @@ class Supervisor(Sentinel):  # type: ignore[misc]
         return _NotNeeded()
 
     def _spawned(self, **_: Any) -> None:
-        """Beat in the process that does the jobs, so that its lease ends if it dies or freezes."""
+        """Start the heartbeat in the job process, so that its lease ends if it dies or freezes."""
         arguments = [self._name, self._attempts.renew_lease]
         threading.Thread(target=keep_beating, args=arguments, daemon=True).start()
         # Lowered any sooner, the priority could delay the first beat, and the worker seem dead.

@@ -60,7 +60,10 @@ def report_congestion_use(
     lower_tariffs_cents: Annotated[int, _use("lower_tariffs_cents")],
     reason: ReasonText,
 ) -> None:
-    """Publish how every cent of a party's income was used. What lowers tariffs flows into them."""
+    """Publish how all of a party's congestion income was used.
+
+    The amount for lower tariffs is deducted from the revenue that its next tariffs must recover.
+    """
     open_year = year_to_send_for(actor, Slot(year, SubmissionKind.AUCTION, party))
     uses = dict(zip(USES, (guaranteeing_cents, investment_cents, lower_tariffs_cents), strict=True))
     if not (months := months_of(Market(party, year), party, open_year)):

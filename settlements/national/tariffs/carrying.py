@@ -19,7 +19,7 @@ YEARS_BACK = 2
 
 @dataclass(frozen=True)
 class Recovered:
-    """What the billed months recovered for a pot. Each owes an equal part of the requirement."""
+    """What billed months recovered for a pot. Each month owes an equal part of its requirement."""
 
     pot: Pot
     months: int
@@ -77,7 +77,10 @@ def _known(books: Books, year: int) -> list[Adjustment]:
 
 
 def adjustments_for(books: Books, year: int) -> tuple[Adjustment, ...]:
-    """Give what no other period has taken, so that a later correction adds only its difference."""
+    """The year's revenue adjustments: all that is known, less what other periods have taken.
+
+    So a later correction adds only its difference.
+    """
     if year < max(books.published, default=year):
         # What has become known since is for the newest period, and never for one before it.
         own = books.published.get(year)

@@ -47,7 +47,7 @@ def check_bills() -> Iterator[str]:
 
 
 def _gives_its_tariffs(each: Submission) -> bool:
-    """The load flow must agree to one part in a million, and all that follows from it exactly."""
+    """Whether the tariffs recompute: the load flow to one part in a million, the rest exactly."""
     proposed, grid = proposed_in(each), priced_zip(*national.upload_of(each))
     tariffs, stated = proposed.tariffs, grid.case.setting
     setting, recorded = tariffs.setting, [e.locational_eur_per_kw for e in tariffs.generators]

@@ -117,7 +117,7 @@ def _unit_costs(cost: GridCost, parameters: Mapping[str, Decimal]) -> dict[str, 
 
 
 def _grid_terms(terms: Terms) -> dict[str, Decimal]:
-    """The other terms as labelled values. A term that is not a number has the value 1."""
+    """Terms such as zones, pools and DC links, as labelled values. A non-number has the value 1."""
     labels = ["Snapshots are taken"] if terms.snapshots else []
     if terms.open_cases:
         labels.append("Every participant may download a run with all parties' inputs")

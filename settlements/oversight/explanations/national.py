@@ -21,7 +21,6 @@ ROWS = books.ROWS | market.ROWS
 
 
 def metered_mwh(meters: Meters) -> dict[tuple[str, str], Decimal]:
-    """The metered energy, by connection and direction."""
     return {
         (code, way): to_decimal(Fraction(meter.total_w, W_PER_MWH), 6)
         for way, own in meters.by_way.items()

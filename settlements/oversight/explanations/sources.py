@@ -49,7 +49,6 @@ def sources(viewer: Viewer, submission_ids: Collection[int]) -> list[Source]:
 
 
 def inputs_seen(viewer: Viewer, run: Run) -> list[int]:
-    """The submissions that a run used and that the viewer may see."""
     versions = inputs_of(run).versions
     return sorted(each.submission for each in versions if viewer.sees(each.slot.party, run.year))
 

@@ -29,7 +29,7 @@ _unread: dict[str, tuple[object, int]] = {}
 
 
 class _Recipient:
-    """A viewer, as the concerns of event types need one."""
+    """Adapts a viewer to the `Recipient` protocol."""
 
     where, naming, in_streams = Q, staticmethod(naming), staticmethod(in_streams)
 

@@ -39,7 +39,6 @@ class EventFilter:
 
 
 def in_streams(kind: str, rows: QuerySet[Any], field: str = "pk") -> Q:
-    """Choose the events in the stream of any of the rows."""
     stream = Concat(Value(f"{kind}/"), Cast(field, CharField()), output_field=CharField())
     return Q(stream__in=rows.annotate(its_stream=stream).values("its_stream"))
 

@@ -138,11 +138,10 @@ class Viewer:
         return party
 
     def parties_in(self, year: int) -> list[str]:
-        """The parties that take part in a year, and that the viewer sees."""
         return [code for code in sorted(memberships(year)) if self.sees(code, year)]
 
     def sees_cases(self, year: int) -> bool:
-        """A case folder holds every party's inputs, so only the year's terms can open it."""
+        """Whether the viewer may see all inputs in a case folder: as overseer, or by the terms."""
         if self.sees_everything:
             return True
         return terms_of(get_year(year))[1].open_cases and bool(self.parties_in(year))

@@ -85,7 +85,7 @@ def book_the_rest(statement_id: int) -> None:
 
 
 def try_the_rest(statement_id: int) -> None:
-    """Book the rest after an upload. It is recorded, so an outage must not look like a refusal."""
+    """Book a recorded upload's other entries. An outage is only logged: it is no refusal."""
     try:
         book_the_rest(statement_id)
     except (InterfaceError, OperationalError) as error:

@@ -5,7 +5,7 @@ from settlements.core.roles import Role
 
 
 def _own_or_a_payees(person: Recipient) -> Filter:
-    """A changed account is how payments are stolen, so whoever has paid that party is told."""
+    """Choose events on a party's own and its payees' accounts, since a changed one can be theft."""
     payees = person.rows("transfer").filter(payer=person.organisation).values("payee")
     accounts = person.rows("bank_account")
     concerned = accounts.filter(party=person.organisation) | accounts.filter(party__in=payees)
@@ -20,7 +20,7 @@ def _own_or_a_payees(person: Recipient) -> Filter:
     notifies={Role.TSO: own_party("party")},
 )
 class BankAccountProposed(Proposal):
-    """The approval request's file holds the bank details."""
+    """A party proposed bank details, which the approval request's file holds."""
 
     party: str
 

@@ -41,7 +41,7 @@ def file_of(order: PaymentOrder) -> BankFile:
 
 
 def _stands_whole(order: PaymentOrder) -> bool:
-    """Whether no line has ended. Otherwise another order may pay a transfer in this file."""
+    """Whether all the order's lines still stand. An ended one may be paid by another order."""
     return not order.lines.exclude(ended_seq=None).exists()
 
 

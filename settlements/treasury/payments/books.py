@@ -47,7 +47,7 @@ class AccountStatement:
 
 @dataclass(frozen=True)
 class JournalLine:
-    """The lines of one party with the same `entry` balance."""
+    """A debit or credit in a party's journal. Its lines with the same `entry` sum to zero."""
 
     entry: int
     day: date

@@ -21,7 +21,7 @@ AnotherPayment = Annotated[bool, FormField("This is another payment than any tha
 
 
 def own_side(actor: str, transfer: Transfer, *sides: str) -> str:
-    """Give the actor's party, which must be one of `sides`, or else the payer or the payee."""
+    """Give the actor's party, which must be one of `sides`: by default, payer or payee."""
     allowed = sides or (transfer.payer, transfer.payee)
     return require_own_party(actor, *allowed, to=f"take this step of {transfer.reference}")
 

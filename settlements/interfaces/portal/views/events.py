@@ -25,7 +25,6 @@ EVENTS_AT_ONCE = 1000
 
 
 def stream_table(viewer: Viewer, caption: str, stream: str) -> Table:
-    """List the events of one stream, such as a transfer or a dispute, from the oldest."""
     history = event_records(viewer, Event.objects.filter(stream=stream).order_by("seq"))
     rows = [[cells.moment(each.moment), cells.text(each.sentence)] for each in history]
     return Table(caption, ["When", "What"], rows)

@@ -34,7 +34,6 @@ from settlements.oversight.explanations.national import ROWS, metered_mwh
 
 
 def contents_of(request: HttpRequest, shown: Submission) -> dict[str, Any]:
-    """Give the tables and warnings that the submission's page shows."""
     match SubmissionKind(shown.kind):
         case SubmissionKind.REVENUE:
             return {}

@@ -91,7 +91,7 @@ def positions_table(run: Run, result: Result) -> Table:
         return {c: sum(e.amount_cents for e in lines if e.component == c) for c in Component}
 
     def explained(party: PartyResult, component: Component) -> str:
-        """Link to the component's line, or to the whole position unless there is just one."""
+        """Link to the component's line if it has exactly one, or else to the whole position."""
         items = [each.item for each in party.lines if each.component == component]
         return to("position", run.id, party.code) + (f"{items[0]}/" if len(items) == 1 else "")
 
