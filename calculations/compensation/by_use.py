@@ -178,8 +178,7 @@ def _payments(
     for each in (each for own in received.values() for each in own):
         cents[each.component] += each.amount_cents
     own_mwh, passed_mwh = positions.net_flows_mwh()
-    if any(cents.values()) and not any(own_mwh.values()):
-        raise InputError(lines.NOBODY_IS_LIABLE)
+    lines.require_someone_liable(cents.values(), own_mwh)
     sides = {"used": (Component.CONTRIBUTION, usage.own, own_mwh, "net_flow")}
     if any(passed_mwh.values()) or usage.for_perimeter:
         perimeter = Component.PERIMETER, usage.for_perimeter, passed_mwh, "perimeter_net_flow"

@@ -50,8 +50,7 @@ def settle(case: Case) -> Result:
     for pool in case.pooled():
         amounts = [each.amount_cents for code in pool for each in own[code][0]]
         net_flows = {code: volumes[code].net_flow_mwh for code in pool}
-        if any(amounts) and not any(net_flows.values()):
-            raise InputError(lines.NOBODY_IS_LIABLE)
+        lines.require_someone_liable(amounts, net_flows)
         contribution |= lines.by_net_flow(sum(amounts), net_flows)
     parties = []
     for party in case.participants:

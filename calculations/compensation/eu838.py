@@ -58,8 +58,7 @@ def settle_volumes(case: Case, volumes: Mapping[str, Volumes], grid: GridReport 
         party.code: _losses(case, party, volumes[party.code], grid) for party in case.participants
     }
     losses_cents = sum(each.amount_cents for each in losses.values())
-    if fund_cents and not any(net_flow.values()):
-        raise InputError(lines.NOBODY_IS_LIABLE)
+    lines.require_someone_liable([fund_cents], net_flow)
     if fund_cents and not any(each.transit_mwh for each in volumes.values()):
         warnings.append("No party hosts any transit, so the infrastructure fund is not paid out.")
         fund_cents = 0

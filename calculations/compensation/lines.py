@@ -34,9 +34,13 @@ def rate_of(amount_eur: Fraction, quantities: Mapping[str, Fraction]) -> Fractio
     return amount_eur / total if total else Fraction(0)
 
 
-def by_net_flow(owed_cents: int, net_flow_mwh: Mapping[str, Fraction]) -> dict[str, ResultLine]:
-    if owed_cents and not any(net_flow_mwh.values()):
+def require_someone_liable(owed_cents: Iterable[int], net_flow_mwh: Mapping[str, Fraction]) -> None:
+    if any(owed_cents) and not any(net_flow_mwh.values()):
         raise InputError(NOBODY_IS_LIABLE)
+
+
+def by_net_flow(owed_cents: int, net_flow_mwh: Mapping[str, Fraction]) -> dict[str, ResultLine]:
+    require_someone_liable([owed_cents], net_flow_mwh)
     rate = rate_of(Fraction(owed_cents, CENTS_PER_EUR), net_flow_mwh)
     return {
         code: line(Component.CONTRIBUTION, "net_flow", net_flow_mwh[code], rate, -cents)
