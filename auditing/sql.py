@@ -24,7 +24,7 @@ def fetch_one(statement: str, *values: Any) -> tuple[Any, ...] | None:
     return row
 
 
-def fetch_all(statement: str, values: Any = None) -> list[Any]:
+def fetch_all(statement: str, *values: Any) -> list[Any]:
     with connection.cursor() as cursor:
         cursor.execute(statement, values)
         rows: list[Any] = cursor.fetchall()
@@ -39,13 +39,14 @@ def compiled_once(
     `build` must depend on its arguments alone. Rows come as the driver gives them, with no
     conversion of dates or JSON.
     """
-    statement = lru_cache(256)(lambda *args, **kw: build(*args, **kw).query.sql_with_params())
+    compiled = lru_cache(256)(lambda *args, **kw: build(*args, **kw).query.sql_with_params())
 
     def fetch(*args: Any, **kwargs: Any) -> list[Any]:
         try:
-            return fetch_all(*statement(*args, **kwargs))
+            statement, values = compiled(*args, **kwargs)
         except EmptyResultSet:
             return []
+        return fetch_all(statement, *values)
 
     return fetch
 
