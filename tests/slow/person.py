@@ -42,8 +42,11 @@ _OUTLINE = """() => {
         url: location.href,
         is_live: all("[data-live]").length > 0,
         parts: all("main :is(.card, .note, .empty, .errors)").map(each => each.id + each.className),
-        links: [...new Set(all("a[href^='/']").map(each => each.getAttribute("href")))].join(" "),
     };
+}"""
+_LINKS = """() => {
+    const links = [...document.querySelectorAll("a[href^='/']")];
+    return [...new Set(links.map(each => each.getAttribute("href")))].join(" ");
 }"""
 _RUN_AXE = Path(__file__).with_name("accessibility.js").read_text()
 expect.set_options(timeout=60_000)
@@ -170,7 +173,7 @@ class Person:
                 if path == "/api/":
                     self.sees("/api/v1/").scroll_to("/api/v1/runs/{run_id}/sign/")
                 self.look()
-                for link in self.page.evaluate(_OUTLINE)["links"].split():
+                for link in self.page.evaluate(_LINKS).split():
                     route, query = resolve((parts := urlsplit(link)).path), parts.query
                     shape = route.url_name, route.kwargs.get("name"), *re.findall(r"(\w+)=", query)
                     if (

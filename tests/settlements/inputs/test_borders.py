@@ -122,7 +122,7 @@ def test_an_agreed_value_outlives_a_correction_to_another_border(world):
 
 
 def statement(party):
-    return " ".join(pdf_text(render_pdf(Document.objects.filter(party=party).latest("id"))).split())
+    return pdf_text(render_pdf(Document.objects.filter(party=party).latest("id")))
 
 
 def test_every_invoice_says_when_the_administrator_went_ahead(world):

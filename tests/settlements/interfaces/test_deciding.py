@@ -58,7 +58,7 @@ def test_the_decision_names_an_imposed_border_value_and_then_no_other_is_taken(w
     world.cut_off()
     world.final = world.run("final")
     world.reconciled()
-    decision = " ".join(pdf_text(render_pdf(Document.objects.get(template="decision"))).split())
+    decision = pdf_text(render_pdf(Document.objects.get(template="decision")))
     assert "went ahead on the reading of CZ" in decision
     with pytest.raises(ledger.OutOfOrder, match="is decided"):
         world.agreed_value("CZ", 1, "mean")

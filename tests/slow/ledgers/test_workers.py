@@ -3,7 +3,6 @@
 import os
 import signal
 import subprocess
-import time
 from contextlib import ExitStack, contextmanager, suppress
 
 import pytest
@@ -180,13 +179,14 @@ def test_a_real_worker_does_runs_and_pdfs_even_after_the_secret_has_changed(inst
         print(world.request("provisional", 2))
     """)
     (place.home / "secret-key").unlink()
+
+    def has_rendered():
+        assert worker.poll() is None
+        return place.event_types().count("document.rendered") >= 3
+
     with place.start("-m", "itc_ledger", "worker") as worker:
         try:
-            deadline = time.monotonic() + PATIENCE_S
-            while place.event_types().count("document.rendered") < 3:
-                assert worker.poll() is None
-                assert time.monotonic() < deadline
-                time.sleep(0.2)
+            until(has_rendered)
         finally:
             worker.send_signal(signal.SIGTERM)
             _, log = worker.communicate(timeout=PATIENCE_S)
