@@ -71,6 +71,8 @@ def event(
     def declare(cls: type[Payload]) -> type[Payload]:
         made: Any = payloads.event(name, upcasters=upcasters)(cls)
         _check_sentence(name, sentence, made)
+        if visible == Visible.TO_ITS_PARTY and not {"party", "year"} <= get_type_hints(made).keys():
+            raise ValueError(f"{name}: TO_ITS_PARTY needs the fields party and year.")
         recorders = by if isinstance(by, tuple) else (by,)
         EVENT_TYPES[name] = EventDeclaration(sentence, recorders, visible, notifies or {})
         return cls

@@ -77,21 +77,22 @@ def test_a_number_out_of_bounds_carries_its_field():
 
 
 @pytest.mark.parametrize(
-    ("sentence", "cause"),
+    ("sentence", "visible", "cause"),
     [
-        ("kept {strat}", "names strat"),
-        ("kept {start:date}", "has no format date. It has ..day"),
-        ("kept {start:euros}", "has no format euros"),
+        ("kept {strat}", Visible.TO_ALL, "names strat"),
+        ("kept {start:date}", Visible.TO_ALL, "has no format date. It has ..day"),
+        ("kept {start:euros}", Visible.TO_ALL, "has no format euros"),
+        ("kept a note", Visible.TO_ITS_PARTY, "needs the fields party and year"),
     ],
 )
-def test_a_slip_in_a_sentence_is_refused_when_it_is_declared(sentence, cause):
-    declare = event("note.kept", sentence, Visible.TO_ALL, by=Role.TSO)
+def test_a_slip_in_an_event_is_refused_when_it_is_declared(sentence, visible, cause):
+    declare = event("note.kept", sentence, visible, by=Role.TSO)
     with (
         patch.dict(payloads.BY_NAME),
         patch.dict(payloads.BY_CLASS),
         pytest.raises(ValueError, match=cause),
     ):
-        declare(type("NoteKept", (), {"__annotations__": {"start": date}}))
+        declare(type("NoteKept", (), {"__annotations__": {"start": date, "party": str}}))
     assert "note.kept" not in EVENT_TYPES
 
 
