@@ -14,11 +14,11 @@ from settlements.clearing.disputes.corrections import start_correction
 from settlements.clearing.disputes.models import DISPUTE, Dispute, DisputeState
 from settlements.clearing.runs.queries import get_run, result_of, terms_in
 from settlements.core import wording
-from settlements.core.access.queries import grant_of, require_own_party
+from settlements.core.access.queries import require_own_party
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import NAME_NO_PERSON, FormField, ReasonText
-from settlements.core.parties.queries import regulators_over
-from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder
+from settlements.core.parties.queries import require_jurisdiction
+from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.years.commands import reopen
 from settlements.core.years.queries import get_year, today_in
@@ -108,12 +108,10 @@ def comment_on_dispute(
     comment: Annotated[str, FormField("Comment", NAME_NO_PERSON, rows=3)],
 ) -> None:
     """Give your view of a dispute by a party in your jurisdiction."""
-    dispute, grant = _get(dispute_id), grant_of(actor)
-    if grant.organisation not in regulators_over([dispute.party], dispute.year):
-        who = wording.sentence_case(grant.holder)
-        raise NotAllowed(f"{who} may not comment on dispute {dispute_id}.")
+    dispute, action = _get(dispute_id), f"comment on dispute {dispute_id}"
+    regulator = require_jurisdiction(actor, dispute.party, dispute.year, to=action)
     text = wording.checked_text(comment, "comment", most=wording.MAX_REASON_CHARS)
-    _record(dispute, events.DisputeCommented, text, regulator=grant.organisation)
+    _record(dispute, events.DisputeCommented, text, regulator=regulator)
 
 
 @route("Disputes", "disputes/{dispute_id}/withdraw/")

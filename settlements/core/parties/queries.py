@@ -5,10 +5,11 @@ from functools import lru_cache
 
 from auditing.sql import fetch_all
 from calculations.base.periods import days_within
+from settlements.core.access.queries import grant_of
 from settlements.core.parties.models import Jurisdiction, Membership, Party, Regulator
-from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.request_cache import request_cached
-from settlements.core.wording import listed
+from settlements.core.wording import listed, sentence_case
 
 MembershipRows = tuple[tuple[str, date, date | None], ...]
 
@@ -45,6 +46,18 @@ def memberships_among(rows: MembershipRows, year: int) -> dict[str, list[tuple[d
         if span := days_within(year, start, end):
             spans[party].append(span)
     return {party: sorted(own) for party, own in spans.items()}
+
+
+def require_jurisdiction(actor: str, party: str, year: int, *, to: str = "") -> str:
+    """Refuse a regulator that had no jurisdiction over the party in the year, or return its code.
+
+    `to` completes "may not ...", where the refusal must not name the party.
+    """
+    grant = grant_of(actor)
+    if grant.organisation not in regulators_over([party], year):
+        cause = f"may not {to}" if to else f"has no jurisdiction over {party} in {year}"
+        raise NotAllowed(f"{sentence_case(grant.holder)} {cause}.")
+    return grant.organisation
 
 
 def regulators_over(parties: Collection[str], year: int) -> dict[str, tuple[str, ...]]:

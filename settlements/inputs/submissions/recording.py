@@ -11,7 +11,12 @@ from settlements.core.access.queries import grant_of, require_own_party
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
 from settlements.core.commands import Command, Declared
-from settlements.core.parties.queries import get_party, memberships, regulators_over
+from settlements.core.parties.queries import (
+    get_party,
+    memberships,
+    regulators_over,
+    require_jurisdiction,
+)
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.wording import checked_reason, sentence_case
@@ -46,10 +51,8 @@ def year_to_send_for(actor: str, slot: Slot) -> Year:
     if slot.party not in memberships(slot.year):
         code = get_party(slot.party).code
         raise BadInput(f"{code} does not take part in {slot.year}.", field="party")
-    if grant.role == Role.REGULATOR and grant.organisation not in _regulators(slot):
-        raise NotAllowed(
-            f"{sentence_case(grant.holder)} has no jurisdiction over {slot.party} in {slot.year}."
-        )
+    if grant.role == Role.REGULATOR:
+        require_jurisdiction(actor, slot.party, slot.year)
     if slot.basis == Basis.ACTUAL:
         require_authorisation(year, "Actual data")
     return year
