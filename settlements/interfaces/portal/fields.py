@@ -1,5 +1,6 @@
 """The form field for each type of argument that commands take."""
 
+import re
 from datetime import date
 from decimal import Decimal
 from enum import Enum, EnumType
@@ -8,7 +9,44 @@ from typing import Any
 from django import forms
 
 from calculations.base.money import CENTS_PER_EUR
+from calculations.base.parameters import PLAIN_NUMBER, Parameter
+from calculations.errors import InputError
 from settlements.core.form_fields import CHOOSE, FormField
+
+_AS_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
+
+
+def number(word: str) -> Decimal:
+    """Read a typed number. Thousands separators are refused, since 1,234 has two meanings."""
+    if not PLAIN_NUMBER.fullmatch(word):
+        raise InputError(f'"{word:.40}" is not a number in digits, with a point for decimals.')
+    if _AS_THOUSANDS.fullmatch(word):
+        raise InputError(
+            f'"{word}" can be read in two ways. Write {word.replace(".", "")} for thousands, or '
+            f"{word}0 for decimals."
+        )
+    return Decimal(word)
+
+
+def as_typed(word: object) -> str:
+    """Write a form's starting value so that `number` takes it."""
+    text = f"{word:f}" if isinstance(word, Decimal) else str(word)
+    return f"{text}0" if isinstance(word, Decimal) and _AS_THOUSANDS.fullmatch(text) else text
+
+
+class NumberField(forms.DecimalField):
+    """A decimal field that refuses 100.000, which much of Europe writes for 100000."""
+
+    def to_python(self, value: Any) -> Any:
+        word = str(value).strip()
+        may_hold_thousands = "," in word or _AS_THOUSANDS.fullmatch(word)
+        try:
+            return number(word) if may_hold_thousands else super().to_python(value)
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+
+    def prepare_value(self, value: Any) -> Any:
+        return as_typed(value) if isinstance(value, Decimal) else value
 
 
 class EurosField(forms.DecimalField):
@@ -22,7 +60,7 @@ _BY_TYPE: dict[type, type[forms.Field]] = {
     str: forms.CharField,
     bool: forms.BooleanField,
     int: forms.IntegerField,
-    Decimal: forms.DecimalField,
+    Decimal: NumberField,
     bytes: forms.FileField,
 }
 
@@ -55,6 +93,10 @@ def field_for(shape: Any, declared: FormField, *, required: bool) -> forms.Field
     if shape not in _BY_TYPE:
         raise TypeError(f"No field takes {shape}. Write a form class with `@form_for`.")
     return _BY_TYPE[shape](**given)
+
+
+def for_parameter(parameter: Parameter, **given: Any) -> NumberField:
+    return NumberField(label=parameter.label, min_value=0, max_value=parameter.most, **given)
 
 
 def lines(rows: int) -> forms.Textarea:

@@ -20,12 +20,13 @@ from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SnapshotPlan, Terms
 from settlements.inputs.submissions.slots import SubmissionKind
+from settlements.interfaces.portal.fields import NumberField, number
 from settlements.interfaces.portal.forms import CommandForm, form_for
-from settlements.interfaces.portal.typed_lines import AmountsField, LinesField, number
+from settlements.interfaces.portal.typed_lines import AmountsField, LinesField
 
 
-def _optional(label: str, initial: object = None, help_text: str = "") -> forms.DecimalField:
-    return forms.DecimalField(label=label, required=False, initial=initial, help_text=help_text)
+def _optional(label: str, initial: object = None, help_text: str = "") -> NumberField:
+    return NumberField(label=label, required=False, initial=initial, help_text=help_text)
 
 
 @form_for(ledger.propose_snapshot_times)

@@ -106,8 +106,8 @@ class TermsForm(CommandForm):
         self.names = [n for n in method.parameters if n != PERIMETER_FEE or not method.proposes_fee]
         for name in self.names:
             parameter = method.parameters[name]
-            self.fields[name] = forms.DecimalField(
-                label=parameter.label,
+            self.fields[name] = fields.for_parameter(
+                parameter,
                 help_text=WHOLE_FUND if name == "fund_eur" and method.proposes_fee else "",
                 initial=last.parameters.get(name, parameter.default),
                 required=parameter.default is not None,

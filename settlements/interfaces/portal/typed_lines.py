@@ -7,28 +7,8 @@ from typing import Any
 
 from django import forms
 
-from calculations.base.parameters import PLAIN_NUMBER
 from calculations.errors import InputError
-from settlements.interfaces.portal import fields
-
-_AS_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
-
-
-def number(word: str) -> Decimal:
-    """Read a typed number. Thousands separators are refused, since 1,234 has two meanings."""
-    if not PLAIN_NUMBER.fullmatch(word):
-        raise InputError(f'"{word:.40}" is not a number in digits, with a point for decimals.')
-    if _AS_THOUSANDS.fullmatch(word):
-        raise InputError(
-            f'"{word}" can be read in two ways. Write {word.replace(".", "")} for thousands, or '
-            f"{word}0 for decimals."
-        )
-    return Decimal(word)
-
-
-def _typed(word: object) -> str:
-    text = f"{word:f}" if isinstance(word, Decimal) else str(word)
-    return f"{text}0" if isinstance(word, Decimal) and _AS_THOUSANDS.fullmatch(text) else text
+from settlements.interfaces.portal.fields import as_typed, lines, number
 
 
 class LinesField(forms.CharField):
@@ -49,13 +29,13 @@ class LinesField(forms.CharField):
         rows: int = 3,
     ) -> None:
         self.read, self.words = read, words
-        lines = ("; ".join(_typed(word) for word in line if word is not None) for line in initial)
+        typed = ("; ".join(as_typed(word) for word in line if word is not None) for line in initial)
         super().__init__(
             label=label,
             help_text=help_text,
             required=required,
-            widget=fields.lines(rows),
-            initial="\n".join(lines),
+            widget=lines(rows),
+            initial="\n".join(typed),
         )
 
     def clean(self, value: Any) -> list[Any]:
@@ -77,8 +57,8 @@ class AmountsField(LinesField):
     """A text area with a party's code and a number on each line. It cleans to a dictionary."""
 
     def __init__(self, label: str, help_text: str, initial: dict[str, Decimal]) -> None:
-        lines = initial.items()
-        super().__init__(label, help_text, lambda c, n: (c.upper(), number(n)), range(2, 3), lines)
+        pairs = initial.items()
+        super().__init__(label, help_text, lambda c, n: (c.upper(), number(n)), range(2, 3), pairs)
 
     def clean(self, value: Any) -> Any:
         pairs = super().clean(value)

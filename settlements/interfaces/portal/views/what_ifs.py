@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
@@ -18,6 +17,7 @@ from settlements.core.refusals import Refusal
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.interfaces.portal import cells, charts, grid_forms
+from settlements.interfaces.portal.fields import for_parameter
 from settlements.interfaces.portal.forms import PlainForm, posted
 from settlements.interfaces.portal.links import here, to
 from settlements.interfaces.portal.pages import Page, asked, page
@@ -42,9 +42,7 @@ class WhatIfForm(PlainForm):
             if hides_costs and probes(name):
                 continue
             initial = decided.get(name, each.default)
-            self.fields[name] = forms.DecimalField(
-                label=each.label, initial=initial, required=False
-            )
+            self.fields[name] = for_parameter(each, initial=initial, required=False)
         self.fields["loss_prices_eur_per_mwh"] = AmountsField(
             "Other loss prices (€/MWh)", 'One party on each line: "FR; 95.5".', {}
         )
