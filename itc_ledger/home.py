@@ -25,6 +25,8 @@ def find_home() -> Path:
     home = Path(os.environ.get("ITC_HOME") or "~/.itc-ledger").expanduser().absolute()
     try:
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except FileExistsError:
+        raise ImproperlyConfigured(f"ITC_HOME: {home} is a file, and must be a folder.") from None
     except OSError as error:
         raise ImproperlyConfigured(
             f"ITC_HOME: the folder {home} cannot be made: {error.strerror}."

@@ -68,7 +68,7 @@ def direction(exporter: str, importer: str) -> str:
 
 
 def ends(name: str) -> list[str]:
-    """The parties that a series' name speaks of, the exporter first."""
+    """Split a series' name, such as CZ>HU, into its parties' codes, the exporter first."""
     return name.split(">")
 
 

@@ -292,7 +292,7 @@ def _shown(texts: Iterable[str]) -> str:
 
 
 def _day(entry: Element) -> date | None:
-    """The value date, from which the money is the payee's."""
+    """The entry's value date, or its booking date if it states none."""
     given = (entry.get(which, form) for which in ("valdt", "bookgdt") for form in ("dt", "dttm"))
     try:
         return date.fromisoformat(next(filter(None, given), "")[:10])

@@ -170,7 +170,7 @@ def _header_position(
             )
     layout = "XML or HTML" if start.lstrip().startswith("<") else "the file's layout"
     raise InputError(
-        f"{name}: {layout} is not read by this release. The file starts with {quoted(start)}, "
+        f"{name}: {layout} is not read. The file starts with {quoted(start)}, "
         f"and needs a header of {expected}."
     )
 

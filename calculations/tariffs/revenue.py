@@ -39,7 +39,7 @@ def required_cents(setting: TariffSetting, period: TariffPeriod) -> dict[Pot, in
 
 
 def year_rates(setting: TariffSetting, period: TariffPeriod, year: int) -> dict[Charge, Fraction]:
-    """The demand rates at one year's costs: each pot over the volume that is charged for it.
+    """The demand rates of one year: each pot of costs, divided by the volume that pays for it.
 
     DTS-T's rate is capacity pot / 12 / (T + diversity · (D1 + D2)), with each schedule's MW. DTS-D2
     bears what its peak would under DTS-D1, spread over its day energy.

@@ -39,7 +39,7 @@ def object_to_run(*, actor: str, run_id: int, digest: str, reason: ReasonText) -
 @form("Approve", "Approved", about=("run_id", "digest"))
 @command("approve a run", Role.REGULATOR, second_factor=SecondFactorLevel.RECENT_CODE)
 def approve_run(*, actor: str, run_id: int, digest: str) -> None:
-    """Approve a result, once the parties in your jurisdiction have been heard."""
+    """Approve a result, once the TSOs in your jurisdiction have answered or been overruled."""
     verdicts.record(_approver(actor, run_id, digest), events.RunApproved)
 
 

@@ -12,7 +12,6 @@ from calculations.compensation.gaps import GapError, fill_gaps, spans_of
 from calculations.grid.snapshots import Studier
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.outline import outline
-from settlements.inputs.borders.disagreements import Settled
 from settlements.inputs.grids.studies import reused
 from settlements.inputs.submissions.contents import GapFills, Reading
 from settlements.inputs.submissions.obligations import Obligation
@@ -59,7 +58,7 @@ def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reus
                 columns[kind][name][place][hours] = reading.column(name)[hours]
             rule = ruling.get(version.submission)
             rules += _rules(kind, obligation, reading.period, fills[rule]) if rule else ()
-    for settled in files.get_many_json({each.digest for each in inputs.accords}, Settled).values():
+    for settled in inputs.agreed_hours():
         if (column := columns[SeriesKind.FLOWS].get(settled.series)) is not None:
             for hour in settled.hours:
                 column[(hour.start - case.period.start) // HOUR] = hour.wh

@@ -133,8 +133,8 @@ def check_in_turn(year: Year, round_: Round) -> None:
 
 
 def _check_complete(year: Year, inputs: RunInputs, headline: str) -> None:
-    problems = [f"No {slot.title} is in force." for slot in inputs.missing]
-    advice = "Each must be submitted and approved, or the Commission can set a substitute."
+    problems = [f"Nothing is in force for the {slot.title}." for slot in inputs.missing]
+    advice = "These inputs must be submitted and approved, or the Commission can set a substitute:"
     if not problems and inputs.of(SubmissionKind.SNAPSHOTS):
         problems = outside_lock(lacking_models, inputs.versions, year.timezone)
         advice = "The snapshots must be submitted again."

@@ -12,7 +12,7 @@ from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq
 from settlements.core.years.stages import Basis, Round, Stage
-from settlements.inputs.borders.disagreements import Disagreement, disagreements_among
+from settlements.inputs.borders.disagreements import AgreedHours, Disagreement, disagreements_among
 from settlements.inputs.submissions import versions
 from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.needs import needs_of
@@ -43,6 +43,9 @@ class RunInputs:
 
     def of(self, *kinds: SubmissionKind) -> list[Version]:
         return [each for each in self.versions if each.slot.kind in kinds]
+
+    def agreed_hours(self) -> list[AgreedHours]:
+        return [*files.get_many_json({each.digest for each in self.accords}, AgreedHours).values()]
 
     @property
     def participants(self) -> list[str]:

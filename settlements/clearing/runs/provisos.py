@@ -39,7 +39,7 @@ class Filled:
 
 
 def substitutes_of(year: int, *, with_lapsed: bool = False) -> list[Substitute]:
-    """List a year's substitutes. Those of a dropped correction lapse, as no paid run used them."""
+    """List a year's substitutes. `with_lapsed` adds those of corrections that were dropped."""
     rows = Submission.objects.filter(year=year, substitute=True).exclude(kind__in=CAPS)
     if not with_lapsed:
         rows = rows.exclude(approval__state=State.SUPERSEDED)

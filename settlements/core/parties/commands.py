@@ -153,7 +153,7 @@ def _check_start(spans: Iterable[Dated], start: date, what: str) -> None:
             until = f" until {day_name(span.end)}" if span.end else ""
             cause = f"{what} from {day_name(span.start)}{until} already."
             if start < span.start:
-                cause += " To start sooner, first end that on its first day."
+                cause += " To start sooner, first cancel it: end it on the day that it starts."
             raise OutOfOrder(cause, field="start")
 
 

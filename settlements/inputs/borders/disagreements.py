@@ -72,9 +72,9 @@ class Disagreement:
     def describe(self) -> str:
         return disagreeing(self.year, self.month, self.series, len(self.hours))
 
-    def settled_on(self, value: BorderValue) -> "Settled":
+    def settled_on(self, value: BorderValue) -> "AgreedHours":
         hours = tuple(SettledHour(**vars(each), wh=each.wh_of(value)) for each in self.hours)
-        return Settled(self.series, hours)
+        return AgreedHours(self.series, hours)
 
 
 def disagreeing(year: int, month: int, series: str, hours: int) -> str:
@@ -88,7 +88,7 @@ class SettledHour(DifferingHour):
 
 
 @dataclass(frozen=True)
-class Settled:
+class AgreedHours:
     """An agreed border value: each differing hour, with both readings and the value that counts."""
 
     series: str

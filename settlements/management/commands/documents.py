@@ -26,6 +26,8 @@ class Command(LedgerCommand):
 
     def run(self, **options: Any) -> None:
         folder, party = options["folder"], party_option(options)
+        if folder.is_file():
+            raise BadInput(f"{folder}: documents cannot be written here: it is not a folder.")
         documents = documents_for(party)
         if unrendered := sum(not document.pdf_file for document in documents):
             self.tell(f"Rendering {unrendered:,} of {len(documents):,} documents first.")

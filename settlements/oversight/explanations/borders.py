@@ -12,7 +12,6 @@ from settlements.clearing.runs.inputs import RunInputs
 from settlements.core.refusals import NotFound
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
-from settlements.inputs.borders.disagreements import Settled
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import reporting_scope
@@ -59,7 +58,7 @@ def border_flows(viewer: Viewer, inputs: RunInputs) -> list[BorderFlow]:
                 wh[name] += int(column[hours & (column != GAP)].sum())
             elif name in coverage[version.submission]:
                 wh[name] += coverage[version.submission][name]["total_wh"]
-    for settled in files.get_many_json({each.digest for each in inputs.accords}, Settled).values():
+    for settled in inputs.agreed_hours():
         changes = (h.wh - (0 if h.estimated else h.exporter_wh) for h in settled.hours)
         wh[settled.series] += sum(changes)
     return [

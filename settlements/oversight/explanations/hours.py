@@ -18,7 +18,6 @@ from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.provisos import agreed_values_in
 from settlements.clearing.runs.queries import result_of
 from settlements.core.refusals import NotFound
-from settlements.inputs.borders.disagreements import Settled
 from settlements.oversight.explanations.formula import position_in
 from settlements.oversight.explanations.sources import Source, sources
 from settlements.oversight.permissions.viewer import Viewer
@@ -87,10 +86,9 @@ class PartyHours:
         self.months = [run.month] if run.month else list(MONTHS)
         self.whole = self.inputs.area.period(run.month)
         self.agreed_values = [e for e in agreed_values_in(self.inputs) if code in ends(e.series)]
-        contents = files.get_many_json({each.digest for each in self.inputs.accords}, Settled)
         self._settled = [
             (each.series, {hour.start for hour in each.hours})
-            for each in contents.values()
+            for each in self.inputs.agreed_hours()
             if code in ends(each.series)
         ]
 

@@ -33,8 +33,7 @@ class Step:
 @dataclass(frozen=True)
 class Milestone:
     title: str
-    # A short label for the progress bar.
-    brief: str
+    progress_label: str
     due_on: date
     done_seq: int | None
     holdups: Callable[[], list[Holdup]]

@@ -85,7 +85,7 @@ def book_the_rest(statement_id: int) -> None:
 
 
 def try_the_rest(statement_id: int) -> None:
-    """Book a recorded upload's other entries. An outage is only logged: it is no refusal."""
+    """Book a statement's remaining entries. If the database fails, leave them to a worker."""
     try:
         book_the_rest(statement_id)
     except (InterfaceError, OperationalError) as error:

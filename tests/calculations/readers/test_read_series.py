@@ -293,7 +293,7 @@ REFUSALS = [
     ("", "the file is empty"),
     (" \n,,\n", "the file is empty"),
     (HEAD, "no row of readings"),
-    ("When,Where\n1,2", 'not read by this release. The file starts with "When,Where"'),
+    ("When,Where\n1,2", 'not read. The file starts with "When,Where"'),
     ('<?xml version="1.0"?>', "the XML is damaged or cut off"),
     (bytes(range(256)), "is not text"),
     (gzip.compress(TIDY.encode(), mtime=0), "a gzip archive"),

@@ -57,7 +57,7 @@ def test_provisional_plus_adjustment_is_the_final_run(world, run):
 def test_the_final_run_needs_the_cut_off_and_the_cut_off_needs_actual_prices(world):
     with refused(OutOfOrder, "needs the data cut-off"):
         world.request("final")
-    with refused(OutOfOrder, "No actual loss price of CZ for 2025 is in force."):
+    with refused(OutOfOrder, "Nothing is in force for the actual loss price of CZ for 2025."):
         world.cut_off()
 
 

@@ -178,7 +178,7 @@ def test_months_go_in_order_and_a_missing_input_is_named(world):
         world.request("provisional")
     world.issue(world.run("provisional", 1))
     world.series(2, skip=[("GR", "load")])
-    with refused(OutOfOrder, "No load of GR for February 2025 is in force."):
+    with refused(OutOfOrder, "Nothing is in force for the load of GR for February 2025."):
         world.request("provisional", 2)
 
 

@@ -181,5 +181,5 @@ def test_a_regulator_that_starts_too_late_for_an_open_year_is_the_administrators
     ledger.end_jurisdiction(**given, end=date(2020, 1, 1))
     ledger.assign_jurisdiction(**given, start=date(YEAR + 1, 1, 1))
     assert f"Assign a regulator to CZ for {YEAR}" in Portal(world, "admin").text("/")
-    with refused(ledger.OutOfOrder, "first end that on its first day"):
+    with refused(ledger.OutOfOrder, "end it on the day that it starts"):
         ledger.assign_jurisdiction(**given, start=date(YEAR, 1, 1))

@@ -262,7 +262,11 @@ def test_a_months_cut_off_can_be_mended_by_a_substitute_or_recorded_again(world)
     world.series(1, skip=[("CZ", "load")])
     world.cut_off(stage="provisional", month=1, incomplete=True)
     own = world.confirm("CZ", world.submit("CZ", "load", 1))
-    with refused(OutOfOrder, "No load of CZ", "Record that again to take later data."):
+    with refused(
+        OutOfOrder,
+        "Nothing is in force for the load of CZ",
+        "Record that again to take later data.",
+    ):
         world.request("provisional", 1)
     world.submit("CZ", "load", 1, mw={"CZ": 7}, by="commission", reason="It came late.")
     assert ledger.run_status(world.run("provisional", 1)).result.parties[0].load_mwh == 7 * 744

@@ -135,9 +135,9 @@ def test_the_board_has_a_word_for_each_party_month_and_kind(world):
         *("complete", "gaps", "estimated", "waiting", "missing")
     ]
     assert [board[each, "flows"]["Jan"] for each in ("CZ", "HU")] == [
-        *("differs, lacks imports", "differs")
+        *("differs, imports not reported", "differs")
     ]
-    assert (len(board), board["GR", "flows"]["Jan"]) == (7, "complete, lacks imports")
+    assert (len(board), board["GR", "flows"]["Jan"]) == (7, "complete, imports not reported")
     squares = Api(world, "SOUTH").read(f"years/{YEAR}/board/", state="differs")["results"]
     assert [(each["slot"]["party"], each["slot"]["month"]) for each in squares] == [("HU", 1)]
 

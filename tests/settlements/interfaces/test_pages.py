@@ -99,7 +99,8 @@ def test_a_form_leads_only_within_the_portal(world):
 def test_the_administrator_is_led_through_a_month_and_reads_why_a_run_failed(world):
     admin = Portal(world, "admin")
     refused = admin.post(f"/do/request-run/?year={YEAR}", {"round": "2"})
-    assert (refused.status_code, "No load of GR for February" in words(refused)) == (409, True)
+    assert refused.status_code == 409
+    assert "Nothing is in force for the load of GR for February" in words(refused)
     world.series(2)
     page = admin.post(admin.link("/", "Request a run for February"), {"round": "2"}).url
     assert "Waiting for a worker" in admin.text(page)
@@ -130,6 +131,21 @@ def test_terms_start_from_the_last_and_a_bad_line_is_named(world):
     }
     assert changes["Border GR–HU, reduction"] == ("0", "0.25")
     assert changes["Border GR–TR, reduction"] == ("0", "")
+
+
+def test_a_number_that_can_be_read_in_two_ways_is_refused_at_its_field(world):
+    admin, form = Portal(world, "admin"), f"/do/propose-terms/?year={YEAR}"
+    given = {"fund_eur": "100.000", "transit_weight": "75", "perimeter_fee_step_eur_per_mwh": ".1"}
+    given |= {"tolerance_mwh": "1.250", "tolerance_percent": "0,5", "borders": "CZ HU"}
+    given |= {"late_interest_percent": "0.125", "dispute_days": "30"}
+    errors = admin.post(form, given).context["form"].errors
+    assert set(errors) == {"fund_eur", "transit_weight", "tolerance_mwh", "tolerance_percent"}
+    assert "Write 100000 for thousands, or 100.0000 for decimals." in errors["fund_eur"][0]
+    assert "less than or equal to 1." in errors["transit_weight"][0]
+    assert "with a point for decimals" in errors["tolerance_percent"][0]
+
+    world.terms(tolerance_mwh=Decimal("1.125"))
+    assert 'name="tolerance_mwh" value="1.1250"' in admin.get(form).content.decode()
 
 
 def test_a_table_downloads_whole_with_numbers_as_numbers(world):

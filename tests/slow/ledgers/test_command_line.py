@@ -123,11 +123,20 @@ def test_documents_writes_a_partys_own_and_the_decision(demo):
     assert "HU>GR 743 interpolate" in pdf_text(written[-1].read_bytes())
 
 
+def test_a_home_that_is_a_file_is_refused(install):
+    place = install()
+    (file := place.folder / "notes").touch()
+    place.environment["ITC_HOME"] = str(file)
+    assert "is a file, and must be a folder" in place.itc("init", status=2).stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
         (["documents", "out2", "--party", "XX"], '"XX" is not a registered party'),
-        (["documents", "home/secret-key"], "cannot be written here"),
+        (["documents", "home/secret-key"], "cannot be written here: it is not a folder"),
+        (["documents", "home/secret-key/out"], "cannot be written here"),
+        (["journal", "--first-day", "1.1.2025"], "is not a day. Write it as 2025-01-31"),
         (["balances", "--year", "1999"], "The ledger has 2025"),
         (["balances", "--format", "poem"], "invalid choice"),
         (["calculate", "nowhere"], "nowhere"),

@@ -85,7 +85,8 @@ def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse
 def _square(each: Square, today: date, submissions: str) -> Cell:
     is_early = each.state == Standing.MISSING and slot_due_on(each.slot) >= today
     state = NOT_DUE if is_early else each.state
-    (sign, tone), words = MARKS[state], f"{state}, lacks imports" if each.one_sided else state
+    sign, tone = MARKS[state]
+    words = f"{state}, imports not reported" if each.one_sided else state
     label = escape(f"{sentence_case(each.slot.title)}: {words}")
     classes = f"square {tone} half" if each.one_sided else f"square {tone}"
     look = f'class="{classes}" title="{label}" aria-label="{label}"'

@@ -45,7 +45,7 @@ def congestion(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpRe
         ]
         for code in sorted(parties, key=lambda code: account_of(code) not in income)
     ]
-    uses = ["Guaranteeing (€)", "Investment (€)", "Lower tariffs (€)"]
+    uses = ["Guaranteeing capacity (€)", "Investment (€)", "Lower tariffs (€)"]
     headings = ["Party", "Net income (€)", *uses]
     note = f"Each regulator reports the use by {day_name(report_due_on(year))}."
     table = Table("Income and its use", headings, rows, "No party.", note)

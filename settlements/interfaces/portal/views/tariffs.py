@@ -59,8 +59,8 @@ def _g_table(caption: str, years: list[GYear]) -> Table:
         ]
         for e in years
     ]
-    headings = ["Party", "Rule", "Limit (€/MWh)", "Forecast (€/MWh)", "Before", "Months billed"]
-    headings += ["Billed (€/MWh)", "After", "Rebated (€)"]
+    headings = ["Party", "Rule", "Limit (€/MWh)", "Forecast (€/MWh)", "Check of forecast"]
+    headings += ["Months billed", "Billed (€/MWh)", "Check of bills", "Rebated (€)"]
     note = "Generators' charges, without fees and trips, before any rebate."
     return Table(caption, headings, rows, "No party.", note)
 
