@@ -124,6 +124,12 @@ from settlements.treasury.payments.commands import (
     reverse_payment,
     waive_interest,
 )
+from settlements.treasury.payments.contests import (
+    contest_payment,
+    dismiss_contest,
+    uphold_contest,
+    withdraw_contest,
+)
 from settlements.treasury.payments.queries import transfers
 
 __all__ = [name for name in dir() if not name.startswith("_")]

@@ -68,6 +68,8 @@ COMMANDS = {
     ),
     **open_to(TSOS, "confirm_bank_account reject_bank_account"),
     "comment_on_dispute": {"NORTH"},
+    **open_to({"CZ2"}, "contest_payment withdraw_contest"),
+    **open_to(COMMISSION, "uphold_contest dismiss_contest"),
     **open_to(
         {"CZ2"},
         """propose_revenue propose_tariffs publish_charges submit_table issue_bills issue_rebates
@@ -107,7 +109,7 @@ PAGES = {
         OVERSEERS, """decision people events event stored_file as_of verifications verification"""
     ),
     # SOUTH also regulates HU, the other side of the border.
-    **open_to(OWN | {"SOUTH"}, "border accord transfer"),
+    **open_to(OWN | {"SOUTH"}, "border accord transfer contest contest_evidence"),
     # PAST sees only its own years of these, which have nothing.
     **open_to(OWN | {"PAST"}, "bank books books_file"),
     "public_file": ANYONE,
@@ -131,6 +133,8 @@ OPERATIONS = {
     ),
     "get_months_income": OWN | {"SOUTH"},
     "get_transfer": OWN | {"SOUTH"},
+    **open_to(OWN | {"SOUTH"}, "get_contest get_contest_evidence"),
+    "list_contests": ROLES,
     "waive_interest": set(),
     **open_to(set(), "confirm_payment reverse_payment"),
     **open_to(
@@ -188,7 +192,14 @@ def with_a_row_for_every_route():
     transfer, today = world.banked() and ledger.transfers()[0], today_in(YEAR)
     own, file = {"actor": world["CZ"]}, {"file_name": FILE_NAME}
     statement = camt("CZ", entry(1, REASON, today))
+    rejected = ledger.report_payment(
+        **own, reference=transfer.reference, amount_cents=2, paid_on=today
+    ).seq
+    ledger.reject_payment(actor=world["HU"], payment_id=rejected, reason="x")
     after_the_invoice = {
+        "contest_id": ledger.contest_payment(
+            **own, payment_id=rejected, reason="x", file_name="for-both-sides.pdf", content=b"x"
+        ).seq,
         "reference": transfer.reference,
         "settlement_id": transfer.settlement,
         "payment_id": ledger.report_payment(

@@ -169,6 +169,11 @@ def evidence(viewer: Viewer, dispute_id: int) -> Download:
     return Download(dispute.evidence_name, files.get(dispute.evidence_file))
 
 
+def contest_evidence(viewer: Viewer, contest_id: int) -> Download:
+    contest = found(viewer.contests(), "contest", contest_id)
+    return Download(contest.evidence_name, files.get(contest.evidence_file))
+
+
 def account_for(
     viewer: Viewer, party: str, first_day: date | None, last_day: date | None
 ) -> AccountStatement:

@@ -14,6 +14,7 @@ from settlements.core.years.events import YearClosed
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.treasury.payments import events, recording
+from settlements.treasury.payments.models import Contest, ContestState
 from settlements.treasury.payments.queries import get_transfer, in_order, unsettled
 
 
@@ -26,11 +27,16 @@ def open_disputes(year: int) -> list[int]:
     return list(disputes.values_list("id", flat=True))
 
 
+def open_contests(year: int) -> list[int]:
+    contests = Contest.objects.filter(payment__transfer__stands_in=year, state=ContestState.OPEN)
+    return list(contests.order_by("id").values_list("id", flat=True))
+
+
 @route("Years", "years/{year}/close/")
 @form("Close the year", "The year is closed", about=("year",))
 @command("close a year", Role.COMMISSION)
 def close_year(*, actor: str, year: int) -> None:
-    """Close a year in which all is paid or carried forward, and no dispute is open."""
+    """Close a year in which all is paid or carried forward, and no dispute or contest is open."""
     if closed_seq := get_year(year).closed_seq:
         raise OutOfOrder(f"{year} was closed at event {closed_seq}.")
     causes = []
@@ -40,6 +46,8 @@ def close_year(*, actor: str, year: int) -> None:
         causes.append("The administrator must plan the transfers of its earlier settlements.")
     if disputes := open_disputes(year):
         causes.append(f"These disputes are open: {listed(map(str, disputes))}.")
+    if contests := open_contests(year):
+        causes.append(f"These contests over payments are open: {listed(map(str, contests))}.")
     if left := open_transfers(year):
         named = (f"{e.reference} of {e.payer} (€{euros(e.outstanding_cents):,})" for e in left)
         causes.append(f"These must be paid and confirmed, or carried forward: {listed(named)}.")

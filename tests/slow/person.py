@@ -30,6 +30,7 @@ DOWNLOADS = {
     "payment_order_file",
     "bank_statement_file",
     "evidence",
+    "contest_evidence",
     "books_file",
     "report_file",
     "public_file",

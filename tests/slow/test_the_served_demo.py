@@ -25,6 +25,7 @@ ELSEWHERE = {
     *("amend_year", "grant_role", "propose_gap_rule", "accord"),
     *("propose_border_value", "impose_border_value", "accept_border_value", "reject_border_value"),
     *("confirm_bank_account", "reject_bank_account", "confirm_payment", "reject_payment"),
+    *("contest", "contest_payment", "uphold_contest", "dismiss_contest", "withdraw_contest"),
     *("report_payment", "plan_transfers", "carry_forward", "close_year", "drop_correction"),
     *(
         "raise_dispute",

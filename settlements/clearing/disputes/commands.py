@@ -11,6 +11,7 @@ from calculations.compensation.methods import find_method
 from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.disputes import events
 from settlements.clearing.disputes.corrections import start_correction
+from settlements.clearing.disputes.evidence import EvidenceFile, check_evidence
 from settlements.clearing.disputes.models import DISPUTE, Dispute, DisputeState
 from settlements.clearing.runs.queries import get_run, result_of, terms_in
 from settlements.core import wording
@@ -22,9 +23,6 @@ from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.years.commands import reopen
 from settlements.core.years.queries import get_year, today_in
-
-MAX_EVIDENCE_BYTES = 50 * 2**20
-
 
 WithoutComment = Annotated[bool, FormField("Decide even if no regulator has commented")]
 
@@ -53,7 +51,7 @@ def raise_dispute(
     item: str,
     reason: ReasonText,
     file_name: str,
-    content: Annotated[bytes, FormField("Evidence", "One file of any kind. Zip several.")],
+    content: EvidenceFile,
 ) -> None:
     """Dispute one line of your invoice, with a file as evidence. Payment stays due."""
     invoice = Invoice.objects.select_related("settlement").filter(id=invoice_id).first()
@@ -62,8 +60,7 @@ def raise_dispute(
     require_own_party(actor, invoice.party)
     if item not in (lines := lines_of(invoice)):
         raise BadInput(f"{invoice.reference} has the lines {wording.listed(lines)}.", field="item")
-    if not 0 < len(content) <= MAX_EVIDENCE_BYTES:
-        raise BadInput(f"give evidence of up to {MAX_EVIDENCE_BYTES // 2**20} MiB.", field="file")
+    check_evidence(content)
     if today_in(invoice.year) > (last_day := last_day_to_dispute(invoice)):
         until = wording.day_name(last_day)
         raise OutOfOrder(f"{invoice.reference} could be disputed until {until}.")

@@ -15,6 +15,7 @@ from settlements.interfaces.api.queries import (
     bank,
     borders,
     congestion,
+    contests,
     disputes,
     history,
     payments,
@@ -30,7 +31,7 @@ from settlements.interfaces.api.routing import Route
 
 app_name = "api"
 _COMPENSATION = (register, years, submissions, borders, runs, what_ifs)
-_MONEY = (accounts, payments, bank, disputes)
+_MONEY = (accounts, payments, contests, bank, disputes)
 _MODULES = (me, *_COMPENSATION, *_MONEY, tariffs, congestion, history, proofs, public)
 ROUTES = [route for module in _MODULES for route in module.api.routes] + commands.routes
 

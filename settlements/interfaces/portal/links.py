@@ -69,6 +69,10 @@ def page_of(entry: EventRecord) -> str | None:
         return to("statement", entry.seq)
     if entry.type == "bill.issued":
         return to("bill", entry.seq)
+    if entry.type == "payment.contested":
+        return to("contest", entry.seq)
+    if entry.type.startswith("contest.") and entry.payload:
+        return to("contest", entry.payload["contest"])
     if entry.type in _OF_A_YEAR and entry.payload:
         return to(_OF_A_YEAR[entry.type], entry.payload["year"], key)
     names = {"billing": "billing", "year": "timeline", "document": "document_pdf"}

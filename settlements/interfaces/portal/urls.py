@@ -15,6 +15,7 @@ from settlements.interfaces.portal.views import (
     commands,
     compare,
     congestion,
+    contests,
     data,
     decision,
     disagreements,
@@ -101,6 +102,12 @@ urlpatterns = [
     path("documents/<number:document_id>/", file_view(downloads.document_pdf), name="document_pdf"),
     path(f"{_YEAR}/payments/", payments.payments, name="payments"),
     path("transfers/<str:reference>/", payments.transfer, name="transfer"),
+    path("contests/<number:contest_id>/", contests.contest, name="contest"),
+    path(
+        "contests/<number:contest_id>/file/",
+        file_view(downloads.contest_evidence),
+        name="contest_evidence",
+    ),
     path(
         "settlements/<number:settlement_id>/parties/<str:code>/bank-file/",
         orders.bank_file,

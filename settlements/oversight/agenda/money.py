@@ -28,7 +28,7 @@ from settlements.treasury.banking.changes import changes_to_check
 from settlements.treasury.banking.models import BankAccount, EntryRow, EntryState
 from settlements.treasury.banking.routes import missing_from, needing_full_details
 from settlements.treasury.orders.queries import standing_lines
-from settlements.treasury.payments.models import PaymentState
+from settlements.treasury.payments.models import Contest, ContestState, PaymentState
 from settlements.treasury.payments.queries import unsettled
 
 
@@ -45,6 +45,7 @@ def after_the_invoice(viewer: Viewer) -> Iterator[Task]:
             for each in disputes:
                 title = f"Decide the dispute of {each.title}"
                 yield Task(Need.ANSWER_DISPUTE, title, None, each.id)
+            yield from _ruling(viewer)
             yield from _closing()
         case Role.ADMINISTRATOR:
             yield from _administering()
@@ -98,6 +99,16 @@ def _paying(viewer: Viewer) -> Iterator[Task]:
         yield Task(Need.REVIEW_BANK_ENTRIES, f"Review {count:,} of your bank statements' entries")
 
 
+def _ruling(viewer: Viewer) -> Iterator[Task]:
+    for each in viewer.contests().filter(state=ContestState.OPEN).order_by("id"):
+        payment = each.payment
+        title = (
+            f"Rule on contest {each.id}: €{euros(abs(payment.amount_cents)):,} from "
+            f"{payment.sender}, which {payment.recipient} {payment.state}"
+        )
+        yield Task(Need.RULE_ON_CONTEST, title, None, each.id)
+
+
 def _reconciled() -> dict[int, int]:
     """Each year whose current decision is invoiced, with the event of that settlement."""
     finals = Settlement.objects.filter(stage=Stage.FINAL).values_list("year").annotate(Max("id"))
@@ -106,10 +117,12 @@ def _reconciled() -> dict[int, int]:
 
 
 def _closing() -> Iterator[Task]:
+    contests = Contest.objects.filter(state=ContestState.OPEN)
     not_yet = {
         *Year.objects.exclude(closed_seq=None).values_list("year", flat=True),
         *unsettled(Transfer.objects.all()).values_list("stands_in", flat=True),
         *Dispute.objects.filter(state=DisputeState.OPEN).values_list("year", flat=True),
+        *contests.values_list("payment__transfer__stands_in", flat=True),
         *unplanned().values_list("year", flat=True),
     }
     for year in (each for each in _reconciled() if each not in not_yet):

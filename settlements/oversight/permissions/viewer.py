@@ -39,7 +39,7 @@ from settlements.inputs.submissions.versions import terms_of
 from settlements.national.tariffs.models import Bill
 from settlements.treasury.banking import models as banking
 from settlements.treasury.orders.models import PAYMENT_ORDER, PaymentOrder
-from settlements.treasury.payments.models import Payment
+from settlements.treasury.payments.models import Contest, Payment
 
 Row = TypeVar("Row", bound=Model)
 OVERSEERS = (Role.COMMISSION, Role.AUDITOR, Role.ADMINISTRATOR)
@@ -174,6 +174,10 @@ class Viewer:
     def payments(self) -> QuerySet[Payment]:
         return Payment.objects.filter(transfer__in=self.transfers()).select_related("transfer")
 
+    def contests(self) -> QuerySet[Contest]:
+        rows = Contest.objects.select_related("payment__transfer")
+        return rows.filter(payment__transfer__in=self.transfers())
+
     def payment_orders(self) -> QuerySet[PaymentOrder]:
         return self.only(PaymentOrder.objects.all())
 
@@ -247,6 +251,7 @@ GUARDED_TABLES = (
     GuardedTable(Viewer.invoices, argument="invoice_id", noun="invoice"),
     GuardedTable(Viewer.transfers, "transfer", "reference", "transfer"),
     GuardedTable(Viewer.payments, argument="payment_id", noun="payment"),
+    GuardedTable(Viewer.contests, argument="contest_id", noun="contest"),
     GuardedTable(Viewer.payment_orders, PAYMENT_ORDER, "payment_order_id", "payment order"),
     GuardedTable(
         Viewer.bank_statements, banking.BANK_STATEMENT, "bank_statement_id", "bank statement"

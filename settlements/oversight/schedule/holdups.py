@@ -21,7 +21,7 @@ from settlements.inputs.borders.disagreements import Disagreement
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.queries import after_the_cutoff, unruled_gaps
 from settlements.inputs.submissions.slots import SERIES, Slot, SubmissionKind, series_slot
-from settlements.treasury.closing import open_disputes, open_transfers
+from settlements.treasury.closing import open_contests, open_disputes, open_transfers
 
 ADMINISTRATOR = "the administrator"
 
@@ -51,6 +51,7 @@ class Need(StrEnum):
     CONFIRM_PAYMENT = "confirm_payment"
     REVIEW_BANK_ENTRIES = "review_bank_entries"
     ANSWER_DISPUTE = "answer_dispute"
+    RULE_ON_CONTEST = "rule_on_contest"
     CORRECT = "correct"
     PUBLISH_REPORT = "publish_report"
     CLOSE_YEAR = "close_year"
@@ -151,6 +152,10 @@ def before_closing(year: int) -> list[Holdup]:
     holdups = [
         Holdup(Role.COMMISSION.named(), Need.ANSWER_DISPUTE, f"to decide dispute {each}")
         for each in open_disputes(year)
+    ]
+    holdups += [
+        Holdup(Role.COMMISSION.named(), Need.RULE_ON_CONTEST, f"to rule on contest {each}", each)
+        for each in open_contests(year)
     ]
     if unplanned(year).exists():
         holdups.append(Holdup(ADMINISTRATOR, Need.PLAN_TRANSFERS, "to plan the transfers"))

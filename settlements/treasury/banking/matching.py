@@ -81,6 +81,11 @@ def _reverse(
             f"It reverses €{euros(abs(cents)):,}, but {transfer.reference} has no such payment "
             f"that {moved.party} can take back."
         )
+    if payment.restores_id and not moved.is_reviewed:
+        raise OutOfOrder(
+            f"It would reverse payment {payment.id}, which the Commission restored. Book it only "
+            "if the bank has taken the money back again."
+        )
     if is_recipient:
         recording.reverse(payment, moved.day, _WHY, moved.entry)
     else:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import product
 
 from django.db.models import Prefetch, QuerySet
 from stdnum import iban as ibans
@@ -19,6 +20,7 @@ from settlements.treasury.banking.changes import changes_to_check
 from settlements.treasury.banking.contents import Details
 from settlements.treasury.banking.routes import lack_of_details, route_of
 from settlements.treasury.orders.models import OrderLine, PaymentOrder
+from settlements.treasury.payments.models import Contest, ContestState, Payment, PaymentState
 from settlements.treasury.payments.queries import in_order, unsettled
 
 ORDERED = "ordered"
@@ -134,6 +136,30 @@ def _misfits(lines: Sequence[OrderLine], accounts: Mapping[str, Details]) -> Ite
         )
 
 
+def _overtaken(lines: Sequence[OrderLine], restored: Sequence[Payment]) -> Iterator[str]:
+    """Warn of an order that was placed to make up for a payment which counts again."""
+    for line, payment in product(lines, restored):
+        ended_seq = (payment.restores and payment.restores.ended_seq) or 0
+        if line.transfer_id == payment.transfer_id and ended_seq < line.order_id < payment.id:
+            yield (
+                f"After order {line.order_id} was placed, the Commission restored your payment of "
+                f"€{euros(payment.amount_cents):,} to {line.transfer.payee}. If the order is not "
+                f"sent, record it as cancelled. If it is, {line.transfer.payee} refunds the excess."
+            )
+
+
+def _contested(transfers: Sequence[Transfer]) -> Iterator[str]:
+    contests = Contest.objects.filter(
+        payment__transfer__in=transfers, payment__amount_cents__gt=0, state=ContestState.OPEN
+    )
+    for each in contests.select_related("payment__transfer").order_by("id"):
+        payee = each.payment.recipient
+        yield (
+            f"Contest {each.id}, over €{euros(each.payment.amount_cents):,} to {payee}, is open. "
+            f"That stays due. If you pay it again and the contest is upheld, {payee} refunds it."
+        )
+
+
 def with_lines(rows: QuerySet[PaymentOrder]) -> QuerySet[PaymentOrder]:
     """Sort orders newest first, and fetch the lines that `order_statuses` needs."""
     lines = OrderLine.objects.select_related("transfer").order_by("number")
@@ -142,10 +168,14 @@ def with_lines(rows: QuerySet[PaymentOrder]) -> QuerySet[PaymentOrder]:
 
 def order_statuses(orders: Iterable[PaymentOrder]) -> list[OrderStatus]:
     accounts = details_in_force()
-    return [_order_status(each, accounts) for each in orders]
+    confirmed = Payment.objects.filter(state=PaymentState.CONFIRMED, amount_cents__gt=0)
+    restored = list(confirmed.exclude(restores=None).select_related("restores").order_by("id"))
+    return [_order_status(each, accounts, restored) for each in orders]
 
 
-def _order_status(order: PaymentOrder, accounts: Mapping[str, Details]) -> OrderStatus:
+def _order_status(
+    order: PaymentOrder, accounts: Mapping[str, Details], restored: Sequence[Payment]
+) -> OrderStatus:
     lines = list(order.lines.all())
     standing = [each for each in lines if not each.ended_seq]
     return OrderStatus(
@@ -167,7 +197,11 @@ def _order_status(order: PaymentOrder, accounts: Mapping[str, Details]) -> Order
             )
             for each in lines
         ],
-        warnings=[*_partly_ended(lines), *_misfits(standing, accounts)],
+        warnings=[
+            *_partly_ended(lines),
+            *_misfits(standing, accounts),
+            *_overtaken(standing, restored),
+        ],
     )
 
 
@@ -193,6 +227,7 @@ def _to_pay(transfers: Sequence[Transfer], accounts: Mapping[str, Details]) -> T
         send_by = min(each.execute_on for each in lines)
     ids = sorted({each.order_id for each in lines})
     warnings = [each.warning for each in changes_to_check(transfers).values()]
+    warnings += _contested(transfers)
     for order in order_statuses(with_lines(PaymentOrder.objects.filter(id__in=ids))):
         warnings += order.warnings
     if not settlement.orders_are_recorded:

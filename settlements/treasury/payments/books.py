@@ -87,12 +87,12 @@ def _paid(party: str) -> Iterator[AccountMovement]:
             seq, day, transfer.year, transfer.pk, other, text, cents, {account: cents}
         )
 
-    for each in Payment.objects.filter(own).select_related("transfer"):
-        kind = "Payment" if each.amount_cents > 0 else "Refund"
+    for each in Payment.objects.filter(own).select_related("transfer", "restores"):
         if each.confirmed_seq:
-            yield moved(each, each.confirmed_seq, each.paid_on, kind, each.amount_cents)
+            text = f"{each.kind} restored" if each.restores_id else each.kind
+            yield moved(each, each.confirmed_seq, each.booked_on, text, each.amount_cents)
         if each.ended_seq and each.reversed_on:
-            text = f"{kind} reversed"
+            text = f"{each.kind} reversed"
             yield moved(each, each.ended_seq, each.reversed_on, text, -each.amount_cents)
     for charge in InterestCharge.objects.filter(own).select_related("transfer"):
         text = "Late interest taken back" if charge.amount_cents < 0 else "Late interest"

@@ -100,11 +100,76 @@ class PaymentReversed(OnPayment):
     reason: str
 
 
+_OF_A_CONTEST = {Role.COMMISSION: always, Role.AUDITOR: always}
+
+
+@event(
+    "payment.contested",
+    "contested the rejection or reversal of a payment of {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies={Role.TSO: _other_side, **_OF_A_CONTEST},
+)
+class PaymentContested(OnTransfer):
+    payment: int
+    # The payment's sender.
+    party: str
+    reason: str
+    evidence_file: str
+    evidence_name: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContestEnding(OnTransfer):
+    contest: int
+    # The payment that was rejected or reversed.
+    payment: int
+    reason: str
+
+
+@event(
+    "contest.upheld",
+    "upheld contest {contest}, and restored the payment of {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.COMMISSION,
+    notifies={Role.TSO: _either_side, **_OF_A_CONTEST},
+)
+class ContestUpheld(ContestEnding):
+    """It makes a new confirmed payment. No field depends on the day or the number of the event."""
+
+    paid_on: date
+    # What the transfer had outstanding when the Commission ruled.
+    outstanding_before_cents: int
+
+
+@event(
+    "contest.dismissed",
+    "dismissed contest {contest}, over {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.COMMISSION,
+    notifies={Role.TSO: _either_side, **_OF_A_CONTEST},
+)
+class ContestDismissed(ContestEnding):
+    pass
+
+
+@event(
+    "contest.withdrawn",
+    "withdrew contest {contest}, over {money}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies={Role.TSO: _other_side, **_OF_A_CONTEST},
+)
+class ContestWithdrawn(ContestEnding):
+    party: str
+
+
 @event(
     "interest.charged",
     "{verb} late interest of {money}",
     Visible.WITH_ITS_STREAM,
-    by=Role.TSO,
+    # The Commission brings it on, or takes it back, by upholding a contest.
+    by=(Role.TSO, Role.COMMISSION),
     notifies={Role.TSO: _either_side},
 )
 class InterestCharged(OnTransfer):

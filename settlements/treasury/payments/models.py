@@ -1,3 +1,4 @@
+from datetime import date
 from enum import StrEnum
 
 from django.db import models
@@ -30,6 +31,19 @@ class Payment(Projection):
     ending_entry = models.CharField(max_length=30, default="")
     reversed_on = models.DateField(null=True)
     reason = models.TextField(default="")
+    # The party that rejected or reversed it.
+    ended_by = models.CharField(max_length=16, default="")
+    # The rejected or reversed payment that this one stands for, by the Commission's ruling.
+    restores = models.ForeignKey("self", on_delete=models.PROTECT, null=True, related_name="+")
+
+    @property
+    def kind(self) -> str:
+        return "Payment" if self.amount_cents > 0 else "Refund"
+
+    @property
+    def booked_on(self) -> date:
+        """Its day in the books. One that undoes a reversal takes that day, so as to count once."""
+        return (self.restores and self.restores.reversed_on) or self.paid_on
 
     @property
     def sender(self) -> str:
@@ -38,6 +52,25 @@ class Payment(Projection):
     @property
     def recipient(self) -> str:
         return self.transfer.payee if self.amount_cents > 0 else self.transfer.payer
+
+
+class ContestState(StrEnum):
+    OPEN = "open"
+    UPHELD = "upheld"
+    DISMISSED = "dismissed"
+    WITHDRAWN = "withdrawn"
+
+
+class Contest(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    payment = models.ForeignKey(Payment, on_delete=models.PROTECT, related_name="contests")
+    reason = models.TextField()
+    evidence_file = models.CharField(max_length=64)
+    evidence_name = models.TextField()
+    state = models.CharField(max_length=12)
+    # If it was upheld, this is also the id of the restored payment.
+    ended_seq = models.BigIntegerField(null=True)
+    outcome = models.TextField(default="")
 
 
 class InterestCharge(Projection):

@@ -3,7 +3,13 @@ from django.db.models import F
 from auditing.projections import Receipt, projects
 from settlements.clearing.accounts.models import Transfer
 from settlements.treasury.payments import events
-from settlements.treasury.payments.models import InterestCharge, Payment, PaymentState
+from settlements.treasury.payments.models import (
+    Contest,
+    ContestState,
+    InterestCharge,
+    Payment,
+    PaymentState,
+)
 
 
 def _change(event: events.OnTransfer, **changes: object) -> None:
@@ -45,7 +51,8 @@ def matched(event: events.PaymentMatched, receipt: Receipt) -> None:
 
 def _end(event: events.PaymentRejected | events.PaymentReversed, seq: int, **more: object) -> None:
     payment = Payment.objects.filter(id=event.payment)
-    payment.update(ended_seq=seq, ending_entry=event.entry or "", reason=event.reason, **more)
+    ending = {"ended_seq": seq, "ended_by": event.party, "ending_entry": event.entry or ""}
+    payment.update(**ending, reason=event.reason, **more)
 
 
 @projects(events.PaymentRejected)
@@ -58,6 +65,52 @@ def rejected(event: events.PaymentRejected, receipt: Receipt) -> None:
 def payment_reversed(event: events.PaymentReversed, receipt: Receipt) -> None:
     _end(event, receipt.seq, state=PaymentState.REVERSED, reversed_on=event.reversed_on)
     _change(event, paid_cents=F("paid_cents") - event.amount_cents)
+
+
+@projects(events.PaymentContested)
+def contested(event: events.PaymentContested, receipt: Receipt) -> None:
+    Contest.objects.create(
+        id=receipt.seq,
+        payment_id=event.payment,
+        reason=event.reason,
+        evidence_file=event.evidence_file,
+        evidence_name=event.evidence_name,
+        state=ContestState.OPEN,
+    )
+
+
+_ENDS = {
+    events.ContestUpheld: ContestState.UPHELD,
+    events.ContestDismissed: ContestState.DISMISSED,
+    events.ContestWithdrawn: ContestState.WITHDRAWN,
+}
+
+
+@projects(events.ContestEnding)
+def contest_ended(event: events.ContestEnding, receipt: Receipt) -> None:
+    Contest.objects.filter(id=event.contest).update(
+        state=_ENDS[type(event)], ended_seq=receipt.seq, outcome=event.reason
+    )
+
+
+@projects(events.ContestUpheld)
+def restored(event: events.ContestUpheld, receipt: Receipt) -> None:
+    old = Payment.objects.get(id=event.payment)
+    Payment.objects.create(
+        id=receipt.seq,
+        transfer_id=event.reference,
+        amount_cents=event.amount_cents,
+        paid_on=event.paid_on,
+        state=PaymentState.CONFIRMED,
+        is_reported=old.is_reported,
+        sender_entry=old.sender_entry,
+        # A credit that the bank took back shows nothing. If the bank credits the money again, that
+        # entry must find this payment, or it would make a second.
+        recipient_entry="" if old.ending_entry else old.recipient_entry,
+        confirmed_seq=receipt.seq,
+        restores=old,
+    )
+    _change(event, paid_cents=F("paid_cents") + event.amount_cents)
 
 
 @projects(events.InterestCharged)

@@ -65,7 +65,12 @@ def reject(payment: Payment, party: str, reason: str, entry: str | None = None) 
 
 def reverse(payment: Payment, day: date, reason: str, entry: str | None = None) -> None:
     _check_state(payment, PaymentState.CONFIRMED)
-    about = {"party": payment.recipient, "reversed_on": max(day, payment.paid_on)}
+    if payment.restores_id and not entry:
+        raise OutOfOrder(
+            f"The Commission restored payment {payment.id}, so it cannot be reversed by hand. If "
+            "your bank has taken it back since, upload the bank statement that shows this."
+        )
+    about = {"party": payment.recipient, "reversed_on": max(day, payment.booked_on)}
     _on_payment(payment, events.PaymentReversed, **about, reason=reason, entry=entry)
     settle_up(payment.transfer_id)
 

@@ -29,6 +29,10 @@ MAY = {
     **dict.fromkeys(("upload_bank_statement", "book_bank_entry", "dismiss_bank_entries"), OF_CZ),
     **dict.fromkeys(("raise_dispute", "withdraw_dispute"), OF_CZ),
     **dict.fromkeys(("order_payments", "end_payment_order"), OF_CZ),
+    **dict.fromkeys(("contest_payment", "withdraw_contest"), OF_CZ),
+    "uphold_contest": {"commission"},
+    "dismiss_contest": {"commission"},
+    "contest_payment of the other side": set(),
     "confirm_bank_account": {"CZ2"},
     "reject_bank_account": {"CZ2"},
     "confirm_payment of its own": set(),
@@ -269,6 +273,14 @@ def outcomes(module_database):
     statement = {"bank_statement_id": step("upload_bank_statement", "CZ", party="CZ", **file)}
     step("book_bank_entry", **statement, entry=1, reference=reference, **why)
     step("dismiss_bank_entries", **statement, **why)
+    ledger.reverse_payment(actor=world["CZ"], payment_id=refund, **why)
+    evidence = {"file_name": "advice.pdf", "content": b"x", **why}
+    step("contest_payment of the other side", payment_id=refund, **evidence)
+    ledger.reverse_payment(actor=world["HU"], payment_id=payment, **why)
+    contest = step("contest_payment", "CZ", payment_id=payment, **evidence)
+    step("withdraw_contest", contest_id=contest, **why)
+    step("dismiss_contest", contest_id=contest, **why)
+    step("uphold_contest", "commission", contest_id=contest, **why)
     invoice = Invoice.objects.filter(party="CZ").latest("id").id
     dispute = {
         "dispute_id": step("raise_dispute", "CZ", invoice_id=invoice, item="transit", **file, **why)

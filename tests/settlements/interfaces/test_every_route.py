@@ -58,7 +58,7 @@ def test_a_route_answers_those_whom_the_table_names_and_tells_others_nothing_of_
         # A subject that is CZ's is named in full, so that nothing but the rule can refuse it.
         wanted = [name for name, each in route.parameters.items() if each.default is each.empty]
         is_of_cz = route.method == "get" or re.match(
-            "submission|accord|transfer|payment|bank-|dispute|years/.*/parties", route.path
+            "submission|accord|transfer|payment|bank-|dispute|contest|years/.*/parties", route.path
         )
         given = {
             name: valid[name] for name in wanted if name in valid and name not in route.in_path

@@ -34,6 +34,8 @@ class PaymentRecord:
     state: PaymentState
     # Why it was rejected or reversed.
     reason: str
+    # The payment that this one stands for, since a contest over it was upheld.
+    restores: int | None
 
 
 def _record(each: Payment) -> PaymentRecord:
@@ -46,6 +48,7 @@ def _record(each: Payment) -> PaymentRecord:
         paid_on=each.paid_on,
         state=PaymentState(each.state),
         reason=each.reason,
+        restores=each.restores_id,
     )
 
 

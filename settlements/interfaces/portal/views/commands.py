@@ -34,6 +34,7 @@ from settlements.interfaces.portal.actions import Offer, form_class
 from settlements.interfaces.portal.forms import posted
 from settlements.interfaces.portal.links import to, to_border
 from settlements.interfaces.portal.pages import Page, asked, page
+from settlements.interfaces.portal.views.contests import before_upholding
 from settlements.interfaces.portal.views.orders import warnings_of
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.treasury.banking.changes import changes_to_check
@@ -60,6 +61,7 @@ _PAGES_MADE: dict[Command[...], str] = {
     ledger.request_run: "run",
     ledger.upload_bank_statement: BANK_STATEMENT,
     ledger.raise_dispute: DISPUTE,
+    ledger.contest_payment: "contest",
     ledger.issue_bills: "billing",
     ledger.issue_rebates: "billing",
 }
@@ -124,6 +126,10 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
             payment = found(viewer.payments(), "payment", number)
             words = f"€{euros(abs(payment.amount_cents)):,} from {payment.sender}"
             return f"{words} on {day_name(payment.paid_on)}", to("transfer", payment.transfer_id)
+        case {"contest_id": number}:
+            payment = found(viewer.contests(), "contest", number).payment
+            words = f"€{euros(abs(payment.amount_cents)):,} from {payment.sender}"
+            return f"Contest {number}, over {words}", to("contest", number)
         case {"payment_order_id": number}:
             order = found(viewer.payment_orders(), "payment order", number)
             return f"Order {order.id}, {order.message_id}", to(PAYMENT_ORDER, number)
@@ -168,7 +174,9 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
 
 
 def _warnings(viewer: Viewer, command: Command[...], target: dict[str, Any]) -> list[str]:
-    """List what a payer should check before it orders or reports a payment."""
+    """List what to check before ordering, reporting or restoring a payment."""
+    if command == ledger.uphold_contest:
+        return before_upholding(viewer, target["contest_id"])
     if command == ledger.order_payments:
         transfers = viewer.transfers().filter(settlement=target["settlement_id"])
         return warnings_of(to_pay(transfers, target["party"]))

@@ -52,6 +52,8 @@ def _link_of(viewer: Viewer, task: Task) -> str:
             return to("bank_account", task.subject)
         case Need.ANSWER_DISPUTE:
             return to("dispute", task.subject)
+        case Need.RULE_ON_CONTEST:
+            return to("contest", task.subject)
         case Need.PAY | Need.CONFIRM_PAYMENT:
             return to("payments", task.year, state=None if task.need == Need.PAY else "reported")
         case Need.ISSUE_BILLS if task.slot:

@@ -18,6 +18,7 @@ from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.contests import contests_table
 from settlements.interfaces.portal.views.events import stream_table
 from settlements.interfaces.portal.views.orders import settlement_label, to_pay_table, warnings_of
 from settlements.oversight.permissions.viewer import Viewer, found
@@ -25,6 +26,7 @@ from settlements.treasury.banking.accounts import accounts_in_force
 from settlements.treasury.banking.changes import changes_to_check
 from settlements.treasury.orders.queries import standing_lines, to_pay
 from settlements.treasury.payments import queries
+from settlements.treasury.payments.contests import why_not_contestable
 from settlements.treasury.payments.models import Payment, PaymentState
 from settlements.treasury.payments.queries import Status, TransferStatus, in_order, statuses
 
@@ -85,7 +87,9 @@ def payments(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         links += actions.links(viewer, ledger.upload_bank_statement, party=viewer.organisation)
         links += [("Bank details and bank statements", to("bank", viewer.organisation))]
         links += [("Account and journal", to("books", viewer.organisation))]
-    context |= {"transfers": table, "ageing": _ageing(here)}
+    of_year = Q(payment__transfer__year=year) | Q(payment__transfer__stands_in=year)
+    contests = contests_table(viewer.contests().filter(of_year))
+    context |= {"transfers": table, "contests": contests, "ageing": _ageing(here)}
     return Page("tables", f"Payments for {year}", context, "payments", year, links=links)
 
 
@@ -106,12 +110,18 @@ def _payment_row(viewer: Viewer, each: Payment) -> list[Cell]:
         commands = {"Confirm": ledger.confirm_payment, "Reject": ledger.reject_payment}
     elif each.state == PaymentState.REPORTED and is_tso:
         commands = {"Reject": ledger.reject_payment}
-    elif each.state == PaymentState.CONFIRMED and is_recipient:
+    elif each.state == PaymentState.CONFIRMED and is_recipient and not each.restores_id:
         commands = {"Reverse": ledger.reverse_payment}
+    elif is_tso and not is_recipient and not why_not_contestable(each):
+        commands = {"Contest": ledger.contest_payment}
     buttons = (cells.button(label, to_form(c, payment_id=each.id)) for label, c in commands.items())
-    kind = "Payment" if each.amount_cents > 0 else "Refund"
+    ruling = (
+        f"The Commission restored {each.kind.lower()} {each.restores_id}"
+        if each.restores_id
+        else ""
+    )
     return [
-        cells.text(f"{kind} {each.id}", note=each.reason),
+        cells.text(f"{each.kind} {each.id}", note=each.reason or ruling),
         cells.day(each.paid_on),
         cells.money(each.amount_cents),
         cells.badge(each.state),
@@ -137,7 +147,8 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
     row = found(viewer.transfers(), "transfer", compact(reference))
     (shown,), names = statuses([row]), party_names()
     history = stream_table(viewer, "History", f"transfer/{row.pk}")
-    paid = [_payment_row(viewer, each) for each in row.payments.order_by("id")]
+    recorded = row.payments.prefetch_related("contests").order_by("id")
+    paid = [_payment_row(viewer, each) for each in recorded]
     headings = ["Payment", "Value date", "Amount (€)", "State", ""]
     context = {
         "transfer": shown,
@@ -150,6 +161,7 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
         "recipient": (recipient := row.payer if row.outstanding_cents < 0 else row.payee),
         "account": accounts_in_force().get(recipient),
         "payments": Table("Payments", headings, paid, "None is recorded."),
+        "contests": contests_table(viewer.contests().filter(payment__transfer=row)),
         "history": history if history.rows else None,
     }
     links = actions.links(viewer, *_commands(viewer, row), reference=row.pk)
