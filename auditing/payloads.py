@@ -15,7 +15,7 @@ Payload = TypeVar("Payload")
 
 TYPE_NAME = re.compile(r"[a-z_]+(\.[a-z_]+)+")
 # The store writes these into payloads itself.
-RESERVED = {"nonce", "idempotency"}
+RESERVED = {"nonce", "idempotency", "passkey_signature"}
 
 
 @dataclass(frozen=True)

@@ -34,12 +34,15 @@ class Head(NamedTuple):
 
 @dataclass
 class Write:
-    """One transaction's worth of events, all by one actor."""
+    """One transaction's worth of events."""
 
     actor: str
     head: Head
     receipts: list[Receipt] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    # These two go into the first event's payload.
     idempotency: dict[str, str] | None = None
+    passkey_signature: dict[str, Any] | None = None
 
     def claim(self, key: str, input_sha256: str) -> Receipt | None:
         """Takes an idempotency key, or returns the first receipt if this actor has used it.
@@ -104,7 +107,7 @@ def writing(actor: str) -> Iterator[Write]:
             _current.reset(token)
 
 
-def _write() -> Write:
+def current_write() -> Write:
     write = _current.get()
     if write is None:
         raise RuntimeError("Events are appended inside writing(), which holds the lock.")
@@ -112,16 +115,27 @@ def _write() -> Write:
 
 
 def current_actor() -> str:
-    return _write().actor
+    return current_write().actor
+
+
+@contextmanager
+def acting_for(actor: str) -> Iterator[None]:
+    """Record events in another's name, as when what they proposed is carried out."""
+    write = current_write()
+    own, write.actor = write.actor, actor
+    try:
+        yield
+    finally:
+        write.actor = own
 
 
 def next_seq() -> int:
     """The number of the next event, which is also the id of whatever that event creates."""
-    return _write().head.seq + 1
+    return current_write().head.seq + 1
 
 
 def append(stream: str, payload: object) -> Receipt:
-    write, seq = _write(), next_seq()
+    write, seq = current_write(), next_seq()
     known = payloads.BY_CLASS[type(payload)]
     stored = payloads.encode(payload)
     for digest in referenced_files(stored):
@@ -130,6 +144,8 @@ def append(stream: str, payload: object) -> Receipt:
     stored["nonce"] = secrets.token_hex(NONCE_BYTES)
     if write.idempotency and not write.receipts:
         stored["idempotency"] = write.idempotency
+    if write.passkey_signature and not write.receipts:
+        stored["passkey_signature"] = write.passkey_signature
     text = canonical(stored)
     envelope = Envelope(
         seq=seq,
@@ -147,6 +163,7 @@ def append(stream: str, payload: object) -> Receipt:
     event = Event(**row)
     write.head = Head(event.seq, event.hash, event.at)
     project(event)
+    write.events.append(event)
     write.receipts.append(Receipt.of(event))
     return write.receipts[-1]
 

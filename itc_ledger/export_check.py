@@ -33,7 +33,7 @@ def run(options: argparse.Namespace) -> int:
                 raise UnreadableError(
                     "--recompute: a party's export lacks the others' inputs. It needs a whole one."
                 )
-            if not of_export.verify(export, print, kept, options.key):
+            if not of_export.verify(export, print, kept, options.key, options.passkey):
                 raise HistoryError("The export failed its verification.")
     except (UnreadableError, HistoryError) as error:
         sys.stdout.flush()

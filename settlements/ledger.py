@@ -34,6 +34,13 @@ from settlements.clearing.runs.job import execute_run
 from settlements.clearing.runs.queries import run_status
 from settlements.core.access.logins import create_login, user_id
 from settlements.core.approvals.queries import digest_of
+from settlements.core.control.access import approve_access, reject_access, request_access
+from settlements.core.control.countersigning import (
+    countersign,
+    reject_joint_act,
+    withdraw_joint_act,
+)
+from settlements.core.control.starting import confirm_people, people_digest, start_dual_control
 from settlements.core.parties.area_mapping import map_area, unmap_area
 from settlements.core.parties.collectives import (
     approve_collective,

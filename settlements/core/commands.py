@@ -1,7 +1,8 @@
 """Declaring a command with its API route and its form, and the frame that it runs in.
 
 The frame checks who acts and converts the arguments. Then, in one transaction under the append
-lock, it checks who acts again and runs the command's body.
+lock, it checks who acts again and runs the command's body. Last, it checks that the events have the
+second person and the passkey's signature that they need.
 """
 
 import functools
@@ -20,10 +21,13 @@ from auditing.chain import sha256
 from auditing.errors import KeyReusedError, SigningError
 from auditing.locking import LockTimeoutError
 from auditing.projections import Receipt
-from auditing.store import writing
+from auditing.store import acting_for, writing
 from calculations.errors import InputError
+from settlements.core.access import signed_acts
 from settlements.core.access.models import Grant
+from settlements.core.access.passkeys import Assertion
 from settlements.core.access.queries import grant_of
+from settlements.core.approvals import joint_acts
 from settlements.core.arguments import converted
 from settlements.core.form_fields import FormField, declared_field
 from settlements.core.outages import BUSY
@@ -54,6 +58,20 @@ class PortalForm:
     intro: str
 
 
+@dataclass(frozen=True)
+class _Call:
+    key: str | None = None
+    assertion: Assertion | None = None
+    is_rehearsal: bool = False
+
+
+class _Rehearsed(Exception):
+    """Rolls a rehearsal back, and carries out what a passkey would sign."""
+
+    def __init__(self, challenge: bytes | None) -> None:
+        self.challenge = challenge
+
+
 class Command(Generic[Arguments]):
     """A change to the ledger. Calling it returns its first event's receipt, or raises a Refusal.
 
@@ -72,16 +90,19 @@ class Command(Generic[Arguments]):
         roles: tuple[Role, ...],
         second_factor: SecondFactorLevel,
         afterwards: Afterwards | None,
+        while_waiting: bool,
     ):
         functools.update_wrapper(self, body)
         self.name = body.__name__
         self.roles = roles
         self.second_factor = second_factor
+        self.while_waiting = while_waiting
         self._afterwards = afterwards
         self._body: Callable[..., None] = body
         self.action = action
         self._signature = inspect.signature(body)
         self._types = get_type_hints(body)
+        COMMANDS[self.name] = self
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
@@ -103,20 +124,52 @@ class Command(Generic[Arguments]):
             )
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Receipt:
-        return self._execute(None, *args, **kwargs)
+        return self._execute(_Call(), *args, **kwargs)
 
     def keyed(self, idempotency_key: str) -> Callable[Arguments, Receipt]:
         """Bind an idempotency key, so that a repeated call returns the first call's receipt."""
-        return functools.partial(self._execute, idempotency_key)
+        return functools.partial(self._execute, _Call(idempotency_key))
 
-    def _execute(self, key: str | None, /, *args: Any, **kwargs: Any) -> Receipt:
+    def signed(self, assertion: Assertion, key: str | None = None) -> Callable[Arguments, Receipt]:
+        """Bind a passkey's answer to this command's `challenge`, for its first event to hold."""
+        return functools.partial(self._execute, _Call(key, assertion))
+
+    def challenge(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> bytes | None:
+        """Rehearse the command, and return what a passkey would sign. None if it is no approval."""
+        try:
+            self._execute(_Call(is_rehearsal=True), *args, **kwargs)
+        except _Rehearsed as rehearsed:
+            return rehearsed.challenge
+        raise AssertionError("A rehearsal always ends by rolling back.")
+
+    def carry_out(self, given: Mapping[str, Any]) -> None:
+        """Run the body within the current write, as when a second person has countersigned it."""
+        self._check_actor(given["actor"])
+        with acting_for(given["actor"]):
+            self._body(**self._typed(given))
+
+    def _check_actor(self, actor: str) -> None:
+        self.check_role(grant_of(actor, even_waiting=self.while_waiting))
+
+    def _typed(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: converted(name, value, self._types[name]) for name, value in given.items()}
+
+    def _execute(self, call: _Call, /, *args: Any, **kwargs: Any) -> Receipt:
         given = self._signature.bind(*args, **kwargs).arguments
         # Who acts is checked before the input is, and again under the lock.
-        self.check_role(grant_of(given["actor"]))
-        typed = {name: converted(name, value, self._types[name]) for name, value in given.items()}
-        claim = None if key is None else (checked_text(key, "idempotency key"), self._digest(typed))
+        self._check_actor(given["actor"])
+        typed, claim = self._typed(given), None
+        if call.key is not None:
+            claim = checked_text(call.key, "idempotency key"), self._digest(typed)
+
+        def record(body: Callable[[], None]) -> Receipt:
+            return in_attempts(lambda: self._write(typed["actor"], body, call, claim))
+
         try:
-            receipt = in_attempts(lambda: self._write(typed, claim))
+            try:
+                receipt = record(lambda: self._body(**typed))
+            except joint_acts.NeedsSecondPerson as joint:
+                return record(functools.partial(joint_acts.propose, self.name, typed, joint.events))
         except InputError as error:
             cause = error.cause if error.field else str(error)
             raise BadInput(cause, field=error.field) from error
@@ -130,12 +183,24 @@ class Command(Generic[Arguments]):
             self._afterwards(receipt.seq)
         return receipt
 
-    def _write(self, typed: Mapping[str, Any], claim: tuple[str, str] | None) -> Receipt:
-        with writing(typed["actor"]) as write:
-            self.check_role(grant_of(typed["actor"]))
+    def _write(
+        self, actor: str, body: Callable[[], None], call: _Call, claim: tuple[str, str] | None
+    ) -> Receipt:
+        with writing(actor) as write:
+            self._check_actor(actor)
             if claim and (first := write.claim(*claim)):
+                signed_acts.check_repeat(first.seq, call.assertion)
                 return first
-            self._body(**typed)
+            last_seq = write.head.seq
+            if call.assertion:
+                write.passkey_signature = signed_acts.signature_for_event(call.assertion)
+            elif call.is_rehearsal:
+                write.passkey_signature = {"after": last_seq}
+            body()
+            joint_acts.stop_if_joint(write)
+            if call.is_rehearsal:
+                raise _Rehearsed(signed_acts.challenge_of(write, last_seq))
+            signed_acts.check_signature(write, call.assertion)
             return write.receipts[0]
 
     def _digest(self, typed: Mapping[str, Any]) -> str:
@@ -147,14 +212,22 @@ class Command(Generic[Arguments]):
         return sha256(msgspec.json.encode([self.name, shortened], order="sorted"))
 
 
+# A joint act stores the name of its command.
+COMMANDS: dict[str, Command[...]] = {}
+
+
 def command(
     action: str,
     *roles: Role,
     second_factor: SecondFactorLevel = SecondFactorLevel.NONE,
     afterwards: Afterwards | None = None,
+    while_waiting: bool = False,
 ) -> Callable[[Callable[Arguments, None]], Command[Arguments]]:
-    """Make a function a command that only `roles` may give. `action` completes "may not ..."."""
-    return lambda body: Command(body, action, roles, second_factor, afterwards)
+    """Make a function a command that only `roles` may give. `action` completes "may not ...".
+
+    With `while_waiting`, a login may give it although that login waits for approval.
+    """
+    return lambda body: Command(body, action, roles, second_factor, afterwards, while_waiting)
 
 
 Declared = TypeVar("Declared", bound=Command[...])

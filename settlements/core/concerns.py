@@ -18,6 +18,8 @@ class Recipient(Protocol):
 
     def own_parties(self) -> list[str]: ...
     def rows(self, kind: str) -> Any: ...
+
+    def about_colleagues(self) -> Filter: ...
     def where(self, **lookups: object) -> Filter: ...
     def naming(self, field: str, code: str) -> Filter: ...
     def in_streams(self, kind: str, rows: Any, field: str = "pk") -> Filter: ...
@@ -29,6 +31,21 @@ Concern = Callable[[Recipient], Filter]
 
 def always(person: Recipient) -> Filter:
     return person.where()
+
+
+def colleagues(person: Recipient) -> Filter:
+    """Choose the events about the logins of the person's own organisation."""
+    return person.about_colleagues()
+
+
+def own_or_to_answer(kind: str) -> Concern:
+    """Choose the events about requests of `kind` from or to the person's organisation."""
+
+    def concern(person: Recipient) -> Filter:
+        own = in_sight(kind, role=person.role, organisation=person.organisation)
+        return own(person) | as_approver(kind)(person)
+
+    return concern
 
 
 @cache
@@ -56,6 +73,10 @@ def as_approver(kind: str) -> Concern:
 
 
 EVERY_ROLE: dict[Role, Concern] = dict.fromkeys(Role, always)
+COLLEAGUES_AND_AUDITORS: dict[Role, Concern] = {
+    **dict.fromkeys(Role, colleagues),
+    Role.AUDITOR: always,
+}
 PARTY_AND_COMMISSION: dict[Role, Concern] = {
     Role.TSO: own_party("party"),
     Role.REGULATOR: own_party("party"),

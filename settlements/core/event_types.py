@@ -21,12 +21,27 @@ class Visible(Enum):
 
     TO_ALL = auto()
     TO_OVERSEERS = auto()
-    # To the user whose stream it is in.
-    TO_ITS_USER = auto()
+    # To the user whose stream it is in, and to the organisation for which they acted then.
+    TO_COLLEAGUES = auto()
     # To the TSO and the regulators of the payload's `party`, in its `year`.
     TO_ITS_PARTY = auto()
     # To whoever sees the submission, transfer or other row whose stream it is in.
     WITH_ITS_STREAM = auto()
+
+
+class PersonalApproval:
+    """A base for events by which a person approves something. A passkey can sign these."""
+
+
+@dataclass(frozen=True)
+class NeedsTwo:
+    """Under dual control, such an event is first proposed, and a second person countersigns it."""
+
+    # What is proposed, as an instruction. Braces name the event's fields or the command's
+    # arguments.
+    title: str
+    # The field that says whether this event needs two people, if not all of its type do.
+    only_if: str = ""
 
 
 @dataclass(frozen=True)
@@ -35,6 +50,11 @@ class EventDeclaration:
     recorders: tuple[str, ...]
     visible: Visible
     notifies: Mapping[Role, Concern]
+    is_approval: bool
+    joint: NeedsTwo | None
+
+    def needs_two(self, stored: Mapping[str, Any]) -> bool:
+        return bool(self.joint and (not self.joint.only_if or stored.get(self.joint.only_if)))
 
 
 EVENT_TYPES: dict[str, EventDeclaration] = {}
@@ -58,6 +78,7 @@ def event(
     *,
     by: str | tuple[str, ...],
     notifies: Mapping[Role, Concern] | None = None,
+    joint: NeedsTwo | None = None,
     upcasters: Sequence[Upcaster] = (),
 ) -> Callable[[type[Payload]], type[Payload]]:
     """Make a class the frozen payload of the event type `name`.
@@ -65,7 +86,7 @@ def event(
     `sentence` follows the actor's name. It names the payload's fields and properties in braces,
     with one of the `FORMATS`, as in "admitted {party} from {start:day}". `by` holds
     the roles that may record it, which `verify` checks. `notifies` says, for each role, which of
-    these events become its notices.
+    these events become its notices. `joint` makes it a joint act under dual control.
     """
 
     def declare(cls: type[Payload]) -> type[Payload]:
@@ -74,16 +95,20 @@ def event(
         if visible == Visible.TO_ITS_PARTY and not {"party", "year"} <= get_type_hints(made).keys():
             raise ValueError(f"{name}: TO_ITS_PARTY needs the fields party and year.")
         recorders = by if isinstance(by, tuple) else (by,)
-        EVENT_TYPES[name] = EventDeclaration(sentence, recorders, visible, notifies or {})
+        EVENT_TYPES[name] = EventDeclaration(
+            sentence, recorders, visible, notifies or {}, issubclass(cls, PersonalApproval), joint
+        )
         return cls
 
     return declare
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
-def public_admin_event(name: str, sentence: str) -> Callable[[type[Payload]], type[Payload]]:
+def public_admin_event(
+    name: str, sentence: str, joint: NeedsTwo | None = None
+) -> Callable[[type[Payload]], type[Payload]]:
     """Declare an event that only an administrator records, all may read, and notifies nobody."""
-    return event(name, sentence, Visible.TO_ALL, by=Role.ADMINISTRATOR)
+    return event(name, sentence, Visible.TO_ALL, by=Role.ADMINISTRATOR, joint=joint)
 
 
 def _check_sentence(name: str, sentence: str, payload_class: type) -> None:

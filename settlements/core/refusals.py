@@ -37,6 +37,10 @@ class SecondFactorNeeded(NotAllowed):
     """The person may do this, but has not shown a valid code."""
 
 
+class PasskeyNeeded(SecondFactorNeeded):
+    """The person may do this, but only with their passkey's signature."""
+
+
 class Unsigned(Refusal):
     """The signing key failed. Its error names the server's files, so only operators see that."""
 

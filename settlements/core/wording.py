@@ -61,3 +61,8 @@ def counted(count: int, noun: str) -> str:
 def bare_name(file_name: str) -> str:
     """Drop the folders from a file's name, since they can name a person and events must not."""
     return checked_text(PureWindowsPath(file_name).name, "file_name")
+
+
+def short_fingerprint(fingerprint: str) -> str:
+    """Give a fingerprint's first 80 bits in groups, for people to read to each other."""
+    return " ".join(fingerprint[start : start + 4] for start in range(0, 20, 4))

@@ -22,6 +22,7 @@ from calculations.readers.tariff_case import TABLES
 from calculations.tables.row_types import columns_of
 from calculations.tables.writing import SHEET_FORMATS, csv_of, workbook_of
 from settlements.clearing.accounts.models import Settlement
+from settlements.clearing.documents.issuing import with_control
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import pdf_of, typeset
 from settlements.clearing.reports.contents import tables_of
@@ -204,7 +205,7 @@ def account_pdf(account: AccountStatement) -> Download:
         "head": head,
         "demo": is_demo(),
     }
-    pdf = typeset("documents/v3/account.html", msgspec.json.encode(data), head.at)
+    pdf = typeset("documents/v3/account.html", msgspec.json.encode(with_control(data)), head.at)
     return Download(_name_of(account, "account", "pdf"), pdf, MEDIA_TYPES["pdf"])
 
 

@@ -53,8 +53,8 @@ def bind(port: int | None, host: str = HOST) -> socket.socket:
     return listener
 
 
-def address_of(listener: socket.socket) -> str:
-    return os.environ.get("ITC_URL") or f"http://{HOST}:{listener.getsockname()[1]}"
+def address_of(listener: socket.socket, host: str = HOST) -> str:
+    return os.environ.get("ITC_URL") or f"http://{host}:{listener.getsockname()[1]}"
 
 
 def serve(
@@ -63,6 +63,7 @@ def serve(
     web_processes: int = WEB_PROCESSES,
     *,
     with_worker: bool = True,
+    address: str = "",
 ) -> None:
     second_factor.encrypt_under_current_key()
     if unreadable := second_factor.unreadable_logins():
@@ -74,7 +75,7 @@ def serve(
     connection.close()
     # From here a request waits in the backlog until a process takes it, so none is refused.
     listener.listen()
-    start = partial(subprocess.Popen, env=os.environ | {"ITC_URL": address_of(listener)})
+    start = partial(subprocess.Popen, env=os.environ | {"ITC_URL": address or address_of(listener)})
     application = ":".join(settings.WSGI_APPLICATION.rsplit(".", 1))
     web = [
         *(sys.executable, "-m", "gunicorn", application, "--preload", "--no-control-socket"),

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from settlements.clearing.accounts.entries import JournalEntry
 from settlements.core.concerns import always, own_party
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import NeedsTwo, Visible, event
 from settlements.core.parties.identity import Identity
 from settlements.core.roles import Role
 from settlements.core.wording import period_name
@@ -33,6 +33,7 @@ class Book(StrEnum):
     "named {identity.name} as the issuer of invoices",
     Visible.TO_ALL,
     by=Role.ADMINISTRATOR,
+    joint=NeedsTwo("name {identity.name} as the issuer of invoices"),
 )
 class IssuerSet:
     identity: Identity

@@ -6,8 +6,16 @@ from auditing.checkpoints import Reason
 from auditing.signing import sign
 from settlements.clearing.decisions import events
 from settlements.clearing.decisions.document import issue_decision
+from settlements.clearing.decisions.hearing import hearing_refusals
 from settlements.clearing.runs.models import RUN, Run
-from settlements.clearing.runs.queries import check_fresh, digest_of_result, get_run, result_of
+from settlements.clearing.runs.queries import (
+    check_fresh,
+    digest_of_result,
+    get_run,
+    result_of,
+    terms_in,
+)
+from settlements.core.access.signed_acts import require_passkey
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import Overruled
 from settlements.core.approvals.models import Approver
@@ -17,6 +25,7 @@ from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.wording import checked_text
 from settlements.core.years.stages import Stage
+from settlements.inputs.submissions.versions import last_approved_terms
 
 
 @route("Runs", "runs/{run_id}/agree/")
@@ -63,6 +72,8 @@ def overrule(
     if (approver := overrulable.filter(role=role, organisation=organisation).first()) is None:
         raise BadInput(f"{approval.label} does not wait for {role.named(organisation)}.")
     verdicts.check_unsettled(approver)
+    if too_soon := hearing_refusals(get_run(run_id)).get((role, organisation)):
+        raise OutOfOrder(f"{too_soon} It cannot be overruled yet.")
     verdicts.record(approver, Overruled, reason)
 
 
@@ -105,6 +116,8 @@ def sign_decision(
     """Decide the year on its final run, and issue the decision. `capacity` is your office."""
     approver, run = _approver(actor, run_id, digest), _run_at(Stage.FINAL, run_id)
     capacity = checked_text(capacity, "capacity")
+    if any(e and e.passkeys_for_decision for e in (terms_in(run), last_approved_terms(run.year))):
+        require_passkey(f"The terms for {run.year} require passkeys for the decision")
     signed = verdicts.record(approver, events.DecisionSigned, year=run.year, capacity=capacity)
     issue_decision(run, approver.approval, signed, capacity)
     sign(Reason.DECISION)

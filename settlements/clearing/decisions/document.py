@@ -1,10 +1,14 @@
 """The data that the Commission's decision prints."""
 
+import json
 from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
+from auditing.models import Event
 from auditing.projections import Receipt
+from auditing.store import current_write
 from calculations.compensation.case import Border
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import Component, PartyResult
@@ -17,6 +21,7 @@ from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import inputs_of, result_of
 from settlements.core.access.logins import find_login
 from settlements.core.access.queries import is_demo
+from settlements.core.access.signatures import FIELD
 from settlements.core.approvals.models import ApprovalRequest, Approver, State
 from settlements.core.approvals.queries import approvers_of
 from settlements.core.parties.queries import get_party, get_regulator
@@ -99,6 +104,10 @@ class Decision:
     amendment: int = 0
     amends: EventReference | None = None
     grounds: tuple[str, ...] = ()
+    # Under dual control: the second person's name.
+    countersignatory: str = ""
+    # The fingerprints of the passkeys that signed for it.
+    passkeys: tuple[str, ...] = ()
 
 
 def issue_decision(run: Run, approval: ApprovalRequest, signed: Receipt, capacity: str) -> None:
@@ -174,9 +183,27 @@ def issue_decision(run: Run, approval: ApprovalRequest, signed: Receipt, capacit
         amendment=len(amending),
         amends=_event_reference(year, own.amends_seq) if own else None,
         grounds=tuple(dict.fromkeys([own.reason, *(e.outcome for e in upheld)])) if own else (),
+        **_signers(),
     )
     name = f"decision_{year.year}" + (f"_amendment_{len(amending)}" if amending else "")
     issuing.issue_document("decision", decision, year=year.year, name=name)
+
+
+def _signers() -> dict[str, Any]:
+    """Find the second person and the passkeys, from the write that signs the decision."""
+    first = current_write().events[0]
+    signatures, second = [(stored := json.loads(first.payload)).get(FIELD)], None
+    if first.type == "joint_act.countersigned":
+        proposal = Event.objects.get(seq=stored["subject"])
+        signatures.insert(0, json.loads(proposal.payload).get(FIELD))
+        second = find_login(first.actor)
+    # A rehearsal has a signature with no passkey yet.
+    enrolments = [each["passkey"] for each in signatures if each and "passkey" in each]
+    payloads = (Event.objects.get(seq=each).payload for each in enrolments)
+    return {
+        "countersignatory": second.shown_name if second else "",
+        "passkeys": tuple(json.loads(each)["fingerprint"] for each in payloads),
+    }
 
 
 def _answer(year: Year, approver: Approver) -> PrintedAnswer:

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 from settlements.core.approvals.events import Consent, Dissent
 from settlements.core.concerns import EVERY_ROLE, always, own_party
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import NeedsTwo, Visible, event
 from settlements.core.roles import Role
 
 
@@ -79,6 +79,7 @@ class OperationAuthorised(Consent):
     Visible.TO_ALL,
     by=Role.COMMISSION,
     notifies=EVERY_ROLE,
+    joint=NeedsTwo("sign the decision for {year}, on run {subject}"),
 )
 class DecisionSigned(Consent):
     year: int

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from settlements.core.concerns import EVERY_ROLE, in_sight
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import NeedsTwo, Visible, event
 from settlements.core.roles import Role
 from settlements.core.wording import period_name
 
@@ -67,6 +67,7 @@ class DisputeRejected(OnDispute):
     Visible.WITH_ITS_STREAM,
     by=Role.COMMISSION,
     notifies=_SEE_IT,
+    joint=NeedsTwo("uphold dispute {dispute}"),
 )
 class DisputeUpheld(OnDispute):
     correction: int
@@ -78,6 +79,7 @@ class DisputeUpheld(OnDispute):
     Visible.TO_ALL,
     by=Role.COMMISSION,
     notifies=EVERY_ROLE,
+    joint=NeedsTwo("open a correction of {period}"),
 )
 class CorrectionOpened:
     year: int
@@ -104,6 +106,7 @@ class Reinstated:
     "dropped correction {correction} of {year}",
     Visible.TO_ALL,
     by=Role.COMMISSION,
+    joint=NeedsTwo("drop correction {correction} of {year}"),
 )
 class CorrectionDropped:
     correction: int

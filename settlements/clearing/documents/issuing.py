@@ -3,18 +3,21 @@
 from dataclasses import dataclass
 from datetime import date
 
+import msgspec
+
 from auditing import files
 from auditing.store import append, next_seq, receipt_of
 from calculations.base.periods import zone
 from settlements.clearing.documents.events import DocumentIssued
 from settlements.clearing.documents.rendering import render_document
+from settlements.core.access.queries import has_dual_control
 from settlements.core.jobs import enqueue
 
 # The version of each template that new documents take. Earlier versions stay in templates/, for
 # documents that were issued with them and are rendered later.
 TEMPLATE_VERSIONS = {
     "statement": 4,
-    "decision": 4,
+    "decision": 5,
     "report": 3,
     "charges": 3,
     "bill": 3,
@@ -36,6 +39,11 @@ def reference_to_event(seq: int, timezone: str) -> EventReference:
     return EventReference(seq, receipt.hash, receipt.at.astimezone(zone(timezone)).date())
 
 
+def with_control(data: object) -> object:
+    """Mark a document's data while one person controls the ledger. Every page then says so."""
+    return data if has_dual_control() else msgspec.to_builtins(data) | {"sole_control": True}
+
+
 def issue_document(template: str, data: object, *, year: int, name: str, party: str = "") -> None:
     document_id = next_seq()
     issued = DocumentIssued(
@@ -44,7 +52,7 @@ def issue_document(template: str, data: object, *, year: int, name: str, party: 
         name=name,
         template=template,
         template_version=TEMPLATE_VERSIONS[template],
-        data_file=files.put_json(data),
+        data_file=files.put_json(with_control(data)),
     )
     append(f"document/{document_id}", issued)
     enqueue(render_document, document_id, background=True)

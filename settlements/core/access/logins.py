@@ -11,6 +11,7 @@ from auditing.projections import Receipt
 from auditing.store import append, last_seq, writing
 from settlements.core.access.events import LedgerOpened, LoginAmended, RoleGranted
 from settlements.core.access.models import User
+from settlements.core.access.queries import find_grant, has_dual_control
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.wording import checked_text
@@ -32,6 +33,14 @@ def create_login(
 
 def change_details(user: User, *, email: str, mail_notices: bool) -> None:
     """Change a user's own settings. Decisions print the name, so an administrator changes that."""
+    with writing(owner := str(user.pk)):
+        is_new = email.strip() != get_login(owner).email
+        _save_details(user, email, mail_notices)
+        if is_new and find_grant(owner, even_waiting=True):
+            append(f"user/{owner}", LoginAmended(user=owner))
+
+
+def _save_details(user: User, email: str, mail_notices: bool) -> None:
     user.email, user.mail_notices = email.strip(), mail_notices
     _check(user)
     # Mail starts with what happens next, and not with a backlog.
@@ -40,9 +49,12 @@ def change_details(user: User, *, email: str, mail_notices: bool) -> None:
 
 
 def record_amendment(user: User, *, name: str, email: str) -> None:
-    user.name = checked_text(name, "name")
+    name = checked_text(name, "name")
+    if has_dual_control() and (name, email.strip()) == (user.name, user.email):
+        raise OutOfOrder("The login has this name and address already.")
+    user.name = name
     user.save(update_fields=["name"])
-    change_details(user, email=email, mail_notices=user.mail_notices)
+    _save_details(user, email, user.mail_notices)
     append(f"user/{user.id}", LoginAmended(user=str(user.id)))
 
 

@@ -1,14 +1,17 @@
 import re
 import uuid
+from enum import StrEnum
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from auditing.chain import sha256
 from auditing.models import Projection
 from settlements.core.access.encryption import decrypt, encrypt
 from settlements.core.roles import Role
+from settlements.core.wording import short_fingerprint
 
 TOKEN_ID_CHARS = 16
 
@@ -74,6 +77,11 @@ class Authenticator(TOTPDevice):  # type: ignore[misc]
     def purpose(self) -> str:
         return f"authenticator of {self.user_id}"
 
+    @property
+    def fingerprint(self) -> str:
+        """The key's digest. The key has 160 random bits, so this does not give it away."""
+        return sha256(self.bin_key)
+
     def encrypt_key(self) -> None:
         self.key = encrypt(self.bin_key, self.purpose)
 
@@ -89,6 +97,11 @@ class RequestCount(models.Model):
 class Ledger(Projection):
     id = models.BigIntegerField(primary_key=True)
     demo = models.CharField(max_length=64, null=True)
+    dual_control_seq = models.BigIntegerField(null=True)
+    # The event from which terms and logins are approved with passkeys.
+    passkeys_seq = models.BigIntegerField(null=True)
+    # Under dual control: when a login last lost its power.
+    power_lost_at = models.DateTimeField(null=True)
 
 
 class Grant(Projection):
@@ -105,3 +118,37 @@ class Grant(Projection):
     @property
     def title(self) -> str:
         return Role(self.role).titled(self.organisation)
+
+
+class WaitingLogin(Projection):
+    """Under dual control: a login that has no power until another person approves it."""
+
+    user = models.CharField(max_length=64, primary_key=True)
+    # The first change that is not approved.
+    since_seq = models.BigIntegerField()
+    # The ids of all who have made such a change, with spaces between. None of them may approve.
+    changed_by = models.TextField()
+
+
+class KeyKind(StrEnum):
+    AUTHENTICATOR = "authenticator"
+    PASSKEY = "passkey"
+
+
+class EnrolledKey(Projection):
+    """A second factor that a login holds now."""
+
+    id = models.BigIntegerField(primary_key=True)
+    user = models.CharField(max_length=64, db_index=True)
+    kind = models.CharField(max_length=16)
+    fingerprint = models.CharField(max_length=64)
+    # Under dual control, a new key counts once another person has approved it.
+    is_approved = models.BooleanField()
+    # These three are empty for an authenticator.
+    credential = models.TextField(default="")
+    public_key = models.TextField(default="")
+    site = models.TextField(default="")
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind} {short_fingerprint(self.fingerprint)}"

@@ -16,13 +16,13 @@ from django.utils.http import urlsafe_base64_encode
 
 from auditing.models import Event
 from auditing.projections import Receipt
-from auditing.store import append
+from auditing.store import append, writing
 from settlements.core.access import outbox
 from settlements.core.access.events import LoginReset
 from settlements.core.access.mail import can_mail, mail
-from settlements.core.access.models import User
+from settlements.core.access.models import Authenticator, User
 from settlements.core.access.outbox_models import MailKind, MailState, OutgoingMail
-from settlements.core.access.second_factor import remove_device
+from settlements.core.access.queries import find_grant, has_dual_control
 from settlements.core.access.tokens import revoke_all_tokens
 from settlements.core.jobs import enqueue, job
 
@@ -45,12 +45,19 @@ def record_reset(user: User, *, second_factor: bool) -> None:
     user.save(update_fields=["password"])
     revoke_all_tokens(user)
     if second_factor:
-        remove_device(user)
+        Authenticator.objects.filter(user=user).delete()
     append(f"user/{user.id}", LoginReset(user=str(user.id), second_factor=second_factor))
 
 
 def recovered(user: User) -> None:
-    """Revoke tokens and end any lockout, as the owner may be taking a login back from a thief."""
+    """Revoke tokens and end any lockout, as the owner may be taking a login back from a thief.
+
+    Call it before the password is saved. Under dual control a link is a reset like any other, since
+    whoever can read the mailbox can use one.
+    """
+    with writing(owner := str(user.pk)):
+        if has_dual_control() and find_grant(owner, even_waiting=True):
+            append(f"user/{owner}", LoginReset(user=owner, second_factor=False))
     revoke_all_tokens(user)
     reset_lockout(username=user.username)
     outbox.waiting(*_LINKS).filter(user=user).update(state=MailState.DONE, failure="")

@@ -7,7 +7,8 @@ from django.utils import timezone
 
 from auditing.chain import sha256
 from settlements.core.access.models import TOKEN_ID_CHARS, Token, User
-from settlements.core.refusals import BadInput, NotFound
+from settlements.core.access.queries import WAITS, is_waiting
+from settlements.core.refusals import BadInput, NotAllowed, NotFound
 from settlements.core.wording import checked_text
 
 DEFAULT_DAYS = 90
@@ -15,6 +16,9 @@ MAX_DAYS = 730
 
 
 def create_token(user: User, *, name: str, days: int = DEFAULT_DAYS) -> tuple[Token, str]:
+    if is_waiting(str(user.pk)):
+        # Whoever made the login could otherwise keep a token, and then hand the password over.
+        raise NotAllowed(f"Your login {WAITS}. Make a token afterwards.")
     if not 1 <= days <= MAX_DAYS:
         raise BadInput(f"{days} is not between 1 and {MAX_DAYS}.", field="days")
     secret = f"itc_{secrets.token_urlsafe(32)}"

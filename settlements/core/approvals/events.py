@@ -1,9 +1,10 @@
 """The shapes that every kind of approval shares. A kind subclasses them under its own names."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from settlements.core.concerns import Filter, Recipient, always
-from settlements.core.event_types import Visible, event
+from settlements.core.concerns import Filter, Recipient, always, own_or_to_answer
+from settlements.core.event_types import NeedsTwo, PersonalApproval, Visible, event
 from settlements.core.roles import Role
 
 
@@ -52,7 +53,7 @@ class Verdict:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Consent(Verdict):
+class Consent(Verdict, PersonalApproval):
     pass
 
 
@@ -67,8 +68,9 @@ class Dissent(Verdict):
     Visible.TO_ALL,
     by=Role.COMMISSION,
     notifies={Role.TSO: _overruled, Role.REGULATOR: _overruled, Role.AUDITOR: always},
+    joint=NeedsTwo("overrule {approver} on run {subject}"),
 )
-class Overruled(Verdict):
+class Overruled(Verdict, PersonalApproval):
     """The Commission overruled an approver that had not answered, or had objected."""
 
     @property
@@ -83,3 +85,60 @@ class Annulment:
     subject: int
     digest: str
     reason: str
+
+
+JOINT_ACT = "joint_act"
+_ITS_PEOPLE = {**dict.fromkeys(Role, own_or_to_answer(JOINT_ACT)), Role.AUDITOR: always}
+
+
+@event(
+    "joint_act.proposed",
+    "proposed {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.TSO, Role.COMMISSION, Role.ADMINISTRATOR),
+    notifies=_ITS_PEOPLE,
+)
+class JointActProposed(Proposal, PersonalApproval):
+    """Someone gave a command that needs two people. `subject_file` holds it with its arguments."""
+
+    # The author's role.
+    role: Role
+    organisation: str
+    # The substance of the first event that needs two people, and the types of all that do.
+    effect: dict[str, Any]
+    effect_types: tuple[str, ...]
+    # The stream of that event, unless the event starts a new one.
+    about: str
+    upload_file: str | None
+
+
+@event(
+    "joint_act.countersigned",
+    "countersigned {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.TSO, Role.COMMISSION),
+    notifies=_ITS_PEOPLE,
+)
+class JointActCountersigned(Consent):
+    """A second person approved. The act's own events follow, in its author's name."""
+
+
+@event(
+    "joint_act.rejected",
+    "rejected {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.TSO, Role.COMMISSION),
+    notifies=_ITS_PEOPLE,
+)
+class JointActRejected(Dissent):
+    pass
+
+
+@event(
+    "joint_act.withdrawn",
+    "withdrew {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.TSO, Role.COMMISSION, Role.ADMINISTRATOR),
+)
+class JointActWithdrawn(Annulment):
+    pass

@@ -82,3 +82,16 @@ class Approver(Projection):
     @property
     def heard(self) -> bool:
         return self.settled or self.consents is not None
+
+
+class JointAct(Projection):
+    """A command that waits for a second person, or did."""
+
+    approval = models.OneToOneField(ApprovalRequest, on_delete=models.PROTECT, primary_key=True)
+    # Its author's.
+    role = models.CharField(max_length=20)
+    organisation = models.CharField(max_length=16)
+    # Whether everyone may read what it does, and so may check who signed for it.
+    is_public = models.BooleanField()
+    # The stream of its first event, such as run/442.
+    about = models.CharField(max_length=200)

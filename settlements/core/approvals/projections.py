@@ -2,7 +2,8 @@ from django.db.models import Q, QuerySet
 
 from auditing.projections import Receipt, projects
 from settlements.core.approvals import events
-from settlements.core.approvals.models import ApprovalRequest, Approver, State
+from settlements.core.approvals.models import ApprovalRequest, Approver, JointAct, State
+from settlements.core.event_types import EVENT_TYPES, Visible
 
 
 @projects(events.Proposal)
@@ -61,6 +62,17 @@ def overruled(event: events.Overruled, receipt: Receipt) -> None:
 def annulled(event: events.Annulment, receipt: Receipt) -> None:
     ApprovalRequest.objects.filter(id=event.subject).update(
         state=State.SET_ASIDE, closed_seq=receipt.seq, set_aside_reason=event.reason
+    )
+
+
+@projects(events.JointActProposed)
+def joint_act_proposed(event: events.JointActProposed, receipt: Receipt) -> None:
+    JointAct.objects.create(
+        approval_id=event.subject,
+        role=event.role,
+        organisation=event.organisation,
+        is_public=all(EVENT_TYPES[e].visible == Visible.TO_ALL for e in event.effect_types),
+        about=event.about,
     )
 
 

@@ -6,7 +6,8 @@ from django.db.models import Q
 
 from auditing.projections import Receipt
 from auditing.store import append, current_actor
-from settlements.core.access.queries import grant_of
+from settlements.core.access.persons import twin_of
+from settlements.core.access.queries import grant_of, has_dual_control
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Verdict
 from settlements.core.approvals.models import ApprovalRequest, Approver, State, kind_name
 from settlements.core.approvals.queries import approvers_of, blocking, latest_on
@@ -28,14 +29,23 @@ def approver_for(actor: str, kind: str, approval_id: int, digest: str) -> Approv
     approval = approver.approval
     if approval.author == actor:
         raise NotAllowed(f"{approval.label} is your own work. Someone else must answer for it.")
+    require_another_person(actor, [approval.author], approval)
     _check_digest(approval, digest)
     if approval.state == State.SUPERSEDED:
         newer = latest_on(approval.topic) or approval
+        if newer == approval:
+            raise OutOfOrder(f"{approval.label} lapsed at event {approval.closed_seq}.")
         raise OutOfOrder(f"{approval.label} was replaced by {what} {newer.id}. Answer that one.")
     if approval.state != State.OPEN:
         raise OutOfOrder(f"{approval.label} was {approval.state} at event {approval.closed_seq}.")
     check_unsettled(approver)
     return approver
+
+
+def require_another_person(actor: str, others: list[str], approval: ApprovalRequest) -> None:
+    """Under dual control, refuse an actor who has a name, address or key of one of the others."""
+    if has_dual_control() and (twins := twin_of(actor, others)):
+        raise NotAllowed(f"{approval.label} needs another person, but {twins}.")
 
 
 def check_unsettled(approver: Approver) -> None:

@@ -2,45 +2,63 @@ from datetime import date
 
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal
 from settlements.core.concerns import always, as_approver
-from settlements.core.event_types import Visible, event, public_admin_event
+from settlements.core.event_types import NeedsTwo, Visible, event, public_admin_event
 from settlements.core.parties.identity import Identity
 from settlements.core.roles import Role
 from settlements.core.wording import day_name
 
 
-@public_admin_event("party.registered", "registered the party {party}, {identity.name}")
+@public_admin_event(
+    "party.registered",
+    "registered the party {party}, {identity.name}",
+    NeedsTwo("register the party {party}, {identity.name}"),
+)
 class PartyRegistered:
     party: str
     identity: Identity
 
 
-@public_admin_event("party.amended", "amended the details of {party}, {identity.name}")
+@public_admin_event(
+    "party.amended",
+    "amended the details of {party}, {identity.name}",
+    NeedsTwo("amend the details of {party}"),
+)
 class PartyAmended:
     party: str
     identity: Identity
 
 
-@public_admin_event("party.admitted", "admitted {party} from {start:day}")
+@public_admin_event(
+    "party.admitted", "admitted {party} from {start:day}", NeedsTwo("admit {party} from {start}")
+)
 class PartyAdmitted:
     party: str
     start: date
 
 
-@public_admin_event("party.withdrawn", "withdrew {party} from {end:day}")
+@public_admin_event(
+    "party.withdrawn", "withdrew {party} from {end:day}", NeedsTwo("withdraw {party} from {end}")
+)
 class PartyWithdrawn:
     party: str
     membership: int
     end: date
 
 
-@public_admin_event("regulator.registered", "registered the regulator {regulator}, {name}")
+@public_admin_event(
+    "regulator.registered",
+    "registered the regulator {regulator}, {name}",
+    NeedsTwo("register the regulator {regulator}, {name}"),
+)
 class RegulatorRegistered:
     regulator: str
     name: str
 
 
 @public_admin_event(
-    "jurisdiction.assigned", "put {party} under the regulator {regulator} from {start:day}"
+    "jurisdiction.assigned",
+    "put {party} under the regulator {regulator} from {start:day}",
+    NeedsTwo("put {party} under the regulator {regulator} from {start}"),
 )
 class JurisdictionAssigned:
     regulator: str
@@ -48,7 +66,11 @@ class JurisdictionAssigned:
     start: date
 
 
-@public_admin_event("jurisdiction.ended", "ended {jurisdiction:name} from {end:day}")
+@public_admin_event(
+    "jurisdiction.ended",
+    "ended {jurisdiction:name} from {end:day}",
+    NeedsTwo("end the jurisdiction of {regulator} over {party} from {end}"),
+)
 class JurisdictionEnded:
     jurisdiction: int
     end: date
@@ -95,7 +117,11 @@ class CollectiveWithdrawn(Annulment):
     pass
 
 
-@public_admin_event("area.mapped", "mapped the area {area} to {destination}")
+@public_admin_event(
+    "area.mapped",
+    "mapped the area {area} to {destination}",
+    NeedsTwo("map the area {area} to {destination}"),
+)
 class AreaMapped:
     area: str
     # Empty to leave the area out.
@@ -110,7 +136,11 @@ class AreaMapped:
         return (self.party or "no party") + when
 
 
-@public_admin_event("area.unmapped", "removed mapping {mapping}, of the area {area}")
+@public_admin_event(
+    "area.unmapped",
+    "removed mapping {mapping}, of the area {area}",
+    NeedsTwo("remove mapping {mapping}, of the area {area}"),
+)
 class AreaUnmapped:
     mapping: int
     area: str

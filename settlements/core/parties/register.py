@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from auditing import files
-from settlements.core.access.models import Grant, User
+from settlements.core.access.models import Grant, User, WaitingLogin
 from settlements.core.access.second_factor import enrolled_users
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.parties.collectives import COLLECTIVE
@@ -68,6 +68,8 @@ class Person:
     has_password: bool
     has_second_factor: bool
     last_login: datetime | None
+    # Under dual control: the login has no power until another person approves it.
+    waits_for_approval: bool = False
 
 
 def _jurisdictions() -> list[Span]:
@@ -117,7 +119,7 @@ def collective_records() -> list[CollectiveRecord]:
 
 def people() -> list[Person]:
     grants = {grant.user: grant for grant in Grant.objects.filter(revoked_seq=None)}
-    enrolled = enrolled_users()
+    enrolled, waiting = enrolled_users(), set(WaitingLogin.objects.values_list("user", flat=True))
     found = []
     for login in sorted(User.objects.all(), key=lambda login: login.username):
         grant = grants.get(user := str(login.pk))
@@ -131,6 +133,7 @@ def people() -> list[Person]:
             has_password=login.has_usable_password(),
             has_second_factor=user in enrolled,
             last_login=login.last_login,
+            waits_for_approval=bool(grant) and user in waiting,
         )
         found.append(person)
     return found

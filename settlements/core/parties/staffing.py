@@ -18,7 +18,7 @@ from settlements.core.wording import checked_text
 _EMAIL_HINT = "For the invitation, and for notices."
 Email = Annotated[str, FormField("E-mail address", _EMAIL_HINT, is_email=True, may_be_empty=True)]
 AlsoSecondFactor = Annotated[
-    bool, FormField("Also remove the authenticator, as when a phone is lost")
+    bool, FormField("Also remove its authenticator and passkeys, as when a phone is lost")
 ]
 
 
@@ -28,7 +28,7 @@ AlsoSecondFactor = Annotated[
 def grant_role(*, actor: str, user: str, role: Role, organisation: str = "") -> None:
     """Give a login its one role: a TSO's for a party, a regulator's for an authority."""
     get_login(user)
-    if held := find_grant(user):
+    if held := find_grant(user, even_waiting=True):
         raise OutOfOrder(
             f"this login acts as {held.holder}. A person holds one role: revoke that first.",
             field="user",
@@ -91,7 +91,7 @@ def revoke_role(*, actor: str, user: str) -> None:
     # This also keeps a ledger from losing its last administrator.
     if user == actor:
         raise NotAllowed("You cannot revoke your own role. Another administrator can.")
-    grant = find_grant(user)
+    grant = find_grant(user, even_waiting=True)
     if grant is None:
         raise BadInput(f'"{user}" holds no role.', field="user")
     append(f"user/{user}", RoleRevoked(user=user, grant=grant.id))

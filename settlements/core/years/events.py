@@ -1,5 +1,5 @@
 from settlements.core.concerns import EVERY_ROLE
-from settlements.core.event_types import Visible, event, public_admin_event
+from settlements.core.event_types import NeedsTwo, Visible, event, public_admin_event
 from settlements.core.roles import Role
 from settlements.core.years.stages import Round
 
@@ -14,7 +14,9 @@ class YearOpened:
 
 
 @public_admin_event(
-    "year.amended", "gave {year} the time zone {timezone} and the reference year {reference_year}"
+    "year.amended",
+    "gave {year} the time zone {timezone} and the reference year {reference_year}",
+    NeedsTwo("amend the calendar of {year}"),
 )
 class YearAmended:
     year: int

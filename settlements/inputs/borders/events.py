@@ -2,7 +2,7 @@ from enum import StrEnum
 
 from settlements.core.approvals.events import Consent, Dissent, Proposal
 from settlements.core.concerns import always, in_sight
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import NeedsTwo, Visible, event
 from settlements.core.roles import Role
 
 _BOTH_SIDES = {Role.TSO: in_sight("accord")}
@@ -38,6 +38,7 @@ class AgreedValueProposed(Proposal):
     Visible.WITH_ITS_STREAM,
     by=Role.ADMINISTRATOR,
     notifies=_BOTH_SIDES | {Role.AUDITOR: always},
+    joint=NeedsTwo("impose {title}"),
 )
 class AgreedValueImposed(AgreedValueProposed):
     """The administrator went ahead on one side's reading. It needs no approver."""

@@ -86,6 +86,10 @@ class Terms:
     # The yearly rate on late payments, and how long after its date an invoice can be disputed.
     late_interest_percent: Decimal = Decimal(0)
     dispute_days: int = 30
+    # Under dual control: how long a party or regulator has to answer before it can be overruled.
+    hearing_days: int = 14
+    passkeys_for_decision: bool = False
+    passkeys_for_bank_details: bool = False
 
 
 @dataclass(frozen=True)

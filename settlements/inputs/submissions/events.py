@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal
 from settlements.core.concerns import Filter, Recipient, always, as_approver, in_sight
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import NeedsTwo, Visible, event
 from settlements.core.roles import Role
 from settlements.inputs.submissions.slots import SUBMISSION, Slot, SubmissionKind
 
@@ -35,6 +35,7 @@ class InputReference:
     Visible.WITH_ITS_STREAM,
     by=(Role.TSO, Role.REGULATOR, Role.COMMISSION, Role.ADMINISTRATOR),
     notifies={Role.TSO: _own, Role.REGULATOR: _to_answer, Role.COMMISSION: _to_answer},
+    joint=NeedsTwo("substitute the {title}", only_if="substitute"),
 )
 class SubmissionMade(Proposal):
     slot: Slot
@@ -88,6 +89,7 @@ class SubmissionRejected(Dissent):
     Visible.WITH_ITS_STREAM,
     by=Role.COMMISSION,
     notifies={Role.TSO: _own, Role.ADMINISTRATOR: always, Role.AUDITOR: always},
+    joint=NeedsTwo("set submission {subject} aside"),
 )
 class SubmissionSetAside(Annulment):
     """The Commission took an approved submission out of force."""

@@ -34,6 +34,16 @@ LateInterest = Annotated[
     Decimal, FormField("Late interest (% a year)", "Simple interest, on actual days over 365.")
 ]
 DisputeDays = Annotated[int, FormField("Days in which to dispute an invoice")]
+HearingDays = Annotated[
+    int,
+    FormField(
+        "Days in which to answer a run",
+        "Under dual control, the Commission can overrule a missing answer only after these.",
+        may_be_empty=True,
+    ),
+]
+_SIGNED_DECISION = "The decision must be signed with passkeys"
+_SIGNED_BANK_DETAILS = "Bank details must be given and confirmed with passkeys"
 _OPEN_CASES = "Let every participant download a run with all parties' series, costs and grid models"
 
 
@@ -85,6 +95,9 @@ def propose_terms(
     open_cases: Annotated[bool, FormField(_OPEN_CASES)] = False,
     late_interest_percent: LateInterest = Terms.late_interest_percent,
     dispute_days: DisputeDays = Terms.dispute_days,
+    hearing_days: HearingDays = Terms.hearing_days,
+    passkeys_for_decision: Annotated[bool, FormField(_SIGNED_DECISION)] = False,
+    passkeys_for_bank_details: Annotated[bool, FormField(_SIGNED_BANK_DETAILS)] = False,
 ) -> None:
     """Propose the method's parameters and the borders, for the Commission to approve."""
     open_year = get_year(year)
@@ -116,6 +129,9 @@ def propose_terms(
         open_cases,
         exact_number(late_interest_percent, "late_interest_percent", least=0, most=100, places=4),
         int(exact_number(dispute_days, "dispute_days", least=1, most=3650, places=0)),
+        int(exact_number(hearing_days, "hearing_days", least=1, most=365, places=0)),
+        passkeys_for_decision,
+        passkeys_for_bank_details,
     )
     record(actor, open_year, Slot(year, SubmissionKind.TERMS), terms, reason=reason)
 

@@ -1,5 +1,9 @@
 """Confirming, approving, rejecting and setting aside a submission."""
 
+from auditing.store import append
+from settlements.core.access.events import PasskeysRequired
+from settlements.core.access.queries import passkeys_were_required
+from settlements.core.access.signed_acts import require_passkey
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.models import State
 from settlements.core.commands import SecondFactorLevel, command, form, route
@@ -10,7 +14,8 @@ from settlements.core.years.queries import get_year, require_unsealed
 from settlements.inputs.submissions import events
 from settlements.inputs.submissions.queries import get_submission
 from settlements.inputs.submissions.series import check_still_counts
-from settlements.inputs.submissions.slots import NATIONAL, SUBMISSION
+from settlements.inputs.submissions.slots import NATIONAL, SUBMISSION, SubmissionKind
+from settlements.inputs.submissions.versions import read_terms
 
 
 @route("Submissions", "submissions/{submission_id}/confirm/")
@@ -37,6 +42,21 @@ def approve_submission(*, actor: str, submission_id: int, digest: str) -> None:
     """Approve what waits for a regulator or the Commission. For payment caps, this is a vote."""
     approver = verdicts.approver_for(actor, SUBMISSION, submission_id, digest)
     verdicts.record(approver, events.SubmissionApproved)
+    if (
+        approver.role == Role.COMMISSION
+        and get_submission(submission_id).kind == SubmissionKind.TERMS
+    ):
+        _guard_passkey_rule(digest)
+
+
+def _guard_passkey_rule(terms_digest: str) -> None:
+    """Terms that lift the need for passkeys must be as hard to forge as what those sign."""
+    terms = read_terms(terms_digest)
+    if passkeys_were_required():
+        require_passkey("Earlier terms required passkeys")
+    elif terms.passkeys_for_decision or terms.passkeys_for_bank_details:
+        require_passkey("These terms require passkeys")
+        append("ledger", PasskeysRequired())
 
 
 @route("Submissions", "submissions/{submission_id}/reject/")

@@ -11,6 +11,7 @@ from django.db.models.functions import Coalesce
 from auditing import files
 from auditing.sql import compiled_once
 from settlements.core.approvals.models import State
+from settlements.core.filtering import where
 from settlements.core.refusals import OutOfOrder
 from settlements.core.request_cache import request_cached
 from settlements.core.years.models import Year
@@ -103,3 +104,14 @@ def terms_of(year: Year) -> tuple[Version, Terms]:
 @lru_cache(maxsize=16)
 def read_terms(digest: str) -> Terms:
     return files.get_json(digest, Terms)
+
+
+def last_approved_terms(year: int | None = None) -> Terms | None:
+    """The terms that were approved last for a year, or else for the newest year that has any.
+
+    Terms that have lapsed count too, so that only newer terms can lift the need for passkeys.
+    """
+    terms = where(Submission.objects.filter(kind=SubmissionKind.TERMS), year=year)
+    in_order = terms.filter(approval__approvers__consents=True).order_by("year", "pk")
+    digest = in_order.values_list("approval__digest", flat=True).last()
+    return read_terms(digest) if digest else None

@@ -15,13 +15,17 @@ from auditing.signing import covering
 from calculations.tables.options import NOTHING_STATED, ReadingOptions, stated_options
 from settlements import ledger
 from settlements.core.access.recovery import Invitation, invitation_after
+from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.commands import Command, SecondFactorLevel, commands_in
+from settlements.core.refusals import BadInput
 from settlements.core.roles import Role
 from settlements.core.wording import listed
-from settlements.interfaces.api.routing import Route, viewer_of
-from settlements.interfaces.api.schema import IDEMPOTENCY_KEY, SECOND_FACTOR
+from settlements.interfaces.api.errors import PasskeyAskedFor
+from settlements.interfaces.api.routing import Route, login_of
+from settlements.interfaces.api.schema import IDEMPOTENCY_KEY, PASSKEY, SECOND_FACTOR
 from settlements.oversight.permissions.gate import Gate
+from settlements.oversight.permissions.viewer import Viewer
 
 FILE = inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=bytes)
 # A multipart form is flat, so each option is a field of its own.
@@ -39,6 +43,8 @@ class Recorded:
     digest: str | None
     # Signed with a submission, a settlement or a decision. Keep it outside the ledger.
     checkpoint: Checkpoint | None
+    # Under dual control: the command was only proposed, and waits for a second person.
+    awaits_countersignature: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,12 +61,14 @@ class Invited:
 
 
 def _recorded(receipt: Receipt) -> Recorded:
-    digests = ApprovalRequest.objects.filter(id=receipt.seq).values_list("digest", flat=True)
+    made = ApprovalRequest.objects.filter(id=receipt.seq).first()
     own = Event.objects.filter(seq__gte=receipt.seq, command_seq=receipt.seq)
     signed = covering(receipt.seq)
     if signed and (signed.reason not in _WITH_A_COMMAND or not own.filter(seq=signed.seq).exists()):
         signed = None
-    return Recorded(receipt, digests.first(), signed)
+    return Recorded(
+        receipt, made.digest if made else None, signed, bool(made and made.kind == JOINT_ACT)
+    )
 
 
 def _queued(receipt: Receipt) -> Queued:
@@ -101,12 +109,18 @@ def command_route(command: Command[...]) -> Route:
 
     def handler(request: Request, arguments: dict[str, Any]) -> object:
         code = request.headers.get(SECOND_FACTOR, "")
-        gate = Gate(viewer_of(request), command, held_pass=code)
-        key = request.headers.get(IDEMPOTENCY_KEY, "")
-        return answer(gate.give(with_options(arguments), key=key, code=code))
+        viewer = Viewer.of(login_of(request), even_waiting=command.while_waiting)
+        gate, given = Gate(viewer, command, code, arguments), with_options(arguments)
+        key, passkey = (request.headers.get(name, "") for name in (IDEMPOTENCY_KEY, PASSKEY))
+        if passkey == "ask":
+            if options := gate.passkey_options(given):
+                raise PasskeyAskedFor(options)
+            raise BadInput(f"{PASSKEY}: you have none that counts, or this command takes none.")
+        return answer(gate.give(given, key=key, code=code, passkey=passkey))
 
     who = listed((role.named() for role in command.roles), "or")
     needs_code = command.second_factor > SecondFactorLevel.NONE or Role.COMMISSION in command.roles
+    may_sign = needs_code or Role.ADMINISTRATOR in command.roles
     return Route(
         method="post",
         path=command.path.format_map(in_path),
@@ -117,8 +131,12 @@ def command_route(command: Command[...]) -> Route:
         returns=inspect.get_annotations(answer)["return"],
         handler=handler,
         status=status,
-        check=lambda viewer: command.check_role(viewer.grant),
-        headers=(IDEMPOTENCY_KEY, SECOND_FACTOR) if needs_code else (IDEMPOTENCY_KEY,),
+        check=None if command.while_waiting else lambda viewer: command.check_role(viewer.grant),
+        headers=(
+            IDEMPOTENCY_KEY,
+            *([SECOND_FACTOR] if needs_code else []),
+            *([PASSKEY] if may_sign else []),
+        ),
     )
 
 

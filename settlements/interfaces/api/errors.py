@@ -7,7 +7,7 @@ from typing import Any
 from django.http import HttpResponse
 from rest_framework.exceptions import APIException
 
-from settlements.core.refusals import SecondFactorNeeded
+from settlements.core.refusals import PasskeyNeeded, SecondFactorNeeded
 from settlements.interfaces.api.codec import encode
 from settlements.interfaces.statuses import REFUSALS, message_of, status_of
 
@@ -33,6 +33,17 @@ class Problem:
 
 
 @dataclass(frozen=True)
+class PasskeyProblem(Problem):
+    # WebAuthn's PublicKeyCredentialRequestOptions, with bytes in base64url.
+    passkey_options: dict[str, Any]
+
+
+class PasskeyAskedFor(Exception):
+    def __init__(self, options: dict[str, Any]) -> None:
+        self.options = options
+
+
+@dataclass(frozen=True)
 class Error:
     """`code` is for programs. `message` names the place, the cause and how to mend it."""
 
@@ -48,9 +59,14 @@ def error_response(status: int, message: str, code: str = "") -> HttpResponse:
 
 
 def handle(error: Exception, context: dict[str, Any]) -> HttpResponse | None:
+    if isinstance(error, PasskeyAskedFor):
+        message = "Have your passkey sign this, and send the request again with its answer."
+        problem = PasskeyProblem("passkey_needed", message, error.options)
+        return HttpResponse(encode(Error(problem)), "application/json", HTTPStatus.FORBIDDEN)
     if isinstance(error, APIException):
         return error_response(error.status_code, str(error.detail))
     if isinstance(error, REFUSALS):
         code = "second_factor_needed" if isinstance(error, SecondFactorNeeded) else ""
+        code = "passkey_needed" if isinstance(error, PasskeyNeeded) else code
         return error_response(status_of(error), message_of(error), code)
     return None

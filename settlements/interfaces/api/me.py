@@ -8,7 +8,7 @@ from rest_framework.request import Request
 
 from settlements.core.access import logins, passwords, second_factor, tokens
 from settlements.core.access.models import Token, User
-from settlements.core.access.queries import find_grant
+from settlements.core.access.queries import find_grant, is_waiting
 from settlements.core.roles import Role
 from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.oversight.agenda.tasks import Task
@@ -31,6 +31,8 @@ class Me:
     organisation: str
     has_second_factor: bool
     notices_read_seq: int
+    # Under dual control: the login has no power until another person approves it.
+    waits_for_approval: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def _record(token: Token) -> TokenRecord:
 @api.get("me/", check=None)
 def get_me(login: User) -> Me:
     """Who you are, and in which role you act."""
-    grant = find_grant(str(login.pk))
+    grant = find_grant(str(login.pk), even_waiting=True)
     return Me(
         id=str(login.pk),
         username=login.username,
@@ -73,14 +75,18 @@ def get_me(login: User) -> Me:
         mail_notices=login.mail_notices,
         role=Role(grant.role) if grant else None,
         organisation=grant.organisation if grant else "",
-        has_second_factor=second_factor.device_of(login) is not None,
+        has_second_factor=second_factor.has_second_factor(login),
         notices_read_seq=login.notices_read_seq,
+        waits_for_approval=bool(grant and is_waiting(grant.user)),
     )
 
 
 @api.add("put", "me/mail/", check=None)
 def change_mail(request: Request, login: User, password: str, email: str, mail_notices: bool) -> Me:
-    """Set your email address, and whether notices are mailed to it."""
+    """Set your email address, and whether notices are mailed to it.
+
+    Under dual control, a new address takes your power away until another person approves it.
+    """
     passwords.check_password(request._request, login, password)
     logins.change_details(login, email=email, mail_notices=mail_notices)
     return get_me(login)

@@ -17,9 +17,11 @@ from settlements.interfaces.downloads import Download
 
 IDEMPOTENCY_KEY = "Idempotency-Key"
 SECOND_FACTOR = "Second-Factor"
+PASSKEY = "Passkey"
 _HEADERS = {
     IDEMPOTENCY_KEY: "The same key and input give the first answer. Another input is refused.",
     SECOND_FACTOR: "The six digits from your authenticator, or a pass from /me/passes/.",
+    PASSKEY: 'With "ask", the refusal holds `passkey_options`. Then send the answer, as JSON.',
 }
 _INTRODUCTION = f"""\
 Every command and query of the ledger. Make a token in the portal, under Settings.

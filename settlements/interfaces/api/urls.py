@@ -16,6 +16,7 @@ from settlements.interfaces.api.queries import (
     borders,
     congestion,
     contests,
+    control,
     disputes,
     history,
     payments,
@@ -32,7 +33,7 @@ from settlements.interfaces.api.routing import Route
 app_name = "api"
 _COMPENSATION = (register, years, submissions, borders, runs, what_ifs)
 _MONEY = (accounts, payments, contests, bank, disputes)
-_MODULES = (me, *_COMPENSATION, *_MONEY, tariffs, congestion, history, proofs, public)
+_MODULES = (me, control, *_COMPENSATION, *_MONEY, tariffs, congestion, history, proofs, public)
 ROUTES = [route for module in _MODULES for route in module.api.routes] + commands.routes
 
 

@@ -9,8 +9,9 @@ import msgspec
 from auditing.chain import sha256
 from auditing.store import backdated
 from settlements import ledger
+from settlements.core.approvals.models import JointAct
 from settlements.core.commands import Command
-from settlements.interfaces.demo.cast import tso
+from settlements.interfaces.demo.cast import SECOND_COMMISSIONER, tso
 
 START_OF_WORK = time(7)
 PACE = timedelta(seconds=97)
@@ -32,12 +33,19 @@ class DemoActor:
             ledger.execute_run(run_id)
 
     def do(self, username: str, command: Command[...], key: object = "", /, **given: Any) -> int:
-        """Give a command, and return its event's number. `key` tells apart equal commands."""
+        """Give a command, and return its event's number. `key` tells apart equal commands.
+
+        Where it needs a second person, the Commission's other login countersigns it.
+        """
         plain = {name: value for name, value in given.items() if name != "content"}
         digest = sha256(msgspec.json.encode([command.name, key, plain], order="sorted"))
         self.moment += PACE
         with backdated(self.moment):
-            return command.keyed(digest)(actor=self.ids[username], **given).seq
+            seq = command.keyed(digest)(actor=self.ids[username], **given).seq
+        if SECOND_COMMISSIONER in self.ids and JointAct.objects.filter(pk=seq).exists():
+            act = {"joint_act_id": seq, "digest": ledger.digest_of(seq)}
+            return self.do(SECOND_COMMISSIONER, ledger.countersign, **act) + 1
+        return seq
 
     def confirm(self, party: str, submission_id: int) -> None:
         """Confirm a submission as the TSO's second person."""

@@ -17,6 +17,7 @@ from settlements.core.roles import Role
 # Stretching protects passwords that people choose. These are 128 random bits, and a hundred of
 # them at Django's full cost would take longer than the year. A login rehashes at full cost.
 ITERATIONS = 1_000
+SECOND_COMMISSIONER = "commission-2"
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,17 @@ def regulator(party: str) -> str:
     return f"regulator-{party.lower()}"
 
 
-def make_logins(parties: Iterable[str], path: Path) -> dict[str, tuple[str, DemoLogin]]:
+def make_logins(
+    parties: Iterable[str], path: Path, *, dual_control: bool
+) -> dict[str, tuple[str, DemoLogin]]:
     """Each login with its id, by username. Secrets that are in the file already are kept."""
     logins = [
         DemoLogin("admin", Role.ADMINISTRATOR, None),
         DemoLogin("commission", Role.COMMISSION, None),
         DemoLogin("auditor", Role.AUDITOR, None),
     ]
+    if dual_control:
+        logins.insert(2, DemoLogin(SECOND_COMMISSIONER, Role.COMMISSION, None))
     for party in parties:
         logins += [DemoLogin(tso(party, number), Role.TSO, party) for number in (1, 2)]
         logins.append(DemoLogin(regulator(party), Role.REGULATOR, party))

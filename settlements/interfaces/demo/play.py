@@ -10,9 +10,10 @@ from calculations.base.periods import zone
 from calculations.compensation.case import Case
 from settlements import ledger
 from settlements.core.access.logins import open_ledger
-from settlements.core.access.queries import is_demo
+from settlements.core.access.models import User
+from settlements.core.access.queries import has_dual_control, is_demo
 from settlements.interfaces.demo.actor import DemoActor
-from settlements.interfaces.demo.cast import DemoLogin, make_logins
+from settlements.interfaces.demo.cast import SECOND_COMMISSIONER, DemoLogin, make_logins
 from settlements.interfaces.demo.money import give_bank_details
 from settlements.interfaces.demo.national import DemoNational
 from settlements.interfaces.demo.scenario import Scenario, year_of
@@ -24,12 +25,20 @@ ADDRESS = "1 Example Street\n0000 Exampleton"
 
 def logins_for(scenario: Scenario, users_file: Path) -> list[DemoLogin]:
     codes = [party.code for party in scenario.settled.actual.participants]
-    return [login for _, login in make_logins(codes, users_file).values()]
+    return [
+        login
+        for _, login in make_logins(codes, users_file, dual_control=has_dual_control()).values()
+    ]
 
 
-def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> list[DemoLogin]:
+def play(
+    scenario: Scenario, users_file: Path, tell: Callable[[str], None], *, dual_control: bool = False
+) -> list[DemoLogin]:
     case = scenario.settled.actual
-    logins = make_logins([party.code for party in case.participants], users_file)
+    # A demo that has begun the step, and was stopped, goes through with it.
+    dual_control |= has_dual_control() or User.objects.filter(username=SECOND_COMMISSIONER).exists()
+    codes = [party.code for party in case.participants]
+    logins = make_logins(codes, users_file, dual_control=dual_control)
     demo_actor = DemoActor({username: user for username, (user, _) in logins.items()}, tell)
     demo_actor.on(date(year_of(case) - 1, 9, 1))
     if not is_demo():
@@ -40,8 +49,10 @@ def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> l
         if username != "admin":
             given = {"user": user, "role": login.role, "organisation": login.party or ""}
             demo_actor.do("admin", ledger.grant_role, **given)
-    give_bank_details(demo_actor, [party.code for party in case.participants])
     tell(f"Registered {len(case.participants)} participants, their regulators and their logins.")
+    if dual_control and not has_dual_control():
+        _start_dual_control(demo_actor)
+    give_bank_details(demo_actor, codes)
 
     settled = (scenario.settled, *scenario.also_settled)
     scenes = [scene for year in settled for scene in DemoYear(demo_actor, year).script()]
@@ -54,6 +65,13 @@ def play(scenario: Scenario, users_file: Path, tell: Callable[[str], None]) -> l
         demo_actor.on(day)
         scene()
     return [login for _, login in logins.values()]
+
+
+def _start_dual_control(demo_actor: DemoActor) -> None:
+    for username, user in demo_actor.ids.items():
+        demo_actor.do(username, ledger.confirm_people, digest=ledger.people_digest(user))
+    demo_actor.do("admin", ledger.start_dual_control)
+    demo_actor.tell("Everyone has confirmed their list of people, and dual control has started.")
 
 
 def _register(demo_actor: DemoActor, case: Case) -> None:

@@ -10,14 +10,15 @@ from calculations.base.money import direction_of, euros
 from calculations.base.periods import utc_stamp, zone
 from calculations.base.series import mwh_of
 from calculations.tables.writing import Value
+from settlements.core.wording import short_fingerprint
 from settlements.oversight.permissions.people import Act
 from settlements.templatetags.figures import typeset
 
 # The states whose badge has a colour. Any other badge is grey.
 _TONES = {
     "good": "accepted, active, agreed, approved, authorised, billed, booked, closed, completed, "
-    "confirmed, corrected, decided, done, in force, invoiced, ok, paid, passed, posted, published, "
-    "reconciled, signed, takes part, upheld, within",
+    "confirmed, corrected, countersigned, decided, done, in force, invoiced, ok, paid, passed, "
+    "posted, published, reconciled, signed, takes part, upheld, within",
     "wait": "being corrected, estimated, imposed, interest due, invited, new, next, open, "
     "overpaid, part paid, queued, reported, running, to be invoiced, to be posted, to review",
     "bad": "breach, differs, failed, gaps, late, newer data, objects, overdue, rejected, returned, "
@@ -58,6 +59,12 @@ def party(code: str, name: str, link: str | None = None) -> Cell:
 
 def digest(value: str) -> Cell:
     return Cell(value, f'<code class="digest">{escape(value)}</code>')
+
+
+def fingerprint(value: str, *, in_full: bool = False) -> Cell:
+    """Show the part of a key's fingerprint that people compare, and if wanted the whole below."""
+    whole = f'<small class="lines">{escape(value)}</small>' if in_full else ""
+    return Cell(value, f'<code class="digest">{escape(short_fingerprint(value))}</code>{whole}')
 
 
 def number(

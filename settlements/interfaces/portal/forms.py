@@ -11,13 +11,16 @@ from auditing import files
 from auditing.chain import sha256
 from auditing.projections import Receipt
 from calculations.errors import InputError
-from settlements.core.access.second_factor import device_of
+from settlements.core.access.second_factor import has_second_factor
+from settlements.core.approvals.events import JOINT_ACT
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.commands import Command
 from settlements.core.refusals import NotFound, Refusal
 from settlements.core.roles import Role
 from settlements.core.wording import sentence_case
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import fields
+from settlements.interfaces.portal.passkey_forms import ASK, PasskeyAsked, add_second_factor
 from settlements.interfaces.statuses import status_of
 from settlements.oversight.permissions.gate import Gate
 from settlements.oversight.permissions.viewer import Viewer
@@ -67,16 +70,16 @@ class CommandForm(PlainForm):
         sent = None if data is None else request.FILES
         super().__init__(data, sent, initial=dict(initial or {}), auto_id=f"{command.name}_%s")
         self.request, self.viewer, self.command, self.target = request, viewer, command, target
-        self.gate = Gate(viewer, command, request.session.get(PASS_KEY, ""))
+        self.gate = Gate(viewer, command, request.session.get(PASS_KEY, ""), target)
         for name, parameter in command.parameters.items():
             if name in self.gathers[:1]:
                 self.add_own_fields()
             elif name not in (*target, *self.gathers, "file_name"):
                 self._add(name, parameter.default, parameter.default is parameter.empty)
-        self.lacks_device = False
-        if self.gate.needs_code():
-            self.fields["code"] = fields.one_time_code()
-            self.lacks_device = device_of(viewer.login) is None
+        needs_code, has_passkey = self.gate.needs_code(), bool(self.gate.own_passkeys)
+        self.lacks_device = needs_code and not has_second_factor(viewer.login)
+        if needs_code or has_passkey:
+            add_second_factor(self, viewer.login, with_passkey=has_passkey)
         self.fields["nonce"] = forms.CharField(widget=forms.HiddenInput, required=False)
         self.initial["nonce"] = secrets.token_hex(16)
 
@@ -105,6 +108,8 @@ class CommandForm(PlainForm):
         return {}
 
     def confirmation(self, receipt: Receipt) -> str:
+        if ApprovalRequest.objects.filter(id=receipt.seq, kind=JOINT_ACT).exists():
+            return "This is proposed. It takes effect only when a second person countersigns it."
         return f"{self.command.form.done}. This is recorded as event {receipt.seq:,}."
 
     def give(self) -> Receipt | None:
@@ -120,7 +125,9 @@ class CommandForm(PlainForm):
         shortened = {name: sha256(v) if isinstance(v, bytes) else v for name, v in given.items()}
         key = data["nonce"] and sha256(f"{data['nonce']}{shortened}".encode())
         try:
-            return self.gate.give(given, key=key, code=data.get("code", ""))
+            if (passkey := data.get("passkey", "")) == ASK:
+                raise PasskeyAsked(self.request, self.gate.passkey_options(given))
+            return self.gate.give(given, key=key, code=data.get("code", ""), passkey=passkey)
         except NotFound:
             raise
         except Refusal as refusal:
@@ -129,7 +136,7 @@ class CommandForm(PlainForm):
         finally:
             if self.gate.held_pass != self.request.session.get(PASS_KEY, ""):
                 self.request.session[PASS_KEY] = self.gate.held_pass
-                if not self.gate.needs_code():
+                if not self.gate.needs_code() and not self.gate.own_passkeys:
                     self.fields.pop("code", None)
 
 

@@ -80,6 +80,18 @@ def page_of(entry: EventRecord) -> str | None:
         return to("report", key)
     of_banks = ("payment_order", "bank_account", "bank_statement")
     about_money = ("accounts", "transfer", *of_banks, "dispute")
-    if kind in ("submission", "run", "collective", "accord", "party", *about_money, *names):
+    of_control = ("joint_act", "access_request")
+    if kind in (
+        *of_control,
+        "submission",
+        "run",
+        "collective",
+        "accord",
+        "party",
+        *about_money,
+        *names,
+    ):
         return to(names.get(kind, kind), key)
-    return {"user": to("people"), "regulator": to("parties"), "area": to("areas")}.get(kind)
+    if kind == "user" or entry.type in ("dual_control.started", "passkeys.required"):
+        return to("dual_control")
+    return {"regulator": to("parties"), "area": to("areas")}.get(kind)

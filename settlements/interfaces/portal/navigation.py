@@ -47,6 +47,8 @@ def navigation(viewer: Viewer, section: str, year: int | None) -> Navigation:
         shown = f"{MAX_COUNTED - 1}+" if count >= MAX_COUNTED else str(count or "")
         return Item(label, to(name, *parts), name == section, shown)
 
+    if viewer.is_waiting:
+        return Navigation([], None, [], [], [], [item("me", "Settings")])
     years = list(Year.objects.order_by("-year"))
     # A page with no year of its own shows the newest year that is authorised to operate.
     year = year or next((each.year for each in years if each.authorisation_seq), None)
@@ -58,7 +60,7 @@ def navigation(viewer: Viewer, section: str, year: int | None) -> Navigation:
     if viewer.sees_everything:
         whole |= {"people": "People", "events": "Events", "as_of": "As it stood"}
         whole["verifications"] = "Verification"
-    whole["proofs"] = "Export and proofs"
+    whole |= {"dual_control": "Dual control", "proofs": "Export and proofs"}
     same_page = section if section in YEAR_SECTIONS else "timeline"
     return Navigation(
         own=own,

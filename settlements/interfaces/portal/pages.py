@@ -14,15 +14,16 @@ from django.views.decorators.http import require_http_methods
 
 from calculations.tables.writing import SHEET_FORMATS
 from settlements.core.access.models import User
-from settlements.core.access.queries import is_demo
+from settlements.core.access.queries import WAITS, is_demo
 from settlements.core.arguments import converted
-from settlements.core.refusals import NotFound
+from settlements.core.refusals import NotAllowed, NotFound
 from settlements.core.request_cache import request_cache
 from settlements.core.roles import Role
 from settlements.interfaces.downloads import MEDIA_TYPES, Download
 from settlements.interfaces.portal.errors import title_of
 from settlements.interfaces.portal.links import here
 from settlements.interfaces.portal.navigation import navigation
+from settlements.interfaces.portal.passkey_forms import PasskeyAsked
 from settlements.interfaces.portal.tables import Table
 from settlements.interfaces.statuses import REFUSALS, message_of, status_of
 from settlements.oversight.permissions.viewer import Viewer
@@ -48,8 +49,13 @@ class Page:
 View = Callable[..., Page | Download | HttpResponse]
 
 
-def page(*roles: Role, posts: bool = False) -> Callable[[View], Callable[..., HttpResponseBase]]:
-    """Make a page of a function `(request, viewer, ...)`. With no `roles`, any role may open it."""
+def page(
+    *roles: Role, posts: bool = False, while_waiting: bool = False
+) -> Callable[[View], Callable[..., HttpResponseBase]]:
+    """Make a page of a function `(request, viewer, ...)`. With no `roles`, any role may open it.
+
+    Only `while_waiting` opens it to a login that waits for approval.
+    """
 
     def decorate(view: View) -> Callable[..., HttpResponseBase]:
         @login_required
@@ -59,10 +65,14 @@ def page(*roles: Role, posts: bool = False) -> Callable[[View], Callable[..., Ht
             assert isinstance(request.user, User)
             viewer = None
             try:
-                viewer = Viewer.of(request.user)
+                viewer = Viewer.of(request.user, even_waiting=True)
+                if viewer.is_waiting and not while_waiting:
+                    raise NotAllowed(f"Your login {WAITS}. Settings says what to do.")
                 viewer.require(*(roles or Role))
                 with nullcontext() if request.method == "POST" else request_cache():
                     return _respond(request, viewer, view(request, viewer, **in_path))
+            except PasskeyAsked as asked:
+                return asked.response
             except REFUSALS as error:
                 status, context = status_of(error), {"message": message_of(error)}
                 refused = Page("refused", title_of(status), context, status=status)

@@ -37,6 +37,10 @@ from settlements.oversight.permissions.viewer import found
 
 WHOLE_FUND = "The final run pays all of it, even if parties join during the year."
 NO_READING = " It has no reading to interpolate from, so interpolation serves only the final run."
+_KEPT_TERMS = (
+    *("open_cases", "late_interest_percent", "dispute_days", "hearing_days"),
+    *("passkeys_for_decision", "passkeys_for_bank_details"),
+)
 _GAP_RULES = {
     Fill.NEIGHBOUR: "Take the neighbour's reading",
     Fill.INTERPOLATE: "Interpolate between the nearest readings",
@@ -101,7 +105,7 @@ class TermsForm(CommandForm):
         last = self.last_submitted(SubmissionKind.TERMS, Terms, earlier_years=True) or Terms({}, ())
         self.initial.setdefault("tolerance_mwh", last.tolerance.mwh)
         self.initial.setdefault("tolerance_percent", last.tolerance.percent)
-        for name in ("open_cases", "late_interest_percent", "dispute_days"):
+        for name in _KEPT_TERMS:
             self.initial.setdefault(name, getattr(last, name))
         self.names = [n for n in method.parameters if n != PERIMETER_FEE or not method.proposes_fee]
         for name in self.names:

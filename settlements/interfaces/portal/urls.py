@@ -20,11 +20,14 @@ from settlements.interfaces.portal.views import (
     decision,
     disagreements,
     disputes,
+    dual_control,
     entrance,
     events,
     explain,
     grids,
     home,
+    joint_acts,
+    keys,
     me,
     orders,
     past,
@@ -65,7 +68,9 @@ urlpatterns = [
     path("me/", me.me, name="me"),
     path("me/mail/", me.mail, name="mail"),
     path("me/password/", me.password, name="password"),
-    path("me/authenticator/", me.authenticator, name="authenticator"),
+    path("me/authenticator/", keys.authenticator, name="authenticator"),
+    path("me/passkeys/new/", keys.new_passkey, name="new_passkey"),
+    path("me/passkeys/<number:key_id>/remove/", keys.remove_passkey, name="remove_passkey"),
     path("me/tokens/new/", me.new_token, name="new_token"),
     path("me/tokens/<str:token_id>/revoke/", me.revoke_token, name="revoke_token"),
     path("api/", me.api_reference, name="api_reference"),
@@ -145,6 +150,13 @@ urlpatterns = [
     path("collectives/<number:collective_id>/", register.collective, name="collective"),
     path("areas/", areas.areas, name="areas"),
     path("people/", people.people, name="people"),
+    path("dual-control/", dual_control.dual_control, name="dual_control"),
+    path(
+        "access-requests/<number:access_request_id>/",
+        dual_control.access_request,
+        name="access_request",
+    ),
+    path("joint-acts/<number:joint_act_id>/", joint_acts.joint_act, name="joint_act"),
     path("events/", events.events, name="events"),
     path("events/<number:seq>/", events.event, name="event"),
     path(
@@ -161,7 +173,7 @@ urlpatterns = [
         "verifications/<number:verification_id>/", verifications.verification, name="verification"
     ),
     *(
-        path(f"do/{each.name.replace('_', '-')}/", commands.give, {"command": each}, name=each.name)
+        path(f"do/{each.name.replace('_', '-')}/", commands.page_for(each), name=each.name)
         for each in COMMANDS_WITH_FORMS
     ),
 ]

@@ -9,6 +9,7 @@ from django.core.management import CommandParser, call_command
 
 from auditing.models import Event
 from calculations.reports.text_table import text_table
+from settlements.core.access.passkeys import LOCALHOST
 from settlements.core.refusals import OutOfOrder
 from settlements.interfaces.demo.cast import DemoLogin
 from settlements.interfaces.demo.play import logins_for, play
@@ -30,6 +31,10 @@ class Command(LedgerCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER")
         parser.add_argument("--no-serve", action="store_true", help="end when the year is played")
+        parser.add_argument("--dual-control", action="store_true", help="play under dual control")
+        parser.add_argument(
+            "--dual-control-if-new", action="store_true", help="the same, unless a demo is there"
+        )
         serving.add_port(parser)
 
     def run(self, **options: Any) -> None:
@@ -46,6 +51,9 @@ class Command(LedgerCommand):
                     f"There is {what} in {whereabouts()}, and it was left as it is. Set ITC_HOME "
                     "to a new folder, or DATABASE_URL to an empty database."
                 )
+        dual_control = options["dual_control"] or (options["dual_control_if_new"] and not demo)
+        if dual_control and demo in scenario.earlier_digests:
+            raise OutOfOrder("An earlier release played this demo. Set ITC_HOME to a new folder.")
         with nullcontext() if options["no_serve"] else serving.bind(options["port"]) as listener:
             migrate()
             users_file = settings.ITC_HOME / USERS_FILE
@@ -54,11 +62,12 @@ class Command(LedgerCommand):
                 logins = logins_for(scenario, users_file)
             else:
                 self.tell(f"Playing {scenario.title} in {whereabouts()}.")
-                logins = play(scenario, users_file, self.tell)
+                logins = play(scenario, users_file, self.tell, dual_control=dual_control)
             call_command("balances", stdout=self.stdout, stderr=self.stderr)
             self.tell(f"\nThe demo's logins and API tokens are in {users_file}.")
             if listener:
-                serving.serve(listener, partial(self.welcome, serving.address_of(listener), logins))
+                address = serving.address_of(listener, LOCALHOST)
+                serving.serve(listener, partial(self.welcome, address, logins), address=address)
 
     def welcome(self, address: str, logins: list[DemoLogin]) -> None:
         """Print the portal's address and a login for each role, with one party's TSOs only."""

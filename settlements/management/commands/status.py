@@ -5,6 +5,11 @@ from django.core.management import CommandParser
 from calculations.reports.text_table import text_table
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import changed_since
+from settlements.core.access.queries import has_dual_control
+from settlements.core.approvals.events import JOINT_ACT
+from settlements.core.approvals.models import ApprovalRequest, State
+from settlements.core.approvals.queries import waiting_for
+from settlements.core.control.events import ACCESS_REQUEST, SOLE_CONTROL
 from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import listed
 from settlements.core.years.models import Year
@@ -24,11 +29,23 @@ class Command(LedgerCommand):
         latest = Year.objects.order_by("year").values_list("year", flat=True).last()
         year = latest if options["year"] is None else options["year"]
         if year is None:
+            self._show_control()
             self._show_backlog()
             raise OutOfOrder(NO_YEAR)
         self._show_year(year)
         self.stdout.write("")
+        self._show_control()
         self._show_backlog()
+
+    def _show_control(self) -> None:
+        if not has_dual_control():
+            self.stdout.write(SOLE_CONTROL)
+            return
+        kinds = (JOINT_ACT, ACCESS_REQUEST)
+        waiting = ApprovalRequest.objects.filter(kind__in=kinds, state=State.OPEN).order_by("id")
+        self.stdout.write("The ledger is under dual control.")
+        for each in waiting:
+            self.stdout.write(f"  {each.label} waits for {listed(waiting_for(each))}.")
 
     def _show_backlog(self) -> None:
         self.stdout.write(f"Workers alive: {alive()}. Jobs queued: {backlog.jobs_queued():,}.")

@@ -7,7 +7,7 @@ from auditing import signing, verification
 from auditing.models import Event
 from settlements.management.base import FAILED_VERIFICATION, REFUSED, LedgerCommand
 from settlements.oversight.audits import findings, of_export
-from settlements.oversight.audits.checks import checks_for, unsigned_start
+from settlements.oversight.audits.checks import checks_for, new_scrutiny, unsigned_start
 
 
 class Command(LedgerCommand):
@@ -23,14 +23,16 @@ class Command(LedgerCommand):
 
     def run(self, **options: Any) -> None:
         head, kept = Event.objects.latest("seq"), of_export.kept_in(options["checkpoint"])
-        checks = dict(checks_for(options["recompute"]))
+        checks = checks_for(options["recompute"], scrutiny := new_scrutiny())
+        if trusted := options["passkey"]:
+            checks[findings.TRUSTED] = partial(scrutiny.check_trusted, trusted)
         if kept:
             checks[findings.KEPT] = partial(verification.check_kept, kept)
         if options["key"]:
             checks[findings.LINEAGE] = partial(verification.check_lineage, options["key"])
         failed = findings.report(checks, self.stdout.write)
         remarks = of_export.about_keys(signing.known_keys(), kept) + unsigned_start()
-        self.stdout.write("\n".join(remarks))
+        self.stdout.write("\n".join([*remarks, *scrutiny.remarks(trusted)]))
         if failed:
             self.stop(f"The ledger failed {failed} of its checks.", FAILED_VERIFICATION)
         self.stdout.write(f"Verified {head.seq:,} events. The last one's hash is {head.hash}.")

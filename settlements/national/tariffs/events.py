@@ -3,7 +3,7 @@ from decimal import Decimal
 
 from calculations.tariffs.g_charge import Rule
 from settlements.core.concerns import PARTY_AND_COMMISSION
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import NeedsTwo, Visible, event
 from settlements.core.roles import Role
 
 
@@ -58,6 +58,7 @@ class BillIssued:
     Visible.TO_ALL,
     by=Role.COMMISSION,
     notifies=PARTY_AND_COMMISSION,
+    joint=NeedsTwo("set the range of the G charge of {party} from {year}"),
 )
 class GRangeSet:
     party: str

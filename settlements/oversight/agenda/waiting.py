@@ -16,9 +16,12 @@ from calculations.base.series import ends
 from settlements.clearing.accounts.models import Issuer, Settlement
 from settlements.clearing.runs.models import JobState, Run
 from settlements.clearing.runs.queries import changed_since, unsettled_months
-from settlements.core.access.models import Grant
+from settlements.core.access.logins import get_login
+from settlements.core.access.models import Grant, WaitingLogin
+from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.models import Approver, State
 from settlements.core.approvals.queries import approvers_of, blocking, latest_on
+from settlements.core.control.events import ACCESS_REQUEST
 from settlements.core.parties.models import Jurisdiction, Membership
 from settlements.core.parties.queries import memberships
 from settlements.core.roles import Role
@@ -38,6 +41,7 @@ from settlements.inputs.submissions.slots import (
     series_slot,
 )
 from settlements.inputs.submissions.versions import has_terms
+from settlements.oversight.agenda.control import control_tasks
 from settlements.oversight.agenda.money import after_the_invoice
 from settlements.oversight.agenda.national import national_tasks
 from settlements.oversight.agenda.tasks import Task
@@ -61,6 +65,7 @@ def years_in_progress() -> dict[Year, Progress]:
 def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
     """The viewer's tasks: first those with no deadline, and then the soonest."""
     tasks = [*answers_due(viewer), *after_the_invoice(viewer), *national_tasks(viewer)]
+    tasks += control_tasks(viewer)
     if viewer.role == Role.ADMINISTRATOR:
         tasks += _setting_up([each.year for each in years if not each.decision_seq])
     if viewer.role == Role.AUDITOR:
@@ -85,7 +90,11 @@ def pending_approvers(viewer: Viewer) -> QuerySet[Approver]:
 
 def _pending(role: Role, organisation: str, user: str) -> QuerySet[Approver]:
     own = Approver.objects.filter(role=role, organisation=organisation, approval__state=State.OPEN)
-    return own.filter(consents=None, overruled_seq=None).exclude(approval__author=user)
+    # Whoever changed a login may not approve it.
+    changed = WaitingLogin.objects.filter(changed_by__contains=user).values("user")
+    after_own_change = Q(approval__kind=ACCESS_REQUEST, approval__author__in=changed)
+    unanswered = own.filter(consents=None, overruled_seq=None)
+    return unanswered.exclude(Q(approval__author=user) | after_own_change)
 
 
 @compiled_once
@@ -127,6 +136,13 @@ def answers_due(viewer: Viewer) -> list[Task]:
         elif approval.kind == BANK_ACCOUNT:
             title = f"Confirm the bank account {approval.title}"
             tasks.append(Task(Need.ANSWER_BANK_DETAILS, title, None, approval.id))
+        elif approval.kind == JOINT_ACT:
+            tasks.append(
+                Task(Need.COUNTERSIGN, f"Countersign: {approval.title}", None, approval.id)
+            )
+        elif approval.kind == ACCESS_REQUEST:
+            title = f"Approve {get_login(approval.author).shown_name}, {approval.title}"
+            tasks.append(Task(Need.ANSWER_ACCESS, title, None, approval.id))
         else:
             title = f"{verb} {approval.title}"
             tasks.append(Task(Need.ANSWER_COLLECTIVE, title, None, approval.id))

@@ -17,6 +17,8 @@ TSO, REGULATOR, COMMISSION = Role.TSO, Role.REGULATOR, Role.COMMISSION
 ADMINISTRATOR = Role.ADMINISTRATOR
 # The Commission records these too, but only in the command that drops a correction.
 _RESTORING = ("party.admitted", "party.withdrawn", "jurisdiction.assigned", "jurisdiction.ended")
+_OF_OWN_KEYS = ("authenticator.enrolled", "passkey.enrolled", "key.removed")
+_OF_A_LOGIN, _KEEPERS = ("login.reset", "login.amended"), (ADMINISTRATOR, "operator")
 _ISSUERS = {
     **dict.fromkeys(("statement", "decision", "report"), (ADMINISTRATOR, COMMISSION)),
     **dict.fromkeys(("charges", "bill"), (TSO,)),
@@ -45,6 +47,8 @@ class _Witness:
         if held is None or held[0] not in EVENT_TYPES[event.type].recorders:
             return f"its actor held {f'the role {_named(held)}' if held else 'no role'} then"
         in_role = f"its actor held the role {_named(held)} then"
+        if objection := _to_own_business(event, payload, held):
+            return objection
         if event.type == "submission.made":
             party, is_substitute = payload["slot"]["party"], payload["substitute"]
             if is_substitute != (held[0] == COMMISSION) or not (is_substitute or payload["voices"]):
@@ -58,6 +62,9 @@ class _Witness:
         if event.type in ("payment.confirmed", "payment.reversed"):
             recipient = payload["payee" if payload["amount_cents"] > 0 else "payer"]
             return None if recipient == held[1] else f"only {recipient} can say what it received"
+        if event.type == "payment.contested":
+            sender = payload["payer" if payload["amount_cents"] > 0 else "payee"]
+            return None if sender == held[1] else f"only {sender} can contest what it sent"
         if "digest" in payload and "subject" in payload:
             return self._to_answer(event, payload, held)
         return None
@@ -88,6 +95,19 @@ class _Witness:
             approvers = {(each["role"], each["organisation"]) for each in payload["voices"]}
             author = payload["author"] if event.actor == "worker" else event.actor
             self.approvals[payload["subject"]] = author, payload["subject_file"], approvers
+
+
+def _to_own_business(event: Envelope, payload: dict[str, Any], held: Held) -> str | None:
+    """Anyone may record some events, but only about their own login or organisation."""
+    if event.type in _OF_OWN_KEYS or (event.type in _OF_A_LOGIN and held[0] not in _KEEPERS):
+        return None if payload["user"] == event.actor else "it is about another's login"
+    if event.type in ("people.confirmed", "joint_act.proposed"):
+        is_own = (payload["role"], payload["organisation"]) == held
+        return None if is_own else "it speaks for another organisation"
+    if event.type == "bank_account.proposed":
+        approvers = [(each["role"], each["organisation"]) for each in payload["voices"]]
+        return None if approvers == [held] else "it does not ask a colleague to confirm it"
+    return None
 
 
 def _named(held: Held) -> str:

@@ -5,6 +5,7 @@ from functools import partial
 
 from django.db.models import Min
 
+from auditing import files
 from auditing import verification as store
 from auditing.checkpoints import Reason
 from auditing.connections import read_snapshot
@@ -18,6 +19,7 @@ from settlements.national.tariffs.checks import check_bills, check_tariffs
 from settlements.oversight.audits import findings
 from settlements.oversight.audits.authority import check_authority
 from settlements.oversight.audits.findings import Check
+from settlements.oversight.audits.scrutiny import Scrutiny
 from settlements.treasury.payments.checks import check_transfers
 
 _SIGNED = {
@@ -77,8 +79,13 @@ RECOMPUTING: dict[str, Check] = {
 }
 
 
-def checks_for(recompute: bool) -> dict[str, Check]:
-    checks = CHECKS | RECOMPUTING if recompute else CHECKS
+def new_scrutiny() -> Scrutiny:
+    return Scrutiny(links, files.get)
+
+
+def checks_for(recompute: bool, scrutiny: Scrutiny | None = None) -> dict[str, Check]:
+    """List the checks. Give a `scrutiny` to have its remarks once they have run."""
+    checks = CHECKS | (scrutiny or new_scrutiny()).checks() | (RECOMPUTING if recompute else {})
     return {claim: partial(_at_one_moment, check) for claim, check in checks.items()}
 
 

@@ -14,6 +14,12 @@ CHAIN = "The events form an unbroken chain"
 SIGNATURES = "Every checkpoint is validly signed, and matches its event"
 FILES = "Every stored file is there and matches its digest"
 AUTHORITY = "Every actor held the role for what they did, and approved no work of their own"
+PASSKEYS = "Every passkey's signature holds, and none that was due is missing"
+DUAL_CONTROL = (
+    "Since dual control started, if it has, every login and joint act had its second person"
+)
+RECOVERIES = "No passkey came in by the last resort, unless one that you trust vouches for it"
+TRUSTED = "Each passkey that you gave has signed this history"
 KEPT = "The history holds what you kept"
 LINEAGE = "The last signature is by the key that you gave, or its successor"
 

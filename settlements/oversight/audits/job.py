@@ -5,7 +5,7 @@ from auditing.models import Event
 from settlements.clearing.runs.models import UNFINISHED, JobState
 from settlements.core.jobs import enqueue, job
 from settlements.core.refusals import BadInput
-from settlements.oversight.audits.checks import checks_for
+from settlements.oversight.audits.checks import checks_for, new_scrutiny
 from settlements.oversight.audits.findings import first_findings
 from settlements.oversight.audits.models import Verification
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
@@ -47,12 +47,12 @@ def verify(verification_id: int) -> None:
     if verification.head_seq is None:
         head = Event.objects.latest("seq")
         row.update(state=JobState.RUNNING, head_seq=head.seq, head_hash=head.hash)
-    report = verification.report
+    report, scrutiny = verification.report, new_scrutiny()
     try:
-        for claim, check in checks_for(verification.recompute).items():
+        for claim, check in checks_for(verification.recompute, scrutiny).items():
             if claim not in dict(report):
                 report.append([claim, first_findings(check)])
-                row.update(report=report)
+                row.update(report=report, remarks=scrutiny.remarks() or verification.remarks)
     except SystemExit:
         # This is how django-q2 ends a job that has run out of time.
         row.update(state=JobState.FAILED)

@@ -8,11 +8,13 @@ from pathlib import Path
 
 from auditing.checkpoints import Kept, Keys, Signed, check_key, fingerprint
 from auditing.errors import HistoryError
+from auditing.exports import layout
 from auditing.exports.reading import Export, read_kept
 from auditing.exports.verifying import Audit
 from settlements.oversight.audits import findings
 from settlements.oversight.audits.authority import check_authority
 from settlements.oversight.audits.findings import Check
+from settlements.oversight.audits.scrutiny import Scrutiny
 
 
 def _fingerprint(text: str) -> str:
@@ -39,6 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--key", type=_fingerprint, metavar="FINGERPRINT", help="a key that you trust"
     )
+    parser.add_argument(
+        "--passkey",
+        action="append",
+        default=[],
+        type=_fingerprint,
+        metavar="FINGERPRINT",
+        help="a person's passkey that you trust, and that must have signed; can be repeated",
+    )
 
 
 def kept_in(paths: Iterable[Path]) -> list[Kept]:
@@ -46,8 +56,13 @@ def kept_in(paths: Iterable[Path]) -> list[Kept]:
 
 
 def verify(
-    export: Export, write: Callable[[str], object], kept: Sequence[Kept] = (), key: str = ""
+    export: Export,
+    write: Callable[[str], object],
+    kept: Sequence[Kept] = (),
+    key: str = "",
+    passkeys: Sequence[str] | None = None,
 ) -> bool:
+    """Check an export. A restore gives no `passkeys`, since it does not judge whom to trust."""
     audit, party = Audit(export, kept), None
     with suppress(HistoryError):
         party = export.manifest.withheld_payloads and export.manifest.party
@@ -60,12 +75,18 @@ def verify(
     }
     if not party:
         checks[findings.AUTHORITY] = lambda: check_authority(export.links())
+    scrutiny = Scrutiny(export.links, lambda e: export.read(layout.FILES + e), is_whole=not party)
+    checks |= scrutiny.checks()
+    if passkeys is not None:
+        checks[findings.RECOVERIES] = lambda: scrutiny.check_recoveries(passkeys)
+    if passkeys:
+        checks[findings.TRUSTED] = lambda: scrutiny.check_trusted(passkeys)
     if kept:
         checks[findings.KEPT] = audit.check_kept
     if key:
         checks[findings.LINEAGE] = lambda: check_key(key, export.manifest, audit.keys)
     failed = findings.report(checks, write)
-    for line in about_keys(audit.keys, kept):
+    for line in (*about_keys(audit.keys, kept), *scrutiny.remarks(passkeys or ())):
         write(line)
     if failed:
         return False
@@ -73,7 +94,7 @@ def verify(
     if party:
         write(
             f"This is the view of {party!r:.40}. {manifest.withheld_payloads:,} payloads are "
-            "withheld, so roles were not checked."
+            "withheld, so roles were not checked, nor dual control."
         )
     write(f"Verified {manifest.seq:,} events. The last one's hash is {manifest.hash}.")
     return True

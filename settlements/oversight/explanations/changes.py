@@ -70,6 +70,7 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
             own["Tolerance between two readings (%)"] = terms[digest].tolerance.percent
             own["Late interest (% a year)"] = terms[digest].late_interest_percent
             own["Days in which to dispute an invoice"] = Decimal(terms[digest].dispute_days)
+            own |= _control_terms(terms[digest])
             own |= _grid_terms(terms[digest])
         elif digest in caps:
             own |= caps[digest].labelled()
@@ -114,6 +115,15 @@ def _unit_costs(cost: GridCost, parameters: Mapping[str, Decimal]) -> dict[str, 
         for name, unit in cost_base.unit_costs(cost.base, parameters, {}).items()
         for label, eur in (("existing cost", unit.existing), ("LRAIC", unit.lraic))
     }
+
+
+def _control_terms(terms: Terms) -> dict[str, Decimal]:
+    required = {
+        "Passkeys required for the decision (1 is yes)": terms.passkeys_for_decision,
+        "Passkeys required for bank details (1 is yes)": terms.passkeys_for_bank_details,
+    }
+    own = {label: Decimal(is_required) for label, is_required in required.items()}
+    return {"Days in which to answer a run": Decimal(terms.hearing_days), **own}
 
 
 def _grid_terms(terms: Terms) -> dict[str, Decimal]:

@@ -11,11 +11,11 @@ from auditing.models import Event
 from auditing.store import last_hash, last_seq
 from settlements.core.access import outbox
 from settlements.core.access.mail import mail
-from settlements.core.access.models import User
+from settlements.core.access.models import Grant, User
 from settlements.core.access.outbox_models import MailKind, OutgoingMail
+from settlements.core.access.queries import find_grant
 from settlements.core.event_types import EVENT_TYPES, Visible
 from settlements.core.jobs import job
-from settlements.core.refusals import NotAllowed
 from settlements.core.roles import Role
 from settlements.core.years.models import Year
 from settlements.oversight.history.records import event_records
@@ -35,7 +35,13 @@ class _Recipient:
 
     def __init__(self, viewer: Viewer) -> None:
         self.role, self.organisation = viewer.role, viewer.organisation
-        self.own_parties, self.rows = viewer.own_parties, viewer.rows
+        self.own_parties, self.rows, self._viewer = viewer.own_parties, viewer.rows, viewer
+
+    def about_colleagues(self) -> Q:
+        about = Q(pk__in=[])
+        for stream, first, last in self._viewer.colleagues:
+            about |= Q(stream=stream, seq__range=(first, last))
+        return about
 
 
 def notices_of(viewer: Viewer) -> QuerySet[Event]:
@@ -102,10 +108,16 @@ def _subscribers() -> QuerySet[User]:
 
 def _unmailed(login: User, head: int) -> QuerySet[Event]:
     known = max(login.notices_mailed_seq, login.notices_read_seq)
-    try:
-        return notices_of(Viewer.of(login)).filter(seq__gt=known, seq__lte=head)
-    except NotAllowed:
+    if (viewer := _last_viewer(login)) is None:
         return Event.objects.none()
+    news = notices_of(viewer).filter(seq__gt=known, seq__lte=head)
+    # Whoever has lost their power is told of that, and of nothing else.
+    return news if find_grant(viewer.id) else news.filter(stream=f"user/{viewer.id}")
+
+
+def _last_viewer(login: User) -> Viewer | None:
+    grant = Grant.objects.filter(user=str(login.pk)).order_by("id").last()
+    return Viewer(login, grant) if grant else None
 
 
 def _mark_mailed(user_ids: list[UUID], head: int) -> None:
@@ -118,7 +130,7 @@ def _mail_news(head: int, outgoing: OutgoingMail) -> None:
     login = _subscribers().filter(pk=outgoing.user_id).first()
     if login is None or not (events := _unmailed(login, head)[: MAX_IN_A_MAIL + 1]):
         return
-    if news := event_records(Viewer.of(login), events):
+    if (viewer := _last_viewer(login)) and (news := event_records(viewer, events)):
         more = len(news) > MAX_IN_A_MAIL
         count = f"More than {MAX_IN_A_MAIL}" if more else len(news)
         subject = f"{news[0].sentence:.120}" if len(news) == 1 else f"{count} notices"

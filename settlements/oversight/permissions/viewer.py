@@ -24,8 +24,12 @@ from settlements.clearing.disputes.models import DISPUTE, Dispute
 from settlements.clearing.documents.models import Document
 from settlements.clearing.runs.models import RUN, Run
 from settlements.core.access.models import Grant, User
-from settlements.core.access.queries import find_grant
-from settlements.core.approvals.models import Approver
+from settlements.core.access.queries import WAITS, find_grant
+from settlements.core.approvals.events import JOINT_ACT
+from settlements.core.approvals.models import Approver, JointAct, State
+from settlements.core.arguments import MAX_INTEGER
+from settlements.core.control.events import ACCESS_REQUEST
+from settlements.core.control.models import AccessRequest
 from settlements.core.event_types import EVENT_TYPES, Visible
 from settlements.core.parties.models import Jurisdiction, Party
 from settlements.core.parties.queries import memberships
@@ -59,13 +63,18 @@ def _shared(party: str) -> Q:
 class Viewer:
     login: User
     grant: Grant
+    # Such a viewer gets only its own settings.
+    is_waiting: bool = False
 
     @classmethod
-    def of(cls, login: User) -> "Viewer":
-        grant = find_grant(str(login.pk))
-        if grant is None:
+    def of(cls, login: User, *, even_waiting: bool = False) -> "Viewer":
+        if grant := find_grant(str(login.pk)):
+            return cls(login, grant)
+        if (grant := find_grant(str(login.pk), even_waiting=True)) is None:
             raise NotAllowed("Your login holds no role. An administrator can grant one.")
-        return cls(login, grant)
+        if not even_waiting:
+            raise NotAllowed(f"Your login {WAITS}. Ask for it under Settings in the portal.")
+        return cls(login, grant, is_waiting=True)
 
     @property
     def id(self) -> str:
@@ -196,6 +205,28 @@ class Viewer:
     def documents(self) -> QuerySet[Document]:
         return self.only(Document.objects.all(), common=True)
 
+    def joint_acts(self) -> QuerySet[JointAct]:
+        rows = JointAct.objects.select_related("approval")
+        own = Q(role=self.role, organisation=self.organisation)
+        return rows if self.sees_everything else rows.filter(own | Q(is_public=True))
+
+    def waiting_acts(self, stream: str) -> QuerySet[JointAct]:
+        """The joint acts about a run or a transfer that wait for their second person."""
+        return self.joint_acts().filter(about=stream, approval__state=State.OPEN).order_by("pk")
+
+    def access_requests(self) -> QuerySet[AccessRequest]:
+        rows = AccessRequest.objects.select_related("approval")
+        own = Q(role=self.role, organisation=self.organisation)
+        asked = Q(approval__in=Approver.objects.filter(own).values("approval"))
+        return rows if self.sees_everything else rows.filter(own | asked)
+
+    @cached_property
+    def colleagues(self) -> list[tuple[str, int, int]]:
+        """The streams of the organisation's people, each with their first and last event there."""
+        grants = Grant.objects.filter(role=self.role, organisation=self.organisation)
+        spans = grants.values_list("user", "id", "revoked_seq")
+        return [(f"user/{user}", first, last or MAX_INTEGER) for user, first, last in spans]
+
     def stored_file(self, digest: str) -> bytes:
         """Give a file to overseers only, since a digest does not say whose file it is."""
         self.require(*OVERSEERS)
@@ -220,8 +251,11 @@ class Viewer:
 
         def is_readable(event: Envelope) -> bool:
             match _visibility(event):
-                case Visible.TO_ITS_USER:
-                    return event.stream == f"user/{self.id}"
+                case Visible.TO_COLLEAGUES:
+                    return event.stream == f"user/{self.id}" or any(
+                        event.stream == stream and first <= event.seq <= last
+                        for stream, first, last in self.colleagues
+                    )
                 case Visible.TO_ITS_PARTY:
                     return self.sees(payloads[event.seq]["party"], payloads[event.seq]["year"])
                 case Visible.WITH_ITS_STREAM:
@@ -257,6 +291,8 @@ GUARDED_TABLES = (
         Viewer.bank_statements, banking.BANK_STATEMENT, "bank_statement_id", "bank statement"
     ),
     GuardedTable(Viewer.disputes, DISPUTE, "dispute_id", "dispute"),
+    GuardedTable(Viewer.joint_acts, JOINT_ACT, "joint_act_id", "joint act"),
+    GuardedTable(Viewer.access_requests, ACCESS_REQUEST, "access_request_id", "access request"),
     GuardedTable(Viewer.documents, "document"),
     GuardedTable(Viewer.billings, BILLING),
     GuardedTable(lambda viewer: Run.objects.all(), RUN),

@@ -59,6 +59,11 @@ class Need(StrEnum):
     ISSUE_BILLS = "issue_bills"
     POST_INCOME = "post_income"
     REPORT_USE = "report_use"
+    CONFIRM_PEOPLE = "confirm_people"
+    START_DUAL_CONTROL = "start_dual_control"
+    REQUEST_ACCESS = "request_access"
+    ANSWER_ACCESS = "answer_access"
+    COUNTERSIGN = "countersign"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from auditing import files
 from auditing.store import append, next_seq
 from settlements.core.access.queries import require_own_party
+from settlements.core.access.signed_acts import require_passkey
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
@@ -16,6 +17,7 @@ from settlements.core.filtering import where
 from settlements.core.form_fields import FormField, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.roles import Role
+from settlements.inputs.submissions.versions import last_approved_terms
 from settlements.treasury.banking import events
 from settlements.treasury.banking.contents import Details
 from settlements.treasury.banking.models import BANK_ACCOUNT, BankAccount
@@ -49,6 +51,11 @@ def _check_not_anothers(iban: str, party: str) -> None:
             raise BadInput(f"this is the account of {other.party}.", field="iban")
 
 
+def _check_passkey_rule() -> None:
+    if (terms := last_approved_terms()) and terms.passkeys_for_bank_details:
+        require_passkey("The terms require passkeys for bank details")
+
+
 @route("Bank", "bank-accounts/")
 @form("Give bank details", "A colleague must now confirm them", about=("party",))
 @command("give bank details", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
@@ -71,6 +78,7 @@ def propose_bank_account(
 ) -> None:
     """Give the account that your party pays from and is paid to. A colleague must confirm it."""
     require_own_party(actor, party)
+    _check_passkey_rule()
     details = Details(holder, iban, bic, town, country, street, building, postcode).checked()
     _check_not_anothers(details.iban, party)
     last = latest_on(topic := f"{BANK_ACCOUNT}/{party}")
@@ -96,6 +104,7 @@ def propose_bank_account(
 def confirm_bank_account(*, actor: str, bank_account_id: int, digest: str) -> None:
     """Confirm a colleague's bank details. From then on, every open transfer goes there."""
     approver = verdicts.approver_for(actor, BANK_ACCOUNT, bank_account_id, digest)
+    _check_passkey_rule()
     account = BankAccount.objects.get(pk=bank_account_id)
     # An earlier release may have taken details that banks turn down.
     account.details.checked()

@@ -10,7 +10,7 @@ from django.db import InterfaceError, OperationalError
 from auditing import files
 from auditing.store import append, receipt_of, writing
 from calculations.readers.camt import BankEntry
-from settlements.core.access.models import Grant
+from settlements.core.access.queries import grants_with_power
 from settlements.core.jobs import job
 from settlements.core.refusals import Refusal
 from settlements.core.roles import Role
@@ -68,9 +68,7 @@ def book_the_rest(statement_id: int) -> None:
     if not untouched.filter(statement=statement_id).exists():
         return
     statement, actor = BankStatement.objects.get(id=statement_id), receipt_of(statement_id).actor
-    grant = Grant.objects.filter(
-        user=actor, role=Role.TSO, organisation=statement.party, revoked_seq=None
-    )
+    grant = grants_with_power().filter(user=actor, role=Role.TSO, organisation=statement.party)
     waiting = deque(in_booking_order(entries_in(statement.entries_file)))
     while waiting:
         with writing(actor):

@@ -1,6 +1,6 @@
 from settlements.core.approvals.events import Consent, Dissent, Proposal
 from settlements.core.concerns import Filter, Recipient, always, own_party
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import PersonalApproval, Visible, event
 from settlements.core.roles import Role
 
 
@@ -19,7 +19,7 @@ def _own_or_a_payees(person: Recipient) -> Filter:
     by=Role.TSO,
     notifies={Role.TSO: own_party("party")},
 )
-class BankAccountProposed(Proposal):
+class BankAccountProposed(Proposal, PersonalApproval):
     """A party proposed bank details, which the approval request's file holds."""
 
     party: str

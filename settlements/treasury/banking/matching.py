@@ -7,6 +7,7 @@ from django.db.models import Q
 
 from calculations.base.money import euros
 from settlements.clearing.accounts.models import Transfer
+from settlements.core.access.queries import has_dual_control
 from settlements.core.refusals import OutOfOrder
 from settlements.treasury.payments import events, recording
 from settlements.treasury.payments.models import Payment, PaymentState
@@ -66,6 +67,14 @@ def _ambiguity(moved: BankMovement, words: str, payment: Payment) -> OutOfOrder:
     )
 
 
+def _hold_for_two_people(moved: BankMovement, what: str) -> None:
+    """Anyone can write a bank statement, so under dual control it is no proof of these."""
+    if not moved.is_reviewed and has_dual_control():
+        raise OutOfOrder(
+            f"It {what}, which needs two people. Book it, and a colleague countersigns."
+        )
+
+
 def _reverse(
     transfer: Transfer, moved: BankMovement, cents: int, is_recipient: bool, payments: list[Payment]
 ) -> None:
@@ -87,6 +96,7 @@ def _reverse(
             "if the bank has taken the money back again."
         )
     if is_recipient:
+        _hold_for_two_people(moved, f"reverses payment {payment.id}")
         recording.reverse(payment, moved.day, _WHY, moved.entry)
     else:
         recording.reject(payment, moved.party, _WHY, moved.entry)
@@ -126,5 +136,7 @@ def _pay(
     if not near:
         recording.signed(transfer, transfer.payer if cents > 0 else transfer.payee, abs(cents))
     if is_recipient:
+        if recording.is_excessive(transfer, cents):
+            _hold_for_two_people(moved, "is far more than is owed")
         return recording.confirm(transfer, cents, moved.day, near[0] if near else None, moved.entry)
     return recording.on(transfer, events.PaymentReported, paid_on=moved.day, **about)

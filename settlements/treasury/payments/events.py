@@ -3,7 +3,7 @@ from datetime import date
 
 from calculations.base.money import euros
 from settlements.core.concerns import Filter, Recipient, always, own_party
-from settlements.core.event_types import Visible, event
+from settlements.core.event_types import NeedsTwo, Visible, event
 from settlements.core.roles import WORKER, Role
 
 _either_side = own_party("payer", "payee")
@@ -11,6 +11,11 @@ _either_side = own_party("payer", "payee")
 
 def _other_side(person: Recipient) -> Filter:
     return _either_side(person) & ~person.naming("party", person.organisation)
+
+
+def overpays_by_far(cents: int, outstanding_cents: int, transfer_cents: int) -> bool:
+    """Whether a payment leaves a transfer overpaid by more than a tenth of its amount."""
+    return cents > 0 and 10 * (cents - outstanding_cents) > transfer_cents
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,11 +61,14 @@ class PaymentReported(OnPayment):
     Visible.WITH_ITS_STREAM,
     by=Role.TSO,
     notifies={Role.TSO: _other_side},
+    joint=NeedsTwo("confirm a payment of {money}, far more than is owed", only_if="is_excessive"),
 )
 class PaymentConfirmed(OnPayment):
     # The id of the reported payment, or null if the money came without a report.
     payment: int | None
     paid_on: date
+    # Whether it overpays the transfer by far. Older events lack it.
+    is_excessive: bool = False
 
 
 @event(
@@ -93,6 +101,7 @@ class PaymentRejected(OnPayment):
     Visible.WITH_ITS_STREAM,
     by=Role.TSO,
     notifies={Role.TSO: _other_side, Role.AUDITOR: always},
+    joint=NeedsTwo("reverse payment {payment}, of {money}"),
 )
 class PaymentReversed(OnPayment):
     payment: int
@@ -133,6 +142,7 @@ class ContestEnding(OnTransfer):
     Visible.WITH_ITS_STREAM,
     by=Role.COMMISSION,
     notifies={Role.TSO: _either_side, **_OF_A_CONTEST},
+    joint=NeedsTwo("uphold contest {contest}, and restore the payment of {money}"),
 )
 class ContestUpheld(ContestEnding):
     """It makes a new confirmed payment. No field depends on the day or the number of the event."""
@@ -188,6 +198,7 @@ class InterestCharged(OnTransfer):
     Visible.WITH_ITS_STREAM,
     by=Role.TSO,
     notifies={Role.TSO: _other_side},
+    joint=NeedsTwo("waive the late interest that {payer} owes on {reference}"),
 )
 class InterestWaived(InterestCharged):
     party: str

@@ -48,12 +48,17 @@ def signed(transfer: Transfer, sender: str, amount_cents: int) -> int:
     return -amount_cents
 
 
+def is_excessive(transfer: Transfer, cents: int) -> bool:
+    return events.overpays_by_far(cents, transfer.outstanding_cents, transfer.amount_cents)
+
+
 def confirm(
     transfer: Transfer, cents: int, paid_on: date, report: Payment | None, entry: str | None = None
 ) -> None:
     check_day(transfer, paid_on)
     recipient = transfer.payee if cents > 0 else transfer.payer
     about = {"party": recipient, "payment": report.id if report else None, "amount_cents": cents}
+    about["is_excessive"] = is_excessive(transfer, cents)
     on(transfer, events.PaymentConfirmed, **about, paid_on=paid_on, entry=entry)
     settle_up(transfer.reference)
 

@@ -51,6 +51,8 @@ class VerificationRecord:
     head_hash: str
     checks: int
     report: list[CheckReport]
+    # Who controls the ledger, and how many approvals carry their author's signature.
+    remarks: list[str]
 
 
 def _record(each: Verification) -> VerificationRecord:
@@ -61,6 +63,7 @@ def _record(each: Verification) -> VerificationRecord:
         recompute=each.recompute,
         state=JobState(each.state),
         passed=each.passed,
+        remarks=each.remarks,
         head_seq=each.head_seq,
         head_hash=each.head_hash,
         checks=len(checks_for(each.recompute)),

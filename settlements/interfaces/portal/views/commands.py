@@ -1,9 +1,11 @@
 """The page of each command: its form, its refusals, and where it leads."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.http import url_has_allowed_host_and_scheme
 
@@ -16,16 +18,19 @@ from settlements.clearing.accounts.models import Issuer
 from settlements.clearing.disputes.models import DISPUTE
 from settlements.clearing.runs.queries import get_run
 from settlements.core.access.logins import get_login
+from settlements.core.access.queries import has_dual_control
 from settlements.core.access.recovery import invitation_after
+from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.commands import Command
+from settlements.core.control.events import ACCESS_REQUEST
 from settlements.core.parties.area_mapping import get_mapping
 from settlements.core.parties.collectives import COLLECTIVE
 from settlements.core.parties.models import Party
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.refusals import BadInput
 from settlements.core.roles import Role
-from settlements.core.wording import day_name, month_name, sentence_case
+from settlements.core.wording import day_name, listed, month_name, sentence_case, short_fingerprint
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.borders.commands import get_disagreement
@@ -55,6 +60,11 @@ _OWN_PAGES: dict[Command[...], str] = {
     ledger.post_congestion_income: "party_congestion",
     ledger.report_congestion_use: "party_congestion",
 }
+_PAGES_OFFERING: dict[Command[...], str] = {
+    ledger.confirm_people: "dual_control",
+    ledger.start_dual_control: "dual_control",
+    ledger.request_access: "me",
+}
 # The page of what each command makes. The number of its first event is that thing's id.
 _PAGES_MADE: dict[Command[...], str] = {
     ledger.order_payments: PAYMENT_ORDER,
@@ -67,14 +77,18 @@ _PAGES_MADE: dict[Command[...], str] = {
 }
 
 
-@page(posts=True)
-def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | HttpResponse:
+def page_for(command: Command[...]) -> Callable[..., HttpResponseBase]:
+    return page(posts=True, while_waiting=command.while_waiting)(partial(_give, command=command))
+
+
+def _give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | HttpResponse:
     command.check_role(viewer.grant)
     action, parameters = command.form, command.parameters
     target = {name: asked(request, name, parameters[name].annotation) for name in action.about}
     if None in target.values():
         raise BadInput("This address is incomplete. Open the form from the page that offers it.")
-    about, back = _about(viewer, target)
+    about, back = name_and_page(viewer, target)
+    back = to(_PAGES_OFFERING[command]) if command in _PAGES_OFFERING else back
     if command in _OWN_PAGES and "year" in target:
         back = to(_OWN_PAGES[command], target["year"], target["party"])
     data = posted(request)
@@ -85,21 +99,27 @@ def give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page | 
         if command in (ledger.invite_user, ledger.reset_login):
             invitation = invitation_after(receipt)
             name = get_login(invitation.user).shown_name
-            return Page("invited", name, {"invitation": invitation}, "people")
-        then = request.GET.get("next", "")
+            return Page(
+                "invited",
+                name,
+                {"invitation": invitation, "dual_control": has_dual_control()},
+                "people",
+            )
+        is_proposed = viewer.joint_acts().filter(pk=receipt.seq).exists()
+        then = "" if is_proposed else request.GET.get("next", "")
         is_local = url_has_allowed_host_and_scheme(then, None) and then.startswith("/")
         return redirect(then if is_local else _after(command, receipt, form.cleaned_data) or back)
     context = {
         "offer": Offer(form, request.get_full_path()),
         "about": about,
         "back": back,
-        "warnings": _warnings(viewer, command, target),
+        "warnings": warnings_for(viewer, command, target),
         "meaning": action.intro,
     }
     return Page("command", action.title, context, year=target.get("year"), status=form.status)
 
 
-def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
+def name_and_page(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
     """Give the name and the page of what a form is about. Refuse what the viewer may not see."""
     match target:
         case {"submission_id": number}:
@@ -113,6 +133,15 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
         case {"collective_id": number}:
             approval = found(ApprovalRequest.objects.filter(kind=COLLECTIVE), COLLECTIVE, number)
             return approval.label, to("collective", number)
+        case {"joint_act_id": number}:
+            return found(viewer.joint_acts(), "joint act", number).approval.label, to(
+                JOINT_ACT, number
+            )
+        case {"access_request_id": number}:
+            asked = found(viewer.access_requests(), "access request", number)
+            keys = listed(map(short_fingerprint, asked.keys)) or "no key"
+            words = f"{get_login(asked.approval.author).shown_name}, as {asked.holder}, with {keys}"
+            return words, to(ACCESS_REQUEST, number)
         case {"accord_id": number}:
             agreed = found(viewer.agreed_values(), "agreed border value", number)
             return agreed.approval.label, to(AGREED_VALUE, number)
@@ -173,7 +202,7 @@ def _about(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
     return "", to("home")
 
 
-def _warnings(viewer: Viewer, command: Command[...], target: dict[str, Any]) -> list[str]:
+def warnings_for(viewer: Viewer, command: Command[...], target: dict[str, Any]) -> list[str]:
     """List what to check before ordering, reporting or restoring a payment."""
     if command == ledger.uphold_contest:
         return before_upholding(viewer, target["contest_id"])
@@ -201,6 +230,8 @@ def _current(command: Command[...], target: dict[str, Any]) -> dict[str, Any]:
 
 def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> str | None:
     """Give the page to show after a command, or None to go back to where the form was opened."""
+    if command in _PAGES_OFFERING:
+        return None
     if made := ApprovalRequest.objects.filter(id=receipt.seq).first():
         return to(made.kind, made.id)
     if command in _PAGES_MADE:

@@ -11,8 +11,10 @@ from calculations.compensation.methods import find_method, parameter_label
 from calculations.compensation.result import Result
 from settlements import ledger
 from settlements.clearing.accounts.models import Invoice
+from settlements.clearing.decisions.hearing import hearing_refusals
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import changed_since, get_run, left_out_of, result_of
+from settlements.core.approvals.joint_acts import proposal_of
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.commands import Command
 from settlements.core.parties.register import party_names
@@ -44,7 +46,9 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     may_act = is_open and viewer.role == Role.COMMISSION
     target: dict[str, Any] = {"run_id": run_id, "digest": approval.digest}
     commands: list[Command[...]] = [ledger.return_run] if may_act else []
-    if may_act and own.is_due and not stale:
+    waiting = list(viewer.waiting_acts(approval.stream)) if is_open else []
+    is_proposed = any("decision.signed" in proposal_of(each.pk).effect_types for each in waiting)
+    if may_act and own.is_due and not stale and not is_proposed:
         commands.insert(0, ledger.sign_decision if is_final else ledger.grant_leave)
     corrections = Correction.objects.filter(year=run.year, id__lt=run.id).exclude(amends_seq=None)
     amends = corrections.order_by("id").last()
@@ -54,6 +58,7 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     ]
     context = {
         "run": run,
+        "waiting_acts": waiting,
         "state": cells.badge(run_state(run)),
         "result": result,
         "amends": amends,
@@ -64,12 +69,12 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         "tallies": [_tally(role, answers) for role in (Role.TSO, Role.REGULATOR)],
         "unsettled": is_open and sum(not each.consents and not each.overruled for each in answers),
         "offers": actions.offers(request, viewer, commands, **target),
-        "dissent": _dissent(answers, target if may_act and not stale else None),
+        "dissent": _dissent(run, answers, target if may_act and not stale else None),
         "provisos": provisos(viewer, run, result)
         + [f"{each.label} was set aside: {each.set_aside_reason}" for each in set_aside],
         "filled": filled_table(run, result),
         "parameters": Table("Parameters", ["Parameter", "Value"], parameters),
-        "positions": _final_positions(run, result) if is_final else positions_table(run, result),
+        "positions": final_positions(run, result) if is_final else positions_table(run, result),
     }
     title = f"Authorisation to operate {run.year}"
     if is_final:
@@ -88,12 +93,16 @@ def _tally(role: Role, answers: list[Answer]) -> dict[str, Any]:
     return {"label": label, "yes": consents[True], "all": len(own), "rest": rest}
 
 
-def _dissent(answers: list[Answer], target: dict[str, Any] | None) -> Table:
+def _dissent(run: Run, answers: list[Answer], target: dict[str, Any] | None) -> Table:
     """List who has objected or not answered. With a `target`, each has a button to overrule it."""
+
+    hearings = hearing_refusals(run) if target else {}
 
     def overrule(each: Answer) -> cells.Cell:
         if target is None or each.overruled:
             return cells.BLANK
+        if too_soon := hearings.get((each.role, each.organisation)):
+            return cells.text(None, note=too_soon)
         link = to_form(ledger.overrule, **target, role=each.role, organisation=each.organisation)
         return cells.button("Overrule", link)
 
@@ -103,7 +112,7 @@ def _dissent(answers: list[Answer], target: dict[str, Any] | None) -> Table:
     return Table("Objections and pending answers", [*ANSWER_HEADINGS, ""], rows, empty)
 
 
-def _final_positions(run: Run, result: Result) -> Table:
+def final_positions(run: Run, result: Result) -> Table:
     names, nets = party_names(), {each.code: each.net_cents for each in result.parties}
     before = Invoice.objects.filter(year=run.year, id__lt=run.posted_seq or last_seq() + 1)
     billed = {k: int(v) for k, v in before.values_list("party").annotate(Sum("amount_cents"))}

@@ -9,8 +9,9 @@ from django.utils import timezone
 from settlements import ledger
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import result_of
-from settlements.core.access.queries import is_demo
-from settlements.core.access.second_factor import device_of
+from settlements.core.access.queries import has_dual_control, is_demo
+from settlements.core.access.second_factor import has_second_factor
+from settlements.core.control.events import SOLE_CONTROL
 from settlements.core.roles import Role
 from settlements.core.wording import listed, sentence_case
 from settlements.interfaces.portal import cells, links
@@ -60,6 +61,12 @@ def _link_of(viewer: Viewer, task: Task) -> str:
             return to("party_tariffs", task.slot.year, task.slot.party)
         case Need.POST_INCOME | Need.REPORT_USE if task.slot:
             return to("party_congestion", task.slot.year, task.slot.party)
+        case Need.COUNTERSIGN:
+            return to("joint_act", task.subject)
+        case Need.ANSWER_ACCESS:
+            return to("access_request", task.subject)
+        case Need.CONFIRM_PEOPLE | Need.START_DUAL_CONTROL:
+            return to("dual_control")
         case Need.CORRECT:
             return to("disputes", task.year)
         case Need.REVIEW_BANK_ENTRIES:
@@ -72,6 +79,7 @@ def _link_of(viewer: Viewer, task: Task) -> str:
         Need.SET_ISSUER: to_form(ledger.set_issuer),
         Need.INVITE_PEOPLE: to_form(ledger.invite_user),
         Need.OPEN_YEAR: to_form(ledger.open_year),
+        Need.REQUEST_ACCESS: to("me"),
         Need.VERIFY: to("verifications"),
     }
     return forms.get(task.need) or to("parties")
@@ -90,8 +98,10 @@ def _notice_row(viewer: Viewer, entry: EventRecord) -> list[Cell]:
     ]
 
 
-@page()
-def home(request: HttpRequest, viewer: Viewer) -> Page:
+@page(while_waiting=True)
+def home(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
+    if viewer.is_waiting:
+        return redirect("me")
     years = years_in_progress()
     tasks, pager = paged(request, "tasks", agenda(viewer, years))
     rows = [[cells.text(each.title, _link_of(viewer, each)), _due(each.due_on)] for each in tasks]
@@ -106,7 +116,8 @@ def home(request: HttpRequest, viewer: Viewer) -> Page:
             for year, progress in years.items()
         ],
         "notices": [(each, page_of(each)) for each in recent],
-        "lacks_device": needs_device and not device_of(viewer.login),
+        "lacks_device": needs_device and not has_second_factor(viewer.login),
+        "sole_control": "" if has_dual_control() else SOLE_CONTROL,
     }
     if run := latest.last():
         result = result_of(run)

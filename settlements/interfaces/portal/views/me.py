@@ -1,28 +1,29 @@
-"""A user's own settings: mail, password, second factor and tokens."""
+"""A user's own settings: mail, password and tokens."""
 
-from base64 import b32encode
 from collections.abc import Callable
 from typing import Any
 
-import segno
 from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import password_validation, update_session_auth_hash
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
 
 from settlements.core.access import logins, passwords, second_factor, tokens
+from settlements.core.access.queries import has_dual_control
 from settlements.core.refusals import Refusal
 from settlements.interfaces.portal import cells, fields
-from settlements.interfaces.portal.forms import PASS_KEY, PlainForm, posted
+from settlements.interfaces.portal.forms import PlainForm, posted
 from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.own_keys import approval_context, keys_table
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
 from settlements.oversight.permissions.viewer import Viewer
 
-KEY_BEING_ENROLLED = "second_factor_key"
+WAITS_AFTERWARDS = (
+    "Under dual control, your login then has no power until another person approves it."
+)
 
 
 class MailForm(PlainForm):
@@ -47,11 +48,6 @@ class PasswordForm(PlainForm):
         return ""
 
 
-class CodeForm(PlainForm):
-    code = fields.one_time_code()
-    password = fields.password()
-
-
 class TokenForm(PlainForm):
     name = forms.CharField(label="What it is for")
     days = forms.IntegerField(
@@ -63,17 +59,16 @@ class TokenForm(PlainForm):
     password = fields.password()
 
 
-def _change(
+def change_setting(
     request: HttpRequest,
     viewer: Viewer,
-    form_class: type[PlainForm],
+    form: PlainForm,
     apply: Callable[[dict[str, Any]], str | Page],
     title: str,
     template: str = "setting",
     **context: Any,
 ) -> Page | HttpResponse:
     """Show a settings form. Once it is valid and any password is right, call `apply` on it."""
-    form = form_class(posted(request), initial=context.get("initial"))
     if form.is_valid():
         try:
             if "password" in form.fields:
@@ -90,7 +85,7 @@ def _change(
     return Page(template, title, context | {"form": form}, "me", trail=trail, status=form.status)
 
 
-@page()
+@page(while_waiting=True)
 def me(request: HttpRequest, viewer: Viewer) -> Page:
     rows = [
         [
@@ -104,14 +99,20 @@ def me(request: HttpRequest, viewer: Viewer) -> Page:
     ]
     headings = ["For", "State", "Made", "Expires", ""]
     context = {
-        "has_device": second_factor.device_of(viewer.login) is not None,
+        **approval_context(request, viewer),
+        "keys": keys_table(viewer),
         "mails": settings.ITC_MAILS,
         "tokens": Table("Tokens for the API", headings, rows, "You have none."),
     }
-    return Page("me", "Settings", context, "me", links=[("Make a token", to("new_token"))])
+    links = [("Add a passkey", to("new_passkey"))]
+    if not second_factor.device_of(viewer.login):
+        links.append(("Set up an authenticator", to("authenticator")))
+    if not viewer.is_waiting:
+        links.append(("Make a token", to("new_token")))
+    return Page("me", "Settings", context, "me", links=links)
 
 
-@page(posts=True)
+@page(posts=True, while_waiting=True)
 def mail(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
     def apply(given: dict[str, Any]) -> str:
         email, mail_notices = given["email"], given["mail_notices"]
@@ -119,40 +120,22 @@ def mail(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
         return "Your mail settings are saved."
 
     initial = {"email": viewer.login.email, "mail_notices": viewer.login.mail_notices}
-    return _change(request, viewer, MailForm, apply, "Change the mail settings", initial=initial)
+    form = MailForm(posted(request), initial=initial)
+    if has_dual_control():
+        form.fields["email"].help_text = f"Take care if you change it. {WAITS_AFTERWARDS}"
+    return change_setting(request, viewer, form, apply, "Change the mail settings")
 
 
-@page(posts=True)
+@page(posts=True, while_waiting=True)
 def password(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
     def apply(given: dict[str, Any]) -> str:
         passwords.change_password(viewer.login, given["new_password"])
         update_session_auth_hash(request, viewer.login)
         return "Your password is changed, and your other sessions are ended."
 
-    return _change(request, viewer, PasswordForm, apply, "Change the password")
-
-
-@page(posts=True)
-def authenticator(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
-    def remove(given: dict[str, Any]) -> str:
-        second_factor.redeem(viewer.login, given["code"])
-        second_factor.remove_device(viewer.login)
-        return "The authenticator is removed."
-
-    if second_factor.device_of(viewer.login):
-        return _change(request, viewer, CodeForm, remove, "Remove the authenticator")
-    key = request.session.setdefault(KEY_BEING_ENROLLED, default_key())
-
-    def enrol(given: dict[str, Any]) -> str:
-        request.session[PASS_KEY] = second_factor.enrol(viewer.login, key, given["code"])
-        del request.session[KEY_BEING_ENROLLED]
-        return "The authenticator is set up."
-
-    device = TOTPDevice(user=viewer.login, key=key)
-    picture = segno.make(device.config_url).svg_data_uri(scale=4, light="white")
-    shown = {"picture": picture, "secret": b32encode(device.bin_key).decode()}
-    title = "Set up an authenticator"
-    return _change(request, viewer, CodeForm, enrol, title, "authenticator", **shown)
+    return change_setting(
+        request, viewer, PasswordForm(posted(request)), apply, "Change the password"
+    )
 
 
 @page(posts=True)
@@ -161,7 +144,7 @@ def new_token(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
         _, secret = tokens.create_token(viewer.login, name=given["name"], days=given["days"])
         return Page("token", "Your new token", {"secret": secret, "portal": settings.ITC_URL}, "me")
 
-    return _change(request, viewer, TokenForm, apply, "Make a token")
+    return change_setting(request, viewer, TokenForm(posted(request)), apply, "Make a token")
 
 
 @page(posts=True)
@@ -172,7 +155,9 @@ def revoke_token(request: HttpRequest, viewer: Viewer, token_id: str) -> Page | 
         tokens.revoke_token(viewer.login, token_id)
         return "The token is revoked."
 
-    return _change(request, viewer, PlainForm, apply, "Revoke the token", about=name)
+    return change_setting(
+        request, viewer, PlainForm(posted(request)), apply, "Revoke the token", about=name
+    )
 
 
 @page()

@@ -152,6 +152,7 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
     headings = ["Payment", "Value date", "Amount (€)", "State", ""]
     context = {
         "transfer": shown,
+        "waiting_acts": viewer.waiting_acts(f"transfer/{row.pk}"),
         "warnings": [each.warning for each in changes_to_check([row]).values()],
         "ordered": viewer.sees(row.payer, row.year) and standing_lines([row]).get(row.pk),
         "state": _state(shown),

@@ -14,6 +14,12 @@ from settlements.interfaces.portal.tables import Table, paged
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
 
 
+def _state(person: Person) -> str:
+    if not person.has_password:
+        return "invited"
+    return "open" if person.waits_for_approval else "active"
+
+
 @page(*OVERSEERS)
 def people(request: HttpRequest, viewer: Viewer) -> Page:
     role, organisation = asked(request, "role", Role), asked(request, "organisation", str)
@@ -44,7 +50,7 @@ def people(request: HttpRequest, viewer: Viewer) -> Page:
             cells.text(each.username),
             cells.text(each.name, note=each.email),
             cells.text(each.role.titled(each.organisation) if each.role else "None"),
-            cells.badge("active" if each.has_password else "invited"),
+            cells.badge(_state(each)),
             cells.text("Yes" if each.has_second_factor else "No"),
             cells.moment(each.last_login),
             buttons(each),

@@ -1,0 +1,1 @@
+"""Dual control: starting it, approving logins, and countersigning what needs two people."""

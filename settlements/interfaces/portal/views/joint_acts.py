@@ -1,0 +1,116 @@
+"""A joint act's page, on which the second person sees what it does and countersigns it."""
+
+from contextlib import suppress
+from typing import Any
+
+from django.http import HttpRequest
+
+from settlements import ledger
+from settlements.clearing.runs.queries import get_run, result_of
+from settlements.core.approvals.events import JOINT_ACT
+from settlements.core.approvals.models import JointAct, State
+from settlements.core.approvals.queries import waiting_for
+from settlements.core.arguments import converted
+from settlements.core.commands import Command
+from settlements.core.control.countersigning import proposed_command
+from settlements.core.refusals import Refusal
+from settlements.core.wording import listed, sentence_case
+from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.answer_tables import answers_table
+from settlements.interfaces.portal.cells import Cell
+from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.commands import name_and_page, warnings_for
+from settlements.interfaces.portal.views.decision import final_positions
+from settlements.oversight.agenda.waiting import pending_approvers
+from settlements.oversight.permissions.answers import answers_on
+from settlements.oversight.permissions.people import acts
+from settlements.oversight.permissions.viewer import Viewer, found
+
+_STATES = {State.APPROVED.value: "countersigned", State.SET_ASIDE.value: "withdrawn"}
+_LEAD = "You answer for this as much as its author does. It is carried out as soon as you sign."
+
+
+def _state(act: JointAct) -> Cell:
+    return cells.badge(_STATES.get(act.approval.state, act.approval.state))
+
+
+def joint_acts_table(request: HttpRequest, viewer: Viewer) -> Table:
+    shown, pager = paged(request, "joint_acts", viewer.joint_acts().order_by("-pk"))
+    made = acts(viewer, [each.pk for each in shown])
+    rows = [
+        [
+            cells.text(sentence_case(each.approval.title), to(JOINT_ACT, each.pk)),
+            cells.act(made[each.pk]),
+            _state(each),
+        ]
+        for each in shown
+    ]
+    empty = "Nothing has needed a second person yet."
+    return Table("Joint acts", ["What", "Proposed by", "State"], rows, empty, pager=pager)
+
+
+@page()
+def joint_act(request: HttpRequest, viewer: Viewer, joint_act_id: int) -> Page:
+    act = found(viewer.joint_acts(), "joint act", joint_act_id)
+    approval, (command, proposed) = act.approval, proposed_command(act.approval)
+    given, is_open = proposed.arguments, approval.state == State.OPEN
+    commands: list[Command[...]] = []
+    if pending_approvers(viewer).filter(approval=act.pk).exists():
+        commands = [ledger.countersign, ledger.reject_joint_act]
+    elif is_open and approval.author == viewer.id:
+        commands = [ledger.withdraw_joint_act]
+    context: dict[str, Any] = {
+        "approval": approval,
+        "state": _state(act),
+        "made": acts(viewer, [act.pk])[act.pk],
+        "waits_for": listed(waiting_for(approval)),
+        "facts": _facts(command, given),
+        "offers": actions.offers(
+            request, viewer, commands, joint_act_id=act.pk, digest=approval.digest
+        ),
+        "heading": "This needs your approval" if len(commands) > 1 else "You proposed this",
+        "lead": _LEAD if len(commands) > 1 else "",
+        "answers": answers_table(answers_on(viewer, approval)),
+    }
+    types = command.parameters
+    named = (name for name in command.form.about if name in given)
+    target = {name: converted(name, given[name], types[name].annotation) for name in named}
+    # What it was about can be gone by now, or be hidden from this viewer.
+    with suppress(Refusal):
+        context["about"], link = name_and_page(viewer, target)
+        is_own = viewer.sees_everything or not act.is_public
+        context["link"] = link if is_own else ""
+        context["warnings"] = warnings_for(viewer, command, target) if is_open else []
+    if command is ledger.sign_decision and viewer.sees_everything:
+        run = get_run(given["run_id"])
+        context["positions"] = final_positions(run, result_of(run))
+        context["link"] = to("decision", run.id)
+    trail = [("Dual control", to("dual_control"))]
+    return Page("joint_act", sentence_case(approval.title), context, "dual_control", trail=trail)
+
+
+def _facts(command: Command[...], given: dict[str, Any]) -> list[tuple[str, Cell]]:
+    """Show what the author typed into the form, each under its field's label."""
+    facts = []
+    for name in command.parameters:
+        value, declared = given.get(name), command.form_field(name)[1]
+        is_settled = name in command.form.about and "content" not in given
+        if is_settled or name in ("digest", "file_name") or value in (None, "") or value is False:
+            continue
+        if name == "content":
+            facts.append(("File", cells.text(given["file_name"], to("stored_file", value))))
+        else:
+            cell = cells.money(value) if declared.in_euros else cells.text(_in_words(value))
+            facts.append((declared.label, cell))
+    return [(label, cell) for label, cell in facts if cell.html]
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, dict):
+        parts = ((key, _in_words(each)) for key, each in value.items() if each is not None)
+        return ", ".join(f"{key.replace('_', ' ')}: {text}" for key, text in parts)
+    if isinstance(value, list):
+        return "\n".join(map(_in_words, value))
+    return "Yes" if value is True else str(value)
