@@ -2,6 +2,7 @@
 
 import json
 import os
+from datetime import date, timedelta
 
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
@@ -12,13 +13,17 @@ from fido2.utils import websafe_decode, websafe_encode
 
 from auditing import files
 from auditing.projections import links
+from auditing.store import backdated, now
 from settlements import ledger
 from settlements.core.access import passkeys, second_factor
 from settlements.core.access.models import Grant, User
 from settlements.oversight.audits.authority import check_authority
 from settlements.oversight.audits.scrutiny import Scrutiny
+from tests.world import PARTIES, YEAR, World
+from tests.worlds import built_once
 
 ORIGIN = "http://localhost:8000"
+LONG_AGO = now() - timedelta(days=100)
 _FLAGS = webauthn.AuthenticatorData.FLAG
 
 
@@ -100,16 +105,29 @@ def holders():
     )
 
 
-def confirm_lists(users=None):
+def confirm_lists(users=None, passkeys=()):
+    signers = {each.user: each for each in passkeys}
     for user in holders() if users is None else users:
-        ledger.confirm_people(actor=user, digest=ledger.people_digest(user))
+        if user in signers:
+            signers[user].sign(ledger.confirm_people, digest=ledger.people_digest(user))
+        else:
+            ledger.confirm_people(actor=user, digest=ledger.people_digest(user))
 
 
-def under_dual_control(world):
+def under_dual_control(world, passkeys=()):
     ready_for_dual_control(world)
-    confirm_lists()
+    confirm_lists(passkeys=passkeys)
     ledger.start_dual_control(actor=world.admin)
     return world
+
+
+@built_once
+def with_a_final_run():
+    """A year of one month, under dual control since just before its final run at LONG_AGO."""
+    with backdated(LONG_AGO):
+        world = World(starts=dict.fromkeys(PARTIES, date(YEAR, 12, 1)))
+        world.opened(late_interest_percent="7.3", hearing_days=10).forecast().authorised()
+        return under_dual_control(world.banked().months([12])).final_run()
 
 
 def findings():

@@ -22,7 +22,7 @@ from settlements.core.access.events import LoginReset
 from settlements.core.access.mail import can_mail, mail
 from settlements.core.access.models import Authenticator, User
 from settlements.core.access.outbox_models import MailKind, MailState, OutgoingMail
-from settlements.core.access.queries import find_grant, has_dual_control
+from settlements.core.access.queries import find_grant, has_dual_control, is_waiting
 from settlements.core.access.tokens import revoke_all_tokens
 from settlements.core.jobs import enqueue, job
 
@@ -56,7 +56,8 @@ def recovered(user: User) -> None:
     whoever can read the mailbox can use one.
     """
     with writing(owner := str(user.pk)):
-        if has_dual_control() and find_grant(owner, even_waiting=True):
+        is_expected = is_waiting(owner) and not user.has_usable_password()
+        if has_dual_control() and find_grant(owner, even_waiting=True) and not is_expected:
             append(f"user/{owner}", LoginReset(user=owner, second_factor=False))
     revoke_all_tokens(user)
     reset_lockout(username=user.username)

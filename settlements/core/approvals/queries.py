@@ -50,7 +50,7 @@ def first_approved_seqs(topics: Collection[str]) -> dict[str, int]:
 
 
 def digest_of(subject_id: int) -> str:
-    """The digest by which to answer a submission, a completed run, a collective or bank details."""
+    """The digest by which to answer a submission, a completed run or any other request."""
     approval = ApprovalRequest.objects.filter(id=subject_id).first()
     if approval is None:
         raise BadInput(f"{subject_id} is not a submission, a completed run or a collective.")

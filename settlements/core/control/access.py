@@ -2,7 +2,6 @@
 
 from auditing import files
 from auditing.store import append, next_seq, now, writing
-from settlements.core.access.logins import get_login
 from settlements.core.access.models import EnrolledKey, Grant, KeyKind, Ledger, WaitingLogin
 from settlements.core.access.persons import twin_of
 from settlements.core.access.queries import (
@@ -67,8 +66,6 @@ def _keys_to_approve(user: str) -> tuple[str, ...]:
 
 def _require_own_person(user: str) -> None:
     """Keep it true that no two logins with power are one person."""
-    if not get_login(user).name:
-        raise OutOfOrder("This login has no name. An administrator must amend it first.")
     if twins := twin_of(user, list(grants_with_power().values_list("user", flat=True))):
         raise OutOfOrder(
             f"Another login has the same {twins.shared}, so the two count as one person. An "

@@ -131,7 +131,8 @@ def end_jurisdiction(*, actor: str, regulator: str, party: str, end: EndDay) -> 
     """
     jurisdictions = _jurisdictions(regulator, party)
     span = _last_span(jurisdictions, end, f"jurisdiction of {regulator} over {party}")
-    append(f"regulator/{regulator}", events.JurisdictionEnded(jurisdiction=span.id, end=end))
+    ended = events.JurisdictionEnded(jurisdiction=span.id, end=end, party=party)
+    append(f"regulator/{regulator}", ended)
     _check_decided_years(Relation(party, regulator))
 
 

@@ -1,11 +1,17 @@
 from datetime import date
 
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal
-from settlements.core.concerns import always, as_approver
+from settlements.core.concerns import always, as_approver, own_party
 from settlements.core.event_types import NeedsTwo, Visible, event, public_admin_event
 from settlements.core.parties.identity import Identity
 from settlements.core.roles import Role
 from settlements.core.wording import day_name
+
+_BOTH_SIDES = {
+    Role.TSO: own_party("party"),
+    Role.REGULATOR: lambda person: person.where(stream=f"regulator/{person.organisation}"),
+    Role.AUDITOR: always,
+}
 
 
 @public_admin_event(
@@ -55,10 +61,13 @@ class RegulatorRegistered:
     name: str
 
 
-@public_admin_event(
+@event(
     "jurisdiction.assigned",
     "put {party} under the regulator {regulator} from {start:day}",
-    NeedsTwo("put {party} under the regulator {regulator} from {start}"),
+    Visible.TO_ALL,
+    by=Role.ADMINISTRATOR,
+    notifies=_BOTH_SIDES,
+    joint=NeedsTwo("put {party} under the regulator {regulator} from {start}"),
 )
 class JurisdictionAssigned:
     regulator: str
@@ -66,14 +75,19 @@ class JurisdictionAssigned:
     start: date
 
 
-@public_admin_event(
+@event(
     "jurisdiction.ended",
     "ended {jurisdiction:name} from {end:day}",
-    NeedsTwo("end the jurisdiction of {regulator} over {party} from {end}"),
+    Visible.TO_ALL,
+    by=Role.ADMINISTRATOR,
+    notifies=_BOTH_SIDES,
+    joint=NeedsTwo("end the jurisdiction of {regulator} over {party} from {end}"),
 )
 class JurisdictionEnded:
     jurisdiction: int
     end: date
+    # Older events lack it.
+    party: str = ""
 
 
 @event(

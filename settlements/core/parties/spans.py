@@ -128,7 +128,8 @@ def record_spans(relation: Relation, wanted: list[Days]) -> None:
 
 def _end(relation: Relation, row: int, end: date) -> None:
     if relation.regulator:
-        append(relation.stream, events.JurisdictionEnded(jurisdiction=row, end=end))
+        ended = events.JurisdictionEnded(jurisdiction=row, end=end, party=relation.party)
+        append(relation.stream, ended)
     else:
         append(
             relation.stream, events.PartyWithdrawn(party=relation.party, membership=row, end=end)

@@ -6,7 +6,8 @@ from auditing.store import append
 from settlements.core.access.events import RoleGranted, RoleRevoked
 from settlements.core.access.logins import create_login, get_login, record_amendment
 from settlements.core.access.models import User
-from settlements.core.access.queries import find_grant
+from settlements.core.access.persons import twin_of
+from settlements.core.access.queries import find_grant, grants_with_power, has_dual_control
 from settlements.core.access.recovery import record_reset
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.form_fields import FormField
@@ -61,6 +62,10 @@ def invite_user(
 def amend_login(*, actor: str, user: str, name: str, email: Email) -> None:
     """Correct a person's name or e-mail address."""
     record_amendment(get_login(user), name=name, email=email)
+    others = list(grants_with_power().values_list("user", flat=True))
+    if user == actor and has_dual_control() and (twins := twin_of(user, others)):
+        # Such a login is never approved, and there may be no other administrator to mend it.
+        raise BadInput(f"That would lock you out, since the logins {twins}.")
 
 
 @route("Register", "users/{user}/reset/")

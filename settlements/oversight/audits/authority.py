@@ -19,6 +19,12 @@ ADMINISTRATOR = Role.ADMINISTRATOR
 _RESTORING = ("party.admitted", "party.withdrawn", "jurisdiction.assigned", "jurisdiction.ended")
 _OF_OWN_KEYS = ("authenticator.enrolled", "passkey.enrolled", "key.removed")
 _OF_A_LOGIN, _KEEPERS = ("login.reset", "login.amended"), (ADMINISTRATOR, "operator")
+# What these answer. Any other answer is to the request whose type starts as its own does.
+_ANSWERS = {
+    "leave.granted": "indicative run",
+    "decision.signed": "final run",
+    "approval.overruled": "run",
+}
 _ISSUERS = {
     **dict.fromkeys(("statement", "decision", "report"), (ADMINISTRATOR, COMMISSION)),
     **dict.fromkeys(("charges", "bill"), (TSO,)),
@@ -33,6 +39,9 @@ class _Witness:
         self.held: dict[str, Held] = {"worker": ("worker", ""), "operator": ("operator", "")}
         # Each approval request's author, digest and approvers.
         self.approvals: dict[int, tuple[str, str, set[Held]]] = {}
+        # What each approval request is, such as "submission" or "final run".
+        self.kinds: dict[int, str] = {}
+        self.decided: set[int] = set()
         # The command and the actor that last dropped a correction.
         self.dropping: tuple[int, str] | None = None
 
@@ -65,6 +74,8 @@ class _Witness:
         if event.type == "payment.contested":
             sender = payload["payer" if payload["amount_cents"] > 0 else "payee"]
             return None if sender == held[1] else f"only {sender} can contest what it sent"
+        if event.type == "settlement.posted" and payload["round"]["stage"] == "final":
+            return None if payload["run"] in self.decided else "no decision was signed on that run"
         if "digest" in payload and "subject" in payload:
             return self._to_answer(event, payload, held)
         return None
@@ -73,6 +84,9 @@ class _Witness:
         author, digest, approvers = self.approvals.get(payload["subject"], ("", None, set()))
         if payload["digest"] != digest:
             return "the digest that it answers is not that of the approval request"
+        wanted = _ANSWERS.get(event.type, event.type.partition(".")[0])
+        if not self.kinds[payload["subject"]].endswith(wanted):
+            return "it answers a request of another kind"
         if "role" not in payload:
             return None
         approver = payload["role"], payload["organisation"]
@@ -91,7 +105,12 @@ class _Witness:
             self.held.pop(payload["user"], None)
         elif event.type == "correction.dropped":
             self.dropping = event.command_seq, event.actor
+        elif event.type == "run.requested":
+            self.kinds[event.seq] = f"{payload['round']['stage']} run"
+        elif event.type == "decision.signed":
+            self.decided.add(payload["subject"])
         elif "subject_file" in payload:
+            self.kinds.setdefault(payload["subject"], event.type.partition(".")[0])
             approvers = {(each["role"], each["organisation"]) for each in payload["voices"]}
             author = payload["author"] if event.actor == "worker" else event.actor
             self.approvals[payload["subject"]] = author, payload["subject_file"], approvers

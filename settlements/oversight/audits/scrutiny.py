@@ -45,6 +45,8 @@ class Scrutiny:
         self._passkeys = PasskeyWitness(self._control, self._read_file)
         self._findings: dict[str, list[str]] = {findings.PASSKEYS: [], findings.DUAL_CONTROL: []}
         self._recoveries: list[int] = []
+        # Before dual control: the keys that came after a login's first passkey.
+        self._unapproved_keys: list[int] = []
         # The events by which each decision was proposed and signed.
         self._decisions: dict[int, list[int]] = {}
         for link in self._links():
@@ -68,6 +70,10 @@ class Scrutiny:
             self._decisions[event.seq] = [payload["subject"], event.seq]
         elif event.type == "access.recovered":
             self._recoveries.append(event.seq)
+        elif event.type.endswith(".enrolled") and not self._history.dual_control_seq:
+            earlier = (e for seq, e in self._passkeys.passkeys.items() if seq < event.seq)
+            if any(each["user"] == event.actor for each in earlier):
+                self._unapproved_keys.append(event.seq)
         if self._is_whole:
             self._object(findings.DUAL_CONTROL, event, self._control.objection(event, payload))
             for witness in (self._passkeys, self._control, self._history):
@@ -114,6 +120,11 @@ class Scrutiny:
                 lines.append(f"The decision at event {seq} is signed by {listed(signers)}.")
         for each in (each for each in trusted if each in passkeys.vouched_until):
             lines.append(f"The passkey {each} vouches up to event {passkeys.vouched_until[each]}.")
+        if self._unapproved_keys and not since:
+            lines.append(
+                "Warning: a login that had a passkey got another key, with nobody's approval, at "
+                f"event {listed(map(str, self._unapproved_keys))}. Ask its owner whose key that is."
+            )
         for seq in self._recoveries:
             lines.append(f"Warning: at event {seq} the operator let a login in, as a last resort.")
         return lines
