@@ -15,8 +15,8 @@ def test_the_manual_has_every_public_name_and_every_commands_arguments():
     for name in ledger.__all__:
         assert re.search(rf"`{name}\b", COMMANDS), f"docs/commands.md lacks {name}."
         if isinstance(command := getattr(ledger, name), Command):
-            listed = re.search(rf"^\| `{name}` \|[^`]*`(.*?)`", COMMANDS, re.M)[1]
-            arguments = [each.split("=")[0] for each in listed.split(", ")]
+            listed = re.search(rf"^\| `{name}` \|[^`\n]*(?:`(.*?)`|$)", COMMANDS, re.M)[1]
+            arguments = [each.split("=")[0] for each in listed.split(", ")] if listed else []
             assert ["actor", *arguments] == list(inspect.signature(command).parameters)
 
 
