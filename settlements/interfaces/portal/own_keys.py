@@ -37,7 +37,7 @@ def keys_table(viewer: Viewer) -> Table:
             ]
         )
     empty = "You have none." + (" A demonstration asks for none." if is_demo() else "")
-    note = "A passkey also signs your approvals. With no authenticator beside it, it must sign all."
+    note = "A passkey also signs your approvals. If you have no authenticator, it must sign each."
     return Table("Second factors", ["Kind", "Fingerprint", "State", "Since", ""], rows, empty, note)
 
 
@@ -54,7 +54,7 @@ def approval_context(request: HttpRequest, viewer: Viewer) -> dict[str, Any]:
         "approval": {
             "is_asked": is_asked,
             "who": listed(Role(role).named(code) for role, code in approvers),
-            "fingerprints": listed(short_fingerprint(each.fingerprint) for each in keys),
+            "fingerprints": [short_fingerprint(each.fingerprint) for each in keys],
             "rejections": rejections,
             "offers": actions.offers(request, viewer, [ledger.request_access] if may_ask else []),
         }

@@ -22,9 +22,16 @@ class PasskeyAsked(Exception):
 
     def __init__(self, request: HttpRequest, get: Options | None, create: Options | None = None):
         if request.headers.get("Accept") != "application/json":
-            # The script sends a form this way to show a refusal, which has gone meanwhile.
+            # Only the script can use the options. A person would be shown raw JSON.
             raise PasskeyNeeded("The passkey was not asked. Try again.")
         self.response = JsonResponse({"get": get, "create": create})
+
+
+class _UsedOnce(forms.TextInput):
+    """After a refusal the field is empty, or a used code would go again in place of the passkey."""
+
+    def format_value(self, value: object) -> None:
+        return None
 
 
 def add_passkey_field(form: forms.Form) -> None:
@@ -40,4 +47,4 @@ def add_second_factor(form: forms.Form, login: User, *, with_passkey: bool) -> N
         code = form.fields["code"] = fields.one_time_code()
         if with_passkey:
             code.required, code.help_text = False, _OR_PASSKEY
-            code.widget.attrs["data-instead-of-passkey"] = True
+            code.widget = _UsedOnce(code.widget.attrs | {"data-instead-of-passkey": True})

@@ -20,30 +20,57 @@ async function ceremony(step, options) {
   return JSON.stringify({ id: credential.id, rawId: credential.id, type: credential.type, response });
 }
 
+// Sending the form again would show the refusal too, but count a wrong password or code twice.
+async function showPage(reply) {
+  const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+  for (const each of page.querySelectorAll("noscript")) each.remove();
+  document.title = page.title;
+  document.body.replaceWith(page.body);
+  history.pushState(null, "", reply.url);
+  addEventListener("popstate", () => location.reload());
+  scrollTo(0, 0);
+  document.querySelector("[role=alert]")?.scrollIntoView({ block: "nearest" });
+  document.querySelector("[aria-invalid]")?.focus();
+}
+
+function showFailure(form, ...parts) {
+  const note = Object.assign(document.createElement("p"), { className: "note bad", role: "alert" });
+  note.append(...parts);
+  form.querySelector(".buttons").before(note);
+}
+
+function clearFailures(form) {
+  for (const each of form.querySelectorAll("[role=alert]")) each.remove();
+  for (const each of form.elements) each.ariaInvalid = null;
+}
+
+function showRightAddress(form, site) {
+  const link = Object.assign(document.createElement("a"), { href: location.href });
+  link.hostname = site;
+  link.textContent = `Open this page at ${site}`;
+  showFailure(form, `Passkeys do not work at ${location.hostname}. `, link, ".");
+}
+
+function causeOf(error) {
+  const causes = {
+    NotAllowedError: "The passkey was cancelled, or is not on this device. Try again.",
+    InvalidStateError: "This device holds one of your passkeys already. Use another device.",
+  };
+  return causes[error.name] ?? error.message;
+}
+
 async function answer(form, field) {
-  if (location.hostname !== field.dataset.site || !window.PublicKeyCredential) {
-    throw new Error(`Passkeys work only at ${field.dataset.site}, in a browser that has them.`);
-  }
+  if (!window.PublicKeyCredential) throw new Error("This browser has no passkeys. Use another.");
   field.value = "ask";
   const headers = { Accept: "application/json" };
-  const reply = await fetch(form.action, { method: "POST", body: new FormData(form), headers });
-  // Anything else is a page with a refusal, which sending the form as it is will show.
-  if (reply.headers.get("Content-Type") !== "application/json") return;
+  const reply = await fetch(form.action, { method: "POST", body: new FormData(form), headers }).catch(() => {
+    throw new Error("The server did not answer. Try again.");
+  });
+  if (reply.headers.get("Content-Type") !== "application/json") return showPage(reply);
   const { get, create } = await reply.json();
   field.value = get ? await ceremony("get", get) : "";
   if (create) form.elements.new_passkey.value = await ceremony("create", create);
-}
-
-function showFailure(form, error) {
-  const causes = {
-    NotAllowedError: "The passkey was cancelled, or is not on this device.",
-    InvalidStateError: "This device holds one of your passkeys already.",
-  };
-  form.querySelector("[data-failure]")?.remove();
-  const note = Object.assign(document.createElement("p"), { className: "note bad", role: "alert" });
-  note.dataset.failure = "";
-  note.textContent = `${causes[error.name] ?? error.message} Nothing was recorded.`;
-  form.prepend(note);
+  form.submit();
 }
 
 document.addEventListener("submit", async (event) => {
@@ -54,12 +81,13 @@ document.addEventListener("submit", async (event) => {
   if (form.querySelector("[data-instead-of-passkey]")?.value && !form.elements.new_passkey) return;
   event.preventDefault();
   if (form.ariaBusy) return;
+  clearFailures(form);
+  if (location.hostname !== field.dataset.site) return showRightAddress(form, field.dataset.site);
   form.ariaBusy = "true";
   try {
     await answer(form, field);
-    form.submit();
   } catch (error) {
-    showFailure(form, error);
+    showFailure(form, `Nothing was recorded. ${causeOf(error)}`);
   } finally {
     form.ariaBusy = null;
   }

@@ -60,7 +60,7 @@ def _people_table(own: PeopleList, *, is_started: bool) -> Table:
     rows = [
         [
             cells.text(each.login.name, note=each.login.username),
-            cells.text(each.login.email),
+            cells.text(each.login.email or "None"),
             cells.together(*(_key_cell(key) for key in each.keys))
             if each.keys
             else cells.text("None"),
@@ -74,11 +74,12 @@ def _people_table(own: PeopleList, *, is_started: bool) -> Table:
 
 def _key_cell(key: EnrolledKey) -> cells.Cell:
     kind = key.kind if key.is_approved else f"{key.kind}, not yet approved"
-    return cells.text(short_fingerprint(key.fingerprint), note=kind)
+    return cells.together(cells.fingerprint(key.fingerprint), cells.text("", note=kind))
 
 
 def _lists_table(request: HttpRequest, every: list[PeopleList]) -> Table:
-    shown, pager = paged(request, "lists", every)
+    waiting_first = sorted(every, key=lambda each: all(one.has_confirmed for one in each.members))
+    shown, pager = paged(request, "lists", waiting_first)
     rows = []
     for each in shown:
         left = [one.login.username for one in each.members if not one.has_confirmed]

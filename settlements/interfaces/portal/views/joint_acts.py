@@ -1,5 +1,6 @@
 """A joint act's page, on which the second person sees what it does and countersigns it."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -103,7 +104,8 @@ def _facts(command: Command[...], given: dict[str, Any]) -> list[tuple[str, Cell
             facts.append(("File", cells.text(given["file_name"], to("stored_file", value))))
         else:
             cell = cells.money(value) if declared.in_euros else cells.text(_in_words(value))
-            facts.append((declared.label, cell))
+            # The form spoke to the author, but a second person reads this.
+            facts.append((re.sub("^Your ", "The author's ", declared.label), cell))
     return [(label, cell) for label, cell in facts if cell.html]
 
 
