@@ -50,6 +50,11 @@ _LINKS = """() => {
     return [...new Set(links.map(each => each.getAttribute("href")))].join(" ");
 }"""
 _RUN_AXE = Path(__file__).with_name("accessibility.js").read_text()
+_DEVICE = {
+    "protocol": "ctap2",
+    "transport": "internal",
+    **dict.fromkeys(("hasResidentKey", "hasUserVerification", "isUserVerified"), True),
+}
 expect.set_options(timeout=60_000)
 
 
@@ -62,8 +67,9 @@ def kind_of(outline):
 class Inspector:
     """Gathers what is wrong with the pages, so that one run reports all of it."""
 
-    def __init__(self):
-        self.seen, self.looks, self.faults = set(), [], []
+    def __init__(self, only=None):
+        """`only` names the routes to check, where other tests check the rest."""
+        self.only, self.seen, self.looks, self.faults = only, set(), [], []
 
     @property
     def routes(self):
@@ -72,7 +78,7 @@ class Inspector:
     def check(self, page):
         outline = page.evaluate(_OUTLINE)
         name, _ = kind = kind_of(outline)
-        if outline["is_live"] or kind in self.seen:
+        if outline["is_live"] or kind in self.seen or (self.only and name not in self.only):
             return
         self.seen.add(kind)
         for size in (NARROW, WIDE):
@@ -126,7 +132,13 @@ class Person:
         return self.follow(words, within="header")
 
     def send(self, button, fields=None):
-        """Fill in the form that has this button, by its labels, and send it."""
+        press = self.fill(button, fields)
+        with self.page.expect_navigation():
+            press.click()
+        return self.look()
+
+    def fill(self, button, fields=None):
+        """Fill in the form that has this button, by its labels, and give the button."""
         fold = self.page.locator("details:not([open]) > summary", has_text=f"{button}…")
         if fold.count():
             fold.click()
@@ -140,11 +152,9 @@ class Person:
                 field.select_option(value)
             else:
                 field.fill(value)
-        if form.locator("[name=code]").count():
+        if form.locator("[name=code]:not([data-instead-of-passkey])").count():
             form.locator("[name=code]").fill(self.code())
-        with self.page.expect_navigation():
-            press.click()
-        return self.look()
+        return press
 
     def sees(self, words):
         expect(self.page.locator("body > main")).to_contain_text(words)
@@ -194,6 +204,25 @@ class Person:
         self.follow("Set up an authenticator")
         self.key = b32decode(self.page.inner_text("#key"))
         return self.send("Set up an authenticator", {"Your password": password}).sees("is set up")
+
+    def plug_in(self):
+        """Give the browser a virtual device that holds passkeys, and is unlocked whenever asked."""
+        self.devtools = self.page.context.new_cdp_session(self.page)
+        self.devtools.send("WebAuthn.enable")
+        self.device = self.devtools.send("WebAuthn.addVirtualAuthenticator", {"options": _DEVICE})
+        return self
+
+    def unlocks(self, does):
+        """To a page, a device that stays locked is the same as a prompt that is cancelled."""
+        self.devtools.send("WebAuthn.setUserVerified", self.device | {"isUserVerified": does})
+        return self
+
+    def add_passkey(self, password=PASSWORD):
+        self.go("/me/passkeys/new/").send("Add a passkey", {"Your password": password}).sees(
+            "is enrolled"
+        )
+        self.fingerprint = re.search("[0-9a-f]{64}", self.page.inner_text("#keys"))[0]
+        return self
 
     def code(self):
         """A code works once, and the server takes that of the next half-minute too."""
