@@ -1,0 +1,1 @@
+"""A seeded search for what one person can do alone. `walk.py` says how it goes about that."""
