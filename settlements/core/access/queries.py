@@ -43,25 +43,22 @@ def grants_with_power() -> QuerySet[Grant]:
     return held.exclude(user__in=WaitingLogin.objects.values("user"))
 
 
-_control = compiled_once(lambda: Ledger.objects.values_list("dual_control_seq", "passkeys_seq"))
+_ledger = request_cached(
+    compiled_once(lambda: Ledger.objects.values_list("dual_control_seq", "passkeys_seq", "demo"))
+)
 
 
-@request_cached
 def has_dual_control() -> bool:
-    return any(seq for seq, _ in _control())
+    return any(seq for seq, _, _ in _ledger())
 
 
 def passkeys_were_required() -> bool:
     """Whether any terms have required passkeys, so that terms and logins now need them too."""
-    return any(seq for _, seq in _control())
+    return any(seq for _, seq, _ in _ledger())
 
 
-_demos = compiled_once(lambda: Ledger.objects.exclude(demo=None).values_list("pk"))
-
-
-@request_cached
 def is_demo() -> bool:
-    return bool(_demos())
+    return any(demo is not None for _, _, demo in _ledger())
 
 
 def require_own_party(actor: str, *parties: str, to: str = "") -> str:

@@ -27,8 +27,12 @@ from settlements.core.roles import OPERATOR, Role
 from settlements.core.wording import day_name, listed
 
 
+def has_new_key(user: str) -> bool:
+    return EnrolledKey.objects.filter(user=user, is_approved=False).exists()
+
+
 def needs_approval(user: str) -> bool:
-    return is_waiting(user) or EnrolledKey.objects.filter(user=user, is_approved=False).exists()
+    return is_waiting(user) or has_new_key(user)
 
 
 def changers_of(user: str) -> list[str]:

@@ -6,7 +6,7 @@ from settlements.core.access.queries import has_dual_control
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import latest_on
 from settlements.core.control import lists
-from settlements.core.control.access import needs_approval
+from settlements.core.control.access import has_new_key
 from settlements.core.control.events import ACCESS_REQUEST
 from settlements.core.control.models import ListConfirmation
 from settlements.core.roles import Role
@@ -18,7 +18,7 @@ from settlements.oversight.schedule.holdups import Need
 def control_tasks(viewer: Viewer) -> Iterator[Task]:
     """Lists become tasks once anyone has confirmed one, since a ledger need not take the step."""
     if has_dual_control():
-        if needs_approval(viewer.id):
+        if has_new_key(viewer.id):
             asked = latest_on(f"{ACCESS_REQUEST}/{viewer.id}")
             if asked is None or asked.state != State.OPEN:
                 yield Task(Need.REQUEST_ACCESS, "Ask for approval of your new key")
