@@ -10,6 +10,7 @@ from settlements.clearing.accounts.models import Billing, Invoice
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import render_document
 from settlements.core.access import tokens
+from settlements.core.access.models import EnrolledKey
 from settlements.core.years.queries import today_in
 from settlements.inputs.submissions.queries import get_submission
 from settlements.interfaces.portal.models import Draft
@@ -20,6 +21,7 @@ from settlements.treasury.banking.models import BankAccount
 from tests import worlds
 from tests.auditing.forger import members_of
 from tests.bank import camt, entry
+from tests.control import SoftPasskey, under_dual_control
 from tests.national import ALLOWED
 from tests.tso import Operator
 from tests.web import Api, login_of
@@ -31,7 +33,9 @@ TSOS, REGULATORS = {"CZ2", "GR"}, {"NORTH", "SOUTH", "PAST"}
 OVERSEERS = {"admin", "commission", "auditor"}
 OWN = OVERSEERS | {"CZ2", "NORTH"}
 ROLES = OVERSEERS | TSOS | REGULATORS
-LOGINS = ROLES | {"revoked"}
+# A login of the TSO CZ that waits for approval.
+WAITING = {"waiting"}
+LOGINS = ROLES | WAITING | {"revoked"}
 ANYONE = LOGINS | {None}
 SENDERS = {"CZ2", "commission"}
 
@@ -88,13 +92,20 @@ COMMANDS = {
     **open_to({"CZ2"}, "propose_border_value accept_border_value reject_border_value"),
     "approve_submission": {"NORTH", "commission"},
     "reject_submission": SENDERS | {"NORTH"},
+    "confirm_people": ROLES,
+    "start_dual_control": ADMIN | COMMISSION,
+    "request_access": ROLES | WAITING,
+    # CZ's regulator sees neither its joint acts nor, while CZ has people of its own, its logins.
+    **open_to(OVERSEERS | {"CZ2"}, "approve_access reject_access"),
+    **open_to(SENDERS, "countersign reject_joint_act"),
+    "withdraw_joint_act": SENDERS | ADMIN,
 }
 PAGES = {
     **COMMANDS,
     **open_to(ANYONE, "healthz login logout forgotten choose_password reports report report_file"),
     **open_to(
         ROLES,
-        """home notices me mail password authenticator new_token api_reference years timeline
+        """notices new_token api_reference years timeline dual_control
         data submissions runs accounts documents run run_inputs compare position line
         parties party collective areas grids run_grid loop_flows what_ifs proofs export
         checkpoint payments disputes bank_account""",
@@ -118,6 +129,10 @@ PAGES = {
     "approvals": TSOS | REGULATORS | COMMISSION,
     "upload": SENDERS,
     "run_case": OVERSEERS,
+    # Home only leads a login that waits to its settings.
+    **open_to(ROLES | WAITING, "home me mail password authenticator new_passkey"),
+    **open_to(OVERSEERS | {"CZ2"}, "joint_act access_request"),
+    "remove_passkey": {"CZ2"},
     "draft": {"CZ2"},
     "what_if": {"CZ2"},
     "revoke_token": {"CZ2"},
@@ -135,6 +150,9 @@ OPERATIONS = {
     "get_transfer": OWN | {"SOUTH"},
     **open_to(OWN | {"SOUTH"}, "get_contest get_contest_evidence"),
     "list_contests": ROLES,
+    **open_to(ROLES, "get_dual_control list_joint_acts list_access_requests"),
+    **open_to(OVERSEERS | {"CZ2"}, "get_joint_act get_access_request"),
+    "withdraw_joint_act": {"CZ2"},
     "waive_interest": set(),
     **open_to(set(), "confirm_payment reverse_payment"),
     **open_to(
@@ -172,6 +190,7 @@ OPERATIONS = {
     "revoke_token": {"CZ2"},
 }
 FILE_NAME, REASON, MW = "kept-within-cz.csv", "Known only within CZ", 777
+ADDRESS = "new-address@cz.example.org"
 
 
 def with_a_row_for_every_route():
@@ -290,11 +309,47 @@ def with_a_row_for_every_route():
             "token": "x",
         }
     )
+    _end_under_dual_control(world)
     # Here, or each role's test would render them again.
     for document_id in (world.ids["document_id"], published["document_id"], report.id):
         render_document(document_id)
     world.secrets = (FILE_NAME, REASON, invoice.reference, "Login CZ", bill.reference)
     return world
+
+
+def _end_under_dual_control(world):
+    """Leaves a joint act by each of CZ's people open, and the request of its login `waiting`."""
+    # Only a refund is CZ's to reverse, so another of its transfers is overpaid.
+    transfer = [each for each in ledger.transfers() if each.payer == "CZ"][1]
+    on_it = {"reference": transfer.reference, "paid_on": today_in(YEAR)}
+    overpaid = transfer.outstanding_cents + 2
+    ledger.record_receipt(actor=world[transfer.payee], **on_it, amount_cents=overpaid)
+    waiting = world.hire("waiting", "tso", "CZ")
+    # A login that waits can make no token, but keeps those that it has.
+    world.tokens = {"waiting": tokens.create_token(login_of(world, "waiting"), name="Kept")[1]}
+    under_dual_control(world)
+    ledger.amend_login(actor=world.admin, user=waiting, name="Login waiting", email=ADDRESS)
+    passkey = SoftPasskey().enrol(world["CZ2"])
+
+    def naming(argument, approval):
+        return {argument: approval.seq, "digest": ledger.digest_of(approval.seq)}
+
+    def reversal(by):
+        refund = ledger.record_receipt(actor=world[by], **on_it, amount_cents=1, another=True).seq
+        proposed = ledger.reverse_payment(actor=world[by], payment_id=refund, reason=REASON)
+        return naming("joint_act_id", proposed)
+
+    asked, act = naming("access_request_id", ledger.request_access(actor=waiting)), reversal("CZ")
+    world.ids |= {
+        "access_request_id": asked["access_request_id"],
+        "joint_act_id": act["joint_act_id"],
+        "key_id": EnrolledKey.objects.get(fingerprint=passkey.fingerprint).id,
+    }
+    world.ids_of |= {
+        **dict.fromkeys(("approve_access", "reject_access"), asked),
+        **dict.fromkeys(("countersign", "reject_joint_act"), act),
+        "withdraw_joint_act": reversal("CZ2"),
+    }
 
 
 def patterns(resolver=None, prefix=""):
@@ -335,4 +390,5 @@ def is_let_in(response):
 def check_kept(world, who, response):
     if who not in OWN:
         shown = body_of(response).decode(errors="replace")
-        assert not [each for each in world.secrets if each in shown]
+        secrets = world.secrets if who in WAITING else (*world.secrets, ADDRESS)
+        assert not [each for each in secrets if each in shown]

@@ -41,7 +41,7 @@ def test_root_gets_the_requirements_and_pango_once_and_then_the_demo(run):
     assert "requirements.txt" in first.stderr
     assert f"apt-get install -y -qq --no-install-recommends {PACKAGES}\n" in first.stderr
     assert "--no-install-recommends libharfbuzz-subset0\n" in first.stderr
-    assert first.stdout == "itc-ledger demo\n"
+    assert first.stdout == "itc-ledger demo --dual-control-if-new\n"
     assert run(0).stderr == ""
 
 

@@ -71,7 +71,7 @@ class Api(Client):
         headers = {}
         if name:
             self.user = login_of(world, name)
-            _, token = tokens.create_token(self.user, name="Test")
+            token = token or tokens.create_token(self.user, name="Test")[1]
         if token:
             headers["Authorization"] = f"Bearer {token}"
         if proved:

@@ -36,6 +36,8 @@ ELSEWHERE = {
     ),
     *("publish_charges", "issue_rebates", "post_congestion_income"),
     *("order_payments", "payment_order", "end_payment_order"),
+    *("confirm_people", "start_dual_control", "request_access", "approve_access", "reject_access"),
+    *("countersign", "reject_joint_act", "withdraw_joint_act", "remove_passkey"),
 }
 MAX_QUERIES = 70
 # A year's series are read a month at a time.
@@ -44,8 +46,9 @@ MAX_REPEATS = 20
 
 @pytest.fixture(scope="module")
 def played(install):
+    """As a bare `./run` plays it."""
     place = install()
-    place.itc("demo", "--no-serve")
+    place.itc("demo", "--dual-control-if-new", "--no-serve")
     return place
 
 
@@ -64,13 +67,13 @@ def demo(install, played):
         yield server
 
 
-def call(demo, username, path, **body):
+def call(demo, username, path, *, post=False, **body):
     headers = {
         "Authorization": f"Bearer {demo.users[username]['token']}",
         "Content-Type": "application/json",
     }
     request = urllib.request.Request(
-        f"{demo.url}/api/v1/{path}", json.dumps(body).encode() if body else None, headers
+        f"{demo.url}/api/v1/{path}", json.dumps(body).encode() if body or post else None, headers
     )
     with urllib.request.urlopen(request) as answer:
         return json.load(answer)
@@ -98,10 +101,14 @@ def test_the_synthetic_demo_settles_a_year_and_leaves_work_for_each_role(played)
     assert [
         types.count(each) for each in ("dispute.upheld", "year.closed", "report.published")
     ] == [1, 1, 1]
+    assert types.index("dual_control.started") < types.index("year.opened")
+    assert types.count("joint_act.proposed") == types.count("joint_act.countersigned") > 0
 
 
 def test_the_demo_prints_a_login_for_each_role_and_each_has_work_waiting(demo):
-    for name in ("admin", "commission", "auditor", "tso-at-1", "tso-at-2", "regulator-at"):
+    assert re.fullmatch(r"http://localhost:\d+", demo.url)
+    overseers = "admin", "commission", "commission-2", "auditor"
+    for name in (*overseers, "tso-at-1", "tso-at-2", "regulator-at"):
         assert re.search(rf"{name} +{re.escape(demo.users[name]['password'])}", demo.printed)
         assert call(demo, name, "me/tasks/")["count"]
     with urllib.request.urlopen(f"{demo.url}/healthz") as answer:
@@ -121,7 +128,14 @@ def test_the_manuals_example_submits_a_month(demo, tmp_path):
 @pytest.fixture(scope="module")
 def toured(demo, chromium):
     made = call(demo, "admin", "collectives/", party="CZ", operators=["North", "South"], year=2026)
-    call(demo, "admin", "areas/mappings/", area="Atlantis", party="CZ")
+    mapping = call(demo, "admin", "areas/mappings/", area="Atlantis", party="CZ")
+    joint_act = f"joint-acts/{mapping['receipt']['seq']}/"
+    call(demo, "commission-2", f"{joint_act}countersign/", digest=mapping["digest"])
+    # A joint act and a login that still wait for their second person.
+    call(demo, "admin", "areas/mappings/", area="Lemuria", party="CZ")
+    changed = call(demo, "tso-sk-2", "me/")["id"]
+    call(demo, "admin", f"users/{changed}/amend/", name="Another (synthetic)", email="")
+    call(demo, "tso-sk-2", "access-requests/", post=True)
     differing = call(demo, "tso-cz-1", "years/2026/disagreements/")["results"][0]
     border = {name: differing[name] for name in ("year", "month", "series", "digest")}
     call(demo, "tso-cz-1", "accords/", **border, value="mean", reason="Neither meter is sure.")

@@ -13,6 +13,7 @@ from settlements.core.commands import Command
 from settlements.core.years.queries import today_in
 from tests import national
 from tests.bank import IBANS, camt, entry
+from tests.control import SoftPasskey, confirm_lists, enrol_authenticator, ready_for_dual_control
 from tests.database import rolled_back
 from tests.tso import BIDS, Operator
 from tests.world import BORDERS, SERIES_MW, TIMES, YEAR, ZONES, World, csv, models
@@ -22,6 +23,14 @@ pytestmark = pytest.mark.django_db
 # CZ is the party concerned and NORTH its regulator; GR and SOUTH are another party's.
 ACTORS = ("CZ", "CZ2", "GR", "NORTH", "NORTH2", "SOUTH", "commission", "auditor", "admin")
 OUTSIDERS = ("revoked", "no role", "unknown")
+# Under dual control these have a role, but wait for approval. They try every step at the end.
+WAITING = {
+    "new-tso": ("tso", "CZ"),
+    "new-regulator": ("regulator", "NORTH"),
+    "new-commission": ("commission", ""),
+    "new-auditor": ("auditor", ""),
+    "new-admin": ("administrator", ""),
+}
 OF_CZ = {"CZ", "CZ2"}
 MAY = {
     **dict.fromkeys(("propose_bank_account", "report_payment", "record_receipt"), OF_CZ),
@@ -128,28 +137,60 @@ MAY = {
     "return_run": {"commission"},
     "sign_decision": {"commission"},
     "issue_invoices, final": {"admin"},
+    "confirm_people": set(ACTORS),
+    "start_dual_control": {"admin", "commission"},
+    "request_access": {*ACTORS, *WAITING},
+    **dict.fromkeys(("approve_access of a TSO", "reject_access of a TSO"), OF_CZ),
+    "approve_access of an auditor": {"auditor"},
+    "reject_access of an auditor": {"auditor"},
+    "approve_access of an administrator": {"commission"},
+    "reject_access of an administrator": {"commission"},
+    "approve_access of a key": {"SOUTH"},
+    "reject_access of a key": {"SOUTH"},
+    "countersign of a TSO": {"CZ2"},
+    "reject_joint_act of a TSO": {"CZ2"},
+    "withdraw_joint_act of a TSO": {"CZ"},
+    "countersign of the Commission": {"commission"},
+    "reject_joint_act of the Commission": {"commission"},
+    "withdraw_joint_act of the Commission": set(),
+    "countersign of its own": set(),
+    "reject_joint_act of its own": set(),
+    "withdraw_joint_act of its own": {"commission"},
+    "countersign of an administrator": {"commission"},
+    "reject_joint_act of an administrator": {"commission"},
+    "withdraw_joint_act of an administrator": {"admin"},
 }
 
 
 @pytest.fixture(scope="module")
 def outcomes(module_database):
-    world, seen = World(), {}
+    world, seen, steps = World(), {}, {}
     ledger.revoke_role(actor=world.admin, user=world.hire("revoked", "administrator"))
     world.user |= {"no role": ledger.create_login(username="no-role"), "unknown": "nobody"}
 
-    def step(name, then=None, /, **given):
-        """Try it as everyone, undoing each try. `then` is who does it for good."""
-        command = getattr(ledger, name.replace(",", " ").split()[0])
-        for actor in ACTORS + OUTSIDERS:
+    def give(name, actor):
+        given = {key: each(actor) if callable(each) else each for key, each in steps[name].items()}
+        return getattr(ledger, name.replace(",", " ").split()[0])(actor=world[actor], **given).seq
+
+    def try_as(name, actors):
+        for actor in actors:
             with rolled_back():
                 before = Event.objects.count()
                 try:
-                    command(actor=world[actor], **given)
+                    give(name, actor)
                     outcome = "done"
                 except ledger.Refusal as refusal:
                     outcome = type(refusal).__name__
                 seen[name, actor] = (outcome, Event.objects.count() > before)
-        return command(actor=world[then], **given).seq if then else None
+
+    def step(name, then=None, /, **given):
+        """Try it as everyone, undoing each try. `then` is who does it for good.
+
+        An argument that depends on who acts is a function of the actor.
+        """
+        steps[name] = given
+        try_as(name, ACTORS + OUTSIDERS)
+        return give(name, then) if then else None
 
     def on(kind, approval):
         return {f"{kind}_id": approval, "digest": ledger.digest_of(approval)}
@@ -326,12 +367,51 @@ def outcomes(module_database):
     step("post_congestion_income", "CZ", **own)
     uses = dict.fromkeys(("guaranteeing_cents", "investment_cents", "lower_tariffs_cents"), 0)
     step("report_congestion_use", **own, **uses, **why)
+
+    ready_for_dual_control(world)
+    digests = {actor: ledger.people_digest(world[actor]) for actor in ACTORS}
+    step("confirm_people", digest=lambda actor: digests.get(actor, digests["admin"]))
+    confirm_lists()
+    step("start_dual_control", "admin")
+    for name, holder in WAITING.items():
+        enrol_authenticator(world.hire(name, *holder))
+    # A new key gives a login that has power something to ask for.
+    for actor in ACTORS:
+        SoftPasskey().enrol(world[actor])
+    step("request_access")
+    asking = {
+        "a TSO": world.hire("CZ3", "tso", "CZ"),
+        "an auditor": world.hire("auditor2", "auditor"),
+        "an administrator": world.hire("admin2", "administrator"),
+        "a key": world["SOUTH2"],
+    }
+    for whose, user in asking.items():
+        if whose == "a key":
+            SoftPasskey().enrol(user)
+        else:
+            enrol_authenticator(user)
+        asked = on("access_request", ledger.request_access(actor=user).seq)
+        step(f"approve_access of {whose}", **asked)
+        step(f"reject_access of {whose}", **asked, **why)
+    refund = ledger.record_receipt(actor=world["CZ"], **money | {"amount_cents": 1}).seq
+    proposals = {
+        "a TSO": ledger.reverse_payment(actor=world["CZ"], payment_id=refund, **why),
+        "the Commission": ledger.set_g_range(actor=world["commission2"], **own, **why),
+        "its own": ledger.set_g_range(actor=world.commission, year=YEAR, party="GR", **why),
+        "an administrator": ledger.set_issuer(actor=world.admin, name="Test", address="Test"),
+    }
+    for whose, proposed in proposals.items():
+        step(f"countersign of {whose}", **on("joint_act", proposed.seq))
+        step(f"reject_joint_act of {whose}", **on("joint_act", proposed.seq), **why)
+        step(f"withdraw_joint_act of {whose}", **on("joint_act", proposed.seq), **why)
+    for name in steps:
+        try_as(name, WAITING)
     return seen
 
 
 @pytest.mark.parametrize("step", MAY)
 def test_a_step_is_done_by_those_who_may_and_refused_to_all_others(outcomes, step):
-    everyone = ACTORS + OUTSIDERS
+    everyone = (*ACTORS, *OUTSIDERS, *WAITING)
     assert {actor: outcomes[step, actor] for actor in everyone} == {
         actor: ("done", True) if actor in MAY[step] else ("NotAllowed", False) for actor in everyone
     }

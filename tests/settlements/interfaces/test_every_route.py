@@ -23,7 +23,7 @@ from tests.routes import (
     patterns,
     with_a_row_for_every_route,
 )
-from tests.web import Api
+from tests.web import PASSWORD, Api, with_password
 from tests.world import YEAR, csv
 
 pytestmark = pytest.mark.django_db
@@ -50,20 +50,23 @@ def test_the_tables_know_every_route_and_every_command_has_its_page_and_route():
 
 @pytest.mark.parametrize("who", sorted(ANYONE, key=str))
 def test_a_route_answers_those_whom_the_table_names_and_tells_others_nothing_of_cz(world, who):
-    api, answered = Api(world, who, proved=who is not None), set()
+    api, answered = Api(world, who, proved=who is not None, token=world.tokens.get(who)), set()
     valid = world.ids | {"eur_per_mwh": "1", "mwh": "1", "reason": "x", "fills": {}, "code": "1"}
     valid["digest"] = ledger.digest_of(world.ids["submission_id"])
     for route in ROUTES:
-        path = filled(f"api/v1/{route.path}", world.ids | world.ids_of.get(route.name, {}))
+        own = world.ids_of.get(route.name, {})
+        path = filled(f"api/v1/{route.path}", world.ids | own)
         # A subject that is CZ's is named in full, so that nothing but the rule can refuse it.
         wanted = [name for name, each in route.parameters.items() if each.default is each.empty]
         is_of_cz = route.method == "get" or re.match(
-            "submission|accord|transfer|payment|bank-|dispute|contest|years/.*/parties", route.path
+            "submission|accord|transfer|payment|bank-|dispute|contest|years/.*/parties"
+            "|joint-act|access-request",
+            route.path,
         )
         given = {
             name: valid[name] for name in wanted if name in valid and name not in route.in_path
         }
-        given |= {"kind": "meters"} if route.name == "submit_table" else {}
+        given |= {name: own[name] for name in wanted if name in own and name not in route.in_path}
         if OPERATIONS[route.name] == {"CZ2"}:
             lacking = set(wanted) - {*given, *route.in_path, "file"}
             assert not lacking, f"{route.name} needs {lacking} in `world.ids`."
@@ -99,6 +102,14 @@ def test_the_secrets_do_show_to_their_owner_and_the_whole_feed_keeps_them_from_o
     for who in ("GR", "SOUTH", "PAST"):
         # Who answered a run is common, but only by organisation.
         assert not [each for each in world.secrets if each in feed(who)]
+
+
+def test_a_login_that_waits_is_told_so_and_gets_no_new_token_with_its_password(world):
+    with_password(world, "waiting")
+    api = Api(token=world.tokens["waiting"])
+    assert api.read("me/")["waits_for_approval"] is True
+    refused = api.write("me/tokens/", 403, password=PASSWORD, name="Another")
+    assert "Make a token afterwards" in str(refused)
 
 
 def test_a_neighbour_sees_its_own_border_and_neither_the_file_nor_other_borders(world):

@@ -14,7 +14,7 @@ from auditing.models import Event
 from settlements import ledger
 from settlements.core.access import recovery, second_factor
 from settlements.core.access.models import Token
-from settlements.interfaces.portal.views.me import KEY_BEING_ENROLLED
+from settlements.interfaces.portal.views.keys import KEY_BEING_ENROLLED
 from tests import worlds
 from tests.web import PASSWORD, Api, Portal, login_of, next_code, with_password, words
 from tests.world import YEAR
@@ -230,7 +230,7 @@ def test_the_portal_asks_for_a_code_once_and_enrols_only_with_the_password(world
     portal, page = Portal(world, "NORTH"), f"/submissions/{world.open_price}/"
     digest = ledger.digest_of(world.open_price)
     form = f"/do/approve-submission/?submission_id={world.open_price}&digest={digest}"
-    assert "Set up an authenticator first" in portal.text(page)
+    assert "Set up an authenticator or add a passkey first" in portal.text(page)
     assert portal.post(form, {"code": "123456"}).status_code == 403
     portal.get("/me/authenticator/")
     code = f"{totp(bytes.fromhex(portal.session[KEY_BEING_ENROLLED])):06}"

@@ -19,10 +19,11 @@ from settlements.clearing.runs import job
 from settlements.clearing.runs.recompute import check_runs
 from settlements.core.years.queries import today_in
 from settlements.inputs.submissions.models import Submission
-from settlements.oversight.audits.checks import CHECKS, RECOMPUTING
+from settlements.oversight.audits.checks import CHECKS, RECOMPUTING, new_scrutiny
 from settlements.oversight.audits.findings import findings_of
 from tests import worlds
 from tests.bank import camt, entry
+from tests.control import SoftPasskey, under_dual_control
 from tests.database import sql
 from tests.tso import Operator
 from tests.world import YEAR, csv
@@ -45,6 +46,10 @@ def world(module_database):
     ledger.order_payments(**own, party="CZ", settlement_id=transfer.settlement)
     file = {"file_name": "s.xml", "content": camt("CZ", entry(-1, transfer.reference, today))}
     ledger.upload_bank_statement(**own, party="CZ", **file)
+    money = {"reference": transfer.reference, "amount_cents": 2, "paid_on": today}
+    payment = ledger.report_payment(**own, **money).seq
+    ledger.reject_payment(actor=world["HU"], payment_id=payment, reason="x")
+    ledger.contest_payment(**own, payment_id=payment, reason="x", **file)
     invoice = Invoice.objects.filter(party="CZ").latest("id").id
     dispute = ledger.raise_dispute(
         **own, invoice_id=invoice, item="transit", reason="x", **file
@@ -52,6 +57,13 @@ def world(module_database):
     ledger.comment_on_dispute(actor=world["NORTH"], dispute_id=dispute, comment="x")
     ledger.uphold_dispute(actor=world.commission, dispute_id=dispute, reason="x")
     world.cut_off()
+    under_dual_control(world)
+    proposed = ledger.set_issuer(actor=world.admin, name="x", address="x").seq
+    world.answer(ledger.countersign, "commission", proposed)
+    world.hire("waiting", "tso", "CZ")
+    SoftPasskey().enrol(world["CZ"])
+    world.answer(ledger.approve_access, "CZ2", ledger.request_access(**own).seq)
+    SoftPasskey().enrol(world["waiting"]).sign(ledger.request_access)
     return world
 
 
@@ -59,7 +71,7 @@ def rows():
     return {model: list(model.objects.order_by("pk").values()) for model in projection_models()}
 
 
-def findings(checks=CHECKS | RECOMPUTING):
+def findings(checks):
     return "\n".join(finding for check in checks.values() for finding in check())
 
 
@@ -85,7 +97,7 @@ def test_rebuilding_from_nothing_gives_identical_projections_and_has_no_other_ef
 
 
 def test_a_settled_year_verifies_and_recomputes(world):
-    assert findings() == ""
+    assert findings(CHECKS | new_scrutiny().checks() | RECOMPUTING) == ""
 
 
 @pytest.mark.parametrize(

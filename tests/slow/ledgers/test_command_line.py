@@ -11,6 +11,12 @@ from tests.national import FILES
 from tests.settlements.clearing.test_decision import FINAL
 from tests.shared import shared
 
+LOGINS = {"admin", "commission", "auditor"} | {
+    name
+    for code in ("cz", "gr", "hu")
+    for name in (f"tso-{code}-1", f"tso-{code}-2", f"regulator-{code}")
+}
+
 
 @pytest.fixture(scope="module")
 def case(tmp_path_factory):
@@ -28,6 +34,10 @@ def demo(install, case):
 
 def finals(place):
     return {each["party"]: each["final_cents"] for each in place.balances()}
+
+
+def usernames(place):
+    return {each["username"] for each in json.loads((place.home / "demo-users.json").read_text())}
 
 
 def test_calculate_needs_no_ledger_and_does_not_start_django(install, case):
@@ -72,6 +82,7 @@ def test_the_demos_logins_work_and_are_kept_from_other_users(demo):
     assert {tuple(user) for user in users} == {("username", "role", "party", "password", "token")}
     roles = {"tso", "regulator", "commission", "auditor", "administrator"}
     assert {user["role"] for user in users} == roles
+    assert usernames(demo) == LOGINS
     assert len({user[key] for user in users for key in ("password", "token")}) == 2 * len(users)
     user = users[-1]
     found = demo.script(f"""
@@ -84,9 +95,11 @@ def test_the_demos_logins_work_and_are_kept_from_other_users(demo):
     assert found == hashlib.sha256(user["token"].encode()).hexdigest()
 
 
-def test_a_finished_demo_played_again_changes_nothing(demo, case):
+@pytest.mark.parametrize("options", [(), ("--dual-control-if-new",)])
+def test_a_finished_demo_played_again_changes_nothing(demo, case, options):
     before = demo.event_types(), (demo.home / "demo-users.json").read_text()
-    demo.itc("demo", case, "--no-serve")
+    assert "dual_control.started" not in before[0]
+    demo.itc("demo", case, "--no-serve", *options)
     assert (demo.event_types(), (demo.home / "demo-users.json").read_text()) == before
 
 
@@ -100,6 +113,35 @@ def test_a_killed_demo_carries_on_to_the_same_books(install, demo, case):
     assert place.balances() == demo.balances()
     assert place.event_types().count("invoice.issued") == 39
     place.itc("verify", "--recompute")
+
+
+@pytest.fixture(scope="module")
+def controlled(install, migrated, case):
+    """A demo that began under dual control, was killed, and went on without the option."""
+    place, command = install(migrated), ("demo", case, "--no-serve")
+    with place.start("-m", "itc_ledger", *command, "--dual-control") as process:
+        assert any("[ 1/14]" in line for line in process.stderr)
+        process.kill()
+    place.itc(*command)
+    return place
+
+
+def test_a_demo_under_dual_control_stays_so_and_gives_the_same_cents(controlled, demo):
+    assert controlled.balances() == demo.balances()
+    assert usernames(controlled) == LOGINS | {"commission-2"}
+    types = controlled.event_types()
+    assert types[types.index("decision.signed") - 1] == "joint_act.countersigned"
+    assert "The ledger is under dual control since event" in controlled.itc("verify").stdout
+
+
+def test_a_ledger_that_is_restored_from_its_export_is_still_under_dual_control(
+    install, migrated, controlled
+):
+    place = install(migrated)
+    controlled.itc("export", export := place.folder / "all.zip")
+    place.itc("restore", export)
+    assert finals(place) == FINAL
+    assert "The ledger is under dual control." in place.itc("status").stdout
 
 
 def test_a_demo_of_other_data_is_refused(demo):
@@ -165,6 +207,7 @@ def test_status_lists_steps_and_runs(demo):
     shown = demo.itc("status").stdout
     assert "Final run and decision                       2026-06-30" in shown
     assert shown.count("invoiced\n") == 12
+    assert "One person controls this ledger" in shown
     assert re.search("March 2025 +invoiced; stale after a change to the gap rule of HU", shown)
 
 

@@ -13,6 +13,7 @@ from tests.routes import (
     PAGES,
     PORTAL_PATHS,
     ROLES,
+    WAITING,
     body_of,
     check_kept,
     filled,
@@ -39,7 +40,7 @@ def test_a_page_opens_to_those_whom_the_table_names_and_shows_others_nothing_of_
         ids = world.ids | world.ids_of.get(name, {})
         query = {field: ids[field] for field in fields}
         beat("a worker")
-        response = portal.get(filled(path, ids), query, follow=who in ROLES)
+        response = portal.get(filled(path, ids), query, follow=who in ROLES | WAITING)
         check_kept(world, who, response)
         if is_let_in(response):
             opened.add(name)
@@ -56,3 +57,10 @@ def test_a_page_opens_to_those_whom_the_table_names_and_shows_others_nothing_of_
             assert not is_let_in(posted) or posted.status_code == 405, name
             assert Event.objects.count() == before
     assert opened == {name for name, audience in PAGES.items() if who in audience}
+
+
+def test_a_login_that_waits_is_led_to_its_settings_and_sees_no_link_that_it_may_not_follow(world):
+    portal = Portal(world, "waiting")
+    assert portal.get("/").url == "/me/"
+    for link in set(re.findall(r'<a [^>]*?href="(/[^"#]*)', portal.get("/me/").content.decode())):
+        assert portal.get(link.replace("&amp;", "&"), follow=True).status_code == 200, link
