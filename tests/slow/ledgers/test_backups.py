@@ -19,8 +19,9 @@ from tests.installation import ROOT, Installation, finish
 def source(tmp_path_factory):
     """On SQLite, so that under PostgreSQL these tests are the move from one to the other."""
     place = Installation(tmp_path_factory.mktemp("source")).migrate()
-    place.token = place.script("""
+    place.token, place.passkey = place.script("""
         from settlements.core.access.tokens import create_token
+        from tests.control import SoftPasskey
         from tests.web import next_code, with_password
         from tests.world import World
         world = World().opened("ergeg-2006", snapshots=True).forecast()
@@ -28,8 +29,10 @@ def source(tmp_path_factory):
         world.authorised().months([1]).series(2)
         world.request("provisional", 2)
         next_code(login := with_password(world, "CZ"))
-        print(create_token(login, name="Test")[1])
-    """)
+        passkey = SoftPasskey().enrol(world.auditor)
+        passkey.sign(ledger.confirm_people, digest=ledger.people_digest(world.auditor))
+        print(create_token(login, name="Test")[1], passkey.fingerprint)
+    """).split()
     place.itc("keys", "--rotate")
     place.zip, place.logins = place.folder / "all.zip", place.folder / "logins.json"
     place.itc("export", place.zip, "--logins", place.logins)
@@ -141,7 +144,8 @@ def test_the_manuals_backup_restore_and_audit_run_as_they_are_written(source, in
     key = re.search(r"^Key (\w{64})", place.itc("verify", source.zip).stdout, re.M)[1]
     empty = f"'{place.environment['DATABASE_URL']}'"
     script = block("production.md", "restore").replace("postgresql:///empty", empty)
-    script += block("auditing.md", "verify").replace("FINGERPRINT", key)
+    audit = block("auditing.md", "verify").replace("--key FINGERPRINT", f"--key {key}")
+    script += audit.replace("--passkey FINGERPRINT", f"--passkey {source.passkey}")
     path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     subprocess.run(
         ["bash", "-ec", script], env=source.environment | path, cwd=place.folder, check=True
