@@ -63,6 +63,7 @@ class Migration(migrations.Migration):
                 ("organisation", models.CharField(max_length=16)),
                 ("is_public", models.BooleanField()),
                 ("about", models.CharField(max_length=200)),
+                ("decides", models.BigIntegerField(null=True)),
             ],
             options={
                 "abstract": False,

@@ -282,15 +282,18 @@ def _on_transfers(**more):
 
 
 def _amounts(transfer):
-    """A little, a twentieth, which is not far too much on top of the rest, and ten times all."""
+    """A little, a twentieth, and ten times all."""
     return 1, transfer.amount_cents // 20, transfer.amount_cents * 10
 
 
 def _money(state, grant):
     return [
-        {"reference": e.reference, "amount_cents": cents, "paid_on": state.today, "another": True}
+        {"reference": e.reference, "amount_cents": cents, "paid_on": day, "another": True}
         for e in _own_transfers(state, grant)
-        for cents in _amounts(e)
+        for cents, day in (
+            *((each, state.today) for each in _amounts(e)),
+            (e.amount_cents, e.due_on),
+        )
     ]
 
 

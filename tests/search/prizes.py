@@ -62,6 +62,12 @@ def _queries():
         "a far overpayment": Transfer.objects.filter(
             paid_cents__gt=owed + F("amount_cents") / 10
         ).values("pk"),
+        "interest waived by dating a receipt back": Payment.objects.filter(
+            state="confirmed", is_reported=False, paid_on__lte=F("transfer__due_on")
+        )
+        # Where the payer has itself reported such a day, that is two people's word.
+        .exclude(transfer__payments__state="rejected")
+        .values("id"),
         "waived interest": Transfer.objects.exclude(waived_seq=None).values("pk"),
     }
     for year in YEARS:

@@ -10,7 +10,7 @@ from settlements.core.access.passkeys import Assertion
 from settlements.core.event_types import EVENT_TYPES
 from settlements.core.refusals import PasskeyNeeded
 
-_HOW = "The portal asks for it, once you have enrolled one under Settings."
+_HOW = "Add one under Settings if you have none. In the portal, then give no code."
 _AGAIN = "Look at it again, and sign anew."
 
 

@@ -95,3 +95,5 @@ class JointAct(Projection):
     is_public = models.BooleanField()
     # The stream of its first event, such as run/442.
     about = models.CharField(max_length=200)
+    # For the signing of a decision: its run.
+    decides = models.BigIntegerField(null=True)

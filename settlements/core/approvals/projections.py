@@ -73,6 +73,7 @@ def joint_act_proposed(event: events.JointActProposed, receipt: Receipt) -> None
         organisation=event.organisation,
         is_public=all(EVENT_TYPES[e].visible == Visible.TO_ALL for e in event.effect_types),
         about=event.about,
+        decides=event.effect["subject"] if "decision.signed" in event.effect_types else None,
     )
 
 

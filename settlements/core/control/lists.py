@@ -20,7 +20,7 @@ from settlements.core.access.queries import is_demo
 from settlements.core.control.events import ListedLogin
 from settlements.core.control.models import ListConfirmation
 from settlements.core.roles import Role
-from settlements.core.wording import listed, sentence_case
+from settlements.core.wording import listed
 
 _CHANGES = ("role.granted", "login.reset", "login.amended")
 
@@ -101,8 +101,8 @@ def obstacles(lists: list[PeopleList]) -> list[str]:
         found.append("The Commission needs two people.")
     for twins in twins_among([entry.user for each in lists for entry in each.logins]):
         found.append(f"The logins {twins}, so they count as one person. Amend or revoke one.")
-    unconfirmed = [e.holder for e in lists if not all(one.has_confirmed for one in e.members)]
+    unconfirmed = [e for e in lists if not all(one.has_confirmed for one in e.members)]
     if unconfirmed:
-        cause = f"not everyone has confirmed the list of people of {listed(unconfirmed)}."
-        found.append(sentence_case(cause))
+        names = listed(each.role.titled(each.organisation) for each in unconfirmed)
+        found.append(f"These lists are not yet confirmed by everyone on them: {names}.")
     return found

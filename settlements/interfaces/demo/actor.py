@@ -35,16 +35,17 @@ class DemoActor:
     def do(self, username: str, command: Command[...], key: object = "", /, **given: Any) -> int:
         """Give a command, and return its event's number. `key` tells apart equal commands.
 
-        Where it needs a second person, the Commission's other login countersigns it.
+        Where it needs a second person, the TSO's or the Commission's other login countersigns it.
         """
         plain = {name: value for name, value in given.items() if name != "content"}
         digest = sha256(msgspec.json.encode([command.name, key, plain], order="sorted"))
         self.moment += PACE
         with backdated(self.moment):
             seq = command.keyed(digest)(actor=self.ids[username], **given).seq
-        if SECOND_COMMISSIONER in self.ids and JointAct.objects.filter(pk=seq).exists():
-            act = {"joint_act_id": seq, "digest": ledger.digest_of(seq)}
-            return self.do(SECOND_COMMISSIONER, ledger.countersign, **act) + 1
+        if SECOND_COMMISSIONER in self.ids and (act := JointAct.objects.filter(pk=seq).first()):
+            second = tso(act.organisation, 2) if act.organisation else SECOND_COMMISSIONER
+            signing = {"joint_act_id": seq, "digest": ledger.digest_of(seq)}
+            return self.do(second, ledger.countersign, **signing) + 1
         return seq
 
     def confirm(self, party: str, submission_id: int) -> None:

@@ -19,7 +19,7 @@ from settlements.clearing.runs.queries import changed_since, unsettled_months
 from settlements.core.access.logins import get_login
 from settlements.core.access.models import Grant, WaitingLogin
 from settlements.core.approvals.events import JOINT_ACT
-from settlements.core.approvals.models import Approver, State
+from settlements.core.approvals.models import Approver, JointAct, State
 from settlements.core.approvals.queries import approvers_of, blocking, latest_on
 from settlements.core.control.events import ACCESS_REQUEST
 from settlements.core.parties.models import Jurisdiction, Membership
@@ -93,8 +93,11 @@ def _pending(role: Role, organisation: str, user: str) -> QuerySet[Approver]:
     # Whoever changed a login may not approve it.
     changed = WaitingLogin.objects.filter(changed_by__contains=user).values("user")
     after_own_change = Q(approval__kind=ACCESS_REQUEST, approval__author__in=changed)
+    # Once a decision is proposed, what is left to do is to countersign that.
+    proposed = JointAct.objects.filter(approval__state=State.OPEN, decides__isnull=False)
+    is_proposed = Q(approval__in=proposed.values("decides"))
     unanswered = own.filter(consents=None, overruled_seq=None)
-    return unanswered.exclude(Q(approval__author=user) | after_own_change)
+    return unanswered.exclude(Q(approval__author=user) | after_own_change | is_proposed)
 
 
 @compiled_once

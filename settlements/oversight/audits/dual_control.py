@@ -11,7 +11,7 @@ from settlements.core.control.fallbacks import COMMISSION, LAST_RESORT_WAIT, Org
 from settlements.core.event_types import EVENT_TYPES
 from settlements.core.roles import Role
 from settlements.oversight.audits.logins import KEY_CHANGES, LoginHistory, Payload, voices_of
-from settlements.treasury.payments.events import overpays_by_far
+from settlements.oversight.audits.transfers import TransferHistory
 
 ReadFile = Callable[[str], bytes]
 # The hearing period of terms that are older than that term.
@@ -19,11 +19,6 @@ _HEARING_DAYS = 14
 # A login that waits may still look after itself.
 _WHILE_WAITING = (*KEY_CHANGES, "login.reset", "login.amended", "access.requested")
 _ANSWERS = ("run.agreed", "run.objected", "run.approved", "run.rejected", "approval.overruled")
-# The sign with which each event's amount changes what is outstanding on its transfer.
-_OUTSTANDING = {
-    **dict.fromkeys(("payment.confirmed", "contest.upheld"), -1),
-    **dict.fromkeys(("payment.reversed", "interest.charged", "interest.waived"), 1),
-}
 
 
 @dataclass
@@ -52,8 +47,7 @@ class DualControlWitness:
         self.joint_acts: dict[int, tuple[str, Payload]] = {}
         self._countersigned: _Countersigned | None = None
         self._hearings: dict[int, _Hearing] = {}
-        # By reference: the amount, and what is outstanding.
-        self._transfers: dict[str, list[int]] = {}
+        self._transfers = TransferHistory()
 
     def is_countersigned(self, event: Envelope, payload: Payload) -> bool:
         """Whether an event is the next of those that a second person has just approved."""
@@ -99,10 +93,8 @@ class DualControlWitness:
         return "two logins had the same key" if len(set(keys)) < len(keys) else None
 
     def _needs_two(self, event: Envelope, payload: Payload) -> bool:
-        if event.type == "payment.confirmed":
-            amount, outstanding = self._transfers[payload["reference"]]
-            if overpays_by_far(payload["amount_cents"], outstanding, amount):
-                return True
+        if event.type == "payment.confirmed" and self._transfers.caution_on(event, payload):
+            return True
         return EVENT_TYPES[event.type].needs_two(payload)
 
     def _to_joint_act(self, event: Envelope, payload: Payload) -> str | None:
@@ -163,6 +155,7 @@ class DualControlWitness:
 
     def learn(self, event: Envelope, payload: Payload) -> None:
         self.learn_of_joint_act(event, payload)
+        self._transfers.learn(event, payload)
         match event.type:
             case "people.confirmed":
                 self._lists[event.actor] = payload["logins"]
@@ -177,12 +170,6 @@ class DualControlWitness:
             case kind if kind in _ANSWERS:
                 approver = payload["role"], payload["organisation"]
                 self._hearings[payload["subject"]].heard_at.setdefault(approver, event.at)
-            case "transfers.planned":
-                for each in payload["transfers"]:
-                    self._transfers[each["reference"]] = [each["amount_cents"]] * 2
-            case kind if kind in _OUTSTANDING:
-                change = _OUTSTANDING[kind] * payload["amount_cents"]
-                self._transfers[payload["reference"]][1] += change
 
 
 def _moment(at: str) -> datetime:

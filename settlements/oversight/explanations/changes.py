@@ -14,6 +14,7 @@ from calculations.compensation.case import Caps, GridCost
 from calculations.compensation.costs import cost_base
 from calculations.compensation.methods import parameter_label
 from calculations.readers.bundles import Bundle
+from settlements.core.access.queries import has_dual_control
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
@@ -118,12 +119,16 @@ def _unit_costs(cost: GridCost, parameters: Mapping[str, Decimal]) -> dict[str, 
 
 
 def _control_terms(terms: Terms) -> dict[str, Decimal]:
-    required = {
-        "Passkeys required for the decision (1 is yes)": terms.passkeys_for_decision,
-        "Passkeys required for bank details (1 is yes)": terms.passkeys_for_bank_details,
+    signers = 2 if has_dual_control() else 1
+    return {
+        "Days in which to answer a run": Decimal(terms.hearing_days),
+        "Passkeys that must sign the decision": Decimal(
+            signers if terms.passkeys_for_decision else 0
+        ),
+        "Passkeys that must sign bank details": Decimal(
+            2 if terms.passkeys_for_bank_details else 0
+        ),
     }
-    own = {label: Decimal(is_required) for label, is_required in required.items()}
-    return {"Days in which to answer a run": Decimal(terms.hearing_days), **own}
 
 
 def _grid_terms(terms: Terms) -> dict[str, Decimal]:

@@ -136,7 +136,8 @@ def _pay(
     if not near:
         recording.signed(transfer, transfer.payer if cents > 0 else transfer.payee, abs(cents))
     if is_recipient:
-        if recording.is_excessive(transfer, cents):
-            _hold_for_two_people(moved, "is far more than is owed")
-        return recording.confirm(transfer, cents, moved.day, near[0] if near else None, moved.entry)
+        report = near[0] if near else None
+        if caution := recording.caution_on(transfer, cents, moved.day, report):
+            _hold_for_two_people(moved, caution.meaning)
+        return recording.confirm(transfer, cents, moved.day, report, moved.entry)
     return recording.on(transfer, events.PaymentReported, paid_on=moved.day, **about)

@@ -5,17 +5,13 @@ from calculations.base.money import euros
 from settlements.core.concerns import Filter, Recipient, always, own_party
 from settlements.core.event_types import NeedsTwo, Visible, event
 from settlements.core.roles import WORKER, Role
+from settlements.treasury.payments.cautions import Caution
 
 _either_side = own_party("payer", "payee")
 
 
 def _other_side(person: Recipient) -> Filter:
     return _either_side(person) & ~person.naming("party", person.organisation)
-
-
-def overpays_by_far(cents: int, outstanding_cents: int, transfer_cents: int) -> bool:
-    """Whether a payment leaves a transfer overpaid by more than a tenth of its amount."""
-    return cents > 0 and 10 * (cents - outstanding_cents) > transfer_cents
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,14 +57,14 @@ class PaymentReported(OnPayment):
     Visible.WITH_ITS_STREAM,
     by=Role.TSO,
     notifies={Role.TSO: _other_side},
-    joint=NeedsTwo("confirm a payment of {money}, far more than is owed", only_if="is_excessive"),
+    joint=NeedsTwo("confirm a payment of {money}, which {caution.meaning}", only_if="caution"),
 )
 class PaymentConfirmed(OnPayment):
     # The id of the reported payment, or null if the money came without a report.
     payment: int | None
     paid_on: date
-    # Whether it overpays the transfer by far. Older events lack it.
-    is_excessive: bool = False
+    # Older events lack it.
+    caution: Caution | None = None
 
 
 @event(

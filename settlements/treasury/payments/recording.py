@@ -1,9 +1,10 @@
 """How a payment is recorded, whether a person says so or a bank statement does."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
-from auditing.store import append
+from auditing.store import append, now
 from calculations.base.money import euros
 from settlements.clearing.accounts.models import Transfer
 from settlements.core.refusals import BadInput, OutOfOrder
@@ -11,6 +12,7 @@ from settlements.core.wording import day_name
 from settlements.core.years.commands import reopen
 from settlements.core.years.queries import today_in
 from settlements.treasury.payments import events
+from settlements.treasury.payments.cautions import Caution, caution_for
 from settlements.treasury.payments.models import Payment, PaymentState
 from settlements.treasury.payments.queries import get_transfer, interest_due
 
@@ -48,8 +50,17 @@ def signed(transfer: Transfer, sender: str, amount_cents: int) -> int:
     return -amount_cents
 
 
-def is_excessive(transfer: Transfer, cents: int) -> bool:
-    return events.overpays_by_far(cents, transfer.outstanding_cents, transfer.amount_cents)
+def caution_on(
+    transfer: Transfer, cents: int, paid_on: date, report: Payment | None
+) -> Caution | None:
+    bears_interest = Decimal(transfer.interest_percent) > 0 and not transfer.waived_seq
+    if report is None and bears_interest:
+        # A rejected report counts too, or rejecting it would let the recipient choose the day.
+        rejected = transfer.payments.filter(state=PaymentState.REJECTED, amount_cents__gt=0)
+        report = rejected.order_by("ended_seq").last()
+    expected_on = report.paid_on if report else now().date()
+    interest_from = transfer.due_on if bears_interest else None
+    return caution_for(cents, transfer.outstanding_cents, paid_on, expected_on, interest_from)
 
 
 def confirm(
@@ -58,8 +69,8 @@ def confirm(
     check_day(transfer, paid_on)
     recipient = transfer.payee if cents > 0 else transfer.payer
     about = {"party": recipient, "payment": report.id if report else None, "amount_cents": cents}
-    about["is_excessive"] = is_excessive(transfer, cents)
-    on(transfer, events.PaymentConfirmed, **about, paid_on=paid_on, entry=entry)
+    caution = caution_on(transfer, cents, paid_on, report)
+    on(transfer, events.PaymentConfirmed, **about, paid_on=paid_on, entry=entry, caution=caution)
     settle_up(transfer.reference)
 
 

@@ -118,7 +118,7 @@ class TestStarting:
         confirm_lists()
         invited(world, "stranger", "tso", "CZ")
         confirm_lists([world["stranger"]])
-        with refused(ledger.OutOfOrder, "list of people of the TSO CZ."):
+        with refused(ledger.OutOfOrder, "everyone on them: TSO CZ."):
             ledger.start_dual_control(actor=world.admin)
         assert "Confirm your list of people, for dual control" in tasks(world, "CZ")
         assert "Login stranger" in Portal(world, "CZ").text("/dual-control/")
@@ -137,7 +137,7 @@ class TestStarting:
             ledger.amend_login(**own, name="Another", email="")
         else:
             change_details(login_of(world, "GR"), email="new@example.org", mail_notices=True)
-        with refused(ledger.OutOfOrder, "the TSO GR"):
+        with refused(ledger.OutOfOrder, "TSO GR"):
             ledger.start_dual_control(actor=world.admin)
         with refused(ledger.BadInput, "the list has changed"):
             ledger.confirm_people(actor=world["GR2"], digest=digest)

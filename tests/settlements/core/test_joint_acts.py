@@ -27,10 +27,15 @@ WHY = {"reason": "A reason."}
 SECOND = {"admin": "commission", "commission": "commission2", "HU": "HU2"}
 
 
+def standing():
+    (transfer,) = (e for e in ledger.transfers() if (e.payer, e.payee) == ("CZ", "HU"))
+    return transfer
+
+
 @pytest.fixture(scope="module")
 def world(module_database):
     world = with_a_final_run()
-    (world.transfer,) = (e for e in ledger.transfers() if (e.payer, e.payee) == ("CZ", "HU"))
+    world.transfer = standing()
     return world
 
 
@@ -66,9 +71,10 @@ def decided(world):
     world.issue(world.final)
 
 
-def received(world, cents=None):
-    given = {"amount_cents": cents or world.transfer.amount_cents, "paid_on": world.transfer.due_on}
-    return ledger.record_receipt(actor=world["HU"], reference=world.transfer.reference, **given).seq
+def received(world, cents=None, days_ago=0):
+    given = {"reference": world.transfer.reference, "paid_on": today_in(YEAR) - timedelta(days_ago)}
+    cents = cents or standing().outstanding_cents + standing().accrued_cents
+    return ledger.record_receipt(actor=world["HU"], amount_cents=cents, **given).seq
 
 
 def test_every_type_that_needs_two_people_is_only_proposed_by_one(world):
@@ -144,6 +150,8 @@ def test_the_api_says_that_it_only_proposed_and_a_decision_takes_a_new_code_from
     headers["Second-Factor"] = next_code(first.user)
     assert first.write(f"runs/{world.final}/sign/", headers=headers, **given) == answer
     (act,) = second.read("joint-acts/", state="open")["results"]
+    assert list(tasks(world, "commission2")) == [f"Countersign: {act['title']}"]
+    assert not tasks(world, "commission")
     assert (act["command"], act["effect"]["capacity"]) == ("sign_decision", "Director")
     path = f"joint-acts/{act['id']}/countersign/"
     assert second.write(path, 403, digest=act["digest"])["error"]["code"] == "second_factor_needed"
@@ -211,18 +219,50 @@ class TestAProposal:
             world.answer(ledger.countersign, "commission2", ruling)
 
 
-def test_up_to_a_tenth_too_much_is_one_persons_work_however_it_is_split(world):
-    tenth = world.transfer.amount_cents // 10
+def is_only_proposed(seq):
+    return types_since(seq) == ["joint_act.proposed"]
+
+
+@pytest.mark.parametrize(("more_cents", "needs_two"), [(0, False), (1, True)])
+def test_one_person_records_up_to_a_tenth_more_than_is_outstanding(world, more_cents, needs_two):
+    owed = world.transfer.amount_cents
+    assert is_only_proposed(received(world, owed + owed // 10 + more_cents)) == needs_two
+
+
+def test_on_a_paid_transfer_one_person_records_a_hundred_euros_in_all(world):
     received(world)
-    assert types_since(received(world, tenth)) == ["payment.confirmed"]
-    assert types_since(received(world, 10)) == ["joint_act.proposed"]
+    assert [is_only_proposed(received(world, cents)) for cents in (99_00, 1_00, 1)] == [
+        False,
+        False,
+        True,
+    ]
+
+
+@pytest.mark.parametrize(("days_ago", "needs_two"), [(4, False), (7, True), (90, True)])
+def test_one_person_cannot_waive_interest_by_dating_a_receipt_back(world, days_ago, needs_two):
+    assert is_only_proposed(received(world, world.transfer.amount_cents, days_ago)) == needs_two
+
+
+@pytest.mark.parametrize("way", ["as reported", "later", "after rejecting the report"])
+def test_one_person_cannot_bring_interest_on_by_dating_a_reported_payment_later(world, way):
+    given = {"reference": world.transfer.reference, "amount_cents": world.transfer.amount_cents}
+    report = ledger.report_payment(actor=world["CZ"], **given, paid_on=world.transfer.due_on).seq
+    own = {"actor": world["HU"], "payment_id": report}
+    if way == "after rejecting the report":
+        ledger.reject_payment(**own, **WHY)
+        seq = received(world, world.transfer.amount_cents)
+    else:
+        seq = ledger.confirm_payment(**own, paid_on=today_in(YEAR) if way == "later" else None).seq
+    assert is_only_proposed(seq) == (way != "as reported")
+    if way != "as reported":
+        world.answer(ledger.countersign, "HU2", seq)
 
 
 @pytest.mark.parametrize("is_reversal", [True, False])
 def test_a_bank_statement_alone_neither_reverses_nor_overpays(world, is_reversal):
     reference, cents = world.transfer.reference, world.transfer.amount_cents
     if is_reversal:
-        received(world)
+        received(world, cents)
     moved = entry(
         -cents if is_reversal else 2 * cents, reference, today_in(YEAR), reversal=is_reversal
     )

@@ -254,7 +254,7 @@ class TestBrokenRules:
     def test_an_overpayment_that_is_not_marked_as_one(self, world, verify):
         transfer = ledger.transfers()[0]
         given = {"reference": transfer.reference, "amount_cents": 10**12, "paid_on": today_in(YEAR)}
-        with patch.object(recording, "is_excessive", lambda *_: False):
+        with patch.object(recording, "caution_on", lambda *_: None):
             ledger.record_receipt(actor=world[transfer.payee], **given)
         assert "payment.confirmed: it needs two people" in verify()
 

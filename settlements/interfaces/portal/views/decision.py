@@ -14,7 +14,6 @@ from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.decisions.hearing import hearing_refusals
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import changed_since, get_run, left_out_of, result_of
-from settlements.core.approvals.joint_acts import proposal_of
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.commands import Command
 from settlements.core.parties.register import party_names
@@ -47,7 +46,7 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     target: dict[str, Any] = {"run_id": run_id, "digest": approval.digest}
     commands: list[Command[...]] = [ledger.return_run] if may_act else []
     waiting = list(viewer.waiting_acts(approval.stream)) if is_open else []
-    is_proposed = any("decision.signed" in proposal_of(each.pk).effect_types for each in waiting)
+    is_proposed = any(each.decides for each in waiting)
     if may_act and own.is_due and not stale and not is_proposed:
         commands.insert(0, ledger.sign_decision if is_final else ledger.grant_leave)
     corrections = Correction.objects.filter(year=run.year, id__lt=run.id).exclude(amends_seq=None)
