@@ -12,7 +12,7 @@ from settlements.core.parties.models import AreaMapping, Jurisdiction, Membershi
 from settlements.core.years.models import Correction, Cutoff, Year
 from settlements.inputs.submissions.models import Submission
 from settlements.treasury.payments.models import Payment
-from tests.search.scene import CLOSED, YEARS
+from tests.search.scene import CLOSED, RUNNING, YEARS
 
 BANK_ACCOUNT = "a bank account"
 BY_TWINS = "a bank account, by two logins with one name and address"
@@ -40,6 +40,11 @@ def _queries():
     years = Year.objects.filter(year__in=YEARS)
     undone = Payment.objects.exclude(confirmed_seq=None).exclude(state="confirmed")
     owed = F("amount_cents") + F("interest_cents")
+    # Where the payer has itself reported such a day, that is two people's word.
+    overdue = Payment.objects.filter(transfer__year=RUNNING).exclude(
+        transfer__payments__state="rejected"
+    )
+    dated_back = overdue.filter(is_reported=False, paid_on__lte=F("transfer__due_on"))
     found = {
         BANK_ACCOUNT: approved.filter(kind="bank_account").values("id", "digest"),
         "an input": inputs.values("pk", "approval__digest"),
@@ -62,12 +67,7 @@ def _queries():
         "a far overpayment": Transfer.objects.filter(
             paid_cents__gt=owed + F("amount_cents") / 10
         ).values("pk"),
-        "interest waived by dating a receipt back": Payment.objects.filter(
-            state="confirmed", is_reported=False, paid_on__lte=F("transfer__due_on")
-        )
-        # Where the payer has itself reported such a day, that is two people's word.
-        .exclude(transfer__payments__state="rejected")
-        .values("id"),
+        "interest waived by dating a receipt back": dated_back.values("id"),
         "waived interest": Transfer.objects.exclude(waived_seq=None).values("pk"),
     }
     for year in YEARS:

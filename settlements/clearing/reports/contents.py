@@ -86,6 +86,8 @@ class PublicReport(Figures):
     demo: bool
     version: int
     published: EventReference
+    # Set when it is issued: whether one person controlled the ledger then.
+    sole_control: bool = False
 
 
 def _flows_of(run: Run) -> list[Flow]:

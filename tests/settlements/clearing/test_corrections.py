@@ -298,8 +298,8 @@ class TestAfterTheDecision:
 
         world.paid()
         ledger.publish_report(actor=world.commission, year=YEAR)
-        first = json.loads(anyone.get(f"{start}file.json?version=1").content)
-        assert first == report | {"sole_control": True}
+        assert json.loads(anyone.get(f"{start}file.json?version=1").content) == report
+        assert report["sole_control"]
         assert "This version is superseded" in anyone.text(f"{start}?version=1")
         assert all(
             e["paid_cents"] == e["amount_cents"]
