@@ -212,3 +212,26 @@ def test_a_worker_does_the_jobs_that_a_stored_queue_holds(tmp_path, number, stor
     assert count("settlements_document WHERE pdf_file IS NULL") == 0
     assert count("settlements_run WHERE state != 'completed'") == 0
     place.itc("verify", "--recompute")
+
+
+@pytest.mark.sqlite_is_enough
+def test_a_ledger_under_dual_control_verifies_and_its_open_joint_act_is_countersigned(tmp_path):
+    place = stored(tmp_path, 9)
+    passkey = "a3780ea1a3467b66b30e1d1ca352bac4bbf13659e3c804b721bd9404d235f1bb"
+    verified = place.itc("verify", "--recompute", "--passkey", passkey).stdout
+    assert "2a3c2117a5965ce44d33868f98d65a89f8f1caf45050b3e9ad994aa56429f67a" in verified
+    assert f"is signed by {passkey} and" in verified
+    place.itc("keys", "--adopt")
+    printed = place.script("""
+        from tests.control import about, findings
+        ledger.countersign(actor=ledger.user_id("commission2"), **about(ledger.countersign, 177))
+        request = about(ledger.approve_access, 181)
+        try:
+            ledger.approve_access(actor=ledger.user_id("commission"), **request)
+        except ledger.NotAllowed as refusal:
+            print(refusal)
+        print(*(e.status for e in ledger.transfers() if e.reference == "RF58ITC2025T00002"))
+        print(findings())
+    """)
+    assert printed.splitlines()[0].startswith("Terms have required passkeys")
+    assert printed.splitlines()[1:] == ["paid", "[]"]
