@@ -7,7 +7,7 @@ from django.db.models import Q
 from auditing.projections import Receipt
 from auditing.store import append, current_actor
 from settlements.core.access.persons import twin_of
-from settlements.core.access.queries import grant_of, has_dual_control
+from settlements.core.access.queries import find_grant, grant_of, has_dual_control
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Verdict
 from settlements.core.approvals.models import ApprovalRequest, Approver, State, kind_name
 from settlements.core.approvals.queries import approvers_of, blocking, latest_on
@@ -48,6 +48,17 @@ def require_another_person(actor: str, others: list[str], approval: ApprovalRequ
         raise NotAllowed(f"{approval.label} needs another person, but {twins}.")
 
 
+def require_author_in_power(approval: ApprovalRequest) -> None:
+    """Under dual control, revoking or resetting a login also stops what it has proposed."""
+    if has_dual_control() and not (
+        (grant := find_grant(approval.author)) and grant.id < approval.id
+    ):
+        raise OutOfOrder(
+            f"{approval.label}: its author no longer has that power. Reject it, and propose it "
+            "anew if it is still wanted."
+        )
+
+
 def check_unsettled(approver: Approver) -> None:
     place = approver.approval.label
     if approver.overruled_seq:
@@ -69,7 +80,7 @@ def record(approver: Approver, verdict: type[Verdict], reason: str = "", **more:
     if is_consent and (earlier := blocking(approver, approvers)):
         raise OutOfOrder(
             f"{approval.label} first needs the answer of {listed(each.name for each in earlier)}. "
-            "The Commission can overrule any that has not answered, or objects."
+            "The Commission can overrule any that objects, or has had its time to answer."
         )
     if issubclass(verdict, Dissent) and approver.consents is False:
         raise OutOfOrder(

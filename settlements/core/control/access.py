@@ -2,6 +2,7 @@
 
 from auditing import files
 from auditing.store import append, next_seq, now, writing
+from settlements.core.access.logins import logins_by_id
 from settlements.core.access.models import EnrolledKey, Grant, KeyKind, Ledger, WaitingLogin
 from settlements.core.access.persons import twin_of
 from settlements.core.access.queries import (
@@ -70,7 +71,16 @@ def _keys_to_approve(user: str) -> tuple[str, ...]:
 
 def _require_own_person(user: str) -> None:
     """Keep it true that no two logins with power are one person."""
-    if twins := twin_of(user, list(grants_with_power().values_list("user", flat=True))):
+    others = list(grants_with_power().values_list("user", flat=True))
+    nameless = sorted(each.username for each in logins_by_id(others).values() if not each.name)
+    role_seq = grant_of(user, even_waiting=True).id
+    if nameless and WaitingLogin.objects.filter(user=user, since_seq__lte=role_seq).exists():
+        # A restore without the logins loses their names.
+        raise OutOfOrder(
+            f"A new login could be the same person as {listed(nameless)}, whose names are not "
+            "known. An administrator must amend or revoke those first."
+        )
+    if twins := twin_of(user, others):
         raise OutOfOrder(
             f"Another login has the same {twins.shared}, so the two count as one person. An "
             "administrator must amend or revoke one of them first."

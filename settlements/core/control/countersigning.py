@@ -2,7 +2,6 @@
 
 from auditing import files
 from auditing.store import current_write
-from settlements.core.access.queries import find_grant
 from settlements.core.approvals import events, joint_acts, verdicts
 from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.joint_acts import ProposedCommand
@@ -13,7 +12,6 @@ from settlements.core.refusals import NotAllowed, NotFound, OutOfOrder
 from settlements.core.roles import Role
 
 _ABOUT = ("joint_act_id", "digest")
-_ANEW = "Reject it, and propose it anew if it is still wanted."
 
 
 def proposed_command(approval: ApprovalRequest) -> tuple[Command[...], ProposedCommand]:
@@ -28,14 +26,15 @@ def countersign(*, actor: str, joint_act_id: int, digest: str) -> None:
     """Be the second person for what another has proposed. It is carried out at once."""
     approver = verdicts.approver_for(actor, JOINT_ACT, joint_act_id, digest)
     approval, proposal = approver.approval, joint_acts.proposal_of(joint_act_id)
-    author = find_grant(approval.author)
-    if author is None or author.id > joint_act_id:
-        raise OutOfOrder(f"{approval.label}: its author no longer has that power. {_ANEW}")
+    verdicts.require_author_in_power(approval)
     verdicts.record(approver, events.JointActCountersigned)
     given, proposed = proposed_command(approval)
     given.carry_out(joint_acts.arguments_of(proposed) | {"actor": approval.author})
     if not joint_acts.is_as_proposed(proposal, current_write().events):
-        raise OutOfOrder(f"{approval.label} would now do something else than it did. {_ANEW}")
+        raise OutOfOrder(
+            f"{approval.label} would now do something else. Reject it, and propose it anew if "
+            "it is still wanted."
+        )
 
 
 @route("Dual control", "joint-acts/{joint_act_id}/reject/")

@@ -37,7 +37,10 @@ def keys_table(viewer: Viewer) -> Table:
             ]
         )
     empty = "You have none." + (" A demonstration asks for none." if is_demo() else "")
-    note = "A passkey also signs your approvals. If you have no authenticator, it must sign each."
+    note = (
+        "A passkey also signs your approvals. If you have no authenticator, it must sign each. "
+        "If you lose a key, an administrator removes it by a reset."
+    )
     return Table("Second factors", ["Kind", "Fingerprint", "State", "Since", ""], rows, empty, note)
 
 

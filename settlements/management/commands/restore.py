@@ -10,6 +10,7 @@ from auditing.exports.reading import open_export
 from auditing.exports.restoring import restore
 from auditing.locking import locked
 from settlements.core.access import backup
+from settlements.core.access.models import EnrolledKey, KeyKind
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.management.base import (
     FAILED_VERIFICATION,
@@ -54,6 +55,10 @@ class Command(LedgerCommand):
             self.tell(
                 f"{len(stand_ins):,} people have no saved login, so each got a new username and no "
                 f"password. `itc-ledger reset {stand_ins[0]}` prints a link to choose one."
+            )
+        if stand_ins and EnrolledKey.objects.filter(kind=KeyKind.PASSKEY).exists():
+            self.tell(
+                "Whoever has a passkey needs no reset, and chooses “Use a passkey” to log in."
             )
         if own != last:
             otherwise = "Until then, nothing can be signed."

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.core.management import CommandParser
 
+from settlements.core.access.passkeys import LOCALHOST
 from settlements.management import serving
 from settlements.management.base import LedgerCommand
 
@@ -29,6 +30,8 @@ class Command(LedgerCommand):
         def ready() -> None:
             self.stdout.write(f"The portal is at {serving.address_of(listener)}/")
             self.stdout.flush()
+            if (by_name := serving.address_of(listener, LOCALHOST)) != serving.address_of(listener):
+                self.tell(f"Passkeys work only under its name: {by_name}/")
 
         with_worker = not options["no_worker"]
         with serving.bind(options["port"], options["host"]) as listener:

@@ -104,6 +104,7 @@ def propose_bank_account(
 def confirm_bank_account(*, actor: str, bank_account_id: int, digest: str) -> None:
     """Confirm a colleague's bank details. From then on, every open transfer goes there."""
     approver = verdicts.approver_for(actor, BANK_ACCOUNT, bank_account_id, digest)
+    verdicts.require_author_in_power(approver.approval)
     _check_passkey_rule()
     account = BankAccount.objects.get(pk=bank_account_id)
     # An earlier release may have taken details that banks turn down.

@@ -266,6 +266,27 @@ class TestLogins:
         with refused(ledger.BadInput, "would lock you out"):
             ledger.amend_login(actor=world.admin, user=world.admin, name="Login CZ", email="")
 
+    def test_no_new_login_is_approved_while_others_have_lost_their_names_in_a_restore(self):
+        world = started()
+        User.objects.filter(username__in=["CZ", "CZ2"]).update(name="")
+        invited(world, "new", "tso", "CZ")
+        with refused(ledger.OutOfOrder, "could be the same person as CZ and CZ2"):
+            ask(world, "new")
+        for name, colleague in (("CZ", "CZ2"), ("CZ2", "CZ")):
+            ledger.amend_login(actor=world.admin, user=world[name], name=name, email="")
+            approve(world, ask(world, name), colleague)
+        approve(world, ask(world, "new"), "CZ")
+
+    def test_an_administrator_is_warned_before_amending_their_own_login_and_led_on_after(self):
+        world = started()
+        portal, address = (
+            Portal(world, "admin", proved=True),
+            f"/do/amend-login/?user={world.admin}",
+        )
+        assert "Your own login then has no power" in portal.text(address)
+        done = portal.post(address, {"name": "Another name"}, follow=True)
+        assert "Your request will go to the Commission" in words(done)
+
     def test_a_persons_new_login_cannot_confirm_the_work_of_their_old_one(self):
         world = started()
         given = {"party": "CZ", "holder": "Test", "iban": IBANS["CZ"]}
@@ -275,6 +296,9 @@ class TestLogins:
         approve(world, ask(world, "again"), "CZ2")
         with refused(ledger.NotAllowed, "CZ and again have the same name"):
             world.answer(ledger.confirm_bank_account, "again", account)
+        with refused(ledger.OutOfOrder, "its author no longer has that power"):
+            world.answer(ledger.confirm_bank_account, "CZ2", account)
+        world.answer(ledger.reject_bank_account, "CZ2", account, reason="Its author has left.")
 
     def test_someone_who_has_lost_their_power_is_mailed_that_and_nothing_else(self, settings):
         world, settings.ITC_MAILS = started(), True

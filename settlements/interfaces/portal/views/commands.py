@@ -18,7 +18,7 @@ from settlements.clearing.accounts.models import Issuer
 from settlements.clearing.disputes.models import DISPUTE
 from settlements.clearing.runs.queries import get_run
 from settlements.core.access.logins import get_login
-from settlements.core.access.queries import has_dual_control
+from settlements.core.access.queries import has_dual_control, is_waiting
 from settlements.core.access.recovery import invitation_after
 from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.models import ApprovalRequest
@@ -105,6 +105,8 @@ def _give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page |
                 {"invitation": invitation, "dual_control": has_dual_control()},
                 "people",
             )
+        if command == ledger.amend_login and is_waiting(viewer.id):
+            return redirect("me")
         is_proposed = viewer.joint_acts().filter(pk=receipt.seq).exists()
         then = "" if is_proposed else request.GET.get("next", "")
         is_local = url_has_allowed_host_and_scheme(then, None) and then.startswith("/")
@@ -203,7 +205,10 @@ def name_and_page(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
 
 
 def warnings_for(viewer: Viewer, command: Command[...], target: dict[str, Any]) -> list[str]:
-    """List what to check before ordering, reporting or restoring a payment."""
+    """List what to check before changing a login, or ordering, reporting or restoring a payment."""
+    if command in (ledger.amend_login, ledger.reset_login) and has_dual_control():
+        whose = "Your own login" if target["user"] == viewer.id else "The login"
+        return [f"{whose} then has no power until another person approves it."]
     if command == ledger.uphold_contest:
         return before_upholding(viewer, target["contest_id"])
     if command == ledger.order_payments:

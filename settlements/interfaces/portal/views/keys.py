@@ -39,6 +39,11 @@ class KeyForm(PlainForm):
         if proves:
             add_second_factor(self, viewer.login, with_passkey=bool(self.passkeys))
         self.fields["password"] = fields.password()
+        if proves:
+            self.fields["password"].help_text = (
+                "This also takes a key that you have already. If you have lost yours, ask an "
+                "administrator for a reset that removes it."
+            )
 
     def prove(self, create: passkeys.Options | None = None) -> None:
         """Check the second factor, or ask the browser for it. `create` is a passkey to ask for."""
