@@ -18,6 +18,11 @@ ReadFile = Callable[[str], bytes]
 _HEARING_DAYS = 14
 # A login that waits may still look after itself.
 _WHILE_WAITING = (*KEY_CHANGES, "login.reset", "login.amended", "access.requested")
+# Only these can follow a joint act's first event: when a correction is opened or dropped.
+_FOLLOWING = (
+    *("dispute.upheld", "party.admitted", "party.withdrawn"),
+    *("jurisdiction.assigned", "jurisdiction.ended"),
+)
 _ANSWERS = ("run.agreed", "run.objected", "run.approved", "run.rejected", "approval.overruled")
 
 
@@ -54,7 +59,12 @@ class DualControlWitness:
         act = self._countersigned
         if not (act and (act.command_seq, act.author) == (event.command_seq, event.actor)):
             return False
-        return act.types[:1] == [event.type] and act.effect in (None, substance_of(payload))
+        # Or any approval could go unsigned, as the supposed effect of a forged joint act.
+        if act.types[:1] != [event.type] or not EVENT_TYPES[event.type].joint:
+            return False
+        return (
+            event.type in _FOLLOWING if act.effect is None else act.effect == substance_of(payload)
+        )
 
     def objection(self, event: Envelope, payload: Payload) -> str | None:
         if not self.history.dual_control_seq:

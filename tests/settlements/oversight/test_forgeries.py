@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 import pytest
 
-from auditing import payloads
+from auditing import payloads, projections
 from auditing.models import Event
 from auditing.signing import signing_key
 from auditing.store import append, backdated, now, writing
@@ -23,6 +23,7 @@ from settlements.core.access import signed_acts
 from settlements.core.access.logins import get_login
 from settlements.core.access.recovery import record_reset
 from settlements.core.approvals import joint_acts
+from settlements.core.approvals.events import JointActProposed
 from settlements.core.control import access
 from settlements.core.control.events import SOLE_CONTROL, DualControlStarted
 from settlements.core.roles import OPERATOR
@@ -178,6 +179,38 @@ class TestForgedApprovals:
         found = verify()
         assert "leave.granted: it answers a request of another kind" in found
         assert "no decision was signed on that run" in found
+
+    @pytest.mark.parametrize("smuggled", ["terms", "decision"])
+    def test_an_unsigned_approval_that_hides_in_a_joint_act(self, world, verify, smuggled):
+        """Nothing requires passkeys for a joint act on a G charge's range."""
+        given = {"year": YEAR, "parameters": {}, "borders": BORDERS, "zones": ZONES}
+        world.answer(ledger.approve_run, "NORTH2", world.final)
+        if smuggled == "terms":
+            terms = ledger.propose_terms(actor=world.admin, **given).seq
+            command, arguments = ledger.approve_submission, about(ledger.approve_submission, terms)
+        else:
+            command, arguments = ledger.sign_decision, signing(world)
+        honest_body = ledger.set_g_range._body
+
+        def body(**own):
+            if smuggled == "decision":
+                honest_body(**own)
+            command._body(actor=own["actor"], **arguments)
+
+        def joint(events):
+            hidden = ("g_range.set", "decision.signed", "submission.approved")
+            return [each for each in events if each.type in hidden]
+
+        with (
+            with_no_check_of_signatures(),
+            patch.object(ledger.set_g_range, "_body", body),
+            patch.multiple(joint_acts, joint_events=joint, _title=lambda *_: "set a range"),
+            patch.dict(projections._projectors, {JointActProposed: []}),
+        ):
+            act = ledger.set_g_range(actor=world.commission, year=YEAR, party="CZ", **WHY).seq
+            world.answer(ledger.countersign, "commission2", act)
+        hidden = "submission.approved" if smuggled == "terms" else "decision.signed"
+        assert f"{hidden}: it lacks its author's signature" in verify()
 
     def test_a_signature_that_was_copied_from_another_event(self, world, verify):
         signed = Event.objects.filter(actor=world["NORTH"], type="people.confirmed").get()
