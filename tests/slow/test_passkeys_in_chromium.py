@@ -24,7 +24,7 @@ from tests.slow.person import PASSWORD, Inspector, Person
 from tests.slow.server import served
 from tests.world import BORDERS, FUND_EUR, NAMES, REGULATORS, YEAR, World
 
-ANNA, BRUNO, CARLA = "Anna Test", "Bruno Test", "Carla Test"
+FIRST, SECOND, NEWCOMER = "Test login A", "Test login B", "Test login C"
 PAGES = {"login", "me", "new_passkey", "dual_control", "start_dual_control"}
 PAGES |= {"access_request", "joint_act"}
 
@@ -80,7 +80,7 @@ def final_run(world):
 
 
 def forge(world):
-    """Approve later years' terms in Anna's name: with no signature, and with a copy of hers."""
+    """Approve later years' terms in a signatory's name: unsigned, and with a copied signature."""
     real, forged = Event.objects.get(type="joint_act.proposed"), []
     for year, copied in ((YEAR + 1, None), (YEAR + 2, json.loads(real.payload)[FIELD])):
         terms = propose_terms(world, year)
@@ -104,7 +104,7 @@ def fail_to_add_a_passkey(person, password):
 
 
 def invite(admin, person, name):
-    username = name.split()[0].lower()
+    username = name.lower().replace(" ", "-")
     admin.go("/do/invite-user/").send(
         "Invite someone", {"Username": username, "Name": name, "Role": "commission:"}
     )
@@ -115,10 +115,10 @@ def invite(admin, person, name):
     return person.send("Log in", {"Username": username, "Password": PASSWORD})
 
 
-def start_dual_control(admin, anna, bruno):
-    anna.sees("One person controls this ledger").follow("How to end that")
-    anna.sees(short_fingerprint(bruno.fingerprint)).send("Confirm the list")
-    for each in (bruno, admin):
+def start_dual_control(admin, first, second):
+    first.sees("One person controls this ledger").follow("How to end that")
+    first.sees(short_fingerprint(second.fingerprint)).send("Confirm the list")
+    for each in (second, admin):
         each.go("/dual-control/").send("Confirm the list")
     admin.follow("Start dual control").send("Start dual control").sees("under dual control since")
 
@@ -151,23 +151,25 @@ def test_two_passkeys_sign_the_decision_and_a_forged_approval_fails_verify(
     with served(place, "serve") as server:
         # Browsers make no passkey for an IP address.
         named = replace(server, url=server.url.replace("127.0.0.1", "localhost"))
-        admin, anna, bruno, carla = (Person(chromium, named, inspector).plug_in() for _ in range(4))
+        admin, first, second, newcomer = (
+            Person(chromium, named, inspector).plug_in() for _ in range(4)
+        )
         admin.log_in("admin", password)
         fail_to_add_a_passkey(admin, password)
         admin.add_passkey(password)
-        invite(admin, anna, ANNA).add_passkey()
-        invite(admin, bruno, BRUNO).add_passkey()
-        anna.send("Log out").send("Use a passkey")
-        start_dual_control(admin, anna, bruno)
-        let_in(invite(admin, carla, CARLA), bruno)
+        invite(admin, first, FIRST).add_passkey()
+        invite(admin, second, SECOND).add_passkey()
+        first.send("Log out").send("Use a passkey")
+        start_dual_control(admin, first, second)
+        let_in(invite(admin, newcomer, NEWCOMER), second)
 
-        anna.open("Home").follow("Approve the terms").send("Approve").sees("This is recorded")
+        first.open("Home").follow("Approve the terms").send("Approve").sees("This is recorded")
         in_python(place, indicative_run)
-        carla.go("/").follow("Decide on").send("Authorise operation").sees("is authorised")
+        newcomer.go("/").follow("Decide on").send("Authorise operation").sees("is authorised")
         in_python(place, final_run)
-        decision = pdf_text(decide(anna, bruno))
+        decision = pdf_text(decide(first, second))
     assert inspector.faults == []
-    for words in (ANNA, f"Countersigned by {BRUNO}", anna.fingerprint, bruno.fingerprint):
+    for words in (FIRST, f"Countersigned by {SECOND}", first.fingerprint, second.fingerprint):
         assert words in decision
     assert "One person controls" not in decision
 
@@ -175,7 +177,7 @@ def test_two_passkeys_sign_the_decision_and_a_forged_approval_fails_verify(
     report = place.itc("verify", export).stdout
     # Three lists, a request and its approval, the terms, the authorisation, and the decision's two.
     assert ", 9 carry their author's passkey signature." in report
-    assert f"is signed by {anna.fingerprint} and {bruno.fingerprint}." in report
+    assert f"is signed by {first.fingerprint} and {second.fingerprint}." in report
 
     unsigned, copied = in_python(place, forge).split()
     place.itc("export", export)

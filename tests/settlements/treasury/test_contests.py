@@ -33,7 +33,7 @@ pytestmark = pytest.mark.django_db
 _DUE = preceding(datetime.now(UTC).date() - timedelta(days=70))
 ISSUED = datetime.combine(_DUE, time(10), UTC) - timedelta(days=30)
 WHY = {"reason": "A reason."}
-EVIDENCE = {"file_name": "C:\\Jana\\advice.pdf", "content": b"The bank's advice."}
+EVIDENCE = {"file_name": "C:\\Desktop\\advice.pdf", "content": b"The bank's advice."}
 
 
 def day(number):
