@@ -21,7 +21,7 @@ from settlements.treasury.banking.models import BankAccount
 from tests import worlds
 from tests.auditing.forger import members_of
 from tests.bank import camt, entry
-from tests.control import SoftPasskey, under_dual_control
+from tests.control import SoftPasskey, about, under_dual_control
 from tests.national import ALLOWED
 from tests.tso import Operator
 from tests.web import Api, login_of
@@ -331,15 +331,13 @@ def _end_under_dual_control(world):
     ledger.amend_login(actor=world.admin, user=waiting, name="Login waiting", email=ADDRESS)
     passkey = SoftPasskey().enrol(world["CZ2"])
 
-    def naming(argument, approval):
-        return {argument: approval.seq, "digest": ledger.digest_of(approval.seq)}
-
     def reversal(by):
         refund = ledger.record_receipt(actor=world[by], **on_it, amount_cents=1, another=True).seq
         proposed = ledger.reverse_payment(actor=world[by], payment_id=refund, reason=REASON)
-        return naming("joint_act_id", proposed)
+        return about(ledger.countersign, proposed.seq)
 
-    asked, act = naming("access_request_id", ledger.request_access(actor=waiting)), reversal("CZ")
+    asked = about(ledger.approve_access, ledger.request_access(actor=waiting).seq)
+    act = reversal("CZ")
     world.ids |= {
         "access_request_id": asked["access_request_id"],
         "joint_act_id": act["joint_act_id"],

@@ -38,14 +38,14 @@ def colleagues(person: Recipient) -> Filter:
     return person.about_colleagues()
 
 
-def own_or_to_answer(kind: str) -> Concern:
-    """Choose the events about requests of `kind` from or to the person's organisation."""
+def both_sides_and_auditors(kind: str) -> dict[Role, Concern]:
+    """Tell of a request of `kind` the organisation that asks, those that answer, and auditors."""
 
     def concern(person: Recipient) -> Filter:
         own = in_sight(kind, role=person.role, organisation=person.organisation)
         return own(person) | as_approver(kind)(person)
 
-    return concern
+    return {**dict.fromkeys(Role, concern), Role.AUDITOR: always}
 
 
 @cache

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from settlements.core.concerns import Filter, Recipient, always, own_or_to_answer
+from settlements.core.concerns import Filter, Recipient, always, both_sides_and_auditors
 from settlements.core.event_types import NeedsTwo, PersonalApproval, Visible, event
 from settlements.core.roles import Role
 
@@ -88,7 +88,7 @@ class Annulment:
 
 
 JOINT_ACT = "joint_act"
-_ITS_PEOPLE = {**dict.fromkeys(Role, own_or_to_answer(JOINT_ACT)), Role.AUDITOR: always}
+_ITS_PEOPLE = both_sides_and_auditors(JOINT_ACT)
 
 
 @event(

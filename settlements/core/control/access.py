@@ -15,7 +15,7 @@ from settlements.core.access.queries import (
 from settlements.core.access.signed_acts import require_passkey
 from settlements.core.approvals import verdicts
 from settlements.core.approvals.events import RequiredApprover
-from settlements.core.approvals.models import Approver, State
+from settlements.core.approvals.models import ApprovalRequest, Approver, State
 from settlements.core.approvals.queries import latest_on
 from settlements.core.commands import SecondFactorLevel, command, form, route
 from settlements.core.control import events
@@ -56,6 +56,12 @@ def approvers_for(grant: Grant) -> list[Organisation]:
         set(people.values_list("role", "organisation")),
         by_operator=OPERATOR in changers,
     )
+
+
+def is_open_to(request: ApprovalRequest, approvers: list[Organisation]) -> bool:
+    """Whether a request is open and asks exactly these approvers, so that no new one is needed."""
+    asked = request.approvers.values_list("role", "organisation")
+    return request.state == State.OPEN and set(asked) == set(approvers)
 
 
 def _keys_to_approve(user: str) -> tuple[str, ...]:
@@ -100,10 +106,9 @@ def request_access(*, actor: str) -> None:
             "let it in as a last resort."
         )
     last = latest_on(topic := f"{ACCESS_REQUEST}/{actor}")
-    if last and last.state == State.OPEN:
-        asked = list(last.approvers.all())
-        if {(each.role, each.organisation) for each in asked} == set(approvers):
-            raise OutOfOrder(f"{last.label} waits for {listed(e.name for e in asked)} already.")
+    if last and is_open_to(last, approvers):
+        names = listed(each.name for each in last.approvers.all())
+        raise OutOfOrder(f"{last.label} waits for {names} already.")
     about = {"user": actor, "grant": grant.id, "keys": keys, "earlier": last and last.id}
     requested = events.AccessRequested(
         subject=next_seq(),

@@ -2,7 +2,12 @@ from dataclasses import dataclass
 
 from settlements.core.access.events import ANY_ROLE
 from settlements.core.approvals.events import Consent, Dissent, Proposal
-from settlements.core.concerns import COLLEAGUES_AND_AUDITORS, EVERY_ROLE, always, own_or_to_answer
+from settlements.core.concerns import (
+    COLLEAGUES_AND_AUDITORS,
+    EVERY_ROLE,
+    always,
+    both_sides_and_auditors,
+)
 from settlements.core.event_types import PersonalApproval, Visible, event
 from settlements.core.roles import OPERATOR, Role
 
@@ -12,7 +17,7 @@ SOLE_CONTROL = (
     "One person controls this ledger: it is not under dual control, so an administrator can make "
     "logins that act for every party, regulator and the Commission."
 )
-_ITS_PEOPLE = {**dict.fromkeys(Role, own_or_to_answer(ACCESS_REQUEST)), Role.AUDITOR: always}
+_ITS_PEOPLE = both_sides_and_auditors(ACCESS_REQUEST)
 
 
 @dataclass(frozen=True)

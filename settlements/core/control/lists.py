@@ -49,6 +49,13 @@ class PeopleList:
         return self.role.named(self.organisation)
 
     @property
+    def is_confirmed(self) -> bool:
+        return all(each.has_confirmed for each in self.members)
+
+    def is_confirmed_by(self, user: str) -> bool:
+        return any(each.has_confirmed and str(each.login.pk) == user for each in self.members)
+
+    @property
     def gaps(self) -> list[str]:
         """Say what must be mended before the list can be confirmed."""
         nameless = [each.login.username for each in self.members if not each.login.name]
@@ -101,7 +108,7 @@ def obstacles(lists: list[PeopleList]) -> list[str]:
         found.append("The Commission needs two people.")
     for twins in twins_among([entry.user for each in lists for entry in each.logins]):
         found.append(f"The logins {twins}, so they count as one person. Amend or revoke one.")
-    unconfirmed = [e for e in lists if not all(one.has_confirmed for one in e.members)]
+    unconfirmed = [each for each in lists if not each.is_confirmed]
     if unconfirmed:
         names = listed(each.role.titled(each.organisation) for each in unconfirmed)
         found.append(f"These lists are not yet confirmed by everyone on them: {names}.")

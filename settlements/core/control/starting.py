@@ -30,7 +30,7 @@ def confirm_people(*, actor: str, digest: str) -> None:
         raise BadInput("the list has changed. Look at it again first.", field="digest")
     if own.gaps:
         raise OutOfOrder(" ".join(["The list cannot be confirmed yet.", *own.gaps]))
-    if any(each.has_confirmed and str(each.login.pk) == actor for each in own.members):
+    if own.is_confirmed_by(actor):
         raise OutOfOrder("You have confirmed this list already.")
     confirmed = events.PeopleConfirmed(
         role=own.role, organisation=own.organisation, logins=own.logins

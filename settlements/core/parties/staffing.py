@@ -62,8 +62,9 @@ def invite_user(
 def amend_login(*, actor: str, user: str, name: str, email: Email) -> None:
     """Correct a person's name or e-mail address."""
     record_amendment(get_login(user), name=name, email=email)
-    others = list(grants_with_power().values_list("user", flat=True))
-    if user == actor and has_dual_control() and (twins := twin_of(user, others)):
+    if user != actor or not has_dual_control():
+        return
+    if twins := twin_of(user, list(grants_with_power().values_list("user", flat=True))):
         # Such a login is never approved, and there may be no other administrator to mend it.
         raise BadInput(f"That would lock you out, since the logins {twins}.")
 

@@ -9,9 +9,8 @@ from settlements import ledger
 from settlements.core.access.keys import keys_of
 from settlements.core.access.models import KeyKind
 from settlements.core.access.queries import is_demo
-from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import latest_on
-from settlements.core.control.access import approvers_for, needs_approval
+from settlements.core.control.access import approvers_for, is_open_to, needs_approval
 from settlements.core.control.events import ACCESS_REQUEST
 from settlements.core.roles import Role
 from settlements.core.wording import listed, short_fingerprint
@@ -49,8 +48,7 @@ def approval_context(request: HttpRequest, viewer: Viewer) -> dict[str, Any]:
         return {}
     keys, last = keys_of([viewer.id])[viewer.id], latest_on(f"{ACCESS_REQUEST}/{viewer.id}")
     approvers = approvers_for(viewer.grant)
-    asked = list(last.approvers.all()) if last and last.state == State.OPEN else []
-    is_asked = bool(asked) and {(e.role, e.organisation) for e in asked} == set(approvers)
+    is_asked = last is not None and is_open_to(last, approvers)
     may_ask = not is_asked and (keys or is_demo())
     rejections = last.approvers.filter(consents=False) if last else ()
     return {

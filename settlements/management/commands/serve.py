@@ -28,9 +28,10 @@ class Command(LedgerCommand):
 
     def run(self, **options: Any) -> None:
         def ready() -> None:
-            self.stdout.write(f"The portal is at {serving.address_of(listener)}/")
+            address, by_name = serving.address_of(listener), serving.address_of(listener, LOCALHOST)
+            self.stdout.write(f"The portal is at {address}/")
             self.stdout.flush()
-            if (by_name := serving.address_of(listener, LOCALHOST)) != serving.address_of(listener):
+            if by_name != address:
                 self.tell(f"Passkeys work only under its name: {by_name}/")
 
         with_worker = not options["no_worker"]

@@ -23,8 +23,7 @@ def control_tasks(viewer: Viewer) -> Iterator[Task]:
             if asked is None or asked.state != State.OPEN:
                 yield Task(Need.REQUEST_ACCESS, "Ask for approval of your new key")
     elif ListConfirmation.objects.exists():
-        own = lists.list_of(viewer.grant)
-        if not any(each.has_confirmed and each.login == viewer.login for each in own.members):
+        if not lists.list_of(viewer.grant).is_confirmed_by(viewer.id):
             yield Task(Need.CONFIRM_PEOPLE, "Confirm your list of people, for dual control")
         elif viewer.role == Role.ADMINISTRATOR and not lists.obstacles(lists.people_lists()):
             yield Task(Need.START_DUAL_CONTROL, "Start dual control: every list is confirmed")

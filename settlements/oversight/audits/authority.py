@@ -11,14 +11,14 @@ from typing import Any
 from auditing.chain import Envelope, Link
 from settlements.core.discovery import import_all
 from settlements.core.event_types import EVENT_TYPES
-from settlements.core.roles import Role
+from settlements.core.roles import OPERATOR, Role
+from settlements.oversight.audits.logins import KEY_CHANGES, voices_of
 
 TSO, REGULATOR, COMMISSION = Role.TSO, Role.REGULATOR, Role.COMMISSION
 ADMINISTRATOR = Role.ADMINISTRATOR
 # The Commission records these too, but only in the command that drops a correction.
-_RESTORING = ("party.admitted", "party.withdrawn", "jurisdiction.assigned", "jurisdiction.ended")
-_OF_OWN_KEYS = ("authenticator.enrolled", "passkey.enrolled", "key.removed")
-_OF_A_LOGIN, _KEEPERS = ("login.reset", "login.amended"), (ADMINISTRATOR, "operator")
+RESTORING = ("party.admitted", "party.withdrawn", "jurisdiction.assigned", "jurisdiction.ended")
+_OF_A_LOGIN, _KEEPERS = ("login.reset", "login.amended"), (ADMINISTRATOR, OPERATOR)
 # What these answer. Any other answer is to the request whose type starts as its own does.
 _ANSWERS = {
     "leave.granted": "indicative run",
@@ -51,7 +51,7 @@ class _Witness:
         held = (ADMINISTRATOR, "") if is_opening else self.held.get(event.actor)
         if event.type not in EVENT_TYPES:
             return "this release does not know the type"
-        if event.type in _RESTORING and (event.command_seq, event.actor) == self.dropping:
+        if event.type in RESTORING and (event.command_seq, event.actor) == self.dropping:
             return None
         if held is None or held[0] not in EVENT_TYPES[event.type].recorders:
             return f"its actor held {f'the role {_named(held)}' if held else 'no role'} then"
@@ -111,14 +111,14 @@ class _Witness:
             self.decided.add(payload["subject"])
         elif "subject_file" in payload:
             self.kinds.setdefault(payload["subject"], event.type.partition(".")[0])
-            approvers = {(each["role"], each["organisation"]) for each in payload["voices"]}
+            approvers = voices_of(payload)
             author = payload["author"] if event.actor == "worker" else event.actor
             self.approvals[payload["subject"]] = author, payload["subject_file"], approvers
 
 
 def _to_own_business(event: Envelope, payload: dict[str, Any], held: Held) -> str | None:
     """Anyone may record some events, but only about their own login or organisation."""
-    if event.type in _OF_OWN_KEYS or (event.type in _OF_A_LOGIN and held[0] not in _KEEPERS):
+    if event.type in KEY_CHANGES or (event.type in _OF_A_LOGIN and held[0] not in _KEEPERS):
         return None if payload["user"] == event.actor else "it is about another's login"
     if event.type in ("people.confirmed", "joint_act.proposed"):
         is_own = (payload["role"], payload["organisation"]) == held

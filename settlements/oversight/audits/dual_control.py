@@ -10,6 +10,7 @@ from settlements.core.access.signatures import substance_of
 from settlements.core.control.fallbacks import COMMISSION, LAST_RESORT_WAIT, Organisation
 from settlements.core.event_types import EVENT_TYPES
 from settlements.core.roles import Role
+from settlements.oversight.audits.authority import RESTORING
 from settlements.oversight.audits.logins import KEY_CHANGES, LoginHistory, Payload, voices_of
 from settlements.oversight.audits.transfers import TransferHistory
 
@@ -19,10 +20,7 @@ _HEARING_DAYS = 14
 # A login that waits may still look after itself.
 _WHILE_WAITING = (*KEY_CHANGES, "login.reset", "login.amended", "access.requested")
 # Only these can follow a joint act's first event: when a correction is opened or dropped.
-_FOLLOWING = (
-    *("dispute.upheld", "party.admitted", "party.withdrawn"),
-    *("jurisdiction.assigned", "jurisdiction.ended"),
-)
+_FOLLOWING = ("dispute.upheld", *RESTORING)
 _ANSWERS = ("run.agreed", "run.objected", "run.approved", "run.rejected", "approval.overruled")
 
 

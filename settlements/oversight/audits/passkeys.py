@@ -23,7 +23,7 @@ class PasskeyWitness:
         self._proposed_terms: dict[int, Payload] = {}
         self._terms: dict[int, Payload] = {}
         self._years: dict[int, int] = {}
-        self.approvals = self.signed = 0
+        self.approvals = 0
         # By fingerprint: the last event that a passkey has signed for, with all before it.
         self.vouched_until: dict[str, int] = {}
         # By event: the fingerprint of the passkey that signed it.
@@ -71,7 +71,6 @@ class PasskeyWitness:
         party = signatures.relying_party(key["site"])
         if fault := signatures.fault_in(signature, challenge, key["public_key"], party):
             return f"its signature is not for this act and this history ({fault})"
-        self.signed += 1
         self._last_signed[event.actor], self.signers[event.seq] = event.seq, key["fingerprint"]
         self.vouched_until[key["fingerprint"]] = after
         return None

@@ -114,7 +114,8 @@ class Scrutiny:
             f"The ledger is under dual control since event {since}." if since else SOLE_CONTROL
         ]
         approvals = counted(passkeys.approvals, "approval") + ("" if self._is_whole else " shown")
-        lines.append(f"Of {approvals}, {passkeys.signed:,} carry their author's passkey signature.")
+        signed = len(passkeys.signers)
+        lines.append(f"Of {approvals}, {signed:,} carry their author's passkey signature.")
         for seq, steps in self._decisions.items():
             if signers := [passkeys.signers[each] for each in steps if each in passkeys.signers]:
                 lines.append(f"The decision at event {seq} is signed by {listed(signers)}.")

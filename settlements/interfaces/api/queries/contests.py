@@ -6,9 +6,10 @@ from settlements.core.filtering import where
 from settlements.interfaces import downloads
 from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
+from settlements.oversight.permissions.contests import effect_of_upholding
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.treasury.payments.models import Contest, ContestState
-from settlements.treasury.rulings import IfUpheld, if_upheld
+from settlements.treasury.rulings import IfUpheld
 
 api = RouteGroup("Payments")
 
@@ -67,10 +68,7 @@ def list_contests(
 def get_contest(viewer: Viewer, contest_id: int) -> ContestDetail:
     """A contest and, while it is open, what upholding it would leave outstanding."""
     contest = found(viewer.contests(), "contest", contest_id)
-    transfer, effect = contest.payment.transfer, None
-    if contest.state == ContestState.OPEN:
-        effect = if_upheld(contest, sees_orders=viewer.sees(transfer.payer, transfer.year))
-    return ContestDetail(**vars(_record(contest)), if_upheld=effect)
+    return ContestDetail(**vars(_record(contest)), if_upheld=effect_of_upholding(viewer, contest))
 
 
 @api.get("contests/<number:contest_id>/evidence/")

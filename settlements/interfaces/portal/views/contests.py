@@ -12,10 +12,10 @@ from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
+from settlements.oversight.permissions.contests import effect_of_upholding
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.treasury.payments.models import Contest, ContestState
-from settlements.treasury.rulings import IfUpheld, if_upheld
 
 
 def contests_table(rows: QuerySet[Contest]) -> Table | None:
@@ -33,13 +33,6 @@ def contests_table(rows: QuerySet[Contest]) -> Table | None:
     return Table("Contests", headings, body) if body else None
 
 
-def _effect(viewer: Viewer, shown: Contest) -> IfUpheld | None:
-    if shown.state != ContestState.OPEN:
-        return None
-    transfer = shown.payment.transfer
-    return if_upheld(shown, sees_orders=viewer.sees(transfer.payer, transfer.year))
-
-
 def _who_owes(transfer: Transfer, outstanding_cents: int) -> str:
     if not outstanding_cents:
         return "nothing is outstanding"
@@ -50,7 +43,7 @@ def _who_owes(transfer: Transfer, outstanding_cents: int) -> str:
 def before_upholding(viewer: Viewer, contest_id: int) -> list[str]:
     """Say what upholding would do, for the form's own page, which has none of the contest's."""
     shown = found(viewer.contests(), "contest", contest_id)
-    if (effect := _effect(viewer, shown)) is None:
+    if (effect := effect_of_upholding(viewer, shown)) is None:
         return []
     now = _who_owes(shown.payment.transfer, effect.outstanding_cents)
     after = _who_owes(shown.payment.transfer, effect.outstanding_after_cents)
@@ -92,7 +85,7 @@ def contest(request: HttpRequest, viewer: Viewer, contest_id: int) -> Page:
         "payment": shown.payment,
         "transfer": transfer,
         "state": cells.literal_badge(shown.state),
-        "effect": _effect(viewer, shown),
+        "effect": effect_of_upholding(viewer, shown),
         "steps": _steps(viewer, shown),
         "offers": actions.offers(request, viewer, _commands(viewer, shown), contest_id=shown.id),
     }

@@ -36,8 +36,7 @@ def dual_control(request: HttpRequest, viewer: Viewer) -> Page:
         context["joint_acts"] = joint_acts_table(request, viewer)
         context["requests"] = _requests_table(viewer)
         return Page("dual_control", "Dual control", context, "dual_control")
-    has_confirmed = any(e.has_confirmed and e.login == viewer.login for e in own.members)
-    confirming = [] if has_confirmed or own.gaps else [ledger.confirm_people]
+    confirming = [] if own.is_confirmed_by(viewer.id) or own.gaps else [ledger.confirm_people]
     context |= {"sole_control": SOLE_CONTROL, "gaps": own.gaps}
     context["offers"] = actions.offers(request, viewer, confirming, digest=own.digest)
     if viewer.role == Role.TSO:
@@ -78,7 +77,7 @@ def _key_cell(key: EnrolledKey) -> cells.Cell:
 
 
 def _lists_table(request: HttpRequest, every: list[PeopleList]) -> Table:
-    waiting_first = sorted(every, key=lambda each: all(one.has_confirmed for one in each.members))
+    waiting_first = sorted(every, key=lambda each: each.is_confirmed)
     shown, pager = paged(request, "lists", waiting_first)
     rows = []
     for each in shown:
