@@ -95,6 +95,7 @@ from settlements.inputs.submissions.review import (
     confirm_submission,
     reject_submission,
     set_aside_submission,
+    withdraw_submission,
 )
 from settlements.inputs.submissions.series import propose_gap_rule, submit_series
 from settlements.inputs.submissions.snapshots import propose_snapshot_times, submit_snapshots

@@ -92,6 +92,7 @@ COMMANDS = {
     **open_to({"CZ2"}, "propose_border_value accept_border_value reject_border_value"),
     "approve_submission": {"NORTH", "commission"},
     "reject_submission": SENDERS | {"NORTH"},
+    "withdraw_submission": {"CZ2", "NORTH", "admin"},
     "confirm_people": ROLES,
     "start_dual_control": ADMIN | COMMISSION,
     "request_access": ROLES | WAITING,
@@ -153,7 +154,7 @@ OPERATIONS = {
     **open_to(ROLES, "get_dual_control list_joint_acts list_access_requests"),
     **open_to(OVERSEERS | {"CZ2"}, "get_joint_act get_access_request"),
     "withdraw_joint_act": {"CZ2"},
-    "waive_interest": set(),
+    **open_to(set(), "waive_interest withdraw_submission"),
     **open_to(set(), "confirm_payment reverse_payment"),
     **open_to(
         LOGINS,

@@ -37,6 +37,8 @@ class FormField:
     # An empty text is an answer, although the argument must be given.
     may_be_empty: bool = False
     required_of_commission: bool = False
+    # Programs from before the argument existed may still leave it out.
+    required_in_portal: bool = False
 
 
 def declared_field(name: str, hint: Any) -> tuple[Any, FormField]:

@@ -224,6 +224,7 @@ SUBMISSIONS = {
     "confirm_submission": answering("submission"),
     "approve_submission": answering("submission"),
     "reject_submission": answering("submission", **WHY),
+    "withdraw_submission": on_newest(Submission, "submission_id", **WHY),
 }
 YEAR = SUBMISSIONS | {
     "propose_terms": in_year(parameters={"fund_eur": 10**8}, borders=BORDERS, zones=ZONES, **WHY),

@@ -87,6 +87,11 @@ class Annulment:
     reason: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class Withdrawal(Annulment):
+    """Its author took an approval request back while it still waited."""
+
+
 JOINT_ACT = "joint_act"
 _ITS_PEOPLE = both_sides_and_auditors(JOINT_ACT)
 

@@ -13,6 +13,7 @@ class State(StrEnum):
     REJECTED = "rejected"
     SUPERSEDED = "superseded"
     SET_ASIDE = "set aside"
+    WITHDRAWN = "withdrawn"
 
 
 def kind_name(kind: str) -> str:
@@ -29,6 +30,7 @@ class ApprovalRequest(Projection):
     author = models.CharField(max_length=64)
     state = models.CharField(max_length=12)
     closed_seq = models.BigIntegerField(null=True)
+    # Why it was set aside, or withdrawn.
     set_aside_reason = models.TextField(default="")
 
     class Meta:

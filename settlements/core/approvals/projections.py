@@ -60,8 +60,9 @@ def overruled(event: events.Overruled, receipt: Receipt) -> None:
 
 @projects(events.Annulment)
 def annulled(event: events.Annulment, receipt: Receipt) -> None:
+    state = State.WITHDRAWN if isinstance(event, events.Withdrawal) else State.SET_ASIDE
     ApprovalRequest.objects.filter(id=event.subject).update(
-        state=State.SET_ASIDE, closed_seq=receipt.seq, set_aside_reason=event.reason
+        state=state, closed_seq=receipt.seq, set_aside_reason=event.reason
     )
 
 

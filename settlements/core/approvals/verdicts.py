@@ -30,14 +30,13 @@ def approver_for(actor: str, kind: str, approval_id: int, digest: str) -> Approv
     if approval.author == actor:
         raise NotAllowed(f"{approval.label} is your own work. Someone else must answer for it.")
     require_another_person(actor, [approval.author], approval)
-    _check_digest(approval, digest)
+    check_digest(approval, digest)
     if approval.state == State.SUPERSEDED:
         newer = latest_on(approval.topic) or approval
         if newer == approval:
             raise OutOfOrder(f"{approval.label} lapsed at event {approval.closed_seq}.")
         raise OutOfOrder(f"{approval.label} was replaced by {what} {newer.id}. Answer that one.")
-    if approval.state != State.OPEN:
-        raise OutOfOrder(f"{approval.label} was {approval.state} at event {approval.closed_seq}.")
+    _check_open(approval)
     check_unsettled(approver)
     return approver
 
@@ -98,12 +97,27 @@ def record(approver: Approver, verdict: type[Verdict], reason: str = "", **more:
 
 
 def annul(approval: ApprovalRequest, annulment: type[Annulment], digest: str, reason: str) -> None:
-    _check_digest(approval, digest)
+    check_digest(approval, digest)
     payload = annulment(subject=approval.id, digest=digest, reason=checked_reason(reason))
     append(approval.stream, payload)
 
 
-def _check_digest(approval: ApprovalRequest, digest: str) -> None:
+def withdraw(
+    actor: str, approval: ApprovalRequest, withdrawal: type[Annulment], reason: str
+) -> None:
+    """Let its author take back a request that still waits."""
+    if approval.author != actor:
+        raise NotAllowed(f"Only its author may withdraw {approval.name}.")
+    _check_open(approval)
+    annul(approval, withdrawal, approval.digest, reason)
+
+
+def _check_open(approval: ApprovalRequest) -> None:
+    if approval.state != State.OPEN:
+        raise OutOfOrder(f"{approval.label} was {approval.state} at event {approval.closed_seq}.")
+
+
+def check_digest(approval: ApprovalRequest, digest: str) -> None:
     if digest != approval.digest:
         raise BadInput(
             f"{approval.label} has another digest. Look at it again first.", field="digest"

@@ -5,10 +5,10 @@ from auditing.store import current_write
 from settlements.core.approvals import events, joint_acts, verdicts
 from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.joint_acts import ProposedCommand
-from settlements.core.approvals.models import ApprovalRequest, State
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.commands import COMMANDS, Command, SecondFactorLevel, command, form, route
 from settlements.core.form_fields import ReasonText
-from settlements.core.refusals import NotAllowed, NotFound, OutOfOrder
+from settlements.core.refusals import NotFound, OutOfOrder
 from settlements.core.roles import Role
 
 _ABOUT = ("joint_act_id", "digest")
@@ -54,8 +54,5 @@ def withdraw_joint_act(*, actor: str, joint_act_id: int, digest: str, reason: Re
     approval = ApprovalRequest.objects.filter(id=joint_act_id, kind=JOINT_ACT).first()
     if approval is None:
         raise NotFound(f"There is no joint act {joint_act_id}.")
-    if approval.author != actor:
-        raise NotAllowed(f"Only its author may withdraw joint act {joint_act_id}.")
-    if approval.state != State.OPEN:
-        raise OutOfOrder(f"{approval.label} was {approval.state} at event {approval.closed_seq}.")
-    verdicts.annul(approval, events.JointActWithdrawn, digest, reason)
+    verdicts.withdraw(actor, approval, events.JointActWithdrawn, reason)
+    verdicts.check_digest(approval, digest)

@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 
-from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal
+from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal, Withdrawal
 from settlements.core.concerns import Filter, Recipient, always, as_approver, in_sight
 from settlements.core.event_types import NeedsTwo, Visible, event
 from settlements.core.roles import Role
@@ -93,3 +93,14 @@ class SubmissionRejected(Dissent):
 )
 class SubmissionSetAside(Annulment):
     """The Commission took an approved submission out of force."""
+
+
+@event(
+    "submission.withdrawn",
+    "withdrew {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.TSO, Role.REGULATOR, Role.ADMINISTRATOR),
+    notifies={Role.TSO: _own, Role.REGULATOR: _to_answer, Role.COMMISSION: _to_answer},
+)
+class SubmissionWithdrawn(Withdrawal):
+    pass

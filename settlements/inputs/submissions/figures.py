@@ -1,5 +1,6 @@
 """Submitting a party's figures, and the terms that hold for all."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Annotated
 
@@ -17,6 +18,7 @@ from settlements.core.parties.models import Party
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput
 from settlements.core.roles import Role
+from settlements.core.wording import checked_text
 from settlements.core.years.queries import get_year, require_authorisation
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SubmittedFigure, Terms
@@ -26,6 +28,14 @@ from settlements.inputs.submissions.slots import Slot, SubmissionKind
 PLACES = 6
 
 Price = Annotated[Decimal, FormField("Price (€/MWh)")]
+PriceBasis = Annotated[
+    str,
+    FormField(
+        "Basis of the price",
+        "Where it comes from, such as “tender of September” or “mean day-ahead price”.",
+        required_in_portal=True,
+    ),
+]
 LossesMwh = Annotated[Decimal, FormField("Losses (MWh)")]
 _EITHER_TOLERANCE = "Two neighbours' readings agree if they are within either tolerance."
 ToleranceMwh = Annotated[Decimal, FormField("Tolerance (MWh in an hour)", _EITHER_TOLERANCE)]
@@ -52,11 +62,20 @@ _OPEN_CASES = "Let every participant download a run with all parties' series, co
 @form("Submit the loss price", "Submitted", about=("year", "party", "basis"))
 @command("submit a loss price", Role.TSO, Role.REGULATOR, Role.COMMISSION)
 def submit_loss_price(
-    *, actor: str, year: int, party: str, basis: Basis, eur_per_mwh: Price, reason: ReasonText = ""
+    *,
+    actor: str,
+    year: int,
+    party: str,
+    basis: Basis,
+    eur_per_mwh: Price,
+    price_basis: PriceBasis = "",
+    reason: ReasonText = "",
 ) -> None:
     """Submit a party's loss price. It counts once each of its regulators has approved it."""
     slot = Slot(year, SubmissionKind.LOSS_PRICE, party, basis)
-    record(actor, year_to_send_for(actor, slot), slot, _price(eur_per_mwh), reason=reason)
+    open_year, price = year_to_send_for(actor, slot), _price(eur_per_mwh)
+    price = replace(price, price_basis=checked_text(price_basis, "price_basis", required=False))
+    record(actor, open_year, slot, price, reason=reason)
 
 
 @submits(SubmissionKind.TRANSIT_LOSSES)

@@ -15,7 +15,8 @@ class SubmissionRecord:
     title: str
     slot: Slot
     version: int
-    # "open", "in force", "rejected", "superseded", "set aside" or "waits for a correction".
+    # "open", "in force", "rejected", "withdrawn", "superseded", "set aside" or "waits for a
+    # correction".
     state: str
     digest: str
     substitute: bool

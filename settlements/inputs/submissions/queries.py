@@ -15,6 +15,7 @@ from settlements.core.years.queries import cutoff_seq, get_year
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.contents import GapFills, Intake
 from settlements.inputs.submissions.coverage import gaps_against
+from settlements.inputs.submissions.doubts import doubts_of
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
 from settlements.inputs.submissions.slots import NATIONAL, SERIES
@@ -30,12 +31,13 @@ class SubmissionStatus:
     title: str
     version: int
     digest: str
-    # "open", "in force", "rejected", "superseded", "set aside" or "waits for a correction".
+    # "open", "in force", "rejected", "withdrawn", "superseded", "set aside" or "waits for a
+    # correction".
     state: str
     waiting_for: list[str]
     # Hours that the party owes and this version lacks, whether or not a rule fills them.
     gaps: list[Gap]
-    # What the reader assumed or left out, and what looks wrong beside other readings.
+    # What the reader assumed or left out, and the plausibility warnings.
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 
@@ -131,7 +133,7 @@ def submission_status(submission_id: int) -> SubmissionStatus:
         waiting_for=waiting_for(submission.approval),
         gaps=gaps_of(year, submission),
         notes=intake.notes if intake else (),
-        doubts=intake.doubts if intake else (),
+        doubts=tuple(doubts_of([submission])[submission.pk]),
     )
 
 

@@ -7,6 +7,7 @@ from auditing.checkpoints import Reason
 from auditing.signing import sign
 from auditing.store import append, next_seq
 from calculations.grid.study_data import File
+from settlements.core.access.models import Grant
 from settlements.core.access.queries import grant_of, require_own_party
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
@@ -23,9 +24,10 @@ from settlements.core.wording import checked_reason, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year, require_authorisation, require_unsealed
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.contents import Intake
+from settlements.inputs.submissions.contents import Intake, SubmittedFigure
 from settlements.inputs.submissions.events import SubmissionMade
 from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.sizes import STANDING
 from settlements.inputs.submissions.slots import SUBMISSION, Slot, SubmissionKind
 from settlements.inputs.submissions.substitutes import substitute_rank
 
@@ -88,12 +90,13 @@ def record(
     substitute = grant_of(actor).role == Role.COMMISSION
     as_of_seq = substitute_rank(year, slot) if substitute else None
     reason = checked_reason(reason, required=substitute)
+    content = content.stored() if isinstance(content, SubmittedFigure) else content
     encoded = content if isinstance(content, bytes) else files.as_json(content)
     digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ()), *members])
     versions = Submission.objects.filter(approval__topic=slot.topic).select_related("approval")
     last = versions.order_by("pk").last()
     repeats = last and last.approval.digest == digest and last.substitute == substitute
-    if last and repeats and last.approval.state in (State.OPEN, State.APPROVED):
+    if last and repeats and last.approval.state in STANDING and not _takes_over(actor, last):
         raise OutOfOrder(f"{last.approval.label} says the same already.")
     approval, version = next_seq(), last.version + 1 if last else 1
     made = SubmissionMade(
@@ -115,6 +118,22 @@ def record(
     )
     append(f"{SUBMISSION}/{approval}", made)
     sign(Reason.RECEIPT)
+
+
+def _takes_over(actor: str, last: Submission) -> bool:
+    """Whether a repeat frees a version that waits for a colleague of its author.
+
+    A regulator with one login cannot approve its own figure, but can approve the TSO's.
+    """
+    if last.approval.state != State.OPEN:
+        return False
+    grant, approvers = grant_of(actor), last.approval.approvers.all()
+    author = Grant.objects.filter(user=last.approval.author, id__lt=last.pk).latest("id")
+    waits_for_colleague = approvers.filter(
+        role=author.role, organisation=author.organisation, consents=None
+    ).exists()
+    is_approver = approvers.filter(role=grant.role, organisation=grant.organisation).exists()
+    return waits_for_colleague and not is_approver
 
 
 def _regulators(slot: Slot) -> list[str]:

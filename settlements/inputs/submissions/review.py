@@ -1,4 +1,4 @@
-"""Confirming, approving, rejecting and setting aside a submission."""
+"""Confirming, approving, rejecting, withdrawing and setting aside a submission."""
 
 from auditing.store import append
 from settlements.core.access.events import PasskeysRequired
@@ -66,6 +66,15 @@ def reject_submission(*, actor: str, submission_id: int, digest: str, reason: Re
     """Turn down a version that needs your approval. The version before it stays in force."""
     approver = verdicts.approver_for(actor, SUBMISSION, submission_id, digest)
     verdicts.record(approver, events.SubmissionRejected, reason)
+
+
+@route("Submissions", "submissions/{submission_id}/withdraw/")
+@form("Withdraw", "Withdrawn", about=("submission_id",), says_no=True)
+@command("withdraw a submission", Role.TSO, Role.REGULATOR, Role.ADMINISTRATOR)
+def withdraw_submission(*, actor: str, submission_id: int, reason: ReasonText) -> None:
+    """Take back what you submitted, while it still waits. The version before it stays in force."""
+    approval = get_submission(submission_id).approval
+    verdicts.withdraw(actor, approval, events.SubmissionWithdrawn, reason)
 
 
 @route("Submissions", "submissions/{submission_id}/set-aside/")

@@ -2,8 +2,7 @@
 
 from auditing.store import next_seq
 from calculations.base.periods import MONTHS
-from settlements.core.approvals.models import State
-from settlements.core.approvals.queries import latest_on
+from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.refusals import OutOfOrder
 from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq
@@ -36,7 +35,8 @@ def substitute_rank(year: Year, slot: Slot) -> int:
 
 
 def _check_not_unanimous(slot: Slot) -> None:
-    last = latest_on(slot.topic)
+    proposals = ApprovalRequest.objects.filter(topic=slot.topic).exclude(state=State.WITHDRAWN)
+    last = proposals.order_by("id").last()
     if last is None:
         raise OutOfOrder(f"No regulator has proposed {slot.title}, so there is nothing to decide.")
     if last.state == State.APPROVED and not get_submission(last.id).substitute:

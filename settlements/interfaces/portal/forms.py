@@ -85,6 +85,7 @@ class CommandForm(PlainForm):
 
     def _add(self, name: str, default: object, required: bool) -> None:
         shape, declared = self.command.form_field(name)
+        required |= declared.required_in_portal
         required |= declared.required_of_commission and self.viewer.role == Role.COMMISSION
         # A field that starts with its default in it is not marked as optional.
         is_filled = not required and default not in (None, "", False)

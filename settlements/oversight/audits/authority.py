@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from auditing.chain import Envelope, Link
+from auditing.payloads import BY_NAME
+from settlements.core.approvals.events import Withdrawal
 from settlements.core.discovery import import_all
 from settlements.core.event_types import EVENT_TYPES
 from settlements.core.roles import OPERATOR, Role
@@ -87,6 +89,8 @@ class _Witness:
         wanted = _ANSWERS.get(event.type, event.type.partition(".")[0])
         if not self.kinds[payload["subject"]].endswith(wanted):
             return "it answers a request of another kind"
+        if issubclass(BY_NAME[event.type].payload_class, Withdrawal) and author != event.actor:
+            return "only its author may withdraw it"
         if "role" not in payload:
             return None
         approver = payload["role"], payload["organisation"]

@@ -101,6 +101,7 @@ MAY = {
     "submit_transit_losses": {"CZ", "CZ2", "commission"},
     "confirm_submission of losses": {"CZ2"},
     "set_aside_submission": {"commission"},
+    "withdraw_submission": {"CZ"},
     "submit_series": {"CZ", "CZ2", "commission"},
     "approve_submission of a series": set(),
     "reject_submission of a series": {"CZ2"},
@@ -229,6 +230,7 @@ def outcomes(module_database):
     step("reject_submission of a price", **on("submission", price), **why)
     step("approve_submission of a price", "NORTH", **on("submission", price))
     losses = step("submit_transit_losses", "CZ", **slot, mwh=0, **why)
+    step("withdraw_submission", submission_id=losses, **why)
     step("confirm_submission of losses", "CZ2", **on("submission", losses))
     step("set_aside_submission", **on("submission", losses), **why)
     upload = {"file_name": "flows.csv", "content": csv(SERIES_MW["CZ", "flows"], without=[5])}

@@ -32,6 +32,7 @@ from settlements.national.tariffs.books import Proposed
 from settlements.oversight.explanations.changes import ChangedValue, revisions
 from settlements.oversight.explanations.national import ROWS
 from settlements.oversight.explanations.queue import Pending, approval_queue
+from settlements.oversight.explanations.warnings import warnings_on
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.people import Act, acts
 from settlements.oversight.permissions.viewer import Viewer, found
@@ -50,8 +51,9 @@ class SubmissionDetail:
     # The submission that was approved before it, and the values of both.
     baseline: int | None
     values: list[ChangedValue]
-    # For a series: what the reader assumed or left out, and the plausibility warnings.
+    # For a series: what the reader assumed or left out.
     notes: tuple[str, ...]
+    # The plausibility warnings.
     doubts: tuple[str, ...]
 
 
@@ -110,7 +112,8 @@ def list_submissions(
 def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
     """One submission: who sent and answered it, its gaps, and what changed."""
     submission = found(viewer.submissions(), "submission", submission_id)
-    revision = revisions(viewer, [submission])[submission.pk]
+    revised = revisions(viewer, [submission])
+    revision = revised[submission.pk]
     intake = intake_of(submission)
     return SubmissionDetail(
         submission=submission_records([submission])[0],
@@ -121,7 +124,7 @@ def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
         baseline=revision.baseline,
         values=revision.values,
         notes=intake.notes if intake else (),
-        doubts=intake.doubts if intake else (),
+        doubts=tuple(warnings_on(viewer, [submission], revised)[submission.pk]),
     )
 
 

@@ -1,0 +1,85 @@
+"""A submission's plausibility warnings.
+
+A series has those that were found when it was read. A figure is checked each time it is looked at,
+since the series and the other parties' figures that tell against it may come later.
+"""
+
+from collections.abc import Callable, Collection, Iterator
+
+from auditing import files
+from calculations.compensation.plausibility import MOST_CHANGE, band_of, has_jumped
+from settlements.inputs.submissions.comparables import YARDSTICKS, Comparables, shown
+from settlements.inputs.submissions.contents import Intake
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.slots import SubmissionKind
+
+# Given a party and a year, it says whether the reader may see that party's figures of that year.
+MaySee = Callable[[str, int], bool]
+_TIMES = {2: ("twice", "half"), 3: ("three times", "a third of"), 5: ("five times", "a fifth of")}
+
+
+def doubts_of(
+    submissions: Collection[Submission], may_see: MaySee = lambda party, year: True
+) -> dict[int, list[str]]:
+    """Give each submission's warnings. They quote no figure that the reader may not see."""
+    intakes = files.get_many_json({e.intake_file for e in submissions if e.intake_file}, Intake)
+    found = {
+        e.pk: list(intakes[e.intake_file].doubts) if e.intake_file else [] for e in submissions
+    }
+    if figures := [each for each in submissions if each.kind in YARDSTICKS]:
+        others = Comparables(figures)
+        for each in figures:
+            found[each.pk] += _beside_the_usual(each, others)
+            found[each.pk] += _beside_its_peers(each, others)
+            found[each.pk] += _beside_its_history(each, others, may_see)
+    return found
+
+
+def jump(what: str, is_larger: bool, earlier: str) -> str:
+    """Say that a value is far from an earlier one."""
+    return f"{what} is {_far(MOST_CHANGE, is_larger)} {earlier}."
+
+
+def _far(factor: int, is_larger: bool) -> str:
+    more, less = _TIMES[factor]
+    return f"more than {more}" if is_larger else f"less than {less}"
+
+
+def _beside_the_usual(figure: Submission, others: Comparables) -> Iterator[str]:
+    yardstick, value = YARDSTICKS[figure.slot.kind], others.value(figure)
+    usual, relative = yardstick.usual, others.relative(figure)
+    if value is None or (value == 0 and figure.kind == SubmissionKind.TRANSIT_LOSSES):
+        return
+    amount = shown(yardstick.amount, value)
+    if others.size(figure) == 0 and value:
+        lacking = "transit" if yardstick.size == SubmissionKind.FLOWS else "load"
+        sent = f"the {yardstick.size} sent for {figure.party}"
+        yield f"{amount} is declared, but {sent} show no {lacking}."
+    elif relative is not None and not usual.holds(relative):
+        is_high = abs(relative) > usual.most
+        limit = shown(yardstick.relative, usual.most if is_high else usual.least)
+        share = f"{shown(yardstick.relative, abs(relative))}, which is " if yardstick.size else ""
+        yield (
+            f"{amount} is {share}unusually {'high' if is_high else 'low'}: it is seldom "
+            f"{'over' if is_high else 'under'} {limit}. Check the decimal point and the unit."
+        )
+
+
+def _beside_its_peers(figure: Submission, others: Comparables) -> Iterator[str]:
+    yardstick, relative = YARDSTICKS[figure.slot.kind], others.relative(figure)
+    if not relative or not (peers := others.usual_among(others.peers(figure))):
+        return
+    (lower, upper), spread = band_of(peers), yardstick.usual.spread
+    if not lower / spread <= abs(relative) <= upper * spread:
+        far = _far(spread, abs(relative) > upper)
+        yield f"{shown(yardstick.relative, relative)} is {far} the median of the other parties."
+
+
+def _beside_its_history(figure: Submission, others: Comparables, may_see: MaySee) -> Iterator[str]:
+    pattern, value = YARDSTICKS[figure.slot.kind].amount, others.value(figure)
+    # An earlier typing error must not cast doubt on its correction.
+    earlier = (e for e in others.history(figure) if may_see(e.party, e.year) and others.is_usual(e))
+    last = next(earlier, None)
+    if last and value and (before := others.value(last)) and has_jumped(value, before):
+        words = f"the {shown(pattern, before)} of the {last.approval.title}"
+        yield jump(shown(pattern, value), abs(value) > abs(before), words)
