@@ -83,6 +83,7 @@ from settlements.inputs.submissions.costs import (
     propose_unit_cost_caps,
     submit_network_losses,
 )
+from settlements.inputs.submissions.evidence import attach_evidence
 from settlements.inputs.submissions.figures import (
     propose_perimeter_fee,
     propose_terms,

@@ -92,7 +92,7 @@ COMMANDS = {
     **open_to({"CZ2"}, "propose_border_value accept_border_value reject_border_value"),
     "approve_submission": {"NORTH", "commission"},
     "reject_submission": SENDERS | {"NORTH"},
-    "withdraw_submission": {"CZ2", "NORTH", "admin"},
+    **open_to({"CZ2", "NORTH", "admin"}, "withdraw_submission attach_evidence"),
     "confirm_people": ROLES,
     "start_dual_control": ADMIN | COMMISSION,
     "request_access": ROLES | WAITING,
@@ -115,7 +115,7 @@ PAGES = {
         OWN,
         """party_data borders account template submission submission_file volume statement
         document_pdf receipt bank_file bank_statement bank_statement_file dispute evidence
-        payment_order payment_order_file""",
+        payment_order payment_order_file submission_evidence""",
     ),
     **open_to(
         OVERSEERS, """decision people events event stored_file as_of verifications verification"""
@@ -155,6 +155,7 @@ OPERATIONS = {
     **open_to(OVERSEERS | {"CZ2"}, "get_joint_act get_access_request"),
     "withdraw_joint_act": {"CZ2"},
     **open_to(set(), "waive_interest withdraw_submission"),
+    "attach_evidence": {"CZ2"},
     **open_to(set(), "confirm_payment reverse_payment"),
     **open_to(
         LOGINS,
@@ -177,7 +178,7 @@ OPERATIONS = {
         """list_party_inputs list_border_readings get_submission get_submission_content
         get_submission_file get_series_template explain_volumes list_hours list_postings
         get_invoice get_document_pdf get_receipt get_bank_file get_bank_statement_file
-        get_dispute get_evidence get_payment_order_file""",
+        get_dispute get_evidence get_payment_order_file get_submission_evidence""",
     ),
     **open_to(
         OVERSEERS,
@@ -204,6 +205,8 @@ def with_a_row_for_every_route():
     world.hire("PAST", "regulator", "PAST")
     ledger.revoke_role(actor=world.admin, user=world.hire("revoked", "administrator"))
     secret = world.submit("CZ", "load", 12, mw={"CZ": MW}, file_name=FILE_NAME, reason=REASON)
+    backing = {"file_name": FILE_NAME, "content": REASON.encode()}
+    evidence = ledger.attach_evidence(actor=world["CZ"], submission_id=secret, **backing).seq
     world.confirm("CZ", secret)
     world.misread(12)
     agreed_value = world.accept(world.agreed_value("HU", 12, "mean"), "HU2", "CZ")
@@ -279,6 +282,7 @@ def with_a_row_for_every_route():
             "regulator": "NORTH",
             "basis": "actual",
             "submission_id": secret,
+            "evidence_id": evidence,
             "seq": secret,
             "digest": get_submission(secret).upload_file,
             "run_id": world.final,

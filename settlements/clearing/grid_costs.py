@@ -43,7 +43,9 @@ def submit_grid_cost(
     slot = Slot(year, SubmissionKind.GRID_COST, party, basis)
     open_year = year_to_send_for(actor, slot)
     method, terms = find_method(open_year.method), terms_of(open_year)[1]
-    name, own = ("horizontal", horizontal) if method.has_pools else ("base", base)
+    name, own = (
+        ("the horizontal network", horizontal) if method.has_pools else ("a cost base", base)
+    )
     if RequiredFigure.GRID_COST not in method.figures:
         own = base or horizontal
     if (own is None) == (annual_eur is None):

@@ -19,6 +19,14 @@ from settlements.core.wording import MAX_REASON_CHARS
 Choices = Iterable[tuple[Any, str]]
 CHOOSE = ("", "Choose…")
 NAME_NO_PERSON = "It is recorded for good, so name no person."
+_UNITS = {
+    "_eur_per_mwh": "€/MWh",
+    "_eur_per_km": "€/km",
+    "_eur": "€",
+    "_mwh": "MWh",
+    "_mw": "MW",
+    "_percent": "%",
+}
 
 
 @dataclass(frozen=True)
@@ -41,9 +49,16 @@ class FormField:
     required_in_portal: bool = False
 
 
+def label_from(name: str) -> str:
+    """Make a label of a name that ends in its unit, as "Cost (€)" of cost_eur."""
+    ending = next((each for each in _UNITS if name.endswith(each)), "")
+    words = name.removesuffix(ending).replace("_", " ").capitalize()
+    return f"{words} ({_UNITS[ending]})" if ending else words
+
+
 def declared_field(name: str, hint: Any) -> tuple[Any, FormField]:
     """Take an argument's annotation apart, into its plain type and its form field."""
-    declared = FormField("File" if hint is bytes else name.replace("_", " ").capitalize())
+    declared = FormField("File" if hint is bytes else label_from(name))
     while get_origin(hint) is Annotated or NoneType in get_args(hint):
         hint, *others = get_args(hint)
         declared = next((each for each in others if isinstance(each, FormField)), declared)

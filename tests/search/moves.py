@@ -224,6 +224,7 @@ SUBMISSIONS = {
     "confirm_submission": answering("submission"),
     "approve_submission": answering("submission"),
     "reject_submission": answering("submission", **WHY),
+    "attach_evidence": on_newest(Submission, "submission_id", file_name="x.pdf", content=b"x"),
     "withdraw_submission": on_newest(Submission, "submission_id", **WHY),
 }
 YEAR = SUBMISSIONS | {

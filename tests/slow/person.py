@@ -30,6 +30,7 @@ DOWNLOADS = {
     "payment_order_file",
     "bank_statement_file",
     "evidence",
+    "submission_evidence",
     "contest_evidence",
     "books_file",
     "report_file",

@@ -11,12 +11,12 @@ from calculations.compensation.methods import find_method
 from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.disputes import events
 from settlements.clearing.disputes.corrections import start_correction
-from settlements.clearing.disputes.evidence import EvidenceFile, check_evidence
 from settlements.clearing.disputes.models import DISPUTE, Dispute, DisputeState
 from settlements.clearing.runs.queries import get_run, result_of, terms_in
 from settlements.core import wording
 from settlements.core.access.queries import require_own_party
 from settlements.core.commands import command, form, route
+from settlements.core.evidence import EvidenceFile, check_evidence
 from settlements.core.form_fields import NAME_NO_PERSON, FormField, ReasonText
 from settlements.core.parties.queries import require_jurisdiction
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder

@@ -104,3 +104,15 @@ class SubmissionSetAside(Annulment):
 )
 class SubmissionWithdrawn(Withdrawal):
     pass
+
+
+@event(
+    "submission.evidence_attached",
+    "attached {evidence_name} to {submission:name}",
+    Visible.WITH_ITS_STREAM,
+    by=(Role.TSO, Role.REGULATOR, Role.ADMINISTRATOR),
+)
+class EvidenceAttached:
+    submission: int
+    evidence_file: str
+    evidence_name: str

@@ -37,3 +37,12 @@ class Submission(Projection):
         basis = Basis(self.basis) if self.basis else None
         more = self.applies_to, self.other, self.product
         return Slot(self.year, SubmissionKind(self.kind), self.party, basis, self.month, *more)
+
+
+class Evidence(Projection):
+    """A file that backs a submission, for its approvers to read."""
+
+    id = models.BigIntegerField(primary_key=True)
+    submission = models.ForeignKey(Submission, on_delete=models.PROTECT, related_name="evidence")
+    name = models.TextField()
+    file = models.CharField(max_length=64)

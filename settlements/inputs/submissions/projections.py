@@ -2,8 +2,8 @@ from auditing import files
 from auditing.projections import Receipt, projects
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.coverage import coverage_of, has_imports
-from settlements.inputs.submissions.events import SubmissionMade
-from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.events import EvidenceAttached, SubmissionMade
+from settlements.inputs.submissions.models import Evidence, Submission
 from settlements.inputs.submissions.slots import SERIES
 
 
@@ -22,4 +22,14 @@ def submission_made(event: SubmissionMade, receipt: Receipt) -> None:
         coverage=coverage_of(reading.wh) if reading else None,
         has_imports=has_imports(event.slot.party, reading.wh if reading else ()),
         intake_file=event.intake_file,
+    )
+
+
+@projects(EvidenceAttached)
+def evidence_attached(event: EvidenceAttached, receipt: Receipt) -> None:
+    Evidence.objects.create(
+        id=receipt.seq,
+        submission_id=event.submission,
+        name=event.evidence_name,
+        file=event.evidence_file,
     )

@@ -3,7 +3,7 @@
 These are estimates for warnings and approval pages. No run reads them, so a gap counts as zero.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -91,7 +91,8 @@ def annual_mwh(year: Year, kind: SubmissionKind, basis: Basis | None) -> dict[st
     if not has_terms(year):
         return found
     for each in dict.fromkeys((Basis.FORECAST, basis or Basis.FORECAST)):
-        scope, mwh, hours = reporting_scope(year, each), defaultdict(Decimal), defaultdict(int)
+        scope, hours = reporting_scope(year, each), Counter[str]()
+        mwh = defaultdict[str, Decimal](Decimal)
         for month, sent in standing_series(year.year, kind, each).items():
             for party, (own_hours, own_mwh) in _sums(scope, kind, month, sent).items():
                 mwh[party] += own_mwh
@@ -108,9 +109,13 @@ def _sums(
 ) -> dict[str, tuple[int, Decimal]]:
     if kind == SubmissionKind.FLOWS:
         return {k: (v.hours, v.transit_mwh) for k, v in flow_totals(scope, sent).items()}
-    sums = {}
-    for party, each in sent.items():
-        if own := (each.coverage or {}).get(party):
-            missing = sum(end - start for start, end in own["missing"])
-            sums[party] = scope.period(month).hours - missing, mwh_of(own["total_wh"])
-    return sums
+    read = {party: totals_read(each, scope.period(month).hours) for party, each in sent.items()}
+    return {party: own[party] for party, own in read.items() if party in own}
+
+
+def totals_read(series: Submission, hours: int) -> dict[str, tuple[int, Decimal]]:
+    """Give the hours that are read and their MWh, for each series in a period of `hours`."""
+    return {
+        name: (hours - sum(end - start for start, end in each["missing"]), mwh_of(each["total_wh"]))
+        for name, each in (series.coverage or {}).items()
+    }

@@ -21,6 +21,7 @@ from settlements.core.wording import sentence_case
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import fields
 from settlements.interfaces.portal.passkey_forms import ASK, PasskeyAsked, add_second_factor
+from settlements.interfaces.portal.plain_words import in_plain_words
 from settlements.interfaces.statuses import status_of
 from settlements.oversight.permissions.gate import Gate
 from settlements.oversight.permissions.viewer import Viewer
@@ -43,10 +44,13 @@ class PlainForm(forms.Form):
     def refuse(self, refusal: Refusal | InputError) -> None:
         """Show a refusal at the field that it names, if it names one."""
         name, _, part = refusal.field.partition(", ")
-        if name in self.fields and not self[name].is_hidden:
-            self.add_error(name, str(refusal) if part else sentence_case(refusal.cause))
-        else:
-            self.add_error(None, str(refusal))
+        is_shown = name in self.fields and not self[name].is_hidden
+        message = refusal.cause if is_shown and not part else str(refusal)
+        labels = {each.name: str(each.label) for each in self.visible_fields()}
+        message = in_plain_words(message, labels)
+        if is_shown and not part:
+            message = sentence_case(message)
+        self.add_error(name if is_shown else None, message)
         self._error_status = status_of(refusal)
 
 
@@ -94,10 +98,17 @@ class CommandForm(PlainForm):
         self.fields["file" if shape is bytes else name] = field
 
     def last_submitted(
-        self, kind: SubmissionKind, shape: type[Content], *, earlier_years: bool = False
+        self,
+        kind: SubmissionKind,
+        shape: type[Content],
+        *,
+        earlier_years: bool = False,
+        **only: Any,
     ) -> Content | None:
         """Read the newest submission of a kind for the target's party and year, to start from."""
-        rows = self.viewer.submissions().filter(kind=kind, party=self.target.get("party", ""))
+        rows = self.viewer.submissions().filter(
+            kind=kind, party=self.target.get("party", ""), **only
+        )
         rows = rows.filter(**{"year__lte" if earlier_years else "year": self.target["year"]})
         digest = rows.order_by("year", "pk").values_list("approval__digest", flat=True).last()
         return files.get_json(digest, shape) if digest else None

@@ -24,6 +24,7 @@ from settlements.interfaces.portal.errors import title_of
 from settlements.interfaces.portal.links import here
 from settlements.interfaces.portal.navigation import navigation
 from settlements.interfaces.portal.passkey_forms import PasskeyAsked
+from settlements.interfaces.portal.plain_words import in_plain_words
 from settlements.interfaces.portal.tables import Table
 from settlements.interfaces.statuses import REFUSALS, message_of, status_of
 from settlements.oversight.permissions.viewer import Viewer
@@ -74,7 +75,7 @@ def page(
             except PasskeyAsked as asked:
                 return asked.response
             except REFUSALS as error:
-                status, context = status_of(error), {"message": message_of(error)}
+                status, context = status_of(error), {"message": in_plain_words(message_of(error))}
                 refused = Page("refused", title_of(status), context, status=status)
                 return _render(request, viewer, refused)
 

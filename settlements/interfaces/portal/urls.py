@@ -94,6 +94,11 @@ urlpatterns = [
     path("previews/<uuid:draft_id>/", upload.draft, name="draft"),
     path(f"{_SUBMISSION}/", submission.submission, name="submission"),
     path(f"{_SUBMISSION}/file/", file_view(downloads.uploaded_file), name="submission_file"),
+    path(
+        f"{_SUBMISSION}/evidence/<number:evidence_id>/",
+        submission.evidence,
+        name="submission_evidence",
+    ),
     path(f"{_RUN}/", runs.run, name="run"),
     path(f"{_RUN}/inputs/", runs.run_inputs, name="run_inputs"),
     path(f"{_RUN}/snapshots/", grids.run_grid, name="run_grid"),

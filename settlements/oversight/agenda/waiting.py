@@ -44,6 +44,7 @@ from settlements.inputs.submissions.versions import has_terms
 from settlements.oversight.agenda.control import control_tasks
 from settlements.oversight.agenda.money import after_the_invoice
 from settlements.oversight.agenda.national import national_tasks
+from settlements.oversight.agenda.stuck import freeing_tasks
 from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.audits.models import Verification
 from settlements.oversight.permissions.viewer import Viewer
@@ -65,7 +66,7 @@ def years_in_progress() -> dict[Year, Progress]:
 def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
     """The viewer's tasks: first those with no deadline, and then the soonest."""
     tasks = [*answers_due(viewer), *after_the_invoice(viewer), *national_tasks(viewer)]
-    tasks += control_tasks(viewer)
+    tasks += [*control_tasks(viewer), *freeing_tasks(viewer)]
     if viewer.role == Role.ADMINISTRATOR:
         tasks += _setting_up([each.year for each in years if not each.decision_seq])
     if viewer.role == Role.AUDITOR:
@@ -232,6 +233,8 @@ def _task(holdup: Holdup, due_on: date | None) -> Task:
     title = sentence_case(holdup.what.removeprefix("to "))
     if holdup.need == Need.SUBMIT and holdup.slot and holdup.who == ADMINISTRATOR:
         title = f"Propose the {holdup.slot.title}"
+    if holdup.need == Need.FILL_GAPS:
+        title = f"Substitute {holdup.what}"
     title += f" for {holdup.round.period_name}" if holdup.round else ""
     return Task(holdup.need, title, due_on, holdup.subject, holdup.slot, holdup.round)
 

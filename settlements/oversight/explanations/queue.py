@@ -14,6 +14,7 @@ from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.agenda.waiting import answers_due
 from settlements.oversight.explanations.changes import ChangedValue, Revision, revisions
 from settlements.oversight.explanations.comparison import shifts
+from settlements.oversight.explanations.warnings import warnings_on
 from settlements.oversight.permissions.people import Act, acts
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.holdups import Need
@@ -27,12 +28,16 @@ class Pending:
     baseline: int | None
     baseline_title: str
     changes: list[ChangedValue]
+    # A submission's plausibility warnings.
+    doubts: tuple[str, ...] = ()
 
 
 def approval_queue(viewer: Viewer) -> list[Pending]:
     tasks = {task.subject: task for task in answers_due(viewer) if task.subject}
     made = acts(viewer, tasks)
-    revised = revisions(viewer, list(viewer.submissions().filter(pk__in=tasks)))
+    submissions = list(viewer.submissions().filter(pk__in=tasks))
+    revised = revisions(viewer, submissions)
+    doubts = warnings_on(viewer, submissions, revised)
     queue = []
     for number, task in tasks.items():
         if task.need == Need.ANSWER_RUN:
@@ -42,7 +47,8 @@ def approval_queue(viewer: Viewer) -> list[Pending]:
         else:
             own = revised.get(number, Revision(None, "", []))
             changes = [each for each in own.values if each.before != each.after]
-            queue.append(Pending(task, made[number], own.baseline, own.baseline_title, changes))
+            before, warned = (own.baseline, own.baseline_title), tuple(doubts.get(number, ()))
+            queue.append(Pending(task, made[number], *before, changes, warned))
     return queue
 
 

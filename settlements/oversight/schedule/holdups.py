@@ -16,7 +16,7 @@ from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq
-from settlements.core.years.stages import Round, Stage
+from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.borders.disagreements import Disagreement
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.queries import after_the_cutoff, unruled_gaps
@@ -96,9 +96,17 @@ def _who_owes(slot: Slot, last: ApprovalRequest | None) -> Holdup:
     if last and last.state == State.APPROVED:
         what = f"to substitute the {slot.title}, which came after the cut-off"
         return Holdup(Role.COMMISSION.named(), Need.SUBMIT, what, slot=slot)
+    if _is_cut_off(slot):
+        what = f"to substitute the {slot.title}, which had not come by the cut-off"
+        return Holdup(Role.COMMISSION.named(), Need.SUBMIT, what, slot=slot)
     who = Role.TSO.named(slot.party) if slot.party else ADMINISTRATOR
     who = "the TSOs" if slot.kind == SubmissionKind.SNAPSHOT_TIMES else who
     return Holdup(who, Need.SUBMIT, f"for the {slot.title}", slot=slot)
+
+
+def _is_cut_off(slot: Slot) -> bool:
+    """Whether what its party sends now would wait for a correction."""
+    return slot.basis == Basis.ACTUAL and bool(cutoff_seq(Round(slot.year, Stage.FINAL)))
 
 
 def holding_up(year: Year, round_: Round) -> list[Holdup]:
@@ -146,7 +154,7 @@ def _gaps(year: Year, inputs: RunInputs) -> list[Holdup]:
         return []
     holdups = []
     for each, gaps in gapped.items():
-        who = Role.TSO.named(each.party)
+        who = Role.COMMISSION.named() if _is_cut_off(each.slot) else Role.TSO.named(each.party)
         for gap in gaps:
             what = f"data or a gap rule for {gap.describe(year.timezone)}"
             holdups.append(Holdup(who, Need.FILL_GAPS, what, each.pk, each.slot))

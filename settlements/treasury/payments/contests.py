@@ -5,8 +5,8 @@ from typing import Any
 from auditing import files
 from auditing.checkpoints import Reason
 from auditing.signing import sign
-from settlements.clearing.disputes.evidence import EvidenceFile, check_evidence
 from settlements.core.commands import command, form, route
+from settlements.core.evidence import EvidenceFile, check_evidence
 from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import NotFound, OutOfOrder
 from settlements.core.roles import Role

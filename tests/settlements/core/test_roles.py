@@ -102,6 +102,7 @@ MAY = {
     "confirm_submission of losses": {"CZ2"},
     "set_aside_submission": {"commission"},
     "withdraw_submission": {"CZ"},
+    "attach_evidence": OF_CZ,
     "submit_series": {"CZ", "CZ2", "commission"},
     "approve_submission of a series": set(),
     "reject_submission of a series": {"CZ2"},
@@ -230,6 +231,7 @@ def outcomes(module_database):
     step("reject_submission of a price", **on("submission", price), **why)
     step("approve_submission of a price", "NORTH", **on("submission", price))
     losses = step("submit_transit_losses", "CZ", **slot, mwh=0, **why)
+    step("attach_evidence", submission_id=losses, file_name="study.pdf", content=b"x")
     step("withdraw_submission", submission_id=losses, **why)
     step("confirm_submission of losses", "CZ2", **on("submission", losses))
     step("set_aside_submission", **on("submission", losses), **why)

@@ -29,10 +29,13 @@ from settlements.interfaces.api.routing import Listing, RouteGroup, viewer_of
 from settlements.interfaces.downloads import Download
 from settlements.national.congestion.market import Auction
 from settlements.national.tariffs.books import Proposed
+from settlements.oversight.explanations.benchmarks import Benchmarks, benchmarks_of
 from settlements.oversight.explanations.changes import ChangedValue, revisions
+from settlements.oversight.explanations.evidence import Attachment, attached_file, attachments_of
 from settlements.oversight.explanations.national import ROWS
 from settlements.oversight.explanations.queue import Pending, approval_queue
 from settlements.oversight.explanations.warnings import warnings_on
+from settlements.oversight.explanations.worth import Worth, worth_of
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.people import Act, acts
 from settlements.oversight.permissions.viewer import Viewer, found
@@ -55,6 +58,11 @@ class SubmissionDetail:
     notes: tuple[str, ...]
     # The plausibility warnings.
     doubts: tuple[str, ...]
+    # Its history and its peers, as far as you may see them.
+    benchmarks: Benchmarks | None
+    # While it waits: an estimate of the amounts that it moves.
+    worth: list[Worth]
+    evidence: list[Attachment]
 
 
 @dataclass(frozen=True)
@@ -125,6 +133,9 @@ def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
         values=revision.values,
         notes=intake.notes if intake else (),
         doubts=tuple(warnings_on(viewer, [submission], revised)[submission.pk]),
+        benchmarks=benchmarks_of(viewer, submission),
+        worth=worth_of(submission, revision.baseline),
+        evidence=attachments_of(viewer, submission),
     )
 
 
@@ -142,6 +153,12 @@ def get_submission_content(viewer: Viewer, submission_id: int) -> Content:
 def get_submission_file(viewer: Viewer, submission_id: int) -> Download:
     """A submission's file, byte for byte as it was uploaded."""
     return downloads.uploaded_file(viewer, submission_id)
+
+
+@api.get("submissions/<number:submission_id>/evidence/<number:evidence_id>/")
+def get_submission_evidence(viewer: Viewer, submission_id: int, evidence_id: int) -> Download:
+    """A file that was attached to a submission as evidence."""
+    return Download(*attached_file(viewer, submission_id, evidence_id))
 
 
 @api.get("submissions/series/template/")

@@ -8,11 +8,13 @@ from auditing import files
 from settlements import ledger
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import waiting_for
+from settlements.core.commands import Command
 from settlements.core.roles import Role
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.contents import Reading
+from settlements.inputs.submissions.evidence import may_attach
 from settlements.inputs.submissions.listing import submission_records
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import reporting_scope
@@ -21,18 +23,19 @@ from settlements.inputs.submissions.queries import IN_FORCE, TOO_LATE, has_unrul
 from settlements.inputs.submissions.recording import COMMAND_FOR
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq
+from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.actions import Offer
 from settlements.interfaces.portal.answer_tables import answers_table
-from settlements.interfaces.portal.change_tables import CHANGE_HEADINGS, change_row
 from settlements.interfaces.portal.links import national_trail, to, to_fill
 from settlements.interfaces.portal.pages import Page, page
-from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.tables import Table
 from settlements.interfaces.portal.views.grids import models_context, times_context
 from settlements.interfaces.portal.views.national_contents import contents_of
 from settlements.interfaces.portal.views.series import series_context
+from settlements.interfaces.portal.views.submission_review import review_context
 from settlements.oversight.agenda.waiting import pending_approvers
-from settlements.oversight.explanations.changes import revisions
+from settlements.oversight.explanations.evidence import attached_file
 from settlements.oversight.permissions.answers import answers_on
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
@@ -57,15 +60,12 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
         for e in records
     ]
     awaited = waiting_for(approval)
-    context: dict[str, Any] = {
-        "submission": shown,
+    context = review_context(request, viewer, shown) | {
         "state": cells.badge(state),
-        "sent": cells.act(sent[shown.pk]),
         "waiting_for": listed(awaited),
         "needs_colleague": approval.author == viewer.id and viewer.grant.holder in awaited,
         "offers": _offers(request, viewer, shown),
         "answers": answers_table(answers_on(viewer, approval)),
-        "values": _values(request, viewer, shown),
         "history": len(history) > 1
         and Table("Versions and gap rules", ["Submission", "State", "Sent by"], history),
     }
@@ -85,7 +85,8 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
         summary = summarise(reporting_scope(year, slot.basis), slot, reading, intake_of(shown))
         context |= series_context(reading, summary, year.timezone)
         context["gaps_open"] = has_unruled_gaps(year, shown, None)
-    links = _links(viewer, year, shown, state, gaps_open=context.get("gaps_open", False))
+    links = _while_it_waits(viewer, shown)
+    links += _links(viewer, year, shown, state, gaps_open=context.get("gaps_open", False))
     above = (f"The year {year.year}", to("timeline", year.year))
     if slot.party:
         above = (f"Data of {slot.party} for {year.year}", to("party_data", year.year, slot.party))
@@ -97,7 +98,8 @@ def _national(
 ) -> Page:
     own, slot = contents_of(request, shown), shown.slot
     context |= own | {"more": [each for each in own.values() if isinstance(each, Table)]}
-    links, is_own = [], viewer.role == Role.TSO and viewer.organisation == shown.party
+    links = _while_it_waits(viewer, shown)
+    is_own = viewer.role == Role.TSO and viewer.organisation == shown.party
     if charges := getattr(shown, "charges", None):
         document = viewer.documents().get(name=charges.document_name)
         links.append(("Statement of Charges (PDF)", to("document_pdf", document.id)))
@@ -123,19 +125,15 @@ def _offers(request: HttpRequest, viewer: Viewer, shown: Submission) -> list[Off
     return actions.offers(request, viewer, [approve, ledger.reject_submission], then, **target)
 
 
-def _values(request: HttpRequest, viewer: Viewer, shown: Submission) -> Table | None:
-    revision = revisions(viewer, [shown])[shown.pk]
-    if not revision.baseline_title:
-        rows = [[cells.text(each.label), cells.number(each.after)] for each in revision.values]
-        table = Table("What it says", ["Item", "Value"], rows, "No cap.")
-        return None if shown.upload_file else table
-    changes = sorted(revision.values, key=lambda each: each.before == each.after)
-    if shown.kind in NATIONAL and shown.upload_file:
-        changes = [each for each in changes if each.before != each.after]
-    note = f"Before: the {revision.baseline_title}, which was the last to be approved."
-    some, pager = paged(request, "values", changes) if shown.kind in NATIONAL else (changes, None)
-    rows = [*map(change_row, some)]
-    return Table("What changed", CHANGE_HEADINGS, rows, "Nothing.", note, pager=pager)
+def _while_it_waits(viewer: Viewer, shown: Submission) -> list[tuple[str, str]]:
+    if shown.approval.state != State.OPEN:
+        return []
+    commands: list[Command[...]] = []
+    if may_attach(viewer.grant, shown):
+        commands.append(ledger.attach_evidence)
+    if shown.approval.author == viewer.id:
+        commands.append(ledger.withdraw_submission)
+    return actions.links(viewer, *commands, submission_id=shown.pk)
 
 
 def _links(
@@ -159,3 +157,10 @@ def _links(
         if not is_commission or shown.substitute or state != IN_FORCE or gaps_open:
             links.append((label, to_fill(shown.slot)))
     return links
+
+
+@page()
+def evidence(
+    request: HttpRequest, viewer: Viewer, submission_id: int, evidence_id: int
+) -> Download:
+    return Download(*attached_file(viewer, submission_id, evidence_id))

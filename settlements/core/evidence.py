@@ -1,4 +1,4 @@
-"""The file with which a party backs a dispute or a contest."""
+"""The file with which a party backs a submission, a dispute or a contest."""
 
 from typing import Annotated
 

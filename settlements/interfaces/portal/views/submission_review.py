@@ -1,0 +1,92 @@
+"""What an approver reads above the button: the figure among others, its warnings and its worth."""
+
+from typing import Any
+
+from django.http import HttpRequest
+
+from auditing import files
+from settlements.core.approvals.models import State
+from settlements.inputs.submissions.comparables import YARDSTICKS
+from settlements.inputs.submissions.contents import SubmittedFigure
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
+from settlements.interfaces.portal import cells
+from settlements.interfaces.portal.change_tables import CHANGE_HEADINGS, change_row
+from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.tables import Table, paged
+from settlements.oversight.explanations.benchmarks import benchmarks_of
+from settlements.oversight.explanations.changes import Revision, revisions
+from settlements.oversight.explanations.evidence import attachments_of
+from settlements.oversight.explanations.warnings import warnings_on
+from settlements.oversight.explanations.worth import worth_of
+from settlements.oversight.permissions.people import acts
+from settlements.oversight.permissions.viewer import Viewer
+
+
+def review_context(request: HttpRequest, viewer: Viewer, shown: Submission) -> dict[str, Any]:
+    """Give what parts/submission_review.html shows."""
+    revised = revisions(viewer, [shown])
+    is_open, is_price = shown.approval.state == State.OPEN, shown.kind == SubmissionKind.LOSS_PRICE
+    return {
+        "submission": shown,
+        "sent": cells.act(acts(viewer, [shown.pk])[shown.pk]),
+        "doubts": warnings_on(viewer, [shown], revised)[shown.pk],
+        "is_checked": is_open and shown.kind in YARDSTICKS,
+        "price": is_price and files.get_json(shown.approval.digest, SubmittedFigure),
+        "evidence": attachments_of(viewer, shown),
+        "values": _values(request, shown, revised[shown.pk]),
+        "benchmarks": _benchmarks(viewer, shown),
+        "worth": is_open and _worth(shown, revised[shown.pk]),
+    }
+
+
+def _values(request: HttpRequest, shown: Submission, revision: Revision) -> Table | None:
+    if not revision.baseline_title:
+        rows = [[cells.text(each.label), cells.number(each.after)] for each in revision.values]
+        table = Table("What it says", ["Item", "Value"], rows, "No cap.")
+        return None if shown.upload_file else table
+    changes = sorted(revision.values, key=lambda each: each.before == each.after)
+    if shown.kind in NATIONAL and shown.upload_file:
+        changes = [each for each in changes if each.before != each.after]
+    note = f"Before: the {revision.baseline_title}, which was the last to be approved."
+    some, pager = paged(request, "values", changes) if shown.kind in NATIONAL else (changes, None)
+    rows = [*map(change_row, some)]
+    return Table("What changed", CHANGE_HEADINGS, rows, "Nothing.", note, pager=pager)
+
+
+def _benchmarks(viewer: Viewer, shown: Submission) -> Table | None:
+    if (found := benchmarks_of(viewer, shown)) is None:
+        return None
+    places = 2 if shown.kind in YARDSTICKS else 1
+    rows = [
+        [
+            cells.text(each.label, to("submission", each.submission) if each.submission else None),
+            *(cells.number(value, places=places) for value in each.values),
+        ]
+        for each in found.rows
+    ]
+    if shown.kind in YARDSTICKS:
+        rows[0] = [*map(cells.strong, rows[0])]
+    headings = ["Figure" if shown.kind in YARDSTICKS else "Series", *found.columns]
+    return Table("Beside its history and its peers", headings, rows, note=found.note)
+
+
+def _worth(shown: Submission, revision: Revision) -> Table | None:
+    if shown.kind in (*NATIONAL, SubmissionKind.SNAPSHOT_TIMES):
+        return None
+    amounts = worth_of(shown, revision.baseline)
+    has_before = any(each.before_cents is not None for each in amounts)
+    rows = []
+    for each in amounts:
+        row = [cells.text(each.label, note=each.breakdown), cells.money(each.after_cents)]
+        if has_before:
+            change = cells.change(each.after_cents - (each.before_cents or 0))
+            row = [row[0], cells.money(each.before_cents), row[1], cells.strong(change)]
+        rows.append(row)
+    return Table(
+        "What it changes in euros" if has_before else "What it is worth in euros",
+        ["Amount", *(["Before (€)", "Now (€)", "Change (€)"] if has_before else ["Now (€)"])],
+        rows,
+        "No run has given rates for this yet. The next run shows it in euros.",
+        "An estimate. What one party receives, the others pay.",
+    )
