@@ -26,14 +26,49 @@ class Tolerance:
 
 def beyond(tolerance: Tolerance, one: Energy, other: Energy) -> Hours:
     """The hours in which both readings have a value and differ by more than the tolerance."""
-    apart, share = np.abs(one - other), Fraction(tolerance.percent) / 100
-    differ: Hours = (
-        (one != GAP)
-        & (other != GAP)
-        & (apart > int(tolerance.mwh * WH_PER_MWH))
-        & (apart * share.denominator > np.maximum(one, other) * share.numerator)
+    differ: Hours = (one != GAP) & (other != GAP) & _apart(tolerance, one, other)
+    return differ
+
+
+def _apart(tolerance: Tolerance, one: Energy, other: Energy) -> Hours:
+    apart, larger = np.abs(one - other), np.maximum(np.abs(one), np.abs(other))
+    share = Fraction(tolerance.percent) / 100
+    differ: Hours = (apart > int(tolerance.mwh * WH_PER_MWH)) & (
+        apart * share.denominator > larger * share.numerator
     )
     return differ
+
+
+@dataclass(frozen=True, eq=False)
+class BothWays:
+    """One side's reading of a border: from its first party to its second, and back."""
+
+    there: Energy
+    back: Energy
+
+
+def agree(tolerance: Tolerance, first: BothWays, second: BothWays) -> Hours:
+    """The hours in which both sides read both directions, and agree in substance.
+
+    They do if their net flows are within the tolerance, as when only one of them nets the
+    directions within the hour. They also do if each direction is.
+    """
+    is_read = np.min([first.there, first.back, second.there, second.back], axis=0) != GAP
+    nets_differ = _apart(tolerance, first.there - first.back, second.there - second.back)
+    there_differs = _apart(tolerance, first.there, second.there)
+    back_differs = _apart(tolerance, first.back, second.back)
+    agreeing: Hours = is_read & ~(nets_differ & (there_differs | back_differs))
+    return agreeing
+
+
+def reports_less(first: BothWays, second: BothWays) -> Hours:
+    """The hours in which the first party's gross flow is the smaller.
+
+    A tie goes to the net exporter by both readings together, and if there is none to the first.
+    """
+    own, other = first.there + first.back, second.there + second.back
+    exports = first.there + second.there >= first.back + second.back
+    return np.where(own == other, exports, own < other)
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,12 @@ from dataclasses import replace
 from itertools import groupby
 
 from auditing import files
-from calculations.base.periods import HOUR, Period
+from calculations.base.periods import Period
 from calculations.base.series import Energy, SeriesKind, SeriesTable, all_gaps, ends, hours_in
 from calculations.compensation.case import Case, Fill, GapRule
 from calculations.compensation.gaps import GapError, fill_gaps, spans_of
 from calculations.grid.snapshots import Studier
+from settlements.clearing.runs.border_hours import border_hours
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.outline import outline
 from settlements.inputs.grids.studies import reused
@@ -58,10 +59,9 @@ def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reus
                 columns[kind][name][place][hours] = reading.column(name)[hours]
             rule = ruling.get(version.submission)
             rules += _rules(kind, obligation, reading.period, fills[rule]) if rule else ()
-    for settled in inputs.agreed_hours():
+    for settled in border_hours(inputs, only):
         if (column := columns[SeriesKind.FLOWS].get(settled.series)) is not None:
-            for hour in settled.hours:
-                column[(hour.start - case.period.start) // HOUR] = hour.wh
+            column[settled.positions] = settled.wh
     series = {kind: SeriesTable(case.period, wh) for kind, wh in columns.items()}
     return replace(case, series=series, gap_rules=tuple(rules))
 

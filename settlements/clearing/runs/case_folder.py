@@ -13,8 +13,9 @@ from settlements.clearing.runs.queries import inputs_of, result_of
 _ABOUT = """{label}, from ITC Ledger.
 
 `itc-ledger calculate` on this folder gives the run's result. The series are those that counted,
-with agreed border values and estimates in place. expected.json, if the run completed, is the
-recorded result, and lists the estimated hours.
+with agreed border values and estimates in place. Where two neighbours agreed on an hour's net
+flow, both directions are those of the side that reported less. expected.json, if the run
+completed, is the recorded result, and lists the estimated hours.
 
 Digest of the run's inputs: {inputs_file}
 """

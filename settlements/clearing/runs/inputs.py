@@ -7,12 +7,18 @@ from auditing import files
 from calculations.base.periods import MONTHS
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
+from calculations.compensation.two_sides import Tolerance
 from settlements.clearing.runs.snapshot_choice import chosen_snapshots
-from settlements.core.approvals.models import ApprovalRequest, State
+from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq
 from settlements.core.years.stages import Basis, Round, Stage
-from settlements.inputs.borders.disagreements import AgreedHours, Disagreement, disagreements_among
+from settlements.inputs.borders.disagreements import (
+    Disagreement,
+    comparisons_among,
+    disagreements_from,
+    lesser_sides,
+)
 from settlements.inputs.submissions import versions
 from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.needs import needs_of
@@ -25,6 +31,19 @@ from settlements.inputs.submissions.versions import Version, in_force, terms_of
 class AgreedValueReference:
     accord: int
     digest: str
+    # For a standing rule: a month in which it settles a difference, and the number of hours.
+    month: int | None = None
+    hours: int = 0
+
+
+@dataclass(frozen=True)
+class LesserSides:
+    """A border's month with hours in which two unequal readings agree on the net flow."""
+
+    month: int
+    series: str
+    # For each side, the number of hours in which it reports less, so that its reading counts.
+    hours: dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -40,12 +59,11 @@ class RunInputs:
     missing: tuple[Slot, ...]
     # The agreed border values, for the hours in which two neighbours' readings differ.
     accords: tuple[AgreedValueReference, ...] = ()
+    # A run from before net flows were compared has none, and keeps the exporters' readings.
+    lesser_sides: tuple[LesserSides, ...] = ()
 
     def of(self, *kinds: SubmissionKind) -> list[Version]:
         return [each for each in self.versions if each.slot.kind in kinds]
-
-    def agreed_hours(self) -> list[AgreedHours]:
-        return [*files.get_many_json({each.digest for each in self.accords}, AgreedHours).values()]
 
     @property
     def participants(self) -> list[str]:
@@ -105,21 +123,32 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
     taken += [*snapshots.plan, *in_force(slots, versions.closing_seq(year, slots[0])).values()]
     missing = (*snapshots.missing, *(slot for slot in owed if slot not in found))
     inputs = RunInputs(round_, year.method, parameters, scope, tuple(taken), missing)
-    approved = ApprovalRequest.objects.filter(agreedvalue__year=year.year, state=State.APPROVED)
-    if not (digests := dict(approved.values_list("id", "digest"))):
-        return inputs
-    settled = (each.accord for each in disagreements_of(year, inputs))
-    agreed = tuple(AgreedValueReference(each, digests[each]) for each in settled if each)
-    return replace(inputs, accords=agreed)
+    return _with_borders(inputs, terms.tolerance)
+
+
+def _with_borders(inputs: RunInputs, tolerance: Tolerance) -> RunInputs:
+    compared = comparisons_among(inputs.versions, inputs.area, tolerance)
+    differing = disagreements_from(inputs.round.year, compared)
+    approvals = ApprovalRequest.objects.in_bulk({each.accord for each in differing if each.accord})
+    agreed = []
+    for each in differing:
+        if each.accord:
+            own = AgreedValueReference(each.accord, approvals[each.accord].digest)
+            of_rule = replace(own, month=each.month, hours=each.hour_count)
+            agreed.append(of_rule if each.standing else own)
+    lesser = (LesserSides(*place, n) for place, n in lesser_sides(compared, differing).items())
+    return replace(inputs, accords=tuple(agreed), lesser_sides=tuple(lesser))
 
 
 def disagreements_of(year: Year, inputs: RunInputs) -> list[Disagreement]:
-    return disagreements_among(inputs.versions, inputs.area, terms_of(year)[1].tolerance)
+    compared = comparisons_among(inputs.versions, inputs.area, terms_of(year)[1].tolerance)
+    return disagreements_from(year.year, compared)
 
 
 def changes(before: RunInputs, after: RunInputs) -> list[str]:
     """Name what differs between two choices of inputs for one round."""
-    if before == after:
+    # The lesser sides follow from the rest. Comparing them would make older runs stale.
+    if replace(before, lesser_sides=after.lesser_sides) == after:
         return []
     slots = {version.slot for version in set(before.versions) ^ set(after.versions)}
     changed = sorted(f"the {slot.title}" for slot in slots | set(after.missing))

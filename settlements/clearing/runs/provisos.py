@@ -1,5 +1,6 @@
 """What a reader of a result should know: which inputs are substitutes, and which hours filled."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from auditing import files
@@ -8,7 +9,7 @@ from calculations.compensation.case import Caps, Fill
 from calculations.compensation.result import Result
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.core.approvals.models import State
-from settlements.core.wording import counted, sentence_case
+from settlements.core.wording import counted, listed, month_name, sentence_case
 from settlements.inputs.borders.disagreements import disagreeing
 from settlements.inputs.borders.models import AgreedValue
 from settlements.inputs.submissions.models import Submission
@@ -59,8 +60,9 @@ def filled_in(result: Result) -> list[Filled]:
 
 @dataclass(frozen=True)
 class SettledBorder:
-    accord: int
-    month: int
+    # The agreed value or standing rule. None where the net flows agree, which needs neither.
+    accord: int | None
+    months: tuple[int, ...]
     series: str
     imposed: bool
     sentence: str
@@ -71,15 +73,45 @@ class SettledBorder:
 
 
 def agreed_values_in(inputs: RunInputs) -> list[SettledBorder]:
+    """Say how a run's borders were settled: by a value, a standing rule, or their net flows."""
     found, ids = [], [each.accord for each in inputs.accords]
     for each in AgreedValue.objects.filter(pk__in=ids).order_by("pk"):
-        choice = f"{each.choice} (event {each.pk})"
-        outcome = f"Both accepted {choice}."
-        if each.imposed:
-            outcome = f"The administrator went ahead on {choice}: {each.reason}"
-        words = f"{disagreeing(each.year, each.month, each.series, each.hours)} {outcome}"
-        found.append(SettledBorder(each.pk, each.month, each.series, each.imposed, words))
+        choice, months = f"{each.choice} (event {each.pk})", [each.month]
+        words = disagreeing(each.year, each.month, each.series, each.hours)
+        if each.standing:
+            uses = [use for use in inputs.accords if use.accord == each.pk]
+            months = [use.month for use in uses if use.month]
+            hours = _hours_of(each.year, months, sum(use.hours for use in uses))
+            words = (
+                f"The readings of {listed(ends(each.series))} differ in {hours}. "
+                f"Their standing rule takes {choice}."
+            )
+        elif each.imposed:
+            words += f" The administrator went ahead on {choice}: {each.reason}"
+        else:
+            words += f" Both accepted {choice}."
+        found.append(SettledBorder(each.pk, tuple(months), each.series, each.imposed, words))
+    for series in sorted({each.series for each in inputs.lesser_sides}):
+        own = [each for each in inputs.lesser_sides if each.series == series]
+        months = [each.month for each in own]
+        sides = sum((Counter(each.hours) for each in own), Counter[str]())
+        words = agreeing_on_net_flow(inputs.round.year, months, series, sides)
+        found.append(SettledBorder(None, tuple(months), series, False, words))
     return found
+
+
+def agreeing_on_net_flow(year: int, months: list[int], series: str, sides: dict[str, int]) -> str:
+    whose = listed(f"{side} in {counted(hours, 'hour')}" for side, hours in sorted(sides.items()))
+    return (
+        f"In {_hours_of(year, months, sum(sides.values()))}, the readings of "
+        f"{listed(ends(series))} are not the same, but the net flow agrees. Both directions come "
+        f"from the side that reports less: {whose}."
+    )
+
+
+def _hours_of(year: int, months: list[int], hours: int) -> str:
+    when = month_name(year, months[0]) if len(months) == 1 else f"{len(months)} months of {year}"
+    return f"{counted(hours, 'hour')} of {when}"
 
 
 def caps_decided(inputs: RunInputs) -> list[str]:

@@ -12,11 +12,14 @@ from settlements.core.form_fields import ReasonText
 from settlements.core.refusals import BadInput, NotFound, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.wording import checked_reason
-from settlements.core.years.queries import get_year, require_unsealed
+from settlements.core.years.queries import cutoff_seq, get_year, require_unsealed
+from settlements.core.years.stages import Round, Stage
 from settlements.inputs.borders import events
+from settlements.inputs.borders.comparison import reverse
 from settlements.inputs.borders.disagreements import Disagreement, disagreements_in
 from settlements.inputs.borders.events import BorderValue
 from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue, choice_of
+from settlements.inputs.borders.rules import check_may_end
 
 
 @route("Borders", "accords/")
@@ -32,9 +35,13 @@ def propose_border_value(
     value: BorderValue,
     reason: ReasonText,
 ) -> None:
-    """Propose a value for the differing hours, for a colleague and the neighbour to accept."""
+    """Propose a value for the differing hours, for a colleague and the neighbour to accept.
+
+    `value` names a side by its part in `series`. That side's reading counts for both directions.
+    """
     require_own_party(actor, *ends(series), to=f"propose a value for {series:.40}")
     found = _as_seen(year, month, series, digest)
+    value = value if series == found.series else value.reversed
     if found.proposal and AgreedValue.objects.get(pk=found.proposal).value == value:
         raise OutOfOrder(f"Proposal {found.proposal} is for the same value already.")
     approvers = tuple(RequiredApprover(role=Role.TSO, organisation=code) for code in ends(series))
@@ -65,6 +72,7 @@ def impose_border_value(
 ) -> None:
     """Go ahead on one side's reading. The run and its invoices say so, with the reason."""
     found = _as_seen(year, month, series, digest)
+    value = value if series == found.series else value.reversed
     if value == BorderValue.MEAN:
         raise BadInput(
             "only the two sides can settle on the mean. Choose one's reading.", field="value"
@@ -80,11 +88,13 @@ def impose_border_value(
 @form("Accept", "Accepted", about=("accord_id", "digest"))
 @command("accept a value for a border", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def accept_border_value(*, actor: str, accord_id: int, digest: str) -> None:
-    """Accept a proposed value for your side."""
+    """Accept a proposed value, a standing rule or its end for your side."""
     approver = verdicts.approver_for(actor, AGREED_VALUE, accord_id, digest)
     proposed = AgreedValue.objects.get(pk=accord_id)
     require_unsealed(get_year(proposed.year))
-    if accord_id not in (each.proposal for each in disagreements(proposed.year, proposed.month)):
+    if not proposed.value:
+        check_may_end(proposed.year)
+    if not can_be_accepted(proposed):
         label = approver.approval.label
         raise OutOfOrder(f"{label} is stale: one of the readings has changed since.")
     verdicts.record(approver, events.AgreedValueAccepted)
@@ -94,20 +104,41 @@ def accept_border_value(*, actor: str, accord_id: int, digest: str) -> None:
 @form("Reject", "Rejected", about=("accord_id", "digest"), says_no=True)
 @command("reject a value for a border", Role.TSO)
 def reject_border_value(*, actor: str, accord_id: int, digest: str, reason: ReasonText) -> None:
-    """Turn a proposed value down."""
+    """Turn a proposed value or standing rule down."""
     approver = verdicts.approver_for(actor, AGREED_VALUE, accord_id, digest)
     verdicts.record(approver, events.AgreedValueRejected, reason)
 
 
+@route("Borders", "accords/{accord_id}/withdraw/")
+@form("Withdraw", "Withdrawn", about=("accord_id",), says_no=True)
+@command("withdraw a value for a border", Role.TSO)
+def withdraw_border_value(*, actor: str, accord_id: int, reason: ReasonText) -> None:
+    """Take back your own proposal of a value or a standing rule, while it still waits."""
+    proposed = AgreedValue.objects.select_related("approval").filter(pk=accord_id).first()
+    if proposed is None:
+        raise NotFound(f"There is no border value {accord_id}.")
+    require_own_party(actor, *ends(proposed.series), to=f"withdraw border value {accord_id}")
+    verdicts.withdraw(actor, proposed.approval, events.AgreedValueWithdrawn, reason)
+
+
+def can_be_accepted(proposed: AgreedValue) -> bool:
+    """Whether an open proposal still has a use. A value has none once its readings have changed."""
+    if proposed.standing:
+        is_late = not proposed.value and cutoff_seq(Round(proposed.year, Stage.FINAL))
+        return not is_late and not get_year(proposed.year).is_sealed
+    return proposed.pk in (each.proposal for each in disagreements(proposed.year, proposed.month))
+
+
 def disagreements(year: int, month: int | None = None) -> list[Disagreement]:
-    """The directions whose two readings differ, settled or not."""
+    """The borders whose two readings really differ in a month, settled or not."""
     if month is not None and month not in MONTHS:
         raise BadInput(f"{month} is not a month from 1 to 12.", field="month")
     return disagreements_in(get_year(year), month)
 
 
 def get_disagreement(year: int, month: int, series: str) -> Disagreement:
-    found = next((each for each in disagreements(year, month) if each.series == series), None)
+    by_series = {each.series: each for each in disagreements(year, month)}
+    found = by_series.get(series) or by_series.get(reverse(series))
     if found is None:
         raise NotFound(
             f"The readings of {series:.40} for that month do not disagree, or no longer."
@@ -146,7 +177,7 @@ def _record(
         month=found.month,
         series=found.series,
         value=value,
-        hours=len(found.hours),
+        hours=found.hour_count,
         reason=checked_reason(reason),
     )
     append(f"{AGREED_VALUE}/{approval}", proposal)

@@ -1,61 +1,57 @@
-"""Where two neighbours' readings of one direction differ by more than the year's tolerance."""
+"""Where two neighbours' readings of their border really differ, and what settles that."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import datetime
 
-import msgspec
-import numpy as np
-
-from auditing import files
-from auditing.attempts import outside_lock
-from auditing.chain import sha256
-from calculations.base.periods import MONTHS, Period
-from calculations.base.series import GAP, ends, hours_in
-from calculations.compensation.gaps import with_estimates
-from calculations.compensation.two_sides import Tolerance, beyond
+from calculations.base.periods import MONTHS
+from calculations.base.series import ends
+from calculations.compensation.two_sides import Tolerance
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.request_cache import request_cached
 from settlements.core.wording import counted, month_name
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
+from settlements.inputs.borders.comparison import (
+    AgreedHours,
+    ComparedBorder,
+    Difference,
+    DifferingHour,
+    Place,
+    border_of,
+    compare,
+    reverse,
+)
 from settlements.inputs.borders.events import BorderValue
-from settlements.inputs.borders.models import AGREED_VALUE
+from settlements.inputs.borders.models import AGREED_VALUE, approved_rules, rule_for
 from settlements.inputs.submissions import versions
-from settlements.inputs.submissions.contents import GapFills, Reading
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
 from settlements.inputs.submissions.slots import SubmissionKind, series_slot
 from settlements.inputs.submissions.versions import Version
 
-MAX_CACHED = 20_000
-
-
-@dataclass(frozen=True)
-class DifferingHour:
-    start: datetime
-    exporter_wh: int
-    importer_wh: int
-    # Whether the exporter has no reading, and its figure is what its gap rule gives.
-    estimated: bool
-
-    def wh_of(self, value: BorderValue) -> int:
-        if value == BorderValue.MEAN:
-            return (self.exporter_wh + self.importer_wh + 1) // 2
-        return self.exporter_wh if value == BorderValue.EXPORTER else self.importer_wh
-
 
 @dataclass(frozen=True)
 class Disagreement:
+    """A border's differing hours in one month, which are settled once for both directions."""
+
     year: int
     month: int
+    # A direction in which the readings differ.
     series: str
     # Covers only the differing hours, so an agreed value outlives a correction to any other hour.
     digest: str
     hours: tuple[DifferingHour, ...]
-    # The ids of the agreed border value that settles it, and of a proposal that is pending.
+    # The ids of the agreed value or standing rule that settles it, and of a pending proposal.
     accord: int | None
     proposal: int | None
+    # The opposite direction in the differing hours, as far as both sides read it.
+    opposite: tuple[DifferingHour, ...] = ()
+    # Whether `accord` is a standing rule.
+    standing: bool = False
+
+    @property
+    def difference(self) -> Difference:
+        return Difference(self.series, self.hours, self.opposite)
 
     @property
     def topic(self) -> str:
@@ -66,15 +62,21 @@ class Disagreement:
         return f"{self.series} in {month_name(self.year, self.month)}"
 
     @property
+    def hour_count(self) -> int:
+        return len(self.difference.starts)
+
+    @property
     def apart_wh(self) -> int:
-        return sum(abs(each.exporter_wh - each.importer_wh) for each in self.hours)
+        return sum(abs(e.exporter_wh - e.importer_wh) for e in (*self.hours, *self.opposite))
 
     def describe(self) -> str:
-        return disagreeing(self.year, self.month, self.series, len(self.hours))
+        said = disagreeing(self.year, self.month, self.series, self.hour_count)
+        if any(each.exporter_wh != each.importer_wh for each in self.opposite):
+            return f"{said} The other direction, {reverse(self.series)}, differs too."
+        return said
 
-    def settled_on(self, value: BorderValue) -> "AgreedHours":
-        hours = tuple(SettledHour(**vars(each), wh=each.wh_of(value)) for each in self.hours)
-        return AgreedHours(self.series, hours)
+    def settled_on(self, value: BorderValue) -> AgreedHours:
+        return self.difference.settled_on(value)
 
 
 def disagreeing(year: int, month: int, series: str, hours: int) -> str:
@@ -82,30 +84,17 @@ def disagreeing(year: int, month: int, series: str, hours: int) -> str:
     return f"The readings of {sides} differ in {count} of {series} in {month_name(year, month)}."
 
 
-@dataclass(frozen=True)
-class SettledHour(DifferingHour):
-    wh: int
-
-
-@dataclass(frozen=True)
-class AgreedHours:
-    """An agreed border value: each differing hour, with both readings and the value that counts."""
-
-    series: str
-    hours: tuple[SettledHour, ...]
-
-
 def _topic(year: int, month: int, series: str, digest: str) -> str:
     return f"{AGREED_VALUE}/{year}/{month}/{series}/{digest}"
 
 
 @request_cached
-def disagreements_in(
+def comparisons_in(
     year: Year, month: int | None = None, party: str | None = None
-) -> list[Disagreement]:
-    """Find disagreements among the flows in force. `month` and `party` narrow the search."""
+) -> dict[Place, ComparedBorder]:
+    """Compare the flows in force. `month` and `party` narrow the search."""
     if not versions.has_terms(year):
-        return []
+        return {}
     scope = reporting_scope(year, Basis.ACTUAL)
     sides = {code for b in scope.borders if party in (None, b.a, b.b) for code in (b.a, b.b)}
     months = [month] if month else MONTHS
@@ -114,95 +103,77 @@ def disagreements_in(
     flows = versions.in_force(slots, until_seq).values()
     rules = versions.in_force((versions.rule_slot(v.slot, v.submission) for v in flows), until_seq)
     tolerance = versions.terms_of(year)[1].tolerance
-    found = disagreements_among([*flows, *rules.values()], scope, tolerance)
-    return [each for each in found if party is None or party in ends(each.series)]
+    found = comparisons_among([*flows, *rules.values()], scope, tolerance)
+    return {place: each for place, each in found.items() if party in (None, *ends(place[1]))}
 
 
-@dataclass(frozen=True)
-class _Pair:
-    """All that decides a comparison: two readings by their digests, and when both take part."""
-
-    series: str
-    exporters: str
-    importers: str
-    # The exporter's gap rule. Otherwise it could end a dispute by blanking the hours.
-    rule: str | None
-    memberships: tuple[tuple[Period, ...], ...]
-    tolerance: Tolerance
-
-
-# The digest of the differing hours, and those hours.
-_Difference = tuple[str, tuple[DifferingHour, ...]]
-# Files never change, so neither does the comparison of two.
-_compared: dict[_Pair, _Difference] = {}
-
-
-def disagreements_among(
-    inputs: Collection[Version], scope: ReportingScope, tolerance: Tolerance
+@request_cached
+def disagreements_in(
+    year: Year, month: int | None = None, party: str | None = None
 ) -> list[Disagreement]:
-    pairs = dict(_pairs(inputs, scope, tolerance))
-    known = _differences(set(pairs.values()))
-    differing = {place: known[pairs[place]] for place in sorted(pairs) if known[pairs[place]][1]}
-    topics = {place: _topic(*place, digest) for place, (digest, _) in differing.items()}
-    approvals = ApprovalRequest.objects.filter(topic__in=topics.values()).order_by("closed_seq")
-    latest = {(each.topic, each.state): each.id for each in approvals}
-    return [
-        Disagreement(
-            *place,
-            *difference,
-            accord=latest.get((topics[place], State.APPROVED)),
-            proposal=latest.get((topics[place], State.OPEN)),
-        )
-        for place, difference in differing.items()
-    ]
+    return disagreements_from(year.year, comparisons_in(year, month, party))
 
 
-def _pairs(
+def comparisons_among(
     inputs: Collection[Version], scope: ReportingScope, tolerance: Tolerance
-) -> Iterator[tuple[tuple[int, int, str], _Pair]]:
-    """Each direction that both sides read, by its year, month and name."""
-    readings = [each for each in inputs if each.slot.kind == SubmissionKind.FLOWS]
-    flows = {(v.slot.month, v.slot.party): v for v in readings if v.slot.month}
-    rules = {v.slot.applies_to: v.digest for v in inputs if v.slot.kind == SubmissionKind.GAP_RULE}
-    ids = [each.submission for each in flows.values()]
+) -> dict[Place, ComparedBorder]:
+    """Compare each border of which a side reads its imports too. Forecasts are not compared."""
+    ids = [v.submission for v in inputs if v.slot.kind == SubmissionKind.FLOWS and v.slot.month]
     rows = Submission.objects.filter(pk__in=ids, has_imports=True)
-    reported = dict(rows.values_list("pk", "coverage"))
-    for (month, importer), theirs in flows.items():
-        for name in reported.get(theirs.submission) or ():
-            exporter, to = ends(name)
-            if to == importer and (own := flows.get((month, exporter))):
-                spans = tuple(scope.membership.get(code, ()) for code in (exporter, importer))
-                rule = rules.get(own.submission)
-                pair = _Pair(name, own.digest, theirs.digest, rule, spans, tolerance)
-                yield (theirs.slot.year, month, name), pair
+    places = {
+        (month, border_of(name))
+        for month, party, coverage in rows.values_list("month", "party", "coverage")
+        for name in coverage or ()
+        if month and ends(name)[1] == party
+    }
+    return compare(places, inputs, scope, tolerance)
 
 
-def _differences(pairs: set[_Pair]) -> dict[_Pair, _Difference]:
-    known = {pair: found for pair in pairs if (found := _compared.get(pair))}
-    new = pairs - known.keys()
-    return known | (outside_lock(_compare, new) if new else {})
+def disagreements_from(year: int, compared: dict[Place, ComparedBorder]) -> list[Disagreement]:
+    """Find the differences among comparisons, each with what was agreed or proposed for it."""
+    apart = {place: each for place, each in compared.items() if each.by_direction}
+    if not apart:
+        return []
+    topics = [
+        _topic(year, month, each.series, each.digest)
+        for (month, _), comparison in apart.items()
+        for each in (comparison.difference, *comparison.by_direction)
+        if each
+    ]
+    approvals = ApprovalRequest.objects.filter(topic__in=topics).order_by("closed_seq")
+    latest = {(each.topic, each.state): each.id for each in approvals}
+    rules = approved_rules(year)
+
+    def of(month: int, each: Difference, rule: int | None = None) -> Disagreement:
+        topic = _topic(year, month, each.series, each.digest)
+        agreed, proposal = latest.get((topic, State.APPROVED)), latest.get((topic, State.OPEN))
+        named = (year, month, each.series, each.digest, each.hours)
+        is_standing = bool(rule and not agreed)
+        return Disagreement(*named, agreed or rule, proposal, each.opposite, is_standing)
+
+    found = []
+    for (month, border), comparison in apart.items():
+        rule = rule_for(rules, border, month)
+        # Earlier releases settled each direction apart. That stands if it left no direction out,
+        # and it can be finished while the month still waits for it.
+        singly = [of(month, each) for each in comparison.by_direction]
+        waits = comparison.difference and not rule
+        if all(each.accord or (waits and each.proposal) for each in singly):
+            found += singly
+        elif comparison.difference:
+            found.append(of(month, comparison.difference, rule.pk if rule else None))
+    return sorted(found, key=lambda each: (each.month, each.series))
 
 
-def _compare(new: set[_Pair]) -> dict[_Pair, _Difference]:
-    known = {}
-    readings = files.get_many_json({d for p in new for d in (p.exporters, p.importers)}, Reading)
-    rules = files.get_many_json({pair.rule for pair in new if pair.rule}, GapFills)
-    if len(_compared) + len(new) > MAX_CACHED:
-        _compared.clear()
-    for pair in new:
-        period = readings[pair.exporters].period
-        sent, received = (readings[d].column(pair.series) for d in (pair.exporters, pair.importers))
-        is_estimate = sent == GAP
-        if pair.rule:
-            rule = rules[pair.rule]
-            for gap in (each for each in rule.gaps if each.series == pair.series):
-                sent = with_estimates(sent, period, gap, rule.wh.get(pair.series, ()))
-        differ = beyond(pair.tolerance, sent, received)
-        for spans in pair.memberships:
-            differ &= hours_in(spans, period)
-        hours = tuple(
-            DifferingHour(period.hour(h), int(sent[h]), int(received[h]), bool(is_estimate[h]))
-            for h in np.flatnonzero(differ).tolist()
-        )
-        known[pair] = _compared[pair] = (sha256(msgspec.json.encode(hours)), hours)
-    return known
+def lesser_sides(
+    compared: dict[Place, ComparedBorder], differing: Collection[Disagreement]
+) -> dict[Place, dict[str, int]]:
+    """Count the hours that each side gives, where unequal readings agree on the net flow."""
+    found = {}
+    for place, comparison in compared.items():
+        own = (each for each in differing if (each.month, border_of(each.series)) == place)
+        agreed = (start for each in own if each.accord for start in each.difference.starts)
+        sides = comparison.lesser_but_for(agreed)
+        if counts := {side: int(hours.sum()) for side, hours in sides.items() if hours.any()}:
+            found[place] = counts
+    return found

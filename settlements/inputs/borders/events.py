@@ -1,6 +1,6 @@
 from enum import StrEnum
 
-from settlements.core.approvals.events import Consent, Dissent, Proposal
+from settlements.core.approvals.events import Consent, Dissent, Proposal, Withdrawal
 from settlements.core.concerns import always, in_sight
 from settlements.core.event_types import NeedsTwo, Visible, event
 from settlements.core.roles import Role
@@ -12,6 +12,13 @@ class BorderValue(StrEnum):
     EXPORTER = "exporter"
     IMPORTER = "importer"
     MEAN = "mean"
+
+    @property
+    def reversed(self) -> "BorderValue":
+        """The same side's reading, as the opposite direction names it."""
+        if self == BorderValue.MEAN:
+            return self
+        return BorderValue.IMPORTER if self == BorderValue.EXPORTER else BorderValue.EXPORTER
 
 
 @event(
@@ -45,6 +52,23 @@ class AgreedValueImposed(AgreedValueProposed):
 
 
 @event(
+    "accord.rule_proposed",
+    "proposed {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies=_BOTH_SIDES,
+)
+class StandingRuleProposed(Proposal):
+    """A value for all of a border's differences from a month on. With no value, a rule's end."""
+
+    year: int
+    from_month: int
+    series: str
+    value: BorderValue | None
+    reason: str
+
+
+@event(
     "accord.accepted",
     "accepted {subject:name}",
     Visible.WITH_ITS_STREAM,
@@ -63,4 +87,15 @@ class AgreedValueAccepted(Consent):
     notifies=_BOTH_SIDES,
 )
 class AgreedValueRejected(Dissent):
+    pass
+
+
+@event(
+    "accord.withdrawn",
+    "withdrew {subject:name}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.TSO,
+    notifies=_BOTH_SIDES,
+)
+class AgreedValueWithdrawn(Withdrawal):
     pass

@@ -8,15 +8,18 @@ from auditing import files
 from calculations.base.periods import MONTHS, Period
 from calculations.base.series import GAP, Energy, SeriesKind, ends, mwh_of
 from settlements.clearing.runs.assembly import obligations_met
+from settlements.clearing.runs.border_hours import border_hours
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.core.refusals import NotFound
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
+from settlements.inputs.borders.comparison import reverse
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq, in_force
+from settlements.oversight.explanations.neighbours import Contact, contacts_of_neighbours
 from settlements.oversight.permissions.viewer import Viewer
 
 
@@ -34,11 +37,13 @@ class BorderFlow:
 class BorderReading:
     series: str
     reported_by: str
-    # Whether a run takes any of its hours.
+    # Whether its reporter owes it. The other side's counts only where it is lesser, or agreed.
     counts: bool
     period: Period
     total_mwh: Decimal
     wh: list[int | None]
+    # The people of the TSO on the other side of this border.
+    contacts: list[Contact]
 
 
 def border_flows(viewer: Viewer, inputs: RunInputs) -> list[BorderFlow]:
@@ -58,9 +63,8 @@ def border_flows(viewer: Viewer, inputs: RunInputs) -> list[BorderFlow]:
                 wh[name] += int(column[hours & (column != GAP)].sum())
             elif name in coverage[version.submission]:
                 wh[name] += coverage[version.submission][name]["total_wh"]
-    for settled in inputs.agreed_hours():
-        changes = (h.wh - (0 if h.estimated else h.exporter_wh) for h in settled.hours)
-        wh[settled.series] += sum(changes)
+    for settled in border_hours(inputs):
+        wh[settled.series] += settled.more_wh
     return [
         BorderFlow(border.a, border.b, *(mwh_of(wh[name]) for name in border.directions))
         for border in inputs.area.borders
@@ -81,6 +85,7 @@ def border_readings(
     slots = [Slot(year.year, SubmissionKind.FLOWS, code, basis, month) for code in sorted(sides)]
     versions = in_force(slots, closing_seq(year, slots[0])) if slots else {}
     readings = files.get_many_json({version.digest for version in versions.values()}, Reading)
+    contacts = contacts_of_neighbours(viewer, year, party)
     found = [
         BorderReading(
             series=name,
@@ -89,6 +94,7 @@ def border_readings(
             period=period,
             total_mwh=mwh_of(sum(filter(None, wh))),
             wh=wh,
+            contacts=[each for each in contacts if each.party in ends(name)],
         )
         for slot, version in versions.items()
         for name, wh in readings[version.digest].wh.items()
@@ -99,16 +105,16 @@ def border_readings(
 
 def both_readings(
     viewer: Viewer, year: Year, month: int, series: str
-) -> tuple[Period, dict[str, Energy]]:
-    """Each side's reading of one direction in a month, the exporter's first."""
+) -> tuple[Period, dict[str, dict[str, Energy]]]:
+    """Each side's reading in a month, of a direction and then of its opposite."""
     sides, scope = ends(viewer.border(series, year.year)), reporting_scope(year, Basis.ACTUAL)
     if month not in MONTHS or not any(series in each.directions for each in scope.borders):
         raise NotFound(f"The terms for {year.year} have no border {series:.40}, or no such month.")
     own = next(code for code in sides if viewer.sees(code, year.year))
-    period = scope.period(month)
+    period, directions = scope.period(month), (series, reverse(series))
     read = {
-        each.reported_by: Reading(period, {series: each.wh}).column(series)
+        (each.series, each.reported_by): Reading(period, {"": each.wh}).column("")
         for each in border_readings(viewer, year, own, month)
-        if each.series == series
+        if each.series in directions
     }
-    return period, {code: read[code] for code in sides if code in read}
+    return period, {n: {c: read[n, c] for c in sides if (n, c) in read} for n in directions}

@@ -1,5 +1,6 @@
 """A party's volumes in a run, by month, border and hour, through the method's own code."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -13,6 +14,7 @@ from calculations.base.series import WH_PER_MWH, Energy, ends, mwh_of
 from calculations.compensation.gaps import Gap, fill_gaps
 from calculations.compensation.volumes import HourlyVolumes
 from settlements.clearing.runs.assembly import assemble, obligations_met
+from settlements.clearing.runs.border_hours import SettledBy, border_hours
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.provisos import agreed_values_in
@@ -68,6 +70,10 @@ class Hour:
     filled: list[str]
     # The directions that take an agreed border value, since the two sides' readings differ.
     settled: list[str]
+    # Those that come from the side that reports less, since both agree on the net flow.
+    from_lesser_side: list[str]
+    # Those of `settled` whose value a standing rule gives.
+    by_standing_rule: list[str]
 
 
 @lru_cache(maxsize=16)
@@ -86,11 +92,10 @@ class PartyHours:
         self.months = [run.month] if run.month else list(MONTHS)
         self.whole = self.inputs.area.period(run.month)
         self.agreed_values = [e for e in agreed_values_in(self.inputs) if code in ends(e.series)]
-        self._settled = [
-            (each.series, {hour.start for hour in each.hours})
-            for each in self.inputs.agreed_hours()
-            if code in ends(each.series)
-        ]
+        self._settled: dict[int, dict[str, SettledBy]] = defaultdict(dict)
+        for each in border_hours(self.inputs, code):
+            for position in each.positions.tolist():
+                self._settled[position][each.series] = each.by
 
     def period(self, month: int | None) -> Period:
         if month is not None and month not in self.months:
@@ -137,6 +142,9 @@ class PartyHours:
         def kept(scaled: Energy) -> Decimal:
             return to_decimal(Fraction(int(scaled[position]), hourly.scale * WH_PER_MWH), PLACES)
 
+        def settled(*ways: SettledBy) -> list[str]:
+            return [series for series, by in self._settled[position].items() if by in ways]
+
         return Hour(
             start=start,
             borders=self.exchanges(Period(start, self.whole.hour(position + 1))),
@@ -153,7 +161,9 @@ class PartyHours:
                 for gap in self.filled
                 if any(span.start <= start < span.end for span in gap.spans)
             ],
-            settled=[series for series, starts in self._settled if start in starts],
+            settled=settled(SettledBy.VALUE, SettledBy.RULE),
+            from_lesser_side=settled(SettledBy.LESSER_SIDE),
+            by_standing_rule=settled(SettledBy.RULE),
         )
 
     def positions(self, period: Period) -> range:

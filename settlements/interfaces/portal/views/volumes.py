@@ -14,9 +14,10 @@ from calculations.base.series import Energy, SeriesKind, direction, hours_in
 from calculations.compensation.breakdown import Origin
 from calculations.compensation.case import NetFlow
 from calculations.compensation.volumes import HourlyVolumes
+from settlements.clearing.runs.border_hours import SettledBy
 from settlements.clearing.runs.queries import get_run
 from settlements.core.refusals import NotFound
-from settlements.core.wording import day_name, month_name, sentence_case
+from settlements.core.wording import day_name, listed, month_name, sentence_case
 from settlements.interfaces.portal import cells, charts
 from settlements.interfaces.portal.answer_tables import sources_table
 from settlements.interfaces.portal.cells import Cell
@@ -204,7 +205,7 @@ class _Drill:
         volume, rows = self.volume, []
 
         def reading(name: str, mwh: Decimal, hour: Hour) -> Cell:
-            if volume.kind == SeriesKind.FLOWS and name in hour.settled:
+            if volume.kind == SeriesKind.FLOWS and name in (*hour.settled, *hour.from_lesser_side):
                 link = to_border(self.hours.inputs.round.year, self.month, name)
                 return cells.marked(cells.number(mwh, link))
             cell = cells.number(mwh, anchors.get(name))
@@ -215,7 +216,11 @@ class _Drill:
                 if kind == volume.kind:
                     yield f"{name} estimated"
             if volume.kind == SeriesKind.FLOWS:
-                yield from (f"{name} as agreed" for name in hour.settled)
+                for name in hour.settled:
+                    by = SettledBy.RULE if name in hour.by_standing_rule else SettledBy.VALUE
+                    yield f"{name} {by}"
+                if hour.from_lesser_side:
+                    yield f"{listed(hour.from_lesser_side)} {SettledBy.LESSER_SIDE}"
 
         for hour in map(self.hours.hour, self.hours.positions(period)):
             own = getattr(hour, volume.field)
@@ -266,9 +271,9 @@ def volume(request: HttpRequest, viewer: Viewer, run_id: int, code: str, name: s
             if gap.kind == shown.kind and any(span.overlap(drill.period) for span in gap.spans)
         ],
         "agreed_values": [
-            (each.sentence, to("accord", each.accord))
+            (each.sentence, to_border(run.year, drill.month or each.months[0], each.series))
             for each in hours.agreed_values
-            if shown.kind == SeriesKind.FLOWS and drill.month in (None, each.month)
+            if shown.kind == SeriesKind.FLOWS and drill.month in (None, *each.months)
         ],
         "borders": drill.borders(),
     }
