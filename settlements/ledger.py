@@ -74,8 +74,10 @@ from settlements.inputs.borders.commands import (
     impose_border_value,
     propose_border_value,
     reject_border_value,
+    withdraw_border_value,
 )
 from settlements.inputs.borders.events import BorderValue
+from settlements.inputs.borders.rules import end_border_rule, propose_border_rule
 from settlements.inputs.submissions.calendar import amend_year
 from settlements.inputs.submissions.costs import (
     decide_payment_caps,

@@ -90,6 +90,7 @@ COMMANDS = {
     "submit_loss_price": SENDERS | {"NORTH"},
     "confirm_submission": {"CZ2"},
     **open_to({"CZ2"}, "propose_border_value accept_border_value reject_border_value"),
+    **open_to({"CZ2"}, "withdraw_border_value propose_border_rule end_border_rule"),
     "approve_submission": {"NORTH", "commission"},
     "reject_submission": SENDERS | {"NORTH"},
     **open_to({"CZ2", "NORTH", "admin"}, "withdraw_submission attach_evidence"),
@@ -154,8 +155,8 @@ OPERATIONS = {
     **open_to(ROLES, "get_dual_control list_joint_acts list_access_requests"),
     **open_to(OVERSEERS | {"CZ2"}, "get_joint_act get_access_request"),
     "withdraw_joint_act": {"CZ2"},
-    **open_to(set(), "waive_interest withdraw_submission"),
     "attach_evidence": {"CZ2"},
+    **open_to(set(), "waive_interest withdraw_submission withdraw_border_value"),
     **open_to(set(), "confirm_payment reverse_payment"),
     **open_to(
         LOGINS,
@@ -185,6 +186,8 @@ OPERATIONS = {
         """list_users get_past get_stored_file list_verifications start_verification
         get_verification get_case_folder""",
     ),
+    "list_border_rules": ROLES,
+    "list_neighbours": OWN,
     "get_accord": OWN | {"SOUTH"},
     "submit_series": SENDERS,
     "preview_series": SENDERS,
@@ -296,6 +299,8 @@ def with_a_row_for_every_route():
             "exporter": "CZ",
             "importer": "HU",
             "value": "mean",
+            "reading": "mean",
+            "from_month": 1,
             "mapping_id": ledger.map_area(actor=world.admin, area="Atlantis").seq,
             "verification_id": Verification.objects.create(requester=colleague, recompute=False).pk,
             "draft_id": Draft.objects.create(

@@ -13,6 +13,7 @@ from settlements.clearing.disputes.models import Dispute
 from settlements.core.access.queries import is_waiting
 from settlements.core.parties.models import AreaMapping
 from settlements.core.years.models import Correction
+from settlements.inputs.borders.models import AgreedValue
 from settlements.inputs.submissions.models import Submission
 from settlements.treasury.banking.models import BankStatement
 from settlements.treasury.orders.models import PaymentOrder
@@ -246,6 +247,9 @@ YEAR = SUBMISSIONS | {
     "impose_border_value": _border_values,
     "accept_border_value": answering("accord"),
     "reject_border_value": answering("accord", **WHY),
+    "withdraw_border_value": on_newest(AgreedValue, "accord_id", **WHY),
+    "propose_border_rule": in_year(series="CZ>HU", reading="HU", **WHY),
+    "end_border_rule": in_year(series="CZ>HU", from_month=1, **WHY),
     "record_cutoff": _rounds(incomplete=True),
     "request_run": _rounds(),
     "agree_to_run": _on_run(),

@@ -24,6 +24,7 @@ ELSEWHERE = {
     *("grant_leave", "sign_decision", "approve_collective", "reject_collective"),
     *("amend_year", "grant_role", "propose_gap_rule", "accord"),
     *("propose_border_value", "impose_border_value", "accept_border_value", "reject_border_value"),
+    *("withdraw_border_value", "propose_border_rule", "end_border_rule"),
     *("confirm_bank_account", "reject_bank_account", "confirm_payment", "reject_payment"),
     *("contest", "contest_payment", "uphold_contest", "dismiss_contest", "withdraw_contest"),
     *("report_payment", "plan_transfers", "carry_forward", "close_year", "drop_correction"),

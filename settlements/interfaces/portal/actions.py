@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from settlements import ledger
 from settlements.core.commands import Command, PortalForm, commands_in
 from settlements.interfaces.portal import (  # noqa: F401
+    border_forms,
     figure_forms,
     grid_forms,
     money_forms,

@@ -18,7 +18,7 @@ from settlements.templatetags.figures import typeset
 _TONES = {
     "good": "accepted, active, agreed, approved, authorised, billed, booked, closed, completed, "
     "confirmed, corrected, countersigned, decided, done, in force, invoiced, ok, paid, passed, "
-    "posted, published, reconciled, signed, takes part, upheld, within",
+    "posted, published, reconciled, signed, standing rule, takes part, upheld, within",
     "wait": "being corrected, estimated, imposed, interest due, invited, new, next, open, "
     "overpaid, part paid, queued, reported, running, to be invoiced, to be posted, to review",
     "bad": "breach, differs, failed, gaps, late, newer data, objects, overdue, rejected, returned, "

@@ -29,7 +29,7 @@ from settlements.core.wording import listed, month_name, sentence_case
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import cutoff_seq, today_in
 from settlements.core.years.stages import Basis, Round, Stage
-from settlements.inputs.borders.commands import disagreements
+from settlements.inputs.borders.commands import can_be_accepted
 from settlements.inputs.borders.disagreements import disagreements_in
 from settlements.inputs.borders.models import AgreedValue
 from settlements.inputs.submissions.needs import needs_of
@@ -154,10 +154,11 @@ def answers_due(viewer: Viewer) -> list[Task]:
 
 
 def _agreed_value_to_answer(value: AgreedValue) -> Iterator[Task]:
-    if value.pk in (each.proposal for each in disagreements(value.year, value.month)):
+    if can_be_accepted(value):
         slot = series_slot(value.year, SubmissionKind.FLOWS, ends(value.series)[0], value.month)
         title = f"Accept or reject {value.approval.title}"
-        yield Task(Need.AGREE_BORDER, title, slot_due_on(slot), value.pk, slot, series=value.series)
+        due_on = None if value.standing else slot_due_on(slot)
+        yield Task(Need.AGREE_BORDER, title, due_on, value.pk, slot, series=value.series)
 
 
 def _borders_due(year: Year, party: str) -> Iterator[Task]:

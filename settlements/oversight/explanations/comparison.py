@@ -79,7 +79,10 @@ def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
         raise BadInput(f"{before.label} and {after.label} follow different methods.")
     old_inputs, new_inputs = inputs_of(before), inputs_of(after)
     effects = find_method(new.method, after.method_version).effects
-    sides = ((before, old_inputs, new_inputs), (after, new_inputs, old_inputs))
+    said = {
+        before: agreed_values_seen(viewer, old_inputs),
+        after: agreed_values_seen(viewer, new_inputs),
+    }
     return Comparison(
         before=before.id,
         after=after.id,
@@ -88,9 +91,9 @@ def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
         inputs=_input_changes(viewer, old_inputs, new_inputs),
         accords=[
             f"Only in run {run.id}: {each.sentence}"
-            for run, own, other in sides
-            for each in agreed_values_seen(viewer, own)
-            if each.accord not in (referenced.accord for referenced in other.accords)
+            for run, other in ((before, after), (after, before))
+            for each in said[run]
+            if each not in said[other]
         ],
         parties=shifts(old, new),
         effects=effects((outline(old_inputs), old), (outline(new_inputs), new)),

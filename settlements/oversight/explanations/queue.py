@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 
-from auditing import files
 from calculations.base.money import euros
-from calculations.base.series import mwh_of
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.approvals.models import Approver
-from settlements.inputs.borders.disagreements import AgreedHours
 from settlements.inputs.borders.models import AgreedValue
 from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.agenda.waiting import answers_due
+from settlements.oversight.explanations.border_effects import effects_of
 from settlements.oversight.explanations.changes import ChangedValue, Revision, revisions
 from settlements.oversight.explanations.comparison import shifts
 from settlements.oversight.explanations.warnings import warnings_on
@@ -53,12 +51,12 @@ def approval_queue(viewer: Viewer) -> list[Pending]:
 
 
 def _agreed_value(number: int) -> list[ChangedValue]:
-    """The exporter's reading of the differing hours, beside the value that is proposed."""
-    agreed_value = AgreedValue.objects.select_related("approval").get(pk=number)
-    hours = files.get_json(agreed_value.approval.digest, AgreedHours).hours
-    read_wh, proposed_wh = sum(each.exporter_wh for each in hours), sum(each.wh for each in hours)
-    label = f"{agreed_value.series} in the differing hours (MWh)"
-    return [ChangedValue(label, mwh_of(read_wh), mwh_of(proposed_wh))]
+    """What counts now in the differing hours, beside the value that is proposed."""
+    proposal = AgreedValue.objects.get(pk=number)
+    return [
+        ChangedValue(f"{each.series} in the differing hours (MWh)", each.now_mwh, each.proposed_mwh)
+        for each in (effects_of(proposal) if proposal.value else ())
+    ]
 
 
 def _run(viewer: Viewer, task: Task, made: Act) -> Pending:

@@ -2,7 +2,9 @@
 
 from django.db.models import Max
 
+from settlements.clearing.runs.inputs import select_inputs
 from settlements.clearing.runs.models import UNFINISHED, Run
+from settlements.clearing.runs.queries import inputs_of
 from settlements.core.approvals.models import State
 from settlements.core.years.models import Cutoff, Year
 from settlements.core.years.stages import Round, Stage
@@ -28,8 +30,13 @@ def reruns(year: Year) -> list[Holdup]:
     ).exclude(kind__in=NATIONAL)
     changed_at = dict(counted.values_list("month").annotate(Max("approval__closed_seq")))
     agreed_values = AgreedValue.objects.filter(year=year.year, approval__state=State.APPROVED)
-    for month, seq in agreed_values.values_list("month", "approval__closed_seq"):
+    values, rules = agreed_values.filter(standing=False), agreed_values.filter(standing=True)
+    for month, seq in values.values_list("month", "approval__closed_seq"):
         changed_at[month] = max(changed_at.get(month, 0), seq or 0)
+    ruled_at = rules.aggregate(seq=Max("approval__closed_seq"))["seq"] or 0
+    for run in {run.month: run for run in runs}.values():
+        if run.id < ruled_at and inputs_of(run).accords != select_inputs(year, run.round).accords:
+            changed_at[run.month] = ruled_at
     holdups = []
     for run in {run.month: run for run in runs if run.month in invoiced}.values():
         is_stale = changed_at.get(run.month, 0) > run.id and run.round.key not in cutoffs

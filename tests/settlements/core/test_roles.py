@@ -88,6 +88,9 @@ MAY = {
     "reject_border_value": {"CZ2"},
     "accept_border_value": {"CZ2"},
     "impose_border_value": {"admin"},
+    "withdraw_border_value": {"CZ"},
+    "propose_border_rule": {"CZ", "CZ2"},
+    "end_border_rule": {"CZ", "CZ2"},
     "open_year": {"admin"},
     "amend_year": {"admin"},
     "propose_terms": {"admin"},
@@ -272,7 +275,11 @@ def outcomes(module_database):
     agreed_value = step("propose_border_value", "CZ", **border)
     step("reject_border_value", **on("accord", agreed_value), **why)
     step("accept_border_value", **on("accord", agreed_value))
+    step("withdraw_border_value", accord_id=agreed_value, **why)
     step("impose_border_value", "admin", **border)
+    standing = {"year": YEAR, "series": "CZ>HU", "from_month": 2, **why}
+    world.accept(step("propose_border_rule", "CZ", **standing, reading="mean"), "CZ2", "HU")
+    step("end_border_rule", **standing)
     run = step("request_run, provisional", "admin", year=YEAR, stage="provisional", month=1)
     ledger.execute_run(run)
     step("agree_to_run, provisional", **on("run", run))

@@ -92,6 +92,9 @@ def _give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page |
     back = to(_PAGES_OFFERING[command]) if command in _PAGES_OFFERING else back
     if command in _OWN_PAGES and "year" in target:
         back = to(_OWN_PAGES[command], target["year"], target["party"])
+    if command == ledger.accept_border_value and request.method == "GET":
+        # The border's page shows the figures above the button.
+        return redirect(back)
     data = posted(request)
     initial = _current(command, target) | request.GET.dict()
     form = form_class(command)(request, viewer, command, target, data=data, initial=initial)
@@ -154,6 +157,9 @@ def name_and_page(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
         case {"year": year, "month": month, "series": series}:
             differing = get_disagreement(year, month, viewer.border(series, year))
             return differing.describe(), to_border(year, month, series)
+        case {"year": year, "series": series}:
+            border = viewer.border(series, get_year(year).year).replace(">", "–")
+            return f"The border {border} in {year}", to("data", year)
         case {"reference": reference}:
             row = found(viewer.transfers(), "transfer", compact(reference))
             return f"{row.pk}, from {row.payer} to {row.payee}", to("transfer", row.pk)
