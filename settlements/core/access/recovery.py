@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -38,6 +39,20 @@ class Invitation:
     mailed: bool
     # For the administrator to pass on. Null if it was mailed, or a password has been chosen.
     link: str | None
+
+
+@dataclass(frozen=True)
+class Invitee:
+    """One of several people who were invited at once."""
+
+    user: str
+    username: str
+    name: str
+    email: str
+    role: str
+    # Whether a worker mails a link too.
+    mailed: bool
+    link: str
 
 
 def record_reset(user: User, *, second_factor: bool) -> None:
@@ -87,6 +102,30 @@ def invitation_after(receipt: Receipt) -> Invitation:
         except OperationalError:
             logger.exception("The invitation of user %s could not be mailed", user.id)
     return Invitation(str(user.id), mailed=False, link=password_link(user))
+
+
+def invitees_in(events: Iterable[Event]) -> list[User]:
+    """The logins that these events gave a role or another address, and that nobody has used."""
+    changes = (each for each in events if each.type in ("role.granted", "login.amended"))
+    named = User.objects.filter(pk__in=[json.loads(each.payload)["user"] for each in changes])
+    unused = named.filter(last_login=None).order_by("date_joined")
+    return [each for each in unused if not each.has_usable_password()]
+
+
+def post_invitation(user: User) -> None:
+    """Leave an invitation to a worker, since one request cannot wait for a hundred mails."""
+    if can_mail(user):
+        _post_link(user, MailKind.INVITATION)
+
+
+def invitations_after(command_seq: int) -> list[Invitee]:
+    """The links for all whom one command invited. They are made anew each time, and not stored."""
+    events = Event.objects.filter(seq__gte=command_seq, command_seq=command_seq)
+    return [
+        Invitee(grant.user, e.username, e.name, e.email, grant.title, can_mail(e), password_link(e))
+        for e in invitees_in(events)
+        if (grant := find_grant(str(e.pk), even_waiting=True))
+    ]
 
 
 def request_reset(name: str) -> None:

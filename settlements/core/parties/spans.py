@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+from django.db.models import Q
+
 from auditing.models import Event
 from auditing.store import append
 from settlements.core.parties import events
@@ -15,6 +17,7 @@ from settlements.core.parties.models import Dated, Jurisdiction, Membership
 # The first day, and the day after the last, which is `date.max` if there is no end.
 Days = tuple[date, date]
 _TYPES = ("party.admitted", "party.withdrawn", "jurisdiction.assigned", "jurisdiction.ended")
+_RETIRING = ("party.retired", "regulator.retired")
 
 
 class Relation(NamedTuple):
@@ -47,14 +50,19 @@ class SpanChange:
 
 def histories(stream: str = "") -> dict[Relation, list[SpanChange]]:
     """Read the changes to every relation, or to those that one stream records."""
-    recorded = Event.objects.filter(type__in=_TYPES).order_by("seq")
-    if stream:
-        recorded = recorded.filter(stream=stream)
+    changing = Q(type__in=_TYPES) & (Q(stream=stream) if stream else Q())
+    recorded = Event.objects.filter(changing | Q(type__in=_RETIRING)).order_by("seq")
     relations: dict[int, Relation] = {}
     spans: dict[Relation, dict[int, Days]] = defaultdict(dict)
-    found = defaultdict(list)
-    for seq, text in recorded.values_list("seq", "payload"):
+    found: dict[Relation, list[SpanChange]] = defaultdict(list)
+    for seq, event_type, text in recorded.values_list("seq", "type", "payload"):
         payload = json.loads(text)
+        if event_type in _RETIRING:
+            # Whoever gets the code next starts with no past.
+            side = event_type.partition(".")[0]
+            for gone in [each for each in found if getattr(each, side) == payload[side]]:
+                del found[gone], spans[gone]
+            continue
         if is_new := "start" in payload:
             row, start, new_end = seq, date.fromisoformat(payload["start"]), date.max
             relations[row], old_end = (

@@ -11,6 +11,7 @@ from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to_form
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.setup import to_workbook
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
 
 
@@ -66,5 +67,5 @@ def people(request: HttpRequest, viewer: Viewer) -> Page:
             ("organisation", "Organisation", [(code, code) for code in codes], organisation),
         ],
     }
-    links = actions.links(viewer, ledger.invite_user)
+    links = [*actions.links(viewer, ledger.invite_user), *to_workbook(viewer)]
     return Page("tables", "People", context, "people", links=links)

@@ -19,6 +19,7 @@ from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
 from settlements.interfaces.portal.views.bank import accounts_table
+from settlements.interfaces.portal.views.setup import to_workbook
 from settlements.oversight.agenda.waiting import pending_approvers
 from settlements.oversight.permissions.answers import answers_on
 from settlements.oversight.permissions.viewer import Viewer, found
@@ -46,10 +47,13 @@ def parties(request: HttpRequest, viewer: Viewer) -> Page:
         ]
         for each in register.party_records()
     ]
+    may_retire = viewer.role in ledger.retire_regulator.roles
     regulator_rows = [
         [
             cells.party(each.code, each.name),
-            cells.text(", ".join(span.party for span in _lasting(each.jurisdictions))),
+            cells.text(", ".join(span.party for span in _lasting(each.jurisdictions)))
+            if each.jurisdictions or not may_retire
+            else cells.button("Retire", to_form(ledger.retire_regulator, regulator=each.code)),
         ]
         for each in register.regulator_records()
     ]
@@ -62,7 +66,7 @@ def parties(request: HttpRequest, viewer: Viewer) -> Page:
         "issuer": Issuer.objects.order_by("id").last(),
     }
     commands = (ledger.register_party, ledger.register_regulator, ledger.set_issuer)
-    links = [*actions.links(viewer, *commands), ("Areas", to("areas"))]
+    links = [*to_workbook(viewer), *actions.links(viewer, *commands), ("Areas", to("areas"))]
     return Page("parties", "Parties and regulators", context, "parties", links=links)
 
 
@@ -110,6 +114,9 @@ def party(request: HttpRequest, viewer: Viewer, code: str) -> Page:
     links = [] if is_member else actions.links(viewer, ledger.admit_party, party=code)
     commands = ledger.assign_jurisdiction, ledger.amend_party, ledger.propose_collective
     links += actions.links(viewer, *commands, party=code)
+    # The refusal says what uses a party, so this is offered until it has data of its own.
+    if not viewer.submissions().filter(party=code).exists():
+        links += actions.links(viewer, ledger.retire_party, party=code)
     trail = [("Parties", to("parties"))]
     return Page("party", f"{code}: {shown.name}", context, "parties", trail=trail, links=links)
 

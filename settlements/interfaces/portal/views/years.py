@@ -7,6 +7,7 @@ from django.http import HttpRequest
 from auditing.store import last_seq
 from calculations.compensation.methods import find_method
 from settlements import ledger
+from settlements.administration.undoing.queries import uses_of_year
 from settlements.clearing.accounts.queries import is_reconciled
 from settlements.clearing.reports.publishing import published
 from settlements.clearing.runs.models import Run
@@ -56,6 +57,8 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         later = ledger.propose_perimeter_fee if open_year.authorisation_seq else ledger.amend_year
         if not open_year.authorisation_seq or find_method(open_year.method).proposes_fee:
             links += actions.links(viewer, later, year=year)
+    if viewer.role in ledger.cancel_year.roles and not uses_of_year(year):
+        links += actions.links(viewer, ledger.change_method, ledger.cancel_year, year=year)
     if open_year.is_sealed and is_reconciled(year):
         links += actions.links(viewer, ledger.publish_report, ledger.open_correction, year=year)
         if not open_year.closed_seq:

@@ -1,0 +1,1 @@
+"""Setting up the register, people and a year from one workbook."""

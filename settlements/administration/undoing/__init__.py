@@ -1,0 +1,1 @@
+"""Undoing a year, a party or a regulator that nothing rests on."""
