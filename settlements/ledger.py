@@ -7,6 +7,13 @@ from auditing.projections import Receipt
 from calculations.base.series import SeriesKind
 from calculations.compensation.case import Border, Fill
 from calculations.tables.options import ReadingOptions
+from settlements.administration.setup.commands import preview_setup, set_up
+from settlements.administration.undoing.commands import (
+    cancel_year,
+    change_method,
+    retire_party,
+    retire_regulator,
+)
 from settlements.clearing.accounts.commands import issue_invoices, plan_transfers, set_issuer
 from settlements.clearing.accounts.queries import balances
 from settlements.clearing.decisions.commands import (

@@ -52,7 +52,7 @@ COMMANDS = {
         assign_jurisdiction end_jurisdiction propose_collective withdraw_collective
         invite_user grant_role revoke_role reset_login open_year amend_year propose_terms
         record_cutoff propose_perimeter_fee request_run issue_invoices map_area unmap_area
-        impose_border_value""",
+        impose_border_value set_up change_method cancel_year retire_party retire_regulator""",
     ),
     **open_to(COMMISSION, """set_aside_submission overrule return_run grant_leave sign_decision"""),
     **open_to(REGULATORS, "approve_collective reject_collective approve_run reject_run"),
@@ -136,6 +136,7 @@ PAGES = {
     **open_to(OVERSEERS | {"CZ2"}, "joint_act access_request"),
     "remove_passkey": {"CZ2"},
     "draft": {"CZ2"},
+    **open_to(ADMIN, "setup_template setup_europe setup_preview"),
     "what_if": {"CZ2"},
     "revoke_token": {"CZ2"},
 }
@@ -191,6 +192,7 @@ OPERATIONS = {
     "get_accord": OWN | {"SOUTH"},
     "submit_series": SENDERS,
     "preview_series": SENDERS,
+    **open_to(ADMIN, "get_setup_template get_starting_list preview_setup"),
     "get_what_if": {"CZ2"},
     "revoke_token": {"CZ2"},
 }
@@ -260,6 +262,11 @@ def with_a_row_for_every_route():
         "list_circuits": {"submission_id": tariffs},
         **dict.fromkeys(("public_file", "get_public_document"), published),
         "report_file": {"file_format": "json"},
+        "setup_preview": {
+            "draft_id": Draft.objects.create(
+                user_id=world.admin, arguments={"setup": {}, "file_name": "s.xlsx"}, content=b""
+            ).pk
+        },
         "submit_table": {"kind": "meters"},
         "get_months_income": {"billing_id": Billing.objects.get(other="HU").id},
     }

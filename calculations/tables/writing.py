@@ -34,7 +34,7 @@ def _for_csv(cell: Value) -> Value:
     return f"{cell:f}" if isinstance(cell, Decimal) else cell
 
 
-def workbook_of(sheets: Mapping[str, Rows]) -> bytes:
+def workbook_of(sheets: Mapping[str, Rows], *, least_chars: int = 0) -> bytes:
     """Builds a workbook. Each sheet's first row is its header. An int is a label, as a year is."""
     import xlsxwriter
 
@@ -60,7 +60,7 @@ def workbook_of(sheets: Mapping[str, Rows]) -> bytes:
                     elif cell:
                         sheet.write_string(line, column, cell, style(bold))
             for column, cells in enumerate(zip(*table, strict=True)):
-                width = max(len(shown(cell)) for cell in cells) + 2
+                width = max(least_chars, *(len(shown(cell)) for cell in cells)) + 2
                 sheet.set_column(column, column, min(width, _MAX_COLUMN_CHARS))
             sheet.freeze_panes(1, 0)
     return content.getvalue()

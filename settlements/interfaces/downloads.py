@@ -21,6 +21,7 @@ from calculations.readers import meters
 from calculations.readers.tariff_case import TABLES
 from calculations.tables.row_types import columns_of
 from calculations.tables.writing import SHEET_FORMATS, csv_of, workbook_of
+from settlements.administration.setup import workbooks
 from settlements.clearing.accounts.models import Settlement
 from settlements.clearing.documents.issuing import with_control
 from settlements.clearing.documents.models import Document
@@ -70,6 +71,15 @@ class Download:
         headers = {"Content-Disposition": disposition, **self.headers}
         kind = HttpResponse if isinstance(self.content, bytes) else StreamingHttpResponse
         return kind(self.content, content_type=self.media_type, headers=headers)
+
+
+def setup_template() -> Download:
+    return Download("setup.xlsx", workbooks.template(), MEDIA_TYPES["xlsx"])
+
+
+def starting_list(year: int | None) -> Download:
+    content = workbooks.starting_list(timezone.now().year + 1 if year is None else year)
+    return Download("setup_europe.xlsx", content, MEDIA_TYPES["xlsx"])
 
 
 def uploaded_file(viewer: Viewer, submission_id: int) -> Download:

@@ -23,6 +23,7 @@ from tests.bank import camt, entry
 from tests.search.person import MAILBOX
 from tests.search.scene import EVIDENCE, RUNNING, WHY
 from tests.search.state import NO_DIGEST, NOTHING
+from tests.setup_workbook import workbook
 from tests.tso import BIDS
 from tests.world import BORDERS, PARTIES, REGULATORS, SERIES_MW, ZONES, csv, models
 
@@ -137,6 +138,15 @@ REGISTER = {
     "map_area": always(area="Atlantis", party="CZ"),
     "unmap_area": on_newest(AreaMapping, "mapping_id"),
     "set_issuer": always(name="Made up", address="Nowhere"),
+    "set_up": always(
+        {"content": workbook(Parties=[["XY", "Made up", "yes", "2020-01-01"]])},
+        {"content": workbook(People=[["Alias listed", "listed@example.org", "TSO", "CZ"]])},
+        file_name="s.xlsx",
+    ),
+    "retire_party": always({"party": "XX"}, {"party": "GR"}, **WHY),
+    "retire_regulator": always({"regulator": "EAST"}, {"regulator": "NORTH"}, **WHY),
+    "change_method": always({"year": RUNNING}, {"year": LATER}, method="ec-2005"),
+    "cancel_year": always({"year": RUNNING}, {"year": LATER}, **WHY),
     "open_year": always(year=LATER),
     "amend_year": always({"year": RUNNING}, {"year": LATER}, timezone="UTC", reference_year=2020),
 }

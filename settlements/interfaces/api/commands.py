@@ -14,7 +14,12 @@ from auditing.projections import Receipt
 from auditing.signing import covering
 from calculations.tables.options import NOTHING_STATED, ReadingOptions, stated_options
 from settlements import ledger
-from settlements.core.access.recovery import Invitation, invitation_after
+from settlements.core.access.recovery import (
+    Invitation,
+    Invitee,
+    invitation_after,
+    invitations_after,
+)
 from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.commands import Command, SecondFactorLevel, commands_in
@@ -60,6 +65,11 @@ class Invited:
     invitation: Invitation
 
 
+@dataclass(frozen=True)
+class WorkbookRecorded(Recorded):
+    invitations: tuple[Invitee, ...] = ()
+
+
 def _recorded(receipt: Receipt) -> Recorded:
     made = ApprovalRequest.objects.filter(id=receipt.seq).first()
     own = Event.objects.filter(seq__gte=receipt.seq, command_seq=receipt.seq)
@@ -79,8 +89,14 @@ def _invited(receipt: Receipt) -> Invited:
     return Invited(receipt, invitation_after(receipt))
 
 
+def _set_up(receipt: Receipt) -> WorkbookRecorded:
+    invitations = tuple(invitations_after(receipt.seq))
+    return WorkbookRecorded(**vars(_recorded(receipt)), invitations=invitations)
+
+
 _ANSWERS: dict[Command[...], tuple[int, Callable[[Receipt], object]]] = {
     ledger.request_run: (202, _queued),
+    ledger.set_up: (201, _set_up),
     ledger.invite_user: (201, _invited),
     ledger.reset_login: (201, _invited),
 }

@@ -23,6 +23,7 @@ from settlements.interfaces.api.queries import (
     proofs,
     register,
     runs,
+    setup,
     submissions,
     tariffs,
     what_ifs,
@@ -31,7 +32,7 @@ from settlements.interfaces.api.queries import (
 from settlements.interfaces.api.routing import Route
 
 app_name = "api"
-_COMPENSATION = (register, years, submissions, borders, runs, what_ifs)
+_COMPENSATION = (register, setup, years, submissions, borders, runs, what_ifs)
 _MONEY = (accounts, payments, contests, bank, disputes)
 _MODULES = (me, control, *_COMPENSATION, *_MONEY, tariffs, congestion, history, proofs, public)
 ROUTES = [route for module in _MODULES for route in module.api.routes] + commands.routes

@@ -20,8 +20,9 @@ from settlements.interfaces.portal.forms import OWN_FORMS, CommandForm
 from settlements.interfaces.portal.links import to_form
 from settlements.oversight.permissions.viewer import Viewer
 
-# A series is uploaded on pages of its own, because its sender sees a preview before submitting.
-COMMANDS_WITH_FORMS = [each for each in commands_in(ledger) if each is not ledger.submit_series]
+# These have pages of their own, because their sender first sees a preview.
+_WITH_PREVIEWS = (ledger.submit_series, ledger.set_up)
+COMMANDS_WITH_FORMS = [each for each in commands_in(ledger) if each not in _WITH_PREVIEWS]
 
 
 @dataclass(frozen=True)

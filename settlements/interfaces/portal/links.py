@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from calculations.base.series import ends
+from settlements.administration.undoing.queries import undone_streams
 from settlements.core.commands import Command
 from settlements.core.years.stages import Round
 from settlements.inputs.submissions.recording import COMMAND_FOR
@@ -65,6 +66,8 @@ _OF_A_YEAR = {"charges.published": "party_tariffs", "congestion_use.reported": "
 def page_of(entry: EventRecord) -> str | None:
     """Give the address of the page that shows what an event is about, if there is one."""
     kind, _, key = entry.stream.partition("/")
+    if entry.stream in undone_streams():
+        return None
     if entry.type == "invoice.issued":
         return to("statement", entry.seq)
     if entry.type == "bill.issued":

@@ -18,6 +18,7 @@ from settlements.clearing.runs.models import UNFINISHED, Run
 from settlements.core.access.outbox_models import MailState, OutgoingMail
 from settlements.core.access.recovery import mail_links
 from settlements.core.jobs import AnyJob, enqueue_missing, job, names_of, repeat
+from settlements.interfaces.portal.models import Draft
 from settlements.interfaces.workers.models import Heartbeat, TakenJob
 from settlements.oversight.audits.job import verify
 from settlements.oversight.audits.models import Verification
@@ -81,6 +82,7 @@ def _given_up(function: AnyJob) -> QuerySet[TakenJob]:
 def _forget_the_past() -> None:
     now = timezone.now()
     Heartbeat.objects.filter(at__lt=now - timedelta(days=1)).delete()
+    Draft.objects.filter(created_at__lt=now - timedelta(days=1)).delete()
     TakenJob.objects.filter(given_up_at=None).exclude(pk__in=OrmQ.objects.values("pk")).delete()
     ended = OutgoingMail.objects.exclude(state=MailState.WAITING)
     ended.filter(next_try_at__lt=now - FAILURES_KEPT).delete()

@@ -246,10 +246,10 @@ def _setting_up(years: list[int]) -> Iterator[Task]:
     spans = list(Jurisdiction.objects.values_list("party", "regulator", "start", "end"))
     regulated = [(party, code) for party, code, _, end in spans if (end or date.max) > today]
     staff = Counter(Grant.objects.filter(revoked_seq=None).values_list("role", "organisation"))
+    if len(members) < 2:
+        yield Task(Need.REGISTER_PARTIES, "Set up the parties and all the rest from one workbook")
     if not Issuer.objects.exists():
         yield Task(Need.SET_ISSUER, "Name the body that issues the invoices")
-    if len(members) < 2:
-        yield Task(Need.REGISTER_PARTIES, "Register and admit the parties")
     if alone := sorted(members - {party for party, _ in regulated}):
         yield Task(Need.ASSIGN_REGULATOR, f"Assign a regulator to {listed(alone)}")
     for year in years:

@@ -40,6 +40,8 @@ class _Countersigned:
     # The substance of its first event until that has come, and the types that are still to come.
     effect: Payload | None
     types: list[str]
+    # For a workbook: the substance of each event after the first.
+    later: list[Payload]
 
 
 class DualControlWitness:
@@ -150,7 +152,7 @@ class DualControlWitness:
 
     def learn_of_joint_act(self, event: Envelope, payload: Payload) -> None:
         if (act := self._countersigned) and self.is_countersigned(event, payload):
-            act.effect, act.types = None, act.types[1:]
+            act.effect, act.types = act.later.pop(0) if act.later else None, act.types[1:]
         match event.type:
             case "joint_act.proposed":
                 self.joint_acts[payload["subject"]] = event.actor, payload
@@ -159,7 +161,9 @@ class DualControlWitness:
             case "joint_act.countersigned" if payload["subject"] in self.joint_acts:
                 author, proposal = self.joint_acts.pop(payload["subject"])
                 effect, types = proposal["effect"], proposal["effect_types"]
-                self._countersigned = _Countersigned(event.command_seq, author, effect, types)
+                later = list(effect["effects"]) if types[:1] == ["register.changed"] else []
+                act = _Countersigned(event.command_seq, author, effect, types, later)
+                self._countersigned = act
 
     def learn(self, event: Envelope, payload: Payload) -> None:
         self.learn_of_joint_act(event, payload)

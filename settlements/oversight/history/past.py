@@ -5,7 +5,7 @@ filter on today's tables. What a later event overwrites is read from the events.
 """
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from typing import Any
@@ -14,15 +14,14 @@ from django.db.models import Max, Q, Sum
 
 from auditing.chain import stamp
 from auditing.models import Event
+from settlements.administration.undoing.models import LapsedSubmission
 from settlements.clearing.accounts.entries import FUND
 from settlements.clearing.accounts.models import Invoice, Posting
 from settlements.clearing.runs.models import JobState, Run
 from settlements.core.access.models import Grant
 from settlements.core.approvals.models import ApprovalRequest, Approver, State
-from settlements.core.parties.models import Membership
 from settlements.core.refusals import BadInput, NotFound
 from settlements.core.wording import day_name
-from settlements.inputs.submissions.models import Submission
 from settlements.oversight.permissions.people import People
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer, found
 from settlements.oversight.schedule.phases import phases
@@ -116,16 +115,26 @@ def _payloads(until: int, *types: str) -> list[dict[str, Any]]:
 
 
 def _parties(until: int, year: int) -> list[PastParty]:
-    named = _payloads(until, "party.registered", "party.amended")
-    names = {each["party"]: each["identity"]["name"] for each in named}
-    withdrawn = _payloads(until, "party.withdrawn")
-    ends = {each["membership"]: date.fromisoformat(each["end"]) for each in withdrawn}
-    spans = list(Membership.objects.filter(id__lte=until).order_by("start"))
+    names: dict[str, str] = {}
+    spans: dict[str, dict[int, tuple[date, date | None]]] = defaultdict(dict)
+    events = Event.objects.filter(type__startswith="party.", seq__lte=until).order_by("seq")
+    for seq, kind, text in events.values_list("seq", "type", "payload"):
+        code = (each := json.loads(text))["party"]
+        if kind == "party.retired":
+            del names[code]
+            spans[code].clear()
+        elif kind == "party.admitted":
+            spans[code][seq] = date.fromisoformat(each["start"]), None
+        elif kind == "party.withdrawn":
+            start, _ = spans[code][each["membership"]]
+            spans[code][each["membership"]] = start, date.fromisoformat(each["end"])
+        else:
+            names[code] = each["identity"]["name"]
     postings = Posting.objects.filter(settlement__year=year, settlement__id__lte=until)
     totals = postings.exclude(account=FUND).values_list("account").annotate(Sum("amount_cents"))
     cents, parties = dict(totals), []
     for code, name in sorted(names.items()):
-        own = [(each.start, ends.get(each.id)) for each in spans if each.party_id == code]
+        own = sorted(spans[code].values(), key=lambda span: span[0])
         parties.append(PastParty(code, name, own, int(cents.get(code, 0))))
     return parties
 
@@ -152,7 +161,9 @@ def _runs(until: int, year: int) -> list[PastThing]:
 
 
 def _submissions(until: int, year: int) -> list[PastThing]:
-    rows = Submission.objects.filter(year=year, pk__lte=until).order_by("pk")
+    since_cancelled = LapsedSubmission.objects.filter(year=year, cancelled_seq__gt=until)
+    of_year = Q(submission__year=year) | Q(pk__in=since_cancelled.values("pk"))
+    rows = ApprovalRequest.objects.filter(of_year, pk__lte=until).order_by("pk")
     # Setting aside or lapsing overwrites the event of approval, so the last answer stands for it.
     later_drops = Event.objects.filter(type="correction.dropped", seq__gt=until)
     drops = [json.loads(text) for text in later_drops.values_list("payload", flat=True)]
@@ -168,7 +179,7 @@ def _submissions(until: int, year: int) -> list[PastThing]:
         aside.subtract(each.get("lapsed", ()))
         aside.subtract(reinstated["subject"] for reinstated in each.get("reinstated", ()))
     things = []
-    columns = rows.values_list("pk", "approval__title", "approval__state", "approval__closed_seq")
+    columns = rows.values_list("pk", "title", "state", "closed_seq")
     for pk, title, state, closed_seq in columns:
         if pk in approved:
             state, closed_seq = State.APPROVED, approved[pk] or pk

@@ -14,7 +14,6 @@ from auditing.projections import Receipt
 from settlements.clearing.documents.models import Document
 from settlements.clearing.runs.models import Run
 from settlements.core.approvals.models import ApprovalRequest
-from settlements.core.parties.models import Jurisdiction
 from settlements.core.wording import sentence_case
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import SubmissionKind
@@ -86,8 +85,9 @@ def _closing_votes(events: list[Event]) -> set[int]:
 
 def _things(numbers: set[int]) -> dict[int, str]:
     things = dict(Document.objects.filter(id__in=numbers).values_list("id", "name"))
-    for each in Jurisdiction.objects.filter(id__in=numbers):
-        things[each.id] = f"the jurisdiction of {each.regulator_id} over {each.party_id}"
+    for event in Event.objects.filter(seq__in=numbers, type="jurisdiction.assigned"):
+        each = json.loads(event.payload)
+        things[event.seq] = f"the jurisdiction of {each['regulator']} over {each['party']}"
     for run in Run.objects.filter(id__in=numbers).defer("approvers"):
         things[run.id] = f"run {run.id} ({run.round.title})"
     for approval in ApprovalRequest.objects.filter(id__in=numbers):

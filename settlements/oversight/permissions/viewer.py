@@ -18,6 +18,7 @@ from auditing import files
 from auditing.chain import Envelope
 from calculations.base.periods import YEARS
 from calculations.base.series import ends
+from settlements.administration.undoing.models import LapsedSubmission
 from settlements.clearing.accounts.billings import BILLING
 from settlements.clearing.accounts.models import Billing, Invoice, Transfer
 from settlements.clearing.disputes.models import DISPUTE, Dispute
@@ -248,6 +249,9 @@ class Viewer:
             for kind in keys.keys() & _BY_STREAM.keys()
             for pk in self.rows(kind).filter(pk__in=keys[kind]).values_list("pk", flat=True)
         }
+        if submissions := keys.get("submission"):
+            lapsed = self.only(LapsedSubmission.objects.all(), _shared, common=True)
+            streams |= {f"submission/{each.pk}" for each in lapsed.filter(pk__in=submissions)}
 
         def is_readable(event: Envelope) -> bool:
             match _visibility(event):

@@ -13,6 +13,7 @@ _AFTER = {
     "correction.dropped": "reconciled",
     "year.closed": "closed",
     "year.reopened": "reconciled",
+    "year.cancelled": "",
 }
 
 
@@ -29,4 +30,4 @@ def phases(until_seq: int) -> dict[int, str]:
             continue
         is_posted = event_type == "decision.signed" and (posted.get(year) or 0) > seq
         found[year] = "reconciled" if is_posted else phase
-    return dict(sorted(found.items()))
+    return {year: phase for year, phase in sorted(found.items()) if phase}

@@ -19,6 +19,7 @@ from tests.bank import camt, entry
 from tests.control import LONG_AGO, about, findings, with_a_final_run
 from tests.database import refused, rolled_back
 from tests.installation import pdf_text
+from tests.setup_workbook import workbook
 from tests.web import Api, Portal, next_code, tasks, words
 from tests.world import YEAR
 
@@ -93,6 +94,12 @@ def test_every_type_that_needs_two_people_is_only_proposed_by_one(world):
     by("admin", ledger.set_issuer, name="Test", address="Test", note="Pay to another account.")
     ledger.open_year(actor=world.admin, year=2030)
     by("admin", ledger.amend_year, year=2030, timezone="UTC", reference_year=2029)
+    by("admin", ledger.change_method, year=2030, method="ec-2005")
+    by("admin", ledger.cancel_year, year=2030, **why)
+    listed = workbook(Parties=[["XY", "Test", "no"]], Regulators=[["WEST", "Test"]])
+    by("admin", ledger.set_up, file_name="setup.xlsx", content=listed)
+    by("admin", ledger.retire_party, party="XY", **why)
+    by("admin", ledger.retire_regulator, regulator="WEST", **why)
     by("commission", ledger.set_g_range, year=YEAR, party="CZ", **why)
 
     reference = world.transfer.reference

@@ -15,6 +15,7 @@ from tests import national
 from tests.bank import IBANS, camt, entry
 from tests.control import SoftPasskey, confirm_lists, enrol_authenticator, ready_for_dual_control
 from tests.database import rolled_back
+from tests.setup_workbook import workbook
 from tests.tso import BIDS, Operator
 from tests.world import BORDERS, SERIES_MW, TIMES, YEAR, ZONES, World, csv, models
 
@@ -93,6 +94,8 @@ MAY = {
     "end_border_rule": {"CZ", "CZ2"},
     "open_year": {"admin"},
     "amend_year": {"admin"},
+    **dict.fromkeys(("set_up", "change_method", "cancel_year"), frozenset({"admin"})),
+    **dict.fromkeys(("retire_party", "retire_regulator"), frozenset({"admin"})),
     "propose_terms": {"admin"},
     "reject_submission of terms": {"commission"},
     "approve_submission of terms": {"commission"},
@@ -203,7 +206,10 @@ def outcomes(module_database):
     why = {"reason": "A reason."}
     step("register_party", "admin", party="XX", name="Test")
     step("amend_party", party="XX", name="Test", address="", vat_id="")
-    step("register_regulator", regulator="EAST", name="Test")
+    step("retire_party", party="XX", **why)
+    step("register_regulator", "admin", regulator="EAST", name="Test")
+    step("retire_regulator", regulator="EAST", **why)
+    step("set_up", file_name="s.xlsx", content=workbook(Regulators=[["WEST", "Test"]]))
     later, last = date(2030, 1, 1), date(2031, 1, 1)
     step("assign_jurisdiction", "admin", regulator="NORTH", party="XX", start=later)
     collective = step("propose_collective", "admin", party="XX", operators=["A", "B"], year=2030)
@@ -222,6 +228,8 @@ def outcomes(module_database):
     step("unmap_area", mapping_id=step("map_area", "admin", area="Atlantis", party="XX"))
 
     step("open_year", "admin", year=YEAR)
+    step("change_method", year=YEAR, method="ec-2005")
+    step("cancel_year", year=YEAR, **why)
     step("amend_year", year=YEAR, timezone="UTC", reference_year=2024)
     terms = step("propose_terms", "admin", year=YEAR, parameters={}, borders=BORDERS, zones=ZONES)
     step("reject_submission of terms", **on("submission", terms), **why)

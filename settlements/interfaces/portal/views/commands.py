@@ -209,6 +209,8 @@ def name_and_page(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
         case {"party": code}:
             party = viewer.own_party(code) if viewer.role == Role.TSO else get_party(code)
             return party.name, to("party", code)
+        case {"regulator": code}:
+            return get_regulator(code).name, to("parties")
         case {"year": year}:
             return f"The year {get_year(year).year}", to("timeline", year)
     return "", to("home")
@@ -236,7 +238,7 @@ def _current(command: Command[...], target: dict[str, Any]) -> dict[str, Any]:
         return dict(Party.objects.filter(code=target["party"]).values()[0])
     if command == ledger.amend_login:
         return {name: getattr(get_login(target["user"]), name) for name in ("name", "email")}
-    if command == ledger.amend_year:
+    if command in (ledger.amend_year, ledger.change_method):
         return dict(Year.objects.filter(year=target["year"]).values()[0])
     if command == ledger.set_issuer:
         return dict(Issuer.objects.order_by("id").values().last() or {})
@@ -253,6 +255,8 @@ def _after(command: Command[...], receipt: Receipt, given: dict[str, Any]) -> st
         return to(_PAGES_MADE[command], receipt.seq)
     if command == ledger.open_year:
         return to("timeline", given["year"])
+    if command in (ledger.cancel_year, ledger.retire_party):
+        return to("years" if command == ledger.cancel_year else "parties")
     if command == ledger.map_area:
         return to("areas")
     if "party" in given:
