@@ -10,7 +10,7 @@ from settlements.core.approvals.joint_acts import ProposedCommand
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.parties.models import Jurisdiction, Membership, Party, Regulator
 from settlements.core.years.models import Year
-from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.models import Evidence, Submission
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 
 _UNDER_ANY_METHOD = (SubmissionKind.LOSS_PRICE, *NATIONAL)
@@ -34,6 +34,7 @@ def year_cancelled(event: events.YearCancelled, receipt: Receipt) -> None:
         LapsedSubmission(**each, cancelled_seq=receipt.seq)
         for each in submissions.values("approval_id", "year", "party", "other")
     )
+    Evidence.objects.filter(submission__year=event.year).delete()
     submissions.delete()
     Year.objects.filter(year=event.year).delete()
     _lapse_joint_acts("year", event.year, receipt)

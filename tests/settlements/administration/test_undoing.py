@@ -40,6 +40,7 @@ def check_replay():
 
 def test_a_cancelled_year_vanishes_but_for_its_history_and_starts_afresh(world):
     terms, price = proposed(world), world.price("CZ", "forecast")
+    ledger.attach_evidence(actor=world["CZ"], submission_id=price, file_name="a.pdf", content=b"x")
     caps = ledger.propose_payment_caps(actor=world["NORTH"], year=YEAR, fund_eur=1, **WHY).seq
     world.answer(ledger.reject_submission, "SOUTH", caps, **WHY)
     admin = Portal(world, "admin")
