@@ -23,25 +23,32 @@ from calculations.tables.row_types import columns_of
 from calculations.tables.writing import SHEET_FORMATS, csv_of, workbook_of
 from settlements.administration.setup import workbooks
 from settlements.clearing.accounts.models import Settlement
-from settlements.clearing.documents.issuing import with_control
+from settlements.clearing.decisions.document import draft_decision
+from settlements.clearing.documents.issuing import (
+    TEMPLATE_VERSIONS,
+    reference_to_event,
+    with_control,
+)
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import pdf_of, typeset
 from settlements.clearing.reports.contents import tables_of
 from settlements.clearing.reports.publishing import get_report
 from settlements.clearing.runs.case_folder import case_files
-from settlements.clearing.runs.queries import get_run
+from settlements.clearing.runs.queries import check_fresh, get_run
 from settlements.core.access.queries import is_demo
+from settlements.core.approvals.models import State
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import NotAllowed, NotFound
 from settlements.core.roles import Role
 from settlements.core.years.queries import get_year
+from settlements.core.years.stages import Stage
 from settlements.inputs.submissions.previews import blank_table
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.uses import USE_REPORT
 from settlements.national.tariffs.publishing import CHARGES
 from settlements.oversight.explanations.national import ROWS
 from settlements.oversight.exports import export_for, receipt_for
-from settlements.oversight.permissions.viewer import Viewer, found
+from settlements.oversight.permissions.viewer import OVERSEERS, Viewer, found
 from settlements.treasury.orders.bank_files import BankFile, current_file, file_of
 from settlements.treasury.orders.commands import order_payments
 from settlements.treasury.payments.books import AccountStatement, account_statement, journal_rows
@@ -93,6 +100,21 @@ def uploaded_file(viewer: Viewer, submission_id: int) -> Download:
 def document_pdf(viewer: Viewer, document_id: int) -> Download:
     document = found(viewer.documents(), "document", document_id)
     return Download(f"{document.name}.pdf", pdf_of(document.id), MEDIA_TYPES["pdf"])
+
+
+def decision_draft(viewer: Viewer, run_id: int) -> Download:
+    """Typeset the decision as it would read if it were signed now. It is not recorded."""
+    viewer.require(*OVERSEERS)
+    run = get_run(run_id)
+    if run.stage != Stage.FINAL or run.approval is None or run.approval.state != State.OPEN:
+        raise NotFound(f"{run.label} has no draft: only a final run that awaits its decision has.")
+    check_fresh(run)
+    draft, head = draft_decision(run, run.approval), receipt_of(last_seq())
+    as_of = reference_to_event(head.seq, draft.timezone)
+    data = msgspec.to_builtins(with_control(draft)) | {"draft": as_of}
+    template = f"documents/v{TEMPLATE_VERSIONS['decision']}/decision.html"
+    pdf = typeset(template, msgspec.json.encode(data), head.at)
+    return Download(f"DRAFT_{draft.name}.pdf", pdf, MEDIA_TYPES["pdf"])
 
 
 def stored_file(viewer: Viewer, digest: str) -> Download:

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -96,10 +96,11 @@ class Decision:
     # The authorisation to operate.
     leave: EventReference | None
     cutoff: EventReference | None
-    signed: EventReference
-    signatory: str
-    signatory_id: str
-    capacity: str
+    # None in a draft.
+    signed: EventReference | None = None
+    signatory: str = ""
+    signatory_id: str = ""
+    capacity: str = ""
     # For an amending decision: its number, the decision that it replaces, and why.
     amendment: int = 0
     amends: EventReference | None = None
@@ -108,9 +109,33 @@ class Decision:
     countersignatory: str = ""
     # The fingerprints of the passkeys that signed for it.
     passkeys: tuple[str, ...] = ()
+    # Those of `overruled` that gave no answer, and how many of `accords` were imposed.
+    silent: tuple[PrintedAnswer, ...] = ()
+    imposed: int = 0
+    # In a draft: those that have neither approved nor been overruled.
+    awaited: tuple[PrintedAnswer, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return f"decision_{self.year}" + (f"_amendment_{self.amendment}" if self.amendment else "")
 
 
 def issue_decision(run: Run, approval: ApprovalRequest, signed: Receipt, capacity: str) -> None:
+    draft, login = draft_decision(run, approval), find_login(signed.actor)
+    decision = replace(
+        draft,
+        signed=issuing.reference_to_event(signed.seq, draft.timezone),
+        # A signed act names who signed it. The event holds only the id.
+        signatory=(login.name or login.username) if login else "",
+        signatory_id=signed.actor,
+        capacity=capacity,
+        **_signers(),
+    )
+    issuing.issue_document("decision", decision, year=run.year, name=decision.name)
+
+
+def draft_decision(run: Run, approval: ApprovalRequest) -> Decision:
+    """Gather all that a decision on the run prints, except its signature."""
     year, inputs, result = get_year(run.year), inputs_of(run), result_of(run)
     method = find_method(result.method, run.method_version)
     provisional: Counter[str] = Counter()
@@ -130,13 +155,13 @@ def issue_decision(run: Run, approval: ApprovalRequest, signed: Receipt, capacit
     returns = of_year.filter(approval__state=State.REJECTED, binding=True).order_by("approval")
     set_aside = ApprovalRequest.objects.filter(submission__year=year.year, state=State.SET_ASIDE)
     substitutes = provisos.substitutes_in(inputs)
-    login = find_login(signed.actor)
+    agreed_values = provisos.agreed_values_in(inputs)
     corrections = Correction.objects.filter(year=year.year).order_by("id")
-    amending = list(corrections.exclude(decision_seq=None))
+    amending = list(corrections.filter(dropped_seq=None).exclude(amends_seq=None))
     own = amending[-1] if amending else None
     upheld = Dispute.objects.filter(correction=own).order_by("id") if own else ()
     caps = [*provisos.caps_decided(inputs), *(each.describe() for each in result.caps)]
-    decision = Decision(
+    return Decision(
         demo=is_demo(),
         year=year.year,
         timezone=year.timezone,
@@ -168,25 +193,20 @@ def issue_decision(run: Run, approval: ApprovalRequest, signed: Receipt, capacit
             for each in set_aside.order_by("id")
         ],
         filled=provisos.filled_in(result),
-        accords=[each.sentence for each in provisos.agreed_values_in(inputs)],
+        accords=[each.sentence for each in agreed_values],
         remarks=[*provisos.snapshots_in(result), *caps],
         run=run.id,
         inputs_sha256=run.inputs_file,
         result_sha256=approval.digest,
         leave=_event_reference(year, year.authorisation_seq),
         cutoff=_event_reference(year, cutoff_seq(run.round)),
-        signed=issuing.reference_to_event(signed.seq, year.timezone),
-        # A signed act names who signed it. The event holds only the id.
-        signatory=(login.name or login.username) if login else "",
-        signatory_id=signed.actor,
-        capacity=capacity,
         amendment=len(amending),
         amends=_event_reference(year, own.amends_seq) if own else None,
         grounds=tuple(dict.fromkeys([own.reason, *(e.outcome for e in upheld)])) if own else (),
-        **_signers(),
+        silent=tuple(each for each in answers if each.overruled and not each.answered),
+        imposed=sum(each.imposed for each in agreed_values),
+        awaited=tuple(each for each in answers if not each.consents and not each.overruled),
     )
-    name = f"decision_{year.year}" + (f"_amendment_{len(amending)}" if amending else "")
-    issuing.issue_document("decision", decision, year=year.year, name=name)
 
 
 def _signers() -> dict[str, Any]:

@@ -16,8 +16,8 @@ from settlements.core.jobs import enqueue
 # The version of each template that new documents take. Earlier versions stay in templates/, for
 # documents that were issued with them and are rendered later.
 TEMPLATE_VERSIONS = {
-    "statement": 4,
-    "decision": 5,
+    "statement": 6,
+    "decision": 6,
     "report": 3,
     "charges": 3,
     "bill": 3,

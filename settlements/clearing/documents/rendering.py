@@ -12,6 +12,7 @@ from django.template.loader import render_to_string
 
 from auditing import files
 from auditing.store import append, receipt_of, writing
+from calculations.base.slow_work import slow_work
 from settlements.clearing.documents.events import DocumentRendered
 from settlements.clearing.documents.models import Document
 from settlements.core.jobs import job
@@ -46,6 +47,7 @@ def render_pdf(document: Document) -> bytes:
     return typeset(template, files.get(document.data_file), receipt_of(document.id).at)
 
 
+@slow_work
 def typeset(template: str, data: bytes, moment: datetime) -> bytes:
     try:
         # WeasyPrint prints its own advice to standard output when a library is missing.

@@ -64,6 +64,7 @@ def latest_run(round_: Round) -> Run | None:
     return Run.objects.select_related("approval").filter(**vars(round_)).order_by("id").last()
 
 
+@request_cached
 def inputs_of(run: Run) -> RunInputs:
     return files.get_json(run.inputs_file, RunInputs)
 
@@ -75,6 +76,7 @@ def digest_of_result(run: Run) -> str:
     return run.approval.digest
 
 
+@request_cached
 def result_of(run: Run) -> Result:
     return files.get_json(digest_of_result(run), RunOutcome).result
 
