@@ -1,6 +1,8 @@
 """Tables of who answered an approval request, and of who sent and approved a run's inputs."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from settlements.core.roles import Role
 from settlements.core.wording import sentence_case
@@ -13,6 +15,7 @@ from settlements.oversight.explanations.sources import Source
 from settlements.oversight.permissions.answers import Answer
 
 ANSWER_HEADINGS = ("Who", "Answer", "Given by", "Reason")
+MAX_PENDING_IN_FRONT = 6
 
 
 def answer_state(answer: Answer, *, on_run: bool) -> str:
@@ -39,6 +42,45 @@ def answer_row(answer: Answer, *, on_run: bool) -> list[Cell]:
 def answers_table(answers: Iterable[Answer], *, on_run: bool = False) -> Table:
     rows = [answer_row(each, on_run=on_run) for each in answers]
     return Table("Answers", ANSWER_HEADINGS, rows, "Nobody has to answer this.")
+
+
+def answers_in_brief(
+    answers: Sequence[Answer], action: Callable[[Answer], Cell] | None = None
+) -> dict[str, Any]:
+    """Sum up the answers to a run. Objections, overrulings and who is missing stay in front.
+
+    `action` gives each of those a last cell.
+    """
+
+    def table(caption: str, shown: Iterable[Answer]) -> Table:
+        rows = [[*answer_row(e, on_run=True), *([action(e)] if action else [])] for e in shown]
+        return Table(caption, [*ANSWER_HEADINGS, *([""] if action else [])], rows)
+
+    heard = [each for each in answers if each.consents is False or each.overruled]
+    pending = [each for each in answers if each.consents is None and not each.overruled]
+    annexed = pending if len(pending) > MAX_PENDING_IN_FRONT else []
+    in_front = sorted(heard, key=lambda each: each.consents is None) + ([] if annexed else pending)
+    caption = "Objections, overrulings and pending answers"
+    return {
+        "tallies": [_tally(role, answers, annexed) for role in (Role.TSO, Role.REGULATOR)],
+        "dissent": in_front and table(caption, in_front),
+        "pending": annexed and action and table("Pending answers", annexed),
+    }
+
+
+def _tally(role: Role, answers: Sequence[Answer], missing: Sequence[Answer]) -> dict[str, Any]:
+    own = [each for each in answers if each.role == role]
+    consents = Counter(each.consents for each in own if not each.overruled)
+    overruled = len(own) - consents.total()
+    others = {"against": consents[False], "pending": consents[None], "overruled": overruled}
+    return {
+        "label": "TSOs agree" if role == Role.TSO else "Regulators approve",
+        "yes": consents[True],
+        "all": len(own),
+        "rest": ", ".join(f"{count} {words}" for words, count in others.items() if count),
+        "who": "TSOs" if role == Role.TSO else "Regulators",
+        "missing": [each.organisation for each in missing if each.role == role],
+    }
 
 
 def sources_table(caption: str, sources: Sequence[Source], series: Sequence[str] = ()) -> Table:

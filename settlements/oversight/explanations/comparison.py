@@ -3,15 +3,20 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from django.db.models import Q
+
+from auditing import files
 from calculations.compensation.breakdown import Effect
 from calculations.compensation.methods import find_method, parameter_label
 from calculations.compensation.result import Result
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.outline import outline
-from settlements.clearing.runs.queries import inputs_of, result_of
+from settlements.clearing.runs.queries import RunOutcome, inputs_of, result_of
+from settlements.core.approvals.models import State
 from settlements.core.refusals import BadInput
-from settlements.core.years.stages import Basis, Stage
+from settlements.core.request_cache import request_cached
+from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.slots import FIGURES
 from settlements.inputs.submissions.versions import Version
 from settlements.oversight.explanations.changes import ChangedValue, differences, values_of
@@ -71,6 +76,34 @@ def earlier_run(run: Run) -> Run | None:
         or alike.filter(year=run.year).order_by("id").last()
         or alike.order_by("id").last()
     )
+
+
+@request_cached
+def comparable_results(run: Run) -> dict[str, Result]:
+    """The earlier results that a run's figures should be near, by name and the nearest first.
+
+    A month has the month before, the same month a year ago and the forecast. A year has its own
+    forecast and the year before, or that year's forecast while it is undecided.
+    """
+    year, month = run.year, run.month
+    stood = Q(posted_seq__isnull=False) | Q(month=None, approval__state=State.APPROVED)
+    earlier = Run.objects.filter(stood, id__lt=run.id, year__in=(year - 1, year)).order_by("id")
+    rows = earlier.values_list("year", "stage", "month", "approval__digest")
+    digests = {Round(y, Stage(stage), m): digest for y, stage, m, digest in rows}
+    rounds = [Round(year, Stage.INDICATIVE)]
+    if month:
+        before = (year, month - 1) if month > 1 else (year - 1, 12)
+        rounds[:0] = [Round(y, Stage.PROVISIONAL, m) for y, m in (before, (year - 1, month))]
+    else:
+        decided = Round(year - 1, Stage.FINAL)
+        rounds.append(decided if decided in digests else Round(year - 1, Stage.INDICATIVE))
+    named = {
+        f"the forecast for {e.year}" if e.stage == Stage.INDICATIVE else e.period_name: digests[e]
+        for e in rounds
+        if e in digests
+    }
+    outcomes = files.get_many_json(set(named.values()), RunOutcome)
+    return {name: outcomes[digest].result for name, digest in named.items()}
 
 
 def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:

@@ -10,13 +10,16 @@ from settlements.core.approvals.queries import waiting_for
 from settlements.core.filtering import where
 from settlements.core.refusals import NotFound
 from settlements.core.years.stages import Round, Stage
+from settlements.interfaces import downloads
 from settlements.interfaces.api.routing import Listing, RouteGroup
+from settlements.interfaces.downloads import Download
 from settlements.oversight.explanations import sources
 from settlements.oversight.explanations.borders import BorderFlow, border_flows
 from settlements.oversight.explanations.comparison import Comparison, compare, earlier_run
 from settlements.oversight.explanations.formula import Explanation, explain, result_for
 from settlements.oversight.explanations.grids import loop_flows_of
 from settlements.oversight.explanations.hours import Exchange, Hour, PartyHours, Sums
+from settlements.oversight.explanations.outliers import Outlier, outliers_of
 from settlements.oversight.explanations.sources import Source
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.viewer import Viewer
@@ -52,6 +55,8 @@ class RunDetail(RunRecord):
     answers: list[Answer]
     # A sentence for each agreed border value that the run uses.
     accords: list[str]
+    # Empty until it completes.
+    outliers: list[Outlier]
 
 
 @dataclass(frozen=True)
@@ -101,7 +106,7 @@ def list_runs(
 
 @api.get(f"{_RUN}/")
 def get_run(viewer: Viewer, run_id: int) -> RunDetail:
-    """A run's status: how far its job is, whether it is stale, and who has answered."""
+    """A run's status: how far its job is, whether it is stale, its answers and its outliers."""
     run = queries.get_run(run_id)
     agreed_values = sources.agreed_values_seen(viewer, queries.inputs_of(run))
     return RunDetail(
@@ -112,7 +117,14 @@ def get_run(viewer: Viewer, run_id: int) -> RunDetail:
         waiting_for=waiting_for(run.approval) if run.approval else [],
         answers=answers_on(viewer, run.approval) if run.approval else [],
         accords=[each.sentence for each in agreed_values],
+        outliers=outliers_of(viewer, run) if run.approval else [],
     )
+
+
+@api.get(f"{_RUN}/draft-decision/")
+def get_draft_decision(viewer: Viewer, run_id: int) -> Download:
+    """The decision on a final run as a PDF that is marked as a draft. Nothing is recorded."""
+    return downloads.decision_draft(viewer, run_id)
 
 
 @api.get(f"{_RUN}/result/")

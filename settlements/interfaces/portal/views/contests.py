@@ -1,5 +1,8 @@
 """A contested payment: each side's reasons, the evidence, and the Commission's ruling."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
@@ -9,6 +12,7 @@ from settlements.clearing.accounts.models import Transfer
 from settlements.core.commands import Command
 from settlements.core.roles import Role
 from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.evidence import evidence_of
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
@@ -41,7 +45,7 @@ def _who_owes(transfer: Transfer, outstanding_cents: int) -> str:
 
 
 def before_upholding(viewer: Viewer, contest_id: int) -> list[str]:
-    """Say what upholding would do, for the form's own page, which has none of the contest's."""
+    """Say what upholding would do, above the form and for whoever countersigns it."""
     shown = found(viewer.contests(), "contest", contest_id)
     if (effect := effect_of_upholding(viewer, shown)) is None:
         return []
@@ -76,17 +80,25 @@ def _commands(viewer: Viewer, shown: Contest) -> list[Command[...]]:
     return [ledger.withdraw_contest] if is_sender else []
 
 
-@page()
-def contest(request: HttpRequest, viewer: Viewer, contest_id: int) -> Page:
-    shown = found(viewer.contests(), "contest", contest_id)
-    transfer = shown.payment.transfer
-    context = {
+@evidence_of(ledger.uphold_contest, ledger.dismiss_contest)
+def _evidence(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+    shown = found(viewer.contests(), "contest", target["contest_id"])
+    return {
+        "evidence": "portal/parts/contest_evidence.html",
         "contest": shown,
         "payment": shown.payment,
-        "transfer": transfer,
-        "state": cells.literal_badge(shown.state),
+        "transfer": shown.payment.transfer,
         "effect": effect_of_upholding(viewer, shown),
         "steps": _steps(viewer, shown),
+    }
+
+
+@page()
+def contest(request: HttpRequest, viewer: Viewer, contest_id: int) -> Page:
+    context = _evidence(viewer, {"contest_id": contest_id})
+    shown, transfer = context["contest"], context["transfer"]
+    context |= {
+        "state": cells.literal_badge(shown.state),
         "offers": actions.offers(request, viewer, _commands(viewer, shown), contest_id=shown.id),
     }
     trail = [

@@ -1,34 +1,45 @@
 """The page on which the Commission authorises operation or signs a year's decision."""
 
-from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from django.db.models import Sum
 from django.http import HttpRequest
 
-from auditing.store import last_seq
 from calculations.compensation.methods import find_method, parameter_label
-from calculations.compensation.result import Result
 from settlements import ledger
-from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.decisions.hearing import hearing_refusals
 from settlements.clearing.runs.models import Run
-from settlements.clearing.runs.queries import changed_since, get_run, left_out_of, result_of
+from settlements.clearing.runs.queries import (
+    changed_since,
+    digest_of_result,
+    get_run,
+    left_out_of,
+    result_of,
+)
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.commands import Command
-from settlements.core.parties.register import party_names
 from settlements.core.refusals import NotFound
 from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.core.years.models import Correction
 from settlements.core.years.stages import Stage
 from settlements.interfaces.portal import actions, cells
-from settlements.interfaces.portal.answer_tables import ANSWER_HEADINGS, answer_row
+from settlements.interfaces.portal.answer_tables import answers_in_brief, answers_table
+from settlements.interfaces.portal.cells import Cell
+from settlements.interfaces.portal.evidence import evidence_of
 from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.run_tables import amounts_table, outlier_tables, prices_table
 from settlements.interfaces.portal.run_words import run_state, run_trail
 from settlements.interfaces.portal.tables import Table
-from settlements.interfaces.portal.views.results import filled_table, positions_table, provisos
+from settlements.interfaces.portal.views.results import (
+    filled_table,
+    positions_table,
+    provisos,
+    summed_up,
+)
+from settlements.oversight.explanations.outliers import outliers_of
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
 
@@ -36,94 +47,104 @@ from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
 @page(*OVERSEERS)
 def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     run = get_run(run_id)
-    result, approval = result_of(run), run.approval
+    digest, approval = digest_of_result(run), run.approval
     if approval is None or not run.approvers:
         raise NotFound(f"{run.label} is invoiced with no decision.")
     is_final, is_open = run.stage == Stage.FINAL, approval.state == State.OPEN
-    stale = changed_since(run) if is_open else []
     *answers, own = answers_on(viewer, approval)
     may_act = is_open and viewer.role == Role.COMMISSION
-    target: dict[str, Any] = {"run_id": run_id, "digest": approval.digest}
+    target: dict[str, Any] = {"run_id": run_id, "digest": digest}
+    context = _evidence(viewer, run, answers, target if may_act else None)
     commands: list[Command[...]] = [ledger.return_run] if may_act else []
     waiting = list(viewer.waiting_acts(approval.stream)) if is_open else []
     is_proposed = any(each.decides for each in waiting)
-    if may_act and own.is_due and not stale and not is_proposed:
+    if may_act and own.is_due and not context["stale"] and not is_proposed:
         commands.insert(0, ledger.sign_decision if is_final else ledger.grant_leave)
-    corrections = Correction.objects.filter(year=run.year, id__lt=run.id).exclude(amends_seq=None)
-    amends = corrections.order_by("id").last()
-    set_aside = ApprovalRequest.objects.filter(submission__year=run.year, state=State.SET_ASIDE)
-    parameters = [
-        [cells.text(parameter_label(k)), cells.number(v)] for k, v in result.parameters.items()
-    ]
-    context = {
-        "run": run,
+    context |= {
         "waiting_acts": waiting,
         "state": cells.badge(run_state(run)),
-        "result": result,
-        "amends": amends,
-        "sets_fee": find_method(result.method).proposes_fee,
-        "stale": listed(stale),
-        "left_out": listed(left_out_of(run)),
         "outcome": own if own.given else None,
-        "tallies": [_tally(role, answers) for role in (Role.TSO, Role.REGULATOR)],
-        "unsettled": is_open and sum(not each.consents and not each.overruled for each in answers),
         "offers": actions.offers(request, viewer, commands, **target),
-        "dissent": _dissent(run, answers, target if may_act and not stale else None),
-        "provisos": provisos(viewer, run, result)
-        + [f"{each.label} was set aside: {each.set_aside_reason}" for each in set_aside],
-        "filled": filled_table(run, result),
-        "parameters": Table("Parameters", ["Parameter", "Value"], parameters),
-        "positions": final_positions(run, result) if is_final else positions_table(run, result),
+        "answers": answers_table(answers, on_run=True),
     }
     title = f"Authorisation to operate {run.year}"
     if is_final:
-        title = f"{'Amending decision' if amends else 'Decision'} for {run.year}"
+        title = f"{'Amending decision' if context['amends'] else 'Decision'} for {run.year}"
     links = [("Inputs", to("run_inputs", run_id)), ("Compare", to("compare", run_id))]
     return Page("decision", title, context, "runs", run.year, run_trail(run), links)
 
 
-def _tally(role: Role, answers: list[Answer]) -> dict[str, Any]:
-    own = [each for each in answers if each.role == role]
-    consents = Counter(each.consents for each in own if not each.overruled)
-    overruled = len(own) - consents.total()
-    others = {"against": consents[False], "pending": consents[None], "overruled": overruled}
-    label = "TSOs agree" if role == Role.TSO else "Regulators approve"
-    rest = ", ".join(f"{count} {words}" for words, count in others.items() if count)
-    return {"label": label, "yes": consents[True], "all": len(own), "rest": rest}
+@evidence_of(ledger.grant_leave, ledger.sign_decision)
+def _before_deciding(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+    run = get_run(target["run_id"])
+    if run.approval is None or not run.approvers or not viewer.sees_everything:
+        return {}
+    return _evidence(viewer, run, answers_on(viewer, run.approval)[:-1], None)
 
 
-def _dissent(run: Run, answers: list[Answer], target: dict[str, Any] | None) -> Table:
-    """List who has objected or not answered. With a `target`, each has a button to overrule it."""
+@evidence_of(ledger.overrule)
+def _before_overruling(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+    """Show the answer that is to be overruled, and the amounts of the parties behind it."""
+    run, whom = get_run(target["run_id"]), (target["role"], target["organisation"])
+    approver = next((e for e in run.required_approvers if (e.role, e.organisation) == whom), None)
+    if run.approval is None or approver is None or not viewer.sees_everything:
+        return {}
+    own = [
+        each for each in answers_on(viewer, run.approval) if (each.role, each.organisation) == whom
+    ]
+    parties = approver.after or (approver.organisation,)
+    return {
+        "evidence": "portal/parts/run_evidence.html",
+        "dissent": replace(answers_table(own, on_run=True), caption="What is overruled"),
+        "amounts": amounts_table(run, "The amounts at issue", parties.__contains__),
+    }
 
-    hearings = hearing_refusals(run) if target else {}
 
-    def overrule(each: Answer) -> cells.Cell:
-        if target is None or each.overruled:
+def _evidence(
+    viewer: Viewer, run: Run, answers: list[Answer], target: dict[str, Any] | None
+) -> dict[str, Any]:
+    """Gather all that the Commission decides on. With a `target`, it can overrule from here."""
+    result, outliers = result_of(run), outliers_of(viewer, run)
+    is_final = run.stage == Stage.FINAL
+    is_open = run.approval is not None and run.approval.state == State.OPEN
+    stale = changed_since(run) if is_open else []
+    corrections = Correction.objects.filter(year=run.year, id__lt=run.id).exclude(amends_seq=None)
+    annulled = ApprovalRequest.objects.filter(submission__year=run.year, state=State.SET_ASIDE)
+    set_aside = [f"{each.label} was set aside: {each.set_aside_reason}" for each in annulled]
+    parameters = [
+        [cells.text(parameter_label(k)), cells.number(v)] for k, v in result.parameters.items()
+    ]
+    return {
+        "evidence": "portal/parts/decision_evidence.html",
+        "run": run,
+        "result": result,
+        "amends": corrections.order_by("id").last(),
+        "sets_fee": not is_final and find_method(result.method).proposes_fee,
+        "has_draft": is_final and is_open and not stale,
+        "stale": listed(stale),
+        "left_out": listed(left_out_of(run)),
+        "unsettled": is_open and sum(not each.consents and not each.overruled for each in answers),
+        **answers_in_brief(answers, _overruling(run, target) if target and not stale else None),
+        **outlier_tables(viewer, run, outliers),
+        "prices": prices_table(viewer, run, outliers),
+        "positions": amounts_table(run, "What is decided", lambda code: True)
+        if is_final
+        else positions_table(run, result, with_earlier=True),
+        "provisos": [*provisos(viewer, run, result), *summed_up(set_aside, "inputs set aside")],
+        "filled": filled_table(run, result),
+        "parameters": Table("Parameters", ["Parameter", "Value"], parameters),
+    }
+
+
+def _overruling(run: Run, target: dict[str, Any]) -> Callable[[Answer], Cell]:
+    hearings = hearing_refusals(run)
+
+    def button(each: Answer) -> Cell:
+        if each.overruled:
             return cells.BLANK
         if too_soon := hearings.get((each.role, each.organisation)):
             return cells.text(None, note=too_soon)
         link = to_form(ledger.overrule, **target, role=each.role, organisation=each.organisation)
         return cells.button("Overrule", link)
 
-    against = sorted((e for e in answers if not e.consents), key=lambda e: e.consents is None)
-    rows = [[*answer_row(each, on_run=True), overrule(each)] for each in against]
-    empty = "Every TSO has agreed, and every regulator has approved."
-    return Table("Objections and pending answers", [*ANSWER_HEADINGS, ""], rows, empty)
-
-
-def final_positions(run: Run, result: Result) -> Table:
-    names, nets = party_names(), {each.code: each.net_cents for each in result.parties}
-    before = Invoice.objects.filter(year=run.year, id__lt=run.posted_seq or last_seq() + 1)
-    billed = {k: int(v) for k, v in before.values_list("party").annotate(Sum("amount_cents"))}
-    links = {code: to("position", run.id, code) for code in nets}
-    rows = [
-        [
-            cells.party(code, names[code]),
-            cells.position(nets.get(code, 0), links.get(code)),
-            cells.position(billed.get(code, 0), to("account", run.year, code)),
-            cells.position(nets.get(code, 0) - billed.get(code, 0)),
-        ]
-        for code in sorted({*nets, *billed})
-    ]
-    headings = ["Party", "For the year (€)", "Invoiced before (€)", "Adjustment (€)"]
-    return Table("What is decided", headings, rows)
+    return button

@@ -1,5 +1,8 @@
 """A year's disputes and corrections."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
@@ -8,16 +11,19 @@ from settlements.clearing.accounts.models import Settlement
 from settlements.clearing.accounts.queries import is_reconciled
 from settlements.clearing.disputes.models import DISPUTE, Dispute, DisputeState
 from settlements.clearing.disputes.undoing import way_back
+from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.commands import Command
 from settlements.core.roles import Role
 from settlements.core.wording import month_name
 from settlements.core.years.models import Correction
 from settlements.core.years.queries import get_year
 from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.evidence import evidence_of
 from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
 from settlements.interfaces.portal.views.events import stream_table
+from settlements.oversight.explanations.comparison import comparable_results
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
 
@@ -84,19 +90,42 @@ def disputes(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     return Page("tables", title, context, "disputes", year, links=links)
 
 
-@page()
-def dispute(request: HttpRequest, viewer: Viewer, dispute_id: int) -> Page:
-    shown = found(viewer.disputes(), DISPUTE, dispute_id)
-    commands = _COMMANDS.get(viewer.role, []) if shown.state == DisputeState.OPEN else []
-    context = {
+def _line_amounts(shown: Dispute) -> list[tuple[str, int]]:
+    """Give the disputed line's amount, and the same line's in the comparable runs."""
+    run = get_run(shown.invoice.settlement.run)
+    results = {run.round.period_name: result_of(run)} | comparable_results(run)
+    return [
+        (name, line.amount_cents)
+        for name, result in results.items()
+        for party in result.parties
+        for line in party.lines
+        if (party.code, line.item) == (shown.party, shown.item)
+    ]
+
+
+@evidence_of(ledger.uphold_dispute, ledger.reject_dispute)
+def _evidence(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+    shown = found(viewer.disputes(), DISPUTE, target["dispute_id"])
+    return {
+        "evidence": "portal/parts/dispute_evidence.html",
         "dispute": shown,
-        "state": cells.literal_badge(shown.state),
+        "amounts": _line_amounts(shown),
         "line": shown.item != "net"
         and to("line", shown.invoice.settlement.run, shown.party, shown.item),
+        "history": stream_table(viewer, "Comments", f"{DISPUTE}/{shown.id}"),
+    }
+
+
+@page()
+def dispute(request: HttpRequest, viewer: Viewer, dispute_id: int) -> Page:
+    context = _evidence(viewer, {"dispute_id": dispute_id})
+    shown = context["dispute"]
+    commands = _COMMANDS.get(viewer.role, []) if shown.state == DisputeState.OPEN else []
+    context |= {
+        "state": cells.literal_badge(shown.state),
         "offers": actions.offers(request, viewer, commands, dispute_id=shown.id),
         "lead": viewer.role == Role.COMMISSION
         and "If you uphold it, every party can read your reason, because the correction cites it.",
-        "history": stream_table(viewer, "Comments", f"{DISPUTE}/{shown.id}"),
         "corrections": shown.correction_id
         and _corrections(viewer, Correction.objects.filter(id=shown.correction_id)),
     }

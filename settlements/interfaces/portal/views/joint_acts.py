@@ -1,13 +1,13 @@
 """A joint act's page, on which the second person sees what it does and countersigns it."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from django.http import HttpRequest
 
 from settlements import ledger
-from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.models import JointAct, State
 from settlements.core.approvals.queries import waiting_for
@@ -19,11 +19,11 @@ from settlements.core.wording import listed, sentence_case
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.answer_tables import answers_table
 from settlements.interfaces.portal.cells import Cell
+from settlements.interfaces.portal.evidence import evidence_for, evidence_of
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.commands import name_and_page, warnings_for
-from settlements.interfaces.portal.views.decision import final_positions
 from settlements.oversight.agenda.waiting import pending_approvers
 from settlements.oversight.permissions.answers import answers_on
 from settlements.oversight.permissions.people import acts
@@ -55,19 +55,16 @@ def joint_acts_table(request: HttpRequest, viewer: Viewer) -> Table:
 @page()
 def joint_act(request: HttpRequest, viewer: Viewer, joint_act_id: int) -> Page:
     act = found(viewer.joint_acts(), "joint act", joint_act_id)
-    approval, (command, proposed) = act.approval, proposed_command(act.approval)
-    given, is_open = proposed.arguments, approval.state == State.OPEN
+    approval = act.approval
     commands: list[Command[...]] = []
     if pending_approvers(viewer).filter(approval=act.pk).exists():
         commands = [ledger.countersign, ledger.reject_joint_act]
-    elif is_open and approval.author == viewer.id:
+    elif approval.state == State.OPEN and approval.author == viewer.id:
         commands = [ledger.withdraw_joint_act]
-    context: dict[str, Any] = {
+    context = _evidence(viewer, act) | {
         "approval": approval,
         "state": _state(act),
-        "made": acts(viewer, [act.pk])[act.pk],
         "waits_for": listed(waiting_for(approval)),
-        "facts": _facts(command, given),
         "offers": actions.offers(
             request, viewer, commands, joint_act_id=act.pk, digest=approval.digest
         ),
@@ -75,21 +72,36 @@ def joint_act(request: HttpRequest, viewer: Viewer, joint_act_id: int) -> Page:
         "lead": _LEAD if len(commands) > 1 else "",
         "answers": answers_table(answers_on(viewer, approval)),
     }
-    types = command.parameters
+    trail = [("Dual control", to("dual_control"))]
+    return Page("joint_act", sentence_case(approval.title), context, "dual_control", trail=trail)
+
+
+@evidence_of(ledger.countersign)
+def _before_countersigning(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+    return _evidence(viewer, found(viewer.joint_acts(), "joint act", target["joint_act_id"]))
+
+
+def _evidence(viewer: Viewer, act: JointAct) -> dict[str, Any]:
+    """Gather what the author typed, and the evidence that the author had above the button."""
+    command, proposed = proposed_command(act.approval)
+    given, is_open = proposed.arguments, act.approval.state == State.OPEN
+    types, own = command.parameters, {}
+    proposal: dict[str, Any] = {}
     named = (name for name in command.form.about if name in given)
     target = {name: converted(name, given[name], types[name].annotation) for name in named}
     # What it was about can be gone by now, or be hidden from this viewer.
     with suppress(Refusal):
-        context["about"], link = name_and_page(viewer, target)
-        is_own = viewer.sees_everything or not act.is_public
-        context["link"] = link if is_own else ""
-        context["warnings"] = warnings_for(viewer, command, target) if is_open else []
+        proposal["about"], link = name_and_page(viewer, target)
+        proposal["link"] = link if viewer.sees_everything or not act.is_public else ""
+        proposal["warnings"] = warnings_for(viewer, command, target) if is_open else []
+        own = evidence_for(viewer, command, target)
     if command is ledger.sign_decision and viewer.sees_everything:
-        run = get_run(given["run_id"])
-        context["positions"] = final_positions(run, result_of(run))
-        context["link"] = to("decision", run.id)
-    trail = [("Dual control", to("dual_control"))]
-    return Page("joint_act", sentence_case(approval.title), context, "dual_control", trail=trail)
+        proposal["link"] = to("decision", given["run_id"])
+    proposal |= {"made": acts(viewer, [act.pk])[act.pk], "facts": _facts(command, given)}
+    return own | {
+        "evidence": "portal/parts/joint_act_evidence.html",
+        "proposal": proposal | {"evidence": own.get("evidence")},
+    }
 
 
 def _facts(command: Command[...], given: dict[str, Any]) -> list[tuple[str, Cell]]:

@@ -1,5 +1,7 @@
 """A run's result, as the run's page and the decision page show it."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from calculations.base.periods import HOUR
@@ -9,15 +11,30 @@ from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.provisos import caps_decided, snapshots_in, substitutes_in
 from settlements.clearing.runs.queries import inputs_of
 from settlements.core.parties.register import party_names
-from settlements.core.wording import sentence_case
+from settlements.core.wording import listed, sentence_case
 from settlements.core.years.queries import get_year
 from settlements.interfaces.portal import cells, charts, europe
 from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.run_tables import earlier_amounts
 from settlements.interfaces.portal.tables import Table
 from settlements.oversight.explanations.borders import border_flows
 from settlements.oversight.explanations.formula import result_for
 from settlements.oversight.explanations.sources import agreed_values_seen
 from settlements.oversight.permissions.viewer import Viewer
+
+MAX_LIKE_NOTES = 3
+
+
+@dataclass(frozen=True)
+class LikeNotes:
+    """Notes of one kind, which a page shows as a summary that opens."""
+
+    summary: str
+    notes: Sequence[str]
+
+
+def summed_up(notes: Sequence[str], what: str) -> Sequence[str | LikeNotes]:
+    return [LikeNotes(f"{len(notes):,} {what}", notes)] if len(notes) > MAX_LIKE_NOTES else notes
 
 
 def result_context(viewer: Viewer, run: Run) -> dict[str, Any]:
@@ -50,20 +67,26 @@ def result_context(viewer: Viewer, run: Run) -> dict[str, Any]:
             "None that you may see.",
             "As reported or agreed between the neighbours, before any gap is filled.",
         ),
-        "provisos": provisos(viewer, run, result),
         "filled": filled_table(run, result),
     }
 
 
-def provisos(viewer: Viewer, run: Run, result: Result) -> list[str]:
+def provisos(viewer: Viewer, run: Run, result: Result) -> list[str | LikeNotes]:
     inputs = inputs_of(run)
+    values, substitutes = agreed_values_seen(viewer, inputs), substitutes_in(inputs)
+    imposed = [each for each in values if each.imposed]
+    borders = listed(sorted({each.series for each in imposed}))
+    whose = listed(sorted({each.party or "all parties" for each in substitutes}))
     return [
-        *(each.sentence for each in agreed_values_seen(viewer, inputs)),
+        *summed_up([e.sentence for e in imposed], f"imposed border values, on {borders}"),
+        *summed_up([e.sentence for e in values if not e.imposed], "settled border values"),
         *caps_decided(inputs),
-        *(each.describe() for each in result.caps),
+        *summed_up([each.describe() for each in result.caps], "caps that changed an amount"),
         *snapshots_in(result),
-        *result.warnings,
-        *(each.sentence for each in substitutes_in(inputs)),
+        *summed_up(result.warnings, "warnings from the calculation"),
+        *summed_up(
+            [e.sentence for e in substitutes], f"substitutes, for {whose}"
+        ),
     ]
 
 
@@ -83,8 +106,8 @@ def filled_table(run: Run, result: Result) -> Table | None:
     return Table("Missing hours that a confirmed rule filled", headings, rows) if rows else None
 
 
-def positions_table(run: Run, result: Result) -> Table:
-    names = party_names()
+def positions_table(run: Run, result: Result, *, with_earlier: bool = False) -> Table:
+    names, earlier = party_names(), earlier_amounts(run) if with_earlier else {}
 
     def amounts(party: PartyResult) -> dict[Component, int]:
         lines = party.lines
@@ -100,6 +123,7 @@ def positions_table(run: Run, result: Result) -> Table:
         return [
             cells.party(party.code, names[party.code], link),
             cells.position(party.net_cents, link),
+            *(cells.position(each.get(party.code)) for each in earlier.values()),
             *(cells.money(cents, explained(party, each)) for each, cents in amounts(party).items()),
             cells.number(party.transit_mwh, places=0),
             cells.number(party.net_flow_mwh, places=0),
@@ -109,11 +133,12 @@ def positions_table(run: Run, result: Result) -> Table:
     total = [
         cells.text("Total"),
         cells.position(sum(party.net_cents for party in parties)),
+        *(cells.BLANK for _ in earlier),
         *(cells.money(sum(amounts(party)[each] for party in parties)) for each in Component),
         cells.number(sum(party.transit_mwh for party in parties), places=0),
         cells.number(sum(party.net_flow_mwh for party in parties), places=0),
     ]
-    headings = ["Party", "Net (€)", "Infrastructure (€)", "Losses (€)", "Perimeter (€)"]
+    headings = ["Party", "Net (€)", *earlier, "Infrastructure (€)", "Losses (€)", "Perimeter (€)"]
     headings += ["Contribution (€)", "Transit (MWh)", "Net flow (MWh)"]
     note = "A positive amount is received. Click any amount to see how it is calculated."
     return Table("Every party's result", headings, rows, note=note, total=total)
