@@ -16,7 +16,7 @@ from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import result_of
 from settlements.core.parties.register import party_names
-from settlements.core.wording import counted, sentence_case
+from settlements.core.wording import counted, listed, sentence_case
 from settlements.core.years.stages import Basis, Stage
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.cells import Cell
@@ -52,11 +52,12 @@ def outlier_tables(viewer: Viewer, run: Run, outliers: Sequence[Outlier]) -> dic
         rows.append([*map(cells.text, (whose, "Monthly data", summary)), cells.money(None)])
     headings = ["Party", "Figure", "What stands out", "Amount that rests on it (€)"]
     scope = "" if viewer.sees_everything else " Other parties' submissions are not shown."
-    note = f"These may be right. Check each before it becomes money.{scope}"
+    parties = listed(sorted({each.party or "all parties" for each in outliers}))
     empty = f"No input has a warning, and no result is far from its peers or its history.{scope}"
     in_annex = [row(each)[:-1] for each in annexed]
     return {
-        "outliers": Table("Outliers", headings, rows, empty, note),
+        "outliers": Table("Outliers", headings, rows, empty, scope.strip()),
+        "outlying": "" if run.posted_seq else parties,
         "monthly_outliers": in_annex and Table("Warnings on monthly data", headings[:-1], in_annex),
     }
 
@@ -69,8 +70,9 @@ def prices_table(viewer: Viewer, run: Run, outliers: Sequence[Outlier]) -> Table
 
     def row(code: str, price: UsedPrice) -> list[Cell]:
         sent, figure, last = price.used.submission, price.used.figure, price.last_year
-        own = (e for e in outliers if e.submission == sent.pk or (e.party, e.title) == (code, far))
-        warnings = " ".join(warning for each in own for warning in each.warnings)
+        own = [e for e in outliers if e.submission == sent.pk or (e.party, e.title) == (code, far)]
+        # The submission's own warnings come last, and say the most.
+        warnings = " ".join(own[-1].warnings) if own else ""
         shown = cells.number(figure.value, to("submission", sent.pk))
         last_year = cells.number(last.figure.value if last else None)
         is_forecast = last and last.submission.basis == Basis.FORECAST
@@ -79,7 +81,7 @@ def prices_table(viewer: Viewer, run: Run, outliers: Sequence[Outlier]) -> Table
             cells.party(code, names[code]),
             cells.marked(shown) if warnings else cells.strong(shown),
             *([cells.number(price.forecast_eur_per_mwh)] if is_final else []),
-            last_year._replace(html=f"<small>forecast</small>{last_year.html}")
+            last_year._replace(html=f'<span class="way">forecast </span>{last_year.html}')
             if is_forecast
             else last_year,
             cells.number(middle, places=2),
@@ -104,15 +106,21 @@ def earlier_amounts(run: Run) -> dict[str, dict[str, int]]:
         for name, result in results.items()
         if result.period.hours < 2 * result_of(run).period.hours
     }
-    if last and last.round == run.round:
+    # What an invoiced run gave is shown as invoiced before.
+    if last and last.round == run.round and not last.posted_seq:
         return {f"In run {last.id} (€)": nets_of(result_of(last))} | nets
     return nets
 
 
-def amounts_table(run: Run, caption: str, shows: Callable[[str], bool]) -> Table | None:
-    """Set the parties' amounts beside what was invoiced before, and beside earlier runs."""
+def amounts_table(
+    run: Run, caption: str, shows: Callable[[str], bool] | None = None
+) -> Table | None:
+    """Set the parties' amounts beside what was invoiced before, and beside earlier runs.
+
+    Where `shows` picks only some, they are also set among their peers.
+    """
     result, names, earlier = result_of(run), party_names(), earlier_amounts(run)
-    nets, sizes = nets_of(result), _per_load(result.parties)
+    nets, sizes = nets_of(result), _per_load(result.parties) if shows else {}
     before = Invoice.objects.filter(year=run.year, id__lt=run.posted_seq or last_seq() + 1)
     before = before.filter(settlement__month=run.month) if run.month else before
     is_invoiced = run.stage != Stage.INDICATIVE
@@ -130,13 +138,13 @@ def amounts_table(run: Run, caption: str, shows: Callable[[str], bool]) -> Table
             cells.position(net, to("position", run.id, code) if code in nets else None),
             *(invoiced if is_invoiced else []),
             *(cells.position(each.get(code)) for each in earlier.values()),
-            cells.number(sizes.get(code), places=3),
+            *([cells.number(sizes.get(code), places=3)] if sizes else []),
         ]
 
-    rows = [row(code) for code in sorted({*nets, *billed}) if shows(code)]
+    rows = [row(code) for code in sorted({*nets, *billed}) if not shows or shows(code)]
     headings = ["Party", f"For the {'month' if run.month else 'year'} (€)"]
     headings += ["Invoiced before (€)", "Adjustment (€)"] if is_invoiced else []
-    headings += [*earlier, "Per MWh of load (€)"]
+    headings += [*earlier, *(["Per MWh of load (€)"] if sizes else [])]
     return Table(caption, headings, rows, note=_peers_note(sizes.values())) if rows else None
 
 

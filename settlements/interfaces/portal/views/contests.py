@@ -12,9 +12,9 @@ from settlements.clearing.accounts.models import Transfer
 from settlements.core.commands import Command
 from settlements.core.roles import Role
 from settlements.interfaces.portal import actions, cells
-from settlements.interfaces.portal.evidence import evidence_of
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.tables import Table
 from settlements.oversight.permissions.contests import effect_of_upholding
 from settlements.oversight.permissions.people import acts
@@ -80,11 +80,11 @@ def _commands(viewer: Viewer, shown: Contest) -> list[Command[...]]:
     return [ledger.withdraw_contest] if is_sender else []
 
 
-@evidence_of(ledger.uphold_contest, ledger.dismiss_contest)
-def _evidence(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+@review_of(ledger.uphold_contest, ledger.dismiss_contest)
+def _review(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
     shown = found(viewer.contests(), "contest", target["contest_id"])
     return {
-        "evidence": "portal/parts/contest_evidence.html",
+        "review": "portal/parts/contest_review.html",
         "contest": shown,
         "payment": shown.payment,
         "transfer": shown.payment.transfer,
@@ -95,7 +95,7 @@ def _evidence(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
 
 @page()
 def contest(request: HttpRequest, viewer: Viewer, contest_id: int) -> Page:
-    context = _evidence(viewer, {"contest_id": contest_id})
+    context = _review(viewer, {"contest_id": contest_id})
     shown, transfer = context["contest"], context["transfer"]
     context |= {
         "state": cells.literal_badge(shown.state),

@@ -27,9 +27,9 @@ from settlements.core.years.stages import Stage
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.answer_tables import answers_in_brief, answers_table
 from settlements.interfaces.portal.cells import Cell
-from settlements.interfaces.portal.evidence import evidence_of
 from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.run_tables import amounts_table, outlier_tables, prices_table
 from settlements.interfaces.portal.run_words import run_state, run_trail
 from settlements.interfaces.portal.tables import Table
@@ -54,7 +54,7 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     *answers, own = answers_on(viewer, approval)
     may_act = is_open and viewer.role == Role.COMMISSION
     target: dict[str, Any] = {"run_id": run_id, "digest": digest}
-    context = _evidence(viewer, run, answers, target if may_act else None)
+    context = _review(viewer, run, answers, target if may_act else None)
     commands: list[Command[...]] = [ledger.return_run] if may_act else []
     waiting = list(viewer.waiting_acts(approval.stream)) if is_open else []
     is_proposed = any(each.decides for each in waiting)
@@ -74,15 +74,15 @@ def decision(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     return Page("decision", title, context, "runs", run.year, run_trail(run), links)
 
 
-@evidence_of(ledger.grant_leave, ledger.sign_decision)
+@review_of(ledger.grant_leave, ledger.sign_decision)
 def _before_deciding(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
     run = get_run(target["run_id"])
     if run.approval is None or not run.approvers or not viewer.sees_everything:
         return {}
-    return _evidence(viewer, run, answers_on(viewer, run.approval)[:-1], None)
+    return _review(viewer, run, answers_on(viewer, run.approval)[:-1], None)
 
 
-@evidence_of(ledger.overrule)
+@review_of(ledger.overrule)
 def _before_overruling(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
     """Show the answer that is to be overruled, and the amounts of the parties behind it."""
     run, whom = get_run(target["run_id"]), (target["role"], target["organisation"])
@@ -94,13 +94,13 @@ def _before_overruling(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, A
     ]
     parties = approver.after or (approver.organisation,)
     return {
-        "evidence": "portal/parts/run_evidence.html",
+        "review": "portal/parts/run_review.html",
         "dissent": replace(answers_table(own, on_run=True), caption="What is overruled"),
         "amounts": amounts_table(run, "The amounts at issue", parties.__contains__),
     }
 
 
-def _evidence(
+def _review(
     viewer: Viewer, run: Run, answers: list[Answer], target: dict[str, Any] | None
 ) -> dict[str, Any]:
     """Gather all that the Commission decides on. With a `target`, it can overrule from here."""
@@ -115,7 +115,7 @@ def _evidence(
         [cells.text(parameter_label(k)), cells.number(v)] for k, v in result.parameters.items()
     ]
     return {
-        "evidence": "portal/parts/decision_evidence.html",
+        "review": "portal/parts/decision_review.html",
         "run": run,
         "result": result,
         "amends": corrections.order_by("id").last(),
@@ -127,7 +127,7 @@ def _evidence(
         **answers_in_brief(answers, _overruling(run, target) if target and not stale else None),
         **outlier_tables(viewer, run, outliers),
         "prices": prices_table(viewer, run, outliers),
-        "positions": amounts_table(run, "What is decided", lambda code: True)
+        "positions": amounts_table(run, "What is decided")
         if is_final
         else positions_table(run, result, with_earlier=True),
         "provisos": [*provisos(viewer, run, result), *summed_up(set_aside, "inputs set aside")],

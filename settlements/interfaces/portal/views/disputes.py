@@ -18,9 +18,9 @@ from settlements.core.wording import month_name
 from settlements.core.years.models import Correction
 from settlements.core.years.queries import get_year
 from settlements.interfaces.portal import actions, cells
-from settlements.interfaces.portal.evidence import evidence_of
 from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.tables import Table
 from settlements.interfaces.portal.views.events import stream_table
 from settlements.oversight.explanations.comparison import comparable_results
@@ -103,11 +103,11 @@ def _line_amounts(shown: Dispute) -> list[tuple[str, int]]:
     ]
 
 
-@evidence_of(ledger.uphold_dispute, ledger.reject_dispute)
-def _evidence(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+@review_of(ledger.uphold_dispute, ledger.reject_dispute)
+def _review(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
     shown = found(viewer.disputes(), DISPUTE, target["dispute_id"])
     return {
-        "evidence": "portal/parts/dispute_evidence.html",
+        "review": "portal/parts/dispute_review.html",
         "dispute": shown,
         "amounts": _line_amounts(shown),
         "line": shown.item != "net"
@@ -118,7 +118,7 @@ def _evidence(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
 
 @page()
 def dispute(request: HttpRequest, viewer: Viewer, dispute_id: int) -> Page:
-    context = _evidence(viewer, {"dispute_id": dispute_id})
+    context = _review(viewer, {"dispute_id": dispute_id})
     shown = context["dispute"]
     commands = _COMMANDS.get(viewer.role, []) if shown.state == DisputeState.OPEN else []
     context |= {

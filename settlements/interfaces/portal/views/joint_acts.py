@@ -3,10 +3,12 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 from django.http import HttpRequest
 
+from calculations.compensation.outliers import LOSS_PRICE
 from settlements import ledger
 from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.models import JointAct, State
@@ -19,12 +21,13 @@ from settlements.core.wording import listed, sentence_case
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.answer_tables import answers_table
 from settlements.interfaces.portal.cells import Cell
-from settlements.interfaces.portal.evidence import evidence_for, evidence_of
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.reviews import review_for, review_of
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.commands import name_and_page, warnings_for
 from settlements.oversight.agenda.waiting import pending_approvers
+from settlements.oversight.explanations.prices import prices_beside
 from settlements.oversight.permissions.answers import answers_on
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
@@ -61,7 +64,7 @@ def joint_act(request: HttpRequest, viewer: Viewer, joint_act_id: int) -> Page:
         commands = [ledger.countersign, ledger.reject_joint_act]
     elif approval.state == State.OPEN and approval.author == viewer.id:
         commands = [ledger.withdraw_joint_act]
-    context = _evidence(viewer, act) | {
+    context = _review(viewer, act) | {
         "approval": approval,
         "state": _state(act),
         "waits_for": listed(waiting_for(approval)),
@@ -76,13 +79,13 @@ def joint_act(request: HttpRequest, viewer: Viewer, joint_act_id: int) -> Page:
     return Page("joint_act", sentence_case(approval.title), context, "dual_control", trail=trail)
 
 
-@evidence_of(ledger.countersign)
+@review_of(ledger.countersign)
 def _before_countersigning(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
-    return _evidence(viewer, found(viewer.joint_acts(), "joint act", target["joint_act_id"]))
+    return _review(viewer, found(viewer.joint_acts(), "joint act", target["joint_act_id"]))
 
 
-def _evidence(viewer: Viewer, act: JointAct) -> dict[str, Any]:
-    """Gather what the author typed, and the evidence that the author had above the button."""
+def _review(viewer: Viewer, act: JointAct) -> dict[str, Any]:
+    """Gather what the author typed, and what the author had above the button."""
     command, proposed = proposed_command(act.approval)
     given, is_open = proposed.arguments, act.approval.state == State.OPEN
     types, own = command.parameters, {}
@@ -94,13 +97,22 @@ def _evidence(viewer: Viewer, act: JointAct) -> dict[str, Any]:
         proposal["about"], link = name_and_page(viewer, target)
         proposal["link"] = link if viewer.sees_everything or not act.is_public else ""
         proposal["warnings"] = warnings_for(viewer, command, target) if is_open else []
-        own = evidence_for(viewer, command, target)
+        own = review_for(viewer, command, target)
     if command is ledger.sign_decision and viewer.sees_everything:
         proposal["link"] = to("decision", given["run_id"])
     proposal |= {"made": acts(viewer, [act.pk])[act.pk], "facts": _facts(command, given)}
+    if command is ledger.submit_loss_price and is_open and viewer.sees_everything:
+        price = Decimal(given["eur_per_mwh"])
+        usual = prices_beside(viewer, target["year"], target["party"])
+        proposal["facts"] += [(f"{k} (€/MWh)", cells.number(v, places=2)) for k, v in usual.items()]
+        proposal["warnings"] = [
+            f"€{price}/MWh is far from {name[0].lower()}{name[1:]}, €{value:,.2f}/MWh."
+            for name, value in usual.items()
+            if LOSS_PRICE.is_far(price, [value], LOSS_PRICE.from_peers)
+        ]
     return own | {
-        "evidence": "portal/parts/joint_act_evidence.html",
-        "proposal": proposal | {"evidence": own.get("evidence")},
+        "review": "portal/parts/joint_act_review.html",
+        "proposal": proposal | {"review": own.get("review")},
     }
 
 

@@ -84,9 +84,7 @@ def provisos(viewer: Viewer, run: Run, result: Result) -> list[str | LikeNotes]:
         *summed_up([each.describe() for each in result.caps], "caps that changed an amount"),
         *snapshots_in(result),
         *summed_up(result.warnings, "warnings from the calculation"),
-        *summed_up(
-            [e.sentence for e in substitutes], f"substitutes, for {whose}"
-        ),
+        *summed_up([e.sentence for e in substitutes], f"substitutes, for {whose}"),
     ]
 
 

@@ -27,9 +27,9 @@ from settlements.interfaces.portal.answer_tables import (
     answers_table,
     sources_table,
 )
-from settlements.interfaces.portal.evidence import evidence_of
 from settlements.interfaces.portal.links import to, to_round_form
 from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.run_tables import amounts_table, outlier_tables, prices_table
 from settlements.interfaces.portal.run_words import run_state, run_title, run_trail
 from settlements.interfaces.portal.tables import Table, paged
@@ -102,7 +102,7 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         links.insert(0, ("Request a new run", to_round_form(ledger.request_run, shown.round)))
     if shown.approval:
         answers = answers_on(viewer, shown.approval)
-        context |= result_context(viewer, shown) | _evidence(viewer, shown, answers)
+        context |= result_context(viewer, shown) | _review(viewer, shown, answers)
         context["answers"] = answers and answers_table(answers, on_run=True)
         own = _own_answer(viewer, shown, answers)
         if latest == shown and not stale:
@@ -117,17 +117,17 @@ def run(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     return Page("run", run_title(shown), context, "runs", shown.year, run_trail(shown)[:1], links)
 
 
-@evidence_of(ledger.agree_to_run, ledger.approve_run, ledger.issue_invoices)
+@review_of(ledger.agree_to_run, ledger.approve_run, ledger.issue_invoices)
 def _before_answering(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
     run = queries.get_run(target["run_id"])
-    return _evidence(viewer, run, answers_on(viewer, run.approval)) if run.approval else {}
+    return _review(viewer, run, answers_on(viewer, run.approval)) if run.approval else {}
 
 
-def _evidence(viewer: Viewer, run: Run, answers: list[Answer]) -> dict[str, Any]:
+def _review(viewer: Viewer, run: Run, answers: list[Answer]) -> dict[str, Any]:
     """Gather what a TSO, a regulator or the administrator should see before acting on a run."""
     outliers = outliers_of(viewer, run)
     context = {
-        "evidence": "portal/parts/run_evidence.html",
+        "review": "portal/parts/run_review.html",
         **outlier_tables(viewer, run, outliers),
         **(answers_in_brief(answers[:-1]) if answers else {}),
         "provisos": provisos(viewer, run, queries.result_of(run)),
@@ -136,7 +136,7 @@ def _evidence(viewer: Viewer, run: Run, answers: list[Answer]) -> dict[str, Any]
         context["amounts"] = amounts_table(run, "Your amounts", lambda e: viewer.sees(e, run.year))
         context["prices"] = answers and prices_table(viewer, run, outliers)
     elif viewer.role == Role.ADMINISTRATOR and run.stage != Stage.INDICATIVE and not run.posted_seq:
-        context["amounts"] = amounts_table(run, "What would be invoiced", lambda code: True)
+        context["amounts"] = amounts_table(run, "What would be invoiced")
     return context
 
 

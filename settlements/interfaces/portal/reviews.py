@@ -1,4 +1,4 @@
-"""What a person sees above a command's button, on whichever page that button is.
+"""A command's review: what a person reads above its button, on whichever page that is.
 
 The page of the thing, the command's own form and the joint act that it becomes all show the same.
 """
@@ -9,13 +9,13 @@ from typing import Any
 from settlements.core.commands import Command
 from settlements.oversight.permissions.viewer import Viewer
 
-# From the arguments that the page has settled, a context whose "evidence" names its template.
+# From the arguments that the page has settled, a context whose "review" names its template.
 Gather = Callable[[Viewer, Mapping[str, Any]], dict[str, Any]]
 _GATHERERS: dict[Command[...], Gather] = {}
 
 
-def evidence_of(*commands: Command[...]) -> Callable[[Gather], Gather]:
-    """Register the decorated function as what gathers the evidence for these commands."""
+def review_of(*commands: Command[...]) -> Callable[[Gather], Gather]:
+    """Register the decorated function as what gathers the review for these commands."""
 
     def register(gather: Gather) -> Gather:
         _GATHERERS.update(dict.fromkeys(commands, gather))
@@ -24,7 +24,5 @@ def evidence_of(*commands: Command[...]) -> Callable[[Gather], Gather]:
     return register
 
 
-def evidence_for(
-    viewer: Viewer, command: Command[...], target: Mapping[str, Any]
-) -> dict[str, Any]:
+def review_for(viewer: Viewer, command: Command[...], target: Mapping[str, Any]) -> dict[str, Any]:
     return _GATHERERS[command](viewer, target) if command in _GATHERERS else {}
