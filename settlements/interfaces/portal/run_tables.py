@@ -15,6 +15,7 @@ from calculations.compensation.result import PartyResult
 from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import result_of
+from settlements.core.approvals.models import State
 from settlements.core.parties.register import party_names
 from settlements.core.wording import counted, listed, sentence_case
 from settlements.core.years.stages import Basis, Stage
@@ -54,10 +55,11 @@ def outlier_tables(viewer: Viewer, run: Run, outliers: Sequence[Outlier]) -> dic
     scope = "" if viewer.sees_everything else " Other parties' submissions are not shown."
     parties = listed(sorted({each.party or "all parties" for each in outliers}))
     empty = f"No input has a warning, and no result is far from its peers or its history.{scope}"
+    is_answered = run.approvers and run.approval and run.approval.state != State.OPEN
     in_annex = [row(each)[:-1] for each in annexed]
     return {
         "outliers": Table("Outliers", headings, rows, empty, scope.strip()),
-        "outlying": "" if run.posted_seq else parties,
+        "outlying": "" if run.posted_seq or is_answered else parties,
         "monthly_outliers": in_annex and Table("Warnings on monthly data", headings[:-1], in_annex),
     }
 
@@ -77,6 +79,10 @@ def prices_table(viewer: Viewer, run: Run, outliers: Sequence[Outlier]) -> Table
         last_year = cells.number(last.figure.value if last else None)
         is_forecast = last and last.submission.basis == Basis.FORECAST
         reason = ("The Commission's substitute: " if sent.substitute else "") + sent.reason
+        evidence = (
+            cells.text(each.name, to("submission_evidence", sent.pk, each.id))
+            for each in sent.evidence.all()
+        )
         return [
             cells.party(code, names[code]),
             cells.marked(shown) if warnings else cells.strong(shown),
@@ -86,13 +92,13 @@ def prices_table(viewer: Viewer, run: Run, outliers: Sequence[Outlier]) -> Table
             else last_year,
             cells.number(middle, places=2),
             cells.money(results[code].losses_cents, to("line", run.id, code, "transit_losses")),
-            cells.text(figure.price_basis or "Not stated", note=reason),
+            cells.together(cells.text(figure.price_basis or "Not stated", note=reason), *evidence),
             cells.text(warnings),
         ]
 
     rows = [row(code, price) for code, price in prices_in(viewer, run).items()]
     headings = ["Party", "Price", *(["Forecast"] if is_final else []), f"In {run.year - 1}"]
-    headings += ["Median", "Paid for losses (€)", "Basis", "Warnings"]
+    headings += ["Median", "Paid for losses (€)", "Basis and evidence", "Warnings"]
     note = f"Prices are in €/MWh. The median is that of all {len(results)} parties."
     return Table("Loss prices", headings, rows, note=note) if rows else None
 

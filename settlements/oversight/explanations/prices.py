@@ -55,7 +55,9 @@ def prices_beside(viewer: Viewer, year: int, party: str) -> dict[str, Decimal]:
 def prices_in(viewer: Viewer, run: Run) -> dict[str, UsedPrice]:
     """Give the prices of the parties whose submissions the viewer may see."""
     ids = [each.submission for each in inputs_of(run).of(SubmissionKind.LOSS_PRICE)]
-    used = _priced(viewer.submissions().filter(pk__in=ids).order_by("party"))
+    used = _priced(
+        viewer.submissions().filter(pk__in=ids).order_by("party").prefetch_related("evidence")
+    )
     in_force = _in_force(viewer, run.year)
 
     def beside_its_history(price: Price) -> UsedPrice:

@@ -17,6 +17,7 @@ from settlements.clearing.documents.rendering import typeset
 from settlements.inputs.submissions.models import Submission
 from settlements.interfaces.portal import answer_tables
 from tests import control, worlds
+from tests.bank import IBANS
 from tests.control import about
 from tests.installation import pdf_text
 from tests.web import Api, Portal, words
@@ -42,6 +43,7 @@ def form(command, approval):
 
 def mistype(world, basis):
     price = world.price("HU", basis, "842.4", price_basis="Tender of May", reason="See the award.")
+    ledger.attach_evidence(actor=world["HU"], submission_id=price, file_name="a.pdf", content=b"x")
     world.answer(ledger.approve_submission, "SOUTH", price)
     return price
 
@@ -58,7 +60,8 @@ def test_everyone_who_answers_the_indicative_run_sees_a_mistyped_price_above_any
         for path in (f"/runs/{run}/{page}", form(command, run)):
             shown = above(world, who, path, command.form.title)
             assert SLIP in shown
-            assert "842.4 – 50.00 7,379,424.00 Tender of May See the award." in shown
+            assert "Some figures of HU stand out" in shown
+            assert "842.4 – 50.00 7,379,424.00 Tender of May See the award. a.pdf" in shown
             assert ("ČEPS" in shown) == (who == "commission")
         if who == "HU":
             for party in ("CZ", "GR", "HU"):
@@ -82,7 +85,7 @@ def test_another_tso_gets_the_outliers_of_the_result_but_nothing_of_the_submissi
     assert outliers("auditor") == outliers("HU") == [*outliers("CZ"), ("HU", price, None)]
     shown = Portal(world, "CZ").text(f"/runs/{run}/")
     assert SLIP in shown
-    assert not [each for each in ("Tender", "the award", "decimal point") if each in shown]
+    assert not [each for each in ("Tender", "the award", "a.pdf", "decimal point") if each in shown]
 
 
 def test_the_administrator_sees_a_months_outliers_and_amounts_before_the_invoices():
@@ -203,3 +206,18 @@ def test_the_decision_sums_up_many_missing_answers_and_substitutes():
     assert "Actual loss price of GR" not in articles
     assert "Actual loss price of GR" in annexes
     assert "DRAFT" not in articles + annexes
+
+
+def test_a_dispute_and_new_bank_details_show_their_euros_above_either_button():
+    world = worlds.with_january()
+    line = {"invoice_id": Invoice.objects.get(party="HU").id, "item": "transit_losses"}
+    file = {"file_name": "meters.pdf", "content": b"x"}
+    dispute = ledger.raise_dispute(actor=world["HU"], **line, reason="Too low.", **file).seq
+    for path in (f"/disputes/{dispute}/", f"/do/uphold-dispute/?dispute_id={dispute}"):
+        shown = above(world, "commission", path, "Uphold the dispute")
+        assert all(e in shown for e in ("receives €37,200.00", "meters.pdf", "Too low."))
+    given = {"party": "HU", "holder": "Test HU", "iban": IBANS["HU"]}
+    account = ledger.propose_bank_account(actor=world["HU"], **given).seq
+    command, owed = ledger.confirm_bank_account, Invoice.objects.get(party="HU").amount_cents
+    for path in (f"/bank-accounts/{account}/", form(command, account)):
+        assert f"€{owed / 100:,.2f} would go" in above(world, "HU2", path, command.form.title)

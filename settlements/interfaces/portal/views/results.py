@@ -79,7 +79,7 @@ def provisos(viewer: Viewer, run: Run, result: Result) -> list[str | LikeNotes]:
     whose = listed(sorted({each.party or "all parties" for each in substitutes}))
     return [
         *summed_up([e.sentence for e in imposed], f"imposed border values, on {borders}"),
-        *summed_up([e.sentence for e in values if not e.imposed], "settled border values"),
+        *summed_up([e.sentence for e in values if not e.imposed], "notes on border readings"),
         *caps_decided(inputs),
         *summed_up([each.describe() for each in result.caps], "caps that changed an amount"),
         *snapshots_in(result),
