@@ -131,6 +131,8 @@ PAGES = {
     "approvals": TSOS | REGULATORS | COMMISSION,
     "upload": SENDERS,
     "run_case": OVERSEERS,
+    # The year is signed, so it has no draft. test_reviews.py tries the roles.
+    "draft_decision": set(),
     # Home only leads a login that waits to its settings.
     **open_to(ROLES | WAITING, "home me mail password authenticator new_passkey"),
     **open_to(OVERSEERS | {"CZ2"}, "joint_act access_request"),
@@ -190,6 +192,7 @@ OPERATIONS = {
     "list_border_rules": ROLES,
     "list_neighbours": OWN,
     "get_accord": OWN | {"SOUTH"},
+    "get_draft_decision": set(),
     "submit_series": SENDERS,
     "preview_series": SENDERS,
     **open_to(ADMIN, "get_setup_template get_starting_list preview_setup"),

@@ -26,6 +26,7 @@ DOWNLOADS = {
     "checkpoint",
     "receipt",
     "run_case",
+    "draft_decision",
     "bank_file",
     "payment_order_file",
     "bank_statement_file",

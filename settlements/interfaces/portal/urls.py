@@ -106,6 +106,11 @@ urlpatterns = [
     path(f"{_RUN}/loop-flows/", grids.loop_flows, name="loop_flows"),
     path(f"{_RUN}/compare/", compare.compare_runs, name="compare"),
     path(f"{_RUN}/decision/", decision.decision, name="decision"),
+    path(
+        f"{_RUN}/draft-decision/",
+        file_view(downloads.decision_draft, *OVERSEERS),
+        name="draft_decision",
+    ),
     path(f"{_POSITION}/", explain.position, name="position"),
     path(f"{_POSITION}/<str:item>/", explain.line, name="line"),
     path(f"{_POSITION}/volumes/<str:name>/", volumes.volume, name="volume"),

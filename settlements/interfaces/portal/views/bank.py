@@ -1,12 +1,15 @@
 """A party's bank details and bank statements, and its statement of account for any period."""
 
+from collections.abc import Mapping
 from datetime import date
+from typing import Any
 
 from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest
 
 from calculations.tables.writing import SHEET_FORMATS
 from settlements import ledger
+from settlements.core.approvals.models import State
 from settlements.core.refusals import NotFound
 from settlements.core.roles import Role
 from settlements.interfaces import downloads
@@ -16,6 +19,7 @@ from settlements.interfaces.portal.answer_tables import answers_table
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to, to_form
 from settlements.interfaces.portal.pages import Page, asked, page
+from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.orders import orders_table
 from settlements.oversight.agenda.waiting import pending_approvers
@@ -111,19 +115,32 @@ def bank(request: HttpRequest, viewer: Viewer, code: str) -> Page:
     return Page("tables", f"Bank of {code}", context, "payments", links=links)
 
 
+@review_of(ledger.confirm_bank_account)
+def _review(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+    rows = BankAccount.objects.select_related("approval")
+    shown = found(rows, "bank account", target["bank_account_id"])
+    is_asked = shown.approval.state == State.OPEN and shown.party in viewer.own_parties()
+    owed = viewer.transfers().filter(payee=shown.party) if is_asked else ()
+    return {
+        "review": "portal/parts/bank_account_review.html",
+        "account": shown,
+        "unpaid_cents": sum(max(each.unsent_cents, 0) for each in owed),
+        "accounts": accounts_table(viewer, shown.party),
+    }
+
+
 @page()
 def bank_account(request: HttpRequest, viewer: Viewer, bank_account_id: int) -> Page:
-    shown = found(BankAccount.objects.select_related("approval"), "bank account", bank_account_id)
+    context = _review(viewer, {"bank_account_id": bank_account_id})
+    shown = context["account"]
     history = accounts_with_states(shown.party)
     target = {"bank_account_id": shown.pk, "digest": shown.approval.digest}
     is_approver = pending_approvers(viewer).filter(approval=shown.pk).exists()
     commands = (ledger.confirm_bank_account, ledger.reject_bank_account) if is_approver else ()
-    context = {
-        "account": shown,
+    context |= {
         "state": cells.badge(dict(history)[shown]),
         "offers": actions.offers(request, viewer, commands, **target),
         "answers": answers_table(answers_on(viewer, shown.approval)),
-        "accounts": accounts_table(viewer, shown.party),
     }
     trail = [(shown.party, to("party", shown.party))]
     return Page("bank_account", f"Bank details of {shown.party}", context, "parties", trail=trail)

@@ -39,6 +39,7 @@ from settlements.interfaces.portal.actions import Offer, form_class
 from settlements.interfaces.portal.forms import posted
 from settlements.interfaces.portal.links import to, to_border
 from settlements.interfaces.portal.pages import Page, asked, page
+from settlements.interfaces.portal.reviews import review_for
 from settlements.interfaces.portal.views.contests import before_upholding
 from settlements.interfaces.portal.views.orders import warnings_of
 from settlements.interfaces.portal.views.submission_review import review_context
@@ -121,6 +122,7 @@ def _give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page |
         "back": back,
         "warnings": warnings_for(viewer, command, target),
         "meaning": action.intro,
+        **review_for(viewer, command, target),
     }
     if command in (ledger.approve_submission, ledger.confirm_submission):
         shown = found(viewer.submissions(), "submission", target["submission_id"])
