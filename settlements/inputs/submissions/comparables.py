@@ -65,8 +65,13 @@ class Comparables:
     """
 
     def __init__(
-        self, submissions: Collection[Submission], kinds: Collection[str] | None = None
+        self,
+        submissions: Collection[Submission],
+        kinds: Collection[str] | None = None,
+        *,
+        unrecorded: Decimal | None = None,
     ) -> None:
+        """`unrecorded` is the value of a submission that is only proposed, and has no digest."""
         years = {each.year - back for each in submissions for back in range(EARLIER_YEARS + 1)}
         wanted = {each.kind for each in submissions} if kinds is None else kinds
         rows = Submission.objects.filter(
@@ -75,7 +80,8 @@ class Comparables:
         self._rows = list(rows.select_related("approval").order_by("pk"))
         self._newest = {each.slot: each for each in self._rows}
         self._approved = {e.slot: e for e in self._rows if e.approval.state == State.APPROVED}
-        self._values = _values([*self._rows, *(e for e in submissions if e.kind in YARDSTICKS)])
+        own = [each for each in submissions if each.kind in YARDSTICKS and each.approval.digest]
+        self._values = _values([*self._rows, *own]) | {"": unrecorded}
         self._sizes: dict[tuple[int, SubmissionKind, Basis | None], dict[str, Decimal]] = {}
 
     def value(self, figure: Submission) -> Decimal | None:

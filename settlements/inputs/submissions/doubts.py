@@ -5,13 +5,16 @@ since the series and the other parties' figures that tell against it may come la
 """
 
 from collections.abc import Callable, Collection, Iterator
+from decimal import Decimal
 
 from auditing import files
 from calculations.compensation.plausibility import MOST_CHANGE, band_of, has_jumped
+from settlements.core.approvals.models import ApprovalRequest
+from settlements.core.arguments import MAX_INTEGER
 from settlements.inputs.submissions.comparables import YARDSTICKS, Comparables, shown
 from settlements.inputs.submissions.contents import Intake
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.slots import SubmissionKind
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 # Given a party and a year, it says whether the reader may see that party's figures of that year.
 MaySee = Callable[[str, int], bool]
@@ -29,10 +32,21 @@ def doubts_of(
     if figures := [each for each in submissions if each.kind in YARDSTICKS]:
         others = Comparables(figures)
         for each in figures:
-            found[each.pk] += _beside_the_usual(each, others)
-            found[each.pk] += _beside_its_peers(each, others)
-            found[each.pk] += _beside_its_history(each, others, may_see)
+            found[each.pk] += _of_figure(each, others, may_see)
     return found
+
+
+def doubts_of_proposed(slot: Slot, value: Decimal, may_see: MaySee) -> list[str]:
+    """Give the warnings that a substitute would get, before it is countersigned."""
+    approval = ApprovalRequest(id=MAX_INTEGER, digest="")
+    figure = Submission(approval=approval, **vars(slot))
+    return list(_of_figure(figure, Comparables([figure], unrecorded=value), may_see))
+
+
+def _of_figure(figure: Submission, others: Comparables, may_see: MaySee) -> Iterator[str]:
+    yield from _beside_the_usual(figure, others)
+    yield from _beside_its_peers(figure, others)
+    yield from _beside_its_history(figure, others, may_see)
 
 
 def jump(what: str, is_larger: bool, earlier: str) -> str:

@@ -139,7 +139,7 @@ def _grid_cost(rates: _Rates, figure: Submission) -> Iterator[Worth]:
 
 def _fee(rates: _Rates, fee: Submission) -> Iterator[Worth]:
     if rates.result:
-        mwh = rates.yearly(sum((each.scheduled_mwh or 0 for each in rates.parties), Decimal(0)))
+        mwh = rates.yearly(Decimal(sum(each.scheduled_mwh or 0 for each in rates.parties)))
         source = f"The schedules are {rates.source}"
         yield _priced("The edge parties pay for a year", mwh, rates.value(fee), source)
 
@@ -226,9 +226,8 @@ def _payment_caps(rates: _Rates, proposed: Submission) -> Iterator[Worth]:
         if cap_eur is not None:
             due_eur = rates.yearly(euros(cents))
             breakdown = f"{shown('€{}', due_eur)} for a year, {rates.source}, less the cap."
-            yield Worth(
-                f"Cut from {what}", breakdown, to_cents(Fraction(max(due_eur - cap_eur, 0)))
-            )
+            cut_cents = to_cents(Fraction(due_eur - cap_eur))
+            yield Worth(f"Cut from {what}", breakdown, max(cut_cents, 0))
 
 
 _AMOUNTS: dict[Kind, Callable[[_Rates, Submission], Iterator[Worth]]] = {

@@ -155,10 +155,14 @@ def test_whoever_countersigns_a_substitute_price_or_an_overruling_sees_what_is_a
     assert "The amounts at issue" in shown
     own = Submission.objects.get(kind="loss_price", party="HU", basis="actual").pk
     act = world.answer(ledger.set_aside_submission, "commission", own, reason="It is false.")
+    shown = above(world, "commission2", f"/joint-acts/{act}/", "Countersign")
+    assert "Beside its history and its peers" in shown
     world.answer(ledger.countersign, "commission2", act)
     act = world.price("HU", "actual", 600, by="commission", reason="The market's mean.")
     shown = above(world, "commission2", f"/joint-acts/{act}/", "Countersign")
-    assert "€600/MWh is far from the other parties' median, €60.00/MWh." in shown
+    assert "€600/MWh is unusually high" in shown
+    assert "€600/MWh is more than twice the median of the other parties." in shown
+    assert "The other parties' median (€/MWh) 60.00" in shown
     assert f"The forecast price for {YEAR} (€/MWh) 50.00" in shown
 
 

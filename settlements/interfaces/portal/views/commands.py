@@ -42,7 +42,6 @@ from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.reviews import review_for
 from settlements.interfaces.portal.views.contests import before_upholding
 from settlements.interfaces.portal.views.orders import warnings_of
-from settlements.interfaces.portal.views.submission_review import review_context
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.treasury.banking.changes import changes_to_check
 from settlements.treasury.banking.models import BANK_ACCOUNT, BANK_STATEMENT
@@ -124,9 +123,6 @@ def _give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page |
         "meaning": action.intro,
         **review_for(viewer, command, target),
     }
-    if command in (ledger.approve_submission, ledger.confirm_submission):
-        shown = found(viewer.submissions(), "submission", target["submission_id"])
-        context |= review_context(request, viewer, shown)
     return Page("command", action.title, context, year=target.get("year"), status=form.status)
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from calculations.compensation.outliers import LOSS_PRICE
 from settlements import ledger
 from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.models import JointAct, State
@@ -18,6 +17,8 @@ from settlements.core.commands import Command
 from settlements.core.control.countersigning import proposed_command
 from settlements.core.refusals import Refusal
 from settlements.core.wording import listed, sentence_case
+from settlements.inputs.submissions.doubts import doubts_of_proposed
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.answer_tables import answers_table
 from settlements.interfaces.portal.cells import Cell
@@ -32,6 +33,12 @@ from settlements.oversight.permissions.answers import answers_on
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
 
+# The substitutes that are one number, each with its kind and the argument that holds it.
+_FIGURES: dict[Command[...], tuple[SubmissionKind, str]] = {
+    ledger.submit_loss_price: (SubmissionKind.LOSS_PRICE, "eur_per_mwh"),
+    ledger.submit_transit_losses: (SubmissionKind.TRANSIT_LOSSES, "mwh"),
+    ledger.submit_network_losses: (SubmissionKind.NETWORK_LOSSES, "mwh"),
+}
 _STATES = {State.APPROVED.value: "countersigned", State.SET_ASIDE.value: "withdrawn"}
 _LEAD = "You answer for this as much as its author does. It is carried out as soon as you sign."
 
@@ -101,15 +108,13 @@ def _review(viewer: Viewer, act: JointAct) -> dict[str, Any]:
     if command is ledger.sign_decision and viewer.sees_everything:
         proposal["link"] = to("decision", given["run_id"])
     proposal |= {"made": acts(viewer, [act.pk])[act.pk], "facts": _facts(command, given)}
+    if command in _FIGURES and is_open and viewer.sees_everything:
+        kind, argument = _FIGURES[command]
+        slot = Slot(target["year"], kind, target["party"], target["basis"])
+        proposal["warnings"] = doubts_of_proposed(slot, Decimal(given[argument]), viewer.sees)
     if command is ledger.submit_loss_price and is_open and viewer.sees_everything:
-        price = Decimal(given["eur_per_mwh"])
         usual = prices_beside(viewer, target["year"], target["party"])
         proposal["facts"] += [(f"{k} (€/MWh)", cells.number(v, places=2)) for k, v in usual.items()]
-        proposal["warnings"] = [
-            f"€{price}/MWh is far from {name[0].lower()}{name[1:]}, €{value:,.2f}/MWh."
-            for name, value in usual.items()
-            if LOSS_PRICE.is_far(price, [value], LOSS_PRICE.from_peers)
-        ]
     return own | {
         "review": "portal/parts/joint_act_review.html",
         "proposal": proposal | {"review": own.get("review")},

@@ -60,7 +60,7 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
         for e in records
     ]
     awaited = waiting_for(approval)
-    context = review_context(request, viewer, shown) | {
+    context = review_context(viewer, shown, request) | {
         "state": cells.badge(state),
         "waiting_for": listed(awaited),
         "needs_colleague": approval.author == viewer.id and viewer.grant.holder in awaited,

@@ -1,10 +1,12 @@
 """What an approver reads above the button: the figure among others, its warnings and its worth."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.http import HttpRequest
 
 from auditing import files
+from settlements import ledger
 from settlements.core.approvals.models import State
 from settlements.inputs.submissions.comparables import YARDSTICKS
 from settlements.inputs.submissions.contents import SubmittedFigure
@@ -13,6 +15,7 @@ from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.change_tables import CHANGE_HEADINGS, change_row
 from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.oversight.explanations.benchmarks import benchmarks_of
 from settlements.oversight.explanations.changes import Revision, revisions
@@ -20,14 +23,24 @@ from settlements.oversight.explanations.evidence import attachments_of
 from settlements.oversight.explanations.warnings import warnings_on
 from settlements.oversight.explanations.worth import worth_of
 from settlements.oversight.permissions.people import acts
-from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.permissions.viewer import Viewer, found
 
 
-def review_context(request: HttpRequest, viewer: Viewer, shown: Submission) -> dict[str, Any]:
-    """Give what parts/submission_review.html shows."""
+@review_of(ledger.approve_submission, ledger.confirm_submission, ledger.set_aside_submission)
+def _before_answering(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+    return review_context(
+        viewer, found(viewer.submissions(), "submission", target["submission_id"])
+    )
+
+
+def review_context(
+    viewer: Viewer, shown: Submission, request: HttpRequest | None = None
+) -> dict[str, Any]:
+    """Gather a submission's review. With `request`, a long table of values comes in pages."""
     revised = revisions(viewer, [shown])
     is_open, is_price = shown.approval.state == State.OPEN, shown.kind == SubmissionKind.LOSS_PRICE
     return {
+        "review": "portal/parts/submission_review.html",
         "submission": shown,
         "sent": cells.act(acts(viewer, [shown.pk])[shown.pk]),
         "doubts": warnings_on(viewer, [shown], revised)[shown.pk],
@@ -40,7 +53,7 @@ def review_context(request: HttpRequest, viewer: Viewer, shown: Submission) -> d
     }
 
 
-def _values(request: HttpRequest, shown: Submission, revision: Revision) -> Table | None:
+def _values(request: HttpRequest | None, shown: Submission, revision: Revision) -> Table | None:
     if not revision.baseline_title:
         rows = [[cells.text(each.label), cells.number(each.after)] for each in revision.values]
         table = Table("What it says", ["Item", "Value"], rows, "No cap.")
@@ -49,8 +62,10 @@ def _values(request: HttpRequest, shown: Submission, revision: Revision) -> Tabl
     if shown.kind in NATIONAL and shown.upload_file:
         changes = [each for each in changes if each.before != each.after]
     note = f"Before: the {revision.baseline_title}, which was the last to be approved."
-    some, pager = paged(request, "values", changes) if shown.kind in NATIONAL else (changes, None)
-    rows = [*map(change_row, some)]
+    pager = None
+    if request and shown.kind in NATIONAL:
+        changes, pager = paged(request, "values", changes)
+    rows = [*map(change_row, changes)]
     return Table("What changed", CHANGE_HEADINGS, rows, "Nothing.", note, pager=pager)
 
 
