@@ -1,7 +1,7 @@
 """Books the series of areas to parties. Several zones or cables can make one border."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
 from itertools import combinations, product
@@ -23,6 +23,7 @@ RefuseName = Callable[[str], str | None]
 # By a series' name: the labels that go into it, each with its hours.
 Shares = dict[str, dict[Label, Hours]]
 MAX_NAMED = 8
+OTHER_PARTIES = "they are other parties'"
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,12 @@ class Booking:
     refuse_name: RefuseName
     # A bulk file holds all of Europe, and only the series of these parties are wanted from it.
     wanted: frozenset[str]
+    # If these series are named, any file is treated so, and no other series is taken.
+    only: Collection[str] | None = None
 
     def shares(self, series: Labelled, context: Context) -> Shares:
         shares: Shares = defaultdict(dict)
-        left_out: dict[str, dict[str, None]] = defaultdict(dict)
+        left_out = context.left_out
         stretches = self.area_map.stretches(self.period)
         for (label, parts), (day, stretch) in product(series.items(), stretches):
             owners = [self.area_map.owner(area, day) for area in label.areas]
@@ -44,8 +47,9 @@ class Booking:
             spanning = [
                 (a, o) for a, o in zip(label.areas, owners, strict=True) if len(o.parties) > 1
             ]
-            if all(each.is_bulk for each in parts) and self.wanted.isdisjoint(codes):
-                left_out["they are other parties'"][str(label)] = None
+            is_sifted = self.only is not None or all(each.is_bulk for each in parts)
+            if is_sifted and self.wanted.isdisjoint(codes):
+                left_out[OTHER_PARTIES][str(label)] = None
             elif not all(owner.parties for owner in owners):
                 left_out["the map of areas says so"][str(label)] = None
             elif spanning:
@@ -62,6 +66,8 @@ class Booking:
                     f"{parts[0].named_at}: an area of {quoted(str(label))} is not known. Have it "
                     "mapped to a party."
                 )
+            elif self.only is not None and ">".join(codes) not in self.only:
+                left_out["they are no borders in the year's terms"][str(label)] = None
             elif cause := self.refuse_name(name := ">".join(codes)):
                 for each in parts:
                     context.problems.add(f"{each.named_at}: {cause}")

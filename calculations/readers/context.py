@@ -1,5 +1,6 @@
 """The state that the readers of one set of files share: options, problems and notes."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
@@ -18,6 +19,8 @@ class Context:
     problems: Problems = field(default_factory=Problems)
     # What was assumed or left out.
     notes: dict[str, None] = field(default_factory=dict)
+    # By reason: the series that were not taken.
+    left_out: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
     # What each file turned out to be.
     layouts: dict[str, str] = field(default_factory=dict)
 

@@ -15,6 +15,10 @@ from calculations.tables.xml_elements import is_xml
 Labelled = dict[Label, list[Readings]]
 
 
+def read_file(name: str, content: bytes, context: Context) -> list[Readings]:
+    return (document_series if is_xml(content) else table_series)(name, content, context)
+
+
 def read_files(files: Iterable[tuple[str, bytes]], context: Context) -> list[Readings]:
     found: list[Readings] = []
     acknowledgements: list[str] = []
@@ -25,10 +29,9 @@ def read_files(files: Iterable[tuple[str, bytes]], context: Context) -> list[Rea
                 size += len(content)
                 if size > limits.MAX_UNPACKED_BYTES or count > limits.MAX_READINGS:
                     break
-                reader = document_series if is_xml(content) else table_series
                 with context.problems.gathered():
                     try:
-                        read = reader(name, content, context)
+                        read = read_file(name, content, context)
                     except NoData as empty:
                         acknowledgements += empty.problems
                     else:

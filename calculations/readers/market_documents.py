@@ -108,7 +108,7 @@ def _series(name: str, measure: Measure, series: Element, context: Context) -> I
         return
     for period in series.all("period"):
         start, step, count = _calendar(f"{name}, line {period.line:,}", period)
-        slots, lines, uw = _points(name, period, count, context)
+        slots, lines, uw = _points(name, label, period, count, context)
         # The last point at or before each slot.
         last = np.searchsorted(slots, np.arange(count), side="right") - 1
         unlisted = np.flatnonzero(np.bincount(slots, minlength=count) == 0)
@@ -145,14 +145,16 @@ def _calendar(place: str, period: Element) -> tuple[int, int, int]:
     return start, step, (end - start) // step
 
 
-def _points(name: str, period: Element, count: int, context: Context) -> np.ndarray:
+def _points(name: str, label: Label, period: Element, count: int, context: Context) -> np.ndarray:
     """The slot, line and microwatts of each point, in the order of their slots."""
     points = []
     for point in period.all("point"):
         position, quantity = point.get("position"), point.get("quantity")
-        with context.problems.gathered(f"{name}, line {point.line:,}"):
+        try:
             if not (position.isdecimal() and len(position) < 10 and 1 <= int(position) <= count):
                 raise InputError(f"the position {quoted(position)} is not from 1 to {count:,}.")
             uw = GAP if is_blank(quantity) else cell_uw(quantity, ".")
             points.append((int(position) - 1, point.line, uw))
+        except InputError as error:
+            context.problems.add(f"{name}, line {point.line:,}: {error} The series is {label}.")
     return np.array(sorted(points), dtype=np.int64).reshape(-1, 3).T

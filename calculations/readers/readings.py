@@ -73,6 +73,7 @@ class Readings:
     is_own: bool = False
     is_bulk: bool = False
     is_day_ahead: bool = False
+    has_own_column: bool = False
 
     def only(self, rows: Hours) -> "Readings":
         arrays = ("lines", "start_minutes", "step_minutes", "power_uw")
@@ -83,6 +84,10 @@ class Readings:
 
     def place(self, row: int) -> str:
         return place(self.file, int(self.lines[row]), self.heading)
+
+    def naming(self, problem: str) -> str:
+        """Adds the series to a problem with one of its cells, unless the column names it."""
+        return problem if self.has_own_column else f"{problem} The series is {self.label}."
 
 
 def minute_of(moment: datetime, written: str = "") -> int:
@@ -149,7 +154,8 @@ def _mean_wh(uw: Integers) -> Energy:
 
 def _conflict(parts: Sequence[Readings], first: int, second: int, *values: str) -> str:
     earlier, later = _places(parts, first, second)
-    return f"{later}: {values[1]} conflicts with {values[0]} at {earlier}. Keep only one."
+    conflict = f"{later}: {values[1]} conflicts with {values[0]} at {earlier}. Keep only one."
+    return parts[0].naming(conflict)
 
 
 def _places(parts: Sequence[Readings], *rows: int) -> Iterator[str]:

@@ -20,7 +20,7 @@ from calculations.tables.columns import Integers
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
 from calculations.tables.reading import place
 
-_MEASURES = {
+MEASURES = {
     SeriesKind.FLOWS: Measure.FLOW,
     SeriesKind.SCHEDULES: Measure.SCHEDULE,
     SeriesKind.LOAD: Measure.LOAD,
@@ -52,6 +52,8 @@ class Understood:
     problems: list[str]
     notes: list[str]
     sources: dict[str, list[Readings]]
+    # By reason: the series that were not taken.
+    left_out: dict[str, dict[str, None]]
 
     def checked(self) -> SeriesTable:
         if self.problems:
@@ -103,13 +105,27 @@ def understand(
     sentence if the name is not acceptable.
     """
     context = Context(setting.options, setting.timezone, setting.parties)
-    series = labelled(_of_kind(read_files(files, context), _MEASURES[kind], context), context)
+    return book(read_files(files, context), context, kind, period, refuse_name, setting)
+
+
+def book(
+    readings: list[Readings],
+    context: Context,
+    kind: SeriesKind,
+    period: Period,
+    refuse_name: RefuseName,
+    setting: Setting,
+    only: Collection[str] | None = None,
+) -> Understood:
+    """Books readings to parties, and sums them to hours. With `only`, the rest is left out."""
+    series = labelled(_of_kind(readings, MEASURES[kind], context), context)
     parties: Collection[str] = setting.parties or {a.shown for label in series for a in label.areas}
     booking = Booking(
         AreaMap(parties, setting.rules, setting.timezone),
         period,
         lambda name: malformed(name, is_directed=kind.is_directed) or refuse_name(name),
         frozenset(parties if setting.wanted is None else setting.wanted),
+        only,
     )
     shares = booking.shares(series, context)
     booked = {label: series[label] for own in shares.values() for label in own}
@@ -132,12 +148,13 @@ def understand(
         context.problems.add(
             f"{sources[name][0].named_at}: {name} is over {MAX_MW:,} MW. Give mean MW, not kW."
         )
-    if series and not wh and not context.problems.found:
+    if series and not wh and not context.problems.found and only is None:
         first = next(iter(series.values()))[0]
         context.problems.add(
             f"{first.file}: none of its series is wanted here. {' '.join(context.notes)}"
         )
-    return Understood(SeriesTable(period, wh), context.problems.found, list(context.notes), sources)
+    table, problems = SeriesTable(period, wh), context.problems.found
+    return Understood(table, problems, list(context.notes), sources, context.left_out)
 
 
 def nil_types(name: str, types: Iterable[str]) -> str:

@@ -96,7 +96,7 @@ class _TableSeries:
                         "a column of MWh needs a row an hour. For finer rows, give mean MW."
                     )
                 with self.context.problems.gathered(self.table.place(self.lines[rows[0]])):
-                    yield Readings(
+                    read = Readings(
                         label=self._label(value, rows[0]),
                         file=self.table.name,
                         heading=self.table.header[value.position],
@@ -106,10 +106,11 @@ class _TableSeries:
                         start_minutes=starts,
                         step_minutes=steps,
                         power_uw=np.maximum(power.uw[kept], GAP),
-                        faults=faults,
                         is_own=self.layout.family == Family.OWN,
                         is_bulk=self.layout.family == Family.BULK,
+                        has_own_column=isinstance(value.origin, str),
                     )
+                    yield replace(read, faults=[*map(read.naming, faults)])
 
     def _note_a_change(self, rows: Integers, starts: Integers, steps: Integers) -> None:
         """Notes once that the resolution changes, since that could also mean missing rows."""

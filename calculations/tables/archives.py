@@ -1,7 +1,7 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
@@ -40,6 +40,29 @@ def unpacked(name: str, content: bytes, *, may_nest: bool = False) -> Iterator[t
             f"{name}: the file is damaged or is not an xlsx workbook or a zip, or it has a "
             "password. Save or download it again."
         ) from None
+
+
+@slow_work
+def packed(files: Sequence[tuple[str, bytes]], name: str = "files.zip") -> tuple[str, bytes]:
+    """Several files as one zip, in which a zip becomes a folder. A single file stays as it is.
+
+    The same files give the same bytes, in whatever order they come.
+    """
+    if len(files) == 1:
+        return files[0]
+    buffer, size, names = io.BytesIO(), 0, set[str]()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for inner, held in (member for file in sorted(set(files)) for member in unpacked(*file)):
+            if (size := size + len(held)) > limits.MAX_UNPACKED_BYTES:
+                raise InputError(
+                    f"{inner}: the files hold over {limits.MAX_UNPACKED_BYTES // 2**20:,} MiB. "
+                    "Send fewer at once."
+                )
+            while inner in names:
+                inner = f"{len(names) + 1}/{inner}"
+            names.add(inner)
+            archive.writestr(zipfile.ZipInfo(inner), held, zipfile.ZIP_DEFLATED, 1)
+    return name, buffer.getvalue()
 
 
 def unpacked_throughout(name: str, content: bytes, *, max_bytes: int) -> list[tuple[str, bytes]]:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from calculations.errors import InputError
+from calculations.errors import STOPPED, InputError
 
 MAX_PROBLEMS = 1_000
 MAX_QUOTED_CHARACTERS = 60
-_STOPPED = f"Reading stopped after {MAX_PROBLEMS:,} problems."
+_STOPPED = f"{STOPPED} {MAX_PROBLEMS:,} problems."
 
 
 class Problems:

@@ -6,7 +6,7 @@ from functools import partial
 from auditing.attempts import outside_lock
 from calculations.base.series import SeriesKind, ends
 from calculations.errors import InputError
-from calculations.readers.series import Setting, understand
+from calculations.readers.series import Setting, Understood, understand
 from calculations.tables.options import ReadingOptions, stated_options
 from settlements.core.parties.area_mapping import area_rules
 from settlements.core.parties.models import Party
@@ -45,11 +45,14 @@ def read_upload(
     year: Year, slot: Slot, file_name: str, content: bytes, options: ReadingOptions
 ) -> Upload:
     scope = scope_owing(year, slot)
-    name = bare_name(file_name)
+    name, setting = bare_name(file_name), setting_for(slot.party, options, year.timezone)
+    return outside_lock(_upload, name, content, slot, scope, setting)
+
+
+def setting_for(party: str, options: ReadingOptions, timezone: str) -> Setting:
     parties = tuple(sorted(Party.objects.values_list("code", flat=True)))
     stated, rules = stated_options(vars(options)), tuple(area_rules().values())
-    setting = Setting(stated, year.timezone, parties, rules, (slot.party,))
-    return outside_lock(_upload, name, content, slot, scope, setting)
+    return Setting(stated, timezone, parties, rules, (party,))
 
 
 def _upload(
@@ -60,23 +63,35 @@ def _upload(
     read = understand(
         [(name, content)], kind=kind, period=period, refuse_name=refuse, setting=setting
     )
-    reading, notes = Reading.of(read.table), list(read.notes)
-    coverage = coverage_of(reading.wh)
-    if slot.month and (lacking := unread(coverage, scope.imports(slot), reading.period)):
+    reading = Reading.of(read.table)
+    intake = assess(name, read, reading, slot, scope, setting)
+    if read.problems:
+        raise InputError(*read.problems, *(intake.doubts + intake.gaps if reading.wh else ()))
+    return Upload(name, content, reading, intake)
+
+
+def assess(
+    name: str,
+    read: Understood,
+    reading: Reading,
+    slot: Slot,
+    scope: ReportingScope,
+    setting: Setting,
+) -> Intake:
+    """Find a reading's gaps and plausibility warnings, each with its place in the files."""
+    coverage, period, notes = coverage_of(reading.wh), reading.period, list(read.notes)
+    if slot.month and (lacking := unread(coverage, scope.imports(slot), period)):
         notes.append(f"It has no reading of {listed(lacking)}, so the exporter's goes unchecked.")
     gaps = [
-        f"{read.place_of(gap.series, reading.period.positions(gap.spans[0]).start) or name}: "
+        f"{read.place_of(gap.series, period.positions(gap.spans[0]).start) or name}: "
         + gap.describe_hours(setting.timezone)
-        for gap in gaps_against(coverage, kind, scope.obligation(slot), reading.period)
+        for gap in gaps_against(coverage, SeriesKind(slot.kind), scope.obligation(slot), period)
     ]
     implausible = [
-        f"{read.place_of(each.series, each.hour)}: {each.words}"
+        f"{read.place_of(each.series, each.hour) or name}: {each.words}"
         for each in plausibility_warnings(scope, slot, reading)
     ]
-    if read.problems:
-        raise InputError(*read.problems, *(implausible + gaps if reading.wh else ()))
-    intake = Intake(setting, tuple(notes), tuple(gaps), tuple(implausible))
-    return Upload(name, content, reading, intake)
+    return Intake(setting, tuple(notes), tuple(gaps), tuple(implausible))
 
 
 def _foreign(scope: ReportingScope, slot: Slot, parties: tuple[str, ...], name: str) -> str | None:

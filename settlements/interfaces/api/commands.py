@@ -26,6 +26,8 @@ from settlements.core.commands import Command, SecondFactorLevel, commands_in
 from settlements.core.refusals import BadInput
 from settlements.core.roles import Role
 from settlements.core.wording import listed
+from settlements.inputs.batches.contents import LeftOut
+from settlements.inputs.batches.queries import get_batch, sorting_of, submissions_in
 from settlements.interfaces.api.errors import PasskeyAskedFor
 from settlements.interfaces.api.routing import Route, login_of
 from settlements.interfaces.api.schema import IDEMPOTENCY_KEY, PASSKEY, SECOND_FACTOR
@@ -33,6 +35,8 @@ from settlements.oversight.permissions.gate import Gate
 from settlements.oversight.permissions.viewer import Viewer
 
 FILE = inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=bytes)
+# Several are packed into one zip.
+FILES = FILE.replace(annotation=list[bytes])
 # A multipart form is flat, so each option is a field of its own.
 OPTIONS = inspect.signature(ReadingOptions).parameters
 
@@ -49,6 +53,25 @@ class Recorded:
     # Signed with a submission, a settlement or a decision. Keep it outside the ledger.
     checkpoint: Checkpoint | None
     # Under dual control: the command was only proposed, and waits for a second person.
+    awaits_countersignature: bool = False
+
+
+@dataclass(frozen=True)
+class BatchRecorded:
+    """What a batch did. The receipt's `seq` is the batch's id."""
+
+    receipt: Receipt
+    # By which a colleague confirms the batch.
+    digest: str
+    # It covers the batch and all its submissions. Keep it outside the ledger.
+    checkpoint: Checkpoint | None
+    batch: int
+    # The ids of the submissions that it made.
+    submissions: list[int]
+    left_out: tuple[LeftOut, ...]
+    notes: tuple[str, ...]
+    # Where to read each submission's totals, gaps and warnings.
+    url: str
     awaits_countersignature: bool = False
 
 
@@ -81,6 +104,21 @@ def _recorded(receipt: Receipt) -> Recorded:
     )
 
 
+def _batch_recorded(receipt: Receipt) -> BatchRecorded:
+    batch = get_batch(receipt.seq)
+    made, sorting = list(submissions_in(batch).values_list("pk", flat=True)), sorting_of(batch)
+    return BatchRecorded(
+        receipt=receipt,
+        digest=batch.digest,
+        checkpoint=covering(max(made, default=batch.id)),
+        batch=batch.id,
+        submissions=made,
+        left_out=sorting.left_out,
+        notes=sorting.notes,
+        url=reverse("api:get_batch", args=[batch.id]),
+    )
+
+
 def _queued(receipt: Receipt) -> Queued:
     return Queued(receipt, reverse("api:get_run", args=[receipt.seq]))
 
@@ -95,6 +133,8 @@ def _set_up(receipt: Receipt) -> WorkbookRecorded:
 
 
 _ANSWERS: dict[Command[...], tuple[int, Callable[[Receipt], object]]] = {
+    ledger.submit_batch: (201, _batch_recorded),
+    ledger.reuse_series: (201, _batch_recorded),
     ledger.request_run: (202, _queued),
     ledger.set_up: (201, _set_up),
     ledger.invite_user: (201, _invited),
@@ -121,7 +161,8 @@ def command_route(command: Command[...]) -> Route:
     }
     if "content" in parameters:
         del parameters["content"], parameters["file_name"]
-        parameters |= {"file": FILE, **(OPTIONS if parameters.pop("options", None) else {})}
+        file = FILES if command is ledger.submit_batch else FILE
+        parameters |= {"file": file, **(OPTIONS if parameters.pop("options", None) else {})}
 
     def handler(request: Request, arguments: dict[str, Any]) -> object:
         code = request.headers.get(SECOND_FACTOR, "")

@@ -1,8 +1,9 @@
 """Turning routes into views of Django REST framework."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_args, get_origin
 
+import msgspec
 from django.http import HttpResponseBase
 from django.utils.datastructures import MultiValueDict
 from rest_framework.negotiation import DefaultContentNegotiation
@@ -12,6 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from calculations.tables.archives import packed
 from settlements.core.refusals import BadInput
 from settlements.interfaces.api.codec import JsonRenderer
 from settlements.interfaces.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Listing, Route, viewer_of
@@ -71,20 +73,41 @@ def _arguments(route: Route, request: Request) -> dict[str, Any]:
                 raise BadInput(f"give a whole number from {least} to {most:,}.", field=name)
         return route.checked(given, as_text=True)
     if route.is_upload:
-        files = _single(request.FILES)
-        upload = files.pop("file", None)
-        if upload is None:
-            raise BadInput(
-                'send it as the part "file" of a multipart form, with a file name.', field="file"
-            )
-        if files:
-            raise BadInput(f'{next(iter(files)):.80}: only the part "file" may be a file.')
-        fields = {name: text for name, text in _single(request.POST).items() if text}
-        typed = route.checked(fields | {"file": upload.read()}, as_text=True)
-        return {"file_name": upload.name, "content": typed.pop("file")} | typed
+        return _upload(route, request)
     body = dict(request.data)
     typed = route.checked(body, as_text=False)
     return {name: typed[name] for name in body}
+
+
+def _upload(route: Route, request: Request) -> dict[str, Any]:
+    takes_many = route.parameters["file"].annotation is not bytes
+    uploads = request.FILES.getlist("file")
+    if len(uploads) > 1 and not takes_many:
+        raise BadInput("file: this is given more than once.")
+    if not uploads:
+        raise BadInput(
+            'send it as the part "file" of a multipart form, with a file name.', field="file"
+        )
+    if others := [name for name in request.FILES if name != "file"]:
+        raise BadInput(f'{others[0]:.80}: only the part "file" may be a file.')
+    fields = {
+        name: _part(route, name, text) for name, text in _single(request.POST).items() if text
+    }
+    name, content = packed([(each.name, each.read()) for each in uploads])
+    typed = route.checked(fields | {"file": [content] if takes_many else content}, as_text=True)
+    del typed["file"]
+    return {"file_name": name, "content": content} | typed
+
+
+def _part(route: Route, name: str, text: str) -> object:
+    """A form's field is text, but one that holds a mapping is JSON, as OpenAPI has it."""
+    shape = route.parameters[name].annotation if name in route.parameters else None
+    if dict not in map(get_origin, (shape, *get_args(shape))):
+        return text
+    try:
+        return msgspec.json.decode(text)
+    except (msgspec.DecodeError, RecursionError):
+        raise BadInput("give a JSON object.", field=name) from None
 
 
 def _single(values: MultiValueDict[str, Any]) -> dict[str, Any]:

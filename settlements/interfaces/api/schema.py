@@ -103,7 +103,8 @@ def describe(route: Route) -> Callable[[Any], Any]:
         ]
     elif route.is_upload:
         fields = {each: _not_null(schema) for each, schema in given["properties"].items()}
-        body = {"multipart/form-data": given | {"properties": fields | {"file": _BINARY}}}
+        file = {"type": "array", "items": _BINARY} if "items" in fields["file"] else _BINARY
+        body = {"multipart/form-data": given | {"properties": fields | {"file": file}}}
     elif given["properties"]:
         body = {"application/json": given}
     summary, _, description = route.description.partition("\n\n")

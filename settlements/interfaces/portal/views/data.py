@@ -13,13 +13,14 @@ from settlements.core.wording import month_name, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
+from settlements.inputs.batches.reference_year import held_series
 from settlements.inputs.submissions.listing import submission_records
 from settlements.inputs.submissions.recording import COMMAND_FOR
 from settlements.inputs.submissions.slots import FIGURES, MONTHLY, SubmissionKind
 from settlements.inputs.submissions.versions import has_terms
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.cells import Cell
-from settlements.interfaces.portal.links import to, to_fill
+from settlements.interfaces.portal.links import to, to_fill, to_form
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.disagreements import disagreements_table
@@ -107,6 +108,11 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
         "disagreements": disagreements_table(viewer, open_year, code),
     }
     links = [("All submissions", to("submissions", year, party=code))]
+    if viewer.role in ledger.submit_batch.roles and inputs and not open_year.is_sealed:
+        links.insert(0, ("Submit files", to("submit_batch", code)))
+        if not open_year.authorisation_seq and held_series(open_year, code):
+            label = f"Use {open_year.reference_year} as the forecast"
+            links.insert(1, (label, to_form(ledger.reuse_series, year=year, party=code)))
     needs_cost = (Basis.ACTUAL, SubmissionKind.GRID_COST) in figures
     if inputs and open_year.authorisation_seq and not needs_cost:
         # The year's method does not need these, but a what-if under another does.

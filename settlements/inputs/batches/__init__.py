@@ -1,0 +1,1 @@
+"""Batches: any files of series, sorted into ordinary submissions that are confirmed together."""
