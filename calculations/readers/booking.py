@@ -23,6 +23,7 @@ RefuseName = Callable[[str], str | None]
 # By a series' name: the labels that go into it, each with its hours.
 Shares = dict[str, dict[Label, Hours]]
 MAX_NAMED = 8
+UNKNOWN = "they name no known party or area"
 OTHER_PARTIES = "they are other parties'"
 
 
@@ -48,7 +49,9 @@ class Booking:
                 (a, o) for a, o in zip(label.areas, owners, strict=True) if len(o.parties) > 1
             ]
             is_sifted = self.only is not None or all(each.is_bulk for each in parts)
-            if is_sifted and self.wanted.isdisjoint(codes):
+            if self.only is not None and parts[0].is_own and self._has_unknown(label, codes):
+                left_out[UNKNOWN][str(label)] = None
+            elif is_sifted and self.wanted.isdisjoint(codes):
                 left_out[OTHER_PARTIES][str(label)] = None
             elif not all(owner.parties for owner in owners):
                 left_out["the map of areas says so"][str(label)] = None
@@ -97,6 +100,10 @@ class Booking:
         for why, names in left_out.items():
             context.note(f"Left out, since {why}: {some_of(list(names))}." if names else "")
         return dict(shares)
+
+    def _has_unknown(self, label: Label, codes: list[str]) -> bool:
+        unlisted = {area.code for area in label.areas if not area.countries}
+        return bool(unlisted.intersection(codes) - self.area_map.parties)
 
     def _lacking(self, name: str, labels: list[Label], day: date) -> list[str]:
         """The parts of a party that are missing, where its load or generation is given in parts."""

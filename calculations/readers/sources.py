@@ -37,7 +37,7 @@ class Selection:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class SourceFile:
     """One file of an upload."""
 
     name: str
@@ -92,14 +92,14 @@ class Sources:
         self._contents: dict[str, list[bytes]] = {}
         for inner, held in unpacked(name, content):
             self._contents.setdefault(inner, []).append(held)
-        self._read: dict[tuple[str, str], Source] = {}
-        self._parts: dict[Source, list[Part]] = {}
+        self._read: dict[tuple[str, str], SourceFile] = {}
+        self._parts: dict[SourceFile, list[Part]] = {}
 
     @property
     def names(self) -> list[str]:
         return list(self._contents)
 
-    def source(self, name: str, timezone: str) -> Source:
+    def source(self, name: str, timezone: str) -> SourceFile:
         """Read a file. Only a web export can depend on the year's time zone."""
         if name not in self._contents:
             raise InputError(f"{name}: the upload has no such file.")
@@ -110,7 +110,7 @@ class Sources:
         return self._read[name, timezone]
 
     @slow_work
-    def _parse(self, name: str, timezone: str) -> Source:
+    def _parse(self, name: str, timezone: str) -> SourceFile:
         context = Context(self._setting.options, timezone, self._setting.parties)
         readings, problems = [], list[str]()
         for content in self._contents[name]:
@@ -124,7 +124,7 @@ class Sources:
                 f"{name}: the files hold over {limits.MAX_READINGS:,} readings. Send fewer at once."
             )
         problems = list(dict.fromkeys([*context.problems.found, *problems]))
-        return Source(name, readings, problems, list(context.notes), context.layouts.get(name, ""))
+        return SourceFile(name, readings, problems, list(context.notes), context.layouts.get(name, ""))
 
     def parts(self, names: Iterable[str], timezone: str) -> list[Part]:
         sources = [self.source(name, timezone) for name in names]
@@ -152,7 +152,7 @@ class Sources:
         return book(readings, context, kind, period, lambda name: None, setting, selection.series)
 
 
-def _parts_of(source: Source) -> list[Part]:
+def _parts_of(source: SourceFile) -> list[Part]:
     kinds = {measure: kind for kind, measure in MEASURES.items()}
     sorts: dict[tuple[bool, SeriesKind | None], list[Readings]] = {}
     for each in source.readings:

@@ -56,7 +56,7 @@ def submit_batch(
         party,
         setting_for(party, options, years[-1].timezone if years else DEFAULT_TIMEZONE),
         tuple(destination(actor, party, year, basis) for year in years for basis in Basis),
-        held_by(party),
+        held_by(actor, party),
         kinds or {},
     )
     sorted_ = outside_lock(sort_upload, name, content, situation)
@@ -86,7 +86,7 @@ def reuse_series(*, actor: str, year: int, party: str) -> None:
             f"of {year}. Upload the forecast."
         )
     setting = setting_for(party, NOTHING_STATED, open_year.timezone)
-    situation = Situation(party, setting, (forecast,), held_by(party), {})
+    situation = Situation(party, setting, (forecast,), held_by(actor, party), {})
     name, content, sorted_ = outside_lock(sort_held, held, situation)
     years = {year, open_year.reference_year}
     _record(actor, party, name, content, replace(sorted_, years=years), "")

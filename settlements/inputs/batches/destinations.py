@@ -35,6 +35,8 @@ class Held:
     submission: int
     digest: str
     is_substitute: bool
+    # Whether it waits for the sender of the batch, who would otherwise pass it on unconfirmed.
+    is_to_answer: bool
 
 
 def destination(actor: str, party: str, year: Year, basis: Basis) -> Destination:
@@ -49,10 +51,16 @@ def destination(actor: str, party: str, year: Year, basis: Basis) -> Destination
         return Destination(*named, None, sentence_case(refusal.cause))
 
 
-def held_by(party: str) -> dict[str, Held]:
+def held_by(actor: str, party: str) -> dict[str, Held]:
     """Find what the ledger holds of a party's series, by each slot's topic."""
     rows = Submission.objects.filter(party=party, kind__in=SERIES)
-    columns = "approval__topic", "pk", "approval__digest", "substitute"
-    approved = ranked(rows).values_list(*columns)
+    columns = "approval__topic", "pk", "approval__digest", "substitute", "approval__author"
+    held = {
+        topic: Held(pk, digest, is_substitute, is_to_answer=False)
+        for topic, pk, digest, is_substitute, _ in ranked(rows).values_list(*columns)
+    }
     waiting = rows.filter(approval__state=State.OPEN).values_list(*columns)
-    return {topic: Held(pk, digest, own) for topic, pk, digest, own in (*approved, *waiting)}
+    return held | {
+        topic: Held(pk, digest, is_substitute, is_to_answer=author != actor)
+        for topic, pk, digest, is_substitute, author in waiting
+    }

@@ -15,7 +15,6 @@ from calculations.tables.wide_table import TIME_COLUMN, hourly_stamps
 from settlements.core.wording import counted, listed, month_name
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
-from settlements.inputs.batches.contents import Omission
 from settlements.inputs.batches.sorting import Situation, Sorted, sort_upload
 from settlements.inputs.submissions.contents import GapFills, Reading
 from settlements.inputs.submissions.obligations import reporting_scope
@@ -91,8 +90,8 @@ def sort_held(held: HeldSeries, situation: Situation) -> tuple[str, bytes, Sorte
     for each in done.prepared:
         own = (*notes[SeriesKind(each.slot.kind)], *each.intake.notes)
         prepared.append(replace(each, intake=replace(each.intake, notes=own)))
-    # The months are in force already, so only what the forecast does not take is news.
-    left_out = [e for e in done.left_out if e.cause != Omission.NOT_NEEDED or name not in e.what]
+    # The months are in force already, so it is no news that the tables make no actual series.
+    left_out = [each for each in done.left_out if not each.what.startswith(name)]
     told = [note for own in notes.values() for note in own]
     return name, content, replace(done, prepared=prepared, left_out=left_out, notes=told)
 

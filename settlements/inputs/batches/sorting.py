@@ -10,7 +10,7 @@ from auditing import files
 from calculations.base.periods import MONTHS, YEARS, Period, month_period, year_period, zone
 from calculations.base.series import GAP, Hours, SeriesKind, direction
 from calculations.errors import InputError
-from calculations.readers.booking import OTHER_PARTIES, some_of
+from calculations.readers.booking import OTHER_PARTIES, UNKNOWN, some_of
 from calculations.readers.readings import moment_of
 from calculations.readers.series import Setting, Understood
 from calculations.readers.sources import Part, Selection, Sources, hours_with_values
@@ -32,6 +32,12 @@ _STRAY = (
     "The files reach only {} into it, as a file in another time zone does. "
     "Drop them in again with that period's own file."
 )
+_SIFTED = {OTHER_PARTIES: Omission.ANOTHERS, UNKNOWN: Omission.NOT_READ}
+_ANSWER_FIRST = (
+    "A colleague's version waits, and has hours that these files lack. Confirm or reject it first."
+)
+# A year's download can lack a month or two.
+MIN_MONTHS_OF_A_YEAR = 10
 _PART_OF_A_YEAR = (
     "The files hold only some months of {}. Once all twelve are in force, they can serve as the "
     "forecast in one step."
@@ -99,7 +105,7 @@ class _Sorter:
             for what, months in things.items()
         ]
         for (kind, why), series in self.sifted.items():
-            cause = Omission.ANOTHERS if why == OTHER_PARTIES else Omission.NOT_NEEDED
+            cause = _SIFTED.get(why, Omission.NOT_NEEDED)
             what = f"{sentence_case(kind)}: {some_of(list(series))}"
             left_out.append(LeftOut(what, cause, f"{sentence_case(why)}."))
         return Sorted(self.prepared, left_out, list(self.notes), self.years)
@@ -124,8 +130,8 @@ class _Sorter:
                 self._omit(name, Omission.NOT_READ, "Its sender left it out.")
                 continue
             source = self.sources.source(name, timezone)
-            if source.layout and source.problems:
-                # Without its times, nobody can tell whether it is needed.
+            # A file that holds no series has one problem. One that does must have none.
+            if source.layout or len(source.problems) > 1:
                 for problem in source.problems:
                     self.problems.add(problem)
             if any(len(each.hours) for each in self.sources.parts([name], timezone)):
@@ -217,6 +223,9 @@ class _Sorter:
             # Stray hours can mend a gap at the edge of a month, but correct nothing.
             stray = stray if changed else False
             if kept := merging.kept_hours(read.table, earlier):
+                if held.is_to_answer and not stray:
+                    # Or its author could confirm their own values, as part of this version.
+                    return self._omit(slot, Omission.NOT_NOW, _ANSWER_FIRST)
                 reading, kept_from = merging.laid_over(read.table, earlier), held.submission
                 some = listed(f"{counted(n, 'hour')} of {name}" for name, n in kept.items())
                 notes.append(f"Kept from submission {kept_from}, as the files lack them: {some}.")
@@ -238,7 +247,8 @@ class _Sorter:
         if all(each.year != year for each in self.situation.destinations):
             return False
         months = (hours_with_values(parts, month_period(year, m, timezone)) for m in MONTHS)
-        return any(not hours.any() or _is_stray(hours, parts) for hours in months)
+        given = [hours for hours in months if hours.any() and not _is_stray(hours, parts)]
+        return len(given) < MIN_MONTHS_OF_A_YEAR
 
     def _leave_out_unopened(self, parts: list[Part]) -> None:
         """Name the hours that no year takes."""

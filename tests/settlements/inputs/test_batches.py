@@ -162,6 +162,18 @@ def test_part_of_a_month_keeps_the_rest_whether_that_waits_or_is_in_force(world)
         assert len(list(check_readings())) == 2
 
 
+def test_nobody_gets_to_confirm_their_own_values_through_a_colleagues_batch(world):
+    waiting = world.submit("HU", "flows", 3, by="HU2")
+    sent = send(world, "HU", {"a.csv": csv({"CZ>HU": 300}, 3)})
+    assert (sent.made, sent.causes) == ({}, {"Flows of HU for March 2025": "not now"})
+    assert ledger.submission_status(waiting).state == "open"
+
+
+def test_a_mistyped_heading_does_not_pass_for_another_partys(world):
+    sent = send(world, "CZ", {"a.csv": csv({"CZ-HU": 300, "HU>CZ": 0}, 3)})
+    assert sent.causes == {"Load: CZ-HU": "not read"}
+
+
 def test_stray_hours_of_a_file_in_utc_start_no_month_and_change_none_but_fill_a_gap(world):
     february, march = (utc_month(m, {"CZ>HU": 100 * m}) for m in (2, 3))
     sent = send(world, "CZ", {"3.csv": march})
