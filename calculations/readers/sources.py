@@ -124,7 +124,9 @@ class Sources:
                 f"{name}: the files hold over {limits.MAX_READINGS:,} readings. Send fewer at once."
             )
         problems = list(dict.fromkeys([*context.problems.found, *problems]))
-        return SourceFile(name, readings, problems, list(context.notes), context.layouts.get(name, ""))
+        return SourceFile(
+            name, readings, problems, list(context.notes), context.layouts.get(name, "")
+        )
 
     def parts(self, names: Iterable[str], timezone: str) -> list[Part]:
         sources = [self.source(name, timezone) for name in names]

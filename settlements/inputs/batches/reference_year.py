@@ -99,7 +99,7 @@ def sort_held(held: HeldSeries, situation: Situation) -> tuple[str, bytes, Sorte
 def _whole_year(
     held: HeldSeries, kind: SeriesKind, period: Period
 ) -> tuple[dict[str, Energy], list[str]]:
-    months = [each for each in held.months if each.slot.kind == kind]
+    months = [each for each in held.months if SeriesKind(each.slot.kind) == kind]
     readings = files.get_many_json({each.digest for each in months}, Reading)
     read: dict[str, Energy] = defaultdict(lambda: all_gaps(period))
     for reading in (readings[each.digest] for each in months):

@@ -130,8 +130,7 @@ class _Sorter:
                 self._omit(name, Omission.NOT_READ, "Its sender left it out.")
                 continue
             source = self.sources.source(name, timezone)
-            # A file that holds no series has one problem. One that does must have none.
-            if source.layout or len(source.problems) > 1:
+            if source.layout:
                 for problem in source.problems:
                     self.problems.add(problem)
             if any(len(each.hours) for each in self.sources.parts([name], timezone)):
@@ -139,8 +138,10 @@ class _Sorter:
                 continue
             for fault in (fault for each in source.readings for fault in each.faults):
                 self.problems.add(fault)
-            unread += (why := source.problems[:1] or [f"{name}: it has no value at all."])
-            self._omit(name, Omission.NOT_READ, sentence_case(why[0].removeprefix(f"{name}: ")))
+            unread += (why := source.problems or [f"{name}: it has no value at all."])
+            # What stopped the reading is said of the whole file, after any faults in its lines.
+            cause = next((each for each in why if each.startswith(f"{name}: ")), why[0])
+            self._omit(name, Omission.NOT_READ, sentence_case(cause.removeprefix(f"{name}: ")))
         if not names:
             raise InputError(*(self.problems.found or unread or ["Every file is left out."]))
         return names

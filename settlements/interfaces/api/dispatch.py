@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, get_args, get_origin
 
 import msgspec
+from django.conf import settings
+from django.core.exceptions import TooManyFilesSent
 from django.http import HttpResponseBase
 from django.utils.datastructures import MultiValueDict
 from rest_framework.negotiation import DefaultContentNegotiation
@@ -81,7 +83,11 @@ def _arguments(route: Route, request: Request) -> dict[str, Any]:
 
 def _upload(route: Route, request: Request) -> dict[str, Any]:
     takes_many = route.parameters["file"].annotation is not bytes
-    uploads = request.FILES.getlist("file")
+    try:
+        uploads = request.FILES.getlist("file")
+    except TooManyFilesSent:
+        most = settings.DATA_UPLOAD_MAX_NUMBER_FILES
+        raise BadInput(f"put more than {most} files in a zip.", field="file") from None
     if len(uploads) > 1 and not takes_many:
         raise BadInput("file: this is given more than once.")
     if not uploads:
@@ -102,7 +108,7 @@ def _upload(route: Route, request: Request) -> dict[str, Any]:
 def _part(route: Route, name: str, text: str) -> object:
     """A form's field is text, but one that holds a mapping is JSON, as OpenAPI has it."""
     shape = route.parameters[name].annotation if name in route.parameters else None
-    if dict not in map(get_origin, (shape, *get_args(shape))):
+    if not any(get_origin(each) is dict for each in (shape, *get_args(shape))):
         return text
     try:
         return msgspec.json.decode(text)

@@ -49,7 +49,7 @@ class _FilesInput(forms.FileInput):
 
 
 class _FilesField(forms.FileField):
-    """A field for several files. An empty one is left for the reader to name."""
+    """A field for one file or several."""
 
     widget = _FilesInput
 
@@ -128,7 +128,7 @@ class UploadForm(PlainForm):
         if self.cleaned_data["file"]:
             kept = drafts.keep(self.viewer, _REFUSED, {"file_name": file[0]}, file[1])
             self.data["draft"] = str(kept)  # type: ignore[index]
-        self.fields["file"].required, self.fields["file"].label = False, "Another file"
+        self.fields["file"].required = False
         return self.problems
 
     def options(self) -> ReadingOptions:

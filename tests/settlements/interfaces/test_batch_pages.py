@@ -110,6 +110,7 @@ def test_the_api_needs_only_the_party_and_its_files(world):
     assert "JSON" in post(unclear, 400, kinds="schedules")["error"]["message"]
     assert len(post(unclear, kinds='{"a.csv": "schedules"}')["submissions"]) == 1
     post(month_of_gr(3), 403, party="CZ")
+    assert "in a zip" in post({f"{n}.csv": b"x" for n in range(101)}, 400)["error"]["message"]
 
 
 def test_a_refused_batch_keeps_its_files_through_one_remedy_after_another(world):

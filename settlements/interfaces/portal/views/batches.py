@@ -102,7 +102,7 @@ def batch(request: HttpRequest, viewer: Viewer, batch_id: int) -> Page:
         "submissions": _submissions(shown.items),
         "by_series": by_series,
         "shows_series": len(by_series.rows) <= MAX_SERIES_SHOWN,
-        "left_out": omitted and Table("Left out", ["What", "Why", "Reason"], omitted, stacks=True),
+        "left_out": omitted and Table("Left out", ["What", "As", "Why"], omitted, stacks=True),
         "notes": [*shown.notes, *read],
         "offers": offers,
     }
@@ -167,7 +167,7 @@ def _submissions(items: list[BatchItem]) -> Table:
                 cells.number(sum(gap.hours for gap in each.gaps)),
             ]
         )
-    headings = ["Submission", "State", *_TOTALS, "Hours missing"]
+    headings = ["Submission", "State", *_TOTALS, "Values missing"]
     return Table("Submissions", headings, rows, "The files made no submission.")
 
 
