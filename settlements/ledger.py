@@ -75,6 +75,13 @@ from settlements.core.refusals import BadInput, Busy, NotAllowed, OutOfOrder, Re
 from settlements.core.roles import Role
 from settlements.core.years.commands import open_year
 from settlements.core.years.stages import Basis, Stage
+from settlements.inputs.batches.commands import (
+    confirm_batch,
+    reject_batch,
+    reuse_series,
+    submit_batch,
+    withdraw_batch,
+)
 from settlements.inputs.borders.commands import (
     accept_border_value,
     disagreements,

@@ -89,6 +89,7 @@ COMMANDS = {
     ),
     "submit_loss_price": SENDERS | {"NORTH"},
     "confirm_submission": {"CZ2"},
+    **open_to({"CZ2"}, "submit_batch reuse_series confirm_batch reject_batch withdraw_batch"),
     **open_to({"CZ2"}, "propose_border_value accept_border_value reject_border_value"),
     **open_to({"CZ2"}, "withdraw_border_value propose_border_rule end_border_rule"),
     "approve_submission": {"NORTH", "commission"},
@@ -116,7 +117,7 @@ PAGES = {
         OWN,
         """party_data borders account template submission submission_file volume statement
         document_pdf receipt bank_file bank_statement bank_statement_file dispute evidence
-        payment_order payment_order_file submission_evidence""",
+        payment_order payment_order_file submission_evidence batch""",
     ),
     **open_to(
         OVERSEERS, """decision people events event stored_file as_of verifications verification"""
@@ -159,7 +160,7 @@ OPERATIONS = {
     **open_to(OVERSEERS | {"CZ2"}, "get_joint_act get_access_request"),
     "withdraw_joint_act": {"CZ2"},
     "attach_evidence": {"CZ2"},
-    **open_to(set(), "waive_interest withdraw_submission withdraw_border_value"),
+    **open_to(set(), "waive_interest withdraw_submission withdraw_border_value withdraw_batch"),
     **open_to(set(), "confirm_payment reverse_payment"),
     **open_to(
         LOGINS,
@@ -182,7 +183,7 @@ OPERATIONS = {
         """list_party_inputs list_border_readings get_submission get_submission_content
         get_submission_file get_series_template explain_volumes list_hours list_postings
         get_invoice get_document_pdf get_receipt get_bank_file get_bank_statement_file
-        get_dispute get_evidence get_payment_order_file get_submission_evidence""",
+        get_dispute get_evidence get_payment_order_file get_submission_evidence get_batch""",
     ),
     **open_to(
         OVERSEERS,
@@ -216,6 +217,8 @@ def with_a_row_for_every_route():
     backing = {"file_name": FILE_NAME, "content": REASON.encode()}
     evidence = ledger.attach_evidence(actor=world["CZ"], submission_id=secret, **backing).seq
     world.confirm("CZ", secret)
+    again = {"file_name": FILE_NAME, "content": csv({"CZ": MW}, 12)}
+    batch = ledger.submit_batch(actor=world["CZ"], party="CZ", **again).seq
     world.misread(12)
     agreed_value = world.accept(world.agreed_value("HU", 12, "mean"), "HU2", "CZ")
     world.final_run().reconciled()
@@ -296,6 +299,7 @@ def with_a_row_for_every_route():
             "basis": "actual",
             "submission_id": secret,
             "evidence_id": evidence,
+            "batch_id": batch,
             "seq": secret,
             "digest": get_submission(secret).upload_file,
             "run_id": world.final,

@@ -34,4 +34,4 @@ def message_of(error: Exception) -> str:
         return Unsigned.MESSAGE
     # The command line shows a file's first few problems, but a page or a program has room for all.
     refused = error.__cause__ if isinstance(error, BadInput) else error
-    return "\n".join(refused.problems) if isinstance(refused, InputError) else str(error)
+    return "\n".join(refused.lines) if isinstance(refused, InputError) else str(error)

@@ -13,6 +13,7 @@ from settlements.clearing.disputes.models import Dispute
 from settlements.core.access.queries import is_waiting
 from settlements.core.parties.models import AreaMapping
 from settlements.core.years.models import Correction
+from settlements.inputs.batches.models import Batch
 from settlements.inputs.borders.models import AgreedValue
 from settlements.inputs.submissions.models import Submission
 from settlements.treasury.banking.models import BankStatement
@@ -179,6 +180,20 @@ def _series(state, grant):
     return [_upload(state, grant) | {"kind": "flows", "file_name": "f.csv", "content": content}]
 
 
+def _batch(state, grant):
+    content = _flows(party_of(grant), state.year, state.month)
+    return [{"party": party_of(grant), "file_name": "flows.csv", "content": content}]
+
+
+def _on_batch(**more):
+    def generate(state, grant):
+        newest = Batch.objects.order_by("-pk").values_list("pk", "digest")[:2]
+        named = newest or [(NOTHING, NO_DIGEST)]
+        return [{"batch_id": pk, "digest": digest} | more for pk, digest in named]
+
+    return generate
+
+
 def _snapshots(state, grant):
     return [_upload(state, grant) | {"file_name": "m.zip", "content": _models()}]
 
@@ -236,6 +251,9 @@ SUBMISSIONS = {
     "approve_submission": answering("submission"),
     "reject_submission": answering("submission", **WHY),
     "attach_evidence": on_newest(Submission, "submission_id", file_name="x.pdf", content=b"x"),
+    "confirm_batch": _on_batch(),
+    "reject_batch": _on_batch(**WHY),
+    "withdraw_batch": on_newest(Batch, "batch_id", **WHY),
     "withdraw_submission": on_newest(Submission, "submission_id", **WHY),
 }
 YEAR = SUBMISSIONS | {
@@ -246,6 +264,8 @@ YEAR = SUBMISSIONS | {
     "submit_network_losses": _figure(mwh=5000),
     "submit_grid_cost": _figure(annual_eur=1),
     "submit_series": _series,
+    "submit_batch": _batch,
+    "reuse_series": for_party(year=LATER),
     "submit_snapshots": _snapshots,
     "propose_snapshot_times": _times,
     "propose_gap_rule": _gap_rule,

@@ -20,6 +20,7 @@ from settlements.core.roles import Role
 from settlements.core.wording import counted, listed
 from settlements.core.years.models import Cutoff, Year
 from settlements.core.years.queries import get_year
+from settlements.inputs.batches.models import Batch
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.queries import IN_FORCE, state_of
 from settlements.inputs.submissions.slots import SUBMISSION, SubmissionKind
@@ -65,6 +66,7 @@ def uses_of_party(code: str) -> list[str]:
         *([f"the mapping of {listed(areas)}"] if areas else []),
         *_present(
             {
+                "a batch of files": Batch.objects.filter(party=code).exists(),
                 "a bank account": BankAccount.objects.filter(party=code).exists(),
                 "a bank statement": BankStatement.objects.filter(party=code).exists(),
                 **_national(party=code),

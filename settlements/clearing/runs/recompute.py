@@ -19,6 +19,7 @@ from calculations.readers.series import PLAIN, read_series
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import RunOutcome, inputs_of
+from settlements.inputs.batches.rereading import Rereader
 from settlements.inputs.grids.studies import afresh
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.models import Submission
@@ -50,6 +51,7 @@ def check_runs() -> Iterator[str]:
 def check_readings() -> Iterator[str]:
     """Read each upload again and compare it with the recorded reading, on which runs rest."""
     uploads = Submission.objects.exclude(kind__in=NATIONAL).select_related("approval")
+    batches = Rereader()
     for submission in uploads.order_by("pk").iterator():
         if submission.upload_file is None:
             continue
@@ -60,18 +62,23 @@ def check_readings() -> Iterator[str]:
                     yield f"{label}: the uploaded file does not hold the recorded models."
                 continue
             recorded = files.get_json(submission.approval.digest, Reading)
-            table = read_series(
-                submission.upload_name,
-                files.get(submission.upload_file),
-                kind=SeriesKind(submission.kind),
-                period=recorded.period,
-                refuse_name=lambda name: None,
-                setting=intake.setting if (intake := intake_of(submission)) else PLAIN,
-            )
+            intake = intake_of(submission)
+            if intake and intake.selection:
+                again = batches.reading(submission, intake, recorded.period)
+            else:
+                table = read_series(
+                    submission.upload_name,
+                    files.get(submission.upload_file),
+                    kind=SeriesKind(submission.kind),
+                    period=recorded.period,
+                    refuse_name=lambda name: None,
+                    setting=intake.setting if intake else PLAIN,
+                )
+                again = Reading.of(table)
         except (HistoryError, InputError) as error:
             yield f"{label} cannot be read again: {error}"
             continue
-        if Reading.of(table) != recorded:
+        if again != recorded:
             yield f"{label}: the uploaded file does not give the recorded reading."
 
 

@@ -14,6 +14,7 @@ from calculations.compensation.gaps import Gap
 from calculations.compensation.two_sides import Tolerance
 from calculations.grid.study_data import DcLink
 from calculations.readers.series import Setting
+from calculations.readers.sources import Selection
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ class Intake:
     gaps: tuple[str, ...]
     # The plausibility warnings.
     doubts: tuple[str, ...]
+    # From a batch: the part of the upload that was read, and the earlier version that gave the
+    # hours which that part lacks.
+    selection: Selection | None = None
+    kept_from: int | None = None
 
 
 @dataclass(frozen=True)

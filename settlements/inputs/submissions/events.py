@@ -14,6 +14,8 @@ def _deciding_vote(person: Recipient) -> Filter:
 
 
 _own, _to_answer = in_sight(SUBMISSION, party__gt=""), as_approver(SUBMISSION)
+# A batch has one notice for all its submissions.
+_own_alone = in_sight(SUBMISSION, party__gt="", approval__batchmember=None)
 _ON_AN_ANSWER = {
     Role.TSO: _own,
     Role.COMMISSION: _deciding_vote,
@@ -34,7 +36,7 @@ class InputReference:
     "{verb} {subject:name}",
     Visible.WITH_ITS_STREAM,
     by=(Role.TSO, Role.REGULATOR, Role.COMMISSION, Role.ADMINISTRATOR),
-    notifies={Role.TSO: _own, Role.REGULATOR: _to_answer, Role.COMMISSION: _to_answer},
+    notifies={Role.TSO: _own_alone, Role.REGULATOR: _to_answer, Role.COMMISSION: _to_answer},
     joint=NeedsTwo("substitute the {title}", only_if="substitute"),
 )
 class SubmissionMade(Proposal):

@@ -87,12 +87,36 @@ def record(
     A large `content` comes as JSON that was encoded outside the lock. `members` are files that it
     refers to by digest.
     """
-    substitute = grant_of(actor).role == Role.COMMISSION
-    as_of_seq = substitute_rank(year, slot) if substitute else None
-    reason = checked_reason(reason, required=substitute)
     content = content.stored() if isinstance(content, SubmittedFigure) else content
     encoded = content if isinstance(content, bytes) else files.as_json(content)
     digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ()), *members])
+    record_stored(
+        actor,
+        year,
+        slot,
+        digest,
+        reason=reason,
+        upload_name=sent[0] if sent else "",
+        upload_file=uploaded[0] if sent else None,
+        intake_file=files.put_json(intake) if intake else None,
+    )
+
+
+def record_stored(
+    actor: str,
+    year: Year,
+    slot: Slot,
+    digest: str,
+    *,
+    reason: str,
+    upload_name: str,
+    upload_file: str | None,
+    intake_file: str | None,
+) -> None:
+    """Record a version whose files are stored. It appends one event, as a batch expects."""
+    substitute = grant_of(actor).role == Role.COMMISSION
+    as_of_seq = substitute_rank(year, slot) if substitute else None
+    reason = checked_reason(reason, required=substitute)
     versions = Submission.objects.filter(approval__topic=slot.topic).select_related("approval")
     last = versions.order_by("pk").last()
     repeats = last and last.approval.digest == digest and last.substitute == substitute
@@ -112,9 +136,9 @@ def record(
         reason=reason,
         substitute=substitute,
         as_of_seq=as_of_seq,
-        upload_name=sent[0] if sent else "",
-        upload_file=uploaded[0] if sent else None,
-        intake_file=files.put_json(intake) if intake else None,
+        upload_name=upload_name,
+        upload_file=upload_file,
+        intake_file=intake_file,
     )
     append(f"{SUBMISSION}/{approval}", made)
     sign(Reason.RECEIPT)

@@ -20,9 +20,9 @@ from settlements.interfaces.portal.forms import OWN_FORMS, CommandForm
 from settlements.interfaces.portal.links import to_form
 from settlements.oversight.permissions.viewer import Viewer
 
-# These have pages of their own, because their sender first sees a preview.
-_WITH_PREVIEWS = (ledger.submit_series, ledger.set_up)
-COMMANDS_WITH_FORMS = [each for each in commands_in(ledger) if each not in _WITH_PREVIEWS]
+# These have pages of their own, which keep a file for its preview or after a refusal.
+_UPLOADS = (ledger.submit_series, ledger.submit_batch, ledger.set_up)
+COMMANDS_WITH_FORMS = [each for each in commands_in(ledger) if each not in _UPLOADS]
 
 
 @dataclass(frozen=True)

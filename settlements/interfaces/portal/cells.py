@@ -19,10 +19,10 @@ _TONES = {
     "good": "accepted, active, agreed, approved, authorised, billed, booked, closed, completed, "
     "confirmed, corrected, countersigned, decided, done, in force, invoiced, ok, paid, passed, "
     "posted, published, reconciled, signed, standing rule, takes part, upheld, within",
-    "wait": "being corrected, estimated, imposed, interest due, invited, new, next, open, "
-    "overpaid, part paid, queued, reported, running, to be invoiced, to be posted, to review",
-    "bad": "breach, differs, failed, gaps, late, newer data, objects, overdue, rejected, returned, "
-    "reversed, set aside, stale, waits for a correction",
+    "wait": "being corrected, estimated, imposed, interest due, invited, new, next, not now, "
+    "open, overpaid, part paid, queued, reported, running, to be invoiced, to be posted, to review",
+    "bad": "breach, differs, failed, gaps, late, newer data, not read, objects, overdue, rejected, "
+    "returned, reversed, set aside, stale, waits for a correction, warning",
 }
 _TONE_OF = {state: tone for tone, states in _TONES.items() for state in states.split(", ")}
 # An approval request that is "open" is shown as "waiting", which is plainer.

@@ -87,6 +87,7 @@ def page_of(entry: EventRecord) -> str | None:
     if kind in (
         *of_control,
         "submission",
+        "batch",
         "run",
         "collective",
         "accord",

@@ -29,6 +29,7 @@ from settlements.core.wording import listed, month_name, sentence_case
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import cutoff_seq, today_in
 from settlements.core.years.stages import Basis, Round, Stage
+from settlements.inputs.batches.reference_year import reusable
 from settlements.inputs.borders.commands import can_be_accepted
 from settlements.inputs.borders.disagreements import disagreements_in
 from settlements.inputs.borders.models import AgreedValue
@@ -41,6 +42,7 @@ from settlements.inputs.submissions.slots import (
     series_slot,
 )
 from settlements.inputs.submissions.versions import has_terms
+from settlements.oversight.agenda.batches import by_batch, reuse_due
 from settlements.oversight.agenda.control import control_tasks
 from settlements.oversight.agenda.money import after_the_invoice
 from settlements.oversight.agenda.national import national_tasks
@@ -104,19 +106,22 @@ def _pending(role: Role, organisation: str, user: str) -> QuerySet[Approver]:
 @compiled_once
 def _pending_rows(role: Role, organisation: str, user: str) -> QuerySet[Approver, Any]:
     pending = _pending(role, organisation, user)
-    return pending.values_list("pk", "binding", "approval__run", "approval__agreedvalue")
+    return pending.values_list(
+        "pk", "binding", "approval__run", "approval__batchmember__batch", "approval__agreedvalue"
+    )
 
 
 def answer_count(viewer: Viewer) -> int:
     """Count the answers that are due. To be quick on every page, it includes stale runs."""
     if not (rows := _pending_rows(viewer.role, viewer.organisation, viewer.id)):
         return 0
-    of_runs = [pk for pk, binds, run, _ in rows if run and not binds]
+    of_runs = [pk for pk, binds, run, *_ in rows if run and not binds]
     on_runs = Approver.objects.filter(pk__in=of_runs).select_related("approval")
     values = AgreedValue.objects.filter(pk__in=[value for *_, value in rows if value])
     stale = sum(not any(_agreed_value_to_answer(e)) for e in values.select_related("approval"))
     blocked = sum(bool(blocking(each, approvers_of(each.approval))) for each in on_runs)
-    return len(rows) - stale - blocked
+    in_batches = [batch for *_, batch, _ in rows if batch]
+    return len(rows) - stale - blocked - len(in_batches) + len(set(in_batches))
 
 
 def answers_due(viewer: Viewer) -> list[Task]:
@@ -150,7 +155,7 @@ def answers_due(viewer: Viewer) -> list[Task]:
         else:
             title = f"{verb} {approval.title}"
             tasks.append(Task(Need.ANSWER_COLLECTIVE, title, None, approval.id))
-    return tasks
+    return by_batch(tasks)
 
 
 def _agreed_value_to_answer(value: AgreedValue) -> Iterator[Task]:
@@ -202,6 +207,8 @@ def _inputs_due(year: Year, party: str) -> Iterator[Task]:
 
     inputs = [each for each in inputs_of_party(year, party) if is_due(each.slot) or each.newest]
     owed = [each.slot for each in inputs if each.is_owed]
+    yield from reuse_due(year, held := reusable(year, owed))
+    owed = [slot for slot in owed if slot not in held]
     for month, together in groupby(owed, key=lambda slot: slot.month or slot):
         slots = list(together)
         title = f"Submit the {slots[0].title}"

@@ -23,6 +23,9 @@ class PasskeyWitness:
         self._proposed_terms: dict[int, Payload] = {}
         self._terms: dict[int, Payload] = {}
         self._years: dict[int, int] = {}
+        # The confirmations that the last batch's approval still stands for: each as its command,
+        # actor, submission and digest.
+        self._of_batch: set[tuple[int, str, int, str]] = set()
         self.approvals = 0
         # By fingerprint: the last event that a passkey has signed for, with all before it.
         self.vouched_until: dict[str, int] = {}
@@ -43,6 +46,16 @@ class PasskeyWitness:
             event, payload
         ):
             return "it has a signature, yet is no approval" if signature else None
+        if event.type == "batch.confirmed":
+            named = payload["submissions"]
+            self._of_batch = {
+                (event.command_seq, event.actor, e["seq"], e["digest"]) for e in named
+            }
+        elif event.type == "submission.confirmed" and not signature:
+            answer = event.command_seq, event.actor, payload["subject"], payload["digest"]
+            if answer in self._of_batch:
+                self._of_batch.remove(answer)
+                return None
         self.approvals += 1
         if signature:
             return self._to_signature(event, payload, signature, is_whole)

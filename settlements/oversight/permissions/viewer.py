@@ -38,6 +38,8 @@ from settlements.core.refusals import NotAllowed, NotFound
 from settlements.core.roles import Role
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.queries import get_year
+from settlements.inputs.batches.events import BATCH
+from settlements.inputs.batches.models import Batch
 from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.versions import terms_of
@@ -174,6 +176,13 @@ class Viewer:
     def submissions(self) -> QuerySet[Submission]:
         return self.only(Submission.objects.select_related("approval"), _shared, common=True)
 
+    def batches(self) -> QuerySet[Batch]:
+        """A batch can span years, and shows only to those who see its party in all of them."""
+        seen = Q() if self.sees_everything else Q(pk__in=[])
+        for party, years in self._spans:
+            seen |= Q(party=party, first_year__gte=years.start, last_year__lt=years.stop)
+        return Batch.objects.filter(seen)
+
     def invoices(self) -> QuerySet[Invoice]:
         return self.only(Invoice.objects.select_related("settlement"))
 
@@ -285,6 +294,7 @@ class GuardedTable(NamedTuple):
 
 GUARDED_TABLES = (
     GuardedTable(Viewer.submissions, "submission", "submission_id", "submission"),
+    GuardedTable(Viewer.batches, BATCH, "batch_id", "batch"),
     GuardedTable(Viewer.agreed_values, AGREED_VALUE, "accord_id", "agreed border value"),
     GuardedTable(Viewer.invoices, argument="invoice_id", noun="invoice"),
     GuardedTable(Viewer.transfers, "transfer", "reference", "transfer"),

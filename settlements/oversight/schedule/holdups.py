@@ -35,6 +35,8 @@ class Need(StrEnum):
     SUBMIT = "submit"
     FILL_GAPS = "fill_gaps"
     ANSWER_SUBMISSION = "answer_submission"
+    ANSWER_BATCH = "answer_batch"
+    REUSE_SERIES = "reuse_series"
     ANSWER_COLLECTIVE = "answer_collective"
     DECIDE_CAPS = "decide_caps"
     AGREE_BORDER = "agree_border"

@@ -11,6 +11,7 @@ from settlements.clearing.accounts import commands as accounts
 from settlements.clearing.accounts.models import Invoice, Settlement
 from settlements.core.commands import Command
 from settlements.core.years.queries import today_in
+from settlements.inputs.batches.queries import get_batch
 from tests import national
 from tests.bank import IBANS, camt, entry
 from tests.control import SoftPasskey, confirm_lists, enrol_authenticator, ready_for_dual_control
@@ -113,6 +114,9 @@ MAY = {
     "approve_submission of a series": set(),
     "reject_submission of a series": {"CZ2"},
     "confirm_submission of a series": {"CZ2"},
+    **dict.fromkeys(("submit_batch", "reuse_series"), OF_CZ),
+    **dict.fromkeys(("confirm_batch", "reject_batch"), frozenset({"CZ2"})),
+    "withdraw_batch": {"CZ"},
     "propose_gap_rule": {"CZ", "CZ2", "commission"},
     "confirm_submission of a gap rule": {"CZ2"},
     "submit_grid_cost": {"CZ", "CZ2", "NORTH", "NORTH2", "commission"},
@@ -253,6 +257,11 @@ def outcomes(module_database):
     step("confirm_submission of a series", "CZ2", **on("submission", series))
     rule = step("propose_gap_rule", "CZ", submission_id=series, fills={"CZ>HU": "zero"}, **why)
     step("confirm_submission of a gap rule", "CZ2", **on("submission", rule))
+    load = {"file_name": "load.csv", "content": csv({"CZ": 999})}
+    batch = get_batch(step("submit_batch", "CZ", party="CZ", **load))
+    step("withdraw_batch", batch_id=batch.id, **why)
+    step("reject_batch", batch_id=batch.id, digest=batch.digest, **why)
+    step("confirm_batch", batch_id=batch.id, digest=batch.digest)
     cost = step("submit_grid_cost", "NORTH", **slot, annual_eur=1, **why)
     step("approve_submission of a cost", **on("submission", cost))
     step("submit_network_losses", **slot, mwh=1, **why)
@@ -293,6 +302,14 @@ def outcomes(module_database):
     step("agree_to_run, provisional", **on("run", run))
     step("issue_invoices, provisional", "admin", run_id=run)
     world.months(range(2, 13)).figures("actual")
+
+    with rolled_back():
+        ledger.open_year(actor=world.admin, year=YEAR + 2)
+        terms = ledger.propose_terms(
+            actor=world.admin, year=YEAR + 2, parameters={}, borders=BORDERS
+        )
+        world.answer(ledger.approve_submission, "commission", terms.seq)
+        step("reuse_series", year=YEAR + 2, party="CZ")
 
     step("record_cutoff", "admin", year=YEAR)
     run = step("request_run, final", "admin", year=YEAR, stage="final")

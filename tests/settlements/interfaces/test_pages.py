@@ -31,7 +31,7 @@ def test_a_file_goes_from_the_sender_to_the_colleague_and_its_gaps_come_back(wor
     owed = f"Submit the flows and load of CZ for February {YEAR}"
     assert tasks(world, "CZ")[owed] == "2025-03-31"
     sender, count = Portal(world, "CZ"), Event.objects.count()
-    assert sender.link("/", owed) == UPLOAD
+    assert sender.link("/", owed) == "/parties/CZ/batches/"
     file = SimpleUploadedFile("feb.csv", csv({"CZ>HU": 300}, 2, without=[5, 6]))
     preview = sender.post(UPLOAD, {"file": file}).url
     assert "2 hours of CZ>HU are missing, from 1 February 2025 05:00 CET" in sender.text(preview)

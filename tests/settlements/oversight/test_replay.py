@@ -18,6 +18,7 @@ from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.runs import job
 from settlements.clearing.runs.recompute import check_runs
 from settlements.core.years.queries import today_in
+from settlements.inputs.batches.queries import get_batch
 from settlements.inputs.submissions.models import Submission
 from settlements.oversight.audits.checks import CHECKS, RECOMPUTING, new_scrutiny
 from settlements.oversight.audits.findings import findings_of
@@ -37,6 +38,9 @@ def world(module_database):
     ledger.amend_party.keyed("key")(actor=world.admin, party="TR", name="x", address="", vat_id="")
     ledger.map_area(actor=world.admin, area="Atlantis", party="GR")
     world.snapshots(1)
+    part = {"file_name": "load.csv", "content": csv({"CZ": 1001}, 12, without=[5])}
+    batch = get_batch(ledger.submit_batch(actor=world["CZ"], party="CZ", **part).seq)
+    ledger.confirm_batch(actor=world["CZ2"], batch_id=batch.id, digest=batch.digest)
     world.misread(12)
     world.accept(world.agreed_value("CZ", 12, "mean"), "CZ2", "HU")
     Operator(world).with_everything()

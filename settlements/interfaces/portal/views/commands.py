@@ -70,6 +70,7 @@ _PAGES_OFFERING: dict[Command[...], str] = {
 _PAGES_MADE: dict[Command[...], str] = {
     ledger.order_payments: PAYMENT_ORDER,
     ledger.request_run: "run",
+    ledger.reuse_series: "batch",
     ledger.upload_bank_statement: BANK_STATEMENT,
     ledger.raise_dispute: DISPUTE,
     ledger.contest_payment: "contest",
@@ -132,6 +133,8 @@ def name_and_page(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
         case {"submission_id": number}:
             approval = found(viewer.submissions(), "submission", number).approval
             return approval.label, to("submission", number)
+        case {"batch_id": number}:
+            return found(viewer.batches(), "batch", number).label, to("batch", number)
         case {"run_id": number, "role": role, "organisation": code}:
             words = f"{sentence_case(role.named(code))}, on {get_run(number).round.title}"
             return words, to("decision", number)

@@ -14,6 +14,7 @@ from settlements.core.access.second_factor import has_second_factor
 from settlements.core.control.events import SOLE_CONTROL
 from settlements.core.roles import Role
 from settlements.core.wording import listed, sentence_case
+from settlements.inputs.submissions.slots import SERIES
 from settlements.interfaces.portal import cells, links
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.change_tables import changes_cell
@@ -33,6 +34,12 @@ RECENT_NOTICES = 5
 
 def _link_of(viewer: Viewer, task: Task) -> str:
     match task.need:
+        case Need.SUBMIT if task.slot and task.slot.kind in SERIES and viewer.role == Role.TSO:
+            return to("submit_batch", task.slot.party)
+        case Need.REUSE_SERIES if task.slot:
+            return to_form(ledger.reuse_series, year=task.slot.year, party=task.slot.party)
+        case Need.ANSWER_BATCH:
+            return to("batch", task.subject)
         case Need.SUBMIT if task.slot:
             return links.to_fill(task.slot)
         case Need.ANSWER_SUBMISSION | Need.FILL_GAPS | Need.PUBLISH_CHARGES:
