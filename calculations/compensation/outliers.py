@@ -30,7 +30,7 @@ def _per(amount: Decimal | int, base: Decimal | int) -> Decimal | None:
 
 
 @dataclass(frozen=True)
-class Measure:
+class Indicator:
     title: str
     # How a value is written, with {} for the number.
     unit: str
@@ -54,7 +54,7 @@ class Measure:
         return self.unit.format(f"{value:,.{0 if abs(value) >= 1000 else 2}f}")
 
 
-LOSS_PRICE = Measure(
+LOSS_PRICE = Indicator(
     "loss price",
     "€{}/MWh",
     loss_price_of,
@@ -63,9 +63,9 @@ LOSS_PRICE = Measure(
     from_earlier=3,
     is_never_small=True,
 )
-MEASURES = (
+INDICATORS = (
     LOSS_PRICE,
-    Measure(
+    Indicator(
         "transit losses",
         "{}% of transit",
         lambda p: _per(100 * abs(_losses_mwh(p)), p.transit_mwh),
@@ -75,7 +75,7 @@ MEASURES = (
         # Measured losses pass through zero.
         has_floor=False,
     ),
-    Measure(
+    Indicator(
         "infrastructure compensation",
         "€{} per MWh of transit",
         lambda p: _per(Decimal(p.infrastructure_cents) / 100, p.transit_mwh),
@@ -83,7 +83,7 @@ MEASURES = (
         from_peers=8,
         from_earlier=5,
     ),
-    Measure(
+    Indicator(
         "net flow for its size",
         "{}% of load",
         lambda p: _per(100 * p.net_flow_mwh, p.load_mwh),
@@ -91,21 +91,21 @@ MEASURES = (
         from_peers=15,
         has_floor=False,
     ),
-    Measure(
+    Indicator(
         "mean transit",
         "{} MW",
         lambda p: _per(p.transit_mwh, p.hours),
         lambda p: p.infrastructure_cents,
         from_earlier=3,
     ),
-    Measure(
+    Indicator(
         "mean net flow",
         "{} MW",
         lambda p: _per(p.net_flow_mwh, p.hours),
         lambda p: p.contribution_cents,
         from_earlier=3,
     ),
-    Measure(
+    Indicator(
         "mean load",
         "{} MW",
         lambda p: _per(p.load_mwh, p.hours),
@@ -119,7 +119,7 @@ MEASURES = (
 @dataclass(frozen=True)
 class FarFigure:
     party: str
-    measure: Measure
+    indicator: Indicator
     value: Decimal
     amount_cents: int
     # What it is far from: the peers' median, and the party's own value in each earlier result.
@@ -127,7 +127,7 @@ class FarFigure:
     earlier: dict[str, Decimal]
 
     def describe(self) -> str:
-        written = self.measure.written
+        written = self.indicator.written
         beside = [f"{written(value)} in {name}" for name, value in self.earlier.items()]
         if self.peers is not None:
             beside.insert(0, f"a median of {written(self.peers)} for all parties")
@@ -136,32 +136,36 @@ class FarFigure:
 
 def far_figures(result: Result, earlier: Mapping[str, Result]) -> list[FarFigure]:
     """Find the figures that stand out. `earlier` holds the comparable results, by name."""
-    found = (each for measure in MEASURES for each in _far(measure, result, earlier))
+    found = (each for indicator in INDICATORS for each in _far(indicator, result, earlier))
     return sorted(found, key=lambda each: each.party)
 
 
-def _values(measure: Measure, result: Result) -> dict[str, Decimal]:
-    values = ((party.code, measure.value(party)) for party in result.parties)
+def _values(indicator: Indicator, result: Result) -> dict[str, Decimal]:
+    values = ((party.code, indicator.value(party)) for party in result.parties)
     return {code: value for code, value in values if value is not None}
 
 
-def _material(measure: Measure, result: Result) -> set[str]:
-    least = -1 if measure.is_never_small else MATERIAL_SHARE * abs(result.fund_cents)
-    return {party.code for party in result.parties if abs(measure.cents(party)) > least}
+def _material(indicator: Indicator, result: Result) -> set[str]:
+    least = -1 if indicator.is_never_small else MATERIAL_SHARE * abs(result.fund_cents)
+    return {party.code for party in result.parties if abs(indicator.cents(party)) > least}
 
 
-def _far(measure: Measure, result: Result, earlier: Mapping[str, Result]) -> Iterator[FarFigure]:
-    values = _values(measure, result)
+def _far(
+    indicator: Indicator, result: Result, earlier: Mapping[str, Result]
+) -> Iterator[FarFigure]:
+    values = _values(indicator, result)
     middle = median(values.values()) if len(values) >= MIN_PEERS else None
-    history = {name: _values(measure, each) for name, each in earlier.items()}
+    history = {name: _values(indicator, each) for name, each in earlier.items()}
     # A figure that has collapsed carries no money now, but it did.
-    material = {code for each in (result, *earlier.values()) for code in _material(measure, each)}
+    material = {code for each in (result, *earlier.values()) for code in _material(indicator, each)}
     for party in (each for each in result.parties if each.code in material & values.keys()):
         code, value = party.code, values[party.code]
-        peers = middle if middle and measure.is_far(value, [middle], measure.from_peers) else None
+        peers = (
+            middle if middle and indicator.is_far(value, [middle], indicator.from_peers) else None
+        )
         own = {name: each[code] for name, each in history.items() if code in each}
         # Seasons and weather move a month, so one earlier value that is near explains it.
-        if not measure.is_far(value, own.values(), measure.from_earlier):
+        if not indicator.is_far(value, own.values(), indicator.from_earlier):
             own = {}
         if peers or own:
-            yield FarFigure(code, measure, value, measure.cents(party), peers, own)
+            yield FarFigure(code, indicator, value, indicator.cents(party), peers, own)

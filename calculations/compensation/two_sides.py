@@ -10,6 +10,7 @@ from calculations.base.series import GAP, WH_PER_MWH, Energy, Hours
 
 # A wrong unit is off by 1,000, and no real change is as large as this factor.
 _UNIT_FACTOR = 100
+_STEADY_FACTOR, _FLOW_FACTOR = 2, 8
 _LEAST_MW = 1
 # More than any border carries, and than any country in Europe takes.
 UNLIKELY_FLOW_MW, UNLIKELY_LOAD_MW = 25_000, 200_000
@@ -89,6 +90,16 @@ def looks_like_another_unit(own: Means, reference: Means) -> str | None:
     whole = own.same + (own.opposite or 0)
     is_large = reference.same >= _UNIT_FACTOR * _LEAST_MW
     return "GW" if is_large and 0 < whole * _UNIT_FACTOR < reference.same else None
+
+
+def is_of_another_size(own_mw: float, usual_mw: float, *, is_steady: bool) -> bool:
+    """Whether a file's mean is far from an earlier one's.
+
+    Load and generation are steady, and seldom halve or double. Flows can stop, and swing widely.
+    """
+    if is_steady:
+        return not usual_mw / _STEADY_FACTOR <= own_mw <= usual_mw * _STEADY_FACTOR
+    return usual_mw >= _UNIT_FACTOR * _LEAST_MW and own_mw > usual_mw * _FLOW_FACTOR
 
 
 def looks_reversed(own: Means, reference: Means) -> bool:

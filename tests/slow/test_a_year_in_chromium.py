@@ -73,10 +73,21 @@ def send_series(staff, folder, month):
         work_through(colleague, "Confirm the", "Confirm")
 
 
+def drop_series(staff, folder, month):
+    for party, (sender, colleague) in staff.items():
+        paths = {kind: folder / f"{kind}.csv" for code, kind in SERIES_MW if code == party}
+        for kind, path in paths.items():
+            path.write_bytes(csv(SERIES_MW[party, kind], month))
+        sender.open("Home").follow(f"of {party} for December")
+        sender.page.get_by_label("Files", exact=True).set_input_files(list(paths.values()))
+        sender.send("Submit the files")
+        work_through(colleague, "Confirm batch", "Confirm the batch")
+
+
 def send_figures(staff, regulator, basis, price):
     for party, (sender, colleague) in staff.items():
         sender.open("Home").follow(f"Submit the {basis} loss price")
-        sender.send("Submit the loss price", {"Price": price})
+        sender.send("Submit the loss price", {"Price": price, "Basis": "Tender"})
         sender.open("Home").follow(f"Submit the {basis} transit losses")
         sender.send("Submit the transit losses", {"Losses": str(LOSSES_MWH[party])})
         work_through(colleague, "Confirm the", "Confirm")
@@ -119,7 +130,7 @@ def test_each_role_takes_a_year_from_upload_to_the_signed_decision(install, chro
         commission.open("Home").follow("Decide on").send("Authorise operation").sees("€20.00/MWh")
 
         admin.open("Timeline").sees("For the flows of CZ for December")
-        send_series(staff, tmp_path, 12)
+        drop_series(staff, tmp_path, 12)
         run(admin)
         admin.send("Issue the invoices").sees("invoiced")
         send_figures(staff, regulator, "actual", "60")

@@ -1,7 +1,7 @@
 """How many forms the work takes.
 
-A form is counted for every POST that a person's browser sends: logging in and setting up an
-authenticator too, and also a form that is refused.
+A form is counted for every POST that a person's browser sends, even one that is refused. For the
+administrator, logging in and setting up an authenticator count too.
 """
 
 import csv
@@ -12,6 +12,8 @@ from urllib.parse import urlsplit
 from tests.setup_workbook import rows_of, workbook
 from tests.slow.person import PASSWORD, Inspector, Person
 from tests.slow.server import served
+from tests.world import SERIES_MW
+from tests.world import csv as series_file
 
 
 @contextmanager
@@ -60,7 +62,7 @@ def join(person, username, link):
     return person.go(link).send("Set the password", passwords).log_in(username)
 
 
-def test_the_work_takes_few_forms(install, chromium, tmp_path):
+def test_the_administrator_sets_up_35_parties_with_at_most_10_forms(install, chromium, tmp_path):
     place, inspector = install(), Inspector(only={"set_up", "setup_preview"})
     password = place.itc("init").stdout.split()[-1]
     with served(place, "serve") as server:
@@ -77,4 +79,32 @@ def test_the_work_takes_few_forms(install, chromium, tmp_path):
         username = "commission1@example.org"
         commission = join(Person(chromium, server, inspector), username, links[username])
         commission.sees("Approve the terms for")
+    assert inspector.faults == []
+
+
+def test_a_tso_sends_and_confirms_a_month_with_at_most_2_forms(
+    install, migrated, chromium, tmp_path
+):
+    place, inspector = install(migrated), Inspector(only={"submit_batch", "batch"})
+    place.script("""
+        from tests.web import with_password
+        from tests.world import World
+        world = World().opened().forecast().authorised()
+        for name in ("GR", "GR2"):
+            with_password(world, name)
+    """)
+    paths = {kind: tmp_path / f"{kind}.csv" for party, kind in SERIES_MW if party == "GR"}
+    for kind, path in paths.items():
+        path.write_bytes(series_file(SERIES_MW["GR", kind], 1))
+    with served(place, "serve") as server:
+        sender, colleague = (Person(chromium, server, inspector).log_in(e) for e in ("GR", "GR2"))
+        colleague.enrol()
+        with forms_sent_by(sender) as sent, forms_sent_by(colleague) as confirmed:
+            sender.open("Home").follow("flows, load and schedules of GR for January")
+            sender.page.get_by_label("Files", exact=True).set_input_files(list(paths.values()))
+            sender.send("Submit the files").sees("3 submissions wait for a colleague")
+            colleague.open("Home").follow("Confirm batch").send("Confirm the batch")
+        assert 0 < len(sent + confirmed) <= 2, sent + confirmed
+        assert colleague.page.locator("#submissions .badge", has_text="in force").count() == 3
+        assert "of GR for January" not in sender.open("Home").page.inner_text("#tasks")
     assert inspector.faults == []

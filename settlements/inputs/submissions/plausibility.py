@@ -39,9 +39,24 @@ def plausibility_warnings(
 ) -> list[PlausibilityWarning]:
     peaks = {each.series: each for each in _peaks(slot, reading)}
     # A peak distorts the means, so both its directions get no other warning.
-    others = _beside_others(scope, slot, reading)
+    own = _means(coverage_of(reading.wh), reading.period.hours)
+    references = _references(scope, slot, {code for name in own for code in ends(name)})
+    others = _beside_others(slot, reading, own, references)
     unaffected = [e for e in others if e.series not in peaks and _opposite(e.series) not in peaks]
-    return [*peaks.values(), *unaffected]
+    return [*peaks.values(), *unaffected] or list(_of_another_size(slot, own, references))
+
+
+def _of_another_size(
+    slot: Slot, own: Mapping[str, float], references: list[_Reference]
+) -> Iterator[PlausibilityWarning]:
+    """Compare all of a file with the party's last earlier one, to find a slipped decimal point."""
+    earlier = next((each for each in references if each.slot.party == slot.party), None)
+    if earlier and (names := sorted(own.keys() & earlier.mean_mw.keys())):
+        now, usual = (sum(each[name] for name in names) for each in (own, earlier.mean_mw))
+        if two_sides.is_of_another_size(now, usual, is_steady=slot.kind in _UNDIRECTED):
+            what = f"{names[0]} averages" if len(names) == 1 else "Together, the series average"
+            words = f"{what} {now:,.1f} MW, against {usual:,.1f} MW in the {earlier.slot.title}."
+            yield PlausibilityWarning(names[0], words)
 
 
 def _peaks(slot: Slot, reading: Reading) -> Iterator[PlausibilityWarning]:
@@ -53,10 +68,10 @@ def _peaks(slot: Slot, reading: Reading) -> Iterator[PlausibilityWarning]:
 
 
 def _beside_others(
-    scope: ReportingScope, slot: Slot, reading: Reading
+    slot: Slot, reading: Reading, own: Mapping[str, float], references: list[_Reference]
 ) -> Iterator[PlausibilityWarning]:
-    own = _means(coverage_of(reading.wh), reading.period.hours)
-    references = _references(scope, slot, {code for name in own for code in ends(name)})
+    # Beside a flow too large to be in GW, a tiny one is a direction that was idle for once.
+    is_not_in_gw = max(own.values(), default=0) * 1000 > two_sides.UNLIKELY_FLOW_MW
     beside = [each for each in references if each.slot == replace(slot, party=each.slot.party)]
     earlier = [each for each in references if each not in beside]
     # A neighbour's file is opened only where it has both directions of a border of this one.
@@ -75,7 +90,9 @@ def _beside_others(
             usual = two_sides.Means(
                 same.mean_mw[name] if same else None, other.mean_mw[opposite] if other else None
             )
-            if same and (unit := two_sides.looks_like_another_unit(mine, usual)):
+            unit = two_sides.looks_like_another_unit(mine, usual)
+            was_idle = unit == "GW" and group is earlier and len(own) > 1 and is_not_in_gw
+            if same and unit and not was_idle:
                 mw = f"{name} averages {own[name]:,.1f} MW, against {usual.same:,.1f} MW"
                 words = f"{mw} in the {same.slot.title}. One of the two may be in {unit}."
                 yield PlausibilityWarning(name, words)

@@ -88,7 +88,7 @@ def propose_gap_rule(
 def check_still_counts(year: Year, series: Submission) -> None:
     """Refuse a gap rule for a version of a series that no longer counts."""
     state = state_of(year, series)
-    if state in (State.REJECTED, State.SUPERSEDED, State.SET_ASIDE):
+    if state in (State.REJECTED, State.WITHDRAWN, State.SUPERSEDED, State.SET_ASIDE):
         raise OutOfOrder(f"{series.approval.label} is {state}, so a gap rule for it is stale.")
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from auditing import files
 from calculations.base.series import GAP, Energy, all_gaps, direction, mwh_of
 from settlements.core.approvals.models import State
+from settlements.core.request_cache import request_cached
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import Reading
@@ -34,6 +35,7 @@ class FlowTotals:
     net_flow_mwh: Decimal | None
 
 
+@request_cached
 def standing_series(
     year: int, kind: SubmissionKind, basis: Basis | None
 ) -> dict[int | None, dict[str, Submission]]:
@@ -42,7 +44,7 @@ def standing_series(
     found: dict[int | None, dict[str, Submission]] = defaultdict(dict)
     for each in rows.filter(approval__state__in=STANDING).select_related("approval").order_by("pk"):
         found[each.month][each.party] = each
-    return found
+    return dict(found)
 
 
 def flow_totals(scope: ReportingScope, sent: Mapping[str, Submission]) -> Mapping[str, FlowTotals]:

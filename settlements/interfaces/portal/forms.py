@@ -47,7 +47,7 @@ class PlainForm(forms.Form):
         is_shown = name in self.fields and not self[name].is_hidden
         message = refusal.cause if is_shown and not part else str(refusal)
         labels = {each.name: str(each.label) for each in self.visible_fields()}
-        message = in_plain_words(message, labels)
+        message = in_plain_words(message, refusal.field, labels)
         if is_shown and not part:
             message = sentence_case(message)
         self.add_error(name if is_shown else None, message)

@@ -75,7 +75,8 @@ def page(
             except PasskeyAsked as asked:
                 return asked.response
             except REFUSALS as error:
-                status, context = status_of(error), {"message": in_plain_words(message_of(error))}
+                message = in_plain_words(message_of(error), getattr(error, "field", ""))
+                status, context = status_of(error), {"message": message}
                 refused = Page("refused", title_of(status), context, status=status)
                 return _render(request, viewer, refused)
 

@@ -27,13 +27,18 @@ def _declared_labels() -> dict[str, str]:
     return labels
 
 
-def in_plain_words(message: str, own_labels: Mapping[str, str] | None = None) -> str:
-    """Replace the names of arguments and parameters. `own_labels` are those of the form at hand."""
+def in_plain_words(
+    message: str, field: str = "", own_labels: Mapping[str, str] | None = None
+) -> str:
+    """Replace the names of arguments and parameters in the message of a refusal of `field`.
+
+    `own_labels` are those of the form at hand.
+    """
     labels = {**_declared_labels(), **(own_labels or {})}
 
     def place(found: re.Match[str]) -> str:
         parts = found[0].split(", ")
-        if parts[0] not in labels and "_" not in parts[0]:
+        if found[0] != field and not any(part in labels and "_" in part for part in parts):
             return found[0]
         is_name = [part == parts[0] or bool(_NAME.fullmatch(part)) for part in parts]
         words = [

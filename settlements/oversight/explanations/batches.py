@@ -6,6 +6,7 @@ from decimal import Decimal
 from auditing import files
 from calculations.base.series import mwh_of
 from calculations.compensation.gaps import Gap
+from settlements.core.approvals.models import State
 from settlements.core.years.queries import get_year
 from settlements.inputs.batches.contents import LeftOut
 from settlements.inputs.batches.models import Batch
@@ -16,6 +17,8 @@ from settlements.inputs.submissions.listing import SubmissionRecord, submission_
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.queries import gaps_of
 from settlements.inputs.submissions.versions import ranked
+from settlements.oversight.explanations.benchmarks import Benchmarks, benchmarks_of
+from settlements.oversight.explanations.worth import Worth, worth_of
 from settlements.oversight.permissions.people import Act, acts
 from settlements.oversight.permissions.viewer import Viewer
 
@@ -31,6 +34,9 @@ class BatchItem:
     gaps: list[Gap]
     doubts: list[str]
     notes: tuple[str, ...]
+    # While it waits: its history and its peers, and an estimate of the amounts that it moves.
+    benchmarks: Benchmarks | None
+    worth: list[Worth]
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,8 @@ def batch_detail(viewer: Viewer, batch: Batch) -> BatchDetail:
             gaps=gaps_of(get_year(each.year), each),
             doubts=doubts[each.pk],
             notes=intakes[each.intake_file or ""].notes,
+            benchmarks=benchmarks_of(viewer, each) if record.state == State.OPEN else None,
+            worth=worth_of(each, before.pk if before else None),
         )
         for each, record in zip(members, submission_records(members), strict=True)
     ]

@@ -7,8 +7,10 @@ from statistics import median
 
 from calculations.base.series import ends
 from calculations.compensation.plausibility import band_of
+from calculations.compensation.result import Result
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import result_of
+from settlements.core.request_cache import request_cached
 from settlements.core.wording import sentence_case
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
@@ -38,10 +40,12 @@ class Benchmarks:
     note: str
 
 
-def last_completed_run(year: int) -> Run | None:
-    """Find the newest run with a result, of this year or else an earlier one."""
+@request_cached
+def last_result(year: int) -> tuple[str, Result] | None:
+    """Give the title and result of the newest completed run of this year, or of an earlier one."""
     runs = Run.objects.filter(year__lte=year).exclude(approval=None).select_related("approval")
-    return runs.order_by("year", "id").last()
+    run = runs.order_by("year", "id").last()
+    return (run.round.title, result_of(run)) if run else None
 
 
 def benchmarks_of(viewer: Viewer, submission: Submission) -> Benchmarks | None:
@@ -99,16 +103,16 @@ def _spread(peers: list[Benchmark], whose: str) -> Iterator[Benchmark]:
 
 def _in_the_last_run(figure: Submission) -> tuple[list[Benchmark], str]:
     """Give the other parties' prices or losses from a run's result, which everyone may see."""
-    if (run := last_completed_run(figure.year)) is None:
+    if (last := last_result(figure.year)) is None:
         return [], ""
-    rows = []
-    for each in (each for each in result_of(run).parties if each.code != figure.party):
+    (title, result), rows = last, []
+    for each in (each for each in result.parties if each.code != figure.party):
         losses = each.line("transit_losses")
         if figure.kind == SubmissionKind.LOSS_PRICE:
             rows.append(Benchmark(each.code, [losses.rate_eur_per_mwh]))
         elif figure.kind == SubmissionKind.TRANSIT_LOSSES and each.transit_mwh:
             rows.append(Benchmark(each.code, [None, losses.quantity_mwh / each.transit_mwh * 100]))
-    return rows, f"In {run.round.title}"
+    return rows, f"In {title}"
 
 
 def _of_series(viewer: Viewer, series: Submission) -> Benchmarks | None:

@@ -30,7 +30,7 @@ def outliers_of(viewer: Viewer, run: Run) -> list[Outlier]:
     of_result = [
         Outlier(
             each.party,
-            sentence_case(each.measure.title),
+            sentence_case(each.indicator.title),
             [each.describe()],
             amount_cents=abs(each.amount_cents),
         )

@@ -6,7 +6,9 @@ from calculations.base.money import euros
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.approvals.models import Approver
+from settlements.inputs.batches.queries import get_batch, waiting_in
 from settlements.inputs.borders.models import AgreedValue
+from settlements.inputs.submissions.doubts import doubts_of
 from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.agenda.waiting import answers_due
 from settlements.oversight.explanations.border_effects import effects_of
@@ -26,7 +28,7 @@ class Pending:
     baseline: int | None
     baseline_title: str
     changes: list[ChangedValue]
-    # A submission's plausibility warnings.
+    # The plausibility warnings of a submission or a batch.
     doubts: tuple[str, ...] = ()
 
 
@@ -42,6 +44,10 @@ def approval_queue(viewer: Viewer) -> list[Pending]:
             queue.append(_run(viewer, task, made[number]))
         elif task.need == Need.AGREE_BORDER:
             queue.append(Pending(task, made[number], None, "", _agreed_value(number)))
+        elif task.need == Need.ANSWER_BATCH:
+            members = doubts_of(list(waiting_in(get_batch(number))), viewer.sees)
+            warned = tuple(doubt for each in members.values() for doubt in each)
+            queue.append(Pending(task, made[number], None, "", [], warned))
         else:
             own = revised.get(number, Revision(None, "", []))
             changes = [each for each in own.values if each.before != each.after]

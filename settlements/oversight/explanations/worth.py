@@ -13,9 +13,8 @@ from auditing import files
 from calculations.base.money import euros, to_cents
 from calculations.base.periods import year_period
 from calculations.compensation.case import Caps
-from calculations.compensation.result import PartyResult, Result
+from calculations.compensation.result import PartyResult
 from calculations.readers.bundles import Bundle
-from settlements.clearing.runs.queries import result_of
 from settlements.core.approvals.models import State
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.comparables import Comparables, shown
@@ -26,7 +25,7 @@ from settlements.inputs.submissions.queries import get_submission
 from settlements.inputs.submissions.sizes import flow_totals, standing_series, totals_read
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import read_terms
-from settlements.oversight.explanations.benchmarks import last_completed_run
+from settlements.oversight.explanations.benchmarks import last_result
 
 Kind = SubmissionKind
 # These stand in until the other half of price × losses is known.
@@ -61,9 +60,8 @@ class _Rates:
     def __init__(self, submission: Submission, earlier: Submission | None) -> None:
         self.slot, self.year = submission.slot, get_year(submission.year)
         self._compared = [submission, earlier] if earlier else [submission]
-        run = last_completed_run(submission.year)
-        self.result: Result | None = result_of(run) if run else None
-        self.source = f"from {run.round.title}" if run else ""
+        title, self.result = last_result(submission.year) or ("", None)
+        self.source = f"from {title}"
         self.parties = self.result.parties if self.result else ()
         self.own = next((each for each in self.parties if each.code == submission.party), None)
 
@@ -148,7 +146,7 @@ def _flows(rates: _Rates, series: Submission) -> Iterator[Worth]:
     if not rates.result:
         return
     party, source = series.party, f"The rate is the mean {rates.source}"
-    sent = standing_series(series.year, Kind.FLOWS, series.slot.basis)[series.month]
+    sent = standing_series(series.year, Kind.FLOWS, series.slot.basis).get(series.month, {})
     near = {code: sent[code] for code in rates.scope.neighbours.get(party, ()) if code in sent}
     totals = flow_totals(rates.scope, near | {party: series}).get(party)
     if totals and totals.net_flow_mwh is not None:

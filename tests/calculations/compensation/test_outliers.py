@@ -26,7 +26,7 @@ def result(hours=744, size=1, **of_a):
 
 
 def found(now, **earlier):
-    return [(each.party, each.measure.title) for each in far_figures(now, earlier)]
+    return [(each.party, each.indicator.title) for each in far_figures(now, earlier)]
 
 
 def test_neither_a_partys_size_nor_the_length_of_the_period_stands_out():

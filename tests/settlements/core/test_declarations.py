@@ -58,8 +58,8 @@ class BordersForm(PlainForm):
     ("refusal", "errors"),
     [
         (BadInput("give one.", field="borders"), {"borders": ["Give one."]}),
-        (BadInput("twice.", field="borders, A–B"), {"borders": ["borders, A–B: twice."]}),
-        (BadInput("too late.", field="year"), {"__all__": ["year: too late."]}),
+        (BadInput("twice.", field="borders, A–B"), {"borders": ["Borders, A–B: twice."]}),
+        (BadInput("too late.", field="year"), {"__all__": ["Year: too late."]}),
         # As from a file that happens to have the name of a field.
         (BadInput("borders: it is empty."), {"__all__": ["borders: it is empty."]}),
     ],

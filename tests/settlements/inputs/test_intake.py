@@ -88,6 +88,26 @@ def test_a_single_hour_in_kw_is_warned_of_at_its_line(world):
     )
 
 
+@pytest.mark.parametrize(
+    ("mw", "is_doubted"), [(0, True), (100, True), (700, False), (10_000, True)]
+)
+def test_load_that_has_halved_or_doubled_is_warned_of(world, mw, is_doubted):
+    sent = world.submit("CZ", "load", 3, mw={"CZ": mw})
+    assert bool(ledger.submission_status(sent).doubts) == is_doubted
+
+
+def test_flows_with_a_zero_too_many_are_warned_of(world):
+    assert sent(world, csv({"CZ>HU": 3000}, 3)).doubts == (
+        'flows.csv, column "CZ>HU": CZ>HU averages 3,000.0 MW, against 300.0 MW in the forecast '
+        f"flows of CZ for {YEAR}.",
+    )
+
+
+def test_a_direction_that_is_idle_beside_a_busy_one_is_not_taken_for_gw(world):
+    sent = world.submit("HU", "flows", 3, mw={"HU>GR": 0.5, "HU>CZ": 0, "CZ>HU": 300})
+    assert ledger.submission_status(sent).doubts == ()
+
+
 def test_last_years_month_is_evidence_too(world):
     world.confirm("CZ", world.submit("CZ", "load", 3, mw={"CZ": 5}))
     with patch("tests.world.YEAR", YEAR + 1):

@@ -6,9 +6,10 @@ import pytest
 
 from settlements import ledger
 from tests import worlds
+from tests.calculations.entsoe import zipped
 from tests.control import findings
 from tests.web import Api, Portal, words
-from tests.world import BORDERS, SERIES_MW, YEAR, World
+from tests.world import BORDERS, SERIES_MW, YEAR, World, csv
 
 pytestmark = pytest.mark.django_db
 
@@ -155,3 +156,16 @@ def test_a_refusal_names_a_field_by_its_label(form, typed, message):
     page = words(portal.post(address, shown | {"reason": "x"} | typed))
     assert message in page
     assert "_" not in page
+
+
+def test_a_batch_shows_the_earlier_readings_and_euros_before_its_one_button():
+    world = worlds.with_january()
+    content = zipped({f"flows{m}.csv": csv(SERIES_MW["HU", "flows"], m) for m in (2, 3)})
+    sent = ledger.submit_batch(actor=world["HU"], party="HU", file_name="a.zip", content=content)
+    page = Portal(world, "HU2", proved=True).text(f"/batches/{sent.seq}/")
+    above = page.partition("This needs your approval")[0]
+    assert "The forecast (mean MW)" in above
+    total = sum(cents for each in (1, 2) for _, cents in worth(world, sent.seq + each))
+    assert total > 0
+    assert f"{total / 100:,.2f}" in above
+    assert f"Sent in Batch {sent.seq}" in above_the_button(world, "HU2", sent.seq + 1)

@@ -38,6 +38,11 @@ def world(module_database):
     ledger.amend_party.keyed("key")(actor=world.admin, party="TR", name="x", address="", vat_id="")
     ledger.map_area(actor=world.admin, area="Atlantis", party="GR")
     world.snapshots(1)
+    for year in (YEAR + 1, YEAR + 27):
+        ledger.open_year(actor=world.admin, year=year)
+        terms = ledger.propose_terms(actor=world.admin, year=year, parameters={}, borders=[]).seq
+        ledger.attach_evidence(actor=world.admin, submission_id=terms, file_name="a", content=b"x")
+    ledger.cancel_year(actor=world.admin, year=YEAR + 27, reason="Mistyped.")
     part = {"file_name": "load.csv", "content": csv({"CZ": 1001}, 12, without=[5])}
     batch = get_batch(ledger.submit_batch(actor=world["CZ"], party="CZ", **part).seq)
     ledger.confirm_batch(actor=world["CZ2"], batch_id=batch.id, digest=batch.digest)

@@ -2,8 +2,9 @@
 
 import secrets
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
+from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -25,10 +26,14 @@ from settlements.interfaces.portal import actions, cells, remedies
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
+from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.upload_form import BatchForm
+from settlements.interfaces.portal.views.submission_review import worth_table
 from settlements.oversight.explanations.batches import BatchItem, batch_detail
+from settlements.oversight.explanations.benchmarks import Benchmarks
 from settlements.oversight.explanations.changes import ChangedValue
+from settlements.oversight.explanations.worth import Worth
 from settlements.oversight.permissions.gate import Gate
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
@@ -74,26 +79,40 @@ def drop(request: HttpRequest, viewer: Viewer, code: str) -> Page | HttpResponse
 @page()
 def batch(request: HttpRequest, viewer: Viewer, batch_id: int) -> Page:
     row = found(viewer.batches(), "batch", batch_id)
-    shown = batch_detail(viewer, row)
-    waiting = [each for each in shown.items if each.submission.state == State.OPEN]
+    context = _review(viewer, {"batch_id": batch_id})
+    shown, waiting = context["batch"], context["waiting"]
     is_author, offers = row.author == viewer.id, []
     if waiting and is_author:
         offers = actions.offers(request, viewer, [ledger.withdraw_batch], batch_id=row.id)
     elif waiting and viewer.role == Role.TSO:
         answers = ledger.confirm_batch, ledger.reject_batch
         offers = actions.offers(request, viewer, answers, batch_id=row.id, digest=row.digest)
+    context |= {
+        "state": cells.badge(State.OPEN if waiting else ""),
+        "sent": cells.act(shown.sent),
+        "is_author": is_author,
+        "offers": offers,
+    }
+    links = [("Submit more files", to("submit_batch", row.party))] if is_author else []
+    year = shown.items[0].submission.slot.year if shown.items else None
+    trail = [(f"Data of {row.party} for {year}", to("party_data", year, row.party))] if year else []
+    return Page("batch", row.label, context, "data", year, trail, links)
+
+
+@review_of(ledger.confirm_batch)
+def _review(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+    shown = batch_detail(viewer, found(viewer.batches(), "batch", target["batch_id"]))
+    waiting = [each for each in shown.items if each.submission.state == State.OPEN]
     late = [e for e in waiting if closing_seq(get_year(e.submission.slot.year), e.submission.slot)]
     omitted = [
         [cells.text(e.what), cells.badge(e.cause), cells.text(e.reason)] for e in shown.left_out
     ]
     by_series = _by_series(shown.items)
     read = _told(shown.items, lambda e: (n for n in e.notes if _is_news(n, shown.notes)))
-    context = {
+    return {
+        "review": "portal/parts/batch_review.html",
         "batch": shown,
-        "state": cells.badge(State.OPEN if waiting else ""),
-        "sent": cells.act(shown.sent),
         "waiting": len(waiting),
-        "is_author": is_author,
         "late": late and _named(late),
         "not_taken": [
             e for e in shown.left_out if e.cause in (Omission.NOT_NOW, Omission.NOT_READ)
@@ -102,14 +121,28 @@ def batch(request: HttpRequest, viewer: Viewer, batch_id: int) -> Page:
         "submissions": _submissions(shown.items),
         "by_series": by_series,
         "shows_series": len(by_series.rows) <= MAX_SERIES_SHOWN,
+        "worth": waiting and worth_table(_summed(waiting)),
         "left_out": omitted and Table("Left out", ["What", "As", "Why"], omitted, stacks=True),
         "notes": [*shown.notes, *read],
-        "offers": offers,
     }
-    links = [("Submit more files", to("submit_batch", row.party))] if is_author else []
-    year = shown.items[0].submission.slot.year if shown.items else None
-    trail = [(f"Data of {row.party} for {year}", to("party_data", year, row.party))] if year else []
-    return Page("batch", row.label, context, "data", year, trail, links)
+
+
+def _summed(items: list[BatchItem]) -> list[Worth]:
+    """Add up like amounts. A forecast stays apart from the months, since it is not paid."""
+    alike: dict[tuple[str, bool], list[tuple[BatchItem, Worth]]] = defaultdict(list)
+    for item in items:
+        for amount in item.worth:
+            alike[amount.label, bool(item.submission.slot.month)].append((item, amount))
+    summed = []
+    for (label, _), own in alike.items():
+        before = [each.before_cents for _, each in own if each.before_cents is not None]
+        after_cents = sum(each.after_cents for _, each in own)
+        breakdown = own[0][1].breakdown if len(own) == 1 else "Each one's page has its breakdown."
+        of_what = _named([item for item, _ in own])
+        summed.append(
+            Worth(label, f"{of_what}: {breakdown}", after_cents, sum(before) if before else None)
+        )
+    return summed
 
 
 def _is_news(note: str, told: Iterable[str]) -> bool:
@@ -172,13 +205,20 @@ def _submissions(items: list[BatchItem]) -> Table:
 
 
 def _by_series(items: list[BatchItem]) -> Table:
-    rows = [
-        [
-            cells.text(sentence_case(_name(each.submission.slot))),
-            cells.text(name),
-            *_beside(each.previous_total_mwh.get(name), each.total_mwh.get(name)),
+    compared = [each.benchmarks for each in items if each.benchmarks]
+    columns = list(dict.fromkeys(name for each in compared for name in each.columns))
+    rows = []
+    for each in items:
+        own = each.benchmarks or Benchmarks([], [], "")
+        means = {row.label: dict(zip(own.columns, row.values, strict=True)) for row in own.rows}
+        rows += [
+            [
+                cells.text(sentence_case(_name(each.submission.slot))),
+                cells.text(name),
+                *_beside(each.previous_total_mwh.get(name), each.total_mwh.get(name)),
+                *(cells.number(means.get(name, {}).get(column), places=1) for column in columns),
+            ]
+            for name in sorted({*each.total_mwh, *each.previous_total_mwh})
         ]
-        for each in items
-        for name in sorted({*each.total_mwh, *each.previous_total_mwh})
-    ]
-    return Table("Totals by series", ["Submission", "Series", *_TOTALS], rows)
+    headings = ["Submission", "Series", *_TOTALS, *(f"{name} (mean MW)" for name in columns)]
+    return Table("Totals by series", headings, rows)

@@ -26,7 +26,7 @@ from settlements.core.roles import Role
 from settlements.core.wording import counted, listed
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
-from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal import actions, cells, drafts
 from settlements.interfaces.portal.actions import Offer
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.forms import CommandForm, PlainForm, posted
@@ -71,7 +71,7 @@ def upload_workbook(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse
             form.add_error("file", list(error.problems))
         else:
             if not report.faults:
-                return redirect("setup_preview", _keep(viewer, name, content, report).pk)
+                return redirect("setup_preview", _keep(viewer, name, content, report))
             count = counted(len(report.faults), "fault")
             form.add_error("file", f"{name} has {count}, listed below. Mend it and send it again.")
             rows = [[*map(cells.text, vars(each).values())] for each in report.faults]
@@ -88,10 +88,10 @@ def _workbooks() -> QuerySet[Draft]:
     return Draft.objects.filter(arguments__has_key="setup")
 
 
-def _keep(viewer: Viewer, file_name: str, content: bytes, report: SetupReport) -> Draft:
+def _keep(viewer: Viewer, file_name: str, content: bytes, report: SetupReport) -> UUID:
     _workbooks().filter(created_at__lt=timezone.now() - SETUP_LIFE).delete()
     kept = {"file_name": file_name, "setup": msgspec.to_builtins(report)}
-    return Draft.objects.create(user=viewer.login, arguments=kept, content=content)
+    return drafts.keep(viewer, "setup", kept, content)
 
 
 @page(Role.ADMINISTRATOR, posts=True)

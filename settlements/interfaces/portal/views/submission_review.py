@@ -8,6 +8,7 @@ from django.http import HttpRequest
 from auditing import files
 from settlements import ledger
 from settlements.core.approvals.models import State
+from settlements.inputs.batches.models import BatchMember
 from settlements.inputs.submissions.comparables import YARDSTICKS
 from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.models import Submission
@@ -21,7 +22,7 @@ from settlements.oversight.explanations.benchmarks import benchmarks_of
 from settlements.oversight.explanations.changes import Revision, revisions
 from settlements.oversight.explanations.evidence import attachments_of
 from settlements.oversight.explanations.warnings import warnings_on
-from settlements.oversight.explanations.worth import worth_of
+from settlements.oversight.explanations.worth import Worth, worth_of
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
 
@@ -46,6 +47,7 @@ def review_context(
         "doubts": warnings_on(viewer, [shown], revised)[shown.pk],
         "is_checked": is_open and shown.kind in YARDSTICKS,
         "price": is_price and files.get_json(shown.approval.digest, SubmittedFigure),
+        "batch": BatchMember.objects.filter(approval=shown.pk).values_list("batch").first(),
         "evidence": attachments_of(viewer, shown),
         "values": _values(request, shown, revised[shown.pk]),
         "benchmarks": _benchmarks(viewer, shown),
@@ -89,7 +91,10 @@ def _benchmarks(viewer: Viewer, shown: Submission) -> Table | None:
 def _worth(shown: Submission, revision: Revision) -> Table | None:
     if shown.kind in (*NATIONAL, SubmissionKind.SNAPSHOT_TIMES):
         return None
-    amounts = worth_of(shown, revision.baseline)
+    return worth_table(worth_of(shown, revision.baseline))
+
+
+def worth_table(amounts: list[Worth]) -> Table:
     has_before = any(each.before_cents is not None for each in amounts)
     rows = []
     for each in amounts:
