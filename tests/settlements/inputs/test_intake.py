@@ -98,8 +98,8 @@ def test_load_that_has_halved_or_doubled_is_warned_of(world, mw, is_doubted):
 
 def test_flows_with_a_zero_too_many_are_warned_of(world):
     assert sent(world, csv({"CZ>HU": 3000}, 3)).doubts == (
-        'flows.csv, column "CZ>HU": CZ>HU averages 3,000.0 MW, against 300.0 MW in the forecast '
-        f"flows of CZ for {YEAR}.",
+        'flows.csv, line 1, column "CZ>HU": CZ>HU averages 3,000.0 MW, against 300.0 MW in the '
+        f"forecast flows of CZ for {YEAR}.",
     )
 
 

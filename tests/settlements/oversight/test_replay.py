@@ -27,7 +27,7 @@ from tests.bank import camt, entry
 from tests.control import SoftPasskey, under_dual_control
 from tests.database import sql
 from tests.tso import Operator
-from tests.world import YEAR, csv
+from tests.world import BORDERS, YEAR, csv
 
 pytestmark = pytest.mark.django_db
 
@@ -40,7 +40,9 @@ def world(module_database):
     world.snapshots(1)
     for year in (YEAR + 1, YEAR + 27):
         ledger.open_year(actor=world.admin, year=year)
-        terms = ledger.propose_terms(actor=world.admin, year=year, parameters={}, borders=[]).seq
+        terms = ledger.propose_terms(
+            actor=world.admin, year=year, parameters={}, borders=BORDERS
+        ).seq
         ledger.attach_evidence(actor=world.admin, submission_id=terms, file_name="a", content=b"x")
     ledger.cancel_year(actor=world.admin, year=YEAR + 27, reason="Mistyped.")
     part = {"file_name": "load.csv", "content": csv({"CZ": 1001}, 12, without=[5])}
