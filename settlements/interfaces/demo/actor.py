@@ -24,7 +24,10 @@ class DemoActor:
         self.moment = datetime.min.replace(tzinfo=UTC)
 
     def on(self, day: date) -> None:
-        """Date the next commands on that day, or today if that is sooner."""
+        """Date the next commands on that day, or today if that is sooner.
+
+        Their times stay on whole seconds, by which `story_day` tells them from a visitor's.
+        """
         self.moment = datetime.combine(day, START_OF_WORK, UTC)
 
     def calculate(self, run_id: int) -> None:

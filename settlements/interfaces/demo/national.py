@@ -35,7 +35,7 @@ class DemoNational:
             (date(next_year, 2, 9), self.bill_january),
             (date(next_year, 3, 10), self.report),
             (date(next_year, 3, 11), partial(self.meters, next_year, 2)),
-            (date(next_year, 8, 10), partial(self.propose, next_year, 10, 3)),
+            (date(next_year, 6, 25), partial(self.propose, next_year, 10, 3)),
         ]
 
     def send(

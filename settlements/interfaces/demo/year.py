@@ -33,7 +33,8 @@ CORRECTED_HOURS = slice(7 * 24, 14 * 24)
 MISREAD_HOURS = slice(11 * 24, 13 * 24)
 # Attempts are told apart by their number, so a month's second run counts from here.
 AFTER_CORRECTION = 1000
-NO_SOONER_THAN_TODAY = date(9000, 1, 1)
+# The month and day on which the story ends, before the deadline of May's data.
+LAST_DAY = (6, 26)
 Scene = tuple[date, Callable[[], object]]
 
 
@@ -50,7 +51,7 @@ class DemoYear:
         self.deferred_rules: list[tuple[str, int, dict[str, Fill]]] = []
 
     def script(self, in_progress: int | None = None) -> list[Scene]:
-        """The year's scenes. With `in_progress` they stop at that month, which is played today."""
+        """The year's scenes. With `in_progress` they stop at that month, on the last day."""
         year = self.year
         scenes: list[Scene] = [
             (date(year - 1, 9, 15), self.start),
@@ -67,16 +68,18 @@ class DemoYear:
         if in_progress:
             last = in_progress - 1
             scenes += [
+                # What is ordered is not offset by the correction.
+                (day + timedelta(days=2), partial(self.money.order, last)),
                 (day + timedelta(days=3), partial(self.money.dispute, self.parties[0], last)),
                 (day + timedelta(days=7), partial(self.correct_month, last)),
                 (day + timedelta(days=7) + PAID_AFTER, partial(self.money.pay, last)),
             ]
-            return [*scenes, (NO_SOONER_THAN_TODAY, partial(self.leave_work_waiting, in_progress))]
+            return [*scenes, (date(year, *LAST_DAY), partial(self.leave_work_waiting, in_progress))]
         return [
             *scenes,
             (date(year + 1, 4, 21), self.cut_off),
-            (date(year + 1, 6, 23), self.close),
-            (date(year + 1, 6, 23) + PAID_AFTER, self.money.close),
+            (date(year + 1, 6, 4), self.close),
+            (date(year + 1, 6, 4) + PAID_AFTER, self.money.close),
         ]
 
     def start(self) -> None:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from django.db.models import Sum
 
-from auditing.store import now
 from calculations.base.periods import add_months
 from settlements.clearing.accounts.congestion_income import account_of
 from settlements.clearing.accounts.models import Posting
 from settlements.core.roles import Role
 from settlements.core.years.queries import get_year
+from settlements.core.years.story import shown_day
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.income import months_of
@@ -39,7 +39,7 @@ def national_tasks(viewer: Viewer) -> Iterator[Task]:
 
 
 def _tariffs(own: books.Books) -> Iterator[Task]:
-    party, today = own.party, now().date()
+    party, today = own.party, shown_day()
     for slot, each in own.in_force.items():
         last = own.published.get(slot.year)
         if slot.kind == SubmissionKind.TARIFFS and not (last and last.submission == each):
@@ -77,7 +77,7 @@ def _posting(party: str, years: list[int]) -> Iterator[Task]:
 
 def _reporting(viewer: Viewer) -> Iterator[Task]:
     parties = {account_of(party): party for party in viewer.own_parties()}
-    rows = Posting.objects.filter(billing__year__lt=now().year, account__in=parties)
+    rows = Posting.objects.filter(billing__year__lt=shown_day().year, account__in=parties)
     reports = UseReport.objects.filter(party__in=parties.values()).order_by("id")
     reported = {(each.party, each.year): each.income_cents for each in reports}
     totals = rows.values_list("account", "billing__year").annotate(Sum("amount_cents"))

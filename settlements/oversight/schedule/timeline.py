@@ -12,8 +12,9 @@ from settlements.clearing.runs.queries import unsettled_months
 from settlements.core.approvals.queries import first_approved_seqs
 from settlements.core.parties.queries import memberships
 from settlements.core.years.models import Correction, Year
-from settlements.core.years.queries import cutoff_seq, get_year, today_in
+from settlements.core.years.queries import cutoff_seq, get_year
 from settlements.core.years.stages import Basis, Round, Stage
+from settlements.core.years.story import shown_day, story_day
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.oversight.schedule import deadlines, holdups
 from settlements.oversight.schedule.holdups import ADMINISTRATOR, Holdup, Need, holding_up, owing
@@ -59,8 +60,8 @@ def timeline(year: int, today: date | None = None) -> list[Step]:
 
 
 def progress_of(year: Year, today: date | None = None) -> Progress:
-    today = today or today_in(year.year)
-    milestones = _milestones(year)
+    today = today or shown_day(year.year)
+    milestones, latest = _milestones(year), story_day() or date.max
     receipts = receipts_of({each.done_seq for each in milestones if each.done_seq})
     pending = next((each for each in milestones if not each.done_seq), None)
     held_by = pending.holdups() if pending else []
@@ -69,7 +70,8 @@ def progress_of(year: Year, today: date | None = None) -> Progress:
         done = receipts.get(milestone.done_seq or 0)
         done_on = done.at.astimezone(zone(year.timezone)).date() if done else None
         waiting = [str(each) for each in held_by] if milestone is pending else []
-        late = (done_on or today) > milestone.due_on
+        # What a visitor does in a demo counts as done on the story's day.
+        late = (min(done_on, latest) if done_on else today) > milestone.due_on
         steps.append(Step(milestone.title, milestone.due_on, done_on, late, waiting))
     return Progress(steps, milestones, next((s for s in steps if not s.done_on), None), held_by)
 

@@ -19,6 +19,11 @@ class Caution(StrEnum):
         return "changes the late interest by its value date"
 
 
+def unreported_day(paid_on: date, today: date, story_day: date | None) -> date:
+    """The day on which money with no report is expected. In a demo, any since its story's day."""
+    return min(max(paid_on, story_day), today) if story_day else today
+
+
 def caution_for(
     cents: int, outstanding_cents: int, paid_on: date, expected_on: date, interest_from: date | None
 ) -> Caution | None:

@@ -6,7 +6,7 @@ from auditing.store import now, writing
 from settlements.clearing.accounts.models import Transfer
 from settlements.core.jobs import job
 from settlements.core.roles import WORKER
-from settlements.core.years.queries import today_in
+from settlements.core.years.story import shown_day
 from settlements.treasury.payments import events, recording
 from settlements.treasury.payments.queries import get_transfer, in_order, unsettled
 
@@ -15,7 +15,7 @@ DAYS_BETWEEN = 14
 
 
 def _number_due(transfer: Transfer) -> int:
-    today = today_in(transfer.year)
+    today = shown_day(transfer.year)
     if transfer.unsent_cents <= 0 or (transfer.due_on - today).days > DAYS_AHEAD:
         return 0
     days = transfer.days_late(today)
