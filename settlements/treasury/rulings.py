@@ -27,7 +27,7 @@ def if_upheld(contest: Contest, *, sees_orders: bool) -> IfUpheld:
     payment, transfer = contest.payment, contest.payment.transfer
     recorded, interest_cents = list(transfer.payments.order_by("id")), 0
     # As in `settle_up`, interest is charged only once the amount is paid.
-    if transfer.paid_cents + payment.amount_cents >= transfer.amount_cents:
+    if payment.amount_cents >= transfer.unpaid_cents:
         restored = Payment(
             amount_cents=payment.amount_cents, paid_on=payment.paid_on, state=PaymentState.CONFIRMED
         )

@@ -10,6 +10,7 @@ from settlements.clearing.accounts.entries import FUND, entitlements, entries_fo
 from settlements.clearing.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted
 from settlements.clearing.accounts.invoices import InvoiceWriter
 from settlements.clearing.accounts.models import Invoice, Issuer
+from settlements.clearing.accounts.offsets import to_offset
 from settlements.clearing.accounts.queries import invoices_for, posted_for, unplanned
 from settlements.clearing.accounts.transfers import record_plan
 from settlements.clearing.documents.issuing import reference_to_event
@@ -60,9 +61,22 @@ def set_issuer(
 @route("Runs", "runs/{run_id}/invoices/")
 @form("Issue the invoices", "The invoices are issued", about=("run_id",))
 @command("issue invoices", Role.ADMINISTRATOR)
-def issue_invoices(*, actor: str, run_id: int) -> None:
-    """Post a month's run, or the signed final run, and issue each party's invoice."""
+def issue_invoices(
+    *,
+    actor: str,
+    run_id: int,
+    keep_transfers: Annotated[bool, FormField("Keep the earlier transfers as they are")] = False,
+    offset_months: Annotated[bool, FormField("Offset the months' open transfers too")] = False,
+) -> None:
+    """Post a month's run, or the signed final run, and issue each party's invoice.
+
+    Where the month or the decision was invoiced before, those of its transfers that are neither
+    ordered nor paid are offset, and the new transfers net them with the new amounts.
+    """
     run = get_run(run_id)
+    if offset_months and (run.month or keep_transfers):
+        cause = "only the final run can offset the months' transfers, and not while it keeps all."
+        raise BadInput(cause, field="offset_months")
     year, result = get_year(run.year), result_of(run)
     _check_invoiceable(year, run)
     issuer = Issuer.objects.order_by("id").last()
@@ -75,12 +89,15 @@ def issue_invoices(*, actor: str, run_id: int) -> None:
     posted = append(stream, SettlementPosted(run=run.id, round=run.round, entries=entries))
     settlement = reference_to_event(posted.seq, year.timezone)
     amounts, due_on = net_by_account(entries), due_after(settlement.day, issuer.payment_days)
-    transfers = record_plan(posted.seq, run, amounts, settlement.day, due_on)
-    writer = InvoiceWriter(year, run, result, issuer, settlement, earlier, transfers)
+    # A run that moves no money must not put off the day on which a debt is due.
+    offsets = offset_months or (any(amounts.values()) and not keep_transfers)
+    offset = to_offset(run.round, with_months=offset_months) if offsets else []
+    transfers = record_plan(posted.seq, run, amounts, settlement.day, due_on, offset)
+    writer = InvoiceWriter(year, run, result, issuer, settlement, earlier, transfers, offset)
 
-    addressees = set(amounts) - {FUND}
+    addressees = set(amounts) - {FUND} | {code for e in offset for code in (e.payer, e.payee)}
     if not any(each.settlement.month == run.month for each in earlier):
-        # Every party gets a first invoice, even for zero, but a later one only if it has entries.
+        # Every party gets a first invoice, even for zero, but a later one only if it is concerned.
         addressees |= {party.code for party in result.parties}
     # Taken under the lock, in the transaction that uses it, so no number is skipped.
     last_number = Invoice.objects.filter(year=run.year).aggregate(last=Max("number"))["last"] or 0

@@ -3,6 +3,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
+from calculations.base.money import euros
 from settlements.clearing.accounts.entries import JournalEntry
 from settlements.core.concerns import always, own_party
 from settlements.core.event_types import NeedsTwo, Visible, event
@@ -128,3 +129,30 @@ class TransfersPlanned:
     transfers: tuple[Planned, ...]
     # False if the plan dates from a release that kept no record of the bank files it gave out.
     orders_are_recorded: bool = False
+
+
+@event(
+    "transfer.offset",
+    "offset {amount_cents:euros} from {payer} to {payee} ({reference}) against new invoices. "
+    "That amount is no longer to be paid under this reference{interest_note}",
+    Visible.WITH_ITS_STREAM,
+    by=Role.ADMINISTRATOR,
+    notifies={Role.TSO: own_party("payer", "payee")},
+)
+class TransferOffset:
+    """The plan of a later settlement takes over the whole amount of a transfer."""
+
+    reference: str
+    year: int
+    payer: str
+    payee: str
+    amount_cents: int
+    settlement: int
+    offset_on: date
+    # The late interest up to that day, less what was charged before. It stays with the transfer.
+    interest_cents: int
+
+    @property
+    def interest_note(self) -> str:
+        is_charged = self.interest_cents > 0
+        return f", but late interest of €{euros(self.interest_cents):,} is" if is_charged else ""

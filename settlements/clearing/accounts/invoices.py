@@ -1,5 +1,6 @@
 """The data that an invoice or a credit note prints."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -8,7 +9,7 @@ from calculations.base.periods import zone
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import PartyResult, Result
 from settlements.clearing.accounts.events import Planned
-from settlements.clearing.accounts.models import Invoice, Issuer
+from settlements.clearing.accounts.models import Invoice, Issuer, Transfer
 from settlements.clearing.documents.issuing import (
     EventReference,
     issue_document,
@@ -81,6 +82,8 @@ class InvoiceDocument:
     last_day_to_dispute: date | None = None
     # Whether an earlier invoice for the same month, or an earlier final one, was issued.
     corrects: bool = False
+    # Earlier transfers that are no longer to be paid. `transfers` nets them with this invoice.
+    offset: tuple[TransferInstruction, ...] = ()
 
 
 @dataclass
@@ -94,6 +97,7 @@ class InvoiceWriter:
     settlement: EventReference
     earlier: list[Invoice]
     transfers: tuple[Planned, ...]
+    offset: Sequence[Transfer] = ()
 
     def __post_init__(self) -> None:
         inputs, signed = inputs_of(self.run), self.year.decision_seq
@@ -139,12 +143,8 @@ class InvoiceWriter:
             accords=tuple(each.sentence for each in self.agreed_values if each.concerns(party)),
             titles=tuple(titles[each.item] for each in position.lines) if position else (),
             remarks=(*caps, *provisos.snapshots_in(result)),
-            transfers=tuple(
-                TransferInstruction(e.reference, other, self.names[other], sign * e.amount_cents)
-                for e in self.transfers
-                for own, other, sign in ((e.payer, e.payee, -1), (e.payee, e.payer, 1))
-                if own == party
-            ),
+            transfers=self._instructions(party, self.transfers),
+            offset=self._instructions(party, self.offset),
             late_interest_percent=self.terms.late_interest_percent,
             last_day_to_dispute=invoice.issued_on + timedelta(self.terms.dispute_days),
             corrects=any(each.settlement.month == run.month for each in self.earlier),
@@ -153,6 +153,16 @@ class InvoiceWriter:
             raise ValueError(f"The invoice {invoice.reference} does not add up to its postings.")
         name = invoice_document_name(invoice)
         issue_document("statement", data, year=run.year, party=party, name=name)
+
+    def _instructions(
+        self, party: str, transfers: Iterable[Planned | Transfer]
+    ) -> tuple[TransferInstruction, ...]:
+        return tuple(
+            TransferInstruction(e.reference, other, self.names[other], sign * e.amount_cents)
+            for e in transfers
+            for own, other, sign in ((e.payer, e.payee, -1), (e.payee, e.payer, 1))
+            if own == party
+        )
 
 
 def invoice_document(invoice: Invoice) -> Document:

@@ -119,10 +119,24 @@ class Transfer(Projection):
     interest_cents = models.BigIntegerField(default=0)
     waived_seq = models.BigIntegerField(null=True)
     reminders = models.IntegerField(default=0)
+    # The later settlement whose plan took over its whole amount, on that day.
+    offset_by = models.BigIntegerField(null=True)
+    offset_on = models.DateField(null=True)
+    offset_cents = models.BigIntegerField(default=0)
+
+    @property
+    def unpaid_cents(self) -> int:
+        """What is left of the amount, without interest."""
+        return self.amount_cents - self.offset_cents - self.paid_cents
 
     @property
     def outstanding_cents(self) -> int:
-        return self.amount_cents + self.interest_cents - self.paid_cents
+        return self.unpaid_cents + self.interest_cents
+
+    @property
+    def reportable_cents(self) -> int:
+        """What its payer can still report. It may have paid before it learnt of an offset."""
+        return self.unsent_cents + self.offset_cents
 
     @property
     def unsent_cents(self) -> int:

@@ -1,3 +1,5 @@
+from django.db.models import F
+
 from auditing.projections import Receipt, projects
 from settlements.clearing.accounts import events, models
 from settlements.clearing.accounts.entries import JournalEntry, check_balanced
@@ -64,4 +66,14 @@ def transfers_planned(event: events.TransfersPlanned, receipt: Receipt) -> None:
             interest_percent=f"{event.interest_percent:f}",
         )
         for number, each in enumerate(event.transfers, 1)
+    )
+
+
+@projects(events.TransferOffset)
+def transfer_offset(event: events.TransferOffset, receipt: Receipt) -> None:
+    models.Transfer.objects.filter(reference=event.reference).update(
+        offset_by=event.settlement,
+        offset_on=event.offset_on,
+        offset_cents=event.amount_cents,
+        interest_cents=F("interest_cents") + event.interest_cents,
     )

@@ -58,7 +58,7 @@ def _outstanding(year: int) -> Counter[str]:
     sums = invoices.values_list("party").annotate(Sum("amount_cents"))
     cents = Counter({party: int(amount) for party, amount in sums})
     pairs = Transfer.objects.filter(stands_in=year).values_list("payer", "payee")
-    left = Sum(F("amount_cents") + F("interest_cents") - F("paid_cents"))
+    left = Sum(F("amount_cents") + F("interest_cents") - F("paid_cents") - F("offset_cents"))
     for payer, payee, each in pairs.annotate(left=left):
         cents.update({payer: -int(each), payee: int(each)})
     return cents

@@ -5,8 +5,9 @@ from datetime import date
 from decimal import Decimal
 
 from auditing.chain import Envelope
+from settlements.core.years.script import SCRIPTED
 from settlements.oversight.audits.logins import Payload
-from settlements.treasury.payments.cautions import Caution, caution_for
+from settlements.treasury.payments.cautions import Caution, caution_for, unreported_day
 
 # The sign with which each event's amount changes what is outstanding.
 _SIGNS = {
@@ -27,22 +28,32 @@ class TransferHistory:
     def __init__(self) -> None:
         self._transfers: dict[str, _Standing] = {}
         self._reported_on: dict[int, str] = {}
+        self._is_demo = False
+        self._story_day: date | None = None
 
     def caution_on(self, event: Envelope, payload: Payload) -> Caution | None:
         transfer = self._transfers[payload["reference"]]
-        expected = (
-            self._reported_on.get(payload["payment"]) or transfer.rejected_on or event.at[:10]
-        )
-        paid_on, expected_on = map(date.fromisoformat, (payload["paid_on"], expected))
+        paid_on, today = map(date.fromisoformat, (payload["paid_on"], event.at[:10]))
+        if reported := self._reported_on.get(payload["payment"]) or transfer.rejected_on:
+            expected_on = date.fromisoformat(reported)
+        else:
+            expected_on = unreported_day(paid_on, today, self._story_day)
         cents, left = payload["amount_cents"], transfer.outstanding_cents
         return caution_for(cents, left, paid_on, expected_on, transfer.interest_from)
 
     def learn(self, event: Envelope, payload: Payload) -> None:
+        if event.seq == 1:
+            self._is_demo = payload.get("demo") is not None
+        if self._is_demo and event.at.endswith(SCRIPTED):
+            self._story_day = date.fromisoformat(event.at[:10])
         if event.type == "transfers.planned":
             bears_interest = Decimal(payload["interest_percent"]) > 0
             due_on = date.fromisoformat(payload["due_on"]) if bears_interest else None
             for each in payload["transfers"]:
                 self._transfers[each["reference"]] = _Standing(each["amount_cents"], due_on)
+        elif event.type == "transfer.offset":
+            transfer = self._transfers[payload["reference"]]
+            transfer.outstanding_cents += payload["interest_cents"] - payload["amount_cents"]
         elif event.type == "payment.reported":
             self._reported_on[event.seq] = payload["paid_on"]
         elif event.type == "payment.rejected" and payload["amount_cents"] > 0:

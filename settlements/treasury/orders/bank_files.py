@@ -16,7 +16,7 @@ from settlements.treasury.banking.changes import changes_to_check
 from settlements.treasury.orders.commands import place_order
 from settlements.treasury.orders.models import PaymentOrder
 from settlements.treasury.orders.pain001 import file_name, instructions_for, pain001
-from settlements.treasury.orders.queries import plan_of, standing_lines, to_order
+from settlements.treasury.orders.queries import nothing_left, plan_of, standing_lines, to_order
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def current_file(settlement_id: int, payer: str, order: Callable[[], object] | N
     if not order and (cents := to_order(plan)) and not any(map(_stands_whole, orders)):
         return _specimen(cents, today_in(plan[0].year))
     if not orders:
-        raise OutOfOrder(f"{payer} has paid or reported all of settlement {settlement_id}.")
+        raise nothing_left(plan, "paid or reported")
     return file_of(orders[-1])
 
 
@@ -85,7 +85,8 @@ def all_files(settlement_id: int, payer: str) -> Iterator[BankFile]:
     lines = standing_lines(plan)
     orders = sorted({each.order for each in lines.values()}, key=lambda each: each.id)
     yield from map(file_of, filter(_stands_whole, orders))
-    if paid := {e: e.amount_cents for e in plan if e.unsent_cents <= 0 and e.pk not in lines}:
+    unordered = (each for each in plan if each.pk not in lines and not each.offset_by)
+    if paid := {each: each.amount_cents for each in unordered if each.unsent_cents <= 0}:
         yield _specimen(paid, plan[0].issued_on)
     if refusal:
         raise refusal

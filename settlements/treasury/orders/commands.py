@@ -20,7 +20,7 @@ from settlements.treasury.banking.contents import Details
 from settlements.treasury.orders.events import Ordered, OrderEnded, OrderOutcome, OrderPlaced
 from settlements.treasury.orders.models import PAYMENT_ORDER, PaymentOrder
 from settlements.treasury.orders.pain001 import file_name, instructions_for, pain001
-from settlements.treasury.orders.queries import plan_of, to_order
+from settlements.treasury.orders.queries import nothing_left, plan_of, to_order
 
 _OUTCOMES = {
     OrderOutcome.CANCELLED: "Cancelled: never sent, or the bank has stopped it",
@@ -41,9 +41,7 @@ def place_order(settlement_id: int, payer: str) -> None:
     """Records an order with its file. The caller holds the append lock."""
     plan = plan_of(settlement_id, payer)
     if not (cents := to_order(plan)):
-        raise OutOfOrder(
-            f"{payer} has paid, reported or ordered all of settlement {settlement_id}."
-        )
+        raise nothing_left(plan, "paid, reported or ordered")
     settlement, accounts = plan[0].settlement, details_in_force()
     instructions = instructions_for(cents, payer, accounts, today_in(settlement.year))
     earlier = PaymentOrder.objects.filter(settlement=settlement, party=payer).count()

@@ -12,9 +12,9 @@ from stdnum import iban as ibans
 from calculations.base.business_days import last_day_to_send
 from calculations.base.money import euros
 from settlements.clearing.accounts.models import Transfer
-from settlements.core.refusals import NotFound
+from settlements.core.refusals import NotFound, OutOfOrder
 from settlements.core.wording import day_name, listed
-from settlements.core.years.queries import today_in
+from settlements.core.years.story import shown_day
 from settlements.treasury.banking.accounts import details_in_force
 from settlements.treasury.banking.changes import changes_to_check
 from settlements.treasury.banking.contents import Details
@@ -79,6 +79,17 @@ def plan_of(settlement_id: int, payer: str) -> list[Transfer]:
     raise NotFound(f"{payer} pays nothing in settlement {settlement_id}.")
 
 
+def nothing_left(plan: Sequence[Transfer], done: str) -> OutOfOrder:
+    """Word the refusal of a bank file for a payer's plan that has nothing left to order."""
+    payer, settlement = plan[0].payer, plan[0].settlement_id
+    if later := max(each.offset_by or 0 for each in plan):
+        return OutOfOrder(
+            f"{payer} has nothing left to order of settlement {settlement}. What was open is "
+            f"offset by settlement {later}, which has transfers of its own."
+        )
+    return OutOfOrder(f"{payer} has {done} all of settlement {settlement}.")
+
+
 def standing_lines(transfers: Iterable[Transfer]) -> dict[str, OrderLine]:
     """Map each ordered transfer's reference to its line in the one order that holds it."""
     lines = OrderLine.objects.filter(transfer__in=list(transfers), ended_seq=None)
@@ -129,7 +140,7 @@ def _misfits(lines: Sequence[OrderLine], accounts: Mapping[str, Details]) -> Ite
                 f"by hand, under the reference {transfer.reference}."
             )
     awaited = [e.execute_on for e in unpaid if e.transfer.unsent_cents >= e.amount_cents]
-    if awaited and min(awaited) < today_in(order.year):
+    if awaited and min(awaited) < shown_day(order.year):
         yield (
             f"The day of order {order.id}, {day_name(min(awaited))}, has passed. Report what your "
             "bank has paid. Record what it will never pay as cancelled or rejected."

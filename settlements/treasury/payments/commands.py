@@ -50,7 +50,7 @@ def report_payment(
     party = own_side(actor, transfer := get_transfer(reference))
     cents = recording.signed(transfer, party, amount_cents)
     recording.check_day(transfer, paid_on)
-    if cents > 0 and transfer.outstanding_cents <= transfer.reported_cents:
+    if cents > 0 and transfer.reportable_cents <= 0:
         raise OutOfOrder(
             f"All of {transfer.reference} is paid or reported already. If it was paid twice, "
             f"{transfer.payee} records the second payment."

@@ -1,6 +1,7 @@
 from django.db.models import F
 
 from auditing.projections import Receipt, projects
+from settlements.clearing.accounts.events import TransferOffset
 from settlements.clearing.accounts.models import Transfer
 from settlements.treasury.payments import events
 from settlements.treasury.payments.models import (
@@ -122,6 +123,17 @@ def interest_charged(event: events.InterestCharged, receipt: Receipt) -> None:
         charged_on=event.charged_on,
     )
     _change(event, interest_cents=F("interest_cents") + event.amount_cents)
+
+
+@projects(TransferOffset)
+def interest_until_offset(event: TransferOffset, receipt: Receipt) -> None:
+    if event.interest_cents:
+        InterestCharge.objects.create(
+            id=receipt.seq,
+            transfer_id=event.reference,
+            amount_cents=event.interest_cents,
+            charged_on=event.offset_on,
+        )
 
 
 @projects(events.InterestWaived)

@@ -7,13 +7,15 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, QuerySet
 
 from calculations.base.references import compact
 from calculations.base.transfers import late_interest_cents
 from settlements.clearing.accounts.models import Transfer
 from settlements.core.refusals import NotFound
-from settlements.core.years.queries import get_year, today_in
+from settlements.core.request_cache import request_cached
+from settlements.core.years.queries import get_year
+from settlements.core.years.story import shown_day
 from settlements.treasury.payments.models import Payment, PaymentState
 
 # The most days overdue in each column of the ageing, and its heading.
@@ -28,6 +30,7 @@ class Status(StrEnum):
     INTEREST_DUE = "interest due"
     PAID = "paid"
     OVERPAID = "overpaid"
+    OFFSET = "offset"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,10 +52,13 @@ class TransferStatus:
     interest_cents: int
     # Interest up to today that is not yet charged.
     accrued_cents: int
-    # The amount and charged interest, less what is paid. Negative if it is overpaid.
+    # The amount and charged interest, less what is paid or offset. Negative if it is overpaid.
     outstanding_cents: int
     days_overdue: int
     carried_to: int | None
+    # The later settlement whose transfers took over this one's amount.
+    offset_by: int | None = None
+    offset_cents: int = 0
 
 
 @dataclass(frozen=True)
@@ -76,8 +82,14 @@ def get_payment(payment_id: int) -> Payment:
 
 
 def unsettled(rows: QuerySet[Transfer]) -> QuerySet[Transfer]:
-    is_even = Q(paid_cents=F("amount_cents") + F("interest_cents"), reported_cents=0)
-    return rows.exclude(is_even)
+    due_cents = F("amount_cents") + F("interest_cents") - F("offset_cents")
+    return rows.exclude(paid_cents=due_cents, reported_cents=0)
+
+
+@request_cached
+def all_unsettled() -> list[Transfer]:
+    """Every party's unsettled transfers, which the parts of the home page share."""
+    return list(in_order(unsettled(Transfer.objects.all())))
 
 
 def interest_due(transfer: Transfer, payments: Iterable[Payment], until: date) -> int:
@@ -85,6 +97,8 @@ def interest_due(transfer: Transfer, payments: Iterable[Payment], until: date) -
     if transfer.waived_seq:
         return transfer.interest_cents
     paid = [(e.paid_on, e.amount_cents) for e in payments if e.state == PaymentState.CONFIRMED]
+    if transfer.offset_on:
+        paid.append((transfer.offset_on, transfer.offset_cents))
     percent = Decimal(transfer.interest_percent)
     return late_interest_cents(transfer.amount_cents, transfer.due_on, percent, paid, until)
 
@@ -92,17 +106,19 @@ def interest_due(transfer: Transfer, payments: Iterable[Payment], until: date) -
 def statuses(rows: Iterable[Transfer]) -> list[TransferStatus]:
     """Say where each transfer stands. Load the rows with `select_related("settlement")`."""
     transfers, payments = list(rows), defaultdict(list)
-    days = {year: today_in(year) for year in {each.year for each in transfers}}
-    in_part = [e.reference for e in transfers if e.paid_cents and e.paid_cents < e.amount_cents]
+    days = {year: shown_day(year) for year in {each.year for each in transfers}}
+    in_part = [e.reference for e in transfers if e.paid_cents and e.unpaid_cents > 0]
     for each in Payment.objects.filter(transfer__in=in_part):
         payments[each.transfer_id].append(each)
     return [_status(each, payments[each.reference], days[each.year]) for each in transfers]
 
 
 def _status(transfer: Transfer, payments: list[Payment], today: date) -> TransferStatus:
-    left, is_unpaid = transfer.outstanding_cents, transfer.paid_cents < transfer.amount_cents
+    left, is_unpaid = transfer.outstanding_cents, transfer.unpaid_cents > 0
     days_overdue = transfer.days_late(today) if left > 0 else 0
-    if left <= 0:
+    if transfer.offset_by and not left:
+        status = Status.REPORTED if transfer.reported_cents else Status.OFFSET
+    elif left <= 0:
         status = Status.OVERPAID if left else Status.PAID
     elif transfer.reported_cents >= left:
         status = Status.REPORTED
@@ -131,6 +147,8 @@ def _status(transfer: Transfer, payments: list[Payment], today: date) -> Transfe
         outstanding_cents=left,
         days_overdue=days_overdue,
         carried_to=None if transfer.stands_in == transfer.year else transfer.stands_in,
+        offset_by=transfer.offset_by,
+        offset_cents=transfer.offset_cents,
     )
 
 

@@ -11,8 +11,9 @@ from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import day_name
 from settlements.core.years.commands import reopen
 from settlements.core.years.queries import today_in
+from settlements.core.years.story import story_day
 from settlements.treasury.payments import events
-from settlements.treasury.payments.cautions import Caution, caution_for
+from settlements.treasury.payments.cautions import Caution, caution_for, unreported_day
 from settlements.treasury.payments.models import Payment, PaymentState
 from settlements.treasury.payments.queries import get_transfer, interest_due
 
@@ -58,7 +59,7 @@ def caution_on(
         # A rejected report counts too, or rejecting it would let the recipient choose the day.
         rejected = transfer.payments.filter(state=PaymentState.REJECTED, amount_cents__gt=0)
         report = rejected.order_by("ended_seq").last()
-    expected_on = report.paid_on if report else now().date()
+    expected_on = report.paid_on if report else unreported_day(paid_on, now().date(), story_day())
     interest_from = transfer.due_on if bears_interest else None
     return caution_for(cents, transfer.outstanding_cents, paid_on, expected_on, interest_from)
 
@@ -103,7 +104,7 @@ def _check_state(payment: Payment, wanted: PaymentState) -> None:
 def settle_up(reference: str) -> None:
     """Once the amount is paid, its interest is known: charge that, less what is charged already."""
     transfer = get_transfer(reference)
-    if transfer.paid_cents >= transfer.amount_cents:
+    if transfer.unpaid_cents <= 0:
         today = today_in(transfer.year)
         due = interest_due(transfer, transfer.payments.all(), today)
         if cents := due - transfer.interest_cents:

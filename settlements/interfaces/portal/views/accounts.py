@@ -151,14 +151,18 @@ def invoice_page(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     if shown.earlier:
         note += " Earlier invoices for the period are deducted. A plus is in the party's favour."
     total = sum_row(cells.text("Total"), cells.position(invoice.amount_cents))
-    paid = viewer.transfers().filter(Q(payer=code) | Q(payee=code), settlement=invoice.settlement)
-    transfers, disputed = statuses(in_order(paid)), viewer.disputes().filter(invoice=invoice)
+    of_party = viewer.transfers().filter(Q(payer=code) | Q(payee=code))
+    paid = of_party.filter(settlement=invoice.settlement)
+    transfers = statuses(in_order(paid | of_party.filter(offset_by=invoice.settlement_id)))
+    disputed = viewer.disputes().filter(invoice=invoice)
     later = own.filter(settlement__month=invoice.settlement.month, id__gt=invoice.id).order_by("id")
     owed = to_pay(paid, code)
     context = {
         "warnings": warnings_of(owed),
         "to_pay": to_pay_table(viewer, code, owed),
         "later": later.last(),
+        "is_offset": any(e.offset_by for e in transfers if e.settlement == invoice.settlement_id),
+        "net_cents": sum(each.amount_cents for each in shown.transfers),
         "transfers": transfers and transfers_table(transfers, "Transfers", ""),
         "disputes": disputed.exists() and disputes_table(viewer, disputed),
         "document": shown,

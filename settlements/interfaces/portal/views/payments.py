@@ -35,7 +35,8 @@ _ALL = "all"
 
 def _state(each: TransferStatus) -> Cell:
     carried = f"carried to {each.carried_to}" if each.carried_to else ""
-    return cells.together(cells.literal_badge(each.status), cells.badge(carried))
+    offset = Status.OFFSET if each.offset_by and each.status != Status.OFFSET else ""
+    return cells.together(cells.literal_badge(each.status), *map(cells.badge, (offset, carried)))
 
 
 def transfers_table(shown: list[TransferStatus], caption: str, empty: str) -> Table:
@@ -62,7 +63,7 @@ def payments(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     get_year(year)
     every = statuses(in_order(viewer.transfers().filter(Q(year=year) | Q(stands_in=year))))
     here = [e for e in every if (e.carried_to or e.year) == year]
-    unpaid = [e for e in every if e.status != Status.PAID or e.reported_cents]
+    unpaid = [e for e in every if e.outstanding_cents or e.reported_cents]
     state, party = asked(request, "state", str), asked(request, "party", str)
     wanted = [e for e in every if state in (_ALL, e.status)] if state else (unpaid or every)
     wanted = [e for e in wanted if party in (None, e.payer, e.payee)]
@@ -136,7 +137,8 @@ def _commands(viewer: Viewer, row: Transfer) -> list[Command[...]]:
     if viewer.role != Role.TSO:
         return []
     if party == (row.payer if left >= 0 else row.payee):
-        return [ledger.report_payment] if left != row.reported_cents else []
+        cents = row.reportable_cents if party == row.payer else row.unsent_cents
+        return [ledger.report_payment] if cents else []
     may_waive = left > 0 and row.interest_percent != "0" and not row.waived_seq
     commands: list[Command[...]] = [] if row.reported_cents else [ledger.record_receipt]
     return [*commands, ledger.waive_interest] if may_waive else commands
@@ -156,6 +158,7 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
         "warnings": [each.warning for each in changes_to_check([row]).values()],
         "ordered": viewer.sees(row.payer, row.year) and standing_lines([row]).get(row.pk),
         "state": _state(shown),
+        "offset_on": row.offset_on,
         "period": settlement_label(shown.year, shown.month),
         "payer": names[row.payer],
         "payee": names[row.payee],
@@ -166,8 +169,10 @@ def transfer(request: HttpRequest, viewer: Viewer, reference: str) -> Page:
         "history": history if history.rows else None,
     }
     links = actions.links(viewer, *_commands(viewer, row), reference=row.pk)
-    invoices = viewer.invoices().filter(settlement=row.settlement, party__in=(row.payer, row.payee))
-    links += [(f"{each.title} of {each.party}", to("statement", each.id)) for each in invoices]
+    invoices = viewer.invoices().filter(party__in=(row.payer, row.payee)).order_by("id")
+    for each in invoices.filter(settlement__in=(row.settlement_id, row.offset_by or 0)):
+        kind = f"New {each.title.lower()}" if each.settlement_id == row.offset_by else each.title
+        links.append((f"{kind} of {each.party}", to("statement", each.id)))
     trail = [(f"Payments for {row.stands_in}", to("payments", row.stands_in))]
     title = f"Transfer from {row.payer} to {row.payee}"
     return Page("transfer", title, context, "payments", row.stands_in, trail, links)
