@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 from django.db.models import Max, Q
 
@@ -23,13 +24,14 @@ from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.deadlines import closing_due_on
 from settlements.oversight.schedule.holdups import Need
+from settlements.oversight.schedule.reruns import reruns
 from settlements.treasury.banking.accounts import details_in_force
 from settlements.treasury.banking.changes import changes_to_check
 from settlements.treasury.banking.models import BankAccount, EntryRow, EntryState
 from settlements.treasury.banking.routes import missing_from, needing_full_details
 from settlements.treasury.orders.queries import standing_lines
 from settlements.treasury.payments.models import Contest, ContestState, PaymentState
-from settlements.treasury.payments.queries import unsettled
+from settlements.treasury.payments.queries import all_unsettled
 
 
 def after_the_invoice(viewer: Viewer) -> Iterator[Task]:
@@ -51,10 +53,23 @@ def after_the_invoice(viewer: Viewer) -> Iterator[Task]:
             yield from _administering()
 
 
+def rerun_tasks(year: Year) -> Iterator[Task]:
+    """The administrator's task for each invoiced month that is stale, or has been run again."""
+    for each in reruns(year):
+        about = partial(Task, each.need, round=each.round, year=year.year, detail=each.cause)
+        month, run = each.round.period_name, each.run.id
+        if each.need == Need.REQUEST_RUN:
+            yield about(f"Request a new run for {month}")
+        elif each.need == Need.ISSUE_INVOICES:
+            yield about(f"Issue the invoices of run {run} for {month}", subject=run)
+
+
+def own_unsettled(viewer: Viewer) -> list[Transfer]:
+    """The unsettled transfers that a TSO pays or receives."""
+    return [each for each in all_unsettled() if viewer.organisation in (each.payer, each.payee)]
+
+
 def _giving_details(party: str, transfers: list[Transfer]) -> Iterator[Task]:
-    """Ask a party for missing bank details, unless some are waiting to be confirmed."""
-    if BankAccount.objects.filter(party=party, approval__state=State.OPEN).exists():
-        return
     accounts = details_in_force()
     if (own := accounts.get(party)) is None:
         if Membership.objects.filter(party=party).exists():
@@ -70,8 +85,10 @@ def _giving_details(party: str, transfers: list[Transfer]) -> Iterator[Task]:
 
 
 def _paying(viewer: Viewer) -> Iterator[Task]:
-    party, transfers = viewer.organisation, list(unsettled(viewer.transfers()))
-    yield from _giving_details(party, transfers)
+    party, transfers = viewer.organisation, own_unsettled(viewer)
+    proposed = BankAccount.objects.filter(party=party, approval__state=State.OPEN)
+    if (lacking := list(_giving_details(party, transfers))) and not proposed.exists():
+        yield from lacking
     owed: dict[int, list[Transfer]] = defaultdict(list)
     for each in transfers:
         left = each.unsent_cents
@@ -88,6 +105,15 @@ def _paying(viewer: Viewer) -> Iterator[Task]:
         for payee in sorted({each.party for each in changes_to_check(own).values()}):
             title += f". {payee} changed its IBAN"
         yield Task(Need.PAY, title, following(min(each.due_on for each in own)), year=year)
+    # A reported payment and a reported refund can cancel out, on a transfer that is overpaid.
+    if any(each.reported_cents or each.outstanding_cents < 0 for each in transfers):
+        yield from _confirming(viewer)
+    if count := EntryRow.objects.filter(statement__party=party, state=EntryState.REVIEW).count():
+        yield Task(Need.REVIEW_BANK_ENTRIES, f"Review {count:,} of your bank statements' entries")
+
+
+def _confirming(viewer: Viewer) -> Iterator[Task]:
+    party = viewer.organisation
     paid_to_us = Q(transfer__payee=party, amount_cents__gt=0)
     refunded_to_us = Q(transfer__payer=party, amount_cents__lt=0)
     reports = viewer.payments().filter(paid_to_us | refunded_to_us, state=PaymentState.REPORTED)
@@ -95,8 +121,6 @@ def _paying(viewer: Viewer) -> Iterator[Task]:
     for year, count in sorted(by_year.items()):
         title = f"Look for {counted(count, 'reported payment')} for {year} in your account"
         yield Task(Need.CONFIRM_PAYMENT, title, year=year)
-    if count := EntryRow.objects.filter(statement__party=party, state=EntryState.REVIEW).count():
-        yield Task(Need.REVIEW_BANK_ENTRIES, f"Review {count:,} of your bank statements' entries")
 
 
 def _ruling(viewer: Viewer) -> Iterator[Task]:
@@ -120,7 +144,7 @@ def _closing() -> Iterator[Task]:
     contests = Contest.objects.filter(state=ContestState.OPEN)
     not_yet = {
         *Year.objects.exclude(closed_seq=None).values_list("year", flat=True),
-        *unsettled(Transfer.objects.all()).values_list("stands_in", flat=True),
+        *(each.stands_in for each in all_unsettled()),
         *Dispute.objects.filter(state=DisputeState.OPEN).values_list("year", flat=True),
         *contests.values_list("payment__transfer__stands_in", flat=True),
         *unplanned().values_list("year", flat=True),

@@ -1,10 +1,13 @@
 """The pages that show a user what to do next: the home page, approvals and notices."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils import timezone
 
 from settlements import ledger
 from settlements.clearing.runs.models import Run
@@ -14,6 +17,8 @@ from settlements.core.access.second_factor import has_second_factor
 from settlements.core.control.events import SOLE_CONTROL
 from settlements.core.roles import Role
 from settlements.core.wording import listed, sentence_case
+from settlements.core.years.queries import get_year
+from settlements.core.years.story import shown_day
 from settlements.inputs.submissions.slots import SERIES
 from settlements.interfaces.portal import cells, links
 from settlements.interfaces.portal.cells import Cell
@@ -21,6 +26,8 @@ from settlements.interfaces.portal.change_tables import changes_cell
 from settlements.interfaces.portal.links import page_of, to, to_form
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.orders import settlement_label
+from settlements.oversight.agenda.money import own_unsettled
 from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.agenda.waiting import agenda, years_in_progress
 from settlements.oversight.explanations.queue import Pending, approval_queue
@@ -28,8 +35,15 @@ from settlements.oversight.history.notices import mark_read, notices_of
 from settlements.oversight.history.records import EventRecord, event_records
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.holdups import Need
+from settlements.oversight.schedule.timeline import progress_of
+from settlements.treasury.payments.queries import all_unsettled
 
 RECENT_NOTICES = 5
+NEXT_TRANSFERS = 6
+_FOR_SEVERAL = {
+    Need.REQUEST_RUN: "Request new runs for",
+    Need.ISSUE_INVOICES: "Issue the invoices of the new runs for",
+}
 
 
 def _link_of(viewer: Viewer, task: Task) -> str:
@@ -50,6 +64,8 @@ def _link_of(viewer: Viewer, task: Task) -> str:
             return to_form(ledger.decide_payment_caps, year=task.slot.year)
         case Need.ANSWER_COLLECTIVE:
             return to("collective", task.subject)
+        case Need.REQUEST_RUN | Need.ISSUE_INVOICES if task.year and not task.round:
+            return to("stale_months", task.year)
         case Need.ANSWER_RUN | Need.ISSUE_INVOICES:
             return to("decision" if viewer.role == Role.COMMISSION else "run", task.subject)
         case Need.REQUEST_RUN if task.round:
@@ -95,8 +111,60 @@ def _link_of(viewer: Viewer, task: Task) -> str:
 
 
 def _due(due_on: date | None) -> Cell:
-    is_overdue = due_on and due_on < timezone.now().date()
+    is_overdue = due_on and due_on < shown_day()
     return cells.flagged(cells.day(due_on), "overdue" if is_overdue else "")
+
+
+def _with_reruns_joined(tasks: list[Task]) -> Iterator[Task]:
+    """Make one task of a year's months that are all to be run again, or all to be invoiced."""
+    alike = defaultdict(list)
+    for task in tasks:
+        if task.need in _FOR_SEVERAL and task.year:
+            alike[task.need, task.year].append(task)
+    for task in tasks:
+        own = alike.get((task.need, task.year or 0), [])
+        if len(own) < 2:
+            yield task
+        elif task is own[0]:
+            months = listed(each.round.period_name for each in own if each.round)
+            title = f"{_FOR_SEVERAL[task.need]} {months}"
+            is_alike = all(each.detail == task.detail for each in own)
+            detail = task.detail if is_alike else f"{task.detail} Other months have other changes."
+            yield replace(task, title=title, detail=detail, round=None)
+
+
+def _task_row(viewer: Viewer, task: Task) -> list[Cell]:
+    title = cells.text(task.title, _link_of(viewer, task), note=task.detail)
+    return [title._replace(value=task.title), _due(task.due_on)]
+
+
+def _own_money(viewer: Viewer) -> dict[str, Any]:
+    """What a TSO has still to pay and to receive, and the transfers that are due first."""
+    party, today = viewer.organisation, shown_day()
+    transfers = sorted(own_unsettled(viewer), key=lambda each: each.due_on)
+    # A refund runs from the payee to the payer.
+    cents = {e: e.outstanding_cents * (1 if e.payee == party else -1) for e in transfers}
+    states = {
+        each: "reported" if each.reported_cents else "overdue"
+        for each in transfers
+        if each.reported_cents or (each.outstanding_cents > 0 and each.days_late(today))
+    }
+    rows = [
+        [
+            cells.text(settlement_label(each.year, each.settlement.month), to("transfer", each.pk)),
+            cells.text(each.payer if each.payee == party else each.payee),
+            cells.flagged(cells.day(each.due_on), states.get(each, "")),
+            cells.position(cents[each]),
+        ]
+        for each in transfers[:NEXT_TRANSFERS]
+    ]
+    return {
+        "to_pay_cents": -sum(each for each in cents.values() if each < 0),
+        "to_receive_cents": sum(each for each in cents.values() if each > 0),
+        "transfers": rows and Table("", ["For", "With", "Due", f"{party} (€)"], rows),
+        "more": len(transfers) - len(rows),
+        "years": sorted({each.stands_in for each in transfers}),
+    }
 
 
 def _notice_row(viewer: Viewer, entry: EventRecord) -> list[Cell]:
@@ -112,8 +180,10 @@ def home(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
     if viewer.is_waiting:
         return redirect("me")
     years = years_in_progress()
-    tasks, pager = paged(request, "tasks", agenda(viewer, years))
-    rows = [[cells.text(each.title, _link_of(viewer, each)), _due(each.due_on)] for each in tasks]
+    tasks, pager = paged(request, "tasks", [*_with_reruns_joined(agenda(viewer, years))])
+    rows = [_task_row(viewer, each) for each in tasks]
+    unpaid = {each.stands_in for each in all_unsettled()} - {each.year for each in years}
+    years |= {year: progress_of(year) for year in map(get_year, sorted(unpaid))}
     recent = event_records(viewer, notices_of(viewer)[:RECENT_NOTICES])
     latest = Run.objects.exclude(posted_seq=None).select_related("approval").order_by("posted_seq")
     table = Table("Your tasks", ["Task", "Due"], rows, "You have no task.", pager=pager)
@@ -127,6 +197,7 @@ def home(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
         "notices": [(each, page_of(each)) for each in recent],
         "lacks_device": needs_device and not has_second_factor(viewer.login),
         "sole_control": "" if has_dual_control() else SOLE_CONTROL,
+        "money": _own_money(viewer) if viewer.role == Role.TSO else None,
     }
     if run := latest.last():
         result = result_of(run)
