@@ -1,4 +1,4 @@
-"""The forms of commands about payments, bank statements and disputes."""
+"""The forms of commands about invoices, payments, bank statements, disputes and reminders."""
 
 from typing import Any
 
@@ -7,16 +7,74 @@ from django import forms
 from calculations.base.money import euros
 from calculations.base.references import compact
 from settlements import ledger
+from settlements.clearing.accounts.models import Transfer
+from settlements.clearing.accounts.offsets import to_offset
 from settlements.clearing.disputes.commands import lines_of
+from settlements.clearing.runs.queries import get_run
 from settlements.core.form_fields import CHOOSE
 from settlements.core.refusals import NotFound
-from settlements.core.years.queries import today_in
+from settlements.core.wording import counted, sentence_case
+from settlements.core.years.story import shown_day
+from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.forms import CommandForm, form_for
+from settlements.interfaces.portal.tables import Table
 from settlements.oversight.permissions.viewer import found
+from settlements.oversight.schedule.lateness import who_is_late
 from settlements.treasury.banking.accounts import details_in_force
 from settlements.treasury.banking.models import EntryRow
 from settlements.treasury.banking.review import reviewed
 from settlements.treasury.payments.queries import in_order, statuses
+
+
+@form_for(ledger.issue_invoices)
+class InvoicingForm(CommandForm):
+    """The form offers a choice only where there are transfers to offset, and says which."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        round_ = get_run(self.target["run_id"]).round
+        untouched = to_offset(round_, with_months=True)
+        own = [each for each in untouched if each.settlement.month == round_.month]
+        self._offer("keep_transfers", own, "Unless you tick this")
+        self._offer("offset_months", [e for e in untouched if e not in own], "If you tick this")
+
+    def _offer(self, name: str, transfers: list[Transfer], condition: str) -> None:
+        if not transfers:
+            del self.fields[name]
+            return
+        cents, count = sum(e.amount_cents for e in transfers), counted(len(transfers), "transfer")
+        self.fields[name].help_text = (
+            f"Neither ordered nor paid: €{euros(cents):,} in {count}. "
+            f"{condition}, that is offset against the new amounts, and falls due with them."
+        )
+
+
+@form_for(ledger.send_reminders)
+class ReminderForm(CommandForm):
+    gathers = ("role", "organisation")
+
+    def add_own_fields(self) -> None:
+        self.late = {f"{e.role}/{e.organisation}": e for e in who_is_late(self.target["year"])}
+        choices = [(key, each.role.titled(each.organisation)) for key, each in self.late.items()]
+        self.fields["who"] = forms.ChoiceField(
+            label="Who", choices=[("", "Everyone who is late"), *choices], required=False
+        )
+
+    def gathered(self) -> dict[str, Any]:
+        chosen = self.late.get(self.cleaned_data["who"])
+        return {"role": chosen.role, "organisation": chosen.organisation} if chosen else {}
+
+    @property
+    def table(self) -> Table:
+        rows = [
+            [
+                cells.text(each.role.titled(each.organisation)),
+                cells.text(sentence_case("; ".join(each.owed))),
+                cells.day(each.due_on),
+            ]
+            for each in self.late.values()
+        ]
+        return Table("Who is late", ["Who", "With what", "Since"], rows, "Nobody is late.")
 
 
 @form_for(ledger.raise_dispute)
@@ -35,10 +93,12 @@ class PaymentForm(CommandForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         reference = compact(self.target["reference"])
-        (status,) = statuses([found(self.viewer.transfers(), "transfer", reference)])
+        (status,) = statuses([row := found(self.viewer.transfers(), "transfer", reference)])
         left = status.outstanding_cents + status.accrued_cents - status.reported_cents
+        left = left or row.reportable_cents
         self.initial.setdefault("amount_cents", euros(abs(left)) if left else None)
-        self.initial.setdefault("paid_on", today_in(status.year))
+        # In a demo, a visitor's invoices are dated after the story's day.
+        self.initial.setdefault("paid_on", max(shown_day(row.year), row.issued_on))
 
 
 @form_for(ledger.propose_bank_account)

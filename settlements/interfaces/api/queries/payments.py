@@ -7,11 +7,13 @@ from rest_framework.request import Request
 
 from calculations.base.references import compact
 from settlements.core.filtering import where
+from settlements.core.roles import Role
 from settlements.core.years.queries import get_year
 from settlements.interfaces import downloads
 from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
 from settlements.oversight.permissions.viewer import Viewer, found
+from settlements.oversight.schedule.lateness import Late, who_is_late
 from settlements.treasury.orders.queries import ToPay, to_pay
 from settlements.treasury.payments import queries
 from settlements.treasury.payments.books import AccountStatement
@@ -88,6 +90,12 @@ def list_ageing(viewer: Viewer, year: int) -> Listing[Ageing]:
     """What each payer owes on the transfers that you see, by how long it is overdue."""
     rows = queries.unsettled(viewer.transfers().filter(stands_in=get_year(year).year))
     return Listing(queries.ageing(statuses(rows)))
+
+
+@api.get("years/<number:year>/late/", Role.ADMINISTRATOR)
+def list_late(year: int) -> Listing[Late]:
+    """Who is past a deadline of the year with data, an answer or a payment, and can be reminded."""
+    return Listing(who_is_late(year))
 
 
 @api.get(f"settlements/<number:settlement_id>/{_PARTY}/bank-file/")

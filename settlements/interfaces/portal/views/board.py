@@ -8,12 +8,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from calculations.base.periods import MONTHS
+from settlements import ledger
 from settlements.core.parties.register import party_names
 from settlements.core.wording import month_name, sentence_case
-from settlements.core.years.queries import get_year, today_in
+from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
+from settlements.core.years.story import shown_day
 from settlements.inputs.submissions.slots import FIGURES, MONTHLY, SubmissionKind
-from settlements.interfaces.portal import cells
+from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
@@ -44,7 +46,7 @@ def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse
     codes = viewer.parties_in(year)
     if len(codes) == 1 and not viewer.sees_everything:
         return redirect("party_data", year, codes[0])
-    today, names = today_in(year), party_names()
+    today, names = shown_day(year), party_names()
     # Reversing an address for each of a thousand squares would take most of the page's time.
     submissions = to("submission", 0).removesuffix("0/")
     grid: Grid = defaultdict(dict)
@@ -79,6 +81,8 @@ def data(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResponse
         "figures": Table("Figures for the year", figures, figure_rows, empty, stacks=False),
     }
     links = [("All submissions", to("submissions", year))]
+    if not open_year.closed_seq:
+        links += actions.links(viewer, ledger.send_reminders, year=year, next=request.path)
     return Page("board", f"Data for {year}", context, "data", year, links=links)
 
 
