@@ -128,6 +128,8 @@ from settlements.national.tariffs.g_charge import issue_rebates, set_g_range
 from settlements.national.tariffs.proposals import propose_revenue, propose_tariffs
 from settlements.national.tariffs.publishing import publish_charges
 from settlements.national.tariffs.tables import submit_table
+from settlements.oversight.schedule.lateness import who_is_late
+from settlements.oversight.schedule.reminding import send_reminders
 from settlements.oversight.schedule.timeline import timeline
 from settlements.treasury.banking.accounts import (
     confirm_bank_account,

@@ -58,7 +58,7 @@ COMMANDS = {
     **open_to(REGULATORS, "approve_collective reject_collective approve_run reject_run"),
     **open_to(REGULATORS, "propose_unit_cost_caps propose_payment_caps"),
     "decide_payment_caps": COMMISSION,
-    "plan_transfers": ADMIN,
+    **open_to(ADMIN, "plan_transfers send_reminders"),
     "publish_report": ADMIN | COMMISSION,
     **open_to(
         COMMISSION,
@@ -134,6 +134,7 @@ PAGES = {
     "run_case": OVERSEERS,
     # The year is signed, so it has no draft. test_reviews.py tries the roles.
     "draft_decision": set(),
+    "stale_months": ADMIN,
     # Home only leads a login that waits to its settings.
     **open_to(ROLES | WAITING, "home me mail password authenticator new_passkey"),
     **open_to(OVERSEERS | {"CZ2"}, "joint_act access_request"),
@@ -156,6 +157,7 @@ OPERATIONS = {
     "get_transfer": OWN | {"SOUTH"},
     **open_to(OWN | {"SOUTH"}, "get_contest get_contest_evidence"),
     "list_contests": ROLES,
+    "list_late": ADMIN,
     **open_to(ROLES, "get_dual_control list_joint_acts list_access_requests"),
     **open_to(OVERSEERS | {"CZ2"}, "get_joint_act get_access_request"),
     "withdraw_joint_act": {"CZ2"},

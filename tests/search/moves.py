@@ -292,6 +292,7 @@ YEAR = SUBMISSIONS | {
     "sign_decision": _on_run(capacity="Director"),
     "issue_invoices": lambda state, grant: [{"run_id": state.run.id}],
     "plan_transfers": in_year(),
+    "send_reminders": in_year(),
     "publish_report": in_year(),
     "close_year": in_year(),
     "open_correction": in_year(**WHY),

@@ -28,6 +28,7 @@ ELSEWHERE = {
     *("confirm_bank_account", "reject_bank_account", "confirm_payment", "reject_payment"),
     *("contest", "contest_payment", "uphold_contest", "dismiss_contest", "withdraw_contest"),
     *("report_payment", "plan_transfers", "carry_forward", "close_year", "drop_correction"),
+    "stale_months",
     *(
         "raise_dispute",
         "comment_on_dispute",
@@ -98,6 +99,10 @@ def test_the_synthetic_demo_settles_a_year_and_leaves_work_for_each_role(played)
     assert (waiting, names, grid) == ("commission regulator tso", "True", "24 IT")
     transfers = json.loads(place.itc("transfers", "--format", "json").stdout)
     assert [each["status"] for each in transfers if each["status"] != "paid"] == ["overdue"]
+    assert place.script("""
+        from settlements.core.years.story import story_day
+        print(story_day(), *(step.title for step in ledger.timeline(2026) if step.late))
+    """).split() == ["2026-06-26", "March", "2026", "invoiced", "April", "2026", "invoiced"]
     types = place.event_types()
     assert [
         types.count(each) for each in ("dispute.upheld", "year.closed", "report.published")
@@ -155,7 +160,8 @@ def toured(demo, chromium):
     overdue = call(demo, "tso-at-1", "transfers/?status=overdue")["results"][0]["reference"]
     tariffs = call(demo, "tso-at-1", "submissions/?kind=tariffs")["results"][0]["id"]
     austrian = [f"/transfers/{overdue}/", "/years/2025/congestion/", "/years/2026/tariffs/"]
-    austrian.append(f"/submissions/{tariffs}/")
+    paid = call(demo, "tso-at-1", "transfers/?status=paid")["results"][0]["reference"]
+    austrian += [f"/submissions/{tariffs}/", f"/transfers/{paid}/"]
     inspector, visited = Inspector(), []
     Person(chromium, demo, inspector).go("/").follow("Forgotten")
     for name in ("tso-cz-2", "tso-at-1", "regulator-cz", "commission", "admin"):

@@ -104,7 +104,7 @@ def _flows_of(run: Run) -> list[Flow]:
 def figures_of(run: Run, decision: EventReference) -> Figures:
     result, names = result_of(run), party_names()
     due, paid = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
-    for each in Transfer.objects.filter(year=run.year):
+    for each in Transfer.objects.filter(year=run.year, offset_by=None):
         due[each.payer, each.payee] += each.amount_cents
         paid[each.payer, each.payee] += max(min(each.paid_cents, each.amount_cents), 0)
     amounts = [name for name in PartyFigures.__annotations__ if name.endswith("_cents")]

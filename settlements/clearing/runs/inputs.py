@@ -10,6 +10,7 @@ from calculations.compensation.methods import find_method
 from calculations.compensation.two_sides import Tolerance
 from settlements.clearing.runs.snapshot_choice import chosen_snapshots
 from settlements.core.approvals.models import ApprovalRequest
+from settlements.core.request_cache import request_cached
 from settlements.core.years.models import Year
 from settlements.core.years.queries import cutoff_seq
 from settlements.core.years.stages import Basis, Round, Stage
@@ -70,6 +71,7 @@ class RunInputs:
         return self.area.participants(self.area.period(self.round.month))
 
 
+@request_cached
 def select_inputs(year: Year, round_: Round) -> RunInputs:
     """What a run would take now: the versions in force at its cut-off, or else today's.
 

@@ -19,6 +19,7 @@ from settlements.core.arguments import converted
 from settlements.core.refusals import NotAllowed, NotFound
 from settlements.core.request_cache import request_cache
 from settlements.core.roles import Role
+from settlements.core.years.story import story_day
 from settlements.interfaces.downloads import MEDIA_TYPES, Download
 from settlements.interfaces.portal.errors import title_of
 from settlements.interfaces.portal.links import here
@@ -116,7 +117,7 @@ def _render(request: HttpRequest, viewer: Viewer | None, shown: Page) -> HttpRes
             each: here(request, table=name, format=each, page=None) for each in SHEET_FORMATS
         }
     frame: dict[str, Any] = {"page": shown, "title": shown.title, "tables": tables.values()}
-    frame |= {"viewer": viewer, "demo": is_demo(), "logged_in": True}
+    frame |= {"viewer": viewer, "demo": is_demo(), "story_day": story_day(), "logged_in": True}
     frame["navigation"] = viewer and navigation(viewer, shown.section, shown.year)
     template = f"portal/{shown.template}.html" if viewer else "portal/outside/error.html"
     return render(request, template, frame | shown.context, status=shown.status)

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from auditing.sql import compiled_once
 from auditing.store import last_seq
-from calculations.base.periods import days_within, month_period
+from calculations.base.periods import add_months, days_within
 from calculations.base.series import ends
 from settlements.clearing.accounts.models import Issuer, Settlement
 from settlements.clearing.runs.models import JobState, Run
@@ -29,6 +29,7 @@ from settlements.core.wording import listed, month_name, sentence_case
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import cutoff_seq, today_in
 from settlements.core.years.stages import Basis, Round, Stage
+from settlements.core.years.story import story_day
 from settlements.inputs.batches.reference_year import reusable
 from settlements.inputs.borders.commands import can_be_accepted
 from settlements.inputs.borders.disagreements import disagreements_in
@@ -44,7 +45,7 @@ from settlements.inputs.submissions.slots import (
 from settlements.inputs.submissions.versions import has_terms
 from settlements.oversight.agenda.batches import by_batch, reuse_due
 from settlements.oversight.agenda.control import control_tasks
-from settlements.oversight.agenda.money import after_the_invoice
+from settlements.oversight.agenda.money import after_the_invoice, rerun_tasks
 from settlements.oversight.agenda.national import national_tasks
 from settlements.oversight.agenda.stuck import freeing_tasks
 from settlements.oversight.agenda.tasks import Task
@@ -53,7 +54,6 @@ from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.deadlines import round_due_on, slot_due_on
 from settlements.oversight.schedule.holdups import ADMINISTRATOR, Holdup, Need
 from settlements.oversight.schedule.inputs import inputs_of_party
-from settlements.oversight.schedule.reruns import reruns
 from settlements.oversight.schedule.timeline import Progress, progress_of
 from settlements.treasury.banking.models import BANK_ACCOUNT
 
@@ -82,7 +82,7 @@ def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
         if viewer.role == Role.COMMISSION:
             tasks += _caps_due(year)
         if viewer.role == Role.ADMINISTRATOR:
-            tasks += [_task(each, None) for each in reruns(year)]
+            tasks += rerun_tasks(year)
     return sorted(tasks, key=lambda task: task.due_on or date.min)
 
 
@@ -194,6 +194,7 @@ def _inputs_due(year: Year, party: str) -> Iterator[Task]:
         if last is None or last.state != State.OPEN:
             yield Task(Need.SUBMIT, f"Propose the {slot.title}", slot_due_on(slot), slot=slot)
     next_month = min(unsettled_months(year), default=None)
+    today = story_day() or today_in(year.year)
 
     def is_due(slot: Slot) -> bool:
         if slot.basis == Basis.FORECAST:
@@ -201,8 +202,8 @@ def _inputs_due(year: Year, party: str) -> Iterator[Task]:
         if not year.authorisation_seq:
             return False
         if slot.month is None:
-            return next_month is None or today_in(year.year).year > year.year
-        ended = month_period(year.year, slot.month, year.timezone).end <= timezone.now()
+            return next_month is None or today.year > year.year
+        ended = add_months(date(year.year, slot.month, 1), 1) <= today
         return ended or slot.month == next_month
 
     inputs = [each for each in inputs_of_party(year, party) if is_due(each.slot) or each.newest]

@@ -58,6 +58,7 @@ MAY = {
     "close_year": {"commission"},
     "publish_report": {"admin", "commission"},
     "plan_transfers": {"admin"},
+    "send_reminders": {"admin"},
     **dict.fromkeys(("propose_revenue", "propose_tariffs", "publish_charges"), OF_CZ),
     **dict.fromkeys(("submit_table", "issue_bills", "issue_rebates", "clear_auction"), OF_CZ),
     **dict.fromkeys(("submit_nominations", "submit_curtailments", "post_congestion_income"), OF_CZ),
@@ -301,6 +302,7 @@ def outcomes(module_database):
     ledger.execute_run(run)
     step("agree_to_run, provisional", **on("run", run))
     step("issue_invoices, provisional", "admin", run_id=run)
+    step("send_reminders", year=YEAR)
     world.months(range(2, 13)).figures("actual")
 
     with rolled_back():

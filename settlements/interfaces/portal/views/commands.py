@@ -123,6 +123,7 @@ def _give(request: HttpRequest, viewer: Viewer, command: Command[...]) -> Page |
         "warnings": warnings_for(viewer, command, target),
         "meaning": action.intro,
         **review_for(viewer, command, target),
+        "concerned": getattr(form, "table", None),
     }
     return Page("command", action.title, context, year=target.get("year"), status=form.status)
 

@@ -63,6 +63,8 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         links += actions.links(viewer, ledger.publish_report, ledger.open_correction, year=year)
         if not open_year.closed_seq:
             links += actions.links(viewer, ledger.close_year, year=year)
+    if not open_year.closed_seq:
+        links += actions.links(viewer, ledger.send_reminders, year=year)
     if published(year):
         links.append(("Public report", to("report", year)))
     context = {
