@@ -65,17 +65,17 @@ def issue_invoices(
     *,
     actor: str,
     run_id: int,
-    keep_transfers: Annotated[bool, FormField("Keep the earlier transfers as they are")] = False,
+    offset_transfers: Annotated[bool, FormField("Offset the earlier open transfers")] = False,
     offset_months: Annotated[bool, FormField("Offset the months' open transfers too")] = False,
 ) -> None:
     """Post a month's run, or the signed final run, and issue each party's invoice.
 
     Where the month or the decision was invoiced before, those of its transfers that are neither
-    ordered nor paid are offset, and the new transfers net them with the new amounts.
+    ordered nor paid can be offset. The new transfers then net them with the new amounts.
     """
     run = get_run(run_id)
-    if offset_months and (run.month or keep_transfers):
-        cause = "only the final run can offset the months' transfers, and not while it keeps all."
+    if offset_months and run.month:
+        cause = "only the final run can offset the months' transfers."
         raise BadInput(cause, field="offset_months")
     year, result = get_year(run.year), result_of(run)
     _check_invoiceable(year, run)
@@ -89,9 +89,11 @@ def issue_invoices(
     posted = append(stream, SettlementPosted(run=run.id, round=run.round, entries=entries))
     settlement = reference_to_event(posted.seq, year.timezone)
     amounts, due_on = net_by_account(entries), due_after(settlement.day, issuer.payment_days)
-    # A run that moves no money must not put off the day on which a debt is due.
-    offsets = offset_months or (any(amounts.values()) and not keep_transfers)
+    offsets = offset_transfers or offset_months
     offset = to_offset(run.round, with_months=offset_months) if offsets else []
+    if not any(amounts.values()) and len({each.settlement_id for each in offset}) == 1:
+        # With nothing to net them against, offsetting would only put off the day they are due.
+        offset = []
     transfers = record_plan(posted.seq, run, amounts, settlement.day, due_on, offset)
     writer = InvoiceWriter(year, run, result, issuer, settlement, earlier, transfers, offset)
 

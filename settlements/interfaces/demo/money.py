@@ -58,9 +58,6 @@ class DemoMoney:
         for settlement, payer in orders:
             self.do(tso(payer, 1), ledger.order_payments, settlement_id=settlement, party=payer)
 
-    def order(self, month: int) -> None:
-        self._order(self._due(month))
-
     def pay(self, month: int | None, *, but_the_first: bool = False) -> None:
         """Record each payment as its payee. For the reconciliation, the payer reports it first."""
         due = [each for each in self._due(month) if not (but_the_first and each.number == 1)]

@@ -68,8 +68,6 @@ class DemoYear:
         if in_progress:
             last = in_progress - 1
             scenes += [
-                # What is ordered is not offset by the correction.
-                (day + timedelta(days=2), partial(self.money.order, last)),
                 (day + timedelta(days=3), partial(self.money.dispute, self.parties[0], last)),
                 (day + timedelta(days=7), partial(self.correct_month, last)),
                 (day + timedelta(days=7) + PAID_AFTER, partial(self.money.pay, last)),

@@ -35,17 +35,18 @@ class InvoicingForm(CommandForm):
         round_ = get_run(self.target["run_id"]).round
         untouched = to_offset(round_, with_months=True)
         own = [each for each in untouched if each.settlement.month == round_.month]
-        self._offer("keep_transfers", own, "Unless you tick this")
-        self._offer("offset_months", [e for e in untouched if e not in own], "If you tick this")
+        self._offer("offset_transfers", own)
+        self._offer("offset_months", [e for e in untouched if e not in own])
+        self.initial["offset_transfers"] = True
 
-    def _offer(self, name: str, transfers: list[Transfer], condition: str) -> None:
+    def _offer(self, name: str, transfers: list[Transfer]) -> None:
         if not transfers:
             del self.fields[name]
             return
         cents, count = sum(e.amount_cents for e in transfers), counted(len(transfers), "transfer")
         self.fields[name].help_text = (
             f"Neither ordered nor paid: €{euros(cents):,} in {count}. "
-            f"{condition}, that is offset against the new amounts, and falls due with them."
+            "What is offset is netted with the new amounts, and falls due with them."
         )
 
 

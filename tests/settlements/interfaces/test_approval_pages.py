@@ -49,6 +49,7 @@ def test_a_regulator_reads_history_peers_warnings_evidence_and_euros_before_appr
     link = regulator.link(f"/submissions/{slip}/", "tender.pdf")
     assert regulator.get(link).getvalue() == b"%PDF the tender"
     assert Portal(world, "NORTH").get(link).status_code == 404
+    assert f"of HU for {YEAR} warning" in regulator.text("/approvals/")
     assert len(Api(world, "SOUTH").read("approvals/")["results"][0]["doubts"]) == 3
     assert findings() == []
 

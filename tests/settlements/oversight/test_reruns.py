@@ -118,7 +118,7 @@ def test_twelve_stale_months_are_one_task_and_two_forms_within_few_queries():
     # A form from before the new runs invoices nothing.
     admin.post(page, {"issue_invoices": shown})
     assert len(reruns(year)) == 12
-    done = words(admin.post(page, {"issue_invoices": new}, follow=True))
+    done = words(admin.post(page, {"issue_invoices": new, "offset_transfers": "on"}, follow=True))
     assert "No invoiced month is stale" in done
     assert sum(bool(each.outstanding_cents) for each in ledger.transfers()) == 24
 

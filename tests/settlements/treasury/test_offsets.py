@@ -31,13 +31,13 @@ pytestmark = pytest.mark.django_db
 world, the_books_hold = test_payments.world, test_payments.the_books_hold
 
 
-def rerun(world, price=30, *, on=20, **choices):
+def rerun(world, price=30, *, on=20, offset=True):
     """Correct the loss price of HU, and invoice January again on a day after the first invoices."""
     with backdated(ISSUED + timedelta(on)):
         sent = world.price("HU", "forecast", price)
         world.answer(ledger.approve_submission, REGULATOR_OF["HU"], sent)
         run = world.run("provisional", 1)
-        ledger.issue_invoices(actor=world.admin, run_id=run, **choices)
+        ledger.issue_invoices(actor=world.admin, run_id=run, offset_transfers=offset)
     return run
 
 
@@ -123,21 +123,32 @@ def test_a_transfer_stays_once_somebody_has_begun_to_pay_it(world, step, is_offs
     assert outstanding()["CZ"] == nets(run)["CZ"] + status().paid_cents
 
 
-def test_the_administrator_can_keep_the_earlier_transfers(world):
+def test_the_portal_proposes_to_offset_and_a_program_must_ask_for_it(world):
     world.fee("0.1")
     admin, run = Portal(world, "admin"), world.run("provisional", 1)
     assert "Neither ordered nor paid: €" in admin.text(f"/runs/{run}/")
+    assert admin.get(f"/runs/{run}/").context["offers"][0].form["offset_transfers"].value()
     assert "months' open transfers" not in admin.text(f"/runs/{run}/")
     with refused(ledger.BadInput, "only the final run"):
         ledger.issue_invoices(actor=world.admin, run_id=run, offset_months=True)
-    Api(world, "admin").write(f"runs/{run}/invoices/", keep_transfers=True)
+    Api(world, "admin").write(f"runs/{run}/invoices/")
     assert not any(each.offset_by for each in ledger.transfers())
 
 
 def test_a_rerun_that_moves_no_money_puts_no_debt_off(world):
     world.answer(ledger.approve_submission, "NORTH", world.price("CZ", "forecast", 51))
-    world.issue(world.run("provisional", 1))
+    run = world.run("provisional", 1)
+    ledger.issue_invoices(actor=world.admin, run_id=run, offset_transfers=True)
     assert [each.status for each in ledger.transfers()] == ["overdue", "overdue"]
+
+
+def test_two_parties_that_were_left_owing_each_other_are_netted_by_another_rerun(world):
+    run = rerun(world, offset=False)
+    assert {("CZ", "HU"), ("HU", "CZ")} <= {(each.payer, each.payee) for each in still_open()}
+    with backdated(ISSUED + timedelta(21)):
+        again = world.run("provisional", 1)
+        ledger.issue_invoices(actor=world.admin, run_id=again, offset_transfers=True)
+    assert (len(still_open()), outstanding()) == (2, nets(run))
 
 
 def test_a_rerun_that_undoes_an_unpaid_one_leaves_nothing_to_pay(world):

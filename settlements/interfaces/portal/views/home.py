@@ -84,6 +84,8 @@ def _link_of(viewer: Viewer, task: Task) -> str:
             return to("party_tariffs", task.slot.year, task.slot.party)
         case Need.POST_INCOME | Need.REPORT_USE if task.slot:
             return to("party_congestion", task.slot.year, task.slot.party)
+        case Need.INVITE_PEOPLE if task.subject:
+            return to_form(ledger.invite_user)
         case Need.COUNTERSIGN:
             return to("joint_act", task.subject)
         case Need.ANSWER_ACCESS:
@@ -219,7 +221,10 @@ def approvals(request: HttpRequest, viewer: Viewer) -> Page:
     queue, pager = paged(request, "queue", approval_queue(viewer))
     rows = [
         [
-            cells.text(sentence_case(each.task.title), link := _link_of(viewer, each.task)),
+            cells.flagged(
+                cells.text(sentence_case(each.task.title), link := _link_of(viewer, each.task)),
+                "warning" if each.doubts else "",
+            ),
             _changes(each),
             cells.act(each.made),
             _due(each.task.due_on),

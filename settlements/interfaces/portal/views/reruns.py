@@ -6,6 +6,7 @@ from django.shortcuts import redirect
 
 from auditing import files
 from settlements import ledger
+from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import RunOutcome, digest_of_result
 from settlements.core.refusals import Refusal
 from settlements.core.roles import Role
@@ -17,6 +18,7 @@ from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
 from settlements.oversight.explanations.comparison import shifts
+from settlements.oversight.explanations.outliers import outliers_of
 from settlements.oversight.permissions.gate import Gate
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.holdups import Need
@@ -40,10 +42,19 @@ def stale_months(request: HttpRequest, viewer: Viewer, year: int) -> Page | Http
             cells.text(f"Run {each.run.id}", to("run", each.run.id)),
             cells.badge(_STATES.get(each.need, each.run.state)),
             *moves.get(each.run.id, (cells.BLANK, cells.money(None))),
+            _outliers(viewer, each.run) if each in ready else cells.BLANK,
         ]
         for each in found
     ]
-    headings = ["Month", "Why", "Latest run", "State", "Most affected", "Its change (€)"]
+    headings = [
+        "Month",
+        "Why",
+        "Latest run",
+        "State",
+        "Most affected",
+        "Its change (€)",
+        "Outliers",
+    ]
     context = {
         "months": Table("Invoiced months", headings, rows, "No invoiced month is stale."),
         "stale": stale,
@@ -52,6 +63,13 @@ def stale_months(request: HttpRequest, viewer: Viewer, year: int) -> Page | Http
     }
     trail = [(f"Runs of {year}", to("runs", year))]
     return Page("stale_months", f"Months of {year} to run again", context, "runs", year, trail)
+
+
+def _outliers(viewer: Viewer, run: Run) -> Cell:
+    parties = sorted({each.party or "all parties" for each in outliers_of(viewer, run)})
+    if not parties:
+        return cells.text("None")
+    return cells.flagged(cells.text(listed(parties), to("run", run.id)), "warning")
 
 
 def _largest_moves(ready: list[Rerun]) -> dict[int, tuple[Cell, Cell]]:
@@ -76,7 +94,8 @@ def _give(request: HttpRequest, viewer: Viewer, found: list[Rerun]) -> None:
             if each.need == Need.REQUEST_RUN:
                 Gate(viewer, ledger.request_run).give(vars(each.round))
             else:
-                Gate(viewer, ledger.issue_invoices).give({"run_id": each.run.id})
+                offsets = {"offset_transfers": "offset_transfers" in request.POST}
+                Gate(viewer, ledger.issue_invoices).give({"run_id": each.run.id, **offsets})
         except Refusal as refusal:
             messages.error(request, str(refusal))
         else:
