@@ -15,7 +15,7 @@ from auditing.store import backdated
 from calculations.base.business_days import preceding
 from calculations.base.money import euros
 from settlements import ledger
-from settlements.clearing.disputes import evidence
+from settlements.core import evidence
 from settlements.core.years.queries import get_year
 from settlements.oversight.audits.authority import check_authority
 from settlements.oversight.audits.checks import CHECKS

@@ -146,6 +146,8 @@ def test_two_parties_that_were_left_owing_each_other_are_netted_by_another_rerun
     run = rerun(world, offset=False)
     assert {("CZ", "HU"), ("HU", "CZ")} <= {(each.payer, each.payee) for each in still_open()}
     with backdated(ISSUED + timedelta(21)):
+        # CZ has no losses, so its price moves no money.
+        world.answer(ledger.approve_submission, "NORTH", world.price("CZ", "forecast", 51))
         again = world.run("provisional", 1)
         ledger.issue_invoices(actor=world.admin, run_id=again, offset_transfers=True)
     assert (len(still_open()), outstanding()) == (2, nets(run))
