@@ -7,6 +7,7 @@ from functools import partial
 from itertools import count
 from typing import Any
 
+from auditing import files
 from calculations.base.money import euros
 from calculations.base.periods import Period
 from calculations.base.series import GAP, Energy, SeriesKind, SeriesTable
@@ -20,7 +21,10 @@ from settlements.core.commands import Command
 from settlements.core.jobs import MAX_ATTEMPTS
 from settlements.core.roles import Role
 from settlements.core.years.stages import Basis, Round, Stage
+from settlements.inputs.submissions.contents import SubmittedFigure
+from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import ReportingScope
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso
 from settlements.interfaces.demo.grids import DemoGrids
@@ -35,6 +39,10 @@ MISREAD_HOURS = slice(11 * 24, 13 * 24)
 AFTER_CORRECTION = 1000
 # The month and day on which the story ends, before the deadline of May's data.
 LAST_DAY = (6, 26)
+PRICE_BASES = {
+    Basis.FORECAST: "Year-ahead futures (demonstration)",
+    Basis.ACTUAL: "Mean day-ahead price (demonstration)",
+}
 Scene = tuple[date, Callable[[], object]]
 
 
@@ -194,10 +202,11 @@ class DemoYear:
     def submit_figures(self, case: Case, basis: Basis, *, answer: bool = True) -> None:
         """Submit each party's figures. With `answer`, add its costs and approve them all."""
         is_measured = basis == Basis.ACTUAL and case.grids is not None
+        stated = {"price_basis": PRICE_BASES[basis]} if _states_bases() else {}
         for party in case.participants:
             code = party.code
             figures: dict[Command[...], dict[str, Any]] = {
-                ledger.submit_loss_price: {"eur_per_mwh": party.loss_price_eur_per_mwh}
+                ledger.submit_loss_price: {"eur_per_mwh": party.loss_price_eur_per_mwh, **stated}
             }
             if party.transit_losses_mwh is not None and not is_measured:
                 figures[ledger.submit_transit_losses] = {"mwh": party.transit_losses_mwh}
@@ -278,3 +287,9 @@ def _hours_of(table: SeriesTable, names: Iterable[str], period: Period) -> dict[
 def _scope(case: Case) -> ReportingScope:
     membership = {party.code: party.membership for party in case.parties}
     return ReportingScope(case.timezone, year_of(case), membership, case.borders, case.counting)
+
+
+def _states_bases() -> bool:
+    """A demo that began with no bases must repeat its commands exactly, to have them skipped."""
+    first = Submission.objects.filter(kind=SubmissionKind.LOSS_PRICE).order_by("pk").first()
+    return first is None or bool(files.get_json(first.approval.digest, SubmittedFigure).price_basis)
