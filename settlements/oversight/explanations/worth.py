@@ -60,8 +60,8 @@ class _Rates:
     def __init__(self, submission: Submission, earlier: Submission | None) -> None:
         self.slot, self.year = submission.slot, get_year(submission.year)
         self._compared = [submission, earlier] if earlier else [submission]
-        title, self.result = last_result(submission.year) or ("", None)
-        self.source = f"from {title}"
+        last = last_result(submission.year)
+        self.source, self.result = (f"from {last[0]}", last[1]) if last else ("", None)
         self.parties = self.result.parties if self.result else ()
         self.own = next((each for each in self.parties if each.code == submission.party), None)
 
