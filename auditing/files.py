@@ -92,6 +92,11 @@ def as_json(value: object) -> bytes:
     return msgspec.json.encode(value, order="sorted")
 
 
+def as_json_without_empty(value: object, *names: str) -> bytes:
+    """Leave these fields out while they are empty, so that adding one changes no older digest."""
+    return as_json({k: v for k, v in vars(value).items() if v or k not in names})
+
+
 def put_json(value: object) -> str:
     return put(as_json(value))
 

@@ -1,7 +1,7 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
@@ -63,6 +63,19 @@ def packed(files: Sequence[tuple[str, bytes]], name: str = "files.zip") -> tuple
             names.add(inner)
             archive.writestr(zipfile.ZipInfo(inner), held, zipfile.ZIP_DEFLATED, 1)
     return name, buffer.getvalue()
+
+
+@slow_work
+def with_only(name: str, content: bytes, kept: Collection[str]) -> bytes:
+    """Empty those files of a zip that are not `kept`. If all are, it stays byte for byte."""
+    if all(inner in kept for inner, _ in unpacked(name, content)):
+        return content
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for inner, held in unpacked(name, content):
+            member = zipfile.ZipInfo(inner.removeprefix(f"{name}/"))
+            archive.writestr(member, held if inner in kept else b"", zipfile.ZIP_DEFLATED, 1)
+    return buffer.getvalue()
 
 
 def unpacked_throughout(name: str, content: bytes, *, max_bytes: int) -> list[tuple[str, bytes]]:

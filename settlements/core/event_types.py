@@ -25,6 +25,8 @@ class Visible(Enum):
     TO_COLLEAGUES = auto()
     # To the TSO and the regulators of the payload's `party`, in its `year`.
     TO_ITS_PARTY = auto()
+    # To the organisation that the payload's `role` and `organisation` name.
+    TO_ITS_ORGANISATION = auto()
     # To whoever sees the submission, transfer or other row whose stream it is in.
     WITH_ITS_STREAM = auto()
 

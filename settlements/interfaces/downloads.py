@@ -94,6 +94,11 @@ def uploaded_file(viewer: Viewer, submission_id: int) -> Download:
     submission = found(viewer.submissions(), "submission", submission_id)
     if submission.upload_file is None:
         raise NotFound(f"Submission {submission_id} is not a series, so it has no file.")
+    if not viewer.sees_upload(submission_id):
+        raise NotAllowed(
+            f"Submission {submission_id} came in a batch whose files also hold years that you may "
+            "not see. Its page shows what was read from them."
+        )
     return Download(submission.upload_name, files.get(submission.upload_file))
 
 

@@ -40,6 +40,10 @@ class _View:
         if link.envelope.type == "run.completed":
             run = get_run(json.loads(link.payload or "")["subject"])
             return files_of(link) if result_for(self.viewer, run) == result_of(run) else []
+        if link.envelope.type == "submission.made" and self.viewer.role == Role.REGULATOR:
+            made = json.loads(link.payload or "")
+            if made["upload_file"] and not self.viewer.sees_upload(made["subject"]):
+                return [made["subject_file"]]
         return files_of(link)
 
 

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Concat
 
@@ -63,5 +65,11 @@ def _lapse_joint_acts(argument: str, gone: str | int, receipt: Receipt) -> None:
     """End the joint acts that name what is gone, or they could act on its later namesake."""
     waiting = ApprovalRequest.objects.filter(kind=JOINT_ACT, state=State.OPEN)
     proposed = files.get_many_json({each.digest for each in waiting}, ProposedCommand)
-    naming = [digest for digest, each in proposed.items() if each.arguments.get(argument) == gone]
+
+    def names_it(arguments: dict[str, Any]) -> bool:
+        """A workbook's act has its commands as steps."""
+        steps = (each["arguments"] for each in arguments.get("steps", ()))
+        return any(each.get(argument) == gone for each in (arguments, *steps))
+
+    naming = [digest for digest, each in proposed.items() if names_it(each.arguments)]
     _lapse(waiting.filter(digest__in=naming), receipt)

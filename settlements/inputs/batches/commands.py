@@ -9,6 +9,7 @@ from auditing.checkpoints import Reason
 from auditing.signing import sign
 from auditing.store import append, next_seq
 from calculations.base.periods import DEFAULT_TIMEZONE
+from calculations.tables.archives import with_only
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
 from settlements.core.access.queries import require_own_party
 from settlements.core.commands import SecondFactorLevel, command, form, route
@@ -60,6 +61,8 @@ def submit_batch(
         kinds or {},
     )
     sorted_ = outside_lock(sort_upload, name, content, situation)
+    # A file that was dropped in by mistake can hold anything, and must not be kept for good.
+    content = outside_lock(with_only, name, content, sorted_.read)
     _record(actor, party, name, content, sorted_, reason)
 
 

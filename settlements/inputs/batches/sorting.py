@@ -71,6 +71,8 @@ class Sorted:
     notes: list[str]
     # The years that the files' hours lie in, and those whose forecast they are about.
     years: set[int]
+    # The files that hold series.
+    read: list[str]
 
 
 def sort_upload(name: str, content: bytes, situation: Situation) -> Sorted:
@@ -108,7 +110,7 @@ class _Sorter:
             cause = _SIFTED.get(why, Omission.NOT_NEEDED)
             what = f"{sentence_case(kind)}: {some_of(list(series))}"
             left_out.append(LeftOut(what, cause, f"{sentence_case(why)}."))
-        return Sorted(self.prepared, left_out, list(self.notes), self.years)
+        return Sorted(self.prepared, left_out, list(self.notes), self.years, names)
 
     def _omit(self, what: str | Slot, cause: Omission, reason: str) -> None:
         things = self.omitted.setdefault((cause, reason), {})

@@ -170,7 +170,7 @@ def _record(
         kind=AGREED_VALUE,
         topic=found.topic,
         title=f"{choice_of(value, found.series)} for {found.title}",
-        subject_file=files.put_json(found.settled_on(value)),
+        subject_file=files.put(files.as_json_without_empty(found.settled_on(value), "opposite")),
         author=actor,
         voices=approvers,
         year=found.year,

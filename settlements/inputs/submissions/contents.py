@@ -6,7 +6,6 @@ from decimal import Decimal
 
 import numpy as np
 
-from auditing import files
 from calculations.base.periods import Period, zone
 from calculations.base.series import GAP, Energy, SeriesTable, all_gaps
 from calculations.compensation.case import Border, Pool
@@ -65,10 +64,6 @@ class SubmittedFigure:
     value: Decimal
     # For a loss price: where it comes from, such as a tender.
     price_basis: str = ""
-
-    def stored(self) -> bytes:
-        """Leave out a basis that is not stated, so that one figure always has one digest."""
-        return files.as_json({name: each for name, each in vars(self).items() if each != ""})
 
 
 @dataclass(frozen=True)

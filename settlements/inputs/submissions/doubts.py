@@ -4,7 +4,8 @@ A series has those that were found when it was read. A figure is checked each ti
 since the series and the other parties' figures that tell against it may come later.
 """
 
-from collections.abc import Callable, Collection, Iterator
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
 from decimal import Decimal
 
 from auditing import files
@@ -27,13 +28,25 @@ def doubts_of(
     """Give each submission's warnings. They quote no figure that the reader may not see."""
     intakes = files.get_many_json({e.intake_file for e in submissions if e.intake_file}, Intake)
     found = {
-        e.pk: list(intakes[e.intake_file].doubts) if e.intake_file else [] for e in submissions
+        each.pk: _as_seen(each, intakes[each.intake_file].doubts, may_see)
+        if each.intake_file
+        else []
+        for each in submissions
     }
     if figures := [each for each in submissions if each.kind in YARDSTICKS]:
         others = Comparables(figures)
         for each in figures:
             found[each.pk] += _of_figure(each, others, may_see)
     return found
+
+
+def _as_seen(series: Submission, doubts: Sequence[str], may_see: MaySee) -> list[str]:
+    """A series' warnings are stored as text, and can quote the year before by its title."""
+    if may_see(series.party, earlier := series.year - 1):
+        return list(doubts)
+    quotes_it = re.compile(rf" of \S+ for (\w+ )?{earlier}\b")
+    hidden = f"Some readings are far from those of {earlier}, which you may not see."
+    return list(dict.fromkeys(hidden if quotes_it.search(each) else each for each in doubts))
 
 
 def doubts_of_proposed(slot: Slot, value: Decimal, may_see: MaySee) -> list[str]:
@@ -45,7 +58,7 @@ def doubts_of_proposed(slot: Slot, value: Decimal, may_see: MaySee) -> list[str]
 
 def _of_figure(figure: Submission, others: Comparables, may_see: MaySee) -> Iterator[str]:
     yield from _beside_the_usual(figure, others)
-    yield from _beside_its_peers(figure, others)
+    yield from _beside_its_peers(figure, others, may_see)
     yield from _beside_its_history(figure, others, may_see)
 
 
@@ -79,9 +92,13 @@ def _beside_the_usual(figure: Submission, others: Comparables) -> Iterator[str]:
         )
 
 
-def _beside_its_peers(figure: Submission, others: Comparables) -> Iterator[str]:
+def _beside_its_peers(figure: Submission, others: Comparables, may_see: MaySee) -> Iterator[str]:
     yardstick, relative = YARDSTICKS[figure.slot.kind], others.relative(figure)
-    if not relative or not (peers := others.usual_among(others.peers(figure))):
+    peers = others.usual_among(others.peers(figure))
+    if len(peers) == 1:
+        # The median of one party is that party's own figure.
+        peers = others.usual_among([e for e in others.peers(figure) if may_see(e.party, e.year)])
+    if not relative or not peers:
         return
     (lower, upper), spread = band_of(peers), yardstick.usual.spread
     if not lower / spread <= abs(relative) <= upper * spread:

@@ -87,7 +87,9 @@ def record(
     A large `content` comes as JSON that was encoded outside the lock. `members` are files that it
     refers to by digest.
     """
-    content = content.stored() if isinstance(content, SubmittedFigure) else content
+    if isinstance(content, SubmittedFigure):
+        content = files.as_json_without_empty(content, "price_basis")
+    told = intake and files.as_json_without_empty(intake, "selection", "kept_from")
     encoded = content if isinstance(content, bytes) else files.as_json(content)
     digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ()), *members])
     record_stored(
@@ -98,7 +100,7 @@ def record(
         reason=reason,
         upload_name=sent[0] if sent else "",
         upload_file=uploaded[0] if sent else None,
-        intake_file=files.put_json(intake) if intake else None,
+        intake_file=files.put(told) if told else None,
     )
 
 

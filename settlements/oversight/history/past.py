@@ -117,7 +117,10 @@ def _payloads(until: int, *types: str) -> list[dict[str, Any]]:
 def _parties(until: int, year: int) -> list[PastParty]:
     names: dict[str, str] = {}
     spans: dict[str, dict[int, tuple[date, date | None]]] = defaultdict(dict)
-    events = Event.objects.filter(type__startswith="party.", seq__lte=until).order_by("seq")
+    types = [
+        f"party.{each}" for each in ("registered", "amended", "admitted", "withdrawn", "retired")
+    ]
+    events = Event.objects.filter(type__in=types, seq__lte=until).order_by("seq")
     for seq, kind, text in events.values_list("seq", "type", "payload"):
         code = (each := json.loads(text))["party"]
         if kind == "party.retired":

@@ -39,7 +39,7 @@ from settlements.core.roles import Role
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.queries import get_year
 from settlements.inputs.batches.events import BATCH
-from settlements.inputs.batches.models import Batch
+from settlements.inputs.batches.models import Batch, BatchMember
 from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.versions import terms_of
@@ -183,6 +183,11 @@ class Viewer:
             seen |= Q(party=party, first_year__gte=years.start, last_year__lt=years.stop)
         return Batch.objects.filter(seen)
 
+    def sees_upload(self, submission_id: int) -> bool:
+        """Whether a submission's file is open too. A batch's file can hold other years."""
+        of_batch = BatchMember.objects.filter(approval=submission_id)
+        return not of_batch.exclude(batch__in=self.batches()).exists()
+
     def invoices(self) -> QuerySet[Invoice]:
         return self.only(Invoice.objects.select_related("settlement"))
 
@@ -271,6 +276,9 @@ class Viewer:
                     )
                 case Visible.TO_ITS_PARTY:
                     return self.sees(payloads[event.seq]["party"], payloads[event.seq]["year"])
+                case Visible.TO_ITS_ORGANISATION:
+                    named = payloads[event.seq]["role"], payloads[event.seq]["organisation"]
+                    return named == (self.role, self.organisation)
                 case Visible.WITH_ITS_STREAM:
                     return event.stream in streams
                 case other:

@@ -36,12 +36,12 @@ class PartyReminded(Reminder):
 @event(
     "approver.reminded",
     "reminded {who} of what is late for {year}: {items}",
-    Visible.TO_ALL,
+    Visible.TO_ITS_ORGANISATION,
     by=Role.ADMINISTRATOR,
     notifies={Role.REGULATOR: _named, Role.COMMISSION: _named},
 )
 class ApproverReminded(Reminder):
-    """A regulator or the Commission is reminded. Like the timeline, it names no figure."""
+    """A regulator or the Commission is reminded."""
 
     role: Role
     organisation: str

@@ -12,6 +12,7 @@ from settlements.core.years.queries import default_year
 from settlements.oversight.audits.checks import checks_for
 from tests import worlds
 from tests.control import about, findings, under_dual_control
+from tests.setup_workbook import workbook
 from tests.web import Api, Portal, tasks, words
 from tests.world import BORDERS, YEAR, World
 
@@ -169,3 +170,15 @@ def test_under_dual_control_it_takes_two_and_joint_acts_on_what_is_gone_lapse(wo
     for act in (*stale, *(each.seq for each in acts)):
         Portal(world, "commission").text(f"/joint-acts/{act}/")
     assert findings() == []
+
+
+def test_a_workbooks_act_lapses_with_the_year_that_it_would_change():
+    world = under_dual_control(World())
+    ledger.open_year(actor=world.admin, year=2052)
+    book = {"file_name": "s.xlsx", "content": workbook(Year=[[2052, "ec-2005"]])}
+    act = ledger.set_up(actor=world.admin, **book).seq
+    cancelling = ledger.cancel_year(actor=world.admin, year=2052, **WHY).seq
+    world.answer(ledger.countersign, "commission", cancelling)
+    ledger.open_year(actor=world.admin, year=2052)
+    with pytest.raises(ledger.OutOfOrder, match="lapsed"):
+        world.answer(ledger.countersign, "commission", act)

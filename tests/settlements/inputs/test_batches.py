@@ -1,6 +1,6 @@
 """Any files become ordinary submissions, which a colleague confirms at once."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from unittest.mock import patch
 
 import pytest
@@ -20,10 +20,11 @@ from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.events import SubmissionConfirmed
 from settlements.oversight.audits.checks import check_signatures
 from tests import worlds
+from tests.auditing.forger import members_of
 from tests.calculations.entsoe import WRITERS, bulk, own_long, rows_of, zipped
 from tests.control import SoftPasskey, findings
 from tests.shared import shared
-from tests.web import Portal, tasks
+from tests.web import Api, Portal, tasks
 from tests.world import BORDERS, SERIES_MW, YEAR, ZONE, csv
 
 pytestmark = pytest.mark.django_db
@@ -303,3 +304,27 @@ def test_a_party_takes_its_own_from_all_of_europes_year(world):
     assert wh["GR>TR"] == [round(float(each) * 10**6) if each else None for each in cells]
     assert list(wh) == ["GR>TR", "TR>GR"]
     assert sent.causes["files.zip/parties.csv"] == "not read"
+
+
+def test_a_file_that_is_skipped_or_no_series_is_stored_empty(world):
+    named = {"flows.csv": csv({"CZ>HU": 300}, 3), "staff.csv": b"a,b\n1,2\n", "note.pdf": b"%PDF"}
+    sent = send(world, "CZ", named, kinds={"files.zip/staff.csv": "skip"})
+    stored = files.get(get_batch(sent.about["batch_id"]).upload_file)
+    assert members_of(stored) == dict.fromkeys(named, b"") | {"flows.csv": named["flows.csv"]}
+    assert list(check_readings()) == []
+
+
+def test_a_regulator_gets_neither_files_nor_figures_of_a_year_before_its_jurisdiction(world):
+    open_year(world, later := YEAR + 1)
+    ledger.assign_jurisdiction(
+        actor=world.admin, regulator="SOUTH", party="CZ", start=date(later, 1, 1)
+    )
+    named = {"load_a.csv": csv({"CZ": 777}, 3), "load_b.csv": csv({"CZ": 9000}, year=later - 2)}
+    sent = send(world, "CZ", named)
+    forecast, upload = sent.made[later, "load", None], get_batch(sent.about["batch_id"]).upload_file
+    for who, may in {"NORTH": True, "SOUTH": False}.items():
+        api = Api(world, who)
+        assert api.get(f"/api/v1/submissions/{forecast}/file/").status_code == (200 if may else 403)
+        assert any(upload in e for e in members_of(api.get("/api/v1/export/").getvalue())) == may
+        (doubt,) = api.read(f"submissions/{forecast}/")["doubts"]
+        assert ("MW in the forecast load" in doubt) == may

@@ -57,8 +57,11 @@ def test_a_price_is_doubted_once_the_others_have_come_and_reveals_none_of_theirs
 
 def test_trying_price_after_price_finds_only_a_band():
     world = World().opened()
+    world.price("HU", "forecast", 80)
+    assert not Api(world, "CZ").read(f"submissions/{world.price('CZ', 'forecast', 400)}/")["doubts"]
     for theirs in ("64.5", "127"):
-        world.price("HU", "forecast", theirs)
+        for party in ("GR", "HU"):
+            world.price(party, "forecast", theirs)
         assert not doubts(world.price("CZ", "forecast", 256))
         assert doubts(world.price("CZ", "forecast", "256.01"))
 

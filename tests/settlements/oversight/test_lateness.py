@@ -117,3 +117,14 @@ def test_a_real_ledger_is_judged_as_of_today():
     world = played(None)
     assert ledger.transfers()[0].days_overdue == (today_in(YEAR) - date(YEAR, 3, 19)).days
     assert "as of" not in Portal(world, "HU").text("/")
+
+
+def test_a_reminder_is_read_only_by_its_addressee_and_leaves_the_past_readable():
+    world = World().opened()
+    world.price("CZ", "forecast")
+    ledger.send_reminders(actor=world.admin, year=YEAR, message="By Friday.")
+    for who, reads in {"NORTH": True, "auditor": True, "SOUTH": False, "GR": False}.items():
+        events = Api(world, who).read("events/", limit=1000)["results"]
+        (reminder,) = [each for each in events if "approver.reminded" in str(each)]
+        assert bool(reminder["payload"]) == reads
+    assert "CZ" in Portal(world, "auditor").text("/as-of/")

@@ -8,7 +8,6 @@ from django.http import HttpRequest
 from auditing import files
 from settlements import ledger
 from settlements.core.approvals.models import State
-from settlements.inputs.batches.models import BatchMember
 from settlements.inputs.submissions.comparables import YARDSTICKS
 from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.models import Submission
@@ -47,7 +46,8 @@ def review_context(
         "doubts": warnings_on(viewer, [shown], revised)[shown.pk],
         "is_checked": is_open and shown.kind in YARDSTICKS,
         "price": is_price and files.get_json(shown.approval.digest, SubmittedFigure),
-        "batch": BatchMember.objects.filter(approval=shown.pk).values_list("batch").first(),
+        "batch": viewer.batches().filter(members=shown.pk).first(),
+        "sees_upload": shown.upload_file and viewer.sees_upload(shown.pk),
         "evidence": attachments_of(viewer, shown),
         "values": _values(request, shown, revised[shown.pk]),
         "benchmarks": _benchmarks(viewer, shown),
