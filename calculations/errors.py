@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 MAX_PROBLEMS_SHOWN = 20
 # More problems than this of one sort become one line, which names this many places.
 MAX_ALIKE = 5
 STOPPED = "Reading stopped after"
 _PLACED = re.compile(r'(.*?), line ([\d,]*\d)((?:, column ".*?")?): (.*)', re.DOTALL)
+_LINE, _COLUMN = 2, 3
 _QUOTED = re.compile(r'"[^"]*"')
 _DAY = r"\d\d? (?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]*"
 # What differs between like problems: the cell, and the figures, days and lines that it leads to.
@@ -28,20 +29,10 @@ class InputError(Exception):
 
     @property
     def lines(self) -> list[str]:
-        """The problems as people read them. Many like ones in one column become one line."""
-        alike: dict[object, list[str]] = defaultdict(list)
-        for position, problem in enumerate(self.problems):
-            found = _PLACED.fullmatch(problem)
-            sort = found and (found[1], found[3], _PARTICULAR.sub("", found[4]))
-            alike[sort or position].append(problem)
+        """The problems as people read them. Many like ones in a column or a line become one."""
         is_cut_short = any(each.startswith(STOPPED) for each in self.problems)
-        many = {own[0]: own for own in alike.values() if len(own) > MAX_ALIKE}
-        hidden = {problem for own in many.values() for problem in own[1:]}
-        return [
-            _summed_up(many[each], is_cut_short) if each in many else each
-            for each in dict.fromkeys(self.problems)
-            if each in many or each not in hidden
-        ]
+        by_column = _grouped(self.problems, _COLUMN, lambda own: _summed_up(own, is_cut_short))
+        return _grouped(by_column, _LINE, _across_columns)
 
     def __str__(self) -> str:
         lines = self.lines
@@ -49,6 +40,31 @@ class InputError(Exception):
         if len(lines) > len(shown):
             shown.append(f"... and {len(lines) - len(shown):,} more.")
         return "\n".join(shown)
+
+
+def _grouped(
+    problems: Sequence[str], shared: int, summary: Callable[[Sequence[str]], str]
+) -> list[str]:
+    """Replace many problems with one file, one sort of cause and the `shared` part of the place."""
+    alike: dict[object, list[str]] = defaultdict(list)
+    for position, problem in enumerate(problems):
+        found = _PLACED.fullmatch(problem)
+        sort = found and (found[1], found[shared], _PARTICULAR.sub("", found[4]))
+        alike[sort or position].append(problem)
+    many = {own[0]: own for own in alike.values() if len(own) > MAX_ALIKE}
+    hidden = {problem for own in many.values() for problem in own[1:]}
+    return [
+        summary(many[each]) if each in many else each
+        for each in dict.fromkeys(problems)
+        if each in many or each not in hidden
+    ]
+
+
+def _across_columns(problems: Sequence[str]) -> str:
+    """Give the first problem, and name the next columns that have the like."""
+    found = filter(None, map(_PLACED.fullmatch, problems[1:MAX_ALIKE]))
+    others = ", ".join(each[_COLUMN].removeprefix(", column ") for each in found)
+    return f"{problems[0]} {len(problems):,} columns have this fault: also {others} and so on."
 
 
 def _summed_up(problems: Sequence[str], is_cut_short: bool) -> str:

@@ -145,6 +145,10 @@ def _values(indicator: Indicator, result: Result) -> dict[str, Decimal]:
     return {code: value for code, value in values if value is not None}
 
 
+def _median(values: Mapping[str, Decimal]) -> Decimal | None:
+    return median(values.values()) if len(values) >= MIN_PEERS else None
+
+
 def _material(indicator: Indicator, result: Result) -> set[str]:
     least = -1 if indicator.is_never_small else MATERIAL_SHARE * abs(result.fund_cents)
     return {party.code for party in result.parties if abs(indicator.cents(party)) > least}
@@ -154,8 +158,14 @@ def _far(
     indicator: Indicator, result: Result, earlier: Mapping[str, Result]
 ) -> Iterator[FarFigure]:
     values = _values(indicator, result)
-    middle = median(values.values()) if len(values) >= MIN_PEERS else None
-    history = {name: _values(indicator, each) for name, each in earlier.items()}
+    middle, history = _median(values), {}
+    for name, each in earlier.items():
+        # What stood out then may be the very slip that this run mends.
+        then = _values(indicator, each)
+        usual = [usual_then] if (usual_then := _median(then)) else []
+        history[name] = {
+            k: v for k, v in then.items() if not indicator.is_far(v, usual, indicator.from_peers)
+        }
     # A figure that has collapsed carries no money now, but it did.
     material = {code for each in (result, *earlier.values()) for code in _material(indicator, each)}
     for party in (each for each in result.parties if each.code in material & values.keys()):

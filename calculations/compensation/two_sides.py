@@ -118,6 +118,21 @@ def looks_reversed(own: Means, reference: Means) -> bool:
     return reference.same == less and abs(own.same - more) < abs(own.same - less) / 4
 
 
+def shift_from(own: Energy, other: Energy) -> int:
+    """Find by how many hours a reading runs behind another of the same flow, as from a wrong zone.
+
+    It is negative if it runs ahead, and zero unless the shifted hours fit four times better.
+    """
+
+    def mean_apart_wh(hours: int) -> float:
+        ours, theirs = own[2 + hours : len(own) - 2 + hours], other[2:-2]
+        known = (ours != GAP) & (theirs != GAP)
+        return float(np.abs(ours - theirs)[known].mean()) if known.any() else 0
+
+    best, unshifted = min((1, -1, 2, -2), key=mean_apart_wh), mean_apart_wh(0)
+    return best if unshifted > max(4 * mean_apart_wh(best), _LEAST_MW * WH_PER_MWH) else 0
+
+
 def follows_the_opposite(own: Energy, same: Energy, opposite: Energy) -> bool:
     """Whether a series follows the opposite direction hour by hour, even if their means agree."""
     known = (own != GAP) & (same != GAP) & (opposite != GAP)

@@ -1,26 +1,28 @@
 """Recording a workbook's rows through the usual commands, and noting what each did or refused."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-from calculations.errors import InputError
+from calculations.errors import MAX_ALIKE, InputError
 from settlements.administration.setup import layout, terms
 from settlements.administration.setup.reading import SetupBook, SetupFault, SetupRow
 from settlements.administration.setup.steps import SetupStep, tentatively
 from settlements.administration.undoing.commands import change_method
 from settlements.clearing.accounts.commands import set_issuer
 from settlements.clearing.accounts.models import Issuer
-from settlements.core.access.models import User
+from settlements.core.access.models import Grant, User
 from settlements.core.access.queries import find_grant, has_dual_control
 from settlements.core.approvals.joint_acts import joint_events
 from settlements.core.commands import Command
 from settlements.core.parties import commands as register
 from settlements.core.parties.models import Dated, Jurisdiction, Membership, Party, Regulator
 from settlements.core.parties.queries import get_party, get_regulator
-from settlements.core.parties.staffing import amend_login, invite_user
+from settlements.core.parties.staffing import amend_login, grant_role, invite_user
 from settlements.core.refusals import BadInput, Refusal
 from settlements.core.roles import Role
 from settlements.core.wording import checked_text, day_name, listed
@@ -84,6 +86,7 @@ class Recorder:
         self._terms()
         order = {name: place for place, name in enumerate(layout.SHEETS)}
         self.report.faults.sort(key=lambda each: (order.get(each.sheet, -1), each.row or 0))
+        self.report.faults = _grouped(self.report.faults)
         return self.report
 
     @contextmanager
@@ -93,7 +96,8 @@ class Recorder:
         except (Refusal, InputError) as error:
             fault = row.fault(error.field.partition(",")[0], error.cause)
             if fault.column == "Username" and row.given["username"] == row.given.get("email"):
-                fault = row.fault("email", error.cause)
+                cause = error.cause.replace("username", "e-mail address")
+                fault = row.fault("email", cause)
             self.report.faults.append(fault)
 
     def _give(self, row: SetupRow, words: str, command: Command[...], /, **given: Any) -> None:
@@ -188,7 +192,11 @@ class Recorder:
             return
         user, held = str(login.pk), {"name": login.name, "email": login.email}
         grant = find_grant(user, even_waiting=True)
-        if grant is None or grant.title != title:
+        is_unused = grant is None and not login.has_usable_password() and not login.last_login
+        # A role that was revoked is not given back, since the workbook may be an old one.
+        if is_unused and not Grant.objects.filter(user=user, **post).exists():
+            self._give(row, f"Invite {username} again, as {title}", grant_role, user=user, **post)
+        elif grant is None or grant.title != title:
             has = f"acts as {grant.holder}" if grant else "has no role"
             cause = f"the login {username} {has}. Change that under People, or delete this row."
             raise BadInput(cause, field="role")
@@ -238,10 +246,25 @@ class Recorder:
                 self.report.warnings = terms.lacking(year)
 
 
+_PARTICULAR = re.compile(r'"[^"]*"|\b[A-Z][A-Z0-9_-]+\b')
 _REGISTERING: dict[str, Command[...]] = {
     layout.PARTIES: register.register_party,
     layout.REGULATORS: register.register_regulator,
 }
+
+
+def _grouped(faults: list[SetupFault]) -> list[SetupFault]:
+    """Make one fault of many in a sheet that differ only in a code or a quoted cell."""
+    alike = defaultdict(list)
+    for each in faults:
+        alike[each.sheet, _PARTICULAR.sub("", each.cause)].append(each)
+    hidden, summed = set(), {}
+    for first, *others in (own for own in alike.values() if len(own) > MAX_ALIKE):
+        rows = listed(str(row) for row in dict.fromkeys(each.row for each in others))
+        more = f"{len(others):,} more cells have the like fault, in the rows {rows}."
+        summed[first] = replace(first, cause=f"{first.cause} {more}")
+        hidden.update(others)
+    return [summed.get(each, each) for each in faults if each not in hidden]
 
 
 def _lasting(spans: Iterable[Dated]) -> list[Dated]:

@@ -16,6 +16,7 @@ from settlements.core.refusals import BadInput
 from settlements.core.roles import Role
 from settlements.core.wording import counted, listed
 from settlements.core.years.models import Year
+from settlements.core.years.queries import doubt_about
 from settlements.inputs.submissions.contents import Terms
 from settlements.inputs.submissions.figures import propose_terms
 from settlements.inputs.submissions.models import Submission
@@ -96,4 +97,5 @@ def lacking(year: Year) -> list[str]:
             *([] if staff[Role.COMMISSION, ""] else [Role.COMMISSION.named()]),
         },
     }
-    return [words.format(listed(sorted(codes))) for words, codes in short.items() if codes]
+    missing = (words.format(listed(sorted(codes))) for words, codes in short.items() if codes)
+    return [*filter(None, [doubt_about(year.year)]), *missing]

@@ -15,7 +15,7 @@ from settlements.core.request_cache import request_cached
 from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.core.years.models import Correction, Year
-from settlements.core.years.queries import get_year
+from settlements.core.years.queries import cutoff_seq, get_year
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.contents import Terms
 from settlements.inputs.submissions.obligations import reporting_scope
@@ -177,6 +177,14 @@ def cutoff_may_move(year: int, cutoff: int) -> bool:
     runs = Run.objects.filter(year=year, stage=Stage.FINAL, id__gt=cutoff)
     is_upheld = Correction.objects.filter(year=year, id__gt=cutoff, dropped_seq=None).exists()
     return is_upheld or any(map(came_to_nothing, runs.select_related("approval")))
+
+
+def when_late_data_counts(year: Year) -> str:
+    """Say what must happen for data that came after the year's cut-off or its decision."""
+    cutoff = None if year.is_sealed else cutoff_seq(Round(year.year, Stage.FINAL))
+    if cutoff and cutoff_may_move(year.year, cutoff):
+        return "It counts once it is approved, and the administrator records a new cut-off."
+    return "It counts only if the Commission returns the final run, or opens a correction."
 
 
 def left_out_of(run: Run) -> list[str]:

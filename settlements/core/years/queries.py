@@ -9,6 +9,7 @@ from settlements.core.wording import listed
 from settlements.core.years.models import Cutoff, Year
 from settlements.core.years.stages import Round
 
+MOST_YEARS_AHEAD, MOST_YEARS_BACK = 2, 10
 _year = compiled_once(lambda year: Year.objects.filter(year=year).values_list())
 _cutoff = compiled_once(lambda key: Cutoff.objects.filter(round=key).values_list("seq"))
 
@@ -44,6 +45,14 @@ def default_year() -> int | None:
 
 def today_in(year: int) -> date:
     return now().astimezone(zone(get_year(year).timezone)).date()
+
+
+def doubt_about(year: int) -> str:
+    """Warn of a year's number that looks mistyped. A year is prepared in the one before it."""
+    this_year = now().year
+    if this_year - MOST_YEARS_BACK <= year <= this_year + MOST_YEARS_AHEAD:
+        return ""
+    return f"{year} is {abs(year - this_year)} years from now. Check that it is not mistyped."
 
 
 def require_unsealed(year: Year) -> None:

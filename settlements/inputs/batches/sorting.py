@@ -215,7 +215,8 @@ class _Sorter:
         if read.problems:
             return None
         if all((wh == GAP).all() for wh in read.table.wh.values()):
-            return self._omit(slot, Omission.ANOTHERS, f"The files have none of {self.party}'s.")
+            what, why = sentence_case(kind), f"The files have none of {self.party}'s."
+            return self._omit(f"{what} in {listed(selection.files)}", Omission.ANOTHERS, why)
         held = self.situation.held.get(slot.topic)
         reading, notes, kept_from = Reading.of(read.table), [], None
         if held and not held.is_substitute:
@@ -264,12 +265,13 @@ class _Sorter:
                 if not hours.any() or any(each.year == year for each in destinations):
                     continue
                 self.years.add(year)
-                is_reference = any(each.calendar_year == year for each in destinations)
+                if any(each.calendar_year == year for each in destinations):
+                    # The forecast has taken these hours, or said why not.
+                    continue
                 what = f"{part.file}: {counted(int(hours.sum()), 'hour')} of {year}"
                 reason = f"{year} has not been opened, so it takes no actual series."
                 is_stray = _is_stray(hours, [part])
-                cause = Omission.NOT_NEEDED if is_reference else Omission.NOT_NOW
-                self._omit(what, Omission.STRAY if is_stray else cause, reason)
+                self._omit(what, Omission.STRAY if is_stray else Omission.NOT_NOW, reason)
 
 
 def _is_stray(hours: Hours, parts: list[Part]) -> bool:

@@ -67,6 +67,10 @@ def jump(what: str, is_larger: bool, earlier: str) -> str:
     return f"{what} is {_far(MOST_CHANGE, is_larger)} {earlier}."
 
 
+def _rough(estimate: Decimal) -> Decimal:
+    return round(estimate, 1 - estimate.adjusted())
+
+
 def _far(factor: int, is_larger: bool) -> str:
     more, less = _TIMES[factor]
     return f"more than {more}" if is_larger else f"less than {less}"
@@ -85,7 +89,11 @@ def _beside_the_usual(figure: Submission, others: Comparables) -> Iterator[str]:
     elif relative is not None and not usual.holds(relative):
         is_high = abs(relative) > usual.most
         limit = shown(yardstick.relative, usual.most if is_high else usual.least)
-        share = f"{shown(yardstick.relative, abs(relative))}, which is " if yardstick.size else ""
+        share = (
+            f"about {shown(yardstick.relative, _rough(abs(relative)))}, which is "
+            if yardstick.size
+            else ""
+        )
         yield (
             f"{amount} is {share}unusually {'high' if is_high else 'low'}: it is seldom "
             f"{'over' if is_high else 'under'} {limit}. Check the decimal point and the unit."
@@ -103,6 +111,7 @@ def _beside_its_peers(figure: Submission, others: Comparables, may_see: MaySee) 
     (lower, upper), spread = band_of(peers), yardstick.usual.spread
     if not lower / spread <= abs(relative) <= upper * spread:
         far = _far(spread, abs(relative) > upper)
+        relative = _rough(relative) if yardstick.size else relative
         yield f"{shown(yardstick.relative, relative)} is {far} the median of the other parties."
 
 

@@ -101,8 +101,11 @@ def _foreign(scope: ReportingScope, slot: Slot, parties: tuple[str, ...], name: 
             return None
     elif any({*ends(name)} == {slot.party, each} for each in scope.neighbours[slot.party]):
         return None
+    # Beside the sender or a neighbour, an unknown name may be that of one of its borders' sides.
+    near = {slot.party, *scope.neighbours.get(slot.party, ())}
+    is_anothers = any(code in parties and code not in near for code in ends(name))
     for code in ends(name):
-        if code not in parties:
+        if code not in parties and not is_anothers:
             return f'"{code}" is not a registered party. The administrator can map an area to one.'
     if not SeriesKind(slot.kind).is_directed:
         return f"{slot.party} reports only its own {slot.kind}."

@@ -9,6 +9,7 @@ import numpy as np
 from auditing import files
 from calculations.base.series import WH_PER_MWH, direction, ends
 from calculations.compensation import two_sides
+from settlements.core.wording import counted
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.coverage import Coverage, coverage_of
@@ -74,9 +75,8 @@ def _beside_others(
     is_not_in_gw = max(own.values(), default=0) * 1000 > two_sides.UNLIKELY_FLOW_MW
     beside = [each for each in references if each.slot == replace(slot, party=each.slot.party)]
     earlier = [each for each in references if each not in beside]
-    # A neighbour's file is opened only where it has both directions of a border of this one.
-    both = {r.digest for r in beside if any({n, _opposite(n)} <= r.mean_mw.keys() for n in own)}
-    hourly = files.get_many_json(both, Reading)
+    # A neighbour's file is opened only where it reads a direction of this one.
+    hourly = files.get_many_json({e.digest for e in beside if e.mean_mw.keys() & own}, Reading)
     for name in own:
         opposite = _opposite(name)
         mine = two_sides.Means(own[name], own.get(opposite))
@@ -97,7 +97,14 @@ def _beside_others(
                 words = f"{mw} in the {same.slot.title}. One of the two may be in {unit}."
                 yield PlausibilityWarning(name, words)
                 break
-            if same and (theirs := hourly.get(same.digest)):
+            theirs = hourly.get(same.digest) if same else None
+            shift = theirs and two_sides.shift_from(reading.column(name), theirs.column(name))
+            if same and shift:
+                way = f"{counted(abs(shift), 'hour')} {'later' if shift > 0 else 'earlier'}"
+                words = f"{name} has its values {way} than the {same.slot.title}."
+                yield PlausibilityWarning(name, f"{words} One of the two has the wrong time zone.")
+                break
+            if theirs and {name, opposite} <= theirs.wh.keys():
                 is_reversed = two_sides.follows_the_opposite(
                     reading.column(name), theirs.column(name), theirs.column(opposite)
                 )

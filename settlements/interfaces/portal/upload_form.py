@@ -1,6 +1,7 @@
 """The forms that upload series. They keep a refused file, and take what it does not tell."""
 
 import json
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import fields as fields_of
@@ -28,6 +29,7 @@ from settlements.oversight.permissions.viewer import Viewer
 
 File = tuple[str, bytes]
 _REFUSED = "refused"
+_OPTION = re.compile(r'option "(\w+)"')
 OPTIONS = [each.name for each in fields_of(ReadingOptions)]
 _CODE_PAGES = {
     "cp1250": "Central European",
@@ -76,9 +78,7 @@ class UploadForm(PlainForm):
     )
     # The file that was refused before. It serves unless another is chosen.
     draft = forms.UUIDField(widget=forms.HiddenInput, required=False)
-    trim = forms.BooleanField(
-        label="Leave out the hours outside this period (trim)", required=False
-    )
+    trim = forms.BooleanField(label="Leave out the hours outside this period", required=False)
     decimal = _choice(
         "Decimal mark",
         [(DecimalMark.POINT, "Point: 1,234.5"), (DecimalMark.COMMA, "Comma: 1.234,5")],
@@ -124,12 +124,16 @@ class UploadForm(PlainForm):
     def keep(self, file: File, refusal: Exception) -> list[str]:
         """Show a refusal, and keep its file for the next try. Returns the refusal's lines."""
         self.problems, self.kept_name = message_of(refusal).splitlines(), file[0]
-        self.add_error(None, self.problems)
+        self.add_error(None, [_OPTION.sub(self._labelled, each) for each in self.problems])
         if self.cleaned_data["file"]:
             kept = drafts.keep(self.viewer, _REFUSED, {"file_name": file[0]}, file[1])
             self.data["draft"] = str(kept)  # type: ignore[index]
         self.fields["file"].required = False
         return self.problems
+
+    def _labelled(self, option: re.Match[str]) -> str:
+        field = self.fields.get(option[1])
+        return f"option “{field.label}”" if field else option[0]
 
     def options(self) -> ReadingOptions:
         return stated_options({name: self.cleaned_data.get(name) for name in OPTIONS})

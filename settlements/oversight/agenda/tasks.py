@@ -19,5 +19,5 @@ class Task:
     series: str = ""
     # For a task about a whole year's money.
     year: int | None = None
-    # For a month that is to be run again: what has changed.
+    # Why, as with what has changed for a month that is to be run again.
     detail: str = ""

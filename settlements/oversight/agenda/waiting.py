@@ -32,8 +32,9 @@ from settlements.core.years.stages import Basis, Round, Stage
 from settlements.core.years.story import story_day
 from settlements.inputs.batches.reference_year import reusable
 from settlements.inputs.borders.commands import can_be_accepted
+from settlements.inputs.borders.comparison import border_of
 from settlements.inputs.borders.disagreements import disagreements_in
-from settlements.inputs.borders.models import AgreedValue
+from settlements.inputs.borders.models import AgreedValue, rule_for
 from settlements.inputs.submissions.needs import needs_of
 from settlements.inputs.submissions.slots import (
     FIGURES,
@@ -77,8 +78,7 @@ def agenda(viewer: Viewer, years: dict[Year, Progress]) -> list[Task]:
         if viewer.role == Role.TSO:
             tasks += _inputs_due(year, viewer.organisation)
             tasks += _borders_due(year, viewer.organisation)
-        else:
-            tasks += _steps_due(viewer.role, progress)
+        tasks += _steps_due(viewer, progress)
         if viewer.role == Role.COMMISSION:
             tasks += _caps_due(year)
         if viewer.role == Role.ADMINISTRATOR:
@@ -167,8 +167,12 @@ def _agreed_value_to_answer(value: AgreedValue) -> Iterator[Task]:
 
 
 def _borders_due(year: Year, party: str) -> Iterator[Task]:
-    for each in () if year.is_sealed else disagreements_in(year, party=party):
-        if not each.accord and not each.proposal:
+    differing = () if year.is_sealed else disagreements_in(year, party=party)
+    unsettled = [each for each in differing if not each.accord and not each.proposal]
+    rules = AgreedValue.objects.filter(year=year.year, standing=True, approval__state=State.OPEN)
+    proposed = list(rules.exclude(value="")) if unsettled else []
+    for each in unsettled:
+        if not rule_for(proposed, border_of(each.series), each.month):
             slot = series_slot(year.year, SubmissionKind.FLOWS, party, each.month)
             title = f"Settle {each.title}: the two readings differ"
             yield Task(Need.AGREE_BORDER, title, slot_due_on(slot), slot=slot, series=each.series)
@@ -230,11 +234,14 @@ def _caps_due(year: Year) -> Iterator[Task]:
         yield Task(Need.DECIDE_CAPS, title, slot_due_on(slot), last.id, slot)
 
 
-def _steps_due(role: Role, progress: Progress) -> Iterator[Task]:
-    mine = ADMINISTRATOR if role == Role.ADMINISTRATOR else role.named()
+def _steps_due(viewer: Viewer, progress: Progress) -> Iterator[Task]:
+    """Make tasks of what holds up the next step, but for those that have another source."""
+    role = viewer.role
+    mine = ADMINISTRATOR if role == Role.ADMINISTRATOR else role.named(viewer.organisation)
     for each in progress.holdups:
-        answers = each.need in (Need.ANSWER_RUN, Need.ANSWER_SUBMISSION)
-        if each.who == mine and not answers and progress.next:
+        is_listed = each.need in (Need.ANSWER_RUN, Need.ANSWER_SUBMISSION)
+        is_listed |= role == Role.TSO and each.need != Need.MEND_DATA
+        if each.who == mine and not is_listed and progress.next:
             yield _task(each, progress.next.due_on)
 
 
@@ -245,7 +252,10 @@ def _task(holdup: Holdup, due_on: date | None) -> Task:
     if holdup.need == Need.FILL_GAPS:
         title = f"Substitute {holdup.what}"
     title += f" for {holdup.round.period_name}" if holdup.round else ""
-    return Task(holdup.need, title, due_on, holdup.subject, holdup.slot, holdup.round)
+    if holdup.need == Need.MEND_DATA:
+        title = title.replace("its data", "your data")
+    about = holdup.subject, holdup.slot, holdup.round
+    return Task(holdup.need, title, due_on, *about, detail=holdup.detail)
 
 
 def _setting_up(years: list[int]) -> Iterator[Task]:

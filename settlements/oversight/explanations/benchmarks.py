@@ -5,20 +5,23 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from statistics import median
 
-from calculations.base.series import ends
+from calculations.base.series import direction, ends
 from calculations.compensation.plausibility import band_of
 from calculations.compensation.result import Result
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import result_of
+from settlements.core.approvals.models import State
 from settlements.core.request_cache import request_cached
-from settlements.core.wording import sentence_case
+from settlements.core.wording import counted, listed, sentence_case
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
+from settlements.inputs.borders.comparison import border_of, compare
 from settlements.inputs.submissions.comparables import YARDSTICKS, Comparables, shown
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import reporting_scope
-from settlements.inputs.submissions.sizes import STANDING, totals_read
+from settlements.inputs.submissions.sizes import STANDING, standing_series, totals_read
 from settlements.inputs.submissions.slots import SERIES, Slot, SubmissionKind
+from settlements.inputs.submissions.versions import Version, terms_of
 from settlements.oversight.permissions.viewer import Viewer
 
 # With fewer, even a wide band would say too much about one of them.
@@ -32,12 +35,17 @@ class Benchmark:
     values: list[Decimal | None]
     submission: int | None = None
 
+    def rounded(self) -> "Benchmark":
+        return replace(self, values=[each and round(each, 6) for each in self.values])
+
 
 @dataclass(frozen=True)
 class Benchmarks:
     columns: list[str]
     rows: list[Benchmark]
     note: str
+    # For a month's flows that wait: each border on which they would really differ.
+    differences: tuple[str, ...] = ()
 
 
 @request_cached
@@ -79,7 +87,9 @@ def _of_figure(viewer: Viewer, figure: Submission) -> Benchmarks:
     elif figure.party and not peers:
         note += " No other party has sent this figure yet."
     units = (yardstick.amount, yardstick.relative) if yardstick.size else (yardstick.amount,)
-    return Benchmarks([each.format("").strip() for each in units], rows, note)
+    return Benchmarks(
+        [each.format("").strip() for each in units], [e.rounded() for e in rows], note
+    )
 
 
 def _title(submission: Submission) -> str:
@@ -138,10 +148,25 @@ def _of_series(viewer: Viewer, series: Submission) -> Benchmarks | None:
     }
     known = {label: each for label, each in columns.items() if each}
     rows = [Benchmark(name, [each.get(name) for each in known.values()]) for name in sorted(own)]
-    return (
-        Benchmarks(list(known), rows, "Mean MW of the hours that are read.")
-        if len(known) > 1
-        else None
+    note = "Mean MW of the hours that are read."
+    return Benchmarks(list(known), rows, note, _differences(series)) if len(known) > 1 else None
+
+
+def _differences(series: Submission) -> tuple[str, ...]:
+    slot, year = series.slot, get_year(series.year)
+    if slot.kind != SubmissionKind.FLOWS or not slot.month or series.approval.state != State.OPEN:
+        return ()
+    scope = reporting_scope(year, Basis.ACTUAL)
+    sent = standing_series(slot.year, slot.kind, slot.basis)[slot.month] | {slot.party: series}
+    versions = [Version(each.slot, each.pk, each.approval.digest) for each in sent.values()]
+    others = scope.neighbours.get(slot.party, ())
+    places = [(slot.month, border_of(direction(slot.party, other))) for other in others]
+    compared = compare(places, versions, scope, terms_of(year)[1].tolerance)
+    return tuple(
+        f"The readings of {listed(ends(border))} really differ in "
+        f"{counted(len(each.difference.starts), 'hour')}, which must then be settled."
+        for (_, border), each in compared.items()
+        if each.difference
     )
 
 

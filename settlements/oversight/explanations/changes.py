@@ -18,6 +18,7 @@ from settlements.core.access.queries import has_dual_control
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
+from settlements.inputs.submissions.comparables import EARLIER_YEARS
 from settlements.inputs.submissions.contents import GapFills, SubmittedFigure, Terms
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.needs import read_plan
@@ -202,5 +203,7 @@ def _comparable_slots(slot: Slot) -> list[Slot]:
         return [slot, replace(slot, basis=Basis.FORECAST)]
     if slot.kind in FIGURES:
         return [slot, replace(last_year, basis=Basis.ACTUAL), last_year]
-    yearly = (SubmissionKind.TERMS, SubmissionKind.REVENUE, SubmissionKind.TARIFFS, *STANDING)
+    if slot.kind == SubmissionKind.TERMS:
+        return [replace(slot, year=slot.year - back) for back in range(EARLIER_YEARS + 1)]
+    yearly = (SubmissionKind.REVENUE, SubmissionKind.TARIFFS, *STANDING)
     return [slot, last_year] if slot.kind in yearly else [slot]

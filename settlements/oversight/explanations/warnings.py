@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from calculations.compensation.plausibility import has_jumped
+from settlements.core.approvals.models import State
+from settlements.core.years.queries import doubt_about
 from settlements.inputs.submissions.comparables import shown
 from settlements.inputs.submissions.doubts import doubts_of, jump
 from settlements.inputs.submissions.models import Submission
@@ -32,6 +34,8 @@ def warnings_on(
             if (more := len(jumps) - MAX_JUMPS) > 1:
                 jumps[MAX_JUMPS:] = [f"{more:,} more values have changed as much."]
             found[each.pk] = jumps
+        if each.kind == SubmissionKind.TERMS and each.approval.state == State.OPEN:
+            found[each.pk] += filter(None, [doubt_about(each.year)])
     return found
 
 

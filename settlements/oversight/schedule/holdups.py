@@ -1,7 +1,8 @@
 """Who holds up a step of the year, and what each must do."""
 
+import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from calculations.base.series import ends
@@ -38,6 +39,7 @@ class Need(StrEnum):
     ANSWER_BATCH = "answer_batch"
     REUSE_SERIES = "reuse_series"
     ANSWER_COLLECTIVE = "answer_collective"
+    MEND_DATA = "mend_data"
     DECIDE_CAPS = "decide_caps"
     AGREE_BORDER = "agree_border"
     RECORD_CUTOFF = "record_cutoff"
@@ -80,6 +82,8 @@ class Holdup:
     round: Round | None = None
     # For a border: the direction whose readings differ, in the slot's month.
     series: str = ""
+    # Why, if the rest does not say.
+    detail: str = ""
 
     def __str__(self) -> str:
         return self.what if self.need == Need.FILL_GAPS else f"{self.who}, {self.what}"
@@ -136,7 +140,28 @@ def holding_up(year: Year, round_: Round) -> list[Holdup]:
     if round_.stage == Stage.FINAL and cutoff is None:
         return [Holdup(ADMINISTRATOR, Need.RECORD_CUTOFF, "to record the cut-off", round=round_)]
     what = f"to request a {'new ' if run else ''}run"
-    return [Holdup(ADMINISTRATOR, Need.REQUEST_RUN, what, round=round_)]
+    request = Holdup(ADMINISTRATOR, Need.REQUEST_RUN, what, round=round_)
+    if run and run.approval and run.approval.state == State.REJECTED and not changed_since(run):
+        return _after_a_return(run.approval, inputs.participants, request)
+    return [request]
+
+
+def _after_a_return(run: ApprovalRequest, parties: list[str], request: Holdup) -> list[Holdup]:
+    """Nothing has changed since the Commission returned a run, so first ask those whom it named."""
+    reason = run.approvers.get(binding=True).reason
+    detail, words = f"The Commission returned run {run.id}: {reason}", re.findall(r"[\w-]+", reason)
+    named = [
+        Holdup(
+            Role.TSO.named(code),
+            Need.MEND_DATA,
+            "to check its data",
+            round=request.round,
+            detail=detail,
+        )
+        for code in parties
+        if code in words
+    ]
+    return [*named, replace(request, detail=f"No input has changed yet. {detail}")]
 
 
 def _to_agree(found: Disagreement) -> Holdup:

@@ -7,6 +7,7 @@ import pytest
 from auditing.models import Event
 from auditing.replay import fingerprints, rebuild
 from settlements import ledger
+from settlements.core.access.queries import find_grant
 from settlements.core.parties.spans import Relation, histories
 from settlements.core.years.queries import default_year
 from settlements.oversight.audits.checks import checks_for
@@ -182,3 +183,30 @@ def test_a_workbooks_act_lapses_with_the_year_that_it_would_change():
     ledger.open_year(actor=world.admin, year=2052)
     with pytest.raises(ledger.OutOfOrder, match="lapsed"):
         world.answer(ledger.countersign, "commission", act)
+
+
+def test_a_far_year_is_doubted_in_the_preview_on_its_page_and_on_its_terms():
+    world, doubt = World(), "Check that it is not mistyped."
+    book = {"file_name": "s.xlsx", "content": workbook(Year=[[2062]], Borders=[["CZ", "HU"]])}
+    assert doubt in ledger.preview_setup(actor=world.admin, **book).warnings[0]
+    terms = ledger.set_up(actor=world.admin, **book).seq + 1
+    assert doubt in Portal(world, "admin").text("/years/2062/")
+    assert doubt in Api(world, "commission").read(f"submissions/{terms}/")["doubts"][0]
+
+
+def test_a_workbook_mends_a_wrong_code_with_the_same_people_and_groups_like_faults():
+    world = World()
+
+    def book(code, **more):
+        people = [["Login pt", "pt@example.org", "TSO", code]]
+        content = workbook(Parties=[[code, "Portugal", "no"]], People=people, **more)
+        return {"actor": world.admin, "file_name": "s.xlsx", "content": content}
+
+    ledger.set_up(**book("PL"))
+    ledger.revoke_role(actor=world.admin, user=(user := ledger.user_id("pt@example.org")))
+    ledger.retire_party(actor=world.admin, party="PL", **WHY)
+    borders = [["CZ", f"X{n}"] for n in range(20)]
+    (fault,) = ledger.preview_setup(**book("PT", Year=[[YEAR]], Borders=borders)).faults
+    assert "19 more cells have the like fault" in fault.cause
+    ledger.set_up(**book("PT"))
+    assert find_grant(user).organisation == "PT"

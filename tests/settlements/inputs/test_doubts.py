@@ -82,9 +82,9 @@ def test_a_price_is_compared_with_last_years_but_not_for_who_may_not_see_that():
 @pytest.mark.parametrize(
     ("party", "mwh", "words"),
     [
-        ("HU", 1_524_240, "1,524,240 MWh is 87% of transit, which is unusually high"),
-        ("HU", -1_524_240, "is 87% of transit, which is unusually high"),
-        ("HU", "8.76", "8.76 MWh is 0.0005% of transit, which is unusually low"),
+        ("HU", 1_524_240, "1,524,240 MWh is about 87% of transit, which is unusually high"),
+        ("HU", -1_524_240, "is about 87% of transit, which is unusually high"),
+        ("HU", "8.76", "8.76 MWh is about 0.0005% of transit, which is unusually low"),
         ("CZ", 5000, "5,000 MWh is declared, but the flows sent for CZ show no transit"),
     ],
 )

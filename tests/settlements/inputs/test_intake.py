@@ -12,6 +12,7 @@ from settlements.clearing.runs.recompute import check_readings
 from settlements.inputs.submissions.queries import get_submission
 from tests import worlds
 from tests.calculations.entsoe import WRITERS, bulk, new_web, rows_of
+from tests.web import Portal
 from tests.world import YEAR, ZONE, csv
 
 pytestmark = pytest.mark.django_db
@@ -151,3 +152,31 @@ def test_a_mapping_holds_for_later_uploads_and_its_removal_leaves_earlier_ones_w
     assert list(check_readings()) == []
     with pytest.raises(ledger.BadInput, match="BOHEMIA"):
         sent(world, content)
+
+
+def varying(name, shift):
+    stamps = [line.partition(b",")[0] for line in csv({name: 0}, 3).splitlines()[1:]]
+    rows = [b"%s,%d" % (at, 200 + 9 * ((h - shift) % 24)) for h, at in enumerate(stamps)]
+    return b"\n".join([f"start_utc,{name}".encode(), *rows])
+
+
+@pytest.mark.parametrize(
+    ("shift", "words"), [(1, "1 hour later"), (-2, "2 hours earlier"), (0, "")]
+)
+def test_a_reading_in_the_wrong_time_zone_is_warned_of_with_its_differing_hours(
+    world, shift, words
+):
+    world.confirm("CZ", world.submit("CZ", "flows", 3, content=varying("CZ>HU", 0)))
+    late = world.submit("HU", "flows", 3, content=varying("CZ>HU", shift))
+    doubts = ledger.submission_status(late).doubts
+    assert [words in each for each in doubts] == [True] * bool(shift)
+    page = Portal(world, "HU2").text(f"/submissions/{late}/")
+    assert ("The readings of CZ and HU really differ in 743 hours" in page) == bool(shift)
+
+
+def test_many_columns_with_one_fault_become_one_line(world):
+    with pytest.raises(ledger.BadInput) as refused:
+        sent(world, csv({"CZ>HU": 300} | {f"GR>X{n}": 1 for n in range(40)}, 3))
+    (line,) = str(refused.value).splitlines()
+    assert "not a border of CZ" in line
+    assert "40 columns have this fault" in line

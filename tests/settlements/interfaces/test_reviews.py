@@ -225,3 +225,12 @@ def test_a_dispute_and_new_bank_details_show_their_euros_above_either_button():
     command, owed = ledger.confirm_bank_account, Invoice.objects.get(party="HU").amount_cents
     for path in (f"/bank-accounts/{account}/", form(command, account)):
         assert f"€{owed / 100:,.2f} would go" in above(world, "HU2", path, command.form.title)
+
+
+def test_a_mended_price_is_not_listed_against_its_own_slip():
+    world = worlds.with_forecast()
+    world.answer(ledger.approve_submission, "SOUTH", world.price("HU", "forecast", "842.4"))
+    world.authorised().months([1])
+    assert Api(world, "auditor").read(f"runs/{world.indicative}/")["outliers"]
+    world.answer(ledger.approve_submission, "SOUTH", world.price("HU", "forecast", "84.24"))
+    assert Api(world, "auditor").read(f"runs/{world.run('provisional', 1)}/")["outliers"] == []

@@ -186,6 +186,18 @@ def test_the_check_finds_a_price_that_its_regulator_cannot_approve(monkeypatch):
     assert "forecast loss price of CZ" in unattended()[0]
 
 
+def test_a_return_gives_its_reason_to_the_tso_that_it_names_and_to_the_administrator():
+    world = worlds.with_forecast()
+    run = world.run("indicative")
+    world.answer(ledger.return_run, "commission", run, reason="HU's losses look too high.")
+    told = f"The Commission returned run {run}: HU's losses look too high."
+    assert f"Check your data for {YEAR} {told}" in Portal(world, "HU").text("/")
+    assert f"No input has changed yet. {told}" in Portal(world, "admin").text("/")
+    assert not [each for each in tasks(world, "CZ") if "Check" in each]
+    world.confirm("HU", world.losses("HU", "forecast", mwh=8000))
+    assert not [each for each in tasks(world, "HU") if "Check" in each]
+
+
 def test_the_tso_is_led_to_repeat_the_regulators_price():
     world = worlds.with_forecast()
     revoke(world, "NORTH2")

@@ -13,6 +13,7 @@ from django.shortcuts import redirect
 from auditing.chain import sha256
 from calculations.errors import InputError
 from settlements import ledger
+from settlements.clearing.runs.queries import when_late_data_counts
 from settlements.core.approvals.models import State
 from settlements.core.refusals import BadInput
 from settlements.core.roles import Role
@@ -114,6 +115,10 @@ def _review(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
         "batch": shown,
         "waiting": len(waiting),
         "late": late and _named(late),
+        "when_it_counts": late and when_late_data_counts(get_year(late[0].submission.slot.year)),
+        "differences": _told(
+            shown.items, lambda e: e.benchmarks.differences if e.benchmarks else ()
+        ),
         "not_taken": [
             e for e in shown.left_out if e.cause in (Omission.NOT_NOW, Omission.NOT_READ)
         ],

@@ -86,6 +86,8 @@ def _link_of(viewer: Viewer, task: Task) -> str:
             return to("party_congestion", task.slot.year, task.slot.party)
         case Need.INVITE_PEOPLE if task.subject:
             return to_form(ledger.invite_user)
+        case Need.MEND_DATA if task.round:
+            return to("party_data", task.round.year, viewer.organisation)
         case Need.COUNTERSIGN:
             return to("joint_act", task.subject)
         case Need.ANSWER_ACCESS:

@@ -6,6 +6,7 @@ from django.http import HttpRequest
 
 from auditing import files
 from settlements import ledger
+from settlements.clearing.runs.queries import when_late_data_counts
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import waiting_for
 from settlements.core.commands import Command
@@ -73,8 +74,7 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
         return _national(request, viewer, shown, state, context)
     if state == TOO_LATE or (approval.state == State.OPEN and closing_seq(year, slot)):
         context["warnings"] = [
-            "This came after the cut-off or the decision. It counts only if the Commission "
-            "returns the final run, or opens a correction."
+            f"This came after the cut-off or the decision. {when_late_data_counts(year)}"
         ]
     if shown.kind == SubmissionKind.SNAPSHOT_TIMES:
         context |= times_context(request, year, approval.digest)

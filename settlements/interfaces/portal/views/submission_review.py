@@ -17,7 +17,7 @@ from settlements.interfaces.portal.change_tables import CHANGE_HEADINGS, change_
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.tables import Table, paged
-from settlements.oversight.explanations.benchmarks import benchmarks_of
+from settlements.oversight.explanations.benchmarks import Benchmarks, benchmarks_of
 from settlements.oversight.explanations.changes import Revision, revisions
 from settlements.oversight.explanations.evidence import attachments_of
 from settlements.oversight.explanations.warnings import warnings_on
@@ -37,7 +37,7 @@ def review_context(
     viewer: Viewer, shown: Submission, request: HttpRequest | None = None
 ) -> dict[str, Any]:
     """Gather a submission's review. With `request`, a long table of values comes in pages."""
-    revised = revisions(viewer, [shown])
+    revised, benchmarks = revisions(viewer, [shown]), benchmarks_of(viewer, shown)
     is_open, is_price = shown.approval.state == State.OPEN, shown.kind == SubmissionKind.LOSS_PRICE
     return {
         "review": "portal/parts/submission_review.html",
@@ -50,7 +50,8 @@ def review_context(
         "sees_upload": shown.upload_file and viewer.sees_upload(shown.pk),
         "evidence": attachments_of(viewer, shown),
         "values": _values(request, shown, revised[shown.pk]),
-        "benchmarks": _benchmarks(viewer, shown),
+        "benchmarks": benchmarks and _benchmarks(shown, benchmarks),
+        "differences": benchmarks and benchmarks.differences,
         "worth": is_open and _worth(shown, revised[shown.pk]),
     }
 
@@ -71,21 +72,19 @@ def _values(request: HttpRequest | None, shown: Submission, revision: Revision) 
     return Table("What changed", CHANGE_HEADINGS, rows, "Nothing.", note, pager=pager)
 
 
-def _benchmarks(viewer: Viewer, shown: Submission) -> Table | None:
-    if (found := benchmarks_of(viewer, shown)) is None:
-        return None
+def _benchmarks(shown: Submission, compared: Benchmarks) -> Table:
     places = 2 if shown.kind in YARDSTICKS else 1
     rows = [
         [
             cells.text(each.label, to("submission", each.submission) if each.submission else None),
             *(cells.number(value, places=places) for value in each.values),
         ]
-        for each in found.rows
+        for each in compared.rows
     ]
     if shown.kind in YARDSTICKS:
         rows[0] = [*map(cells.strong, rows[0])]
-    headings = ["Figure" if shown.kind in YARDSTICKS else "Series", *found.columns]
-    return Table("Beside its history and its peers", headings, rows, note=found.note)
+    headings = ["Figure" if shown.kind in YARDSTICKS else "Series", *compared.columns]
+    return Table("Beside its history and its peers", headings, rows, note=compared.note)
 
 
 def _worth(shown: Submission, revision: Revision) -> Table | None:

@@ -13,7 +13,7 @@ from settlements.clearing.reports.publishing import published
 from settlements.clearing.runs.models import Run
 from settlements.core.wording import sentence_case
 from settlements.core.years.models import Year
-from settlements.core.years.queries import get_year
+from settlements.core.years.queries import doubt_about, get_year
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import counting
 from settlements.interfaces.portal import actions, cells
@@ -71,6 +71,7 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         "year": open_year,
         "method": find_method(open_year.method),
         "terms": terms,
+        "doubt": "" if terms else doubt_about(year),
         "fee": fee,
         "progress": progress,
         "steps": _steps(year, progress),
