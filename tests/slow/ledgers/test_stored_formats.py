@@ -235,3 +235,27 @@ def test_a_ledger_under_dual_control_verifies_and_its_open_joint_act_is_counters
     """)
     assert printed.splitlines()[0].startswith("Terms have required passkeys")
     assert printed.splitlines()[1:] == ["paid", "[]"]
+
+
+@pytest.mark.sqlite_is_enough
+def test_a_ledger_with_batches_offsets_and_undoings_verifies_and_its_open_batch_is_confirmed(
+    tmp_path,
+):
+    place = stored(tmp_path, 10)
+    last_hash = "c200f79c60f90e52de38b7a1b3e5e87bc1f6292b98b225f7324fdb7cb6e6e73e"
+    assert last_hash in place.itc("verify", "--recompute").stdout
+    place.itc("keys", "--adopt")
+    printed = place.script("""
+        from settlements.inputs.batches.queries import get_batch
+        batch = {"batch_id": 208, "digest": get_batch(208).digest}
+        ledger.confirm_batch(actor=ledger.user_id("CZ2"), **batch)
+        admin = ledger.user_id("admin")
+        ledger.open_year(actor=admin, year=2052)
+        run = ledger.request_run(actor=admin, year=2025, stage="provisional", month=2).seq
+        ledger.execute_run(run)
+        print(int(ledger.run_status(run).result.parties[0].load_mwh))
+        print(*(each.standing for each in ledger.disagreements(2025, 2)))
+        print(*(each.offset_by is not None for each in ledger.transfers()[:3]))
+    """)
+    # The batch lacks one hour, which keeps its 1,000 MW.
+    assert printed.splitlines() == [str(672 * 1001 - 1), "True", "True True False"]
