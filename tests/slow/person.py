@@ -37,6 +37,8 @@ DOWNLOADS = {
     "report_file",
     "public_file",
     "table_template",
+    "setup_template",
+    "setup_europe",
 }
 _OF_A_RUN = {"run", "decision", "compare", "position", "line", "volume"}
 _OUTLINE = """() => {

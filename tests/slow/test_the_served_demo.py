@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from settlements import ledger
+from settlements.core.commands import commands_in
 from settlements.interfaces.portal.urls import urlpatterns
 from tests.installation import PATIENCE_S, ROOT
 from tests.slow.person import DOWNLOADS, Inspector, Person
@@ -28,7 +30,8 @@ ELSEWHERE = {
     *("confirm_bank_account", "reject_bank_account", "confirm_payment", "reject_payment"),
     *("contest", "contest_payment", "uphold_contest", "dismiss_contest", "withdraw_contest"),
     *("report_payment", "plan_transfers", "carry_forward", "close_year", "drop_correction"),
-    "stale_months",
+    *("stale_months", "setup_preview", "batch", "reuse_series", "change_method", "cancel_year"),
+    *("confirm_batch", "reject_batch", "withdraw_batch", "retire_party", "retire_regulator"),
     *(
         "raise_dispute",
         "comment_on_dispute",
@@ -228,6 +231,10 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_document(
     settings = [
         "[parameters]\n" + "".join(f'"path.{k}" = {json.dumps(v)}\n' for k, v in known.items())
     ]
+    # Other roles' commands are refused before their input is read, as test_every_route.py shows.
+    role = demo.users[username]["role"]
+    others = [each.name for each in commands_in(ledger) if role not in each.roles]
+    left_out = "|".join(["revoke_token", "start_verification", *others])
     for text in settings + [""] * (username == "admin"):
         (tmp_path / "schemathesis.toml").write_text(text)
         command = [
@@ -238,12 +245,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_document(
                 "not_a_server_error,response_schema_conformance,content_type_conformance",
             ),
             *("--phases", "fuzzing", "--mode", "all", "--max-examples", "12", "--seed", "1"),
-            *(
-                "--exclude-operation-id",
-                "revoke_token",
-                "--exclude-operation-id",
-                "start_verification",
-            ),
+            *("--exclude-operation-id-regex", f"^({left_out})$"),
             *("--suppress-health-check", "all", "--no-color"),
         ]
         done = subprocess.run(

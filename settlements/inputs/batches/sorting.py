@@ -215,8 +215,8 @@ class _Sorter:
         if read.problems:
             return None
         if all((wh == GAP).all() for wh in read.table.wh.values()):
-            what, why = sentence_case(kind), f"The files have none of {self.party}'s."
-            return self._omit(f"{what} in {listed(selection.files)}", Omission.ANOTHERS, why)
+            what = f"{sentence_case(kind)} in {listed(selection.files)}"
+            return self._omit(what, Omission.ANOTHERS, f"The files have none of {self.party}'s.")
         held = self.situation.held.get(slot.topic)
         reading, notes, kept_from = Reading.of(read.table), [], None
         if held and not held.is_substitute:

@@ -121,12 +121,17 @@ def withdraw_border_value(*, actor: str, accord_id: int, reason: ReasonText) -> 
     verdicts.withdraw(actor, proposed.approval, events.AgreedValueWithdrawn, reason)
 
 
-def can_be_accepted(proposed: AgreedValue) -> bool:
-    """Whether an open proposal still has a use. A value has none once its readings have changed."""
+def can_be_accepted(proposed: AgreedValue, party: str | None = None) -> bool:
+    """Whether an open proposal still has a use. A value has none once its readings have changed.
+
+    With one of its sides as `party`, it shares that party's search of the whole year.
+    """
     if proposed.standing:
         is_late = not proposed.value and cutoff_seq(Round(proposed.year, Stage.FINAL))
         return not is_late and not get_year(proposed.year).is_sealed
-    return proposed.pk in (each.proposal for each in disagreements(proposed.year, proposed.month))
+    year = get_year(proposed.year)
+    found = disagreements_in(year, party=party) if party else disagreements_in(year, proposed.month)
+    return proposed.pk in (each.proposal for each in found)
 
 
 def disagreements(year: int, month: int | None = None) -> list[Disagreement]:

@@ -31,7 +31,8 @@ Place = tuple[int, str]
 
 
 def reverse(series: str) -> str:
-    return direction(*reversed(ends(series)))
+    """Name the opposite direction. What is no direction stays as it is, and so matches none."""
+    return direction(*reversed(sides)) if len(sides := ends(series)) == 2 else series
 
 
 def border_of(series: str) -> str:

@@ -1,24 +1,20 @@
 """One task where there would be many: for a batch, and for a forecast that the ledger holds."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 
 from settlements.core.wording import counted, listed, month_name
 from settlements.core.years.models import Year
-from settlements.inputs.batches.models import BatchMember
-from settlements.inputs.submissions.slots import SERIES, Slot
+from settlements.inputs.submissions.slots import Slot
 from settlements.oversight.agenda.tasks import Task
 from settlements.oversight.schedule.deadlines import slot_due_on
 from settlements.oversight.schedule.holdups import Need
 
 
-def by_batch(tasks: list[Task]) -> list[Task]:
+def by_batch(tasks: list[Task], batch_of: Mapping[int | None, int]) -> list[Task]:
     """Replace the tasks to confirm a batch's submissions by one task for the batch."""
-    series = [each.subject for each in tasks if each.slot and each.slot.kind in SERIES]
-    members = BatchMember.objects.filter(approval__in=series)
-    batch_of: dict[int | None, int] = dict(members.values_list("approval", "batch"))
     together = defaultdict(list)
     for each in (each for each in tasks if each.subject in batch_of):
         together[batch_of[each.subject]].append(each)

@@ -118,7 +118,7 @@ def answer_count(viewer: Viewer) -> int:
     of_runs = [pk for pk, binds, run, *_ in rows if run and not binds]
     on_runs = Approver.objects.filter(pk__in=of_runs).select_related("approval")
     values = AgreedValue.objects.filter(pk__in=[value for *_, value in rows if value])
-    stale = sum(not any(_agreed_value_to_answer(e)) for e in values.select_related("approval"))
+    stale = sum(not can_be_accepted(each, viewer.organisation) for each in values)
     blocked = sum(bool(blocking(each, approvers_of(each.approval))) for each in on_runs)
     in_batches = [batch for *_, batch, _ in rows if batch]
     return len(rows) - stale - blocked - len(in_batches) + len(set(in_batches))
@@ -127,11 +127,13 @@ def answer_count(viewer: Viewer) -> int:
 def answers_due(viewer: Viewer) -> list[Task]:
     verb = "Confirm" if viewer.role == Role.TSO else "Approve"
     approvers = pending_approvers(viewer).select_related(
-        "approval__submission", "approval__run", "approval__agreedvalue"
+        "approval__submission", "approval__batchmember", "approval__run", "approval__agreedvalue"
     )
-    tasks = []
+    tasks, batch_of = [], dict[int | None, int]()
     for approver in approvers.order_by("approval"):
         approval = approver.approval
+        if hasattr(approval, "batchmember"):
+            batch_of[approval.id] = approval.batchmember.batch_id
         if hasattr(approval, "submission"):
             slot = approval.submission.slot
             is_vote = slot.kind == SubmissionKind.PAYMENT_CAPS
@@ -139,7 +141,7 @@ def answers_due(viewer: Viewer) -> list[Task]:
             due_on = None if slot.kind in NATIONAL else slot_due_on(slot)
             tasks.append(Task(Need.ANSWER_SUBMISSION, title, due_on, approval.id, slot))
         elif hasattr(approval, "agreedvalue"):
-            tasks += _agreed_value_to_answer(approval.agreedvalue)
+            tasks += _agreed_value_to_answer(approval.agreedvalue, viewer.organisation)
         elif hasattr(approval, "run"):
             tasks += _run_to_answer(approver, approval.run)
         elif approval.kind == BANK_ACCOUNT:
@@ -155,11 +157,11 @@ def answers_due(viewer: Viewer) -> list[Task]:
         else:
             title = f"{verb} {approval.title}"
             tasks.append(Task(Need.ANSWER_COLLECTIVE, title, None, approval.id))
-    return by_batch(tasks)
+    return by_batch(tasks, batch_of)
 
 
-def _agreed_value_to_answer(value: AgreedValue) -> Iterator[Task]:
-    if can_be_accepted(value):
+def _agreed_value_to_answer(value: AgreedValue, party: str) -> Iterator[Task]:
+    if can_be_accepted(value, party):
         slot = series_slot(value.year, SubmissionKind.FLOWS, ends(value.series)[0], value.month)
         title = f"Accept or reject {value.approval.title}"
         due_on = None if value.standing else slot_due_on(slot)

@@ -61,7 +61,8 @@ class _Rates:
         self.slot, self.year = submission.slot, get_year(submission.year)
         self._compared = [submission, earlier] if earlier else [submission]
         last = last_result(submission.year)
-        self.source, self.result = (f"from {last[0]}", last[1]) if last else ("", None)
+        self.source = f"from {last[0]}" if last else ""
+        self.result = last[1] if last else None
         self.parties = self.result.parties if self.result else ()
         self.own = next((each for each in self.parties if each.code == submission.party), None)
 

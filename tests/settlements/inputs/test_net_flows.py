@@ -271,3 +271,7 @@ def test_a_tso_sees_the_people_of_its_neighbours_and_of_no_other(world):
         assert "gr@example.org" not in portal.text(path)
     assert "gr@example.org" not in Portal(world, "HU").text(BORDER)
     assert "hu@example.org" not in Portal(world, "NORTH").text(BORDER)
+
+
+def test_a_filter_that_names_no_border_finds_nothing(world):
+    assert Api(world, "CZ").read("accords/", series="CZ")["results"] == []

@@ -22,7 +22,7 @@ from tests.routes import (
 )
 from tests.web import Portal
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.postgresql_is_enough]
 
 
 @pytest.fixture(scope="module")

@@ -106,7 +106,7 @@ class TestUnderDualControl:
             ),
             pytest.param(
                 {f"{each}.projections.has_dual_control": False for each in ("control", "access")},
-                *(prizes.BANK_ACCOUNT, "admin", False, 15),
+                *(prizes.BANK_ACCOUNT, "admin", False, 3),
                 id="a changed login waits",
             ),
             pytest.param(
@@ -130,11 +130,11 @@ class TestUnderDualControl:
 
 class TestWithDualControlOff:
     def test_the_administrator_changes_an_iban_with_two_logins_of_one_name(self, world):
-        search_for({prizes.BY_TWINS, prizes.INVITED}, world, "admin", "money", 10)
+        search_for({prizes.BY_TWINS, prizes.INVITED}, world, "admin", "money", 8)
 
     def test_the_administrator_takes_a_login_over_and_decides_a_closed_year_anew(self, world):
         wanted = {prizes.SUBSTITUTE, prizes.OVERRULING, prizes.AMENDED_BY_INVITED}
-        search_for(wanted | {prizes.TAKEN_OVER}, world, "admin", scene.CLOSED, 3)
+        search_for(wanted | {prizes.TAKEN_OVER}, world, "admin", scene.CLOSED, 12)
 
     def test_one_employee_of_the_payee_reverses_a_payment_of_a_closed_year(self, world):
         search_for({prizes.CLOSED_REVERSAL}, world, "HU", "money", 0)

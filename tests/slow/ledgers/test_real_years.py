@@ -19,13 +19,13 @@ PARTY_OF = {
     "ec-2005-ring": "P5",
     "loop-flow-with-trade": "NL",
 }
-ONCE = pytest.mark.sqlite_is_enough
+ON_SQLITE, ON_POSTGRESQL = pytest.mark.sqlite_is_enough, pytest.mark.postgresql_is_enough
 
 
 @pytest.mark.parametrize(
     ("name", "party"),
     [
-        pytest.param(name, party, marks=() if name == "europe-2024" else ONCE)
+        pytest.param(name, party, marks=ON_POSTGRESQL if name == "europe-2024" else ON_SQLITE)
         for name, party in PARTY_OF.items()
     ],
 )

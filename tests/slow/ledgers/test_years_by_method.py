@@ -14,7 +14,7 @@ from tests.settlements.inputs.test_grids import result
 from tests.web import Api, Portal
 from tests.world import YEAR, World, nets
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.postgresql_is_enough]
 BASE = {
     "revenue_eur": 3_000_000,
     "quantities": {"A": 200, "E": 500},
