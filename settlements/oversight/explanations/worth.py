@@ -175,10 +175,10 @@ def _schedules(rates: _Rates, series: Submission) -> Iterator[Worth]:
 def _load(rates: _Rates, series: Submission) -> Iterator[Worth]:
     """Under `eu-838`, a quarter of the fund is shared by T²/(T + L)."""
     lines = {each.item: each for each in rates.own.lines} if rates.own else {}
-    if rates.own and rates.own.transit_mwh and "load_factor" in lines:
+    if rates.own and "load_factor" in lines:
         share = Decimal(rates.scope.period(series.month).hours) / rates.scope.period().hours
         transit = rates.yearly(rates.own.transit_mwh) * share
-        weighted = transit**2 / (transit + _total_mwh(rates, series))
+        weighted = transit and transit**2 / (transit + _total_mwh(rates, series))
         source = f"That is transit² / (transit + load), with transit and rate {rates.source}"
         label = f"{series.party} receives by the load factor"
         yield _priced(label, weighted, lines["load_factor"].rate_eur_per_mwh, source)

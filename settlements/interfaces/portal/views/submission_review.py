@@ -106,6 +106,6 @@ def worth_table(amounts: list[Worth]) -> Table:
         "What it changes in euros" if has_before else "What it is worth in euros",
         ["Amount", *(["Before (€)", "Now (€)", "Change (€)"] if has_before else ["Now (€)"])],
         rows,
-        "No run has given rates for this yet. The next run shows it in euros.",
+        "No rate is known for this. The next run shows what it moves.",
         "An estimate. What one party receives, the others pay.",
     )
