@@ -102,10 +102,11 @@ def _beside_the_usual(figure: Submission, others: Comparables) -> Iterator[str]:
 
 def _beside_its_peers(figure: Submission, others: Comparables, may_see: MaySee) -> Iterator[str]:
     yardstick, relative = YARDSTICKS[figure.slot.kind], others.relative(figure)
-    peers = others.usual_among(others.peers(figure))
+    figures = others.peers(figure)
+    peers = others.usual_among(figures)
     if len(peers) == 1:
         # The median of one party is that party's own figure.
-        peers = others.usual_among([e for e in others.peers(figure) if may_see(e.party, e.year)])
+        peers = others.usual_among([e for e in figures if may_see(e.party, e.year)])
     if not relative or not peers:
         return
     (lower, upper), spread = band_of(peers), yardstick.usual.spread

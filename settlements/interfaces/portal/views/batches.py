@@ -21,6 +21,7 @@ from settlements.core.wording import listed, month_name, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.batches.contents import Omission
+from settlements.inputs.batches.models import Batch
 from settlements.inputs.submissions.slots import Slot
 from settlements.inputs.submissions.versions import closing_seq
 from settlements.interfaces.portal import actions, cells, remedies
@@ -80,7 +81,7 @@ def drop(request: HttpRequest, viewer: Viewer, code: str) -> Page | HttpResponse
 @page()
 def batch(request: HttpRequest, viewer: Viewer, batch_id: int) -> Page:
     row = found(viewer.batches(), "batch", batch_id)
-    context = _review(viewer, {"batch_id": batch_id})
+    context = _review(viewer, row)
     shown, waiting = context["batch"], context["waiting"]
     is_author, offers = row.author == viewer.id, []
     if waiting and is_author:
@@ -101,8 +102,12 @@ def batch(request: HttpRequest, viewer: Viewer, batch_id: int) -> Page:
 
 
 @review_of(ledger.confirm_batch)
-def _review(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
-    shown = batch_detail(viewer, found(viewer.batches(), "batch", target["batch_id"]))
+def _before_confirming(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
+    return _review(viewer, found(viewer.batches(), "batch", target["batch_id"]))
+
+
+def _review(viewer: Viewer, row: Batch) -> dict[str, Any]:
+    shown = batch_detail(viewer, row)
     waiting = [each for each in shown.items if each.submission.state == State.OPEN]
     late = [e for e in waiting if closing_seq(get_year(e.submission.slot.year), e.submission.slot)]
     omitted = [
