@@ -171,6 +171,17 @@ class Caps:
         }
 
 
+@dataclass(frozen=True)
+class Assumed:
+    """What stands in where a participant gives no figure. Only a case folder states any."""
+
+    loss_price_eur_per_mwh: Decimal | None = None
+    # Of the party's transit, before reductions.
+    transit_losses_percent: Decimal | None = None
+    # Whatever else the author of the case wants every result to say.
+    notes: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     method: str
@@ -190,6 +201,7 @@ class Case:
     caps: Caps = field(default_factory=Caps)
     # None means the newest version.
     method_version: int | None = None
+    assumed: Assumed = field(default_factory=Assumed)
 
     @property
     def participants(self) -> list[CaseParty]:

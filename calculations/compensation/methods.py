@@ -7,6 +7,7 @@ from calculations.base.money import to_decimal
 from calculations.base.parameters import Parameter, resolve
 from calculations.base.slow_work import slow_work
 from calculations.compensation import (
+    assumed,
     by_use,
     by_use_breakdown,
     caps,
@@ -185,5 +186,5 @@ def settle(case: Case, version: int | None = None) -> Result:
     method = find_method(case.method, version or case.method_version)
     if not case.participants:
         raise InputError("No party takes part in this period, so there is nothing to settle.")
-    case = prepared(case, method)
+    case = assumed.applied(prepared(case, method))
     return caps.capped(case, method.settle(case), method.contributions)

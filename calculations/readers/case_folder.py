@@ -55,11 +55,18 @@ def read_case(
         period = month_period(settings.year, settings.month, settings.timezone)
     chosen = find_method(settings.method, settings.method_version)
 
+    assumed = settings.assumed
+    if SNAPSHOTS in sources or RequiredFigure.TRANSIT_LOSSES not in chosen.figures:
+        assumed = replace(assumed, transit_losses_percent=None)
+    assumes_losses = assumed.transit_losses_percent is not None
+
     parties, zones = tuple[CaseParty, ...](), dict[str, str]()
     if PARTIES in sources:
         elsewhere = [RequiredFigure.GRID_COST]
-        if SNAPSHOTS in sources:
+        if SNAPSHOTS in sources or assumes_losses:
             elsewhere.append(RequiredFigure.TRANSIT_LOSSES)
+        if assumed.loss_price_eur_per_mwh is not None:
+            elsewhere.append(RequiredFigure.LOSS_PRICE)
         with problems.gathered():
             parties, zones = read_parties(
                 *read_file(sources[PARTIES]),
@@ -105,7 +112,8 @@ def read_case(
         with problems.gathered():
             shares = read_reductions(*read_file(sources[REDUCTIONS]), borders=pairs or None)
     grids, caps, pools = None, settings.caps, settings.pools
-    if parties and (_needs_grids(chosen, parties) or (any_grids and SNAPSHOTS in sources)):
+    needs_grids = _needs_grids(chosen, parties) and not assumes_losses
+    if parties and (needs_grids or (any_grids and SNAPSHOTS in sources)):
         with problems.gathered():
             if shared := [zone for zone, code in zones.items() if code == SHARED]:
                 raise InputError(f"{sources[PARTIES].name}: the zone {shared[0]} has two parties.")
@@ -144,6 +152,7 @@ def read_case(
         pools=pools,
         caps=caps,
         method_version=settings.method_version,
+        assumed=assumed,
     )
     return case, list(dict.fromkeys(notes))
 

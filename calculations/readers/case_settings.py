@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import msgspec
 
-from calculations.base.parameters import resolve
+from calculations.base.parameters import Parameter, resolve
 from calculations.base.periods import DEFAULT_TIMEZONE, year_period, zone
-from calculations.compensation.case import Caps, Fill, Pool
+from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Assumed, Caps, Fill, Pool
 from calculations.compensation.methods import DEFAULT_METHOD, METHODS, find_method
 from calculations.errors import InputError
 from calculations.tables.options import NOTHING_STATED, ReadingOptions, stated_options
@@ -21,6 +21,11 @@ from calculations.tariffs import METHOD as TARIFFS
 MAX_SETTINGS_BYTES = 2**16
 _KEYS = ("method", "year", "timezone", "gaps", "month", "method_version", "forecast_snapshots")
 _READING, _CAPS, _POOLS, _ZONES = "reading", "caps", "pools", "zones"
+ASSUMPTIONS, NOTES = "assumptions", "notes"
+ASSUMED_FIGURES = {
+    "loss_price_eur_per_mwh": Parameter("Loss price (€/MWh)", None, MAX_PRICE_EUR_PER_MWH, 6),
+    "transit_losses_percent": Parameter("Transit losses (% of transit)", None, 20, 6),
+}
 _GAPS: Mapping[str, Fill | None] = {
     "refuse": None,
     **{fill.value: fill for fill in (Fill.ZERO, Fill.INTERPOLATE)},
@@ -39,6 +44,7 @@ class CaseSettings:
     method_version: int | None
     # Whether a month's snapshots are the whole year's forecast.
     forecast_snapshots: bool
+    assumed: Assumed
     # These three are still to be checked against the parties.
     caps: Caps
     pools: tuple[Pool, ...]
@@ -56,10 +62,13 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
         raise InputError(f"{name}, method: {error}" if method is None else str(error)) from None
 
     problems = Problems()
-    tables = {_READING, _CAPS, _POOLS, _ZONES, TARIFFS, *(each.name for each in METHODS)}
+    tables = {_READING, _CAPS, _POOLS, _ZONES, ASSUMPTIONS, TARIFFS}
+    tables |= {each.name for each in METHODS}
     for key, value in given.items():
         if key in chosen.parameters:
             problems.add(f"{name}: {key} is a parameter. Put it under a line [{chosen.name}].")
+        elif key in ASSUMED_FIGURES:
+            problems.add(f"{name}: {key} is an assumption. Put it under a line [{ASSUMPTIONS}].")
         elif key in tables and not isinstance(value, dict):
             problems.add(f"{name}: {key} is not a table. Put its parameters under a line [{key}].")
         elif key not in tables and key not in _KEYS:
@@ -112,6 +121,10 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
             find_method(chosen.name, version)
     with problems.gathered(f"{name}, forecast_snapshots"):
         stand_in = shaped(given.get("forecast_snapshots", False), bool) and month is not None
+    assumed = Assumed()
+    if isinstance(table := given.get(ASSUMPTIONS, {}), dict):
+        with problems.gathered():
+            assumed = _assumed(table, f"{name}, [{ASSUMPTIONS}]")
     problems.refuse_if_any()
     return CaseSettings(
         method=chosen.name,
@@ -123,10 +136,19 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
         month=month,
         method_version=version,
         forecast_snapshots=stand_in,
+        assumed=assumed,
         caps=caps,
         pools=pools,
         zones=zones,
     )
+
+
+def _assumed(table: Mapping[str, object], place: str) -> Assumed:
+    figures = {key: value for key, value in table.items() if key not in (NOTES, *_KEYS)}
+    notes = table.get(NOTES, [])
+    if not (isinstance(notes, list) and all(isinstance(e, str) and e.isprintable() for e in notes)):
+        raise InputError(f'{place}, {NOTES}: give a list of one-line texts, as in ["Text."].')
+    return Assumed(**resolve(ASSUMED_FIGURES, figures, place), notes=tuple(notes))
 
 
 def shaped(table: object, shape: Any) -> Any:

@@ -27,6 +27,13 @@ PLACES = 6
 # Stands in for the party of a zone that several parties name.
 SHARED = "several"
 _DATES = _FROM, _UNTIL = "member_from", "member_until"
+_OR_ASSUME = {
+    figure: f" Or assume one for all who have none: {key} under [assumptions] in case.toml."
+    for figure, key in (
+        (RequiredFigure.LOSS_PRICE, "loss_price_eur_per_mwh"),
+        (RequiredFigure.TRANSIT_LOSSES, "transit_losses_percent"),
+    )
+}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -121,7 +128,8 @@ def _party(
         with problems.gathered():
             figures[each] = record.number(column, least=least, most=most, places=PLACES)
             if figures[each] is None and is_needed and kind == "participant":
-                raise record.refusal(column, "a participant needs this figure. Write 0 for none.")
+                cause = "a participant needs this figure. Write 0 for none."
+                raise record.refusal(column, cause + _OR_ASSUME.get(each, ""))
     membership: tuple[Period, ...] = ()
     with problems.gathered():
         membership = _membership(record, kind, year, timezone)

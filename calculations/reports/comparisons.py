@@ -4,6 +4,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from calculations.base.money import euros
+from calculations.compensation import assumed
 from calculations.compensation.breakdown import nets_of
 from calculations.compensation.loop_flows import loop_flows
 from calculations.compensation.methods import METHODS
@@ -17,7 +18,7 @@ from calculations.tables.writing import Value
 
 def compare(folder: Path) -> TableReport:
     """Net positions under every method that the inputs allow, and why any other is left out."""
-    nets, said, refused = {}, [], {}
+    nets, said, refused, stated = {}, [], {}, dict[str, None]()
     for name in dict.fromkeys(each.name for each in METHODS):
         try:
             case, result = calculate(folder, method=name)
@@ -26,19 +27,25 @@ def compare(folder: Path) -> TableReport:
         else:
             nets[name] = nets_of(result)
             said += notes(case, result)
+            stated |= dict.fromkeys(assumed.stated(case))
     if not nets:
         own = (f"{name}: {each}" for name, problems in refused.items() for each in problems[:4])
         raise InputError("No method can settle this case.", *own)
     codes = sorted({code for each in nets.values() for code in each})
+    columns = {"code": "Party", **{name: f"{name} (€)" for name in nets}}
+    rows: list[list[Value]] = [[c, *(euros(each[c]) for each in nets.values())] for c in codes]
+    if stated:
+        columns["rests_on"] = "Rests on"
+        rows = [[*row, "assumptions"] for row in rows]
     return TableReport(
-        {"code": "Party", **{name: f"{name} (€)" for name in nets}},
-        [[code, *(euros(each[code]) for each in nets.values())] for code in codes],
+        columns,
+        rows,
         [
             *dict.fromkeys(said),
             *(f"{name} is left out. {' '.join(each[:2])}" for name, each in refused.items()),
             "A positive amount is received.",
         ],
-        {"net_cents": nets, "refused": refused},
+        {"net_cents": nets, "refused": refused, "assumptions": list(stated)},
     )
 
 

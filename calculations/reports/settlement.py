@@ -8,7 +8,7 @@ from pathlib import Path
 
 from calculations.base.money import direction_of, euros, round_half_away
 from calculations.base.periods import Period, describe_hour, utc_stamp
-from calculations.compensation import methods
+from calculations.compensation import assumed, methods
 from calculations.compensation.case import Case
 from calculations.compensation.gaps import GapError
 from calculations.compensation.result import PartyResult, Result
@@ -49,7 +49,8 @@ def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]
 
 def notes(case: Case, result: Result) -> list[str]:
     filled = (gap.describe(case.timezone) for gap in result.filled)
-    return [*filled, *(each.describe() for each in result.caps), *result.warnings]
+    caps = (each.describe() for each in result.caps)
+    return [*filled, *caps, *result.warnings, *assumed.stated(case)]
 
 
 def as_table(case: Case, result: Result) -> bytes:
@@ -64,7 +65,6 @@ def as_table(case: Case, result: Result) -> bytes:
 
 
 def as_json(case: Case, result: Result) -> bytes:
-
     report = {
         "method": result.method,
         **_span(result.period),
@@ -92,20 +92,27 @@ def as_json(case: Case, result: Result) -> bytes:
         "caps": result.caps,
         "grid": result.grid,
         "warnings": result.warnings,
+        "assumptions": assumed.stated(case),
     }
     return json_of(report)
 
 
 def as_csv(case: Case, result: Result) -> bytes:
     amounts = (field.replace("_cents", "_eur") for field in _AMOUNTS)
-    return csv_of([["code", "name", *_VOLUMES, *amounts, "position"], *_rows(case, result)])
+    rows: list[Row] = [["code", "name", *_VOLUMES, *amounts, "position"], *_rows(case, result)]
+    if stated := " ".join(assumed.stated(case)):
+        rows = [[*rows[0], "assumptions"], *([*row, stated] for row in rows[1:])]
+    return csv_of(rows)
 
 
 def as_workbook(case: Case, result: Result) -> bytes:
     rows = _rows(case, result)
     remarks: list[Row] = [[note] for note in notes(case, result)]
+    positions: list[Row] = [list(_HEADER), *rows, _total(rows)]
+    if assumed.stated(case):
+        positions.append(["", "These rest on assumptions: see Notes.", *[""] * len(_HEADER[2:])])
     sheets: dict[str, list[Row]] = {
-        "Positions": [list(_HEADER), *rows, _total(rows)],
+        "Positions": positions,
         "Calculation": [["Item", "Value"], *map(list, _facts(case, result))],
         "Notes": [["Note"], *remarks],
     }
@@ -152,6 +159,7 @@ def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
         *([proposed_fee] if method.proposes_fee else ()),
         *([("Snapshots", Decimal(result.grid.snapshots))] if result.grid else ()),
         ("Hours filled by a gap rule, over all series", Decimal(filled_hours)),
+        *(("Assumption", each) for each in assumed.stated(case)),
     ]
 
 

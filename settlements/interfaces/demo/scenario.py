@@ -9,7 +9,8 @@ import msgspec
 from auditing.chain import sha256
 from calculations.base.periods import zone
 from calculations.base.series import SeriesKind
-from calculations.compensation.case import Caps, Case, Counting, RequiredFigure
+from calculations.compensation.assumed import resting_on
+from calculations.compensation.case import Assumed, Caps, Case, Counting, RequiredFigure
 from calculations.compensation.methods import find_method
 from calculations.reports import calculate
 from settlements.core.refusals import BadInput
@@ -20,6 +21,7 @@ _UNUSED = {
     "pools": (),
     "caps": Caps(),
     "method_version": None,
+    "assumed": Assumed(),
 }
 _COSTS = ("grid_cost", "network_losses_mwh", "forecast_cost")
 
@@ -56,6 +58,11 @@ def from_folder(folder: Path) -> Scenario:
     case, result = calculate(folder)
     if case.period != case.year:
         raise BadInput(f"{folder}: this case is one month, and a demo plays a whole year.")
+    if resting_on(case):
+        raise BadInput(
+            f"{folder}: a ledger takes each party's own loss price and transit losses, and no "
+            "assumed ones. Fill them in, in parties.csv."
+        )
     forecast = case
     if result.grid and RequiredFigure.TRANSIT_LOSSES in find_method(case.method).figures:
         if any(party.transit_losses_mwh is not None for party in case.participants):

@@ -1,0 +1,64 @@
+"""Stated assumptions, which stand in for figures that a case lacks."""
+
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+from calculations.base.money import to_decimal
+from calculations.compensation.case import Case, CaseParty, RequiredFigure
+from calculations.compensation.gaps import fill_gaps
+from calculations.compensation.lines import QUANTITY_PLACES
+from calculations.compensation.volumes import HourlyVolumes
+
+
+def resting_on(case: Case) -> dict[RequiredFigure, list[str]]:
+    """The participants that take each assumption. Their own figure, or snapshots, come first."""
+    assumed, found = case.assumed, {}
+    if assumed.loss_price_eur_per_mwh is not None:
+        lacking = [each.code for each in case.participants if each.loss_price_eur_per_mwh is None]
+        found[RequiredFigure.LOSS_PRICE] = lacking
+    if assumed.transit_losses_percent is not None:
+        lacking = [each.code for each in case.participants if each.transit_losses_mwh is None]
+        found[RequiredFigure.TRANSIT_LOSSES] = lacking
+    return {figure: codes for figure, codes in found.items() if codes}
+
+
+def stated(case: Case) -> list[str]:
+    """A sentence for each assumption that the result of a case rests on."""
+    assumed = case.assumed
+    claims = {
+        RequiredFigure.LOSS_PRICE: f"a loss price of €{assumed.loss_price_eur_per_mwh}/MWh",
+        RequiredFigure.TRANSIT_LOSSES: (
+            f"transit losses of {assumed.transit_losses_percent}% of transit"
+        ),
+    }
+    sentences = []
+    for figure, codes in resting_on(case).items():
+        whom = "every participant" if len(codes) == len(case.participants) else ", ".join(codes)
+        sentences.append(f"The result assumes {claims[figure]} for {whom}.")
+    return [*sentences, *assumed.notes]
+
+
+def applied(case: Case) -> Case:
+    """The case with each assumption written into the figures of the parties that take it."""
+    taking = resting_on(case)
+    if not taking:
+        return case
+    parties = {party.code: party for party in case.parties}
+    price = case.assumed.loss_price_eur_per_mwh
+    for code in taking.get(RequiredFigure.LOSS_PRICE, ()):
+        parties[code] = replace(parties[code], loss_price_eur_per_mwh=price)
+    if lacking := taking.get(RequiredFigure.TRANSIT_LOSSES):
+        filled = fill_gaps(case)[0]
+        for code in lacking:
+            losses_mwh = _transit_losses_mwh(filled, parties[code])
+            parties[code] = replace(parties[code], transit_losses_mwh=losses_mwh)
+    return replace(case, parties=tuple(parties.values()))
+
+
+def _transit_losses_mwh(case: Case, party: CaseParty) -> Decimal:
+    """The assumed share of the period's transit, scaled to the year as a declared figure is."""
+    share = Fraction(case.assumed.transit_losses_percent or 0) / 100
+    transit_mwh = HourlyVolumes(case, party.code).summed().unreduced_transit_mwh
+    in_year, in_period = (int(party.takes_part(each).sum()) for each in (case.year, case.period))
+    return to_decimal(share * transit_mwh * in_year / in_period, QUANTITY_PLACES)
