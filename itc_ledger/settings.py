@@ -65,6 +65,7 @@ TEMPLATES: list[dict[str, Any]] = [
     }
 ]
 STATIC_URL = "/static/"
+STATICFILES_DIRS = [("styles", _PACKAGE.parent / "calculations/reports/styles")]
 # Served from where they are installed, so that there is no build step.
 WHITENOISE_USE_FINDERS = True
 

@@ -1,4 +1,7 @@
-"""What the commands that need no ledger print and write, as a table, JSON, CSV or a workbook."""
+"""What the commands with no ledger write: a table, JSON, CSV, a workbook or a page.
+
+The portal draws its charts and its map with `charts` and `europe` too.
+"""
 
 from calculations.reports.settlement import calculate
 

@@ -9,13 +9,12 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from calculations.base import money
+from calculations.reports.markup import typeset
 from settlements.core.wording import day_name, sentence_case
 
 register = template.Library()
 register.filter("direction", money.direction_of)
 register.filter("sentence", sentence_case)
-
-MINUS = "−"
 
 
 @register.filter
@@ -60,8 +59,3 @@ def in_fours(code: str) -> str:
 @register.filter
 def day(iso_date: str) -> str:
     return day_name(date.fromisoformat(iso_date))
-
-
-def typeset(value: Decimal, least_places: int) -> str:
-    places = max(least_places, len(f"{value:f}".partition(".")[2]))
-    return f"{value:,.{places}f}".replace("-", MINUS)

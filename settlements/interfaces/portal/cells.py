@@ -9,10 +9,10 @@ from typing import NamedTuple
 from calculations.base.money import direction_of, euros
 from calculations.base.periods import utc_stamp, zone
 from calculations.base.series import mwh_of
+from calculations.reports.markup import typeset
 from calculations.tables.writing import Value
 from settlements.core.wording import short_fingerprint
 from settlements.oversight.permissions.people import Act
-from settlements.templatetags.figures import typeset
 
 # The states whose badge has a colour. Any other badge is grey.
 _TONES = {

@@ -12,6 +12,7 @@ from calculations.base.money import euros
 from calculations.compensation.breakdown import nets_of
 from calculations.compensation.outliers import LOSS_PRICE, loss_price_of
 from calculations.compensation.result import PartyResult
+from calculations.reports.markup import typeset
 from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import result_of
@@ -27,7 +28,6 @@ from settlements.oversight.explanations.comparison import comparable_results, ea
 from settlements.oversight.explanations.outliers import Outlier
 from settlements.oversight.explanations.prices import UsedPrice, prices_in
 from settlements.oversight.permissions.viewer import Viewer
-from settlements.templatetags.figures import typeset
 
 MAX_MONTHLY_IN_FRONT = 5
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 from auditing import files
 from calculations.base.periods import MONTHS, Period
 from calculations.base.series import GAP, Energy, SeriesKind, ends, mwh_of
+from calculations.compensation.border_flows import BorderFlow
 from settlements.clearing.runs.assembly import obligations_met
 from settlements.clearing.runs.border_hours import border_hours
 from settlements.clearing.runs.inputs import RunInputs
@@ -21,16 +22,6 @@ from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import closing_seq, in_force
 from settlements.oversight.explanations.neighbours import Contact, contacts_of_neighbours
 from settlements.oversight.permissions.viewer import Viewer
-
-
-@dataclass(frozen=True)
-class BorderFlow:
-    """The energy over a border, by the reading that counts or an agreed value, gaps unfilled."""
-
-    a: str
-    b: str
-    a_to_b_mwh: Decimal
-    b_to_a_mwh: Decimal
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 from dataclasses import dataclass
 
+from calculations.compensation.border_flows import BorderFlow
 from calculations.compensation.gaps import Gap
 from calculations.compensation.loop_flows import LoopFlow
 from calculations.compensation.result import Result
@@ -14,7 +15,7 @@ from settlements.interfaces import downloads
 from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
 from settlements.oversight.explanations import sources
-from settlements.oversight.explanations.borders import BorderFlow, border_flows
+from settlements.oversight.explanations.borders import border_flows
 from settlements.oversight.explanations.comparison import Comparison, compare, earlier_run
 from settlements.oversight.explanations.formula import Explanation, explain, result_for
 from settlements.oversight.explanations.grids import loop_flows_of

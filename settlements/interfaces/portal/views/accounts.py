@@ -10,6 +10,7 @@ from django.shortcuts import redirect
 from auditing import files
 from calculations.base.periods import MONTHS
 from calculations.compensation.methods import find_method
+from calculations.reports import charts
 from settlements import ledger
 from settlements.clearing.accounts.invoices import (
     InvoiceDocument,
@@ -26,7 +27,7 @@ from settlements.core.parties.register import party_names
 from settlements.core.roles import Role
 from settlements.core.wording import month_name, sentence_case
 from settlements.core.years.queries import get_year, today_in
-from settlements.interfaces.portal import actions, cells, charts
+from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.line_tables import LINE_HEADINGS, line_row, sum_row
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, asked, page

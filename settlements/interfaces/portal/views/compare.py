@@ -4,11 +4,12 @@ from typing import Any
 
 from django.http import HttpRequest
 
+from calculations.reports import charts
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.parties.register import party_names
 from settlements.core.wording import sentence_case
-from settlements.interfaces.portal import cells, charts
+from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.change_tables import CHANGE_HEADINGS, change_row, changes_cell
 from settlements.interfaces.portal.links import to
@@ -70,7 +71,8 @@ def _tables(request: HttpRequest, compared: comparison.Comparison) -> dict[str, 
         "agreed_values": compared.accords,
         "same_hours": compared.same_hours,
         "input_count": len(compared.inputs),
-        "ranking": any(moved.values()) and charts.ranked("Change in net position", moved, {}),
+        "ranking": any(moved.values())
+        and charts.ranked("Change in net position", moved, {}, plus="gains", minus="loses"),
         "effects": Table("The effect on each party", headings, rows, note=note),
         "parameters": Table("Parameters that differ", CHANGE_HEADINGS, parameters, "None."),
         "inputs": Table(

@@ -9,6 +9,7 @@ from django.shortcuts import redirect
 from calculations.base.money import euros
 from calculations.base.periods import HOUR, Period
 from calculations.base.series import direction, ends, hours_in, mwh_of
+from calculations.reports import charts
 from settlements import ledger
 from settlements.clearing.runs.provisos import agreeing_on_net_flow
 from settlements.core.approvals.models import State
@@ -29,7 +30,7 @@ from settlements.inputs.borders.models import AgreedValue, approved_rules, rule_
 from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.slots import SubmissionKind, series_slot
 from settlements.inputs.submissions.versions import terms_of
-from settlements.interfaces.portal import actions, cells, charts
+from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.actions import Offer, offers
 from settlements.interfaces.portal.links import to, to_border, to_fill
 from settlements.interfaces.portal.pages import Page, page

@@ -7,12 +7,13 @@ from django.http import HttpRequest
 from calculations.compensation.breakdown import Origin, Term
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import Result
+from calculations.reports import charts
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import get_run, latest_run, result_of
 from settlements.core.parties.register import party_names
 from settlements.core.wording import sentence_case
 from settlements.core.years.stages import Basis, Round, Stage
-from settlements.interfaces.portal import cells, charts
+from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.answer_tables import sources_table
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.line_tables import LINE_HEADINGS, line_row, sum_row

@@ -8,14 +8,16 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from calculations.compensation.border_flows import BorderFlow
 from calculations.compensation.case import Border
+from calculations.reports import charts, europe
 from settlements.clearing.documents.queries import successors
 from settlements.clearing.reports.contents import PublicReport
 from settlements.clearing.reports.publishing import get_report, published
 from settlements.core.access.queries import is_demo
 from settlements.core.parties.register import party_names
 from settlements.interfaces import downloads
-from settlements.interfaces.portal import cells, charts, europe
+from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.errors import error_page
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import asked
@@ -23,7 +25,6 @@ from settlements.interfaces.portal.tables import Table
 from settlements.interfaces.statuses import REFUSALS, message_of, status_of
 from settlements.national.congestion.uses import USE_REPORT
 from settlements.national.tariffs.publishing import CHARGES
-from settlements.oversight.explanations.borders import BorderFlow
 
 View = Callable[..., HttpResponseBase]
 
@@ -114,9 +115,8 @@ def report(request: HttpRequest, year: int) -> HttpResponse:
         "report": shown,
         "versions": range(1, len(published(year)) + 1),
         "files": {"PDF": file("pdf"), "Workbook": file("xlsx"), "JSON": file("json")},
-        "ranking": charts.ranked("Net positions", nets, dict.fromkeys(nets, "")),
+        "ranking": charts.ranked("Net positions", nets, {}),
         "map": europe.draw([Border(each.a, each.b) for each in flows], flows, nets, {}),
-        "is_public": True,
     }
     return render(request, "portal/outside/report.html", context | tables)
 

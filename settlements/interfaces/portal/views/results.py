@@ -7,13 +7,14 @@ from typing import Any
 from calculations.base.periods import HOUR
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import Component, PartyResult, Result
+from calculations.reports import charts, europe
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.provisos import caps_decided, snapshots_in, substitutes_in
 from settlements.clearing.runs.queries import inputs_of
 from settlements.core.parties.register import party_names
 from settlements.core.wording import listed, sentence_case
 from settlements.core.years.queries import get_year
-from settlements.interfaces.portal import cells, charts, europe
+from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.run_tables import earlier_amounts
 from settlements.interfaces.portal.tables import Table
@@ -42,6 +43,7 @@ def result_context(viewer: Viewer, run: Run) -> dict[str, Any]:
     nets = {each.code: each.net_cents for each in result.parties}
     links = {code: to("position", run.id, code) for code in nets}
     flows = border_flows(viewer, inputs)
+    remark = "" if viewer.sees_everything else "Flows show only on your own borders."
     flow_rows = [
         [
             cells.text(each.a),
@@ -58,7 +60,7 @@ def result_context(viewer: Viewer, run: Run) -> dict[str, Any]:
         "paid_cents": sum(cents for cents in nets.values() if cents > 0),
         "own": [each for each in result.parties if each.code in viewer.own_parties()],
         "ranking": charts.ranked("Net positions", nets, links),
-        "map": europe.draw(inputs.area.borders, flows, nets, links),
+        "map": europe.draw(inputs.area.borders, flows, nets, links, remark),
         "positions": positions_table(run, result),
         "flows": Table(
             "Border flows",

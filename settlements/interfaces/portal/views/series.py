@@ -3,10 +3,11 @@
 from typing import Any
 
 from calculations.base.series import hours_in
+from calculations.reports import charts
 from settlements.core.wording import sentence_case
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.previews import Summary
-from settlements.interfaces.portal import cells, charts
+from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.tables import Table
 
 

@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 from django.http import HttpRequest
+from markupsafe import Markup
 
 from calculations.base.periods import Period, days_period
 from calculations.base.series import Energy, SeriesKind, direction, hours_in
 from calculations.compensation.breakdown import Origin
 from calculations.compensation.case import NetFlow
 from calculations.compensation.volumes import HourlyVolumes
+from calculations.reports import charts
 from settlements.clearing.runs.border_hours import SettledBy
 from settlements.clearing.runs.queries import get_run
 from settlements.core.refusals import NotFound
 from settlements.core.wording import day_name, listed, month_name, sentence_case
-from settlements.interfaces.portal import cells, charts
+from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.answer_tables import sources_table
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import here, to, to_border
@@ -168,7 +170,7 @@ class _Drill:
             row_ids=["own-row" if e.neighbour == self.border else "" for e in self.all_borders],
         )
 
-    def chart(self) -> charts.Lines:
+    def chart(self) -> Markup:
         hours, hourly, volume = self.hours, self.hours.hourly, self.volume
         wh = {volume.title: volume.hourly_wh(hourly)}
         if self.border:

@@ -8,6 +8,7 @@ from django.shortcuts import redirect
 from calculations.compensation.case import Caps, RequiredFigure
 from calculations.compensation.methods import METHODS, Method, find_method
 from calculations.errors import InputError
+from calculations.reports import charts
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import UNFINISHED
 from settlements.clearing.runs.outline import caps_in
@@ -16,7 +17,7 @@ from settlements.core.parties.register import party_names
 from settlements.core.refusals import Refusal
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
-from settlements.interfaces.portal import cells, charts, grid_forms
+from settlements.interfaces.portal import cells, grid_forms
 from settlements.interfaces.portal.fields import for_parameter
 from settlements.interfaces.portal.forms import PlainForm, posted
 from settlements.interfaces.portal.links import here, to
@@ -131,7 +132,8 @@ def what_if(request: HttpRequest, viewer: Viewer, what_if_id: int) -> Page:
             "decided": decided,
             "result": result,
             "moved_cents": sum(cents for cents in changes.values() if cents > 0),
-            "ranking": any(changes.values()) and charts.ranked("Who gains", changes, {}),
+            "ranking": any(changes.values())
+            and charts.ranked("Who gains", changes, {}, plus="gains", minus="loses"),
             "positions": Table("Each party", headings, rows, note=note),
             "notes": [*(each.describe() for each in result.caps), *result.warnings],
         }

@@ -5,10 +5,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import hypot, sqrt
 
+from markupsafe import Markup
+
 from calculations.base.money import direction_of
+from calculations.compensation.border_flows import BorderFlow
 from calculations.compensation.case import Border
-from settlements.interfaces.portal.charts import short_number
-from settlements.oversight.explanations.borders import BorderFlow
+from calculations.reports.charts import short_number
+from calculations.reports.markup import rendered
 
 # Each country's column and row. The grid keeps neighbours near, and gives small countries room.
 _GRID = """
@@ -49,20 +52,14 @@ class Arrow:
     title: str
 
 
-@dataclass(frozen=True)
-class Map:
-    view_box: str
-    discs: list[Disc]
-    arrows: list[Arrow]
-    widest: str
-
-
 def draw(
     borders: Iterable[Border],
     flows: Iterable[BorderFlow],
     net_cents: Mapping[str, int],
     links: Mapping[str, str],
-) -> Map:
+    remark: str = "",
+) -> Markup:
+    """Draw the map. A code with no net position is a perimeter country."""
     pairs = [(border.a, border.b) for border in borders]
     points = _place(sorted({*net_cents, *(code for pair in pairs for code in pair)}))
     net_mwh = {(each.a, each.b): float(each.a_to_b_mwh - each.b_to_a_mwh) for each in flows}
@@ -79,11 +76,13 @@ def draw(
     width = max(max(xs) - min(xs) + 2 * MARGIN_PX, 12 * CELL_PX)
     height = max(max(ys) - min(ys) + 2 * MARGIN_PX, 4 * CELL_PX)
     left, top = (min(xs) + max(xs) - width) / 2, (min(ys) + max(ys) - height) / 2
-    return Map(
+    return rendered(
+        "map.html",
         view_box=f"{left:.0f} {top:.0f} {width:.0f} {height:.0f}",
         discs=discs,
         arrows=[_arrow(points, a, b, net_mwh.get((a, b)), most) for a, b in pairs],
-        widest=_energy(most),
+        widest=_energy(most) if most else "",
+        remark=remark,
     )
 
 

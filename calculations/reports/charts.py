@@ -1,15 +1,20 @@
-"""The geometry of charts. Lengths are percentages, so that labels keep their size on any screen."""
+"""Charts as SVG, for the portal and for pages that stand alone. `styles/charts.css` colours them.
+
+Lengths are percentages, so that labels keep their size on any screen.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import ceil, floor, log10
 
 import numpy as np
+from markupsafe import Markup
 from numpy.typing import NDArray
 
 from calculations.base.money import direction_of
 from calculations.base.periods import Period, zone
 from calculations.base.series import GAP, WH_PER_MWH, Energy, stretches
+from calculations.reports.markup import rendered
 
 ROW_PX = 19
 COLOURS = 8
@@ -45,16 +50,14 @@ class Bar:
     width: float = 0
 
 
-@dataclass(frozen=True)
-class Bars:
-    caption: str
-    bars: list[Bar]
-    zero: float
-    height: int = 0
-    ticks: Sequence[Tick] = ()
-
-
-def ranked(caption: str, cents: Mapping[str, int], links: Mapping[str, str]) -> Bars:
+def ranked(
+    caption: str,
+    cents: Mapping[str, int],
+    links: Mapping[str, str],
+    *,
+    plus: str = "receives",
+    minus: str = "pays",
+) -> Markup:
     """Draw a row for each amount, from the largest receipt down to the largest payment."""
     least, most = min(0, *cents.values()), max(0, *cents.values())
     reach = (most - least) or 1
@@ -73,12 +76,15 @@ def ranked(caption: str, cents: Mapping[str, int], links: Mapping[str, str]) -> 
         )
         for row, (label, amount) in enumerate(sorted(cents.items(), key=lambda each: -each[1]))
     ]
-    return Bars(caption, bars, round(left * scale, 2), len(bars) * ROW_PX)
+    zero, height = round(left * scale, 2), len(bars) * ROW_PX
+    return rendered(
+        "ranking.html", caption=caption, bars=bars, zero=zero, height=height, plus=plus, minus=minus
+    )
 
 
-def columns(caption: str, values: Sequence[tuple[str, float, str]], *, money: bool) -> Bars:
+def columns(caption: str, values: Sequence[tuple[str, float, str]], *, money: bool) -> Markup:
     """Draw a column chart. Each of `values` is a column's label, value and link."""
-    least, most, ticks = _axis(min(v for _, v, _ in values), max(v for _, v, _ in values))
+    least, most, ticks = axis(min(v for _, v, _ in values), max(v for _, v, _ in values))
     scale, slot = 100 / (most - least), 100 / len(values)
     bars = [
         Bar(
@@ -93,10 +99,11 @@ def columns(caption: str, values: Sequence[tuple[str, float, str]], *, money: bo
         )
         for index, (label, value, link) in enumerate(values)
     ]
-    return Bars(caption, bars, round(most * scale, 2), ticks=ticks)
+    zero = round(most * scale, 2)
+    return rendered("columns.html", caption=caption, bars=bars, zero=zero, ticks=ticks, money=money)
 
 
-def _axis(least: float, most: float) -> tuple[float, float, list[Tick]]:
+def axis(least: float, most: float) -> tuple[float, float, list[Tick]]:
     """Give an axis's round bounds, which include zero, and its ticks in percent from the top."""
     least, most = min(least, 0), max(most, 0)
     rough = (most - least or 1) / 4
@@ -118,18 +125,6 @@ class ChartLine:
     path: str
 
 
-@dataclass(frozen=True)
-class Lines:
-    caption: str
-    lines: list[ChartLine]
-    width: int
-    ticks: list[Tick]
-    dates: list[Tick]
-    # The start and length of each stretch to be marked, and what the mark means.
-    marks: list[tuple[float, float]]
-    mark_label: str
-
-
 def hourly(
     caption: str,
     wh: Mapping[str, Energy],
@@ -137,18 +132,20 @@ def hourly(
     timezone: str,
     marked: NDArray[np.bool_],
     mark_label: str,
-) -> Lines:
+) -> Markup:
     """Draw the mean MW of each hour, or of each day in a long period. A line breaks at a gap."""
     step = 1 if period.hours <= MAX_POINTS else HOURS_A_DAY
     mw = {name: _means(column, step) for name, column in wh.items()}
     peak = max((np.nanmax(each, initial=0) for each in mw.values()), default=0)
-    _, most, ticks = _axis(0, float(peak))
+    _, most, ticks = axis(0, float(peak))
     hours = period.hours
+    # The start and the length of each stretch that is marked.
     marks = [
         (round(100 * start / hours, 2), round(max(100 * (end - start) / hours, 0.3), 2))
         for start, end in stretches(marked)[:MAX_POINTS]
     ]
-    return Lines(
+    return rendered(
+        "lines.html",
         caption=f"{caption} (MW, {'hourly' if step == 1 else 'daily means'})",
         lines=[ChartLine(name, n % COLOURS, _path(mw[name], most)) for n, name in enumerate(mw)],
         width=ceil(period.hours / step) - 1,
