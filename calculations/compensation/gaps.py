@@ -20,7 +20,7 @@ from calculations.base.series import (
     stretches,
 )
 from calculations.base.slow_work import slow_work
-from calculations.compensation.case import Border, Case, CaseParty, Counting, Fill
+from calculations.compensation.case import Border, Case, CaseParty, Counting, Fill, GapRule
 from calculations.errors import InputError
 
 MAX_SPANS_NAMED = 4
@@ -86,9 +86,7 @@ def fill_gaps(case: Case, only: str | None = None) -> tuple[Case, tuple[Gap, ...
     Hours that are not needed become zero. A needed hour that no rule fills is refused. With `only`,
     just the series that name that party are kept.
     """
-    rules = defaultdict(list)
-    for rule in case.gap_rules:
-        rules[rule.kind, rule.series].append(rule)
+    rules = rules_by_series(case)
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
     filled, problems = [], []
     wanted = needed_hours(case.parties, case.borders, case.period, case.counting)
@@ -97,35 +95,53 @@ def fill_gaps(case: Case, only: str | None = None) -> tuple[Case, tuple[Gap, ...
             continue
         # A reading from an hour that does not count is no basis for interpolating either.
         readings = np.where(needed, case.series[kind].column(name), GAP)
-        missing = needed & (readings == GAP)
-        complete = columns[kind][name] = np.where(needed & ~missing, readings, 0)
-        if not missing.any():
-            continue
-        advice = ""
-        for fill in Fill:
-            ruled = (rule.period for rule in rules[kind, name] if rule.fill == fill)
-            covered = missing & hours_in(ruled, case.period)
-            if not covered.any():
-                continue
-            if fill == Fill.INTERPOLATE:
-                if (readings == GAP).all():
-                    advice = " The series has no reading to interpolate from."
-                    continue
-                complete[covered] = _interpolate(readings, covered)
-            if fill == Fill.NEIGHBOUR:
-                given = np.zeros_like(complete)
-                for rule in (each for each in rules[kind, name] if each.fill == fill):
-                    given[case.period.positions(rule.period)] = rule.wh
-                complete[covered] = given[covered]
-            filled.append(Gap(kind, name, spans_of(covered, case.period), fill))
-            missing &= ~covered
-        if missing.any():
+        complete, gaps = fill_series(readings, needed, rules[kind, name], case.period)
+        columns[kind][name] = np.where(needed, complete, 0)
+        filled += gaps
+        if (missing := needed & (complete == GAP)).any():
             gap = Gap(kind, name, spans_of(missing, case.period))
+            is_in_vain = (readings == GAP).all() and any(
+                rule.fill == Fill.INTERPOLATE and needed[case.period.positions(rule.period)].any()
+                for rule in rules[kind, name]
+            )
+            advice = " The series has no reading to interpolate from." if is_in_vain else ""
             problems.append(gap.describe(case.timezone) + advice)
     if problems:
         raise GapError(*problems)
     series = {kind: SeriesTable(case.period, wh) for kind, wh in columns.items()}
     return replace(case, series=series), tuple(filled)
+
+
+def rules_by_series(case: Case) -> defaultdict[tuple[SeriesKind, str], list[GapRule]]:
+    rules = defaultdict(list)
+    for rule in case.gap_rules:
+        rules[rule.kind, rule.series].append(rule)
+    return rules
+
+
+def fill_series(
+    readings: Energy, wanted: Hours, rules: Sequence[GapRule], period: Period
+) -> tuple[Energy, list[Gap]]:
+    """Fills the wanted hours of one series by its rules. An hour that none fills stays a gap."""
+    missing = wanted & (readings == GAP)
+    if not missing.any():
+        return readings, []
+    complete, filled = readings.copy(), []
+    for fill in Fill:
+        own = [rule for rule in rules if rule.fill == fill]
+        covered = missing & hours_in((rule.period for rule in own), period)
+        if not covered.any() or (fill == Fill.INTERPOLATE and (readings == GAP).all()):
+            continue
+        if fill == Fill.INTERPOLATE:
+            complete[covered] = _interpolate(readings, covered)
+        else:
+            given = np.zeros_like(complete)
+            for rule in own if fill == Fill.NEIGHBOUR else ():
+                given[period.positions(rule.period)] = rule.wh
+            complete[covered] = given[covered]
+        filled.append(Gap(own[0].kind, own[0].series, spans_of(covered, period), fill))
+        missing &= ~covered
+    return complete, filled
 
 
 def with_estimates(readings: Energy, period: Period, gap: Gap, given: Sequence[int]) -> Energy:

@@ -1,0 +1,269 @@
+"""Makes a year in progress whole. Nothing here reads an hour of a month that is not in.
+
+An hour that is still to come takes the first of these that exists: the reference year's same hour,
+the same time of a day that is known, and zero where a gap rule says so and no reading exists.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.base.periods import MONTHS, describe_hour
+from calculations.base.series import GAP, Energy, Hours, SeriesKind, SeriesTable, stretches
+from calculations.compensation.case import Case, Fill, GapRule
+from calculations.compensation.gaps import (
+    Gap,
+    GapError,
+    fill_series,
+    needed_hours,
+    rules_by_series,
+    spans_of,
+)
+from calculations.compensation.year_months import (
+    calendar_year,
+    hours_of,
+    listed,
+    named,
+    other_months,
+    period_of,
+)
+from calculations.errors import InputError
+
+DAY_HOURS = 24
+WEEK_HOURS = 7 * DAY_HOURS
+# A longer gap is an outage of the data: it is not repeated, and at the end it means a stop.
+MAX_HOLE_HOURS = 2 * DAY_HOURS
+Key = tuple[SeriesKind, str]
+Positions = NDArray[np.int64]
+Series = dict[SeriesKind, SeriesTable]
+
+
+@dataclass(frozen=True, eq=False)
+class WholeYear:
+    series: Series
+    # The same with the reference year in the months that are in too, to see how well it fitted.
+    as_referenced: Series | None
+    # The gaps of the months that are in, as their rules filled them.
+    filled: tuple[Gap, ...]
+    sentences: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+class _Reference:
+    """The reference year's series on the year's calendar, with gaps filled by its own rules."""
+
+    def __init__(self, case: Case, reference: Case) -> None:
+        self.case, self.rules = reference, rules_by_series(reference)
+        self.months = [reference.year.positions(period_of(reference, each)) for each in MONTHS]
+        sources = []
+        for month, place in zip(MONTHS, self.months, strict=True):
+            hours = place.start + np.arange(period_of(case, month).hours)
+            # A leap day that the reference lacks repeats the day a week before.
+            sources.append(np.where(hours < place.stop, hours, hours - WEEK_HOURS))
+        self.sources = np.concatenate(sources)
+
+    def column(self, key: Key) -> tuple[Energy, Hours]:
+        """The series, and the hours that a rule filled. A month with no reading stays empty."""
+        readings = _column(self.case, key)
+        wanted = np.zeros(len(readings), np.bool_)
+        for place in self.months:
+            wanted[place] = (readings[place] != GAP).any()
+        complete, _ = fill_series(readings, wanted, self.rules[key], self.case.year)
+        return complete[self.sources], (complete != readings)[self.sources]
+
+
+class _KnownDays:
+    """Chooses, for every hour of the year, the same time of a day that is known."""
+
+    def __init__(self, case: Case) -> None:
+        starts = (case.year.positions(period_of(case, month)).start for month in MONTHS)
+        self.first_days = [start // DAY_HOURS for start in starts]
+        self.hours = np.arange(case.year.hours)
+        self.days = -(-case.year.hours // DAY_HOURS)
+        self._chosen: dict[bytes, Positions] = {}
+
+    def repeated(self, wh: Energy) -> Energy | None:
+        whole_days = wh[: len(wh) // DAY_HOURS * DAY_HOURS].reshape(-1, DAY_HOURS)
+        is_known = (whole_days != GAP).all(axis=1)
+        if not is_known.any():
+            return None
+        # Series with the same known days take the same ones, so an hour's flows still agree.
+        if (key := is_known.tobytes()) not in self._chosen:
+            days = self._days(np.flatnonzero(is_known))
+            self._chosen[key] = days[self.hours // DAY_HOURS] * DAY_HOURS + self.hours % DAY_HOURS
+        return wh[self._chosen[key]]
+
+    def _days(self, known: Positions) -> Positions:
+        chosen = []
+        for month, (first, end) in enumerate(
+            zip(self.first_days, [*self.first_days[1:], self.days], strict=True)
+        ):
+            chosen.append(_spread(known, end - first, month))
+        return np.concatenate(chosen)
+
+
+def _spread(days: Positions, count: int, month: int) -> Positions:
+    """Takes `count` days at even steps. Each month starts elsewhere, so all days get their turn."""
+    steps = np.arange(count) * len(MONTHS) + month * 5 % len(MONTHS)
+    return days[steps * len(days) // (count * len(MONTHS))]
+
+
+def _column(case: Case, key: Key) -> Energy:
+    kind, name = key
+    return case.series.get(kind, SeriesTable(case.year, {})).column(name)
+
+
+def _outages(missing: Hours) -> Hours:
+    outages = np.zeros_like(missing)
+    for start, end in stretches(missing):
+        outages[start:end] = end - start > MAX_HOLE_HOURS
+    return outages
+
+
+def _stop(readings: Energy, wanted: Hours, rules: Sequence[GapRule], case: Case) -> Hours:
+    """The wanted hours after a series' last reading, if only a rule for all gaps would fill them.
+
+    A rule for just those hours is somebody's word on them, and stands.
+    """
+    after, read = np.zeros_like(wanted), np.flatnonzero(readings != GAP)
+    if len(read) and any(rule.period == case.year for rule in rules):
+        after[read[-1] + 1 :] = wanted[read[-1] + 1 :]
+    return after if after.sum() > MAX_HOLE_HOURS else np.zeros_like(wanted)
+
+
+def whole_year(case: Case, months_in: Collection[int], reference: Case | None) -> WholeYear:
+    """The series of the months that are in, with stand-ins for the others."""
+    is_in, rules, days = hours_of(case, months_in), rules_by_series(case), _KnownDays(case)
+    laid = _Reference(case, reference) if reference else None
+    columns: dict[SeriesKind, dict[str, Energy]] = defaultdict(dict)
+    referenced: dict[SeriesKind, dict[str, Energy]] = defaultdict(dict)
+    report = _Report(case, months_in, reference)
+    for key, needed in needed_hours(case.parties, case.borders, case.year, case.counting).items():
+        (kind, name), wanted = key, needed & is_in
+        readings = np.where(is_in, _column(case, key), GAP)
+        counted = np.where(needed, readings, GAP)
+        if (stop := _stop(counted, wanted, rules[key], case)).any():
+            report.stopped[key] = int(np.argmax(stop))
+        # A year that is all in is settled as it stands.
+        stop &= not is_in.all()
+        wh, filled = fill_series(counted, wanted & ~stop, rules[key], case.year)
+        report.filled += filled
+        if (unfilled := wanted & ~stop & (wh == GAP)).any():
+            report.unfilled.append(Gap(kind, name, spans_of(unfilled, case.year)))
+            continue
+
+        # Readings from before a party joined do not count, but they do show what is to come.
+        known = np.where(needed, wh, readings)
+        known[_outages(is_in & (readings == GAP))] = GAP
+        to_come = needed & (wh == GAP)
+        if laid:
+            from_reference, by_rule = laid.column(key)
+            report.reference_hours_filled += int((by_rule & to_come).sum())
+            wh = np.where(to_come, from_reference, wh)
+        if (lacking := needed & (wh == GAP)).any():
+            if (repeated := days.repeated(known)) is not None:
+                wh = np.where(lacking, repeated, wh)
+                report.repeated.append(key)
+            elif any(
+                e.fill == Fill.ZERO for e in (*rules[key], *(laid.rules[key] if laid else ()))
+            ):
+                wh = np.where(lacking, 0, wh)
+                report.zero.append(key)
+            else:
+                report.unknown.append(key)
+        columns[kind][name] = wh
+        if laid:
+            referenced[kind][name] = np.where(from_reference == GAP, wh, from_reference)
+    report.refuse_if_incomplete()
+
+    def tables(wh: dict[SeriesKind, dict[str, Energy]]) -> Series:
+        return {kind: SeriesTable(case.year, wh[kind]) for kind in SeriesKind}
+
+    return WholeYear(
+        series=tables(columns),
+        as_referenced=tables(referenced) if laid else None,
+        filled=tuple(report.filled),
+        sentences=tuple(report.sentences()),
+        warnings=tuple(report.warnings()),
+    )
+
+
+def with_series(case: Case, series: Series) -> Case:
+    return replace(case, series=series, gap_rules=())
+
+
+class _Report:
+    """What became of each series, and how to say it."""
+
+    def __init__(self, case: Case, months_in: Collection[int], reference: Case | None) -> None:
+        self.case, self.months_in, self.reference = case, months_in, reference
+        self.filled: list[Gap] = []
+        self.unfilled: list[Gap] = []
+        # The position of the first hour after each stopped series' last reading.
+        self.stopped: dict[Key, int] = {}
+        self.repeated: list[Key] = []
+        self.zero: list[Key] = []
+        self.unknown: list[Key] = []
+        self.reference_hours_filled = 0
+
+    def refuse_if_incomplete(self) -> None:
+        if self.unfilled:
+            raise GapError(*(gap.describe(self.case.timezone) for gap in self.unfilled))
+        if self.unknown:
+            raise InputError(
+                f"Nothing can stand in for {_series(self.unknown)}: neither the months that are "
+                "in nor a reference year have the hours. Give a reference year that has them."
+            )
+
+    def sentences(self) -> Iterator[str]:
+        if not (to_come := other_months(self.months_in)):
+            yield "All twelve months are in, so nothing stands in."
+        elif self.reference:
+            year = calendar_year(self.reference)
+            yield f"For {named(to_come)}, the same days of the reference year {year} stand in."
+            if self.repeated:
+                yield (
+                    f"Where {year} lacks {_series(self.repeated)}, days of the months that are "
+                    "in stand in."
+                )
+            if hours := self.reference_hours_filled:
+                yield f"Gap rules filled {hours:,} of the hourly values taken from {year}."
+        else:
+            yield (
+                f"There is no reference year. For {named(to_come)}, days spread evenly over "
+                f"{named(self.months_in)} stand in, so the seasons to come are not foreseen."
+            )
+        if holes := [gap for gap in self.filled if (gap.kind, gap.series) not in self.zero]:
+            hours, keys = sum(gap.hours for gap in holes), {(e.kind, e.series) for e in holes}
+            yield (
+                f"Gap rules filled {hours:,} hourly values of the months that are in, in "
+                f"{_series(sorted(keys))}."
+            )
+
+    def warnings(self) -> Iterator[str]:
+        if self.zero:
+            yield (
+                f"There is no whole day of readings for {_series(self.zero)}. By the gap rule, "
+                "they count as zero in the months to come too."
+            )
+        for key, position in self.stopped.items():
+            moment = describe_hour(self.case.year.hour(position), self.case.timezone)
+            outcome = (
+                "Its hours since then are treated as still to come, and not filled by the gap rule"
+                if other_months(self.months_in)
+                else "The gap rule filled the rest of the year"
+            )
+            yield (
+                f"There is no reading for {_series([key])} from {moment} on. {outcome}. Add the "
+                "readings, or write 0 if there was truly nothing."
+            )
+
+
+def _series(keys: Sequence[Key]) -> str:
+    by_kind = defaultdict(list)
+    for kind, name in keys:
+        by_kind[kind].append(name)
+    return "; ".join(f"the {kind} of {listed(names)}" for kind, names in by_kind.items())
