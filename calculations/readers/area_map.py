@@ -14,7 +14,10 @@ _USUALLY_WITH_A_NEIGHBOUR = ("LU", "NIE")
 
 @dataclass(frozen=True)
 class AreaRule:
-    """Maps an area to a party for a span of days. Where two rules overlap, the later one holds."""
+    """Maps an area to a party for a span of days.
+
+    Rules that overlap are refused, but an older ledger can have some. Then the later one holds.
+    """
 
     area: str
     # Empty to leave the area out.
@@ -25,6 +28,14 @@ class AreaRule:
 
     def holds_on(self, day: date) -> bool:
         return (self.start or date.min) <= day < (self.end or date.max)
+
+    def overlaps(self, other: "AreaRule") -> bool:
+        first_shared = max(self.start or date.min, other.start or date.min)
+        return self.area == other.area and all(e.holds_on(first_shared) for e in (self, other))
+
+    def __str__(self) -> str:
+        days = [f"{word} {day}" for word, day in (("from", self.start), ("until", self.end)) if day]
+        return f"{self.area} to {self.party or 'no party'} {' '.join(days) or 'at all times'}"
 
 
 @dataclass(frozen=True)

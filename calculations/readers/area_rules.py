@@ -47,15 +47,11 @@ def read_area_rules(
                     party = party if party in parties else ""
                     rule = checked_rule(AreaRule(record.text("area"), party, *days))
                     for other, place in rules.items():
-                        is_rival = other.area == rule.area and other.party != party
-                        if is_rival and _overlap(rule, other):
+                        if rule.overlaps(other):
                             raise InputError(
-                                f"this overlaps the row at {place}. Give each its dates."
+                                f"this overlaps the row at {place}. It maps {rule}, and that one "
+                                f"maps {other}. Delete one, or give each its own dates."
                             )
                     rules[rule] = record.place()
     problems.refuse_if_any()
     return tuple(rules)
-
-
-def _overlap(a: AreaRule, b: AreaRule) -> bool:
-    return all(not (x.end and y.start) or y.start < x.end for x, y in ((a, b), (b, a)))

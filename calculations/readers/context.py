@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from calculations.base.reader_versions import FIRST_READER_VERSION, READER_VERSION
 from calculations.readers.areas import Area, find_area
 from calculations.tables.options import ReadingOptions
 from calculations.tables.problems import Problems
@@ -16,6 +17,7 @@ class Context:
     timezone: str
     # The parties' codes. If None, every name in our own tables is taken as a party's code.
     parties: Collection[str] | None
+    reader_version: int = READER_VERSION
     problems: Problems = field(default_factory=Problems)
     # What was assumed or left out.
     notes: dict[str, None] = field(default_factory=dict)
@@ -23,6 +25,11 @@ class Context:
     left_out: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
     # What each file turned out to be.
     layouts: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def is_first_version(self) -> bool:
+        """Whether the files must give what the first readers gave, with the same notes."""
+        return self.reader_version == FIRST_READER_VERSION
 
     def note(self, text: str) -> None:
         if text:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calculations.base.periods import DEFAULT_TIMEZONE, HOUR, Period, utc_stamp
+from calculations.base.reader_versions import READER_VERSION
 from calculations.base.series import GAP, MAX_MW, WH_PER_MWH, SeriesKind, SeriesTable, ends
 from calculations.base.slow_work import slow_work
 from calculations.compensation.case import PARTY_CODE
@@ -54,6 +55,7 @@ class Understood:
     sources: dict[str, list[Readings]]
     # By reason: the series that were not taken.
     left_out: dict[str, dict[str, None]]
+    reader_version: int = READER_VERSION
 
     def checked(self) -> SeriesTable:
         if self.problems:
@@ -84,9 +86,15 @@ def read_series(
     period: Period,
     refuse_name: RefuseName,
     setting: Setting = PLAIN,
+    reader_version: int = READER_VERSION,
 ) -> SeriesTable:
     return understand(
-        [(name, content)], kind=kind, period=period, refuse_name=refuse_name, setting=setting
+        [(name, content)],
+        kind=kind,
+        period=period,
+        refuse_name=refuse_name,
+        setting=setting,
+        reader_version=reader_version,
     ).checked()
 
 
@@ -98,13 +106,14 @@ def understand(
     period: Period,
     refuse_name: RefuseName,
     setting: Setting = PLAIN,
+    reader_version: int = READER_VERSION,
 ) -> Understood:
     """Reads files of series and merges them. They may overlap, and their order does not matter.
 
     `refuse_name` is given each well-formed series name, in parties' codes, and answers with a
     sentence if the name is not acceptable.
     """
-    context = Context(setting.options, setting.timezone, setting.parties)
+    context = Context(setting.options, setting.timezone, setting.parties, reader_version)
     return book(read_files(files, context), context, kind, period, refuse_name, setting)
 
 
@@ -154,7 +163,9 @@ def book(
             f"{first.file}: none of its series is wanted here. {' '.join(context.notes)}"
         )
     table, problems = SeriesTable(period, wh), context.problems.found
-    return Understood(table, problems, list(context.notes), sources, context.left_out)
+    return Understood(
+        table, problems, list(context.notes), sources, context.left_out, context.reader_version
+    )
 
 
 def nil_types(name: str, types: Iterable[str]) -> str:

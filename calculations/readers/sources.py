@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from calculations.base.periods import Period
+from calculations.base.reader_versions import READER_VERSION
 from calculations.base.series import GAP, Hours, SeriesKind
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
@@ -87,8 +88,10 @@ class Part:
 class Sources:
     """The files of one upload. Each is parsed when it is first needed, and then kept."""
 
-    def __init__(self, name: str, content: bytes, setting: Setting) -> None:
-        self._setting, self._count = setting, 0
+    def __init__(
+        self, name: str, content: bytes, setting: Setting, reader_version: int = READER_VERSION
+    ) -> None:
+        self._setting, self._reader_version, self._count = setting, reader_version, 0
         self._contents: dict[str, list[bytes]] = {}
         for inner, held in unpacked(name, content):
             self._contents.setdefault(inner, []).append(held)
@@ -109,9 +112,12 @@ class Sources:
             self._read[name, timezone] = same or self._parse(name, timezone)
         return self._read[name, timezone]
 
+    def _context(self, timezone: str) -> Context:
+        return Context(self._setting.options, timezone, self._setting.parties, self._reader_version)
+
     @slow_work
     def _parse(self, name: str, timezone: str) -> SourceFile:
-        context = Context(self._setting.options, timezone, self._setting.parties)
+        context = self._context(timezone)
         readings, problems = [], list[str]()
         for content in self._contents[name]:
             try:
@@ -139,7 +145,7 @@ class Sources:
     ) -> Understood:
         """Book the selected series within a period. All else in the files is left out."""
         setting = replace(self._setting, timezone=timezone)
-        context = Context(setting.options, timezone, setting.parties)
+        context = self._context(timezone)
         for source in (self.source(name, timezone) for name in selection.files):
             context.notes |= dict.fromkeys(source.notes)
             for problem in source.problems:

@@ -10,6 +10,7 @@ import msgspec
 
 from auditing import files
 from auditing.errors import HistoryError
+from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.base.series import SeriesKind
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
@@ -73,6 +74,7 @@ def check_readings() -> Iterator[str]:
                     period=recorded.period,
                     refuse_name=lambda name: None,
                     setting=intake.setting if intake else PLAIN,
+                    reader_version=intake.read_by if intake else FIRST_READER_VERSION,
                 )
                 again = Reading.of(table)
         except (HistoryError, InputError) as error:

@@ -15,12 +15,14 @@ from auditing import files, payloads
 from auditing.chain import sha256
 from auditing.models import Event
 from auditing.store import Write, append, next_seq
+from calculations.base.reader_versions import FIRST_READER_VERSION
 from settlements.core.access.queries import grant_of, has_dual_control
 from settlements.core.access.signatures import substance_of
 from settlements.core.approvals.events import JOINT_ACT, JointActProposed, RequiredApprover
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import latest_on
 from settlements.core.event_types import EVENT_TYPES
+from settlements.core.reading_version import current_reader_version
 from settlements.core.refusals import OutOfOrder
 from settlements.core.roles import Role
 
@@ -32,6 +34,8 @@ class ProposedCommand:
     command: str
     # All but the actor. An upload stands here as its digest.
     arguments: dict[str, Any]
+    # Its upload is read by this version again, or an upgrade would change what it does.
+    reader_version: int = FIRST_READER_VERSION
 
 
 class NeedsSecondPerson(Exception):
@@ -67,12 +71,13 @@ def propose(command: str, given: Mapping[str, Any], events: list[Event]) -> None
         arguments[_UPLOAD] = files.put(arguments[_UPLOAD])
     role, stored = Role(grant.role), json.loads(first.payload)
     second = Role.COMMISSION if role == Role.ADMINISTRATOR else role
+    asked = ProposedCommand(command, msgspec.to_builtins(arguments), current_reader_version())
     proposed = JointActProposed(
         subject=next_seq(),
         kind=JOINT_ACT,
         topic=topic,
         title=title,
-        subject_file=files.put_json(ProposedCommand(command, msgspec.to_builtins(arguments))),
+        subject_file=files.put_json(asked),
         author=grant.user,
         voices=(RequiredApprover(role=second, organisation=grant.organisation),),
         role=role,

@@ -8,6 +8,7 @@ from settlements.core.approvals.joint_acts import ProposedCommand
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.commands import COMMANDS, Command, SecondFactorLevel, command, form, route
 from settlements.core.form_fields import ReasonText
+from settlements.core.reading_version import reading_by
 from settlements.core.refusals import NotFound, OutOfOrder
 from settlements.core.roles import Role
 
@@ -29,7 +30,8 @@ def countersign(*, actor: str, joint_act_id: int, digest: str) -> None:
     verdicts.require_author_in_power(approval)
     verdicts.record(approver, events.JointActCountersigned)
     given, proposed = proposed_command(approval)
-    given.carry_out(joint_acts.arguments_of(proposed) | {"actor": approval.author})
+    with reading_by(proposed.reader_version):
+        given.carry_out(joint_acts.arguments_of(proposed) | {"actor": approval.author})
     if not joint_acts.is_as_proposed(proposal, current_write().events):
         raise OutOfOrder(
             f"{approval.label} would now do something else. Reject it, and propose it anew if "

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import combinations
 from typing import Annotated
 
 from auditing.store import append
 from calculations.base.periods import DEFAULT_TIMEZONE
+from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.readers.area_map import AreaMap, AreaRule
 from calculations.readers.area_rules import checked_rule
 from calculations.readers.areas import known_areas
@@ -15,7 +17,8 @@ from settlements.core.parties import events
 from settlements.core.parties.arguments import EndDay, FirstDay
 from settlements.core.parties.models import AreaMapping, Party
 from settlements.core.parties.queries import get_party
-from settlements.core.refusals import NotFound
+from settlements.core.reading_version import current_reader_version
+from settlements.core.refusals import BadInput, NotFound
 from settlements.core.roles import Role
 
 
@@ -23,8 +26,8 @@ from settlements.core.roles import Role
 @form(
     "Map an area",
     "The area is mapped",
-    intro="Book an area's data to a party, or leave it out. It holds for later uploads, and "
-    "where two mappings overlap, the later one holds.",
+    intro="Book an area's data to a party, or leave it out. It holds for later uploads. "
+    "An area can have only one mapping on any day.",
 )
 @command("map an area", Role.ADMINISTRATOR)
 def map_area(
@@ -37,9 +40,21 @@ def map_area(
     start: FirstDay | None = None,
     end: EndDay | None = None,
 ) -> None:
-    """Book an area's data to a party, or with none leave it out. The latest mapping holds."""
+    """Book an area's data to a party, or with none leave it out. Mappings must not overlap."""
     rule = checked_rule(AreaRule(area, party and get_party(party).code, start, end))
+    # A joint act that was proposed while mappings could overlap is carried out as proposed.
+    if current_reader_version() > FIRST_READER_VERSION:
+        _refuse_overlap(rule)
     append(f"area/{rule.area}", events.AreaMapped(**vars(rule)))
+
+
+def _refuse_overlap(rule: AreaRule) -> None:
+    for number, other in area_rules().items():
+        if rule.overlaps(other):
+            raise BadInput(
+                f"The mapping of {rule} overlaps mapping {number}, of {other}. Give other dates, "
+                f"or remove mapping {number} first."
+            )
 
 
 @route("Register", "areas/mappings/{mapping_id}/remove/")
@@ -61,6 +76,16 @@ def get_mapping(mapping_id: int) -> AreaMapping:
 def area_rules() -> dict[int, AreaRule]:
     rows = AreaMapping.objects.order_by("id")
     return {each.id: AreaRule(each.area, each.party, each.start, each.end) for each in rows}
+
+
+def overlap_warnings() -> list[str]:
+    """Describe the mappings that overlap, which were recorded before that was refused."""
+    return [
+        f"Mapping {second}, of {later}, overlaps mapping {first}, of {earlier}. On the days that "
+        f"they share, mapping {second} holds. Remove one, and map any days that then lack one."
+        for (first, earlier), (second, later) in combinations(area_rules().items(), 2)
+        if earlier.overlaps(later)
+    ]
 
 
 @dataclass(frozen=True)

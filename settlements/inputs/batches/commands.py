@@ -9,6 +9,7 @@ from auditing.checkpoints import Reason
 from auditing.signing import sign
 from auditing.store import append, next_seq
 from calculations.base.periods import DEFAULT_TIMEZONE
+from calculations.base.reader_versions import READER_VERSION
 from calculations.tables.archives import with_only
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
 from settlements.core.access.queries import require_own_party
@@ -103,6 +104,7 @@ def _record(actor: str, party: str, name: str, content: bytes, done: Sorted, rea
     intakes = [files.as_json(each.intake) for each in done.prepared]
     upload_file, *digests = files.put_all([content, *readings, *intakes])
     taken = tuple(Taken(each.slot, digests[n]) for n, each in enumerate(done.prepared))
+    sorting = Sorting(taken, tuple(done.left_out), tuple(done.notes), READER_VERSION)
     batch = next_seq()
     sent = BatchSent(
         party=party,
@@ -111,7 +113,7 @@ def _record(actor: str, party: str, name: str, content: bytes, done: Sorted, rea
         submissions=tuple(InputReference(batch + n, e.digest) for n, e in enumerate(taken, 1)),
         upload_name=name,
         upload_file=upload_file,
-        sorting_file=files.put_json(Sorting(taken, tuple(done.left_out), tuple(done.notes))),
+        sorting_file=files.put_json(sorting),
     )
     append(f"{BATCH}/{batch}", sent)
     for each, announced, intake_file in zip(taken, sent.submissions, digests[count:], strict=True):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from calculations.base.reader_versions import FIRST_READER_VERSION
 from settlements.inputs.submissions.slots import Slot
 
 
@@ -45,3 +46,4 @@ class Sorting:
     left_out: tuple[LeftOut, ...]
     # What was assumed about the files.
     notes: tuple[str, ...]
+    reader_version: int = FIRST_READER_VERSION

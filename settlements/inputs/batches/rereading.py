@@ -20,9 +20,10 @@ class Rereader:
         assert intake.selection
         assert submission.upload_file
         name, setting = submission.upload_name, intake.setting
-        key = name, submission.upload_file, setting
+        key = name, submission.upload_file, setting, intake.read_by
         if self._last is None or self._last[0] != key:
-            self._last = key, Sources(name, files.get(submission.upload_file), setting)
+            content = files.get(submission.upload_file)
+            self._last = key, Sources(name, content, setting, intake.read_by)
         kind = SeriesKind(submission.kind)
         table = self._last[1].take(intake.selection, kind, period, setting.timezone).checked()
         if intake.kept_from is None:

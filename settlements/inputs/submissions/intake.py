@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from functools import partial
 
 from auditing.attempts import outside_lock
+from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.base.series import SeriesKind, ends
 from calculations.errors import InputError
 from calculations.readers.series import Setting, Understood, understand
 from calculations.tables.options import ReadingOptions, stated_options
 from settlements.core.parties.area_mapping import area_rules
 from settlements.core.parties.models import Party
+from settlements.core.reading_version import current_reader_version
 from settlements.core.refusals import BadInput
 from settlements.core.wording import bare_name, listed
 from settlements.core.years.models import Year
@@ -46,7 +48,7 @@ def read_upload(
 ) -> Upload:
     scope = scope_owing(year, slot)
     name, setting = bare_name(file_name), setting_for(slot.party, options, year.timezone)
-    return outside_lock(_upload, name, content, slot, scope, setting)
+    return outside_lock(_upload, name, content, slot, scope, setting, current_reader_version())
 
 
 def setting_for(party: str, options: ReadingOptions, timezone: str) -> Setting:
@@ -56,12 +58,22 @@ def setting_for(party: str, options: ReadingOptions, timezone: str) -> Setting:
 
 
 def _upload(
-    name: str, content: bytes, slot: Slot, scope: ReportingScope, setting: Setting
+    name: str,
+    content: bytes,
+    slot: Slot,
+    scope: ReportingScope,
+    setting: Setting,
+    reader_version: int,
 ) -> Upload:
     kind, period = SeriesKind(slot.kind), scope.period(slot.month)
     refuse = partial(_foreign, scope, slot, setting.parties or ())
     read = understand(
-        [(name, content)], kind=kind, period=period, refuse_name=refuse, setting=setting
+        [(name, content)],
+        kind=kind,
+        period=period,
+        refuse_name=refuse,
+        setting=setting,
+        reader_version=reader_version,
     )
     reading = Reading.of(read.table)
     intake = assess(name, read, reading, slot, scope, setting)
@@ -91,7 +103,9 @@ def assess(
         f"{read.place_of(each.series, each.hour) or name}: {each.words}"
         for each in plausibility_warnings(scope, slot, reading)
     ]
-    return Intake(setting, tuple(notes), tuple(gaps), tuple(implausible))
+    # A joint act from before there were versions must store the very file that it proposed.
+    version = None if read.reader_version == FIRST_READER_VERSION else read.reader_version
+    return Intake(setting, tuple(notes), tuple(gaps), tuple(implausible), reader_version=version)
 
 
 def _foreign(scope: ReportingScope, slot: Slot, parties: tuple[str, ...], name: str) -> str | None:

@@ -89,7 +89,9 @@ def record(
     """
     if isinstance(content, SubmittedFigure):
         content = files.as_json_without_empty(content, "price_basis")
-    told = intake and files.as_json_without_empty(intake, "selection", "kept_from")
+    told = intake and files.as_json_without_empty(
+        intake, "selection", "kept_from", "reader_version"
+    )
     encoded = content if isinstance(content, bytes) else files.as_json(content)
     digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ()), *members])
     record_stored(

@@ -51,6 +51,8 @@ class BatchDetail:
     items: list[BatchItem]
     left_out: tuple[LeftOut, ...]
     notes: tuple[str, ...]
+    # The version of the readers that sorted it.
+    reader_version: int
 
 
 def batch_detail(viewer: Viewer, batch: Batch) -> BatchDetail:
@@ -84,6 +86,7 @@ def batch_detail(viewer: Viewer, batch: Batch) -> BatchDetail:
         items=items,
         left_out=sorting.left_out,
         notes=sorting.notes,
+        reader_version=sorting.reader_version,
     )
 
 

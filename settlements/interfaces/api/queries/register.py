@@ -90,7 +90,7 @@ def list_areas(day: date | None = None) -> Listing[AreaRecord]:
 
 @api.get("areas/mappings/")
 def list_mappings() -> Listing[MappingRecord]:
-    """The administrator's mappings of areas. Where two overlap, the later one holds."""
+    """The administrator's mappings of areas. Where older ones overlap, the later holds."""
     return Listing([MappingRecord(number, rule) for number, rule in area_rules().items()])
 
 

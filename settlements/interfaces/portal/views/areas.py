@@ -4,7 +4,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from settlements import ledger
-from settlements.core.parties.area_mapping import area_records, area_rules
+from settlements.core.parties.area_mapping import area_records, area_rules, overlap_warnings
 from settlements.core.wording import listed
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.links import to, to_form
@@ -22,6 +22,7 @@ def areas(request: HttpRequest, viewer: Viewer) -> Page:
 
     mappings = [
         [
+            cells.text(str(number)),
             cells.text(rule.area),
             cells.text(rule.party or "none: left out"),
             cells.day(rule.start),
@@ -43,12 +44,12 @@ def areas(request: HttpRequest, viewer: Viewer) -> Page:
         for each in area_records(timezone.now().date())
     ]
     context = {
+        "warnings": overlap_warnings(),
         "mappings": Table(
             "Mappings",
-            ["Area", "Party", "From", "Until, not including", ""],
+            ["Mapping", "Area", "Party", "From", "Until, not including", ""],
             mappings,
             "None. Each area is booked to the party with its code, or else to its country's party.",
-            "Where two mappings overlap, the one lower in this list applies.",
         ),
         "known": Table(
             "The areas that are known by code and name",
