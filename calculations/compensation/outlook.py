@@ -6,20 +6,20 @@ The final position settles the months that are in, and stand-ins for the others,
 reconciliation is the ledger's: that position less the twelve months, each settled by itself.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from calculations.base.periods import MONTHS
 from calculations.base.slow_work import slow_work
-from calculations.compensation import outlook_range
-from calculations.compensation.case import Case, CaseParty
+from calculations.compensation import assumed, outlook_range
+from calculations.compensation.case import Caps, Case
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method, prepared, settle
 from calculations.compensation.result import PartyResult, Result
 from calculations.compensation.stand_in_snapshots import snapshots_for
 from calculations.compensation.stand_ins import whole_year, with_series
-from calculations.compensation.year_months import calendar_year, month_case, period_of
+from calculations.compensation.year_months import calendar_year, month_case, other_months, period_of
 from calculations.errors import InputError
 
 FIGURES = (
@@ -108,11 +108,11 @@ def outlook(
     method = find_method(case.method, case.method_version)
     case = prepared(case, method)
     year = whole_year(case, months_in, reference)
-    grids, on_snapshots = None, list[str]()
-    with_any_grids = replace(case, grids=case.grids or (reference.grids if reference else None))
-    if method.specification(with_any_grids):
+    expected, on_snapshots = replace(with_series(case, year.series), grids=None), list[str]()
+    at_hand = case.grids or (reference.grids if reference else None)
+    if at_hand and method.specification(assumed.applied(replace(expected, grids=at_hand))):
         grids, on_snapshots = snapshots_for(case, months_in, reference)
-    expected = replace(with_series(case, year.series), grids=grids)
+        expected = replace(expected, grids=grids)
     result = replace(settle(expected), filled=year.filled)
 
     billed = _as_billed(expected, provisional, result)
@@ -120,11 +120,7 @@ def outlook(
     fitted = None
     if year.as_referenced and len(months_in) < len(MONTHS):
         fitted = _settle_months(with_series(billed, year.as_referenced), months_in)
-    nets = {party.code: party.net_cents for party in result.parties}
-    parties = tuple(
-        _party(case, party, nets[party.code], months_in, months, fitted, posted)
-        for party in case.participants
-    )
+    parties = tuple(_party(case, e, months_in, months, fitted, posted) for e in result.parties)
     return Outlook(
         year=calendar_year(case),
         months_in=months_in,
@@ -132,7 +128,9 @@ def outlook(
         parties=parties,
         result=result,
         basis=(*year.sentences, *on_snapshots, FIGURES),
-        range_basis=outlook_range.sentences(has_reference=reference is not None),
+        range_basis=outlook_range.sentences(
+            len(months_in), has_reference=reference is not None, has_caps=case.caps != Caps()
+        ),
         warnings=(*year.warnings, *result.warnings),
     )
 
@@ -160,6 +158,7 @@ def _as_billed(expected: Case, provisional: Case | None, result: Result) -> Case
             expected,
             parameters=provisional.parameters,
             caps=provisional.caps,
+            assumed=provisional.assumed,
             parties=tuple(
                 replace(figures[each.code], membership=each.membership)
                 if each.code in figures and figures[each.code].membership
@@ -184,55 +183,58 @@ def _settle_months(case: Case, months: Collection[int]) -> _Months:
 
 def _party(
     case: Case,
-    party: CaseParty,
-    net_cents: int,
+    final: PartyResult,
     months_in: Collection[int],
     months: _Months,
     fitted: _Months | None,
     posted: MonthlyCents,
 ) -> PartyOutlook:
-    code = party.code
+    code = final.code
     own = {month: results[code] for month, results in months.items() if code in results}
-    # Each month's length for this party, in twelfths of the year.
-    lengths = {m: Fraction(each.hours * len(MONTHS), case.year.hours) for m, each in own.items()}
-    known = [month for month in own if month in months_in]
+
+    def length(some: Iterable[int]) -> Fraction:
+        """The party's hours in some months, counted in twelfths of the year."""
+        return Fraction(sum(own[m].hours for m in some if m in own) * len(MONTHS), case.year.hours)
+
+    known, to_come = [month for month in own if month in months_in], other_months(months_in)
     if fitted is None:
-        mean = sum(own[m].net_cents for m in known) / sum(
-            (lengths[m] for m in known), Fraction(not known)
-        )
-        misses = [own[m].net_cents - mean * lengths[m] for m in known]
+        known_cents = sum(own[month].net_cents for month in known)
+        misses = [own[m].net_cents - known_cents * length([m]) / length(known) for m in known]
     else:
         misses = [Fraction(own[m].net_cents - fitted[m][code].net_cents) for m in known]
-    turnover = sum(abs(line.amount_cents) for each in own.values() for line in each.lines)
-    spread = outlook_range.spread_of(
-        misses, turnover / sum(lengths.values(), Fraction(0)), is_fitted=fitted is None
-    )
+    turnover_cents = sum(map(outlook_range.turnover_cents, own.values()))
+    spread = outlook_range.spread_of(misses, turnover_cents / length(own))
 
-    path, cumulative, unknown = [], 0, Fraction(0)
+    path: list[PathPoint] = []
+    sum_cents = 0
     for month in MONTHS:
         cents = own[month].net_cents if month in own else 0
         cents = posted[month].get(code, 0) if month in posted else cents
-        cumulative += cents
-        if not (is_actual := month in months_in or month in posted):
-            unknown += lengths.get(month, 0)
-        margin = spread.margin_cents(unknown)
-        path.append(
-            PathPoint(month, is_actual, cents, cumulative, cumulative - margin, cumulative + margin)
-        )
-    margin = spread.margin_cents(sum((lengths[m] for m in own if m not in months_in), Fraction(0)))
+        sum_cents += cents
+        margin = spread.margin_cents(length(m for m in to_come if m <= month and m not in posted))
+        is_actual = month in months_in or month in posted
+        low, high = sum_cents - margin, sum_cents + margin
+        path.append(PathPoint(month, is_actual, cents, sum_cents, low, high))
+
+    # The year may be settled on other figures than its months, such as a larger fund. Whatever
+    # part of the final position's margin the months do not carry falls to the reconciliation.
+    scale = Fraction(outlook_range.turnover_cents(final), turnover_cents) if turnover_cents else 1
+    final_margin = int(spread.margin_cents(length(to_come)) * scale)
+    reconciliation_margin = spread.reconciliation_margin_cents(length(to_come))
+    reconciliation_margin += abs(final_margin - margin)
     provisional_cents = sum(point.net_cents for point in path if point.is_actual)
-    reconciliation_cents = net_cents - cumulative
+    reconciliation_cents = final.net_cents - sum_cents
     return PartyOutlook(
         code=code,
-        net_cents=net_cents,
-        low_cents=net_cents - margin,
-        high_cents=net_cents + margin,
+        net_cents=final.net_cents,
+        low_cents=final.net_cents - final_margin,
+        high_cents=final.net_cents + final_margin,
         provisional_cents=provisional_cents,
         posted_cents=sum(each.get(code, 0) for each in posted.values()),
-        to_come_cents=net_cents - provisional_cents,
-        remaining_months_cents=cumulative - provisional_cents,
+        to_come_cents=final.net_cents - provisional_cents,
+        remaining_months_cents=sum_cents - provisional_cents,
         reconciliation_cents=reconciliation_cents,
-        reconciliation_low_cents=reconciliation_cents - margin // 10,
-        reconciliation_high_cents=reconciliation_cents + margin // 10,
+        reconciliation_low_cents=reconciliation_cents - reconciliation_margin,
+        reconciliation_high_cents=reconciliation_cents + reconciliation_margin,
         path=tuple(path),
     )

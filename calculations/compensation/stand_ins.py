@@ -7,6 +7,7 @@ the same time of a day that is known, and zero where a gap rule says so and no r
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,7 @@ DAY_HOURS = 24
 WEEK_HOURS = 7 * DAY_HOURS
 # A longer gap is an outage of the data: it is not repeated, and at the end it means a stop.
 MAX_HOLE_HOURS = 2 * DAY_HOURS
+NEAREST_DAYS = 30
 Key = tuple[SeriesKind, str]
 Positions = NDArray[np.int64]
 Series = dict[SeriesKind, SeriesTable]
@@ -97,11 +99,14 @@ class _KnownDays:
         return wh[self._chosen[key]]
 
     def _days(self, known: Positions) -> Positions:
+        """Half of a month's days come from all that are known, and half from the nearest."""
         chosen = []
-        for month, (first, end) in enumerate(
-            zip(self.first_days, [*self.first_days[1:], self.days], strict=True)
-        ):
-            chosen.append(_spread(known, end - first, month))
+        for month, (first, end) in enumerate(pairwise([*self.first_days, self.days])):
+            # The calendar is a ring, on which January is near to December.
+            apart = np.abs(known - (first + end) // 2)
+            by_distance = np.argsort(np.minimum(apart, self.days - apart), kind="stable")
+            nearest, half = np.sort(known[by_distance[:NEAREST_DAYS]]), (end - first) // 2
+            chosen += [_spread(known, half, month), _spread(nearest, end - first - half, month)]
         return np.concatenate(chosen)
 
 
@@ -146,7 +151,7 @@ def whole_year(case: Case, months_in: Collection[int], reference: Case | None) -
         readings = np.where(is_in, _column(case, key), GAP)
         counted = np.where(needed, readings, GAP)
         if (stop := _stop(counted, wanted, rules[key], case)).any():
-            report.stopped[key] = int(np.argmax(stop))
+            report.stopped[int(np.argmax(stop))].append(key)
         # A year that is all in is settled as it stands.
         stop &= not is_in.all()
         wh, filled = fill_series(counted, wanted & ~stop, rules[key], case.year)
@@ -202,8 +207,8 @@ class _Report:
         self.case, self.months_in, self.reference = case, months_in, reference
         self.filled: list[Gap] = []
         self.unfilled: list[Gap] = []
-        # The position of the first hour after each stopped series' last reading.
-        self.stopped: dict[Key, int] = {}
+        # The series that have stopped, by the position of their first hour with no reading.
+        self.stopped: dict[int, list[Key]] = defaultdict(list)
         self.repeated: list[Key] = []
         self.zero: list[Key] = []
         self.unknown: list[Key] = []
@@ -233,8 +238,10 @@ class _Report:
                 yield f"Gap rules filled {hours:,} of the hourly values taken from {year}."
         else:
             yield (
-                f"There is no reference year. For {named(to_come)}, days spread evenly over "
-                f"{named(self.months_in)} stand in, so the seasons to come are not foreseen."
+                f"There is no reference year. For {named(to_come)}, days of "
+                f"{named(self.months_in)} stand in: half spread over them all, and half from the "
+                f"{NEAREST_DAYS} that are nearest in the calendar. A season that is not in yet is "
+                "not foreseen."
             )
         if holes := [gap for gap in self.filled if (gap.kind, gap.series) not in self.zero]:
             hours, keys = sum(gap.hours for gap in holes), {(e.kind, e.series) for e in holes}
@@ -249,15 +256,15 @@ class _Report:
                 f"There is no whole day of readings for {_series(self.zero)}. By the gap rule, "
                 "they count as zero in the months to come too."
             )
-        for key, position in self.stopped.items():
+        outcome = (
+            "The hours since then are taken as still to come, and not filled by the gap rule"
+            if other_months(self.months_in)
+            else "The gap rule filled the rest of the year"
+        )
+        for position, keys in sorted(self.stopped.items()):
             moment = describe_hour(self.case.year.hour(position), self.case.timezone)
-            outcome = (
-                "Its hours since then are treated as still to come, and not filled by the gap rule"
-                if other_months(self.months_in)
-                else "The gap rule filled the rest of the year"
-            )
             yield (
-                f"There is no reading for {_series([key])} from {moment} on. {outcome}. Add the "
+                f"There is no reading for {_series(keys)} from {moment} on. {outcome}. Add the "
                 "readings, or write 0 if there was truly nothing."
             )
 
