@@ -71,7 +71,9 @@ def _parser() -> argparse.ArgumentParser:
     calculate = commands.add_parser("calculate", help="settle a case folder, with no ledger")
     calculate.add_argument("folder", type=Path, metavar="FOLDER")
     calculate.add_argument("--method", help="use this method, not the one in case.toml")
-    calculate.add_argument("--format", choices=["table", "json", "csv", "xlsx"], default="table")
+    calculate.add_argument(
+        "--format", choices=["table", "json", "csv", "xlsx", "html"], default="table"
+    )
     calculate.set_defaults(run=_calculate)
     for name, summary in FOLDER_REPORTS.items():
         across = commands.add_parser(name, help=summary)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from math import hypot, sqrt
+from math import cos, hypot, sin, sqrt, tau
 
 from markupsafe import Markup
 
@@ -87,7 +87,10 @@ def draw(
 
 
 def _place(codes: list[str]) -> dict[str, Point]:
-    """Place each party at the country that its code starts with, or else in rows below the map."""
+    """Place each party at the country that its code starts with, or else in rows below the map.
+
+    Where the map knows none of them, they stand in a ring.
+    """
     points: dict[str, Point] = {}
     unplaced = []
     for code in codes:
@@ -96,7 +99,12 @@ def _place(codes: list[str]) -> dict[str, Point]:
             points[code] = place
         else:
             unplaced.append(code)
-    top = max((row for _, row in points.values()), default=0) + 1.5
+    if not points:
+        radius = max(1.5, len(unplaced) * 1.7 / tau)
+        angles = {code: tau * index / len(unplaced) for index, code in enumerate(unplaced)}
+        points = {code: (radius * sin(at), -radius * cos(at)) for code, at in angles.items()}
+        unplaced = []
+    top = max(row for _, row in points.values()) + 1.5
     for index, code in enumerate(unplaced):
         # The places form a zigzag, so that no border runs through a third party.
         points[code] = (1 + index % 6 * 1.6, top + index // 6 * 3 + index % 2 * 1.5)

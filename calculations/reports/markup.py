@@ -1,13 +1,14 @@
 """HTML from the files in `templates`, with all text escaped, and the frame of a page by itself."""
 
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
-from calculations.base.money import direction_of, euros
+from calculations.base.money import direction_of, euros, round_half_away
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -47,6 +48,7 @@ def _environment() -> "Environment":
     )
     environment.filters |= {
         "number": typeset,
+        "whole": lambda value: typeset(round_half_away(Fraction(value))),
         "euros": lambda cents: typeset(euros(cents), 2),
         "direction": direction_of,
     }

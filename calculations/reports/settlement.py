@@ -13,6 +13,7 @@ from calculations.compensation.case import Case
 from calculations.compensation.gaps import GapError
 from calculations.compensation.result import PartyResult, Result
 from calculations.readers.case_folder import read_case
+from calculations.reports.settlement_page import as_page
 from calculations.reports.table_report import json_of
 from calculations.reports.text_table import text_table
 from calculations.tables.writing import csv_of, shown, workbook_of
@@ -124,6 +125,7 @@ FORMATS: Mapping[str, Callable[[Case, Result], bytes]] = {
     "json": as_json,
     "csv": as_csv,
     "xlsx": as_workbook,
+    "html": as_page,
 }
 
 
