@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from calculations.errors import InputError
+from itc_ledger import fetch_command
 
 REFUSED = 2
 INTERRUPTED = 130
@@ -68,6 +69,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=version("itc-ledger"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    fetch_command.add_arguments(
+        commands.add_parser("fetch", help="build a case folder from ENTSO-E's public data")
+    )
     calculate = commands.add_parser("calculate", help="settle a case folder, with no ledger")
     calculate.add_argument("folder", type=Path, metavar="FOLDER")
     calculate.add_argument("--method", help="use this method, not the one in case.toml")

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from calculations.base.periods import DEFAULT_TIMEZONE, check_year
 from calculations.compensation.methods import DEFAULT_METHOD
 from calculations.tables.writing import Value, workbook_of
-from settlements.administration.setup import europe, layout
+from settlements.administration.setup import layout
+from settlements.core.parties import europe
 
 _GENERAL = (
     "Fill in the sheets that you need. An empty sheet or cell changes nothing.",

@@ -1,5 +1,10 @@
 """Europe's ITC parties with their regulators, the perimeter countries, and their borders."""
 
+from datetime import date
+
+# The list was drawn up on this day, and holds from this year on. It is no official one.
+AS_OF, FIRST_YEAR = date(2026, 12, 25), 2021
+
 # A party's code and name, and those of its regulator.
 MEMBERS = """
 AL | OST (Albania) | ERE | Enti Rregullator i Energjisë
@@ -55,15 +60,27 @@ FI-SE FR-GB FR-IT GB-IE GB-NI GB-NL GB-NO GR-IT GR-MK GR-TR HR-HU HR-RS HR-SI HU
 HU-SK HU-UA IE-NI IT-ME IT-MT IT-SI LT-LV LT-PL LT-RU LT-SE LV-RU MD-RO ME-RS ME-XK MK-RS MK-XK
 NL-NO NO-SE PL-SE PL-SK PL-UA RO-RS RO-UA RS-XK SK-UA
 """
+# The first day of the month in which a border's first line was tried. The others are older.
+OPENED = {"GB-NO": date(2021, 6, 1), "HU-SI": date(2022, 6, 1), "DK-GB": date(2023, 11, 1)}
+# The first day with no line in service.
+CLOSED = dict.fromkeys(("BY-LT", "EE-RU", "LT-RU", "LV-RU"), date(2025, 2, 9))
+# The bidding zones that join two members, each with its name.
+JOINT_ZONES = {
+    "DE_LU": ("Germany and Luxembourg", ("DE", "LU")),
+    "IE_SEM": ("Ireland and Northern Ireland", ("IE", "NI")),
+}
 _ONE_ZONE = "Files by bidding zone join {} and {}. To read those, list one party, {}."
 REMARKS = {
-    **dict.fromkeys(("DE", "LU"), _ONE_ZONE.format("DE", "LU", "DE_LU")),
-    **dict.fromkeys(("IE", "NI"), _ONE_ZONE.format("IE", "NI", "IE_SEM")),
+    **{
+        code: _ONE_ZONE.format(*members, zone)
+        for zone, (_, members) in JOINT_ZONES.items()
+        for code in members
+    },
     "MT": "It is in the EU. Check whether its flows are to pay the perimeter fee.",
     "UA": "Check whether it takes part in your year.",
-    **dict.fromkeys(
-        ("BY-LT", "EE-RU", "LT-RU", "LV-RU"),
-        "Disconnected in February 2025. Delete it for later years.",
-    ),
+    **{
+        border: f"Disconnected in {day:%B %Y}. Delete it for later years."
+        for border, day in CLOSED.items()
+    },
     "FI-RU": "No trade since May 2022. Delete it if it has no readings.",
 }

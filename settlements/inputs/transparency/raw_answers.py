@@ -1,0 +1,46 @@
+"""The folder that keeps each raw answer, from which a fetch carries on where it stopped."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+from auditing.disk import write_whole
+from calculations.base.periods import Period
+from calculations.base.series import hours_in
+from calculations.compensation.gaps import spans_of
+from calculations.readers.case_files import read_file
+from settlements.inputs.transparency.queries import Query, Source, query_named
+from settlements.inputs.transparency.service import Answer, Platform
+
+REFUSED = "refused"
+
+
+class RawAnswers:
+    def __init__(self, folder: Path, platform: Platform) -> None:
+        self.folder, self.platform = folder, platform
+        self.received = self.reused = 0
+        folder.mkdir(exist_ok=True)
+        self._names = defaultdict(list)
+        for path in sorted(folder.glob("*.xml")):
+            self._names[path.name.rsplit(".", 2)[0]].append(path.name)
+
+    def of(self, source: Source, period: Period) -> Iterator[Answer]:
+        """A source's answers over a period: those that are kept, and new ones for the rest."""
+        covered = []
+        for name in self._names[source.file_prefix]:
+            query = query_named(source, name)
+            if query and query.period.overlap(period):
+                covered.append(query.period)
+                self.reused += 1
+                yield Answer(query, read_file(self.folder / name)[1])
+        for span in spans_of(~hours_in(covered, period), period):
+            for answer in self.platform.answers(Query(source, span)):
+                self._keep(answer)
+                yield answer
+
+    def _keep(self, answer: Answer) -> None:
+        # A refusal is kept apart, so that the next fetch asks again.
+        folder = self.folder / REFUSED if answer.is_refusal else self.folder
+        folder.mkdir(exist_ok=True)
+        write_whole(folder / answer.query.file_name, [answer.content])
+        self.received += 1
