@@ -159,7 +159,7 @@ def _wanted(
         for each in borders
         if (period := each.in_service(settings.year, settings.timezone))
     }
-    pairs = [Border(*pair) for pair in in_service]
+    pairs = [Border(min(pair), max(pair)) for pair in in_service]
     for kind, name in needed_hours(parties, pairs, year, Counting()):
         period = in_service.get(frozenset(ends(name)), year)
         yield WantedSeries(kind, name, ways_to(kind, name, borders, rules), period)

@@ -53,7 +53,7 @@ def _of_year(year: FetchedYear) -> str:
     start, end = (describe_hour(at, settings.timezone) for at in (period.start, period.end))
     lines = [
         f"{settings.year}: {len(year.series):,} series from {start} to {end}. "
-        f"{year.received:,} answers are new, and {year.reused:,} were kept from before."
+        f"New answers: {year.received:,}. Kept from before: {year.reused:,}."
     ]
     gaps = list(_gaps(year))
     empty = [gap for gap, found in gaps if (found.wh == GAP).all()]
@@ -61,7 +61,7 @@ def _of_year(year: FetchedYear) -> str:
         if names := [gap.series for gap in empty if gap.kind == kind]:
             lines.append(f"- No data for the {kind} of {', '.join(names)}.")
     if holes := [gap.hours for gap, _ in gaps if gap not in empty]:
-        lines.append(f"- {len(holes):,} series lack some hours, {sum(holes):,} in all.")
+        lines.append(f"- Series with gaps: {len(holes):,}. Hours that they lack: {sum(holes):,}.")
     lines += [f"- {gap.kind} {gap.series}: {e}" for gap, found in gaps for e in found.faults[:1]]
     dated = {e.name for e, _ in year.series if e.in_service.overlap(period) != period}
     if dated:
@@ -87,8 +87,10 @@ def _next_steps(year: FetchedYear) -> Iterator[str]:
             "or fetch again with --loss-price and --transit-losses-percent to assume them."
         )
     if any(_gaps(year)):
-        yield f"{year.folder / REPORT} lists the missing hours. They are gaps, and not zeros."
-        if not settings.fill:
+        yield f"{year.folder / REPORT} lists the missing hours. The tables leave them empty."
+        if settings.fill:
+            yield f'The rule "{settings.fill}" of case.toml fills them, and each result says so.'
+        else:
             yield (
                 f"To fill them, put a file that has them beside {TABLE}, or choose a rule: fetch "
                 "again with --gaps zero, or, if every series has some data, --gaps interpolate."
