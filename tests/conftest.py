@@ -11,10 +11,10 @@ from tests.installation import places
 
 SERVER = os.environ.get("ITC_TEST_DATABASE_URL")
 LONGEST_FIRST = """
-    the_served_demo fetching_europe crashes real_years installing a_year_in_chromium money_in_chromium
-    passkeys_in_chromium stored_formats races production every_page years_by_method backups
-    command_line state_machine text_stays_text workers every_route corrections layouts tariffs
-    payments payment_orders decision replay roles
+    the_served_demo fetching_europe crashes real_years installing a_year_in_chromium
+    money_in_chromium passkeys_in_chromium stored_formats races production every_page
+    years_by_method backups command_line state_machine text_stays_text workers every_route
+    corrections layouts tariffs payments payment_orders decision replay roles
 """.split()  # noqa: SIM905
 
 # No test, and no process that one starts, can reach the real platform or use a developer's token.
