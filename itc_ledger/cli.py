@@ -111,6 +111,10 @@ def _parser() -> argparse.ArgumentParser:
     auction.add_argument("file", type=Path, metavar="FILE", help="bidder, mw and eur_per_mwh")
     auction.add_argument("--capacity", metavar="MW", required=True)
     auction.add_argument("--format", choices=["table", "csv"], default="table")
+    stated = auction.add_argument_group("where the file does not tell")
+    stated.add_argument("--decimal", choices=["point", "comma"])
+    stated.add_argument("--dates", choices=["day-first", "month-first"])
+    stated.add_argument("--encoding", metavar="CODE_PAGE")
     auction.set_defaults(run=_auction)
     for name, summary in LEDGER_COMMANDS.items():
         commands.add_parser(name, help=summary)
@@ -170,8 +174,11 @@ def _tariffs(options: argparse.Namespace) -> None:
 
 def _auction(options: argparse.Namespace) -> None:
     from calculations.reports.auctions import auction_report
+    from calculations.tables.options import stated_options
 
-    report = auction_report(options.file, options.capacity)
+    names = ("decimal", "dates", "encoding")
+    stated = stated_options({name: getattr(options, name) for name in names})
+    report = auction_report(options.file, options.capacity, stated)
     _write(report.notes, report.written(options.format))
 
 

@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 
 from calculations.base.money import to_decimal
 from calculations.base.periods import Period, describe_hour
+from calculations.base.reader_versions import READER_VERSION
 from calculations.base.series import Hours
 from calculations.compensation.case import Case
 from calculations.compensation.result import GridReport, PartyGrid
 from calculations.errors import InputError
-from calculations.grid.snapshots import Grids, belonging, warnings_on_hours
+from calculations.grid.snapshots import Grids, belonging, warnings_on_hours, warnings_on_own_times
 from calculations.grid.study_data import Aspect, Study, StudySpecification
 
 MAX_WARNINGS = 12
@@ -33,6 +34,7 @@ def specification_for(case: Case, *aspects: Aspect) -> StudySpecification:
     return StudySpecification(
         aspects=(Aspect.LOOP_FLOWS, *aspects),
         zones=grids.zones,
+        reader_version=grids.reader_version,
         links=grids.links if aspects else (),
         ohm_per_km=case.parameters.get(OHM_PER_KM) if aspects else None,
     )
@@ -91,6 +93,12 @@ class WeightedSnapshots:
         if self.grids.stand_in:
             loss_weights = self._weights(case.year)[1] * case.period.hours / case.year.hours
         self._note_weights(weights)
+        if self.grids.reader_version != READER_VERSION:
+            self.warn(
+                f"The grid models are read by version {self.grids.reader_version} of the reader, "
+                "as the run first read them. It can take an incomplete model in silence. A case "
+                "folder checks them once the column reader_version is out of snapshots.csv."
+            )
         # Measured exchanges cover every hour, so the use that they are set against must too.
         weights = weights * case.period.hours / weights.sum()
         for position, snapshot in enumerate(self.grids.snapshots):
@@ -107,6 +115,10 @@ class WeightedSnapshots:
                     f"{describe_hour(snapshot.time, case.timezone)} has no node of {lacking[0]}. "
                     f"Its zones are {', '.join(sorted(study.losses)):.200}. {advice}"
                 )
+            for text in warnings_on_own_times(
+                snapshot, study.time, case.timezone, in_any_year=True
+            ):
+                self.warn(text)
             # A stand-in's losses are the year's, whichever of this month's hours belong to it.
             loss_hours = np.zeros_like(hours) if self.grids.stand_in else hours
             self._add(WeightedSnapshot(study, loss_hours, loss_weights[position]))

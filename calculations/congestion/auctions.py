@@ -74,6 +74,17 @@ def period_of(product: str, timezone: str) -> Period:
     return days_period(*days_of(product), timezone)
 
 
+def check_bids(bids: Iterable[Bid]) -> None:
+    """Refuses a row that is there twice, since it would count as a second bid."""
+    first: dict[Bid, Bid] = {}
+    refuse_any(
+        f"{each.place}: the same bid is at {first[each].place}. Keep only one, with the sum of "
+        "their MW if both are meant."
+        for each in bids
+        if first.setdefault(each, each) is not each
+    )
+
+
 @slow_work
 def clear(offered_mw: Decimal, bids: Iterable[Bid]) -> tuple[Decimal, dict[str, Decimal]]:
     """Clears an auction, and returns the price and each bidder's award.

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
+from calculations.base.periods import utc_stamp
+from calculations.errors import InputError
 from calculations.grid.formats.limits import check_size
 from calculations.grid.load_flow import LEAST_IMBALANCE_MW, LoadFlow, load_flow
 from calculations.grid.model import NO_ENTITY, NO_ZONE, Branches, DcLines, Grid, Nodes, summed
@@ -35,6 +38,17 @@ def check_apart(grids: Sequence[Grid]) -> None:
                 problems.add(f"{grid.at_node(node)}: the node is also in {other.name}. Rename one.")
                 break
     problems.refuse_if_any()
+
+
+def check_one_time(models: Sequence[tuple[str, datetime | None]]) -> None:
+    """Refuses the models of one snapshot, given by name and time, if they are of several times."""
+    timed = [(name, time) for name, time in models if time]
+    for name, time in timed:
+        if time != timed[0][1]:
+            raise InputError(
+                f"{name}: the model is for {utc_stamp(time)}, but {timed[0][0]} of the same "
+                f"snapshot is for {utc_stamp(timed[0][1])}. Give models of one time."
+            )
 
 
 def merged(models: Sequence[LoadFlow]) -> LoadFlow:

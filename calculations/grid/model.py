@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from datetime import datetime
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, Self
@@ -100,6 +101,8 @@ class Grid:
     branches: Branches
     dc_lines: DcLines = field(default_factory=lambda: DcLines.of([]))
     warnings: tuple[str, ...] = ()
+    # The moment that the file says it is of, if its format has one.
+    time: datetime | None = None
 
     @cached_property
     def entities(self) -> list[str]:

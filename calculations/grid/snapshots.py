@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.base.periods import Period, describe_hour, zone
+from calculations.base.reader_versions import FIRST_READER_VERSION, READER_VERSION
 from calculations.grid.study_data import STUDY_VERSION, DcLink, Study, StudySpecification
 
 MAX_SNAPSHOTS = 40_000
@@ -37,7 +38,11 @@ class Snapshot:
         import msgspec
 
         files = [sorted({each.sha256 for each in own}) for own in (self.models, self.lengths)]
-        encoded = msgspec.json.encode([STUDY_VERSION, files, specification], order="sorted")
+        asked = dict(vars(specification))
+        # The studies that were recorded before readers had versions keep their keys.
+        if specification.reader_version == FIRST_READER_VERSION:
+            del asked["reader_version"]
+        encoded = msgspec.json.encode([STUDY_VERSION, files, asked], order="sorted")
         return hashlib.sha256(encoded).hexdigest()
 
 
@@ -57,6 +62,7 @@ class Grids:
     links: tuple[DcLink, ...] = ()
     # Whether these are the whole year's forecast, standing in for a month's own.
     stand_in: bool = False
+    reader_version: int = READER_VERSION
 
 
 def solve(content: Content, snapshot: Snapshot, specification: StudySpecification) -> Study:
@@ -121,6 +127,27 @@ def warnings_on_times(times: Sequence[datetime], year: Period, timezone: str) ->
     return [
         f"Snapshots outside the year: {len(outside):,}, first "
         f"{describe_hour(outside[0], timezone)}. They count by month, day and time."
+    ]
+
+
+def warnings_on_own_times(
+    snapshot: Snapshot, scenario_time: datetime | None, timezone: str, *, in_any_year: bool
+) -> list[str]:
+    """Warns where a model's name or header gives another time than its snapshot's.
+
+    With `in_any_year`, a model of the same day and hour in another year will do, as in a forecast.
+    """
+    from calculations.grid.formats.files import time_in_name
+
+    local, form = zone(timezone), "%m-%d %H:%M" if in_any_year else "%Y-%m-%d %H:%M"
+    own = [(each.name, "name", time_in_name(each.name)) for each in snapshot.models]
+    if scenario_time:
+        own.append((snapshot.models[0].name, "scenario time", scenario_time.astimezone(local)))
+    return [
+        f"{name}: its {source} says {time.day} {time:%B %Y %H:%M}, but it stands for "
+        f"{describe_hour(snapshot.time, timezone)}. Check that it is the right model."
+        for name, source, time in own
+        if time and f"{time:{form}}" != f"{snapshot.time.astimezone(local):{form}}"
     ]
 
 

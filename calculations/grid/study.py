@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from calculations.grid.formats.limits import MAX_ZONES
 from calculations.grid.horizontal import check_voltages, horizontal
 from calculations.grid.load_flow import LoadFlow, load_flow, notes
 from calculations.grid.loop_flows import loop_flows
-from calculations.grid.merging import check_apart, merged
+from calculations.grid.merging import check_apart, check_one_time, merged
 from calculations.grid.model import NO_ENTITY, Floats, Grid, figures
 from calculations.grid.routes import lengths_km, routes_of
 from calculations.grid.sensitivity_factors import sensitivity_factors
@@ -32,18 +33,20 @@ class Checked:
     branches: int
     losses: dict[str, Losses]
     warnings: tuple[str, ...]
+    time: datetime | None = None
 
 
 @slow_work
 def check_model(model: File, lengths: Sequence[File], specification: StudySpecification) -> Checked:
     """Reads and solves one file by itself, and refuses what a study would refuse in it."""
-    grid = read_grid(*model).with_parties(specification.zones)
+    grid = _read(model, specification)
     solved, subnetworks = _solved(grid, specification)
     # With X-nodes it may be one party's model, and a link may end in another's.
     if NO_ENTITY not in grid.entity:
         links.placed(solved, specification.links)
     warnings = (*notes(solved), *_measured(grid, lengths, specification)[1])
-    return Checked(len(grid.nodes), len(grid.branches), losses(solved, subnetworks), warnings)
+    found = losses(solved, subnetworks)
+    return Checked(len(grid.nodes), len(grid.branches), found, warnings, grid.time)
 
 
 @slow_work
@@ -55,6 +58,7 @@ def study(
     found = Study(
         losses=dict(sorted(each for part in parts for each in losses(*part).items())),
         warnings=tuple(note for solved, _ in parts for note in notes(solved)),
+        time=next((solved.grid.time for solved, _ in parts if solved.grid.time), None),
     )
     solved, subnetworks = parts[0]
     if len(parts) > 1:
@@ -100,12 +104,17 @@ def _grids(models: Sequence[File], specification: StudySpecification) -> list[Gr
     problems, grids = Problems(), []
     for model in sorted(models):
         with problems.gathered():
-            grids.append(read_grid(*model).with_parties(specification.zones))
+            grids.append(_read(model, specification))
     problems.refuse_if_any()
     grids.sort(key=lambda grid: grid.entities)
     if len(grids) > 1:
         check_apart(grids)
+        check_one_time([(grid.name, grid.time) for grid in grids])
     return grids
+
+
+def _read(model: File, specification: StudySpecification) -> Grid:
+    return read_grid(*model, specification.reader_version).with_parties(specification.zones)
 
 
 def _solved(grid: Grid, specification: StudySpecification) -> tuple[LoadFlow, Subnetworks]:

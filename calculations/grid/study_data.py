@@ -1,8 +1,11 @@
 """The specification of a snapshot's study, and its results. Both are stored, without the grid."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
+
+from calculations.base.reader_versions import READER_VERSION
 
 # Part of the digest by which a study is reused. Raise it with any change that moves a figure.
 STUDY_VERSION = 1
@@ -46,6 +49,7 @@ class StudySpecification:
     links: tuple[DcLink, ...] = ()
     # If given, a line that no table lists takes its length from its reactance.
     ohm_per_km: Decimal | None = None
+    reader_version: int = READER_VERSION
 
 
 @dataclass(frozen=True)
@@ -103,3 +107,5 @@ class Study:
     loop_mw: Matrix = field(default_factory=dict)
     horizontal: dict[str, Horizontal] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    # The moment that its models say they are of, if any does.
+    time: datetime | None = None

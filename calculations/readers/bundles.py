@@ -1,27 +1,37 @@
 """Reads what a party submits as snapshots: a zip of grid models, with their line lengths."""
 
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain, islice
 from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
 
 from calculations.base.money import to_decimal
 from calculations.base.periods import describe_hour, zone
+from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
-from calculations.grid.snapshots import GridFile, Snapshot
+from calculations.grid.snapshots import GridFile, Snapshot, warnings_on_own_times
 from calculations.grid.study_data import File, Losses, StudySpecification
 from calculations.readers.case_files import LENGTHS, SNAPSHOTS
 from calculations.readers.snapshot_lists import read_snapshot_list, snapshot_time
+from calculations.tables.advice import without_options
 from calculations.tables.archives import unpacked
 from calculations.tables.options import NOTHING_STATED
 from calculations.tables.problems import Problems, quoted
+from calculations.tables.xml_elements import is_xml
+
+if TYPE_CHECKING:
+    from calculations.grid.study import Checked
 
 MAX_WARNINGS = 20
+_PROFILE = re.compile(r"(?:^|[_-])(?:eq|ssh|tp|sv)(?:_?bd)?[_.-]", re.IGNORECASE)
 _TABLES = (".csv", ".xlsx", ".tsv")
 
 
@@ -72,12 +82,25 @@ def read_bundle(name: str, content: bytes, wanted: Wanted) -> Bundle:
         path = PurePosixPath(member[0].lower())
         if path.suffix in _TABLES and path.stem in (SNAPSHOTS, LENGTHS):
             tables[path.stem].append(member)
+        elif _is_one_profile(*member):
+            raise InputError(
+                f"{name}: {quoted(member[0])} is only one profile of a CGMES model. Put each "
+                "model's EQ, SSH and TP profiles in a zip of their own, and send a zip of those."
+            )
         elif models.setdefault(member[0], filed(*member)) != filed(*member):
             raise InputError(f"{name}: two of its files are called {quoted(member[0])}.")
     lengths = tuple(filed(*each) for each in tables[LENGTHS])
     snapshots = _as_agreed(name, _timed(name, models, tables[SNAPSHOTS], wanted), wanted)
     snapshots = [replace(each, lengths=lengths) for each in snapshots]
     return _checked(name, content, snapshots, tables[LENGTHS], wanted)
+
+
+def _is_one_profile(name: str, content: bytes) -> bool:
+    """Whether a file is named as a CGMES profile, and is one XML file, zipped or not."""
+    if not _PROFILE.search(PurePosixPath(name).name):
+        return False
+    first, *others = islice(unpacked(name, content, may_nest=True), 2)
+    return not others and is_xml(first[1])
 
 
 def _timed(
@@ -97,7 +120,8 @@ def _timed(
                 raise InputError(f"{quoted(path)} is not in {name}.")
             return model
 
-        listed = read_snapshot_list(lists[0], find, (), wanted.timezone, NOTHING_STATED)
+        with without_options():
+            listed = read_snapshot_list(lists[0], find, (), wanted.timezone, NOTHING_STATED)
         for model in sorted(set(models.values()) - {m for each in listed for m in each.models}):
             problems.add(f"{model.name}: {lists[0][0]} gives it no time. List it, or remove it.")
         problems.refuse_if_any()
@@ -152,9 +176,12 @@ def _checked(
             with problems.gathered():
                 checked[digest] = check_model(member, lengths, wanted.specification)
     problems.refuse_if_any()
-    solved = []
+    solved, on_times = [], []
     for each in snapshots:
         own = [checked[model.sha256] for model in each.models]
+        if wanted.specification.reader_version != FIRST_READER_VERSION:
+            with problems.gathered():
+                on_times += _check_together(each, own, wanted)
         losses = {code: figures for model in own for code, figures in model.losses.items()}
         if lacking := [code for code in wanted.parties if code not in losses]:
             problems.add(
@@ -165,8 +192,27 @@ def _checked(
             sizes = sum(model.nodes for model in own), sum(model.branches for model in own)
             solved.append(Solved(*sizes, *_sums([losses[code] for code in wanted.parties])))
     problems.refuse_if_any()
-    warnings = dict.fromkeys(text for each in checked.values() for text in each.warnings)
+    warnings = dict.fromkeys(chain(on_times, *(each.warnings for each in checked.values())))
     return Bundle(tuple(snapshots), tuple(solved), tuple(warnings)[:MAX_WARNINGS])
+
+
+def _check_together(snapshot: Snapshot, checked: list["Checked"], wanted: Wanted) -> list[str]:
+    """Refuses two models of one party or of two times, and warns if their time is not its own."""
+    from calculations.grid.merging import check_one_time
+
+    named = [(file.name, model) for file, model in zip(snapshot.models, checked, strict=True)]
+    first: dict[str, str] = {}
+    for name, model in named:
+        for entity in model.losses:
+            if first.setdefault(entity, name) != name:
+                raise InputError(
+                    f"{name}: {entity} is also in {first[entity]}, of the same time. Give one "
+                    "merged model, or one model a party."
+                )
+    check_one_time([(name, model.time) for name, model in named])
+    time = next((model.time for model in checked if model.time), None)
+    is_forecast = wanted.stand_in_year is not None
+    return warnings_on_own_times(snapshot, time, wanted.timezone, in_any_year=is_forecast)
 
 
 def _sums(losses: list[Losses]) -> list[Decimal]:

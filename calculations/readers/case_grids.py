@@ -19,7 +19,11 @@ from calculations.readers.case_files import (
 )
 from calculations.readers.case_settings import CaseSettings
 from calculations.readers.costs import read_cost_bases, read_horizontal, read_links
-from calculations.readers.snapshot_lists import read_snapshot_list
+from calculations.readers.snapshot_lists import (
+    READER_COLUMN,
+    read_snapshot_list,
+    stated_reader_version,
+)
 from calculations.tables.problems import quoted
 
 
@@ -45,10 +49,13 @@ def read_grids(
 
     lengths = (find(sources[LENGTHS].name),) if LENGTHS in sources else ()
     table, options = read_file(sources[SNAPSHOTS]), settings.options
-    snapshots = read_snapshot_list(table, find, lengths, settings.timezone, options)
+    snapshots = read_snapshot_list(
+        table, find, lengths, settings.timezone, options, (READER_COLUMN,)
+    )
     links = read_links(read_file(sources[DC_LINKS]), codes, options) if DC_LINKS in sources else ()
     study = cached_studier(partial(solve, content))
-    return Grids(snapshots, content, study, zones, links, settings.forecast_snapshots)
+    version = stated_reader_version(table, options)
+    return Grids(snapshots, content, study, zones, links, settings.forecast_snapshots, version)
 
 
 def with_costs(

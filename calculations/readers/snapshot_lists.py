@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 
 from calculations.base.periods import check_year, zone
+from calculations.base.reader_versions import FIRST_READER_VERSION, READER_VERSION
 from calculations.errors import InputError
 from calculations.grid.snapshots import MAX_SNAPSHOTS, GridFile, Snapshot
 from calculations.grid.study_data import File
@@ -14,6 +15,7 @@ from calculations.tables.records import read_records
 from calculations.tables.times import Order, parse_time, read_stamp
 
 EXAMPLE = "2025-01-15T11:30+01:00"
+READER_COLUMN = "reader_version"
 _NAMES_ITS_ZONE = re.compile(
     r":\d\d(?:[.,]0+)?(?: ?[ap]m)? ?(?:z|\(?utc|gmt|[-+]\d)|\d{4}z$", re.IGNORECASE
 )
@@ -35,12 +37,31 @@ def snapshot_time(text: str, timezone: str, order: Order | None = None) -> datet
     return first
 
 
+def stated_reader_version(table: File, options: ReadingOptions) -> int:
+    """The version that a case folder's list asks for, as that of an older run does, or today's."""
+    versions = [str(each) for each in range(FIRST_READER_VERSION, READER_VERSION + 1)]
+    optional = ("hours", "lengths", READER_COLUMN)
+    records = read_records(
+        *table, Problems(), required=("file", "time"), optional=optional, options=options
+    )
+    stated = [each.text(READER_COLUMN) or str(READER_VERSION) for each in records]
+    for record, version in zip(records, stated, strict=True):
+        if version not in versions or version != stated[0]:
+            raise record.refusal(
+                READER_COLUMN,
+                f"give the same version in every row, from {FIRST_READER_VERSION} to "
+                f"{READER_VERSION}, or leave the column out.",
+            )
+    return int(stated[0]) if stated else READER_VERSION
+
+
 def read_snapshot_list(
     table: File,
     find: Callable[[str], GridFile],
     lengths: tuple[GridFile, ...],
     timezone: str,
     options: ReadingOptions,
+    more_columns: tuple[str, ...] = (),
 ) -> tuple[Snapshot, ...]:
     """Reads the list of snapshots. Rows with the same time are the parties' models of one."""
     problems = Problems()
@@ -50,7 +71,7 @@ def read_snapshot_list(
         *table,
         problems,
         required=("file", "time"),
-        optional=("hours", "lengths"),
+        optional=("hours", "lengths", *more_columns),
         numbers=("hours",),
         dates=("time",),
         options=options,

@@ -10,6 +10,7 @@ from typing import Any
 from calculations.base.countries import country_fault
 from calculations.base.parameters import exact_number, resolve
 from calculations.base.periods import DEFAULT_TIMEZONE, zone
+from calculations.base.reader_versions import READER_VERSION
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.grid.formats.files import read_grid
@@ -64,20 +65,22 @@ def read_tariff_folder(folder: Path) -> TariffCase:
 
 
 @slow_work
-def read_tariff_zip(name: str, content: bytes) -> TariffCase:
+def read_tariff_zip(name: str, content: bytes, version: int = READER_VERSION) -> TariffCase:
     members = dict(unpacked(name, content, may_nest=True))
     if name in members:
         raise InputError(f"{name}: give a zip of the grid file, circuits.csv and generators.csv.")
     top = min((PurePosixPath(each).parent for each in members), key=lambda each: len(each.parts))
     named = {each.removeprefix(f"{top}/"): each for each in members}
-    return _case(name, named, lambda own: (own, members[named[own]]))
+    return _case(name, named, lambda own: (own, members[named[own]]), version)
 
 
 def checked_rate(value: object, place: str) -> Decimal:
     return exact_number(value, place, least=0, most=MAX_RATE_EUR, places=PUBLISHED_PLACES)
 
 
-def _case(where: str, names: Iterable[str], read: Callable[[str], File]) -> TariffCase:
+def _case(
+    where: str, names: Iterable[str], read: Callable[[str], File], version: int = READER_VERSION
+) -> TariffCase:
     known, problems = {name.lower(): name for name in names}, Problems()
     given = parse_toml(*read(known["case.toml"])) if "case.toml" in known else {}
     if (method := str(given.get("method", METHOD)).strip().lower()) != METHOD:
@@ -129,7 +132,7 @@ def _case(where: str, names: Iterable[str], read: Callable[[str], File]) -> Tari
     by_size = sorted(fees, key=lambda each: (each.up_to_mw is None, each.up_to_mw))
     return TariffCase(
         TariffSetting(**setting, loss_factors=factors or LOSS_FACTORS, fees=tuple(by_size)),
-        read_grid(*read(known[grids[0]])),
+        read_grid(*read(known[grids[0]]), version),
         circuits,
         generators,
         str(given.get("country", "")).strip().upper(),

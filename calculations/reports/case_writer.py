@@ -11,6 +11,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from calculations.base.periods import zone
+from calculations.base.reader_versions import READER_VERSION
 from calculations.base.series import GAP, SeriesKind, SeriesTable
 from calculations.compensation.case import FIGURE_COLUMNS, Case, CaseParty, GridCost
 from calculations.compensation.gaps import GapError, fill_gaps, needed_hours
@@ -150,6 +151,8 @@ def _grids(grids: Grids) -> Iterator[File]:
     rows: list[Row] = []
     for each in grids.snapshots:
         when: Row = {"time": each.time.isoformat(), "hours": each.hours}
+        if grids.reader_version != READER_VERSION:
+            when = {**when, "reader_version": grids.reader_version}
         rows += [{"file": _path(model), **when} for model in each.models]
         first = _path(each.models[0])
         rows += [{"file": first, **when, "lengths": _path(table)} for table in each.lengths]

@@ -78,8 +78,7 @@ def test_the_two_countries_own_models_agree_on_their_ties():
 def test_switches_and_dc_lines_are_read():
     network = pypowsybl.network.create_four_substations_node_breaker_network()
     substations = network.get_substations().index
-    with pytest.raises(InputError, match="in no substation with a country"):
-        grid_of("grid", network)
+    assert grid_of("grid", network).entities == ["UNNAMED"]
     network.update_substations(id=substations, country=["FR"] * len(substations))
     solved = load_flow(grid_of("grid", network))
     assert solved.grid.dc_lines.sent_mw.tolist() == [10, 80]

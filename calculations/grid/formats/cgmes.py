@@ -4,14 +4,20 @@ import io
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
+from math import isclose
 from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
 
+from calculations.base.reader_versions import FIRST_READER_VERSION, READER_VERSION
 from calculations.errors import InputError
+from calculations.grid.formats.cgmes_profiles import Profile, check_is_cgmes
+from calculations.grid.formats.cgmes_regions import UNNAMED_ZONE, with_regions
+from calculations.grid.formats.cgmes_sets import some, whole_set
 from calculations.grid.formats.limits import MAX_CGMES_BYTES, MAX_MAGNITUDE
 from calculations.grid.model import (
     LEAST_OHM,
@@ -24,37 +30,83 @@ from calculations.grid.model import (
     circuits,
 )
 from calculations.grid.study_data import File
-from calculations.tables.problems import quoted
+from calculations.tables.problems import printable, quoted
 from calculations.tables.xml_elements import is_xml
 
 
-def read_cgmes(name: str, profiles: Sequence[File]) -> Grid:
+def read_cgmes(name: str, profiles: Sequence[File], version: int = READER_VERSION) -> Grid:
     if sum(len(content) for _, content in profiles) > MAX_CGMES_BYTES:
         raise InputError(
             f"{name}: the profiles are over {MAX_CGMES_BYTES // 2**20} MiB. Reduce the model."
         )
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for number, (inner, content) in enumerate(profiles):
-            if not is_xml(content):
-                continue
-            # In UTF-16 a zero byte stands beside each letter.
-            text = content.replace(b"\0", b"")
-            if b"<!DOCTYPE" in text or b"iec.ch/TC57" not in text:
-                raise InputError(
-                    f"{inner}: the file is XML, but not a CGMES profile, or it has a DOCTYPE. "
-                    "Give a zip of the profiles as they were exported."
-                )
-            archive.writestr(f"{number}_{inner.rpartition('/')[2]}.xml", content)
+    # Nobody should mend their files only to learn that they cannot be read here.
+    _library(name)
+    if version == FIRST_READER_VERSION:
+        with _network(name, list(_unchecked(profiles))) as network:
+            return grid_of(name, network)
+    whole = whole_set(name, [each for each in profiles if is_xml(each[1])])
+    names = (f"{number}_{each.kinds[0]}.xml" for number, each in enumerate(whole.profiles))
+    with _network(name, list(zip(names, with_regions(whole.profiles), strict=True))) as network:
+        _check_powers(whole.profiles, network)
+        grid = grid_of(name, network)
+        warnings = (*whole.warnings, *_left_out(whole.profiles, network), *grid.warnings)
+    return replace(grid, warnings=warnings, time=whole.time)
+
+
+def _check_powers(profiles: Sequence[Profile], network: Any) -> None:
+    """Refuses an SSH profile whose powers pypowsybl has passed over, which it does in silence."""
+    taken_mw = dict(network.get_loads()["p0"]) | dict(network.get_generators()["target_p"])
+    for each in profiles:
+        if lost := {
+            element
+            for element, mw in each.powers_mw.items()
+            if not isclose(abs(taken_mw.get(element, mw)), abs(mw), abs_tol=1e-3)
+        }:
+            raise InputError(
+                f"{each.name}: the power of {some(lost)} cannot be applied. Check that the header "
+                "names the SSH profile, that each p has its q, and that identifiers are spelt as "
+                "in the EQ profile."
+            )
+
+
+def _left_out(profiles: Sequence[Profile], network: Any) -> Iterator[str]:
+    taken = {*network.get_identifiables().index, *network.get_aliases()["alias"]}
+    for each in profiles:
+        if lost := (each.branches | each.injections) - taken:
+            yield (
+                f"{each.name}: the grid is solved without {some(lost)}, which pypowsybl could not "
+                "convert. Check the terminals and impedances."
+            )
+
+
+def _unchecked(profiles: Sequence[File]) -> Iterator[File]:
+    """The files as the first version of the reader passed them on."""
+    for number, (inner, content) in enumerate(profiles):
+        if is_xml(content):
+            check_is_cgmes(inner, content)
+            yield f"{number}_{inner.rpartition('/')[2]}.xml", content
+
+
+def _library(name: str) -> Any:
     try:
-        pypowsybl = import_module("pypowsybl")
+        return import_module("pypowsybl")
     except ImportError:
         raise InputError(
             f"{name}: CGMES is read with pypowsybl, which is not installed. Install it with "
             "pip install 'itc-ledger[cgmes]', or give the grid as UCTE-DEF or MATPOWER."
         ) from None
+
+
+@contextmanager
+def _network(name: str, files: Sequence[File]) -> Iterator[Any]:
+    """Loads the files, and turns any failure of pypowsybl with them into a refusal."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for inner, content in files:
+            archive.writestr(inner, content)
+    pypowsybl = _library(name)
     try:
-        return grid_of(name, pypowsybl.network.load_from_binary_buffer(packed))
+        yield pypowsybl.network.load_from_binary_buffer(packed)
     except pypowsybl.PyPowsyblError as error:
         raise InputError(
             f"{name}: pypowsybl cannot read the model: {quoted(str(error))}. Give one zip with the "
@@ -66,6 +118,7 @@ def grid_of(name: str, network: Any) -> Grid:
     """Converts a pypowsybl network's bus-breaker view, with an X-node for each boundary point."""
     builder = _Builder(name, network)
     builder.add_lines()
+    builder.place_junctions()
     builder.add_transformers()
     builder.add_boundary_lines()
     builder.add_injections()
@@ -76,7 +129,14 @@ def grid_of(name: str, network: Any) -> Grid:
     ]
     branches = Branches.of(builder.branches)
     branches = replace(branches, circuit=circuits(branches.start, branches.end))
-    return Grid((name,), Nodes.of(rows), branches, DcLines.of(list(builder.dc_lines())))
+    warnings = []
+    if unnamed := {node for node, (_, zone, _) in builder.nodes.items() if zone == UNNAMED_ZONE}:
+        warnings.append(
+            f"{name}: no region is named for the node {some(unnamed)}. The zone {UNNAMED_ZONE} "
+            "stands for it."
+        )
+    dc_lines = DcLines.of(list(builder.dc_lines()))
+    return Grid((name,), Nodes.of(rows), branches, dc_lines, tuple(warnings))
 
 
 class _Builder:
@@ -87,16 +147,16 @@ class _Builder:
         self.branches: list[tuple[Any, ...]] = []
         self.generation_mw: dict[str, float] = defaultdict(float)
         self.load_mw: dict[str, float] = defaultdict(float)
-        countries = {each["id"]: each["country"] for each in self.rows("substations")}
+        # The nodes in no substation, such as the point at which a line is tapped.
+        self.junctions: set[str] = set()
+        zones = {each["id"]: _zone(each) for each in self.rows("substations")}
         levels = {each["id"]: each for each in self.rows("voltage_levels")}
         for bus in self.rows("bus_breaker_view_buses"):
             level = levels[bus["voltage_level_id"]]
-            if not (country := countries.get(level["substation_id"])):
-                raise InputError(
-                    f"{name}, node {quoted(bus['id'])}: the node is in no substation with a "
-                    "country. Name its GeographicalRegion by the country's ISO code."
-                )
-            self.node(bus["id"], country, self.number(level, "nominal_v"))
+            zone = zones.get(level["substation_id"], UNNAMED_ZONE)
+            self.node(bus["id"], zone, self.number(level, "nominal_v"))
+            if level["substation_id"] not in zones:
+                self.junctions.add(bus["id"])
 
     def rows(self, table: str) -> list[dict[str, Any]]:
         frame = getattr(self.network, f"get_{table}")(all_attributes=True)
@@ -146,6 +206,20 @@ class _Builder:
         for row in self.rows("switches"):
             if row["retained"]:
                 self.branch(_ends(row), BranchKind.COUPLER, not row["open"], 0)
+
+    def place_junctions(self) -> None:
+        """Gives each node in no substation the zone of the nearest node that is in one."""
+        names = list(self.nodes)
+        pairs = [(names[row[1]], names[row[2]]) for row in self.branches]
+        pairs = sorted([*pairs, *(each[::-1] for each in pairs)])
+        while pairs := [each for each in pairs if each[0] in self.junctions]:
+            reached = {node: other for node, other in pairs if other not in self.junctions}
+            if not reached:
+                return
+            for node, other in reached.items():
+                position, _, kv = self.nodes[node]
+                self.nodes[node] = position, self.nodes[other][1], kv
+            self.junctions -= reached.keys()
 
     def add_transformers(self) -> None:
         for row in self.rows("2_windings_transformers"):
@@ -207,6 +281,13 @@ class _Builder:
                 sign = 1 if row["converters_mode"].startswith("SIDE_1_RECTIFIER") else -1
                 sent_mw = sign * self.number(row, "target_p")
                 yield 0, start, end, sent_mw, sent_mw
+
+
+def _zone(substation: dict[str, Any]) -> str:
+    """A substation's country, or else its region's name, as the terms of a year would spell it."""
+    region = substation.get("CGMES.regionName")
+    words = printable(region).upper().split() if isinstance(region, str) else []
+    return str(substation["country"] or " ".join(words)[:64].strip() or UNNAMED_ZONE)
 
 
 def _ends(row: dict[str, Any]) -> tuple[str, str]:

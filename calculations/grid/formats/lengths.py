@@ -7,6 +7,7 @@ from types import MappingProxyType
 from calculations.errors import InputError
 from calculations.grid.formats.limits import MAX_KM, MAX_LENGTHS_BYTES
 from calculations.grid.study_data import File
+from calculations.tables.advice import without_options
 from calculations.tables.problems import Problems, quoted
 from calculations.tables.records import TableRecord, read_records
 from calculations.tables.text import UNKNOWN_CHARACTER
@@ -19,7 +20,8 @@ _COLUMNS = ("from", "to", "circuit", "km")
 
 def read_lengths(tables: Sequence[File]) -> Mapping[Key, float]:
     """Each line's length in km. A line may be listed twice, but only with one length."""
-    return _read(tuple(sorted(set(tables))))
+    with without_options():
+        return _read(tuple(sorted(set(tables))))
 
 
 # Hundreds of snapshots share their tables, which take longer to read than a grid.

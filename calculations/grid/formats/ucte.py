@@ -1,9 +1,11 @@
 """UCTE-DEF, the exchange format of continental Europe's load flow models."""
 
 import math
+import re
 from collections import defaultdict
 from typing import Any
 
+from calculations.base.reader_versions import FIRST_READER_VERSION, READER_VERSION
 from calculations.errors import InputError
 from calculations.grid.formats.limits import check_size
 from calculations.grid.formats.ucte_records import UcteRecord, records
@@ -24,10 +26,18 @@ _BLOCK_ZONES = {"XX": NO_ZONE, "KS": "XK"}
 _CLOSED, _OPEN, _COUPLERS = "012", "789", "27"
 # The bounds of a usable ratio, per unit, for a transformer and for its tap changer.
 _RATIOS = (0.01, 100.0)
+_REGULATIONS = re.compile(r"^\s*?##R\s*?$", re.M | re.I)
+# By block, the columns of the figures in which a record's last digits would not be missed.
+_FIGURES = {
+    "N": ((34, 40), (50, 56)),
+    "L": ((30, 35),),
+    "T": ((48, 53),),
+    "R": ((30, 32), (55, 57), (65, 68)),
+}
 Key = tuple[str, str, str]
 
 
-def read_ucte(name: str, text: str) -> Grid:
+def read_ucte(name: str, text: str, version: int = READER_VERSION) -> Grid:
     problems = Problems()
     blocks: dict[str, list[UcteRecord]] = defaultdict(list)
     for record in records(name, text, problems):
@@ -52,12 +62,29 @@ def read_ucte(name: str, text: str) -> Grid:
         reader.warnings["no transformer has this regulation, so it is not applied"].append(record)
     for block in ("TT", "E"):
         reader.warnings[f"##{block} records are not applied"] += blocks[block]
+    if version > FIRST_READER_VERSION:
+        _check_end(text, blocks)
+        reader.note_doubts(blocks["L"], has_regulations=bool(_REGULATIONS.search(text)))
     warnings = tuple(
         f"{found[0].place}: {warning}." + (f" Such records: {len(found):,}." if found[1:] else "")
         for warning, found in reader.warnings.items()
         if found
     )
     return Grid((name,), Nodes.of(reader.nodes), Branches.of(reader.branches), warnings=warnings)
+
+
+def _check_end(text: str, blocks: dict[str, list[UcteRecord]]) -> None:
+    """Refuses a file that stops, with no end of line, in the middle of a figure."""
+    last_line, width = text.count("\n") + 1, len(text.rpartition("\n")[2])
+    for record in (rows[-1] for rows in blocks.values() if rows and rows[-1].line == last_line):
+        figures = _FIGURES.get(record.block, ())
+        # An angle regulation that has lost its type would count as asymmetrical.
+        lacks_type = record.block == "R" and 40 <= width < 65
+        if lacks_type or any(first <= width < last for first, last in figures):
+            raise record.refusal(
+                f"the file stops at column {width} of this record, so it seems cut off. Give the "
+                "whole file, or end the line if it is whole."
+            )
 
 
 class _Reader:
@@ -141,6 +168,16 @@ class _Reader:
         self.branches.append(
             (record.line, start, end, key[2], kind, mw_per_rad, -angle_rad, resistance / kv**2)
         )
+
+    def note_doubts(self, branches: list[UcteRecord], *, has_regulations: bool) -> None:
+        for record in branches:
+            first, second, order = record.key
+            if self.seen.get((second, first, order), record.line) < record.line:
+                warning = "the branch is also listed the other way round, and both count"
+                self.warnings[warning].append(record)
+            if record.block == "T" and not has_regulations:
+                warning = "no ##R block follows, so no tap is applied. The file may be cut off"
+                self.warnings[warning].append(record)
 
     def _zone(self, record: UcteRecord, letter: str) -> str:
         if letter == "X":

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from auditing import files
 from calculations.base.periods import MONTHS
+from calculations.base.reader_versions import FIRST_READER_VERSION, READER_VERSION
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
 from calculations.compensation.two_sides import Tolerance
@@ -62,6 +63,8 @@ class RunInputs:
     accords: tuple[AgreedValueReference, ...] = ()
     # A run from before net flows were compared has none, and keeps the exporters' readings.
     lesser_sides: tuple[LesserSides, ...] = ()
+    # The version that reads its grid models. A new run takes today's, also for an older upload.
+    reader_version: int = FIRST_READER_VERSION
 
     def of(self, *kinds: SubmissionKind) -> list[Version]:
         return [each for each in self.versions if each.slot.kind in kinds]
@@ -125,7 +128,7 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
     taken += [*snapshots.plan, *in_force(slots, versions.closing_seq(year, slots[0])).values()]
     missing = (*snapshots.missing, *(slot for slot in owed if slot not in found))
     inputs = RunInputs(round_, year.method, parameters, scope, tuple(taken), missing)
-    return _with_borders(inputs, terms.tolerance)
+    return _with_borders(replace(inputs, reader_version=READER_VERSION), terms.tolerance)
 
 
 def _with_borders(inputs: RunInputs, tolerance: Tolerance) -> RunInputs:
@@ -149,8 +152,12 @@ def disagreements_of(year: Year, inputs: RunInputs) -> list[Disagreement]:
 
 def changes(before: RunInputs, after: RunInputs) -> list[str]:
     """Name what differs between two choices of inputs for one round."""
-    # The lesser sides follow from the rest. Comparing them would make older runs stale.
-    if replace(before, lesser_sides=after.lesser_sides) == after:
+    # The lesser sides follow from the rest, and the reader from the release. Comparing them would
+    # make older runs stale.
+    if (
+        replace(after, lesser_sides=before.lesser_sides, reader_version=before.reader_version)
+        == before
+    ):
         return []
     slots = {version.slot for version in set(before.versions) ^ set(after.versions)}
     changed = sorted(f"the {slot.title}" for slot in slots | set(after.missing))

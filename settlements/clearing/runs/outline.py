@@ -84,4 +84,12 @@ def _grids(inputs: RunInputs, terms: Terms, studier: Studier) -> Grids | None:
         if agreed.time in parts
     )
     stand_in = bool(inputs.round.month) and sent[0].slot.basis == Basis.FORECAST
-    return Grids(snapshots, studies.content, studier, terms.zones, terms.links, stand_in)
+    return Grids(
+        snapshots,
+        studies.content,
+        studier,
+        terms.zones,
+        terms.links,
+        stand_in,
+        inputs.reader_version,
+    )

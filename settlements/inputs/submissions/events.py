@@ -1,5 +1,7 @@
 from dataclasses import dataclass
 
+from msgspec import UNSET, UnsetType
+
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal, Withdrawal
 from settlements.core.concerns import Filter, Recipient, always, as_approver, in_sight
 from settlements.core.event_types import NeedsTwo, Visible, event
@@ -52,6 +54,9 @@ class SubmissionMade(Proposal):
     upload_file: str | None
     upload_name: str
     intake_file: str | None = None
+    # The version of the readers that took the upload. The first is left out of the payload, so
+    # that a joint act from before there were versions still does what was proposed.
+    reader_version: int | UnsetType = UNSET
 
     @property
     def verb(self) -> str:

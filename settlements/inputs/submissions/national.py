@@ -1,5 +1,6 @@
 """The stored contents of the submissions for tariffs and congestion, and reading them again."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,6 +10,8 @@ from django.db.models import Model, QuerySet
 
 from auditing import files
 from auditing.errors import HistoryError
+from auditing.models import Event
+from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.errors import InputError
 from calculations.grid.study_data import File
 from calculations.tables.options import ReadingOptions, stated_options
@@ -61,6 +64,12 @@ def by_ids(ids: Iterable[int]) -> list[Submission]:
 
 def upload_of(submission: Submission) -> File:
     return submission.upload_name, files.get(submission.upload_file or "")
+
+
+def reader_version_of(submission: Submission) -> int:
+    """The version of the readers that took an upload, by which it is read again."""
+    made = json.loads(Event.objects.get(seq=submission.pk).payload)
+    return int(made.get("reader_version", FIRST_READER_VERSION))
 
 
 def read_again(submission: Submission, table: ReadTable[Any], shape: type[Row]) -> bool:

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
+from msgspec import UNSET
+
 from auditing import files
 from auditing.checkpoints import Reason
 from auditing.signing import sign
 from auditing.store import append, next_seq
+from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.grid.study_data import File
 from settlements.core.access.models import Grant
 from settlements.core.access.queries import grant_of, require_own_party
@@ -18,6 +21,7 @@ from settlements.core.parties.queries import (
     regulators_over,
     require_jurisdiction,
 )
+from settlements.core.reading_version import current_reader_version
 from settlements.core.refusals import BadInput, NotAllowed, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.wording import checked_reason, sentence_case
@@ -127,6 +131,7 @@ def record_stored(
     if last and repeats and last.approval.state in STANDING and not _takes_over(actor, last):
         raise OutOfOrder(f"{last.approval.label} says the same already.")
     approval, version = next_seq(), last.version + 1 if last else 1
+    read_by = current_reader_version()
     made = SubmissionMade(
         subject=approval,
         kind=SUBMISSION,
@@ -143,6 +148,7 @@ def record_stored(
         upload_name=upload_name,
         upload_file=upload_file,
         intake_file=intake_file,
+        reader_version=read_by if upload_file and read_by != FIRST_READER_VERSION else UNSET,
     )
     append(f"{SUBMISSION}/{approval}", made)
     sign(Reason.RECEIPT)

@@ -14,6 +14,7 @@ from calculations.readers.bundles import Wanted, members_of, read_bundle
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import ReasonText
 from settlements.core.parties.queries import memberships
+from settlements.core.reading_version import current_reader_version
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.wording import bare_name
@@ -91,7 +92,7 @@ def _wanted(year: Year, slot: Slot) -> Wanted:
         stand_in_year=None if slot.month else year.reference_year,
         parties=tuple(parties),
         specification=StudySpecification(
-            aspects, terms.zones, (), terms.parameters.get(OHM_PER_KM)
+            aspects, terms.zones, (), terms.parameters.get(OHM_PER_KM), current_reader_version()
         ),
     )
 

@@ -12,6 +12,7 @@ from calculations.compensation.costs.horizontal import MEASURED, Asset, Band, ra
 from calculations.compensation.methods import Method, find_method
 from calculations.errors import InputError
 from calculations.readers.snapshot_lists import EXAMPLE, snapshot_time
+from calculations.tables.advice import without_options
 from settlements import ledger
 from settlements.core.form_fields import CHOOSE
 from settlements.core.parties.queries import memberships
@@ -43,7 +44,8 @@ class TimesForm(CommandForm):
             if ":" in hours:
                 # The line was split at the blank between a date and its time of day.
                 time, hours = f"{time} {hours}", ""
-            moment = snapshot_time(time, year.timezone)
+            with without_options():
+                moment = snapshot_time(time, year.timezone)
             return {"time": moment, "hours": number(hours) if hours else None}
 
         self.fields["times"] = LinesField(

@@ -10,7 +10,7 @@ from auditing.attempts import outside_lock
 from calculations.base.parameters import exact_number
 from calculations.base.periods import Period, month_period
 from calculations.base.series import MAX_MW
-from calculations.congestion.auctions import MAX_BIDS, VERSION, Bid, days_of, period_of
+from calculations.congestion.auctions import MAX_BIDS, VERSION, Bid, check_bids, days_of, period_of
 from calculations.congestion.income import Curtailment, income_of
 from calculations.congestion.rights import Nomination, check_nominations
 from calculations.grid.study_data import File
@@ -99,6 +99,7 @@ def _auction(
     options: ReadingOptions,
 ) -> bytes:
     bids = read_submitted_table(*sent, Bid, options, max_rows=MAX_BIDS)
+    check_bids(bids.rows)
     auction = Auction(
         bids=bids,
         capacity_mw=capacity_mw,

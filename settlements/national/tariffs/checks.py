@@ -22,7 +22,7 @@ from settlements.national.tariffs.bills import charged_from, entitlements
 from settlements.national.tariffs.books import ROWS, BillingResult, proposed_in
 from settlements.national.tariffs.g_charge import rebates_from
 from settlements.national.tariffs.models import Bill
-from settlements.national.tariffs.proposals import allowed_in, priced_zip
+from settlements.national.tariffs.proposals import allowed_in, priced_upload
 
 _MILLIONTH = Decimal("1e-6")
 
@@ -48,7 +48,7 @@ def check_bills() -> Iterator[str]:
 
 def _gives_its_tariffs(each: Submission) -> bool:
     """Whether the tariffs recompute: the load flow to one part in a million, the rest exactly."""
-    proposed, grid = proposed_in(each), priced_zip(*national.upload_of(each))
+    proposed, grid = proposed_in(each), priced_upload(each)
     tariffs, stated = proposed.tariffs, grid.case.setting
     setting, recorded = tariffs.setting, [e.locational_eur_per_kw for e in tariffs.generators]
     inputs = national.by_ids(referenced.seq for referenced in proposed.inputs)

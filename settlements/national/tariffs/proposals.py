@@ -22,7 +22,12 @@ from settlements.core.roles import Role
 from settlements.core.wording import bare_name, day_name
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import content_of, references_to, upload_of
+from settlements.inputs.submissions.national import (
+    content_of,
+    reader_version_of,
+    references_to,
+    upload_of,
+)
 from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.tariffs.books import Books, Proposed, books_of, months_of
@@ -103,8 +108,9 @@ def allowed_in(inputs: list[Submission]) -> dict[int, Allowed]:
     return {e.year: content_of(e, Allowed) for e in inputs if e.kind == SubmissionKind.REVENUE}
 
 
-def priced_zip(name: str, content: bytes) -> Priced:
-    return priced(read_tariff_zip(name, content))
+def priced_upload(submission: Submission) -> Priced:
+    """Read and solve a proposal's peak case again, as it was read when it was proposed."""
+    return priced(read_tariff_zip(*upload_of(submission), reader_version_of(submission)))
 
 
 def _stated_setting(name: str, content: bytes) -> TariffSetting:
@@ -171,7 +177,7 @@ def propose_tariffs(
 
 def circuits_behind(submission: Submission, number: int) -> list[Use]:
     """Solve the uploaded grid again for the circuits that a generator uses. Numbers start at 1."""
-    grid = priced_zip(*upload_of(submission))
+    grid = priced_upload(submission)
     if not 0 < number <= len(grid.case.generators):
         raise NotFound(f"These tariffs have no generator number {number}.")
     return grid.uses(number - 1)
