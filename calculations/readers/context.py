@@ -10,6 +10,15 @@ from calculations.tables.options import ReadingOptions
 from calculations.tables.problems import Problems
 
 
+@dataclass(frozen=True)
+class UnstatedZone:
+    """The zone in which a file that names none was read."""
+
+    name: str
+    # False if the file showed nothing, so that the default was taken.
+    is_shown: bool
+
+
 @dataclass
 class Context:
     options: ReadingOptions
@@ -25,6 +34,8 @@ class Context:
     left_out: dict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
     # What each file turned out to be.
     layouts: dict[str, str] = field(default_factory=dict)
+    # By file.
+    zones: dict[str, UnstatedZone] = field(default_factory=dict)
 
     @property
     def is_first_version(self) -> bool:

@@ -6,8 +6,14 @@ from collections.abc import Iterable
 from calculations.errors import InputError
 from calculations.readers.context import Context
 from calculations.readers.market_documents import NoData, document_series
+from calculations.readers.plant_types import (
+    add_nil_while_consuming,
+    refuse_totals_beside_types,
+    with_one_name_a_type,
+)
 from calculations.readers.readings import Label, Readings
 from calculations.readers.table_series import table_series
+from calculations.readers.time_zones import mixed_zones
 from calculations.tables import limits
 from calculations.tables.archives import unpacked
 from calculations.tables.xml_elements import is_xml
@@ -42,6 +48,8 @@ def read_files(files: Iterable[tuple[str, bytes]], context: Context) -> list[Rea
                 f"{file[0]}: the files hold over {limits.MAX_UNPACKED_BYTES // 2**20:,} MiB or "
                 f"{limits.MAX_READINGS:,} readings. Remove those that repeat others."
             )
+    for problem in mixed_zones(context.zones):
+        context.problems.add(problem)
     # An empty answer is only a note if other files have data: its hours then show as gaps.
     for each in acknowledgements:
         (context.note if found else context.problems.add)(each)
@@ -50,9 +58,13 @@ def read_files(files: Iterable[tuple[str, bytes]], context: Context) -> list[Rea
 
 def labelled(readings: Iterable[Readings], context: Context) -> Labelled:
     """Groups readings by series. Day-ahead schedules are used only where there is no total."""
-    by_label = defaultdict(list)
-    for each in readings:
-        by_label[each.label].append(each)
+    by_label: Labelled = defaultdict(list)
+    consumption: list[Readings] = []
+    for each in readings if context.is_first_version else map(with_one_name_a_type, readings):
+        (consumption if each.is_consumption else by_label[each.label]).append(each)
+    add_nil_while_consuming(by_label, consumption, context)
+    if not context.is_first_version:
+        refuse_totals_beside_types(by_label, context)
     for label, parts in by_label.items():
         if totals := [each for each in parts if not each.is_day_ahead]:
             by_label[label] = totals

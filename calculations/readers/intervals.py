@@ -1,26 +1,30 @@
 """The time column of ENTSO-E's web exports: "start - end", on a clock that changes twice a year."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
+from numpy.typing import NDArray
 
-from calculations.base.periods import HOUR, zone
+from calculations.base.periods import HOUR
 from calculations.errors import InputError
+from calculations.readers.clock_changes import WallTimes
+from calculations.readers.context import Context
 from calculations.readers.readings import NOT_PLACED, STEPS_MINUTES, minute_of
+from calculations.readers.time_zones import ZONE, ZoneChoice, unchecked_clock
 from calculations.tables.columns import Integers
-from calculations.tables.options import ReadingOptions
-from calculations.tables.problems import Problems, quoted
+from calculations.tables.problems import quoted
 from calculations.tables.reading import InputTable
 from calculations.tables.times import Order, date_order, parse_time
 
 # Rows in the hour that the clocks skip in spring.
 SKIPPED = -2
 _EXAMPLE = "31.01.2024 23:00 - 01.02.2024 00:00"
-_ZONES = {"C": "Europe/Brussels", "E": "Europe/Helsinki", "W": "Europe/Lisbon"}
-_ZONE = re.compile(r"\b(?:([CEW])ES?T|UTC(?: ?([-+]\d\d?)(?::?00)?)?)\b", re.IGNORECASE)
+# A row's start and length in minutes, and whether it is twofold.
+_Row = tuple[int, int, bool]
 _MARK = r"\s*(?:\(([^()]*)\))?"
 _INTERVAL = re.compile(
     rf"\s*(.*?\d:\d\d(?: ?[ap]m)?){_MARK}\s*[-–]\s*(.*?\d:\d\d(?: ?[ap]m)?){_MARK}\s*",
@@ -46,42 +50,64 @@ class Intervals:
     # Whether the row is in the hour that autumn repeats, with no mark to say which of the two.
     # Its start is then that of the first.
     is_twofold: Integers
-    # What was assumed, if anything.
-    note: str
 
 
 def read_intervals(
-    table: InputTable, column: int, options: ReadingOptions, default_zone: str, problems: Problems
+    table: InputTable, column: int, has_reading: NDArray[np.bool_], context: Context
 ) -> Intervals:
     coded = table.coded(column)
     usual = [found and found.groups() for found in map(_USUAL.fullmatch, coded.values)]
     others = (cell for cell, parts in zip(coded.values, usual, strict=True) if not parts)
     unusual = [found for found in map(_parts, others) if found]
     marks = {mark for each in unusual for mark in each.group(2, 4) if mark}
-    clock, note = _clock(table, [table.header[column], *sorted(marks)], options, default_zone)
-    order = Order.stated(options)
+    beside = [table.header[column], *sorted(marks)]
+    order = Order.stated(context.options)
     days = {parts[0] for parts in usual if parts}
     if order is None:
         order = date_order([*days, *(each[1] for each in unusual)])
     # ENTSO-E writes the day first. A spreadsheet respells a date alone in its cell, but no span.
     if order is None and not any(_CLOCK.fullmatch(each[3]) for each in unusual):
         order = Order.DAY_FIRST
-    midnights = {day: _ordinary_midnight(day, order, clock) for day in days}
+
+    def ordinary_rows(clock: tzinfo) -> Iterator[tuple[str, _Row | None]]:
+        """Each different cell, with its row if that can be looked up by its day and slot."""
+        midnights = {day: _ordinary_midnight(day, order, clock) for day in days}
+        for cell, parts in zip(coded.values, usual, strict=True):
+            if parts and (midnight := midnights[parts[0]]) and (slot := _SLOTS.get(parts[1:])):
+                yield cell, (midnight + slot[0], slot[1], False)
+            else:
+                yield cell, None
+
+    if context.is_first_version:
+        clock = unchecked_clock(table, beside, context)
+    else:
+        read = [(row[0], False) if row else _wall(cell, order) for cell, row in ordinary_rows(UTC)]
+        minutes, is_marked = np.array(read, dtype=np.int64).reshape(-1, 2)[coded.codes].T
+        walls = WallTimes(minutes, has_reading, is_marked.astype(np.bool_))
+        clock = ZoneChoice(table, column, beside, walls, context).clock()
     rows, causes = [], {}
-    for code, (cell, parts) in enumerate(zip(coded.values, usual, strict=True)):
-        if parts and (midnight := midnights[parts[0]]) and (slot := _SLOTS.get(parts[1:])):
-            rows.append((midnight + slot[0], slot[1], False))
-            continue
+    for code, (cell, row) in enumerate(ordinary_rows(clock)):
         try:
-            if not (found := _parts(cell)):
-                raise InputError(f"{quoted(cell)} is not a span of time. Write it as {_EXAMPLE}.")
-            rows.append(_interval(found, order, clock))
+            rows.append(row or _interval(cell, order, clock))
         except InputError as error:
             rows.append((NOT_PLACED, 60, False))
             causes[code] = str(error)
-    table.report(column, causes, problems)
+    table.report(column, causes, context.problems)
     starts, steps, twofold = np.array(rows, dtype=np.int64).reshape(-1, 3).T
-    return Intervals(starts[coded.codes], steps[coded.codes], twofold[coded.codes], note)
+    return Intervals(starts[coded.codes], steps[coded.codes], twofold[coded.codes])
+
+
+def _wall(cell: str, order: Order | None) -> tuple[int, bool]:
+    """A span's start on the local clock, and whether it is marked as summer or winter time."""
+    if found := _parts(cell):
+        with suppress(InputError):
+            start = minute_of(parse_time(found[1], order, example=_EXAMPLE), cell)
+            return start, _is_marked(found[2] or "")
+    return NOT_PLACED, False
+
+
+def _is_marked(start_mark: str) -> bool:
+    return bool(start_mark) and "/" not in start_mark
 
 
 def _parts(cell: str) -> re.Match[str] | None:
@@ -99,45 +125,11 @@ def _ordinary_midnight(day: str, order: Order | None, clock: tzinfo) -> int | No
     return None
 
 
-def _clock(
-    table: InputTable, beside: list[str], options: ReadingOptions, default_zone: str
-) -> tuple[tzinfo, str]:
-    """The times' zone, and a note on any assumption. `beside` holds texts that may name a zone."""
-    if clock := _named_zone(table, beside):
-        unused = f'{table.name} names its time zone, so the option "timezone" is not used.'
-        return clock, unused if options.timezone else ""
-    if options.timezone:
-        return zone(options.timezone), ""
-    # A title with a single time, as of the download, says nothing of the rows.
-    clock = _named_zone(table, [each for each in table.titles if len(_CLOCK.findall(each)) != 1])
-    said = "names a time zone only in its title" if clock else "names no time zone"
-    clock = clock or zone(default_zone)
-    return clock, (
-        f"{table.name} {said}, so its times are taken as {clock}. "
-        'If they are not, state the option "timezone".'
-    )
-
-
-def _named_zone(table: InputTable, texts: list[str]) -> tzinfo | None:
-    """The time zone that the texts name, if any. CET stands for its summer time too."""
-    named = {
-        (each[1] or "", int(each[2] or 0))
-        for text in texts
-        for each in _ZONE.finditer(text.upper())
-    }
-    if len(named) > 1 or any(abs(hours) > 14 for _, hours in named):
-        raise InputError(
-            f"{table.name}: the times are in more than one zone. Download them in one."
-        )
-    if not named:
-        return None
-    region, hours = named.pop()
-    return zone(_ZONES[region]) if region else timezone(timedelta(hours=hours))
-
-
-def _interval(found: re.Match[str], order: Order | None, clock: tzinfo) -> tuple[int, int, bool]:
+def _interval(cell: str, order: Order | None, clock: tzinfo) -> _Row:
+    if not (found := _parts(cell)):
+        raise InputError(f"{quoted(cell)} is not a span of time. Write it as {_EXAMPLE}.")
     start_text, start_mark, end_text, end_mark = found.groups("")
-    if unknown := [mark for mark in (start_mark, end_mark) if mark and not _ZONE.search(mark)]:
+    if unknown := [mark for mark in (start_mark, end_mark) if mark and not ZONE.search(mark)]:
         raise InputError(f"the zone {quoted(unknown[0])} is not read. Download it in UTC or CET.")
     wall = parse_time(start_text, order, example=_EXAMPLE)
     minute_of(wall, found[0])
@@ -153,7 +145,7 @@ def _interval(found: re.Match[str], order: Order | None, clock: tzinfo) -> tuple
         raise InputError(f"{quoted(found[0])} is not a quarter, a half or a whole of an hour.")
     if first > second:
         return SKIPPED, minutes, False
-    is_marked = bool(start_mark) and "/" not in start_mark
+    is_marked = _is_marked(start_mark)
     is_winter = is_marked and "S" not in start_mark.upper()
     start = minute_of(second if is_winter else first, found[0])
     return start, minutes, first < second and not is_marked

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 from calculations.errors import InputError
+from calculations.readers import file_names
 from calculations.readers.areas import find_area
 from calculations.readers.readings import Measure
 from calculations.tables.problems import Problems, quoted
@@ -21,6 +22,11 @@ class Family(Enum):
     OWN = "our own table"
     WEB = "a web export of ENTSO-E"
     BULK = "a bulk file of ENTSO-E"
+    FRAME = "a table saved from pandas"
+
+
+# In these, the sender has named the series, and may use a party's code.
+OWN_NAMES = (Family.OWN, Family.FRAME)
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,8 @@ class ValueColumn:
     # A type of generation.
     part: Source = ""
     is_energy: bool = False
+    is_day_ahead: bool = False
+    is_consumption: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +70,13 @@ _MEASURES = {
     "actualgenerationoutput": Measure.GENERATION,
     "actualgenerationoutputmw": Measure.GENERATION,
 }
+_CONSUMPTION = ("actualconsumption", "actualconsumptionmw", "consumptionmw")
+# The platform calls a schedule a capacity, so only both columns or the file's name show one.
+_TOTAL_SCHEDULE, _DAY_AHEAD_SCHEDULE, _ANY_SCHEDULE = (
+    "totalcapacity",
+    "dayaheadcapacity",
+    "capacity",
+)
 _OWN_LONG = (TIME_COLUMN.replace("_", ""), "kind", "from", "to", "mw", "mwh")
 
 
@@ -98,12 +113,12 @@ def recognise(table: InputTable, problems: Problems) -> Layout:
         values = _own_long(table, keys, find, problems) if is_long else _own_wide(table, keys)
         return Layout(Family.OWN, time, values)
     time = find("datetime", "datetimeutc")
-    layout = _web(table, keys, find) if time is None else _bulk(time, keys, find)
+    layout = _web(table, keys, find) if time is None else _bulk(table.name, time, keys, find)
     if layout is None or not layout.values:
         raise InputError(
             f"{table.place(table.header_line)}: this layout is not read. Its header is "
-            f"{quoted(', '.join(table.header))}. Give physical flows, actual total load or actual "
-            "generation by type, in MW."
+            f"{quoted(', '.join(table.header))}. Give physical flows, commercial schedules, actual "
+            "total load or actual generation by type, in MW."
         )
     return layout
 
@@ -153,10 +168,32 @@ def _long(
             values.append(ValueColumn(position, measure, area))
         elif measure == Measure.GENERATION and area is not None and part is not None:
             values.append(ValueColumn(position, measure, area, part=part))
+        elif keys[position] in _CONSUMPTION and area is not None and part is not None:
+            values.append(
+                ValueColumn(position, Measure.GENERATION, area, part=part, is_consumption=True)
+            )
     return values
 
 
-def _bulk(time: int, keys: list[str], find: Find) -> Layout | None:
+def _schedules(name: str, keys: list[str], out: int | None, into: int | None) -> list[ValueColumn]:
+    keys = [key.removesuffix("mw") for key in keys]
+    is_named = file_names.measure_by_name(name) == Measure.SCHEDULE
+    has_both = _TOTAL_SCHEDULE in keys and _DAY_AHEAD_SCHEDULE in keys
+    if out is None or into is None or not (is_named or has_both):
+        return []
+    is_day_ahead = {
+        _TOTAL_SCHEDULE: False,
+        _DAY_AHEAD_SCHEDULE: True,
+        _ANY_SCHEDULE: file_names.is_day_ahead(name),
+    }
+    return [
+        ValueColumn(position, Measure.SCHEDULE, out, into, is_day_ahead=is_day_ahead[key])
+        for position, key in enumerate(keys)
+        if key in is_day_ahead and not (has_both and key != _TOTAL_SCHEDULE)
+    ]
+
+
+def _bulk(name: str, time: int, keys: list[str], find: Find) -> Layout | None:
     codes = {side: find(f"{side}areacode") for side in ("out", "in", "")}
     described = {
         code: (find(f"{side}areatypecode"), find(f"{side}mapcode", f"{side}areamapcode"))
@@ -167,6 +204,7 @@ def _bulk(time: int, keys: list[str], find: Find) -> Layout | None:
     if (resolution := find("resolutioncode")) is None or any("unit" in key for key in keys):
         return None
     values = _long(keys, codes["out"], codes["in"], codes[""], find("productiontype"))
+    values = values or _schedules(name, keys, codes["out"], codes["in"])
     return Layout(Family.BULK, time, values, resolution, described)
 
 
@@ -178,17 +216,13 @@ def _web(table: InputTable, keys: list[str], find: Find) -> Layout | None:
     if values := _long(keys, find("outarea"), find("inarea"), area, find("productiontype")):
         return Layout(Family.WEB, time, values)
     unknown = []
-    for position, heading in enumerate(table.header):
-        words = _UNIT.sub("", heading)
-        if unit := _OTHER_UNIT.search(heading):
-            raise InputError(
-                f"{table.place(table.header_line, position)}: {unit[1]} is not read. Give mean MW."
-            )
+    for position in range(len(table.header)):
+        words = without_unit(table, position)
         if position in (time, area) or "forecast" in keys[position]:
             continue
         if (generation := _GENERATION.fullmatch(words.strip())) and area is not None:
-            if generation[2].lower() == "aggregated":
-                values.append(ValueColumn(position, Measure.GENERATION, area, part=generation[1]))
+            column = ValueColumn(position, Measure.GENERATION, area, part=generation[1])
+            values.append(replace(column, is_consumption=generation[2].lower() == "consumption"))
         elif _ACTUAL_LOAD.search(words):
             origin = _ACTUAL_LOAD.sub("", words).strip(" -")
             values.append(ValueColumn(position, Measure.LOAD, origin))
@@ -202,6 +236,15 @@ def _web(table: InputTable, keys: list[str], find: Find) -> Layout | None:
             "export. Delete it."
         )
     return Layout(Family.WEB, time, values)
+
+
+def without_unit(table: InputTable, position: int) -> str:
+    """A heading without its [MW]. Any other unit is refused."""
+    if unit := _OTHER_UNIT.search(table.header[position]):
+        raise InputError(
+            f"{table.place(table.header_line, position)}: {unit[1]} is not read. Give mean MW."
+        )
+    return _UNIT.sub("", table.header[position])
 
 
 def _direction(heading: str) -> tuple[str, str] | None:

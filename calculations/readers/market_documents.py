@@ -27,6 +27,7 @@ _MEASURES = {
 _REALISED, _YES = "A16", "A01"
 _DAY_AHEAD, _TOTAL_CONTRACT = "A01", "A05"
 _EVERY_POSITION, _HOLDS_UNTIL_NEXT = "A01", "A03"
+_TAKEN_BACK = ("A09", "A13")
 _MAX_REASON_CHARACTERS = 400
 
 
@@ -61,6 +62,8 @@ def document_series(name: str, content: bytes, context: Context) -> list[Reading
             f"{said.rstrip('. ') or 'nothing'}."
         )
     context.layouts[name] = f"an XML document of ENTSO-E, of {_measure(name, root)}"
+    if not context.is_first_version and root.get("docstatus", "value").upper() in _TAKEN_BACK:
+        raise InputError(f"{name}: the document is cancelled or withdrawn. Download it again.")
     if not found:
         raise InputError(f"{name}: the document holds no series that can be read.")
     return found
@@ -86,9 +89,10 @@ def _series(name: str, measure: Measure, series: Element, context: Context) -> I
     place = f"{name}, line {series.line:,}"
     fed, drawn = series.get("inbiddingzone_domain.mrid"), series.get("outbiddingzone_domain.mrid")
     # What plants consume comes as series of its own.
-    if series.get("cancelledts") == _YES or (measure == Measure.GENERATION and drawn and not fed):
+    is_consumption = measure == Measure.GENERATION and bool(drawn) and not fed
+    if series.get("cancelledts") == _YES or (is_consumption and context.is_first_version):
         return
-    ends = {Measure.LOAD: [drawn], Measure.GENERATION: [fed]}.get(
+    ends = {Measure.LOAD: [drawn], Measure.GENERATION: [fed or drawn]}.get(
         measure, [series.get("out_domain.mrid"), series.get("in_domain.mrid")]
     )
     if not all(ends):
@@ -127,6 +131,7 @@ def _series(name: str, measure: Measure, series: Element, context: Context) -> I
             step_minutes=np.full(len(slots) + len(unlisted), step),
             power_uw=np.concatenate([uw, held]),
             is_day_ahead=measure == Measure.SCHEDULE and contract != _TOTAL_CONTRACT,
+            is_consumption=is_consumption,
         )
 
 
@@ -153,6 +158,9 @@ def _points(name: str, label: Label, period: Element, count: int, context: Conte
         try:
             if not (position.isdecimal() and len(position) < 10 and 1 <= int(position) <= count):
                 raise InputError(f"the position {quoted(position)} is not from 1 to {count:,}.")
+            is_doubled = len(point.children) > 2 and len(point.all("quantity")) > 1
+            if is_doubled and not context.is_first_version:
+                raise InputError("the point has more than one quantity. Keep only one.")
             uw = GAP if is_blank(quantity) else cell_uw(quantity, ".")
             points.append((int(position) - 1, point.line, uw))
         except InputError as error:

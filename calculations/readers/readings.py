@@ -74,6 +74,8 @@ class Readings:
     is_bulk: bool = False
     is_day_ahead: bool = False
     has_own_column: bool = False
+    # What a type of plant consumes. That shows only when it generates nothing.
+    is_consumption: bool = False
 
     def only(self, rows: Hours) -> "Readings":
         arrays = ("lines", "start_minutes", "step_minutes", "power_uw")

@@ -12,7 +12,7 @@ from calculations.base.reader_versions import READER_VERSION
 from calculations.base.series import GAP, Hours, SeriesKind
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
-from calculations.readers.context import Context
+from calculations.readers.context import Context, UnstatedZone
 from calculations.readers.files import read_file
 from calculations.readers.layouts import Family
 from calculations.readers.readings import Readings, minute_of
@@ -47,6 +47,7 @@ class SourceFile:
     notes: list[str]
     # Empty if it is no file of series.
     layout: str
+    zone: UnstatedZone | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +131,8 @@ class Sources:
                 f"{name}: the files hold over {limits.MAX_READINGS:,} readings. Send fewer at once."
             )
         problems = list(dict.fromkeys([*context.problems.found, *problems]))
-        return SourceFile(
-            name, readings, problems, list(context.notes), context.layouts.get(name, "")
-        )
+        layout, zone = context.layouts.get(name, ""), context.zones.get(name)
+        return SourceFile(name, readings, problems, list(context.notes), layout, zone)
 
     def parts(self, names: Iterable[str], timezone: str) -> list[Part]:
         sources = [self.source(name, timezone) for name in names]

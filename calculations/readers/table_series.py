@@ -1,24 +1,30 @@
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calculations.base.series import GAP
 from calculations.errors import InputError
-from calculations.readers import layouts
+from calculations.readers import layouts, saved_frames
 from calculations.readers.areas import Area, AreaLevel, find_area
 from calculations.readers.context import Context
+from calculations.readers.frame_times import read_index
 from calculations.readers.intervals import SKIPPED, read_intervals, unfolded
-from calculations.readers.layouts import Family, Layout, Source, ValueColumn
+from calculations.readers.layouts import OWN_NAMES, Family, Layout, Source, ValueColumn
+from calculations.readers.other_sorts import as_labelled
 from calculations.readers.power import FAULTY, Power, read_power
 from calculations.readers.readings import NOT_PLACED, Label, Measure, Readings
+from calculations.readers.saved_frames import INDEX_HEADING
 from calculations.readers.starts import inferred_steps, read_resolutions, read_starts
 from calculations.tables import limits
 from calculations.tables.columns import Integers, grouped
 from calculations.tables.options import BulkLevel
-from calculations.tables.problems import MAX_PROBLEMS, quoted
-from calculations.tables.reading import InputTable, read_table
+from calculations.tables.problems import MAX_PROBLEMS, Problems, quoted
+from calculations.tables.reading import InputTable, NoHeader, read_table
 from calculations.tables.text import UNKNOWN_CHARACTER
 
 _TYPE_CODES = {BulkLevel.COUNTRY: "CTY", BulkLevel.CONTROL_AREA: "CTA", BulkLevel.ZONE: "BZN"}
@@ -30,6 +36,11 @@ _UNORDERED = (
 )
 _SINGLE = "the clocks repeat this hour, yet it is there once. It is taken as summer time."
 _SKIPPED = "the clocks skip this hour, yet it has a reading. That is left out."
+_NO_SUCH_HOUR = 'the clocks skip this time, yet it has a reading. State the option "timezone".'
+_WHICH_OF_TWO = (
+    "the clocks repeat this hour, and nothing tells which of the two this row is. Add the other "
+    'with empty cells, or state the option "timezone" if the zone is another.'
+)
 _CHANGE = (
     "rows such as this are taken to last {} minutes, while others last {}. If rows are missing "
     "between them, add those with empty cells."
@@ -40,22 +51,42 @@ _OTHER_ZONE = (
 
 
 def table_series(name: str, content: bytes, context: Context) -> list[Readings]:
-    table = read_table(
-        name,
-        content,
-        context.problems,
-        is_header=layouts.is_header,
-        expected=layouts.EXPECTED,
-        encoding=context.options.encoding,
-        day_blocks=True,
-    )
-    layout = layouts.recognise(table, context.problems)
+    table = _table(name, content, context)
+    if not context.is_first_version and (time := saved_frames.time_column(table)) is not None:
+        table, layout = saved_frames.recognise(table, time, context)
+    else:
+        layout = layouts.recognise(table, context.problems)
     if layout.family == Family.BULK and _BULK_FORECAST.search(name.rpartition("/")[2]):
         raise InputError(f"{name}: by its name, this is a forecast. Give the actual total load.")
+    if context.is_first_version:
+        layout = replace(layout, values=[e for e in layout.values if not e.is_consumption])
+    else:
+        layout = as_labelled(table, layout)
     if not len(table.lines):
         raise InputError(f"{table.name}: there is no row of readings under the header.")
     context.layouts[name] = layout.family.value
     return list(_TableSeries(table, layout, context))
+
+
+def _table(name: str, content: bytes, context: Context) -> InputTable:
+    read = partial(
+        read_table, name, content, expected=layouts.EXPECTED, encoding=context.options.encoding
+    )
+    # A frame's header is so bare that a title could pass for it, so it is looked for last.
+    problems = Problems()
+    try:
+        return read(problems, is_header=layouts.is_header, day_blocks=True)
+    except NoHeader as refusal:
+        with suppress(NoHeader):
+            own = Problems()
+            table = read(own, is_header=saved_frames.is_header, index_heading=INDEX_HEADING)
+            if not context.is_first_version and saved_frames.time_column(table) is not None:
+                problems = own
+                return table
+        raise refusal
+    finally:
+        for problem in problems.found:
+            context.problems.add(problem)
 
 
 class _TableSeries:
@@ -66,18 +97,23 @@ class _TableSeries:
         self.remarked: set[str] = set()
         self.steps: Integers | None = None
         self.is_twofold: Integers | None = None
+        positions = [each.position for each in layout.values]
+        self.power = read_power(table, positions, options.mark)
         if layout.family == Family.WEB:
-            read = read_intervals(table, layout.time, options, context.timezone, problems)
+            read = read_intervals(table, layout.time, self._has_reading(), context)
             self.starts, self.steps = read.start_minutes, read.step_minutes
             self.is_twofold = read.is_twofold
-            context.note(read.note)
+        elif layout.family == Family.FRAME:
+            has_reading = self._has_reading()
+            self.starts, self.is_twofold = read_index(table, layout.time, has_reading, context)
         else:
             self.starts = read_starts(table, layout.time, options, problems)
         if layout.resolution is not None:
             self.steps = read_resolutions(table, layout.resolution, problems)
             self._refuse_misaligned(self.steps)
-        positions = [each.position for each in layout.values]
-        self.power = read_power(table, positions, options.mark)
+
+    def _has_reading(self) -> NDArray[np.bool_]:
+        return np.asarray(np.any([each.uw != GAP for each in self.power.values()], axis=0))
 
     def __iter__(self) -> Iterator[Readings]:
         for rows in self._at_one_level(self._groups()):
@@ -89,7 +125,8 @@ class _TableSeries:
                 self._note_a_change(kept, starts, steps)
             for value in self.layout.values:
                 power = self.power[value.position]
-                faults = self._faults(value, power, rows)
+                # Consumption is no part of any sum, so a fault in it only shows nothing.
+                faults = [] if value.is_consumption else self._faults(value, power, rows)
                 if value.is_energy and (steps != 60).any():
                     faults.append(
                         f"{self.table.place(self.lines[kept[np.argmin(steps)]], value.position)}: "
@@ -106,9 +143,11 @@ class _TableSeries:
                         start_minutes=starts,
                         step_minutes=steps,
                         power_uw=np.maximum(power.uw[kept], GAP),
-                        is_own=self.layout.family == Family.OWN,
+                        is_own=self.layout.family in OWN_NAMES,
                         is_bulk=self.layout.family == Family.BULK,
+                        is_day_ahead=value.is_day_ahead,
                         has_own_column=isinstance(value.origin, str),
+                        is_consumption=value.is_consumption,
                     )
                     yield replace(read, faults=[*map(read.naming, faults)])
 
@@ -181,6 +220,12 @@ class _TableSeries:
             self.context.problems.add(f"{place}: {_UNORDERED}")
         starts[unordered] = NOT_PLACED
         skipped = np.flatnonzero(starts == SKIPPED).tolist()
+        if not self.context.is_first_version:
+            for place in with_a_reading(skipped):
+                self.context.problems.add(f"{place}: {_NO_SUCH_HOUR}")
+            # Where a series ends in that hour, it is surely the first of the two.
+            for place in with_a_reading(e for e in single if starts[e] + 120 <= starts.max()):
+                self.context.problems.add(f"{place}: {_WHICH_OF_TWO}")
         for positions, remark in ((single, _SINGLE), (skipped, _SKIPPED)):
             if remark not in self.remarked and (places := with_a_reading(positions)):
                 self.remarked.add(remark)
@@ -216,10 +261,12 @@ class _TableSeries:
 
     def _area(self, source: Source, row: int) -> Area:
         text = self._text(source, row)
-        if self.layout.family == Family.OWN:
+        if self.layout.family in OWN_NAMES:
             return self.context.own_area(text)
+        if not text:
+            raise InputError("the area is empty. Fill it in, or delete the row if it is a total.")
         area = find_area(text)
-        is_legible = text and text.isprintable() and UNKNOWN_CHARACTER not in text
+        is_legible = text.isprintable() and UNKNOWN_CHARACTER not in text
         if not area.countries and not is_legible:
             raise InputError(
                 f'the area {quoted(text)} cannot be read. Mend it, or state the option "encoding".'

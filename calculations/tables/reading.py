@@ -30,9 +30,15 @@ _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook",
     b"%PDF": "a PDF",
     b"\x1f\x8b": "a gzip archive",
+    b"PAR1\x15": "in the Parquet format",
 }
+_JSON = re.compile(rb'(?:\xef\xbb\xbf)?\s*+(?:\[\s*+[\[\]{"\d]|\{\s*+["}])')
 
 IsHeader = Callable[[Sequence[str]], bool]
+
+
+class NoHeader(InputError):
+    """The file has rows, but none is the header that was looked for."""
 
 
 @dataclass(frozen=True)
@@ -100,19 +106,23 @@ def read_table(
     expected: str,
     encoding: str | None = None,
     day_blocks: bool = False,
+    index_heading: str = "",
 ) -> InputTable:
     """The table under the first row of several cells that `is_header` accepts.
 
     Faulty rows go to `problems`; a file with no such table is refused at once, saying that its
-    header should be `expected`.
+    header should be `expected`. `index_heading` names a first column that has no heading.
     """
     limits.check_file_size(name, len(content))
     for signature, what in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"{name}: the file is {what}. Save the table as CSV or xlsx.")
+    if _JSON.match(content) and content[-100:].rstrip().endswith((b"]", b"}")):
+        raise InputError(f"{name}: JSON is not read. Save the table as CSV or xlsx.")
 
     def heads(cells: Sequence[str]) -> bool:
-        filled = [cell for cell in cells[: 2 * MAX_COLUMNS] if cell.strip()]
+        named = _with_index(cells[: 2 * MAX_COLUMNS], index_heading)
+        filled = [cell for cell in named if cell.strip()]
         return len(filled) > 1 and is_header(filled)
 
     separator, sheet = None, None
@@ -121,7 +131,7 @@ def read_table(
         rows = sheet.rows() if sheet else []
     elif len(content) > _MANY_BYTES or _line_count(content) > _MANY_LINES:
         content = as_bytes_of_ascii_lines(name, content)
-        return _large_table(name, content, heads, expected, encoding, problems)
+        return _large_table(name, content, heads, expected, encoding, index_heading, problems)
     else:
         text = decode(name, content, encoding)
         separator = _separator(text, heads)
@@ -133,9 +143,14 @@ def read_table(
     if day_blocks and is_day_blocks([cells for _, cells in rows[: 2 * MAX_TITLE_LINES]]):
         rows, sheet = flattened(name, rows), None
     position = _header_position(name, rows, heads, expected, separator, problems)
-    table = _table(name, rows[position], rows[position + 1 :], separator, problems, sheet)
+    body = rows[position + 1 :]
+    table = _table(name, rows[position], body, separator, problems, sheet, index_heading)
     table.titles.extend(" ".join(cells) for _, cells in rows[:position])
     return table
+
+
+def _with_index(cells: Sequence[str], index_heading: str) -> list[str]:
+    return [cell if n or cell.strip() else index_heading for n, cell in enumerate(cells)]
 
 
 def _line_count(content: bytes) -> int:
@@ -169,7 +184,7 @@ def _header_position(
                 "another separator. Give the file as it was downloaded."
             )
     layout = "XML or HTML" if start.lstrip().startswith("<") else "the file's layout"
-    raise InputError(
+    raise NoHeader(
         f"{name}: {layout} is not read. The file starts with {quoted(start)}, "
         f"and needs a header of {expected}."
     )
@@ -181,6 +196,7 @@ def _large_table(
     heads: IsHeader,
     expected: str,
     encoding: str | None,
+    index_heading: str,
     problems: Problems,
 ) -> InputTable:
     start = content[: content.rfind(b"\n", 0, 4 * _SNIFFED_CHARACTERS) + 1 or _SNIFFED_CHARACTERS]
@@ -196,18 +212,19 @@ def _large_table(
     rows = _filled(list(_text_rows(name, text, separator, Problems())))
     position = _header_position(name, rows, heads, expected, separator, problems)
     header = rows[position]
-    headings = _table(name, header, [], separator, problems).header
+    headings = _table(name, header, [], separator, problems, None, index_heading).header
 
     def carefully(block: bytes, first_line: int) -> Block:
         if len(block) > _MANY_BYTES:
             raise InputError(f"{place(name, first_line)}: a line near here is far too long.")
         own = _text_rows(name, decode(name, block, encoding), separator, problems, first_line)
-        part = _table(name, header, _filled(list(own)), separator, problems)
+        part = _table(name, header, _filled(list(own)), separator, problems, None, index_heading)
         return np.array(part.lines, np.int64), [Coded.of(each) for each in part.split_columns]
 
     last_line = header[0] + "".join(header[1]).count("\n")
     body_start = sum(map(len, start.splitlines(keepends=True)[:last_line]))
-    lines, columns = read_body(content, body_start, last_line + 1, header[1], separator, carefully)
+    named = _with_index(header[1], index_heading)
+    lines, columns = read_body(content, body_start, last_line + 1, named, separator, carefully)
     titles = [" ".join(cells) for _, cells in rows[:position]]
     return InputTable(
         name, header[0], headings, lines, separator, (), (), dict(enumerate(columns)), titles
@@ -291,9 +308,11 @@ def _table(
     body: list[Row],
     separator: str | None,
     problems: Problems,
-    sheet: Sheet | None = None,
+    sheet: Sheet | None,
+    index_heading: str,
 ) -> InputTable:
-    header_line, headings = header[0], [heading.strip() for heading in header[1]]
+    header_line = header[0]
+    headings = [heading.strip() for heading in _with_index(header[1], index_heading)]
     named = [position for position, heading in enumerate(headings) if heading]
     if len(named) > MAX_COLUMNS:
         raise InputError(f"{name}: the table has more than {MAX_COLUMNS:,} columns. Split it.")

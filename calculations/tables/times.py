@@ -24,7 +24,7 @@ _MONTHS = {
 _CLOCK = (
     r"(?:(?:t|,? |_)(?P<hour>\d\d?)(?::|(?=\d\d))(?P<minute>\d\d)"
     r"(?::?(?P<second>\d\d)(?:[.,]0+)?)?(?: ?(?P<half>[ap])m)?"
-    r" ?(?:z|\(utc\)|(?:utc|gmt)?"
+    r" ?(?P<zone>z|\(utc\)|(?:utc|gmt)?"
     r"(?:(?P<sign>[-+])(?P<offset_hours>[01]?\d)(?::?(?P<offset_minutes>[0-5]\d))?)?))?"
 )
 _OWN_SPELLING = re.compile(r"\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\dZ")
@@ -55,6 +55,8 @@ class Stamp(NamedTuple):
 
     moments: tuple[datetime | None, datetime | None]
     has_clock: bool = False
+    # Whether it has an offset, or says that it is in UTC.
+    has_zone: bool = False
 
 
 def date_order(cells: Iterable[str]) -> Order | None:
@@ -91,14 +93,14 @@ def read_stamp(cell: str) -> Stamp:
 def _read_stamp(cell: str) -> Stamp:
     if _OWN_SPELLING.fullmatch(cell):
         with suppress(ValueError):
-            return Stamp((datetime.fromisoformat(cell),) * 2, has_clock=True)
+            return Stamp((datetime.fromisoformat(cell),) * 2, has_clock=True, has_zone=True)
     text = " ".join(cell.lower().split())
     for spelling in _SPELLINGS:
         if found := spelling.fullmatch(text):
             parts = found.groupdict("")
             moment = _moment(parts, parts["day"], parts["month"])
             swapped = _moment(parts, parts["month"], parts["day"]) if "either" in parts else moment
-            return Stamp((moment, swapped), has_clock=bool(parts["hour"]))
+            return Stamp((moment, swapped), bool(parts["hour"]), bool(parts["zone"]))
     return Stamp((None, None))
 
 

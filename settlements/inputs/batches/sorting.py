@@ -14,6 +14,7 @@ from calculations.readers.booking import OTHER_PARTIES, UNKNOWN, some_of
 from calculations.readers.readings import moment_of
 from calculations.readers.series import Setting, Understood
 from calculations.readers.sources import Part, Selection, Sources, hours_with_values
+from calculations.readers.time_zones import mixed_zones
 from calculations.tables.problems import Problems, quoted
 from settlements.core.wording import counted, listed, month_name, sentence_case
 from settlements.core.years.stages import Basis
@@ -144,6 +145,9 @@ class _Sorter:
             # What stopped the reading is said of the whole file, after any faults in its lines.
             cause = next((each for each in why if each.startswith(f"{name}: ")), why[0])
             self._omit(name, Omission.NOT_READ, sentence_case(cause.removeprefix(f"{name}: ")))
+        sources = (self.sources.source(name, timezone) for name in names)
+        for problem in mixed_zones({each.name: each.zone for each in sources if each.zone}):
+            self.problems.add(problem)
         if not names:
             raise InputError(*(self.problems.found or unread or ["Every file is left out."]))
         return names

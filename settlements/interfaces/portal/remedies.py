@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from calculations.errors import InputError
+from calculations.readers.clock_changes import REGIONS
 from calculations.tables.archives import unpacked
 from calculations.tables.options import DateOrder, DecimalMark, ReadingOptions
 from settlements import ledger
@@ -19,6 +20,7 @@ from settlements.oversight.permissions.viewer import Viewer
 
 MAX_SLOTS_OFFERED = 3
 MAX_FILES_OFFERED = 6
+_ZONES = {"UTC": "UTC", **{f"{region}ET": name for region, name in REGIONS.items()}}
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,12 @@ def _for_reading(problems: Sequence[str], options: ReadingOptions) -> Iterator[R
     for option in ("decimal", "dates"):
         if _names(option, problems):
             yield from _BY_OPTION[option]
+    if _names("timezone", problems):
+        for label, timezone in _ZONES.items():
+            if timezone != options.timezone:
+                yield Remedy(f"The times are in {label}", {"timezone": timezone})
+        if options.timezone:
+            yield Remedy("Tell the time zone from the file", {"timezone": ""})
     if options.decimal and any("does not fit the decimal" in each for each in problems):
         yield Remedy("Tell the decimal mark from the file", {"decimal": ""})
 
@@ -70,8 +78,9 @@ def for_series(
     remedies, fit = list(_for_reading(problems, options)), Fit([], [])
     with suppress(InputError):
         fit = fit_of(viewer.id, slot, *file, options)
+    is_zone_assumed = _names("timezone", fit.notes) and not _names("timezone", problems)
     if _names("trim", problems) and slot in fit.slots:
-        remedies += _BY_OPTION["timezone"] if _names("timezone", fit.notes) else []
+        remedies += _BY_OPTION["timezone"] if is_zone_assumed else []
         remedies += _BY_OPTION["trim"]
     if slot not in fit.slots and len(fit.slots) <= MAX_SLOTS_OFFERED:
         remedies += [Remedy(f"Use it as the {e.title}", url=to_fill(e)) for e in fit.slots]

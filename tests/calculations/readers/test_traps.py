@@ -60,9 +60,11 @@ def test_the_dummy_row_in_spring_is_neither_an_hour_nor_a_gap():
     assert "skip" not in inspected(content)[1]
 
 
-def test_a_reading_in_the_hour_that_spring_skips_is_warned_of():
+def test_a_reading_in_the_hour_that_spring_skips_is_refused():
     content = old("31.03.2024", "01:00 02:00 1", "02:00 03:00 2", "03:00 04:00 3")
-    assert 'line 3, column "Time (CET/CEST)": the clocks skip this hour' in inspected(content)[1]
+    assert 'line 3, column "Time (CET/CEST)": the clocks of Europe/Brussels skip' in refusal(
+        inspected, content
+    )
 
 
 AUTUMN = ("01:00 02:00 1", "02:00 03:00 2", "02:00 03:00 3", "03:00 04:00 4")
@@ -73,10 +75,17 @@ def test_the_first_two_o_clock_in_autumn_is_summer_time(rows):
     assert hours(old("27.10.2024", *rows)) == {23: 1, 0: 2, 1: 3, 2: 4}
 
 
-def test_one_two_o_clock_in_autumn_leaves_a_gap_and_a_note():
+def test_one_two_o_clock_in_autumn_is_refused_until_the_other_is_added_as_a_gap():
     content = old("27.10.2024", *AUTUMN[:2], AUTUMN[3])
-    assert hours(content) == {23: 1, 0: 2, 1: None, 2: 4}
-    assert "the clocks repeat this hour, yet it is there once" in inspected(content)[1]
+    assert "repeat this hour, yet it is there once" in refusal(inspected, content)
+    mended = old("27.10.2024", *AUTUMN[:2], '02:00 03:00 ""', AUTUMN[3])
+    assert hours(mended) == {23: 1, 0: 2, 1: None, 2: 4}
+
+
+def test_a_file_that_ends_in_the_first_two_o_clock_is_read_with_a_note():
+    content = old("27.10.2024", *AUTUMN[:2])
+    assert hours(content) == {23: 1, 0: 2}
+    assert "It is taken as summer time" in inspected(content)[1]
 
 
 def test_shuffled_rows_cannot_tell_the_two_autumn_hours_apart():
@@ -265,7 +274,7 @@ def test_an_identical_repeat_counts_once_and_a_conflicting_one_names_both_places
             old("01.03.2024", "01:00 02:00 1,x", header=OLD.replace("\n", ",Remarks\n")),
             'line 1, column "Remarks": this column is not known',
         ),
-        (NEW + "01/03/2024 00:00 - 01/03/2024 01:00,,FR,1", 'line 2: the area "" cannot be read'),
+        (NEW + "01/03/2024 00:00 - 01/03/2024 01:00,,FR,1", "line 2: the area is empty"),
         (old("01.03.2024", "01:00 02:00 1").replace("[MW]", "[kW]"), "kW is not read"),
         ("Transfer Capacities\n" + old("01.03.2024", "01:00 02:00 1"), "holds capacities"),
         (workbook([[OLD.strip()], ["01.03.2024 01:00,1"]]), "each row is in one cell"),
