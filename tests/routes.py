@@ -110,7 +110,7 @@ PAGES = {
         ROLES,
         """notices new_token api_reference years timeline dual_control
         data submissions runs accounts documents run run_inputs compare position line
-        parties party collective areas grids run_grid loop_flows what_ifs proofs export
+        parties party collective areas grids run_grid loop_flows what_ifs proofs export outlook
         checkpoint payments disputes bank_account""",
     ),
     **open_to(
@@ -192,6 +192,7 @@ OPERATIONS = {
         """list_users get_past get_stored_file list_verifications start_verification
         get_verification get_case_folder""",
     ),
+    "get_outlook": ROLES,
     "list_border_rules": ROLES,
     "list_neighbours": OWN,
     "get_accord": OWN | {"SOUTH"},

@@ -144,6 +144,7 @@ ALLOWED_LABELS = {
 
 class Inflow(StrEnum):
     ITC = "itc"
+    EXPECTED_ITC = "expected_itc"
     CONGESTION = "congestion"
     RECOVERY = "recovery"
     REBATES = "rebates"
@@ -162,6 +163,7 @@ class Adjustment:
     def title(self) -> str:
         return {
             Inflow.ITC: f"ITC position decided for {self.year}",
+            Inflow.EXPECTED_ITC: f"ITC position expected for {self.year}",
             Inflow.CONGESTION: f"Congestion income of {self.year} for lower tariffs",
             Inflow.RECOVERY: f"Under- or over-recovery of {self.year}'s tariffs: {self.pot}",
             Inflow.REBATES: f"Rebates of the G charge for {self.year}",

@@ -19,7 +19,7 @@ TEMPLATE_VERSIONS = {
     "statement": 6,
     "decision": 6,
     "report": 3,
-    "charges": 3,
+    "charges": 7,
     "bill": 3,
     "congestion": 3,
 }

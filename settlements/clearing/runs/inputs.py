@@ -8,7 +8,6 @@ from calculations.base.periods import MONTHS
 from calculations.base.reader_versions import FIRST_READER_VERSION, READER_VERSION
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
-from calculations.compensation.two_sides import Tolerance
 from settlements.clearing.runs.snapshot_choice import chosen_snapshots
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.request_cache import request_cached
@@ -115,23 +114,34 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
     rules = [versions.rule_slot(slot, found[slot].submission) for slot in series if slot in found]
     found |= in_force(rules, until_seq)
 
+    parameters, taken = parameters_in_force(year, with_fee=round_.stage != Stage.INDICATIVE)
+    taken += [found[slot] for slot in owed + rules + kept if slot in found]
+    taken += [*snapshots.plan, *caps_in_force(year, kinds)]
+    missing = (*snapshots.missing, *(slot for slot in owed if slot not in found))
+    inputs = RunInputs(round_, year.method, parameters, scope, tuple(taken), missing)
+    return _with_borders(replace(inputs, reader_version=READER_VERSION))
+
+
+def parameters_in_force(year: Year, *, with_fee: bool) -> tuple[dict[str, Decimal], list[Version]]:
+    """The year's parameters and the versions that give them. A fee needs the authorisation."""
     terms_version, terms = terms_of(year)
     parameters, taken = dict(terms.parameters), [terms_version]
-    if round_.stage != Stage.INDICATIVE and find_method(year.method).proposes_fee:
+    if with_fee and find_method(year.method).proposes_fee:
         parameters[PERIMETER_FEE] = Decimal(year.preliminary_fee_eur_per_mwh)
         if fee := versions.counting(year, Slot(year.year, SubmissionKind.PERIMETER_FEE)):
             parameters[PERIMETER_FEE] = files.get_json(fee.digest, SubmittedFigure).value
             taken.append(fee)
-    taken += [found[slot] for slot in owed + rules + kept if slot in found]
-    caps = CAPS if SubmissionKind.GRID_COST in kinds else [SubmissionKind.PAYMENT_CAPS]
+    return parameters, taken
+
+
+def caps_in_force(year: Year, figure_kinds: list[SubmissionKind]) -> list[Version]:
+    caps = CAPS if SubmissionKind.GRID_COST in figure_kinds else [SubmissionKind.PAYMENT_CAPS]
     slots = [Slot(year.year, kind) for kind in caps]
-    taken += [*snapshots.plan, *in_force(slots, versions.closing_seq(year, slots[0])).values()]
-    missing = (*snapshots.missing, *(slot for slot in owed if slot not in found))
-    inputs = RunInputs(round_, year.method, parameters, scope, tuple(taken), missing)
-    return _with_borders(replace(inputs, reader_version=READER_VERSION), terms.tolerance)
+    return list(in_force(slots, versions.closing_seq(year, slots[0])).values())
 
 
-def _with_borders(inputs: RunInputs, tolerance: Tolerance) -> RunInputs:
+def _with_borders(inputs: RunInputs) -> RunInputs:
+    tolerance = versions.read_terms(inputs.of(SubmissionKind.TERMS)[0].digest).tolerance
     compared = comparisons_among(inputs.versions, inputs.area, tolerance)
     differing = disagreements_from(inputs.round.year, compared)
     approvals = ApprovalRequest.objects.in_bulk({each.accord for each in differing if each.accord})

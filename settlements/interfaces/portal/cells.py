@@ -17,7 +17,7 @@ from settlements.oversight.permissions.people import Act
 # The states whose badge has a colour. Any other badge is grey.
 _TONES = {
     "good": "accepted, active, agreed, approved, authorised, billed, booked, closed, completed, "
-    "confirmed, corrected, countersigned, decided, done, in force, invoiced, ok, paid, passed, "
+    "confirmed, corrected, countersigned, decided, done, in, in force, invoiced, ok, paid, passed, "
     "posted, published, reconciled, signed, standing rule, takes part, upheld, within",
     "wait": "being corrected, estimated, imposed, interest due, invited, new, next, not now, "
     "open, overpaid, part paid, queued, reported, running, to be invoiced, to be posted, to review",
@@ -87,13 +87,18 @@ def change(cents: int, link: str | None = None) -> Cell:
     return cell._replace(html=f"+{cell.html}" if cents > 0 else cell.html)
 
 
-def position(cents: int | None, link: str | None = None) -> Cell:
+def position(cents: int | None, link: str | None = None, *, places: int = 2) -> Cell:
     """Show an amount with "pays" or "receives". In a download, a positive amount is received."""
     if cents is None:
         return money(None)
     word = direction_of(cents)
-    figure = _linked(typeset(euros(abs(cents)), 2), link)
+    figure = _linked(typeset(round(euros(abs(cents)), places), places), link)
     return Cell(euros(cents), f'<span class="way {word}">{word} </span>{figure}', True)
+
+
+def estimate(cents: int) -> Cell:
+    """Show an expected position in whole euros. A download has its cents."""
+    return position(cents, places=0)
 
 
 def totals(shown_as: Callable[[int], Cell], cents: Iterable[Iterable[int]]) -> list[Cell]:

@@ -3,18 +3,22 @@
 from copy import deepcopy
 from typing import Any
 
+from django import forms
 from django.utils.html import format_html, format_html_join
 
 from calculations.readers.tariff_case import TABLES
 from calculations.tables.options import stated_options
 from calculations.tariffs.setting import Allowed
 from settlements import ledger
+from settlements.clearing.outlook.inputs import years_with_outlook
 from settlements.core.commands import Command
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.upload_form import UploadForm
-from settlements.national.tariffs.books import STANDING, Proposed
+from settlements.national.tariffs.books import STANDING, Proposed, books_of
+from settlements.national.tariffs.carrying import years_taken
+from settlements.national.tariffs.expected import EXPECTED_YEARS
 from settlements.national.tariffs.proposals import ENTERED
 
 _OPTIONS = ("decimal", "dates", "encoding")
@@ -40,6 +44,8 @@ class RevenueForm(CommandForm):
 
 @form_for(ledger.propose_tariffs)
 class TariffsForm(CommandForm):
+    gathers = (EXPECTED_YEARS,)
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["file"].help_text = format_html(
@@ -52,6 +58,25 @@ class TariffsForm(CommandForm):
             rates = {name: setting.entered.get(charge) for charge, name in ENTERED.items()}
             own = vars(proposed.period) | {"timezone": setting.timezone}
             self.initial = {**rates, **own, **self.initial}
+
+    def add_own_fields(self) -> None:
+        """Offer a tick box for each year that these tariffs can take, and that has an outlook."""
+        years = years_taken(books_of(self.target["party"]), self.target["year"])
+        self.undecided = [each for each in years_with_outlook() if each in years]
+        for year in self.undecided:
+            self.fields[f"expected_itc_{year}"] = forms.BooleanField(
+                label=f"Take the expected ITC position for {year}",
+                help_text=format_html(
+                    'As <a href="{}">its outlook</a> stands now. Later tariffs correct it to the '
+                    "decided one.",
+                    to("outlook", year),
+                ),
+                required=False,
+            )
+
+    def gathered(self) -> dict[str, Any]:
+        ticked = [each for each in self.undecided if self.cleaned_data[f"expected_itc_{each}"]]
+        return {EXPECTED_YEARS: ticked} if ticked else {}
 
 
 @form_for(*_TEMPLATES)

@@ -14,6 +14,7 @@ YEAR_SECTIONS = {
     "data": "Data",
     "grids": "Snapshots and caps",
     "runs": "Runs and results",
+    "outlook": "Outlook",
     "accounts": "Accounts",
     "payments": "Payments",
     "disputes": "Disputes",

@@ -24,6 +24,7 @@ from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import content_of, rows_of
 from settlements.inputs.submissions.slots import FOR_BILLS, Slot, SubmissionKind
 from settlements.inputs.submissions.versions import ranked
+from settlements.national.tariffs.expected import ExpectedPosition
 from settlements.national.tariffs.models import Charges, GRange
 
 ROWS: dict[SubmissionKind, type[Row]] = {
@@ -43,6 +44,8 @@ class Proposed:
     # The revenue of its years, and the other periods' tariffs, which have taken adjustments.
     inputs: tuple[InputReference, ...]
     method_version: int
+    # The undecided years whose ITC position it takes.
+    expected: tuple[ExpectedPosition, ...] = ()
 
 
 @dataclass(frozen=True)

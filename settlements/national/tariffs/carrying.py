@@ -1,16 +1,22 @@
 """Adjustments to a revenue requirement: all that is known, less what other periods have taken."""
 
 from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from calculations.base.money import round_half_away
+from calculations.base.money import euros, round_half_away
 from calculations.tariffs.charges import NATURES, Charge, Pot
 from calculations.tariffs.setting import Adjustment, Inflow
 from settlements.clearing.runs.queries import decided_run, result_of
+from settlements.core.refusals import BadInput
 from settlements.core.years.models import Year
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import by_ids
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.national.congestion.uses import reports_of
-from settlements.national.tariffs.books import Books, months_of, proposed_in
+from settlements.national.tariffs.books import Books, Proposed, months_of, proposed_in
+from settlements.national.tariffs.expected import EXPECTED_YEARS, ExpectedPosition, expected_now
 from settlements.national.tariffs.models import Charges
 
 # Tariffs for a year are set when the year before last has just been decided.
@@ -48,14 +54,51 @@ def recovered(books: Books, charges: Charges) -> list[Recovered]:
     ]
 
 
-def _known(books: Books, year: int) -> list[Adjustment]:
-    years = range(min([year, *books.published]) - YEARS_BACK, year + 1)
-    decided = Year.objects.filter(year__in=years).exclude(decision_seq=None).order_by("year")
+def years_taken(books: Books, year: int) -> range:
+    """The years whose ITC position, congestion income and rebates the year's tariffs can take."""
+    return range(min([year, *books.published]) - YEARS_BACK, year + 1)
+
+
+def is_newest(books: Books, year: int) -> bool:
+    """Whether no later period is published. What becomes known is for the newest period only."""
+    return year >= max(books.published, default=year)
+
+
+def expected_for(books: Books, year: int, asked: Collection[int]) -> tuple[ExpectedPosition, ...]:
+    """The expected positions that the year's tariffs take: those asked for, as they are now.
+
+    A period that a later one has followed keeps those with which it was published.
+    """
+    if is_newest(books, year):
+        return expected_now(books.party, asked, years_taken(books, year))
+    own = books.published.get(year)
+    kept = proposed_in(own.submission).expected if own else ()
+    if new := set(asked) - {each.year for each in kept}:
+        raise BadInput(
+            f"leave out {min(new)}. Only the newest tariffs, those for {max(books.published)}, "
+            "take anything new.",
+            field=EXPECTED_YEARS,
+        )
+    return kept
+
+
+def _expected(positions: Iterable[ExpectedPosition]) -> list[Adjustment]:
+    return [
+        Adjustment(source=Inflow.EXPECTED_ITC, year=each.year, amount_cents=-each.net_cents)
+        for each in positions
+    ]
+
+
+def _known(books: Books, year: int, expected: Sequence[ExpectedPosition]) -> list[Adjustment]:
+    years = years_taken(books, year)
+    rows = Year.objects.filter(year__in=years).exclude(decision_seq=None).order_by("year")
+    decided = list(rows.values_list("year", flat=True))
     known = []
-    for itc_year in decided.values_list("year", flat=True):
+    for itc_year in decided:
         parties = result_of(decided_run(itc_year)).parties
         net_cents = sum(each.net_cents for each in parties if each.code == books.party)
         known.append(Adjustment(source=Inflow.ITC, year=itc_year, amount_cents=-net_cents))
+    known += _expected(each for each in expected if each.year not in decided)
     known += [
         Adjustment(source=Inflow.CONGESTION, year=own, amount_cents=-each.lower_tariffs_cents)
         for own, each in sorted(reports_of(books.party).items())
@@ -76,21 +119,73 @@ def _known(books: Books, year: int) -> list[Adjustment]:
     ]
 
 
-def adjustments_for(books: Books, year: int) -> tuple[Adjustment, ...]:
+def adjustments_for(
+    books: Books, year: int, expected: Sequence[ExpectedPosition] = ()
+) -> tuple[Adjustment, ...]:
     """The year's revenue adjustments: all that is known, less what other periods have taken.
 
-    So a later correction adds only its difference.
+    So a later correction adds only its difference, and so does the decision on a position that
+    was taken as expected.
     """
-    if year < max(books.published, default=year):
-        # What has become known since is for the newest period, and never for one before it.
+    if not is_newest(books, year):
         own = books.published.get(year)
         return proposed_in(own.submission).tariffs.setting.adjustments if own else ()
+    others = [each.submission for each in books.published.values() if each.year != year]
+    return _left_of(_known(books, year, expected), others)
+
+
+def expected_left(
+    expected: Sequence[ExpectedPosition], others: Iterable[Submission]
+) -> tuple[Adjustment, ...]:
+    """The adjustments for expected positions, after what these other tariffs have taken."""
+    return _left_of(_expected(expected), others)
+
+
+def _taken_by(others: Iterable[Submission]) -> Counter[tuple[object, ...]]:
     taken = Counter[tuple[object, ...]]()
-    for charges in (each for each in books.published.values() if each.year != year):
-        for each in proposed_in(charges.submission).tariffs.setting.adjustments:
-            taken[each.source, each.year, each.pot] += each.amount_cents
+    for tariffs in others:
+        for each in proposed_in(tariffs).tariffs.setting.adjustments:
+            taken[_subject(each)] += each.amount_cents
+    return taken
+
+
+def _left_of(known: Iterable[Adjustment], others: Iterable[Submission]) -> tuple[Adjustment, ...]:
+    taken = _taken_by(others)
     return tuple(
         replace(each, amount_cents=cents)
-        for each in _known(books, year)
-        if (cents := each.amount_cents - taken[each.source, each.year, each.pot])
+        for each in known
+        if (cents := each.amount_cents - taken[_subject(each)])
     )
+
+
+def _subject(adjustment: Adjustment) -> tuple[object, ...]:
+    """What an adjustment is about. A year has one ITC position, be it expected or decided."""
+    source = Inflow.ITC if adjustment.source == Inflow.EXPECTED_ITC else adjustment.source
+    return source, adjustment.year, adjustment.pot
+
+
+def earlier_tariffs(proposed: Proposed) -> list[Submission]:
+    """The published tariffs of earlier periods, as they were when these were proposed."""
+    inputs = by_ids(each.seq for each in proposed.inputs)
+    return [e for e in inputs if e.kind == SubmissionKind.TARIFFS and e.year < proposed.period.year]
+
+
+def itc_notes(proposed: Proposed) -> Iterator[str]:
+    """Say which ITC amounts in the tariffs are estimates, and which correct earlier tariffs."""
+    adjustments = proposed.tariffs.setting.adjustments
+    for each in proposed.expected:
+        yield (
+            f"The ITC position for {each.year} is an estimate, with {len(each.months_in)} of 12 "
+            f"months in. The TSO is {each.in_words}. "
+            "Later tariffs correct it to the decided position."
+        )
+    years = {e.year for e in proposed.expected}
+    years |= {e.year for e in adjustments if e.source == Inflow.ITC}
+    taken = _taken_by(earlier_tariffs(proposed))
+    for year in sorted(years):
+        if cents := taken[Inflow.ITC, year, None]:
+            yield (
+                f"Earlier tariffs were {'raised' if cents > 0 else 'lowered'} by "
+                f"€{euros(abs(cents)):,} for the ITC position of {year}. These take only the "
+                "difference."
+            )

@@ -12,6 +12,7 @@ from auditing import files
 from calculations.readers.meters import read_meters
 from calculations.tariffs.meters import Meters
 from calculations.tariffs.schedules import tariffs_from
+from calculations.tariffs.setting import Inflow
 from settlements.clearing.accounts.billings import check_billings, revenue_account
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing, Posting
@@ -20,6 +21,8 @@ from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import FOR_BILLS, SubmissionKind
 from settlements.national.tariffs.bills import charged_from, entitlements
 from settlements.national.tariffs.books import ROWS, BillingResult, proposed_in
+from settlements.national.tariffs.carrying import earlier_tariffs, expected_left
+from settlements.national.tariffs.expected import position_from
 from settlements.national.tariffs.g_charge import rebates_from
 from settlements.national.tariffs.models import Bill
 from settlements.national.tariffs.proposals import allowed_in, priced_upload
@@ -66,9 +69,18 @@ def _gives_its_tariffs(each: Submission) -> bool:
     )
 
 
+def _gives_its_expected_positions(each: Submission) -> bool:
+    """Whether each outlook gives the recorded position, and the tariffs took the rest of it."""
+    proposed = proposed_in(each)
+    taken = [e for e in proposed.tariffs.setting.adjustments if e.source == Inflow.EXPECTED_ITC]
+    return tuple(taken) == expected_left(proposed.expected, earlier_tariffs(proposed)) and all(
+        position_from(own.inputs, each.party) == own for own in proposed.expected
+    )
+
+
 def _is_sound(each: Submission) -> bool:
     if each.kind == SubmissionKind.TARIFFS:
-        return _gives_its_tariffs(each)
+        return _gives_its_tariffs(each) and _gives_its_expected_positions(each)
     if each.kind == SubmissionKind.METERS:
         meters = files.get_json(each.approval.digest, Meters)
         return read_meters(*national.upload_of(each), meters.period, meters.options) == meters

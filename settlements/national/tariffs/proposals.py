@@ -31,7 +31,8 @@ from settlements.inputs.submissions.national import (
 from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.tariffs.books import Books, Proposed, books_of, months_of
-from settlements.national.tariffs.carrying import adjustments_for
+from settlements.national.tariffs.carrying import adjustments_for, expected_for
+from settlements.national.tariffs.expected import ExpectedPosition
 
 _ZERO = Decimal(0)
 # The rates with no formula, and the argument that gives each.
@@ -118,15 +119,27 @@ def _stated_setting(name: str, content: bytes) -> TariffSetting:
 
 
 def _proposal(
-    name: str, content: bytes, setting: TariffSetting, inputs: tuple[InputReference, ...]
+    name: str,
+    content: bytes,
+    setting: TariffSetting,
+    inputs: tuple[InputReference, ...],
+    expected: tuple[ExpectedPosition, ...],
 ) -> bytes:
     tariffs = set_tariffs(priced(replace(read_tariff_zip(name, content), setting=setting)))
     assert setting.period
     proposed = Proposed(
-        tariffs=tariffs, period=setting.period, inputs=inputs, method_version=VERSION
+        tariffs=tariffs,
+        period=setting.period,
+        inputs=inputs,
+        method_version=VERSION,
+        expected=expected,
     )
     # Stored JSON sorts its keys, so years that are keys must become text.
-    return files.as_json(msgspec.to_builtins(proposed, str_keys=True))
+    stored = msgspec.to_builtins(proposed, str_keys=True)
+    if not expected:
+        # A proposal that repeats one from before this field must have the same digest.
+        del stored["expected"]
+    return files.as_json(stored)
 
 
 @submits(SubmissionKind.TARIFFS)
@@ -148,11 +161,16 @@ def propose_tariffs(
     ] = None,
     direct_trip_eur_per_mw: Annotated[Decimal | None, FormField("Direct trip (€/MW)")] = None,
     fast_trip_eur_per_mw: Annotated[Decimal | None, FormField("Fast wind-down trip (€/MW)")] = None,
+    expected_itc_years: tuple[int, ...] = (),
     file_name: str,
     content: Annotated[bytes, FormField("Peak case")],
     reason: ReasonText = "",
 ) -> None:
-    """Derive a period's tariffs from the approved revenue and the peak case, for the regulator."""
+    """Derive a period's tariffs from the approved revenue and the peak case, for the regulator.
+
+    For each undecided year in `expected_itc_years`, they take the party's position in that year's
+    outlook. Later tariffs correct it to the decided one.
+    """
     open_year = year_to_send_for(actor, slot := Slot(year, SubmissionKind.TARIFFS, party))
     period, books = TariffPeriod(year, first_month, months).checked(), books_of(party)
     stated = outside_lock(_stated_setting, name := bare_name(file_name), content)
@@ -161,17 +179,18 @@ def propose_tariffs(
         raise BadInput(f"{name}: take [revenue] out of case.toml. The approved revenue counts.")
     rates = unauthorised_eur_per_mwh, direct_trip_eur_per_mw, fast_trip_eur_per_mw
     given = zip(ENTERED, rates, strict=True)
+    expected = expected_for(books, year, expected_itc_years)
     setting = replace(
         stated,
         timezone=zone(timezone or stated.timezone).key,
         period=period,
         allowed=allowed_in(inputs),
-        adjustments=adjustments_for(books, year),
+        adjustments=adjustments_for(books, year, expected),
         entered=stated.entered
         | {each: checked_rate(eur, ENTERED[each]) for each, eur in given if eur is not None},
     )
     month_period(year, first_month, setting.timezone)
-    stored = outside_lock(_proposal, name, content, setting, references_to(inputs))
+    stored = outside_lock(_proposal, name, content, setting, references_to(inputs), expected)
     record(actor, open_year, slot, stored, reason=reason, sent=(name, content))
 
 

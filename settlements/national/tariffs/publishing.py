@@ -25,7 +25,7 @@ from settlements.inputs.submissions.queries import get_submission
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.national.tariffs.books import Books, Proposed, books_of, months_of, proposed_in
-from settlements.national.tariffs.carrying import adjustments_for
+from settlements.national.tariffs.carrying import adjustments_for, itc_notes
 from settlements.national.tariffs.events import ChargesPublished
 from settlements.national.tariffs.models import Charges
 from settlements.national.tariffs.proposals import ENTERED, inputs_of
@@ -72,6 +72,8 @@ class StatementOfCharges:
     approvals: list[tuple[str, issuing.EventReference]]
     published: issuing.EventReference
     demo: bool
+    # Which ITC amounts are estimates, and which correct earlier tariffs.
+    itc_notes: tuple[str, ...] = ()
 
 
 def why_stale(books: Books, submission: Submission) -> str:
@@ -84,8 +86,11 @@ def why_stale(books: Books, submission: Submission) -> str:
     if references_to(inputs) != proposed.inputs:
         return "The revenue, or another period's tariffs, changed since. Propose them again."
     # Recovery moves with every month that is billed, and the next period takes that.
-    known = adjustments_for(books, submission.year)
+    # An expected position stays as it was approved, whatever months have come in since.
+    known = adjustments_for(books, submission.year, proposed.expected)
     for each in proposed.tariffs.setting.adjustments:
+        if each.source == Inflow.EXPECTED_ITC and each not in known:
+            return f"{each.year} has been decided since. Propose them again, to take that position."
         if each.source != Inflow.RECOVERY and each not in known:
             return f"This has changed since: {each.title}. Propose them again."
     for first in months_of(earlier) if (earlier := books.published.get(submission.year)) else ():
@@ -179,4 +184,5 @@ def _statement_of_charges(charges: Charges) -> StatementOfCharges:
         approvals=approvals,
         published=issuing.reference_to_event(charges.id, setting.timezone),
         demo=is_demo(),
+        itc_notes=tuple(itc_notes(proposed_in(charges.submission))),
     )

@@ -1,1 +1,1 @@
-"""Rerunning a decided year on other assumptions. Nothing is recorded or posted."""
+"""Rerunning a decided year, or an outlook, on other assumptions. Nothing is recorded or posted."""

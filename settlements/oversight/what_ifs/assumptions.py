@@ -1,6 +1,6 @@
-"""What is changed in a decided year, and the case that follows from it."""
+"""What is changed in a year, and the case that follows from it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
@@ -33,7 +33,7 @@ from settlements.inputs.submissions.versions import Version, in_force
 
 @dataclass(frozen=True)
 class Assumptions:
-    """What a what-if changes. Whatever is not given stays as it was decided."""
+    """What a what-if changes. Whatever is not given stays as in the decision or the outlook."""
 
     method: str | None = None
     parameters: dict[str, Decimal] = field(default_factory=dict)
@@ -69,14 +69,17 @@ def checked(assumed: Assumptions, inputs: RunInputs) -> Assumptions:
     )
 
 
-def case_of(assumed: Assumptions, inputs: RunInputs) -> Case:
+def case_of(
+    assumed: Assumptions, inputs: RunInputs, build: Callable[[RunInputs], Case] = assemble
+) -> Case:
     method = find_method(assumed.method or inputs.method)
-    case = assemble(_inputs_under(method, inputs))
+    case = build(_inputs_under(method, inputs))
     kept = {} if assumed.method else case.parameters
     prices = assumed.loss_prices_eur_per_mwh
     return replace(
         case,
         method=method.name,
+        method_version=None if assumed.method else case.method_version,
         parameters={**kept, **assumed.parameters},
         parties=tuple(
             replace(each, loss_price_eur_per_mwh=prices.get(each.code, each.loss_price_eur_per_mwh))

@@ -12,9 +12,11 @@ class WhatIf(models.Model):
     requested_at = models.DateTimeField(default=timezone.now)
     idempotency_key = models.TextField(default="")
     year = models.IntegerField()
-    # The signed run that it is compared with.
+    # The signed run that it is compared with, or else the newest run that its outlook takes.
     run = models.BigIntegerField()
-    # As JSON: the Assumptions, and the Result once there is one.
+    # For a year in progress, as JSON: the OutlookInputs at the time that it was asked.
+    outlook_inputs = models.TextField(default="")
+    # As JSON: the Assumptions, and the Result or the OutlookAnswer once there is one.
     assumptions = models.TextField()
     result = models.TextField(default="")
     state = models.CharField(max_length=12, default=JobState.QUEUED.value)

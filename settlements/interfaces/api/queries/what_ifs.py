@@ -17,6 +17,7 @@ from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.oversight.what_ifs import job
 from settlements.oversight.what_ifs.assumptions import Assumptions
 from settlements.oversight.what_ifs.models import WhatIf
+from settlements.oversight.what_ifs.outlooks import OutlookAnswer
 
 api = RouteGroup("What-ifs")
 
@@ -26,7 +27,7 @@ class WhatIfRecord:
     id: int
     url: str
     year: int
-    # The decided run that it is compared with.
+    # The decided run that it is compared with, or else the newest run that its outlook takes.
     run: int
     requested_at: datetime
     assumptions: Assumptions
@@ -36,9 +37,10 @@ class WhatIfRecord:
 
 @dataclass(frozen=True)
 class WhatIfDetail(WhatIfRecord):
-    # Null, and empty, until it completes.
+    # Null, and empty, until it completes. A year in progress has `outlook` in place of `result`.
     result: Result | None
     parties: list[Shift]
+    outlook: OutlookAnswer | None = None
 
 
 def _record(viewer: Viewer, each: WhatIf) -> WhatIfRecord:
@@ -71,7 +73,7 @@ def start_what_if(
     loss_prices_eur_per_mwh: dict[str, Decimal] | None = None,
     caps: Caps | None = None,
 ) -> WhatIfRecord:
-    """Settle a decided year again on other assumptions. Nothing is recorded or posted."""
+    """Settle a decided year, or a year's outlook, on other assumptions. Nothing is recorded."""
     key = checked_text(request.headers.get(IDEMPOTENCY_KEY, ""), IDEMPOTENCY_KEY, required=False)
     assumed = Assumptions(method, parameters or {}, loss_prices_eur_per_mwh or {}, caps)
     return _record(viewer, job.request_what_if(viewer, year, assumed, key))
@@ -79,12 +81,15 @@ def start_what_if(
 
 @api.get("what-ifs/<number:what_if_id>/")
 def get_what_if(viewer: Viewer, what_if_id: int) -> WhatIfDetail:
-    """A what-if's status, its result, and each party's change from the decision.
+    """A what-if's status, its result, and each party's change from the decision or the outlook.
 
     Where its method takes inputs that the decision did not, a party that you may not see has no
     facts, and one line for each component.
     """
     what_if = found(job.what_ifs_of(viewer), "what-if", what_if_id)
+    record = vars(_record(viewer, what_if))
+    if outlook := job.outlook_answer_of(viewer, what_if):
+        return WhatIfDetail(**record, result=None, parties=outlook.shifts(), outlook=outlook)
     result = job.answer_of(viewer, what_if)
     parties = shifts(result_of(get_run(what_if.run)), result) if result else []
-    return WhatIfDetail(**vars(_record(viewer, what_if)), result=result, parties=parties)
+    return WhatIfDetail(**record, result=result, parties=parties)

@@ -8,6 +8,7 @@ from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.inputs.submissions.versions import terms_of
 from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.oversight.explanations.borders import BorderReading, border_readings
+from settlements.oversight.explanations.outlook import YearOutlook, year_outlook
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.board import Square, Standing, board
 from settlements.oversight.schedule.inputs import Input, inputs_of_party
@@ -62,6 +63,15 @@ def get_year(year: int) -> YearRecord:
 def list_steps(year: int) -> Listing[Step]:
     """The year's steps and deadlines, and who holds up the next one."""
     return Listing(timeline(year))
+
+
+@api.get("years/<number:year>/outlook/")
+def get_outlook(viewer: Viewer, year: int) -> YearOutlook:
+    """Each party's expected final position and reconciliation, with a range. Nothing is recorded.
+
+    A year that is decided, or has no run with a result yet, has no outlook, and `reason` says so.
+    """
+    return year_outlook(viewer, queries.get_year(year))
 
 
 @api.get("years/<number:year>/terms/")

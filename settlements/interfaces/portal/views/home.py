@@ -198,6 +198,7 @@ def home(request: HttpRequest, viewer: Viewer) -> Page | HttpResponse:
             (year.year, progress, listed(dict.fromkeys(each.who for each in progress.holdups)))
             for year, progress in years.items()
         ],
+        "undecided": [year.year for year in years if not year.decision_seq],
         "notices": [(each, page_of(each)) for each in recent],
         "lacks_device": needs_device and not has_second_factor(viewer.login),
         "sole_control": "" if has_dual_control() else SOLE_CONTROL,

@@ -28,6 +28,8 @@ from settlements.interfaces.portal.tables import Table, paged
 from settlements.national.congestion.market import Auction, Market
 from settlements.national.tariffs.bonds import change_statuses
 from settlements.national.tariffs.books import Books, books_of, proposed_in
+from settlements.national.tariffs.carrying import itc_notes
+from settlements.national.tariffs.expected import ExpectedPosition, moved_since
 from settlements.national.tariffs.g_charge import range_in
 from settlements.national.tariffs.publishing import shortcomings, why_stale
 from settlements.oversight.explanations.national import ROWS, metered_mwh
@@ -161,6 +163,24 @@ def _adjustments(setting: TariffSetting) -> Table:
     )
 
 
+def _expected(positions: Sequence[ExpectedPosition]) -> Table:
+    rows = [
+        [
+            cells.text(each.year, to("outlook", each.year)),
+            *map(cells.position, (each.net_cents, each.low_cents, each.high_cents)),
+            cells.text(f"{len(each.months_in)} of 12"),
+            cells.together(*(cells.text(e.id, to("run", e.id)) for e in each.inputs.runs)),
+        ]
+        for each in positions
+    ]
+    headings = ["Year", "Expected (€)", "At worst (€)", "At best (€)", "Months in", "From the runs"]
+    note = (
+        "As the outlook stood when these tariffs were proposed. The range covers the months that "
+        "were still to come, and not a change of loss prices or costs."
+    )
+    return Table("Expected ITC positions", headings, rows, note=note)
+
+
 def _allowed(setting: TariffSetting) -> Table:
     rows = [
         [cells.text(label), *(cells.number(getattr(e, name)) for e in setting.allowed.values())]
@@ -218,7 +238,8 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
     )
     zone, parameters = setting.timezone, setting.parameters
     is_current = shown.approval.state in (State.OPEN, State.APPROVED)
-    stale = why_stale(books, shown) if is_current and not hasattr(shown, "charges") else ""
+    is_pending = is_current and not hasattr(shown, "charges")
+    stale = why_stale(books, shown) if is_pending else ""
     warnings = [f"This is stale. {stale}"] if stale else []
     remarks = [f"From {day_name(period.start)} until {day_name(period.end)}, in {zone} time."]
     if check.is_breach:
@@ -228,6 +249,10 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
     values = [[cells.text(PARAMETERS[k].label), cells.number(v)] for k, v in parameters.items()]
     return {
         "warnings": [*warnings, *shortcomings(books, proposed)],
+        "estimates": [
+            *itc_notes(proposed),
+            *(moved_since(shown.party, proposed.expected) if is_pending else ()),
+        ],
         "remarks": [*remarks, *tariffs.warnings],
         "rates": _rates(tariffs),
         "generators": Table(
@@ -240,6 +265,7 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
         ),
         "requirement": _requirement(tariffs),
         "adjustments": _adjustments(setting),
+        "expected": proposed.expected and _expected(proposed.expected),
         "allowed": _allowed(setting),
         "factors": rows_table(request, "factors", "Loss factors", LossFactor, setting.loss_factors),
         "fees": rows_table(request, "fees", "Application fees", Fee, setting.fees),

@@ -1,4 +1,4 @@
-"""The pages that calculate a decided year again on other assumptions, and show who would gain."""
+"""The pages that settle a year or its outlook on other assumptions, and show who would gain."""
 
 from typing import Any
 
@@ -12,9 +12,9 @@ from calculations.reports import charts
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import UNFINISHED
 from settlements.clearing.runs.outline import caps_in
-from settlements.clearing.runs.queries import decided_run, get_run, inputs_of, result_of
+from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.parties.register import party_names
-from settlements.core.refusals import Refusal
+from settlements.core.refusals import OutOfOrder, Refusal
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.interfaces.portal import cells, grid_forms
@@ -24,6 +24,7 @@ from settlements.interfaces.portal.links import here, to
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.typed_lines import AmountsField
+from settlements.interfaces.portal.views.outlook import beside_the_outlook
 from settlements.oversight.explanations.comparison import shifts
 from settlements.oversight.permissions.viewer import Viewer, found
 from settlements.oversight.what_ifs import job
@@ -33,7 +34,7 @@ from settlements.oversight.what_ifs.models import WhatIf
 
 
 class WhatIfForm(PlainForm):
-    """The form starts from the parameters and caps with which the year was decided."""
+    """The form starts from the parameters and caps of the decision or the outlook."""
 
     def __init__(self, data: Any, inputs: RunInputs, method: Method, *, hides_costs: bool) -> None:
         super().__init__(data)
@@ -80,11 +81,14 @@ def what_ifs(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResp
     table = Table("Your what-ifs", ["What if", "State", "Asked"], rows, "None yet.", pager=pager)
     context: dict[str, Any] = {"earlier": table}
     title = f"What if, for {year}"
-    if not get_year(year).decision_seq:
+    try:
+        baseline = job.baseline_of(year)
+    except OutOfOrder as refusal:
+        context["reason"] = str(refusal)
         decided = Year.objects.exclude(decision_seq=None).order_by("-year")
         context["decided"] = decided.values_list("year", flat=True)
         return Page("what_ifs", title, context, "what_ifs", year)
-    inputs = inputs_of(run := decided_run(year))
+    inputs, run = baseline.inputs, baseline.run
     method = find_method(asked(request, "method", str) or inputs.method)
     is_hidden = hides_costs(viewer, run, method.name)
     form = WhatIfForm(posted(request), inputs, method, hides_costs=is_hidden)
@@ -95,6 +99,7 @@ def what_ifs(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpResp
             form.refuse(refusal)
     methods = {each.name: here(request, method=each.name) for each in METHODS}
     context |= {"form": form, "method": method, "methods": methods.items()}
+    context["on_outlook"] = baseline.outlook is not None
     return Page("what_ifs", title, context, "what_ifs", year, status=form.status)
 
 
@@ -137,5 +142,7 @@ def what_if(request: HttpRequest, viewer: Viewer, what_if_id: int) -> Page:
             "positions": Table("Each party", headings, rows, note=note),
             "notes": [*(each.describe() for each in result.caps), *result.warnings],
         }
+    if answer := job.outlook_answer_of(viewer, shown):
+        context |= beside_the_outlook(request, viewer, shown.year, answer)
     trail = [(f"What if, for {shown.year}", to("what_ifs", shown.year))]
     return Page("what_if", f"What-if {shown.pk}", context, "what_ifs", shown.year, trail)

@@ -51,7 +51,7 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     progress = progress_of(open_year)
     terms = counting(open_year, Slot(year, SubmissionKind.TERMS))
     fee = counting(open_year, Slot(year, SubmissionKind.PERIMETER_FEE))
-    links = []
+    links = [] if open_year.decision_seq else [("Outlook", to("outlook", year))]
     if not open_year.is_sealed:
         links += actions.links(viewer, ledger.propose_terms, year=year)
         later = ledger.propose_perimeter_fee if open_year.authorisation_seq else ledger.amend_year

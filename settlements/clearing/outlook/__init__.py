@@ -1,0 +1,1 @@
+"""The outlook for a year in progress, from what its runs have taken. Nothing is recorded."""
