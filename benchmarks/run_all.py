@@ -19,6 +19,7 @@ HERE = Path(__file__).resolve().parent
 # Whether it runs in the peers' own virtual environment.
 BENCHMARKS = {
     "settle_a_year": False,
+    "outlook_backtest": False,
     "grid_snapshots": True,
     "reference_exchanges": True,
     "read_large_files": False,

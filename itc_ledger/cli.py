@@ -79,6 +79,7 @@ def _parser() -> argparse.ArgumentParser:
         "--format", choices=["table", "json", "csv", "xlsx", "html"], default="table"
     )
     calculate.set_defaults(run=_calculate)
+    _add_outlook(commands.add_parser("outlook", help="forecast a case folder's year in progress"))
     for name, summary in FOLDER_REPORTS.items():
         across = commands.add_parser(name, help=summary)
         across.add_argument("folder", type=Path, metavar="FOLDER")
@@ -121,6 +122,28 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_outlook(outlook: argparse.ArgumentParser) -> None:
+    outlook.add_argument("folder", type=Path, metavar="FOLDER")
+    outlook.add_argument(
+        "--reference",
+        type=Path,
+        metavar="FOLDER",
+        help="an earlier year; default: FOLDER/reference",
+    )
+    outlook.add_argument("--months", type=int, metavar="N", help="use only the first N months")
+    outlook.add_argument("--party", metavar="CODE", help="show this party, month by month")
+    outlook.add_argument("--method", help="use this method, not the one in case.toml")
+    outlook.add_argument("--format", choices=["table", "json", "csv", "html"], default="table")
+    what_ifs = outlook.add_argument_group("what-ifs, each of which can be given many times")
+    for option, metavar in (
+        ("--loss-price", "CODE=EUR"),
+        ("--transit-losses", "CODE=MWH"),
+        ("--parameter", "NAME=VALUE"),
+    ):
+        what_ifs.add_argument(option, action="append", default=[], metavar=metavar)
+    outlook.set_defaults(run=_outlook)
+
+
 def _refusing(run: Callable[[argparse.Namespace], None], options: argparse.Namespace) -> int:
     try:
         run(options)
@@ -137,6 +160,22 @@ def _calculate(options: argparse.Namespace) -> None:
         raise InputError("A workbook is not text. Send it to a file: ... > result.xlsx")
     case, result = settlement.calculate(options.folder, method=options.method)
     _write(settlement.notes(case, result), settlement.FORMATS[options.format](case, result))
+
+
+def _outlook(options: argparse.Namespace) -> None:
+    from calculations.reports.outlook_folder import report_on
+    from calculations.reports.outlook_formats import FORMATS, notes
+    from calculations.reports.outlook_what_ifs import WhatIfs
+
+    report = report_on(
+        options.folder,
+        reference=options.reference,
+        months=options.months,
+        party=options.party,
+        method=options.method,
+        what_ifs=WhatIfs(options.loss_price, options.transit_losses, options.parameter),
+    )
+    _write(notes(report, options.format), FORMATS[options.format](report))
 
 
 def _report_on_folder(options: argparse.Namespace) -> None:

@@ -4,10 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from calculations.base.periods import MONTHS
+from calculations.base.periods import MONTHS, describe_hour
 from calculations.base.series import GAP, Hours, SeriesKind
 from calculations.compensation.case import Case
 from calculations.compensation.gaps import needed_hours
+from calculations.compensation.stand_ins import MAX_HOLE_HOURS
 from calculations.compensation.year_months import period_of
 
 
@@ -40,9 +41,27 @@ def _is_whole(needed: Hours, is_read: Hours, place: slice) -> bool:
     return bool(2 * is_read[place].sum() > len(due) and is_read[due[-1] :].any())
 
 
-def months_with_flows(case: Case) -> list[int]:
-    """The months in which any flow has a reading."""
-    is_read = np.zeros(case.year.hours, np.bool_)
+def _hours_with_flows(case: Case) -> Hours:
+    is_read = np.zeros(case.period.hours, np.bool_)
     for wh in case.series[SeriesKind.FLOWS].wh.values():
         is_read |= wh != GAP
+    return is_read
+
+
+def months_with_flows(case: Case) -> list[int]:
+    """The months in which any flow has a reading."""
+    is_read = _hours_with_flows(case)
     return [each for each in MONTHS if is_read[case.year.positions(period_of(case, each))].any()]
+
+
+def early_end_warnings(case: Case) -> list[str]:
+    """Warns of a year in which all flows end early, so that a gap rule would make up the rest."""
+    read = np.flatnonzero(_hours_with_flows(case))
+    end = int(read[-1]) + 1 if len(read) else case.year.hours
+    if case.period != case.year or case.year.hours - end <= MAX_HOLE_HOURS:
+        return []
+    moment = describe_hour(case.year.hour(end), case.timezone)
+    return [
+        f"The year is not whole: no flow has a reading from {moment} on, and a gap rule is no "
+        "forecast. For a year in progress, use `itc-ledger outlook`."
+    ]

@@ -220,8 +220,10 @@ def _party(
     # part of the final position's margin the months do not carry falls to the reconciliation.
     scale = Fraction(outlook_range.turnover_cents(final), turnover_cents) if turnover_cents else 1
     final_margin = int(spread.margin_cents(length(to_come)) * scale)
-    reconciliation_margin = spread.reconciliation_margin_cents(length(to_come))
-    reconciliation_margin += abs(final_margin - margin)
+    # The others' months to come set the year's rates, also for a party that has left.
+    by_rates = spread.reconciliation_margin_cents(len(to_come))
+    reconciliation_margin = by_rates + abs(final_margin - margin)
+    final_margin = max(final_margin, by_rates)
     provisional_cents = sum(point.net_cents for point in path if point.is_actual)
     reconciliation_cents = final.net_cents - sum_cents
     return PartyOutlook(

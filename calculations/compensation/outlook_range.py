@@ -36,7 +36,7 @@ class Spread:
         scatter = WIDTH**2 * self.variance * (months + months**2 / max(self.months_in, 1))
         return isqrt(int(scatter + (months * self.mean_miss_cents) ** 2))
 
-    def reconciliation_margin_cents(self, months: Fraction) -> int:
+    def reconciliation_margin_cents(self, months: int) -> int:
         """A month's miss is nearly all invoiced with that month, so little of it is reconciled."""
         return isqrt(int(RECONCILIATION_WIDTH**2 * self.variance * months))
 
@@ -64,11 +64,14 @@ def sentences(months_in: int, *, has_reference: bool, has_caps: bool) -> tuple[s
         f"The range follows from how far a party's months that are in lie from {against}, blended "
         f"with a usual scatter of {usual}. It narrows as months come in."
     )
+    if has_reference:
+        made += " It also allows for their mean difference to last."
     if not months_in:
         made = f"With no month in, the range rests only on a usual monthly scatter of {usual}."
     aim = (
         "It is meant to hold the final position nine times in ten. Its constants were tuned on "
-        "Europe's flows of 2024, with no reference year, and no other real year has tested them."
+        "Europe's flows of 2024, under eu-838 and with no reference year. No other real year has "
+        "tested them."
     )
     caps = (
         "The range is not cut off at a cap, and a cap can move the reconciliation beyond its range."

@@ -160,6 +160,9 @@ def whole_year(case: Case, months_in: Collection[int], reference: Case | None) -
             report.unfilled.append(Gap(kind, name, spans_of(unfilled, case.year)))
             continue
 
+        if wanted.any() and (counted == GAP).all():
+            report.unread.append(key)
+
         # Readings from before a party joined do not count, but they do show what is to come.
         known = np.where(needed, wh, readings)
         known[_outages(is_in & (readings == GAP))] = GAP
@@ -211,6 +214,8 @@ class _Report:
         self.stopped: dict[int, list[Key]] = defaultdict(list)
         self.repeated: list[Key] = []
         self.zero: list[Key] = []
+        # The series with no reading in the months that are in.
+        self.unread: list[Key] = []
         self.unknown: list[Key] = []
         self.reference_hours_filled = 0
 
@@ -243,7 +248,7 @@ class _Report:
                 f"{NEAREST_DAYS} that are nearest in the calendar. A season that is not in yet is "
                 "not foreseen."
             )
-        if holes := [gap for gap in self.filled if (gap.kind, gap.series) not in self.zero]:
+        if holes := [gap for gap in self.filled if (gap.kind, gap.series) not in self.unread]:
             hours, keys = sum(gap.hours for gap in holes), {(e.kind, e.series) for e in holes}
             yield (
                 f"Gap rules filled {hours:,} hourly values of the months that are in, in "
@@ -255,6 +260,11 @@ class _Report:
             yield (
                 f"There is no whole day of readings for {_series(self.zero)}. By the gap rule, "
                 "they count as zero in the months to come too."
+            )
+        if unread := [key for key in self.unread if key not in self.zero]:
+            yield (
+                f"The months that are in have no reading for {_series(unread)}. The gap rule "
+                "filled all their hours."
             )
         outcome = (
             "The hours since then are taken as still to come, and not filled by the gap rule"

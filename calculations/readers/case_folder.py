@@ -37,12 +37,13 @@ from calculations.tables.problems import Problems
 
 
 def read_case(
-    folder: Path, *, method: str | None = None, any_grids: bool = False
+    folder: Path, *, method: str | None = None, any_grids: bool = False, figures: bool = True
 ) -> tuple[Case, list[str]]:
     """Reads a case folder. Returns the case, and notes on what was assumed or left out.
 
     `method` replaces the one in case.toml. Only what the method needs is read, except that
-    `any_grids` reads the snapshots too.
+    `any_grids` reads the snapshots too. Without `figures`, as for a reference year, no party's
+    figures or costs are read, and snapshots are read if they are there.
     """
     problems = Problems()
     sources = find_sources(folder, problems)
@@ -73,9 +74,9 @@ def read_case(
                 year=settings.year,
                 timezone=settings.timezone,
                 options=settings.options,
-                wanted={each: each not in elsewhere for each in chosen.figures},
+                wanted={each: each not in elsewhere for each in chosen.figures if figures},
             )
-            parties = with_costs(parties, sources, settings, chosen)
+            parties = with_costs(parties, sources, settings, chosen) if figures else parties
     member = {party.code: party.takes_part(period) for party in parties}
     rules: tuple[AreaRule, ...] = ()
     if AREA_MAP in sources:
@@ -113,6 +114,8 @@ def read_case(
             shares = read_reductions(*read_file(sources[REDUCTIONS]), borders=pairs or None)
     grids, caps, pools = None, settings.caps, settings.pools
     needs_grids = _needs_grids(chosen, parties) and not assumes_losses
+    if not figures:
+        needs_grids = SNAPSHOTS in sources
     if parties and (needs_grids or (any_grids and SNAPSHOTS in sources)):
         with problems.gathered():
             if shared := [zone for zone, code in zones.items() if code == SHARED]:

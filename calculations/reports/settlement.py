@@ -11,6 +11,7 @@ from calculations.base.periods import Period, describe_hour, utc_stamp
 from calculations.compensation import assumed, methods
 from calculations.compensation.case import Case
 from calculations.compensation.gaps import GapError
+from calculations.compensation.months_in import early_end_warnings
 from calculations.compensation.result import PartyResult, Result
 from calculations.readers.case_folder import read_case
 from calculations.reports.settlement_page import as_page
@@ -37,21 +38,25 @@ def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]
     case, remarks = read_case(folder, method=method)
     try:
         result = methods.settle(case)
-        return case, replace(result, warnings=(*remarks, *result.warnings))
+        return case, replace(
+            result, warnings=(*early_end_warnings(case), *remarks, *result.warnings)
+        )
     except GapError as error:
         rules = '"zero"' if case.gap_rules else '"zero" or "interpolate"'
+        advice = f"Supply them, or set gaps = {rules} at the top of case.toml."
         # First, since a long list is cut at its end.
-        raise GapError(
-            "The year cannot be settled: hours are missing. "
-            f"Supply them, or set gaps = {rules} at the top of case.toml.",
-            *error.problems,
-        ) from None
+        first = " ".join(
+            ["The year cannot be settled: hours are missing.", *early_end_warnings(case), advice]
+        )
+        raise GapError(first, *error.problems) from None
 
 
 def notes(case: Case, result: Result) -> list[str]:
     filled = (gap.describe(case.timezone) for gap in result.filled)
     caps = (each.describe() for each in result.caps)
-    return [*filled, *caps, *result.warnings, *assumed.stated(case)]
+    first = early_end_warnings(case)
+    others = (each for each in result.warnings if each not in first)
+    return [*first, *filled, *caps, *others, *assumed.stated(case)]
 
 
 def as_table(case: Case, result: Result) -> bytes:
@@ -80,22 +85,26 @@ def as_json(case: Case, result: Result) -> bytes:
             }
             for party in result.parties
         ],
-        "filled": [
-            {
-                "kind": gap.kind,
-                "series": gap.series,
-                "rule": gap.fill,
-                "hours": gap.hours,
-                "spans": [_span(span) for span in gap.spans],
-            }
-            for gap in result.filled
-        ],
+        "filled": filled_for_json(result),
         "caps": result.caps,
         "grid": result.grid,
         "warnings": result.warnings,
         "assumptions": assumed.stated(case),
     }
     return json_of(report)
+
+
+def filled_for_json(result: Result) -> list[dict[str, object]]:
+    return [
+        {
+            "kind": gap.kind,
+            "series": gap.series,
+            "rule": gap.fill,
+            "hours": gap.hours,
+            "spans": [_span(span) for span in gap.spans],
+        }
+        for gap in result.filled
+    ]
 
 
 def as_csv(case: Case, result: Result) -> bytes:
@@ -154,6 +163,7 @@ def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
     proposed_fee = "Proposed perimeter fee (€/MWh)", result.proposed_perimeter_fee_eur_per_mwh
     filled_hours = sum(gap.hours for gap in result.filled)
     return [
+        *(("Warning", each) for each in early_end_warnings(case)),
         ("Method", f"{method.name} ({method.title})"),
         ("Period", f"{start} to {end}, {result.period.hours:,} hours"),
         *((method.parameters[name].label, value) for name, value in result.parameters.items()),

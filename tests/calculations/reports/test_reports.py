@@ -55,7 +55,8 @@ def test_the_advice_on_gaps_stays_visible_when_the_list_is_cut(tmp_path):
 
 def test_the_notes_say_what_was_filled_and_then_warn(tmp_path):
     parties = FOLDER["parties.csv"] + "D,Delta,participant,0,0\n"
-    first, *_, last = notes(*calculate(write_folder(tmp_path, {"parties.csv": parties})))
+    early, first, *_, last = notes(*calculate(write_folder(tmp_path, {"parties.csv": parties})))
+    assert early.startswith("The year is not whole: no flow has a reading from 1 March 2024 02:00")
     assert first.startswith('flows: 8,782 hours of A>B are filled by the rule "zero"')
     assert last.startswith("D has no border")
 
@@ -65,7 +66,7 @@ def test_json_has_the_parameters_the_proposed_fee_and_what_was_filled(settled):
     assert [party["net_cents"] for party in report["parties"]] == [-55_050, 91_750, -36_700]
     assert report["parameters"]["transit_weight"] == "0.75"
     assert report["proposed_perimeter_fee_eur_per_mwh"] == "3.7"
-    assert report["warnings"] == []
+    assert [each.partition(":")[0] for each in report["warnings"]] == ["The year is not whole"]
     assert report["filled"][1] == {
         "kind": "flows",
         "series": "B>A",
