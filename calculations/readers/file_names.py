@@ -22,7 +22,7 @@ _OTHER_SORTS = {
     "prices": r"prices?",
     "net positions": r"net ?positions?",
     "remedial actions": r"redispatch\w*|countertrading",
-    "outages": r"unavailabilit\w+|outages?",
+    "outages": r"unavailabilit\w+",
 }
 _KINDS = r"flows?|schedul\w+|loads?|generation"
 _PLATFORM_NAMES = {
@@ -45,14 +45,14 @@ def says(name: str, pattern: str) -> bool:
     return bool(re.search(rf"\b(?:{pattern})\b", _words(_base(name))))
 
 
-def refuse_other_sorts(name: str, *, may_be_forecast: bool = False) -> None:
+def refuse_other_sorts(name: str, *, is_own: bool = False) -> None:
     """Refuse a file whose name, or else that of its nearest folder or zip, is of other data."""
-    sorts = [each for each in _OTHER_SORTS if not (may_be_forecast and each == _FORECAST)]
+    sorts = [each for each in _OTHER_SORTS if not (is_own and each == _FORECAST)]
     for depth, part in enumerate(reversed(name.split("/"))):
         sort = next((each for each in sorts if says(part, _OTHER_SORTS[each])), None)
         names_a_kind = says(part, _KINDS)
-        # A folder can hold both sorts, and be named for both.
-        if sort and not (depth and names_a_kind):
+        # A folder can hold both sorts, and people name their own tables freely.
+        if sort and not (names_a_kind and (depth or is_own)):
             whose = "its folder's" if depth else "its"
             raise InputError(
                 f"{name}: by {whose} name, this holds {sort}. Give the physical flows, the "

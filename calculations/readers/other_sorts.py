@@ -32,7 +32,7 @@ def as_labelled(table: InputTable, layout: Layout) -> Layout:
                 "does hold that, rename it."
             )
     if any(each.measure is None for each in layout.values):
-        file_names.refuse_other_sorts(table.name, may_be_forecast=layout.family == Family.OWN)
+        file_names.refuse_other_sorts(table.name, is_own=layout.family == Family.OWN)
         if word := _OTHER_TITLE.search(titles):
             raise InputError(
                 f"{table.name}: its title says {quoted(word[0])}, so this is other data. Give the "

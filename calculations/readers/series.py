@@ -55,7 +55,6 @@ class Understood:
     sources: dict[str, list[Readings]]
     # By reason: the series that were not taken.
     left_out: dict[str, dict[str, None]]
-    reader_version: int = READER_VERSION
 
     def checked(self) -> SeriesTable:
         if self.problems:
@@ -163,9 +162,7 @@ def book(
             f"{first.file}: none of its series is wanted here. {' '.join(context.notes)}"
         )
     table, problems = SeriesTable(period, wh), context.problems.found
-    return Understood(
-        table, problems, list(context.notes), sources, context.left_out, context.reader_version
-    )
+    return Understood(table, problems, list(context.notes), sources, context.left_out)
 
 
 def nil_types(name: str, types: Iterable[str]) -> str:

@@ -10,7 +10,6 @@ import msgspec
 
 from auditing import files
 from auditing.errors import HistoryError
-from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.base.series import SeriesKind
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
@@ -24,6 +23,7 @@ from settlements.inputs.batches.rereading import Rereader
 from settlements.inputs.grids.studies import afresh
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import reader_version_of
 from settlements.inputs.submissions.queries import intake_of
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 
@@ -74,7 +74,7 @@ def check_readings() -> Iterator[str]:
                     period=recorded.period,
                     refuse_name=lambda name: None,
                     setting=intake.setting if intake else PLAIN,
-                    reader_version=intake.read_by if intake else FIRST_READER_VERSION,
+                    reader_version=reader_version_of(submission),
                 )
                 again = Reading.of(table)
         except (HistoryError, InputError) as error:

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+from calculations.base.reader_versions import READER_VERSION
 from settlements.core.approvals.models import State
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import reader_versions_of
 from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import SERIES, Slot, SubmissionKind
@@ -37,6 +39,8 @@ class Held:
     is_substitute: bool
     # Whether it waits for the sender of the batch, who would otherwise pass it on unconfirmed.
     is_to_answer: bool
+    # Whether older readers read it, which may have put its hours elsewhere.
+    is_of_older_readers: bool
 
 
 def destination(actor: str, party: str, year: Year, basis: Basis) -> Destination:
@@ -55,12 +59,14 @@ def held_by(actor: str, party: str) -> dict[str, Held]:
     """Find what the ledger holds of a party's series, by each slot's topic."""
     rows = Submission.objects.filter(party=party, kind__in=SERIES)
     columns = "approval__topic", "pk", "approval__digest", "substitute", "approval__author"
+    versions = reader_versions_of(rows)
+    older = {pk for pk, version in versions.items() if version < READER_VERSION}
     held = {
-        topic: Held(pk, digest, is_substitute, is_to_answer=False)
+        topic: Held(pk, digest, is_substitute, False, pk in older)
         for topic, pk, digest, is_substitute, _ in ranked(rows).values_list(*columns)
     }
     waiting = rows.filter(approval__state=State.OPEN).values_list(*columns)
     return held | {
-        topic: Held(pk, digest, is_substitute, is_to_answer=author != actor)
+        topic: Held(pk, digest, is_substitute, author != actor, pk in older)
         for topic, pk, digest, is_substitute, author in waiting
     }

@@ -8,6 +8,7 @@ from calculations.readers.sources import Sources
 from settlements.inputs.batches.merging import laid_over
 from settlements.inputs.submissions.contents import Intake, Reading
 from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import reader_version_of
 
 
 class Rereader:
@@ -20,10 +21,11 @@ class Rereader:
         assert intake.selection
         assert submission.upload_file
         name, setting = submission.upload_name, intake.setting
-        key = name, submission.upload_file, setting, intake.read_by
+        reader_version = reader_version_of(submission)
+        key = name, submission.upload_file, setting, reader_version
         if self._last is None or self._last[0] != key:
             content = files.get(submission.upload_file)
-            self._last = key, Sources(name, content, setting, intake.read_by)
+            self._last = key, Sources(name, content, setting, reader_version)
         kind = SeriesKind(submission.kind)
         table = self._last[1].take(intake.selection, kind, period, setting.timezone).checked()
         if intake.kept_from is None:

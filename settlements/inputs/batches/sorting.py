@@ -37,6 +37,10 @@ _SIFTED = {OTHER_PARTIES: Omission.ANOTHERS, UNKNOWN: Omission.NOT_READ}
 _ANSWER_FIRST = (
     "A colleague's version waits, and has hours that these files lack. Confirm or reject it first."
 )
+_KEPT_FROM_OLDER = (
+    "Older readers read submission {}, and these files give other values. If it was read in the "
+    "wrong time zone, so were the hours that are kept: send files that have them too."
+)
 # A year's download can lack a month or two.
 MIN_MONTHS_OF_A_YEAR = 10
 _PART_OF_A_YEAR = (
@@ -237,6 +241,8 @@ class _Sorter:
                 reading, kept_from = merging.laid_over(read.table, earlier), held.submission
                 some = listed(f"{counted(n, 'hour')} of {name}" for name, n in kept.items())
                 notes.append(f"Kept from submission {kept_from}, as the files lack them: {some}.")
+                if changed and held.is_of_older_readers:
+                    notes.append(_KEPT_FROM_OLDER.format(kept_from))
         elif held:
             notes.append(f"It keeps nothing of the substitute, submission {held.submission}.")
         if stray:

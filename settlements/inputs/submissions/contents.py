@@ -7,7 +7,6 @@ from decimal import Decimal
 import numpy as np
 
 from calculations.base.periods import Period, zone
-from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.base.series import GAP, Energy, SeriesTable, all_gaps
 from calculations.compensation.case import Border, Pool
 from calculations.compensation.gaps import Gap
@@ -56,12 +55,6 @@ class Intake:
     # hours which that part lacks.
     selection: Selection | None = None
     kept_from: int | None = None
-    # None stands for the first, which was stored without it.
-    reader_version: int | None = None
-
-    @property
-    def read_by(self) -> int:
-        return self.reader_version or FIRST_READER_VERSION
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from auditing.attempts import outside_lock
-from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.base.series import SeriesKind, ends
 from calculations.errors import InputError
 from calculations.readers.series import Setting, Understood, understand
@@ -103,9 +102,7 @@ def assess(
         f"{read.place_of(each.series, each.hour) or name}: {each.words}"
         for each in plausibility_warnings(scope, slot, reading)
     ]
-    # A joint act from before there were versions must store the very file that it proposed.
-    version = None if read.reader_version == FIRST_READER_VERSION else read.reader_version
-    return Intake(setting, tuple(notes), tuple(gaps), tuple(implausible), reader_version=version)
+    return Intake(setting, tuple(notes), tuple(gaps), tuple(implausible))
 
 
 def _foreign(scope: ReportingScope, slot: Slot, parties: tuple[str, ...], name: str) -> str | None:

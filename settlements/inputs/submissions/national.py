@@ -68,8 +68,15 @@ def upload_of(submission: Submission) -> File:
 
 def reader_version_of(submission: Submission) -> int:
     """The version of the readers that took an upload, by which it is read again."""
-    made = json.loads(Event.objects.get(seq=submission.pk).payload)
-    return int(made.get("reader_version", FIRST_READER_VERSION))
+    return reader_versions_of(Submission.objects.filter(pk=submission.pk))[submission.pk]
+
+
+def reader_versions_of(submissions: QuerySet[Submission]) -> dict[int, int]:
+    made = Event.objects.filter(seq__in=submissions.values("pk")).values_list("seq", "payload")
+    return {
+        seq: json.loads(payload).get("reader_version", FIRST_READER_VERSION)
+        for seq, payload in made
+    }
 
 
 def read_again(submission: Submission, table: ReadTable[Any], shape: type[Row]) -> bool:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from auditing import files
 from calculations.base.periods import Period
-from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.base.series import Hours, SeriesKind, hours_in
 from calculations.compensation.case import Fill
 from calculations.compensation.gaps import Gap
@@ -136,14 +135,6 @@ def submission_status(submission_id: int) -> SubmissionStatus:
         notes=intake.notes if intake else (),
         doubts=tuple(doubts_of([submission])[submission.pk]),
     )
-
-
-def reader_version_of(submission: Submission) -> int | None:
-    """Give the version of the readers that read a series' upload, and None for any other kind."""
-    if submission.kind not in SERIES:
-        return None
-    intake = intake_of(submission)
-    return intake.read_by if intake else FIRST_READER_VERSION
 
 
 def intake_of(submission: Submission) -> Intake | None:

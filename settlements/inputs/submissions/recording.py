@@ -93,9 +93,7 @@ def record(
     """
     if isinstance(content, SubmittedFigure):
         content = files.as_json_without_empty(content, "price_basis")
-    told = intake and files.as_json_without_empty(
-        intake, "selection", "kept_from", "reader_version"
-    )
+    told = intake and files.as_json_without_empty(intake, "selection", "kept_from")
     encoded = content if isinstance(content, bytes) else files.as_json(content)
     digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ()), *members])
     record_stored(

@@ -167,6 +167,7 @@ def test_a_case_folder_takes_every_layout_with_its_own_map_and_options(tmp_path)
         ("FR,Q,,", 'line 2, column "party": "Q" is not in the table of parties'),
         ("FR,A,2024-07-01,2024-07-01", "line 2: end: 2024-07-01 is not after"),
         ("FR,A,,\nFrance,B,2024-07-01,", "line 3: this overlaps the row at area_map.csv, line 2"),
+        ("FR,A,,2024-07-02\nBZN|FR,A,2024-07-01,", "that one maps FR to A until 2024-07-02"),
     ],
 )
 def test_a_faulty_map_is_refused_with_its_line(tmp_path, rows, cause):

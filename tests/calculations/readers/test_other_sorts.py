@@ -2,6 +2,10 @@
 
 import pytest
 
+from calculations.base.periods import HOUR, Period
+from calculations.base.reader_versions import FIRST_READER_VERSION
+from calculations.base.series import GAP, SeriesKind
+from calculations.readers.series import read_series
 from calculations.reports.inspection import inspect
 from tests.calculations.entsoe import (
     BULK_HEADER,
@@ -44,6 +48,8 @@ def test_a_download_of_other_data_is_refused_by_its_name_or_its_folders(name, so
         ("forecasted_flows.csv", OWN),
         ("capacities/flows.csv", WEB),
         ("flows and capacities/FR-BE.csv", WEB),
+        ("flows after redispatch.csv", OWN),
+        ("mended after the outage.csv", WEB),
         ("batch.csv", WEB),
     ],
 )
@@ -183,3 +189,22 @@ def test_a_total_of_generation_beside_its_types_is_refused(content):
 def test_a_withdrawn_document_and_a_point_with_two_values_are_refused(before, after, cause):
     content = document(time_series("FR>BE", period(START, 60, {1: 5})))
     assert cause in refusal(inspected, content.replace(before, after))
+
+
+@pytest.mark.parametrize(
+    ("content", "first_mwh"),
+    [
+        (generation((5, "", 40), ("", 8, 40)), [45, None]),
+        (generation((5, "", 40, 45), more="Total - Actual Aggregated"), [90, None]),
+    ],
+)
+def test_the_first_version_still_reads_generation_as_it_did(content, first_mwh):
+    table = read_series(
+        "file.csv",
+        content,
+        kind=SeriesKind.GENERATION,
+        period=Period(START, START + 2 * HOUR),
+        refuse_name=lambda name: None,
+        reader_version=FIRST_READER_VERSION,
+    )
+    assert table.wh["FR"].tolist() == [GAP if e is None else e * 10**6 for e in first_mwh]

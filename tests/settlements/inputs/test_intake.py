@@ -7,12 +7,14 @@ import pytest
 
 from auditing.models import Event
 from calculations.base.periods import month_period
+from calculations.base.reader_versions import READER_VERSION
 from settlements import ledger
 from settlements.clearing.runs.recompute import check_readings
+from settlements.core.parties.area_mapping import area_rules
 from settlements.inputs.submissions.queries import get_submission
 from tests import worlds
 from tests.calculations.entsoe import WRITERS, bulk, new_web, rows_of
-from tests.web import Portal
+from tests.web import Api, Portal
 from tests.world import YEAR, ZONE, csv
 
 pytestmark = pytest.mark.django_db
@@ -180,3 +182,26 @@ def test_many_columns_with_one_fault_become_one_line(world):
     (line,) = str(refused.value).splitlines()
     assert "not a border of CZ" in line
     assert "40 columns have this fault" in line
+
+
+def test_a_mapping_that_overlaps_another_under_any_name_is_refused_until_that_is_removed(world):
+    admin = {"actor": world.admin}
+    first = ledger.map_area(**admin, area="BZN|DE-AT-LU", party="CZ", end=date(YEAR, 7, 1)).seq
+    ledger.map_area(**admin, area="DE_AT_LU", party="HU", start=date(YEAR, 7, 1))
+    june = {"area": "10Y1001A1001A63L", "start": date(YEAR, 6, 30), "end": date(YEAR, 7, 1)}
+    with pytest.raises(ledger.BadInput) as refused:
+        ledger.map_area(**admin, **june, party="CZ")
+    assert (
+        f"DE_AT_LU to CZ from {YEAR}-06-30 until {YEAR}-07-01 overlaps mapping {first}, of "
+        f"DE_AT_LU to CZ until {YEAR}-07-01."
+    ) in str(refused.value)
+    ledger.unmap_area(**admin, mapping_id=first)
+    ledger.map_area(**admin, **june)
+    assert len(area_rules()) == 2
+
+
+def test_the_readers_version_is_on_the_page_and_in_the_api(world):
+    status = sent(world, csv({"CZ>HU": 300}, 3))
+    assert Api(world, "CZ").read(f"submissions/{status.id}/")["reader_version"] == READER_VERSION
+    page = Portal(world, "CZ").text(f"/submissions/{status.id}/")
+    assert f"Version {READER_VERSION} of the readers" in page

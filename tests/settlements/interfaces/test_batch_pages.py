@@ -165,3 +165,18 @@ def test_a_refused_upload_offers_its_remedy_and_needs_the_file_no_second_time(
     assert refused.status_code == 400
     assert then in words(press(sender, refused, remedy))
     assert "is not yours" in words(press(Portal(world, "CZ2"), refused, remedy))
+
+
+def test_files_in_doubt_about_their_zone_are_refused_and_a_button_states_it(world):
+    def in_utc(*days):
+        spans = (f"{day} 0{n}:00 - {day} 0{n + 1}:00" for day in days for n in range(6))
+        rows = (f"{span},BZN|GR,BZN|TR,50" for span in spans)
+        return "\n".join(["MTU,Out Area,In Area,Physical Flow (MW)", *rows]).encode()
+
+    sender = Portal(world, "GR")
+    both = uploads({"a.csv": in_utc(f"30/03/{YEAR}"), "b.csv": in_utc(f"13/07/{YEAR}")})
+    refused = press(sender, sender.get(DROP), "Submit the files", file=both)
+    assert "b.csv shows no time zone, while files.zip/a.csv is in UTC" in words(refused)
+    central = press(sender, refused, "The times are in CET")
+    assert "skip this hour, yet it has a reading" in words(central)
+    assert "2 submissions wait" in words(press(sender, central, "The times are in UTC"))

@@ -19,9 +19,9 @@ from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions import contents
 from settlements.inputs.submissions.listing import SubmissionRecord, submission_records
-from settlements.inputs.submissions.national import rows_of
+from settlements.inputs.submissions.national import reader_version_of, rows_of
 from settlements.inputs.submissions.previews import Summary, preview
-from settlements.inputs.submissions.queries import gaps_of, intake_of, reader_version_of
+from settlements.inputs.submissions.queries import gaps_of, intake_of
 from settlements.inputs.submissions.slots import CAPS, SERIES, Slot, SubmissionKind, series_slot
 from settlements.interfaces import downloads
 from settlements.interfaces.api.commands import command_route, with_options
@@ -56,7 +56,7 @@ class SubmissionDetail:
     values: list[ChangedValue]
     # For a series: what the reader assumed or left out.
     notes: tuple[str, ...]
-    # The version of the readers that read its upload.
+    # The version of the readers that read its upload, if it has one.
     reader_version: int | None
     # The plausibility warnings.
     doubts: tuple[str, ...]
@@ -134,7 +134,7 @@ def get_submission(viewer: Viewer, submission_id: int) -> SubmissionDetail:
         baseline=revision.baseline,
         values=revision.values,
         notes=intake.notes if intake else (),
-        reader_version=reader_version_of(submission),
+        reader_version=reader_version_of(submission) if submission.upload_file else None,
         doubts=tuple(warnings_on(viewer, [submission], revised)[submission.pk]),
         benchmarks=benchmarks_of(viewer, submission),
         worth=worth_of(submission, revision.baseline),

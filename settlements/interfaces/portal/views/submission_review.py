@@ -11,7 +11,7 @@ from settlements.core.approvals.models import State
 from settlements.inputs.submissions.comparables import YARDSTICKS
 from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.queries import reader_version_of
+from settlements.inputs.submissions.national import reader_version_of
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.change_tables import CHANGE_HEADINGS, change_row
@@ -49,7 +49,7 @@ def review_context(
         "price": is_price and files.get_json(shown.approval.digest, SubmittedFigure),
         "batch": viewer.batches().filter(members=shown.pk).first(),
         "sees_upload": shown.upload_file and viewer.sees_upload(shown.pk),
-        "reader_version": reader_version_of(shown),
+        "reader_version": shown.upload_file and reader_version_of(shown),
         "evidence": attachments_of(viewer, shown),
         "values": _values(request, shown, revised[shown.pk]),
         "benchmarks": benchmarks and _benchmarks(shown, benchmarks),
