@@ -13,6 +13,7 @@ from settlements.core.access import tokens
 from settlements.core.access.models import EnrolledKey
 from settlements.core.years.queries import today_in
 from settlements.inputs.submissions.queries import get_submission
+from settlements.interfaces.fetches.models import Fetch
 from settlements.interfaces.portal.models import Draft
 from settlements.national.congestion.uses import USES
 from settlements.national.tariffs.models import Bill
@@ -140,6 +141,7 @@ PAGES = {
     **open_to(OVERSEERS | {"CZ2"}, "joint_act access_request"),
     "remove_passkey": {"CZ2"},
     "draft": {"CZ2"},
+    **open_to({"CZ2"}, "start_fetch fetch"),
     **open_to(ADMIN, "setup_template setup_europe setup_preview"),
     "what_if": {"CZ2"},
     "revoke_token": {"CZ2"},
@@ -199,6 +201,7 @@ OPERATIONS = {
     "get_draft_decision": set(),
     "submit_series": SENDERS,
     "preview_series": SENDERS,
+    **open_to({"CZ2"}, "start_fetch get_fetch get_fetch_file"),
     **open_to(ADMIN, "get_setup_template get_starting_list preview_setup"),
     "get_what_if": {"CZ2"},
     "revoke_token": {"CZ2"},
@@ -289,6 +292,8 @@ def with_a_row_for_every_route():
     }
     slot = {"year": YEAR, "party": "CZ", "kind": "load", "month": 12}
     colleague = login_of(world, "CZ2")
+    fetched = Fetch.objects.create(requester=colleague, **slot, plan=[], state="completed")
+    fetched.answers.create(file_name=FILE_NAME, content=csv({"CZ": MW}, 12), is_in_file=True)
     collective = ledger.propose_collective(
         actor=world.admin, party="CZ", operators=["A", "B"], year=YEAR + 1
     )
@@ -325,6 +330,7 @@ def with_a_row_for_every_route():
                 arguments=slot | {"file_name": FILE_NAME},
                 content=csv({"CZ": MW}, 12),
             ).pk,
+            "fetch_id": fetched.pk,
             "what_if_id": Api(world, "CZ2").write("what-ifs/", 202, year=YEAR)["id"],
             "token_id": tokens.create_token(colleague, name="Own")[0].id,
             "user": world["CZ"],

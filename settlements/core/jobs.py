@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import partial
 from typing import IO, TypeVar
 
 from django.conf import settings
 from django.db import Error, InterfaceError, OperationalError, connection
+from django.utils import timezone
 from django_q.brokers.orm import ORM
 from django_q.conf import Conf
 from django_q.models import OrmQ, Schedule
@@ -92,9 +94,25 @@ def stable_name(stored: str) -> str:
     return JOB_KINDS[stored].names[0] if stored in JOB_KINDS else stored
 
 
-def enqueue(job: AnyJob, target_id: int | str, *, background: bool = False) -> None:
+class _Queue(ORM):  # type: ignore[misc]
+    """django-q2's broker, whose jobs fall due only after a pause."""
+
+    def __init__(self, list_key: str | None, pause: timedelta) -> None:
+        super().__init__(list_key)
+        self.pause = pause
+
+    def enqueue(self, task: str) -> int:
+        due = timezone.now() + self.pause
+        row_id: int = OrmQ.objects.create(key=self.list_key, payload=task, lock=due).pk
+        return row_id
+
+
+def enqueue(
+    job: AnyJob, target_id: int | str, *, background: bool = False, after: timedelta = timedelta()
+) -> None:
     """Queue a job in the caller's transaction, so that it exists if and only if the event does."""
-    async_task(names_of(job)[0], target_id, broker=ORM(BACKGROUND_QUEUE) if background else None)
+    queue = _Queue(BACKGROUND_QUEUE if background else None, after)
+    async_task(names_of(job)[0], target_id, broker=queue)
 
 
 def enqueue_missing(job: AnyJob, target_ids: Iterable[int], *, background: bool = False) -> int:

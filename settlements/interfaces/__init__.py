@@ -1,4 +1,4 @@
-"""The ways in: the portal, the API, the demo, the workers and downloads.
+"""The ways in: the portal, the API, the demo, the workers, fetches and downloads.
 
 They choose what to show and offer. What may be recorded is judged by the commands below.
 """

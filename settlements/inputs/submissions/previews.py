@@ -63,13 +63,17 @@ def preview(
     return upload.reading, summarise(scope_owing(year, slot), slot, upload.reading, upload.intake)
 
 
-def blank_table(year: Year, slot: Slot) -> list[list[str]]:
-    """The header, and a row for each hour, of the file that fills a slot."""
-    scope = scope_owing(year, slot)
-    names = list(scope.obligation(slot))
+def series_asked_for(scope: ReportingScope, slot: Slot) -> list[str]:
     if slot.kind == SubmissionKind.FLOWS:
         # Both neighbours report both directions, so that each checks the other.
         own = (border for border in scope.borders if slot.party in (border.a, border.b))
-        names = [name for border in own for name in border.directions]
+        return [name for border in own for name in border.directions]
+    return list(scope.obligation(slot))
+
+
+def blank_table(year: Year, slot: Slot) -> list[list[str]]:
+    """The header, and a row for each hour, of the file that fills a slot."""
+    scope = scope_owing(year, slot)
+    names = series_asked_for(scope, slot)
     stamps = hourly_stamps(scope.period(slot.month))
     return [[TIME_COLUMN, *names], *([stamp, *[""] * len(names)] for stamp in stamps)]

@@ -19,6 +19,7 @@ from settlements.interfaces.api.queries import (
     contests,
     control,
     disputes,
+    fetches,
     history,
     payments,
     proofs,
@@ -33,7 +34,7 @@ from settlements.interfaces.api.queries import (
 from settlements.interfaces.api.routing import Route
 
 app_name = "api"
-_COMPENSATION = (register, setup, years, submissions, batches, borders, runs, what_ifs)
+_COMPENSATION = (register, setup, years, submissions, fetches, batches, borders, runs, what_ifs)
 _MONEY = (accounts, payments, contests, bank, disputes)
 _MODULES = (me, control, *_COMPENSATION, *_MONEY, tariffs, congestion, history, proofs, public)
 ROUTES = [route for module in _MODULES for route in module.api.routes] + commands.routes

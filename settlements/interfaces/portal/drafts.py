@@ -42,6 +42,10 @@ def keep(viewer: Viewer, purpose: str, arguments: Mapping[str, Any], content: by
     return kept.id
 
 
+def is_kept(viewer: Viewer, draft_id: UUID) -> bool:
+    return _living(viewer).filter(pk=draft_id).exists()
+
+
 def fetch(viewer: Viewer, purpose: str, draft_id: UUID) -> tuple[dict[str, Any], bytes]:
     """Give the arguments and the file that the viewer has kept for this purpose."""
     kept = _living(viewer).filter(pk=draft_id).first()

@@ -18,6 +18,9 @@ from settlements.clearing.runs.models import UNFINISHED, Run
 from settlements.core.access.outbox_models import MailState, OutgoingMail
 from settlements.core.access.recovery import mail_links
 from settlements.core.jobs import AnyJob, enqueue_missing, job, names_of, repeat
+from settlements.interfaces.fetches.asking import FETCH_LIFE
+from settlements.interfaces.fetches.job import fetch_next
+from settlements.interfaces.fetches.models import Fetch
 from settlements.interfaces.portal.models import Draft
 from settlements.interfaces.workers.models import Heartbeat, TakenJob
 from settlements.oversight.audits.job import verify
@@ -45,13 +48,15 @@ def upkeep() -> int:
         verify: Verification.objects.filter(state__in=UNFINISHED),
         answer_what_if: WhatIf.objects.filter(state__in=UNFINISHED),
         render_document: Document.objects.filter(pdf_file=None),
+        fetch_next: Fetch.objects.filter(state__in=UNFINISHED),
     }
     count = 0
     for function, rows in unfinished.items():
         ids = list(rows.order_by("id").values_list("id", flat=True))
         hopeless = set(_given_up(function).values_list("subject", flat=True))
         wanted = [each for each in ids if str(each) not in hopeless]
-        count += enqueue_missing(function, wanted, background=function is render_document)
+        background = function in (render_document, fetch_next)
+        count += enqueue_missing(function, wanted, background=background)
     return count
 
 
@@ -83,6 +88,7 @@ def _forget_the_past() -> None:
     now = timezone.now()
     Heartbeat.objects.filter(at__lt=now - timedelta(days=1)).delete()
     Draft.objects.filter(created_at__lt=now - timedelta(days=1)).delete()
+    Fetch.objects.filter(requested_at__lt=now - FETCH_LIFE).delete()
     TakenJob.objects.filter(given_up_at=None).exclude(pk__in=OrmQ.objects.values("pk")).delete()
     ended = OutgoingMail.objects.exclude(state=MailState.WAITING)
     ended.filter(next_try_at__lt=now - FAILURES_KEPT).delete()

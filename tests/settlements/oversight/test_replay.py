@@ -90,6 +90,7 @@ def test_every_table_is_a_projection_but_events_files_checkpoints_logins_drafts_
     own = [model for app in ("auditing", "settlements") for model in apps.all_models[app].values()]
     others = {m.__name__ for m in own if m not in projection_models() and not m._meta.auto_created}
     recorded, jobs = {"Event", "StoredFile", "StoredCheckpoint"}, {"Verification", "WhatIf"}
+    jobs |= {"Fetch", "FetchedAnswer"}
     logins = {"User", "Token", "Authenticator", "RequestCount"}
     assert others == {*recorded, *logins, "Draft", *jobs, "TakenJob", "OutgoingMail", "Heartbeat"}
 

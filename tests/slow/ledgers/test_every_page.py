@@ -34,7 +34,7 @@ def world(module_database):
 def test_a_page_opens_to_those_whom_the_table_names_and_shows_others_nothing_of_cz(world, who):
     portal, opened = Portal(world, who), set()
     for name, path in PORTAL_PATHS.items():
-        fields = ["month"] * (name in ("upload", "template", "volume", "borders"))
+        fields = ["month"] * (name in ("upload", "start_fetch", "template", "volume", "borders"))
         if name in COMMANDS:
             fields = getattr(ledger, name).form.about
         ids = world.ids | world.ids_of.get(name, {})

@@ -1,5 +1,6 @@
 """The pages that upload a series, show its preview, and submit it."""
 
+from collections.abc import Sequence
 from uuid import UUID
 
 import numpy as np
@@ -10,43 +11,66 @@ from django.shortcuts import redirect
 from calculations.base.periods import describe_hour
 from calculations.base.series import SeriesKind
 from calculations.errors import InputError
-from calculations.tables.options import stated_options
+from calculations.tables.options import ReadingOptions, stated_options
 from calculations.tables.writing import SHEET_FORMATS
 from settlements import ledger
 from settlements.core.refusals import BadInput, NotFound
+from settlements.core.roles import Role
 from settlements.core.wording import sentence_case
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.intake import scope_owing
 from settlements.inputs.submissions.previews import blank_table, preview
 from settlements.inputs.submissions.recording import year_to_send_for
-from settlements.inputs.submissions.slots import Slot, series_slot
+from settlements.inputs.submissions.slots import Slot, SubmissionKind, series_slot
+from settlements.inputs.transparency.gathering import TOTAL_LOAD
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
+from settlements.interfaces.fetches import asking
 from settlements.interfaces.portal import drafts, remedies
 from settlements.interfaces.portal.actions import Offer
 from settlements.interfaces.portal.forms import CommandForm, posted
 from settlements.interfaces.portal.links import to, to_fill
 from settlements.interfaces.portal.pages import Page, asked, page
-from settlements.interfaces.portal.upload_form import UploadForm
+from settlements.interfaces.portal.upload_form import File, UploadForm
 from settlements.interfaces.portal.views.series import series_context
 from settlements.oversight.permissions.viewer import Viewer
 
 
-def _slot(request: HttpRequest, year: int, code: str, kind: str) -> Slot:
+def slot_asked(request: HttpRequest, year: int, code: str, kind: str) -> Slot:
     if kind not in list(SeriesKind):
         raise NotFound(f'"{kind}" is not a kind of series.')
     return series_slot(year, kind, code, asked(request, "month", int))
 
 
-def _trail(slot: Slot) -> list[tuple[str, str]]:
+def trail_to(slot: Slot) -> list[tuple[str, str]]:
     return [(f"Data of {slot.party} for {slot.year}", to("party_data", slot.year, slot.party))]
+
+
+def keep_for_preview(
+    viewer: Viewer, slot: Slot, file: File, options: ReadingOptions, remarks: Sequence[str] = ()
+) -> UUID:
+    given = {"year": slot.year, "kind": slot.kind, "party": slot.party, "month": slot.month}
+    given |= {"file_name": file[0], "options": vars(options), "remarks": remarks}
+    return drafts.keep(viewer, drafts.SERIES, given, file[1])
+
+
+def _fetch_offer(viewer: Viewer, slot: Slot) -> dict[str, object] | None:
+    if viewer.role != Role.TSO or not asking.is_published(slot):
+        return None
+    if not asking.is_set_up():
+        return {"lack": asking.NOT_SET_UP}
+    return {
+        "address": to("start_fetch", slot.year, slot.party, slot.kind, month=slot.month),
+        "caveat": TOTAL_LOAD if slot.kind == SubmissionKind.LOAD else "",
+        "last": asking.last_fetch(viewer, slot),
+    }
 
 
 @page(*ledger.submit_series.roles, posts=True)
 def upload(
     request: HttpRequest, viewer: Viewer, year: int, code: str, kind: str
 ) -> Page | HttpResponse:
-    slot = _slot(request, year, code, kind)
+    slot = slot_asked(request, year, code, kind)
     open_year = year_to_send_for(viewer.id, slot)
     area = scope_owing(open_year, slot)
     period = area.period(slot.month)
@@ -59,11 +83,10 @@ def upload(
         except (InputError, BadInput) as error:
             form.remedies = remedies.for_series(viewer, slot, file, options, form.keep(file, error))
         else:
-            given = {"year": year, "kind": slot.kind, "party": code, "month": slot.month}
-            given |= {"file_name": file[0], "options": vars(options)}
-            return redirect("draft", drafts.keep(viewer, drafts.SERIES, given, file[1]))
+            return redirect("draft", keep_for_preview(viewer, slot, file, options))
     context = {
         "form": form,
+        "fetching": _fetch_offer(viewer, slot),
         "sample": [",".join(row) for row in blank_table(open_year, slot)[:3]],
         "hours": len(owed),
         "is_partly_owed": not all(hours[owed].all() for hours in area.obligation(slot).values()),
@@ -75,14 +98,14 @@ def upload(
     title = f"Upload the {slot.title}"
     may_batch = viewer.role in ledger.submit_batch.roles
     links = [("Submit any files at once", to("submit_batch", code))] if may_batch else []
-    return Page("upload", title, context, "data", year, _trail(slot), links, form.status)
+    return Page("upload", title, context, "data", year, trail_to(slot), links, form.status)
 
 
 @page(*ledger.submit_series.roles, posts=True)
 def draft(request: HttpRequest, viewer: Viewer, draft_id: UUID) -> Page | HttpResponse:
     given, content = drafts.fetch(viewer, drafts.SERIES, draft_id)
     slot = series_slot(given["year"], given["kind"], given["party"], given["month"])
-    options = stated_options(given.get("options", {}))
+    options, remarks = stated_options(given.get("options", {})), given.pop("remarks", ())
     target = given | {"basis": slot.basis, "content": content, "options": options}
     form = CommandForm(request, viewer, ledger.submit_series, target, data=posted(request))
     if receipt := form.give():
@@ -92,10 +115,11 @@ def draft(request: HttpRequest, viewer: Viewer, draft_id: UUID) -> Page | HttpRe
     context = series_context(reading, summary, get_year(slot.year).timezone) | {
         "offer": Offer(form, request.path),
         "file_name": given["file_name"],
+        "remarks": remarks,
         "again": to_fill(slot),
     }
     title = f"Preview: {sentence_case(slot.title)}"
-    return Page("draft", title, context, "data", slot.year, _trail(slot), status=form.status)
+    return Page("draft", title, context, "data", slot.year, trail_to(slot), status=form.status)
 
 
 @page()
@@ -104,4 +128,4 @@ def template(
 ) -> Download:
     if file_format not in SHEET_FORMATS:
         raise NotFound(f"A template comes as {' or '.join(SHEET_FORMATS)}.")
-    return downloads.series_template(viewer, _slot(request, year, code, kind), file_format)
+    return downloads.series_template(viewer, slot_asked(request, year, code, kind), file_format)
