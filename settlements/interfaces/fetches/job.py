@@ -121,7 +121,7 @@ def _advance(fetch: Fetch) -> None:
             _keep(fetch, _ask(lacking.source, period))
             has_asked = True
     if not fetch.has_readings:
-        raise Refusal("\n".join(["The platform has no reading for this month.", *fetch.remarks]))
+        raise Refusal("\n".join(["No series has a reading for this month.", *fetch.remarks]))
     # If the file would be refused, the fetch fails with that reason.
     summary_of(fetch)
     _unfinished(fetch.pk).update(state=JobState.COMPLETED)

@@ -8,7 +8,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("settlements", "0018_slips_batches_and_offsets"),
+        ("settlements", "0019_what_ifs_on_an_outlook"),
     ]
 
     operations = [
