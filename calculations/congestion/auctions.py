@@ -74,8 +74,14 @@ def period_of(product: str, timezone: str) -> Period:
     return days_period(*days_of(product), timezone)
 
 
-def check_bids(bids: Iterable[Bid]) -> None:
-    """Refuses a row that is there twice, since it would count as a second bid."""
+def check_bids(bids: Sequence[Bid], content: bytes) -> None:
+    """Refuses a file whose rows would ask for more than was meant: one is doubled or cut off."""
+    is_timed = len(bids) > 1 and all(each.start_utc for each in bids[:-1])
+    if is_timed and not bids[-1].start_utc and content.endswith((b",", b";", b"\t")):
+        raise bids[-1].refusal(
+            "the file stops before this bid's hour, so it seems cut off. Give the whole file, or "
+            "end the line if the bid is for every hour."
+        )
     first: dict[Bid, Bid] = {}
     refuse_any(
         f"{each.place}: the same bid is at {first[each].place}. Keep only one, with the sum of "

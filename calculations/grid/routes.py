@@ -56,6 +56,8 @@ def lengths_km(grid: Grid, table: Lengths, ohm_per_km: Decimal | None) -> tuple[
             + ("give its nodes' voltage." if ohm_per_km else "set ohm_per_km to use its reactance.")
         )
     problems.refuse_if_any()
+    if len(lines) and not len(missing) and not km.any():
+        return km, [f"{grid.name}: every line has a length of 0 km. Check the table of lengths."]
     if not len(missing) or not ohm_per_km:
         return km, []
     km[missing] = kv**2 / np.abs(branches.mw_per_rad[missing]) / float(ohm_per_km)

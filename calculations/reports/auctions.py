@@ -14,8 +14,9 @@ def auction_report(
     path: Path, capacity_mw: str, options: ReadingOptions = NOTHING_STATED
 ) -> TableReport:
     offered_mw = exact_number(capacity_mw, "--capacity", least=0, most=MAX_MW, places=3)
-    bids = read_rows(*read_file(path), Bid, options, max_rows=MAX_BIDS)
-    check_bids(bids)
+    name, content = read_file(path)
+    bids = read_rows(name, content, Bid, options, max_rows=MAX_BIDS)
+    check_bids(bids, content)
     if len({each.start_utc for each in bids}) > 1:
         raise bids[0].refusal("the bids are for several hours. Give those of one.")
     price, awards = clear(offered_mw, bids)

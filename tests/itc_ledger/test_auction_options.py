@@ -30,3 +30,8 @@ def test_the_order_of_dates_that_is_asked_for_can_be_stated(auction):
 def test_a_bid_that_is_there_twice_is_refused(auction):
     said = auction(BIDS + "SOUTH,400.0,9\n", "--decimal", "point")
     assert "line 4: the same bid is at" in said
+
+
+def test_a_bid_that_has_lost_its_hour_does_not_become_one_for_every_hour(auction):
+    bids = "bidder,mw,eur_per_mwh,start_utc\nNORTH,5,1,2026-02-01T10:00Z\nSOUTH,5,1,"
+    assert "line 3: the file stops before this bid's hour" in auction(bids)

@@ -11,10 +11,14 @@ from calculations.errors import InputError
 from calculations.grid.formats import limits
 from calculations.grid.study import check_model, study
 from calculations.grid.study_data import StudySpecification
+from settlements import ledger
 from tests.calculations.entsoe import zipped
+from tests.database import refused
 from tests.installation import ROOT
 from tests.shared import shared
 from tests.slow.test_cgmes import microgrid
+from tests.web import Portal
+from tests.world import World, models
 
 LOSSES_MW = {"BE": 2.25, "FR": 1.125, "NL": 1.125}
 EQ, SSH, TP = "toy_EQ.xml", "toy_SSH.xml", "toy_TP.xml"
@@ -148,6 +152,17 @@ def test_parties_of_different_times_are_refused_whether_merged_or_not():
 )
 def test_what_may_be_meant_is_solved_with_a_warning(files, said):
     assert said in " ".join(checked(files).warnings)
+
+
+@pytest.mark.django_db
+def test_an_upload_is_refused_for_a_missing_profile_and_its_review_shows_another_time(monkeypatch):
+    monkeypatch.setattr("tests.world.ZONES", {"FR": "CZ", "HVDC": "HU", "NL": "GR"})
+    world = World().opened(snapshots=True).forecast().authorised()
+    with refused(ledger.BadInput, "its SSH profile is missing"):
+        world.snapshots(1, models({"model.zip": sample("no-ssh")}))
+    sent = world.snapshots(1, models({"model.zip": sample("region-hvdc")}))
+    page = Portal(world, "CZ").text(f"/submissions/{sent}/")
+    assert "its scenario time says 21 December 2026 11:01, but it stands for 15 January" in page
 
 
 def test_a_region_that_is_no_country_is_a_zone_that_can_be_given_to_a_party():

@@ -99,7 +99,7 @@ def _auction(
     options: ReadingOptions,
 ) -> bytes:
     bids = read_submitted_table(*sent, Bid, options, max_rows=MAX_BIDS)
-    check_bids(bids.rows)
+    check_bids(bids.rows, sent[1])
     auction = Auction(
         bids=bids,
         capacity_mw=capacity_mw,

@@ -8,12 +8,14 @@ from calculations.errors import InputError
 from calculations.grid.formats.files import read_grid
 from calculations.grid.formats.lengths import read_lengths
 from calculations.grid.snapshots import GridFile, Snapshot, warnings_on_own_times
-from calculations.grid.study_data import StudySpecification
+from calculations.grid.study import check_model
+from calculations.grid.study_data import Aspect, StudySpecification
 from calculations.readers.bundles import Wanted, read_bundle
 from tests.calculations.entsoe import zipped
 from tests.calculations.grid.examples import (
     branch,
     bus,
+    lengths,
     line,
     matpower,
     node,
@@ -60,6 +62,12 @@ def test_a_sign_of_a_lost_or_doubled_part_is_a_warning(file, said):
 
 def test_a_whole_file_has_no_warning_even_with_no_last_end_of_line():
     assert read_grid(WHOLE[0], WHOLE[1].rstrip()).warnings == ()
+
+
+def test_lengths_that_are_all_nil_have_a_warning():
+    table = lengths([(A, B, 0), (B, C, 0)])
+    found = check_model(WHOLE, [table], StudySpecification((Aspect.FACTORS,)))
+    assert "every line has a length of 0 km" in " ".join(found.warnings)
 
 
 def bundle(files):
