@@ -2,11 +2,12 @@
 
 import csv
 import json
+import re
 import signal
 import subprocess
 
 from calculations.readers.case_folder import read_case
-from tests.installation import Installation
+from tests.installation import ROOT, Installation
 from tests.shared import shared
 from tests.transparency import TOKEN, serving
 
@@ -16,6 +17,13 @@ FIGURES = ("loss_price_eur_per_mwh", "transit_losses_mwh")
 def rows(path):
     with path.open(encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
+
+
+def readme_commands():
+    """The README's way in, for 2024. That year is over, so it has no reference year beside it."""
+    block = re.search(r"```console\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1]
+    block = re.sub(r"fetch \d{4}", "fetch 2024", block).replace("/reference", "")
+    return [re.split("[#>]", line)[0].split()[1:] for line in block.splitlines()]
 
 
 def test_a_fetch_that_was_killed_half_way_ends_in_the_expected_cents(tmp_path):
@@ -36,6 +44,13 @@ def test_a_fetch_that_was_killed_half_way_ends_in_the_expected_cents(tmp_path):
         second = user.start(*command, stderr=subprocess.STDOUT)
         said += second.communicate()[0]
         assert second.returncode == 0
+
+        asked = len(platform.requests)
+        fetched, outlook, page = (user.itc(*words).stdout for words in readme_commands())
+        assert len(platform.requests) == asked
+    assert "Next: itc-ledger calculate europe" in fetched
+    assert "€80/MWh" in outlook
+    assert "€80/MWh" in page
     assert kept == 119 - 4
     assert f"Kept from before: {kept}." in said
     assert "No data for the flows of BY>LT, MD>RO, ME>IT" in said
