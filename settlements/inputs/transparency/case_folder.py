@@ -50,7 +50,7 @@ class Manner:
 class FetchedYear:
     folder: Path
     plan: Plan
-    # The months that have ended.
+    # The months that have ended. In January it has no hours.
     period: Period
     series: list[tuple[WantedSeries, Gathered]]
     received: int
@@ -61,14 +61,15 @@ def fetch(folder: Path, wishes: Wishes, platform: Platform, manner: Manner) -> l
     """Fetch a year's months that have ended and, while it is in progress, the year before too."""
     plan = plan_for(folder, wishes)
     period = _ended_months(plan, manner.now)
-    if period is None:
+    years = [(folder, plan, period)]
+    is_the_year_before_over = plan.year.start + PUBLISHED_AFTER <= manner.now
+    if period != plan.year and manner.with_reference and is_the_year_before_over:
+        before = plan_for_year_before(plan)
+        years.append((folder / REFERENCE, before, before.year))
+    elif not period.hours:
         raise InputError(
             f"No month of {wishes.year} has been over for a day yet. Fetch an earlier year."
         )
-    years = [(folder, plan, period)]
-    if period != plan.year and manner.with_reference:
-        before = plan_for_year_before(plan)
-        years.append((folder / REFERENCE, before, before.year))
     try:
         for place, own_plan, _ in years:
             own_plan.write_files(place)
@@ -85,10 +86,10 @@ def missing_hours(wanted: WantedSeries, found: Gathered, period: Period) -> Hour
     return missing
 
 
-def _ended_months(plan: Plan, now: datetime) -> Period | None:
+def _ended_months(plan: Plan, now: datetime) -> Period:
     ends = (month_period(plan.settings.year, each, plan.settings.timezone).end for each in MONTHS)
-    last = max((end for end in ends if end + PUBLISHED_AFTER <= now), default=None)
-    return Period(plan.year.start, last) if last else None
+    over = (end for end in ends if end + PUBLISHED_AFTER <= now)
+    return Period(plan.year.start, max(over, default=plan.year.start))
 
 
 def _fetch_year(
@@ -96,7 +97,7 @@ def _fetch_year(
 ) -> FetchedYear:
     raw = RawAnswers(folder / RAW, platform)
     series = list(_gather_all(plan, period, raw, manner))
-    if all((found.wh == GAP).all() for _, found in series):
+    if period.hours and all((found.wh == GAP).all() for _, found in series):
         raise InputError(
             f"The platform has none of the series of {plan.settings.year}, so none is written.",
             *series[0][1].reasons[:1],

@@ -50,6 +50,8 @@ def _gaps(year: FetchedYear) -> Iterator[tuple[Gap, Gathered]]:
 
 def _of_year(year: FetchedYear) -> str:
     settings, period = year.plan.settings, year.period
+    if not period.hours:
+        return f"{settings.year}: no month is over yet, so its tables are empty."
     start, end = (describe_hour(at, settings.timezone) for at in (period.start, period.end))
     lines = [
         f"{settings.year}: {len(year.series):,} series from {start} to {end}. "

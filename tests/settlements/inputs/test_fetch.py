@@ -14,7 +14,7 @@ from calculations.readers.case_folder import read_case
 from calculations.readers.case_settings import ASSUMED_FIGURES
 from calculations.reports import calculate
 from itc_ledger import cli
-from settlements.inputs.transparency import case_folder, service
+from settlements.inputs.transparency import case_folder, report, service
 from settlements.inputs.transparency.plan import Wishes
 from settlements.inputs.transparency.queries import Query, Source
 from tests.calculations.examples import refusal
@@ -244,6 +244,20 @@ def test_a_year_in_progress_gets_the_months_that_are_over_and_the_year_before(pl
     assert {each["periodStart"] for each in platform.requests} == {"202404302200"}
     assert_whole(fetch.folder / "reference", year_period(2023, "Europe/Brussels"))
     assert cli.main(["outlook", str(fetch.folder)]) == 0
+
+
+def test_in_january_the_outlook_rests_on_the_year_before_alone(platform, fetch, capsys):
+    settings = {("assumptions", key): "1" for key in ASSUMED_FIGURES}
+    manner = case_folder.Manner(datetime(2025, 1, 9, tzinfo=UTC), lambda text: None)
+    client = service.Platform.from_settings()
+    years = case_folder.fetch(fetch.folder, Wishes(2025, ("ES", "PT"), settings), client, manner)
+    report.write_details(years)
+    assert "2025: no month is over yet" in report.summary(years)
+    assert {each["periodEnd"] for each in platform.requests} == {"202412312300"}
+    assert cli.main(["outlook", str(fetch.folder), "--format", "json"]) == 0
+    outlook = json.loads(capsys.readouterr().out)
+    assert (outlook["months_in"], outlook["reference_year"]) == ([], 2024)
+    assert outlook["parties"][0]["net_cents"] != 0
 
 
 def listed(folder, parties, borders):
