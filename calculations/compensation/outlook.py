@@ -22,6 +22,9 @@ from calculations.compensation.stand_ins import whole_year, with_series
 from calculations.compensation.year_months import calendar_year, month_case, other_months, period_of
 from calculations.errors import InputError
 
+# Tariffs record an expected position with this number. A change that moves a figure or a range
+# raises it, and keeps the old behaviour under the old number.
+VERSION = 1
 FIGURES = (
     "Each party's declared figures, such as its loss price and its transit losses, are taken as "
     "its forecast for the whole year. The range does not cover a change in them."

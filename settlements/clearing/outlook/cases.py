@@ -45,17 +45,19 @@ class YearSoFar:
         return case
 
 
-def _inputs_of(run: TakenRun) -> RunInputs:
-    return files.get_json(run.inputs_file, RunInputs)
+def _inputs_of_runs(inputs: OutlookInputs) -> dict[TakenRun, RunInputs]:
+    stored = files.get_many_json({run.inputs_file for run in inputs.runs}, RunInputs)
+    return {run: stored[run.inputs_file] for run in inputs.runs}
 
 
 def figures_of(inputs: OutlookInputs) -> RunInputs:
     """The whole year's inputs but for its series, each party's from the last run to take them."""
+    of_run = _inputs_of_runs(inputs)
     if final := inputs.run_for(Stage.FINAL):
-        own = _inputs_of(final)
+        own = of_run[final]
         hourly = {*map(SubmissionKind, SeriesKind), SubmissionKind.GAP_RULE}
         return replace(own, versions=tuple(e for e in own.versions if e.slot.kind not in hourly))
-    runs = [_inputs_of(each) for each in inputs.runs]
+    runs = list(of_run.values())
     taken = {each.slot: each for run in runs for each in run.of(*FIGURES)}
     sent = {each.slot: each for run in runs for each in run.of(SubmissionKind.SNAPSHOTS)}
     snapshots = [e for e in sent.values() if e.slot.basis == Basis.ACTUAL] or [*sent.values()]
@@ -79,18 +81,19 @@ def figures_of(inputs: OutlookInputs) -> RunInputs:
 
 
 def year_so_far(inputs: OutlookInputs, figures: RunInputs) -> YearSoFar:
+    of_run = _inputs_of_runs(inputs)
     monthly = {run.round.month: run for run in inputs.runs if run.round.month}
     outcomes = files.get_many_json({run.outcome_file for run in monthly.values()}, RunOutcome)
     cents = {month: nets_of(outcomes[run.outcome_file].result) for month, run in monthly.items()}
     if final := inputs.run_for(Stage.FINAL):
         invoiced = {month: cents.get(month, {}) for month in MONTHS}
-        series = dict(_as_settled(final).series)
+        series = dict(_as_settled(of_run[final]).series)
         return YearSoFar(inputs.method_version, series, tuple(MONTHS), None, invoiced, ())
 
     year, outdated = outline(figures), []
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
     for month, run in sorted(monthly.items()):
-        case = _as_settled(run)
+        case = _as_settled(of_run[run])
         if not _has_all_that_is_needed(case, year):
             outdated.append(month)
             continue
@@ -103,7 +106,7 @@ def year_so_far(inputs: OutlookInputs, figures: RunInputs) -> YearSoFar:
         method_version=inputs.method_version,
         series={kind: SeriesTable(year.period, wh) for kind, wh in columns.items()},
         months_in=tuple(sorted({*monthly, *inputs.idle_months} - {*outdated})),
-        reference=_as_settled(indicative) if indicative else None,
+        reference=_as_settled(of_run[indicative]) if indicative else None,
         provisional_cents=cents,
         left_out=tuple(_left_out(inputs, figures, outdated)),
     )
@@ -113,9 +116,9 @@ def _needed(case: Case, period: Period) -> dict[tuple[SeriesKind, str], Hours]:
     return needed_hours(case.parties, case.borders, period, case.counting)
 
 
-def _as_settled(run: TakenRun) -> Case:
+def _as_settled(inputs: RunInputs) -> Case:
     """A run's case with its gaps filled. Which hours those were is not every party's to see."""
-    case, _ = fill_gaps(assemble(_inputs_of(run)))
+    case, _ = fill_gaps(assemble(inputs))
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
     for (kind, name), hours in _needed(case, case.period).items():
         columns[kind][name] = np.where(hours, case.series[kind].column(name), GAP)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from django.db.models import QuerySet
 
 from calculations.base.periods import MONTHS
+from calculations.compensation.outlook import VERSION
 from settlements.clearing.runs.inputs import RunInputs, caps_in_force, parameters_in_force
 from settlements.clearing.runs.models import Run
 from settlements.core.approvals.models import State
@@ -37,6 +38,7 @@ class OutlookInputs:
     # At most one for each round, from the oldest to the newest.
     runs: tuple[TakenRun, ...]
     method_version: int
+    outlook_version: int
 
     @property
     def year(self) -> int:
@@ -81,7 +83,7 @@ def outlook_inputs(year: Year) -> OutlookInputs:
     taken = (
         TakenRun(e.id, e.round, e.inputs_file, e.approval.digest) for e in newest if e.approval
     )
-    return OutlookInputs(_common(year), tuple(taken), newest[-1].method_version)
+    return OutlookInputs(_common(year), tuple(taken), newest[-1].method_version, VERSION)
 
 
 def _common(year: Year) -> RunInputs:

@@ -6,7 +6,7 @@ from typing import Any, get_args, get_origin
 import msgspec
 from django.conf import settings
 from django.core.exceptions import TooManyFilesSent
-from django.http import HttpResponseBase
+from django.http import HttpResponseBase, QueryDict
 from django.utils.datastructures import MultiValueDict
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.pagination import LimitOffsetPagination
@@ -96,13 +96,23 @@ def _upload(route: Route, request: Request) -> dict[str, Any]:
         )
     if others := [name for name in request.FILES if name != "file"]:
         raise BadInput(f'{others[0]:.80}: only the part "file" may be a file.')
-    fields = {
-        name: _part(route, name, text) for name, text in _single(request.POST).items() if text
-    }
     name, content = packed([(each.name, each.read()) for each in uploads])
-    typed = route.checked(fields | {"file": [content] if takes_many else content}, as_text=True)
+    given = _fields(route, request.POST) | {"file": [content] if takes_many else content}
+    typed = route.checked(given, as_text=True)
     del typed["file"]
     return {"file_name": name, "content": content} | typed
+
+
+def _fields(route: Route, form: QueryDict) -> dict[str, object]:
+    """Read a form's fields. A list has a field of its name for each item, as OpenAPI has it."""
+    fields: dict[str, object] = {}
+    others = form.copy()
+    for name, parameter in route.parameters.items():
+        if name in form and get_origin(parameter.annotation) is tuple:
+            fields[name] = [text for text in others.pop(name) if text]
+    return fields | {
+        name: _part(route, name, text) for name, text in _single(others).items() if text
+    }
 
 
 def _part(route: Route, name: str, text: str) -> object:

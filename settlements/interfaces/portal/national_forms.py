@@ -57,6 +57,9 @@ class TariffsForm(CommandForm):
             setting = proposed.tariffs.setting
             rates = {name: setting.entered.get(charge) for charge, name in ENTERED.items()}
             own = vars(proposed.period) | {"timezone": setting.timezone}
+            if proposed.period.year == self.target["year"]:
+                # A new version replaces the old one whole, and would else drop its estimates.
+                own |= {f"expected_itc_{each.year}": True for each in proposed.expected}
             self.initial = {**rates, **own, **self.initial}
 
     def add_own_fields(self) -> None:
@@ -67,8 +70,8 @@ class TariffsForm(CommandForm):
             self.fields[f"expected_itc_{year}"] = forms.BooleanField(
                 label=f"Take the expected ITC position for {year}",
                 help_text=format_html(
-                    'As <a href="{}">its outlook</a> stands now. Later tariffs correct it to the '
-                    "decided one.",
+                    'That is the whole year, as <a href="{}">its outlook</a> stands now. Later '
+                    "tariffs correct it to the decided position.",
                     to("outlook", year),
                 ),
                 required=False,

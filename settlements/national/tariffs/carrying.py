@@ -177,7 +177,8 @@ def itc_notes(proposed: Proposed) -> Iterator[str]:
         yield (
             f"The ITC position for {each.year} is an estimate, with {len(each.months_in)} of 12 "
             f"months in. The TSO is {each.in_words}. "
-            "Later tariffs correct it to the decided position."
+            "A change in loss prices or costs can move it further. Later tariffs correct it to the "
+            "decided position."
         )
     years = {e.year for e in proposed.expected}
     years |= {e.year for e in adjustments if e.source == Inflow.ITC}

@@ -144,7 +144,12 @@ def _proposal(
 
 @submits(SubmissionKind.TARIFFS)
 @route("Tariffs", "submissions/tariffs/")
-@form("Propose the tariffs", "Proposed", about=("year", "party"))
+@form(
+    "Propose the tariffs",
+    "Proposed",
+    about=("year", "party"),
+    intro="Derive a period's tariffs from the approved revenue and the peak case.",
+)
 @command("propose tariffs", Role.TSO)
 def propose_tariffs(
     *,

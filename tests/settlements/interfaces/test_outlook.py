@@ -163,6 +163,19 @@ def test_a_party_that_joins_later_counts_from_its_first_run():
     assert "lacks the load of TR" in " ".join(found["basis"])
 
 
+def test_a_month_that_was_run_on_other_borders_is_not_in_until_it_is_run_again():
+    world = worlds.with_january()
+    world.terms(borders=BORDERS[:2])
+    world.series(2, skip=["GR"])
+    world.confirm("GR", world.submit("GR", "flows", 2, mw={"GR>HU": 0}))
+    world.confirm("GR", world.submit("GR", "load", 2))
+    world.run("provisional", 2)
+    assert months_in(outlook(world)) == [1, 2]
+    world.terms()
+    assert months_in(found := outlook(world)) == [1]
+    assert "changed since the run for February 2025" in " ".join(found["basis"])
+
+
 def test_a_change_that_no_run_has_the_series_for_gives_a_reason_and_no_figure():
     world = worlds.with_january()
     world.terms(borders=[*BORDERS, {"a": "CZ", "b": "GR"}])

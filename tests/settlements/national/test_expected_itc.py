@@ -96,6 +96,7 @@ def test_the_regulator_sees_an_estimate_which_a_new_month_does_not_change(world,
     given = {"first_month": 1, "months": 12, f"expected_itc_{YEAR}": "on"}
     assert portal.post(form, given | {"file": BytesIO(peak_case())}).status_code == 302
     sent = Api(world, "CZ").read("submissions/", kind="tariffs")["results"][0]["id"]
+    assert portal.get(form).context["form"][f"expected_itc_{YEAR}"].value() is True
     (position,) = content(world, sent)["expected"]
     ends = ("net_cents", "low_cents", "high_cents")
     assert [position[name] for name in ends] == [own[name] for name in ends]
@@ -127,6 +128,18 @@ def test_a_decision_makes_an_estimate_stale_and_a_followed_period_keeps_its_own(
     assert (taken(world, again), len(content(world, again)["expected"])) == (kept, 1)
     with refused(ledger.BadInput, "Only the newest tariffs"):
         cz.propose(year=YEAR + 1, expected_itc_years=[YEAR + 1])
+
+
+def test_the_api_takes_a_field_for_each_year(world, cz):
+    def propose(*years):
+        given = {"year": YEAR + 1, "party": "CZ", "file": BytesIO(peak_case())}
+        path = "/api/v1/submissions/tariffs/"
+        return Api(world, "CZ").post(path, given | {"expected_itc_years": years})
+
+    assert f"{YEAR + 1} has no outlook" in propose(YEAR, YEAR + 1).json()["error"]["message"]
+    assert propose("last").status_code == 400
+    sent = propose(YEAR).json()["receipt"]["seq"]
+    assert taken(world, sent) == {"expected_itc": -outlook(world)["net_cents"]}
 
 
 def test_a_year_with_no_outlook_or_out_of_reach_is_refused(cz):

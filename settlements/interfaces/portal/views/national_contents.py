@@ -174,10 +174,7 @@ def _expected(positions: Sequence[ExpectedPosition]) -> Table:
         for each in positions
     ]
     headings = ["Year", "Expected (€)", "At worst (€)", "At best (€)", "Months in", "From the runs"]
-    note = (
-        "As the outlook stood when these tariffs were proposed. The range covers the months that "
-        "were still to come, and not a change of loss prices or costs."
-    )
+    note = "As the outlook stood when these tariffs were proposed. Later months do not change it."
     return Table("Expected ITC positions", headings, rows, note=note)
 
 
