@@ -61,11 +61,11 @@ def ways_to(
 
 
 def _areas_of(party: str, rules: Sequence[AreaRule]) -> list[str]:
-    """The area with the party's code, or else those that are mapped to the party."""
-    if (own := find_area(party)).eic:
-        return [own.code]
-    mapped = {rule.area for rule in rules if rule.party == party}
-    return sorted(code for code in mapped if _is_on_platform(code))
+    """The area with the party's code, and those that are mapped to it besides, as LU to DE."""
+    own = find_area(party)
+    mapped = {find_area(rule.area) for rule in rules if rule.party == party}
+    besides = (each.code for each in mapped if not (own.eic and each.overlaps(own)))
+    return [*([own.code] if own.eic else []), *sorted(filter(_is_on_platform, besides))]
 
 
 def _is_on_platform(code: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import tomlkit
 
 from auditing.disk import write_whole
-from calculations.base.periods import DEFAULT_TIMEZONE, Period, check_year, year_period
+from calculations.base.periods import DEFAULT_TIMEZONE, Period, check_year, days_within, year_period
 from calculations.base.series import SeriesKind, ends
 from calculations.compensation.case import Border, CaseParty, Counting, RequiredFigure
 from calculations.compensation.gaps import needed_hours
@@ -138,6 +139,7 @@ def _plan(settings_file: File, lists: dict[str, File]) -> Plan:
     rules: tuple[AreaRule, ...] = ()
     if AREA_MAP in lists:
         rules = read_area_rules(*lists[AREA_MAP], parties=codes, options=options)
+        rules = tuple(_for_whole_year(lists[AREA_MAP][0], rules, year))
     borders = read_borders(*lists[BORDERS], codes)
     series = list(_wanted(settings, parties, borders, rules))
     if lost := [each for each in series if not each.ways]:
@@ -145,6 +147,18 @@ def _plan(settings_file: File, lists: dict[str, File]) -> Plan:
     if not any(each.kind == SeriesKind.FLOWS for each in series):
         raise InputError(f"{BORDERS}: no participant has a border in {year}. List the borders.")
     return Plan(settings, parties, series, (settings_file, *lists.values()))
+
+
+def _for_whole_year(name: str, rules: tuple[AreaRule, ...], year: int) -> Iterator[AreaRule]:
+    for rule in rules:
+        days = days_within(year, rule.start or date.min, rule.end)
+        if days == days_within(year, date.min, None):
+            yield rule
+        elif days and rule.party:
+            raise InputError(
+                f"{name}: {rule.area} is mapped for a part of {year}, and a fetch takes an area "
+                "for a whole year or not at all. Move the row out while you fetch."
+            )
 
 
 def _wanted(

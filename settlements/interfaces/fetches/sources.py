@@ -46,25 +46,15 @@ class _Areas:
 
     def ways(self, kind: SeriesKind, name: str) -> list[Way]:
         """The ways to a series whose answers the upload will book to that very series."""
-        codes, own = ends(name), ways_to(kind, name, (), self.rules)
-        added = [area for code in codes for area in self._added_to(code)]
+        codes, ways = ends(name), ways_to(kind, name, (), self.rules)
         if kind.is_directed:
-            # The parties' own areas would lack the lines of an area that is added to one.
-            ways = [*([] if added else own), tuple(self._listed_parts(kind, *codes))]
-        else:
-            ways = [(*way, *(Source(kind, (area,)) for area in added)) for way in own]
+            ways.append(tuple(self._listed_parts(kind, *codes)))
         parties = [{code} for code in codes]
         return [
             way
             for way in dict.fromkeys(ways)
             if way and all(list(map(self._owners, source.areas)) == parties for source in way)
         ]
-
-    def _added_to(self, party: str) -> list[str]:
-        """The areas that are mapped to a party beside the one that has its code, as LU to DE."""
-        own = find_area(party)
-        mapped = {find_area(rule.area) for rule in self.rules if rule.party == party}
-        return sorted(e.code for e in mapped if own.eic and e.eic and not e.overlaps(own))
 
     def _listed_parts(self, kind: SeriesKind, exporter: str, importer: str) -> Iterator[Source]:
         for border in self.listed:

@@ -279,6 +279,20 @@ def test_a_border_of_several_zones_is_their_sum_and_a_gap_if_one_has_no_data(pla
     assert "DE_LU>DK_1 + DE_LU>DK_2" in (fetch.folder / "fetched.md").read_text()
 
 
+def test_an_area_that_is_mapped_to_a_party_counts_towards_it(platform, fetch):
+    names = {FLOWS: ["BE>DE", "BE>LU"], LOAD: ["BE", "DE", "LU"]}
+    with serving(series(names)) as countries:
+        platform.series = countries.series
+    listed(fetch.folder, ["BE", "DE"], "BE,DE,,,BE>DE BE>LU")
+    (fetch.folder / "area_map.csv").write_text("area,party,from\nLU,DE,2024-05-01\n")
+    assert "LU is mapped for a part of 2024" in fetch(status=2)
+    (fetch.folder / "area_map.csv").write_text("area,party\nLU,DE\n")
+    fetch()
+    read = read_case(fetch.folder)[0].series
+    for kind, name, parts in ((FLOWS, "BE>DE", names[FLOWS]), (LOAD, "DE", ["DE", "LU"])):
+        assert (read[kind].wh[name] == sum(held(kind, n, names=names) for n in parts)).all()
+
+
 def test_a_border_is_zero_outside_its_dates_unless_it_has_a_reading(platform, fetch):
     first = HELD.positions(YEAR).start
     platform.series[FLOWS, "10YES-REE------0", "10YPT-REN------W"][1][first + 2 : first + 30] = GAP
