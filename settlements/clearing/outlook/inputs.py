@@ -38,7 +38,7 @@ class OutlookInputs:
     # At most one for each round, from the oldest to the newest.
     runs: tuple[TakenRun, ...]
     method_version: int
-    outlook_version: int
+    outlook_version: int = 1
 
     @property
     def year(self) -> int:
