@@ -13,14 +13,14 @@ from calculations.readers.areas import find_area
 from calculations.tables.problems import Problems, quoted
 from calculations.tables.records import TableRecord, read_records
 from calculations.tables.writing import csv_of
-from settlements.inputs.transparency.queries import Source
+from settlements.inputs.transparency.queries import AreaSeries
 
 _DATES = ("from", "until")
 _COLUMNS = ("a", "b", *_DATES, "areas")
 _EIC = re.compile(r"[0-9]{2}[A-Z][A-Z0-9-]{13}")
 Pair = tuple[str, str]
 # The sources that are added up to one series.
-Way = tuple[Source, ...]
+Way = tuple[AreaSeries, ...]
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,13 @@ def ways_to(
     own = [_areas_of(code, rules) for code in codes]
     ways: list[Way] = []
     if not kind.is_directed:
-        ways.append(tuple(Source(kind, (area,)) for area in own[0]))
+        ways.append(tuple(AreaSeries(kind, (area,)) for area in own[0]))
     elif all(len(areas) == 1 for areas in own):
-        ways.append((Source(kind, (own[0][0], own[1][0])),))
+        ways.append((AreaSeries(kind, (own[0][0], own[1][0])),))
     for border in borders:
         if kind.is_directed and {border.a, border.b} == set(codes):
             step = 1 if border.a == codes[0] else -1
-            ways.append(tuple(Source(kind, pair[::step]) for pair in border.areas))
+            ways.append(tuple(AreaSeries(kind, pair[::step]) for pair in border.areas))
     return [way for way in dict.fromkeys(ways) if way]
 
 

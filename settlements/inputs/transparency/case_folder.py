@@ -22,7 +22,7 @@ from settlements.inputs.transparency.plan import (
     plan_for_year_before,
 )
 from settlements.inputs.transparency.queries import KINDS
-from settlements.inputs.transparency.raw_answers import RawAnswers
+from settlements.inputs.transparency.raw_answers import AnswerFolder
 from settlements.inputs.transparency.service import Platform, Unanswered
 
 RAW, REFERENCE, TABLE = "raw", "reference", "entsoe.csv"
@@ -95,7 +95,7 @@ def _ended_months(plan: Plan, now: datetime) -> Period:
 def _fetch_year(
     folder: Path, plan: Plan, period: Period, platform: Platform, manner: Manner
 ) -> FetchedYear:
-    raw = RawAnswers(folder / RAW, platform)
+    raw = AnswerFolder(folder / RAW, platform)
     series = list(_gather_all(plan, period, raw, manner))
     if period.hours and all((found.wh == GAP).all() for _, found in series):
         raise InputError(
@@ -123,7 +123,7 @@ def _fetch_year(
 
 
 def _gather_all(
-    plan: Plan, period: Period, raw: RawAnswers, manner: Manner
+    plan: Plan, period: Period, raw: AnswerFolder, manner: Manner
 ) -> Iterator[tuple[WantedSeries, Gathered]]:
     failures: list[str] = []
     in_a_row = 0

@@ -13,8 +13,8 @@ from calculations.readers.booking import summed
 from calculations.readers.series import Setting, understand
 from calculations.tables.options import ReadingOptions
 from settlements.inputs.transparency.borders import Way
-from settlements.inputs.transparency.queries import Source
-from settlements.inputs.transparency.service import Answer
+from settlements.inputs.transparency.queries import AreaSeries
+from settlements.inputs.transparency.service import RawAnswer
 
 TOTAL_LOAD = (
     "Load is the platform's total load. It stands in for the vertical load, which is only what "
@@ -26,8 +26,8 @@ TOTAL_LOAD = (
 class Gathered:
     wh: Energy
     # The sources that were added up, and their answers. With no reading, those of every way.
-    sources: tuple[Source, ...]
-    answers: tuple[Answer, ...]
+    sources: tuple[AreaSeries, ...]
+    answers: tuple[RawAnswer, ...]
     # What the platform said where it has no data.
     absences: tuple[str, ...] = ()
     # The other causes of missing hours: a query that was refused, or an answer that cannot be read.
@@ -39,7 +39,7 @@ class Gathered:
 
 
 def gather(
-    ways: Sequence[Way], period: Period, answers_for: Callable[[Source], Iterable[Answer]]
+    ways: Sequence[Way], period: Period, answers_for: Callable[[AreaSeries], Iterable[RawAnswer]]
 ) -> Gathered:
     """Add up the sources of the first way that has any reading.
 
@@ -66,7 +66,7 @@ def _joined(wh: Energy, parts: Sequence[Gathered]) -> Gathered:
     )
 
 
-def _read(source: Source, answers: Sequence[Answer], period: Period) -> Gathered:
+def _read(source: AreaSeries, answers: Sequence[RawAnswer], period: Period) -> Gathered:
     """Read a source's answers. Each counts only for the hours that it was asked for."""
     wh, absences, faults = all_gaps(period), [], []
     for answer in answers:
@@ -82,7 +82,7 @@ def _read(source: Source, answers: Sequence[Answer], period: Period) -> Gathered
     return Gathered(wh, (source,), tuple(answers), tuple(absences), tuple(faults))
 
 
-def _hours(answer: Answer, period: Period) -> Energy:
+def _hours(answer: RawAnswer, period: Period) -> Energy:
     source = answer.query.source
     read = understand(
         [(answer.query.file_name, answer.content)],
@@ -95,5 +95,5 @@ def _hours(answer: Answer, period: Period) -> Energy:
     return read.checked().column(source.name)
 
 
-def _not_asked_for(source: Source, name: str) -> str | None:
+def _not_asked_for(source: AreaSeries, name: str) -> str | None:
     return None if name == source.name else f"this is {name}, but {source.name} was asked for."

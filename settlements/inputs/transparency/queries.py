@@ -20,7 +20,7 @@ KINDS = tuple(_DATA_ITEMS)
 
 
 @dataclass(frozen=True)
-class Source:
+class AreaSeries:
     """One series on the platform. Areas go by their short codes, or unlisted ones by EIC codes."""
 
     kind: SeriesKind
@@ -38,7 +38,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Query:
-    source: Source
+    source: AreaSeries
     period: Period
 
     @property
@@ -73,7 +73,7 @@ class Query:
         return [replace(self, period=Period(start, end)) for start, end in edges]
 
 
-def query_named(source: Source, file_name: str) -> Query | None:
+def query_named(source: AreaSeries, file_name: str) -> Query | None:
     """The query of a source whose answer has this file name, if there is one."""
     stamps = file_name.removeprefix(f"{source.file_prefix}.").removesuffix(".xml")
     try:

@@ -9,13 +9,13 @@ from calculations.base.periods import Period
 from calculations.base.series import hours_in
 from calculations.compensation.gaps import spans_of
 from calculations.readers.case_files import read_file
-from settlements.inputs.transparency.queries import Query, Source, query_named
-from settlements.inputs.transparency.service import Answer, Platform
+from settlements.inputs.transparency.queries import AreaSeries, Query, query_named
+from settlements.inputs.transparency.service import Platform, RawAnswer
 
 REFUSED = "refused"
 
 
-class RawAnswers:
+class AnswerFolder:
     def __init__(self, folder: Path, platform: Platform) -> None:
         self.folder, self.platform = folder, platform
         self.received = self.reused = 0
@@ -24,7 +24,7 @@ class RawAnswers:
         for path in sorted(folder.glob("*.xml")):
             self._names[path.name.rsplit(".", 2)[0]].append(path.name)
 
-    def of(self, source: Source, period: Period) -> Iterator[Answer]:
+    def of(self, source: AreaSeries, period: Period) -> Iterator[RawAnswer]:
         """A source's answers over a period: those that are kept, and new ones for the rest."""
         covered = []
         for name in self._names[source.file_prefix]:
@@ -32,13 +32,13 @@ class RawAnswers:
             if query and query.period.overlap(period):
                 covered.append(query.period)
                 self.reused += 1
-                yield Answer(query, read_file(self.folder / name)[1])
+                yield RawAnswer(query, read_file(self.folder / name)[1])
         for span in spans_of(~hours_in(covered, period), period):
             for answer in self.platform.answers(Query(source, span)):
                 self._keep(answer)
                 yield answer
 
-    def _keep(self, answer: Answer) -> None:
+    def _keep(self, answer: RawAnswer) -> None:
         # A refusal is kept apart, so that the next fetch asks again.
         folder = self.folder / REFUSED if answer.is_refusal else self.folder
         folder.mkdir(exist_ok=True)

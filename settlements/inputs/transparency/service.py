@@ -52,7 +52,7 @@ class Unanswered(InputError):
 
 
 @dataclass(frozen=True)
-class Answer:
+class RawAnswer:
     """A document as the platform sent it: data, or an acknowledgement in place of data."""
 
     query: Query
@@ -109,7 +109,7 @@ class Platform:
         url = os.environ.get(URL_SETTING) or PUBLIC_URL
         return cls(os.environ.get(TOKEN_SETTING, ""), url, wait)
 
-    def answers(self, query: Query) -> Iterator[Answer]:
+    def answers(self, query: Query) -> Iterator[RawAnswer]:
         """Ask for a period of up to a year, in as few parts as the platform accepts."""
         months = query.by_month()
         if len(months) == 1 or query.source.kind not in self._by_month_only:
@@ -122,7 +122,7 @@ class Platform:
         for part in months if len(months) > 1 else query.in_halves():
             yield from self.answers(part)
 
-    def _answer(self, query: Query) -> Answer:
+    def _answer(self, query: Query) -> RawAnswer:
         retries, ban_waits = iter(RETRY_WAITS_S), iter(BAN_WAITS_S)
         while True:
             try:
@@ -141,7 +141,7 @@ class Platform:
                 if reply:
                     self._refuse_wrong_settings(reply)
                     if not (fault := _fault_of(reply)):
-                        return Answer(query, reply.content)
+                        return RawAnswer(query, reply.content)
                 if (seconds := next(retries, None)) is None:
                     raise Unanswered(
                         f"{query.source.kind} {query.source.name}: the platform gave no answer in "

@@ -24,8 +24,8 @@ from settlements.core.refusals import Refusal
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.intake import scope_owing
 from settlements.inputs.transparency.gathering import Gathered, gather
-from settlements.inputs.transparency.queries import Query, Source, query_named
-from settlements.inputs.transparency.service import BAN_WAITS_S, RETRY_WAITS_S, Answer, Platform
+from settlements.inputs.transparency.queries import AreaSeries, Query, query_named
+from settlements.inputs.transparency.service import BAN_WAITS_S, RETRY_WAITS_S, Platform, RawAnswer
 from settlements.interfaces.fetches.models import Fetch, FetchedAnswer
 from settlements.interfaces.fetches.results import summary_of
 from settlements.interfaces.fetches.sources import ways_of
@@ -45,7 +45,7 @@ NO_AREA = (
 
 
 class _NotAskedYet(Exception):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: AreaSeries) -> None:
         self.source = source
 
 
@@ -127,15 +127,15 @@ def _advance(fetch: Fetch) -> None:
     _unfinished(fetch.pk).update(state=JobState.COMPLETED)
 
 
-def _kept(fetch: Fetch, source: Source) -> list[Answer]:
+def _kept(fetch: Fetch, source: AreaSeries) -> list[RawAnswer]:
     rows = fetch.answers.filter(file_name__startswith=f"{source.file_prefix}.").order_by("id")
     named = ((query_named(source, row.file_name), row.content) for row in rows)
-    if answers := [Answer(query, bytes(content)) for query, content in named if query]:
+    if answers := [RawAnswer(query, bytes(content)) for query, content in named if query]:
         return answers
     raise _NotAskedYet(source)
 
 
-def _keep(fetch: Fetch, answers: list[Answer]) -> None:
+def _keep(fetch: Fetch, answers: list[RawAnswer]) -> None:
     with locked():
         for each in answers:
             content = {"content": each.content}
@@ -161,7 +161,7 @@ def _note(fetch: Fetch, found: Gathered) -> None:
         )
 
 
-def _ask(source: Source, period: Period) -> list[Answer]:
+def _ask(source: AreaSeries, period: Period) -> list[RawAnswer]:
     """Ask in a thread that can be left behind, since an answer may trickle in for any time."""
 
     def hand_back(seconds: float, why: str) -> NoReturn:
@@ -173,7 +173,7 @@ def _ask(source: Source, period: Period) -> list[Answer]:
         except Exception as error:
             outcome.set_exception(error)
 
-    query, outcome = Query(source, period), Future[list[Answer]]()
+    query, outcome = Query(source, period), Future[list[RawAnswer]]()
     threading.Thread(target=ask, daemon=True).start()
     try:
         return outcome.result(seconds := ANSWER_WITHIN.total_seconds())

@@ -12,7 +12,7 @@ from settlements.inputs.submissions.obligations import ReportingScope
 from settlements.inputs.submissions.previews import series_asked_for
 from settlements.inputs.submissions.slots import Slot
 from settlements.inputs.transparency.borders import Way, ways_to
-from settlements.inputs.transparency.queries import Source
+from settlements.inputs.transparency.queries import AreaSeries
 from settlements.inputs.transparency.starting_list import starting_borders
 
 # A series' name, and its ways in the order to try them. In a way, each source is its areas' codes.
@@ -28,7 +28,7 @@ def plan_for(scope: ReportingScope, slot: Slot) -> list[Planned]:
 
 
 def ways_of(kind: SeriesKind, planned: Planned) -> list[Way]:
-    return [tuple(Source(kind, tuple(areas)) for areas in way) for way in planned[1]]
+    return [tuple(AreaSeries(kind, tuple(areas)) for areas in way) for way in planned[1]]
 
 
 class _Areas:
@@ -56,12 +56,12 @@ class _Areas:
             if way and all(list(map(self._owners, source.areas)) == parties for source in way)
         ]
 
-    def _listed_parts(self, kind: SeriesKind, exporter: str, importer: str) -> Iterator[Source]:
+    def _listed_parts(self, kind: SeriesKind, exporter: str, importer: str) -> Iterator[AreaSeries]:
         for border in self.listed:
             for pair in border.areas or [(border.a, border.b)]:
                 for origin, destination in (pair, pair[::-1]):
                     if exporter in self._owners(origin) and importer in self._owners(destination):
-                        yield Source(kind, (origin, destination))
+                        yield AreaSeries(kind, (origin, destination))
 
     def _owners(self, code: str) -> set[str]:
         """Whom an area is booked to in the period. An empty code says that it is left out."""

@@ -16,7 +16,7 @@ from calculations.reports import calculate
 from itc_ledger import cli
 from settlements.inputs.transparency import case_folder, report, service
 from settlements.inputs.transparency.plan import Wishes
-from settlements.inputs.transparency.queries import Query, Source
+from settlements.inputs.transparency.queries import AreaSeries, Query
 from tests.calculations.examples import refusal
 from tests.transparency import TOKEN, acknowledgement, serving
 
@@ -29,7 +29,7 @@ NAMES = {
     LOAD: ["ES", "PT"],
 }
 IBERIA = ("--party", "es,PT", "--loss-price", "80", "--transit-losses-percent", "2")
-JANUARY = Query(Source(LOAD, ("ES",)), month_period(2024, 1, "UTC"))
+JANUARY = Query(AreaSeries(LOAD, ("ES",)), month_period(2024, 1, "UTC"))
 
 
 def series(names=NAMES):
@@ -211,7 +211,7 @@ def test_a_refused_query_is_reported_and_asked_again_next_time(platform, fetch):
 
 
 def test_an_answer_of_another_series_is_not_taken(platform, fetch):
-    other = Query(Source(FLOWS, ("FR", "ES")), YEAR)
+    other = Query(AreaSeries(FLOWS, ("FR", "ES")), YEAR)
     content = next(service.Platform.from_settings().answers(other)).content
     platform.faults.append((200, content.decode()))
     assert "this is FR>ES, but ES>FR was asked for" in fetch(*IBERIA)
