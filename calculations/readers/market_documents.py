@@ -28,6 +28,11 @@ _REALISED, _YES = "A16", "A01"
 _DAY_AHEAD, _TOTAL_CONTRACT = "A01", "A05"
 _EVERY_POSITION, _HOLDS_UNTIL_NEXT = "A01", "A03"
 _TAKEN_BACK = ("A09", "A13")
+_READ_ONCE = {
+    *("in_domain.mrid", "out_domain.mrid", "inbiddingzone_domain.mrid"),
+    *("outbiddingzone_domain.mrid", "contract_marketagreement.type", "mktpsrtype", "curvetype"),
+    *("quantity_measure_unit.name", "timeinterval", "resolution", "position", "quantity"),
+}
 _MAX_REASON_CHARACTERS = 400
 
 
@@ -87,6 +92,9 @@ def _measure(name: str, root: Element) -> Measure:
 
 def _series(name: str, measure: Measure, series: Element, context: Context) -> Iterator[Readings]:
     place = f"{name}, line {series.line:,}"
+    if not context.is_first_version:
+        for element in (series, *series.all("period")):
+            _refuse_doubled(name, element)
     fed, drawn = series.get("inbiddingzone_domain.mrid"), series.get("outbiddingzone_domain.mrid")
     # What plants consume comes as series of its own.
     is_consumption = measure == Measure.GENERATION and bool(drawn) and not fed
@@ -135,6 +143,18 @@ def _series(name: str, measure: Measure, series: Element, context: Context) -> I
         )
 
 
+def _refuse_doubled(name: str, element: Element) -> None:
+    """Refuse a second resolution, area or quantity, of which only the first would be read."""
+    seen = set()
+    for child in (each for each in element.children if each.name in _READ_ONCE):
+        if child.name in seen:
+            raise InputError(
+                f"{name}, line {child.line:,}: the {element.name} has more than one {child.name}. "
+                "Keep only one."
+            )
+        seen.add(child.name)
+
+
 def _calendar(place: str, period: Element) -> tuple[int, int, int]:
     """The first minute, the step and the number of slots."""
     step = step_of(resolution := period.get("resolution"))
@@ -154,13 +174,12 @@ def _points(name: str, label: Label, period: Element, count: int, context: Conte
     """The slot, line and microwatts of each point, in the order of their slots."""
     points = []
     for point in period.all("point"):
+        if len(point.children) > 2 and not context.is_first_version:
+            _refuse_doubled(name, point)
         position, quantity = point.get("position"), point.get("quantity")
         try:
             if not (position.isdecimal() and len(position) < 10 and 1 <= int(position) <= count):
                 raise InputError(f"the position {quoted(position)} is not from 1 to {count:,}.")
-            is_doubled = len(point.children) > 2 and len(point.all("quantity")) > 1
-            if is_doubled and not context.is_first_version:
-                raise InputError("the point has more than one quantity. Keep only one.")
             uw = GAP if is_blank(quantity) else cell_uw(quantity, ".")
             points.append((int(position) - 1, point.line, uw))
         except InputError as error:

@@ -56,7 +56,6 @@ def time_column(table: InputTable) -> int | None:
 
 def recognise(table: InputTable, time: int, context: Context) -> tuple[InputTable, Layout]:
     """Give the table without any second row of headings, and what its columns hold."""
-    file_names.refuse_other_sorts(table.name)
     positions = range(time + 1, len(table.header))
     ways = {each: column_key(table.coded(each).cell(0)) for each in positions}
     if {*ways.values()} <= {_GENERATED, _CONSUMED}:

@@ -12,10 +12,10 @@ from calculations.errors import InputError
 from calculations.readers import layouts, saved_frames
 from calculations.readers.areas import Area, AreaLevel, find_area
 from calculations.readers.context import Context
-from calculations.readers.frame_times import read_index
 from calculations.readers.intervals import SKIPPED, read_intervals, unfolded
 from calculations.readers.layouts import OWN_NAMES, Family, Layout, Source, ValueColumn
-from calculations.readers.other_sorts import as_labelled
+from calculations.readers.local_starts import read_index, read_own_starts
+from calculations.readers.other_sorts import as_labelled, refuse_other_data
 from calculations.readers.power import FAULTY, Power, read_power
 from calculations.readers.readings import NOT_PLACED, Label, Measure, Readings
 from calculations.readers.saved_frames import INDEX_HEADING
@@ -61,6 +61,7 @@ def table_series(name: str, content: bytes, context: Context) -> list[Readings]:
     if context.is_first_version:
         layout = replace(layout, values=[e for e in layout.values if not e.is_consumption])
     else:
+        refuse_other_data(table, layout)
         layout = as_labelled(table, layout)
     if not len(table.lines):
         raise InputError(f"{table.name}: there is no row of readings under the header.")
@@ -103,9 +104,9 @@ class _TableSeries:
             read = read_intervals(table, layout.time, self._has_reading(), context)
             self.starts, self.steps = read.start_minutes, read.step_minutes
             self.is_twofold = read.is_twofold
-        elif layout.family == Family.FRAME:
-            has_reading = self._has_reading()
-            self.starts, self.is_twofold = read_index(table, layout.time, has_reading, context)
+        elif layout.family in OWN_NAMES:
+            reader = read_index if layout.family == Family.FRAME else read_own_starts
+            self.starts, self.is_twofold = reader(table, layout.time, self._has_reading(), context)
         else:
             self.starts = read_starts(table, layout.time, options, problems)
         if layout.resolution is not None:
@@ -263,6 +264,8 @@ class _TableSeries:
         text = self._text(source, row)
         if self.layout.family in OWN_NAMES:
             return self.context.own_area(text)
+        if not text and isinstance(source, str):
+            raise InputError("a heading names no area. Add it, as in the platform's own export.")
         if not text:
             raise InputError("the area is empty. Fill it in, or delete the row if it is a total.")
         area = find_area(text)

@@ -71,6 +71,34 @@ def test_a_title_of_mwh_is_refused_only_above_rows_of_less_than_an_hour():
     assert "needs a row an hour" in refusal(hours, f"Energy [MWh]\n{OWN}2024-03-01T00:15Z,100")
 
 
+SPAN = "01/03/2024 00:00 - 01/03/2024 01:00"
+LONG = "MTU (UTC),Out Area,In Area,Physical Flow (MW)"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.csv", WEB.replace('"France', '"NTC France'), 'its heading says "NTC"'),
+        ("a.csv", WEB.replace('"France', '"Day Ahead France'), 'its heading says "Day Ahead"'),
+        ("a.csv", OWN.replace("BE", "BE (%)"), 'its heading says "%"'),
+        ("a.csv", f"{LONG},Line\n{SPAN},FR,BE,9,L1\n{SPAN},FR,BE,9,L2", "what the rows mean"),
+        ("a.csv", f"{LONG},Unit\n{SPAN},FR,BE,9,kW", "what the rows mean"),
+        (
+            "GUI_WIND_SOLAR_GENERATION_FORECAST.csv",
+            f"MTU (UTC),Area,Production Type,Generation (MW)\n{SPAN},FR,Solar,9",
+            "this is a forecast",
+        ),
+        ("load_forecast_FR.csv", ",0\n2024-03-01 00:00:00+01:00,9", "this is a forecast"),
+    ],
+)
+def test_a_heading_or_a_further_column_that_changes_the_meaning_is_refused(name, content, cause):
+    assert cause in refusal(inspected, content, name)
+
+
+def test_further_columns_that_change_nothing_are_passed_over():
+    assert hours(f"{LONG},Unit,Remarks\n{SPAN},FR,BE,9,MW,Checked") == {0: 9}
+
+
 def bulk(*columns, mw=(100,)):
     row = bulk_row(START, 60, "CTY", "FR", "BE", 0)[:-2]
     return text([[*BULK_HEADER[:-2], *columns], [*row, *mw]], "\t")
@@ -184,9 +212,11 @@ def test_a_total_of_generation_beside_its_types_is_refused(content):
     [
         (b"</type>", b"</type><docStatus><value>A13</value></docStatus>", "or withdrawn"),
         (b"</quantity>", b"</quantity><quantity>7</quantity>", "more than one quantity"),
+        (b"</resolution>", b"</resolution><resolution>PT15M</resolution>", "than one resolution"),
+        (b"</TimeSeries>", b"<in_Domain.mRID>NL</in_Domain.mRID></TimeSeries>", "one in_domain"),
     ],
 )
-def test_a_withdrawn_document_and_a_point_with_two_values_are_refused(before, after, cause):
+def test_a_withdrawn_document_and_a_doubled_element_are_refused(before, after, cause):
     content = document(time_series("FR>BE", period(START, 60, {1: 5})))
     assert cause in refusal(inspected, content.replace(before, after))
 

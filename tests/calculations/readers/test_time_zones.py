@@ -113,3 +113,17 @@ def test_a_series_with_only_one_of_the_two_autumn_hours_is_refused_beside_a_whol
     lines = download("Europe/Brussels", AUTUMN)[1].splitlines()
     del lines[1 + 2 * 26]
     assert "nothing tells which of the two this row is" in refusal(read, "\n".join(lines))
+
+
+@pytest.mark.parametrize(
+    ("day", "clocks", "cause"),
+    [
+        ("2025-03-30", "0134", "the hour before this one is left out"),
+        ("2025-10-26", "1223", "twice"),
+    ],
+)
+def test_our_own_table_in_local_time_is_not_taken_for_utc(day, clocks, cause):
+    content = "start_utc,FR>BE\n" + "".join(f"{day} 0{hour}:00,7\n" for hour in clocks)
+    assert cause in refusal(read, content)
+    assert list(read(content, timezone="Europe/Paris").values()) == [7] * 4
+    assert min(read(content.replace(":00,", ":00Z,"))) == f"{day}T0{clocks[0]}:00Z"
