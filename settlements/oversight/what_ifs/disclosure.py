@@ -18,6 +18,7 @@ from calculations.compensation.weighted_snapshots import OHM_PER_KM
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import result_of
 from settlements.core.jobs import TOOK_TOO_LONG, WORKER_KEPT_STOPPING
+from settlements.core.parties.queries import memberships
 from settlements.core.refusals import NotAllowed
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.what_ifs.assumptions import Assumptions
@@ -46,7 +47,9 @@ def unseen_parties(viewer: Viewer, run: Run, method_name: str | None) -> set[str
         common.add(RequiredFigure.TRANSIT_LOSSES)
     if common.issuperset(method.figures) and (decided.grid or not method.needs_snapshots):
         return set()
-    return {each.code for each in decided.parties if not viewer.sees(each.code, run.year)}
+    # An outlook covers the whole year, and its newest run may be of a month that lacks a party.
+    parties = {each.code for each in decided.parties} | set(memberships(run.year))
+    return {code for code in parties if not viewer.sees(code, run.year)}
 
 
 def check_no_probing(viewer: Viewer, run: Run, assumed: Assumptions) -> None:

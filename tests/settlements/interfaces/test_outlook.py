@@ -45,6 +45,14 @@ def what_if(world, username, **assumed):
     return answer
 
 
+def with_costs(world):
+    for party in PARTIES:
+        world.cost(party, "forecast", annual_eur=7_654_321)
+        slot = {"year": YEAR, "party": party, "basis": "forecast"}
+        sent = ledger.submit_network_losses(actor=world[party], **slot, mwh=91_827).seq
+        world.answer(ledger.approve_submission, REGULATOR_OF[party], world.confirm(party, sent))
+
+
 def test_it_says_what_is_missing_and_then_starts_from_the_indicative_run():
     world = worlds.with_forecast()
     missing = "no outlook until its indicative run has a result"
@@ -228,11 +236,7 @@ class TestWhatIfs:
 
     def test_another_method_gives_amounts_and_cannot_be_probed_for_costs(self):
         world = worlds.with_january()
-        for party in PARTIES:
-            world.cost(party, "forecast", annual_eur=7_654_321)
-            slot = {"year": YEAR, "party": party, "basis": "forecast"}
-            sent = ledger.submit_network_losses(actor=world[party], **slot, mwh=91_827).seq
-            world.answer(ledger.approve_submission, REGULATOR_OF[party], world.confirm(party, sent))
+        with_costs(world)
         answer = what_if(world, "CZ", method="ec-2005")
         assert answer["outlook"]["after"]["method"] == "ec-2005"
         assert all(each["change_cents"] for each in answer["parties"])
@@ -241,3 +245,18 @@ class TestWhatIfs:
         Api(world, "CZ").write("what-ifs/", 403, **probe)
         refused = Api(world, "CZ").write("what-ifs/", 400, year=YEAR, method="ergeg-2006")
         assert "snapshots" in refused["error"]["message"]
+
+    def test_a_party_that_is_not_in_the_newest_run_cannot_be_probed_either(self):
+        starts = dict.fromkeys(PARTIES, date(YEAR, 1, 1)) | {"CZ": date(YEAR, 2, 1)}
+        world = World(starts=starts).opened().forecast()
+        across = {"HU>CZ": 0, "CZ>HU": 300}
+        world.confirm("HU", world.submit("HU", "flows", mw=across | {"HU>GR": 200}))
+        world.confirm("HU", world.submit("HU", "schedules", mw=across))
+        world.authorised().series(1, skip=["CZ", ("HU", "flows")])
+        world.confirm("HU", world.submit("HU", "flows", 1, mw=across | {"HU>GR": 200}))
+        world.confirm("HU", world.submit("HU", "schedules", 1, mw=across))
+        # SOUTH regulates both of January's parties, but not CZ.
+        assert set(nets(world.run("provisional", 1))) == {"GR", "HU"}
+        with_costs(world)
+        probe = {"year": YEAR, "method": "ec-2005", "parameters": {"most_loss_ratio": "0.001"}}
+        Api(world, "SOUTH").write("what-ifs/", 403, **probe)
