@@ -10,12 +10,10 @@ import msgspec
 
 from auditing import files
 from auditing.errors import HistoryError
-from calculations.base.series import SeriesKind
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
 from calculations.grid.snapshots import cached_studier
 from calculations.readers.bundles import Bundle, filed, members_of
-from calculations.readers.series import PLAIN, read_series
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import RunOutcome, inputs_of
@@ -23,8 +21,6 @@ from settlements.inputs.batches.rereading import Rereader
 from settlements.inputs.grids.studies import afresh
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import reader_version_of
-from settlements.inputs.submissions.queries import intake_of
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 
 
@@ -52,7 +48,7 @@ def check_runs() -> Iterator[str]:
 def check_readings() -> Iterator[str]:
     """Read each upload again and compare it with the recorded reading, on which runs rest."""
     uploads = Submission.objects.exclude(kind__in=NATIONAL).select_related("approval")
-    batches = Rereader()
+    series = Rereader()
     for submission in uploads.order_by("pk").iterator():
         if submission.upload_file is None:
             continue
@@ -63,20 +59,7 @@ def check_readings() -> Iterator[str]:
                     yield f"{label}: the uploaded file does not hold the recorded models."
                 continue
             recorded = files.get_json(submission.approval.digest, Reading)
-            intake = intake_of(submission)
-            if intake and intake.selection:
-                again = batches.reading(submission, intake, recorded.period)
-            else:
-                table = read_series(
-                    submission.upload_name,
-                    files.get(submission.upload_file),
-                    kind=SeriesKind(submission.kind),
-                    period=recorded.period,
-                    refuse_name=lambda name: None,
-                    setting=intake.setting if intake else PLAIN,
-                    reader_version=reader_version_of(submission),
-                )
-                again = Reading.of(table)
+            again = series.reading(submission, recorded.period)
         except (HistoryError, InputError) as error:
             yield f"{label} cannot be read again: {error}"
             continue

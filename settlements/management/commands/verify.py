@@ -7,7 +7,12 @@ from auditing import signing, verification
 from auditing.models import Event
 from settlements.management.base import FAILED_VERIFICATION, REFUSED, LedgerCommand
 from settlements.oversight.audits import findings, of_export
-from settlements.oversight.audits.checks import checks_for, new_scrutiny, unsigned_start
+from settlements.oversight.audits.checks import (
+    checks_for,
+    new_scrutiny,
+    recomputing_notes,
+    unsigned_start,
+)
 
 
 class Command(LedgerCommand):
@@ -32,7 +37,8 @@ class Command(LedgerCommand):
             checks[findings.LINEAGE] = partial(verification.check_lineage, options["key"])
         failed = findings.report(checks, self.stdout.write)
         remarks = of_export.about_keys(signing.known_keys(), kept) + unsigned_start()
-        self.stdout.write("\n".join([*remarks, *scrutiny.remarks(trusted)]))
+        notes = recomputing_notes() if options["recompute"] else []
+        self.stdout.write("\n".join([*remarks, *scrutiny.remarks(trusted), *notes]))
         if failed:
             self.stop(f"The ledger failed {failed} of its checks.", FAILED_VERIFICATION)
         self.stdout.write(f"Verified {head.seq:,} events. The last one's hash is {head.hash}.")

@@ -19,6 +19,7 @@ from settlements.national.tariffs.checks import check_bills, check_tariffs
 from settlements.oversight.audits import findings
 from settlements.oversight.audits.authority import check_authority
 from settlements.oversight.audits.findings import Check
+from settlements.oversight.audits.older_uploads import notes_on_older_uploads
 from settlements.oversight.audits.scrutiny import Scrutiny
 from settlements.treasury.payments.checks import check_transfers
 
@@ -87,6 +88,12 @@ def checks_for(recompute: bool, scrutiny: Scrutiny | None = None) -> dict[str, C
     """List the checks. Give a `scrutiny` to have its remarks once they have run."""
     checks = CHECKS | (scrutiny or new_scrutiny()).checks() | (RECOMPUTING if recompute else {})
     return {claim: partial(_at_one_moment, check) for claim, check in checks.items()}
+
+
+def recomputing_notes() -> list[str]:
+    """What recomputing has to say that fails no check. Every note is listed."""
+    with read_snapshot():
+        return list(findings.findings_of(notes_on_older_uploads))
 
 
 def _at_one_moment(check: Check) -> Iterator[str]:

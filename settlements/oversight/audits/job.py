@@ -5,7 +5,7 @@ from auditing.models import Event
 from settlements.clearing.runs.models import UNFINISHED, JobState
 from settlements.core.jobs import enqueue, job
 from settlements.core.refusals import BadInput
-from settlements.oversight.audits.checks import checks_for, new_scrutiny
+from settlements.oversight.audits.checks import checks_for, new_scrutiny, recomputing_notes
 from settlements.oversight.audits.findings import first_findings
 from settlements.oversight.audits.models import Verification
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
@@ -53,8 +53,10 @@ def verify(verification_id: int) -> None:
             if claim not in dict(report):
                 report.append([claim, first_findings(check)])
                 row.update(report=report, remarks=scrutiny.remarks() or verification.remarks)
+        notes = recomputing_notes() if verification.recompute else []
     except SystemExit:
         # This is how django-q2 ends a job that has run out of time.
         row.update(state=JobState.FAILED)
         raise
-    row.update(state=JobState.COMPLETED)
+    remarks = scrutiny.remarks() or verification.remarks
+    row.update(state=JobState.COMPLETED, remarks=[*remarks, *notes])

@@ -18,7 +18,7 @@ class Verification(models.Model):
     head_hash = models.CharField(max_length=64, default="")
     # For each check that is done, in order: its claim and its findings.
     report = models.JSONField(default=list)
-    # Who controls the ledger, and how many approvals are signed.
+    # Who controls the ledger, how many approvals are signed, and which uploads were misread.
     remarks = models.JSONField(default=list)
 
     @property

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.slow.ledgers.test_stored_formats import stored
+from tests.slow.ledgers.test_stored_formats import notes_in, stored
 
 # January's model has no SSH profile, and is invoiced. February's has two hours.
 JANUARY, FEBRUARY = 90, 120
@@ -15,7 +15,12 @@ WAITING = 157
 @pytest.mark.sqlite_is_enough
 def test_old_runs_recompute_and_export_while_a_new_run_refuses_a_misread_model(tmp_path):
     place = stored(tmp_path, "first-reader")
-    place.itc("verify", "--recompute")
+    january, february = notes_in(place.itc("verify", "--recompute"))
+    assert "(snapshots of CZ for January 2025, version 1), from m.zip: today's reader" in january
+    assert "its SSH profile is missing" in january
+    assert january.endswith("(the provisional run for January 2025) rests on it, and is invoiced.")
+    assert "two SSH profiles" in february
+    assert f"Sending the file again, with that put right, mends it. Run {FEBRUARY} " in february
     place.itc("keys", "--adopt")
 
     place.itc("case", FEBRUARY, folder := tmp_path / "february")
@@ -51,4 +56,5 @@ def test_old_runs_recompute_and_export_while_a_new_run_refuses_a_misread_model(t
     assert printed[0] == "(1, 1) False"
     assert "two SSH profiles" in printed[1]
     assert printed[2:] == [str(int(672 * 2.25)), "1 1 1 2"]
-    place.itc("verify", "--recompute")
+    # February is mended. The older reader also took March's substitute, but that model is whole.
+    assert notes_in(place.itc("verify", "--recompute")) == [january]

@@ -4,11 +4,11 @@ import json
 
 import pytest
 
-from tests.slow.ledgers.test_stored_formats import stored
+from tests.slow.ledgers.test_stored_formats import notes_in, stored
 
 # The ledger has exports in UTC that were read in Brussels time, alone and in batches, capacities
 # that were read as flows, and two mappings of one area. January's flows are invoiced.
-JANUARY_FLOWS, JANUARY_RUN, BATCH = 82, 84, 101
+JANUARY_FLOWS, JANUARY_RUN, BATCH, JULY_FLOWS = 82, 84, 101, 102
 # Two joint acts wait: a substitute that has a reading in the skipped hour, and a third mapping.
 SUBSTITUTE, MAPPING = 140, 141
 
@@ -52,3 +52,54 @@ def test_misread_series_recompute_as_they_were_read_and_a_batch_mends_them(tmp_p
     assert "So its times are taken as UTC" in printed[2]
     assert printed[3:] == ["1 2", "1 2"]
     place.itc("verify", "--recompute")
+
+
+@pytest.mark.sqlite_is_enough
+def test_recomputing_notes_each_misread_upload_until_it_is_mended_and_fails_no_check(tmp_path):
+    place = stored(tmp_path, "first-series-reader")
+    assert notes_in(place.itc("verify")) == []
+    printed = notes_in(place.itc("verify", "--recompute"))
+    notes = {int(each.split()[2]): each for each in printed}
+    # October's second version waits for a colleague, so both are named.
+    assert list(notes) == [JANUARY_FLOWS, 97, 100, JULY_FLOWS, 103, 108]
+    assert f"Run {JANUARY_RUN} (the provisional run for January 2025) rests" in notes[JANUARY_FLOWS]
+    assert "refuses it. flows.csv, line 700" in notes[97]
+    assert "this holds capacities" in notes[100]
+    assert notes[JULY_FLOWS] == (
+        "Note: submission 102 (flows of CZ for July 2025, version 1), from files.zip: today's "
+        "reader gives other figures for 74 hourly values of CZ>HU, first 1 July 2025 00:00 CEST. "
+        "Sending the file again, as a batch, mends it."
+    )
+
+    place.itc("keys", "--adopt")
+    portal, resent, mended = map(
+        json.loads,
+        place.script(f"""
+        import json
+        from settlements.inputs.submissions.national import upload_of
+        from settlements.inputs.submissions.queries import get_submission
+        from settlements.oversight.audits.checks import recomputing_notes
+        from settlements.oversight.audits.job import verify
+        from settlements.oversight.audits.models import Verification
+        from tests.world import World
+
+        world = World.found()
+        asked = Verification.objects.create(requester_id=world["auditor"], recompute=True)
+        verify(asked.pk)
+        asked.refresh_from_db()
+        print(json.dumps([asked.passed, asked.remarks]))
+
+        name, content = upload_of(get_submission({JANUARY_FLOWS}))
+        batch = ledger.submit_batch(actor=world["CZ"], party="CZ", file_name=name, content=content)
+        world.confirm("CZ", batch.seq + 1)
+        print(json.dumps(recomputing_notes()))
+        world.confirm("CZ", world.submit("CZ", "flows", 1))
+        print(json.dumps(recomputing_notes()))
+    """).splitlines(),
+    )
+    assert portal[0] is True
+    assert portal[1][2:] == printed
+    # The export lacks January's first hour, so the batch keeps that from the misread version.
+    assert [each for each in resent if each in printed] == printed[1:]
+    assert any(f"it builds on submission {JANUARY_FLOWS}, which" in each for each in resent)
+    assert mended == printed[1:]

@@ -23,6 +23,10 @@ def stored(folder, number):
     return place
 
 
+def notes_in(verified):
+    return [line for line in verified.stdout.splitlines() if line.startswith("Note: ")]
+
+
 @pytest.mark.sqlite_is_enough
 def test_a_ledger_in_the_first_format_verifies_rebuilds_and_goes_on(tmp_path):
     place = stored(tmp_path, 1)

@@ -51,7 +51,7 @@ class VerificationRecord:
     head_hash: str
     checks: int
     report: list[CheckReport]
-    # Who controls the ledger, and how many approvals carry their author's signature.
+    # Who controls the ledger, how many approvals are signed, and which uploads were misread.
     remarks: list[str]
 
 
