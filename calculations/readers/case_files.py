@@ -15,6 +15,8 @@ from calculations.tables.problems import Problems
 SETTINGS, PARTIES, REDUCTIONS, AREA_MAP = "case", "parties", "reductions", "area_map"
 SNAPSHOTS, LENGTHS, DC_LINKS = "snapshots", "lengths", "dc_links"
 COSTS, FORECAST_COSTS, HORIZONTAL = "costs", "forecast_costs", "horizontal"
+# The folder with an earlier year's case, on which an outlook rests.
+REFERENCE = "reference"
 _TABLE_ENDINGS = (".csv", ".xlsx", ".tsv")
 _ENDINGS = {
     SETTINGS: (".toml",),

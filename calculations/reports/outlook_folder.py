@@ -12,10 +12,10 @@ from calculations.compensation.months_in import months_with_flows, whole_months
 from calculations.compensation.outlook import Outlook, PartyOutlook, outlook
 from calculations.compensation.year_months import calendar_year, named
 from calculations.errors import InputError
+from calculations.readers.case_files import REFERENCE
 from calculations.readers.case_folder import read_case
 from calculations.reports.outlook_what_ifs import WhatIfs, changed
 
-REFERENCE = "reference"
 _WHAT_IF = (
     "The months are still invoiced on the folder's own figures, so a what-if's whole change "
     "falls to the reconciliation."

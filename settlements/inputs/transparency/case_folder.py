@@ -12,6 +12,7 @@ from auditing.disk import write_whole
 from calculations.base.periods import MONTHS, Period, month_period
 from calculations.base.series import GAP, Hours, SeriesTable, all_gaps, hours_in
 from calculations.errors import InputError
+from calculations.readers.case_files import REFERENCE
 from calculations.reports.wide_csv import wide_csv
 from settlements.inputs.transparency.gathering import Gathered, gather
 from settlements.inputs.transparency.plan import (
@@ -25,7 +26,7 @@ from settlements.inputs.transparency.queries import KINDS
 from settlements.inputs.transparency.raw_answers import AnswerFolder
 from settlements.inputs.transparency.service import Platform, Unanswered
 
-RAW, REFERENCE, TABLE = "raw", "reference", "entsoe.csv"
+RAW, TABLE = "raw", "entsoe.csv"
 # A month's last hours are published after its end.
 PUBLISHED_AFTER = timedelta(days=1)
 # So many series in a row with no answer show that the platform is down.

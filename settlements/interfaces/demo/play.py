@@ -8,6 +8,7 @@ from pathlib import Path
 from auditing.store import backdated
 from calculations.base.periods import zone
 from calculations.compensation.case import Case
+from calculations.compensation.year_months import calendar_year
 from settlements import ledger
 from settlements.core.access.logins import open_ledger
 from settlements.core.access.models import User
@@ -16,7 +17,7 @@ from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import SECOND_COMMISSIONER, DemoLogin, make_logins
 from settlements.interfaces.demo.money import give_bank_details
 from settlements.interfaces.demo.national import DemoNational
-from settlements.interfaces.demo.scenario import Scenario, year_of
+from settlements.interfaces.demo.scenario import Scenario
 from settlements.interfaces.demo.year import DemoYear
 
 MONTH_IN_PROGRESS = 3
@@ -40,7 +41,7 @@ def play(
     codes = [party.code for party in case.participants]
     logins = make_logins(codes, users_file, dual_control=dual_control)
     demo_actor = DemoActor({username: user for username, (user, _) in logins.items()}, tell)
-    demo_actor.on(date(year_of(case) - 1, 9, 1))
+    demo_actor.on(date(calendar_year(case) - 1, 9, 1))
     if not is_demo():
         with backdated(demo_actor.moment):
             open_ledger(administrator=demo_actor.ids["admin"], demo=scenario.digest)
@@ -59,7 +60,7 @@ def play(
     if scenario.in_progress:
         scenes += DemoYear(demo_actor, scenario.in_progress).script(MONTH_IN_PROGRESS)
     if scenario.has_tariffs:
-        scenes += DemoNational(demo_actor, year_of(case)).script()
+        scenes += DemoNational(demo_actor, calendar_year(case)).script()
     # Scenes are played in the order of their days, since the ledger's time never runs backwards.
     for day, scene in sorted(scenes, key=itemgetter(0)):
         demo_actor.on(day)
@@ -88,5 +89,5 @@ def _register(demo_actor: DemoActor, case: Case) -> None:
                 do("admin", ledger.withdraw_party, party=code, end=end)
         if party.membership:
             do("admin", ledger.register_regulator, regulator=code, name=f"Demo regulator of {code}")
-            start = date(year_of(case), 1, 1)
+            start = date(calendar_year(case), 1, 1)
             do("admin", ledger.assign_jurisdiction, regulator=code, party=code, start=start)

@@ -7,7 +7,6 @@ from pathlib import Path
 import msgspec
 
 from auditing.chain import sha256
-from calculations.base.periods import zone
 from calculations.base.series import SeriesKind
 from calculations.compensation.assumed import resting_on
 from calculations.compensation.case import Assumed, Caps, Case, Counting, RequiredFigure
@@ -47,10 +46,6 @@ class Scenario:
     # The digests under which earlier releases played it. Such a ledger is served as it is.
     earlier_digests: tuple[str, ...] = ()
     has_tariffs: bool = False
-
-
-def year_of(case: Case) -> int:
-    return case.year.start.astimezone(zone(case.timezone)).year
 
 
 def from_folder(folder: Path) -> Scenario:

@@ -14,6 +14,7 @@ from calculations.base.series import GAP, Energy, SeriesKind, SeriesTable
 from calculations.compensation.case import Case, Fill, RequiredFigure
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
+from calculations.compensation.year_months import calendar_year
 from calculations.reports.wide_csv import wide_csv
 from settlements import ledger
 from settlements.clearing.runs.queries import get_run, result_of
@@ -29,7 +30,7 @@ from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso
 from settlements.interfaces.demo.grids import DemoGrids
 from settlements.interfaces.demo.money import DemoMoney
-from settlements.interfaces.demo.scenario import YearData, year_of
+from settlements.interfaces.demo.scenario import YearData
 
 RUNS_A_YEAR = 14
 PAID_AFTER = timedelta(days=20)
@@ -50,7 +51,7 @@ class DemoYear:
     def __init__(self, demo_actor: DemoActor, data: YearData) -> None:
         self.actor, self.data = demo_actor, data
         self.do = demo_actor.do
-        self.year = year_of(data.actual)
+        self.year = calendar_year(data.actual)
         self.parties = [party.code for party in data.actual.participants]
         self.method = find_method(data.actual.method)
         self.grids = DemoGrids(demo_actor, data.actual, self.year)
@@ -92,7 +93,9 @@ class DemoYear:
         """Open the year, and settle its terms and forecast figures."""
         year, actual, forecast = self.year, self.data.actual, self.data.forecast
         rules = {"method": actual.method, "timezone": actual.timezone}
-        self.do("admin", ledger.open_year, year=year, reference_year=year_of(forecast), **rules)
+        self.do(
+            "admin", ledger.open_year, year=year, reference_year=calendar_year(forecast), **rules
+        )
         parameters = dict(actual.parameters)
         if self.method.proposes_fee:
             parameters.pop(PERIMETER_FEE, None)
@@ -286,7 +289,9 @@ def _hours_of(table: SeriesTable, names: Iterable[str], period: Period) -> dict[
 
 def _scope(case: Case) -> ReportingScope:
     membership = {party.code: party.membership for party in case.parties}
-    return ReportingScope(case.timezone, year_of(case), membership, case.borders, case.counting)
+    return ReportingScope(
+        case.timezone, calendar_year(case), membership, case.borders, case.counting
+    )
 
 
 def _states_bases() -> bool:
