@@ -263,3 +263,34 @@ def test_a_ledger_with_batches_offsets_and_undoings_verifies_and_its_open_batch_
     """)
     # The batch lacks one hour, which keeps its 1,000 MW.
     assert printed.splitlines() == [str(672 * 1001 - 1), "True", "True True False"]
+
+
+@pytest.mark.sqlite_is_enough
+def test_a_ledger_with_an_expected_position_and_a_fetch_verifies_and_corrects_the_position(
+    tmp_path,
+):
+    place = stored(tmp_path, 11)
+    last_hash = "0929c64bb02f9f4e467a016f8d31ab0b051bbc65cc5d450e31e8a35f6e3260b5"
+    assert last_hash in place.itc("verify", "--recompute").stdout
+    place.itc("keys", "--adopt")
+    printed = place.script("""
+        import json
+        from settlements.inputs.submissions.queries import get_submission
+        from settlements.interfaces.fetches.models import Fetch
+        from settlements.interfaces.fetches.results import summary_of
+        from settlements.national.tariffs.books import proposed_in
+        from settlements.oversight.what_ifs.job import answer_what_if
+        from settlements.oversight.what_ifs.models import WhatIf
+        from tests.tso import Operator
+        from tests.world import World, nets
+        print(summary_of(Fetch.objects.get()).series[0].total_mwh)
+        answer_what_if(2)
+        answers = (json.loads(each.result) for each in WhatIf.objects.order_by("id"))
+        print(*(each["before"]["parties"][0]["net_cents"] for each in answers))
+        world = World.found().months([12]).final_run().reconciled()
+        ledger.open_year(actor=world.admin, year=2027)
+        (cz := Operator(world)).revenue(year=2027, wires_eur=40_000_000)
+        (taken,) = proposed_in(get_submission(cz.publish(year=2027))).tariffs.setting.adjustments
+        print(-nets(world.final)["CZ"] - taken.amount_cents)
+    """)
+    assert printed.splitlines() == ["744000", "-463826390 -463826390", "463826390"]
