@@ -7,6 +7,8 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
 
+from calculations.errors import InputError
+
 
 def add_arguments(fetch: argparse.ArgumentParser) -> None:
     fetch.epilog = "Set ITC_ENTSOE_TOKEN to your token. Run it again to carry on, or to add months."
@@ -23,6 +25,13 @@ def add_arguments(fetch: argparse.ArgumentParser) -> None:
     kept = fetch.add_argument_group("written to case.toml")
     kept.add_argument("--loss-price", metavar="EUR_PER_MWH", help="assume it where none is given")
     kept.add_argument("--transit-losses-percent", metavar="PERCENT", help="the same, of transit")
+    kept.add_argument(
+        "--load",
+        action="append",
+        default=[],
+        metavar="CODE=MW",
+        help="assume it for a party with no reading",
+    )
     kept.add_argument("--perimeter-fee", metavar="EUR_PER_MWH")
     kept.add_argument("--gaps", choices=["refuse", "interpolate", "zero"], help="default: refuse")
     kept.add_argument("--timezone", metavar="ZONE", help="default: Europe/Brussels")
@@ -58,18 +67,19 @@ def run(options: argparse.Namespace) -> None:
     print(report.summary(years), end="")
 
 
-def _settings(options: argparse.Namespace) -> dict[tuple[str, str], str | Decimal]:
+def _settings(options: argparse.Namespace) -> dict[tuple[str, ...], str | Decimal]:
     from calculations.base.parameters import exact_number
     from calculations.base.periods import zone
+    from calculations.base.series import MAX_MW
     from calculations.compensation.eu838 import PARAMETERS, PERIMETER_FEE
     from calculations.compensation.methods import DEFAULT_METHOD
-    from calculations.readers.case_settings import ASSUMED_FIGURES, ASSUMPTIONS
+    from calculations.readers.case_settings import ASSUMED_FIGURES, ASSUMPTIONS, LOAD_MW
 
-    settings: dict[tuple[str, str], str | Decimal] = {}
+    settings: dict[tuple[str, ...], str | Decimal] = {}
     if options.gaps:
-        settings["", "gaps"] = options.gaps
+        settings[("gaps",)] = options.gaps
     if options.timezone:
-        settings["", "timezone"] = zone(options.timezone).key
+        settings[("timezone",)] = zone(options.timezone).key
     for flag, typed, table, key in (
         ("--loss-price", options.loss_price, ASSUMPTIONS, "loss_price_eur_per_mwh"),
         (
@@ -85,6 +95,14 @@ def _settings(options: argparse.Namespace) -> dict[tuple[str, str], str | Decima
             settings[table, key] = exact_number(
                 typed, flag, least=0, most=bounds.most, places=bounds.places
             )
+    for typed in options.load:
+        code, sign, mw = (part.strip() for part in typed.upper().partition("="))
+        if not (code and sign):
+            raise InputError("give a party and its mean MW, as in GB=26000.", field="--load")
+        place = f"--load {code}"
+        settings[ASSUMPTIONS, LOAD_MW, code] = exact_number(
+            mw, place, least=0, most=MAX_MW, places=6
+        )
     return settings
 
 

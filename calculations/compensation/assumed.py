@@ -1,11 +1,15 @@
 """Stated assumptions, which stand in for figures that a case lacks."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
+
 from calculations.base.money import to_decimal
-from calculations.compensation.case import Case, CaseParty, RequiredFigure
+from calculations.base.series import GAP, WH_PER_MWH, SeriesKind, SeriesTable
+from calculations.compensation.case import Assumed, Case, CaseParty, Fill, RequiredFigure
 from calculations.compensation.gaps import fill_gaps
 from calculations.compensation.lines import QUANTITY_PLACES
 from calculations.compensation.volumes import HourlyVolumes
@@ -36,7 +40,38 @@ def stated(case: Case) -> list[str]:
     for figure, codes in resting_on(case).items():
         whom = "every participant" if len(codes) == len(case.participants) else ", ".join(codes)
         sentences.append(f"The result assumes {claims[figure]} for {whom}.")
-    return [*sentences, *assumed.notes]
+    sentences += [
+        f"The result assumes a constant load of {mw:,f} MW for {code}."
+        for code, mw in assumed.load_mw.items()
+    ]
+    if not (sentences or assumed.notes):
+        # Such a case keeps its formats as they are, and lists its gaps by themselves.
+        return []
+    return [*sentences, *_on_gaps(case), *assumed.notes]
+
+
+def _on_gaps(case: Case) -> Iterator[str]:
+    lacking = {}
+    for rule in case.gap_rules:
+        is_gap = case.series[rule.kind].column(rule.series) == GAP
+        if is_gap.any():
+            lacking[rule.kind, rule.series] = rule.fill, is_gap.all()
+    for fill in dict.fromkeys(fill for fill, _ in lacking.values()):
+        yield f'Hours with no reading are filled by the rule "{fill}".'
+    for (kind, code), (fill, is_empty) in lacking.items():
+        if (kind, fill) == (SeriesKind.LOAD, Fill.ZERO) and is_empty:
+            yield (
+                f"The load of {code} has no reading, and counts as zero. That raises its share of "
+                "the fund, at the cost of all others: give its load, or assume one with load_mw."
+            )
+
+
+def with_loads(load: SeriesTable, assumed: Assumed) -> tuple[SeriesTable, Assumed]:
+    """Give each party with no reading its assumed load, and drop the assumptions of the others."""
+    taken = {code: mw for code, mw in assumed.load_mw.items() if (load.column(code) == GAP).all()}
+    hours = load.period.hours
+    wh = {code: np.full(hours, int(mw * WH_PER_MWH), np.int64) for code, mw in taken.items()}
+    return SeriesTable(load.period, {**load.wh, **wh}), replace(assumed, load_mw=taken)
 
 
 def applied(case: Case) -> Case:

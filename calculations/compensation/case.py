@@ -178,6 +178,8 @@ class Assumed:
     loss_price_eur_per_mwh: Decimal | None = None
     # Of the party's transit, before reductions.
     transit_losses_percent: Decimal | None = None
+    # By party: the constant load of one that has no reading at all.
+    load_mw: dict[str, Decimal] = field(default_factory=dict)
     # Whatever else the author of the case wants every result to say.
     notes: tuple[str, ...] = ()
 

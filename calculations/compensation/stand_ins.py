@@ -35,7 +35,7 @@ from calculations.errors import InputError
 
 DAY_HOURS = 24
 WEEK_HOURS = 7 * DAY_HOURS
-# A longer gap is an outage of the data: it is not repeated, and at the end it means a stop.
+# A longer gap is an outage of the data: it is neither repeated nor left to a rule for all gaps.
 MAX_HOLE_HOURS = 2 * DAY_HOURS
 NEAREST_DAYS = 30
 Key = tuple[SeriesKind, str]
@@ -129,14 +129,13 @@ def _outages(missing: Hours) -> Hours:
 
 
 def _stop(readings: Energy, wanted: Hours, rules: Sequence[GapRule], case: Case) -> Hours:
-    """The wanted hours after a series' last reading, if only a rule for all gaps would fill them.
+    """The wanted hours of a series' outages, if only a rule for all gaps would fill them.
 
     A rule for just those hours is somebody's word on them, and stands.
     """
-    after, read = np.zeros_like(wanted), np.flatnonzero(readings != GAP)
-    if len(read) and any(rule.period == case.year for rule in rules):
-        after[read[-1] + 1 :] = wanted[read[-1] + 1 :]
-    return after if after.sum() > MAX_HOLE_HOURS else np.zeros_like(wanted)
+    if (readings == GAP).all() or not any(rule.period == case.year for rule in rules):
+        return np.zeros_like(wanted)
+    return _outages(wanted & (readings == GAP))
 
 
 def whole_year(case: Case, months_in: Collection[int], reference: Case | None) -> WholeYear:
@@ -150,8 +149,9 @@ def whole_year(case: Case, months_in: Collection[int], reference: Case | None) -
         (kind, name), wanted = key, needed & is_in
         readings = np.where(is_in, _column(case, key), GAP)
         counted = np.where(needed, readings, GAP)
-        if (stop := _stop(counted, wanted, rules[key], case)).any():
-            report.stopped[int(np.argmax(stop))].append(key)
+        stop = _stop(counted, wanted, rules[key], case)
+        for first, end in stretches(stop):
+            report.stopped[first, end - first if wanted[end:].any() else 0].append(key)
         # A year that is all in is settled as it stands.
         stop &= not is_in.all()
         wh, filled = fill_series(counted, wanted & ~stop, rules[key], case.year)
@@ -210,8 +210,8 @@ class _Report:
         self.case, self.months_in, self.reference = case, months_in, reference
         self.filled: list[Gap] = []
         self.unfilled: list[Gap] = []
-        # The series that have stopped, by the position of their first hour with no reading.
-        self.stopped: dict[int, list[Key]] = defaultdict(list)
+        # The series with an outage, by its first hour and its length. That is 0 if it has no end.
+        self.stopped: dict[tuple[int, int], list[Key]] = defaultdict(list)
         self.repeated: list[Key] = []
         self.zero: list[Key] = []
         # The series with no reading in the months that are in.
@@ -267,15 +267,16 @@ class _Report:
                 "filled all their hours."
             )
         outcome = (
-            "The hours since then are taken as still to come, and not filled by the gap rule"
+            "Those hours take stand-ins, and are not filled by the gap rule"
             if other_months(self.months_in)
-            else "The gap rule filled the rest of the year"
+            else "The gap rule filled those hours"
         )
-        for position, keys in sorted(self.stopped.items()):
+        for (position, hours), keys in sorted(self.stopped.items()):
             moment = describe_hour(self.case.year.hour(position), self.case.timezone)
+            when = f"for {hours:,} hours from {moment}" if hours else f"from {moment} on"
             yield (
-                f"There is no reading for {_series(keys)} from {moment} on. {outcome}. Add the "
-                "readings, or write 0 if there was truly nothing."
+                f"There is no reading for {_series(keys)} {when}. {outcome}. Add the readings, or "
+                "write 0 if there was truly nothing."
             )
 
 

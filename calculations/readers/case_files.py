@@ -17,6 +17,8 @@ SNAPSHOTS, LENGTHS, DC_LINKS = "snapshots", "lengths", "dc_links"
 COSTS, FORECAST_COSTS, HORIZONTAL = "costs", "forecast_costs", "horizontal"
 # The folder with an earlier year's case, on which an outlook rests.
 REFERENCE = "reference"
+# A fetched folder has these. Its raw answers include a copy of the borders that were fetched.
+RAW, BORDERS = "raw", "borders.csv"
 _TABLE_ENDINGS = (".csv", ".xlsx", ".tsv")
 _ENDINGS = {
     SETTINGS: (".toml",),
@@ -48,8 +50,20 @@ def find_sources(folder: Path, problems: Problems) -> dict[str, Path]:
             problems.add(f"{names}: each holds the {table}. Keep only one.")
     for table in _REQUIRED:
         if table not in found and table not in suspected:
-            problems.add(f"{folder}: the {table} file is missing. Add {_names(table)}.")
+            is_fetched = table in tuple(SeriesKind) and (folder / RAW).is_dir()
+            mend = "Run `itc-ledger fetch` again" if is_fetched else f"Add {_names(table)}"
+            problems.add(f"{folder}: the {table} file is missing. {mend}.")
     return {table: paths[0] for table, paths in found.items() if len(paths) == 1}
+
+
+def changed_since_fetch(folder: Path) -> list[str]:
+    """Warn of an edit to the list of borders, since only a fetch reads that list."""
+    both = [folder / BORDERS, folder / RAW / BORDERS]
+    if all(each.is_file() for each in both) and len({read_file(each)[1] for each in both}) > 1:
+        return [
+            f"{BORDERS} has changed, which has no effect until `itc-ledger fetch` is run again."
+        ]
+    return []
 
 
 def read_file(path: Path, name: str | None = None) -> tuple[str, bytes]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from calculations.base.periods import month_period, year_period
 from calculations.base.series import Hours, SeriesKind, SeriesTable, ends
+from calculations.compensation.assumed import with_loads
 from calculations.compensation.case import Border, Case, CaseParty, GapRule, RequiredFigure
 from calculations.compensation.checks import checked_caps, checked_pools, checked_zones
 from calculations.compensation.gaps import needed_hours
@@ -23,17 +24,18 @@ from calculations.readers.case_files import (
     REDUCTIONS,
     SETTINGS,
     SNAPSHOTS,
+    changed_since_fetch,
     find_sources,
     passed_over,
     read_file,
     series_files,
 )
 from calculations.readers.case_grids import read_grids, with_costs
-from calculations.readers.case_settings import read_settings
+from calculations.readers.case_settings import ASSUMPTIONS, LOAD_MW, read_settings
 from calculations.readers.parties import SHARED, read_parties
 from calculations.readers.reductions import Pair, read_reductions
 from calculations.readers.series import Setting, understand
-from calculations.tables.problems import Problems
+from calculations.tables.problems import Problems, quoted
 
 
 def read_case(
@@ -128,12 +130,19 @@ def read_case(
     if parties:
         with problems.gathered(sources[SETTINGS].name):
             caps, pools = checked_caps(caps, member), checked_pools(pools, member)
+        for code in sorted(assumed.load_mw.keys() - member.keys()):
+            problems.add(
+                f"{sources[SETTINGS].name}, [{ASSUMPTIONS}], {LOAD_MW}: {quoted(code)} is not in "
+                "the table of parties."
+            )
+    notes += changed_since_fetch(folder)
     if chosen.has_pools:
         notes += passed_over(folder, SeriesKind.GENERATION)
     if pools and not chosen.has_pools:
         notes.append(f"{sources[SETTINGS].name}: {chosen.name} has no pools, so they are left out.")
     problems.refuse_if_any()
 
+    series[SeriesKind.LOAD], assumed = with_loads(series[SeriesKind.LOAD], assumed)
     counting = replace(chosen.counting, generation=tuple(series[SeriesKind.GENERATION].wh))
     borders = tuple(Border(a, b, shares.get((a, b), Decimal(0))) for a, b in pairs or ())
     case = Case(

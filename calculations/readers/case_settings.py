@@ -8,8 +8,9 @@ from typing import Annotated, Any
 
 import msgspec
 
-from calculations.base.parameters import Parameter, resolve
+from calculations.base.parameters import Parameter, exact_number, resolve
 from calculations.base.periods import DEFAULT_TIMEZONE, year_period, zone
+from calculations.base.series import MAX_MW
 from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Assumed, Caps, Fill, Pool
 from calculations.compensation.methods import DEFAULT_METHOD, METHODS, find_method
 from calculations.errors import InputError
@@ -21,7 +22,7 @@ from calculations.tariffs import METHOD as TARIFFS
 MAX_SETTINGS_BYTES = 2**16
 _KEYS = ("method", "year", "timezone", "gaps", "month", "method_version", "forecast_snapshots")
 _READING, _CAPS, _POOLS, _ZONES = "reading", "caps", "pools", "zones"
-ASSUMPTIONS, NOTES = "assumptions", "notes"
+ASSUMPTIONS, NOTES, LOAD_MW = "assumptions", "notes", "load_mw"
 ASSUMED_FIGURES = {
     "loss_price_eur_per_mwh": Parameter("Loss price (€/MWh)", None, MAX_PRICE_EUR_PER_MWH, 6),
     "transit_losses_percent": Parameter("Transit losses (% of transit)", None, 20, 6),
@@ -144,11 +145,19 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
 
 
 def _assumed(table: Mapping[str, object], place: str) -> Assumed:
-    figures = {key: value for key, value in table.items() if key not in (NOTES, *_KEYS)}
+    figures = {key: value for key, value in table.items() if key not in (NOTES, LOAD_MW, *_KEYS)}
     notes = table.get(NOTES, [])
     if not (isinstance(notes, list) and all(isinstance(e, str) and e.isprintable() for e in notes)):
         raise InputError(f'{place}, {NOTES}: give a list of one-line texts, as in ["Text."].')
-    return Assumed(**resolve(ASSUMED_FIGURES, figures, place), notes=tuple(notes))
+    if not isinstance(loads := table.get(LOAD_MW, {}), dict):
+        raise InputError(f"{place}, {LOAD_MW}: give mean MW by party, as in {{ GB = 26000 }}.")
+    load_mw = {
+        code.upper(): exact_number(
+            mw, f"{place}, {LOAD_MW}, {code}", least=0, most=MAX_MW, places=6
+        )
+        for code, mw in loads.items()
+    }
+    return Assumed(**resolve(ASSUMED_FIGURES, figures, place), load_mw=load_mw, notes=tuple(notes))
 
 
 def shaped(table: object, shape: Any) -> Any:

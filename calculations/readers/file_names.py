@@ -122,4 +122,4 @@ class NamedSpan:
             and not (whole and first_wall % DAY_MINUTES == 0)
         ]
         ending = [e for e in whole + cut if self.end - in_utc(last_wall, e) in STEPS_MINUTES]
-        return ending or whole or cut
+        return ending or whole + cut

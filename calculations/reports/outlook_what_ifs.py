@@ -57,7 +57,9 @@ def _pairs(texts: Sequence[str], names: Collection[str], option: str) -> dict[st
         given, sign, value = (part.strip() for part in text.partition("="))
         if not sign:
             example = f"{next(iter(names))}=80.5"
-            raise InputError(f'"{text:.40}" has no value. Write it as {example}.', field=option)
+            raise InputError(
+                f'"{text:.40}" needs a name and a value. Write it as {example}.', field=option
+            )
         if (name := spelled.get(given.lower())) is None:
             raise InputError(f'"{given:.40}" is not one of {", ".join(names)}.', field=option)
         if name in pairs:

@@ -110,8 +110,9 @@ def filled_for_json(result: Result) -> list[dict[str, object]]:
 def as_csv(case: Case, result: Result) -> bytes:
     amounts = (field.replace("_cents", "_eur") for field in _AMOUNTS)
     rows: list[Row] = [["code", "name", *_VOLUMES, *amounts, "position"], *_rows(case, result)]
-    if stated := " ".join(assumed.stated(case)):
-        rows = [[*rows[0], "assumptions"], *([*row, stated] for row in rows[1:])]
+    if stated := assumed.stated(case):
+        said = " ".join([*early_end_warnings(case), *stated])
+        rows = [[*rows[0], "assumptions"], *([*row, said] for row in rows[1:])]
     return csv_of(rows)
 
 

@@ -12,7 +12,7 @@ from auditing.disk import write_whole
 from calculations.base.periods import MONTHS, Period, month_period
 from calculations.base.series import GAP, Hours, SeriesTable, all_gaps, hours_in
 from calculations.errors import InputError
-from calculations.readers.case_files import REFERENCE
+from calculations.readers.case_files import BORDERS, RAW, REFERENCE
 from calculations.reports.wide_csv import wide_csv
 from settlements.inputs.transparency.gathering import Gathered, gather
 from settlements.inputs.transparency.plan import (
@@ -26,9 +26,11 @@ from settlements.inputs.transparency.queries import KINDS
 from settlements.inputs.transparency.raw_answers import AnswerFolder
 from settlements.inputs.transparency.service import Platform, Unanswered
 
-RAW, TABLE = "raw", "entsoe.csv"
+TABLE = "entsoe.csv"
 # A month's last hours are published after its end.
 PUBLISHED_AFTER = timedelta(days=1)
+# For so long, a missing hour may only be late.
+LATE_FOR = timedelta(days=180)
 # So many series in a row with no answer show that the platform is down.
 MAX_FAILED_IN_A_ROW = 2
 _CARRY_ON = "The answers so far are kept. To carry on, run the command again, with no --refresh."
@@ -120,7 +122,18 @@ def _fetch_year(
             table.unlink()
             if not any(table.parent.iterdir()):
                 table.parent.rmdir()
-    return FetchedYear(folder, plan, period, series, raw.received, raw.reused)
+    write_whole(folder / RAW / BORDERS, [dict(plan.files)[BORDERS]])
+    return FetchedYear(folder, plan, period, series, raw.received, len(raw.reused))
+
+
+def _gather(wanted: WantedSeries, period: Period, raw: AnswerFolder, now: datetime) -> Gathered:
+    """Gather a series, and ask again where an earlier run's answer lacks recent hours."""
+    answers_for = partial(raw.of, period=period)
+    found = gather(wanted.ways, period, answers_for)
+    late = missing_hours(wanted, found, period) & hours_in([Period(now - LATE_FOR, now)], period)
+    lacking = (e.query for e in found.answers if late[period.positions(e.query.period)].any())
+    set_aside = [each for each in lacking if raw.set_aside(each, now)]
+    return gather(wanted.ways, period, answers_for) if set_aside else found
 
 
 def _gather_all(
@@ -132,7 +145,7 @@ def _gather_all(
         place = f"{count} of {len(plan.series)}"
         manner.progress(f"{plan.settings.year}, {place}: {wanted.kind} {wanted.name}")
         try:
-            found = gather(wanted.ways, period, partial(raw.of, period=period))
+            found = _gather(wanted, period, raw, manner.now)
             in_a_row = 0
         except Unanswered as error:
             failures.append(str(error))

@@ -18,7 +18,14 @@ from calculations.compensation.methods import DEFAULT_METHOD
 from calculations.errors import InputError
 from calculations.readers.area_map import AreaRule
 from calculations.readers.area_rules import read_area_rules
-from calculations.readers.case_files import AREA_MAP, PARTIES, SETTINGS, find_sources, read_file
+from calculations.readers.case_files import (
+    AREA_MAP,
+    BORDERS,
+    PARTIES,
+    SETTINGS,
+    find_sources,
+    read_file,
+)
 from calculations.readers.case_settings import (
     ASSUMPTIONS,
     NOTES,
@@ -40,7 +47,6 @@ from settlements.inputs.transparency.borders import (
 from settlements.inputs.transparency.gathering import TOTAL_LOAD
 from settlements.inputs.transparency.queries import KINDS
 
-BORDERS = "borders.csv"
 File = tuple[str, bytes]
 
 
@@ -50,8 +56,8 @@ class Wishes:
 
     year: int
     parties: tuple[str, ...] = ()
-    # Values for case.toml, by their table and key. The top of the file has no table.
-    settings: Mapping[tuple[str, str], str | Decimal] = field(default_factory=dict)
+    # Values for case.toml, each by its tables and its key.
+    settings: Mapping[tuple[str, ...], str | Decimal] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -118,7 +124,7 @@ def plan_for(folder: Path, wishes: Wishes) -> Plan:
 def plan_for_year_before(plan: Plan) -> Plan:
     """The same settings and lists, for the reference year."""
     (name, content), *lists = plan.files
-    settings = name, _changed(name, content, {("", "year"): plan.settings.year - 1})
+    settings = name, _changed(name, content, {("year",): plan.settings.year - 1})
     tables = {BORDERS if e[0] == BORDERS else Path(e[0]).stem.lower(): e for e in lists}
     return _plan(settings, tables)
 
@@ -132,6 +138,10 @@ def _plan(settings_file: File, lists: dict[str, File]) -> Plan:
         *lists[PARTIES], year=year, timezone=timezone, options=options, wanted=figures
     )
     codes = {party.code for party in parties}
+    if unknown := sorted(settings.assumed.load_mw.keys() - codes):
+        raise InputError(
+            f"A load is assumed for {unknown[0]}, which is not in the table of parties."
+        )
     if BORDERS not in lists:
         listed = (e for e in starting_list.starting_borders() if codes.issuperset((e.a, e.b)))
         members = {party.code for party in parties if party.membership}
@@ -193,7 +203,7 @@ def _starting_settings(year: int, only: list[str], has_starting_list: bool) -> b
     notes = [TOTAL_LOAD]
     if has_starting_list and only:
         notes.append(
-            f"Only {', '.join(sorted(set(only)))} take part, and share the whole fund. All their "
+            f"The whole fund is shared among only {', '.join(sorted(set(only)))}. All their "
             "neighbours count as perimeter countries. These are not their positions in Europe."
         )
     elif has_starting_list:
@@ -212,12 +222,15 @@ def _starting_settings(year: int, only: list[str], has_starting_list: bool) -> b
     ).encode()
 
 
-def _changed(name: str, content: bytes, values: Mapping[tuple[str, str], object]) -> bytes:
+def _changed(name: str, content: bytes, values: Mapping[tuple[str, ...], object]) -> bytes:
     """case.toml with these values, and with all else as the user wrote it."""
     if not values:
         return content
     document: Any = tomlkit.parse(decode(name, content))
-    for (table, key), value in values.items():
-        typed = tomlkit.value(f"{value:f}") if isinstance(value, Decimal) else value
-        (document.setdefault(table, tomlkit.table()) if table else document)[key] = typed
+    for (*tables, key), value in values.items():
+        place = document
+        for table in tables:
+            empty = tomlkit.table() if place is document else tomlkit.inline_table()
+            place = place.setdefault(table, empty)
+        place[key] = tomlkit.value(f"{value:f}") if isinstance(value, Decimal) else value
     return tomlkit.dumps(document).encode()

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from auditing.disk import write_whole
 from calculations.base.periods import describe_hour
-from calculations.base.series import GAP
+from calculations.base.series import GAP, SeriesKind
 from calculations.compensation.gaps import Gap, spans_of
 from calculations.reports.text_table import text_table
-from settlements.inputs.transparency.case_folder import TABLE, FetchedYear, missing_hours
+from settlements.inputs.transparency.case_folder import LATE_FOR, TABLE, FetchedYear, missing_hours
 from settlements.inputs.transparency.gathering import Gathered
 from settlements.inputs.transparency.queries import KINDS
 
@@ -90,6 +90,10 @@ def _next_steps(year: FetchedYear) -> Iterator[str]:
         )
     if any(_gaps(year)):
         yield f"{year.folder / REPORT} lists the missing hours. The tables leave them empty."
+        yield (
+            f"Each run asks again for those of the last {LATE_FOR.days} days. For older ones, add "
+            "--refresh."
+        )
         if settings.fill:
             yield f'The rule "{settings.fill}" of case.toml fills them, and each result says so.'
         else:
@@ -97,5 +101,19 @@ def _next_steps(year: FetchedYear) -> Iterator[str]:
                 f"To fill them, put a file that has them beside {TABLE}, or choose a rule: fetch "
                 "again with --gaps zero, or, if every series has some data, --gaps interpolate."
             )
+    for wanted, found in year.series:
+        is_unread = wanted.kind == SeriesKind.LOAD and (found.wh == GAP).all() and len(found.wh)
+        if is_unread and wanted.name not in assumed.load_mw:
+            yield (
+                f"{wanted.name} has no load. As zero, that would raise its share of the fund. "
+                f"Give a file of it, or assume one: --load {wanted.name}=MW."
+            )
+    if len(members) == 1:
+        yield (
+            f"These are the data of {members[0].code}. One party alone cannot be settled: for its "
+            "position, fetch all of Europe into a new folder, with no --party."
+        )
+        return
+    yield "If you edit case.toml, parties.csv or borders.csv, run this command again."
     command = "calculate" if year.period == year.plan.year else "outlook"
     yield f"Next: itc-ledger {command} {shlex.quote(str(year.folder))}"

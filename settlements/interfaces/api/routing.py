@@ -76,8 +76,8 @@ class Route:
     def checked(self, given: Mapping[str, Any], *, as_text: bool) -> dict[str, Any]:
         known = {name: each for name, each in self.parameters.items() if name not in self.in_path}
         if unknown := [name for name in given if name not in known]:
-            choice = listed(known, "or") or "none"
-            raise BadInput(f"{unknown[0]:.80}: there is no such field here. Use {choice}.")
+            mend = f"Use {listed(known, 'or')}" if known else "Leave it out"
+            raise BadInput(f"{unknown[0]:.80}: there is no such field here. {mend}.")
         required = [name for name, each in known.items() if each.default is each.empty]
         if missing := [name for name in required if name not in given]:
             raise BadInput(f"{listed(missing)}: this must be given.")

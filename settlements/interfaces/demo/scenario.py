@@ -53,10 +53,10 @@ def from_folder(folder: Path) -> Scenario:
     case, result = calculate(folder)
     if case.period != case.year:
         raise BadInput(f"{folder}: this case is one month, and a demo plays a whole year.")
-    if resting_on(case):
+    if resting_on(case) or case.assumed.load_mw:
         raise BadInput(
-            f"{folder}: a ledger takes each party's own loss price and transit losses, and no "
-            "assumed ones. Fill them in, in parties.csv."
+            f"{folder}: a ledger takes each party's own loss price, transit losses and load, and "
+            "no assumed ones. Give them in the folder's tables."
         )
     forecast = case
     if result.grid and RequiredFigure.TRANSIT_LOSSES in find_method(case.method).figures:

@@ -83,5 +83,5 @@ def request_fetch(viewer: Viewer, slot: Slot) -> Fetch:
         fetch = Fetch.objects.create(
             requester=viewer.login, **_fields(slot), plan=plan, remarks=remarks
         )
-        enqueue(fetch_next, fetch.pk, background=True)
+        enqueue(fetch_next, fetch.pk)
     return fetch

@@ -87,7 +87,7 @@ def fetch_next(fetch_id: int) -> None:
     with transaction.atomic():
         Fetch.objects.filter(pk=fetch_id).update(attempts=0, quiet_until=timezone.now() + pause)
         if _unfinished(fetch_id).exists():
-            enqueue(fetch_next, fetch_id, background=True, after=pause)
+            enqueue(fetch_next, fetch_id, after=pause)
 
 
 def _take_turn(fetch_id: int) -> Fetch | None:
@@ -99,7 +99,7 @@ def _take_turn(fetch_id: int) -> Fetch | None:
             return None
         now = timezone.now()
         if (wait := Fetch.objects.aggregate(at=Max("quiet_until"))["at"] - now) > timedelta():
-            enqueue(fetch_next, fetch_id, background=True, after=min(wait, LOOK_AGAIN))
+            enqueue(fetch_next, fetch_id, after=min(wait, LOOK_AGAIN))
             return None
         row.update(
             state=JobState.RUNNING, attempts=F("attempts") + 1, quiet_until=now + LONGEST_TURN

@@ -55,8 +55,7 @@ def upkeep() -> int:
         ids = list(rows.order_by("id").values_list("id", flat=True))
         hopeless = set(_given_up(function).values_list("subject", flat=True))
         wanted = [each for each in ids if str(each) not in hopeless]
-        background = function in (render_document, fetch_next)
-        count += enqueue_missing(function, wanted, background=background)
+        count += enqueue_missing(function, wanted, background=function is render_document)
     return count
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -20,7 +21,13 @@ LACKING = f"{HEADER}\nA,Alpha,participant,50,7\nB,Beta,participant,,\nC,Gamma,pa
 SENTENCES = [
     "The result assumes a loss price of €80/MWh for B, C.",
     "The result assumes transit losses of 1.5% of transit for B.",
+    'Hours with no reading are filled by the rule "zero".',
 ]
+
+
+def plain(text):
+    """The text without quotation marks, which each format escapes in its own way."""
+    return re.sub(r'\\?"|&#34;', "", text).replace("\\u20ac", "€")
 
 
 def folder_of(path, parties=LACKING, stated=STATED):
@@ -60,7 +67,7 @@ def test_every_format_says_what_it_rests_on(tmp_path):
     assert "rest on assumptions" in str(book.get_sheet_by_name("Positions").to_python())
     texts = [str(book.get_sheet_by_name("Notes").to_python()), *map(bytes.decode, written.values())]
     for text in texts:
-        assert all(each in text or each in text.replace("\\u20ac", "€") for each in SENTENCES)
+        assert all(each.replace('"', "") in plain(text) for each in SENTENCES)
     compared = comparisons.compare(folder)
     assert json.loads(compared.written("json"))["assumptions"] == SENTENCES
     assert compared.written("csv").decode().splitlines()[1].endswith(",assumptions")
@@ -72,12 +79,31 @@ def test_an_assumption_that_no_party_takes_is_not_claimed(tmp_path):
     assert b"assum" not in settlement.as_csv(case, result) + settlement.as_table(case, result)
 
 
+def test_a_load_with_no_reading_is_named_until_one_is_assumed(tmp_path):
+    def calculated(stated):
+        folder_of(tmp_path, stated=stated)
+        (tmp_path / "load.csv").write_text("start_utc,A,C\n2024-03-01T00:00Z,10,30\n")
+        case, result = settlement.calculate(tmp_path)
+        return " ".join(assumed.stated(case)), [each.load_mwh for each in result.parties]
+
+    said, loads = calculated(STATED)
+    assert "The load of B has no reading, and counts as zero" in said
+    assert loads == [10, 0, 30]
+    said, loads = calculated(STATED + "load_mw = { b = 2.5, C = 999 }")
+    assert "a constant load of 2.5 MW for B." in said
+    assert "999" not in said
+    assert "counts as zero" not in said
+    assert loads == [10, 2.5 * 8784, 30]
+
+
 @pytest.mark.parametrize(
     ("stated", "cause"),
     [
         ("", "Or assume one for all who have none: loss_price_eur_per_mwh under [assumptions]"),
         ("\n[assumptions]\nloss_price = 80", '"loss_price" is not a parameter'),
         ("\n[assumptions]\ntransit_losses_percent = 150", "150 is not between 0 and 20"),
+        (STATED + "load_mw = { Q = 5 }", 'load_mw: "Q" is not in the table of parties'),
+        (STATED + "load_mw = 5", "load_mw: give mean MW by party"),
         ('\n[assumptions]\nnotes = "One."', "notes: give a list of one-line texts"),
     ],
 )

@@ -219,11 +219,22 @@ def test_a_series_that_has_stopped_is_not_made_zero_by_a_rule_for_all_gaps():
     found = outlook(case, months_in=SPRING)
     assert transit_mwh(found) == 8784 * 60
     assert found.warnings[0].startswith("There is no reading for the flows of B>C from 10 February")
-    assert "The gap rule filled the rest" in outlook(case, months_in=MONTHS).warnings[0]
+    assert "The gap rule filled those hours" in outlook(case, months_in=MONTHS).warnings[0]
     # A rule for just those hours stands, but its zeros are not carried forward.
     rule = GapRule(FLOWS, "B>C", Period(at(2, 10), at(4)), Fill.ZERO)
     found = outlook(replace(case, gap_rules=(rule,)), months_in=SPRING)
     assert transit_mwh(found) == (8784 - rule.period.hours) * 60
+
+
+def test_a_long_hole_takes_stand_ins_and_a_short_one_takes_the_rule():
+    def with_hole(days):
+        case = ruled(year_of(), Fill.ZERO)
+        case = overwritten(case, at(2), at(2, 1 + days), only=(FLOWS, "B>C"))
+        return outlook(case, months_in=SPRING, reference=year_of(2023))
+
+    assert transit_mwh(with_hole(2)) == (8784 - 48) * 60
+    assert transit_mwh(found := with_hole(3)) == 8784 * 60
+    assert "flows of B>C for 72 hours from 1 February" in found.warnings[0]
 
 
 def test_a_series_with_no_reading_is_zero_by_its_rule_and_is_named():

@@ -85,6 +85,14 @@ def test_rows_cut_from_the_top_do_not_pass_for_another_offset(zone, hours):
     assert read("\n".join([header, *lines[2 * hours :]]), name) == dict([*mwh.items()][hours:])
 
 
+def test_rows_cut_from_both_ends_fit_two_zones_and_are_refused():
+    name, content, _ = download("Europe/Brussels", SUMMER)
+    header, *lines = content.splitlines()
+    cut = "\n".join([header, *lines[2:8]])
+    assert "fits Europe/Helsinki and Europe/Brussels" in refusal(read, cut, name)
+    assert min(read(cut, name, timezone="Europe/Brussels")) == "2025-07-12T23:00Z"
+
+
 def test_a_name_that_fits_no_zone_or_that_the_rows_contradict_is_refused():
     content, other_days = download("UTC", SUMMER)[1], download("UTC", AUTUMN)[0]
     assert "fits its first row in no zone" in refusal(read, content, other_days)

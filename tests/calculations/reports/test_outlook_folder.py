@@ -94,7 +94,7 @@ def test_one_party_is_shown_month_by_month(run):
         ("--months 13", "--months: 13 is not a number of months from 0 to 12."),
         ("--months 0", "nothing can stand in. Put an earlier year's case in"),
         ("--party X", '--party: "X" does not take part in this year. Use A, B, C.'),
-        ("--loss-price B", '--loss-price: "B" has no value. Write it as A=80.5.'),
+        ("--loss-price B", '--loss-price: "B" needs a name and a value. Write it as A=80.5.'),
         ("--loss-price Q=1", '--loss-price: "Q" is not one of A, B, C.'),
         ("--loss-price B=1,5", '--loss-price B: "1,5" is not a number.'),
         ("--loss-price B=1 --loss-price b=2", "B is given twice"),

@@ -94,7 +94,7 @@ def test_named_parties_make_a_case_that_says_what_it_assumes(platform, fetch, ca
     assert "2024, 8 of 8: schedules FR>ES" in said
     assert "New answers: 8." in said
     assert_whole(fetch.folder)
-    assert len([*(fetch.folder / "raw").iterdir()]) == len(platform.requests) == 8
+    assert len([*fetch.folder.glob("raw/*.xml")]) == len(platform.requests) == 8
     assert cli.main(["calculate", str(fetch.folder), "--format", "json"]) == 0
     stated = " ".join(json.loads(capsys.readouterr().out)["assumptions"])
     for words in ("€80/MWh", "2% of transit", "total load", "not their positions in Europe"):
@@ -188,7 +188,9 @@ def test_requests_keep_a_pace_below_the_limit(monkeypatch):
 def test_a_platform_that_goes_down_leaves_no_case_and_the_next_fetch_carries_on(platform, fetch):
     platform.faults += [None] * 3 + ["maintenance"] * 12
     assert "The answers so far are kept" in fetch(*IBERIA, status=2)
-    assert "the flows file is missing" in refusal(calculate, fetch.folder)
+    assert "the flows file is missing. Run `itc-ledger fetch` again" in refusal(
+        calculate, fetch.folder
+    )
     assert "New answers: 5. Kept from before: 3." in fetch(*IBERIA)
     assert_whole(fetch.folder)
 
@@ -244,6 +246,50 @@ def test_a_year_in_progress_gets_the_months_that_are_over_and_the_year_before(pl
     assert {each["periodStart"] for each in platform.requests} == {"202404302200"}
     assert_whole(fetch.folder / "reference", year_period(2023, "Europe/Brussels"))
     assert cli.main(["outlook", str(fetch.folder)]) == 0
+
+
+def test_hours_that_are_published_late_come_with_the_next_run(platform, fetch):
+    _, wh = platform.series[LOAD, "10YES-REE------0"]
+    may = month_period(2024, 5, "CET")
+    late, wh[HELD.positions(may)] = wh[HELD.positions(may)].copy(), GAP
+    wishes = Wishes(2024, ("ES", "PT"), {("assumptions", key): "1" for key in ASSUMED_FIGURES})
+
+    def requests_on(*day):
+        del platform.requests[:]
+        manner = case_folder.Manner(datetime(*day, tzinfo=UTC), print, with_reference=False)
+        case_folder.fetch(fetch.folder, wishes, service.Platform.from_settings(), manner)
+        return len(platform.requests)
+
+    assert (requests_on(2024, 6, 3), requests_on(2024, 6, 4)) == (8, 1)
+    wh[HELD.positions(may)] = late
+    assert (requests_on(2024, 6, 5), requests_on(2024, 6, 6)) == (1, 0)
+    assert_whole(fetch.folder, Period(YEAR.start, may.end))
+    assert len([*fetch.folder.glob("raw/replaced/*.xml")]) == 2
+
+
+def test_a_party_with_no_load_is_named_and_can_be_given_one(platform, fetch):
+    del platform.series[LOAD, "10YPT-REN------W"]
+    assert "assume one: --load PT=MW" in fetch(*IBERIA)
+    assert "XX, which is not in the table" in fetch("--load", "XX=1", status=2)
+    assert "--load PT" not in fetch("--load", "pt=5000")
+    assert len(platform.requests) == 8
+    assert calculate(fetch.folder)[1].parties[1].load_mwh == 5000 * 8784
+
+
+def test_one_party_alone_is_told_how_to_get_its_position(platform, fetch):
+    said = fetch("--party", "PT")
+    assert "fetch all of Europe into a new folder" in said
+    assert "Next:" not in said
+
+
+def test_an_edit_to_the_borders_is_warned_of_until_the_next_fetch(platform, fetch):
+    fetch(*IBERIA)
+    borders = fetch.folder / "borders.csv"
+    borders.write_text(borders.read_text().replace("ES,FR,,,\n", ""))
+    assert "borders.csv has changed" in read_case(fetch.folder)[1][0]
+    fetch()
+    case, notes = read_case(fetch.folder)
+    assert (len(case.borders), notes) == (1, [])
 
 
 def test_in_january_the_outlook_rests_on_the_year_before_alone(platform, fetch, capsys):

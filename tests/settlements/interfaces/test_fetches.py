@@ -18,6 +18,7 @@ from calculations.base.periods import year_period
 from calculations.base.series import WH_PER_MWH, SeriesKind, SeriesTable
 from calculations.compensation.case import Border
 from settlements import ledger
+from settlements.clearing.documents.rendering import render_document
 from settlements.core.jobs import enqueue
 from settlements.inputs.submissions.obligations import ReportingScope
 from settlements.inputs.submissions.slots import series_slot
@@ -249,6 +250,9 @@ def test_all_fetches_take_turns_and_sit_out_a_ban_with_the_workers_free(
     assert "Waiting for the Transparency Platform" in Portal(world, "CZ").text(page)
     enqueue(verify, 0)
     workers.ahead += timedelta(seconds=1)
+    # The other fetch's job is older. It finds the platform closed, and steps back at once.
+    workers.step()
+    assert len(times) == 2
     task = workers.take()
     assert task["args"][0].func == "verification"
     OrmQ.objects.filter(pk=task["args"][0].pk).delete()
@@ -257,6 +261,12 @@ def test_all_fetches_take_turns_and_sit_out_a_ban_with_the_workers_free(
     assert min(pauses) >= job.BETWEEN_TURNS
     assert pauses[1] >= timedelta(minutes=10)
     assert [each.state for each in Fetch.objects.all()] == ["completed"] * 2
+
+
+def test_a_fetch_does_not_wait_behind_pdfs(world, platform, workers):
+    enqueue(render_document, "ITC-1", background=True)
+    start(world, "CZ", "load")
+    assert workers.take()["args"][0].func == "fetch"
 
 
 def test_a_second_worker_waits_while_a_request_is_under_way(world, platform, workers):

@@ -104,6 +104,7 @@ def test_the_regulator_sees_an_estimate_which_a_new_month_does_not_change(world,
     page = Portal(world, "NORTH").text(f"/submissions/{sent}/")
     assert estimate in page
     assert "has moved since" not in page
+    assert "below zero" not in page
 
     cz.approve(sent)
     december(world, 400)
@@ -112,6 +113,13 @@ def test_the_regulator_sees_an_estimate_which_a_new_month_does_not_change(world,
     printed = pdf_text(pdf_of(Document.objects.filter(template="charges").latest("id").id))
     assert f"ITC position expected for {YEAR} {-own['net_cents'] / 100:,.2f}" in printed
     assert estimate in printed
+
+
+def test_the_regulator_is_told_when_a_receipt_makes_a_rate_negative(world):
+    hu = Operator(world, "HU", "SOUTH")
+    hu.revenue(year=YEAR + 1, wires_eur=1_000_000)
+    sent = hu.propose(year=YEAR + 1, **EXPECTED)
+    assert "These rates are below zero" in Portal(world, "SOUTH").text(f"/submissions/{sent}/")
 
 
 def test_a_decision_makes_an_estimate_stale_and_a_followed_period_keeps_its_own(world, cz):

@@ -16,7 +16,7 @@ from calculations.tariffs.meters import Meters
 from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import ALLOWED_LABELS, PARAMETERS, Fee, LossFactor, TariffSetting
 from settlements.core.approvals.models import State
-from settlements.core.wording import day_name, sentence_case
+from settlements.core.wording import day_name, listed, sentence_case
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import by_ids, content_of, rows_of
@@ -238,6 +238,11 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
     is_pending = is_current and not hasattr(shown, "charges")
     stale = why_stale(books, shown) if is_pending else ""
     warnings = [f"This is stale. {stale}"] if stale else []
+    if negative := [NATURES[e.charge].title for e in tariffs.rates if e.published_eur < 0]:
+        warnings.append(
+            f"These rates are below zero, so customers would be paid: {listed(negative)}. A short "
+            "period takes what is carried from other years in full: see the adjustments."
+        )
     remarks = [f"From {day_name(period.start)} until {day_name(period.end)}, in {zone} time."]
     if check.is_breach:
         warnings.append(g_charge)

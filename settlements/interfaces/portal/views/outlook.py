@@ -106,7 +106,7 @@ def _positions(request: HttpRequest, record: OutlookRecord, chosen: PartyOutlook
         for each in record.parties
     ]
     headings = ["Party", "Final position (€)", "At worst (€)", "At best (€)"]
-    headings += ["Months that are in (€)", "Months to come (€)", "Reconciliation (€)"]
+    headings += ["So far (€)", "Months to come (€)", "Reconciliation (€)"]
     note = (
         "The last three columns add up to the final position. Worst and best are the ends of the "
         "range, and not limits."
