@@ -17,10 +17,10 @@ from tests.installation import PATIENCE_S, ROOT
 from tests.slow.person import DOWNLOADS, Inspector, Person
 from tests.slow.server import served
 
-# The year in Chromium reaches the first five. The rest are the forms of commands that a page
+# Other tests in Chromium reach the first seven. The rest are the forms of commands that a page
 # carries itself, or that need a state which the demo is not in.
 ELSEWHERE = {
-    *("logout", "choose_password", "draft", "verification", "admit_party"),
+    *("logout", "choose_password", "draft", "verification", "admit_party", "start_fetch", "fetch"),
     *("confirm_submission", "approve_submission", "reject_submission", "issue_invoices"),
     *("agree_to_run", "object_to_run", "approve_run", "reject_run", "overrule", "return_run"),
     *("grant_leave", "sign_decision", "approve_collective", "reject_collective"),
