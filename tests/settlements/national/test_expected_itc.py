@@ -11,7 +11,7 @@ from settlements import ledger
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import pdf_of
 from settlements.interfaces.portal.links import to_form
-from settlements.national.tariffs import carrying, checks, expected
+from settlements.national.tariffs import carrying, checks, expected, proposals
 from tests.database import refused
 from tests.installation import pdf_text
 from tests.national import peak_case
@@ -148,6 +148,21 @@ def test_the_api_takes_a_field_for_each_year(world, cz):
     assert propose("last").status_code == 400
     sent = propose(YEAR).json()["receipt"]["seq"]
     assert taken(world, sent) == {"expected_itc": -outlook(world)["net_cents"]}
+
+
+def test_a_request_from_before_the_field_existed_can_be_sent_again_with_its_key(world):
+    given, content = {"year": YEAR + 1, "party": "CZ"}, peak_case()
+    unstated = dict.fromkeys(["timezone", *proposals.ENTERED.values()])
+    as_passed_then = given | unstated | {"first_month": 1, "months": 12, "reason": ""}
+    first = ledger.propose_tariffs.keyed("k")(
+        actor=world["CZ"], file_name="file", content=content, **as_passed_then
+    )
+    again = Api(world, "CZ").post(
+        "/api/v1/submissions/tariffs/",
+        given | {"file": BytesIO(content)},
+        headers={"Idempotency-Key": "k"},
+    )
+    assert (again.status_code, again.json()["receipt"]["seq"]) == (201, first.seq)
 
 
 def test_a_year_with_no_outlook_or_out_of_reach_is_refused(cz):
