@@ -20,9 +20,9 @@ def rows(path):
 
 
 def readme_commands():
-    """The README's way in, for 2024. That year is over, so it has no reference year beside it."""
+    """The README's way in, for 2024."""
     block = re.search(r"```console\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1]
-    block = re.sub(r"fetch \d{4}", "fetch 2024", block).replace("/reference", "")
+    block = re.sub(r"fetch \d{4}", "fetch 2024", block)
     return [re.split("[#>]", line)[0].split()[1:] for line in block.splitlines()]
 
 
