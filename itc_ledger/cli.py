@@ -159,7 +159,8 @@ def _calculate(options: argparse.Namespace) -> None:
     if options.format == "xlsx" and sys.stdout.isatty():
         raise InputError("A workbook is not text. Send it to a file: ... > result.xlsx")
     case, result = settlement.calculate(options.folder, method=options.method)
-    _write(settlement.notes(case, result), settlement.FORMATS[options.format](case, result))
+    notes = settlement.notes(case, result, lists_gaps=options.format != "html")
+    _write(notes, settlement.FORMATS[options.format](case, result))
 
 
 def _outlook(options: argparse.Namespace) -> None:
@@ -175,7 +176,9 @@ def _outlook(options: argparse.Namespace) -> None:
         method=options.method,
         what_ifs=WhatIfs(options.loss_price, options.transit_losses, options.parameter),
     )
-    _write(notes(report, options.format), FORMATS[options.format](report))
+    # The table has them all, and a terminal would show them twice.
+    is_on_screen = options.format == "table" and sys.stdout.isatty()
+    _write([] if is_on_screen else notes(report, options.format), FORMATS[options.format](report))
 
 
 def _report_on_folder(options: argparse.Namespace) -> None:

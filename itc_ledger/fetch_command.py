@@ -61,6 +61,10 @@ def run(options: argparse.Namespace) -> None:
     )
     try:
         years = case_folder.fetch(options.folder, wishes, Platform.from_settings(_wait), manner)
+    except KeyboardInterrupt:
+        _show("")
+        print(f"Stopped. {case_folder.CARRY_ON}", file=sys.stderr)
+        raise
     finally:
         _show("")
     report.write_details(years)
@@ -68,7 +72,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _settings(options: argparse.Namespace) -> dict[tuple[str, ...], str | Decimal]:
-    from calculations.base.parameters import exact_number
+    from calculations.base.parameters import typed_within
     from calculations.base.periods import zone
     from calculations.base.series import MAX_MW
     from calculations.compensation.eu838 import PARAMETERS, PERIMETER_FEE
@@ -92,7 +96,7 @@ def _settings(options: argparse.Namespace) -> dict[tuple[str, ...], str | Decima
     ):
         if typed is not None:
             bounds = (ASSUMED_FIGURES | PARAMETERS)[key]
-            settings[table, key] = exact_number(
+            settings[table, key] = typed_within(
                 typed, flag, least=0, most=bounds.most, places=bounds.places
             )
     for typed in options.load:
@@ -100,7 +104,7 @@ def _settings(options: argparse.Namespace) -> dict[tuple[str, ...], str | Decima
         if not (code and sign):
             raise InputError("give a party and its mean MW, as in GB=26000.", field="--load")
         place = f"--load {code}"
-        settings[ASSUMPTIONS, LOAD_MW, code] = exact_number(
+        settings[ASSUMPTIONS, LOAD_MW, code] = typed_within(
             mw, place, least=0, most=MAX_MW, places=6
         )
     return settings

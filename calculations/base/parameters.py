@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from math import inf
 
 from calculations.errors import InputError
 
 PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?")
+# Much of Europe writes 100.000 for 100000.
+AS_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,25 @@ class Parameter:
 LENGTHS = {
     "ohm_per_km": Parameter("Reactance that gives an unlisted line its length (Ω/km)", None, 10, 6)
 }
+
+
+def typed_number(word: str, place: str = "", *, most: float = inf) -> Decimal:
+    """Read a typed number. One that could hold thousands, and be within `most`, is refused."""
+    if not PLAIN_NUMBER.fullmatch(word):
+        cause = f'"{word:.40}" is not a number in digits, with a point for decimals.'
+        raise InputError(cause, field=place)
+    if AS_THOUSANDS.fullmatch(word) and abs(int(thousands := word.replace(".", ""))) <= most:
+        raise InputError(
+            f'"{word}" can be read in two ways. Write {thousands} for thousands, or {word}0 for '
+            "decimals.",
+            field=place,
+        )
+    return Decimal(word)
+
+
+def typed_within(word: str, place: str, *, least: int, most: int, places: int) -> Decimal:
+    number = typed_number(word.strip(), place, most=most)
+    return exact_number(number, place, least=least, most=most, places=places)
 
 
 def exact_number(value: object, place: str, *, least: int, most: int, places: int) -> Decimal:

@@ -58,8 +58,10 @@ def _on_gaps(case: Case) -> Iterator[str]:
             lacking[rule.kind, rule.series] = rule.fill, is_gap.all()
     for fill in dict.fromkeys(fill for fill, _ in lacking.values()):
         yield f'Hours with no reading are filled by the rule "{fill}".'
+    # In January no series has a reading yet, and an outlook takes the reference year's.
+    has_begun = any((wh != GAP).any() for wh in case.series[SeriesKind.FLOWS].wh.values())
     for (kind, code), (fill, is_empty) in lacking.items():
-        if (kind, fill) == (SeriesKind.LOAD, Fill.ZERO) and is_empty:
+        if (kind, fill) == (SeriesKind.LOAD, Fill.ZERO) and is_empty and has_begun:
             yield (
                 f"The load of {code} has no reading, and counts as zero. That raises its share of "
                 "the fund, at the cost of all others: give its load, or assume one with load_mw."

@@ -256,15 +256,16 @@ class _Report:
             )
 
     def warnings(self) -> Iterator[str]:
-        if self.zero:
+        # These name every series, since a reader looks for their own border among them.
+        if zero := self.zero:
             yield (
-                f"There is no whole day of readings for {_series(self.zero)}. By the gap rule, "
-                "they count as zero in the months to come too."
+                f"There is no whole day of readings for {_series(zero, len(zero))}. By the gap "
+                "rule, they count as zero in the months to come too."
             )
-        if unread := [key for key in self.unread if key not in self.zero]:
+        if unread := [key for key in self.unread if key not in zero]:
             yield (
-                f"The months that are in have no reading for {_series(unread)}. The gap rule "
-                "filled all their hours."
+                f"The months that are in have no reading for {_series(unread, len(unread))}. The "
+                "gap rule filled all their hours."
             )
         outcome = (
             "Those hours take stand-ins, and are not filled by the gap rule"
@@ -280,8 +281,8 @@ class _Report:
             )
 
 
-def _series(keys: Sequence[Key]) -> str:
+def _series(keys: Sequence[Key], most: int = 6) -> str:
     by_kind = defaultdict(list)
     for kind, name in keys:
         by_kind[kind].append(name)
-    return "; ".join(f"the {kind} of {listed(names)}" for kind, names in by_kind.items())
+    return "; ".join(f"the {kind} of {listed(names, most)}" for kind, names in by_kind.items())

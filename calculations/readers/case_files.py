@@ -51,7 +51,9 @@ def find_sources(folder: Path, problems: Problems) -> dict[str, Path]:
     for table in _REQUIRED:
         if table not in found and table not in suspected:
             is_fetched = table in tuple(SeriesKind) and (folder / RAW).is_dir()
-            mend = "Run `itc-ledger fetch` again" if is_fetched else f"Add {_names(table)}"
+            mend = (
+                "Run `itc-ledger fetch` again, to its end" if is_fetched else f"Add {_names(table)}"
+            )
             problems.add(f"{folder}: the {table} file is missing. {mend}.")
     return {table: paths[0] for table, paths in found.items() if len(paths) == 1}
 

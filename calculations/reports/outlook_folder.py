@@ -14,6 +14,7 @@ from calculations.compensation.year_months import calendar_year, named
 from calculations.errors import InputError
 from calculations.readers.case_files import REFERENCE
 from calculations.readers.case_folder import read_case
+from calculations.reports.cautions import refuse_one_alone, unusual_figures
 from calculations.reports.outlook_what_ifs import WhatIfs, changed
 
 _WHAT_IF = (
@@ -67,6 +68,7 @@ def report_on(
     case, remarks = read_case(folder, method=method)
     if case.period != case.year:
         raise InputError("case.toml, month: an outlook is for a whole year. Delete this line.")
+    refuse_one_alone(case)
     only = _participant(case, party) if party else None
     what_if, changes = changed(case, what_ifs or WhatIfs())
     if reference is None and (folder / REFERENCE).is_dir():
@@ -96,7 +98,12 @@ def report_on(
     found = replace(
         found,
         basis=(*left_out, *found.basis, *([_WHAT_IF] if changes else [])),
-        warnings=(*remarks, *on_reference, *found.warnings),
+        warnings=(
+            *unusual_figures(what_if, found.result),
+            *remarks,
+            *on_reference,
+            *found.warnings,
+        ),
     )
     return OutlookReport(what_if, found, only, changes, unchanged if changes else None)
 

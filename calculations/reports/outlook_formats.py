@@ -51,7 +51,8 @@ def as_table(report: OutlookReport) -> bytes:
     found, parties = report.outlook, report.parties
     head = [f"{_title(report)}, by {found.result.method}", _state(report), *_what_ifs(report)]
     head += [f"Assumption: {each}" for each in report.assumptions]
-    blocks = ["\n".join(head)]
+    head += [f"Warning: {each}" for each in report.warnings]
+    blocks = [_paragraphs(head)]
     if report.only:
         blocks += [_paragraphs(_story(report, parties[0])), _months_table(parties[0])]
     else:
@@ -89,7 +90,11 @@ def as_json(report: OutlookReport) -> bytes:
 
 
 def as_csv(report: OutlookReport) -> bytes:
-    stated = {"what_ifs": report.what_ifs, "assumptions": report.assumptions}
+    stated = {
+        "what_ifs": report.what_ifs,
+        "assumptions": report.assumptions,
+        "warnings": report.warnings,
+    }
     rows: list[dict[str, Value]] = [
         {
             "code": party.code,

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from calculations.base.parameters import exact_number, resolve
+from calculations.base.parameters import typed_within
 from calculations.compensation.case import FIGURE_COLUMNS, Case, RequiredFigure
 from calculations.compensation.methods import find_method
 from calculations.errors import InputError
@@ -37,14 +37,15 @@ def changed(case: Case, what_ifs: WhatIfs) -> tuple[Case, tuple[str, ...]]:
                 f"{method.name} does not take this figure. Leave it out.", field=option
             )
         for code, text in _pairs(texts, codes, option).items():
-            value = exact_number(text, f"{option} {code}", least=least, most=most, places=PLACES)
+            value = typed_within(text, f"{option} {code}", least=least, most=most, places=PLACES)
             new: dict[str, Any] = {field: value}
             parties[code] = replace(parties[code], **new)
             sentences.append(f"The {words.format(code, value)}.")
-    given = _pairs(what_ifs.parameters, method.parameters, "--parameter")
-    values = resolve(method.parameters, given, "--parameter")
-    parameters = {name: values[name] for name in given}
-    sentences += [f"{method.parameters[k].label} is {v:,f}." for k, v in parameters.items()]
+    parameters = {}
+    for name, text in _pairs(what_ifs.parameters, method.parameters, "--parameter").items():
+        known, place = method.parameters[name], f"--parameter {name}"
+        parameters[name] = typed_within(text, place, least=0, most=known.most, places=known.places)
+        sentences.append(f"{known.label} is {parameters[name]:,f}.")
     what_if = replace(
         case, parties=tuple(parties.values()), parameters={**case.parameters, **parameters}
     )

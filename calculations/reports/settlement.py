@@ -14,6 +14,7 @@ from calculations.compensation.gaps import GapError
 from calculations.compensation.months_in import early_end_warnings
 from calculations.compensation.result import PartyResult, Result
 from calculations.readers.case_folder import read_case
+from calculations.reports.cautions import leading_warnings, refuse_one_alone
 from calculations.reports.settlement_page import as_page
 from calculations.reports.table_report import json_of
 from calculations.reports.text_table import text_table
@@ -36,10 +37,11 @@ Row = list[str | Decimal]
 
 def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]:
     case, remarks = read_case(folder, method=method)
+    refuse_one_alone(case)
     try:
         result = methods.settle(case)
         return case, replace(
-            result, warnings=(*early_end_warnings(case), *remarks, *result.warnings)
+            result, warnings=(*leading_warnings(case, result), *remarks, *result.warnings)
         )
     except GapError as error:
         rules = '"zero"' if case.gap_rules else '"zero" or "interpolate"'
@@ -51,10 +53,12 @@ def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]
         raise GapError(first, *error.problems) from None
 
 
-def notes(case: Case, result: Result) -> list[str]:
-    filled = (gap.describe(case.timezone) for gap in result.filled)
+def notes(case: Case, result: Result, *, lists_gaps: bool = True) -> list[str]:
+    filled = [gap.describe(case.timezone) for gap in result.filled]
+    if filled and not lists_gaps:
+        filled = [f"A gap rule filled hours of {len(filled):,} series, which the result lists."]
     caps = (each.describe() for each in result.caps)
-    first = early_end_warnings(case)
+    first = leading_warnings(case, result)
     others = (each for each in result.warnings if each not in first)
     return [*first, *filled, *caps, *others, *assumed.stated(case)]
 
@@ -111,7 +115,7 @@ def as_csv(case: Case, result: Result) -> bytes:
     amounts = (field.replace("_cents", "_eur") for field in _AMOUNTS)
     rows: list[Row] = [["code", "name", *_VOLUMES, *amounts, "position"], *_rows(case, result)]
     if stated := assumed.stated(case):
-        said = " ".join([*early_end_warnings(case), *stated])
+        said = " ".join([*leading_warnings(case, result), *stated])
         rows = [[*rows[0], "assumptions"], *([*row, said] for row in rows[1:])]
     return csv_of(rows)
 
@@ -164,7 +168,7 @@ def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
     proposed_fee = "Proposed perimeter fee (€/MWh)", result.proposed_perimeter_fee_eur_per_mwh
     filled_hours = sum(gap.hours for gap in result.filled)
     return [
-        *(("Warning", each) for each in early_end_warnings(case)),
+        *(("Warning", each) for each in leading_warnings(case, result)),
         ("Method", f"{method.name} ({method.title})"),
         ("Period", f"{start} to {end}, {result.period.hours:,} hours"),
         *((method.parameters[name].label, value) for name, value in result.parameters.items()),

@@ -11,9 +11,9 @@ from calculations.compensation.border_flows import flows_of
 from calculations.compensation.breakdown import LineBreakdown, Origin, Term, nets_of
 from calculations.compensation.case import Border, Case
 from calculations.compensation.eu838 import PERIMETER_FEE
-from calculations.compensation.months_in import early_end_warnings
 from calculations.compensation.result import PartyResult, Result, ResultLine
 from calculations.reports import charts, europe
+from calculations.reports.cautions import leading_warnings
 from calculations.reports.markup import typeset, whole_page
 
 # The symbol of all parties' loss compensation, through which one's assumption reaches the others.
@@ -49,7 +49,7 @@ def as_page(case: Case, result: Result) -> bytes:
         result=result,
         parties=parties,
         assumptions=assumed.stated(case),
-        early_end=early_end_warnings(case),
+        leading=leading_warnings(case, result),
         paid_cents=sum(cents for cents in nets.values() if cents > 0),
         ranking=charts.ranked("Net positions", nets, links),
         map=europe.draw([Border(each.a, each.b) for each in flows], flows, nets, links),

@@ -93,7 +93,8 @@ def _library(name: str) -> Any:
     except ImportError:
         raise InputError(
             f"{name}: CGMES is read with pypowsybl, which is not installed. Install it with "
-            "pip install 'itc-ledger[cgmes]', or give the grid as UCTE-DEF or MATPOWER."
+            "pip install 'itc-ledger[cgmes]' (beside ./run, with .venv/bin/pip), or give the grid "
+            "as UCTE-DEF or MATPOWER."
         ) from None
 
 

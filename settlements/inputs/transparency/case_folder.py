@@ -33,7 +33,7 @@ PUBLISHED_AFTER = timedelta(days=1)
 LATE_FOR = timedelta(days=180)
 # So many series in a row with no answer show that the platform is down.
 MAX_FAILED_IN_A_ROW = 2
-_CARRY_ON = "The answers so far are kept. To carry on, run the command again, with no --refresh."
+CARRY_ON = "The answers so far are kept. To carry on, run the command again, with no --refresh."
 
 Progress = Callable[[str], None]
 
@@ -80,7 +80,7 @@ def fetch(folder: Path, wishes: Wishes, platform: Platform, manner: Manner) -> l
                 (place / RAW).rename(place / f"{RAW}-until-{manner.now:%Y%m%dT%H%M%SZ}")
         return [_fetch_year(*each, platform, manner) for each in years]
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}.", _CARRY_ON) from None
+        raise InputError(f"{folder}: cannot be written: {error.strerror}.", CARRY_ON) from None
 
 
 def missing_hours(wanted: WantedSeries, found: Gathered, period: Period) -> Hours:
@@ -151,8 +151,8 @@ def _gather_all(
             failures.append(str(error))
             found = Gathered(all_gaps(period), (), (), faults=(str(error),))
             if (in_a_row := in_a_row + 1) == MAX_FAILED_IN_A_ROW and not manner.skip_failed:
-                raise InputError(*failures, _CARRY_ON) from None
+                raise InputError(*failures, CARRY_ON) from None
         # The raw answers are on disk, and a year's would fill the memory.
         yield wanted, replace(found, answers=())
     if failures and not manner.skip_failed:
-        raise InputError(*failures, f"{_CARRY_ON} To leave these as gaps, add --skip-failed.")
+        raise InputError(*failures, f"{CARRY_ON} To leave these as gaps, add --skip-failed.")

@@ -1,6 +1,5 @@
 """The form field for each type of argument that commands take."""
 
-import re
 from datetime import date
 from decimal import Decimal
 from enum import Enum, EnumType
@@ -9,29 +8,15 @@ from typing import Any
 from django import forms
 
 from calculations.base.money import CENTS_PER_EUR
-from calculations.base.parameters import PLAIN_NUMBER, Parameter
+from calculations.base.parameters import AS_THOUSANDS, Parameter, typed_number
 from calculations.errors import InputError
 from settlements.core.form_fields import CHOOSE, FormField
 
-_AS_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
-
-
-def number(word: str) -> Decimal:
-    """Read a typed number. Thousands separators are refused, since 1,234 has two meanings."""
-    if not PLAIN_NUMBER.fullmatch(word):
-        raise InputError(f'"{word:.40}" is not a number in digits, with a point for decimals.')
-    if _AS_THOUSANDS.fullmatch(word):
-        raise InputError(
-            f'"{word}" can be read in two ways. Write {word.replace(".", "")} for thousands, or '
-            f"{word}0 for decimals."
-        )
-    return Decimal(word)
-
 
 def as_typed(word: object) -> str:
-    """Write a form's starting value so that `number` takes it."""
+    """Write a form's starting value so that `typed_number` takes it."""
     text = f"{word:f}" if isinstance(word, Decimal) else str(word)
-    return f"{text}0" if isinstance(word, Decimal) and _AS_THOUSANDS.fullmatch(text) else text
+    return f"{text}0" if isinstance(word, Decimal) and AS_THOUSANDS.fullmatch(text) else text
 
 
 class NumberField(forms.DecimalField):
@@ -39,9 +24,9 @@ class NumberField(forms.DecimalField):
 
     def to_python(self, value: Any) -> Any:
         word = str(value).strip()
-        may_hold_thousands = "," in word or _AS_THOUSANDS.fullmatch(word)
+        may_hold_thousands = "," in word or AS_THOUSANDS.fullmatch(word)
         try:
-            return number(word) if may_hold_thousands else super().to_python(value)
+            return typed_number(word) if may_hold_thousands else super().to_python(value)
         except InputError as error:
             raise forms.ValidationError(str(error)) from None
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 
+from calculations.base.parameters import typed_number
 from calculations.base.periods import MONTHS, zone
 from calculations.compensation.case import Caps, GridCost
 from calculations.compensation.costs.cost_base import CLASSES, SUMS, AssetClass
@@ -21,7 +22,7 @@ from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.contents import SnapshotPlan, Terms
 from settlements.inputs.submissions.slots import SubmissionKind
-from settlements.interfaces.portal.fields import NumberField, number
+from settlements.interfaces.portal.fields import NumberField
 from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.typed_lines import AmountsField, LinesField
 
@@ -46,7 +47,7 @@ class TimesForm(CommandForm):
                 time, hours = f"{time} {hours}", ""
             with without_options():
                 moment = snapshot_time(time, year.timezone)
-            return {"time": moment, "hours": number(hours) if hours else None}
+            return {"time": moment, "hours": typed_number(hours) if hours else None}
 
         self.fields["times"] = LinesField(
             "Times",
@@ -207,7 +208,7 @@ def grid_term_fields(method: Method, last: Terms) -> dict[str, forms.Field]:
     """Give the fields of a year's terms that concern the grid and apply under this method."""
 
     def link(name: str, owner: str, start: str, end: str, *figures: str) -> dict[str, object]:
-        km, cost_eur, share = map(number, figures)
+        km, cost_eur, share = map(typed_number, figures)
         names = {"link": name, "owner": owner, "from_node": start, "to_node": end}
         return {**names, "km": km, "cost_eur": cost_eur, "regulated_share": share}
 

@@ -7,8 +7,9 @@ from typing import Any
 
 from django import forms
 
+from calculations.base.parameters import typed_number
 from calculations.errors import InputError
-from settlements.interfaces.portal.fields import as_typed, lines, number
+from settlements.interfaces.portal.fields import as_typed, lines
 
 
 class LinesField(forms.CharField):
@@ -58,7 +59,9 @@ class AmountsField(LinesField):
 
     def __init__(self, label: str, help_text: str, initial: dict[str, Decimal]) -> None:
         pairs = initial.items()
-        super().__init__(label, help_text, lambda c, n: (c.upper(), number(n)), range(2, 3), pairs)
+        super().__init__(
+            label, help_text, lambda c, n: (c.upper(), typed_number(n)), range(2, 3), pairs
+        )
 
     def clean(self, value: Any) -> Any:
         pairs = super().clean(value)

@@ -1,10 +1,12 @@
 """`itc-ledger outlook` on a folder that was fetched in the middle of June."""
 
 import csv
+import html
 import io
 import json
 import re
 from datetime import UTC, datetime
+from itertools import product
 
 import pytest
 
@@ -80,6 +82,29 @@ def test_every_format_states_the_assumptions_and_the_what_ifs(run, tmp_path):
     assert not re.search(r"<script|src=|href=\"(?!#|data:)", outputs["html"])
 
 
+def test_a_price_that_cannot_hold_thousands_is_taken_as_typed(run):
+    assert "The loss price of B is €84.245/MWh." in run("--loss-price", "B=84.245").out
+
+
+def test_every_format_names_all_that_counts_as_zero_and_an_unusual_figure(run, tmp_path):
+    outside = [f"X{number}" for number in range(8)]
+    header, *rows = JUNE["flows.csv"].splitlines()
+    flows = [f"{header},{','.join(f'B>{e}' for e in outside)}", *(e + "," * 8 for e in rows)]
+    changes = {
+        "case.toml": JUNE["case.toml"] + '[assumptions]\nnotes = ["Synthetic."]\n',
+        "parties.csv": FOLDER["parties.csv"] + "".join(f"{e},{e},perimeter,,\n" for e in outside),
+        "flows.csv": "\n".join(flows),
+    }
+    write_folder(tmp_path, JUNE | changes)
+    for command, file_format in product(("outlook", "calculate"), ("table", "json", "csv", "html")):
+        text = run("--format", file_format, command=command).out.partition("<figure")[0]
+        text = " ".join(html.unescape(text).split())
+        assert all(f"B>{code}" in text for code in outside), (command, file_format)
+        assert "The transit losses of B are 2 MWh on a transit of" in text
+    assert "unit and its" not in run("--transit-losses", "B=5000").err
+    assert "The loss price of A is €5/MWh, where €15 to" in run("--loss-price", "A=5").err
+
+
 def test_one_party_is_shown_month_by_month(run):
     text = run("--party", "A", "--parameter", "fund_eur=0", "--transit-losses", "B=4").out
     assert "For the whole year, A is expected to pay €101" in text
@@ -96,7 +121,9 @@ def test_one_party_is_shown_month_by_month(run):
         ("--party X", '--party: "X" does not take part in this year. Use A, B, C.'),
         ("--loss-price B", '--loss-price: "B" needs a name and a value. Write it as A=80.5.'),
         ("--loss-price Q=1", '--loss-price: "Q" is not one of A, B, C.'),
-        ("--loss-price B=1,5", '--loss-price B: "1,5" is not a number.'),
+        ("--loss-price B=1,5", '--loss-price B: "1,5" is not a number in digits, with a point'),
+        ("--transit-losses B=150.000", "Write 150000 for thousands, or 150.0000 for decimals."),
+        ("--parameter fund_eur=100.000", '--parameter fund_eur: "100.000" can be read in two'),
         ("--loss-price B=1 --loss-price b=2", "B is given twice"),
         ("--parameter transit_weight=2", "2 is not between 0 and 1"),
         ("--reference {}", "a reference year must come before 2024"),

@@ -3,6 +3,7 @@
 import json
 from datetime import UTC, datetime
 from itertools import pairwise
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -293,7 +294,7 @@ def test_an_edit_to_the_borders_is_warned_of_until_the_next_fetch(platform, fetc
 
 
 def test_in_january_the_outlook_rests_on_the_year_before_alone(platform, fetch, capsys):
-    settings = {("assumptions", key): "1" for key in ASSUMED_FIGURES}
+    settings = {("assumptions", key): "1" for key in ASSUMED_FIGURES} | {("gaps",): "zero"}
     manner = case_folder.Manner(datetime(2025, 1, 9, tzinfo=UTC), lambda text: None)
     client = service.Platform.from_settings()
     years = case_folder.fetch(fetch.folder, Wishes(2025, ("ES", "PT"), settings), client, manner)
@@ -304,6 +305,19 @@ def test_in_january_the_outlook_rests_on_the_year_before_alone(platform, fetch, 
     outlook = json.loads(capsys.readouterr().out)
     assert (outlook["months_in"], outlook["reference_year"]) == ([], 2024)
     assert outlook["parties"][0]["net_cents"] != 0
+    assert "counts as zero" not in " ".join(outlook["assumptions"])
+
+
+def test_one_party_alone_is_told_what_its_position_needs(platform, fetch, capsys):
+    fetch("--party", "PT", *IBERIA[2:], "--gaps", "zero")
+    for command in ("calculate", "outlook"):
+        assert cli.main([command, str(fetch.folder)]) == 2
+        assert "Fetch all of Europe into a new folder" in capsys.readouterr().err
+
+
+def test_an_interrupted_fetch_says_how_to_carry_on(platform, fetch, monkeypatch):
+    monkeypatch.setattr(service.Platform, "answers", Mock(side_effect=KeyboardInterrupt))
+    assert "Stopped. The answers so far are kept." in fetch(*IBERIA, status=cli.INTERRUPTED)
 
 
 def listed(folder, parties, borders):
@@ -375,6 +389,7 @@ def test_a_slip_in_the_lists_is_refused_before_any_request(
     [
         (["--party", "XX"], 2024, "--party: XX is not a party of the list"),
         (["--loss-price", "8o"], 2024, '--loss-price: "8o" is not a number'),
+        (["--load", "GB=26.000"], 2024, '--load GB: "26.000" can be read in two ways'),
         (["--timezone", "Brussels"], 2024, "is not a time zone"),
         ([], 2150, "No month of 2150 has been over"),
         ([], 24, "24 is not a year"),
