@@ -30,7 +30,8 @@ from settlements.clearing.documents.issuing import (
     with_control,
 )
 from settlements.clearing.documents.models import Document
-from settlements.clearing.documents.rendering import pdf_of, typeset
+from settlements.clearing.documents.rendering import pdf_of
+from settlements.clearing.documents.typesetting import typeset
 from settlements.clearing.reports.contents import tables_of
 from settlements.clearing.reports.publishing import get_report
 from settlements.clearing.runs.case_folder import case_files

@@ -16,7 +16,7 @@ from settlements.core.jobs import enqueue
 # The version of each template that new documents take. Earlier versions stay in templates/, for
 # documents that were issued with them and are rendered later.
 TEMPLATE_VERSIONS = {
-    "statement": 6,
+    "statement": 7,
     "decision": 6,
     "report": 3,
     "charges": 7,

@@ -10,7 +10,7 @@ from auditing import files
 from auditing.models import Event
 from settlements import ledger
 from settlements.clearing.accounts.models import Invoice
-from settlements.clearing.documents import rendering
+from settlements.clearing.documents import rendering, typesetting
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.queries import documents_for
 from settlements.clearing.documents.rendering import pdf_of
@@ -132,6 +132,6 @@ def test_a_document_cannot_take_in_a_local_file(world, tmp_path):
     secret = tmp_path / "secret.txt"
     secret.write_text("not for a PDF")
     html = f'<link rel="attachment" href="{secret.as_uri()}">text'
-    with patch.object(rendering, "render_to_string", return_value=html):
+    with patch.object(typesetting, "render_to_string", return_value=html):
         pdf = rendering.render_pdf(document("CZ_2025-02"))
     assert not PdfReader(BytesIO(pdf)).attachments

@@ -13,7 +13,7 @@ from auditing.models import Event, StoredFile
 from settlements import ledger
 from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.documents.models import Document
-from settlements.clearing.documents.rendering import typeset
+from settlements.clearing.documents.typesetting import typeset
 from settlements.inputs.submissions.models import Submission
 from settlements.interfaces.portal import answer_tables
 from tests import control, worlds
