@@ -129,6 +129,7 @@ from settlements.national.tariffs.proposals import propose_revenue, propose_tari
 from settlements.national.tariffs.publishing import publish_charges
 from settlements.national.tariffs.tables import submit_table
 from settlements.oversight.schedule.lateness import who_is_late
+from settlements.oversight.schedule.legal_limit import deadline_warnings
 from settlements.oversight.schedule.reminding import send_reminders
 from settlements.oversight.schedule.timeline import timeline
 from settlements.treasury.banking.accounts import (

@@ -14,6 +14,7 @@ from calculations.tables.numbers import parse_number
 from calculations.tables.problems import quoted
 from settlements.core.roles import Role
 from settlements.core.wording import listed
+from settlements.core.years.year_calendar import CALENDAR_LABELS
 
 GUIDE, REMARKS = "Read me", "Remarks"
 YEAR, ISSUER, PARTIES, REGULATORS = "Year", "Issuer", "Parties", "Regulators"
@@ -93,6 +94,13 @@ SHEETS: dict[str, tuple[SetupColumn, ...]] = {
         _C("Time zone", "timezone", "By default Europe/Brussels.", lambda c: zone(_text(c)).key),
         _C("Reference year", "reference_year", "By default, two years earlier.", _year),
         _C("Fund (€)", "parameters", "For eu-838. By default the last, or 100 million.", _number),
+        *(
+            _C(label, name, "A deadline. By default, as the year has it.", _day)
+            if name.endswith("_on")
+            else _C(label, name, "With 1, a month is invoiced by the end of the next.", _whole)
+            for name, label in CALENDAR_LABELS.items()
+        ),
+        _C("Days to pay", "payment_days", "By default the last, or the issuer's.", _whole),
     ),
     ISSUER: (
         _C("Name", "name", "One row: the body that issues the invoices.", required=True),

@@ -212,7 +212,8 @@ class Recorder:
         words = f"Amend the login {username} to: {', '.join(given.values())}"
         self._give(row, words, amend_login, user=user, **held | given)
 
-    def _year(self, row: SetupRow, year: int, parameters: object = None, **given: Any) -> None:
+    def _year(self, row: SetupRow, year: int, **cells: Any) -> None:
+        given = {name: each for name, each in cells.items() if name not in terms.ON_THE_YEAR_SHEET}
         known = Year.objects.filter(year=year).first()
         if known is None:
             words = f"Open the year {year}" + (f": {_details(row, given)}" if given else "")
@@ -240,7 +241,7 @@ class Recorder:
             if not (year and row.is_sound) or (rows and not borders):
                 continue
             with self._noting_faults(row):
-                if proposal := terms.proposal(year, borders, row.given.get("parameters")):
+                if proposal := terms.proposal(year, borders, row.given):
                     self._give(row, proposal[0], propose_terms, **proposal[1])
                     self.report.unchanged |= {layout.YEAR: 0, layout.BORDERS: 0}
                 self.report.warnings = terms.lacking(year)

@@ -1,6 +1,7 @@
-"""The terms that a workbook proposes: its borders and its fund, and the rest as they last were."""
+"""The terms that a workbook proposes: its borders, fund and calendar, and the rest as they were."""
 
 from collections import Counter
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -8,6 +9,7 @@ from calculations.base.parameters import exact_number, resolve
 from calculations.compensation.case import Border
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
+from settlements.clearing.accounts.due_dates import calendar_warnings
 from settlements.core.access.models import Grant
 from settlements.core.approvals.models import State
 from settlements.core.parties.models import Jurisdiction
@@ -17,13 +19,17 @@ from settlements.core.roles import Role
 from settlements.core.wording import counted, listed
 from settlements.core.years.models import Year
 from settlements.core.years.queries import doubt_about
+from settlements.core.years.year_calendar import CALENDAR_LABELS
 from settlements.inputs.submissions.contents import Terms
 from settlements.inputs.submissions.figures import propose_terms
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import SubmissionKind
+from settlements.inputs.submissions.timing import calendar_of
 from settlements.inputs.submissions.versions import read_terms
 
 _FUND = "fund_eur"
+_TIMING = CALENDAR_LABELS | {"payment_days": "Days to pay"}
+ON_THE_YEAR_SHEET = ("parameters", *_TIMING)
 
 
 def border_of(a: str, b: str, reduction: Decimal = Decimal(0)) -> Border:
@@ -43,16 +49,17 @@ def _last(**years: int) -> Terms | None:
 
 
 def proposal(
-    year: Year, borders: list[Border], fund_eur: Decimal | None
+    year: Year, borders: list[Border], cells: Mapping[str, Any]
 ) -> tuple[str, dict[str, Any]] | None:
     """Give new terms in words and as arguments, unless the workbook would change nothing."""
     method, own = find_method(year.method), _last(year=year.year)
+    fund_eur, named = cells.get("parameters"), {k: v for k, v in cells.items() if k in _TIMING}
     if fund_eur is not None and _FUND not in method.parameters:
         raise BadInput(f"{method.name} has no set fund. Leave this empty.", field="parameters")
     if not borders and not own:
-        if fund_eur is None:
-            return None
-        raise BadInput("the terms also need the sheet Borders filled in.", field="parameters")
+        if filled := [name for name in ON_THE_YEAR_SHEET if name in cells]:
+            raise BadInput("the terms also need the sheet Borders filled in.", field=filled[0])
+        return None
     last = own or _last(year__lt=year.year) or Terms({}, ())
     taken = method.parameters.keys() - ({PERIMETER_FEE} if method.proposes_fee else set())
     kept = {name: value for name, value in last.parameters.items() if name in taken}
@@ -62,7 +69,10 @@ def proposal(
         bounds = {"least": 0, "most": fund.most, "places": fund.places}
         parameters[_FUND] = exact_number(fund_eur, "parameters", **bounds)
     borders = borders or list(last.borders)
-    if own and (own.parameters, set(own.borders)) == (parameters, set(borders)):
+    calendar = (own and own.calendar) or calendar_of(year)
+    timing = vars(calendar) | {"payment_days": last.payment_days}
+    moved = {name: value for name, value in named.items() if value != timing[name]}
+    if own and not moved and (own.parameters, set(own.borders)) == (parameters, set(borders)):
         return None
     arguments = {name: e for name, e in vars(last).items() if name in propose_terms.parameters}
     arguments |= {"tolerance_mwh": last.tolerance.mwh, "tolerance_percent": last.tolerance.percent}
@@ -74,6 +84,8 @@ def proposal(
     for verb, changed in {"add": set(borders) - before, "drop": before - set(borders)}.items():
         if before and changed:
             words += f". They {verb} {listed(sorted(map(_named, changed)))}"
+    words += "".join(f". {_TIMING[name]}: {value}" for name, value in moved.items())
+    arguments |= timing | moved
     return words, arguments | {"year": year.year, "parameters": parameters, "borders": borders}
 
 
@@ -83,7 +95,7 @@ def _named(border: Border) -> str:
 
 
 def lacking(year: Year) -> list[str]:
-    """Say what would hold the year up, as the ledger stands."""
+    """Say what would hold the year up or make its payments late, as the ledger stands."""
     parties, terms = memberships(year.year).keys(), _last(year=year.year)
     spans = [e for e in Jurisdiction.objects.filter(party__in=parties) if year.year in e.years]
     staff = Counter(Grant.objects.filter(revoked_seq=None).values_list("role", "organisation"))
@@ -98,4 +110,5 @@ def lacking(year: Year) -> list[str]:
         },
     }
     missing = (words.format(listed(sorted(codes))) for words, codes in short.items() if codes)
-    return [*filter(None, [doubt_about(year.year)]), *missing]
+    on_calendar = calendar_warnings(year, terms) if terms else []
+    return [*filter(None, [doubt_about(year.year)]), *missing, *on_calendar]

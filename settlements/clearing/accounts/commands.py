@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Annotated
 
 from django.db.models import Max
@@ -6,6 +7,7 @@ from auditing.checkpoints import Reason
 from auditing.signing import sign
 from auditing.store import append
 from calculations.base.business_days import due_after
+from settlements.clearing.accounts import due_dates
 from settlements.clearing.accounts.entries import FUND, entitlements, entries_for, net_by_account
 from settlements.clearing.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted
 from settlements.clearing.accounts.invoices import InvoiceWriter
@@ -28,8 +30,9 @@ from settlements.core.wording import checked_text
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Stage
+from settlements.inputs.submissions.timing import check_payment_days
+from settlements.inputs.submissions.versions import terms_of
 
-MAX_PAYMENT_DAYS = 365
 MAX_NOTE_CHARS = 600
 
 
@@ -42,14 +45,13 @@ def set_issuer(
     name: str,
     address: Address,
     vat_id: VatNumber = "",
-    payment_days: Annotated[int, FormField("Term of payment (days)")] = 30,
+    payment_days: Annotated[
+        int, FormField("Term of payment (days)", "For years whose terms name none.")
+    ] = due_dates.DEFAULT_PAYMENT_DAYS,
     note: Annotated[str, FormField("Note on payment or tax", rows=2)] = "",
 ) -> None:
     """Name the body that issues later invoices, their term, and a note on payment or tax."""
-    if not 0 <= payment_days <= MAX_PAYMENT_DAYS:
-        raise BadInput(
-            f"{payment_days} is not between 0 and {MAX_PAYMENT_DAYS}.", field="payment_days"
-        )
+    check_payment_days(payment_days)
     issuer = IssuerSet(
         identity=Identity(name, address, vat_id).checked(),
         payment_days=payment_days,
@@ -88,7 +90,7 @@ def issue_invoices(
     stream = f"accounts/{run.year}"
     posted = append(stream, SettlementPosted(run=run.id, round=run.round, entries=entries))
     settlement = reference_to_event(posted.seq, year.timezone)
-    amounts, due_on = net_by_account(entries), due_after(settlement.day, issuer.payment_days)
+    amounts, due_on = net_by_account(entries), due_date(year, run.month, settlement.day)
     offsets = offset_transfers or offset_months
     offset = to_offset(run.round, with_months=offset_months) if offsets else []
     if not any(amounts.values()) and len({each.settlement_id for each in offset}) == 1:
@@ -128,6 +130,13 @@ def plan_transfers(*, actor: str, year: int) -> None:
         invoices = list(Invoice.objects.filter(settlement=each))
         amounts = {invoice.party: invoice.amount_cents for invoice in invoices}
         record_plan(each.id, get_run(each.run), amounts, invoices[0].issued_on, invoices[0].due_on)
+
+
+def due_date(year: Year, month: int | None, issued_on: date) -> date:
+    """When an invoice falls due. The terms in force say so, which can be newer than its run's."""
+    terms = terms_of(year)[1]
+    by_term = due_after(issued_on, due_dates.payment_days_under(terms))
+    return min(by_term, due_dates.latest_due_on(year, terms, month, issued_on))
 
 
 def can_be_invoiced(run: Run) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -12,6 +13,7 @@ from auditing.store import current_write
 from calculations.compensation.case import Border
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import Component, PartyResult
+from settlements.clearing.accounts.due_dates import payment_in_words
 from settlements.clearing.accounts.queries import posted_for
 from settlements.clearing.disputes.models import Dispute
 from settlements.clearing.documents import issuing
@@ -26,8 +28,12 @@ from settlements.core.approvals.models import ApprovalRequest, Approver, State
 from settlements.core.approvals.queries import approvers_of
 from settlements.core.parties.queries import get_party, get_regulator
 from settlements.core.roles import Role
+from settlements.core.wording import day_name
 from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import cutoff_seq, get_year
+from settlements.core.years.year_calendar import LAW, legal_limit
+from settlements.inputs.submissions.timing import calendar_of
+from settlements.inputs.submissions.versions import terms_of
 
 
 @dataclass(frozen=True)
@@ -114,6 +120,8 @@ class Decision:
     imposed: int = 0
     # In a draft: those that have neither approved nor been overruled.
     awaited: tuple[PrintedAnswer, ...] = ()
+    # Sentences on when the reconciliation is invoiced and paid.
+    payment: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -206,7 +214,22 @@ def draft_decision(run: Run, approval: ApprovalRequest) -> Decision:
         silent=tuple(each for each in answers if each.overruled and not each.answered),
         imposed=sum(each.imposed for each in agreed_values),
         awaited=tuple(each for each in answers if not each.consents and not each.overruled),
+        payment=tuple(_payment(year, is_amending=bool(own))),
     )
+
+
+def _payment(year: Year, *, is_amending: bool) -> Iterator[str]:
+    calendar = calendar_of(year)
+    # A correction has deadlines of its own.
+    if not is_amending:
+        yield (
+            f"The year's calendar has the invoices issued by "
+            f"{day_name(calendar.reconciliation_due_on)}, and everything paid by "
+            f"{day_name(calendar.closing_due_on)}."
+        )
+    yield payment_in_words(year, terms_of(year)[1])
+    if (limit := legal_limit(year, None)) and calendar.closing_due_on > limit:
+        yield f"The limit of {LAW} is {day_name(limit)}."
 
 
 def _signers() -> dict[str, Any]:

@@ -17,7 +17,7 @@ from settlements.core.jobs import enqueue
 # documents that were issued with them and are rendered later.
 TEMPLATE_VERSIONS = {
     "statement": 7,
-    "decision": 6,
+    "decision": 7,
     "report": 3,
     "charges": 7,
     "bill": 3,

@@ -25,6 +25,7 @@ from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.needs import needs_of
 from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
 from settlements.inputs.submissions.slots import CAPS, Slot, SubmissionKind
+from settlements.inputs.submissions.timing import differ_only_in_timing
 from settlements.inputs.submissions.versions import Version, in_force, terms_of
 
 
@@ -162,6 +163,9 @@ def disagreements_of(year: Year, inputs: RunInputs) -> list[Disagreement]:
 
 def changes(before: RunInputs, after: RunInputs) -> list[str]:
     """Name what differs between two choices of inputs for one round."""
+    (old,), (new,) = before.of(SubmissionKind.TERMS), after.of(SubmissionKind.TERMS)
+    if old != new and differ_only_in_timing(old.digest, new.digest):
+        after = replace(after, versions=tuple(old if e == new else e for e in after.versions))
     # The lesser sides follow from the rest, and the reader from the release. Comparing them would
     # make older runs stale.
     if (

@@ -14,6 +14,7 @@ from calculations.compensation.two_sides import Tolerance
 from calculations.grid.study_data import DcLink
 from calculations.readers.series import Setting
 from calculations.readers.sources import Selection
+from settlements.core.years.year_calendar import YearCalendar
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,10 @@ class Terms:
     hearing_days: int = 14
     passkeys_for_decision: bool = False
     passkeys_for_bank_details: bool = False
+    # Null in terms from before they held one. Those run to 31 October of the next year.
+    calendar: YearCalendar | None = None
+    # Null to take the issuer's term.
+    payment_days: int | None = None
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from settlements.core.roles import Role
 from settlements.core.wording import checked_text
 from settlements.core.years.queries import get_year, require_authorisation
 from settlements.core.years.stages import Basis
+from settlements.inputs.submissions import timing
 from settlements.inputs.submissions.contents import SubmittedFigure, Terms
 from settlements.inputs.submissions.recording import record, submits, year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
@@ -117,8 +118,19 @@ def propose_terms(
     hearing_days: HearingDays = Terms.hearing_days,
     passkeys_for_decision: Annotated[bool, FormField(_SIGNED_DECISION)] = False,
     passkeys_for_bank_details: Annotated[bool, FormField(_SIGNED_BANK_DETAILS)] = False,
+    forecast_due_on: timing.ForecastDay | None = None,
+    authorisation_due_on: timing.AuthorisationDay | None = None,
+    months_to_invoice: timing.MonthsToInvoice | None = None,
+    cutoff_due_on: timing.CutoffDay | None = None,
+    decision_due_on: timing.DecisionDay | None = None,
+    reconciliation_due_on: timing.ReconciliationDay | None = None,
+    closing_due_on: timing.ClosingDay | None = None,
+    payment_days: timing.PaymentDays | None = None,
 ) -> None:
-    """Propose the method's parameters and the borders, for the Commission to approve."""
+    """Propose the method's parameters, the borders and the calendar, for the Commission to approve.
+
+    A deadline that is left out stays as the year has it.
+    """
     open_year = get_year(year)
     method = find_method(open_year.method)
     parties = set(Party.objects.values_list("code", flat=True))
@@ -136,6 +148,18 @@ def propose_terms(
         exact_number(tolerance_mwh, "tolerance_mwh", least=0, most=MAX_MW, places=PLACES),
         exact_number(tolerance_percent, "tolerance_percent", least=0, most=100, places=2),
     )
+    calendar = timing.proposed_calendar(
+        open_year,
+        forecast_due_on=forecast_due_on,
+        authorisation_due_on=authorisation_due_on,
+        months_to_invoice=months_to_invoice,
+        cutoff_due_on=cutoff_due_on,
+        decision_due_on=decision_due_on,
+        reconciliation_due_on=reconciliation_due_on,
+        closing_due_on=closing_due_on,
+    )
+    if payment_days is not None:
+        timing.check_payment_days(payment_days)
     terms = Terms(
         resolved,
         _checked_borders(borders),
@@ -151,6 +175,8 @@ def propose_terms(
         int(exact_number(hearing_days, "hearing_days", least=1, most=365, places=0)),
         passkeys_for_decision,
         passkeys_for_bank_details,
+        calendar=calendar,
+        payment_days=payment_days,
     )
     record(actor, open_year, Slot(year, SubmissionKind.TERMS), terms, reason=reason)
 

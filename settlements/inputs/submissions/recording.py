@@ -28,7 +28,7 @@ from settlements.core.wording import checked_reason, sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year, require_authorisation, require_unsealed
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.contents import Intake, SubmittedFigure
+from settlements.inputs.submissions.contents import Intake, SubmittedFigure, Terms
 from settlements.inputs.submissions.events import SubmissionMade
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.sizes import STANDING
@@ -93,6 +93,9 @@ def record(
     """
     if isinstance(content, SubmittedFigure):
         content = files.as_json_without_empty(content, "price_basis")
+    elif isinstance(content, Terms):
+        # What is not stated is left out, so that older terms keep their digest when repeated.
+        content = {name: value for name, value in vars(content).items() if value is not None}
     told = intake and files.as_json_without_empty(intake, "selection", "kept_from")
     encoded = content if isinstance(content, bytes) else files.as_json(content)
     digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ()), *members])

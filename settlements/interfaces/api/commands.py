@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django.urls import reverse
@@ -33,6 +33,7 @@ from settlements.interfaces.api.routing import Route, login_of
 from settlements.interfaces.api.schema import IDEMPOTENCY_KEY, PASSKEY, SECOND_FACTOR
 from settlements.oversight.permissions.gate import Gate
 from settlements.oversight.permissions.viewer import Viewer
+from settlements.oversight.schedule.legal_limit import deadline_warnings
 
 FILE = inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=bytes)
 # Several are packed into one zip.
@@ -54,6 +55,8 @@ class Recorded:
     checkpoint: Checkpoint | None
     # Under dual control: the command was only proposed, and waits for a second person.
     awaits_countersignature: bool = False
+    # For terms and invoices: where a payment can fall due after the legal limit, or time is short.
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,10 @@ def _recorded(receipt: Receipt) -> Recorded:
     )
 
 
+def _with_warnings(receipt: Receipt) -> Recorded:
+    return replace(_recorded(receipt), warnings=tuple(deadline_warnings(receipt.seq)))
+
+
 def _batch_recorded(receipt: Receipt) -> BatchRecorded:
     batch = get_batch(receipt.seq)
     made, sorting = list(submissions_in(batch).values_list("pk", flat=True)), sorting_of(batch)
@@ -135,6 +142,8 @@ def _set_up(receipt: Receipt) -> WorkbookRecorded:
 _ANSWERS: dict[Command[...], tuple[int, Callable[[Receipt], object]]] = {
     ledger.submit_batch: (201, _batch_recorded),
     ledger.reuse_series: (201, _batch_recorded),
+    ledger.propose_terms: (201, _with_warnings),
+    ledger.issue_invoices: (201, _with_warnings),
     ledger.request_run: (202, _queued),
     ledger.set_up: (201, _set_up),
     ledger.invite_user: (201, _invited),

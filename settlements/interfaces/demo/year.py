@@ -84,9 +84,9 @@ class DemoYear:
             return [*scenes, (date(year, *LAST_DAY), partial(self.leave_work_waiting, in_progress))]
         return [
             *scenes,
-            (date(year + 1, 4, 21), self.cut_off),
-            (date(year + 1, 6, 4), self.close),
-            (date(year + 1, 6, 4) + PAID_AFTER, self.money.close),
+            (date(year + 1, 3, 24), self.cut_off),
+            (date(year + 1, 5, 12), self.close),
+            (date(year + 1, 5, 12) + PAID_AFTER, self.money.close),
         ]
 
     def start(self) -> None:

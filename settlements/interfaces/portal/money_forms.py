@@ -3,7 +3,9 @@
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 
+from auditing.projections import Receipt
 from calculations.base.money import euros
 from calculations.base.references import compact
 from settlements import ledger
@@ -38,6 +40,12 @@ class InvoicingForm(CommandForm):
         self._offer("offset_transfers", own)
         self._offer("offset_months", [e for e in untouched if e not in own])
         self.initial["offset_transfers"] = True
+
+    def give(self) -> Receipt | None:
+        receipt = super().give()
+        for warning in ledger.deadline_warnings(receipt.seq) if receipt else ():
+            messages.warning(self.request, warning)
+        return receipt
 
     def _offer(self, name: str, transfers: list[Transfer]) -> None:
         if not transfers:

@@ -15,6 +15,7 @@ from calculations.compensation.methods import find_method
 from calculations.readers.area_rules import NO_PARTY
 from settlements import ledger
 from settlements.clearing.runs.queries import get_run
+from settlements.core.approvals.models import State
 from settlements.core.form_fields import CHOOSE
 from settlements.core.parties.arguments import choices_of
 from settlements.core.parties.models import Party, Regulator
@@ -30,6 +31,7 @@ from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.queries import gaps_of
 from settlements.inputs.submissions.series import neighbours_readings
 from settlements.inputs.submissions.slots import SubmissionKind
+from settlements.inputs.submissions.timing import calendar_of
 from settlements.interfaces.portal import fields
 from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.grid_forms import grid_term_fields
@@ -38,7 +40,7 @@ from settlements.oversight.permissions.viewer import found
 WHOLE_FUND = "The final run pays all of it, even if parties join during the year."
 NO_READING = " It has no reading to interpolate from, so interpolation serves only the final run."
 _KEPT_TERMS = (
-    *("open_cases", "late_interest_percent", "dispute_days", "hearing_days"),
+    *("open_cases", "late_interest_percent", "dispute_days", "hearing_days", "payment_days"),
     *("passkeys_for_decision", "passkeys_for_bank_details"),
 )
 _GAP_RULES = {
@@ -107,6 +109,10 @@ class TermsForm(CommandForm):
         self.initial.setdefault("tolerance_percent", last.tolerance.percent)
         for name in _KEPT_TERMS:
             self.initial.setdefault(name, getattr(last, name))
+        # The dates are the year's own: those of terms that still wait, or else those in force.
+        waiting = self.last_submitted(SubmissionKind.TERMS, Terms, approval__state=State.OPEN)
+        calendar = (waiting and waiting.calendar) or calendar_of(get_year(self.target["year"]))
+        self.initial = {**vars(calendar), **self.initial}
         self.names = [n for n in method.parameters if n != PERIMETER_FEE or not method.proposes_fee]
         for name in self.names:
             parameter = method.parameters[name]

@@ -3,6 +3,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from calculations.reports.text_table import text_table
+from settlements.clearing.accounts.due_dates import calendar_warnings, payment_in_words
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import changed_since
 from settlements.core.access.queries import has_dual_control
@@ -13,6 +14,8 @@ from settlements.core.control.events import ACCESS_REQUEST, SOLE_CONTROL
 from settlements.core.refusals import OutOfOrder
 from settlements.core.wording import listed
 from settlements.core.years.models import Year
+from settlements.core.years.queries import get_year
+from settlements.inputs.submissions.versions import has_terms, terms_of
 from settlements.interfaces.workers import backlog
 from settlements.interfaces.workers.life import alive
 from settlements.management.base import NO_YEAR, LedgerCommand
@@ -61,6 +64,10 @@ class Command(LedgerCommand):
             for step in steps
         ]
         self.stdout.write(text_table([f"Steps of {year}", "Due", "Done", ""], rows))
+        if has_terms(open_year := get_year(year)):
+            terms = terms_of(open_year)[1]
+            notes = [payment_in_words(open_year, terms), *calendar_warnings(open_year, terms)]
+            self.stdout.write("\n" + "\n".join(notes))
         runs = Run.objects.filter(year=year).select_related("approval").order_by("id")
         if runs:
             rows = [[str(run.id), run.round.title, _state(run)] for run in runs]

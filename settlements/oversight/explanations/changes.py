@@ -72,6 +72,8 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
             own["Tolerance between two readings (%)"] = terms[digest].tolerance.percent
             own["Late interest (% a year)"] = terms[digest].late_interest_percent
             own["Days in which to dispute an invoice"] = Decimal(terms[digest].dispute_days)
+            if (days := terms[digest].payment_days) is not None:
+                own["Term of payment (days)"] = Decimal(days)
             own |= _control_terms(terms[digest])
             own |= _grid_terms(terms[digest])
         elif digest in caps:

@@ -3,12 +3,16 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from calculations.compensation.plausibility import has_jumped
+from settlements.clearing.accounts.due_dates import calendar_warnings
 from settlements.core.approvals.models import State
-from settlements.core.years.queries import doubt_about
+from settlements.core.years.queries import doubt_about, get_year
+from settlements.core.years.year_calendar import CALENDAR_LABELS, october_calendar
 from settlements.inputs.submissions.comparables import shown
 from settlements.inputs.submissions.doubts import doubts_of, jump
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import CAPS, SubmissionKind
+from settlements.inputs.submissions.timing import calendar_of
+from settlements.inputs.submissions.versions import has_terms, read_terms
 from settlements.oversight.explanations.changes import Revision
 from settlements.oversight.permissions.viewer import Viewer
 
@@ -35,8 +39,19 @@ def warnings_on(
                 jumps[MAX_JUMPS:] = [f"{more:,} more values have changed as much."]
             found[each.pk] = jumps
         if each.kind == SubmissionKind.TERMS and each.approval.state == State.OPEN:
-            found[each.pk] += filter(None, [doubt_about(each.year)])
+            found[each.pk] += filter(None, [doubt_about(each.year), *_on_the_calendar(each)])
     return found
+
+
+def _on_the_calendar(proposed: Submission) -> Iterator[str]:
+    year, terms = get_year(proposed.year), read_terms(proposed.approval.digest)
+    yield from calendar_warnings(year, terms)
+    before, after = vars(calendar_of(year)), vars(terms.calendar or october_calendar(year.year))
+    moved = [
+        label.lower() for name, label in CALENDAR_LABELS.items() if before[name] != after[name]
+    ]
+    if moved and has_terms(year):
+        yield f"This changes the calendar in force: {'; '.join(moved)}."
 
 
 def _jumps(revision: Revision) -> Iterator[str]:

@@ -1,25 +1,27 @@
-"""The dates by which things are due. They are flagged, and never enforced."""
+"""When things are due, by the year's calendar. Deadlines are flagged, and never enforced."""
 
 from datetime import date, timedelta
 
+from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.inputs.submissions.slots import CAPS, Slot, SubmissionKind
+from settlements.inputs.submissions.timing import calendar_of
 
 
 def terms_due_on(year: int) -> date:
-    return date(year - 1, 9, 30)
+    return calendar_of(get_year(year)).forecast_due_on
 
 
 def cutoff_due_on(year: int) -> date:
-    return date(year + 1, 4, 30)
+    return calendar_of(get_year(year)).cutoff_due_on
 
 
 def reconciliation_due_on(year: int) -> date:
-    return date(year + 1, 7, 31)
+    return calendar_of(get_year(year)).reconciliation_due_on
 
 
 def closing_due_on(year: int) -> date:
-    return date(year + 1, 10, 31)
+    return calendar_of(get_year(year)).closing_due_on
 
 
 def correction_due_on(opened_on: date) -> list[date]:
@@ -29,10 +31,7 @@ def correction_due_on(opened_on: date) -> list[date]:
 
 def round_due_on(round_: Round) -> date:
     """The deadline of the authorisation to operate, a month's invoices, or the decision."""
-    year, month = round_.year, round_.month
-    if month:
-        return date(year + (month + 1) // 12, (month + 1) % 12 + 1, 1) - timedelta(days=1)
-    return date(year - 1, 11, 30) if round_.stage == Stage.INDICATIVE else date(year + 1, 6, 30)
+    return calendar_of(get_year(round_.year)).round_due_on(round_)
 
 
 def slot_due_on(slot: Slot) -> date:

@@ -20,7 +20,8 @@ from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.needs import needs_of
 from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.slots import CAPS, NATIONAL, SERIES, Slot, SubmissionKind
-from settlements.inputs.submissions.versions import ranked, rule_slot
+from settlements.inputs.submissions.timing import differ_only_in_timing
+from settlements.inputs.submissions.versions import ranked, rule_slot, terms_of
 
 
 class _Approved:
@@ -87,6 +88,9 @@ def _changes(
     if all(map(in_force, snapshots)):
         slots += snapshots
     changed = {slot for slot in (*taken, *slots) if in_force(slot) != taken.get(slot)}
+    (terms,) = before.of(SubmissionKind.TERMS)
+    if terms.slot in changed and differ_only_in_timing(terms.digest, terms_of(year)[0].digest):
+        changed.remove(terms.slot)
     yield from sorted(f"the {slot.title}" for slot in changed)
     participants = scope.participants(scope.period(month))
     if participants != before.participants or any(

@@ -205,7 +205,7 @@ def test_verify_fails_on_a_doctored_table_until_it_is_rebuilt(demo):
 
 def test_status_lists_steps_and_runs(demo):
     shown = demo.itc("status").stdout
-    assert "Final run and decision                       2026-06-30" in shown
+    assert "Final run and decision                       2026-05-15" in shown
     assert shown.count("invoiced\n") == 12
     assert "One person controls this ledger" in shown
     assert re.search("March 2025 +invoiced; stale after a change to the gap rule of HU", shown)

@@ -95,7 +95,10 @@ def _give(request: HttpRequest, viewer: Viewer, found: list[Rerun]) -> None:
                 Gate(viewer, ledger.request_run).give(vars(each.round))
             else:
                 offsets = {"offset_transfers": "offset_transfers" in request.POST}
-                Gate(viewer, ledger.issue_invoices).give({"run_id": each.run.id, **offsets})
+                given = {"run_id": each.run.id, **offsets}
+                posted = Gate(viewer, ledger.issue_invoices).give(given)
+                for warning in ledger.deadline_warnings(posted.seq):
+                    messages.warning(request, warning)
         except Refusal as refusal:
             messages.error(request, str(refusal))
         else:

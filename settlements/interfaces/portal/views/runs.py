@@ -8,7 +8,8 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from settlements import ledger
-from settlements.clearing.accounts.commands import can_be_invoiced
+from settlements.clearing.accounts.commands import can_be_invoiced, due_date
+from settlements.clearing.accounts.due_dates import past_the_limit
 from settlements.clearing.documents.models import Document
 from settlements.clearing.runs import queries
 from settlements.clearing.runs.job import STEPS
@@ -18,7 +19,7 @@ from settlements.core.approvals.models import State
 from settlements.core.commands import Command
 from settlements.core.roles import Role
 from settlements.core.wording import listed
-from settlements.core.years.queries import get_year
+from settlements.core.years.queries import get_year, today_in
 from settlements.core.years.stages import Stage
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.actions import Offer
@@ -126,7 +127,7 @@ def _before_answering(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, An
 def _review(viewer: Viewer, run: Run, answers: list[Answer]) -> dict[str, Any]:
     """Gather what a TSO, a regulator or the administrator should see before acting on a run."""
     outliers = outliers_of(viewer, run)
-    context = {
+    context: dict[str, Any] = {
         "review": "portal/parts/run_review.html",
         **outlier_tables(viewer, run, outliers),
         **(answers_in_brief(answers[:-1]) if answers else {}),
@@ -137,6 +138,9 @@ def _review(viewer: Viewer, run: Run, answers: list[Answer]) -> dict[str, Any]:
         context["prices"] = answers and prices_table(viewer, run, outliers)
     elif viewer.role == Role.ADMINISTRATOR and run.stage != Stage.INDICATIVE and not run.posted_seq:
         context["amounts"] = amounts_table(run, "What would be invoiced")
+        year = get_year(run.year)
+        due_on = due_date(year, run.month, today_in(run.year))
+        context["too_late"] = past_the_limit(year, run.month, due_on)
     return context
 
 

@@ -1,18 +1,24 @@
 """What an approver reads above the button: the figure among others, its warnings and its worth."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from django.http import HttpRequest
 
 from auditing import files
 from settlements import ledger
+from settlements.clearing.accounts.due_dates import payment_in_words
 from settlements.core.approvals.models import State
+from settlements.core.years.queries import get_year
+from settlements.core.years.year_calendar import CALENDAR_LABELS, october_calendar
 from settlements.inputs.submissions.comparables import YARDSTICKS
 from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import reader_version_of
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
+from settlements.inputs.submissions.timing import calendar_of
+from settlements.inputs.submissions.versions import has_terms, read_terms
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.change_tables import CHANGE_HEADINGS, change_row
 from settlements.interfaces.portal.links import to
@@ -52,6 +58,7 @@ def review_context(
         "reader_version": shown.upload_file and reader_version_of(shown),
         "evidence": attachments_of(viewer, shown),
         "values": _values(request, shown, revised[shown.pk]),
+        "calendar": shown.kind == SubmissionKind.TERMS and _calendar(shown),
         "benchmarks": benchmarks and _benchmarks(shown, benchmarks),
         "differences": benchmarks and benchmarks.differences,
         "worth": is_open and _worth(shown, revised[shown.pk]),
@@ -72,6 +79,21 @@ def _values(request: HttpRequest | None, shown: Submission, revision: Revision) 
         changes, pager = paged(request, "values", changes)
     rows = [*map(change_row, changes)]
     return Table("What changed", CHANGE_HEADINGS, rows, "Nothing.", note, pager=pager)
+
+
+def _calendar(shown: Submission) -> Table:
+    year, terms = get_year(shown.year), read_terms(shown.approval.digest)
+    calendars = {"In these terms": terms.calendar or october_calendar(year.year)}
+    if shown.approval.state == State.OPEN and has_terms(year):
+        calendars = {"In force": calendar_of(year)} | calendars
+    rows = []
+    for name, label in CALENDAR_LABELS.items():
+        values = [getattr(each, name) for each in calendars.values()]
+        row = [cells.day(each) if isinstance(each, date) else cells.text(each) for each in values]
+        if values[0] != values[-1]:
+            row[-1] = cells.marked(row[-1])
+        rows.append([cells.text(label), *row])
+    return Table("Calendar", ["Deadline", *calendars], rows, note=payment_in_words(year, terms))
 
 
 def _benchmarks(shown: Submission, compared: Benchmarks) -> Table:

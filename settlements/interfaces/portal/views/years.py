@@ -1,6 +1,7 @@
 """The list of settlement years, and one year's timeline."""
 
 from itertools import groupby
+from typing import Any
 
 from django.http import HttpRequest
 
@@ -8,6 +9,7 @@ from auditing.store import last_seq
 from calculations.compensation.methods import find_method
 from settlements import ledger
 from settlements.administration.undoing.queries import uses_of_year
+from settlements.clearing.accounts.due_dates import calendar_warnings, payment_in_words
 from settlements.clearing.accounts.queries import is_reconciled
 from settlements.clearing.reports.publishing import published
 from settlements.clearing.runs.models import Run
@@ -15,7 +17,7 @@ from settlements.core.wording import sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import doubt_about, get_year
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
-from settlements.inputs.submissions.versions import counting
+from settlements.inputs.submissions.versions import counting, read_terms
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.links import to, to_border
 from settlements.interfaces.portal.pages import Page, page
@@ -67,7 +69,7 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         links += actions.links(viewer, ledger.send_reminders, year=year)
     if published(year):
         links.append(("Public report", to("report", year)))
-    context = {
+    context: dict[str, Any] = {
         "year": open_year,
         "method": find_method(open_year.method),
         "terms": terms,
@@ -77,6 +79,10 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         "steps": _steps(year, progress),
         "holdups": _holdups(viewer, progress),
     }
+    if terms:
+        in_force = read_terms(terms.digest)
+        notes = [payment_in_words(open_year, in_force), *calendar_warnings(open_year, in_force)]
+        context["steps"].note = " ".join(notes)
     return Page("timeline", f"The year {year}", context, "timeline", year, links=links)
 
 
