@@ -12,3 +12,15 @@ class SigningError(Exception):
 
 class UnreadableError(Exception):
     """A file is not what it was given as, so nothing could be checked."""
+
+
+class SealError(SigningError):
+    """The certificate for seals cannot be used, so no PDF was made."""
+
+
+class ProofError(Exception):
+    """A seal or a time stamp does not hold. The message completes "its seal" or "its stamp"."""
+
+
+class AuthorityError(Exception):
+    """The time-stamping authority gave no stamp, or none that holds."""

@@ -48,8 +48,22 @@ def secret_key(home: Path) -> str:
 
 def signing_key(home: Path) -> tuple[Path, bool]:
     """The key's path, and whether it may be made. ITC_SIGNING_KEY_FILE is shared, so must exist."""
-    given = os.environ.get("ITC_SIGNING_KEY_FILE")
-    return (Path(given).expanduser().absolute(), False) if given else (home / "signing-key", True)
+    given = named_file("ITC_SIGNING_KEY_FILE")
+    return (given, False) if given else (home / "signing-key", True)
+
+
+def seal() -> tuple[Path | None, Path | None, str]:
+    """The operator's certificate for seals, its key's file if that is apart, and the password."""
+    certificate = named_file("ITC_SEAL_FILE")
+    for name in ("ITC_SEAL_KEY_FILE", "ITC_SEAL_PASSWORD"):
+        if os.environ.get(name) and not certificate:
+            raise ImproperlyConfigured(f"{name} needs ITC_SEAL_FILE, the certificate's file.")
+    return certificate, named_file("ITC_SEAL_KEY_FILE"), os.environ.get("ITC_SEAL_PASSWORD", "")
+
+
+def named_file(variable: str) -> Path | None:
+    given = os.environ.get(variable)
+    return Path(given).expanduser().absolute() if given else None
 
 
 def database(home: Path) -> dict[str, Any]:

@@ -1,6 +1,7 @@
-"""The settings for the ledger's public address, its proxies and its mail server."""
+"""The settings for the ledger's public address, its proxies, and the servers that it calls."""
 
 import os
+import re
 from typing import Any
 from urllib.parse import SplitResult, urlsplit
 
@@ -42,3 +43,15 @@ def mail() -> dict[str, Any]:
         raise ImproperlyConfigured("ITC_EMAIL_URL needs ITC_EMAIL_FROM, the sender's address.")
     given = {name: value for name, value in environ.Env.email_url_config(url).items() if value}
     return given | {"DEFAULT_FROM_EMAIL": sender, "EMAIL_TIMEOUT": MAIL_TIMEOUT_S}
+
+
+def time_stamping_authority() -> str:
+    """The authority's address; empty if none is configured. It can hold a password."""
+    url = os.environ.get("ITC_TIMESTAMP_URL", "")
+    if url and not re.match(r"https?://[^/\s]", url):
+        raise ImproperlyConfigured("ITC_TIMESTAMP_URL must start with https:// or http://.")
+    if url and not os.environ.get("ITC_TIMESTAMP_CERTIFICATES"):
+        raise ImproperlyConfigured(
+            "ITC_TIMESTAMP_URL needs ITC_TIMESTAMP_CERTIFICATES, a file of certificates to trust."
+        )
+    return url

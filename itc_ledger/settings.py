@@ -12,6 +12,9 @@ SECRET_KEY = home.secret_key(ITC_HOME)
 _FALLBACKS = os.environ.get("ITC_SECRET_KEY_FALLBACKS", "").split(",")
 SECRET_KEY_FALLBACKS = [each.strip() for each in _FALLBACKS if each.strip()]
 ITC_SIGNING_KEY_FILE, ITC_MAKES_SIGNING_KEY = home.signing_key(ITC_HOME)
+ITC_SEAL_FILE, ITC_SEAL_KEY_FILE, ITC_SEAL_PASSWORD = home.seal()
+ITC_TIMESTAMP_CERTIFICATES = home.named_file("ITC_TIMESTAMP_CERTIFICATES")
+ITC_TIMESTAMP_URL = network.time_stamping_authority()
 DATABASES = {"default": home.database(ITC_HOME) | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 
 INSTALLED_APPS = [

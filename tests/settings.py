@@ -12,6 +12,8 @@ os.environ["ITC_HOME"] = tempfile.mkdtemp(prefix="itc-tests-")
 os.environ["DATABASE_URL"] = os.environ.get("ITC_TEST_DATABASE_URL", "")
 for name in ("URL", "PROXIES", "EMAIL_URL", "SIGNING_KEY_FILE", "LOG_FORMAT"):
     os.environ.pop(f"ITC_{name}", None)
+for name in [each for each in os.environ if each.startswith(("ITC_SEAL_", "ITC_TIMESTAMP_"))]:
+    del os.environ[name]
 # The matrices are small, and each process would start a thread for each core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 atexit.register(shutil.rmtree, os.environ["ITC_HOME"])

@@ -31,6 +31,7 @@ from settlements.clearing.documents.issuing import (
 )
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import pdf_of
+from settlements.clearing.documents.sealing import current_sealer, sealed
 from settlements.clearing.documents.typesetting import typeset
 from settlements.clearing.reports.contents import tables_of
 from settlements.clearing.reports.publishing import get_report
@@ -234,7 +235,8 @@ def journal_file(account: AccountStatement, file_format: str) -> Download:
 
 
 def account_pdf(account: AccountStatement) -> Download:
-    """Typeset a statement of account. It is not recorded, but names the ledger's last event."""
+    """Make a sealed statement of account. It is not recorded, but names the last event."""
+    sealer = current_sealer()
     head = receipt_of(last_seq())
     data = {
         "account": account,
@@ -244,7 +246,7 @@ def account_pdf(account: AccountStatement) -> Download:
         "demo": is_demo(),
     }
     pdf = typeset("documents/v3/account.html", msgspec.json.encode(with_control(data)), head.at)
-    return Download(_name_of(account, "account", "pdf"), pdf, MEDIA_TYPES["pdf"])
+    return Download(_name_of(account, "account", "pdf"), sealed(pdf, sealer), MEDIA_TYPES["pdf"])
 
 
 def public_report(year: int, version: int | None, file_format: str) -> Download:

@@ -2,7 +2,7 @@
 
 import logging
 
-from auditing.errors import HistoryError, SigningError
+from auditing.errors import HistoryError, SealError, SigningError
 from calculations.errors import InputError
 from settlements.core.refusals import BadInput, NotAllowed, NotFound, OutOfOrder, Refusal, Unsigned
 
@@ -20,6 +20,7 @@ _STATUSES: dict[type[Exception], int] = {
     HistoryError: 500,
 }
 REFUSALS = tuple(_STATUSES)
+_UNSEALED = "The certificate for seals cannot be used, so no PDF was made. Tell the operator."
 
 
 def status_of(error: Exception) -> int:
@@ -31,7 +32,7 @@ def message_of(error: Exception) -> str:
         return f"The ledger is damaged or too new: {error}"
     if isinstance(error, Unsigned | SigningError):
         logger.error("%s", error.__cause__ if isinstance(error, Unsigned) else error)
-        return Unsigned.MESSAGE
+        return _UNSEALED if isinstance(error, SealError) else Unsigned.MESSAGE
     # The command line shows a file's first few problems, but a page or a program has room for all.
     refused = error.__cause__ if isinstance(error, BadInput) else error
     return "\n".join(refused.lines) if isinstance(refused, InputError) else str(error)

@@ -16,6 +16,7 @@ from django.conf import settings
 from django.core.management import CommandParser
 from django.db import connection
 
+from settlements.clearing.documents.sealing import prepare_to_seal
 from settlements.core.access import second_factor
 from settlements.core.refusals import BadInput, Refusal
 from settlements.interfaces.workers.life import beat, name_of
@@ -65,6 +66,7 @@ def serve(
     with_worker: bool = True,
     address: str = "",
 ) -> None:
+    prepare_to_seal()
     second_factor.encrypt_under_current_key()
     if unreadable := second_factor.unreadable_logins():
         logger.error(

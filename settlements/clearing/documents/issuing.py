@@ -53,6 +53,7 @@ def issue_document(template: str, data: object, *, year: int, name: str, party: 
         template=template,
         template_version=TEMPLATE_VERSIONS[template],
         data_file=files.put_json(with_control(data)),
+        sealed=True,
     )
     append(f"document/{document_id}", issued)
     enqueue(render_document, document_id, background=True)

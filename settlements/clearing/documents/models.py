@@ -12,3 +12,15 @@ class Document(Projection):
     template_version = models.IntegerField()
     data_file = models.CharField(max_length=64)
     pdf_file = models.CharField(max_length=64, null=True)
+    sealed = models.BooleanField(default=False)
+    stamp_file = models.CharField(max_length=64, null=True)
+
+
+class SealCertificate(Projection):
+    id = models.BigIntegerField(primary_key=True)
+    name = models.TextField()
+    fingerprint = models.CharField(max_length=64)
+    certificate_file = models.CharField(max_length=64)
+    is_operators = models.BooleanField()
+    valid_until = models.DateTimeField()
+    replaces = models.CharField(max_length=64, null=True)

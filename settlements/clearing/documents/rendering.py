@@ -1,9 +1,10 @@
-"""The job that renders a document's PDF and records it, once."""
+"""The job that renders a document's PDF, seals it and records it, once."""
 
 from auditing import files
 from auditing.store import append, receipt_of, writing
 from settlements.clearing.documents.events import DocumentRendered
 from settlements.clearing.documents.models import Document
+from settlements.clearing.documents.sealing import current_sealer, is_in_force, sealed
 from settlements.clearing.documents.typesetting import typeset
 from settlements.core.jobs import job
 from settlements.core.roles import WORKER
@@ -19,16 +20,21 @@ def render_document(document_id: int) -> None:
     document = Document.objects.get(id=document_id)
     if document.pdf_file:
         return
-    pdf = render_pdf(document)
-    with writing(WORKER):
-        # Another process may have rendered it meanwhile. The first PDF is the document.
-        if Document.objects.filter(id=document_id, pdf_file=None).exists():
-            rendered = DocumentRendered(document=document_id, pdf_file=files.put(pdf))
-            append(f"document/{document_id}", rendered)
+    plain = render_pdf(document)
+    # Another process may render it meanwhile. The first PDF is the document.
+    unrendered = Document.objects.filter(id=document_id, pdf_file=None)
+    while unrendered.exists():
+        sealer = current_sealer() if document.sealed else None
+        pdf = sealed(plain, sealer) if sealer else plain
+        with writing(WORKER):
+            # If the certificate was replaced meanwhile, its successor seals the PDF.
+            if unrendered.exists() and (sealer is None or is_in_force(sealer)):
+                rendered = DocumentRendered(document=document_id, pdf_file=files.put(pdf))
+                append(f"document/{document_id}", rendered)
 
 
 def render_pdf(document: Document) -> bytes:
-    """Make the PDF from nothing but the document's recorded data and template version."""
+    """Make the unsealed PDF from nothing but the document's recorded data and template version."""
     template = f"documents/v{document.template_version}/{document.template}.html"
     return typeset(template, files.get(document.data_file), receipt_of(document.id).at)
 

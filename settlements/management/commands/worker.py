@@ -7,6 +7,7 @@ from typing import Any
 from django.core.management import CommandParser
 from django.db import Error, connection
 
+from settlements.clearing.documents.sealing import prepare_to_seal
 from settlements.core.jobs import through_outages
 from settlements.interfaces.workers.life import name_of, sign_off
 from settlements.interfaces.workers.supervisor import Supervisor
@@ -43,6 +44,7 @@ class Command(LedgerCommand):
             sign_off(name)
 
     def _prepare(self) -> None:
+        prepare_to_seal()
         if lost := upkeep():
             self.tell(f"Queued {lost:,} unfinished jobs again.")
         schedule_jobs()

@@ -144,7 +144,8 @@ def test_a_pdf_that_was_given_up_stays_so_until_somebody_asks_again(world):
     TakenJob.objects.update(given_up_at=timezone.now() - timedelta(days=400))
     assert upkeep() == 0
     assert status().count("MemoryError: too large. `itc-ledger retry`") == 3
-    with patch.object(rendering, "render_pdf", return_value=b"%PDF"):
+    pdf = rendering.render_pdf(Document.objects.earliest("id"))
+    with patch.object(rendering, "render_pdf", return_value=pdf):
         rendering.pdf_of(Document.objects.earliest("id").id)
         assert status().count("given up") == 2
         call_command("retry", stdout=StringIO())

@@ -12,11 +12,14 @@ from auditing import files
 from auditing.models import Event, StoredFile
 from auditing.projections import projection_models
 from auditing.replay import fingerprints, rebuild
+from auditing.store import append, now, writing
 from calculations.compensation import eu838, methods
 from settlements import ledger
 from settlements.clearing.accounts.models import Invoice
+from settlements.clearing.documents.sealing import current_sealer
 from settlements.clearing.runs import job
 from settlements.clearing.runs.recompute import check_runs
+from settlements.clearing.stamps.events import CheckpointsStamped
 from settlements.core.years.queries import today_in
 from settlements.inputs.batches.queries import get_batch
 from settlements.inputs.submissions.models import Submission
@@ -68,6 +71,10 @@ def world(module_database):
     ledger.comment_on_dispute(actor=world["NORTH"], dispute_id=dispute, comment="x")
     ledger.uphold_dispute(actor=world.commission, dispute_id=dispute, reason="x")
     world.cut_off()
+    current_sealer()
+    with writing("worker"):
+        stamp = {"stamp_file": files.put(b"token"), "stamped_at": now()}
+        append("stamps", CheckpointsStamped(first=1, last=1, **stamp))
     under_dual_control(world)
     proposed = ledger.set_issuer(actor=world.admin, name="x", address="x").seq
     world.answer(ledger.countersign, "commission", proposed)
@@ -90,7 +97,7 @@ def test_every_table_is_a_projection_but_events_files_checkpoints_logins_drafts_
     own = [model for app in ("auditing", "settlements") for model in apps.all_models[app].values()]
     others = {m.__name__ for m in own if m not in projection_models() and not m._meta.auto_created}
     recorded, jobs = {"Event", "StoredFile", "StoredCheckpoint"}, {"Verification", "WhatIf"}
-    jobs |= {"Fetch", "FetchedAnswer"}
+    jobs |= {"Fetch", "FetchedAnswer", "StampingTurn"}
     logins = {"User", "Token", "Authenticator", "RequestCount"}
     assert others == {*recorded, *logins, "Draft", *jobs, "TakenJob", "OutgoingMail", "Heartbeat"}
 

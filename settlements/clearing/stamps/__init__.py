@@ -1,0 +1,1 @@
+"""Time stamps from an outside authority, on seals and on checkpoints."""
