@@ -18,7 +18,7 @@ from settlements.core.jobs import enqueue
 TEMPLATE_VERSIONS = {
     "statement": 7,
     "decision": 7,
-    "report": 3,
+    "report": 7,
     "charges": 7,
     "bill": 3,
     "congestion": 3,

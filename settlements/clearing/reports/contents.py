@@ -1,11 +1,14 @@
 """What the public report holds: section 6 of ERGEG's "Draft Proposal on Guidelines on Inter TSO
-Compensation" (2006). It has no person, bank account, price, hour, objection or party's own cost."""
+Compensation" (2006), and transit losses. It has no person, bank account, hour, objection or party's
+own cost. It lists no loss price, but one follows from a party's losses in euros and in MWh."""
 
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+
+from msgspec import UNSET, UnsetType
 
 from auditing.attempts import outside_lock
 from calculations.base.money import euros, to_cents
@@ -16,6 +19,7 @@ from calculations.compensation.result import Result
 from calculations.tables.writing import Rows, Value
 from settlements.clearing.accounts.models import Transfer
 from settlements.clearing.documents.issuing import EventReference
+from settlements.clearing.reports.losses import PartyLosses, PublishedLosses, losses_in
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import inputs_of, result_of
@@ -79,6 +83,8 @@ class Figures:
     flows: list[Flow]
     transfers: list[Paid]
     decision: EventReference
+    # Absent from a report that was published without them.
+    transit_losses: PublishedLosses | UnsetType = UNSET
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +136,7 @@ def figures_of(run: Run, decision: EventReference) -> Figures:
         flows=outside_lock(_flows_of, run),
         transfers=[Paid(*pair, due[pair], paid[pair]) for pair in sorted(due)],
         decision=decision,
+        transit_losses=losses_in(run),
     )
 
 
@@ -156,10 +163,9 @@ def tables_of(report: PublicReport) -> dict[str, Rows]:
 
     def table(shape: type, rows: Iterable[object]) -> Rows:
         names = list(shape.__annotations__)
-        values = ([getattr(row, name) for name in names] for row in rows)
         return [
             [name.replace("_cents", "_eur") for name in names],
-            *([euros(v) if type(v) is int else v for v in row] for row in values),
+            *([_value(name, getattr(row, name)) for name in names] for row in rows),
         ]
 
     amounts = [name for name in Figures.__annotations__ if name.endswith("_cents")]
@@ -168,9 +174,19 @@ def tables_of(report: PublicReport) -> dict[str, Rows]:
         totals |= {f"network_{k}": v for k, v in vars(report.network_cost).items()}
     sums: list[list[Value]] = [["item", "eur"]]
     sums += [[k.removesuffix("_cents"), euros(v)] for k, v in totals.items() if v is not None]
-    return {
+    tables = {
         "totals": sums,
         "parties": table(PartyFigures, report.parties),
         "flows": table(Flow, report.flows),
         "transfers": table(Paid, report.transfers),
     }
+    if report.transit_losses is not UNSET:
+        tables["losses"] = table(PartyLosses, report.transit_losses.parties)
+        tables["method"] = [["losses_method"], *([each] for each in report.transit_losses.method)]
+    return tables
+
+
+def _value(name: str, value: Value) -> Value:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return euros(value) if isinstance(value, int) and name.endswith("_cents") else value

@@ -33,7 +33,8 @@ PriceBasis = Annotated[
     str,
     FormField(
         "Basis of the price",
-        "Where it comes from, such as “tender of September” or “mean day-ahead price”.",
+        "How losses are valued, such as “forward purchases”, “day-ahead prices”, “regulated price” "
+        "or, if the regulator has approved no basis, “estimate”.",
         required_in_portal=True,
     ),
 ]
@@ -72,7 +73,10 @@ def submit_loss_price(
     price_basis: PriceBasis = "",
     reason: ReasonText = "",
 ) -> None:
-    """Submit a party's loss price. It counts once each of its regulators has approved it."""
+    """Submit a party's loss price. It counts once each of its regulators has approved it.
+
+    Anyone can work out the actual price from the year's public report.
+    """
     slot = Slot(year, SubmissionKind.LOSS_PRICE, party, basis)
     open_year, price = year_to_send_for(actor, slot), _price(eur_per_mwh)
     price = replace(price, price_basis=checked_text(price_basis, "price_basis", required=False))

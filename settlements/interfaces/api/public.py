@@ -46,7 +46,7 @@ def list_reports() -> Listing[Publication]:
 
 @api.get("public/reports/<number:year>/", public=True, check=None)
 def get_public_report(year: int, version: int | None = None) -> PublicReport:
-    """A year's flows, costs, fund and transfers. By default, its current version."""
+    """A year's flows, losses, costs, fund and transfers. By default, its current version."""
     return get_report(year, version)[1]
 
 

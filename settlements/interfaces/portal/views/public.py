@@ -7,12 +7,14 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
+from msgspec import UNSET
 
 from calculations.compensation.border_flows import BorderFlow
 from calculations.compensation.case import Border
 from calculations.reports import charts, europe
 from settlements.clearing.documents.queries import successors
 from settlements.clearing.reports.contents import PublicReport
+from settlements.clearing.reports.losses import PartyLosses
 from settlements.clearing.reports.publishing import get_report, published
 from settlements.core.access.queries import is_demo
 from settlements.core.parties.register import party_names
@@ -90,13 +92,39 @@ def _tables(shown: PublicReport) -> dict[str, Table]:
         "Settlements are netted, so the payer and the payee need not be neighbours. "
         "“Paid” is what had been paid when this report was published."
     )
-    return {
+    tables = {
         "parties": Table("Redistribution", headings, parties),
         "flows": Table("Physical flows", ["A", "B", "A to B (MWh)", "B to A (MWh)"], flows),
         "transfers": Table(
             "Who paid whom", ["Payer", "Payee", "Due (€)", "Paid (€)"], paid, note=note
         ),
     }
+    if shown.transit_losses is not UNSET:
+        tables["losses"] = _losses(shown.transit_losses.parties)
+    return tables
+
+
+def _losses(parties: list[PartyLosses]) -> Table:
+    columns = {
+        "Before reduction": "before_reduction_mwh",
+        "× Reduced transit": "transit_mwh",
+        "÷ Unreduced transit": "unreduced_transit_mwh",
+        "= After reduction": "after_reduction_mwh",
+    }
+    if any(each.snapshots for each in parties):
+        columns = {
+            "With transit": "losses_with_transit_mwh",
+            "Without transit": "losses_without_transit_mwh",
+        } | columns
+    rows = [
+        [
+            cells.text(each.code),
+            cells.text(each.established),
+            *(cells.number(getattr(each, name), places=3) for name in columns.values()),
+        ]
+        for each in parties
+    ]
+    return Table("Transit losses (MWh)", ["Party", "How established", *columns], rows)
 
 
 @_for_anyone
@@ -115,6 +143,7 @@ def report(request: HttpRequest, year: int) -> HttpResponse:
         "report": shown,
         "versions": range(1, len(published(year)) + 1),
         "files": {"PDF": file("pdf"), "Workbook": file("xlsx"), "JSON": file("json")},
+        "method_file": file("method.csv"),
         "ranking": charts.ranked("Net positions", nets, {}),
         "map": europe.draw([Border(each.a, each.b) for each in flows], flows, nets, {}),
     }
