@@ -34,6 +34,7 @@ TSOS, REGULATORS = {"CZ2", "GR"}, {"NORTH", "SOUTH", "PAST"}
 OVERSEERS = {"admin", "commission", "auditor"}
 OWN = OVERSEERS | {"CZ2", "NORTH"}
 ROLES = OVERSEERS | TSOS | REGULATORS
+MONITORS = OVERSEERS | REGULATORS
 # A login of the TSO CZ that waits for approval.
 WAITING = {"waiting"}
 LOGINS = ROLES | WAITING | {"revoked"}
@@ -123,6 +124,7 @@ PAGES = {
     **open_to(
         OVERSEERS, """decision people events event stored_file as_of verifications verification"""
     ),
+    "monitoring": MONITORS,
     # SOUTH also regulates HU, the other side of the border.
     **open_to(OWN | {"SOUTH"}, "border accord transfer contest contest_evidence"),
     # PAST sees only its own years of these, which have nothing.
@@ -195,6 +197,7 @@ OPERATIONS = {
         get_verification get_case_folder""",
     ),
     "get_outlook": ROLES,
+    "list_monitored_years": MONITORS,
     "list_border_rules": ROLES,
     "list_neighbours": OWN,
     "get_accord": OWN | {"SOUTH"},

@@ -103,6 +103,31 @@ def columns(caption: str, values: Sequence[tuple[str, float, str]], *, money: bo
     return rendered("columns.html", caption=caption, bars=bars, zero=zero, ticks=ticks, money=money)
 
 
+def grouped(caption: str, names: Sequence[str], values: Mapping[str, Sequence[float]]) -> Markup:
+    """Draw a group of columns for each label in `values`, with one column for each of `names`."""
+    every = [value for own in values.values() for value in own]
+    least, most, ticks = axis(min(every), max(every))
+    scale, width = 100 / (most - least), 70 / len(names)
+    groups = {
+        label: [
+            Bar(
+                label=name,
+                link="",
+                start=round((most - max(value, 0)) * scale, 2),
+                length=round(abs(value) * scale, 2),
+                way="volume",
+                figure=short_number(value),
+                at=round(15 + index * width, 2),
+                width=round(width * 0.9, 2),
+            )
+            for index, (name, value) in enumerate(zip(names, own, strict=True))
+        ]
+        for label, own in values.items()
+    }
+    layout = {"slot": round(100 / len(values), 2), "zero": round(most * scale, 2), "ticks": ticks}
+    return rendered("grouped.html", caption=caption, names=names, groups=groups, **layout)
+
+
 def axis(least: float, most: float) -> tuple[float, float, list[Tick]]:
     """Give an axis's round bounds, which include zero, and its ticks in percent from the top."""
     least, most = min(least, 0), max(most, 0)

@@ -1,5 +1,6 @@
 """Looking at the ledger: who may see what, what is due, what happened and why.
 
 Here are permissions, the schedule, each person's agenda, the history, explanations, what-ifs,
-audits and exports. None of them appends an event, but for the administrator's reminders.
+monitoring, audits and exports. None of them appends an event, but for the administrator's
+reminders.
 """

@@ -44,7 +44,7 @@ def payment_in_words(year: Year, terms: Terms) -> str:
     days = counted(payment_days_under(terms), "day")
     whose = "" if terms.payment_days is not None else ", which is the issuer's term"
     words = f"An invoice falls due {days} after its date{whose}."
-    if terms.calendar and terms.payment_days is None and legal_limit(year, None):
+    if latest_due_on(year, terms, None, issued_on=date.min) < date.max:
         words += " One that is issued in time falls due within six months of its period's end."
     return words
 

@@ -20,7 +20,8 @@ _TONES = {
     "confirmed, corrected, countersigned, decided, done, in, in force, invoiced, ok, paid, passed, "
     "posted, published, reconciled, signed, standing rule, takes part, upheld, within",
     "wait": "being corrected, estimated, imposed, interest due, invited, new, next, not now, "
-    "open, overpaid, part paid, queued, reported, running, to be invoiced, to be posted, to review",
+    "open, overpaid, part paid, provisional, queued, reported, running, to be invoiced, "
+    "to be posted, to review",
     "bad": "breach, differs, failed, gaps, late, newer data, not read, objects, overdue, rejected, "
     "returned, reversed, set aside, stale, waits for a correction, warning",
 }

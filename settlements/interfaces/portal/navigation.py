@@ -7,6 +7,7 @@ from settlements.core.years.models import Year
 from settlements.interfaces.portal.links import to
 from settlements.oversight.agenda.waiting import answer_count
 from settlements.oversight.history.notices import MAX_COUNTED, unread_count
+from settlements.oversight.monitoring import MONITORS
 from settlements.oversight.permissions.viewer import Viewer
 
 YEAR_SECTIONS = {
@@ -58,6 +59,8 @@ def navigation(viewer: Viewer, section: str, year: int | None) -> Navigation:
     if viewer.role in (Role.TSO, Role.REGULATOR, Role.COMMISSION):
         own.insert(1, item("approvals", "Approvals", count=answer_count(viewer)))
     whole = {"years": "Years", "parties": "Parties"}
+    if viewer.role in MONITORS:
+        whole["monitoring"] = "Monitoring"
     if viewer.sees_everything:
         whole |= {"people": "People", "events": "Events", "as_of": "As it stood"}
         whole["verifications"] = "Verification"

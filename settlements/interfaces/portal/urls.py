@@ -31,6 +31,7 @@ from settlements.interfaces.portal.views import (
     joint_acts,
     keys,
     me,
+    monitoring,
     orders,
     outlook,
     past,
@@ -193,6 +194,7 @@ urlpatterns = [
     path(f"{_SUBMISSION}/receipt/", file_view(downloads.receipt), name="receipt"),
     path(f"{_RUN}/case/", file_view(downloads.case_folder), name="run_case"),
     path("as-of/", past.as_of, name="as_of"),
+    path("monitoring/", monitoring.monitoring, name="monitoring"),
     path("verifications/", verifications.verifications, name="verifications"),
     path(
         "verifications/<number:verification_id>/", verifications.verification, name="verification"

@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from settlements.core.filtering import where
 from settlements.core.years import queries
 from settlements.core.years.models import Year
 from settlements.inputs.submissions.contents import Terms
@@ -9,6 +10,7 @@ from settlements.inputs.submissions.versions import terms_of
 from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.oversight.explanations.borders import BorderReading, border_readings
 from settlements.oversight.explanations.outlook import YearOutlook, year_outlook
+from settlements.oversight.monitoring import MONITORS, MonitoredYear, monitored
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.board import Square, Standing, board
 from settlements.oversight.schedule.inputs import Input, inputs_of_party
@@ -51,6 +53,13 @@ def _record(year: Year) -> YearRecord:
 def list_years() -> Listing[YearRecord]:
     """The years that have been opened."""
     return Listing([_record(year) for year in Year.objects.order_by("year")])
+
+
+@api.get("monitoring/", *MONITORS)
+def list_monitored_years(viewer: Viewer, year: int | None = None) -> Listing[MonitoredYear]:
+    """For each year: the fund, the perimeter fee, loss prices with their bases, and positions."""
+    years = where(Year.objects.order_by("year"), year=year)
+    return Listing(years, lambda shown: monitored(viewer, shown))
 
 
 @api.get("years/<number:year>/")
