@@ -23,6 +23,7 @@ from settlements.inputs.submissions.contents import Terms
 from settlements.inputs.submissions.versions import terms_of
 from settlements.oversight.schedule.reruns import reruns
 from tests import worlds
+from tests.control import findings
 from tests.orders import on
 from tests.setup_workbook import workbook
 from tests.web import Api, Portal, words
@@ -184,6 +185,7 @@ def test_a_1_3_a_new_calendar_makes_no_run_stale_and_holds_for_its_invoices_and_
     invoice = Invoice.objects.latest("id")
     assert 14 <= (invoice.due_on - invoice.issued_on).days <= 18
     assert last_deadlines() == ["2026-03-20", *TO_JUNE[1:3], "2026-06-29"]
+    assert findings() == []
     printed = files.get_json(Document.objects.get(template="decision").data_file, dict)["payment"]
     assert "paid by 29 June 2026. An invoice falls due 14 days after" in " ".join(printed)
 
