@@ -97,6 +97,7 @@ def _parser() -> argparse.ArgumentParser:
         "--level", choices=["country", "control-area", "zone"], help="of a bulk file"
     )
     stated.add_argument("--kind", choices=["flow", "schedule", "load", "generation"])
+    stated.add_argument("--total-load", action="store_true", help="its load is total load")
     inspect.set_defaults(run=_inspect)
     for name, summary in GRID_COMMANDS.items():
         grid = commands.add_parser(name, help=summary)
@@ -193,7 +194,7 @@ def _inspect(options: argparse.Namespace) -> None:
     from calculations.reports import inspection
     from calculations.tables.options import stated_options
 
-    names = ("decimal", "dates", "timezone", "encoding", "level")
+    names = ("decimal", "dates", "timezone", "encoding", "level", "total_load")
     stated = stated_options({name: getattr(options, name) for name in names})
     found, notes = inspection.inspect(options.file, stated, options.kind and Measure(options.kind))
     print(*notes, sep="\n", file=sys.stderr)

@@ -12,6 +12,7 @@ from calculations.base.series import GAP, WH_PER_MWH, SeriesKind, SeriesTable
 from calculations.compensation.case import Assumed, Case, CaseParty, Fill, RequiredFigure
 from calculations.compensation.gaps import fill_gaps
 from calculations.compensation.lines import QUANTITY_PLACES
+from calculations.compensation.total_load import FETCHED_NOTE, total_load_note
 from calculations.compensation.volumes import HourlyVolumes
 
 
@@ -28,7 +29,15 @@ def resting_on(case: Case) -> dict[RequiredFigure, list[str]]:
 
 
 def stated(case: Case) -> list[str]:
-    """A sentence for each assumption that the result of a case rests on."""
+    """A sentence for each assumption that the result of a case rests on, and one on total load."""
+    if not case.total_load:
+        return by_its_author(case)
+    others = (each for each in by_its_author(case) if each != FETCHED_NOTE)
+    return [total_load_note(case.total_load), *others]
+
+
+def by_its_author(case: Case) -> list[str]:
+    """A sentence for each assumption that case.toml makes."""
     assumed = case.assumed
     claims = {
         RequiredFigure.LOSS_PRICE: f"a loss price of €{assumed.loss_price_eur_per_mwh}/MWh",

@@ -204,6 +204,8 @@ class Case:
     # None means the newest version.
     method_version: int | None = None
     assumed: Assumed = field(default_factory=Assumed)
+    # The participants with any hour of total load in place of vertical load. It moves no figure.
+    total_load: tuple[str, ...] = ()
 
     @property
     def participants(self) -> list[CaseParty]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from calculations.base.money import to_decimal
 from calculations.base.periods import Period, describe_hour
-from calculations.base.reader_versions import READER_VERSION
+from calculations.base.reader_versions import GRID_READER_VERSION
 from calculations.base.series import Hours
 from calculations.compensation.case import Case
 from calculations.compensation.result import GridReport, PartyGrid
@@ -93,7 +93,7 @@ class WeightedSnapshots:
         if self.grids.stand_in:
             loss_weights = self._weights(case.year)[1] * case.period.hours / case.year.hours
         self._note_weights(weights)
-        if self.grids.reader_version != READER_VERSION:
+        if self.grids.reader_version != GRID_READER_VERSION:
             self.warn(
                 f"The grid models are read by version {self.grids.reader_version} of the reader, "
                 "as the run first read them. It can take an incomplete model in silence. A case "

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.base.periods import Period, describe_hour, zone
-from calculations.base.reader_versions import FIRST_READER_VERSION, READER_VERSION
+from calculations.base.reader_versions import FIRST_READER_VERSION, GRID_READER_VERSION
 from calculations.grid.study_data import STUDY_VERSION, DcLink, Study, StudySpecification
 
 MAX_SNAPSHOTS = 40_000
@@ -62,7 +62,7 @@ class Grids:
     links: tuple[DcLink, ...] = ()
     # Whether these are the whole year's forecast, standing in for a month's own.
     stand_in: bool = False
-    reader_version: int = READER_VERSION
+    reader_version: int = GRID_READER_VERSION
 
 
 def solve(content: Content, snapshot: Snapshot, specification: StudySpecification) -> Study:

@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
 
-from calculations.base.reader_versions import READER_VERSION
+from calculations.base.reader_versions import GRID_READER_VERSION
 
 # Part of the digest by which a study is reused. Raise it with any change that moves a figure.
 STUDY_VERSION = 1
@@ -49,7 +49,7 @@ class StudySpecification:
     links: tuple[DcLink, ...] = ()
     # If given, a line that no table lists takes its length from its reactance.
     ohm_per_km: Decimal | None = None
-    reader_version: int = READER_VERSION
+    reader_version: int = GRID_READER_VERSION
 
 
 @dataclass(frozen=True)

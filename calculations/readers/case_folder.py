@@ -13,6 +13,7 @@ from calculations.compensation.case import Border, Case, CaseParty, GapRule, Req
 from calculations.compensation.checks import checked_caps, checked_pools, checked_zones
 from calculations.compensation.gaps import needed_hours
 from calculations.compensation.methods import Method, find_method
+from calculations.compensation.total_load import FETCHED_NOTE, total_load_note
 from calculations.errors import InputError
 from calculations.grid.snapshots import warnings_on_times
 from calculations.readers.area_map import AreaRule
@@ -31,7 +32,7 @@ from calculations.readers.case_files import (
     series_files,
 )
 from calculations.readers.case_grids import read_grids, with_costs
-from calculations.readers.case_settings import ASSUMPTIONS, LOAD_MW, read_settings
+from calculations.readers.case_settings import ASSUMPTIONS, LOAD_MW, TOTAL_LOAD, read_settings
 from calculations.readers.parties import SHARED, read_parties
 from calculations.readers.reductions import Pair, read_reductions
 from calculations.readers.series import Setting, understand
@@ -89,7 +90,7 @@ def read_case(
     setting = Setting(
         settings.options, settings.timezone, tuple(member) or None, rules, taking_part or None
     )
-    series, notes = {}, list[str]()
+    series, notes, total_load = {}, list[str](), set(settings.total_load)
     unread = {
         SeriesKind.SCHEDULES: not chosen.counting.schedules,
         SeriesKind.GENERATION: not chosen.has_pools,
@@ -108,7 +109,9 @@ def read_case(
                     setting=setting,
                 )
                 series[kind] = read.checked()
-                notes += read.notes
+                total_load.update(read.total_load)
+                # The case has one such note, which also names those that case.toml lists.
+                notes += (each for each in read.notes if each != total_load_note(read.total_load))
     pairs = _pairs(series, member) if parties and len(series) == len(SeriesKind) else None
     shares = {}
     if REDUCTIONS in sources:
@@ -130,11 +133,15 @@ def read_case(
     if parties:
         with problems.gathered(sources[SETTINGS].name):
             caps, pools = checked_caps(caps, member), checked_pools(pools, member)
-        for code in sorted(assumed.load_mw.keys() - member.keys()):
-            problems.add(
-                f"{sources[SETTINGS].name}, [{ASSUMPTIONS}], {LOAD_MW}: {quoted(code)} is not in "
-                "the table of parties."
-            )
+        for key, codes in (
+            (f"[{ASSUMPTIONS}], {LOAD_MW}", assumed.load_mw),
+            (f"[reading], {TOTAL_LOAD}", settings.total_load),
+        ):
+            for code in sorted({*codes} - member.keys()):
+                problems.add(
+                    f"{sources[SETTINGS].name}, {key}: {quoted(code)} is not in the table of "
+                    "parties."
+                )
     notes += changed_since_fetch(folder)
     if chosen.has_pools:
         notes += passed_over(folder, SeriesKind.GENERATION)
@@ -165,7 +172,10 @@ def read_case(
         caps=caps,
         method_version=settings.method_version,
         assumed=assumed,
+        total_load=tuple(sorted(total_load.intersection(taking_part))),
     )
+    if case.total_load and FETCHED_NOTE not in assumed.notes:
+        notes.append(total_load_note(case.total_load))
     return case, list(dict.fromkeys(notes))
 
 

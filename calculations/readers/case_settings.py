@@ -23,6 +23,7 @@ MAX_SETTINGS_BYTES = 2**16
 _KEYS = ("method", "year", "timezone", "gaps", "month", "method_version", "forecast_snapshots")
 _READING, _CAPS, _POOLS, _ZONES = "reading", "caps", "pools", "zones"
 ASSUMPTIONS, NOTES, LOAD_MW = "assumptions", "notes", "load_mw"
+TOTAL_LOAD = "total_load"
 ASSUMED_FIGURES = {
     "loss_price_eur_per_mwh": Parameter("Loss price (€/MWh)", None, MAX_PRICE_EUR_PER_MWH, 6),
     "transit_losses_percent": Parameter("Transit losses (% of transit)", None, 20, 6),
@@ -46,10 +47,12 @@ class CaseSettings:
     # Whether a month's snapshots are the whole year's forecast.
     forecast_snapshots: bool
     assumed: Assumed
-    # These three are still to be checked against the parties.
+    # These four are still to be checked against the parties.
     caps: Caps
     pools: tuple[Pool, ...]
     zones: dict[str, str]
+    # The parties that are named as giving total load. For all of them, the option is set instead.
+    total_load: tuple[str, ...] = ()
 
 
 def read_settings(name: str, content: bytes, *, method: str | None = None) -> CaseSettings:
@@ -100,10 +103,12 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
     gaps = _word(given, "gaps", "refuse")
     if gaps not in _GAPS:
         problems.add(f"{name}, gaps: {quoted(gaps)} is not a rule. Use {', '.join(_GAPS)}.")
-    options = NOTHING_STATED
+    options, total_load = NOTHING_STATED, tuple[str, ...]()
     if isinstance(stated := given.get(_READING, {}), dict):
         with problems.gathered(f"{name}, [{_READING}]"):
             own = {k: v for k, v in stated.items() if k == "timezone" or k not in _KEYS}
+            if isinstance(own.get(TOTAL_LOAD), list):
+                total_load = tuple(str(code).strip().upper() for code in own.pop(TOTAL_LOAD))
             options = stated_options(own)
     caps, pools = Caps(), ()
     with problems.gathered(f"{name}, [{_CAPS}]"):
@@ -141,6 +146,7 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
         caps=caps,
         pools=pools,
         zones=zones,
+        total_load=total_load,
     )
 
 

@@ -11,12 +11,14 @@ from calculations.base.reader_versions import READER_VERSION
 from calculations.base.series import GAP, MAX_MW, WH_PER_MWH, SeriesKind, SeriesTable, ends
 from calculations.base.slow_work import slow_work
 from calculations.compensation.case import PARTY_CODE
+from calculations.compensation.total_load import total_load_note
 from calculations.errors import InputError
 from calculations.readers.area_map import AreaMap, AreaRule
 from calculations.readers.booking import Booking, RefuseName, summed
 from calculations.readers.context import Context
 from calculations.readers.files import Labelled, check_series_count, labelled, read_files
 from calculations.readers.readings import Measure, Readings, hourly_wh, minute_of, moment_of
+from calculations.readers.total_load import is_total_load
 from calculations.tables.columns import Integers
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
 from calculations.tables.reading import place
@@ -55,6 +57,8 @@ class Understood:
     sources: dict[str, list[Readings]]
     # By reason: the series that were not taken.
     left_out: dict[str, dict[str, None]]
+    # The parties with any hour of total load.
+    total_load: tuple[str, ...] = ()
 
     def checked(self) -> SeriesTable:
         if self.problems:
@@ -162,7 +166,9 @@ def book(
             f"{first.file}: none of its series is wanted here. {' '.join(context.notes)}"
         )
     table, problems = SeriesTable(period, wh), context.problems.found
-    return Understood(table, problems, list(context.notes), sources, context.left_out)
+    total = tuple(name for name in wh if any(is_total_load(e, context) for e in sources[name]))
+    context.note(total_load_note(total))
+    return Understood(table, problems, list(context.notes), sources, context.left_out, total)
 
 
 def nil_types(name: str, types: Iterable[str]) -> str:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 
 from calculations.base.periods import check_year, zone
-from calculations.base.reader_versions import FIRST_READER_VERSION, READER_VERSION
+from calculations.base.reader_versions import FIRST_READER_VERSION, GRID_READER_VERSION
 from calculations.errors import InputError
 from calculations.grid.snapshots import MAX_SNAPSHOTS, GridFile, Snapshot
 from calculations.grid.study_data import File
@@ -39,20 +39,20 @@ def snapshot_time(text: str, timezone: str, order: Order | None = None) -> datet
 
 def stated_reader_version(table: File, options: ReadingOptions) -> int:
     """The version that a case folder's list asks for, as that of an older run does, or today's."""
-    versions = [str(each) for each in range(FIRST_READER_VERSION, READER_VERSION + 1)]
+    versions = [str(each) for each in range(FIRST_READER_VERSION, GRID_READER_VERSION + 1)]
     optional = ("hours", "lengths", READER_COLUMN)
     records = read_records(
         *table, Problems(), required=("file", "time"), optional=optional, options=options
     )
-    stated = [each.text(READER_COLUMN) or str(READER_VERSION) for each in records]
+    stated = [each.text(READER_COLUMN) or str(GRID_READER_VERSION) for each in records]
     for record, version in zip(records, stated, strict=True):
         if version not in versions or version != stated[0]:
             raise record.refusal(
                 READER_COLUMN,
                 f"give the same version in every row, from {FIRST_READER_VERSION} to "
-                f"{READER_VERSION}, or leave the column out.",
+                f"{GRID_READER_VERSION}, or leave the column out.",
             )
-    return int(stated[0]) if stated else READER_VERSION
+    return int(stated[0]) if stated else GRID_READER_VERSION
 
 
 def read_snapshot_list(

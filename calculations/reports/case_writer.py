@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from calculations.base.periods import zone
-from calculations.base.reader_versions import READER_VERSION
+from calculations.base.reader_versions import GRID_READER_VERSION
 from calculations.base.series import GAP, SeriesKind, SeriesTable
 from calculations.compensation.case import FIGURE_COLUMNS, Case, CaseParty, GridCost
 from calculations.compensation.gaps import GapError, fill_gaps, needed_hours
@@ -71,7 +71,7 @@ def _settings(case: Case) -> str:
             "forecast_snapshots": (case.grids and case.grids.stand_in) or None,
         },
         case.method: case.parameters,
-        "reading": {"decimal": "point"},
+        "reading": {"decimal": "point", "total_load": case.total_load or None},
         "caps": vars(case.caps),
         "zones": {_toml(k): v for k, v in case.grids.zones.items()} if case.grids else {},
         **{
@@ -151,7 +151,7 @@ def _grids(grids: Grids) -> Iterator[File]:
     rows: list[Row] = []
     for each in grids.snapshots:
         when: Row = {"time": each.time.isoformat(), "hours": each.hours}
-        if grids.reader_version != READER_VERSION:
+        if grids.reader_version != GRID_READER_VERSION:
             when = {**when, "reader_version": grids.reader_version}
         rows += [{"file": _path(model), **when} for model in each.models]
         first = _path(each.models[0])

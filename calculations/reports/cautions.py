@@ -18,11 +18,17 @@ _CHECK = "Check its unit and its decimal mark."
 
 
 def refuse_one_alone(case: Case) -> None:
-    if len(case.participants) == 1 and assumed.stated(case):
+    if len(case.participants) == 1 and assumed.by_its_author(case):
         raise InputError(
             f"Only {case.participants[0].code} takes part, and its position depends on all the "
             "others. Fetch all of Europe into a new folder, with no --party."
         )
+
+
+def beyond_assumptions(case: Case, notes: list[str]) -> list[str]:
+    """Drop those of a reader's notes that every format already gives among the assumptions."""
+    stated = assumed.stated(case)
+    return [each for each in notes if each not in stated]
 
 
 def leading_warnings(case: Case, result: Result) -> list[str]:
@@ -30,7 +36,7 @@ def leading_warnings(case: Case, result: Result) -> list[str]:
 
 
 def _empty_series(case: Case) -> Iterator[str]:
-    for kind in (SeriesKind.FLOWS, SeriesKind.SCHEDULES) if assumed.stated(case) else ():
+    for kind in (SeriesKind.FLOWS, SeriesKind.SCHEDULES) if assumed.by_its_author(case) else ():
         zeroed = (e.series for e in case.gap_rules if (e.kind, e.fill) == (kind, Fill.ZERO))
         if names := [name for name in zeroed if (case.series[kind].column(name) == GAP).all()]:
             yield f"These {kind} have no reading at all, and count as zero: {', '.join(names)}."
@@ -38,7 +44,7 @@ def _empty_series(case: Case) -> Iterator[str]:
 
 def unusual_figures(case: Case, result: Result) -> Iterator[str]:
     """Doubt the parties' own loss figures. A zero was surely meant."""
-    if not assumed.stated(case):
+    if not assumed.by_its_author(case):
         return
     prices, shares = LOSS_PRICE_EUR_PER_MWH, LOSSES_PERCENT
     transit_mwh = {each.code: each.unreduced_transit_mwh for each in result.parties}

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from calculations.base.periods import DEFAULT_TIMEZONE, HOUR, Period, utc_stamp
 from calculations.base.series import GAP, WH_PER_MWH, Energy, mwh_of
+from calculations.compensation.total_load import total_load_note
 from calculations.errors import InputError
 from calculations.readers.booking import some_of, summed
 from calculations.readers.case_files import series_files
@@ -18,6 +19,7 @@ from calculations.readers.context import Context
 from calculations.readers.files import Labelled, check_series_count, labelled, read_files
 from calculations.readers.readings import Label, Measure, Readings, hourly_wh, minute_of, moment_of
 from calculations.readers.series import malformed, nil_types
+from calculations.readers.total_load import is_total_load
 from calculations.reports.text_table import text_table
 from calculations.tables import limits
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
@@ -32,6 +34,7 @@ class Inspected:
     # From its first row to its last.
     period: Period
     wh: Energy
+    is_total_load: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -61,8 +64,10 @@ def inspect(
         raise InputError(
             f"{path.name}: the series span over {limits.MAX_READINGS:,} hours. Check the dates."
         )
+    total = {each.label for each in readings if is_total_load(each, context)}
     found = [
-        Inspected(k, periods[k], _whole(k, own, periods[k], context)) for k, own in wholes.items()
+        Inspected(k, periods[k], _whole(k, own, periods[k], context), k in total)
+        for k, own in wholes.items()
     ]
     context.problems.refuse_if_any()
     if not found:
@@ -70,6 +75,7 @@ def inspect(
     published = (each.label for each in readings if not each.is_own)
     if unknown := sorted({a.code for label in published for a in label.areas if not a.countries}):
         context.note(f"These areas are not known, and need a mapping: {some_of(unknown)}.")
+    context.note(total_load_note(sorted({str(label) for label in total})))
     layouts = sorted(set(context.layouts.values()))
     notes = [f"Read as {' and '.join(layouts)}.", *context.notes]
     return sorted(found, key=lambda each: each.names), notes
@@ -109,6 +115,10 @@ def as_table(found: list[Inspected]) -> Iterator[bytes]:
         figures = (len(known), each.period.hours - len(known), round(mwh_of(int(known.sum())), 3))
         rows.append([*each.names, *span, *(f"{figure:,}" for figure in figures)])
     header = ["Kind", "From", "To", "First hour", "Last hour", "Hours read", "Missing", "MWh"]
+    if any(each.is_total_load for each in found):
+        header.append("Note")
+        for row, each in zip(rows, found, strict=True):
+            row.append("total load" if each.is_total_load else "")
     yield (text_table(header, rows, right=range(5, 8)) + "\n").encode()
 
 

@@ -10,11 +10,12 @@ from calculations.compensation.case import Case
 from calculations.compensation.gaps import GapError
 from calculations.compensation.months_in import months_with_flows, whole_months
 from calculations.compensation.outlook import Outlook, PartyOutlook, outlook
+from calculations.compensation.total_load import total_load_note
 from calculations.compensation.year_months import calendar_year, named
 from calculations.errors import InputError
 from calculations.readers.case_files import REFERENCE
 from calculations.readers.case_folder import read_case
-from calculations.reports.cautions import refuse_one_alone, unusual_figures
+from calculations.reports.cautions import beyond_assumptions, refuse_one_alone, unusual_figures
 from calculations.reports.outlook_what_ifs import WhatIfs, changed
 
 _WHAT_IF = (
@@ -100,7 +101,7 @@ def report_on(
         basis=(*left_out, *found.basis, *([_WHAT_IF] if changes else [])),
         warnings=(
             *unusual_figures(what_if, found.result),
-            *remarks,
+            *beyond_assumptions(case, remarks),
             *on_reference,
             *found.warnings,
         ),
@@ -136,7 +137,9 @@ def _read_reference(folder: Path, case: Case) -> tuple[Case, list[str]]:
             f"{folder}: no month of {year} is whole, so it is no reference. Supply its series, "
             "or move the folder away."
         )
-    return reference, [f"Reference year: {each}" for each in remarks]
+    if reference.total_load:
+        remarks = list(dict.fromkeys([*remarks, total_load_note(reference.total_load)]))
+    return reference, [f"Reference year: {each}" for each in beyond_assumptions(case, remarks)]
 
 
 def _months_in(case: Case, most: int | None) -> list[int]:

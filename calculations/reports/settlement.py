@@ -14,7 +14,7 @@ from calculations.compensation.gaps import GapError
 from calculations.compensation.months_in import early_end_warnings
 from calculations.compensation.result import PartyResult, Result
 from calculations.readers.case_folder import read_case
-from calculations.reports.cautions import leading_warnings, refuse_one_alone
+from calculations.reports.cautions import beyond_assumptions, leading_warnings, refuse_one_alone
 from calculations.reports.settlement_page import as_page
 from calculations.reports.table_report import json_of
 from calculations.reports.text_table import text_table
@@ -38,6 +38,7 @@ Row = list[str | Decimal]
 def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]:
     case, remarks = read_case(folder, method=method)
     refuse_one_alone(case)
+    remarks = beyond_assumptions(case, remarks)
     try:
         result = methods.settle(case)
         return case, replace(

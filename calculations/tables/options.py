@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from enum import StrEnum
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from calculations.base.periods import zone
 from calculations.errors import InputError
@@ -44,6 +45,9 @@ class ReadingOptions:
     level: BulkLevel | None = None
     # Leave out the hours outside the period, where they would be refused.
     trim: bool = False
+    # The load in a table of our own is total load. Unless it is stated it is not stored, so that
+    # older uploads and idempotency keys keep their digests.
+    total_load: bool | UnsetType = UNSET
 
     @property
     def mark(self) -> str | None:
@@ -56,11 +60,12 @@ _CHOICES = {
     "dates": DateOrder,
     "level": BulkLevel,
     "trim": ("true", "false"),
+    "total_load": ("true", "false"),
 }
 
 
 def stated_options(given: Mapping[str, object]) -> ReadingOptions:
-    stated = {name: value for name, value in given.items() if value not in (None, "")}
+    stated = {name: value for name, value in given.items() if value not in (None, "", UNSET)}
     known = [each.name for each in fields(ReadingOptions)]
     checks = {"timezone": lambda text: zone(text).key, "encoding": checked_code_page}
     for name, value in stated.items():
@@ -73,4 +78,6 @@ def stated_options(given: Mapping[str, object]) -> ReadingOptions:
             stated[name] = checks.get(name, str.lower)(text)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
+    if stated.get("total_load") == "false":
+        del stated["total_load"]
     return msgspec.convert(stated, ReadingOptions, strict=False)

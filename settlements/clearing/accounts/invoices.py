@@ -84,6 +84,7 @@ class InvoiceDocument:
     corrects: bool = False
     # Earlier transfers that are no longer to be paid. `transfers` nets them with this invoice.
     offset: tuple[TransferInstruction, ...] = ()
+    total_load: provisos.TotalLoad | None = None
 
 
 @dataclass
@@ -104,6 +105,7 @@ class InvoiceWriter:
         self.terms, self.names, self.demo = terms_in(self.run), party_names(), is_demo()
         self.substitutes = provisos.substitutes_in(inputs)
         self.agreed_values = provisos.agreed_values_in(inputs)
+        self.total_load = provisos.total_load_in(inputs)
         self.filled = provisos.filled_in(self.result)
         self.decision = reference_to_event(signed, self.year.timezone) if signed else None
 
@@ -138,6 +140,7 @@ class InvoiceWriter:
             earlier_cents=sum(each.amount_cents for each in earlier),
             filled=[each for each in self.filled if each.concerns(party)],
             substitutes=[each for each in self.substitutes if each.party == party],
+            total_load=provisos.total_load_for(party, self.total_load),
             settlement=self.settlement,
             decision=self.decision,
             accords=tuple(each.sentence for each in self.agreed_values if each.concerns(party)),

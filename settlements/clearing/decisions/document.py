@@ -122,6 +122,8 @@ class Decision:
     awaited: tuple[PrintedAnswer, ...] = ()
     # Sentences on when the reconciliation is invoiced and paid.
     payment: tuple[str, ...] = ()
+    # The parties for which the run takes any total load.
+    total_load: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -203,6 +205,7 @@ def draft_decision(run: Run, approval: ApprovalRequest) -> Decision:
         filled=provisos.filled_in(result),
         accords=[each.sentence for each in agreed_values],
         remarks=[*provisos.snapshots_in(result), *caps],
+        total_load=tuple(provisos.total_load_in(inputs)),
         run=run.id,
         inputs_sha256=run.inputs_file,
         result_sha256=approval.digest,

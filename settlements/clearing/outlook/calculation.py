@@ -9,6 +9,7 @@ import msgspec
 from auditing import files
 from calculations.compensation.case import Case
 from calculations.compensation.outlook import Outlook, outlook
+from calculations.compensation.total_load import total_load_note
 from calculations.errors import InputError
 from settlements.clearing.outlook.cases import figures_of, year_so_far
 from settlements.clearing.outlook.inputs import OutlookInputs
@@ -41,9 +42,10 @@ def calculate(
         posted=known.provisional_cents,
         provisional=case,
     )
+    on_load = [total_load_note(known.total_load)] if known.total_load else []
     if inputs.run_for(Stage.FINAL):
-        return replace(expected, basis=(_FINAL_RUN,), range_basis=(_NO_RANGE,))
-    return replace(expected, basis=(*expected.basis, _FIGURES, *known.left_out))
+        return replace(expected, basis=(_FINAL_RUN, *on_load), range_basis=(_NO_RANGE,))
+    return replace(expected, basis=(*expected.basis, _FIGURES, *known.left_out, *on_load))
 
 
 def outlook_from(inputs: OutlookInputs) -> Outlook:

@@ -35,6 +35,8 @@ class YearSoFar:
     provisional_cents: dict[int, dict[str, int]]
     # Sentences on what had to be left out.
     left_out: tuple[str, ...]
+    # The parties for which any of the runs that it uses takes total load.
+    total_load: tuple[str, ...]
 
     def case(self, figures: RunInputs) -> Case:
         """The year with these series, on the figures, terms and snapshots that are given."""
@@ -87,28 +89,42 @@ def year_so_far(inputs: OutlookInputs, figures: RunInputs) -> YearSoFar:
     cents = {month: nets_of(outcomes[run.outcome_file].result) for month, run in monthly.items()}
     if final := inputs.run_for(Stage.FINAL):
         invoiced = {month: cents.get(month, {}) for month in MONTHS}
-        series = dict(_as_settled(of_run[final]).series)
-        return YearSoFar(inputs.method_version, series, tuple(MONTHS), None, invoiced, ())
+        case = _as_settled(of_run[final])
+        return YearSoFar(
+            inputs.method_version,
+            dict(case.series),
+            tuple(MONTHS),
+            None,
+            invoiced,
+            (),
+            case.total_load,
+        )
 
-    year, outdated = outline(figures), []
+    year, outdated, total_load = outline(figures), [], set[str]()
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
     for month, run in sorted(monthly.items()):
         case = _as_settled(of_run[run])
         if not _has_all_that_is_needed(case, year):
             outdated.append(month)
             continue
+        total_load.update(case.total_load)
         for kind, table in case.series.items():
             for name, wh in table.wh.items():
                 column = columns[kind].setdefault(name, all_gaps(year.period))
                 column[year.period.positions(case.period)] = wh
     indicative = inputs.run_for(Stage.INDICATIVE)
+    reference = _as_settled(of_run[indicative]) if indicative else None
+    months_in = tuple(sorted({*monthly, *inputs.idle_months} - {*outdated}))
+    if reference and len(months_in) < len(MONTHS):
+        total_load.update(reference.total_load)
     return YearSoFar(
         method_version=inputs.method_version,
         series={kind: SeriesTable(year.period, wh) for kind, wh in columns.items()},
-        months_in=tuple(sorted({*monthly, *inputs.idle_months} - {*outdated})),
-        reference=_as_settled(of_run[indicative]) if indicative else None,
+        months_in=months_in,
+        reference=reference,
         provisional_cents=cents,
         left_out=tuple(_left_out(inputs, figures, outdated)),
+        total_load=tuple(sorted(total_load)),
     )
 
 

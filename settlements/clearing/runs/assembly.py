@@ -45,6 +45,7 @@ def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reus
     fills = files.get_many_json(set(ruling.values()), GapFills)
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}
     rules: list[GapRule] = []
+    total_load = set[str]()
     # A month at a time, which bounds both the queries and the memory.
     for _, of_month in groupby(met, key=lambda version: version.slot.month):
         versions = list(of_month)
@@ -52,6 +53,8 @@ def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reus
         for version in versions:
             kind, obligation = SeriesKind(version.slot.kind), met[version]
             reading = readings[version.digest]
+            if reading.total_load:
+                total_load.add(version.slot.party)
             place = case.period.positions(reading.period)
             for name, hours in obligation.items():
                 if name not in columns[kind]:
@@ -63,7 +66,9 @@ def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reus
         if (column := columns[SeriesKind.FLOWS].get(settled.series)) is not None:
             column[settled.positions] = settled.wh
     series = {kind: SeriesTable(case.period, wh) for kind, wh in columns.items()}
-    return replace(case, series=series, gap_rules=tuple(rules))
+    return replace(
+        case, series=series, gap_rules=tuple(rules), total_load=tuple(sorted(total_load))
+    )
 
 
 def _rules(

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from auditing import files
 from calculations.base.periods import MONTHS
-from calculations.base.reader_versions import FIRST_READER_VERSION, READER_VERSION
+from calculations.base.reader_versions import FIRST_READER_VERSION, GRID_READER_VERSION
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
 from settlements.clearing.runs.snapshot_choice import chosen_snapshots
@@ -120,7 +120,7 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
     taken += [*snapshots.plan, *caps_in_force(year, kinds)]
     missing = (*snapshots.missing, *(slot for slot in owed if slot not in found))
     inputs = RunInputs(round_, year.method, parameters, scope, tuple(taken), missing)
-    return _with_borders(replace(inputs, reader_version=READER_VERSION))
+    return _with_borders(replace(inputs, reader_version=GRID_READER_VERSION))
 
 
 def parameters_in_force(year: Year, *, with_fee: bool) -> tuple[dict[str, Decimal], list[Version]]:

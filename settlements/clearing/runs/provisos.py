@@ -1,4 +1,4 @@
-"""What a reader of a result should know: which inputs are substitutes, and which hours filled."""
+"""What a reader of a result should know: its substitutes, total load and filled hours."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from auditing import files
 from calculations.base.series import ends
 from calculations.compensation.case import Caps, Fill
 from calculations.compensation.result import Result
+from calculations.compensation.total_load import WHY_IT_MATTERS
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.core.approvals.models import State
 from settlements.core.wording import counted, listed, month_name, sentence_case
@@ -52,6 +53,34 @@ def substitutes_in(inputs: RunInputs) -> list[Substitute]:
     used = {version.submission for version in inputs.versions}
     of_year = substitutes_of(inputs.round.year, with_lapsed=True)
     return [each for each in of_year if each.submission in used]
+
+
+@dataclass(frozen=True)
+class TotalLoad:
+    """Whose total load an invoice rests on. Any party's can move the addressee's amount."""
+
+    is_own: bool
+    other_parties: int
+    sentence: str
+
+
+def total_load_in(inputs: RunInputs) -> list[str]:
+    """List the parties for which a run takes any total load."""
+    loads = [each.submission for each in inputs.of(SubmissionKind.LOAD)]
+    marked = Submission.objects.filter(pk__in=loads, total_load=True)
+    return sorted(set(marked.values_list("party", flat=True)))
+
+
+def total_load_for(party: str, marked: list[str]) -> TotalLoad | None:
+    if not marked:
+        return None
+    is_own, count = party in marked, len({*marked} - {party})
+    others = f"{count} other {'party' if count == 1 else 'parties'}"
+    if is_own:
+        whose = f"{party} itself and for {others if count else 'no other party'}"
+    else:
+        whose = f"{others}, though not for {party} itself"
+    return TotalLoad(is_own, count, f"This rests on total load for {whose}. {WHY_IT_MATTERS}")
 
 
 def filled_in(result: Result) -> list[Filled]:

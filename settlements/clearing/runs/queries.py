@@ -6,6 +6,7 @@ from calculations.base.periods import MONTHS
 from calculations.compensation.result import Result
 from settlements.clearing.runs.inputs import RunInputs, changes, select_inputs
 from settlements.clearing.runs.models import JobState, Run
+from settlements.clearing.runs.provisos import total_load_in
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import waiting_for
@@ -51,6 +52,8 @@ class RunStatus:
     # The inputs that have changed since. A run with any is stale.
     stale: list[str]
     waiting_for: list[str]
+    # The parties for which it takes any total load, in place of vertical load.
+    total_load: tuple[str, ...] = ()
 
 
 def get_run(run_id: int) -> Run:
@@ -148,6 +151,7 @@ def run_status(run_id: int) -> RunStatus:
         result=result_of(run) if run.approval else None,
         stale=changed_since(run),
         waiting_for=waiting_for(run.approval) if run.approval else [],
+        total_load=tuple(total_load_in(inputs_of(run))),
     )
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from calculations.base.reader_versions import READER_VERSION
+from calculations.base.reader_versions import FIRST_READER_VERSION
 from settlements.core.approvals.models import State
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.wording import sentence_case
@@ -39,7 +39,7 @@ class Held:
     is_substitute: bool
     # Whether it waits for the sender of the batch, who would otherwise pass it on unconfirmed.
     is_to_answer: bool
-    # Whether older readers read it, which may have put its hours elsewhere.
+    # Whether the first readers read it, which may have put its hours elsewhere.
     is_of_older_readers: bool
 
 
@@ -60,7 +60,7 @@ def held_by(actor: str, party: str) -> dict[str, Held]:
     rows = Submission.objects.filter(party=party, kind__in=SERIES)
     columns = "approval__topic", "pk", "approval__digest", "substitute", "approval__author"
     versions = reader_versions_of(rows)
-    older = {pk for pk, version in versions.items() if version < READER_VERSION}
+    older = {pk for pk, version in versions.items() if version == FIRST_READER_VERSION}
     held = {
         topic: Held(pk, digest, is_substitute, False, pk in older)
         for topic, pk, digest, is_substitute, _ in ranked(rows).values_list(*columns)

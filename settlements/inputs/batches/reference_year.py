@@ -17,6 +17,7 @@ from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
 from settlements.inputs.batches.sorting import Situation, Sorted, sort_upload
 from settlements.inputs.submissions.contents import GapFills, Reading
+from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import reporting_scope
 from settlements.inputs.submissions.slots import SERIES, Slot, series_slot
 from settlements.inputs.submissions.versions import (
@@ -36,6 +37,7 @@ class HeldSeries:
     timezone: str
     months: tuple[Version, ...]
     rules: tuple[Version, ...]
+    has_total_load: bool
 
 
 def held_series(year: Year, party: str) -> HeldSeries | None:
@@ -49,7 +51,8 @@ def held_series(year: Year, party: str) -> HeldSeries | None:
     if not (months := tuple(found[slot] for slot in slots if slot in found)):
         return None
     rules = in_force((rule_slot(each.slot, each.submission) for each in months), closed)
-    return HeldSeries(source.year, source.timezone, months, tuple(rules.values()))
+    total = Submission.objects.filter(pk__in=[each.submission for each in months], total_load=True)
+    return HeldSeries(source.year, source.timezone, months, tuple(rules.values()), total.exists())
 
 
 def reusable(year: Year, slots: list[Slot]) -> list[Slot]:
@@ -83,7 +86,9 @@ def sort_held(held: HeldSeries, situation: Situation) -> tuple[str, bytes, Sorte
                 f"The {kind} of {held.year} have nothing for {listed(new)}. Drop in a file for "
                 "that, or propose a gap rule."
             )
-        tables.append((f"{kind}_{held.year}.csv", _table(wh, period)))
+        # By this name, the readers take the table for total load.
+        what = "total_load" if kind == SeriesKind.LOAD and held.has_total_load else kind
+        tables.append((f"{what}_{held.year}.csv", _table(wh, period)))
     name, content = packed(tables, f"{situation.party}_{held.year}.zip")
     done = sort_upload(name, content, situation)
     prepared = []

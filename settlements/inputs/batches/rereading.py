@@ -4,7 +4,7 @@ from auditing import files
 from calculations.base.periods import Period
 from calculations.base.series import SeriesKind
 from calculations.errors import InputError
-from calculations.readers.series import PLAIN, Setting, read_series
+from calculations.readers.series import PLAIN, Setting, understand
 from calculations.readers.sources import Sources
 from settlements.inputs.batches.merging import laid_over
 from settlements.inputs.submissions.contents import Reading
@@ -28,24 +28,25 @@ class Rereader:
         setting = intake.setting if intake else PLAIN
         reader_version = self._reader_version or reader_version_of(submission)
         if intake is None or intake.selection is None:
-            table = read_series(
-                *upload_of(submission),
+            read = understand(
+                [upload_of(submission)],
                 kind=kind,
                 period=period,
                 refuse_name=lambda name: None,
                 setting=setting,
                 reader_version=reader_version,
             )
-            return Reading.of(table)
-        sources = self._sources(submission, setting, reader_version)
-        table = sources.take(intake.selection, kind, period, setting.timezone).checked()
-        if intake.kept_from is None:
-            return Reading.of(table)
+        else:
+            sources = self._sources(submission, setting, reader_version)
+            read = sources.take(intake.selection, kind, period, setting.timezone)
+        read.checked()
+        if intake is None or intake.kept_from is None:
+            return Reading.understood(read)
         versions = Submission.objects.filter(approval__topic=submission.approval.topic)
         earlier = versions.filter(pk=intake.kept_from, pk__lt=submission.pk).first()
         if earlier is None:
             raise InputError(f"it keeps hours of {intake.kept_from}, which is no earlier version.")
-        return laid_over(table, files.get_json(earlier.approval.digest, Reading))
+        return laid_over(read, files.get_json(earlier.approval.digest, Reading))
 
     def _sources(self, submission: Submission, setting: Setting, reader_version: int) -> Sources:
         key = submission.upload_name, submission.upload_file, setting, reader_version

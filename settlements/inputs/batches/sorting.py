@@ -226,19 +226,20 @@ class _Sorter:
             what = f"{sentence_case(kind)} in {listed(selection.files)}"
             return self._omit(what, Omission.ANOTHERS, f"The files have none of {self.party}'s.")
         held = self.situation.held.get(slot.topic)
-        reading, notes, kept_from = Reading.of(read.table), [], None
+        reading, notes, kept_from = Reading.understood(read), [], None
         if held and not held.is_substitute:
             earlier = files.get_json(held.digest, Reading)
             filled, changed = merging.differences(read.table, earlier)
-            if not (filled or changed):
+            # The same values are news if they turn out to be total load, but never lose that mark.
+            if not (filled or changed or (reading.total_load and not earlier.total_load)):
                 return self._omit(slot, Omission.UNCHANGED, "The ledger has these values already.")
             # Stray hours can mend a gap at the edge of a month, but correct nothing.
-            stray = stray if changed else False
+            stray = stray if changed or not filled else False
             if kept := merging.kept_hours(read.table, earlier):
                 if held.is_to_answer and not stray:
                     # Or its author could confirm their own values, as part of this version.
                     return self._omit(slot, Omission.NOT_NOW, _ANSWER_FIRST)
-                reading, kept_from = merging.laid_over(read.table, earlier), held.submission
+                reading, kept_from = merging.laid_over(read, earlier), held.submission
                 some = listed(f"{counted(n, 'hour')} of {name}" for name, n in kept.items())
                 notes.append(f"Kept from submission {kept_from}, as the files lack them: {some}.")
                 if changed and held.is_of_older_readers:
@@ -252,7 +253,7 @@ class _Sorter:
         intake = replace(
             intake, notes=(*notes, *intake.notes), selection=selection, kept_from=kept_from
         )
-        self.prepared.append(Prepared(slot, files.as_json(reading), intake))
+        self.prepared.append(Prepared(slot, reading.stored(), intake))
         return None
 
     def _is_meant_for_months(self, forecast: Destination, parts: list[Part]) -> bool:

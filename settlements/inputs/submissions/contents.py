@@ -6,13 +6,14 @@ from decimal import Decimal
 
 import numpy as np
 
+from auditing import files
 from calculations.base.periods import Period, zone
 from calculations.base.series import GAP, Energy, SeriesTable, all_gaps
 from calculations.compensation.case import Border, Pool
 from calculations.compensation.gaps import Gap
 from calculations.compensation.two_sides import Tolerance
 from calculations.grid.study_data import DcLink
-from calculations.readers.series import Setting
+from calculations.readers.series import Setting, Understood
 from calculations.readers.sources import Selection
 from settlements.core.years.year_calendar import YearCalendar
 
@@ -23,12 +24,21 @@ class Reading:
 
     period: Period
     wh: dict[str, list[int | None]]
+    # Whether any hour of it is total load, in place of vertical load.
+    total_load: bool = False
 
     @classmethod
-    def of(cls, table: SeriesTable) -> "Reading":
+    def of(cls, table: SeriesTable, total_load: bool = False) -> "Reading":
         columns = {name: column.tolist() for name, column in table.wh.items()}
         wh = {name: [None if e == GAP else e for e in column] for name, column in columns.items()}
-        return cls(table.period, wh)
+        return cls(table.period, wh, total_load)
+
+    @classmethod
+    def understood(cls, read: Understood) -> "Reading":
+        return cls.of(read.table, bool(read.total_load))
+
+    def stored(self) -> bytes:
+        return files.as_json_without_empty(self, "total_load")
 
     def table(self) -> SeriesTable:
         return SeriesTable(self.period, {name: self.column(name) for name in self.wh})

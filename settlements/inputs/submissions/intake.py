@@ -5,6 +5,7 @@ from functools import partial
 
 from auditing.attempts import outside_lock
 from calculations.base.series import SeriesKind, ends
+from calculations.compensation.total_load import total_load_note
 from calculations.errors import InputError
 from calculations.readers.series import Setting, Understood, understand
 from calculations.tables.options import ReadingOptions, stated_options
@@ -74,7 +75,7 @@ def _upload(
         setting=setting,
         reader_version=reader_version,
     )
-    reading = Reading.of(read.table)
+    reading = Reading.understood(read)
     intake = assess(name, read, reading, slot, scope, setting)
     if read.problems:
         raise InputError(*read.problems, *(intake.doubts + intake.gaps if reading.wh else ()))
@@ -91,6 +92,8 @@ def assess(
 ) -> Intake:
     """Find a reading's gaps and plausibility warnings, each with its place in the files."""
     coverage, period, notes = coverage_of(reading.wh), reading.period, list(read.notes)
+    if reading.total_load and not read.total_load:
+        notes += ["The hours that are kept have total load.", total_load_note([slot.party])]
     if slot.month and (lacking := unread(coverage, scope.imports(slot), period)):
         notes.append(f"It has no reading of {listed(lacking)}, so the exporter's goes unchecked.")
     gaps = [

@@ -23,6 +23,8 @@ class SubmissionRecord:
     reason: str
     file_name: str
     file_sha256: str | None
+    # For a load: whether any hour of it is total load, in place of vertical load.
+    total_load: bool = False
 
 
 def submission_records(rows: Iterable[Submission]) -> list[SubmissionRecord]:
@@ -43,6 +45,7 @@ def submission_records(rows: Iterable[Submission]) -> list[SubmissionRecord]:
             reason=each.reason,
             file_name=each.upload_name,
             file_sha256=each.upload_file,
+            total_load=each.total_load,
         )
         for each in submissions
     ]

@@ -30,6 +30,8 @@ class Submission(Projection):
     coverage = models.JSONField(null=True)
     # Whether it reads a direction into its party, to compare with the neighbour's reading.
     has_imports = models.BooleanField(default=False)
+    # For a load: whether any hour of it is total load.
+    total_load = models.BooleanField(default=False)
     intake_file = models.CharField(max_length=64, null=True)
 
     @cached_property

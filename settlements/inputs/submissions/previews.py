@@ -38,6 +38,8 @@ class Summary:
     notes: tuple[str, ...]
     gap_places: tuple[str, ...]
     doubts: tuple[str, ...]
+    # For a load: whether any hour of it is total load, in place of vertical load.
+    total_load: bool = False
 
 
 def summarise(
@@ -51,7 +53,7 @@ def summarise(
         series.append(SeriesSummary(name, counts, len(wh), mwh_of(sum(wh)), least, most))
     gaps = gaps_against(coverage_of(reading.wh), SeriesKind(slot.kind), obligation, reading.period)
     told = (intake.notes, intake.gaps, intake.doubts) if intake else ((), (), ())
-    return Summary(reading.period, series, gaps, *told)
+    return Summary(reading.period, series, gaps, *told, reading.total_load)
 
 
 def preview(

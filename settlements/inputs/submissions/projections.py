@@ -21,6 +21,7 @@ def submission_made(event: SubmissionMade, receipt: Receipt) -> None:
         upload_name=event.upload_name,
         coverage=coverage_of(reading.wh) if reading else None,
         has_imports=has_imports(event.slot.party, reading.wh if reading else ()),
+        total_load=bool(reading and reading.total_load),
         intake_file=event.intake_file,
     )
 

@@ -40,6 +40,8 @@ class SubmissionStatus:
     # What the reader assumed or left out, and the plausibility warnings.
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    # For a load: whether any hour of it is total load, in place of vertical load.
+    total_load: bool = False
 
 
 def get_submission(submission_id: int) -> Submission:
@@ -134,6 +136,7 @@ def submission_status(submission_id: int) -> SubmissionStatus:
         gaps=gaps_of(year, submission),
         notes=intake.notes if intake else (),
         doubts=tuple(doubts_of([submission])[submission.pk]),
+        total_load=submission.total_load,
     )
 
 

@@ -45,8 +45,8 @@ def submit_series(
     slot = Slot(year, SubmissionKind(kind), party, basis, month)
     open_year = year_to_send_for(actor, slot)
     upload = read_upload(open_year, slot, file_name, content, options)
-    sent = (upload.name, upload.content)
-    record(actor, open_year, slot, upload.reading, reason=reason, sent=sent, intake=upload.intake)
+    sent, stored = (upload.name, upload.content), upload.reading.stored()
+    record(actor, open_year, slot, stored, reason=reason, sent=sent, intake=upload.intake)
 
 
 @submits(SubmissionKind.GAP_RULE)

@@ -13,6 +13,7 @@ from calculations.base.periods import MONTHS, Period, month_period
 from calculations.base.series import GAP, Hours, SeriesTable, all_gaps, hours_in
 from calculations.errors import InputError
 from calculations.readers.case_files import BORDERS, RAW, REFERENCE
+from calculations.readers.total_load import FETCHED_TABLE
 from calculations.reports.wide_csv import wide_csv
 from settlements.inputs.transparency.gathering import Gathered, gather
 from settlements.inputs.transparency.plan import (
@@ -26,7 +27,6 @@ from settlements.inputs.transparency.queries import KINDS
 from settlements.inputs.transparency.raw_answers import AnswerFolder
 from settlements.inputs.transparency.service import Platform, Unanswered
 
-TABLE = "entsoe.csv"
 # A month's last hours are published after its end.
 PUBLISHED_AFTER = timedelta(days=1)
 # For so long, a missing hour may only be late.
@@ -114,7 +114,7 @@ def _fetch_year(
             # A reading counts even outside the border's dates.
             own = np.where(missing_hours(wanted, found, period), GAP, np.maximum(found.wh, 0))
             wh[wanted.name][plan.year.positions(period)] = own
-        table = folder / kind / TABLE
+        table = folder / kind / FETCHED_TABLE
         if wh:
             table.parent.mkdir(exist_ok=True)
             write_whole(table, [wide_csv(SeriesTable(plan.year, wh), wh, plan.year)])

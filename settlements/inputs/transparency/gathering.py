@@ -16,11 +16,6 @@ from settlements.inputs.transparency.borders import Way
 from settlements.inputs.transparency.queries import AreaSeries
 from settlements.inputs.transparency.service import RawAnswer
 
-TOTAL_LOAD = (
-    "Load is the platform's total load. It stands in for the vertical load, which is only what "
-    "leaves the transmission system."
-)
-
 
 @dataclass(frozen=True, eq=False)
 class Gathered:

@@ -15,6 +15,7 @@ from calculations.base.series import SeriesKind, ends
 from calculations.compensation.case import Border, CaseParty, Counting, RequiredFigure
 from calculations.compensation.gaps import needed_hours
 from calculations.compensation.methods import DEFAULT_METHOD
+from calculations.compensation.total_load import FETCHED_NOTE
 from calculations.errors import InputError
 from calculations.readers.area_map import AreaRule
 from calculations.readers.area_rules import read_area_rules
@@ -44,7 +45,6 @@ from settlements.inputs.transparency.borders import (
     read_borders,
     ways_to,
 )
-from settlements.inputs.transparency.gathering import TOTAL_LOAD
 from settlements.inputs.transparency.queries import KINDS
 
 File = tuple[str, bytes]
@@ -200,7 +200,7 @@ def _no_area(series: WantedSeries) -> str:
 
 
 def _starting_settings(year: int, only: list[str], has_starting_list: bool) -> bytes:
-    notes = [TOTAL_LOAD]
+    notes = [FETCHED_NOTE]
     if has_starting_list and only:
         notes.append(
             f"The whole fund is shared among only {', '.join(sorted(set(only)))}. All their "

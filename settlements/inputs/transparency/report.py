@@ -7,8 +7,9 @@ from auditing.disk import write_whole
 from calculations.base.periods import describe_hour
 from calculations.base.series import GAP, SeriesKind
 from calculations.compensation.gaps import Gap, spans_of
+from calculations.readers.total_load import FETCHED_TABLE
 from calculations.reports.text_table import text_table
-from settlements.inputs.transparency.case_folder import LATE_FOR, TABLE, FetchedYear, missing_hours
+from settlements.inputs.transparency.case_folder import LATE_FOR, FetchedYear, missing_hours
 from settlements.inputs.transparency.gathering import Gathered
 from settlements.inputs.transparency.queries import KINDS
 
@@ -98,8 +99,9 @@ def _next_steps(year: FetchedYear) -> Iterator[str]:
             yield f'The rule "{settings.fill}" of case.toml fills them, and each result says so.'
         else:
             yield (
-                f"To fill them, put a file that has them beside {TABLE}, or choose a rule: fetch "
-                "again with --gaps zero, or, if every series has some data, --gaps interpolate."
+                f"To fill them, put a file that has them beside {FETCHED_TABLE}, or choose a "
+                "rule: fetch again with --gaps zero, or, if every series has some data, --gaps "
+                "interpolate."
             )
     for wanted, found in year.series:
         is_unread = wanted.kind == SeriesKind.LOAD and (found.wh == GAP).all() and len(found.wh)

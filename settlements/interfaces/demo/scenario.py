@@ -21,6 +21,7 @@ _UNUSED = {
     "caps": Caps(),
     "method_version": None,
     "assumed": Assumed(),
+    "total_load": (),
 }
 _COSTS = ("grid_cost", "network_losses_mwh", "forecast_cost")
 
@@ -68,7 +69,9 @@ def from_folder(folder: Path) -> Scenario:
         parties = (replace(e, transit_losses_mwh=measured.get(e.code)) for e in case.parties)
         forecast = replace(case, parties=tuple(parties))
     played = replace(case, pools=case.pools if find_method(case.method).has_pools else ())
-    return Scenario(str(folder), digest_of(case), YearData(forecast, played))
+    unmarked = (digest_of(replace(case, total_load=())),) if case.total_load else ()
+    data = YearData(forecast, played)
+    return Scenario(str(folder), digest_of(case), data, earlier_digests=unmarked)
 
 
 def digest_of(case: Case) -> str:

@@ -16,6 +16,7 @@ from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
 from calculations.compensation.year_months import calendar_year
 from calculations.reports.wide_csv import wide_csv
+from calculations.tables.options import ReadingOptions
 from settlements import ledger
 from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.commands import Command
@@ -235,7 +236,10 @@ class DemoYear:
         for (kind, party), obligation in sorted(scope.obligations(period).items()):
             table = case.series[kind]
             file_name, content = f"{party}_{kind}_{label}.csv", wide_csv(table, obligation, period)
-            submission = self.send(party, kind, month, file_name=file_name, content=content)
+            file: dict[str, Any] = {"file_name": file_name, "content": content}
+            if kind == SeriesKind.LOAD and party in case.total_load:
+                file["options"] = ReadingOptions(total_load=True)
+            submission = self.send(party, kind, month, **file)
             if not confirm:
                 continue
             self.actor.confirm(party, submission)

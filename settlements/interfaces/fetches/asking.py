@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from auditing.locking import locked
+from calculations.compensation.total_load import FETCHED_NOTE
 from settlements.clearing.runs.models import UNFINISHED, JobState
 from settlements.core.jobs import enqueue
 from settlements.core.refusals import BadInput, OutOfOrder
@@ -14,7 +15,6 @@ from settlements.core.roles import Role
 from settlements.inputs.submissions.intake import scope_owing
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
-from settlements.inputs.transparency.gathering import TOTAL_LOAD
 from settlements.inputs.transparency.queries import KINDS
 from settlements.inputs.transparency.service import TOKEN_SETTING
 from settlements.interfaces.fetches.job import fetch_next
@@ -79,7 +79,7 @@ def request_fetch(viewer: Viewer, slot: Slot) -> Fetch:
                 f"You have fetched {MAX_A_DAY} times in 24 hours, which is the limit. Upload a "
                 "file, or fetch tomorrow."
             )
-        remarks = [TOTAL_LOAD] if slot.kind == SubmissionKind.LOAD else []
+        remarks = [FETCHED_NOTE] if slot.kind == SubmissionKind.LOAD else []
         fetch = Fetch.objects.create(
             requester=viewer.login, **_fields(slot), plan=plan, remarks=remarks
         )

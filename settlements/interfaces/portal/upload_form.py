@@ -79,6 +79,11 @@ class UploadForm(PlainForm):
     # The file that was refused before. It serves unless another is chosen.
     draft = forms.UUIDField(widget=forms.HiddenInput, required=False)
     trim = forms.BooleanField(label="Leave out the hours outside this period", required=False)
+    total_load = forms.BooleanField(
+        label="The load is total load, not vertical load",
+        required=False,
+        help_text="For a table of your own. ENTSO-E's downloads are known to hold total load.",
+    )
     decimal = _choice(
         "Decimal mark",
         [(DecimalMark.POINT, "Point: 1,234.5"), (DecimalMark.COMMA, "Comma: 1.234,5")],

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from auditing.errors import HistoryError
 from calculations.base.periods import describe_hour
-from calculations.base.reader_versions import READER_VERSION
+from calculations.base.reader_versions import GRID_READER_VERSION, READER_VERSION
 from calculations.congestion.auctions import check_bids
 from calculations.errors import InputError
 from calculations.grid.snapshots import cached_studier
@@ -47,7 +47,13 @@ _KINDS = (*SERIES, SubmissionKind.SNAPSHOTS, SubmissionKind.TARIFFS, SubmissionK
 def notes_on_older_uploads() -> Iterator[str]:
     """Name each upload in use that today's reader refuses, or in which it finds other figures."""
     uploads = Submission.objects.filter(kind__in=_KINDS).exclude(upload_file=None)
-    older = {pk for pk, version in reader_versions_of(uploads).items() if version < READER_VERSION}
+    loads = set(uploads.filter(kind=SubmissionKind.LOAD).values_list("pk", flat=True))
+    older = {
+        pk
+        for pk, version in reader_versions_of(uploads).items()
+        # Only a load is read otherwise since the version that last changed all the readers.
+        if version < (READER_VERSION if pk in loads else GRID_READER_VERSION)
+    }
     if not older:
         return
     reader, in_use, runs = _TodaysReader(older), _in_use(), _runs_by_submission()
@@ -59,6 +65,12 @@ def notes_on_older_uploads() -> Iterator[str]:
             sentences += map(_taken_by, runs[each.pk])
             # A file's name and its cells must not steer the terminal.
             yield printable(" ".join(sentences))
+    if unmarked := sorted(reader.with_total_load & in_use):
+        yield (
+            f"Note: these submissions hold total load, and came before that was marked: "
+            f"{listed(map(str, unmarked))}. Their runs and invoices have no mark either. Send the "
+            "vertical load instead, or the same files again to have them marked."
+        )
 
 
 def _in_use() -> set[int]:
@@ -95,6 +107,8 @@ class _TodaysReader:
 
     def __init__(self, older: set[int]) -> None:
         self._older = older
+        # Those that it has read and would mark, which moves none of their figures.
+        self.with_total_load = set[int]()
         self._series = Rereader(READER_VERSION)
         self._study = cached_studier(afresh, most=1000)
 
@@ -115,6 +129,8 @@ class _TodaysReader:
         if submission.kind in SERIES:
             recorded = content_of(submission, Reading)
             again = self._series.reading(submission, recorded.period)
+            if again.total_load:
+                self.with_total_load.add(submission.pk)
             return _other_hours(recorded, again, get_year(submission.year).timezone)
         if submission.kind == SubmissionKind.SNAPSHOTS:
             return self._other_losses(submission)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from auditing import files
 from calculations.base.parameters import resolve
 from calculations.base.periods import MONTHS
-from calculations.base.reader_versions import READER_VERSION
+from calculations.base.reader_versions import GRID_READER_VERSION
 from calculations.base.series import SeriesKind
 from calculations.compensation.case import (
     MAX_PRICE_EUR_PER_MWH,
@@ -102,7 +102,7 @@ def _inputs_under(method: Method, inputs: RunInputs) -> RunInputs:
         if len(versions) > len(slots) > 0 and not lacking_models(versions, year.timezone):
             has_snapshots = True
             added += versions
-            inputs = replace(inputs, reader_version=READER_VERSION)
+            inputs = replace(inputs, reader_version=GRID_READER_VERSION)
     if method.needs_snapshots and not has_snapshots:
         lacking.append("snapshots for every agreed time")
     for figure in method.figures:

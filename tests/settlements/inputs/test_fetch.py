@@ -102,6 +102,15 @@ def test_named_parties_make_a_case_that_says_what_it_assumes(platform, fetch, ca
         assert words in stated
 
 
+def test_a_1_8_a_fetched_load_is_total_load_once_whatever_case_toml_says(platform, fetch, capsys):
+    fetch(*IBERIA)
+    assert cli.main(["calculate", str(fetch.folder)]) == 0
+    assert [each.count("total load") for each in capsys.readouterr()] == [1, 1]
+    settings = fetch.folder / "case.toml"
+    settings.write_text(settings.read_text().replace("total load", "load"))
+    assert read_case(fetch.folder)[0].total_load == ("ES", "PT")
+
+
 def test_with_no_assumption_there_is_a_table_to_fill_in_which_stays_as_filled(platform, fetch):
     assert "Fill them in, in parties.csv" in fetch("--party", "ES", "--party", "PT")
     assert "a participant needs this figure" in refusal(calculate, fetch.folder)

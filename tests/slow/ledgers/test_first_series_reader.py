@@ -50,7 +50,7 @@ def test_misread_series_recompute_as_they_were_read_and_a_batch_mends_them(tmp_p
     assert printed[1].startswith("3 Mapping 69, of BOHEMIA to CZ from 2025-01-01, overlaps mapping")
     assert f"Older readers read submission {JANUARY_FLOWS}" in printed[2]
     assert "So its times are taken as UTC" in printed[2]
-    assert printed[3:] == ["1 2", "1 2"]
+    assert printed[3:] == ["1 3", "1 3"]
     place.itc("verify", "--recompute")
 
 

@@ -7,6 +7,7 @@ from calculations.compensation.result import Result
 from settlements.clearing.runs import queries
 from settlements.clearing.runs.job import STEPS
 from settlements.clearing.runs.models import JobState, Run
+from settlements.clearing.runs.provisos import total_load_in
 from settlements.core.approvals.queries import waiting_for
 from settlements.core.filtering import where
 from settlements.core.refusals import NotFound
@@ -58,6 +59,8 @@ class RunDetail(RunRecord):
     accords: list[str]
     # Empty until it completes.
     outliers: list[Outlier]
+    # The parties for which it takes any total load, in place of vertical load.
+    total_load: list[str]
 
 
 @dataclass(frozen=True)
@@ -119,6 +122,7 @@ def get_run(viewer: Viewer, run_id: int) -> RunDetail:
         answers=answers_on(viewer, run.approval) if run.approval else [],
         accords=[each.sentence for each in agreed_values],
         outliers=outliers_of(viewer, run) if run.approval else [],
+        total_load=total_load_in(queries.inputs_of(run)),
     )
 
 

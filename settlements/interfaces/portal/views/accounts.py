@@ -168,6 +168,7 @@ def invoice_page(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
         "disputes": disputed.exists() and disputes_table(viewer, disputed),
         "document": shown,
         "provisos": [
+            *([shown.total_load.sentence] if shown.total_load else ()),
             *shown.remarks,
             *shown.accords,
             *(

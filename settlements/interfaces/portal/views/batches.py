@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from auditing.chain import sha256
+from calculations.compensation.total_load import total_load_note
 from calculations.errors import InputError
 from settlements import ledger
 from settlements.clearing.runs.queries import when_late_data_counts
@@ -114,7 +115,12 @@ def _review(viewer: Viewer, row: Batch) -> dict[str, Any]:
         [cells.text(e.what), cells.badge(e.cause), cells.text(e.reason)] for e in shown.left_out
     ]
     by_series = _by_series(shown.items)
-    read = _told(shown.items, lambda e: (n for n in e.notes if _is_news(n, shown.notes)))
+    marked, on_load = (
+        [e for e in shown.items if e.submission.total_load],
+        total_load_note([row.party]),
+    )
+    told = (*shown.notes, on_load)
+    read = _told(shown.items, lambda e: (n for n in e.notes if _is_news(n, told)))
     return {
         "review": "portal/parts/batch_review.html",
         "batch": shown,
@@ -128,6 +134,7 @@ def _review(viewer: Viewer, row: Batch) -> dict[str, Any]:
             e for e in shown.left_out if e.cause in (Omission.NOT_NOW, Omission.NOT_READ)
         ],
         "doubts": _told(shown.items, lambda each: each.doubts),
+        "total_load": marked and f"{_named(marked)}: {on_load}",
         "submissions": _submissions(shown.items),
         "by_series": by_series,
         "shows_series": len(by_series.rows) <= MAX_SERIES_SHOWN,
@@ -200,6 +207,7 @@ def _submissions(items: list[BatchItem]) -> Table:
             gaps = [f"Hours are missing in {listed(gap.series for gap in each.gaps)}."]
         before = sum(each.previous_total_mwh.values(), Decimal(0)) if each.previous else None
         flags = ["gaps" if gaps else "", "warning" if each.doubts else ""]
+        flags.append("total load" if record.total_load else "")
         rows.append(
             [
                 cells.text(

@@ -7,13 +7,16 @@ from typing import Any
 from django.http import HttpRequest
 
 from calculations.compensation.methods import find_method, parameter_label
+from calculations.compensation.total_load import total_load_note
 from settlements import ledger
 from settlements.clearing.decisions.hearing import hearing_refusals
 from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.provisos import total_load_in
 from settlements.clearing.runs.queries import (
     changed_since,
     digest_of_result,
     get_run,
+    inputs_of,
     left_out_of,
     result_of,
 )
@@ -130,6 +133,7 @@ def _review(
         "positions": amounts_table(run, "What is decided")
         if is_final
         else positions_table(run, result, with_earlier=True),
+        "total_load": total_load_note(total_load_in(inputs_of(run))),
         "provisos": [*provisos(viewer, run, result), *summed_up(set_aside, "inputs set aside")],
         "filled": filled_table(run, result),
         "parameters": Table("Parameters", ["Parameter", "Value"], parameters),

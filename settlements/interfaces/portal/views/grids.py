@@ -119,7 +119,7 @@ def times_context(request: HttpRequest, year: Year, digest: str) -> dict[str, An
     hours = sum(nearest[n] if e.hours is None else float(e.hours) for n, e in enumerate(times))
     notes = warnings_on_times(moments, period, year.timezone) + warnings_on_hours(hours, period)
     table = Table("The times", headings, rows, note=note, pager=pager)
-    return {"snapshots": table, "summary": {"notes": notes}}
+    return {"snapshots": table, "how_read": notes}
 
 
 def models_context(request: HttpRequest, year: Year, digest: str) -> dict[str, Any]:
@@ -142,7 +142,7 @@ def models_context(request: HttpRequest, year: Year, digest: str) -> dict[str, A
     powers = ["Transit (MW)", "Losses (MW)", "Of transit (MW)"]
     headings = ["Time", "Model", "Nodes", "Branches", *powers]
     table = Table("The models, each solved by itself", headings, rows, pager=pager)
-    return {"snapshots": table, "summary": {"notes": bundle.warnings}}
+    return {"snapshots": table, "how_read": bundle.warnings}
 
 
 @page()

@@ -8,17 +8,23 @@ from typing import Any
 
 from django.http import HttpRequest
 
+from calculations.compensation.total_load import total_load_note
+from calculations.errors import InputError
+from calculations.tables.options import stated_options
 from settlements import ledger
 from settlements.core.approvals.events import JOINT_ACT
+from settlements.core.approvals.joint_acts import ProposedCommand, arguments_of
 from settlements.core.approvals.models import JointAct, State
 from settlements.core.approvals.queries import waiting_for
 from settlements.core.arguments import converted
 from settlements.core.commands import Command
 from settlements.core.control.countersigning import proposed_command
+from settlements.core.reading_version import reading_by
 from settlements.core.refusals import Refusal
 from settlements.core.wording import listed, sentence_case
 from settlements.inputs.submissions.doubts import doubts_of_proposed
-from settlements.inputs.submissions.slots import Slot, SubmissionKind
+from settlements.inputs.submissions.previews import preview
+from settlements.inputs.submissions.slots import Slot, SubmissionKind, series_slot
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.answer_tables import answers_table
 from settlements.interfaces.portal.cells import Cell
@@ -112,6 +118,8 @@ def _review(viewer: Viewer, act: JointAct) -> dict[str, Any]:
         kind, argument = _FIGURES[command]
         slot = Slot(target["year"], kind, target["party"], target["basis"])
         proposal["warnings"] = doubts_of_proposed(slot, Decimal(given[argument]), viewer.sees)
+    if command is ledger.submit_series and is_open and viewer.sees_everything:
+        proposal["warnings"] = [*proposal.get("warnings", ()), *_on_total_load(act, proposed)]
     if command is ledger.submit_loss_price and is_open and viewer.sees_everything:
         usual = prices_beside(viewer, target["year"], target["party"])
         proposal["facts"] += [(f"{k} (€/MWh)", cells.number(v, places=2)) for k, v in usual.items()]
@@ -119,6 +127,19 @@ def _review(viewer: Viewer, act: JointAct) -> dict[str, Any]:
         "review": "portal/parts/joint_act_review.html",
         "proposal": proposal | {"review": own.get("review")},
     }
+
+
+def _on_total_load(act: JointAct, proposed: ProposedCommand) -> list[str]:
+    """Read a substitute's load as countersigning would, since its reading is not stored yet."""
+    if proposed.arguments["kind"] != SubmissionKind.LOAD:
+        return []
+    given = arguments_of(proposed)
+    slot = series_slot(given["year"], given["kind"], given["party"], given.get("month"))
+    sent = given["file_name"], given["content"], stated_options(given.get("options", {}))
+    with suppress(InputError, Refusal), reading_by(proposed.reader_version):
+        if preview(act.approval.author, slot, *sent)[0].total_load:
+            return [total_load_note([slot.party])]
+    return []
 
 
 def _facts(command: Command[...], given: dict[str, Any]) -> list[tuple[str, Cell]]:

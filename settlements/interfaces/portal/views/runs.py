@@ -7,6 +7,7 @@ from typing import Any
 from django.http import HttpRequest
 from django.utils import timezone
 
+from calculations.compensation.total_load import total_load_note
 from settlements import ledger
 from settlements.clearing.accounts.commands import can_be_invoiced, due_date
 from settlements.clearing.accounts.due_dates import past_the_limit
@@ -14,6 +15,7 @@ from settlements.clearing.documents.models import Document
 from settlements.clearing.runs import queries
 from settlements.clearing.runs.job import STEPS
 from settlements.clearing.runs.models import UNFINISHED, JobState, Run
+from settlements.clearing.runs.provisos import total_load_in
 from settlements.clearing.runs.snapshot_jobs import snapshots_solved
 from settlements.core.approvals.models import State
 from settlements.core.commands import Command
@@ -131,6 +133,7 @@ def _review(viewer: Viewer, run: Run, answers: list[Answer]) -> dict[str, Any]:
         "review": "portal/parts/run_review.html",
         **outlier_tables(viewer, run, outliers),
         **(answers_in_brief(answers[:-1]) if answers else {}),
+        "total_load": total_load_note(total_load_in(queries.inputs_of(run))),
         "provisos": provisos(viewer, run, queries.result_of(run)),
     }
     if not viewer.sees_everything:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from calculations.base.series import hours_in
+from calculations.compensation.total_load import total_load_note
 from calculations.reports import charts
 from settlements.core.wording import sentence_case
 from settlements.inputs.submissions.contents import Reading
@@ -29,9 +30,12 @@ def series_context(reading: Reading, summary: Summary, timezone: str) -> dict[st
     ]
     headings = ["Series", "Hours read", "Hours missing", "Least (MW)", "Most (MW)", "Total (MWh)"]
     gapped = hours_in((span for gap in summary.gaps for span in gap.spans), period)
+    total_load = total_load_note(reading.wh) if reading.total_load else ""
     return {
         "chart": charts.hourly("As read", reading.table().wh, period, timezone, gapped, "missing"),
         "totals": Table("Totals", headings, rows, note=f"The period has {period.hours:,} hours."),
         "gaps": [sentence_case(gap.describe(timezone)) for gap in summary.gaps],
         "summary": summary,
+        "total_load": total_load,
+        "how_read": [each for each in summary.notes if each != total_load],
     }

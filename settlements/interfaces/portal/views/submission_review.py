@@ -7,6 +7,7 @@ from typing import Any
 from django.http import HttpRequest
 
 from auditing import files
+from calculations.compensation.total_load import total_load_note
 from settlements import ledger
 from settlements.clearing.accounts.due_dates import payment_in_words
 from settlements.core.approvals.models import State
@@ -51,6 +52,7 @@ def review_context(
         "submission": shown,
         "sent": cells.act(acts(viewer, [shown.pk])[shown.pk]),
         "doubts": warnings_on(viewer, [shown], revised)[shown.pk],
+        "total_load": shown.total_load and total_load_note([shown.party]),
         "is_checked": is_open and shown.kind in YARDSTICKS,
         "price": is_price and files.get_json(shown.approval.digest, SubmittedFigure),
         "batch": viewer.batches().filter(members=shown.pk).first(),

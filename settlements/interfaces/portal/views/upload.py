@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from uuid import UUID
 
+import msgspec
 import numpy as np
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -10,6 +11,7 @@ from django.shortcuts import redirect
 
 from calculations.base.periods import describe_hour
 from calculations.base.series import SeriesKind
+from calculations.compensation.total_load import FETCHED_NOTE
 from calculations.errors import InputError
 from calculations.tables.options import ReadingOptions, stated_options
 from calculations.tables.writing import SHEET_FORMATS
@@ -22,7 +24,6 @@ from settlements.inputs.submissions.intake import scope_owing
 from settlements.inputs.submissions.previews import blank_table, preview
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind, series_slot
-from settlements.inputs.transparency.gathering import TOTAL_LOAD
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
 from settlements.interfaces.fetches import asking
@@ -50,7 +51,7 @@ def keep_for_preview(
     viewer: Viewer, slot: Slot, file: File, options: ReadingOptions, remarks: Sequence[str] = ()
 ) -> UUID:
     given = {"year": slot.year, "kind": slot.kind, "party": slot.party, "month": slot.month}
-    given |= {"file_name": file[0], "options": vars(options), "remarks": remarks}
+    given |= {"file_name": file[0], "options": msgspec.to_builtins(options), "remarks": remarks}
     return drafts.keep(viewer, drafts.SERIES, given, file[1])
 
 
@@ -61,7 +62,7 @@ def _fetch_offer(viewer: Viewer, slot: Slot) -> dict[str, object] | None:
         return {"lack": asking.NOT_SET_UP}
     return {
         "address": to("start_fetch", slot.year, slot.party, slot.kind, month=slot.month),
-        "caveat": TOTAL_LOAD if slot.kind == SubmissionKind.LOAD else "",
+        "caveat": FETCHED_NOTE if slot.kind == SubmissionKind.LOAD else "",
         "last": asking.last_fetch(viewer, slot),
     }
 
@@ -76,6 +77,8 @@ def upload(
     period = area.period(slot.month)
     owed = np.flatnonzero(np.any(list(area.obligation(slot).values()), axis=0))
     form = UploadForm(request, viewer)
+    if slot.kind != SubmissionKind.LOAD:
+        del form.fields["total_load"]
     if file := form.chosen_file():
         options = form.options()
         try:
@@ -87,6 +90,7 @@ def upload(
     context = {
         "form": form,
         "fetching": _fetch_offer(viewer, slot),
+        "is_load": slot.kind == SubmissionKind.LOAD,
         "sample": [",".join(row) for row in blank_table(open_year, slot)[:3]],
         "hours": len(owed),
         "is_partly_owed": not all(hours[owed].all() for hours in area.obligation(slot).values()),
@@ -118,6 +122,9 @@ def draft(request: HttpRequest, viewer: Viewer, draft_id: UUID) -> Page | HttpRe
         "remarks": remarks,
         "again": to_fill(slot),
     }
+    if FETCHED_NOTE in remarks:
+        # The fetch's own remark says it already.
+        context |= {"total_load": "", "how_read": summary.notes}
     title = f"Preview: {sentence_case(slot.title)}"
     return Page("draft", title, context, "data", slot.year, trail_to(slot), status=form.status)
 
