@@ -212,7 +212,7 @@ def _tariffs(options: argparse.Namespace) -> None:
     from calculations.reports import tariffs
 
     report = tariffs.report_on(options.folder, options.generator)
-    _write(report.tariffs.warnings, tariffs.FORMATS[options.format](report))
+    _write(report.warnings, tariffs.FORMATS[options.format](report))
 
 
 def _auction(options: argparse.Namespace) -> None:

@@ -12,7 +12,7 @@ from calculations.tables.problems import quoted
 from calculations.tables.writing import Rows, Value, csv_of, shown
 from calculations.tariffs import METHOD
 from calculations.tariffs.charges import NATURES, POT_TITLES
-from calculations.tariffs.g_charge import Check, forecast_check, range_for
+from calculations.tariffs.g_charge import Check, Rule, forecast_check, forecast_doubts, range_for
 from calculations.tariffs.mw_mile import Use, priced
 from calculations.tariffs.schedules import Tariffs, set_tariffs
 
@@ -28,6 +28,11 @@ class TariffReport:
     # The generator that was asked for.
     chosen: str | None
     g_check: Check | None
+
+    @property
+    def warnings(self) -> list[str]:
+        doubts = forecast_doubts(self.tariffs, self.g_check.range) if self.g_check else []
+        return [*self.tariffs.warnings, *doubts]
 
 
 def report_on(folder: Path, generator: str | None = None) -> TariffReport:
@@ -69,7 +74,12 @@ def as_json(report: TariffReport) -> bytes:
         "rates": tariffs.rates,
         "recoveries": [vars(e) | {"carried_cents": e.carried_cents} for e in tariffs.recoveries],
         "g_charge": check
-        and {**vars(check.range), "eur_per_mwh": check.eur_per_mwh, "breach": check.is_breach},
+        and {
+            **vars(check.range),
+            "eur_per_mwh": check.eur_per_mwh,
+            "breach": check.is_breach,
+            "injected_mwh": check.injected_mwh,
+        },
     }
     return json_of(written, indent=1)
 
@@ -126,6 +136,8 @@ def _parts(report: TariffReport) -> Iterator[str]:
         verdict = "breaches" if check.is_breach else "is within"
         most = to_decimal(check.most, 4)
         yield f"The G charge of €{check.eur_per_mwh}/MWh {verdict} its range, of €0 to {most}."
+        if check.range.rule == Rule.AVERAGE:
+            yield check.basis
 
 
 def as_table(report: TariffReport) -> bytes:

@@ -34,6 +34,8 @@ from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import LossFactor
 from calculations.tariffs.stamp import is_exempt
 
+# Version 1 counted what embedded plant exports as injected. Its charges are the same.
+BILLING_VERSION = 2
 _W_PER_MW = 10**6
 _ONE = Decimal(1)
 # A peak above both of these is taken for a mistake in the register or the meters.
@@ -41,9 +43,9 @@ _MOST_TIMES_CAPACITY, _NEGLIGIBLE_W = 2, 100_000
 
 
 @slow_work
-def bill(month: Month, meters: Meters) -> Charged:
+def bill(month: Month, meters: Meters, version: int = BILLING_VERSION) -> Charged:
     """Charges every connection for a month, or refuses with all the problems that it found."""
-    problems, lines, injected_w = Problems(), list[ChargeLine](), 0
+    problems, lines = Problems(), list[ChargeLine]()
     if meters.period.start != midnight(month.first, month.tariffs.setting.timezone):
         raise InputError("The meters were read in another time zone. Submit them again.")
     customers = [*month.register, *month.applications]
@@ -58,7 +60,6 @@ def bill(month: Month, meters: Meters) -> Charged:
             if row.use != Purpose.DEMAND:
                 exported = part.watts(Way.EXPORT, first, until)
                 part.check_peak(exported, Way.EXPORT, row.export_mw)
-                injected_w += int(exported.sum())
                 lines += part.generation() if as_generator else ()
     with problems.gathered():
         lines += occasional(month)
@@ -71,8 +72,18 @@ def bill(month: Month, meters: Meters) -> Charged:
             for each in customers
             if each.customer in billed
         },
-        to_decimal(Fraction(injected_w, W_PER_MWH), QUANTITY_PLACES),
+        injected_mwh(month, meters, version),
     )
+
+
+def injected_mwh(month: Month, meters: Meters, version: int = BILLING_VERSION) -> Decimal:
+    """What producers inject into the transmission system (Regulation 838/2010, annex, B.2)."""
+    watts = sum(
+        int(_Part(month, meters, row, first, until).watts(Way.EXPORT, first, until).sum())
+        for row, first, until, _ in month.spans
+        if row.use != Purpose.DEMAND and (row.grid == ConnectionLevel.TRANSMISSION or version == 1)
+    )
+    return to_decimal(Fraction(watts, W_PER_MWH), QUANTITY_PLACES)
 
 
 def pays_as_generator(

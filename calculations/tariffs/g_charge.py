@@ -1,5 +1,6 @@
 """The limit on what generators are charged, and the rebates that restore it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -7,7 +8,7 @@ from enum import StrEnum
 from fractions import Fraction
 from math import ceil, floor
 
-from calculations.base.money import CENTS_PER_EUR, allocate, to_decimal
+from calculations.base.money import CENTS_PER_EUR, allocate, euros, to_decimal
 from calculations.tariffs.mw_mile import KW_PER_MW
 from calculations.tariffs.revenue import over_period
 from calculations.tariffs.schedules import Tariffs, charged_cents
@@ -17,18 +18,28 @@ RUNNING_HOURS = 5000
 
 
 class Rule(StrEnum):
-    # All generators' charges over the energy that they inject: ETSO's proposal of 2009.
+    # All generators' charges over the energy injected into the transmission system: ETSO's
+    # proposal of 2009, and then Regulation 838/2010, annex, part B.
     AVERAGE = "average"
     # The stamp alone, for a generator that runs 5,000 hours: the Commission's draft of 2004.
     BASIC = "basic"
 
 
 AVERAGE_FROM = 2009
-NORDIC, ISLES = ("DK", "FI", "NO", "SE"), ("GB", "IE", "NI", "UK")
-# From which year: the most in €/MWh elsewhere, in the Nordic system, and in Britain and Ireland.
-LIMITS = {
-    Rule.AVERAGE: {0: ("0.5", "1.2", "2.5")},
-    Rule.BASIC: {0: ("0.5", "0.6", "1.07"), 2009: ("0", "0", "0")},
+# The annex does not name Norway, which keeps the limit that ETSO gave the Nordic system.
+NORDIC, ISLES, ROMANIA = ("DK", "FI", "NO", "SE"), ("GB", "IE", "NI", "UK"), ("RO",)
+# From which year: the most in €/MWh elsewhere, and in the countries that have another limit.
+LIMITS: dict[Rule, dict[int, tuple[str, dict[tuple[str, ...], str]]]] = {
+    Rule.AVERAGE: {
+        0: ("0.5", {NORDIC: "1.2", ISLES: "2.5"}),
+        # The Regulation applies from 3 March 2011, and tests a whole year's average.
+        2011: ("0.5", {NORDIC: "1.2", ISLES: "2.5", ROMANIA: "2.0"}),
+    },
+    Rule.BASIC: {0: ("0.5", {NORDIC: "0.6", ISLES: "1.07"}), 2009: ("0", {})},
+}
+_LONGER_CODES = {
+    **{"DKE": "DK", "DKW": "DK", "DNK": "DK", "FIN": "FI", "FINGRID": "FI", "NOR": "NO"},
+    **{"SWE": "SE", "GBR": "GB", "IRL": "IE", "NIE": "NI", "NIR": "NI", "ROU": "RO"},
 }
 
 
@@ -42,16 +53,20 @@ class Range:
 
 def range_for(country: str, year: int, rule: Rule | None = None) -> Range:
     rule = rule or (Rule.AVERAGE if year >= AVERAGE_FROM else Rule.BASIC)
-    other, nordic, isles = LIMITS[rule][max(first for first in LIMITS[rule] if first <= year)]
-    most = nordic if country[:2] in NORDIC else isles if country[:2] in ISLES else other
+    elsewhere, named = LIMITS[rule][max(first for first in LIMITS[rule] if first <= year)]
+    # DK1 and IE_SEM name their countries, but SEPS is not Swedish, nor UKR British.
+    letters = re.split(r"[\d_-]", country)[0]
+    code = _LONGER_CODES.get(letters, letters)
+    most = next((limit for codes, limit in named.items() if code in codes), elsewhere)
     return Range(rule, Decimal(most))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
     range: Range
-    # Without connection fees and trips.
+    # Of all generators, embedded ones too. Without connection fees and trips.
     charges_cents: int
+    # Into the transmission system, so not by embedded plant.
     injected_mwh: Decimal
     stamp_eur_per_kw: Decimal
     # The stamp of the year before, which the basic charge may not rise above.
@@ -71,6 +86,14 @@ class Check:
             return to_decimal(_basic(self.stamp_eur_per_kw), 4)
         mwh = Fraction(self.injected_mwh)
         return to_decimal(Fraction(self.charges_cents, CENTS_PER_EUR) / mwh, 4) if mwh else None
+
+    @property
+    def basis(self) -> str:
+        """Say what the average is made of."""
+        return (
+            f"That is €{euros(self.charges_cents):,} on {self.injected_mwh:,f} MWh injected into "
+            "the transmission system."
+        )
 
     @property
     def excess_cents(self) -> int:
@@ -103,9 +126,22 @@ def forecast_check(tariffs: Tariffs, period: TariffPeriod, limit: Range) -> Chec
     return Check(
         range=limit,
         charges_cents=sum(charged_cents(each, period.months) for each in tariffs.generators),
-        injected_mwh=to_decimal(over_period(tariffs.setting, period, "generation_mwh"), 6),
+        injected_mwh=to_decimal(over_period(tariffs.setting, period, "transmitted_mwh"), 6),
         stamp_eur_per_kw=tariffs.postage_stamp_eur_per_kw,
     )
+
+
+def forecast_doubts(tariffs: Tariffs, limit: Range) -> list[str]:
+    """Warn where the forecast's divisor seems to include what embedded plant generates."""
+    embedded = [each.generator.code for each in tariffs.generators if each.generator.embedded]
+    years = [str(year) for year, own in tariffs.setting.allowed.items() if not own.embedded_mwh]
+    if not (embedded and years and limit.rule == Rule.AVERAGE):
+        return []
+    return [
+        f"Some generators are embedded, such as {embedded[0]}, but the revenue of "
+        f"{' and '.join(years)} gives no embedded_mwh. If its generation_mwh includes their "
+        "energy, the forecast G charge is too low."
+    ]
 
 
 def forecast_payers(tariffs: Tariffs, months: int) -> list[Payer]:

@@ -108,6 +108,13 @@ class Allowed:
     d2_mw: Decimal = Decimal(0)
     d2_day_mwh: Decimal = Decimal(0)
     generation_mwh: Decimal
+    # The part of that which goes into distribution systems.
+    embedded_mwh: Decimal = Decimal(0)
+
+    @property
+    def transmitted_mwh(self) -> Decimal:
+        """The forecast of the energy that generators inject into the transmission system."""
+        return self.generation_mwh - self.embedded_mwh
 
     def checked(self) -> "Allowed":
         figures = {
@@ -118,6 +125,11 @@ class Allowed:
         for name in ("energy_mwh", "generation_mwh"):
             if not getattr(own, name):
                 raise InputError("give a forecast above zero.", field=name)
+        if own.transmitted_mwh <= 0:
+            raise InputError(
+                "this is a part of all that generators inject, so give less than that.",
+                field="embedded_mwh",
+            )
         if not own.t_mw + own.d1_mw + own.d2_mw:
             raise InputError("give the charged capacity of at least one schedule.", field="t_mw")
         if bool(own.d2_mw) != bool(own.d2_day_mwh) or own.d2_day_mwh > own.energy_mwh:
@@ -139,6 +151,7 @@ ALLOWED_LABELS = {
     "d2_mw": "Peak demand under DTS-D2 (MW)",
     "d2_day_mwh": "Day energy under DTS-D2 (MWh)",
     "generation_mwh": "Energy that generators inject (MWh)",
+    "embedded_mwh": "Of that, by embedded plant (MWh)",
 }
 
 

@@ -11,11 +11,10 @@ from auditing import files
 from auditing.attempts import outside_lock
 from auditing.store import append
 from calculations.base.business_days import due_after
-from calculations.tariffs.bills import bill, check_registered
+from calculations.tariffs.bills import BILLING_VERSION, bill, check_registered
 from calculations.tariffs.charges import NATURES
 from calculations.tariffs.meters import Meters
 from calculations.tariffs.month import Charged, ChargeLine, Customer
-from calculations.tariffs.setting import VERSION
 from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.billings import BILLING, Scope
 from settlements.clearing.accounts.entries import Positions, net_by_account
@@ -77,10 +76,12 @@ def entitlements(party: str, charged: Charged) -> Positions:
     return positions
 
 
-def charged_from(first: date, inputs: Sequence[Submission]) -> Charged:
+def charged_from(
+    first: date, inputs: Sequence[Submission], version: int = BILLING_VERSION
+) -> Charged:
     meters = next(each for each in inputs if each.kind == SubmissionKind.METERS)
     check_registered(month := month_from(first, inputs))
-    return bill(month, files.get_json(meters.approval.digest, Meters))
+    return bill(month, files.get_json(meters.approval.digest, Meters), version)
 
 
 def data_of(own: Bill) -> tuple[Document, BillData]:
@@ -113,7 +114,9 @@ def post_and_bill(
 ) -> None:
     charged, setting = result.charged, proposed_in(charges.submission).tariffs.setting
     entitled = entitlements(scope.party, charged)
-    billing, entries = billings.post(scope, entitled, result, inputs, VERSION, charged.injected_mwh)
+    billing, entries = billings.post(
+        scope, entitled, result, inputs, BILLING_VERSION, charged.injected_mwh
+    )
     net = net_by_account(entries)
     moved = {account.partition("/")[2]: net[account] for account in net if account != scope.against}
     lines, earlier = defaultdict(list), defaultdict(list)

@@ -24,6 +24,7 @@ from settlements.national.tariffs.books import ROWS, BillingResult, proposed_in
 from settlements.national.tariffs.carrying import earlier_tariffs, expected_left
 from settlements.national.tariffs.expected import position_from
 from settlements.national.tariffs.g_charge import rebates_from
+from settlements.national.tariffs.injected import injected_in
 from settlements.national.tariffs.models import Bill
 from settlements.national.tariffs.proposals import allowed_in, priced_upload
 
@@ -91,10 +92,15 @@ def _is_sound(each: Submission) -> bool:
 def _gives_its_bills(each: Billing) -> bool:
     recorded = files.get_json(each.result_file, BillingResult)
     if recorded.check:
-        months = Billing.objects.filter(id__in=each.inputs).order_by("month")
-        return rebates_from(each.year, recorded.check, list(months)) == recorded.charged
+        months = list(Billing.objects.filter(id__in=each.inputs).order_by("month"))
+        return (
+            recorded.check.injected_mwh == injected_in(months, each.method_version)
+            and rebates_from(each.year, recorded.check, months) == recorded.charged
+        )
     first = date(each.year, each.month or 1, 1)
-    return charged_from(first, national.by_ids(each.inputs)) == recorded.charged
+    return (
+        charged_from(first, national.by_ids(each.inputs), each.method_version) == recorded.charged
+    )
 
 
 def check_tariffs() -> Iterator[str]:

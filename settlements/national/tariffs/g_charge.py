@@ -1,8 +1,8 @@
 """A calendar year's G charge, as forecast and as billed, and the rebates that keep it in range."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -34,9 +34,10 @@ from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.tariffs.bills import post_and_bill
 from settlements.national.tariffs.books import BillingResult, Books, Proposed, books_of, proposed_in
 from settlements.national.tariffs.events import GRangeSet
+from settlements.national.tariffs.injected import injected_in
 
 _RULES = {
-    Rule.AVERAGE: "All charges over the energy injected (2009)",
+    Rule.AVERAGE: "All charges over the energy injected into the transmission system (838/2010)",
     Rule.BASIC: "The stamp, at 5,000 hours, with no increase (2004)",
 }
 
@@ -72,7 +73,9 @@ def stamp_in(books: Books, year: int) -> Decimal | None:
     return to_decimal(sum(stamps, Fraction(0)) / len(stamps), PLACES) if stamps else None
 
 
-def g_year(books: Books, year: int) -> GYear:
+def g_year(
+    books: Books, year: int, injected: Callable[[list[Billing]], Decimal] = injected_in
+) -> GYear:
     covered, limit = _covered(books, year), range_in(books, year)
     billed = [books.billed[year, month] for month in covered if (year, month) in books.billed]
 
@@ -89,9 +92,8 @@ def g_year(books: Books, year: int) -> GYear:
     for each in covered.values():
         own = next(e for e in each.tariffs.recoveries if e.pot == Pot.GENERATION)
         forecast_cents += Fraction(own.forecast_cents, each.period.months)
-        forecast_mwh += Fraction(each.tariffs.setting.allowed[year].generation_mwh) / 12
+        forecast_mwh += Fraction(each.tariffs.setting.allowed[year].transmitted_mwh) / 12
     cents = sum(books.income[year, each.month][charge] for each in billed for charge in G_CHARGES)
-    mwh = sum((Fraction(each.injected_mwh) for each in billed), Fraction(0))
     return GYear(
         books.party,
         year,
@@ -99,7 +101,7 @@ def g_year(books: Books, year: int) -> GYear:
         len(covered),
         len(billed),
         check(round_half_away(forecast_cents), forecast_mwh) if covered else None,
-        check(cents, mwh) if billed else None,
+        check(cents, Fraction(injected(billed))) if billed else None,
         -books.income[year, None][Charge.REBATE],
     )
 
@@ -122,8 +124,9 @@ def rebates_from(year: int, check: Check, months: Sequence[Billing]) -> Charged:
     limit = f"The G charge of {year} is outside €0 to {to_decimal(check.most, 4):f}/MWh"
     if check.range.rule == Rule.AVERAGE:
         limit += (
-            f": €{euros(check.charges_cents):,} on {check.injected_mwh:,f} MWh. The "
-            f"€{euros(abs(check.excess_cents)):,} outside it is shared pro rata"
+            f": €{euros(check.charges_cents):,} on {check.injected_mwh:,f} MWh injected into the "
+            f"transmission system. The €{euros(abs(check.excess_cents)):,} outside it is "
+            "shared pro rata"
         )
     else:
         limit += f": the stamp comes to €{check.eur_per_mwh:f}. The rest goes back for each firm kW"
@@ -157,7 +160,11 @@ def rebates_are_due(books: Books, own: GYear) -> bool:
     if last is None:
         return own.after.is_breach
     is_same = last.inputs == sorted(each.id for each in billed_months(books, own.year))
-    return not is_same or files.get_json(last.result_file, BillingResult).check != own.after
+    then = files.get_json(last.result_file, BillingResult).check
+    if then and (then.range.rule == Rule.BASIC or not (then.is_breach or own.after.is_breach)):
+        # Here the divisor decides no rebate, so one that an older version counted is no change.
+        then = replace(then, injected_mwh=own.after.injected_mwh)
+    return not is_same or then != own.after
 
 
 @route("Tariffs", "years/{year}/parties/{party}/rebates/")
@@ -166,7 +173,8 @@ def rebates_are_due(books: Books, own: GYear) -> bool:
 def issue_rebates(*, actor: str, year: int, party: str) -> None:
     """Give generators back what took the year's G charge out of its range. Demand then bears it."""
     year_to_send_for(actor, Slot(year, SubmissionKind.TARIFFS, party))
-    own, charges = g_year(books := books_of(party), year), books.covering(date(year, 12, 1))
+    own = g_year(books := books_of(party), year, lambda months: outside_lock(injected_in, months))
+    charges = books.covering(date(year, 12, 1))
     for first in (date(year, month, 1) for month in _covered(books, year)):
         if not books.is_current(first):
             raise OutOfOrder(f"{first:%B %Y} must be billed first, on what counts now.")

@@ -66,6 +66,9 @@ def propose_revenue(
     d2_mw: Annotated[Decimal, FormField(LABELS["d2_mw"])] = _ZERO,
     d2_day_mwh: Annotated[Decimal, FormField(LABELS["d2_day_mwh"])] = _ZERO,
     generation_mwh: Annotated[Decimal, FormField(LABELS["generation_mwh"])],
+    embedded_mwh: Annotated[
+        Decimal, FormField(LABELS["embedded_mwh"], "The G charge is measured against the rest.")
+    ] = _ZERO,
     reason: ReasonText = "",
 ) -> None:
     """Propose a calendar year's costs and forecast volumes, before ITC and congestion income."""
@@ -81,8 +84,10 @@ def propose_revenue(
         d2_mw=d2_mw,
         d2_day_mwh=d2_day_mwh,
         generation_mwh=generation_mwh,
+        embedded_mwh=embedded_mwh,
     )
-    record(actor, open_year, slot, allowed.checked(), reason=reason)
+    stored = files.as_json_without_empty(allowed.checked(), "embedded_mwh")
+    record(actor, open_year, slot, stored, reason=reason)
 
 
 def inputs_of(books: Books, period: TariffPeriod) -> list[Submission]:
@@ -136,9 +141,11 @@ def _proposal(
     )
     # Stored JSON sorts its keys, so years that are keys must become text.
     stored = msgspec.to_builtins(proposed, str_keys=True)
+    # A proposal that repeats one from before these fields must have the same digest.
     if not expected:
-        # A proposal that repeats one from before this field must have the same digest.
         del stored["expected"]
+    for year in (year for year, own in setting.allowed.items() if not own.embedded_mwh):
+        stored["tariffs"]["setting"]["allowed"][str(year)].pop("embedded_mwh", None)
     return files.as_json(stored)
 
 

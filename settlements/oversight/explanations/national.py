@@ -31,7 +31,8 @@ def metered_mwh(meters: Meters) -> dict[tuple[str, str], Decimal]:
 def national_values(each: Submission) -> dict[str, Decimal]:
     match SubmissionKind(each.kind):
         case SubmissionKind.REVENUE:
-            return {ALLOWED_LABELS[k]: v for k, v in vars(content_of(each, Allowed)).items()}
+            allowed = content_of(each, Allowed)
+            return {label: getattr(allowed, name) for name, label in ALLOWED_LABELS.items()}
         case SubmissionKind.TARIFFS:
             return _tariffs(each)
         case SubmissionKind.METERS:

@@ -73,6 +73,8 @@ class GCharge:
     before: GVerdict | None
     after: GVerdict | None
     rebated_cents: int
+    # What the billed months injected into the transmission system.
+    injected_mwh: Decimal | None
 
 
 def _verdict(check: Check | None) -> GVerdict | None:
@@ -134,7 +136,8 @@ def list_g_charges(viewer: Viewer, year: int) -> Listing[GCharge]:
         own = g_year(books, year)
         months = own.months, own.billed_months
         verdicts = _verdict(own.before), _verdict(own.after)
-        charges.append(GCharge(own.party, own.range, *months, *verdicts, own.rebated_cents))
+        billed = own.rebated_cents, own.after.injected_mwh if own.after else None
+        charges.append(GCharge(own.party, own.range, *months, *verdicts, *billed))
     return Listing(charges)
 
 

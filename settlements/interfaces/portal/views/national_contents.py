@@ -11,7 +11,13 @@ from auditing import files
 from calculations.base.money import to_decimal
 from calculations.tables.row_types import Row, columns_of
 from calculations.tariffs.charges import NATURES, POT_TITLES
-from calculations.tariffs.g_charge import forecast_check, forecast_payers, rebates
+from calculations.tariffs.g_charge import (
+    Rule,
+    forecast_check,
+    forecast_doubts,
+    forecast_payers,
+    rebates,
+)
 from calculations.tariffs.meters import Meters
 from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import ALLOWED_LABELS, PARAMETERS, Fee, LossFactor, TariffSetting
@@ -233,6 +239,8 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
         f"{'outside' if check.is_breach else 'within'} its range of €0 to "
         f"{to_decimal(check.most, 4):f}."
     )
+    if check.range.rule == Rule.AVERAGE:
+        g_charge += f" {check.basis}"
     zone, parameters = setting.timezone, setting.parameters
     is_current = shown.approval.state in (State.OPEN, State.APPROVED)
     is_pending = is_current and not hasattr(shown, "charges")
@@ -250,7 +258,11 @@ def _tariffs(request: HttpRequest, shown: Submission, books: Books) -> dict[str,
         remarks.append(g_charge)
     values = [[cells.text(PARAMETERS[k].label), cells.number(v)] for k, v in parameters.items()]
     return {
-        "warnings": [*warnings, *shortcomings(books, proposed)],
+        "warnings": [
+            *warnings,
+            *forecast_doubts(tariffs, check.range),
+            *shortcomings(books, proposed),
+        ],
         "estimates": [
             *itc_notes(proposed),
             *(moved_since(shown.party, proposed.expected) if is_pending else ()),

@@ -56,12 +56,17 @@ def _g_table(caption: str, years: list[GYear]) -> Table:
             cells.text(f"{e.billed_months} of {e.months}" if e.months else "no tariffs"),
             *_verdict(e.after, e.rebated_cents),
             cells.money(e.rebated_cents if e.after else None),
+            cells.number(e.after.injected_mwh if e.after else None, places=0),
         ]
         for e in years
     ]
     headings = ["Party", "Rule", "Limit (€/MWh)", "Forecast (€/MWh)", "Check of forecast"]
     headings += ["Months billed", "Billed (€/MWh)", "Check of bills", "Rebated (€)"]
-    note = "Generators' charges, without fees and trips, before any rebate."
+    headings.append("Injected (MWh)")
+    note = (
+        "Generators' charges, without fees and trips and before any rebate, over the energy "
+        "injected into the transmission system. That leaves out the energy of embedded plant."
+    )
     return Table(caption, headings, rows, "No party.", note)
 
 
