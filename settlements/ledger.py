@@ -122,6 +122,7 @@ from settlements.national.congestion.commands import (
     submit_nominations,
 )
 from settlements.national.congestion.income import post_congestion_income
+from settlements.national.congestion.rules import choose_congestion_rules
 from settlements.national.congestion.uses import report_congestion_use
 from settlements.national.tariffs.bills import issue_bills
 from settlements.national.tariffs.g_charge import issue_rebates, set_g_range

@@ -15,7 +15,7 @@ from settlements.core.years.queries import today_in
 from settlements.inputs.submissions.queries import get_submission
 from settlements.interfaces.fetches.models import Fetch
 from settlements.interfaces.portal.models import Draft
-from settlements.national.congestion.uses import USES
+from settlements.national.congestion.reports import USES
 from settlements.national.tariffs.models import Bill
 from settlements.oversight.audits.models import Verification
 from settlements.treasury.banking.models import BankAccount
@@ -79,7 +79,8 @@ COMMANDS = {
     **open_to(
         {"CZ2"},
         """propose_revenue propose_tariffs publish_charges submit_table issue_bills issue_rebates
-        clear_auction submit_nominations submit_curtailments post_congestion_income""",
+        clear_auction submit_nominations submit_curtailments post_congestion_income
+        choose_congestion_rules""",
     ),
     "report_congestion_use": {"NORTH"},
     "set_g_range": COMMISSION,
@@ -157,7 +158,7 @@ OPERATIONS = {
     **open_to(
         OWN, "list_circuits get_bill list_recovery list_capacity_changes get_congestion_income"
     ),
-    "get_months_income": OWN | {"SOUTH"},
+    **open_to(OWN | {"SOUTH"}, "get_months_income list_unnominated_hours"),
     "get_transfer": OWN | {"SOUTH"},
     **open_to(OWN | {"SOUTH"}, "get_contest get_contest_evidence"),
     "list_contests": ROLES,
@@ -284,12 +285,15 @@ def with_a_row_for_every_route():
         },
         "submit_table": {"kind": "meters"},
         "get_months_income": {"billing_id": Billing.objects.get(other="HU").id},
+        "list_unnominated_hours": {"billing_id": Billing.objects.get(other="HU").id},
     }
     own_business = {
         "bill_id": bill.id,
         "billing_id": bill.billing_id,
         "table": "meters",
         "product": str(YEAR),
+        "neighbour": "HU",
+        "rules": "ec-2004",
         "day": f"{YEAR}-12-01",
         **dict.fromkeys((*ALLOWED, *USES, "capacity_mw"), 1),
     }

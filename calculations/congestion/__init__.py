@@ -1,1 +1,1 @@
-"""Capacity auctions and their income, after the Commission's draft guidelines of 2004."""
+"""Capacity auctions, their income and its use, under the law in force or the draft of 2004."""

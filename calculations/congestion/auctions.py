@@ -13,7 +13,7 @@ from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.tables.row_types import Bounds, Code, Price, Row, refuse_any
 
-# A change that moves a figure raises this, and keeps the old behaviour under the old number.
+# A change that moves a clearing's figure raises this, and keeps the old under the old number.
 VERSION = 1
 # Room for 100 bidders, each with 20 bids for every hour of a day.
 MAX_BIDS = 50_000

@@ -1,4 +1,4 @@
-"""A month's income on one direction: what holders pay, less compensation, and its split."""
+"""A month's income on one direction: what holders pay, less what they get back, and its split."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,9 @@ from calculations.base.money import apportion, to_cents, to_decimal
 from calculations.base.periods import Period, zone
 from calculations.base.slow_work import slow_work
 from calculations.congestion.auctions import Capacity, Clearing, is_daily, off_the_hours
+from calculations.congestion.remuneration import OpenDay, remunerations, unnominated_hours
 from calculations.congestion.rights import Nomination, held_mw
+from calculations.congestion.rules import CongestionRules
 from calculations.tables.row_types import Price, Row, refuse_any, repeats
 
 # The product and the holder.
@@ -42,6 +44,13 @@ class Right:
     paid_cents: int
     curtailed_mwh: Decimal
     compensation_cents: int
+    # What was not nominated and is paid for. Under the rules of 2004, nothing is.
+    unnominated_mwh: Decimal = Decimal(0)
+    remuneration_cents: int = 0
+
+    @property
+    def net_cents(self) -> int:
+        return self.paid_cents - self.compensation_cents - self.remuneration_cents
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,7 @@ class Income:
     holdings: tuple[Right, ...]
     exporter_cents: int
     importer_cents: int
+    open_days: tuple[OpenDay, ...] = ()
 
 
 @slow_work
@@ -58,6 +68,7 @@ def income_of(
     auctions: Sequence[Sold],
     nominations: Mapping[str, Sequence[Nomination]],
     curtailments: Sequence[Curtailment],
+    rules: CongestionRules = CongestionRules.EC_2004,
 ) -> Income:
     """A month's income. Holders pay for their awards, used or not. `nominations` are by day."""
     problems = off_the_hours(month, ((each, each.start_utc) for each in curtailments))
@@ -77,6 +88,12 @@ def income_of(
         for key, (held, price) in firm.items() if cut.mw else ():
             cut_mwh[key] += (lost := Fraction(cut.mw) * held / whole)
             owed_eur[key] += lost * Fraction(price if cut.eur_per_mwh is None else cut.eur_per_mwh)
+    remunerated, open_days = {}, list[OpenDay]()
+    if rules == CongestionRules.EU_LAW:
+        rounds = {each.product: each.rounds for each in auctions}
+        unnominated, open_days = unnominated_hours(month, timezone, rounds, nominations)
+        long_term = {key: own for key, own in mwh.items() if not is_daily(key[0])}
+        remunerated = remunerations(unnominated, long_term)
     holdings = tuple(
         Right(
             *key,
@@ -84,21 +101,22 @@ def income_of(
             to_cents(eur[key]),
             to_decimal(cut_mwh[key], 6),
             to_cents(owed_eur[key]),
+            *remunerated.get(key, (Decimal(0), 0)),
         )
         for key in sorted(mwh)
         if mwh[key]
     )
     shares = {each.product: Fraction(each.share) for each in auctions}
-    nets = [(each.paid_cents - each.compensation_cents, shares[each.product]) for each in holdings]
+    nets = [(each.net_cents, shares[each.product]) for each in holdings]
     net_cents, own = sum(cents for cents, _ in nets), sum((c * s for c, s in nets), Fraction(0))
     split = apportion(net_cents, {0: own, 1: net_cents - own})
-    return Income(holdings, split[0], split[1])
+    return Income(holdings, split[0], split[1], tuple(open_days))
 
 
 def _firm(
     auctions: Sequence[Sold], hour: datetime, nominations: Sequence[Nomination] | None
 ) -> dict[Key, tuple[Fraction, Decimal]]:
-    """The MW that can be curtailed in an hour, with their price. Rights not nominated are lost."""
+    """The MW that can be curtailed in an hour, with their price. What is not nominated cannot."""
     now = {
         sold.product: each
         for sold in auctions

@@ -1,4 +1,4 @@
-"""What holders do with yearly and monthly rights: use it or lose it, and netting."""
+"""What holders do with yearly and monthly rights: nominating them, and netting."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

@@ -46,7 +46,7 @@ from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Stage
 from settlements.inputs.submissions.previews import blank_table
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
-from settlements.national.congestion.uses import USE_REPORT
+from settlements.national.congestion.reports import USE_REPORT
 from settlements.national.tariffs.publishing import CHARGES
 from settlements.oversight.explanations.national import ROWS
 from settlements.oversight.exports import export_for, receipt_for

@@ -418,6 +418,7 @@ NATIONAL = SUBMISSIONS | {
     "clear_auction": _table(BIDS, "A,1,1", importer="HU", product=str(RUNNING), capacity_mw=1),
     "submit_nominations": _table("bidder,start_utc,mw", importer="HU", day=date(RUNNING, 12, 1)),
     "submit_curtailments": _table("start_utc,mw", importer="HU", **_IN_DECEMBER),
+    "choose_congestion_rules": for_party(year=RUNNING, neighbour="HU", rules="ec-2004"),
     "post_congestion_income": for_party(year=RUNNING),
     "report_congestion_use": for_party(year=RUNNING, **_USES, **WHY),
 }

@@ -154,6 +154,8 @@ class Person:
                 field.set_input_files(value)
             elif field.evaluate("each => each.tagName") == "SELECT":
                 field.select_option(value)
+            elif isinstance(value, bool):
+                field.set_checked(value)
             else:
                 field.fill(value)
         if form.locator("[name=code]:not([data-instead-of-passkey])").count():

@@ -174,7 +174,9 @@ def test_an_auctions_income_is_split_and_its_use_is_reported(people, tmp_path):
     tso.open("Home").follow("Post the congestion").follow("Post the income").send("Post the income")
     tso.follow("111,600.00").sees("HU €111,600.00")
     uses = {"Guaranteeing": "0", "Investment": "100000", "Reason": "Verified."}
+    uses |= {"Projects": "A second circuit; 100000", "Verification": "It complies."}
     regulator = people["NORTH"].open("Home").follow("Report how CZ used").follow("Report its use")
-    regulator.send("Report its use", uses | {"Lower": "11599.99"}).sees("€0.01 less")
-    regulator.send("Report its use", uses | {"Lower": "11600"})
+    regulator.send("Report its use", uses | {"Lower": "11000"}).sees("only if you state this")
+    regulator.send("Report its use", uses | {"Lower": "11000", "The priority": True})
+    regulator.sees("Placed on the separate account 600.00")
     assert "Total 111,600.00" in pdf_text(regulator.download("The report"))

@@ -21,7 +21,7 @@ TEMPLATE_VERSIONS = {
     "report": 7,
     "charges": 7,
     "bill": 3,
-    "congestion": 3,
+    "congestion": 7,
 }
 
 

@@ -82,6 +82,7 @@ class SubmissionKind(StrEnum):
     AUCTION = "auction", KindRules(_TSO, Group.CONGESTION)
     NOMINATIONS = "nominations", KindRules(_TSO, Group.CONGESTION)
     CURTAILMENTS = "curtailments", KindRules(_TSO, Group.CONGESTION)
+    CONGESTION_RULES = "congestion_rules", KindRules(_TSO, Group.CONGESTION)
 
 
 def _kinds(*groups: Group) -> tuple[SubmissionKind, ...]:
@@ -118,6 +119,8 @@ class Slot:
         what = self.kind.replace("_", " ")
         if self.applies_to:
             return f"{what} of {self.party} for submission {self.applies_to}"
+        if self.kind == SubmissionKind.CONGESTION_RULES:
+            return f"{what} of {self.party} and {self.other} for {self.year}"
         if self.other:
             return f"{what} of {self.party}>{self.other} for {self.product}"
         if self.month:

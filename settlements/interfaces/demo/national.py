@@ -11,6 +11,7 @@ from settlements.interfaces.demo import national_files as synthetic
 from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso
 from settlements.interfaces.demo.year import Scene
+from settlements.national.congestion.reports import reports_of
 
 PARTY, NEIGHBOUR = "AT", "CZ"
 _IMPORTER = {PARTY: NEIGHBOUR, NEIGHBOUR: PARTY}
@@ -33,7 +34,7 @@ class DemoNational:
             (date(next_year, 1, 8), partial(self.bill, year, 12)),
             (date(next_year, 1, 9), partial(self.do, tso(PARTY, 1), ledger.issue_rebates, **own)),
             (date(next_year, 2, 9), self.bill_january),
-            (date(next_year, 3, 10), self.report),
+            (date(next_year, 2, 24), self.report),
             (date(next_year, 3, 11), partial(self.meters, next_year, 2)),
             (date(next_year, 6, 25), partial(self.propose, next_year, 10, 3)),
         ]
@@ -73,14 +74,26 @@ class DemoNational:
     def report(self) -> None:
         for party in (PARTY, NEIGHBOUR):
             self.do(tso(party, 1), ledger.post_congestion_income, year=self.year, party=party)
-        uses = {"guaranteeing_cents": 40_000_000, "investment_cents": 200_000_000}
+        # A demo that an earlier release played keeps the report that its tariffs have taken.
+        if self.year in reports_of(PARTY):
+            return
+        projects = {
+            "Phase shifter at the northern border (synthetic)": 150_000_000,
+            "Dynamic line rating (synthetic)": 50_000_000,
+        }
+        uses = {"guaranteeing_cents": 40_000_000, "investment_cents": sum(projects.values())}
+        kept_cents = 60_000_000
         self.do(
             regulator(PARTY),
             ledger.report_congestion_use,
             year=self.year,
             party=PARTY,
             **uses,
-            lower_tariffs_cents=income_cents(PARTY, self.year) - sum(uses.values()),
+            projects=[{"name": name, "amount_cents": cents} for name, cents in projects.items()],
+            lower_tariffs_cents=income_cents(PARTY, self.year) - sum(uses.values()) - kept_cents,
+            priorities_fulfilled=True,
+            verification="The year's projects are paid for, and the next is provided for on the "
+            "separate account. The amount complies with the Regulation and the methodology.",
             reason="Redispatch kept the sold capacity firm, and a phase shifter was ordered.",
         )
 

@@ -46,6 +46,8 @@ def to_fill(slot: Slot) -> str:
         return to_form(command, **whose, period=slot.month or 0)
     if slot.kind in FOR_BILLS:
         return to_form(command, **whose, kind=slot.kind, month=slot.month)
+    if slot.kind == SubmissionKind.CONGESTION_RULES:
+        return to_form(command, **whose, neighbour=slot.other)
     if slot.kind in CONGESTION:
         when = {"product": slot.product, "day": slot.product, "month": slot.product[5:].lstrip("0")}
         own = {k: v for k, v in when.items() if k in command.parameters}

@@ -6,6 +6,7 @@ from typing import Any
 from django import forms
 from django.utils.html import format_html, format_html_join
 
+from calculations.base.money import euros
 from calculations.readers.tariff_case import TABLES
 from calculations.tables.options import stated_options
 from calculations.tariffs.setting import Allowed
@@ -13,9 +14,12 @@ from settlements import ledger
 from settlements.clearing.outlook.inputs import years_with_outlook
 from settlements.core.commands import Command
 from settlements.inputs.submissions.slots import SubmissionKind
+from settlements.interfaces.portal import fields
 from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.upload_form import UploadForm
+from settlements.national.congestion.events import FundedProject
+from settlements.national.congestion.reports import reports_of, rules_for_report, uses_in
 from settlements.national.tariffs.books import STANDING, Proposed, books_of
 from settlements.national.tariffs.carrying import years_taken
 from settlements.national.tariffs.expected import EXPECTED_YEARS
@@ -80,6 +84,50 @@ class TariffsForm(CommandForm):
     def gathered(self) -> dict[str, Any]:
         ticked = [each for each in self.undecided if self.cleaned_data[f"expected_itc_{each}"]]
         return {EXPECTED_YEARS: ticked} if ticked else {}
+
+
+@form_for(ledger.report_congestion_use)
+class UseReportForm(CommandForm):
+    gathers = ("projects",)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        party, year = self.target["party"], self.target["year"]
+        start: dict[str, Any] = {"rules": rules_for_report(party, year)}
+        if last := reports_of(party).get(year):
+            # The regulator's statements are made afresh for each version.
+            start |= {name: euros(cents) for name, cents in uses_in(last).items()}
+            lines = (f"{each['name']}; {euros(each['amount_cents'])}" for each in last.projects)
+            start["projects"] = "\n".join(lines)
+        self.initial = {**start, **self.initial}
+
+    def add_own_fields(self) -> None:
+        self.fields["projects"] = forms.CharField(
+            label="Projects",
+            help_text="One on each line, with its euros after a semicolon: Second circuit; "
+            "250000.00. Under Article 19 they must add up to the investment.",
+            widget=fields.lines(3),
+            required=False,
+        )
+
+    def clean_projects(self) -> list[FundedProject]:
+        projects, amount = [], fields.EurosField(decimal_places=2, max_digits=15)
+        for number, line in enumerate(self.cleaned_data["projects"].splitlines(), 1):
+            if not line.strip():
+                continue
+            name, _, eur = line.rpartition(";")
+            try:
+                projects.append(
+                    FundedProject(forms.CharField().clean(name), amount.clean(eur) or 0)
+                )
+            except forms.ValidationError:
+                raise forms.ValidationError(
+                    f"Line {number}: give a name, a semicolon and an amount such as 250000.00."
+                ) from None
+        return projects
+
+    def gathered(self) -> dict[str, Any]:
+        return {"projects": self.cleaned_data["projects"]}
 
 
 @form_for(*_TEMPLATES)

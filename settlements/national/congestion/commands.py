@@ -41,15 +41,20 @@ from settlements.national.congestion.market import (
 Importer = Annotated[str, party_field("Importer")]
 
 
-def _opened(
-    actor: str, kind: SubmissionKind, party: str, importer: str, product: str
+def border_slot(
+    actor: str,
+    kind: SubmissionKind,
+    party: str,
+    importer: str,
+    product: str,
+    field: str = "importer",
 ) -> tuple[Year, Slot]:
     days_of(product)
     year = year_to_send_for(actor, slot := slot_of(kind, party, importer, product))
-    ends = {party, get_party(importer, "importer").code}
+    ends = {party, get_party(importer, field).code}
     borders = [{e.a, e.b} for e in terms_of(year)[1].borders] if has_terms(year) else [ends]
     if len(ends) == 1 or ends not in borders:
-        raise BadInput(f"{party} has no border with {importer} in {year.year}.", field="importer")
+        raise BadInput(f"{party} has no border with {importer} in {year.year}.", field=field)
     return year, slot
 
 
@@ -77,7 +82,7 @@ def clear_auction(
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
     """Sell capacity for your exports to the highest bids, all at the marginal price."""
-    year, slot = _opened(actor, SubmissionKind.AUCTION, party, importer, product)
+    year, slot = border_slot(actor, SubmissionKind.AUCTION, party, importer, product)
     capacity_mw = exact_number(capacity_mw, "capacity_mw", least=0, most=MAX_MW, places=3)
     share = exact_number(share, "share", least=0, most=1, places=6)
     market, sent = Market(party, year.year), (bare_name(file_name), content)
@@ -127,8 +132,8 @@ def submit_nominations(
     reason: ReasonText = "",
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
-    """Give what holders of yearly and monthly rights will use on a day. They lose the rest."""
-    year, slot = _opened(actor, SubmissionKind.NOMINATIONS, party, importer, day.isoformat())
+    """Give what holders of yearly and monthly rights will use on a day. The rest is resold."""
+    year, slot = border_slot(actor, SubmissionKind.NOMINATIONS, party, importer, day.isoformat())
     if not (longer := Market(party, year.year).longer_auctions(slot)):
         raise OutOfOrder(f"No yearly or monthly auction of {party}>{importer} covers that day.")
     sent, period = (bare_name(file_name), content), period_of(slot.product, year.timezone)
@@ -163,7 +168,7 @@ def submit_curtailments(
     """Give a month's hours in which sold capacity was taken back. Its holders are compensated."""
     period = month_period(get_year(year).year, month, get_year(year).timezone)
     product = f"{year}-{month:02}"
-    open_year, slot = _opened(actor, SubmissionKind.CURTAILMENTS, party, importer, product)
+    open_year, slot = border_slot(actor, SubmissionKind.CURTAILMENTS, party, importer, product)
     if not (inputs := Market(party, year).months().get((party, importer, month))):
         raise OutOfOrder(f"No auction of {party}>{importer} covers that month.")
     sent = (bare_name(file_name), content)

@@ -10,6 +10,7 @@ from calculations.base.periods import month_period
 from calculations.congestion.auctions import Bid, Clearing, hold, is_daily, longer_than, period_of
 from calculations.congestion.income import Curtailment, Income, Sold, income_of
 from calculations.congestion.rights import Nomination, check_nominations, freed_mw, held_mw
+from calculations.congestion.rules import CongestionRules
 from calculations.tables.row_types import Row
 from settlements.core.refusals import OutOfOrder
 from settlements.core.years.models import Year
@@ -37,6 +38,18 @@ class Auction:
     inputs: tuple[InputReference, ...]
     method_version: int
     rounds: tuple[Clearing, ...]
+
+
+@dataclass(frozen=True)
+class RulesChoice:
+    rules: CongestionRules
+    # The choice that was in force, by either side. So a side can return to one that it made before.
+    replaces: int | None
+
+
+def chosen_in(inputs: Iterable[Submission]) -> CongestionRules | None:
+    choices = (each for each in inputs if each.kind == SubmissionKind.CONGESTION_RULES)
+    return next((content_of(each, RulesChoice).rules for each in choices), None)
 
 
 def slot_of(kind: SubmissionKind, exporter: str, importer: str, product: str) -> Slot:
@@ -83,10 +96,12 @@ def sales_in(
     return [Sold(product, e.share, e.rounds) for product, e in auctions.items()], nominations
 
 
-def income_from(year: Year, month: int, inputs: Sequence[Submission]) -> Income:
+def income_from(
+    year: Year, month: int, inputs: Sequence[Submission], rules: CongestionRules
+) -> Income:
     cuts = next((each for each in inputs if each.kind == SubmissionKind.CURTAILMENTS), None)
     period, sales = month_period(year.year, month, year.timezone), sales_in(inputs, year.timezone)
-    return income_of(period, year.timezone, *sales, rows_of(cuts, Curtailment))
+    return income_of(period, year.timezone, *sales, rows_of(cuts, Curtailment), rules)
 
 
 class Market:
@@ -129,10 +144,21 @@ class Market:
         own = [each for each in now if each.party == auction.party]
         return then not in (references_to(now), references_to(own))
 
+    def choice_on(self, a: str, b: str) -> Submission | None:
+        """The choice of a border's rules that was confirmed last, whichever side proposed it."""
+        kind, product = SubmissionKind.CONGESTION_RULES, str(self.year)
+        both = self._found(slot_of(kind, *ends, product) for ends in ((a, b), (b, a)))
+        return max(both, key=lambda each: each.approval.closed_seq or 0, default=None)
+
     def months(self) -> dict[tuple[str, str, int], list[Submission]]:
         """Group the submissions that decide a month's income, by exporter, importer and month."""
         found: dict[tuple[str, str, int], list[Submission]] = {}
         for slot, each in self.in_force.items():
+            if slot.kind == SubmissionKind.CONGESTION_RULES:
+                continue
             for month in [int(slot.product[5:7])] if "-" in slot.product else range(1, 13):
                 found.setdefault((slot.party, slot.other, month), []).append(each)
+        for (exporter, importer, _), inputs in found.items():
+            if choice := self.choice_on(exporter, importer):
+                inputs.append(choice)
         return dict(sorted(found.items()))

@@ -1,3 +1,5 @@
+import msgspec
+
 from auditing.projections import Receipt, projects
 from settlements.national.congestion.events import UseReported
 from settlements.national.congestion.models import UseReport
@@ -5,4 +7,4 @@ from settlements.national.congestion.models import UseReport
 
 @projects(UseReported)
 def use_reported(event: UseReported, receipt: Receipt) -> None:
-    UseReport.objects.create(id=receipt.seq, **vars(event))
+    UseReport.objects.create(id=receipt.seq, **msgspec.to_builtins(event))

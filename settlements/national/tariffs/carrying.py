@@ -14,7 +14,7 @@ from settlements.core.years.models import Year
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import by_ids
 from settlements.inputs.submissions.slots import SubmissionKind
-from settlements.national.congestion.uses import reports_of
+from settlements.national.congestion.reports import reports_of
 from settlements.national.tariffs.books import Books, Proposed, months_of, proposed_in
 from settlements.national.tariffs.expected import EXPECTED_YEARS, ExpectedPosition, expected_now
 from settlements.national.tariffs.models import Charges

@@ -2,20 +2,26 @@
 
 from collections.abc import Iterator
 
-from django.db.models import Sum
-
 from calculations.base.periods import add_months
 from settlements.clearing.accounts.congestion_income import account_of
 from settlements.clearing.accounts.models import Posting
+from settlements.core.parties.queries import memberships
 from settlements.core.roles import Role
+from settlements.core.wording import counted
 from settlements.core.years.queries import get_year
 from settlements.core.years.story import shown_day
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.income import months_of
 from settlements.national.congestion.market import Market
-from settlements.national.congestion.models import UseReport
-from settlements.national.congestion.uses import report_due_on
+from settlements.national.congestion.reports import (
+    report_due_on,
+    reports_of,
+    rules_for_report,
+    separate_account,
+    why_outdated,
+)
+from settlements.national.congestion.revenue import posted_incomes
 from settlements.national.tariffs import books
 from settlements.national.tariffs.g_charge import g_year, rebates_are_due
 from settlements.oversight.agenda.tasks import Task
@@ -70,19 +76,32 @@ def _tariffs(own: books.Books) -> Iterator[Task]:
 def _posting(party: str, years: list[int]) -> Iterator[Task]:
     for year in years[-YEARS_WATCHED:]:
         months = months_of(Market(party, year), party, get_year(year))
+        slot = Slot(year, SubmissionKind.AUCTION, party)
         if any(e.scope.party == party and e.has_ended and not e.is_posted for e in months):
-            title = f"Post the congestion income of {party} for {year}"
-            yield Task(Need.POST_INCOME, title, slot=Slot(year, SubmissionKind.AUCTION, party))
+            yield Task(
+                Need.POST_INCOME, f"Post the congestion income of {party} for {year}", slot=slot
+            )
+            continue
+        posted = posted_incomes(party, year).items()
+        if days := sum(len(income.open_days) for each, income in posted if each.party == party):
+            title = f"Record nominations or daily auctions for {counted(days, 'day')} of {year}"
+            yield Task(Need.POST_INCOME, title, slot=slot)
 
 
 def _reporting(viewer: Viewer) -> Iterator[Task]:
-    parties = {account_of(party): party for party in viewer.own_parties()}
-    rows = Posting.objects.filter(billing__year__lt=shown_day().year, account__in=parties)
-    reports = UseReport.objects.filter(party__in=parties.values()).order_by("id")
-    reported = {(each.party, each.year): each.income_cents for each in reports}
-    totals = rows.values_list("account", "billing__year").annotate(Sum("amount_cents"))
-    for account, year, cents in sorted(totals):
-        if viewer.sees(party := parties[account], year) and reported.get((party, year)) != cents:
-            title = f"Report how {party} used its congestion income of {year}"
-            slot = Slot(year, SubmissionKind.AUCTION, party)
-            yield Task(Need.REPORT_USE, title, report_due_on(year), slot=slot)
+    parties, this_year = {account_of(e): e for e in viewer.own_parties()}, shown_day().year
+    rows = Posting.objects.filter(billing__year__lt=this_year, account__in=parties)
+    posted = set(rows.values_list("account", "billing__year").distinct())
+    for account in sorted({account for account, _ in posted}):
+        party, years = parties[account], {year for own, year in posted if own == account}
+        reports, last_year = reports_of(party), this_year - 1
+        # A balance on the separate account is reported on even in a year with no income.
+        has_balance = separate_account(party, last_year)[last_year].opening_cents
+        if has_balance and party in memberships(last_year):
+            years.add(last_year)
+        for year in sorted(years | reports.keys()):
+            if viewer.sees(party, year) and (year not in reports or why_outdated(reports[year])):
+                title = f"Report how {party} used its congestion income of {year}"
+                due_on = report_due_on(year, rules_for_report(party, year))
+                slot = Slot(year, SubmissionKind.AUCTION, party)
+                yield Task(Need.REPORT_USE, title, due_on, slot=slot)

@@ -13,7 +13,7 @@ from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import content_of, rows_of
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.national.congestion import market
-from settlements.national.congestion.market import Auction
+from settlements.national.congestion.market import Auction, RulesChoice
 from settlements.national.tariffs import books
 from settlements.national.tariffs.books import proposed_in
 
@@ -40,6 +40,8 @@ def national_values(each: Submission) -> dict[str, Decimal]:
             return {f"{code}, {way} (MWh)": own for (code, way), own in mwh.items()}
         case SubmissionKind.AUCTION:
             return _auction(content_of(each, Auction))
+        case SubmissionKind.CONGESTION_RULES:
+            return {f"The border follows {content_of(each, RulesChoice).rules.label}": Decimal(1)}
         case kind:
             return {k: v for row in rows_of(each, ROWS[kind]) for k, v in _row(row).items()}
 

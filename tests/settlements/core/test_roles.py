@@ -66,6 +66,7 @@ MAY = {
     "approve_submission of tariffs": {"NORTH", "NORTH2"},
     "confirm_submission of tariffs": set(),
     "confirm_submission of an auction": {"CZ2"},
+    "choose_congestion_rules": OF_CZ,
     "report_congestion_use": {"NORTH", "NORTH2"},
     "set_g_range": {"commission"},
     "register_party": {"admin"},
@@ -402,6 +403,7 @@ def outcomes(module_database):
     world.confirm("HU", auction)
     step("submit_nominations", importer="HU", day=date(YEAR, 1, 1), **file("bidder,start_utc,mw"))
     step("submit_curtailments", importer="HU", year=YEAR, month=1, **file("start_utc,mw"))
+    step("choose_congestion_rules", **own, neighbour="HU", rules="ec-2004")
     step("post_congestion_income", "CZ", **own)
     uses = dict.fromkeys(("guaranteeing_cents", "investment_cents", "lower_tariffs_cents"), 0)
     step("report_congestion_use", **own, **uses, **why)

@@ -27,7 +27,7 @@ from settlements.interfaces import downloads
 from settlements.interfaces.api.commands import command_route, with_options
 from settlements.interfaces.api.routing import Listing, RouteGroup, viewer_of
 from settlements.interfaces.downloads import Download
-from settlements.national.congestion.market import Auction
+from settlements.national.congestion.market import Auction, RulesChoice
 from settlements.national.tariffs.books import Proposed
 from settlements.oversight.explanations.benchmarks import Benchmarks, benchmarks_of
 from settlements.oversight.explanations.changes import ChangedValue, revisions
@@ -83,6 +83,7 @@ class Content:
     tariffs: Proposed | None = None
     meters: Meters | None = None
     auction: Auction | None = None
+    congestion_rules: RulesChoice | None = None
     # The rows of a table, each by the names of its columns.
     rows: list[dict[str, Any]] | None = None
 
@@ -99,6 +100,7 @@ _CONTENTS: dict[SubmissionKind, tuple[str, type]] = {
     SubmissionKind.TARIFFS: ("tariffs", Proposed),
     SubmissionKind.METERS: ("meters", Meters),
     SubmissionKind.AUCTION: ("auction", Auction),
+    SubmissionKind.CONGESTION_RULES: ("congestion_rules", RulesChoice),
 }
 
 

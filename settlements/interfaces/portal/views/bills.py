@@ -2,9 +2,6 @@
 
 from django.http import HttpRequest
 
-from auditing import files
-from calculations.base.money import euros
-from calculations.congestion.income import Income
 from settlements.clearing.accounts.billings import Scope
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing
@@ -14,33 +11,11 @@ from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.links import national_trail, to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.holdings import income_context
 from settlements.interfaces.portal.views.national_contents import inputs_table
 from settlements.national.tariffs.bills import data_of
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
-
-
-def _holdings(request: HttpRequest, shown: Billing) -> Table:
-    income = files.get_json(shown.result_file, Income)
-    some, pager = paged(request, "holdings", income.holdings)
-    rows = [
-        [
-            cells.text(each.bidder),
-            cells.text(each.product),
-            cells.number(each.mwh),
-            cells.money(each.paid_cents),
-            cells.number(each.curtailed_mwh),
-            cells.money(each.compensation_cents),
-        ]
-        for each in some
-    ]
-    curtailment = ["Curtailed (MWh)", "Compensation (€)"]
-    headings = ["Holder", "Auction", "Held (MWh)", "Pays (€)", *curtailment]
-    note = (
-        f"Of the net income, {shown.party} gets €{euros(income.exporter_cents):,} and "
-        f"{shown.other} €{euros(income.importer_cents):,}."
-    )
-    return Table("The month's holdings", headings, rows, "Nothing was sold.", note, pager=pager)
 
 
 def _bills(request: HttpRequest, viewer: Viewer, shown: Billing) -> Table:
@@ -68,7 +43,7 @@ def billing(request: HttpRequest, viewer: Viewer, billing_id: int) -> Page:
     ]
     context = {
         "lead": shown != every[-1] and "A later billing has posted the difference to this one.",
-        "holdings": is_income and _holdings(request, shown),
+        **(income_context(request, shown) if is_income else {}),
         "bills": not is_income and _bills(request, viewer, shown),
         "inputs": shown.book != Book.REBATES and inputs_table(by_ids(shown.inputs)),
         "history": Table("Billings of this period", ["Billing", "Posted by"], history),

@@ -58,6 +58,7 @@ _OWN_PAGES: dict[Command[...], str] = {
     ledger.issue_rebates: "party_tariffs",
     ledger.set_g_range: "party_tariffs",
     ledger.submit_curtailments: "party_congestion",
+    ledger.choose_congestion_rules: "party_congestion",
     ledger.post_congestion_income: "party_congestion",
     ledger.report_congestion_use: "party_congestion",
 }

@@ -22,11 +22,32 @@ from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.congestion_use import (
+    account_table,
+    report_tables,
+    revenue_table,
+    state_of_report,
+)
 from settlements.national.congestion.income import IncomeMonth, months_of
 from settlements.national.congestion.market import Market
 from settlements.national.congestion.models import UseReport
-from settlements.national.congestion.uses import USES, report_due_on, reports_of
+from settlements.national.congestion.reports import (
+    report_due_on,
+    reports_of,
+    rules_for_report,
+    uses_in,
+    why_outdated,
+)
+from settlements.national.congestion.revenue import open_days_note, revenue_of
 from settlements.oversight.permissions.viewer import Viewer
+
+_USES = {
+    "guaranteeing_cents": "Guaranteeing capacity (€)",
+    "investment_cents": "Investment (€)",
+    "lower_tariffs_cents": "Lower tariffs (€)",
+    "offshore_cents": "Offshore plant (€)",
+    "separate_account_cents": "Separate account (€)",
+}
 
 
 @page()
@@ -36,17 +57,16 @@ def congestion(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpRe
         return redirect("party_congestion", year, viewer.organisation)
     postings = Posting.objects.filter(billing__year=year, account__in=[*map(account_of, parties)])
     income = {k: int(v) for k, v in postings.values_list("account").annotate(Sum("amount_cents"))}
-    reports = {each.party: each for each in UseReport.objects.filter(year=year).order_by("id")}
+    uses = {e.party: uses_in(e) for e in UseReport.objects.filter(year=year).order_by("id")}
     rows = [
         [
             cells.party(code, names[code], to("party_congestion", year, code)),
             cells.money(income.get(account_of(code))),
-            *(cells.money(getattr(reports.get(code), name, None)) for name in USES),
+            *(cells.money(uses.get(code, {}).get(name)) for name in _USES),
         ]
         for code in sorted(parties, key=lambda code: account_of(code) not in income)
     ]
-    uses = ["Guaranteeing capacity (€)", "Investment (€)", "Lower tariffs (€)"]
-    headings = ["Party", "Net income (€)", *uses]
+    headings = ["Party", "Net income (€)", *_USES.values()]
     note = f"Each regulator reports the use by {day_name(report_due_on(year))}."
     table = Table("Income and its use", headings, rows, "No party.", note)
     return Page("tables", f"Congestion income for {year}", {"income": table}, "congestion", year)
@@ -61,22 +81,13 @@ def _state(each: IncomeMonth) -> str:
 def _warnings(
     viewer: Viewer, code: str, year: int, cents: int, report: UseReport | None
 ) -> list[str]:
-    warnings = []
-    if report and report.income_cents != cents:
-        warnings.append("The income has changed since its use was reported.")
+    warnings = why_outdated(report) if report else []
     costs = viewer.submissions().filter(party=code, year=year, kind=SubmissionKind.GRID_COST)
     counted = ranked(costs.filter(basis=Basis.ACTUAL)).last()
     base = content_of(counted, GridCost).base if counted else None
     if base and (eur := base.congestion_income_eur) < euros(cents):
         warnings.append(f"The cost base for {year} deducts only €{eur:,f}. Provide it again.")
     return warnings
-
-
-def _use(report: UseReport) -> Table:
-    caption = f"Use of the income, as the regulator {report.regulator} reports it"
-    rows = [[cells.text(label), cells.money(getattr(report, name))] for name, label in USES.items()]
-    total = [cells.text("Total"), cells.money(report.income_cents)]
-    return Table(caption, ["Use", "Amount (€)"], rows, note=report.reason, total=total)
 
 
 @page()
@@ -95,6 +106,7 @@ def party_congestion(request: HttpRequest, viewer: Viewer, year: int, code: str)
             cells.text(month_name(year, scope.month or 1)),
             cells.money(posted, link),
             cells.badge(_state(each), link),
+            cells.text(each.rules),
         ]
 
     sent = viewer.submissions().filter(Q(party=code) | Q(other=code), kind__in=CONGESTION)
@@ -107,10 +119,19 @@ def party_congestion(request: HttpRequest, viewer: Viewer, year: int, code: str)
         ]
         for e in submission_records(some)
     ]
-    total = sum(cents.values())
+    total, revenue, rules = (
+        sum(cents.values()),
+        revenue_of(code, year),
+        rules_for_report(code, year),
+    )
+    gaps = [open_days_note(revenue.open_days)] if revenue.open_days else []
+    account = account_table(code, year)
     context = {
-        "warnings": _warnings(viewer, code, year, total, report),
-        "use": report and _use(report),
+        "warnings": _warnings(viewer, code, year, total, report) + gaps,
+        "lead": (months or account) and state_of_report(report, rules, report_due_on(year, rules)),
+        "revenue": bool(cents) and revenue_table(code, revenue),
+        **(report_tables(report) if report else {}),
+        "account": account,
         "auctions": Table(
             "Auctions, nominations and curtailments",
             ["Submission", "Version", "State"],
@@ -120,20 +141,22 @@ def party_congestion(request: HttpRequest, viewer: Viewer, year: int, code: str)
         ),
         "income": Table(
             f"The share of {code}",
-            ["Direction", "Month", "Net income (€)", "State"],
+            ["Direction", "Month", "Net income (€)", "State", "Rules"],
             [*map(row, months)],
             "No auction is confirmed.",
-            total=[cells.text("Total"), cells.BLANK, cells.money(total), cells.BLANK],
+            "Rights that are not nominated are paid for under eu-law, and lost under ec-2004.",
+            total=[cells.text("Total"), cells.BLANK, cells.money(total), *[cells.BLANK] * 2],
         ),
     }
     own = {"year": year, "party": code}
     links = actions.links(viewer, ledger.clear_auction, party=code)
+    links += actions.links(viewer, ledger.choose_congestion_rules, **own)
     if any(each.scope.party == code for each in months):
         links += actions.links(viewer, ledger.submit_nominations, party=code)
         links += actions.links(viewer, ledger.submit_curtailments, **own)
     if any(e.scope.party == code and e.has_ended and not e.is_posted for e in months):
         links += actions.links(viewer, ledger.post_congestion_income, **own)
-    if months:
+    if months or account:
         links += actions.links(viewer, ledger.report_congestion_use, **own)
     if report:
         document = viewer.documents().get(name=report.document_name)

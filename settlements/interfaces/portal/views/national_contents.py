@@ -9,6 +9,8 @@ from django.http import HttpRequest
 
 from auditing import files
 from calculations.base.money import to_decimal
+from calculations.congestion.rules import CongestionRules
+from calculations.errors import InputError
 from calculations.tables.row_types import Row, columns_of
 from calculations.tariffs.charges import NATURES, POT_TITLES
 from calculations.tariffs.g_charge import (
@@ -23,6 +25,7 @@ from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import ALLOWED_LABELS, PARAMETERS, Fee, LossFactor, TariffSetting
 from settlements.core.approvals.models import State
 from settlements.core.wording import day_name, listed, sentence_case
+from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import by_ids, content_of, rows_of
@@ -31,7 +34,8 @@ from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.tables import Table, paged
-from settlements.national.congestion.market import Auction, Market
+from settlements.national.congestion.income import months_of
+from settlements.national.congestion.market import Auction, Market, RulesChoice, income_from
 from settlements.national.tariffs.bonds import change_statuses
 from settlements.national.tariffs.books import Books, books_of, proposed_in
 from settlements.national.tariffs.carrying import itc_notes
@@ -51,6 +55,8 @@ def contents_of(request: HttpRequest, shown: Submission) -> dict[str, Any]:
             return {"meters": _meters(request, files.get_json(shown.approval.digest, Meters))}
         case SubmissionKind.AUCTION:
             return _auction(request, shown)
+        case SubmissionKind.CONGESTION_RULES:
+            return _rules(shown)
         case kind:
             rows = rows_of(shown, ROWS[kind])
             return {"rows": rows_table(request, "rows", "Its rows", ROWS[kind], rows)}
@@ -128,6 +134,33 @@ def _auction(request: HttpRequest, shown: Submission) -> dict[str, Any]:
         "bids": rows_table(request, "bids", "Bids", ROWS[SubmissionKind.AUCTION], own.bids.rows),
         "inputs": _referenced(own.inputs),
     }
+
+
+def _rules(shown: Submission) -> dict[str, Any]:
+    """Show what each side's income would be under either rules, from the auctions in force."""
+    year, ends = get_year(shown.year), (shown.party, shown.other)
+    months = months_of(Market(shown.party, shown.year), shown.party, year)
+    own = [each for each in months if shown.other in (each.scope.party, each.scope.other)]
+
+    def row(rules: CongestionRules) -> list[Cell]:
+        cents, days = dict.fromkeys(ends, 0), 0
+        for each in own:
+            income = income_from(year, each.scope.month or 0, each.inputs, rules)
+            cents[each.scope.party] += income.exporter_cents
+            cents[each.scope.other] += income.importer_cents
+            days += len(income.open_days)
+        label = cells.text(
+            sentence_case(rules.label), note="this choice" if rules == chosen else ""
+        )
+        return [label, *map(cells.money, cents.values()), cells.number(days)]
+
+    chosen, empty = content_of(shown, RulesChoice).rules, "No auction is confirmed yet."
+    try:
+        rows = [row(each) for each in CongestionRules] if own else []
+    except InputError as error:
+        rows, empty = [], f"It cannot be calculated: {error}"
+    headings = ["Rules", *(f"{code} (€)" for code in ends), "Days with unknown remuneration"]
+    return {"incomes": Table("The border's net income under either rules", headings, rows, empty)}
 
 
 def changes_table(books: Books, changes: Submission) -> Table:

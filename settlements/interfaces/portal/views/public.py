@@ -25,7 +25,7 @@ from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import asked
 from settlements.interfaces.portal.tables import Table
 from settlements.interfaces.statuses import REFUSALS, message_of, status_of
-from settlements.national.congestion.uses import USE_REPORT
+from settlements.national.congestion.reports import USE_REPORT
 from settlements.national.tariffs.publishing import CHARGES
 
 View = Callable[..., HttpResponseBase]

@@ -1,0 +1,72 @@
+"""A party's revenue of a year, before and after what the ledger has paid out of it to holders."""
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+
+from django.db.models import Q
+
+from auditing import files
+from calculations.base.money import round_half_away
+from calculations.congestion.income import Income
+from settlements.clearing.accounts import billings
+from settlements.clearing.accounts.events import Book
+from settlements.clearing.accounts.models import Billing
+from settlements.core.wording import counted
+from settlements.inputs.submissions.national import by_ids, content_of
+from settlements.inputs.submissions.slots import SubmissionKind
+from settlements.national.congestion.market import Auction
+
+
+@dataclass(frozen=True)
+class CongestionRevenue:
+    """The party's share of each amount."""
+
+    net_cents: int
+    remuneration_cents: int
+    compensation_cents: int
+    # The days whose remuneration is not known yet, counted once for each direction.
+    open_days: int
+
+    @property
+    def collected_cents(self) -> int:
+        return self.net_cents + self.remuneration_cents + self.compensation_cents
+
+
+def posted_incomes(party: str, year: int, before_seq: int = 2**62) -> dict[Billing, Income]:
+    """The last posting of each month on the party's borders, with its result."""
+    rows = Billing.objects.filter(Q(party=party) | Q(other=party), year=year, id__lt=before_seq)
+    last = billings.latest(rows.filter(book=Book.CONGESTION)).values()
+    results = files.get_many_json({each.result_file for each in last}, Income)
+    return {each: results[each.result_file] for each in last}
+
+
+def revenue_of(party: str, year: int, before_seq: int = 2**62) -> CongestionRevenue:
+    """Split what holders got back by each auction's key, as the net income was split."""
+    sums = Counter[str]()
+    for billing, income in posted_incomes(party, year, before_seq).items():
+        is_exporter = billing.party == party
+        sums["net"] += income.exporter_cents if is_exporter else income.importer_cents
+        sums["days"] += len(income.open_days)
+        paid = [e for e in income.holdings if e.remuneration_cents or e.compensation_cents]
+        products = {each.product for each in paid}
+        shares = {
+            each.product: Fraction(content_of(each, Auction).share)
+            for each in by_ids(billing.inputs if paid else ())
+            if each.kind == SubmissionKind.AUCTION and each.product in products
+        }
+        for name in ("remuneration_cents", "compensation_cents"):
+            exact = sum((getattr(each, name) * shares[each.product] for each in paid), Fraction(0))
+            whole, exporters = sum(getattr(each, name) for each in paid), round_half_away(exact)
+            sums[name] += exporters if is_exporter else whole - exporters
+    return CongestionRevenue(
+        sums["net"], sums["remuneration_cents"], sums["compensation_cents"], sums["days"]
+    )
+
+
+def open_days_note(count: int) -> str:
+    return (
+        f"The remuneration of unnominated rights is not known for {counted(count, 'day')} "
+        "(counted by direction), since nominations or a daily auction are not recorded. It is not "
+        "deducted yet, so the net income may still fall."
+    )
