@@ -3,11 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
+from math import ceil
 
 from django.db.models import Q
 
 from auditing import files
-from calculations.base.money import round_half_away
+from calculations.base.money import apportion
 from calculations.congestion.income import Income
 from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.events import Book
@@ -55,10 +56,14 @@ def revenue_of(party: str, year: int, before_seq: int = 2**62) -> CongestionReve
             for each in by_ids(billing.inputs if paid else ())
             if each.kind == SubmissionKind.AUCTION and each.product in products
         }
-        for name in ("remuneration_cents", "compensation_cents"):
-            exact = sum((getattr(each, name) * shares[each.product] for each in paid), Fraction(0))
-            whole, exporters = sum(getattr(each, name) for each in paid), round_half_away(exact)
-            sums[name] += exporters if is_exporter else whole - exporters
+        exact = {
+            name: sum((getattr(each, name) * shares[each.product] for each in paid), Fraction(0))
+            for name in ("remuneration_cents", "compensation_cents")
+        }
+        # The exporter gets the odd cent of the net income, so the importer bears it here.
+        exporters = apportion(ceil(sum(exact.values()) - Fraction(1, 2)), exact)
+        for name, cents in exporters.items():
+            sums[name] += cents if is_exporter else sum(getattr(e, name) for e in paid) - cents
     return CongestionRevenue(
         sums["net"], sums["remuneration_cents"], sums["compensation_cents"], sums["days"]
     )

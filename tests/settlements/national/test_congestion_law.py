@@ -14,6 +14,7 @@ from settlements.clearing.documents.rendering import pdf_of
 from settlements.national.congestion import income as posting
 from settlements.national.congestion import uses
 from settlements.national.congestion.checks import check_auctions, check_income
+from settlements.national.congestion.revenue import revenue_of
 from tests import worlds
 from tests.database import refused
 from tests.installation import pdf_text
@@ -106,6 +107,13 @@ def test_article_35_both_tsos_see_each_hour_that_is_paid_and_each_day_that_is_op
     Api(world, "GR").read(f"billings/{posted}/unnominated/", 404)
 
 
+def test_an_odd_cent_of_compensation_leaves_each_side_half_of_what_was_collected(world, cz):
+    curtail(cz, YEAR, 3, f"{NOON},1,0.03")
+    both = [revenue_of(party, YEAR) for party in ("CZ", "HU")]
+    assert [each.collected_cents for each in both] == [MARCH + RESOLD / 2] * 2
+    assert [each.compensation_cents for each in both] == [1, 2]
+
+
 def test_a_choice_of_rules_binds_both_directions_once_both_sides_confirm_it(world, cz, posted):
     hu = Operator(world, "HU")
     hu.auction(f"{YEAR}-01", 10, "Z,20,1", importer="CZ")
@@ -125,6 +133,7 @@ def test_a_choice_of_rules_binds_both_directions_once_both_sides_confirm_it(worl
     cz.do(ledger.post_congestion_income)
     assert read(world)["income_cents"] == MARCH + RESOLD / 2
     choose(world, "CZ", "HU", "eu-law")
+    assert "has replaced this" in Portal(world, "HU").text(f"/submissions/{sent}/")
     cz.do(ledger.post_congestion_income)
     assert read(world)["income_cents"] == MARCH
     choose(world, "HU", "CZ", "ec-2004")

@@ -139,7 +139,8 @@ def _auction(request: HttpRequest, shown: Submission) -> dict[str, Any]:
 def _rules(shown: Submission) -> dict[str, Any]:
     """Show what each side's income would be under either rules, from the auctions in force."""
     year, ends = get_year(shown.year), (shown.party, shown.other)
-    months = months_of(Market(shown.party, shown.year), shown.party, year)
+    market = Market(shown.party, shown.year)
+    months = months_of(market, shown.party, year)
     own = [each for each in months if shown.other in (each.scope.party, each.scope.other)]
 
     def row(rules: CongestionRules) -> list[Cell]:
@@ -160,7 +161,12 @@ def _rules(shown: Submission) -> dict[str, Any]:
     except InputError as error:
         rows, empty = [], f"It cannot be calculated: {error}"
     headings = ["Rules", *(f"{code} (€)" for code in ends), "Days with unknown remuneration"]
-    return {"incomes": Table("The border's net income under either rules", headings, rows, empty)}
+    last = market.choice_on(*ends)
+    is_replaced = shown in market.in_force.values() and shown != last
+    return {
+        "warnings": [f"{last.approval.label} has replaced this."] if last and is_replaced else [],
+        "incomes": Table("The border's net income under either rules", headings, rows, empty),
+    }
 
 
 def changes_table(books: Books, changes: Submission) -> Table:
