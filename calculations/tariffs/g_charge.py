@@ -91,7 +91,7 @@ class Check:
     def basis(self) -> str:
         """Say what the average is made of."""
         return (
-            f"That is €{euros(self.charges_cents):,} on {self.injected_mwh:,f} MWh injected into "
+            f"That is €{euros(self.charges_cents):,} on {self.injected_mwh:,.0f} MWh injected into "
             "the transmission system."
         )
 

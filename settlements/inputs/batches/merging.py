@@ -3,21 +3,19 @@
 import numpy as np
 
 from calculations.base.series import GAP, SeriesTable
-from calculations.readers.series import Understood
 from settlements.inputs.submissions.contents import Reading
 
 
-def laid_over(read: Understood, earlier: Reading) -> Reading:
+def laid_over(new: SeriesTable, earlier: Reading) -> Reading:
     """Take each hour from the new series, and from the earlier ones where the new have no value.
 
     Which hours were total load is not recorded, so any that are kept bring that mark with them.
     """
-    new = read.table
     wh = {
         name: np.where(new.column(name) == GAP, earlier.column(name), new.column(name))
         for name in sorted({*new.wh, *earlier.wh})
     }
-    return Reading.of(SeriesTable(new.period, wh), bool(read.total_load) or earlier.total_load)
+    return Reading.of(SeriesTable(new.period, wh), earlier.total_load)
 
 
 def kept_hours(new: SeriesTable, earlier: Reading) -> dict[str, int]:

@@ -39,14 +39,14 @@ class Rereader:
         else:
             sources = self._sources(submission, setting, reader_version)
             read = sources.take(intake.selection, kind, period, setting.timezone)
-        read.checked()
+        table = read.checked()
         if intake is None or intake.kept_from is None:
-            return Reading.understood(read)
+            return Reading.of(table).marked_by(read)
         versions = Submission.objects.filter(approval__topic=submission.approval.topic)
         earlier = versions.filter(pk=intake.kept_from, pk__lt=submission.pk).first()
         if earlier is None:
             raise InputError(f"it keeps hours of {intake.kept_from}, which is no earlier version.")
-        return laid_over(read, files.get_json(earlier.approval.digest, Reading))
+        return laid_over(table, files.get_json(earlier.approval.digest, Reading)).marked_by(read)
 
     def _sources(self, submission: Submission, setting: Setting, reader_version: int) -> Sources:
         key = submission.upload_name, submission.upload_file, setting, reader_version

@@ -226,7 +226,7 @@ class _Sorter:
             what = f"{sentence_case(kind)} in {listed(selection.files)}"
             return self._omit(what, Omission.ANOTHERS, f"The files have none of {self.party}'s.")
         held = self.situation.held.get(slot.topic)
-        reading, notes, kept_from = Reading.understood(read), [], None
+        reading, notes, kept_from = Reading.of(read.table).marked_by(read), [], None
         if held and not held.is_substitute:
             earlier = files.get_json(held.digest, Reading)
             filled, changed = merging.differences(read.table, earlier)
@@ -239,7 +239,8 @@ class _Sorter:
                 if held.is_to_answer and not stray:
                     # Or its author could confirm their own values, as part of this version.
                     return self._omit(slot, Omission.NOT_NOW, _ANSWER_FIRST)
-                reading, kept_from = merging.laid_over(read, earlier), held.submission
+                reading = merging.laid_over(read.table, earlier).marked_by(read)
+                kept_from = held.submission
                 some = listed(f"{counted(n, 'hour')} of {name}" for name, n in kept.items())
                 notes.append(f"Kept from submission {kept_from}, as the files lack them: {some}.")
                 if changed and held.is_of_older_readers:

@@ -1,6 +1,6 @@
 """What a submission says, as it is stored. Runs read these, never the uploaded bytes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 
@@ -33,9 +33,8 @@ class Reading:
         wh = {name: [None if e == GAP else e for e in column] for name, column in columns.items()}
         return cls(table.period, wh, total_load)
 
-    @classmethod
-    def understood(cls, read: Understood) -> "Reading":
-        return cls.of(read.table, bool(read.total_load))
+    def marked_by(self, read: Understood) -> "Reading":
+        return replace(self, total_load=True) if read.total_load else self
 
     def stored(self) -> bytes:
         return files.as_json_without_empty(self, "total_load")

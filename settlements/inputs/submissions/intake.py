@@ -75,7 +75,7 @@ def _upload(
         setting=setting,
         reader_version=reader_version,
     )
-    reading = Reading.understood(read)
+    reading = Reading.of(read.table).marked_by(read)
     intake = assess(name, read, reading, slot, scope, setting)
     if read.problems:
         raise InputError(*read.problems, *(intake.doubts + intake.gaps if reading.wh else ()))

@@ -55,6 +55,6 @@ def test_old_runs_recompute_and_export_while_a_new_run_refuses_a_misread_model(t
     """).splitlines()
     assert printed[0] == "(1, 1) False"
     assert "two SSH profiles" in printed[1]
-    assert printed[2:] == [str(int(672 * 2.25)), "1 1 1 2"]
+    assert printed[2:] == [str(int(672 * 2.25)), "1 1 1 3"]
     # February is mended. The older reader also took March's substitute, but that model is whole.
     assert notes_in(place.itc("verify", "--recompute")) == [january]
