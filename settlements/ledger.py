@@ -5,7 +5,7 @@ Import this after `django.setup()`. docs/commands.md describes each name.
 
 from auditing.projections import Receipt
 from calculations.base.series import SeriesKind
-from calculations.compensation.case import Border, Fill
+from calculations.compensation.case import Border, Fill, Reduction
 from calculations.tables.options import ReadingOptions
 from settlements.administration.setup.commands import preview_setup, set_up
 from settlements.administration.undoing.commands import (

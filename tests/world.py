@@ -155,9 +155,9 @@ class World:
         sent = ledger.submit_grid_cost(actor=self[regulator], **slot, **given)
         return self.answer(ledger.approve_submission, f"{regulator}2", sent.seq)
 
-    def fee(self, eur_per_mwh):
+    def fee(self, eur_per_mwh, **more):
         proposed = ledger.propose_perimeter_fee(
-            actor=self.admin, year=YEAR, eur_per_mwh=eur_per_mwh
+            actor=self.admin, year=YEAR, eur_per_mwh=eur_per_mwh, **more
         )
         self.answer(ledger.approve_submission, "commission", proposed.seq)
 

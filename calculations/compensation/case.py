@@ -3,8 +3,11 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+
+from msgspec import UNSET, UnsetType
 
 from calculations.base.periods import Period
 from calculations.base.series import Hours, SeriesKind, SeriesTable, direction, hours_in
@@ -96,15 +99,37 @@ class CaseParty:
 
 
 @dataclass(frozen=True)
+class Reduction:
+    """A share of a border's capacity that the market does not allocate, one way or for a time."""
+
+    share: Decimal
+    # As CH>FR. Empty for both directions.
+    direction: str = ""
+    # Local months, from 1 to 12. Empty for the whole year.
+    months: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
 class Border:
     a: str
     b: str
-    # The share of capacity that the market does not allocate.
+    # The share of capacity that the market does not allocate, in both directions and all year.
     reduction: Decimal = Decimal(0)
+    # In its place, shares by direction or month. While unset it is left out of JSON, so that older
+    # terms and requests keep their digests.
+    reductions: tuple[Reduction, ...] | UnsetType = UNSET
 
     @property
     def directions(self) -> tuple[str, str]:
         return direction(self.a, self.b), direction(self.b, self.a)
+
+
+@dataclass(frozen=True)
+class FeeChange:
+    """A perimeter fee that holds from local midnight on a day, until the next change."""
+
+    first_day: date
+    eur_per_mwh: Decimal
 
 
 class Fill(StrEnum):
@@ -206,6 +231,8 @@ class Case:
     assumed: Assumed = field(default_factory=Assumed)
     # The participants with any hour of total load in place of vertical load. It moves no figure.
     total_load: tuple[str, ...] = ()
+    # Before the first of these, the fee among the parameters holds.
+    fee_changes: tuple[FeeChange, ...] = ()
 
     @property
     def participants(self) -> list[CaseParty]:

@@ -12,7 +12,7 @@ from calculations.compensation.breakdown_builder import (
     shown,
 )
 from calculations.compensation.eu838 import PERIMETER_FEE
-from calculations.compensation.result import PartyResult
+from calculations.compensation.result import ChargedFee, PartyResult
 
 TITLES = {
     "transit": "Infrastructure, by transit",
@@ -96,12 +96,13 @@ def _losses(breakdown: BreakdownBuilder) -> ExplainedAmount:
     )
 
 
-def _perimeter(breakdown: BreakdownBuilder) -> ExplainedAmount:
-    own, fee_eur = breakdown.own, breakdown.result.parameters[PERIMETER_FEE]
-    mwh = own.line("schedules").quantity_mwh
-    label = f"Schedules of {own.code} with perimeter countries"
+def perimeter(breakdown: BreakdownBuilder, dated: ChargedFee | None = None) -> ExplainedAmount:
+    own, days = breakdown.own, f", {dated.days}" if dated else ""
+    fee_eur = dated.eur_per_mwh if dated else breakdown.result.parameters[PERIMETER_FEE]
+    mwh = own.line(dated.item if dated else "schedules").quantity_mwh
+    label = f"Schedules of {own.code} with perimeter countries{days}"
     scheduled = breakdown.term("S", label, mwh, "MWh", Origin.SCHEDULES)
-    fee = breakdown.term("e", "Perimeter fee", fee_eur, "€/MWh", Origin.PERIMETER_FEE)
+    fee = breakdown.term("e", f"Perimeter fee{days}", fee_eur, "€/MWh", Origin.PERIMETER_FEE)
     return (
         "Exchanges with countries outside the mechanism pay a fee, through the party at the edge.",
         -breakdown.derive("Charge", "A = S × e", scheduled * fee, "€"),
@@ -113,6 +114,6 @@ STEPS: Steps = {
     "transit": _by_transit,
     "load_factor": _by_load,
     "transit_losses": _losses,
-    "schedules": _perimeter,
+    "schedules": perimeter,
     "net_flow": by_net_flow,
 }

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import partial
 
 from calculations.base.money import to_decimal
 from calculations.base.parameters import Parameter, resolve
@@ -24,7 +26,7 @@ from calculations.compensation.breakdown import TOGETHER, Effect, LineBreakdown,
 from calculations.compensation.breakdown_builder import BreakdownBuilder, Steps
 from calculations.compensation.case import Case, Counting, NetFlow, RequiredFigure
 from calculations.compensation.lines import QUANTITY_PLACES
-from calculations.compensation.result import Component, Result
+from calculations.compensation.result import SCHEDULES, Component, Result
 from calculations.errors import InputError
 from calculations.grid.study_data import StudySpecification
 
@@ -53,12 +55,27 @@ class Method:
     has_pools: bool = False
     # Whether the indicative run sets its perimeter fee.
     proposes_fee: bool = False
+    # Whether a reduction also applies to a border with a perimeter country.
+    reduces_perimeter: bool = False
     # What caps take as a party's payments.
     contributions: tuple[Component, ...] = (Component.CONTRIBUTION,)
 
     @property
     def lines(self) -> Mapping[str, str]:
         return {**self.titles, **caps_breakdown.TITLES}
+
+    def titles_in(self, result: Result) -> dict[str, str]:
+        """The title of each line of a result, by its item. Several fees each name their days."""
+        dated = {e.item: f"{self.titles[SCHEDULES]}, {e.days}" for e in result.perimeter_fees}
+        return {**self.lines, **dated}
+
+    def parameters_in(self, result: Result) -> dict[str, Decimal]:
+        """The parameters of a result by their labels, and each of several fees by its days."""
+        values = {self.parameters[name].label: value for name, value in result.parameters.items()}
+        for each in result.perimeter_fees:
+            values.pop(self.parameters[eu838.PERIMETER_FEE].label, None)
+            values[each.label] = each.eur_per_mwh
+        return values
 
     def breakdown(self, case: Case, result: Result, code: str, item: str) -> LineBreakdown:
         """Explains one line of a party's result. The case needs no series.
@@ -67,11 +84,12 @@ class Method:
         """
         is_of_caps = item in caps_breakdown.STEPS
         breakdown = BreakdownBuilder(case, result if is_of_caps else caps.uncapped(result), code)
-        steps = caps_breakdown.STEPS if is_of_caps else self.steps
+        dated = {e.item: partial(eu838_breakdown.perimeter, dated=e) for e in result.perimeter_fees}
+        steps: Steps = {**self.steps, **dated, **caps_breakdown.STEPS}
         meaning, exact_eur, rounding = steps[item](breakdown)
         return LineBreakdown(
             item=item,
-            title=self.lines[item],
+            title=self.titles_in(result)[item],
             meaning=meaning,
             terms=breakdown.terms,
             equations=breakdown.equations,
@@ -94,21 +112,23 @@ class Method:
 
 
 _BY_USE = Counting(schedules=False, reductions=False, net_flow=NetFlow.POSITION)
+_EU_838 = Method(
+    name="eu-838",
+    version=2,
+    title="A fixed fund plus losses",
+    parameters=eu838.PARAMETERS,
+    figures=(RequiredFigure.LOSS_PRICE, RequiredFigure.TRANSIT_LOSSES),
+    counting=Counting(),
+    specification=eu838.specification,
+    settle=eu838.settle,
+    titles=eu838_breakdown.TITLES,
+    steps=eu838_breakdown.STEPS,
+    causes=eu838_effects.effects,
+    proposes_fee=True,
+)
 METHODS = (
-    Method(
-        name="eu-838",
-        version=1,
-        title="A fixed fund plus losses",
-        parameters=eu838.PARAMETERS,
-        figures=(RequiredFigure.LOSS_PRICE, RequiredFigure.TRANSIT_LOSSES),
-        counting=Counting(),
-        specification=eu838.specification,
-        settle=eu838.settle,
-        titles=eu838_breakdown.TITLES,
-        steps=eu838_breakdown.STEPS,
-        causes=eu838_effects.effects,
-        proposes_fee=True,
-    ),
+    _EU_838,
+    replace(_EU_838, version=1, settle=eu838.settle_version_1, reduces_perimeter=True),
     Method(
         name="ergeg-2006",
         version=1,

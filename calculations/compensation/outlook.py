@@ -160,6 +160,7 @@ def _as_billed(expected: Case, provisional: Case | None, result: Result) -> Case
         billed = replace(
             expected,
             parameters=provisional.parameters,
+            fee_changes=provisional.fee_changes,
             caps=provisional.caps,
             assumed=provisional.assumed,
             parties=tuple(
@@ -169,7 +170,7 @@ def _as_billed(expected: Case, provisional: Case | None, result: Result) -> Case
                 for each in expected.parties
             ),
         )
-    # One fee holds for all months, so none may propose its own.
+    # The months are billed at the year's fees, so none may propose its own.
     if PERIMETER_FEE in result.parameters:
         fee = {PERIMETER_FEE: result.parameters[PERIMETER_FEE]}
         billed = replace(billed, parameters={**fee, **billed.parameters})

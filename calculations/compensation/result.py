@@ -1,12 +1,20 @@
 """The result of a method. Money is integer cents; nothing is a float."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
 from calculations.base.money import euros
 from calculations.base.periods import Period
 from calculations.compensation.gaps import Gap
+
+SCHEDULES = "schedules"
+
+
+def fee_item(position: int) -> str:
+    """The item of the line for each of a period's perimeter fees: schedules, schedules_2, …"""
+    return f"{SCHEDULES}_{position + 1}" if position else SCHEDULES
 
 
 class Component(StrEnum):
@@ -51,8 +59,13 @@ class PartyResult:
             raise ValueError(f"The lines of {self.code} do not add up to its net position.")
 
     @property
+    def fee_lines(self) -> list[ResultLine]:
+        return [each for each in self.lines if each.item.startswith(SCHEDULES)]
+
+    @property
     def scheduled_mwh(self) -> Decimal | None:
-        return next((each.quantity_mwh for each in self.lines if each.item == "schedules"), None)
+        fees = self.fee_lines
+        return sum((each.quantity_mwh for each in fees), Decimal(0)) if fees else None
 
     def line(self, item: str) -> ResultLine:
         return next(line for line in self.lines if line.item == item)
@@ -106,6 +119,30 @@ class AppliedCap:
 
 
 @dataclass(frozen=True)
+class ChargedFee:
+    """One of several perimeter fees in a period. Each party has a line for it, called `item`."""
+
+    item: str
+    first_day: date
+    last_day: date
+    eur_per_mwh: Decimal
+    # Of all parties.
+    scheduled_mwh: Decimal
+
+    @property
+    def days(self) -> str:
+        last = f"{self.last_day.day} {self.last_day:%B %Y}"
+        if self.first_day == self.last_day:
+            return last
+        return f"{self.first_day.day} {self.first_day:%B} to {last}"
+
+    @property
+    def label(self) -> str:
+        mwh = self.scheduled_mwh.normalize()
+        return f"Perimeter fee, {self.days}, on {mwh:,f} MWh (€/MWh)"
+
+
+@dataclass(frozen=True)
 class Result:
     method: str
     period: Period
@@ -120,6 +157,8 @@ class Result:
     grid: GridReport | None = None
     # The caps that changed an amount, in the order in which they were applied.
     caps: tuple[AppliedCap, ...] = ()
+    # Empty unless the fee changes within the period. `parameters` has the first.
+    perimeter_fees: tuple[ChargedFee, ...] = ()
 
     def __post_init__(self) -> None:
         if sum(party.net_cents for party in self.parties) != 0:

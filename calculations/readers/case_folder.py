@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
@@ -113,10 +112,10 @@ def read_case(
                 # The case has one such note, which also names those that case.toml lists.
                 notes += (each for each in read.notes if each != total_load_note(read.total_load))
     pairs = _pairs(series, member) if parties and len(series) == len(SeriesKind) else None
-    shares = {}
+    reduced = {}
     if REDUCTIONS in sources:
         with problems.gathered():
-            shares = read_reductions(*read_file(sources[REDUCTIONS]), borders=pairs or None)
+            reduced = read_reductions(*read_file(sources[REDUCTIONS]), borders=pairs or None)
     grids, caps, pools = None, settings.caps, settings.pools
     needs_grids = _needs_grids(chosen, parties) and not assumes_losses
     if not figures:
@@ -151,7 +150,7 @@ def read_case(
 
     series[SeriesKind.LOAD], assumed = with_loads(series[SeriesKind.LOAD], assumed)
     counting = replace(chosen.counting, generation=tuple(series[SeriesKind.GENERATION].wh))
-    borders = tuple(Border(a, b, shares.get((a, b), Decimal(0))) for a, b in pairs or ())
+    borders = tuple(reduced.get(pair, Border(*pair)) for pair in pairs or ())
     case = Case(
         method=settings.method,
         parameters=settings.parameters,
@@ -173,6 +172,7 @@ def read_case(
         method_version=settings.method_version,
         assumed=assumed,
         total_load=tuple(sorted(total_load.intersection(taking_part))),
+        fee_changes=settings.fee_changes,
     )
     if case.total_load and FETCHED_NOTE not in assumed.notes:
         notes.append(total_load_note(case.total_load))

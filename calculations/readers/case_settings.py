@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
+from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -11,7 +12,15 @@ import msgspec
 from calculations.base.parameters import Parameter, exact_number, resolve
 from calculations.base.periods import DEFAULT_TIMEZONE, year_period, zone
 from calculations.base.series import MAX_MW
-from calculations.compensation.case import MAX_PRICE_EUR_PER_MWH, Assumed, Caps, Fill, Pool
+from calculations.compensation.case import (
+    MAX_PRICE_EUR_PER_MWH,
+    Assumed,
+    Caps,
+    FeeChange,
+    Fill,
+    Pool,
+)
+from calculations.compensation.fees import FEE_FROM, PERIMETER_FEE
 from calculations.compensation.methods import DEFAULT_METHOD, METHODS, find_method
 from calculations.errors import InputError
 from calculations.tables.options import NOTHING_STATED, ReadingOptions, stated_options
@@ -53,6 +62,7 @@ class CaseSettings:
     zones: dict[str, str]
     # The parties that are named as giving total load. For all of them, the option is set instead.
     total_load: tuple[str, ...] = ()
+    fee_changes: tuple[FeeChange, ...] = ()
 
 
 def read_settings(name: str, content: bytes, *, method: str | None = None) -> CaseSettings:
@@ -69,7 +79,7 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
     tables = {_READING, _CAPS, _POOLS, _ZONES, ASSUMPTIONS, TARIFFS}
     tables |= {each.name for each in METHODS}
     for key, value in given.items():
-        if key in chosen.parameters:
+        if key in chosen.parameters or (key == FEE_FROM and chosen.proposes_fee):
             problems.add(f"{name}: {key} is a parameter. Put it under a line [{chosen.name}].")
         elif key in ASSUMED_FIGURES:
             problems.add(f"{name}: {key} is an assumption. Put it under a line [{ASSUMPTIONS}].")
@@ -84,8 +94,9 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
             for each in _KEYS:
                 if each in value and (key, each) != (_READING, "timezone"):
                     problems.add(f"{name}, [{key}]: {each} is not a parameter. Move it to the top.")
-    parameters = {}
+    parameters, dated_fees = {}, {}
     if isinstance(table := given.get(chosen.name, {}), dict):
+        dated_fees = table.pop(FEE_FROM, {}) if chosen.proposes_fee else {}
         with problems.gathered():
             own = {key: value for key, value in table.items() if key not in _KEYS}
             parameters = resolve(chosen.parameters, own, f"{name}, [{chosen.name}]")
@@ -100,6 +111,15 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
             raise InputError("give the year to settle, as in year = 2024.")
         year = int(digits)
         year_period(year, timezone)
+    fee_changes: tuple[FeeChange, ...] = ()
+    if year:
+        with problems.gathered():
+            fee_changes = _fee_changes(dated_fees, year, f"{name}, [{chosen.name}], {FEE_FROM}")
+    if PERIMETER_FEE in parameters and fee_changes and fee_changes[0].first_day == date(year, 1, 1):
+        problems.add(
+            f"{name}, [{chosen.name}]: {PERIMETER_FEE} and {FEE_FROM} both give the fee from "
+            "1 January. Keep only one."
+        )
     gaps = _word(given, "gaps", "refuse")
     if gaps not in _GAPS:
         problems.add(f"{name}, gaps: {quoted(gaps)} is not a rule. Use {', '.join(_GAPS)}.")
@@ -147,7 +167,27 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
         pools=pools,
         zones=zones,
         total_load=total_load,
+        fee_changes=fee_changes,
     )
+
+
+def _fee_changes(table: object, year: int, place: str) -> tuple[FeeChange, ...]:
+    example = f"as in {{ {year}-09-01 = 1.2 }}"
+    if not isinstance(table, dict):
+        raise InputError(f"{place}: give each first day with its fee in €/MWh, {example}.")
+    changes = []
+    for key, fee in sorted(table.items()):
+        try:
+            day = msgspec.convert(key, date)
+        except msgspec.ValidationError:
+            raise InputError(f"{place}: {quoted(key)} is not a day. Write it {example}.") from None
+        if day.year != year:
+            raise InputError(f"{place}: {day} is not in {year}. Give a day of that year.")
+        checked = exact_number(
+            fee, f"{place}, {day}", least=0, most=MAX_PRICE_EUR_PER_MWH, places=6
+        )
+        changes.append(FeeChange(day, checked))
+    return tuple(changes)
 
 
 def _assumed(table: Mapping[str, object], place: str) -> Assumed:

@@ -4,22 +4,25 @@ from collections.abc import Collection
 from dataclasses import replace
 from decimal import Decimal
 
+from calculations.compensation.case import Border, Reduction
+from calculations.compensation.reductions import PLACES, StatedReductions, typed_months
 from calculations.errors import InputError
 from calculations.tables.problems import Problems, quoted
 from calculations.tables.records import TableRecord, read_records
 
-PLACES = 18
 Pair = tuple[str, str]
 
 
 def read_reductions(
     name: str, content: bytes, *, borders: Collection[Pair] | None
-) -> dict[Pair, Decimal]:
-    """Each border's share, by its sorted codes. `borders` is None if they are not known."""
+) -> dict[Pair, Border]:
+    """Each reduced border, by its sorted codes. `borders` is None if they are not known."""
     problems = Problems()
-    found: dict[Pair, tuple[Decimal, TableRecord]] = {}
+    found: dict[Pair, StatedReductions] = {}
     with problems.gathered():
-        for record in read_records(name, content, problems, required=("a", "b", "share")):
+        for record in read_records(
+            name, content, problems, required=("a", "b", "share"), optional=("direction", "month")
+        ):
             a, b = sorted((record.text("a").upper(), record.text("b").upper()))
             if borders is not None and (a, b) not in borders:
                 problems.add(
@@ -27,15 +30,18 @@ def read_reductions(
                     "Check the two codes."
                 )
             with problems.gathered():
-                share = _share(record)
-                earlier, its_record = found.setdefault((a, b), (share, record))
-                if earlier != share:
-                    raise InputError(
-                        f"{record.place('share')}: {share} conflicts with {earlier} at "
-                        f"{its_record.place('share')}. Keep only one."
-                    )
+                _add(record, found.setdefault((a, b), StatedReductions(a, b)))
     problems.refuse_if_any()
-    return {pair: share for pair, (share, _) in found.items()}
+    return {pair: each.border() for pair, each in found.items()}
+
+
+def _add(record: TableRecord, stated: StatedReductions) -> None:
+    share = _share(record)
+    try:
+        months = typed_months(record.text("month"))
+        stated.add(Reduction(share, record.text("direction"), months), record.place("share"))
+    except InputError as error:
+        raise record.refusal(error.field or "month", error.cause) from None
 
 
 def _share(record: TableRecord) -> Decimal:

@@ -14,8 +14,10 @@ from calculations.base.periods import zone
 from calculations.base.reader_versions import GRID_READER_VERSION
 from calculations.base.series import GAP, SeriesKind, SeriesTable
 from calculations.compensation.case import FIGURE_COLUMNS, Case, CaseParty, GridCost
+from calculations.compensation.fees import FEE_FROM
 from calculations.compensation.gaps import GapError, fill_gaps, needed_hours
 from calculations.compensation.methods import find_method
+from calculations.compensation.reductions import as_rows
 from calculations.grid.snapshots import GridFile, Grids
 from calculations.grid.study_data import File
 from calculations.reports.wide_csv import wide_csv
@@ -40,7 +42,12 @@ def write_case(case: Case) -> Iterator[File]:
         if wh:
             yield f"{kind}.csv", wide_csv(SeriesTable(case.period, wh), wh, case.period)
     reduced = (b for b in case.borders if (SeriesKind.FLOWS, b.directions[0]) in needed)
-    shares: list[Row] = [{"a": b.a, "b": b.b, "share": b.reduction} for b in reduced if b.reduction]
+    shares: list[Row] = [
+        {"a": border.a, "b": border.b, "share": share}
+        | ({"direction": way, "month": months} if border.reductions else {})
+        for border in reduced
+        for share, way, months in as_rows(border)
+    ]
     yield from _table("reductions", shares)
     yield from _costs(case)
     if case.grids:
@@ -61,6 +68,7 @@ def _toml(value: object) -> str:
 
 def _settings(case: Case) -> str:
     start = case.period.start.astimezone(zone(case.timezone))
+    dated_fees = {each.first_day.isoformat(): each.eur_per_mwh for each in case.fee_changes}
     tables: dict[str, Mapping[str, object]] = {
         "": {
             "method": case.method,
@@ -70,7 +78,7 @@ def _settings(case: Case) -> str:
             "timezone": case.timezone,
             "forecast_snapshots": (case.grids and case.grids.stand_in) or None,
         },
-        case.method: case.parameters,
+        case.method: {**case.parameters, FEE_FROM: dated_fees},
         "reading": {"decimal": "point", "total_load": case.total_load or None},
         "caps": vars(case.caps),
         "zones": {_toml(k): v for k, v in case.grids.zones.items()} if case.grids else {},

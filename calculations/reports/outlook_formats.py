@@ -13,7 +13,7 @@ from calculations.reports.outlook_chart import outlook_chart
 from calculations.reports.outlook_folder import OutlookReport
 from calculations.reports.outlook_ranges import ranges_chart
 from calculations.reports.outlook_words import expectation, in_words
-from calculations.reports.settlement import filled_for_json
+from calculations.reports.settlement import fees_for_json, filled_for_json
 from calculations.reports.table_report import json_of
 from calculations.reports.text_table import text_table
 from calculations.tables.writing import Value, csv_of
@@ -74,6 +74,7 @@ def as_json(report: OutlookReport) -> bytes:
             "reference_year": found.reference_year,
             "fund_cents": found.result.fund_cents,
             "parameters": {name: f"{value:f}" for name, value in found.result.parameters.items()},
+            **fees_for_json(found.result),
             "parties": [
                 {"code": party.code, **_amounts(report, party), "path": party.path}
                 for party in report.parties

@@ -6,6 +6,7 @@ from typing import Any
 
 from calculations.base.parameters import typed_within
 from calculations.compensation.case import FIGURE_COLUMNS, Case, RequiredFigure
+from calculations.compensation.fees import PERIMETER_FEE, with_parameters
 from calculations.compensation.methods import find_method
 from calculations.errors import InputError
 from calculations.readers.parties import PLACES
@@ -46,9 +47,9 @@ def changed(case: Case, what_ifs: WhatIfs) -> tuple[Case, tuple[str, ...]]:
         known, place = method.parameters[name], f"--parameter {name}"
         parameters[name] = typed_within(text, place, least=0, most=known.most, places=known.places)
         sentences.append(f"{known.label} is {parameters[name]:,f}.")
-    what_if = replace(
-        case, parties=tuple(parties.values()), parameters={**case.parameters, **parameters}
-    )
+        if name == PERIMETER_FEE and case.fee_changes:
+            sentences.append("It holds for the whole year, in place of the fees from a date.")
+    what_if = with_parameters(replace(case, parties=tuple(parties.values())), parameters)
     return what_if, tuple(sentences)
 
 

@@ -82,6 +82,7 @@ def as_json(case: Case, result: Result) -> bytes:
         "fund_cents": result.fund_cents,
         "parameters": {name: f"{value:f}" for name, value in result.parameters.items()},
         "proposed_perimeter_fee_eur_per_mwh": f"{result.proposed_perimeter_fee_eur_per_mwh:f}",
+        **fees_for_json(result),
         "parties": [
             {
                 "code": party.code,
@@ -97,6 +98,10 @@ def as_json(case: Case, result: Result) -> bytes:
         "assumptions": assumed.stated(case),
     }
     return json_of(report)
+
+
+def fees_for_json(result: Result) -> dict[str, object]:
+    return {"perimeter_fees": result.perimeter_fees} if result.perimeter_fees else {}
 
 
 def filled_for_json(result: Result) -> list[dict[str, object]]:
@@ -172,7 +177,7 @@ def _facts(case: Case, result: Result) -> list[tuple[str, str | Decimal]]:
         *(("Warning", each) for each in leading_warnings(case, result)),
         ("Method", f"{method.name} ({method.title})"),
         ("Period", f"{start} to {end}, {result.period.hours:,} hours"),
-        *((method.parameters[name].label, value) for name, value in result.parameters.items()),
+        *method.parameters_in(result).items(),
         ("Infrastructure plus losses (€)", euros(result.fund_cents)),
         *([proposed_fee] if method.proposes_fee else ()),
         *([("Snapshots", Decimal(result.grid.snapshots))] if result.grid else ()),

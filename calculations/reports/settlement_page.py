@@ -11,6 +11,7 @@ from calculations.compensation.border_flows import flows_of
 from calculations.compensation.breakdown import LineBreakdown, Origin, Term, nets_of
 from calculations.compensation.case import Border, Case
 from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.reductions import extent, stated_on
 from calculations.compensation.result import PartyResult, Result, ResultLine
 from calculations.reports import charts, europe
 from calculations.reports.cautions import leading_warnings
@@ -107,15 +108,14 @@ def _terms(case: Case, result: Result, method: methods.Method) -> Iterator[tuple
 
     yield "Method", f"{method.name}, version {method.version}: {method.title.lower()}"
     yield "Period", f"{span(case.period)}, {case.period.hours:,} hours"
-    figures = {method.parameters[name].label: value for name, value in result.parameters.items()}
+    figures = method.parameters_in(result)
     if method.proposes_fee:
         figures["Proposed perimeter fee (€/MWh)"] = result.proposed_perimeter_fee_eur_per_mwh
     if result.grid:
         figures["Snapshots"] = Decimal(result.grid.snapshots)
-    for border in case.borders:
-        if border.reduction and case.counting.reductions:
-            percent = (border.reduction * 100).normalize()
-            figures[f"Reduction on {border.a}–{border.b} (%)"] = percent
+    for border in case.borders if case.counting.reductions else ():
+        for each in stated_on(border):
+            figures[f"Reduction on {extent(border, each)} (%)"] = (each.share * 100).normalize()
     for label, value in (figures | case.caps.labelled()).items():
         yield label, typeset(value)
     for pool in case.pools:

@@ -97,7 +97,7 @@ def _leaves(value: object) -> Iterator[object]:
 
 
 def _not_optional(shape: Any) -> Any:
-    others = [each for each in get_args(shape) if each is not NoneType]
+    others = [each for each in get_args(shape) if each not in (NoneType, msgspec.UnsetType)]
     return others[0] if get_origin(shape) in (Union, UnionType) and len(others) == 1 else shape
 
 

@@ -214,6 +214,8 @@ def _fees(year: Year, results: Iterable[Result]) -> list[FeeInForce]:
 
 
 def _fees_in(result: Result, timezone: str) -> list[FeeInForce]:
+    if result.perimeter_fees:
+        return [FeeInForce(e.first_day, e.last_day, e.eur_per_mwh) for e in result.perimeter_fees]
     if PERIMETER_FEE not in result.parameters:
         return []
     start, end = (

@@ -125,7 +125,10 @@ def _once_each(rows: Iterator[SetupRow], faults: list[SetupFault]) -> Iterator[S
     for row in rows:
         arguments = KEYS.get(row.sheet, ())
         parts = [row.given.get(each, "").lower() for each in arguments]
-        key = tuple(sorted(parts) if row.sheet == layout.BORDERS else parts)
+        key = tuple(parts)
+        if row.sheet == layout.BORDERS:
+            extent = (row.given.get(each) for each in ("direction", "months"))
+            key = (*sorted(parts), *map(str, filter(None, extent)))
         if not all(key) or first.setdefault(key, row.number) == row.number:
             yield row
         elif arguments:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
+from calculations.compensation.reductions import StatedReductions
 from calculations.errors import MAX_ALIKE, InputError
 from settlements.administration.setup import layout, terms
 from settlements.administration.setup.reading import SetupBook, SetupFault, SetupRow
@@ -228,10 +229,12 @@ class Recorder:
             self._give(row, words, amend_year, year=year, **calendar | given)
 
     def _terms(self) -> None:
-        rows, borders = self.rows[layout.BORDERS], []
+        rows, stated = self.rows[layout.BORDERS], dict[tuple[str, str], StatedReductions]()
         for row in rows:
             with self._noting_faults(row):
-                borders += [terms.border_of(**row.given)] if row.is_sound else []
+                if row.is_sound:
+                    terms.add_border(stated, row.number, **row.given)
+        borders = [each.border() for each in stated.values()]
         if rows and not self.rows[layout.YEAR]:
             cause = "borders belong to a year's terms. Fill in the sheet Year."
             self.report.faults.append(rows[0].fault("", cause))

@@ -6,9 +6,11 @@ from decimal import Decimal
 from typing import Any
 
 from calculations.base.parameters import exact_number, resolve
-from calculations.compensation.case import Border
+from calculations.compensation.case import Border, Reduction
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
+from calculations.compensation.reductions import StatedReductions, extent
+from calculations.errors import InputError
 from settlements.clearing.accounts.due_dates import calendar_warnings
 from settlements.core.access.models import Grant
 from settlements.core.approvals.models import State
@@ -21,6 +23,7 @@ from settlements.core.years.models import Year
 from settlements.core.years.queries import doubt_about
 from settlements.core.years.year_calendar import CALENDAR_LABELS
 from settlements.inputs.submissions.contents import Terms
+from settlements.inputs.submissions.departures import departures_in
 from settlements.inputs.submissions.figures import propose_terms
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import SubmissionKind
@@ -32,20 +35,41 @@ _TIMING = CALENDAR_LABELS | {"payment_days": "Days to pay"}
 ON_THE_YEAR_SHEET = ("parameters", *_TIMING)
 
 
-def border_of(a: str, b: str, reduction: Decimal = Decimal(0)) -> Border:
+def add_border(
+    found: dict[tuple[str, str], StatedReductions],
+    row: int,
+    a: str,
+    b: str,
+    reduction: Decimal | None = None,
+    direction: str = "",
+    months: tuple[int, ...] = (),
+) -> None:
+    """Take a row of the sheet Borders."""
     first, second = sorted((get_party(a, "a").code, get_party(b, "b").code))
     if a == b:
         raise BadInput("a border joins two different parties.", field="b")
-    return Border(first, second, exact_number(reduction, "reduction", least=0, most=1, places=18))
+    stated = found.setdefault((first, second), StatedReductions(first, second))
+    if reduction is not None:
+        try:
+            stated.add(Reduction(reduction, direction, months), f"row {row}")
+        except InputError as error:
+            field = "reduction" if error.field == "share" else error.field
+            raise BadInput(error.cause, field=field) from None
+    elif direction or months:
+        raise BadInput("give the share for this direction or month, as 0.4.", field="reduction")
 
 
-def _last(**years: int) -> Terms | None:
+def _last_proposed(**years: int) -> Submission | None:
     """The newest terms that wait or were approved."""
     rows = Submission.objects.filter(
         kind=SubmissionKind.TERMS, approval__state__in=(State.OPEN, State.APPROVED), **years
     )
-    digest = rows.order_by("year", "pk").values_list("approval__digest", flat=True).last()
-    return read_terms(digest) if digest else None
+    return rows.select_related("approval").order_by("year", "pk").last()
+
+
+def _last(**years: int) -> Terms | None:
+    proposed = _last_proposed(**years)
+    return read_terms(proposed.approval.digest) if proposed else None
 
 
 def proposal(
@@ -91,6 +115,8 @@ def proposal(
 
 def _named(border: Border) -> str:
     reduced = f" reduced by {border.reduction:f}" if border.reduction else ""
+    if parts := [f"{e.share:f} on {extent(border, e)}" for e in border.reductions or ()]:
+        reduced = f" (reduced by {'; '.join(parts)})"
     return f"{border.a}–{border.b}{reduced}"
 
 
@@ -111,4 +137,5 @@ def lacking(year: Year) -> list[str]:
     }
     missing = (words.format(listed(sorted(codes))) for words, codes in short.items() if codes)
     on_calendar = calendar_warnings(year, terms) if terms else []
-    return [*filter(None, [doubt_about(year.year)]), *missing, *on_calendar]
+    against_the_law = departures_in(_last_proposed(year=year.year))
+    return [*filter(None, [doubt_about(year.year)]), *missing, *on_calendar, *against_the_law]

@@ -34,7 +34,7 @@ def starting_list(year: int) -> bytes:
         layout.PARTIES: [[*each, "", "", "", europe.REMARKS.get(each[0])] for each in parties],
         layout.REGULATORS: [[code, name] for _, _, code, name in members],
         layout.JURISDICTIONS: [[regulator, party] for party, _, regulator, _ in members],
-        layout.BORDERS: [[a, b, "", europe.REMARKS.get(f"{a}-{b}")] for a, b in borders],
+        layout.BORDERS: [[a, b, "", "", "", europe.REMARKS.get(f"{a}-{b}")] for a, b in borders],
     }
     return _workbook(filled, (*_CHECK, *_GENERAL))
 

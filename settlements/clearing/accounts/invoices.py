@@ -114,7 +114,7 @@ class InvoiceWriter:
         position = next((each for each in result.parties if each.code == party), None)
         earlier = [_billed(each) for each in self.earlier if each.party == party]
         local, method = zone(year.timezone), find_method(result.method, run.method_version)
-        titles = dict(method.lines)
+        titles = method.titles_in(result)
         is_measured = result.grid and not (result.grid.stand_in or method.has_pools)
         if run.stage != Stage.FINAL and not is_measured:
             titles["transit_losses"] += ", as forecast"

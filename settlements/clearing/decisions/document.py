@@ -11,7 +11,9 @@ from auditing.models import Event
 from auditing.projections import Receipt
 from auditing.store import current_write
 from calculations.compensation.case import Border
+from calculations.compensation.eu838 import PERIMETER_FEE, departures
 from calculations.compensation.methods import find_method
+from calculations.compensation.reductions import extent, stated_on
 from calculations.compensation.result import Component, PartyResult
 from settlements.clearing.accounts.due_dates import payment_in_words
 from settlements.clearing.accounts.queries import posted_for
@@ -20,6 +22,7 @@ from settlements.clearing.documents import issuing
 from settlements.clearing.documents.issuing import EventReference
 from settlements.clearing.runs import provisos
 from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.outline import outline
 from settlements.clearing.runs.queries import inputs_of, result_of
 from settlements.core.access.logins import find_login
 from settlements.core.access.queries import is_demo
@@ -124,6 +127,9 @@ class Decision:
     payment: tuple[str, ...] = ()
     # The parties for which the run takes any total load.
     total_load: tuple[str, ...] = ()
+    # Each reduction with where and when it holds, and sentences on terms that depart from the law.
+    shares: tuple[tuple[str, Decimal], ...] = ()
+    departures: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -171,6 +177,8 @@ def draft_decision(run: Run, approval: ApprovalRequest) -> Decision:
     own = amending[-1] if amending else None
     upheld = Dispute.objects.filter(correction=own).order_by("id") if own else ()
     caps = [*provisos.caps_decided(inputs), *(each.describe() for each in result.caps)]
+    reduced = inputs.area.borders if method.counting.reductions else ()
+    follows_annex = method.counting.reductions and not method.reduces_perimeter
     return Decision(
         demo=is_demo(),
         year=year.year,
@@ -182,9 +190,12 @@ def draft_decision(run: Run, approval: ApprovalRequest) -> Decision:
         parameters=[
             (each.label, result.parameters[key])
             for key, each in method.parameters.items()
-            if key in result.parameters
-        ],
-        reductions=[e for e in inputs.area.borders if e.reduction and method.counting.reductions],
+            if key in result.parameters and not (key == PERIMETER_FEE and result.perimeter_fees)
+        ]
+        + [(each.label, each.eur_per_mwh) for each in result.perimeter_fees],
+        reductions=[each for each in reduced if each.reduction],
+        shares=tuple((extent(b, each), each.share) for b in reduced for each in stated_on(b)),
+        departures=tuple(departures(outline(inputs)) if follows_annex else ()),
         fund_cents=result.fund_cents,
         totals_cents={
             component: sum(getattr(party, f"{component}_cents") for party in result.parties)

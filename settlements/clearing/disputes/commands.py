@@ -35,7 +35,7 @@ def lines_of(invoice: Invoice) -> dict[str, str]:
     """Give the title of each line that can be disputed on the invoice, by the line's item."""
     run = get_run(invoice.settlement.run)
     result = result_of(run)
-    titles = find_method(result.method, run.method_version).lines
+    titles = find_method(result.method, run.method_version).titles_in(result)
     own = (each for each in result.parties if each.code == invoice.party)
     lines = {line.item: titles[line.item] for each in own for line in each.lines}
     return lines or {"net": "Net position"}

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from django.db.models import QuerySet
 
 from calculations.base.periods import MONTHS
+from calculations.compensation.methods import find_method
 from calculations.compensation.outlook import VERSION
 from settlements.clearing.runs.inputs import RunInputs, caps_in_force, parameters_in_force
 from settlements.clearing.runs.models import Run
@@ -83,7 +84,10 @@ def outlook_inputs(year: Year) -> OutlookInputs:
     taken = (
         TakenRun(e.id, e.round, e.inputs_file, e.approval.digest) for e in newest if e.approval
     )
-    return OutlookInputs(_common(year), tuple(taken), newest[-1].method_version, VERSION)
+    # The final run that is still to come will take the newest version of the method.
+    finals = [run.method_version for run in newest if run.stage == Stage.FINAL]
+    version = finals[0] if finals else find_method(year.method).version
+    return OutlookInputs(_common(year), tuple(taken), version, VERSION)
 
 
 def _common(year: Year) -> RunInputs:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from auditing import files
 from calculations.base.periods import MONTHS
 from calculations.base.reader_versions import FIRST_READER_VERSION, GRID_READER_VERSION
 from calculations.compensation.eu838 import PERIMETER_FEE
@@ -21,7 +20,7 @@ from settlements.inputs.borders.disagreements import (
     lesser_sides,
 )
 from settlements.inputs.submissions import versions
-from settlements.inputs.submissions.contents import SubmittedFigure
+from settlements.inputs.submissions.fees import fees_of, in_month
 from settlements.inputs.submissions.needs import needs_of
 from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
 from settlements.inputs.submissions.slots import CAPS, Slot, SubmissionKind
@@ -115,7 +114,8 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
     rules = [versions.rule_slot(slot, found[slot].submission) for slot in series if slot in found]
     found |= in_force(rules, until_seq)
 
-    parameters, taken = parameters_in_force(year, with_fee=round_.stage != Stage.INDICATIVE)
+    with_fee = round_.stage != Stage.INDICATIVE
+    parameters, taken = parameters_in_force(year, with_fee=with_fee, month=round_.month)
     taken += [found[slot] for slot in owed + rules + kept if slot in found]
     taken += [*snapshots.plan, *caps_in_force(year, kinds)]
     missing = (*snapshots.missing, *(slot for slot in owed if slot not in found))
@@ -123,15 +123,19 @@ def select_inputs(year: Year, round_: Round) -> RunInputs:
     return _with_borders(replace(inputs, reader_version=GRID_READER_VERSION))
 
 
-def parameters_in_force(year: Year, *, with_fee: bool) -> tuple[dict[str, Decimal], list[Version]]:
-    """The year's parameters and the versions that give them. A fee needs the authorisation."""
+def parameters_in_force(
+    year: Year, *, with_fee: bool, month: int | None = None
+) -> tuple[dict[str, Decimal], list[Version]]:
+    """The parameters on the first day of a year or month, and the versions for all its days.
+
+    A fee needs the authorisation.
+    """
     terms_version, terms = terms_of(year)
     parameters, taken = dict(terms.parameters), [terms_version]
     if with_fee and find_method(year.method).proposes_fee:
-        parameters[PERIMETER_FEE] = Decimal(year.preliminary_fee_eur_per_mwh)
-        if fee := versions.counting(year, Slot(year.year, SubmissionKind.PERIMETER_FEE)):
-            parameters[PERIMETER_FEE] = files.get_json(fee.digest, SubmittedFigure).value
-            taken.append(fee)
+        fees = in_month(fees_of(year), month) if month else fees_of(year)
+        parameters[PERIMETER_FEE] = fees[0].eur_per_mwh
+        taken += [each.version for each in fees if each.version]
     return parameters, taken
 
 

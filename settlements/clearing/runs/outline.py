@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from auditing import files
@@ -33,6 +33,19 @@ def outline(inputs: RunInputs, studier: Studier = studies.reused) -> case.Case:
         grids=_grids(inputs, terms, studier),
         pools=terms.pools,
         caps=caps_in(inputs),
+        fee_changes=fee_changes_in(inputs),
+    )
+
+
+def fee_changes_in(inputs: RunInputs) -> tuple[case.FeeChange, ...]:
+    """The fees that start after the period's first day, whose own is among the parameters."""
+    digests = [each.digest for each in inputs.of(SubmissionKind.PERIMETER_FEE)]
+    first = date(inputs.round.year, inputs.round.month or 1, 1)
+    figures = files.get_many_json(digests, SubmittedFigure)
+    return tuple(
+        case.FeeChange(each.first_day, each.value)
+        for each in (figures[digest] for digest in digests)
+        if each.first_day and each.first_day > first
     )
 
 

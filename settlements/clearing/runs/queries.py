@@ -6,6 +6,7 @@ from calculations.base.periods import MONTHS
 from calculations.compensation.result import Result
 from settlements.clearing.runs.inputs import RunInputs, changes, select_inputs
 from settlements.clearing.runs.models import JobState, Run
+from settlements.clearing.runs.outdated import change_of_method
 from settlements.clearing.runs.provisos import total_load_in
 from settlements.core.approvals.events import RequiredApprover
 from settlements.core.approvals.models import State
@@ -100,8 +101,9 @@ def approvers_for(inputs: RunInputs) -> tuple[RequiredApprover, ...]:
 
 
 def changed_since(run: Run) -> list[str]:
-    inputs = select_inputs(get_year(run.year), run.round)
-    changed = changes(inputs_of(run), inputs)
+    year, recorded = get_year(run.year), inputs_of(run)
+    inputs = select_inputs(year, run.round)
+    changed = changes(recorded, inputs) + change_of_method(year, run, recorded)
     # Once the Commission has answered, a change of approvers no longer makes the run stale.
     if not changed and (run.approval is None or run.approval.state == State.OPEN):
         try:

@@ -11,7 +11,7 @@ from settlements.core.years.events import YearOpened, YearReopened
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 
-_METHOD_CHOICES = [(each.name, f"{each.name}: {each.title}") for each in METHODS]
+_METHOD_CHOICES = {each.name: f"{each.name}: {each.title}" for each in METHODS}.items()
 MethodName = Annotated[str, FormField("Method", choices=lambda: _METHOD_CHOICES)]
 TimeZone = Annotated[str, FormField("Time zone", "Months start at its midnight.", zones)]
 ReferenceYear = Annotated[

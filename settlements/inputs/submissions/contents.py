@@ -1,7 +1,7 @@
 """What a submission says, as it is stored. Runs read these, never the uploaded bytes."""
 
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
 import numpy as np
@@ -74,6 +74,8 @@ class SubmittedFigure:
     value: Decimal
     # For a loss price: where it comes from, such as a tender.
     price_basis: str = ""
+    # For a perimeter fee that does not hold for the whole year.
+    first_day: date | None = None
 
 
 @dataclass(frozen=True)

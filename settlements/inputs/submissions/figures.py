@@ -1,6 +1,7 @@
 """Submitting a party's figures, and the terms that hold for all."""
 
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
@@ -10,7 +11,9 @@ from calculations.compensation import case
 from calculations.compensation.checks import checked_links, checked_pools, checked_zones
 from calculations.compensation.eu838 import PERIMETER_FEE
 from calculations.compensation.methods import find_method
+from calculations.compensation.reductions import StatedReductions
 from calculations.compensation.two_sides import Tolerance
+from calculations.errors import InputError
 from calculations.grid.study_data import DcLink
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import FormField, ReasonText
@@ -36,6 +39,14 @@ PriceBasis = Annotated[
         "How losses are valued, such as “forward purchases”, “day-ahead prices”, “regulated price” "
         "or, if the regulator has approved no basis, “estimate”.",
         required_in_portal=True,
+    ),
+]
+FirstDay = Annotated[
+    date,
+    FormField(
+        "First day",
+        "From local midnight, it replaces every fee for the rest of the year. With no day, it "
+        "holds for the whole year.",
     ),
 ]
 LossesMwh = Annotated[Decimal, FormField("Losses (MWh)")]
@@ -190,15 +201,25 @@ def propose_terms(
 @form("Propose a perimeter fee", "Proposed", about=("year",))
 @command("propose a perimeter fee", Role.ADMINISTRATOR)
 def propose_perimeter_fee(
-    *, actor: str, year: int, eur_per_mwh: Price, reason: ReasonText = ""
+    *,
+    actor: str,
+    year: int,
+    eur_per_mwh: Price,
+    first_day: FirstDay | None = None,
+    reason: ReasonText = "",
 ) -> None:
-    """Propose the fee that replaces the preliminary one, for the Commission to approve."""
+    """Propose a fee for the whole year, or from a day to its end, for the Commission to approve."""
     open_year = get_year(year)
     if not find_method(open_year.method).proposes_fee:
         raise BadInput(f"Under {open_year.method}, the terms say what the perimeter pays.")
     require_authorisation(open_year, "Another perimeter fee")
     slot = Slot(year, SubmissionKind.PERIMETER_FEE)
-    record(actor, open_year, slot, _price(eur_per_mwh), reason=reason)
+    if first_day and first_day.year != year:
+        raise BadInput(f"give a day in {year}, or none for the whole year.", field="first_day")
+    fee = replace(
+        _price(eur_per_mwh), first_day=None if first_day == date(year, 1, 1) else first_day
+    )
+    record(actor, open_year, slot, fee, reason=reason)
 
 
 def _price(eur_per_mwh: Decimal) -> SubmittedFigure:
@@ -216,8 +237,15 @@ def _checked_borders(borders: list[case.Border]) -> tuple[case.Border, ...]:
             raise BadInput("a border joins two different parties.", field=place)
         if (a, b) in checked:
             raise BadInput("this border is listed twice.", field=place)
-        share = exact_number(border.reduction, f"{place}, reduction", least=0, most=1, places=18)
-        checked[a, b] = case.Border(a, b, share)
+        stated = StatedReductions(a, b)
+        given = {f"reductions, entry {n}": e for n, e in enumerate(border.reductions or (), 1)}
+        whole = {"reduction": case.Reduction(border.reduction)} if border.reduction else {}
+        for name, each in (whole | given).items():
+            try:
+                stated.add(each, name)
+            except InputError as error:
+                raise BadInput(error.cause, field=f"{place}, {name}") from None
+        checked[a, b] = stated.border()
     if not checked:
         raise BadInput("a year needs at least one border.", field="borders")
     return tuple(checked[pair] for pair in sorted(checked))

@@ -103,6 +103,11 @@ def reporting_scope(year: Year, basis: Basis | None) -> ReportingScope:
     return _scope(year.year, calendar_year, year.timezone, year.method, terms, membership_rows())
 
 
+def scope_under(year: Year, terms: str) -> ReportingScope:
+    """Return the scope that the terms with this digest would give a year's own flows."""
+    return _scope(year.year, year.year, year.timezone, year.method, terms, membership_rows())
+
+
 @lru_cache(maxsize=32)
 def _scope(
     year: int, calendar_year: int, timezone: str, method: str, digest: str, rows: MembershipRows

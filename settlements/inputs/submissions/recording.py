@@ -92,7 +92,7 @@ def record(
     refers to by digest.
     """
     if isinstance(content, SubmittedFigure):
-        content = files.as_json_without_empty(content, "price_basis")
+        content = files.as_json_without_empty(content, "price_basis", "first_day")
     elif isinstance(content, Terms):
         # What is not stated is left out, so that older terms keep their digest when repeated.
         content = {name: value for name, value in vars(content).items() if value is not None}

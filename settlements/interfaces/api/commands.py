@@ -28,6 +28,8 @@ from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.inputs.batches.contents import LeftOut
 from settlements.inputs.batches.queries import get_batch, sorting_of, submissions_in
+from settlements.inputs.submissions.departures import departures_in
+from settlements.inputs.submissions.models import Submission
 from settlements.interfaces.api.errors import PasskeyAskedFor
 from settlements.interfaces.api.routing import Route, login_of
 from settlements.interfaces.api.schema import IDEMPOTENCY_KEY, PASSKEY, SECOND_FACTOR
@@ -56,6 +58,7 @@ class Recorded:
     # Under dual control: the command was only proposed, and waits for a second person.
     awaits_countersignature: bool = False
     # For terms and invoices: where a payment can fall due after the legal limit, or time is short.
+    # For terms, also what they state against the law.
     warnings: tuple[str, ...] = ()
 
 
@@ -108,7 +111,8 @@ def _recorded(receipt: Receipt) -> Recorded:
 
 
 def _with_warnings(receipt: Receipt) -> Recorded:
-    return replace(_recorded(receipt), warnings=tuple(deadline_warnings(receipt.seq)))
+    departures = departures_in(Submission.objects.filter(pk=receipt.seq).first())
+    return replace(_recorded(receipt), warnings=(*deadline_warnings(receipt.seq), *departures))
 
 
 def _batch_recorded(receipt: Receipt) -> BatchRecorded:

@@ -22,6 +22,7 @@ _UNUSED = {
     "method_version": None,
     "assumed": Assumed(),
     "total_load": (),
+    "fee_changes": (),
 }
 _COSTS = ("grid_cost", "network_losses_mwh", "forecast_cost")
 

@@ -127,6 +127,9 @@ class DemoYear:
         if fee is not None and fee != proposed:
             self.actor.approve("commission", self.propose_fee(fee))
             self.actor.tell(f"        The fee is confirmed at the case's €{fee}/MWh.")
+        for each in self.data.actual.fee_changes:
+            self.actor.approve("commission", self.propose_fee(each.eur_per_mwh, each.first_day))
+            self.actor.tell(f"        From {each.first_day}, the fee is €{each.eur_per_mwh}/MWh.")
 
     def settle_month(self, month: int, *, issue: bool = True) -> None:
         scope = _scope(self.data.actual)
@@ -200,8 +203,9 @@ class DemoYear:
         slot = {"year": self.year, "party": party, "kind": kind, "basis": basis, "month": month}
         return self.do(tso(party, 1), ledger.submit_series, **slot, **given)
 
-    def propose_fee(self, fee: Decimal) -> int:
-        return self.do("admin", ledger.propose_perimeter_fee, year=self.year, eur_per_mwh=fee)
+    def propose_fee(self, fee: Decimal, first_day: date | None = None) -> int:
+        given = {"eur_per_mwh": fee} | ({"first_day": first_day} if first_day else {})
+        return self.do("admin", ledger.propose_perimeter_fee, year=self.year, **given)
 
     def submit_figures(self, case: Case, basis: Basis, *, answer: bool = True) -> None:
         """Submit each party's figures. With `answer`, add its costs and approve them all."""

@@ -1,12 +1,9 @@
 """The forms of commands whose arguments are not one field each."""
 
-import re
-from decimal import Decimal
 from typing import Any
 
 from django import forms
 
-from calculations.base.parameters import PLAIN_NUMBER
 from calculations.base.periods import MONTHS
 from calculations.base.series import ends
 from calculations.compensation.case import Fill
@@ -33,6 +30,7 @@ from settlements.inputs.submissions.series import neighbours_readings
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.inputs.submissions.timing import calendar_of
 from settlements.interfaces.portal import fields
+from settlements.interfaces.portal.borders_field import BordersField
 from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.grid_forms import grid_term_fields
 from settlements.oversight.permissions.viewer import found
@@ -122,31 +120,8 @@ class TermsForm(CommandForm):
                 initial=last.parameters.get(name, parameter.default),
                 required=parameter.default is not None,
             )
-        self.fields["borders"] = forms.CharField(
-            label="Borders",
-            help_text='One on each line, as two codes: "AT CH". If a share of the capacity is not '
-            'allocated by the market, add it: "CH FR 0.4".',
-            widget=fields.lines(10),
-            initial="\n".join(
-                f"{each.a} {each.b}" + (f" {each.reduction:f}" if each.reduction else "")
-                for each in last.borders
-            ),
-        )
+        self.fields["borders"] = BordersField(last.borders)
         self.fields.update(grid_term_fields(method, last))
-
-    def clean_borders(self) -> list[dict[str, Any]]:
-        borders = []
-        for number, line in enumerate(self.data["borders"].splitlines(), start=1):
-            words = [word for word in re.split(r"[\s;>]+|,(?![0-9])", line.upper()) if word]
-            share = words[2].replace(",", ".") if len(words) == 3 else "0"
-            if words and (len(words) not in (2, 3) or not PLAIN_NUMBER.fullmatch(share)):
-                raise forms.ValidationError(
-                    f'Line {number}: "{line:.60}" is not two codes and an optional share, '
-                    'such as "CH FR 0.4".'
-                )
-            if words:
-                borders.append({"a": words[0], "b": words[1], "reduction": Decimal(share)})
-        return borders
 
     def gathered(self) -> dict[str, Any]:
         given = {name: self.cleaned_data[name] for name in self.names}

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 from functools import cache
 from statistics import mean
@@ -10,16 +11,19 @@ from auditing import files
 from calculations.base.money import to_decimal
 from calculations.base.parameters import resolve
 from calculations.base.series import mwh_of
+from calculations.compensation import reductions
 from calculations.compensation.case import Caps, GridCost
 from calculations.compensation.costs import cost_base
 from calculations.compensation.methods import parameter_label
 from calculations.readers.bundles import Bundle
 from settlements.core.access.queries import has_dual_control
+from settlements.core.wording import day_name
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
 from settlements.inputs.submissions.comparables import EARLIER_YEARS
 from settlements.inputs.submissions.contents import GapFills, SubmittedFigure, Terms
+from settlements.inputs.submissions.fees import replaced_by
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.needs import read_plan
 from settlements.inputs.submissions.slots import CAPS, FIGURES, NATIONAL, Slot, SubmissionKind
@@ -64,10 +68,11 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
         if each.kind in NATIONAL:
             own |= national_values(each)
         elif digest in figures:
-            own[FIGURE_LABELS[SubmissionKind(each.kind)]] = figures[digest].value
+            day, label = figures[digest].first_day, FIGURE_LABELS[SubmissionKind(each.kind)]
+            own[_fee_label(day) if day else label] = figures[digest].value
         elif digest in terms:
             own |= {parameter_label(name): n for name, n in terms[digest].parameters.items()}
-            own |= {f"Border {b.a}–{b.b}, reduction": b.reduction for b in terms[digest].borders}
+            own |= reductions.labelled(terms[digest].borders)
             own["Tolerance between two readings (MWh)"] = terms[digest].tolerance.mwh
             own["Tolerance between two readings (%)"] = terms[digest].tolerance.percent
             own["Late interest (% a year)"] = terms[digest].late_interest_percent
@@ -100,6 +105,12 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
                 if missing := sum(end - start for start, end in series["missing"]):
                     own[f"{name}, hours with no value, needed or not"] = Decimal(missing)
     return values
+
+
+def _fee_label(first_day: date) -> str:
+    if (first_day.month, first_day.day) == (1, 1):
+        return FIGURE_LABELS[SubmissionKind.PERIMETER_FEE]
+    return f"Perimeter fee from {day_name(first_day)} (€/MWh)"
 
 
 def _cost_parameters(year: int) -> Mapping[str, Decimal]:
@@ -169,10 +180,10 @@ def revisions(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, 
     for each in submissions:
         base = earlier.get(each.pk)
         before, title = (values[base.pk], base.approval.title) if base else ({}, "")
-        if each.kind == SubmissionKind.PERIMETER_FEE and not base:
-            fee = Decimal(years[each.year].preliminary_fee_eur_per_mwh)
-            before = {FIGURE_LABELS[SubmissionKind.PERIMETER_FEE]: fee}
-            title = "fee that the authorisation set"
+        if each.kind == SubmissionKind.PERIMETER_FEE:
+            replaced = replaced_by(years[each.year], each)
+            before = {_fee_label(fee.first_day): fee.eur_per_mwh for fee in replaced}
+            title = title or "fee that the authorisation set"
         changes = side_by_side(before, values[each.pk])
         found[each.pk] = Revision(base.pk if base else None, title, changes)
     return found

@@ -1,11 +1,12 @@
 """Two runs side by side: which inputs changed, and what that did to each party."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from django.db.models import Q
 
 from auditing import files
+from calculations.compensation import reductions
 from calculations.compensation.breakdown import Effect
 from calculations.compensation.methods import find_method, parameter_label
 from calculations.compensation.result import Result
@@ -17,7 +18,7 @@ from settlements.core.approvals.models import State
 from settlements.core.refusals import BadInput
 from settlements.core.request_cache import request_cached
 from settlements.core.years.stages import Basis, Round, Stage
-from settlements.inputs.submissions.slots import FIGURES
+from settlements.inputs.submissions.slots import FIGURES, SubmissionKind
 from settlements.inputs.submissions.versions import Version
 from settlements.oversight.explanations.changes import ChangedValue, differences, values_of
 from settlements.oversight.explanations.sources import agreed_values_seen
@@ -108,10 +109,12 @@ def comparable_results(run: Run) -> dict[str, Result]:
 
 def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
     old, new = result_of(before), result_of(after)
-    if (old.method, before.method_version) != (new.method, after.method_version):
+    if old.method != new.method:
         raise BadInput(f"{before.label} and {after.label} follow different methods.")
     old_inputs, new_inputs = inputs_of(before), inputs_of(after)
-    effects = find_method(new.method, after.method_version).effects
+    effects = find_method(new.method, max(before.method_version, after.method_version)).effects
+    old_case = replace(outline(old_inputs), method_version=before.method_version)
+    new_case = replace(outline(new_inputs), method_version=after.method_version)
     said = {
         before: agreed_values_seen(viewer, old_inputs),
         after: agreed_values_seen(viewer, new_inputs),
@@ -120,7 +123,7 @@ def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
         before=before.id,
         after=after.id,
         same_hours=before.round == after.round,
-        parameters=differences(_settings(old_inputs, old), _settings(new_inputs, new)),
+        parameters=differences(_settings(before), _settings(after)),
         inputs=_input_changes(viewer, old_inputs, new_inputs),
         accords=[
             f"Only in run {run.id}: {each.sentence}"
@@ -129,14 +132,18 @@ def compare(viewer: Viewer, before: Run, after: Run) -> Comparison:
             if each not in said[other]
         ],
         parties=shifts(old, new),
-        effects=effects((outline(old_inputs), old), (outline(new_inputs), new)),
+        effects=effects((old_case, old), (new_case, new)),
     )
 
 
-def _settings(inputs: RunInputs, result: Result) -> dict[str, Decimal]:
-    settings = {"Hours": Decimal(result.period.hours)}
+def _settings(run: Run) -> dict[str, Decimal]:
+    result = result_of(run)
+    settings = {"Version of the method": Decimal(run.method_version)}
+    settings["Hours"] = Decimal(result.period.hours)
     settings |= {parameter_label(name): value for name, value in result.parameters.items()}
-    settings |= {f"Border {b.a}–{b.b}, reduction": b.reduction for b in inputs.area.borders}
+    for fee in result.perimeter_fees[1:]:
+        settings[f"Perimeter fee, {fee.days} (€/MWh)"] = fee.eur_per_mwh
+    settings |= reductions.labelled(inputs_of(run).area.borders)
     for party in result.parties:
         percent = Decimal(100 * party.hours) / result.period.hours
         settings[f"Membership of {party.code} (% of the hours)"] = round(percent, 2)
@@ -171,7 +178,9 @@ def _by_role(inputs: RunInputs, other: RunInputs) -> dict[object, Version]:
     # The forecast first, so that the actual figure which a final run took stands for its kind.
     for version in sorted(inputs.versions, key=lambda each: each.slot.basis == Basis.ACTUAL):
         slot = version.slot
-        if not slot.party or slot.kind in FIGURES:
+        if slot.kind == SubmissionKind.PERIMETER_FEE:
+            found[slot.kind, inputs.of(slot.kind).index(version)] = version
+        elif not slot.party or slot.kind in FIGURES:
             found[slot.kind, slot.party] = version
         elif (
             slot.year == theirs.year

@@ -7,11 +7,14 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
+import numpy as np
+
 from auditing import files
 from calculations.base.money import to_decimal
 from calculations.base.periods import MONTHS, Period
 from calculations.base.series import WH_PER_MWH, Energy, ends, mwh_of
 from calculations.compensation.gaps import Gap, fill_gaps
+from calculations.compensation.methods import find_method
 from calculations.compensation.volumes import HourlyVolumes
 from settlements.clearing.runs.assembly import assemble, obligations_met
 from settlements.clearing.runs.border_hours import SettledBy, border_hours
@@ -46,11 +49,15 @@ class Exchange:
     neighbour: str
     # Whether the neighbour was a perimeter country in any of the hours.
     perimeter: bool
+    # The share that was cut from both directions together. Where it varies, the mean by energy.
     reduction: Decimal
     exports_mwh: Decimal
     imports_mwh: Decimal
     scheduled_exports_mwh: Decimal
     scheduled_imports_mwh: Decimal
+    # The same for each direction.
+    export_reduction: Decimal
+    import_reduction: Decimal
 
 
 @dataclass(frozen=True)
@@ -77,10 +84,13 @@ class Hour:
 
 
 @lru_cache(maxsize=16)
-def _measured(inputs_file: str, code: str) -> tuple[RunInputs, HourlyVolumes, tuple[Gap, ...]]:
+def _measured(
+    inputs_file: str, version: int, code: str
+) -> tuple[RunInputs, HourlyVolumes, tuple[Gap, ...]]:
     inputs = files.get_json(inputs_file, RunInputs)
     case, filled = fill_gaps(assemble(inputs, code), code)
-    return inputs, HourlyVolumes(case, code), filled
+    reduces_perimeter = find_method(inputs.method, version).reduces_perimeter
+    return inputs, HourlyVolumes(case, code, reduces_perimeter=reduces_perimeter), filled
 
 
 class PartyHours:
@@ -88,7 +98,7 @@ class PartyHours:
         viewer.party(code, run.year)
         self.viewer, self.code = viewer, code
         self.recorded = position_in(run, result_of(run), code)
-        self.inputs, self.hourly, self.filled = _measured(run.inputs_file, code)
+        self.inputs, self.hourly, self.filled = _measured(run.inputs_file, run.method_version, code)
         self.months = [run.month] if run.month else list(MONTHS)
         self.whole = self.inputs.area.period(run.month)
         self.agreed_values = [e for e in agreed_values_in(self.inputs) if code in ends(e.series)]
@@ -122,17 +132,27 @@ class PartyHours:
         def total(table: Energy, row: int) -> Decimal:
             return mwh_of(int(table[row, hours].sum()))
 
+        def cut(row: int, *ways: tuple[Energy, Energy]) -> Decimal:
+            if not any(cuts[row, hours].any() for cuts, _ in ways):
+                return to_decimal(Fraction(0), 18)
+            cuts, wh = (np.concatenate([way[n][row, hours] for way in ways]) for n in (0, 1))
+            weights = (wh if wh.any() else np.ones_like(wh)).astype(object)
+            return to_decimal(Fraction(cuts @ weights, weights.sum() * hourly.scale), 18)
+
+        out, into = (hourly.export_cuts, hourly.exports_wh), (hourly.import_cuts, hourly.imports_wh)
         return [
             Exchange(
                 neighbour=neighbour,
                 perimeter=not hourly.inside[row, hours].all(),
-                reduction=to_decimal(1 - kept, 18),
+                reduction=cut(row, out, into),
+                export_reduction=cut(row, out),
+                import_reduction=cut(row, into),
                 exports_mwh=total(hourly.exports_wh, row),
                 imports_mwh=total(hourly.imports_wh, row),
                 scheduled_exports_mwh=total(hourly.scheduled_exports_wh, row),
                 scheduled_imports_mwh=total(hourly.scheduled_imports_wh, row),
             )
-            for row, (neighbour, kept) in enumerate(hourly.kept_share.items())
+            for row, neighbour in enumerate(hourly.neighbours)
         ]
 
     def hour(self, position: int) -> Hour:

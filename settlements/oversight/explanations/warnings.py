@@ -5,10 +5,13 @@ from collections.abc import Collection, Iterator, Mapping
 from calculations.compensation.plausibility import has_jumped
 from settlements.clearing.accounts.due_dates import calendar_warnings
 from settlements.core.approvals.models import State
+from settlements.core.wording import day_name
 from settlements.core.years.queries import doubt_about, get_year
 from settlements.core.years.year_calendar import CALENDAR_LABELS, october_calendar
 from settlements.inputs.submissions.comparables import shown
+from settlements.inputs.submissions.departures import departures_in
 from settlements.inputs.submissions.doubts import doubts_of, jump
+from settlements.inputs.submissions.fees import replaced_by
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import CAPS, SubmissionKind
 from settlements.inputs.submissions.timing import calendar_of
@@ -40,6 +43,13 @@ def warnings_on(
             found[each.pk] = jumps
         if each.kind == SubmissionKind.TERMS and each.approval.state == State.OPEN:
             found[each.pk] += filter(None, [doubt_about(each.year), *_on_the_calendar(each)])
+            found[each.pk] += departures_in(each)
+        if each.kind == SubmissionKind.PERIMETER_FEE and each.approval.state == State.OPEN:
+            found[each.pk] += (
+                f"This also replaces the fee of €{later.eur_per_mwh:f}/MWh that was approved from "
+                f"{day_name(later.first_day)}. To keep that, it must be proposed again afterwards."
+                for later in replaced_by(get_year(each.year), each)[1:]
+            )
     return found
 
 

@@ -3,8 +3,10 @@
 It is an estimate for whoever approves. Only a run says what is paid.
 """
 
+from calendar import isleap
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -16,9 +18,11 @@ from calculations.compensation.case import Caps
 from calculations.compensation.result import PartyResult
 from calculations.readers.bundles import Bundle
 from settlements.core.approvals.models import State
+from settlements.core.wording import day_name
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.comparables import Comparables, shown
 from settlements.inputs.submissions.contents import GapFills
+from settlements.inputs.submissions.fees import replaced_by
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
 from settlements.inputs.submissions.queries import get_submission
@@ -45,8 +49,11 @@ class Worth:
 
 def worth_of(submission: Submission, baseline: int | None) -> list[Worth]:
     """Estimate the amounts that a submission that waits would move, if any rate is known."""
-    amounts = _AMOUNTS.get(submission.slot.kind)
-    if amounts is None or submission.approval.state != State.OPEN:
+    if submission.approval.state != State.OPEN:
+        return []
+    if submission.kind == Kind.PERIMETER_FEE:
+        return _fee(_Rates(submission, None), submission)
+    if (amounts := _AMOUNTS.get(submission.slot.kind)) is None:
         return []
     earlier = get_submission(baseline) if baseline else None
     rates = _Rates(submission, earlier)
@@ -136,11 +143,19 @@ def _grid_cost(rates: _Rates, figure: Submission) -> Iterator[Worth]:
         yield Worth(label, "The grid's cost for a year.", to_cents(Fraction(cost_eur)))
 
 
-def _fee(rates: _Rates, fee: Submission) -> Iterator[Worth]:
-    if rates.result:
-        mwh = rates.yearly(Decimal(sum(each.scheduled_mwh or 0 for each in rates.parties)))
-        source = f"The schedules are {rates.source}"
-        yield _priced("The edge parties pay for a year", mwh, rates.value(fee), source)
+def _fee(rates: _Rates, proposed: Submission) -> list[Worth]:
+    """Prices an even share of a year's schedules for each of the fee's days."""
+    if not rates.result:
+        return []
+    yearly_mwh = rates.yearly(Decimal(sum(each.scheduled_mwh or 0 for each in rates.parties)))
+    replaced, days = replaced_by(rates.year, proposed), 365 + isleap(proposed.year)
+    parts = [(yearly_mwh * ((e.last_day - e.first_day).days + 1) / days, e) for e in replaced]
+    first = replaced[0].first_day
+    when = "for a year" if first == date(first.year, 1, 1) else f"from {day_name(first)}"
+    mwh, source = sum((mwh for mwh, _ in parts), Decimal(0)), f"The schedules are {rates.source}"
+    worth = _priced(f"The edge parties pay {when}", mwh, rates.value(proposed), source)
+    before_eur = sum(mwh * each.eur_per_mwh for mwh, each in parts)
+    return [replace(worth, before_cents=to_cents(Fraction(before_eur)))]
 
 
 def _flows(rates: _Rates, series: Submission) -> Iterator[Worth]:
@@ -234,7 +249,6 @@ _AMOUNTS: dict[Kind, Callable[[_Rates, Submission], Iterator[Worth]]] = {
     Kind.TRANSIT_LOSSES: _losses,
     Kind.NETWORK_LOSSES: _losses,
     Kind.GRID_COST: _grid_cost,
-    Kind.PERIMETER_FEE: _fee,
     Kind.FLOWS: _flows,
     Kind.SCHEDULES: _schedules,
     Kind.LOAD: _load,

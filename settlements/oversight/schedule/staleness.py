@@ -13,9 +13,11 @@ from auditing import files
 from calculations.compensation.methods import find_method
 from settlements.clearing.runs.inputs import RunInputs, disagreements_of
 from settlements.clearing.runs.models import Run
+from settlements.clearing.runs.outdated import change_of_method
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
 from settlements.inputs.borders.models import AgreedValue
+from settlements.inputs.submissions.fees import YearFee, fees_of, in_month
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.needs import needs_of
 from settlements.inputs.submissions.obligations import reporting_scope
@@ -49,12 +51,15 @@ def changes_since(
         return {}
     stored = files.get_many_json({run.inputs_file for run in runs}, RunInputs)
     inputs, approved = {run.id: stored[run.inputs_file] for run in runs}, _Approved(year)
+    fees = fees_of(year) if find_method(year.method).proposes_fee else []
     found = {
-        run.id: list(_changes(year, inputs[run.id], approved, cutoffs.get(run.round.key)))
+        run.id: list(_changes(year, inputs[run.id], approved, fees, cutoffs.get(run.round.key)))
         for run in runs
     }
     for run_id in _agreed_anew(year, {key: each for key, each in inputs.items() if not found[key]}):
         found[run_id].append("what was settled for a border")
+    for run in runs:
+        found[run.id] += change_of_method(year, run, inputs[run.id])
     return found
 
 
@@ -73,7 +78,7 @@ def _agreed_anew(year: Year, inputs: Mapping[int, RunInputs]) -> Iterator[int]:
 
 
 def _changes(
-    year: Year, before: RunInputs, approved: _Approved, until_seq: int | None
+    year: Year, before: RunInputs, approved: _Approved, fees: list[YearFee], until_seq: int | None
 ) -> Iterator[str]:
     in_force, month = partial(approved.in_force, until_seq), before.round.month
     taken = {each.slot: each.submission for each in before.versions}
@@ -81,13 +86,16 @@ def _changes(
     # Beside what it took, a run would now take these if they have been approved since.
     slots = [rule_slot(slot, taken[slot]) for slot in taken if slot.kind in SERIES]
     kinds = list(CAPS) if before.of(SubmissionKind.GRID_COST) else [SubmissionKind.PAYMENT_CAPS]
-    if find_method(year.method).proposes_fee:
-        kinds.append(SubmissionKind.PERIMETER_FEE)
     slots += [Slot(year.year, kind) for kind in kinds]
     snapshots = needs.snapshots_owed(scope, month)
     if all(map(in_force, snapshots)):
         slots += snapshots
     changed = {slot for slot in (*taken, *slots) if in_force(slot) != taken.get(slot)}
+    # Several versions of the fee can be in force, each on its own days.
+    fee = Slot(year.year, SubmissionKind.PERIMETER_FEE)
+    changed.discard(fee)
+    if before.of(fee.kind) != [each.version for each in in_month(fees, month or 0) if each.version]:
+        changed.add(fee)
     (terms,) = before.of(SubmissionKind.TERMS)
     if terms.slot in changed and differ_only_in_timing(terms.digest, terms_of(year)[0].digest):
         changed.remove(terms.slot)

@@ -18,6 +18,7 @@ from calculations.compensation.case import (
 )
 from calculations.compensation.checks import checked_caps
 from calculations.compensation.costs.cost_base import checked_amount
+from calculations.compensation.fees import with_parameters
 from calculations.compensation.methods import Method, find_method, parameter_label
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.inputs import RunInputs
@@ -74,13 +75,13 @@ def case_of(
 ) -> Case:
     method = find_method(assumed.method or inputs.method)
     case = build(_inputs_under(method, inputs))
-    kept = {} if assumed.method else case.parameters
+    if assumed.method:
+        case = replace(case, parameters={}, fee_changes=())
     prices = assumed.loss_prices_eur_per_mwh
     return replace(
-        case,
+        with_parameters(case, assumed.parameters),
         method=method.name,
         method_version=None if assumed.method else case.method_version,
-        parameters={**kept, **assumed.parameters},
         parties=tuple(
             replace(each, loss_price_eur_per_mwh=prices.get(each.code, each.loss_price_eur_per_mwh))
             for each in case.parties

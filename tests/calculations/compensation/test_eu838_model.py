@@ -57,7 +57,7 @@ def share(total, weights):
     return {k: -value if total < 0 else value for k, value in given_out.items()}
 
 
-def model(case):
+def model(case, version):
     """Infrastructure, losses, perimeter and contribution of each party, in cents."""
     parties = {party.code: party for party in case.parties}
     parameters = {name: Fraction(value) for name, value in case.parameters.items()}
@@ -76,8 +76,8 @@ def model(case):
                 other = border.b if k == border.a else border.a
                 out, into = (mwh("flows", n, hour) for n in (f"{k}>{other}", f"{other}>{k}"))
                 x, m = x + out, m + into
-                cut_x += out * (1 - Fraction(border.reduction))
-                cut_m += into * (1 - Fraction(border.reduction))
+                kept = 1 - Fraction(border.reduction) if version == 1 or member(other, hour) else 1
+                cut_x, cut_m = cut_x + out * kept, cut_m + into * kept
                 if member(other, hour):
                     a += out - into
                 else:
@@ -107,13 +107,13 @@ def model(case):
 
 
 @seeded
-@given(cases())
-def test_the_method_agrees_with_a_loop_over_hours_and_sums_to_zero(case):
-    result = settle(case)
+@given(cases(), st.sampled_from([1, 2]))
+def test_the_method_agrees_with_a_loop_over_hours_and_sums_to_zero(case, version):
+    result = settle(case, version)
     assert {
         p.code: (p.infrastructure_cents, p.losses_cents, p.perimeter_cents, p.contribution_cents)
         for p in result.parties
-    } == model(case)
+    } == model(case, version)
     assert sum(party.net_cents for party in result.parties) == 0
 
 

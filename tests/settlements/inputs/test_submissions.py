@@ -119,7 +119,7 @@ def test_a_price_that_is_no_price_is_refused(world, price):
         ({}, [{"a": "CZ", "b": "CZ"}], "two different parties"),
         ({}, [*BORDERS, {"a": "HU", "b": "CZ"}], "listed twice"),
         ({}, [ledger.Border("CZ", "HU", Decimal(2))], "reduction: 2 is not between 0 and 1"),
-        ({}, [{"a": "CZ", "b": "HU", "share": "0.5"}], "'share' is not one of a, b and reduction"),
+        ({}, [{"a": "CZ", "b": "HU", "share": "0.5"}], "'share' is not one of a, b, reduction and"),
         ({}, [], "at least one border"),
     ],
 )

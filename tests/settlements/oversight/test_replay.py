@@ -159,7 +159,7 @@ def test_a_result_that_the_method_does_not_give_is_found(world):
 
 
 def test_a_run_recomputes_with_its_own_version_of_the_method(world):
-    newer = replace(methods.METHODS[0], version=2, settle=dearer)
+    newer = replace(methods.METHODS[0], version=3, settle=dearer)
     with patch.object(methods, "METHODS", [*methods.METHODS, newer]):
         assert findings(RECOMPUTING) == ""
 

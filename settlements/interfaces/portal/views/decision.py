@@ -6,7 +6,7 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from calculations.compensation.methods import find_method, parameter_label
+from calculations.compensation.methods import find_method
 from calculations.compensation.total_load import total_load_note
 from settlements import ledger
 from settlements.clearing.decisions.hearing import hearing_refusals
@@ -114,9 +114,8 @@ def _review(
     corrections = Correction.objects.filter(year=run.year, id__lt=run.id).exclude(amends_seq=None)
     annulled = ApprovalRequest.objects.filter(submission__year=run.year, state=State.SET_ASIDE)
     set_aside = [f"{each.label} was set aside: {each.set_aside_reason}" for each in annulled]
-    parameters = [
-        [cells.text(parameter_label(k)), cells.number(v)] for k, v in result.parameters.items()
-    ]
+    applied = find_method(result.method, run.method_version).parameters_in(result)
+    parameters = [[cells.text(label), cells.number(value)] for label, value in applied.items()]
     return {
         "review": "portal/parts/decision_review.html",
         "run": run,

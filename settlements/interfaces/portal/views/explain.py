@@ -32,7 +32,7 @@ def position(request: HttpRequest, viewer: Viewer, run_id: int, code: str) -> Pa
     run = get_run(run_id)
     result = result_of(run)
     own = position_in(run, result, code)
-    titles = find_method(result.method, run.method_version).lines
+    titles = find_method(result.method, run.method_version).titles_in(result)
     links = {titles[line.item]: to("line", run_id, code, line.item) for line in own.lines}
     rows = [line_row(line, titles[line.item], links[titles[line.item]]) for line in own.lines]
     total = sum_row(cells.text("Total"), cells.position(own.net_cents))

@@ -14,6 +14,7 @@ from calculations.base.periods import Period, days_period
 from calculations.base.series import Energy, SeriesKind, direction, hours_in
 from calculations.compensation.breakdown import Origin
 from calculations.compensation.case import NetFlow
+from calculations.compensation.methods import find_method
 from calculations.compensation.volumes import HourlyVolumes
 from calculations.reports import charts
 from settlements.clearing.runs.border_hours import SettledBy
@@ -147,6 +148,10 @@ class _Drill:
         }
 
     def borders(self) -> Table | None:
+        by_direction = any(e.export_reduction != e.import_reduction for e in self.all_borders)
+        cuts = {"Reduction (%)": "reduction"}
+        if by_direction:
+            cuts = {"Exports cut (%)": "export_reduction", "Imports cut (%)": "import_reduction"}
         rows = [
             [
                 cells.text(
@@ -154,7 +159,7 @@ class _Drill:
                     link := here(self.request, border=each.neighbour),
                     note="perimeter" if each.perimeter else "",
                 ),
-                cells.number(each.reduction * 100 if each.reduction else None, places=1),
+                *(cells.number(getattr(each, n) * 100 or None, places=1) for n in cuts.values()),
                 *(cells.number(mwh, link, places=3) for mwh in self.both_ways(each)),
             ]
             for each in self.all_borders
@@ -163,10 +168,11 @@ class _Drill:
             return None
         return Table(
             "By border",
-            ["Neighbour", "Reduction (%)", "Exports (MWh)", "Imports (MWh)"],
+            ["Neighbour", *cuts, "Exports (MWh)", "Imports (MWh)"],
             rows,
             f"{self.hours.code} has no such border.",
-            "Before reductions. Click a border to follow it alone.",
+            "Energy is before reductions. A reduction that varies is its mean by energy. Click a "
+            "border to follow it alone.",
             row_ids=["own-row" if e.neighbour == self.border else "" for e in self.all_borders],
         )
 
@@ -174,7 +180,7 @@ class _Drill:
         hours, hourly, volume = self.hours, self.hours.hourly, self.volume
         wh = {volume.title: volume.hourly_wh(hourly)}
         if self.border:
-            row = list(hourly.kept_share).index(self.border)
+            row = hourly.neighbours.index(self.border)
             tables = (hourly.exports_wh, hourly.imports_wh)
             if volume.kind == SeriesKind.SCHEDULES:
                 tables = (hourly.scheduled_exports_wh, hourly.scheduled_imports_wh)
@@ -259,9 +265,12 @@ def volume(request: HttpRequest, viewer: Viewer, run_id: int, code: str, name: s
     shown, hours = VOLUMES[Origin(name)], PartyHours(viewer, run, code)
     drill = _Drill(request, hours, shown)
     sums, area = hours.sums(drill.month), hours.inputs.area
+    rule = (name == Origin.NET_FLOW and NET_FLOW_RULES.get(area.counting.net_flow)) or shown.rule
+    method = find_method(hours.inputs.method, run.method_version)
+    if name == Origin.TRANSIT and not method.reduces_perimeter:
+        rule += " One with a perimeter country always counts in full."
     context = {
-        "rule": (name == Origin.NET_FLOW and NET_FLOW_RULES.get(area.counting.net_flow))
-        or shown.rule,
+        "rule": rule,
         "mwh": getattr(sums, shown.field),
         "unreduced_mwh": name == Origin.TRANSIT
         and sums.unreduced_transit_mwh != sums.transit_mwh

@@ -6,15 +6,17 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from calculations.compensation.case import Caps, RequiredFigure
+from calculations.compensation.fees import PERIMETER_FEE
 from calculations.compensation.methods import METHODS, Method, find_method
 from calculations.errors import InputError
 from calculations.reports import charts
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import UNFINISHED
-from settlements.clearing.runs.outline import caps_in
+from settlements.clearing.runs.outline import caps_in, fee_changes_in
 from settlements.clearing.runs.queries import get_run, result_of
 from settlements.core.parties.register import party_names
 from settlements.core.refusals import OutOfOrder, Refusal
+from settlements.core.wording import day_name, listed
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.interfaces.portal import cells, grid_forms
@@ -45,6 +47,10 @@ class WhatIfForm(PlainForm):
                 continue
             initial = decided.get(name, each.default)
             self.fields[name] = for_parameter(each, initial=initial, required=False)
+        if decided and (changes := fee_changes_in(inputs)):
+            later = (f"€{e.eur_per_mwh:f}/MWh from {day_name(e.first_day)}" for e in changes)
+            hint = f"Then {listed(later)}. Another value here holds for the whole year."
+            self.fields[PERIMETER_FEE].help_text = hint
         self.fields["loss_prices_eur_per_mwh"] = AmountsField(
             "Other loss prices (€/MWh)", 'One party on each line: "FR; 95.5".', {}
         )

@@ -16,6 +16,7 @@ from settlements.clearing.runs.models import Run
 from settlements.core.wording import sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import doubt_about, get_year
+from settlements.inputs.submissions.fees import fees_of
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import counting, read_terms
 from settlements.interfaces.portal import actions, cells
@@ -52,7 +53,7 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     open_year = get_year(year)
     progress = progress_of(open_year)
     terms = counting(open_year, Slot(year, SubmissionKind.TERMS))
-    fee = counting(open_year, Slot(year, SubmissionKind.PERIMETER_FEE))
+    has_fee = open_year.authorisation_seq and find_method(open_year.method).proposes_fee
     links = [] if open_year.decision_seq else [("Outlook", to("outlook", year))]
     if not open_year.is_sealed:
         links += actions.links(viewer, ledger.propose_terms, year=year)
@@ -74,7 +75,7 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         "method": find_method(open_year.method),
         "terms": terms,
         "doubt": "" if terms else doubt_about(year),
-        "fee": fee,
+        "fees": fees_of(open_year) if has_fee else [],
         "progress": progress,
         "steps": _steps(year, progress),
         "holdups": _holdups(viewer, progress),
