@@ -94,7 +94,7 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
             for each in _KEYS:
                 if each in value and (key, each) != (_READING, "timezone"):
                     problems.add(f"{name}, [{key}]: {each} is not a parameter. Move it to the top.")
-    parameters, dated_fees = {}, {}
+    parameters, dated_fees = {}, dict[str, object]()
     if isinstance(table := given.get(chosen.name, {}), dict):
         dated_fees = table.pop(FEE_FROM, {}) if chosen.proposes_fee else {}
         with problems.gathered():

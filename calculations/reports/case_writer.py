@@ -43,8 +43,9 @@ def write_case(case: Case) -> Iterator[File]:
             yield f"{kind}.csv", wide_csv(SeriesTable(case.period, wh), wh, case.period)
     reduced = (b for b in case.borders if (SeriesKind.FLOWS, b.directions[0]) in needed)
     shares: list[Row] = [
-        {"a": border.a, "b": border.b, "share": share}
-        | ({"direction": way, "month": months} if border.reductions else {})
+        {"a": border.a, "b": border.b, "share": share, "direction": way, "month": months}
+        if border.reductions
+        else {"a": border.a, "b": border.b, "share": share}
         for border in reduced
         for share, way, months in as_rows(border)
     ]

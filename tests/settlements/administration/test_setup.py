@@ -10,6 +10,7 @@ import pytest
 from django.core import mail
 
 from auditing.models import Event, StoredCheckpoint, StoredFile
+from calculations.compensation.case import Reduction
 from calculations.errors import InputError
 from calculations.readers.area_map import AreaMap
 from calculations.readers.areas import find_area
@@ -89,7 +90,9 @@ def test_a_workbook_records_the_usual_events_and_no_person_and_the_ledger_verifi
     before = counts()
     report = previewed(blank)
     assert counts() == before
-    assert report.warnings == ["Fewer than two people act for AT and CH.", "Nobody acts for NRA."]
+    *lacking, before_ch_joins = report.warnings
+    assert lacking == ["Fewer than two people act for AT and CH.", "Nobody acts for NRA."]
+    assert "The reduction on AT–CH is not applied in the 4,344 hours" in before_ch_joins
     seq = sent(blank).seq
     types = list(Event.objects.filter(command_seq=seq).values_list("type", flat=True))
     assert len(types) == len(report.changes) == 13
@@ -294,3 +297,17 @@ def test_verify_finds_a_later_change_that_is_not_what_was_countersigned():
         ledger.countersign(actor=world.commission, **about(ledger.countersign, act))
     (finding,) = findings()
     assert "regulator.registered: it needs two people" in finding
+
+
+def test_a_border_has_a_row_for_each_reduction_and_a_conflict_names_both(blank):
+    rows = [["CH", "AT", "0.4", "CH>AT", "7 to 8"], ["AT", "CH", "0.2", "", Decimal(9)]]
+    faulty = [["AT", "CH", "0.1", "", "August"], ["CH", "MA", "", "", "7"]]
+    conflict, no_share = map(str, previewed(blank, Borders=rows + faulty).faults)
+    assert 'row 4, column "Reduction": 0.1 conflicts with 0.4 at row 2' in conflict
+    assert 'row 5, column "Reduction": Give the share' in no_share
+    sent(blank, Borders=rows)
+    assert newest_terms().borders[0].reductions == (
+        Reduction(Decimal("0.2"), "", (9,)),
+        Reduction(Decimal("0.4"), "CH>AT", (7, 8)),
+    )
+    assert previewed(blank, Borders=rows[::-1]).changes == []

@@ -83,8 +83,8 @@ def test_the_price_leads_to_the_regulator_who_approved_it(world):
 
 def test_hours_that_do_not_give_the_recorded_volumes_are_flagged(world):
     class Doctored(HourlyVolumes):
-        def __init__(self, *given):
-            super().__init__(*given)
+        def __init__(self, *given, **named):
+            super().__init__(*given, **named)
             self.load_wh[0] += 1
 
     hours._measured.cache_clear()
