@@ -15,8 +15,7 @@ from statistics import mean
 from django.db.models import Q
 
 from auditing import files
-from calculations.base.periods import zone
-from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.fees import PERIMETER_FEE, days_of
 from calculations.compensation.outliers import loss_price_of
 from calculations.compensation.result import Component, Result
 from settlements.clearing.runs.inputs import RunInputs
@@ -218,7 +217,4 @@ def _fees_in(result: Result, timezone: str) -> list[FeeInForce]:
         return [FeeInForce(e.first_day, e.last_day, e.eur_per_mwh) for e in result.perimeter_fees]
     if PERIMETER_FEE not in result.parameters:
         return []
-    start, end = (
-        e.astimezone(zone(timezone)).date() for e in (result.period.start, result.period.end)
-    )
-    return [FeeInForce(start, end - _DAY, result.parameters[PERIMETER_FEE])]
+    return [FeeInForce(*days_of(result.period, timezone), result.parameters[PERIMETER_FEE])]

@@ -7,7 +7,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from auditing import files
-from calculations.compensation.methods import find_method
+from calculations.compensation.methods import Method, find_method
 from calculations.compensation.result import PartyResult, Result
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import Run
@@ -56,8 +56,8 @@ def losses_in(run: Run) -> PublishedLosses:
     result, inputs = result_of(run), inputs_of(run)
     substitutes = {each.submission for each in substitutes_in(inputs)}
     parties = [_of_party(each, result, inputs, substitutes) for each in result.parties]
-    reduces = find_method(result.method, run.method_version).counting.reductions
-    return PublishedLosses(parties, list(_method(parties, result, reduces=reduces)))
+    method = find_method(result.method, run.method_version)
+    return PublishedLosses(parties, list(_described(method, parties, result)))
 
 
 def _of_party(
@@ -97,7 +97,7 @@ def _of_party(
     )
 
 
-def _method(parties: list[PartyLosses], result: Result, *, reduces: bool) -> Iterator[str]:
+def _described(method: Method, parties: list[PartyLosses], result: Result) -> Iterator[str]:
     sources = {each.source for each in parties}
     yield (
         "A party's transit losses are the losses on its transmission system, less those that it "
@@ -136,11 +136,13 @@ def _method(parties: list[PartyLosses], result: Result, *, reduces: bool) -> Ite
             "Where a party's input never came or was set aside, the Commission set a substitute. "
             "Its decision gives the reasons."
         )
-    if reduces:
+    if method.counting.reductions:
+        perimeter = "is reduced too" if method.reduces_perimeter else "counts in full"
         yield (
             "In each hour, transit is the lower of a party's imports and exports. It is reduced by "
             "leaving out the share of a border's flows for which capacity was not allocated by the "
-            "market. Transit losses after reduction = transit losses before reduction × reduced "
+            f"market. A border with a perimeter country {perimeter}. "
+            "Transit losses after reduction = transit losses before reduction × reduced "
             "transit ÷ unreduced transit. With no transit at all, they are not reduced."
         )
     else:

@@ -20,6 +20,7 @@ from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.core.years.year_calendar import default_calendar, legal_limit
 from settlements.inputs.submissions.contents import Terms
+from settlements.inputs.submissions.timing import differ_only_in_timing
 from settlements.inputs.submissions.versions import terms_of
 from settlements.oversight.schedule.reruns import reruns
 from tests import worlds
@@ -216,6 +217,8 @@ def test_a_1_3_the_form_starts_from_the_calendar_and_the_approver_sees_what_move
     page = admin.post(address, typed | {"cutoff_due_on": "2026-04-10"}, follow=True)
     assert ["Data cut-off", "2026-03-31", "2026-04-10"] in page.context["calendar"].values
     assert "changes the calendar in force: data cut-off." in words(page)
+    proposed = page.context["submission"].approval.digest
+    assert differ_only_in_timing(proposed, terms_of(get_year(YEAR))[0].digest)
 
 
 def test_a_1_3_a_workbook_names_deadlines_and_proposes_them_once():

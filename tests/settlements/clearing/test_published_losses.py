@@ -60,6 +60,7 @@ def test_a_4_3_declared_losses_are_published_before_and_after_reduction_in_every
         assert "5256" in plain
         assert "the Commission set a substitute" in plain
         assert "before reduction × reduced transit ÷ unreduced transit" in plain
+        assert "perimeter country counts in full" in plain
         assert "Kept from the public" not in plain
 
 

@@ -70,8 +70,9 @@ def test_a_4_4_each_price_has_its_basis_and_approver_and_a_regulator_reads_only_
 
 def test_a_1_4_a_provisional_year_sums_its_months_as_last_invoiced():
     world = worlds.with_a_fee_and_twelve_months()
-    world.fee("1.2")
+    world.fee("1.2", first_day="2025-12-10")
     world.issue(world.run("provisional", 12))
+    world.confirm("CZ", world.submit("CZ", "flows", 11, mw={"CZ>HU": 310}))
     world.run("provisional", 11)
     year = read(world)
     assert (year["state"], len(year["runs"])) == ("provisional", 12)
@@ -79,8 +80,8 @@ def test_a_1_4_a_provisional_year_sums_its_months_as_last_invoiced():
         each.party: each.provisional_cents for each in ledger.balances(YEAR)
     }
     assert [[*each.values()] for each in year["fees"]] == [
-        ["2025-01-01", "2025-11-30", "0.5"],
-        ["2025-12-01", "2025-12-31", "1.2"],
+        ["2025-01-01", "2025-12-09", "0.5"],
+        ["2025-12-10", "2025-12-31", "1.2"],
     ]
     page = Portal(world, "admin").text(PAGE)
     assert "2025 is provisional: the sum of 12 invoiced months" in page
