@@ -16,6 +16,7 @@ from settlements.administration.undoing.commands import (
 )
 from settlements.clearing.accounts.commands import issue_invoices, plan_transfers, set_issuer
 from settlements.clearing.accounts.queries import balances
+from settlements.clearing.accounts.vat import state_vat
 from settlements.clearing.decisions.commands import (
     agree_to_run,
     approve_run,

@@ -6,6 +6,7 @@ from datetime import date
 from django.urls import URLResolver, get_resolver
 
 from settlements import ledger
+from settlements.clearing.accounts.invoices import invoice_document
 from settlements.clearing.accounts.models import Billing, Invoice
 from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.rendering import render_document
@@ -50,6 +51,7 @@ COMMANDS = {
     **open_to(
         ADMIN,
         """amend_login
+        state_vat
         set_issuer register_party amend_party admit_party withdraw_party register_regulator
         assign_jurisdiction end_jurisdiction propose_collective withdraw_collective
         invite_user grant_role revoke_role reset_login open_year amend_year propose_terms
@@ -119,6 +121,7 @@ PAGES = {
     **open_to(
         OWN,
         """party_data borders account template submission submission_file volume statement
+        document_xml
         document_pdf receipt bank_file bank_statement bank_statement_file dispute evidence
         payment_order payment_order_file submission_evidence batch""",
     ),
@@ -189,6 +192,7 @@ OPERATIONS = {
         OWN,
         """list_party_inputs list_border_readings get_submission get_submission_content
         get_submission_file get_series_template explain_volumes list_hours list_postings
+        get_document_xml
         get_invoice get_document_pdf get_receipt get_bank_file get_bank_statement_file
         get_dispute get_evidence get_payment_order_file get_submission_evidence get_batch""",
     ),
@@ -231,7 +235,7 @@ def with_a_row_for_every_route():
     batch = ledger.submit_batch(actor=world["CZ"], party="CZ", **again).seq
     world.misread(12)
     agreed_value = world.accept(world.agreed_value("HU", 12, "mean"), "HU2", "CZ")
-    world.final_run().reconciled()
+    world.states_vat().final_run().reconciled()
     invoice = Invoice.objects.filter(party="CZ").latest("id")
     transfer, today = world.banked() and ledger.transfers()[0], today_in(YEAR)
     own, file = {"actor": world["CZ"]}, {"file_name": FILE_NAME}
@@ -273,7 +277,10 @@ def with_a_row_for_every_route():
     report = Document.objects.latest("id")
     tariffs, bill = Operator(world).with_everything().tariffs, Bill.objects.earliest("id")
     published = {"document_id": Document.objects.get(template="charges").id, "file_format": "json"}
+    structured = {"document_id": invoice_document(invoice).id}
     world.ids_of = {
+        **dict.fromkeys(("document_xml", "get_document_xml"), structured),
+        "state_vat": {"country": "CZ", "treatment": "outside_scope"},
         "generator": {"submission_id": tariffs},
         "list_circuits": {"submission_id": tariffs},
         **dict.fromkeys(("public_file", "get_public_document"), published),

@@ -40,6 +40,7 @@ SERIES_MW = {
 }
 LOSSES_MWH = {"CZ": 0, "GR": -876, "HU": 8760}
 PRICES = {"forecast": 50, "actual": 60}
+ARTICLE = "Article 196 of Directive 2006/112/EC."
 COST_EUR = 3_000_000
 ZONES = {"1": "CZ", "2": "HU", "3": "GR", "4": "TR"}
 TIMES = ["2025-01-15T11:30+01:00"]
@@ -106,6 +107,25 @@ class World:
 
     def __getitem__(self, username):
         return self.user[username]
+
+    def states_vat(self):
+        """CZ and GR are under the reverse charge, and HU is outside the scope."""
+        own = {"actor": self.admin}
+        ledger.set_issuer(
+            **own, name="Test Fund", address="1 Test Street", vat_id="BE 0 TEST", country="BE"
+        )
+        for party, prefix in (("CZ", "CZ"), ("GR", "EL"), ("HU", "HU")):
+            identity = {
+                "name": NAMES[party],
+                "address": f"{party} Road",
+                "vat_id": f"{prefix}0TEST",
+            }
+            ledger.amend_party(**own, party=party, **identity)
+            stated = ("outside_scope", "A test.") if party == "HU" else ("reverse_charge", ARTICLE)
+            ledger.state_vat(
+                **own, party=party, country=party, treatment=stated[0], reason=stated[1]
+            )
+        return self
 
     def hire(self, username, role, organisation=""):
         user = self.user[username] = ledger.create_login(

@@ -30,6 +30,7 @@ from settlements.clearing.documents.issuing import (
     with_control,
 )
 from settlements.clearing.documents.models import Document
+from settlements.clearing.documents.queries import xml_of
 from settlements.clearing.documents.rendering import pdf_of
 from settlements.clearing.documents.sealing import current_sealer, sealed
 from settlements.clearing.documents.typesetting import typeset
@@ -107,6 +108,16 @@ def uploaded_file(viewer: Viewer, submission_id: int) -> Download:
 def document_pdf(viewer: Viewer, document_id: int) -> Download:
     document = found(viewer.documents(), "document", document_id)
     return Download(f"{document.name}.pdf", pdf_of(document.id), MEDIA_TYPES["pdf"])
+
+
+def document_xml(viewer: Viewer, document_id: int) -> Download:
+    document = found(viewer.documents(), "document", document_id)
+    if (xml := xml_of(document)) is None:
+        raise NotFound(
+            f"{document.name} has no structured invoice. An invoice or a bill has one if a VAT "
+            "treatment was stated for its addressee when it was issued."
+        )
+    return Download(document.xml_name, xml, MEDIA_TYPES["xml"])
 
 
 def decision_draft(viewer: Viewer, run_id: int) -> Download:

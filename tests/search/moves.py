@@ -126,6 +126,7 @@ PEOPLE = {
 _MID_YEAR = date(RUNNING, 7, 1)
 REGISTER = {
     "register_party": always(party="XX", name="Made up"),
+    "state_vat": always(party="CZ", country="CZ", treatment=""),
     "amend_party": always(party="CZ", name="Made up", address="", vat_id=""),
     "admit_party": always(party="TR", start=_MID_YEAR),
     "withdraw_party": always(party="GR", end=_MID_YEAR),

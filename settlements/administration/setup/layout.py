@@ -68,6 +68,13 @@ def _answer(cell: str) -> bool:
     return _ANSWERS[word]
 
 
+def _treatment(cell: str) -> str:
+    spelling = _text(cell).lower().replace("_", " ").replace("the ", "").removesuffix(" of vat")
+    if spelling not in ("reverse charge", "outside scope"):
+        raise InputError(f"{quoted(cell)} is not reverse charge or outside the scope.")
+    return spelling.replace(" ", "_")
+
+
 def _role(cell: str) -> Role:
     if (word := _text(cell).lower()) not in list(Role):
         raise InputError(f"{quoted(cell)} is not {listed((e.titled() for e in Role), 'or')}.")
@@ -88,6 +95,7 @@ _C = SetupColumn
 _CODE = "Up to 16 capitals, digits, _ or -."
 _ADDRESS = _C("Address", "address", "As invoices print it.", str.strip)
 _VAT = _C("VAT number", "vat_id", "As invoices print it.")
+_COUNTRY = _C("Country", "country", "Its two letters. A VAT treatment needs it.", _code)
 SHEETS: dict[str, tuple[SetupColumn, ...]] = {
     YEAR: (
         _C("Year", "year", "One row: the year to open, whose terms get the borders.", _year, True),
@@ -109,6 +117,7 @@ SHEETS: dict[str, tuple[SetupColumn, ...]] = {
         _VAT,
         _C("Days to pay", "payment_days", "By default 30.", _whole),
         _C("Note on payment or tax", "note", "Printed on each invoice.", str.strip),
+        _COUNTRY,
     ),
     PARTIES: (
         _C("Code", "party", f"{_CODE} A country's code lets its files be read.", _code, True),
@@ -117,6 +126,9 @@ SHEETS: dict[str, tuple[SetupColumn, ...]] = {
         _C("From", "start", "Its first day. By default 1 January of the year.", _day),
         _ADDRESS,
         _VAT,
+        _COUNTRY,
+        _C("VAT treatment", "treatment", "Reverse charge, or outside the scope.", _treatment),
+        _C("VAT reason", "reason", "The rule behind the treatment, as invoices print it."),
     ),
     REGULATORS: (
         _C("Code", "regulator", _CODE, _code, True),

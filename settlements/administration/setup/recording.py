@@ -16,6 +16,7 @@ from settlements.administration.setup.steps import SetupStep, tentatively
 from settlements.administration.undoing.commands import change_method
 from settlements.clearing.accounts.commands import set_issuer
 from settlements.clearing.accounts.models import Issuer
+from settlements.clearing.accounts.vat import state_vat
 from settlements.core.access.models import Grant, User
 from settlements.core.access.queries import find_grant, has_dual_control
 from settlements.core.approvals.joint_acts import joint_events
@@ -127,6 +128,9 @@ class Recorder:
         self, row: SetupRow, party: str, takes_part: bool, start: date | None = None, **given: str
     ) -> None:
         known = Party.objects.filter(code=party).first()
+        vat = {
+            name: given.pop(name) for name in ("country", "treatment", "reason") if name in given
+        }
         if known is None:
             words = f"Register the party {party}: {_details(row, given)}"
             self._give(row, words, register.register_party, party=party, **given)
@@ -134,6 +138,10 @@ class Recorder:
             given = vars(known.identity) | given
             words = f"Amend the party {party}, now {known.name}, to: {_details(row, given)}"
             self._give(row, words, register.amend_party, party=party, **given)
+        stated = (known or Party()).vat_statement
+        if _differs(stated, vat):
+            words = f"State for {party}: {_details(row, stated | vat)}"
+            self._give(row, words, state_vat, party=party, **stated | vat)
         spans = _lasting(Membership.objects.filter(party=party))
         if not takes_part:
             if start:

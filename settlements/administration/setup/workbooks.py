@@ -31,12 +31,17 @@ def starting_list(year: int) -> bytes:
     borders = [pair.split("-") for pair in europe.BORDERS.split()]
     filled: dict[str, list[list[Value]]] = {
         layout.YEAR: [[year, DEFAULT_METHOD, DEFAULT_TIMEZONE]],
-        layout.PARTIES: [[*each, "", "", "", europe.REMARKS.get(each[0])] for each in parties],
+        layout.PARTIES: [_remarked(layout.PARTIES, each[0], *each) for each in parties],
         layout.REGULATORS: [[code, name] for _, _, code, name in members],
         layout.JURISDICTIONS: [[regulator, party] for party, _, regulator, _ in members],
-        layout.BORDERS: [[a, b, "", "", "", europe.REMARKS.get(f"{a}-{b}")] for a, b in borders],
+        layout.BORDERS: [_remarked(layout.BORDERS, f"{a}-{b}", a, b) for a, b in borders],
     }
     return _workbook(filled, (*_CHECK, *_GENERAL))
+
+
+def _remarked(sheet: str, about: str, *cells: str) -> list[Value]:
+    """Fill a row up to the column of remarks, and put the list's remark there."""
+    return [*cells, *[""] * (len(layout.SHEETS[sheet]) - len(cells)), europe.REMARKS.get(about)]
 
 
 def _workbook(filled: Mapping[str, list[list[Value]]], advice: tuple[str, ...]) -> bytes:

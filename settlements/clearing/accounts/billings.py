@@ -17,6 +17,8 @@ from settlements.clearing.accounts.models import Billing, Posting
 from settlements.inputs.submissions.events import InputReference
 
 BILLING = "billing"
+# The component of a bill's VAT. It passes from the customer to the TSO's VAT account.
+VAT = "vat"
 
 
 @dataclass(frozen=True)
@@ -44,13 +46,28 @@ class Scope:
 
     def posted(self, until_seq: int = 2**62) -> Positions:
         rows = Posting.objects.filter(billing__in=self.billings.filter(id__lte=until_seq))
-        sums = rows.exclude(account=self.against).values_list("account", "component")
+        sums = (
+            rows.exclude(account=self.against)
+            .exclude(component=VAT)
+            .values_list("account", "component")
+        )
         return {(a, c): int(cents) for a, c, cents in sums.annotate(Sum("amount_cents"))}
 
 
 def revenue_account(party: str) -> str:
     """Name a TSO's revenue account, in lower case so that it cannot clash with a customer's."""
     return f"{party}/revenue"
+
+
+def vat_account(party: str) -> str:
+    return f"{party}/{VAT}"
+
+
+def vat_by_month(party: str, year: int) -> dict[int | None, int]:
+    """What a TSO's VAT account holds for each month of a year, and under None for its rebates."""
+    rows = Posting.objects.filter(account=vat_account(party), billing__year=year)
+    sums = rows.values_list("billing__month").annotate(Sum("amount_cents"))
+    return {month: int(cents) for month, cents in sums}
 
 
 def post(
@@ -60,6 +77,7 @@ def post(
     inputs: tuple[InputReference, ...],
     method_version: int,
     injected_mwh: Decimal = Decimal(0),
+    vat_entries: tuple[JournalEntry, ...] = (),
 ) -> tuple[Billing, tuple[JournalEntry, ...]]:
     posted = BillingPosted(
         **asdict(scope),
@@ -67,7 +85,7 @@ def post(
         method_version=method_version,
         result_file=files.put_json(result),
         injected_mwh=injected_mwh,
-        entries=entries_for(entitled, scope.posted(), scope.against),
+        entries=entries_for(entitled, scope.posted(), scope.against) + vat_entries,
     )
     billing = Billing.objects.get(id=append(f"{BILLING}/{next_seq()}", posted).seq)
     sign(Reason.SETTLEMENT)

@@ -9,12 +9,18 @@ from auditing.store import append
 from calculations.base.business_days import due_after
 from settlements.clearing.accounts import due_dates
 from settlements.clearing.accounts.entries import FUND, entitlements, entries_for, net_by_account
-from settlements.clearing.accounts.events import InvoiceIssued, IssuerSet, SettlementPosted
+from settlements.clearing.accounts.events import (
+    InvoiceIssued,
+    IssuerCountryStated,
+    IssuerSet,
+    SettlementPosted,
+)
 from settlements.clearing.accounts.invoices import InvoiceWriter
 from settlements.clearing.accounts.models import Invoice, Issuer
 from settlements.clearing.accounts.offsets import to_offset
 from settlements.clearing.accounts.queries import invoices_for, posted_for, unplanned
 from settlements.clearing.accounts.transfers import record_plan
+from settlements.clearing.accounts.vat import COUNTRY_HINT, checked_country
 from settlements.clearing.documents.issuing import reference_to_event
 from settlements.clearing.runs.commands import check_in_turn
 from settlements.clearing.runs.models import Run
@@ -45,6 +51,7 @@ def set_issuer(
     name: str,
     address: Address,
     vat_id: VatNumber = "",
+    country: Annotated[str, FormField("Country", COUNTRY_HINT)] = "",
     payment_days: Annotated[
         int, FormField("Term of payment (days)", "For years whose terms name none.")
     ] = due_dates.DEFAULT_PAYMENT_DAYS,
@@ -57,7 +64,9 @@ def set_issuer(
         payment_days=payment_days,
         note=checked_text(note, "note", most=MAX_NOTE_CHARS, required=False),
     )
-    append("ledger", issuer)
+    seq = append("ledger", issuer).seq
+    if country.strip():
+        append("ledger", IssuerCountryStated(issuer=seq, country=checked_country(country)))
 
 
 @route("Runs", "runs/{run_id}/invoices/")

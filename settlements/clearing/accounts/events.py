@@ -43,6 +43,19 @@ class IssuerSet:
 
 
 @event(
+    "issuer.country_stated",
+    "stated that the issuer of invoices is in {country}",
+    Visible.TO_ALL,
+    by=Role.ADMINISTRATOR,
+)
+class IssuerCountryStated:
+    """Follows `issuer.set`. A field there would change the effect of a joint act that waits."""
+
+    issuer: int
+    country: str
+
+
+@event(
     "settlement.posted",
     "posted {entries:count} entries for {run:name}",
     Visible.TO_OVERSEERS,

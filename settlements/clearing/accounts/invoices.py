@@ -5,11 +5,20 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 
+from calculations.base.money import euros
 from calculations.base.periods import zone
+from calculations.base.vat import InvoiceParty, Vat
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import PartyResult, Result
 from settlements.clearing.accounts.events import Planned
 from settlements.clearing.accounts.models import Invoice, Issuer, Transfer
+from settlements.clearing.accounts.vat import require_vat_details
+from settlements.clearing.documents.factur_x import (
+    CLEARING_BETWEEN_PARTNERS,
+    DEMONSTRATION,
+    InvoiceItem,
+    StructuredInvoice,
+)
 from settlements.clearing.documents.issuing import (
     EventReference,
     issue_document,
@@ -85,6 +94,9 @@ class InvoiceDocument:
     # Earlier transfers that are no longer to be paid. `transfers` nets them with this invoice.
     offset: tuple[TransferInstruction, ...] = ()
     total_load: provisos.TotalLoad | None = None
+    # Null where no treatment was stated. The document then holds no structured invoice.
+    vat: Vat | None = None
+    issuer_country: str = ""
 
 
 @dataclass
@@ -119,6 +131,7 @@ class InvoiceWriter:
         if run.stage != Stage.FINAL and not is_measured:
             titles["transit_losses"] += ", as forecast"
         caps = [cap.describe() for cap in result.caps if party in cap.moved_cents]
+        require_vat_details(self.issuer, addressee := get_party(party))
         data = InvoiceDocument(
             demo=self.demo,
             final=run.stage == Stage.FINAL,
@@ -126,7 +139,7 @@ class InvoiceWriter:
             issuer=self.issuer.identity,
             note=self.issuer.note,
             party=party,
-            addressee=get_party(party).identity,
+            addressee=addressee.identity,
             first_day=result.period.start.astimezone(local).date(),
             last_day=result.period.end.astimezone(local).date() - timedelta(days=1),
             hours=result.period.hours,
@@ -151,11 +164,16 @@ class InvoiceWriter:
             late_interest_percent=self.terms.late_interest_percent,
             last_day_to_dispute=invoice.issued_on + timedelta(self.terms.dispute_days),
             corrects=any(each.settlement.month == run.month for each in self.earlier),
+            vat=addressee.vat,
+            issuer_country=self.issuer.country,
         )
         if data.entitlement_cents - data.earlier_cents != invoice.amount_cents:
             raise ValueError(f"The invoice {invoice.reference} does not add up to its postings.")
         name = invoice_document_name(invoice)
-        issue_document("statement", data, year=run.year, party=party, name=name)
+        structured = _structured(data, self.issuer.details, addressee.details)
+        issue_document(
+            "statement", data, year=run.year, party=party, name=name, structured=structured
+        )
 
     def _instructions(
         self, party: str, transfers: Iterable[Planned | Transfer]
@@ -166,6 +184,56 @@ class InvoiceWriter:
             for own, other, sign in ((e.payer, e.payee, -1), (e.payee, e.payer, 1))
             if own == party
         )
+
+
+def _structured(
+    data: InvoiceDocument, seller: InvoiceParty, buyer: InvoiceParty
+) -> StructuredInvoice | None:
+    """Give the invoice in the standard's terms, in which the party pays a positive amount."""
+    if data.vat is None:
+        return None
+    items = [
+        InvoiceItem(title, -e.amount_cents, e.unit, e.quantity_mwh, e.rate_eur_per_mwh)
+        for e, title in zip(data.position.lines if data.position else (), data.titles, strict=True)
+    ]
+    items += [InvoiceItem(f"Less {e.reference}, {e.period}", e.amount_cents) for e in data.earlier]
+    stage = "final" if data.final else "provisional"
+    return StructuredInvoice(
+        number=data.invoice.reference,
+        issued_on=data.invoice.issued_on,
+        due_on=data.invoice.due_on,
+        days=(data.first_day, data.last_day),
+        seller=seller,
+        buyer=buyer,
+        vat=data.vat,
+        items=items,
+        earlier=[(each.reference, each.issued_on) for each in data.earlier],
+        due_cents=-data.invoice.amount_cents,
+        notes=(
+            DEMONSTRATION if data.demo else "",
+            f"Inter-TSO compensation: {stage} settlement for {data.invoice.period}. It rests on "
+            f"ledger event {data.settlement.seq}, whose hash is {data.settlement.hash}.",
+            data.note,
+        ),
+        payment_terms=_how_it_is_paid(data),
+        payment_means=CLEARING_BETWEEN_PARTNERS,
+    )
+
+
+def _how_it_is_paid(data: InvoiceDocument) -> str:
+    def named(transfers: Iterable[TransferInstruction]) -> str:
+        return "; ".join(
+            f"EUR {euros(abs(each.amount_cents))} {'to' if each.amount_cents < 0 else 'from'} "
+            f"{each.other} ({each.name}), reference {each.reference}"
+            for each in transfers
+        )
+
+    sentences = ["Nothing is paid to or by the issuer: the parties pay each other."]
+    if data.transfers:
+        sentences.append(f"Transfers: {named(data.transfers)}.")
+    if data.offset:
+        sentences.append(f"Offset, and no longer to be paid: {named(data.offset)}.")
+    return " ".join(sentences)
 
 
 def invoice_document(invoice: Invoice) -> Document:

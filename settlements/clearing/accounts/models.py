@@ -4,6 +4,7 @@ from django.db import models
 
 from auditing.models import Projection
 from calculations.base.business_days import following
+from calculations.base.vat import InvoiceParty
 from settlements.clearing.accounts.events import billing_title, invoice_reference
 from settlements.core.parties.identity import Identity
 from settlements.core.wording import period_name
@@ -16,10 +17,15 @@ class Issuer(Projection):
     vat_id = models.TextField()
     payment_days = models.IntegerField()
     note = models.TextField()
+    country = models.CharField(max_length=2, default="")
 
     @property
     def identity(self) -> Identity:
         return Identity(self.name, self.address, self.vat_id)
+
+    @property
+    def details(self) -> InvoiceParty:
+        return InvoiceParty("", self.name, self.address, self.vat_id, self.country)
 
 
 class Settlement(Projection):

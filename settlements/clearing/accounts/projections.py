@@ -13,6 +13,11 @@ def issuer_set(event: events.IssuerSet, receipt: Receipt) -> None:
     )
 
 
+@projects(events.IssuerCountryStated)
+def issuer_country_stated(event: events.IssuerCountryStated, receipt: Receipt) -> None:
+    models.Issuer.objects.filter(id=event.issuer).update(country=event.country)
+
+
 def _post(seq: int, entries: tuple[JournalEntry, ...], **owner: int) -> None:
     check_balanced(entries)
     models.Posting.objects.bulk_create(

@@ -8,6 +8,7 @@ import msgspec
 from auditing import files
 from auditing.store import append, next_seq, receipt_of
 from calculations.base.periods import zone
+from settlements.clearing.documents import factur_x
 from settlements.clearing.documents.events import DocumentIssued
 from settlements.clearing.documents.rendering import render_document
 from settlements.core.access.queries import has_dual_control
@@ -20,7 +21,7 @@ TEMPLATE_VERSIONS = {
     "decision": 7,
     "report": 7,
     "charges": 7,
-    "bill": 3,
+    "bill": 7,
     "congestion": 7,
 }
 
@@ -44,7 +45,17 @@ def with_control(data: object) -> object:
     return data if has_dual_control() else msgspec.to_builtins(data) | {"sole_control": True}
 
 
-def issue_document(template: str, data: object, *, year: int, name: str, party: str = "") -> None:
+def issue_document(
+    template: str,
+    data: object,
+    *,
+    year: int,
+    name: str,
+    party: str = "",
+    structured: factur_x.StructuredInvoice | None = None,
+) -> None:
+    if structured:
+        data = msgspec.to_builtins(data) | {factur_x.KEY: structured.terms()}
     document_id = next_seq()
     issued = DocumentIssued(
         year=year,

@@ -15,6 +15,10 @@ class Document(Projection):
     sealed = models.BooleanField(default=False)
     stamp_file = models.CharField(max_length=64, null=True)
 
+    @property
+    def xml_name(self) -> str:
+        return f"{self.name}.factur-x.xml"
+
 
 class SealCertificate(Projection):
     id = models.BigIntegerField(primary_key=True)

@@ -1,5 +1,8 @@
+import json
 from collections.abc import Collection
 
+from auditing import files
+from settlements.clearing.documents.factur_x import xml_from
 from settlements.clearing.documents.models import Document
 from settlements.core.parties.queries import get_party
 
@@ -11,6 +14,11 @@ def documents_for(party: str | None = None) -> list[Document]:
         addressees = ["", get_party(party).code]
         documents = documents.filter(party__in=addressees).exclude(template="report")
     return list(documents)
+
+
+def xml_of(document: Document) -> bytes | None:
+    """Give the structured invoice that a document's PDF embeds, if it has one."""
+    return xml_from(json.loads(files.get(document.data_file)))
 
 
 def successors(documents: Collection[Document]) -> dict[int, int]:

@@ -1,5 +1,6 @@
 from datetime import date
 
+from calculations.base.vat import VatTreatment
 from settlements.core.approvals.events import Annulment, Consent, Dissent, Proposal
 from settlements.core.concerns import always, as_approver, own_party
 from settlements.core.event_types import NeedsTwo, Visible, event, public_admin_event
@@ -32,6 +33,25 @@ class PartyRegistered:
 class PartyAmended:
     party: str
     identity: Identity
+
+
+@event(
+    "party.vat_stated",
+    "stated that {party} is in {country}, with the VAT treatment: {treatment_words}",
+    Visible.TO_ALL,
+    by=Role.ADMINISTRATOR,
+    notifies={Role.TSO: own_party("party")},
+    joint=NeedsTwo("state the VAT treatment of {party}"),
+)
+class VatStated:
+    party: str
+    country: str
+    treatment: VatTreatment | None
+    reason: str
+
+    @property
+    def treatment_words(self) -> str:
+        return self.treatment.words if self.treatment else "none"
 
 
 @public_admin_event(

@@ -4,6 +4,7 @@ from django.db import models
 
 from auditing.models import Projection
 from calculations.base.periods import YEARS
+from calculations.base.vat import InvoiceParty, Vat, VatTreatment
 from settlements.core.parties.identity import Identity
 
 
@@ -12,10 +13,29 @@ class Party(Projection):
     name = models.TextField()
     address = models.TextField()
     vat_id = models.TextField()
+    # These are empty until they are stated.
+    country = models.CharField(max_length=2, default="")
+    vat_treatment = models.CharField(max_length=20, default="")
+    vat_reason = models.TextField(default="")
 
     @property
     def identity(self) -> Identity:
         return Identity(self.name, self.address, self.vat_id)
+
+    @property
+    def details(self) -> InvoiceParty:
+        return InvoiceParty(self.code, self.name, self.address, self.vat_id, self.country)
+
+    @property
+    def vat_statement(self) -> dict[str, str]:
+        """What was last stated, under the names that the command gives it."""
+        return {"country": self.country, "treatment": self.vat_treatment, "reason": self.vat_reason}
+
+    @property
+    def vat(self) -> Vat | None:
+        if not self.vat_treatment:
+            return None
+        return Vat(VatTreatment(self.vat_treatment), self.country, self.vat_reason)
 
 
 class Regulator(Projection):

@@ -13,6 +13,13 @@ def party_amended(event: events.PartyAmended, receipt: Receipt) -> None:
     Party.objects.filter(code=event.party).update(**vars(event.identity))
 
 
+@projects(events.VatStated)
+def vat_stated(event: events.VatStated, receipt: Receipt) -> None:
+    Party.objects.filter(code=event.party).update(
+        country=event.country, vat_treatment=event.treatment or "", vat_reason=event.reason
+    )
+
+
 @projects(events.PartyAdmitted)
 def party_admitted(event: events.PartyAdmitted, receipt: Receipt) -> None:
     Membership.objects.create(id=receipt.seq, party_id=event.party, start=event.start)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from auditing import files
+from calculations.base.vat import Vat
 from settlements.core.access.models import Grant, User, WaitingLogin
 from settlements.core.access.second_factor import enrolled_users
 from settlements.core.approvals.models import ApprovalRequest
@@ -33,6 +34,9 @@ class PartyRecord:
     vat_id: str
     memberships: list[Span]
     jurisdictions: list[Span]
+    # Empty and null until they are stated.
+    country: str = ""
+    vat: Vat | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,8 @@ def party_records() -> list[PartyRecord]:
             party.vat_id,
             [each for each in spans if each.party == party.code],
             [each for each in regulated if each.party == party.code],
+            party.country,
+            party.vat,
         )
         for party in sorted(Party.objects.all(), key=lambda party: party.code)
     ]

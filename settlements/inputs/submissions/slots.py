@@ -48,6 +48,10 @@ class SubmissionKind(StrEnum):
         kind._value_, kind.rules = value, rules
         return kind
 
+    @property
+    def words(self) -> str:
+        return "VAT treatments" if self == "vat" else self.replace("_", " ")
+
     FLOWS = "flows", KindRules(_TSO, Group.SERIES)
     SCHEDULES = "schedules", KindRules(_TSO, Group.SERIES)
     LOAD = "load", KindRules(_TSO, Group.SERIES)
@@ -76,6 +80,7 @@ class SubmissionKind(StrEnum):
     TARIFFS = "tariffs", KindRules(_REGULATOR, Group.TARIFFS)
     CONNECTIONS = "connections", KindRules(_TSO, Group.FOR_BILLS)
     CAPACITY_CHANGES = "capacity_changes", KindRules(_TSO, Group.FOR_BILLS)
+    VAT = "vat", KindRules(_TSO, Group.FOR_BILLS)
     METERS = "meters", KindRules(_TSO, Group.FOR_BILLS)
     TRIPS = "trips", KindRules(_TSO, Group.FOR_BILLS)
     APPLICATIONS = "applications", KindRules(_TSO, Group.FOR_BILLS)
@@ -116,7 +121,7 @@ class Slot:
 
     @property
     def title(self) -> str:
-        what = self.kind.replace("_", " ")
+        what = self.kind.words
         if self.applies_to:
             return f"{what} of {self.party} for submission {self.applies_to}"
         if self.kind == SubmissionKind.CONGESTION_RULES:

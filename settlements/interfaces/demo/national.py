@@ -10,6 +10,7 @@ from settlements.core.commands import Command
 from settlements.interfaces.demo import national_files as synthetic
 from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso
+from settlements.interfaces.demo.vat import states_vat
 from settlements.interfaces.demo.year import Scene
 from settlements.national.congestion.reports import reports_of
 
@@ -124,6 +125,11 @@ class DemoNational:
         self.actor.approve(regulator(PARTY), tariffs)
         self.do(tso(PARTY, 1), ledger.publish_charges, submission_id=tariffs)
         self.table("connections", synthetic.register(), self.year)
+        if states_vat():
+            rate = [(f"{self.year}-11-01", "domestic", 20, PARTY)]
+            self.table(
+                "vat", synthetic.table("start,treatment,rate_percent,country", rate), self.year
+            )
         changes = [
             ("SMELTER", f"{self.year}-11-03", 460, ""),
             ("STEELWORKS", f"{self.year}-11-17", 220, ""),

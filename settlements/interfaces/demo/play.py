@@ -13,6 +13,7 @@ from settlements import ledger
 from settlements.core.access.logins import open_ledger
 from settlements.core.access.models import User
 from settlements.core.access.queries import has_dual_control, is_demo
+from settlements.interfaces.demo import vat
 from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import SECOND_COMMISSIONER, DemoLogin, make_logins
 from settlements.interfaces.demo.money import give_bank_details
@@ -78,10 +79,13 @@ def _start_dual_control(demo_actor: DemoActor) -> None:
 def _register(demo_actor: DemoActor, case: Case) -> None:
     do, local = demo_actor.do, zone(case.timezone)
     issuer = "ITC Fund Administrator (demonstration)"
-    do("admin", ledger.set_issuer, name=issuer, address=ADDRESS, note="Amounts are without VAT.")
+    do("admin", ledger.set_issuer, name=issuer, address=ADDRESS, **vat.issuer_details())
     for party in case.parties:
         code = party.code
-        do("admin", ledger.register_party, party=code, name=party.name, address=ADDRESS)
+        identity = {"name": party.name, "address": ADDRESS, **vat.party_details(code)}
+        do("admin", ledger.register_party, party=code, **identity)
+        if party.membership and vat.states_vat():
+            do("admin", ledger.state_vat, **vat.statement_for(code))
         for span in party.membership:
             do("admin", ledger.admit_party, party=code, start=span.start.astimezone(local).date())
             if span.end < case.year.end:

@@ -127,6 +127,11 @@ urlpatterns = [
     path(f"{_POSITION}/volumes/<str:name>/", volumes.volume, name="volume"),
     path("statements/<number:invoice_id>/", accounts.invoice_page, name="statement"),
     path("documents/<number:document_id>/", file_view(downloads.document_pdf), name="document_pdf"),
+    path(
+        "documents/<number:document_id>/xml/",
+        file_view(downloads.document_xml),
+        name="document_xml",
+    ),
     path(f"{_YEAR}/payments/", payments.payments, name="payments"),
     path("transfers/<str:reference>/", payments.transfer, name="transfer"),
     path("contests/<number:contest_id>/", contests.contest, name="contest"),

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date
 
 from django.db.models import Max
@@ -11,62 +10,43 @@ from auditing import files
 from auditing.attempts import outside_lock
 from auditing.store import append
 from calculations.base.business_days import due_after
+from calculations.base.vat import Vat
 from calculations.tariffs.bills import BILLING_VERSION, bill, check_registered
-from calculations.tariffs.charges import NATURES
 from calculations.tariffs.meters import Meters
-from calculations.tariffs.month import Charged, ChargeLine, Customer
+from calculations.tariffs.month import Charged
+from calculations.tariffs.vat import AmountDue, amounts_due, first_standing
 from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.billings import BILLING, Scope
-from settlements.clearing.accounts.entries import Positions, net_by_account
+from settlements.clearing.accounts.entries import (
+    JournalEntry,
+    Positions,
+    entries_for,
+    net_by_account,
+)
 from settlements.clearing.accounts.events import Book
-from settlements.clearing.documents import issuing
-from settlements.clearing.documents.models import Document
+from settlements.clearing.accounts.models import Billing
+from settlements.clearing.documents.issuing import reference_to_event
 from settlements.core.access.queries import is_demo
 from settlements.core.commands import SecondFactorLevel, command, form, route
-from settlements.core.parties.identity import Identity
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import OutOfOrder
 from settlements.core.roles import Role
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
-from settlements.inputs.submissions.national import references_to
+from settlements.inputs.submissions.national import by_ids, references_to
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
-from settlements.national.tariffs.books import BillingResult, books_of, month_from, proposed_in
+from settlements.national.tariffs.bill_documents import BillWriter, data_of, lack_for
+from settlements.national.tariffs.books import (
+    BillingResult,
+    books_of,
+    month_from,
+    proposed_in,
+    vat_from,
+)
 from settlements.national.tariffs.events import BillIssued
 from settlements.national.tariffs.models import Bill, Charges
 from settlements.national.tariffs.tables import first_day
-
-BILL = "bill"
-
-
-@dataclass(frozen=True, kw_only=True)
-class BillLine(ChargeLine):
-    title: str
-    unit: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class BillData:
-    """The data that a bill prints. The customer pays a positive amount."""
-
-    reference: str
-    party: str
-    issuer: Identity
-    customer: str
-    addressee: Customer
-    period: str
-    issued_on: date
-    due_on: date
-    lines: list[BillLine]
-    by_charge_cents: list[tuple[str, int]]
-    earlier_cents: list[tuple[str, int]]
-    due_cents: int
-    # The version of the Statement of Charges, and its publication.
-    version: int
-    charges: issuing.EventReference
-    billing: issuing.EventReference
-    demo: bool
 
 
 def entitlements(party: str, charged: Charged) -> Positions:
@@ -82,11 +62,6 @@ def charged_from(
     meters = next(each for each in inputs if each.kind == SubmissionKind.METERS)
     check_registered(month := month_from(first, inputs))
     return bill(month, files.get_json(meters.approval.digest, Meters), version)
-
-
-def data_of(own: Bill) -> tuple[Document, BillData]:
-    document = Document.objects.get(name=own.document_name)
-    return document, files.get_json(document.data_file, BillData)
 
 
 @route("Tariffs", "years/{year}/parties/{party}/bills/")
@@ -109,67 +84,94 @@ def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
     post_and_bill(scope, result, references_to(inputs), charges)
 
 
+def vat_in(
+    scope: Scope, input_ids: Sequence[int], customers: Iterable[str]
+) -> dict[str, Vat | None]:
+    """What a billing's inputs state for each customer. Rebates are treated as December is."""
+    if scope.month is None:
+        input_ids = Billing.objects.get(id__in=input_ids, month=12).inputs
+    return vat_from(first_day(scope.year, scope.month or 12), by_ids(input_ids), customers)
+
+
+def bills_by_customer(scope: Scope, before_seq: int = 2**62) -> dict[str, list[Bill]]:
+    found = defaultdict(list)
+    for each in (
+        Bill.objects.filter(billing__in=scope.billings, id__lt=before_seq)
+        .select_related("billing")
+        .order_by("id")
+    ):
+        found[each.customer].append(each)
+    return found
+
+
+def bills_due(
+    scope: Scope, charged: Charged, input_ids: Sequence[int], before_seq: int = 2**62
+) -> list[tuple[str, AmountDue]]:
+    """Each customer's bills, in order. It gets a first one even for zero."""
+    earlier, totals = bills_by_customer(scope, before_seq), Counter[str]()
+    for line in charged.lines:
+        totals[line.customer] += line.amount_cents
+    entries = entries_for(
+        entitlements(scope.party, charged), scope.posted(before_seq - 1), scope.against
+    )
+    moved, customers = net_by_account(entries), sorted({*totals, *earlier})
+    return [
+        (code, due)
+        for code, vat in vat_in(scope, input_ids, customers).items()
+        for due in amounts_due(
+            totals[code],
+            vat,
+            [each.due for each in earlier[code]],
+            has_moved=f"{scope.party}/{code}" in moved,
+        )
+    ]
+
+
+def _vat_entries(party: str, dues: Iterable[tuple[str, AmountDue]]) -> tuple[JournalEntry, ...]:
+    owed = Counter[tuple[str, str]]()
+    for code, due in dues:
+        owed[f"{party}/{code}", billings.VAT] -= due.vat_cents
+    return entries_for(owed, {}, billings.vat_account(party))
+
+
 def post_and_bill(
     scope: Scope, result: BillingResult, inputs: tuple[InputReference, ...], charges: Charges
 ) -> None:
     charged, setting = result.charged, proposed_in(charges.submission).tariffs.setting
-    entitled = entitlements(scope.party, charged)
-    billing, entries = billings.post(
-        scope, entitled, result, inputs, BILLING_VERSION, charged.injected_mwh
+    dues = bills_due(scope, charged, [each.seq for each in inputs])
+    earlier = bills_by_customer(scope)
+    entitled, vat_entries = entitlements(scope.party, charged), _vat_entries(scope.party, dues)
+    billing, _ = billings.post(
+        scope, entitled, result, inputs, BILLING_VERSION, charged.injected_mwh, vat_entries
     )
-    net = net_by_account(entries)
-    moved = {account.partition("/")[2]: net[account] for account in net if account != scope.against}
-    lines, earlier = defaultdict(list), defaultdict(list)
+    lines = defaultdict(list)
     for line in charged.lines:
-        nature = NATURES[line.charge]
-        lines[line.customer].append(BillLine(**vars(line), title=nature.title, unit=nature.unit))
-    bills = Bill.objects.filter(billing__in=scope.billings).select_related("billing")
-    for each in bills.order_by("id"):
-        earlier[each.customer].append(each)
-    posted = issuing.reference_to_event(billing.id, setting.timezone)
-    published = issuing.reference_to_event(charges.id, setting.timezone)
+        lines[line.customer].append(line)
+    posted = reference_to_event(billing.id, setting.timezone)
+    published = reference_to_event(charges.id, setting.timezone)
     due_on = due_after(posted.day, int(setting.parameters["payment_days"]))
-    issuer = get_party(scope.party).identity
+    writer = BillWriter(get_party(scope.party), charges.version, published, posted, is_demo())
     # Taken under the lock, in the transaction that uses it, so no number is skipped.
     numbers = Bill.objects.filter(party=scope.party, year=scope.year).aggregate(last=Max("number"))
-    # A customer gets a first bill even for zero, but a later one only if it has entries.
-    customers = sorted({*moved, *(lines.keys() - earlier.keys())})
-    for number, customer in enumerate(customers, start=(numbers["last"] or 0) + 1):
+    for number, (code, due) in enumerate(dues, start=(numbers["last"] or 0) + 1):
         issued = BillIssued(
             billing=billing.id,
             party=scope.party,
             year=scope.year,
             number=number,
-            customer=customer,
-            amount_cents=moved.get(customer, 0),
+            customer=code,
+            amount_cents=-due.net_cents - due.vat_cents,
             issued_on=posted.day,
             due_on=due_on,
+            vat_cents=-due.vat_cents,
+            vat=due.vat,
         )
         own = Bill.objects.get(id=append(f"{BILLING}/{billing.id}", issued).seq)
-        data = BillData(
-            reference=own.reference,
-            party=scope.party,
-            issuer=issuer,
-            customer=customer,
-            addressee=charged.customers.get(customer)
-            or data_of(earlier[customer][-1])[1].addressee,
-            period=billing.period_name,
-            issued_on=own.issued_on,
-            due_on=due_on,
-            lines=lines[customer],
-            by_charge_cents=_by_charge(lines[customer]),
-            earlier_cents=[(each.reference, -each.amount_cents) for each in earlier[customer]],
-            due_cents=-own.amount_cents,
-            version=charges.version,
-            charges=published,
-            billing=posted,
-            demo=is_demo(),
-        )
-        issuing.issue_document(BILL, data, year=own.year, name=own.document_name, party=own.party)
-
-
-def _by_charge(lines: Iterable[BillLine]) -> list[tuple[str, int]]:
-    cents = Counter[str]()
-    for each in lines:
-        cents[each.title] += each.amount_cents
-    return [(each.title, cents[each.title]) for each in NATURES.values() if each.title in cents]
+        own.billing, before = billing, earlier[code]
+        own_lines = [] if due.cancels else lines[code]
+        addressee = charged.customers[code] if own_lines else data_of(before[-1])[1].addressee
+        if lack := lack_for(due.vat, writer.issuer, code, addressee):
+            raise OutOfOrder(lack)
+        standing = before[first_standing([each.due for each in before], due.vat) :]
+        writer.issue(own, addressee, own_lines, standing, cancels=due.cancels)
+        before.append(own)

@@ -8,6 +8,7 @@ from datetime import date
 from django.db.models import Sum
 
 from calculations.base.periods import add_months
+from calculations.base.vat import Vat
 from calculations.tables.row_types import Row
 from calculations.tariffs.charges import Charge
 from calculations.tariffs.connections import CapacityChange, Connection
@@ -15,6 +16,7 @@ from calculations.tariffs.g_charge import Check
 from calculations.tariffs.month import Application, Charged, Month, Trip
 from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import TariffPeriod
+from calculations.tariffs.vat import VatRow, vat_by_customer
 from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing, Posting
@@ -30,11 +32,12 @@ from settlements.national.tariffs.models import Charges, GRange
 ROWS: dict[SubmissionKind, type[Row]] = {
     SubmissionKind.CONNECTIONS: Connection,
     SubmissionKind.CAPACITY_CHANGES: CapacityChange,
+    SubmissionKind.VAT: VatRow,
     SubmissionKind.TRIPS: Trip,
     SubmissionKind.APPLICATIONS: Application,
 }
 # These tables are complete and their rows are dated, so a version also holds in later years.
-STANDING = (SubmissionKind.CONNECTIONS, SubmissionKind.CAPACITY_CHANGES)
+STANDING = (SubmissionKind.CONNECTIONS, SubmissionKind.CAPACITY_CHANGES, SubmissionKind.VAT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +72,13 @@ def month_from(first: date, inputs: Iterable[Submission]) -> Month:
         trips=rows_of(own.get(SubmissionKind.TRIPS), Trip),
         applications=rows_of(own.get(SubmissionKind.APPLICATIONS), Application),
     )
+
+
+def vat_from(
+    first: date, inputs: Iterable[Submission], customers: Iterable[str]
+) -> dict[str, Vat | None]:
+    table = next((each for each in inputs if each.kind == SubmissionKind.VAT), None)
+    return vat_by_customer(rows_of(table, VatRow), first, customers)
 
 
 def months_of(charges: Charges) -> list[date]:
@@ -130,7 +140,9 @@ class Books:
 
 def _concerning(first: date, inputs: Sequence[Submission]) -> object:
     others = {each.pk for each in inputs if each.kind not in STANDING}
-    return others, month_from(first, inputs).spans
+    month = month_from(first, inputs)
+    customers = {each.customer for each in (*(row for row, *_ in month.spans), *month.applications)}
+    return others, month.spans, vat_from(first, inputs, customers)
 
 
 def books_of_each(parties: Collection[str]) -> dict[str, Books]:

@@ -13,13 +13,18 @@ from calculations.readers.meters import read_meters
 from calculations.tariffs.meters import Meters
 from calculations.tariffs.schedules import tariffs_from
 from calculations.tariffs.setting import Inflow
-from settlements.clearing.accounts.billings import check_billings, revenue_account
+from settlements.clearing.accounts.billings import (
+    Scope,
+    check_billings,
+    revenue_account,
+    vat_account,
+)
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing, Posting
 from settlements.inputs.submissions import national
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import FOR_BILLS, SubmissionKind
-from settlements.national.tariffs.bills import charged_from, entitlements
+from settlements.national.tariffs.bills import bills_due, charged_from, entitlements
 from settlements.national.tariffs.books import ROWS, BillingResult, proposed_in
 from settlements.national.tariffs.carrying import earlier_tariffs, expected_left
 from settlements.national.tariffs.expected import position_from
@@ -40,7 +45,10 @@ def check_bills() -> Iterator[str]:
         revenue = revenue_account(billing.party)
         postings = Posting.objects.filter(billing=billing).exclude(account=revenue)
         posted = Counter(dict(postings.values_list("account").annotate(Sum("amount_cents"))))
-        billed = Counter({f"{e.party}/{e.customer}": e.amount_cents for e in billing.bills.all()})
+        billed = Counter[str]()
+        for each in billing.bills.all():
+            billed[f"{each.party}/{each.customer}"] += each.amount_cents
+            billed[vat_account(each.party)] -= each.vat_cents
         if posted != billed:
             yield f"The billing at event {billing.id}: the bills differ from the postings."
     last = Counter[tuple[str, int]]()
@@ -91,6 +99,9 @@ def _is_sound(each: Submission) -> bool:
 
 def _gives_its_bills(each: Billing) -> bool:
     recorded = files.get_json(each.result_file, BillingResult)
+    issued = [(own.customer, own.due) for own in each.bills.order_by("id")]
+    if issued != bills_due(Scope.of(each), recorded.charged, each.inputs, each.id):
+        return False
     if recorded.check:
         months = list(Billing.objects.filter(id__in=each.inputs).order_by("month"))
         return (

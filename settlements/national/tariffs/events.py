@@ -1,6 +1,7 @@
 from datetime import date
 from decimal import Decimal
 
+from calculations.base.vat import Vat
 from calculations.tariffs.g_charge import Rule
 from settlements.core.concerns import PARTY_AND_COMMISSION
 from settlements.core.event_types import NeedsTwo, Visible, event
@@ -46,6 +47,9 @@ class BillIssued:
     amount_cents: int
     issued_on: date
     due_on: date
+    # The part of the amount that is VAT, and what was stated for the customer.
+    vat_cents: int = 0
+    vat: Vat | None = None
 
     @property
     def reference(self) -> str:

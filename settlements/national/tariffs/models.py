@@ -1,6 +1,9 @@
+import msgspec
 from django.db import models
 
 from auditing.models import Projection
+from calculations.base.vat import Vat
+from calculations.tariffs.vat import AmountDue
 from settlements.clearing.accounts.models import Billing
 from settlements.inputs.submissions.models import Submission
 from settlements.national.tariffs.events import bill_reference
@@ -30,6 +33,8 @@ class Bill(Projection):
     amount_cents = models.BigIntegerField()
     issued_on = models.DateField()
     due_on = models.DateField()
+    vat_cents = models.BigIntegerField(default=0)
+    vat = models.JSONField(null=True)
 
     class Meta:
         constraints = (
@@ -41,6 +46,11 @@ class Bill(Projection):
     @property
     def reference(self) -> str:
         return bill_reference(self.party, self.year, self.number)
+
+    @property
+    def due(self) -> AmountDue:
+        vat = msgspec.convert(self.vat, Vat) if self.vat else None
+        return AmountDue(self.vat_cents - self.amount_cents, -self.vat_cents, vat)
 
     @property
     def document_name(self) -> str:

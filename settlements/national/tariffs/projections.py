@@ -1,3 +1,5 @@
+import msgspec
+
 from auditing.projections import Receipt, projects
 from settlements.national.tariffs.events import BillIssued, ChargesPublished, GRangeSet
 from settlements.national.tariffs.models import Bill, Charges, GRange
@@ -12,6 +14,7 @@ def charges_published(event: ChargesPublished, receipt: Receipt) -> None:
 @projects(BillIssued)
 def bill_issued(event: BillIssued, receipt: Receipt) -> None:
     given = dict(vars(event))
+    given["vat"] = msgspec.to_builtins(event.vat)
     Bill.objects.create(id=receipt.seq, billing_id=given.pop("billing"), **given)
 
 

@@ -17,6 +17,7 @@ from calculations.tariffs import connections
 from calculations.tariffs.bills import bill, check_registered
 from calculations.tariffs.month import Month
 from calculations.tariffs.occasional import occasional
+from calculations.tariffs.vat import check_vat_rows
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import MonthNumber, ReasonText
 from settlements.core.refusals import BadInput, OutOfOrder
@@ -35,6 +36,7 @@ InForce = Mapping[SubmissionKind, Submission | None]
 class TableKind(StrEnum):
     CONNECTIONS = "connections"
     CAPACITY_CHANGES = "capacity_changes"
+    VAT = "vat"
     METERS = "meters"
     TRIPS = "trips"
     APPLICATIONS = "applications"
@@ -122,6 +124,9 @@ def _standing_table(
 
 
 def _check_standing(kind: SubmissionKind, in_force: InForce, rows: Any, reason: str) -> None:
+    if kind == SubmissionKind.VAT:
+        check_vat_rows(rows)
+        return
     register = rows_of(in_force[SubmissionKind.CONNECTIONS], connections.Connection)
     listed = rows_of(in_force[SubmissionKind.CAPACITY_CHANGES], connections.CapacityChange)
     if kind == SubmissionKind.CAPACITY_CHANGES:

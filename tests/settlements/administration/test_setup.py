@@ -10,6 +10,7 @@ import pytest
 from django.core import mail
 
 from auditing.models import Event, StoredCheckpoint, StoredFile
+from calculations.base.vat import Vat
 from calculations.compensation.case import Reduction
 from calculations.errors import InputError
 from calculations.readers.area_map import AreaMap
@@ -110,6 +111,25 @@ def test_a_workbook_records_the_usual_events_and_no_person_and_the_ledger_verifi
     )
     assert not personal_data_on_record()
     assert not [each for check in checks_for(recompute=False).values() for each in check()]
+
+
+def test_a_workbook_states_vat_treatments_and_a_second_one_amends_only_what_it_fills(blank):
+    issuer = [["Test Fund", "1 Test Street", "BE0TEST", "", "", "be"]]
+    parties = SMALL["Parties"][1:]
+    austria = ["AT", "Test AT", "yes", "", "", "ATU0TEST", "AT"]
+    sent(blank, Issuer=issuer, Parties=[[*austria, "Reverse charge", "Article 196."], *parties])
+    assert Party.objects.get(code="AT").vat == Vat("reverse_charge", "AT", "Article 196.")
+    sent(blank, Issuer=issuer, Parties=[[*austria, "outside the scope of VAT"], *parties])
+    assert Party.objects.get(code="AT").vat == Vat("outside_scope", "AT", "Article 196.")
+    faulty = [
+        [*austria, "exempt"],
+        [*parties[0], "", "", "CH", "reverse charge", "Why."],
+        parties[1],
+    ]
+    faults = [str(each) for each in previewed(blank, Parties=faulty).faults]
+    assert len(faults) == 2
+    assert "is not reverse charge or outside the scope" in faults[0]
+    assert "CH has no VAT number" in faults[1]
 
 
 def test_every_fault_is_listed_at_once_at_its_cell_and_nothing_is_recorded(blank):

@@ -92,6 +92,8 @@ def test_every_type_that_needs_two_people_is_only_proposed_by_one(world):
     by("admin", ledger.withdraw_party, party="XX", end=later)
     by("admin", ledger.unmap_area, mapping_id=by("admin", ledger.map_area, area="Atlantis"))
     by("admin", ledger.set_issuer, name="Test", address="Test", note="Pay to another account.")
+    by("admin", ledger.set_issuer, name="Test", address="Test", country="BE")
+    by("admin", ledger.state_vat, party="XX", country="CH", treatment="outside_scope", **why)
     ledger.open_year(actor=world.admin, year=2030)
     by("admin", ledger.amend_year, year=2030, timezone="UTC", reference_year=2029)
     by("admin", ledger.change_method, year=2030, method="ec-2005")

@@ -71,6 +71,7 @@ MAY = {
     "set_g_range": {"commission"},
     "register_party": {"admin"},
     "amend_party": {"admin"},
+    "state_vat": {"admin"},
     "register_regulator": {"admin"},
     "assign_jurisdiction": {"admin"},
     "propose_collective": {"admin"},
@@ -212,6 +213,7 @@ def outcomes(module_database):
     why = {"reason": "A reason."}
     step("register_party", "admin", party="XX", name="Test")
     step("amend_party", party="XX", name="Test", address="", vat_id="")
+    step("state_vat", party="XX", country="FR", treatment="")
     step("retire_party", party="XX", **why)
     step("register_regulator", "admin", regulator="EAST", name="Test")
     step("retire_regulator", regulator="EAST", **why)

@@ -132,3 +132,9 @@ def list_documents(
 def get_document_pdf(viewer: Viewer, document_id: int) -> Download:
     """A document's PDF. If no worker has made it yet, this takes a few seconds."""
     return downloads.document_pdf(viewer, document_id)
+
+
+@api.get("documents/<number:document_id>/xml/")
+def get_document_xml(viewer: Viewer, document_id: int) -> Download:
+    """The factur-x.xml that the PDF of an invoice, a credit note or a bill embeds."""
+    return downloads.document_xml(viewer, document_id)

@@ -26,6 +26,8 @@ class IssuerRecord:
     identity: Identity
     payment_days: int
     note: str
+    # Empty until it is stated.
+    country: str
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def get_issuer() -> IssuerRecord:
     issuer = Issuer.objects.order_by("id").last()
     if issuer is None:
         raise NotFound("No issuer has been set.")
-    return IssuerRecord(issuer.identity, issuer.payment_days, issuer.note)
+    return IssuerRecord(issuer.identity, issuer.payment_days, issuer.note, issuer.country)
 
 
 @api.get("parties/")

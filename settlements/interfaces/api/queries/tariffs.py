@@ -12,7 +12,7 @@ from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces import downloads
 from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.interfaces.downloads import Download
-from settlements.national.tariffs.bills import BillData, data_of
+from settlements.national.tariffs.bill_documents import BillData, data_of
 from settlements.national.tariffs.bonds import ChangeStatus, change_statuses
 from settlements.national.tariffs.books import books_of, books_of_each
 from settlements.national.tariffs.carrying import Recovered, recovered
@@ -48,6 +48,8 @@ class BillRecord:
     amount_cents: int
     issued_on: date
     due_on: date
+    # The part of the amount that is VAT.
+    vat_cents: int
 
 
 @dataclass(frozen=True)

@@ -182,6 +182,8 @@ def invoice_page(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
     }
     trail = [(f"Account of {code} for {invoice.year}", to("account", invoice.year, code))]
     links = [("Download the PDF", to("document_pdf", document.id))]
+    if shown.vat:
+        links.append(("Download the XML", to("document_xml", document.id)))
     if today_in(invoice.year) <= last_day_to_dispute(invoice):
         links += actions.links(viewer, ledger.raise_dispute, invoice_id=invoice.id)
     title = f"{invoice.title} {invoice.reference}"

@@ -13,7 +13,7 @@ from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.holdings import income_context
 from settlements.interfaces.portal.views.national_contents import inputs_table
-from settlements.national.tariffs.bills import data_of
+from settlements.national.tariffs.bill_documents import data_of
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
 
@@ -77,15 +77,25 @@ def bill(request: HttpRequest, viewer: Viewer, bill_id: int) -> Page:
     ]
     sums = [*data.by_charge_cents, *((f"Less {name}", -c) for name, c in data.earlier_cents)]
     charges = [[cells.text(title), cells.money(cents)] for title, cents in sums]
+    if data.vat and data.vat.rate_percent:
+        rate = f"VAT at {data.vat.rate_percent:f}%"
+        charges.append([cells.text(rate), cells.money(data.vat_cents)])
+    treatment = "No VAT treatment was stated, so the PDF holds no structured invoice."
+    if data.vat:
+        treatment = f"{sentence_case(data.vat.treatment.words)}. {data.vat.reason}"
     due = [cells.text("To pay" if data.due_cents >= 0 else "Credited"), cells.money(data.due_cents)]
     headings = ["Connection", "Charge", "Days", "Quantity", "Unit", "× Rate (€)", "Amount (€)"]
     empty = "The customer no longer has a connection in this period."
+    if data.cancels:
+        empty = "This takes back the earlier bills, since the period's VAT has changed."
     context = {
         "lead": f"To {data.addressee.name}. Issued on {day_name(data.issued_on)}, "
         f"and due by {day_name(data.due_on)}.",
-        "sums": Table("Charges", ["Charge", "Amount (€)"], charges, "No charge.", total=due),
+        "sums": Table("Charges", ["Charge", "Amount (€)"], charges, "No charge.", treatment, due),
         "lines": Table("By connection", headings, lines, empty, pager=pager),
     }
     trail = [(sentence_case(shown.billing.title), to("billing", shown.billing_id))]
     links = [("Download the PDF", to("document_pdf", document.id))]
+    if data.vat:
+        links.append(("Download the XML", to("document_xml", document.id)))
     return Page("tables", f"Bill {shown.reference}", context, "tariffs", shown.year, trail, links)

@@ -35,6 +35,7 @@ from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.borders.commands import get_disagreement
 from settlements.inputs.borders.models import AGREED_VALUE
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal.actions import Offer, form_class
 from settlements.interfaces.portal.forms import posted
 from settlements.interfaces.portal.links import to, to_border
@@ -204,7 +205,7 @@ def name_and_page(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
         case {"year": year, "party": code}:
             party, month = viewer.party(code, get_year(year).year), target.get("month", 0)
             period = month_name(year, month) if month in MONTHS else year
-            what = f": {target['kind'].replace('_', ' ')}" if "kind" in target else ","
+            what = f": {SubmissionKind(target['kind']).words}" if "kind" in target else ","
             return f"{party.name}{what} for {period}", to("party_data", year, code)
         case {"party": code, "regulator": regulator}:
             words = f"{get_regulator(regulator).name}, over {get_party(code).name}"
@@ -239,6 +240,8 @@ def _current(command: Command[...], target: dict[str, Any]) -> dict[str, Any]:
     """Give the present values, for a form that amends them."""
     if command == ledger.amend_party:
         return dict(Party.objects.filter(code=target["party"]).values()[0])
+    if command == ledger.state_vat:
+        return get_party(target["party"]).vat_statement
     if command == ledger.amend_login:
         return {name: getattr(get_login(target["user"]), name) for name in ("name", "email")}
     if command in (ledger.amend_year, ledger.change_method):

@@ -23,6 +23,7 @@ from calculations.tariffs.g_charge import (
 from calculations.tariffs.meters import Meters
 from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import ALLOWED_LABELS, PARAMETERS, Fee, LossFactor, TariffSetting
+from calculations.tariffs.vat import VatRow
 from settlements.core.approvals.models import State
 from settlements.core.wording import day_name, listed, sentence_case
 from settlements.core.years.queries import get_year
@@ -42,6 +43,7 @@ from settlements.national.tariffs.carrying import itc_notes
 from settlements.national.tariffs.expected import ExpectedPosition, moved_since
 from settlements.national.tariffs.g_charge import range_in
 from settlements.national.tariffs.publishing import shortcomings, why_stale
+from settlements.national.tariffs.vat_review import vat_warnings
 from settlements.oversight.explanations.national import ROWS, metered_mwh
 
 
@@ -57,6 +59,12 @@ def contents_of(request: HttpRequest, shown: Submission) -> dict[str, Any]:
             return _auction(request, shown)
         case SubmissionKind.CONGESTION_RULES:
             return _rules(shown)
+        case SubmissionKind.VAT:
+            stated = rows_of(shown, VatRow)
+            return {
+                "warnings": vat_warnings(books_of(shown.party), shown),
+                "rows": rows_table(request, "rows", "Its rows", VatRow, stated),
+            }
         case kind:
             rows = rows_of(shown, ROWS[kind])
             return {"rows": rows_table(request, "rows", "Its rows", ROWS[kind], rows)}

@@ -44,6 +44,9 @@ def parties(request: HttpRequest, viewer: Viewer) -> Page:
             cells.badge(_standing(each)),
             cells.day(each.memberships[-1].start if each.memberships else None),
             cells.text(", ".join(span.regulator for span in _lasting(each.jurisdictions))),
+            cells.text(
+                each.vat.treatment.words if each.vat else "none stated" if each.memberships else ""
+            ),
         ]
         for each in register.party_records()
     ]
@@ -57,7 +60,7 @@ def parties(request: HttpRequest, viewer: Viewer) -> Page:
         ]
         for each in register.regulator_records()
     ]
-    headings = ["Party", "Standing", "Admitted from", "Regulators"]
+    headings = ["Party", "Standing", "Admitted from", "Regulators", "VAT"]
     context = {
         "parties": Table("Parties", headings, party_rows, "No party is registered."),
         "regulators": Table(
@@ -112,7 +115,12 @@ def party(request: HttpRequest, viewer: Viewer, code: str) -> Page:
     }
     is_member = any(each.end is None for each in shown.memberships)
     links = [] if is_member else actions.links(viewer, ledger.admit_party, party=code)
-    commands = ledger.assign_jurisdiction, ledger.amend_party, ledger.propose_collective
+    commands = (
+        ledger.assign_jurisdiction,
+        ledger.amend_party,
+        ledger.state_vat,
+        ledger.propose_collective,
+    )
     links += actions.links(viewer, *commands, party=code)
     # The refusal says what uses a party, so this is offered until it has data of its own.
     if not viewer.submissions().filter(party=code).exists():

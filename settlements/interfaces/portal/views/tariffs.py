@@ -5,11 +5,12 @@ from datetime import date
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from calculations.base.money import to_decimal
+from calculations.base.money import euros, to_decimal
 from calculations.base.periods import MONTHS
 from calculations.tariffs.charges import POT_TITLES
 from calculations.tariffs.g_charge import Check
 from settlements import ledger
+from settlements.clearing.accounts.billings import vat_by_month
 from settlements.core.parties.register import party_names
 from settlements.core.roles import Role
 from settlements.core.wording import day_name, month_name, sentence_case
@@ -35,6 +36,7 @@ _STEPS = {
     SubmissionKind.TARIFFS: "Based on the revenue and the peak case. Published once approved",
     SubmissionKind.CONNECTIONS: "Who is billed for what. This also applies in later years",
     SubmissionKind.CAPACITY_CHANGES: "Reductions with their notice, and increases with their bond",
+    SubmissionKind.VAT: "Without these, a bill is a plain PDF that shows no VAT",
 }
 _MONTHLY = [each for each in FOR_BILLS if each not in STANDING]
 
@@ -96,7 +98,7 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
     books, is_tso = books_of(code), viewer.role == Role.TSO
     sent = viewer.submissions().filter(party=code, year=year, kind__in=[*_STEPS, *_MONTHLY])
     newest = {each.slot: each for each in sent.order_by("pk")}
-    charges = books.published.get(year)
+    charges, vat_cents = books.published.get(year), vat_by_month(code, year)
 
     def step(kind: SubmissionKind, words: str) -> list[Cell]:
         slot = Slot(year, kind, code)
@@ -105,7 +107,7 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
             counting = charges.submission if charges else None
         verb = "Upload" if kind in STANDING else "Propose"
         return [
-            cells.text(sentence_case(kind.replace("_", " ")), note=words),
+            cells.text(sentence_case(kind.words), note=words),
             _state(newest.get(slot), counting),
             cells.button(verb, to_fill(slot)) if is_tso else cells.BLANK,
         ]
@@ -127,6 +129,7 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
             cells.text(month_name(year, month)),
             *states,
             cells.money(books.income[year, month].total() if billing else None, link),
+            cells.money(vat_cents.get(month)),
             cells.badge("" if not billing else "billed" if is_current else "stale", link),
             cells.button("Bill again" if billing else "Bill", form) if may_bill else cells.BLANK,
         ]
@@ -139,10 +142,18 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
         ),
         "months": Table(
             "Bills",
-            ["Month", *(each.capitalize() for each in _MONTHLY), "Billed (€)", "State", ""],
+            [
+                "Month",
+                *(each.capitalize() for each in _MONTHLY),
+                "Billed (€)",
+                "VAT on top (€)",
+                "State",
+                "",
+            ],
             [of_month(each) for each in MONTHS if books.covering(date(year, each, 1))],
             "A month can be billed once tariffs are published for it.",
-            "Trips and applications are needed only where there were some.",
+            "Trips and applications are needed only where there were some."
+            + (f" Rebates bear VAT of €{euros(vat_cents[None]):,}." if None in vat_cents else ""),
         ),
         "g_charge": own.months and _g_table("The G charge", [own]),
         "recovery": charges and _recovery(books, year),

@@ -1,0 +1,81 @@
+"""Stating how a party's invoices are treated for VAT."""
+
+from typing import Annotated, Literal
+
+from auditing.store import append
+from calculations.base.countries import country_fault
+from calculations.base.vat import VatTreatment, vat_faults
+from settlements.clearing.accounts.models import Issuer
+from settlements.core.commands import command, form, route
+from settlements.core.form_fields import FormField
+from settlements.core.parties.events import VatStated
+from settlements.core.parties.models import Party
+from settlements.core.parties.queries import get_party
+from settlements.core.refusals import BadInput, OutOfOrder
+from settlements.core.roles import Role
+from settlements.core.wording import checked_text, listed
+
+MAX_VAT_REASON_CHARS = 300
+COUNTRY_HINT = "Its two letters, such as FR. A structured invoice needs it."
+TREATMENTS = {
+    "": "None stated",
+    "reverse_charge": "Reverse charge",
+    "outside_scope": "Outside the scope of VAT",
+}
+_REASON = FormField(
+    "Reason",
+    "Each invoice prints it. Name the rule, such as Article 196 of Directive 2006/112/EC.",
+    rows=2,
+    most_chars=MAX_VAT_REASON_CHARS,
+    may_be_empty=True,
+)
+
+
+@route("Register", "parties/{party}/vat/")
+@form("State the VAT treatment", "The VAT treatment is stated", about=("party",))
+@command("state a party's VAT treatment", Role.ADMINISTRATOR)
+def state_vat(
+    *,
+    actor: str,
+    party: str,
+    country: Annotated[str, FormField("Country", COUNTRY_HINT)],
+    treatment: Annotated[
+        Literal["", "reverse_charge", "outside_scope"],
+        FormField("Treatment", choices=TREATMENTS.items, may_be_empty=True),
+    ],
+    reason: Annotated[str, _REASON] = "",
+) -> None:
+    """State where a party is established, and how its later invoices are treated for VAT.
+
+    With a treatment, each invoice holds a structured one in the Factur-X format. With none, it is
+    a plain PDF that says so. The party's own tariff bills need only the country.
+    """
+    get_party(party)
+    reason = checked_text(reason, "reason", most=MAX_VAT_REASON_CHARS, required=bool(treatment))
+    if reason and not treatment:
+        raise BadInput("choose the treatment that the reason is for.", field="treatment")
+    stated = VatStated(
+        party=party,
+        country=checked_country(country),
+        treatment=VatTreatment(treatment) if treatment else None,
+        reason=reason,
+    )
+    append(f"party/{party}", stated)
+    if issuer := Issuer.objects.order_by("id").last():
+        require_vat_details(issuer, Party.objects.get(code=party))
+
+
+def checked_country(country: str) -> str:
+    code = checked_text(country, "country").upper()
+    if fault := country_fault(code):
+        raise BadInput(fault, field="country")
+    return code
+
+
+def require_vat_details(issuer: Issuer, party: Party) -> None:
+    """Refuse where the party's treatment needs something that the register lacks."""
+    if party.vat and (faults := vat_faults(party.vat.treatment, issuer.details, party.details)):
+        raise OutOfOrder(
+            f"{party.code} cannot be invoiced as {party.vat.treatment.words}: {listed(faults)}. "
+            "Mend that under Parties first."
+        )

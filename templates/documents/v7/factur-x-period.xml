@@ -1,0 +1,1 @@
+<ram:BillingSpecifiedPeriod><ram:StartDateTime><udt:DateTimeString format="102">{{ days.0 }}</udt:DateTimeString></ram:StartDateTime><ram:EndDateTime><udt:DateTimeString format="102">{{ days.1 }}</udt:DateTimeString></ram:EndDateTime></ram:BillingSpecifiedPeriod>
