@@ -13,6 +13,7 @@ from auditing.disk import write_whole
 from calculations.base.periods import DEFAULT_TIMEZONE, Period, check_year, days_within, year_period
 from calculations.base.series import SeriesKind, ends
 from calculations.compensation.case import Border, CaseParty, Counting, RequiredFigure
+from calculations.compensation.fees import FEE_FROM
 from calculations.compensation.gaps import needed_hours
 from calculations.compensation.methods import DEFAULT_METHOD
 from calculations.compensation.total_load import FETCHED_NOTE
@@ -124,7 +125,11 @@ def plan_for(folder: Path, wishes: Wishes) -> Plan:
 def plan_for_year_before(plan: Plan) -> Plan:
     """The same settings and lists, for the reference year."""
     (name, content), *lists = plan.files
-    settings = name, _changed(name, content, {("year",): plan.settings.year - 1})
+    values: dict[tuple[str, ...], object] = {("year",): plan.settings.year - 1}
+    if plan.settings.fee_changes:
+        # Their days are not in that year.
+        values[plan.settings.method, FEE_FROM] = tomlkit.inline_table()
+    settings = name, _changed(name, content, values)
     tables = {BORDERS if e[0] == BORDERS else Path(e[0]).stem.lower(): e for e in lists}
     return _plan(settings, tables)
 

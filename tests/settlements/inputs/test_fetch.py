@@ -247,6 +247,7 @@ def test_another_time_zone_asks_only_for_the_hour_that_is_new(platform, fetch):
 
 def test_a_year_in_progress_gets_the_months_that_are_over_and_the_year_before(platform, fetch):
     settings = {("assumptions", key): "1" for key in ASSUMED_FIGURES}
+    settings["eu-838", "perimeter_fee_from", "2024-03-15"] = "1.2"
     wishes = Wishes(2024, ("ES", "PT"), settings)
     for day, last in ((1, 4), (2, 5)):
         del platform.requests[:]
