@@ -39,6 +39,7 @@ LEDGER_COMMANDS = {
     "export": "write the whole history to one signed zip",
     "restore": "fill an empty ledger from an export",
     "keys": "show the signing keys, or rotate the one in use",
+    "seals": "show or replace the certificate that seals PDFs, and show the time stamps' backlog",
     "rebuild": "rebuild every derived table from the events",
 }
 

@@ -26,6 +26,8 @@ def parse(words: list[str]) -> argparse.Namespace:
 
 
 def run(options: argparse.Namespace) -> int:
+    configured = os.environ.get("ITC_TIMESTAMP_CERTIFICATES")
+    authorities = options.authority or ([Path(configured).expanduser()] if configured else [])
     try:
         kept = of_export.kept_in(options.checkpoint)
         with open_export(options.export) as export:
@@ -33,16 +35,16 @@ def run(options: argparse.Namespace) -> int:
                 raise UnreadableError(
                     "--recompute: a party's export lacks the others' inputs. It needs a whole one."
                 )
-            if not of_export.verify(export, print, kept, options.key, options.passkey):
+            if not of_export.verify(export, print, kept, options.key, options.passkey, authorities):
                 raise HistoryError("The export failed its verification.")
     except (UnreadableError, HistoryError) as error:
         sys.stdout.flush()
         print(error, file=sys.stderr)
         return REFUSED if isinstance(error, UnreadableError) else FAILED
-    return _recompute(options.export) if options.recompute else 0
+    return _recompute(options.export, authorities) if options.recompute else 0
 
 
-def _recompute(export: Path) -> int:
+def _recompute(export: Path, authorities: list[Path]) -> int:
     print("\nReplaying it in a scratch ledger.", flush=True)
     with tempfile.TemporaryDirectory() as home:
         others = {k: v for k, v in os.environ.items() if not k.startswith(("ITC_", "DATABASE_URL"))}
@@ -55,4 +57,6 @@ def _recompute(export: Path) -> int:
                 print(done.stderr, file=sys.stderr)
             return done.returncode
 
-        return itc("restore", export.absolute(), quietly=True) or itc("verify", "--recompute")
+        trusting = [f"--authority={each}" for each in authorities]
+        failed = itc("restore", export.absolute(), quietly=True)
+        return failed or itc("verify", "--recompute", *trusting)

@@ -2,10 +2,11 @@ from django.db import Error
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
 
-from auditing.errors import SigningError
+from auditing.errors import SealError, SigningError
 from auditing.locking import LockTimeoutError, locked
 from auditing.signing import signing_key
 from auditing.store import last_seq
+from settlements.clearing.documents.sealing import check_certificate
 from settlements.interfaces.workers.life import alive
 
 LOCK_WAIT_S = 3
@@ -18,6 +19,7 @@ def _status(web_only: bool) -> str:
         signing_key()
         if web_only:
             return "ok"
+        check_certificate()
         with locked(wait_s=LOCK_WAIT_S):
             pass
         return "ok" if alive() else "no worker"
@@ -25,6 +27,8 @@ def _status(web_only: bool) -> str:
         return "writes blocked"
     except Error:
         return "no database"
+    except SealError:
+        return "no seal"
     except SigningError:
         return "no signing key"
 

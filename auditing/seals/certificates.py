@@ -47,6 +47,11 @@ def fingerprint_of(certificate: x509.Certificate) -> str:
     return certificate.fingerprint(hashes.SHA256()).hex()
 
 
+def fingerprint_in(pem: bytes) -> str:
+    """The fingerprint of the first certificate."""
+    return fingerprint_of(x509.load_pem_x509_certificate(pem))
+
+
 def name_of(certificate: x509.Certificate) -> str:
     common = certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)
     return str(common[0].value) if common else certificate.subject.rfc4514_string()

@@ -17,6 +17,7 @@ from django.core.management import CommandParser
 from django.db import connection
 
 from settlements.clearing.documents.sealing import prepare_to_seal
+from settlements.clearing.stamps.stamping import check_authority_settings
 from settlements.core.access import second_factor
 from settlements.core.refusals import BadInput, Refusal
 from settlements.interfaces.workers.life import beat, name_of
@@ -66,6 +67,7 @@ def serve(
     with_worker: bool = True,
     address: str = "",
 ) -> None:
+    check_authority_settings()
     prepare_to_seal()
     second_factor.encrypt_under_current_key()
     if unreadable := second_factor.unreadable_logins():

@@ -7,6 +7,7 @@ from settlements.clearing.documents.models import Document
 from settlements.clearing.documents.sealing import current_sealer, is_in_force, sealed
 from settlements.clearing.documents.typesetting import typeset
 from settlements.core.jobs import job
+from settlements.core.refusals import NotFound
 from settlements.core.roles import WORKER
 
 
@@ -43,3 +44,10 @@ def pdf_of(document_id: int) -> bytes:
     """Return the recorded PDF, and render it first if no worker has done so yet."""
     render_document(document_id)
     return files.get(Document.objects.get(id=document_id).pdf_file or "")
+
+
+def stamped_pdf_of(document: Document) -> bytes:
+    """Return the recorded PDF with its time stamp appended."""
+    if not (document.pdf_file and document.stamp_file):
+        raise NotFound(f"{document.name} has no time stamp. Take the PDF without one.")
+    return files.get(document.pdf_file) + files.get(document.stamp_file)

@@ -19,13 +19,25 @@ from settlements.clearing.documents.events import SealNamed
 from settlements.clearing.documents.models import SealCertificate
 from settlements.core.access.queries import is_demo
 from settlements.core.roles import OPERATOR, WORKER
+from settlements.core.wording import day_name
 
 # The ledger replaces its own certificate when less than this is left.
 RENEWAL = timedelta(days=365)
+EXPIRY_WARNING = timedelta(days=30)
 
 
 def certificate_in_force() -> SealCertificate | None:
     return SealCertificate.objects.order_by("id").last()
+
+
+def summary() -> str:
+    if (named := certificate_in_force()) is None:
+        return "No certificate for seals is named yet. The first new PDF names one."
+    whose = "the operator's" if named.is_operators else "the ledger's own"
+    line = f"PDFs are sealed by {whose} “{named.name}”, valid until {day_name(named.valid_until)}."
+    if named.is_operators and named.valid_until - timezone.now() < EXPIRY_WARNING:
+        line += " Warning: renew it, since no new PDF can be made once it has expired."
+    return line
 
 
 def current_sealer() -> Sealer:

@@ -14,6 +14,7 @@ from functools import partial
 from multiprocessing import Value
 from typing import Any
 
+from django.conf import settings
 from django_q.cluster import Sentinel
 from django_q.signals import post_spawn
 from django_q.worker import worker
@@ -22,6 +23,7 @@ from settlements.core.jobs import TOOK_TOO_LONG
 from settlements.interfaces.workers.attempts import Attempts
 from settlements.interfaces.workers.broker import STOPPED
 from settlements.interfaces.workers.life import keep_beating
+from settlements.interfaces.workers.stamper import keep_stamping
 
 # What django-q2 leaves in a process's timer when its job has run out of time.
 _TIMED_OUT = 0
@@ -70,7 +72,10 @@ class Supervisor(Sentinel):  # type: ignore[misc]
     def spawn_pusher(self) -> _NotNeeded:
         return _NotNeeded()
 
-    def spawn_monitor(self) -> _NotNeeded:
+    def spawn_monitor(self) -> Any:
+        """The process that stamps takes this place, where the sentinel replaces it if it ends."""
+        if settings.ITC_TIMESTAMP_URL:
+            return self.spawn_process(keep_stamping, self._niceness)
         return _NotNeeded()
 
     def _spawned(self, **_: Any) -> None:
@@ -82,6 +87,9 @@ class Supervisor(Sentinel):  # type: ignore[misc]
 
     def reincarnate(self, process: Any) -> None:
         """Start another process, which first puts back the job of the one that ended."""
+        if process is self.monitor:
+            super().reincarnate(process)
+            return
         if process.timer.value == _TIMED_OUT:
             # django-q2 sends SIGTERM, which does not end a frozen process or free its locks.
             process.kill()
@@ -95,6 +103,8 @@ class Supervisor(Sentinel):  # type: ignore[misc]
         super().reincarnate(process)
 
     def stop(self) -> None:
+        if settings.ITC_TIMESTAMP_URL:
+            self.monitor.kill()
         for process in self.pool:
             process.terminate()
             process.join(self.timeout)

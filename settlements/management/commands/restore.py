@@ -9,6 +9,8 @@ from auditing.checkpoints import fingerprint
 from auditing.exports.reading import open_export
 from auditing.exports.restoring import restore
 from auditing.locking import locked
+from auditing.errors import SealError
+from settlements.clearing.documents.sealing import check_certificate
 from settlements.core.access import backup
 from settlements.core.access.models import EnrolledKey, KeyKind
 from settlements.core.refusals import BadInput, OutOfOrder
@@ -66,6 +68,10 @@ class Command(LedgerCommand):
                 signing.allow_adoption()
                 otherwise = "Otherwise a new one takes over, for which no earlier key vouches."
             self.tell(f"Put the signing key {last[:16]} at {path}. {otherwise}")
+        try:
+            check_certificate()
+        except SealError as error:
+            self.tell(str(error))
 
 
 def _check_empty() -> None:

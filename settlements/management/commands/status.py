@@ -6,6 +6,8 @@ from calculations.reports.text_table import text_table
 from settlements.clearing.accounts.due_dates import calendar_warnings, payment_in_words
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import changed_since
+from settlements.clearing.documents import sealing
+from settlements.clearing.stamps.queries import stamp_backlog
 from settlements.core.access.queries import has_dual_control
 from settlements.core.approvals.events import JOINT_ACT
 from settlements.core.approvals.models import ApprovalRequest, State
@@ -51,6 +53,7 @@ class Command(LedgerCommand):
             self.stdout.write(f"  {each.label} waits for {listed(waiting_for(each))}.")
 
     def _show_backlog(self) -> None:
+        self.stdout.write(f"{sealing.summary()}\n{stamp_backlog().summary}")
         self.stdout.write(f"Workers alive: {alive()}. Jobs queued: {backlog.jobs_queued():,}.")
         lists = {"Job": backlog.jobs_in_trouble(), "Mail": backlog.mail_not_sent()}
         for heading, troubles in lists.items():

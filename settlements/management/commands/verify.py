@@ -10,6 +10,7 @@ from settlements.oversight.audits import findings, of_export
 from settlements.oversight.audits.checks import (
     checks_for,
     new_scrutiny,
+    new_seal_audit,
     recomputing_notes,
     unsigned_start,
 )
@@ -28,7 +29,8 @@ class Command(LedgerCommand):
 
     def run(self, **options: Any) -> None:
         head, kept = Event.objects.latest("seq"), of_export.kept_in(options["checkpoint"])
-        checks = checks_for(options["recompute"], scrutiny := new_scrutiny())
+        scrutiny, seals = new_scrutiny(), new_seal_audit(options["authority"])
+        checks = checks_for(options["recompute"], scrutiny, seals)
         if trusted := options["passkey"]:
             checks[findings.TRUSTED] = partial(scrutiny.check_trusted, trusted)
         if kept:
@@ -38,7 +40,7 @@ class Command(LedgerCommand):
         failed = findings.report(checks, self.stdout.write)
         remarks = of_export.about_keys(signing.known_keys(), kept) + unsigned_start()
         notes = recomputing_notes() if options["recompute"] else []
-        self.stdout.write("\n".join([*remarks, *scrutiny.remarks(trusted), *notes]))
+        self.stdout.write("\n".join([*remarks, *scrutiny.remarks(trusted), *seals.remarks(), *notes]))
         if failed:
             self.stop(f"The ledger failed {failed} of its checks.", FAILED_VERIFICATION)
         self.stdout.write(f"Verified {head.seq:,} events. The last one's hash is {head.hash}.")

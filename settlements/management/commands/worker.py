@@ -8,6 +8,7 @@ from django.core.management import CommandParser
 from django.db import Error, connection
 
 from settlements.clearing.documents.sealing import prepare_to_seal
+from settlements.clearing.stamps.stamping import check_authority_settings
 from settlements.core.jobs import through_outages
 from settlements.interfaces.workers.life import name_of, sign_off
 from settlements.interfaces.workers.supervisor import Supervisor
@@ -44,6 +45,7 @@ class Command(LedgerCommand):
             sign_off(name)
 
     def _prepare(self) -> None:
+        check_authority_settings()
         prepare_to_seal()
         if lost := upkeep():
             self.tell(f"Queued {lost:,} unfinished jobs again.")

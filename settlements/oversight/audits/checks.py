@@ -1,8 +1,10 @@
 """Everything that `verify` checks in a ledger."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from pathlib import Path
 
+from django.conf import settings
 from django.db.models import Min
 
 from auditing import files
@@ -21,6 +23,7 @@ from settlements.oversight.audits.authority import check_authority
 from settlements.oversight.audits.findings import Check
 from settlements.oversight.audits.older_uploads import notes_on_older_uploads
 from settlements.oversight.audits.scrutiny import Scrutiny
+from settlements.oversight.audits.seals import OF_SEALS, OF_STAMPS, SealAudit
 from settlements.treasury.payments.checks import check_transfers
 
 _SIGNED = {
@@ -84,9 +87,24 @@ def new_scrutiny() -> Scrutiny:
     return Scrutiny(links, files.get)
 
 
-def checks_for(recompute: bool, scrutiny: Scrutiny | None = None) -> dict[str, Check]:
-    """List the checks. Give a `scrutiny` to have its remarks once they have run."""
-    checks = CHECKS | (scrutiny or new_scrutiny()).checks() | (RECOMPUTING if recompute else {})
+def new_seal_audit(authorities: Sequence[Path] = ()) -> SealAudit:
+    """Trust these files' authorities, or else those of the settings."""
+    events = Event.objects.filter(type__in=OF_SEALS + OF_STAMPS).order_by("seq")
+    checkpoints = StoredCheckpoint.objects.order_by("number")
+    return SealAudit(
+        lambda: (each.link for each in events.iterator()),
+        files.get,
+        lambda: (each.checkpoint for each in checkpoints.iterator()),
+        authorities or [*filter(None, [settings.ITC_TIMESTAMP_CERTIFICATES])],
+    )
+
+
+def checks_for(
+    recompute: bool, scrutiny: Scrutiny | None = None, seals: SealAudit | None = None
+) -> dict[str, Check]:
+    """List the checks. Give `scrutiny` and `seals` to have their remarks once they have run."""
+    checks = CHECKS | (scrutiny or new_scrutiny()).checks() | (seals or new_seal_audit()).checks()
+    checks |= RECOMPUTING if recompute else {}
     return {claim: partial(_at_one_moment, check) for claim, check in checks.items()}
 
 

@@ -18,6 +18,8 @@ PASSKEYS = "Every passkey's signature holds, and none that was due is missing"
 DUAL_CONTROL = (
     "Since dual control started, if it has, every login and joint act had its second person"
 )
+SEALS = "Every PDF that is to be sealed is unaltered, and sealed by the certificate then in force"
+STAMPS = "Every time stamp holds for its seal or its checkpoints"
 RECOVERIES = "No passkey came in by the last resort, unless one that you trust vouches for it"
 TRUSTED = "Each passkey that you gave has signed this history"
 KEPT = "The history holds what you kept"

@@ -5,7 +5,7 @@ from auditing.models import Event
 from settlements.clearing.runs.models import UNFINISHED, JobState
 from settlements.core.jobs import enqueue, job
 from settlements.core.refusals import BadInput
-from settlements.oversight.audits.checks import checks_for, new_scrutiny, recomputing_notes
+from settlements.oversight.audits.checks import checks_for, new_scrutiny, new_seal_audit, recomputing_notes
 from settlements.oversight.audits.findings import first_findings
 from settlements.oversight.audits.models import Verification
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
@@ -47,16 +47,20 @@ def verify(verification_id: int) -> None:
     if verification.head_seq is None:
         head = Event.objects.latest("seq")
         row.update(state=JobState.RUNNING, head_seq=head.seq, head_hash=head.hash)
-    report, scrutiny = verification.report, new_scrutiny()
+    report, scrutiny, seals = verification.report, new_scrutiny(), new_seal_audit()
+
+    def remarks() -> list[str]:
+        """Those of this attempt's checks, after those that an earlier attempt left."""
+        return list(dict.fromkeys([*verification.remarks, *scrutiny.remarks(), *seals.remarks()]))
+
     try:
-        for claim, check in checks_for(verification.recompute, scrutiny).items():
+        for claim, check in checks_for(verification.recompute, scrutiny, seals).items():
             if claim not in dict(report):
                 report.append([claim, first_findings(check)])
-                row.update(report=report, remarks=scrutiny.remarks() or verification.remarks)
+                row.update(report=report, remarks=remarks())
         notes = recomputing_notes() if verification.recompute else []
     except SystemExit:
         # This is how django-q2 ends a job that has run out of time.
         row.update(state=JobState.FAILED)
         raise
-    remarks = scrutiny.remarks() or verification.remarks
-    row.update(state=JobState.COMPLETED, remarks=[*remarks, *notes])
+    row.update(state=JobState.COMPLETED, remarks=[*remarks(), *notes])

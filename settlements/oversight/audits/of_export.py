@@ -7,20 +7,30 @@ from contextlib import suppress
 from pathlib import Path
 
 from auditing.checkpoints import Kept, Keys, Signed, check_key, fingerprint
-from auditing.errors import HistoryError
+from auditing.errors import HistoryError, UnreadableError
 from auditing.exports import layout
 from auditing.exports.reading import Export, read_kept
 from auditing.exports.verifying import Audit
+from auditing.seals.certificates import read_certificates
 from settlements.oversight.audits import findings
 from settlements.oversight.audits.authority import check_authority
 from settlements.oversight.audits.findings import Check
 from settlements.oversight.audits.scrutiny import Scrutiny
+from settlements.oversight.audits.seals import SealAudit
 
 
 def _fingerprint(text: str) -> str:
     if not re.fullmatch("[0-9a-f]{64}", text := text.strip().lower()):
         raise argparse.ArgumentTypeError("give all 64 hex digits of the key's fingerprint")
     return text
+
+
+def _certificates(text: str) -> Path:
+    try:
+        read_certificates(path := Path(text))
+    except UnreadableError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+    return path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +59,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FINGERPRINT",
         help="a person's passkey that you trust, and that must have signed; can be repeated",
     )
+    parser.add_argument(
+        "--authority",
+        action="append",
+        default=[],
+        type=_certificates,
+        metavar="FILE",
+        help="certificates of time-stamping authorities that you trust; can be repeated",
+    )
 
 
 def kept_in(paths: Iterable[Path]) -> list[Kept]:
@@ -61,6 +79,7 @@ def verify(
     kept: Sequence[Kept] = (),
     key: str = "",
     passkeys: Sequence[str] | None = None,
+    authorities: Sequence[Path] = (),
 ) -> bool:
     """Check an export. A restore gives no `passkeys`, since it does not judge whom to trust."""
     audit, party = Audit(export, kept), None
@@ -75,8 +94,13 @@ def verify(
     }
     if not party:
         checks[findings.AUTHORITY] = lambda: check_authority(export.links())
-    scrutiny = Scrutiny(export.links, lambda e: export.read(layout.FILES + e), is_whole=not party)
-    checks |= scrutiny.checks()
+
+    def read_file(digest: str) -> bytes:
+        return export.read(layout.FILES + digest)
+
+    scrutiny = Scrutiny(export.links, read_file, is_whole=not party)
+    seals = SealAudit(export.links, read_file, export.checkpoints, authorities)
+    checks |= scrutiny.checks() | seals.checks()
     if passkeys is not None:
         checks[findings.RECOVERIES] = lambda: scrutiny.check_recoveries(passkeys)
     if passkeys:
@@ -86,7 +110,7 @@ def verify(
     if key:
         checks[findings.LINEAGE] = lambda: check_key(key, export.manifest, audit.keys)
     failed = findings.report(checks, write)
-    for line in (*about_keys(audit.keys, kept), *scrutiny.remarks(passkeys or ())):
+    for line in (*about_keys(audit.keys, kept), *scrutiny.remarks(passkeys or ()), *seals.remarks()):
         write(line)
     if failed:
         return False
@@ -94,7 +118,7 @@ def verify(
     if party:
         write(
             f"This is the view of {party!r:.40}. {manifest.withheld_payloads:,} payloads are "
-            "withheld, so roles were not checked, nor dual control."
+            "withheld, so roles were not checked, nor dual control, nor others' seals."
         )
     write(f"Verified {manifest.seq:,} events. The last one's hash is {manifest.hash}.")
     return True
