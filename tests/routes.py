@@ -8,8 +8,9 @@ from django.urls import URLResolver, get_resolver
 from settlements import ledger
 from settlements.clearing.accounts.invoices import invoice_document
 from settlements.clearing.accounts.models import Billing, Invoice
-from settlements.clearing.documents.models import Document
+from settlements.clearing.documents.models import Document, SealCertificate
 from settlements.clearing.documents.rendering import render_document
+from settlements.clearing.stamps.models import CheckpointStamp
 from settlements.core.access import tokens
 from settlements.core.access.models import EnrolledKey
 from settlements.core.years.queries import today_in
@@ -22,6 +23,7 @@ from settlements.oversight.audits.models import Verification
 from settlements.treasury.banking.models import BankAccount
 from tests import worlds
 from tests.auditing.forger import members_of
+from tests.authority import stamp_all
 from tests.bank import camt, entry
 from tests.control import SoftPasskey, about, under_dual_control
 from tests.national import ALLOWED
@@ -134,6 +136,8 @@ PAGES = {
     # PAST sees only its own years of these, which have nothing.
     **open_to(OWN | {"PAST"}, "bank books books_file"),
     "public_file": ANYONE,
+    "seal_certificate": ANYONE,
+    "stamp": ROLES,
     **open_to(ROLES, "tariffs congestion table_template"),
     **open_to(OWN, "party_tariffs party_congestion generator billing bill"),
     "approvals": TSOS | REGULATORS | COMMISSION,
@@ -202,6 +206,9 @@ OPERATIONS = {
         get_verification get_case_folder""",
     ),
     "get_outlook": ROLES,
+    **open_to(ANYONE, "list_seals get_seal_certificate"),
+    **open_to(ROLES, "list_stamps get_stamp"),
+    "get_stamp_backlog": OVERSEERS,
     "list_monitored_years": MONITORS,
     "list_border_rules": ROLES,
     "list_neighbours": OWN,
@@ -360,6 +367,9 @@ def with_a_row_for_every_route():
     # Here, or each role's test would render them again.
     for document_id in (world.ids["document_id"], published["document_id"], report.id):
         render_document(document_id)
+    stamp_all()
+    world.ids["certificate_id"] = SealCertificate.objects.get().id
+    world.ids["stamp_id"] = CheckpointStamp.objects.get().id
     world.secrets = (FILE_NAME, REASON, invoice.reference, "Login CZ", bill.reference)
     return world
 

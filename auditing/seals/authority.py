@@ -1,4 +1,4 @@
-"""Asking a time-stamping authority over HTTP (RFC 3161). An answer is checked before it is given."""
+"""Asking a time-stamping authority over HTTP (RFC 3161). Each answer is checked first."""
 
 import asyncio
 from collections.abc import Iterator, Sequence
@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 from io import BytesIO
+from typing import ClassVar
 
 import aiohttp
 from asn1crypto import cms, core, tsp
@@ -26,7 +27,10 @@ MAX_CLOCK_GAP = timedelta(hours=1)
 class _Answer(core.Sequence):  # type: ignore[misc]
     """asn1crypto's own class requires the token, which a refusal does not have."""
 
-    _fields = (("status", tsp.PKIStatusInfo), ("token", cms.ContentInfo, {"optional": True}))
+    _fields: ClassVar = [
+        ("status", tsp.PKIStatusInfo),
+        ("token", cms.ContentInfo, {"optional": True}),
+    ]
 
 
 class StampingAuthority(TimeStamper):

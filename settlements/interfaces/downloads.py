@@ -29,15 +29,17 @@ from settlements.clearing.documents.issuing import (
     reference_to_event,
     with_control,
 )
-from settlements.clearing.documents.models import Document
+from settlements.clearing.documents.models import Document, SealCertificate
 from settlements.clearing.documents.queries import xml_of
-from settlements.clearing.documents.rendering import pdf_of
+from settlements.clearing.documents.rendering import pdf_of, stamped_pdf_of
 from settlements.clearing.documents.sealing import current_sealer, sealed
 from settlements.clearing.documents.typesetting import typeset
 from settlements.clearing.reports.contents import tables_of
 from settlements.clearing.reports.publishing import get_report
 from settlements.clearing.runs.case_folder import case_files
 from settlements.clearing.runs.queries import check_fresh, get_run
+from settlements.clearing.stamps.models import CheckpointStamp
+from settlements.clearing.stamps.queries import text_of_checkpoints
 from settlements.core.access.queries import is_demo
 from settlements.core.approvals.models import State
 from settlements.core.parties.queries import get_party
@@ -65,6 +67,7 @@ MEDIA_TYPES = {
     "json": "application/json",
     "xml": "application/xml",
 }
+STAMPED_PDF = "stamped.pdf"
 _NOT_IN_A_NAME = str.maketrans(dict.fromkeys('\n\t"\\/:*?<>|', "_"))
 
 
@@ -105,8 +108,10 @@ def uploaded_file(viewer: Viewer, submission_id: int) -> Download:
     return Download(submission.upload_name, files.get(submission.upload_file))
 
 
-def document_pdf(viewer: Viewer, document_id: int) -> Download:
+def document_pdf(viewer: Viewer, document_id: int, stamped: bool = False) -> Download:
     document = found(viewer.documents(), "document", document_id)
+    if stamped:
+        return _stamped_pdf(document)
     return Download(f"{document.name}.pdf", pdf_of(document.id), MEDIA_TYPES["pdf"])
 
 
@@ -118,6 +123,26 @@ def document_xml(viewer: Viewer, document_id: int) -> Download:
             "treatment was stated for its addressee when it was issued."
         )
     return Download(document.xml_name, xml, MEDIA_TYPES["xml"])
+
+
+def _stamped_pdf(document: Document) -> Download:
+    return Download(f"{document.name}.{STAMPED_PDF}", stamped_pdf_of(document), MEDIA_TYPES["pdf"])
+
+
+def seal_certificate(certificate_id: int) -> Download:
+    named = found(SealCertificate.objects.all(), "certificate", certificate_id)
+    name = f"seal_{named.fingerprint[:16]}.crt"
+    return Download(name, files.get(named.certificate_file), "application/pem-certificate-chain")
+
+
+def checkpoint_stamp(stamp_id: int) -> Download:
+    """Give an authority's token together with the bytes that it stamps."""
+    stamp = found(CheckpointStamp.objects.all(), "time stamp", stamp_id)
+    members = [
+        ("checkpoints.jsonl", [text_of_checkpoints(stamp.first, stamp.last)]),
+        ("stamp.tst", [files.get(stamp.stamp_file)]),
+    ]
+    return Download(f"stamp_{stamp.id}.zip", zipped(members), MEDIA_TYPES["zip"])
 
 
 def decision_draft(viewer: Viewer, run_id: int) -> Download:
@@ -262,6 +287,8 @@ def account_pdf(account: AccountStatement) -> Download:
 
 def public_report(year: int, version: int | None, file_format: str) -> Download:
     document, report = get_report(year, version)
+    if file_format == STAMPED_PDF:
+        return _stamped_pdf(document)
     if file_format == "pdf":
         content = pdf_of(document.id)
     elif file_format == "json":
@@ -284,6 +311,8 @@ def public_documents() -> QuerySet[Document]:
 
 def public_document(document_id: int, file_format: str) -> Download:
     document = found(public_documents(), "public document", document_id)
+    if file_format == STAMPED_PDF:
+        return _stamped_pdf(document)
     if file_format not in ("pdf", "json"):
         raise NotFound("It comes as pdf or json.")
     is_pdf = file_format == "pdf"

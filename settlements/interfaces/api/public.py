@@ -2,9 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import datetime
 from importlib.metadata import version
 from typing import Literal
 
+from settlements.clearing.documents.models import SealCertificate
 from settlements.clearing.documents.queries import successors
 from settlements.clearing.reports.contents import PublicReport
 from settlements.clearing.reports.publishing import get_report, published
@@ -51,9 +53,9 @@ def get_public_report(year: int, version: int | None = None) -> PublicReport:
 
 
 @api.get("public/reports/<number:year>/pdf/", public=True, check=None)
-def get_public_report_pdf(year: int, version: int | None = None) -> Download:
-    """A year's transparency report as a PDF."""
-    return downloads.public_report(year, version, "pdf")
+def get_public_report_pdf(year: int, version: int | None = None, stamped: bool = False) -> Download:
+    """A year's transparency report as a PDF. With `stamped`, the copy that has a time stamp."""
+    return downloads.public_report(year, version, downloads.STAMPED_PDF if stamped else "pdf")
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,35 @@ def list_public_documents() -> Listing[PublicDocument]:
 
 
 @api.get("public/documents/<number:document_id>/", public=True, check=None)
-def get_public_document(document_id: int, type: Literal["json", "pdf"] = "json") -> Download:
+def get_public_document(
+    document_id: int, type: Literal["json", "pdf", "stamped.pdf"] = "json"
+) -> Download:
     """A Statement of Charges or a report on congestion income, as data or as a PDF."""
     return downloads.public_document(document_id, type)
+
+
+@dataclass(frozen=True)
+class SealRecord:
+    # The event that named it.
+    id: int
+    name: str
+    # The SHA-256 of the certificate.
+    fingerprint: str
+    # False for a certificate that the ledger made itself.
+    is_operators: bool
+    valid_until: datetime
+
+
+@api.get("public/seals/", public=True, check=None)
+def list_seals() -> Listing[SealRecord]:
+    """The certificates that seal PDFs, the oldest first. The last is in force."""
+    named = SealCertificate.objects.order_by("id")
+    return Listing(
+        [SealRecord(e.id, e.name, e.fingerprint, e.is_operators, e.valid_until) for e in named]
+    )
+
+
+@api.get("public/seals/<number:certificate_id>/", public=True, check=None)
+def get_seal_certificate(certificate_id: int) -> Download:
+    """A certificate that seals PDFs, and then its issuers, in PEM."""
+    return downloads.seal_certificate(certificate_id)

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from calculations.base.series import ends
 from settlements.administration.undoing.queries import undone_streams
+from settlements.clearing.documents.models import Document
 from settlements.core.commands import Command
 from settlements.core.years.stages import Round
 from settlements.inputs.submissions.recording import COMMAND_FOR
@@ -17,6 +18,16 @@ from settlements.oversight.history.records import EventRecord
 def to(name: str, *parts: object, **query: object) -> str:
     given = {key: value for key, value in query.items() if value not in (None, "")}
     return reverse(name, args=parts, query=given)
+
+
+def to_pdfs(
+    document: Document, label: str, stamped: str = "PDF with time stamp"
+) -> list[tuple[str, str]]:
+    """Link to a document's PDF, and to its stamped copy once there is one."""
+    links = [(label, to("document_pdf", document.id))]
+    if document.stamp_file:
+        links.append((stamped, to("document_pdf", document.id, stamped="true")))
+    return links
 
 
 def here(request: HttpRequest, **changes: object) -> str:

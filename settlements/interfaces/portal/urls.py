@@ -126,7 +126,7 @@ urlpatterns = [
     path(f"{_POSITION}/<str:item>/", explain.line, name="line"),
     path(f"{_POSITION}/volumes/<str:name>/", volumes.volume, name="volume"),
     path("statements/<number:invoice_id>/", accounts.invoice_page, name="statement"),
-    path("documents/<number:document_id>/", file_view(downloads.document_pdf), name="document_pdf"),
+    path("documents/<number:document_id>/", accounts.document_pdf, name="document_pdf"),
     path(
         "documents/<number:document_id>/xml/",
         file_view(downloads.document_xml),
@@ -169,6 +169,7 @@ urlpatterns = [
     path(f"{_YEAR}/congestion/", congestion.congestion, name="congestion"),
     path(f"{_OWN}/congestion/", congestion.party_congestion, name="party_congestion"),
     path(f"public/documents/<number:document_id>/{_FILE}", public.public_file, name="public_file"),
+    path("public/seals/<number:certificate_id>/", public.certificate, name="seal_certificate"),
     path("public/", public.reports, name="reports"),
     path("public/<number:year>/", public.report, name="report"),
     path(f"public/<number:year>/{_FILE}", public.report_file, name="report_file"),
@@ -194,6 +195,7 @@ urlpatterns = [
         "files/<digest:digest>/", file_view(downloads.stored_file, *OVERSEERS), name="stored_file"
     ),
     path("proofs/", proofs.proofs, name="proofs"),
+    path("proofs/stamps/<number:stamp_id>/", proofs.stamp, name="stamp"),
     path("proofs/export/", file_view(downloads.export), name="export"),
     path("proofs/checkpoints/<number:number>/", proofs.checkpoint, name="checkpoint"),
     path(f"{_SUBMISSION}/receipt/", file_view(downloads.receipt), name="receipt"),

@@ -7,7 +7,7 @@ from django.core.management import CommandParser
 from auditing.disk import write_whole
 from settlements.clearing.accounts.models import Transfer
 from settlements.clearing.documents.queries import documents_for, xml_of
-from settlements.clearing.documents.rendering import pdf_of
+from settlements.clearing.documents.rendering import pdf_of, stamped_pdf_of
 from settlements.core.filtering import where
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.management.base import LedgerCommand, party_option
@@ -37,6 +37,10 @@ class Command(LedgerCommand):
                 path = folder / f"{document.name}.pdf"
                 write_whole(path, [pdf_of(document.id)])
                 self.stdout.write(str(path))
+                if document.stamp_file:
+                    path = path.with_suffix(".stamped.pdf")
+                    write_whole(path, [stamped_pdf_of(document)])
+                    self.stdout.write(str(path))
                 if xml := xml_of(document):
                     write_whole(path := folder / document.xml_name, [xml])
                     self.stdout.write(str(path))

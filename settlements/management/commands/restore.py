@@ -6,10 +6,10 @@ from django.core.management import CommandParser
 
 from auditing import signing
 from auditing.checkpoints import fingerprint
+from auditing.errors import SealError
 from auditing.exports.reading import open_export
 from auditing.exports.restoring import restore
 from auditing.locking import locked
-from auditing.errors import SealError
 from settlements.clearing.documents.sealing import check_certificate
 from settlements.core.access import backup
 from settlements.core.access.models import EnrolledKey, KeyKind

@@ -4,9 +4,9 @@ from django.core.management import CommandParser
 
 from calculations.reports.text_table import text_table
 from settlements.clearing.accounts.due_dates import calendar_warnings, payment_in_words
+from settlements.clearing.documents import sealing
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import changed_since
-from settlements.clearing.documents import sealing
 from settlements.clearing.stamps.queries import stamp_backlog
 from settlements.core.access.queries import has_dual_control
 from settlements.core.approvals.events import JOINT_ACT

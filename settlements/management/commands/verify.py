@@ -40,7 +40,9 @@ class Command(LedgerCommand):
         failed = findings.report(checks, self.stdout.write)
         remarks = of_export.about_keys(signing.known_keys(), kept) + unsigned_start()
         notes = recomputing_notes() if options["recompute"] else []
-        self.stdout.write("\n".join([*remarks, *scrutiny.remarks(trusted), *seals.remarks(), *notes]))
+        self.stdout.write(
+            "\n".join([*remarks, *scrutiny.remarks(trusted), *seals.remarks(), *notes])
+        )
         if failed:
             self.stop(f"The ledger failed {failed} of its checks.", FAILED_VERIFICATION)
         self.stdout.write(f"Verified {head.seq:,} events. The last one's hash is {head.hash}.")

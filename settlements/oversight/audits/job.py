@@ -5,7 +5,12 @@ from auditing.models import Event
 from settlements.clearing.runs.models import UNFINISHED, JobState
 from settlements.core.jobs import enqueue, job
 from settlements.core.refusals import BadInput
-from settlements.oversight.audits.checks import checks_for, new_scrutiny, new_seal_audit, recomputing_notes
+from settlements.oversight.audits.checks import (
+    checks_for,
+    new_scrutiny,
+    new_seal_audit,
+    recomputing_notes,
+)
 from settlements.oversight.audits.findings import first_findings
 from settlements.oversight.audits.models import Verification
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer

@@ -110,7 +110,11 @@ def verify(
     if key:
         checks[findings.LINEAGE] = lambda: check_key(key, export.manifest, audit.keys)
     failed = findings.report(checks, write)
-    for line in (*about_keys(audit.keys, kept), *scrutiny.remarks(passkeys or ()), *seals.remarks()):
+    for line in (
+        *about_keys(audit.keys, kept),
+        *scrutiny.remarks(passkeys or ()),
+        *seals.remarks(),
+    ):
         write(line)
     if failed:
         return False

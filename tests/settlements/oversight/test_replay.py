@@ -12,20 +12,20 @@ from auditing import files
 from auditing.models import Event, StoredFile
 from auditing.projections import projection_models
 from auditing.replay import fingerprints, rebuild
-from auditing.store import append, now, writing
 from calculations.compensation import eu838, methods
 from settlements import ledger
 from settlements.clearing.accounts.models import Invoice
-from settlements.clearing.documents.sealing import current_sealer
+from settlements.clearing.documents.models import Document
+from settlements.clearing.documents.rendering import render_document
 from settlements.clearing.runs import job
 from settlements.clearing.runs.recompute import check_runs
-from settlements.clearing.stamps.events import CheckpointsStamped
 from settlements.core.years.queries import today_in
 from settlements.inputs.batches.queries import get_batch
 from settlements.inputs.submissions.models import Submission
 from settlements.oversight.audits.checks import CHECKS, RECOMPUTING, new_scrutiny
 from settlements.oversight.audits.findings import findings_of
 from tests import worlds
+from tests.authority import stamp_all
 from tests.bank import camt, entry
 from tests.control import SoftPasskey, under_dual_control
 from tests.database import sql
@@ -71,10 +71,8 @@ def world(module_database):
     ledger.comment_on_dispute(actor=world["NORTH"], dispute_id=dispute, comment="x")
     ledger.uphold_dispute(actor=world.commission, dispute_id=dispute, reason="x")
     world.cut_off()
-    current_sealer()
-    with writing("worker"):
-        stamp = {"stamp_file": files.put(b"token"), "stamped_at": now()}
-        append("stamps", CheckpointsStamped(first=1, last=1, **stamp))
+    render_document(Document.objects.earliest("id").id)
+    stamp_all()
     under_dual_control(world)
     proposed = ledger.set_issuer(actor=world.admin, name="x", address="x").seq
     world.answer(ledger.countersign, "commission", proposed)

@@ -60,6 +60,10 @@ class DocumentRecord:
     pdf_sha256: str | None
     # The later document for the same period. This one stays as it is.
     superseded_by: int | None
+    # Whether its PDF has a seal, or will have one when it is made.
+    sealed: bool
+    # Whether there is a copy with a time stamp.
+    stamped: bool
 
 
 def _record(invoice: Invoice) -> InvoiceRecord:
@@ -121,7 +125,17 @@ def list_documents(
     def records(page: list[Document]) -> list[DocumentRecord]:
         later = successors(page)
         return [
-            DocumentRecord(e.id, e.year, e.party, e.name, e.template, e.pdf_file, later.get(e.id))
+            DocumentRecord(
+                e.id,
+                e.year,
+                e.party,
+                e.name,
+                e.template,
+                e.pdf_file,
+                later.get(e.id),
+                sealed=e.sealed,
+                stamped=bool(e.stamp_file),
+            )
             for e in page
         ]
 
@@ -129,9 +143,12 @@ def list_documents(
 
 
 @api.get("documents/<number:document_id>/pdf/")
-def get_document_pdf(viewer: Viewer, document_id: int) -> Download:
-    """A document's PDF. If no worker has made it yet, this takes a few seconds."""
-    return downloads.document_pdf(viewer, document_id)
+def get_document_pdf(viewer: Viewer, document_id: int, stamped: bool = False) -> Download:
+    """A document's PDF. If no worker has made it yet, this takes a few seconds.
+
+    With `stamped`, the copy that has a time stamp appended, or 404 while there is none.
+    """
+    return downloads.document_pdf(viewer, document_id, stamped)
 
 
 @api.get("documents/<number:document_id>/xml/")

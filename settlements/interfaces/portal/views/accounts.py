@@ -27,9 +27,11 @@ from settlements.core.parties.register import party_names
 from settlements.core.roles import Role
 from settlements.core.wording import month_name, sentence_case
 from settlements.core.years.queries import get_year, today_in
+from settlements.interfaces import downloads
+from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.line_tables import LINE_HEADINGS, line_row, sum_row
-from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.links import to, to_pdfs
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.disputes import disputes_table
@@ -76,11 +78,11 @@ def _period(invoice: Invoice) -> str:
 
 def _invoices_table(viewer: Viewer, invoices: list[Invoice], *, with_party: bool) -> Table:
     named = list(viewer.documents().filter(name__in=[*map(invoice_document_name, invoices)]))
-    documents, later = {each.name: each.id for each in named}, successors(named)
+    documents, later = {each.name: each for each in named}, successors(named)
 
     def row(each: Invoice) -> list[cells.Cell]:
         link, document = to("statement", each.id), documents[invoice_document_name(each)]
-        flag = "superseded" if document in later else ""
+        flag = "superseded" if document.id in later else ""
         return [
             cells.flagged(cells.text(each.reference, link), flag),
             *([cells.text(each.party)] if with_party else []),
@@ -88,7 +90,7 @@ def _invoices_table(viewer: Viewer, invoices: list[Invoice], *, with_party: bool
             cells.day(each.issued_on),
             cells.day(each.due_on),
             cells.position(each.amount_cents, link),
-            cells.button("PDF", to("document_pdf", document)),
+            cells.together(*(cells.button(*e) for e in to_pdfs(document, "PDF", "Stamped"))),
         ]
 
     party = ["Party"] if with_party else []
@@ -181,7 +183,7 @@ def invoice_page(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
         "lines": Table(caption, LINE_HEADINGS, rows, note=note, total=total, stacks=True),
     }
     trail = [(f"Account of {code} for {invoice.year}", to("account", invoice.year, code))]
-    links = [("Download the PDF", to("document_pdf", document.id))]
+    links = to_pdfs(document, "Download the PDF")
     if shown.vat:
         links.append(("Download the XML", to("document_xml", document.id)))
     if today_in(invoice.year) <= last_day_to_dispute(invoice):
@@ -207,6 +209,14 @@ def documents(request: HttpRequest, viewer: Viewer, year: int) -> Page:
     filters = [("party", "Party", [(c, c) for c in codes], party)] if len(codes) > 1 else []
     common = list(viewer.documents().filter(year=year, party="").order_by("-id"))
     later = successors(common)
-    links = [(_title(e, is_superseded=e.id in later), to("document_pdf", e.id)) for e in common]
+    links = []
+    for each in common:
+        title = _title(each, is_superseded=each.id in later)
+        links += to_pdfs(each, title, title.replace("(PDF", "(PDF with time stamp"))
     context = {"statements": table, "filters": filters}
     return Page("tables", f"Documents for {year}", context, "documents", year, links=links)
+
+
+@page()
+def document_pdf(request: HttpRequest, viewer: Viewer, document_id: int) -> Download:
+    return downloads.document_pdf(viewer, document_id, bool(asked(request, "stamped", bool)))

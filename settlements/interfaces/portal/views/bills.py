@@ -8,7 +8,7 @@ from settlements.clearing.accounts.models import Billing
 from settlements.core.wording import day_name, sentence_case
 from settlements.inputs.submissions.national import by_ids
 from settlements.interfaces.portal import cells
-from settlements.interfaces.portal.links import national_trail, to
+from settlements.interfaces.portal.links import national_trail, to, to_pdfs
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.holdings import income_context
@@ -95,7 +95,7 @@ def bill(request: HttpRequest, viewer: Viewer, bill_id: int) -> Page:
         "lines": Table("By connection", headings, lines, empty, pager=pager),
     }
     trail = [(sentence_case(shown.billing.title), to("billing", shown.billing_id))]
-    links = [("Download the PDF", to("document_pdf", document.id))]
+    links = to_pdfs(document, "Download the PDF")
     if data.vat:
         links.append(("Download the XML", to("document_xml", document.id)))
     return Page("tables", f"Bill {shown.reference}", context, "tariffs", shown.year, trail, links)

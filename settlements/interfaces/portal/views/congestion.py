@@ -19,7 +19,7 @@ from settlements.inputs.submissions.national import content_of
 from settlements.inputs.submissions.slots import CONGESTION, SubmissionKind
 from settlements.inputs.submissions.versions import ranked
 from settlements.interfaces.portal import actions, cells
-from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.links import to, to_pdfs
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.congestion_use import (
@@ -160,7 +160,7 @@ def party_congestion(request: HttpRequest, viewer: Viewer, year: int, code: str)
         links += actions.links(viewer, ledger.report_congestion_use, **own)
     if report:
         document = viewer.documents().get(name=report.document_name)
-        links.append(("The report (PDF)", to("document_pdf", document.id)))
+        links += to_pdfs(document, "The report (PDF)")
     above = (f"Congestion income for {year}", to("congestion", year))
     trail = [] if viewer.role == Role.TSO else [above]
     title = f"Congestion income of {code} for {year}"

@@ -1,4 +1,4 @@
-"""The page of signing keys and checkpoints, with which anyone can prove the history later."""
+"""The page of keys, certificates and checkpoints, with which anyone can prove the history."""
 
 from datetime import datetime
 
@@ -7,6 +7,9 @@ from django.http import HttpRequest
 from auditing import signing
 from auditing.checkpoints import Reason, fingerprint
 from auditing.models import StoredCheckpoint
+from settlements.clearing.documents.models import SealCertificate
+from settlements.clearing.stamps.models import CheckpointStamp
+from settlements.clearing.stamps.queries import stamp_backlog
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import cells
@@ -23,6 +26,50 @@ _OCCASIONS: dict[str, str] = {
     Reason.ROTATION: "The key was replaced",
     Reason.ADOPTION: "A key was adopted in place of a lost one",
 }
+
+
+def _certificates() -> Table:
+    rows = [
+        [
+            cells.text(each.name, note="The operator's" if each.is_operators else "Self-signed"),
+            cells.digest(each.fingerprint),
+            cells.text(each.id),
+            cells.day(each.valid_until.date()),
+            cells.button("Download", to("seal_certificate", each.id)),
+        ]
+        for each in SealCertificate.objects.order_by("-id")
+    ]
+    return Table(
+        "Certificates that seal PDFs",
+        ["Name", "Fingerprint (SHA-256)", "From event", "Valid until", ""],
+        rows,
+        "None is named yet. The first new PDF names one.",
+        "The newest is in force. To check a seal, confirm the fingerprint with the operator, and "
+        "tell your PDF reader to trust the certificate.",
+    )
+
+
+def _stamps(request: HttpRequest, viewer: Viewer) -> dict[str, object]:
+    backlog, stamps = stamp_backlog(), CheckpointStamp.objects.order_by("-id")
+    if not (backlog.is_configured or stamps.exists()):
+        return {}
+    shown, pager = paged(request, "stamps", stamps)
+    lasts = StoredCheckpoint.objects.in_bulk([each.last for each in shown])
+    rows = [
+        [
+            cells.moment(each.stamped_at),
+            cells.text(each.last - each.first + 1),
+            cells.text(lasts[each.last].seq if each.last in lasts else None),
+            cells.button("Download", to("stamp", each.id)),
+        ]
+        for each in shown
+    ]
+    note = "By a stamp, an outside authority confirms that the history up to an event existed."
+    headings = ["Stamped", "Checkpoints", "Up to event", ""]
+    return {
+        "stamps": Table("Time stamps", headings, rows, "None has come yet.", note, pager=pager),
+        "backlog": backlog if viewer.sees_everything and backlog.is_configured else None,
+    }
 
 
 @page()
@@ -60,6 +107,8 @@ def proofs(request: HttpRequest, viewer: Viewer) -> Page:
             "Nothing is signed yet.",
             "Confirm the fingerprint with the operator outside this portal, such as by telephone.",
         ),
+        "certificates": _certificates(),
+        **_stamps(request, viewer),
         "checkpoints": Table(
             "Checkpoints",
             ["Signed", "Occasion", "Up to event", "Key", ""],
@@ -76,3 +125,8 @@ def proofs(request: HttpRequest, viewer: Viewer) -> Page:
 @page()
 def checkpoint(request: HttpRequest, viewer: Viewer, number: int) -> Download:
     return downloads.checkpoint(number)
+
+
+@page()
+def stamp(request: HttpRequest, viewer: Viewer, stamp_id: int) -> Download:
+    return downloads.checkpoint_stamp(stamp_id)

@@ -12,6 +12,7 @@ from msgspec import UNSET
 from calculations.compensation.border_flows import BorderFlow
 from calculations.compensation.case import Border
 from calculations.reports import charts, europe
+from settlements.clearing.documents.models import SealCertificate
 from settlements.clearing.documents.queries import successors
 from settlements.clearing.reports.contents import PublicReport
 from settlements.clearing.reports.losses import PartyLosses
@@ -51,15 +52,21 @@ def reports(request: HttpRequest) -> HttpResponse:
     later, names = successors(documents), party_names()
     titles = {CHARGES: "Statement of Charges", USE_REPORT: "Use of congestion income"}
     context["documents"] = [
-        (each.id, f"{titles[each.template]}, {each.year}: {names[each.party]}", each.id in later)
+        (each, f"{titles[each.template]}, {each.year}: {names[each.party]}", each.id in later)
         for each in documents
     ]
+    context["certificates"] = SealCertificate.objects.order_by("-id")
     return render(request, "portal/outside/reports.html", context)
 
 
 @_for_anyone
 def public_file(request: HttpRequest, document_id: int, file_format: str) -> HttpResponseBase:
     return downloads.public_document(document_id, file_format).response()
+
+
+@_for_anyone
+def certificate(request: HttpRequest, certificate_id: int) -> HttpResponseBase:
+    return downloads.seal_certificate(certificate_id).response()
 
 
 def _tables(shown: PublicReport) -> dict[str, Table]:
@@ -129,7 +136,7 @@ def _losses(parties: list[PartyLosses]) -> Table:
 
 @_for_anyone
 def report(request: HttpRequest, year: int) -> HttpResponse:
-    _, shown = get_report(year, asked(request, "version", int))
+    document, shown = get_report(year, asked(request, "version", int))
     nets, tables = {each.code: each.net_cents for each in shown.parties}, _tables(shown)
 
     def file(ending: str) -> str:
@@ -138,11 +145,12 @@ def report(request: HttpRequest, year: int) -> HttpResponse:
     for name, table in tables.items():
         table.name, table.downloads = name, {"csv": file(f"{name}.csv")}
     flows = [BorderFlow(**vars(each)) for each in shown.flows]
+    stamped = {"PDF with time stamp": file(downloads.STAMPED_PDF)} if document.stamp_file else {}
     context = {
         "title": f"Inter-TSO compensation in {year}",
         "report": shown,
         "versions": range(1, len(published(year)) + 1),
-        "files": {"PDF": file("pdf"), "Workbook": file("xlsx"), "JSON": file("json")},
+        "files": {"PDF": file("pdf"), **stamped, "Workbook": file("xlsx"), "JSON": file("json")},
         "method_file": file("method.csv"),
         "ranking": charts.ranked("Net positions", nets, {}),
         "map": europe.draw([Border(each.a, each.b) for each in flows], flows, nets, {}),

@@ -30,7 +30,7 @@ from settlements.interfaces.portal.answer_tables import (
     answers_table,
     sources_table,
 )
-from settlements.interfaces.portal.links import to, to_round_form
+from settlements.interfaces.portal.links import to, to_pdfs, to_round_form
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.run_tables import amounts_table, outlier_tables, prices_table
@@ -175,7 +175,7 @@ def _further(viewer: Viewer, run: Run) -> list[tuple[str, str]]:
         links.append(("Evidence and decision", to("decision", run.id)))
     if run.stage == Stage.FINAL and run.approval and run.approval.state == State.APPROVED:
         decisions = Document.objects.filter(year=run.year, template="decision", id__gt=run.id)
-        links.append(("Decision (PDF)", to("document_pdf", decisions.earliest("id").id)))
+        links += to_pdfs(decisions.earliest("id"), "Decision (PDF)")
     if run.posted_seq:
         links.append(("Invoices", to("documents", run.year, run=run.id)))
     return links

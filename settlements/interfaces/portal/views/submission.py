@@ -28,7 +28,7 @@ from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.actions import Offer
 from settlements.interfaces.portal.answer_tables import answers_table
-from settlements.interfaces.portal.links import national_trail, to, to_fill
+from settlements.interfaces.portal.links import national_trail, to, to_fill, to_pdfs
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
 from settlements.interfaces.portal.views.grids import models_context, times_context
@@ -102,7 +102,7 @@ def _national(
     is_own = viewer.role == Role.TSO and viewer.organisation == shown.party
     if charges := getattr(shown, "charges", None):
         document = viewer.documents().get(name=charges.document_name)
-        links.append(("Statement of Charges (PDF)", to("document_pdf", document.id)))
+        links += to_pdfs(document, "Statement of Charges (PDF)")
     elif is_own and shown.kind == SubmissionKind.TARIFFS and state == IN_FORCE:
         publish = ledger.publish_charges
         context["offers"] = actions.offers(request, viewer, [publish], submission_id=shown.pk)

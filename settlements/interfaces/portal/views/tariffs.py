@@ -21,7 +21,7 @@ from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.cells import Cell
-from settlements.interfaces.portal.links import to, to_fill, to_form
+from settlements.interfaces.portal.links import to, to_fill, to_form, to_pdfs
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.national_contents import changes_table
@@ -166,7 +166,7 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
         links.append(("The rebates", to("billing", rebates.id)))
     if charges:
         document = viewer.documents().get(name=charges.document_name)
-        links.append(("Statement of Charges (PDF)", to("document_pdf", document.id)))
+        links += to_pdfs(document, "Statement of Charges (PDF)")
     trail = [] if is_tso else [(f"Tariffs for {year}", to("tariffs", year))]
     return Page("tables", f"Tariffs of {code} for {year}", context, "tariffs", year, trail, links)
 
