@@ -25,6 +25,7 @@ BENCHMARKS = {
     "read_large_files": False,
     "event_store": True,
     "national_tariffs": False,
+    "sealed_documents": False,
     "waiting_writes": False,
     "ten_times": False,
     "portal_pages": False,
