@@ -5,6 +5,7 @@
 Each is timed in a process that has made others, and as the first of a new process.
 """
 
+import gc
 import json
 import os
 import statistics
@@ -31,7 +32,10 @@ Taken = tuple[float, float]
 
 
 def makers() -> dict[str, Callable[[], bytes]]:
+    # As in the command line and the web server.
+    gc.set_threshold(10_000, 10, 20)
     django.setup()
+    gc.freeze()
     from django.db import transaction
 
     from auditing import files

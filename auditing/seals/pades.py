@@ -31,7 +31,7 @@ class _LoadedKey(Signer):
     """pyHanko's own signer loads and checks the key anew for each signature."""
 
     def __init__(self, sealer: Sealer) -> None:
-        issuers = SimpleCertificateStore()
+        issuers = SimpleCertificateStore()  # type: ignore[no-untyped-call]
         issuers.register_multiple(map(as_asn1, sealer.issuers))
         super().__init__(signing_cert=as_asn1(sealer.certificate), cert_registry=issuers)
         self._key = sealer.key
