@@ -8,6 +8,7 @@ from django.core.wsgi import get_wsgi_application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "itc_ledger.settings")
 application = get_wsgi_application()
+import_module("settlements.clearing.documents.sealing").preload()
 
 # A thread that reads a large upload shares its interpreter with threads that hold the append lock.
 # By default it would keep them waiting for 5 ms after each of their queries.

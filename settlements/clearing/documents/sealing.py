@@ -5,6 +5,7 @@ signing key. The last one named is in force, and no other may seal.
 """
 
 from datetime import timedelta
+from importlib import import_module
 
 from django.conf import settings
 from django.utils import timezone
@@ -70,6 +71,12 @@ def prepare_to_seal() -> None:
     check_certificate()
     if settings.ITC_SEAL_FILE:
         current_sealer()
+
+
+def preload() -> None:
+    """Load pyHanko and the operator's key before a service forks, so that no PDF waits for them."""
+    import_module("auditing.seals.pades")
+    _operators_sealer()
 
 
 def is_in_force(sealer: Sealer) -> bool:

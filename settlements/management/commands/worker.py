@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management import CommandParser
 from django.db import Error, connection
 
-from settlements.clearing.documents.sealing import prepare_to_seal
+from settlements.clearing.documents.sealing import preload, prepare_to_seal
 from settlements.clearing.stamps.stamping import check_authority_settings
 from settlements.core.jobs import through_outages
 from settlements.interfaces.workers.life import name_of, sign_off
@@ -33,6 +33,7 @@ class Command(LedgerCommand):
 
     def run(self, **options: Any) -> None:
         through_outages(self._prepare, until=lambda: False)
+        preload()
         name = name_of(os.getpid())
         supervisor = Supervisor(name, options["nice"])
         self.tell(f"Working for {whereabouts()}. Stop with Ctrl-C.")
