@@ -56,7 +56,12 @@ def issuer(name, by=None):
     return certified(name, by, days=(-4000, 4000), extensions=[may_issue])
 
 
-def pdfsig(pdf, folder):
+def pdfsig(pdf, folder, trusting=None):
+    """No certificate here names a server, so nothing is fetched."""
     (path := folder / "checked.pdf").write_bytes(pdf)
-    command = ["pdfsig", "-nocert", path]
+    if trusting:
+        subprocess.run(["certutil", "-N", "-d", folder, "--empty-password"], check=True)
+        add = ["certutil", "-A", "-a", "-d", folder, "-n", "seal", "-t", ",C,"]
+        subprocess.run(add, input=trusting, check=True)
+    command = ["pdfsig", *(["-nssdir", folder] if trusting else ["-nocert"]), path]
     return subprocess.run(command, capture_output=True, text=True, timeout=60).stdout

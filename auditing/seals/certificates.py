@@ -70,16 +70,19 @@ def new_sealer(signing_key: Ed25519PrivateKey, title: str) -> Sealer:
         key_encipherment=False,
         data_encipherment=False,
         key_agreement=False,
-        key_cert_sign=False,
+        key_cert_sign=True,
         crl_sign=False,
         encipher_only=False,
         decipher_only=False,
     )
+    # Some readers can trust only an issuer. So it is one, but can vouch for no other name.
+    only_itself = [x509.DirectoryName(name), x509.DNSName("invalid"), x509.RFC822Name("invalid")]
     certificate = (
         x509.CertificateBuilder(name, name, key.public_key(), serial)
         .not_valid_before(now - _CLOCK_MARGIN)
         .not_valid_after(now + LIFE)
-        .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
+        .add_extension(x509.BasicConstraints(ca=True, path_length=0), critical=True)
+        .add_extension(x509.NameConstraints(only_itself, None), critical=True)
         .add_extension(usage, critical=True)
         .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
         .sign(key, hashes.SHA256())

@@ -39,6 +39,8 @@ DOWNLOADS = {
     "table_template",
     "setup_template",
     "setup_europe",
+    "seal_certificate",
+    "stamp",
 }
 _OF_A_RUN = {"run", "decision", "compare", "position", "line", "volume"}
 _OUTLINE = """() => {

@@ -16,6 +16,7 @@ from pypdf import PdfReader
 from auditing import files, signing
 from auditing.errors import SealError
 from auditing.models import Event
+from auditing.seals.certificates import Sealer
 from settlements.clearing.documents import issuing, rendering, sealing
 from settlements.clearing.documents.models import Document, SealCertificate
 from settlements.clearing.documents.rendering import pdf_of, render_pdf
@@ -68,6 +69,18 @@ def test_pdfsig_accepts_a_new_invoice_and_sees_a_change_and_an_addition(world, t
     assert "Not total document signed" in pdfsig(pdf + b"% more\n", tmp_path)
 
 
+def test_a_reader_can_trust_the_ledgers_certificate_but_no_name_that_it_vouches_for(
+    world, tmp_path
+):
+    pdf, own = pdf_of(invoice().id), current_sealer()
+    assert "Certificate is Trusted" in pdfsig(pdf, tmp_path, trusting=own.pem)
+    bank = certified("A bank", own)
+    forged = sealing.sealed(render_pdf(invoice()), Sealer(bank.key, bank.certificate))
+    (other := tmp_path / "other").mkdir()
+    report = pdfsig(forged, other, trusting=own.pem)
+    assert (VALID in report, "Certificate is Trusted" in report) == (True, False)
+
+
 def test_the_seal_is_invisible_and_its_certificate_is_named_once_and_before_it(world):
     pdf, plain = pdf_of(invoice().id), render_pdf(invoice())
     assert pdf.startswith(plain)
@@ -82,6 +95,13 @@ def test_the_seal_is_invisible_and_its_certificate_is_named_once_and_before_it(w
 def test_a_document_of_an_earlier_release_is_rendered_without_a_seal(world):
     assert pdf_of(invoice(month=1).id) == render_pdf(invoice(month=1))
     assert not named()
+
+
+def test_a_demos_certificate_and_seals_are_marked_as_synthetic(world):
+    with patch.object(sealing, "is_demo", return_value=True):
+        seal = PdfReader(BytesIO(pdf_of(invoice().id))).get_fields()["Seal"]["/V"]
+    assert "synthetic" in seal["/Reason"]
+    assert "(synthetic)" in named()[0].name
 
 
 def test_a_statement_of_account_is_sealed(world, tmp_path):
@@ -207,6 +227,16 @@ def test_a_machine_without_the_operators_certificate_makes_no_pdf(world, operato
     assert "ITC_SEAL_FILE" not in refused.text
     replace_certificate()
     assert current_sealer().fingerprint == named()[1].fingerprint
+
+
+def test_an_operator_is_warned_of_expiry_and_a_monitor_learns_of_it(world, operators, client):
+    for days, is_warned in ((31, False), (29, True)):
+        operators(certified("Fund", days=(-1, days)).p12())
+        sealing.prepare_to_seal()
+        assert ("Warning: renew it" in sealing.summary()) == is_warned
+    operators(certified("Fund", days=(-9, -1)).p12())
+    statuses = [client.get(f"/healthz{each}").json()["status"] for each in ("", "?check=web")]
+    assert statuses == ["no seal", "ok"]
 
 
 def test_a_replaced_certificate_comes_back_only_when_the_operator_says_so(world, operators):
