@@ -40,6 +40,8 @@ LIMITS: dict[Rule, dict[int, tuple[str, dict[tuple[str, ...], str]]]] = {
 _LONGER_CODES = {
     **{"DKE": "DK", "DKW": "DK", "DNK": "DK", "FIN": "FI", "FINGRID": "FI", "NOR": "NO"},
     **{"SWE": "SE", "GBR": "GB", "IRL": "IE", "NIE": "NI", "NIR": "NI", "ROU": "RO"},
+    **{"DENMARK": "DK", "FINLAND": "FI", "NORWAY": "NO", "SWEDEN": "SE"},
+    **{"IRELAND": "IE", "ROMANIA": "RO"},
 }
 
 

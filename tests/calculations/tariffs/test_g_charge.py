@@ -84,7 +84,7 @@ def test_b_2_the_forecast_of_a_folder_leaves_embedded_plant_out(tmp_path, capsys
     ("limit", "codes"),
     [
         ("0.5", "AT CH DE_LU FR IS RS SI SK SEPS UKR NOSBIH ROSSETI"),
-        ("1.2", "DK DK1 DK_2 DKW FI SE SE4 NO NO-2"),
+        ("1.2", "DK DK1 DK_2 DKW FI SE SE4 NO NO-2 FINLAND NORWAY"),
         ("2.0", "RO ROU"),
         ("2.5", "GB UK IE IE_SEM NI NIE GB-NIR"),
     ],
