@@ -33,6 +33,8 @@ from settlements.inputs.submissions.models import Submission
 from settlements.interfaces.api.errors import PasskeyAskedFor
 from settlements.interfaces.api.routing import Route, login_of
 from settlements.interfaces.api.schema import IDEMPOTENCY_KEY, PASSKEY, SECOND_FACTOR
+from settlements.national.congestion import caveats
+from settlements.national.congestion.models import UseReport
 from settlements.oversight.permissions.gate import Gate
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.legal_limit import deadline_warnings
@@ -58,7 +60,7 @@ class Recorded:
     # Under dual control: the command was only proposed, and waits for a second person.
     awaits_countersignature: bool = False
     # For terms and invoices: where a payment can fall due after the legal limit, or time is short.
-    # For terms, also what they state against the law.
+    # For terms, also what they state against the law. For a report on congestion, what it lacks.
     warnings: tuple[str, ...] = ()
 
 
@@ -115,6 +117,11 @@ def _with_warnings(receipt: Receipt) -> Recorded:
     return replace(_recorded(receipt), warnings=(*deadline_warnings(receipt.seq), *departures))
 
 
+def _use_reported(receipt: Receipt) -> Recorded:
+    report = UseReport.objects.get(id=receipt.seq)
+    return replace(_recorded(receipt), warnings=tuple(caveats.on_report(report)))
+
+
 def _batch_recorded(receipt: Receipt) -> BatchRecorded:
     batch = get_batch(receipt.seq)
     made, sorting = list(submissions_in(batch).values_list("pk", flat=True)), sorting_of(batch)
@@ -148,6 +155,7 @@ _ANSWERS: dict[Command[...], tuple[int, Callable[[Receipt], object]]] = {
     ledger.reuse_series: (201, _batch_recorded),
     ledger.propose_terms: (201, _with_warnings),
     ledger.issue_invoices: (201, _with_warnings),
+    ledger.report_congestion_use: (201, _use_reported),
     ledger.request_run: (202, _queued),
     ledger.set_up: (201, _set_up),
     ledger.invite_user: (201, _invited),

@@ -36,8 +36,18 @@ class CongestionRevenue:
 
 def posted_incomes(party: str, year: int, before_seq: int = 2**62) -> dict[Billing, Income]:
     """The last posting of each month on the party's borders, with its result."""
-    rows = Billing.objects.filter(Q(party=party) | Q(other=party), year=year, id__lt=before_seq)
-    last = billings.latest(rows.filter(book=Book.CONGESTION)).values()
+    return _incomes(Q(party=party) | Q(other=party), Q(year=year, id__lt=before_seq))
+
+
+def open_days_by_party(year: int) -> Counter[str]:
+    days = Counter[str]()
+    for each, income in _incomes(Q(year=year)).items():
+        days.update(dict.fromkeys((each.party, each.other), len(income.open_days)))
+    return days
+
+
+def _incomes(*wanted: Q) -> dict[Billing, Income]:
+    last = billings.latest(Billing.objects.filter(*wanted, book=Book.CONGESTION)).values()
     results = files.get_many_json({each.result_file for each in last}, Income)
     return {each: results[each.result_file] for each in last}
 

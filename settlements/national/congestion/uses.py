@@ -253,7 +253,7 @@ def _publish(reported: UseReported, open_year: Year) -> None:
         "due_on": report_due_on(year, reported.rules),
         "collected_cents": report.collected_cents,
         "income_cents": report.income_cents,
-        "closing_cents": report.opening_cents + report.separate_account_cents,
+        "closing_cents": separate_account(party, year)[year].closing_cents,
         "open_days_note": open_days_note(report.open_days) if report.open_days else "",
         "directions": [[*ends, cents] for ends, cents in income_by_direction(party, year).items()],
         "uses": labelled_uses(report),

@@ -2,20 +2,29 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
+from calculations.compensation.case import GridCost
 from calculations.compensation.plausibility import has_jumped
+from calculations.tariffs.setting import Inflow
 from settlements.clearing.accounts.due_dates import calendar_warnings
+from settlements.clearing.accounts.events import Book
+from settlements.clearing.accounts.models import Billing
 from settlements.core.approvals.models import State
 from settlements.core.wording import day_name
 from settlements.core.years.queries import doubt_about, get_year
+from settlements.core.years.stages import Basis
 from settlements.core.years.year_calendar import CALENDAR_LABELS, october_calendar
 from settlements.inputs.submissions.comparables import shown
 from settlements.inputs.submissions.departures import departures_in
 from settlements.inputs.submissions.doubts import doubts_of, jump
 from settlements.inputs.submissions.fees import replaced_by
 from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.national import content_of
 from settlements.inputs.submissions.slots import CAPS, SubmissionKind
 from settlements.inputs.submissions.timing import calendar_of
 from settlements.inputs.submissions.versions import has_terms, read_terms
+from settlements.national.congestion import caveats
+from settlements.national.congestion.reports import reports_of
+from settlements.national.tariffs.books import proposed_in
 from settlements.oversight.explanations.changes import Revision
 from settlements.oversight.permissions.viewer import Viewer
 
@@ -34,7 +43,7 @@ MAX_JUMPS = 5
 def warnings_on(
     viewer: Viewer, submissions: Collection[Submission], revised: Mapping[int, Revision]
 ) -> dict[int, list[str]]:
-    found = doubts_of(submissions, viewer.sees)
+    found, with_income = doubts_of(submissions, viewer.sees), _with_income(submissions)
     for each in submissions:
         if each.kind in _OF_MANY_VALUES and not found[each.pk]:
             jumps = list(_jumps(revised[each.pk]))
@@ -50,7 +59,34 @@ def warnings_on(
                 f"{day_name(later.first_day)}. To keep that, it must be proposed again afterwards."
                 for later in replaced_by(get_year(each.year), each)[1:]
             )
+        if each.approval.state == State.OPEN:
+            found[each.pk] += _on_congestion_income(each, with_income)
     return found
+
+
+def _with_income(submissions: Collection[Submission]) -> set[tuple[str, int]]:
+    """The parties and years with posted congestion income, as far as grid costs need them."""
+    years = {each.year for each in submissions if each.kind == SubmissionKind.GRID_COST}
+    posted = Billing.objects.filter(book=Book.CONGESTION, year__in=years)
+    borders = posted.values_list("year", "party", "other").distinct()
+    return {(party, year) for year, *ends in borders for party in ends}
+
+
+def _on_congestion_income(proposed: Submission, with_income: set[tuple[str, int]]) -> Iterator[str]:
+    """Say what is unsure about the congestion income that a cost base or tariffs deduct."""
+    party, year = proposed.party, proposed.year
+    if proposed.kind == SubmissionKind.TARIFFS:
+        adjustments = proposed_in(proposed).tariffs.setting.adjustments
+        taken = {
+            e.year for e in adjustments if e.source == Inflow.CONGESTION and e.amount_cents < 0
+        }
+        for report in (each for each in reports_of(party).values() if each.year in taken):
+            if said := caveats.on_report(report):
+                yield f"Congestion income of {report.year} lowers these tariffs. {' '.join(said)}"
+    is_actual_cost = proposed.kind == SubmissionKind.GRID_COST and proposed.basis == Basis.ACTUAL
+    if is_actual_cost and (party, year) in with_income and content_of(proposed, GridCost).base:
+        for note in caveats.on_income(party, year):
+            yield f"This deducts the congestion income that is posted. {note}"
 
 
 def _on_the_calendar(proposed: Submission) -> Iterator[str]:

@@ -284,6 +284,31 @@ def test_a_call_with_only_the_older_arguments_is_published_as_a_report_of_2004(w
         cz.report(MARCH - 100, 100)
 
 
+def test_whoever_relies_on_a_report_is_told_what_it_lacks(world, cz, posted):
+    report(world, BEFORE)
+    older = {"guaranteeing_cents": 0, "investment_cents": 0, "lower_tariffs_cents": MARCH}
+    answer = Api(world, "NORTH", proved=True).write(
+        f"years/{YEAR}/parties/CZ/congestion/report/", **older, reason="Verified."
+    )
+    on_rules, on_days = answer["warnings"]
+    assert "Article 19" in on_rules
+    assert "not known for 30 days" in on_days
+    assert "€3,720.00 from earlier years stays on the separate account" in printed()
+    rows = Portal(world, "auditor").table(f"/years/{YEAR}/congestion/", "income")
+    marks = [(each["Report's rules"], each["Open days"]) for each in rows]
+    assert marks == [("ec-2004", "30"), ("", "30"), ("", "")]
+
+
+def test_article_35_whoever_approves_a_deduction_of_income_is_told_of_open_days(world, cz, posted):
+    report(world, BEFORE, lower_tariffs_cents=72_000, **STATED)
+    cz.revenue()
+    base = {"revenue_eur": 10**8, "quantities": {"A": 1}, "capital_eur_per_km": 1, "interest": 0}
+    cost = cz.do(ledger.submit_grid_cost, basis="actual", base=base)
+    for submission, days in ((cz.propose(), 31), (cost, 30)):
+        doubts = Api(world, "NORTH").read(f"submissions/{submission}/")["doubts"]
+        assert any(f"not known for {days} days" in each for each in doubts)
+
+
 def test_verify_finds_a_report_that_no_command_would_record(world):
     Operator(world).do(ledger.post_congestion_income)
 

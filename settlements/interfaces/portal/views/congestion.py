@@ -38,7 +38,7 @@ from settlements.national.congestion.reports import (
     uses_in,
     why_outdated,
 )
-from settlements.national.congestion.revenue import open_days_note, revenue_of
+from settlements.national.congestion.revenue import open_days_by_party, open_days_note, revenue_of
 from settlements.oversight.permissions.viewer import Viewer
 
 _USES = {
@@ -57,17 +57,24 @@ def congestion(request: HttpRequest, viewer: Viewer, year: int) -> Page | HttpRe
         return redirect("party_congestion", year, viewer.organisation)
     postings = Posting.objects.filter(billing__year=year, account__in=[*map(account_of, parties)])
     income = {k: int(v) for k, v in postings.values_list("account").annotate(Sum("amount_cents"))}
-    uses = {e.party: uses_in(e) for e in UseReport.objects.filter(year=year).order_by("id")}
+    reports = {each.party: each for each in UseReport.objects.filter(year=year).order_by("id")}
+    uses, days = {code: uses_in(each) for code, each in reports.items()}, open_days_by_party(year)
     rows = [
         [
             cells.party(code, names[code], to("party_congestion", year, code)),
             cells.money(income.get(account_of(code))),
             *(cells.money(uses.get(code, {}).get(name)) for name in _USES),
+            cells.text(reports[code].rules) if code in reports else cells.BLANK,
+            cells.number(days.get(code)),
         ]
         for code in sorted(parties, key=lambda code: account_of(code) not in income)
     ]
-    headings = ["Party", "Net income (€)", *_USES.values()]
-    note = f"Each regulator reports the use by {day_name(report_due_on(year))}."
+    headings = ["Party", "Net income (€)", *_USES.values(), "Report's rules", "Open days"]
+    note = (
+        f"Each regulator reports the use by {day_name(report_due_on(year))}. Only a report under "
+        "eu-law follows Article 19. For an open day, the remuneration of unnominated rights is not "
+        "known, so the net income may still fall."
+    )
     table = Table("Income and its use", headings, rows, "No party.", note)
     return Page("tables", f"Congestion income for {year}", {"income": table}, "congestion", year)
 

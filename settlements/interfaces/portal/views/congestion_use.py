@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from calculations.congestion.rules import ARTICLE_19_FROM, CongestionRules
+from calculations.congestion.rules import CongestionRules
 from settlements import ledger
 from settlements.core.wording import day_name
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.tables import Table
+from settlements.national.congestion import caveats
 from settlements.national.congestion.models import UseReport
 from settlements.national.congestion.reports import labelled_uses, separate_account
 from settlements.national.congestion.revenue import CongestionRevenue, open_days_note, revenue_of
@@ -59,12 +60,7 @@ def report_tables(report: UseReport) -> dict[str, Table | None]:
 def state_of_report(report: UseReport | None, rules: CongestionRules, due_on: date) -> str:
     if not report:
         return f"The regulator reports its use by {day_name(due_on)}, under {rules.label}."
-    if report.year >= ARTICLE_19_FROM and not report.follows_article_19:
-        return (
-            f"The report follows {rules.label}. It does not make the statements that Article 19 "
-            "of Regulation (EU) 2019/943 asks for."
-        )
-    return ""
+    return " ".join(caveats.on_rules(report))
 
 
 @review_of(ledger.report_congestion_use)
