@@ -31,7 +31,7 @@ SLOW_WORKER = """
 
 def business(place):
     """How often each type was recorded, but for those that tell of a job's attempts."""
-    jobs = ("run.started", "run.requested", "run.failed", "document.rendered")
+    jobs = ("run.started", "run.requested", "run.failed", "document.rendered", "seal.named")
     return Counter(each for each in place.event_types() if each not in jobs), place.balances()
 
 

@@ -121,6 +121,7 @@ def test_an_ordinary_final_run_has_no_outlier_and_a_draft_that_records_nothing()
     pdf = auditor.get(f"/api/v1/{path}").content
     assert (Event.objects.count(), StoredFile.objects.count()) == before
     assert all("DRAFT · not signed" in e.extract_text() for e in PdfReader(BytesIO(pdf)).pages)
+    assert not PdfReader(BytesIO(pdf)).get_fields(), "A draft has no seal."
     text = pdf_text(pdf)
     assert "Party CZ objects: Too high." in text
     assert "GR ΑΔΜΗΕ (synthetic) No answer yet" in text

@@ -9,6 +9,7 @@ import pytest
 from tests.authority import STRANGER, running
 from tests.certificates import certified
 from tests.installation import finish
+from tests.slow.ledgers.racing import PROCESSES, race
 from tests.slow.server import until
 
 FIRST_PDF = """
@@ -64,6 +65,16 @@ def test_jobs_and_commands_go_on_while_the_authority_hangs_and_the_stamps_follow
     (other := tmp_path / "other.pem").write_bytes(STRANGER.pem)
     refused = place.itc("verify", export, "--authority", other, status=1)
     assert refused.stdout.count("an authority that is not trusted") == 7
+
+
+def test_processes_that_race_to_the_first_seal_name_one_certificate(install, invoiced):
+    script = """
+from settlements.clearing.documents.sealing import current_sealer
+print(current_sealer().fingerprint)
+"""
+    fingerprints = race(place := install(invoiced), script)
+    assert (len(fingerprints), len(set(fingerprints))) == (PROCESSES, 1)
+    assert place.event_types().count("seal.named") == 1
 
 
 @pytest.mark.sqlite_is_enough
