@@ -21,6 +21,7 @@ DOWNLOADS = {
     "template",
     "submission_file",
     "document_pdf",
+    "document_xml",
     "stored_file",
     "export",
     "checkpoint",

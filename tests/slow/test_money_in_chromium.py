@@ -178,5 +178,6 @@ def test_an_auctions_income_is_split_and_its_use_is_reported(people, tmp_path):
     regulator = people["NORTH"].open("Home").follow("Report how CZ used").follow("Report its use")
     regulator.send("Report its use", uses | {"Lower": "11000"}).sees("only if you state this")
     regulator.send("Report its use", uses | {"Lower": "11000", "The priority": True})
-    regulator.sees("Placed on the separate account 600.00")
-    assert "Total 111,600.00" in pdf_text(regulator.download("The report"))
+    regulator.sees("Placed on the separate account")
+    report = pdf_text(regulator.download("The report"))
+    assert "separate account 600.00 Total 111,600.00" in report

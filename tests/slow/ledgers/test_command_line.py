@@ -153,7 +153,9 @@ def test_documents_writes_a_partys_own_and_the_decision(demo):
     listed = demo.itc("documents", "out", "--party", "gr").stdout.split()
     written = sorted((demo.folder / "out").iterdir())
     assert sorted(demo.folder / name for name in listed) == written
-    written = [path for path in written if not path.name.endswith(".pain001.xml")]
+    structured = [path.name for path in written if path.name.endswith(".factur-x.xml")]
+    written = [e for e in written if not e.name.endswith((".pain001.xml", ".factur-x.xml"))]
+    assert structured == [f"{path.stem}.factur-x.xml" for path in written[:-1]]
     assert [path.name[:10] for path in written] == [
         *(f"GR_2025-{month:02}" for month in range(1, 13)),
         "GR_2025-fi",
