@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from datetime import datetime
+from functools import partial
 from io import StringIO
 from typing import Any
 
@@ -42,13 +43,19 @@ def typeset(template: str, data: bytes, moment: datetime) -> bytes:
     # A document is self-contained: it may fetch nothing, from this machine or any other.
     fetcher = weasyprint.URLFetcher(allowed_protocols=())
     with _one_at_a_time, _dated(moment):
-        source = weasyprint.HTML(string=html, url_fetcher=fetcher)
-        pdf: bytes = _with_invoice(source, xml, moment) if xml else source.write_pdf()
+        source = partial(weasyprint.HTML, url_fetcher=fetcher)
+        if not xml:
+            return bytes(source(string=html).write_pdf())
+        pdf, missing = _with_invoice(source(string=html), xml, moment)
+        if missing:
+            # PDF/A forbids the empty box that stands for a letter which no font has.
+            marked = html.translate(dict.fromkeys(missing, "\N{REPLACEMENT CHARACTER}"))
+            pdf, _ = _with_invoice(source(string=marked), xml, moment)
     return pdf
 
 
-def _with_invoice(source: Any, xml: bytes, moment: datetime) -> Any:
-    """Write a PDF/A-3 that embeds the structured invoice."""
+def _with_invoice(source: Any, xml: bytes, moment: datetime) -> tuple[bytes, set[int]]:
+    """Write a PDF/A-3 that embeds the structured invoice. Also give the code points it lacks."""
     from weasyprint import Attachment
 
     attachment = Attachment(
@@ -66,9 +73,10 @@ def _with_invoice(source: Any, xml: bytes, moment: datetime) -> Any:
     document.metadata.generate_rdf_metadata = lambda *given: usual(*given).replace(
         b"</rdf:RDF>", f"{ours}</rdf:RDF>".encode()
     )
-    return document.write_pdf(
+    pdf = document.write_pdf(
         pdf_variant="pdf/a-3b", attachments=[attachment], finisher=_list_attachments_once
     )
+    return pdf, {each for font in document.fonts.values() for each in font.missing}
 
 
 def _list_attachments_once(document: Any, pdf: Any) -> None:
