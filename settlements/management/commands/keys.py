@@ -5,6 +5,7 @@ from django.core.management import CommandParser
 
 from auditing import signing
 from auditing.checkpoints import Reason
+from settlements.clearing.documents import sealing
 from settlements.management.base import LedgerCommand
 
 
@@ -32,6 +33,11 @@ class Command(LedgerCommand):
             self.tell(
                 "No earlier key vouches for an adopted one. Give the parties its fingerprint."
             )
+        named = sealing.certificate_in_force()
+        if (options["rotate"] or options["adopt"]) and named and not named.is_operators:
+            # Its key follows from the signing key, so whoever has the old one could still seal.
+            sealer = sealing.current_sealer()
+            self.tell(f"Give the parties the certificate that seals now: {sealer.fingerprint}.")
         for line in signing.known_keys().described():
             self.stdout.write(line)
         path = settings.ITC_SIGNING_KEY_FILE

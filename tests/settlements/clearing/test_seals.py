@@ -10,6 +10,7 @@ import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
 from cryptography.hazmat.primitives.serialization import Encoding
+from django.core.management import call_command
 from django.utils import timezone
 from pypdf import PdfReader
 
@@ -143,6 +144,14 @@ def test_the_ledgers_certificate_goes_with_the_signing_key(world, settings, tmp_
     with pytest.raises(signing.SigningError, match="was retired"):
         current_sealer()
     assert len(named()) == 2
+
+
+def test_rotating_the_key_replaces_the_ledgers_certificate_at_once(world, settings, tmp_path):
+    first, original = current_sealer(), settings.ITC_SIGNING_KEY_FILE.read_bytes()
+    settings.ITC_SIGNING_KEY_FILE = tmp_path / "signing-key"
+    settings.ITC_SIGNING_KEY_FILE.write_bytes(original)
+    call_command("keys", "--rotate")
+    assert [each.fingerprint == first.fingerprint for each in named()] == [True, False]
 
 
 def test_a_pdf_whose_certificate_is_replaced_meanwhile_is_sealed_by_the_new_one(world, tmp_path):
