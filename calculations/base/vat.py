@@ -73,5 +73,5 @@ def vat_faults(treatment: VatTreatment, seller: InvoiceParty, buyer: InvoicePart
         if needs_number and not number:
             faults.append(f"{name} has no VAT number")
         if number and number[:2] not in _OTHER_PREFIXES and country_fault(number[:2]):
-            faults.append(f"the VAT number of {name} does not start with its country's two letters")
+            faults.append(f"the VAT number of {name} does not start with a country's two letters")
     return faults

@@ -72,13 +72,14 @@ class AmountDue:
     cancels: bool = field(default=False, compare=False)
 
 
-def _taxed_as(vat: Vat | None) -> object:
+def taxed_as(vat: Vat | None) -> object:
+    """What a bill is cancelled for when it changes. A reason or a country is not."""
     return vat and (vat.treatment, vat.rate_percent)
 
 
 def first_standing(earlier: Sequence[AmountDue], vat: Vat | None) -> int:
     """From where a period's bills have this treatment and rate. Those before add up to zero."""
-    others = (n for n, each in enumerate(earlier, 1) if _taxed_as(each.vat) != _taxed_as(vat))
+    others = (n for n, each in enumerate(earlier, 1) if taxed_as(each.vat) != taxed_as(vat))
     return max(others, default=0)
 
 
@@ -102,7 +103,7 @@ def amounts_due(
     vat_cents = sum(each.vat_cents for each in standing)
     if not charged_cents:
         return [AmountDue(-net_cents, -vat_cents, before)] if has_moved else []
-    if _taxed_as(before) == _taxed_as(vat):
+    if taxed_as(before) == taxed_as(vat):
         return [taxed(charged_cents - net_cents)] if has_moved else []
     cancelling = [AmountDue(-net_cents, -vat_cents, before, cancels=True)] if net_cents else []
     return [*cancelling, taxed(charged_cents)]

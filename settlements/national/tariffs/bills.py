@@ -87,10 +87,14 @@ def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
 def vat_in(
     scope: Scope, input_ids: Sequence[int], customers: Iterable[str]
 ) -> dict[str, Vat | None]:
-    """What a billing's inputs state for each customer. Rebates are treated as December is."""
-    if scope.month is None:
-        input_ids = Billing.objects.get(id__in=input_ids, month=12).inputs
-    return vat_from(first_day(scope.year, scope.month or 12), by_ids(input_ids), customers)
+    """What a billing's inputs state for each customer. A rebate follows its last month."""
+    if scope.month:
+        return vat_from(first_day(scope.year, scope.month), by_ids(input_ids), customers)
+    found: dict[str, Vat | None] = dict.fromkeys(customers)
+    for each in Billing.objects.filter(id__in=input_ids).order_by("month"):
+        charged = files.get_json(each.result_file, BillingResult).charged
+        found |= vat_in(Scope.of(each), each.inputs, found.keys() & charged.customers)
+    return found
 
 
 def bills_by_customer(scope: Scope, before_seq: int = 2**62) -> dict[str, list[Bill]]:

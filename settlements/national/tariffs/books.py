@@ -16,7 +16,7 @@ from calculations.tariffs.g_charge import Check
 from calculations.tariffs.month import Application, Charged, Month, Trip
 from calculations.tariffs.schedules import Tariffs
 from calculations.tariffs.setting import TariffPeriod
-from calculations.tariffs.vat import VatRow, vat_by_customer
+from calculations.tariffs.vat import VatRow, taxed_as, vat_by_customer
 from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing, Posting
@@ -81,6 +81,11 @@ def vat_from(
     return vat_by_customer(rows_of(table, VatRow), first, customers)
 
 
+def taxing_of(first: date, inputs: Iterable[Submission], customers: Iterable[str]) -> object:
+    """Where this changes, a billed month must be billed again."""
+    return {code: taxed_as(vat) for code, vat in vat_from(first, inputs, customers).items()}
+
+
 def months_of(charges: Charges) -> list[date]:
     count = (charges.end.year - charges.start.year) * 12 + charges.end.month - charges.start.month
     return [add_months(charges.start, each) for each in range(count)]
@@ -142,7 +147,7 @@ def _concerning(first: date, inputs: Sequence[Submission]) -> object:
     others = {each.pk for each in inputs if each.kind not in STANDING}
     month = month_from(first, inputs)
     customers = {each.customer for each in (*(row for row, *_ in month.spans), *month.applications)}
-    return others, month.spans, vat_from(first, inputs, customers)
+    return others, month.spans, taxing_of(first, inputs, customers)
 
 
 def books_of_each(parties: Collection[str]) -> dict[str, Books]:

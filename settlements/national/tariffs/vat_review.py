@@ -12,7 +12,7 @@ from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import rows_of
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.national.tariffs.bill_documents import lack_for
-from settlements.national.tariffs.books import Books, vat_from
+from settlements.national.tariffs.books import Books, taxing_of
 
 
 def vat_warnings(books: Books, table: Submission) -> list[str]:
@@ -35,8 +35,9 @@ def vat_warnings(books: Books, table: Submission) -> list[str]:
         for (year, month), billing in books.billed.items()
         if month
         and year >= table.year
-        and vat_from(date(year, month, 1), [table], customers)
-        != vat_from(
+        and (books.standing(SubmissionKind.VAT, year) or table).year <= table.year
+        and taxing_of(date(year, month, 1), [table], customers)
+        != taxing_of(
             date(year, month, 1), map(books.submissions.__getitem__, billing.inputs), customers
         )
     ]

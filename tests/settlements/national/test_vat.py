@@ -1,8 +1,10 @@
 from collections import Counter
 from decimal import Decimal
+from io import BytesIO
 from unittest.mock import patch
 
 import pytest
+from pypdf import PdfReader
 
 from calculations.base.vat import Vat
 from settlements import ledger
@@ -18,7 +20,8 @@ from settlements.national.tariffs.tables import first_day
 from tests.database import refused
 from tests.en16931 import Structured
 from tests.installation import pdf_text
-from tests.national import lines
+from tests.national import HEADER as CONNECTIONS
+from tests.national import REGISTER, lines
 from tests.tso import Operator
 from tests.web import Portal, words
 from tests.world import YEAR, World
@@ -114,6 +117,8 @@ def test_a_bill_with_no_treatment_says_so_and_only_an_earlier_start_reaches_it(c
     cz.bill(11)
     assert issued("GEN") == [(GEN, 0, None), (-GEN, 0, None), (GEN, 3_500_000, "S")]
     assert len(issued("SUP")) == 1
+    cancelling = data_of(Bill.objects.filter(customer="GEN").order_by("id")[1])[0]
+    assert "The bills below had no VAT treatment, so" in pdf_text(pdf_of(cancelling.id))
 
 
 def test_a_rebate_gives_its_vat_back(cz):
@@ -124,6 +129,43 @@ def test_a_rebate_gives_its_vat_back(cz):
     net, vat, _ = issued("GEN")[-1]
     assert net < 0
     assert vat == round(net * Decimal("0.21"))
+
+
+def test_the_rebate_of_a_customer_that_left_follows_its_last_bill(cz):
+    wind = "generator,transmission,220 kV,,100"
+    changing = f"W2,OLD,Old,{wind},2020-01-01,{YEAR}-12-01,", f"W2,NEW,New,{wind},{YEAR}-12-01,,"
+    cz.table("connections", CONNECTIONS, *REGISTER[:2], *changing)
+    cz.table("vat", HEADER, ALL_AT_21, f"OLD,{YEAR}-01-01,domestic,12,CZ,")
+    cz.bill(11)
+    cz.bill(12)
+    cz.table("vat", HEADER, ALL_AT_21)
+    cz.bill(11)
+    cz.do(ledger.issue_rebates)
+    net, vat, _ = issued("OLD")[-1]
+    assert vat == round(net * Decimal("0.21")) < 0
+
+
+def test_another_reason_or_country_leaves_a_billed_month_as_it_is(cz):
+    cz.table("vat", HEADER, ALL_AT_21)
+    cz.bill(12)
+    content = lines(HEADER, ALL_AT_21.replace("CZ,", "SK,Supplied in Czechia."))
+    sent = cz.do(ledger.submit_table, kind="vat", file_name="vat.csv", content=content)
+    assert "billed already" not in words(Portal(cz.world, "CZ2").get(to("submission", sent)))
+    cz.world.confirm("CZ", sent)
+    assert books_of("CZ").is_current(first_day(YEAR, 12))
+
+
+def test_a_letter_that_no_font_has_is_marked_in_the_pdf_and_kept_in_the_xml(cz):
+    """PDF/A forbids the empty box that would stand for it."""
+    name = "Ток \N{CYPRO-MINOAN SIGN CM001}"
+    register = (each.replace("Supplier", name) for each in REGISTER)
+    cz.table("connections", CONNECTIONS, *register)
+    cz.table("vat", HEADER, ALL_AT_21)
+    cz.bill(12)
+    pdf = pdf_of(data_of(Bill.objects.get(customer="SUP"))[0].id)
+    assert "Ток \N{REPLACEMENT CHARACTER}" in pdf_text(pdf)
+    (xml,) = PdfReader(BytesIO(pdf)).attachments["factur-x.xml"]
+    assert Structured(xml)["BuyerTradeParty/Name"] == f"{name} (synthetic)"
 
 
 def test_recomputing_finds_vat_that_the_stated_rate_does_not_give(cz):
