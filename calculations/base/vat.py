@@ -9,7 +9,7 @@ from calculations.base.countries import country_fault
 from calculations.base.money import round_half_away
 
 # Greece and Northern Ireland use these in place of an ISO code, and EN 16931 has 1A for Kosovo.
-_OTHER_PREFIXES = ("EL", "XI", "1A")
+_OTHER_PREFIXES = {"EL": "GR", "XI": "GB", "1A": "XK"}
 
 
 class VatTreatment(StrEnum):
@@ -61,6 +61,12 @@ def compact_vat_id(vat_id: str) -> str:
     return "".join(filter(str.isalnum, vat_id)).upper()
 
 
+def country_of_number(vat_id: str) -> str:
+    """The country that issued a VAT number. Empty if its first letters name none."""
+    prefix = compact_vat_id(vat_id)[:2]
+    return _OTHER_PREFIXES.get(prefix, "" if country_fault(prefix) else prefix)
+
+
 def vat_faults(treatment: VatTreatment, seller: InvoiceParty, buyer: InvoiceParty) -> list[str]:
     """Say what EN 16931 would miss in an invoice between these two."""
     faults = []
@@ -72,6 +78,6 @@ def vat_faults(treatment: VatTreatment, seller: InvoiceParty, buyer: InvoicePart
             continue
         if needs_number and not number:
             faults.append(f"{name} has no VAT number")
-        if number and number[:2] not in _OTHER_PREFIXES and country_fault(number[:2]):
+        if number and not country_of_number(number):
             faults.append(f"the VAT number of {name} does not start with a country's two letters")
     return faults

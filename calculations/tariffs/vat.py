@@ -22,7 +22,7 @@ class VatRow(Row):
     customer: Code = ""
     start: date
     treatment: VatTreatment
-    rate_percent: Annotated[Decimal, Bounds(MOST_PERCENT, 2)] | None = None
+    rate_percent: Annotated[Decimal, Bounds(10**6, 2)] | None = None
     country: Label
     reason: str = ""
 
@@ -38,8 +38,13 @@ def _faults(row: VatRow) -> Iterator[str]:
     if fault := country_fault(row.country):
         yield fault
     if row.treatment == VatTreatment.DOMESTIC:
-        if (row.rate_percent or 0) < LEAST_PERCENT:
+        if row.rate_percent is None:
             yield "domestic VAT needs its rate_percent. Write 20 for 20%."
+        elif not LEAST_PERCENT <= row.rate_percent <= MOST_PERCENT:
+            yield (
+                f"a rate_percent of {row.rate_percent:f} is not between {LEAST_PERCENT} and "
+                f"{MOST_PERCENT}. Write 20 for 20%."
+            )
         return
     if row.rate_percent:
         yield f"{row.treatment} charges no VAT, so leave rate_percent empty."

@@ -64,6 +64,10 @@ def set_issuer(
         payment_days=payment_days,
         note=checked_text(note, "note", most=MAX_NOTE_CHARS, required=False),
     )
+    # A program from before there was a country gives none. It stays as long as the address does.
+    last = Issuer.objects.order_by("id").last()
+    if last and last.address == issuer.identity.address:
+        country = country.strip() or last.country
     seq = append("ledger", issuer).seq
     if country.strip():
         append("ledger", IssuerCountryStated(issuer=seq, country=checked_country(country)))

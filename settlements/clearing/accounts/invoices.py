@@ -214,6 +214,7 @@ def _structured(
             f"Inter-TSO compensation: {stage} settlement for {data.invoice.period}. It rests on "
             f"ledger event {data.settlement.seq}, whose hash is {data.settlement.hash}.",
             data.note,
+            f"Total load. {data.total_load.sentence}" if data.total_load else "",
         ),
         payment_terms=_how_it_is_paid(data),
         payment_means=CLEARING_BETWEEN_PARTNERS,
@@ -232,7 +233,10 @@ def _how_it_is_paid(data: InvoiceDocument) -> str:
     if data.transfers:
         sentences.append(f"Transfers: {named(data.transfers)}.")
     if data.offset:
-        sentences.append(f"Offset, and no longer to be paid: {named(data.offset)}.")
+        sentences.append(
+            "These transfers differ from this document's amount, since they also take over earlier "
+            f"ones, which are no longer to be paid: {named(data.offset)}."
+        )
     return " ".join(sentences)
 
 

@@ -1,16 +1,17 @@
 """Stating how a party's invoices are treated for VAT."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from auditing.store import append
 from calculations.base.countries import country_fault
-from calculations.base.vat import VatTreatment, vat_faults
+from calculations.base.vat import VatTreatment, country_of_number, vat_faults
 from settlements.clearing.accounts.models import Issuer
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import FormField
 from settlements.core.parties.events import VatStated
 from settlements.core.parties.models import Party
-from settlements.core.parties.queries import get_party
+from settlements.core.parties.queries import get_party, memberships
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.wording import checked_text, listed
@@ -61,8 +62,7 @@ def state_vat(
         reason=reason,
     )
     append(f"party/{party}", stated)
-    if issuer := Issuer.objects.order_by("id").last():
-        require_vat_details(issuer, Party.objects.get(code=party))
+    require_vat_details(Issuer.objects.order_by("id").last(), Party.objects.get(code=party))
 
 
 def checked_country(country: str) -> str:
@@ -72,10 +72,44 @@ def checked_country(country: str) -> str:
     return code
 
 
-def require_vat_details(issuer: Issuer, party: Party) -> None:
-    """Refuse where the party's treatment needs something that the register lacks."""
-    if party.vat and (faults := vat_faults(party.vat.treatment, issuer.details, party.details)):
-        raise OutOfOrder(
-            f"{party.code} cannot be invoiced as {party.vat.treatment.words}: {listed(faults)}. "
-            "Mend that under Parties first."
+def _lack(issuer: Issuer | None, party: Party) -> str:
+    """Say what the party's treatment needs that the register lacks."""
+    if not (issuer and party.vat):
+        return ""
+    if not (faults := vat_faults(party.vat.treatment, issuer.details, party.details)):
+        return ""
+    return (
+        f"{party.code} cannot be invoiced as {party.vat.treatment.words}: {listed(faults)}. "
+        "The administrator must first amend those details."
+    )
+
+
+def require_vat_details(issuer: Issuer | None, party: Party) -> None:
+    if lack := _lack(issuer, party):
+        raise OutOfOrder(lack)
+
+
+def faults_of_treatments(parties: Iterable[Party]) -> list[str]:
+    """Warn of stated treatments that no invoice could carry, or whose country looks mistyped."""
+    if not (stated := [each for each in parties if each.vat]):
+        return []
+    issuer = Issuer.objects.order_by("id").last()
+    lacks = [lack for each in stated if (lack := _lack(issuer, each))]
+    more = [f"The like holds for {len(lacks) - 1} more."] if lacks[1:] else []
+    odd = [e.code for e in stated if country_of_number(e.vat_id) not in ("", e.country)]
+    return [
+        *([" ".join([lacks[0], *more])] if lacks else []),
+        *([f"The VAT number of {listed(odd)} is not of the country stated."] if odd else []),
+    ]
+
+
+def before_invoicing(year: int) -> list[str]:
+    """What an administrator should know of the parties' VAT before a year's invoices go out."""
+    parties = list(Party.objects.filter(code__in=list(memberships(year))).order_by("code"))
+    warnings = faults_of_treatments(parties)
+    if unstated := [each.code for each in parties if not each.vat]:
+        warnings.append(
+            f"No VAT treatment is stated for {listed(unstated)}. An invoice issued now stays a "
+            "plain PDF with no XML, so state it first, on the party's page."
         )
+    return warnings

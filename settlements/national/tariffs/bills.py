@@ -48,6 +48,8 @@ from settlements.national.tariffs.events import BillIssued
 from settlements.national.tariffs.models import Bill, Charges
 from settlements.national.tariffs.tables import first_day
 
+_NEEDED = SubmissionKind.TARIFFS, SubmissionKind.CONNECTIONS, SubmissionKind.METERS
+
 
 def entitlements(party: str, charged: Charged) -> Positions:
     positions = Counter[tuple[str, str]]()
@@ -68,11 +70,13 @@ def charged_from(
 @form("Issue the bills", "The bills are issued", about=("year", "party", "month"))
 @command("issue bills", Role.TSO, second_factor=SecondFactorLevel.RECENT_CODE)
 def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
-    """Bill a month at the published rates. Billing it again bills only the difference."""
+    """Bill a month at the published rates. Billing it again bills only the difference.
+
+    Where a customer's VAT has changed, its earlier bills are cancelled, and it is billed anew.
+    """
     year_to_send_for(actor, Slot(year, SubmissionKind.METERS, party))
     books, first = books_of(party), first_day(year, month)
-    needed = SubmissionKind.TARIFFS, SubmissionKind.CONNECTIONS, SubmissionKind.METERS
-    inputs = list(books.require(first, *needed).values())
+    inputs = list(books.require(first, *_NEEDED).values())
     if books.is_current(first):
         raise OutOfOrder(
             f"{first:%B %Y} was billed at event {books.billed[year, month].id}, and nothing that "
@@ -82,6 +86,14 @@ def issue_bills(*, actor: str, year: int, party: str, month: int) -> None:
     assert charges
     result = BillingResult(outside_lock(charged_from, first, inputs))
     post_and_bill(scope, result, references_to(inputs), charges)
+
+
+def bills_to_come(year: int, party: str, month: int) -> list[tuple[str, AmountDue]]:
+    """What `issue_bills` would issue now."""
+    first = first_day(year, month)
+    inputs = list(books_of(party).require(first, *_NEEDED).values())
+    scope = Scope(Book.BILLS, party, "", year, month)
+    return bills_due(scope, charged_from(first, inputs), [each.pk for each in inputs])
 
 
 def vat_in(

@@ -11,7 +11,7 @@ from settlements import ledger
 from settlements.clearing.accounts.models import Posting
 from settlements.clearing.documents.queries import xml_of
 from settlements.clearing.documents.rendering import pdf_of
-from settlements.interfaces.portal.links import to
+from settlements.interfaces.portal.links import to, to_form
 from settlements.national.tariffs.bill_documents import data_of
 from settlements.national.tariffs.books import books_of
 from settlements.national.tariffs.checks import check_bills, check_tariffs
@@ -76,6 +76,7 @@ def test_domestic_vat_goes_to_its_own_account_and_is_no_revenue(cz):
     assert "VAT at 21% 41,398.56" in words(Portal(cz.world, "CZ").get(to("bill", bill.id)))
     year = words(Portal(cz.world, "CZ").get(to("party_tariffs", YEAR, "CZ")))
     assert "363,802.67 41,398.56" in year
+    assert "SUP December 2025 21 197,136.00 41,398.56 Total 197,136.00 41,398.56" in year
 
 
 def test_a_correction_bears_vat_on_its_difference_alone(cz):
@@ -91,6 +92,10 @@ def test_a_mistyped_rate_is_cancelled_with_exactly_its_vat_and_billed_again(cz):
     cz.table("vat", HEADER, ALL_AT_21.replace("21", "12"))
     cz.bill(12)
     cz.table("vat", HEADER, ALL_AT_21)
+    form = to_form(ledger.issue_bills, year=YEAR, party="CZ", month=12)
+    preview = words(Portal(cz.world, "CZ").get(form))
+    assert "GEN cancels its earlier bills domestic VAT 12 −166,666.67 −20,000.00" in preview
+    assert "4 documents 0.00 32,742.24" in preview
     cz.bill(12)
     assert issued("GEN") == [(GEN, 2_000_000, "S"), (-GEN, -2_000_000, "S"), (GEN, 3_500_000, "S")]
     assert balances()["CZ/vat"] == 4_139_856 + 3_500_000
@@ -186,8 +191,9 @@ def test_a_reverse_charge_needs_the_customers_vat_number(cz):
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        (f",{YEAR}-02-01,domestic,0.21,CZ,", "line 3: domestic VAT needs its rate_percent"),
-        (f",{YEAR}-02-01,domestic,210,CZ,", "line 3, column"),
+        (f",{YEAR}-02-01,domestic,0.21,CZ,", "line 3: a rate_percent of 0.21 is not between"),
+        (f",{YEAR}-02-01,domestic,,CZ,", "domestic VAT needs its rate_percent"),
+        (f",{YEAR}-02-01,domestic,210,CZ,", "210 is not between 1 and 30"),
         (f",{YEAR}-02-02,domestic,21,CZ,", "start on its first day"),
         (f",{YEAR}-02-01,domestic,21,EL,", "Use GR for Greece"),
         (f",{YEAR}-02-01,reverse_charge,21,SK,Why.", "leave rate_percent empty"),

@@ -4,10 +4,10 @@ from django.http import HttpRequest
 
 from settlements.clearing.accounts.billings import Scope
 from settlements.clearing.accounts.events import Book
-from settlements.clearing.accounts.models import Billing
 from settlements.core.wording import day_name, sentence_case
 from settlements.inputs.submissions.national import by_ids
 from settlements.interfaces.portal import cells
+from settlements.interfaces.portal.bill_tables import bills_table
 from settlements.interfaces.portal.links import national_trail, to, to_pdfs
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table, paged
@@ -16,21 +16,6 @@ from settlements.interfaces.portal.views.national_contents import inputs_table
 from settlements.national.tariffs.bill_documents import data_of
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
-
-
-def _bills(request: HttpRequest, viewer: Viewer, shown: Billing) -> Table:
-    some, pager = paged(request, "bills", viewer.bills().filter(billing=shown).order_by("number"))
-    rows = [
-        [
-            cells.text(each.reference, link := to("bill", each.id)),
-            cells.text(each.customer),
-            cells.day(each.due_on),
-            cells.position(each.amount_cents, link),
-        ]
-        for each in some
-    ]
-    empty = "Nothing moved, so no bill was issued."
-    return Table("Bills", ["Number", "Customer", "Due", "Amount (€)"], rows, empty, pager=pager)
 
 
 @page()
@@ -44,7 +29,7 @@ def billing(request: HttpRequest, viewer: Viewer, billing_id: int) -> Page:
     context = {
         "lead": shown != every[-1] and "A later billing has posted the difference to this one.",
         **(income_context(request, shown) if is_income else {}),
-        "bills": not is_income and _bills(request, viewer, shown),
+        "bills": not is_income and bills_table(request, viewer.bills().filter(billing=shown)),
         "inputs": shown.book != Book.REBATES and inputs_table(by_ids(shown.inputs)),
         "history": Table("Billings of this period", ["Billing", "Posted by"], history),
     }
@@ -86,16 +71,16 @@ def bill(request: HttpRequest, viewer: Viewer, bill_id: int) -> Page:
     due = [cells.text("To pay" if data.due_cents >= 0 else "Credited"), cells.money(data.due_cents)]
     headings = ["Connection", "Charge", "Days", "Quantity", "Unit", "× Rate (€)", "Amount (€)"]
     empty = "The customer no longer has a connection in this period."
-    if data.cancels:
-        empty = "This takes back the earlier bills, since the period's VAT has changed."
+    why = " It takes back the earlier bills, since the period's VAT has changed."
     context = {
         "lead": f"To {data.addressee.name}. Issued on {day_name(data.issued_on)}, "
-        f"and due by {day_name(data.due_on)}.",
+        f"and due by {day_name(data.due_on)}.{why if data.cancels else ''}",
         "sums": Table("Charges", ["Charge", "Amount (€)"], charges, "No charge.", treatment, due),
-        "lines": Table("By connection", headings, lines, empty, pager=pager),
+        "lines": not data.cancels and Table("By connection", headings, lines, empty, pager=pager),
     }
     trail = [(sentence_case(shown.billing.title), to("billing", shown.billing_id))]
     links = to_pdfs(document, "Download the PDF")
     if data.vat:
         links.append(("Download the XML", to("document_xml", document.id)))
-    return Page("tables", f"Bill {shown.reference}", context, "tariffs", shown.year, trail, links)
+    title = f"{'Credit note' if data.due_cents < 0 else 'Bill'} {shown.reference}"
+    return Page("tables", title, context, "tariffs", shown.year, trail, links)

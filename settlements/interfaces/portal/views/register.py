@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from settlements import ledger
 from settlements.clearing.accounts.models import Issuer
+from settlements.clearing.accounts.vat import faults_of_treatments
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.parties import register
 from settlements.core.parties.collectives import COLLECTIVE
@@ -66,6 +67,7 @@ def parties(request: HttpRequest, viewer: Viewer) -> Page:
         "regulators": Table(
             "Regulators", ["Regulator", "Parties"], regulator_rows, "No regulator is registered."
         ),
+        "warnings": faults_of_treatments(Party.objects.order_by("code")),
         "issuer": Issuer.objects.order_by("id").last(),
     }
     commands = (ledger.register_party, ledger.register_regulator, ledger.set_issuer)
@@ -75,7 +77,7 @@ def parties(request: HttpRequest, viewer: Viewer) -> Page:
 
 @page()
 def party(request: HttpRequest, viewer: Viewer, code: str) -> Page:
-    found(Party.objects.all(), "party", code)
+    warnings = faults_of_treatments([found(Party.objects.all(), "party", code)])
     shown = next(each for each in register.party_records() if each.code == code)
 
     def ending(span: Span) -> Cell:
@@ -96,6 +98,7 @@ def party(request: HttpRequest, viewer: Viewer, code: str) -> Page:
     years = Year.objects.order_by("-year").values_list("year", flat=True)
     context = {
         "party": shown,
+        "warnings": warnings,
         "standing": cells.badge(_standing(shown)),
         "years": [year for year in years if viewer.sees(code, year)] if shown.memberships else [],
         "memberships": Table(

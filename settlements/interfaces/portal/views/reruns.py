@@ -6,6 +6,7 @@ from django.shortcuts import redirect
 
 from auditing import files
 from settlements import ledger
+from settlements.clearing.accounts.vat import before_invoicing
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import RunOutcome, digest_of_result
 from settlements.core.refusals import Refusal
@@ -59,6 +60,7 @@ def stale_months(request: HttpRequest, viewer: Viewer, year: int) -> Page | Http
         "months": Table("Invoiced months", headings, rows, "No invoiced month is stale."),
         "stale": stale,
         "ready": ready,
+        "cautions": before_invoicing(year) if ready else [],
         "is_live": any(each.need == Need.AWAIT_RUN for each in found),
     }
     trail = [(f"Runs of {year}", to("runs", year))]

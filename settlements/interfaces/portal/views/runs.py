@@ -11,6 +11,7 @@ from calculations.compensation.total_load import total_load_note
 from settlements import ledger
 from settlements.clearing.accounts.commands import can_be_invoiced, due_date
 from settlements.clearing.accounts.due_dates import past_the_limit
+from settlements.clearing.accounts.vat import before_invoicing
 from settlements.clearing.documents.models import Document
 from settlements.clearing.runs import queries
 from settlements.clearing.runs.job import STEPS
@@ -143,7 +144,7 @@ def _review(viewer: Viewer, run: Run, answers: list[Answer]) -> dict[str, Any]:
         context["amounts"] = amounts_table(run, "What would be invoiced")
         year = get_year(run.year)
         due_on = due_date(year, run.month, today_in(run.year))
-        context["too_late"] = past_the_limit(year, run.month, due_on)
+        context["cautions"] = past_the_limit(year, run.month, due_on) + before_invoicing(run.year)
     return context
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from calculations.base.money import euros, to_decimal
+from calculations.base.money import to_decimal
 from calculations.base.periods import MONTHS
 from calculations.tariffs.charges import POT_TITLES
 from calculations.tariffs.g_charge import Check
@@ -20,6 +20,7 @@ from settlements.inputs.submissions.slots import FOR_BILLS, Slot, SubmissionKind
 from settlements.interfaces import downloads
 from settlements.interfaces.downloads import Download
 from settlements.interfaces.portal import actions, cells
+from settlements.interfaces.portal.bill_tables import vat_account_table
 from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to, to_fill, to_form, to_pdfs
 from settlements.interfaces.portal.pages import Page, page
@@ -152,9 +153,9 @@ def party_tariffs(request: HttpRequest, viewer: Viewer, year: int, code: str) ->
             ],
             [of_month(each) for each in MONTHS if books.covering(date(year, each, 1))],
             "A month can be billed once tariffs are published for it.",
-            "Trips and applications are needed only where there were some."
-            + (f" Rebates bear VAT of €{euros(vat_cents[None]):,}." if None in vat_cents else ""),
+            "Trips and applications are needed only where there were some.",
         ),
+        "vat_account": vat_cents and vat_account_table(request, viewer, code, year),
         "g_charge": own.months and _g_table("The G charge", [own]),
         "recovery": charges and _recovery(books, year),
         "changes": changes and changes_table(books, changes),
