@@ -40,7 +40,6 @@ class IncomeMonth:
     scope: Scope
     inputs: list[Submission]
     billing: Billing | None
-    has_ended: bool
     stale_auctions: list[Submission]
     rules: CongestionRules
 
@@ -48,6 +47,14 @@ class IncomeMonth:
     def is_posted(self) -> bool:
         is_same = self.billing and self.billing.inputs == sorted(e.pk for e in self.inputs)
         return bool(is_same) and not self.stale_auctions
+
+    @property
+    def has_ended(self) -> bool:
+        year = get_year(self.scope.year)
+        return month_period(year.year, self.scope.month or 0, year.timezone).end <= now()
+
+    def is_due_from(self, party: str) -> bool:
+        return self.scope.party == party and not self.is_posted and self.has_ended
 
 
 def entitlements(scope: Scope, income: Income) -> Positions:
@@ -62,21 +69,21 @@ def entitlements(scope: Scope, income: Income) -> Positions:
     return positions
 
 
-def months_of(market: Market, party: str, year: Year) -> list[IncomeMonth]:
-    rows = Billing.objects.filter(Q(party=party) | Q(other=party), year=year.year)
+def months_of(party: str, year: int) -> list[IncomeMonth]:
+    market = Market(party, year)
+    rows = Billing.objects.filter(Q(party=party) | Q(other=party), year=year)
     last = billings.latest(rows.filter(book=Book.CONGESTION))
     # With no choice, a border keeps the rules under which either direction was last posted.
     posted_under = {
         frozenset((each.party, each.other)): RULES_OF_VERSION[each.method_version]
         for each in sorted(last.values(), key=lambda each: each.id)
     }
-    months, default = [], default_rules(year.year, REMUNERATION_FROM)
+    months, default = [], default_rules(year, REMUNERATION_FROM)
     for (exporter, importer, month), inputs in market.months().items():
-        scope = Scope(Book.CONGESTION, exporter, importer, year.year, month)
-        has_ended = month_period(year.year, month, year.timezone).end <= now()
+        scope = Scope(Book.CONGESTION, exporter, importer, year, month)
         stale = [e for e in inputs if e.kind == SubmissionKind.AUCTION and market.is_stale(e)]
         rules = chosen_in(inputs) or posted_under.get(frozenset((exporter, importer)), default)
-        months.append(IncomeMonth(scope, inputs, last.get(scope), has_ended, stale, rules))
+        months.append(IncomeMonth(scope, inputs, last.get(scope), stale, rules))
     return months
 
 
@@ -97,8 +104,7 @@ def remunerated_hours(billing: Billing, holder: str | None = None) -> list[Unnom
 def post_congestion_income(*, actor: str, year: int, party: str) -> None:
     """Post the income of your exports for each month that has ended, less what is posted."""
     open_year = year_to_send_for(actor, Slot(year, SubmissionKind.AUCTION, party))
-    own = (e for e in months_of(Market(party, year), party, open_year) if e.scope.party == party)
-    if not (due := [each for each in own if each.has_ended and not each.is_posted]):
+    if not (due := [each for each in months_of(party, year) if each.is_due_from(party)]):
         raise OutOfOrder(
             f"{party} has no month of {year} that has ended and is still to be posted."
         )

@@ -1,6 +1,7 @@
 """A party's revenue of a year, before and after what the ledger has paid out of it to holders."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
@@ -47,7 +48,11 @@ def open_days_by_party(year: int) -> Counter[str]:
 
 
 def _incomes(*wanted: Q) -> dict[Billing, Income]:
-    last = billings.latest(Billing.objects.filter(*wanted, book=Book.CONGESTION)).values()
+    rows = Billing.objects.filter(*wanted, book=Book.CONGESTION)
+    return incomes_of(billings.latest(rows).values())
+
+
+def incomes_of(last: Collection[Billing]) -> dict[Billing, Income]:
     results = files.get_many_json({each.result_file for each in last}, Income)
     return {each: results[each.result_file] for each in last}
 

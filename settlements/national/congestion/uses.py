@@ -23,7 +23,6 @@ from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.events import FundedProject, UseReported
 from settlements.national.congestion.income import months_of
-from settlements.national.congestion.market import Market
 from settlements.national.congestion.models import UseReport
 from settlements.national.congestion.reports import (
     ARTICLE_19_USES,
@@ -126,7 +125,7 @@ def report_congestion_use(
 
 def _check_is_due(party: str, open_year: Year) -> None:
     year = open_year.year
-    months = months_of(Market(party, year), party, open_year)
+    months = months_of(party, year)
     has_balance = separate_account(party, year)[year].opening_cents
     if not (months or has_balance or year in reports_of(party)):
         raise OutOfOrder(f"No auction on a border of {party} is confirmed for {year}.")

@@ -8,12 +8,10 @@ from settlements.clearing.accounts.models import Posting
 from settlements.core.parties.queries import memberships
 from settlements.core.roles import Role
 from settlements.core.wording import counted
-from settlements.core.years.queries import get_year
 from settlements.core.years.story import shown_day
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.income import months_of
-from settlements.national.congestion.market import Market
 from settlements.national.congestion.reports import (
     report_due_on,
     reports_of,
@@ -21,7 +19,7 @@ from settlements.national.congestion.reports import (
     separate_account,
     why_outdated,
 )
-from settlements.national.congestion.revenue import posted_incomes
+from settlements.national.congestion.revenue import incomes_of
 from settlements.national.tariffs import books
 from settlements.national.tariffs.g_charge import g_year, rebates_are_due
 from settlements.oversight.agenda.tasks import Task
@@ -75,15 +73,15 @@ def _tariffs(own: books.Books) -> Iterator[Task]:
 
 def _posting(party: str, years: list[int]) -> Iterator[Task]:
     for year in years[-YEARS_WATCHED:]:
-        months = months_of(Market(party, year), party, get_year(year))
+        months = months_of(party, year)
         slot = Slot(year, SubmissionKind.AUCTION, party)
-        if any(e.scope.party == party and e.has_ended and not e.is_posted for e in months):
+        if any(each.is_due_from(party) for each in months):
             yield Task(
                 Need.POST_INCOME, f"Post the congestion income of {party} for {year}", slot=slot
             )
             continue
-        posted = posted_incomes(party, year).items()
-        if days := sum(len(income.open_days) for each, income in posted if each.party == party):
+        posted = incomes_of([e.billing for e in months if e.billing and e.scope.party == party])
+        if days := sum(len(income.open_days) for income in posted.values()):
             title = f"Record nominations or daily auctions for {counted(days, 'day')} of {year}"
             yield Task(Need.POST_INCOME, title, slot=slot)
 

@@ -11,7 +11,6 @@ from settlements.core.years.queries import get_year
 from settlements.interfaces.api.routing import Listing, RouteGroup
 from settlements.national.congestion.events import FundedProject
 from settlements.national.congestion.income import months_of, remunerated_hours
-from settlements.national.congestion.market import Market
 from settlements.national.congestion.reports import (
     report_due_on,
     reports_of,
@@ -47,7 +46,7 @@ def get_congestion_income(viewer: Viewer, year: int, party: str) -> YearsIncome:
     """A party's share of the net income, as posted, and its reported use."""
     code = viewer.party(party, get_year(year).year).code
     directions, report = income_by_direction(code, year), reports_of(code).get(year)
-    months = months_of(Market(code, year), code, get_year(year))
+    months = months_of(code, year)
     rules, account = rules_for_report(code, year), separate_account(code, year)[year]
     return YearsIncome(
         sum(directions.values()),

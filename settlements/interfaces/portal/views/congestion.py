@@ -29,7 +29,6 @@ from settlements.interfaces.portal.views.congestion_use import (
     state_of_report,
 )
 from settlements.national.congestion.income import IncomeMonth, months_of
-from settlements.national.congestion.market import Market
 from settlements.national.congestion.models import UseReport
 from settlements.national.congestion.reports import (
     report_due_on,
@@ -99,8 +98,8 @@ def _warnings(
 
 @page()
 def party_congestion(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Page:
-    viewer.party(code, (open_year := get_year(year)).year)
-    months, report = months_of(Market(code, year), code, open_year), reports_of(code).get(year)
+    viewer.party(code, get_year(year).year)
+    months, report = months_of(code, year), reports_of(code).get(year)
     postings = Posting.objects.filter(account=account_of(code), billing__year=year)
     sums = postings.values_list("billing__party", "billing__other", "billing__month")
     cents = {tuple(key): int(own) for *key, own in sums.annotate(Sum("amount_cents"))}
@@ -161,7 +160,7 @@ def party_congestion(request: HttpRequest, viewer: Viewer, year: int, code: str)
     if any(each.scope.party == code for each in months):
         links += actions.links(viewer, ledger.submit_nominations, party=code)
         links += actions.links(viewer, ledger.submit_curtailments, **own)
-    if any(e.scope.party == code and e.has_ended and not e.is_posted for e in months):
+    if any(each.is_due_from(code) for each in months):
         links += actions.links(viewer, ledger.post_congestion_income, **own)
     if months or account:
         links += actions.links(viewer, ledger.report_congestion_use, **own)

@@ -148,7 +148,7 @@ def _rules(shown: Submission) -> dict[str, Any]:
     """Show what each side's income would be under either rules, from the auctions in force."""
     year, ends = get_year(shown.year), (shown.party, shown.other)
     market = Market(shown.party, shown.year)
-    months = months_of(market, shown.party, year)
+    months = months_of(shown.party, shown.year)
     own = [each for each in months if shown.other in (each.scope.party, each.scope.other)]
 
     def row(rules: CongestionRules) -> list[Cell]:
