@@ -1,4 +1,4 @@
-"""Mending a year's calendar, which is possible until a series has been read on it."""
+"""Changing a year's time zone or reference year, until a series has been read by them."""
 
 from auditing.store import append
 from settlements.core.commands import command, form, route
@@ -11,12 +11,14 @@ from settlements.inputs.submissions.models import Submission
 
 
 @route("Years", "years/{year}/amend/")
-@form("Amend the calendar", "Amended", about=("year",))
+@form("Change the time zone or reference year", "Changed", about=("year",))
 @command("amend a year", Role.ADMINISTRATOR)
 def amend_year(*, actor: str, year: int, timezone: TimeZone, reference_year: ReferenceYear) -> None:
     """Change a year's time zone or reference year."""
     get_year(year)
     check_calendar(year, timezone, reference_year)
     if Submission.objects.filter(year=year).exclude(upload_file=None).exists():
-        raise OutOfOrder(f"Series have been submitted on the calendar of {year}, so it must stay.")
+        raise OutOfOrder(
+            f"Series have been submitted for {year}, so its time zone and reference year must stay."
+        )
     append(f"year/{year}", YearAmended(year=year, timezone=timezone, reference_year=reference_year))

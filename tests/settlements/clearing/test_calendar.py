@@ -235,3 +235,14 @@ def test_a_1_3_a_workbook_names_deadlines_and_proposes_them_once():
     assert last_deadlines() == [*TO_JUNE[:3], "2026-06-26"]
     assert terms_of(get_year(YEAR))[1].payment_days == 21
     assert send(ledger.preview_setup, "26.6.2026").changes == []
+
+
+def test_the_timeline_leads_from_the_deadlines_to_the_terms_and_not_to_the_time_zone():
+    world, timeline = World().opened(), f"/years/{YEAR}/"
+    admin = Portal(world, "admin")
+    form, field = admin.link(timeline, "Change the deadlines").split("#")
+    assert form == admin.link(timeline, "Propose the terms")
+    assert f'id="{field}"' in admin.get(form).content.decode()
+    other = admin.get(admin.link(timeline, "Change the time zone or reference year"))
+    assert {"timezone", "reference_year"} <= set(other.context["form"].fields)
+    assert "Change the deadlines" not in Portal(world, "CZ").text(timeline)

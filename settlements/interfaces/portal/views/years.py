@@ -78,6 +78,7 @@ def timeline(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         "fees": fees_of(open_year) if has_fee else [],
         "progress": progress,
         "steps": _steps(year, progress),
+        "to_terms": actions.links(viewer, ledger.propose_terms, year=year),
         "holdups": _holdups(viewer, progress),
     }
     if terms:
