@@ -18,6 +18,7 @@ from auditing import files
 from calculations.compensation.fees import PERIMETER_FEE, days_of
 from calculations.compensation.outliers import loss_price_of
 from calculations.compensation.result import Component, Result
+from settlements.clearing.reports.caps import DisclosedCaps, disclosed_caps
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import RunOutcome, digest_of_result
@@ -103,13 +104,19 @@ class MonitoredYear:
     fees: list[FeeInForce]
     prices: list[MonitoredPrice]
     positions: list[MonitoredPosition]
+    # Null if no cap changed an amount.
+    caps: DisclosedCaps | None
+    # The parties for which any of the runs took total load.
+    total_load: list[str]
 
 
 def monitored(viewer: Viewer, years: Sequence[Year]) -> list[MonitoredYear]:
     runs = _counting_runs(years)
     every = [run for own in runs.values() for run in own]
     outcomes = files.get_many_json({digest_of_result(run) for run in every}, RunOutcome)
-    stated, found = _stated_prices(viewer, every), []
+    stored = files.get_many_json({run.inputs_file for run in every}, RunInputs)
+    inputs = [stored[run.inputs_file] for run in every]
+    stated, total_load, found = _stated_prices(viewer, inputs), _total_load(inputs), []
     for year in years:
         results = [outcomes[digest_of_result(run)].result for run in runs[year.year]]
         # In a provisional year, a party's price is that of its latest month.
@@ -129,6 +136,8 @@ def monitored(viewer: Viewer, years: Sequence[Year]) -> list[MonitoredYear]:
                 fees=_fees(year, results),
                 prices=prices,
                 positions=positions,
+                caps=disclosed_caps(year.method, results),
+                total_load=sorted(party for of, party in total_load if of == year.year),
             )
         )
     return found
@@ -154,13 +163,22 @@ def _standing(year: Year, *, has_figures: bool) -> YearStanding:
     return YearStanding.PROVISIONAL if has_figures else YearStanding.NO_FIGURES
 
 
-def _stated_prices(viewer: Viewer, runs: Sequence[Run]) -> dict[tuple[int, str], MonitoredPrice]:
+def _total_load(inputs: Sequence[RunInputs]) -> set[tuple[int, str]]:
+    """The years and parties for which the runs took any total load."""
+    taken = {each.submission for own in inputs for each in own.of(SubmissionKind.LOAD)}
+    marked = Submission.objects.filter(year__in={e.round.year for e in inputs}, total_load=True)
+    rows = marked.values_list("pk", "year", "party")
+    return {(year, party) for pk, year, party in rows if pk in taken}
+
+
+def _stated_prices(
+    viewer: Viewer, inputs: Sequence[RunInputs]
+) -> dict[tuple[int, str], MonitoredPrice]:
     """By year and party, the last price that the runs took, if the viewer may see its basis."""
-    inputs = files.get_many_json({run.inputs_file for run in runs}, RunInputs)
     taken = {
-        (run.year, each.slot.party): each.submission
-        for run in runs
-        for each in inputs[run.inputs_file].of(SubmissionKind.LOSS_PRICE)
+        (own.round.year, each.slot.party): each.submission
+        for own in inputs
+        for each in own.of(SubmissionKind.LOSS_PRICE)
     }
     rows = viewer.submissions().filter(pk__in=taken.values())
     seen = list(rows.prefetch_related("approval__approvers"))

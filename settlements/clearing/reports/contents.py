@@ -19,6 +19,7 @@ from calculations.compensation.result import Result
 from calculations.tables.writing import Rows, Value
 from settlements.clearing.accounts.models import Transfer
 from settlements.clearing.documents.issuing import EventReference
+from settlements.clearing.reports.caps import DisclosedCap, DisclosedCaps, disclosed_caps
 from settlements.clearing.reports.losses import PartyLosses, PublishedLosses, losses_in
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import Run
@@ -85,6 +86,8 @@ class Figures:
     decision: EventReference
     # Absent from a report that was published without them.
     transit_losses: PublishedLosses | UnsetType = UNSET
+    # Absent if no cap changed an amount, and from a report that was published without them.
+    caps: DisclosedCaps | UnsetType = UNSET
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +140,7 @@ def figures_of(run: Run, decision: EventReference) -> Figures:
         transfers=[Paid(*pair, due[pair], paid[pair]) for pair in sorted(due)],
         decision=decision,
         transit_losses=losses_in(run),
+        caps=disclosed_caps(result.method, [result]) or UNSET,
     )
 
 
@@ -183,6 +187,9 @@ def tables_of(report: PublicReport) -> dict[str, Rows]:
     if report.transit_losses is not UNSET:
         tables["losses"] = table(PartyLosses, report.transit_losses.parties)
         tables["method"] = [["losses_method"], *([each] for each in report.transit_losses.method)]
+    if report.caps is not UNSET:
+        heading, *rows = table(DisclosedCap, report.caps.applied)
+        tables["caps"] = [[*heading, "note"], *([*row, report.caps.note] for row in rows)]
     return tables
 
 

@@ -21,7 +21,7 @@ _TONES = {
     "posted, published, reconciled, signed, standing rule, takes part, upheld, within",
     "wait": "being corrected, estimated, imposed, interest due, invited, new, next, not now, "
     "open, overpaid, part paid, provisional, queued, reported, running, to be invoiced, "
-    "to be posted, to review, total load",
+    "to be posted, to review, total load, capped",
     "bad": "breach, differs, failed, gaps, late, newer data, not read, objects, overdue, rejected, "
     "returned, reversed, set aside, stale, waits for a correction, warning",
 }

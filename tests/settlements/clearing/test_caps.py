@@ -1,5 +1,7 @@
 """Who decides a cap, and where it then shows."""
 
+from unittest.mock import patch
+
 import pytest
 
 from settlements import ledger
@@ -8,6 +10,7 @@ from settlements.clearing.documents.rendering import pdf_of
 from tests import worlds
 from tests.database import refused
 from tests.installation import pdf_text
+from tests.settlements.clearing.test_published_losses import START, through_december
 from tests.web import Api, Portal
 from tests.world import YEAR, World, nets
 
@@ -107,3 +110,38 @@ def test_a_vote_that_ends_after_the_decision_does_not_stop_its_invoices():
     world.answer(ledger.approve_submission, "SOUTH", caps)
     world.issue(world.final)
     assert ledger.balances(YEAR)[0].final_cents == nets(world.final)["CZ"] < -100_000_000
+
+
+def test_the_report_and_monitoring_disclose_a_cap_and_an_earlier_report_stays_as_it_is():
+    world, anyone = through_december(), Portal()
+    world.answer(ledger.approve_submission, "SOUTH", propose(world, eur=1000))
+    world.final_run().reconciled()
+    with patch("settlements.clearing.reports.contents.disclosed_caps", return_value=None):
+        ledger.publish_report(actor=world.admin, year=YEAR)
+    first = anyone.get(f"{START}file.json").content
+    ledger.publish_report(actor=world.admin, year=YEAR)
+    result = ledger.run_status(world.final).result
+    due_cents = result.caps[0].due_cents
+    for text in (
+        anyone.text(START),
+        " ".join(pdf_text(anyone.get(f"{START}file.pdf").content).split()),
+        anyone.get(f"{START}file.caps.csv").content.decode(),
+        Portal(world, "auditor").text("/monitoring/"),
+    ):
+        assert f"payments of CZ are capped at €1,000.00, from €{due_cents / 100:,.2f}." in text
+        assert "departs from points 4 to 6" in text
+    (year,) = Api(world, "auditor").read("monitoring/")["results"]
+    assert year["caps"] == Api().read(f"public/reports/{YEAR}/")["caps"]
+    assert Portal(world, "auditor").table("/monitoring/", "fund")[0]["Note"] == "capped"
+    assert anyone.get(f"{START}file.json?version=1").content == first
+    assert b'"caps"' not in first
+    assert "capped" not in anyone.text(f"{START}?version=1")
+
+
+def test_monitoring_sums_a_cap_over_the_months_of_a_provisional_year():
+    world = worlds.authorised()
+    world.answer(ledger.approve_submission, "SOUTH", propose(world, eur=8760))
+    (year,) = Api(world.months([1, 2]), "auditor").read("monitoring/")["results"]
+    assert [(e["party"], e["cap_cents"]) for e in year["caps"]["applied"]] == [
+        ("CZ", (744 + 672) * 100)
+    ]

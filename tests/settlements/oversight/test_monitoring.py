@@ -6,6 +6,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from calculations.tables.options import ReadingOptions
 from settlements import ledger
 from tests import worlds
 from tests.web import Api, Portal
@@ -113,3 +114,15 @@ def test_a_1_4_the_pages_queries_do_not_grow_with_months_or_years():
     world.months([2, 3])
     ledger.open_year(actor=world.admin, year=YEAR + 1)
     assert queries() == before
+
+
+def test_a_1_8_a_year_is_marked_once_its_invoiced_figures_rest_on_total_load():
+    world = worlds.with_january()
+    auditor, stated = Portal(world, "auditor"), ReadingOptions(total_load=True)
+    world.confirm("CZ", world.submit("CZ", "load", 1, mw={"CZ": 900}, options=stated))
+    assert (read(world)["total_load"], read(world)["caps"]) == ([], None)
+    assert "total load" not in auditor.text(PAGE)
+    world.issue(world.run("provisional", 1))
+    assert read(world)["total_load"] == ["CZ"]
+    assert auditor.table(PAGE, "fund")[0]["Note"] == "total load"
+    assert "The figures rest on total load for CZ." in auditor.text(PAGE)

@@ -1,11 +1,12 @@
 """The tables and charts for the Agency's yearly monitoring, across years."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.http import HttpRequest
 
 from calculations.base.money import euros
+from calculations.compensation.total_load import WHY_IT_MATTERS
 from calculations.reports import charts
 from settlements.core.parties.register import party_names
 from settlements.core.wording import counted, listed, sentence_case
@@ -39,6 +40,7 @@ def monitoring(request: HttpRequest, viewer: Viewer) -> Page:
     links += [("Earlier years", to("monitoring", until=e.year)) for e in newest[YEARS_A_PAGE:]]
     context = {
         "states": [(each.year, _state_in_words(each)) for each in every],
+        "departures": [(each.year, said) for each in years for said in _departures(each)],
         "fund": _fund(years),
         "fees": _fees(years),
         "price_ranges": _price_ranges(years),
@@ -60,6 +62,16 @@ def _state_in_words(year: MonitoredYear) -> str:
     }[year.state]
 
 
+def _departures(year: MonitoredYear) -> Iterator[str]:
+    if year.caps:
+        said = [*(each.sentence for each in year.caps.applied), year.caps.note]
+        if year.state == YearStanding.PROVISIONAL:
+            said.append("Each is summed over the months in which it changed an amount.")
+        yield " ".join(said)
+    if year.total_load:
+        yield f"The figures rest on total load for {listed(year.total_load)}. {WHY_IT_MATTERS}"
+
+
 def _year(year: MonitoredYear) -> list[Cell]:
     return [cells.text(year.year, to("runs", year.year)), cells.badge(year.state)]
 
@@ -75,12 +87,16 @@ def _fund(years: Sequence[MonitoredYear]) -> Table:
             cells.strong(cells.money(fund.fund_cents)),
             cells.money(fund.perimeter_cents),
             cells.number(fund.perimeter_percent, places=2),
+            cells.together(
+                cells.badge("capped" if each.caps else ""),
+                cells.badge("total load" if each.total_load else ""),
+            ),
         ]
         for each in years
         if (fund := each.fund)
     ]
     headings = ["Year", "State", "Method", "Parties", "Infrastructure (€)", "Losses (€)"]
-    headings += ["Fund (€)", "Perimeter income (€)", "Perimeter share (%)"]
+    headings += ["Fund (€)", "Perimeter income (€)", "Perimeter share (%)", "Note"]
     return Table("The fund", headings, rows, _NONE)
 
 
