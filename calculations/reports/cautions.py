@@ -9,8 +9,15 @@ from collections.abc import Iterator
 from calculations.base.series import GAP, SeriesKind
 from calculations.compensation import assumed
 from calculations.compensation.case import Case, Fill
+from calculations.compensation.fees import PERIMETER_FEE
 from calculations.compensation.months_in import early_end_warnings
-from calculations.compensation.plausibility import LOSS_PRICE_EUR_PER_MWH, LOSSES_PERCENT
+from calculations.compensation.plausibility import (
+    LOSS_PRICE_EUR_PER_MWH,
+    LOSSES_PERCENT,
+    MOST_CHANGE,
+    PERIMETER_FEE_EUR_PER_MWH,
+    has_jumped,
+)
 from calculations.compensation.result import Result
 from calculations.errors import InputError
 
@@ -43,6 +50,28 @@ def _empty_series(case: Case) -> Iterator[str]:
 
 
 def unusual_figures(case: Case, result: Result) -> Iterator[str]:
+    yield from _unusual_fees(case)
+    yield from _unusual_losses(case, result)
+
+
+def _unusual_fees(case: Case) -> Iterator[str]:
+    """Doubt a dated fee as the ledger does: beside what is usual, and beside the last usual one."""
+    usual, before = PERIMETER_FEE_EUR_PER_MWH, case.parameters.get(PERIMETER_FEE)
+    for change in sorted(case.fee_changes, key=lambda each: each.first_day):
+        day, fee = change.first_day, change.eur_per_mwh
+        said = f"The perimeter fee from {day.day} {day:%B %Y} is €{fee:,f}/MWh"
+        if not usual.holds(fee):
+            yield f"{said}, where €{usual.least} to €{usual.most} is usual. {_CHECK}"
+            continue
+        if before and usual.holds(before) and has_jumped(fee, before):
+            yield (
+                f"{said}, which differs from the €{before:,f}/MWh before it by a factor of more "
+                f"than {MOST_CHANGE}. {_CHECK}"
+            )
+        before = fee
+
+
+def _unusual_losses(case: Case, result: Result) -> Iterator[str]:
     """Doubt the parties' own loss figures. A zero was surely meant."""
     if not assumed.by_its_author(case):
         return

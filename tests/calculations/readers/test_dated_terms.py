@@ -85,3 +85,21 @@ def test_every_format_shows_each_fee_and_the_folder_is_written_back(tmp_path):
     write_folder(tmp_path / "written", dict(write_case(case)))
     again, same = calculate(tmp_path / "written")
     assert (again.borders, same.parties) == (case.borders, result.parties)
+
+
+@pytest.mark.parametrize(
+    ("dated", "warned"),
+    [
+        ("2024-03-15 = 1200", ["15 March 2024 is €1,200/MWh, where €0.1 to €5 is usual"]),
+        ("2024-03-15 = 0.012, 2024-09-15 = 1.2", ["15 March 2024 is €0.012/MWh, where"]),
+        ("2024-03-15 = 4", ["differs from the €0.6/MWh before it by a factor of more than 3"]),
+        ("2024-03-15 = 1.8, 2024-09-15 = 5", []),
+    ],
+)
+def test_an_implausible_dated_fee_is_warned_of(tmp_path, dated, warned):
+    fees = with_fees(f"perimeter_fee_eur_per_mwh = 0.6\nperimeter_fee_from = {{ {dated} }}")
+    case, result = calculate(write_folder(tmp_path, EDGE | fees))
+    found = [each for each in result.warnings if each.startswith("The perimeter fee from")]
+    for expected, warning in zip(warned, found, strict=True):
+        assert expected in warning
+        assert FORMATS["table"](case, result).decode().count(expected) == 1
