@@ -163,8 +163,8 @@ class SealAudit:
             )
         if stamps and not self._authorities:
             lines.append(
-                "Not checked: who made the time stamps, so they prove no time. Give the "
-                "authority's certificate with --authority."
+                "Not checked: who made the time stamps, so they prove no time. To check that, run "
+                "itc-ledger verify with --authority and the authority's certificate."
             )
         return lines
 

@@ -1,9 +1,12 @@
 """Sealing documents, and the certificate that does it."""
 
 import json
+import re
+import subprocess
 from dataclasses import replace
 from datetime import timedelta
 from io import BytesIO
+from pathlib import Path
 from unittest.mock import patch
 
 import pytest
@@ -11,6 +14,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
 from cryptography.hazmat.primitives.serialization import Encoding
 from django.core.management import call_command
+from django.urls import reverse
 from django.utils import timezone
 from pypdf import PdfReader
 
@@ -18,13 +22,14 @@ from auditing import files, signing
 from auditing.errors import SealError
 from auditing.models import Event
 from auditing.seals.certificates import Sealer
+from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.documents import issuing, rendering, sealing
 from settlements.clearing.documents.models import Document, SealCertificate
 from settlements.clearing.documents.rendering import pdf_of, render_pdf
 from settlements.clearing.documents.sealing import current_sealer, replace_certificate
 from tests import worlds
 from tests.certificates import certified, issuer, pdfsig
-from tests.web import Api
+from tests.web import Api, Portal
 
 pytestmark = pytest.mark.django_db
 
@@ -258,3 +263,28 @@ def test_a_replaced_certificate_comes_back_only_when_the_operator_says_so(world,
     replace_certificate()
     replace_certificate()
     assert (current_sealer().certificate, len(named())) == (FUND.certificate, 3)
+
+
+@pytest.mark.parametrize("issuers", [None, FUND.issuers, FUND.issuers[::-1]])
+def test_the_manuals_lines_trust_the_certificate_that_an_invoices_page_leads_to(
+    world, operators, tmp_path, issuers
+):
+    if issuers:
+        operators(replace(FUND, issuers=issuers).p12())
+    (tmp_path / "invoice.pdf").write_bytes(pdf_of(invoice().id))
+    portal = Portal(world, "CZ")
+    january, february = (
+        reverse("statement", args=[each.id])
+        for each in Invoice.objects.filter(party="CZ").order_by("id")
+    )
+    assert "sealed" not in portal.text(january)
+    public = portal.link(february, "Get the certificate").split("#")[0]
+    download = Portal().get(Portal().link(public, named()[0].name))
+    name = f"seal_{named()[0].fingerprint[:16]}.crt"
+    assert name in download["Content-Disposition"]
+    (tmp_path / name).write_bytes(download.content)
+    manual = (Path(__file__).parents[3] / "docs/seals.md").read_text()
+    lines = re.search(r"```sh\n(.*?)```", manual, re.DOTALL)[1]
+    done = subprocess.run(["sh", "-ec", lines], cwd=tmp_path, capture_output=True, text=True)
+    for words in (VALID, "Total document signed", "Certificate is Trusted"):
+        assert words in done.stdout, done.stderr

@@ -241,6 +241,7 @@ def test_an_export_says_what_was_checked_and_what_was_not(authority, tmp_path):
     assert passed
     assert "Checked 1 seal and 2 time stamps." in report
     assert "Not checked: who made the time stamps" in report
+    assert "run itc-ledger verify with --authority" in report
 
 
 def test_a_verification_in_the_portal_counts_them_too(world, authority):

@@ -164,6 +164,7 @@ def invoice_page(request: HttpRequest, viewer: Viewer, invoice_id: int) -> Page:
         "warnings": warnings_of(owed),
         "to_pay": to_pay_table(viewer, code, owed),
         "later": later.last(),
+        "is_sealed": document.sealed,
         "is_offset": any(e.offset_by for e in transfers if e.settlement == invoice.settlement_id),
         "net_cents": sum(each.amount_cents for each in shown.transfers),
         "transfers": transfers and transfers_table(transfers, "Transfers", ""),
