@@ -12,11 +12,29 @@ from calculations.base.series import hours_in
 from calculations.compensation.case import Border, CaseParty, Reduction
 from calculations.compensation.year_months import named
 from calculations.errors import InputError
+from calculations.tables.numbers import parse_number
+from calculations.tables.problems import quoted
 
 PLACES = 18
+_HOW_TO_WRITE = "Write the share as 0.4 or 40%."
 _MONTH_NUMBERS = {
     word.lower(): n for n in MONTHS for word in (str(n), f"{n:02}", month_name[n], month_abbr[n])
 }
+
+
+def typed_share(text: str) -> Decimal:
+    """Read a share, as 0.4, 0,4 or 40%."""
+    digits = text.strip().removesuffix("%")
+    whole, places = (1, PLACES) if digits == text.strip() else (100, PLACES - 2)
+    try:
+        # No share has thousands, so either mark is a decimal mark.
+        number = parse_number(digits, "," if "," in digits else ".")
+    except InputError:
+        raise InputError(f"{quoted(text)} is not a number. {_HOW_TO_WRITE}") from None
+    try:
+        return exact_number(number, "share", least=0, most=whole, places=places) / whole
+    except InputError as error:
+        raise InputError(f"{error.cause} {_HOW_TO_WRITE}") from None
 
 
 def typed_direction(text: str) -> str:
@@ -106,15 +124,23 @@ def as_rows(border: Border) -> Iterator[tuple[Decimal, str, str]]:
         yield from ((each.share, each.direction, months) for months in ranges or [""])
 
 
+def label_of(border: Border, reduction: Reduction) -> str:
+    whole = f"Border {border.a}–{border.b}, reduction"
+    return f"{whole} on {extent(border, reduction)}" if border.reductions else whole
+
+
 def labelled(borders: Iterable[Border]) -> dict[str, Decimal]:
-    values = {}
-    for border in borders:
-        values[f"Border {border.a}–{border.b}, reduction"] = border.reduction
-        for each in border.reductions or ():
-            values[f"Border {border.a}–{border.b}, reduction on {extent(border, each)}"] = (
-                each.share
-            )
-    return values
+    """Each reduction's share. A border with none has a zero, so that every border is listed."""
+    return {
+        label_of(border, each): each.share
+        for border in borders
+        for each in stated_on(border) or [Reduction(Decimal(0))]
+    }
+
+
+def stated_in_parts(labels: Iterable[str]) -> set[str]:
+    """The plain labels of the borders that these labels reduce by direction or month."""
+    return {each.rpartition(" on ")[0] for each in labels if ", reduction on " in each}
 
 
 def spans_of(reduction: Reduction, period: Period, timezone: str) -> list[Period]:
@@ -148,10 +174,13 @@ def not_applied(
     warnings = []
     for border, outside, hours in at_the_perimeter(borders, parties, period, timezone):
         name = "–".join(sorted((border.a, border.b)))
-        when = "the 1 hour" if hours == 1 else f"the {hours:,} hours"
         warnings.append(
-            f"The reduction on {name} is not applied in {when} in which {' or '.join(outside)} is "
-            "a perimeter country. Such a border counts in full towards transit (Regulation "
-            "838/2010, annex, point A.1.6)."
+            f"The reduction on {name} is not applied in {perimeter_hours(outside, hours)}. Such a "
+            "border counts in full towards transit (Regulation 838/2010, annex, point A.1.6)."
         )
     return warnings
+
+
+def perimeter_hours(outside: Iterable[str], hours: int) -> str:
+    when = "the 1 hour" if hours == 1 else f"the {hours:,} hours"
+    return f"{when} in which {' or '.join(outside)} is a perimeter country"

@@ -1,12 +1,12 @@
 """The table of borders on which the market does not allocate all capacity."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from decimal import Decimal
 
 from calculations.compensation.case import Border, Reduction
-from calculations.compensation.reductions import PLACES, StatedReductions, typed_months
+from calculations.compensation.reductions import StatedReductions, typed_months, typed_share
 from calculations.errors import InputError
+from calculations.tables.numbers import is_blank
 from calculations.tables.problems import Problems, quoted
 from calculations.tables.records import TableRecord, read_records
 
@@ -45,12 +45,9 @@ def _add(record: TableRecord, stated: StatedReductions) -> None:
 
 
 def _share(record: TableRecord) -> Decimal:
-    cell = record.text("share")
-    digits = cell.removesuffix("%")
-    # No share has thousands, so either mark is a decimal mark.
-    record = replace(record, cells={"share": digits}, mark="," if "," in digits else ".")
-    whole = 1 if digits == cell else 100
-    share = record.number("share", least=0, most=whole, places=PLACES if whole == 1 else PLACES - 2)
-    if share is None:
+    if is_blank(cell := record.text("share")):
         raise record.refusal("share", "the share is missing. Give it from 0 to 1, such as 0.55.")
-    return share / whole
+    try:
+        return typed_share(cell)
+    except InputError as error:
+        raise record.refusal("share", error.cause) from None

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from calculations.base.periods import check_year, zone
 from calculations.compensation.methods import find_method
-from calculations.compensation.reductions import typed_direction, typed_months
+from calculations.compensation.reductions import typed_direction, typed_months, typed_share
 from calculations.errors import InputError
 from calculations.tables.numbers import parse_number
 from calculations.tables.problems import quoted
@@ -149,7 +149,12 @@ SHEETS: dict[str, tuple[SetupColumn, ...]] = {
     BORDERS: (
         _C("Party", "a", "List all the year's borders. Each reduction has a row.", _code, True),
         _C("Neighbour", "b", "A party or a perimeter country.", _code, True),
-        _C("Reduction", "reduction", "The share not allocated by the market, as 0.4.", _number),
+        _C(
+            "Reduction",
+            "reduction",
+            "The share not allocated by the market, as 0.4 or 40%.",
+            typed_share,
+        ),
         _C("Direction", "direction", "If it holds one way only, as CH>FR.", typed_direction),
         _C("Month", "months", "If it is not for the whole year: 7, or 4 to 9.", typed_months),
     ),

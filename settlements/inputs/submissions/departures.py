@@ -1,6 +1,8 @@
 """What a year's terms state against the annex of Regulation (EU) 838/2010."""
 
-from calculations.compensation import eu838
+from dataclasses import replace
+
+from calculations.compensation import eu838, reductions
 from calculations.compensation.case import Case, CaseParty
 from calculations.compensation.methods import find_method
 from settlements.core.years.queries import get_year
@@ -12,13 +14,34 @@ from settlements.inputs.submissions.versions import read_terms
 
 def departures_in(submission: Submission | None) -> list[str]:
     """Give the warnings that the year's runs would give under these terms."""
+    case = _case_under(submission)
+    return eu838.departures(case) if case else []
+
+
+def shares_not_applied(submission: Submission) -> dict[str, str]:
+    """By the label of each share on a perimeter border, say when it is not applied."""
+    if (case := _case_under(submission)) is None:
+        return {}
+    found = {}
+    for border in case.borders:
+        for each in reductions.stated_on(border):
+            alone = [replace(border, reductions=(each,)) if border.reductions else border]
+            at_the_edge = reductions.at_the_perimeter(alone, case.parties, case.year, case.timezone)
+            for _, outside, hours in at_the_edge:
+                when = reductions.perimeter_hours(outside, hours)
+                found[reductions.label_of(border, each)] = f"Not applied in {when}."
+    return found
+
+
+def _case_under(submission: Submission | None) -> Case | None:
+    """The year without its series, if these are terms of a method that follows the annex."""
     if submission is None or submission.kind != SubmissionKind.TERMS:
-        return []
+        return None
     year, digest = get_year(submission.year), submission.approval.digest
     if not find_method(year.method).counting.reductions:
-        return []
+        return None
     scope = scope_under(year, digest)
-    case = Case(
+    return Case(
         method=year.method,
         parameters=read_terms(digest).parameters,
         timezone=year.timezone,
@@ -28,4 +51,3 @@ def departures_in(submission: Submission | None) -> list[str]:
         borders=scope.borders,
         series={},
     )
-    return eu838.departures(case)

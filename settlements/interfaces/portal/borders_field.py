@@ -2,22 +2,25 @@
 
 import re
 from collections.abc import Iterable
-from decimal import Decimal
 from typing import Any
 
 from django import forms
 
-from calculations.base.parameters import PLAIN_NUMBER
 from calculations.compensation.case import Border, Reduction
-from calculations.compensation.reductions import StatedReductions, as_rows, typed_months
+from calculations.compensation.reductions import (
+    StatedReductions,
+    as_rows,
+    typed_months,
+    typed_share,
+)
 from calculations.errors import InputError
 from settlements.interfaces.portal import fields
 
 _SEPARATOR = r"[\s;]+|,(?![0-9])"
 _HINT = (
     'One on each line, as two codes: "AT CH". If a share of the capacity is not allocated by the '
-    'market, add it: "CH FR 0.4". After the share, name a direction or months if it holds only for '
-    'those: "CH FR 0.4 CH>FR 4 to 9". Such a border can have several lines.'
+    'market, add it: "CH FR 0.4" or "CH FR 40%". After the share, name a direction or months if it '
+    'holds only for those: "CH FR 0.4 CH>FR 4 to 9". Such a border can have several lines.'
 )
 
 
@@ -47,7 +50,8 @@ class BordersField(forms.CharField):
 
 
 def _read(line: str) -> tuple[tuple[str, ...], Reduction | None]:
-    words = [word for word in re.split(_SEPARATOR, re.sub(r"\s*>\s*", ">", line.upper())) if word]
+    joined = re.sub(r"\s+%", "%", re.sub(r"\s*>\s*", ">", line.upper()))
+    words = [word for word in re.split(_SEPARATOR, joined) if word]
     if words and ">" in words[0]:
         if len(words) > 1:
             raise InputError(
@@ -55,12 +59,12 @@ def _read(line: str) -> tuple[tuple[str, ...], Reduction | None]:
                 '"CH FR 0.4 CH>FR" for one.'
             )
         words = words[0].split(">")
-    share = words[2].replace(",", ".") if len(words) > 2 else "0"
-    if len(words) < 2 or not PLAIN_NUMBER.fullmatch(share):
+    if len(words) < 2:
         raise InputError(
             f'"{line:.60}" is not two codes and an optional share, such as "CH FR 0.4".'
         )
     pair, rest = tuple(sorted(words[:2])), words[3:]
+    if len(words) == 2:
+        return pair, None
     way = rest.pop(0) if rest and ">" in rest[0] else ""
-    reduction = Reduction(Decimal(share), way, typed_months(" ".join(rest)))
-    return pair, reduction if len(words) > 2 else None
+    return pair, Reduction(typed_share(words[2]), way, typed_months(" ".join(rest)))

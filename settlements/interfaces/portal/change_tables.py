@@ -16,9 +16,9 @@ def percent(value: Decimal | None) -> Cell:
     return cell._replace(html=f"+{cell.html}") if value and value > 0 else cell
 
 
-def change_row(each: ChangedValue) -> list[Cell]:
+def change_row(each: ChangedValue, note: str = "") -> list[Cell]:
     return [
-        cells.text(each.label),
+        cells.text(each.label, note=note),
         cells.number(each.before),
         cells.number(each.after),
         percent(each.percent),

@@ -190,7 +190,10 @@ def revisions(viewer: Viewer, submissions: Collection[Submission]) -> dict[int, 
 
 
 def side_by_side(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[ChangedValue]:
-    return [ChangedValue(label, before.get(label), after.get(label)) for label in after | before]
+    values = [ChangedValue(label, before.get(label), after.get(label)) for label in after | before]
+    # A border's zero that gives way to reductions by direction or month would read as its removal.
+    in_parts = reductions.stated_in_parts(after | before)
+    return [each for each in values if each.before or each.after or each.label not in in_parts]
 
 
 def differences(before: dict[str, Decimal], after: dict[str, Decimal]) -> list[ChangedValue]:

@@ -331,3 +331,10 @@ def test_a_border_has_a_row_for_each_reduction_and_a_conflict_names_both(blank):
         Reduction(Decimal("0.4"), "CH>AT", (7, 8)),
     )
     assert previewed(blank, Borders=rows[::-1]).changes == []
+
+
+def test_a_reduction_can_be_a_percentage_in_a_text_cell(blank):
+    (fault,) = map(str, previewed(blank, Borders=[["AT", "CH", "140%"]]).faults)
+    assert 'row 2, column "Reduction": 140 is not between 0 and 100.' in fault
+    sent(blank, Borders=[["AT", "CH", "40%", "AT>CH"], ["AT", "CH", "40,0 %", "CH>AT"]])
+    assert newest_terms().borders[0].reduction == Decimal("0.4")

@@ -208,3 +208,31 @@ def test_a_decision_that_was_signed_before_the_upgrade_is_invoiced_as_signed():
         world.sign(world.final)
     world.issue(world.final)
     assert Invoice.objects.filter(settlement__run=world.final).count() == 3
+
+
+def test_the_form_takes_percentages_and_the_terms_show_each_share_as_it_applies():
+    world = World().opened()
+    admin = Portal(world, "admin")
+    form = admin.link(*TERMS_FORM)
+    given = {e.name: e.value() for e in admin.get(form).context["form"] if e.value()}
+    refusal = words(admin.post(form, given | {"borders": "CZ HU\nGR HU 40"}))
+    assert "Line 2: 40 is not between 0 and 1. Write the share as 0.4 or 40%." in refusal
+    lines = "CZ HU\nGR HU 40% HU>GR\nGR TR 12,5 % July"
+    page = admin.post(form, given | {"borders": lines}).url
+    rows = admin.table(page, "values")
+    assert {e["Value"]: e["Now"] for e in rows if e["Value"].startswith("Border")} == {
+        "Border CZ–HU, reduction": "0",
+        "Border GR–HU, reduction on HU>GR": "0.4",
+        "Border GR–TR, reduction on GR–TR in July: Not applied in the 744 hours in which TR is a "
+        "perimeter country.": "0.125",
+    }
+
+
+def test_the_terms_say_that_runs_of_version_1_did_reduce_a_perimeter_border():
+    with before_the_upgrade():
+        world = World().opened(borders=[*BORDERS[:2], BORDERS[2] | {"reduction": "0.5"}])
+        admin, older = Portal(world, "admin"), "first version do reduce such a border"
+        page = admin.link(f"/years/{YEAR}/", "In force")
+        assert older not in admin.text(page)
+        world.forecast().run("indicative")
+    assert f"TR is a perimeter country. Runs under the method's {older}" in admin.text(page)

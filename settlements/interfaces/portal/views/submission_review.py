@@ -7,14 +7,17 @@ from typing import Any
 from django.http import HttpRequest
 
 from auditing import files
+from calculations.compensation.methods import find_method
 from calculations.compensation.total_load import total_load_note
 from settlements import ledger
 from settlements.clearing.accounts.due_dates import payment_in_words
+from settlements.clearing.runs.models import Run
 from settlements.core.approvals.models import State
 from settlements.core.years.queries import get_year
 from settlements.core.years.year_calendar import CALENDAR_LABELS, october_calendar
 from settlements.inputs.submissions.comparables import YARDSTICKS
 from settlements.inputs.submissions.contents import SubmittedFigure
+from settlements.inputs.submissions.departures import shares_not_applied
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.national import reader_version_of
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
@@ -68,8 +71,12 @@ def review_context(
 
 
 def _values(request: HttpRequest | None, shown: Submission, revision: Revision) -> Table | None:
+    marks = _marks(shown)
     if not revision.baseline_title:
-        rows = [[cells.text(each.label), cells.number(each.after)] for each in revision.values]
+        rows = [
+            [cells.text(each.label, note=marks.get(each.label, "")), cells.number(each.after)]
+            for each in revision.values
+        ]
         table = Table("What it says", ["Item", "Value"], rows, "No cap.")
         return None if shown.upload_file else table
     changes = sorted(revision.values, key=lambda each: each.before == each.after)
@@ -79,8 +86,20 @@ def _values(request: HttpRequest | None, shown: Submission, revision: Revision) 
     pager = None
     if request and shown.kind in NATIONAL:
         changes, pager = paged(request, "values", changes)
-    rows = [*map(change_row, changes)]
+    rows = [change_row(each, marks.get(each.label, "")) for each in changes]
     return Table("What changed", CHANGE_HEADINGS, rows, "Nothing.", note, pager=pager)
+
+
+def _marks(shown: Submission) -> dict[str, str]:
+    """Mark the shares that are not applied, and say so if older runs did apply them."""
+    if not (marks := shares_not_applied(shown)):
+        return {}
+    method, runs = get_year(shown.year).method, Run.objects.filter(year=shown.year)
+    versions = runs.values_list("method_version", flat=True).distinct()
+    if any(find_method(method, each).reduces_perimeter for each in versions):
+        older = "Runs under the method's first version do reduce such a border."
+        return {label: f"{mark} {older}" for label, mark in marks.items()}
+    return marks
 
 
 def _calendar(shown: Submission) -> Table:
