@@ -5,10 +5,18 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from calculations.base.money import allocate, to_decimal
-from calculations.base.periods import HOUR, Period, add_months, check_year, days_period, utc_stamp
+from calculations.base.periods import (
+    HOUR,
+    Period,
+    add_months,
+    check_year,
+    days_period,
+    utc_stamp,
+    zone,
+)
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.tables.row_types import Bounds, Code, Price, Row, refuse_any
@@ -18,6 +26,9 @@ VERSION = 1
 # Room for 100 bidders, each with 20 bids for every hour of a day.
 MAX_BIDS = 50_000
 _KW_PER_MW = 1000
+# In place of the day, as in 2026-03-DD, this names a month's daily auctions.
+EACH_DAY = "-DD"
+Timed = TypeVar("Timed")
 Capacity = Annotated[Decimal, Bounds(1_000_000, 3)]
 
 
@@ -47,13 +58,17 @@ class Clearing:
 
 def days_of(product: str) -> tuple[date, date]:
     """The first day of a year, month or day, and the day after its last."""
+    if re.fullmatch(f".{{7}}{EACH_DAY}", product):
+        product = product.removesuffix(EACH_DAY)
     try:
         if not re.fullmatch(r"[0-9]{4}(-[0-9]{2}){0,2}", product):
             raise ValueError
         first = date.fromisoformat(f"{product}-01-01"[:10])
     except ValueError:
         raise InputError(
-            "give a year, month or day, as 2026, 2026-03 or 2026-03-14.", field="product"
+            "give a year, month or day, as 2026, 2026-03 or 2026-03-14, or 2026-03-DD for a "
+            "month's daily auctions.",
+            field="product",
         ) from None
     check_year(first.year, "product")
     if is_daily(product):
@@ -72,6 +87,14 @@ def longer_than(product: str) -> list[str]:
 
 def period_of(product: str, timezone: str) -> Period:
     return days_period(*days_of(product), timezone)
+
+
+def by_day(timed: Iterable[tuple[Timed, datetime]], timezone: str) -> dict[str, list[Timed]]:
+    """Group things by the local day of their hour, which is named as a daily product is."""
+    days, local = defaultdict(list), zone(timezone)
+    for each, start in timed:
+        days[start.astimezone(local).date().isoformat()].append(each)
+    return dict(days)
 
 
 def check_bids(bids: Sequence[Bid], content: bytes) -> None:
@@ -129,15 +152,27 @@ def hold(
     left_over_mw: Decimal,
     freed_mw: Mapping[datetime, Decimal],
 ) -> tuple[Clearing, ...]:
-    """Holds an auction of its own capacity, plus what longer auctions left or each hour freed."""
+    """Holds an auction of its own capacity, plus what longer auctions left or each hour freed.
+
+    Of a month's daily auctions, only the days that have a bid are held.
+    """
     period, timed = period_of(product, timezone), [(e, e.start_utc) for e in bids if e.start_utc]
     if timed and not is_daily(product):
         raise timed[0][0].refusal("only a daily auction takes bids by the hour.")
     refuse_any(off_the_hours(period, timed))
-    hours = (Period(period.hour(n), period.hour(n + 1)) for n in range(period.hours))
+    by_hour, days = defaultdict(list), [period]
+    for bid in bids:
+        by_hour[bid.start_utc].append(bid)
+    if product.endswith(EACH_DAY):
+        if by_hour[None]:
+            raise by_hour[None][0].refusal(
+                "in a month's daily auctions, give each bid a start_utc."
+            )
+        days = [period_of(day, timezone) for day in sorted(by_day(timed, timezone))]
+    hours = (Period(day.hour(n), day.hour(n + 1)) for day in days for n in range(day.hours))
     rounds = []
     for span in hours if is_daily(product) else [period]:
-        own = [each for each in bids if each.start_utc in (None, span.start)]
+        own = by_hour[None] + by_hour[span.start]
         offered_mw = capacity_mw + left_over_mw + freed_mw.get(span.start, 0)
         requested_mw = sum((each.mw for each in own), Decimal(0))
         rounds.append(Clearing(span, offered_mw, requested_mw, *clear(offered_mw, own)))

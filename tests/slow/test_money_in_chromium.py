@@ -176,8 +176,9 @@ def test_an_auctions_income_is_split_and_its_use_is_reported(people, tmp_path):
     uses = {"Guaranteeing": "0", "Investment": "100000", "Reason": "Verified."}
     uses |= {"Projects": "A second circuit; 100000", "Verification": "It complies."}
     regulator = people["NORTH"].open("Home").follow("Report how CZ used").follow("Report its use")
-    regulator.send("Report its use", uses | {"Lower": "11000"}).sees("only if you state this")
-    regulator.send("Report its use", uses | {"Lower": "11000", "The priority": True})
+    regulator.send("Preview the report", uses | {"Lower": "11000"}).sees("only if you state this")
+    regulator.send("Preview the report", uses | {"Lower": "11000", "The priority": True})
+    regulator.sees("€600.00 goes to the separate account").send("Publish the report")
     regulator.sees("Placed on the separate account")
     report = pdf_text(regulator.download("The report"))
     assert "separate account 600.00 Total 111,600.00" in report

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 from typing import Self
 
+from calculations.congestion.auctions import EACH_DAY
 from settlements.core.roles import Role
 from settlements.core.wording import month_name
 from settlements.core.years.stages import Basis
@@ -110,7 +111,7 @@ class Slot:
     month: int | None = None
     # For a gap rule: the one version of a series whose gaps it fills.
     applies_to: int | None = None
-    # For congestion: the importer, and the year, month or day, as 2026-03-14.
+    # For congestion: the importer, and the year, month or day, as 2026-03-14 or 2026-03-DD.
     other: str = ""
     product: str = ""
 
@@ -126,6 +127,8 @@ class Slot:
             return f"{what} of {self.party} for submission {self.applies_to}"
         if self.kind == SubmissionKind.CONGESTION_RULES:
             return f"{what} of {self.party} and {self.other} for {self.year}"
+        if self.product.endswith(EACH_DAY):
+            return f"daily auctions of {self.party}>{self.other} for {self.product[:7]}"
         if self.other:
             return f"{what} of {self.party}>{self.other} for {self.product}"
         if self.month:

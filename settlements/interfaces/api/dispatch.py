@@ -100,8 +100,10 @@ def _upload(route: Route, request: Request) -> dict[str, Any]:
     given = _fields(route, request.POST) | {"file": [content] if takes_many else content}
     typed = route.checked(given, as_text=True)
     del typed["file"]
-    # Empty lists are left out, so that a request from before uploads took any keeps its digest.
-    return {"file_name": name, "content": content} | {k: v for k, v in typed.items() if v != ()}
+    # Empty lists and an empty month are left out, so that a request from before an upload took
+    # them keeps its digest.
+    stated = {k: v for k, v in typed.items() if v != () and (k, v) != ("month", "")}
+    return {"file_name": name, "content": content} | stated
 
 
 def _fields(route: Route, form: QueryDict) -> dict[str, object]:

@@ -4,9 +4,14 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+from calculations.base.periods import month_period, utc_stamp
+from calculations.congestion.auctions import EACH_DAY
 from settlements import ledger
 from settlements.clearing.accounts.congestion_income import income_cents
 from settlements.core.commands import Command
+from settlements.core.years.queries import get_year
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.demo import national_files as synthetic
 from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso
@@ -16,6 +21,7 @@ from settlements.national.congestion.reports import reports_of
 
 PARTY, NEIGHBOUR = "AT", "CZ"
 _IMPORTER = {PARTY: NEIGHBOUR, NEIGHBOUR: PARTY}
+_HOLDER = {PARTY: "TRADER-A", NEIGHBOUR: "TRADER-B"}
 
 
 class DemoNational:
@@ -27,9 +33,18 @@ class DemoNational:
     def script(self) -> list[Scene]:
         year, next_year = self.year, self.year + 1
         own = {"year": year, "party": PARTY}
+        sales: list[Scene] = [
+            (date(year, 2, 20), partial(self.sell, f"{year}-03")),
+            (date(year, 4, 2), self.record_march),
+        ]
+        # A demo in which an earlier release sold the whole year must repeat its own commands.
+        if Submission.objects.filter(kind=SubmissionKind.AUCTION, product=str(year)).exists():
+            sales = [
+                (date(year - 1, 12, 9), partial(self.sell, str(year))),
+                (date(year, 3, 13), self.sell_a_day),
+            ]
         return [
-            (date(year - 1, 12, 9), self.sell_the_year),
-            (date(year, 3, 13), self.sell_a_day),
+            *sales,
             (date(year, 10, 6), self.publish),
             (date(year, 12, 8), partial(self.bill, year, 11)),
             (date(next_year, 1, 8), partial(self.bill, year, 12)),
@@ -56,19 +71,37 @@ class DemoNational:
         content = synthetic.table("bidder,mw,eur_per_mwh", bids)
         self.send(ledger.clear_auction, party, "bids", content, capacity_mw=capacity_mw, **given)
 
-    def sell_the_year(self) -> None:
-        year = str(self.year)
-        self.auction(PARTY, year, 200, ("TRADER-A", 120, "0.85"), ("TRADER-B", 150, "0.4"))
-        self.auction(NEIGHBOUR, year, 300, ("TRADER-B", 200, "3.1"), ("TRADER-C", 200, "2.6"))
+    def sell(self, product: str) -> None:
+        self.auction(PARTY, product, 200, ("TRADER-A", 120, "0.85"), ("TRADER-B", 150, "0.4"))
+        self.auction(NEIGHBOUR, product, 300, ("TRADER-B", 200, "3.1"), ("TRADER-C", 200, "2.6"))
+
+    def record_march(self) -> None:
+        """Record each direction's nominations and daily auctions, in one file each."""
+        month, march = f"{self.year}-03", month_period(self.year, 3, get_year(self.year).timezone)
+        hours = [utc_stamp(march.hour(n)) for n in range(march.hours)]
+        for party, holder in _HOLDER.items():
+            content = synthetic.table("bidder,start_utc,mw", ((holder, each, 90) for each in hours))
+            given = {"importer": _IMPORTER[party], "month": month}
+            self.send(ledger.submit_nominations, party, "nominations", content, **given)
+        for party, price in ((PARTY, "0.5"), (NEIGHBOUR, "2.9")):
+            bids = (("TRADER-D", 400, price, each) for each in hours)
+            content = synthetic.table("bidder,mw,eur_per_mwh,start_utc", bids)
+            sale = {"importer": _IMPORTER[party], "product": month + EACH_DAY, "capacity_mw": 50}
+            self.send(ledger.clear_auction, party, "bids", content, **sale)
+        self.curtail()
 
     def sell_a_day(self) -> None:
         day, hours = date(self.year, 3, 14), [f"{self.year}-03-14T{h:02}:00Z" for h in range(7, 19)]
-        for party, holder in ((PARTY, "TRADER-A"), (NEIGHBOUR, "TRADER-B")):
+        for party, holder in _HOLDER.items():
             content = synthetic.table("bidder,start_utc,mw", ((holder, each, 90) for each in hours))
             given = {"importer": _IMPORTER[party], "day": day}
             self.send(ledger.submit_nominations, party, "nominations", content, **given)
         self.auction(PARTY, str(day), 50, ("TRADER-C", 180, "4"), ("TRADER-B", 160, "1.5"))
-        content = synthetic.table("start_utc,mw", ((each, 100) for each in hours[:3]))
+        self.curtail()
+
+    def curtail(self) -> None:
+        cuts = ((f"{self.year}-03-14T{hour:02}:00Z", 100) for hour in (7, 8, 9))
+        content = synthetic.table("start_utc,mw", cuts)
         month = {"importer": NEIGHBOUR, "year": self.year, "month": 3}
         self.send(ledger.submit_curtailments, PARTY, "curtailments", content, **month)
 
@@ -79,11 +112,11 @@ class DemoNational:
         if self.year in reports_of(PARTY):
             return
         projects = {
-            "Phase shifter at the northern border (synthetic)": 150_000_000,
-            "Dynamic line rating (synthetic)": 50_000_000,
+            "Phase shifter at the northern border (synthetic)": 15_000_000,
+            "Dynamic line rating (synthetic)": 5_000_000,
         }
-        uses = {"guaranteeing_cents": 40_000_000, "investment_cents": sum(projects.values())}
-        kept_cents = 60_000_000
+        uses = {"guaranteeing_cents": 4_000_000, "investment_cents": sum(projects.values())}
+        kept_cents = 6_000_000
         self.do(
             regulator(PARTY),
             ledger.report_congestion_use,

@@ -124,15 +124,18 @@ class CommandForm(PlainForm):
             return "This is proposed. It takes effect only when a second person countersigns it."
         return f"{self.command.form.done}. This is recorded as event {receipt.seq:,}."
 
-    def give(self) -> Receipt | None:
-        """Run the command and return its receipt. On a refusal, return None and show the reason."""
-        if not self.is_valid():
-            return None
+    def arguments(self) -> dict[str, Any]:
         data, parameters = self.cleaned_data, self.command.parameters
         given = {name: data[name] for name in parameters if data.get(name) is not None}
         if file := data.get("file"):
             given |= {"file_name": file.name, "content": file.read()}
-        given |= {**self.target, **self.gathered()}
+        return given | {**self.target, **self.gathered()}
+
+    def give(self) -> Receipt | None:
+        """Run the command and return its receipt. On a refusal, return None and show the reason."""
+        if not self.is_valid():
+            return None
+        data, given = self.cleaned_data, self.arguments()
         # The key makes a double click run the command once. Other input gives another key.
         shortened = {name: sha256(v) if isinstance(v, bytes) else v for name, v in given.items()}
         key = data["nonce"] and sha256(f"{data['nonce']}{shortened}".encode())

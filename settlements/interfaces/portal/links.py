@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from calculations.base.series import ends
+from calculations.congestion.auctions import is_daily
 from settlements.administration.undoing.queries import undone_streams
 from settlements.clearing.documents.models import Document
 from settlements.core.commands import Command
@@ -59,8 +60,11 @@ def to_fill(slot: Slot) -> str:
         return to_form(command, **whose, kind=slot.kind, month=slot.month)
     if slot.kind == SubmissionKind.CONGESTION_RULES:
         return to_form(command, **whose, neighbour=slot.other)
+    if slot.kind == SubmissionKind.NOMINATIONS:
+        period = {"day" if is_daily(slot.product) else "month": slot.product}
+        return to_form(command, **whose, importer=slot.other, **period)
     if slot.kind in CONGESTION:
-        when = {"product": slot.product, "day": slot.product, "month": slot.product[5:].lstrip("0")}
+        when = {"product": slot.product, "month": slot.product[5:].lstrip("0")}
         own = {k: v for k, v in when.items() if k in command.parameters}
         return to_form(command, **whose, importer=slot.other, **own)
     if slot.applies_to:

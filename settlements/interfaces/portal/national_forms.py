@@ -6,25 +6,33 @@ from typing import Any
 from django import forms
 from django.utils.html import format_html, format_html_join
 
+from auditing import files
+from auditing.chain import sha256
+from auditing.projections import Receipt
 from calculations.base.money import euros
+from calculations.errors import InputError
 from calculations.readers.tariff_case import TABLES
 from calculations.tables.options import stated_options
 from calculations.tariffs.setting import Allowed
 from settlements import ledger
 from settlements.clearing.outlook.inputs import years_with_outlook
 from settlements.core.commands import Command
+from settlements.core.refusals import Refusal
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import fields
 from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.upload_form import UploadForm
+from settlements.interfaces.portal.views.congestion_use import preview_of
 from settlements.national.congestion.events import FundedProject
 from settlements.national.congestion.reports import reports_of, rules_for_report, uses_in
+from settlements.national.congestion.uses import draft_report
 from settlements.national.tariffs.books import STANDING, Proposed, books_of
 from settlements.national.tariffs.carrying import years_taken
 from settlements.national.tariffs.expected import EXPECTED_YEARS
 from settlements.national.tariffs.proposals import ENTERED
 
+_PUBLISH = "Publish the report"
 _OPTIONS = ("decimal", "dates", "encoding")
 _TEMPLATES: dict[Command[...], SubmissionKind] = {
     ledger.clear_auction: SubmissionKind.AUCTION,
@@ -88,7 +96,10 @@ class TariffsForm(CommandForm):
 
 @form_for(ledger.report_congestion_use)
 class UseReportForm(CommandForm):
+    """A form that is sent twice: it publishes only the report that it has just shown."""
+
     gathers = ("projects",)
+    button = "Preview the report"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -100,6 +111,34 @@ class UseReportForm(CommandForm):
             lines = (f"{each['name']}; {euros(each['amount_cents'])}" for each in last.projects)
             start["projects"] = "\n".join(lines)
         self.initial = {**start, **self.initial}
+        self.fields["previewed"] = forms.CharField(widget=forms.HiddenInput, required=False)
+        self.second_factor: dict[str, forms.Field] = {}
+        if self.data.get("previewed"):
+            self.button = _PUBLISH
+        else:
+            self.second_factor = {
+                e: self.fields.pop(e) for e in ("code", "passkey") if e in self.fields
+            }
+
+    def give(self) -> Receipt | None:
+        if not self.is_valid():
+            return None
+        previewed = self.cleaned_data["previewed"]
+        try:
+            draft = draft_report(actor=self.viewer.id, **self.arguments())
+        except (Refusal, InputError) as refusal:
+            if previewed:
+                # The command refuses it too, unless this is the second click of a double one.
+                return super().give()
+            self.refuse(refusal)
+            return None
+        digest = sha256(files.as_json(draft))
+        self.preview, self.button = preview_of(draft), _PUBLISH
+        if previewed == digest:
+            return super().give()
+        self.data = {**self.request.POST.dict(), "previewed": digest}
+        self.fields |= self.second_factor
+        return None
 
     def add_own_fields(self) -> None:
         self.fields["projects"] = forms.CharField(

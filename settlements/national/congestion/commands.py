@@ -1,6 +1,8 @@
 """The exporter runs a direction's auctions. A colleague and the importer confirm each step."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Annotated
@@ -10,9 +12,19 @@ from auditing.attempts import outside_lock
 from calculations.base.parameters import exact_number
 from calculations.base.periods import Period, month_period
 from calculations.base.series import MAX_MW
-from calculations.congestion.auctions import MAX_BIDS, VERSION, Bid, check_bids, days_of, period_of
+from calculations.congestion.auctions import (
+    EACH_DAY,
+    MAX_BIDS,
+    VERSION,
+    Bid,
+    by_day,
+    check_bids,
+    days_of,
+    is_daily,
+    period_of,
+)
 from calculations.congestion.income import Curtailment, income_of
-from calculations.congestion.rights import Nomination, check_nominations
+from calculations.congestion.rights import Nomination, check_nominations, held_mw
 from calculations.grid.study_data import File
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
 from settlements.core.commands import command, form, route
@@ -21,7 +33,7 @@ from settlements.core.parties.arguments import party_field
 from settlements.core.parties.queries import get_party
 from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.roles import Role
-from settlements.core.wording import bare_name
+from settlements.core.wording import bare_name, listed
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.models import Submission
@@ -33,12 +45,18 @@ from settlements.national.congestion.market import (
     Auction,
     Market,
     cleared,
+    nominations_in,
     rounds_of,
     sales_in,
     slot_of,
 )
 
 Importer = Annotated[str, party_field("Importer")]
+_MONTH = FormField(
+    "Or a whole month",
+    "As 2026-03. A day with no rows stays open: a row of 0 MW says that nothing is nominated. "
+    "A day's own file always wins over the month's.",
+)
 
 
 def border_slot(
@@ -68,7 +86,12 @@ def clear_auction(
     party: str,
     importer: Importer,
     product: Annotated[
-        str, FormField("Product", "A year, month or day, as 2026, 2026-03 or 2026-03-14.")
+        str,
+        FormField(
+            "Product",
+            "A year, month or day, as 2026, 2026-03 or 2026-03-14. For a month's daily auctions in "
+            "one file, type 2026-03-DD, with the letters DD, and give each bid its start_utc.",
+        ),
     ],
     capacity_mw: Annotated[
         Decimal, FormField("Capacity (MW)", "What was unsold, not nominated or netted is added.")
@@ -86,7 +109,6 @@ def clear_auction(
     capacity_mw = exact_number(capacity_mw, "capacity_mw", least=0, most=MAX_MW, places=3)
     share = exact_number(share, "share", least=0, most=1, places=6)
     market, sent = Market(party, year.year), (bare_name(file_name), content)
-    market.check_nominated(slot)
     if stale := [e for e in market.longer_auctions(slot) if market.is_stale(e)]:
         raise OutOfOrder(f"{stale[0].approval.label} is stale. Clear that auction again first.")
     inputs = market.inputs_of_auction(slot)
@@ -114,7 +136,23 @@ def _auction(
         method_version=VERSION,
         rounds=cleared(slot, timezone, capacity_mw, bids.rows, inputs),
     )
+    if is_daily(slot.product):
+        _check_days(slot, auction, inputs)
     return files.as_json(auction)
+
+
+def _check_days(slot: Slot, auction: Auction, inputs: Sequence[Submission]) -> None:
+    """Refuse daily auctions that hold no day, or one whose nominations are not recorded."""
+    if not (days := by_day(((e, e.period.start) for e in auction.rounds), auction.timezone)):
+        raise BadInput("The file has no bids, so it records no day. Clear such a day on its own.")
+    longer = rounds_of(each for each in inputs if each.kind == SubmissionKind.AUCTION)
+    nominated = nominations_in((e for e in inputs if e.party == slot.party), auction.timezone)
+    if any(held_mw(longer).values()) and (lacking := [e for e in days if e not in nominated]):
+        raise OutOfOrder(
+            "This auction offers what is not nominated, so it needs the nominations of "
+            f"{slot.party}>{slot.other} for {listed(lacking)}, confirmed by both sides. To say "
+            "that there are none, send a day's file with no rows, or a row of 0 MW in the month's."
+        )
 
 
 @submits(SubmissionKind.NOMINATIONS)
@@ -126,26 +164,41 @@ def submit_nominations(
     actor: str,
     party: str,
     importer: Importer,
-    day: date,
+    day: date | None = None,
+    month: Annotated[str, _MONTH] = "",
     file_name: str,
     content: bytes,
     reason: ReasonText = "",
     options: ReadingOptions = NOTHING_STATED,
 ) -> None:
-    """Give what holders of yearly and monthly rights will use on a day. The rest is resold."""
-    year, slot = border_slot(actor, SubmissionKind.NOMINATIONS, party, importer, day.isoformat())
-    if not (longer := Market(party, year.year).longer_auctions(slot)):
-        raise OutOfOrder(f"No yearly or monthly auction of {party}>{importer} covers that day.")
-    sent, period = (bare_name(file_name), content), period_of(slot.product, year.timezone)
-    table = outside_lock(_nominations, period, longer, sent, options)
+    """Give what holders of yearly and monthly rights will use, on a day or in a month.
+
+    The rest is resold.
+    """
+    if bool(day) == bool(month):
+        raise BadInput("give either a day or a month.", field="day")
+    if month and not re.fullmatch("[0-9]{4}-(0[1-9]|1[0-2])", month):
+        raise BadInput("give a month as 2026-03.", field="month")
+    product = day.isoformat() if day else month
+    year, slot = border_slot(actor, SubmissionKind.NOMINATIONS, party, importer, product)
+    days = replace(slot, product=product[:7] + EACH_DAY)
+    if not (longer := Market(party, year.year).longer_auctions(days)):
+        raise OutOfOrder(f"No yearly or monthly auction of {party}>{importer} covers {product}.")
+    sent = (bare_name(file_name), content)
+    table = outside_lock(_nominations, product, year.timezone, longer, sent, options)
     record(actor, year, slot, table, reason=reason, sent=sent)
 
 
 def _nominations(
-    day: Period, auctions: Sequence[Submission], sent: File, options: ReadingOptions
+    product: str, timezone: str, auctions: Sequence[Submission], sent: File, options: ReadingOptions
 ) -> bytes:
     table = read_submitted_table(*sent, Nomination, options)
-    check_nominations(day, table.rows, rounds_of(auctions))
+    if not (table.rows or is_daily(product)):
+        raise BadInput(
+            "The file has no rows, so it records no day. Give a row of 0 MW for each day on which "
+            "nothing is nominated."
+        )
+    check_nominations(period_of(product, timezone), table.rows, rounds_of(auctions))
     return files.as_json(table)
 
 

@@ -1,18 +1,26 @@
 """The auctions, nominations and curtailments in force, and what follows from them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from django.db.models import Q
 
 from calculations.base.periods import month_period
-from calculations.congestion.auctions import Bid, Clearing, hold, is_daily, longer_than, period_of
+from calculations.congestion.auctions import (
+    EACH_DAY,
+    Bid,
+    Clearing,
+    by_day,
+    hold,
+    is_daily,
+    longer_than,
+    period_of,
+)
 from calculations.congestion.income import Curtailment, Income, Sold, income_of
-from calculations.congestion.rights import Nomination, check_nominations, freed_mw, held_mw
+from calculations.congestion.rights import Nomination, check_nominations, freed_mw
 from calculations.congestion.rules import CongestionRules
 from calculations.tables.row_types import Row
-from settlements.core.refusals import OutOfOrder
 from settlements.core.years.models import Year
 from settlements.inputs.submissions.events import InputReference
 from settlements.inputs.submissions.models import Submission
@@ -60,6 +68,36 @@ def rounds_of(auctions: Iterable[Submission]) -> list[Clearing]:
     return [each for own in auctions for each in content_of(own, Auction).rounds]
 
 
+def _longest_first(inputs: Iterable[Submission], kind: SubmissionKind) -> list[Submission]:
+    """Sort so that a month's file comes before its days' own, which then replace its part."""
+    own = (each for each in inputs if each.kind == kind)
+    return sorted(own, key=lambda each: len(each.product.removesuffix(EACH_DAY)))
+
+
+def nominations_in(inputs: Iterable[Submission], timezone: str) -> dict[str, Sequence[Nomination]]:
+    """One direction's nominations by day. A month's file records only the days that have a row."""
+    days: dict[str, Sequence[Nomination]] = {}
+    for each in _longest_first(inputs, SubmissionKind.NOMINATIONS):
+        rows = rows_of(each, Nomination)
+        if is_daily(each.product):
+            days[each.product] = rows
+        else:
+            days |= by_day(((row, row.start_utc) for row in rows), timezone)
+    return days
+
+
+def sold_in(inputs: Iterable[Submission]) -> dict[str, Sold]:
+    """One direction's auctions by product. A month's daily auctions count as one for each day."""
+    sold: dict[str, Sold] = {}
+    for each in _longest_first(inputs, SubmissionKind.AUCTION):
+        own = content_of(each, Auction)
+        parts = {each.product: list(own.rounds)}
+        if each.product.endswith(EACH_DAY):
+            parts = by_day(((e, e.period.start) for e in own.rounds), own.timezone)
+        sold |= {key: Sold(key, own.share, tuple(rounds)) for key, rounds in parts.items()}
+    return sold
+
+
 def cleared(
     slot: Slot,
     timezone: str,
@@ -71,11 +109,14 @@ def cleared(
     longer = rounds_of(sorted(auctions, key=lambda each: each.product))
     freed = {}
     if is_daily(slot.product):
-        day = period_of(slot.product, timezone)
-        sent = {each.party: each for each in inputs if each.kind == SubmissionKind.NOMINATIONS}
-        own, opposite = (rows_of(sent.get(each), Nomination) for each in (slot.party, slot.other))
-        check_nominations(day, own, longer)
-        freed = freed_mw(day, longer, own, opposite)
+
+        def nominated(party: str) -> list[Nomination]:
+            days = nominations_in((each for each in inputs if each.party == party), timezone)
+            return [row for day in days if day.startswith(prefix) for row in days[day]]
+
+        period, prefix = period_of(slot.product, timezone), slot.product.removesuffix(EACH_DAY)
+        check_nominations(period, own := nominated(slot.party), longer)
+        freed = freed_mw(period, longer, own, nominated(slot.other))
     # Only the last one counts, since a month's auction also offered what the year's left unsold.
     left_over_mw = longer[-1].unsold_mw if longer else Decimal(0)
     return hold(slot.product, timezone, capacity_mw, bids, left_over_mw, freed)
@@ -83,17 +124,12 @@ def cleared(
 
 def sales_in(
     inputs: Sequence[Submission], timezone: str
-) -> tuple[list[Sold], dict[str, tuple[Nomination, ...]]]:
-    auctions, nominations = {}, {}
-    for each in inputs:
-        if each.kind == SubmissionKind.AUCTION:
-            auctions[each.product] = content_of(each, Auction)
-        elif each.kind == SubmissionKind.NOMINATIONS:
-            nominations[each.product] = rows_of(each, Nomination)
+) -> tuple[list[Sold], dict[str, Sequence[Nomination]]]:
+    auctions, nominations = sold_in(inputs), nominations_in(inputs, timezone)
     for day, rows in nominations.items():
         longer = [r for each in longer_than(day) if each in auctions for r in auctions[each].rounds]
         check_nominations(period_of(day, timezone), rows, longer)
-    return [Sold(product, e.share, e.rounds) for product, e in auctions.items()], nominations
+    return list(auctions.values()), nominations
 
 
 def income_from(
@@ -119,21 +155,21 @@ class Market:
         kind, products = SubmissionKind.AUCTION, longer_than(slot.product)
         return self._found(slot_of(kind, slot.party, slot.other, each) for each in products)
 
-    def inputs_of_auction(self, slot: Slot) -> list[Submission]:
-        if is_daily(slot.product):
-            ends = [(slot.party, slot.other), (slot.other, slot.party)]
-            slots = [slot_of(SubmissionKind.NOMINATIONS, *each, slot.product) for each in ends]
-            return self.longer_auctions(slot) + self._found(slots)
-        return self.longer_auctions(slot)
+    def of_single_days(self, slot: Slot) -> list[Submission]:
+        """The submissions for single days of the slot's month, of the same kind and direction."""
+        return self._found(
+            replace(slot, product=f"{slot.product[:7]}-{n:02}") for n in range(1, 32)
+        )
 
-    def check_nominated(self, slot: Slot) -> None:
-        sent = slot_of(SubmissionKind.NOMINATIONS, slot.party, slot.other, slot.product)
-        is_held = any(held_mw(rounds_of(self.longer_auctions(slot))).values())
-        if is_daily(slot.product) and is_held and sent not in self.in_force:
-            raise OutOfOrder(
-                f"This auction offers what is not nominated, so it needs the {sent.title}, "
-                "confirmed by both sides. A file with no rows says that there are none."
-            )
+    def inputs_of_auction(self, slot: Slot) -> list[Submission]:
+        inputs, ends = self.longer_auctions(slot), (slot.party, slot.other)
+        for exporter, importer in (ends, ends[::-1]) if is_daily(slot.product) else ():
+            month = slot_of(SubmissionKind.NOMINATIONS, exporter, importer, slot.product[:7])
+            if slot.product.endswith(EACH_DAY):
+                inputs += self._found([month]) + self.of_single_days(month)
+            else:
+                inputs += self._found([replace(month, product=slot.product), month])[:1]
+        return inputs
 
     def is_stale(self, auction: Submission) -> bool:
         """Whether its inputs have changed. Later opposite nominations do not make it stale."""

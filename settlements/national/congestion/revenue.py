@@ -10,14 +10,14 @@ from django.db.models import Q
 
 from auditing import files
 from calculations.base.money import apportion
+from calculations.congestion.auctions import EACH_DAY
 from calculations.congestion.income import Income
 from settlements.clearing.accounts import billings
 from settlements.clearing.accounts.events import Book
 from settlements.clearing.accounts.models import Billing
 from settlements.core.wording import counted
-from settlements.inputs.submissions.national import by_ids, content_of
-from settlements.inputs.submissions.slots import SubmissionKind
-from settlements.national.congestion.market import Auction
+from settlements.inputs.submissions.national import by_ids
+from settlements.national.congestion.market import sold_in
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,9 @@ def revenue_of(party: str, year: int, before_seq: int = 2**62) -> CongestionReve
         sums["days"] += len(income.open_days)
         paid = [e for e in income.holdings if e.remuneration_cents or e.compensation_cents]
         products = {each.product for each in paid}
-        shares = {
-            each.product: Fraction(content_of(each, Auction).share)
-            for each in by_ids(billing.inputs if paid else ())
-            if each.kind == SubmissionKind.AUCTION and each.product in products
-        }
+        inputs = by_ids(billing.inputs if paid else ())
+        sold = sold_in(e for e in inputs if e.product in products or e.product.endswith(EACH_DAY))
+        shares = {product: Fraction(each.share) for product, each in sold.items()}
         exact = {
             name: sum((getattr(each, name) * shares[each.product] for each in paid), Fraction(0))
             for name in ("remuneration_cents", "compensation_cents")

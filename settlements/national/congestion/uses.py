@@ -1,7 +1,7 @@
 """The regulator's yearly report on what congestion income was used for."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 
@@ -19,6 +19,7 @@ from settlements.core.refusals import BadInput, OutOfOrder
 from settlements.core.roles import Role
 from settlements.core.wording import MAX_REASON_CHARS, checked_reason, checked_text, listed
 from settlements.core.years.models import Year
+from settlements.core.years.queries import get_year
 from settlements.inputs.submissions.recording import year_to_send_for
 from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.national.congestion.events import FundedProject, UseReported
@@ -85,24 +86,42 @@ def report_congestion_use(
     Under Article 19 the rest goes to the separate account, and priority uses beyond the income are
     drawn from it. The amount for lower tariffs is deducted from what the next tariffs must recover.
     """
-    open_year = year_to_send_for(actor, Slot(year, SubmissionKind.AUCTION, party))
-    _check_is_due(party, open_year)
+    reported = draft_report(
+        actor=actor,
+        year=year,
+        party=party,
+        rules=rules,
+        guaranteeing_cents=guaranteeing_cents,
+        investment_cents=investment_cents,
+        projects=projects,
+        offshore_cents=offshore_cents,
+        lower_tariffs_cents=lower_tariffs_cents,
+        priorities_fulfilled=priorities_fulfilled,
+        verification=verification,
+        reason=reason,
+    )
+    _publish(reported, get_year(year))
+
+
+def draft_report(
+    *, actor: str, year: int, party: str, rules: CongestionRules | None, **stated: Any
+) -> UseReported:
+    """Check what a regulator states, and give the report that it would make, unrecorded."""
+    _check_is_due(party, year_to_send_for(actor, Slot(year, SubmissionKind.AUCTION, party)))
     revenue, last = revenue_of(party, year), reports_of(party).get(year)
+    stated |= {
+        "projects": _checked_projects(stated["projects"]),
+        "verification": checked_text(
+            stated["verification"], "verification", most=MAX_REASON_CHARS, required=False
+        ),
+        "reason": checked_reason(stated["reason"]),
+    }
     reported = UseReported(
         party=party,
         year=year,
         regulator=grant_of(actor).organisation,
         version=last.version + 1 if last else 1,
-        guaranteeing_cents=guaranteeing_cents,
-        investment_cents=investment_cents,
-        projects=_checked_projects(projects),
-        offshore_cents=offshore_cents,
-        lower_tariffs_cents=lower_tariffs_cents,
-        priorities_fulfilled=priorities_fulfilled,
-        verification=checked_text(
-            verification, "verification", most=MAX_REASON_CHARS, required=False
-        ),
-        reason=checked_reason(reason),
+        **stated,
         remuneration_cents=revenue.remuneration_cents,
         compensation_cents=revenue.compensation_cents,
         open_days=revenue.open_days,
@@ -112,7 +131,7 @@ def report_congestion_use(
     for name, cents in (least | {"lower_tariffs_cents": min(revenue.net_cents, 0)}).items():
         if getattr(reported, name) < cents:
             raise BadInput(f"give at least €{euros(cents):,}.", field=name)
-    rest_cents = revenue.net_cents - reported.priority_cents - lower_tariffs_cents
+    rest_cents = revenue.net_cents - reported.priority_cents - reported.lower_tariffs_cents
     if (rules or _implied_rules(reported, last)) == CongestionRules.EU_LAW:
         reported = _under_article_19(reported, rest_cents)
     else:
@@ -120,7 +139,7 @@ def report_congestion_use(
     _check_account(reported, last)
     if last and _says_the_same(last, reported):
         raise OutOfOrder(f"Version {last.version} of the report says the same already.")
-    _publish(reported, open_year)
+    return reported
 
 
 def _check_is_due(party: str, open_year: Year) -> None:

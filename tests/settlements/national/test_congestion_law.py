@@ -20,7 +20,7 @@ from tests.database import refused
 from tests.installation import pdf_text
 from tests.national import lines
 from tests.tso import Operator
-from tests.web import Api, Portal, tasks, words
+from tests.web import Api, Portal, next_code, tasks, words
 from tests.world import YEAR
 
 pytestmark = pytest.mark.django_db
@@ -70,6 +70,10 @@ def report(world, year=YEAR, **given):
 
 def printed():
     return pdf_text(pdf_of(Document.objects.filter(template="congestion").latest("id").id))
+
+
+def previewed(page):
+    return {name: page.context["form"][name].value() or "" for name in ("previewed", "nonce")}
 
 
 def balances(world, year=YEAR):
@@ -167,7 +171,8 @@ def test_article_19_5_the_report_holds_points_a_to_d(world, cz):
     typed |= {"offshore_cents": "65", "lower_tariffs_cents": "900", "reason": "Verified.", **STATED}
     slip = north.post(address, typed | {"projects": "A line; 1000\nA shifter 500"})
     assert "Line 2: give a name, a semicolon" in words(slip)
-    done = north.post(address, typed | {"projects": "A line; 1000\nA shifter; 500"}, follow=True)
+    typed["projects"] = "A line; 1000\nA shifter; 500"
+    done = north.post(address, typed | previewed(north.post(address, typed)), follow=True)
     assert "A shifter 500.00" in words(done)
     text = printed()
     for part in (
@@ -184,6 +189,41 @@ def test_article_19_5_the_report_holds_points_a_to_d(world, cz):
         "is not known for 30 days",
     ):
         assert part in text
+
+
+def test_the_portal_publishes_only_the_report_that_it_has_shown(world, cz, posted):
+    report(world, BEFORE)
+    north = Portal(world, "NORTH", proved=True)
+    address = north.link(PAGE, "Report its use")
+    typed = {"rules": "eu-law", "investment_cents": "0", "lower_tariffs_cents": "0"}
+    typed |= {"reason": "Verified.", "nonce": "1"}
+    slip = north.post(address, typed | {"guaranteeing_cents": "40"})
+    assert "€3,675.00 goes to the separate account, which closes at €7,395.00" in words(slip)
+    typed["guaranteeing_cents"] = "4000"
+    mended = north.post(address, typed | previewed(slip))
+    assert "Guaranteeing the capacity that was sold 4,000.00" in words(mended)
+    assert "€285.00 is drawn from the separate account, which closes at €3,435.00" in words(mended)
+    curtail(cz, YEAR, 3, f"{NOON},10,30")
+    moved = north.post(address, typed | previewed(mended))
+    assert "€435.00 is drawn" in words(moved)
+    assert read(world)["uses"] is None
+    for _ in range(2):
+        assert north.post(address, typed | previewed(moved)).status_code == 302
+    assert balances(world) == [JANUARY, 328_500]
+
+
+def test_the_second_factor_is_asked_for_publishing_and_not_for_the_preview(world, posted):
+    north = Portal(world, "NORTH")
+    next_code(north.user)
+    address = north.link(PAGE, "Report its use")
+    typed = dict.fromkeys(("guaranteeing_cents", "investment_cents", "lower_tariffs_cents"), "0")
+    typed |= {"rules": "eu-law", "reason": "Verified."}
+    assert "Code from" not in north.text(address)
+    shown = north.post(address, typed | {"nonce": "1"})
+    assert "Code from" in words(shown)
+    typed |= previewed(shown)
+    assert "code" in north.post(address, typed).context["form"].errors
+    assert north.post(address, typed | {"code": next_code(north.user)}).status_code == 302
 
 
 @pytest.mark.parametrize(

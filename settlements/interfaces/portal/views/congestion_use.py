@@ -1,9 +1,13 @@
 """The tables of a party's congestion revenue, its reported use and its separate account."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
+import msgspec
+
+from calculations.base.money import euros
 from calculations.congestion.rules import CongestionRules
 from settlements import ledger
 from settlements.core.wording import day_name
@@ -11,6 +15,7 @@ from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.tables import Table
 from settlements.national.congestion import caveats
+from settlements.national.congestion.events import UseReported
 from settlements.national.congestion.models import UseReport
 from settlements.national.congestion.reports import labelled_uses, separate_account
 from settlements.national.congestion.revenue import CongestionRevenue, open_days_note, revenue_of
@@ -55,6 +60,25 @@ def report_tables(report: UseReport) -> dict[str, Table | None]:
     use.note = " ".join(filter(None, said))
     named = [(each["name"], each["amount_cents"]) for each in report.projects]
     return {"use": use, "projects": _amounts("Projects", "Name", named, "Total") if named else None}
+
+
+def preview_of(draft: UseReported) -> dict[str, Any]:
+    """Show what a report would say, with what it would do to the separate account."""
+    report, placed = UseReport(**msgspec.to_builtins(draft)), draft.separate_account_cents
+    own = separate_account(draft.party, draft.year, placed)[draft.year]
+    moves = "is drawn from" if placed < 0 else "goes to"
+    lines = [
+        ("Opening balance", own.opening_cents),
+        ("Drawn from it" if placed < 0 else "Placed on it", placed),
+    ]
+    account = _amounts("The separate account after this report", "Item", lines, "Closing balance")
+    tables = report_tables(report) | {"balance": account}
+    return {
+        "summary": f"€{euros(abs(placed)):,} {moves} the separate account, which closes at "
+        f"€{euros(own.closing_cents):,}.",
+        "caveats": caveats.on_rules(report),
+        "tables": [replace(each, name=f"draft-{name}") for name, each in tables.items() if each],
+    }
 
 
 def state_of_report(report: UseReport | None, rules: CongestionRules, due_on: date) -> str:

@@ -1,7 +1,7 @@
 """What a submission for tariffs or congestion shows on its page."""
 
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -9,6 +9,8 @@ from django.http import HttpRequest
 
 from auditing import files
 from calculations.base.money import to_decimal
+from calculations.congestion.auctions import EACH_DAY, days_of, is_daily
+from calculations.congestion.rights import Nomination
 from calculations.congestion.rules import CongestionRules
 from calculations.errors import InputError
 from calculations.tables.row_types import Row, columns_of
@@ -36,7 +38,14 @@ from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.national.congestion.income import months_of
-from settlements.national.congestion.market import Auction, Market, RulesChoice, income_from
+from settlements.national.congestion.market import (
+    Auction,
+    Market,
+    RulesChoice,
+    income_from,
+    nominations_in,
+    sold_in,
+)
 from settlements.national.tariffs.bonds import change_statuses
 from settlements.national.tariffs.books import Books, books_of, proposed_in
 from settlements.national.tariffs.carrying import itc_notes
@@ -57,6 +66,12 @@ def contents_of(request: HttpRequest, shown: Submission) -> dict[str, Any]:
             return {"meters": _meters(request, files.get_json(shown.approval.digest, Meters))}
         case SubmissionKind.AUCTION:
             return _auction(request, shown)
+        case SubmissionKind.NOMINATIONS:
+            nominated = rows_of(shown, Nomination)
+            return {
+                "warnings": _days_left_out(shown, Market(shown.party, shown.year)),
+                "rows": rows_table(request, "rows", "Its rows", Nomination, nominated),
+            }
         case SubmissionKind.CONGESTION_RULES:
             return _rules(shown)
         case SubmissionKind.VAT:
@@ -110,8 +125,31 @@ def _meters(request: HttpRequest, meters: Meters) -> Table:
     return Table("Meters", headings, rows, "None.", note, pager=pager)
 
 
+def _days_left_out(shown: Submission, market: Market) -> list[str]:
+    """Name the days for which a month's nominations or daily auctions do not count."""
+    if shown.kind == SubmissionKind.NOMINATIONS and not is_daily(shown.product):
+        recorded = set(nominations_in([shown], get_year(shown.year).timezone))
+    elif shown.product.endswith(EACH_DAY):
+        recorded = set(sold_in([shown]))
+    else:
+        return []
+    first, end = days_of(shown.product)
+    single = {each.product for each in market.of_single_days(shown.slot)}
+    month = {str(first + timedelta(days=n)) for n in range((end - first).days)}
+    notes = {
+        "This has no rows for these days, and does not record them": month - recorded - single,
+        "These days have a file of their own, which wins over this one": single,
+    }
+    return [
+        f"{note}: {', '.join(day[8:].lstrip('0') for day in sorted(days))} {first:%B}."
+        for note, days in notes.items()
+        if days
+    ]
+
+
 def _auction(request: HttpRequest, shown: Submission) -> dict[str, Any]:
-    own = content_of(shown, Auction)
+    own, market = content_of(shown, Auction), Market(shown.party, shown.year)
+    hours, hours_pager = paged(request, "rounds", own.rounds)
     bidders = sorted({bidder for each in own.rounds for bidder in each.awards_mw})
     rounds = [
         [
@@ -119,7 +157,7 @@ def _auction(request: HttpRequest, shown: Submission) -> dict[str, Any]:
             cells.number(e.period.hours),
             *map(cells.number, (e.offered_mw, e.requested_mw, e.unsold_mw, e.eur_per_mwh)),
         ]
-        for e in own.rounds
+        for e in hours
     ]
     awarded = [(e, bidder) for bidder in bidders for e in own.rounds if bidder in e.awards_mw]
     some, pager = paged(request, "awards", awarded)
@@ -128,13 +166,14 @@ def _auction(request: HttpRequest, shown: Submission) -> dict[str, Any]:
     ]
     stale = "This is stale: the capacity on offer has changed since. Clear the auction again."
     return {
-        "warnings": [stale] if Market(shown.party, shown.year).is_stale(shown) else [],
+        "warnings": ([stale] if market.is_stale(shown) else []) + _days_left_out(shown, market),
         "rounds": Table(
             "Clearing",
             ["From", "Hours", "Offered (MW)", "Requested (MW)", "Unsold (MW)", "Price (€/MWh)"],
             rounds,
             note=f"Its own capacity is {own.capacity_mw:f} MW. {shown.party} keeps a share of "
             f"{own.share:f} of the net income, and {shown.other} the rest.",
+            pager=hours_pager,
         ),
         "awards": Table(
             "Awards", ["Bidder", "From", "Award (MW)"], awards, "No bids.", pager=pager
