@@ -294,3 +294,35 @@ def test_a_ledger_with_an_expected_position_and_a_fetch_verifies_and_corrects_th
         print(-nets(world.final)["CZ"] - taken.amount_cents)
     """)
     assert printed.splitlines() == ["744000", "-463826390 -463826390", "463826390"]
+
+
+@pytest.mark.sqlite_is_enough
+def test_a_ledger_with_vat_seals_stamps_and_a_dated_fee_verifies_and_corrects_its_vat(tmp_path):
+    place = stored(tmp_path, 12)
+    verified = place.itc("verify", "--recompute").stdout
+    assert "7ca2ab882efe6d3a2d26b8f3d6d505ee478d3ddce25c875468b1ffbfb22422a0" in verified
+    assert "Checked 2 seals and 3 time stamps." in verified
+    place.itc("keys", "--adopt")
+    printed = place.script("""
+        from io import BytesIO
+        from pypdf import PdfReader
+        from settlements.clearing.accounts.billings import vat_by_month
+        from settlements.clearing.documents.models import Document
+        from settlements.clearing.documents.queries import xml_of
+        from settlements.clearing.documents.rendering import pdf_of
+        from tests.tso import Operator
+        from tests.world import World
+        # The first two have their PDFs already.
+        for each in Document.objects.filter(id__in=[104, 123, 102]):
+            embedded = PdfReader(BytesIO(pdf_of(each.id))).attachments["factur-x.xml"]
+            assert embedded == [xml_of(each)]
+        (world := World.found()).series(2)
+        world.issue(run := world.run("provisional", 2))
+        print(ledger.run_status(run).result.parties[1].perimeter_cents)
+        cz = Operator(world)
+        cz.table("vat", "start,treatment,rate_percent,country", "2025-01-01,domestic,21,CZ")
+        cz.bill(12)
+        print(vat_by_month("CZ", 2025)[12])
+    """)
+    assert printed.splitlines() == [str(672 * 40 * 120), str(4_139_856 + 3_500_000)]
+    place.itc("verify", "--recompute")
