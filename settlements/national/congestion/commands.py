@@ -27,6 +27,7 @@ from calculations.congestion.income import Curtailment, income_of
 from calculations.congestion.rights import Nomination, check_nominations, held_mw
 from calculations.grid.study_data import File
 from calculations.tables.options import NOTHING_STATED, ReadingOptions
+from settlements.core.access.queries import require_own_party
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import FormField, MonthNumber, ReasonText
 from settlements.core.parties.arguments import party_field
@@ -175,6 +176,7 @@ def submit_nominations(
 
     The rest is resold.
     """
+    require_own_party(actor, party)
     if bool(day) == bool(month):
         raise BadInput("give either a day or a month.", field="day")
     if month and not re.fullmatch("[0-9]{4}-(0[1-9]|1[0-2])", month):
