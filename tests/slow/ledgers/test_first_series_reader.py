@@ -98,7 +98,8 @@ def test_recomputing_notes_each_misread_upload_until_it_is_mended_and_fails_no_c
     """).splitlines(),
     )
     assert portal[0] is True
-    assert portal[1][2:] == printed
+    of_seals = ["Checked 0 seals and 0 time stamps.", "Documents from before there were seals: 3."]
+    assert portal[1][2:] == [*of_seals, *printed]
     # The export lacks January's first hour, so the batch keeps that from the misread version.
     assert [each for each in resent if each in printed] == printed[1:]
     assert any(f"it builds on submission {JANUARY_FLOWS}, which" in each for each in resent)
