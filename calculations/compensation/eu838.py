@@ -7,11 +7,12 @@ that moves a figure is a new version.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
+from calculations.base.business_days import DAY
 from calculations.base.money import CENTS_PER_EUR, allocate, to_cents, to_decimal
 from calculations.base.parameters import Parameter
 from calculations.base.periods import days_period
@@ -37,7 +38,6 @@ from calculations.grid.study_data import StudySpecification
 
 # For each party and each fee after the period's first: the MWh scheduled under it, and that fee.
 LaterFees = Mapping[str, Sequence[tuple[Fraction, Fraction]]]
-_DAY = timedelta(days=1)
 PARAMETERS = {
     "fund_eur": Parameter("Annual infrastructure fund (€)", Decimal(100_000_000), 10**12, 2),
     "transit_weight": Parameter("Weight of the transit factor", Decimal("0.75"), 1, 6),
@@ -71,7 +71,7 @@ def settle(case: Case) -> Result:
     case, filled = fill_gaps(within_period(case))
     grid, warnings = snapshot_report(case, spec) if (spec := specification(case)) else (None, ())
     first, last = days_of(case.period, case.timezone)
-    days = list(pairwise([first, *(e.first_day for e in case.fee_changes), last + _DAY]))
+    days = list(pairwise([first, *(e.first_day for e in case.fee_changes), last + DAY]))
     later = [case.period.positions(days_period(*each, case.timezone)) for each in days[1:]]
     volumes, later_fees = {}, {}
     for party in case.participants:
@@ -106,7 +106,7 @@ def _charged(case: Case, result: Result, days: list[tuple[date, date]]) -> Itera
     for position, ((first, until), fee) in enumerate(zip(days, fees, strict=True)):
         item = fee_item(position)
         mwh = sum((party.line(item).quantity_mwh for party in result.parties), Decimal(0))
-        yield ChargedFee(item, first, until - _DAY, fee, mwh)
+        yield ChargedFee(item, first, until - DAY, fee, mwh)
 
 
 def settle_volumes(

@@ -7,7 +7,7 @@ of part A of the annex to Regulation (EU) No 838/2010. The number of queries is 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from statistics import mean
@@ -15,6 +15,7 @@ from statistics import mean
 from django.db.models import Q
 
 from auditing import files
+from calculations.base.business_days import DAY
 from calculations.compensation.fees import PERIMETER_FEE, days_of
 from calculations.compensation.outliers import loss_price_of
 from calculations.compensation.result import Component, Result
@@ -32,7 +33,6 @@ from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.oversight.permissions.viewer import OVERSEERS, Viewer
 
 MONITORS = (*OVERSEERS, Role.REGULATOR)
-_DAY = timedelta(days=1)
 
 
 class YearStanding(StrEnum):
@@ -223,7 +223,7 @@ def _fees(year: Year, results: Iterable[Result]) -> list[FeeInForce]:
     fees: list[FeeInForce] = []
     for fee in (fee for result in results for fee in _fees_in(result, year.timezone)):
         last = fees[-1] if fees else None
-        if last and (last.eur_per_mwh, last.last_day + _DAY) == (fee.eur_per_mwh, fee.first_day):
+        if last and (last.eur_per_mwh, last.last_day + DAY) == (fee.eur_per_mwh, fee.first_day):
             fees[-1] = FeeInForce(last.first_day, fee.last_day, fee.eur_per_mwh)
         else:
             fees.append(fee)

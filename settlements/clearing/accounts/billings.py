@@ -78,7 +78,7 @@ def post(
     method_version: int,
     injected_mwh: Decimal = Decimal(0),
     vat_entries: tuple[JournalEntry, ...] = (),
-) -> tuple[Billing, tuple[JournalEntry, ...]]:
+) -> Billing:
     posted = BillingPosted(
         **asdict(scope),
         inputs=inputs,
@@ -89,7 +89,7 @@ def post(
     )
     billing = Billing.objects.get(id=append(f"{BILLING}/{next_seq()}", posted).seq)
     sign(Reason.SETTLEMENT)
-    return billing, posted.entries
+    return billing
 
 
 def latest(rows: QuerySet[Billing]) -> dict[Scope, Billing]:

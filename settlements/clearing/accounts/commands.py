@@ -6,7 +6,6 @@ from django.db.models import Max
 from auditing.checkpoints import Reason
 from auditing.signing import sign
 from auditing.store import append
-from calculations.base.business_days import due_after
 from settlements.clearing.accounts import due_dates
 from settlements.clearing.accounts.entries import FUND, entitlements, entries_for, net_by_account
 from settlements.clearing.accounts.events import (
@@ -16,9 +15,14 @@ from settlements.clearing.accounts.events import (
     SettlementPosted,
 )
 from settlements.clearing.accounts.invoices import InvoiceWriter
-from settlements.clearing.accounts.models import Invoice, Issuer
+from settlements.clearing.accounts.models import Invoice
 from settlements.clearing.accounts.offsets import to_offset
-from settlements.clearing.accounts.queries import invoices_for, posted_for, unplanned
+from settlements.clearing.accounts.queries import (
+    current_issuer,
+    invoices_for,
+    posted_for,
+    unplanned,
+)
 from settlements.clearing.accounts.transfers import record_plan
 from settlements.clearing.accounts.vat import COUNTRY_HINT, checked_country
 from settlements.clearing.documents.issuing import reference_to_event
@@ -65,7 +69,7 @@ def set_issuer(
         note=checked_text(note, "note", most=MAX_NOTE_CHARS, required=False),
     )
     # A program from before there was a country gives none. It stays as long as the address does.
-    last = Issuer.objects.order_by("id").last()
+    last = current_issuer()
     if last and last.address == issuer.identity.address:
         country = country.strip() or last.country
     seq = append("ledger", issuer).seq
@@ -94,7 +98,7 @@ def issue_invoices(
         raise BadInput(cause, field="offset_months")
     year, result = get_year(run.year), result_of(run)
     _check_invoiceable(year, run)
-    issuer = Issuer.objects.order_by("id").last()
+    issuer = current_issuer()
     if issuer is None:
         raise OutOfOrder("Invoices need an issuer. Set one first.")
 
@@ -148,8 +152,7 @@ def plan_transfers(*, actor: str, year: int) -> None:
 def due_date(year: Year, month: int | None, issued_on: date) -> date:
     """When an invoice falls due. The terms in force say so, which can be newer than its run's."""
     terms = terms_of(year)[1]
-    by_term = due_after(issued_on, due_dates.payment_days_under(terms))
-    return min(by_term, due_dates.latest_due_on(year, terms, month, issued_on))
+    return due_dates.due_under(year, terms, month, issued_on, due_dates.payment_days_under(terms))
 
 
 def can_be_invoiced(run: Run) -> bool:

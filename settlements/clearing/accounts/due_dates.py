@@ -5,15 +5,10 @@ from datetime import date
 
 from calculations.base.business_days import due_after
 from calculations.base.periods import MONTHS
-from settlements.clearing.accounts.models import Issuer
+from settlements.clearing.accounts.queries import current_issuer
 from settlements.core.wording import counted, day_name, period_name
 from settlements.core.years.models import Year
-from settlements.core.years.year_calendar import (
-    LAW,
-    last_lawful_due_on,
-    legal_limit,
-    october_calendar,
-)
+from settlements.core.years.year_calendar import LAW, last_lawful_due_on, legal_limit
 from settlements.inputs.submissions.contents import Terms
 
 DEFAULT_PAYMENT_DAYS = 30
@@ -23,8 +18,13 @@ def payment_days_under(terms: Terms) -> int:
     """The term of payment that the terms name, or else the issuer's."""
     if terms.payment_days is not None:
         return terms.payment_days
-    issuer = Issuer.objects.order_by("id").last()
+    issuer = current_issuer()
     return issuer.payment_days if issuer else DEFAULT_PAYMENT_DAYS
+
+
+def due_under(year: Year, terms: Terms, month: int | None, issued_on: date, days: int) -> date:
+    """The due date of an invoice with a term of payment of so many days."""
+    return min(due_after(issued_on, days), latest_due_on(year, terms, month, issued_on))
 
 
 def latest_due_on(year: Year, terms: Terms, month: int | None, issued_on: date) -> date:
@@ -68,14 +68,14 @@ def calendar_warnings(year: Year, terms: Terms) -> list[str]:
 
 def _due_at_the_latest(year: Year, terms: Terms, month: int | None, days: int) -> date:
     """The due date of an invoice that is issued on the last day that the calendar gives it."""
-    issued_on = (terms.calendar or october_calendar(year.year)).invoices_due_on(year.year, month)
-    return min(due_after(issued_on, days), latest_due_on(year, terms, month, issued_on))
+    issued_on = terms.calendar_for(year.year).invoices_due_on(year.year, month)
+    return due_under(year, terms, month, issued_on, days)
 
 
 def _unlawful(year: Year, terms: Terms, days: int) -> Iterator[str]:
     if (limit := legal_limit(year, None)) is None:
         return
-    closing_on = (terms.calendar or october_calendar(year.year)).closing_due_on
+    closing_on = terms.calendar_for(year.year).closing_due_on
     if (last_on := max(closing_on, _due_at_the_latest(year, terms, None, days))) > limit:
         yield (
             f"This calendar lets {year.year} be paid as late as {day_name(last_on)}. "
@@ -89,7 +89,7 @@ def _unlawful(year: Year, terms: Terms, days: int) -> Iterator[str]:
 
 
 def _too_tight(year: Year, terms: Terms, days: int) -> Iterator[str]:
-    calendar = terms.calendar or october_calendar(year.year)
+    calendar = terms.calendar_for(year.year)
     between = (calendar.decision_due_on - calendar.cutoff_due_on).days
     # The TSOs are heard first, and then their regulators.
     if between < 2 * terms.hearing_days:

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from calculations.base.money import euros
-from calculations.base.periods import zone
 from calculations.base.vat import InvoiceParty, Vat
+from calculations.compensation.fees import days_of
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import PartyResult, Result
 from settlements.clearing.accounts.events import Planned
@@ -125,7 +125,8 @@ class InvoiceWriter:
         year, run, result, party = self.year, self.run, self.result, invoice.party
         position = next((each for each in result.parties if each.code == party), None)
         earlier = [_billed(each) for each in self.earlier if each.party == party]
-        local, method = zone(year.timezone), find_method(result.method, run.method_version)
+        first_day, last_day = days_of(result.period, year.timezone)
+        method = find_method(result.method, run.method_version)
         titles = method.titles_in(result)
         is_measured = result.grid and not (result.grid.stand_in or method.has_pools)
         if run.stage != Stage.FINAL and not is_measured:
@@ -140,8 +141,8 @@ class InvoiceWriter:
             note=self.issuer.note,
             party=party,
             addressee=addressee.identity,
-            first_day=result.period.start.astimezone(local).date(),
-            last_day=result.period.end.astimezone(local).date() - timedelta(days=1),
+            first_day=first_day,
+            last_day=last_day,
             hours=result.period.hours,
             timezone=year.timezone,
             method=result.method,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from django.db.models import F, QuerySet, Sum
 
 from settlements.clearing.accounts.entries import FUND, Positions
-from settlements.clearing.accounts.models import Invoice, Posting, Settlement, Transfer
+from settlements.clearing.accounts.models import Invoice, Issuer, Posting, Settlement, Transfer
 from settlements.core.parties.queries import memberships
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Round, Stage
@@ -21,6 +21,10 @@ class Balance:
     final_cents: int
     # Not yet paid and confirmed, with charged interest and any debt carried into the year.
     outstanding_cents: int
+
+
+def current_issuer() -> Issuer | None:
+    return Issuer.objects.order_by("id").last()
 
 
 def _settlements_for(round_: Round) -> QuerySet[Settlement]:

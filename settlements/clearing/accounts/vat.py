@@ -7,6 +7,7 @@ from auditing.store import append
 from calculations.base.countries import country_fault
 from calculations.base.vat import VatTreatment, country_of_number, vat_faults
 from settlements.clearing.accounts.models import Issuer
+from settlements.clearing.accounts.queries import current_issuer
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import FormField
 from settlements.core.parties.events import VatStated
@@ -62,7 +63,7 @@ def state_vat(
         reason=reason,
     )
     append(f"party/{party}", stated)
-    require_vat_details(Issuer.objects.order_by("id").last(), Party.objects.get(code=party))
+    require_vat_details(current_issuer(), Party.objects.get(code=party))
 
 
 def checked_country(country: str) -> str:
@@ -93,7 +94,7 @@ def faults_of_treatments(parties: Iterable[Party]) -> list[str]:
     """Warn of stated treatments that no invoice could carry, or whose country looks mistyped."""
     if not (stated := [each for each in parties if each.vat]):
         return []
-    issuer = Issuer.objects.order_by("id").last()
+    issuer = current_issuer()
     lacks = [lack for each in stated if (lack := _lack(issuer, each))]
     more = [f"The like holds for {len(lacks) - 1} more."] if lacks[1:] else []
     odd = [e.code for e in stated if country_of_number(e.vat_id) not in ("", e.country)]

@@ -15,7 +15,7 @@ from calculations.compensation.two_sides import Tolerance
 from calculations.grid.study_data import DcLink
 from calculations.readers.series import Setting, Understood
 from calculations.readers.sources import Selection
-from settlements.core.years.year_calendar import YearCalendar
+from settlements.core.years.year_calendar import YearCalendar, october_calendar
 
 
 @dataclass(frozen=True)
@@ -113,6 +113,9 @@ class Terms:
     calendar: YearCalendar | None = None
     # Null to take the issuer's term.
     payment_days: int | None = None
+
+    def calendar_for(self, year: int) -> YearCalendar:
+        return self.calendar or october_calendar(year)
 
 
 @dataclass(frozen=True)

@@ -157,7 +157,7 @@ def post_and_bill(
     dues = bills_due(scope, charged, [each.seq for each in inputs])
     earlier = bills_by_customer(scope)
     entitled, vat_entries = entitlements(scope.party, charged), _vat_entries(scope.party, dues)
-    billing, _ = billings.post(
+    billing = billings.post(
         scope, entitled, result, inputs, BILLING_VERSION, charged.injected_mwh, vat_entries
     )
     lines = defaultdict(list)

@@ -12,7 +12,7 @@ from settlements.core.approvals.models import State
 from settlements.core.wording import day_name
 from settlements.core.years.queries import doubt_about, get_year
 from settlements.core.years.stages import Basis
-from settlements.core.years.year_calendar import CALENDAR_LABELS, october_calendar
+from settlements.core.years.year_calendar import CALENDAR_LABELS
 from settlements.inputs.submissions.comparables import shown
 from settlements.inputs.submissions.departures import departures_in
 from settlements.inputs.submissions.doubts import doubts_of, jump
@@ -92,7 +92,7 @@ def _on_congestion_income(proposed: Submission, with_income: set[tuple[str, int]
 def _on_the_calendar(proposed: Submission) -> Iterator[str]:
     year, terms = get_year(proposed.year), read_terms(proposed.approval.digest)
     yield from calendar_warnings(year, terms)
-    before, after = vars(calendar_of(year)), vars(terms.calendar or october_calendar(year.year))
+    before, after = vars(calendar_of(year)), vars(terms.calendar_for(year.year))
     moved = [
         label.lower() for name, label in CALENDAR_LABELS.items() if before[name] != after[name]
     ]

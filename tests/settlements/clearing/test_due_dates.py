@@ -26,7 +26,7 @@ def due_on_a_saturday(world, db):
     """As a ledger can have recorded it."""
     with (
         on(ISSUED),
-        patch("settlements.clearing.accounts.commands.due_after", return_value=SATURDAY),
+        patch("settlements.clearing.accounts.due_dates.due_after", return_value=SATURDAY),
     ):
         return issue_january(world)
 

@@ -4,7 +4,7 @@ from datetime import date
 from django.utils import timezone
 
 from calculations.readers.area_map import AreaRule
-from settlements.clearing.accounts.models import Issuer
+from settlements.clearing.accounts.queries import current_issuer
 from settlements.core.approvals.models import ApprovalRequest
 from settlements.core.parties import register
 from settlements.core.parties.area_mapping import AreaRecord, area_records, area_rules
@@ -45,7 +45,7 @@ class MappingRecord:
 @api.get("issuer/")
 def get_issuer() -> IssuerRecord:
     """The body that issues the invoices."""
-    issuer = Issuer.objects.order_by("id").last()
+    issuer = current_issuer()
     if issuer is None:
         raise NotFound("No issuer has been set.")
     return IssuerRecord(issuer.identity, issuer.payment_days, issuer.note, issuer.country)

@@ -4,7 +4,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from settlements import ledger
-from settlements.clearing.accounts.models import Issuer
+from settlements.clearing.accounts.queries import current_issuer
 from settlements.clearing.accounts.vat import faults_of_treatments
 from settlements.core.approvals.models import ApprovalRequest, State
 from settlements.core.parties import register
@@ -68,7 +68,7 @@ def parties(request: HttpRequest, viewer: Viewer) -> Page:
             "Regulators", ["Regulator", "Parties"], regulator_rows, "No regulator is registered."
         ),
         "warnings": faults_of_treatments(Party.objects.order_by("code")),
-        "issuer": Issuer.objects.order_by("id").last(),
+        "issuer": current_issuer(),
     }
     commands = (ledger.register_party, ledger.register_regulator, ledger.set_issuer)
     links = [*to_workbook(viewer), *actions.links(viewer, *commands), ("Areas", to("areas"))]

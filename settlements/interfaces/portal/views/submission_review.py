@@ -14,7 +14,7 @@ from settlements.clearing.accounts.due_dates import payment_in_words
 from settlements.clearing.runs.models import Run
 from settlements.core.approvals.models import State
 from settlements.core.years.queries import get_year
-from settlements.core.years.year_calendar import CALENDAR_LABELS, october_calendar
+from settlements.core.years.year_calendar import CALENDAR_LABELS
 from settlements.inputs.submissions.comparables import YARDSTICKS
 from settlements.inputs.submissions.contents import SubmittedFigure
 from settlements.inputs.submissions.departures import shares_not_applied
@@ -104,7 +104,7 @@ def _marks(shown: Submission) -> dict[str, str]:
 
 def _calendar(shown: Submission) -> Table:
     year, terms = get_year(shown.year), read_terms(shown.approval.digest)
-    calendars = {"In these terms": terms.calendar or october_calendar(year.year)}
+    calendars = {"In these terms": terms.calendar_for(year.year)}
     if shown.approval.state == State.OPEN and has_terms(year):
         calendars = {"In force": calendar_of(year)} | calendars
     rows = []
