@@ -30,6 +30,7 @@ from settlements.interfaces.portal.views import (
     home,
     joint_acts,
     keys,
+    loop_flows,
     me,
     monitoring,
     orders,
@@ -114,7 +115,7 @@ urlpatterns = [
     path(f"{_RUN}/", runs.run, name="run"),
     path(f"{_RUN}/inputs/", runs.run_inputs, name="run_inputs"),
     path(f"{_RUN}/snapshots/", grids.run_grid, name="run_grid"),
-    path(f"{_RUN}/loop-flows/", grids.loop_flows, name="loop_flows"),
+    path(f"{_RUN}/loop-flows/", loop_flows.loop_flows, name="loop_flows"),
     path(f"{_RUN}/compare/", compare.compare_runs, name="compare"),
     path(f"{_RUN}/decision/", decision.decision, name="decision"),
     path(

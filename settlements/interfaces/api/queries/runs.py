@@ -19,8 +19,8 @@ from settlements.oversight.explanations import sources
 from settlements.oversight.explanations.borders import border_flows
 from settlements.oversight.explanations.comparison import Comparison, compare, earlier_run
 from settlements.oversight.explanations.formula import Explanation, explain, result_for
-from settlements.oversight.explanations.grids import loop_flows_of
 from settlements.oversight.explanations.hours import Exchange, Hour, PartyHours, Sums
+from settlements.oversight.explanations.loop_flows import loop_flows_of
 from settlements.oversight.explanations.outliers import Outlier, outliers_of
 from settlements.oversight.explanations.sources import Source
 from settlements.oversight.permissions.answers import Answer, answers_on
