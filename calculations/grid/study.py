@@ -59,6 +59,8 @@ def study(
         losses=dict(sorted(each for part in parts for each in losses(*part).items())),
         warnings=tuple(note for solved, _ in parts for note in notes(solved)),
         time=next((solved.grid.time for solved, _ in parts if solved.grid.time), None),
+        nodes=sum(len(solved.grid.nodes) for solved, _ in parts),
+        branches=sum(len(solved.grid.branches) for solved, _ in parts),
     )
     solved, subnetworks = parts[0]
     if len(parts) > 1:

@@ -109,3 +109,6 @@ class Study:
     warnings: tuple[str, ...] = ()
     # The moment that its models say they are of, if any does.
     time: datetime | None = None
+    # The size of its models together. An X-node counts in each model that has it.
+    nodes: int = 0
+    branches: int = 0

@@ -195,7 +195,7 @@ def test_split_models_in_any_order_give_the_merged_result(seed):
     found = study(parts, [table], ALL)
     assert found == study(parts[::-1], [table], ALL)
     assert found.excessive_percent == {"BE": 0, "DE": 0, "FR": 0}
-    # An X-node's seven columns hold its injection to 0.01 MW.
-    assert flat(replace(found, excessive_percent={})) == pytest.approx(
+    # An X-node's seven columns hold its injection to 0.01 MW. Each of the five is in two models.
+    assert flat(replace(found, excessive_percent={}, nodes=found.nodes - 5)) == pytest.approx(
         flat(study(whole, [table], ALL)), rel=1e-3, abs=0.5
     )

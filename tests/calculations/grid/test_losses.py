@@ -13,6 +13,7 @@ from tests.calculations.grid.examples import (
     dcline,
     line,
     matpower,
+    meshed,
     near,
     node,
     ucte,
@@ -131,3 +132,9 @@ def test_each_partys_losses_come_from_its_own_model():
 def test_models_that_do_not_fit_together_are_refused(models, zones, message):
     with pytest.raises(InputError, match=message):
         study(models, [], StudySpecification(zones=zones))
+
+
+def test_a_study_counts_the_nodes_and_branches_of_all_its_models():
+    whole, parts = (study(meshed(1, split=s)[0], [], StudySpecification()) for s in (False, True))
+    assert (whole.nodes, whole.branches) == (17, 22)
+    assert (parts.nodes, parts.branches) == (22, 22)
