@@ -1,10 +1,11 @@
 """A grid as arrays, whatever file it came from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from enum import IntEnum
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -42,6 +43,14 @@ class Rows:
 
     def taken(self, rows: Indices | Flags) -> Self:
         return replace(self, **{each.name: getattr(self, each.name)[rows] for each in fields(self)})
+
+    def split(self, bounds: Indices) -> list[Self]:
+        """The rows from each bound up to the next, as tables that share this one's arrays."""
+        columns = [getattr(self, each.name) for each in fields(self)]
+        return [
+            type(self)(*[column[first:end] for column in columns])
+            for first, end in pairwise(bounds.tolist())
+        ]
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -94,24 +103,34 @@ class DcLines(Rows):
     received_mw: Floats
 
 
+_NO_DC_LINES = DcLines.of([])
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     files: tuple[str, ...]
     nodes: Nodes
     branches: Branches
-    dc_lines: DcLines = field(default_factory=lambda: DcLines.of([]))
+    dc_lines: DcLines = _NO_DC_LINES
     warnings: tuple[str, ...] = ()
     # The moment that the file says it is of, if its format has one.
     time: datetime | None = None
 
     @cached_property
     def entities(self) -> list[str]:
-        return sorted(set(self.nodes.zone.tolist()) - {NO_ZONE})
+        return sorted(set(self.nodes.zone[self._zone_starts].tolist()) - {NO_ZONE})
 
     @cached_property
     def entity(self) -> Indices:
         """Each node's position in `entities`."""
-        return np.searchsorted(np.array([NO_ZONE, *self.entities]), self.nodes.zone) - 1
+        starts = self._zone_starts
+        found = np.array([NO_ZONE, *self.entities]).searchsorted(self.nodes.zone[starts]) - 1
+        return found[starts.cumsum() - 1]
+
+    @cached_property
+    def _zone_starts(self) -> Flags:
+        # Files list their nodes zone by zone, so few names need to be looked up.
+        return run_starts(self.nodes.zone)
 
     @property
     def name(self) -> str:
@@ -154,6 +173,31 @@ def ratio(part: Floats, whole: Floats) -> Floats:
     """Divides element by element, and gives 0 where `whole` is 0."""
     shares: Floats = np.divide(part, whole, out=np.zeros(part.shape), where=whole != 0)
     return shares
+
+
+def run_starts(values: NDArray[Any]) -> Flags:
+    """Whether each value is the first of a run of equal ones."""
+    starts = np.empty(len(values), bool)
+    starts[:1], starts[1:] = True, values[1:] != values[:-1]
+    return starts
+
+
+def first_equal(keys: Indices | Texts) -> Indices:
+    """For each key, the position of the first that equals it."""
+    order = np.argsort(keys)
+    starts = run_starts(keys[order])
+    if starts.all():
+        return np.arange(len(keys))
+    found = np.empty(len(keys), np.intp)
+    found[order] = np.minimum.reduceat(order, np.flatnonzero(starts))[starts.cumsum() - 1]
+    return found
+
+
+def positions_among(keys: Indices, known: Indices) -> Indices:
+    """For each key, the position of the first that equals it among `known`, or else −1."""
+    # One sort of both is several times as fast as a binary search for each key.
+    found = first_equal(np.concatenate([known, keys]))[len(known) :]
+    return np.where(found < len(known), found, -1)
 
 
 def ranks(groups: Indices) -> Indices:

@@ -1,93 +1,192 @@
-"""The blocks of a UCTE-DEF file, and the fixed columns of its records."""
+"""The fixed columns of UCTE-DEF records, read for many records at once."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 
-from calculations.errors import InputError
+import numpy as np
+
 from calculations.grid.formats.limits import MAX_MAGNITUDE
-from calculations.grid.model import place
-from calculations.tables.problems import Problems, printable, quoted
+from calculations.grid.formats.ucte_findings import Cause, Findings
+from calculations.grid.formats.ucte_lines import BLANK, NOT_ASCII, Characters, Lines
+from calculations.grid.model import Flags, Floats, Indices, Texts
+from calculations.tables.problems import quoted
 
-_BLOCK = re.compile(r"##(?:(C).*|(N|L|TT|T|R|E)|(Z) ?(\w\w))\s*", re.I | re.A)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.A)
-_WIDTH = 80
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(10)])
 
 
-@dataclass(slots=True)
-class UcteRecord:
-    """One line of a UCTE-DEF file. Columns count from 1, and a field includes its last column."""
+class Records:
+    """The fields of some lines that lie between the columns `first` and `last`.
 
-    file: str
-    line: int
-    text: str
-    # N, L, T, R, TT or E.
-    block: str
-    # The country in the ##Z line above a node.
-    zone: str
+    Columns count from 1, and a field includes its last column. A record at fault is noted in the
+    findings, and gives a value that means nothing.
+    """
+
+    def __init__(
+        self, source: Lines, findings: Findings, lines: Indices, first: int, last: int
+    ) -> None:
+        self._source, self._findings, self.lines = source, findings, lines
+        # A field has a blank on either side.
+        self._first = max(first - 1, 1)
+        self._columns = source.columns(lines, self._first, last + 1)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def only(self, is_taken: Flags, first: int, last: int) -> "Records":
+        return Records(self._source, self._findings, self.lines[is_taken], first, last)
 
     @property
-    def place(self) -> str:
-        return f'{place(self.file, self.line)}, node "{printable(self.text[:8])}"'
+    def is_sound(self) -> Flags:
+        return self._findings.is_sound(self.lines)
 
-    @property
-    def key(self) -> tuple[str, str, str]:
-        return self.field(1, 8), self.field(10, 17), self.field(19, 19)
+    def refuse(self, is_faulty: Flags, cause: Cause) -> None:
+        self._findings.refuse(self.lines[is_faulty], cause)
 
-    def refusal(self, cause: str) -> InputError:
-        return InputError(f"{self.place}: {cause}")
+    def refuse_field(
+        self, is_faulty: Flags, first: int, last: int, cause: Callable[[str], str]
+    ) -> None:
+        """Refuses records in words that depend on what they have in these columns."""
+        self.refuse(is_faulty, lambda line: cause(self._source.record(line)[first - 1 : last]))
 
-    def field(self, first: int, last: int) -> str:
+    def refuse_repeats(self, original: Indices, cause: Callable[[int], str]) -> None:
+        """Refuses each record whose `original` is an earlier one, whatever else is wrong in it."""
+
+        def with_earlier_number(line: int) -> str:
+            earlier = self.lines[original[np.searchsorted(self.lines, [line])]]
+            return cause(int(self._source.number(earlier)[0]))
+
+        repeats = self.lines[original < np.arange(len(self))]
+        self._findings.refuse(repeats, with_earlier_number, overrules=True)
+
+    def warn(self, is_doubtful: Flags, warning: str) -> None:
+        self._findings.warn(self.lines[is_doubtful], warning)
+
+    def characters(self, first: int, last: int) -> Characters:
+        return self._columns[first - self._first : last + 1 - self._first]
+
+    def field(self, first: int, last: int) -> Characters:
         # A shifted record would lose a sign or a digit and still be a number.
-        if self.text[last] != " " or (first > 1 and self.text[first - 2] != " "):
-            raise self.refusal(
-                f"{quoted(self.text[max(first - 2, 0) : last + 1])} runs over columns {first} to "
-                f"{last}. Align the record to the columns of UCTE-DEF."
-            )
-        return self.text[first - 1 : last]
+        runs_over = self._columns[last + 1 - self._first] != BLANK
+        if first > 1:
+            runs_over |= self._columns[first - 1 - self._first] != BLANK
+        self.refuse_field(
+            runs_over,
+            max(first - 1, 1),
+            last + 1,
+            lambda text: (
+                f"{quoted(text)} runs over columns {first} to {last}. Align the record to the "
+                "columns of UCTE-DEF."
+            ),
+        )
+        return self.characters(first, last)
 
-    def optional(self, first: int, last: int, what: str) -> float | None:
-        if not (text := self.field(first, last).strip()):
-            return None
-        if not _NUMBER.fullmatch(text) or abs(value := float(text)) > MAX_MAGNITUDE:
-            raise self.refusal(
+    def beyond_ascii(self, first: int, last: int) -> Iterator[tuple[int, str]]:
+        """The row and the text of each record whose characters in these columns are not exact."""
+        return self._texts((self.characters(first, last) == NOT_ASCII).any(0), first, last)
+
+    def texts(self, first: int, last: int) -> Texts:
+        code_points = self.characters(first, last).T.astype(np.uint32, order="C")
+        found: Texts = code_points.view(f"U{last - first + 1}")[:, 0]
+        for row, text in self.beyond_ascii(first, last):
+            found[row] = text
+        return found
+
+    def is_printable(self, first: int, last: int) -> Flags:
+        characters = self.characters(first, last)
+        found: Flags = np.logical_and.reduce((characters >= BLANK) & (characters <= ord("~")))
+        for row, text in self.beyond_ascii(first, last):
+            found[row] = text.isprintable()
+        return found
+
+    def optional(self, first: int, last: int, what: str) -> Floats:
+        """The numbers in a field, with NaN where it is blank."""
+        values, is_plain = _plain_decimals(self.field(first, last))
+        is_unusable = np.zeros(len(self), bool)
+        for row, text in self._texts(~is_plain, first, last):
+            if not (text := text.strip()):
+                values[row] = np.nan
+            elif _NUMBER.fullmatch(text) and abs(float(text)) <= MAX_MAGNITUDE:
+                values[row] = float(text)
+            else:
+                is_unusable[row] = True
+        self.refuse_field(
+            is_unusable,
+            first,
+            last,
+            lambda text: (
                 f"the {what} in columns {first} to {last}, {quoted(text)}, is not a usable number."
-            )
-        return value
+            ),
+        )
+        # The sum turns −0 into 0.
+        return values + 0.0
 
-    def number(self, first: int, last: int, what: str) -> float:
-        if (value := self.optional(first, last, what)) is None:
-            raise self.refusal(f"the {what} is missing. Give it in columns {first} to {last}.")
-        return value
+    def number(self, first: int, last: int, what: str, needed: Flags | bool = True) -> Floats:
+        """The numbers in a field that may be blank, and is then 0, only where it is not needed."""
+        values = self.optional(first, last, what)
+        is_blank = np.isnan(values)
+        self.refuse(
+            is_blank & needed, f"the {what} is missing. Give it in columns {first} to {last}."
+        )
+        values[is_blank] = 0
+        return values
 
-    def code(self, column: int, what: str, known: str) -> str:
-        if (code := self.field(column, column)) not in known:
-            raise self.refusal(
+    def or_zero(self, first: int, last: int, what: str) -> Floats:
+        values = self.optional(first, last, what)
+        is_blank = np.isnan(values)
+        self.warn(is_blank, f"the {what} is blank, and counts as 0")
+        values[is_blank] = 0
+        return values
+
+    def check_code(self, column: int, what: str, known: str, among: Flags | bool = True) -> None:
+        self.refuse_field(
+            ~is_one_of(self.field(column, column)[0], known) & among,
+            column,
+            column,
+            lambda code: (
                 f"the {what} in column {column}, {quoted(code)}, is not known. Give one of "
                 f"{', '.join(known.strip())}."
-            )
-        return code
+            ),
+        )
+
+    def has(self, column: int, codes: str) -> Flags:
+        return is_one_of(self.characters(column, column)[0], codes)
+
+    def _texts(self, is_taken: Flags, first: int, last: int) -> Iterator[tuple[int, str]]:
+        for row in is_taken.nonzero()[0].tolist():
+            yield row, self._source.record(self.lines[row])[first - 1 : last]
 
 
-def records(name: str, text: str, problems: Problems) -> Iterator[UcteRecord]:
-    block = zone = ""
-    for line, content in enumerate(text.split("\n"), 1):
-        if content.startswith("##") or (block == "C" and content.lstrip().startswith("##")):
-            if found := _BLOCK.fullmatch(content.strip()):
-                block = (found[1] or found[2] or "N").upper()
-                zone = zone if block == "C" else (found[4] or "").upper()
-            elif block != "C" or content.strip("# \t"):
-                problems.add(
-                    f"{place(name, line)}: {quoted(content)} is not a block of UCTE-DEF. Use ##C, "
-                    "##N, ##Z and a country, ##L, ##T, ##R, ##TT or ##E."
-                )
-                block = "C"
-        elif block != "C" and content.strip():
-            if block:
-                padded = content.replace("\t", " ").replace("\xa0", " ").ljust(_WIDTH)
-                yield UcteRecord(name, line, padded, block, zone)
-            else:
-                problems.add(
-                    f"{place(name, line)}: text stands before any block. Put ##C above it."
-                )
-                block = "C"
+def is_one_of(characters: Characters, codes: str) -> Flags:
+    return np.asarray((characters == np.frombuffer(codes.encode(), np.uint8)[:, None]).any(0))
+
+
+def _plain_decimals(field: Characters) -> tuple[Floats, Flags]:
+    """The value of each field, and whether it is blank (NaN) or a decimal with no exponent.
+
+    The digits make a whole number, which is divided by a power of ten. Both are exact, so the
+    quotient is the very number that `float` gives.
+    """
+    digit = field - np.uint8(ord("0"))
+    is_digit, is_point, is_minus = digit < 10, field == ord("."), field == ord("-")
+    is_filled = field != BLANK
+    starts_word = is_filled.copy()
+    starts_word[1:] &= ~is_filled[:-1]
+    is_sign = (is_minus | (field == ord("+"))) & starts_word
+    words, points = (each.view(np.uint8).sum(0, np.uint8) for each in (starts_word, is_point))
+    is_plain = (is_filled == (is_digit | is_point | is_sign)).all(0) & (points <= 1)
+    is_plain &= words == is_digit.any(0)
+
+    digit *= is_digit
+    base = is_digit * np.uint8(9) + np.uint8(1)
+    whole = np.zeros(field.shape[1], np.int32)
+    places, is_past_point = np.zeros(len(whole), np.uint8), np.zeros(len(whole), bool)
+    for column in range(len(field)):
+        whole *= base[column]
+        whole += digit[column]
+        places += is_digit[column] & is_past_point
+        is_past_point |= is_point[column]
+    whole *= 1 - 2 * is_minus.any(0).view(np.int8)
+    values = whole / _POWERS_OF_TEN.take(places)
+    values[words == 0] = np.nan
+    return values, is_plain

@@ -14,7 +14,7 @@ _LEAST_REPEATED = 2
 def with_doubts(grid: Grid) -> Grid:
     """Adds a warning for each sign. None is a refusal, since a whole grid can show any of them."""
     doubts = (*_idle(grid), *grid.warnings, *_without_branches(grid), *_repeated(grid))
-    return replace(grid, warnings=doubts)
+    return grid if doubts == grid.warnings else replace(grid, warnings=doubts)
 
 
 def _idle(grid: Grid) -> Iterator[str]:
@@ -43,9 +43,10 @@ def _repeated(grid: Grid) -> Iterator[str]:
     """Warns if the second half of the branches repeats the first, as in a table pasted twice."""
     branches = grid.branches
     columns = (branches.start, branches.end, branches.mw_per_rad, branches.loss_per_mw)
-    rows = list(zip(*(each.tolist() for each in columns), strict=True))
-    half = len(rows) // 2
-    if len(set(rows)) >= _LEAST_REPEATED and rows[:half] == rows[half:]:
+    half = len(branches) // 2
+    if not all(np.array_equal(each[:half], each[half:]) for each in columns):
+        return
+    if len(set(zip(*(each.tolist() for each in columns), strict=True))) >= _LEAST_REPEATED:
         yield (
             f"{grid.at_branch(half)}: from here on, the branches repeat all those above. Each "
             "counts as a second circuit."
