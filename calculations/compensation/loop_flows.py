@@ -1,6 +1,6 @@
 """The loop-flow report: transit that no trade between parties explains."""
 
-from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -9,11 +9,10 @@ import numpy as np
 from calculations.base.money import to_decimal
 from calculations.base.series import SeriesKind, ends, mwh_of
 from calculations.compensation.case import Case, Counting
+from calculations.compensation.circulation import circulation
 from calculations.compensation.gaps import fill_gaps
-from calculations.compensation.result import GridReport
+from calculations.compensation.result import GridReport, Result
 from calculations.compensation.volumes import measure
-
-Network = dict[str, dict[str, int]]
 
 
 @dataclass(frozen=True)
@@ -29,59 +28,43 @@ class LoopFlow:
 
 
 def loop_flows(case: Case, grid: GridReport | None) -> list[LoopFlow]:
-    case, _ = fill_gaps(replace(case, counting=Counting(schedules=False, reductions=False)))
-    circulating_wh = _circulating_wh(case)
-    caused = {code: each.loop_mwh for code, each in grid.parties.items()} if grid else {}
-    found = []
-    for code, volumes in measure(case).items():
-        hosted = sum((each.get(code, Decimal(0)) for each in caused.values()), Decimal(0))
-        measured = to_decimal(volumes.transit_mwh, 6), mwh_of(circulating_wh[code])
-        found.append(LoopFlow(code, *measured, caused.get(code), hosted if grid else None))
-    return found
+    """Report on a case, which need not be one that a method can settle."""
+    case = _with_flows_filled(case)
+    transit_mwh = {code: to_decimal(own.transit_mwh, 6) for code, own in measure(case).items()}
+    return _report(transit_mwh, circulating_wh(case), grid)
 
 
-def _circulating_wh(case: Case) -> Counter[str]:
-    flows = case.series[SeriesKind.FLOWS].wh
+def loop_flows_in(result: Result, circulating: Mapping[str, int]) -> list[LoopFlow]:
+    """Report on a result, given the `circulating_wh` of its case. This reads no series."""
+    transit_mwh = {each.code: each.unreduced_transit_mwh for each in result.parties}
+    return _report(transit_mwh, circulating, result.grid)
+
+
+def circulating_wh(case: Case) -> dict[str, int]:
+    """Sum what passes each participant on closed rings of borders, while it takes part."""
+    flows = _with_flows_filled(case).series[SeriesKind.FLOWS].wh
     names = sorted(flows)
-    pairs = [ends(name) for name in names]
-    members = {party.code: party.takes_part(case.period).tolist() for party in case.participants}
-    total: Counter[str] = Counter()
+    directions = [ends(name) for name in names]
     table = np.array([flows[name] for name in names], np.int64).reshape(-1, case.period.hours)
-    for hour, row in enumerate(table.T.tolist()):
-        network: Network = {}
-        for (a, b), wh in zip(pairs, row, strict=True):
-            if wh:
-                network.setdefault(a, {})[b] = wh
-        for code, wh in circulation(network).items():
-            if code in members and members[code][hour]:
-                total[code] += wh
+    takes_part = {party.code: party.takes_part(case.period) for party in case.participants}
+    total = dict.fromkeys(takes_part, 0)
+    for (exporter, _), wh in zip(directions, circulation(directions, table), strict=True):
+        if exporter in total:
+            total[exporter] += int(wh.sum(where=takes_part[exporter]))
     return total
 
 
-def circulation(network: Network) -> Counter[str]:
-    """The Wh that pass each party on closed rings of borders. This empties `network` of them.
+def _with_flows_filled(case: Case) -> Case:
+    return fill_gaps(replace(case, counting=Counting(schedules=False, reductions=False)))[0]
 
-    A depth-first search, in the order of the codes, takes each ring's least flow off that ring.
-    """
-    passed: Counter[str] = Counter()
-    finished: set[str] = set()
-    for start in list(network):
-        path = [start]
-        while path:
-            onward = network.get(path[-1], {})
-            following = next(iter(onward), None)
-            if following is None:
-                finished.add(path.pop())
-            elif following in finished or not onward[following]:
-                del onward[following]
-            elif following in path:
-                ring = path[path.index(following) :]
-                steps = list(zip(ring, [*ring[1:], following], strict=True))
-                least = min(network[a][b] for a, b in steps)
-                for a, b in steps:
-                    network[a][b] -= least
-                    passed[a] += least
-                del path[len(path) - len(ring) + 1 :]
-            else:
-                path.append(following)
-    return passed
+
+def _report(
+    transit_mwh: Mapping[str, Decimal], circulating: Mapping[str, int], grid: GridReport | None
+) -> list[LoopFlow]:
+    caused = {code: each.loop_mwh for code, each in grid.parties.items()} if grid else {}
+    found = []
+    for code, transit in transit_mwh.items():
+        hosted = sum((each[code] for each in caused.values() if code in each), Decimal(0))
+        measured = transit, mwh_of(circulating[code])
+        found.append(LoopFlow(code, *measured, caused.get(code), hosted if grid else None))
+    return found

@@ -7,6 +7,7 @@ from django_q.exceptions import TimeoutException
 
 from auditing import files
 from auditing.store import append, writing
+from calculations.compensation.loop_flows import circulating_wh
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
 from settlements.clearing.runs import events
@@ -49,7 +50,8 @@ def _calculate(run: Run) -> None:
         _progress(run.id, 1)
         result = settle(case, run.method_version)
         _progress(run.id, 2)
-        _complete(run.id, RunOutcome(run.inputs_file, run.method_version, result))
+        outcome = RunOutcome(run.inputs_file, run.method_version, result, circulating_wh(case))
+        _complete(run.id, outcome)
     except InputError as error:
         fail_run(run.id, str(error), refused=True)
     except TimeoutException:

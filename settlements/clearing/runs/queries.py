@@ -37,6 +37,8 @@ class RunOutcome:
     inputs_file: str
     method_version: int
     result: Result
+    # By party, for the loop-flow report. It moves no money, and older runs did not record it.
+    circulating_wh: dict[str, int] | None = None
 
 
 @dataclass(frozen=True)

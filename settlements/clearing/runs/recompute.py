@@ -10,6 +10,7 @@ import msgspec
 
 from auditing import files
 from auditing.errors import HistoryError
+from calculations.compensation.loop_flows import circulating_wh
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
 from calculations.grid.snapshots import cached_studier
@@ -32,13 +33,15 @@ def check_runs() -> Iterator[str]:
             continue
         try:
             recorded = json.loads(files.get(run.approval.digest))
-            result = settle(assemble(inputs_of(run), studier=studier), run.method_version)
+            case = assemble(inputs_of(run), studier=studier)
+            result = settle(case, run.method_version)
+            circulating = circulating_wh(case) if "circulating_wh" in recorded else None
         except (HistoryError, InputError) as error:
             yield f"{run.label} cannot be recomputed: {error}"
             continue
         # Warnings are prose, which a later release may word otherwise.
         del recorded["result"]["warnings"]
-        outcome = RunOutcome(run.inputs_file, run.method_version, result)
+        outcome = RunOutcome(run.inputs_file, run.method_version, result, circulating)
         again = json.loads(msgspec.json.encode(outcome))
         agree = _are_close if result.grid else operator.eq
         if difference := next(_differences(recorded, again, "outcome", agree), None):

@@ -3,20 +3,20 @@
 from functools import lru_cache
 
 from auditing import files
-from calculations.compensation.loop_flows import LoopFlow, loop_flows
+from calculations.compensation.loop_flows import LoopFlow, circulating_wh, loop_flows_in
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.models import Run
-from settlements.clearing.runs.queries import RunOutcome, result_of
+from settlements.clearing.runs.queries import RunOutcome, digest_of_result
 
 
 def loop_flows_of(run: Run) -> list[LoopFlow]:
-    result_of(run)  # This refuses a run that has no result.
-    return _loop_flows(run.approval.digest) if run.approval else []
+    outcome = files.get_json(digest_of_result(run), RunOutcome)
+    circulating = outcome.circulating_wh or _from_the_inputs(outcome.inputs_file)
+    return loop_flows_in(outcome.result, circulating)
 
 
 @lru_cache(maxsize=32)
-def _loop_flows(outcome_file: str) -> list[LoopFlow]:
-    outcome = files.get_json(outcome_file, RunOutcome)
-    case = assemble(files.get_json(outcome.inputs_file, RunInputs))
-    return loop_flows(case, outcome.result.grid)
+def _from_the_inputs(inputs_file: str) -> dict[str, int]:
+    """Work out what circulates for an older run, which did not record it."""
+    return circulating_wh(assemble(files.get_json(inputs_file, RunInputs)))

@@ -2,9 +2,6 @@
 
 import json
 
-import pytest
-
-from calculations.compensation.loop_flows import circulation
 from calculations.reports import calculate
 from calculations.reports.comparisons import compare, loops
 from tests.calculations.examples import FOLDER, amounts, refusal, write_folder
@@ -21,18 +18,6 @@ def test_each_method_that_the_inputs_allow_gives_what_calculate_does_and_others_
     assert any("ec-2005 is left out" in n and "network_losses_mwh" in n for n in report.notes)
     assert report.written("csv").decode("utf-8-sig").splitlines()[0] == ",".join(["code", *nets])
     assert "No method can settle" in refusal(compare, shared("cases/loop-flow"))
-
-
-@pytest.mark.parametrize(
-    ("network", "passed"),
-    [
-        ({"A": {"B": 5}, "B": {"C": 5}}, {}),
-        ({"A": {"B": 9}, "B": {"C": 7, "D": 2}, "C": {"A": 4}}, {"A": 4, "B": 4, "C": 4}),
-        ({"A": {"B": 5}, "B": {"A": 2, "C": 3}, "C": {"A": 9}}, {"A": 5, "B": 5, "C": 3}),
-    ],
-)
-def test_only_what_comes_back_round_a_ring_circulates(network, passed):
-    assert circulation(network) == passed
 
 
 def test_all_transit_of_the_papers_loop_flow_circulates():
