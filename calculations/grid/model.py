@@ -125,7 +125,7 @@ class Grid:
         """Each node's position in `entities`."""
         starts = self._zone_starts
         found = np.array([NO_ZONE, *self.entities]).searchsorted(self.nodes.zone[starts]) - 1
-        return found[starts.cumsum() - 1]
+        return np.asarray(found[starts.cumsum() - 1])
 
     @cached_property
     def _zone_starts(self) -> Flags:

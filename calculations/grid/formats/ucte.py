@@ -319,7 +319,8 @@ class _Reader:
             lines_by_warning[verdicts[position[row]][1]].append(records.lines[row])
         for warning, lines in lines_by_warning.items():
             self._findings.warn(np.array(lines), warning)
-        return np.array([zone or NO_ZONE for zone, _ in verdicts], str)[position]
+        zones: Texts = np.array([zone or NO_ZONE for zone, _ in verdicts], str)[position]
+        return zones
 
     def _keys(self, records: Records) -> _Keys:
         codes = np.concatenate([self._codes(records, 1), self._codes(records, 10)])

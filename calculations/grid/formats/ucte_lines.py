@@ -77,13 +77,11 @@ class Lines:
     def columns(self, lines: Indices, first: int, last: int) -> Characters:
         """The characters by column, from `first` to `last`, and then by line."""
         windows = sliding_window_view(self._characters[first - 1 :], last - first + 1)
-        found = windows[self._start[lines]].T.copy()
+        found: Characters = windows[self._start[lines]].T.copy()
         width = self.width[lines]
         if width.min(initial=last) < last:
-            is_beyond = np.arange(first, last + 1, dtype=np.uint8)[:, None] > np.minimum(
-                width, last
-            ).astype(np.uint8)
-            np.putmask(found, is_beyond, BLANK)
+            column = np.arange(first, last + 1, dtype=np.uint8)[:, None]
+            np.copyto(found, BLANK, where=column > np.minimum(width, last).astype(np.uint8))
         return found
 
     def _content(self, line: int) -> str:
@@ -95,7 +93,7 @@ class Lines:
         initial = self._characters[self._start]
         is_unusual = (initial <= BLANK) | (initial == ord("#")) | (initial == NOT_ASCII)
         is_filled = self.width > 0
-        # A file's first text may stand before any heading.
+        # A file's first text, which may follow blank lines, must be checked to be a heading.
         is_unusual[self.bounds[:-1]] = True
         is_unusual[1:] |= is_unusual[:-1]
         unusual = np.flatnonzero(is_unusual & is_filled)

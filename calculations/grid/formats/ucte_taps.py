@@ -1,4 +1,4 @@
-"""The ratios and phase shifts of UCTE-DEF transformers, from their rated voltages and their taps."""
+"""The ratios and phase shifts of UCTE-DEF transformers, from their rated voltages and taps."""
 
 import numpy as np
 
