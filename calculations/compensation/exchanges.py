@@ -4,7 +4,7 @@ Each hour is a transport problem in the Wh x[i, j] ≥ 0 from net exporters i to
 
     minimise Σ cost[i, j] · x[i, j], where Σj x[i, j] = net[i] and Σi x[i, j] = −net[j]
 
-HiGHS solves it. It often has many optima, so the answer is defined without reference to the solver:
+It often has many optima, so the answer is defined without reference to the solver:
 
 1. Costs are rounded to whole steps of 2⁻⁴⁰ of the largest. All that follows is exact.
 2. Of the potentials that prove the least cost (the optimal duals), take the greatest that are
@@ -19,34 +19,28 @@ Each step has one result. It costs more than the true least by under 2.4e-10 of 
 cost for each Wh exchanged.
 """
 
-from itertools import pairwise
-from typing import TYPE_CHECKING
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from highspy import Highs
-
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from calculations.compensation.transport import (
+    Basis,
+    Flags,
+    Integers,
+    most_hourly_wh,
+    reduced_costs,
+)
 
 COST_STEPS = 2**40
 TIE_STEPS = 2**8
-# The solver counts in floats, which hold whole numbers exactly up to 2⁵³.
+# Floats hold whole numbers exactly up to 2⁵³, and the exchanges are priced in floats.
 MAX_HOURLY_WH = 2**52
-# The solver misjudges large numbers, so a step or a Wh is this much to it. A power of two loses
-# no digit, and this one is still above its tolerances of 1e-7.
-_SOLVER_UNIT = 2.0**-20
 _NO_PATH = 2**62
-
-# These bear on time and memory, never on the answer.
+# Reduced costs reach twice the largest cost that settles ties, and must fit in 64 bits.
+_BITS_A_ROUND = 60
+# This bears on time and memory, never on the answer.
 _CELLS_A_BATCH = 160_000
-_PAIRS_A_MODEL = 1_000
-_PAIRS_WORTH_SHORTLISTING = 2_000
-_BLURS = (0.04, 0.02, 0.01, 0.005)
-_SWEEPS_A_BLUR = 25
-_LIKELY_SHARE = 1e-5
 
 
 def reference_exchanges(cost: NDArray[np.float64], net_wh: Integers) -> Integers:
@@ -59,15 +53,15 @@ def reference_exchanges(cost: NDArray[np.float64], net_wh: Integers) -> Integers
     _check(cost, net_wh)
     total_wh = np.zeros(cost.shape, dtype=np.int64)
     # Hours with the same net positions have the same exchanges.
-    net_wh, repeats = np.unique(net_wh[net_wh.any(axis=1)], axis=0, return_counts=True)
-    if not len(net_wh):
+    hours = Counter(map(tuple, net_wh[net_wh.any(axis=1)].tolist()))
+    if not hours:
         return total_wh
+    net_wh, repeats = np.array(list(hours)), np.array(list(hours.values()))
     steps = _in_steps(cost)
-    solver = _solver()
     hours_a_batch = max(1, _CELLS_A_BATCH // cost.size)
     for start in range(0, len(net_wh), hours_a_batch):
         batch = slice(start, start + hours_a_batch)
-        sent_wh = _hourly_exchanges(solver, steps, net_wh[batch])
+        sent_wh = _hourly_exchanges(steps, net_wh[batch])
         total_wh += np.einsum("h,hij->ij", repeats[batch], sent_wh)
     return total_wh
 
@@ -77,8 +71,9 @@ def _check(cost: NDArray[np.float64], net_wh: Integers) -> None:
         raise ValueError(f"Costs of shape {cost.shape} do not fit net positions of {net_wh.shape}.")
     if not (np.isfinite(cost) & (cost >= 0)).all():
         raise ValueError("Costs must be finite and not negative.")
-    if (np.abs(net_wh, dtype=np.float64).sum(axis=1) > 2 * MAX_HOURLY_WH).any():
-        raise ValueError(f"An hour's exchanges must not exceed {MAX_HOURLY_WH:,} Wh.")
+    most_wh = min(MAX_HOURLY_WH, most_hourly_wh(len(cost)))
+    if (np.abs(net_wh, dtype=np.float64).sum(axis=1) > 2 * most_wh).any():
+        raise ValueError(f"An hour's exchanges must not exceed {most_wh:,} Wh.")
     if net_wh.sum(axis=1).any():
         raise ValueError("Each hour's net positions must sum to zero.")
 
@@ -89,143 +84,60 @@ def _in_steps(cost: NDArray[np.float64]) -> Integers:
     return steps
 
 
-def _hourly_exchanges(solver: "Highs", steps: Integers, net_wh: Integers) -> Integers:
+def _hourly_exchanges(steps: Integers, net_wh: Integers) -> Integers:
     """The exchanges of a batch of hours, as an array of hours × exporters × importers."""
     pairs = (net_wh > 0)[:, :, None] & (net_wh < 0)[:, None, :]
-    offered = pairs
-    if np.count_nonzero(pairs) >= _PAIRS_WORTH_SHORTLISTING:
-        offered = pairs & (_likely_pairs(steps, net_wh) | _pairs_in_order(net_wh))
-    sent_wh, potential = _solve(solver, steps, net_wh, offered)
-    excess = _excess(steps, potential)
-
-    missed = (pairs & (excess < 0)).any(axis=(1, 2))
-    if missed.any():
-        sent_wh[missed], potential = _solve(solver, steps, net_wh[missed], pairs[missed])
-        excess[missed] = _excess(steps, potential)
-
-    used = sent_wh > 0
-    if (pairs & (excess < 0)).any() or excess[used].any():
+    basis = Basis(steps, net_wh, pairs)
+    reduced = reduced_costs(steps, basis.minimise(steps, pairs))
+    used = basis.sent_wh() > 0
+    if (pairs & (reduced < 0)).any() or reduced[used].any():
         raise ArithmeticError("The solver's exchanges are not of least cost.")
 
     # If the used pairs connect all of an hour's parties, the potentials are unique up to a
     # constant. These pairs form no ring, so they connect n parties exactly if there are n − 1.
-    split = used.sum(axis=(1, 2)) < np.count_nonzero(net_wh, axis=1) - 1
+    pairs_a_tree = np.count_nonzero(net_wh, axis=1) - 1
+    split = np.count_nonzero(used, axis=(1, 2)) < pairs_a_tree
     if split.any():
-        excess[split] = _excess(steps, _greatest_potentials(steps, pairs[split], used[split]))
+        potential = _greatest_potentials(steps, pairs[split], used[split])
+        reduced[split] = reduced_costs(steps, potential)
+        # A split hour's tree may hold a closed pair that sends nothing. Dropping that pair would
+        # break the tree, so closed pairs get a cost of one instead, of which the least is zero.
+        allowed = _narrow(basis, (reduced > TIE_STEPS).astype(np.int64), pairs)
+    else:
+        allowed = pairs & (reduced <= TIE_STEPS)
 
-    open_pairs = pairs & (excess <= TIE_STEPS)
-    for hour in np.flatnonzero((open_pairs & ~used).any(axis=(1, 2))):
-        _favour_first_pairs(sent_wh[hour], open_pairs[hour])
+    waiting = net_wh > 0
+    while waiting.any() and (np.count_nonzero(allowed, axis=(1, 2)) > pairs_a_tree).any():
+        cost, waiting = _costs_favouring_first_pairs(allowed, waiting)
+        allowed = _narrow(basis, cost, allowed)
 
+    sent_wh = basis.sent_wh()
     if sent_wh.min() < 0 or (sent_wh.sum(axis=2) - sent_wh.sum(axis=1) != net_wh).any():
         raise ArithmeticError("The exchanges do not meet the net positions.")
     return sent_wh
 
 
-def _excess(steps: Integers, potential: Integers) -> Integers:
-    """Each pair's reduced cost in each hour: cost[i, j] + potential[i] − potential[j]."""
-    excess = steps + potential[:, :, None]
-    excess -= potential[:, None, :]
-    return excess
+def _narrow(basis: Basis, cost: Integers, allowed: Flags) -> Flags:
+    """Minimise a cost over the allowed pairs, and return the pairs that keep it at its least."""
+    still_allowed: Flags = allowed & (reduced_costs(cost, basis.minimise(cost, allowed)) == 0)
+    return still_allowed
 
 
-def _likely_pairs(steps: Integers, net_wh: Integers) -> Flags:
-    """A guess at the pairs that the optimum uses, by Sinkhorn's scaling of all hours at once.
+def _costs_favouring_first_pairs(allowed: Flags, waiting: Flags) -> tuple[Integers, Flags]:
+    """Costs that apply the rule for ties to the first waiting exporters, and those who still wait.
 
-    The solver takes half the time on a shortlist. A wrong guess, even one that overflowed,
-    only has its hour solved again with every pair.
+    Each exporter is one digit of a number, with the first exporter highest. A pair's digit is its
+    rank among the exporter's allowed pairs, and the base is their count. Moving a Wh round a ring
+    of pairs shifts it between two importers of each exporter on the ring. So it lowers this cost
+    exactly if the first of those exporters shifts it to an earlier importer, as the rule asks.
+    Exporters whose digits do not fit in an integer wait for the next round.
     """
-    size_wh = np.abs(net_wh).astype(np.float64)
-    export_wh, import_wh = size_wh * (net_wh > 0), size_wh * (net_wh < 0)
-    pull = np.sign(import_wh)
-    with np.errstate(all="ignore"):
-        for blur in _BLURS:
-            affinity = np.exp(steps / (-blur * COST_STEPS))
-            # Halving the blur squares the scale factors.
-            pull = (pull / pull.max(axis=1, keepdims=True)) ** 2
-            for _ in range(_SWEEPS_A_BLUR):
-                push = export_wh / (pull @ affinity.T)
-                pull = import_wh / (push @ affinity)
-        guess_wh = push[:, :, None] * affinity
-        guess_wh *= pull[:, None, :]
-        least_wh = _LIKELY_SHARE * size_wh
-        likely: Flags = (guess_wh > least_wh[:, :, None]) | (guess_wh > least_wh[:, None, :])
-    return likely
-
-
-def _pairs_in_order(net_wh: Integers) -> Flags:
-    """The pairs that the north-west corner rule uses. With them, any shortlist has a solution."""
-    exported_wh = np.maximum(net_wh, 0).cumsum(axis=1)
-    imported_wh = np.maximum(-net_wh, 0).cumsum(axis=1)
-    overlap: Flags = ((exported_wh - net_wh)[:, :, None] < imported_wh[:, None, :]) & (
-        (imported_wh + net_wh)[:, None, :] < exported_wh[:, :, None]
-    )
-    return overlap
-
-
-def _solver() -> "Highs":
-    from highspy import Highs
-
-    solver = Highs()  # type: ignore[no-untyped-call]
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("solver", "simplex")
-    # Not rescaled or perturbed, a transport problem's pivots only add and subtract, exactly.
-    solver.setOptionValue("simplex_scale_strategy", 0)
-    solver.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
-    # On problems this small, presolve and steepest-edge pricing cost more than they save.
-    solver.setOptionValue("presolve", "off")
-    solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
-    return solver
-
-
-def _solve(
-    solver: "Highs", steps: Integers, net_wh: Integers, offered: Flags
-) -> tuple[Integers, Integers]:
-    """For each hour, a basic optimum over the offered pairs, and the potentials that prove it."""
-    from highspy import HighsModelStatus, MatrixFormat, ObjSense
-
-    hours, parties = net_wh.shape
-    cells = np.flatnonzero(offered)
-    hour, pair = np.divmod(cells, steps.size)
-    ends = (np.column_stack(np.divmod(pair, parties)) + parties * hour[:, None]).astype(np.int32)
-    costs = steps.ravel()[pair].astype(np.float64) * _SOLVER_UNIT
-    sizes = np.abs(net_wh).astype(np.float64) * _SOLVER_UNIT
-    first_column = np.searchsorted(hour, np.arange(hours + 1))
-    values, duals = np.empty(len(cells)), np.empty(net_wh.shape)
-
-    # Several hours side by side in one model share the solver's start-up.
-    hours_a_model = max(1, _PAIRS_A_MODEL * hours // len(cells))
-    for start, stop in pairwise([*range(0, hours, hours_a_model), hours]):
-        columns = slice(first_column[start], first_column[stop])
-        count = int(columns.stop - columns.start)
-        balances = sizes[start:stop].ravel()
-        solver.passModel(
-            count,
-            len(balances),
-            2 * count,
-            int(MatrixFormat.kColwise),
-            int(ObjSense.kMinimize),
-            0.0,
-            costs[columns],
-            np.zeros(count),
-            np.full(count, np.inf),
-            balances,
-            balances,
-            np.arange(0, 2 * count, 2, dtype=np.int32),
-            ends[columns].ravel() - np.int32(start * parties),
-            np.ones(2 * count),
-            np.zeros(count, dtype=np.int32),
-        )
-        solver.run()
-        if (status := solver.getModelStatus()) != HighsModelStatus.kOptimal:
-            raise ArithmeticError(f"The solver found no exchanges: {status.name}.")
-        solution = solver.getSolution()
-        values[columns] = solution.col_value
-        duals[start:stop].flat[:] = solution.row_dual
-
-    sent_wh = np.zeros(offered.shape, dtype=np.int64)
-    sent_wh.flat[cells] = np.rint(values / _SOLVER_UNIT).astype(np.int64)
-    return sent_wh, np.rint(duals / _SOLVER_UNIT).astype(np.int64) * -np.sign(net_wh)
+    rank = allowed.cumsum(axis=2)
+    base = np.where(waiting, rank[:, :, -1], 1)
+    in_round = waiting & (np.log2(base).cumsum(axis=1) <= _BITS_A_ROUND)
+    product = np.where(in_round, base, 1).cumprod(axis=1)
+    place_value = np.where(in_round, product[:, -1:] // product, 0)
+    return (rank - 1) * place_value[:, :, None], waiting & ~in_round
 
 
 def _greatest_potentials(steps: Integers, pairs: Flags, used: Flags) -> Integers:
@@ -242,68 +154,3 @@ def _greatest_potentials(steps: Integers, pairs: Flags, used: Flags) -> Integers
         if np.array_equal(lowered, potential):
             return potential
         potential = lowered
-
-
-def _favour_first_pairs(sent_wh: Integers, open_pairs: Flags) -> None:
-    """Raise each open pair of one hour in turn, in place, as far as the later pairs allow.
-
-    A solver could do so only with one run a pair, or with weights too large for a float.
-    Sets of parties are the bits of an integer.
-    """
-    exporters, importers = np.nonzero(open_pairs)
-    order = zip(exporters.tolist(), importers.tolist(), strict=True)
-    wh: dict[tuple[int, int], int] = dict(zip(order, sent_wh[open_pairs].tolist(), strict=True))
-    # Over pairs not yet fixed: to whom an exporter may send more, and from whom an importer
-    # may take less.
-    onward = [0] * len(sent_wh)
-    for (i, j), amount_wh in wh.items():
-        onward[i] |= 1 << j
-        if amount_wh:
-            onward[j] |= 1 << i
-
-    turn, supplied, cut_off = -1, 0, 0
-    for i, j in wh:
-        if i != turn:
-            turn, cut_off = i, 0
-            supplied = sum(1 << k for k, others in enumerate(onward) if others >> i & 1)
-        onward[i] &= ~(1 << j)
-        onward[j] &= ~(1 << i)
-        supplied &= ~(1 << j)
-        while supplied and onward[j] & ~cut_off:
-            path, cut_off = _path(onward, cut_off, j, supplied)
-            if not path:
-                break
-            ring = [*path, i]
-            less = list(zip(ring[1::2], ring[::2], strict=True))
-            moved_wh = min(map(wh.__getitem__, less))
-            wh[i, j] += moved_wh
-            for exporter, importer in less:
-                wh[exporter, importer] -= moved_wh
-                if not wh[exporter, importer]:
-                    onward[importer] &= ~(1 << exporter)
-            if not wh[less[-1]]:
-                supplied &= ~(1 << path[-1])
-            for exporter, importer in zip(path[1::2], path[2::2], strict=True):
-                wh[exporter, importer] += moved_wh
-                onward[importer] |= 1 << exporter
-    sent_wh[open_pairs] = list(wh.values())
-
-
-def _path(onward: list[int], cut_off: int, start: int, goals: int) -> tuple[list[int], int]:
-    """A shortest path from start to a goal, empty if there is none, and the new `cut_off`.
-
-    Parties that a failed search reaches join `cut_off`: moving energy round a ring opens no way out
-    for them.
-    """
-    seen = cut_off | 1 << start
-    steps: list[tuple[list[int], int]] = [([], 1 << start)]
-    for before, parties in steps:
-        while parties:
-            party = parties.bit_length() - 1
-            parties ^= 1 << party
-            if new := onward[party] & ~seen:
-                if new & goals:
-                    return [*before, party, (new & goals).bit_length() - 1], cut_off
-                seen |= new
-                steps.append(([*before, party], new))
-    return [], seen

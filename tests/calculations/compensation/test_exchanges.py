@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from calculations.compensation import exchanges
+from calculations.compensation import exchanges, transport
 from calculations.compensation.exchanges import reference_exchanges
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
@@ -147,12 +147,32 @@ def test_the_solvers_path_does_not_matter(grid, size_wh, monkeypatch):
     random = np.random.default_rng(2)
     cost, net_wh = grid(random, 16), positions(random, 80, 16, size_wh)
     usual_wh = reference_exchanges(cost, net_wh)
-    primal = exchanges._solver()
-    primal.setOptionValue("simplex_strategy", 4)
-    primal.setOptionValue("primal_simplex_bound_perturbation_multiplier", 0.0)
-    monkeypatch.setattr(exchanges, "_solver", lambda: primal)
-    monkeypatch.setattr(exchanges, "_likely_pairs", lambda *_: random.random((80, 16, 16)) < 0.5)
+    cheapest_first = transport._cheapest_first
+    monkeypatch.setattr(
+        transport, "_cheapest_first", lambda _, *rest: cheapest_first(meshed(random, 16), *rest)
+    )
     assert (reference_exchanges(cost, net_wh) == usual_wh).all()
+    # With so few bits, most exporters have their ties settled in a round of their own.
+    monkeypatch.setattr(exchanges, "_BITS_A_ROUND", 4)
+    assert (reference_exchanges(cost, net_wh) == usual_wh).all()
+
+
+@pytest.mark.parametrize("size_wh", [2, 1_000])
+def test_ties_among_many_parties_go_as_linprog_finds_pair_by_pair(size_wh):
+    random = np.random.default_rng(4)
+    cost, (net_wh,) = random.random((50, 50)) < 0.4, positions(random, 1, 50, size_wh)
+    out, into = net_wh > 0, net_wh < 0
+    rows = np.eye(out.sum()).repeat(into.sum(), 1), np.tile(np.eye(into.sum()), out.sum())
+    balances = {"A_eq": np.vstack(rows), "b_eq": np.r_[net_wh[out], -net_wh[into]]}
+    pair_costs = cost[out][:, into].ravel()
+    # At this price, a Wh more over the pair in turn never pays for a dearer set of exchanges.
+    prices = 2.0 * pair_costs - np.eye(len(pair_costs))
+    bounds = [(0, None)] * len(pair_costs)
+    for pair, price in enumerate(prices):
+        most_wh = round(linprog(price, bounds=bounds, **balances).x[pair])
+        bounds[pair] = most_wh, most_wh
+    sent_wh = reference_exchanges(cost * 1.0, net_wh[None])
+    assert sent_wh[out][:, into].ravel().tolist() == [wh for wh, _ in bounds]
 
 
 def test_a_saving_of_one_part_in_a_billion_is_no_tie():
@@ -210,12 +230,20 @@ def test_unusable_arguments_are_refused(cost, net_wh, message):
         reference_exchanges(np.full((2, 2), cost), np.array(net_wh))
 
 
+def test_an_exchange_too_large_to_count_among_very_many_parties_is_refused():
+    net_wh = np.zeros((1, 1_100), dtype=np.int64)
+    net_wh[0, :2] = exchanges.MAX_HOURLY_WH, -exchanges.MAX_HOURLY_WH
+    with pytest.raises(ValueError, match="must not exceed"):
+        reference_exchanges(np.ones((1_100, 1_100)), net_wh)
+
+
 @pytest.mark.parametrize(
     ("sent_wh", "message"), [([[0, 5], [5, 0]], "least cost"), ([[4, 0], [0, 5]], "net positions")]
 )
 def test_a_wrong_answer_from_the_solver_is_not_passed_on(sent_wh, message, monkeypatch):
     cost, wrong_wh = np.zeros((4, 4)), np.zeros((1, 4, 4), dtype=np.int64)
     cost[:2, 2:], wrong_wh[0, :2, 2:] = [[0, 1], [1, 0]], sent_wh
-    monkeypatch.setattr(exchanges, "_solve", lambda *_: (wrong_wh, np.zeros((1, 4), dtype=int)))
+    monkeypatch.setattr(transport.Basis, "sent_wh", lambda _: wrong_wh)
+    monkeypatch.setattr(transport.Basis, "minimise", lambda *_: np.zeros((1, 4), dtype=int))
     with pytest.raises(ArithmeticError, match=message):
         reference_exchanges(cost, np.array([[5, 5, -5, -5]]))
