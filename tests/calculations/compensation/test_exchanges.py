@@ -182,6 +182,19 @@ def test_a_saving_of_one_part_in_a_billion_is_no_tie():
     assert sent_wh[:2, 2:].tolist() == [[0, 5], [5, 0]]
 
 
+@pytest.mark.parametrize(
+    ("dearer_steps", "first_pair_wh"), [((256, 256), 5), ((257, 0), 0), ((0, 257), 0)]
+)
+def test_the_greatest_potentials_decide_a_near_tie_between_separate_exchanges(
+    dearer_steps, first_pair_wh
+):
+    """They leave each dearer pair its own excess, where a tree's would put both on one pair."""
+    cost = np.full((4, 4), exchanges.COST_STEPS - 512.0)
+    cost[3, 0] = exchanges.COST_STEPS
+    cost[[0, 1], [2, 3]] += dearer_steps
+    assert reference_exchanges(cost, np.array([[5, 5, -5, -5]]))[0, 2] == first_pair_wh
+
+
 def test_a_large_diagonal_does_not_coarsen_the_costs():
     cost = np.eye(4) * 1e30
     cost[0, 2] = 1
