@@ -4,7 +4,8 @@
 
 POT is no dependency of the project: `pip install POT` adds its column. The solvers take turns
 at each snapshot, so that other load on the machine falls on all alike. It fails if their
-objectives differ.
+objectives differ. The target is for 72 snapshots. With a snapshot for each hour, ours too must
+solve hour by hour.
 """
 
 import importlib
@@ -32,19 +33,19 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 
-def costs(random: np.random.Generator, *, radial: bool) -> list[Floats]:
+def costs(random: np.random.Generator, snapshots: int, *, radial: bool) -> list[Floats]:
     """For each snapshot, the km of third parties' grids between two parties."""
     places_km = random.uniform(0, 3_000, (PARTIES, 2))
     apart_km = np.linalg.norm(places_km[:, None] - places_km, axis=2)
     if not radial:
-        return [apart_km * random.uniform(0.8, 1.2, apart_km.shape) for _ in range(SNAPSHOTS)]
+        return [apart_km * random.uniform(0.8, 1.2, apart_km.shape) for _ in range(snapshots)]
     # Neighbours cost nothing and costs add along the one path, so nearly every hour has ties.
     hops = shortest_path(minimum_spanning_tree(apart_km), directed=False, unweighted=True)
     between = (hops[:, None, :] + hops[None, :, :] == hops[:, :, None]) & (
         hops[:, None, :] * hops[None, :, :] > 0
     )
     across_km = random.uniform(50, 600, PARTIES)
-    return [between @ (across_km * random.uniform(0.8, 1.2, PARTIES)) for _ in range(SNAPSHOTS)]
+    return [between @ (across_km * random.uniform(0.8, 1.2, PARTIES)) for _ in range(snapshots)]
 
 
 def net_positions_wh(random: np.random.Generator, *, plausible: bool) -> Integers:
@@ -108,13 +109,19 @@ def main() -> None:
     }
     if importlib.util.find_spec("ot"):
         solvers[f"POT {importlib.import_module('ot').__version__}"] = by_emd
-    snapshot = snapshot_of_each_hour()
     rows = []
-    for radial, plausible in ((False, True), (False, False), (True, True)):
+    for radial, plausible, snapshots in (
+        (False, True, SNAPSHOTS),
+        (False, False, SNAPSHOTS),
+        (True, True, SNAPSHOTS),
+        (False, True, HOURS),
+        (True, True, HOURS),
+    ):
+        snapshot = snapshot_of_each_hour() if snapshots == SNAPSHOTS else np.arange(HOURS)
         random = np.random.default_rng(2006)
         net_wh = net_positions_wh(random, plausible=plausible)
         seconds, worst = np.zeros(len(solvers)), 0.0
-        for number, cost in enumerate(costs(random, radial=radial)):
+        for number, cost in enumerate(costs(random, snapshots, radial=radial)):
             hours_wh, objectives = net_wh[snapshot == number], []
             for position, solve in enumerate(solvers.values()):
                 if not number:
@@ -127,19 +134,20 @@ def main() -> None:
                 sys.exit(f"The objectives of snapshot {number} differ: {objectives}")
         kind = "radial" if radial else "meshed", "plausible" if plausible else "independent"
         for name, peer_s in list(zip(solvers, seconds, strict=True))[1:]:
-            least = TARGET_RATIO if name == "linprog" else None
-            work = f"Reference exchanges, {', '.join(kind)}"
+            least = TARGET_RATIO if name == "linprog" and snapshots == SNAPSHOTS else None
+            work = f"Reference exchanges, {', '.join(kind)}, {snapshots:,} snapshots"
             Figure(work, peer_s / seconds[0], f"× the speed of {name}", at_least=least).report()
         rows.append(
             [
                 *kind,
+                f"{snapshots:,}",
                 f"{seconds[0]:.2f} s",
                 *(f"{peer:.2f} s, {peer / seconds[0]:.2f}×" for peer in seconds[1:]),
                 f"{worst:.0e}",
             ]
         )
-    header = ["Grid", "Net positions", *solvers, "Objectives differ by"]
-    print(f"{HOURS:,} hours, {PARTIES} parties, {SNAPSHOTS} snapshots; × is their time over ours.")
+    header = ["Grid", "Net positions", "Snapshots", *solvers, "Objectives differ by"]
+    print(f"{HOURS:,} hours, {PARTIES} parties; × is their time over ours.")
     print(text_table(header, rows, right=range(2, len(header))))
 
 
