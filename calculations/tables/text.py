@@ -1,6 +1,7 @@
 import codecs
 import re
 from contextlib import suppress
+from functools import cache
 
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
@@ -36,7 +37,7 @@ def decode(name: str, content: bytes, code_page: str | None = None) -> str:
         if code_page:
             text = content.decode(checked_code_page(code_page), "replace")
         else:
-            text = content.decode("latin-1").translate(_common_code_page())
+            text = codecs.charmap_decode(content, "strict", _common_code_page())[0]
     # Files that were joined keep their marks, and DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     if "\0" in text or _CONTROL.search(text, 0, _SNIFFED_CHARACTERS):
@@ -69,10 +70,11 @@ def _marked_encoding(content: bytes) -> str | None:
     return "utf-16-be" if re.match(rb"(?:\0[^\0]){4}", content) else None
 
 
-def _common_code_page() -> dict[int, str]:
-    """The characters on which Europe's Latin code pages agree, so that nothing is guessed."""
-    table = {}
-    for byte in range(128, 256):
+@cache
+def _common_code_page() -> str:
+    """Each byte's character where Europe's Latin code pages agree, so that nothing is guessed."""
+    table = ""
+    for byte in range(256):
         readings = {bytes([byte]).decode(page, "replace") for page in _LATIN_CODE_PAGES}
-        table[byte] = readings.pop() if len(readings) == 1 else UNKNOWN_CHARACTER
+        table += readings.pop() if len(readings) == 1 else UNKNOWN_CHARACTER
     return table
