@@ -1,6 +1,6 @@
 """The DC load flow of a grid as it is dispatched."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -70,9 +70,18 @@ def _slacks(grid: Grid, island: Indices) -> Indices:
     return tied[np.unique(island[tied], return_index=True)[1]]
 
 
-def notes(solved: LoadFlow) -> Iterator[str]:
-    """Warnings about a solved file: its reader's, negative resistances, islands and imbalances."""
-    grid, balancing_mw = solved.grid, solved.balancing_mw
+def notes(solved: LoadFlow, models: Sequence[Grid] = ()) -> Iterator[str]:
+    """Warnings about a solved file: its reader's, negative resistances, islands and imbalances.
+
+    If the grid is of several `models` side by side, each has its own.
+    """
+    first = 0
+    for grid in models or [solved.grid]:
+        own = slice(first, first := first + len(grid.nodes))
+        yield from _notes(grid, solved.network.island[own], solved.balancing_mw[own])
+
+
+def _notes(grid: Grid, island: Indices, balancing_mw: Floats) -> Iterator[str]:
     yield from grid.warnings
     negative = np.flatnonzero((grid.branches.loss_per_mw < 0) & grid.branches.is_closed)
     if len(negative):
@@ -80,7 +89,7 @@ def notes(solved: LoadFlow) -> Iterator[str]:
             f"{grid.at_branch(negative[0])}: the resistance is negative, and counts as given. "
             f"Branches with a negative resistance: {len(negative):,}."
         )
-    if (islands := np.count_nonzero(np.bincount(solved.network.island) > 1)) > 1:
+    if (islands := np.count_nonzero(np.bincount(island) > 1)) > 1:
         yield f"{grid.name}: the grid has {islands:,} islands. Each is balanced by itself."
     slacks = np.flatnonzero(np.abs(balancing_mw) >= LEAST_IMBALANCE_MW)
     slacks = slacks[np.argsort(-np.abs(balancing_mw[slacks]), kind="stable")]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from calculations.grid.load_flow import LoadFlow
-from calculations.grid.model import figures, ratio, summed
+from calculations.grid.model import figures, first_equal, ratio, summed
 from calculations.grid.study_data import Matrix
 from calculations.grid.subnetworks import Subnetworks
 
@@ -15,21 +15,21 @@ def loop_flows(solved: LoadFlow, subnetworks: Subnetworks) -> Matrix:
     injects min(G, L) · (g[n] / G − l[n] / L), and the loop flow is what then enters the host.
     """
     grid, count = solved.grid, len(solved.grid.entities)
-    nodes = np.flatnonzero(grid.entity >= 0)
-    entity = grid.entity[nodes]
-    group = np.unique(solved.network.island[nodes] * count + entity, return_inverse=True)[1]
-    generation_mw = np.maximum(grid.nodes.generation_mw[nodes], 0)
-    load_mw = np.maximum(grid.nodes.load_mw[nodes], 0)
+    # An island's X-nodes are a group too, which no entity's trade uses.
+    group = first_equal(solved.network.island * (count + 1) + grid.entity + 1)
+    generation_mw = np.maximum(grid.nodes.generation_mw, 0)
+    load_mw = np.maximum(grid.nodes.load_mw, 0)
     supply_mw, demand_mw = (summed(group, mw, 0)[group] for mw in (generation_mw, load_mw))
-    injection_mw = np.zeros((len(grid.nodes), count))
-    injection_mw[nodes, entity] = np.minimum(supply_mw, demand_mw) * (
+    injection_mw = np.minimum(supply_mw, demand_mw) * (
         ratio(generation_mw, supply_mw) - ratio(load_mw, demand_mw)
     )
-    import_mw = subnetworks.imports @ solved.network.flows(injection_mw)
+    tie_entity, ties = subnetworks.tie_entity, subnetworks.tie_branches
     loop_mw: Matrix = {}
-    for i, name in enumerate(grid.entities):
+    for position, name in enumerate(grid.entities):
+        own_mw = injection_mw * (grid.entity == position)
+        import_mw = ties.import_mw(solved.network.flows_in(ties.branch, own_mw))
         # A host injects nothing, so all that it imports is transit.
-        transit_mw = summed(subnetworks.tie_entity, np.maximum(import_mw[:, i], 0), count)
+        transit_mw = summed(tie_entity, np.maximum(import_mw, 0), count)
         loop_mw[name] = figures(grid.entities, transit_mw)
         del loop_mw[name][name]
     return loop_mw

@@ -128,6 +128,16 @@ class Grid:
         return np.asarray(found[starts.cumsum() - 1])
 
     @cached_property
+    def first_of_name(self) -> Indices:
+        """For each node, the first that has its name. Models side by side share X-nodes' names."""
+        names = np.ascontiguousarray(self.nodes.name)
+        code_points = names.view(np.uint32)
+        if names.dtype == "U8" and code_points.max(initial=0) < 256:
+            # UCTE-DEF's codes fit in numbers, which sort ten times as fast as texts.
+            return first_equal(code_points.astype(np.uint8).view(np.int64))
+        return first_equal(names)
+
+    @cached_property
     def _zone_starts(self) -> Flags:
         # Files list their nodes zone by zone, so few names need to be looked up.
         return run_starts(self.nodes.zone)

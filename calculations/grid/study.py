@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cache
+from itertools import accumulate
 
 import numpy as np
 
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.grid import links
-from calculations.grid.formats.files import read_grid
+from calculations.grid.formats.files import read_grid, read_grids
 from calculations.grid.formats.lengths import read_lengths
 from calculations.grid.formats.limits import MAX_ZONES
 from calculations.grid.horizontal import check_voltages, horizontal
 from calculations.grid.load_flow import LoadFlow, load_flow, notes
 from calculations.grid.loop_flows import loop_flows
-from calculations.grid.merging import check_apart, check_one_time, merged
+from calculations.grid.merging import check_apart, check_one_time, merged, side_by_side
 from calculations.grid.model import NO_ENTITY, Floats, Grid, figures
 from calculations.grid.routes import lengths_km, routes_of
 from calculations.grid.sensitivity_factors import sensitivity_factors
@@ -24,7 +26,6 @@ from calculations.grid.subnetworks import Subnetworks, cut
 from calculations.grid.ties import check_ties
 from calculations.grid.tracing import traced
 from calculations.grid.wwt import losses
-from calculations.tables.problems import Problems
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,12 @@ class Checked:
 @slow_work
 def check_model(model: File, lengths: Sequence[File], specification: StudySpecification) -> Checked:
     """Reads and solves one file by itself, and refuses what a study would refuse in it."""
-    grid = _read(model, specification)
-    solved, subnetworks = _solved(grid, specification)
+    grid = read_grid(*model, specification.reader_version).with_parties(specification.zones)
+    solved, _, found = _solved(grid, [grid], specification)
     # With X-nodes it may be one party's model, and a link may end in another's.
     if NO_ENTITY not in grid.entity:
         links.placed(solved, specification.links)
     warnings = (*notes(solved), *_measured(grid, lengths, specification)[1])
-    found = losses(solved, subnetworks)
     return Checked(len(grid.nodes), len(grid.branches), found, warnings, grid.time)
 
 
@@ -54,21 +54,27 @@ def study(
     models: Sequence[File], lengths: Sequence[File], specification: StudySpecification
 ) -> Study:
     """Studies one merged model, or one model for each party that ends at X-nodes."""
-    parts = [_solved(grid, specification) for grid in _grids(models, specification)]
+    _keep_freed_memory()
+    grids = _grids(models, specification)
+    together = side_by_side(grids)
+    if len(grids) > 1:
+        check_apart(grids, together)
+        check_one_time([(grid.name, grid.time) for grid in grids])
+    solved, subnetworks, own_losses = _solved(together, grids, specification)
     found = Study(
-        losses=dict(sorted(each for part in parts for each in losses(*part).items())),
-        warnings=tuple(note for solved, _ in parts for note in notes(solved)),
-        time=next((solved.grid.time for solved, _ in parts if solved.grid.time), None),
-        nodes=sum(len(solved.grid.nodes) for solved, _ in parts),
-        branches=sum(len(solved.grid.branches) for solved, _ in parts),
+        losses=own_losses,
+        warnings=tuple(notes(solved, grids)),
+        time=next((grid.time for grid in grids if grid.time), None),
+        nodes=len(together.nodes),
+        branches=len(together.branches),
     )
-    solved, subnetworks = parts[0]
-    if len(parts) > 1:
-        deviations, percent = check_ties(parts)
+    if len(grids) > 1:
+        deviations, percent = check_ties(solved, subnetworks)
         found = replace(found, deviations=deviations, excessive_percent=percent)
         if not specification.aspects and not specification.links:
             return found
-        solved, subnetworks = _cut(merged([each for each, _ in parts]), specification)
+        solved = merged(solved)
+        subnetworks = _cut(solved, [solved.grid], specification)
         found = replace(found, warnings=found.warnings + solved.grid.warnings)
     return _with_aspects(found, solved, subnetworks, lengths, specification)
 
@@ -99,32 +105,51 @@ def _with_aspects(
     return replace(found, warnings=(*found.warnings, *warnings))
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Makes glibc keep the memory of one study's arrays for the next, which saves a sixth.
+
+    It gives free memory back to the system from twice the size of the largest block yet freed, and
+    each page then has to be mapped again. This block is never written, so it takes no memory.
+    """
+    np.empty(24 * 2**20, np.uint8)
+
+
 def _grids(models: Sequence[File], specification: StudySpecification) -> list[Grid]:
     """Reads the models and sorts them by entity, so that file order and names do not matter."""
     if not 0 < len(models) <= MAX_ZONES:
         raise InputError(f"The snapshot has {len(models):,} models. Give 1 to {MAX_ZONES}.")
-    problems, grids = Problems(), []
-    for model in sorted(models):
-        with problems.gathered():
-            grids.append(_read(model, specification))
-    problems.refuse_if_any()
-    grids.sort(key=lambda grid: grid.entities)
-    if len(grids) > 1:
-        check_apart(grids)
-        check_one_time([(grid.name, grid.time) for grid in grids])
-    return grids
+    grids = read_grids(sorted(models), specification.reader_version)
+    grids = [grid.with_parties(specification.zones) for grid in grids]
+    return sorted(grids, key=lambda grid: grid.entities)
 
 
-def _read(model: File, specification: StudySpecification) -> Grid:
-    return read_grid(*model, specification.reader_version).with_parties(specification.zones)
+def _solved(
+    together: Grid, models: Sequence[Grid], specification: StudySpecification
+) -> tuple[LoadFlow, Subnetworks, dict[str, Losses]]:
+    """Solves the models, which are side by side in one grid, and finds their losses."""
+    try:
+        solved = load_flow(together)
+        subnetworks = _cut(solved, models, specification)
+        return solved, subnetworks, losses(solved, subnetworks)
+    except InputError:
+        # The first model at fault is refused in the words that it would have by itself.
+        if len(models) > 1:
+            for model in models:
+                _solved(model, [model], specification)
+        raise
 
 
-def _solved(grid: Grid, specification: StudySpecification) -> tuple[LoadFlow, Subnetworks]:
-    return _cut(load_flow(grid), specification)
-
-
-def _cut(solved: LoadFlow, specification: StudySpecification) -> tuple[LoadFlow, Subnetworks]:
-    return solved, cut(solved, links.converters(solved.grid, specification.links))
+def _cut(
+    solved: LoadFlow, models: Sequence[Grid], specification: StudySpecification
+) -> Subnetworks:
+    first_nodes = accumulate((len(model.nodes) for model in models), initial=0)
+    converters = [
+        first_node + node
+        for model, first_node in zip(models, first_nodes, strict=False)
+        for node in links.converters(model, specification.links)
+    ]
+    return cut(solved, converters)
 
 
 def _measured(

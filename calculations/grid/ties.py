@@ -3,14 +3,15 @@
 Flows a and b on one tie deviate excessively if |a − b| > 5% · |a + b| / 2.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from calculations.errors import InputError
 from calculations.grid.load_flow import LoadFlow
-from calculations.grid.model import NO_ENTITY
+from calculations.grid.model import NO_ENTITY, Flags, Floats, Indices, first_equal, ranks, summed
 from calculations.grid.study_data import Deviation
 from calculations.grid.subnetworks import Subnetworks
 
@@ -19,47 +20,45 @@ EXCESSIVE_SHARE = 0.05
 FLOOR_MW = 1.0
 
 
+@dataclass(frozen=True, eq=False)
+class _Sides:
+    """What each entity exports at each X-node, in order of X-node and then of entity."""
+
+    # The first node of the X-node's name.
+    x_node: Indices
+    entity: Indices
+    model: Indices
+    export_mw: Floats
+
+
 def check_ties(
-    models: Sequence[tuple[LoadFlow, Subnetworks]],
+    models: LoadFlow, subnetworks: Subnetworks
 ) -> tuple[tuple[Deviation, ...], dict[str, float]]:
-    """Compare the two sides' flows on each tie between separate models.
+    """Compare the two sides' flows on each tie between separate models, solved side by side.
 
     Returns the excessive deviations, and for each entity the number attributed to it, in percent
     of its ties.
     """
-    export_mw: dict[str, dict[str, float]] = defaultdict(dict)
-    ties: dict[str, set[str]] = {}
-    for solved, subnetworks in models:
-        grid = solved.grid
-        ties |= {entity: set() for entity in grid.entities}
-        for tie, node in enumerate(subnetworks.x_nodes, len(subnetworks.halved)):
-            ties[grid.entities[subnetworks.tie_entity[tie]]].add(str(grid.nodes.name[node]))
-        for node, entity, mw in _exports(solved):
-            sides = export_mw[str(grid.nodes.name[node])]
-            sides[entity] = sides.get(entity, 0.0) + mw
-            if len(sides) > 2:
-                raise InputError(
-                    f"{grid.at_node(node)}: {', '.join(sorted(sides))} all end at this X-node. "
-                    "Give each tie between two parties an X-node of its own."
-                )
-    model_of = {each: n for n, (solved, _) in enumerate(models) for each in solved.grid.entities}
-    deviations = []
-    for name, sides in sorted(export_mw.items()):
-        a, b = min(sides), max(sides)
-        if model_of[a] != model_of[b] and _is_excessive(sides[a], -sides[b]):
-            deviations.append(Deviation(name, a, b, sides[a], 0.0 - sides[b]))
-            # The tie also counts for a side that has it out of service.
-            ties[a].add(name)
-            ties[b].add(name)
-    halves = Counter(
-        solved.grid.entities[entity]
-        for solved, subnetworks in models
-        for entity in subnetworks.tie_entity[: len(subnetworks.halved)]
-    )
+    grid, entities, sides = models.grid, models.grid.entities, _sides(models)
+    near = np.flatnonzero((np.diff(sides.x_node) == 0) & (np.diff(sides.model) != 0))
+    a_mw, b_mw = sides.export_mw[near], 0.0 - sides.export_mw[near + 1]
+    is_excessive = _are_excessive(a_mw, b_mw)
+    near, a_mw, b_mw = near[is_excessive], a_mw[is_excessive], b_mw[is_excessive]
+    columns = grid.nodes.name[sides.x_node[near]], sides.entity[near], sides.entity[near + 1]
+    rows = zip(*(each.tolist() for each in (*columns, a_mw, b_mw)), strict=True)
+    deviations = [Deviation(x, entities[a], entities[b], *mw) for x, a, b, *mw in sorted(rows)]
+
+    # A tie that deviates also counts for a side that has it out of service.
+    halves, deviating = len(subnetworks.halved), np.append(near, near + 1)
+    tie_entity = subnetworks.tie_entity[: halves + len(subnetworks.x_nodes)]
+    x_node = np.append(grid.first_of_name[subnetworks.x_nodes], sides.x_node[deviating])
+    entity = np.append(tie_entity[halves:], sides.entity[deviating])
+    is_first = first_equal(x_node * len(entities) + entity) == np.arange(len(entity))
+    ties = np.bincount(np.append(tie_entity[:halves], entity[is_first]), minlength=len(entities))
     blamed = attributed(deviations)
     return tuple(deviations), {
-        entity: 100 * blamed.get(entity, 0.0) / max(len(names) + halves[entity], 1)
-        for entity, names in sorted(ties.items())
+        name: 100 * blamed.get(name, 0.0) / max(count, 1)
+        for name, count in zip(entities, ties.tolist(), strict=True)
     }
 
 
@@ -85,15 +84,32 @@ def attributed(deviations: Sequence[Deviation]) -> dict[str, float]:
     return dict(counts)
 
 
-def _is_excessive(a_mw: float, b_mw: float) -> bool:
+def _are_excessive(a_mw: Floats, b_mw: Floats) -> Flags:
     # Rounded, so that exactly 5% is within the limit on every machine.
-    excess_mw = round(abs(a_mw - b_mw) - EXCESSIVE_SHARE * abs(a_mw + b_mw) / 2, 6)
-    return excess_mw > 0 and round(max(abs(a_mw), abs(b_mw)), 6) >= FLOOR_MW
+    excess_mw = np.round(np.abs(a_mw - b_mw) - EXCESSIVE_SHARE * np.abs(a_mw + b_mw) / 2, 6)
+    greater_mw = np.round(np.maximum(np.abs(a_mw), np.abs(b_mw)), 6)
+    return np.logical_and(excess_mw > 0, greater_mw >= FLOOR_MW)
 
 
-def _exports(solved: LoadFlow) -> Iterator[tuple[int, str, float]]:
-    """The X-node, entity and export of each branch from an entity to an X-node, even if open."""
-    grid, branches = solved.grid, solved.grid.branches
-    for near, far, sign in ((branches.start, branches.end, 1), (branches.end, branches.start, -1)):
-        for row in np.flatnonzero((grid.entity[far] == NO_ENTITY) & (grid.entity[near] >= 0)):
-            yield far[row], grid.entities[grid.entity[near[row]]], sign * float(solved.flow_mw[row])
+def _sides(models: LoadFlow) -> _Sides:
+    """Sums the branches from each entity to each X-node, even if open, and refuses a third side."""
+    grid, branches, count = models.grid, models.grid.branches, len(models.grid.entities)
+    starts_at_x, ends_at_x = (
+        grid.entity[end] == NO_ENTITY for end in (branches.start, branches.end)
+    )
+    rows = np.flatnonzero(starts_at_x != ends_at_x)
+    rows = rows[np.lexsort((starts_at_x[rows], branches.file[rows]))]
+    is_export, start, end = ends_at_x[rows], branches.start[rows], branches.end[rows]
+    node, entity = np.where(is_export, end, start), grid.entity[np.where(is_export, start, end)]
+    name = grid.first_of_name[node]
+    _, first, side = np.unique(name * count + entity, return_index=True, return_inverse=True)
+    in_turn = np.sort(first)
+    if len(thirds := in_turn[ranks(name[in_turn]) > 1]):
+        three = in_turn[name[in_turn] == name[thirds[0]]][:3]
+        names = ", ".join(sorted(grid.entities[each] for each in entity[three]))
+        raise InputError(
+            f"{grid.at_node(node[thirds[0]])}: {names} all end at this X-node. "
+            "Give each tie between two parties an X-node of its own."
+        )
+    export_mw = summed(side, np.where(is_export, 1, -1) * models.flow_mw[rows], 0)
+    return _Sides(name[first], entity[first], branches.file[rows[first]], export_mw)

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
+from calculations.grid.factorisation import factorised
 from calculations.grid.links import LinkFlow
 from calculations.grid.load_flow import LoadFlow
 from calculations.grid.model import (
@@ -26,7 +27,7 @@ from calculations.grid.model import (
     figures,
     summed,
 )
-from calculations.grid.network import components, factorised
+from calculations.grid.network import components
 from calculations.grid.routes import HostedBranches
 from calculations.grid.study_data import Matrix
 

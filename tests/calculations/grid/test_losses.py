@@ -138,3 +138,35 @@ def test_a_study_counts_the_nodes_and_branches_of_all_its_models():
     whole, parts = (study(meshed(1, split=s)[0], [], StudySpecification()) for s in (False, True))
     assert (whole.nodes, whole.branches) == (17, 22)
     assert (parts.nodes, parts.branches) == (22, 22)
+
+
+def test_models_solved_together_have_the_losses_and_warnings_of_each_alone():
+    models = [model("B", T=380, OUT=5), model("D", U=-20, status=8), model("F", T=-760, U=20)]
+    found = study(models, [], StudySpecification())
+    alone = [study([each], [], StudySpecification()) for each in models]
+    assert found.warnings == tuple(warning for each in alone for warning in each.warnings)
+    assert len(found.warnings) == 4
+    for each in alone:
+        ((entity, own),) = each.losses.items()
+        assert astuple(found.losses[entity]) == near(astuple(own))
+
+
+def test_the_first_singular_model_is_refused_as_it_would_be_alone():
+    def singular(letter, x):
+        own, tie = f"{letter}NODE_11", "XT____11"
+        lines = [line(own, tie, x=x), line(own, tie, x=-x, order=2)]
+        return ucte([node(own), node(tie)], lines, name=f"{letter}.uct")
+
+    for x in (1, 50):
+        with pytest.raises(InputError, match=r"^B.uct, line 7, .* circuit 2: the grid is singular"):
+            study([singular("F", 10), singular("B", x)], [], StudySpecification())
+
+
+@pytest.mark.parametrize("shared", ["ZSAME_11", "ZSĄME_11"])
+def test_an_inner_node_in_two_models_is_refused(shared):
+    def with_shared(zone):
+        nodes = [f"##Z{zone}", node(shared), node("XT____11")]
+        return ucte(nodes, [line(shared, "XT____11")], name=f"{zone}.uct")
+
+    with pytest.raises(InputError, match=f'^PL.uct, line 4, node "{shared}": .* also in CZ.uct'):
+        study([with_shared("PL"), with_shared("CZ")], [], StudySpecification())
