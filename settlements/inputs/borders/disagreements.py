@@ -3,10 +3,12 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from calculations.base.periods import MONTHS
+from django.db.models import QuerySet
+
 from calculations.base.series import ends
 from calculations.compensation.two_sides import Tolerance
 from settlements.core.approvals.models import ApprovalRequest, State
+from settlements.core.filtering import where
 from settlements.core.request_cache import request_cached
 from settlements.core.wording import counted, month_name
 from settlements.core.years.models import Year
@@ -97,8 +99,12 @@ def comparisons_in(
         return {}
     scope = reporting_scope(year, Basis.ACTUAL)
     sides = {code for b in scope.borders if party in (None, b.a, b.b) for code in (b.a, b.b)}
-    months = [month] if month else MONTHS
-    slots = [series_slot(year.year, SubmissionKind.FLOWS, c, m) for m in months for c in sides]
+    sent = where(Submission.objects.filter(year=year.year, kind=SubmissionKind.FLOWS), month=month)
+    places = _places_read_by_importers(sent.filter(party__in=sides) if party else sent)
+    # Only a border that both its sides may have read needs their versions to be looked up.
+    reporting = {code for code in sides if scope.membership[code]}
+    both = {(m, code) for m, each in places if reporting >= {*ends(each)} for code in ends(each)}
+    slots = [series_slot(year.year, SubmissionKind.FLOWS, code, m) for m, code in both]
     until_seq = versions.closing_seq(year, slots[0]) if slots else None
     flows = versions.in_force(slots, until_seq).values()
     rules = versions.in_force((versions.rule_slot(v.slot, v.submission) for v in flows), until_seq)
@@ -119,14 +125,18 @@ def comparisons_among(
 ) -> dict[Place, ComparedBorder]:
     """Compare each border of which a side reads its imports too. Forecasts are not compared."""
     ids = [v.submission for v in inputs if v.slot.kind == SubmissionKind.FLOWS and v.slot.month]
-    rows = Submission.objects.filter(pk__in=ids, has_imports=True)
-    places = {
-        (month, border_of(name))
-        for month, party, coverage in rows.values_list("month", "party", "coverage")
-        for name in coverage or ()
-        if month and ends(name)[1] == party
-    }
+    places = _places_read_by_importers(Submission.objects.filter(pk__in=ids))
     return compare(places, inputs, scope, tolerance)
+
+
+def _places_read_by_importers(flows: QuerySet[Submission]) -> set[Place]:
+    rows = flows.filter(has_imports=True).values_list("month", "party", "coverage")
+    return {
+        (month, border_of(name))
+        for month, party, coverage in rows
+        for name in coverage or ()
+        if month and name.endswith(f">{party}")
+    }
 
 
 def disagreements_from(year: int, compared: dict[Place, ComparedBorder]) -> list[Disagreement]:

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import cached_property, lru_cache
+
+import numpy as np
 
 from calculations.base.periods import Period, days_period, month_period, year_period
 from calculations.base.series import Hours, SeriesKind, direction, ends
@@ -18,6 +20,9 @@ from settlements.inputs.submissions.slots import Slot, SubmissionKind
 from settlements.inputs.submissions.versions import read_terms, terms_of
 
 Obligation = Mapping[str, Hours]
+# By the kind of series, and the party that reports it.
+Obligations = Mapping[tuple[SeriesKind, str], Obligation]
+_ANY_HOUR = Period(datetime(2000, 1, 1, 0, tzinfo=UTC), datetime(2000, 1, 1, 1, tzinfo=UTC))
 
 
 @dataclass(frozen=True)
@@ -40,15 +45,36 @@ class ReportingScope:
         members = self.membership.items()
         return sorted(code for code, spans in members if any(s.overlap(period) for s in spans))
 
-    def obligations(self, period: Period) -> Mapping[tuple[SeriesKind, str], Obligation]:
+    def obligations(self, period: Period) -> Obligations:
         """List what each party must report. The exporter reports a flow, if it takes part."""
         if period not in self._by_period:
-            membership = tuple(self.membership.items())
-            self._by_period[period] = _obligations(membership, self.borders, period, self.counting)
+            self._by_period[period] = self._obligations_in(period)
         return self._by_period[period]
 
+    def _obligations_in(self, period: Period) -> Obligations:
+        shared = {spans: [e.overlap(period) for e in spans] for spans in self._memberships}
+        if any(any(own) and period not in own for own in shared.values()):
+            return _obligations(tuple(self.membership.items()), self.borders, period, self.counting)
+        # Nobody joins or leaves, so each hour is like any other with the same participants.
+        always = frozenset(spans for spans, own in shared.items() if period in own)
+        if always not in self._in_one_hour:
+            members = self.membership.items()
+            alike = tuple((code, (_ANY_HOUR,) if own in always else ()) for code, own in members)
+            self._in_one_hour[always] = _obligations(alike, self.borders, _ANY_HOUR, self.counting)
+        hours = np.ones(period.hours, np.bool_)
+        hours.flags.writeable = False
+        return {key: dict.fromkeys(own, hours) for key, own in self._in_one_hour[always].items()}
+
     @cached_property
-    def _by_period(self) -> dict[Period, Mapping[tuple[SeriesKind, str], Obligation]]:
+    def _memberships(self) -> set[tuple[Period, ...]]:
+        return set(self.membership.values())
+
+    @cached_property
+    def _in_one_hour(self) -> dict[frozenset[tuple[Period, ...]], Obligations]:
+        return {}
+
+    @cached_property
+    def _by_period(self) -> dict[Period, Obligations]:
         return {}
 
     @cached_property
@@ -83,13 +109,13 @@ def _obligations(
     borders: tuple[Border, ...],
     period: Period,
     counting: Counting,
-) -> Mapping[tuple[SeriesKind, str], Obligation]:
+) -> Obligations:
     parties = [CaseParty(code, code, spans) for code, spans in membership]
     member = {party.code: party.takes_part(period) for party in parties}
     obligations: dict[tuple[SeriesKind, str], dict[str, Hours]] = defaultdict(dict)
     for (kind, name), unassigned in needed_hours(parties, borders, period, counting).items():
         for code in ends(name):
-            if (hours := unassigned & member[code]).any():
+            if np.count_nonzero(hours := unassigned & member[code]):
                 hours.flags.writeable = False
                 obligations[kind, code][name] = hours
                 unassigned = unassigned & ~hours

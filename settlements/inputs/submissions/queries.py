@@ -1,11 +1,9 @@
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from auditing import files
-from calculations.base.periods import Period
-from calculations.base.series import Hours, SeriesKind, hours_in
-from calculations.compensation.case import Fill
+from calculations.base.series import SeriesKind
 from calculations.compensation.gaps import Gap
 from settlements.core.approvals.models import State
 from settlements.core.approvals.queries import waiting_for
@@ -51,37 +49,39 @@ def get_submission(submission_id: int) -> Submission:
     return submission
 
 
-def gaps_of(year: Year, submission: Submission, scope: ReportingScope | None = None) -> list[Gap]:
-    """Find the owed hours that a series lacks. Pass `scope` to save reading it for each one."""
+def gaps_of(
+    year: Year,
+    submission: Submission,
+    scope: ReportingScope | None = None,
+    ruled: Sequence[Gap] = (),
+) -> list[Gap]:
+    """Find the owed hours that a series lacks, but for the series that `ruled` fills.
+
+    Pass `scope` to save reading it for each one.
+    """
     if submission.coverage is None:
         return []
     slot = submission.slot
     scope = scope or reporting_scope(year, slot.basis)
-    period = scope.period(slot.month)
-    return gaps_against(submission.coverage, SeriesKind(slot.kind), scope.obligation(slot), period)
+    owed, period = scope.obligation(slot), scope.period(slot.month)
+    return gaps_against(submission.coverage, SeriesKind(slot.kind), owed, period, ruled)
 
 
 def unruled_gaps(
     year: Year, scope: ReportingScope, series: Iterable[Submission], until_seq: int | None = None
 ) -> dict[Submission, list[Gap]]:
     """Each version's gaps that no rule in force at `until_seq` fills, and that would stop a run."""
-    gapped = {each: gaps for each in series if (gaps := gaps_of(year, each, scope))}
+    gapped = [each for each in series if gaps_of(year, each, scope)]
     found = in_force((rule_slot(each.slot, each.pk) for each in gapped), until_seq)
-    contents = files.get_many_json({rule.digest for rule in found.values()}, GapFills)
-    rules = {slot.applies_to: contents[rule.digest].gaps for slot, rule in found.items()}
-    left = {}
-    for each, gaps in gapped.items():
-        ruled = {gap.series: gap for gap in rules.get(each.pk, ())}
-        period, owed = scope.period(each.month), scope.obligation(each.slot)
-        left[each] = [g for g in gaps if not _fills(ruled.get(g.series), g, owed[g.series], period)]
+    rules = ruled_gaps({slot.applies_to: rule.digest for slot, rule in found.items()})
+    left = {each: gaps_of(year, each, scope, rules.get(each.pk, ())) for each in gapped}
     return {each: gaps for each, gaps in left.items() if gaps}
 
 
-def _fills(rule: Gap | None, gap: Gap, owed: Hours, period: Period) -> bool:
-    missing = hours_in(gap.spans, period)
-    if rule is None or (missing & ~hours_in(rule.spans, period)).any():
-        return False
-    return rule.fill != Fill.INTERPOLATE or not (missing == owed).all()
+def ruled_gaps(digests: Mapping[int | None, str]) -> dict[int | None, tuple[Gap, ...]]:
+    """Read gap rules, given the digest of each by the version that it applies to."""
+    contents = files.get_many_json(set(digests.values()), GapFills)
+    return {version: contents[digest].gaps for version, digest in digests.items()}
 
 
 def has_unruled_gaps(year: Year, submission: Submission, until_seq: int | None) -> bool:

@@ -38,10 +38,16 @@ def ranked(rows: QuerySet[Submission], until_seq: int | None = None) -> QuerySet
     That is the one approved last, at or before `until_seq`. A substitute counts whenever it was
     set, since it exists to fill what a cut-off left empty. It ranks as of that cut-off.
     """
-    approved = rows.filter(approval__state=State.APPROVED)
-    if until_seq is not None:
-        approved = approved.filter(Q(substitute=True) | Q(approval__closed_seq__lte=until_seq))
+    approved = rows.filter(approved_in_time(until_seq))
     return approved.order_by(Coalesce("as_of_seq", "approval__closed_seq"), "pk")
+
+
+def approved_in_time(until_seq: int | None) -> Q:
+    """Choose the submissions that `ranked` puts in order."""
+    approved = Q(approval__state=State.APPROVED)
+    if until_seq is None:
+        return approved
+    return approved & (Q(substitute=True) | Q(approval__closed_seq__lte=until_seq))
 
 
 def in_force(slots: Iterable[Slot], until_seq: int | None = None) -> dict[Slot, Version]:

@@ -1,21 +1,26 @@
 """Where each of a party's inputs for a year stands."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from calculations.base.periods import MONTHS
+from msgspec.json import decode
+
+from calculations.base.periods import MONTHS, Period
+from calculations.base.series import SeriesKind
 from calculations.compensation.gaps import Gap
 from settlements.core.approvals.models import State
 from settlements.core.years.models import Year
 from settlements.core.years.stages import Basis
-from settlements.inputs.submissions.coverage import unread
-from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.coverage import gaps_against, unread
 from settlements.inputs.submissions.needs import needs_of
-from settlements.inputs.submissions.obligations import ReportingScope, reporting_scope
-from settlements.inputs.submissions.queries import IN_FORCE, states_of, unruled_gaps
-from settlements.inputs.submissions.slots import NATIONAL, Slot, SubmissionKind
+from settlements.inputs.submissions.obligations import Obligation, ReportingScope, reporting_scope
+from settlements.inputs.submissions.queries import IN_FORCE
+from settlements.inputs.submissions.sent import sent_by
+from settlements.inputs.submissions.slots import Slot, SubmissionKind
 
 MISSING = "missing"
+_KINDS = {each: SubmissionKind(each) for each in SeriesKind}
 
 
 @dataclass(frozen=True)
@@ -39,59 +44,81 @@ class Input:
         return self.in_force is None and self.state != State.OPEN
 
 
+class InputRow(NamedTuple):
+    """An `Input` in a form that is quick to make, for counting those of all parties."""
+
+    kind: SubmissionKind
+    party: str
+    basis: Basis
+    month: int | None
+    state: str
+    newest: int | None
+    in_force: int | None
+    gaps: Sequence[Gap]
+    open_rule: int | None
+    estimated: bool
+    # The `Coverage` of the series in force, as JSON.
+    coverage: str | None
+
+
 def inputs_of_party(year: Year, party: str) -> list[Input]:
-    return inputs_of_parties(year, [party])
+    return inputs_from(year, input_rows(year, [party]))
 
 
-def inputs_of_parties(year: Year, parties: Collection[str]) -> list[Input]:
+def input_rows(year: Year, parties: Collection[str]) -> list[InputRow]:
     """All that the parties owe for the year, in the order in which it falls due."""
-    rows = Submission.objects.filter(year=year.year, party__in=parties).select_related("approval")
-    submissions = list(rows.exclude(kind__in=NATIONAL).order_by("pk"))
-    states = states_of(year, submissions)
-    newest = {each.slot: each.pk for each in submissions}
-    counting = {each.slot: each for each in submissions if states[each.pk] == IN_FORCE}
-    open_rules = {each.applies_to: each.pk for each in submissions if states[each.pk] == State.OPEN}
-    ruled = {slot.applies_to for slot in counting}
-    inputs, needs = [], needs_of(year)
-    for basis in Basis:
-        scope = reporting_scope(year, basis)
-        months: Sequence[int | None] = MONTHS if basis == Basis.ACTUAL else [None]
-        series = [
-            Slot(year.year, SubmissionKind(kind), party, basis, month)
-            for month in months
-            for kind, party in sorted(scope.obligations(scope.period(month)))
-            if party in parties
-        ]
-        taking_part = (each for each in scope.participants(scope.period()) if each in parties)
-        figures = [
-            Slot(year.year, kind, party, basis)
-            for party in taking_part
-            for kind in needs.figure_kinds(basis)
-        ]
-        snapshots = [
-            slot
-            for month in months
-            for slot in needs.snapshots_owed(scope, month)
-            if slot.party in parties
-        ]
-        gaps = unruled_gaps(year, scope, (counting[slot] for slot in series if slot in counting))
-        for slot in sorted(series + snapshots, key=lambda slot: slot.month or 0) + figures:
-            own = counting.get(slot)
-            inputs.append(
-                Input(
-                    slot=slot,
-                    state=states[newest[slot]] if slot in newest else MISSING,
-                    newest=newest.get(slot),
-                    in_force=own.pk if own else None,
-                    gaps=gaps.get(own, []) if own else [],
-                    open_rule=open_rules.get(own.pk) if own else None,
-                    estimated=bool(own and own.pk in ruled),
-                    one_sided=bool(own and _is_one_sided(scope, own)),
-                )
-            )
-    return inputs
+    return [row for basis in Basis for row in _rows(year, basis, frozenset(parties))]
 
 
-def _is_one_sided(scope: ReportingScope, series: Submission) -> bool:
-    imports = scope.imports(series.slot) if series.month else []
-    return bool(imports and unread(series.coverage or {}, imports, scope.period(series.month)))
+def inputs_from(year: Year, rows: Iterable[InputRow]) -> list[Input]:
+    scopes = {basis: reporting_scope(year, basis) for basis in Basis}
+    return [
+        Input(
+            slot=(slot := Slot(year.year, each.kind, each.party, each.basis, each.month)),
+            state=each.state,
+            newest=each.newest,
+            in_force=each.in_force,
+            gaps=list(each.gaps),
+            open_rule=each.open_rule,
+            estimated=each.estimated,
+            one_sided=_is_one_sided(scopes[each.basis], slot, each.coverage),
+        )
+        for each in rows
+    ]
+
+
+def _rows(year: Year, basis: Basis, parties: frozenset[str]) -> Iterator[InputRow]:
+    scope, needs, sent = reporting_scope(year, basis), needs_of(year), sent_by(parties, year, basis)
+
+    def row(
+        kind: SubmissionKind,
+        party: str,
+        month: int | None = None,
+        owed: tuple[SeriesKind, Obligation, Period] | None = None,
+    ) -> InputRow:
+        version, coverage = sent.in_force.get(key := (kind, party, month), (None, None))
+        newest, state = sent.newer.get(key) or (version, IN_FORCE if version else MISSING)
+        gaps: Sequence[Gap] = ()
+        if owed and coverage:
+            gaps = gaps_against(decode(coverage), *owed, sent.ruled.get(version, ())) or ()
+        standing = gaps, sent.open_rules.get(version), version in sent.estimated
+        return InputRow(kind, party, basis, month, state, newest, version, *standing, coverage)
+
+    months: Sequence[int | None] = MONTHS if basis == Basis.ACTUAL else [None]
+    for month in months:
+        obligations = scope.obligations(period := scope.period(month))
+        for series, party in sorted(key for key in obligations if key[1] in parties):
+            yield row(_KINDS[series], party, month, (series, obligations[series, party], period))
+        for slot in needs.snapshots_owed(scope, month):
+            if slot.party in parties:
+                yield row(slot.kind, slot.party, month)
+    figures = needs.figure_kinds(basis)
+    for party in scope.participants(scope.period()):
+        if party in parties:
+            yield from (row(kind, party) for kind in figures)
+
+
+def _is_one_sided(scope: ReportingScope, slot: Slot, coverage: str | None) -> bool:
+    if not (slot.month and coverage and (imports := scope.imports(slot))):
+        return False
+    return bool(unread(decode(coverage), imports, scope.period(slot.month)))
