@@ -2,7 +2,8 @@
 
     python benchmarks/portal_pages.py [FOLDER]
 
-It then takes a shorter tour of one year with ten times the parties.
+It then takes a shorter tour of one year with ten times the parties. Last, it times the loop-flow
+page and the completeness board, each as the first request that a new server gets.
 """
 
 import html
@@ -11,23 +12,27 @@ import os
 import random
 import re
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
 import requests
-from ledgers import TEN_PARTIES, TEN_YEARS, made, place
+from ledgers import ONE, TEN_PARTIES, TEN_YEARS, made, place
 from processes import EUROPE, given_or
 from targets import Figure
 
 from calculations.reports.text_table import text_table
 
 ROOT = Path(__file__).resolve().parents[1]
+# Each is an application and its settings.
+PORTAL = "itc_ledger.wsgi:application", "itc_ledger.settings"
+PEER = "benchmarks.admin_site:application()", "benchmarks.admin_site"
 LOGINS = ("tso-de_lu-2", "regulator-ch", "commission", "auditor", "admin")
 PAGES_A_KIND = {TEN_YEARS: 10, TEN_PARTIES: 1}
 # These are reached through forms, not links.
@@ -101,16 +106,61 @@ def tour(session: requests.Session, portal: str, most: int) -> Iterator[tuple[st
                 ).append(link)
 
 
-def main(size: str, home: Path) -> None:
+def use_ledger(home: Path) -> dict[str, str]:
+    """Have the servers that start from now on use this ledger, and give its logins' passwords."""
     os.environ |= {"ITC_HOME": str(home), "DATABASE_URL": ""}
-    passwords = {
-        u["username"]: u["password"] for u in json.loads((home / "demo-users.json").read_text())
+    users = json.loads((home / "demo-users.json").read_text())
+    return {each["username"]: each["password"] for each in users}
+
+
+def heaviest_pages(home: Path) -> dict[str, list[str]]:
+    """Give the addresses for the newest final and monthly runs, and for their years."""
+    newest = "SELECT max(id), year FROM settlements_run WHERE stage != 'indicative' GROUP BY stage"
+    with closing(sqlite3.connect(home / "ledger.sqlite3")) as ledger:
+        runs = ledger.execute(newest).fetchall()
+    return {
+        "The loop-flow page": [f"/runs/{run}/loop-flows/" for run, _ in runs],
+        "The completeness board": sorted({f"/years/{year}/data/" for _, year in runs}),
     }
+
+
+def first_request(server: tuple[str, str], session: requests.Session, path: str) -> float:
+    """Time a page on a new server, once a static file has shown that it is up."""
+    with gunicorn(*server) as address:
+        session.get(f"{address}/static/portal/mark.svg")
+        return timed(session, address + path)[0]
+
+
+def first_requests(size: str, home: Path) -> None:
+    passwords, rows = use_ledger(home), []
+    with gunicorn(*PORTAL) as portal:
+        sessions = {name: logged_in(portal, name, passwords[name]) for name in LOGINS}
+    for name, paths in heaviest_pages(home).items():
+        times, peer_times = list[float](), list[float]()
+        for session in sessions.values():
+            times += [first_request(PORTAL, session, path) for path in paths]
+            peer_times.append(first_request(PEER, sessions["auditor"], "/admin/auditing/event/"))
+        slowest, ratio = max(times), max(times) / max(peer_times)
+        work = f"{name} with {size}, the slowest first request"
+        Figure(work, slowest, "ms", at_most=300).report()
+        Figure(work, ratio, "× the time of Django's admin").report()
+        figures = (f"{ms:.0f}" for ms in (np.median(times), slowest, max(peer_times)))
+        rows.append([name, str(len(times)), *figures, f"{ratio:.1f}"])
+    header = [
+        f"First with {size}",
+        "Requests",
+        "Median (ms)",
+        "Slowest (ms)",
+        "Peer (ms)",
+        "× peer",
+    ]
+    print(text_table(header, rows, right=range(1, 6)), end="\n\n", flush=True)
+
+
+def main(size: str, home: Path) -> None:
+    passwords = use_ledger(home)
     times, peer_times = defaultdict(list), list[float]()
-    with (
-        gunicorn("itc_ledger.wsgi:application", "itc_ledger.settings") as portal,
-        gunicorn("benchmarks.admin_site:application()", "benchmarks.admin_site") as peer,
-    ):
+    with gunicorn(*PORTAL) as portal, gunicorn(*PEER) as peer:
         staff = logged_in(portal, "auditor", passwords["auditor"])
         for username in LOGINS:
             session = logged_in(portal, username, passwords[username])
@@ -150,3 +200,5 @@ if __name__ == "__main__":
     with place() as within:
         for each in (TEN_YEARS, TEN_PARTIES):
             main(each, made(each, given_or(EUROPE), within)[0])
+        for each in (ONE, TEN_YEARS, TEN_PARTIES):
+            first_requests(each, made(each, given_or(EUROPE), within)[0])
