@@ -10,8 +10,9 @@ from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
 from calculations.grid.formats import limits
 from calculations.grid.formats.matpower import read_matpower
-from calculations.grid.formats.ucte import MAX_FILES_AT_ONCE, read_ucte
+from calculations.grid.formats.ucte import read_ucte
 from calculations.grid.formats.ucte_lines import TextFile
+from calculations.grid.formats.ucte_nodes import MAX_FILES_AT_ONCE
 from calculations.grid.formats.wholeness import with_doubts
 from calculations.grid.model import Grid
 from calculations.grid.study_data import File

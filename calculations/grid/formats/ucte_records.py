@@ -8,7 +8,7 @@ import numpy as np
 from calculations.grid.formats.limits import MAX_MAGNITUDE
 from calculations.grid.formats.ucte_findings import Cause, Findings
 from calculations.grid.formats.ucte_lines import BLANK, NOT_ASCII, Characters, Lines
-from calculations.grid.model import Flags, Floats, Indices, Texts
+from calculations.grid.model import Flags, Floats, Indices, Texts, first_equal, positions_among
 from calculations.tables.problems import quoted
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.A)
@@ -58,6 +58,14 @@ class Records:
 
         repeats = self.lines[original < np.arange(len(self))]
         self._findings.refuse(repeats, with_earlier_number, overrules=True)
+
+    def first_sound(self, keys: Indices, has_key: Flags) -> Indices:
+        """For each record, the first with its key that has no fault, or else the record itself."""
+        rows, is_sound = np.arange(len(self)), self.is_sound
+        if is_sound.all():
+            return first_equal(keys)
+        found = np.append(rows[is_sound], -1)[positions_among(keys, keys[is_sound])]
+        return np.where(has_key & (found >= 0), found, rows)
 
     def warn(self, is_doubtful: Flags, warning: str) -> None:
         self._findings.warn(self.lines[is_doubtful], warning)
@@ -140,7 +148,7 @@ class Records:
 
     def check_code(self, column: int, what: str, known: str, among: Flags | bool = True) -> None:
         self.refuse_field(
-            ~is_one_of(self.field(column, column)[0], known) & among,
+            ~_is_one_of(self.field(column, column)[0], known) & among,
             column,
             column,
             lambda code: (
@@ -150,14 +158,14 @@ class Records:
         )
 
     def has(self, column: int, codes: str) -> Flags:
-        return is_one_of(self.characters(column, column)[0], codes)
+        return _is_one_of(self.characters(column, column)[0], codes)
 
     def _texts(self, is_taken: Flags, first: int, last: int) -> Iterator[tuple[int, str]]:
         for row in is_taken.nonzero()[0].tolist():
             yield row, self._source.record(self.lines[row])[first - 1 : last]
 
 
-def is_one_of(characters: Characters, codes: str) -> Flags:
+def _is_one_of(characters: Characters, codes: str) -> Flags:
     return np.asarray((characters == np.frombuffer(codes.encode(), np.uint8)[:, None]).any(0))
 
 
