@@ -1,9 +1,13 @@
 """Reading and studying case9241pegase, beside pandapower. Needs benchmarks/requirements.txt.
 
+The same grid is also studied as hourly UCTE-DEF files, merged and with one model a party.
+
 python benchmarks/grid_snapshots.py [CASE.m]
 """
 
 import logging
+import runpy
+import statistics
 import sys
 import tempfile
 import time
@@ -13,6 +17,7 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+from party_models import HOURLY_YEAR, party_models
 from processes import ITC_LEDGER, PEGASE, given_or, in_turns, measure
 from targets import Figure
 
@@ -27,6 +32,7 @@ from calculations.reports.text_table import text_table
 REPEATS = 7
 SPECIFICATIONS = {"losses": StudySpecification(), "every aspect": StudySpecification(tuple(Aspect))}
 SNAPSHOTS = (72, 720)
+HOURS = 12
 PEER = (
     "import sys, pandapower; from pandapower.converter.matpower import from_mpc; "
     "pandapower.rundcpp(from_mpc(sys.argv[1]))"
@@ -115,14 +121,36 @@ def many_snapshots(case: Path, home: str) -> Iterator[list[str]]:
             yield [name, str(count), f"{total_s:.1f}", f"{total_s / count:.3f}", f"{megabytes:.0f}"]
 
 
+def hourly_studies() -> list[list[str]]:
+    """The processor time of a study as eu-838 asks for it, from the bytes of UCTE-DEF files."""
+    continent = runpy.run_path(str(HOURLY_YEAR))["Continent"](seed=1)
+    specification = StudySpecification((Aspect.LOOP_FLOWS,))
+    seconds: dict[str, list[float]] = {"One merged model": [], "One model a party": []}
+    for hour in range(HOURS):
+        merged = "merged.uct", continent.ucte(hour).encode()
+        parties = [(f"{zone}.uct", text.encode()) for zone, text in party_models(*merged).items()]
+        for own, models in zip(seconds.values(), ([merged], parties), strict=True):
+            start = time.process_time()
+            study(models, [], specification)
+            own.append(time.process_time() - start)
+    merged_s, parties_s = (statistics.median(own) for own in seconds.values())
+    Figure(
+        "A study of one model a party", parties_s / merged_s, "× a merged one's", at_most=1.5
+    ).report()
+    return [[name, f"{statistics.median(own) * 1000:.1f}"] for name, own in seconds.items()]
+
+
 def main(case: Path) -> None:
     with tempfile.TemporaryDirectory() as home:
         # Before pandapower is imported, since a child's peak starts at its parent's size.
         many = list(many_snapshots(case, home))
+        hourly = hourly_studies()
         beside = beside_pandapower(case, home)
     print(text_table(["Work", "s", "Peer s", "Ratio"], beside, right=range(1, 4)))
     print()
     print(text_table(["Study", "Snapshots", "s", "s each", "Peak MB"], many, right=range(1, 5)))
+    print()
+    print(text_table(["Hourly UCTE-DEF", "Processor ms"], hourly, right=range(1, 2)))
 
 
 if __name__ == "__main__":
