@@ -2,6 +2,7 @@ import codecs
 import re
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
@@ -37,7 +38,9 @@ def decode(name: str, content: bytes, code_page: str | None = None) -> str:
         if code_page:
             text = content.decode(checked_code_page(code_page), "replace")
         else:
-            text = codecs.charmap_decode(content, "strict", _common_code_page())[0]
+            # Python's own code pages are such texts too, though the type stubs allow none.
+            table: Any = _common_code_page()
+            text = codecs.charmap_decode(content, "strict", table)[0]
     # Files that were joined keep their marks, and DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     if "\0" in text or _CONTROL.search(text, 0, _SNIFFED_CHARACTERS):
