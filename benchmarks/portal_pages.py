@@ -126,7 +126,8 @@ def heaviest_pages(home: Path) -> dict[str, list[str]]:
 
 def first_request(server: tuple[str, str], session: requests.Session, path: str) -> float:
     """Time a page on a new server, once a static file has shown that it is up."""
-    with gunicorn(*server) as address:
+    # The session's connections are closed first, or the server would wait for them before it ends.
+    with gunicorn(*server) as address, closing(session):
         session.get(f"{address}/static/portal/mark.svg")
         return timed(session, address + path)[0]
 
