@@ -1,22 +1,24 @@
 """Files, stored once and found by their SHA-256."""
 
+import hashlib
+import io
 from collections.abc import Collection, Sequence
-from typing import TypeVar
+from typing import BinaryIO, TypeVar
 
 import msgspec
 from django.db import connection
 
-from auditing import sql
+from auditing import blocks, sql
 from auditing.attempts import before_lock, can_leave_lock, outside_lock
 from auditing.chain import sha256
 from auditing.errors import HistoryError
-from auditing.models import StoredFile
 
 Value = TypeVar("Value")
 
 # Up to these sizes, storing takes less time than it does to leave the lock and come back.
 _LARGE_BYTES = 2**20
 _MANY_FILES = 20
+_MOST_IN_ONE_ROW_BYTES = 2 * blocks.BLOCK_BYTES
 
 
 def put(content: bytes) -> str:
@@ -46,12 +48,19 @@ def _insert(digests: Sequence[str], contents: Sequence[bytes]) -> None:
     # In order, so that two writes which bring the same files cannot each wait for the other.
     for digest, content in sorted(dict(zip(digests, contents, strict=True)).items()):
         if not exists(digest):
-            with sql.binary_cursor() as cursor:
-                cursor.execute(
-                    f"INSERT INTO {StoredFile._meta.db_table} (sha256, content) VALUES (%s, %s) "
-                    "ON CONFLICT DO NOTHING",
-                    [digest, content],
-                )
+            _insert_new(digest, content)
+
+
+def _insert_new(digest: str, content: bytes) -> None:
+    is_large = len(content) > _MOST_IN_ONE_ROW_BYTES
+    with sql.binary_cursor() as cursor:
+        cursor.execute(
+            "INSERT INTO auditing_storedfile (sha256, content, size_in_blocks) "
+            "VALUES (%s, %s, %s) ON CONFLICT DO NOTHING",
+            [digest, b"", len(content)] if is_large else [digest, content, None],
+        )
+        if is_large and cursor.rowcount:
+            blocks.insert(cursor, digest, content)
 
 
 def get(digest: str) -> bytes:
@@ -63,24 +72,51 @@ def get_many(digests: Collection[str]) -> dict[str, bytes]:
     contents = unchecked(digests)
     for digest in digests:
         if digest not in contents:
-            raise HistoryError(f"the stored file {digest} is missing.")
-        if sha256(contents[digest]) != digest:
-            raise HistoryError(f"the stored file {digest} does not match its digest.")
+            raise _missing(digest)
+        _compare(digest, sha256(contents[digest]))
     return contents
 
 
+def check(digest: str) -> None:
+    """Checks a file against its digest, a block at a time."""
+    with opened(digest) as file:
+        _compare(digest, hashlib.file_digest(file, "sha256").hexdigest())  # type: ignore[arg-type]
+
+
+def _missing(digest: str) -> HistoryError:
+    return HistoryError(f"the stored file {digest} is missing.")
+
+
+def _compare(digest: str, found: str) -> None:
+    if found != digest:
+        raise HistoryError(f"the stored file {digest} does not match its digest.")
+
+
 def unchecked(digests: Collection[str]) -> dict[str, bytes]:
+    return {
+        digest: content if size is None else b"".join(blocks.of(digest, size))
+        for digest, content, size in _rows(digests)
+    }
+
+
+def opened(digest: str) -> BinaryIO:
+    """A file to read parts of. Nothing is checked, so the caller checks what it takes from it."""
+    for _, content, size in _rows([digest]):
+        return io.BytesIO(content) if size is None else blocks.opened(digest, size)
+    raise _missing(digest)
+
+
+def _rows(digests: Collection[str]) -> list[tuple[str, bytes, int | None]]:
     if not digests:
-        return {}
-    # SQLite lets any column hold text, and a damaged row must still come back as bytes.
-    as_bytes = f"CAST(content AS {connection.data_types['BinaryField']})"
+        return []
     places = ", ".join(["%s"] * len(digests))
     with sql.binary_cursor() as cursor:
         cursor.execute(
-            f"SELECT sha256, {as_bytes} FROM auditing_storedfile WHERE sha256 IN ({places})",
+            f"SELECT sha256, {sql.as_bytes('content')}, size_in_blocks FROM auditing_storedfile "
+            f"WHERE sha256 IN ({places})",
             list(digests),
         )
-        return {digest: bytes(content) for digest, content in cursor.fetchall()}
+        return [(digest, bytes(content), size) for digest, content, size in cursor.fetchall()]
 
 
 def exists(digest: str) -> bool:

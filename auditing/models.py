@@ -38,6 +38,16 @@ class Event(models.Model):
 class StoredFile(models.Model):
     sha256 = models.CharField(max_length=64, primary_key=True)
     content = models.BinaryField()
+    # Set only for a large file, whose content is in blocks instead.
+    size_in_blocks = models.BigIntegerField(null=True)
+
+
+class StoredBlock(models.Model):
+    """A piece of a large file, so that no reader or statement needs all of it at once."""
+
+    # The file's digest and the block's number, which sort in the order of the blocks.
+    key = models.CharField(max_length=72, primary_key=True)
+    content = models.BinaryField()
 
 
 class StoredCheckpoint(models.Model):

@@ -84,6 +84,11 @@ def _target(model: type[models.Model], columns: Collection[str]) -> str:
     return f"{model._meta.db_table} ({names})"
 
 
+def as_bytes(column: str) -> str:
+    """SQLite lets any column hold text, and a damaged row must still come back as bytes."""
+    return f"CAST({column} AS {connection.data_types['BinaryField']})"
+
+
 @contextmanager
 def binary_cursor() -> Iterator[Any]:
     """A cursor that sends and fetches bytes as they are.

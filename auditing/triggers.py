@@ -9,8 +9,9 @@ from auditing.chain import NO_HASH
 
 EVENTS = "auditing_event"
 FILES = "auditing_storedfile"
+BLOCKS = "auditing_storedblock"
 CHECKPOINTS = "auditing_storedcheckpoint"
-KEYS = {EVENTS: "seq", FILES: "sha256", CHECKPOINTS: "number"}
+KEYS = {EVENTS: "seq", FILES: "sha256", BLOCKS: "key", CHECKPOINTS: "number"}
 REFUSAL = "the ledger is append-only"
 OFF_CHAIN = "an event must follow the last one"
 _IS_OFF_CHAIN = (

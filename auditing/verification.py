@@ -40,7 +40,7 @@ def check_files() -> Iterator[str]:
     unreferenced = set(StoredFile.objects.values_list("sha256", flat=True)) - set(referenced)
     for digest in [*referenced, *sorted(unreferenced)]:
         try:
-            files.get(digest)
+            files.check(digest)
         except HistoryError as error:
             place = f"Event {referenced[digest]}" if digest in referenced else "No event"
             yield f"{place}: {error}"

@@ -4,7 +4,7 @@ from django.db import IntegrityError, connection
 
 from auditing import files, triggers
 from auditing.checkpoints import Reason
-from auditing.models import Event, StoredCheckpoint, StoredFile
+from auditing.models import Event, StoredBlock, StoredCheckpoint, StoredFile
 from auditing.signing import sign
 from auditing.verification import check_triggers
 from tests.auditing.notes import note
@@ -21,12 +21,15 @@ CHANGES = [
     f"INSERT INTO auditing_event SELECT 3, {COPY} FROM auditing_event WHERE seq = 1",
     "UPDATE auditing_storedfile SET content = 'forged'",
     "DELETE FROM auditing_storedfile",
+    "UPDATE auditing_storedblock SET content = 'forged'",
+    "DELETE FROM auditing_storedblock",
     "UPDATE auditing_storedcheckpoint SET hash = 'forged'",
     "DELETE FROM auditing_storedcheckpoint",
     *{
         "sqlite": [
             f"INSERT OR REPLACE INTO auditing_event SELECT seq, {COPY} FROM auditing_event",
-            "REPLACE INTO auditing_storedfile SELECT sha256, x'00' FROM auditing_storedfile",
+            "REPLACE INTO auditing_storedfile SELECT sha256, x'00', NULL FROM auditing_storedfile",
+            "REPLACE INTO auditing_storedblock SELECT key, x'00' FROM auditing_storedblock",
             "REPLACE INTO auditing_storedfile (rowid, sha256, content) VALUES (1, '', x'00')",
             "REPLACE INTO auditing_storedcheckpoint SELECT number, format, seq, 'forged', at, "
             "reason, next_key, public_key, signature FROM auditing_storedcheckpoint",
@@ -34,6 +37,7 @@ CHANGES = [
         "postgresql": [
             "TRUNCATE auditing_event",
             "TRUNCATE auditing_storedfile",
+            "TRUNCATE auditing_storedblock",
             "TRUNCATE auditing_storedcheckpoint",
             "SET LOCAL session_replication_role = replica; DELETE FROM auditing_event",
             "INSERT INTO auditing_storedfile SELECT * FROM auditing_storedfile "
@@ -44,14 +48,14 @@ CHANGES = [
 
 
 def contents():
-    models = Event, StoredFile, StoredCheckpoint
+    models = Event, StoredFile, StoredBlock, StoredCheckpoint
     return [list(model.objects.order_by("pk").values_list()) for model in models]
 
 
 @pytest.fixture(autouse=True)
 def two_events(db):
     note("one", attachment_file=files.put(b"flows"))
-    note("two")
+    note("two", attachment_file=files.put(bytes(3 * 2**20)))
     sign(Reason.DAILY)
 
 
