@@ -34,6 +34,14 @@ class InputError(Exception):
         by_column = _grouped(self.problems, _COLUMN, lambda own: _summed_up(own, is_cut_short))
         return _grouped(by_column, _LINE, _across_columns)
 
+    def with_advice(self, advice: str) -> "InputError":
+        """The same refusal, ending in advice that no number of problems can cut off."""
+        lines = self.lines
+        if len(lines) >= MAX_PROBLEMS_SHOWN:
+            kept = MAX_PROBLEMS_SHOWN - 2
+            lines[kept:] = [f"... and {len(lines) - kept:,} more."]
+        return InputError(*lines, advice)
+
     def __str__(self) -> str:
         lines = self.lines
         shown = lines[:MAX_PROBLEMS_SHOWN]

@@ -5,11 +5,14 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from importlib.metadata import version
 from pathlib import Path
 
+from calculations.base.processes import on_all_cores
 from calculations.errors import InputError
 from itc_ledger import fetch_command
+from itc_ledger.progress_line import showing_progress
 
 REFUSED = 2
 INTERRUPTED = 130
@@ -47,11 +50,16 @@ LEDGER_COMMANDS = {
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        if words and words[0] in LEDGER_COMMANDS:
-            status = _run_on_ledger(words)
-        else:
-            options = _parser().parse_args(words)
-            status = _refusing(options.run, options)
+        with ExitStack() as stack:
+            # A service shares its work as jobs, which show their progress in the portal.
+            if words[:1] not in (["serve"], ["worker"]):
+                stack.enter_context(on_all_cores())
+                stack.enter_context(showing_progress())
+            if words and words[0] in LEDGER_COMMANDS:
+                status = _run_on_ledger(words)
+            else:
+                options = _parser().parse_args(words)
+                status = _refusing(options.run, options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -93,6 +93,8 @@ from settlements.inputs.borders.commands import (
 )
 from settlements.inputs.borders.events import BorderValue
 from settlements.inputs.borders.rules import end_border_rule, propose_border_rule
+from settlements.inputs.grids.checking import submit_checked_snapshots
+from settlements.inputs.grids.commands import submit_snapshots
 from settlements.inputs.submissions.calendar import amend_year
 from settlements.inputs.submissions.costs import (
     decide_payment_caps,
@@ -116,7 +118,7 @@ from settlements.inputs.submissions.review import (
     withdraw_submission,
 )
 from settlements.inputs.submissions.series import propose_gap_rule, submit_series
-from settlements.inputs.submissions.snapshots import propose_snapshot_times, submit_snapshots
+from settlements.inputs.submissions.snapshots import propose_snapshot_times
 from settlements.national.congestion.commands import (
     clear_auction,
     submit_curtailments,

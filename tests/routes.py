@@ -96,6 +96,7 @@ COMMANDS = {
     ),
     "submit_loss_price": SENDERS | {"NORTH"},
     "confirm_submission": {"CZ2"},
+    "submit_checked_snapshots": SENDERS,
     **open_to({"CZ2"}, "submit_batch reuse_series confirm_batch reject_batch withdraw_batch"),
     **open_to({"CZ2"}, "propose_border_value accept_border_value reject_border_value"),
     **open_to({"CZ2"}, "withdraw_border_value propose_border_rule end_border_rule"),
@@ -125,7 +126,7 @@ PAGES = {
         """party_data borders account template submission submission_file volume statement
         document_xml
         document_pdf receipt bank_file bank_statement bank_statement_file dispute evidence
-        payment_order payment_order_file submission_evidence batch""",
+        payment_order payment_order_file submission_evidence batch snapshot_upload""",
     ),
     **open_to(
         OVERSEERS, """decision people events event stored_file as_of verifications verification"""
@@ -169,6 +170,8 @@ OPERATIONS = {
     "get_transfer": OWN | {"SOUTH"},
     **open_to(OWN | {"SOUTH"}, "get_contest get_contest_evidence"),
     "list_contests": ROLES,
+    "list_snapshot_uploads": ROLES,
+    "get_snapshot_upload": OWN,
     "list_late": ADMIN,
     **open_to(ROLES, "get_dual_control list_joint_acts list_access_requests"),
     **open_to(OVERSEERS | {"CZ2"}, "get_joint_act get_access_request"),
@@ -227,7 +230,8 @@ ADDRESS = "new-address@cz.example.org"
 
 def with_a_row_for_every_route():
     world = worlds.with_snapshots_and_twelve_months()
-    world.snapshots(1)
+    upload = world.checked(world.send_snapshots(1, in_jobs=True, reason=REASON))
+    world.confirm("CZ", upload.submission_id)
     ledger.register_regulator(actor=world.admin, regulator="PAST", name="Past")
     span = {"actor": world.admin, "regulator": "PAST", "party": "CZ"}
     ledger.assign_jurisdiction(**span, start=date(2020, 1, 1))
@@ -329,6 +333,7 @@ def with_a_row_for_every_route():
             "submission_id": secret,
             "evidence_id": evidence,
             "batch_id": batch,
+            "upload_id": upload.id,
             "seq": secret,
             "digest": get_submission(secret).upload_file,
             "run_id": world.final,

@@ -17,6 +17,7 @@ from settlements.clearing.runs.queries import inputs_of
 from settlements.core.access.logins import open_ledger
 from settlements.core.access.models import User
 from settlements.core.years.queries import today_in
+from settlements.inputs.grids.checking import check_upload, get_upload
 from tests.bank import IBANS
 from tests.calculations.entsoe import zipped
 from tests.calculations.grid.examples import branch, bus, lengths, matpower
@@ -147,26 +148,36 @@ class World:
         self.answer(ledger.confirm_submission, f"{party}2", submission)
         return submission
 
-    def terms(self, fund_eur=FUND_EUR, borders=BORDERS, **more):
+    def terms(self, fund_eur=FUND_EUR, borders=BORDERS, zones=ZONES, **more):
         parameters = {"fund_eur": fund_eur} if self.method == "eu-838" else {}
         proposed = ledger.propose_terms(
-            actor=self.admin, year=YEAR, parameters=parameters, borders=borders, zones=ZONES, **more
+            actor=self.admin, year=YEAR, parameters=parameters, borders=borders, zones=zones, **more
         )
         self.answer(ledger.approve_submission, "commission", proposed.seq)
 
-    def times(self, times=TIMES, merged_by="CZ"):
+    def times(self, times=TIMES, merged_by="CZ", pattern=""):
+        given = {"pattern": pattern} if pattern else {"times": [{"time": t} for t in times]}
         proposed = ledger.propose_snapshot_times(
-            actor=self["CZ"], year=YEAR, times=[{"time": t} for t in times], merged_by=merged_by
+            actor=self["CZ"], year=YEAR, merged_by=merged_by, **given
         )
         for regulator in REGULATORS:
             self.answer(ledger.approve_submission, regulator, proposed.seq)
 
-    def snapshots(self, month=None, content=None, party="CZ"):
+    def send_snapshots(self, month=None, content=None, party="CZ", by=None, **more):
         slot = {"year": YEAR, "party": party, "basis": "actual" if month else "forecast"}
-        sent = ledger.submit_snapshots(
-            actor=self[party], **slot, month=month, file_name="m.zip", content=content or models()
-        )
-        return self.confirm(party, sent.seq)
+        file = {"file_name": "m.zip", "content": content or models()}
+        return ledger.submit_snapshots(
+            actor=self[by or party], **slot, month=month, **file, **more
+        ).seq
+
+    def snapshots(self, month=None, content=None, party="CZ", **more):
+        return self.confirm(party, self.send_snapshots(month, content, party, **more))
+
+    def checked(self, upload_id):
+        """Does the jobs that check an upload of snapshots, and gives the upload."""
+        for part in range(get_upload(upload_id).parts):
+            check_upload(f"{upload_id}/{part}")
+        return get_upload(upload_id)
 
     def cost(self, party, basis, **given):
         slot = {"year": YEAR, "party": party, "basis": basis}

@@ -1,4 +1,4 @@
-"""`ec-2005`, version 1: the transit ratio.
+"""`ec-2005`: the transit ratio.
 
 From the "2005 Scheme" of the Commission's draft guidelines of 2004, as Daxhelet and Smeers read
 it. Recorded runs recompute with this module: a change that moves a figure is a new version.
@@ -30,6 +30,7 @@ PARAMETERS = {
     **horizontal.PARAMETERS,
     **LENGTHS,
 }
+ASPECTS = (Aspect.HORIZONTAL,)
 # Each hour's ratio is held in integers of this many parts, so that any machine gives the same cent.
 _PARTS = 10**24
 
@@ -37,7 +38,7 @@ _PARTS = 10**24
 def specification(case: Case) -> StudySpecification | None:
     costs = (party.grid_cost.horizontal for party in case.participants if party.grid_cost)
     is_measured = any(each and each.needs_snapshots for each in costs)
-    return specification_for(case, Aspect.HORIZONTAL) if is_measured else None
+    return specification_for(case, *ASPECTS) if is_measured else None
 
 
 def settle(case: Case) -> Result:

@@ -1,4 +1,4 @@
-"""`ergeg-2006`, version 1: sensitivity factors and reference exchanges.
+"""`ergeg-2006`: sensitivity factors and reference exchanges.
 
 From annex A of ERGEG's "Draft Proposal on Guidelines on Inter TSO Compensation" (2006). Recorded
 runs recompute with this module: a change that moves a figure is a new version beside it.
@@ -20,12 +20,13 @@ from calculations.compensation.weighted_snapshots import (
 )
 from calculations.grid.study_data import Aspect, Matrix, StudySpecification
 
+ASPECTS = (Aspect.FACTORS,)
 # An exchange with no path costs this many times the dearest path, so it is a last resort.
 _NO_PATH = 100
 
 
 def specification(case: Case) -> StudySpecification:
-    return specification_for(case, Aspect.FACTORS)
+    return specification_for(case, *ASPECTS)
 
 
 def settle(case: Case) -> Result:

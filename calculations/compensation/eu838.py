@@ -1,7 +1,7 @@
 """`eu-838`: a fixed fund plus losses, from part A of the annex of Regulation (EU) 838/2010.
 
 Version 1 came from annex 1 of the "ETSO Response to EC Consultation Paper on the Inter-TSO
-Compensation Mechanism" (2009). Recorded runs of both versions recompute with this module: a change
+Compensation Mechanism" (2009). Recorded runs of every version recompute with this module: a change
 that moves a figure is a new version.
 """
 

@@ -25,7 +25,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.compensation.transport import (
-    Basis,
+    BasicTrees,
     Flags,
     Integers,
     most_hourly_wh,
@@ -87,7 +87,7 @@ def _in_steps(cost: NDArray[np.float64]) -> Integers:
 def _hourly_exchanges(steps: Integers, net_wh: Integers) -> Integers:
     """The exchanges of a batch of hours, as an array of hours × exporters × importers."""
     pairs = (net_wh > 0)[:, :, None] & (net_wh < 0)[:, None, :]
-    basis = Basis(steps, net_wh, pairs)
+    basis = BasicTrees(steps, net_wh, pairs)
     reduced = reduced_costs(steps, basis.minimise(steps, pairs))
     used = basis.sent_wh() > 0
     if (pairs & (reduced < 0)).any() or reduced[used].any():
@@ -117,7 +117,7 @@ def _hourly_exchanges(steps: Integers, net_wh: Integers) -> Integers:
     return sent_wh
 
 
-def _narrow(basis: Basis, cost: Integers, allowed: Flags) -> Flags:
+def _narrow(basis: BasicTrees, cost: Integers, allowed: Flags) -> Flags:
     """Minimise a cost over the allowed pairs, and return the pairs that keep it at its least."""
     still_allowed: Flags = allowed & (reduced_costs(cost, basis.minimise(cost, allowed)) == 0)
     return still_allowed

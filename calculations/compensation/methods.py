@@ -28,7 +28,7 @@ from calculations.compensation.case import Case, Counting, NetFlow, RequiredFigu
 from calculations.compensation.lines import QUANTITY_PLACES
 from calculations.compensation.result import SCHEDULES, Component, Result
 from calculations.errors import InputError
-from calculations.grid.study_data import StudySpecification
+from calculations.grid.study_data import Aspect, StudySpecification
 
 DEFAULT_METHOD = "eu-838"
 Settled = tuple[Case, Result]
@@ -57,6 +57,10 @@ class Method:
     proposes_fee: bool = False
     # Whether a reduction also applies to a border with a perimeter country.
     reduces_perimeter: bool = False
+    # What it adds to a snapshot's losses and loop flows.
+    aspects: tuple[Aspect, ...] = ()
+    # Whether an hour belongs to the snapshot taken in it, before any that is nearest.
+    own_hours: bool = True
     # What caps take as a party's payments.
     contributions: tuple[Component, ...] = (Component.CONTRIBUTION,)
 
@@ -114,7 +118,7 @@ class Method:
 _BY_USE = Counting(schedules=False, reductions=False, net_flow=NetFlow.POSITION)
 _EU_838 = Method(
     name="eu-838",
-    version=2,
+    version=3,
     title="A fixed fund plus losses",
     parameters=eu838.PARAMETERS,
     figures=(RequiredFigure.LOSS_PRICE, RequiredFigure.TRANSIT_LOSSES),
@@ -126,18 +130,18 @@ _EU_838 = Method(
     causes=eu838_effects.effects,
     proposes_fee=True,
 )
-METHODS = (
+_NEWEST = (
     _EU_838,
-    replace(_EU_838, version=1, settle=eu838.settle_version_1, reduces_perimeter=True),
     Method(
         name="ergeg-2006",
-        version=1,
+        version=2,
         title="Sensitivity factors and reference exchanges",
         parameters=by_use.PARAMETERS,
         figures=(RequiredFigure.LOSS_PRICE, RequiredFigure.GRID_COST),
         counting=_BY_USE,
         specification=ergeg2006.specification,
         settle=ergeg2006.settle,
+        aspects=ergeg2006.ASPECTS,
         titles=by_use_breakdown.TITLES,
         steps=by_use_breakdown.steps(by_use_breakdown.BY_EXCHANGES),
         needs_snapshots=True,
@@ -145,7 +149,7 @@ METHODS = (
     ),
     Method(
         name="ec-2005",
-        version=1,
+        version=2,
         title="The transit ratio",
         parameters=ec2005.PARAMETERS,
         figures=(
@@ -156,23 +160,32 @@ METHODS = (
         counting=Counting(schedules=False, reductions=False, net_flow=NetFlow.TO_PARTICIPANTS),
         specification=ec2005.specification,
         settle=ec2005.settle,
+        aspects=ec2005.ASPECTS,
         titles=ec2005_breakdown.TITLES,
         steps=ec2005_breakdown.STEPS,
         has_pools=True,
     ),
     Method(
         name="average-participations",
-        version=1,
+        version=2,
         title="Flows traced to generation and load",
         parameters=by_use.PARAMETERS,
         figures=(RequiredFigure.LOSS_PRICE, RequiredFigure.GRID_COST),
         counting=_BY_USE,
         specification=participations.specification,
         settle=participations.settle,
+        aspects=participations.ASPECTS,
         titles=by_use_breakdown.TITLES,
         steps=by_use_breakdown.steps(by_use_breakdown.BY_TRACING),
         needs_snapshots=True,
         contributions=by_use.CONTRIBUTIONS,
+    ),
+)
+METHODS = (
+    *_NEWEST,
+    *(replace(each, version=each.version - 1, own_hours=False) for each in _NEWEST),
+    replace(
+        _EU_838, version=1, settle=eu838.settle_version_1, reduces_perimeter=True, own_hours=False
     ),
 )
 
@@ -198,6 +211,7 @@ def prepared(case: Case, method: Method) -> Case:
         parameters=resolve(method.parameters, case.parameters, method.name),
         counting=replace(method.counting, generation=generation),
         pools=case.pools if method.has_pools else (),
+        grids=case.grids and replace(case.grids, own_hours=method.own_hours),
     )
 
 

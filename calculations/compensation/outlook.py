@@ -115,7 +115,7 @@ def outlook(
     at_hand = case.grids or (reference.grids if reference else None)
     if at_hand and method.specification(assumed.applied(replace(expected, grids=at_hand))):
         grids, on_snapshots = snapshots_for(case, months_in, reference)
-        expected = replace(expected, grids=grids)
+        expected = prepared(replace(expected, grids=grids), method)
     result = replace(settle(expected), filled=year.filled)
 
     billed = _as_billed(expected, provisional, result)

@@ -1,4 +1,4 @@
-"""`average-participations`, version 1: each flow is traced to the generators and loads behind it.
+"""`average-participations`: each flow is traced to the generators and loads behind it.
 
 Recorded runs recompute with this module: a change that moves a figure is a new version beside it.
 """
@@ -14,9 +14,11 @@ from calculations.compensation.weighted_snapshots import (
 )
 from calculations.grid.study_data import Aspect, StudySpecification
 
+ASPECTS = (Aspect.TRACING,)
+
 
 def specification(case: Case) -> StudySpecification:
-    return specification_for(case, Aspect.TRACING)
+    return specification_for(case, *ASPECTS)
 
 
 def settle(case: Case) -> Result:

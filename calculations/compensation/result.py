@@ -1,7 +1,7 @@
 """The result of a method. Money is integer cents; nothing is a float."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 
@@ -86,12 +86,24 @@ class PartyGrid:
 
 
 @dataclass(frozen=True)
+class ReplacedSnapshot:
+    """A snapshot that is missing or unsolvable, and the one that takes the hour of its time."""
+
+    time: datetime
+    cause: str
+    # The hours that it would have stood for.
+    hours: Decimal
+    nearest: datetime
+
+
+@dataclass(frozen=True)
 class GridReport:
     snapshots: int
     # Whether the forecast's snapshots stood in for a month's own.
     stand_in: bool
     deviations: int
     parties: dict[str, PartyGrid]
+    replaced: tuple[ReplacedSnapshot, ...] = ()
 
 
 class CapKind(StrEnum):

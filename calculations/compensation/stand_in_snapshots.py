@@ -1,13 +1,15 @@
 """The snapshots of a year in progress. None that was taken in a month not yet in is used."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from calculations.compensation.case import Case
 from calculations.compensation.year_months import calendar_year, month_of, named, other_months
 from calculations.errors import InputError
-from calculations.grid.snapshots import Grids, Snapshot, cached_studier
-from calculations.grid.study_data import Study, StudySpecification
+from calculations.grid.snapshots import Grids, Outcome, Snapshot
+from calculations.grid.solving import KeptStudies
+from calculations.grid.study_data import StudySpecification
 
 
 def snapshots_for(
@@ -52,11 +54,13 @@ def snapshots_for(
         [*(replace(e, hours=None) for e in known), *from_reference], key=lambda e: e.time
     )
 
-    def study(snapshot: Snapshot, specification: StudySpecification) -> Study:
-        source = theirs if theirs and snapshot in from_reference else grids
-        return source.study(snapshot, specification)
+    def study(some: Sequence[Snapshot], specification: StudySpecification) -> Iterator[Outcome]:
+        for is_borrowed, run in groupby(some, key=from_reference.__contains__):
+            source = theirs if theirs and is_borrowed else grids
+            yield from source.study(list(run), specification)
 
-    return _studied_once(replace(own, snapshots=tuple(snapshots), study=study)), [sentence]
+    mixed = replace(own, snapshots=tuple(snapshots), study=study, missing=())
+    return _studied_once(mixed), [sentence]
 
 
 def _cover_the_year(snapshots: Collection[Snapshot], case: Case) -> bool:
@@ -64,4 +68,4 @@ def _cover_the_year(snapshots: Collection[Snapshot], case: Case) -> bool:
 
 
 def _studied_once(grids: Grids) -> Grids:
-    return replace(grids, study=cached_studier(grids.study, most=len(grids.snapshots) + 1))
+    return replace(grids, study=KeptStudies().before(grids.study))

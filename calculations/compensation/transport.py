@@ -17,7 +17,7 @@ _UNLIMITED = np.iinfo(np.int64).max
 
 
 def most_hourly_wh(parties: int) -> int:
-    """The most that an hour may exchange if `Basis` is to count it in 64 bits."""
+    """The most that an hour may exchange if `BasicTrees` is to count it in 64 bits."""
     return _UNLIMITED // (2 * max(parties, 1)) - 1
 
 
@@ -28,7 +28,7 @@ def reduced_costs(cost: Integers, potential: Integers) -> Integers:
     return reduced
 
 
-class Basis:
+class BasicTrees:
     """For each hour, exchanges that meet the net positions over a tree of pairs.
 
     Each tree has a slot for each party. A slot holds a pair and what it sends, except that one

@@ -1,27 +1,35 @@
 """Weights a case's snapshots by hours, and sums their results: MWh = Σ weight · MW.
 
-A snapshot's weight is its stated hours, or else the number of hours that are nearest to it. Losses
-use these weights. For the use of grids, they are scaled to add up to the period's hours.
+Losses use the weights as they are. For the use of grids, they are scaled to add up to the period's
+hours.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-import numpy as np
-from numpy.typing import NDArray
-
 from calculations.base.money import to_decimal
-from calculations.base.periods import Period, describe_hour
+from calculations.base.periods import describe_hour
+from calculations.base.progress import with_progress
 from calculations.base.reader_versions import GRID_READER_VERSION
 from calculations.base.series import Hours
 from calculations.compensation.case import Case
-from calculations.compensation.result import GridReport, PartyGrid
+from calculations.compensation.result import GridReport, PartyGrid, ReplacedSnapshot
+from calculations.compensation.snapshot_weights import SnapshotWeights, describe_replaced, weigh
 from calculations.errors import InputError
-from calculations.grid.snapshots import Grids, belonging, warnings_on_hours, warnings_on_own_times
-from calculations.grid.study_data import Aspect, Study, StudySpecification
+from calculations.grid.snapshots import (
+    Grids,
+    MissingSnapshot,
+    Outcome,
+    Snapshot,
+    UnsolvableSnapshotError,
+    warnings_on_hours,
+    warnings_on_own_times,
+)
+from calculations.grid.study_data import Aspect, DcLink, Study, StudySpecification
+from calculations.grid.warnings import Warnings
 
 MAX_WARNINGS = 12
 KWH_PLACES = 3
@@ -30,13 +38,25 @@ OHM_PER_KM = "ohm_per_km"
 
 def specification_for(case: Case, *aspects: Aspect) -> StudySpecification:
     grids = grids_of(case)
+    return specification_of(
+        aspects, grids.zones, grids.links, case.parameters.get(OHM_PER_KM), grids.reader_version
+    )
+
+
+def specification_of(
+    aspects: tuple[Aspect, ...],
+    zones: dict[str, str],
+    links: tuple[DcLink, ...],
+    ohm_per_km: Decimal | None,
+    reader_version: int,
+) -> StudySpecification:
     # Losses and loop flows are the same whatever the lengths and whoever owns a link.
     return StudySpecification(
         aspects=(Aspect.LOOP_FLOWS, *aspects),
-        zones=grids.zones,
-        reader_version=grids.reader_version,
-        links=grids.links if aspects else (),
-        ohm_per_km=case.parameters.get(OHM_PER_KM) if aspects else None,
+        zones=zones,
+        links=links if aspects else (),
+        ohm_per_km=ohm_per_km if aspects else None,
+        reader_version=reader_version,
     )
 
 
@@ -52,10 +72,13 @@ def rounded(value: float, places: int = KWH_PLACES) -> Decimal:
 
 @dataclass(frozen=True, eq=False)
 class WeightedSnapshot:
+    snapshot: Snapshot
     study: Study
-    # The hours of the period that belong to it, and the hours by which it is weighted.
+    # The hours of the period that belong to it, and the hours by which its use of grids counts.
     hours: Hours
     weight: float
+    # By participant: the hours by which its losses count.
+    loss_hours: dict[str, float]
 
     def weight_in(self, some: Hours) -> float:
         """The part of the snapshot's weight that falls in the hours marked in `some`."""
@@ -68,109 +91,119 @@ class WeightedSnapshots:
     def __init__(self, case: Case, specification: StudySpecification) -> None:
         self.case, self.specification, self.grids = case, specification, grids_of(case)
         self.members = {party.code: party.takes_part(case.period) for party in case.participants}
-        self._sums: dict[str, Counter[str]] = defaultdict(Counter)
-        self._loops: dict[str, Counter[str]] = defaultdict(Counter)
+        self._sums: dict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
+        self._loops: dict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
         self._horizontal: dict[str, dict[str, float]] = defaultdict(dict)
-        self._warnings: dict[str, None] = {}
+        self._warnings = Warnings(MAX_WARNINGS)
+        self._replaced: tuple[ReplacedSnapshot, ...] = ()
         self._studied = self._deviations = 0
 
-    def _weights(self, period: Period) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        case, snapshots = self.case, self.grids.snapshots
-        owners = belonging([each.time for each in snapshots], period, case.timezone)
-        counted = np.bincount(owners, minlength=len(snapshots)).astype(np.float64)
-        stated = np.array([np.nan if s.hours is None else float(s.hours) for s in snapshots])
-        if period == case.year:
-            return owners, np.where(np.isnan(stated), counted, stated)
-        # Stated hours are a year's, so within a month they only set the proportions.
-        if self.grids.stand_in or not stated.sum() > 0:
-            return owners, counted
-        return owners, stated * period.hours / stated.sum()
-
     def __iter__(self) -> Iterator[WeightedSnapshot]:
-        case = self.case
-        owners, weights = self._weights(case.period)
-        loss_weights = weights
-        if self.grids.stand_in:
-            loss_weights = self._weights(case.year)[1] * case.period.hours / case.year.hours
-        self._note_weights(weights)
-        if self.grids.reader_version != GRID_READER_VERSION:
-            self.warn(
-                f"The grid models are read by version {self.grids.reader_version} of the reader, "
-                "as the run first read them. It can take an incomplete model in silence. A case "
-                "folder checks them once the column reader_version is out of snapshots.csv."
-            )
+        if self.grids.skips_unsolvable:
+            self.grids = self._without_unsolvable()
+        case, grids = self.case, self.grids
+        weights = weigh(case, grids)
+        self._note(weights)
         # Measured exchanges cover every hour, so the use that they are set against must too.
-        weights = weights * case.period.hours / weights.sum()
-        for position, snapshot in enumerate(self.grids.snapshots):
-            hours = owners == position
-            if not (hours.any() or weights[position] or loss_weights[position]):
-                continue
-            study = self.grids.study(snapshot, self.specification)
-            each = WeightedSnapshot(study, hours, weights[position])
-            absent = (code for code in self.members if code not in study.losses)
-            if lacking := [code for code in absent if each.weight_in(self.members[code])]:
-                advice = "Add its model, or name the zone that the party has in the files."
-                raise InputError(
-                    f"{snapshot.models[0].name}: the snapshot of "
-                    f"{describe_hour(snapshot.time, case.timezone)} has no node of {lacking[0]}. "
-                    f"Its zones are {', '.join(sorted(study.losses)):.200}. {advice}"
-                )
-            for text in warnings_on_own_times(
-                snapshot, study.time, case.timezone, in_any_year=True
-            ):
-                self.warn(text)
-            # A stand-in's losses are the year's, whichever of this month's hours belong to it.
-            loss_hours = np.zeros_like(hours) if self.grids.stand_in else hours
-            self._add(WeightedSnapshot(study, loss_hours, loss_weights[position]))
+        use_hours = weights.hours * case.period.hours / weights.hours.sum()
+        shares = {code: weights.shares_in(hours) for code, hours in self.members.items()}
+        loss_hours = {code: weights.loss_hours_in(hours) for code, hours in self.members.items()}
+        counted = weights.counted.tolist()
+        outcomes = self._outcomes([grids.snapshots[position] for position in counted])
+        for position, (snapshot, study) in zip(counted, outcomes, strict=True):
+            if isinstance(study, InputError):
+                raise UnsolvableSnapshotError(*study.problems)
+            for code in (code for code in self.members if code not in study.losses):
+                if use_hours[position] and shares[code][position]:
+                    raise self._lacking(snapshot, study, code)
+            each = WeightedSnapshot(
+                snapshot,
+                study,
+                weights.owners == position,
+                use_hours[position],
+                {code: own.item(position) for code, own in loss_hours.items()},
+            )
+            self._add(each)
             yield each
         if self._deviations:
-            self._warnings[
+            self.warn(
                 f"Excessive deviations between neighbours' flows on a tie: {self._deviations:,}. "
                 "Each party's own model was used as it came."
-            ] = None
+            )
 
-    def _note_weights(self, weights: NDArray[np.float64]) -> None:
-        if self.case.period != self.case.year:
-            return
-        if not weights.any():
-            raise InputError("Every snapshot is stated to stand for 0 hours. Mend their hours.")
-        for text in warnings_on_hours(float(weights.sum()), self.case.year):
-            self.warn(text)
-        if idle := sum(
-            not w and s.hours is None for w, s in zip(weights, self.grids.snapshots, strict=True)
-        ):
+    def _outcomes(self, snapshots: Sequence[Snapshot]) -> Iterator[tuple[Snapshot, Outcome]]:
+        outcomes = self.grids.study(snapshots, self.specification)
+        return with_progress(zip(snapshots, outcomes, strict=True), len(snapshots), "snapshots")
+
+    def _without_unsolvable(self) -> Grids:
+        grids, solvable, missing = self.grids, [], list(self.grids.missing)
+        for each, outcome in self._outcomes(grids.snapshots):
+            if isinstance(outcome, InputError):
+                missing.append(MissingSnapshot(each.time, outcome.lines[0], each.hours))
+            else:
+                solvable.append(each)
+        if not solvable:
+            raise InputError("No snapshot can be solved.", *(each.cause for each in missing))
+        return replace(grids, snapshots=tuple(solvable), missing=tuple(missing))
+
+    def _lacking(self, snapshot: Snapshot, study: Study, code: str) -> InputError:
+        return InputError(
+            f"{snapshot.models[0].name}: the snapshot of "
+            f"{describe_hour(snapshot.time, self.case.timezone)} has no node of {code}. "
+            f"Its zones are {', '.join(sorted(study.losses)):.200}. Add its model, or name the "
+            "zone that the party has in the files."
+        )
+
+    def _note(self, weights: SnapshotWeights) -> None:
+        case, grids = self.case, self.grids
+        self._replaced = weights.replaced
+        if self._replaced:
+            self.warn(describe_replaced(self._replaced, case.timezone))
+        if case.period == case.year:
+            if not weights.hours.any():
+                raise InputError("Every snapshot is stated to stand for 0 hours. Mend their hours.")
+            self._warnings.add(*warnings_on_hours(float(weights.hours.sum()), case.year))
+            pairs = zip(weights.hours, grids.snapshots, strict=True)
+            if idle := sum(not hours and each.hours is None for hours, each in pairs):
+                self.warn(
+                    f"No hour is nearest to {idle:,} of the snapshots, so they count for nothing. "
+                    "State each one's hours."
+                )
+        if grids.reader_version != GRID_READER_VERSION:
             self.warn(
-                f"No hour is nearest to {idle:,} of the snapshots, so they count for nothing. "
-                "State each one's hours."
+                f"The grid models are read by version {grids.reader_version} of the reader, "
+                "as the run first read them. It can take an incomplete model in silence. A case "
+                "folder checks them once the column reader_version is out of snapshots.csv."
             )
 
     def _add(self, each: WeightedSnapshot) -> None:
         study = each.study
         self._studied += 1
         self._deviations += len(study.deviations)
-        for text in study.warnings:
-            self.warn(text)
+        self._warnings.add(
+            *warnings_on_own_times(each.snapshot, study.time, self.case.timezone, in_any_year=True),
+            *study.warnings,
+        )
         for code in (code for code in self.members if code in study.losses):
-            weight = each.weight_in(self.members[code])
-            self._sums[code].update({k: v * weight for k, v in vars(study.losses[code]).items()})
+            hours, sums, loops = each.loss_hours[code], self._sums[code], self._loops[code]
+            for name, mw in vars(study.losses[code]).items():
+                sums[name] += mw * hours
             if code in study.excessive_percent:
-                self._sums[code].update({"percent": study.excessive_percent[code], "checked": 1})
-            loop_mw = study.loop_mw.get(code, {})
-            self._loops[code].update({host: mw * weight for host, mw in loop_mw.items()})
+                sums["percent"] += study.excessive_percent[code]
+                sums["checked"] += 1
+            for host, mw in study.loop_mw.get(code, {}).items():
+                loops[host] += mw * hours
             if code in study.horizontal:
                 most = self._horizontal[code]
                 for name, value in vars(study.horizontal[code]).items():
                     most[name] = max(most.get(name, 0), value)
 
     def warn(self, text: str) -> None:
-        if len(self._warnings) < MAX_WARNINGS:
-            self._warnings[text] = None
-        elif text not in self._warnings:
-            self._warnings["The snapshots have further warnings, which are not listed."] = None
+        self._warnings.add(text)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(self._warnings)
+        return self._warnings.listed
 
     def report(self) -> GridReport:
         def of(code: str) -> PartyGrid:
@@ -187,7 +220,9 @@ class WeightedSnapshots:
             )
 
         parties = {code: of(code) for code in self.members}
-        return GridReport(self._studied, self.grids.stand_in, self._deviations, parties)
+        return GridReport(
+            self._studied, self.grids.stand_in, self._deviations, parties, self._replaced
+        )
 
 
 def snapshot_report(

@@ -1,24 +1,20 @@
-"""A case's grid snapshots, and the hours that each stands for."""
+"""A case's grid snapshots, and what is unusual about their times."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from functools import lru_cache
-
-import numpy as np
-from numpy.typing import NDArray
 
 from calculations.base.periods import Period, describe_hour, zone
 from calculations.base.reader_versions import FIRST_READER_VERSION, GRID_READER_VERSION
+from calculations.errors import InputError
 from calculations.grid.study_data import STUDY_VERSION, DcLink, Study, StudySpecification
 
 MAX_SNAPSHOTS = 40_000
-_SECONDS_A_DAY = 24 * 3600
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True, order=True, slots=True)
 class GridFile:
     name: str
     sha256: str
@@ -46,8 +42,23 @@ class Snapshot:
         return hashlib.sha256(encoded).hexdigest()
 
 
+@dataclass(frozen=True)
+class MissingSnapshot:
+    """A time that has no model, or none that can be solved."""
+
+    time: datetime
+    cause: str
+    hours: Decimal | None = None
+
+
+class UnsolvableSnapshotError(InputError):
+    """A snapshot is absent or cannot be solved, and no rule gives its hours to another."""
+
+
 Content = Callable[[GridFile], bytes]
-Studier = Callable[[Snapshot, StudySpecification], Study]
+Outcome = Study | InputError
+# It gives an outcome for each snapshot, in their order.
+Studier = Callable[[Sequence[Snapshot], StudySpecification], Iterator[Outcome]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,62 +74,12 @@ class Grids:
     # Whether these are the whole year's forecast, standing in for a month's own.
     stand_in: bool = False
     reader_version: int = GRID_READER_VERSION
-
-
-def solve(content: Content, snapshot: Snapshot, specification: StudySpecification) -> Study:
-    from calculations.grid.study import study
-
-    models, lengths = (
-        [(each.name, content(each)) for each in own] for own in (snapshot.models, snapshot.lengths)
-    )
-    return study(models, lengths, specification)
-
-
-def cached_studier(studier: Studier, most: int = 100) -> Studier:
-    """Caches studies in memory, so that snapshots which name the same files are solved once."""
-    known: dict[str, Study] = {}
-
-    def study(snapshot: Snapshot, specification: StudySpecification) -> Study:
-        if (key := snapshot.key(specification)) not in known:
-            if len(known) >= most:
-                known.popitem()
-            known[key] = studier(snapshot, specification)
-        return known[key]
-
-    return study
-
-
-def belonging(times: Sequence[datetime], period: Period, timezone: str) -> NDArray[np.int64]:
-    """For each hour, the position of its snapshot among `times`, which are in order.
-
-    That is the nearest in local time: by month, then weekday or weekend, then time of day from the
-    hour's middle, and then the earliest. Months and times of day lie on rings.
-    """
-
-    def on_ring(apart: NDArray[np.int64], size: int) -> NDArray[np.int64]:
-        return np.minimum(apart % size, -apart % size)
-
-    months, weekends, seconds = np.array([_kind(each, timezone) for each in times], np.int64).T
-    hours = _kinds_of_hours(period, timezone)
-    nearest = {
-        (month, weekend, second): np.argmin(
-            (on_ring(months - month, 12) * 2 + (weekends != weekend)) * _SECONDS_A_DAY
-            + on_ring(seconds - second, _SECONDS_A_DAY)
-        )
-        for month, weekend, second in set(hours)
-    }
-    return np.array([nearest[each] for each in hours], np.int64)
-
-
-def _kind(moment: datetime, timezone: str, later_s: int = 0) -> tuple[int, bool, int]:
-    local = moment.astimezone(zone(timezone))
-    seconds = local.hour * 3600 + local.minute * 60 + local.second + later_s
-    return local.month, local.weekday() >= 5, seconds
-
-
-@lru_cache(maxsize=16)
-def _kinds_of_hours(period: Period, timezone: str) -> list[tuple[int, bool, int]]:
-    return [_kind(period.hour(position), timezone, 1800) for position in range(period.hours)]
+    # The times whose hours a rule gives to the nearest snapshots.
+    missing: tuple[MissingSnapshot, ...] = ()
+    # Whether that rule also covers any snapshot that turns out to be unsolvable.
+    skips_unsolvable: bool = False
+    # Whether an hour belongs to the snapshot taken in it. A method's version decides this.
+    own_hours: bool = True
 
 
 def warnings_on_times(times: Sequence[datetime], year: Period, timezone: str) -> list[str]:

@@ -1,8 +1,7 @@
 """Studies one snapshot: reads its files, solves them and works out the figures asked for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 from functools import cache
 from itertools import accumulate
 
@@ -28,17 +27,8 @@ from calculations.grid.tracing import traced
 from calculations.grid.wwt import losses
 
 
-@dataclass(frozen=True)
-class Checked:
-    nodes: int
-    branches: int
-    losses: dict[str, Losses]
-    warnings: tuple[str, ...]
-    time: datetime | None = None
-
-
 @slow_work
-def check_model(model: File, lengths: Sequence[File], specification: StudySpecification) -> Checked:
+def check_model(model: File, lengths: Sequence[File], specification: StudySpecification) -> Study:
     """Reads and solves one file by itself, and refuses what a study would refuse in it."""
     grid = read_grid(*model, specification.reader_version).with_parties(specification.zones)
     solved, _, found = _solved(grid, [grid], specification)
@@ -46,7 +36,8 @@ def check_model(model: File, lengths: Sequence[File], specification: StudySpecif
     if NO_ENTITY not in grid.entity:
         links.placed(solved, specification.links)
     warnings = (*notes(solved), *_measured(grid, lengths, specification)[1])
-    return Checked(len(grid.nodes), len(grid.branches), found, warnings, grid.time)
+    nodes, branches = len(grid.nodes), len(grid.branches)
+    return Study(found, warnings=warnings, time=grid.time, nodes=nodes, branches=branches)
 
 
 @slow_work

@@ -1,49 +1,38 @@
-"""Reads what a party submits as snapshots: a zip of grid models, with their line lengths."""
+"""Checks an upload of snapshots by solving its models, in parts that can be shared out."""
 
-import hashlib
-import re
-from collections import defaultdict
-from collections.abc import Iterator
+import io
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from itertools import chain, islice
-from pathlib import PurePosixPath
-from typing import TYPE_CHECKING
 
 from calculations.base.money import to_decimal
-from calculations.base.periods import describe_hour, zone
+from calculations.base.periods import describe_hour
 from calculations.base.reader_versions import FIRST_READER_VERSION
 from calculations.base.slow_work import slow_work
-from calculations.errors import InputError
-from calculations.grid.snapshots import GridFile, Snapshot, warnings_on_own_times
-from calculations.grid.study_data import File, Losses, StudySpecification
-from calculations.readers.case_files import LENGTHS, SNAPSHOTS
-from calculations.readers.snapshot_lists import read_snapshot_list, snapshot_time
-from calculations.tables.advice import without_options
-from calculations.tables.archives import unpacked
-from calculations.tables.options import NOTHING_STATED
-from calculations.tables.problems import Problems, quoted
-from calculations.tables.xml_elements import is_xml
-
-if TYPE_CHECKING:
-    from calculations.grid.study import Checked
+from calculations.errors import MAX_PROBLEMS_SHOWN, InputError
+from calculations.grid.snapshots import (
+    Content,
+    GridFile,
+    MissingSnapshot,
+    Outcome,
+    Snapshot,
+    UnsolvableSnapshotError,
+    warnings_on_own_times,
+)
+from calculations.grid.solving import solve_all
+from calculations.grid.study_data import Losses, Study, StudySpecification
+from calculations.grid.warnings import Warnings
+from calculations.readers.bundle_lists import ModelArchive, Wanted, filed, list_snapshots
+from calculations.tables.problems import Problems
 
 MAX_WARNINGS = 20
-_PROFILE = re.compile(r"(?:^|[_-])(?:eq|ssh|tp|sv)(?:_?bd)?[_.-]", re.IGNORECASE)
-_TABLES = (".csv", ".xlsx", ".tsv")
-
-
-@dataclass(frozen=True)
-class Wanted:
-    times: tuple[datetime, ...]
-    timezone: str
-    # For a forecast: a model of this year stands for the agreed time of the same day and hour.
-    stand_in_year: int | None
-    # Each must have a node in every snapshot.
-    parties: tuple[str, ...]
-    specification: StudySpecification
+# A part ends at either bound, so that it takes little time and memory.
+SNAPSHOTS_A_PART = 32
+BYTES_A_PART = 64 * 2**20
+# It studies snapshots whose files it can get from the content.
+Solver = Callable[[Content, Sequence[Snapshot], StudySpecification], Iterator[Outcome]]
 
 
 @dataclass(frozen=True)
@@ -62,159 +51,167 @@ class Bundle:
     snapshots: tuple[Snapshot, ...]
     solved: tuple[Solved, ...]
     warnings: tuple[str, ...]
+    # The agreed times with no model, or none that can be solved. They fall to the nearest.
+    missing: tuple[MissingSnapshot, ...] = ()
 
 
-def members_of(name: str, content: bytes) -> Iterator[File]:
-    """Each file of a zip, under its path there. A CGMES model stays a zip within it."""
-    for inner, held in unpacked(name, content, may_nest=True):
-        yield inner.removeprefix(f"{name}/"), held
+@dataclass(frozen=True)
+class Finding:
+    """What the check found in one snapshot: its figures, or else its faults."""
+
+    snapshot: Snapshot
+    solved: Solved | None = None
+    warnings: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
 
 
-def filed(name: str, content: bytes) -> GridFile:
-    return GridFile(name, hashlib.sha256(content).hexdigest())
+def read_bundle(
+    name: str,
+    content: bytes,
+    wanted: Wanted,
+    solver: Solver = solve_all,
+    *,
+    allows_gaps: bool = False,
+) -> Bundle:
+    """Checks a whole upload at once. It must cover every time, unless it `allows_gaps`."""
+    upload = ModelArchive(name, io.BytesIO(content))
+    listed = list_snapshots(upload, wanted)
+    if not allows_gaps and (absent := _absent_from(name, listed, wanted)):
+        raise UnsolvableSnapshotError(*absent.values())
+    parts = in_parts(upload, listed)
+    findings = [each for part in parts for each in check_part(upload, part, wanted, solver)]
+    bundle = bundle_of(name, findings, wanted)
+    if not allows_gaps and bundle.missing:
+        raise UnsolvableSnapshotError(*(fault for each in findings for fault in each.faults))
+    return bundle
+
+
+def in_parts(upload: ModelArchive, snapshots: Sequence[Snapshot]) -> list[list[Snapshot]]:
+    parts, size = [list[Snapshot]()], 0
+    for each in snapshots:
+        if len(parts[-1]) == SNAPSHOTS_A_PART or size >= BYTES_A_PART:
+            parts.append([])
+            size = 0
+        parts[-1].append(each)
+        size += sum(upload.sizes[model.name] for model in each.models)
+    return parts
 
 
 @slow_work
-def read_bundle(name: str, content: bytes, wanted: Wanted) -> Bundle:
-    models: dict[str, GridFile] = {}
-    tables: dict[str, list[File]] = defaultdict(list)
-    for member in members_of(name, content):
-        path = PurePosixPath(member[0].lower())
-        if path.suffix in _TABLES and path.stem in (SNAPSHOTS, LENGTHS):
-            tables[path.stem].append(member)
-        elif _is_one_profile(*member):
-            raise InputError(
-                f"{name}: {quoted(member[0])} is only one profile of a CGMES model. Put each "
-                "model's EQ, SSH and TP profiles in a zip of their own, and send a zip of those."
-            )
-        elif models.setdefault(member[0], filed(*member)) != filed(*member):
-            raise InputError(f"{name}: two of its files are called {quoted(member[0])}.")
-    lengths = tuple(filed(*each) for each in tables[LENGTHS])
-    snapshots = _as_agreed(name, _timed(name, models, tables[SNAPSHOTS], wanted), wanted)
-    snapshots = [replace(each, lengths=lengths) for each in snapshots]
-    return _checked(name, content, snapshots, tables[LENGTHS], wanted)
+def check_part(
+    upload: ModelArchive, listed: Sequence[Snapshot], wanted: Wanted, solver: Solver = solve_all
+) -> list[Finding]:
+    """Reads and solves some of an upload's snapshots. `solver` studies those that are whole."""
+    held: dict[str, bytes] = {}
+    digested: dict[str, GridFile] = {}
+
+    def with_digests(files: tuple[GridFile, ...]) -> tuple[GridFile, ...]:
+        for name in (each.name for each in files if each.name not in held):
+            held[name] = upload.read(name)
+            digested[name] = filed(name, held[name])
+        return tuple(digested[each.name] for each in files)
+
+    snapshots = [
+        replace(each, models=with_digests(each.models), lengths=with_digests(each.lengths))
+        for each in listed
+    ]
+    solve = solver if wanted.is_whole else _check_own_models
+    outcomes = solve(lambda file: held[file.name], snapshots, wanted.specification)
+    return [_finding(*each, wanted) for each in zip(snapshots, outcomes, strict=True)]
 
 
-def _is_one_profile(name: str, content: bytes) -> bool:
-    """Whether a file is named as a CGMES profile, and is one XML file, zipped or not."""
-    if not _PROFILE.search(PurePosixPath(name).name):
-        return False
-    first, *others = islice(unpacked(name, content, may_nest=True), 2)
-    return not others and is_xml(first[1])
+def _finding(snapshot: Snapshot, outcome: Outcome, wanted: Wanted) -> Finding:
+    if isinstance(outcome, InputError):
+        return Finding(snapshot, faults=tuple(outcome.lines[:MAX_PROBLEMS_SHOWN]))
+    if lacking := [code for code in wanted.parties if code not in outcome.losses]:
+        fault = (
+            f"{snapshot.models[0].name}: it has no node of {lacking[0]}. Its zones are "
+            f"{', '.join(sorted(outcome.losses)):.200}, and the terms can give a zone to a party."
+        )
+        return Finding(snapshot, faults=(fault,))
+    on_times = []
+    if wanted.specification.reader_version != FIRST_READER_VERSION:
+        is_forecast = wanted.stand_in_year is not None
+        on_times = warnings_on_own_times(
+            snapshot, outcome.time, wanted.timezone, in_any_year=is_forecast
+        )
+    sums = _sums([outcome.losses[code] for code in wanted.parties])
+    solved = Solved(outcome.nodes, outcome.branches, *sums)
+    return Finding(snapshot, solved, (*on_times, *outcome.warnings))
 
 
-def _timed(
-    name: str, models: dict[str, GridFile], lists: list[File], wanted: Wanted
-) -> list[Snapshot]:
-    """Groups the models into snapshots, by the zip's own list or else by times in their names."""
-    from calculations.grid.formats.files import time_in_name
-
-    if len(lists) > 1:
-        raise InputError(f"{name}: it has more than one list of snapshots. Keep only one.")
-    problems = Problems()
-    if lists:
-        folder = PurePosixPath(lists[0][0]).parent
-
-        def find(path: str) -> GridFile:
-            if (model := models.get(str(folder / path))) is None:
-                raise InputError(f"{quoted(path)} is not in {name}.")
-            return model
-
-        with without_options():
-            listed = read_snapshot_list(lists[0], find, (), wanted.timezone, NOTHING_STATED)
-        for model in sorted(set(models.values()) - {m for each in listed for m in each.models}):
-            problems.add(f"{model.name}: {lists[0][0]} gives it no time. List it, or remove it.")
-        problems.refuse_if_any()
-        return list(listed)
-    by_time = defaultdict(list)
-    for model in sorted(models.values()):
-        with problems.gathered(model.name):
-            if named := time_in_name(PurePosixPath(model.name).name):
-                by_time[snapshot_time(f"{named:%Y-%m-%d %H:%M}", wanted.timezone)].append(model)
-            elif len(wanted.times) == len(models) == 1:
-                by_time[wanted.times[0]].append(model)
-            else:
-                raise InputError("its name has no time, as in 20250115_1130_. Add snapshots.csv.")
-    problems.refuse_if_any()
-    return [Snapshot(time, tuple(own)) for time, own in by_time.items()]
-
-
-def _as_agreed(name: str, snapshots: list[Snapshot], wanted: Wanted) -> list[Snapshot]:
-    def day_and_hour(time: datetime) -> str:
-        return f"{time.astimezone(zone(wanted.timezone)):%m-%d %H:%M}"
-
-    agreed, alike = set(wanted.times), {day_and_hour(time): time for time in wanted.times}
-    problems, found = Problems(), dict[datetime, Snapshot]()
+def _check_own_models(
+    content: Content, snapshots: Sequence[Snapshot], specification: StudySpecification
+) -> Iterator[Outcome]:
+    """Solves one party's models by themselves, since the other parties' may not be in yet."""
     for each in snapshots:
-        time: datetime | None = each.time
-        if time not in agreed:
-            stands_in = each.time.astimezone(zone(wanted.timezone)).year == wanted.stand_in_year
-            time = alike.get(day_and_hour(each.time)) if stands_in else None
-        if time is None or time in found:
-            problems.add(
-                f"{each.models[0].name}: {describe_hour(each.time, wanted.timezone)} is not one of "
-                "the agreed times of this period, or that has another model."
-            )
-        else:
-            found[time] = Snapshot(time, each.models)
-    for time in sorted(agreed - found.keys()):
-        problems.add(f"{name}: there is no model for {describe_hour(time, wanted.timezone)}.")
-    problems.refuse_if_any()
-    return [found[time] for time in sorted(found)]
+        try:
+            yield _own_models(content, each, specification)
+        except InputError as refusal:
+            yield InputError(*refusal.problems)
 
 
-def _checked(
-    name: str, content: bytes, snapshots: list[Snapshot], lengths: list[File], wanted: Wanted
-) -> Bundle:
+def _own_models(content: Content, snapshot: Snapshot, specification: StudySpecification) -> Study:
     from calculations.grid.study import check_model
 
-    digests = {model.name: model.sha256 for each in snapshots for model in each.models}
-    problems, checked, tried = Problems(), {}, set()
-    for member in members_of(name, content):
-        if (digest := digests.get(member[0])) and digest not in tried:
-            tried.add(digest)
-            with problems.gathered():
-                checked[digest] = check_model(member, lengths, wanted.specification)
+    lengths = [(each.name, content(each)) for each in snapshot.lengths]
+    problems, checked = Problems(), {}
+    for each in snapshot.models:
+        with problems.gathered():
+            checked[each.name] = check_model((each.name, content(each)), lengths, specification)
     problems.refuse_if_any()
-    solved, on_times = [], []
-    for each in snapshots:
-        own = [checked[model.sha256] for model in each.models]
-        if wanted.specification.reader_version != FIRST_READER_VERSION:
-            with problems.gathered():
-                on_times += _check_together(each, own, wanted)
-        losses = {code: figures for model in own for code, figures in model.losses.items()}
-        if lacking := [code for code in wanted.parties if code not in losses]:
-            problems.add(
-                f"{each.models[0].name}: it has no node of {lacking[0]}. Its zones are "
-                f"{', '.join(sorted(losses)):.200}, and the terms can give a zone to a party."
-            )
-        else:
-            sizes = sum(model.nodes for model in own), sum(model.branches for model in own)
-            solved.append(Solved(*sizes, *_sums([losses[code] for code in wanted.parties])))
-    problems.refuse_if_any()
-    warnings = dict.fromkeys(chain(on_times, *(each.warnings for each in checked.values())))
-    return Bundle(tuple(snapshots), tuple(solved), tuple(warnings)[:MAX_WARNINGS])
+    if specification.reader_version != FIRST_READER_VERSION:
+        _check_together(checked)
+    models = checked.values()
+    return Study(
+        losses={code: figures for model in models for code, figures in model.losses.items()},
+        warnings=tuple(text for model in models for text in model.warnings),
+        time=next((model.time for model in models if model.time), None),
+        nodes=sum(model.nodes for model in models),
+        branches=sum(model.branches for model in models),
+    )
 
 
-def _check_together(snapshot: Snapshot, checked: list["Checked"], wanted: Wanted) -> list[str]:
-    """Refuses two models of one party or of two times, and warns if their time is not its own."""
+def _check_together(checked: dict[str, Study]) -> None:
+    """Refuses two models of one party, and models of two times."""
     from calculations.grid.merging import check_one_time
 
-    named = [(file.name, model) for file, model in zip(snapshot.models, checked, strict=True)]
     first: dict[str, str] = {}
-    for name, model in named:
+    for name, model in checked.items():
         for entity in model.losses:
             if first.setdefault(entity, name) != name:
                 raise InputError(
                     f"{name}: {entity} is also in {first[entity]}, of the same time. Give one "
                     "merged model, or one model a party."
                 )
-    check_one_time([(name, model.time) for name, model in named])
-    time = next((model.time for model in checked if model.time), None)
-    is_forecast = wanted.stand_in_year is not None
-    return warnings_on_own_times(snapshot, time, wanted.timezone, in_any_year=is_forecast)
+    check_one_time([(name, model.time) for name, model in checked.items()])
 
 
 def _sums(losses: list[Losses]) -> list[Decimal]:
     rows = ((e.transit_mw, e.losses_mw, e.losses_mw - e.losses_without_transit_mw) for e in losses)
     return [to_decimal(Fraction(sum(column)), 3) for column in zip(*rows, strict=True)]
+
+
+def _absent_from(name: str, snapshots: Sequence[Snapshot], wanted: Wanted) -> dict[datetime, str]:
+    """The agreed times that have no model, each with a sentence that says so."""
+    return {
+        time: f"{name}: there is no model for {describe_hour(time, wanted.timezone)}."
+        for time in sorted(set(wanted.times) - {each.time for each in snapshots})
+    }
+
+
+def bundle_of(name: str, findings: Sequence[Finding], wanted: Wanted) -> Bundle:
+    """Puts the findings of all parts together. It refuses if no snapshot can be solved."""
+    if not (sound := [each for each in findings if each.solved]):
+        raise InputError(*(fault for each in findings for fault in each.faults))
+    causes = _absent_from(name, [each.snapshot for each in findings], wanted)
+    causes |= {each.snapshot.time: each.faults[0] for each in findings if each.faults}
+    warnings = Warnings(MAX_WARNINGS)
+    for each in sound:
+        warnings.add(*each.warnings)
+    return Bundle(
+        snapshots=tuple(each.snapshot for each in sound),
+        solved=tuple(each.solved for each in sound if each.solved),
+        warnings=warnings.listed,
+        missing=tuple(MissingSnapshot(time, causes[time]) for time in sorted(causes)),
+    )

@@ -1,13 +1,18 @@
 import hashlib
+import os
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
+from calculations.base.processes import in_processes
+from calculations.base.progress import with_progress
 from calculations.compensation.case import CaseParty, GridCost, RequiredFigure
-from calculations.compensation.methods import Method
+from calculations.compensation.methods import Method, find_method
 from calculations.errors import InputError
-from calculations.grid.snapshots import GridFile, Grids, cached_studier, solve
+from calculations.grid.snapshots import Content, GridFile, Grids, MissingSnapshot, Snapshot
+from calculations.grid.solving import KeptStudies, solve_all
 from calculations.readers.case_files import (
     COSTS,
     DC_LINKS,
@@ -17,14 +22,16 @@ from calculations.readers.case_files import (
     SNAPSHOTS,
     read_file,
 )
-from calculations.readers.case_settings import CaseSettings
+from calculations.readers.case_settings import NEAREST, SNAPSHOT_GAPS, CaseSettings
 from calculations.readers.costs import read_cost_bases, read_horizontal, read_links
 from calculations.readers.snapshot_lists import (
     READER_COLUMN,
     read_snapshot_list,
-    stated_reader_version,
 )
 from calculations.tables.problems import quoted
+
+_FILES_A_TASK = 20
+SNAPSHOT_RULE = f'set {SNAPSHOT_GAPS} = "{NEAREST}" at the top of case.toml'
 
 
 def read_grids(
@@ -36,26 +43,82 @@ def read_grids(
 ) -> Grids:
     if SNAPSHOTS not in sources:
         raise InputError(f"{folder}: {settings.method} needs snapshots.csv, which is missing.")
+    absent = set[str]()
 
-    def content(file: GridFile) -> bytes:
-        return read_file(folder / file.name, file.name)[1]
-
-    @cache
     def find(name: str) -> GridFile:
-        is_within = not Path(name).is_absolute() and ".." not in Path(name).parts
-        if not (name and name.isprintable() and is_within):
+        if not name and settings.fills_snapshots:
+            absent.add(name)
+        elif not (name and name.isprintable()) or name.startswith("/") or ".." in name.split("/"):
             raise InputError(f"{quoted(name)} is not the path of a file within the folder.")
-        return GridFile(name, hashlib.sha256(content(GridFile(name, ""))).hexdigest())
+        elif not os.path.isfile(os.path.join(folder, name)):  # noqa: PTH113, PTH118
+            if not settings.fills_snapshots:
+                _refuse_absent(folder, name)
+            absent.add(name)
+        return GridFile(name, "")
 
     lengths = (find(sources[LENGTHS].name),) if LENGTHS in sources else ()
     table, options = read_file(sources[SNAPSHOTS]), settings.options
-    snapshots = read_snapshot_list(
+    listed, version = read_snapshot_list(
         table, find, lengths, settings.timezone, options, (READER_COLUMN,)
     )
+    whole, missing = [], []
+    for each in listed:
+        if lacking := [file.name for file in each.models if file.name in absent]:
+            cause = f"{lacking[0]}: there is no such file." if lacking[0] else "It has no model."
+            missing.append(MissingSnapshot(each.time, cause, each.hours))
+        else:
+            whole.append(each)
+    if not whole:
+        raise InputError(f"{table[0]}: none of its snapshots has its files. {missing[0].cause}")
+    content = partial(_content, folder)
     links = read_links(read_file(sources[DC_LINKS]), codes, options) if DC_LINKS in sources else ()
-    study = cached_studier(partial(solve, content))
-    version = stated_reader_version(table, options)
-    return Grids(snapshots, content, study, zones, links, settings.forecast_snapshots, version)
+    return Grids(
+        snapshots=_with_digests(whole, content),
+        content=content,
+        study=KeptStudies().before(partial(solve_all, content, reads_anywhere=True)),
+        zones=zones,
+        links=links,
+        stand_in=settings.forecast_snapshots,
+        reader_version=version,
+        missing=tuple(missing),
+        skips_unsolvable=settings.fills_snapshots,
+        own_hours=find_method(settings.method, settings.method_version).own_hours,
+    )
+
+
+def _content(folder: Path, file: GridFile) -> bytes:
+    return read_file(folder / file.name, file.name)[1]
+
+
+def _refuse_absent(folder: Path, name: str) -> None:
+    try:
+        read_file(folder / name, name)
+    except InputError as refusal:
+        advice = f"If it is a model that is lost, {SNAPSHOT_RULE}."
+        raise InputError(f"{refusal.cause} {advice}") from None
+
+
+def _with_digests(snapshots: list[Snapshot], content: Content) -> tuple[Snapshot, ...]:
+    """Gives each file its digest, by which equal snapshots are solved once."""
+    files = list(dict.fromkeys(file for e in snapshots for file in (*e.models, *e.lengths)))
+    groups = [files[start : start + _FILES_A_TASK] for start in range(0, len(files), _FILES_A_TASK)]
+    digests = chain.from_iterable(in_processes(partial(_digests, content), groups, len(groups)))
+    known = {
+        file.name: GridFile(file.name, digest)
+        for file, digest in zip(files, with_progress(digests, len(files), "files"), strict=True)
+    }
+    return tuple(
+        replace(
+            each,
+            models=tuple(known[file.name] for file in each.models),
+            lengths=tuple(known[file.name] for file in each.lengths),
+        )
+        for each in snapshots
+    )
+
+
+def _digests(content: Content, files: list[GridFile]) -> list[str]:
+    return [hashlib.sha256(content(each)).hexdigest() for each in files]
 
 
 def with_costs(

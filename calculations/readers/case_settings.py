@@ -29,7 +29,11 @@ from calculations.tables.text import decode
 from calculations.tariffs import METHOD as TARIFFS
 
 MAX_SETTINGS_BYTES = 2**16
-_KEYS = ("method", "year", "timezone", "gaps", "month", "method_version", "forecast_snapshots")
+SNAPSHOT_GAPS, NEAREST = "snapshot_gaps", "nearest"
+_KEYS = (
+    *("method", "year", "timezone", "gaps", "month", "method_version", "forecast_snapshots"),
+    SNAPSHOT_GAPS,
+)
 _READING, _CAPS, _POOLS, _ZONES = "reading", "caps", "pools", "zones"
 ASSUMPTIONS, NOTES, LOAD_MW = "assumptions", "notes", "load_mw"
 TOTAL_LOAD = "total_load"
@@ -63,6 +67,8 @@ class CaseSettings:
     # The parties that are named as giving total load. For all of them, the option is set instead.
     total_load: tuple[str, ...] = ()
     fee_changes: tuple[FeeChange, ...] = ()
+    # Whether the hours of a missing or unsolvable snapshot fall to the nearest.
+    fills_snapshots: bool = False
 
 
 def read_settings(name: str, content: bytes, *, method: str | None = None) -> CaseSettings:
@@ -123,6 +129,11 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
     gaps = _word(given, "gaps", "refuse")
     if gaps not in _GAPS:
         problems.add(f"{name}, gaps: {quoted(gaps)} is not a rule. Use {', '.join(_GAPS)}.")
+    if (snapshot_gaps := _word(given, SNAPSHOT_GAPS, "refuse")) not in ("refuse", NEAREST):
+        problems.add(
+            f"{name}, {SNAPSHOT_GAPS}: {quoted(snapshot_gaps)} is not a rule. Use refuse or "
+            f"{NEAREST}."
+        )
     options, total_load = NOTHING_STATED, tuple[str, ...]()
     if isinstance(stated := given.get(_READING, {}), dict):
         with problems.gathered(f"{name}, [{_READING}]"):
@@ -168,6 +179,7 @@ def read_settings(name: str, content: bytes, *, method: str | None = None) -> Ca
         zones=zones,
         total_load=total_load,
         fee_changes=fee_changes,
+        fills_snapshots=snapshot_gaps == NEAREST,
     )
 
 

@@ -3,6 +3,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import cache
 
 from calculations.base.periods import check_year, zone
 from calculations.base.reader_versions import FIRST_READER_VERSION, GRID_READER_VERSION
@@ -11,7 +12,7 @@ from calculations.grid.snapshots import MAX_SNAPSHOTS, GridFile, Snapshot
 from calculations.grid.study_data import File
 from calculations.tables.options import ReadingOptions
 from calculations.tables.problems import Problems, quoted
-from calculations.tables.records import read_records
+from calculations.tables.records import TableRecord, read_records
 from calculations.tables.times import Order, parse_time, read_stamp
 
 EXAMPLE = "2025-01-15T11:30+01:00"
@@ -37,14 +38,10 @@ def snapshot_time(text: str, timezone: str, order: Order | None = None) -> datet
     return first
 
 
-def stated_reader_version(table: File, options: ReadingOptions) -> int:
+def _reader_version(records: list[TableRecord]) -> int:
     """The version that a case folder's list asks for, as that of an older run does, or today's."""
     versions = [str(each) for each in range(FIRST_READER_VERSION, GRID_READER_VERSION + 1)]
-    optional = ("hours", "lengths", READER_COLUMN)
-    records = read_records(
-        *table, Problems(), required=("file", "time"), optional=optional, options=options
-    )
-    stated = [each.text(READER_COLUMN) or str(GRID_READER_VERSION) for each in records]
+    stated = [each.text(READER_COLUMN) or versions[-1] for each in records]
     for record, version in zip(records, stated, strict=True):
         if version not in versions or version != stated[0]:
             raise record.refusal(
@@ -52,7 +49,7 @@ def stated_reader_version(table: File, options: ReadingOptions) -> int:
                 f"give the same version in every row, from {FIRST_READER_VERSION} to "
                 f"{GRID_READER_VERSION}, or leave the column out.",
             )
-    return int(stated[0]) if stated else GRID_READER_VERSION
+    return int(stated[0])
 
 
 def read_snapshot_list(
@@ -62,12 +59,15 @@ def read_snapshot_list(
     timezone: str,
     options: ReadingOptions,
     more_columns: tuple[str, ...] = (),
-) -> tuple[Snapshot, ...]:
-    """Reads the list of snapshots. Rows with the same time are the parties' models of one."""
+) -> tuple[tuple[Snapshot, ...], int]:
+    """Reads the list of snapshots, and the version by which their models are to be read.
+
+    Rows with the same time are the parties' models of one snapshot.
+    """
     problems = Problems()
     models, hours = defaultdict[datetime, set[GridFile]](set), dict[datetime, Decimal | None]()
     tables = defaultdict[datetime, set[GridFile]](lambda: set(lengths))
-    for record in read_records(
+    records = read_records(
         *table,
         problems,
         required=("file", "time"),
@@ -75,11 +75,14 @@ def read_snapshot_list(
         numbers=("hours",),
         dates=("time",),
         options=options,
-    ):
+    )
+    # With one model a party, many rows have the same time.
+    time_of = cache(snapshot_time)
+    for record in records:
         with problems.gathered():
             stated = record.number("hours", least=0, most=8784, places=6)
             with problems.gathered(record.place()):
-                time = snapshot_time(record.cells["time"], timezone, record.order)
+                time = time_of(record.cells["time"], timezone, record.order)
                 if hours.setdefault(time, stated) != stated:
                     raise InputError("an earlier row gives this time other hours. Give one figure.")
                 models[time].add(find(record.cells["file"].strip().replace("\\", "/")))
@@ -88,7 +91,8 @@ def read_snapshot_list(
     problems.refuse_if_any()
     if not 0 < len(models) <= MAX_SNAPSHOTS:
         raise InputError(f"{table[0]}: it has {len(models):,} times. Give 1 to {MAX_SNAPSHOTS:,}.")
-    return tuple(
+    snapshots = tuple(
         Snapshot(t, tuple(sorted(models[t])), tuple(sorted(tables[t])), hours[t])
         for t in sorted(models)
     )
+    return snapshots, _reader_version(records)

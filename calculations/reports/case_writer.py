@@ -20,6 +20,7 @@ from calculations.compensation.methods import find_method
 from calculations.compensation.reductions import as_rows
 from calculations.grid.snapshots import GridFile, Grids
 from calculations.grid.study_data import File
+from calculations.readers.case_settings import NEAREST, SNAPSHOT_GAPS
 from calculations.reports.wide_csv import wide_csv
 from calculations.tables.writing import Value, csv_of
 
@@ -78,6 +79,7 @@ def _settings(case: Case) -> str:
             "month": None if case.period == case.year else start.month,
             "timezone": case.timezone,
             "forecast_snapshots": (case.grids and case.grids.stand_in) or None,
+            SNAPSHOT_GAPS: NEAREST if case.grids and case.grids.missing else None,
         },
         case.method: {**case.parameters, FEE_FROM: dated_fees},
         "reading": {"decimal": "point", "total_load": case.total_load or None},
@@ -158,17 +160,19 @@ def _path(file: GridFile) -> str:
 
 def _grids(grids: Grids) -> Iterator[File]:
     rows: list[Row] = []
+    is_older = grids.reader_version != GRID_READER_VERSION
+    read_by: Row = {"reader_version": grids.reader_version} if is_older else {}
     for each in grids.snapshots:
-        when: Row = {"time": each.time.isoformat(), "hours": each.hours}
-        if grids.reader_version != GRID_READER_VERSION:
-            when = {**when, "reader_version": grids.reader_version}
+        when: Row = {"time": each.time.isoformat(), "hours": each.hours, **read_by}
         rows += [{"file": _path(model), **when} for model in each.models]
         first = _path(each.models[0])
         rows += [{"file": first, **when, "lengths": _path(table)} for table in each.lengths]
+    rows += [{"time": e.time.isoformat(), "hours": e.hours, **read_by} for e in grids.missing]
     yield from _table("snapshots", rows)
     columns = ("link", "owner", "from", "to", "km", "cost_eur", "regulated_share")
     links: list[Row] = [dict(zip(columns, vars(e).values(), strict=True)) for e in grids.links]
     yield from _table("dc_links", links)
     held = {_path(file): file for e in grids.snapshots for file in (*e.models, *e.lengths)}
-    for path, file in sorted(held.items()):
+    # In the order of time, so that each upload is read through once.
+    for path, file in held.items():
         yield path, grids.content(file)

@@ -13,7 +13,9 @@ from calculations.compensation.case import Case
 from calculations.compensation.gaps import GapError
 from calculations.compensation.months_in import early_end_warnings
 from calculations.compensation.result import PartyResult, Result
+from calculations.grid.snapshots import UnsolvableSnapshotError
 from calculations.readers.case_folder import read_case
+from calculations.readers.case_grids import SNAPSHOT_RULE
 from calculations.reports.cautions import beyond_assumptions, leading_warnings, refuse_one_alone
 from calculations.reports.settlement_page import as_page
 from calculations.reports.table_report import json_of
@@ -52,6 +54,11 @@ def calculate(folder: Path, *, method: str | None = None) -> tuple[Case, Result]
             ["The year cannot be settled: hours are missing.", *early_end_warnings(case), advice]
         )
         raise GapError(first, *error.problems) from None
+    except UnsolvableSnapshotError as error:
+        if case.grids and len(case.grids.snapshots) == 1:
+            raise
+        advice = f"To let the nearest snapshot take its hours instead, {SNAPSHOT_RULE}."
+        raise error.with_advice(advice) from None
 
 
 def notes(case: Case, result: Result, *, lists_gaps: bool = True) -> list[str]:

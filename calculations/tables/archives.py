@@ -2,6 +2,8 @@ import io
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from typing import BinaryIO
 
 from calculations.base.slow_work import slow_work
 from calculations.errors import InputError
@@ -22,19 +24,51 @@ def is_litter(name: str) -> bool:
 def unpacked(name: str, content: bytes, *, may_nest: bool = False) -> Iterator[tuple[str, bytes]]:
     """The file itself, or each file of a zip. Sizes are checked before anything is unpacked."""
     limits.check_file_size(name, len(content))
-    try:
-        archive = _archive(name, content)
-        if archive is None:
-            yield name, content
-            return
-        for member in _members(name, archive):
-            inner = f"{name}/{printable(member.filename[-120:])}"
-            # The size is given, so that a member which lies about it cannot fill the memory.
-            with archive.open(member) as file:
-                held = file.read(member.file_size + 1)
-            if not may_nest and _archive(inner, held):
+    archive = Archive(name, io.BytesIO(content))
+    for position, (inner, _) in enumerate(archive.members):
+        held = archive.read(position)
+        with _refusing_damage(name):
+            if archive.is_zip and not may_nest and _archive(inner, held):
                 raise InputError(f"{inner}: a zip within a zip is not read. Unpack it first.")
-            yield inner, held
+        yield inner, held
+
+
+class Archive:
+    """The files of a zip, each unpacked only when it is asked for. Any other file is its own."""
+
+    def __init__(
+        self,
+        name: str,
+        file: BinaryIO,
+        *,
+        max_files: int | None = None,
+        max_bytes: int | None = None,
+    ) -> None:
+        self.name, self._file = name, file
+        with _refusing_damage(name):
+            self._zip = _opened(name, file)
+        self.is_zip = self._zip is not None
+        most = max_files or limits.MAX_FILES, max_bytes or limits.MAX_UNPACKED_BYTES
+        self._entries = _members(name, self._zip, *most) if self._zip else []
+        # The name and the unpacked size of each.
+        self.members = [
+            (f"{name}/{printable(each.filename[-120:])}", each.file_size) for each in self._entries
+        ] or [(name, file.seek(0, io.SEEK_END))]
+
+    def read(self, position: int) -> bytes:
+        if self._zip is None:
+            self._file.seek(0)
+            return self._file.read()
+        entry = self._entries[position]
+        # The size is given, so that a member which lies about it cannot fill the memory.
+        with _refusing_damage(self.name), self._zip.open(entry) as file:
+            return file.read(entry.file_size + 1)
+
+
+@contextmanager
+def _refusing_damage(name: str) -> Iterator[None]:
+    try:
+        yield
     except _DAMAGE:
         raise InputError(
             f"{name}: the file is damaged or is not an xlsx workbook or a zip, or it has a "
@@ -111,31 +145,35 @@ def unpacked_throughout(name: str, content: bytes, *, max_bytes: int) -> list[tu
 
 
 def _archive(name: str, content: bytes) -> zipfile.ZipFile | None:
-    """Opens content as a zip. Returns None for any other file, and for a workbook."""
-    if not content.startswith((ZIP, _EMPTY_ZIP)):
+    return _opened(name, io.BytesIO(content))
+
+
+def _opened(name: str, file: BinaryIO) -> zipfile.ZipFile | None:
+    """Opens a file as a zip. Returns None for any other file, and for a workbook."""
+    if file.read(len(ZIP)) not in (ZIP, _EMPTY_ZIP):
         return None
-    archive = zipfile.ZipFile(io.BytesIO(content))
+    archive = zipfile.ZipFile(file)
     names = set(archive.namelist())
     if "mimetype" in names:
         raise InputError(f"{name}: the file is an OpenDocument file. Save it as CSV or xlsx.")
     return None if names & {"xl/workbook.xml", "[Content_Types].xml"} else archive
 
 
-def _members(name: str, archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+def _members(
+    name: str, archive: zipfile.ZipFile, max_files: int, max_bytes: int
+) -> list[zipfile.ZipInfo]:
     members = [
         each
         for each in archive.infolist()
         if not each.is_dir()
         and not any(map(is_litter, set(each.filename.split("/")) - {".", ".."}))
     ]
-    if not 0 < len(members) <= limits.MAX_FILES:
-        raise InputError(
-            f"{name}: the zip has {len(members):,} files. Give 1 to {limits.MAX_FILES:,}."
-        )
+    if not 0 < len(members) <= max_files:
+        raise InputError(f"{name}: the zip has {len(members):,} files. Give 1 to {max_files:,}.")
     sizes = [each.file_size for each in members]
-    if sum(sizes) > limits.MAX_UNPACKED_BYTES or max(sizes) > limits.MAX_FILE_BYTES:
+    if sum(sizes) > max_bytes or max(sizes) > limits.MAX_FILE_BYTES:
         raise InputError(
-            f"{name}: the zip unpacks to over {limits.MAX_UNPACKED_BYTES // 2**20:,} MiB, or one "
+            f"{name}: the zip unpacks to over {max_bytes // 2**20:,} MiB, or one "
             f"of its files to over {limits.MAX_FILE_BYTES // 2**20:,} MiB. Split it."
         )
     if any(

@@ -93,9 +93,10 @@ def read_records(
         )
     of_numbers = [columns.get(key, ()) for key in numbers]
     mark = options.mark or decimal_mark(of_numbers, table.separator)
-    shown = date_order(cell for key in dates for cell in columns.get(key, ()))
+    of_dates = dict.fromkeys(cell for key in dates for cell in columns.get(key, ()))
+    shown = date_order(cell for cell in of_dates)
     order = Order.stated(options) if options.dates else shown
-    clocks = any(read_stamp(cell).has_clock for key in dates for cell in columns.get(key, ()))
+    clocks = any(read_stamp(cell).has_clock for cell in of_dates)
     return [
         TableRecord(
             name, line, {key: cells[row] for key, cells in columns.items()}, mark, order, clocks

@@ -115,7 +115,9 @@ def enqueue(
     async_task(names_of(job)[0], target_id, broker=queue)
 
 
-def enqueue_missing(job: AnyJob, target_ids: Iterable[int], *, background: bool = False) -> int:
+def enqueue_missing(
+    job: AnyJob, target_ids: Iterable[int | str], *, background: bool = False
+) -> int:
     """Queue what is not in the queue, as after a change of the secret key. Returns how many.
 
     The queue is read before the lock is taken. Under it, only the jobs that came since are read,

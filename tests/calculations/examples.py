@@ -15,8 +15,9 @@ from calculations.base.periods import HOUR, Period
 from calculations.base.series import GAP, WH_PER_MWH, SeriesKind, SeriesTable, ends
 from calculations.compensation.case import Border, Case, CaseParty, GridCost
 from calculations.errors import InputError
-from calculations.grid.snapshots import Grids, Snapshot, solve
-from calculations.readers.bundles import filed
+from calculations.grid.snapshots import Grids, Snapshot
+from calculations.grid.solving import solve_all
+from calculations.readers.bundle_lists import filed
 
 START = datetime(2024, 3, 1, tzinfo=UTC)
 ALWAYS = Period(datetime(2000, 1, 1, tzinfo=UTC), datetime(2100, 1, 1, tzinfo=UTC))
@@ -147,7 +148,7 @@ def with_grids(case, *models, table=None, method="ergeg-2006", stated=None, **mo
         for n, each in enumerate(models)
     )
     zones = more.pop("zones", {"1": "A", "2": "B", "3": "C", "4": "D"})
-    grids = Grids(snapshots, content, partial(solve, content), zones, **more)
+    grids = Grids(snapshots, content, partial(solve_all, content), zones, **more)
     return replace(case, method=method, grids=grids)
 
 

@@ -15,6 +15,8 @@ from settlements.core.parties.models import AreaMapping
 from settlements.core.years.models import Correction
 from settlements.inputs.batches.models import Batch
 from settlements.inputs.borders.models import AgreedValue
+from settlements.inputs.grids.checking import check_upload, unfinished_checks
+from settlements.inputs.grids.models import SnapshotUpload
 from settlements.inputs.submissions.models import Submission
 from settlements.treasury.banking.models import BankStatement
 from settlements.treasury.orders.models import PaymentOrder
@@ -195,8 +197,16 @@ def _on_batch(**more):
     return generate
 
 
+def _checked_snapshots(state, grant):
+    """A worker first does its part, which no one person controls."""
+    for argument in unfinished_checks():
+        check_upload(argument)
+    return [{"upload_id": each, **WHY} for each in state.newest(SnapshotUpload)]
+
+
 def _snapshots(state, grant):
-    return [_upload(state, grant) | {"file_name": "m.zip", "content": _models()}]
+    sent = _upload(state, grant) | {"file_name": "m.zip", "content": _models()}
+    return [sent, sent | {"in_jobs": True}]
 
 
 def _times(state, grant):
@@ -268,6 +278,7 @@ YEAR = SUBMISSIONS | {
     "submit_batch": _batch,
     "reuse_series": for_party(year=LATER),
     "submit_snapshots": _snapshots,
+    "submit_checked_snapshots": _checked_snapshots,
     "propose_snapshot_times": _times,
     "propose_gap_rule": _gap_rule,
     "set_aside_submission": _set_aside,

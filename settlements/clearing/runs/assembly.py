@@ -9,7 +9,7 @@ from calculations.base.periods import Period
 from calculations.base.series import Energy, SeriesKind, SeriesTable, all_gaps, ends, hours_in
 from calculations.compensation.case import Case, Fill, GapRule
 from calculations.compensation.gaps import GapError, fill_gaps, spans_of
-from calculations.grid.snapshots import Studier
+from calculations.readers.bundles import Solver
 from settlements.clearing.runs.border_hours import border_hours
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.outline import outline
@@ -38,9 +38,9 @@ def obligations_met(inputs: RunInputs, only: str | None = None) -> dict[Version,
     return met
 
 
-def assemble(inputs: RunInputs, only: str | None = None, studier: Studier = reused) -> Case:
+def assemble(inputs: RunInputs, only: str | None = None, solver: Solver = reused) -> Case:
     """Build the case, taking from each party's readings only the hours that it must report."""
-    case, met = outline(inputs, studier), obligations_met(inputs, only)
+    case, met = outline(inputs, solver), obligations_met(inputs, only)
     ruling = {each.slot.applies_to: each.digest for each in inputs.of(SubmissionKind.GAP_RULE)}
     fills = files.get_many_json(set(ruling.values()), GapFills)
     columns: dict[SeriesKind, dict[str, Energy]] = {kind: {} for kind in SeriesKind}

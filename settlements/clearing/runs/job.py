@@ -46,7 +46,7 @@ def execute_run(run_id: int) -> None:
 
 def _calculate(run: Run) -> None:
     try:
-        case = assemble(inputs_of(run), studier=recording)
+        case = assemble(inputs_of(run), solver=recording)
         _progress(run.id, 1)
         result = settle(case, run.method_version)
         _progress(run.id, 2)

@@ -3,22 +3,24 @@
 from collections import defaultdict
 from dataclasses import replace
 from datetime import date, datetime
+from functools import lru_cache, partial
 from typing import Any
 
 from auditing import files
 from calculations.compensation import case
-from calculations.grid.snapshots import Grids, Snapshot, Studier
-from calculations.readers.bundles import Bundle
+from calculations.grid.snapshots import Grids, MissingSnapshot, Snapshot
+from calculations.readers.bundles import Bundle, Solver
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.core.years.stages import Basis
 from settlements.inputs.grids import studies
+from settlements.inputs.grids.stored_models import StoredModels
 from settlements.inputs.submissions.contents import SubmittedFigure, Terms
 from settlements.inputs.submissions.needs import read_plan
 from settlements.inputs.submissions.slots import CAPS, SubmissionKind
-from settlements.inputs.submissions.versions import read_terms
+from settlements.inputs.submissions.versions import Version, read_terms
 
 
-def outline(inputs: RunInputs, studier: Studier = studies.reused) -> case.Case:
+def outline(inputs: RunInputs, solver: Solver = studies.reused) -> case.Case:
     area, terms = inputs.area, read_terms(inputs.of(SubmissionKind.TERMS)[0].digest)
     return case.Case(
         method=inputs.method,
@@ -30,7 +32,7 @@ def outline(inputs: RunInputs, studier: Studier = studies.reused) -> case.Case:
         borders=area.borders,
         series={},
         counting=area.counting,
-        grids=_grids(inputs, terms, studier),
+        grids=_grids(inputs, terms, solver),
         pools=terms.pools,
         caps=caps_in(inputs),
         fee_changes=fee_changes_in(inputs),
@@ -78,31 +80,49 @@ def caps_in(inputs: RunInputs) -> case.Caps:
     return replace(own.get(SubmissionKind.PAYMENT_CAPS, case.Caps()), unit_costs_eur=unit_costs_eur)
 
 
-def _grids(inputs: RunInputs, terms: Terms, studier: Studier) -> Grids | None:
+def _grids(inputs: RunInputs, terms: Terms, solver: Solver) -> Grids | None:
     sent = inputs.of(SubmissionKind.SNAPSHOTS)
     if not sent:
         return None
-    bundles = files.get_many_json({each.digest for each in sent}, Bundle)
+    plan_file = inputs.of(SubmissionKind.SNAPSHOT_TIMES)[0].digest
+    snapshots, missing, bundles = _snapshots(tuple(sent), plan_file)
+    content = StoredModels(bundles)
+    return Grids(
+        snapshots=snapshots,
+        content=content,
+        study=partial(solver, content),
+        zones=terms.zones,
+        links=terms.links,
+        stand_in=bool(inputs.round.month) and sent[0].slot.basis == Basis.FORECAST,
+        reader_version=inputs.reader_version,
+        missing=missing,
+    )
+
+
+@lru_cache(maxsize=2)
+def _snapshots(
+    sent: tuple[Version, ...], plan_file: str
+) -> tuple[tuple[Snapshot, ...], tuple[MissingSnapshot, ...], dict[int, Bundle]]:
+    """Join the uploads' models by their times. A snapshot is missing if any party's part is."""
+    bundles = {each.submission: files.get_json(each.digest, Bundle) for each in sent}
     parts: dict[datetime, list[Snapshot]] = defaultdict(list)
-    for each in (each for bundle in bundles.values() for each in bundle.snapshots):
-        parts[each.time].append(each)
+    causes: dict[datetime, str] = {}
+    for version in sent:
+        for part in bundles[version.submission].snapshots:
+            parts[part.time].append(part)
+        for each in bundles[version.submission].missing:
+            source = f"Submission {version.submission}, of {version.slot.party}"
+            causes.setdefault(each.time, f"{source}: {each.cause}")
+    agreed = read_plan(plan_file).times
     snapshots = tuple(
         Snapshot(
-            agreed.time,
-            tuple(sorted(model for each in parts[agreed.time] for model in each.models)),
-            tuple(sorted({table for each in parts[agreed.time] for table in each.lengths})),
-            agreed.hours,
+            each.time,
+            tuple(sorted(model for part in parts[each.time] for model in part.models)),
+            tuple(sorted({table for part in parts[each.time] for table in part.lengths})),
+            each.hours,
         )
-        for agreed in read_plan(inputs.of(SubmissionKind.SNAPSHOT_TIMES)[0].digest).times
-        if agreed.time in parts
+        for each in agreed
+        if each.time in parts and each.time not in causes
     )
-    stand_in = bool(inputs.round.month) and sent[0].slot.basis == Basis.FORECAST
-    return Grids(
-        snapshots,
-        studies.content,
-        studier,
-        terms.zones,
-        terms.links,
-        stand_in,
-        inputs.reader_version,
-    )
+    missing = (MissingSnapshot(e.time, causes[e.time], e.hours) for e in agreed if e.time in causes)
+    return snapshots, tuple(missing), bundles

@@ -157,10 +157,17 @@ def caps_decided(inputs: RunInputs) -> list[str]:
 
 
 def snapshots_in(result: Result) -> list[str]:
-    """Say in one sentence which grid snapshots the result rests on, if there are any."""
+    """Say which grid snapshots the result rests on, if there are any, and how many are missing."""
     if result.grid is None:
         return []
     whose = "weighted by their hours"
     if result.grid.stand_in:
         whose = "the forecast's, since the month's own are not in"
-    return [f"It rests on {counted(result.grid.snapshots, 'grid snapshot')}, {whose}."]
+    said = f"It rests on {counted(result.grid.snapshots, 'grid snapshot')}, {whose}."
+    if replaced := result.grid.replaced:
+        hours = counted(round(sum(each.hours for each in replaced)), "hour")
+        said += (
+            f" By a confirmed rule, the nearest stand in for {len(replaced):,} more that are "
+            f"missing or cannot be solved, in {hours}."
+        )
+    return [said]

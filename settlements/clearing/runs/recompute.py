@@ -10,16 +10,17 @@ import msgspec
 
 from auditing import files
 from auditing.errors import HistoryError
+from calculations.base.progress import headed, with_progress
 from calculations.compensation.loop_flows import circulating_wh
 from calculations.compensation.methods import settle
 from calculations.errors import InputError
-from calculations.grid.snapshots import cached_studier
-from calculations.readers.bundles import Bundle, filed, members_of
+from calculations.grid.solving import KeptStudies
+from calculations.readers.bundles import Bundle
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import RunOutcome, inputs_of
 from settlements.inputs.batches.rereading import Rereader
-from settlements.inputs.grids.studies import afresh
+from settlements.inputs.grids.stored_models import StoredModels, files_in
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
@@ -27,14 +28,15 @@ from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 
 def check_runs() -> Iterator[str]:
     """Calculate every run again. Snapshots are solved again too, not read from recorded studies."""
-    studier = cached_studier(afresh, most=1000)
+    kept = KeptStudies()
     for run in Run.objects.select_related("approval").order_by("id"):
         if run.approval is None:
             continue
         try:
             recorded = json.loads(files.get(run.approval.digest))
-            case = assemble(inputs_of(run), studier=studier)
-            result = settle(case, run.method_version)
+            case = assemble(inputs_of(run), solver=kept.solve)
+            with headed(run.label):
+                result = settle(case, run.method_version)
             circulating = circulating_wh(case) if "circulating_wh" in recorded else None
         except (HistoryError, InputError) as error:
             yield f"{run.label} cannot be recomputed: {error}"
@@ -58,7 +60,7 @@ def check_readings() -> Iterator[str]:
         label = submission.approval.label
         try:
             if submission.kind == SubmissionKind.SNAPSHOTS:
-                if not _holds_its_models(submission, submission.upload_file):
+                if not _holds_its_models(submission):
                     yield f"{label}: the uploaded file does not hold the recorded models."
                 continue
             recorded = files.get_json(submission.approval.digest, Reading)
@@ -70,11 +72,11 @@ def check_readings() -> Iterator[str]:
             yield f"{label}: the uploaded file does not give the recorded reading."
 
 
-def _holds_its_models(submission: Submission, upload_file: str) -> bool:
-    members = members_of(submission.upload_name, files.get(upload_file))
-    held = {filed(*each) for each in members}
-    snapshots = files.get_json(submission.approval.digest, Bundle).snapshots
-    return all(held.issuperset((*each.models, *each.lengths)) for each in snapshots)
+def _holds_its_models(submission: Submission) -> bool:
+    bundle = files.get_json(submission.approval.digest, Bundle)
+    models, listed = StoredModels({submission.pk: bundle}), files_in(bundle)
+    with headed(submission.approval.label):
+        return all(map(models.holds, with_progress(listed, len(listed), "files")))
 
 
 def _are_close(recorded: Any, again: Any) -> bool:

@@ -44,7 +44,8 @@ def lacking_models(versions: tuple[Version, ...], timezone: str) -> list[str]:
     plan = read_plan(agreed.digest)
     problems = []
     for version in sent:
-        times = {each.time for each in files.get_json(version.digest, Bundle).snapshots}
+        bundle = files.get_json(version.digest, Bundle)
+        times = {each.time for each in bundle.snapshots} | {each.time for each in bundle.missing}
         if lacking := [e for e in plan.within(version.slot.month, timezone) if e.time not in times]:
             problems.append(
                 f"The {version.slot.title} lack {len(lacking):,} of the agreed times, first "

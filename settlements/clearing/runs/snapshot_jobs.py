@@ -1,16 +1,15 @@
-"""A job for each of a run's snapshots, so that all workers share them.
+"""Jobs for those of a run's snapshots that no upload has solved, so that all workers share them.
 
 They are queued before the run's own job, which uses their studies and solves any that is missing.
 """
 
-from contextlib import suppress
 from functools import lru_cache
 
 from auditing import files
 from auditing.attempts import outside_lock
+from calculations.base.progress import with_progress
 from calculations.compensation.methods import find_method, prepared
-from calculations.errors import InputError
-from calculations.grid.snapshots import Snapshot
+from calculations.grid.snapshots import Grids
 from calculations.grid.study_data import StudySpecification
 from settlements.clearing.runs.inputs import RunInputs
 from settlements.clearing.runs.job import fail_run
@@ -21,34 +20,45 @@ from settlements.core.jobs import enqueue, job
 from settlements.inputs.grids import studies
 from settlements.inputs.submissions.slots import SubmissionKind
 
+# More snapshots than this share their jobs, so that queueing them takes little time.
+_MOST_JOBS = 100
+_MOST_A_JOB = 100
+ToSolve = tuple[Grids, StudySpecification] | None
 
-def _to_solve(inputs: RunInputs, version: int) -> tuple[tuple[Snapshot, ...], StudySpecification]:
+
+def _to_solve(inputs: RunInputs, version: int) -> ToSolve:
     method = find_method(inputs.method, version)
-    case = prepared(outline(inputs), method)
+    case = prepared(outline(inputs, studies.recording), method)
     if case.grids and (specification := method.specification(case)):
-        return case.grids.snapshots, specification
-    return (), StudySpecification()
+        return case.grids, specification
+    return None
 
 
-@lru_cache(maxsize=4)
-def _to_solve_in(inputs_file: str, version: int) -> tuple[tuple[Snapshot, ...], StudySpecification]:
+@lru_cache(maxsize=2)
+def _to_solve_in(inputs_file: str, version: int) -> ToSolve:
     return _to_solve(files.get_json(inputs_file, RunInputs), version)
 
 
 def enqueue_snapshots(run_id: int, inputs: RunInputs, version: int) -> None:
+    """Queue jobs whose argument names the run and a snapshot's position, or a first and a last."""
     if inputs.of(SubmissionKind.SNAPSHOTS):
-        for position in outside_lock(_unsolved, inputs, version):
-            enqueue(solve_snapshot, f"{run_id}/{position}")
+        positions = outside_lock(_unsolved, inputs, version)
+        size = min(len(positions) // _MOST_JOBS + 1, _MOST_A_JOB)
+        for start in range(0, len(positions), size):
+            own = positions[start : start + size]
+            enqueue(solve_snapshot, "/".join(map(str, [run_id, *sorted({own[0], own[-1]})])))
 
 
 def _unsolved(inputs: RunInputs, version: int) -> list[int]:
-    return list(studies.unsolved(*_to_solve(inputs, version)))
+    found = _to_solve(inputs, version)
+    return studies.unsolved(found[0].snapshots, found[1]) if found else []
 
 
 def fail_snapshot(argument: str, reason: str) -> None:
     """Fail the run, since its own job would fail on that snapshot in the same way."""
-    run_id, position = map(int, argument.split("/"))
-    fail_run(run_id, f"Its snapshot number {position + 1} could not be solved. {reason}")
+    run_id, *positions = map(int, argument.split("/"))
+    numbers = " to ".join(str(each + 1) for each in positions)
+    fail_run(run_id, f"Its snapshot number {numbers} could not be solved. {reason}")
 
 
 @job(
@@ -59,16 +69,19 @@ def fail_snapshot(argument: str, reason: str) -> None:
     formerly="settlements.runs.snapshot_jobs.solve_snapshot",
 )
 def solve_snapshot(argument: str) -> None:
-    run_id, position = map(int, argument.split("/"))
+    run_id, *positions = map(int, argument.split("/"))
     run = get_run(run_id)
-    if run.state in UNFINISHED:
-        snapshots, specification = _to_solve_in(run.inputs_file, run.method_version)
-        # The run's own job meets the same refusal, and records it.
-        with suppress(InputError):
-            studies.recording(snapshots[position], specification)
+    if run.state in UNFINISHED and (found := _to_solve_in(run.inputs_file, run.method_version)):
+        grids, specification = found
+        own = grids.snapshots[positions[0] : positions[-1] + 1]
+        # The run's own job meets any refusal again, and records it.
+        for _ in with_progress(grids.study(own, specification), len(own), "snapshots"):
+            pass
 
 
 def snapshots_solved(run: Run) -> tuple[int, int]:
     """Count the run's snapshots that are solved, and all its snapshots."""
-    snapshots, specification = _to_solve_in(run.inputs_file, run.method_version)
+    if not (found := _to_solve_in(run.inputs_file, run.method_version)):
+        return 0, 0
+    snapshots, specification = found[0].snapshots, found[1]
     return len(snapshots) - len(studies.unsolved(snapshots, specification)), len(snapshots)

@@ -1,1 +1,1 @@
-"""Snapshots as jobs: each is solved once, and its study is reused by digest."""
+"""Uploads of snapshots: each is checked, stored as it came, and each snapshot is solved once."""

@@ -1,8 +1,11 @@
 """What a submission says, as it is stored. Runs read these, never the uploaded bytes."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 
@@ -130,7 +133,20 @@ class SnapshotPlan:
     times: tuple[SnapshotTime, ...]
     # The party that sends merged models. With none, each sends its own.
     merged_by: str
+    # The name of the pattern that gave the times, if one did.
+    pattern: str = ""
 
-    def within(self, month: int | None, timezone: str) -> list[SnapshotTime]:
-        local = zone(timezone)
-        return [each for each in self.times if month in (None, each.time.astimezone(local).month)]
+    def within(self, month: int | None, timezone: str) -> Sequence[SnapshotTime]:
+        if month is None:
+            return self.times
+        if timezone not in self._by_month:
+            local, months = zone(timezone), defaultdict(list)
+            for each in self.times:
+                months[each.time.astimezone(local).month].append(each)
+            self._by_month[timezone] = dict(months)
+        return self._by_month[timezone].get(month, ())
+
+    @cached_property
+    def _by_month(self) -> dict[str, dict[int, list[SnapshotTime]]]:
+        """By time zone. A page asks for each month of each party, and there can be 8,760 times."""
+        return {}

@@ -1,6 +1,6 @@
 """What every kind of submission goes through: who may send it, and how it is recorded."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from msgspec import UNSET
 
@@ -75,6 +75,10 @@ def year_to_propose_for(actor: str, year: int) -> Year:
     return open_year
 
 
+def is_substitute(actor: str) -> bool:
+    return grant_of(actor).role == Role.COMMISSION
+
+
 def record(
     actor: str,
     year: Year,
@@ -84,12 +88,10 @@ def record(
     reason: str = "",
     sent: File | None = None,
     intake: Intake | None = None,
-    members: Sequence[bytes] = (),
 ) -> None:
     """Record the next version of a slot. From the Commission, it is a substitute.
 
-    A large `content` comes as JSON that was encoded outside the lock. `members` are files that it
-    refers to by digest.
+    A large `content` comes as JSON that was encoded outside the lock.
     """
     if isinstance(content, SubmittedFigure):
         content = files.as_json_without_empty(content, "price_basis", "first_day")
@@ -98,7 +100,7 @@ def record(
         content = {name: value for name, value in vars(content).items() if value is not None}
     told = intake and files.as_json_without_empty(intake, "selection", "kept_from")
     encoded = content if isinstance(content, bytes) else files.as_json(content)
-    digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ()), *members])
+    digest, *uploaded = files.put_all([encoded, *([sent[1]] if sent else ())])
     record_stored(
         actor,
         year,
@@ -123,7 +125,7 @@ def record_stored(
     intake_file: str | None,
 ) -> None:
     """Record a version whose files are stored. It appends one event, as a batch expects."""
-    substitute = grant_of(actor).role == Role.COMMISSION
+    substitute = is_substitute(actor)
     as_of_seq = substitute_rank(year, slot) if substitute else None
     reason = checked_reason(reason, required=substitute)
     versions = Submission.objects.filter(approval__topic=slot.topic).select_related("approval")

@@ -28,10 +28,11 @@ from settlements.core.roles import Role
 from settlements.core.wording import listed
 from settlements.inputs.batches.contents import LeftOut
 from settlements.inputs.batches.queries import get_batch, sorting_of, submissions_in
+from settlements.inputs.grids.models import SnapshotUpload
 from settlements.inputs.submissions.departures import departures_in
 from settlements.inputs.submissions.models import Submission
 from settlements.interfaces.api.errors import PasskeyAskedFor
-from settlements.interfaces.api.routing import Route, login_of
+from settlements.interfaces.api.routing import Queued, Route, login_of
 from settlements.interfaces.api.schema import IDEMPOTENCY_KEY, PASSKEY, SECOND_FACTOR
 from settlements.national.congestion import caveats
 from settlements.national.congestion.models import UseReport
@@ -81,13 +82,6 @@ class BatchRecorded:
     # Where to read each submission's totals, gaps and warnings.
     url: str
     awaits_countersignature: bool = False
-
-
-@dataclass(frozen=True)
-class Queued:
-    receipt: Receipt
-    # Where to follow the job.
-    url: str
 
 
 @dataclass(frozen=True)
@@ -141,6 +135,12 @@ def _queued(receipt: Receipt) -> Queued:
     return Queued(receipt, reverse("api:get_run", args=[receipt.seq]))
 
 
+def _snapshots_sent(receipt: Receipt) -> Recorded | Queued:
+    if SnapshotUpload.objects.filter(pk=receipt.seq).exists():
+        return Queued(receipt, reverse("api:get_snapshot_upload", args=[receipt.seq]))
+    return _recorded(receipt)
+
+
 def _invited(receipt: Receipt) -> Invited:
     return Invited(receipt, invitation_after(receipt))
 
@@ -157,6 +157,7 @@ _ANSWERS: dict[Command[...], tuple[int, Callable[[Receipt], object]]] = {
     ledger.issue_invoices: (201, _with_warnings),
     ledger.report_congestion_use: (201, _use_reported),
     ledger.request_run: (202, _queued),
+    ledger.submit_snapshots: (201, _snapshots_sent),
     ledger.set_up: (201, _set_up),
     ledger.invite_user: (201, _invited),
     ledger.reset_login: (201, _invited),

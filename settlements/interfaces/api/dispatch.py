@@ -18,11 +18,21 @@ from rest_framework.views import APIView
 from calculations.tables.archives import packed
 from settlements.core.refusals import BadInput
 from settlements.interfaces.api.codec import JsonRenderer
-from settlements.interfaces.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Listing, Route, viewer_of
+from settlements.interfaces.api.routing import (
+    DEFAULT_LIMIT,
+    MAX_LIMIT,
+    Listing,
+    Queued,
+    Route,
+    viewer_of,
+)
 from settlements.interfaces.api.schema import describe
 from settlements.interfaces.downloads import Download
 
 _PAGING = {"limit": (1, MAX_LIMIT), "offset": (0, 10**15)}
+# These and empty lists are left out of an upload's arguments, so that a request from before the
+# upload took them keeps its digest.
+_LATER_DEFAULTS = (("month", ""), ("fall_to_nearest", False), ("in_jobs", False))
 
 
 class Pages(LimitOffsetPagination):
@@ -61,7 +71,8 @@ def _method(route: Route) -> Callable[..., HttpResponseBase]:
             rows = pages.paginate_queryset(answer.rows, request) or []  # type: ignore[arg-type]
             return pages.get_paginated_response(answer.items(rows))
         location = getattr(answer, "url", None)
-        return Response(answer, route.status, headers={"Location": location} if location else None)
+        status = 202 if isinstance(answer, Queued) else route.status
+        return Response(answer, status, headers={"Location": location} if location else None)
 
     return method
 
@@ -100,9 +111,7 @@ def _upload(route: Route, request: Request) -> dict[str, Any]:
     given = _fields(route, request.POST) | {"file": [content] if takes_many else content}
     typed = route.checked(given, as_text=True)
     del typed["file"]
-    # Empty lists and an empty month are left out, so that a request from before an upload took
-    # them keeps its digest.
-    stated = {k: v for k, v in typed.items() if v != () and (k, v) != ("month", "")}
+    stated = {k: v for k, v in typed.items() if v != () and (k, v) not in _LATER_DEFAULTS}
     return {"file_name": name, "content": content} | stated
 
 

@@ -11,6 +11,7 @@ import msgspec
 from django.db.models import QuerySet
 from rest_framework.request import Request
 
+from auditing.projections import Receipt
 from settlements.core.access.models import User
 from settlements.core.arguments import converted
 from settlements.core.refusals import BadInput
@@ -32,6 +33,13 @@ class Listing(Generic[Item]):
 
     rows: Sequence[Any] | QuerySet[Any]
     items: Callable[[list[Any]], list[Item]] = list
+
+
+@dataclass(frozen=True)
+class Queued:
+    receipt: Receipt
+    # Where to follow the job.
+    url: str
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import UnionType
 from typing import Any, Generic, get_args
 
 import msgspec
@@ -12,7 +13,7 @@ from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_sche
 from settlements.core.access.limits import PUBLIC_READS, SCHEMA_READS, WRONG_TOKENS
 from settlements.interfaces.api.authentication import BearerToken
 from settlements.interfaces.api.errors import Error
-from settlements.interfaces.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Item, Route
+from settlements.interfaces.api.routing import DEFAULT_LIMIT, MAX_LIMIT, Item, Queued, Route
 from settlements.interfaces.downloads import Download
 
 IDEMPOTENCY_KEY = "Idempotency-Key"
@@ -148,7 +149,12 @@ def _responses(route: Route) -> dict[Any, OpenApiResponse]:
         return {(200, kind): OpenApiResponse(e, "The file.") for kind, e in files.items()} | errors
     returns = ResultsPage[get_args(route.returns)[0]] if route.is_paged else route.returns  # type: ignore[misc]
     meaning = {200: "The answer.", 201: "Recorded.", 202: "Queued. Location gives its status."}
-    return {route.status: OpenApiResponse(_schema_of(returns), meaning[route.status])} | errors
+    answers = {route.status: returns}
+    if Queued in (either := get_args(returns)) and isinstance(returns, UnionType):
+        answers = {route.status: either[0], 202: Queued}
+    return {
+        n: OpenApiResponse(_schema_of(each), meaning[n]) for n, each in answers.items()
+    } | errors
 
 
 def complete(result: dict[str, Any], **_: Any) -> dict[str, Any]:

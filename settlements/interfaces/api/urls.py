@@ -26,6 +26,7 @@ from settlements.interfaces.api.queries import (
     register,
     runs,
     setup,
+    snapshot_uploads,
     submissions,
     tariffs,
     what_ifs,
@@ -34,7 +35,8 @@ from settlements.interfaces.api.queries import (
 from settlements.interfaces.api.routing import Route
 
 app_name = "api"
-_COMPENSATION = (register, setup, years, submissions, fetches, batches, borders, runs, what_ifs)
+_INPUTS = (submissions, snapshot_uploads, fetches, batches, borders)
+_COMPENSATION = (register, setup, years, *_INPUTS, runs, what_ifs)
 _MONEY = (accounts, payments, contests, bank, disputes)
 _MODULES = (me, control, *_COMPENSATION, *_MONEY, tariffs, congestion, history, proofs, public)
 ROUTES = [route for module in _MODULES for route in module.api.routes] + commands.routes

@@ -11,6 +11,8 @@ from auditing.store import backdated
 from settlements import ledger
 from settlements.core.approvals.models import JointAct
 from settlements.core.commands import Command
+from settlements.core.refusals import BadInput
+from settlements.inputs.grids.checking import check_upload, get_upload
 from settlements.interfaces.demo.cast import SECOND_COMMISSIONER, tso
 
 START_OF_WORK = time(7)
@@ -34,6 +36,18 @@ class DemoActor:
         """Do a run's job at once, as a worker would."""
         with backdated(self.moment):
             ledger.execute_run(run_id)
+
+    def check_upload(self, upload_id: int) -> int:
+        """Do the jobs of an upload's check at once, and give the submission that it becomes."""
+        # From the end, since any workers start at the beginning.
+        parts = range(get_upload(upload_id).parts)
+        with backdated(self.moment):
+            for part in reversed(parts):
+                check_upload(f"{upload_id}/{part}")
+        upload = get_upload(upload_id)
+        if upload.submission_id is None:
+            raise BadInput(f"{upload.label} is {upload.state}. {upload.failure}")
+        return upload.submission_id
 
     def do(self, username: str, command: Command[...], key: object = "", /, **given: Any) -> int:
         """Give a command, and return its event's number. `key` tells apart equal commands.

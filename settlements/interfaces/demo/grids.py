@@ -8,10 +8,13 @@ from typing import Any
 
 from calculations.base.periods import utc_stamp, zone
 from calculations.compensation.case import Caps, Case
-from calculations.grid.snapshots import Grids, Snapshot
+from calculations.grid.snapshots import Grids, MissingSnapshot, Snapshot
+from calculations.tables.archives import ZIP
 from calculations.tables.writing import csv_of
 from settlements import ledger
 from settlements.core.years.stages import Basis
+from settlements.inputs.grids.commands import MOST_MODELS_AT_ONCE
+from settlements.inputs.grids.models import SnapshotUpload
 from settlements.interfaces.demo.actor import DemoActor
 from settlements.interfaces.demo.cast import regulator, tso
 
@@ -34,7 +37,8 @@ class DemoGrids:
 
     def agree_times(self) -> None:
         if grids := self.case.grids:
-            times = [{"time": each.time, "hours": each.hours} for each in grids.snapshots]
+            agreed: list[Snapshot | MissingSnapshot] = [*grids.snapshots, *grids.missing]
+            times = [{"time": each.time, "hours": each.hours} for each in agreed]
             given = {"year": self.year, "times": times, "merged_by": self.sender}
             proposed = self.do(tso(self.sender, 1), ledger.propose_snapshot_times, **given)
             for party in self.parties:
@@ -46,6 +50,8 @@ class DemoGrids:
         own = [each for each in every if month in (None, each.time.astimezone(local).month)]
         if not grids or not own:
             return
+        has_rule = grids.skips_unsolvable
+        rule = {"fall_to_nearest": True, "reason": "The case's rule."} if has_rule else {}
         submission = self.do(
             tso(self.sender, 1),
             ledger.submit_snapshots,
@@ -55,7 +61,10 @@ class DemoGrids:
             month=month,
             file_name=f"snapshots_{self.year}-{f'{month:02}' if month else 'forecast'}.zip",
             content=_zipped(grids, own),
+            **rule,
         )
+        if SnapshotUpload.objects.filter(pk=submission).exists():
+            submission = self.actor.check_upload(submission)
         if confirm:
             self.actor.confirm(self.sender, submission)
 
@@ -87,5 +96,10 @@ def _zipped(grids: Grids, snapshots: Sequence[Snapshot]) -> bytes:
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr(zipfile.ZipInfo("snapshots.csv"), csv_of([["file", "time"], *listed]))
         for name, file in (named | {name: model for model, name in models.items()}).items():
-            archive.writestr(zipfile.ZipInfo(name), grids.content(file), zipfile.ZIP_DEFLATED)
+            held = grids.content(file)
+            packing: tuple[int, int | None] = zipfile.ZIP_DEFLATED, None
+            # Packed as well as can be, so many would take longer to pack than to solve.
+            if len(models) > MOST_MODELS_AT_ONCE:
+                packing = (zipfile.ZIP_STORED if held.startswith(ZIP) else zipfile.ZIP_DEFLATED, 1)
+            archive.writestr(zipfile.ZipInfo(name), held, *packing)
     return content.getvalue()

@@ -10,8 +10,9 @@ from calculations.base.series import WH_PER_MWH, SeriesKind
 from calculations.compensation.case import Caps, Case, CaseParty, GridCost
 from calculations.compensation.costs.cost_base import AssetClass, CostBase
 from calculations.compensation.costs.horizontal import Asset, Band, Holding, HorizontalCost
-from calculations.grid.snapshots import GridFile, Grids, Snapshot, solve
-from calculations.readers.bundles import filed
+from calculations.grid.snapshots import GridFile, Grids, Snapshot
+from calculations.grid.solving import solve_all
+from calculations.readers.bundle_lists import filed
 
 NODES = 3
 # Where a country's generation lies, and its load.
@@ -57,7 +58,7 @@ def with_grids(case: Case, year: int) -> Case:
     return replace(
         case,
         parties=tuple(_with_costs(party, size_mw[party.code]) for party in case.parties),
-        grids=Grids(tuple(snapshots), content, partial(solve, content), zones),
+        grids=Grids(tuple(snapshots), content, partial(solve_all, content), zones),
         caps=PAYMENT_CAPS,
     )
 

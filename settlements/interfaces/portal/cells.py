@@ -23,7 +23,7 @@ _TONES = {
     "open, overpaid, part paid, provisional, queued, reported, running, to be invoiced, "
     "to be posted, to review, total load, capped",
     "bad": "breach, differs, failed, gaps, late, newer data, not read, objects, overdue, rejected, "
-    "returned, reversed, set aside, stale, waits for a correction, warning",
+    "refused, returned, reversed, set aside, stale, waits for a correction, warning",
 }
 _TONE_OF = {state: tone for tone, states in _TONES.items() for state in states.split(", ")}
 # An approval request that is "open" is shown as "waiting", which is plainer.

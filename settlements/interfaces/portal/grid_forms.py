@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 
+from auditing.projections import Receipt
 from calculations.base.parameters import typed_number
 from calculations.base.periods import MONTHS, zone
 from calculations.compensation.case import Caps, GridCost
@@ -12,6 +13,7 @@ from calculations.compensation.costs.cost_base import CLASSES, SUMS, AssetClass
 from calculations.compensation.costs.horizontal import MEASURED, Asset, Band, range_of
 from calculations.compensation.methods import Method, find_method
 from calculations.errors import InputError
+from calculations.grid.snapshot_hours import PATTERNS
 from calculations.readers.snapshot_lists import EXAMPLE, snapshot_time
 from calculations.tables.advice import without_options
 from settlements import ledger
@@ -20,11 +22,15 @@ from settlements.core.parties.queries import memberships
 from settlements.core.wording import month_name
 from settlements.core.years.queries import get_year
 from settlements.core.years.stages import Basis
+from settlements.inputs.grids.models import SnapshotUpload
 from settlements.inputs.submissions.contents import SnapshotPlan, Terms
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal.fields import NumberField
 from settlements.interfaces.portal.forms import CommandForm, form_for
 from settlements.interfaces.portal.typed_lines import AmountsField, LinesField
+
+# Nobody should wait at a form while a larger file is solved.
+MOST_CHECKED_AT_ONCE_BYTES = 8 * 2**20
 
 
 def _optional(label: str, initial: object = None, help_text: str = "") -> NumberField:
@@ -33,7 +39,7 @@ def _optional(label: str, initial: object = None, help_text: str = "") -> Number
 
 @form_for(ledger.propose_snapshot_times)
 class TimesForm(CommandForm):
-    gathers = ("times", "merged_by")
+    gathers = ("times", "pattern", "merged_by")
 
     def add_own_fields(self) -> None:
         year = get_year(self.target["year"])
@@ -49,15 +55,23 @@ class TimesForm(CommandForm):
                 moment = snapshot_time(time, year.timezone)
             return {"time": moment, "hours": typed_number(hours) if hours else None}
 
+        self.fields["pattern"] = forms.ChoiceField(
+            label="Pattern",
+            choices=[("", "None: the times below"), *((e, e.capitalize()) for e in PATTERNS)],
+            initial=last.pattern,
+            required=False,
+            help_text="Snapshots are taken in the middle of their hours. Six a month are at 03:30, "
+            "11:30 and 19:30, on the third Wednesday and the Sunday before it.",
+        )
+        listed = () if last.pattern else last.times
         self.fields["times"] = LinesField(
             "Times",
-            f'One time on each line, as "{EXAMPLE}", or in local time with no offset. To say how '
-            'many hours a snapshot stands for, add them: "; 120". Otherwise it stands for the '
-            "hours nearest to it. The guidelines ask for at least 72 snapshots.",
+            f'With no pattern: one time on each line, as "{EXAMPLE}", or in local time with no '
+            'offset. To say how many hours a snapshot stands for, add them: "; 120". Otherwise it '
+            "stands for the hours that belong to it. The guidelines ask for at least 72 snapshots.",
             read,
             range(1, 3),
-            [(e.time.astimezone(local).isoformat(timespec="minutes"), e.hours) for e in last.times],
-            required=True,
+            [(e.time.astimezone(local).isoformat(timespec="minutes"), e.hours) for e in listed],
             rows=12,
         )
         merging = [(code, f"{code} sends merged models") for code in sorted(memberships(year.year))]
@@ -71,7 +85,7 @@ class TimesForm(CommandForm):
 
 @form_for(ledger.submit_snapshots)
 class SnapshotsForm(CommandForm):
-    gathers = ("basis", "month", "content")
+    gathers = ("basis", "month", "content", "in_jobs")
 
     def add_own_fields(self) -> None:
         months = [(each, month_name(get_year(self.target["year"]).year, each)) for each in MONTHS]
@@ -87,7 +101,16 @@ class SnapshotsForm(CommandForm):
 
     def gathered(self) -> dict[str, Any]:
         month = int(self.cleaned_data["period"])
-        return {"basis": Basis.ACTUAL if month else Basis.FORECAST, "month": month or None}
+        return {
+            "basis": Basis.ACTUAL if month else Basis.FORECAST,
+            "month": month or None,
+            "in_jobs": self.cleaned_data["file"].size > MOST_CHECKED_AT_ONCE_BYTES,
+        }
+
+    def confirmation(self, receipt: Receipt) -> str:
+        if SnapshotUpload.objects.filter(pk=receipt.seq).exists():
+            return f"The file is received. This is recorded as event {receipt.seq:,}."
+        return super().confirmation(receipt)
 
 
 @form_for(ledger.submit_grid_cost)

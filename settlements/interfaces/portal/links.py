@@ -105,6 +105,7 @@ def page_of(entry: EventRecord) -> str | None:
         *of_control,
         "submission",
         "batch",
+        "snapshot_upload",
         "run",
         "collective",
         "accord",

@@ -1,14 +1,17 @@
 """One process's attempts at jobs: it takes one when it is free, and records how that ended."""
 
 import logging
+import signal
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from django.db import Error
+from django_q.conf import Conf
 from django_q.signing import SignedPackage
 
+from calculations.base.progress import WorkDone, listening
 from settlements.core.jobs import JOB_KINDS, MAX_ATTEMPTS, from_the_queue, through_outages
 from settlements.core.outages import outage
 from settlements.interfaces.workers.broker import AFTER_A_FAULT, RunsFirstBroker
@@ -18,6 +21,8 @@ logger = logging.getLogger(__name__)
 
 Task = dict[str, Any]
 MAX_FAILURE_CHARS = 500
+# As django-q2 has it, so that a job can end by itself before it is killed.
+_SUPERVISORS_GRACE_S = 3
 
 
 class Attempts:
@@ -29,6 +34,8 @@ class Attempts:
         # Records how the last attempt ended. It is kept until the database has accepted that.
         self.unrecorded: Callable[[], None] | None = None
         self._leased: tuple[int, str] | None = None
+        # The seconds that the supervisor still gives the job in hand.
+        self.timer: Any = None
 
     def get(self) -> Task | str:
         """Wait for the next job, or return "STOP", which ends django-q2's loop."""
@@ -71,7 +78,8 @@ class Attempts:
         try:
             if job.func not in JOB_KINDS:
                 raise LookupError(f"This release has no job {job.func}.")
-            JOB_KINDS[job.func].function(*task["args"], **task["kwargs"])
+            with listening(self._give_more_time):
+                JOB_KINDS[job.func].function(*task["args"], **task["kwargs"])
         except Exception as error:
             failure = " ".join(f"{type(error).__name__}: {error}".split())[:MAX_FAILURE_CHARS]
             if outage(error):
@@ -88,6 +96,12 @@ class Attempts:
         # If this fails, `take` records the outcome before the next job.
         with suppress(Error):
             self._record()
+
+    def _give_more_time(self, progress: WorkDone) -> None:
+        """Start a job's time limit anew with each step that it reports. It has two timers."""
+        if self.timer is not None and signal.alarm(0):
+            signal.alarm(Conf.TIMEOUT)
+            self.timer.value = Conf.TIMEOUT + _SUPERVISORS_GRACE_S
 
     def _record(self) -> None:
         if self.unrecorded:

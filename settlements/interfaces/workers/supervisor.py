@@ -67,7 +67,8 @@ class Supervisor(Sentinel):  # type: ignore[misc]
         post_spawn.connect(self._spawned)
 
     def spawn_worker(self) -> None:
-        self.spawn_process(worker, self._attempts, self._attempts, Value("f", -1), self.timeout)
+        timer = self._attempts.timer = Value("f", -1)
+        self.spawn_process(worker, self._attempts, self._attempts, timer, self.timeout)
 
     def spawn_pusher(self) -> _NotNeeded:
         return _NotNeeded()

@@ -18,6 +18,7 @@ from settlements.clearing.runs.models import UNFINISHED, Run
 from settlements.core.access.outbox_models import MailState, OutgoingMail
 from settlements.core.access.recovery import mail_links
 from settlements.core.jobs import AnyJob, enqueue_missing, job, names_of, repeat
+from settlements.inputs.grids.checking import check_upload, unfinished_checks
 from settlements.interfaces.fetches.asking import FETCH_LIFE
 from settlements.interfaces.fetches.job import fetch_next
 from settlements.interfaces.fetches.models import Fetch
@@ -50,7 +51,7 @@ def upkeep() -> int:
         render_document: Document.objects.filter(pdf_file=None),
         fetch_next: Fetch.objects.filter(state__in=UNFINISHED),
     }
-    count = 0
+    count = enqueue_missing(check_upload, unfinished_checks())
     for function, rows in unfinished.items():
         ids = list(rows.order_by("id").values_list("id", flat=True))
         hopeless = set(_given_up(function).values_list("subject", flat=True))

@@ -12,8 +12,8 @@ from calculations.base.periods import describe_hour
 from calculations.base.reader_versions import GRID_READER_VERSION, READER_VERSION
 from calculations.congestion.auctions import check_bids
 from calculations.errors import InputError
-from calculations.grid.snapshots import cached_studier
-from calculations.grid.study_data import StudySpecification
+from calculations.grid.solving import KeptStudies
+from calculations.grid.study_data import Losses, StudySpecification
 from calculations.readers.bundles import Bundle
 from calculations.readers.tariff_case import read_tariff_zip
 from calculations.tables.problems import printable
@@ -24,7 +24,7 @@ from settlements.core.approvals.models import State
 from settlements.core.wording import counted, listed
 from settlements.core.years.queries import get_year
 from settlements.inputs.batches.rereading import Rereader
-from settlements.inputs.grids.studies import afresh
+from settlements.inputs.grids.stored_models import StoredModels
 from settlements.inputs.submissions import versions
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.models import Submission
@@ -110,7 +110,7 @@ class _TodaysReader:
         # Those that it has read and would mark, which moves none of their figures.
         self.with_total_load = set[int]()
         self._series = Rereader(READER_VERSION)
-        self._study = cached_studier(afresh, most=1000)
+        self._studies = KeptStudies()
 
     def finding(self, submission: Submission) -> str:
         """Say what today's reader finds, and how to mend it. The text is empty if all is alike."""
@@ -144,11 +144,17 @@ class _TodaysReader:
         year = get_year(submission.year)
         today = StudySpecification((), versions.terms_of(year)[1].zones)
         then = replace(today, reader_version=reader_version_of(submission))
-        moved = [
-            each.time
-            for each in content_of(submission, Bundle).snapshots
-            if self._study(each, today).losses != self._study(each, then).losses
-        ]
+        bundle = content_of(submission, Bundle)
+        models = StoredModels({submission.pk: bundle})
+
+        def losses(specification: StudySpecification) -> Iterator[dict[str, Losses]]:
+            for outcome in self._studies.solve(models, bundle.snapshots, specification):
+                if isinstance(outcome, InputError):
+                    raise outcome
+                yield outcome.losses
+
+        compared = zip(bundle.snapshots, list(losses(today)), losses(then), strict=True)
+        moved = [each.time for each, new, old in compared if new != old]
         if not moved:
             return ""
         first = describe_hour(moved[0], year.timezone)

@@ -25,7 +25,7 @@ from settlements.inputs.submissions.versions import has_terms, read_terms
 from settlements.national.congestion import caveats
 from settlements.national.congestion.reports import reports_of
 from settlements.national.tariffs.books import proposed_in
-from settlements.oversight.explanations.changes import Revision
+from settlements.oversight.explanations.changes import MISSING_SNAPSHOTS, SNAPSHOTS, Revision
 from settlements.oversight.permissions.viewer import Viewer
 
 # These hold many values, each of which is compared with the one that was approved before it.
@@ -50,6 +50,8 @@ def warnings_on(
             if (more := len(jumps) - MAX_JUMPS) > 1:
                 jumps[MAX_JUMPS:] = [f"{more:,} more values have changed as much."]
             found[each.pk] = jumps
+        if each.kind == SubmissionKind.SNAPSHOTS:
+            found[each.pk] = [*_on_missing_snapshots(revised[each.pk]), *found[each.pk]]
         if each.kind == SubmissionKind.TERMS and each.approval.state == State.OPEN:
             found[each.pk] += filter(None, [doubt_about(each.year), *_on_the_calendar(each)])
             found[each.pk] += departures_in(each)
@@ -62,6 +64,16 @@ def warnings_on(
         if each.approval.state == State.OPEN:
             found[each.pk] += _on_congestion_income(each, with_income)
     return found
+
+
+def _on_missing_snapshots(revision: Revision) -> Iterator[str]:
+    counts = {each.label: each.after for each in revision.values}
+    if missing := counts.get(MISSING_SNAPSHOTS):
+        yield (
+            f"Of the {missing + (counts[SNAPSHOTS] or 0):,} agreed times, this has no model "
+            f"that can be solved for {missing:,}. With it, their hours fall to the nearest "
+            "snapshots, for every party."
+        )
 
 
 def _with_income(submissions: Collection[Submission]) -> set[tuple[str, int]]:

@@ -41,6 +41,9 @@ from settlements.core.years.queries import get_year
 from settlements.inputs.batches.events import BATCH
 from settlements.inputs.batches.models import Batch, BatchMember
 from settlements.inputs.borders.models import AGREED_VALUE, AgreedValue
+from settlements.inputs.grids.events import SNAPSHOT_UPLOAD
+from settlements.inputs.grids.models import SnapshotUpload
+from settlements.inputs.grids.stored_models import find_model
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.versions import terms_of
 from settlements.national.tariffs.models import Bill
@@ -176,6 +179,9 @@ class Viewer:
     def submissions(self) -> QuerySet[Submission]:
         return self.only(Submission.objects.select_related("approval"), _shared, common=True)
 
+    def snapshot_uploads(self) -> QuerySet[SnapshotUpload]:
+        return self.only(SnapshotUpload.objects.all())
+
     def batches(self) -> QuerySet[Batch]:
         """A batch can span years, and shows only to those who see its party in all of them."""
         seen = Q() if self.sees_everything else Q(pk__in=[])
@@ -245,9 +251,10 @@ class Viewer:
     def stored_file(self, digest: str) -> bytes:
         """Give a file to overseers only, since a digest does not say whose file it is."""
         self.require(*OVERSEERS)
-        if not files.exists(digest):
+        content = files.get(digest) if files.exists(digest) else find_model(digest)
+        if content is None:
             raise NotFound(f"There is no stored file {digest}.")
-        return files.get(digest)
+        return content
 
     def readable(self, events: Sequence[Envelope], payloads: dict[int, dict[str, Any]]) -> set[int]:
         """The events whose payload may be read. All may read each envelope, to check the chain."""
@@ -302,6 +309,7 @@ class GuardedTable(NamedTuple):
 
 GUARDED_TABLES = (
     GuardedTable(Viewer.submissions, "submission", "submission_id", "submission"),
+    GuardedTable(Viewer.snapshot_uploads, SNAPSHOT_UPLOAD, "upload_id", "upload"),
     GuardedTable(Viewer.batches, BATCH, "batch_id", "batch"),
     GuardedTable(Viewer.agreed_values, AGREED_VALUE, "accord_id", "agreed border value"),
     GuardedTable(Viewer.invoices, argument="invoice_id", noun="invoice"),

@@ -256,7 +256,7 @@ def test_an_exchange_too_large_to_count_among_very_many_parties_is_refused():
 def test_a_wrong_answer_from_the_solver_is_not_passed_on(sent_wh, message, monkeypatch):
     cost, wrong_wh = np.zeros((4, 4)), np.zeros((1, 4, 4), dtype=np.int64)
     cost[:2, 2:], wrong_wh[0, :2, 2:] = [[0, 1], [1, 0]], sent_wh
-    monkeypatch.setattr(transport.Basis, "sent_wh", lambda _: wrong_wh)
-    monkeypatch.setattr(transport.Basis, "minimise", lambda *_: np.zeros((1, 4), dtype=int))
+    monkeypatch.setattr(transport.BasicTrees, "sent_wh", lambda _: wrong_wh)
+    monkeypatch.setattr(transport.BasicTrees, "minimise", lambda *_: np.zeros((1, 4), dtype=int))
     with pytest.raises(ArithmeticError, match=message):
         reference_exchanges(cost, np.array([[5, 5, -5, -5]]))

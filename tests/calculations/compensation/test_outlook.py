@@ -273,9 +273,9 @@ def test_no_snapshot_of_a_later_month_is_studied_and_the_references_stand_in(met
     case, first = replace(case, method=method, parameters={}), case.grids.snapshots[0]
 
     def with_snapshots(each, *times):
-        def study(snapshot, specification):
-            studied.append(snapshot.time)
-            return case.grids.study(first, specification)
+        def study(snapshots, specification):
+            studied.extend(each.time for each in snapshots)
+            return case.grids.study([first] * len(snapshots), specification)
 
         # Each names another file, so that none is taken for one that was studied before.
         models = {time: (replace(first.models[0], sha256=str(time)),) for time in times}

@@ -7,11 +7,14 @@ from decimal import Decimal
 
 import pytest
 
-from calculations.base.periods import HOUR, Period
+from calculations.base.periods import HOUR, Period, year_period
 from calculations.compensation.methods import settle
-from calculations.grid.snapshots import Snapshot, belonging
+from calculations.grid.snapshot_hours import belonging, pattern_named, times_in
+from calculations.grid.snapshots import MissingSnapshot, Snapshot
 from calculations.grid.study_data import Aspect, StudySpecification
-from calculations.readers.bundles import Wanted, filed, read_bundle
+from calculations.grid.warnings import Warnings
+from calculations.readers.bundle_lists import Wanted, filed
+from calculations.readers.bundles import read_bundle
 from calculations.readers.snapshot_lists import snapshot_time
 from tests.calculations.calculator import settled_and_explained
 from tests.calculations.entsoe import zipped
@@ -43,6 +46,39 @@ def test_an_hour_belongs_to_the_nearest_snapshot_in_local_time(hour, nearest, ot
     assert times[belonging(times, Period(at(hour), at(hour) + HOUR), ZONE)[0]] == at(nearest)
 
 
+def test_an_hour_in_which_a_snapshot_was_taken_belongs_to_it_and_earlier_versions_differ():
+    year, times = year_period(2025, ZONE), times_in("every hour", 2025, ZONE)
+    assert belonging(times, year, ZONE).tolist() == list(range(8760))
+    assert len(set(belonging(times, year, ZONE, own_hours=False).tolist())) == 576
+
+
+def test_of_several_snapshots_in_one_hour_that_nearest_to_its_middle_has_it_or_else_the_earlier():
+    hour = Period(at("2025-01-15 11:00"), at("2025-01-15 12:00"))
+    for minutes, owner in ((("00", "25", "59"), 1), (("15", "45"), 0)):
+        times = [at(f"2025-01-15 11:{each}") for each in minutes]
+        assert belonging([at("2025-01-14 11:30"), *times], hour, ZONE).tolist() == [1 + owner]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "count", "first"),
+    [
+        ("Every-hour", 8784, "2024-01-01 00:30"),
+        ("every 6 hours", 366 * 4, "2024-01-01 00:30"),
+        ("six a month", 72, "2024-01-14 03:30"),
+    ],
+)
+def test_a_pattern_gives_its_times_in_order(pattern, count, first):
+    times = times_in(pattern_named(pattern), 2024, ZONE)
+    assert (len(times), times[0], times) == (count, at(first), sorted(set(times)))
+
+
+def test_six_a_month_are_on_the_third_wednesday_and_the_sunday_before_at_local_times():
+    days, clocks = ("2025-07-13", "2025-07-16"), ("03:30", "11:30", "19:30")
+    july = [at(f"{day} {clock}") for day in days for clock in clocks]
+    assert times_in("six a month", 2025, ZONE)[36:42] == july
+    assert "Use one of: every hour," in refusal(pattern_named, "hourly")
+
+
 def test_a_time_that_the_clocks_repeat_needs_its_offset():
     assert "Give its offset" in refusal(at, "2025-10-26 02:30")
     assert at("2025-10-26T02:30+01:00") == datetime.fromisoformat("2025-10-26T01:30Z")
@@ -70,6 +106,52 @@ def test_losses_are_weighted_by_stated_hours_or_else_by_those_that_belong():
     assert losses(measured(*models, stated=[3, 1])) == 3 * 1 + 1 * 2
     assert "add up to 9," in " ".join(settle(measured(*models, stated=[8, 1])).warnings)
     assert "stand for 0 hours" in refusal(settle, measured(*models, stated=[0, 0]))
+
+
+def two_days(**more):
+    """A snapshot in each hour of a Tuesday and a Wednesday. B loses n MW in the nth."""
+    start = at("2025-01-14 00:00")
+    models = [lossy((n + 1) / 100, f"{n}.m") for n in range(48)]
+    case = measured(*models, period=Period(start, start + 48 * HOUR), **more)
+    times = (start + n * HOUR + HOUR / 2 for n in range(48))
+    snapshots = tuple(replace(e, time=t) for e, t in zip(case.grids.snapshots, times, strict=True))
+    return replace(case, timezone=ZONE, grids=replace(case.grids, snapshots=snapshots))
+
+
+def without(case, position):
+    kept = list(case.grids.snapshots)
+    lost = kept.pop(position)
+    missing = (MissingSnapshot(lost.time, "It is lost.", lost.hours),)
+    return replace(case, grids=replace(case.grids, snapshots=tuple(kept), missing=missing))
+
+
+def test_every_hourly_snapshot_counts_and_the_earlier_version_still_counts_one_day_twice():
+    assert losses(two_days()) == sum(range(1, 49))
+    assert losses(replace(two_days(), method_version=2)) == 2 * sum(range(1, 25))
+
+
+@pytest.mark.parametrize(("stated", "hours"), [(None, 1), ([2] * 48, 2)])
+def test_a_missing_snapshots_hours_fall_to_the_nearest_and_the_result_says_so(stated, hours):
+    case = without(two_days(stated=stated), 29)
+    assert losses(case) == hours * (sum(range(1, 49)) - 30 + 6)
+    result = settle(case)
+    (replaced,) = result.grid.replaced
+    assert (replaced.time, replaced.nearest, replaced.hours) == (
+        at("2025-01-15 05:30"),
+        at("2025-01-14 05:30"),
+        hours,
+    )
+    assert "that of 14 January 2025 05:30 CET takes its place. It is lost." in result.warnings[0]
+
+
+def test_a_warning_of_every_hour_cannot_hide_one_that_comes_once():
+    warnings = Warnings(3)
+    warnings.add(*(f"{n}.uct, line {n}: the slack absorbs {n}.5 MW." for n in range(500)))
+    warnings.add("9.uct: the grid has 2 islands.")
+    assert warnings.listed == (
+        "0.uct, line 0: the slack absorbs 0.5 MW. Such warnings: 500.",
+        "9.uct: the grid has 2 islands.",
+    )
 
 
 def test_a_month_takes_its_share_of_the_forecasts_losses_until_its_own_are_in():

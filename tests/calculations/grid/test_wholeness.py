@@ -10,7 +10,8 @@ from calculations.grid.formats.lengths import read_lengths
 from calculations.grid.snapshots import GridFile, Snapshot, warnings_on_own_times
 from calculations.grid.study import check_model
 from calculations.grid.study_data import Aspect, StudySpecification
-from calculations.readers.bundles import Wanted, read_bundle
+from calculations.readers.bundle_lists import Wanted
+from calculations.readers.bundles import read_bundle
 from tests.calculations.entsoe import zipped
 from tests.calculations.grid.examples import (
     branch,

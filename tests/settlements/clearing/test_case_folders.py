@@ -77,12 +77,12 @@ def test_with_gaps_an_agreed_value_a_reduction_caps_and_a_party_that_leaves_and_
 def test_a_folder_names_its_version_of_the_method(tmp_path):
     world = worlds.authorised()
     folder = downloaded(world, world.indicative, tmp_path)
-    newer = replace(methods.METHODS[0], version=3, settle=dearer)
+    newer = replace(methods.METHODS[0], version=4, settle=dearer)
     with patch.object(methods, "METHODS", [*methods.METHODS, newer]):
         assert calculate(folder)[1].parties == ledger.run_status(world.indicative).result.parties
     settings = (folder / "case.toml").read_text()
     for wrong, words in (("method_version = 9", "version 9"), ("month = 13", "month: Expected")):
-        (folder / "case.toml").write_text(settings.replace("method_version = 2", wrong))
+        (folder / "case.toml").write_text(settings.replace("method_version = 3", wrong))
         with pytest.raises(InputError, match=words):
             calculate(folder)
 

@@ -84,7 +84,7 @@ def test_the_final_invoice_lists_and_deducts_the_twelve_months(world):
 def test_the_decision_has_its_method_parameters_parties_approvals_and_signatory(world):
     assert_prints(
         "decision",
-        "eu-838, version 2",
+        "eu-838, version 3",
         "Annual infrastructure fund (€) 8,760,000.00",
         "Perimeter fee (€/MWh) 0.50",
         "CZ ČEPS (synthetic) 0.00 0.00 0.00 4,940,640.00 −4,940,640.00 pays",

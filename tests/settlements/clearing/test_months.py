@@ -72,7 +72,7 @@ def test_a_run_records_its_request_progress_and_result_once_however_often_its_jo
 
 def test_a_request_records_the_digests_of_its_inputs_its_parameters_and_its_version(world):
     request = json.loads(Event.objects.get(seq=world.request("provisional", 1)).payload)
-    assert (request["method"], request["method_version"]) == ("eu-838", 2)
+    assert (request["method"], request["method_version"]) == ("eu-838", 3)
     assert request["parameters"]["perimeter_fee_eur_per_mwh"] == "0.5"
     versions = json.loads(files.get(request["inputs_file"]))["versions"]
     assert len(versions) == 2 + 6 + len(SERIES_MW)

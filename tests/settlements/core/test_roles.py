@@ -128,6 +128,7 @@ MAY = {
     "propose_snapshot_times": {"CZ", "CZ2", "GR", "commission"},
     "approve_submission of times": {"NORTH", "NORTH2", "SOUTH"},
     "submit_snapshots": {"CZ", "CZ2", "commission"},
+    "submit_checked_snapshots": {"CZ", "CZ2"},
     "confirm_submission of snapshots": {"CZ2"},
     "propose_unit_cost_caps": {"NORTH", "NORTH2", "SOUTH"},
     "approve_submission of unit-cost caps": {"commission"},
@@ -274,6 +275,9 @@ def outcomes(module_database):
     world.times()
     sent = step("submit_snapshots", "CZ", **slot, file_name="m.zip", content=models(), **why)
     step("confirm_submission of snapshots", **on("submission", sent))
+    world.times([*TIMES, "2025-01-19T03:30+01:00"])
+    upload = world.checked(world.send_snapshots(in_jobs=True))
+    step("submit_checked_snapshots", upload_id=upload.id, **why)
     caps = step("propose_unit_cost_caps", "NORTH", year=YEAR, unit_costs_eur={"A": 1}, **why)
     step("approve_submission of unit-cost caps", **on("submission", caps))
     caps = step("propose_payment_caps", "NORTH", year=YEAR, fund_eur=2, **why)

@@ -187,7 +187,8 @@ def test_many_files_are_hashed_with_the_lock_free_and_stored_with_their_event(wo
     )
     monkeypatch.setattr(files, "_MANY_FILES", 2)
     world.snapshots(1, content := models())
-    assert held == [(4, False)]
-    assert files.get(digests([grid()])[0]) == grid()
+    # What the upload says, the upload itself, and its one study.
+    assert held == [(3, False)]
+    assert files.get(digests([content])[0]) == content
     with refused(ledger.OutOfOrder, "says the same already"):
         world.snapshots(1, content)

@@ -8,21 +8,22 @@ import pytest
 from django_q.models import OrmQ
 
 from auditing.models import Event
+from calculations.grid import solving
 from settlements import ledger
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.recompute import check_runs
 from settlements.clearing.runs.snapshot_jobs import solve_snapshot
-from settlements.inputs.grids import studies
 from tests import worlds
 from tests.calculations.grid.examples import line, node, ucte
 from tests.database import refused
 from tests.web import Portal
-from tests.world import PARTIES, TIMES, YEAR, World, grid, models, nets
+from tests.world import PARTIES, TIMES, YEAR, ZONES, World, grid, models, nets
 
 pytestmark = pytest.mark.django_db
 
 # In MW. With transit HU loses 0.45 + 0.9 + 0.2, and without it 0.05 + 0.1.
 HU_TRANSIT_LOSSES = Decimal("1.4")
+NAMES = ("20250115_1130_a.m", "20250119_0330_b.m", "20250716_1130_c.m")
 
 
 def result(run):
@@ -53,20 +54,28 @@ def test_a_month_takes_the_forecast_losses_until_its_snapshots_are_in_and_the_ye
 def world():
     world = World().opened("ergeg-2006")
     world.times([*TIMES, "2025-01-19T03:30+01:00", "2025-07-16T11:30+02:00"])
-    files = {"20250115_1130_a.m": grid(), "20250119_0330_b.m": grid(0.002)}
-    world.forecast().snapshots(content=models(files | {"20250716_1130_c.m": grid()}))
+    files = dict(zip(NAMES, (grid(), grid(0.002), grid()), strict=True))
+    world.forecast().snapshots(content=models(files))
     return world
 
 
-def test_each_differing_snapshot_is_one_job_and_no_later_run_solves_it_again(world):
+def test_a_run_solves_nothing_that_its_upload_has_solved(world):
+    assert Event.objects.filter(type="snapshot.solved").count() == 2
+    with patch.object(solving, "solve", wraps=solving.solve) as solve:
+        assert result(world.run("indicative")).grid.snapshots == 3
+    assert not solve.called
+
+
+def test_under_new_terms_each_differing_snapshot_is_one_job_and_is_solved_once(world):
     def jobs():
         tasks = (row.task for row in OrmQ.objects.order_by("id"))
         return [task["args"][0] for task in tasks if task["func"] == "snapshot"]
 
+    world.terms(zones=ZONES | {"9": "GR"})
     run = world.request("indicative")
     queued = jobs()
     assert len(queued) == 2
-    with patch.object(studies, "solve", wraps=studies.solve) as solve:
+    with patch.object(solving, "solve", wraps=solving.solve) as solve:
         solve_snapshot(queued[0])
         solve_snapshot(queued[0])
         assert solve.call_count == 1
@@ -77,17 +86,18 @@ def test_each_differing_snapshot_is_one_job_and_no_later_run_solves_it_again(wor
         assert nets(world.run("indicative")) != nets(run)
         assert solve.call_count == 2
     assert jobs() == queued
-    assert Event.objects.filter(type="snapshot.solved").count() == 2
+    assert Event.objects.filter(type="snapshot.solved").count() == 2 + 2
 
 
 def test_a_false_study_is_found_since_recomputing_solves_again(world):
-    solve = studies.solve
+    solve = solving.solve
 
     def false(*given):
         study = solve(*given)
         return replace(study, use_mw_km={k: v * 1.00001 for k, v in study.use_mw_km.items()})
 
-    with patch.object(studies, "solve", false):
+    with patch.object(solving, "solve", false):
+        world.snapshots(content=models({name: grid(0.003) for name in NAMES}))
         world.run("indicative")
     assert "does not recompute" in "".join(check_runs())
 

@@ -40,7 +40,7 @@ def world(module_database):
     world = worlds.with_snapshots_and_twelve_months()
     ledger.amend_party.keyed("key")(actor=world.admin, party="TR", name="x", address="", vat_id="")
     ledger.map_area(actor=world.admin, area="Atlantis", party="GR")
-    world.snapshots(1)
+    world.confirm("CZ", world.checked(world.send_snapshots(1, in_jobs=True)).submission_id)
     for year in (YEAR + 1, YEAR + 27):
         ledger.open_year(actor=world.admin, year=year)
         terms = ledger.propose_terms(
@@ -94,8 +94,8 @@ def findings(checks):
 def test_every_table_is_a_projection_but_events_files_checkpoints_logins_drafts_and_jobs():
     own = [model for app in ("auditing", "settlements") for model in apps.all_models[app].values()]
     others = {m.__name__ for m in own if m not in projection_models() and not m._meta.auto_created}
-    recorded, jobs = {"Event", "StoredFile", "StoredCheckpoint"}, {"Verification", "WhatIf"}
-    jobs |= {"Fetch", "FetchedAnswer", "StampingTurn"}
+    recorded = {"Event", "StoredFile", "StoredBlock", "StoredCheckpoint"}
+    jobs = {"Verification", "WhatIf", "Fetch", "FetchedAnswer", "StampingTurn"}
     logins = {"User", "Token", "Authenticator", "RequestCount"}
     assert others == {*recorded, *logins, "Draft", *jobs, "TakenJob", "OutgoingMail", "Heartbeat"}
 
@@ -157,7 +157,7 @@ def test_a_result_that_the_method_does_not_give_is_found(world):
 
 
 def test_a_run_recomputes_with_its_own_version_of_the_method(world):
-    newer = replace(methods.METHODS[0], version=3, settle=dearer)
+    newer = replace(methods.METHODS[0], version=4, settle=dearer)
     with patch.object(methods, "METHODS", [*methods.METHODS, newer]):
         assert findings(RECOMPUTING) == ""
 

@@ -12,7 +12,7 @@ from tests.slow.ledgers.racing import APPEND_LOCK, PROCESSES, Guard, collisions,
 
 ALL_BUT_ONE = PROCESSES - 1
 JOB_LOCK = Guard("settlements.core.jobs._wait_for", ("settlements.clearing.runs.job._calculate",))
-SNAPSHOT_LOCK = JOB_LOCK._replace(gap_ends_at=("settlements.inputs.grids.studies.afresh",))
+SNAPSHOT_LOCK = JOB_LOCK._replace(gap_ends_at=("settlements.inputs.grids.studies.solve_all",))
 MIGRATION_LOCK = APPEND_LOCK._replace(
     gap_ends_at=("django.db.migrations.executor.MigrationExecutor.apply_migration",)
 )
@@ -77,19 +77,21 @@ def test_racing_jobs_record_one_result_and_racing_issues_one_set_of_invoices(ins
 def test_workers_that_take_the_same_snapshots_solve_each_once(install, migrated):
     place = install(migrated)
     run = place.script("""
-        from tests.world import World, grid, models
+        from tests.world import ZONES, World, grid, models
         world, days = World().opened("ergeg-2006"), range(1, 9)
         world.times([f"2025-0{n}-15T11:30Z" for n in days])
         listed = "file,time\\n" + "".join(f"{n}.m,2025-0{n}-15T11:30Z\\n" for n in days)
         files = {f"{n}.m": grid(n / 1000) for n in days} | {"snapshots.csv": listed}
         world.forecast().snapshots(content=models(files))
+        # Under other zones, the studies of the upload do not serve.
+        world.terms(zones=ZONES | {"9": "GR"})
         print(world.request("indicative"))
     """)
     script = (
-        "from settlements.inputs.grids import studies\n"
+        "from calculations.grid import solving\n"
         "from settlements.clearing.runs.snapshot_jobs import solve_snapshot\n"
-        "solve = studies.solve\n"
-        "studies.solve = lambda *given: print('solved') or solve(*given)\n"
+        "solve = solving.solve\n"
+        "solving.solve = lambda *given: print('solved') or solve(*given)\n"
         f"for n in range(8): solve_snapshot(f'{run}/{{(n + 2 * number) % 8}}')\n"
         f"ledger.execute_run({run})"
     )
@@ -97,7 +99,7 @@ def test_workers_that_take_the_same_snapshots_solve_each_once(install, migrated)
     assert " ".join(solving(install(place), off=True)).count("solved") > 8
     assert " ".join(solving(place)).split() == ["solved"] * 8
     types = place.event_types()
-    assert [types.count(each) for each in ("snapshot.solved", "run.completed")] == [8, 1]
+    assert [types.count(each) for each in ("snapshot.solved", "run.completed")] == [8 + 8, 1]
 
 
 def test_an_approval_that_races_a_resubmission_never_approves_the_other_data(install, place):

@@ -35,6 +35,7 @@ from settlements.core.years.models import Correction, Year
 from settlements.core.years.queries import get_year
 from settlements.inputs.borders.commands import get_disagreement
 from settlements.inputs.borders.models import AGREED_VALUE
+from settlements.inputs.grids.events import SNAPSHOT_UPLOAD
 from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal.actions import Offer, form_class
 from settlements.interfaces.portal.forms import posted
@@ -73,6 +74,7 @@ _PAGES_MADE: dict[Command[...], str] = {
     ledger.order_payments: PAYMENT_ORDER,
     ledger.request_run: "run",
     ledger.reuse_series: "batch",
+    ledger.submit_snapshots: SNAPSHOT_UPLOAD,
     ledger.upload_bank_statement: BANK_STATEMENT,
     ledger.raise_dispute: DISPUTE,
     ledger.contest_payment: "contest",
@@ -136,6 +138,9 @@ def name_and_page(viewer: Viewer, target: dict[str, Any]) -> tuple[str, str]:
         case {"submission_id": number}:
             approval = found(viewer.submissions(), "submission", number).approval
             return approval.label, to("submission", number)
+        case {"upload_id": number}:
+            upload = found(viewer.snapshot_uploads(), "upload", number)
+            return upload.label, to(SNAPSHOT_UPLOAD, number)
         case {"batch_id": number}:
             return found(viewer.batches(), "batch", number).label, to("batch", number)
         case {"run_id": number, "role": role, "organisation": code}:

@@ -5,21 +5,20 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from auditing import files
 from calculations.base.periods import year_period, zone
 from calculations.compensation.result import GridReport
-from calculations.grid.snapshots import belonging, warnings_on_hours, warnings_on_times
-from calculations.readers.bundles import Bundle
+from calculations.grid.snapshot_hours import belonging
+from calculations.grid.snapshots import warnings_on_hours, warnings_on_times
 from settlements import ledger
 from settlements.clearing.runs.provisos import snapshots_in
 from settlements.clearing.runs.queries import get_run, inputs_of, result_of
 from settlements.core.commands import Command
 from settlements.core.parties.register import party_names
 from settlements.core.roles import Role
-from settlements.core.wording import listed, sentence_case
+from settlements.core.wording import sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
-from settlements.inputs.submissions.contents import SnapshotPlan
+from settlements.inputs.grids.models import PENDING, UploadState
 from settlements.inputs.submissions.listing import SubmissionRecord, submission_records
 from settlements.inputs.submissions.needs import read_plan
 from settlements.inputs.submissions.slots import CAPS, Slot, SubmissionKind
@@ -31,11 +30,13 @@ from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.run_words import run_trail
 from settlements.interfaces.portal.tables import Table, paged
+from settlements.interfaces.portal.views.snapshot_uploads import uploads_table
 from settlements.oversight.explanations.changes import ChangedValue, values_of
 from settlements.oversight.explanations.sources import sources
 from settlements.oversight.permissions.viewer import Viewer
 
 _LOSSES = "Losses with and without transit"
+_UNSUBMITTED = (*PENDING, UploadState.REFUSED)
 _COMMANDS: list[Command[...]] = [
     ledger.propose_snapshot_times,
     ledger.propose_unit_cost_caps,
@@ -68,7 +69,9 @@ def grids(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         headings = ["Proposal", "What", "State", "Reason"]
         return Table(caption, headings, shown, f"None are proposed. {note}", note)
 
+    unsubmitted = viewer.snapshot_uploads().filter(year=year, state__in=_UNSUBMITTED)
     context = {
+        "uploads": uploads_table(unsubmitted),
         "times": table(
             "Snapshot times",
             SubmissionKind.SNAPSHOT_TIMES,
@@ -97,7 +100,8 @@ def grids(request: HttpRequest, viewer: Viewer, year: int) -> Page:
 
 
 def times_context(request: HttpRequest, year: Year, digest: str) -> dict[str, Any]:
-    times = files.get_json(digest, SnapshotPlan).times
+    plan = read_plan(digest)
+    times = plan.times
     period = year_period(year.year, year.timezone)
     moments = [each.time for each in times]
     nearest = Counter(belonging(moments, period, year.timezone).tolist())
@@ -111,35 +115,18 @@ def times_context(request: HttpRequest, year: Year, digest: str) -> dict[str, An
         ]
         for position, each in shown
     ]
-    note = "A snapshot is weighted by its stated hours, or else by those nearest to it."
-    headings = ["Time", "Day and year", "Stated hours", "Nearest hours"]
+    note = "A snapshot is weighted by its stated hours, or else by those that belong to it."
+    headings = ["Time", "Day and year", "Stated hours", "Hours that belong to it"]
     hours = sum(nearest[n] if e.hours is None else float(e.hours) for n, e in enumerate(times))
     notes = warnings_on_times(moments, period, year.timezone) + warnings_on_hours(hours, period)
-    table = Table("The times", headings, rows, note=note, pager=pager)
+    table = Table(
+        f"The times: {plan.pattern}" if plan.pattern else "The times",
+        headings,
+        rows,
+        note=note,
+        pager=pager,
+    )
     return {"snapshots": table, "how_read": notes}
-
-
-def models_context(request: HttpRequest, year: Year, digest: str) -> dict[str, Any]:
-    bundle = files.get_json(digest, Bundle)
-    models = list(zip(bundle.snapshots, bundle.solved, strict=True))
-    shown, pager = paged(request, "snapshots", models)
-    rows = [
-        [
-            cells.hour(snapshot.time, year.timezone),
-            cells.text(listed(each.name for each in snapshot.models)),
-            cells.number(solved.nodes),
-            cells.number(solved.branches),
-            *(
-                cells.number(mw, places=1)
-                for mw in (solved.transit_mw, solved.losses_mw, solved.transit_losses_mw)
-            ),
-        ]
-        for snapshot, solved in shown
-    ]
-    powers = ["Transit (MW)", "Losses (MW)", "Of transit (MW)"]
-    headings = ["Time", "Model", "Nodes", "Branches", *powers]
-    table = Table("The models, each solved by itself", headings, rows, pager=pager)
-    return {"snapshots": table, "how_read": bundle.warnings}
 
 
 @page()

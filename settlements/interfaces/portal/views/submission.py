@@ -5,6 +5,7 @@ from typing import Any
 from django.http import HttpRequest
 
 from auditing import files
+from calculations.readers.bundles import Bundle
 from settlements import ledger
 from settlements.clearing.runs.queries import when_late_data_counts
 from settlements.core.approvals.models import State
@@ -31,9 +32,10 @@ from settlements.interfaces.portal.answer_tables import answers_table
 from settlements.interfaces.portal.links import national_trail, to, to_fill, to_pdfs
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.tables import Table
-from settlements.interfaces.portal.views.grids import models_context, times_context
+from settlements.interfaces.portal.views.grids import times_context
 from settlements.interfaces.portal.views.national_contents import contents_of
 from settlements.interfaces.portal.views.series import series_context
+from settlements.interfaces.portal.views.snapshot_uploads import models_context
 from settlements.interfaces.portal.views.submission_review import review_context
 from settlements.oversight.agenda.waiting import pending_approvers
 from settlements.oversight.explanations.evidence import attached_file
@@ -79,7 +81,7 @@ def submission(request: HttpRequest, viewer: Viewer, submission_id: int) -> Page
     if shown.kind == SubmissionKind.SNAPSHOT_TIMES:
         context |= times_context(request, year, approval.digest)
     elif shown.kind == SubmissionKind.SNAPSHOTS:
-        context |= models_context(request, year, approval.digest)
+        context |= models_context(request, files.get_json(approval.digest, Bundle), year.timezone)
     elif shown.upload_file:
         reading = files.get_json(approval.digest, Reading)
         summary = summarise(reporting_scope(year, slot.basis), slot, reading, intake_of(shown))
