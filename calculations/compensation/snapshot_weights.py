@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calculations.base.periods import Period, describe_hour
 from calculations.base.series import Hours
@@ -25,8 +26,15 @@ class SnapshotWeights:
     owners: Indices
     # By snapshot: the hours that it stands for.
     hours: Floats
-    replaced: tuple[ReplacedSnapshot, ...]
-    # Where the year's forecast stands in for a month: the month's share of each one's hours.
+    # By snapshot: whether its hours are stated, and how many more fell to it from missing ones.
+    is_stated: NDArray[np.bool_]
+    fallen: Floats
+    # The hours of the period whose snapshot is missing.
+    is_fallen: Hours
+    replaced: tuple[ReplacedSnapshot, ...] = ()
+    # Where the year's forecast stands in for a month: its weights in the year, and the month's
+    # share of each one's hours.
+    of_year: "SnapshotWeights | None" = None
     stand_in_hours: Floats | None = None
 
     @property
@@ -53,8 +61,14 @@ def weigh(case: Case, grids: Grids) -> SnapshotWeights:
     weights = _within(case.period, case, grids)
     if not grids.stand_in:
         return weights
-    of_year = _within(case.year, case, grids).hours
-    return replace(weights, stand_in_hours=of_year * case.period.hours / case.year.hours)
+    of_year = _within(case.year, case, grids)
+    stand_in_hours = of_year.hours * case.period.hours / case.year.hours
+    return replace(weights, of_year=of_year, stand_in_hours=stand_in_hours)
+
+
+def span_of(case: Case, grids: Grids) -> Period:
+    """The hours among which the snapshots' losses are weighed. A stand-in's are the year's."""
+    return case.year if grids.stand_in else case.period
 
 
 def _within(period: Period, case: Case, grids: Grids) -> SnapshotWeights:
@@ -71,10 +85,11 @@ def _within(period: Period, case: Case, grids: Grids) -> SnapshotWeights:
         is_usable = not grids.stand_in and stated.sum() > 0
         stated = stated * period.hours / stated.sum() if is_usable else np.full(len(every), np.nan)
     hours = np.where(np.isnan(stated), np.bincount(planned, minlength=len(every)), stated)
-    if not grids.missing:
-        return SnapshotWeights(planned, hours, ())
-
     is_missing = np.array([isinstance(each, MissingSnapshot) for each in every])
+    is_stated, is_fallen = ~np.isnan(stated[~is_missing]), is_missing[planned]
+    if not grids.missing:
+        return SnapshotWeights(planned, hours, is_stated, np.zeros(len(every)), is_fallen)
+
     missing = sorted(grids.missing, key=lambda each: each.time)
     owners, times = owners_among(grids.snapshots), [each.time for each in grids.snapshots]
     neighbours = np.array(nearest(times, [each.time for each in missing], case.timezone))
@@ -85,7 +100,9 @@ def _within(period: Period, case: Case, grids: Grids) -> SnapshotWeights:
         ReplacedSnapshot(each.time, each.cause, Decimal(f"{own:.3f}"), times[neighbour])
         for each, own, neighbour in zip(missing, hours[is_missing], neighbours, strict=True)
     )
-    return SnapshotWeights(owners, hours[~is_missing] + fallen, replaced)
+    return SnapshotWeights(
+        owners, hours[~is_missing] + fallen, is_stated, fallen, is_fallen, replaced
+    )
 
 
 def describe_replaced(replaced: Sequence[ReplacedSnapshot], timezone: str) -> str:

@@ -1,14 +1,17 @@
 """The job that calculates a run. However often it is delivered, it records one outcome."""
 
 import logging
+from dataclasses import replace
 
 from django.db import InterfaceError, OperationalError
 from django_q.exceptions import TimeoutException
 
 from auditing import files
 from auditing.store import append, writing
+from calculations.compensation.fewer_snapshots import on_a_subset
 from calculations.compensation.loop_flows import circulating_wh
 from calculations.compensation.methods import settle
+from calculations.compensation.snapshot_losses import LossRecorder
 from calculations.errors import InputError
 from settlements.clearing.runs import events
 from settlements.clearing.runs.assembly import assemble
@@ -48,10 +51,13 @@ def _calculate(run: Run) -> None:
     try:
         case = assemble(inputs_of(run), solver=recording)
         _progress(run.id, 1)
-        result = settle(case, run.method_version)
+        recorder = LossRecorder(case, run.method_version)
+        result = settle(recorder.case, run.method_version)
         _progress(run.id, 2)
         outcome = RunOutcome(run.inputs_file, run.method_version, result, circulating_wh(case))
-        _complete(run.id, outcome)
+        subset = on_a_subset(case, result, run.method_version)
+        losses = files.as_json(recorder.losses(result, subset)) if result.grid else None
+        _complete(run.id, outcome, losses)
     except InputError as error:
         fail_run(run.id, str(error), refused=True)
     except TimeoutException:
@@ -93,9 +99,11 @@ def _progress(run_id: int, done: int) -> None:
             append(f"{RUN}/{run_id}", progressed)
 
 
-def _complete(run_id: int, outcome: RunOutcome) -> None:
+def _complete(run_id: int, outcome: RunOutcome, snapshot_losses: bytes | None) -> None:
     with writing(WORKER):
         if run := _unfinished(run_id):
+            if snapshot_losses:
+                outcome = replace(outcome, snapshots_file=files.put(snapshot_losses))
             completed = events.RunCompleted(
                 subject=run_id,
                 kind=RUN,

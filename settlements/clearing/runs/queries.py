@@ -39,6 +39,9 @@ class RunOutcome:
     result: Result
     # By party, for the loop-flow report. It moves no money, and older runs did not record it.
     circulating_wh: dict[str, int] | None = None
+    # Its `SnapshotLosses`, if it has snapshots. Older runs did not record them. They hold every
+    # party's hours, so no event names this file, and no party's own export takes it.
+    snapshots_file: str | None = None
 
 
 @dataclass(frozen=True)

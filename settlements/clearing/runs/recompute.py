@@ -11,8 +11,10 @@ import msgspec
 from auditing import files
 from auditing.errors import HistoryError
 from calculations.base.progress import headed, with_progress
+from calculations.compensation.fewer_snapshots import on_a_subset
 from calculations.compensation.loop_flows import circulating_wh
 from calculations.compensation.methods import settle
+from calculations.compensation.snapshot_losses import LossRecorder, SnapshotLosses, unpacked
 from calculations.errors import InputError
 from calculations.grid.solving import KeptStudies
 from calculations.readers.bundles import Bundle
@@ -35,19 +37,43 @@ def check_runs() -> Iterator[str]:
         try:
             recorded = json.loads(files.get(run.approval.digest))
             case = assemble(inputs_of(run), solver=kept.solve)
+            recorder = LossRecorder(case, run.method_version)
             with headed(run.label):
-                result = settle(case, run.method_version)
+                result = settle(recorder.case, run.method_version)
+                in_losses = None
+                if (snapshots_file := recorded.get("snapshots_file")) and result.grid:
+                    losses = recorder.losses(result, on_a_subset(case, result, run.method_version))
+                    in_losses = _difference_in_losses(snapshots_file, losses)
             circulating = circulating_wh(case) if "circulating_wh" in recorded else None
         except (HistoryError, InputError) as error:
             yield f"{run.label} cannot be recomputed: {error}"
             continue
         # Warnings are prose, which a later release may word otherwise.
         del recorded["result"]["warnings"]
-        outcome = RunOutcome(run.inputs_file, run.method_version, result, circulating)
+        outcome = RunOutcome(
+            run.inputs_file, run.method_version, result, circulating, snapshots_file
+        )
         again = json.loads(msgspec.json.encode(outcome))
         agree = _are_close if result.grid else operator.eq
-        if difference := next(_differences(recorded, again, "outcome", agree), None):
+        if difference := next(_differences(recorded, again, "outcome", agree), in_losses):
             yield f"{run.label} does not recompute: {difference}."
+
+
+def _difference_in_losses(snapshots_file: str, again: SnapshotLosses) -> str | None:
+    """Give the first place where a run's stored losses by snapshot differ from recomputed ones."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(each) for key, each in value.items() if key != "warnings"}
+        if isinstance(value, tuple):
+            return list(value)
+        return unpacked(value).tolist() if isinstance(value, bytes) else value
+
+    recorded = files.get_json(snapshots_file, SnapshotLosses)
+    if recorded == again:
+        return None
+    one, other = (plain(msgspec.to_builtins(e, builtin_types=(bytes,))) for e in (recorded, again))
+    return next(_differences(one, other, "snapshots", _are_close), None)
 
 
 def check_readings() -> Iterator[str]:
