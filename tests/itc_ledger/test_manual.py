@@ -1,7 +1,10 @@
 import inspect
 import re
+import tomllib
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from itc_ledger.cli import main
 from settlements import ledger
@@ -38,7 +41,7 @@ def test_the_manual_has_every_command_and_only_options_that_it_takes(capsys):
 
 
 def test_every_link_in_the_manual_leads_to_a_page_and_a_heading():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+    for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
         for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             target = page.parent / name if name else page
             assert target.exists(), (page.name, name)
@@ -46,3 +49,17 @@ def test_every_link_in_the_manual_leads_to_a_page_and_a_heading():
                 headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
                 slugs = {re.sub(r"[^\w -]", "", e).lower().replace(" ", "-") for e in headings}
                 assert anchor in slugs, (page.name, name, anchor)
+
+
+def test_the_readme_leads_to_every_page():
+    contents = (ROOT / "README.md").read_text("utf-8").partition("## Manual")[2]
+    for page in ROOT.glob("docs/*.md"):
+        assert f"(docs/{page.name})" in contents
+
+
+def test_run_installs_a_version_of_each_dependency_that_pip_would_accept():
+    lines = re.findall(r"^(\S+)==(\S+)", (ROOT / "requirements.txt").read_text("utf-8"), re.M)
+    pinned = {canonicalize_name(name): version for name, version in lines}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    for each in map(Requirement, project["dependencies"]):
+        assert pinned[canonicalize_name(each.name)] in each.specifier, each
