@@ -30,9 +30,9 @@ def in_turns(repeats: int, *works: Callable[[], object]) -> list[float]:
     return [statistics.median(each) for each in zip(*turns, strict=True)]
 
 
-def measure(command: list[str], home: str) -> tuple[float, float]:
-    """Seconds on the clock, and peak resident MB."""
-    environment = {**os.environ, "ITC_HOME": home, "DATABASE_URL": ""}
+def measure(command: list[str], home: str, database_url: str = "") -> tuple[float, float]:
+    """Seconds on the clock, and the peak resident MB of the largest process."""
+    environment = {**os.environ, "ITC_HOME": home, "DATABASE_URL": database_url}
     start = time.perf_counter()
     process = subprocess.Popen(
         command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL

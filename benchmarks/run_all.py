@@ -21,6 +21,7 @@ BENCHMARKS = {
     "settle_a_year": False,
     "outlook_backtest": False,
     "grid_snapshots": True,
+    "hourly_snapshots": False,
     "reference_exchanges": True,
     "read_large_files": False,
     "event_store": True,

@@ -14,7 +14,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -26,16 +25,15 @@ from typing import Any
 
 import heavy_files
 import numpy as np
-import psycopg
 import requests
 from ledgers import place
 from processes import ITC_LEDGER
+from servers import database, web_server
 from targets import Figure
 
 from calculations.reports.text_table import text_table
 from settlements.interfaces.demo import national_files
 
-SERVER = os.environ.get("ITC_BENCHMARK_DATABASE_URL", "postgresql:///postgres")
 YEAR = 2026
 TARGET_MS = 250
 LEAST_WRITES = 150
@@ -168,20 +166,6 @@ def writes_during(ledger: Ledger, work: Work, least_writes: int) -> tuple[list[f
 
 
 @contextmanager
-def database(vendor: str) -> Iterator[str]:
-    if vendor == "SQLite":
-        yield ""
-        return
-    name, (address, mark, options) = f"itc_bench_{uuid.uuid4().hex}", SERVER.partition("?")
-    with psycopg.connect(SERVER, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-        try:
-            yield f"{address.rpartition('/')[0]}/{name}{mark}{options}"
-        finally:
-            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-@contextmanager
 def served(vendor: str, demo: Path) -> Iterator[Ledger]:
     """A copy of the demo, with no worker, so that no PDF is rendered meanwhile."""
     users = json.loads((demo / "demo-users.json").read_text())
@@ -189,16 +173,8 @@ def served(vendor: str, demo: Path) -> Iterator[Ledger]:
         environment = os.environ | {"ITC_HOME": home, "DATABASE_URL": url}
         shutil.copy(demo / "signing-key", home)
         itc_ledger(environment, "restore", demo / "all.zip", "--logins", demo / "logins.json")
-        command = [*ITC_LEDGER, "serve", "--no-worker", "--port", "0"]
-        with subprocess.Popen(
-            command, env=environment, stdout=subprocess.PIPE, text=True
-        ) as server:
-            try:
-                assert server.stdout
-                address = server.stdout.readline().split()[-1].rstrip("/")
-                yield Ledger(address, {e["username"]: e["token"] for e in users}, environment)
-            finally:
-                server.terminate()
+        with web_server(environment) as address:
+            yield Ledger(address, {e["username"]: e["token"] for e in users}, environment)
 
 
 def exported_demo(within: Path) -> Path:
