@@ -10,26 +10,28 @@ import msgspec
 
 from auditing import files
 from auditing.errors import HistoryError
-from calculations.base.progress import headed, with_progress
+from calculations.base.progress import headed
 from calculations.compensation.fewer_snapshots import on_a_subset
 from calculations.compensation.loop_flows import circulating_wh
 from calculations.compensation.methods import settle
 from calculations.compensation.snapshot_losses import LossRecorder, SnapshotLosses, unpacked
 from calculations.errors import InputError
 from calculations.grid.solving import KeptStudies
-from calculations.readers.bundles import Bundle
 from settlements.clearing.runs.assembly import assemble
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import RunOutcome, inputs_of
 from settlements.inputs.batches.rereading import Rereader
-from settlements.inputs.grids.stored_models import StoredModels, files_in
+from settlements.inputs.grids.stored_models import HeldModels, StoredModels
 from settlements.inputs.submissions.contents import Reading
 from settlements.inputs.submissions.models import Submission
 from settlements.inputs.submissions.slots import NATIONAL, SubmissionKind
 
 
-def check_runs() -> Iterator[str]:
-    """Calculate every run again. Snapshots are solved again too, not read from recorded studies."""
+def check_runs(held: HeldModels | None = None) -> Iterator[str]:
+    """Calculate every run again. Snapshots are solved again too, not read from recorded studies.
+
+    The models that this finds in their uploads are added to `held`.
+    """
     kept = KeptStudies()
     for run in Run.objects.select_related("approval").order_by("id"):
         if run.approval is None:
@@ -44,6 +46,8 @@ def check_runs() -> Iterator[str]:
                 if (snapshots_file := recorded.get("snapshots_file")) and result.grid:
                     losses = recorder.losses(result, on_a_subset(case, result, run.method_version))
                     in_losses = _difference_in_losses(snapshots_file, losses)
+            if held is not None and case.grids and isinstance(case.grids.content, StoredModels):
+                held |= case.grids.content.held
             circulating = circulating_wh(case) if "circulating_wh" in recorded else None
         except (HistoryError, InputError) as error:
             yield f"{run.label} cannot be recomputed: {error}"
@@ -78,17 +82,14 @@ def _difference_in_losses(snapshots_file: str, again: SnapshotLosses) -> str | N
 
 def check_readings() -> Iterator[str]:
     """Read each upload again and compare it with the recorded reading, on which runs rest."""
-    uploads = Submission.objects.exclude(kind__in=NATIONAL).select_related("approval")
+    others = (*NATIONAL, SubmissionKind.SNAPSHOTS)
+    uploads = Submission.objects.exclude(kind__in=others).select_related("approval")
     series = Rereader()
     for submission in uploads.order_by("pk").iterator():
         if submission.upload_file is None:
             continue
         label = submission.approval.label
         try:
-            if submission.kind == SubmissionKind.SNAPSHOTS:
-                if not _holds_its_models(submission):
-                    yield f"{label}: the uploaded file does not hold the recorded models."
-                continue
             recorded = files.get_json(submission.approval.digest, Reading)
             again = series.reading(submission, recorded.period)
         except (HistoryError, InputError) as error:
@@ -96,13 +97,6 @@ def check_readings() -> Iterator[str]:
             continue
         if again != recorded:
             yield f"{label}: the uploaded file does not give the recorded reading."
-
-
-def _holds_its_models(submission: Submission) -> bool:
-    bundle = files.get_json(submission.approval.digest, Bundle)
-    models, listed = StoredModels({submission.pk: bundle}), files_in(bundle)
-    with headed(submission.approval.label):
-        return all(map(models.holds, with_progress(listed, len(listed), "files")))
 
 
 def _are_close(recorded: Any, again: Any) -> bool:

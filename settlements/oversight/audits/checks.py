@@ -16,6 +16,7 @@ from auditing.projections import links
 from auditing.store import last_seq
 from settlements.clearing.accounts.checks import check_invoice_numbers, check_postings
 from settlements.clearing.runs.recompute import check_readings, check_runs
+from settlements.inputs.grids.stored_models import HeldModels, check_models
 from settlements.national.congestion.checks import check_auctions, check_income
 from settlements.national.tariffs.checks import check_bills, check_tariffs
 from settlements.oversight.audits import findings
@@ -75,9 +76,12 @@ CHECKS: dict[str, Check] = {
     "Bills match their postings and results, and their numbers have no gaps": check_bills,
     "Congestion income is shared to the cent, and each report added up when made": check_income,
 }
+_RUNS = "Every run gives its recorded result"
+_MODELS = "Every upload of snapshots holds its recorded models"
 RECOMPUTING: dict[str, Check] = {
     "Every upload gives its recorded reading": check_readings,
-    "Every run gives its recorded result": check_runs,
+    _RUNS: check_runs,
+    _MODELS: check_models,
     "Every tariff and bill follows from its files": check_tariffs,
     "Every auction and its income follow from their files": check_auctions,
 }
@@ -104,7 +108,13 @@ def checks_for(
 ) -> dict[str, Check]:
     """List the checks. Give `scrutiny` and `seals` to have their remarks once they have run."""
     checks = CHECKS | (scrutiny or new_scrutiny()).checks() | (seals or new_seal_audit()).checks()
-    checks |= RECOMPUTING if recompute else {}
+    if recompute:
+        # Unpacking a year's models takes long, so those that the runs have read are not read again.
+        held = HeldModels()
+        checks |= RECOMPUTING | {
+            _RUNS: partial(check_runs, held),
+            _MODELS: partial(check_models, held),
+        }
     return {claim: partial(_at_one_moment, check) for claim, check in checks.items()}
 
 

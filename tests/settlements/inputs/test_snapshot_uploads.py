@@ -20,7 +20,7 @@ from settlements import ledger
 from settlements.clearing.runs.case_folder import case_files
 from settlements.clearing.runs.provisos import snapshots_in
 from settlements.clearing.runs.queries import get_run
-from settlements.clearing.runs.recompute import check_readings, check_runs
+from settlements.clearing.runs.recompute import check_runs
 from settlements.inputs.grids import checking
 from settlements.inputs.grids.checking import check_upload, get_upload
 from settlements.inputs.submissions.needs import read_plan
@@ -230,15 +230,17 @@ def test_a_time_that_one_party_lacks_falls_to_the_nearest_for_all(world):
     assert (found.snapshots, "of GR: m.zip: there is no" in found.replaced[0].cause) == (1, True)
 
 
-def test_a_model_that_was_swapped_within_its_zip_is_found(world):
+@pytest.mark.parametrize("hour", ["h0", "h5"])
+def test_a_model_that_was_swapped_within_its_zip_is_found(world, hour):
     sent = world.send_snapshots(1, content := hourly())
     world.confirm("CZ", sent)
     world.run("provisional", 1)
     drop_triggers()
-    forged = hourly(h0=grid(0.9))
+    forged = hourly(**{hour: grid(0.9)})
     sql("UPDATE auditing_storedfile SET content = %s WHERE sha256 = %s", forged, sha256(content))
-    assert "does not hold the recorded models" in "".join(check_readings())
-    assert "does not hold the recorded h0.m" in "".join(check_runs())
+    assert "does not hold the recorded models" in "".join(findings())
+    # Unless a model with the same digest was solved before, its run cannot be recomputed either.
+    assert ("does not hold the recorded h0.m" in "".join(check_runs())) == (hour == "h0")
 
 
 @pytest.mark.parametrize(("times", "is_stale"), [(SOME, True), (SOME[:24], False)])
