@@ -115,28 +115,28 @@ def with_only(name: str, content: bytes, kept: Collection[str]) -> bytes:
 def unpacked_throughout(name: str, content: bytes, *, max_bytes: int) -> list[tuple[str, bytes]]:
     """Every file of a zip and of the zips within it, up to `max_bytes` unpacked in all."""
     found, bytes_left, files_left = [], max_bytes, limits.MAX_FILES
-
-    def visit(inner: str, held: bytes, depth: int) -> None:
-        nonlocal bytes_left, files_left
-        is_document = depth > 0 and inner.lower().endswith((".ods", ".odt"))
-        archive = None if is_document else _archive(inner, held)
-        if archive is None:
-            found.append((inner, held))
-            return
-        if depth == limits.MAX_ZIP_DEPTH:
-            raise InputError(f"{inner}: zips are nested over {depth} deep. Unpack it first.")
-        bytes_left -= sum(each.file_size for each in archive.infolist())
-        files_left -= len(archive.infolist())
-        if bytes_left < 0 or files_left < 0:
-            raise InputError(
-                f"{name}: the zip unpacks to over {max_bytes // 2**20:,} MiB or "
-                f"{limits.MAX_FILES:,} files. Split it."
-            )
-        for member in unpacked(inner, held, may_nest=True):
-            visit(*member, depth + 1)
-
+    # For each zip that is open, the files that are still to come.
+    levels: list[Iterator[tuple[str, bytes]]] = [iter([(name, content)])]
     try:
-        visit(name, content, 0)
+        while levels:
+            if (file := next(levels[-1], None)) is None:
+                levels.pop()
+                continue
+            inner, depth = file[0], len(levels) - 1
+            is_document = depth > 0 and inner.lower().endswith((".ods", ".odt"))
+            if is_document or (archive := _archive(*file)) is None:
+                found.append(file)
+                continue
+            if depth == limits.MAX_ZIP_DEPTH:
+                raise InputError(f"{inner}: zips are nested over {depth} deep. Unpack it first.")
+            bytes_left -= sum(each.file_size for each in archive.infolist())
+            files_left -= len(archive.infolist())
+            if bytes_left < 0 or files_left < 0:
+                raise InputError(
+                    f"{name}: the zip unpacks to over {max_bytes // 2**20:,} MiB or "
+                    f"{limits.MAX_FILES:,} files. Split it."
+                )
+            levels.append(unpacked(*file, may_nest=True))
     except _DAMAGE:
         raise InputError(
             f"{name}: the zip, or one within it, is damaged. Download it again."

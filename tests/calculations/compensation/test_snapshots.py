@@ -1,5 +1,6 @@
 """The hours that belong to a snapshot, its weight, and the lists and zips that bring it."""
 
+import gc
 import tracemalloc
 from dataclasses import replace
 from datetime import datetime
@@ -189,6 +190,23 @@ def test_memory_does_not_grow_with_the_size_of_the_snapshots_that_were_solved():
 
     peak(1)
     assert peak(20) < 1.3 * peak(2)
+
+
+def test_a_solved_model_is_freed_without_waiting_for_the_garbage_collector():
+    def read():
+        return bundle(
+            {name: zipped({"a.m": content + b" " * 10**6}) for name, content in NAMED.items()}
+        )
+
+    read()
+    gc.disable()
+    tracemalloc.start()
+    try:
+        read()
+        assert tracemalloc.get_traced_memory()[0] < 10**6
+    finally:
+        tracemalloc.stop()
+        gc.enable()
 
 
 def test_a_study_is_known_by_its_files_content_and_the_brief_and_not_by_name_or_time():
