@@ -12,6 +12,8 @@ from calculations.base.progress import WorkDone, listening
 QUIET_S = 2
 # A terminal's line is written over, and a log gets a new one.
 TERMINAL_PAUSE_S, LOG_PAUSE_S = 0.2, 10
+# The time that is left is estimated from at least this much work.
+LEAST_MEASURED_S = 1
 _CLEAR_LINE = "\r\x1b[K"
 
 
@@ -31,7 +33,7 @@ class ProgressLine:
             self._began_s = now_s
         if progress.done == progress.total:
             self.clear()
-        elif now_s >= self._due_s and progress.done > 1:
+        elif now_s >= max(self._due_s, self._began_s + LEAST_MEASURED_S):
             left_s = (
                 (now_s - self._began_s) * (progress.total - progress.done) / (progress.done - 1)
             )

@@ -1,6 +1,7 @@
 import hashlib
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -28,6 +29,7 @@ from calculations.readers.snapshot_lists import (
     READER_COLUMN,
     read_snapshot_list,
 )
+from calculations.tables.limits import check_file_size
 from calculations.tables.problems import quoted
 
 _FILES_A_TASK = 20
@@ -50,7 +52,7 @@ def read_grids(
             absent.add(name)
         elif not (name and name.isprintable()) or name.startswith("/") or ".." in name.split("/"):
             raise InputError(f"{quoted(name)} is not the path of a file within the folder.")
-        elif not os.path.isfile(os.path.join(folder, name)):  # noqa: PTH113, PTH118
+        elif not os.path.isfile(f"{folder}/{name}"):  # noqa: PTH113
             if not settings.fills_snapshots:
                 _refuse_absent(folder, name)
             absent.add(name)
@@ -87,6 +89,10 @@ def read_grids(
 
 
 def _content(folder: Path, file: GridFile) -> bytes:
+    """Reads a file that is known to be plain. There can be 200,000, so this makes no `Path`."""
+    with suppress(OSError), open(f"{folder}/{file.name}", "rb", buffering=0) as opened:  # noqa: PTH123
+        check_file_size(file.name, os.fstat(opened.fileno()).st_size)
+        return opened.read()
     return read_file(folder / file.name, file.name)[1]
 
 
