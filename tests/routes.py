@@ -126,7 +126,8 @@ PAGES = {
         """party_data borders account template submission submission_file volume statement
         document_xml
         document_pdf receipt bank_file bank_statement bank_statement_file dispute evidence
-        payment_order payment_order_file submission_evidence batch snapshot_upload""",
+        payment_order payment_order_file submission_evidence batch snapshot_upload
+        party_snapshots party_snapshot""",
     ),
     **open_to(
         OVERSEERS, """decision people events event stored_file as_of verifications verification"""
@@ -172,6 +173,8 @@ OPERATIONS = {
     "list_contests": ROLES,
     "list_snapshot_uploads": ROLES,
     "get_snapshot_upload": OWN,
+    "compare_snapshots": ROLES,
+    **open_to(OWN, "list_party_snapshots explain_snapshot"),
     "list_late": ADMIN,
     **open_to(ROLES, "get_dual_control list_joint_acts list_access_requests"),
     **open_to(OVERSEERS | {"CZ2"}, "get_joint_act get_access_request"),

@@ -66,18 +66,21 @@ class FewerSnapshots:
         return max(self.parties, key=lambda each: abs(each.difference_cents))
 
 
+def has_many(case: Case, result: Result) -> bool:
+    """Whether a result rests on clearly more snapshots than six a month."""
+    return result.grid is not None and result.grid.snapshots >= LEAST_MULTIPLE * len(_pattern(case))
+
+
 def on_a_subset(case: Case, result: Result, version: int | None = None) -> SubsetResult | None:
     """Settles the case again on some of the snapshots that its result has studied.
 
     There is no answer if the case has few snapshots anyway, or if the method refuses the subset.
     """
-    if result.grid is None:
+    if not has_many(case, result):
         return None
     method = methods.find_method(case.method, version or case.method_version)
-    grids, pattern = grids_of(methods.prepared(case, method)), _pattern(case)
-    if result.grid.snapshots < LEAST_MULTIPLE * len(pattern):
-        return None
-    chosen, subset = _subset(case, _solvable(grids, result), pattern)
+    grids = grids_of(methods.prepared(case, method))
+    chosen, subset = _subset(case, _solvable(grids, result), _pattern(case))
     fewer = replace(grids, snapshots=subset, missing=(), skips_unsolvable=False)
     try:
         with headed(f"Again with {len(subset)}"):

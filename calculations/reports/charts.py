@@ -163,22 +163,25 @@ def hourly(
     mw = {name: _means(column, step) for name, column in wh.items()}
     peak = max((np.nanmax(each, initial=0) for each in mw.values()), default=0)
     _, most, ticks = axis(0, float(peak))
-    hours = period.hours
-    # The start and the length of each stretch that is marked.
-    marks = [
-        (round(100 * start / hours, 2), round(max(100 * (end - start) / hours, 0.3), 2))
-        for start, end in stretches(marked)[:MAX_POINTS]
-    ]
     return rendered(
         "lines.html",
         caption=f"{caption} (MW, {'hourly' if step == 1 else 'daily means'})",
         lines=[ChartLine(name, n % COLOURS, _path(mw[name], most)) for n, name in enumerate(mw)],
         width=ceil(period.hours / step) - 1,
         ticks=ticks,
-        dates=_dates(period, timezone),
-        marks=marks,
+        dates=date_ticks(period, timezone),
+        marks=marks_of(marked),
         mark_label=mark_label,
     )
+
+
+def marks_of(marked: NDArray[np.bool_]) -> list[tuple[float, float]]:
+    """Give the start and the length of each stretch of marked hours, in percent of all hours."""
+    hours = len(marked)
+    return [
+        (round(100 * start / hours, 2), round(max(100 * (end - start) / hours, 0.3), 2))
+        for start, end in stretches(marked)[:MAX_POINTS]
+    ]
 
 
 def _means(wh: Energy, step: int) -> Floats:
@@ -198,7 +201,7 @@ def _path(mw: Floats, most: float) -> str:
     )
 
 
-def _dates(period: Period, timezone: str) -> list[Tick]:
+def date_ticks(period: Period, timezone: str) -> list[Tick]:
     local, is_long = zone(timezone), period.hours > MAX_POINTS
     ticks = []
     for position in range(0, period.hours - HOURS_A_DAY, HOURS_A_DAY):

@@ -10,6 +10,7 @@ from calculations.base.money import direction_of, euros, round_half_away
 from calculations.base.periods import Period, describe_hour, utc_stamp
 from calculations.compensation import assumed, methods
 from calculations.compensation.case import Case
+from calculations.compensation.fewer_snapshots import with_fewer
 from calculations.compensation.gaps import GapError
 from calculations.compensation.months_in import early_end_warnings
 from calculations.compensation.result import PartyResult, Result
@@ -17,6 +18,7 @@ from calculations.grid.snapshots import UnsolvableSnapshotError
 from calculations.readers.case_folder import read_case
 from calculations.readers.case_grids import SNAPSHOT_RULE
 from calculations.reports.cautions import beyond_assumptions, leading_warnings, refuse_one_alone
+from calculations.reports.fewer_words import fewer_title, how_far_off, which_subset
 from calculations.reports.settlement_page import as_page
 from calculations.reports.table_report import json_of
 from calculations.reports.text_table import text_table
@@ -79,6 +81,8 @@ def as_table(case: Case, result: Result) -> bytes:
         for row in (*rows, _total(rows))
     ]
     facts = "\n".join(f"{label}: {shown(value)}" for label, value in _facts(case, result))
+    if fewer := with_fewer(case, result):
+        facts += f"\n{fewer_title(fewer)}: {how_far_off(fewer)}\n{which_subset(fewer)}"
     return f"{facts}\n\n{text_table(_HEADER, cells, right=_FIGURE_COLUMNS)}\n".encode()
 
 
@@ -101,6 +105,7 @@ def as_json(case: Case, result: Result) -> bytes:
         "filled": filled_for_json(result),
         "caps": result.caps,
         "grid": result.grid,
+        **({"fewer_snapshots": fewer} if (fewer := with_fewer(case, result)) else {}),
         "warnings": result.warnings,
         "assumptions": assumed.stated(case),
     }

@@ -11,9 +11,10 @@ from calculations.compensation.border_flows import flows_of
 from calculations.compensation.breakdown import LineBreakdown, Origin, Term, nets_of
 from calculations.compensation.case import Border, Case
 from calculations.compensation.eu838 import PERIMETER_FEE
+from calculations.compensation.fewer_snapshots import with_fewer
 from calculations.compensation.reductions import extent, stated_on
 from calculations.compensation.result import PartyResult, Result, ResultLine
-from calculations.reports import charts, europe
+from calculations.reports import charts, europe, fewer_words
 from calculations.reports.cautions import leading_warnings
 from calculations.reports.markup import typeset, whole_page
 
@@ -39,6 +40,7 @@ class ShownParty:
 
 def as_page(case: Case, result: Result) -> bytes:
     method = methods.find_method(result.method, case.method_version)
+    fewer = with_fewer(case, result)
     case = methods.prepared(case, method)
     parties = list(_parties(case, result, method))
     nets, flows = nets_of(result), flows_of(case)
@@ -59,6 +61,9 @@ def as_page(case: Case, result: Result) -> bytes:
         filled=[gap.describe(case.timezone) for gap in result.filled],
         filled_hours=sum(gap.hours for gap in result.filled),
         caps=[each.describe() for each in result.caps],
+        replaced=result.grid.replaced if result.grid else (),
+        fewer=fewer,
+        words=fewer_words,
         terms=list(_terms(case, result, method)),
         meanings=_meanings(parties),
     )

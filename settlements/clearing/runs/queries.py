@@ -86,8 +86,12 @@ def digest_of_result(run: Run) -> str:
 
 
 @request_cached
+def outcome_of(run: Run) -> RunOutcome:
+    return files.get_json(digest_of_result(run), RunOutcome)
+
+
 def result_of(run: Run) -> Result:
-    return files.get_json(digest_of_result(run), RunOutcome).result
+    return outcome_of(run).result
 
 
 def approvers_for(inputs: RunInputs) -> tuple[RequiredApprover, ...]:

@@ -58,6 +58,10 @@ def party(code: str, name: str, link: str | None = None) -> Cell:
     return Cell(code, _linked(html, link))
 
 
+def symbol(value: str) -> Cell:
+    return Cell(value, f"<var>{escape(value)}</var>")
+
+
 def digest(value: str) -> Cell:
     return Cell(value, f'<code class="digest">{escape(value)}</code>')
 
@@ -168,9 +172,9 @@ def energy(wh: int | None) -> Cell:
     return number(None if wh is None else mwh_of(wh))
 
 
-def hour(start: datetime, timezone: str) -> Cell:
+def hour(start: datetime, timezone: str, link: str | None = None) -> Cell:
     local = start.astimezone(zone(timezone))
-    return Cell(utc_stamp(start), f"<time>{local.day} {local:%b %H:%M %Z}</time>")
+    return Cell(utc_stamp(start), _linked(f"<time>{local.day} {local:%b %H:%M %Z}</time>", link))
 
 
 def flagged(cell: Cell, state: str) -> Cell:

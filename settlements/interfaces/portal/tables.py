@@ -99,16 +99,27 @@ def is_download(request: HttpRequest, name: str) -> bool:
 
 
 def paged(
-    request: HttpRequest, name: str, items: Sequence[Item] | QuerySet[Any, Item]
+    request: HttpRequest,
+    name: str,
+    items: Sequence[Item] | QuerySet[Any, Item],
+    *,
+    field: str = "page",
 ) -> tuple[list[Item], Pager | None]:
-    """Give one page of the items, or all of them if the table `name` is being downloaded."""
+    """Give one page of the items, or all of them if the table `name` is being downloaded.
+
+    A second paged table on one page takes another `field` of the address for its page's number.
+    """
+
+    def turned_to(number: int) -> str:
+        return here(request, **{field: number}) + f"#{name}"
+
     if is_download(request, name):
         return list(items), None
-    page = Paginator(items, ROWS_A_PAGE).get_page(request.GET.get("page"))
+    page = Paginator(items, ROWS_A_PAGE).get_page(request.GET.get(field))
     if not page.has_other_pages():
         return list(page), None
     return list(page), Pager(
         f"{page.start_index():,} to {page.end_index():,} of {page.paginator.count:,}",
-        here(request, page=page.number - 1) + f"#{name}" if page.has_previous() else None,
-        here(request, page=page.number + 1) + f"#{name}" if page.has_next() else None,
+        turned_to(page.number - 1) if page.has_previous() else None,
+        turned_to(page.number + 1) if page.has_next() else None,
     )

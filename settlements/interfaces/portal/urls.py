@@ -45,6 +45,7 @@ from settlements.interfaces.portal.views import (
     runs,
     setup,
     snapshot_uploads,
+    snapshots,
     submission,
     tariffs,
     upload,
@@ -130,6 +131,10 @@ urlpatterns = [
         name="draft_decision",
     ),
     path(f"{_POSITION}/", explain.position, name="position"),
+    path(f"{_POSITION}/snapshots/", snapshots.party_snapshots, name="party_snapshots"),
+    path(
+        f"{_POSITION}/snapshots/<number:number>/", snapshots.party_snapshot, name="party_snapshot"
+    ),
     path(f"{_POSITION}/<str:item>/", explain.line, name="line"),
     path(f"{_POSITION}/volumes/<str:name>/", volumes.volume, name="volume"),
     path("statements/<number:invoice_id>/", accounts.invoice_page, name="statement"),

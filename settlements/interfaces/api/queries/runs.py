@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 
 from calculations.compensation.border_flows import BorderFlow
+from calculations.compensation.fewer_snapshots import FewerSnapshots
 from calculations.compensation.gaps import Gap
 from calculations.compensation.loop_flows import LoopFlow
 from calculations.compensation.result import Result
@@ -22,6 +23,12 @@ from settlements.oversight.explanations.formula import Explanation, explain, res
 from settlements.oversight.explanations.hours import Exchange, Hour, PartyHours, Sums
 from settlements.oversight.explanations.loop_flows import loop_flows_of
 from settlements.oversight.explanations.outliers import Outlier, outliers_of
+from settlements.oversight.explanations.snapshots import (
+    ExplainedSnapshot,
+    PartySnapshots,
+    SnapshotFigures,
+    fewer_snapshots_of,
+)
 from settlements.oversight.explanations.sources import Source
 from settlements.oversight.permissions.answers import Answer, answers_on
 from settlements.oversight.permissions.viewer import Viewer
@@ -78,6 +85,12 @@ class Breakdown:
     files: list[SeriesSource]
     # Whether the whole period's hours give the volumes that the run recorded.
     adds_up: bool
+
+
+@dataclass(frozen=True)
+class SnapshotComparison:
+    # Null unless the run has at least twice as many snapshots as six a month.
+    fewer_snapshots: FewerSnapshots | None
 
 
 def _record(run: Run) -> RunRecord:
@@ -151,6 +164,12 @@ def list_loop_flows(run_id: int) -> Listing[LoopFlow]:
     return Listing(loop_flows_of(queries.get_run(run_id)))
 
 
+@api.get(f"{_RUN}/fewer-snapshots/")
+def compare_snapshots(run_id: int) -> SnapshotComparison:
+    """Each party's transit losses and net position with six snapshots a month, beside the run's."""
+    return SnapshotComparison(fewer_snapshots_of(queries.get_run(run_id)))
+
+
 @api.get(f"{_RUN}/flows/")
 def list_border_flows(viewer: Viewer, run_id: int) -> Listing[BorderFlow]:
     """The energy over each border that you may see."""
@@ -192,3 +211,18 @@ def list_hours(viewer: Viewer, run_id: int, party: str, month: int | None = None
     """A party's borders and volumes, hour by hour."""
     hours = PartyHours(viewer, queries.get_run(run_id), party)
     return Listing(hours.positions(hours.period(month)), lambda page: [*map(hours.hour, page)])
+
+
+@api.get(f"{_PARTY}/snapshots/")
+def list_party_snapshots(
+    viewer: Viewer, run_id: int, party: str, month: int | None = None, day: int | None = None
+) -> Listing[SnapshotFigures]:
+    """A party's transit losses in each snapshot, with the hours by which that counts."""
+    own = PartySnapshots(viewer, queries.get_run(run_id), party)
+    return Listing(own.positions(month, day), lambda page: [*map(own.figures, page)])
+
+
+@api.get(f"{_PARTY}/snapshots/<number:number>/")
+def explain_snapshot(viewer: Viewer, run_id: int, party: str, number: int) -> ExplainedSnapshot:
+    """A party's transit losses in one snapshot: its hours, its worth, its models and warnings."""
+    return PartySnapshots(viewer, queries.get_run(run_id), party).explained(number)

@@ -7,6 +7,7 @@ from django.http import HttpRequest
 from calculations.compensation.breakdown import Origin, Term
 from calculations.compensation.methods import find_method
 from calculations.compensation.result import Result
+from calculations.compensation.snapshot_losses import LOSSES_ITEM
 from calculations.reports import charts
 from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import get_run, latest_run, result_of
@@ -15,7 +16,6 @@ from settlements.core.wording import sentence_case
 from settlements.core.years.stages import Basis, Round, Stage
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.answer_tables import sources_table
-from settlements.interfaces.portal.cells import Cell
 from settlements.interfaces.portal.line_tables import LINE_HEADINGS, line_row, sum_row
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
@@ -73,10 +73,10 @@ def line(request: HttpRequest, viewer: Viewer, run_id: int, code: str, item: str
     breakdown = explanation.working
     rows = []
     for term in breakdown.terms:
-        words, link = _origin(viewer, run, code, term, explanation.sources)
+        words, link = _origin(viewer, run, code, item, term, explanation.sources)
         rows.append(
             [
-                Cell(term.symbol, f"<var>{cells.text(term.symbol).html}</var>"),
+                cells.symbol(term.symbol),
                 cells.text(term.label),
                 cells.number(term.value, link),
                 cells.text(term.unit),
@@ -97,7 +97,7 @@ def line(request: HttpRequest, viewer: Viewer, run_id: int, code: str, item: str
 
 
 def _origin(
-    viewer: Viewer, run: Run, code: str, term: Term, sources: list[Source]
+    viewer: Viewer, run: Run, code: str, item: str, term: Term, sources: list[Source]
 ) -> tuple[str, str | None]:
     """Say where a number in a formula comes from, in words and as a link."""
     if term.origin in VOLUMES:
@@ -105,6 +105,8 @@ def _origin(
             return f"The hourly data of {code}", None
         return "Months, borders and hours", to("volume", run.id, code, term.origin)
     if term.origin == Origin.SNAPSHOTS:
+        if item == LOSSES_ITEM and viewer.sees(code, run.year):
+            return "Months, days and snapshots", to("party_snapshots", run.id, code)
         return "The snapshots", to("run_grid", run.id)
     actual_first = sorted(sources, key=lambda each: each.slot.basis != Basis.ACTUAL)
     if source := next((each for each in actual_first if each.slot.kind.value == term.origin), None):

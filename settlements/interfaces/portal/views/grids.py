@@ -1,6 +1,7 @@
 """A year's snapshot times and caps, and what a run's snapshots show."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 from django.http import HttpRequest
@@ -29,9 +30,11 @@ from settlements.interfaces.portal.change_tables import changes_cell
 from settlements.interfaces.portal.links import to
 from settlements.interfaces.portal.pages import Page, page
 from settlements.interfaces.portal.run_words import run_trail
+from settlements.interfaces.portal.snapshot_tables import fewer_table, replaced_table
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.snapshot_uploads import uploads_table
 from settlements.oversight.explanations.changes import ChangedValue, values_of
+from settlements.oversight.explanations.snapshots import fewer_snapshots_of
 from settlements.oversight.explanations.sources import sources
 from settlements.oversight.permissions.viewer import Viewer
 
@@ -137,23 +140,29 @@ def run_grid(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
     if result.grid:
         sent = inputs_of(run).of(SubmissionKind.SNAPSHOT_TIMES, SubmissionKind.SNAPSHOTS)
         ids, pager = paged(request, "files", [each.submission for each in sent])
-        context["losses"] = _losses(result.grid, " ".join(snapshots_in(result)))
+        names, seen = party_names(), (e for e in result.grid.parties if viewer.sees(e, run.year))
+        hourly = {code: to("party_snapshots", run_id, code) for code in seen}
+        context["losses"] = _losses(result.grid, names, hourly, " ".join(snapshots_in(result)))
+        if fewer := fewer_snapshots_of(run):
+            context["fewer"] = fewer_table(fewer, names)
+        if replaced := result.grid.replaced:
+            caption, timezone = "Snapshots that are missing", inputs_of(run).area.timezone
+            context["replaced"] = replaced_table(request, caption, replaced, timezone)
         context["files"] = sources_table("The snapshots' submissions", sources(viewer, ids))
         context["files"].pager = pager
     title, links = f"Snapshots of run {run_id}", [("Loop flows", to("loop_flows", run_id))]
     return Page("tables", title, context, "runs", run.year, run_trail(run), links)
 
 
-def _losses(grid: GridReport, note: str) -> Table:
-    names = party_names()
+def _losses(grid: GridReport, names: Mapping[str, str], hourly: dict[str, str], note: str) -> Table:
+    """List each party's losses. `hourly` links those whose hours the viewer may see."""
     headings = ["Party", "Losses (MWh)", "Without transit (MWh)", "Transit losses (MWh)"]
     rows = [
         [
-            cells.party(code, names[code]),
-            *(
-                cells.number(mwh, places=3)
-                for mwh in (e.losses_mwh, e.losses_without_transit_mwh, e.transit_losses_mwh)
-            ),
+            cells.party(code, names[code], hourly.get(code)),
+            cells.number(e.losses_mwh, places=3),
+            cells.number(e.losses_without_transit_mwh, places=3),
+            cells.number(e.transit_losses_mwh, hourly.get(code), places=3),
         ]
         for code, e in grid.parties.items()
     ]
@@ -169,4 +178,6 @@ def _losses(grid: GridReport, note: str) -> Table:
             headings.append(heading)
             for row, value in zip(rows, column, strict=True):
                 row.append(cells.number(value, places=1))
+    if hourly:
+        note += " Click a linked figure for its hours."
     return Table(_LOSSES, headings, rows, note=note)
