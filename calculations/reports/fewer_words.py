@@ -17,7 +17,7 @@ def fewer_headings(fewer: FewerSnapshots) -> list[str]:
         f"With {few} (MWh)",
         "Difference (MWh)",
         f"Net, {every} (€)",
-        f"With {few} (€)",
+        f"Net, with {few} (€)",
         "Difference (€)",
     ]
 

@@ -1,7 +1,7 @@
 """A party's transit losses in a run, from the whole period down to one snapshot."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -196,22 +196,24 @@ class PartySnapshots:
             transit_mw=_at(own.transit_mw, position),
             losses_mw=with_mw,
             losses_without_transit_mw=without_mw,
-            transit_losses_mw=with_mw - without_mw,
+            transit_losses_mw=_shortened(with_mw - without_mw),
             hours=hours,
             transit_losses_mwh=_shortened((with_mw - without_mw) * hours),
         )
 
     def explained(self, number: int) -> ExplainedSnapshot:
-        if not 1 <= number <= (count := len(self.losses.times)):
+        count = len(self.losses.times)
+        if not 1 <= number <= count:
             raise NotFound(f"{self.run.label} has snapshots 1 to {count:,}, and no {number:,}.")
         figures = self.figures(position := number - 1)
         models = list(self._models(figures.time))
+        replaces = [each for each in self.grid.replaced if each.nearest == figures.time]
         return ExplainedSnapshot(
             figures=figures,
             hours=self._hours(position),
             terms=self.terms,
             amount_cents=self.terms.cents(figures.transit_losses_mwh) if self.terms else None,
-            replaces=[each for each in self.grid.replaced if each.nearest == figures.time],
+            replaces=replaced_seen(self.viewer, self.run, replaces),
             models=[self._as_seen(each) for each in models],
             sources=sources(self.viewer, {each.submission for each in models}),
             warnings=[self._without_names(e, models) for e in self.losses.warnings[position]],
@@ -242,8 +244,7 @@ class PartySnapshots:
         return self.viewer.sees(model.party, self.run.year)
 
     def _as_seen(self, model: SnapshotModel) -> SnapshotModel:
-        name = model.file_name if self._sees(model) else ""
-        return SnapshotModel(model.submission, model.party, name, model.sha256)
+        return model if self._sees(model) else replace(model, file_name="")
 
     def _without_names(self, warning: str, models: Sequence[SnapshotModel]) -> str:
         """Leave out of a warning the names of files that are not the viewer's to see."""
@@ -255,6 +256,22 @@ class PartySnapshots:
         for each in hidden:
             warning = warning.replace(each.file_name, f"the model of {each.party}")
         return warning
+
+
+def replaced_seen(
+    viewer: Viewer, run: Run, replaced: Sequence[ReplacedSnapshot]
+) -> list[ReplacedSnapshot]:
+    """A cause names a submission and then its files, which only those who see it may read."""
+    sent = inputs_of(run).of(SubmissionKind.SNAPSHOTS)
+    seen = {f"Submission {e.submission}" for e in sent if viewer.sees(e.slot.party, run.year)}
+
+    def as_seen(each: ReplacedSnapshot) -> ReplacedSnapshot:
+        if each.cause.partition(",")[0] in seen:
+            return each
+        source = each.cause.partition(": ")[0]
+        return replace(each, cause=f"{source}: it has no model that can be solved.")
+
+    return [*map(as_seen, replaced)]
 
 
 def _at(column: Column, position: int) -> Decimal:

@@ -12,10 +12,9 @@ from calculations.base.money import euros, to_decimal
 from calculations.base.periods import MONTHS, Period, days_period, describe_hour, month_period, zone
 from calculations.compensation.snapshot_losses import LOSSES_ITEM, unpacked
 from calculations.reports.losses_chart import MAX_DOTS, SnapshotDot, losses_chart
-from settlements.clearing.runs.models import Run
 from settlements.clearing.runs.queries import get_run
 from settlements.core.refusals import NotFound
-from settlements.core.wording import day_name, month_name, period_name
+from settlements.core.wording import day_name, month_name
 from settlements.interfaces.portal import cells
 from settlements.interfaces.portal.answer_tables import sources_table
 from settlements.interfaces.portal.cells import Cell
@@ -54,7 +53,7 @@ def party_snapshots(request: HttpRequest, viewer: Viewer, run_id: int, code: str
         "groups": _groups(own, month) if has_groups else None,
         "snapshots": _snapshots(request, own, positions),
     }
-    if month and (day or has_groups):
+    if day:
         context["days"] = [
             (each, to("party_snapshots", run_id, code, month=month, day=each), each == day)
             for each in own.grouped(month)
@@ -85,7 +84,7 @@ def _period(own: PartySnapshots, month: int | None, day: int | None) -> tuple[Pe
 
 def _trail(own: PartySnapshots, month: int | None, day: int | None) -> list[tuple[str, str]]:
     """The pages from the run down to this month or day."""
-    run: Run = own.run
+    run = own.run
     place = "party_snapshots", run.id, own.code
     trail = [
         *run_trail(run),
@@ -93,7 +92,7 @@ def _trail(own: PartySnapshots, month: int | None, day: int | None) -> list[tupl
         (f"Transit losses of {own.code}", to(*place)),
     ]
     if month and not _only_month(own):
-        trail.append((period_name(run.year, month), to(*place, month=month)))
+        trail.append((month_name(run.year, month), to(*place, month=month)))
     if day:
         trail.append((f"Day {day}", to(*place, month=month, day=day)))
     return trail
