@@ -173,6 +173,10 @@ class PartySnapshots:
         recorded = self.grid.parties[self.code].transit_losses_mwh
         return abs(float(self.mw @ self.hours) - float(recorded)) < 0.001
 
+    @property
+    def has_stated_hours(self) -> bool:
+        return bool(unpacked(self.losses.stated_hours).any())
+
     def by_hour_mw(self) -> Floats:
         """For each hour of the span, the transit losses of its snapshot, or NaN if it has none."""
         losses = self.losses
@@ -233,12 +237,13 @@ class PartySnapshots:
 
     def _models(self, time: datetime) -> Iterator[SnapshotModel]:
         month = time.astimezone(zone(self.timezone)).month
-        for version in inputs_of(self.run).of(SubmissionKind.SNAPSHOTS):
-            if version.slot.month in (None, month):
-                sent = files.get_json(version.digest, Bundle).snapshots
-                for model in (model for each in sent if each.time == time for model in each.models):
-                    party = version.slot.party
-                    yield SnapshotModel(version.submission, party, model.name, model.sha256)
+        sent = inputs_of(self.run).of(SubmissionKind.SNAPSHOTS)
+        versions = [each for each in sent if each.slot.month in (None, month)]
+        bundles = files.get_many_json({each.digest for each in versions}, Bundle)
+        for version in versions:
+            parts = (each for each in bundles[version.digest].snapshots if each.time == time)
+            for file in (model for part in parts for model in part.models):
+                yield SnapshotModel(version.submission, version.slot.party, file.name, file.sha256)
 
     def _sees(self, model: SnapshotModel) -> bool:
         return self.viewer.sees(model.party, self.run.year)
