@@ -148,10 +148,11 @@ class World:
         self.answer(ledger.confirm_submission, f"{party}2", submission)
         return submission
 
-    def terms(self, fund_eur=FUND_EUR, borders=BORDERS, zones=ZONES, **more):
+    def terms(self, fund_eur=FUND_EUR, borders=BORDERS, **more):
+        more.setdefault("zones", ZONES)
         parameters = {"fund_eur": fund_eur} if self.method == "eu-838" else {}
         proposed = ledger.propose_terms(
-            actor=self.admin, year=YEAR, parameters=parameters, borders=borders, zones=zones, **more
+            actor=self.admin, year=YEAR, parameters=parameters, borders=borders, **more
         )
         self.answer(ledger.approve_submission, "commission", proposed.seq)
 
