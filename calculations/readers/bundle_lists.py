@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import islice
 from pathlib import PurePosixPath
 from typing import BinaryIO
@@ -123,9 +123,14 @@ def _by_names(models: dict[str, GridFile], wanted: Wanted) -> list[Snapshot]:
     from calculations.grid.formats.files import time_in_name
 
     problems, by_time = Problems(), defaultdict(list)
-    for model in sorted(models.values()):
+    times = {model: time_in_name(PurePosixPath(model.name).name) for model in models.values()}
+    # A time that the clocks repeat is the first only if another name says which is the second.
+    told_apart = {each for each in times.values() if each and each.fold}
+    for model, named in sorted(times.items()):
         with problems.gathered(model.name):
-            if named := time_in_name(PurePosixPath(model.name).name):
+            if named and named in told_apart:
+                by_time[named.replace(tzinfo=zone(wanted.timezone)).astimezone(UTC)].append(model)
+            elif named:
                 by_time[snapshot_time(f"{named:%Y-%m-%d %H:%M}", wanted.timezone)].append(model)
             elif len(wanted.times) == len(models) == 1:
                 by_time[wanted.times[0]].append(model)

@@ -23,7 +23,7 @@ from calculations.tables.xml_elements import is_xml
 
 _UCTE = re.compile(r"^##N\s*?$", re.M | re.I)
 _MATPOWER = re.compile(r"\bmpc\.(?:version|baseMVA|bus)\b")
-_TIME = re.compile(r"(?:.*[/\\])?(\d{8})_(\d{4})[_.][^/\\]*", re.A)
+_TIME = re.compile(r"(?:.*[/\\])?(\d{8})_([\dB]\d{3})[_.][^/\\]*", re.A)
 # Files are read together up to about this much text, which bounds the memory.
 _CHARACTERS_AT_ONCE = 2**23
 
@@ -50,12 +50,17 @@ def read_grids(files: Sequence[File], version: int = READER_VERSION) -> list[Gri
 
 
 def time_in_name(name: str) -> datetime | None:
-    """The local time in a name such as 20250115_1130_SN3_UX0.uct."""
-    found = _TIME.fullmatch(name)
+    """The local time in a name such as 20250115_1130_SN3_UX0.uct.
+
+    B230 is 02:30 for the second time, on the night when the clocks go back. It has the fold 1.
+    """
+    if not (found := _TIME.fullmatch(name)):
+        return None
     try:
-        return datetime.fromisoformat(f"{found[1]}T{found[2]}") if found else None
+        time = datetime.fromisoformat(f"{found[1]}T{found[2].replace('B', '0')}")
     except ValueError:
         return None
+    return time.replace(fold=1) if found[2].startswith("B") else time
 
 
 def _read_together(files: Sequence[File], version: int) -> list[Grid]:

@@ -243,6 +243,17 @@ def test_a_zip_gives_its_times_by_names_or_by_a_list_and_a_forecast_by_an_earlie
     assert "not one of the agreed times" in refusal(bundle, earlier)
 
 
+def test_names_tell_the_repeated_hour_of_october_apart_only_if_one_has_a_b():
+    times = at("2025-10-26T02:30+02:00"), at("2025-10-26T02:30+01:00")
+    names = "20251026_0230_a.m", "20251026_B230_a.m"
+    found = bundle(dict.fromkeys(names, MODEL[1]), times=times)
+    assert [(each.time, each.models[0].name) for each in found.snapshots] == [
+        *zip(times, names, strict=True)
+    ]
+    assert not any("its name says" in each for each in found.warnings)
+    assert "the clocks skip or repeat" in refusal(lambda: bundle({names[0]: MODEL[1]}, times=times))
+
+
 @pytest.mark.parametrize(
     ("files", "words"),
     [
