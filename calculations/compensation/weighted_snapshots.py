@@ -11,7 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from calculations.base.money import to_decimal
-from calculations.base.periods import describe_hour
+from calculations.base.periods import HOUR, describe_hour
 from calculations.base.progress import with_progress
 from calculations.base.reader_versions import GRID_READER_VERSION
 from calculations.base.series import Hours
@@ -138,16 +138,28 @@ class WeightedSnapshots:
     def _without_unsolvable(self) -> Grids:
         grids, solvable, missing = self.grids, [], list(self.grids.missing)
         for each, outcome in self._outcomes(grids.snapshots):
-            if isinstance(outcome, InputError):
-                missing.append(MissingSnapshot(each.time, outcome.lines[0], each.hours))
+            if fault := self._fault_in(each, outcome):
+                missing.append(MissingSnapshot(each.time, fault.lines[0], each.hours))
             else:
                 solvable.append(each)
         if not solvable:
             raise InputError("No snapshot can be solved.", *(each.cause for each in missing))
         return replace(grids, snapshots=tuple(solvable), missing=tuple(missing))
 
+    def _fault_in(self, snapshot: Snapshot, outcome: Outcome) -> InputError | None:
+        """Why a snapshot cannot be solved, or which participant of its hour it lacks."""
+        if isinstance(outcome, InputError):
+            return outcome
+        hour = (snapshot.time - self.case.period.start) // HOUR
+        for code, hours in self.members.items():
+            # One from outside the period must have those who take part throughout.
+            is_due = hours[hour] if 0 <= hour < len(hours) else hours.all()
+            if is_due and code not in outcome.losses:
+                return self._lacking(snapshot, outcome, code)
+        return None
+
     def _lacking(self, snapshot: Snapshot, study: Study, code: str) -> InputError:
-        return InputError(
+        return UnsolvableSnapshotError(
             f"{snapshot.models[0].name}: the snapshot of "
             f"{describe_hour(snapshot.time, self.case.timezone)} has no node of {code}. "
             f"Its zones are {', '.join(sorted(study.losses)):.200}. Add its model, or name the "

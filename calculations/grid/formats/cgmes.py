@@ -93,7 +93,7 @@ def _library(name: str) -> Any:
     except ImportError:
         raise InputError(
             f"{name}: CGMES is read with pypowsybl, which is not installed. Install it with "
-            "pip install 'itc-ledger[cgmes]' (beside ./run, with .venv/bin/pip), or give the grid "
+            "pip install 'pypowsybl<2' (beside ./run, with .venv/bin/pip), or give the grid "
             "as UCTE-DEF or MATPOWER."
         ) from None
 

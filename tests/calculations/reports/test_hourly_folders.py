@@ -14,6 +14,7 @@ from calculations.reports.settlement import calculate
 from itc_ledger.cli import main
 from itc_ledger.progress_line import ProgressLine
 from tests.calculations.examples import refusal
+from tests.calculations.grid.examples import branch, bus, matpower
 from tests.world import grid
 
 YEAR = year_period(2025, "UTC")
@@ -90,6 +91,15 @@ def test_an_absent_or_unsolvable_model_is_refused_until_a_rule_gives_it_to_the_n
     rows = (folder / "snapshots.csv").read_text().splitlines(keepends=True)
     (folder / "snapshots.csv").write_text("".join(rows[:26] + rows[28:]))
     assert calculate(folder)[1].parties == result.parties
+
+
+def test_a_snapshot_that_lacks_a_party_is_missing_too(folder):
+    buses = [bus(1, 1, gen=300, kind=3), bus(2, 2, load=300)]
+    (folder / "25.m").write_bytes(matpower(buses, [branch(1, 2)])[1])
+    assert "instead, set snapshot_gaps" in refusal(calculate, folder)
+    with_rule(folder)
+    (replaced,) = calculate(folder)[1].grid.replaced
+    assert "has no node of C" in replaced.cause
 
 
 def test_a_rule_cannot_make_a_result_of_no_snapshot_and_an_unknown_rule_is_refused(folder):
