@@ -326,3 +326,26 @@ def test_a_ledger_with_vat_seals_stamps_and_a_dated_fee_verifies_and_corrects_it
     """)
     assert printed.splitlines() == [str(672 * 40 * 120), str(4_139_856 + 3_500_000)]
     place.itc("verify", "--recompute")
+
+
+@pytest.mark.sqlite_is_enough
+def test_a_ledger_with_uploads_checked_in_jobs_verifies_and_finishes_the_one_in_hand(tmp_path):
+    place = stored(tmp_path, 13)
+    assert (
+        "54645482cbe823b1190634a758524937d27727fe3fe4ebbe9d41823c20f90e58"
+        in place.itc("verify", "--recompute").stdout
+    )
+    place.itc("keys", "--adopt")
+    printed = place.script("""
+        from settlements.inputs.grids.models import SnapshotUpload
+        from tests.world import World
+        world, uploads = World.found(), SnapshotUpload.objects.order_by("pk")
+        print(*(each.state for each in uploads))
+        world.confirm("CZ", world.checked(uploads.last().id).submission_id)
+        world.series(2)
+        result = ledger.run_status(world.run("provisional", 2)).result
+        print(result.grid.snapshots, result.parties[2].line("transit_losses").quantity_mwh)
+    """)
+    # HU loses 1.4 MW to transit in each of February's hours.
+    assert printed.splitlines() == ["refused submitted checking", "56 940.8"]
+    place.itc("verify", "--recompute")
