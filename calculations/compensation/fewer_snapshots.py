@@ -156,8 +156,10 @@ def _subset(
     # Of several in one hour, that nearest to the middle is put in last, and so stays.
     by_hour = {(each.time - start) // HOUR: each for each in reversed(ranked)}
     hours, count = [(each - start) // HOUR for each in pattern], len(pattern)
-    if all(hour in by_hour for hour in hours):
-        return SIX_A_MONTH, tuple(replace(by_hour[hour], hours=None) for hour in hours)
+    # One that is missing would have been missing among six a month too.
+    taken = by_hour.keys() | {(each.time - start) // HOUR for each in grids.missing}
+    if taken.issuperset(hours) and (there := [by_hour[e] for e in hours if e in by_hour]):
+        return SIX_A_MONTH, tuple(replace(each, hours=None) for each in there)
     stated = [each.hours for each in grids.snapshots] + [each.hours for each in grids.missing]
     # Stated hours need not add up to the year's, and the subset must count for as many.
     whole = Decimal(case.year.hours) if None in stated else sum(filter(None, stated), Decimal(0))

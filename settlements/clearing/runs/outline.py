@@ -110,9 +110,10 @@ def _snapshots(
     for version in sent:
         for part in bundles[version.submission].snapshots:
             parts[part.time].append(part)
+        # A result is open to every party, so the fault itself stays with the submission.
+        source = f"Submission {version.submission}, of {version.slot.party},"
         for each in bundles[version.submission].missing:
-            source = f"Submission {version.submission}, of {version.slot.party}"
-            causes.setdefault(each.time, f"{source}: {each.cause}")
+            causes.setdefault(each.time, f"{source} has no model for it that can be solved.")
     agreed = read_plan(plan_file).times
     snapshots = tuple(
         Snapshot(

@@ -217,7 +217,7 @@ class PartySnapshots:
             hours=self._hours(position),
             terms=self.terms,
             amount_cents=self.terms.cents(figures.transit_losses_mwh) if self.terms else None,
-            replaces=replaced_seen(self.viewer, self.run, replaces),
+            replaces=replaces,
             models=[self._as_seen(each) for each in models],
             sources=sources(self.viewer, {each.submission for each in models}),
             warnings=[self._without_names(e, models) for e in self.losses.warnings[position]],
@@ -261,22 +261,6 @@ class PartySnapshots:
         for each in hidden:
             warning = warning.replace(each.file_name, f"the model of {each.party}")
         return warning
-
-
-def replaced_seen(
-    viewer: Viewer, run: Run, replaced: Sequence[ReplacedSnapshot]
-) -> list[ReplacedSnapshot]:
-    """A cause names a submission and then its files, which only those who see it may read."""
-    sent = inputs_of(run).of(SubmissionKind.SNAPSHOTS)
-    seen = {f"Submission {e.submission}" for e in sent if viewer.sees(e.slot.party, run.year)}
-
-    def as_seen(each: ReplacedSnapshot) -> ReplacedSnapshot:
-        if each.cause.partition(",")[0] in seen:
-            return each
-        source = each.cause.partition(": ")[0]
-        return replace(each, cause=f"{source}: it has no model that can be solved.")
-
-    return [*map(as_seen, replaced)]
 
 
 def _at(column: Column, position: int) -> Decimal:

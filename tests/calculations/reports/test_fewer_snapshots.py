@@ -55,6 +55,15 @@ def test_without_the_pattern_they_are_spread_evenly_and_share_the_stated_hours(s
     assert "spread evenly through the 216, with equal" in FORMATS["table"](case, result).decode()
 
 
+def test_a_missing_hour_of_the_pattern_is_missing_among_the_72_too(settled):
+    settled(sorted({*EVERY_HOUR[::50], *SIX_A_MONTH}))
+    listed, lost = settled.folder / "snapshots.csv", utc_stamp(SIX_A_MONTH[5])
+    listed.write_text(re.sub(rf"\d+\.m,{lost}", f",{lost}", listed.read_text()))
+    with_rule(settled.folder)
+    fewer = with_fewer(*calculate(settled.folder))
+    assert (fewer.chosen, list(fewer.times)) == ("six a month", SIX_A_MONTH[:5] + SIX_A_MONTH[6:])
+
+
 def test_there_is_no_comparison_with_fewer_than_twice_as_many(settled):
     assert b"fewer_snapshots" not in FORMATS["json"](*settled(EVERY_HOUR[:143]))
     assert b"fewer_snapshots" in FORMATS["json"](*settled(EVERY_HOUR[:144]))

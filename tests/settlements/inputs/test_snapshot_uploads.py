@@ -227,7 +227,8 @@ def test_a_time_that_one_party_lacks_falls_to_the_nearest_for_all(world):
         upload = world.checked(world.send_snapshots(1, content, party, **rule))
         world.confirm(party, upload.submission_id)
     found = result(world.run("provisional", 1)).grid
-    assert (found.snapshots, "of GR: m.zip: there is no" in found.replaced[0].cause) == (1, True)
+    assert found.snapshots == 1
+    assert found.replaced[0].cause.endswith("of GR, has no model for it that can be solved.")
 
 
 @pytest.mark.parametrize("hour", ["h0", "h5"])

@@ -109,9 +109,9 @@ def test_hours_are_for_those_who_see_the_party_and_file_names_for_those_who_see_
         "/parties/HU/snapshots/"
         not in Portal(world, "CZ").get(f"/runs/{run}/snapshots/").content.decode()
     )
-    for who, cause in (("HU", "it has no model that can be solved."), ("CZ", "m.zip: there is no")):
-        assert cause in Portal(world, who).table(f"/runs/{run}/snapshots/", "replaced")[0]["Cause"]
-    assert "m.zip" not in own
+    cause = Portal(world, "HU").table(f"/runs/{run}/snapshots/", "replaced")[0]["Cause"]
+    assert cause.endswith("of CZ, has no model for it that can be solved.")
+    assert "m.zip" not in own + str(Api(world, "HU").read(f"runs/{run}/result/"))
     stored = f"files/{outcome_of(get_run(run)).snapshots_file}"
     for viewer, is_in in ((as_party("HU"), False), (None, True)):
         export = zipfile.ZipFile(io.BytesIO(b"".join(export_for(viewer)[1])))

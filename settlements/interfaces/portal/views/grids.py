@@ -34,7 +34,7 @@ from settlements.interfaces.portal.snapshot_tables import fewer_table, replaced_
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.snapshot_uploads import uploads_table
 from settlements.oversight.explanations.changes import ChangedValue, values_of
-from settlements.oversight.explanations.snapshots import fewer_snapshots_of, replaced_seen
+from settlements.oversight.explanations.snapshots import fewer_snapshots_of
 from settlements.oversight.explanations.sources import sources
 from settlements.oversight.permissions.viewer import Viewer
 
@@ -145,7 +145,7 @@ def run_grid(request: HttpRequest, viewer: Viewer, run_id: int) -> Page:
         context["losses"] = _losses(result.grid, names, hourly, " ".join(snapshots_in(result)))
         if fewer := fewer_snapshots_of(run):
             context["fewer"] = fewer_table(fewer, names)
-        if replaced := replaced_seen(viewer, run, result.grid.replaced):
+        if replaced := result.grid.replaced:
             caption, timezone = "Snapshots that are missing", inputs_of(run).area.timezone
             context["replaced"] = replaced_table(request, caption, replaced, timezone)
         context["files"] = sources_table("The snapshots' submissions", sources(viewer, ids))
