@@ -60,7 +60,7 @@ def in_processes(
 def _in_pool(
     work: Callable[[Task], Answer], tasks: Iterator[Task], processes: int
 ) -> Iterator[Answer]:
-    from concurrent.futures import Future, ProcessPoolExecutor
+    from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
     from multiprocessing import get_context
 
     # A fork starts at once, with the libraries loaded. pypowsybl's runtime does not survive one.
@@ -74,6 +74,11 @@ def _in_pool(
                 yield from waiting.popleft().result()
         while waiting:
             yield from waiting.popleft().result()
+    except BrokenExecutor:
+        raise InputError(
+            "A process that shared the work was ended, as happens when memory runs out. Try again, "
+            f"with fewer than {processes} in {PROCESSES}."
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)
 

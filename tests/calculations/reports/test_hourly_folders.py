@@ -76,6 +76,13 @@ def test_other_processes_are_started_only_where_that_is_allowed(monkeypatch):
     assert os.getpid() not in pids
 
 
+def test_a_process_that_is_ended_gives_a_message(monkeypatch):
+    monkeypatch.setenv("ITC_PROCESSES", "2")
+    with on_all_cores():
+        said = refusal(list, in_processes(os._exit, [1] * 60, 60))
+    assert "fewer than 2 in ITC_PROCESSES" in said
+
+
 def test_an_absent_or_unsolvable_model_is_refused_until_a_rule_gives_it_to_the_nearest(folder):
     (folder / "26.m").write_bytes(b"no grid")
     assert "instead, set snapshot_gaps" in refusal(calculate, folder)
