@@ -5,19 +5,21 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 _PARTICULAR = re.compile(r'"[^"]*"|\d[\d,.:]*')
+_MW = re.compile(r"(\d[\d,]*(?:\.\d+)?) MW")
 _FURTHER = "The snapshots have further warnings, which are not listed."
 
 
 @dataclass
 class Warnings:
-    """Lists up to `most`. Of more, it gives the first of each sort, with the number of the like.
+    """Lists up to `most`. Of more, it gives one of each sort, with the number of the like.
 
-    So one that comes with every hour cannot hide one that comes once.
+    That is the one with the most MW, or else the first. So a warning that comes with every hour
+    hides neither another sort nor a grave one of its own.
     """
 
     most: int
     _all: dict[str, None] = field(default_factory=dict)
-    _first: dict[str, str] = field(default_factory=dict)
+    _shown: dict[str, str] = field(default_factory=dict)
     _counts: Counter[str] = field(default_factory=Counter)
 
     def add(self, *texts: str) -> None:
@@ -28,17 +30,24 @@ class Warnings:
                 self._all[text] = None
             # The place comes before the cause, and figures differ between like causes.
             sort = _PARTICULAR.sub("", text.partition(": ")[2] or text)[:32]
-            if len(self._first) <= self.most:
-                self._first.setdefault(sort, text)
-            if sort in self._first:
+            if sort in self._shown or len(self._shown) <= self.most:
+                self._shown[sort] = max(self._shown.get(sort, text), text, key=_megawatts)
                 self._counts[sort] += 1
 
     @property
     def listed(self) -> tuple[str, ...]:
         if len(self._all) <= self.most:
             return tuple(self._all)
-        sorts = [
-            f"{text} Such warnings: {self._counts[sort]:,}." if self._counts[sort] > 1 else text
-            for sort, text in self._first.items()
-        ]
+        sorts = [_with_count(text, self._counts[sort]) for sort, text in self._shown.items()]
         return (*sorts[: self.most], *([_FURTHER] if len(sorts) > self.most else []))
+
+
+def _megawatts(text: str) -> float:
+    return float(found[1].replace(",", "")) if (found := _MW.search(text)) else 0
+
+
+def _with_count(text: str, count: int) -> str:
+    if count == 1:
+        return text
+    which = ", of which this is the largest" if _megawatts(text) else ""
+    return f"{text} Such warnings: {count:,}{which}."

@@ -3,19 +3,20 @@
 import hashlib
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import PurePosixPath
 from typing import BinaryIO
 
-from calculations.base.periods import describe_hour, zone
+from calculations.base.periods import check_year, describe_hour, zone
 from calculations.base.slow_work import slow_work
-from calculations.errors import InputError
+from calculations.errors import MAX_ALIKE, InputError
 from calculations.grid.snapshots import MAX_SNAPSHOTS, GridFile, Snapshot
 from calculations.grid.study_data import StudySpecification
 from calculations.readers.case_files import LENGTHS, SNAPSHOTS
-from calculations.readers.snapshot_lists import read_snapshot_list, snapshot_time
+from calculations.readers.snapshot_lists import read_snapshot_list
 from calculations.tables.advice import without_options
 from calculations.tables.archives import Archive, unpacked
 from calculations.tables.options import NOTHING_STATED
@@ -39,6 +40,8 @@ class Wanted:
     specification: StudySpecification
     # Whether its models make whole snapshots, and not one party's part of each.
     is_whole: bool = False
+    # The parties that send their own models, and so must have no node in these.
+    others: tuple[str, ...] = ()
 
 
 class ModelArchive:
@@ -86,7 +89,7 @@ def list_snapshots(upload: ModelArchive, wanted: Wanted) -> list[Snapshot]:
     else:
         timed = _by_names(models, wanted)
     lengths = tuple(GridFile(name, "") for name in tables[LENGTHS])
-    agreed = _as_agreed(timed, wanted)
+    agreed = _as_agreed(upload.name, timed, wanted)
     if not agreed:
         raise InputError(f"{upload.name}: it holds no model.")
     return [Snapshot(time, agreed[time], lengths) for time in sorted(agreed)]
@@ -122,41 +125,67 @@ def _by_list(
 def _by_names(models: dict[str, GridFile], wanted: Wanted) -> list[Snapshot]:
     from calculations.grid.formats.files import time_in_name
 
-    problems, by_time = Problems(), defaultdict(list)
-    times = {model: time_in_name(PurePosixPath(model.name).name) for model in models.values()}
-    # A time that the clocks repeat is the first only if another name says which is the second.
-    told_apart = {each for each in times.values() if each and each.fold}
-    for model, named in sorted(times.items()):
-        with problems.gathered(model.name):
-            if named and named in told_apart:
-                by_time[named.replace(tzinfo=zone(wanted.timezone)).astimezone(UTC)].append(model)
-            elif named:
-                by_time[snapshot_time(f"{named:%Y-%m-%d %H:%M}", wanted.timezone)].append(model)
-            elif len(wanted.times) == len(models) == 1:
-                by_time[wanted.times[0]].append(model)
-            else:
-                raise InputError("its name has no time, as in 20250115_1130_. Add snapshots.csv.")
+    problems, by_time, unnamed = Problems(), defaultdict(list), []
+    for model in sorted(models.values()):
+        if named := time_in_name(PurePosixPath(model.name).name):
+            with problems.gathered(model.name):
+                by_time[_in_utc(named, wanted.timezone)].append(model)
+        elif len(wanted.times) == len(models) == 1:
+            by_time[wanted.times[0]].append(model)
+        else:
+            unnamed.append(model.name)
+    if unnamed:
+        problems.add(
+            f"{unnamed[0]}: its name has no time, as in 20250115_1130_. Rename a model or list it "
+            "in snapshots.csv, take out any other file, and unpack a zip of several models."
+            + (f" Such files: {len(unnamed):,}." if unnamed[1:] else "")
+        )
     problems.refuse_if_any()
     return [Snapshot(time, tuple(own)) for time, own in by_time.items()]
 
 
-def _as_agreed(snapshots: list[Snapshot], wanted: Wanted) -> dict[datetime, tuple[GridFile, ...]]:
+def _in_utc(named: datetime, timezone: str) -> datetime:
+    check_year(named.year)
+    time = named.replace(tzinfo=zone(timezone)).astimezone(UTC)
+    if time.astimezone(zone(timezone)).replace(tzinfo=None) != named:
+        raise InputError(f"the clocks skip {named:%H:%M} on that day. Give it its right time.")
+    return time
+
+
+def _as_agreed(
+    name: str, snapshots: list[Snapshot], wanted: Wanted
+) -> dict[datetime, tuple[GridFile, ...]]:
     def day_and_hour(time: datetime) -> str:
         return f"{time.astimezone(zone(wanted.timezone)):%m-%d %H:%M}"
 
+    def span(times: Sequence[datetime]) -> str:
+        first, last = (describe_hour(each(times), wanted.timezone) for each in (min, max))
+        return f"from {first} to {last}"
+
     agreed, alike = set(wanted.times), {day_and_hour(time): time for time in wanted.times}
-    problems, found = Problems(), dict[datetime, tuple[GridFile, ...]]()
+    found, strange = dict[datetime, tuple[GridFile, ...]](), list[Snapshot]()
     for each in snapshots:
         time: datetime | None = each.time
         if time not in agreed:
             stands_in = each.time.astimezone(zone(wanted.timezone)).year == wanted.stand_in_year
             time = alike.get(day_and_hour(each.time)) if stands_in else None
         if time is None or time in found:
-            problems.add(
-                f"{each.models[0].name}: {describe_hour(each.time, wanted.timezone)} is not one of "
-                "the agreed times of this period, or that has another model."
-            )
+            strange.append(each)
         else:
             found[time] = each.models
-    problems.refuse_if_any()
+    if len(strange) > MAX_ALIKE:
+        raise InputError(
+            f"{name}: {len(strange):,} of its {len(snapshots):,} snapshots are not of the agreed "
+            f"times of this period, first {strange[0].models[0].name}. They run "
+            f"{span([each.time for each in strange])}, and the {len(agreed):,} agreed times "
+            f"{span(wanted.times)}."
+        )
+    if strange:
+        raise InputError(
+            *(
+                f"{each.models[0].name}: {describe_hour(each.time, wanted.timezone)} is not one of "
+                "the agreed times of this period, or that has another model."
+                for each in strange
+            )
+        )
     return found

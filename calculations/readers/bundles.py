@@ -129,6 +129,12 @@ def _finding(snapshot: Snapshot, outcome: Outcome, wanted: Wanted) -> Finding:
             f"{', '.join(sorted(outcome.losses)):.200}, and the terms can give a zone to a party."
         )
         return Finding(snapshot, faults=(fault,))
+    if foreign := [code for code in wanted.others if code in outcome.losses]:
+        fault = (
+            f"{snapshot.models[0].name}: it has nodes of {foreign[0]}, which sends its own model. "
+            f"Give only the grid of {wanted.parties[0]}, ending at X-nodes."
+        )
+        return Finding(snapshot, faults=(fault,))
     on_times = []
     if wanted.specification.reader_version != FIRST_READER_VERSION:
         is_forecast = wanted.stand_in_year is not None
@@ -203,7 +209,9 @@ def _absent_from(name: str, snapshots: Sequence[Snapshot], wanted: Wanted) -> di
 def bundle_of(name: str, findings: Sequence[Finding], wanted: Wanted) -> Bundle:
     """Puts the findings of all parts together. It refuses if no snapshot can be solved."""
     if not (sound := [each for each in findings if each.solved]):
-        raise InputError(*(fault for each in findings for fault in each.faults))
+        refusal = InputError(*(fault for each in findings for fault in each.faults))
+        whole = f"None of the {len(findings):,} snapshots in {name} can be used."
+        raise refusal.with_advice(whole) if findings[1:] else refusal
     causes = _absent_from(name, [each.snapshot for each in findings], wanted)
     causes |= {each.snapshot.time: each.faults[0] for each in findings if each.faults}
     warnings = Warnings(MAX_WARNINGS)

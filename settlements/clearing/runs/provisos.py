@@ -167,7 +167,7 @@ def snapshots_in(result: Result) -> list[str]:
     if replaced := result.grid.replaced:
         hours = counted(round(sum(each.hours for each in replaced)), "hour")
         said += (
-            f" By a confirmed rule, the nearest stand in for {len(replaced):,} more that are "
-            f"missing or cannot be solved, in {hours}."
+            f" By a confirmed rule, the nearest stand in for "
+            f"{counted(len(replaced), 'missing or unsolvable snapshot')}, in {hours}."
         )
     return [said]

@@ -1,8 +1,9 @@
 """The jobs that check a large upload of snapshots, a part each, and then submit it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Annotated
 
 from auditing import files
 from auditing.attempts import in_attempts
@@ -13,7 +14,7 @@ from calculations.readers.bundle_lists import ModelArchive, Wanted
 from calculations.readers.bundles import Bundle, Finding, bundle_of, check_part
 from settlements.core.access.queries import grant_of
 from settlements.core.commands import command, form, route
-from settlements.core.form_fields import ReasonText
+from settlements.core.form_fields import ReasonText, declared_field
 from settlements.core.jobs import alone_on, enqueue, job
 from settlements.core.refusals import BadInput, Busy, NotAllowed, OutOfOrder, Refusal, Unsigned
 from settlements.core.roles import WORKER, Role
@@ -22,6 +23,8 @@ from settlements.inputs.grids import events, studies
 from settlements.inputs.grids.models import PENDING, CheckedPart, SnapshotUpload, UploadState
 from settlements.inputs.grids.wanted import wanted_for
 from settlements.inputs.submissions import recording
+
+_REASON = replace(declared_field("reason", ReasonText)[1], required_in_portal=True)
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,8 @@ def unfinished_checks() -> list[str]:
 
 def _refuse(upload_id: int, cause: str) -> None:
     with writing(WORKER):
-        if get_upload(upload_id).state in PENDING:
-            refused = events.SnapshotsRefused(upload=upload_id, cause=cause)
+        if (upload := get_upload(upload_id)).state in PENDING:
+            refused = events.SnapshotsRefused(upload=upload_id, slot=upload.slot, cause=cause)
             append(f"{events.SNAPSHOT_UPLOAD}/{upload_id}", refused)
 
 
@@ -133,6 +136,7 @@ def _conclude(upload: SnapshotUpload) -> None:
         if get_upload(upload.id).state == UploadState.CHECKING:
             checked = events.SnapshotsChecked(
                 upload=upload.id,
+                slot=upload.slot,
                 bundle_file=files.put(stored),
                 solved=len(bundle.snapshots),
                 missing=len(bundle.missing),
@@ -145,10 +149,12 @@ def _conclude(upload: SnapshotUpload) -> None:
     "Submit as checked",
     "Submitted",
     about=("upload_id",),
-    intro="Submit the upload as it was checked. If it lacks any snapshot, give the reason.",
+    intro="Submit the upload as it was checked. Say why, as for any snapshot that it lacks.",
 )
 @command("submit snapshots", Role.TSO, Role.COMMISSION)
-def submit_checked_snapshots(*, actor: str, upload_id: int, reason: ReasonText = "") -> None:
+def submit_checked_snapshots(
+    *, actor: str, upload_id: int, reason: Annotated[str, _REASON] = ""
+) -> None:
     """Submit an upload that is checked. Each snapshot that it lacks falls to the nearest.
 
     That needs a reason. A TSO's upload that lacks none is submitted without this command.

@@ -12,6 +12,7 @@ from calculations.readers.bundles import in_parts, read_bundle
 from calculations.tables.limits import MAX_UNPACKED_BYTES
 from settlements.core.commands import command, form, route
 from settlements.core.form_fields import FormField, ReasonText
+from settlements.core.refusals import BadInput
 from settlements.core.roles import WORKER, Role
 from settlements.core.wording import bare_name, checked_reason
 from settlements.core.years.stages import Basis
@@ -66,7 +67,11 @@ def submit_snapshots(
     slot = Slot(year, SubmissionKind.SNAPSHOTS, party, basis, month)
     open_year = recording.year_to_send_for(actor, slot)
     wanted, name = wanted_for(open_year, slot), bare_name(file_name)
-    reason = checked_reason(reason, required=fall_to_nearest or recording.is_substitute(actor))
+    reason = checked_reason(reason, required=recording.is_substitute(actor))
+    if fall_to_nearest and not reason:
+        raise BadInput(
+            "say why snapshots may be missing, since the rule needs that.", field="reason"
+        )
     plan, is_large = outside_lock(_planned, name, content, wanted)
     if in_jobs or is_large:
         if recording.is_substitute(actor):

@@ -51,26 +51,32 @@ _TO_ITS_SENDER = {
 
 @event(
     "snapshots.checked",
-    "finished checking upload {upload}: {solved} snapshots are solved, and {missing} are not",
+    "checked upload {upload} ({slot.title}), and solved {solved} snapshots{wanting}",
     Visible.WITH_ITS_STREAM,
     by=WORKER,
     notifies=_TO_ITS_SENDER,
 )
 class SnapshotsChecked:
     upload: int
+    slot: Slot
     # The `Bundle` that a submission of the upload would hold.
     bundle_file: str
     solved: int
     missing: int
 
+    @property
+    def wanting(self) -> str:
+        return f". Times with no model that can be solved: {self.missing}" if self.missing else ""
+
 
 @event(
     "snapshots.refused",
-    "refused upload {upload} of snapshots",
+    "refused upload {upload} ({slot.title})",
     Visible.WITH_ITS_STREAM,
     by=WORKER,
     notifies=_TO_ITS_SENDER,
 )
 class SnapshotsRefused:
     upload: int
+    slot: Slot
     cause: str

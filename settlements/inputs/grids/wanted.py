@@ -35,11 +35,13 @@ def wanted_for(year: Year, slot: Slot) -> Wanted:
         terms.parameters.get(OHM_PER_KM),
         min(current_reader_version(), GRID_READER_VERSION),
     )
+    participants = tuple(scope.participants(scope.period(slot.month)))
     return Wanted(
         times=tuple(each.time for each in needs.plan.within(slot.month, year.timezone)),
         timezone=year.timezone,
         stand_in_year=None if slot.month else year.reference_year,
-        parties=tuple(scope.participants(scope.period(slot.month)) if is_whole else [slot.party]),
+        parties=participants if is_whole else (slot.party,),
         specification=specification,
         is_whole=is_whole,
+        others=() if is_whole else tuple(each for each in participants if each != slot.party),
     )

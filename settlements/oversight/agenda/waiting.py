@@ -35,6 +35,7 @@ from settlements.inputs.borders.commands import can_be_accepted
 from settlements.inputs.borders.comparison import border_of
 from settlements.inputs.borders.disagreements import disagreements_in
 from settlements.inputs.borders.models import AgreedValue, rule_for
+from settlements.inputs.grids.models import PENDING, SnapshotUpload, UploadState
 from settlements.inputs.submissions.needs import needs_of
 from settlements.inputs.submissions.slots import (
     FIGURES,
@@ -215,7 +216,13 @@ def _inputs_due(year: Year, party: str) -> Iterator[Task]:
     inputs = [each for each in inputs_of_party(year, party) if is_due(each.slot) or each.newest]
     owed = [each.slot for each in inputs if each.is_owed]
     yield from reuse_due(year, held := reusable(year, owed))
-    owed = [slot for slot in owed if slot not in held]
+    uploads = SnapshotUpload.objects.filter(year=year.year, party=party, state__in=PENDING)
+    sent = list(uploads.filter(role=Role.TSO)) if needs.plan else []
+    for upload in sent:
+        if upload.state == UploadState.CHECKED and not upload.is_submitted_by_itself:
+            title = f"Mend or submit the {upload.slot.title}, of which some are missing"
+            yield Task(Need.REVIEW_UPLOAD, title, slot_due_on(upload.slot), upload.id, upload.slot)
+    owed = [slot for slot in owed if slot not in (*held, *(each.slot for each in sent))]
     for month, together in groupby(owed, key=lambda slot: slot.month or slot):
         slots = list(together)
         title = f"Submit the {slots[0].title}"

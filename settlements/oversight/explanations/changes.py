@@ -32,7 +32,6 @@ from settlements.national.tariffs.books import STANDING
 from settlements.oversight.explanations.national import national_values
 from settlements.oversight.permissions.viewer import Viewer
 
-SNAPSHOTS, MISSING_SNAPSHOTS = "Snapshots", "Snapshots that fall to the nearest"
 FIGURE_LABELS = {kind: kind.rules.label for kind in SubmissionKind if kind.rules.label}
 
 
@@ -92,9 +91,9 @@ def values_of(submissions: Collection[Submission]) -> dict[int, dict[str, Decima
             own[f"Snapshots, {sender}"] = Decimal(len(plan.times))
         elif digest in bundles:
             solved = bundles[digest].solved
-            own[SNAPSHOTS] = Decimal(len(solved))
+            own["Snapshots"] = Decimal(len(solved))
             if missing := len(bundles[digest].missing):
-                own[MISSING_SNAPSHOTS] = Decimal(missing)
+                own["Snapshots that fall to the nearest"] = Decimal(missing)
             own["Mean losses (MW)"] = round(mean(s.losses_mw for s in solved), 3)
             own["Mean transit losses (MW)"] = round(mean(s.transit_losses_mw for s in solved), 3)
         elif digest in rules:

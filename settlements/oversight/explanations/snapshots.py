@@ -11,7 +11,7 @@ import numpy as np
 
 from auditing import files
 from calculations.base.money import to_cents, to_decimal
-from calculations.base.periods import HOUR, zone
+from calculations.base.periods import HOUR, MONTHS, zone
 from calculations.compensation.fewer_snapshots import (
     FewerSnapshots,
     SubsetResult,
@@ -145,6 +145,8 @@ class PartySnapshots:
 
     def positions(self, month: int | None = None, day: int | None = None) -> list[int]:
         """The snapshots that were taken in a local month, or on one of its days, or else all."""
+        if month not in (None, *MONTHS):
+            raise NotFound(f"There is no month {month}.")
         if day is not None and month is None:
             raise BadInput("give the month of that day.", field="month")
         return [

@@ -1,9 +1,13 @@
 """The plausibility warnings that a viewer gets on submissions of any kind."""
 
 from collections.abc import Collection, Iterator, Mapping
+from operator import itemgetter
 
+from auditing import files
+from calculations.base.periods import describe_hour
 from calculations.compensation.case import GridCost
 from calculations.compensation.plausibility import has_jumped
+from calculations.readers.bundles import Bundle
 from calculations.tariffs.setting import Inflow
 from settlements.clearing.accounts.due_dates import calendar_warnings
 from settlements.clearing.accounts.events import Book
@@ -25,7 +29,7 @@ from settlements.inputs.submissions.versions import has_terms, read_terms
 from settlements.national.congestion import caveats
 from settlements.national.congestion.reports import reports_of
 from settlements.national.tariffs.books import proposed_in
-from settlements.oversight.explanations.changes import MISSING_SNAPSHOTS, SNAPSHOTS, Revision
+from settlements.oversight.explanations.changes import Revision
 from settlements.oversight.permissions.viewer import Viewer
 
 # These hold many values, each of which is compared with the one that was approved before it.
@@ -38,12 +42,16 @@ _OF_MANY_VALUES = (
     SubmissionKind.TARIFFS,
 )
 MAX_JUMPS = 5
+# A multiple of the losses that nine in ten of an upload's snapshots stay within.
+FAR_ABOVE_THE_OTHERS = 5
 
 
 def warnings_on(
     viewer: Viewer, submissions: Collection[Submission], revised: Mapping[int, Revision]
 ) -> dict[int, list[str]]:
     found, with_income = doubts_of(submissions, viewer.sees), _with_income(submissions)
+    of_models = {e.approval.digest for e in submissions if e.kind == SubmissionKind.SNAPSHOTS}
+    bundles = files.get_many_json(of_models, Bundle)
     for each in submissions:
         if each.kind in _OF_MANY_VALUES and not found[each.pk]:
             jumps = list(_jumps(revised[each.pk]))
@@ -51,7 +59,7 @@ def warnings_on(
                 jumps[MAX_JUMPS:] = [f"{more:,} more values have changed as much."]
             found[each.pk] = jumps
         if each.kind == SubmissionKind.SNAPSHOTS:
-            found[each.pk] = [*_on_missing_snapshots(revised[each.pk]), *found[each.pk]]
+            found[each.pk][:0] = _on_snapshots(bundles[each.approval.digest], each.year)
         if each.kind == SubmissionKind.TERMS and each.approval.state == State.OPEN:
             found[each.pk] += filter(None, [doubt_about(each.year), *_on_the_calendar(each)])
             found[each.pk] += departures_in(each)
@@ -66,13 +74,27 @@ def warnings_on(
     return found
 
 
-def _on_missing_snapshots(revision: Revision) -> Iterator[str]:
-    counts = {each.label: each.after for each in revision.values}
-    if missing := counts.get(MISSING_SNAPSHOTS):
+def _on_snapshots(bundle: Bundle, year: int) -> Iterator[str]:
+    if missing := len(bundle.missing):
         yield (
-            f"Of the {missing + (counts[SNAPSHOTS] or 0):,} agreed times, this has no model "
-            f"that can be solved for {missing:,}. With it, their hours fall to the nearest "
-            "snapshots, for every party."
+            f"Of the {missing + len(bundle.snapshots):,} agreed times, this has no model that can "
+            f"be solved for {missing:,}. With it, their hours fall to the nearest snapshots, for "
+            "every party."
+        )
+    losses_mw = sorted(each.losses_mw for each in bundle.solved)
+    # One slip hardly moves a month's mean, so each snapshot is set beside the others too.
+    usual_mw = losses_mw[(len(losses_mw) - 1) * 9 // 10]
+    far = [
+        (solved.losses_mw, snapshot)
+        for snapshot, solved in zip(bundle.snapshots, bundle.solved, strict=True)
+        if solved.losses_mw > FAR_ABOVE_THE_OTHERS * usual_mw > 0
+    ]
+    if far:
+        mw, worst = max(far, key=itemgetter(0))
+        yield (
+            f"{worst.models[0].name}, of {describe_hour(worst.time, get_year(year).timezone)}, has "
+            f"losses of {mw:,.1f} MW, where most snapshots have at most {usual_mw:,.1f} MW. Check "
+            f"its loads and generation. Snapshots so far above the others: {len(far):,}."
         )
 
 

@@ -35,6 +35,7 @@ class Need(StrEnum):
     OPEN_YEAR = "open_year"
     SUBMIT = "submit"
     FILL_GAPS = "fill_gaps"
+    REVIEW_UPLOAD = "review_upload"
     ANSWER_SUBMISSION = "answer_submission"
     ANSWER_BATCH = "answer_batch"
     REUSE_SERIES = "reuse_series"

@@ -148,9 +148,10 @@ def test_a_missing_snapshots_hours_fall_to_the_nearest_and_the_result_says_so(st
 def test_a_warning_of_every_hour_cannot_hide_one_that_comes_once():
     warnings = Warnings(3)
     warnings.add(*(f"{n}.uct, line {n}: the slack absorbs {n}.5 MW." for n in range(500)))
-    warnings.add("9.uct: the grid has 2 islands.")
+    warnings.add("7.uct, line 1: the slack absorbs 19,800.00 MW.", "9.uct: the grid has 2 islands.")
     assert warnings.listed == (
-        "0.uct, line 0: the slack absorbs 0.5 MW. Such warnings: 500.",
+        "7.uct, line 1: the slack absorbs 19,800.00 MW. Such warnings: 501, of which this is the "
+        "largest.",
         "9.uct: the grid has 2 islands.",
     )
 
@@ -243,7 +244,7 @@ def test_a_zip_gives_its_times_by_names_or_by_a_list_and_a_forecast_by_an_earlie
     assert "not one of the agreed times" in refusal(bundle, earlier)
 
 
-def test_names_tell_the_repeated_hour_of_october_apart_only_if_one_has_a_b():
+def test_a_b_in_its_name_marks_the_second_model_of_octobers_repeated_hour():
     times = at("2025-10-26T02:30+02:00"), at("2025-10-26T02:30+01:00")
     names = "20251026_0230_a.m", "20251026_B230_a.m"
     found = bundle(dict.fromkeys(names, MODEL[1]), times=times)
@@ -251,7 +252,19 @@ def test_names_tell_the_repeated_hour_of_october_apart_only_if_one_has_a_b():
         *zip(times, names, strict=True)
     ]
     assert not any("its name says" in each for each in found.warnings)
-    assert "the clocks skip or repeat" in refusal(lambda: bundle({names[0]: MODEL[1]}, times=times))
+    said = refusal(lambda: bundle({names[0]: MODEL[1]}, times=times))
+    assert "no model for 26 October 2025 02:30 CET" in said
+    assert "the clocks skip" in refusal(bundle, {"20250330_0230_a.m": MODEL[1]})
+
+
+def test_many_models_of_other_times_or_of_none_are_refused_in_one_sentence():
+    march = {f"202503{day}_1130_a.m": MODEL[1] for day in range(10, 20)}
+    (said,) = refusal(bundle, march).splitlines()
+    assert "10 of its 10 snapshots are not of the agreed times" in said
+    assert "from 10 March 2025 11:30 CET to 19 March" in said
+    (said,) = refusal(bundle, {f"day{n}.zip": zipped(NAMED) for n in range(9)}).splitlines()
+    assert "day0.zip: its name has no time" in said
+    assert "unpack a zip of several models. Such files: 9." in said
 
 
 @pytest.mark.parametrize(

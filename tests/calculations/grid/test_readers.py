@@ -132,7 +132,7 @@ def test_a_grid_over_a_limit_is_refused(monkeypatch):
 
 def test_cgmes_without_pypowsybl_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pypowsybl", None)
-    with pytest.raises(InputError, match=r"not installed.*itc-ledger\[cgmes\]"):
+    with pytest.raises(InputError, match=r"not installed.*pip install .pypowsybl"):
         read_grid("eq.xml", b'<rdf:RDF xmlns:cim="http://iec.ch/TC57/CIM100#"/>')
 
 

@@ -29,7 +29,7 @@ from settlements.oversight.audits.checks import checks_for
 from tests.calculations.grid.examples import line, node, ucte
 from tests.control import under_dual_control
 from tests.database import drop_triggers, refused, sql
-from tests.web import Api, Portal
+from tests.web import Api, Portal, tasks
 from tests.world import YEAR, World, grid, models
 
 pytestmark = pytest.mark.django_db
@@ -39,6 +39,7 @@ HU_TRANSIT_LOSSES = Decimal("1.4")
 HOURS = times_in("every hour", YEAR, "Europe/Brussels")[:744]
 # Two days and two hours, which take two jobs.
 SOME = HOURS[:50]
+DATA = f"/years/{YEAR}/parties/CZ/data/"
 BROKEN = grid().replace(b"2\t1\t0", b"2\t1\tx")
 
 
@@ -132,7 +133,12 @@ def test_gaps_are_refused_at_once_without_the_rule_and_the_rule_needs_a_reason(w
 def test_gaps_wait_for_a_reason_and_a_colleague_and_then_show_in_every_result(world, tmp_path):
     upload = world.checked(world.send_snapshots(1, hourly(h26=None, h27=BROKEN), in_jobs=True))
     assert (upload.state, upload.missing, upload.submission_id) == ("checked", 2, None)
-    assert "48 snapshots are solved, and 2 are not" in str(Api(world, "CZ").read("me/notices/"))
+    notice = "January 2025), and solved 48 snapshots. Times with no model that can be solved: 2."
+    assert notice in str(Api(world, "CZ").read("me/notices/"))
+    assert [each for each in tasks(world, "CZ2") if "snapshots" in each] == [
+        "Mend or submit the snapshots of CZ for January 2025, of which some are missing"
+    ]
+    assert "m.zip 49 49 to review" in Portal(world, "CZ").text(DATA)
     page = Portal(world, "CZ").text(f"/snapshot-uploads/{upload.id}/")
     assert "2 Jan 03:30 CET 1 Jan 03:30 CET h27.m, line 6" in page
     with refused(ledger.BadInput, "reason"):
@@ -144,7 +150,7 @@ def test_gaps_wait_for_a_reason_and_a_colleague_and_then_show_in_every_result(wo
     world.confirm("CZ", sent.seq)
     found = result(run := world.run("provisional", 1))
     assert [each.time for each in found.grid.replaced] == SOME[26:28]
-    assert "the nearest stand in for 2 more that are missing" in snapshots_in(found)[0]
+    assert "stand in for 2 missing or unsolvable snapshots, in" in snapshots_in(found)[0]
     for name, content in case_files(get_run(run)):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_bytes(content)
@@ -156,7 +162,26 @@ def test_an_upload_of_which_nothing_can_be_solved_is_refused_with_the_places(wor
     content = hourly(**{f"h{n}": BROKEN for n in range(50)})
     upload = world.checked(world.send_snapshots(1, content, in_jobs=True))
     assert (upload.state, upload.failure[:18]) == ("refused", "h0.m, line 6, node")
-    assert "h0.m, line 6, node" in Portal(world, "CZ").text(f"/snapshot-uploads/{upload.id}/")
+    page = Portal(world, "CZ").text(f"/snapshot-uploads/{upload.id}/")
+    assert ("h0.m, line 6, node" in page, "None of the 50 snapshots" in page) == (True, True)
+    assert "refused" in Portal(world, "CZ").text(DATA)
+    world.send_snapshots(1, hourly())
+    assert "refused" not in Portal(world, "CZ").text(DATA)
+
+
+@pytest.mark.parametrize(("resistance", "doubts"), [(0.024, 0), (0.026, 1)])
+def test_an_hour_with_losses_far_above_the_others_is_doubted(world, resistance, doubts):
+    sent = world.send_snapshots(1, hourly(h7=grid(resistance)))
+    found = Api(world, "CZ2").read(f"submissions/{sent}/")["doubts"]
+    assert (
+        len([each for each in found if each.startswith("h7.m, of 1 January 2025 07:30")]) == doubts
+    )
+
+
+def test_a_merged_model_is_refused_where_each_party_sends_its_own(world):
+    world.times(SOME, merged_by="")
+    with refused(ledger.BadInput, "h0.m: it has nodes of GR, which sends its own model"):
+        world.send_snapshots(1, hourly())
 
 
 def test_a_slow_check_cannot_put_an_earlier_file_after_a_later_one(world):

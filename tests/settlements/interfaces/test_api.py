@@ -170,7 +170,7 @@ def test_a_verification_is_a_job_that_finds_damage_and_records_no_event(world):
         return auditor.get(started["url"]).json()
 
     whole = verified()
-    assert (whole["passed"], whole["head_seq"], len(whole["report"])) == (True, count, 19)
+    assert (whole["passed"], whole["head_seq"], len(whole["report"])) == (True, count, 20)
     assert Event.objects.count() == count
     tamper("UPDATE auditing_event SET actor = 'x' WHERE seq = 5")
     damaged = verified()

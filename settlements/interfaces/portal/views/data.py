@@ -24,6 +24,7 @@ from settlements.interfaces.portal.links import to, to_fill, to_form
 from settlements.interfaces.portal.pages import Page, asked, page
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.interfaces.portal.views.disagreements import disagreements_table
+from settlements.interfaces.portal.views.snapshot_uploads import uploads_table
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer
 from settlements.oversight.schedule.inputs import Input, inputs_of_party
@@ -105,6 +106,7 @@ def party_data(request: HttpRequest, viewer: Viewer, year: int, code: str) -> Pa
             "Figures for the year", ["Figure", "Forecast", "Actual"], figure_rows, empty
         ),
         "party": party,
+        "uploads": uploads_table(viewer, year=year, party=code),
         "disagreements": disagreements_table(viewer, open_year, code),
     }
     links = [("All submissions", to("submissions", year, party=code))]

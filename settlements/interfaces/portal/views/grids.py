@@ -19,7 +19,6 @@ from settlements.core.roles import Role
 from settlements.core.wording import sentence_case
 from settlements.core.years.models import Year
 from settlements.core.years.queries import get_year
-from settlements.inputs.grids.models import PENDING, UploadState
 from settlements.inputs.submissions.listing import SubmissionRecord, submission_records
 from settlements.inputs.submissions.needs import read_plan
 from settlements.inputs.submissions.slots import CAPS, Slot, SubmissionKind
@@ -39,7 +38,6 @@ from settlements.oversight.explanations.sources import sources
 from settlements.oversight.permissions.viewer import Viewer
 
 _LOSSES = "Losses with and without transit"
-_UNSUBMITTED = (*PENDING, UploadState.REFUSED)
 _COMMANDS: list[Command[...]] = [
     ledger.propose_snapshot_times,
     ledger.propose_unit_cost_caps,
@@ -72,9 +70,8 @@ def grids(request: HttpRequest, viewer: Viewer, year: int) -> Page:
         headings = ["Proposal", "What", "State", "Reason"]
         return Table(caption, headings, shown, f"None are proposed. {note}", note)
 
-    unsubmitted = viewer.snapshot_uploads().filter(year=year, state__in=_UNSUBMITTED)
     context = {
-        "uploads": uploads_table(unsubmitted),
+        "uploads": uploads_table(viewer, year=year),
         "times": table(
             "Snapshot times",
             SubmissionKind.SNAPSHOT_TIMES,

@@ -52,6 +52,8 @@ def _link_of(viewer: Viewer, task: Task) -> str:
             return to("submit_batch", task.slot.party)
         case Need.REUSE_SERIES if task.slot:
             return to_form(ledger.reuse_series, year=task.slot.year, party=task.slot.party)
+        case Need.REVIEW_UPLOAD:
+            return to("snapshot_upload", task.subject)
         case Need.ANSWER_BATCH:
             return to("batch", task.subject)
         case Need.SUBMIT if task.slot:

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest
 
 from calculations.grid.snapshot_hours import nearest
@@ -14,6 +15,8 @@ from settlements.core.years.queries import get_year
 from settlements.inputs.grids.checking import bundle_in
 from settlements.inputs.grids.events import SNAPSHOT_UPLOAD
 from settlements.inputs.grids.models import PENDING, SnapshotUpload, UploadState
+from settlements.inputs.submissions.models import Submission
+from settlements.inputs.submissions.slots import SubmissionKind
 from settlements.interfaces.portal import actions, cells
 from settlements.interfaces.portal.links import to, to_fill
 from settlements.interfaces.portal.pages import Page, page
@@ -21,8 +24,6 @@ from settlements.interfaces.portal.reviews import review_of
 from settlements.interfaces.portal.tables import Table, paged
 from settlements.oversight.permissions.people import acts
 from settlements.oversight.permissions.viewer import Viewer, found
-
-_STATES = {UploadState.CHECKING: "running", UploadState.CHECKED: "to review"}
 
 
 @page()
@@ -92,25 +93,36 @@ def _missing(request: HttpRequest, bundle: Bundle, timezone: str) -> Table:
     )
 
 
-def uploads_table(uploads: QuerySet[SnapshotUpload]) -> Table | None:
+def uploads_table(viewer: Viewer, **whose: object) -> Table | None:
+    """List the uploads that are pending, or are refused with nothing sent in their place since."""
+    same = {name: OuterRef(name) for name in ("year", "party")}
+    since = Submission.objects.filter(kind=SubmissionKind.SNAPSHOTS, pk__gt=OuterRef("pk"), **same)
+    # The forecast has no month, and in SQL no null equals another.
+    later = since.alias(period=Coalesce("month", 0)).filter(period=Coalesce(OuterRef("month"), 0))
+    is_listed = Q(state__in=PENDING) | (Q(state=UploadState.REFUSED) & ~Exists(later))
     rows = [
         [
             cells.text(sentence_case(each.slot.title), to(SNAPSHOT_UPLOAD, each.id)),
             cells.text(each.upload_name),
             cells.number(each.snapshots_checked),
             cells.number(each.snapshots),
-            cells.badge(_STATES.get(UploadState(each.state), each.state)),
+            cells.badge(_state_in_words(each)),
         ]
-        for each in uploads.order_by("-pk")
+        for each in viewer.snapshot_uploads().filter(is_listed, **whose).order_by("-pk")
     ]
     headings = ["Upload", "File", "Checked", "Snapshots", "State"]
     return Table("Uploads that are not submitted", headings, rows) if rows else None
 
 
+def _state_in_words(upload: SnapshotUpload) -> str:
+    if upload.state == UploadState.CHECKING or upload.is_submitted_by_itself:
+        return "running" if upload.snapshots_checked else "queued"
+    return "to review" if upload.state == UploadState.CHECKED else upload.state
+
+
 @review_of(ledger.submit_snapshots)
 def _before_sending(viewer: Viewer, target: Mapping[str, Any]) -> dict[str, Any]:
-    own = viewer.snapshot_uploads().filter(year=target["year"], party=target["party"])
-    pending = uploads_table(own.filter(state__in=PENDING))
+    pending = uploads_table(viewer, year=target["year"], party=target["party"])
     return {"review": "portal/parts/table.html", "table": pending} if pending else {}
 
 
