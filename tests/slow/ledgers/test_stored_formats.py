@@ -332,7 +332,7 @@ def test_a_ledger_with_vat_seals_stamps_and_a_dated_fee_verifies_and_corrects_it
 def test_a_ledger_with_uploads_checked_in_jobs_verifies_and_finishes_the_one_in_hand(tmp_path):
     place = stored(tmp_path, 13)
     assert (
-        "54645482cbe823b1190634a758524937d27727fe3fe4ebbe9d41823c20f90e58"
+        "37ceec0708bebb747dba7419069f4dd037bc0a0576dd3d1cd1fab4520d254fdd"
         in place.itc("verify", "--recompute").stdout
     )
     place.itc("keys", "--adopt")
