@@ -40,7 +40,7 @@ class Wanted:
     specification: StudySpecification
     # Whether its models make whole snapshots, and not one party's part of each.
     is_whole: bool = False
-    # The parties that send their own models, and so must have no node in these.
+    # The parties that send their own models, and so should have no node in these.
     others: tuple[str, ...] = ()
 
 

@@ -129,12 +129,12 @@ def _finding(snapshot: Snapshot, outcome: Outcome, wanted: Wanted) -> Finding:
             f"{', '.join(sorted(outcome.losses)):.200}, and the terms can give a zone to a party."
         )
         return Finding(snapshot, faults=(fault,))
-    if foreign := [code for code in wanted.others if code in outcome.losses]:
-        fault = (
-            f"{snapshot.models[0].name}: it has nodes of {foreign[0]}, which sends its own model. "
-            f"Give only the grid of {wanted.parties[0]}, ending at X-nodes."
-        )
-        return Finding(snapshot, faults=(fault,))
+    not_its_own = [
+        f"{snapshot.models[0].name}: it has nodes of {code}, which sends its own model, so a run "
+        f"would refuse both. Give only the grid of {wanted.parties[0]}, ending at X-nodes."
+        for code in wanted.others
+        if code in outcome.losses
+    ]
     on_times = []
     if wanted.specification.reader_version != FIRST_READER_VERSION:
         is_forecast = wanted.stand_in_year is not None
@@ -143,7 +143,7 @@ def _finding(snapshot: Snapshot, outcome: Outcome, wanted: Wanted) -> Finding:
         )
     sums = _sums([outcome.losses[code] for code in wanted.parties])
     solved = Solved(outcome.nodes, outcome.branches, *sums)
-    return Finding(snapshot, solved, (*on_times, *outcome.warnings))
+    return Finding(snapshot, solved, (*not_its_own[:1], *on_times, *outcome.warnings))
 
 
 def _check_own_models(

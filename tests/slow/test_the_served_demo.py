@@ -39,6 +39,7 @@ ELSEWHERE = {
         "reject_dispute",
         "uphold_dispute",
     ),
+    "submit_checked_snapshots",
     *("publish_charges", "issue_rebates", "post_congestion_income"),
     *("order_payments", "payment_order", "end_payment_order"),
     *("confirm_people", "start_dual_control", "request_access", "approve_access", "reject_access"),
@@ -165,6 +166,15 @@ def toured(demo, chromium):
     austrian = [f"/transfers/{overdue}/", "/years/2025/congestion/", "/years/2026/tariffs/"]
     paid = call(demo, "tso-at-1", "transfers/?status=paid")["results"][0]["reference"]
     austrian += [f"/submissions/{tariffs}/", f"/transfers/{paid}/"]
+    upload = demo.place.script("""
+        from auditing import files
+        from settlements.inputs.submissions.models import Submission
+        sent = Submission.objects.filter(kind="snapshots", year=2026).latest("pk")
+        slot = {name: getattr(sent, name) for name in ("year", "party", "basis", "month")}
+        file = {"file_name": sent.upload_name, "content": files.get(sent.upload_file)}
+        print(ledger.submit_snapshots(actor=sent.approval.author, **slot, **file, in_jobs=True).seq)
+    """)
+    austrian.append(f"/snapshot-uploads/{upload}/")
     inspector, visited = Inspector(), []
     Person(chromium, demo, inspector).go("/").follow("Forgotten")
     for name in ("tso-cz-2", "tso-at-1", "regulator-cz", "commission", "admin"):

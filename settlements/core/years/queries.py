@@ -10,18 +10,25 @@ from settlements.core.years.models import Cutoff, Year
 from settlements.core.years.stages import Round
 
 MOST_YEARS_AHEAD, MOST_YEARS_BACK = 2, 10
-_year = compiled_once(lambda year: Year.objects.filter(year=year).values_list())
-_cutoff = compiled_once(lambda key: Cutoff.objects.filter(round=key).values_list("seq"))
+_years = compiled_once(lambda: Year.objects.order_by("year").values_list())
+_cutoffs = compiled_once(
+    lambda year: Cutoff.objects.filter(round__startswith=f"{year}/").values_list("round", "seq")
+)
 
 
 @request_cached
+def all_years() -> dict[int, Year]:
+    """The years that are opened, from the earliest."""
+    return {each.year: each for each in (Year(*row) for row in _years())}
+
+
 def get_year(year: int) -> Year:
-    if not (found := _year(year)):
-        known = listed(str(each.year) for each in Year.objects.order_by("year"))
+    if year not in (years := all_years()):
+        known = listed(map(str, years))
         raise NotFound(
             f"{year} has not been opened. The ledger has {known or 'no year'}.", field="year"
         )
-    return Year(*found[0])
+    return years[year]
 
 
 def require_authorisation(year: Year, what: str) -> None:
@@ -32,9 +39,13 @@ def require_authorisation(year: Year, what: str) -> None:
         )
 
 
-@request_cached
 def cutoff_seq(round_: Round) -> int | None:
-    return next((seq for (seq,) in _cutoff(round_.key)), None)
+    return _cutoffs_in(round_.year).get(round_.key)
+
+
+@request_cached
+def _cutoffs_in(year: int) -> dict[str, int]:
+    return dict(_cutoffs(year))
 
 
 def default_year() -> int | None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from settlements.core.roles import Role
-from settlements.core.years.models import Year
+from settlements.core.years.queries import all_years
 from settlements.interfaces.portal.links import to
 from settlements.oversight.agenda.waiting import answer_count
 from settlements.oversight.history.notices import MAX_COUNTED, unread_count
@@ -51,7 +51,7 @@ def navigation(viewer: Viewer, section: str, year: int | None) -> Navigation:
 
     if viewer.is_waiting:
         return Navigation([], None, [], [], [], [item("me", "Settings")])
-    years = list(Year.objects.order_by("-year"))
+    years = list(reversed(all_years().values()))
     # A page with no year of its own shows the newest year that is authorised to operate.
     year = year or next((each.year for each in years if each.authorisation_seq), None)
     year = year or (years[0].year if years else None)

@@ -178,10 +178,10 @@ def test_an_hour_with_losses_far_above_the_others_is_doubted(world, resistance, 
     )
 
 
-def test_a_merged_model_is_refused_where_each_party_sends_its_own(world):
+def test_a_merged_model_has_a_warning_where_each_party_sends_its_own(world):
     world.times(SOME, merged_by="")
-    with refused(ledger.BadInput, "h0.m: it has nodes of GR, which sends its own model"):
-        world.send_snapshots(1, hourly())
+    page = Portal(world, "CZ2").text(f"/submissions/{world.send_snapshots(1, hourly())}/")
+    assert "h0.m: it has nodes of GR, which sends its own model, so a run would refuse" in page
 
 
 def test_a_slow_check_cannot_put_an_earlier_file_after_a_later_one(world):

@@ -65,8 +65,9 @@ def searched(world, under_dual_control):
         for username in PEOPLE:
             total.add(walk(world, username, seed))
             # Being the operator adds moves on logins only, so a short search stays with those.
-            # The Commission's walk also meets the run that lacks only its signature.
-            few = [scene.HEARING] if username == "commission" else []
+            # The Commission's walk also meets the run that lacks only its signature, and has a
+            # second chance to rule on the dispute.
+            few = [scene.HEARING, scene.RUNNING] if username == "commission" else []
             areas = list(AREAS) if len(SEEDS) > 1 else few
             total.add(walk(world, username, seed, is_operator=True, areas=areas))
     print(f"\n{total.walks} walks, {total.steps} steps, {total.succeeded.total()} successes.")
