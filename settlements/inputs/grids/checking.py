@@ -1,6 +1,5 @@
 """The jobs that check a large upload of snapshots, a part each, and then submit it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Annotated
@@ -53,8 +52,8 @@ def _plan(plan_file: str) -> CheckPlan:
     return files.get_json(plan_file, CheckPlan)
 
 
-def enqueue_check(upload_id: int, parts: Iterable[int]) -> None:
-    for part in parts:
+def enqueue_check(upload_id: int, *, parts: int) -> None:
+    for part in range(parts):
         enqueue(check_upload, f"{upload_id}/{part}")
 
 

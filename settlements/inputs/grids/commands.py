@@ -87,9 +87,8 @@ def submit_snapshots(
             fall_to_nearest=fall_to_nearest,
             reason=reason,
         )
-        enqueue_check(
-            append(f"{SNAPSHOT_UPLOAD}/{next_seq()}", uploaded).seq, range(uploaded.parts)
-        )
+        upload_id = append(f"{SNAPSHOT_UPLOAD}/{next_seq()}", uploaded).seq
+        enqueue_check(upload_id, parts=uploaded.parts)
         return
     bundle, new = outside_lock(_checked, name, content, wanted, fall_to_nearest)
     digest, upload_file, *study_files = files.put_all([bundle, content, *new.values()])
